@@ -1,0 +1,25 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>nds</groupId>
+    <artifactId>nds-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>snapshot</artifactId>
+  <description>Consistent copies of the data.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>nds</groupId>
+      <artifactId>nds-engine</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>ch.qos.logback</groupId>
+      <artifactId>logback-classic</artifactId>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+</project>
