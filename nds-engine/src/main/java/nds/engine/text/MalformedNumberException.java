@@ -1,0 +1,21 @@
+package nds.engine.text;
+
+/** Has no stack trace, since clients cause it as a matter of course. */
+final class MalformedNumberException extends NumberFormatException {
+  private MalformedNumberException(String message) {
+    super(message);
+  }
+
+  static NumberFormatException notAnInteger() {
+    return new MalformedNumberException("value is not an integer or out of range");
+  }
+
+  static NumberFormatException notAFloat() {
+    return new MalformedNumberException("value is not a valid float");
+  }
+
+  @Override
+  public synchronized Throwable fillInStackTrace() {
+    return this;
+  }
+}
