@@ -1,0 +1,44 @@
+package nds.server.protocol;
+
+import io.netty.buffer.ByteBufAllocator;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/** What the reply writers of one thread share. Only that thread may use it. */
+public final class ReplyBuffers {
+  static final int SCRATCH_BYTES = 64 * 1024;
+
+  final ByteBufAllocator allocator;
+  final Path spillDirectory;
+
+  private final byte[] scratch = new byte[SCRATCH_BYTES];
+  private @Nullable PendingOutput borrower;
+  private long allocatedBytes;
+
+  public ReplyBuffers(ByteBufAllocator allocator, Path spillDirectory) {
+    this.allocator = allocator;
+    this.spillDirectory = spillDirectory;
+  }
+
+  /** The memory that holds output not yet drained, over all writers. Files do not count. */
+  public long heldBytes() {
+    return allocatedBytes + (borrower == null ? 0 : borrower.windowBytes());
+  }
+
+  /** Takes the scratch array from whoever has it. */
+  byte[] lendScratch(PendingOutput to) {
+    if (borrower != null) {
+      borrower.vacateScratch();
+    }
+    borrower = to;
+    return scratch;
+  }
+
+  void returnScratch() {
+    borrower = null;
+  }
+
+  void account(long changeBytes) {
+    allocatedBytes += changeBytes;
+  }
+}
