@@ -1,0 +1,183 @@
+package nds.server.config;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static nds.server.config.ValueTypes.require;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeMap;
+import nds.engine.text.Glob;
+import nds.server.config.Setting.Trait;
+import org.jspecify.annotations.Nullable;
+
+/** The values that one server runs with. Any thread may read them, without a lock. */
+public final class Config {
+  private final @Nullable Path file;
+  private final List<String> withoutEffect;
+  private final Map<Setting<?>, List<Runnable>> listeners = new HashMap<>();
+
+  /** Replaced as a whole, never changed in place. */
+  private volatile Object[] values;
+
+  Config(Object[] values, @Nullable Path file, List<String> withoutEffect) {
+    this.values = values;
+    this.file = file;
+    this.withoutEffect = withoutEffect;
+  }
+
+  public static Config defaults() {
+    return new Config(Directives.defaultValues(), null, List.of());
+  }
+
+  /**
+   * Reads {@code [file.conf] [--directive value ...]}. Nothing is created or changed on disk.
+   *
+   * @throws ConfigException with one line that names the place and the cause
+   */
+  public static Config fromArguments(List<String> args) {
+    return ConfigLoader.load(CommandLine.parse(args));
+  }
+
+  /** Returns whether the server acts on the directive of this name or alias. */
+  public static boolean hasEffect(String name) {
+    Setting<?> setting = Directives.find(name);
+    return setting != null && !setting.is(Trait.NO_EFFECT);
+  }
+
+  public <T> T get(Setting<T> setting) {
+    return setting.read(values);
+  }
+
+  /** Returns the absolute path of the file that was given at start-up. */
+  public Optional<Path> file() {
+    return Optional.ofNullable(file);
+  }
+
+  /** Returns the directives given at start-up that have no effect, each once and in order. */
+  public List<String> withoutEffect() {
+    return withoutEffect;
+  }
+
+  /** Answers CONFIG GET. As in Redis, a name without wildcards comes back as it was spelt. */
+  public Map<String, String> matching(List<byte[]> patterns) {
+    Object[] current = values;
+    Map<String, String> matches = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+    for (byte[] pattern : patterns) {
+      String text = new String(pattern, UTF_8);
+      Setting<?> named = Directives.find(text);
+      if (named != null) {
+        matches.put(text, named.format(current));
+        continue;
+      }
+      Glob glob = Glob.ignoringCase(pattern);
+      for (Setting<?> setting : Directives.ALL) {
+        for (String name : setting.names()) {
+          if (!setting.is(Trait.HIDDEN) && glob.matches(name.getBytes(US_ASCII))) {
+            matches.put(name, setting.format(current));
+          }
+        }
+      }
+    }
+    return matches;
+  }
+
+  /**
+   * Has {@code listener} run, on the thread that calls {@link #set}, whenever the setting has got a
+   * different value. If it throws, that whole call is undone and fails with its message, and the
+   * listeners that had run do so again for the old values.
+   */
+  public synchronized void onChange(Setting<?> setting, Runnable listener) {
+    listeners.computeIfAbsent(setting, unused -> new ArrayList<>()).add(listener);
+  }
+
+  /**
+   * Carries out CONFIG SET: all of the changes, each a name and a value, or none.
+   *
+   * @throws ConfigException with Redis's error text
+   */
+  public synchronized void set(List<Map.Entry<String, String>> changes) {
+    List<Setting<?>> settings = findChangeable(changes);
+    Object[] before = values;
+    Object[] after = before.clone();
+    for (int at = 0; at < settings.size(); at++) {
+      try {
+        assign(settings.get(at), changes.get(at).getValue(), after);
+      } catch (ConfigException e) {
+        throw failure(changes.get(at).getKey().toLowerCase(Locale.ROOT), e);
+      }
+    }
+    values = after;
+    announce(settings, before);
+  }
+
+  /** Redis checks every name before it looks at any value. */
+  private List<Setting<?>> findChangeable(List<Map.Entry<String, String>> changes) {
+    List<Setting<?>> settings = new ArrayList<>();
+    Set<String> seen = new HashSet<>();
+    for (Map.Entry<String, String> change : changes) {
+      String name = change.getKey();
+      Setting<?> setting = Directives.find(name);
+      if (setting == null) {
+        throw new ConfigException(
+            "Unknown option or number of arguments for CONFIG SET - '" + name + "'");
+      }
+      try {
+        require(!setting.is(Trait.IMMUTABLE), "can't set immutable config");
+        require(!setting.is(Trait.PROTECTED) || allowsProtected(), "can't set protected config");
+        require(seen.add(name.toLowerCase(Locale.ROOT)), "duplicate parameter");
+      } catch (ConfigException e) {
+        throw failure(name, e);
+      }
+      settings.add(setting);
+    }
+    return settings;
+  }
+
+  private boolean allowsProtected() {
+    Setting<?> permission = Directives.find("enable-protected-configs");
+    return permission != null && !get(permission).equals("no");
+  }
+
+  private static <T> void assign(Setting<T> setting, String text, Object[] values) {
+    ValueType<T> type = setting.type();
+    setting.write(values, type.parse(type.wordsOf(text), setting.read(values)));
+    setting.checkSupported(values);
+  }
+
+  private void announce(List<Setting<?>> settings, Object[] before) {
+    Map<Runnable, Setting<?>> due = new LinkedHashMap<>();
+    for (Setting<?> setting : settings) {
+      if (!get(setting).equals(setting.read(before))) {
+        for (Runnable listener : listeners.getOrDefault(setting, List.of())) {
+          due.putIfAbsent(listener, setting);
+        }
+      }
+    }
+    List<Runnable> done = new ArrayList<>();
+    for (Map.Entry<Runnable, Setting<?>> next : due.entrySet()) {
+      try {
+        next.getKey().run();
+      } catch (RuntimeException e) {
+        values = before;
+        done.forEach(Runnable::run);
+        throw failure(next.getValue().name(), e);
+      }
+      done.add(next.getKey());
+    }
+  }
+
+  private static ConfigException failure(String name, RuntimeException cause) {
+    return new ConfigException(
+        "CONFIG SET failed (possibly related to argument '" + name + "') - " + cause.getMessage(),
+        cause);
+  }
+}

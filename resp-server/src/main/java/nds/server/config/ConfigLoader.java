@@ -1,0 +1,223 @@
+package nds.server.config;
+
+import static nds.server.config.ValueTypes.require;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+
+/** Reads the configuration at start-up: the file and its includes, then the command line. */
+final class ConfigLoader {
+  // Directives that only start-up knows, and that CONFIG GET does not show.
+  static final Set<String> INCLUDES = Set.of("include", "optionally-include");
+  static final Set<String> REFUSED = Set.of("user", "rename-command", "loadmodule", "sentinel");
+  static final Set<String> OBSOLETE =
+      Set.of("list-max-ziplist-entries", "list-max-ziplist-value", "lua-replicate-commands");
+
+  /** Redis's CONFIG REWRITE adds this line to every file. It restricts nothing. */
+  private static final List<String> UNRESTRICTED_USER =
+      List.of("user", "default", "on", "nopass", "~*", "&*", "+@all");
+
+  private final Object[] values = Directives.defaultValues();
+  private final Map<Setting<?>, String> lastPlaces = new LinkedHashMap<>();
+  private final Set<String> withoutEffect = new LinkedHashSet<>();
+  private final Deque<Path> openFiles = new ArrayDeque<>();
+
+  /** Where reading has got to. A failure leaves it at the line to blame. */
+  private String place = "command line";
+
+  private ConfigLoader() {}
+
+  static Config load(CommandLine commandLine) {
+    ConfigLoader loader = new ConfigLoader();
+    try {
+      return loader.readAll(commandLine);
+    } catch (ConfigException e) {
+      String message = loader.place + ": " + e.getMessage();
+      throw new ConfigException(message.replaceAll("[\\p{Cc}\\p{Cf}]", "?"), e);
+    }
+  }
+
+  private Config readAll(CommandLine commandLine) {
+    Path file = commandLine.file() == null ? null : ValueTypes.path(commandLine.file());
+    if (file != null) {
+      readFile(file);
+    }
+    if (commandLine.readsStandardInput()) {
+      readStandardInput();
+    }
+    for (List<String> words : commandLine.directives()) {
+      place = "command line";
+      apply(words);
+    }
+    // Only now, since a later line may withdraw what an earlier one asked for.
+    lastPlaces.forEach(this::checkSupported);
+    return new Config(
+        values, file == null ? null : file.toAbsolutePath(), List.copyOf(withoutEffect));
+  }
+
+  private void readFile(Path file) {
+    List<String> lines;
+    try (InputStream input = Files.newInputStream(file)) {
+      for (Path open : openFiles) {
+        if (Files.isSameFile(open, file)) {
+          throw new ConfigException("include loop: '" + file + "' is already being read");
+        }
+      }
+      lines = ConfigText.lines(input);
+    } catch (IOException e) {
+      throw unreadable(file.toString(), e);
+    }
+    String includedFrom = place;
+    openFiles.push(file);
+    readLines(file.toString(), lines);
+    openFiles.pop();
+    place = includedFrom;
+  }
+
+  private void readStandardInput() {
+    try {
+      readLines("standard input", ConfigText.lines(System.in));
+    } catch (IOException e) {
+      throw unreadable("-", e);
+    }
+  }
+
+  private void readLines(String source, List<String> lines) {
+    for (int index = 0; index < lines.size(); index++) {
+      place = source + ", line " + (index + 1);
+      List<String> words = ConfigText.wordsOfLine(lines.get(index));
+      if (!words.isEmpty()) {
+        apply(words);
+      }
+    }
+  }
+
+  private void apply(List<String> words) {
+    String name = words.get(0).toLowerCase(Locale.ROOT);
+    List<String> arguments = words.subList(1, words.size());
+    Setting<?> setting = Directives.find(name);
+    if (setting != null) {
+      assign(setting, name, arguments);
+    } else if (INCLUDES.contains(name)) {
+      include(ValueTypes.path(onlyArgument(name, arguments)), !name.equals("include"));
+    } else if (OBSOLETE.contains(name) || isUnrestrictedUser(words)) {
+      withoutEffect.add(name);
+    } else if (REFUSED.contains(name)) {
+      throw new ConfigException(name + ": not supported by NDS: remove it");
+    } else {
+      throw unknown(name);
+    }
+  }
+
+  private <T> void assign(Setting<T> setting, String name, List<String> arguments) {
+    ValueType<T> type = setting.type();
+    List<String> words =
+        type.takesSeveralWords() ? arguments : List.of(onlyArgument(name, arguments));
+    T earlier = setting.read(values);
+    T given;
+    try {
+      // Several words may also come within one pair of quotes.
+      boolean inOnePiece = type.takesSeveralWords() && words.size() == 1;
+      given = type.parse(inOnePiece ? ConfigText.words(words.get(0)) : words, earlier);
+    } catch (ConfigException e) {
+      throw new ConfigException(name + " '" + String.join(" ", words) + "': " + e.getMessage(), e);
+    }
+    boolean isFirst = lastPlaces.put(setting, place) == null;
+    setting.write(values, isFirst ? given : type.repeated(earlier, given));
+    if (setting.is(Setting.Trait.NO_EFFECT)) {
+      withoutEffect.add(name);
+    }
+  }
+
+  private void include(Path pattern, boolean optional) {
+    // Redis changes its working directory at "dir", so its files may count on that.
+    List<Path> bases = new ArrayList<>();
+    if (lastPlaces.containsKey(Settings.DIR)) {
+      bases.add(Settings.DIR.read(values));
+    }
+    bases.add(Path.of(""));
+    if (!openFiles.isEmpty()) {
+      bases.add(openFiles.getFirst().resolveSibling(""));
+    }
+    try {
+      List<Path> files = Includes.find(pattern, bases);
+      if (files.isEmpty() && !optional && !Includes.hasWildcard(pattern)) {
+        throw new NoSuchFileException(pattern.toString());
+      }
+      files.forEach(this::readFile);
+    } catch (IOException e) {
+      throw unreadable(pattern.toString(), e);
+    }
+  }
+
+  private void checkSupported(Setting<?> setting, String givenAt) {
+    place = givenAt;
+    try {
+      setting.checkSupported(values);
+    } catch (ConfigException e) {
+      throw new ConfigException(setting.name() + ": " + e.getMessage(), e);
+    }
+  }
+
+  private static boolean isUnrestrictedUser(List<String> words) {
+    List<String> rules = new ArrayList<>(words);
+    rules.remove("sanitize-payload");
+    return rules.equals(UNRESTRICTED_USER);
+  }
+
+  private static String onlyArgument(String name, List<String> arguments) {
+    if (arguments.size() == 1) {
+      return arguments.get(0);
+    }
+    require(!arguments.isEmpty(), name + " needs a value");
+    boolean hasComment = arguments.stream().anyMatch(word -> word.startsWith("#"));
+    throw new ConfigException(
+        name
+            + " takes one value: "
+            + (hasComment
+                ? "a comment needs a line of its own"
+                : "put quotes around one with spaces"));
+  }
+
+  private static ConfigException unknown(String word) {
+    Set<String> names = new TreeSet<>(INCLUDES);
+    names.addAll(REFUSED);
+    Directives.ALL.forEach(setting -> names.addAll(setting.names()));
+    // What follows "=" or ":" is a value, and may be a password.
+    String name = word.split("[=:]", 2)[0];
+    if (names.contains(name)) {
+      return new ConfigException(name + ": only a space goes between a directive and its value");
+    }
+    return new ConfigException(
+        "unknown directive '"
+            + name.substring(0, Math.min(name.length(), 60))
+            + "'"
+            + Spelling.nearest(name, names)
+                .map(near -> "; did you mean '" + near + "'?")
+                .orElse(""));
+  }
+
+  private static ConfigException unreadable(String file, IOException failure) {
+    String cause = failure.getMessage();
+    if (failure instanceof NoSuchFileException) {
+      cause = "no such file";
+    } else if (failure instanceof AccessDeniedException) {
+      cause = "permission denied";
+    }
+    return new ConfigException("cannot read '" + file + "': " + cause, failure);
+  }
+}

@@ -1,0 +1,87 @@
+package nds.server.config;
+
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static nds.server.config.ValueTypes.require;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.charset.Charset;
+import java.util.ArrayList;
+import java.util.List;
+import nds.engine.text.Words;
+
+/** Turns a file, however an editor saved it, into lines and words. */
+final class ConfigText {
+  private static final int MAX_FILE_BYTES = 16 << 20;
+  private static final char BYTE_ORDER_MARK = '\uFEFF';
+  private static final char UNDECODABLE = '\uFFFD';
+  private static final char DOS_END_OF_FILE = 0x1A;
+
+  private ConfigText() {}
+
+  /** Bytes that cannot be decoded are no error yet, since comments may be in any code page. */
+  static List<String> lines(InputStream input) throws IOException {
+    byte[] bytes = input.readNBytes(MAX_FILE_BYTES + 1);
+    if (bytes.length > MAX_FILE_BYTES) {
+      throw new IOException("over 16 MB, so it is no configuration file");
+    }
+    return new String(bytes, charsetOf(bytes)).lines().toList();
+  }
+
+  /** Returns the words of a line of a file, and none for a comment. */
+  static List<String> wordsOfLine(String line) {
+    int from = 0;
+    int to = line.length();
+    while (from < to && isPadding(line.charAt(from))) {
+      from++;
+    }
+    while (from < to && isPadding(line.charAt(to - 1))) {
+      to--;
+    }
+    return from == to || line.charAt(from) == '#' ? List.of() : words(line.substring(from, to));
+  }
+
+  static List<String> words(String text) {
+    require(text.indexOf(0) < 0, "the line has a NUL byte: is this a text file?");
+    byte[] bytes = text.getBytes(UTF_8);
+    List<byte[]> split = Words.split(bytes, 0, bytes.length);
+    if (split == null) {
+      throw new ConfigException("unbalanced quotes");
+    }
+    List<String> words = new ArrayList<>();
+    for (byte[] encoded : split) {
+      String word = new String(encoded, UTF_8);
+      require(word.indexOf(UNDECODABLE) < 0, "the line is not valid UTF-8: save the file as UTF-8");
+      words.add(word);
+    }
+    return words;
+  }
+
+  /** Files that were joined together have byte order marks in the middle too. */
+  private static boolean isPadding(char character) {
+    return Character.isWhitespace(character)
+        || Character.isSpaceChar(character)
+        || character == BYTE_ORDER_MARK
+        || character == DOS_END_OF_FILE;
+  }
+
+  /** A file starts with a byte order mark or an ASCII character; either shows width and order. */
+  private static Charset charsetOf(byte[] bytes) {
+    if (bytes.length < 2) {
+      return UTF_8;
+    }
+    boolean littleEndian =
+        (bytes[0] != 0 && bytes[1] == 0) || (bytes[0] == (byte) 0xFF && bytes[1] == (byte) 0xFE);
+    boolean bigEndian = bytes[0] == 0 || (bytes[0] == (byte) 0xFE && bytes[1] == (byte) 0xFF);
+    if (littleEndian) {
+      boolean wide = bytes.length >= 4 && bytes[2] == 0 && bytes[3] == 0;
+      return wide ? Charset.forName("UTF-32LE") : UTF_16LE;
+    }
+    if (bigEndian) {
+      return bytes[1] == 0 ? Charset.forName("UTF-32BE") : UTF_16BE;
+    }
+    return UTF_8;
+  }
+}

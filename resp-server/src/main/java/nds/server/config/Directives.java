@@ -1,0 +1,38 @@
+package nds.server.config;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Every directive that has a value, by name and by alias. */
+final class Directives {
+  static final List<Setting<?>> ALL = RedisDirectives.addedTo(Settings.declared());
+
+  private static final Map<String, Setting<?>> BY_NAME = indexByName();
+
+  private Directives() {}
+
+  static @Nullable Setting<?> find(String name) {
+    return BY_NAME.get(name.toLowerCase(Locale.ROOT));
+  }
+
+  static Object[] defaultValues() {
+    Object[] values = new Object[ALL.size()];
+    for (Setting<?> setting : ALL) {
+      setting.reset(values);
+    }
+    return values;
+  }
+
+  private static Map<String, Setting<?>> indexByName() {
+    Map<String, Setting<?>> byName = new HashMap<>();
+    for (Setting<?> setting : ALL) {
+      for (String name : setting.names()) {
+        byName.put(name, setting);
+      }
+    }
+    return byName;
+  }
+}

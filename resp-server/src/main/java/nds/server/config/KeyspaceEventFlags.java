@@ -1,0 +1,76 @@
+package nds.server.config;
+
+import static nds.server.config.ValueTypes.require;
+
+import org.jspecify.annotations.Nullable;
+
+/** The value of {@code notify-keyspace-events}: which events to publish, and on which channels. */
+public final class KeyspaceEventFlags {
+  static final ValueType<KeyspaceEventFlags> TYPE = (words, current) -> parse(words.get(0));
+
+  /** The classes that 'A' stands for. */
+  private static final String ALL_CLASSES = "g$lshzxetd";
+
+  /** In the order of printing. A flag's place here is the number of its bit. */
+  private static final String FLAGS = ALL_CLASSES + "nKEm";
+
+  private static final int ALL_CLASS_BITS = (1 << ALL_CLASSES.length()) - 1;
+  private static final int CHANNEL_BITS = bitsOf('K') | bitsOf('E');
+
+  private final int bits;
+
+  private KeyspaceEventFlags(int bits) {
+    this.bits = bits;
+  }
+
+  private static KeyspaceEventFlags parse(String text) {
+    int bits = 0;
+    for (int at = 0; at < text.length(); at++) {
+      int flagBits = bitsOf(text.charAt(at));
+      require(flagBits != 0, "Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
+      bits |= flagBits;
+    }
+    return new KeyspaceEventFlags(bits);
+  }
+
+  /** Returns whether a flag is on, be it given by itself or through 'A'. */
+  public boolean has(char flag) {
+    int wanted = bitsOf(flag);
+    return wanted != 0 && (bits & wanted) == wanted;
+  }
+
+  /** Returns whether nothing is published, for want of a channel (K or E) or of an event class. */
+  public boolean isOff() {
+    return (bits & CHANNEL_BITS) == 0 || (bits & ~CHANNEL_BITS) == 0;
+  }
+
+  /** Prints the flags as Redis 7.0 does, which leaves out 'n' beside 'A'. */
+  @Override
+  public String toString() {
+    StringBuilder text = new StringBuilder(has('A') ? "A" : "");
+    for (int at = has('A') ? FLAGS.indexOf('K') : 0; at < FLAGS.length(); at++) {
+      if (has(FLAGS.charAt(at))) {
+        text.append(FLAGS.charAt(at));
+      }
+    }
+    return text.toString();
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof KeyspaceEventFlags flags && flags.bits == bits;
+  }
+
+  @Override
+  public int hashCode() {
+    return bits;
+  }
+
+  private static int bitsOf(char flag) {
+    if (flag == 'A') {
+      return ALL_CLASS_BITS;
+    }
+    int place = FLAGS.indexOf(flag);
+    return place < 0 ? 0 : 1 << place;
+  }
+}

@@ -1,0 +1,135 @@
+package nds.server.config;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static nds.server.config.ValueTypes.choose;
+import static nds.server.config.ValueTypes.parseBytes;
+import static nds.server.config.ValueTypes.parseElement;
+import static nds.server.config.ValueTypes.require;
+
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.List;
+import nds.engine.text.Numbers;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Types that only a directive or two of {@link RedisDirectives} have. Nothing computes with their
+ * values, so each is kept in the words that CONFIG GET shows.
+ */
+enum RareTypes implements ValueType<String> {
+  DB_FILE_NAME,
+  HERTZ,
+  FILE_MODE,
+  MEMORY_OR_PERCENT,
+  OOM_MODE,
+  OOM_SCORES,
+  PERCENTILES,
+  SHUTDOWN_OPTIONS,
+  PRIMARY_ADDRESS;
+
+  private static final String WRONG_COUNT = "wrong number of arguments";
+
+  @Override
+  public boolean takesSeveralWords() {
+    return switch (this) {
+      case OOM_SCORES, PERCENTILES, SHUTDOWN_OPTIONS, PRIMARY_ADDRESS -> true;
+      default -> false;
+    };
+  }
+
+  @Override
+  public String parse(List<String> words, @Nullable String current) {
+    return switch (this) {
+      case DB_FILE_NAME -> dbFileName(words.get(0));
+      case HERTZ -> hertz(words);
+      case FILE_MODE -> fileMode(words.get(0));
+      case MEMORY_OR_PERCENT -> memoryOrPercent(words.get(0));
+      case OOM_MODE ->
+          choose(words.get(0), List.of("no", "yes", "relative", "absolute"))
+              .replace("relative", "yes");
+      case OOM_SCORES -> oomScores(words);
+      case PERCENTILES -> percentiles(words);
+      case SHUTDOWN_OPTIONS -> shutdownOptions(words);
+      case PRIMARY_ADDRESS -> primaryAddress(words);
+    };
+  }
+
+  private static String dbFileName(String word) {
+    require(
+        !word.contains("/") && !word.contains("\\"), "dbfilename can't be a path, just a filename");
+    return word;
+  }
+
+  private static String hertz(List<String> words) {
+    int given = ValueTypes.integer(0, Integer.MAX_VALUE).parse(words, null);
+    return Integer.toString(Math.max(1, Math.min(given, 500)));
+  }
+
+  private static String fileMode(String word) {
+    try {
+      long mode = Long.parseLong(word, 8);
+      require(mode >= 0 && mode <= 0777, "argument must be between 0 and 777 inclusive");
+      return Long.toOctalString(mode);
+    } catch (NumberFormatException e) {
+      throw new ConfigException("argument couldn't be parsed as an octal number", e);
+    }
+  }
+
+  private static String memoryOrPercent(String word) {
+    String complaint = "argument must be a memory or percent value";
+    if (!word.endsWith("%")) {
+      return parseBytes(word, complaint).toString();
+    }
+    long percent = parseElement(word.substring(0, word.length() - 1), 0, Long.MAX_VALUE, complaint);
+    require(percent <= 100, "percentage argument must be less or equal to 100");
+    return percent == 0 ? "0" : percent + "%";
+  }
+
+  private static String oomScores(List<String> words) {
+    require(words.size() == 3, WRONG_COUNT);
+    String complaint = "Invalid oom-score-adj-values, elements must be between -2000 and 2000.";
+    List<String> scores = new ArrayList<>();
+    for (String word : words) {
+      scores.add(Long.toString(parseElement(word, -2000, 2000, complaint)));
+    }
+    return String.join(" ", scores);
+  }
+
+  private static String percentiles(List<String> words) {
+    List<String> percentiles = new ArrayList<>();
+    for (String word : words) {
+      double percentile;
+      try {
+        percentile = Numbers.parseDouble(word.getBytes(UTF_8));
+      } catch (NumberFormatException e) {
+        throw new ConfigException("Invalid latency-tracking-info-percentiles parameters", e);
+      }
+      require(
+          percentile >= 0 && percentile <= 100,
+          "latency-tracking-info-percentiles parameters should sit between [0.0,100.0]");
+      percentiles.add(
+          BigDecimal.valueOf(Math.round(percentile * 1e6), 6).stripTrailingZeros().toPlainString());
+    }
+    return String.join(" ", percentiles);
+  }
+
+  private static String shutdownOptions(List<String> words) {
+    List<String> options = List.of("default", "save", "nosave", "now", "force");
+    List<String> given = new ArrayList<>();
+    for (String word : words.isEmpty() ? List.of("") : words) {
+      given.add(choose(word, options));
+    }
+    require(
+        !given.contains("save") || !given.contains("nosave"),
+        "shutdown options SAVE and NOSAVE can't be used simultaneously");
+    List<String> inOrder = new ArrayList<>(options.subList(1, options.size()));
+    inOrder.retainAll(given);
+    return inOrder.isEmpty() ? "default" : String.join(" ", inOrder);
+  }
+
+  private static String primaryAddress(List<String> words) {
+    require(words.isEmpty() || words.size() == 2, WRONG_COUNT);
+    String address = String.join(" ", words);
+    return address.equalsIgnoreCase("no one") ? "" : address;
+  }
+}

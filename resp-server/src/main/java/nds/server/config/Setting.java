@@ -1,0 +1,89 @@
+package nds.server.config;
+
+import java.util.List;
+import java.util.Set;
+
+/** One directive, and the key to its value in a {@link Config}. */
+public final class Setting<T> {
+  enum Trait {
+    /** Only start-up can set it. */
+    IMMUTABLE,
+    /** CONFIG SET needs {@code enable-protected-configs}. */
+    PROTECTED,
+    /** CONFIG GET shows it by its name, but not for a pattern. */
+    HIDDEN,
+    /** Its value is checked and kept, and nothing reads it. */
+    NO_EFFECT,
+    /** Any value but the default is refused. */
+    UNSUPPORTED
+  }
+
+  private final int index;
+  private final List<String> names;
+  private final ValueType<T> type;
+  private final T defaultValue;
+  private final Set<Trait> traits;
+
+  /**
+   * @param index its place in the array of values
+   * @param names its name, then any aliases, with commas between
+   */
+  Setting(int index, String names, ValueType<T> type, String defaultText, Set<Trait> traits) {
+    this.index = index;
+    this.names = List.of(names.split(","));
+    this.type = type;
+    this.defaultValue = type.parse(type.wordsOf(defaultText), null);
+    this.traits = traits;
+  }
+
+  public String name() {
+    return names.get(0);
+  }
+
+  @Override
+  public String toString() {
+    return name();
+  }
+
+  List<String> names() {
+    return names;
+  }
+
+  ValueType<T> type() {
+    return type;
+  }
+
+  T defaultValue() {
+    return defaultValue;
+  }
+
+  boolean is(Trait trait) {
+    return traits.contains(trait);
+  }
+
+  @SuppressWarnings("unchecked") // Only write() fills this slot.
+  T read(Object[] values) {
+    return (T) values[index];
+  }
+
+  void write(Object[] values, T value) {
+    values[index] = value;
+  }
+
+  void reset(Object[] values) {
+    write(values, defaultValue);
+  }
+
+  String format(Object[] values) {
+    return type.format(read(values));
+  }
+
+  /** Throws if the value asks for something that NDS cannot do. */
+  void checkSupported(Object[] values) {
+    if (is(Trait.UNSUPPORTED) && !read(values).equals(defaultValue)) {
+      String allowed = type.format(defaultValue);
+      throw new ConfigException(
+          "not supported by NDS: leave it " + (allowed.isEmpty() ? "unset" : "at " + allowed));
+    }
+  }
+}

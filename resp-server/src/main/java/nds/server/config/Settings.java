@@ -1,0 +1,141 @@
+package nds.server.config;
+
+import static nds.server.config.Setting.Trait.IMMUTABLE;
+import static nds.server.config.Setting.Trait.NO_EFFECT;
+import static nds.server.config.Setting.Trait.UNSUPPORTED;
+import static nds.server.config.ValueTypes.ABSOLUTE_PATH;
+import static nds.server.config.ValueTypes.TEXT;
+import static nds.server.config.ValueTypes.WORDS;
+import static nds.server.config.ValueTypes.YES_NO;
+import static nds.server.config.ValueTypes.integer;
+import static nds.server.config.ValueTypes.longInteger;
+import static nds.server.config.ValueTypes.memory;
+import static nds.server.config.ValueTypes.oneOf;
+import static nds.server.config.ValueTypes.require;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * The directives that the server reads; docs/configuration.md says what each does. To add one,
+ * declare it here. A declaration takes the place of a row of the same name in {@link
+ * RedisDirectives}.
+ */
+public final class Settings {
+  private static final List<Setting<?>> DECLARED = new ArrayList<>();
+
+  private static final long MEBIBYTE = 1 << 20;
+  private static final long LEAST_MAXMEMORY_BYTES = 32 * MEBIBYTE;
+  private static final int MAX_BIND_ADDRESSES = 16;
+
+  // Network
+  public static final Setting<Integer> PORT = declare("port", integer(0, 65535), "6379", IMMUTABLE);
+
+  /** An address that starts with "-" may be unavailable. */
+  public static final Setting<List<String>> BIND =
+      declare("bind", WORDS.then(Settings::checkBind), "127.0.0.1 -::1", IMMUTABLE);
+
+  public static final Setting<Boolean> PROTECTED_MODE = declare("protected-mode", YES_NO, "yes");
+  public static final Setting<Integer> TCP_BACKLOG =
+      declare("tcp-backlog", integer(0, Integer.MAX_VALUE), "511", IMMUTABLE);
+
+  /** In seconds; zero turns it off. */
+  public static final Setting<Integer> TCP_KEEPALIVE =
+      declare("tcp-keepalive", integer(0, Integer.MAX_VALUE), "300");
+
+  // Clients
+  /** In seconds; zero turns it off. */
+  public static final Setting<Integer> TIMEOUT =
+      declare("timeout", integer(0, Integer.MAX_VALUE), "0");
+
+  public static final Setting<Integer> MAXCLIENTS =
+      declare("maxclients", integer(1, 0xFFFF_FFFFL), "10000");
+  public static final Setting<Long> PROTO_MAX_BULK_LEN =
+      declare("proto-max-bulk-len", memory(MEBIBYTE), "512mb");
+  public static final Setting<Long> CLIENT_QUERY_BUFFER_LIMIT =
+      declare("client-query-buffer-limit", memory(MEBIBYTE), "1gb");
+  public static final Setting<OutputLimits> CLIENT_OUTPUT_BUFFER_LIMIT =
+      declare(
+          "client-output-buffer-limit",
+          OutputLimits.TYPE,
+          "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60");
+  public static final Setting<KeyspaceEventFlags> NOTIFY_KEYSPACE_EVENTS =
+      declare("notify-keyspace-events", KeyspaceEventFlags.TYPE, "");
+  public static final Setting<Long> TRACKING_TABLE_MAX_KEYS =
+      declare("tracking-table-max-keys", longInteger(0, Long.MAX_VALUE), "1000000");
+
+  // Disk
+  /** Always absolute. */
+  public static final Setting<Path> DIR = declare("dir", ABSOLUTE_PATH, "./nds-data", IMMUTABLE);
+
+  public static final Setting<Boolean> NDS = declare("nds", YES_NO, "yes", IMMUTABLE, UNSUPPORTED);
+  public static final Setting<Boolean> NDS_SYNC = declare("nds-sync", YES_NO, "no");
+  public static final Setting<List<SavePoint>> SAVE = declare("save", SavePoint.LIST, "1 1");
+  public static final Setting<Boolean> APPENDONLY = declare("appendonly", YES_NO, "no");
+  public static final Setting<String> APPENDFSYNC =
+      declare("appendfsync", oneOf("everysec", "always", "no"), "everysec");
+
+  // Memory
+  /** In bytes; zero stands for half of the machine's or container's memory. */
+  public static final Setting<Long> MAXMEMORY =
+      declare("maxmemory", memory(0).then(Settings::checkMaxmemory), "0");
+
+  public static final Setting<String> MAXMEMORY_POLICY =
+      declare(
+          "maxmemory-policy",
+          oneOf(
+              "volatile-lru",
+              "volatile-lfu",
+              "volatile-random",
+              "volatile-ttl",
+              "allkeys-lru",
+              "allkeys-lfu",
+              "allkeys-random",
+              "noeviction"),
+          "allkeys-lru");
+  public static final Setting<Integer> MAXMEMORY_SAMPLES =
+      declare("maxmemory-samples", integer(1, Integer.MAX_VALUE), "5", NO_EFFECT);
+
+  // Data
+  public static final Setting<Integer> DATABASES =
+      declare("databases", integer(1, 65536), "16", IMMUTABLE);
+  public static final Setting<Long> HLL_SPARSE_MAX_BYTES =
+      declare("hll-sparse-max-bytes", memory(0), "3000");
+  public static final Setting<Long> STREAM_NODE_MAX_ENTRIES =
+      declare("stream-node-max-entries", longInteger(0, Long.MAX_VALUE), "100");
+
+  // Process
+  public static final Setting<String> LOGLEVEL =
+      declare("loglevel", oneOf("debug", "verbose", "notice", "warning"), "notice");
+
+  /** Empty for standard output. */
+  public static final Setting<String> LOGFILE = declare("logfile", TEXT, "", IMMUTABLE);
+
+  /** Empty for none. */
+  public static final Setting<String> PIDFILE = declare("pidfile", TEXT, "", IMMUTABLE);
+
+  private Settings() {}
+
+  static List<Setting<?>> declared() {
+    return List.copyOf(DECLARED);
+  }
+
+  private static <T> Setting<T> declare(
+      String names, ValueType<T> type, String defaultText, Setting.Trait... traits) {
+    Setting<T> setting = new Setting<>(DECLARED.size(), names, type, defaultText, Set.of(traits));
+    DECLARED.add(setting);
+    return setting;
+  }
+
+  private static List<String> checkBind(List<String> addresses) {
+    require(addresses.size() <= MAX_BIND_ADDRESSES, "Too many bind addresses specified.");
+    return addresses;
+  }
+
+  private static long checkMaxmemory(long bytes) {
+    require(bytes == 0 || bytes >= LEAST_MAXMEMORY_BYTES, "argument must be 0 or at least 32mb");
+    return bytes;
+  }
+}

@@ -1,0 +1,169 @@
+package nds.server.config;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.math.BigInteger;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import nds.engine.text.Numbers;
+import org.jspecify.annotations.Nullable;
+
+/** The types that many directives share. */
+final class ValueTypes {
+  private static final Map<String, Long> UNIT_BYTES =
+      Map.of(
+          "",
+          1L,
+          "b",
+          1L,
+          "k",
+          1_000L,
+          "kb",
+          1L << 10,
+          "m",
+          1_000_000L,
+          "mb",
+          1L << 20,
+          "g",
+          1_000_000_000L,
+          "gb",
+          1L << 30);
+  private static final int MAX_MEMORY_DIGITS = 127;
+
+  static final ValueType<String> TEXT = (words, current) -> words.get(0);
+
+  static final ValueType<Boolean> YES_NO =
+      new ValueType<>() {
+        @Override
+        public Boolean parse(List<String> words, @Nullable Boolean current) {
+          boolean yes = words.get(0).equalsIgnoreCase("yes");
+          require(yes || words.get(0).equalsIgnoreCase("no"), "argument must be 'yes' or 'no'");
+          return yes;
+        }
+
+        @Override
+        public String format(Boolean value) {
+          return value ? "yes" : "no";
+        }
+      };
+
+  static final ValueType<List<String>> WORDS =
+      new ValueType<>() {
+        @Override
+        public List<String> parse(List<String> words, @Nullable List<String> current) {
+          return List.copyOf(words);
+        }
+
+        @Override
+        public String format(List<String> value) {
+          return String.join(" ", value);
+        }
+
+        @Override
+        public boolean takesSeveralWords() {
+          return true;
+        }
+      };
+
+  static final ValueType<Path> ABSOLUTE_PATH =
+      (words, current) -> {
+        Path path = path(words.get(0)).toAbsolutePath();
+        // After a symbolic link, ".." leads elsewhere than the text suggests.
+        return words.get(0).contains("..") ? path : path.normalize();
+      };
+
+  private ValueTypes() {}
+
+  /** One of some lower-case names, given in any case. */
+  static ValueType<String> oneOf(String... names) {
+    List<String> allowed = List.of(names);
+    return (words, current) -> choose(words.get(0), allowed);
+  }
+
+  static ValueType<Long> longInteger(long min, long max) {
+    return (words, current) -> parseInteger(words.get(0), min, max);
+  }
+
+  /** A value that the range allows but an int cannot hold becomes the largest int. */
+  static ValueType<Integer> integer(int min, long max) {
+    return (words, current) ->
+        (int) Math.min(parseInteger(words.get(0), min, max), Integer.MAX_VALUE);
+  }
+
+  /** A number of bytes, with an optional unit. */
+  static ValueType<Long> memory(long minBytes) {
+    return (words, current) -> {
+      BigInteger bytes = parseBytes(words.get(0), "argument must be a memory value");
+      if (bytes.bitLength() >= Long.SIZE || bytes.longValue() < minBytes) {
+        throw outOfRange(minBytes, Long.MAX_VALUE);
+      }
+      return bytes.longValue();
+    };
+  }
+
+  static String choose(String word, List<String> allowed) {
+    String name = word.toLowerCase(Locale.ROOT);
+    if (!allowed.contains(name)) {
+      throw new ConfigException(
+          "argument(s) must be one of the following: " + String.join(", ", allowed));
+    }
+    return name;
+  }
+
+  static BigInteger parseBytes(String word, String complaint) {
+    int digits = 0;
+    while (digits < word.length() && word.charAt(digits) >= '0' && word.charAt(digits) <= '9') {
+      digits++;
+    }
+    Long unit = UNIT_BYTES.get(word.substring(digits).toLowerCase(Locale.ROOT));
+    if (unit == null || digits > MAX_MEMORY_DIGITS) {
+      throw new ConfigException(complaint);
+    }
+    return digits == 0
+        ? BigInteger.ZERO
+        : new BigInteger(word.substring(0, digits)).multiply(BigInteger.valueOf(unit));
+  }
+
+  /** Reads a number among several words, where Redis also allows a plus sign and leading zeros. */
+  static long parseElement(String word, long min, long max, String complaint) {
+    try {
+      long value = Long.parseLong(word);
+      require(value >= min && value <= max, complaint);
+      return value;
+    } catch (NumberFormatException e) {
+      throw new ConfigException(complaint, e);
+    }
+  }
+
+  static Path path(String word) {
+    require(!word.isEmpty(), "the path is empty");
+    try {
+      return Path.of(word);
+    } catch (InvalidPathException e) {
+      throw new ConfigException("not a usable path in this locale: " + e.getReason(), e);
+    }
+  }
+
+  static void require(boolean condition, String complaint) {
+    if (!condition) {
+      throw new ConfigException(complaint);
+    }
+  }
+
+  private static long parseInteger(String word, long min, long max) {
+    byte[] text = word.getBytes(UTF_8);
+    require(Numbers.isLong(text), "argument couldn't be parsed into an integer");
+    long value = Numbers.parseLong(text);
+    if (value < min || value > max) {
+      throw outOfRange(min, max);
+    }
+    return value;
+  }
+
+  private static ConfigException outOfRange(long min, long max) {
+    return new ConfigException("argument must be between " + min + " and " + max + " inclusive");
+  }
+}
