@@ -1,0 +1,87 @@
+package nds.tools;
+
+import java.io.IOException;
+import nds.server.Version;
+import nds.tools.bench.BenchCommand;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.IVersionProvider;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.ScopeType;
+
+/** The commands of {@code ./nds}, and their help. */
+@Command(
+    name = "nds",
+    description = "A Redis server whose data lives on disk and whose active keys live in memory.",
+    versionProvider = NdsCommand.Versions.class,
+    subcommands = {NdsCommand.ServerHelp.class, BenchCommand.class},
+    footerHeading = "Environment:%n",
+    footer = {
+      "  JAVA_HOME         The JDK to use, 17 or newer. Default: the java on PATH.",
+      "  NDS_JAVA_OPTIONS  More options for the JVM, separated by spaces.",
+      "  NDS_SKIP_BUILD    If set, run the last build even when sources are newer."
+    })
+final class NdsCommand {
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
+  @Option(
+      names = {"-v", "--version"},
+      versionHelp = true,
+      description = "Show the version.")
+  boolean version;
+
+  static int run(String... args) {
+    return new CommandLine(new NdsCommand())
+        .setExecutionExceptionHandler(NdsCommand::explain)
+        .execute(args);
+  }
+
+  /** A failure of the surroundings gets one line; a bug keeps its stack trace. */
+  private static int explain(Exception failure, CommandLine command, ParseResult parsed)
+      throws Exception {
+    if (!(failure instanceof IOException)) {
+      throw failure;
+    }
+    boolean selfExplaining = failure.getClass() == IOException.class;
+    command.getErr().println("nds: " + (selfExplaining ? failure.getMessage() : failure));
+    return 1;
+  }
+
+  /** Only describes the server, which {@link Main} starts. */
+  @Command(
+      name = "server",
+      customSynopsis = "nds server [file.conf] [--directive value ...]",
+      versionProvider = Versions.class,
+      description = {
+        "Run the server until SHUTDOWN, SIGTERM or SIGINT.",
+        "The file is in redis.conf syntax. Directives on the command line override it."
+      },
+      footerHeading = "Examples:%n",
+      footer = {
+        "  nds server",
+        "  nds server --port 7000 --dir /var/lib/nds --maxmemory 64mb",
+        "  nds server my.conf --save 5 1"
+      })
+  static final class ServerHelp {
+    @Option(
+        names = {"-v", "--version"},
+        versionHelp = true,
+        description = "Show the version.")
+    boolean version;
+  }
+
+  static final class Versions implements IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {
+        "NDS " + Version.nds() + " (compatible with Redis " + Version.REDIS + ")"
+      };
+    }
+  }
+}

@@ -1,0 +1,187 @@
+package nds.tools.bench;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import nds.server.Version;
+import nds.tools.process.ProcFiles;
+import nds.tools.process.Workspace;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** {@code ./nds bench}. */
+@Command(
+    name = "bench",
+    sortOptions = false,
+    description = {
+      "Measure NDS beside redis-server.",
+      "Starts both on free loopback ports, loads them in turns, and prints medians and ratios."
+    })
+public final class BenchCommand implements Callable<Integer> {
+  private static final int DEFAULT_RUNS = 3;
+  private static final double LEAST_SCALE = 0.001;
+  private static final double GREATEST_SCALE = 100;
+
+  @Option(
+      names = "--only",
+      split = ",",
+      paramLabel = "GROUP",
+      description = "Run these groups: hot, types, cold, large.")
+  List<String> groupNames = new ArrayList<>();
+
+  @Option(names = "--work", split = ",", paramLabel = "NAME", description = "Run these workloads.")
+  List<String> workNames = new ArrayList<>();
+
+  @Option(names = "--list", description = "List the groups and their workloads.")
+  boolean list;
+
+  @Option(
+      names = "--runs",
+      paramLabel = "N",
+      description = "Timed runs of each workload. Default: 3, and 1 for load.")
+  @Nullable Integer runs;
+
+  @Option(
+      names = "--scale",
+      paramLabel = "FACTOR",
+      description = "Multiply the numbers of keys and requests, but not maxmemory. Default: 1.")
+  double scaleFactor = 1;
+
+  @Option(
+      names = "--json",
+      paramLabel = "FILE",
+      description = "Also write every run's figures here.")
+  @Nullable Path jsonFile;
+
+  @Option(
+      names = "--dir",
+      paramLabel = "DIR",
+      description = "Keep the servers' temporary files under here. Default: ${DEFAULT-VALUE}.")
+  Path parentDirectory = Path.of(System.getProperty("java.io.tmpdir"));
+
+  @Option(
+      names = "--calibrate",
+      description = "Measure Redis beside itself. The ratios then show the machine's noise.")
+  boolean calibrate;
+
+  @Spec @Nullable CommandSpec spec;
+
+  @Override
+  public Integer call() throws IOException {
+    checkOptions();
+    Scale scale = new Scale(scaleFactor);
+    List<Group> groups = chosenGroups(scale);
+    if (list) {
+      for (Group group : groups) {
+        List<String> names = group.works().stream().map(Work::name).toList();
+        commandLine().getOut().println(group.name() + ": " + String.join(", ", names));
+      }
+      return 0;
+    }
+    if (!ProcFiles.exist()) {
+      throw new IOException("the benchmark needs Linux, whose /proc tells a process's peak memory");
+    }
+    try (Workspace workspace = Workspace.under(parentDirectory)) {
+      RedisTools tools = RedisTools.find(workspace);
+      Report report = new Report(commandLine().getOut(), setting(tools, workspace));
+      save(report);
+      report.printSetting();
+      for (Group group : groups) {
+        run(group, scale, tools, workspace, report);
+      }
+    }
+    return 0;
+  }
+
+  private void run(Group group, Scale scale, RedisTools tools, Workspace workspace, Report report)
+      throws IOException {
+    try (Side subject = new Side(subject(), tools, workspace, group.maxmemoryMegabytes());
+        Side baseline = new Side(Product.REDIS, tools, workspace, group.maxmemoryMegabytes())) {
+      report.begin(group, subject());
+      for (Work work : group.works()) {
+        new Comparison(work, subject, baseline)
+            .run(group.name(), scale, runsOf(work))
+            .forEach(report::add);
+        save(report);
+      }
+    }
+  }
+
+  /** Called early and often, so a bad path fails at once and a late failure loses nothing. */
+  private void save(Report report) throws IOException {
+    if (jsonFile != null) {
+      Files.writeString(jsonFile, report.toJson());
+    }
+  }
+
+  private int runsOf(Work work) {
+    return switch (work.repetition()) {
+      case ONCE -> 1;
+      case LONG -> Objects.requireNonNullElse(runs, 1);
+      case WARMED, UNWARMED -> Objects.requireNonNullElse(runs, DEFAULT_RUNS);
+    };
+  }
+
+  private Product subject() {
+    return calibrate ? Product.REDIS : Product.NDS;
+  }
+
+  private Map<String, String> setting(RedisTools tools, Workspace workspace) throws IOException {
+    String redis = "Redis " + tools.version(workspace) + ", appendonly yes, all data in memory";
+    String nds = "NDS " + Version.nds() + " on Java " + Runtime.version() + ", default settings";
+    Map<String, String> setting = new LinkedHashMap<>();
+    setting.put("hardware", Machine.hardware());
+    setting.put("system", Machine.system(workspace.directory()));
+    setting.put("subject", calibrate ? redis : nds);
+    setting.put("baseline", redis + "; disk size after an AOF rewrite");
+    setting.put(
+        "load",
+        Traffic.CLIENTS
+            + " clients, "
+            + Documents.BYTES
+            + "-byte JSON values, scale "
+            + scaleFactor);
+    setting.put(
+        "figures",
+        "medians of alternating runs ("
+            + (runs == null ? DEFAULT_RUNS + " each, load 1" : runs + " each")
+            + "); sizes and whole-value steps once; pN is pipeline N");
+    return setting;
+  }
+
+  private void checkOptions() {
+    if (runs != null && runs < 1) {
+      throw new ParameterException(commandLine(), "--runs must be at least 1");
+    }
+    if (!(scaleFactor >= LEAST_SCALE && scaleFactor <= GREATEST_SCALE)) {
+      throw new ParameterException(
+          commandLine(), "--scale must be from " + LEAST_SCALE + " to " + GREATEST_SCALE);
+    }
+    if (!Files.isDirectory(parentDirectory)) {
+      throw new ParameterException(commandLine(), "--dir is no directory: " + parentDirectory);
+    }
+  }
+
+  private List<Group> chosenGroups(Scale scale) {
+    try {
+      return Group.select(Group.all(scale), groupNames, workNames);
+    } catch (IllegalArgumentException e) {
+      throw new ParameterException(commandLine(), e.getMessage(), e);
+    }
+  }
+
+  private CommandLine commandLine() {
+    return Objects.requireNonNull(spec).commandLine();
+  }
+}

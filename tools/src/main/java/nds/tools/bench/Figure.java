@@ -1,0 +1,43 @@
+package nds.tools.bench;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One line of the report.
+ *
+ * @param ratio the subject's median over the baseline's
+ * @param quiet whether both servers were idle before every run
+ */
+record Figure(
+    String group,
+    String work,
+    String metric,
+    Unit unit,
+    Runs subject,
+    @Nullable Runs baseline,
+    @Nullable Double ratio,
+    @Nullable Double bound,
+    boolean quiet) {
+
+  /** The values of one server, in the order of its runs. */
+  record Runs(double median, List<Double> values) {
+    static Runs of(List<Sample> samples) {
+      return new Runs(
+          Statistics.median(samples.stream().mapToDouble(Sample::value).toArray()),
+          samples.stream().map(Sample::value).toList());
+    }
+  }
+
+  /** Takes the samples of one metric. Those of the baseline may be none. */
+  static Figure of(
+      String group, String work, List<Sample> ofSubject, List<Sample> ofBaseline, boolean quiet) {
+    Sample first = ofSubject.get(0);
+    Runs subject = Runs.of(ofSubject);
+    Runs baseline = ofBaseline.isEmpty() ? null : Runs.of(ofBaseline);
+    Double ratio =
+        baseline == null || baseline.median() == 0 ? null : subject.median() / baseline.median();
+    return new Figure(
+        group, work, first.metric(), first.unit(), subject, baseline, ratio, first.bound(), quiet);
+  }
+}

@@ -1,0 +1,43 @@
+package nds.tools.bench;
+
+import java.util.List;
+
+/** Workloads that run in order on one pair of servers. maxmemory applies to NDS alone. */
+record Group(String name, int maxmemoryMegabytes, String description, List<Work> works) {
+  static List<Group> all(Scale scale) {
+    return List.of(
+        StringGroups.hot(scale),
+        TypesGroup.create(scale),
+        StringGroups.cold(scale),
+        LargeGroup.create(scale));
+  }
+
+  /** An empty list of names stands for all. Throws IllegalArgumentException for an unknown name. */
+  static List<Group> select(List<Group> groups, List<String> groupNames, List<String> workNames) {
+    requireKnown("group", groupNames, groups.stream().map(Group::name).toList());
+    List<Group> named = groups.stream().filter(g -> isChosen(g.name, groupNames)).toList();
+    requireKnown(
+        "workload",
+        workNames,
+        named.stream().flatMap(g -> g.works.stream()).map(Work::name).toList());
+    return named.stream().map(g -> g.only(workNames)).filter(g -> !g.works.isEmpty()).toList();
+  }
+
+  private Group only(List<String> workNames) {
+    List<Work> chosen = works.stream().filter(w -> isChosen(w.name(), workNames)).toList();
+    return new Group(name, maxmemoryMegabytes, description, chosen);
+  }
+
+  private static boolean isChosen(String name, List<String> names) {
+    return names.isEmpty() || names.contains(name);
+  }
+
+  private static void requireKnown(String kind, List<String> names, List<String> known) {
+    for (String name : names) {
+      if (!known.contains(name)) {
+        throw new IllegalArgumentException(
+            "Unknown " + kind + " '" + name + "'. Choose from: " + String.join(", ", known));
+      }
+    }
+  }
+}

@@ -1,0 +1,152 @@
+package nds.tools.bench;
+
+import java.io.Closeable;
+import java.io.EOFException;
+import java.io.IOException;
+import java.net.StandardSocketOptions;
+import java.nio.ByteBuffer;
+import java.nio.channels.SelectionKey;
+import java.nio.channels.Selector;
+import java.nio.channels.SocketChannel;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.function.IntFunction;
+import nds.tools.process.ErrorReply;
+import nds.tools.process.Loopback;
+import nds.tools.process.Requests;
+
+/**
+ * Load with varied values, which redis-benchmark cannot make. Like that program it drives all its
+ * clients from one thread. It suits commands that answer with a status or an integer.
+ */
+final class LoadGenerator implements Closeable {
+  private static final int TIMEOUT_MILLIS = 60_000;
+
+  private final Selector selector;
+  private final ByteBuffer replies = ByteBuffer.allocate(16_384);
+  private final SplittableRandom random;
+  private final int pipeline;
+  private final int range;
+  private final IntFunction<Object[]> commands;
+  private final double[] batchNanos;
+  private int batchesSent;
+  private int batchesAnswered;
+
+  /** {@code commands} is given seeded random numbers below {@code range}. */
+  LoadGenerator(Traffic traffic, int range, long seed, IntFunction<Object[]> commands)
+      throws IOException {
+    this.range = range;
+    this.commands = commands;
+    random = new SplittableRandom(seed);
+    pipeline = traffic.pipeline();
+    batchNanos = new double[traffic.requests() / pipeline];
+    selector = Selector.open();
+  }
+
+  static Work.Trial of(Traffic traffic, int range, IntFunction<Object[]> commands) {
+    return (side, scale) -> {
+      try (LoadGenerator load = new LoadGenerator(traffic.scaled(scale), range, 1, commands)) {
+        return load.run(side.port());
+      }
+    };
+  }
+
+  List<Sample> run(int port) throws IOException {
+    connect(port);
+    long startNanos = System.nanoTime();
+    while (batchesAnswered < batchNanos.length) {
+      step();
+    }
+    return List.of(
+        Sample.throughput((double) batchesAnswered * pipeline, System.nanoTime() - startNanos),
+        Sample.millis("p99", Statistics.p99(batchNanos)));
+  }
+
+  /** Returns half way, with every client's requests in flight. */
+  void runHalf(int port) throws IOException {
+    connect(port);
+    while (batchesAnswered < batchNanos.length / 2) {
+      step();
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    for (SelectionKey key : selector.keys()) {
+      key.channel().close();
+    }
+    selector.close();
+  }
+
+  private void connect(int port) throws IOException {
+    for (int i = 0; i < Traffic.CLIENTS; i++) {
+      SocketChannel channel = SocketChannel.open(Loopback.address(port));
+      channel.setOption(StandardSocketOptions.TCP_NODELAY, true).configureBlocking(false);
+      SelectionKey key = channel.register(selector, SelectionKey.OP_WRITE);
+      key.attach(new Client(channel, key));
+    }
+  }
+
+  private void step() throws IOException {
+    if (selector.select(TIMEOUT_MILLIS) == 0) {
+      throw new IOException("no reply within " + TIMEOUT_MILLIS / 1000 + " s");
+    }
+    for (SelectionKey key : selector.selectedKeys()) {
+      ((Client) key.attachment()).proceed();
+    }
+    selector.selectedKeys().clear();
+  }
+
+  private final class Client {
+    private final SocketChannel channel;
+    private final SelectionKey key;
+    private final Requests requests = new Requests();
+    private final StringBuilder error = new StringBuilder();
+    private ByteBuffer unsent = ByteBuffer.allocate(0);
+    private int repliesDue;
+    private boolean atLineStart = true;
+    private long sentNanos;
+
+    Client(SocketChannel channel, SelectionKey key) {
+      this.channel = channel;
+      this.key = key;
+    }
+
+    void proceed() throws IOException {
+      if (key.isReadable()) {
+        read();
+      }
+      if (repliesDue == 0 && batchesSent < batchNanos.length) {
+        for (; repliesDue < pipeline; repliesDue++) {
+          requests.add(commands.apply(random.nextInt(range)));
+        }
+        batchesSent++;
+        unsent = requests.drain();
+        sentNanos = System.nanoTime();
+      }
+      if (unsent.hasRemaining()) {
+        channel.write(unsent);
+      }
+      key.interestOps(SelectionKey.OP_READ | (unsent.hasRemaining() ? SelectionKey.OP_WRITE : 0));
+    }
+
+    private void read() throws IOException {
+      if (channel.read(replies.clear()) < 0) {
+        throw new EOFException("the server closed the connection");
+      }
+      for (int i = 0; i < replies.position(); i++) {
+        byte next = replies.get(i);
+        if (!error.isEmpty() || (atLineStart && next != '+' && next != ':')) {
+          if (next == '\r') {
+            throw new ErrorReply(error.toString());
+          }
+          error.append((char) next);
+        }
+        atLineStart = next == '\n';
+        if (atLineStart && --repliesDue == 0) {
+          batchNanos[batchesAnswered++] = (double) (System.nanoTime() - sentNanos);
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,19 @@
+package nds.tools.bench;
+
+/** What a figure counts. */
+enum Unit {
+  PER_SECOND("/s", "%,.0f"),
+  MILLISECONDS("ms", "%,.3f"),
+  SECONDS("s", "%,.2f"),
+  MEGABYTES("MB", "%,.1f"),
+  COUNT("", "%,.0f"),
+  FRACTION("", "%.2f");
+
+  final String symbol;
+  final String format;
+
+  Unit(String symbol, String format) {
+    this.symbol = symbol;
+    this.format = format;
+  }
+}

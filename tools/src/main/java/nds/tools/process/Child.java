@@ -1,0 +1,114 @@
+package nds.tools.process;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** A process that a {@link Workspace} started. */
+public final class Child {
+  private static final Duration PATIENCE = Duration.ofMinutes(2);
+
+  private final String name;
+  private final Process process;
+  private final Path outputFile;
+
+  Child(String name, Process process, Path outputFile) {
+    this.name = name;
+    this.process = process;
+    this.outputFile = outputFile;
+  }
+
+  public long pid() {
+    return process.pid();
+  }
+
+  public boolean isAlive() {
+    return process.isAlive();
+  }
+
+  public OutputStream input() {
+    return process.getOutputStream();
+  }
+
+  /** All that it has printed so far, on both streams. */
+  public String output() throws IOException {
+    return new String(Files.readAllBytes(outputFile), UTF_8);
+  }
+
+  /** Waits until this process, a server, gives the command a reply that is no error. */
+  public void awaitReply(int port, Object... command) throws IOException {
+    if (!Poll.until(PATIENCE, () -> !isAlive() || Loopback.answers(port, command))) {
+      throw failure("did not answer within " + PATIENCE.toSeconds() + " s");
+    }
+    if (!isAlive()) {
+      throw failure("ended with exit code " + process.exitValue());
+    }
+  }
+
+  /** Returns the exit code, which is 128 plus the signal's number if a signal ended it. */
+  public int awaitExit() throws IOException {
+    return awaitExit(PATIENCE);
+  }
+
+  /** Returns the output, or throws it unless the exit code is 0. */
+  public String awaitSuccess(Duration patience) throws IOException {
+    int exitCode = awaitExit(patience);
+    if (exitCode != 0) {
+      throw failure("ended with exit code " + exitCode);
+    }
+    return output();
+  }
+
+  /** Sends a signal by its name, such as TERM. */
+  public void signal(String signalName) throws IOException {
+    // The shell's own kill, since a small system may have no other.
+    Process kill =
+        new ProcessBuilder("bash", "-c", "kill -s \"$0\" \"$1\"", signalName, "" + pid()).start();
+    if (kill.onExit().join().exitValue() != 0) {
+      throw failure("could not be sent the signal " + signalName);
+    }
+  }
+
+  /** Kills the process and what it has forked, and waits until it is gone. */
+  public void kill9() throws IOException {
+    if (isAlive()) {
+      List<ProcessHandle> forks = process.descendants().toList();
+      process.toHandle().destroyForcibly();
+      forks.forEach(ProcessHandle::destroyForcibly);
+      awaitExit();
+    }
+  }
+
+  /** The most memory it has held since its start. Needs Linux. */
+  public long peakRssBytes() throws IOException {
+    return 1024 * Long.parseLong(ProcFiles.field(pid() + "/status", "VmHWM").replace(" kB", ""));
+  }
+
+  /** The processor time of the process and its living forks. */
+  public Duration cpuTime() {
+    return Stream.concat(Stream.of(process.toHandle()), process.descendants())
+        .flatMap(handle -> handle.info().totalCpuDuration().stream())
+        .reduce(Duration.ZERO, Duration::plus);
+  }
+
+  /** An exception that tells what happened to the process and quotes the end of its output. */
+  public IOException failure(String event) throws IOException {
+    List<String> lines = output().strip().lines().toList();
+    List<String> last = lines.subList(Math.max(0, lines.size() - 20), lines.size());
+    return new IOException(
+        name + " " + event + (last.isEmpty() ? "" : ":\n") + String.join("\n", last));
+  }
+
+  private int awaitExit(Duration patience) throws IOException {
+    if (!Poll.until(patience, () -> !isAlive())) {
+      throw failure("did not end within " + patience.toSeconds() + " s");
+    }
+    return process.exitValue();
+  }
+}

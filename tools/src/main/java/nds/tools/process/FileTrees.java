@@ -1,0 +1,55 @@
+package nds.tools.process;
+
+import java.io.IOException;
+import java.nio.file.FileVisitResult;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.SimpleFileVisitor;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Operations on a directory with all below it. Files may vanish meanwhile. */
+public final class FileTrees {
+  private FileTrees() {}
+
+  public static long sizeBytes(Path root) throws IOException {
+    return sizesDeepestFirst(root).values().stream().mapToLong(Long::longValue).sum();
+  }
+
+  public static void delete(Path root) throws IOException {
+    for (Path path : sizesDeepestFirst(root).keySet()) {
+      Files.deleteIfExists(path);
+    }
+  }
+
+  private static Map<Path, Long> sizesDeepestFirst(Path root) throws IOException {
+    Map<Path, Long> sizes = new LinkedHashMap<>();
+    Files.walkFileTree(
+        root,
+        new SimpleFileVisitor<>() {
+          @Override
+          public FileVisitResult visitFile(Path file, BasicFileAttributes attributes) {
+            sizes.put(file, attributes.size());
+            return FileVisitResult.CONTINUE;
+          }
+
+          @Override
+          public FileVisitResult visitFileFailed(Path file, IOException e) throws IOException {
+            return e instanceof NoSuchFileException
+                ? FileVisitResult.CONTINUE
+                : super.visitFileFailed(file, e);
+          }
+
+          @Override
+          public FileVisitResult postVisitDirectory(Path directory, @Nullable IOException e)
+              throws IOException {
+            sizes.put(directory, 0L);
+            return super.postVisitDirectory(directory, e);
+          }
+        });
+    return sizes;
+  }
+}

@@ -1,0 +1,64 @@
+package nds.tools.process;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+
+/** A reusable buffer of commands in RESP. */
+public final class Requests {
+  private byte[] bytes = new byte[8192];
+  private int length;
+
+  /** Appends a command. A word is a byte array, which is copied, or anything with a text. */
+  public void add(Object... words) {
+    header('*', words.length);
+    for (Object word : words) {
+      byte[] content = word instanceof byte[] raw ? raw : word.toString().getBytes(UTF_8);
+      header('$', content.length);
+      reserve(content.length + 2);
+      System.arraycopy(content, 0, bytes, length, content.length);
+      length += content.length;
+      endLine();
+    }
+  }
+
+  /** Empties the buffer. The result is valid until the next command is added. */
+  public ByteBuffer drain() {
+    ByteBuffer content = ByteBuffer.wrap(bytes, 0, length);
+    length = 0;
+    return content;
+  }
+
+  public void drainTo(OutputStream out) throws IOException {
+    out.write(bytes, 0, drain().remaining());
+  }
+
+  private void header(char type, int count) {
+    reserve(16);
+    bytes[length++] = (byte) type;
+    for (int rest = count; rest >= 10; rest /= 10) {
+      length++;
+    }
+    int position = length++;
+    int rest = count;
+    do {
+      bytes[position--] = (byte) ('0' + rest % 10);
+      rest /= 10;
+    } while (rest > 0);
+    endLine();
+  }
+
+  private void endLine() {
+    bytes[length++] = '\r';
+    bytes[length++] = '\n';
+  }
+
+  private void reserve(int moreBytes) {
+    if (length + moreBytes > bytes.length) {
+      bytes = Arrays.copyOf(bytes, 2 * (length + moreBytes));
+    }
+  }
+}

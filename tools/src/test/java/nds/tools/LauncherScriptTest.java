@@ -1,0 +1,180 @@
+package nds.tools;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import nds.tools.process.Child;
+import nds.tools.process.Launcher;
+import nds.tools.process.Workspace;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** The decisions of ./nds, in a checkout whose java and mvn only record how they are called. */
+class LauncherScriptTest {
+  private final Map<String, String> environment = new HashMap<>();
+  private Workspace workspace;
+  private Path checkout;
+  private Path jdk;
+  private Path bin;
+  private Path calls;
+
+  @BeforeEach
+  void layOutCheckout() throws IOException {
+    workspace = Workspace.inTemporaryDirectory();
+    Path home = workspace.directory().toRealPath();
+    checkout = home.resolve("a checkout");
+    jdk = home.resolve("a jdk");
+    bin = Files.createDirectory(home.resolve("bin"));
+    calls = Files.createFile(home.resolve("calls"));
+    for (String file : List.of("pom.xml", "tools/pom.xml", "tools/src/main/A.java")) {
+      write(checkout.resolve(file), "");
+    }
+    write(checkout.resolve("nds"), Files.readString(Launcher.root().resolve("nds")));
+    Files.createSymbolicLink(bin.resolve("nds"), checkout.resolve("nds"));
+    for (String tool : "bash find flock perl readlink mkdir mv rm sed".split(" ")) {
+      for (String directory : System.getenv("PATH").split(":")) {
+        if (Files.isExecutable(Path.of(directory, tool)) && !Files.exists(bin.resolve(tool))) {
+          link(tool, Path.of(directory, tool));
+        }
+      }
+    }
+    write(jdk.resolve("release"), "JAVA_VERSION=\"17.0.1\"\n");
+    write(jdk.resolve("bin/javac"), "");
+    write(
+        jdk.resolve("bin/java"),
+        """
+        #!/bin/sh
+        for word; do
+          case $word in -XX:ArchiveClassesAtExit=*)
+            echo train >>"$CALLS"; : >"${word#*=}"; exit "${TRAINING_EXIT_CODE:-0}" ;;
+          esac
+        done
+        printf '%s\\n' "pid $$" "$@"
+        """);
+    write(
+        bin.resolve("mvn"),
+        """
+        #!/bin/sh
+        echo build >>"$CALLS"
+        [ -z "$BUILD_FAILS" ] || exit 1
+        mkdir -p tools/target/lib/b
+        echo a.jar >tools/target/lib/b/class-path
+        echo b >tools/target/lib/current
+        """);
+    environment.putAll(Map.of("PATH", "" + bin, "JAVA_HOME", "" + jdk, "CALLS", "" + calls));
+  }
+
+  @AfterEach
+  void cleanUp() throws IOException {
+    workspace.close();
+  }
+
+  @Test
+  void becomesTheJvmAndPassesArgumentsUnchanged() throws IOException {
+    environment.put("NDS_JAVA_OPTIONS", "-Xmx1g -Dglob=*");
+    Child nds = start("server", "my file.conf", "--save", "");
+    assertThat(succeed(nds))
+        .contains("pid " + nds.pid(), checkout + "/tools/target/lib/b/a.jar")
+        .endsWith("-Xmx1g", "-Dglob=*", "nds.tools.Main", "server", "my file.conf", "--save", "");
+  }
+
+  @Test
+  void simultaneousStartsBuildAndTrainOnce() throws IOException {
+    for (Child nds : List.of(start("server"), start("server"), start("server"))) {
+      assertThat(succeed(nds)).anyMatch(word -> word.startsWith("-XX:SharedArchiveFile="));
+    }
+    assertThat(calls).hasContent("build\ntrain");
+  }
+
+  @Test
+  void rebuildsOnlyWhenASourceIsNewer() throws IOException {
+    succeed(start("--version"));
+    succeed(start("server", "--help"));
+    assertThat(calls).hasContent("build");
+
+    Files.setLastModifiedTime(checkout.resolve("tools/target/lib/current"), FileTime.fromMillis(0));
+    environment.put("NDS_SKIP_BUILD", "1");
+    succeed(start("--version"));
+    assertThat(calls).hasContent("build");
+
+    environment.remove("NDS_SKIP_BUILD");
+    succeed(start("--version"));
+    assertThat(calls).hasContent("build\nbuild");
+  }
+
+  @Test
+  void aFailedTrainingIsNotRepeated() throws IOException {
+    environment.put("TRAINING_EXIT_CODE", "1");
+    succeed(start("server"));
+    assertThat(succeed(start("server"))).noneMatch(word -> word.contains("rchive"));
+    assertThat(calls).hasContent("build\ntrain");
+  }
+
+  @Test
+  void anotherJvmGetsItsOwnArchiveAndOptions() throws IOException {
+    String option = "--sun-misc-unsafe-memory-access=allow";
+    assertThat(succeed(start("server"))).doesNotContain(option);
+    write(jdk.resolve("release"), "JAVA_VERSION=\"25\"");
+    assertThat(succeed(start("server"))).contains(option);
+    assertThat(calls).hasContent("build\ntrain\ntrain");
+  }
+
+  @Test
+  void findsTheJdkThroughThePath() throws IOException {
+    environment.remove("JAVA_HOME");
+    assertFails("no JDK found");
+    link("java", jdk.resolve("bin/java"));
+    assertThat(succeed(start("--version"))).endsWith("nds.tools.Main", "--version");
+  }
+
+  @Test
+  void namesWhatIsMissing() throws IOException {
+    environment.put("BUILD_FAILS", "yes");
+    assertFails("the build failed");
+    Files.delete(bin.resolve("mvn"));
+    assertFails("building needs Maven");
+    Files.delete(jdk.resolve("bin/javac"));
+    assertFails("building needs a JDK");
+    write(jdk.resolve("release"), "JAVA_VERSION=\"1.8.0_402\"\n");
+    assertFails("Java 17 or newer is needed, but " + jdk + " is 1.8.0_402");
+    Files.delete(jdk.resolve("bin/java"));
+    assertFails("JAVA_HOME is " + jdk + ", which has no bin/java");
+  }
+
+  private Child start(String... arguments) throws IOException {
+    ProcessBuilder command = new ProcessBuilder(bin.resolve("nds").toString());
+    command.command().addAll(List.of(arguments));
+    command.environment().clear();
+    command.environment().putAll(environment);
+    return workspace.start(command);
+  }
+
+  private static List<String> succeed(Child nds) throws IOException {
+    return nds.awaitSuccess(Duration.ofMinutes(1)).lines().toList();
+  }
+
+  private void assertFails(String message) throws IOException {
+    Child nds = start("server");
+    assertThat(nds.awaitExit()).isEqualTo(1);
+    assertThat(nds.output()).contains("nds: " + message);
+  }
+
+  private void link(String name, Path target) throws IOException {
+    Files.createSymbolicLink(bin.resolve(name), target);
+  }
+
+  private static void write(Path file, String content) throws IOException {
+    Files.createDirectories(file.getParent());
+    Files.writeString(file, content);
+    Files.setPosixFilePermissions(file, PosixFilePermissions.fromString("rwx------"));
+  }
+}

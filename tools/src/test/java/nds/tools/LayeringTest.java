@@ -1,0 +1,77 @@
+package nds.tools;
+
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class LayeringTest {
+  private static final JavaClasses SOURCE =
+      new ClassFileImporter()
+          .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+          .withImportOption(location -> !location.contains("-tests.jar"))
+          .importPackages("nds");
+
+  @Test
+  void aModuleUsesOnlyThoseBelowIt() {
+    layeredArchitecture()
+        .consideringOnlyDependenciesInLayers()
+        .ensureAllClassesAreContainedInArchitecture()
+        .withOptionalLayers(true)
+        .layer("tools")
+        .definedBy("nds.tools..")
+        .layer("server")
+        .definedBy("nds.server..")
+        .layer("snapshot")
+        .definedBy("nds.snapshot..")
+        .layer("engine")
+        .definedBy("nds.engine..")
+        .layer("eviction")
+        .definedBy("nds.eviction..")
+        .whereLayer("tools")
+        .mayNotBeAccessedByAnyLayer()
+        .whereLayer("server")
+        .mayOnlyBeAccessedByLayers("tools")
+        .whereLayer("snapshot")
+        .mayOnlyBeAccessedByLayers("tools", "server")
+        .whereLayer("engine")
+        .mayOnlyBeAccessedByLayers("tools", "server", "snapshot")
+        .check(SOURCE);
+  }
+
+  @ParameterizedTest(name = "{0} knows nothing of {1}")
+  @CsvSource({
+    "nds.eviction.., org.rocksdb..",
+    "nds.eviction.., io.netty..",
+    "nds.engine.., io.netty..",
+    "nds.snapshot.., io.netty..",
+    "nds.server.., org.rocksdb..",
+    "nds.server.., picocli.."
+  })
+  void aModuleKnowsNothingOf(String module, String library) {
+    noClasses()
+        .that()
+        .resideInAPackage(module)
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage(library)
+        .allowEmptyShould(true)
+        .check(SOURCE);
+  }
+
+  @Test
+  void onlyTheServerAndTheToolsHaveConnections() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("nds.server..", "nds.tools..")
+        .should()
+        .dependOnClassesThat()
+        .haveNameMatching("java\\..*Socket.*")
+        .check(SOURCE);
+  }
+}

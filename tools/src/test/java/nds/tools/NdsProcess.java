@@ -1,0 +1,81 @@
+package nds.tools;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import nds.tools.process.Child;
+import nds.tools.process.Launcher;
+import nds.tools.process.Loopback;
+import nds.tools.process.Workspace;
+
+/**
+ * The real server, launched through {@code ./nds}. That runs the packaged build, so only classes
+ * named *IT can use it. Closing kills the server and leaves its data directory as it is.
+ */
+public final class NdsProcess implements Closeable {
+  private final Workspace workspace;
+  private final Child server;
+  private final int port;
+
+  private NdsProcess(Path dir, String... directives) throws IOException {
+    port = Loopback.freePort();
+    workspace = Workspace.inTemporaryDirectory();
+    String[] options = Stream.of(directives).map(line -> "--" + line).toArray(String[]::new);
+    server = workspace.start(Launcher.server(port, dir.toAbsolutePath(), options));
+  }
+
+  /** Returns once it serves. Each directive is a line of redis.conf, such as "maxmemory 32mb". */
+  public static NdsProcess start(Path dir, String... directives) throws IOException {
+    NdsProcess process = launch(dir, directives);
+    try {
+      process.server.awaitReply(process.port, "PING");
+      return process;
+    } catch (IOException e) {
+      process.close();
+      throw e;
+    }
+  }
+
+  /** Returns at once, for a start that is meant to fail. */
+  public static NdsProcess launch(Path dir, String... directives) throws IOException {
+    return new NdsProcess(dir, directives);
+  }
+
+  public int port() {
+    return port;
+  }
+
+  public long pid() {
+    return server.pid();
+  }
+
+  /** Returns once the process is gone. */
+  public void kill9() throws IOException {
+    server.kill9();
+  }
+
+  /** Sends a signal such as TERM. */
+  public void signal(String name) throws IOException {
+    server.signal(name);
+  }
+
+  /** Returns the exit code. */
+  public int awaitExit() throws IOException {
+    return server.awaitExit();
+  }
+
+  /** Standard output and standard error so far. */
+  public String output() throws IOException {
+    return server.output();
+  }
+
+  public long peakRssBytes() throws IOException {
+    return server.peakRssBytes();
+  }
+
+  @Override
+  public void close() throws IOException {
+    workspace.close();
+  }
+}
