@@ -44,19 +44,15 @@ final class Comparison {
   }
 
   private List<Sample> runOn(Side side, Scale scale, boolean timed) throws IOException {
-    Side atFault = side;
     try {
       work.preparation().run(side);
       if (timed) {
-        for (Side each : List.of(subject, baseline)) {
-          atFault = each;
-          quiet &= each.awaitQuiet();
-        }
-        atFault = side;
+        quiet &= Side.awaitQuiet(List.of(subject, baseline));
       }
       return work.trial().run(side, scale);
     } catch (IOException e) {
-      throw atFault.explain(work.name(), e);
+      String what = work.name() + " failed in " + side.label() + "'s turn: " + e.getMessage();
+      throw new IOException(what + subject.lastWords() + baseline.lastWords(), e);
     }
   }
 

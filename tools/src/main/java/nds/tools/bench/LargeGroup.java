@@ -21,7 +21,7 @@ import nds.tools.bench.Work.Step;
 import nds.tools.bench.Work.Trial;
 import nds.tools.process.Poll;
 
-/** Single values that are several times larger than memory. */
+/** Single values that are several times larger than memory, which Redis cannot have. */
 final class LargeGroup {
   private static final int COLD_COMMANDS = 100;
   private static final int CYCLES = 2_000_000;
@@ -53,7 +53,7 @@ final class LargeGroup {
             documents,
             offset(documents) >> 20),
         List.of(
-            Work.once("build", Step.NOTHING, timeAndMemory(this::buildAll)),
+            Work.once("build", Step.NOTHING, timeAndMemory(this::buildAll)).withoutRedis(),
             cold("HGET", HASH, i -> List.of(Names.of(i))),
             cold("HSET", HASH, i -> List.of(Names.of(i), Documents.of(i, 1))),
             cold("SISMEMBER", SET, i -> List.of(Documents.of(i))),
@@ -70,10 +70,10 @@ final class LargeGroup {
             cold("GETRANGE", STRING, i -> List.of(offset(i), offset(i + 1) - 1)),
             cold("APPEND", STRING, i -> List.of(Documents.of(i))),
             cold("SETBIT", STRING, i -> List.of(8 * offset(i), 1)),
-            Work.once("scan", this::buildAll, timeAndMemory(this::scanAll)),
-            Work.once("copy", this::buildAll, timeAndMemory(LargeGroup::copyAll)),
-            Work.once("rename", this::buildAll, (side, scale) -> renameAll(side)),
-            Work.once("del", this::buildAll, LargeGroup::deleteAll),
+            onAllValues("scan", timeAndMemory(this::scanAll)),
+            onAllValues("copy", timeAndMemory(LargeGroup::copyAll)),
+            onAllValues("rename", (side, scale) -> renameAll(side)),
+            onAllValues("del", LargeGroup::deleteAll),
             cycles(
                 "queue",
                 i -> new Object[] {"LPUSH", "queue", Documents.of(i)},
@@ -100,6 +100,10 @@ final class LargeGroup {
         };
     String name = "cold-" + command.toLowerCase(Locale.ROOT);
     return Work.timed(name, Objects.requireNonNull(builders.get(value)), trial).withoutRedis();
+  }
+
+  private Work onAllValues(String name, Trial trial) {
+    return Work.once(name, this::buildAll, trial).withoutRedis();
   }
 
   /** A cycle adds at one end and removes at the other, while the length stays the same. */

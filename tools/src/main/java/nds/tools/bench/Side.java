@@ -16,8 +16,8 @@ import nds.tools.process.Workspace;
 /** One of the two servers of a group, across its restarts. */
 final class Side implements Closeable {
   private static final int RSS_ALLOWANCE_MEGABYTES = 192;
-  private static final Duration QUIET_WINDOW = Duration.ofMillis(100);
-  private static final Duration QUIET_CPU_TIME = Duration.ofMillis(10);
+  private static final Duration QUIET_WINDOW = Duration.ofMillis(120);
+  private static final int QUIET_CPU_MILLIS = 10;
   private static final Duration QUIET_PATIENCE = Duration.ofSeconds(10);
 
   private final Product product;
@@ -65,17 +65,23 @@ final class Side implements Closeable {
     product.evict(connection);
   }
 
-  /** Returns whether the server's background work came to an end in time. */
-  boolean awaitQuiet() throws IOException {
-    // Otherwise a server that is only waiting for its next flush would look idle.
-    flush();
+  /** Returns whether the servers' background work came to an end in time. */
+  static boolean awaitQuiet(List<Side> sides) throws IOException {
+    for (Side side : sides) {
+      // Otherwise a server that is only waiting for its next flush would look idle.
+      side.flush();
+    }
     return Poll.until(
         QUIET_PATIENCE,
         () -> {
-          Duration before = server.cpuTime();
+          long beforeMillis = cpuMillis(sides);
           Poll.pause(QUIET_WINDOW);
-          return server.cpuTime().minus(before).abs().compareTo(QUIET_CPU_TIME) <= 0;
+          return Math.abs(cpuMillis(sides) - beforeMillis) <= QUIET_CPU_MILLIS;
         });
+  }
+
+  private static long cpuMillis(List<Side> sides) {
+    return sides.stream().mapToLong(side -> side.server.cpuTime().toMillis()).sum();
   }
 
   void kill9() throws IOException {
@@ -110,17 +116,18 @@ final class Side implements Closeable {
 
   Sample diskSize(String metric) throws IOException {
     product.compact(connection);
-    awaitQuiet();
+    awaitQuiet(List.of(this));
     return Sample.megabytes(metric, FileTrees.sizeBytes(dir));
   }
 
-  /** Names the workload and the server, and adds the server's last words if it has died. */
-  IOException explain(String workName, IOException cause) throws IOException {
-    String message = workName + " failed on " + product.label + ": " + cause.getMessage();
-    if (Poll.until(Duration.ofMillis(200), () -> !server.isAlive())) {
-      message += "\n" + server.failure("has ended").getMessage();
-    }
-    return new IOException(message, cause);
+  /** A new line with the server's last output if it has died, or else nothing. */
+  String lastWords() throws IOException {
+    boolean died = Poll.until(Duration.ofMillis(200), () -> !server.isAlive());
+    return died ? "\n" + server.failure("has ended").getMessage() : "";
+  }
+
+  String label() {
+    return product.label;
   }
 
   @Override

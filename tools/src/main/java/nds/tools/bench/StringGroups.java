@@ -22,9 +22,9 @@ final class StringGroups {
         String.format(Locale.ROOT, "%,d keys.", keys.count()),
         List.of(
             Work.timed("get-p16", loaded, keys.get(pipelined(800_000))),
-            Work.timed("set-p16", loaded, keys.set(pipelined(600_000))),
-            Work.timed("get-p1", loaded, keys.get(unpipelined(80_000))),
-            Work.timed("set-p1", loaded, keys.set(unpipelined(80_000))),
+            Work.timed("set-p16", loaded, keys.set(pipelined(400_000))),
+            Work.timed("get-p1", loaded, keys.get(unpipelined(50_000))),
+            Work.timed("set-p1", loaded, keys.set(unpipelined(50_000))),
             Work.footprint("hot-footprint", loaded)));
   }
 
@@ -48,16 +48,16 @@ final class StringGroups {
             Work.timed(
                 "active-get-p16",
                 loaded,
-                RedisBenchmark.of(pipelined(600_000), active, "GET " + Names.RANDOM)),
-            Work.timed("cold-get-p1", loaded, keys.get(unpipelined(50_000))),
-            Work.timed("cold-get-p16", loaded, keys.get(pipelined(200_000))),
-            Work.timed("cold-set-p16", loaded, keys.set(pipelined(250_000))),
+                RedisBenchmark.of(pipelined(500_000), active, "GET " + Names.RANDOM)),
+            Work.timed("cold-get-p1", loaded, keys.get(unpipelined(40_000))),
+            Work.timed("cold-get-p16", loaded, keys.get(pipelined(160_000))),
+            Work.timed("cold-set-p16", loaded, keys.set(pipelined(200_000))),
             Work.footprint("cold-footprint", loaded),
             restart("restart-clean", keys, Side::shutDown),
             restart(
                 "restart-kill9",
                 keys,
-                side -> keys.kill9UnderWrites(side, pipelined(300_000).scaled(size))),
+                side -> keys.kill9UnderWrites(side, pipelined(200_000).scaled(size))),
             Work.once("read-back", loaded, (side, scale) -> readBack(keys, side, scale))
                 .withoutRedis()));
   }

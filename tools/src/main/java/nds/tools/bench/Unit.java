@@ -4,7 +4,7 @@ package nds.tools.bench;
 enum Unit {
   PER_SECOND("/s", "%,.0f"),
   MILLISECONDS("ms", "%,.3f"),
-  SECONDS("s", "%,.2f"),
+  SECONDS("s", "%,.3f"),
   MEGABYTES("MB", "%,.1f"),
   COUNT("", "%,.0f"),
   FRACTION("", "%.2f");

@@ -23,7 +23,7 @@ public final class Connection implements Closeable {
   private static final int TIMEOUT_MILLIS = 120_000;
 
   /** A batch of small commands fits the socket's buffer, so sending never waits for reading. */
-  private static final int BATCH_COMMANDS = 128;
+  private static final int BATCH_COMMANDS = 512;
 
   private final Socket socket = new Socket();
   private final InputStream in;
