@@ -1,0 +1,126 @@
+package nds.eviction;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.ObjLongConsumer;
+
+/**
+ * The rows written between two seals: one stretch of the log. Once sealed it does not change, and
+ * one other thread may call {@link #sortBySpace} and read the result until it is reported flushed.
+ */
+public final class Generation {
+  private final long number;
+  private final List<Segment> segments = new ArrayList<>();
+  private final Map<RowSpace, SortedRows> scanOrders = new HashMap<>();
+  private int firstOffset;
+  private int sealedTop = -1;
+  private long bytes;
+  private long rows;
+
+  Generation(long number) {
+    this.number = number;
+  }
+
+  public long number() {
+    return number;
+  }
+
+  /** The final version of each row, by space and in key order. */
+  public Function<RowSpace, SortedRows> sortBySpace() {
+    Map<Integer, LongList> positions = new HashMap<>();
+    visit(
+        0,
+        (row, position) -> {
+          if (!row.isSuperseded()) {
+            positions.computeIfAbsent(row.spaceId(), id -> new LongList()).add(position);
+          }
+        });
+    return space -> {
+      SortedRows sorted = new SortedRows(this);
+      sorted.merge(positions.getOrDefault(space.id, new LongList()));
+      return sorted;
+    };
+  }
+
+  long bytes() {
+    return bytes;
+  }
+
+  long rows() {
+    return rows;
+  }
+
+  List<Segment> segments() {
+    return segments;
+  }
+
+  /** Notes a row that was just placed at the end of the log. */
+  void add(Row row, int size) {
+    if (segments.isEmpty()) {
+      firstOffset = row.offset;
+    }
+    if (segments.isEmpty() || segments.get(segments.size() - 1) != row.segment) {
+      // Room that the last segment had left is held for as long as the rows are.
+      bytes += segments.isEmpty() ? 0 : unusedBytes(segments.get(segments.size() - 1));
+      segments.add(row.segment);
+    }
+    bytes += size;
+    rows++;
+  }
+
+  void seal() {
+    for (Segment segment : segments) {
+      segment.openFrom = segment.top;
+      sealedTop = segment.top;
+    }
+  }
+
+  /** Where this generation ends in its segment with the given index. */
+  int topOf(int index) {
+    return sealedTop >= 0 && index == segments.size() - 1 ? sealedTop : segments.get(index).top;
+  }
+
+  Row locate(long position, Row row) {
+    return row.moveTo(segments.get((int) (position >>> 32)), (int) position);
+  }
+
+  /**
+   * Every version of the space's rows, in key order. The order is built when first asked for and
+   * extended on later calls, so writes pay nothing unless someone scans. Owner thread only.
+   */
+  SortedRows scanOrder(RowSpace space) {
+    SortedRows order = scanOrders.computeIfAbsent(space, unused -> new SortedRows(this));
+    LongList added = new LongList();
+    order.unsortedFrom =
+        visit(
+            order.unsortedFrom,
+            (row, position) -> {
+              if (row.spaceId() == space.id) {
+                added.add(position);
+              }
+            });
+    order.merge(added);
+    return order;
+  }
+
+  /** Visits the rows from a position on, and returns the position after the last. */
+  private long visit(long from, ObjLongConsumer<Row> visitor) {
+    Row row = new Row();
+    long end = from;
+    for (int index = (int) (from >>> 32); index < segments.size(); index++) {
+      int offset = Math.max(index == 0 ? firstOffset : 0, index == from >>> 32 ? (int) from : 0);
+      for (int top = topOf(index); offset < top; offset += row.size()) {
+        visitor.accept(row.moveTo(segments.get(index), offset), (long) index << 32 | offset);
+      }
+      end = (long) index << 32 | offset;
+    }
+    return end;
+  }
+
+  private static int unusedBytes(Segment segment) {
+    return segment.capacity() - segment.top;
+  }
+}

@@ -1,0 +1,173 @@
+package nds.eviction;
+
+import java.util.function.BiPredicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds room: first by compacting dead space, then by eviction with a second chance. It also owns
+ * the segment that takes clean rows, which are those it keeps and those read from the disk.
+ */
+final class Reclaimer {
+  /**
+   * Bounds the pause of one call. Eviction starts this fraction below the capacity, which is the
+   * most the log can grow while one lap passes over rows that all deserve to stay.
+   */
+  private static final int SEGMENTS_PER_CALL = 32;
+
+  private static final int TOLERATED_DEAD_BYTES = 4 * Segment.STANDARD_BYTES;
+
+  /** Compaction copies less for each byte that it frees the longer it waits. */
+  private static final int DEAD_PERCENT_WITH_ROOM = 40;
+
+  private static final int DEAD_PERCENT_WHEN_FULL = 15;
+
+  private enum Keep {
+    ALL_VALUES,
+    USED,
+    NOTHING
+  }
+
+  private final SegmentLog log;
+  private final RowTable table;
+  private final Row row = new Row();
+  private final Row copy = new Row();
+  private @Nullable Segment cleanTail;
+  private long capacityBytes;
+  private long evictedRows;
+
+  Reclaimer(SegmentLog log, RowTable table) {
+    this.log = log;
+    this.table = table;
+  }
+
+  long capacityBytes() {
+    return capacityBytes;
+  }
+
+  void setCapacityBytes(long capacityBytes) {
+    this.capacityBytes = Math.min(capacityBytes, SegmentLog.MAX_BYTES);
+  }
+
+  long evictedRows() {
+    return evictedRows;
+  }
+
+  void clearStats() {
+    evictedRows = 0;
+  }
+
+  /**
+   * Works toward room for so many more bytes. Clean rows may move or leave.
+   *
+   * @return whether there is more to do
+   */
+  boolean makeRoom(long bytes) {
+    for (int i = 0; i < SEGMENTS_PER_CALL; i++) {
+      long freeBytes = capacityBytes - log.bytes() - table.indexBytes() - bytes;
+      boolean full = freeBytes < capacityBytes / SEGMENTS_PER_CALL;
+      if (compactOne(full ? DEAD_PERCENT_WHEN_FULL : DEAD_PERCENT_WITH_ROOM)) {
+        continue;
+      }
+      Segment oldest = log.oldest();
+      if (!full || oldest == null) {
+        return false;
+      }
+      // A large row or a lowered limit can overshoot at once; a first few still get their chance.
+      empty(oldest, freeBytes < 0 && i >= SEGMENTS_PER_CALL / 2 ? Keep.NOTHING : Keep.USED);
+    }
+    return true;
+  }
+
+  boolean hasCleanRoomFor(int rowBytes) {
+    return cleanTail != null && cleanTail.hasRoomFor(rowBytes);
+  }
+
+  /** Moves {@code target} to unwritten space for one clean row. */
+  Row reserveClean(int rowBytes, Row target) {
+    Segment segment = cleanTail;
+    if (segment == null || !segment.hasRoomFor(rowBytes)) {
+      segment = log.allocate(rowBytes);
+      segment.cleanTop = Integer.MAX_VALUE;
+      segment.openFrom = Integer.MAX_VALUE;
+      if (cleanTail != null) {
+        log.startAging(cleanTail);
+      }
+      cleanTail = segment;
+    }
+    target.moveTo(segment, segment.top);
+    segment.top += rowBytes;
+    return target;
+  }
+
+  void evict(Row clean) {
+    if (!clean.isAbsent() && !table.spaceOf(clean).closed) {
+      evictedRows++;
+    }
+    table.remove(clean, clean.segment.newestGeneration);
+  }
+
+  /** Evicts those clean rows of a segment that the predicate picks. */
+  void evictFrom(Segment segment, BiPredicate<RowSpace, Row> unwanted) {
+    int end = Math.min(segment.top, segment.cleanTop);
+    for (int offset = 0; offset < end; offset += row.size()) {
+      if (!row.moveTo(segment, offset).isDead() && unwanted.test(table.spaceOf(row), row)) {
+        evict(row);
+      }
+    }
+    if (segment.aging && segment.liveBytes == 0) {
+      empty(segment, Keep.ALL_VALUES);
+    }
+  }
+
+  private boolean compactOne(int deadPercent) {
+    long deadBytes = log.agingDeadBytes();
+    if (deadBytes <= TOLERATED_DEAD_BYTES || deadBytes * 100 < log.agingBytes() * deadPercent) {
+      return false;
+    }
+    Segment deadest = log.sampleDeadest();
+    if (deadest == null || !wouldShrink(deadest, deadPercent)) {
+      return false;
+    }
+    empty(deadest, Keep.ALL_VALUES);
+    return true;
+  }
+
+  /** Space left because the next row did not fit would only be left again. */
+  private static boolean wouldShrink(Segment segment, int deadPercent) {
+    return (segment.top - segment.liveBytes) * 100L >= (long) segment.top * deadPercent;
+  }
+
+  private void empty(Segment segment, Keep keep) {
+    for (int offset = 0; offset < segment.top; offset += row.size()) {
+      if (row.moveTo(segment, offset).isDead()) {
+        continue;
+      }
+      RowSpace space = table.spaceOf(row);
+      if (!space.closed && keep == Keep.ALL_VALUES && !row.isAbsent()) {
+        relocate(space, row.use());
+      } else if (!space.closed && deservesSecondChance(keep)) {
+        relocate(space, Row.PLACED);
+      } else {
+        evict(row);
+      }
+    }
+    log.release(segment);
+  }
+
+  /** Compaction also spares an absent row that was just fetched for a waiting command. */
+  private boolean deservesSecondChance(Keep keep) {
+    return keep == Keep.ALL_VALUES
+        ? row.use() != Row.PLACED
+        : keep == Keep.USED && row.use() == Row.USED;
+  }
+
+  private void relocate(RowSpace space, byte use) {
+    int size = row.size();
+    Segment from = row.segment;
+    Segment to = reserveClean(size, copy).segment;
+    to.memory.put(copy.offset, from.memory, row.offset, size);
+    to.newestGeneration = Math.max(to.newestGeneration, from.newestGeneration);
+    copy.setUse(use);
+    table.replace(table.hashOf(row), space, row, copy);
+  }
+}

@@ -1,0 +1,259 @@
+package nds.eviction;
+
+import java.nio.ByteBuffer;
+
+/**
+ * A movable window on one row of the log. It is valid until the next call on whatever returned it.
+ *
+ * <p>Layout, aligned to 8 bytes: use (1), flags (1), slack (2), space (4), key length (4), value
+ * length (4), key, value, slack, and then the origin (8) if there is one. The use byte is the only
+ * one that changes after a row is sealed, and the flush thread never reads it.
+ */
+public final class Row {
+  /** The origin of a row that the disk does not have. */
+  public static final long NEW = -1;
+
+  /** The origin of a row that the disk may have, with nothing more to remember about it. */
+  public static final long PLAIN = 0;
+
+  static final int MAX_SLACK = 4096;
+
+  static final byte FETCHED = 0;
+  static final byte PLACED = 1;
+  static final byte USED = 2;
+  static final byte DEAD = 3;
+
+  private static final int ABSENT = 1;
+  private static final int SUPERSEDED = 2;
+  private static final int IS_NEW = 4;
+  private static final int HAS_ORIGIN = 8;
+
+  private static final int FLAGS_AT = 1;
+  private static final int SLACK_AT = 2;
+  private static final int SPACE_AT = 4;
+  private static final int KEY_LENGTH_AT = 8;
+  private static final int VALUE_LENGTH_AT = 12;
+  private static final int HEADER_BYTES = 16;
+
+  private static final Segment NOWHERE = new Segment(0, ByteBuffer.allocate(0));
+
+  Segment segment = NOWHERE;
+  int offset;
+  private ByteBuffer memory = NOWHERE.memory;
+
+  Row() {}
+
+  /** Whether this row records that its key has no value. */
+  public boolean isAbsent() {
+    return has(ABSENT);
+  }
+
+  /** What the first writer of this row in its generation said of the version before. */
+  public long origin() {
+    if (has(HAS_ORIGIN)) {
+      return memory.getLong(offset + size() - Long.BYTES);
+    }
+    return has(IS_NEW) ? NEW : PLAIN;
+  }
+
+  public int keyLength() {
+    return memory.getInt(offset + KEY_LENGTH_AT);
+  }
+
+  public byte[] key() {
+    byte[] key = new byte[keyLength()];
+    readKey(key, 0);
+    return key;
+  }
+
+  public void readKey(byte[] into, int at) {
+    memory.get(offset + HEADER_BYTES, into, at, keyLength());
+  }
+
+  public void readKey(ByteBuffer into, int at) {
+    into.put(at, memory, offset + HEADER_BYTES, keyLength());
+  }
+
+  public int valueLength() {
+    return memory.getInt(offset + VALUE_LENGTH_AT);
+  }
+
+  public byte valueByte(int at) {
+    return memory.get(valueOffset() + at);
+  }
+
+  /** Eight bytes of the value, little-endian. */
+  public long valueLong(int at) {
+    return memory.getLong(valueOffset() + at);
+  }
+
+  public void readValue(int from, byte[] into, int at, int length) {
+    memory.get(valueOffset() + from, into, at, length);
+  }
+
+  /** A copy of the value from an offset to its end. */
+  public byte[] valueFrom(int from) {
+    byte[] value = new byte[valueLength() - from];
+    readValue(from, value, 0, value.length);
+    return value;
+  }
+
+  /** The value where it lies, for handing to native code. */
+  public ByteBuffer valueView() {
+    return memory.slice(valueOffset(), valueLength());
+  }
+
+  /**
+   * Earns the row its second chance.
+   *
+   * @return whether this is its first use since it came from the disk
+   */
+  public boolean markUsed() {
+    byte use = use();
+    if (use != USED) {
+      setUse((byte) (use + 1));
+    }
+    return use == FETCHED;
+  }
+
+  static int sizeFor(int keyLength, int valueCapacity, long origin) {
+    long unaligned = (long) HEADER_BYTES + keyLength + valueCapacity + originBytes(origin);
+    return Math.toIntExact((unaligned + 7) & ~7L);
+  }
+
+  private static int originBytes(long origin) {
+    return origin == NEW || origin == PLAIN ? 0 : Long.BYTES;
+  }
+
+  Row moveTo(Segment segment, int offset) {
+    this.segment = segment;
+    this.memory = segment.memory;
+    this.offset = offset;
+    return this;
+  }
+
+  /** Lays out a row of the given total size, leaving its value to be written. */
+  void create(int size, int space, byte[] key, long origin, byte use, int valueLength) {
+    int originBytes = originBytes(origin);
+    int flags = (origin == NEW ? IS_NEW : 0) | (originBytes > 0 ? HAS_ORIGIN : 0);
+    int slack = size - HEADER_BYTES - key.length - valueLength - originBytes;
+    memory.putInt(offset, use | flags << 8 | slack << 16);
+    memory.putInt(offset + SPACE_AT, space);
+    memory.putInt(offset + KEY_LENGTH_AT, key.length);
+    memory.putInt(offset + VALUE_LENGTH_AT, valueLength);
+    memory.put(offset + HEADER_BYTES, key);
+    if (originBytes > 0) {
+      memory.putLong(offset + size - Long.BYTES, origin);
+    }
+  }
+
+  boolean canResizeTo(int valueLength) {
+    int slack = valueLength() + slack() - valueLength;
+    return slack >= 0 && slack <= Character.MAX_VALUE;
+  }
+
+  void resizeTo(int valueLength) {
+    memory.putChar(offset + SLACK_AT, (char) (valueLength() + slack() - valueLength));
+    memory.putInt(offset + VALUE_LENGTH_AT, valueLength);
+  }
+
+  void writeValue(int at, byte[] bytes, int from, int length) {
+    memory.put(valueOffset() + at, bytes, from, length);
+  }
+
+  int size() {
+    return HEADER_BYTES + keyLength() + valueLength() + slack() + (has(HAS_ORIGIN) ? 8 : 0);
+  }
+
+  int spaceId() {
+    return memory.getInt(offset + SPACE_AT);
+  }
+
+  byte use() {
+    return memory.get(offset);
+  }
+
+  void setUse(byte use) {
+    memory.put(offset, use);
+  }
+
+  /** Whether this version was replaced or dropped. Owner thread only. */
+  public boolean isDead() {
+    return use() == DEAD;
+  }
+
+  /** Whether the disk has this version. */
+  public boolean isClean() {
+    return offset < segment.cleanTop;
+  }
+
+  /** Whether this version was written since the last seal. */
+  public boolean isOpen() {
+    return offset >= segment.openFrom;
+  }
+
+  void setAbsent(boolean absent) {
+    set(ABSENT, absent);
+  }
+
+  /** Whether a later version in the same generation makes flushing this one needless. */
+  boolean isSuperseded() {
+    return has(SUPERSEDED);
+  }
+
+  void setSuperseded(boolean superseded) {
+    set(SUPERSEDED, superseded);
+  }
+
+  boolean hasKey(int space, byte[] key) {
+    if (keyLength() != key.length || spaceId() != space) {
+      return false;
+    }
+    int keyOffset = offset + HEADER_BYTES;
+    int i = 0;
+    for (; i + Long.BYTES <= key.length; i += Long.BYTES) {
+      if (memory.getLong(keyOffset + i) != RowHash.word(key, i)) {
+        return false;
+      }
+    }
+    for (; i < key.length; i++) {
+      if (memory.get(keyOffset + i) != key[i]) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  int keyByte(int at) {
+    return memory.get(offset + HEADER_BYTES + at) & 0xff;
+  }
+
+  /** Unsigned byte order. */
+  int compareKeyTo(byte[] key) {
+    int length = keyLength();
+    for (int i = 0, shared = Math.min(length, key.length); i < shared; i++) {
+      int difference = keyByte(i) - (key[i] & 0xff);
+      if (difference != 0) {
+        return difference;
+      }
+    }
+    return length - key.length;
+  }
+
+  private int valueOffset() {
+    return offset + HEADER_BYTES + keyLength();
+  }
+
+  private int slack() {
+    return memory.getChar(offset + SLACK_AT);
+  }
+
+  private boolean has(int flag) {
+    return (memory.get(offset + FLAGS_AT) & flag) != 0;
+  }
+
+  private void set(int flag, boolean on) {
+    int flags = memory.get(offset + FLAGS_AT);
+    memory.put(offset + FLAGS_AT, (byte) (on ? flags | flag : flags & ~flag));
+  }
+}

@@ -1,0 +1,116 @@
+package nds.eviction;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Which rows are current. Every change to the index passes here, with its accounting. */
+final class RowTable {
+  private static final int SCRATCH_KEY_BYTES = 512;
+
+  private final SegmentLog log;
+  private final RowIndex index;
+  private final List<@Nullable RowSpace> spaces = new ArrayList<>();
+  private final ArrayDeque<Integer> freeSpaceIds = new ArrayDeque<>();
+  private final byte[] scratchKey = new byte[SCRATCH_KEY_BYTES];
+  private long newestLostGeneration;
+
+  RowTable(SegmentLog log) {
+    this.log = log;
+    this.index = new RowIndex(log);
+  }
+
+  RowSpace openSpace(int tag, boolean empty) {
+    if (freeSpaceIds.isEmpty()) {
+      freeSpaceIds.push(spaces.size());
+      spaces.add(null);
+    }
+    RowSpace space = new RowSpace(freeSpaceIds.pop(), tag, empty);
+    spaces.set(space.id, space);
+    return space;
+  }
+
+  void closeSpace(RowSpace space) {
+    space.closed = true;
+    recycleIfDrained(space);
+  }
+
+  RowSpace spaceOf(Row row) {
+    return requireNonNull(spaces.get(row.spaceId()));
+  }
+
+  long indexBytes() {
+    return index.bytes();
+  }
+
+  /** The newest generation of which a written row may have left memory. */
+  long newestLostGeneration() {
+    return newestLostGeneration;
+  }
+
+  boolean find(long hash, RowSpace space, byte[] key, Row row) {
+    return index.find(hash, space.id, key, row);
+  }
+
+  long hashOf(Row row) {
+    int length = row.keyLength();
+    byte[] key = length <= SCRATCH_KEY_BYTES ? scratchKey : new byte[length];
+    row.readKey(key, 0);
+    return RowHash.of(row.spaceId(), key, length);
+  }
+
+  void add(long hash, RowSpace space, Row row) {
+    index.add(hash, SegmentLog.addressOf(row));
+    space.indexedRows++;
+    count(space, row, 1);
+  }
+
+  void replace(long hash, RowSpace space, Row old, Row current) {
+    index.replace(hash, SegmentLog.addressOf(old), SegmentLog.addressOf(current));
+    count(space, old, -1);
+    count(space, current, 1);
+    old.setUse(Row.DEAD);
+  }
+
+  /** Forgets a row whose content, as of {@code generation}, the disk has. */
+  void remove(Row row, long generation) {
+    RowSpace space = spaceOf(row);
+    index.remove(hashOf(row), SegmentLog.addressOf(row));
+    count(space, row, -1);
+    row.setUse(Row.DEAD);
+    space.indexedRows--;
+    space.complete &= row.isAbsent();
+    newestLostGeneration = Math.max(newestLostGeneration, generation);
+    recycleIfDrained(space);
+  }
+
+  void setAbsent(RowSpace space, Row row, boolean absent) {
+    if (row.isAbsent() != absent) {
+      count(space, row, -1);
+      row.setAbsent(absent);
+      count(space, row, 1);
+    }
+  }
+
+  void free() {
+    index.free();
+  }
+
+  /** Absent rows count as dead space, so that deleted keys cannot keep the process large. */
+  private void count(RowSpace space, Row row, int sign) {
+    if (!row.isAbsent()) {
+      space.presentRows += sign;
+      log.addLiveBytes(row.segment, sign * row.size());
+    }
+  }
+
+  private void recycleIfDrained(RowSpace space) {
+    if (space.closed && space.indexedRows == 0) {
+      spaces.set(space.id, null);
+      freeSpaceIds.push(space.id);
+    }
+  }
+}

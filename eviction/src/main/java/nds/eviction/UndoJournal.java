@@ -1,0 +1,114 @@
+package nds.eviction;
+
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** Remembers enough of the writes since a savepoint to take them back. */
+final class UndoJournal {
+  /** Past this, rows are appended and not overwritten, which needs no copy to undo. */
+  private static final int MAX_SAVED_BYTES = 256 * 1024;
+
+  private static final int KEPT_ENTRIES = 4096;
+
+  private static final long APPENDED = 0;
+  private static final long OVERWRITTEN = 1;
+  private static final long OVERWRITTEN_ABSENT = 2;
+
+  private final SegmentLog log;
+  private final RowTable table;
+  private final Row row = new Row();
+  private final Row earlier = new Row();
+  private LongList entries = new LongList();
+  private byte[] saved = new byte[1024];
+  private int savedBytes;
+  private boolean recording;
+  private long startSequence;
+  private int startOffset;
+
+  UndoJournal(SegmentLog log, RowTable table) {
+    this.log = log;
+    this.table = table;
+  }
+
+  void start(@Nullable Segment writeTail) {
+    recording = true;
+    startSequence = writeTail == null ? -1 : writeTail.sequence;
+    startOffset = writeTail == null ? 0 : writeTail.top;
+  }
+
+  void stop() {
+    recording = false;
+    savedBytes = 0;
+    entries.size = 0;
+    if (entries.values.length > KEPT_ENTRIES) {
+      entries = new LongList();
+    }
+  }
+
+  /** Whether a row may be overwritten; if so, the given part of its value has been saved. */
+  boolean saveBeforeOverwrite(Row open, int from, int length) {
+    if (!recording || isAfterStart(open)) {
+      return true;
+    }
+    if (length > MAX_SAVED_BYTES - savedBytes) {
+      return false;
+    }
+    if (savedBytes + length > saved.length) {
+      saved = Arrays.copyOf(saved, Math.min(MAX_SAVED_BYTES, 2 * (savedBytes + length)));
+    }
+    open.readValue(from, saved, savedBytes, length);
+    savedBytes += length;
+    entries.add((long) from << 32 | length);
+    entries.add(open.valueLength());
+    entries.add(SegmentLog.addressOf(open));
+    entries.add(open.isAbsent() ? OVERWRITTEN_ABSENT : OVERWRITTEN);
+    return true;
+  }
+
+  /** A clean predecessor need not be remembered: the disk has it. */
+  void noteAppended(Row appended, @Nullable Row predecessor) {
+    if (recording) {
+      boolean dirty = predecessor != null && !predecessor.isClean();
+      entries.add(predecessor != null && dirty ? SegmentLog.addressOf(predecessor) : 0);
+      entries.add(SegmentLog.addressOf(appended));
+      entries.add(APPENDED);
+    }
+  }
+
+  void undo(long flushedGeneration) {
+    while (entries.size > 0) {
+      long kind = entries.removeLast();
+      log.locate(entries.removeLast(), row);
+      if (kind == APPENDED) {
+        undoAppend(entries.removeLast(), flushedGeneration);
+      } else {
+        row.resizeTo((int) entries.removeLast());
+        long range = entries.removeLast();
+        savedBytes -= (int) range;
+        row.writeValue((int) (range >>> 32), saved, savedBytes, (int) range);
+        table.setAbsent(table.spaceOf(row), row, kind == OVERWRITTEN_ABSENT);
+      }
+    }
+    stop();
+  }
+
+  private void undoAppend(long predecessor, long flushedGeneration) {
+    RowSpace space = table.spaceOf(row);
+    row.setSuperseded(true);
+    if (predecessor == 0) {
+      space.complete = false;
+      table.remove(row, flushedGeneration);
+      return;
+    }
+    log.locate(predecessor, earlier).setUse(Row.USED);
+    if (earlier.isOpen()) {
+      earlier.setSuperseded(false);
+    }
+    table.replace(table.hashOf(row), space, row, earlier);
+  }
+
+  private boolean isAfterStart(Row open) {
+    long sequence = open.segment.sequence;
+    return sequence > startSequence || (sequence == startSequence && open.offset >= startOffset);
+  }
+}
