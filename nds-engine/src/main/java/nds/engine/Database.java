@@ -1,0 +1,59 @@
+package nds.engine;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+import nds.engine.text.Glob;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One numbered database, from {@link Engine#database}. Keys are used inside a command; values are
+ * opened with the classes of {@code nds.engine.types}. Only the engine implements this.
+ */
+public interface Database {
+  long NO_EXPIRY = 0;
+
+  int index();
+
+  DatabaseSize size();
+
+  /** Null if there is no such key. It reads no pages. */
+  @Nullable KeyInfo describe(byte[] key);
+
+  boolean exists(byte[] key);
+
+  /** Takes the same time at any size. Returns whether the key existed. */
+  boolean delete(byte[] key);
+
+  /** Sets or, with {@link #NO_EXPIRY}, removes the expiry. Returns whether the key exists. */
+  boolean setExpiry(byte[] key, long expiresAtMillis);
+
+  /**
+   * Moves a value and its expiry, in place of whatever the target key held. Within one database it
+   * takes the same time at any size. Returns whether the source existed.
+   */
+  boolean move(byte[] key, Database target, byte[] targetKey);
+
+  /** Like {@link #move}, but keeps the source. The value may be larger than memory. */
+  boolean copy(byte[] key, Database target, byte[] targetKey);
+
+  /** Deletes every key, in the same time at any size. */
+  void clear();
+
+  /**
+   * Examines about {@code count} keys, in byte order, and brings none into memory. A cursor that is
+   * 0 or not known starts at the beginning.
+   */
+  DiskRead<ScanPage<byte[]>> scan(
+      long cursor, long count, @Nullable Glob pattern, Predicate<ValueType> types);
+
+  /** The keys that match, as of this call. */
+  DiskRead<List<byte[]>> keys(@Nullable Glob pattern);
+
+  DiskRead<Optional<byte[]>> randomKey();
+
+  /** Whether looking the key up would need no disk read. */
+  boolean isInMemory(byte[] key);
+
+  List<byte[]> keysInMemory();
+}

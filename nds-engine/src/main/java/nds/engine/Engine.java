@@ -1,0 +1,333 @@
+package nds.engine;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.freezer.RocksFreezer;
+import nds.engine.internal.keyspace.ExpirySweeper;
+import nds.engine.internal.keyspace.Step;
+import nds.engine.internal.tier.Evictions;
+import nds.engine.internal.tier.MemoryGovernor;
+import nds.engine.internal.tier.RowFetch;
+import nds.engine.internal.tier.Tier;
+import nds.engine.internal.value.LocalDatabase;
+import nds.engine.internal.value.Values;
+import nds.eviction.MemoryBudget;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A store in one directory. One thread at a time, its owner, may use it and everything it returns.
+ *
+ * <p>Keys are used inside a <em>command</em>, which sees one instant of the clock and takes effect,
+ * in memory and on disk, whole or not at all. {@link #call} is the simple way to run one. A server
+ * that must never wait for the disk uses {@link #beginWithoutDisk}, {@link #commit} and {@link
+ * #rollback}, and sees to {@link #isSaturated}, {@link #runPending} and {@link #maintain} itself.
+ * Futures complete on the owner thread, from {@link #runPending} or {@link #await}.
+ */
+public final class Engine implements AutoCloseable {
+  private static final long MAINTAIN_MILLIS = 100;
+
+  private final Tier tier;
+  private final Step step;
+  private final Values values;
+  private final MemoryGovernor governor;
+  private final ExpirySweeper sweeper;
+  private final EngineStats stats;
+  private final Database[] databases;
+  private KeyListener listener = new KeyListener() {};
+  private long lastMaintainedMillis;
+  private boolean closed;
+
+  private Engine(EngineOptions options, MemoryBudget budget, Freezer freezer) {
+    tier =
+        new Tier(
+            freezer, options.databases, budget.rowBytes(0), options.clockMillis, options.wakeOwner);
+    tier.flusher.setSavePoints(options.savePoints);
+    step = new Step(tier, options.clockMillis);
+    values = new Values(tier, step, budget.decodedBytes());
+    governor = new MemoryGovernor(tier, budget);
+    sweeper = new ExpirySweeper(tier, step, values.keyspace, this::runExpiry);
+    stats = new EngineStats(tier, values);
+    databases = new Database[options.databases];
+    for (int index = 0; index < databases.length; index++) {
+      databases[index] = new LocalDatabase(values, index);
+    }
+  }
+
+  /**
+   * Takes about the same time at any size.
+   *
+   * @throws StorageException if the directory is in use, damaged or of a newer format
+   */
+  public static Engine open(EngineOptions options) {
+    return open(options, UnaryOperator.identity());
+  }
+
+  /** All I/O passes through the freezer, so wrapping it is enough to count, delay or fail any. */
+  static Engine open(EngineOptions options, UnaryOperator<Freezer> wrap) {
+    MemoryBudget budget = new MemoryBudget(options.maxMemoryBytes);
+    return new Engine(
+        options, budget, wrap.apply(RocksFreezer.open(options.directory, budget.diskTierBytes())));
+  }
+
+  /** Loads the native library, which {@link #open} would otherwise do. Any thread may call it. */
+  public static void loadNativeLibrary() {
+    RocksFreezer.loadNativeLibrary();
+  }
+
+  public int databases() {
+    return databases.length;
+  }
+
+  public Database database(int index) {
+    return databases[index];
+  }
+
+  public EngineStats stats() {
+    return stats;
+  }
+
+  /** The time of the running command, or else the clock's. */
+  public long nowMillis() {
+    return step.nowMillis();
+  }
+
+  public void setListener(KeyListener listener) {
+    this.listener = listener;
+    values.keyspace.setListener(listener);
+  }
+
+  /**
+   * Runs a command, reading the disk on this thread as needed. If it throws, it has changed
+   * nothing. It first does any background work that is due, and waits if the disk has fallen
+   * behind.
+   */
+  public <T extends @Nullable Object> T call(Supplier<T> command) {
+    if (step.isIdle()) {
+      runPending();
+      if (Math.abs(nowMillis() - lastMaintainedMillis) >= MAINTAIN_MILLIS) {
+        maintain();
+      }
+      tier.flusher.relieve();
+    }
+    return runAsCommand(command);
+  }
+
+  /** {@link #call} for a command with no result. */
+  public void run(Runnable command) {
+    call(
+        () -> {
+          command.run();
+          return true;
+        });
+  }
+
+  /** Begins a command that reads the disk on this thread as needed. */
+  public void begin() {
+    requireOpen();
+    step.begin(false);
+  }
+
+  /** Begins a command that throws {@link NotInMemoryException} rather than wait for the disk. */
+  public void beginWithoutDisk() {
+    requireOpen();
+    step.begin(true);
+  }
+
+  /** Ends the command. If this throws, the command is still running and must be rolled back. */
+  public void commit() {
+    values.commit();
+    if (step.isIdle()) {
+      tier.flusher.startIfPressed();
+    }
+  }
+
+  /** Ends the command, and takes back all that it changed. */
+  public void rollback() {
+    values.rollback();
+  }
+
+  /**
+   * Begins a run of commands that see one instant and reach the disk together. Each is still
+   * committed or rolled back by itself, and reads the disk on this thread.
+   */
+  public void beginGroup() {
+    step.beginGroup();
+  }
+
+  public void endGroup() {
+    step.endGroup();
+    tier.flusher.startIfPressed();
+  }
+
+  /** Exchanges the content of two databases. Inside a command. */
+  public void swapDatabases(int first, int second) {
+    values.closeOpenValues();
+    values.keyspace.swap(first, second);
+  }
+
+  public Prefetch newPrefetch() {
+    requireOpen();
+    return new RowFetch(tier);
+  }
+
+  /** Completes once all that was committed so far is durable, or fails if a flush does. */
+  public CompletableFuture<Void> flush() {
+    requireOpen();
+    return tier.flusher.whenDurable();
+  }
+
+  /** Blocks until all that was committed is durable. Outside a command. It completes no futures. */
+  public void flushAndWait() {
+    requireIdle();
+    tier.flusher.flushAndWait();
+  }
+
+  /** Why the last flush failed, or null if it did not. It is repeated every second. */
+  public @Nullable StorageException flushFailure() {
+    return tier.flusher.failure();
+  }
+
+  /** Whether so much is unflushed that writing more would break the memory limit. */
+  public boolean isSaturated() {
+    return tier.flusher.isSaturated();
+  }
+
+  /** Completes when it is worth asking {@link #isSaturated} again, or fails if a flush does. */
+  public CompletableFuture<Void> whenRelieved() {
+    requireOpen();
+    return tier.flusher.whenRelieved();
+  }
+
+  /**
+   * Flushes, and then runs a task on the flush thread. The task is given a function that makes a
+   * checkpoint of all databases in a new directory, in about the same time at any size.
+   */
+  public <T> CompletableFuture<T> withCheckpoints(Function<Consumer<Path>, T> task) {
+    return flush()
+        .thenCompose(
+            durable -> tier.workers.betweenFlushes(() -> task.apply(tier.freezer::checkpoint)));
+  }
+
+  /** Drops from memory all that is flushed. Outside a command. */
+  public void evictAll() {
+    requireIdle();
+    values.pageCache.clear();
+    Evictions.evictAll(tier);
+  }
+
+  /** Drops from memory what is flushed of these keys. Outside a command. */
+  public void evict(int database, List<byte[]> keys) {
+    requireIdle();
+    if (Evictions.evictKeys(tier, database, keys)) {
+      values.pageCache.clear();
+    }
+  }
+
+  public void setSavePoints(List<SavePoint> savePoints) {
+    tier.flusher.setSavePoints(savePoints);
+  }
+
+  /** Memory follows a lower limit over the next calls of {@link #maintain}. */
+  public void setMaxMemoryBytes(long maxMemoryBytes) {
+    MemoryBudget budget = new MemoryBudget(maxMemoryBytes);
+    governor.setBudget(budget);
+    values.pageCache.setCapacityBytes(budget.decodedBytes());
+  }
+
+  /** Counts the caller's own buffers against the memory limit. */
+  public void setMemoryHeldElsewhere(long bytes) {
+    governor.setHeldElsewhereBytes(bytes);
+  }
+
+  /** While paused, keys that are due look absent but are not deleted. */
+  public void setExpiryPaused(boolean paused) {
+    values.keyspace.setExpiryPaused(paused);
+  }
+
+  /** Takes the results of other threads. Outside a command. */
+  public void runPending() {
+    if (!closed) {
+      step.requireIdle();
+      tier.workers.runPosted();
+    }
+  }
+
+  /** Starts flushes, expiry and tidying that are due. Outside a command, about every 100 ms. */
+  public void maintain() {
+    requireIdle();
+    lastMaintainedMillis = nowMillis();
+    tier.flusher.step();
+    sweeper.step();
+    tier.housekeeper.step();
+    governor.step();
+  }
+
+  /** Blocks until one of this engine's futures is done. Outside a command. */
+  public <T extends @Nullable Object> T await(CompletableFuture<T> future) {
+    requireIdle();
+    tier.workers.runPostedUntilDone(future, this::maintain);
+    try {
+      return future.join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+    }
+  }
+
+  /** Flushes and closes. If the flush fails this throws, and the engine stays open. */
+  @Override
+  public void close() {
+    if (!closed) {
+      flushAndWait();
+      closeWithoutFlush();
+    }
+  }
+
+  /** Closes, and loses what is not in a flush that has begun. */
+  public void closeWithoutFlush() {
+    if (!closed) {
+      step.requireIdle();
+      closed = true;
+      tier.close();
+    }
+  }
+
+  private <T extends @Nullable Object> T runAsCommand(Supplier<T> command) {
+    begin();
+    try {
+      T result = command.get();
+      commit();
+      return result;
+    } catch (RuntimeException | Error e) {
+      rollback();
+      throw e;
+    }
+  }
+
+  private void runExpiry(Runnable lookUp) {
+    runAsCommand(
+        () -> {
+          lookUp.run();
+          return true;
+        });
+    listener.expiryCommitted();
+  }
+
+  private void requireIdle() {
+    requireOpen();
+    step.requireIdle();
+  }
+
+  /** Its memory has been freed, so going on would crash the JVM. */
+  private void requireOpen() {
+    if (closed) {
+      throw new IllegalStateException("the engine is closed");
+    }
+  }
+}

@@ -1,0 +1,134 @@
+package nds.engine;
+
+import nds.engine.internal.tier.Family;
+import nds.engine.internal.tier.Tier;
+import nds.engine.internal.value.Values;
+
+/** A live view of an engine's counters, for its owner thread. None of them waits for the disk. */
+public final class EngineStats {
+  private final Tier tier;
+  private final Values values;
+
+  EngineStats(Tier tier, Values values) {
+    this.tier = tier;
+    this.values = values;
+  }
+
+  /** Look-ups of keys that memory answered. */
+  public long cacheHits() {
+    return values.keyspace.cacheHits();
+  }
+
+  /** Look-ups of keys that needed the disk, whether or not it had them. */
+  public long cacheMisses() {
+    return values.keyspace.cacheMisses();
+  }
+
+  /** Look-ups that found a key, on either tier. It is never cleared. */
+  public long keysFound() {
+    return values.keyspace.keysFound();
+  }
+
+  /** Look-ups that found none. It is never cleared. */
+  public long keysNotFound() {
+    return values.keyspace.keysNotFound();
+  }
+
+  /** Pages of large values that commands asked for, on either tier. It is never cleared. */
+  public long pagesTouched() {
+    return values.pageCache.loads();
+  }
+
+  public long expiredKeys() {
+    return values.keyspace.expiredKeys();
+  }
+
+  public long keysInMemory() {
+    long keys = 0;
+    for (Family family : tier.catalog.families()) {
+      keys += family.heads().presentRows();
+    }
+    return keys;
+  }
+
+  /** Keys whose newest change is not durable yet. */
+  public long dirtyKeys() {
+    return tier.flusher.dirtyKeys();
+  }
+
+  public long dirtyBytes() {
+    return tier.rows.dirtyBytes();
+  }
+
+  /** Changes to keys since the last flush began. */
+  public long changesSinceFlush() {
+    return tier.flusher.changes();
+  }
+
+  public long oldestUnflushedAgeMillis() {
+    return tier.flusher.oldestUnflushedAgeMillis();
+  }
+
+  public boolean isFlushing() {
+    return tier.flusher.isRunning();
+  }
+
+  public long flushSuccesses() {
+    return tier.flusher.successes();
+  }
+
+  public long flushFailures() {
+    return tier.flusher.failures();
+  }
+
+  public long rowsRead() {
+    return tier.diskReads.sum();
+  }
+
+  public long rowsWritten() {
+    return tier.flusher.rowsWritten();
+  }
+
+  /** Rows that left memory and stay on disk. */
+  public long rowsEvicted() {
+    return tier.rows.evictedRows();
+  }
+
+  /** As of a second ago at most, like the next two. */
+  public long diskBytes() {
+    return tier.housekeeper.usage().diskBytes();
+  }
+
+  public long memtableBytes() {
+    return tier.housekeeper.usage().memtableBytes();
+  }
+
+  public long blockCacheBytes() {
+    return tier.housekeeper.usage().blockCacheBytes();
+  }
+
+  public long rowBytes() {
+    return tier.rows.rowBytes();
+  }
+
+  public long indexBytes() {
+    return tier.rows.indexBytes();
+  }
+
+  /** Decoded pages and scan cursors. */
+  public long decodedBytes() {
+    return values.pageCache.bytes() + values.cursors.bytes();
+  }
+
+  public long usedMemoryBytes() {
+    return rowBytes() + indexBytes() + decodedBytes() + memtableBytes() + blockCacheBytes();
+  }
+
+  /** Sets the counts of events to zero. */
+  public void clear() {
+    values.keyspace.clearStats();
+    tier.flusher.clearStats();
+    tier.rows.clearStats();
+    tier.diskReads.reset();
+  }
+}

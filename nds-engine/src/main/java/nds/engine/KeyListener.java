@@ -1,0 +1,22 @@
+package nds.engine;
+
+/**
+ * Hears of changes to single keys as they are made, so also of those that are then rolled back.
+ * Moving between memory and disk is no change. A listener must not use the engine.
+ */
+public interface KeyListener {
+  /** A key was created, changed or deleted by a command. */
+  default void changed(int database, byte[] key) {}
+
+  /** Comes before {@link #changed}. */
+  default void created(int database, byte[] key) {}
+
+  /** Comes instead of {@link #changed}. */
+  default void expired(int database, byte[] key) {}
+
+  /** A command looked for a key that does not exist. */
+  default void missed(int database, byte[] key) {}
+
+  /** A command that the engine ran by itself, to expire a key, has been committed. */
+  default void expiryCommitted() {}
+}

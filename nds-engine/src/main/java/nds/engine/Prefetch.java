@@ -1,0 +1,18 @@
+package nds.engine;
+
+import java.util.concurrent.CompletableFuture;
+
+/** Brings keys into memory on another thread. It only saves time: no answer depends on it. */
+public interface Prefetch {
+  /** Does nothing for a key that is in memory. The array must not change afterwards. */
+  void add(int database, byte[] key);
+
+  /** How many rows are to be read. */
+  int size();
+
+  /**
+   * Completes on the owner thread, and never exceptionally: with false if a read failed or a write
+   * overtook it. Even with true, the later rows of a large fetch may have been left out.
+   */
+  CompletableFuture<Boolean> start();
+}

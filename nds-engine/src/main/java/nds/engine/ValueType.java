@@ -1,0 +1,11 @@
+package nds.engine;
+
+/** What a key holds. */
+public enum ValueType {
+  STRING,
+  LIST,
+  SET,
+  ZSET,
+  HASH,
+  STREAM
+}

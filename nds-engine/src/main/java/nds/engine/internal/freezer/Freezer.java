@@ -1,0 +1,59 @@
+package nds.engine.internal.freezer;
+
+import java.nio.file.Path;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All of the engine's I/O. Any thread may read; one thread at a time may commit, checkpoint or
+ * resize. A family that was never written, or was dropped, reads as empty. Every method throws
+ * {@link nds.engine.StorageException} on failure.
+ */
+public interface Freezer extends AutoCloseable {
+  /** The catalog of the last commit, which is empty before the first. */
+  byte[] catalog();
+
+  boolean hasFamily(int family);
+
+  byte @Nullable [] get(int family, byte[] key);
+
+  /** A view of the family as it is now. Opening it reads nothing. */
+  FreezerCursor cursor(int family, byte[] endKey);
+
+  /**
+   * Atomic and durable. After a failure, the same commit must be offered again before any other.
+   */
+  void commit(Commit commit);
+
+  /** Drops every other family. */
+  void retainFamilies(List<Integer> families);
+
+  /** Deletes rows that nothing refers to. Calls take effect in order, but are not synced. */
+  void erase(int family, List<byte[]> keys);
+
+  /** Like {@link #erase}, for many rows, and returns once their space is free. */
+  void eraseRange(int family, byte[] fromKey, byte[] endKey);
+
+  /**
+   * Compacts what is mostly garbage; when {@code idle}, also what is only untidy. May take long.
+   */
+  void reclaimSpace(boolean idle);
+
+  /** Makes a new directory that opens as a freezer with the last commit's content. */
+  void checkpoint(Path directory);
+
+  /**
+   * Changes the memory for caches and write buffers.
+   *
+   * @return false if readers were in the way, and the call should be repeated later
+   */
+  boolean resize(long memoryBytes);
+
+  FreezerUsage usage();
+
+  /** Makes long reads and compactions give up, ahead of {@link #close}. */
+  void interrupt();
+
+  @Override
+  void close();
+}

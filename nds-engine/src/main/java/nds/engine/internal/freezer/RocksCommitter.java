@@ -1,0 +1,184 @@
+package nds.engine.internal.freezer;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import nds.engine.StorageException;
+import org.rocksdb.ColumnFamilyHandle;
+import org.rocksdb.EnvOptions;
+import org.rocksdb.IngestExternalFileOptions;
+import org.rocksdb.Options;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.SstFileWriter;
+import org.rocksdb.WriteBatch;
+
+/**
+ * The durability protocol.
+ *
+ * <p>Small changes go into one synced write batch. Large ones would be copied into the batch, the
+ * log and a memtable, so they are written as table files and ingested. RocksJava ingests one family
+ * at a time; the batch therefore lists the staged files and is the commit point, and whoever opens
+ * the freezer next finishes the list. Ingesting a file twice is harmless, since no later commit
+ * starts until the list is cleared.
+ */
+final class RocksCommitter {
+  private static final byte[] CATALOG_KEY = "catalog".getBytes(US_ASCII);
+  private static final byte[] STAGED_KEY = "staged".getBytes(US_ASCII);
+
+  private final RocksInstance rocks;
+  private final Path directory;
+  private final Path staging;
+
+  RocksCommitter(RocksInstance rocks, Path directory) {
+    this.rocks = rocks;
+    this.directory = directory;
+    this.staging = directory.resolve("staging");
+  }
+
+  byte[] catalog() throws RocksDBException {
+    byte[] catalog = rocks.db.get(rocks.metadata, CATALOG_KEY);
+    if (catalog == null) {
+      throw new StorageException(directory + " is damaged: it has no catalog");
+    }
+    return catalog;
+  }
+
+  void commit(Commit commit) throws RocksDBException, IOException {
+    List<Integer> staged = new ArrayList<>();
+    try (WriteBatch batch = new WriteBatch()) {
+      long batchBytes = 0;
+      for (Commit.Changes changes : commit.changes()) {
+        ColumnFamilyHandle family = rocks.findOrCreate(changes.family());
+        if (batchBytes + changes.estimatedBytes() < rocks.settings.bulkBytes) {
+          batchBytes += changes.estimatedBytes();
+          changes.rows().accept(new BatchSink(batch, family));
+        } else if (stage(changes)) {
+          staged.add(changes.family());
+        }
+      }
+      if (!staged.isEmpty()) {
+        DurableFiles.sync(staging);
+        DurableFiles.sync(directory);
+        ByteBuffer list = ByteBuffer.allocate(staged.size() * Integer.BYTES);
+        staged.forEach(list::putInt);
+        batch.put(rocks.metadata, STAGED_KEY, list.array());
+      }
+      batch.put(rocks.metadata, CATALOG_KEY, commit.catalog());
+      rocks.db.write(rocks.syncedWrites, batch);
+    }
+    if (!staged.isEmpty()) {
+      finishStaged();
+    }
+  }
+
+  /** Ingests the files of the last commit, and removes those of one that never happened. */
+  void finishStaged() throws RocksDBException, IOException {
+    byte[] listed = rocks.db.get(rocks.metadata, STAGED_KEY);
+    if (listed != null) {
+      for (ByteBuffer list = ByteBuffer.wrap(listed); list.hasRemaining(); ) {
+        ingest(list.getInt());
+      }
+      rocks.db.delete(rocks.metadata, rocks.syncedWrites, STAGED_KEY);
+    }
+    DurableFiles.deleteTree(staging);
+  }
+
+  /** Returns false if the changes cancelled out. */
+  private boolean stage(Commit.Changes changes) throws RocksDBException, IOException {
+    Files.createDirectories(staging);
+    try (Options options = new Options(rocks.settings.database, rocks.settings.family);
+        EnvOptions environment = new EnvOptions();
+        SstFileWriter writer = new SstFileWriter(environment, options)) {
+      writer.open(stagedFile(changes.family()).toString());
+      FileSink sink = new FileSink(writer);
+      changes.rows().accept(sink);
+      if (sink.isEmpty) {
+        Files.delete(stagedFile(changes.family()));
+        return false;
+      }
+      writer.finish();
+      return true;
+    }
+  }
+
+  /**
+   * RocksDB consumes a second link, so that a file that is listed but missing is always an error.
+   */
+  private void ingest(int family) throws RocksDBException, IOException {
+    Path link = staging.resolve("ingesting.sst");
+    Files.deleteIfExists(link);
+    linkOrCopy(stagedFile(family), link);
+    try (IngestExternalFileOptions options = new IngestExternalFileOptions()) {
+      options.setMoveFiles(true).setWriteGlobalSeqno(false);
+      rocks.db.ingestExternalFile(rocks.findOrCreate(family), List.of(link.toString()), options);
+    }
+  }
+
+  private static void linkOrCopy(Path file, Path link) throws IOException {
+    try {
+      Files.createLink(link, file);
+    } catch (IOException | UnsupportedOperationException noHardLinks) {
+      Files.copy(file, link);
+    }
+  }
+
+  private Path stagedFile(int family) {
+    return staging.resolve(family + ".sst");
+  }
+
+  private record BatchSink(WriteBatch batch, ColumnFamilyHandle family) implements Commit.Sink {
+    @Override
+    public void put(ByteBuffer key, ByteBuffer value) {
+      try {
+        batch.put(family, key, value);
+      } catch (RocksDBException e) {
+        throw new StorageException("cannot add to a write batch", e);
+      }
+    }
+
+    @Override
+    public void delete(ByteBuffer key) {
+      try {
+        batch.delete(family, key);
+      } catch (RocksDBException e) {
+        throw new StorageException("cannot add to a write batch", e);
+      }
+    }
+  }
+
+  private static final class FileSink implements Commit.Sink {
+    private final SstFileWriter writer;
+    private boolean isEmpty = true;
+
+    FileSink(SstFileWriter writer) {
+      this.writer = writer;
+    }
+
+    @Override
+    public void put(ByteBuffer key, ByteBuffer value) {
+      isEmpty = false;
+      try {
+        writer.put(key, value);
+      } catch (RocksDBException e) {
+        throw new StorageException("cannot write a table file", e);
+      }
+    }
+
+    @Override
+    public void delete(ByteBuffer key) {
+      isEmpty = false;
+      byte[] bytes = new byte[key.remaining()];
+      key.get(bytes);
+      try {
+        writer.delete(bytes);
+      } catch (RocksDBException e) {
+        throw new StorageException("cannot write a table file", e);
+      }
+    }
+  }
+}

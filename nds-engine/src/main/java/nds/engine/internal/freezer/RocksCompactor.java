@@ -1,0 +1,95 @@
+package nds.engine.internal.freezer;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.rocksdb.CompactRangeOptions;
+import org.rocksdb.LevelMetaData;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.SstFileMetaData;
+
+/**
+ * The compactions that RocksDB would not start by itself, because it compacts only when more is
+ * written. Decisions come from the files alone, so they hold across a restart.
+ */
+final class RocksCompactor {
+  private static final long MIN_FAMILY_BYTES = 256 * 1024;
+  private static final int BUSY_TOMBSTONE_PERCENT = 25;
+  private static final int IDLE_TOMBSTONE_PERCENT = 5;
+  private static final int IDLE_UPPER_LEVELS_PERCENT = 25;
+
+  private @Nullable CompactRangeOptions running;
+
+  void reclaim(RocksInstance rocks, boolean idle) throws RocksDBException {
+    if (idle && areMemtablesWorthFlushing(rocks)) {
+      rocks.flushMemtables();
+    }
+    for (int id : rocks.familyIds()) {
+      try (RocksFamily family = rocks.use(id)) {
+        if (family != null && isWorthCompacting(rocks, family, idle)) {
+          compact(rocks, family, null, null);
+        }
+      }
+    }
+  }
+
+  void eraseRange(RocksInstance rocks, RocksFamily family, byte[] fromKey, byte[] endKey)
+      throws RocksDBException {
+    rocks.db.deleteRange(family.handle, rocks.syncedWrites, fromKey, endKey);
+    rocks.db.deleteFilesInRanges(family.handle, List.of(fromKey, endKey), false);
+    // At once, because range tombstones that pile up slow every read.
+    compact(rocks, family, fromKey, endKey);
+  }
+
+  /** Makes the compaction that is running, if any, fail soon. */
+  synchronized void cancel() {
+    if (running != null) {
+      running.setCanceled(true);
+    }
+  }
+
+  private void compact(
+      RocksInstance rocks, RocksFamily family, byte @Nullable [] fromKey, byte @Nullable [] endKey)
+      throws RocksDBException {
+    try (CompactRangeOptions options = new CompactRangeOptions()) {
+      options.setExclusiveManualCompaction(false);
+      options.setBottommostLevelCompaction(
+          CompactRangeOptions.BottommostLevelCompaction.kForceOptimized);
+      setRunning(options);
+      try {
+        rocks.db.compactRange(family.handle, fromKey, endKey, options);
+      } finally {
+        setRunning(null);
+      }
+    }
+  }
+
+  private synchronized void setRunning(@Nullable CompactRangeOptions options) {
+    running = options;
+  }
+
+  private static boolean areMemtablesWorthFlushing(RocksInstance rocks) throws RocksDBException {
+    return rocks.db.getAggregatedLongProperty("rocksdb.num-deletes-active-mem-table") >= 100
+        || rocks.db.getAggregatedLongProperty("rocksdb.cur-size-all-mem-tables")
+            >= 4 * MIN_FAMILY_BYTES;
+  }
+
+  private static boolean isWorthCompacting(RocksInstance rocks, RocksFamily family, boolean idle) {
+    long entries = 0;
+    long tombstones = 0;
+    long bytes = 0;
+    long lastRunBytes = 0;
+    for (LevelMetaData level : rocks.db.getColumnFamilyMetaData(family.handle).levels()) {
+      for (SstFileMetaData file : level.files()) {
+        entries += file.numEntries();
+        tombstones += file.numDeletions();
+        lastRunBytes = level.level() == 0 ? file.size() : level.size();
+      }
+      bytes += level.size();
+    }
+    if (bytes < MIN_FAMILY_BYTES) {
+      return false;
+    }
+    return tombstones * 100 > entries * (idle ? IDLE_TOMBSTONE_PERCENT : BUSY_TOMBSTONE_PERCENT)
+        || (idle && (bytes - lastRunBytes) * 100 > bytes * IDLE_UPPER_LEVELS_PERCENT);
+  }
+}

@@ -1,0 +1,132 @@
+package nds.engine.internal.freezer;
+
+import java.util.Arrays;
+import java.util.function.BooleanSupplier;
+import nds.engine.StorageException;
+import org.rocksdb.ReadOptions;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.RocksIterator;
+import org.rocksdb.Slice;
+
+/** An iterator that checks its status at every end, and holds its lease until it is closed. */
+final class RocksCursor implements FreezerCursor {
+  private static final int SHORT_VALUE_BYTES = 256;
+
+  static final FreezerCursor EMPTY =
+      new FreezerCursor() {
+        @Override
+        public boolean seek(byte[] key) {
+          return false;
+        }
+
+        @Override
+        public boolean seekBefore(byte[] key) {
+          return false;
+        }
+
+        @Override
+        public boolean next() {
+          return false;
+        }
+
+        @Override
+        public byte[] key() {
+          throw new IllegalStateException("the cursor is at no row");
+        }
+
+        @Override
+        public byte[] value(int maxBytes) {
+          throw new IllegalStateException("the cursor is at no row");
+        }
+
+        @Override
+        public void close() {}
+      };
+
+  private final RocksFamily family;
+  private final BooleanSupplier interrupted;
+  private final Runnable endLease;
+  private final Slice end;
+  private final ReadOptions options;
+  private final RocksIterator iterator;
+  private boolean closed;
+
+  RocksCursor(
+      RocksDB db,
+      RocksFamily family,
+      byte[] endKey,
+      BooleanSupplier interrupted,
+      Runnable endLease) {
+    this.family = family;
+    this.interrupted = interrupted;
+    this.endLease = endLease;
+    end = new Slice(endKey);
+    options = new ReadOptions().setIterateUpperBound(end);
+    iterator = db.newIterator(family.handle, options);
+  }
+
+  @Override
+  public boolean seek(byte[] key) {
+    iterator.seek(key);
+    return isAtRow();
+  }
+
+  @Override
+  public boolean seekBefore(byte[] key) {
+    iterator.seekForPrev(key);
+    if (iterator.isValid() && Arrays.equals(iterator.key(), key)) {
+      iterator.prev();
+    }
+    return isAtRow();
+  }
+
+  @Override
+  public boolean next() {
+    iterator.next();
+    return isAtRow();
+  }
+
+  @Override
+  public byte[] key() {
+    return iterator.key();
+  }
+
+  @Override
+  public byte[] value(int maxBytes) {
+    if (maxBytes > SHORT_VALUE_BYTES) {
+      byte[] value = iterator.value();
+      return value.length > maxBytes ? Arrays.copyOf(value, maxBytes) : value;
+    }
+    byte[] start = new byte[maxBytes];
+    int length = iterator.value(start);
+    return length < maxBytes ? Arrays.copyOf(start, length) : start;
+  }
+
+  @Override
+  public void close() {
+    if (!closed) {
+      closed = true;
+      iterator.close();
+      options.close();
+      end.close();
+      family.close();
+      endLease.run();
+    }
+  }
+
+  private boolean isAtRow() {
+    if (interrupted.getAsBoolean()) {
+      throw new StorageException("the freezer is closing");
+    }
+    if (iterator.isValid()) {
+      return true;
+    }
+    try {
+      iterator.status();
+      return false;
+    } catch (RocksDBException e) {
+      throw new StorageException("cannot read from disk", e);
+    }
+  }
+}

@@ -1,0 +1,96 @@
+package nds.engine.internal.freezer;
+
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.BloomFilter;
+import org.rocksdb.Cache;
+import org.rocksdb.ColumnFamilyOptions;
+import org.rocksdb.CompressionType;
+import org.rocksdb.DBOptions;
+import org.rocksdb.Filter;
+import org.rocksdb.IndexType;
+import org.rocksdb.InfoLogLevel;
+import org.rocksdb.LRUCache;
+import org.rocksdb.RocksDB;
+import org.rocksdb.WALRecoveryMode;
+import org.rocksdb.WriteBufferManager;
+
+/** How RocksDB is set up for a given amount of memory. It owns the native objects involved. */
+final class RocksSettings implements AutoCloseable {
+  private static final long KB = 1024;
+  private static final long MB = 1024 * KB;
+
+  /** Also bounds the log that a start after a crash has to replay. */
+  private static final long MAX_MEMTABLES_BYTES = 16 * MB;
+
+  static {
+    RocksDB.loadLibrary();
+  }
+
+  final long memoryBytes;
+  final Cache cache;
+  final DBOptions database;
+  final ColumnFamilyOptions family;
+
+  /** Changes to one family of at least this size skip the log and memtable, as a table file. */
+  final long bulkBytes;
+
+  private final WriteBufferManager writeBuffers;
+  private final Filter filter = new BloomFilter(10);
+
+  RocksSettings(long memoryBytes) {
+    this.memoryBytes = memoryBytes;
+    long memtablesBytes = Math.min(Math.max(memoryBytes / 2, MB), MAX_MEMTABLES_BYTES);
+    bulkBytes = memtablesBytes / 4;
+    // Index and filter partitions come first: rows that are read have a cache of their own.
+    cache = new LRUCache(memoryBytes, 2, false, 0.8);
+    writeBuffers = new WriteBufferManager(memtablesBytes, cache);
+    database =
+        new DBOptions()
+            .setWriteBufferManager(writeBuffers)
+            .setMaxTotalWalSize(MAX_MEMTABLES_BYTES)
+            // A torn last record was never acknowledged. Damage before it must not pass in silence.
+            .setWalRecoveryMode(WALRecoveryMode.TolerateCorruptedTailRecords)
+            // These four keep start-up independent of the size of the data.
+            .setMaxOpenFiles(2048)
+            .setSkipStatsUpdateOnDbOpen(true)
+            .setAvoidFlushDuringRecovery(true)
+            .setMaxManifestFileSize(4 * MB)
+            .setMaxBackgroundJobs(
+                Math.min(Math.max(Runtime.getRuntime().availableProcessors(), 2), 4))
+            .setAvoidUnnecessaryBlockingIO(true)
+            // Recovery is by reopening, which RocksDB's own attempts would race with.
+            .setMaxBgErrorResumeCount(0)
+            .setAllowFAllocate(false)
+            .setCompactionReadaheadSize(256 * KB)
+            .setWritableFileMaxBufferSize(256 * KB)
+            .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
+            .setStatsDumpPeriodSec(0)
+            .setStatsPersistPeriodSec(0)
+            .setMaxLogFileSize(MB)
+            .setKeepLogFileNum(3);
+    family =
+        new ColumnFamilyOptions()
+            .setWriteBufferSize(memtablesBytes / 2)
+            .setArenaBlockSize(64 * KB)
+            .setCompressionType(CompressionType.LZ4_COMPRESSION)
+            .setLevelCompactionDynamicLevelBytes(true)
+            .setTableFormatConfig(
+                new BlockBasedTableConfig()
+                    .setBlockCache(cache)
+                    .setFilterPolicy(filter)
+                    .setIndexType(IndexType.kTwoLevelIndexSearch)
+                    .setPartitionFilters(true)
+                    .setCacheIndexAndFilterBlocks(true)
+                    .setCacheIndexAndFilterBlocksWithHighPriority(true)
+                    .setPinTopLevelIndexAndFilter(true));
+  }
+
+  @Override
+  public void close() {
+    family.close();
+    database.close();
+    writeBuffers.close();
+    filter.close();
+    cache.close();
+  }
+}

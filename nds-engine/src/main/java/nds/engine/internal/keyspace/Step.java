@@ -1,0 +1,174 @@
+package nds.engine.internal.keyspace;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.LongSupplier;
+import nds.engine.internal.tier.Family;
+import nds.engine.internal.tier.Tier;
+import nds.eviction.Row;
+import org.jspecify.annotations.Nullable;
+
+/** The running command: its time, and its changes, which are kept or taken back as a whole. */
+public final class Step {
+  private final Tier tier;
+  private final LongSupplier clockMillis;
+  private final List<Runnable> undoActions = new ArrayList<>();
+  private final List<Runnable> commitActions = new ArrayList<>();
+  private boolean running;
+  private boolean inGroup;
+  private long nowMillis;
+
+  /** Whether the state now differs, in a way that a client could see, from a point in history. */
+  private boolean midChange;
+
+  private @Nullable Family countedFamily;
+  private Family.Counts countsBefore = Family.Counts.NONE;
+  private long changes;
+  private long openedKeys;
+  private long dirtiedKeys;
+  private long earliestExpiryMillis = Long.MAX_VALUE;
+
+  public Step(Tier tier, LongSupplier clockMillis) {
+    this.tier = tier;
+    this.clockMillis = clockMillis;
+  }
+
+  public void beginGroup() {
+    requireIdle();
+    inGroup = true;
+    nowMillis = clockMillis.getAsLong();
+  }
+
+  public void endGroup() {
+    inGroup = false;
+    midChange = false;
+  }
+
+  public void begin(boolean mayPark) {
+    if (running) {
+      throw new IllegalStateException("a command is running already");
+    }
+    running = true;
+    nowMillis = inGroup ? nowMillis : clockMillis.getAsLong();
+    tier.startCommand(mayPark && !inGroup);
+    tier.rows.savepoint();
+  }
+
+  public void commit() {
+    keepChanges();
+    end();
+  }
+
+  public void rollback() {
+    tier.rows.rollback();
+    if (countedFamily != null) {
+      countedFamily.setCounts(countsBefore);
+    }
+    for (int i = undoActions.size() - 1; i >= 0; i--) {
+      undoActions.get(i).run();
+    }
+    forgetChanges();
+    end();
+  }
+
+  /** The clock stands still during a command or group. */
+  public long nowMillis() {
+    return isIdle() ? clockMillis.getAsLong() : nowMillis;
+  }
+
+  /** Whether this is a point in history, at which a flush may begin. */
+  public boolean isIdle() {
+    return !running && !inGroup;
+  }
+
+  public void requireIdle() {
+    if (!isIdle()) {
+      throw new IllegalStateException("this cannot be done inside a command or group");
+    }
+  }
+
+  public void requireRunning() {
+    if (!running) {
+      throw new IllegalStateException("keys can be used only inside Engine.call or Engine.begin");
+    }
+  }
+
+  public void onRollback(Runnable action) {
+    undoActions.add(action);
+  }
+
+  public void onCommit(Runnable action) {
+    commitActions.add(action);
+  }
+
+  public void noteVisibleChange() {
+    midChange = true;
+  }
+
+  /** Whether a flush now would hold nothing but history and rows that no key refers to. */
+  boolean mayFlushMidway() {
+    return !midChange;
+  }
+
+  /** Blocks for flushes, and goes on as if the command had begun here. */
+  void flushMidway() {
+    keepChanges();
+    tier.forbidParking();
+    try {
+      tier.flusher.relieve();
+    } finally {
+      tier.rows.savepoint();
+    }
+  }
+
+  /** Called before a key's row is replaced. */
+  void noteWrite(Family family, @Nullable Row old, long expiresAtMillis) {
+    if (countedFamily == null) {
+      countedFamily = family;
+      countsBefore = family.counts();
+    } else if (countedFamily != family) {
+      Family earlier = countedFamily;
+      Family.Counts counts = countsBefore;
+      onRollback(() -> earlier.setCounts(counts));
+      countedFamily = family;
+      countsBefore = family.counts();
+    }
+    changes++;
+    openedKeys += old == null || !old.isOpen() ? 1 : 0;
+    dirtiedKeys += old == null || old.isClean() ? 1 : 0;
+    if (expiresAtMillis != 0) {
+      earliestExpiryMillis = Math.min(earliestExpiryMillis, expiresAtMillis);
+    }
+  }
+
+  void noteRemapping() {
+    changes++;
+    midChange = true;
+  }
+
+  private void keepChanges() {
+    tier.rows.releaseSavepoint();
+    if (changes > 0) {
+      tier.flusher.noteChanges(changes, openedKeys, dirtiedKeys, earliestExpiryMillis, nowMillis);
+    }
+    for (int i = 0; i < commitActions.size(); i++) {
+      commitActions.get(i).run();
+    }
+    forgetChanges();
+  }
+
+  private void forgetChanges() {
+    undoActions.clear();
+    commitActions.clear();
+    countedFamily = null;
+    changes = 0;
+    openedKeys = 0;
+    dirtiedKeys = 0;
+    earliestExpiryMillis = Long.MAX_VALUE;
+  }
+
+  private void end() {
+    running = false;
+    midChange &= inGroup;
+  }
+}

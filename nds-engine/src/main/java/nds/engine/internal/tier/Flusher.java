@@ -1,0 +1,328 @@
+package nds.engine.internal.tier;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.LongSupplier;
+import nds.engine.SavePoint;
+import nds.engine.StorageException;
+import nds.engine.internal.freezer.Commit;
+import nds.engine.internal.freezer.Freezer;
+import nds.eviction.Generation;
+import nds.eviction.RowCache;
+import nds.eviction.RowSpace;
+import nds.eviction.SortedRows;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Decides when to flush, and does it. Methods that may seal are called only at a point in history:
+ * between commands, and outside any transaction.
+ */
+public final class Flusher {
+  private static final long RETRY_MILLIS = 1000;
+  private static final long MAX_TRIGGER_BYTES = 128L << 20;
+
+  /** Sorting a generation takes heap for each row. */
+  private static final long TRIGGER_ROWS = 400_000;
+
+  private static final long MAX_OPEN_ROWS = 600_000;
+  private static final long NEVER = Long.MAX_VALUE;
+
+  private record Sealed(
+      Generation rows, byte[] catalog, List<Family> families, long firstChangeMillis) {}
+
+  private record Waiter(long generation, CompletableFuture<Void> durable) {}
+
+  private final Freezer freezer;
+  private final RowCache rows;
+  private final Workers workers;
+  private final Catalog catalog;
+  private final LongSupplier clockMillis;
+  private final FamilyFlush.KeyBuffer keyBuffer = new FamilyFlush.KeyBuffer();
+  private final List<Consumer<FamilyFlush.Outcome>> listeners = new ArrayList<>();
+  private final ArrayDeque<Waiter> waiters = new ArrayDeque<>();
+  private List<SavePoint> savePoints = List.of();
+  private @Nullable Sealed sealed;
+  private @Nullable CompletableFuture<List<FamilyFlush.Outcome>> attempt;
+  private @Nullable StorageException failure;
+  private long lastAttemptMillis;
+
+  private long changes;
+  private long firstChangeMillis = NEVER;
+  private long earliestExpiryMillis = NEVER;
+  private long openKeys;
+  private long dirtyKeys;
+
+  private long successes;
+  private long failures;
+  private long rowsWritten;
+
+  Flusher(
+      Freezer freezer, RowCache rows, Workers workers, Catalog catalog, LongSupplier clockMillis) {
+    this.freezer = freezer;
+    this.rows = rows;
+    this.workers = workers;
+    this.catalog = catalog;
+    this.clockMillis = clockMillis;
+    lastAttemptMillis = clockMillis.getAsLong();
+  }
+
+  public void setSavePoints(List<SavePoint> savePoints) {
+    this.savePoints = List.copyOf(savePoints);
+  }
+
+  public void onFlushed(Consumer<FamilyFlush.Outcome> listener) {
+    listeners.add(listener);
+  }
+
+  /**
+   * Takes the tally of a finished command.
+   *
+   * @param openedKeys keys written for the first time since the last seal
+   * @param dirtiedKeys those of them that were clean
+   */
+  public void noteChanges(
+      long count, long openedKeys, long dirtiedKeys, long earliestExpiryMillis, long nowMillis) {
+    changes += count;
+    openKeys += openedKeys;
+    dirtyKeys += dirtiedKeys;
+    firstChangeMillis = Math.min(firstChangeMillis, nowMillis);
+    this.earliestExpiryMillis = Math.min(this.earliestExpiryMillis, earliestExpiryMillis);
+  }
+
+  /** Completes, from the mailbox, once everything written so far is durable or a flush fails. */
+  public CompletableFuture<Void> whenDurable() {
+    long generation = rows.openGeneration() - (hasOpenChanges() ? 0 : 1);
+    CompletableFuture<Void> durable = new CompletableFuture<>();
+    waiters.add(new Waiter(generation, durable));
+    // Later, so that the writes of other clients that are ready now share the flush.
+    workers.post(this::step);
+    return durable;
+  }
+
+  /** Completes, from the mailbox, when the running flush or else the next one has ended. */
+  public CompletableFuture<Void> whenRelieved() {
+    if (sealed == null) {
+      return whenDurable();
+    }
+    CompletableFuture<Void> durable = new CompletableFuture<>();
+    waiters.addFirst(new Waiter(sealed.rows.number(), durable));
+    return durable;
+  }
+
+  /** Takes the result of a finished flush, and starts the next if it is due. */
+  public void step() {
+    if (attempt != null && attempt.isDone()) {
+      finish(attempt);
+    }
+    while (!waiters.isEmpty() && waiters.getFirst().generation <= rows.flushedGeneration()) {
+      CompletableFuture<Void> durable = waiters.removeFirst().durable;
+      workers.post(() -> durable.complete(null));
+    }
+    if (attempt == null && isDue(clockMillis.getAsLong())) {
+      start();
+    }
+  }
+
+  /** The cheap part of {@link #step}, for after every command. */
+  public void startIfPressed() {
+    if (sealed == null && isPressed()) {
+      start();
+    }
+  }
+
+  public boolean isPressed() {
+    return rows.openBytes() > triggerBytes() || rows.openRows() > TRIGGER_ROWS;
+  }
+
+  /** Whether the disk has fallen so far behind that writers must wait. */
+  public boolean isSaturated() {
+    return rows.dirtyBytes() > triggerBytes() * 5 / 2 || rows.openRows() > MAX_OPEN_ROWS;
+  }
+
+  /** Blocks until writers may go on. */
+  public void relieve() {
+    if (attempt != null && attempt.isDone()) {
+      finish(attempt);
+    }
+    startIfPressed();
+    while (isSaturated()) {
+      awaitOneFlush();
+      startIfPressed();
+    }
+  }
+
+  /** Blocks until everything is durable. */
+  public void flushAndWait() {
+    while (sealed != null || hasOpenChanges()) {
+      awaitOneFlush();
+    }
+  }
+
+  /** Why the last flush failed, or null if it did not. */
+  public @Nullable StorageException failure() {
+    return failure;
+  }
+
+  public boolean isRunning() {
+    return attempt != null;
+  }
+
+  public long changes() {
+    return changes;
+  }
+
+  public long dirtyKeys() {
+    return dirtyKeys;
+  }
+
+  public long oldestUnflushedAgeMillis() {
+    long oldest = Math.min(firstChangeMillis, sealed == null ? NEVER : sealed.firstChangeMillis);
+    return oldest == NEVER ? 0 : Math.max(0, clockMillis.getAsLong() - oldest);
+  }
+
+  public long successes() {
+    return successes;
+  }
+
+  public long failures() {
+    return failures;
+  }
+
+  public long rowsWritten() {
+    return rowsWritten;
+  }
+
+  public void clearStats() {
+    successes = 0;
+    failures = 0;
+    rowsWritten = 0;
+  }
+
+  private long triggerBytes() {
+    return Math.min(rows.capacityBytes() / 5, MAX_TRIGGER_BYTES);
+  }
+
+  private boolean hasOpenChanges() {
+    return rows.openRows() > 0 || catalog.isRemapped();
+  }
+
+  private boolean isDue(long nowMillis) {
+    // A clock that was set back must not put the next flush off.
+    long waitedMillis = Math.abs(nowMillis - lastAttemptMillis);
+    if (sealed != null) {
+      return waitedMillis >= RETRY_MILLIS;
+    }
+    if (!hasOpenChanges()) {
+      return false;
+    }
+    // Only the index on disk finds keys that are due, so they have to get there.
+    if (!waiters.isEmpty() || isPressed() || nowMillis > earliestExpiryMillis) {
+      return true;
+    }
+    for (SavePoint point : savePoints) {
+      if (changes >= point.changes() && waitedMillis / 1000 >= point.seconds()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private void awaitOneFlush() {
+    if (attempt == null) {
+      start();
+    }
+    finish(requireNonNull(attempt));
+    if (failure != null) {
+      throw failure;
+    }
+  }
+
+  private void start() {
+    Sealed job = sealed == null ? seal() : sealed;
+    sealed = job;
+    lastAttemptMillis = clockMillis.getAsLong();
+    CompletableFuture<List<FamilyFlush.Outcome>> started =
+        CompletableFuture.supplyAsync(() -> write(job), workers.flushThread());
+    var unused = started.whenComplete((outcomes, error) -> workers.post(this::step));
+    attempt = started;
+  }
+
+  private Sealed seal() {
+    Sealed job = new Sealed(rows.seal(), catalog.seal(), catalog.families(), firstChangeMillis);
+    changes = 0;
+    openKeys = 0;
+    firstChangeMillis = NEVER;
+    earliestExpiryMillis = NEVER;
+    return job;
+  }
+
+  /** Runs on the flush thread. */
+  private List<FamilyFlush.Outcome> write(Sealed job) {
+    Function<RowSpace, SortedRows> sorted = job.rows.sortBySpace();
+    List<FamilyFlush> flushes = new ArrayList<>();
+    List<Commit.Changes> changed = new ArrayList<>();
+    List<Integer> kept = new ArrayList<>();
+    for (Family family : job.families) {
+      kept.add(family.id());
+      FamilyFlush flush = new FamilyFlush(family, sorted, keyBuffer);
+      if (!flush.isEmpty()) {
+        flushes.add(flush);
+        changed.add(flush.changes());
+      }
+    }
+    freezer.commit(new Commit(job.catalog, changed));
+    freezer.retainFamilies(kept);
+    keyBuffer.shrink();
+    return flushes.stream().map(FamilyFlush::outcome).toList();
+  }
+
+  private void finish(CompletableFuture<List<FamilyFlush.Outcome>> ending) {
+    attempt = null;
+    List<FamilyFlush.Outcome> outcomes;
+    try {
+      outcomes = ending.join();
+    } catch (CompletionException e) {
+      fail(e.getCause() == null ? e : e.getCause());
+      return;
+    }
+    if (failure != null) {
+      LoggerFactory.getLogger(Flusher.class).info("Flushes succeed again");
+      failure = null;
+    }
+    if (sealed != null) {
+      rows.markFlushed(sealed.rows);
+      sealed = null;
+    }
+    dirtyKeys = openKeys;
+    successes++;
+    for (FamilyFlush.Outcome outcome : outcomes) {
+      rowsWritten += outcome.rowsWritten();
+      listeners.forEach(listener -> listener.accept(outcome));
+    }
+  }
+
+  private void fail(Throwable cause) {
+    StorageException error =
+        cause instanceof StorageException known
+            ? known
+            : new StorageException("cannot flush", cause);
+    if (failure == null) {
+      LoggerFactory.getLogger(Flusher.class)
+          .error(
+              "A flush failed; its keys stay in memory, and it will be repeated: {}",
+              error.getMessage());
+    }
+    failure = error;
+    failures++;
+    waiters.forEach(waiter -> workers.post(() -> waiter.durable.completeExceptionally(error)));
+    waiters.clear();
+  }
+}

@@ -1,0 +1,102 @@
+package nds.engine.internal.tier;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import nds.engine.Prefetch;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Rows to bring into memory on a reader thread. It may deliver fewer than were asked for: a row
+ * that is over the budget, cannot be read or was overtaken by a write is left to whoever needs it.
+ */
+public final class RowFetch implements Prefetch {
+  private static final long MAX_BYTES = 2 * 1024 * 1024;
+  private static final long MAX_BYTES_OF_ALL_FETCHES = 8 * 1024 * 1024;
+
+  private static final class Wanted {
+    final Family family;
+    final RowKind kind;
+    final byte[] key;
+    byte @Nullable [] value;
+
+    Wanted(Family family, RowKind kind, byte[] key) {
+      this.family = family;
+      this.kind = kind;
+      this.key = key;
+    }
+  }
+
+  private final Tier tier;
+  private final List<Wanted> wanted = new ArrayList<>();
+  private final long ticket;
+  private int delivered;
+  private long bytes;
+
+  public RowFetch(Tier tier) {
+    this.tier = tier;
+    this.ticket = tier.rows.readTicket();
+  }
+
+  @Override
+  public void add(int database, byte[] key) {
+    Family family = tier.catalog.family(database);
+    if (family != null) {
+      add(family, RowKind.HEAD, key);
+    }
+  }
+
+  public void add(Family family, RowKind kind, byte[] key) {
+    if (!tier.isInMemory(family.space(kind), key)) {
+      wanted.add(new Wanted(family, kind, key));
+    }
+  }
+
+  @Override
+  public int size() {
+    return wanted.size();
+  }
+
+  @Override
+  public CompletableFuture<Boolean> start() {
+    return tier.workers
+        .read(this::read)
+        .handle((complete, failure) -> install() && failure == null);
+  }
+
+  /** For a reader thread that finds out what is wanted only as it goes. */
+  public void addHeadUnchecked(Family family, byte[] key) {
+    wanted.add(new Wanted(family, RowKind.HEAD, key));
+  }
+
+  /** Runs on a reader thread. Returns whether the budget covered everything. */
+  public boolean read() {
+    for (Wanted row : wanted) {
+      byte[] value = tier.readDisk(row.family.id(), row.kind, row.key);
+      row.value = value;
+      delivered++;
+      if (value != null) {
+        bytes += value.length;
+        if (tier.fetchedBytes.addAndGet(value.length) > MAX_BYTES_OF_ALL_FETCHES
+            || bytes > MAX_BYTES) {
+          break;
+        }
+      }
+    }
+    return delivered == wanted.size();
+  }
+
+  /** Must follow every {@link #read}. Returns false if the rows were overtaken, and discarded. */
+  public boolean install() {
+    tier.fetchedBytes.addAndGet(-bytes);
+    for (Wanted row : wanted.subList(0, delivered)) {
+      if (!tier.rows.mayFill(ticket)) {
+        return false;
+      }
+      if (!row.family.isDropped()) {
+        tier.rows.fill(row.family.space(row.kind), row.key, row.value);
+      }
+    }
+    return true;
+  }
+}

@@ -1,0 +1,59 @@
+package nds.engine.internal.tier;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+
+/** The kinds of row in a family, in their order on disk. A disk key is a prefix byte and a key. */
+public enum RowKind {
+  /** Value id, to {@link #DEAD} or {@link #UNFINISHED}: a large value that no head refers to. */
+  GARBAGE('g'),
+
+  /** The user's key, to a {@link Head}. */
+  HEAD('h'),
+
+  /** Value id and page id, to part of a large value. */
+  PAGE('p'),
+
+  /** Time and the user's key, to nothing. It is never in memory: each flush derives it. */
+  EXPIRY('x');
+
+  public static final byte DEAD = 0;
+
+  /** Being built by a running command, or left over from a crash. */
+  public static final byte UNFINISHED = 1;
+
+  final byte prefix;
+
+  RowKind(char prefix) {
+    this.prefix = (byte) prefix;
+  }
+
+  public byte[] diskKey(byte[] key) {
+    byte[] diskKey = new byte[key.length + 1];
+    diskKey[0] = prefix;
+    System.arraycopy(key, 0, diskKey, 1, key.length);
+    return diskKey;
+  }
+
+  /** The first disk key after all of this kind. */
+  public byte[] endKey() {
+    return new byte[] {(byte) (prefix + 1)};
+  }
+
+  public static byte[] withoutPrefix(byte[] diskKey) {
+    return Arrays.copyOfRange(diskKey, 1, diskKey.length);
+  }
+
+  /** Big-endian, so that byte order is number order. */
+  public static byte[] numberKey(long number) {
+    return ByteBuffer.allocate(Long.BYTES).putLong(number).array();
+  }
+
+  public static byte[] pageKey(long valueId, long pageId) {
+    return ByteBuffer.allocate(2 * Long.BYTES).putLong(valueId).putLong(pageId).array();
+  }
+
+  public static long numberAt(byte[] key, int offset) {
+    return ByteBuffer.wrap(key).getLong(offset);
+  }
+}

@@ -1,0 +1,119 @@
+package nds.engine.internal.tier;
+
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongSupplier;
+import nds.engine.internal.freezer.Freezer;
+import nds.eviction.Row;
+import nds.eviction.RowCache;
+import nds.eviction.RowSpace;
+import org.jspecify.annotations.Nullable;
+
+/** Rows wherever they are. It owns the row cache, the freezer and the threads between them. */
+public final class Tier implements AutoCloseable {
+  /** A command that reads more pages than this from disk is a sweep, and promotes no more. */
+  private static final int MAX_PROMOTED_PAGES = 512;
+
+  public final RowCache rows;
+  public final Freezer freezer;
+  public final Workers workers;
+  public final Catalog catalog;
+  public final Flusher flusher;
+  public final Housekeeper housekeeper;
+
+  /** Rows read from disk, by any thread. */
+  public final LongAdder diskReads = new LongAdder();
+
+  /** What reader threads have fetched and the owner has yet to take. */
+  final AtomicLong fetchedBytes = new AtomicLong();
+
+  private boolean mayPark;
+  private int promotedPages;
+
+  /** Takes over the freezer, and closes it on failure. */
+  public Tier(
+      Freezer freezer, int databases, long rowBytes, LongSupplier clockMillis, Runnable wakeOwner) {
+    this.freezer = freezer;
+    rows = new RowCache(rowBytes);
+    workers = new Workers(wakeOwner);
+    catalog = new Catalog(rows, databases);
+    try {
+      catalog.load(freezer.catalog(), freezer::hasFamily);
+    } catch (RuntimeException e) {
+      rows.close();
+      freezer.close();
+      throw e;
+    }
+    housekeeper = new Housekeeper(freezer, rows, workers, catalog, clockMillis);
+    flusher = new Flusher(freezer, rows, workers, catalog, clockMillis);
+    flusher.onFlushed(housekeeper::noteFlush);
+  }
+
+  /** Starts a command. If it may park, a miss throws {@link ColdRows} and reads nothing. */
+  public void startCommand(boolean mayPark) {
+    this.mayPark = mayPark;
+    promotedPages = 0;
+  }
+
+  /** From here on, running the command again would cost more than reading in place. */
+  public void forbidParking() {
+    mayPark = false;
+  }
+
+  public boolean isInMemory(RowSpace space, byte[] key) {
+    return space.isComplete() || rows.find(space, key) != null;
+  }
+
+  /** A key's row, which may be an absent one, or null if it is known to have none. */
+  public @Nullable Row head(Family family, byte[] key) {
+    Row row = rows.find(family.heads(), key);
+    if (row != null || family.heads().isComplete()) {
+      return row;
+    }
+    return rows.fill(family.heads(), key, readInPlace(family, RowKind.HEAD, key));
+  }
+
+  /** A copy of a page, or null if there is none. */
+  public byte @Nullable [] page(Family family, byte[] key) {
+    Row row = rows.find(family.pages(), key);
+    if (row != null) {
+      row.markUsed();
+      return row.isAbsent() ? null : row.valueFrom(0);
+    }
+    if (family.pages().isComplete()) {
+      return null;
+    }
+    byte[] page = readInPlace(family, RowKind.PAGE, key);
+    if (++promotedPages <= MAX_PROMOTED_PAGES) {
+      rows.fill(family.pages(), key, page).markUsed();
+    }
+    return page;
+  }
+
+  public void drop(Family family) {
+    family.close(rows);
+    housekeeper.noteDroppedFamily();
+  }
+
+  /** Unflushed writes are lost. */
+  @Override
+  public void close() {
+    workers.stop(freezer::interrupt);
+    freezer.close();
+    rows.close();
+  }
+
+  byte @Nullable [] readDisk(int family, RowKind kind, byte[] key) {
+    diskReads.increment();
+    return freezer.get(family, kind.diskKey(key));
+  }
+
+  private byte @Nullable [] readInPlace(Family family, RowKind kind, byte[] key) {
+    if (mayPark) {
+      RowFetch fetch = new RowFetch(this);
+      fetch.add(family, kind, key);
+      throw new ColdRows(fetch);
+    }
+    return readDisk(family.id(), kind, key);
+  }
+}

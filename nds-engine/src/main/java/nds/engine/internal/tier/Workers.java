@@ -1,0 +1,120 @@
+package nds.engine.internal.tier;
+
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+import nds.engine.StorageException;
+
+/** The threads that wait for the disk, and the mailbox through which they answer the owner. */
+public final class Workers {
+  private final ExecutorService readers =
+      pool("nds-read", Math.min(Math.max(Runtime.getRuntime().availableProcessors(), 4), 16));
+  private final ExecutorService writer = pool("nds-flush", 1);
+  private final ExecutorService housekeeper = pool("nds-tidy", 1);
+  private final BlockingQueue<Runnable> mailbox = new LinkedBlockingQueue<>();
+  private final AtomicBoolean woken = new AtomicBoolean();
+  private final Runnable wakeOwner;
+
+  Workers(Runnable wakeOwner) {
+    this.wakeOwner = wakeOwner;
+  }
+
+  /** Runs on a reader thread. The future completes on the owner's. */
+  public <T> CompletableFuture<T> read(Supplier<T> task) {
+    return answerOwner(readers, task);
+  }
+
+  /** Runs on the flush thread, between flushes. The future completes on the owner's. */
+  public <T> CompletableFuture<T> betweenFlushes(Supplier<T> task) {
+    return answerOwner(writer, task);
+  }
+
+  <T> CompletableFuture<T> tidy(Supplier<T> task) {
+    return answerOwner(housekeeper, task);
+  }
+
+  Executor flushThread() {
+    return writer;
+  }
+
+  /** Any thread may post. */
+  public void post(Runnable task) {
+    mailbox.add(task);
+    if (!woken.getAndSet(true)) {
+      wakeOwner.run();
+    }
+  }
+
+  /** Runs what has been posted so far; whatever that posts in turn wakes the owner again. */
+  public void runPosted() {
+    woken.set(false);
+    for (int left = mailbox.size(); left > 0; left--) {
+      Runnable task = mailbox.poll();
+      if (task != null) {
+        task.run();
+      }
+    }
+  }
+
+  public void runPostedUntilDone(CompletableFuture<?> future, Runnable whenQuiet) {
+    try {
+      while (!future.isDone()) {
+        Runnable task = mailbox.poll(100, TimeUnit.MILLISECONDS);
+        (task == null ? whenQuiet : task).run();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new StorageException("interrupted while waiting for the disk");
+    }
+  }
+
+  /** Waits for every task, since each may be using memory or handles that are about to go. */
+  void stop(Runnable hurry) {
+    boolean interrupted = false;
+    for (ExecutorService pool : new ExecutorService[] {writer, readers, housekeeper}) {
+      pool.shutdown();
+      while (!pool.isTerminated()) {
+        hurry.run();
+        try {
+          pool.awaitTermination(20, TimeUnit.MILLISECONDS);
+        } catch (InterruptedException e) {
+          interrupted = true;
+        }
+      }
+    }
+    mailbox.clear();
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private <T> CompletableFuture<T> answerOwner(Executor executor, Supplier<T> task) {
+    CompletableFuture<T> answer = new CompletableFuture<>();
+    executor.execute(
+        () -> {
+          try {
+            T result = task.get();
+            post(() -> answer.complete(result));
+          } catch (RuntimeException | OutOfMemoryError e) {
+            post(() -> answer.completeExceptionally(e));
+          }
+        });
+    return answer;
+  }
+
+  private static ExecutorService pool(String name, int threads) {
+    return Executors.newFixedThreadPool(
+        threads,
+        task -> {
+          Thread thread = new Thread(task, name);
+          thread.setDaemon(true);
+          return thread;
+        });
+  }
+}

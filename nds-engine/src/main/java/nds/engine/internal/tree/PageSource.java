@@ -1,0 +1,24 @@
+package nds.engine.internal.tree;
+
+import java.util.function.Supplier;
+
+/** Where one value's trees keep their pages. */
+public interface PageSource {
+  Page load(long id);
+
+  /** Loads a page for a walk, which can say what it would want next if this one is cold. */
+  Page loadForWalk(long id, Supplier<long[]> likelyNextIds);
+
+  long newPageId();
+
+  /** Announces a page that has just been given an id. */
+  void added(Page page);
+
+  /** Announces that a page, which may be an inline root, is about to change. */
+  void changing(Page page);
+
+  void free(long id);
+
+  /** Says that the trees are whole again, so that changed pages may be written out. */
+  void settled();
+}

@@ -1,0 +1,98 @@
+package nds.engine.internal.tree;
+
+import java.util.Arrays;
+
+/** The pages from the root, at depth 0, down to a leaf, and the slot taken in each. */
+final class Path {
+  Page[] pages = new Page[4];
+  int[] slots = new int[4];
+  int leafDepth;
+
+  Page leaf() {
+    return pages[leafDepth];
+  }
+
+  int leafSlot() {
+    return slots[leafDepth];
+  }
+
+  /** Ends at the key, or where it would go, and says whether it is there. */
+  boolean descendTo(byte[] key, Page root, PageSource source) {
+    Page page = start(root);
+    for (int depth = 0; depth < leafDepth; depth++) {
+      int found = page.search(key, 1);
+      slots[depth] = found >= 0 ? found : -found - 2;
+      page = source.load(page.childId(slots[depth]));
+      pages[depth + 1] = page;
+    }
+    int found = page.search(key, 0);
+    slots[leafDepth] = found >= 0 ? found : -found - 1;
+    return found >= 0;
+  }
+
+  /** Ends at an index, which may be the size of the tree: just after the last entry. */
+  void descendTo(long index, long treeSize, Page root, PageSource source) {
+    Page page = start(root);
+    long offset = index;
+    long size = treeSize;
+    for (int depth = 0; depth < leafDepth; depth++) {
+      int slot;
+      // From the nearer end, so that both ends of a list are cheap.
+      if (offset <= size / 2) {
+        for (slot = 0; slot < page.count() - 1 && offset >= page.childSize(slot); slot++) {
+          offset -= page.childSize(slot);
+        }
+      } else {
+        slot = page.count() - 1;
+        long start = size - page.childSize(slot);
+        while (start > offset) {
+          start -= page.childSize(--slot);
+        }
+        offset -= start;
+      }
+      size = page.childSize(slot);
+      slots[depth] = slot;
+      page = source.load(page.childId(slot));
+      pages[depth + 1] = page;
+    }
+    slots[leafDepth] = (int) offset;
+  }
+
+  long index() {
+    long index = 0;
+    for (int depth = 0; depth <= leafDepth; depth++) {
+      index += pages[depth].sizeBefore(slots[depth]);
+    }
+    return index;
+  }
+
+  /** Whether the page at this depth is the first of its level. */
+  boolean isFirstAt(int depth) {
+    for (int above = 0; above < depth; above++) {
+      if (slots[above] != 0) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Whether the page at this depth is the last of its level. */
+  boolean isLastAt(int depth) {
+    for (int above = 0; above < depth; above++) {
+      if (slots[above] != pages[above].count() - 1) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private Page start(Page root) {
+    leafDepth = root.level();
+    if (leafDepth >= pages.length) {
+      pages = Arrays.copyOf(pages, leafDepth + 1);
+      slots = Arrays.copyOf(slots, leafDepth + 1);
+    }
+    pages[0] = root;
+    return root;
+  }
+}

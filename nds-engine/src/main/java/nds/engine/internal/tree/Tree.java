@@ -1,0 +1,298 @@
+package nds.engine.internal.tree;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Objects;
+import nds.engine.internal.tree.Balancer.Edge;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Entries of bytes, reached by key or by index in O(log n) pages.
+ *
+ * <p>A tree is either keyed, with distinct keys in unsigned byte order, or a sequence filled by
+ * {@link #insertAt}, whose keys are all empty. A small tree lives in its value's head and has no
+ * pages. It is valid for one command.
+ */
+public final class Tree {
+  /** A root moves out of the head above this, and back in at half of it. */
+  private static final int MAX_INLINE_BYTES = 2048;
+
+  private static final byte[] NO_KEY = {};
+
+  private final PageSource source;
+  private final Path path = new Path();
+  private long size;
+  private long rootId;
+
+  /** Null until it is needed, so that the size costs no page. */
+  private @Nullable Page root;
+
+  /** The head's bytes, until an inline root is decoded from them. */
+  private byte[] stored = NO_KEY;
+
+  private int storedAt;
+  private int storedLength;
+
+  public Tree(PageSource source) {
+    this.source = source;
+  }
+
+  /** Reads what {@link #writeTo} wrote: size, root id, and an inline root's length and row. */
+  public static Tree read(ByteBuffer head, PageSource source) {
+    Tree tree = new Tree(source);
+    tree.size = Varints.read(head);
+    if (tree.size > 0) {
+      tree.rootId = Varints.read(head);
+      if (tree.rootId == Page.INLINE) {
+        tree.storedLength = (int) Varints.read(head);
+        tree.stored = head.array();
+        tree.storedAt = head.position();
+        head.position(tree.storedAt + tree.storedLength);
+      }
+    }
+    return tree;
+  }
+
+  /** Moves the root into or out of the head, and returns a bound on what {@link #writeTo} needs. */
+  public int prepareToWrite() {
+    Page top = root;
+    if (top != null && top.isLeaf()) {
+      if (rootId == Page.INLINE && top.length() > MAX_INLINE_BYTES) {
+        top.setId(source.newPageId());
+        source.added(top);
+      } else if (rootId != Page.INLINE && top.length() <= MAX_INLINE_BYTES / 2) {
+        source.free(rootId);
+        top.setId(Page.INLINE);
+      }
+      rootId = top.id();
+    }
+    return 3 * Varints.MAX_BYTES + (hasPages() ? 0 : top == null ? storedLength : top.length());
+  }
+
+  public void writeTo(ByteBuffer head) {
+    Varints.write(head, size);
+    if (size == 0) {
+      return;
+    }
+    Varints.write(head, rootId);
+    if (!hasPages() && root == null) {
+      Varints.write(head, storedLength);
+      head.put(stored, storedAt, storedLength);
+    } else if (!hasPages() && root != null) {
+      Varints.write(head, root.length());
+      head.put(root.data(), 0, root.length());
+    }
+  }
+
+  public boolean hasPages() {
+    return rootId != Page.INLINE;
+  }
+
+  public long size() {
+    return size;
+  }
+
+  public byte @Nullable [] get(byte[] key) {
+    return find(key) ? path.leaf().value(path.leafSlot()) : null;
+  }
+
+  public boolean contains(byte[] key) {
+    return find(key);
+  }
+
+  /** As {@link Arrays#binarySearch}: the index, or else minus one minus where it would go. */
+  public long indexOf(byte[] key) {
+    return find(key) ? path.index() : -path.index() - 1;
+  }
+
+  /** The index of the first entry whose key is not below this one. */
+  public long lowerBound(byte[] key) {
+    find(key);
+    return path.index();
+  }
+
+  /** Returns the value that was replaced, if any. */
+  public byte @Nullable [] put(byte[] key, byte[] value) {
+    if (!find(key)) {
+      insertHere(key, value);
+      return null;
+    }
+    return replaceHere(value);
+  }
+
+  /** Returns the value that was there already, if any. */
+  public byte @Nullable [] putIfAbsent(byte[] key, byte[] value) {
+    if (find(key)) {
+      return path.leaf().value(path.leafSlot());
+    }
+    insertHere(key, value);
+    return null;
+  }
+
+  /** Returns the value that was removed, if any. */
+  public byte @Nullable [] remove(byte[] key) {
+    return find(key) ? removeHere() : null;
+  }
+
+  public byte[] keyAt(long index) {
+    return descendToEntry(index).key(path.leafSlot());
+  }
+
+  public byte[] valueAt(long index) {
+    return descendToEntry(index).value(path.leafSlot());
+  }
+
+  /** Returns the value that was replaced. */
+  public byte[] setAt(long index, byte[] value) {
+    descendToEntry(index);
+    return replaceHere(value);
+  }
+
+  /** Only for a sequence. The index may be the size. */
+  public void insertAt(long index, byte[] value) {
+    path.descendTo(Objects.checkIndex(index, size + 1), size, root(), source);
+    insertHere(NO_KEY, value);
+  }
+
+  /** Returns the value that was removed. */
+  public byte[] removeAt(long index) {
+    descendToEntry(index);
+    return removeHere();
+  }
+
+  /** Leaves that lie wholly inside the range are freed without being read, but for a few. */
+  public void removeRange(long fromIndex, long toIndex) {
+    Objects.checkFromToIndex(fromIndex, toIndex, size);
+    for (long left = toIndex - fromIndex; left > 0; ) {
+      Page leaf = descendToEntry(fromIndex);
+      int depth = path.leafDepth;
+      long whole = leaf.count();
+      // Climb while the range covers all of the page, which then is just one entry of its parent.
+      while (depth > 0 && path.slots[depth] == 0 && whole <= left) {
+        depth--;
+        whole = path.pages[depth].sizeBefore(path.pages[depth].count());
+      }
+      left -= removeRun(depth, left);
+    }
+  }
+
+  /** Walks up from an index; one outside the tree gives nothing. */
+  public TreeCursor forwardFrom(long index) {
+    return new TreeCursor(this, source, index, 1);
+  }
+
+  /** Walks down from an index; one outside the tree gives nothing. */
+  public TreeCursor backwardFrom(long index) {
+    return new TreeCursor(this, source, index, -1);
+  }
+
+  Page root() {
+    Page top = root;
+    if (top == null) {
+      if (hasPages()) {
+        top = source.load(rootId);
+      } else if (size == 0) {
+        top = Page.empty(Page.INLINE, 0);
+      } else {
+        byte[] row = new byte[storedLength + 64];
+        System.arraycopy(stored, storedAt, row, 0, storedLength);
+        top = Page.decode(Page.INLINE, row, storedLength);
+      }
+      root = top;
+    }
+    return top;
+  }
+
+  private boolean find(byte[] key) {
+    return path.descendTo(key, root(), source);
+  }
+
+  private Page descendToEntry(long index) {
+    path.descendTo(Objects.checkIndex(index, size), size, root(), source);
+    return path.leaf();
+  }
+
+  private void insertHere(byte[] key, byte[] value) {
+    Page leaf = path.leaf();
+    int slot = path.leafSlot();
+    resizePath(path.leafDepth, 1);
+    leaf.insert(slot, key, value);
+    if (leaf.needsSplit()) {
+      Edge edge = Edge.NONE;
+      if (slot == leaf.count() - 1 && path.isLastAt(path.leafDepth)) {
+        edge = Edge.LAST;
+      } else if (slot == 0 && path.isFirstAt(path.leafDepth)) {
+        edge = Edge.FIRST;
+      }
+      setRoot(Balancer.split(path, edge, source));
+    }
+    source.settled();
+  }
+
+  private byte[] replaceHere(byte[] value) {
+    Page leaf = path.leaf();
+    byte[] old = leaf.value(path.leafSlot());
+    source.changing(leaf);
+    leaf.setValue(path.leafSlot(), value);
+    if (leaf.needsSplit()) {
+      setRoot(Balancer.split(path, Edge.NONE, source));
+    }
+    source.settled();
+    return old;
+  }
+
+  private byte[] removeHere() {
+    byte[] old = path.leaf().value(path.leafSlot());
+    removeRun(path.leafDepth, 1);
+    return old;
+  }
+
+  /** Removes as many whole entries of the path's page at this depth as the limit allows. */
+  private long removeRun(int depth, long limit) {
+    Page page = path.pages[depth];
+    int from = path.slots[depth];
+    int to = from;
+    long removed = 0;
+    for (; to < page.count(); to++) {
+      long next = page.isLeaf() ? 1 : page.childSize(to);
+      if (removed + next > limit) {
+        break;
+      }
+      removed += next;
+    }
+    resizePath(depth, -removed);
+    for (int slot = from; slot < to && !page.isLeaf(); slot++) {
+      freeSubtree(page.childId(slot), page.level() - 1);
+    }
+    page.remove(from, to);
+    setRoot(Balancer.shrink(path, depth, source));
+    source.settled();
+    return removed;
+  }
+
+  private void freeSubtree(long id, int level) {
+    if (level > 0) {
+      Page page = source.load(id);
+      for (int slot = 0; slot < page.count(); slot++) {
+        freeSubtree(page.childId(slot), level - 1);
+      }
+    }
+    source.free(id);
+  }
+
+  /** Announces the path's pages down to a depth, and corrects the counts above it. */
+  private void resizePath(int depth, long change) {
+    for (int above = 0; above < depth; above++) {
+      Page page = path.pages[above];
+      source.changing(page);
+      page.setChildSize(path.slots[above], page.childSize(path.slots[above]) + change);
+    }
+    source.changing(path.pages[depth]);
+    size += change;
+  }
+
+  private void setRoot(Page top) {
+    root = top;
+    rootId = top.id();
+  }
+}

@@ -1,0 +1,228 @@
+package nds.engine.internal.value;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+import nds.engine.Database;
+import nds.engine.DatabaseSize;
+import nds.engine.DiskRead;
+import nds.engine.KeyInfo;
+import nds.engine.ScanPage;
+import nds.engine.ValueType;
+import nds.engine.internal.keyspace.Found;
+import nds.engine.internal.tier.Family;
+import nds.engine.internal.tier.Head;
+import nds.engine.internal.tier.RangeRead;
+import nds.engine.internal.tier.RowKind;
+import nds.engine.text.Glob;
+import nds.eviction.Row;
+import org.jspecify.annotations.Nullable;
+
+/** The operations on keys that do not depend on a type. */
+public final class LocalDatabase implements Database {
+  private static final int PAGES_PER_COPY_ROUND = 128;
+
+  final Values values;
+  private final int index;
+
+  public LocalDatabase(Values values, int index) {
+    this.values = values;
+    this.index = index;
+  }
+
+  @Override
+  public int index() {
+    return index;
+  }
+
+  @Override
+  public DatabaseSize size() {
+    values.openValues.saveAll();
+    Family family = family();
+    Family.Counts counts = family == null ? Family.Counts.NONE : family.counts();
+    long meanTtlMillis = 0;
+    if (counts.expiringKeys() > 0) {
+      // Expiries are summed in whole seconds, rounded down.
+      long meanMillis = counts.expirySecondsSum() / counts.expiringKeys() * 1000 + 500;
+      meanTtlMillis = Math.max(0, meanMillis - values.step.nowMillis());
+    }
+    return new DatabaseSize(counts.keys(), counts.expiringKeys(), meanTtlMillis);
+  }
+
+  @Override
+  public @Nullable KeyInfo describe(byte[] key) {
+    Found found = find(key);
+    if (found == null) {
+      return null;
+    }
+    Head head = found.head();
+    return new KeyInfo(
+        head.type(), head.expiresAtMillis(), head.isPaged(), found.row().valueLength());
+  }
+
+  @Override
+  public boolean exists(byte[] key) {
+    return find(key) != null;
+  }
+
+  @Override
+  public boolean delete(byte[] key) {
+    boolean found = findToChange(key) != null;
+    values.keyspace.remove(index, key, false);
+    return found;
+  }
+
+  @Override
+  public boolean setExpiry(byte[] key, long expiresAtMillis) {
+    requireExpiry(expiresAtMillis);
+    Found found = findToChange(key);
+    if (found != null) {
+      write(
+          key,
+          new Head(found.head().type(), expiresAtMillis, found.head().valueId()),
+          found.body());
+    }
+    return found != null;
+  }
+
+  @Override
+  public boolean move(byte[] key, Database target, byte[] targetKey) {
+    if (target.index() != index) {
+      return copy(key, target, targetKey) && delete(key);
+    }
+    Found found = findToChange(key);
+    if (found != null && !Arrays.equals(key, targetKey)) {
+      byte[] body = found.body();
+      findToChange(targetKey);
+      values.keyspace.remove(index, key, true);
+      replace(targetKey, found.head(), body);
+    }
+    return found != null;
+  }
+
+  @Override
+  public boolean copy(byte[] key, Database target, byte[] targetKey) {
+    Found found = find(key);
+    if (found == null) {
+      return false;
+    }
+    LocalDatabase to = (LocalDatabase) target;
+    Head head = found.head();
+    byte[] body = found.body();
+    to.findToChange(targetKey);
+    long valueId = head.isPaged() ? copyPages(found.family(), head.valueId(), to) : 0;
+    to.replace(targetKey, new Head(head.type(), head.expiresAtMillis(), valueId), body);
+    return true;
+  }
+
+  @Override
+  public void clear() {
+    values.closeOpenValues();
+    values.keyspace.clear(index);
+  }
+
+  @Override
+  public DiskRead<ScanPage<byte[]>> scan(
+      long cursor, long count, @Nullable Glob pattern, Predicate<ValueType> types) {
+    if (count < 1) {
+      throw new IllegalArgumentException("the count must be positive: " + count);
+    }
+    values.openValues.saveAll();
+    return values.scans.scan(index, cursor, count, pattern, types);
+  }
+
+  @Override
+  public DiskRead<List<byte[]>> keys(@Nullable Glob pattern) {
+    values.openValues.saveAll();
+    return values.scans.all(index, pattern);
+  }
+
+  @Override
+  public DiskRead<Optional<byte[]>> randomKey() {
+    values.openValues.saveAll();
+    return values.randomKeys.pick(index);
+  }
+
+  @Override
+  public boolean isInMemory(byte[] key) {
+    Family family = family();
+    return family == null || values.tier.isInMemory(family.heads(), key);
+  }
+
+  @Override
+  public List<byte[]> keysInMemory() {
+    values.openValues.saveAll();
+    List<byte[]> keys = new ArrayList<>();
+    Family family = family();
+    long nowMillis = values.step.nowMillis();
+    if (family != null) {
+      values.tier.rows.forEachPresent(
+          family.heads(),
+          row -> {
+            if (!Head.of(row).isExpiredAt(nowMillis)) {
+              keys.add(row.key());
+            }
+          });
+    }
+    return keys;
+  }
+
+  @Nullable Found find(byte[] key) {
+    values.openValues.save(index, key);
+    return values.keyspace.find(index, key);
+  }
+
+  @Nullable Found findToChange(byte[] key) {
+    values.openValues.close(index, key);
+    return values.keyspace.find(index, key);
+  }
+
+  void write(byte[] key, Head head, byte[] body) {
+    values.largeValues.adopt(head.valueId());
+    values.keyspace.write(index, key, head, body, body.length);
+  }
+
+  Family familyForWriting() {
+    return values.tier.catalog.familyForWriting(index);
+  }
+
+  static void requireExpiry(long expiresAtMillis) {
+    if (expiresAtMillis < 0) {
+      throw new IllegalArgumentException("an expiry must not be negative: " + expiresAtMillis);
+    }
+  }
+
+  private @Nullable Family family() {
+    return values.tier.catalog.family(index);
+  }
+
+  /** As a new key, so that the listener hears of it as one. */
+  private void replace(byte[] key, Head head, byte[] body) {
+    values.keyspace.remove(index, key, false);
+    write(key, head, body);
+  }
+
+  /** Page ids are relative to their value, so the rows can be copied whatever they hold. */
+  private long copyPages(Family from, long valueId, LocalDatabase target) {
+    values.pageCache.writeBack();
+    values.tier.forbidParking();
+    Family to = target.familyForWriting();
+    long copyId = values.largeValues.draft(to);
+    byte[] endKey = RowKind.numberKey(valueId + 1);
+    for (byte[] next = RowKind.numberKey(valueId); next != null; ) {
+      RangeRead.Query query =
+          new RangeRead.Query(next, endKey, PAGES_PER_COPY_ROUND, Integer.MAX_VALUE, key -> true);
+      next =
+          new RangeRead(values.tier, from, RowKind.PAGE, query)
+              .read(
+                  (key, page) -> {
+                    byte[] copyKey = RowKind.pageKey(copyId, RowKind.numberAt(key, Long.BYTES));
+                    values.tier.rows.put(to.pages(), copyKey, page, page.length, Row.NEW);
+                  });
+      values.largeValues.keepMemoryBounded();
+    }
+    return copyId;
+  }
+}

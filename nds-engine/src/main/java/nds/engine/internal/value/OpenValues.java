@@ -1,0 +1,93 @@
+package nds.engine.internal.value;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** The collections that the running command has open, so that each key has one. */
+final class OpenValues {
+  private static final int MAX_SEARCHED = 8;
+
+  private record Place(int database, byte[] key) implements Comparable<Place> {
+    @Override
+    public int compareTo(Place other) {
+      return database != other.database
+          ? database - other.database
+          : Arrays.compare(key, other.key);
+    }
+  }
+
+  private final List<PagedValue> first = new ArrayList<>();
+  private final Map<Place, PagedValue> further = new TreeMap<>();
+  private final List<PagedValue> drafts = new ArrayList<>();
+
+  @Nullable PagedValue find(int database, byte[] key) {
+    for (int i = 0; i < first.size(); i++) {
+      if (first.get(i).isAt(database, key)) {
+        return first.get(i);
+      }
+    }
+    return further.isEmpty() ? null : further.get(new Place(database, key));
+  }
+
+  void add(PagedValue value) {
+    if (first.size() < MAX_SEARCHED) {
+      first.add(value);
+    } else {
+      further.put(new Place(value.databaseIndex(), value.key()), value);
+    }
+  }
+
+  void addDraft(PagedValue value) {
+    drafts.add(value);
+  }
+
+  /** Before a key's head is read by other means. */
+  void save(int database, byte[] key) {
+    PagedValue value = find(database, key);
+    if (value != null) {
+      value.save();
+    }
+  }
+
+  /** Before a key's head is changed by other means. */
+  void close(int database, byte[] key) {
+    PagedValue value = find(database, key);
+    if (value != null) {
+      value.save();
+      value.close();
+      if (!first.remove(value)) {
+        further.remove(new Place(database, key));
+      }
+    }
+  }
+
+  void saveAll() {
+    for (int i = 0; i < first.size(); i++) {
+      first.get(i).save();
+    }
+    if (!further.isEmpty()) {
+      further.values().forEach(PagedValue::save);
+    }
+  }
+
+  /** Unsaved changes are dropped. */
+  void closeAll() {
+    closeAll(first);
+    closeAll(drafts);
+    if (!further.isEmpty()) {
+      further.values().forEach(PagedValue::close);
+      further.clear();
+    }
+  }
+
+  private static void closeAll(List<PagedValue> values) {
+    for (int i = 0; i < values.size(); i++) {
+      values.get(i).close();
+    }
+    values.clear();
+  }
+}

@@ -1,0 +1,107 @@
+package nds.engine.types;
+
+import nds.engine.ByteSink;
+import nds.engine.Database;
+import nds.engine.ValueException;
+import nds.engine.internal.value.StoredString;
+import nds.engine.text.LongDouble;
+import nds.engine.text.Numbers;
+import org.jspecify.annotations.Nullable;
+
+/** A string of bytes. Reading or writing part of a long one touches only that part. */
+public final class StringValue {
+  /** No number is written longer than this, so a longer string need not be read to be refused. */
+  private static final int MAX_NUMBER_BYTES = 5 * 1024;
+
+  private final StoredString stored;
+
+  private StringValue(StoredString stored) {
+    this.stored = stored;
+  }
+
+  public static StringValue at(Database database, byte[] key) {
+    return new StringValue(new StoredString(database, key));
+  }
+
+  /**
+   * Replaces whatever the key holds, of any type.
+   *
+   * @param expiresAtMillis {@link Database#NO_EXPIRY} for none
+   */
+  public static void set(Database database, byte[] key, byte[] value, long expiresAtMillis) {
+    StoredString.set(database, key, value, expiresAtMillis);
+  }
+
+  public boolean exists() {
+    return stored.exists();
+  }
+
+  public long length() {
+    return Math.max(0, stored.length());
+  }
+
+  /** The whole value, or null if there is no such key. */
+  public byte @Nullable [] get() {
+    long length = stored.length();
+    if (length < 0) {
+      return null;
+    }
+    byte[] value = new byte[Math.toIntExact(length)];
+    stored.read(0, value, 0, value.length);
+    return value;
+  }
+
+  /** Bytes past the end read as zeros. */
+  public void read(long offset, byte[] into, int at, int length) {
+    stored.read(requireOffset(offset), into, at, length);
+  }
+
+  /** Gives a range to the sink in pieces, so that it need not fit in memory. */
+  public void copyTo(long offset, long length, ByteSink sink) {
+    stored.copyTo(requireOffset(offset), length, sink);
+  }
+
+  /** Replaces the value, and keeps the expiry. */
+  public void replace(byte[] value) {
+    stored.replace(value);
+  }
+
+  /** Overwrites a range, padding with zeros up to it, and returns the new length. */
+  public long write(long offset, byte[] bytes) {
+    return stored.write(requireOffset(offset), bytes);
+  }
+
+  /** Returns the new length. */
+  public long append(byte[] bytes) {
+    return stored.write(length(), bytes);
+  }
+
+  /** Adds to the decimal integer that the string holds, or to 0, and returns the sum. */
+  public long increment(long amount) {
+    long sum =
+        Arithmetic.add(numberText(Arithmetic.NOT_AN_INTEGER), amount, Arithmetic.NOT_AN_INTEGER);
+    replace(Numbers.format(sum));
+    return sum;
+  }
+
+  /** Adds to the decimal number that the string holds, or to 0, and returns the new text. */
+  public byte[] increment(LongDouble amount) {
+    byte[] sum = Arithmetic.add(numberText(Arithmetic.NOT_A_FLOAT), amount, Arithmetic.NOT_A_FLOAT);
+    replace(sum);
+    return sum;
+  }
+
+  private byte @Nullable [] numberText(String complaint) {
+    if (length() > MAX_NUMBER_BYTES) {
+      throw new ValueException(complaint);
+    }
+    return get();
+  }
+
+  private static long requireOffset(long offset) {
+    if (offset < 0) {
+      throw new IllegalArgumentException("an offset must not be negative: " + offset);
+    }
+    return offset;
+  }
+}

@@ -1,0 +1,9 @@
+/**
+ * The data types. An instance is a view of one key for the length of one command; a key that does
+ * not exist looks empty, and changing it creates the key. Opening a key of another type throws
+ * {@link nds.engine.WrongTypeException}. Nothing here knows of the wire protocol.
+ */
+@NullMarked
+package nds.engine.types;
+
+import org.jspecify.annotations.NullMarked;
