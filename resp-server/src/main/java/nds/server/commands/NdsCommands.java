@@ -1,0 +1,89 @@
+package nds.server.commands;
+
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.Engine;
+import nds.server.config.Settings;
+import nds.server.core.Call;
+import nds.server.core.CommandTable;
+import nds.snapshot.Snapshots;
+import org.slf4j.LoggerFactory;
+
+/** The commands of the disk tier. */
+final class NdsCommands {
+  private static final String ADMIN = "admin noscript";
+
+  /** A flush inside a transaction would make half of it durable. */
+  private static final String FLUSHES = ADMIN + " no_multi";
+
+  private NdsCommands() {}
+
+  static void register(CommandTable table) {
+    CommandTable.Group nds = table.group("server", "");
+    nds.addContainer("nds", "Steers the disk tier.");
+    nds.add(
+        "nds|flush",
+        "Answers once all that was written before is durable.",
+        2,
+        FLUSHES,
+        NdsCommands::flush);
+    nds.add(
+        "nds|snapshot",
+        "Flushes, and makes a snapshot of all databases.",
+        2,
+        FLUSHES,
+        NdsCommands::snapshot);
+    nds.add(
+        "nds|evict [key ...]",
+        "Flushes, and drops these keys, or all, from memory.",
+        -2,
+        FLUSHES,
+        NdsCommands::evict);
+    nds.add(
+        "nds|memkeys",
+        "Lists the database's keys that are in memory.",
+        2,
+        ADMIN,
+        call -> Replies.bulks(call.reply(), call.db().keysInMemory()));
+    nds.add(
+        "nds|clearstats",
+        "Sets the counters of INFO nds to zero.",
+        2,
+        ADMIN,
+        NdsCommands::clearStats);
+  }
+
+  private static void flush(Call call) {
+    call.replyWhen(call.node().engine().flush(), durable -> call.reply().ok());
+  }
+
+  private static void snapshot(Call call) {
+    call.replyWhen(
+        Snapshots.take(call.node().engine(), call.node().config().get(Settings.DIR)),
+        path -> {
+          LoggerFactory.getLogger(NdsCommands.class).info("Made the snapshot {}", path);
+          call.reply().ok();
+        });
+  }
+
+  private static void evict(Call call) {
+    Engine engine = call.node().engine();
+    List<byte[]> keys = Arrays.asList(call.args()).subList(2, call.count());
+    call.replyWhen(
+        engine.flush(),
+        durable -> {
+          if (keys.isEmpty()) {
+            engine.evictAll();
+          } else {
+            engine.evict(call.db().index(), keys);
+          }
+          call.reply().ok();
+        });
+  }
+
+  private static void clearStats(Call call) {
+    call.node().engine().stats().clear();
+    call.node().stats().writeStalls = 0;
+    call.reply().ok();
+  }
+}

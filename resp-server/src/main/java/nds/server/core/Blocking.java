@@ -1,0 +1,184 @@
+package nds.server.core;
+
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import nds.engine.KeyInfo;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Clients that wait for keys. Keys are served in the order in which they changed, and each to its
+ * clients in the order in which they came, after the command or transaction that changed them.
+ */
+public final class Blocking implements KeyObserver {
+  private static final class Blocked {
+    final Call call;
+    final Wait wait;
+    final int database;
+    @Nullable Future<?> timer;
+
+    Blocked(Call call, Wait wait) {
+      this.call = call;
+      this.wait = wait;
+      this.database = call.db().index();
+    }
+  }
+
+  private enum Outcome {
+    DONE,
+    STILL_WAITING,
+    KEY_IS_GONE
+  }
+
+  private final Node node;
+  private final Map<Client, Blocked> byClient = new HashMap<>();
+  private final Map<DatabaseKey, Set<Blocked>> byKey = new HashMap<>();
+  private final Set<DatabaseKey> ready = new LinkedHashSet<>();
+  private int waitingEvenIfGone;
+  private boolean serving;
+  private Outcome outcome = Outcome.DONE;
+
+  Blocking(Node node) {
+    this.node = node;
+  }
+
+  public int blockedClients() {
+    return byClient.size();
+  }
+
+  public boolean isBlocked(Client client) {
+    return byClient.containsKey(client);
+  }
+
+  /** Ends a wait with an error, or as if its time were up. Returns whether there was one. */
+  public boolean interrupt(Client client, @Nullable CommandError error) {
+    if (!forget(client)) {
+      return false;
+    }
+    if (error == null) {
+      client.reply().nullArray();
+    } else {
+      node.dispatcher().replyError(client, error);
+    }
+    client.resumeSoon();
+    return true;
+  }
+
+  @Override
+  public void changed(DatabaseKey key, @Nullable Client by) {
+    if (byKey.containsKey(key)) {
+      ready.add(key);
+    }
+  }
+
+  @Override
+  public void emptied(int database) {
+    for (DatabaseKey key : byKey.keySet()) {
+      if (database == KeyEvents.ALL_DATABASES || key.database() == database) {
+        ready.add(key);
+      }
+    }
+  }
+
+  @Override
+  public void swapped(int first, int second) {
+    emptied(first);
+    emptied(second);
+  }
+
+  void block(Call call, Wait wait) {
+    Client client = call.client();
+    if (client.hasHungUp()) {
+      client.closeAfterReplies();
+      return;
+    }
+    Blocked blocked = new Blocked(call, wait);
+    byClient.put(client, blocked);
+    for (byte[] key : wait.keys()) {
+      byKey
+          .computeIfAbsent(new DatabaseKey(blocked.database, key), unused -> new LinkedHashSet<>())
+          .add(blocked);
+    }
+    waitingEvenIfGone += wait.alsoWhenGone() ? 1 : 0;
+    if (wait.timeoutMillis() > 0) {
+      blocked.timer =
+          node.thread()
+              .schedule(() -> interrupt(client, null), wait.timeoutMillis(), TimeUnit.MILLISECONDS);
+    }
+    node.keyEvents().setActive(this, true);
+    client.suspend();
+  }
+
+  /** Returns whether the client was blocked. */
+  boolean forget(Client client) {
+    Blocked blocked = byClient.remove(client);
+    if (blocked == null) {
+      return false;
+    }
+    for (byte[] key : blocked.wait.keys()) {
+      byKey.computeIfPresent(
+          new DatabaseKey(blocked.database, key),
+          (unused, waiting) -> waiting.remove(blocked) && waiting.isEmpty() ? null : waiting);
+    }
+    waitingEvenIfGone -= blocked.wait.alsoWhenGone() ? 1 : 0;
+    if (blocked.timer != null) {
+      blocked.timer.cancel(false);
+    }
+    node.keyEvents().setActive(this, !byClient.isEmpty());
+    return true;
+  }
+
+  /** Called outside any command or transaction. */
+  void serveReady() {
+    if (ready.isEmpty() || serving) {
+      return;
+    }
+    serving = true;
+    try {
+      while (!ready.isEmpty()) {
+        DatabaseKey key = ready.iterator().next();
+        ready.remove(key);
+        serve(key);
+      }
+    } finally {
+      serving = false;
+    }
+  }
+
+  private void serve(DatabaseKey key) {
+    Set<Blocked> waiting = byKey.getOrDefault(key, Set.of());
+    // Usually the first in line takes all there is, so the line is copied only if it does not.
+    while (!waiting.isEmpty() && attempt(waiting.iterator().next(), key) == Outcome.DONE) {}
+    if (waiting.size() > 1 && (outcome != Outcome.KEY_IS_GONE || waitingEvenIfGone > 0)) {
+      for (Blocked blocked : List.copyOf(waiting)) {
+        if (attempt(blocked, key) == Outcome.KEY_IS_GONE && waitingEvenIfGone == 0) {
+          return;
+        }
+      }
+    }
+  }
+
+  private Outcome attempt(Blocked blocked, DatabaseKey key) {
+    Client client = blocked.call.client();
+    outcome = Outcome.DONE;
+    node.dispatcher()
+        .runAgain(blocked.call, call -> outcome = attemptInside(call, blocked.wait, key.key()));
+    if (outcome == Outcome.DONE) {
+      forget(client);
+      client.resumeSoon();
+    }
+    return outcome;
+  }
+
+  private static Outcome attemptInside(Call call, Wait wait, byte[] key) {
+    KeyInfo info = call.db().describe(key);
+    if (wait.alsoWhenGone() || (info != null && info.type() == wait.type())) {
+      return wait.attempt().serve(call, key) ? Outcome.DONE : Outcome.STILL_WAITING;
+    }
+    return info == null ? Outcome.KEY_IS_GONE : Outcome.STILL_WAITING;
+  }
+}

@@ -1,0 +1,141 @@
+package nds.server.core;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import nds.engine.Database;
+import nds.engine.DiskRead;
+import nds.engine.types.CollectionValue;
+import nds.server.protocol.ReplyWriter;
+import org.jspecify.annotations.Nullable;
+
+/** One run of a command: all that its handler needs. Argument 0 is the command's name. */
+public final class Call {
+  private final Node node;
+  private final Client client;
+  private final Command command;
+  private final byte[][] args;
+
+  /** False inside a transaction, where nothing may wait. */
+  private final boolean mayWait;
+
+  @Nullable Runnable afterCommit;
+
+  Call(Node node, Client client, Command command, byte[][] args, boolean mayWait) {
+    this.node = node;
+    this.client = client;
+    this.command = command;
+    this.args = args;
+    this.mayWait = mayWait;
+  }
+
+  public Node node() {
+    return node;
+  }
+
+  public Client client() {
+    return client;
+  }
+
+  public Command command() {
+    return command;
+  }
+
+  /** The client's selected database. */
+  public Database db() {
+    return client.database();
+  }
+
+  public ReplyWriter reply() {
+    return client.reply();
+  }
+
+  public long nowMillis() {
+    return node.engine().nowMillis();
+  }
+
+  public byte[][] args() {
+    return args;
+  }
+
+  /** The number of arguments, with the name. */
+  public int count() {
+    return args.length;
+  }
+
+  public byte[] arg(int index) {
+    return args[index];
+  }
+
+  /** Argument 1. */
+  public byte[] key() {
+    return args[1];
+  }
+
+  public long longAt(int index) {
+    return Arguments.toLong(args[index], CommandError.NOT_AN_INTEGER);
+  }
+
+  public double doubleAt(int index) {
+    return Arguments.toDouble(args[index], CommandError.NOT_A_FLOAT);
+  }
+
+  public Arguments argumentsFrom(int index) {
+    return new Arguments(args, index);
+  }
+
+  /** Queues a keyspace notification; the class is its letter in {@code notify-keyspace-events}. */
+  public void announce(char eventClass, String event, byte[] key) {
+    announce(eventClass, event, db(), key);
+  }
+
+  public void announce(char eventClass, String event, Database database, byte[] key) {
+    node.keyEvents().announce(eventClass, event, database.index(), key);
+  }
+
+  /** Announces "del" for a collection that this command has emptied. */
+  public void announceIfDeleted(CollectionValue value, byte[] key) {
+    if (!value.exists()) {
+      announce('g', "del", key);
+    }
+  }
+
+  /**
+   * Runs once the command's changes are committed and announced, outside any engine command. It may
+   * reply, and may throw {@link CommandError}.
+   */
+  public void afterCommit(Runnable action) {
+    Runnable earlier = afterCommit;
+    afterCommit =
+        earlier == null
+            ? action
+            : () -> {
+              earlier.run();
+              action.run();
+            };
+  }
+
+  /** Replies with something that is on disk, serving other clients meanwhile if it may. */
+  public <T> void replyFrom(DiskRead<T> read, Consumer<T> writeReply) {
+    if (mayWait) {
+      replyWhen(read.aside(), writeReply);
+    } else {
+      writeReply.accept(read.inPlace());
+    }
+  }
+
+  /** Holds this client until a future completes on the command thread. Not inside MULTI. */
+  public <T extends @Nullable Object> void replyWhen(
+      CompletableFuture<T> future, Consumer<T> writeReply) {
+    afterCommit(() -> node.dispatcher().replyWhen(client, future, writeReply));
+  }
+
+  /** False inside a transaction, where a blocking command answers as if its time were up. */
+  public boolean mayBlock() {
+    return mayWait;
+  }
+
+  /** Holds this client, with no reply yet, until the wait is served or ends. */
+  public void block(Wait wait) {
+    afterCommit(() -> node.blocking().block(this, wait));
+  }
+}

@@ -1,0 +1,126 @@
+package nds.server.core;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** Every command. It drives dispatch, arity, the fetching of keys, and COMMAND. */
+public final class CommandTable {
+  private static final int MAX_QUOTED_BYTES = 128;
+
+  private final NameTable commands = new NameTable();
+
+  /** Declares the commands of one family. */
+  public final class Group {
+    private final String group;
+    private final String categories;
+
+    private Group(String group, String categories) {
+      this.group = group;
+      this.categories = categories;
+    }
+
+    /**
+     * Declares a command.
+     *
+     * @param usage the name, such as "get" or "config|get", and then the syntax of its arguments
+     * @param arity the number of words with the name, or minus the least number
+     * @param flags names of {@link Flag}s, with spaces between them
+     */
+    public void add(
+        String usage, String summary, int arity, String flags, Handler handler, KeySpec... keys) {
+      Command command =
+          new Command(
+              usage, summary, group, categories, arity, Flag.maskOf(flags), handler, List.of(keys));
+      int bar = command.name().indexOf('|');
+      if (bar < 0) {
+        commands.add(command.name(), command);
+        return;
+      }
+      Command container = commands.find(Text.bytes(command.name().substring(0, bar)));
+      if (container == null) {
+        throw new IllegalArgumentException(command.name() + " is declared before its container");
+      }
+      container.subcommands.add(command.name().substring(bar + 1), command);
+    }
+
+    /** Declares a command that only has subcommands, and a HELP that lists them. */
+    public void addContainer(String name, String summary) {
+      add(
+          name,
+          summary,
+          -2,
+          "",
+          call -> {
+            throw CommandError.wrongArity(call.command());
+          });
+      addHelp(name);
+    }
+
+    public void addHelp(String container) {
+      add(
+          container + "|help",
+          "Lists the subcommands.",
+          2,
+          "loading stale",
+          CommandTable.this::help);
+    }
+  }
+
+  /**
+   * Begins a family.
+   *
+   * @param name the group that COMMAND DOCS shows, such as "sorted-set"
+   * @param categories ACL categories that the flags do not imply, such as "@sortedset"
+   */
+  public Group group(String name, String categories) {
+    return new Group(name, categories);
+  }
+
+  /** Without subcommands, in the order of declaration. */
+  public List<Command> all() {
+    return commands.all();
+  }
+
+  /** The command or subcommand that a request names, whatever its arity. */
+  public @Nullable Command find(byte[][] args) {
+    Command command = commands.find(args[0]);
+    return command == null || args.length < 2 || command.subcommands.isEmpty()
+        ? command
+        : command.subcommands.find(args[1]);
+  }
+
+  /** The complaint about a request that {@link #find} does not know. */
+  public CommandError unknown(byte[][] args) {
+    String name = Text.quoted(args[0], MAX_QUOTED_BYTES);
+    if (commands.find(args[0]) != null) {
+      return CommandError.of(
+          "unknown subcommand '"
+              + Text.quoted(args[1], MAX_QUOTED_BYTES)
+              + "'. Try "
+              + name.toUpperCase(Locale.ROOT)
+              + " HELP.");
+    }
+    StringBuilder rest = new StringBuilder();
+    for (int i = 1; i < args.length && rest.length() < MAX_QUOTED_BYTES; i++) {
+      String argument = Text.quoted(args[i], MAX_QUOTED_BYTES - rest.length());
+      rest.append('\'').append(argument).append("' ");
+    }
+    return CommandError.of("unknown command '" + name + "', with args beginning with: " + rest);
+  }
+
+  private void help(Call call) {
+    Command container = requireNonNull(commands.find(call.arg(0)));
+    List<Command> subcommands = container.subcommands();
+    call.reply().array(1 + 2L * subcommands.size());
+    String name = container.name().toUpperCase(Locale.ROOT);
+    call.reply().simple(name + " <subcommand> [<arg> [value] [opt] ...]. Subcommands are:");
+    for (Command subcommand : subcommands) {
+      String word = subcommand.name().substring(name.length() + 1).toUpperCase(Locale.ROOT);
+      call.reply().simple((word + " " + subcommand.syntax()).strip());
+      call.reply().simple("    " + subcommand.summary());
+    }
+  }
+}

@@ -1,0 +1,35 @@
+package nds.server.core;
+
+import nds.server.protocol.ReplyWriter;
+
+/** A client's socket, as the command thread sees it. */
+public interface Connection {
+  /** Like "127.0.0.1:6379". */
+  String remoteAddress();
+
+  String localAddress();
+
+  /** -1 if the transport does not tell. */
+  int fileDescriptor();
+
+  /** Takes all pending output, and sends what the socket has room for. */
+  void send(ReplyWriter replies);
+
+  /** Whether the peer is behind with reading. {@link Client#work} follows when it catches up. */
+  boolean isBackedUp();
+
+  /** Output that was taken and is not yet sent. */
+  long unsentBytes();
+
+  /** The part of {@link #unsentBytes} that is not in a file. */
+  long unsentMemoryBytes();
+
+  /** The bytes of a request that is not yet complete. */
+  long partialRequestBytes();
+
+  void setReading(boolean reading);
+
+  void closeWhenSent();
+
+  void close();
+}

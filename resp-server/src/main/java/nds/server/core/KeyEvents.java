@@ -1,0 +1,120 @@
+package nds.server.core;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import nds.engine.KeyListener;
+import org.jspecify.annotations.Nullable;
+
+/** Holds a command's events until it commits. With no observer active, it costs next to nothing. */
+public final class KeyEvents implements KeyListener {
+  public static final int ALL_DATABASES = -1;
+
+  /** Replaced, never changed, since observers come and go during a delivery. */
+  private List<KeyObserver> active = List.of();
+
+  /** The engine's come first: it learns that a collection is new only at the commit. */
+  private final List<Consumer<KeyObserver>> fromEngine = new ArrayList<>();
+
+  private final List<Consumer<KeyObserver>> fromHandler = new ArrayList<>();
+  private @Nullable Call call;
+  private Runnable afterExpiry = () -> {};
+
+  /** An observer is active only while it has someone to tell. */
+  public void setActive(KeyObserver observer, boolean isActive) {
+    if (active.contains(observer) != isActive) {
+      List<KeyObserver> changed = new ArrayList<>(active);
+      if (isActive) {
+        changed.add(observer);
+      } else {
+        changed.remove(observer);
+      }
+      active = changed;
+    }
+  }
+
+  public void emptied(int database) {
+    fromHandler.add(observer -> observer.emptied(database));
+  }
+
+  public void swapped(int first, int second) {
+    active.forEach(observer -> observer.swapped(first, second));
+  }
+
+  @Override
+  public void changed(int database, byte[] key) {
+    if (!active.isEmpty()) {
+      queueChange(database, key, call == null ? null : call.client());
+    }
+  }
+
+  @Override
+  public void created(int database, byte[] key) {
+    queueAnnouncement(fromEngine, 'n', "new", database, key);
+  }
+
+  @Override
+  public void expired(int database, byte[] key) {
+    if (!active.isEmpty()) {
+      queueAnnouncement(fromEngine, 'x', "expired", database, key);
+      queueChange(database, key, null);
+    }
+  }
+
+  @Override
+  public void missed(int database, byte[] key) {
+    if (!active.isEmpty() && call != null && call.command().has(Flag.READONLY)) {
+      queueAnnouncement(fromEngine, 'm', "keymiss", database, key);
+    }
+  }
+
+  @Override
+  public void expiryCommitted() {
+    deliver();
+    afterExpiry.run();
+  }
+
+  void onExpiry(Runnable action) {
+    afterExpiry = action;
+  }
+
+  void announce(char eventClass, String event, int database, byte[] key) {
+    queueAnnouncement(fromHandler, eventClass, event, database, key);
+  }
+
+  void begin(Call running) {
+    call = running;
+  }
+
+  void deliver() {
+    deliver(fromEngine);
+    deliver(fromHandler);
+    call = null;
+  }
+
+  void discard() {
+    fromEngine.clear();
+    fromHandler.clear();
+    call = null;
+  }
+
+  private void deliver(List<Consumer<KeyObserver>> events) {
+    for (int i = 0; i < events.size(); i++) {
+      active.forEach(events.get(i));
+    }
+    events.clear();
+  }
+
+  private void queueChange(int database, byte[] key, @Nullable Client by) {
+    DatabaseKey changed = new DatabaseKey(database, key);
+    fromEngine.add(observer -> observer.changed(changed, by));
+  }
+
+  private void queueAnnouncement(
+      List<Consumer<KeyObserver>> events, char eventClass, String event, int database, byte[] key) {
+    if (!active.isEmpty()) {
+      DatabaseKey subject = new DatabaseKey(database, key);
+      events.add(observer -> observer.announced(eventClass, event, subject));
+    }
+  }
+}

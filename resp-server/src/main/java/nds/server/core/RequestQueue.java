@@ -1,0 +1,50 @@
+package nds.server.core;
+
+import java.util.ArrayDeque;
+import java.util.Iterator;
+import org.jspecify.annotations.Nullable;
+
+/** A client's requests that are parsed and not yet done. */
+final class RequestQueue implements Iterable<byte[][]> {
+  private static final int ARRAY_OVERHEAD_BYTES = 24;
+
+  private final ArrayDeque<byte[][]> requests = new ArrayDeque<>(4);
+  private long bytes;
+
+  static long bytesOf(byte[][] args) {
+    long bytes = ARRAY_OVERHEAD_BYTES;
+    for (byte[] argument : args) {
+      bytes += ARRAY_OVERHEAD_BYTES + (long) argument.length;
+    }
+    return bytes;
+  }
+
+  long bytes() {
+    return bytes;
+  }
+
+  void add(byte[][] args) {
+    requests.add(args);
+    bytes += bytesOf(args);
+  }
+
+  byte @Nullable [][] first() {
+    return requests.peekFirst();
+  }
+
+  /** The queue may have been cleared by the request itself. */
+  void removeFirst() {
+    byte[][] args = requests.pollFirst();
+    bytes -= args == null ? 0 : bytesOf(args);
+  }
+
+  void clear() {
+    requests.clear();
+    bytes = 0;
+  }
+
+  @Override
+  public Iterator<byte[][]> iterator() {
+    return requests.iterator();
+  }
+}

@@ -1,0 +1,89 @@
+package nds.server.core;
+
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import nds.engine.Database;
+import nds.engine.KeyInfo;
+import org.jspecify.annotations.Nullable;
+
+/** WATCH. What a key was like when it was watched is remembered, so that EXEC needs no disk. */
+public final class Watches implements KeyObserver {
+  private static final class Watcher {
+    /** Each key, and whether it existed. */
+    final Map<DatabaseKey, Boolean> keys = new HashMap<>();
+
+    long earliestExpiryMillis = Long.MAX_VALUE;
+    boolean tripped;
+  }
+
+  private final Node node;
+  private final Map<Client, Watcher> byClient = new HashMap<>();
+  private final Map<DatabaseKey, Set<Watcher>> byKey = new HashMap<>();
+
+  Watches(Node node) {
+    this.node = node;
+  }
+
+  public void watch(Client client, DatabaseKey key, @Nullable KeyInfo state) {
+    Watcher watcher = byClient.computeIfAbsent(client, unused -> new Watcher());
+    watcher.keys.putIfAbsent(key, state != null);
+    if (state != null && state.expiresAtMillis() != Database.NO_EXPIRY) {
+      watcher.earliestExpiryMillis =
+          Math.min(watcher.earliestExpiryMillis, state.expiresAtMillis());
+    }
+    byKey.computeIfAbsent(key, unused -> new HashSet<>()).add(watcher);
+    node.keyEvents().setActive(this, true);
+  }
+
+  public boolean isTripped(Client client) {
+    Watcher watcher = byClient.get(client);
+    return watcher != null
+        && (watcher.tripped || node.engine().nowMillis() > watcher.earliestExpiryMillis);
+  }
+
+  public void unwatch(Client client) {
+    Watcher watcher = byClient.remove(client);
+    if (watcher != null) {
+      for (DatabaseKey key : watcher.keys.keySet()) {
+        byKey.computeIfPresent(
+            key,
+            (unused, watchers) -> watchers.remove(watcher) && watchers.isEmpty() ? null : watchers);
+      }
+      node.keyEvents().setActive(this, !byClient.isEmpty());
+    }
+  }
+
+  public void endTransaction(Client client) {
+    client.setTransaction(null);
+    unwatch(client);
+  }
+
+  @Override
+  public void changed(DatabaseKey key, @Nullable Client by) {
+    byKey.getOrDefault(key, Set.of()).forEach(watcher -> watcher.tripped = true);
+  }
+
+  @Override
+  public void emptied(int database) {
+    for (Watcher watcher : byClient.values()) {
+      watcher.keys.forEach(
+          (key, existed) ->
+              watcher.tripped |=
+                  existed && (database == KeyEvents.ALL_DATABASES || database == key.database()));
+    }
+  }
+
+  @Override
+  public void swapped(int first, int second) {
+    emptied(first);
+    emptied(second);
+    for (DatabaseKey key : byKey.keySet()) {
+      boolean affected = key.database() == first || key.database() == second;
+      if (affected && node.engine().database(key.database()).exists(key.key())) {
+        changed(key, null);
+      }
+    }
+  }
+}

@@ -1,0 +1,155 @@
+package nds.server.info;
+
+import java.nio.file.Path;
+import java.util.HexFormat;
+import java.util.Locale;
+import java.util.concurrent.ThreadLocalRandom;
+import nds.engine.DatabaseSize;
+import nds.engine.EngineStats;
+import nds.server.Version;
+import nds.server.config.Settings;
+import nds.server.core.Node;
+import nds.server.core.ServerStats;
+import nds.server.core.Text;
+import nds.server.info.Info.Fields;
+import nds.server.process.MachineMemory;
+
+/** The fields that the core of the server and the engine provide. */
+public final class StandardInfo {
+  private final Node node;
+  private final EngineStats engine;
+  private final String multiplexer;
+  private final long startMillis = System.currentTimeMillis();
+  private final byte[] runId = new byte[20];
+
+  private StandardInfo(Node node, String multiplexer) {
+    this.node = node;
+    this.engine = node.engine().stats();
+    this.multiplexer = multiplexer;
+    ThreadLocalRandom.current().nextBytes(runId);
+  }
+
+  public static void addTo(Info info, Node node, String multiplexer) {
+    StandardInfo standard = new StandardInfo(node, multiplexer);
+    info.add("Server", standard::server);
+    info.add("Clients", standard::clients);
+    info.add("Memory", standard::memory);
+    info.add("Persistence", standard::persistence);
+    info.add("Stats", standard::stats);
+    info.add("Replication", fields -> fields.add("role", "master").add("connected_slaves", 0));
+    info.add("Cluster", fields -> fields.addFlag("cluster_enabled", false));
+    info.add("NDS", standard::nds);
+    info.add("Keyspace", standard::keyspace);
+  }
+
+  private void server(Fields fields) {
+    long uptimeSeconds = (System.currentTimeMillis() - startMillis) / 1000;
+    fields
+        .add("redis_version", Version.REDIS)
+        .add("nds_version", Version.nds())
+        .add("redis_mode", "standalone")
+        .add(
+            "os",
+            System.getProperty("os.name")
+                + " "
+                + System.getProperty("os.version")
+                + " "
+                + System.getProperty("os.arch"))
+        .add("arch_bits", 64)
+        .add("multiplexing_api", multiplexer)
+        .add("java_version", Runtime.version())
+        .add("process_id", ProcessHandle.current().pid())
+        .add("run_id", HexFormat.of().formatHex(runId))
+        .add("tcp_port", node.config().get(Settings.PORT))
+        .add("server_time_usec", node.engine().nowMillis() * 1000)
+        .add("uptime_in_seconds", uptimeSeconds)
+        .add("uptime_in_days", uptimeSeconds / 86_400)
+        .add("hz", 1000 / Node.TICK_MILLIS)
+        .add("config_file", Text.asUtf8(node.config().file().map(Path::toString).orElse("")));
+  }
+
+  private void clients(Fields fields) {
+    fields
+        .add("connected_clients", node.clients().all().size())
+        .add("maxclients", node.config().get(Settings.MAXCLIENTS))
+        .add("blocked_clients", node.blocking().blockedClients());
+  }
+
+  private void memory(Fields fields) {
+    fields
+        .addBytes("used_memory", engine.usedMemoryBytes() + node.clients().bufferBytes())
+        .addBytes("used_memory_rss", MachineMemory.residentBytes())
+        .addBytes("total_system_memory", MachineMemory.totalBytes())
+        .addBytes("maxmemory", node.config().get(Settings.MAXMEMORY))
+        .add("maxmemory_policy", node.config().get(Settings.MAXMEMORY_POLICY))
+        .add("mem_clients_normal", node.clients().bufferBytes());
+  }
+
+  /** The server answers from its first moment, so it is never loading. */
+  private void persistence(Fields fields) {
+    fields.addFlag("loading", false).addFlag("async_loading", false);
+  }
+
+  private void stats(Fields fields) {
+    ServerStats stats = node.stats();
+    fields
+        .add("total_connections_received", stats.connections)
+        .add("total_commands_processed", stats.commands)
+        .add("total_net_input_bytes", stats.inputBytes)
+        .add("total_net_output_bytes", stats.outputBytes)
+        .add("rejected_connections", stats.rejectedConnections)
+        .add("expired_keys", engine.expiredKeys())
+        // In Redis this counts keys that were lost to make room, and here none ever is.
+        .add("evicted_keys", 0)
+        .add("keyspace_hits", stats.keyspaceHits)
+        .add("keyspace_misses", stats.keyspaceMisses)
+        .add("total_error_replies", stats.errorReplies);
+  }
+
+  private void nds(Fields fields) {
+    long lookups = engine.cacheHits() + engine.cacheMisses();
+    fields
+        .add("nds_cache_hits", engine.cacheHits())
+        .add("nds_cache_misses", engine.cacheMisses())
+        .add(
+            "nds_cache_hit_rate",
+            String.format(
+                Locale.ROOT, "%.2f", lookups == 0 ? 0 : 100.0 * engine.cacheHits() / lookups))
+        .add("nds_keys_in_memory", engine.keysInMemory())
+        .add("nds_evictions", engine.rowsEvicted())
+        .add("nds_dirty_keys", engine.dirtyKeys())
+        .add("nds_dirty_bytes", engine.dirtyBytes())
+        .add("nds_oldest_unflushed_ms", engine.oldestUnflushedAgeMillis())
+        .addFlag("nds_flush_in_progress", engine.isFlushing())
+        .add("nds_flush_success", engine.flushSuccesses())
+        .add("nds_flush_failure", engine.flushFailures())
+        .add("nds_last_flush_status", node.engine().flushFailure() == null ? "ok" : "err")
+        .add("nds_write_stalls", node.stats().writeStalls)
+        .add("nds_disk_reads", engine.rowsRead())
+        .add("nds_disk_writes", engine.rowsWritten())
+        .add("nds_disk_bytes", engine.diskBytes())
+        .add("nds_memory_limit", Node.maxMemoryBytes(node.config()))
+        .add("nds_memory_rows", engine.rowBytes())
+        .add("nds_memory_index", engine.indexBytes())
+        .add("nds_memory_decoded", engine.decodedBytes())
+        .add("nds_memory_memtables", engine.memtableBytes())
+        .add("nds_memory_block_cache", engine.blockCacheBytes())
+        .add("nds_memory_clients", node.clients().bufferBytes());
+  }
+
+  private void keyspace(Fields fields) {
+    for (int index = 0; index < node.engine().databases(); index++) {
+      DatabaseSize size = node.engine().database(index).size();
+      if (size.keys() > 0) {
+        fields.add(
+            "db" + index,
+            "keys="
+                + size.keys()
+                + ",expires="
+                + size.expiringKeys()
+                + ",avg_ttl="
+                + size.meanTtlMillis());
+      }
+    }
+  }
+}

@@ -1,0 +1,87 @@
+package nds.server.net;
+
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFactory;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoop;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.ServerChannel;
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollChannelOption;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.channel.socket.nio.NioChannelOption;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.net.Inet4Address;
+import java.net.InetAddress;
+import java.nio.channels.spi.SelectorProvider;
+import java.util.concurrent.TimeUnit;
+import jdk.net.ExtendedSocketOptions;
+
+/** The event loop, on epoll where its native library loads and on NIO elsewhere. */
+public final class Transport implements AutoCloseable {
+  /** Chunks of 8 KB times two to this. Small ones let memory go back after a burst. */
+  private static final int CHUNK_ORDER = 7;
+
+  private final boolean epoll = Epoll.isAvailable();
+  private final EventLoopGroup group =
+      new MultiThreadIoEventLoopGroup(
+          1,
+          new DefaultThreadFactory("nds-commands"),
+          epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
+  private final ByteBufAllocator allocator =
+      new PooledByteBufAllocator(true, 0, 1, 8192, CHUNK_ORDER, 64, 16, false);
+
+  public EventLoop loop() {
+    return group.next();
+  }
+
+  public ByteBufAllocator allocator() {
+    return allocator;
+  }
+
+  public String name() {
+    return epoll ? "epoll" : "nio";
+  }
+
+  /** Closes every socket, and waits for the thread to end. */
+  @Override
+  public void close() {
+    group.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
+  }
+
+  ChannelFactory<ServerChannel> listenerFor(InetAddress address) {
+    SocketProtocolFamily family =
+        address instanceof Inet4Address ? SocketProtocolFamily.INET : SocketProtocolFamily.INET6;
+    return () ->
+        epoll
+            ? new EpollServerSocketChannel(family)
+            : new NioServerSocketChannel(SelectorProvider.provider(), family);
+  }
+
+  void keepAlive(Channel channel, int seconds) {
+    channel.config().setOption(ChannelOption.SO_KEEPALIVE, true);
+    // The kernel takes no more than this.
+    int idleSeconds = Math.min(seconds, Short.MAX_VALUE);
+    if (epoll) {
+      channel.config().setOption(EpollChannelOption.TCP_KEEPIDLE, idleSeconds);
+      channel.config().setOption(EpollChannelOption.TCP_KEEPINTVL, Math.max(1, idleSeconds / 3));
+      channel.config().setOption(EpollChannelOption.TCP_KEEPCNT, 3);
+    } else {
+      channel
+          .config()
+          .setOption(NioChannelOption.of(ExtendedSocketOptions.TCP_KEEPIDLE), idleSeconds);
+    }
+  }
+
+  static int fileDescriptorOf(Channel channel) {
+    return channel instanceof EpollSocketChannel socket ? socket.fd().intValue() : -1;
+  }
+}

@@ -1,0 +1,5 @@
+/** What concerns the process as a whole: its log, signals, pid file and memory. */
+@NullMarked
+package nds.server.process;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,50 @@
+package nds.server.differential;
+
+import nds.server.testing.Reply;
+import nds.server.testing.SideBySide;
+
+/** Random commands to both servers, with evictions, flushes and restarts of NDS in between. */
+public final class RandomRun {
+  private static final int DATABASES_USED = 3;
+
+  private RandomRun() {}
+
+  /** Restarts halfway and at the end, and each time compares all data. */
+  public static void run(SideBySide both, long seed, int steps, CommandGenerator... generators) {
+    Dice dice = new Dice(seed);
+    for (int step = 1; step <= steps; step++) {
+      if (dice.oneIn(60)) {
+        both.evict();
+      } else if (dice.oneIn(100)) {
+        both.flush();
+      }
+      try {
+        generators[dice.below(generators.length)].step(both, dice);
+        if (step == steps / 2 || step == steps) {
+          both.restart();
+          compareAllData(both);
+        }
+      } catch (AssertionError e) {
+        throw new AssertionError("seed " + seed + ", step " + step + ": " + e.getMessage(), e);
+      }
+    }
+  }
+
+  private static void compareAllData(SideBySide both) {
+    for (int database = DATABASES_USED - 1; database >= 0; database--) {
+      both.sameCall("SELECT", database);
+      both.same("DBSIZE");
+      for (String key : both.sameInAnyOrder("KEYS *").texts()) {
+        both.sameCall("PEXPIRETIME", key);
+        switch (both.sameCall("TYPE", key).text()) {
+          case "string" -> both.sameCall("GET", key);
+          case "list" -> both.sameCall("LRANGE", key, 0, -1);
+          case "hash" -> both.same(Reply::sortedPairs, "HGETALL", key);
+          case "set" -> both.same(Reply::sorted, "SMEMBERS", key);
+          case "zset" -> both.sameCall("ZRANGE", key, 0, -1, "WITHSCORES");
+          default -> both.sameCall("XRANGE", key, "-", "+");
+        }
+      }
+    }
+  }
+}
