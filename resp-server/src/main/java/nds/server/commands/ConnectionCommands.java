@@ -1,11 +1,17 @@
 package nds.server.commands;
 
+import nds.server.Version;
+import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.CommandTable;
+import nds.server.core.Text;
+import nds.server.protocol.ReplyWriter;
 
 /** Commands about the connection itself. */
 final class ConnectionCommands {
+  private static final String HANDSHAKE = "noscript loading stale fast no_auth allow_busy";
+
   private ConnectionCommands() {}
 
   static void register(CommandTable table) {
@@ -19,11 +25,25 @@ final class ConnectionCommands {
         "loading stale fast",
         call -> call.reply().bulk(call.arg(1)));
     connection.add(
-        "quit",
-        "Closes the connection.",
+        "quit", "Closes the connection.", -1, HANDSHAKE + " unqueued", ConnectionCommands::quit);
+    connection.add(
+        "hello [protover [AUTH username password] [SETNAME clientname]]",
+        "Chooses the protocol version, and describes the server.",
         -1,
-        "noscript loading stale fast no_auth allow_busy unqueued",
-        ConnectionCommands::quit);
+        HANDSHAKE,
+        ConnectionCommands::hello);
+    connection.add(
+        "auth [username] password",
+        "Logs in. The only user is 'default', who needs no password.",
+        -2,
+        HANDSHAKE,
+        ConnectionCommands::auth);
+    connection.add(
+        "reset",
+        "Makes the connection as it was when new.",
+        1,
+        HANDSHAKE + " unqueued",
+        ConnectionCommands::reset);
   }
 
   private static void ping(Call call) {
@@ -35,6 +55,83 @@ final class ConnectionCommands {
     } else {
       call.reply().simple("PONG");
     }
+  }
+
+  private static void hello(Call call) {
+    ReplyWriter reply = call.reply();
+    Arguments arguments = call.argumentsFrom(1);
+    long version =
+        arguments.hasNext()
+            ? Arguments.toLong(
+                arguments.next(), "Protocol version is not an integer or out of range")
+            : reply.protocol();
+    if (version != 2 && version != 3) {
+      throw CommandError.withCode("NOPROTO", "unsupported protocol version");
+    }
+    while (arguments.hasNext()) {
+      if (arguments.take("AUTH", 2)) {
+        logIn(arguments.next());
+        arguments.next();
+      } else if (arguments.take("SETNAME", 1)) {
+        call.client().setName(label("Client names", arguments.next()));
+      } else {
+        throw CommandError.of(
+            "Syntax error in HELLO option '"
+                + Text.quoted(arguments.next(), Integer.MAX_VALUE)
+                + "'");
+      }
+    }
+    reply.setProtocol((int) version);
+    reply.map(7);
+    reply.bulk("server");
+    reply.bulk("redis");
+    reply.bulk("version");
+    reply.bulk(Version.REDIS);
+    reply.bulk("proto");
+    reply.integer(version);
+    reply.bulk("id");
+    reply.integer(call.client().id());
+    reply.bulk("mode");
+    reply.bulk("standalone");
+    reply.bulk("role");
+    reply.bulk("master");
+    reply.bulk("modules");
+    reply.array(0);
+  }
+
+  /** Checks a text that CLIENT LIST will show between spaces. */
+  static String label(String subject, byte[] text) {
+    for (byte letter : text) {
+      if (letter < '!' || letter > '~') {
+        throw CommandError.of(subject + " cannot contain spaces, newlines or special characters.");
+      }
+    }
+    return Text.of(text);
+  }
+
+  private static void auth(Call call) {
+    if (call.count() > 3) {
+      throw CommandError.syntax();
+    }
+    if (call.count() == 2) {
+      throw CommandError.of(
+          "AUTH <password> called without any password configured for the default user. Are you"
+              + " sure your configuration is correct?");
+    }
+    logIn(call.arg(1));
+    call.reply().ok();
+  }
+
+  private static void logIn(byte[] user) {
+    if (!Text.of(user).equals("default")) {
+      throw CommandError.withCode(
+          "WRONGPASS", "invalid username-password pair or user is disabled.");
+    }
+  }
+
+  private static void reset(Call call) {
+    call.client().reset();
+    call.reply().simple("RESET");
   }
 
   private static void quit(Call call) {

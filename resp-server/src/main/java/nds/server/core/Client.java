@@ -27,6 +27,7 @@ public final class Client {
 
   private Database database;
   private @Nullable Transaction transaction;
+  private String name = "";
   private long lastActiveMillis;
 
   /** How often the first request has been parked for the disk. */
@@ -81,6 +82,23 @@ public final class Client {
 
   public void setTransaction(@Nullable Transaction transaction) {
     this.transaction = transaction;
+  }
+
+  /** Empty if it has none. */
+  public String name() {
+    return name;
+  }
+
+  public void setName(String name) {
+    this.name = name;
+  }
+
+  /** Makes it as it was when it connected. */
+  public void reset() {
+    node.watches().endTransaction(this);
+    database = node.engine().database(0);
+    reply.setProtocol(2);
+    name = "";
   }
 
   public long lastActiveMillis() {
