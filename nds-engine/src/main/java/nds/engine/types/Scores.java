@@ -1,0 +1,51 @@
+package nds.engine.types;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
+
+/** Scores as 8 bytes whose unsigned order is the order of the numbers. Both zeros are one. */
+final class Scores {
+  static final int BYTES = Long.BYTES;
+
+  private static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
+
+  private Scores() {}
+
+  static byte[] encode(double score) {
+    return bytesOf(ordered(score));
+  }
+
+  /** Sorts after every key that begins with this score, and before those of any higher one. */
+  static byte[] justAbove(double score) {
+    return bytesOf(ordered(score) + 1);
+  }
+
+  static double decode(byte[] bytes, int offset) {
+    long ordered = (long) LONGS.get(bytes, offset);
+    return Double.longBitsToDouble(ordered < 0 ? ordered ^ Long.MIN_VALUE : ~ordered);
+  }
+
+  /** An encoded score, and then a member. */
+  static byte[] key(byte[] score, byte[] member) {
+    byte[] key = new byte[BYTES + member.length];
+    System.arraycopy(score, 0, key, 0, BYTES);
+    System.arraycopy(member, 0, key, BYTES, member.length);
+    return key;
+  }
+
+  private static long ordered(double score) {
+    if (Double.isNaN(score)) {
+      throw new IllegalArgumentException("a score cannot be NaN");
+    }
+    long bits = score == 0 ? 0 : Double.doubleToRawLongBits(score);
+    return bits < 0 ? ~bits : bits ^ Long.MIN_VALUE;
+  }
+
+  private static byte[] bytesOf(long ordered) {
+    byte[] bytes = new byte[BYTES];
+    LONGS.set(bytes, 0, ordered);
+    return bytes;
+  }
+}

@@ -1,0 +1,155 @@
+package nds.engine.types;
+
+import java.util.Arrays;
+import nds.engine.ByteSink;
+import nds.engine.internal.tree.Tree;
+import nds.engine.internal.tree.TreeCursor;
+
+/**
+ * Neighbouring members of a sorted set, in one direction. Narrowing it reads nothing. It is valid
+ * until the set changes.
+ */
+public final class SortedRange {
+  /** Entries that lie closer together than this are taken to share a page. */
+  private static final int NEARBY_ENTRIES = 16;
+
+  private final SortedSetValue set;
+  private final boolean byScore;
+  private final long fromIndex;
+  private final long toIndex;
+  private final boolean descending;
+
+  SortedRange(
+      SortedSetValue set, boolean byScore, long fromIndex, long toIndex, boolean descending) {
+    this.set = set;
+    this.byScore = byScore;
+    this.fromIndex = fromIndex;
+    this.toIndex = Math.max(fromIndex, toIndex);
+    this.descending = descending;
+  }
+
+  public long size() {
+    return toIndex - fromIndex;
+  }
+
+  public SortedRange reversed() {
+    return new SortedRange(set, byScore, fromIndex, toIndex, !descending);
+  }
+
+  /** Leaves out the first {@code offset} members, and keeps at most {@code count} of the rest. */
+  public SortedRange limit(long offset, long count) {
+    if (offset < 0 || count < 0) {
+      throw new IllegalArgumentException("an offset or a count cannot be negative");
+    }
+    long skipped = Math.min(offset, size());
+    long kept = Math.min(count, size() - skipped);
+    long from = descending ? toIndex - skipped - kept : fromIndex + skipped;
+    return new SortedRange(set, byScore, from, from + kept, descending);
+  }
+
+  public ScoredCursor cursor() {
+    return new Cursor();
+  }
+
+  /** Takes these members out of the set. */
+  public void remove() {
+    if (size() == 0) {
+      return;
+    }
+    if (size() == set.size() || isTooScatteredToRemoveInPlace()) {
+      set.value.replaceWith(copyOfTheRest().value);
+      return;
+    }
+    Tree other = treeOf(set, !byScore);
+    for (Cursor cursor = new Cursor(); cursor.next(); ) {
+      other.remove(keyInOtherTree(cursor.entries, byScore));
+    }
+    treeOf(set, byScore).removeRange(fromIndex, toIndex);
+  }
+
+  /** Neighbours in one tree may be anywhere in the other, each on a page of its own. */
+  private boolean isTooScatteredToRemoveInPlace() {
+    if (!set.value.isTooManyToChangeInPlace(Math.min(size(), set.value.maxPageCount()))) {
+      return false;
+    }
+    Tree other = treeOf(set, !byScore);
+    long jumps = 0;
+    long previous = 0;
+    for (Cursor cursor = new Cursor(); cursor.next(); ) {
+      long index = other.indexOf(keyInOtherTree(cursor.entries, byScore));
+      jumps += Math.min(Math.abs(index - previous), NEARBY_ENTRIES);
+      if (set.value.isTooManyToChangeInPlace(jumps / NEARBY_ENTRIES)) {
+        return true;
+      }
+      previous = index;
+    }
+    return false;
+  }
+
+  /** Fills each tree in its own order, so that every page is written once. */
+  private SortedSetValue copyOfTheRest() {
+    SortedSetValue rest = SortedSetValue.draft(set.value.database());
+    if (size() == set.size()) {
+      return rest;
+    }
+    Tree own = treeOf(set, byScore);
+    for (TreeCursor entry = own.forwardFrom(0); entry.next() && entry.index() < fromIndex; ) {
+      treeOf(rest, byScore).put(entry.key(), entry.value());
+    }
+    for (TreeCursor entry = own.forwardFrom(toIndex); entry.next(); ) {
+      treeOf(rest, byScore).put(entry.key(), entry.value());
+    }
+    byte[] first = own.keyAt(fromIndex);
+    byte[] last = own.keyAt(toIndex - 1);
+    for (TreeCursor entry = treeOf(set, !byScore).forwardFrom(0); entry.next(); ) {
+      byte[] key = keyInOtherTree(entry, !byScore);
+      if (Arrays.compareUnsigned(key, first) < 0 || Arrays.compareUnsigned(key, last) > 0) {
+        treeOf(rest, !byScore).put(entry.key(), entry.value());
+      }
+    }
+    return rest;
+  }
+
+  private static Tree treeOf(SortedSetValue set, boolean byScore) {
+    return byScore ? set.scoreTree() : set.memberTree();
+  }
+
+  private static byte[] keyInOtherTree(TreeCursor entry, boolean isOfScoreTree) {
+    return isOfScoreTree
+        ? Arrays.copyOfRange(entry.bytes(), entry.keyOffset() + Scores.BYTES, entry.valueOffset())
+        : Scores.key(entry.value(), entry.key());
+  }
+
+  private final class Cursor implements ScoredCursor {
+    private final TreeCursor entries =
+        descending
+            ? treeOf(set, byScore).backwardFrom(toIndex - 1)
+            : treeOf(set, byScore).forwardFrom(fromIndex);
+    private final int bytesBeforeMember = byScore ? Scores.BYTES : 0;
+    private long left = size();
+
+    @Override
+    public boolean next() {
+      return left-- > 0 && entries.next();
+    }
+
+    @Override
+    public byte[] member() {
+      return Arrays.copyOfRange(
+          entries.bytes(), entries.keyOffset() + bytesBeforeMember, entries.valueOffset());
+    }
+
+    @Override
+    public void member(ByteSink sink) {
+      sink.accept(
+          entries.bytes(),
+          entries.keyOffset() + bytesBeforeMember,
+          entries.keyLength() - bytesBeforeMember);
+    }
+
+    @Override
+    public double score() {
+      return Scores.decode(entries.bytes(), byScore ? entries.keyOffset() : entries.valueOffset());
+    }
+  }
+}

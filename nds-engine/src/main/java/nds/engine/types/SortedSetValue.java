@@ -1,0 +1,101 @@
+package nds.engine.types;
+
+import java.util.Arrays;
+import nds.engine.Database;
+import nds.engine.ValueType;
+import nds.engine.internal.tree.Tree;
+import nds.engine.internal.value.PagedValue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Distinct members with scores, ordered by score and then by their bytes. A score is never NaN, so
+ * NaN stands for "no such member". Negative zero is stored as zero.
+ *
+ * <p>Stored as two trees. The first maps each member to its score. The keys of the second are a
+ * score followed by its member, and its values are empty. A score is the 8 bytes of its double,
+ * big-endian, with all bits flipped if it is negative and only the sign bit flipped otherwise.
+ */
+public final class SortedSetValue extends CollectionValue {
+  static final byte[] NO_VALUE = {};
+
+  private static final int TREES = 2;
+
+  private SortedSetValue(PagedValue value) {
+    super(value);
+  }
+
+  public static SortedSetValue at(Database database, byte[] key) {
+    return new SortedSetValue(PagedValue.open(database, key, ValueType.ZSET, TREES));
+  }
+
+  public static SortedSetValue draft(Database database) {
+    return new SortedSetValue(PagedValue.draft(database, ValueType.ZSET, TREES));
+  }
+
+  /** NaN if there is no such member. */
+  public double score(byte[] member) {
+    byte[] score = memberTree().get(member);
+    return score == null ? Double.NaN : Scores.decode(score, 0);
+  }
+
+  /** The number of members before this one, or -1 if there is no such member. */
+  public long rank(byte[] member) {
+    byte[] score = memberTree().get(member);
+    return score == null ? -1 : scoreTree().indexOf(Scores.key(score, member));
+  }
+
+  /** Returns the score that the member had, or NaN if it is new. */
+  public double put(byte[] member, double score) {
+    byte[] encoded = Scores.encode(score);
+    byte[] old = memberTree().putIfAbsent(member, encoded);
+    if (old == null) {
+      scoreTree().put(Scores.key(encoded, member), NO_VALUE);
+      return Double.NaN;
+    }
+    if (!Arrays.equals(old, encoded)) {
+      memberTree().put(member, encoded);
+      scoreTree().remove(Scores.key(old, member));
+      scoreTree().put(Scores.key(encoded, member), NO_VALUE);
+    }
+    return Scores.decode(old, 0);
+  }
+
+  /** Returns whether it was a member. */
+  public boolean remove(byte[] member) {
+    byte[] score = memberTree().remove(member);
+    return score != null && scoreTree().remove(Scores.key(score, member)) != null;
+  }
+
+  /** Every member, by rank. */
+  public SortedRange all() {
+    return new SortedRange(this, true, 0, size(), false);
+  }
+
+  /** The members whose scores lie between two ends, by rank. */
+  public SortedRange byScore(double min, boolean includesMin, double max, boolean includesMax) {
+    long from = scoreTree().lowerBound(includesMin ? Scores.encode(min) : Scores.justAbove(min));
+    long to = scoreTree().lowerBound(includesMax ? Scores.justAbove(max) : Scores.encode(max));
+    return new SortedRange(this, true, from, to, false);
+  }
+
+  /** The members that lie between two ends, in the order of their bytes. A null end is open. */
+  public SortedRange byMember(
+      byte @Nullable [] min, boolean includesMin, byte @Nullable [] max, boolean includesMax) {
+    long from = min == null ? 0 : membersBefore(min, !includesMin);
+    long to = max == null ? size() : membersBefore(max, includesMax);
+    return new SortedRange(this, false, from, to, false);
+  }
+
+  Tree memberTree() {
+    return value.tree(0);
+  }
+
+  Tree scoreTree() {
+    return value.tree(1);
+  }
+
+  private long membersBefore(byte[] member, boolean andItself) {
+    long found = memberTree().indexOf(member);
+    return found < 0 ? -found - 1 : found + (andItself ? 1 : 0);
+  }
+}
