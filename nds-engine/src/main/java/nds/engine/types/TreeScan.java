@@ -1,0 +1,77 @@
+package nds.engine.types;
+
+import java.util.Arrays;
+import java.util.function.Consumer;
+import nds.engine.internal.tree.Tree;
+import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.value.PagedValue;
+import nds.engine.text.Glob;
+import org.jspecify.annotations.Nullable;
+
+/** One step of a scan over a keyed tree. It examines only keys with the pattern's prefix. */
+final class TreeScan {
+  /** Redis ignores the count only for a value whose strings are no longer than this. */
+  private static final int MAX_SHORT_BYTES = 64;
+
+  private final Tree tree;
+  private final @Nullable Glob pattern;
+  private final long fromIndex;
+  private final long toIndex;
+  private final long nextCursor;
+
+  TreeScan(PagedValue value, Tree tree, long cursor, long count, @Nullable Glob pattern) {
+    if (count < 1) {
+      throw new IllegalArgumentException("a scan's count must be positive: " + count);
+    }
+    byte[] prefix = pattern == null ? new byte[0] : pattern.literalPrefix();
+    byte[] resumeKey = value.keyOfCursor(cursor);
+    long endIndex = indexAfter(tree, prefix);
+    this.tree = tree;
+    this.pattern = pattern;
+    fromIndex = tree.lowerBound(Arrays.compareUnsigned(resumeKey, prefix) > 0 ? resumeKey : prefix);
+    toIndex = fromIndex + Math.min(count, endIndex - fromIndex);
+    nextCursor = value.cursorFor(toIndex < endIndex ? tree.keyAt(toIndex) : null);
+  }
+
+  /** Whether a scan should give the whole tree in one step, whatever its count. */
+  static boolean isSmall(Tree tree, int maxEntries) {
+    if (tree.size() > maxEntries) {
+      return false;
+    }
+    for (TreeCursor entry = tree.forwardFrom(0); entry.next(); ) {
+      if (entry.keyLength() > MAX_SHORT_BYTES || entry.valueLength() > MAX_SHORT_BYTES) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  static boolean matches(@Nullable Glob pattern, TreeCursor entry) {
+    return pattern == null || pattern.matches(entry.bytes(), entry.keyOffset(), entry.keyLength());
+  }
+
+  long nextCursor() {
+    return nextCursor;
+  }
+
+  void forEachMatch(Consumer<TreeCursor> action) {
+    TreeCursor entry = tree.forwardFrom(fromIndex);
+    for (long index = fromIndex; index < toIndex && entry.next(); index++) {
+      if (matches(pattern, entry)) {
+        action.accept(entry);
+      }
+    }
+  }
+
+  /** The index of the first key above all those that have the prefix. */
+  private static long indexAfter(Tree tree, byte[] prefix) {
+    for (int length = prefix.length; length > 0; length--) {
+      if (prefix[length - 1] != (byte) 0xff) {
+        byte[] bound = Arrays.copyOf(prefix, length);
+        bound[length - 1]++;
+        return tree.lowerBound(bound);
+      }
+    }
+    return tree.size();
+  }
+}
