@@ -1,7 +1,10 @@
 package nds.server.core;
 
+import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
 import nds.engine.Database;
 import nds.engine.DiskRead;
 import nds.engine.types.CollectionValue;
@@ -51,6 +54,17 @@ public final class Call {
 
   public long nowMillis() {
     return node.engine().nowMillis();
+  }
+
+  /**
+   * Take it once in a handler. A request that is run again gets the same numbers, or its picks
+   * would favour whatever is in memory.
+   */
+  public RandomGenerator random() {
+    if (client.randomSeed == 0 || !mayWait) {
+      client.randomSeed = ThreadLocalRandom.current().nextLong();
+    }
+    return new SplittableRandom(client.randomSeed);
   }
 
   public byte[][] args() {

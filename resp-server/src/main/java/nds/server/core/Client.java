@@ -33,6 +33,9 @@ public final class Client {
   /** How often the first request has been parked for the disk. */
   int fetches;
 
+  /** What the first request's random picks come from; 0 until it makes one. */
+  long randomSeed;
+
   /** Whether the pending replies tell of writes that must be durable first. */
   boolean owesSync;
 
@@ -236,6 +239,7 @@ public final class Client {
       if (node.dispatcher().dispatch(this, request)) {
         requests.removeFirst();
         fetches = 0;
+        randomSeed = 0;
       }
       if (reply.pendingBytes() > SEND_EARLY_BYTES) {
         send();
