@@ -15,6 +15,9 @@ public final class Families {
     StandardInfo.addTo(info, node, multiplexer);
 
     StringCommands.register(table);
+    HashCommands.register(table);
+    SetCommands.register(table);
+    SetAlgebraCommands.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);
     DatabaseCommands.register(table);
