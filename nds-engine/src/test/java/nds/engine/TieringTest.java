@@ -1,0 +1,203 @@
+package nds.engine;
+
+import static nds.engine.TestEngine.bytes;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import nds.engine.types.StringValue;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** What passes between memory and disk, and what happens when the disk is slow or fails. */
+class TieringTest {
+  private TestEngine subject;
+
+  @BeforeEach
+  void open(@TempDir Path directory) {
+    subject = new TestEngine(directory, 8 << 20);
+  }
+
+  @AfterEach
+  void close() {
+    subject.close();
+  }
+
+  static Stream<Named<Consumer<TestEngine>>> overtakers() {
+    return Stream.of(
+        Named.of("a write", subject -> subject.set("key", "new")),
+        Named.of(
+            "a delete", subject -> subject.engine.run(() -> subject.db().delete(bytes("key")))),
+        Named.of("FLUSHDB", subject -> subject.engine.run(() -> subject.db().clear())));
+  }
+
+  @ParameterizedTest
+  @MethodSource("overtakers")
+  void aFetchIsDiscardedEvenIfWhatOvertookItHasBeenEvicted(Consumer<TestEngine> overtake) {
+    subject.set("key", "old");
+    subject.evict();
+    CompletableFuture<Void> hasRead = new CompletableFuture<>();
+    CompletableFuture<Void> mayAnswer = new CompletableFuture<>();
+    subject.after.put(
+        "get",
+        () -> {
+          if (hasRead.complete(null)) {
+            mayAnswer.join();
+          }
+        });
+    Prefetch fetch = subject.engine.newPrefetch();
+    fetch.add(0, bytes("key"));
+    CompletableFuture<Boolean> fetched = fetch.start();
+    hasRead.join();
+
+    overtake.accept(subject);
+    String current = subject.get("key");
+    subject.evict();
+    mayAnswer.complete(null);
+    subject.engine.await(fetched);
+
+    assertThat(subject.get("key")).isEqualTo(current).isNotEqualTo("old");
+  }
+
+  @Test
+  void aHotCounterCostsOneRowAFlush() {
+    for (int i = 0; i < 10_000; i++) {
+      subject.engine.run(() -> StringValue.at(subject.db(), bytes("counter")).increment(1));
+    }
+    assertThat(subject.engine.stats().dirtyKeys()).isEqualTo(1);
+    subject.engine.flushAndWait();
+    assertThat(subject.engine.stats().rowsWritten()).isEqualTo(1);
+    assertThat(subject.engine.stats().dirtyKeys()).isZero();
+  }
+
+  @Test
+  void whatIsCreatedAndDeletedBetweenFlushesNeverReachesTheDisk() {
+    subject.set("brief", "value", 9_000_000);
+    subject.engine.run(() -> subject.db().delete(bytes("brief")));
+    subject.engine.flushAndWait();
+    assertThat(subject.engine.stats().rowsWritten()).isZero();
+  }
+
+  @Test
+  void aReadThatFailsHalfwayThroughACommandChangesNothing() {
+    subject.set("cold", "cold value");
+    subject.evict();
+    subject.set("hot", "before");
+    subject.before.put("get", TestEngine::fail);
+
+    assertThatThrownBy(
+            () ->
+                subject.engine.run(
+                    () -> {
+                      StringValue.at(subject.db(), bytes("hot")).replace(bytes("after"));
+                      subject.db().exists(bytes("cold"));
+                    }))
+        .isInstanceOf(StorageException.class);
+
+    subject.before.clear();
+    assertThat(subject.get("hot")).isEqualTo("before");
+    assertThat(subject.get("cold")).isEqualTo("cold value");
+  }
+
+  @Test
+  void aFlushThatFailedAfterItsWriteIsRepeatedInOrder() {
+    subject.set("key", "first", 9_000_000);
+    subject.after.put("commit", TestEngine::fail);
+    assertThatThrownBy(subject.engine::flushAndWait).hasMessage("injected failure");
+    subject.set("key", "second", 8_000_000);
+    subject.engine.evictAll();
+    assertThat(subject.get("key")).isEqualTo("second");
+
+    subject.after.clear();
+    subject.maintainUntil(500, () -> subject.engine.flushFailure() == null);
+    subject.reopen();
+    assertThat(subject.get("key")).isEqualTo("second");
+    assertThat(subject.check().expiryEntries()).isEqualTo(1);
+  }
+
+  @Test
+  void aFlushIsDueWhenAnySavePointIsReached() {
+    subject.engine.setSavePoints(List.of(new SavePoint(5, 1), new SavePoint(1, 5)));
+    subject.set("key", "value");
+    assertThat(flushesAfter(4999)).isZero();
+    assertThat(flushesAfter(1)).isEqualTo(1);
+    for (int i = 0; i < 5; i++) {
+      subject.set("key", "value");
+    }
+    assertThat(flushesAfter(999)).isEqualTo(1);
+    assertThat(flushesAfter(1)).isEqualTo(2);
+  }
+
+  @Test
+  void tenTimesMoreDataThanMemoryStaysWithinItAndComesBack() {
+    String padding = "x".repeat(1000);
+    for (int i = 0; i < 80_000; i++) {
+      subject.set("key:" + i * 7919 % 80_000, i * 7919 % 80_000 + padding);
+      if (i % 1000 == 0) {
+        EngineStats stats = subject.engine.stats();
+        assertThat(stats.rowBytes() + stats.indexBytes()).isLessThan(8 << 20);
+      }
+    }
+    subject.reopen();
+    assertThat(subject.engine.stats().rowsRead()).as("rows read to start").isZero();
+    assertThat(subject.db().size().keys()).isEqualTo(80_000);
+    for (int i = 0; i < 80_000; i += 7) {
+      assertThat(subject.get("key:" + i)).isEqualTo(i + padding);
+    }
+  }
+
+  @Test
+  void clearingADatabaseTouchesNoRows() {
+    for (int i = 0; i < 5000; i++) {
+      subject.set("key:" + i, "value");
+    }
+    subject.evict();
+    subject.engine.stats().clear();
+    subject.engine.run(() -> subject.db().clear());
+    subject.engine.flushAndWait();
+    assertThat(subject.engine.stats().rowsRead() + subject.engine.stats().rowsWritten()).isZero();
+    subject.reopen();
+    assertThat(subject.db().size().keys()).isZero();
+  }
+
+  @Test
+  void everyColdKeyCanBeTheRandomOne() {
+    Set<String> unseen = new HashSet<>();
+    for (int i = 0; i < 700; i++) {
+      subject.set("user:" + i, "value");
+      unseen.add("user:" + i);
+    }
+    subject.evict();
+    for (int picks = 0; !unseen.isEmpty(); picks++) {
+      assertThat(picks).isLessThan(200_000);
+      unseen.remove(
+          TestEngine.text(
+              subject.engine.call(() -> subject.db().randomKey().inPlace()).orElseThrow()));
+    }
+    assertThat(subject.engine.stats().keysInMemory()).isZero();
+  }
+
+  @Test
+  void aClosedEngineRefusesUse() {
+    subject.engine.close();
+    assertThatThrownBy(() -> subject.get("key")).hasMessage("the engine is closed");
+  }
+
+  private long flushesAfter(long millis) {
+    subject.clockMillis.addAndGet(millis);
+    subject.engine.maintain();
+    subject.maintainUntil(0, () -> !subject.engine.stats().isFlushing());
+    return subject.engine.stats().flushSuccesses();
+  }
+}

@@ -1,0 +1,166 @@
+package nds.engine.internal.freezer;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import nds.engine.StorageException;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class RocksFreezerTest {
+  private static final long MEMORY_BYTES = 8 << 20;
+  private static final long SMALL = 1;
+  private static final long LARGE = 1 << 30;
+  private static final byte[] KEY = bytes("key");
+
+  @TempDir Path directory;
+
+  @Test
+  void aCommitInterruptedBetweenItsTableFilesIsFinishedAtTheNextStart() throws IOException {
+    Path staged = directory.resolve("freezer/staging/2.sst");
+    Path hidden = directory.resolve("hidden.sst");
+    try (Freezer freezer = open()) {
+      freezer.commit(commit("old", changes(1, LARGE, "old"), changes(2, SMALL, "old")));
+      Commit.Changes hideSecondFile = new Commit.Changes(3, SMALL, sink -> move(staged, hidden));
+      Commit interrupted =
+          commit("new", changes(1, LARGE, "new"), changes(2, LARGE, "new"), hideSecondFile);
+      assertThatThrownBy(() -> freezer.commit(interrupted)).isInstanceOf(StorageException.class);
+      assertThat(freezer.get(1, KEY)).isEqualTo(bytes("new"));
+      assertThat(freezer.get(2, KEY)).isEqualTo(bytes("old"));
+    }
+    assertThatThrownBy(this::open).hasMessageContaining("2.sst");
+
+    Files.move(hidden, staged);
+    try (Freezer freezer = open()) {
+      assertThat(freezer.catalog()).isEqualTo(bytes("new"));
+      assertThat(freezer.get(1, KEY)).isEqualTo(bytes("new"));
+      assertThat(freezer.get(2, KEY)).isEqualTo(bytes("new"));
+      freezer.commit(commit("newer", changes(1, SMALL, "newer")));
+    }
+    try (Freezer freezer = open()) {
+      freezer.reclaimSpace(true);
+      assertThat(freezer.get(1, KEY)).isEqualTo(bytes("newer"));
+    }
+  }
+
+  @Test
+  void aCommitThatFailsBeforeItsCommitPointLeavesNothingAndCanBeRepeated() {
+    try (Freezer freezer = open()) {
+      Commit.Changes failing =
+          new Commit.Changes(
+              2,
+              LARGE,
+              sink -> {
+                throw new StorageException("injected failure");
+              });
+      assertThatThrownBy(() -> freezer.commit(commit("new", changes(1, LARGE, "new"), failing)))
+          .hasMessage("injected failure");
+      assertThat(freezer.catalog()).isEmpty();
+      assertThat(freezer.get(1, KEY)).isNull();
+
+      freezer.commit(commit("new", changes(1, LARGE, "new")));
+      assertThat(freezer.get(1, KEY)).isEqualTo(bytes("new"));
+    }
+  }
+
+  @Test
+  void aFlippedByteIsAnErrorAndNeverAnAbsentRow() throws IOException {
+    try (Freezer freezer = open()) {
+      freezer.commit(commit("catalog", changes(1, LARGE, "a value to find")));
+    }
+    for (Path table : files(".sst")) {
+      byte[] content = Files.readAllBytes(table);
+      int at = new String(content, US_ASCII).indexOf("a value to find");
+      if (at >= 0) {
+        content[at] ^= 1;
+        Files.write(table, content);
+      }
+    }
+    try (Freezer freezer = open();
+        FreezerCursor cursor = freezer.cursor(1, bytes("z"))) {
+      assertThatThrownBy(() -> freezer.get(1, KEY)).hasMessageContaining("checksum");
+      assertThatThrownBy(() -> cursor.seek(bytes("a"))).hasMessageContaining("checksum");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"CURRENT", "MANIFEST", "NDS-FORMAT", ".sst"})
+  void aFreezerWithAFileMissingIsNeverTakenForANewOne(String name) throws IOException {
+    try (Freezer freezer = open()) {
+      freezer.commit(commit("catalog", changes(1, SMALL, "value")));
+    }
+    for (Path file : files(name)) {
+      Files.delete(file);
+    }
+    assertThatThrownBy(this::open).isInstanceOf(StorageException.class).hasMessageContaining(name);
+  }
+
+  @Test
+  void aCursorOutlivesItsFamilyAndPutsOffAResize() {
+    try (Freezer freezer = open()) {
+      freezer.commit(commit("catalog", changes(1, SMALL, "value"), changes(2, SMALL, "kept")));
+      try (FreezerCursor cursor = freezer.cursor(1, bytes("z"))) {
+        freezer.retainFamilies(List.of(2));
+        assertThat(freezer.get(1, KEY)).isNull();
+        assertThat(freezer.resize(2 * MEMORY_BYTES)).isFalse();
+        assertThat(cursor.seek(KEY)).isTrue();
+        assertThat(cursor.value(100)).isEqualTo(bytes("value"));
+      }
+      assertThat(freezer.resize(2 * MEMORY_BYTES)).isTrue();
+      assertThat(freezer.get(2, KEY)).isEqualTo(bytes("kept"));
+    }
+  }
+
+  @Test
+  void aDirectoryHasOneUser() {
+    try (Freezer first = open()) {
+      assertThatThrownBy(this::open).hasMessageEndingWith("is in use by another server");
+    }
+    open().close();
+  }
+
+  private Freezer open() {
+    return RocksFreezer.open(directory, MEMORY_BYTES);
+  }
+
+  private List<Path> files(String namePart) throws IOException {
+    try (Stream<Path> files = Files.list(directory.resolve("freezer"))) {
+      return files.filter(file -> file.getFileName().toString().contains(namePart)).toList();
+    }
+  }
+
+  private static Commit commit(String catalog, Commit.Changes... changes) {
+    return new Commit(bytes(catalog), List.of(changes));
+  }
+
+  private static Commit.Changes changes(int family, long estimatedBytes, String value) {
+    return new Commit.Changes(
+        family, estimatedBytes, sink -> sink.put(direct(KEY), direct(bytes(value))));
+  }
+
+  private static void move(Path from, Path to) {
+    try {
+      Files.move(from, to);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static ByteBuffer direct(byte[] bytes) {
+    return ByteBuffer.allocateDirect(bytes.length).put(bytes).flip();
+  }
+
+  private static byte[] bytes(String text) {
+    return text.getBytes(US_ASCII);
+  }
+}
