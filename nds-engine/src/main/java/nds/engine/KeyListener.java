@@ -5,7 +5,10 @@ package nds.engine;
  * Moving between memory and disk is no change. A listener must not use the engine.
  */
 public interface KeyListener {
-  /** A key was created, changed or deleted by a command. */
+  /**
+   * A key was created, changed or deleted by a command. As in Redis, a change to a stream counts
+   * only if it adds or removes entries.
+   */
   default void changed(int database, byte[] key) {}
 
   /** Comes before {@link #changed}. */

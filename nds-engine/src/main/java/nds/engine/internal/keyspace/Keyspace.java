@@ -69,6 +69,12 @@ public final class Keyspace {
 
   /** Stores a key. If it had pages under another value id, they become garbage. */
   public void write(int database, byte[] key, Head head, byte[] body, int bodyLength) {
+    writeQuietly(database, key, head, body, bodyLength);
+    listener.changed(database, key);
+  }
+
+  /** Like {@link #write}, but the listener hears of no change. */
+  public void writeQuietly(int database, byte[] key, Head head, byte[] body, int bodyLength) {
     step.requireRunning();
     Family family = tier.catalog.familyForWriting(database);
     Row row = tier.head(family, key);
@@ -82,7 +88,6 @@ public final class Keyspace {
     } else {
       retire(family, old, old.valueId() != head.valueId());
     }
-    listener.changed(database, key);
   }
 
   /**

@@ -106,7 +106,7 @@ public final class Step {
   }
 
   /** Whether a flush now would hold nothing but history and rows that no key refers to. */
-  boolean mayFlushMidway() {
+  public boolean mayFlushMidway() {
     return !midChange;
   }
 

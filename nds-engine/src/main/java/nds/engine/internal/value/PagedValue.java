@@ -45,6 +45,7 @@ public final class PagedValue {
 
   private boolean stored;
   private boolean changed;
+  private boolean loud;
   private boolean closed;
 
   private PagedValue(LocalDatabase database, ValueType type, int treeCount) {
@@ -122,6 +123,14 @@ public final class PagedValue {
   }
 
   /**
+   * Has the listener hear of this command's changes. Only a stream that exists needs it: its
+   * changes are otherwise quiet, as those to its groups are in Redis.
+   */
+  public void reportChanges() {
+    loud = true;
+  }
+
+  /**
    * Gives a draft a key, with no expiry, in place of whatever was there. An empty one deletes it.
    */
   public void storeAs(byte[] newKey) {
@@ -130,6 +139,7 @@ public final class PagedValue {
     stored = values.keyspace.peek(database.index(), newKey) != null;
     attach(newKey);
     noteChange();
+    reportChanges();
     save();
   }
 
@@ -151,6 +161,11 @@ public final class PagedValue {
   /** Whether a command that changes so many pages in place would overfill memory. */
   public boolean isTooManyToChangeInPlace(long pageCount) {
     return pageCount > values.tier.rows.capacityBytes() / 2 / Page.MAX_BYTES;
+  }
+
+  /** False once the command, or its group, has changed a key. */
+  public boolean mayDraftsExceedMemory() {
+    return values.step.mayFlushMidway();
   }
 
   /** A bound on the pages that the value has. */
@@ -225,7 +240,11 @@ public final class PagedValue {
     }
     body.put(extra);
     Head head = new Head(type, expiresAtMillis, valueId);
-    values.keyspace.write(database.index(), headKey, head, body.array(), body.position());
+    if (type == ValueType.STREAM && stored && !loud) {
+      values.keyspace.writeQuietly(database.index(), headKey, head, body.array(), body.position());
+    } else {
+      values.keyspace.write(database.index(), headKey, head, body.array(), body.position());
+    }
     stored = true;
   }
 
