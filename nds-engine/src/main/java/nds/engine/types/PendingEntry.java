@@ -1,0 +1,39 @@
+package nds.engine.types;
+
+import java.nio.ByteBuffer;
+import nds.engine.internal.tree.Varints;
+
+/** A delivery that a group's consumer has not acknowledged, as it was when it was read. */
+public final class PendingEntry {
+  final long consumerNumber;
+  private final StreamGroup group;
+  private final StreamId id;
+  private final long deliveredAtMillis;
+  private final long deliveryCount;
+
+  PendingEntry(StreamGroup group, StreamId id, byte[] stored) {
+    ByteBuffer in = ByteBuffer.wrap(stored);
+    this.group = group;
+    this.id = id;
+    this.consumerNumber = Varints.read(in);
+    this.deliveredAtMillis = Varints.read(in);
+    this.deliveryCount = Varints.read(in);
+  }
+
+  /** The stream may no longer have this entry. */
+  public StreamId id() {
+    return id;
+  }
+
+  public byte[] consumerName() {
+    return group.consumerName(consumerNumber);
+  }
+
+  public long deliveredAtMillis() {
+    return deliveredAtMillis;
+  }
+
+  public long deliveryCount() {
+    return deliveryCount;
+  }
+}

@@ -1,0 +1,76 @@
+package nds.engine.types;
+
+import java.nio.ByteBuffer;
+import java.util.List;
+import nds.engine.internal.tree.Varints;
+
+/** A decoded copy of a stream's own numbers. They are stored in the order of these fields. */
+final class StreamHeader {
+  /** The default of Redis's {@code stream-node-max-bytes}. */
+  private static final int MAX_BATCH_BYTES = 4096;
+
+  // About what a node of Redis spends, where entries share the names of their fields.
+  private static final int BYTES_PER_ENTRY = 8;
+  private static final int BYTES_PER_VALUE = 2;
+
+  StreamId lastId = StreamId.MIN;
+  StreamId maxDeletedId = StreamId.MIN;
+  long entriesAdded;
+  long groupsCreated;
+
+  /** The batch that takes new entries, and what was added to it, deleted since or not. */
+  long batch;
+
+  private long batchEntries;
+  private long batchBytes;
+
+  StreamHeader(byte[] stored) {
+    if (stored.length > 0) {
+      ByteBuffer in = ByteBuffer.wrap(stored);
+      lastId = new StreamId(Varints.read(in), Varints.read(in));
+      maxDeletedId = new StreamId(Varints.read(in), Varints.read(in));
+      entriesAdded = Varints.read(in);
+      groupsCreated = Varints.read(in);
+      batch = Varints.read(in);
+      batchEntries = Varints.read(in);
+      batchBytes = Varints.read(in);
+    }
+  }
+
+  byte[] encode() {
+    return StreamLayout.varints(
+        lastId.millis(),
+        lastId.sequence(),
+        maxDeletedId.millis(),
+        maxDeletedId.sequence(),
+        entriesAdded,
+        groupsCreated,
+        batch,
+        batchEntries,
+        batchBytes);
+  }
+
+  /** Counts a new entry into the open batch, or into the next one if that is full. */
+  void countEntry(StreamId id, List<byte[]> fieldsAndValues, long maxBatchEntries) {
+    long bytes = BYTES_PER_ENTRY;
+    for (int i = 1; i < fieldsAndValues.size(); i += 2) {
+      bytes += BYTES_PER_VALUE + fieldsAndValues.get(i).length;
+    }
+    boolean full =
+        (maxBatchEntries > 0 && batchEntries >= maxBatchEntries)
+            || batchBytes + bytes >= MAX_BATCH_BYTES;
+    if (full && batchEntries > 0) {
+      openBatch(batch + 1);
+    }
+    batchEntries++;
+    batchBytes += bytes;
+    entriesAdded++;
+    lastId = id;
+  }
+
+  void openBatch(long number) {
+    batch = number;
+    batchEntries = 0;
+    batchBytes = 0;
+  }
+}

@@ -1,0 +1,99 @@
+package nds.engine.types;
+
+import java.util.Iterator;
+import java.util.NoSuchElementException;
+import java.util.function.Function;
+import nds.engine.internal.tree.Tree;
+import nds.engine.internal.tree.TreeCursor;
+
+/**
+ * A run of a stream's entries, groups, consumers or pending entries. It knows its size and reads
+ * its items only as they are asked for. It is valid until an item of its kind changes.
+ */
+public final class StreamSlice<T> implements Iterable<T> {
+  private final Tree tree;
+  private final long firstIndex;
+  private final long size;
+  private final int direction;
+  private final Function<TreeCursor, T> decoder;
+
+  private StreamSlice(
+      Tree tree, long firstIndex, long size, int direction, Function<TreeCursor, T> decoder) {
+    this.tree = tree;
+    this.firstIndex = firstIndex;
+    this.size = size;
+    this.direction = direction;
+    this.decoder = decoder;
+  }
+
+  static <T> StreamSlice<T> of(
+      Tree tree, long fromIndex, long toIndex, Function<TreeCursor, T> decoder) {
+    return new StreamSlice<>(tree, fromIndex, Math.max(0, toIndex - fromIndex), 1, decoder);
+  }
+
+  /** Both keys included. */
+  static <T> StreamSlice<T> between(
+      Tree tree, byte[] firstKey, byte[] lastKey, Function<TreeCursor, T> decoder) {
+    return of(tree, tree.lowerBound(firstKey), upperBound(tree, lastKey), decoder);
+  }
+
+  /** The index of the first entry whose key is above this one. */
+  static long upperBound(Tree tree, byte[] key) {
+    long found = tree.indexOf(key);
+    return found >= 0 ? found + 1 : -found - 1;
+  }
+
+  public long size() {
+    return size;
+  }
+
+  /** At most so many items, from the start. */
+  public StreamSlice<T> limit(long count) {
+    if (count < 0) {
+      throw new IllegalArgumentException("the count is negative: " + count);
+    }
+    return new StreamSlice<>(tree, firstIndex, Math.min(size, count), direction, decoder);
+  }
+
+  public StreamSlice<T> reversed() {
+    return new StreamSlice<>(tree, firstIndex + direction * (size - 1), size, -direction, decoder);
+  }
+
+  /** Throws NoSuchElementException if there is none. */
+  public T first() {
+    return iterator().next();
+  }
+
+  /** Throws NoSuchElementException if there is none. */
+  public T last() {
+    return reversed().first();
+  }
+
+  @Override
+  public Iterator<T> iterator() {
+    TreeCursor cursor =
+        direction > 0 ? tree.forwardFrom(firstIndex) : tree.backwardFrom(firstIndex);
+    return new Iterator<>() {
+      private long left = size;
+
+      @Override
+      public boolean hasNext() {
+        return left > 0;
+      }
+
+      @Override
+      public T next() {
+        if (left == 0 || !cursor.next()) {
+          throw new NoSuchElementException();
+        }
+        left--;
+        return decoder.apply(cursor);
+      }
+    };
+  }
+
+  /** Only for a slice that is not reversed. */
+  void removeAll() {
+    tree.removeRange(firstIndex, firstIndex + size);
+  }
+}

@@ -1,0 +1,279 @@
+package nds.engine.types;
+
+import static nds.engine.types.StreamLayout.ENTRIES;
+import static nds.engine.types.StreamLayout.GROUPS;
+import static nds.engine.types.StreamLayout.TREE_COUNT;
+import static nds.engine.types.StreamLayout.key;
+
+import java.util.List;
+import nds.engine.Database;
+import nds.engine.ValueException;
+import nds.engine.ValueType;
+import nds.engine.internal.tree.Tree;
+import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.tree.Varints;
+import nds.engine.internal.value.PagedValue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A log of entries in the order of their ids, with consumer groups. It may exist with no entries.
+ *
+ * <p>Entries that were added in a row form numbered <i>batches</i>, which stand for the nodes of a
+ * stream in Redis: approximate trimming removes whole ones.
+ *
+ * <p>It is stored as six trees. A number in a key is its length in bytes (1 byte; 0 for zero) and
+ * then those bytes, highest first. A number in a value is a varint. An id is two numbers. Groups
+ * are numbered within their stream, and consumers within their group.
+ *
+ * <pre>
+ * entries         id                  batch, field count, then length and bytes of each
+ *                                     field and value
+ * groups          name                group, last delivered id, entries read plus one
+ * consumers       group, name         consumer, time last seen
+ * consumer names  group, consumer     name
+ * pending         group, id           consumer, delivery time, delivery count
+ * owned           group, consumer, id (nothing)
+ * </pre>
+ *
+ * <p>The type's own bytes are varints: the last id, the greatest deleted id, entries added, groups
+ * created, and the open batch's number, entries and bytes.
+ */
+public final class StreamValue extends CollectionValue {
+  /** The value, or its copy during {@link #changePages}. */
+  private PagedValue working;
+
+  private StreamValue(PagedValue value) {
+    super(value);
+    working = value;
+  }
+
+  public static StreamValue at(Database database, byte[] key) {
+    return new StreamValue(PagedValue.open(database, key, ValueType.STREAM, TREE_COUNT));
+  }
+
+  public static StreamValue draft(Database database) {
+    return new StreamValue(PagedValue.draft(database, ValueType.STREAM, TREE_COUNT));
+  }
+
+  /** The id that every new entry must be above. Its own entry may be gone. */
+  public StreamId lastId() {
+    return header().lastId;
+  }
+
+  /** The id of the oldest entry, or {@link StreamId#MIN} if there is none. */
+  public StreamId firstId() {
+    return size() == 0 ? StreamId.MIN : StreamLayout.idInKey(tree(ENTRIES).keyAt(0), 0, 0);
+  }
+
+  /** The greatest id that {@link #delete} has removed, or else {@link StreamId#MIN}. */
+  public StreamId maxDeletedId() {
+    return header().maxDeletedId;
+  }
+
+  /** The number of entries that were ever added. */
+  public long entriesAdded() {
+    return header().entriesAdded;
+  }
+
+  /** The batches from the oldest entry's to the newest's, with any emptied ones between them. */
+  public long batchCount() {
+    return size() == 0 ? 0 : batchAt(size() - 1) - batchAt(0) + 1;
+  }
+
+  /** Sets what the stream remembers of its past, and creates it if it does not exist. */
+  public void setHistory(StreamId lastId, long entriesAdded, StreamId maxDeletedId) {
+    if (size() > 0 && entries().last().id().isAfter(lastId)) {
+      throw new ValueException(
+          "The ID specified in XSETID is smaller than the target stream top item");
+    }
+    if (Long.compareUnsigned(entriesAdded, size()) < 0) {
+      throw new ValueException(
+          "The entries_added specified in XSETID is smaller than the target stream length");
+    }
+    StreamHeader header = header();
+    header.lastId = lastId;
+    header.entriesAdded = entriesAdded;
+    header.maxDeletedId = maxDeletedId;
+    save(header);
+  }
+
+  /**
+   * Appends an entry.
+   *
+   * @param maxBatchEntries 0 to end batches by their bytes alone
+   * @throws ValueException unless the id is above {@link #lastId}
+   */
+  public void add(StreamId id, List<byte[]> fieldsAndValues, long maxBatchEntries) {
+    if (fieldsAndValues.size() % 2 != 0) {
+      throw new IllegalArgumentException("a field has no value");
+    }
+    StreamHeader header = header();
+    if (header.lastId.equals(StreamId.MAX)) {
+      throw new ValueException(
+          "The stream has exhausted the last possible ID, unable to add more items");
+    }
+    if (!id.isAfter(header.lastId)) {
+      throw new ValueException(
+          "The ID specified in XADD is equal or smaller than the target stream top item");
+    }
+    header.countEntry(id, fieldsAndValues, maxBatchEntries);
+    tree(ENTRIES).put(key(id), StreamEntry.encode(header.batch, fieldsAndValues));
+    save(header);
+    value.reportChanges();
+  }
+
+  public @Nullable StreamEntry entry(StreamId id) {
+    byte[] stored = tree(ENTRIES).get(key(id));
+    return stored == null ? null : new StreamEntry(id, stored, 0);
+  }
+
+  public boolean contains(StreamId id) {
+    return tree(ENTRIES).contains(key(id));
+  }
+
+  public StreamSlice<StreamEntry> entries() {
+    return StreamSlice.of(tree(ENTRIES), 0, size(), StreamEntry::at);
+  }
+
+  /** Both ends included. */
+  public StreamSlice<StreamEntry> entries(StreamId first, StreamId last) {
+    return StreamSlice.of(tree(ENTRIES), countBefore(first), countUpTo(last), StreamEntry::at);
+  }
+
+  public StreamSlice<StreamEntry> entriesAfter(StreamId id) {
+    long from = lastId().isAfter(id) ? countUpTo(id) : size();
+    return StreamSlice.of(tree(ENTRIES), from, size(), StreamEntry::at);
+  }
+
+  /** The number of entries whose ids are below this one. */
+  public long countBefore(StreamId id) {
+    return id.equals(StreamId.MIN) ? 0 : tree(ENTRIES).lowerBound(key(id));
+  }
+
+  /** Returns whether the entry existed. It stays pending wherever it is. */
+  public boolean delete(StreamId id) {
+    byte[] removed = tree(ENTRIES).remove(key(id));
+    if (removed == null) {
+      return false;
+    }
+    StreamHeader header = header();
+    if (id.isAfter(header.maxDeletedId)) {
+      header.maxDeletedId = id;
+    }
+    if (Varints.read(removed, 0) == header.batch
+        && (size() == 0 || batchAt(size() - 1) != header.batch)) {
+      header.openBatch(header.batch);
+    }
+    save(header);
+    value.reportChanges();
+    return true;
+  }
+
+  /** Removes so many of the oldest entries, without reading them. */
+  public void removeOldest(long count) {
+    if (count == 0) {
+      return;
+    }
+    tree(ENTRIES).removeRange(0, count);
+    if (size() == 0) {
+      StreamHeader header = header();
+      header.openBatch(0);
+      save(header);
+    }
+    value.reportChanges();
+  }
+
+  /** Rounds a number of the oldest entries down to whole batches. */
+  public long roundDownToBatches(long count) {
+    if (count == 0 || count >= size()) {
+      return Math.min(count, size());
+    }
+    TreeCursor cursor = tree(ENTRIES).backwardFrom(count);
+    long cutBatch = nextBatch(cursor);
+    if (batchAt(0) == cutBatch) {
+      return 0;
+    }
+    while (nextBatch(cursor) == cutBatch) {}
+    return cursor.index() + 1;
+  }
+
+  public @Nullable StreamGroup group(byte[] name) {
+    byte[] stored = tree(GROUPS).get(name);
+    return stored == null ? null : new StreamGroup(this, name, stored);
+  }
+
+  /** In the order of their names. */
+  public StreamSlice<StreamGroup> groups() {
+    Tree groups = tree(GROUPS);
+    return StreamSlice.of(
+        groups, 0, groups.size(), cursor -> new StreamGroup(this, cursor.key(), cursor.value()));
+  }
+
+  /**
+   * Returns the new group, or null if the name is taken.
+   *
+   * @param entriesRead may be {@link StreamGroup#UNKNOWN}
+   */
+  public @Nullable StreamGroup createGroup(
+      byte[] name, StreamId lastDeliveredId, long entriesRead) {
+    StreamHeader header = header();
+    byte[] stored = StreamGroup.encode(header.groupsCreated++, lastDeliveredId, entriesRead);
+    if (tree(GROUPS).putIfAbsent(name, stored) != null) {
+      return null;
+    }
+    save(header);
+    return new StreamGroup(this, name, stored);
+  }
+
+  Tree tree(int index) {
+    return working.tree(index);
+  }
+
+  StreamHeader header() {
+    return new StreamHeader(working.extra());
+  }
+
+  boolean isTooManyToChangeInPlace(long pageCount) {
+    return value.isTooManyToChangeInPlace(pageCount);
+  }
+
+  /** Makes a change to the groups in place if memory holds its pages, and else to a copy. */
+  void changePages(long pageCount, Runnable change) {
+    if (!isTooManyToChangeInPlace(pageCount) || !value.mayDraftsExceedMemory()) {
+      change.run();
+      return;
+    }
+    PagedValue copy = PagedValue.draft(value.database(), ValueType.STREAM, TREE_COUNT);
+    copy.setExtra(working.extra());
+    for (int index = 0; index < TREE_COUNT; index++) {
+      for (TreeCursor cursor = tree(index).forwardFrom(0); cursor.next(); ) {
+        copy.tree(index).put(cursor.key(), cursor.value());
+      }
+    }
+    PagedValue original = working;
+    working = copy;
+    try {
+      change.run();
+    } finally {
+      working = original;
+    }
+    original.replaceWith(copy);
+  }
+
+  private void save(StreamHeader header) {
+    working.setExtra(header.encode());
+  }
+
+  private long countUpTo(StreamId id) {
+    return id.equals(StreamId.MAX) ? size() : StreamSlice.upperBound(tree(ENTRIES), key(id));
+  }
+
+  private long batchAt(long index) {
+    return nextBatch(tree(ENTRIES).forwardFrom(index));
+  }
+
+  private static long nextBatch(TreeCursor cursor) {
+    cursor.next();
+    return Varints.read(cursor.bytes(), cursor.valueOffset());
+  }
+}

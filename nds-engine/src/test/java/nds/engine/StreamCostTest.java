@@ -1,0 +1,151 @@
+package nds.engine;
+
+import static nds.engine.TestEngine.bytes;
+import static nds.engine.TestEngine.text;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
+import nds.engine.types.StreamConsumer;
+import nds.engine.types.StreamGroup;
+import nds.engine.types.StreamId;
+import nds.engine.types.StreamValue;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class StreamCostTest {
+  private static final byte[] KEY = bytes("stream");
+  private static final byte[] GROUP = bytes("group");
+  private static final List<byte[]> FIELDS = List.of(bytes("field"), bytes("value"));
+  private static final int MAX_MEMORY_BYTES = 8 << 20;
+  private static final int SIZE = 50_000;
+
+  @TempDir Path directory;
+  private TestEngine test;
+
+  @AfterEach
+  void close() {
+    test.close();
+  }
+
+  @Test
+  void pointOperationsTouchFewRows() {
+    fill(SIZE);
+    change(stream -> deliverInTurns(stream, SIZE - 10, 5_000));
+
+    assertCost(1, 0, stream -> assertThat(stream.size()).isEqualTo(SIZE));
+    assertCost(1, 0, stream -> assertThat(stream.entriesAfter(id(SIZE)).size()).isZero());
+    assertCost(4, 6, stream -> stream.add(id(SIZE + 1), FIELDS, 100));
+    assertCost(4, 0, stream -> assertThat(stream.entry(id(20_000)).fieldCount()).isOne());
+    assertCost(
+        6, 0, stream -> assertThat(stream.entries(id(9), id(40_008)).size()).isEqualTo(40_000));
+    assertCost(5, 5, stream -> assertThat(stream.delete(id(30_000))).isTrue());
+    assertCost(5, 0, stream -> assertThat(stream.roundDownToBatches(150)).isEqualTo(100));
+    assertCost(5, 5, stream -> stream.removeOldest(1));
+    assertCost(6, 0, stream -> assertThat(group(stream).pending().size()).isEqualTo(SIZE - 10));
+    assertCost(4, 0, stream -> assertThat(group(stream).consumers().size()).isEqualTo(5_000));
+    assertCost(7, 0, stream -> assertThat(consumer(stream, 77).pending().size()).isEqualTo(10));
+    assertCost(9, 9, stream -> assertThat(group(stream).acknowledge(id(25_000))).isTrue());
+    assertCost(12, 12, stream -> consumer(stream, 1).assign(id(12_345), 0, 2));
+    assertCost(
+        14,
+        10,
+        stream -> group(stream).deliver(1, entry -> consumer(stream, 2).assign(entry.id(), 0, 1)));
+  }
+
+  @Test
+  void trimmingAndDestroyingReadFewOfThePagesTheyFree() {
+    fill(SIZE);
+    change(stream -> deliverInTurns(stream, SIZE, 1));
+
+    assertCost(12, 300, stream -> stream.removeOldest(SIZE - 1));
+    assertCost(24, 500, stream -> group(stream).destroy());
+    test.maintainUntil(1000, () -> test.check().pages() == 0);
+  }
+
+  @Test
+  void pendingEntriesMayOutgrowMemoryInOneCommand() {
+    int size = 250_000;
+    fill(size);
+
+    assertFlushesMidway(
+        stream -> group(stream).changePending(size, () -> deliverInTurns(stream, size, 2)));
+    assertFlushesMidway(stream -> assertThat(consumer(stream, 1).delete()).isEqualTo(size / 2));
+
+    test.reopen();
+    change(
+        stream -> {
+          StreamGroup group = group(stream);
+          assertThat(stream.size()).isEqualTo(size);
+          assertThat(stream.lastId()).isEqualTo(id(size));
+          assertThat(group.entriesRead()).isEqualTo(size);
+          assertThat(group.consumers().size()).isOne();
+          assertThat(group.pending().size()).isEqualTo(size / 2);
+          assertThat(group.pending()).allMatch(entry -> text(entry.consumerName()).equals("c0"));
+        });
+  }
+
+  private void fill(int size) {
+    test = new TestEngine(directory, MAX_MEMORY_BYTES);
+    test.engine.run(
+        () -> {
+          StreamValue stream = StreamValue.draft(test.db());
+          for (int millis = 1; millis <= size; millis++) {
+            stream.add(id(millis), FIELDS, 100);
+          }
+          stream.createGroup(GROUP, StreamId.MIN, 0);
+          stream.storeAs(KEY);
+        });
+  }
+
+  private static void deliverInTurns(StreamValue stream, int entries, int consumerCount) {
+    StreamGroup group = group(stream);
+    StreamConsumer[] consumers = new StreamConsumer[consumerCount];
+    Arrays.setAll(consumers, number -> group.createConsumer(bytes("c" + number), 0));
+    group.deliver(
+        entries,
+        entry ->
+            consumers[(int) entry.id().millis() % consumerCount].assign(entry.id(), 1L << 40, 1));
+  }
+
+  private void assertFlushesMidway(Consumer<StreamValue> operation) {
+    test.evict();
+    EngineStats stats = test.engine.stats();
+    long flushes = stats.flushSuccesses();
+    change(operation);
+    assertThat(stats.flushSuccesses()).isGreaterThan(flushes);
+    assertThat(stats.rowBytes()).isLessThan(MAX_MEMORY_BYTES);
+  }
+
+  private void assertCost(int maxRowsRead, int maxRowsWritten, Consumer<StreamValue> operation) {
+    test.evict();
+    EngineStats stats = test.engine.stats();
+    long read = stats.rowsRead();
+    long written = stats.rowsWritten();
+    change(operation);
+    assertThat(stats.rowsRead() - read).as("rows read").isBetween(1L, (long) maxRowsRead);
+    test.engine.flushAndWait();
+    assertThat(stats.rowsWritten() - written)
+        .as("rows written")
+        .isLessThanOrEqualTo(maxRowsWritten);
+  }
+
+  private void change(Consumer<StreamValue> operation) {
+    test.engine.run(() -> operation.accept(StreamValue.at(test.db(), KEY)));
+  }
+
+  private static StreamGroup group(StreamValue stream) {
+    return stream.group(GROUP);
+  }
+
+  private static StreamConsumer consumer(StreamValue stream, long number) {
+    return group(stream).consumer(bytes("c" + number));
+  }
+
+  private static StreamId id(long millis) {
+    return new StreamId(millis, 0);
+  }
+}
