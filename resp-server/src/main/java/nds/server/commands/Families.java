@@ -18,6 +18,7 @@ public final class Families {
     HashCommands.register(table);
     SetCommands.register(table);
     SetAlgebraCommands.register(table);
+    StreamCommands.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);
     DatabaseCommands.register(table);

@@ -1,5 +1,7 @@
 package nds.server.core;
 
+import java.util.Locale;
+
 /** An error reply. Throwing it takes back whatever the command has done. */
 public final class CommandError extends RuntimeException {
   public static final String NOT_AN_INTEGER = "value is not an integer or out of range";
@@ -28,6 +30,16 @@ public final class CommandError extends RuntimeException {
 
   public static CommandError wrongArity(Command command) {
     return of("wrong number of arguments for '" + command.name() + "' command");
+  }
+
+  /** For arguments that a known subcommand does not take. */
+  public static CommandError subcommandSyntax(Call call) {
+    return of(
+        "unknown subcommand or wrong number of arguments for '"
+            + Text.of(call.arg(1))
+            + "'. Try "
+            + Text.of(call.arg(0)).toUpperCase(Locale.ROOT)
+            + " HELP.");
   }
 
   /** The whole line, with its code. */
