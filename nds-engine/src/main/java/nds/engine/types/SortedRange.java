@@ -1,6 +1,7 @@
 package nds.engine.types;
 
 import java.util.Arrays;
+import java.util.function.ObjDoubleConsumer;
 import nds.engine.ByteSink;
 import nds.engine.internal.tree.Tree;
 import nds.engine.internal.tree.TreeCursor;
@@ -49,6 +50,12 @@ public final class SortedRange {
 
   public ScoredCursor cursor() {
     return new Cursor();
+  }
+
+  public void forEach(ObjDoubleConsumer<byte[]> sink) {
+    for (Cursor cursor = new Cursor(); cursor.next(); ) {
+      sink.accept(cursor.member(), cursor.score());
+    }
   }
 
   /** Takes these members out of the set. */

@@ -1,10 +1,14 @@
 package nds.engine.types;
 
 import java.util.Arrays;
+import java.util.function.LongConsumer;
+import java.util.function.ObjDoubleConsumer;
+import java.util.random.RandomGenerator;
 import nds.engine.Database;
 import nds.engine.ValueType;
 import nds.engine.internal.tree.Tree;
 import nds.engine.internal.value.PagedValue;
+import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,6 +23,7 @@ public final class SortedSetValue extends CollectionValue {
   static final byte[] NO_VALUE = {};
 
   private static final int TREES = 2;
+  private static final int MAX_MEMBERS_SCANNED_WHOLE = 128;
 
   private SortedSetValue(PagedValue value) {
     super(value);
@@ -84,6 +89,47 @@ public final class SortedSetValue extends CollectionValue {
     long from = min == null ? 0 : membersBefore(min, !includesMin);
     long to = max == null ? size() : membersBefore(max, includesMax);
     return new SortedRange(this, false, from, to, false);
+  }
+
+  /** Gives so many different members, or all, highest first, if there are no more than that. */
+  public void sample(long count, RandomGenerator random, ObjDoubleConsumer<byte[]> sink) {
+    if (count >= size()) {
+      all().reversed().forEach(sink);
+    } else {
+      RandomIndexes.distinct(size(), count, random, rank -> all().limit(rank, 1).forEach(sink));
+    }
+  }
+
+  /** Gives so many independent picks, or none if the set is empty. */
+  public void sampleWithRepeats(
+      long count, RandomGenerator random, ObjDoubleConsumer<byte[]> sink) {
+    RandomIndexes.withRepeats(size(), count, random, rank -> all().limit(rank, 1).forEach(sink));
+  }
+
+  /**
+   * Examines {@code count} members, or all of a small set by rank, and gives those that match.
+   *
+   * @param cursor one that is 0 or not known starts at the beginning
+   * @param nextCursor told where to go on, or 0 at the end, before any member is given
+   */
+  public void scan(
+      long cursor,
+      long count,
+      @Nullable Glob pattern,
+      LongConsumer nextCursor,
+      ObjDoubleConsumer<byte[]> sink) {
+    if (TreeScan.isSmall(memberTree(), MAX_MEMBERS_SCANNED_WHOLE)) {
+      nextCursor.accept(0);
+      for (ScoredCursor ranked = all().cursor(); ranked.next(); ) {
+        if (pattern == null || pattern.matches(ranked.member())) {
+          sink.accept(ranked.member(), ranked.score());
+        }
+      }
+    } else {
+      TreeScan scan = new TreeScan(value, memberTree(), cursor, count, pattern);
+      nextCursor.accept(scan.nextCursor());
+      scan.forEachMatch(entry -> sink.accept(entry.key(), Scores.decode(entry.value(), 0)));
+    }
   }
 
   Tree memberTree() {

@@ -19,6 +19,11 @@ public final class Families {
     SetCommands.register(table);
     SetAlgebraCommands.register(table);
     StreamCommands.register(table);
+    SortedSetCommands.register(table);
+    SortedRangeCommands.register(table);
+    SortedPopCommands.register(table);
+    SortedAlgebraCommands.register(table);
+    GeoCommands.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);
     DatabaseCommands.register(table);

@@ -66,14 +66,7 @@ final class SetAlgebraCommands {
 
   private static void store(Call call, SetOperation operation) {
     SetValue result = operation.toDraft(call.db(), setsAt(call, 2, call.count()));
-    long size = result.size();
-    if (size > 0) {
-      result.storeAs(call.key());
-      call.announce('s', call.command().name(), call.key());
-    } else if (call.db().delete(call.key())) {
-      call.announce('g', "del", call.key());
-    }
-    call.reply().integer(size);
+    Replies.stored(call, result, call.key(), 's', call.command().name());
   }
 
   private static void countCommon(Call call) {

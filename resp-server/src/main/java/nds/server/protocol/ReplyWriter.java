@@ -122,7 +122,11 @@ public final class ReplyWriter {
 
   /** In RESP2, a bulk string. */
   public void doubleValue(double value) {
-    byte[] digits = Numbers.format(value);
+    doubleDigits(Numbers.format(value));
+  }
+
+  /** A double that is already printed. In RESP2, a bulk string. */
+  public void doubleDigits(byte[] digits) {
     if (resp3) {
       line(',', digits);
     } else {

@@ -138,6 +138,16 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
     redisClient.call("HELLO", version);
   }
 
+  /** Returns once so many clients are blocked on each server. */
+  public void awaitBlocked(int clients) {
+    long deadline = System.nanoTime() + 10_000_000_000L;
+    for (RespClient server : new RespClient[] {ndsClient, redisClient}) {
+      while (!server.line("INFO clients").text().contains("blocked_clients:" + clients + "\r\n")) {
+        assertThat(System.nanoTime() - deadline).as("waiting for blocked clients").isNegative();
+      }
+    }
+  }
+
   public static Object[] words(String line) {
     byte[] bytes = line.getBytes(ISO_8859_1);
     return Words.split(bytes, 0, bytes.length).toArray();

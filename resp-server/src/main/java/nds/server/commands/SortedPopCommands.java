@@ -1,0 +1,135 @@
+package nds.server.commands;
+
+import static nds.server.core.KeySpec.countedKeys;
+import static nds.server.core.KeySpec.key;
+import static nds.server.core.KeySpec.keys;
+
+import nds.engine.ValueType;
+import nds.engine.types.SortedRange;
+import nds.engine.types.SortedSetValue;
+import nds.server.commands.ScoreReplies.Layout;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.CommandTable;
+import nds.server.core.Wait.Attempt;
+
+/**
+ * Commands that take the lowest or highest members of sorted sets, at once or when there are some.
+ */
+final class SortedPopCommands {
+  private static final String TAKEN_FROM = "RW access delete";
+
+  private SortedPopCommands() {}
+
+  static void register(CommandTable table) {
+    CommandTable.Group sets = table.group("sorted-set", "@sortedset");
+    sets.add(
+        "zpopmin key [count]",
+        "Takes the members with the lowest scores.",
+        -2,
+        "write fast",
+        call -> pop(call, true),
+        key(1, TAKEN_FROM));
+    sets.add(
+        "zpopmax key [count]",
+        "Takes the members with the highest scores.",
+        -2,
+        "write fast",
+        call -> pop(call, false),
+        key(1, TAKEN_FROM));
+    sets.add(
+        "zmpop numkeys key [key ...] MIN|MAX [COUNT count]",
+        "Takes members from the first sorted set that has any.",
+        -4,
+        "write movablekeys",
+        SortedPopCommands::multiPop,
+        countedKeys(1, TAKEN_FROM));
+    sets.add(
+        "bzpopmin key [key ...] timeout",
+        "Takes the lowest member of the first sorted set that has one, or waits for one.",
+        -3,
+        "write noscript blocking fast",
+        call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(true)),
+        keys(1, -2, 1, TAKEN_FROM));
+    sets.add(
+        "bzpopmax key [key ...] timeout",
+        "Takes the highest member of the first sorted set that has one, or waits for one.",
+        -3,
+        "write noscript blocking fast",
+        call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(false)),
+        keys(1, -2, 1, TAKEN_FROM));
+    sets.add(
+        "bzmpop timeout numkeys key [key ...] MIN|MAX [COUNT count]",
+        "Takes members from the first sorted set that has any, or waits for some.",
+        -5,
+        "write blocking movablekeys",
+        SortedPopCommands::blockingMultiPop,
+        countedKeys(2, TAKEN_FROM));
+  }
+
+  private static void pop(Call call, boolean lowest) {
+    if (call.count() > 3) {
+      throw CommandError.syntax();
+    }
+    boolean counted = call.count() == 3;
+    long count =
+        counted
+            ? Arguments.toLong(
+                call.arg(2), 0, Long.MAX_VALUE, "value is out of range, must be positive")
+            : 1;
+    SortedSetValue set = SortedSetCommands.setOf(call);
+    SortedRange taken = endOf(set, lowest, count);
+    Layout layout = counted ? Layout.of(call.reply(), true) : Layout.MEMBERS_AND_SCORES;
+    ScoreReplies.array(call.reply(), taken.size(), taken.cursor(), layout);
+    remove(call, call.key(), set, taken, lowest);
+  }
+
+  private static void multiPop(Call call) {
+    MultiPop request = MultiPop.of(call, 1, "MIN", "MAX");
+    Pops.serve(call, request.keys(), poppingMany(request));
+  }
+
+  private static void blockingMultiPop(Call call) {
+    MultiPop request = MultiPop.of(call, 2, "MIN", "MAX");
+    Pops.serveOrWait(call, ValueType.ZSET, request.keys(), call.arg(1), poppingMany(request));
+  }
+
+  private static Attempt poppingOne(boolean lowest) {
+    return (call, key) -> popWithKey(call, key, lowest, 1, Layout.MEMBERS_AND_SCORES);
+  }
+
+  private static Attempt poppingMany(MultiPop request) {
+    return (call, key) -> popWithKey(call, key, request.fromFirst(), request.count(), Layout.PAIRS);
+  }
+
+  private static boolean popWithKey(
+      Call call, byte[] key, boolean lowest, long count, Layout layout) {
+    SortedSetValue set = SortedSetValue.at(call.db(), key);
+    if (!set.exists()) {
+      return false;
+    }
+    SortedRange taken = endOf(set, lowest, count);
+    call.reply().array(layout == Layout.PAIRS ? 2 : 1 + 2 * taken.size());
+    call.reply().bulk(key);
+    if (layout == Layout.PAIRS) {
+      call.reply().array(taken.size());
+    }
+    ScoreReplies.elements(call.reply(), taken.cursor(), layout);
+    remove(call, key, set, taken, lowest);
+    return true;
+  }
+
+  private static SortedRange endOf(SortedSetValue set, boolean lowest, long count) {
+    return (lowest ? set.all() : set.all().reversed()).limit(0, count);
+  }
+
+  private static void remove(
+      Call call, byte[] key, SortedSetValue set, SortedRange taken, boolean lowest) {
+    if (taken.size() > 0) {
+      taken.remove();
+      call.announce('z', lowest ? "zpopmin" : "zpopmax", key);
+      call.announceIfDeleted(set, key);
+    }
+  }
+}

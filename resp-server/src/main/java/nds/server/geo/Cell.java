@@ -1,0 +1,78 @@
+package nds.server.geo;
+
+/**
+ * A rectangle of the map's grid of 2^level columns and rows. Its code interleaves the bits of the
+ * two, the column's higher, so the places in a cell have neighbouring scores.
+ */
+record Cell(int level, long column, long row) {
+  /** Two bits a level make a code of 52 bits, which a double holds exactly. */
+  static final int FINEST_LEVEL = 26;
+
+  static Cell around(Position position, int level) {
+    return new Cell(
+        level,
+        Axis.LONGITUDE.bandOf(position.longitude(), level),
+        Axis.LATITUDE.bandOf(position.latitude(), level));
+  }
+
+  static Cell ofCode(long code) {
+    return new Cell(FINEST_LEVEL, evenBitsOf(code >>> 1), evenBitsOf(code));
+  }
+
+  long code() {
+    return spread(column) << 1 | spread(row);
+  }
+
+  double firstScore() {
+    return (double) (code() << (2 * (FINEST_LEVEL - level)));
+  }
+
+  double scoreAfterLast() {
+    return (double) ((code() + 1) << (2 * (FINEST_LEVEL - level)));
+  }
+
+  /** The grid wraps round at all four edges. */
+  Cell moved(int east, int north) {
+    return new Cell(level, wrapped(column, east), wrapped(row, north));
+  }
+
+  Position middle() {
+    return new Position(Axis.LONGITUDE.middleOf(column, level), Axis.LATITUDE.middleOf(row, level));
+  }
+
+  double west() {
+    return Axis.LONGITUDE.startOf(column, level);
+  }
+
+  double east() {
+    return Axis.LONGITUDE.startOf(column + 1, level);
+  }
+
+  double south() {
+    return Axis.LATITUDE.startOf(row, level);
+  }
+
+  double north() {
+    return Axis.LATITUDE.startOf(row + 1, level);
+  }
+
+  private long wrapped(long band, int distance) {
+    return distance == 0 ? band : Math.floorMod(band + distance, 1L << level);
+  }
+
+  private static long spread(long number) {
+    long bits = 0;
+    for (int bit = 0; bit < Integer.SIZE; bit++) {
+      bits |= (number & (1L << bit)) << bit;
+    }
+    return bits;
+  }
+
+  private static long evenBitsOf(long bits) {
+    long number = 0;
+    for (int bit = 0; bit < Integer.SIZE; bit++) {
+      number |= (bits >>> bit) & (1L << bit);
+    }
+    return number;
+  }
+}

@@ -1,0 +1,68 @@
+package nds.server.geo;
+
+/** A place, in degrees. */
+public record Position(double longitude, double latitude) {
+  static final double EARTH_RADIUS_METERS = 6372797.560856;
+  static final double RADIANS_PER_DEGREE = Math.PI / 180;
+
+  private static final String GEOHASH_DIGITS = "0123456789bcdefghjkmnpqrstuvwxyz";
+  private static final int BITS_PER_DIGIT = 5;
+
+  /**
+   * The middle of the score's cell. Any score gives some place, also one that GEOADD never made.
+   */
+  public static Position ofScore(double score) {
+    // As a cast to an unsigned integer goes on x86-64.
+    long code = score < 0x1p63 ? (long) score : score < 0x1p64 ? (long) (score - 0x1p64) : 0;
+    return Cell.ofCode(code).middle();
+  }
+
+  /** Whether it can have a score. The regions round the poles cannot. */
+  public boolean isOnTheMap() {
+    return Axis.LONGITUDE.contains(longitude) && Axis.LATITUDE.contains(latitude);
+  }
+
+  public double score() {
+    return Cell.around(this, Cell.FINEST_LEVEL).firstScore();
+  }
+
+  /** The standard geohash, of eleven digits. A score is too short for the last, which is 0. */
+  public String geohash() {
+    int level = Cell.FINEST_LEVEL;
+    long column = Axis.LONGITUDE.bandOf(longitude, level);
+    long code = new Cell(level, column, Axis.POLE_TO_POLE.bandOf(latitude, level)).code();
+    StringBuilder digits = new StringBuilder();
+    for (int shift = 2 * level - BITS_PER_DIGIT; shift >= 0; shift -= BITS_PER_DIGIT) {
+      digits.append(GEOHASH_DIGITS.charAt((int) ((code >>> shift) % GEOHASH_DIGITS.length())));
+    }
+    return digits.append('0').toString();
+  }
+
+  /** Along a great circle, by the haversine formula. */
+  public double metersTo(Position other) {
+    double across = sineOfHalfTheAngle(longitude, other.longitude);
+    if (across == 0) {
+      return metersToLatitude(other.latitude);
+    }
+    double along = sineOfHalfTheAngle(latitude, other.latitude);
+    double haversine = along * along + cosine(latitude) * cosine(other.latitude) * across * across;
+    // Rounding can take opposite places past 1, where there is no arcsine.
+    return 2 * EARTH_RADIUS_METERS * Math.asin(Math.min(Math.sqrt(haversine), 1));
+  }
+
+  double metersToLatitude(double otherLatitude) {
+    return EARTH_RADIUS_METERS * Math.abs(radiansBetween(latitude, otherLatitude));
+  }
+
+  static double cosine(double degrees) {
+    return Math.cos(degrees * RADIANS_PER_DEGREE);
+  }
+
+  private static double sineOfHalfTheAngle(double fromDegrees, double toDegrees) {
+    return Math.sin(radiansBetween(fromDegrees, toDegrees) / 2);
+  }
+
+  private static double radiansBetween(double fromDegrees, double toDegrees) {
+    return toDegrees * RADIANS_PER_DEGREE - fromDegrees * RADIANS_PER_DEGREE;
+  }
+}
