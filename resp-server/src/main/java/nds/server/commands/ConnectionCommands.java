@@ -10,6 +10,8 @@ import nds.server.protocol.ReplyWriter;
 
 /** Commands about the connection itself. */
 final class ConnectionCommands {
+  static final String DEFAULT_USER = "default";
+
   private static final String HANDSHAKE = "noscript loading stale fast no_auth allow_busy";
 
   private ConnectionCommands() {}
@@ -17,7 +19,11 @@ final class ConnectionCommands {
   static void register(CommandTable table) {
     CommandTable.Group connection = table.group("connection", "@connection");
     connection.add(
-        "ping [message]", "Answers PONG, or the message.", -1, "fast", ConnectionCommands::ping);
+        "ping [message]",
+        "Answers PONG, or the message.",
+        -1,
+        "fast while_subscribed",
+        ConnectionCommands::ping);
     connection.add(
         "echo message",
         "Answers with the message.",
@@ -25,7 +31,11 @@ final class ConnectionCommands {
         "loading stale fast",
         call -> call.reply().bulk(call.arg(1)));
     connection.add(
-        "quit", "Closes the connection.", -1, HANDSHAKE + " unqueued", ConnectionCommands::quit);
+        "quit",
+        "Closes the connection.",
+        -1,
+        HANDSHAKE + " unqueued while_subscribed",
+        ConnectionCommands::quit);
     connection.add(
         "hello [protover [AUTH username password] [SETNAME clientname]]",
         "Chooses the protocol version, and describes the server.",
@@ -42,7 +52,7 @@ final class ConnectionCommands {
         "reset",
         "Makes the connection as it was when new.",
         1,
-        HANDSHAKE + " unqueued",
+        HANDSHAKE + " unqueued while_subscribed",
         ConnectionCommands::reset);
   }
 
@@ -50,7 +60,11 @@ final class ConnectionCommands {
     if (call.count() > 2) {
       throw CommandError.wrongArity(call.command());
     }
-    if (call.count() == 2) {
+    if (call.client().isResp2Subscriber()) {
+      call.reply().array(2);
+      call.reply().bulk("pong");
+      call.reply().bulk(call.count() == 2 ? call.arg(1) : new byte[0]);
+    } else if (call.count() == 2) {
       call.reply().bulk(call.arg(1));
     } else {
       call.reply().simple("PONG");
@@ -73,15 +87,13 @@ final class ConnectionCommands {
         logIn(arguments.next());
         arguments.next();
       } else if (arguments.take("SETNAME", 1)) {
-        call.client().setName(label("Client names", arguments.next()));
+        ClientCommands.setName(call.client(), arguments.next());
       } else {
         throw CommandError.of(
-            "Syntax error in HELLO option '"
-                + Text.quoted(arguments.next(), Integer.MAX_VALUE)
-                + "'");
+            "Syntax error in HELLO option '" + Text.quoted(arguments.next()) + "'");
       }
     }
-    reply.setProtocol((int) version);
+    call.client().outbox().setProtocol((int) version);
     reply.map(7);
     reply.bulk("server");
     reply.bulk("redis");
@@ -99,16 +111,6 @@ final class ConnectionCommands {
     reply.array(0);
   }
 
-  /** Checks a text that CLIENT LIST will show between spaces. */
-  static String label(String subject, byte[] text) {
-    for (byte letter : text) {
-      if (letter < '!' || letter > '~') {
-        throw CommandError.of(subject + " cannot contain spaces, newlines or special characters.");
-      }
-    }
-    return Text.of(text);
-  }
-
   private static void auth(Call call) {
     if (call.count() > 3) {
       throw CommandError.syntax();
@@ -123,7 +125,7 @@ final class ConnectionCommands {
   }
 
   private static void logIn(byte[] user) {
-    if (!Text.of(user).equals("default")) {
+    if (!Text.of(user).equals(DEFAULT_USER)) {
       throw CommandError.withCode(
           "WRONGPASS", "invalid username-password pair or user is disabled.");
     }

@@ -4,6 +4,8 @@ import nds.server.core.CommandTable;
 import nds.server.core.Node;
 import nds.server.info.Info;
 import nds.server.info.StandardInfo;
+import nds.server.pubsub.PubSub;
+import nds.server.tracking.Tracking;
 
 /** Fills a node's command table. */
 public final class Families {
@@ -13,6 +15,8 @@ public final class Families {
     CommandTable table = node.commands();
     Info info = new Info();
     StandardInfo.addTo(info, node, multiplexer);
+    PubSub pubSub = new PubSub(node, info);
+    Tracking tracking = new Tracking(node, info);
 
     StringCommands.register(table);
     HashCommands.register(table);
@@ -29,6 +33,10 @@ public final class Families {
     DatabaseCommands.register(table);
     TransactionCommands.register(table);
     ConnectionCommands.register(table);
+    ClientCommands.register(table, new ClientListing(node, pubSub, tracking));
+    TrackingCommands.register(table, tracking);
+    PubSubCommands.register(table, pubSub);
+    IntrospectionCommands.register(table);
     ServerCommands.register(table, info);
     NdsCommands.register(table);
   }

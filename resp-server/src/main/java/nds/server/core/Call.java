@@ -140,7 +140,7 @@ public final class Call {
   /** Holds this client until a future completes on the command thread. Not inside MULTI. */
   public <T extends @Nullable Object> void replyWhen(
       CompletableFuture<T> future, Consumer<T> writeReply) {
-    afterCommit(() -> node.dispatcher().replyWhen(client, future, writeReply));
+    afterCommit(() -> node.dispatcher().replyWhen(this, future, writeReply));
   }
 
   /** False inside a transaction, where a blocking command answers as if its time were up. */

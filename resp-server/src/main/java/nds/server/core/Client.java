@@ -1,9 +1,8 @@
 package nds.server.core;
 
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Database;
+import nds.server.protocol.ReplyBuffers;
 import nds.server.protocol.ReplyWriter;
 import org.jspecify.annotations.Nullable;
 
@@ -21,14 +20,18 @@ public final class Client {
   private final Node node;
   private final long id;
   private final Connection connection;
-  private final ReplyWriter reply;
-  private final List<Runnable> closeActions = new ArrayList<>(0);
+  private final Outbox outbox;
+  private final ClientProfile profile = new ClientProfile();
+  private final long connectedMillis;
   final RequestQueue requests = new RequestQueue();
 
   private Database database;
   private @Nullable Transaction transaction;
-  private String name = "";
+  private boolean subscribed;
   private long lastActiveMillis;
+
+  @Nullable Command lastCommand;
+  @Nullable ClientObserver observer;
 
   /** How often the first request has been parked for the disk. */
   int fetches;
@@ -39,6 +42,7 @@ public final class Client {
   /** Whether the pending replies tell of writes that must be durable first. */
   boolean owesSync;
 
+  private boolean firstRequestBegun;
   private boolean working;
   private boolean suspended;
   private boolean syncing;
@@ -46,13 +50,15 @@ public final class Client {
   private boolean hungUp;
   private @Nullable String lastWords;
   private boolean closing;
+  private boolean dropped;
   private boolean closed;
 
-  Client(Node node, long id, Connection connection, ReplyWriter reply) {
+  Client(Node node, long id, Connection connection, ReplyBuffers replyBuffers) {
     this.node = node;
     this.id = id;
     this.connection = connection;
-    this.reply = reply;
+    outbox = new Outbox(node, this, replyBuffers);
+    connectedMillis = node.tickMillis();
     database = node.engine().database(0);
     lastActiveMillis = node.tickMillis();
   }
@@ -65,9 +71,13 @@ public final class Client {
     return connection;
   }
 
-  /** Whoever writes here outside the client's own command must call {@link #sendSoon}. */
+  /** For the answer to its own request. Anything else goes through {@link Outbox#push}. */
   public ReplyWriter reply() {
-    return reply;
+    return outbox.replies;
+  }
+
+  public Outbox outbox() {
+    return outbox;
   }
 
   public Database database() {
@@ -87,21 +97,42 @@ public final class Client {
     this.transaction = transaction;
   }
 
-  /** Empty if it has none. */
-  public String name() {
-    return name;
+  public ClientProfile profile() {
+    return profile;
   }
 
-  public void setName(String name) {
-    this.name = name;
+  public ClientType type() {
+    return subscribed ? ClientType.PUBSUB : ClientType.NORMAL;
   }
 
-  /** Makes it as it was when it connected. */
+  public void setSubscribed(boolean subscribed) {
+    this.subscribed = subscribed;
+  }
+
+  /** RESP2 cannot tell a message from a reply, so its subscribers may do little else. */
+  public boolean isResp2Subscriber() {
+    return subscribed && reply().protocol() == 2;
+  }
+
+  public void setObserver(@Nullable ClientObserver observer) {
+    this.observer = observer;
+  }
+
+  /** Null before its first request, and after one that named no command. */
+  public @Nullable Command lastCommand() {
+    return lastCommand;
+  }
+
+  /** RESET. */
   public void reset() {
-    node.watches().endTransaction(this);
+    node.clients().forgetState(this);
     database = node.engine().database(0);
-    reply.setProtocol(2);
-    name = "";
+    outbox.reset();
+    profile.name = "";
+  }
+
+  public long connectedMillis() {
+    return connectedMillis;
   }
 
   public long lastActiveMillis() {
@@ -113,18 +144,24 @@ public final class Client {
     return suspended || syncing;
   }
 
+  /** Whether it waits for a key or for the end of a pause. */
+  public boolean isBlocked() {
+    return node.blocking().isBlocked(this) || node.pause().holds(this);
+  }
+
   public long inputBytes() {
     return requests.bytes()
         + connection.partialRequestBytes()
         + (transaction == null ? 0 : transaction.bytes());
   }
 
-  public long outputBytes() {
-    return reply.pendingBytes() + connection.unsentBytes();
+  /** The input that is not yet carried out, at the size that it has in RESP. */
+  public long encodedInputBytes() {
+    return requests.encodedBytes() + connection.partialRequestBytes();
   }
 
-  public void onClose(Runnable action) {
-    closeActions.add(action);
+  public long outputBytes() {
+    return outbox.pendingBytes() + connection.unsentBytes();
   }
 
   /** From the connection, which calls {@link #work} when it has no more for now. */
@@ -143,7 +180,7 @@ public final class Client {
       hungUp = true;
       lastWords = error;
     }
-    if (error == null && node.blocking().isBlocked(this)) {
+    if (error == null && isBlocked()) {
       close();
     }
     work();
@@ -169,7 +206,7 @@ public final class Client {
   }
 
   /** Sends what others have written, once the running task has ended. */
-  public void sendSoon() {
+  void sendSoon() {
     if (!sendScheduled && !working) {
       sendScheduled = true;
       node.thread()
@@ -202,14 +239,28 @@ public final class Client {
     }
   }
 
-  public boolean isClosed() {
-    return closed;
+  /** Whether it is closed, or takes no more requests and messages because it soon will be. */
+  public boolean isClosing() {
+    return closing;
+  }
+
+  /** Like {@link #close}, but safe in the middle of a delivery. Returns false if it is too late. */
+  boolean closeSoon() {
+    if (dropped || closed) {
+      return false;
+    }
+    dropped = true;
+    closing = true;
+    requests.clear();
+    outbox.wire.discard();
+    node.thread().execute(this::close);
+    return true;
   }
 
   /** At shutdown. Replies that promise durability are sent only if the last flush gave it. */
   void stop(boolean durable) {
     if (durable || !(owesSync || syncing)) {
-      connection.send(reply);
+      connection.send(outbox.wire);
     }
     close();
   }
@@ -233,16 +284,23 @@ public final class Client {
   }
 
   private void runRequests() {
+    Dispatcher dispatcher = node.dispatcher();
+    dispatcher.restartStopwatch();
     for (byte[][] request = requests.first();
         request != null && mayGoOn();
         request = requests.first()) {
-      if (node.dispatcher().dispatch(this, request)) {
+      if (!firstRequestBegun) {
+        outbox.nextRequest();
+      }
+      firstRequestBegun = !dispatcher.dispatch(this, request);
+      if (!firstRequestBegun) {
         requests.removeFirst();
         fetches = 0;
         randomSeed = 0;
       }
-      if (reply.pendingBytes() > SEND_EARLY_BYTES) {
+      if (outbox.pendingBytes() > SEND_EARLY_BYTES) {
         send();
+        dispatcher.restartStopwatch();
       }
     }
   }
@@ -255,23 +313,25 @@ public final class Client {
 
   private void sayLastWords() {
     if (lastWords != null && !closing) {
+      outbox.nextRequest();
       node.dispatcher().replyError(this, CommandError.of(lastWords));
     }
     closing = true;
   }
 
   private void send() {
-    if (closed || syncing) {
+    outbox.enforceLimits();
+    if (closed || dropped || syncing) {
       return;
     }
     if (owesSync) {
       awaitSync();
     } else if (closing) {
-      connection.send(reply);
+      connection.send(outbox.wire);
       connection.closeWhenSent();
       release();
-    } else if (reply.pendingBytes() > 0 && !connection.isBackedUp()) {
-      connection.send(reply);
+    } else if (outbox.pendingBytes() > 0 && !connection.isBackedUp()) {
+      connection.send(outbox.wire);
     }
   }
 
@@ -295,10 +355,9 @@ public final class Client {
     closed = true;
     closing = true;
     requests.clear();
-    reply.discard();
+    outbox.wire.discard();
     node.blocking().forget(this);
-    node.watches().unwatch(this);
+    node.pause().forget(this);
     node.clients().remove(this);
-    closeActions.forEach(Runnable::run);
   }
 }

@@ -1,13 +1,14 @@
 package nds.server.core;
 
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import nds.server.config.Settings;
 import nds.server.protocol.ReplyBuffers;
-import nds.server.protocol.ReplyWriter;
 import org.jspecify.annotations.Nullable;
 
 /** The connected clients, in the order in which they came. */
@@ -15,6 +16,7 @@ public final class Clients {
   private final Node node;
   private final ReplyBuffers replyBuffers;
   private final Map<Long, Client> byId = new LinkedHashMap<>();
+  private final List<Consumer<Client>> forgetters = new ArrayList<>();
   private long lastId;
   private long bufferBytes;
 
@@ -30,7 +32,7 @@ public final class Clients {
       return null;
     }
     node.stats().connections++;
-    Client client = new Client(node, ++lastId, connection, new ReplyWriter(replyBuffers));
+    Client client = new Client(node, ++lastId, connection, replyBuffers);
     byId.put(client.id(), client);
     return client;
   }
@@ -49,7 +51,18 @@ public final class Clients {
     return bufferBytes;
   }
 
+  /** For a feature to forget a client, when that closes or sends RESET. */
+  public void onCloseOrReset(Consumer<Client> action) {
+    forgetters.add(action);
+  }
+
+  void forgetState(Client client) {
+    node.watches().endTransaction(client);
+    forgetters.forEach(action -> action.accept(client));
+  }
+
   void remove(Client client) {
+    forgetState(client);
     byId.remove(client.id());
   }
 
@@ -60,7 +73,10 @@ public final class Clients {
     for (Client client : List.copyOf(byId.values())) {
       bufferBytes += client.inputBytes() + client.connection().unsentMemoryBytes();
       boolean idle =
-          idleLimitMillis > 0 && node.tickMillis() - client.lastActiveMillis() > idleLimitMillis;
+          idleLimitMillis > 0
+              && client.type() == ClientType.NORMAL
+              && node.tickMillis() - client.lastActiveMillis() > idleLimitMillis;
+      client.outbox().enforceLimits();
       if ((idle && !client.isWaiting() && client.outputBytes() == 0)
           || client.inputBytes() > inputLimitBytes) {
         client.close();

@@ -13,11 +13,10 @@ public final class Command {
   private final int arity;
   private final int flags;
   private final List<KeySpec> keySpecs;
+  private final CommandStats stats = new CommandStats();
   final Handler handler;
   final NameTable subcommands = new NameTable();
-
-  /** Whether its keys are worth fetching; sharded channels are declared as keys too. */
-  final boolean usesKeys;
+  private final boolean usesKeys;
 
   Command(
       String usage,
@@ -77,6 +76,11 @@ public final class Command {
     return (flags & flag.bit()) != 0;
   }
 
+  /** Whether it has real keys; shard channels are declared as keys too. */
+  public boolean usesKeys() {
+    return usesKeys;
+  }
+
   public List<KeySpec> keySpecs() {
     return keySpecs;
   }
@@ -85,6 +89,10 @@ public final class Command {
     for (int i = 0; i < keySpecs.size(); i++) {
       keySpecs.get(i).forEachIndex(args, indexes);
     }
+  }
+
+  public CommandStats stats() {
+    return stats;
   }
 
   public List<Command> subcommands() {

@@ -46,4 +46,9 @@ public final class CommandError extends RuntimeException {
   public String reply() {
     return String.valueOf(getMessage());
   }
+
+  /** The first word, such as ERR. */
+  public String code() {
+    return reply().substring(0, reply().indexOf(' '));
+  }
 }

@@ -2,6 +2,7 @@ package nds.server.core;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
@@ -46,16 +47,20 @@ public final class CommandTable {
       container.subcommands.add(command.name().substring(bar + 1), command);
     }
 
-    /** Declares a command that only has subcommands, and a HELP that lists them. */
+    /**
+     * Declares a command that only has subcommands, and so no categories, and a HELP that lists
+     * them.
+     */
     public void addContainer(String name, String summary) {
-      add(
-          name,
-          summary,
-          -2,
-          "",
-          call -> {
-            throw CommandError.wrongArity(call.command());
-          });
+      new Group(group, "")
+          .add(
+              name,
+              summary,
+              -2,
+              "",
+              call -> {
+                throw CommandError.wrongArity(call.command());
+              });
       addHelp(name);
     }
 
@@ -82,6 +87,24 @@ public final class CommandTable {
   /** Without subcommands, in the order of declaration. */
   public List<Command> all() {
     return commands.all();
+  }
+
+  public List<Command> allWithSubcommands() {
+    List<Command> all = new ArrayList<>();
+    for (Command command : commands.all()) {
+      all.add(command);
+      all.addAll(command.subcommands());
+    }
+    return all;
+  }
+
+  /** Takes a name such as "get" or "config|get", in any letter case. */
+  public @Nullable Command named(byte[] name) {
+    String[] words = Text.of(name).split("\\|", 2);
+    Command command = commands.find(Text.bytes(words[0]));
+    return command == null || words.length == 1
+        ? command
+        : command.subcommands.find(Text.bytes(words[1]));
   }
 
   /** The command or subcommand that a request names, whatever its arity. */

@@ -1,15 +1,12 @@
 package nds.server.core;
 
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
 import nds.engine.Engine;
 import nds.engine.NotInMemoryException;
 import nds.engine.Prefetch;
 import nds.engine.StorageException;
-import nds.engine.ValueException;
-import nds.engine.WrongTypeException;
-import nds.server.protocol.ReplyTooLargeException;
+import nds.server.protocol.ReplyWriter;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -21,11 +18,16 @@ public final class Dispatcher {
   private final Node node;
   private final Engine engine;
   private final Prefetcher prefetcher;
+  private final Pause pause;
+
+  /** The end of one command is the start of the next, so each costs one reading of the clock. */
+  private long stopwatchNanos;
 
   Dispatcher(Node node) {
     this.node = node;
     this.engine = node.engine();
     this.prefetcher = new Prefetcher(node);
+    this.pause = node.pause();
   }
 
   /** Runs a transaction's commands as one instant, which reaches the disk whole or not at all. */
@@ -36,7 +38,7 @@ public final class Dispatcher {
       for (Transaction.Queued queued : transaction.queued()) {
         Command command = queued.command();
         run(new Call(node, client, command, queued.args(), false), command.handler, false);
-        node.stats().commands++;
+        count(command);
       }
     } finally {
       engine.endGroup();
@@ -44,15 +46,34 @@ public final class Dispatcher {
   }
 
   public void replyError(Client client, CommandError error) {
-    node.stats().errorReplies++;
+    node.stats().errors.merge(error.code(), 1L, Long::sum);
     client.reply().error(error.reply());
   }
 
   /** Returns false if the client now waits, and the request is to be offered again. */
   boolean dispatch(Client client, byte[][] args) {
+    client.outbox().holdPushes();
+    boolean ended = offer(client, args);
+    client.outbox().releasePushes();
+    if (ended) {
+      if (client.observer != null) {
+        client.observer.requestEnded();
+      }
+      node.blocking().serveReady();
+    }
+    return ended;
+  }
+
+  /** For when time has passed that belongs to no command. */
+  void restartStopwatch() {
+    stopwatchNanos = System.nanoTime();
+  }
+
+  private boolean offer(Client client, byte[][] args) {
     Command command = node.commands().find(args);
+    client.lastCommand = command;
     if (command == null) {
-      return refuse(client, null, node.commands().unknown(args));
+      return refuseUnknown(client, args);
     }
     if (!command.accepts(args.length)) {
       return refuse(client, command, CommandError.wrongArity(command));
@@ -63,7 +84,18 @@ public final class Dispatcher {
         command.has(Flag.WRITE) || (transaction != null && isExec && transaction.writes());
     StorageException diskFailure = engine.flushFailure();
     if (writes && diskFailure != null) {
-      return refuse(client, command, misconfigured(diskFailure));
+      return refuse(client, command, Failures.misconfigured(diskFailure));
+    }
+    if (client.isResp2Subscriber() && !command.has(Flag.WHILE_SUBSCRIBED)) {
+      return refuse(client, command, notWhileSubscribed(command));
+    }
+    if (pause.isOn()
+        && (pause.stopsReads()
+            || writes
+            || command.has(Flag.MAY_REPLICATE)
+            || (transaction != null && isExec && transaction.mayReplicate()))) {
+      pause.hold(client);
+      return false;
     }
     if (transaction != null && !command.has(Flag.UNQUEUED)) {
       return enqueue(client, transaction, command, args);
@@ -89,33 +121,49 @@ public final class Dispatcher {
       park(client, missing);
       return false;
     }
-    node.stats().commands++;
-    node.blocking().serveReady();
+    count(command);
     return true;
   }
 
   /** Runs more of a command that was blocked. */
   void runAgain(Call call, Handler attempt) {
+    restartStopwatch();
+    call.client().outbox().holdPushes();
     run(call, attempt, false);
+    call.client().outbox().releasePushes();
   }
 
   <T extends @Nullable Object> void replyWhen(
-      Client client, CompletableFuture<T> future, Consumer<T> writeReply) {
+      Call call, CompletableFuture<T> future, Consumer<T> writeReply) {
+    Client client = call.client();
     client.suspendUntil(
         future.whenComplete(
             (result, failure) -> {
               if (failure == null) {
-                replyOrFail(client, () -> writeReply.accept(result));
+                replyOrFail(call, () -> writeReply.accept(result));
               } else {
-                replyError(client, errorFor(failure));
+                fail(call, failure);
               }
             }));
   }
 
   /** Returns what to fetch if the call was taken back for want of it, or else null. */
   private @Nullable Prefetch run(Call call, Handler handler, boolean mayPark) {
+    long startNanos = stopwatchNanos;
+    Prefetch missing = runInEngine(call, handler, mayPark);
+    ClientObserver observer = call.client().observer;
+    if (observer != null && missing == null) {
+      observer.ran(call);
+    }
+    restartStopwatch();
+    call.command().stats().nanos += stopwatchNanos - startNanos;
+    return missing;
+  }
+
+  private @Nullable Prefetch runInEngine(Call call, Handler handler, boolean mayPark) {
     Client client = call.client();
-    long mark = client.reply().mark();
+    ReplyWriter reply = client.reply();
+    long mark = reply.mark();
     long foundBefore = engine.stats().keysFound();
     long notFoundBefore = engine.stats().keysNotFound();
     call.afterCommit = null;
@@ -131,11 +179,11 @@ public final class Dispatcher {
     } catch (RuntimeException | OutOfMemoryError e) {
       engine.rollback();
       node.keyEvents().discard();
-      client.reply().rewind(mark);
+      reply.rewind(mark);
       if (e instanceof NotInMemoryException cold) {
         return cold.missing();
       }
-      replyError(client, errorFor(e));
+      fail(call, e);
       return null;
     }
     if (call.command().has(Flag.READONLY)) {
@@ -146,19 +194,30 @@ public final class Dispatcher {
     }
     node.keyEvents().deliver();
     if (call.afterCommit != null) {
-      replyOrFail(client, call.afterCommit);
+      replyOrFail(call, call.afterCommit);
     }
     return null;
   }
 
-  private void replyOrFail(Client client, Runnable writeReply) {
-    long mark = client.reply().mark();
+  private void replyOrFail(Call call, Runnable writeReply) {
+    ReplyWriter reply = call.reply();
+    long mark = reply.mark();
     try {
       writeReply.run();
     } catch (RuntimeException | OutOfMemoryError e) {
-      client.reply().rewind(mark);
-      replyError(client, errorFor(e));
+      reply.rewind(mark);
+      fail(call, e);
     }
+  }
+
+  private void fail(Call call, Throwable failure) {
+    call.command().stats().failedCalls++;
+    replyError(call.client(), Failures.asError(failure));
+  }
+
+  private void count(Command command) {
+    node.stats().commands++;
+    command.stats().calls++;
   }
 
   private void park(Client client, Prefetch missing) {
@@ -176,9 +235,31 @@ public final class Dispatcher {
     return true;
   }
 
+  /** A web page can make a browser send HTTP here, with commands as the lines of its body. */
+  private boolean refuseUnknown(Client client, byte[][] args) {
+    if (Text.is(args[0], "POST") || Text.is(args[0], "Host:")) {
+      LoggerFactory.getLogger(Dispatcher.class)
+          .warn("Closing {}, which sent an HTTP request", client.connection().remoteAddress());
+      client.closeSoon();
+      return true;
+    }
+    return refuse(client, null, node.commands().unknown(args));
+  }
+
+  private static CommandError notWhileSubscribed(Command command) {
+    return CommandError.of(
+        "Can't execute '"
+            + command.name()
+            + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this"
+            + " context");
+  }
+
   /** A request that never ran also dooms the transaction that it was meant for. */
   private boolean refuse(Client client, @Nullable Command command, CommandError error) {
     Transaction transaction = client.transaction();
+    if (command != null) {
+      command.stats().rejectedCalls++;
+    }
     if (command != null && command.name().equals("exec")) {
       node.watches().endTransaction(client);
       String cause = error.reply().replaceFirst("^ERR ", "");
@@ -191,40 +272,5 @@ public final class Dispatcher {
     }
     replyError(client, error);
     return true;
-  }
-
-  private static CommandError misconfigured(StorageException failure) {
-    return CommandError.withCode(
-        "MISCONF",
-        Text.asUtf8(
-            "Writes are refused until a flush succeeds. The last one failed: "
-                + failure.getMessage()));
-  }
-
-  private static CommandError errorFor(Throwable thrown) {
-    Throwable failure =
-        thrown instanceof CompletionException && thrown.getCause() != null
-            ? thrown.getCause()
-            : thrown;
-    if (failure instanceof CommandError error) {
-      return error;
-    }
-    String message = Text.asUtf8(String.valueOf(failure.getMessage()));
-    if (failure instanceof WrongTypeException) {
-      return CommandError.withCode("WRONGTYPE", message);
-    }
-    if (failure instanceof ValueException || failure instanceof ReplyTooLargeException) {
-      return CommandError.of(message);
-    }
-    if (failure instanceof StorageException) {
-      LoggerFactory.getLogger(Dispatcher.class).warn("A command failed: {}", failure.getMessage());
-      return CommandError.withCode("IOERR", message);
-    }
-    if (failure instanceof OutOfMemoryError) {
-      return CommandError.withCode("OOM", "the command needs more memory than there is");
-    }
-    LoggerFactory.getLogger(Dispatcher.class).error("A command failed unexpectedly", failure);
-    return CommandError.of(
-        "internal error, see the server's log: " + failure.getClass().getSimpleName());
   }
 }

@@ -26,7 +26,10 @@ public enum Flag {
   ALLOW_BUSY,
 
   /** Runs at once inside MULTI instead of being queued. COMMAND does not show it. */
-  UNQUEUED;
+  UNQUEUED,
+
+  /** A RESP2 client may use it while it has subscriptions. COMMAND does not show it. */
+  WHILE_SUBSCRIBED;
 
   /** Reads names with spaces between them. */
   static int maskOf(String names) {

@@ -19,6 +19,13 @@ public final class KeyEvents implements KeyListener {
   private final List<Consumer<KeyObserver>> fromHandler = new ArrayList<>();
   private @Nullable Call call;
   private Runnable afterExpiry = () -> {};
+  private long uncommittedChanges;
+  private long changes;
+
+  /** The changes that commands have made to keys since start-up. FLUSHDB and FLUSHALL are one. */
+  public long changes() {
+    return changes;
+  }
 
   /** An observer is active only while it has someone to tell. */
   public void setActive(KeyObserver observer, boolean isActive) {
@@ -34,15 +41,18 @@ public final class KeyEvents implements KeyListener {
   }
 
   public void emptied(int database) {
+    uncommittedChanges++;
     fromHandler.add(observer -> observer.emptied(database));
   }
 
   public void swapped(int first, int second) {
+    uncommittedChanges++;
     active.forEach(observer -> observer.swapped(first, second));
   }
 
   @Override
   public void changed(int database, byte[] key) {
+    uncommittedChanges++;
     if (!active.isEmpty()) {
       queueChange(database, key, call == null ? null : call.client());
     }
@@ -87,12 +97,15 @@ public final class KeyEvents implements KeyListener {
   }
 
   void deliver() {
+    changes += uncommittedChanges;
+    uncommittedChanges = 0;
     deliver(fromEngine);
     deliver(fromHandler);
     call = null;
   }
 
   void discard() {
+    uncommittedChanges = 0;
     fromEngine.clear();
     fromHandler.clear();
     call = null;

@@ -22,9 +22,10 @@ public final class Node {
   private final ScheduledExecutorService thread;
   private final CommandTable commands = new CommandTable();
   private final KeyEvents keyEvents = new KeyEvents();
-  private final ServerStats stats = new ServerStats();
+  private final ServerStats stats = new ServerStats(commands);
   private final Watches watches;
   private final Blocking blocking;
+  private final Pause pause;
   private final Clients clients;
   private final Dispatcher dispatcher;
   private final List<Runnable> tickActions = new ArrayList<>();
@@ -41,6 +42,7 @@ public final class Node {
     this.thread = thread;
     watches = new Watches(this);
     blocking = new Blocking(this);
+    pause = new Pause(this);
     clients = new Clients(this, replyBuffers);
     dispatcher = new Dispatcher(this);
     engine.setListener(keyEvents);
@@ -90,6 +92,10 @@ public final class Node {
 
   public Blocking blocking() {
     return blocking;
+  }
+
+  public Pause pause() {
+    return pause;
   }
 
   public Clients clients() {

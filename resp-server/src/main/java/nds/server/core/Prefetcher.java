@@ -23,7 +23,7 @@ final class Prefetcher implements IntConsumer {
 
   /** Asking first is cheaper than an exception from deep inside the handler. */
   boolean isInMemory(Client client, Command command, byte[][] request) {
-    if (!command.usesKeys) {
+    if (!command.usesKeys()) {
       return true;
     }
     database = client.database();
@@ -63,7 +63,7 @@ final class Prefetcher implements IntConsumer {
 
   /** Returns the database that is selected after the request. */
   private int add(Command command, byte[][] request, int selected, Prefetch fetch) {
-    if (command.usesKeys) {
+    if (command.usesKeys()) {
       command.forEachKeyIndex(request, index -> fetch.add(selected, request[index]));
     } else if (command.name().equals("select") && Numbers.isLong(request[1])) {
       long index = Numbers.parseLong(request[1]);

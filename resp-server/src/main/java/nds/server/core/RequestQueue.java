@@ -23,6 +23,22 @@ final class RequestQueue implements Iterable<byte[][]> {
     return bytes;
   }
 
+  /** The size of the requests as RESP arrays. */
+  long encodedBytes() {
+    long encoded = 0;
+    for (byte[][] args : requests) {
+      encoded += headerBytes(args.length);
+      for (byte[] argument : args) {
+        encoded += headerBytes(argument.length) + argument.length + 2;
+      }
+    }
+    return encoded;
+  }
+
+  private static long headerBytes(int number) {
+    return Integer.toString(number).length() + 3L;
+  }
+
   void add(byte[][] args) {
     requests.add(args);
     bytes += bytesOf(args);

@@ -1,11 +1,13 @@
 package nds.server.core;
 
+import java.util.Map;
+import java.util.TreeMap;
+
 /** Counters for INFO, on the command thread. */
 public final class ServerStats {
   public long connections;
   public long rejectedConnections;
   public long commands;
-  public long errorReplies;
   public long inputBytes;
   public long outputBytes;
   public long keyspaceHits;
@@ -14,15 +16,28 @@ public final class ServerStats {
   /** Times that a writer had to wait for the disk to catch up. */
   public long writeStalls;
 
+  public long outputLimitDisconnections;
+
+  /** Error replies by their first word. */
+  public final Map<String, Long> errors = new TreeMap<>();
+
+  private final CommandTable table;
+
+  ServerStats(CommandTable table) {
+    this.table = table;
+  }
+
   public void clear() {
     connections = 0;
     rejectedConnections = 0;
     commands = 0;
-    errorReplies = 0;
     inputBytes = 0;
     outputBytes = 0;
     keyspaceHits = 0;
     keyspaceMisses = 0;
     writeStalls = 0;
+    outputLimitDisconnections = 0;
+    errors.clear();
+    table.allWithSubcommands().forEach(command -> command.stats().clear());
   }
 }

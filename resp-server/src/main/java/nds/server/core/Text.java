@@ -11,7 +11,12 @@ public final class Text {
     return new String(bytes, ISO_8859_1);
   }
 
-  /** As Redis quotes an argument in an error: cut at a NUL, and at a length. */
+  /** As Redis quotes an argument in an error: cut at a NUL. */
+  public static String quoted(byte[] bytes) {
+    return quoted(bytes, bytes.length);
+  }
+
+  /** Also cut at a length. */
   public static String quoted(byte[] bytes, int maxLength) {
     int length = 0;
     while (length < Math.min(bytes.length, maxLength) && bytes[length] != 0) {

@@ -11,6 +11,7 @@ public final class Transaction {
   private final List<Queued> queued = new ArrayList<>();
   private long bytes;
   private boolean writes;
+  private boolean mayReplicate;
   private boolean spoiled;
 
   public List<Queued> queued() {
@@ -25,6 +26,10 @@ public final class Transaction {
     return writes;
   }
 
+  boolean mayReplicate() {
+    return mayReplicate;
+  }
+
   /** Whether a request was refused, so that EXEC must fail. */
   public boolean isSpoiled() {
     return spoiled;
@@ -35,6 +40,7 @@ public final class Transaction {
       queued.add(new Queued(command, args));
       bytes += RequestQueue.bytesOf(args);
       writes |= command.has(Flag.WRITE);
+      mayReplicate |= command.has(Flag.MAY_REPLICATE);
     }
   }
 

@@ -60,9 +60,12 @@ public final class Watches implements KeyObserver {
     unwatch(client);
   }
 
+  /** During a pause a key outlives its time. Its deletion is no news to who saw it absent. */
   @Override
   public void changed(DatabaseKey key, @Nullable Client by) {
-    byKey.getOrDefault(key, Set.of()).forEach(watcher -> watcher.tripped = true);
+    for (Watcher watcher : byKey.getOrDefault(key, Set.of())) {
+      watcher.tripped |= by != null || watcher.keys.getOrDefault(key, false);
+    }
   }
 
   @Override
@@ -82,7 +85,7 @@ public final class Watches implements KeyObserver {
     for (DatabaseKey key : byKey.keySet()) {
       boolean affected = key.database() == first || key.database() == second;
       if (affected && node.engine().database(key.database()).exists(key.key())) {
-        changed(key, null);
+        byKey.getOrDefault(key, Set.of()).forEach(watcher -> watcher.tripped = true);
       }
     }
   }

@@ -19,6 +19,7 @@ public final class Info {
           "Stats",
           "Replication",
           "CPU",
+          "Errorstats",
           "Cluster",
           "NDS",
           "Keyspace");

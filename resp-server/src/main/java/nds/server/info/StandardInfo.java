@@ -8,6 +8,8 @@ import nds.engine.DatabaseSize;
 import nds.engine.EngineStats;
 import nds.server.Version;
 import nds.server.config.Settings;
+import nds.server.core.Command;
+import nds.server.core.CommandStats;
 import nds.server.core.Node;
 import nds.server.core.ServerStats;
 import nds.server.core.Text;
@@ -37,6 +39,9 @@ public final class StandardInfo {
     info.add("Persistence", standard::persistence);
     info.add("Stats", standard::stats);
     info.add("Replication", fields -> fields.add("role", "master").add("connected_slaves", 0));
+    info.add("CPU", CpuTimes::addTo);
+    info.add("Commandstats", standard::commandStats);
+    info.add("Errorstats", standard::errorStats);
     info.add("Cluster", fields -> fields.addFlag("cluster_enabled", false));
     info.add("NDS", standard::nds);
     info.add("Keyspace", standard::keyspace);
@@ -72,7 +77,7 @@ public final class StandardInfo {
     fields
         .add("connected_clients", node.clients().all().size())
         .add("maxclients", node.config().get(Settings.MAXCLIENTS))
-        .add("blocked_clients", node.blocking().blockedClients());
+        .add("blocked_clients", node.blocking().blockedClients() + node.pause().heldClients());
   }
 
   private void memory(Fields fields) {
@@ -85,9 +90,12 @@ public final class StandardInfo {
         .add("mem_clients_normal", node.clients().bufferBytes());
   }
 
-  /** The server answers from its first moment, so it is never loading. */
+  /** The server answers from its first moment, so it is never loading. It writes no RDB file. */
   private void persistence(Fields fields) {
-    fields.addFlag("loading", false).addFlag("async_loading", false);
+    fields
+        .addFlag("loading", false)
+        .addFlag("async_loading", false)
+        .add("rdb_changes_since_last_save", node.keyEvents().changes());
   }
 
   private void stats(Fields fields) {
@@ -103,7 +111,30 @@ public final class StandardInfo {
         .add("evicted_keys", 0)
         .add("keyspace_hits", stats.keyspaceHits)
         .add("keyspace_misses", stats.keyspaceMisses)
-        .add("total_error_replies", stats.errorReplies);
+        .add("total_error_replies", stats.errors.values().stream().mapToLong(Long::longValue).sum())
+        .add("client_output_buffer_limit_disconnections", stats.outputLimitDisconnections);
+  }
+
+  private void commandStats(Fields fields) {
+    for (Command command : node.commands().allWithSubcommands()) {
+      CommandStats stats = command.stats();
+      if (stats.calls + stats.rejectedCalls + stats.failedCalls > 0) {
+        fields.add(
+            "cmdstat_" + command.name(),
+            String.format(
+                Locale.ROOT,
+                "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
+                stats.calls,
+                stats.nanos / 1000,
+                stats.calls == 0 ? 0 : stats.nanos / 1000.0 / stats.calls,
+                stats.rejectedCalls,
+                stats.failedCalls));
+      }
+    }
+  }
+
+  private void errorStats(Fields fields) {
+    node.stats().errors.forEach((code, count) -> fields.add("errorstat_" + code, "count=" + count));
   }
 
   private void nds(Fields fields) {

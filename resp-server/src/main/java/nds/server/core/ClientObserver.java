@@ -1,0 +1,10 @@
+package nds.server.core;
+
+/** Follows one client's commands. It must not use the engine. */
+public interface ClientObserver {
+  /** A command has run, alone or in a transaction, and its events have been delivered. */
+  void ran(Call call);
+
+  /** A request has run, or was queued or refused. */
+  void requestEnded();
+}

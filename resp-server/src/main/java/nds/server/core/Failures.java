@@ -1,0 +1,48 @@
+package nds.server.core;
+
+import java.util.concurrent.CompletionException;
+import nds.engine.StorageException;
+import nds.engine.ValueException;
+import nds.engine.WrongTypeException;
+import nds.server.protocol.ReplyTooLargeException;
+import org.slf4j.LoggerFactory;
+
+/** The error replies for what can go wrong beneath a command. */
+final class Failures {
+  private Failures() {}
+
+  static CommandError misconfigured(StorageException failure) {
+    return CommandError.withCode(
+        "MISCONF",
+        Text.asUtf8(
+            "Writes are refused until a flush succeeds. The last one failed: "
+                + failure.getMessage()));
+  }
+
+  static CommandError asError(Throwable thrown) {
+    Throwable failure =
+        thrown instanceof CompletionException && thrown.getCause() != null
+            ? thrown.getCause()
+            : thrown;
+    if (failure instanceof CommandError error) {
+      return error;
+    }
+    String message = Text.asUtf8(String.valueOf(failure.getMessage()));
+    if (failure instanceof WrongTypeException) {
+      return CommandError.withCode("WRONGTYPE", message);
+    }
+    if (failure instanceof ValueException || failure instanceof ReplyTooLargeException) {
+      return CommandError.of(message);
+    }
+    if (failure instanceof StorageException) {
+      LoggerFactory.getLogger(Failures.class).warn("A command failed: {}", failure.getMessage());
+      return CommandError.withCode("IOERR", message);
+    }
+    if (failure instanceof OutOfMemoryError) {
+      return CommandError.withCode("OOM", "the command needs more memory than there is");
+    }
+    LoggerFactory.getLogger(Failures.class).error("A command failed unexpectedly", failure);
+    return CommandError.of(
+        "internal error, see the server's log: " + failure.getClass().getSimpleName());
+  }
+}

@@ -1,0 +1,76 @@
+package nds.server.core;
+
+import java.util.LinkedHashSet;
+import java.util.Set;
+import java.util.concurrent.ScheduledFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** CLIENT PAUSE. While it lasts the data stands still, so keys do not expire either. */
+public final class Pause {
+  private final Node node;
+  private final Set<Client> held = new LinkedHashSet<>();
+
+  /** Null unless paused. */
+  private @Nullable ScheduledFuture<?> timer;
+
+  private boolean stopsReads;
+
+  Pause(Node node) {
+    this.node = node;
+  }
+
+  /** A pause that is in force only ever gets longer and stricter. */
+  public void begin(long durationMillis, boolean alsoReads) {
+    stopsReads |= alsoReads;
+    node.engine().setExpiryPaused(true);
+    if (timer == null || timer.getDelay(TimeUnit.MILLISECONDS) < durationMillis) {
+      cancelTimer();
+      timer = node.thread().schedule(this::end, durationMillis, TimeUnit.MILLISECONDS);
+    }
+  }
+
+  public void end() {
+    cancelTimer();
+    stopsReads = false;
+    node.engine().setExpiryPaused(false);
+    held.forEach(Client::resumeSoon);
+    held.clear();
+  }
+
+  public int heldClients() {
+    return held.size();
+  }
+
+  public boolean holds(Client client) {
+    return held.contains(client);
+  }
+
+  boolean isOn() {
+    return timer != null;
+  }
+
+  boolean stopsReads() {
+    return stopsReads;
+  }
+
+  void hold(Client client) {
+    if (client.hasHungUp()) {
+      client.closeAfterReplies();
+    } else {
+      held.add(client);
+      client.suspend();
+    }
+  }
+
+  void forget(Client client) {
+    held.remove(client);
+  }
+
+  private void cancelTimer() {
+    if (timer != null) {
+      timer.cancel(false);
+      timer = null;
+    }
+  }
+}

@@ -1,0 +1,37 @@
+package nds.server.pubsub;
+
+import nds.server.config.Config;
+import nds.server.config.KeyspaceEventFlags;
+import nds.server.config.Settings;
+import nds.server.core.DatabaseKey;
+import nds.server.core.KeyObserver;
+import nds.server.core.Text;
+
+/** Publishes the events that {@code notify-keyspace-events} asks for. */
+final class KeyspaceNotifier implements KeyObserver {
+  private final Config config;
+  private final PubSub pubSub;
+
+  KeyspaceNotifier(Config config, PubSub pubSub) {
+    this.config = config;
+    this.pubSub = pubSub;
+  }
+
+  @Override
+  public void announced(char eventClass, String event, DatabaseKey key) {
+    KeyspaceEventFlags flags = config.get(Settings.NOTIFY_KEYSPACE_EVENTS);
+    if (!flags.has(eventClass)) {
+      return;
+    }
+    if (flags.has('K')) {
+      pubSub.publish(channel("keyspace", key.database(), Text.of(key.key())), Text.bytes(event));
+    }
+    if (flags.has('E')) {
+      pubSub.publish(channel("keyevent", key.database(), event), key.key());
+    }
+  }
+
+  private static byte[] channel(String kind, int database, String subject) {
+    return Text.bytes("__" + kind + "@" + database + "__:" + subject);
+  }
+}

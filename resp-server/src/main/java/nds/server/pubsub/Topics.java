@@ -1,0 +1,68 @@
+package nds.server.pubsub;
+
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import nds.engine.text.Glob;
+import nds.server.core.Client;
+import nds.server.core.Text;
+import org.jspecify.annotations.Nullable;
+
+/** The subscriptions of one kind, by name and by client. A name is kept while it has a client. */
+public final class Topics {
+  /** Only a pattern has a glob. */
+  record Topic(String name, @Nullable Glob glob, Set<Client> clients) {}
+
+  private final boolean arePatterns;
+  private final Map<String, Topic> byName = new LinkedHashMap<>();
+  private final Map<Client, Set<String>> byClient = new HashMap<>();
+
+  Topics(boolean arePatterns) {
+    this.arePatterns = arePatterns;
+  }
+
+  public int size() {
+    return byName.size();
+  }
+
+  public List<String> names() {
+    return List.copyOf(byName.keySet());
+  }
+
+  /** In the order in which they subscribed. */
+  public Set<Client> clientsOf(String name) {
+    Topic topic = byName.get(name);
+    return topic == null ? Set.of() : topic.clients();
+  }
+
+  /** A live view. */
+  public Set<String> namesOf(Client client) {
+    return byClient.getOrDefault(client, Set.of());
+  }
+
+  Collection<Topic> all() {
+    return byName.values();
+  }
+
+  void add(Client client, String name) {
+    byClient.computeIfAbsent(client, unused -> new LinkedHashSet<>()).add(name);
+    byName.computeIfAbsent(name, this::newTopic).clients().add(client);
+  }
+
+  void remove(Client client, String name) {
+    byClient.computeIfPresent(
+        client, (unused, names) -> names.remove(name) && names.isEmpty() ? null : names);
+    byName.computeIfPresent(
+        name,
+        (unused, topic) ->
+            topic.clients().remove(client) && topic.clients().isEmpty() ? null : topic);
+  }
+
+  private Topic newTopic(String name) {
+    return new Topic(name, arePatterns ? Glob.of(Text.bytes(name)) : null, new LinkedHashSet<>());
+  }
+}

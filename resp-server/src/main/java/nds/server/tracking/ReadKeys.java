@@ -1,0 +1,78 @@
+package nds.server.tracking;
+
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.LongPredicate;
+
+/**
+ * The ids of the clients that have read each key, with the keys in the order of their first read.
+ */
+final class ReadKeys {
+  /** A map entry, a string and two array headers. */
+  private static final int KEY_OVERHEAD_BYTES = 112;
+
+  /** A key that never changes would otherwise gather the id of every connection there ever was. */
+  private static final int PRUNE_EVERY_IDS = 256;
+
+  private static final long[] NOBODY = {};
+
+  private final LongPredicate isTracking;
+  private Map<String, long[]> sortedIds = new LinkedHashMap<>();
+  private long keyBytes;
+  private long ids;
+
+  ReadKeys(LongPredicate isTracking) {
+    this.isTracking = isTracking;
+  }
+
+  int keys() {
+    return sortedIds.size();
+  }
+
+  long ids() {
+    return ids;
+  }
+
+  /** An estimate of the heap that it takes. */
+  long bytes() {
+    return keyBytes + (long) keys() * KEY_OVERHEAD_BYTES + ids * Long.BYTES;
+  }
+
+  String oldest() {
+    return sortedIds.keySet().iterator().next();
+  }
+
+  void add(String key, long id) {
+    long[] before = sortedIds.getOrDefault(key, NOBODY);
+    int place = -Arrays.binarySearch(before, id) - 1;
+    if (place < 0) {
+      return;
+    }
+    long[] after = Arrays.copyOf(before, before.length + 1);
+    System.arraycopy(before, place, after, place + 1, before.length - place);
+    after[place] = id;
+    if (after.length % PRUNE_EVERY_IDS == 0) {
+      after = Arrays.stream(after).filter(isTracking).toArray();
+    }
+    keyBytes += sortedIds.put(key, after) == null ? key.length() : 0;
+    ids += after.length - before.length;
+  }
+
+  /** Returns the ids that it had. */
+  long[] remove(String key) {
+    long[] removed = sortedIds.remove(key);
+    if (removed == null) {
+      return NOBODY;
+    }
+    keyBytes -= key.length();
+    ids -= removed.length;
+    return removed;
+  }
+
+  void clear() {
+    sortedIds = new LinkedHashMap<>();
+    keyBytes = 0;
+    ids = 0;
+  }
+}

@@ -1,0 +1,146 @@
+package nds.server.tracking;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SortedSet;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+import nds.server.core.Call;
+import nds.server.core.Client;
+import nds.server.core.ClientObserver;
+import nds.server.core.ClientType;
+import nds.server.core.Clients;
+import nds.server.core.Command;
+import nds.server.core.Flag;
+import nds.server.protocol.ReplyWriter;
+import org.jspecify.annotations.Nullable;
+
+/** One client that has tracking on. */
+public final class Tracker implements ClientObserver {
+  private static final String CHANNEL = "__redis__:invalidate";
+
+  private final Clients clients;
+  private final Client client;
+  private final Consumer<Call> rememberKeys;
+  final SortedSet<String> prefixes = new TreeSet<>();
+  private TrackingOptions options;
+
+  /** Whether CLIENT CACHING has reversed the rule of OPTIN or OPTOUT. */
+  private boolean excepting;
+
+  private boolean redirectBroken;
+
+  Tracker(Clients clients, Client client, TrackingOptions options, Consumer<Call> rememberKeys) {
+    this.clients = clients;
+    this.client = client;
+    this.options = options;
+    this.rememberKeys = rememberKeys;
+  }
+
+  /** The latest. Prefixes add up, and are in {@link #prefixes()}. */
+  public TrackingOptions options() {
+    return options;
+  }
+
+  public List<String> prefixes() {
+    return List.copyOf(prefixes);
+  }
+
+  public boolean isRedirectBroken() {
+    return redirectBroken;
+  }
+
+  /** CLIENT CACHING: applies to the next command or transaction. */
+  public void makeException() {
+    excepting = true;
+  }
+
+  /** In the words of CLIENT TRACKINGINFO. */
+  public List<String> flags() {
+    List<String> flags = new ArrayList<>(List.of("on"));
+    if (options.broadcast()) {
+      flags.add("bcast");
+    }
+    if (options.optIn() || options.optOut()) {
+      flags.add(options.optIn() ? "optin" : "optout");
+      if (excepting) {
+        flags.add(options.optIn() ? "caching-yes" : "caching-no");
+      }
+    }
+    if (options.noLoop()) {
+      flags.add("noloop");
+    }
+    if (redirectBroken) {
+      flags.add("broken_redirect");
+    }
+    return flags;
+  }
+
+  @Override
+  public void ran(Call call) {
+    boolean caches = options.optIn() ? excepting : !(options.optOut() && excepting);
+    if (caches && !options.broadcast() && call.command().has(Flag.READONLY)) {
+      rememberKeys.accept(call);
+    }
+  }
+
+  @Override
+  public void requestEnded() {
+    if (excepting && client.transaction() == null) {
+      Command last = client.lastCommand();
+      excepting = last != null && last.name().startsWith("client|");
+    }
+  }
+
+  void setOptions(TrackingOptions options) {
+    this.options = options;
+    redirectBroken = false;
+  }
+
+  boolean ignoresChangesBy(@Nullable Client author) {
+    return options.noLoop() && client.equals(author);
+  }
+
+  /** Null stands for all keys. A RESP2 client can hear of them only through a subscriber. */
+  void invalidate(@Nullable List<String> keys) {
+    long redirect = options.redirect();
+    Client target = redirect == 0 ? client : clients.withId(redirect);
+    if (target == null) {
+      reportBrokenRedirect(redirect);
+    } else if (target.reply().protocol() == 3
+        || (redirect != 0 && target.type() == ClientType.PUBSUB)) {
+      target.outbox().push(writer -> writeInvalidation(writer, keys));
+    }
+  }
+
+  private void reportBrokenRedirect(long redirect) {
+    redirectBroken = true;
+    if (client.reply().protocol() == 3) {
+      client
+          .outbox()
+          .push(
+              writer -> {
+                writer.push(2);
+                writer.bulk("tracking-redir-broken");
+                writer.integer(redirect);
+              });
+    }
+  }
+
+  private static void writeInvalidation(ReplyWriter writer, @Nullable List<String> keys) {
+    if (writer.protocol() == 3) {
+      writer.push(2);
+      writer.bulk("invalidate");
+    } else {
+      writer.push(3);
+      writer.bulk("message");
+      writer.bulk(CHANNEL);
+    }
+    if (keys == null) {
+      writer.nullBulk();
+    } else {
+      writer.array(keys.size());
+      keys.forEach(writer::bulk);
+    }
+  }
+}
