@@ -4,7 +4,10 @@ import java.util.Arrays;
 import nds.engine.Database;
 import org.jspecify.annotations.Nullable;
 
-/** A string built from its start to its end, which may grow past memory like any other draft. */
+/**
+ * A string built from its start to its end, which may grow past memory like any other draft. A
+ * whole chunk of zeros takes no row.
+ */
 public final class StringDraft {
   private final LocalDatabase database;
   private byte[] start = {};
@@ -24,7 +27,12 @@ public final class StringDraft {
         chunks = StoredString.newChunks(database);
         chunks.write(0, start, 0, start.length, 0);
       }
-      chunks.write(length, bytes, from, count, length);
+      for (int done = 0, part; done < count; done += part) {
+        part = (int) Math.min(count - done, Chunks.BYTES - (length + done) % Chunks.BYTES);
+        if (part < Chunks.BYTES || !isAllZeros(bytes, from + done, part)) {
+          chunks.write(length + done, bytes, from + done, part, length + done);
+        }
+      }
       database.values.largeValues.keepMemoryBounded();
     }
     length += count;
@@ -38,5 +46,10 @@ public final class StringDraft {
     } else {
       StoredString.storeChunked(database, key, chunks, length, 0);
     }
+  }
+
+  private static boolean isAllZeros(byte[] bytes, int from, int count) {
+    int end = from + count;
+    return bytes[from] == 0 && Arrays.equals(bytes, from, end - 1, bytes, from + 1, end);
   }
 }
