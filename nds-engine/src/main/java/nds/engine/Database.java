@@ -22,6 +22,13 @@ public interface Database {
 
   boolean exists(byte[] key);
 
+  /**
+   * The bytes in the keys and values of a key's rows, before compression, or 0 if there is no such
+   * key. It is exact for a small value. For a large one it is an estimate from about {@code
+   * samples} places, which becomes exact as that number grows.
+   */
+  long storedBytes(byte[] key, long samples);
+
   /** Takes the same time at any size. Returns whether the key existed. */
   boolean delete(byte[] key);
 

@@ -17,6 +17,8 @@ public enum RowKind {
   /** Time and the user's key, to nothing. It is never in memory: each flush derives it. */
   EXPIRY('x');
 
+  public static final int PAGE_KEY_BYTES = 2 * Long.BYTES;
+
   public static final byte DEAD = 0;
 
   /** Being built by a running command, or left over from a crash. */
@@ -50,7 +52,7 @@ public enum RowKind {
   }
 
   public static byte[] pageKey(long valueId, long pageId) {
-    return ByteBuffer.allocate(2 * Long.BYTES).putLong(valueId).putLong(pageId).array();
+    return ByteBuffer.allocate(PAGE_KEY_BYTES).putLong(valueId).putLong(pageId).array();
   }
 
   public static long numberAt(byte[] key, int offset) {

@@ -186,6 +186,24 @@ public final class Tree {
     return new TreeCursor(this, source, index, -1);
   }
 
+  /**
+   * The bytes of the pages, each with a key of the given length, from at most so many descents.
+   * Every entry bears an equal share of each page above it, and one entry stands for a stretch.
+   */
+  public long estimateRowBytes(long samples, int keyBytes) {
+    long stride = (size - 1) / samples + 1;
+    double bytes = 0;
+    for (long index = 0, stretch; hasPages() && index < size; index += stretch) {
+      int restOfLeaf = descendToEntry(index).count() - path.leafSlot();
+      stretch = Math.min(Math.max(stride, restOfLeaf), size - index);
+      for (int depth = 0; depth <= path.leafDepth; depth++) {
+        Page page = path.pages[depth];
+        bytes += (double) stretch * (keyBytes + page.length()) / page.sizeBefore(page.count());
+      }
+    }
+    return Math.round(bytes);
+  }
+
   Page root() {
     Page top = root;
     if (top == null) {

@@ -51,6 +51,24 @@ final class Chunks {
     }
   }
 
+  /** The last chunk is seldom full, so it stands for itself alone. */
+  long estimateRowBytes(long length, long samples) {
+    long last = (length - 1) / BYTES;
+    long stride = (last - 1) / samples + 1;
+    long bytes = rowBytes(last);
+    for (long chunk = 0; chunk < last; chunk += stride) {
+      long represented = Math.min(stride, last - chunk);
+      bytes += represented * rowBytes(chunk + represented / 2);
+    }
+    return bytes;
+  }
+
+  private long rowBytes(long chunk) {
+    values.pageCache.noteLoad();
+    int stored = load(chunk, RowKind.pageKey(valueId, chunk), 0).length;
+    return stored == 0 ? 0 : RowKind.PAGE_KEY_BYTES + stored;
+  }
+
   /** Returns how many of the bytes the chunk had. */
   private int readPart(long chunk, int from, byte[] into, int at, int length, long wantedEnd) {
     values.pageCache.noteLoad();

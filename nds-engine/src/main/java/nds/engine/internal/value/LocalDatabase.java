@@ -68,6 +68,25 @@ public final class LocalDatabase implements Database {
   }
 
   @Override
+  public long storedBytes(byte[] key, long samples) {
+    if (samples < 1) {
+      throw new IllegalArgumentException("the number of samples must be positive: " + samples);
+    }
+    Found found = find(key);
+    if (found == null) {
+      return 0;
+    }
+    long headBytes = (long) key.length + found.row().valueLength();
+    if (!found.head().isPaged()) {
+      return headBytes;
+    }
+    return headBytes
+        + (found.head().type() == ValueType.STRING
+            ? StoredString.chunkBytes(values, found, samples)
+            : PagedValue.pageBytes(this, found, samples));
+  }
+
+  @Override
   public boolean delete(byte[] key) {
     boolean found = findToChange(key) != null;
     values.keyspace.remove(index, key, false);

@@ -185,6 +185,17 @@ public final class PagedValue {
     return values.cursors.recall(cursorScope(), cursor);
   }
 
+  /** Estimates the rows of a stored collection of any type, but for its head. */
+  static long pageBytes(LocalDatabase database, Found found, long samples) {
+    PagedValue value = new PagedValue(database, found.head().type(), 0);
+    value.decode(found);
+    long bytes = 0;
+    for (Tree tree : value.trees) {
+      bytes += tree.estimateRowBytes(samples, RowKind.PAGE_KEY_BYTES);
+    }
+    return bytes;
+  }
+
   boolean isAt(int databaseIndex, byte[] otherKey) {
     return database.index() == databaseIndex && Arrays.equals(key, otherKey);
   }

@@ -118,6 +118,11 @@ public final class StoredString {
     }
   }
 
+  static long chunkBytes(Values values, Found found, long samples) {
+    return new Chunks(values, found.family(), found.head().valueId())
+        .estimateRowBytes(lengthOf(found), samples);
+  }
+
   static Chunks newChunks(LocalDatabase database) {
     long valueId = database.values.largeValues.draft(database.familyForWriting());
     return new Chunks(database.values, database.familyForWriting(), valueId);
