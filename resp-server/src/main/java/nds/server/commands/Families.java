@@ -28,6 +28,12 @@ public final class Families {
     SortedPopCommands.register(table);
     SortedAlgebraCommands.register(table);
     GeoCommands.register(table);
+    LcsCommand.register(table);
+    BitmapCommands.register(table);
+    HyperLogLogCommands.register(table);
+    ObjectCommands.register(table);
+    MemoryCommands.register(table);
+    LolwutCommand.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);
     DatabaseCommands.register(table);

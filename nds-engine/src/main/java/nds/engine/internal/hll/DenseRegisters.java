@@ -1,0 +1,47 @@
+package nds.engine.internal.hll;
+
+/** Registers of six bits, packed from the least significant end: four to a group of three bytes. */
+public final class DenseRegisters {
+  public static final int GROUP_BYTES = 3;
+
+  static final int BITS = 6;
+  static final int BYTES = Registers.COUNT * BITS / Byte.SIZE;
+
+  private static final int GROUP_REGISTERS = 4;
+  private static final int MASK = (1 << BITS) - 1;
+
+  private DenseRegisters() {}
+
+  /** Where in the whole value the register's group starts. */
+  public static int groupOffset(int index) {
+    return Header.BYTES + index / GROUP_REGISTERS * GROUP_BYTES;
+  }
+
+  /** Takes the register's group, at an offset. Returns false if the rank there is no lower. */
+  public static boolean raise(byte[] bytes, int groupAt, int index, int rank) {
+    int shift = index % GROUP_REGISTERS * BITS;
+    int group = groupAt(bytes, groupAt);
+    if (((group >> shift) & MASK) >= rank) {
+      return false;
+    }
+    group = (group & ~(MASK << shift)) | (rank << shift);
+    for (int i = 0; i < GROUP_BYTES; i++) {
+      bytes[groupAt + i] = (byte) (group >> (i * Byte.SIZE));
+    }
+    return true;
+  }
+
+  static void raiseRanks(byte[] value, byte[] ranks) {
+    int index = 0;
+    for (int at = Header.BYTES; at < value.length; at += GROUP_BYTES) {
+      int group = groupAt(value, at);
+      for (int i = 0; i < GROUP_REGISTERS; i++, index++, group >>= BITS) {
+        ranks[index] = (byte) Math.max(ranks[index], group & MASK);
+      }
+    }
+  }
+
+  private static int groupAt(byte[] bytes, int at) {
+    return (bytes[at] & 0xff) | ((bytes[at + 1] & 0xff) << 8) | ((bytes[at + 2] & 0xff) << 16);
+  }
+}

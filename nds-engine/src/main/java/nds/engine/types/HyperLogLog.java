@@ -1,0 +1,145 @@
+package nds.engine.types;
+
+import java.util.List;
+import nds.engine.Database;
+import nds.engine.InvalidHyperLogLogException;
+import nds.engine.internal.hll.DenseRegisters;
+import nds.engine.internal.hll.Header;
+import nds.engine.internal.hll.Registers;
+import nds.engine.internal.hll.Sketch;
+import nds.engine.internal.value.StoredString;
+
+/**
+ * An estimate of how many distinct elements were added, with a standard error of 0.81%. Any method
+ * throws {@link InvalidHyperLogLogException} for a string that is not one.
+ *
+ * <p>It is a string in Redis's format: "HYLL", the encoding (1 byte: 0 dense, 1 sparse), 3 unused
+ * bytes, the last count (8 bytes, little-endian, with the top bit set when it is stale), and 16,384
+ * registers, either of six bits each or as runs.
+ */
+public final class HyperLogLog {
+  /** For more elements, copying a dense value once is cheaper than visiting it for each. */
+  private static final int MAX_ADDED_IN_PLACE = 32;
+
+  private final StoredString stored;
+
+  private HyperLogLog(StoredString stored) {
+    this.stored = stored;
+  }
+
+  public static HyperLogLog at(Database database, byte[] key) {
+    return new HyperLogLog(new StoredString(database, key));
+  }
+
+  /** Estimates the union of these keys, and changes none of them. */
+  public static long countUnion(Database database, List<byte[]> keys) {
+    byte[] ranks = new byte[Registers.COUNT];
+    for (byte[] key : keys) {
+      at(database, key).addTo(ranks);
+    }
+    return Registers.estimate(ranks);
+  }
+
+  /**
+   * Makes the target the union of itself and the sources. It keeps its expiry.
+   *
+   * @param maxSparseBytes the length past which a sparse value turns dense
+   */
+  public static void merge(
+      Database database, byte[] targetKey, List<byte[]> sourceKeys, long maxSparseBytes) {
+    byte[] ranks = new byte[Registers.COUNT];
+    HyperLogLog target = at(database, targetKey);
+    boolean anyDense = target.addTo(ranks);
+    for (byte[] key : sourceKeys) {
+      anyDense |= at(database, key).addTo(ranks);
+    }
+    Sketch sketch = target.stored.exists() ? Sketch.read(target.stored) : Sketch.empty();
+    if (anyDense) {
+      sketch.makeDense();
+    }
+    sketch.raiseAll(ranks, maxSparseBytes);
+    target.stored.replace(sketch.changedValue());
+  }
+
+  /**
+   * Creates the key even for no elements. Returns whether it did so or changed a register.
+   *
+   * @param maxSparseBytes the length past which a sparse value turns dense
+   */
+  public boolean add(List<byte[]> elements, long maxSparseBytes) {
+    boolean changed = !stored.exists();
+    if (!changed) {
+      byte[] header = header();
+      if (elements.isEmpty() || (Header.isDense(header) && elements.size() <= MAX_ADDED_IN_PLACE)) {
+        return addInPlace(header, elements);
+      }
+    }
+    Sketch sketch = changed ? Sketch.empty() : Sketch.read(stored);
+    for (byte[] element : elements) {
+      long hash = Registers.hash(element);
+      changed |= sketch.raise(Registers.indexOf(hash), Registers.rankOf(hash), maxSparseBytes);
+    }
+    if (changed) {
+      stored.replace(sketch.changedValue());
+    }
+    return changed;
+  }
+
+  /**
+   * The estimate, which is 0 if there is no such key.
+   *
+   * @param mayCache whether to store a new estimate in the value, which is a change to the key
+   */
+  public long count(boolean mayCache) {
+    if (!stored.exists()) {
+      return 0;
+    }
+    byte[] header = header();
+    long count = Header.cachedCount(header);
+    if (count < 0) {
+      count = Sketch.read(stored).estimate();
+      if (mayCache) {
+        Header.setCachedCount(header, count);
+        stored.write(0, header);
+      }
+    }
+    return count;
+  }
+
+  private boolean addInPlace(byte[] header, List<byte[]> elements) {
+    boolean changed = false;
+    byte[] group = new byte[DenseRegisters.GROUP_BYTES];
+    for (byte[] element : elements) {
+      long hash = Registers.hash(element);
+      int index = Registers.indexOf(hash);
+      int offset = DenseRegisters.groupOffset(index);
+      stored.read(offset, group, 0, group.length);
+      if (DenseRegisters.raise(group, 0, index, Registers.rankOf(hash))) {
+        stored.write(offset, group);
+        changed = true;
+      }
+    }
+    if (changed && Header.cachedCount(header) >= 0) {
+      Header.markCountStale(header);
+      stored.write(0, header);
+    }
+    return changed;
+  }
+
+  /** Raises each of the ranks to this value's, and returns whether it is dense. */
+  private boolean addTo(byte[] ranks) {
+    if (!stored.exists()) {
+      return false;
+    }
+    boolean dense = Header.isDense(header());
+    Sketch.read(stored).addTo(ranks);
+    return dense;
+  }
+
+  private byte[] header() {
+    byte[] header = new byte[Header.BYTES];
+    stored.read(0, header, 0, header.length);
+    Header.check(header, stored.length());
+    return header;
+  }
+}
