@@ -87,7 +87,10 @@ public final class StandardInfo {
         .addBytes("total_system_memory", MachineMemory.totalBytes())
         .addBytes("maxmemory", node.config().get(Settings.MAXMEMORY))
         .add("maxmemory_policy", node.config().get(Settings.MAXMEMORY_POLICY))
-        .add("mem_clients_normal", node.clients().bufferBytes());
+        .add("mem_clients_normal", node.clients().bufferBytes())
+        // Clients wait for this after UNLINK or FLUSHALL ASYNC. Here only disk space is freed
+        // later.
+        .add("lazyfree_pending_objects", 0);
   }
 
   /** The server answers from its first moment, so it is never loading. It writes no RDB file. */
