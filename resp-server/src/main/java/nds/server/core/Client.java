@@ -14,7 +14,6 @@ import org.jspecify.annotations.Nullable;
  * served anyway, and its replies go to a file.
  */
 public final class Client {
-  private static final long MAX_QUEUED_BYTES = 256 * 1024;
   private static final long SEND_EARLY_BYTES = 64 * 1024;
 
   private final Node node;
@@ -202,7 +201,7 @@ public final class Client {
       working = false;
     }
     send();
-    connection.setReading(!hungUp && requests.bytes() <= MAX_QUEUED_BYTES);
+    connection.setReading(!hungUp && requests.bytes() <= node.clients().queueLimitBytes());
   }
 
   /** Sends what others have written, once the running task has ended. */
@@ -308,7 +307,7 @@ public final class Client {
   private boolean mayGoOn() {
     return !isWaiting()
         && !node.isStopping()
-        && (requests.bytes() > MAX_QUEUED_BYTES || !connection.isBackedUp());
+        && (!connection.isBackedUp() || requests.bytes() > node.clients().queueLimitBytes());
   }
 
   private void sayLastWords() {

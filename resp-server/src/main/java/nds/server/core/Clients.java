@@ -13,6 +13,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The connected clients, in the order in which they came. */
 public final class Clients {
+  private static final long ALL_QUEUES_BYTES = 8 * 1024 * 1024;
+  private static final long MIN_QUEUE_BYTES = 16 * 1024;
+  private static final long MAX_QUEUE_BYTES = 256 * 1024;
+
   private final Node node;
   private final ReplyBuffers replyBuffers;
   private final Map<Long, Client> byId = new LinkedHashMap<>();
@@ -59,6 +63,16 @@ public final class Clients {
   void forgetState(Client client) {
     node.watches().endTransaction(client);
     forgetters.forEach(action -> action.accept(client));
+  }
+
+  public ReplyBuffers replyBuffers() {
+    return replyBuffers;
+  }
+
+  /** How much of one client's input may wait. The more clients, the less. */
+  long queueLimitBytes() {
+    long shareBytes = ALL_QUEUES_BYTES / Math.max(1, byId.size());
+    return Math.max(MIN_QUEUE_BYTES, Math.min(shareBytes, MAX_QUEUE_BYTES));
   }
 
   void remove(Client client) {

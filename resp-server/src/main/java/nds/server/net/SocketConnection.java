@@ -30,7 +30,7 @@ import org.slf4j.LoggerFactory;
 final class SocketConnection extends ChannelInboundHandlerAdapter
     implements Connection, RequestLimits {
   /** Output this large may be in a file, which Netty leaves out of the channel's writability. */
-  private static final long LARGE_OUTPUT_BYTES = 1024 * 1024;
+  private static final long LARGE_OUTPUT_BYTES = 64 * 1024;
 
   private static final String PROTECTED =
       "-DENIED NDS is in protected mode and has no password, so it accepts connections only from"
@@ -164,13 +164,17 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
     }
     long bytes = replies.pendingBytes();
     node.stats().outputBytes += bytes;
+    long memoryBeforeBytes = unsentMemoryBytes();
     replies.drainTo(channel);
     if (bytes >= LARGE_OUTPUT_BYTES) {
+      long memoryBytes = unsentMemoryBytes() - memoryBeforeBytes;
+      node.clients().replyBuffers().accountUnsent(memoryBytes);
       largeOutputBytes += bytes;
       channel
           .write(Unpooled.EMPTY_BUFFER)
           .addListener(
               sent -> {
+                node.clients().replyBuffers().accountUnsent(-memoryBytes);
                 largeOutputBytes -= bytes;
                 reportDrained();
               });

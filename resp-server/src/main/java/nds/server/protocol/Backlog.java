@@ -9,6 +9,9 @@ import org.jspecify.annotations.Nullable;
 final class Backlog {
   private static final int MAX_MEMORY_BYTES = 4 * 1024 * 1024;
 
+  /** Always granted, so that short replies need no file however much other writers hold. */
+  private static final int OWN_MEMORY_BYTES = ReplyBuffers.SCRATCH_BYTES + 8 * 1024;
+
   private final ReplyBuffers shared;
   private @Nullable ByteBuf memory;
   private @Nullable SpillFile file;
@@ -23,7 +26,8 @@ final class Backlog {
   }
 
   int memoryRoom() {
-    return MAX_MEMORY_BYTES - memoryBytes();
+    long granted = Math.max(shared.roomBytes(), Math.max(0, OWN_MEMORY_BYTES - memoryBytes()));
+    return (int) Math.min(granted, MAX_MEMORY_BYTES - memoryBytes());
   }
 
   void appendToMemory(byte[] bytes, int offset, int length) {

@@ -81,6 +81,19 @@ class PendingOutputTest {
   }
 
   @Test
+  void onlyShortOutputStaysInMemoryOnceOthersHoldMuch() throws IOException {
+    shared.accountUnsent(16 * MB);
+    writer.bulk("short");
+    assertThat(Drained.from(writer).fileBytes()).isZero();
+    writer.bulk(new byte[MB]);
+    assertThat(Drained.from(writer).fileBytes()).isGreaterThan(MB * 3 / 4);
+
+    shared.accountUnsent(-16 * MB);
+    writer.bulk(new byte[MB]);
+    assertThat(Drained.from(writer).fileBytes()).isZero();
+  }
+
+  @Test
   void aHugeReplyHoldsLittleMemory() throws IOException {
     Deferred all = writer.defer();
     byte[] element = new byte[100];
