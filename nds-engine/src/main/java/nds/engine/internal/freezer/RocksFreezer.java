@@ -55,6 +55,9 @@ public final class RocksFreezer implements Freezer {
   /** Opens the freezer of a data directory, creating both if need be. */
   public static RocksFreezer open(Path dataDirectory, long memoryBytes) {
     Path directory = dataDirectory.resolve("freezer");
+    if (Files.exists(dataDirectory) && !Files.isDirectory(dataDirectory)) {
+      throw new StorageException(dataDirectory + " is not a directory");
+    }
     DirectoryLock lock = null;
     try {
       if (holdsFiles(directory)) {
