@@ -3,6 +3,7 @@ package nds.server;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
+import nds.engine.EngineOptions;
 import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
@@ -22,16 +23,15 @@ public final class ServerMain {
   /** Blocks until shutdown, and returns the exit code. */
   public static int run(List<String> args) {
     CompletableFuture<Server> started = new CompletableFuture<>();
-    Thread preparation = new Thread(() -> prepare(started), "nds-prepare");
-    preparation.setDaemon(true);
-    preparation.start();
+    CompletableFuture<Void> prepared =
+        CompletableFuture.runAsync(() -> prepare(started), ServerMain::runAside);
     Config config;
     Server server;
     try {
       config = Config.fromArguments(args);
       Logging.checkFile(config);
       Logging.apply(config);
-      server = Server.start(config, Engine::open);
+      server = Server.start(config, options -> openOncePrepared(options, prepared));
     } catch (ConfigException | StorageException e) {
       System.err.println("nds: " + e.getMessage());
       return 1;
@@ -55,6 +55,19 @@ public final class ServerMain {
     }
     log.info("Stopped");
     return 0;
+  }
+
+  private static void runAside(Runnable task) {
+    Thread thread = new Thread(task, "nds-prepare");
+    thread.setDaemon(true);
+    thread.start();
+  }
+
+  /** No write may be accepted while a signal would still end the process without a flush. */
+  private static Engine openOncePrepared(EngineOptions options, CompletableFuture<Void> prepared) {
+    Engine engine = Engine.open(options);
+    prepared.join();
+    return engine;
   }
 
   /** What needs no configuration is done while that is read. */
