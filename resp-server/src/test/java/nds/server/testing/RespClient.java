@@ -85,6 +85,21 @@ public final class RespClient implements AutoCloseable {
     }
   }
 
+  /** Whether any byte of a reply has arrived. It does not wait. */
+  public boolean hasReply() {
+    try {
+      return in.available() > 0;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Flushes, and closes the sending half of the connection. */
+  public void closeOutput() {
+    flush();
+    unchecked(socket::shutdownOutput);
+  }
+
   /** Waits for the end of the input. False if a reply comes first, or nothing in five seconds. */
   public boolean isClosedByServer() {
     unchecked(() -> socket.setSoTimeout(CLOSE_TIMEOUT_MILLIS));

@@ -1,0 +1,116 @@
+package nds.engine;
+
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
+import java.util.Map;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.TimeUnit;
+import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.freezer.FreezerCursor;
+import nds.engine.internal.tier.RowKind;
+
+/** Opens engines on a real freezer whose operations a test can hold up or make fail. */
+public final class UnreliableDisk {
+  public static final String FAILURE = "the disk is broken";
+
+  private static final long PATIENCE_SECONDS = 30;
+
+  public enum Operation {
+    READ,
+    SCAN,
+    FLUSH,
+    SNAPSHOT
+  }
+
+  /** Stops one operation before it begins, until it is closed. */
+  public static final class Hold implements AutoCloseable {
+    private final CompletableFuture<Void> reached = new CompletableFuture<>();
+    private final CompletableFuture<Void> released = new CompletableFuture<>();
+
+    public void awaitReached() {
+      reached.orTimeout(PATIENCE_SECONDS, TimeUnit.SECONDS).join();
+    }
+
+    public void release() {
+      released.complete(null);
+    }
+
+    @Override
+    public void close() {
+      release();
+    }
+  }
+
+  private final Map<Operation, Queue<Hold>> holds = new ConcurrentHashMap<>();
+  private final Set<Operation> failing = ConcurrentHashMap.newKeySet();
+
+  public Engine open(EngineOptions options) {
+    return Engine.open(options, freezer -> intercepted(Freezer.class, freezer));
+  }
+
+  /** Each call holds one more of the operations to come. */
+  public Hold holdNext(Operation operation) {
+    Hold hold = new Hold();
+    holdsOf(operation).add(hold);
+    return hold;
+  }
+
+  public void fail(Operation operation) {
+    failing.add(operation);
+  }
+
+  public void mend() {
+    failing.clear();
+  }
+
+  private Queue<Hold> holdsOf(Operation operation) {
+    return holds.computeIfAbsent(operation, unused -> new ConcurrentLinkedQueue<>());
+  }
+
+  private <T> T intercepted(Class<T> type, T target) {
+    return type.cast(
+        Proxy.newProxyInstance(
+            type.getClassLoader(),
+            new Class<?>[] {type},
+            (proxy, method, args) -> invoke(target, method, args)));
+  }
+
+  private Object invoke(Object target, Method method, Object[] args) throws Throwable {
+    switch (method.getName()) {
+      case "get" -> pass(Operation.READ);
+      case "commit" -> pass(Operation.FLUSH);
+      case "checkpoint" -> pass(Operation.SNAPSHOT);
+      case "seek" -> {
+        // Background work seeks too, but among other kinds of row.
+        if (((byte[]) args[0])[0] == RowKind.HEAD.diskKey(new byte[0])[0]) {
+          pass(Operation.SCAN);
+        }
+      }
+      default -> {}
+    }
+    try {
+      Object result = method.invoke(target, args);
+      return result instanceof FreezerCursor cursor
+          ? intercepted(FreezerCursor.class, cursor)
+          : result;
+    } catch (InvocationTargetException e) {
+      throw e.getCause();
+    }
+  }
+
+  private void pass(Operation operation) {
+    Hold hold = holdsOf(operation).poll();
+    if (hold != null) {
+      hold.reached.complete(null);
+      hold.released.join();
+    }
+    if (failing.contains(operation)) {
+      throw new StorageException(FAILURE);
+    }
+  }
+}

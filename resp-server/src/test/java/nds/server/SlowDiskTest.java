@@ -1,0 +1,135 @@
+package nds.server;
+
+import static nds.engine.UnreliableDisk.Operation.FLUSH;
+import static nds.engine.UnreliableDisk.Operation.READ;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+import nds.engine.UnreliableDisk.Hold;
+import nds.engine.UnreliableDisk.Operation;
+import nds.server.testing.InfoFields;
+import nds.server.testing.NumberedKeys;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Who waits for the disk, and who does not. */
+class SlowDiskTest extends DiskFixture {
+  @ParameterizedTest
+  @CsvSource({
+    "READ, GET cold",
+    "READ, SET cold 3",
+    "SCAN, SCAN 0",
+    "SCAN, KEYS *",
+    "SCAN, RANDOMKEY",
+    "FLUSH, NDS FLUSH",
+    "FLUSH, NDS EVICT cold",
+    "SNAPSHOT, NDS SNAPSHOT"
+  })
+  void hotKeysAreServedWhileAnotherClientWaits(Operation operation, String command) {
+    client.line("SET hot 10");
+    try (Hold hold = disk.holdNext(operation)) {
+      RespClient waiting = begin(command, "GET hot");
+      hold.awaitReached();
+      assertThat(client.line("INCR hot").number()).isEqualTo(11);
+      assertThat(connect().line("GET hot").number()).isEqualTo(11);
+      assertThat(InfoFields.of(client, "keyspace").get("db0")).startsWith("keys=2,");
+      assertUnanswered(waiting);
+      hold.release();
+      assertThat(waiting.read().isError()).isFalse();
+      assertThat(waiting.read().number()).isEqualTo(11);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SET cold 3, 3", "DEL cold,", "FLUSHDB,", "SWAPDB 0 1,", "RENAME hot cold, 1"})
+  void aReadThatWasOvertakenGivesTheNewerValue(String change, String value) {
+    try (Hold hold = disk.holdNext(READ)) {
+      RespClient waiting = begin("GET cold");
+      hold.awaitReached();
+      assertThat(client.line(change).isError()).isFalse();
+      client.line("NDS EVICT");
+      hold.release();
+      assertThat(waiting.read().text()).isEqualTo(value);
+    }
+  }
+
+  @Test
+  void ndsFlushWaitsForASecondFlushWhenOneWasRunning() {
+    client.line("SET hot first");
+    try (Hold first = disk.holdNext(FLUSH);
+        Hold second = disk.holdNext(FLUSH)) {
+      RespClient early = begin("NDS FLUSH");
+      first.awaitReached();
+      RespClient withNothingNew = begin("NDS FLUSH");
+      assertUnanswered(withNothingNew);
+      client.line("SET hot second");
+      RespClient late = begin("NDS FLUSH");
+      first.release();
+      assertThat(early.read()).isEqualTo(Reply.OK);
+      assertThat(withNothingNew.read()).isEqualTo(Reply.OK);
+      second.awaitReached();
+      assertUnanswered(late);
+      second.release();
+      assertThat(late.read()).isEqualTo(Reply.OK);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"nds-sync yes", "appendonly yes appendfsync always"})
+  void syncedWritesAreAnsweredOnceDurableAndShareAFlush(String settings) {
+    assertThat(client.line("CONFIG SET " + settings)).isEqualTo(Reply.OK);
+    try (Hold first = disk.holdNext(FLUSH);
+        Hold second = disk.holdNext(FLUSH)) {
+      RespClient leader = begin("INCR hot");
+      first.awaitReached();
+      List<RespClient> group = IntStream.range(0, 20).mapToObj(i -> begin("INCR hot")).toList();
+      assertThat(client.line("GET hot").number()).isEqualTo(22);
+      assertUnanswered(leader);
+      first.release();
+      assertThat(leader.read().number()).isEqualTo(2);
+      second.awaitReached();
+      group.forEach(this::assertUnanswered);
+      second.release();
+      assertThat(group).allMatch(member -> member.read().number() > 2);
+      assertThat(InfoFields.number(client, "nds_flush_success")).isEqualTo(2);
+    }
+  }
+
+  @Test
+  void aSyncedTransactionIsAnsweredOnceDurable() {
+    client.line("CONFIG SET nds-sync yes");
+    RespClient writer = connect();
+    writer.line("MULTI");
+    writer.line("INCR hot");
+    writer.line("INCR cold");
+    try (Hold hold = disk.holdNext(FLUSH)) {
+      writer.send("EXEC");
+      writer.flush();
+      hold.awaitReached();
+      assertUnanswered(writer);
+    }
+    assertThat(writer.read()).isEqualTo(Reply.array(Reply.integer(2), Reply.integer(3)));
+  }
+
+  @Test
+  void writersWaitAndReadersGoOnWhenFlushesFallBehind() {
+    NumberedKeys keys = new NumberedKeys("key:", 4000, 10_000);
+    RespClient writer = connect();
+    CompletableFuture<NumberedKeys> written;
+    try (Hold hold = disk.holdNext(FLUSH)) {
+      written = CompletableFuture.supplyAsync(() -> keys.store(writer));
+      hold.awaitReached();
+      InfoFields.await(client, "nds_write_stalls", stalls -> stalls > 0);
+      assertUnanswered(begin("SET another 1"));
+      assertThat(client.line("MGET hot cold").texts()).containsExactly("1", "2");
+      assertThat(client.call("DBSIZE").number()).isLessThan(keys.count());
+      assertThat(InfoFields.number(client, "used_memory")).isLessThanOrEqualTo(32 << 20);
+    }
+    written.join().assertStored(client);
+  }
+}
