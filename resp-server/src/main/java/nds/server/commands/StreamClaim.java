@@ -25,6 +25,7 @@ final class StreamClaim {
   private static final long DEFAULT_COUNT = 100;
   private static final long MAX_COUNT = Long.MAX_VALUE / 16;
   private static final long EXAMINED_PER_COUNT = 10;
+  private static final long READ_AT_ONCE = 128;
 
   /** How far XAUTOCLAIM gets, what it finds on the way, and where the next one should start. */
   private record Survey(long examined, long idle, long gone, StreamId next) {}
@@ -169,14 +170,15 @@ final class StreamClaim {
     return new Survey(examined, idle, gone, StreamId.MIN);
   }
 
-  /** Looks each one up anew, since the visitor changes them. */
+  /** Reads a few at a time, since the visitor's changes would end a slice. */
   private static void walk(
       StreamGroup group, StreamId start, long count, Consumer<PendingEntry> visitor) {
     StreamId from = start;
-    for (long visited = 0; visited < count; visited++) {
-      PendingEntry pending = group.pending(from, StreamId.MAX).first();
-      visitor.accept(pending);
-      from = pending.id().next();
+    for (long left = count; left > 0; left -= READ_AT_ONCE) {
+      List<PendingEntry> few = new ArrayList<>();
+      group.pending(from, StreamId.MAX).limit(Math.min(left, READ_AT_ONCE)).forEach(few::add);
+      few.forEach(visitor);
+      from = few.get(few.size() - 1).id().next();
     }
   }
 

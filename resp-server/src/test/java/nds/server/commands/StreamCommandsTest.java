@@ -3,6 +3,8 @@ package nds.server.commands;
 import static nds.server.differential.StreamGenerator.sameToTheHour;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -266,6 +268,54 @@ class StreamCommandsTest {
             + watching("XTRIM s MAXLEN 0")
             + watching("DEL s")
             + watching("XGROUP CREATE s g 0 MKSTREAM"));
+  }
+
+  @Test
+  void autoclaimSortsManyEntriesIntoClaimedAndGone() {
+    BOTH.same("XGROUP CREATE s g 0 MKSTREAM");
+    for (int id = 1; id <= 400; id++) {
+      BOTH.sameCall("XADD", "s", id, "f", "v");
+    }
+    BOTH.same("XREADGROUP GROUP g c STREAMS s >");
+    BOTH.same("XDEL s 1 128 129 300 399");
+    BOTH.evict();
+    BOTH.same("XAUTOCLAIM s g d 3600000 0 COUNT 12");
+    assertThat(BOTH.same("XAUTOCLAIM s g d 0 0 COUNT 390").items().get(2).texts())
+        .containsExactly("128-0", "129-0", "300-0");
+    BOTH.same("XPENDING s g");
+  }
+
+  @Test
+  void announcesWhatRedisDoes() {
+    BOTH.same("CONFIG SET notify-keyspace-events Et");
+    try (RespClient nds = BOTH.nds().connect();
+        RespClient redis = new RespClient(BOTH.redis().port())) {
+      assertThat(nds.line("PSUBSCRIBE *")).isEqualTo(redis.line("PSUBSCRIBE *"));
+      """
+      XGROUP CREATE s g 0 MKSTREAM
+      XADD s 1 f v
+      XADD s MAXLEN 1 2 f v
+      XTRIM s MAXLEN 1
+      XREADGROUP GROUP g c STREAMS s >
+      XCLAIM s g d 0 2
+      XAUTOCLAIM s g e 0 0
+      XGROUP CREATECONSUMER s g e
+      XGROUP CREATECONSUMER s g f
+      XGROUP DELCONSUMER s g f
+      XGROUP SETID s g 0
+      XGROUP DESTROY s g
+      XSETID s 5
+      XDEL s 2
+      PUBLISH end end
+      """
+          .lines()
+          .forEach(BOTH::same);
+      Reply expected;
+      do {
+        expected = redis.read();
+        assertThat(nds.read()).isEqualTo(expected);
+      } while (!expected.texts().contains("end"));
+    }
   }
 
   private static String watching(String change) {
