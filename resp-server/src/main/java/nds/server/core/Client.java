@@ -46,6 +46,7 @@ public final class Client {
   private boolean suspended;
   private boolean syncing;
   private boolean sendScheduled;
+  private boolean inputEnded;
   private boolean hungUp;
   private @Nullable String lastWords;
   private boolean closing;
@@ -175,11 +176,12 @@ public final class Client {
    * if any, is sent.
    */
   public void endInput(@Nullable String error) {
-    if (!hungUp) {
-      hungUp = true;
+    if (!inputEnded) {
+      inputEnded = true;
       lastWords = error;
     }
-    if (error == null && isBlocked()) {
+    hungUp |= error == null;
+    if (hungUp && isBlocked()) {
       close();
     }
     work();
@@ -194,7 +196,7 @@ public final class Client {
     try {
       lastActiveMillis = node.tickMillis();
       runRequests();
-      if (hungUp && !isWaiting() && requests.first() == null) {
+      if (inputEnded && !isWaiting() && requests.first() == null) {
         sayLastWords();
       }
     } finally {
@@ -265,7 +267,7 @@ public final class Client {
   }
 
   boolean hasHungUp() {
-    return hungUp && lastWords == null;
+    return hungUp;
   }
 
   void suspend() {
