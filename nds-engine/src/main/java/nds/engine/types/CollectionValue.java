@@ -31,4 +31,12 @@ public abstract class CollectionValue {
   public final void storeAs(byte[] key) {
     value.storeAs(key);
   }
+
+  /**
+   * Ends every view of this key before the command does, and keeps its changes. A command that
+   * opens keys without number calls this, or each would stay on the heap. Not for a draft.
+   */
+  public final void release() {
+    value.release();
+  }
 }

@@ -158,6 +158,12 @@ public final class PagedValue {
     draft.closed = true;
   }
 
+  /** Saves and closes a value that has a key, before its command ends. */
+  public void release() {
+    requireOpen();
+    values.openValues.close(database.index(), key());
+  }
+
   /** Whether a command that changes so many pages in place would overfill memory. */
   public boolean isTooManyToChangeInPlace(long pageCount) {
     return pageCount > values.tier.rows.capacityBytes() / 2 / Page.MAX_BYTES;
