@@ -34,6 +34,9 @@ public final class Families {
     ObjectCommands.register(table);
     MemoryCommands.register(table);
     LolwutCommand.register(table);
+    ListCommands.register(table);
+    ListPopCommands.register(table);
+    SortCommands.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);
     DatabaseCommands.register(table);

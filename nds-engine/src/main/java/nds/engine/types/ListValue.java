@@ -1,0 +1,194 @@
+package nds.engine.types;
+
+import java.util.Iterator;
+import java.util.NoSuchElementException;
+import java.util.Objects;
+import java.util.function.LongPredicate;
+import nds.engine.ByteSink;
+import nds.engine.Database;
+import nds.engine.ValueType;
+import nds.engine.internal.tree.Tree;
+import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.value.PagedValue;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A sequence of elements, indexed from 0 at its left end. Any index is reached in O(log n) pages,
+ * and one outside the list throws {@link IndexOutOfBoundsException}.
+ *
+ * <p>Stored as one sequence tree: each entry has an empty key, and the element as its value.
+ */
+public final class ListValue extends CollectionValue {
+  public enum End {
+    LEFT,
+    RIGHT
+  }
+
+  private ListValue(PagedValue value) {
+    super(value);
+  }
+
+  public static ListValue at(Database database, byte[] key) {
+    return new ListValue(PagedValue.open(database, key, ValueType.LIST, 1));
+  }
+
+  public static ListValue draft(Database database) {
+    return new ListValue(PagedValue.draft(database, ValueType.LIST, 1));
+  }
+
+  public void push(End end, byte[] element) {
+    insert(end == End.LEFT ? 0 : size(), element);
+  }
+
+  /** Null if the list is empty. */
+  public byte @Nullable [] pop(End end) {
+    return size() == 0 ? null : elements().removeAt(end == End.LEFT ? 0 : size() - 1);
+  }
+
+  public byte[] get(long index) {
+    return elements().valueAt(index);
+  }
+
+  public void set(long index, byte[] element) {
+    elements().setAt(index, element);
+  }
+
+  /** The index may be the size. */
+  public void insert(long index, byte[] element) {
+    elements().insertAt(index, element);
+  }
+
+  /**
+   * Removes so many elements from each end, reading few of their pages. It counts as a change to a
+   * list that exists even if both numbers are 0.
+   */
+  public void trim(long leftCount, long rightCount) {
+    Objects.checkFromToIndex(leftCount, size() - rightCount, size());
+    if (exists()) {
+      value.setExtra(value.extra()); // Marks it as changed.
+      elements().removeRange(size() - rightCount, size());
+      elements().removeRange(0, leftCount);
+    }
+  }
+
+  /** Passes over some elements at one end, and gives the sink up to {@code count} of the next. */
+  public void copyTo(End from, long skipped, long count, ByteSink sink) {
+    TreeCursor cursor = walk(from, skipped);
+    for (long left = count; left > 0 && cursor.next(); left--) {
+      sink.accept(cursor.bytes(), cursor.valueOffset(), cursor.valueLength());
+    }
+  }
+
+  /** Passes over some elements at one end, and walks the rest. A change to the list ends it. */
+  public Iterator<byte[]> iterator(End from, long skipped) {
+    TreeCursor cursor = walk(from, skipped);
+    return new Iterator<>() {
+      private long left = size() - skipped;
+
+      @Override
+      public boolean hasNext() {
+        return left > 0;
+      }
+
+      @Override
+      public byte[] next() {
+        if (!cursor.next()) {
+          throw new NoSuchElementException();
+        }
+        left--;
+        return cursor.value();
+      }
+    };
+  }
+
+  /** The first index that holds the element, or -1. */
+  public long indexOf(byte[] element) {
+    TreeCursor cursor = walk(End.LEFT, 0);
+    return seek(cursor, element) ? cursor.index() : -1;
+  }
+
+  /**
+   * Looks for an element among so many at one end.
+   *
+   * @param goOn is given the index of each match, and says whether to look further
+   */
+  public void search(byte[] element, End from, long maxExamined, LongPredicate goOn) {
+    TreeCursor cursor = walk(from, 0);
+    for (long left = maxExamined; left > 0 && cursor.next(); left--) {
+      if (cursor.valueEquals(element) && !goOn.test(cursor.index())) {
+        return;
+      }
+    }
+  }
+
+  /** Removes up to {@code limit} equal elements, those nearest one end, and says how many. */
+  public long remove(byte[] element, End from, long limit) {
+    long matches = 0;
+    long pagesWithMatches = 0;
+    long lowestIndex = Long.MAX_VALUE;
+    byte[] lastPage = null;
+    TreeCursor cursor = walk(from, 0);
+    while (matches < limit && seek(cursor, element)) {
+      matches++;
+      pagesWithMatches += cursor.bytes() == lastPage ? 0 : 1;
+      lastPage = cursor.bytes();
+      lowestIndex = Math.min(lowestIndex, cursor.index());
+    }
+    if (value.isTooManyToChangeInPlace(pagesWithMatches)) {
+      rebuildWithout(element, lowestIndex, matches);
+    } else {
+      removeInPlace(element, lowestIndex, matches);
+    }
+    return matches;
+  }
+
+  private void removeInPlace(byte[] element, long fromIndex, long count) {
+    long index = fromIndex;
+    for (long left = count; left > 0; ) {
+      TreeCursor cursor = walk(End.LEFT, index);
+      seek(cursor, element);
+      index = cursor.index();
+      long adjacent = 1;
+      while (adjacent < left && cursor.next() && cursor.valueEquals(element)) {
+        adjacent++;
+      }
+      elements().removeRange(index, index + adjacent);
+      left -= adjacent;
+    }
+  }
+
+  private void rebuildWithout(byte[] element, long fromIndex, long count) {
+    ListValue rest = draft(value.database());
+    long left = count;
+    for (TreeCursor cursor = walk(End.LEFT, 0); cursor.next(); ) {
+      if (left > 0 && cursor.index() >= fromIndex && cursor.valueEquals(element)) {
+        left--;
+      } else {
+        rest.push(End.RIGHT, cursor.value());
+      }
+    }
+    value.replaceWith(rest.value);
+  }
+
+  private static boolean seek(TreeCursor cursor, byte[] element) {
+    while (cursor.next()) {
+      if (cursor.valueEquals(element)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private TreeCursor walk(End from, long skipped) {
+    if (skipped < 0) {
+      throw new IndexOutOfBoundsException("cannot pass over " + skipped + " elements");
+    }
+    return from == End.LEFT
+        ? elements().forwardFrom(skipped)
+        : elements().backwardFrom(size() - 1 - skipped);
+  }
+
+  private Tree elements() {
+    return value.tree(0);
+  }
+}

@@ -1,0 +1,130 @@
+package nds.server.commands;
+
+import static nds.engine.types.ListValue.End.LEFT;
+import static nds.engine.types.ListValue.End.RIGHT;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.List;
+import java.util.PriorityQueue;
+import nds.engine.Database;
+import nds.engine.types.ListValue;
+
+/**
+ * A stable sort of any number of records, inside one command, in bounded memory.
+ *
+ * <p>Records are sorted on the heap until they fill it. Each heapful then becomes a run in a draft
+ * list, and the runs are merged, so the disk sees only pages that are written and read in order.
+ */
+final class ExternalSorter {
+  private static final int RECORD_OVERHEAD_BYTES = 24;
+
+  /** What a run holds while it is merged, besides its records: the pages down to one leaf. */
+  private static final int OPEN_RUN_BYTES = 16 * 1024;
+
+  private final Database database;
+  private final Comparator<byte[]> order;
+  private final long wanted;
+  private final long maxHeapBytes;
+  private final List<byte[]> held = new ArrayList<>();
+  private List<ListValue> runs = new ArrayList<>();
+  private long heldBytes;
+  private long longestRecordBytes;
+
+  /** Records beyond the first {@code wanted} in the order may be dropped. */
+  ExternalSorter(Database database, Comparator<byte[]> order, long wanted, long maxHeapBytes) {
+    this.database = database;
+    this.order = order;
+    this.wanted = wanted;
+    this.maxHeapBytes = maxHeapBytes;
+  }
+
+  void add(byte[] record) {
+    held.add(record);
+    heldBytes += heapBytes(record);
+    longestRecordBytes = Math.max(longestRecordBytes, record.length);
+    if (heldBytes > maxHeapBytes) {
+      sortHeld();
+      if (heldBytes > maxHeapBytes / 2) {
+        spill();
+      }
+    }
+  }
+
+  /** Call it once, after the last {@link #add}. */
+  Iterator<byte[]> sorted() {
+    sortHeld();
+    if (runs.isEmpty()) {
+      return held.iterator();
+    }
+    spill();
+    int width = (int) Math.max(2, maxHeapBytes / (OPEN_RUN_BYTES + 2 * longestRecordBytes));
+    while (runs.size() > width) {
+      List<ListValue> longer = new ArrayList<>();
+      for (int from = 0; from < runs.size(); from += width) {
+        longer.add(runOf(new Merge(runs.subList(from, Math.min(from + width, runs.size())))));
+      }
+      runs = longer;
+    }
+    return new Merge(runs);
+  }
+
+  private void sortHeld() {
+    held.sort(order);
+    while (held.size() > wanted) {
+      heldBytes -= heapBytes(held.remove(held.size() - 1));
+    }
+  }
+
+  private void spill() {
+    runs.add(runOf(held.iterator()));
+    held.clear();
+    heldBytes = 0;
+  }
+
+  private ListValue runOf(Iterator<byte[]> records) {
+    ListValue run = ListValue.draft(database);
+    while (run.size() < wanted && records.hasNext()) {
+      run.push(RIGHT, records.next());
+    }
+    return run;
+  }
+
+  private static long heapBytes(byte[] record) {
+    return RECORD_OVERHEAD_BYTES + (long) record.length;
+  }
+
+  private final class Merge implements Iterator<byte[]> {
+    @SuppressWarnings("ArrayRecordComponent") // It is never compared for equality.
+    private record Front(byte[] record, int runNumber, Iterator<byte[]> rest) {}
+
+    private final PriorityQueue<Front> fronts =
+        new PriorityQueue<>(
+            Comparator.comparing(Front::record, order).thenComparingInt(Front::runNumber));
+
+    Merge(List<ListValue> merged) {
+      for (int number = 0; number < merged.size(); number++) {
+        advance(number, merged.get(number).iterator(LEFT, 0));
+      }
+    }
+
+    @Override
+    public boolean hasNext() {
+      return !fronts.isEmpty();
+    }
+
+    @Override
+    public byte[] next() {
+      Front least = fronts.remove();
+      advance(least.runNumber(), least.rest());
+      return least.record();
+    }
+
+    private void advance(int runNumber, Iterator<byte[]> run) {
+      if (run.hasNext()) {
+        fronts.add(new Front(run.next(), runNumber, run));
+      }
+    }
+  }
+}
