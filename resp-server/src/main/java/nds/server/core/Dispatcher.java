@@ -176,7 +176,7 @@ public final class Dispatcher {
     try {
       handler.run(call);
       engine.commit();
-    } catch (RuntimeException | OutOfMemoryError e) {
+    } catch (RuntimeException | Error e) {
       engine.rollback();
       node.keyEvents().discard();
       reply.rewind(mark);
@@ -204,7 +204,7 @@ public final class Dispatcher {
     long mark = reply.mark();
     try {
       writeReply.run();
-    } catch (RuntimeException | OutOfMemoryError e) {
+    } catch (RuntimeException | Error e) {
       reply.rewind(mark);
       fail(call, e);
     }
