@@ -2,7 +2,10 @@ package nds.server.commands;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
 import java.util.List;
+import java.util.stream.Stream;
+import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -257,6 +260,50 @@ class SortedSetCommandsTest {
       BOTH.same("ZUNIONSTORE z 1 source");
       assertThat(nds.read()).isEqualTo(redis.read());
       BOTH.same("ZRANGE z 0 -1");
+    }
+  }
+
+  @Test
+  void changesAreAnnouncedAsInRedis() throws IOException {
+    String script =
+        """
+        ZADD z 1 a 2 b 3 c 4 d 5 e 6 f 7 g 8 h
+        ZADD z 1 a
+        ZINCRBY z 1 a
+        ZRANGESTORE y z 0 -1
+        ZUNIONSTORE y 1 z
+        ZINTERSTORE y 1 z
+        ZDIFFSTORE y 1 z
+        ZDIFFSTORE y 2 z z
+        ZDIFFSTORE y 2 z z
+        ZREM z a
+        ZREMRANGEBYRANK z 0 0
+        ZREMRANGEBYSCORE z 3 3
+        ZREMRANGEBYLEX z - [d
+        ZPOPMIN z
+        BZPOPMAX z 0
+        ZMPOP 1 z MIN COUNT 9
+        GEOADD g 1 1 a
+        GEORADIUS g 1 1 1 km STORE y
+        GEOSEARCHSTORE y g FROMMEMBER a BYRADIUS 1 m
+        ZREM g a
+        PUBLISH end end
+        """;
+    try (NdsServer nds = NdsServer.start("notify-keyspace-events EA");
+        RespClient ndsWriter = nds.connect()) {
+      BOTH.redisClient().line("CONFIG SET notify-keyspace-events EA");
+      assertThat(eventsOf(script, ndsWriter, nds.port()))
+          .isEqualTo(eventsOf(script, BOTH.redisClient(), BOTH.redis().port()));
+    }
+  }
+
+  private static List<Reply> eventsOf(String script, RespClient writer, int port) {
+    try (RespClient listener = new RespClient(port)) {
+      listener.line("PSUBSCRIBE *");
+      script.lines().forEach(writer::line);
+      return Stream.generate(listener::read)
+          .takeWhile(event -> !event.texts().contains("end"))
+          .toList();
     }
   }
 
