@@ -94,13 +94,11 @@ public final class Bitmap {
     return Math.min(string.length(), Long.MAX_VALUE / Byte.SIZE) * Byte.SIZE;
   }
 
-  /** Pads the string with zeros until it has this bit, and returns whether it had to. */
-  public boolean growToHold(long offset) {
-    boolean grows = offset >= bitLength();
-    if (grows) {
+  /** Pads the string with zeros until it has this bit. */
+  public void growToHold(long offset) {
+    if (offset >= bitLength()) {
       string.write(offset >> 3, new byte[1]);
     }
-    return grows;
   }
 
   /** Reads from 1 to 64 bits, the most significant first, into the low end of the result. */

@@ -73,19 +73,21 @@ final class BitfieldCommand {
       throw CommandError.of("BITFIELD_RO only supports the GET subcommand");
     }
     Bitmap bitmap = Bitmap.at(call.db(), call.key());
-    boolean grown = lastWrittenBit >= 0 && bitmap.growToHold(lastWrittenBit);
+    boolean grows = lastWrittenBit >= bitmap.bitLength();
     boolean changed = false;
     call.reply().array(steps.size());
     for (Step step : steps) {
-      changed |= perform(step, bitmap, grown, call.reply());
+      changed |= perform(step, bitmap, grows, call.reply());
     }
+    // Last, so that a step that has grown the string already makes one change and not two.
+    bitmap.growToHold(lastWrittenBit);
     if (changed) {
       call.announce('$', "setbit", call.key());
     }
   }
 
-  /** Returns whether it counts as a change, as any write that succeeds does to a grown string. */
-  private static boolean perform(Step step, Bitmap bitmap, boolean grown, ReplyWriter reply) {
+  /** Returns whether it counts as a change, as any write that succeeds does if the string grows. */
+  private static boolean perform(Step step, Bitmap bitmap, boolean grows, ReplyWriter reply) {
     Field field = step.field;
     long old = field.wrap(bitmap.get(field.offset, field.width));
     if (step.action == Action.GET) {
@@ -106,7 +108,7 @@ final class BitfieldCommand {
       bitmap.set(field.offset, field.width, value);
     }
     reply.integer(adds ? value : old);
-    return grown || value != old;
+    return grows || value != old;
   }
 
   private static List<Step> parse(Call call) {

@@ -2,7 +2,10 @@ package nds.server.commands;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -148,6 +151,16 @@ class BitmapCommandsTest {
         MULTI
         EXEC
         """);
+  }
+
+  @Test
+  void aFieldThatGrowsItsStringIsOneChange() throws IOException {
+    try (NdsServer server = NdsServer.start("save \"\"");
+        RespClient client = server.connect()) {
+      client.line("BITFIELD f SET u8 0 1");
+      client.line("BITFIELD f SET u8 8 0");
+      assertThat(client.line("INFO persistence").text()).contains("changes_since_last_save:2\r");
+    }
   }
 
   @Test

@@ -47,7 +47,7 @@ class MemoryCommandsTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"SADD k %s, 1", "HSET k %s v, 1", "ZADD k 1 %s, 2"})
+  @CsvSource({"RPUSH k %s, 1", "SADD k %s, 1", "HSET k %s v, 1", "ZADD k 1 %s, 2"})
   void aLargeCollectionIsEstimatedFromSomePages(String addition, int copies) {
     var client = BOTH.ndsClient();
     for (int i = 0; i < 2000; i++) {

@@ -15,6 +15,7 @@ class ObjectCommandsTest {
   @ParameterizedTest
   @CsvSource({
     "SET k %s, 1",
+    "RPUSH k %s, 1",
     "XADD k 0-* f %s, 1",
     "SADD k %s, 512",
     "HSET k %s v, 512",
