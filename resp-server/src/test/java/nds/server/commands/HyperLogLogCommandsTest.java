@@ -5,11 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Random;
-import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import nds.engine.CommitHook;
-import nds.engine.StorageException;
+import nds.engine.UnreliableDisk;
+import nds.engine.UnreliableDisk.Operation;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -127,9 +126,8 @@ class HyperLogLogCommandsTest {
   @ValueSource(booleans = {true, false})
   void countingAddsLittleToWhatTheDiskCannotTake(boolean fail) throws IOException {
     int keys = 2000;
-    CommitHook commits = new CommitHook();
-    CompletableFuture<Void> released = new CompletableFuture<>();
-    try (NdsServer server = NdsServer.start(commits::open);
+    UnreliableDisk disk = new UnreliableDisk();
+    try (NdsServer server = NdsServer.start(disk::open);
         RespClient client = server.connect()) {
       client.call(additions("h", 0, 5000));
       Reply count = client.line("PFCOUNT h none");
@@ -137,9 +135,10 @@ class HyperLogLogCommandsTest {
         client.call("COPY", "h", "h" + i);
       }
       client.line("NDS FLUSH");
-      try {
-        commits.action = fail ? HyperLogLogCommandsTest::failCommit : released::join;
+      try (UnreliableDisk.Hold slowFlush = disk.holdNext(Operation.FLUSH)) {
         if (fail) {
+          disk.fail(Operation.FLUSH);
+          slowFlush.release();
           client.line("SET any change");
           assertThat(client.line("NDS FLUSH").isError()).isTrue();
         }
@@ -152,14 +151,9 @@ class HyperLogLogCommandsTest {
         assertThat(client.line("MEMORY DOCTOR").text())
             .contains(fail ? "Flushes fail" : "fallen behind");
       } finally {
-        commits.action = () -> {};
-        released.complete(null);
+        disk.mend();
       }
     }
-  }
-
-  private static void failCommit() {
-    throw new StorageException("the disk is full");
   }
 
   private static Object[] additions(String key, int from, int count) {
