@@ -3,7 +3,10 @@ package nds.tools;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
+import nds.server.testing.RespClient;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;
 import nds.tools.process.Loopback;
@@ -18,16 +21,25 @@ public final class NdsProcess implements Closeable {
   private final Child server;
   private final int port;
 
-  private NdsProcess(Path dir, String... directives) throws IOException {
+  private NdsProcess(Consumer<ProcessBuilder> adjust, Path dir, String... directives)
+      throws IOException {
     port = Loopback.freePort();
     workspace = Workspace.inTemporaryDirectory();
     String[] options = Stream.of(directives).map(line -> "--" + line).toArray(String[]::new);
-    server = workspace.start(Launcher.server(port, dir.toAbsolutePath(), options));
+    ProcessBuilder command = Launcher.server(port, dir.toAbsolutePath(), options);
+    adjust.accept(command);
+    server = workspace.start(command);
   }
 
   /** Returns once it serves. Each directive is a line of redis.conf, such as "maxmemory 32mb". */
   public static NdsProcess start(Path dir, String... directives) throws IOException {
-    NdsProcess process = launch(dir, directives);
+    return start(command -> {}, dir, directives);
+  }
+
+  /** Lets the caller change the command or its environment first. */
+  public static NdsProcess start(Consumer<ProcessBuilder> adjust, Path dir, String... directives)
+      throws IOException {
+    NdsProcess process = new NdsProcess(adjust, dir, directives);
     try {
       process.server.awaitReply(process.port, "PING");
       return process;
@@ -39,7 +51,16 @@ public final class NdsProcess implements Closeable {
 
   /** Returns at once, for a start that is meant to fail. */
   public static NdsProcess launch(Path dir, String... directives) throws IOException {
-    return new NdsProcess(dir, directives);
+    return new NdsProcess(command -> {}, dir, directives);
+  }
+
+  public RespClient connect() {
+    return new RespClient(port);
+  }
+
+  /** The lines of output that are anything but the log's routine notices. */
+  public List<String> complaints() throws IOException {
+    return output().lines().filter(line -> !line.matches("\\d+:M [\\w :.]+ \\* .*")).toList();
   }
 
   public int port() {

@@ -9,8 +9,8 @@ import java.util.SplittableRandom;
  * JSON documents that compress like real ones: the same field names, words from a small vocabulary,
  * and random numbers and tokens. Each is a pre-built body with its own id, so it costs one copy.
  */
-final class Documents {
-  static final int BYTES = 300;
+public final class Documents {
+  public static final int BYTES = 300;
 
   private static final String OPENING = "{\"id\":\"";
   private static final String CLOSING = "\"}";
@@ -42,7 +42,7 @@ final class Documents {
     return document;
   }
 
-  static byte[] of(int id) {
+  public static byte[] of(int id) {
     return of(id, 0);
   }
 
