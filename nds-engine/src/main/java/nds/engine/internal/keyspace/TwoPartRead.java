@@ -16,7 +16,7 @@ record TwoPartRead<R, T>(Workers workers, Supplier<R> read, Function<R, T> finis
 
   @Override
   public CompletableFuture<T> aside() {
-    return workers.read(read).thenApply(finish);
+    return workers.scan(read).thenApply(finish);
   }
 
   /** An answer that needs no disk. */

@@ -15,6 +15,7 @@ import nds.engine.StorageException;
 public final class Workers {
   private final ExecutorService readers =
       pool("nds-read", Math.min(Math.max(Runtime.getRuntime().availableProcessors(), 4), 16));
+  private final ExecutorService scanners = pool("nds-scan", 2);
   private final ExecutorService writer = pool("nds-flush", 1);
   private final ExecutorService housekeeper = pool("nds-tidy", 1);
   private final BlockingQueue<Runnable> mailbox = new LinkedBlockingQueue<>();
@@ -28,6 +29,11 @@ public final class Workers {
   /** Runs on a reader thread. The future completes on the owner's. */
   public <T> CompletableFuture<T> read(Supplier<T> task) {
     return answerOwner(readers, task);
+  }
+
+  /** Like {@link #read}, on threads of its own, so that a long scan holds up no miss. */
+  public <T> CompletableFuture<T> scan(Supplier<T> task) {
+    return answerOwner(scanners, task);
   }
 
   /** Runs on the flush thread, between flushes. The future completes on the owner's. */
@@ -77,7 +83,7 @@ public final class Workers {
   /** Waits for every task, since each may be using memory or handles that are about to go. */
   void stop(Runnable hurry) {
     boolean interrupted = false;
-    for (ExecutorService pool : new ExecutorService[] {writer, readers, housekeeper}) {
+    for (ExecutorService pool : new ExecutorService[] {writer, readers, scanners, housekeeper}) {
       pool.shutdown();
       while (!pool.isTerminated()) {
         hurry.run();
