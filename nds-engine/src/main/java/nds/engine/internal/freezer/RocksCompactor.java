@@ -17,7 +17,9 @@ final class RocksCompactor {
   private static final int IDLE_TOMBSTONE_PERCENT = 5;
   private static final int IDLE_UPPER_LEVELS_PERCENT = 25;
 
-  private @Nullable CompactRangeOptions running;
+  private record Running(RocksFamily family, CompactRangeOptions options) {}
+
+  private @Nullable Running running;
 
   void reclaim(RocksInstance rocks, boolean idle) throws RocksDBException {
     if (idle && areMemtablesWorthFlushing(rocks)) {
@@ -43,7 +45,13 @@ final class RocksCompactor {
   /** Makes the compaction that is running, if any, fail soon. */
   synchronized void cancel() {
     if (running != null) {
-      running.setCanceled(true);
+      running.options.setCanceled(true);
+    }
+  }
+
+  synchronized void cancelIfUnwanted() {
+    if (running != null && running.family.isUnwanted()) {
+      cancel();
     }
   }
 
@@ -54,17 +62,21 @@ final class RocksCompactor {
       options.setExclusiveManualCompaction(false);
       options.setBottommostLevelCompaction(
           CompactRangeOptions.BottommostLevelCompaction.kForceOptimized);
-      setRunning(options);
+      setRunning(new Running(family, options));
       try {
         rocks.db.compactRange(family.handle, fromKey, endKey, options);
+      } catch (RocksDBException e) {
+        if (!family.isUnwanted()) {
+          throw e;
+        }
       } finally {
         setRunning(null);
       }
     }
   }
 
-  private synchronized void setRunning(@Nullable CompactRangeOptions options) {
-    running = options;
+  private synchronized void setRunning(@Nullable Running compaction) {
+    running = compaction;
   }
 
   private static boolean areMemtablesWorthFlushing(RocksInstance rocks) throws RocksDBException {

@@ -131,6 +131,7 @@ public final class RocksFreezer implements Freezer {
           for (int id : rocks.familyIds()) {
             if (!families.contains(id)) {
               rocks.drop(id);
+              compactor.cancelIfUnwanted();
             }
           }
         });

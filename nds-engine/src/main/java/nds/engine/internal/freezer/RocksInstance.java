@@ -44,7 +44,7 @@ final class RocksInstance implements AutoCloseable {
       String name = new String(names.get(i), US_ASCII);
       if (name.startsWith(FAMILY_PREFIX)) {
         int id = Integer.parseInt(name.substring(FAMILY_PREFIX.length()));
-        families.put(id, new RocksFamily(handles.get(i)));
+        families.put(id, new RocksFamily(db, handles.get(i)));
       }
     }
   }
@@ -87,17 +87,16 @@ final class RocksInstance implements AutoCloseable {
     if (family == null) {
       byte[] name = (FAMILY_PREFIX + id).getBytes(US_ASCII);
       family =
-          new RocksFamily(db.createColumnFamily(new ColumnFamilyDescriptor(name, settings.family)));
+          new RocksFamily(db, db.createColumnFamily(new ColumnFamilyDescriptor(name, settings.family)));
       families.put(id, family);
     }
     return family.handle;
   }
 
-  void drop(int id) throws RocksDBException {
-    RocksFamily family = families.get(id);
+  void drop(int id) {
+    RocksFamily family = families.remove(id);
     if (family != null) {
-      db.dropColumnFamily(family.handle);
-      families.remove(id);
+      family.dropAfterLastUse();
       family.close();
     }
   }
