@@ -31,6 +31,7 @@ class SortedSetCostTest {
   private static final int DEPTH = 3;
 
   private TestEngine test;
+  private int paddingBytes = 24;
 
   @BeforeEach
   void open(@TempDir Path directory) {
@@ -82,6 +83,8 @@ class SortedSetCostTest {
 
   @Test
   void removingScatteredMembersLeavesBothTreesRightAndKeepsTheExpiry() {
+    // Large enough that the set is rebuilt.
+    paddingBytes = 120;
     build(SIZE * 3);
     long expiresAtMillis = test.clockMillis.get() + 1000;
     test.engine.run(() -> test.db().setExpiry(KEY, expiresAtMillis));
@@ -99,7 +102,7 @@ class SortedSetCostTest {
   void aRankingMergesWhatItHadToSetAside() {
     test.engine.run(
         () -> {
-          Ranking ranking = new Ranking(test.db());
+          Ranking ranking = new Ranking(test.db(), Long.MAX_VALUE);
           for (int i = 0; i < 2 * SIZE; i++) {
             int number = (int) (i * 7919L % (2 * SIZE));
             ranking.add(member(number), -(double) number);
@@ -128,8 +131,8 @@ class SortedSetCostTest {
   }
 
   /** Its score is its number, and its bytes bear no relation to that. */
-  private static byte[] member(int number) {
-    return bytes(Integer.toHexString(number * 0x9E3779B1) + ":".repeat(24));
+  private byte[] member(int number) {
+    return bytes(Integer.toHexString(number * 0x9E3779B1) + ":".repeat(paddingBytes));
   }
 
   private void build(int size) {
@@ -146,16 +149,7 @@ class SortedSetCostTest {
   }
 
   private void assertCost(int maxRowsRead, int maxRowsWritten, Consumer<SortedSetValue> operation) {
-    test.evict();
-    EngineStats stats = test.engine.stats();
-    long read = stats.rowsRead();
-    long written = stats.rowsWritten();
-    run(operation);
-    assertThat(stats.rowsRead() - read).as("rows read").isBetween(1L, (long) maxRowsRead);
-    test.engine.flushAndWait();
-    assertThat(stats.rowsWritten() - written)
-        .as("rows written")
-        .isLessThanOrEqualTo(maxRowsWritten);
+    test.assertCost(maxRowsRead, maxRowsWritten, () -> run(operation));
   }
 
   private long pagesTouchedByCycles(int fromNumber, int toNumber) {

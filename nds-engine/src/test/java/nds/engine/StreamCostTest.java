@@ -68,7 +68,7 @@ class StreamCostTest {
 
   @Test
   void pendingEntriesMayOutgrowMemoryInOneCommand() {
-    int size = 250_000;
+    int size = 320_000;
     fill(size);
 
     assertFlushesMidway(
@@ -121,16 +121,7 @@ class StreamCostTest {
   }
 
   private void assertCost(int maxRowsRead, int maxRowsWritten, Consumer<StreamValue> operation) {
-    test.evict();
-    EngineStats stats = test.engine.stats();
-    long read = stats.rowsRead();
-    long written = stats.rowsWritten();
-    change(operation);
-    assertThat(stats.rowsRead() - read).as("rows read").isBetween(1L, (long) maxRowsRead);
-    test.engine.flushAndWait();
-    assertThat(stats.rowsWritten() - written)
-        .as("rows written")
-        .isLessThanOrEqualTo(maxRowsWritten);
+    test.assertCost(maxRowsRead, maxRowsWritten, () -> change(operation));
   }
 
   private void change(Consumer<StreamValue> operation) {

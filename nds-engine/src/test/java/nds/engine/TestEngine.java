@@ -1,6 +1,7 @@
 package nds.engine;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
@@ -53,6 +54,20 @@ final class TestEngine implements AutoCloseable {
   void evict() {
     engine.flushAndWait();
     engine.evictAll();
+  }
+
+  /** With everything only on disk beforehand, and a flush afterwards. */
+  void assertCost(int maxRowsRead, int maxRowsWritten, Runnable commands) {
+    evict();
+    EngineStats stats = engine.stats();
+    long read = stats.rowsRead();
+    long written = stats.rowsWritten();
+    commands.run();
+    assertThat(stats.rowsRead() - read).as("rows read").isBetween(1L, (long) maxRowsRead);
+    engine.flushAndWait();
+    assertThat(stats.rowsWritten() - written)
+        .as("rows written")
+        .isLessThanOrEqualTo(maxRowsWritten);
   }
 
   void reopen() {

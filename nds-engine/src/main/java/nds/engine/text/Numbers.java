@@ -136,6 +136,12 @@ public final class Numbers {
     return (sign + formatMagnitude(Math.abs(value))).getBytes(US_ASCII);
   }
 
+  /** Bits whose unsigned order is the order of the numbers. Both zeros give the same. */
+  public static long orderedBits(double number) {
+    long bits = number == 0 ? 0 : Double.doubleToRawLongBits(number);
+    return bits < 0 ? ~bits : bits ^ Long.MIN_VALUE;
+  }
+
   private static String formatMagnitude(double magnitude) {
     if (!Double.isFinite(magnitude)) {
       return Double.isNaN(magnitude) ? "nan" : "inf";

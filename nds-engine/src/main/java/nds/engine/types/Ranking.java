@@ -4,64 +4,70 @@ import java.util.Arrays;
 import java.util.Iterator;
 import nds.engine.ByteSink;
 import nds.engine.Database;
-import nds.engine.types.EntrySorter.Entry;
 
 /**
  * Puts distinct members into the order that a sorted set would give them, without storing one. Like
  * a draft it may grow past memory, and lasts for one command. It keeps the sign of a zero.
  */
 public final class Ranking {
-  private static final byte[] NEGATIVE_ZERO = {1};
+  /** A record is a score, a member, and a last byte that is this for a negative zero. */
+  private static final byte NEGATIVE_ZERO = 1;
 
-  private final EntrySorter sorter;
+  private final ExternalSorter sorter;
   private long size;
 
-  public Ranking(Database database) {
-    sorter = new EntrySorter(database);
+  /** Members beyond the first {@code wanted} in the order may be dropped. */
+  public Ranking(Database database, long wanted) {
+    sorter =
+        new ExternalSorter(
+            database,
+            (a, b) -> Arrays.compareUnsigned(a, 0, a.length - 1, b, 0, b.length - 1),
+            wanted);
   }
 
   public void add(byte[] member, double score) {
-    sorter.add(
-        Scores.key(Scores.encode(score), member),
-        Double.compare(score, -0.0) == 0 ? NEGATIVE_ZERO : SortedSetValue.NO_VALUE);
+    byte[] record = Arrays.copyOf(Scores.encode(score), Scores.BYTES + member.length + 1);
+    System.arraycopy(member, 0, record, Scores.BYTES, member.length);
+    if (Double.compare(score, -0.0) == 0) {
+      record[record.length - 1] = NEGATIVE_ZERO;
+    }
+    sorter.add(record);
     size++;
   }
 
+  /** How many were added. */
   public long size() {
     return size;
   }
 
   /** Lowest score first. */
   public ScoredCursor cursor() {
-    Iterator<Entry> entries = sorter.sorted();
+    Iterator<byte[]> records = sorter.sorted();
     return new ScoredCursor() {
-      private byte[] key = SortedSetValue.NO_VALUE;
-      private boolean isNegativeZero;
+      private byte[] record = SortedSetValue.NO_VALUE;
 
       @Override
       public boolean next() {
-        if (!entries.hasNext()) {
+        if (!records.hasNext()) {
           return false;
         }
-        Entry entry = entries.next();
-        key = entry.key;
-        isNegativeZero = entry.value.length > 0;
+        record = records.next();
         return true;
       }
 
       @Override
       public byte[] member() {
-        return Arrays.copyOfRange(key, Scores.BYTES, key.length);
+        return Arrays.copyOfRange(record, Scores.BYTES, record.length - 1);
       }
 
       @Override
       public void member(ByteSink sink) {
-        sink.accept(key, Scores.BYTES, key.length - Scores.BYTES);
+        sink.accept(record, Scores.BYTES, record.length - 1 - Scores.BYTES);
       }
 
       @Override
       public double score() {
-        return isNegativeZero ? -0.0 : Scores.decode(key, 0);
+        return record[record.length - 1] == NEGATIVE_ZERO ? -0.0 : Scores.decode(record, 0);
       }
     };
   }

@@ -3,6 +3,7 @@ package nds.engine.types;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
+import nds.engine.text.Numbers;
 
 /** Scores as 8 bytes whose unsigned order is the order of the numbers. Both zeros are one. */
 final class Scores {
@@ -39,8 +40,7 @@ final class Scores {
     if (Double.isNaN(score)) {
       throw new IllegalArgumentException("a score cannot be NaN");
     }
-    long bits = score == 0 ? 0 : Double.doubleToRawLongBits(score);
-    return bits < 0 ? ~bits : bits ^ Long.MIN_VALUE;
+    return Numbers.orderedBits(score);
   }
 
   private static byte[] bytesOf(long ordered) {

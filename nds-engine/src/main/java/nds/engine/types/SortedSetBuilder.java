@@ -1,6 +1,8 @@
 package nds.engine.types;
 
+import java.util.Arrays;
 import nds.engine.Database;
+import nds.engine.internal.tree.Tree;
 
 /**
  * Makes a draft from distinct members that come in any order. For a set that is larger than memory
@@ -8,21 +10,20 @@ import nds.engine.Database;
  */
 public final class SortedSetBuilder {
   private final Database database;
-  private final EntrySorter byMember;
-  private final EntrySorter byScore;
+  private final ExternalSorter byMember;
+  private final ExternalSorter byScore;
   private long added;
 
   public SortedSetBuilder(Database database) {
     this.database = database;
-    byMember = new EntrySorter(database);
-    byScore = new EntrySorter(database);
+    byMember = new ExternalSorter(database, SortedSetBuilder::compareMembers, Long.MAX_VALUE);
+    byScore = new ExternalSorter(database, Arrays::compareUnsigned, Long.MAX_VALUE);
   }
 
-  /** The array must not change afterwards. */
   public void add(byte[] member, double score) {
-    byte[] encoded = Scores.encode(score);
-    byMember.add(member, encoded);
-    byScore.add(Scores.key(encoded, member), SortedSetValue.NO_VALUE);
+    byte[] key = Scores.key(Scores.encode(score), member);
+    byMember.add(key);
+    byScore.add(key);
     added++;
   }
 
@@ -33,11 +34,24 @@ public final class SortedSetBuilder {
    */
   public SortedSetValue build() {
     SortedSetValue draft = SortedSetValue.draft(database);
-    byMember.fill(draft.memberTree());
+    Tree members = draft.memberTree();
+    byMember
+        .sorted()
+        .forEachRemaining(
+            key ->
+                members.put(
+                    Arrays.copyOfRange(key, Scores.BYTES, key.length),
+                    Arrays.copyOf(key, Scores.BYTES)));
     if (draft.size() != added) {
       throw new IllegalArgumentException("a member was added twice");
     }
-    byScore.fill(draft.scoreTree());
+    Tree scores = draft.scoreTree();
+    byScore.sorted().forEachRemaining(key -> scores.put(key, SortedSetValue.NO_VALUE));
     return draft;
+  }
+
+  private static int compareMembers(byte[] first, byte[] second) {
+    return Arrays.compareUnsigned(
+        first, Scores.BYTES, first.length, second, Scores.BYTES, second.length);
   }
 }

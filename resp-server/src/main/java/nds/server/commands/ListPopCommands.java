@@ -6,7 +6,6 @@ import static nds.server.core.KeySpec.countedKeys;
 import static nds.server.core.KeySpec.key;
 import static nds.server.core.KeySpec.keys;
 
-import java.util.Arrays;
 import java.util.List;
 import nds.engine.ValueType;
 import nds.engine.types.ListValue;
@@ -60,14 +59,14 @@ final class ListPopCommands {
         "Takes the leftmost element of the first list that has one, or waits for one.",
         -3,
         "write noscript blocking",
-        call -> blockingPop(call, LEFT),
+        call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(LEFT)),
         keys(1, -2, 1, TAKEN_FROM));
     lists.add(
         "brpop key [key ...] timeout",
         "Takes the rightmost element of the first list that has one, or waits for one.",
         -3,
         "write noscript blocking",
-        call -> blockingPop(call, RIGHT),
+        call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(RIGHT)),
         keys(1, -2, 1, TAKEN_FROM));
     lists.add(
         "blmpop timeout " + MULTI_POP,
@@ -141,40 +140,12 @@ final class ListPopCommands {
 
   private static void multiPop(Call call) {
     MultiPop request = MultiPop.of(call, 1, "LEFT", "RIGHT");
-    if (!serveFirst(call, request.keys(), poppingMany(request))) {
-      call.reply().nullArray();
-    }
+    Pops.serve(call, request.keys(), poppingMany(request));
   }
 
   private static void blockingMultiPop(Call call) {
     MultiPop request = MultiPop.of(call, 2, "LEFT", "RIGHT");
-    popOrWait(call, request.keys(), call.arg(1), poppingMany(request));
-  }
-
-  private static void blockingPop(Call call, End end) {
-    int last = call.count() - 1;
-    popOrWait(call, Arrays.asList(call.args()).subList(1, last), call.arg(last), poppingOne(end));
-  }
-
-  private static void popOrWait(Call call, List<byte[]> keys, byte[] timeout, Attempt attempt) {
-    long timeoutMillis = Wait.timeoutFromSeconds(call, timeout);
-    if (serveFirst(call, keys, attempt)) {
-      return;
-    }
-    if (call.mayBlock()) {
-      call.block(new Wait(keys, ValueType.LIST, false, timeoutMillis, attempt));
-    } else {
-      call.reply().nullArray();
-    }
-  }
-
-  private static boolean serveFirst(Call call, List<byte[]> keys, Attempt attempt) {
-    for (byte[] key : keys) {
-      if (attempt.serve(call, key)) {
-        return true;
-      }
-    }
-    return false;
+    Pops.serveOrWait(call, ValueType.LIST, request.keys(), call.arg(1), poppingMany(request));
   }
 
   private static Attempt poppingOne(End end) {

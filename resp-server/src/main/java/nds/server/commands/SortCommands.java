@@ -15,6 +15,7 @@ import nds.engine.KeyInfo;
 import nds.engine.NotInMemoryException;
 import nds.engine.ValueType;
 import nds.engine.types.CollectionValue;
+import nds.engine.types.ExternalSorter;
 import nds.engine.types.ListValue;
 import nds.engine.types.MemberCursor;
 import nds.engine.types.SetValue;
@@ -28,7 +29,6 @@ import org.jspecify.annotations.Nullable;
 final class SortCommands {
   private static final String SYNTAX =
       " key [BY pattern] [LIMIT offset count] [GET pattern [GET pattern ...]] [ASC|DESC] [ALPHA]";
-  private static final long MAX_HEAP_BYTES = 4 << 20;
   private static final int MAX_PREFETCHED_KEYS = 1024;
   private static final byte[] EMPTY = {};
 
@@ -120,8 +120,7 @@ final class SortCommands {
     SortPattern by = options.unsorted ? null : options.by;
     SortOrder order = order();
     ExternalSorter sorter =
-        new ExternalSorter(
-            database, options.descending ? order.reversed() : order, span.end(), MAX_HEAP_BYTES);
+        new ExternalSorter(database, options.descending ? order.reversed() : order, span.end());
     List<SortPattern> patterns = by == null ? List.of() : List.of(by);
     forEach(
         source,
@@ -151,13 +150,7 @@ final class SortCommands {
   private void store(Elements elements, long count, byte[] destination) {
     ListValue result = ListValue.draft(database);
     forEachResult(elements, count, found -> result.push(RIGHT, found == null ? EMPTY : found));
-    call.reply().integer(result.size());
-    if (result.exists()) {
-      result.storeAs(destination);
-      call.announce('l', "sortstore", destination);
-    } else if (database.delete(destination)) {
-      call.announce('g', "del", destination);
-    }
+    Replies.stored(call, result, destination, 'l', "sortstore");
   }
 
   private void forEachResult(Elements elements, long count, Consumer<byte @Nullable []> results) {

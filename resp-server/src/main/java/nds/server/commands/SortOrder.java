@@ -27,7 +27,9 @@ enum SortOrder implements Comparator<byte[]> {
   byte[] toRecord(byte[] element, byte @Nullable [] weight) {
     ByteBuffer record;
     if (this == NUMBER) {
-      record = begin(Long.BYTES, element).putLong(sortable(weight == null ? 0 : number(weight)));
+      record =
+          begin(Long.BYTES, element)
+              .putLong(Numbers.orderedBits(weight == null ? 0 : number(weight)));
     } else if (this == TEXT && weight != null) {
       record = begin(1 + weight.length, element).put((byte) 1).put(weight);
     } else {
@@ -57,12 +59,6 @@ enum SortOrder implements Comparator<byte[]> {
   private static ByteBuffer begin(int weightBytes, byte[] element) {
     int elementOffset = HEADER_BYTES + weightBytes;
     return ByteBuffer.allocate(elementOffset + element.length).putInt(elementOffset);
-  }
-
-  /** Adding 0.0 makes the two zeros equal. */
-  private static long sortable(double number) {
-    long bits = Double.doubleToRawLongBits(number + 0.0);
-    return bits ^ (bits >> 63 | Long.MIN_VALUE);
   }
 
   private static double number(byte[] text) {

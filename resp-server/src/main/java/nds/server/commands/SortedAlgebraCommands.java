@@ -90,7 +90,7 @@ final class SortedAlgebraCommands {
 
   private static void read(Call call, Operation operation) {
     Request request = Request.of(call, 1, operation, true);
-    Ranking result = new Ranking(call.db());
+    Ranking result = new Ranking(call.db(), Long.MAX_VALUE);
     request.run(result::add);
     Layout layout = Layout.of(call.reply(), request.withScores);
     ScoreReplies.array(call.reply(), result.size(), result.cursor(), layout);

@@ -29,7 +29,7 @@ public record Search(Position center, Shape shape, Order order, long count, bool
     if (order == Order.AS_FOUND) {
       return find(places, count, sink);
     }
-    Ranking ranking = new Ranking(database);
+    Ranking ranking = new Ranking(database, count);
     find(
         places,
         stopsEarly ? count : Long.MAX_VALUE,

@@ -1,4 +1,4 @@
-package nds.server.commands;
+package nds.engine.types;
 
 import static nds.engine.types.ListValue.End.LEFT;
 import static nds.engine.types.ListValue.End.RIGHT;
@@ -9,7 +9,6 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.PriorityQueue;
 import nds.engine.Database;
-import nds.engine.types.ListValue;
 
 /**
  * A stable sort of any number of records, inside one command, in bounded memory.
@@ -17,7 +16,8 @@ import nds.engine.types.ListValue;
  * <p>Records are sorted on the heap until they fill it. Each heapful then becomes a run in a draft
  * list, and the runs are merged, so the disk sees only pages that are written and read in order.
  */
-final class ExternalSorter {
+public final class ExternalSorter {
+  private static final long MAX_HEAP_BYTES = 4 << 20;
   private static final int RECORD_OVERHEAD_BYTES = 24;
 
   /** What a run holds while it is merged, besides its records: the pages down to one leaf. */
@@ -33,6 +33,10 @@ final class ExternalSorter {
   private long longestRecordBytes;
 
   /** Records beyond the first {@code wanted} in the order may be dropped. */
+  public ExternalSorter(Database database, Comparator<byte[]> order, long wanted) {
+    this(database, order, wanted, MAX_HEAP_BYTES);
+  }
+
   ExternalSorter(Database database, Comparator<byte[]> order, long wanted, long maxHeapBytes) {
     this.database = database;
     this.order = order;
@@ -40,7 +44,8 @@ final class ExternalSorter {
     this.maxHeapBytes = maxHeapBytes;
   }
 
-  void add(byte[] record) {
+  /** The array must not change afterwards. */
+  public void add(byte[] record) {
     held.add(record);
     heldBytes += heapBytes(record);
     longestRecordBytes = Math.max(longestRecordBytes, record.length);
@@ -53,7 +58,7 @@ final class ExternalSorter {
   }
 
   /** Call it once, after the last {@link #add}. */
-  Iterator<byte[]> sorted() {
+  public Iterator<byte[]> sorted() {
     sortHeld();
     if (runs.isEmpty()) {
       return held.iterator();

@@ -1,5 +1,6 @@
-package nds.server.commands;
+package nds.engine.types;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
@@ -9,7 +10,6 @@ import java.util.List;
 import java.util.Random;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.server.core.Text;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -32,8 +32,8 @@ class ExternalSorterTest {
           () -> {
             Comparator<byte[]> order = Comparator.comparingInt(record -> record[0]);
             var sorter = new ExternalSorter(engine.database(0), order, wanted, heapBytes);
-            records.forEach(record -> sorter.add(Text.bytes(record)));
-            sorter.sorted().forEachRemaining(record -> sorted.add(Text.of(record)));
+            records.forEach(record -> sorter.add(record.getBytes(US_ASCII)));
+            sorter.sorted().forEachRemaining(record -> sorted.add(new String(record, US_ASCII)));
           });
     }
     records.sort(Comparator.comparingInt(record -> record.charAt(0)));
