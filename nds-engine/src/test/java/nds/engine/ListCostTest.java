@@ -98,7 +98,7 @@ class ListCostTest {
     byte[] filler = new byte[3000];
     List<String> expected = new ArrayList<>();
     run(list -> list.trim(SIZE, 0));
-    for (int i = 0; i < 5000; i++) {
+    for (int i = 0; i < 6500; i++) {
       byte[] element = element(i);
       run(
           list -> {
@@ -109,9 +109,9 @@ class ListCostTest {
     }
     test.engine.run(() -> test.db().setExpiry(KEY, Long.MAX_VALUE));
 
-    Cost cost = costOf(list -> assertThat(list.remove(filler, RIGHT, 4998)).isEqualTo(4998));
+    Cost cost = costOf(list -> assertThat(list.remove(filler, RIGHT, 6498)).isEqualTo(6498));
 
-    assertThat(cost.written()).as("only what is left is written").isLessThan(200);
+    assertThat(cost.written()).as("only what is left is written").isLessThan(260);
     test.reopen();
     List<String> actual = new ArrayList<>();
     run(list -> list.iterator(LEFT, 0).forEachRemaining(element -> actual.add(text(element))));

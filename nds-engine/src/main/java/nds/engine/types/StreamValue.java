@@ -239,7 +239,7 @@ public final class StreamValue extends CollectionValue {
 
   /** Makes a change to the groups in place if memory holds its pages, and else to a copy. */
   void changePages(long pageCount, Runnable change) {
-    if (!isTooManyToChangeInPlace(pageCount) || !value.mayDraftsExceedMemory()) {
+    if (!isTooManyToChangeInPlace(pageCount)) {
       change.run();
       return;
     }

@@ -117,15 +117,7 @@ class HashAndSetCostTest {
   void aPopOfManyFromASetLargerThanMemoryKeepsTheRestAndTheExpiry() {
     byte[] key = bytes("huge");
     int size = 40_000;
-    engine.run(
-        () -> {
-          SetValue draft = SetValue.draft(db);
-          for (int i = 0; i < size; i++) {
-            draft.add(bytes((100_000 + i) + ":".repeat(1000)));
-          }
-          draft.storeAs(key);
-          db.setExpiry(key, Long.MAX_VALUE / 2);
-        });
+    storeLongMembers(key, size);
     Set<String> numbers = new HashSet<>();
     ByteSink numbersSink =
         (bytes, offset, length) -> numbers.add(new String(bytes, offset, 6, ISO_8859_1));
@@ -143,6 +135,25 @@ class HashAndSetCostTest {
           assertThat(db.describe(key).expiresAtMillis()).isEqualTo(Long.MAX_VALUE / 2);
         });
     assertThat(numbers).hasSize(size);
+  }
+
+  @Test
+  void aPopOfAFewThousandDoesNotRewriteTheSet() {
+    byte[] key = bytes("huge");
+    storeLongMembers(key, 40_000);
+    assertCost(6000, 5000, () -> SetValue.at(db, key).pop(3000, random, (bytes, at, length) -> {}));
+  }
+
+  private static void storeLongMembers(byte[] key, int size) {
+    engine.run(
+        () -> {
+          SetValue draft = SetValue.draft(db);
+          for (int i = 0; i < size; i++) {
+            draft.add(bytes((100_000 + i) + ":".repeat(1000)));
+          }
+          draft.storeAs(key);
+          db.setExpiry(key, Long.MAX_VALUE / 2);
+        });
   }
 
   private static void assertCost(int maxRowsRead, int maxRowsWritten, Runnable command) {

@@ -30,6 +30,14 @@ import org.jspecify.annotations.Nullable;
 public final class PagedValue {
   private static final byte[] NOTHING = {};
 
+  /** A change in place may overfill memory by this, or by half the row cache if that is more. */
+  private static final long IN_PLACE_BYTES = 24 << 20;
+
+  /** A rebuild is worth it only for a change to one page in so many, or more. */
+  private static final int REBUILD_RATIO = 8;
+
+  private static final int SIZE_SAMPLES = 32;
+
   private final LocalDatabase database;
   private final Values values;
   private final ValueType type;
@@ -39,6 +47,9 @@ public final class PagedValue {
   private long nextPageId = 1;
   private long valueId;
   private long expiresAtMillis;
+
+  /** 0 until it is needed. */
+  private long estimatedPageCount;
 
   /** Null for a draft. */
   private byte @Nullable [] key;
@@ -164,14 +175,16 @@ public final class PagedValue {
     values.openValues.close(database.index(), key());
   }
 
-  /** Whether a command that changes so many pages in place would overfill memory. */
+  /**
+   * Whether a change to so many pages should rebuild the value. It should not if the pages fit in
+   * memory, if they are a small part of the value, or if a draft could not leave memory either.
+   */
   public boolean isTooManyToChangeInPlace(long pageCount) {
-    return pageCount > values.tier.rows.capacityBytes() / 2 / Page.MAX_BYTES;
-  }
-
-  /** False once the command, or its group, has changed a key. */
-  public boolean mayDraftsExceedMemory() {
-    return values.step.mayFlushMidway();
+    long allowedBytes = Math.max(IN_PLACE_BYTES, values.tier.rows.capacityBytes() / 2);
+    return pageCount > allowedBytes / Page.MAX_BYTES
+        && values.step.mayFlushMidway()
+        && (pageCount >= maxPageCount() / REBUILD_RATIO
+            || pageCount >= estimatePageCount() / REBUILD_RATIO);
   }
 
   /** A bound on the pages that the value has. */
@@ -195,11 +208,7 @@ public final class PagedValue {
   static long pageBytes(LocalDatabase database, Found found, long samples) {
     PagedValue value = new PagedValue(database, found.head().type(), 0);
     value.decode(found);
-    long bytes = 0;
-    for (Tree tree : value.trees) {
-      bytes += tree.estimateRowBytes(samples, RowKind.PAGE_KEY_BYTES);
-    }
-    return bytes;
+    return value.estimateRowBytes(samples);
   }
 
   boolean isAt(int databaseIndex, byte[] otherKey) {
@@ -234,6 +243,22 @@ public final class PagedValue {
       stored = false;
     }
     changed = false;
+  }
+
+  /** Page ids are never reused, so after much churn {@link #maxPageCount} is far too high. */
+  private long estimatePageCount() {
+    if (estimatedPageCount == 0) {
+      estimatedPageCount = 1 + estimateRowBytes(SIZE_SAMPLES) / Page.MAX_BYTES;
+    }
+    return estimatedPageCount;
+  }
+
+  private long estimateRowBytes(long samples) {
+    long bytes = 0;
+    for (int i = 0; i < trees.length; i++) {
+      bytes += tree(i).estimateRowBytes(samples, RowKind.PAGE_KEY_BYTES);
+    }
+    return bytes;
   }
 
   private void writeHead(byte[] headKey) {
