@@ -1,7 +1,8 @@
 package nds.engine;
 
-import java.util.List;
+import java.util.Collection;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
@@ -48,19 +49,23 @@ public interface Database {
   void clear();
 
   /**
-   * Examines about {@code count} keys, in byte order, and brings none into memory. A cursor that is
-   * 0 or not known starts at the beginning.
+   * Examines about {@code count} keys, in byte order, and brings none into memory. It stops early
+   * at 4 MB of keys. A cursor that is 0 or not known starts at the beginning.
    */
   DiskRead<ScanPage<byte[]>> scan(
       long cursor, long count, @Nullable Glob pattern, Predicate<ValueType> types);
 
-  /** The keys that match, as of this call. */
-  DiskRead<List<byte[]>> keys(@Nullable Glob pattern);
+  /**
+   * The keys that match, as of this call. The read fails with a {@link ValueException} if they take
+   * more than 128 MB, at four bytes more than its length for each.
+   */
+  DiskRead<Collection<byte[]>> keys(@Nullable Glob pattern);
 
   DiskRead<Optional<byte[]>> randomKey();
 
   /** Whether looking the key up would need no disk read. */
   boolean isInMemory(byte[] key);
 
-  List<byte[]> keysInMemory();
+  /** The action must not use the engine. */
+  void forEachKeyInMemory(Consumer<byte[]> action);
 }

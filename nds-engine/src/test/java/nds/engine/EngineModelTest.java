@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -314,7 +315,7 @@ class EngineModelTest {
         .repeat(dice.nextInt(dice.nextInt(8) == 0 ? 12_000 : 30));
   }
 
-  private static List<String> texts(List<byte[]> keys) {
+  private static List<String> texts(Collection<byte[]> keys) {
     return keys.stream().map(TestEngine::text).toList();
   }
 }

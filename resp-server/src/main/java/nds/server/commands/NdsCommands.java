@@ -6,6 +6,7 @@ import nds.engine.Engine;
 import nds.server.config.Settings;
 import nds.server.core.Call;
 import nds.server.core.CommandTable;
+import nds.server.protocol.Deferred;
 import nds.snapshot.Snapshots;
 import org.slf4j.LoggerFactory;
 
@@ -44,7 +45,7 @@ final class NdsCommands {
         "Lists the database's keys that are in memory.",
         2,
         ADMIN,
-        call -> Replies.bulks(call.reply(), call.db().keysInMemory()));
+        NdsCommands::keysInMemory);
     nds.add(
         "nds|clearstats",
         "Sets the counters of INFO nds to zero.",
@@ -79,6 +80,18 @@ final class NdsCommands {
           }
           call.reply().ok();
         });
+  }
+
+  private static void keysInMemory(Call call) {
+    Deferred header = call.reply().defer();
+    long[] count = {0};
+    call.db()
+        .forEachKeyInMemory(
+            key -> {
+              call.reply().bulk(key);
+              count[0]++;
+            });
+    header.array(count[0]);
   }
 
   private static void clearStats(Call call) {

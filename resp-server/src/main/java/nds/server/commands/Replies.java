@@ -1,6 +1,6 @@
 package nds.server.commands;
 
-import java.util.List;
+import java.util.Collection;
 import nds.engine.types.CollectionValue;
 import nds.server.core.Call;
 import nds.server.protocol.ReplyWriter;
@@ -9,7 +9,7 @@ import nds.server.protocol.ReplyWriter;
 final class Replies {
   private Replies() {}
 
-  static void bulks(ReplyWriter reply, List<byte[]> items) {
+  static void bulks(ReplyWriter reply, Collection<byte[]> items) {
     reply.array(items.size());
     items.forEach(reply::bulk);
   }

@@ -42,7 +42,9 @@ final class RocksFamily implements AutoCloseable {
       }
     } catch (RocksDBException e) {
       LoggerFactory.getLogger(RocksFamily.class)
-          .warn("A flushed database keeps its files until the freezer is reopened: {}", e.getMessage());
+          .warn(
+              "A flushed database keeps its files until the freezer is reopened: {}",
+              e.getMessage());
     } finally {
       handle.close();
     }

@@ -87,7 +87,8 @@ final class RocksInstance implements AutoCloseable {
     if (family == null) {
       byte[] name = (FAMILY_PREFIX + id).getBytes(US_ASCII);
       family =
-          new RocksFamily(db, db.createColumnFamily(new ColumnFamilyDescriptor(name, settings.family)));
+          new RocksFamily(
+              db, db.createColumnFamily(new ColumnFamilyDescriptor(name, settings.family)));
       families.put(id, family);
     }
     return family.handle;

@@ -1,14 +1,16 @@
 package nds.engine.internal.keyspace;
 
-import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import nds.engine.DiskRead;
 import nds.engine.ScanPage;
+import nds.engine.ValueException;
 import nds.engine.ValueType;
+import nds.engine.internal.packed.PackedArrays;
 import nds.engine.internal.tier.Family;
 import nds.engine.internal.tier.Head;
 import nds.engine.internal.tier.RangeRead;
@@ -20,9 +22,15 @@ import org.jspecify.annotations.Nullable;
 /** Lists a database's live keys in byte order. A pattern's literal prefix becomes a seek. */
 public final class KeyScans {
   /** Keys that were found, and the key to go on from, if there is one. */
-  record Stretch(List<byte[]> keys, byte @Nullable [] nextKey) {}
+  record Stretch(Collection<byte[]> keys, byte @Nullable [] nextKey) {}
 
-  private static final byte[] START = {};
+  /** Where a stretch ends: at so many keys examined, or so many bytes of keys found. */
+  private record Limit(long count, long bytes) {}
+
+  static final byte[] START = {};
+
+  private static final long STEP_BYTES = 4 << 20;
+  private static final long ALL_KEYS_BYTES = 128 << 20;
 
   private final Tier tier;
   private final Step step;
@@ -39,21 +47,38 @@ public final class KeyScans {
     return read(
         database,
         cursors.recall(database, cursor),
-        count,
+        new Limit(count, STEP_BYTES),
         pattern,
         types,
-        stretch -> new ScanPage<>(cursors.remember(database, stretch.nextKey), stretch.keys));
+        stretch ->
+            new ScanPage<>(cursors.remember(database, stretch.nextKey), List.copyOf(stretch.keys)));
   }
 
-  public DiskRead<List<byte[]>> all(int database, @Nullable Glob pattern) {
-    return read(database, START, Long.MAX_VALUE, pattern, type -> true, Stretch::keys);
+  public DiskRead<Collection<byte[]>> all(int database, @Nullable Glob pattern) {
+    Limit limit = new Limit(Long.MAX_VALUE, ALL_KEYS_BYTES);
+    return read(database, START, limit, pattern, type -> true, KeyScans::requireWhole);
+  }
+
+  DiskRead<Stretch> stretch(int database, byte[] fromKey, long count) {
+    return read(
+        database, fromKey, new Limit(count, STEP_BYTES), null, type -> true, Function.identity());
+  }
+
+  private static Collection<byte[]> requireWhole(Stretch stretch) {
+    if (stretch.nextKey != null) {
+      throw new ValueException(
+          "the keys that match take more than "
+              + (ALL_KEYS_BYTES >> 20)
+              + " MB: list them with SCAN");
+    }
+    return stretch.keys;
   }
 
   /** Fixes the view now; the result must be called, once, on any thread. */
-  Supplier<Stretch> prepare(
+  private Supplier<Stretch> prepare(
       Family family,
       byte[] fromKey,
-      long count,
+      Limit limit,
       @Nullable Glob pattern,
       Predicate<ValueType> types) {
     byte[] prefix = pattern == null ? START : pattern.literalPrefix();
@@ -61,13 +86,14 @@ public final class KeyScans {
         new RangeRead.Query(
             Arrays.compareUnsigned(fromKey, prefix) > 0 ? fromKey : prefix,
             RangeRead.endOfPrefix(prefix),
-            count,
+            limit.count,
+            limit.bytes,
             Head.MAX_BYTES,
             pattern == null || pattern.matchesEverything() ? key -> true : pattern::matches);
     RangeRead range = new RangeRead(tier, family, RowKind.HEAD, query);
     long nowMillis = step.nowMillis();
     return () -> {
-      List<byte[]> keys = new ArrayList<>();
+      PackedArrays keys = new PackedArrays();
       byte[] nextKey =
           range.read(
               (key, value) -> {
@@ -75,7 +101,8 @@ public final class KeyScans {
                 if (!head.isExpiredAt(nowMillis) && types.test(head.type())) {
                   keys.add(key);
                 }
-              });
+              },
+              () -> keys.bytes() >= limit.bytes);
       return new Stretch(keys, nextKey);
     };
   }
@@ -83,7 +110,7 @@ public final class KeyScans {
   private <T> DiskRead<T> read(
       int database,
       byte[] fromKey,
-      long count,
+      Limit limit,
       @Nullable Glob pattern,
       Predicate<ValueType> types,
       Function<Stretch, T> finish) {
@@ -91,6 +118,6 @@ public final class KeyScans {
     if (family == null || family.keys() == 0) {
       return new TwoPartRead.Ready<>(finish.apply(new Stretch(List.of(), null)));
     }
-    return new TwoPartRead<>(tier.workers, prepare(family, fromKey, count, pattern, types), finish);
+    return new TwoPartRead<>(tier.workers, prepare(family, fromKey, limit, pattern, types), finish);
   }
 }

@@ -4,10 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.function.Supplier;
 import nds.engine.DiskRead;
 import nds.engine.internal.freezer.FreezerCursor;
 import nds.engine.internal.tier.Family;
@@ -27,6 +28,7 @@ public final class RandomKeys {
   private static final int SMALL_DATABASE_KEYS = 512;
   private static final int CANDIDATES = 32;
   private static final int ATTEMPTS = 16;
+  private static final int MAX_STRETCH_KEYS = 32 * 1024;
 
   private final Tier tier;
   private final Step step;
@@ -44,9 +46,7 @@ public final class RandomKeys {
       return new TwoPartRead.Ready<>(Optional.empty());
     }
     if (family.keys() <= SMALL_DATABASE_KEYS) {
-      Supplier<KeyScans.Stretch> all =
-          scans.prepare(family, new byte[0], Long.MAX_VALUE, null, type -> true);
-      return new TwoPartRead<>(tier.workers, all, stretch -> anyOf(stretch.keys()));
+      return new SampleOrSearch(new TwoPartRead.Ready<>(Optional.empty()), database);
     }
     List<SortedRows> dirty = tier.rows.dirtyVersions(family.heads());
     byte[] dirtyKey = sampleDirty(dirty);
@@ -55,15 +55,15 @@ public final class RandomKeys {
     }
     long ticket = tier.rows.readTicket();
     long nowMillis = step.nowMillis();
-    return new TwoPartRead<>(
-        tier.workers,
-        () -> sampleDisk(family, nowMillis),
-        candidates -> {
-          candidates.removeIf(key -> !isStillLive(family, key, ticket));
-          return anyOf(candidates)
-              .or(() -> Optional.ofNullable(dirtyKey))
-              .or(() -> firstLive(database));
-        });
+    DiskRead<Optional<byte[]>> sample =
+        new TwoPartRead<>(
+            tier.workers,
+            () -> sampleDisk(family, nowMillis),
+            candidates -> {
+              candidates.removeIf(key -> !isStillLive(family, key, ticket));
+              return anyOf(candidates).or(() -> Optional.ofNullable(dirtyKey));
+            });
+    return new SampleOrSearch(sample, database);
   }
 
   private byte @Nullable [] sampleDirty(List<SortedRows> generations) {
@@ -144,20 +144,6 @@ public final class RandomKeys {
     return !row.isAbsent() && !Head.of(row).isExpiredAt(step.nowMillis());
   }
 
-  /** The last resort, for when nearly every key has expired or been deleted just now. */
-  private Optional<byte[]> firstLive(int database) {
-    Family family = tier.catalog.family(database);
-    for (byte[] from = new byte[0]; family != null && from != null; ) {
-      KeyScans.Stretch stretch =
-          scans.prepare(family, from, SMALL_DATABASE_KEYS, null, type -> true).get();
-      if (!stretch.keys().isEmpty()) {
-        return anyOf(stretch.keys());
-      }
-      from = stretch.nextKey();
-    }
-    return Optional.empty();
-  }
-
   private static boolean startsWith(byte[] key, byte[] prefix) {
     return key.length >= prefix.length
         && Arrays.equals(key, 0, prefix.length, prefix, 0, prefix.length);
@@ -167,11 +153,59 @@ public final class RandomKeys {
     return generations.stream().mapToLong(SortedRows::size).sum();
   }
 
-  private static Optional<byte[]> anyOf(List<byte[]> keys) {
-    return keys.isEmpty() ? Optional.empty() : Optional.of(keys.get((int) random(keys.size())));
+  private static Optional<byte[]> anyOf(Collection<byte[]> keys) {
+    return keys.isEmpty() ? Optional.empty() : keys.stream().skip(random(keys.size())).findFirst();
   }
 
   private static long random(long bound) {
     return ThreadLocalRandom.current().nextLong(bound);
+  }
+
+  /**
+   * If the sample is empty, picks from the first stretch that has a live key. That is all of a
+   * small database, and may be far into a large one whose keys have expired or been deleted just
+   * now.
+   */
+  private final class SampleOrSearch implements DiskRead<Optional<byte[]>> {
+    private final DiskRead<Optional<byte[]>> sample;
+    private final int database;
+    private byte @Nullable [] nextKey = KeyScans.START;
+    private int stretchKeys = SMALL_DATABASE_KEYS;
+
+    SampleOrSearch(DiskRead<Optional<byte[]>> sample, int database) {
+      this.sample = sample;
+      this.database = database;
+    }
+
+    @Override
+    public Optional<byte[]> inPlace() {
+      Optional<byte[]> key = sample.inPlace();
+      while (key.isEmpty() && nextKey != null) {
+        key = pickFrom(scans.stretch(database, nextKey, stretchKeys).inPlace());
+      }
+      return key;
+    }
+
+    @Override
+    public CompletableFuture<Optional<byte[]>> aside() {
+      return sample.aside().thenCompose(this::orSearchAside);
+    }
+
+    private CompletableFuture<Optional<byte[]>> orSearchAside(Optional<byte[]> key) {
+      if (key.isPresent() || nextKey == null) {
+        return CompletableFuture.completedFuture(key);
+      }
+      return scans
+          .stretch(database, nextKey, stretchKeys)
+          .aside()
+          .thenApply(this::pickFrom)
+          .thenCompose(this::orSearchAside);
+    }
+
+    private Optional<byte[]> pickFrom(KeyScans.Stretch stretch) {
+      nextKey = stretch.nextKey();
+      stretchKeys = Math.min(2 * stretchKeys, MAX_STRETCH_KEYS);
+      return anyOf(stretch.keys());
+    }
   }
 }

@@ -1,11 +1,12 @@
 package nds.engine.internal.tier;
 
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
+import java.util.Iterator;
 import java.util.function.BiConsumer;
+import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import nds.engine.internal.freezer.FreezerCursor;
+import nds.engine.internal.packed.PackedArrays;
 import nds.eviction.DirtyRows;
 import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
@@ -18,17 +19,21 @@ public final class RangeRead {
   /** Unflushed deletions that one read passes beyond its limit, so that it is seldom empty. */
   private static final int FREE_DELETIONS = 1000;
 
+  private static final byte[] DELETION = {};
+
   /**
    * What to read.
    *
    * @param endKey the first key not wanted, or null for none
    * @param maxRows bounds the rows examined, whether or not the filter takes them
+   * @param maxDirtyKeyBytes bounds the keys of the dirty rows that are copied
    * @param maxValueBytes values are cut to this
    */
   public record Query(
       byte[] fromKey,
       byte @Nullable [] endKey,
       long maxRows,
+      long maxDirtyKeyBytes,
       int maxValueBytes,
       Predicate<byte[]> keyFilter) {}
 
@@ -37,7 +42,11 @@ public final class RangeRead {
   private final Tier tier;
   private final RowKind kind;
   private final Query query;
-  private final List<Dirty> overlay = new ArrayList<>();
+  private final PackedArrays dirtyKeys = new PackedArrays();
+
+  /** Each is one byte and then the value, or empty for a deletion. */
+  private final PackedArrays dirtyValues = new PackedArrays();
+
   private final FreezerCursor disk;
 
   /** Where the overlay stops short of the end, and the read therefore must. */
@@ -66,31 +75,32 @@ public final class RangeRead {
   }
 
   /**
-   * Gives each key and value to the visitor.
+   * Gives each key and value to the visitor, until that has had enough.
    *
    * @return the key to go on from, or null at the end
    */
-  public byte @Nullable [] read(BiConsumer<byte[], byte[]> visitor) {
+  public byte @Nullable [] read(BiConsumer<byte[], byte[]> visitor, BooleanSupplier enough) {
     try (disk) {
       byte[] diskKey = keyIf(disk.seek(kind.diskKey(query.fromKey)));
-      int nextDirty = 0;
+      Iterator<byte[]> keys = dirtyKeys.iterator();
+      Iterator<byte[]> values = dirtyValues.iterator();
+      Dirty dirty = nextDirty(keys, values);
       long examined = 0;
       while (true) {
-        Dirty dirty = nextDirty < overlay.size() ? overlay.get(nextDirty) : null;
         boolean dirtyFirst = dirty != null && !isBefore(diskKey, dirty.key);
         byte[] key = dirty != null && dirtyFirst ? dirty.key : diskKey;
         if (key == null || !isBefore(key, overlayEnd)) {
           return overlayEnd;
         }
-        if (examined >= query.maxRows) {
+        if (examined >= query.maxRows || enough.getAsBoolean()) {
           return key;
         }
         if (dirty != null && dirtyFirst) {
-          nextDirty++;
           if (dirty.value != null) {
             examined++;
             visitor.accept(key, dirty.value);
           }
+          dirty = nextDirty(keys, values);
         } else {
           examined++;
           if (query.keyFilter.test(key)) {
@@ -112,22 +122,34 @@ public final class RangeRead {
       if (!isBefore(key, query.endKey)) {
         return;
       }
-      if (present >= query.maxRows || absent - FREE_DELETIONS >= query.maxRows) {
+      if (present >= query.maxRows
+          || absent - FREE_DELETIONS >= query.maxRows
+          || dirtyKeys.bytes() >= query.maxDirtyKeyBytes) {
         overlayEnd = key;
         return;
       }
       present += row.isAbsent() ? 0 : 1;
       absent += row.isAbsent() ? 1 : 0;
       if (query.keyFilter.test(key)) {
-        overlay.add(new Dirty(key, row.isAbsent() ? null : startOfValue(row)));
+        dirtyKeys.add(key);
+        dirtyValues.add(row.isAbsent() ? DELETION : markedValue(row));
       }
     }
   }
 
-  private byte[] startOfValue(Row row) {
-    byte[] value = new byte[Math.min(row.valueLength(), query.maxValueBytes)];
-    row.readValue(0, value, 0, value.length);
-    return value;
+  private byte[] markedValue(Row row) {
+    byte[] marked = new byte[1 + Math.min(row.valueLength(), query.maxValueBytes)];
+    row.readValue(0, marked, 1, marked.length - 1);
+    return marked;
+  }
+
+  private static @Nullable Dirty nextDirty(Iterator<byte[]> keys, Iterator<byte[]> values) {
+    if (!keys.hasNext()) {
+      return null;
+    }
+    byte[] marked = values.next();
+    return new Dirty(
+        keys.next(), marked.length == 0 ? null : Arrays.copyOfRange(marked, 1, marked.length));
   }
 
   private byte @Nullable [] keyIf(boolean atRow) {

@@ -1,9 +1,9 @@
 package nds.engine.internal.value;
 
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
+import java.util.Collection;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import nds.engine.Database;
 import nds.engine.DatabaseSize;
@@ -153,7 +153,7 @@ public final class LocalDatabase implements Database {
   }
 
   @Override
-  public DiskRead<List<byte[]>> keys(@Nullable Glob pattern) {
+  public DiskRead<Collection<byte[]>> keys(@Nullable Glob pattern) {
     values.openValues.saveAll();
     return values.scans.all(index, pattern);
   }
@@ -171,9 +171,8 @@ public final class LocalDatabase implements Database {
   }
 
   @Override
-  public List<byte[]> keysInMemory() {
+  public void forEachKeyInMemory(Consumer<byte[]> action) {
     values.openValues.saveAll();
-    List<byte[]> keys = new ArrayList<>();
     Family family = family();
     long nowMillis = values.step.nowMillis();
     if (family != null) {
@@ -181,11 +180,10 @@ public final class LocalDatabase implements Database {
           family.heads(),
           row -> {
             if (!Head.of(row).isExpiredAt(nowMillis)) {
-              keys.add(row.key());
+              action.accept(row.key());
             }
           });
     }
-    return keys;
   }
 
   @Nullable Found find(byte[] key) {
@@ -232,14 +230,16 @@ public final class LocalDatabase implements Database {
     byte[] endKey = RowKind.numberKey(valueId + 1);
     for (byte[] next = RowKind.numberKey(valueId); next != null; ) {
       RangeRead.Query query =
-          new RangeRead.Query(next, endKey, PAGES_PER_COPY_ROUND, Integer.MAX_VALUE, key -> true);
+          new RangeRead.Query(
+              next, endKey, PAGES_PER_COPY_ROUND, Long.MAX_VALUE, Integer.MAX_VALUE, key -> true);
       next =
           new RangeRead(values.tier, from, RowKind.PAGE, query)
               .read(
                   (key, page) -> {
                     byte[] copyKey = RowKind.pageKey(copyId, RowKind.numberAt(key, Long.BYTES));
                     values.tier.rows.put(to.pages(), copyKey, page, page.length, Row.NEW);
-                  });
+                  },
+                  () -> false);
       values.largeValues.keepMemoryBounded();
     }
     return copyId;
