@@ -125,9 +125,18 @@ public final class KeyEvents implements KeyListener {
 
   private void queueAnnouncement(
       List<Consumer<KeyObserver>> events, char eventClass, String event, int database, byte[] key) {
-    if (!active.isEmpty()) {
+    if (isWanted(eventClass)) {
       DatabaseKey subject = new DatabaseKey(database, key);
       events.add(observer -> observer.announced(eventClass, event, subject));
     }
+  }
+
+  private boolean isWanted(char eventClass) {
+    for (int i = 0; i < active.size(); i++) {
+      if (active.get(i).wantsAnnounced(eventClass)) {
+        return true;
+      }
+    }
+    return false;
   }
 }

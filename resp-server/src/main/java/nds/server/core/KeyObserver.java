@@ -7,6 +7,11 @@ public interface KeyObserver {
   /** A key was created, changed or deleted by a client, or expired, when there is none. */
   default void changed(DatabaseKey key, @Nullable Client by) {}
 
+  /** Notifications of a class are queued only while an active observer wants them. */
+  default boolean wantsAnnounced(char eventClass) {
+    return false;
+  }
+
   /** A keyspace notification, with its class's letter. */
   default void announced(char eventClass, String event, DatabaseKey key) {}
 

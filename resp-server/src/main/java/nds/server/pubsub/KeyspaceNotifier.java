@@ -18,6 +18,11 @@ final class KeyspaceNotifier implements KeyObserver {
   }
 
   @Override
+  public boolean wantsAnnounced(char eventClass) {
+    return config.get(Settings.NOTIFY_KEYSPACE_EVENTS).has(eventClass);
+  }
+
+  @Override
   public void announced(char eventClass, String event, DatabaseKey key) {
     KeyspaceEventFlags flags = config.get(Settings.NOTIFY_KEYSPACE_EVENTS);
     if (!flags.has(eventClass)) {
