@@ -16,6 +16,7 @@ import nds.server.net.ListenAddresses;
 import nds.server.net.Listeners;
 import nds.server.net.Transport;
 import nds.server.protocol.ReplyBuffers;
+import nds.server.protocol.SpillSpace;
 import nds.snapshot.Snapshots;
 import org.slf4j.LoggerFactory;
 
@@ -47,7 +48,8 @@ public final class Server {
     try {
       Listeners listeners = new Listeners(transport, config, addresses);
       Engine engine = joined(opening);
-      ReplyBuffers replyBuffers = new ReplyBuffers(transport.allocator(), config.get(Settings.DIR));
+      ReplyBuffers replyBuffers =
+          new ReplyBuffers(transport.allocator(), new SpillSpace(config.get(Settings.DIR)));
       Node node = new Node(config, engine, transport.loop(), replyBuffers);
       Families.install(node, transport.name());
       Runnable runPending = engine::runPending;

@@ -59,10 +59,14 @@ public final class Blocking implements KeyObserver {
     if (!forget(client)) {
       return false;
     }
-    if (error == null) {
-      client.reply().nullArray();
-    } else {
-      node.dispatcher().replyError(client, error);
+    try {
+      if (error == null) {
+        client.reply().nullArray();
+      } else {
+        node.dispatcher().replyError(client, error);
+      }
+    } catch (RuntimeException | Error e) {
+      client.abandon(e);
     }
     client.resumeSoon();
     return true;

@@ -3,8 +3,10 @@ package nds.server.core;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Database;
 import nds.server.protocol.ReplyBuffers;
+import nds.server.protocol.ReplyTooLargeException;
 import nds.server.protocol.ReplyWriter;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /**
  * One connection's state, and the loop that works through its requests in order.
@@ -199,10 +201,12 @@ public final class Client {
       if (inputEnded && !isWaiting() && requests.first() == null) {
         sayLastWords();
       }
-    } finally {
       working = false;
+      send();
+    } catch (RuntimeException | Error e) {
+      working = false;
+      abandon(e);
     }
-    send();
     connection.setReading(!hungUp && requests.bytes() <= node.clients().queueLimitBytes());
   }
 
@@ -234,10 +238,12 @@ public final class Client {
 
   /** Drops its requests and replies. */
   public void close() {
+    dropped = true;
+    connection.close();
     if (!closed) {
-      connection.close();
       release();
     }
+    node.clients().remove(this);
   }
 
   /** Whether it is closed, or takes no more requests and messages because it soon will be. */
@@ -247,7 +253,7 @@ public final class Client {
 
   /** Like {@link #close}, but safe in the middle of a delivery. Returns false if it is too late. */
   boolean closeSoon() {
-    if (dropped || closed) {
+    if (dropped) {
       return false;
     }
     dropped = true;
@@ -256,6 +262,24 @@ public final class Client {
     outbox.wire.discard();
     node.thread().execute(this::close);
     return true;
+  }
+
+  /** After a failure that leaves a request half done, or a reply half written. */
+  void abandon(Throwable failure) {
+    if (failure instanceof ReplyTooLargeException) {
+      outbox.drop(String.valueOf(failure.getMessage()));
+    } else if (closeSoon()) {
+      LoggerFactory.getLogger(Client.class)
+          .error("Closing client {} at {}", id, connection.remoteAddress(), failure);
+    }
+  }
+
+  /** The time since it last sent or took any bytes. Asked at each tick. */
+  long idleMillis() {
+    if (connection.hasSentMore()) {
+      lastActiveMillis = node.tickMillis();
+    }
+    return node.tickMillis() - lastActiveMillis;
   }
 
   /** At shutdown. Replies that promise durability are sent only if the last flush gave it. */
@@ -329,8 +353,8 @@ public final class Client {
       awaitSync();
     } else if (closing) {
       connection.send(outbox.wire);
-      connection.closeWhenSent();
       release();
+      connection.closeWhenSent(() -> node.clients().remove(this));
     } else if (outbox.pendingBytes() > 0 && !connection.isBackedUp()) {
       connection.send(outbox.wire);
     }
@@ -352,6 +376,7 @@ public final class Client {
                 });
   }
 
+  /** It stays among the clients, and under their limits, until its socket is closed. */
   private void release() {
     closed = true;
     closing = true;
@@ -359,6 +384,6 @@ public final class Client {
     outbox.wire.discard();
     node.blocking().forget(this);
     node.pause().forget(this);
-    node.clients().remove(this);
+    node.clients().forgetState(this);
   }
 }

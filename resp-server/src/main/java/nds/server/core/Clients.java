@@ -76,7 +76,6 @@ public final class Clients {
   }
 
   void remove(Client client) {
-    forgetState(client);
     byId.remove(client.id());
   }
 
@@ -87,12 +86,11 @@ public final class Clients {
     for (Client client : List.copyOf(byId.values())) {
       bufferBytes += client.inputBytes() + client.connection().unsentMemoryBytes();
       boolean idle =
-          idleLimitMillis > 0
-              && client.type() == ClientType.NORMAL
-              && node.tickMillis() - client.lastActiveMillis() > idleLimitMillis;
+          client.idleMillis() > idleLimitMillis
+              && idleLimitMillis > 0
+              && client.type() == ClientType.NORMAL;
       client.outbox().enforceLimits();
-      if ((idle && !client.isWaiting() && client.outputBytes() == 0)
-          || client.inputBytes() > inputLimitBytes) {
+      if ((idle && !client.isWaiting()) || client.inputBytes() > inputLimitBytes) {
         client.close();
       }
     }

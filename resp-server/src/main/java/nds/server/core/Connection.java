@@ -24,12 +24,16 @@ public interface Connection {
   /** The part of {@link #unsentBytes} that is not in a file. */
   long unsentMemoryBytes();
 
+  /** Whether output that is still waiting has moved since this was last asked. */
+  boolean hasSentMore();
+
   /** The bytes of a request that is not yet complete. */
   long partialRequestBytes();
 
   void setReading(boolean reading);
 
-  void closeWhenSent();
+  /** The action runs once the socket is closed, for whatever reason. */
+  void closeWhenSent(Runnable whenClosed);
 
   void close();
 }

@@ -6,6 +6,7 @@ import nds.engine.Engine;
 import nds.engine.NotInMemoryException;
 import nds.engine.Prefetch;
 import nds.engine.StorageException;
+import nds.server.protocol.ReplyTooLargeException;
 import nds.server.protocol.ReplyWriter;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -45,9 +46,14 @@ public final class Dispatcher {
     }
   }
 
+  /** Closes a client that has no room even for this, so that a transaction is never cut short. */
   public void replyError(Client client, CommandError error) {
     node.stats().errors.merge(error.code(), 1L, Long::sum);
-    client.reply().error(error.reply());
+    try {
+      client.reply().error(error.reply());
+    } catch (ReplyTooLargeException e) {
+      client.abandon(e);
+    }
   }
 
   /** Returns false if the client now waits, and the request is to be offered again. */
@@ -212,7 +218,12 @@ public final class Dispatcher {
 
   private void fail(Call call, Throwable failure) {
     call.command().stats().failedCalls++;
-    replyError(call.client(), Failures.asError(failure));
+    Client client = call.client();
+    if (failure instanceof ReplyTooLargeException && client.connection().isBackedUp()) {
+      // It sends on without reading, so every further request would fill a file in vain.
+      client.abandon(failure);
+    }
+    replyError(client, Failures.asError(failure));
   }
 
   private void count(Command command) {

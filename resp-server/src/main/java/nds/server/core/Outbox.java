@@ -48,7 +48,7 @@ public final class Outbox {
     this.node = node;
     this.client = client;
     this.buffers = buffers;
-    wire = new ReplyWriter(buffers);
+    wire = new ReplyWriter(buffers, client.connection()::unsentBytes);
     replies = wire;
   }
 
@@ -164,7 +164,7 @@ public final class Outbox {
     replies.discard();
   }
 
-  private void drop(String reason) {
+  void drop(String reason) {
     if (client.closeSoon()) {
       node.stats().outputLimitDisconnections++;
       LoggerFactory.getLogger(Outbox.class)

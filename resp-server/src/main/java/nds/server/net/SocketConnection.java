@@ -43,6 +43,10 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
   private @Nullable Client client;
   private Consumer<byte[][]> receiver = request -> {};
   private long largeOutputBytes;
+
+  /** Stands for the first unsent message and the place in it, when last asked. */
+  private long outputPlace;
+
   private boolean malformed;
   private boolean reading = true;
 
@@ -199,6 +203,18 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
   }
 
   @Override
+  public boolean hasSentMore() {
+    ChannelOutboundBuffer buffer = channel.unsafe().outboundBuffer();
+    if (buffer == null || buffer.isEmpty()) {
+      return false;
+    }
+    long before = outputPlace;
+    outputPlace =
+        ((long) System.identityHashCode(buffer.current()) << 32) + buffer.currentProgress();
+    return outputPlace != before;
+  }
+
+  @Override
   public long partialRequestBytes() {
     return parser.bufferedBytes();
   }
@@ -212,7 +228,8 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
   }
 
   @Override
-  public void closeWhenSent() {
+  public void closeWhenSent(Runnable whenClosed) {
+    channel.closeFuture().addListener(closed -> whenClosed.run());
     channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
   }
 
@@ -230,7 +247,7 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
 
   private void refuse(String error) {
     channel.write(Unpooled.wrappedBuffer(Text.bytes(error)));
-    closeWhenSent();
+    closeWhenSent(() -> {});
   }
 
   private static String describe(@Nullable SocketAddress address) {

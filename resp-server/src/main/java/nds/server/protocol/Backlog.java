@@ -42,7 +42,7 @@ final class Backlog {
   /** Appends all of the bytes, or none. */
   void appendToFile(byte[] bytes, int length) throws IOException {
     if (file == null) {
-      file = new SpillFile(shared.spillDirectory);
+      file = new SpillFile(shared.spillSpace.directory);
     }
     file.write(fileBytes, bytes, length);
     fileBytes += length;

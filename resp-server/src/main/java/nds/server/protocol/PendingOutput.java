@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +30,9 @@ final class PendingOutput {
   private static final byte[] NO_WINDOW = {};
   private static final int ERROR_ROOM_BYTES = 4096;
 
+  /** A window grows to this at most, with the errors that report failures of the file. */
+  private static final int MAX_WINDOW_BYTES = 16 * SCRATCH_BYTES;
+
   /** The place of a header that is written after what follows it. */
   static final class Gap {
     private final long position;
@@ -42,6 +46,7 @@ final class PendingOutput {
 
   private final ReplyBuffers shared;
   private final Backlog backlog;
+  private final LongSupplier drainedUnsentBytes;
 
   /** In order of position. */
   private final ArrayList<Gap> gaps = new ArrayList<>();
@@ -57,7 +62,8 @@ final class PendingOutput {
   private boolean fileFailed;
   private boolean discarded;
 
-  PendingOutput(ReplyBuffers shared) {
+  PendingOutput(ReplyBuffers shared, LongSupplier drainedUnsentBytes) {
+    this.drainedUnsentBytes = drainedUnsentBytes;
     this.shared = shared;
     this.backlog = new Backlog(shared);
   }
@@ -142,11 +148,12 @@ final class PendingOutput {
   }
 
   private void moveWindowToFile() {
+    fileFailed = true;
+    shared.spillSpace.claim(used, size() + drainedUnsentBytes.getAsLong());
     try {
       backlog.appendToFile(window, used);
     } catch (IOException e) {
-      fileFailed = true;
-      throw new ReplyTooLargeException(shared.spillDirectory, e);
+      throw new ReplyTooLargeException(shared.spillSpace.directory, e);
     }
     fileFailed = false;
     windowPosition += used;
@@ -233,7 +240,7 @@ final class PendingOutput {
       windowPosition = mark;
     }
     used = (int) (mark - windowPosition);
-    if (fileFailed && window.length - used < ERROR_ROOM_BYTES) {
+    if (fileFailed && window.length - used < ERROR_ROOM_BYTES && window.length < MAX_WINDOW_BYTES) {
       // The error that reports the failure must not need the file.
       resizeOwnWindow(window.length + SCRATCH_BYTES);
     }

@@ -1,7 +1,6 @@
 package nds.server.protocol;
 
 import io.netty.buffer.ByteBufAllocator;
-import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /** What the reply writers of one thread share. Only that thread may use it. */
@@ -12,16 +11,16 @@ public final class ReplyBuffers {
   private static final long SHARED_BYTES = 16 * 1024 * 1024;
 
   final ByteBufAllocator allocator;
-  final Path spillDirectory;
+  final SpillSpace spillSpace;
 
   private final byte[] scratch = new byte[SCRATCH_BYTES];
   private @Nullable PendingOutput borrower;
   private long allocatedBytes;
   private long unsentBytes;
 
-  public ReplyBuffers(ByteBufAllocator allocator, Path spillDirectory) {
+  public ReplyBuffers(ByteBufAllocator allocator, SpillSpace spillSpace) {
     this.allocator = allocator;
-    this.spillDirectory = spillDirectory;
+    this.spillSpace = spillSpace;
   }
 
   /** The memory that holds output not yet drained, over all writers. Files do not count. */

@@ -5,6 +5,10 @@ import java.nio.file.Path;
 
 /** A reply fits neither memory nor the disk. Rewind the writer, and it takes an error instead. */
 public final class ReplyTooLargeException extends RuntimeException {
+  ReplyTooLargeException(String message) {
+    super(message);
+  }
+
   ReplyTooLargeException(Path directory, IOException cause) {
     super(
         "reply is too large for memory, and a temporary file in "

@@ -3,6 +3,7 @@ package nds.server.protocol;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.netty.channel.Channel;
+import java.util.function.LongSupplier;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +25,12 @@ public final class ReplyWriter {
   private long missingBulkBytes;
 
   public ReplyWriter(ReplyBuffers shared) {
-    this.output = new PendingOutput(shared);
+    this(shared, () -> 0);
+  }
+
+  /** What was drained and is not yet sent counts towards the limit on a client's output. */
+  public ReplyWriter(ReplyBuffers shared, LongSupplier drainedUnsentBytes) {
+    this.output = new PendingOutput(shared, drainedUnsentBytes);
   }
 
   /** The RESP version: 2 at first, or 3. */

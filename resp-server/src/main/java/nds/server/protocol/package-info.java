@@ -6,7 +6,8 @@
  *   <li>A parser or writer is used by one thread, and works in a scratch array that the thread's
  *       connections share. An idle connection holds no buffer.
  *   <li>A request's memory follows the bytes received, never a length that the client declares.
- *   <li>A writer keeps about 4 MB in memory at most. The rest waits in an unlinked file.
+ *   <li>A writer keeps about 4 MB in memory at most. The rest waits in an unlinked file, within the
+ *       limits of {@link nds.server.protocol.SpillSpace}.
  *   <li>No text given to a writer can end its reply early and so forge another.
  * </ul>
  */

@@ -2,8 +2,13 @@ package nds.server.core;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.Socket;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.server.commands.Families;
@@ -12,38 +17,130 @@ import nds.server.net.ListenAddresses;
 import nds.server.net.Listeners;
 import nds.server.net.Transport;
 import nds.server.protocol.ReplyBuffers;
+import nds.server.protocol.SpillSpace;
 import nds.server.testing.FreePort;
+import nds.server.testing.InfoFields;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class DispatcherTest {
-  @Test
-  void aHandlerThatThrowsAJvmErrorIsTakenBackAndTheServerGoesOn(@TempDir Path directory) {
-    int port = FreePort.find();
+  private static final int MB = 1 << 20;
+  private static final int MAX_OUTPUT_BYTES = 40 * MB;
+
+  private final int port = FreePort.find();
+  private final Transport transport = new Transport();
+  private Node node;
+  private RespClient client;
+
+  @BeforeEach
+  void start(@TempDir Path directory) {
     Config config =
         Config.fromArguments(
             List.of("--port", "" + port, "--bind", "127.0.0.1", "--maxmemory", "32mb"));
-    Transport transport = new Transport();
-    Node node =
+    SpillSpace space = new SpillSpace(directory, MAX_OUTPUT_BYTES, 0, 0);
+    node =
         new Node(
             config,
             Engine.open(new EngineOptions(directory)),
             transport.loop(),
-            new ReplyBuffers(transport.allocator(), directory));
+            new ReplyBuffers(transport.allocator(), space));
     Families.install(node, transport.name());
-    node.commands().group("server", "").add("overflow", "", 1, "write", DispatcherTest::overflow);
+    CommandTable.Group group = node.commands().group("server", "");
+    group.add("overflow", "", 1, "write", DispatcherTest::overflow);
+    group.add("trip", "", 1, "readonly", DispatcherTest::failOutsideTheHandler);
     Listeners listeners = new Listeners(transport, config, ListenAddresses.check(config));
     transport.loop().submit(() -> listeners.acceptFor(node)).syncUninterruptibly();
-    try (RespClient client = new RespClient(port)) {
-      client.line("SET a 1");
-      assertThat(client.line("OVERFLOW"))
-          .isEqualTo(Reply.error("ERR internal error, see the server's log: StackOverflowError"));
-      assertThat(client.line("GET a").text()).isEqualTo("1");
-    } finally {
-      transport.loop().submit(() -> node.stop(true, true)).awaitUninterruptibly();
-      transport.close();
+    var unused = transport.loop().scheduleWithFixedDelay(this::tick, 0, 10, TimeUnit.MILLISECONDS);
+    client = new RespClient(port);
+    client.call("SETRANGE", "long", 30 * MB, "x");
+  }
+
+  @AfterEach
+  void stop() {
+    client.close();
+    transport.loop().submit(() -> node.stop(true, true)).awaitUninterruptibly();
+    transport.close();
+  }
+
+  @Test
+  void aHandlerThatThrowsAJvmErrorIsTakenBackAndTheServerGoesOn() {
+    client.line("SET a 1");
+    assertThat(client.line("OVERFLOW"))
+        .isEqualTo(Reply.error("ERR internal error, see the server's log: StackOverflowError"));
+    assertThat(client.line("GET a").text()).isEqualTo("1");
+  }
+
+  @Test
+  void aFailureOutsideAHandlerClosesTheClientEvenAfterAWait() {
+    try (RespClient other = new RespClient(port)) {
+      other.sendRaw(Text.bytes("NDS FLUSH\r\nTRIP\r\nSET after 1\r\n"));
+      assertThat(other.isClosedByServer()).isTrue();
+    }
+    assertThat(client.line("EXISTS after").number()).isZero();
+  }
+
+  @Test
+  void aReplyOverTheLimitIsRefusedAndTheClientGoesOn() {
+    assertThat(client.line("MGET long long").text()).contains("too large", "40 MB");
+    assertThat(client.line("PING").text()).isEqualTo("PONG");
+  }
+
+  @Test
+  void aClientThatSendsOnAndNeverReadsIsClosed() {
+    try (RespClient deaf = new RespClient(port)) {
+      deaf.sendRaw(Text.bytes("GET long\r\n".repeat(4000)));
+      InfoFields.await(client, "client_output_buffer_limit_disconnections", count -> count == 1);
+      InfoFields.await(client, "connected_clients", count -> count == 1);
+    }
+  }
+
+  @Test
+  void aTransactionWhoseErrorsFindNoRoomIsStillWhole() {
+    try (RespClient other = new RespClient(port)) {
+      String reads = "GETRANGE long 0 999\r\n".repeat(70_000);
+      other.sendRaw(Text.bytes("MULTI\r\n" + reads + "SET after 1\r\nEXEC\r\n"));
+      InfoFields.await(client, "client_output_buffer_limit_disconnections", count -> count == 1);
+    }
+    assertThat(client.line("GET after").text()).isEqualTo("1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aClientThatDoesNotReadStaysListedUntilItTimesOut(boolean halfCloses) {
+    try (RespClient deaf = new RespClient(port)) {
+      deaf.sendRaw(Text.bytes("GET long\r\n"));
+      if (halfCloses) {
+        deaf.closeOutput();
+      }
+      InfoFields.await(client, "total_net_output_bytes", bytes -> bytes > 30 * MB);
+      assertThat(client.line("CLIENT LIST").text()).contains(" cmd=get ");
+      client.line("CONFIG SET timeout 1");
+      InfoFields.await(client, "connected_clients", count -> count == 1);
+    }
+  }
+
+  @Test
+  void aClientThatReadsSlowlyDoesNotTimeOut() throws IOException {
+    client.line("CONFIG SET timeout 1");
+    try (Socket slow = new Socket(InetAddress.getLoopbackAddress(), port)) {
+      slow.getOutputStream().write(Text.bytes("GET long\r\n"));
+      for (int part = 0; part < 30; part++) {
+        assertThat(slow.getInputStream().readNBytes(MB).length).isEqualTo(MB);
+        LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(70));
+      }
+    }
+  }
+
+  private void tick() {
+    if (!node.isStopping()) {
+      node.engine().runPending();
+      node.tick();
     }
   }
 
@@ -51,5 +148,19 @@ class DispatcherTest {
     call.db().clear();
     call.reply().ok();
     throw new StackOverflowError();
+  }
+
+  private static void failOutsideTheHandler(Call call) {
+    call.client()
+        .setObserver(
+            new ClientObserver() {
+              @Override
+              public void ran(Call ran) {}
+
+              @Override
+              public void requestEnded() {
+                throw new IllegalStateException("injected failure");
+              }
+            });
   }
 }

@@ -136,6 +136,26 @@ class PendingOutputTest {
   }
 
   @Test
+  void whatTheSocketHasNotSentCountsTowardsTheLimit() {
+    shared = new ReplyBuffers(allocator, new SpillSpace(directory, 20 * MB, 0, 0));
+    writer = new ReplyWriter(shared, () -> 10 * MB);
+    writer.bulk(new byte[9 * MB]);
+    assertThatThrownBy(() -> writer.bulk(new byte[2 * MB]))
+        .isInstanceOf(ReplyTooLargeException.class)
+        .hasMessageContaining("20 MB");
+    writer.discard();
+  }
+
+  @Test
+  void theLesserReserveOfTheDiskStaysFree() {
+    long all = Long.MAX_VALUE;
+    new SpillSpace(directory, all, MB, 100).claim(MB, MB);
+    assertThatThrownBy(() -> new SpillSpace(directory, all, all, 100).claim(MB, MB))
+        .isInstanceOf(ReplyTooLargeException.class)
+        .hasMessageContainingAll("MB free", directory.toString());
+  }
+
+  @Test
   void aDiscardedWriterHoldsNothing() throws IOException {
     long mark = writer.mark();
     Deferred length = writer.defer();
@@ -186,7 +206,7 @@ class PendingOutputTest {
   }
 
   private void useDirectory(Path spillDirectory) {
-    shared = new ReplyBuffers(allocator, spillDirectory);
+    shared = new ReplyBuffers(allocator, new SpillSpace(spillDirectory));
     writer = new ReplyWriter(shared);
   }
 

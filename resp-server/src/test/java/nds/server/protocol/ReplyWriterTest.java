@@ -19,7 +19,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class ReplyWriterTest {
   private final ReplyWriter writer =
-      new ReplyWriter(new ReplyBuffers(ByteBufAllocator.DEFAULT, Path.of("unused")));
+      new ReplyWriter(
+          new ReplyBuffers(ByteBufAllocator.DEFAULT, new SpillSpace(Path.of("unused"))));
 
   /** Commands, and how to write the reply that Redis gives to each. */
   private static Map<String, Consumer<ReplyWriter>> samples() {
