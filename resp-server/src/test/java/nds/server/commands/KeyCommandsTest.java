@@ -4,8 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.HashSet;
 import java.util.Set;
-import nds.server.differential.KeyGenerator;
-import nds.server.differential.RandomRun;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -179,10 +177,5 @@ class KeyCommandsTest {
     }
     assertThat(live).containsAll(picked);
     assertThat(picked).hasSizeGreaterThanOrEqualTo(Math.min(live.size(), 200));
-  }
-
-  @Test
-  void randomCommands() {
-    RandomRun.run(BOTH, 1, 4000, new KeyGenerator());
   }
 }

@@ -1,7 +1,5 @@
 package nds.server.commands;
 
-import nds.server.differential.ListGenerator;
-import nds.server.differential.RandomRun;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -211,10 +209,5 @@ class ListCommandsTest {
       BOTH.same("MULTI");
       BOTH.same("EXEC");
     }
-  }
-
-  @Test
-  void randomCommands() {
-    RandomRun.run(BOTH, protocol, 2000, new ListGenerator());
   }
 }

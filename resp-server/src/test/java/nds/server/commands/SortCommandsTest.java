@@ -5,8 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
-import nds.server.differential.RandomRun;
-import nds.server.differential.SortGenerator;
 import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
@@ -131,12 +129,5 @@ class SortCommandsTest {
     BOTH.same("SORT l ALPHA STORE l");
     BOTH.restart();
     BOTH.same("LRANGE l 0 -1");
-  }
-
-  @ParameterizedTest
-  @ValueSource(ints = {2, 3})
-  void randomCommands(int protocol) {
-    BOTH.useProtocol(protocol);
-    RandomRun.run(BOTH, protocol, 700, new SortGenerator());
   }
 }

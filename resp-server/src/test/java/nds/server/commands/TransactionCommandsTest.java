@@ -3,8 +3,6 @@ package nds.server.commands;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
-import nds.server.differential.RandomRun;
-import nds.server.differential.TransactionGenerator;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -115,13 +113,6 @@ class TransactionCommandsTest {
     assertThat(Twins.stream(client, "MULTI\nEXEC").get(1).isNull()).isTrue();
     Twins.stream(client, "WATCH a\nCLIENT UNPAUSE\nGET a");
     assertThat(Twins.stream(client, "MULTI\nEXEC").get(1)).isEqualTo(Reply.array());
-  }
-
-  @ParameterizedTest
-  @ValueSource(ints = {2, 3})
-  void randomTransactions(int protocol) {
-    BOTH.useProtocol(protocol);
-    RandomRun.run(BOTH, protocol, 400, new TransactionGenerator());
   }
 
   private static void evictIf(boolean cold) {

@@ -4,13 +4,13 @@ import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 
 /** Random commands to both servers, with evictions, flushes and restarts of NDS in between. */
-public final class RandomRun {
+final class RandomRun {
   private static final int DATABASES_USED = 3;
 
   private RandomRun() {}
 
   /** Restarts halfway and at the end, and each time compares all data. */
-  public static void run(SideBySide both, long seed, int steps, CommandGenerator... generators) {
+  static void run(SideBySide both, long seed, int steps, CommandGenerator... generators) {
     Dice dice = new Dice(seed);
     for (int step = 1; step <= steps; step++) {
       if (dice.oneIn(60)) {
@@ -42,7 +42,8 @@ public final class RandomRun {
           case "hash" -> both.same(Reply::sortedPairs, "HGETALL", key);
           case "set" -> both.same(Reply::sorted, "SMEMBERS", key);
           case "zset" -> both.sameCall("ZRANGE", key, 0, -1, "WITHSCORES");
-          default -> both.sameCall("XRANGE", key, "-", "+");
+          default ->
+              StreamGenerator.sameToTheHour(both, "XINFO", "STREAM", key, "FULL", "COUNT", 0);
         }
       }
     }
