@@ -1,6 +1,8 @@
 package nds.engine.internal.freezer;
 
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.CompactRangeOptions;
 import org.rocksdb.LevelMetaData;
@@ -19,12 +21,20 @@ final class RocksCompactor {
 
   private record Running(RocksFamily family, CompactRangeOptions options) {}
 
+  private record FileCounts(long entries, long tombstones) {}
+
+  /** By file name, for the housekeeping thread alone. */
+  private Map<String, FileCounts> countsNow = new HashMap<>();
+
+  private Map<String, FileCounts> countsBefore = new HashMap<>();
   private @Nullable Running running;
 
   void reclaim(RocksInstance rocks, boolean idle) throws RocksDBException {
     if (idle && areMemtablesWorthFlushing(rocks)) {
       rocks.flushMemtables();
     }
+    countsBefore = countsNow;
+    countsNow = new HashMap<>();
     for (int id : rocks.familyIds()) {
       try (RocksFamily family = rocks.use(id)) {
         if (family != null && isWorthCompacting(rocks, family, idle)) {
@@ -60,6 +70,8 @@ final class RocksCompactor {
       throws RocksDBException {
     try (CompactRangeOptions options = new CompactRangeOptions()) {
       options.setExclusiveManualCompaction(false);
+      // Only now does RocksJava create the flag that a running compaction watches.
+      options.setCanceled(false);
       options.setBottommostLevelCompaction(
           CompactRangeOptions.BottommostLevelCompaction.kForceOptimized);
       setRunning(new Running(family, options));
@@ -79,21 +91,49 @@ final class RocksCompactor {
     running = compaction;
   }
 
+  /** RocksDB's metadata says zero for files that it has not read, such as all after a restart. */
+  private FileCounts countsOf(RocksInstance rocks, RocksFamily family, SstFileMetaData file)
+      throws RocksDBException {
+    if (file.numEntries() > 0) {
+      return new FileCounts(file.numEntries(), file.numDeletions());
+    }
+    String name = baseName(file.fileName());
+    if (!countsBefore.containsKey(name)) {
+      rocks
+          .db
+          .getPropertiesOfAllTables(family.handle)
+          .forEach(
+              (path, table) ->
+                  countsBefore.put(
+                      baseName(path),
+                      new FileCounts(table.getNumEntries(), table.getNumDeletions())));
+    }
+    FileCounts counts = countsBefore.computeIfAbsent(name, compactedAway -> new FileCounts(0, 0));
+    countsNow.put(name, counts);
+    return counts;
+  }
+
+  private static String baseName(String path) {
+    return path.substring(path.lastIndexOf('/') + 1);
+  }
+
   private static boolean areMemtablesWorthFlushing(RocksInstance rocks) throws RocksDBException {
     return rocks.db.getAggregatedLongProperty("rocksdb.num-deletes-active-mem-table") >= 100
         || rocks.db.getAggregatedLongProperty("rocksdb.cur-size-all-mem-tables")
             >= 4 * MIN_FAMILY_BYTES;
   }
 
-  private static boolean isWorthCompacting(RocksInstance rocks, RocksFamily family, boolean idle) {
+  private boolean isWorthCompacting(RocksInstance rocks, RocksFamily family, boolean idle)
+      throws RocksDBException {
     long entries = 0;
     long tombstones = 0;
     long bytes = 0;
     long lastRunBytes = 0;
     for (LevelMetaData level : rocks.db.getColumnFamilyMetaData(family.handle).levels()) {
       for (SstFileMetaData file : level.files()) {
-        entries += file.numEntries();
-        tombstones += file.numDeletions();
+        FileCounts counts = countsOf(rocks, family, file);
+        entries += counts.entries;
+        tombstones += counts.tombstones;
         lastRunBytes = level.level() == 0 ? file.size() : level.size();
       }
       bytes += level.size();

@@ -222,8 +222,9 @@ public final class RocksFreezer implements Freezer {
       RocksInstance rocks = instance;
       if (rocks != null && !needsReopening) {
         rocks.flushMemtables();
+        WriteAheadLogs.markUnneeded(directory);
       }
-    } catch (RocksDBException e) {
+    } catch (RocksDBException | IOException e) {
       LoggerFactory.getLogger(RocksFreezer.class)
           .warn("The next start will replay RocksDB's log: {}", e.getMessage());
     } finally {
@@ -256,8 +257,10 @@ public final class RocksFreezer implements Freezer {
   }
 
   private void openForWriting() throws RocksDBException, IOException {
+    WriteAheadLogs.checkBeforeOpening(directory);
     RocksInstance rocks = RocksInstance.open(directory, memoryBytes, Mode.WRITE);
     try {
+      WriteAheadLogs.markNeeded(directory);
       new RocksCommitter(rocks, directory).finishStaged();
     } catch (RocksDBException | IOException | RuntimeException e) {
       rocks.close();

@@ -5,10 +5,14 @@ import org.slf4j.LoggerFactory;
 
 /** Keeps the row cache and the freezer at their shares of a limit that can change. */
 public final class MemoryGovernor {
+  /** Each attempt that a long scan is in the way of holds up cold reads for a moment. */
+  private static final int STEPS_BETWEEN_ATTEMPTS = 30;
+
   private final Tier tier;
   private MemoryBudget budget;
   private long heldElsewhereBytes;
   private long freezerBytes;
+  private int stepsUntilResize;
   private boolean resizing;
   private boolean reclaiming;
 
@@ -32,7 +36,7 @@ public final class MemoryGovernor {
     if (!reclaiming) {
       reclaim();
     }
-    if (!resizing && freezerBytes != budget.diskTierBytes()) {
+    if (!resizing && freezerBytes != budget.diskTierBytes() && --stepsUntilResize <= 0) {
       resizeFreezer(budget.diskTierBytes());
     }
   }
@@ -60,6 +64,8 @@ public final class MemoryGovernor {
                   // After a failure, the next flush reopens the freezer with the new size.
                   if (failure != null || resized) {
                     freezerBytes = bytes;
+                  } else {
+                    stepsUntilResize = STEPS_BETWEEN_ATTEMPTS;
                   }
                   if (failure != null) {
                     LoggerFactory.getLogger(MemoryGovernor.class)

@@ -10,6 +10,9 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Random;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import nds.engine.StorageException;
 import org.junit.jupiter.api.Test;
@@ -103,6 +106,58 @@ class RocksFreezerTest {
       Files.delete(file);
     }
     assertThatThrownBy(this::open).isInstanceOf(StorageException.class).hasMessageContaining(name);
+  }
+
+  @Test
+  void logsThatAreLostMatterOnlyAfterACrash(@TempDir Path crashed) throws IOException {
+    try (Freezer freezer = open()) {
+      freezer.commit(commit("catalog", changes(1, SMALL, "value")));
+      Path copy = Files.createDirectory(crashed.resolve("freezer"));
+      for (Path file : files("")) {
+        if (!file.toString().endsWith(".log")) {
+          Files.copy(file, copy.resolve(file.getFileName()));
+        }
+      }
+    }
+    assertThatThrownBy(() -> RocksFreezer.open(crashed, MEMORY_BYTES))
+        .hasMessageContaining("*.log");
+
+    for (Path log : files(".log")) {
+      Files.delete(log);
+    }
+    try (Freezer freezer = open()) {
+      assertThat(freezer.get(1, KEY)).isEqualTo(bytes("value"));
+    }
+  }
+
+  @Test
+  void afterARestartOnlyManyDeletionsAreWorthACompaction() throws IOException {
+    List<byte[]> keys = IntStream.range(100_000, 120_000).mapToObj(i -> bytes("key" + i)).toList();
+    Random random = new Random(1);
+    byte[] noise = new byte[100];
+    ByteBuffer key = ByteBuffer.allocateDirect(9);
+    ByteBuffer value = ByteBuffer.allocateDirect(noise.length);
+    Consumer<Commit.Sink> rows =
+        sink -> {
+          for (byte[] each : keys) {
+            random.nextBytes(noise);
+            sink.put(key.clear().put(each).flip(), value.clear().put(noise).flip());
+          }
+        };
+    try (Freezer freezer = open()) {
+      freezer.commit(commit("catalog", new Commit.Changes(1, LARGE, rows)));
+    }
+    List<Path> tables = files(".sst");
+    try (Freezer freezer = open()) {
+      freezer.erase(1, keys.subList(0, 200));
+      freezer.reclaimSpace(true);
+      assertThat(files(".sst")).containsAll(tables);
+      freezer.erase(1, keys);
+    }
+    try (Freezer freezer = open()) {
+      freezer.reclaimSpace(false);
+    }
+    assertThat(DurableFiles.sizeOfFiles(directory.resolve("freezer"))).isLessThan(500_000);
   }
 
   @Test
