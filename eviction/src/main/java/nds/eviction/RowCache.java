@@ -16,7 +16,9 @@ public final class RowCache implements AutoCloseable {
   private static final byte[] NOTHING = {};
 
   private final SegmentLog log = new SegmentLog();
-  private final RowTable table = new RowTable(log);
+  private final RowIndex index = new RowIndex(log);
+  private final RowTable table = new RowTable(log, index);
+  private final Warmer warmer = new Warmer(log, index);
   private final Reclaimer reclaimer = new Reclaimer(log, table);
   private final UndoJournal journal = new UndoJournal(log, table);
   private final Row found = new Row();
@@ -49,6 +51,17 @@ public final class RowCache implements AutoCloseable {
       foundIsCurrent = table.find(hash(space, key), space, key, found);
     }
     return foundIsCurrent ? found : null;
+  }
+
+  /** {@link #find} for a row of about the given size that will be read whole. */
+  public @Nullable Row findToRead(RowSpace space, byte[] key, int likelyBytes) {
+    warmer.warmLongRow(space, key, likelyBytes);
+    return find(space, key);
+  }
+
+  /** A hint that the first so many keys are about to be looked up. It changes nothing. */
+  public void warm(RowSpace space, byte[][] keys, int count, int maxRowBytes) {
+    warmer.warm(space, keys, Math.min(count, Warmer.MAX_KEYS), maxRowBytes);
   }
 
   /**
@@ -284,6 +297,7 @@ public final class RowCache implements AutoCloseable {
 
   /** A current row in the open generation, with a value of the given length still to be written. */
   private Row prepareWrite(RowSpace space, byte[] key, int length, long origin) {
+    journal.reserve();
     boolean known = find(space, key) != null;
     long keptOrigin = origin;
     int capacity = length;

@@ -47,6 +47,24 @@ final class RowIndex {
     }
   }
 
+  /** The entry in the slot where a search for this hash starts. */
+  long homeEntry(long hash) {
+    ByteBuffer table = shards[shardOf(hash)];
+    return entryAt(table, (int) tagOf(hash) & maskOf(table));
+  }
+
+  /** The first address with this hash's bits, whatever its key is, or 0. */
+  long likelyAddress(long hash) {
+    ByteBuffer table = shards[shardOf(hash)];
+    int mask = maskOf(table);
+    for (int slot = (int) tagOf(hash) & mask; ; slot = (slot + 1) & mask) {
+      long entry = entryAt(table, slot);
+      if (entry == 0 || entry >>> ADDRESS_BITS == tagOf(hash)) {
+        return entry & ADDRESS_MASK;
+      }
+    }
+  }
+
   void add(long hash, long address) {
     int shard = shardOf(hash);
     int slots = maskOf(shards[shard]) + 1;

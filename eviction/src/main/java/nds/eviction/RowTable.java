@@ -18,9 +18,9 @@ final class RowTable {
   private final byte[] scratchKey = new byte[SCRATCH_KEY_BYTES];
   private long newestLostGeneration;
 
-  RowTable(SegmentLog log) {
+  RowTable(SegmentLog log, RowIndex index) {
     this.log = log;
-    this.index = new RowIndex(log);
+    this.index = index;
   }
 
   RowSpace openSpace(int tag, boolean empty) {

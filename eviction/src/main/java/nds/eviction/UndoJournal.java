@@ -45,6 +45,11 @@ final class UndoJournal {
     }
   }
 
+  /** Before a write changes anything, so that running out of heap cannot leave half an entry. */
+  void reserve() {
+    entries.reserve(entries.size + 4);
+  }
+
   /** Whether a row may be overwritten; if so, the given part of its value has been saved. */
   boolean saveBeforeOverwrite(Row open, int from, int length) {
     if (!recording || isAfterStart(open)) {
@@ -56,6 +61,7 @@ final class UndoJournal {
     if (savedBytes + length > saved.length) {
       saved = Arrays.copyOf(saved, Math.min(MAX_SAVED_BYTES, 2 * (savedBytes + length)));
     }
+    reserve();
     open.readValue(from, saved, savedBytes, length);
     savedBytes += length;
     entries.add((long) from << 32 | length);

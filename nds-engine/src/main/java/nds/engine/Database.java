@@ -66,6 +66,13 @@ public interface Database {
   /** Whether looking the key up would need no disk read. */
   boolean isInMemory(byte[] key);
 
+  /**
+   * A hint that the first so many keys are about to be used, each with the field or member at the
+   * same index if {@code elements} is given. It overlaps their misses in the CPU's cache, and
+   * changes nothing.
+   */
+  void expect(byte[][] keys, byte @Nullable [][] elements, int count);
+
   /** The action must not use the engine. */
   void forEachKeyInMemory(Consumer<byte[]> action);
 }

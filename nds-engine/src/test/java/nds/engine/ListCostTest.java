@@ -90,15 +90,15 @@ class ListCostTest {
     assertThat(costOf(list -> list.push(RIGHT, NEW)).read()).isEqualTo(HEAD_AND_PATH);
     assertThat(costOf(list -> assertThat(list.indexOf(NEW)).isEqualTo(SIZE - 1)).read())
         .as("the pages are still full")
-        .isLessThan(SIZE / 35);
+        .isLessThan(SIZE / 18);
   }
 
   @Test
   void aRemovalFromEveryPageRebuildsTheListAndKeepsItsExpiry() {
-    byte[] filler = new byte[3000];
+    byte[] filler = new byte[1500];
     List<String> expected = new ArrayList<>();
     run(list -> list.trim(SIZE, 0));
-    for (int i = 0; i < 6500; i++) {
+    for (int i = 0; i < 13_000; i++) {
       byte[] element = element(i);
       run(
           list -> {
@@ -109,9 +109,9 @@ class ListCostTest {
     }
     test.engine.run(() -> test.db().setExpiry(KEY, Long.MAX_VALUE));
 
-    Cost cost = costOf(list -> assertThat(list.remove(filler, RIGHT, 6498)).isEqualTo(6498));
+    Cost cost = costOf(list -> assertThat(list.remove(filler, RIGHT, 12_998)).isEqualTo(12_998));
 
-    assertThat(cost.written()).as("only what is left is written").isLessThan(260);
+    assertThat(cost.written()).as("only what is left is written").isLessThan(13_000 / 15);
     test.reopen();
     List<String> actual = new ArrayList<>();
     run(list -> list.iterator(LEFT, 0).forEachRemaining(element -> actual.add(text(element))));

@@ -61,8 +61,8 @@ class StreamCostTest {
     fill(SIZE);
     change(stream -> deliverInTurns(stream, SIZE, 1));
 
-    assertCost(12, 300, stream -> stream.removeOldest(SIZE - 1));
-    assertCost(24, 500, stream -> group(stream).destroy());
+    assertCost(12, 600, stream -> stream.removeOldest(SIZE - 1));
+    assertCost(24, 1000, stream -> group(stream).destroy());
     test.maintainUntil(1000, () -> test.check().pages() == 0);
   }
 

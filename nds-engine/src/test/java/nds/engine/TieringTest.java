@@ -10,7 +10,10 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
+import nds.engine.types.HashValue;
+import nds.engine.types.ListValue;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -68,6 +71,25 @@ class TieringTest {
     subject.engine.await(fetched);
 
     assertThat(subject.get("key")).isEqualTo(current).isNotEqualTo("old");
+  }
+
+  @Test
+  void oneFetchBringsAWholeDescent() {
+    subject.engine.run(
+        () -> {
+          HashValue hash = HashValue.at(subject.db(), bytes("hash"));
+          ListValue list = ListValue.at(subject.db(), bytes("list"));
+          for (int i = 0; i < 5000; i++) {
+            hash.put(bytes("field" + i), new byte[300]);
+            list.push(ListValue.End.RIGHT, new byte[300]);
+          }
+        });
+    subject.evict();
+    subject.engine.stats().clear();
+    assertThat(fetchesFor(() -> HashValue.at(subject.db(), bytes("hash")).get(bytes("field777"))))
+        .isEqualTo(2);
+    assertThat(fetchesFor(() -> ListValue.at(subject.db(), bytes("list")).get(3777))).isEqualTo(2);
+    assertThat(subject.engine.stats().rowsRead()).as("twice a head and three levels").isEqualTo(8);
   }
 
   @Test
@@ -192,6 +214,20 @@ class TieringTest {
   void aClosedEngineRefusesUse() {
     subject.engine.close();
     assertThatThrownBy(() -> subject.get("key")).hasMessage("the engine is closed");
+  }
+
+  private int fetchesFor(Supplier<byte[]> read) {
+    for (int fetches = 0; ; fetches++) {
+      subject.engine.beginWithoutDisk();
+      try {
+        assertThat(read.get()).hasSize(300);
+        subject.engine.commit();
+        return fetches;
+      } catch (NotInMemoryException e) {
+        subject.engine.rollback();
+        subject.engine.await(e.missing().start());
+      }
+    }
   }
 
   private long flushesAfter(long millis) {

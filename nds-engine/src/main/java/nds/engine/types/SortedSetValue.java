@@ -52,13 +52,12 @@ public final class SortedSetValue extends CollectionValue {
   /** Returns the score that the member had, or NaN if it is new. */
   public double put(byte[] member, double score) {
     byte[] encoded = Scores.encode(score);
-    byte[] old = memberTree().putIfAbsent(member, encoded);
+    byte[] old = memberTree().putIfDifferent(member, encoded);
     if (old == null) {
       scoreTree().put(Scores.key(encoded, member), NO_VALUE);
       return Double.NaN;
     }
     if (!Arrays.equals(old, encoded)) {
-      memberTree().put(member, encoded);
       scoreTree().remove(Scores.key(old, member));
       scoreTree().put(Scores.key(encoded, member), NO_VALUE);
     }

@@ -15,6 +15,7 @@ import java.util.Arrays;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import nds.engine.internal.tree.Page;
 import nds.engine.internal.tree.Tree;
 import nds.engine.internal.tree.TreeCursor;
 import nds.engine.internal.tree.Varints;
@@ -29,7 +30,7 @@ public final class StreamGroup {
   public static final long UNKNOWN = -1;
 
   /** A low estimate, over both trees that hold them. */
-  private static final int PENDING_ENTRIES_PER_PAGE = 50;
+  private static final int PENDING_ENTRIES_PER_PAGE = Page.MAX_BYTES / 80;
 
   final long number;
   private final StreamValue stream;

@@ -311,9 +311,13 @@ public final class Client {
   private void runRequests() {
     Dispatcher dispatcher = node.dispatcher();
     dispatcher.restartStopwatch();
+    int hinted = 0;
     for (byte[][] request = requests.first();
         request != null && mayGoOn();
         request = requests.first()) {
+      if (--hinted <= 0) {
+        hinted = dispatcher.hints.give(this);
+      }
       if (!firstRequestBegun) {
         outbox.nextRequest();
       }

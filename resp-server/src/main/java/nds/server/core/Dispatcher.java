@@ -19,6 +19,7 @@ public final class Dispatcher {
   private final Node node;
   private final Engine engine;
   private final Prefetcher prefetcher;
+  final PipelineHints hints = new PipelineHints();
   private final Pause pause;
 
   /** The end of one command is the start of the next, so each costs one reading of the clock. */

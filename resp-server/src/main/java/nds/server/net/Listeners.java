@@ -6,6 +6,7 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.FixedRecvByteBufAllocator;
+import io.netty.channel.ServerChannelRecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -22,6 +23,7 @@ public final class Listeners {
   private static final int READ_BYTES = 32 * 1024;
 
   private static final int READS_PER_TURN = 4;
+  private static final int ACCEPTS_PER_TURN = 1000;
   private static final WriteBufferWaterMark BACKED_UP =
       new WriteBufferWaterMark(16 * 1024, 64 * 1024);
 
@@ -35,6 +37,9 @@ public final class Listeners {
             .option(ChannelOption.AUTO_READ, false)
             .option(ChannelOption.ALLOCATOR, transport.allocator())
             .option(ChannelOption.SO_REUSEADDR, true)
+            .option(
+                ChannelOption.RECVBUF_ALLOCATOR,
+                new ServerChannelRecvByteBufAllocator().maxMessagesPerRead(ACCEPTS_PER_TURN))
             .option(ChannelOption.SO_BACKLOG, config.get(Settings.TCP_BACKLOG))
             .childOption(ChannelOption.ALLOCATOR, transport.allocator())
             .childOption(

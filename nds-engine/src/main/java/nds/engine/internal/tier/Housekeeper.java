@@ -16,7 +16,7 @@ import org.slf4j.LoggerFactory;
 public final class Housekeeper {
   private static final long MEASURE_MILLIS = 1000;
   private static final long RECLAIM_MILLIS = 5000;
-  private static final int PURGED_SEGMENTS_PER_STEP = 64;
+  private static final int PURGED_SEGMENTS_PER_STEP = 32;
 
   /** Pages of values beyond this many are left to eviction. */
   private static final int MAX_REMEMBERED_VALUES = 16_384;

@@ -14,6 +14,13 @@ public final class RowFetch implements Prefetch {
   private static final long MAX_BYTES = 2 * 1024 * 1024;
   private static final long MAX_BYTES_OF_ALL_FETCHES = 8 * 1024 * 1024;
 
+  /**
+   * Given a row, names the next one of the same kind to read, or null. It runs on a reader thread.
+   */
+  public interface Trail {
+    byte @Nullable [] nextKey(byte[] row);
+  }
+
   private static final class Wanted {
     final Family family;
     final RowKind kind;
@@ -30,6 +37,7 @@ public final class RowFetch implements Prefetch {
   private final Tier tier;
   private final List<Wanted> wanted = new ArrayList<>();
   private final long ticket;
+  private @Nullable Trail trail;
   private int delivered;
   private long bytes;
 
@@ -52,6 +60,11 @@ public final class RowFetch implements Prefetch {
     }
   }
 
+  /** Has the trail followed from the first row, before the others are read. */
+  public void follow(Trail trail) {
+    this.trail = trail;
+  }
+
   @Override
   public int size() {
     return wanted.size();
@@ -71,10 +84,17 @@ public final class RowFetch implements Prefetch {
 
   /** Runs on a reader thread. Returns whether the budget covered everything. */
   public boolean read() {
-    for (Wanted row : wanted) {
+    while (delivered < wanted.size()) {
+      Wanted row = wanted.get(delivered);
       byte[] value = tier.readDisk(row.family.id(), row.kind, row.key);
       row.value = value;
       delivered++;
+      byte[] nextKey = trail == null || value == null ? null : trail.nextKey(value);
+      if (nextKey == null) {
+        trail = null;
+      } else {
+        wanted.add(delivered, new Wanted(row.family, row.kind, nextKey));
+      }
       if (value != null) {
         bytes += value.length;
         if (tier.fetchedBytes.addAndGet(value.length) > MAX_BYTES_OF_ALL_FETCHES

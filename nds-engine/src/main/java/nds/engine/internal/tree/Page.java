@@ -14,16 +14,18 @@ import org.jspecify.annotations.Nullable;
  * each, little-endian).
  */
 public final class Page {
-  public static final int MAX_BYTES = 4096;
+  /** Of a leaf, which is copied and decoded for each use. An inner page may hold twice as much. */
+  public static final int MAX_BYTES = 2048;
 
   /** Bounds the work of decoding a page of tiny entries, and of inserting into one. */
-  static final int MAX_ENTRIES = 256;
+  static final int MAX_ENTRIES = 128;
 
   /** The id of a root that is stored in its value's head. */
   public static final long INLINE = 0;
 
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+  private static final int GROWTH_BYTES = 512;
   private static final int CHILD_BYTES = 2 * Long.BYTES;
 
   /** The page source's own record of this page. */
@@ -38,6 +40,9 @@ public final class Page {
   private int count;
   private int changedFrom = Integer.MAX_VALUE;
   private int changedTo;
+
+  /** Built at the first search, and dropped when the keys change. */
+  private @Nullable KeyDirectory directory;
 
   private Page(long id, byte[] data, int[] starts, int count) {
     this.id = id;
@@ -56,26 +61,50 @@ public final class Page {
 
   /** Takes over the array, whose first {@code length} bytes are a row. */
   public static Page decode(long id, byte[] data, int length) {
-    int[] starts = new int[Math.min(length / 12, MAX_ENTRIES) + 4];
-    int count = 0;
-    for (int at = 1; at < length; count++) {
-      if (count + 1 == starts.length) {
-        starts = Arrays.copyOf(starts, count * 2);
+    Page page = new Page(id, data, new int[Math.min(length / 12, MAX_ENTRIES) + 4], 0);
+    page.decode(id, length);
+    return page;
+  }
+
+  /** The array to copy another row into, for {@link #decode(long, int)}. */
+  public byte[] bufferFor(int length) {
+    if (length > data.length) {
+      data = new byte[Math.max(length, MAX_BYTES + GROWTH_BYTES)];
+    }
+    return data;
+  }
+
+  /** Becomes the row that is in its array. */
+  public void decode(long newId, int length) {
+    byte[] row = data;
+    int[] found = starts;
+    int entries = 0;
+    for (int at = 1; at < length; entries++) {
+      if (entries + 1 == found.length) {
+        found = Arrays.copyOf(found, entries * 2);
       }
-      starts[count] = at;
-      int keyLength = data[at];
-      int valueLength = data[at + 1];
+      found[entries] = at;
+      int keyLength = row[at];
+      int valueLength = row[at + 1];
       if ((keyLength | valueLength) >= 0) {
         at += 2 + keyLength + valueLength;
       } else {
-        keyLength = (int) Varints.read(data, at);
+        keyLength = (int) Varints.read(row, at);
         at += Varints.sizeOf(keyLength);
-        valueLength = (int) Varints.read(data, at);
+        valueLength = (int) Varints.read(row, at);
         at += Varints.sizeOf(valueLength) + keyLength + valueLength;
       }
     }
-    starts[count] = length;
-    return new Page(id, data, starts, count);
+    found[entries] = length;
+    id = newId;
+    starts = found;
+    count = entries;
+    directory = null;
+    forgetChanges();
+  }
+
+  public boolean isOversized() {
+    return data.length > 4 * MAX_BYTES;
   }
 
   public long id() {
@@ -92,7 +121,7 @@ public final class Page {
   }
 
   public int heapBytes() {
-    return 160 + data.length + starts.length * Integer.BYTES;
+    return 160 + data.length + starts.length * (Integer.BYTES + (isLeaf() ? 0 : Long.BYTES));
   }
 
   /** The start of what has changed since {@link #forgetChanges}. */
@@ -117,7 +146,7 @@ public final class Page {
     return data[0];
   }
 
-  boolean isLeaf() {
+  public boolean isLeaf() {
     return level() == 0;
   }
 
@@ -127,16 +156,16 @@ public final class Page {
 
   /** An inner page keeps two children on each side, however long their keys are. */
   boolean needsSplit() {
-    return count > MAX_ENTRIES || (length() > MAX_BYTES && count >= (isLeaf() ? 2 : 4));
+    return count > maxEntries() || (length() > maxBytes() && count >= (isLeaf() ? 2 : 4));
   }
 
   boolean isSparse() {
-    return length() < MAX_BYTES / 4 && count < MAX_ENTRIES / 4;
+    return length() < maxBytes() / 4 && count < maxEntries() / 4;
   }
 
   boolean hasRoomFor(Page other) {
-    return length() + other.length() <= MAX_BYTES * 7 / 8
-        && count + other.count <= MAX_ENTRIES * 7 / 8;
+    return length() + other.length() <= maxBytes() * 7 / 8
+        && count + other.count <= maxEntries() * 7 / 8;
   }
 
   int keyLength(int slot) {
@@ -167,15 +196,26 @@ public final class Page {
     return Arrays.copyOfRange(data, valueOffset(slot), endOffset(slot));
   }
 
-  /** As {@link Arrays#binarySearch}, over the slots from {@code first} on. */
-  int search(byte[] key, int first) {
+  /** The slot of the child that a key belongs under. */
+  int childFor(byte[] key) {
+    if (count == 1) {
+      return 0;
+    }
+    KeyDirectory known = directory;
+    if (known == null) {
+      known = new KeyDirectory(this);
+      directory = known;
+    }
+    return known.childFor(key, this);
+  }
+
+  /** As {@link Arrays#binarySearch}, over the slots from {@code first} through {@code last}. */
+  int search(byte[] key, int first, int last) {
     int low = first;
-    int high = count - 1;
+    int high = last;
     while (low <= high) {
       int middle = (low + high) >>> 1;
-      int offset = keyOffset(middle);
-      int order =
-          Arrays.compareUnsigned(data, offset, offset + keyLength(middle), key, 0, key.length);
+      int order = compare(data, keyOffset(middle), keyLength(middle), key);
       if (order == 0) {
         return middle;
       }
@@ -188,6 +228,30 @@ public final class Page {
     return -low - 1;
   }
 
+  /** Unsigned byte order. For short keys the JDK's call costs more than the comparison. */
+  static int compare(byte[] bytes, int offset, int length, byte[] key) {
+    int shared = Math.min(length, key.length);
+    if (shared < Long.BYTES) {
+      for (int i = 0; i < shared; i++) {
+        if (bytes[offset + i] != key[i]) {
+          return (bytes[offset + i] & 0xff) - (key[i] & 0xff);
+        }
+      }
+      return length - key.length;
+    }
+    // The last word overlaps the one before it.
+    for (int i = 0; ; i = Math.min(i + Long.BYTES, shared - Long.BYTES)) {
+      long mine = (long) LONGS.get(bytes, offset + i);
+      long theirs = (long) LONGS.get(key, i);
+      if (mine != theirs) {
+        return Long.compareUnsigned(Long.reverseBytes(mine), Long.reverseBytes(theirs));
+      }
+      if (i == shared - Long.BYTES) {
+        return length - key.length;
+      }
+    }
+  }
+
   void insert(int slot, byte[] key, byte[] value) {
     int size =
         Math.addExact(
@@ -198,7 +262,7 @@ public final class Page {
     System.arraycopy(starts, slot, starts, slot + 1, count + 1 - slot);
     count++;
     shiftStarts(slot + 1, size);
-    noteChange(at, Integer.MAX_VALUE);
+    noteShift(at);
     at = Varints.write(data, Varints.write(data, at, key.length), value.length);
     System.arraycopy(key, 0, data, at, key.length);
     System.arraycopy(value, 0, data, at + key.length, value.length);
@@ -211,8 +275,8 @@ public final class Page {
     System.arraycopy(starts, toSlot, starts, fromSlot, count + 1 - toSlot);
     count -= toSlot - fromSlot;
     shiftStarts(fromSlot, -size);
-    noteChange(at, Integer.MAX_VALUE);
-    if (data.length > 2 * MAX_BYTES && length() < data.length / 2) {
+    noteShift(at);
+    if (isOversized() && length() < data.length / 2) {
       data = Arrays.copyOf(data, length());
     }
   }
@@ -241,7 +305,7 @@ public final class Page {
       starts[count + i] = source.starts[fromSlot + i] - from + at;
     }
     count += added;
-    noteChange(at, Integer.MAX_VALUE);
+    noteShift(at);
   }
 
   /** The slot that divides the bytes most evenly while leaving enough entries on each side. */
@@ -286,7 +350,7 @@ public final class Page {
   private void reserve(int moreBytes, int moreEntries) {
     int needed = Math.addExact(length(), moreBytes);
     if (needed > data.length) {
-      data = Arrays.copyOf(data, needed + Math.min(needed, 512));
+      data = Arrays.copyOf(data, needed + Math.min(needed, GROWTH_BYTES));
     }
     if (count + moreEntries >= starts.length) {
       starts = Arrays.copyOf(starts, count + moreEntries + 32);
@@ -298,6 +362,19 @@ public final class Page {
     for (int slot = fromSlot, last = count; slot <= last; slot++) {
       shifted[slot] += distance;
     }
+  }
+
+  private void noteShift(int from) {
+    noteChange(from, Integer.MAX_VALUE);
+    directory = null;
+  }
+
+  private int maxBytes() {
+    return isLeaf() ? MAX_BYTES : 2 * MAX_BYTES;
+  }
+
+  private int maxEntries() {
+    return isLeaf() ? MAX_ENTRIES : 2 * MAX_ENTRIES;
   }
 
   private void noteChange(int from, int to) {

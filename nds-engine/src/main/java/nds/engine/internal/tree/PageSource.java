@@ -1,6 +1,8 @@
 package nds.engine.internal.tree;
 
 import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
+import nds.engine.NotInMemoryException;
 
 /** Where one value's trees keep their pages. */
 public interface PageSource {
@@ -8,6 +10,13 @@ public interface PageSource {
 
   /** Loads a page for a walk, which can say what it would want next if this one is cold. */
   Page loadForWalk(long id, Supplier<long[]> likelyNextIds);
+
+  /**
+   * Says how a descent that met a cold page goes on, so that one fetch can bring all of its pages.
+   * The function takes each page in turn, on any thread, and gives a child's id, or {@link
+   * Page#INLINE} at the leaf.
+   */
+  default void continueDescent(NotInMemoryException cold, ToLongFunction<Page> nextId) {}
 
   long newPageId();
 

@@ -1,12 +1,18 @@
 package nds.engine.internal.tree;
 
 import java.util.Arrays;
+import nds.engine.NotInMemoryException;
 
 /** The pages from the root, at depth 0, down to a leaf, and the slot taken in each. */
 final class Path {
   Page[] pages = new Page[4];
   int[] slots = new int[4];
   int leafDepth;
+
+  /** During a descent by index: the index within the page being entered, and that page's size. */
+  private long offset;
+
+  private long size;
 
   Page leaf() {
     return pages[leafDepth];
@@ -17,45 +23,67 @@ final class Path {
   }
 
   /** Ends at the key, or where it would go, and says whether it is there. */
-  boolean descendTo(byte[] key, Page root, PageSource source) {
+  boolean descendTo(byte[] key, Tree tree, PageSource source) {
+    try {
+      return descendByKey(key, tree.root(), source);
+    } catch (NotInMemoryException cold) {
+      source.continueDescent(
+          cold, page -> page.isLeaf() ? Page.INLINE : page.childId(page.childFor(key)));
+      throw cold;
+    }
+  }
+
+  /** Ends at an index, which may be the size of the tree: just after the last entry. */
+  void descendTo(long index, Tree tree, PageSource source) {
+    offset = index;
+    size = tree.size();
+    try {
+      Page page = start(tree.root());
+      for (int depth = 0; depth < leafDepth; depth++) {
+        slots[depth] = enterChild(page);
+        page = source.load(page.childId(slots[depth]));
+        pages[depth + 1] = page;
+      }
+      slots[leafDepth] = (int) offset;
+    } catch (NotInMemoryException cold) {
+      Path rest = new Path();
+      rest.offset = offset;
+      rest.size = size;
+      source.continueDescent(
+          cold, page -> page.isLeaf() ? Page.INLINE : page.childId(rest.enterChild(page)));
+      throw cold;
+    }
+  }
+
+  private boolean descendByKey(byte[] key, Page root, PageSource source) {
     Page page = start(root);
     for (int depth = 0; depth < leafDepth; depth++) {
-      int found = page.search(key, 1);
-      slots[depth] = found >= 0 ? found : -found - 2;
+      slots[depth] = page.childFor(key);
       page = source.load(page.childId(slots[depth]));
       pages[depth + 1] = page;
     }
-    int found = page.search(key, 0);
+    int found = page.search(key, 0, page.count() - 1);
     slots[leafDepth] = found >= 0 ? found : -found - 1;
     return found >= 0;
   }
 
-  /** Ends at an index, which may be the size of the tree: just after the last entry. */
-  void descendTo(long index, long treeSize, Page root, PageSource source) {
-    Page page = start(root);
-    long offset = index;
-    long size = treeSize;
-    for (int depth = 0; depth < leafDepth; depth++) {
-      int slot;
-      // From the nearer end, so that both ends of a list are cheap.
-      if (offset <= size / 2) {
-        for (slot = 0; slot < page.count() - 1 && offset >= page.childSize(slot); slot++) {
-          offset -= page.childSize(slot);
-        }
-      } else {
-        slot = page.count() - 1;
-        long start = size - page.childSize(slot);
-        while (start > offset) {
-          start -= page.childSize(--slot);
-        }
-        offset -= start;
+  /** Finds the child's slot from the nearer end, so that both ends of a list are cheap. */
+  private int enterChild(Page page) {
+    int slot;
+    if (offset <= size / 2) {
+      for (slot = 0; slot < page.count() - 1 && offset >= page.childSize(slot); slot++) {
+        offset -= page.childSize(slot);
       }
-      size = page.childSize(slot);
-      slots[depth] = slot;
-      page = source.load(page.childId(slot));
-      pages[depth + 1] = page;
+    } else {
+      slot = page.count() - 1;
+      long start = size - page.childSize(slot);
+      while (start > offset) {
+        start -= page.childSize(--slot);
+      }
+      offset -= start;
     }
-    slots[leafDepth] = (int) offset;
+    size = page.childSize(slot);
+    return slot;
   }
 
   long index() {

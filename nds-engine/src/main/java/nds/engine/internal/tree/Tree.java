@@ -3,6 +3,7 @@ package nds.engine.internal.tree;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Objects;
+import java.util.function.LongFunction;
 import nds.engine.internal.tree.Balancer.Edge;
 import org.jspecify.annotations.Nullable;
 
@@ -15,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Tree {
   /** A root moves out of the head above this, and back in at half of it. */
-  private static final int MAX_INLINE_BYTES = 2048;
+  private static final int MAX_INLINE_BYTES = Page.MAX_BYTES;
 
   private static final byte[] NO_KEY = {};
 
@@ -51,6 +52,19 @@ public final class Tree {
       }
     }
     return tree;
+  }
+
+  /** The leaf that a key belongs in, or {@link Page#INLINE} if an inner page is not to be had. */
+  public static long leafIdFor(
+      byte[] key, @Nullable Page root, LongFunction<@Nullable Page> innerPages) {
+    for (Page page = root; page != null; ) {
+      long childId = page.childId(page.childFor(key));
+      if (page.level() == 1) {
+        return childId;
+      }
+      page = innerPages.apply(childId);
+    }
+    return Page.INLINE;
   }
 
   /** Moves the root into or out of the head, and returns a bound on what {@link #writeTo} needs. */
@@ -120,6 +134,12 @@ public final class Tree {
     return replaceHere(value);
   }
 
+  /** Like {@link #put}, but an equal value changes nothing. */
+  public byte @Nullable [] putIfDifferent(byte[] key, byte[] value) {
+    byte[] old = putIfAbsent(key, value);
+    return old == null || Arrays.equals(old, value) ? old : replaceHere(value);
+  }
+
   /** Returns the value that was there already, if any. */
   public byte @Nullable [] putIfAbsent(byte[] key, byte[] value) {
     if (find(key)) {
@@ -150,7 +170,7 @@ public final class Tree {
 
   /** Only for a sequence. The index may be the size. */
   public void insertAt(long index, byte[] value) {
-    path.descendTo(Objects.checkIndex(index, size + 1), size, root(), source);
+    path.descendTo(Objects.checkIndex(index, size + 1), this, source);
     insertHere(NO_KEY, value);
   }
 
@@ -222,11 +242,11 @@ public final class Tree {
   }
 
   private boolean find(byte[] key) {
-    return path.descendTo(key, root(), source);
+    return path.descendTo(key, this, source);
   }
 
   private Page descendToEntry(long index) {
-    path.descendTo(Objects.checkIndex(index, size), size, root(), source);
+    path.descendTo(Objects.checkIndex(index, size), this, source);
     return path.leaf();
   }
 

@@ -33,7 +33,7 @@ public final class TreeCursor {
     if (started) {
       advance();
     } else {
-      path.descendTo(target, tree.size(), tree.root(), source);
+      path.descendTo(target, tree, source);
     }
     started = true;
     index = target;

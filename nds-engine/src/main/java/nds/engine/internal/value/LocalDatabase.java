@@ -171,6 +171,14 @@ public final class LocalDatabase implements Database {
   }
 
   @Override
+  public void expect(byte[][] keys, byte @Nullable [][] elements, int count) {
+    Family family = family();
+    if (family != null) {
+      values.lookAhead.warm(family, keys, elements, count);
+    }
+  }
+
+  @Override
   public void forEachKeyInMemory(Consumer<byte[]> action) {
     values.openValues.saveAll();
     Family family = family();

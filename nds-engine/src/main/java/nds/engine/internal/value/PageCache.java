@@ -1,5 +1,6 @@
 package nds.engine.internal.value;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import nds.engine.StorageException;
@@ -12,50 +13,31 @@ import nds.eviction.DecodedCache;
 import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
 
-/** Decoded pages, and the way back to their rows for those that the running command has changed. */
+/**
+ * Decoded pages, and the way back to their rows for those that the running command has changed.
+ *
+ * <p>Inner pages stay in the decoded cache. Of leaves only the last few stay: copying one from its
+ * row into a reused buffer misses the CPU's cache less than searching a copy that has gone cold on
+ * the heap, and leaves nothing for the collector to promote. A page never has two decoded copies.
+ */
 public final class PageCache {
   private static final int MAX_CHANGED_PAGES = 64;
+  private static final int MAX_SPARE_PAGES = 8;
 
   /** A command that has got through this many pages is not worth parking and running again. */
   private static final int MAX_LOADS_TO_REPEAT = 2048;
 
-  private record Key(long valueId, long pageId) {
-    // Written out because a record's own are linked at first use, which is slow.
-    @Override
-    public int hashCode() {
-      return Long.hashCode(valueId * 0x9E3779B97F4A7C15L + pageId);
-    }
-
-    @Override
-    public boolean equals(@Nullable Object other) {
-      return other instanceof Key key && key.valueId == valueId && key.pageId == pageId;
-    }
-  }
-
-  private static final class Entry {
-    final Family family;
-    final Key key;
-    final byte[] rowKey;
-    final Page page;
-    boolean stored;
-    boolean changed;
-    int weight;
-
-    Entry(Family family, Key key, Page page, boolean stored) {
-      this.family = family;
-      this.key = key;
-      this.rowKey = RowKind.pageKey(key.valueId, key.pageId);
-      this.page = page;
-      this.stored = stored;
-      this.weight = page.heapBytes();
-      page.bookkeeping = this;
-    }
-  }
-
   private final Tier tier;
   private final LargeValues largeValues;
-  private final DecodedCache<Key, Entry> decoded;
-  private final List<Entry> changed = new ArrayList<>();
+  private final DecodedCache<OpenPage.Key, OpenPage> innerPages;
+  private final RecentPages recentInnerPages = new RecentPages(512);
+  private final RecentPages recentLeaves = new RecentPages(64);
+  private final List<OpenPage> changed = new ArrayList<>();
+
+  /** Leaves that the running command may still be reading. They are spares once it has ended. */
+  private final List<OpenPage> displaced = new ArrayList<>();
+
+  private final ArrayDeque<Page> spares = new ArrayDeque<>();
   private boolean wroteBack;
   private int loadsInCommand;
   private long loads;
@@ -63,15 +45,15 @@ public final class PageCache {
   public PageCache(Tier tier, LargeValues largeValues, long capacityBytes) {
     this.tier = tier;
     this.largeValues = largeValues;
-    this.decoded = new DecodedCache<>(capacityBytes, entry -> entry.weight);
+    this.innerPages = new DecodedCache<>(capacityBytes, open -> open.weight);
   }
 
   public long bytes() {
-    return decoded.bytes();
+    return innerPages.bytes() + recentLeaves.bytes();
   }
 
   public void setCapacityBytes(long capacityBytes) {
-    decoded.setCapacityBytes(capacityBytes);
+    innerPages.setCapacityBytes(capacityBytes);
   }
 
   /** Pages that commands have asked for, wherever they were. */
@@ -80,23 +62,22 @@ public final class PageCache {
   }
 
   public void clear() {
-    decoded.clear();
+    innerPages.clear();
+    recentInnerPages.clear();
+    recentLeaves.clear();
   }
 
   Page load(Family family, long valueId, long pageId) {
     noteLoad();
-    Key key = new Key(valueId, pageId);
-    Entry entry = known(key);
-    if (entry == null) {
-      byte[] row = tier.page(family, RowKind.pageKey(valueId, pageId));
-      if (row == null) {
-        throw new StorageException(
-            "the freezer is damaged: page " + pageId + " of value " + valueId + " is missing");
-      }
-      entry = new Entry(family, key, Page.decode(pageId, row, row.length), true);
-      decoded.put(key, entry);
+    OpenPage open = known(valueId, pageId);
+    if (open == null) {
+      byte[] rowKey = RowKind.pageKey(valueId, pageId);
+      open =
+          new OpenPage(
+              family, new OpenPage.Key(valueId, pageId), rowKey, decode(family, rowKey), true);
+      keep(open);
     }
-    return entry.page;
+    return open.page;
   }
 
   void noteLoad() {
@@ -107,31 +88,40 @@ public final class PageCache {
   }
 
   boolean isDecoded(long valueId, long pageId) {
-    return known(new Key(valueId, pageId)) != null;
+    return known(valueId, pageId) != null;
+  }
+
+  @Nullable Page innerIfDecoded(long valueId, long pageId) {
+    OpenPage open = known(valueId, pageId);
+    return open == null || open.page.isLeaf() ? null : open.page;
   }
 
   void add(Family family, long valueId, Page page) {
-    Entry entry = new Entry(family, new Key(valueId, page.id()), page, false);
-    decoded.put(entry.key, entry);
+    keep(
+        new OpenPage(
+            family,
+            new OpenPage.Key(valueId, page.id()),
+            RowKind.pageKey(valueId, page.id()),
+            page,
+            false));
     changing(page);
   }
 
   void changing(Page page) {
-    if (page.bookkeeping instanceof Entry entry && !entry.changed) {
-      entry.changed = true;
-      changed.add(entry);
+    if (page.bookkeeping instanceof OpenPage open && !open.changed) {
+      open.changed = true;
+      changed.add(open);
     }
   }
 
   void free(Family family, long valueId, long pageId) {
-    Key key = new Key(valueId, pageId);
-    Entry entry = known(key);
-    if (entry != null) {
-      decoded.remove(key);
-      changed.remove(entry);
-      entry.page.bookkeeping = null;
+    OpenPage open = known(valueId, pageId);
+    if (open != null) {
+      forget(open);
+      changed.remove(open);
+      open.page.bookkeeping = null;
     }
-    if (entry == null || entry.stored) {
+    if (open == null || open.stored) {
       tier.rows.delete(family.pages(), RowKind.pageKey(valueId, pageId), Row.PLAIN);
     }
   }
@@ -154,24 +144,54 @@ public final class PageCache {
 
   void endCommand(boolean rolledBack) {
     if (rolledBack && wroteBack) {
-      decoded.clear();
+      clear();
     }
     for (int i = 0; i < changed.size(); i++) {
-      decoded.remove(changed.get(i).key);
+      forget(changed.get(i));
     }
     changed.clear();
+    for (int i = 0; i < displaced.size() && spares.size() < MAX_SPARE_PAGES; i++) {
+      // A page that was freed and given a new id is in use under that.
+      if (displaced.get(i).page.bookkeeping == displaced.get(i)) {
+        spares.push(displaced.get(i).page);
+      }
+    }
+    displaced.clear();
     wroteBack = false;
     loadsInCommand = 0;
   }
 
-  private void write(Entry entry) {
-    Page page = entry.page;
+  private Page decode(Family family, byte[] rowKey) {
+    long pageId = RowKind.numberAt(rowKey, Long.BYTES);
+    Row row = tier.rows.findToRead(family.pages(), rowKey, Page.MAX_BYTES * 3 / 4);
+    if (row != null && !row.isAbsent()) {
+      row.markUsed();
+      Page page = spares.isEmpty() ? Page.empty(pageId, 0) : spares.pop();
+      int length = row.valueLength();
+      row.readValue(0, page.bufferFor(length), 0, length);
+      page.decode(pageId, length);
+      return page;
+    }
+    byte[] bytes = tier.page(family, rowKey);
+    if (bytes == null) {
+      throw new StorageException(
+          "the freezer is damaged: page "
+              + pageId
+              + " of value "
+              + RowKind.numberAt(rowKey, 0)
+              + " is missing");
+    }
+    return Page.decode(pageId, bytes, bytes.length);
+  }
+
+  private void write(OpenPage open) {
+    Page page = open.page;
     int from = page.changedFrom();
     boolean patched =
-        entry.stored
+        open.stored
             && tier.rows.patch(
-                entry.family.pages(),
-                entry.rowKey,
+                open.family.pages(),
+                open.rowKey,
                 page.length(),
                 from,
                 page.data(),
@@ -179,29 +199,64 @@ public final class PageCache {
                 page.changedTo() - from);
     if (!patched) {
       tier.rows.put(
-          entry.family.pages(),
-          entry.rowKey,
+          open.family.pages(),
+          open.rowKey,
           page.data(),
           page.length(),
-          entry.stored ? Row.PLAIN : Row.NEW);
+          open.stored ? Row.PLAIN : Row.NEW);
     }
     page.forgetChanges();
-    entry.stored = true;
-    entry.changed = false;
-    if (entry.weight != page.heapBytes()) {
-      entry.weight = page.heapBytes();
-      decoded.put(entry.key, entry);
+    open.stored = true;
+    open.changed = false;
+    if (page.isOversized()) {
+      forget(open);
+    } else if (!page.isLeaf() && open.weight != page.heapBytes()) {
+      open.weight = page.heapBytes();
+      innerPages.put(open.key, open);
     }
   }
 
-  /** The cache may have dropped a page that has changed. */
-  private @Nullable Entry known(Key key) {
-    Entry cached = decoded.get(key);
-    for (int i = 0; cached == null && i < changed.size(); i++) {
-      if (changed.get(i).key.equals(key)) {
-        return changed.get(i);
+  /** A page with a huge entry is not kept, since the tables count pages and not bytes. */
+  private void keep(OpenPage open) {
+    if (open.page.isOversized()) {
+      return;
+    }
+    if (!open.page.isLeaf()) {
+      innerPages.put(open.key, open);
+      recentInnerPages.put(open);
+      return;
+    }
+    OpenPage gone = recentLeaves.put(open);
+    if (gone != null && displaced.size() < MAX_SPARE_PAGES && !gone.page.isOversized()) {
+      displaced.add(gone);
+    }
+  }
+
+  private void forget(OpenPage open) {
+    if (open.page.isLeaf()) {
+      recentLeaves.remove(open);
+    } else {
+      recentInnerPages.remove(open);
+      innerPages.remove(open.key);
+    }
+  }
+
+  private @Nullable OpenPage known(long valueId, long pageId) {
+    OpenPage open = recentInnerPages.get(valueId, pageId);
+    if (open == null) {
+      open = recentLeaves.get(valueId, pageId);
+    }
+    // The tables may have dropped a page that has changed.
+    for (int i = 0; open == null && i < changed.size(); i++) {
+      OpenPage.Key key = changed.get(i).key;
+      open = key.pageId() == pageId && key.valueId() == valueId ? changed.get(i) : null;
+    }
+    if (open == null) {
+      open = innerPages.get(new OpenPage.Key(valueId, pageId));
+      if (open != null) {
+        recentInnerPages.put(open);
       }
     }
-    return cached;
+    return open;
   }
 }

@@ -5,7 +5,9 @@ import static java.util.Objects.requireNonNull;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
 import nds.engine.Database;
+import nds.engine.NotInMemoryException;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
 import nds.engine.internal.keyspace.Found;
@@ -363,6 +365,18 @@ public final class PagedValue {
         }
         throw cold;
       }
+    }
+
+    @Override
+    public void continueDescent(NotInMemoryException cold, ToLongFunction<Page> nextId) {
+      long id = owner.valueId;
+      ((ColdRows) cold)
+          .missing()
+          .follow(
+              row -> {
+                long childId = nextId.applyAsLong(Page.decode(Page.INLINE, row, row.length));
+                return childId == Page.INLINE ? null : RowKind.pageKey(id, childId);
+              });
     }
 
     @Override

@@ -20,6 +20,7 @@ public final class Values {
   final Step step;
   final LargeValues largeValues;
   final OpenValues openValues = new OpenValues();
+  final LookAhead lookAhead;
   final KeyScans scans;
   final RandomKeys randomKeys;
   private final ByteBuffer scratch = ByteBuffer.allocate(SCRATCH_BYTES);
@@ -30,6 +31,7 @@ public final class Values {
     largeValues = new LargeValues(tier, step);
     keyspace = new Keyspace(tier, step, largeValues);
     pageCache = new PageCache(tier, largeValues, decodedBytes);
+    lookAhead = new LookAhead(tier.rows, pageCache);
     scans = new KeyScans(tier, step, cursors);
     randomKeys = new RandomKeys(tier, step, scans);
   }

@@ -1,0 +1,67 @@
+package nds.eviction;
+
+import java.nio.ByteBuffer;
+
+/**
+ * Draws the rows of several keys into the CPU's cache. Looked up one by one, each row costs a chain
+ * of misses; here every pass makes one independent load for each key, so the misses overlap.
+ */
+final class Warmer {
+  static final int MAX_KEYS = 32;
+
+  private static final int MAX_KEY_BYTES = 256;
+  private static final int LINE_BYTES = 64;
+
+  private final SegmentLog log;
+  private final RowIndex index;
+  private final long[] found = new long[MAX_KEYS];
+  private final Row row = new Row();
+
+  /** Keeps the compiler from dropping the loads. */
+  @SuppressWarnings("UnusedVariable")
+  private long sink;
+
+  Warmer(SegmentLog log, RowIndex index) {
+    this.log = log;
+    this.index = index;
+  }
+
+  /** Loads what is likely to be one long row all at once, rather than first its header. */
+  void warmLongRow(RowSpace space, byte[] key, int likelyBytes) {
+    long address = index.likelyAddress(RowHash.of(space.id, key, key.length));
+    if (address != 0) {
+      ByteBuffer memory = log.locate(address, row).segment.memory;
+      int end = Math.min(row.offset + likelyBytes, memory.capacity());
+      long sum = 0;
+      for (int at = row.offset; at < end; at += LINE_BYTES) {
+        sum += memory.get(at);
+      }
+      sink = sum;
+    }
+  }
+
+  void warm(RowSpace space, byte[][] keys, int count, int maxRowBytes) {
+    long sum = 0;
+    for (int i = 0; i < count; i++) {
+      found[i] = RowHash.of(space.id, keys[i], Math.min(keys[i].length, MAX_KEY_BYTES));
+    }
+    for (int i = 0; i < count; i++) {
+      sum += index.homeEntry(found[i]);
+    }
+    int rows = 0;
+    for (int i = 0; i < count; i++) {
+      found[rows] = index.likelyAddress(found[i]);
+      rows += found[rows] == 0 ? 0 : 1;
+    }
+    for (int i = 0; i < rows; i++) {
+      sum += log.locate(found[i], row).use();
+    }
+    for (int i = 0; i < rows; i++) {
+      int last = Math.min(log.locate(found[i], row).size(), maxRowBytes) - 1;
+      for (int at = last; at > 0; at -= LINE_BYTES) {
+        sum += row.segment.memory.get(row.offset + at);
+      }
+    }
+    sink = sum;
+  }
+}

@@ -1,0 +1,81 @@
+package nds.engine.internal.value;
+
+import java.util.Arrays;
+import nds.engine.ValueType;
+import nds.engine.internal.tier.Family;
+import nds.engine.internal.tier.Head;
+import nds.engine.internal.tier.RowKind;
+import nds.engine.internal.tree.Page;
+import nds.engine.internal.tree.Tree;
+import nds.engine.internal.tree.Varints;
+import nds.eviction.Row;
+import nds.eviction.RowCache;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Draws into the CPU's cache the heads and leaves that the next few commands will use, all at once.
+ * It follows only what is decoded or in memory, and leaves no trace.
+ */
+final class LookAhead {
+  private static final int MAX_KEYS = 32;
+  private static final int HEAD_BYTES = 512;
+
+  private final RowCache rows;
+  private final PageCache pageCache;
+  private final byte[][] leafKeys = new byte[MAX_KEYS][];
+  private final byte[] bodyStart = new byte[4 * Varints.MAX_BYTES];
+  private long valueId;
+
+  LookAhead(RowCache rows, PageCache pageCache) {
+    this.rows = rows;
+    this.pageCache = pageCache;
+  }
+
+  void warm(Family family, byte[][] keys, byte @Nullable [][] elements, int count) {
+    // A run on one key finds its head warm already.
+    if (count > 1 && !Arrays.equals(keys[0], keys[1])) {
+      rows.warm(family.heads(), keys, count, HEAD_BYTES);
+    }
+    if (elements == null) {
+      return;
+    }
+    int leaves = 0;
+    Page root = null;
+    for (int i = 0; i < Math.min(count, MAX_KEYS); i++) {
+      if (i == 0 || !Arrays.equals(keys[i], keys[i - 1])) {
+        root = rootOfFirstTree(family, keys[i]);
+      }
+      long leafId = Tree.leafIdFor(elements[i], root, id -> pageCache.innerIfDecoded(valueId, id));
+      if (leafId != Page.INLINE) {
+        leafKeys[leaves++] = RowKind.pageKey(valueId, leafId);
+      }
+    }
+    rows.warm(family.pages(), leafKeys, leaves, Page.MAX_BYTES);
+  }
+
+  /** Null unless it is a decoded inner page of a tree that is keyed by element. */
+  private @Nullable Page rootOfFirstTree(Family family, byte[] key) {
+    Row row = rows.find(family.heads(), key);
+    if (row == null || row.isAbsent()) {
+      return null;
+    }
+    Head head = Head.of(row);
+    ValueType type = head.type();
+    if (!head.isPaged()
+        || (type != ValueType.HASH && type != ValueType.SET && type != ValueType.ZSET)) {
+      return null;
+    }
+    valueId = head.valueId();
+    row.readValue(
+        head.bodyOffset(),
+        bodyStart,
+        0,
+        Math.min(bodyStart.length, row.valueLength() - head.bodyOffset()));
+    // The root's id comes after the next page id, the number of trees and the size.
+    int at = 0;
+    for (int skipped = 0; skipped < 3; skipped++) {
+      at += Varints.sizeOf(Varints.read(bodyStart, at));
+    }
+    return pageCache.innerIfDecoded(valueId, Varints.read(bodyStart, at));
+  }
+}
