@@ -11,7 +11,7 @@ import nds.tools.bench.Work.Trial;
 
 /** Commands on collections that fit in memory. */
 final class TypesGroup {
-  private static final Traffic TRAFFIC = pipelined(160_000);
+  private static final Traffic TRAFFIC = pipelined(400_000);
 
   private final int elements;
 
@@ -48,7 +48,7 @@ final class TypesGroup {
             Work.timed(
                 "lrange-100",
                 list,
-                RedisBenchmark.of(pipelined(8_000), elements, "LRANGE list 0 99")),
+                RedisBenchmark.of(pipelined(24_000), elements, "LRANGE list 0 99")),
             Work.footprint("types-footprint", hash)));
   }
 
