@@ -6,12 +6,10 @@ import org.rocksdb.Cache;
 import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.CompressionType;
 import org.rocksdb.DBOptions;
-import org.rocksdb.Env;
 import org.rocksdb.Filter;
 import org.rocksdb.IndexType;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.LRUCache;
-import org.rocksdb.Priority;
 import org.rocksdb.RocksDB;
 import org.rocksdb.WALRecoveryMode;
 import org.rocksdb.WriteBufferManager;
@@ -26,8 +24,6 @@ final class RocksSettings implements AutoCloseable {
 
   static {
     RocksDB.loadLibrary();
-    // Compaction takes the CPU that commands leave.
-    Env.getDefault().lowerThreadPoolCPUPriority(Priority.LOW);
   }
 
   final long memoryBytes;
