@@ -54,8 +54,10 @@ class LiveSettingsTest {
       keys.assertStored(client);
       assertThat(InfoFields.number(client, "nds_keys_in_memory")).isEqualTo(keys.count());
 
-      assertThat(client.line("CONFIG SET maxmemory 31mb").text()).contains("32mb");
-      assertThat(InfoFields.number(client, "nds_memory_limit")).isEqualTo(128 * MB);
+      assertThat(client.line("CONFIG SET maxmemory 1").text()).isEqualTo("OK");
+      assertThat(client.line("CONFIG GET maxmemory").texts())
+          .containsExactly("maxmemory", "33554432");
+      assertThat(InfoFields.number(client, "nds_memory_limit")).isEqualTo(32 * MB);
     }
   }
 

@@ -148,8 +148,7 @@ public final class Config {
   }
 
   private static <T> void assign(Setting<T> setting, String text, Object[] values) {
-    ValueType<T> type = setting.type();
-    setting.write(values, type.parse(type.wordsOf(text), setting.read(values)));
+    setting.write(values, setting.type().parseLive(text, setting.read(values)));
     setting.checkSupported(values);
   }
 

@@ -27,7 +27,6 @@ public final class Settings {
   private static final List<Setting<?>> DECLARED = new ArrayList<>();
 
   private static final long MEBIBYTE = 1 << 20;
-  private static final long LEAST_MAXMEMORY_BYTES = 32 * MEBIBYTE;
   private static final int MAX_BIND_ADDRESSES = 16;
 
   // Network
@@ -79,8 +78,7 @@ public final class Settings {
 
   // Memory
   /** In bytes; zero stands for half of the machine's or container's memory. */
-  public static final Setting<Long> MAXMEMORY =
-      declare("maxmemory", memory(0).then(Settings::checkMaxmemory), "0");
+  public static final Setting<Long> MAXMEMORY = declare("maxmemory", new MemoryLimit(), "0");
 
   public static final Setting<String> MAXMEMORY_POLICY =
       declare(
@@ -132,10 +130,5 @@ public final class Settings {
   private static List<String> checkBind(List<String> addresses) {
     require(addresses.size() <= MAX_BIND_ADDRESSES, "Too many bind addresses specified.");
     return addresses;
-  }
-
-  private static long checkMaxmemory(long bytes) {
-    require(bytes == 0 || bytes >= LEAST_MAXMEMORY_BYTES, "argument must be 0 or at least 32mb");
-    return bytes;
   }
 }

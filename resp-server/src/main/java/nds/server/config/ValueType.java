@@ -14,6 +14,11 @@ interface ValueType<T> {
    */
   T parse(List<String> words, @Nullable T current);
 
+  /** Reads the value of a CONFIG SET. */
+  default T parseLive(String text, T current) {
+    return parse(wordsOf(text), current);
+  }
+
   /** Prints a value as CONFIG GET shows it. */
   default String format(T value) {
     return String.valueOf(value);

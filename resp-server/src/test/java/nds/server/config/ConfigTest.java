@@ -79,7 +79,6 @@ class ConfigTest {
       appendonly | 1 | argument must be 'yes' or 'no'
       appendfsync | x | argument(s) must be one of the following: everysec, always, no
       maxmemory | 1.5gb | argument must be a memory value
-      maxmemory | 31mb | argument must be 0 or at least 32mb
       maxmemory | 17179869185gb | argument must be between 0 and 9223372036854775807 inclusive
       save | 1 | Invalid save parameters
       save | 0 1 | Invalid save parameters
