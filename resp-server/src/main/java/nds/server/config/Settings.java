@@ -17,6 +17,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import nds.engine.SavePoint;
 
 /**
  * The directives that the server reads; docs/configuration.md says what each does. To add one,
@@ -71,7 +72,7 @@ public final class Settings {
 
   public static final Setting<Boolean> NDS = declare("nds", YES_NO, "yes", IMMUTABLE, UNSUPPORTED);
   public static final Setting<Boolean> NDS_SYNC = declare("nds-sync", YES_NO, "no");
-  public static final Setting<List<SavePoint>> SAVE = declare("save", SavePoint.LIST, "1 1");
+  public static final Setting<List<SavePoint>> SAVE = declare("save", new SavePoints(), "1 1");
   public static final Setting<Boolean> APPENDONLY = declare("appendonly", YES_NO, "no");
   public static final Setting<String> APPENDFSYNC =
       declare("appendfsync", oneOf("everysec", "always", "no"), "everysec");

@@ -178,10 +178,7 @@ public final class Node {
     syncsWrites =
         config.get(Settings.NDS_SYNC)
             || (appendOnly && config.get(Settings.APPENDFSYNC).equals("always"));
-    List<SavePoint> points = new ArrayList<>();
-    config
-        .get(Settings.SAVE)
-        .forEach(point -> points.add(new SavePoint(point.seconds(), point.changes())));
+    List<SavePoint> points = new ArrayList<>(config.get(Settings.SAVE));
     if (appendOnly) {
       points.add(new SavePoint(1, 1));
     }
