@@ -60,11 +60,6 @@ public final class EngineStats {
     return tier.rows.dirtyBytes();
   }
 
-  /** Changes to keys since the last flush began. */
-  public long changesSinceFlush() {
-    return tier.flusher.changes();
-  }
-
   public long oldestUnflushedAgeMillis() {
     return tier.flusher.oldestUnflushedAgeMillis();
   }

@@ -175,10 +175,6 @@ public final class Flusher {
     return attempt != null;
   }
 
-  public long changes() {
-    return changes;
-  }
-
   public long dirtyKeys() {
     return dirtyKeys;
   }

@@ -7,7 +7,6 @@ import nds.engine.internal.tier.Head;
 import nds.engine.internal.tier.RowKind;
 import nds.engine.internal.tree.Page;
 import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.Varints;
 import nds.eviction.Row;
 import nds.eviction.RowCache;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +22,7 @@ final class LookAhead {
   private final RowCache rows;
   private final PageCache pageCache;
   private final byte[][] leafKeys = new byte[MAX_KEYS][];
-  private final byte[] bodyStart = new byte[4 * Varints.MAX_BYTES];
+  private final byte[] bodyStart = new byte[PagedValue.FIRST_ROOT_ID_END];
   private long valueId;
 
   LookAhead(RowCache rows, PageCache pageCache) {
@@ -71,11 +70,6 @@ final class LookAhead {
         bodyStart,
         0,
         Math.min(bodyStart.length, row.valueLength() - head.bodyOffset()));
-    // The root's id comes after the next page id, the number of trees and the size.
-    int at = 0;
-    for (int skipped = 0; skipped < 3; skipped++) {
-      at += Varints.sizeOf(Varints.read(bodyStart, at));
-    }
-    return pageCache.innerIfDecoded(valueId, Varints.read(bodyStart, at));
+    return pageCache.innerIfDecoded(valueId, PagedValue.firstRootId(bodyStart));
   }
 }

@@ -30,6 +30,9 @@ import org.jspecify.annotations.Nullable;
  * type's own bytes. A later format may add trees: those that a head lacks read as empty.
  */
 public final class PagedValue {
+  /** So much of a body is enough for {@link #firstRootId}. */
+  static final int FIRST_ROOT_ID_END = 4 * Varints.MAX_BYTES;
+
   private static final byte[] NOTHING = {};
 
   /** A change in place may overfill memory by this, or by half the row cache if that is more. */
@@ -290,6 +293,15 @@ public final class PagedValue {
       values.keyspace.write(database.index(), headKey, head, body.array(), body.position());
     }
     stored = true;
+  }
+
+  /** It follows the next page id, the number of trees and the first tree's size. */
+  static long firstRootId(byte[] bodyStart) {
+    int at = 0;
+    for (int skipped = 0; skipped < 3; skipped++) {
+      at += Varints.sizeOf(Varints.read(bodyStart, at));
+    }
+    return Varints.read(bodyStart, at);
   }
 
   private void decode(Found found) {
