@@ -12,6 +12,7 @@ import nds.engine.internal.freezer.Freezer;
 import nds.engine.internal.freezer.RocksFreezer;
 import nds.engine.internal.keyspace.ExpirySweeper;
 import nds.engine.internal.keyspace.Step;
+import nds.engine.internal.tier.Catalog;
 import nds.engine.internal.tier.Evictions;
 import nds.engine.internal.tier.MemoryGovernor;
 import nds.engine.internal.tier.RowFetch;
@@ -40,6 +41,7 @@ public final class Engine implements AutoCloseable {
   private final ExpirySweeper sweeper;
   private final EngineStats stats;
   private final Database[] databases;
+  private final Database systemDatabase;
   private KeyListener listener = new KeyListener() {};
   private long lastMaintainedMillis;
   private boolean closed;
@@ -54,6 +56,7 @@ public final class Engine implements AutoCloseable {
     governor = new MemoryGovernor(tier, budget);
     sweeper = new ExpirySweeper(tier, step, values.keyspace, this::runExpiry);
     stats = new EngineStats(tier, values);
+    systemDatabase = new LocalDatabase(values, Catalog.SYSTEM_DATABASE);
     databases = new Database[options.databases];
     for (int index = 0; index < databases.length; index++) {
       databases[index] = new LocalDatabase(values, index);
@@ -87,6 +90,32 @@ public final class Engine implements AutoCloseable {
 
   public Database database(int index) {
     return databases[index];
+  }
+
+  /**
+   * A database with the index -1, for what belongs with the data but is no key of it, such as
+   * scripts. Its keys do not expire.
+   */
+  public Database systemDatabase() {
+    return systemDatabase;
+  }
+
+  /** The position that came with the data when it was opened, or with the last flush since. */
+  public Position storedPosition() {
+    return tier.catalog.position();
+  }
+
+  /**
+   * Asked at the start of each flush, on the owner thread. Without a source, a flush of changed
+   * data stores {@link Position#unique}.
+   */
+  public void setPositionSource(Supplier<Position> source) {
+    tier.catalog.setPositionSource(source);
+  }
+
+  /** Gives the next flush work to do, even if no key changes. */
+  public void notePositionMoved() {
+    tier.catalog.notePositionMoved();
   }
 
   public EngineStats stats() {
@@ -163,7 +192,9 @@ public final class Engine implements AutoCloseable {
 
   public void endGroup() {
     step.endGroup();
-    tier.flusher.startIfPressed();
+    if (!closed) {
+      tier.flusher.startIfPressed();
+    }
   }
 
   /** Exchanges the content of two databases. Inside a command. */
@@ -251,6 +282,11 @@ public final class Engine implements AutoCloseable {
     values.keyspace.setExpiryPaused(paused);
   }
 
+  /** While ignored, keys that are due look as if they were not: so a replica obeys its master. */
+  public void setExpiryIgnored(boolean ignored) {
+    values.keyspace.setExpiryIgnored(ignored);
+  }
+
   /** Takes the results of other threads. Outside a command. */
   public void runPending() {
     if (!closed) {
@@ -289,9 +325,10 @@ public final class Engine implements AutoCloseable {
     }
   }
 
-  /** Closes, and loses what is not in a flush that has begun. */
+  /** Closes, and loses what is not in a flush that has begun. It may cut a group short. */
   public void closeWithoutFlush() {
     if (!closed) {
+      step.endGroup();
       step.requireIdle();
       closed = true;
       tier.close();

@@ -11,6 +11,9 @@ public interface KeyListener {
    */
   default void changed(int database, byte[] key) {}
 
+  /** Any other change to a stream, such as to its groups. */
+  default void changedQuietly(int database, byte[] key) {}
+
   /** Comes before {@link #changed}. */
   default void created(int database, byte[] key) {}
 

@@ -50,11 +50,11 @@ public final class Server {
       Engine engine = joined(opening);
       ReplyBuffers replyBuffers =
           new ReplyBuffers(transport.allocator(), new SpillSpace(config.get(Settings.DIR)));
-      Node node = new Node(config, engine, transport.loop(), replyBuffers);
+      Node node = new Node(config, engine, transport.commandThread(), replyBuffers);
       Families.install(node, transport.name());
       Runnable runPending = engine::runPending;
-      wake.complete(() -> transport.loop().execute(runPending));
-      transport.loop().execute(runPending);
+      wake.complete(() -> node.post(runPending));
+      node.post(runPending);
       var unused =
           transport
               .loop()
@@ -77,8 +77,9 @@ public final class Server {
    * Flushes and stops, as SHUTDOWN does. Returns false if the flush failed and the server goes on.
    */
   public boolean requestStop() {
-    return node.whenStopped().isDone()
-        || transport.loop().submit(() -> node.stop(true, false)).syncUninterruptibly().getNow();
+    CompletableFuture<Boolean> stopped = node.whenStopped().thenApply(done -> true);
+    node.post(() -> stopped.complete(node.stop(true, false)));
+    return stopped.join();
   }
 
   /** Blocks until the server has stopped, and frees its ports and thread. */

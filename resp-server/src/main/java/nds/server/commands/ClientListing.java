@@ -72,7 +72,10 @@ final class ClientListing {
 
   private String flags(Client client, @Nullable Tracker tracker) {
     String flags =
-        (client.type() == ClientType.PUBSUB ? "P" : "")
+        (client.profile().monitor ? "O" : "")
+            + (client.type() == ClientType.REPLICA ? "S" : "")
+            + (client.type() == ClientType.MASTER ? "M" : "")
+            + (client.type() == ClientType.PUBSUB ? "P" : "")
             + (client.transaction() != null ? "x" : "")
             + (client.isBlocked() ? "b" : "")
             + (tracker != null ? "t" : "")

@@ -1,11 +1,21 @@
 package nds.server.commands;
 
+import nds.server.acl.Access;
+import nds.server.backup.Backups;
 import nds.server.core.CommandTable;
 import nds.server.core.Node;
+import nds.server.firstdesign.FirstDesign;
 import nds.server.info.Info;
 import nds.server.info.StandardInfo;
+import nds.server.insight.Insight;
+import nds.server.metrics.Metrics;
+import nds.server.persistence.Persistence;
 import nds.server.pubsub.PubSub;
+import nds.server.replication.Replication;
+import nds.server.scripting.Scripting;
 import nds.server.tracking.Tracking;
+import nds.server.transfer.Transfers;
+import nds.server.warmth.Warmth;
 
 /** Fills a node's command table. */
 public final class Families {
@@ -48,5 +58,15 @@ public final class Families {
     IntrospectionCommands.register(table);
     ServerCommands.register(table, info);
     NdsCommands.register(table);
+    Scripting.install(node, info);
+    Backups.install(node, info);
+    Transfers.install(node, info);
+    Insight.install(node, info);
+    FirstDesign.install(node, info);
+    Access.install(node, info);
+    Replication.install(node, info);
+    Persistence.install(node, info);
+    Warmth.install(node, info);
+    Metrics.install(node, info);
   }
 }

@@ -42,14 +42,6 @@ final class ServerCommands {
         -1,
         ADMIN + " no_multi allow_busy",
         ServerCommands::shutdown);
-    CommandTable.Group scripting = table.group("scripting", "@scripting");
-    scripting.addContainer("function", "Manages functions.");
-    scripting.add(
-        "function|flush [ASYNC|SYNC]",
-        "Has no effect: no function can be loaded yet.",
-        -2,
-        "write noscript",
-        call -> call.reply().ok());
     server.addContainer("config", "Reads and changes settings.");
     server.add(
         "config|get parameter [parameter ...]",
@@ -96,6 +88,10 @@ final class ServerCommands {
     }
     if (abort) {
       throw CommandError.of("No shutdown in progress.");
+    }
+    CommandError busy = call.node().busy().refusal();
+    if (busy != null && !options.contains("NOSAVE")) {
+      throw busy;
     }
     call.afterCommit(
         () -> {

@@ -21,8 +21,8 @@ import nds.engine.SavePoint;
 
 /**
  * The directives that the server reads; docs/configuration.md says what each does. To add one,
- * declare it here. A declaration takes the place of a row of the same name in {@link
- * RedisDirectives}.
+ * declare it here, or in its feature's class. A declaration takes the place of a row of the same
+ * name in {@link RedisDirectives}.
  */
 public final class Settings {
   private static final List<Setting<?>> DECLARED = new ArrayList<>();
@@ -118,10 +118,19 @@ public final class Settings {
   private Settings() {}
 
   static List<Setting<?>> declared() {
+    AccessSettings.load();
+    ListenerSettings.load();
+    ScriptingSettings.load();
+    SnapshotSettings.load();
+    PersistenceSettings.load();
+    InsightSettings.load();
+    MetricsSettings.load();
+    WarmthSettings.load();
+    ReplicationSettings.load();
     return List.copyOf(DECLARED);
   }
 
-  private static <T> Setting<T> declare(
+  static synchronized <T> Setting<T> declare(
       String names, ValueType<T> type, String defaultText, Setting.Trait... traits) {
     Setting<T> setting = new Setting<>(DECLARED.size(), names, type, defaultText, Set.of(traits));
     DECLARED.add(setting);

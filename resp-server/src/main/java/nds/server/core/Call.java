@@ -1,5 +1,7 @@
 package nds.server.core;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
@@ -22,6 +24,9 @@ public final class Call {
   private final boolean mayWait;
 
   @Nullable Runnable afterCommit;
+
+  /** Null if the request itself is what replicas need. */
+  @Nullable List<byte[][]> effects;
 
   Call(Node node, Client client, Command command, byte[][] args, boolean mayWait) {
     this.node = node;
@@ -111,6 +116,17 @@ public final class Call {
     if (!value.exists()) {
       announce('g', "del", key);
     }
+  }
+
+  /**
+   * Has replicas run this in place of the request, which they otherwise get if it changed any data.
+   * It may be called again, for a further command.
+   */
+  public void replicateAs(byte[]... command) {
+    if (effects == null) {
+      effects = new ArrayList<>(1);
+    }
+    effects.add(command);
   }
 
   /**

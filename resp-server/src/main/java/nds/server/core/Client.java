@@ -31,6 +31,8 @@ public final class Client {
   private boolean subscribed;
   private long lastActiveMillis;
 
+  private ClientType role = ClientType.NORMAL;
+  Client caller = this;
   @Nullable Command lastCommand;
   @Nullable ClientObserver observer;
 
@@ -104,7 +106,17 @@ public final class Client {
   }
 
   public ClientType type() {
-    return subscribed ? ClientType.PUBSUB : ClientType.NORMAL;
+    return subscribed && role == ClientType.NORMAL ? ClientType.PUBSUB : role;
+  }
+
+  /** Makes it a replica's or a master's connection. */
+  public void setRole(ClientType role) {
+    this.role = role;
+  }
+
+  /** The client that an {@link InnerClient} acts for. Any other is its own caller. */
+  public Client caller() {
+    return caller;
   }
 
   public void setSubscribed(boolean subscribed) {
@@ -131,6 +143,7 @@ public final class Client {
     database = node.engine().database(0);
     outbox.reset();
     profile.name = "";
+    node.clients().greet(this);
   }
 
   public long connectedMillis() {

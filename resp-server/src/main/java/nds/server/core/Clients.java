@@ -6,6 +6,7 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import nds.server.config.Settings;
 import nds.server.protocol.ReplyBuffers;
@@ -21,6 +22,8 @@ public final class Clients {
   private final ReplyBuffers replyBuffers;
   private final Map<Long, Client> byId = new LinkedHashMap<>();
   private final List<Consumer<Client>> forgetters = new ArrayList<>();
+  private final List<Consumer<Client>> greeters = new ArrayList<>();
+  private BooleanSupplier openToAll = () -> true;
   private long lastId;
   private long bufferBytes;
 
@@ -36,9 +39,34 @@ public final class Clients {
       return null;
     }
     node.stats().connections++;
+    Client client = add(connection);
+    greet(client);
+    return client;
+  }
+
+  /** Adds a client over a connection that the server has made itself. No limit or user applies. */
+  public Client add(Connection connection) {
     Client client = new Client(node, ++lastId, connection, replyBuffers);
     byId.put(client.id(), client);
     return client;
+  }
+
+  /** For a feature to give a client its first state, when that connects or sends RESET. */
+  public void onConnectOrReset(Consumer<Client> action) {
+    greeters.add(action);
+  }
+
+  /** Whether a new client is let in with no password. */
+  public boolean isOpenToAll() {
+    return openToAll.getAsBoolean();
+  }
+
+  public void setOpenToAll(BooleanSupplier openToAll) {
+    this.openToAll = openToAll;
+  }
+
+  void greet(Client client) {
+    greeters.forEach(action -> action.accept(client));
   }
 
   /** A live view: copy it before closing clients. */
@@ -88,7 +116,8 @@ public final class Clients {
       boolean idle =
           client.idleMillis() > idleLimitMillis
               && idleLimitMillis > 0
-              && client.type() == ClientType.NORMAL;
+              && client.type() == ClientType.NORMAL
+              && !client.profile().monitor;
       client.outbox().enforceLimits();
       if ((idle && !client.isWaiting()) || client.inputBytes() > inputLimitBytes) {
         client.close();

@@ -2,6 +2,7 @@ package nds.server.core;
 
 import java.util.List;
 import java.util.function.IntConsumer;
+import java.util.function.Predicate;
 
 /** One row of the command table: a command, a subcommand, or the container of subcommands. */
 public final class Command {
@@ -11,12 +12,13 @@ public final class Command {
   private final String group;
   private final String categories;
   private final int arity;
-  private final int flags;
+  final int flags;
   private final List<KeySpec> keySpecs;
   private final CommandStats stats = new CommandStats();
   final Handler handler;
   final NameTable subcommands = new NameTable();
   private final boolean usesKeys;
+  private Predicate<byte[][]> onlyReads = args -> false;
 
   Command(
       String usage,
@@ -74,6 +76,16 @@ public final class Command {
 
   public boolean has(Flag flag) {
     return (flags & flag.bit()) != 0;
+  }
+
+  /** Tells which requests of a {@link Flag#MAY_REPLICATE} command cannot write after all. */
+  public void setOnlyReadsWhen(Predicate<byte[][]> onlyReads) {
+    this.onlyReads = onlyReads;
+  }
+
+  /** Whether a request can change the data, or the replication stream. */
+  public boolean mayReplicate(byte[][] args) {
+    return has(Flag.WRITE) || (has(Flag.MAY_REPLICATE) && !onlyReads.test(args));
   }
 
   /** Whether it has real keys; shard channels are declared as keys too. */

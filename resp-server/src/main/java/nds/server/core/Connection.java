@@ -1,5 +1,7 @@
 package nds.server.core;
 
+import io.netty.buffer.ByteBuf;
+import java.util.concurrent.CompletableFuture;
 import nds.server.protocol.ReplyWriter;
 
 /** A client's socket, as the command thread sees it. */
@@ -12,8 +14,17 @@ public interface Connection {
   /** -1 if the transport does not tell. */
   int fileDescriptor();
 
+  /** Whether the peer is on this machine: over loopback or a Unix socket. */
+  boolean isLocal();
+
   /** Takes all pending output, and sends what the socket has room for. */
   void send(ReplyWriter replies);
+
+  /**
+   * Takes bytes and sends them. Any thread may call it. The result completes on the command thread,
+   * once the socket has taken them or has failed.
+   */
+  CompletableFuture<Void> sendRaw(ByteBuf bytes);
 
   /** Whether the peer is behind with reading. {@link Client#work} follows when it catches up. */
   boolean isBackedUp();

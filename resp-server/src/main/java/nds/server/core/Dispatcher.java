@@ -1,5 +1,7 @@
 package nds.server.core;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import nds.engine.Engine;
@@ -21,6 +23,9 @@ public final class Dispatcher {
   private final Prefetcher prefetcher;
   final PipelineHints hints = new PipelineHints();
   private final Pause pause;
+  private final List<Gate> gates = new ArrayList<>();
+  private final List<CommandObserver> observers = new ArrayList<>();
+  private int groupDepth;
 
   /** The end of one command is the start of the next, so each costs one reading of the clock. */
   private long stopwatchNanos;
@@ -32,19 +37,70 @@ public final class Dispatcher {
     this.pause = node.pause();
   }
 
-  /** Runs a transaction's commands as one instant, which reaches the disk whole or not at all. */
+  /** Gates are asked in the order in which they were added. */
+  public void addGate(Gate gate) {
+    gates.add(gate);
+  }
+
+  public void addObserver(CommandObserver observer) {
+    observers.add(observer);
+  }
+
+  /**
+   * Runs commands as one instant, which reaches the disk and the replicas whole or not at all.
+   * Called outside any engine command. Groups may nest.
+   */
+  public void runAsGroup(Runnable commands) {
+    if (groupDepth++ == 0) {
+      engine.beginGroup();
+    }
+    try {
+      commands.run();
+    } finally {
+      if (--groupDepth == 0) {
+        engine.endGroup();
+      }
+    }
+  }
+
   public void runTransaction(Client client, Transaction transaction) {
     client.reply().array(transaction.queued().size());
-    engine.beginGroup();
-    try {
-      for (Transaction.Queued queued : transaction.queued()) {
-        Command command = queued.command();
-        run(new Call(node, client, command, queued.args(), false), command.handler, false);
-        count(command);
-      }
-    } finally {
-      engine.endGroup();
+    runAsGroup(
+        () -> {
+          for (Transaction.Queued queued : transaction.queued()) {
+            if (node.isStopping()) {
+              return;
+            }
+            CommandError refusal =
+                refusalInside(client, queued.command(), queued.args(), Gate.Place.TRANSACTION);
+            if (refusal == null) {
+              runInside(client, queued.command(), queued.args());
+            } else {
+              replyError(client, refusal);
+            }
+          }
+        });
+  }
+
+  @Nullable CommandError refusalInside(
+      Client client, Command command, byte[][] args, Gate.Place place) {
+    CommandError refusal = askGates(client, command, args, place);
+    StorageException diskFailure = engine.flushFailure();
+    if (refusal == null
+        && diskFailure != null
+        && place == Gate.Place.SCRIPT
+        && command.has(Flag.WRITE)) {
+      refusal = Failures.misconfigured(diskFailure);
     }
+    if (refusal != null) {
+      command.stats().rejectedCalls++;
+    }
+    return refusal;
+  }
+
+  void runInside(Client client, Command command, byte[][] args) {
+    run(new Call(node, client, command, args, false), command.handler, false);
+    count(command);
   }
 
   /** Closes a client that has no room even for this, so that a transaction is never cut short. */
@@ -66,7 +122,9 @@ public final class Dispatcher {
       if (client.observer != null) {
         client.observer.requestEnded();
       }
-      node.blocking().serveReady();
+      if (groupDepth == 0 && !node.isStopping()) {
+        node.blocking().serveReady();
+      }
     }
     return ended;
   }
@@ -87,8 +145,17 @@ public final class Dispatcher {
     }
     Transaction transaction = client.transaction();
     boolean isExec = transaction != null && command.name().equals("exec");
-    boolean writes =
-        command.has(Flag.WRITE) || (transaction != null && isExec && transaction.writes());
+    Transaction toRun = isExec ? transaction : null;
+    boolean writes = command.has(Flag.WRITE) || (toRun != null && toRun.has(Flag.WRITE));
+    boolean runsLong =
+        command.has(Flag.LONG_RUNNING) || (toRun != null && toRun.has(Flag.LONG_RUNNING));
+    CommandError refusal = askGates(client, command, args, Gate.Place.TOP_LEVEL);
+    if (refusal == null && !command.has(Flag.ALLOW_BUSY)) {
+      refusal = node.busy().refusal();
+    }
+    if (refusal != null) {
+      return refuse(client, command, refusal);
+    }
     StorageException diskFailure = engine.flushFailure();
     if (writes && diskFailure != null) {
       return refuse(client, command, Failures.misconfigured(diskFailure));
@@ -98,25 +165,29 @@ public final class Dispatcher {
     }
     if (pause.isOn()
         && (pause.stopsReads()
-            || writes
-            || command.has(Flag.MAY_REPLICATE)
-            || (transaction != null && isExec && transaction.mayReplicate()))) {
+            || command.mayReplicate(args)
+            || (toRun != null && toRun.mayReplicate()))) {
       pause.hold(client);
       return false;
     }
     if (transaction != null && !command.has(Flag.UNQUEUED)) {
       return enqueue(client, transaction, command, args);
     }
-    if (writes && engine.isSaturated()) {
+    if ((writes || runsLong) && diskFailure == null && engine.isSaturated()) {
       node.stats().writeStalls++;
       client.suspendUntil(engine.whenRelieved());
       return false;
     }
+    if (runsLong && !node.commandThread().isBetweenEvents()) {
+      client.suspend();
+      node.commandThread().runBetweenEvents(client::resume);
+      return false;
+    }
     boolean mayPark = client.fetches < MAX_FETCHES;
     Prefetch missing = null;
-    if (transaction != null && isExec && client.fetches == 0) {
+    if (toRun != null && client.fetches == 0) {
       missing = engine.newPrefetch();
-      prefetcher.addTransaction(client, transaction, missing);
+      prefetcher.addTransaction(client, toRun, missing);
       missing = missing.size() > 0 ? missing : null;
     } else if (mayPark && !prefetcher.isInMemory(client, command, args)) {
       missing = engine.newPrefetch();
@@ -130,6 +201,17 @@ public final class Dispatcher {
     }
     count(command);
     return true;
+  }
+
+  private @Nullable CommandError askGates(
+      Client client, Command command, byte[][] args, Gate.Place place) {
+    for (int i = 0; i < gates.size(); i++) {
+      CommandError refusal = gates.get(i).refusal(client, command, args, place);
+      if (refusal != null) {
+        return refusal;
+      }
+    }
+    return null;
   }
 
   /** Runs more of a command that was blocked. */
@@ -158,12 +240,17 @@ public final class Dispatcher {
   private @Nullable Prefetch run(Call call, Handler handler, boolean mayPark) {
     long startNanos = stopwatchNanos;
     Prefetch missing = runInEngine(call, handler, mayPark);
-    ClientObserver observer = call.client().observer;
+    ClientObserver observer = call.client().caller.observer;
     if (observer != null && missing == null) {
       observer.ran(call);
     }
     restartStopwatch();
     call.command().stats().nanos += stopwatchNanos - startNanos;
+    for (int i = 0;
+        missing == null && handler == call.command().handler && i < observers.size();
+        i++) {
+      observers.get(i).ended(call, stopwatchNanos - startNanos);
+    }
     return missing;
   }
 
@@ -174,6 +261,7 @@ public final class Dispatcher {
     long foundBefore = engine.stats().keysFound();
     long notFoundBefore = engine.stats().keysNotFound();
     call.afterCommit = null;
+    call.effects = null;
     node.keyEvents().begin(call);
     if (mayPark) {
       engine.beginWithoutDisk();
@@ -191,19 +279,29 @@ public final class Dispatcher {
         return cold.missing();
       }
       fail(call, e);
+      tellHandled(call, handler);
       return null;
     }
     if (call.command().has(Flag.READONLY)) {
       node.stats().keyspaceHits += engine.stats().keysFound() - foundBefore;
       node.stats().keyspaceMisses += engine.stats().keysNotFound() - notFoundBefore;
-    } else if (call.command().has(Flag.WRITE) && node.syncsWrites()) {
-      client.owesSync = true;
+    }
+    if (node.syncsWrites() && (call.command().has(Flag.WRITE) || call.effects != null)) {
+      client.caller.owesSync = true;
     }
     node.keyEvents().deliver();
+    tellHandled(call, handler);
     if (call.afterCommit != null) {
       replyOrFail(call, call.afterCommit);
     }
     return null;
+  }
+
+  /** A further try of a blocked command is no new command. */
+  private void tellHandled(Call call, Handler handler) {
+    for (int i = 0; handler == call.command().handler && i < observers.size(); i++) {
+      observers.get(i).handled(call);
+    }
   }
 
   private void replyOrFail(Call call, Runnable writeReply) {

@@ -29,7 +29,10 @@ public enum Flag {
   UNQUEUED,
 
   /** A RESP2 client may use it while it has subscriptions. COMMAND does not show it. */
-  WHILE_SUBSCRIBED;
+  WHILE_SUBSCRIBED,
+
+  /** It may write, for as long as it likes, and may use {@link Busy}. COMMAND does not show it. */
+  LONG_RUNNING;
 
   /** Reads names with spaces between them. */
   static int maskOf(String names) {

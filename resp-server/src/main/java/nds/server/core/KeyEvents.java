@@ -53,8 +53,8 @@ public final class KeyEvents implements KeyListener {
   @Override
   public void changed(int database, byte[] key) {
     uncommittedChanges++;
-    if (!active.isEmpty()) {
-      queueChange(database, key, call == null ? null : call.client());
+    if (!active.isEmpty() && database >= 0) {
+      queueChange(database, key, call == null ? null : call.client().caller());
     }
   }
 
@@ -125,7 +125,7 @@ public final class KeyEvents implements KeyListener {
 
   private void queueAnnouncement(
       List<Consumer<KeyObserver>> events, char eventClass, String event, int database, byte[] key) {
-    if (isWanted(eventClass)) {
+    if (database >= 0 && isWanted(eventClass)) {
       DatabaseKey subject = new DatabaseKey(database, key);
       events.add(observer -> observer.announced(eventClass, event, subject));
     }

@@ -3,7 +3,9 @@ package nds.server.core;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.function.BooleanSupplier;
 import nds.engine.Engine;
 import nds.engine.SavePoint;
 import nds.engine.StorageException;
@@ -19,7 +21,8 @@ public final class Node {
 
   private final Config config;
   private final Engine engine;
-  private final ScheduledExecutorService thread;
+  private final CommandThread thread;
+  private final Busy busy;
   private final CommandTable commands = new CommandTable();
   private final KeyEvents keyEvents = new KeyEvents();
   private final ServerStats stats = new ServerStats(commands);
@@ -29,17 +32,20 @@ public final class Node {
   private final Clients clients;
   private final Dispatcher dispatcher;
   private final List<Runnable> tickActions = new ArrayList<>();
+  private final List<Runnable> replacementActions = new ArrayList<>();
+  private final List<BooleanSupplier> savingSteps = new ArrayList<>();
+  private final List<Runnable> stopActions = new ArrayList<>();
   private final CompletableFuture<Void> stopped = new CompletableFuture<>();
   private long tickMillis = System.currentTimeMillis();
   private boolean syncsWrites;
   private boolean stopping;
 
   /** {@code thread} is the command thread, which also calls {@link #tick}. */
-  public Node(
-      Config config, Engine engine, ScheduledExecutorService thread, ReplyBuffers replyBuffers) {
+  public Node(Config config, Engine engine, CommandThread thread, ReplyBuffers replyBuffers) {
     this.config = config;
     this.engine = engine;
     this.thread = thread;
+    busy = new Busy(thread);
     watches = new Watches(this);
     blocking = new Blocking(this);
     pause = new Pause(this);
@@ -71,7 +77,56 @@ public final class Node {
   }
 
   public ScheduledExecutorService thread() {
+    return thread.executor();
+  }
+
+  /**
+   * Runs a task on the command thread, where it may use the engine: never inside a command or a
+   * script, and not once the server stops. Any thread may call it.
+   */
+  public void post(Runnable task) {
+    try {
+      thread().execute(() -> busy.runOrPostpone(() -> runUnlessStopping(task)));
+    } catch (RejectedExecutionException stopped) {
+      // The thread has ended, so the server has stopped.
+    }
+  }
+
+  public Busy busy() {
+    return busy;
+  }
+
+  /** The action runs outside a command, after all data has been exchanged for other data. */
+  public void onDataReplaced(Runnable action) {
+    replacementActions.add(action);
+  }
+
+  /** Tells watchers, caches and blocked clients that the engine now has other data. */
+  public void dataReplaced() {
+    replacementActions.forEach(Runnable::run);
+    keyEvents.emptied(KeyEvents.ALL_DATABASES);
+    keyEvents.deliver();
+    blocking.serveReady();
+  }
+
+  /** The step follows the flush before a stop, and counts as part of it. False means it failed. */
+  public void onSaveBeforeStop(BooleanSupplier step) {
+    savingSteps.add(step);
+  }
+
+  /** The action runs when the stop is certain, before clients and engine are closed. */
+  public void onStop(Runnable action) {
+    stopActions.add(action);
+  }
+
+  CommandThread commandThread() {
     return thread;
+  }
+
+  private void runUnlessStopping(Runnable task) {
+    if (!stopping) {
+      task.run();
+    }
   }
 
   public CommandTable commands() {
@@ -116,7 +171,7 @@ public final class Node {
   }
 
   public void tick() {
-    if (!stopping) {
+    if (!stopping && !busy.isOn()) {
       tickMillis = System.currentTimeMillis();
       clients.tick();
       engine.setMemoryHeldElsewhere(clients.bufferBytes());
@@ -140,6 +195,7 @@ public final class Node {
       return false;
     }
     stopping = true;
+    stopActions.forEach(Runnable::run);
     for (Client client : List.copyOf(clients.all())) {
       client.stop(durable);
     }
@@ -164,7 +220,7 @@ public final class Node {
   private boolean flushForShutdown() {
     try {
       engine.flushAndWait();
-      return true;
+      return savingSteps.stream().allMatch(BooleanSupplier::getAsBoolean);
     } catch (StorageException e) {
       LoggerFactory.getLogger(Node.class)
           .error("The flush before shutdown failed: {}", e.getMessage());

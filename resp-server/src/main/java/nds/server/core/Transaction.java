@@ -10,8 +10,7 @@ public final class Transaction {
 
   private final List<Queued> queued = new ArrayList<>();
   private long bytes;
-  private boolean writes;
-  private boolean mayReplicate;
+  private int flags;
   private boolean spoiled;
 
   public List<Queued> queued() {
@@ -22,12 +21,13 @@ public final class Transaction {
     return bytes;
   }
 
-  public boolean writes() {
-    return writes;
+  /** Whether any of its commands has the flag. */
+  public boolean has(Flag flag) {
+    return (flags & flag.bit()) != 0;
   }
 
   boolean mayReplicate() {
-    return mayReplicate;
+    return queued.stream().anyMatch(request -> request.command.mayReplicate(request.args));
   }
 
   /** Whether a request was refused, so that EXEC must fail. */
@@ -39,8 +39,7 @@ public final class Transaction {
     if (!spoiled) {
       queued.add(new Queued(command, args));
       bytes += RequestQueue.bytesOf(args);
-      writes |= command.has(Flag.WRITE);
-      mayReplicate |= command.has(Flag.MAY_REPLICATE);
+      flags |= command.flags;
     }
   }
 

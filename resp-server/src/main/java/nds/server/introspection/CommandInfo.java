@@ -14,7 +14,7 @@ import nds.server.protocol.ReplyWriter;
 /** One entry of COMMAND INFO. It has no tips, since those are for clients of a cluster. */
 public final class CommandInfo {
   private static final Set<Flag> HIDDEN =
-      EnumSet.of(Flag.MAY_REPLICATE, Flag.UNQUEUED, Flag.WHILE_SUBSCRIBED);
+      EnumSet.of(Flag.MAY_REPLICATE, Flag.UNQUEUED, Flag.WHILE_SUBSCRIBED, Flag.LONG_RUNNING);
 
   /** In the order in which Redis shows them. */
   private static final String CATEGORIES =

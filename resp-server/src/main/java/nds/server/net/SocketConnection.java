@@ -12,6 +12,7 @@ import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import nds.server.config.Settings;
 import nds.server.core.Client;
@@ -60,8 +61,8 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
     if (node.isStopping()) {
       close();
     } else if (node.config().get(Settings.PROTECTED_MODE)
-        && channel.remoteAddress() instanceof InetSocketAddress peer
-        && !peer.getAddress().isLoopbackAddress()) {
+        && node.clients().isOpenToAll()
+        && !isLocal()) {
       node.stats().rejectedConnections++;
       refuse(PROTECTED);
     } else {
@@ -184,6 +185,28 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
               });
     }
     channel.flush();
+  }
+
+  @Override
+  public CompletableFuture<Void> sendRaw(ByteBuf bytes) {
+    CompletableFuture<Void> sent = new CompletableFuture<>();
+    channel
+        .writeAndFlush(bytes)
+        .addListener(
+            write -> {
+              if (write.isSuccess()) {
+                sent.complete(null);
+              } else {
+                sent.completeExceptionally(write.cause());
+              }
+            });
+    return sent;
+  }
+
+  @Override
+  public boolean isLocal() {
+    return !(channel.remoteAddress() instanceof InetSocketAddress peer)
+        || peer.getAddress().isLoopbackAddress();
   }
 
   @Override

@@ -6,8 +6,6 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
-import io.netty.channel.EventLoopGroup;
-import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.EpollChannelOption;
@@ -18,12 +16,12 @@ import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.socket.nio.NioChannelOption;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
-import io.netty.util.concurrent.DefaultThreadFactory;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.nio.channels.spi.SelectorProvider;
 import java.util.concurrent.TimeUnit;
 import jdk.net.ExtendedSocketOptions;
+import nds.server.core.CommandThread;
 
 /** The event loop, on epoll where its native library loads and on NIO elsewhere. */
 public final class Transport implements AutoCloseable {
@@ -31,16 +29,17 @@ public final class Transport implements AutoCloseable {
   private static final int CHUNK_ORDER = 7;
 
   private final boolean epoll = Epoll.isAvailable();
-  private final EventLoopGroup group =
-      new MultiThreadIoEventLoopGroup(
-          1,
-          new DefaultThreadFactory("nds-commands"),
-          epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
+  private final EventThread thread =
+      new EventThread(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
   private final ByteBufAllocator allocator =
       new PooledByteBufAllocator(true, 0, 1, 8192, CHUNK_ORDER, 64, 16, false);
 
   public EventLoop loop() {
-    return group.next();
+    return thread.executor();
+  }
+
+  public CommandThread commandThread() {
+    return thread;
   }
 
   public ByteBufAllocator allocator() {
@@ -54,7 +53,7 @@ public final class Transport implements AutoCloseable {
   /** Closes every socket, and waits for the thread to end. */
   @Override
   public void close() {
-    group.shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
+    loop().shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
   }
 
   ChannelFactory<ServerChannel> listenerFor(InetAddress address) {

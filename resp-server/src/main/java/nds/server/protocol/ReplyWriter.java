@@ -226,6 +226,11 @@ public final class ReplyWriter {
     output.drainTo(channel);
   }
 
+  /** Drains the pending output into an array. */
+  public byte[] takeBytes() {
+    return output.takeBytes();
+  }
+
   /** Frees the pending output of a closed connection. Whatever is written later is dropped. */
   public void discard() {
     output.discard();

@@ -48,7 +48,7 @@ class DispatcherTest {
         new Node(
             config,
             Engine.open(new EngineOptions(directory)),
-            transport.loop(),
+            transport.commandThread(),
             new ReplyBuffers(transport.allocator(), space));
     Families.install(node, transport.name());
     CommandTable.Group group = node.commands().group("server", "");

@@ -14,6 +14,7 @@ public final class Keyspace {
   private final LargeValues largeValues;
   private KeyListener listener = new KeyListener() {};
   private boolean expiryPaused;
+  private boolean expiryIgnored;
 
   private long cacheHits;
   private long cacheMisses;
@@ -34,6 +35,10 @@ public final class Keyspace {
   /** While paused, keys that are due look absent but are not deleted. */
   public void setExpiryPaused(boolean paused) {
     expiryPaused = paused;
+  }
+
+  public void setExpiryIgnored(boolean ignored) {
+    expiryIgnored = ignored;
   }
 
   public boolean isExpiryPaused() {
@@ -69,12 +74,17 @@ public final class Keyspace {
 
   /** Stores a key. If it had pages under another value id, they become garbage. */
   public void write(int database, byte[] key, Head head, byte[] body, int bodyLength) {
-    writeQuietly(database, key, head, body, bodyLength);
+    store(database, key, head, body, bodyLength);
     listener.changed(database, key);
   }
 
-  /** Like {@link #write}, but the listener hears of no change. */
+  /** Like {@link #write}, for a change that watchers of the key are not told of. */
   public void writeQuietly(int database, byte[] key, Head head, byte[] body, int bodyLength) {
+    store(database, key, head, body, bodyLength);
+    listener.changedQuietly(database, key);
+  }
+
+  private void store(int database, byte[] key, Head head, byte[] body, int bodyLength) {
     step.requireRunning();
     Family family = tier.catalog.familyForWriting(database);
     Row row = tier.head(family, key);
@@ -167,7 +177,7 @@ public final class Keyspace {
       return null;
     }
     Found found = new Found(family, Head.of(row), row);
-    if (!found.head().isExpiredAt(step.nowMillis())) {
+    if (!found.head().isExpiredAt(step.nowMillis()) || expiryIgnored) {
       return found;
     }
     if (!expiryPaused) {

@@ -252,7 +252,8 @@ public final class Flusher {
   }
 
   private Sealed seal() {
-    Sealed job = new Sealed(rows.seal(), catalog.seal(), catalog.families(), firstChangeMillis);
+    Sealed job =
+        new Sealed(rows.seal(), catalog.seal(changes > 0), catalog.families(), firstChangeMillis);
     changes = 0;
     openKeys = 0;
     firstChangeMillis = NEVER;

@@ -1,0 +1,61 @@
+package nds.server.core;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets other clients be answered in the middle of a {@link Flag#LONG_RUNNING} command. They are
+ * refused all but {@link Flag#ALLOW_BUSY} commands, and background work waits.
+ */
+public final class Busy {
+  private final CommandThread thread;
+  private final List<Runnable> postponed = new ArrayList<>();
+  private @Nullable CommandError refusal;
+
+  Busy(CommandThread thread) {
+    this.thread = thread;
+  }
+
+  /**
+   * Answers whoever is waiting. Called between the commands of a group; afterwards {@link
+   * Node#isStopping} may be true, and the engine closed.
+   */
+  public void serveOthers(CommandError refusal) {
+    if (!thread.isBetweenEvents()) {
+      return;
+    }
+    this.refusal = refusal;
+    try {
+      thread.handleReadyEvents();
+    } finally {
+      this.refusal = null;
+    }
+  }
+
+  /** Whether the caller runs inside {@link #serveOthers}. */
+  public boolean isOn() {
+    return refusal != null;
+  }
+
+  /** What other clients are answered, or null if it is not on. */
+  public @Nullable CommandError refusal() {
+    return refusal;
+  }
+
+  void runOrPostpone(Runnable task) {
+    if (refusal == null) {
+      task.run();
+    } else {
+      if (postponed.isEmpty()) {
+        thread.runBetweenEvents(this::runPostponed);
+      }
+      postponed.add(task);
+    }
+  }
+
+  private void runPostponed() {
+    postponed.forEach(task -> thread.executor().execute(() -> runOrPostpone(task)));
+    postponed.clear();
+  }
+}

@@ -1,0 +1,19 @@
+package nds.server.core;
+
+import org.jspecify.annotations.Nullable;
+
+/** Decides whether a command may run. It is asked outside any engine command. */
+public interface Gate {
+  /** Where a request comes from. */
+  enum Place {
+    /** From a connection; it is about to run, or to be queued if the client is inside MULTI. */
+    TOP_LEVEL,
+    /** It was queued, and EXEC is about to run it. */
+    TRANSACTION,
+    /** From an {@link InnerClient}. */
+    SCRIPT
+  }
+
+  /** Null lets the command pass. The request's arity has been checked. */
+  @Nullable CommandError refusal(Client client, Command command, byte[][] args, Place place);
+}

@@ -1,0 +1,41 @@
+package nds.server.core;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs commands for a script, a prefix command or a file, and hands back their replies. It is used
+ * outside any engine command, so from {@link Call#afterCommit}. Nothing that it runs may wait.
+ */
+public final class InnerClient {
+  private final Node node;
+  private final Client client;
+
+  public InnerClient(Node node) {
+    this.node = node;
+    client = new Client(node, 0, new NoConnection(), node.clients().replyBuffers());
+  }
+
+  /** For its database and protocol version. */
+  public Client client() {
+    return client;
+  }
+
+  /** From now on it has the caller's database and user, and RESP2. Null ends that. */
+  public void actFor(@Nullable Client caller) {
+    client.caller = caller == null ? client : caller;
+    client.profile().user = caller == null ? null : caller.profile().user;
+    client.select(caller == null ? node.engine().database(0) : caller.database());
+    client.outbox().setProtocol(2);
+  }
+
+  /** What the gates and the state of the disk have against a command, or null. It is counted. */
+  public @Nullable CommandError refusal(Command command, byte[][] args) {
+    return node.dispatcher().refusalInside(client, command, args, Gate.Place.SCRIPT);
+  }
+
+  /** Runs a command whose arity has been checked. Returns its reply in RESP, errors too. */
+  public byte[] run(Command command, byte[][] args) {
+    node.dispatcher().runInside(client, command, args);
+    return client.reply().takeBytes();
+  }
+}

@@ -1,0 +1,5 @@
+/** Scripts and functions. */
+@NullMarked
+package nds.server.scripting;
+
+import org.jspecify.annotations.NullMarked;

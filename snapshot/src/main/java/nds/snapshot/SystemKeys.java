@@ -1,0 +1,18 @@
+package nds.snapshot;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+/** The keys of {@link nds.engine.Engine#systemDatabase}. */
+public final class SystemKeys {
+  private SystemKeys() {}
+
+  /** A hash from a script's SHA-1, as 40 lower-case hex digits, to its text. */
+  public static byte[] scripts() {
+    return "scripts".getBytes(US_ASCII);
+  }
+
+  /** A hash from a function library's name to its code. */
+  public static byte[] functions() {
+    return "functions".getBytes(US_ASCII);
+  }
+}
