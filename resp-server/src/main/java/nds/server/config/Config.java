@@ -15,27 +15,43 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Supplier;
 import nds.engine.text.Glob;
 import nds.server.config.Setting.Trait;
 import org.jspecify.annotations.Nullable;
 
 /** The values that one server runs with. Any thread may read them, without a lock. */
 public final class Config {
+  /**
+   * One use of a directive that may be given many times.
+   *
+   * @param words those after the directive's name
+   * @param place such as "nds.conf, line 7", with which an error message begins
+   */
+  public record Line(List<String> words, String place) {}
+
   private final @Nullable Path file;
   private final List<String> withoutEffect;
+  private final Map<String, List<Line>> repeated;
+  private final Map<String, Supplier<List<String>>> rewriters = new LinkedHashMap<>();
   private final Map<Setting<?>, List<Runnable>> listeners = new HashMap<>();
 
   /** Replaced as a whole, never changed in place. */
   private volatile Object[] values;
 
-  Config(Object[] values, @Nullable Path file, List<String> withoutEffect) {
+  Config(
+      Object[] values,
+      @Nullable Path file,
+      List<String> withoutEffect,
+      Map<String, List<Line>> repeated) {
+    this.repeated = repeated;
     this.values = values;
     this.file = file;
     this.withoutEffect = withoutEffect;
   }
 
   public static Config defaults() {
-    return new Config(Directives.defaultValues(), null, List.of());
+    return new Config(Directives.defaultValues(), null, List.of(), Map.of());
   }
 
   /**
@@ -51,6 +67,35 @@ public final class Config {
   public static boolean hasEffect(String name) {
     Setting<?> setting = Directives.find(name);
     return setting != null && !setting.is(Trait.NO_EFFECT);
+  }
+
+  /** Returns whether the directive of this name or alias holds a password. */
+  public static boolean isSecret(String name) {
+    Setting<?> setting = Directives.find(name);
+    return setting != null && setting.is(Trait.SECRET);
+  }
+
+  /** Returns, in order, what start-up was given of a directive such as {@code user}. */
+  public List<Line> repeated(String directive) {
+    return List.copyOf(repeated.getOrDefault(directive, List.of()));
+  }
+
+  /**
+   * Has CONFIG REWRITE put these lines in place of the directive's lines in the file. Each is
+   * whole: it starts with the directive's name, and has the quotes that it needs.
+   */
+  public synchronized void setRewriter(String directive, Supplier<List<String>> lines) {
+    rewriters.put(directive, lines);
+  }
+
+  /**
+   * Records a change that a feature has made to its own setting, even one that CONFIG SET may not
+   * change. CONFIG GET and REWRITE then show it. No {@link #onChange} listener runs.
+   */
+  public synchronized <T> void put(Setting<T> setting, T value) {
+    Object[] after = values.clone();
+    setting.write(after, value);
+    values = after;
   }
 
   public <T> T get(Setting<T> setting) {

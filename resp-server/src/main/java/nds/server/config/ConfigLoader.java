@@ -23,17 +23,15 @@ import java.util.TreeSet;
 final class ConfigLoader {
   // Directives that only start-up knows, and that CONFIG GET does not show.
   static final Set<String> INCLUDES = Set.of("include", "optionally-include");
-  static final Set<String> REFUSED = Set.of("user", "rename-command", "loadmodule", "sentinel");
+  static final Set<String> REFUSED = Set.of("rename-command", "loadmodule", "sentinel");
+  static final Set<String> REPEATED = Set.of("user");
   static final Set<String> OBSOLETE =
       Set.of("list-max-ziplist-entries", "list-max-ziplist-value", "lua-replicate-commands");
-
-  /** Redis's CONFIG REWRITE adds this line to every file. It restricts nothing. */
-  private static final List<String> UNRESTRICTED_USER =
-      List.of("user", "default", "on", "nopass", "~*", "&*", "+@all");
 
   private final Object[] values = Directives.defaultValues();
   private final Map<Setting<?>, String> lastPlaces = new LinkedHashMap<>();
   private final Set<String> withoutEffect = new LinkedHashSet<>();
+  private final Map<String, List<Config.Line>> repeated = new LinkedHashMap<>();
   private final Deque<Path> openFiles = new ArrayDeque<>();
 
   /** Where reading has got to. A failure leaves it at the line to blame. */
@@ -66,7 +64,7 @@ final class ConfigLoader {
     // Only now, since a later line may withdraw what an earlier one asked for.
     lastPlaces.forEach(this::checkSupported);
     return new Config(
-        values, file == null ? null : file.toAbsolutePath(), List.copyOf(withoutEffect));
+        values, file == null ? null : file.toAbsolutePath(), List.copyOf(withoutEffect), repeated);
   }
 
   private void readFile(Path file) {
@@ -114,7 +112,12 @@ final class ConfigLoader {
       assign(setting, name, arguments);
     } else if (INCLUDES.contains(name)) {
       include(ValueTypes.path(onlyArgument(name, arguments)), !name.equals("include"));
-    } else if (OBSOLETE.contains(name) || isUnrestrictedUser(words)) {
+    } else if (REPEATED.contains(name)) {
+      require(!arguments.isEmpty(), name + " needs a value");
+      repeated
+          .computeIfAbsent(name, unused -> new ArrayList<>())
+          .add(new Config.Line(List.copyOf(arguments), place));
+    } else if (OBSOLETE.contains(name)) {
       withoutEffect.add(name);
     } else if (REFUSED.contains(name)) {
       throw new ConfigException(name + ": not supported by NDS: remove it");
@@ -134,7 +137,8 @@ final class ConfigLoader {
       boolean inOnePiece = type.takesSeveralWords() && words.size() == 1;
       given = type.parse(inOnePiece ? ConfigText.words(words.get(0)) : words, earlier);
     } catch (ConfigException e) {
-      throw new ConfigException(name + " '" + String.join(" ", words) + "': " + e.getMessage(), e);
+      String shown = setting.is(Setting.Trait.SECRET) ? "" : " '" + String.join(" ", words) + "'";
+      throw new ConfigException(name + shown + ": " + e.getMessage(), e);
     }
     boolean isFirst = lastPlaces.put(setting, place) == null;
     setting.write(values, isFirst ? given : type.repeated(earlier, given));
@@ -173,12 +177,6 @@ final class ConfigLoader {
     }
   }
 
-  private static boolean isUnrestrictedUser(List<String> words) {
-    List<String> rules = new ArrayList<>(words);
-    rules.remove("sanitize-payload");
-    return rules.equals(UNRESTRICTED_USER);
-  }
-
   private static String onlyArgument(String name, List<String> arguments) {
     if (arguments.size() == 1) {
       return arguments.get(0);
@@ -196,11 +194,18 @@ final class ConfigLoader {
   private static ConfigException unknown(String word) {
     Set<String> names = new TreeSet<>(INCLUDES);
     names.addAll(REFUSED);
+    names.addAll(REPEATED);
     Directives.ALL.forEach(setting -> names.addAll(setting.names()));
     // What follows "=" or ":" is a value, and may be a password.
     String name = word.split("[=:]", 2)[0];
     if (names.contains(name)) {
       return new ConfigException(name + ": only a space goes between a directive and its value");
+    }
+    for (String known : names) {
+      // One letter too many is a slip, but more may be the password.
+      if (Config.isSecret(known) && name.startsWith(known) && name.length() > known.length() + 1) {
+        return new ConfigException(known + ": a space must go between a directive and its value");
+      }
     }
     return new ConfigException(
         "unknown directive '"

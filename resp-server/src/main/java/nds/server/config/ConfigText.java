@@ -13,7 +13,7 @@ import java.util.List;
 import nds.engine.text.Words;
 
 /** Turns a file, however an editor saved it, into lines and words. */
-final class ConfigText {
+public final class ConfigText {
   private static final int MAX_FILE_BYTES = 16 << 20;
   private static final char BYTE_ORDER_MARK = '\uFEFF';
   private static final char UNDECODABLE = '\uFFFD';
@@ -22,7 +22,7 @@ final class ConfigText {
   private ConfigText() {}
 
   /** Bytes that cannot be decoded are no error yet, since comments may be in any code page. */
-  static List<String> lines(InputStream input) throws IOException {
+  public static List<String> lines(InputStream input) throws IOException {
     byte[] bytes = input.readNBytes(MAX_FILE_BYTES + 1);
     if (bytes.length > MAX_FILE_BYTES) {
       throw new IOException("over 16 MB, so it is no configuration file");
@@ -30,8 +30,18 @@ final class ConfigText {
     return new String(bytes, charsetOf(bytes)).lines().toList();
   }
 
-  /** Returns the words of a line of a file, and none for a comment. */
-  static List<String> wordsOfLine(String line) {
+  /**
+   * Returns the words of a line of a file, and none for a comment.
+   *
+   * @throws ConfigException with the cause, but not the place
+   */
+  public static List<String> wordsOfLine(String line) {
+    String text = stripped(line);
+    return text.isEmpty() || text.charAt(0) == '#' ? List.of() : words(text);
+  }
+
+  /** Returns a line without the white space and the marks that editors leave around it. */
+  public static String stripped(String line) {
     int from = 0;
     int to = line.length();
     while (from < to && isPadding(line.charAt(from))) {
@@ -40,7 +50,7 @@ final class ConfigText {
     while (from < to && isPadding(line.charAt(to - 1))) {
       to--;
     }
-    return from == to || line.charAt(from) == '#' ? List.of() : words(line.substring(from, to));
+    return line.substring(from, to);
   }
 
   static List<String> words(String text) {

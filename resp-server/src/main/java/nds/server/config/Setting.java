@@ -15,8 +15,14 @@ public final class Setting<T> {
     /** Its value is checked and kept, and nothing reads it. */
     NO_EFFECT,
     /** Any value but the default is refused. */
-    UNSUPPORTED
+    UNSUPPORTED,
+    /** Its value never reaches the log, a start-up error, MONITOR or SLOWLOG. */
+    SECRET
   }
+
+  /** These are secret whatever their declarations say. */
+  private static final Set<String> PASSWORDS =
+      Set.of("requirepass", "masterauth", "tls-key-file-pass", "tls-client-key-file-pass");
 
   private final int index;
   private final List<String> names;
@@ -58,7 +64,7 @@ public final class Setting<T> {
   }
 
   boolean is(Trait trait) {
-    return traits.contains(trait);
+    return traits.contains(trait) || (trait == Trait.SECRET && PASSWORDS.contains(name()));
   }
 
   @SuppressWarnings("unchecked") // Only write() fills this slot.

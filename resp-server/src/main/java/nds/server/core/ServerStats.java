@@ -13,6 +13,11 @@ public final class ServerStats {
   public long keyspaceHits;
   public long keyspaceMisses;
 
+  /** Look-ups by commands that may write. As in Redis, the two above leave them out. */
+  public long keyspaceWriteHits;
+
+  public long keyspaceWriteMisses;
+
   /** Times that a writer had to wait for the disk to catch up. */
   public long writeStalls;
 
@@ -27,6 +32,17 @@ public final class ServerStats {
     this.table = table;
   }
 
+  /** Takes the keys that one command looked for, wherever it found them. */
+  void countLookups(Command command, long found, long notFound) {
+    if (command.has(Flag.READONLY)) {
+      keyspaceHits += found;
+      keyspaceMisses += notFound;
+    } else if (command.has(Flag.WRITE)) {
+      keyspaceWriteHits += found;
+      keyspaceWriteMisses += notFound;
+    }
+  }
+
   public void clear() {
     connections = 0;
     rejectedConnections = 0;
@@ -35,6 +51,8 @@ public final class ServerStats {
     outputBytes = 0;
     keyspaceHits = 0;
     keyspaceMisses = 0;
+    keyspaceWriteHits = 0;
+    keyspaceWriteMisses = 0;
     writeStalls = 0;
     outputLimitDisconnections = 0;
     errors.clear();

@@ -38,7 +38,6 @@ public final class StandardInfo {
     info.add("Memory", standard::memory);
     info.add("Persistence", standard::persistence);
     info.add("Stats", standard::stats);
-    info.add("Replication", fields -> fields.add("role", "master").add("connected_slaves", 0));
     info.add("CPU", CpuTimes::addTo);
     info.add("Commandstats", standard::commandStats);
     info.add("Errorstats", standard::errorStats);
@@ -93,12 +92,9 @@ public final class StandardInfo {
         .add("lazyfree_pending_objects", 0);
   }
 
-  /** The server answers from its first moment, so it is never loading. It writes no RDB file. */
+  /** The server answers from its first moment, so it is never loading. */
   private void persistence(Fields fields) {
-    fields
-        .addFlag("loading", false)
-        .addFlag("async_loading", false)
-        .add("rdb_changes_since_last_save", node.keyEvents().changes());
+    fields.addFlag("loading", false).addFlag("async_loading", false);
   }
 
   private void stats(Fields fields) {
@@ -114,6 +110,10 @@ public final class StandardInfo {
         .add("evicted_keys", 0)
         .add("keyspace_hits", stats.keyspaceHits)
         .add("keyspace_misses", stats.keyspaceMisses)
+        .add("keyspace_read_hits", stats.keyspaceHits)
+        .add("keyspace_read_misses", stats.keyspaceMisses)
+        .add("keyspace_write_hits", stats.keyspaceWriteHits)
+        .add("keyspace_write_misses", stats.keyspaceWriteMisses)
         .add("total_error_replies", stats.errors.values().stream().mapToLong(Long::longValue).sum())
         .add("client_output_buffer_limit_disconnections", stats.outputLimitDisconnections);
   }

@@ -70,11 +70,10 @@ class ConfigLoaderTest {
             "hz 5",
             "HZ 6",
             "lua-replicate-commands yes",
-            "replicaof no one",
-            "user default on nopass sanitize-payload ~* &* +@all");
+            "replicaof no one");
     assertThat(load(file, "--maxmemory-samples", 9).withoutEffect())
         .containsExactly(
-            "daemonize", "hz", "lua-replicate-commands", "replicaof", "user", "maxmemory-samples");
+            "daemonize", "hz", "lua-replicate-commands", "replicaof", "maxmemory-samples");
   }
 
   @ParameterizedTest
@@ -99,7 +98,7 @@ class ConfigLoaderTest {
       requirepass secret | requirepass: not supported by NDS: leave it unset
       slaveof 127.0.0.1 1 | replicaof: not supported by NDS: leave it unset
       cluster-enabled yes | cluster-enabled: not supported by NDS: leave it at no
-      user default off | user: not supported by NDS: remove it
+      masterauthhunter2 | masterauth: a space must go between a directive and its value
       rename-command FLUSHALL "" | rename-command: not supported by NDS: remove it
       include absent.conf | cannot read 'absent.conf': no such file
       """)

@@ -7,7 +7,6 @@ import java.util.Map;
 import nds.server.testing.InfoFields;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
-import nds.server.testing.Twins;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -43,14 +42,6 @@ class StandardInfoTest {
     }
     assertThat(InfoFields.number(BOTH.ndsClient(), "total_error_replies"))
         .isEqualTo(InfoFields.number(BOTH.redisClient(), "total_error_replies"));
-  }
-
-  @Test
-  void changesAreCountedOnceCommittedAndAFlushDoesNotResetThem() {
-    RespClient client = BOTH.ndsClient();
-    long before = InfoFields.number(client, "rdb_changes_since_last_save");
-    Twins.stream(client, "MSET a 1 b x\nNDS EVICT\nINCR a\nINCR b\nSET a 1 NX\nDEL b c\nNDS FLUSH");
-    assertThat(InfoFields.number(client, "rdb_changes_since_last_save")).isEqualTo(before + 4);
   }
 
   @Test
