@@ -1,0 +1,107 @@
+package nds.server.lua;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+import org.luaj.vm2.LuaString;
+import org.luaj.vm2.LuaTable;
+import org.luaj.vm2.LuaValue;
+
+/** Lua 5.1's coercions, and the way between bytes and LuaJ's strings. Java text is ISO-8859-1. */
+public final class LuaValues {
+  /** How deeply encoded data may nest, whatever a script asks for. */
+  static final int MAX_NESTING = 4000;
+
+  /** How much of a script's text a message repeats. */
+  private static final int MAX_QUOTED_BYTES = 1024;
+
+  private LuaValues() {}
+
+  /** Shares the bytes, which must not change. */
+  public static LuaString string(byte[] bytes) {
+    return LuaString.valueUsing(bytes);
+  }
+
+  public static LuaString string(String text) {
+    return string(text.getBytes(ISO_8859_1));
+  }
+
+  /** An array of the strings in a range, such as KEYS. */
+  public static LuaTable strings(byte[][] strings, int from, int to) {
+    LuaTable table = new LuaTable(to - from, 0);
+    for (int at = from; at < to; at++) {
+      table.rawset(at - from + 1, string(strings[at]));
+    }
+    return table;
+  }
+
+  /** May be the string's own array, which must not change. */
+  public static byte[] bytes(LuaString text) {
+    return text.m_length == text.m_bytes.length
+        ? text.m_bytes
+        : Arrays.copyOfRange(text.m_bytes, text.m_offset, text.m_offset + text.m_length);
+  }
+
+  public static String javaString(LuaString text) {
+    return new String(text.m_bytes, text.m_offset, text.m_length, ISO_8859_1);
+  }
+
+  /** A number, or a string that spells one; null for anything else. */
+  public static @Nullable Double toNumber(LuaValue value) {
+    if (value instanceof LuaString text) {
+      return NumberSyntax.parse(text);
+    }
+    return value.type() == LuaValue.TNUMBER ? value.todouble() : null;
+  }
+
+  /** A string, or a number printed with 14 digits; null for anything else. */
+  public static @Nullable LuaString toText(LuaValue value) {
+    if (value instanceof LuaString text) {
+      return text;
+    }
+    return value.type() == LuaValue.TNUMBER ? string(FloatFormat.standard(value.todouble())) : null;
+  }
+
+  /** C's "%.*g". Redis gives a command its numbers with 17 digits. */
+  public static String format(double number, int digits) {
+    return FloatFormat.general(number, digits);
+  }
+
+  /** C's cast to long on x86-64, where whatever does not fit becomes the least value. */
+  public static long toLong(double number) {
+    return number < 0x1p63 ? (long) number : Long.MIN_VALUE;
+  }
+
+  /** C's cast to unsigned long on x86-64. */
+  static long toUnsignedLong(double number) {
+    return number >= 0x1p63 ? toLong(number - 0x1p63) ^ Long.MIN_VALUE : toLong(number);
+  }
+
+  static double fromUnsignedLong(long bits) {
+    return bits >= 0 ? (double) bits : (double) (bits >>> 1 | (bits & 1)) * 2;
+  }
+
+  static boolean isText(LuaValue value) {
+    return value instanceof LuaString || value.type() == LuaValue.TNUMBER;
+  }
+
+  /** The byte at an index, and past the end the zero that C would find there. */
+  static int at(LuaString text, int index) {
+    return index < text.m_length ? text.luaByte(index) : 0;
+  }
+
+  /** The length that C would see, if that is below a limit. */
+  static int lengthToNul(LuaString text, int limit) {
+    int end = 0;
+    while (end < limit && at(text, end) != 0) {
+      end++;
+    }
+    return end;
+  }
+
+  /** As much of a string as a message shows. */
+  static String excerpt(LuaString text) {
+    return new String(text.m_bytes, text.m_offset, lengthToNul(text, MAX_QUOTED_BYTES), ISO_8859_1);
+  }
+}
