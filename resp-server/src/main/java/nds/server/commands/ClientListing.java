@@ -34,6 +34,11 @@ final class ClientListing {
     return text.toString();
   }
 
+  /** Without the end of the line. */
+  String line(Client client) {
+    return describe(Stream.of(client)).stripTrailing();
+  }
+
   private void addLine(Client client, StringBuilder text) {
     Connection connection = client.connection();
     Transaction transaction = client.transaction();
