@@ -23,6 +23,9 @@ public interface KeyListener {
   /** A command looked for a key that does not exist. */
   default void missed(int database, byte[] key) {}
 
+  /** A command has been committed, and no flush has seen it yet. This must not throw. */
+  default void committed() {}
+
   /** A command that the engine ran by itself, to expire a key, has been committed. */
   default void expiryCommitted() {}
 }

@@ -4,6 +4,7 @@ import static nds.engine.Database.NO_EXPIRY;
 import static nds.server.core.KeySpec.key;
 
 import nds.engine.KeyInfo;
+import nds.engine.text.Numbers;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
@@ -140,11 +141,13 @@ final class ExpiryCommands {
 
   /** For a key that exists. A time that has come deletes it. */
   static void expireAt(Call call, long expiresAtMillis) {
-    if (expiresAtMillis <= call.nowMillis()) {
+    if (expiresAtMillis <= (call.replays() ? NO_EXPIRY : call.nowMillis())) {
       call.db().delete(call.key());
+      call.replicateAs(Rewrites.DEL, call.key());
       call.announce('g', "del", call.key());
     } else {
       call.db().setExpiry(call.key(), expiresAtMillis);
+      call.replicateAs(Rewrites.PEXPIREAT, call.key(), Numbers.format(expiresAtMillis));
       call.announce('g', "expire", call.key());
     }
   }
@@ -155,6 +158,7 @@ final class ExpiryCommands {
       return false;
     }
     call.db().setExpiry(call.key(), NO_EXPIRY);
+    call.replicateAs(Rewrites.PERSIST, call.key());
     call.announce('g', "persist", call.key());
     return true;
   }

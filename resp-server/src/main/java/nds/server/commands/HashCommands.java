@@ -247,6 +247,7 @@ final class HashCommands {
     }
     byte[] sum = hashOf(call).increment(call.arg(2), amount);
     call.announce('h', "hincrbyfloat", call.key());
+    call.replicateAs(Rewrites.HSET, call.key(), call.arg(2), sum);
     call.reply().bulk(sum);
   }
 

@@ -6,14 +6,17 @@ import static nds.server.core.KeySpec.countedKeys;
 import static nds.server.core.KeySpec.key;
 import static nds.server.core.KeySpec.keys;
 
+import java.util.Arrays;
 import java.util.List;
 import nds.engine.ValueType;
+import nds.engine.text.Numbers;
 import nds.engine.types.ListValue;
 import nds.engine.types.ListValue.End;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.CommandTable;
+import nds.server.core.Flag;
 import nds.server.core.KeySpec;
 import nds.server.core.Text;
 import nds.server.core.Wait;
@@ -159,6 +162,7 @@ final class ListPopCommands {
       call.reply().bulk(key);
       call.reply().bulk(element);
       announcePop(call, list, end, key);
+      call.replicateAs(popWord(end), key);
       return true;
     };
   }
@@ -182,6 +186,11 @@ final class ListPopCommands {
     list.copyTo(end, 0, count, call.reply()::bulk);
     list.trim(end == LEFT ? count : 0, end == LEFT ? 0 : count);
     announcePop(call, list, end, key);
+    call.replicateAs(popWord(end), key, Numbers.format(count));
+  }
+
+  private static byte[] popWord(End end) {
+    return end == LEFT ? Rewrites.LPOP : Rewrites.RPOP;
   }
 
   private static void move(Call call, End from, End to) {
@@ -209,6 +218,11 @@ final class ListPopCommands {
     ListValue.at(call.db(), call.arg(2)).push(to, element);
     ListCommands.announcePush(call, to, call.arg(2));
     announcePop(call, source, from, call.key());
+    if (call.command().has(Flag.BLOCKING)) {
+      byte[][] withoutTimeout = Arrays.copyOf(call.args(), call.count() - 1);
+      withoutTimeout[0] = withoutTimeout.length == 3 ? Rewrites.RPOPLPUSH : Rewrites.LMOVE;
+      call.replicateAs(withoutTimeout);
+    }
     call.reply().bulk(element);
     return true;
   }

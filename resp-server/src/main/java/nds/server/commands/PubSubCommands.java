@@ -72,13 +72,13 @@ final class PubSubCommands {
         "Sends a message to a channel's listeners.",
         3,
         PUBLISHING,
-        call -> call.reply().integer(pubSub.publish(call.arg(1), call.arg(2))));
+        call -> published(call, pubSub.publish(call.arg(1), call.arg(2))));
     group.add(
         "spublish shardchannel message",
         "Sends a message to a shard channel's listeners.",
         3,
         PUBLISHING,
-        call -> call.reply().integer(pubSub.publishToShard(call.arg(1), call.arg(2))),
+        call -> published(call, pubSub.publishToShard(call.arg(1), call.arg(2))),
         key(1, "not_key"));
     group.addContainer("pubsub", "Reports on subscriptions.");
     group.add(
@@ -174,5 +174,10 @@ final class PubSubCommands {
 
   private static List<String> namesFrom(Call call, int first) {
     return Arrays.stream(call.args()).skip(first).map(Text::of).toList();
+  }
+
+  private static void published(Call call, long listeners) {
+    call.replicateAs(call.args());
+    call.reply().integer(listeners);
   }
 }

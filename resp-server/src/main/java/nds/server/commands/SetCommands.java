@@ -3,6 +3,7 @@ package nds.server.commands;
 import static nds.server.core.KeySpec.key;
 
 import java.util.Arrays;
+import java.util.List;
 import nds.engine.ByteSink;
 import nds.engine.types.SetValue;
 import nds.server.core.Arguments;
@@ -141,7 +142,22 @@ final class SetCommands {
       call.reply().nullBulk();
     }
     if (popped > 0) {
-      set.pop(popped, call.random(), call.reply()::bulk);
+      boolean takesAll = popped == set.size();
+      Rewrites.Batches removals =
+          new Rewrites.Batches(call, List.of(Rewrites.SREM, call.key()), List.of());
+      set.pop(
+          popped,
+          call.random(),
+          (bytes, offset, length) -> {
+            call.reply().bulk(bytes, offset, length);
+            if (!takesAll) {
+              removals.add(Arrays.copyOfRange(bytes, offset, offset + length));
+            }
+          });
+      removals.finish();
+      if (takesAll) {
+        call.replicateAs(Rewrites.DEL, call.key());
+      }
       announceRemoval(call, "spop", set);
     }
   }

@@ -5,6 +5,7 @@ import static nds.server.core.KeySpec.key;
 import static nds.server.core.KeySpec.keys;
 
 import nds.engine.ValueType;
+import nds.engine.text.Numbers;
 import nds.engine.types.SortedRange;
 import nds.engine.types.SortedSetValue;
 import nds.server.commands.ScoreReplies.Layout;
@@ -127,6 +128,8 @@ final class SortedPopCommands {
   private static void remove(
       Call call, byte[] key, SortedSetValue set, SortedRange taken, boolean lowest) {
     if (taken.size() > 0) {
+      call.replicateAs(
+          lowest ? Rewrites.ZPOPMIN : Rewrites.ZPOPMAX, key, Numbers.format(taken.size()));
       taken.remove();
       call.announce('z', lowest ? "zpopmin" : "zpopmax", key);
       call.announceIfDeleted(set, key);

@@ -45,6 +45,8 @@ final class StreamClaim {
   /** Null until something is claimed, since only that creates or refreshes the consumer. */
   private @Nullable StreamConsumer claimant;
 
+  private @Nullable GroupEffects effects;
+
   StreamClaim(Call call) {
     this.call = call;
     this.nowMillis = call.nowMillis();
@@ -65,19 +67,21 @@ final class StreamClaim {
     }
     if (lastDeliveredId.isAfter(group.lastDeliveredId())) {
       group.setPosition(lastDeliveredId, group.entriesRead());
+      effects(group).positionMoved();
     }
     Deferred header = call.reply().defer();
     long claimed = 0;
     for (StreamId id : ids) {
       PendingEntry pending = group.pendingEntry(id);
       if (!stream.contains(id)) {
-        group.acknowledge(id);
+        effects(group).acknowledge(id);
       } else if (pending == null ? force : isIdle(pending)) {
         claim(stream, group, id, pending == null ? 1 : pending.deliveryCount());
         claimed++;
       }
     }
     header.array(claimed);
+    effects(group).finish();
   }
 
   /** Makes a pass for each part of the reply, so that none has to be held in memory. */
@@ -116,6 +120,14 @@ final class StreamClaim {
               survey.gone == 0 ? 0 : survey.examined,
               pending -> dropIfGone(stream, group, pending.id()));
         });
+    effects(group).finish();
+  }
+
+  private GroupEffects effects(StreamGroup group) {
+    if (effects == null) {
+      effects = new GroupEffects(call, call.key(), group, call.arg(CONSUMER));
+    }
+    return effects;
   }
 
   private List<StreamId> leadingIds() {
@@ -190,7 +202,7 @@ final class StreamClaim {
 
   private void dropIfGone(StreamValue stream, StreamGroup group, StreamId id) {
     if (!stream.contains(id)) {
-      group.acknowledge(id);
+      effects(group).acknowledge(id);
       StreamReplies.id(call.reply(), id);
     }
   }
@@ -204,7 +216,8 @@ final class StreamClaim {
       claimant = StreamGroupCommands.attend(call, call.key(), group, call.arg(CONSUMER));
     }
     long counted = justIds ? deliveriesBefore : deliveriesBefore + 1;
-    claimant.assign(id, deliveredAtMillis, deliveryCount < 0 ? counted : deliveryCount);
+    effects(group)
+        .assign(claimant, id, deliveredAtMillis, deliveryCount < 0 ? counted : deliveryCount);
     if (justIds) {
       StreamReplies.id(call.reply(), id);
     } else {

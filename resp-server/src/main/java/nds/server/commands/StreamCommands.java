@@ -2,7 +2,9 @@ package nds.server.commands;
 
 import static nds.server.core.KeySpec.key;
 
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import nds.engine.types.StreamEntry;
 import nds.engine.types.StreamId;
 import nds.engine.types.StreamSlice;
@@ -114,7 +116,14 @@ final class StreamCommands {
         Arrays.asList(call.args()).subList(arguments.position(), call.count()),
         maxBatchEntries);
     call.announce('t', "xadd", call.key());
-    trimming.apply(call, stream, maxBatchEntries);
+    boolean trimmed = trimming.apply(call, stream, maxBatchEntries) > 0;
+    List<byte[]> exact = new ArrayList<>(List.of(call.arg(0), call.key()));
+    if (trimmed) {
+      exact.addAll(StreamTrimming.exactly(stream));
+    }
+    exact.add(id.format());
+    exact.addAll(Arrays.asList(call.args()).subList(arguments.position(), call.count()));
+    call.replicateAs(exact.toArray(byte[][]::new));
     StreamReplies.id(call.reply(), id);
   }
 
@@ -160,7 +169,12 @@ final class StreamCommands {
     arguments.requireEnd();
     trimming.check(true);
     StreamValue stream = StreamValue.at(call.db(), call.key());
-    call.reply().integer(trimming.apply(call, stream, maxBatchEntries(call)));
+    long removed = trimming.apply(call, stream, maxBatchEntries(call));
+    if (removed > 0) {
+      List<byte[]> exact = StreamTrimming.exactly(stream);
+      call.replicateAs(call.arg(0), call.key(), exact.get(0), exact.get(1));
+    }
+    call.reply().integer(removed);
   }
 
   private static void setId(Call call) {

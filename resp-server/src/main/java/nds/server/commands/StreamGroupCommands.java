@@ -70,6 +70,7 @@ final class StreamGroupCommands {
       return consumer;
     }
     call.announce('t', "xgroup-createconsumer", key);
+    GroupEffects.consumerCreated(call, key, group, name);
     return requireNonNull(group.createConsumer(name, call.nowMillis()));
   }
 

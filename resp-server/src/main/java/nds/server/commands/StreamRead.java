@@ -240,6 +240,7 @@ final class StreamRead {
     beginStream(key);
     call.reply().array(size);
     long now = call.nowMillis();
+    GroupEffects effects = new GroupEffects(call, key, group, consumerName);
     group.changePending(
         noAck ? 0 : size,
         () -> {
@@ -249,10 +250,11 @@ final class StreamRead {
               entry -> {
                 StreamReplies.entry(call.reply(), entry);
                 if (!noAck) {
-                  consumer.assign(entry.id(), now, 1);
+                  effects.assign(consumer, entry.id(), now, 1);
                 }
               });
         });
+    effects.positionMoved();
     return true;
   }
 
@@ -267,15 +269,18 @@ final class StreamRead {
     }
     StreamSlice<PendingEntry> history = known.pending(first, StreamId.MAX).limit(limit);
     call.reply().array(history.size());
+    GroupEffects effects = new GroupEffects(call, key, group, name);
     group.changePending(
         history,
         () -> {
           known.setSeenAtMillis(call.nowMillis());
-          history.forEach(pending -> deliverAgain(stream, known, pending));
+          history.forEach(pending -> deliverAgain(stream, known, pending, effects));
         });
+    effects.finish();
   }
 
-  private void deliverAgain(StreamValue stream, StreamConsumer consumer, PendingEntry pending) {
+  private void deliverAgain(
+      StreamValue stream, StreamConsumer consumer, PendingEntry pending, GroupEffects effects) {
     ReplyWriter reply = call.reply();
     StreamEntry entry = stream.entry(pending.id());
     if (entry == null) {
@@ -284,7 +289,7 @@ final class StreamRead {
       reply.nullArray();
     } else {
       StreamReplies.entry(reply, entry);
-      consumer.assign(pending.id(), call.nowMillis(), pending.deliveryCount() + 1);
+      effects.assign(consumer, pending.id(), call.nowMillis(), pending.deliveryCount() + 1);
     }
   }
 

@@ -1,10 +1,13 @@
 package nds.server.commands;
 
+import java.util.List;
+import nds.engine.text.Numbers;
 import nds.engine.types.StreamId;
 import nds.engine.types.StreamValue;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
+import nds.server.core.Text;
 import org.jspecify.annotations.Nullable;
 
 /** The options with which XADD and XTRIM remove a stream's oldest entries. */
@@ -64,6 +67,11 @@ final class StreamTrimming {
       call.announce('t', "xtrim", call.key());
     }
     return count;
+  }
+
+  /** The option that leaves a replica's stream as this one is: "~" depends on inner layout. */
+  static List<byte[]> exactly(StreamValue stream) {
+    return List.of(Text.bytes("MAXLEN"), Numbers.format(stream.size()));
   }
 
   private long effectiveLimit(long maxBatchEntries) {

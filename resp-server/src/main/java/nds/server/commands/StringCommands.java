@@ -6,6 +6,7 @@ import static nds.server.core.KeySpec.keys;
 
 import nds.engine.KeyInfo;
 import nds.engine.WrongTypeException;
+import nds.engine.text.Numbers;
 import nds.engine.types.StringValue;
 import nds.server.commands.SetOptions.Condition;
 import nds.server.commands.SetOptions.Lifetime;
@@ -259,6 +260,8 @@ final class StringCommands {
     }
     if (allowed && expiresAtMillis != NO_EXPIRY) {
       call.announce('g', "expire", call.key());
+      call.replicateAs(
+          Rewrites.SET, call.key(), value, Rewrites.PXAT, Numbers.format(expiresAtMillis));
     }
     if (!options.get && allowed) {
       call.reply().ok();
@@ -322,8 +325,9 @@ final class StringCommands {
 
   private static void incrByFloat(Call call) {
     StringValue value = StringValue.at(call.db(), call.key());
-    call.reply()
-        .bulk(value.increment(Arguments.toLongDouble(call.arg(2), CommandError.NOT_A_FLOAT)));
+    byte[] sum = value.increment(Arguments.toLongDouble(call.arg(2), CommandError.NOT_A_FLOAT));
+    call.replicateAs(Rewrites.SET, call.key(), sum, Rewrites.KEEPTTL);
+    call.reply().bulk(sum);
     call.announce('$', "incrbyfloat", call.key());
   }
 

@@ -56,12 +56,14 @@ public final class Blocking implements KeyObserver {
 
   /** Ends a wait with an error, or as if its time were up. Returns whether there was one. */
   public boolean interrupt(Client client, @Nullable CommandError error) {
-    if (!forget(client)) {
+    Blocked blocked = byClient.get(client);
+    if (blocked == null) {
       return false;
     }
+    forget(client);
     try {
       if (error == null) {
-        client.reply().nullArray();
+        blocked.wait.lastReply().accept(client.reply());
       } else {
         node.dispatcher().replyError(client, error);
       }
@@ -117,11 +119,10 @@ public final class Blocking implements KeyObserver {
     client.suspend();
   }
 
-  /** Returns whether the client was blocked. */
-  boolean forget(Client client) {
+  void forget(Client client) {
     Blocked blocked = byClient.remove(client);
     if (blocked == null) {
-      return false;
+      return;
     }
     for (byte[] key : blocked.wait.keys()) {
       byKey.computeIfPresent(
@@ -133,7 +134,6 @@ public final class Blocking implements KeyObserver {
       blocked.timer.cancel(false);
     }
     node.keyEvents().setActive(this, !byClient.isEmpty());
-    return true;
   }
 
   /** Called outside any command or transaction. */

@@ -1,7 +1,5 @@
 package nds.server.core;
 
-import java.util.ArrayList;
-import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
@@ -24,9 +22,6 @@ public final class Call {
   private final boolean mayWait;
 
   @Nullable Runnable afterCommit;
-
-  /** Null if the request itself is what replicas need. */
-  @Nullable List<byte[][]> effects;
 
   Call(Node node, Client client, Command command, byte[][] args, boolean mayWait) {
     this.node = node;
@@ -70,6 +65,11 @@ public final class Call {
       client.randomSeed = ThreadLocalRandom.current().nextLong();
     }
     return new SplittableRandom(client.randomSeed);
+  }
+
+  /** See {@link ClientProfile#replays}. */
+  public boolean replays() {
+    return client.profile().replays || client.caller().profile().replays;
   }
 
   public byte[][] args() {
@@ -123,10 +123,12 @@ public final class Call {
    * It may be called again, for a further command.
    */
   public void replicateAs(byte[]... command) {
-    if (effects == null) {
-      effects = new ArrayList<>(1);
-    }
-    effects.add(command);
+    node.effects().rewrite(this, command);
+  }
+
+  /** Keeps the request from replicas, whatever it changed. */
+  public void replicateOnlyEffects() {
+    node.effects().rewrite(this, null);
   }
 
   /**

@@ -1,6 +1,7 @@
 package nds.server.core;
 
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import nds.engine.Database;
 import nds.server.protocol.ReplyBuffers;
 import nds.server.protocol.ReplyTooLargeException;
@@ -44,6 +45,11 @@ public final class Client {
 
   /** Whether the pending replies tell of writes that must be durable first. */
   boolean owesSync;
+
+  /** Whether the first request has already been slowed for a replica's sake. */
+  boolean delayed;
+
+  long replicatedOffset;
 
   private boolean firstRequestBegun;
   private boolean working;
@@ -112,6 +118,11 @@ public final class Client {
   /** Makes it a replica's or a master's connection. */
   public void setRole(ClientType role) {
     this.role = role;
+  }
+
+  /** The replication offset after its last write. */
+  public long replicatedOffset() {
+    return replicatedOffset;
   }
 
   /** The client that an {@link InnerClient} acts for. Any other is its own caller. */
@@ -316,6 +327,11 @@ public final class Client {
     work();
   }
 
+  void suspendFor(long millis) {
+    suspend();
+    var unused = node.thread().schedule(this::resume, millis, TimeUnit.MILLISECONDS);
+  }
+
   /** For use in the middle of another client's command. */
   void resumeSoon() {
     node.thread().execute(this::resume);
@@ -338,6 +354,7 @@ public final class Client {
       if (!firstRequestBegun) {
         requests.removeFirst();
         fetches = 0;
+        delayed = false;
         randomSeed = 0;
       }
       if (outbox.pendingBytes() > SEND_EARLY_BYTES) {

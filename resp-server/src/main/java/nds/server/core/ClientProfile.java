@@ -15,6 +15,11 @@ public final class ClientProfile {
   /** Whether it has yet to give a password. */
   public boolean mustAuthenticate;
 
+  /**
+   * Whether it repeats what once ran elsewhere, as a master or a file does. No key is due to it.
+   */
+  public boolean replays;
+
   /** Whether it has sent MONITOR. */
   public boolean monitor;
 

@@ -27,6 +27,9 @@ public final class Dispatcher {
   private final List<CommandObserver> observers = new ArrayList<>();
   private int groupDepth;
 
+  /** Whose command has left something to {@link Call#afterCommit} that is running now. */
+  private @Nullable Client finishing;
+
   /** The end of one command is the start of the next, so each costs one reading of the clock. */
   private long stopwatchNanos;
 
@@ -54,9 +57,13 @@ public final class Dispatcher {
     if (groupDepth++ == 0) {
       engine.beginGroup();
     }
+    node.effects().beginGroup(finishing);
     try {
       commands.run();
     } finally {
+      if (!node.isStopping()) {
+        node.effects().endGroup();
+      }
       if (--groupDepth == 0) {
         engine.endGroup();
       }
@@ -149,6 +156,12 @@ public final class Dispatcher {
     boolean writes = command.has(Flag.WRITE) || (toRun != null && toRun.has(Flag.WRITE));
     boolean runsLong =
         command.has(Flag.LONG_RUNNING) || (toRun != null && toRun.has(Flag.LONG_RUNNING));
+    StorageException diskFailure = engine.flushFailure();
+    if (client.type() == ClientType.MASTER && (diskFailure != null || node.busy().isOn())) {
+      // What a master has done cannot be refused.
+      client.suspendFor(Node.TICK_MILLIS);
+      return false;
+    }
     CommandError refusal = askGates(client, command, args, Gate.Place.TOP_LEVEL);
     if (refusal == null && !command.has(Flag.ALLOW_BUSY)) {
       refusal = node.busy().refusal();
@@ -156,7 +169,6 @@ public final class Dispatcher {
     if (refusal != null) {
       return refuse(client, command, refusal);
     }
-    StorageException diskFailure = engine.flushFailure();
     if (writes && diskFailure != null) {
       return refuse(client, command, Failures.misconfigured(diskFailure));
     }
@@ -164,6 +176,7 @@ public final class Dispatcher {
       return refuse(client, command, notWhileSubscribed(command));
     }
     if (pause.isOn()
+        && client.type() != ClientType.REPLICA
         && (pause.stopsReads()
             || command.mayReplicate(args)
             || (toRun != null && toRun.mayReplicate()))) {
@@ -176,6 +189,12 @@ public final class Dispatcher {
     if ((writes || runsLong) && diskFailure == null && engine.isSaturated()) {
       node.stats().writeStalls++;
       client.suspendUntil(engine.whenRelieved());
+      return false;
+    }
+    long delayMillis = (writes || runsLong) && !client.delayed ? node.role().writeDelayMillis() : 0;
+    if (delayMillis > 0 && (toRun != null ? toRun.mayReplicate() : command.mayReplicate(args))) {
+      client.delayed = true;
+      client.suspendFor(delayMillis);
       return false;
     }
     if (runsLong && !node.commandThread().isBetweenEvents()) {
@@ -261,19 +280,22 @@ public final class Dispatcher {
     long foundBefore = engine.stats().keysFound();
     long notFoundBefore = engine.stats().keysNotFound();
     call.afterCommit = null;
-    call.effects = null;
     node.keyEvents().begin(call);
     if (mayPark) {
       engine.beginWithoutDisk();
     } else {
       engine.begin();
     }
+    boolean replays = call.replays();
     try {
+      if (replays) {
+        engine.setExpiryIgnored(true);
+      }
       handler.run(call);
       engine.commit();
     } catch (RuntimeException | Error e) {
       engine.rollback();
-      node.keyEvents().discard();
+      node.keyEvents().discard(e instanceof NotInMemoryException);
       reply.rewind(mark);
       if (e instanceof NotInMemoryException cold) {
         return cold.missing();
@@ -281,18 +303,28 @@ public final class Dispatcher {
       fail(call, e);
       tellHandled(call, handler);
       return null;
+    } finally {
+      if (replays) {
+        engine.setExpiryIgnored(false);
+      }
     }
-    if (call.command().has(Flag.READONLY)) {
-      node.stats().keyspaceHits += engine.stats().keysFound() - foundBefore;
-      node.stats().keyspaceMisses += engine.stats().keysNotFound() - notFoundBefore;
-    }
-    if (node.syncsWrites() && (call.command().has(Flag.WRITE) || call.effects != null)) {
+    node.stats()
+        .countLookups(
+            call.command(),
+            engine.stats().keysFound() - foundBefore,
+            engine.stats().keysNotFound() - notFoundBefore);
+    if (node.syncsWrites()
+        && !call.command().has(Flag.READONLY)
+        && (call.command().has(Flag.WRITE) || node.keyEvents().hasChanges())) {
       client.caller.owesSync = true;
     }
     node.keyEvents().deliver();
     tellHandled(call, handler);
     if (call.afterCommit != null) {
+      Client outer = finishing;
+      finishing = client;
       replyOrFail(call, call.afterCommit);
+      finishing = outer;
     }
     return null;
   }

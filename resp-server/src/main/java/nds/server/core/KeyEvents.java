@@ -21,6 +21,12 @@ public final class KeyEvents implements KeyListener {
   private Runnable afterExpiry = () -> {};
   private long uncommittedChanges;
   private long changes;
+  private boolean changedQuietly;
+  private final Effects effects;
+
+  KeyEvents(Effects effects) {
+    this.effects = effects;
+  }
 
   /** The changes that commands have made to keys since start-up. FLUSHDB and FLUSHALL are one. */
   public long changes() {
@@ -59,12 +65,23 @@ public final class KeyEvents implements KeyListener {
   }
 
   @Override
+  public void changedQuietly(int database, byte[] key) {
+    changedQuietly = true;
+  }
+
+  @Override
+  public void committed() {
+    effects.commit(hasChanges());
+  }
+
+  @Override
   public void created(int database, byte[] key) {
     queueAnnouncement(fromEngine, 'n', "new", database, key);
   }
 
   @Override
   public void expired(int database, byte[] key) {
+    effects.expired(database, key);
     if (!active.isEmpty()) {
       queueAnnouncement(fromEngine, 'x', "expired", database, key);
       queueChange(database, key, null);
@@ -94,21 +111,30 @@ public final class KeyEvents implements KeyListener {
 
   void begin(Call running) {
     call = running;
+    effects.begin(running);
+  }
+
+  /** Whether the running command has changed any data. */
+  boolean hasChanges() {
+    return uncommittedChanges > 0 || changedQuietly;
   }
 
   void deliver() {
     changes += uncommittedChanges;
     uncommittedChanges = 0;
+    changedQuietly = false;
     deliver(fromEngine);
     deliver(fromHandler);
     call = null;
   }
 
-  void discard() {
+  void discard(boolean willRunAgain) {
     uncommittedChanges = 0;
+    changedQuietly = false;
     fromEngine.clear();
     fromHandler.clear();
     call = null;
+    effects.discard(willRunAgain);
   }
 
   private void deliver(List<Consumer<KeyObserver>> events) {

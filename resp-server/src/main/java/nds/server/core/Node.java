@@ -24,7 +24,8 @@ public final class Node {
   private final CommandThread thread;
   private final Busy busy;
   private final CommandTable commands = new CommandTable();
-  private final KeyEvents keyEvents = new KeyEvents();
+  private final Effects effects;
+  private final KeyEvents keyEvents;
   private final ServerStats stats = new ServerStats(commands);
   private final Watches watches;
   private final Blocking blocking;
@@ -37,6 +38,7 @@ public final class Node {
   private final List<Runnable> stopActions = new ArrayList<>();
   private final CompletableFuture<Void> stopped = new CompletableFuture<>();
   private long tickMillis = System.currentTimeMillis();
+  private Role role = new Role() {};
   private boolean syncsWrites;
   private boolean stopping;
 
@@ -45,6 +47,8 @@ public final class Node {
     this.config = config;
     this.engine = engine;
     this.thread = thread;
+    effects = new Effects(engine.storedPosition().dbVersion());
+    keyEvents = new KeyEvents(effects);
     busy = new Busy(thread);
     watches = new Watches(this);
     blocking = new Blocking(this);
@@ -92,6 +96,18 @@ public final class Node {
     }
   }
 
+  public Effects effects() {
+    return effects;
+  }
+
+  public Role role() {
+    return role;
+  }
+
+  public void setRole(Role role) {
+    this.role = role;
+  }
+
   public Busy busy() {
     return busy;
   }
@@ -103,6 +119,7 @@ public final class Node {
 
   /** Tells watchers, caches and blocked clients that the engine now has other data. */
   public void dataReplaced() {
+    effects.setDbVersion(engine.storedPosition().dbVersion());
     replacementActions.forEach(Runnable::run);
     keyEvents.emptied(KeyEvents.ALL_DATABASES);
     keyEvents.deliver();

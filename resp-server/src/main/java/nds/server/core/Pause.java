@@ -15,6 +15,8 @@ public final class Pause {
   private @Nullable ScheduledFuture<?> timer;
 
   private boolean stopsReads;
+  private boolean failingOver;
+  private boolean keepsDueKeys;
 
   Pause(Node node) {
     this.node = node;
@@ -23,19 +25,29 @@ public final class Pause {
   /** A pause that is in force only ever gets longer and stricter. */
   public void begin(long durationMillis, boolean alsoReads) {
     stopsReads |= alsoReads;
-    node.engine().setExpiryPaused(true);
     if (timer == null || timer.getDelay(TimeUnit.MILLISECONDS) < durationMillis) {
       cancelTimer();
       timer = node.thread().schedule(this::end, durationMillis, TimeUnit.MILLISECONDS);
     }
+    updateExpiry();
+  }
+
+  /** Holds writes, whatever CLIENT UNPAUSE says. */
+  public void setFailingOver(boolean failingOver) {
+    this.failingOver = failingOver;
+    release();
+  }
+
+  /** Stops expiry alone, for a server that must not write on its own account. */
+  public void setKeepsDueKeys(boolean keepsDueKeys) {
+    this.keepsDueKeys = keepsDueKeys;
+    updateExpiry();
   }
 
   public void end() {
     cancelTimer();
     stopsReads = false;
-    node.engine().setExpiryPaused(false);
-    held.forEach(Client::resumeSoon);
-    held.clear();
+    release();
   }
 
   public int heldClients() {
@@ -46,8 +58,8 @@ public final class Pause {
     return held.contains(client);
   }
 
-  boolean isOn() {
-    return timer != null;
+  public boolean isOn() {
+    return timer != null || failingOver;
   }
 
   boolean stopsReads() {
@@ -65,6 +77,17 @@ public final class Pause {
 
   void forget(Client client) {
     held.remove(client);
+  }
+
+  /** Whoever must wait on is held again. */
+  private void release() {
+    updateExpiry();
+    held.forEach(Client::resumeSoon);
+    held.clear();
+  }
+
+  private void updateExpiry() {
+    node.engine().setExpiryPaused(isOn() || keepsDueKeys);
   }
 
   private void cancelTimer() {

@@ -1,18 +1,41 @@
 package nds.server.core;
 
 import java.util.List;
+import java.util.function.Consumer;
 import nds.engine.ValueType;
 import nds.engine.text.LongDouble;
+import nds.server.protocol.ReplyWriter;
 
 /**
- * What a blocked client waits for. When its time is up it gets a null array.
+ * What a blocked client waits for.
  *
  * @param type the attempt is made only when the key holds this
  * @param alsoWhenGone make the attempt also when the key was deleted or changed its type
  * @param timeoutMillis 0 for no limit
+ * @param lastReply written when the wait ends with no attempt having succeeded
  */
 public record Wait(
-    List<byte[]> keys, ValueType type, boolean alsoWhenGone, long timeoutMillis, Attempt attempt) {
+    List<byte[]> keys,
+    ValueType type,
+    boolean alsoWhenGone,
+    long timeoutMillis,
+    Attempt attempt,
+    Consumer<ReplyWriter> lastReply) {
+  public Wait(
+      List<byte[]> keys,
+      ValueType type,
+      boolean alsoWhenGone,
+      long timeoutMillis,
+      Attempt attempt) {
+    this(keys, type, alsoWhenGone, timeoutMillis, attempt, ReplyWriter::nullArray);
+  }
+
+  /** A wait for no key, which only its time or {@link Blocking#interrupt} ends. */
+  public static Wait untilInterrupted(long timeoutMillis, Consumer<ReplyWriter> lastReply) {
+    return new Wait(
+        List.of(), ValueType.STRING, false, timeoutMillis, (call, key) -> false, lastReply);
+  }
+
   /** Runs like a handler, when one of the keys has changed. An error also ends the wait. */
   @FunctionalInterface
   public interface Attempt {

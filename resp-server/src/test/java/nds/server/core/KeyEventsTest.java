@@ -10,7 +10,7 @@ class KeyEventsTest {
   @Test
   void onlyWantedClassesAreQueued() {
     List<String> heard = new ArrayList<>();
-    KeyEvents events = new KeyEvents();
+    KeyEvents events = new KeyEvents(new Effects(0));
     events.setActive(new KeyObserver() {}, true);
     events.setActive(
         new KeyObserver() {

@@ -30,6 +30,7 @@ public final class Keyspace {
 
   public void setListener(KeyListener listener) {
     this.listener = listener;
+    step.setAfterCommit(listener::committed);
   }
 
   /** While paused, keys that are due look absent but are not deleted. */

@@ -14,6 +14,7 @@ public final class Step {
   private final LongSupplier clockMillis;
   private final List<Runnable> undoActions = new ArrayList<>();
   private final List<Runnable> commitActions = new ArrayList<>();
+  private Runnable afterCommit = () -> {};
   private boolean running;
   private boolean inGroup;
   private long nowMillis;
@@ -57,6 +58,11 @@ public final class Step {
   public void commit() {
     keepChanges();
     end();
+    afterCommit.run();
+  }
+
+  void setAfterCommit(Runnable action) {
+    afterCommit = action;
   }
 
   public void rollback() {

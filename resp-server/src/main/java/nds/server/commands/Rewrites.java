@@ -1,0 +1,60 @@
+package nds.server.commands;
+
+import java.util.ArrayList;
+import java.util.List;
+import nds.server.core.Call;
+import nds.server.core.Text;
+
+/**
+ * The words of the commands that replicas get in place of ones that could end differently there.
+ */
+final class Rewrites {
+  static final byte[] DEL = Text.bytes("DEL");
+  static final byte[] SET = Text.bytes("SET");
+  static final byte[] PXAT = Text.bytes("PXAT");
+  static final byte[] KEEPTTL = Text.bytes("KEEPTTL");
+  static final byte[] PEXPIREAT = Text.bytes("PEXPIREAT");
+  static final byte[] PERSIST = Text.bytes("PERSIST");
+  static final byte[] HSET = Text.bytes("HSET");
+  static final byte[] SREM = Text.bytes("SREM");
+  static final byte[] LPOP = Text.bytes("LPOP");
+  static final byte[] RPOP = Text.bytes("RPOP");
+  static final byte[] LMOVE = Text.bytes("LMOVE");
+  static final byte[] RPOPLPUSH = Text.bytes("RPOPLPUSH");
+  static final byte[] ZPOPMIN = Text.bytes("ZPOPMIN");
+  static final byte[] ZPOPMAX = Text.bytes("ZPOPMAX");
+
+  private Rewrites() {}
+
+  /** Replicates any number of elements as commands of a bounded size, between fixed words. */
+  static final class Batches {
+    private static final int MAX_ELEMENTS = 512;
+
+    private final Call call;
+    private final List<byte[]> before;
+    private final List<byte[]> after;
+    private final List<byte[]> elements = new ArrayList<>();
+
+    Batches(Call call, List<byte[]> before, List<byte[]> after) {
+      this.call = call;
+      this.before = before;
+      this.after = after;
+    }
+
+    void add(byte[] element) {
+      elements.add(element);
+      if (elements.size() == MAX_ELEMENTS) {
+        finish();
+      }
+    }
+
+    void finish() {
+      if (!elements.isEmpty()) {
+        elements.addAll(0, before);
+        elements.addAll(after);
+        call.replicateAs(elements.toArray(byte[][]::new));
+        elements.clear();
+      }
+    }
+  }
+}

@@ -1,0 +1,206 @@
+package nds.server.core;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns what commands did into commands that do the same anywhere, and hashes those into {@code
+ * dbversion}. They are handed on at the commit, or at the end of the group, before any flush can
+ * see the change: so a flush stores the position that belongs to its data.
+ */
+public final class Effects {
+  private static final byte[][] MULTI = {Text.bytes("MULTI")};
+  private static final byte[][] EXEC = {Text.bytes("EXEC")};
+  private static final byte[] DEL = Text.bytes("DEL");
+
+  /** The replication stream. */
+  public interface Sink {
+    /** Returns the offset after the command. */
+    long write(int database, byte[][] command);
+  }
+
+  private record Effect(int database, byte[][] command, boolean isExpiry) {}
+
+  /** The state at the start of a group. */
+  private record Mark(@Nullable Client author, int held, long version, long expiries) {}
+
+  private final List<Effect> held = new ArrayList<>();
+  private final ArrayDeque<Mark> groups = new ArrayDeque<>();
+  private @Nullable Sink sink;
+  private Runnable afterMasterWrite = () -> {};
+  private @Nullable Call call;
+  private @Nullable Client author;
+  private boolean rewritten;
+  private boolean muted;
+  private long expiries;
+
+  /** How many of the held effects belong to commands that have committed. */
+  private int committed;
+
+  private long handedOnVersion;
+  private long committedVersion;
+  private long runningVersion;
+
+  Effects(long dbVersion) {
+    setDbVersion(dbVersion);
+  }
+
+  public long dbVersion() {
+    return handedOnVersion;
+  }
+
+  public void setDbVersion(long dbVersion) {
+    handedOnVersion = dbVersion;
+    committedVersion = dbVersion;
+    runningVersion = dbVersion;
+  }
+
+  /** With none, effects are only hashed. */
+  public void setSink(@Nullable Sink sink) {
+    this.sink = sink;
+  }
+
+  /** The master's writes have no effects here. This runs in their place, at the same moment. */
+  public void afterMasterWrite(Runnable action) {
+    afterMasterWrite = action;
+  }
+
+  /** While muted, writes stay on this server. It ends with the group. */
+  public void setMuted(boolean muted) {
+    this.muted = muted;
+  }
+
+  /**
+   * Has replicas run one command in place of all effects of the innermost group. Not so if a key
+   * expired in it, which a replica would still see.
+   */
+  public void replaceGroup(byte[][] command) {
+    Mark start = groups.getLast();
+    if (start.author != null && !isMaster(start.author) && expiries == start.expiries) {
+      held.subList(start.held, held.size()).clear();
+      runningVersion = start.version;
+      add(start.author.database().index(), command, true);
+      keep();
+    }
+  }
+
+  void begin(Call running) {
+    call = running;
+    author = running.client().caller();
+    rewritten = false;
+  }
+
+  /** The running command's request is not what replicas get. Null adds nothing in its place. */
+  void rewrite(Call running, byte @Nullable [][] command) {
+    rewritten = true;
+    if (command != null && !isMaster(running.client().caller())) {
+      add(running.db().index(), command, running.command().has(Flag.WRITE));
+    }
+  }
+
+  void expired(int database, byte[] key) {
+    byte[][] command = {DEL, key};
+    expiries++;
+    runningVersion = DbVersion.after(runningVersion, database, command);
+    if (sink != null) {
+      held.add(new Effect(database, command, true));
+    }
+  }
+
+  void commit(boolean changedData) {
+    Call ended = call;
+    call = null;
+    if (ended != null && isMaster(ended.client().caller())) {
+      author = null;
+      if (groups.isEmpty() && ended.command().has(Flag.WRITE)) {
+        afterMasterWrite.run();
+      }
+      return;
+    }
+    if (ended != null && changedData && !rewritten) {
+      add(ended.db().index(), ended.args(), ended.command().has(Flag.WRITE));
+    }
+    keep();
+    if (groups.isEmpty()) {
+      handOn();
+    }
+  }
+
+  /**
+   * A command that fails after a flush in its middle does not take back the expiries before that,
+   * so they are sent all the same. Deleting a key that is due does no harm.
+   */
+  void discard(boolean willRunAgain) {
+    call = null;
+    runningVersion = committedVersion;
+    List<Effect> uncommitted = held.subList(committed, held.size());
+    uncommitted.removeIf(effect -> willRunAgain || !effect.isExpiry);
+    for (Effect expiry : uncommitted) {
+      runningVersion = DbVersion.after(runningVersion, expiry.database, expiry.command);
+    }
+    commit(false);
+  }
+
+  void beginGroup(@Nullable Client client) {
+    groups.add(
+        new Mark(client == null ? null : client.caller(), held.size(), committedVersion, expiries));
+  }
+
+  void endGroup() {
+    author = groups.removeLast().author;
+    muted = false;
+    if (groups.isEmpty() && author != null && isMaster(author)) {
+      author = null;
+      afterMasterWrite.run();
+    } else if (groups.isEmpty()) {
+      handOn();
+    }
+  }
+
+  private static boolean isMaster(Client client) {
+    return client.type() == ClientType.MASTER;
+  }
+
+  private void add(int database, byte[][] command, boolean isWrite) {
+    if (isWrite) {
+      runningVersion = DbVersion.after(runningVersion, database, command);
+    }
+    if (sink != null && !muted) {
+      held.add(new Effect(database, command, false));
+    }
+  }
+
+  private void keep() {
+    committed = held.size();
+    committedVersion = runningVersion;
+  }
+
+  private void handOn() {
+    handedOnVersion = committedVersion;
+    Client client = author;
+    author = null;
+    if (held.isEmpty()) {
+      return;
+    }
+    if (sink != null) {
+      long offset = writeHeld(sink);
+      if (client != null) {
+        client.replicatedOffset = offset;
+      }
+    }
+    held.clear();
+    committed = 0;
+  }
+
+  private long writeHeld(Sink stream) {
+    Effect first = held.get(0);
+    if (held.size() == 1) {
+      return stream.write(first.database, first.command);
+    }
+    stream.write(first.database, MULTI);
+    held.forEach(effect -> stream.write(effect.database, effect.command));
+    return stream.write(held.get(held.size() - 1).database, EXEC);
+  }
+}

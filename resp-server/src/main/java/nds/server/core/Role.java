@@ -1,0 +1,25 @@
+package nds.server.core;
+
+import org.jspecify.annotations.Nullable;
+
+/** What the server's place in replication means for its clients. By default, nothing. */
+public interface Role {
+  default boolean isReplica() {
+    return false;
+  }
+
+  /** Whether it is a replica that has lost its master, and must not serve old data. */
+  default boolean isStale() {
+    return false;
+  }
+
+  /** Why the client may not write now, or null. */
+  default @Nullable CommandError writeRefusal(Client client) {
+    return null;
+  }
+
+  /** How long a write has to wait before it runs. */
+  default long writeDelayMillis() {
+    return 0;
+  }
+}
