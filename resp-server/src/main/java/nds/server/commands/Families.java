@@ -21,7 +21,21 @@ import nds.server.warmth.Warmth;
 public final class Families {
   private Families() {}
 
+  /** The commands, and the services of a running server. */
   public static void install(Node node, String multiplexer) {
+    Info info = installCommands(node, multiplexer);
+    Backups.install(node, info);
+    Insight.install(node, info);
+    FirstDesign.install(node, info);
+    Access.install(node, info);
+    Persistence.install(node, info);
+    Replication.install(node, info);
+    Warmth.install(node, info);
+    Metrics.install(node, info);
+  }
+
+  /** All that an AOF or a script in it can ask for. It opens no port and starts no thread. */
+  public static Info installCommands(Node node, String multiplexer) {
     CommandTable table = node.commands();
     Info info = new Info();
     StandardInfo.addTo(info, node, multiplexer);
@@ -59,14 +73,7 @@ public final class Families {
     ServerCommands.register(table, info);
     NdsCommands.register(table);
     Scripting.install(node, info);
-    Backups.install(node, info);
     Transfers.install(node, info);
-    Insight.install(node, info);
-    FirstDesign.install(node, info);
-    Access.install(node, info);
-    Replication.install(node, info);
-    Persistence.install(node, info);
-    Warmth.install(node, info);
-    Metrics.install(node, info);
+    return info;
   }
 }

@@ -1,0 +1,106 @@
+package nds.snapshot;
+
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HexFormat;
+import java.util.concurrent.ThreadLocalRandom;
+import nds.engine.internal.freezer.DurableFiles;
+
+/** A file that takes its name only once it is whole and synced. Closing it sooner deletes it. */
+public final class DraftFile implements Closeable {
+  private static final String PREFIX = "temp-nds-";
+  private static final String SUFFIX = ".draft";
+
+  /** A large backlog of unwritten pages would hold up the sync of a flush. */
+  private static final long BYTES_BETWEEN_SYNCS = 16 << 20;
+
+  private final Path target;
+  private final Path path;
+  private final FileChannel channel;
+  private long unsyncedBytes;
+
+  private DraftFile(Path target, Path path) throws IOException {
+    this.target = target;
+    this.path = path;
+    channel = FileChannel.open(path, CREATE_NEW, WRITE);
+  }
+
+  public static DraftFile of(Path target) throws IOException {
+    if (Files.exists(target) && !Files.isRegularFile(target)) {
+      throw new IOException(target + " exists, and is not a regular file");
+    }
+    String number = HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextLong());
+    return new DraftFile(target, target.resolveSibling(PREFIX + number + SUFFIX));
+  }
+
+  /** Gives a file this content, all at once. */
+  public static void write(Path target, byte[] content) throws IOException {
+    try (DraftFile draft = of(target)) {
+      draft.stream().write(content);
+      draft.publish();
+    }
+  }
+
+  public static boolean isDraft(String name) {
+    return name.startsWith(PREFIX) && name.endsWith(SUFFIX);
+  }
+
+  /** Removes the drafts that a crash left in a directory, if there is one. */
+  public static void removeLeftovers(Path directory) throws IOException {
+    if (Files.isDirectory(directory)) {
+      try (DirectoryStream<Path> drafts =
+          Files.newDirectoryStream(directory, path -> isDraft(path.getFileName().toString()))) {
+        for (Path draft : drafts) {
+          Files.deleteIfExists(draft);
+        }
+      }
+    }
+  }
+
+  /** It has no buffer, and need not be closed. */
+  public OutputStream stream() {
+    return new OutputStream() {
+      @Override
+      public void write(int unit) throws IOException {
+        append(ByteBuffer.wrap(new byte[] {(byte) unit}));
+      }
+
+      @Override
+      public void write(byte[] bytes, int from, int length) throws IOException {
+        append(ByteBuffer.wrap(bytes, from, length));
+      }
+    };
+  }
+
+  public void publish() throws IOException {
+    DurableFiles.publish(path, target);
+  }
+
+  @Override
+  public void close() throws IOException {
+    try {
+      channel.close();
+    } finally {
+      Files.deleteIfExists(path);
+    }
+  }
+
+  private void append(ByteBuffer bytes) throws IOException {
+    while (bytes.hasRemaining()) {
+      unsyncedBytes += channel.write(bytes);
+    }
+    if (unsyncedBytes >= BYTES_BETWEEN_SYNCS) {
+      channel.force(false);
+      unsyncedBytes = 0;
+    }
+  }
+}

@@ -1,0 +1,129 @@
+package nds.snapshot.aof;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import java.util.Arrays;
+
+/**
+ * The commands of one file, in order. Those of a transaction are handed over without its MULTI and
+ * EXEC, and only if the file has that EXEC.
+ */
+public final class AofCommands {
+  /** A rewrite puts a whole string in one SET, which is handed over as a SET and APPENDs. */
+  private static final int STRING_PIECE_BYTES = 1 << 20;
+
+  private static final int FIRST_ARGUMENT_SLOTS = 256;
+  private static final byte[] APPEND = "APPEND".getBytes(ISO_8859_1);
+
+  /** Takes commands. */
+  public interface Sink {
+    void accept(byte[][] command, long offset) throws IOException;
+  }
+
+  private final Path file;
+  private final AofInput input;
+  private final Sink sink;
+
+  private AofCommands(Path file, AofInput input, Sink sink) {
+    this.file = file;
+    this.input = input;
+    this.sink = sink;
+  }
+
+  /**
+   * Returns the number of bytes at the end that are a cut-off command or an unfinished transaction.
+   *
+   * @throws AofException at damage of any other kind
+   */
+  public static long read(Path file, FileChannel channel, long fromOffset, Sink sink)
+      throws IOException {
+    AofInput input = new AofInput(file, channel);
+    input.seek(fromOffset);
+    return new AofCommands(file, input, sink).readAll();
+  }
+
+  private long readAll() throws IOException {
+    while (input.skipAnnotations()) {
+      long start = input.offset();
+      long restBytes = input.remaining();
+      try {
+        int count = input.argumentCount();
+        byte[] name = input.argument();
+        if (count == 1 && is(name, "MULTI")) {
+          readTransaction();
+        } else {
+          readArguments(name, count, start);
+        }
+      } catch (EOFException cutOff) {
+        return restBytes;
+      }
+    }
+    return 0;
+  }
+
+  /** It is read twice, so that none of it has to be held. */
+  private void readTransaction() throws IOException {
+    long first = input.offset();
+    long commands = 0;
+    while (!skipCommandUnlessExec()) {
+      commands++;
+    }
+    long end = input.offset();
+    input.seek(first);
+    for (; commands > 0; commands--) {
+      input.skipAnnotations();
+      long start = input.offset();
+      int count = input.argumentCount();
+      readArguments(input.argument(), count, start);
+    }
+    input.seek(end);
+  }
+
+  private boolean skipCommandUnlessExec() throws IOException {
+    input.skipAnnotations();
+    long start = input.offset();
+    int count = input.argumentCount();
+    byte[] name = input.argument();
+    if (is(name, "MULTI")) {
+      throw new AofException(file, start, "damaged: MULTI inside a transaction");
+    }
+    for (int i = 1; i < count; i++) {
+      input.skipRestOfArgument(input.argumentLength());
+    }
+    return count == 1 && is(name, "EXEC");
+  }
+
+  private void readArguments(byte[] name, int count, long start) throws IOException {
+    // A damaged count must not be what decides on the memory.
+    byte[][] command = new byte[Math.min(count, FIRST_ARGUMENT_SLOTS)][];
+    command[0] = name;
+    for (int i = 1; i < count; i++) {
+      int length = input.argumentLength();
+      if (length > STRING_PIECE_BYTES && count == 3 && i == 2 && is(name, "SET")) {
+        readInPieces(name, command[1], length, start);
+        return;
+      }
+      if (i == command.length) {
+        command = Arrays.copyOf(command, (int) Math.min(count, 2L * i));
+      }
+      command[i] = input.restOfArgument(length);
+    }
+    sink.accept(command, start);
+  }
+
+  private void readInPieces(byte[] set, byte[] key, int length, long start) throws IOException {
+    for (int left = length; left > 0; left -= STRING_PIECE_BYTES) {
+      byte[] piece = input.bytes(Math.min(left, STRING_PIECE_BYTES));
+      sink.accept(new byte[][] {left == length ? set : APPEND, key, piece}, start);
+    }
+    input.skipRestOfArgument(0);
+  }
+
+  private static boolean is(byte[] name, String word) {
+    return name.length == word.length() && new String(name, ISO_8859_1).equalsIgnoreCase(word);
+  }
+}

@@ -1,0 +1,152 @@
+package nds.snapshot.aof;
+
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+
+/**
+ * Reads the parts of commands from a file, up to the size that it had at first. A part that the end
+ * cuts off is an {@link EOFException}.
+ */
+final class AofInput {
+  private static final int MAX_LENGTH = Integer.MAX_VALUE - 8;
+
+  private final Path file;
+  private final FileChannel channel;
+  private final long size;
+  private final ByteBuffer buffer = ByteBuffer.allocate(64 * 1024).limit(0);
+  private long bufferOffset;
+
+  AofInput(Path file, FileChannel channel) throws IOException {
+    this.file = file;
+    this.channel = channel;
+    size = channel.size();
+  }
+
+  long offset() {
+    return bufferOffset + buffer.position();
+  }
+
+  long remaining() {
+    return size - offset();
+  }
+
+  void seek(long offset) {
+    if (offset >= bufferOffset && offset <= bufferOffset + buffer.limit()) {
+      buffer.position((int) (offset - bufferOffset));
+    } else {
+      bufferOffset = offset;
+      buffer.limit(0);
+    }
+  }
+
+  /** Passes over lines that begin with '#'. Returns whether anything follows. */
+  boolean skipAnnotations() throws IOException {
+    while (remaining() > 0) {
+      if (next() != '#') {
+        seek(offset() - 1);
+        return true;
+      }
+      while (remaining() > 0 && next() != '\n') {
+        // Nothing in an annotation changes the data.
+      }
+    }
+    return false;
+  }
+
+  int argumentCount() throws IOException {
+    long start = offset();
+    int count = header('*');
+    if (count == 0) {
+      throw new AofException(file, start, "a command has no name");
+    }
+    return count;
+  }
+
+  /** Begins an argument, and makes sure that the file has all of it. */
+  int argumentLength() throws IOException {
+    int length = header('$');
+    if (length + 2L > remaining()) {
+      throw new EOFException();
+    }
+    return length;
+  }
+
+  byte[] argument() throws IOException {
+    return restOfArgument(argumentLength());
+  }
+
+  byte[] restOfArgument(int length) throws IOException {
+    byte[] argument = bytes(length);
+    endLine();
+    return argument;
+  }
+
+  void skipRestOfArgument(int length) throws IOException {
+    seek(offset() + length);
+    endLine();
+  }
+
+  byte[] bytes(int length) throws IOException {
+    byte[] bytes = new byte[length];
+    for (int done = 0; done < length; ) {
+      fillIfEmpty();
+      int part = Math.min(length - done, buffer.remaining());
+      buffer.get(bytes, done, part);
+      done += part;
+    }
+    return bytes;
+  }
+
+  private int header(char mark) throws IOException {
+    expect(mark);
+    long start = offset();
+    long number = 0;
+    for (int digit = next(); digit != '\r' || offset() == start + 1; digit = next()) {
+      number = number * 10 + (digit - '0');
+      if (digit < '0' || digit > '9' || number > MAX_LENGTH) {
+        throw new AofException(file, start, "damaged: no valid length follows '" + mark + "'");
+      }
+    }
+    expect('\n');
+    return (int) number;
+  }
+
+  private void endLine() throws IOException {
+    expect('\r');
+    expect('\n');
+  }
+
+  private void expect(char wanted) throws IOException {
+    int found = next();
+    if (found != wanted) {
+      throw new AofException(
+          file, offset() - 1, "damaged: expected " + shown(wanted) + ", found " + shown(found));
+    }
+  }
+
+  private static String shown(int character) {
+    return character > ' ' && character < 0x7f
+        ? "'" + (char) character + "'"
+        : String.format("0x%02x", character);
+  }
+
+  private int next() throws IOException {
+    fillIfEmpty();
+    return buffer.get() & 0xff;
+  }
+
+  private void fillIfEmpty() throws IOException {
+    if (!buffer.hasRemaining()) {
+      bufferOffset = offset();
+      buffer.clear().limit((int) Math.min(buffer.capacity(), size - bufferOffset));
+      int read = channel.read(buffer, bufferOffset);
+      buffer.flip();
+      if (read <= 0) {
+        throw new EOFException();
+      }
+    }
+  }
+}

@@ -1,0 +1,176 @@
+package nds.snapshot.aof;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Stream;
+import nds.engine.text.Words;
+
+/** The list of files that make up an AOF of Redis 7. */
+public final class AofManifest {
+  static final String SUFFIX = ".manifest";
+
+  /** Redis drops it when it takes the AOF over, since it then adds a file to the manifest. */
+  private static final String OWN_MARK = "# Written by NDS";
+
+  private static final long MAX_BYTES = 1 << 20;
+
+  private final Path path;
+  private final List<Path> files = new ArrayList<>();
+  private boolean hasBase;
+  private long baseSequence;
+  private long incrementSequence;
+  private boolean marked;
+  private int lineNumber;
+
+  private AofManifest(Path path) {
+    this.path = path;
+  }
+
+  /**
+   * The manifest, if the path is a directory, and otherwise the path.
+   *
+   * @throws IOException if a directory has no manifest, or several
+   */
+  public static Path locate(Path path) throws IOException {
+    if (!Files.isDirectory(path)) {
+      return path;
+    }
+    List<Path> manifests;
+    try (Stream<Path> entries = Files.list(path)) {
+      manifests = entries.filter(AofManifest::isManifest).sorted().toList();
+    }
+    if (manifests.size() != 1) {
+      throw new IOException(
+          manifests.isEmpty()
+              ? path + " is a directory with no AOF manifest in it"
+              : path + " has several AOF manifests, so name one: " + manifests);
+    }
+    return manifests.get(0);
+  }
+
+  public static boolean isManifest(Path path) {
+    return path.toString().endsWith(SUFFIX);
+  }
+
+  /** The manifest's place for the settings {@code appenddirname} and {@code appendfilename}. */
+  public static Path pathIn(Path directory, String name) {
+    return directory.resolve(name + SUFFIX);
+  }
+
+  public static AofManifest read(Path path) throws IOException {
+    if (Files.size(path) > MAX_BYTES) {
+      throw new AofException(path, MAX_BYTES, "too large for a manifest");
+    }
+    AofManifest manifest = new AofManifest(path);
+    for (String line : new String(Files.readAllBytes(path), UTF_8).lines().toList()) {
+      manifest.readLine(line);
+    }
+    if (manifest.files.isEmpty()) {
+      throw manifest.damaged("it names no file");
+    }
+    return manifest;
+  }
+
+  /** In the order in which they are loaded. */
+  public List<Path> files() {
+    return List.copyOf(files);
+  }
+
+  long baseSequence() {
+    return baseSequence;
+  }
+
+  /** Whether it is still as {@link #textFor} made it. */
+  boolean isOwn() {
+    return marked && files.size() == 1;
+  }
+
+  static String textFor(String baseName, long sequence) {
+    StringBuilder escaped = new StringBuilder();
+    for (byte unit : baseName.getBytes(UTF_8)) {
+      boolean plain = unit > ' ' && unit < 0x7f && "\"'\\".indexOf(unit) < 0;
+      escaped.append(plain ? Character.toString(unit) : String.format("\\x%02x", unit));
+    }
+    String word = baseName.contentEquals(escaped) ? baseName : "\"" + escaped + "\"";
+    return OWN_MARK + "\nfile " + word + " seq " + sequence + " type b\n";
+  }
+
+  private void readLine(String line) throws AofException {
+    lineNumber++;
+    if (line.startsWith("#")) {
+      marked |= line.equals(OWN_MARK);
+      return;
+    }
+    Map<String, String> fields = fieldsOf(line);
+    String name = fields.getOrDefault("file", "");
+    String sequenceText = fields.getOrDefault("seq", "");
+    if (name.isEmpty() || !sequenceText.matches("\\d{1,18}")) {
+      throw damaged("expected 'file NAME seq NUMBER type LETTER'");
+    }
+    long sequence = Long.parseLong(sequenceText);
+    switch (fields.getOrDefault("type", "")) {
+      case "b" -> addBase(sibling(name), sequence);
+      case "i" -> addIncrement(sibling(name), sequence);
+      case "h" -> {
+        // A rewrite has replaced it, and Redis has yet to delete it.
+      }
+      default -> throw damaged("the type is none of b, i and h");
+    }
+  }
+
+  private Map<String, String> fieldsOf(String line) throws AofException {
+    byte[] bytes = line.getBytes(UTF_8);
+    List<byte[]> words = Words.split(bytes, 0, bytes.length);
+    if (words == null || words.size() % 2 != 0) {
+      throw damaged("expected pairs of a name and a value");
+    }
+    Map<String, String> fields = new HashMap<>();
+    for (int i = 0; i < words.size(); i += 2) {
+      fields.put(
+          new String(words.get(i), UTF_8).toLowerCase(Locale.ROOT),
+          new String(words.get(i + 1), UTF_8));
+    }
+    return fields;
+  }
+
+  private void addBase(Path file, long sequence) throws AofException {
+    if (hasBase) {
+      throw damaged("a second base file");
+    }
+    hasBase = true;
+    baseSequence = sequence;
+    files.add(0, file);
+  }
+
+  private void addIncrement(Path file, long sequence) throws AofException {
+    if (sequence <= incrementSequence) {
+      throw damaged("the sequence numbers do not rise");
+    }
+    incrementSequence = sequence;
+    files.add(file);
+  }
+
+  private Path sibling(String name) throws AofException {
+    if (name.contains("/") || name.contains("\\") || name.matches("\\.\\.?")) {
+      throw damaged("'" + name + "' is a path, not the name of a file");
+    }
+    try {
+      return path.resolveSibling(name);
+    } catch (InvalidPathException e) {
+      throw damaged("'" + name + "' is not a usable name in this locale");
+    }
+  }
+
+  private AofException damaged(String cause) {
+    return new AofException(path, "line " + Math.max(lineNumber, 1), "damaged: " + cause);
+  }
+}
