@@ -39,6 +39,22 @@ public final class EngineStats {
     return values.pageCache.loads();
   }
 
+  /**
+   * Rows from the disk that commands have used, each counted at its first use, whether it was read
+   * in place or prefetched. It is never cleared.
+   */
+  public long coldRowsUsed() {
+    return values.step.costs.coldRows();
+  }
+
+  /**
+   * The collections and long strings that the last command looked up, as it found them. The next
+   * command reuses the object.
+   */
+  public LargestValues valuesFound() {
+    return values.step.costs.values;
+  }
+
   public long expiredKeys() {
     return values.keyspace.expiredKeys();
   }

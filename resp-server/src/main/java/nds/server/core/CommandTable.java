@@ -5,13 +5,22 @@ import static java.util.Objects.requireNonNull;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import nds.server.config.Config;
 import org.jspecify.annotations.Nullable;
 
-/** Every command. It drives dispatch, arity, the fetching of keys, and COMMAND. */
+/**
+ * Every command. It drives dispatch, arity, the fetching of keys, and COMMAND.
+ *
+ * <p>{@code rename-command} changes only the word by which a request calls a command. ACL rules,
+ * statistics and {@link Command#name} keep to the real name.
+ */
 public final class CommandTable {
   private static final int MAX_QUOTED_BYTES = 128;
 
   private final NameTable commands = new NameTable();
+
+  /** By the words that requests use. */
+  private NameTable callable = commands;
 
   /** Declares the commands of one family. */
   public final class Group {
@@ -70,7 +79,7 @@ public final class CommandTable {
           "Lists the subcommands.",
           2,
           "loading stale",
-          CommandTable.this::help);
+          call -> help(call, container));
     }
   }
 
@@ -98,27 +107,48 @@ public final class CommandTable {
     return all;
   }
 
-  /** Takes a name such as "get" or "config|get", in any letter case. */
+  /** {@link #all}, but for those that {@code rename-command} has hidden. */
+  public List<Command> allCallable() {
+    return callable.all();
+  }
+
+  /** Takes a real name such as "get" or "config|get", in any letter case. */
   public @Nullable Command named(byte[] name) {
-    String[] words = Text.of(name).split("\\|", 2);
-    Command command = commands.find(Text.bytes(words[0]));
-    return command == null || words.length == 1
-        ? command
-        : command.subcommands.find(Text.bytes(words[1]));
+    return named(commands, name);
+  }
+
+  /** Like {@link #named}, for a name as requests have to spell it. */
+  public @Nullable Command calledBy(byte[] name) {
+    return named(callable, name);
   }
 
   /** The command or subcommand that a request names, whatever its arity. */
   public @Nullable Command find(byte[][] args) {
-    Command command = commands.find(args[0]);
-    return command == null || args.length < 2 || command.subcommands.isEmpty()
-        ? command
-        : command.subcommands.find(args[1]);
+    return withSubcommand(callable.find(args[0]), args);
+  }
+
+  /** Like {@link #find}, but also knows real names: for what a master or a file has written. */
+  public @Nullable Command findByAnyName(byte[][] args) {
+    Command command = callable.find(args[0]);
+    return withSubcommand(command != null ? command : commands.find(args[0]), args);
+  }
+
+  /**
+   * Carries out the {@code rename-command} lines, once every command is declared.
+   *
+   * @throws nds.server.config.ConfigException with the line's place and the cause
+   */
+  public void applyRenames(Config config) {
+    List<Config.Line> lines = config.repeated("rename-command");
+    if (!lines.isEmpty()) {
+      callable = Renames.apply(lines, commands.all());
+    }
   }
 
   /** The complaint about a request that {@link #find} does not know. */
   public CommandError unknown(byte[][] args) {
     String name = Text.quoted(args[0], MAX_QUOTED_BYTES);
-    if (commands.find(args[0]) != null) {
+    if (callable.find(args[0]) != null) {
       return CommandError.of(
           "unknown subcommand '"
               + Text.quoted(args[1], MAX_QUOTED_BYTES)
@@ -134,8 +164,22 @@ public final class CommandTable {
     return CommandError.of("unknown command '" + name + "', with args beginning with: " + rest);
   }
 
-  private void help(Call call) {
-    Command container = requireNonNull(commands.find(call.arg(0)));
+  private static @Nullable Command named(NameTable table, byte[] name) {
+    String[] words = Text.of(name).split("\\|", 2);
+    Command command = table.find(Text.bytes(words[0]));
+    return command == null || words.length == 1
+        ? command
+        : command.subcommands.find(Text.bytes(words[1]));
+  }
+
+  private static @Nullable Command withSubcommand(@Nullable Command command, byte[][] args) {
+    return command == null || args.length < 2 || command.subcommands.isEmpty()
+        ? command
+        : command.subcommands.find(args[1]);
+  }
+
+  private void help(Call call, String containerName) {
+    Command container = requireNonNull(named(Text.bytes(containerName)));
     List<Command> subcommands = container.subcommands();
     call.reply().array(1 + 2L * subcommands.size());
     String name = container.name().toUpperCase(Locale.ROOT);

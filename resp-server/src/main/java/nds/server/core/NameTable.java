@@ -7,12 +7,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds a command by the bytes of its name, in any letter case, without allocating. */
 final class NameTable {
-  private static final int MAX_NAME_BYTES = 64;
-
   private record Slot(String word, Command command) {}
 
   private final List<Command> all = new ArrayList<>();
   private @Nullable Slot[] slots = new Slot[1];
+  private int longestWord;
 
   List<Command> all() {
     return Collections.unmodifiableList(all);
@@ -27,6 +26,7 @@ final class NameTable {
       throw new IllegalArgumentException("the command " + command.name() + " is declared twice");
     }
     all.add(command);
+    longestWord = Math.max(longestWord, word.length());
     if (all.size() * 4 > slots.length) {
       @Nullable Slot[] old = slots;
       slots = new Slot[old.length * 4];
@@ -40,7 +40,7 @@ final class NameTable {
   }
 
   @Nullable Command find(byte[] word) {
-    if (word.length > MAX_NAME_BYTES) {
+    if (word.length > longestWord) {
       return null;
     }
     for (int at = hash(word); ; at++) {

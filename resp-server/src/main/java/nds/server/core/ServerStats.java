@@ -1,7 +1,11 @@
 package nds.server.core;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.ObjLongConsumer;
 
 /** Counters for INFO, on the command thread. */
 public final class ServerStats {
@@ -27,6 +31,8 @@ public final class ServerStats {
   public final Map<String, Long> errors = new TreeMap<>();
 
   private final CommandTable table;
+  private final List<Runnable> clearActions = new ArrayList<>();
+  private final List<ObjLongConsumer<String>> waitObservers = new ArrayList<>();
 
   ServerStats(CommandTable table) {
     this.table = table;
@@ -43,7 +49,28 @@ public final class ServerStats {
     }
   }
 
+  /** The observer gets the name and the nanoseconds of each wait that was {@link #timed}. */
+  public void onWait(ObjLongConsumer<String> observer) {
+    waitObservers.add(observer);
+  }
+
+  /** Times a client's wait for the disk, which ends on the command thread. */
+  public <T> CompletableFuture<T> timed(String event, CompletableFuture<T> wait) {
+    long startNanos = System.nanoTime();
+    return wait.whenComplete(
+        (result, failure) -> {
+          long nanos = System.nanoTime() - startNanos;
+          waitObservers.forEach(observer -> observer.accept(event, nanos));
+        });
+  }
+
+  /** For a feature to reset its own counters at CONFIG RESETSTAT. */
+  public void onClear(Runnable action) {
+    clearActions.add(action);
+  }
+
   public void clear() {
+    clearActions.forEach(Runnable::run);
     connections = 0;
     rejectedConnections = 0;
     commands = 0;

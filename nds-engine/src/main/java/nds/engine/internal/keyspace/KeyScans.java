@@ -118,6 +118,7 @@ public final class KeyScans {
     if (family == null || family.keys() == 0) {
       return new TwoPartRead.Ready<>(finish.apply(new Stretch(List.of(), null)));
     }
-    return new TwoPartRead<>(tier.workers, prepare(family, fromKey, limit, pattern, types), finish);
+    return new TwoPartRead<>(
+        tier.workers, step.costs, prepare(family, fromKey, limit, pattern, types), finish);
   }
 }

@@ -53,6 +53,7 @@ public final class Keyspace {
     Row row = family == null ? null : tier.head(family, key);
     if (row != null && row.markUsed()) {
       cacheMisses++;
+      step.costs.countColdRow();
     } else {
       cacheHits++;
     }

@@ -58,6 +58,7 @@ public final class RandomKeys {
     DiskRead<Optional<byte[]>> sample =
         new TwoPartRead<>(
             tier.workers,
+            step.costs,
             () -> sampleDisk(family, nowMillis),
             candidates -> {
               candidates.removeIf(key -> !isStillLive(family, key, ticket));

@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The running command: its time, and its changes, which are kept or taken back as a whole. */
 public final class Step {
+  public final Costs costs;
   private final Tier tier;
   private final LongSupplier clockMillis;
   private final List<Runnable> undoActions = new ArrayList<>();
@@ -31,6 +32,7 @@ public final class Step {
 
   public Step(Tier tier, LongSupplier clockMillis) {
     this.tier = tier;
+    this.costs = new Costs(tier);
     this.clockMillis = clockMillis;
   }
 
@@ -50,6 +52,7 @@ public final class Step {
       throw new IllegalStateException("a command is running already");
     }
     running = true;
+    costs.values.clear();
     nowMillis = inGroup ? nowMillis : clockMillis.getAsLong();
     tier.startCommand(mayPark && !inGroup);
     tier.rows.savepoint();

@@ -7,11 +7,11 @@ import nds.engine.DiskRead;
 import nds.engine.internal.tier.Workers;
 
 /** A read with a part that waits for the disk, on any thread, and a last part for the owner. */
-record TwoPartRead<R, T>(Workers workers, Supplier<R> read, Function<R, T> finish)
+record TwoPartRead<R, T>(Workers workers, Costs costs, Supplier<R> read, Function<R, T> finish)
     implements DiskRead<T> {
   @Override
   public T inPlace() {
-    return finish.apply(read.get());
+    return finish.apply(costs.ofRange(read));
   }
 
   @Override

@@ -106,7 +106,7 @@ final class Chunks {
 
   private byte[] load(long chunk, byte[] key, long wantedEnd) {
     try {
-      byte[] page = values.tier.page(family, key);
+      byte[] page = values.step.costs.page(family, key);
       return page == null ? NOTHING : page;
     } catch (ColdRows cold) {
       for (long next = chunk + 1;

@@ -196,12 +196,12 @@ public final class LocalDatabase implements Database {
 
   @Nullable Found find(byte[] key) {
     values.openValues.save(index, key);
-    return values.keyspace.find(index, key);
+    return values.find(index, key);
   }
 
   @Nullable Found findToChange(byte[] key) {
     values.openValues.close(index, key);
-    return values.keyspace.find(index, key);
+    return values.find(index, key);
   }
 
   void write(byte[] key, Head head, byte[] body) {
@@ -240,14 +240,16 @@ public final class LocalDatabase implements Database {
       RangeRead.Query query =
           new RangeRead.Query(
               next, endKey, PAGES_PER_COPY_ROUND, Long.MAX_VALUE, Integer.MAX_VALUE, key -> true);
+      RangeRead range = new RangeRead(values.tier, from, RowKind.PAGE, query);
       next =
-          new RangeRead(values.tier, from, RowKind.PAGE, query)
-              .read(
-                  (key, page) -> {
-                    byte[] copyKey = RowKind.pageKey(copyId, RowKind.numberAt(key, Long.BYTES));
-                    values.tier.rows.put(to.pages(), copyKey, page, page.length, Row.NEW);
-                  },
-                  () -> false);
+          values.step.costs.<byte @Nullable []>ofRange(
+              () ->
+                  range.read(
+                      (key, page) -> {
+                        byte[] copyKey = RowKind.pageKey(copyId, RowKind.numberAt(key, Long.BYTES));
+                        values.tier.rows.put(to.pages(), copyKey, page, page.length, Row.NEW);
+                      },
+                      () -> false));
       values.largeValues.keepMemoryBounded();
     }
     return copyId;

@@ -4,6 +4,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import nds.engine.StorageException;
+import nds.engine.internal.keyspace.Costs;
 import nds.engine.internal.keyspace.LargeValues;
 import nds.engine.internal.tier.Family;
 import nds.engine.internal.tier.RowKind;
@@ -28,6 +29,7 @@ public final class PageCache {
   private static final int MAX_LOADS_TO_REPEAT = 2048;
 
   private final Tier tier;
+  private final Costs costs;
   private final LargeValues largeValues;
   private final DecodedCache<OpenPage.Key, OpenPage> innerPages;
   private final RecentPages recentInnerPages = new RecentPages(512);
@@ -42,8 +44,9 @@ public final class PageCache {
   private int loadsInCommand;
   private long loads;
 
-  public PageCache(Tier tier, LargeValues largeValues, long capacityBytes) {
+  public PageCache(Tier tier, Costs costs, LargeValues largeValues, long capacityBytes) {
     this.tier = tier;
+    this.costs = costs;
     this.largeValues = largeValues;
     this.innerPages = new DecodedCache<>(capacityBytes, open -> open.weight);
   }
@@ -172,7 +175,7 @@ public final class PageCache {
       page.decode(pageId, length);
       return page;
     }
-    byte[] bytes = tier.page(family, rowKey);
+    byte[] bytes = costs.page(family, rowKey);
     if (bytes == null) {
       throw new StorageException(
           "the freezer is damaged: page "

@@ -86,7 +86,7 @@ public final class PagedValue {
     if (open != null) {
       local.values.openValues.close(local.index(), key);
     }
-    Found found = local.values.keyspace.find(local.index(), key);
+    Found found = local.values.find(local.index(), key);
     if (found != null && found.head().type() != type) {
       throw new WrongTypeException();
     }
@@ -302,6 +302,22 @@ public final class PagedValue {
       at += Varints.sizeOf(Varints.read(bodyStart, at));
     }
     return Varints.read(bodyStart, at);
+  }
+
+  /** The size of the first tree, which is the body's third number. It copies nothing. */
+  static long lengthOf(Found found) {
+    int at = found.head().bodyOffset();
+    for (int skipped = 0; skipped < 2; at++) {
+      skipped += found.row().valueByte(at) >= 0 ? 1 : 0;
+    }
+    long length = 0;
+    for (int shift = 0; ; shift += 7) {
+      byte next = found.row().valueByte(at++);
+      length |= (next & 0x7fL) << shift;
+      if (next >= 0) {
+        return length;
+      }
+    }
   }
 
   private void decode(Found found) {

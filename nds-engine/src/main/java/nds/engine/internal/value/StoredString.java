@@ -158,7 +158,7 @@ public final class StoredString {
     return new Chunks(values, found.family(), found.head().valueId());
   }
 
-  private static long lengthOf(Found found) {
+  static long lengthOf(Found found) {
     return found.head().isPaged()
         ? found.row().valueLong(found.head().bodyOffset())
         : found.bodyLength();

@@ -1,13 +1,16 @@
 package nds.engine.internal.value;
 
 import java.nio.ByteBuffer;
+import nds.engine.ValueType;
 import nds.engine.internal.keyspace.Cursors;
+import nds.engine.internal.keyspace.Found;
 import nds.engine.internal.keyspace.KeyScans;
 import nds.engine.internal.keyspace.Keyspace;
 import nds.engine.internal.keyspace.LargeValues;
 import nds.engine.internal.keyspace.RandomKeys;
 import nds.engine.internal.keyspace.Step;
 import nds.engine.internal.tier.Tier;
+import org.jspecify.annotations.Nullable;
 
 /** What all databases share, and the order in which a command's changes are committed. */
 public final class Values {
@@ -17,7 +20,7 @@ public final class Values {
   public final Cursors cursors = new Cursors();
   public final PageCache pageCache;
   final Tier tier;
-  final Step step;
+  public final Step step;
   final LargeValues largeValues;
   final OpenValues openValues = new OpenValues();
   final LookAhead lookAhead;
@@ -30,7 +33,7 @@ public final class Values {
     this.step = step;
     largeValues = new LargeValues(tier, step);
     keyspace = new Keyspace(tier, step, largeValues);
-    pageCache = new PageCache(tier, largeValues, decodedBytes);
+    pageCache = new PageCache(tier, step.costs, largeValues, decodedBytes);
     lookAhead = new LookAhead(tier.rows, pageCache);
     scans = new KeyScans(tier, step, cursors);
     randomKeys = new RandomKeys(tier, step, scans);
@@ -56,6 +59,21 @@ public final class Values {
   public void closeOpenValues() {
     openValues.saveAll();
     openValues.closeAll();
+  }
+
+  /** {@link Keyspace#find}, which also notes the size of anything but a short string. */
+  @Nullable Found find(int database, byte[] key) {
+    Found found = keyspace.find(database, key);
+    if (found == null) {
+      return null;
+    }
+    ValueType type = found.head().type();
+    if (type != ValueType.STRING) {
+      step.costs.values.add(key, type, PagedValue.lengthOf(found));
+    } else if (found.head().isPaged()) {
+      step.costs.values.add(key, type, StoredString.lengthOf(found));
+    }
+    return found;
   }
 
   /** An empty heap buffer that is valid until the next call. */
