@@ -32,6 +32,7 @@ public final class Families {
     Replication.install(node, info);
     Warmth.install(node, info);
     Metrics.install(node, info);
+    node.commands().applyRenames(node.config());
   }
 
   /** All that an AOF or a script in it can ask for. It opens no port and starts no thread. */

@@ -23,8 +23,8 @@ import java.util.TreeSet;
 final class ConfigLoader {
   // Directives that only start-up knows, and that CONFIG GET does not show.
   static final Set<String> INCLUDES = Set.of("include", "optionally-include");
-  static final Set<String> REFUSED = Set.of("rename-command", "loadmodule", "sentinel");
-  static final Set<String> REPEATED = Set.of("user");
+  static final Set<String> REFUSED = Set.of("loadmodule", "sentinel");
+  static final Set<String> REPEATED = Set.of("user", "rename-command");
   static final Set<String> OBSOLETE =
       Set.of("list-max-ziplist-entries", "list-max-ziplist-value", "lua-replicate-commands");
 
@@ -60,6 +60,9 @@ final class ConfigLoader {
     for (List<String> words : commandLine.directives()) {
       place = "command line";
       apply(words);
+    }
+    if (!Settings.NDS.read(values) && !lastPlaces.containsKey(Settings.SAVE)) {
+      Settings.SAVE.write(values, SavePoints.OF_REDIS);
     }
     // Only now, since a later line may withdraw what an earlier one asked for.
     lastPlaces.forEach(this::checkSupported);

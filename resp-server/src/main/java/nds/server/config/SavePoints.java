@@ -11,6 +11,10 @@ import org.jspecify.annotations.Nullable;
 
 /** The value of {@code save}: pairs of seconds and changes. */
 final class SavePoints implements ValueType<List<SavePoint>> {
+  /** The default with {@code nds no}, where each save writes all the data. */
+  static final List<SavePoint> OF_REDIS =
+      List.of(new SavePoint(3600, 1), new SavePoint(300, 100), new SavePoint(60, 10_000));
+
   private static final String INVALID = "Invalid save parameters";
 
   @Override

@@ -99,7 +99,7 @@ class ConfigLoaderTest {
       slaveof 127.0.0.1 1 | replicaof: not supported by NDS: leave it unset
       cluster-enabled yes | cluster-enabled: not supported by NDS: leave it at no
       masterauthhunter2 | masterauth: a space must go between a directive and its value
-      rename-command FLUSHALL "" | rename-command: not supported by NDS: remove it
+      loadmodule a.so | loadmodule: not supported by NDS: remove it
       include absent.conf | cannot read 'absent.conf': no such file
       """)
   void namesTheFileTheLineAndTheCause(String line, String cause) throws IOException {
