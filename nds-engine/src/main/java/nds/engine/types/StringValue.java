@@ -4,6 +4,7 @@ import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.internal.value.StoredString;
+import nds.engine.internal.value.StringDraft;
 import nds.engine.text.LongDouble;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +22,10 @@ public final class StringValue {
 
   public static StringValue at(Database database, byte[] key) {
     return new StringValue(new StoredString(database, key));
+  }
+
+  public static Draft draft(Database database) {
+    return new Draft(new StringDraft(database));
   }
 
   /**
@@ -103,5 +108,26 @@ public final class StringValue {
       throw new IllegalArgumentException("an offset must not be negative: " + offset);
     }
     return offset;
+  }
+
+  /**
+   * A string that has no key yet, for the length of one command. It may grow far past memory,
+   * provided that its command has changed no key before.
+   */
+  public static final class Draft {
+    private final StringDraft draft;
+
+    private Draft(StringDraft draft) {
+      this.draft = draft;
+    }
+
+    public void append(byte[] bytes, int offset, int length) {
+      draft.append(bytes, offset, length);
+    }
+
+    /** With no expiry, in place of whatever the key held. The draft must not be used again. */
+    public void storeAs(byte[] key) {
+      draft.storeAs(key);
+    }
   }
 }

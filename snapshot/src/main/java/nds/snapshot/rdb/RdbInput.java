@@ -1,0 +1,173 @@
+package nds.snapshot.rdb;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.util.function.LongConsumer;
+import nds.engine.text.Numbers;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the lengths and strings that an RDB is made of, and keeps its offset and checksum. */
+final class RdbInput extends ByteSource {
+  private static final int BUFFER_BYTES = 64 * 1024;
+  private static final int MAX_NAME_BYTES_SHOWN = 200;
+
+  private final InputStream stream;
+  private final LongConsumer progress;
+  private final LzfSource lzf = new LzfSource(this);
+  private long bufferOffset;
+  private long checksumBeforeBuffer;
+  private byte @Nullable [] key;
+
+  RdbInput(InputStream stream, LongConsumer progress) {
+    this.stream = stream;
+    this.progress = progress;
+    buffer = new byte[BUFFER_BYTES];
+  }
+
+  /** Reads the start of an array where it lies. */
+  RdbInput(byte[] bytes, int length) {
+    stream = InputStream.nullInputStream();
+    progress = offset -> {};
+    buffer = bytes;
+    limit = length;
+  }
+
+  long offset() {
+    return bufferOffset + at;
+  }
+
+  /** Of all that was read so far. */
+  long checksum() {
+    return Crc64.update(checksumBeforeBuffer, buffer, 0, at);
+  }
+
+  /** The key for errors to name, or null between keys. */
+  void setKey(byte @Nullable [] key) {
+    this.key = key;
+  }
+
+  /** Gives back what was read ahead, if the stream can take it. */
+  void finish() throws IOException {
+    if (at < limit && stream.markSupported()) {
+      stream.reset();
+      stream.skipNBytes(at);
+    }
+  }
+
+  /** All 64 bits of a number in the encoding of lengths. */
+  long readNumber() {
+    return readNumber(readByte());
+  }
+
+  long readLength() {
+    return requireLength(readNumber());
+  }
+
+  byte[] readString() {
+    int first = readByte();
+    return first < Format.STRING_INT8
+        ? readBytes(requireLength(readNumber(first)))
+        : openString(first).readRest();
+  }
+
+  void skipString() {
+    openString().skipRest();
+  }
+
+  /** The string must be read to its end before anything else is. */
+  StringInput openString() {
+    return openString(readByte());
+  }
+
+  @Override
+  UncheckedIOException damaged(String problem) {
+    String where = key == null ? "" : ", in the key " + quote(key);
+    return new UncheckedIOException(new RdbException(problem + where, offset(), false));
+  }
+
+  @Override
+  void refill() {
+    checksumBeforeBuffer = checksum();
+    bufferOffset += limit;
+    at = 0;
+    limit = 0;
+    progress.accept(bufferOffset);
+    try {
+      stream.mark(BUFFER_BYTES + 1);
+      limit = Math.max(0, stream.read(buffer));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    if (limit == 0) {
+      throw damaged("the data ends too early");
+    }
+  }
+
+  /** A name from the input, made safe for a log. */
+  static String quote(byte[] name) {
+    StringBuilder text = new StringBuilder("\"");
+    for (int i = 0; i < Math.min(name.length, MAX_NAME_BYTES_SHOWN); i++) {
+      boolean plain = name[i] >= ' ' && name[i] <= '~' && name[i] != '"' && name[i] != '\\';
+      text.append(plain ? String.valueOf((char) name[i]) : String.format("\\x%02x", name[i]));
+    }
+    return text.append(name.length > MAX_NAME_BYTES_SHOWN ? "\"..." : "\"").toString();
+  }
+
+  private StringInput openString(int first) {
+    return switch (first) {
+      case Format.STRING_INT8 -> digitsOf(1);
+      case Format.STRING_INT16 -> digitsOf(2);
+      case Format.STRING_INT32 -> digitsOf(4);
+      case Format.STRING_LZF -> {
+        long compressedBytes = readLength();
+        long bytes = readLength();
+        lzf.start(compressedBytes, bytes);
+        yield new StringInput(lzf, bytes);
+      }
+      default -> new StringInput(this, requireLength(readNumber(first)));
+    };
+  }
+
+  private StringInput digitsOf(int bytes) {
+    byte[] digits = Numbers.format(signed(readLittleEndian(bytes), bytes * Byte.SIZE));
+    return new StringInput(new Digits(digits), digits.length);
+  }
+
+  private long readNumber(int first) {
+    if (first < Format.LENGTH_14_BITS) {
+      return first;
+    }
+    if (first < Format.LENGTH_32_BITS) {
+      return (long) (first - Format.LENGTH_14_BITS) << Byte.SIZE | readByte();
+    }
+    if (first > Format.LENGTH_64_BITS) {
+      throw damaged("a length begins with the unknown byte " + first);
+    }
+    return readBigEndian(first == Format.LENGTH_32_BITS ? Integer.BYTES : Long.BYTES);
+  }
+
+  private long requireLength(long length) {
+    if (length < 0) {
+      throw damaged("the length " + Long.toUnsignedString(length) + " is impossible");
+    }
+    return length;
+  }
+
+  private final class Digits extends ByteSource {
+    Digits(byte[] digits) {
+      buffer = digits;
+      limit = digits.length;
+    }
+
+    @Override
+    void refill() {
+      throw damaged("a number stands where a longer string belongs");
+    }
+
+    @Override
+    UncheckedIOException damaged(String problem) {
+      return RdbInput.this.damaged(problem);
+    }
+  }
+}

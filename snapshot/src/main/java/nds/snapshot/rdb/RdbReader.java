@@ -1,0 +1,224 @@
+package nds.snapshot.rdb;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import nds.engine.Database;
+import nds.engine.Engine;
+import nds.engine.types.HashValue;
+import nds.snapshot.SystemKeys;
+
+/** Loads an RDB of any version from 1 to 12 into an engine. */
+public final class RdbReader {
+  /** How to load. By default, expired keys are left out and nothing is skipped. */
+  public static final class Options {
+    boolean skipUnsupported;
+    boolean keepExpired;
+    RdbProgress progress = (bytes, keys) -> {};
+
+    /** Leaves out module data and hashes with field expiries, which are otherwise refused. */
+    public Options skipUnsupported(boolean skipUnsupported) {
+      this.skipUnsupported = skipUnsupported;
+      return this;
+    }
+
+    /**
+     * Stores keys whose time has passed, as a replica must, and the preamble of an AOF. This pauses
+     * the target's expiry, and leaves it paused.
+     */
+    public Options keepExpired(boolean keepExpired) {
+      this.keepExpired = keepExpired;
+      return this;
+    }
+
+    public Options progress(RdbProgress progress) {
+      this.progress = progress;
+      return this;
+    }
+  }
+
+  private static final int MAX_AUX_FIELDS = 256;
+  private static final int MAX_AUX_BYTES = 4096;
+  private static final long EXPIRY_NONE = -1;
+
+  private final Engine target;
+  private final RdbProgress progress;
+  private final RdbInput in;
+  private final KeyLoader keys;
+  private final Map<String, String> aux = new HashMap<>();
+  private long nextExpiryMillis = Database.NO_EXPIRY;
+  private long scripts;
+  private long functions;
+
+  private RdbReader(InputStream stream, Engine target, Options options) {
+    this.target = target;
+    progress = options.progress;
+    in = new RdbInput(stream, this::report);
+    keys = new KeyLoader(in, target, options);
+  }
+
+  /**
+   * Call it on the target's owner thread, outside a command. The target should be empty: a key that
+   * it has already is refused, and a failure leaves in it whatever came before. This neither
+   * flushes the target nor sets its position.
+   *
+   * @param stream is not closed. One that supports {@code mark}, as a {@link
+   *     java.io.BufferedInputStream} does, is left just after the RDB; any other may be read
+   *     further
+   * @throws RdbException if the data is damaged, cut short, or holds what cannot be kept
+   */
+  public static RdbSummary load(InputStream stream, Engine target, Options options)
+      throws IOException {
+    if (options.keepExpired) {
+      target.setExpiryPaused(true);
+    }
+    try {
+      return new RdbReader(stream, target, options).load();
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private RdbSummary load() throws IOException {
+    int version = readHeader();
+    for (int record = in.readByte(); record != Format.END; record = in.readByte()) {
+      readRecord(record);
+    }
+    if (version >= Format.FIRST_VERSION_WITH_CHECKSUM) {
+      readChecksum();
+    }
+    keys.storeBatch();
+    in.finish();
+    report(in.offset());
+    return new RdbSummary(
+        version,
+        in.offset(),
+        keys.storedKeys,
+        keys.expiredKeys,
+        scripts,
+        functions,
+        keys.skippedCount,
+        List.copyOf(keys.skipped),
+        Map.copyOf(aux));
+  }
+
+  private int readHeader() {
+    if (!text(in.readBytes(Format.MAGIC.length())).equals(Format.MAGIC)) {
+      throw in.damaged("this is no RDB: it does not begin with " + Format.MAGIC);
+    }
+    byte[] digits = in.readBytes(4);
+    int version = text(digits).matches("[0-9]+") ? Integer.parseInt(text(digits)) : 0;
+    if (version < 1 || version > Format.NEWEST_VERSION_READ) {
+      throw in.damaged(
+          "the RDB version is "
+              + RdbInput.quote(digits)
+              + ", and NDS reads 1 to "
+              + Format.NEWEST_VERSION_READ);
+    }
+    return version;
+  }
+
+  private void readRecord(int record) {
+    switch (record) {
+      case Format.EXPIRY_MILLIS -> setNextExpiry(in.readLittleEndian(Long.BYTES));
+      case Format.EXPIRY_SECONDS -> setNextExpiry(1000L * (int) in.readLittleEndian(Integer.BYTES));
+      case Format.SELECT_DATABASE -> keys.select(in.readLength());
+      case Format.AUX -> readAux();
+      case Format.FUNCTION -> readFunction();
+      case Format.FREQUENCY -> in.readByte();
+      case Format.IDLE -> skipNumbers(1);
+      case Format.DATABASE_SIZE -> skipNumbers(2);
+      case Format.SLOT_INFO -> skipNumbers(3);
+      case Format.MODULE_AUX -> {
+        long offset = in.offset();
+        keys.skip("the file holds " + ModuleData.skip(in), offset);
+      }
+      case Format.FUNCTION_PRERELEASE ->
+          throw in.damaged("a function is in the format of Redis 7.0's release candidates");
+      default -> {
+        if (!Format.isValueType(record)) {
+          throw in.damaged("the record type " + record + " is unknown");
+        }
+        keys.load(record, nextExpiryMillis);
+        nextExpiryMillis = Database.NO_EXPIRY;
+      }
+    }
+  }
+
+  /** The engine's times begin at 1, which is as much in the past as any before it. */
+  private void setNextExpiry(long millis) {
+    nextExpiryMillis = millis == EXPIRY_NONE ? Database.NO_EXPIRY : Math.max(1, millis);
+  }
+
+  private void skipNumbers(int count) {
+    for (int i = 0; i < count; i++) {
+      in.readNumber();
+    }
+  }
+
+  private void readAux() {
+    String name = text(in.readString()).toLowerCase(Locale.ROOT);
+    StringInput value = in.openString();
+    if (name.equals(Format.AUX_SCRIPT)) {
+      byte[] script = value.readRest();
+      scripts += addToSystemHash(SystemKeys.scripts(), sha1Hex(script), script) ? 1 : 0;
+    } else if (aux.size() < MAX_AUX_FIELDS && value.length() <= MAX_AUX_BYTES - name.length()) {
+      aux.put(name, text(value.readRest()));
+    } else {
+      value.skipRest();
+    }
+  }
+
+  private void readFunction() {
+    byte[] code = in.readString();
+    byte[] name = FunctionPayload.libraryName(code);
+    if (name == null) {
+      throw in.damaged("a function library has no name in its first line");
+    }
+    if (!addToSystemHash(SystemKeys.functions(), name, code)) {
+      throw in.damaged("the function library " + RdbInput.quote(name) + " occurs twice");
+    }
+    functions++;
+  }
+
+  private boolean addToSystemHash(byte[] key, byte[] field, byte[] value) {
+    return target.call(() -> HashValue.at(target.systemDatabase(), key).putIfAbsent(field, value));
+  }
+
+  /** Zero stands for a file that was written without one. */
+  private void readChecksum() {
+    long actual = in.checksum();
+    long stored = in.readLittleEndian(Long.BYTES);
+    if (stored != 0 && stored != actual) {
+      throw in.damaged("the checksum does not match the data before it");
+    }
+  }
+
+  private void report(long bytes) {
+    progress.reached(bytes, keys.storedKeys);
+  }
+
+  private static byte[] sha1Hex(byte[] script) {
+    try {
+      return HexFormat.of()
+          .formatHex(MessageDigest.getInstance("SHA-1").digest(script))
+          .getBytes(US_ASCII);
+    } catch (NoSuchAlgorithmException e) {
+      throw new IllegalStateException("every Java platform has SHA-1", e);
+    }
+  }
+
+  private static String text(byte[] bytes) {
+    return new String(bytes, ISO_8859_1);
+  }
+}

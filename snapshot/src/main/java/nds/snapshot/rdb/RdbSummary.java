@@ -1,0 +1,37 @@
+package nds.snapshot.rdb;
+
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+
+/**
+ * What loading an RDB found.
+ *
+ * @param keys those that were stored
+ * @param expiredKeys those that were left out because their time had passed
+ * @param skippedCount the keys, and the modules' own records, that could not be kept
+ * @param skipped a description of each of the first 100 of those
+ * @param aux the auxiliary fields but for scripts, with names in lower case: {@code repl-id},
+ *     {@code repl-offset}, {@code repl-stream-db}, {@code redis-ver} and so on
+ */
+public record RdbSummary(
+    int version,
+    long bytes,
+    long keys,
+    long expiredKeys,
+    long scripts,
+    long functions,
+    long skippedCount,
+    List<String> skipped,
+    Map<String, String> aux) {
+
+  /** Empty unless NDS wrote the file, with all its databases. */
+  public OptionalLong dbVersion() {
+    try {
+      return OptionalLong.of(
+          Long.parseUnsignedLong(aux.getOrDefault(Format.AUX_DBVERSION, ""), 16));
+    } catch (NumberFormatException e) {
+      return OptionalLong.empty();
+    }
+  }
+}

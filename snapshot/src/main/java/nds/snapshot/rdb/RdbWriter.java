@@ -1,0 +1,196 @@
+package nds.snapshot.rdb;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.util.HexFormat;
+import java.util.LinkedHashMap;
+import java.util.Locale;
+import java.util.Map;
+import nds.engine.ByteSink;
+import nds.engine.Database;
+import nds.engine.DatabaseSize;
+import nds.engine.Engine;
+import nds.engine.KeyInfo;
+import nds.engine.ScanPage;
+import nds.engine.types.HashValue;
+import nds.snapshot.SystemKeys;
+
+/** Writes an engine's data as an RDB of version 10, which Redis 7.0 loads. */
+public final class RdbWriter {
+  /** What to write. The default is all databases, compressed and with a checksum. */
+  public static final class Options {
+    private final Map<String, String> aux = new LinkedHashMap<>();
+    private int database = ALL_DATABASES;
+    private boolean compression = true;
+    private boolean checksum = true;
+    private RdbProgress progress = (bytes, keys) -> {};
+
+    /** The keys of this database alone, under its own number, and with no {@code dbversion}. */
+    public Options database(int database) {
+      if (database < 0) {
+        throw new IllegalArgumentException("a database's number is not negative: " + database);
+      }
+      this.database = database;
+      return this;
+    }
+
+    /** Adds an auxiliary field, such as {@code repl-id}, or replaces a standard one. */
+    public Options aux(String name, String value) {
+      aux.put(name, value);
+      return this;
+    }
+
+    public Options compression(boolean compression) {
+      this.compression = compression;
+      return this;
+    }
+
+    public Options checksum(boolean checksum) {
+      this.checksum = checksum;
+      return this;
+    }
+
+    public Options progress(RdbProgress progress) {
+      this.progress = progress;
+      return this;
+    }
+  }
+
+  private static final int ALL_DATABASES = -1;
+  private static final int BUFFER_BYTES = 64 * 1024;
+  private static final String REDIS_VERSION = "7.0.15";
+
+  private final Engine source;
+  private final OutputStream stream;
+  private final Options options;
+  private final RdbOutput out;
+  private final ValueWriter values;
+  private long bytesWritten;
+  private long keysWritten;
+
+  private RdbWriter(Engine source, OutputStream stream, Options options) {
+    this.source = source;
+    this.stream = stream;
+    this.options = options;
+    out = new RdbOutput(this::send, BUFFER_BYTES, options.compression);
+    values = new ValueWriter(out);
+  }
+
+  /**
+   * Call it on the source's owner thread, outside a command. The source is meant to be a read-only
+   * engine over a checkpoint. The stream needs no buffer, and is flushed but not closed.
+   *
+   * @return the number of keys written
+   */
+  public static long write(Engine source, OutputStream stream, Options options) throws IOException {
+    if (options.database >= source.databases()) {
+      throw new IllegalArgumentException("there is no database " + options.database);
+    }
+    try {
+      return new RdbWriter(source, stream, options).write();
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  private long write() throws IOException {
+    String header = String.format(Locale.ROOT, "%s%04d", Format.MAGIC, Format.VERSION_WRITTEN);
+    out.writeBytes(header.getBytes(US_ASCII), 0, header.length());
+    auxFields().forEach((name, value) -> writeAuxName(name).writeString(value.getBytes(UTF_8)));
+    forEachSystemValue(
+        SystemKeys.scripts(),
+        (bytes, offset, length) ->
+            writeAuxName(Format.AUX_SCRIPT).writeString(bytes, offset, length));
+    forEachSystemValue(
+        SystemKeys.functions(),
+        (bytes, offset, length) -> {
+          out.writeByte(Format.FUNCTION);
+          out.writeString(bytes, offset, length);
+        });
+    for (int index = 0; index < source.databases(); index++) {
+      if (options.database == ALL_DATABASES || options.database == index) {
+        writeDatabase(source.database(index));
+      }
+    }
+    out.writeByte(Format.END);
+    out.writeLittleEndian(options.checksum ? out.checksum() : 0, Long.BYTES);
+    out.flush();
+    stream.flush();
+    return keysWritten;
+  }
+
+  private Map<String, String> auxFields() {
+    Map<String, String> fields = new LinkedHashMap<>();
+    fields.put("redis-ver", REDIS_VERSION);
+    fields.put("redis-bits", "64");
+    fields.put("ctime", Long.toString(source.nowMillis() / 1000));
+    if (options.database == ALL_DATABASES) {
+      long dbVersion = source.storedPosition().dbVersion();
+      fields.put(Format.AUX_DBVERSION, HexFormat.of().toHexDigits(dbVersion));
+    }
+    fields.putAll(options.aux);
+    return fields;
+  }
+
+  private RdbOutput writeAuxName(String name) {
+    out.writeByte(Format.AUX);
+    out.writeString(name.getBytes(UTF_8));
+    return out;
+  }
+
+  private void forEachSystemValue(byte[] key, ByteSink sink) {
+    source.run(
+        () ->
+            HashValue.at(source.systemDatabase(), key)
+                .forEach((bytes, offset, length) -> {}, sink));
+  }
+
+  private void writeDatabase(Database database) {
+    DatabaseSize size = source.call(database::size);
+    if (size.keys() == 0) {
+      return;
+    }
+    out.writeByte(Format.SELECT_DATABASE);
+    out.writeNumber(database.index());
+    out.writeByte(Format.DATABASE_SIZE);
+    out.writeNumber(size.keys());
+    out.writeNumber(size.expiringKeys());
+    long cursor = 0;
+    do {
+      long from = cursor;
+      ScanPage<byte[]> page =
+          source.call(() -> database.scan(from, 1000, null, type -> true).inPlace());
+      page.items().forEach(key -> source.run(() -> writeKey(database, key)));
+      cursor = page.cursor();
+    } while (cursor != 0);
+  }
+
+  private void writeKey(Database database, byte[] key) {
+    KeyInfo info = database.describe(key);
+    if (info == null) {
+      return;
+    }
+    if (info.expiresAtMillis() != Database.NO_EXPIRY) {
+      out.writeByte(Format.EXPIRY_MILLIS);
+      out.writeLittleEndian(info.expiresAtMillis(), Long.BYTES);
+    }
+    out.writeByte(ValueWriter.codeOf(info.type()));
+    out.writeString(key);
+    values.write(database, key, info.type());
+    keysWritten++;
+  }
+
+  private void send(byte[] bytes, int offset, int length) {
+    try {
+      stream.write(bytes, offset, length);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    bytesWritten += length;
+    options.progress.reached(bytesWritten, keysWritten);
+  }
+}

@@ -1,0 +1,140 @@
+package nds.snapshot.rdb;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
+import nds.engine.types.PendingEntry;
+import nds.engine.types.StreamConsumer;
+import nds.engine.types.StreamEntry;
+import nds.engine.types.StreamGroup;
+import nds.engine.types.StreamId;
+import nds.engine.types.StreamValue;
+
+/** Writes one stream in the layout that {@link StreamReader} describes. */
+final class StreamWriter {
+  // The defaults of Redis's stream-node-max-entries and stream-node-max-bytes.
+  private static final int MAX_NODE_ENTRIES = 100;
+  private static final int MAX_NODE_BYTES = 4096;
+
+  private final RdbOutput out;
+  private final ListpackBuilder listpack = new ListpackBuilder();
+  private long nodeBytes;
+
+  StreamWriter(RdbOutput out) {
+    this.out = out;
+  }
+
+  /** The number of nodes comes first, so the entries are walked twice rather than held. */
+  void write(StreamValue stream) {
+    out.writeNumber(forEachNode(stream, node -> {}));
+    forEachNode(stream, this::writeNode);
+    out.writeNumber(stream.size());
+    writeId(stream.lastId());
+    writeId(stream.firstId());
+    writeId(stream.maxDeletedId());
+    out.writeNumber(stream.entriesAdded());
+    out.writeNumber(stream.groups().size());
+    stream.groups().forEach(this::writeGroup);
+  }
+
+  private long forEachNode(StreamValue stream, Consumer<List<StreamEntry>> action) {
+    List<StreamEntry> node = new ArrayList<>();
+    long nodes = 0;
+    long left = stream.size();
+    for (StreamEntry entry : stream.entries()) {
+      node.add(entry);
+      entry.forEachFieldAndValue((bytes, offset, length) -> nodeBytes += length + 1L);
+      if (--left == 0 || node.size() == MAX_NODE_ENTRIES || nodeBytes >= MAX_NODE_BYTES) {
+        action.accept(node);
+        node.clear();
+        nodeBytes = 0;
+        nodes++;
+      }
+    }
+    return nodes;
+  }
+
+  private void writeNode(List<StreamEntry> node) {
+    StreamId base = node.get(0).id();
+    List<byte[]> firstWords = wordsOf(node.get(0));
+    listpack.add(node.size());
+    listpack.add(0); // Deleted entries.
+    listpack.add(firstWords.size() / 2);
+    for (int i = 0; i < firstWords.size(); i += 2) {
+      listpack.add(firstWords.get(i));
+    }
+    listpack.add(0);
+    for (StreamEntry entry : node) {
+      List<byte[]> words = entry.id().equals(base) ? firstWords : wordsOf(entry);
+      addEntry(entry.id(), base, words, haveSameFields(words, firstWords));
+    }
+    out.writeString(bytesOf(base));
+    listpack.writeTo(out);
+  }
+
+  private void addEntry(StreamId id, StreamId base, List<byte[]> words, boolean hasNodeFields) {
+    listpack.add(hasNodeFields ? Format.ENTRY_HAS_NODE_FIELDS : 0);
+    listpack.add(id.millis() - base.millis());
+    listpack.add(id.sequence() - base.sequence());
+    if (hasNodeFields) {
+      for (int i = 1; i < words.size(); i += 2) {
+        listpack.add(words.get(i));
+      }
+      listpack.add(3 + words.size() / 2);
+    } else {
+      listpack.add(words.size() / 2);
+      words.forEach(listpack::add);
+      listpack.add(4L + words.size());
+    }
+  }
+
+  private void writeGroup(StreamGroup group) {
+    out.writeString(group.name());
+    writeId(group.lastDeliveredId());
+    out.writeNumber(group.entriesRead());
+    out.writeNumber(group.pending().size());
+    for (PendingEntry pending : group.pending()) {
+      writeRawId(pending.id());
+      out.writeLittleEndian(pending.deliveredAtMillis(), Long.BYTES);
+      out.writeNumber(pending.deliveryCount());
+    }
+    out.writeNumber(group.consumers().size());
+    for (StreamConsumer consumer : group.consumers()) {
+      out.writeString(consumer.name());
+      out.writeLittleEndian(consumer.seenAtMillis(), Long.BYTES);
+      out.writeNumber(consumer.pending().size());
+      consumer.pending().forEach(pending -> writeRawId(pending.id()));
+    }
+  }
+
+  private void writeId(StreamId id) {
+    out.writeNumber(id.millis());
+    out.writeNumber(id.sequence());
+  }
+
+  private void writeRawId(StreamId id) {
+    byte[] bytes = bytesOf(id);
+    out.writeBytes(bytes, 0, bytes.length);
+  }
+
+  private static byte[] bytesOf(StreamId id) {
+    return ByteBuffer.allocate(2 * Long.BYTES).putLong(id.millis()).putLong(id.sequence()).array();
+  }
+
+  private static List<byte[]> wordsOf(StreamEntry entry) {
+    List<byte[]> words = new ArrayList<>(2 * entry.fieldCount());
+    entry.forEachFieldAndValue(
+        (bytes, offset, length) -> words.add(Arrays.copyOfRange(bytes, offset, offset + length)));
+    return words;
+  }
+
+  private static boolean haveSameFields(List<byte[]> words, List<byte[]> otherWords) {
+    boolean same = words.size() == otherWords.size();
+    for (int i = 0; same && i < words.size(); i += 2) {
+      same = Arrays.equals(words.get(i), otherWords.get(i));
+    }
+    return same;
+  }
+}

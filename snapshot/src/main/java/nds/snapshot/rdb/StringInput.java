@@ -1,0 +1,73 @@
+package nds.snapshot.rdb;
+
+import java.io.UncheckedIOException;
+import nds.engine.ByteSink;
+
+/** The content of one string of an RDB, however it is encoded. No read can pass its end. */
+final class StringInput {
+  private final ByteSource source;
+  private final long length;
+  private long left;
+
+  StringInput(ByteSource source, long length) {
+    this.source = source;
+    this.length = length;
+    this.left = length;
+  }
+
+  long length() {
+    return length;
+  }
+
+  long position() {
+    return length - left;
+  }
+
+  int readByte() {
+    take(1);
+    return source.readByte();
+  }
+
+  long readLittleEndian(int bytes) {
+    take(bytes);
+    return source.readLittleEndian(bytes);
+  }
+
+  long readSigned(int bytes) {
+    return ByteSource.signed(readLittleEndian(bytes), bytes * Byte.SIZE);
+  }
+
+  long readBigEndian(int bytes) {
+    take(bytes);
+    return source.readBigEndian(bytes);
+  }
+
+  byte[] readBytes(long bytes) {
+    take(bytes);
+    return source.readBytes(bytes);
+  }
+
+  byte[] readRest() {
+    return readBytes(left);
+  }
+
+  void copyRestTo(ByteSink sink) {
+    source.copyTo(left, sink);
+    left = 0;
+  }
+
+  void skipRest() {
+    copyRestTo((bytes, offset, count) -> {});
+  }
+
+  UncheckedIOException damaged(String problem) {
+    return source.damaged(problem);
+  }
+
+  private void take(long bytes) {
+    if (bytes > left) {
+      throw damaged("an element runs past the end of its string");
+    }
+    left -= bytes;
+  }
+}

@@ -1,0 +1,30 @@
+package nds.snapshot.rdb;
+
+/** A zipmap: a count of pairs (1 byte), fields and values with their lengths, and an end byte. */
+final class Zipmap extends PackedElements {
+  /** As a length, it says that four bytes follow; as the count, that it did not fit. */
+  private static final int LARGE = 0xfe;
+
+  private final int declaredPairs;
+  private long count;
+
+  Zipmap(StringInput in) {
+    super(in, "a zipmap");
+    declaredPairs = in.readByte();
+  }
+
+  @Override
+  boolean next() {
+    int first = in.readByte();
+    if (first == END) {
+      checkEnd(declaredPairs == count / 2 || declaredPairs == LARGE);
+      return false;
+    }
+    long length = first == LARGE ? in.readLittleEndian(4) : first;
+    boolean isValue = count++ % 2 == 1;
+    int unusedBytes = isValue ? in.readByte() : 0;
+    readBytes(length);
+    in.readBytes(unusedBytes);
+    return true;
+  }
+}
