@@ -4,16 +4,20 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.freezer.ReadOnlyFreezer;
 import nds.engine.internal.freezer.RocksFreezer;
 import nds.engine.internal.keyspace.ExpirySweeper;
 import nds.engine.internal.keyspace.Step;
 import nds.engine.internal.tier.Catalog;
 import nds.engine.internal.tier.Evictions;
+import nds.engine.internal.tier.Family;
+import nds.engine.internal.tier.Head;
 import nds.engine.internal.tier.MemoryGovernor;
 import nds.engine.internal.tier.RowFetch;
 import nds.engine.internal.tier.Tier;
@@ -57,7 +61,7 @@ public final class Engine implements AutoCloseable {
     sweeper = new ExpirySweeper(tier, step, values.keyspace, this::runExpiry);
     stats = new EngineStats(tier, values);
     systemDatabase = new LocalDatabase(values, Catalog.SYSTEM_DATABASE);
-    databases = new Database[options.databases];
+    databases = new Database[tier.catalog.databases()];
     for (int index = 0; index < databases.length; index++) {
       databases[index] = new LocalDatabase(values, index);
     }
@@ -77,6 +81,23 @@ public final class Engine implements AutoCloseable {
     MemoryBudget budget = new MemoryBudget(options.maxMemoryBytes);
     return new Engine(
         options, budget, wrap.apply(RocksFreezer.open(options.directory, budget.diskTierBytes())));
+  }
+
+  /**
+   * Opens a snapshot, a checkpoint or a data directory that no server has open, and changes no byte
+   * in it. There are as many databases as the options say or the data needs, whichever is more.
+   * Keys never expire, though scans leave out those that are due. A command that writes throws.
+   *
+   * @throws StorageException if the directory is in use, damaged or of a newer format
+   */
+  public static Engine openReadOnly(EngineOptions options) {
+    MemoryBudget budget = new MemoryBudget(options.maxMemoryBytes);
+    Engine engine =
+        new Engine(
+            options, budget, ReadOnlyFreezer.open(options.directory, budget.diskTierBytes()));
+    engine.setExpiryPaused(true);
+    engine.setExpiryIgnored(true);
+    return engine;
   }
 
   /** Loads the native library, which {@link #open} would otherwise do. Any thread may call it. */
@@ -237,13 +258,55 @@ public final class Engine implements AutoCloseable {
   }
 
   /**
-   * Flushes, and then runs a task on the flush thread. The task is given a function that makes a
-   * checkpoint of all databases in a new directory, in about the same time at any size.
+   * Flushes, and then runs a task on another thread, one such task at a time. The task is given a
+   * function that makes a checkpoint of all databases in a new directory, in about the same time at
+   * any size.
    */
   public <T> CompletableFuture<T> withCheckpoints(Function<Consumer<Path>, T> task) {
-    return flush()
-        .thenCompose(
-            durable -> tier.workers.betweenFlushes(() -> task.apply(tier.freezer::checkpoint)));
+    requireOpen();
+    return tier.withCheckpoints(task);
+  }
+
+  /** Flushes and makes a checkpoint in a new directory, and blocks for both. Outside a command. */
+  public void checkpointAndWait(Path directory) {
+    flushAndWait();
+    tier.checkpoint(directory);
+  }
+
+  /**
+   * Swaps all data for that of a complete freezer on the same file system, whose directory is moved
+   * here. A crash leaves the old data or the new. The listener is not told, and scans that are
+   * running fail. Outside a command.
+   *
+   * @param keepOldAs a new directory for the old freezer, or null to delete it in the background
+   * @throws StorageException if the new data does not open; the old then stays in service
+   */
+  public void replaceData(Path freezer, @Nullable Path keepOldAs) {
+    requireIdle();
+    values.pageCache.clear();
+    tier.replaceData(freezer, keepOldAs);
+  }
+
+  /**
+   * Visits every key of a read-only engine's database, due or not, in byte order and in bounded
+   * memory. Each visit is a command, in which the value can be read. Outside a command.
+   */
+  public void forEachKey(Database database, BiConsumer<byte[], KeyInfo> visitor) {
+    requireIdle();
+    if (!tier.readOnly) {
+      throw new IllegalStateException("only a read-only engine can be walked: use Database.scan");
+    }
+    Family family = tier.catalog.family(database.index());
+    if (family != null) {
+      tier.forEachStoredHead(
+          family,
+          (key, row) -> {
+            Head head = Head.of(row);
+            KeyInfo info =
+                new KeyInfo(head.type(), head.expiresAtMillis(), head.isPaged(), row.length);
+            runWithoutResult(() -> visitor.accept(key, info));
+          });
+    }
   }
 
   /** Drops from memory all that is flushed. Outside a command. */
@@ -279,7 +342,7 @@ public final class Engine implements AutoCloseable {
 
   /** While paused, keys that are due look absent but are not deleted. */
   public void setExpiryPaused(boolean paused) {
-    values.keyspace.setExpiryPaused(paused);
+    values.keyspace.setExpiryPaused(paused || tier.readOnly);
   }
 
   /** While ignored, keys that are due look as if they were not: so a replica obeys its master. */
@@ -299,6 +362,9 @@ public final class Engine implements AutoCloseable {
   public void maintain() {
     requireIdle();
     lastMaintainedMillis = nowMillis();
+    if (tier.readOnly) {
+      return;
+    }
     tier.flusher.step();
     sweeper.step();
     tier.housekeeper.step();
@@ -320,7 +386,10 @@ public final class Engine implements AutoCloseable {
   @Override
   public void close() {
     if (!closed) {
-      flushAndWait();
+      requireIdle();
+      if (!tier.readOnly) {
+        tier.flusher.flushAndWait();
+      }
       closeWithoutFlush();
     }
   }
@@ -347,12 +416,16 @@ public final class Engine implements AutoCloseable {
     }
   }
 
-  private void runExpiry(Runnable lookUp) {
+  private void runWithoutResult(Runnable command) {
     runAsCommand(
         () -> {
-          lookUp.run();
+          command.run();
           return true;
         });
+  }
+
+  private void runExpiry(Runnable lookUp) {
+    runWithoutResult(lookUp);
     listener.expiryCommitted();
   }
 

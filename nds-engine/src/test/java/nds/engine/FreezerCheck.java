@@ -3,7 +3,6 @@ package nds.engine;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.nio.ByteBuffer;
 import java.util.HashSet;
 import java.util.Set;
 import java.util.function.BiConsumer;
@@ -11,17 +10,15 @@ import nds.engine.internal.freezer.Freezer;
 import nds.engine.internal.freezer.FreezerCursor;
 import nds.engine.internal.tier.Head;
 import nds.engine.internal.tier.RowKind;
+import nds.engine.internal.tier.StoredCatalog;
 
 /** Reads a freezer's raw rows, and asserts that they agree with each other and with the catalog. */
 record FreezerCheck(long keys, long expiryEntries, long pages, long garbageEntries) {
   static FreezerCheck of(Freezer freezer) {
     long[] totals = new long[4];
-    ByteBuffer catalog = ByteBuffer.wrap(freezer.catalog());
-    catalog.position(Math.min(20, catalog.limit()));
-    while (catalog.hasRemaining()) {
-      catalog.getInt();
-      checkFamily(freezer, catalog.getInt(), catalog.getLong(), catalog.getLong(), totals);
-      catalog.getLong();
+    for (StoredCatalog.Entry entry : StoredCatalog.of(freezer).entries()) {
+      checkFamily(
+          freezer, entry.family(), entry.counts().keys(), entry.counts().expiringKeys(), totals);
     }
     return new FreezerCheck(totals[0], totals[1], totals[2], totals[3]);
   }

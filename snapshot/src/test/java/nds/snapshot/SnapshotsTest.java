@@ -11,10 +11,12 @@ import java.time.Instant;
 import java.time.OffsetDateTime;
 import java.time.format.DateTimeFormatter;
 import java.time.temporal.ChronoUnit;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
+import nds.engine.Position;
 import nds.engine.StorageException;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.AfterEach;
@@ -100,10 +102,8 @@ class SnapshotsTest {
   void leftoversAreRemovedAndFinishedSnapshotsKept() throws IOException {
     Path draft = leaveDraft();
     Path snapshot = take();
-    assertThat(draft).doesNotExist();
     assertThat(snapshot.resolve("leftover.sst")).doesNotExist();
 
-    leaveDraft();
     Snapshots.removeDrafts(directory);
     assertThat(draft).doesNotExist();
     assertThat(snapshot).isNotEmptyDirectory();
@@ -118,12 +118,49 @@ class SnapshotsTest {
     assertThat(take()).isNotEmptyDirectory();
   }
 
+  @Test
+  void checkpointsExistSideBySideEachWithItsOwnPositionAndFiles() {
+    long[] version = {0};
+    engine.setPositionSource(() -> new Position(version[0], KEY));
+    version[0] = countEverywhere();
+    try (Checkpoint first = engine.await(Checkpoint.take(engine, directory))) {
+      version[0] = countEverywhere();
+      try (Checkpoint second = engine.await(Checkpoint.take(engine, directory))) {
+        for (Checkpoint checkpoint : List.of(first, second)) {
+          checkpoint.files().forEach(file -> file.checkIn(checkpoint.path(), bytes -> {}));
+          assertThat(checkpoint.path().toFile().list()).hasSameSizeAs(checkpoint.files());
+          try (Engine reader = Engine.openReadOnly(new EngineOptions(checkpoint.path()))) {
+            assertThat(read(reader, 0)).isEqualTo("" + checkpoint.position().dbVersion());
+          }
+        }
+        assertThat(second.position().dbVersion()).isEqualTo(2);
+        assertThat(second.position().bookmark()).isEqualTo(KEY);
+        assertThat(second.files())
+            .containsAnyElementsOf(first.files().stream().filter(CheckpointFile::isTable).toList());
+      }
+    }
+    assertThat(directory.resolve("nds.tmp")).isEmptyDirectory();
+  }
+
+  @Test
+  void displacedDataIsKeptAsASnapshotUnderAFreeName() {
+    for (String name : List.of("displaced", "displaced-2")) {
+      countEverywhere();
+      Engine.open(new EngineOptions(restored)).close();
+      Path kept =
+          Snapshots.replaceKeepingOld(engine, directory, restored.resolve("freezer"), "displaced");
+      assertThat(kept).isEqualTo(directory.resolve("snapshot_" + name));
+      assertThat(Manifest.read(kept).keysByDatabase()).containsOnlyKeys(0, 1, 15);
+      assertThat(engine.database(0).size().keys()).isZero();
+    }
+  }
+
   private Path take() {
     return engine.await(Snapshots.take(engine, directory));
   }
 
   private Path leaveDraft() throws IOException {
-    Path draft = directory.resolve("snapshot.draft");
+    Path draft = directory.resolve("nds.tmp");
     Files.createFile(Files.createDirectories(draft.resolve("checkpoint")).resolve("leftover.sst"));
     return draft;
   }

@@ -1,6 +1,10 @@
 package nds.tools;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import nds.engine.StorageException;
 import nds.server.Version;
 import nds.tools.bench.BenchCommand;
 import picocli.CommandLine;
@@ -43,12 +47,18 @@ final class NdsCommand {
   }
 
   /** A failure of the surroundings gets one line; a bug keeps its stack trace. */
-  private static int explain(Exception failure, CommandLine command, ParseResult parsed)
+  private static int explain(Exception thrown, CommandLine command, ParseResult parsed)
       throws Exception {
-    if (!(failure instanceof IOException)) {
+    Exception failure =
+        thrown instanceof UncheckedIOException wrapper
+            ? requireNonNull(wrapper.getCause())
+            : thrown;
+    if (!(failure instanceof IOException || failure instanceof StorageException)) {
       throw failure;
     }
-    boolean selfExplaining = failure.getClass() == IOException.class;
+    // Many of the JDK's subclasses carry only a file name as their message.
+    boolean selfExplaining =
+        failure.getClass() == IOException.class || failure.getClass().getName().startsWith("nds.");
     command.getErr().println("nds: " + (selfExplaining ? failure.getMessage() : failure));
     return 1;
   }

@@ -66,7 +66,7 @@ class LifecycleIT {
         RespClient client = first.connect()) {
       client.line("SET a 1");
       client.line("NDS FLUSH");
-      Files.createDirectory(dir.resolve("snapshot.draft"));
+      Files.createDirectory(dir.resolve("nds.tmp"));
       // Stopped, so that any change is the second server's.
       first.signal("STOP");
       assertRefused(dir, dir + " is in use by another server", "pidfile nds.pid", "logfile log");

@@ -106,7 +106,7 @@ class NdsCommandsTest {
 
   @Test
   void startUpRemovesAnUnfinishedSnapshot() throws IOException {
-    Path draft = server.directory().resolve("snapshot.draft");
+    Path draft = server.directory().resolve("nds.tmp");
     Files.createDirectories(draft.resolve("checkpoint"));
     server.restart();
     assertThat(draft).doesNotExist();

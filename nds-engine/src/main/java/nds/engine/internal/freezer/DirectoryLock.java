@@ -2,17 +2,21 @@ package nds.engine.internal.freezer;
 
 import java.io.IOException;
 import java.nio.channels.FileChannel;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import nds.engine.StorageException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Exclusive use of a data directory. RocksDB's own lock comes too late, after it has rotated the
  * other server's log, and is let go whenever the freezer is reopened.
  */
-final class DirectoryLock implements AutoCloseable {
+public final class DirectoryLock implements AutoCloseable {
+  private static final String FILE_NAME = "nds.lock";
+
   /** Closing any descriptor of a file drops the process's lock, so a second must not be opened. */
   private static final Set<Path> HELD_BY_THIS_PROCESS = ConcurrentHashMap.newKeySet();
 
@@ -24,15 +28,27 @@ final class DirectoryLock implements AutoCloseable {
     this.channel = channel;
   }
 
-  static DirectoryLock acquire(Path directory) throws IOException {
-    Path file = directory.toRealPath().resolve("nds.lock");
+  public static DirectoryLock acquire(Path directory) throws IOException {
+    return acquire(directory, false);
+  }
+
+  /** Keeps servers out and writes nothing. Null for a directory that no server has used. */
+  static @Nullable DirectoryLock acquireToRead(Path directory) throws IOException {
+    return Files.exists(directory.resolve(FILE_NAME)) ? acquire(directory, true) : null;
+  }
+
+  private static DirectoryLock acquire(Path directory, boolean shared) throws IOException {
+    Path file = directory.toRealPath().resolve(FILE_NAME);
     if (!HELD_BY_THIS_PROCESS.add(file)) {
       throw inUse(directory);
     }
     FileChannel channel = null;
     try {
-      channel = FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
-      if (channel.tryLock() == null) {
+      channel =
+          shared
+              ? FileChannel.open(file, StandardOpenOption.READ)
+              : FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+      if (channel.tryLock(0, Long.MAX_VALUE, shared) == null) {
         throw inUse(directory);
       }
       return new DirectoryLock(file, channel);

@@ -1,6 +1,7 @@
 package nds.engine.internal.freezer;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
@@ -9,7 +10,9 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 
 /** File operations that survive a power loss. */
 public final class DurableFiles {
@@ -19,6 +22,48 @@ public final class DurableFiles {
   public static void sync(Path path) throws IOException {
     try (FileChannel channel = FileChannel.open(path, StandardOpenOption.READ)) {
       channel.force(true);
+    }
+  }
+
+  /** Syncs a directory and everything in it. */
+  public static void syncTree(Path path) throws IOException {
+    if (Files.isDirectory(path)) {
+      for (Path entry : list(path)) {
+        syncTree(entry);
+      }
+    }
+    sync(path);
+  }
+
+  /** The entries of a directory, by name. */
+  public static List<Path> list(Path directory) throws IOException {
+    try (Stream<Path> entries = Files.list(directory)) {
+      return entries.sorted().toList();
+    }
+  }
+
+  /** Copies a file or a directory. The copy is writable, and is not synced. */
+  public static void copyTree(Path from, Path to) throws IOException {
+    if (Files.isDirectory(from)) {
+      Files.createDirectory(to);
+      for (Path entry : list(from)) {
+        copyTree(entry, to.resolve(entry.getFileName()));
+      }
+    } else {
+      try (InputStream in = Files.newInputStream(from)) {
+        Files.copy(in, to);
+      }
+    }
+  }
+
+  /** Returns false if the file system has no hard link to give, and the file was copied. */
+  public static boolean linkOrCopy(Path file, Path link) throws IOException {
+    try {
+      Files.createLink(link, file);
+      return true;
+    } catch (IOException | UnsupportedOperationException noHardLinks) {
+      Files.copy(file, link);
+      return false;
     }
   }
 

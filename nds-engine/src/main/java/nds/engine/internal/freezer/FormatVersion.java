@@ -19,6 +19,10 @@ public final class FormatVersion {
 
   private FormatVersion() {}
 
+  static boolean isIn(Path freezer) {
+    return Files.exists(freezer.resolve(FILE_NAME));
+  }
+
   static void write(Path freezer) throws IOException {
     DurableFiles.sync(Files.writeString(freezer.resolve(FILE_NAME), CURRENT + "\n"));
   }
@@ -36,6 +40,10 @@ public final class FormatVersion {
     if (version < 1) {
       throw new StorageException(file + " is damaged: it holds no version number");
     }
+    requireReadable(freezer, version);
+  }
+
+  public static void requireReadable(Path freezer, int version) {
     if (version > CURRENT) {
       throw new StorageException(
           freezer

@@ -51,8 +51,19 @@ public interface Freezer extends AutoCloseable {
 
   FreezerUsage usage();
 
-  /** Makes long reads and compactions give up, ahead of {@link #close}. */
-  void interrupt();
+  /**
+   * Swaps in another freezer directory, atomically. No other call may be running.
+   *
+   * @param keepOldAs where the old directory goes; null for the trash
+   * @param whenReplaced runs if the new data is in service, even if this then throws
+   */
+  void replace(Path incoming, @Nullable Path keepOldAs, Runnable whenReplaced);
+
+  /** Deletes the files of data that was replaced. May take long. */
+  void emptyTrash();
+
+  /** Makes long reads and compactions give up, ahead of {@link #close} or {@link #replace}. */
+  void setInterrupted(boolean interrupted);
 
   @Override
   void close();

@@ -76,6 +76,10 @@ final class RocksCommitter {
     }
   }
 
+  boolean hasStaged() throws RocksDBException {
+    return rocks.db.get(rocks.metadata, STAGED_KEY) != null;
+  }
+
   /** Ingests the files of the last commit, and removes those of one that never happened. */
   void finishStaged() throws RocksDBException, IOException {
     byte[] listed = rocks.db.get(rocks.metadata, STAGED_KEY);
@@ -112,18 +116,10 @@ final class RocksCommitter {
   private void ingest(int family) throws RocksDBException, IOException {
     Path link = staging.resolve("ingesting.sst");
     Files.deleteIfExists(link);
-    linkOrCopy(stagedFile(family), link);
+    DurableFiles.linkOrCopy(stagedFile(family), link);
     try (IngestExternalFileOptions options = new IngestExternalFileOptions()) {
       options.setMoveFiles(true).setWriteGlobalSeqno(false);
       rocks.db.ingestExternalFile(rocks.findOrCreate(family), List.of(link.toString()), options);
-    }
-  }
-
-  private static void linkOrCopy(Path file, Path link) throws IOException {
-    try {
-      Files.createLink(link, file);
-    } catch (IOException | UnsupportedOperationException noHardLinks) {
-      Files.copy(file, link);
     }
   }
 

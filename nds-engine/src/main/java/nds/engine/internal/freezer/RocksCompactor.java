@@ -113,7 +113,7 @@ final class RocksCompactor {
     return counts;
   }
 
-  private static String baseName(String path) {
+  static String baseName(String path) {
     return path.substring(path.lastIndexOf('/') + 1);
   }
 

@@ -117,7 +117,7 @@ final class RocksCursor implements FreezerCursor {
 
   private boolean isAtRow() {
     if (interrupted.getAsBoolean()) {
-      throw new StorageException("the freezer is closing");
+      throw new StorageException("the data is being closed or replaced");
     }
     if (iterator.isValid()) {
       return true;

@@ -34,6 +34,7 @@ public final class RocksFreezer implements Freezer {
   }
 
   private final Path directory;
+  private final FreezerSwap swap;
   private final DirectoryLock lock;
   private final Semaphore leases = new Semaphore(ALL_LEASES, true);
   private final RocksCompactor compactor = new RocksCompactor();
@@ -42,8 +43,9 @@ public final class RocksFreezer implements Freezer {
   private volatile boolean needsReopening;
   private long memoryBytes;
 
-  private RocksFreezer(Path directory, DirectoryLock lock, long memoryBytes) {
+  private RocksFreezer(Path directory, FreezerSwap swap, DirectoryLock lock, long memoryBytes) {
     this.directory = directory;
+    this.swap = swap;
     this.lock = lock;
     this.memoryBytes = memoryBytes;
   }
@@ -54,20 +56,23 @@ public final class RocksFreezer implements Freezer {
 
   /** Opens the freezer of a data directory, creating both if need be. */
   public static RocksFreezer open(Path dataDirectory, long memoryBytes) {
-    Path directory = dataDirectory.resolve("freezer");
+    Path directory = dataDirectory.resolve(FreezerSwap.FREEZER);
+    FreezerSwap swap = new FreezerSwap(dataDirectory);
     if (Files.exists(dataDirectory) && !Files.isDirectory(dataDirectory)) {
       throw new StorageException(dataDirectory + " is not a directory");
     }
+    ReadOnlyFreezer.requireNoFreezer(dataDirectory);
     DirectoryLock lock = null;
     try {
-      if (holdsFiles(directory)) {
-        FormatVersion.check(directory);
+      if (holdsFiles(swap.current())) {
+        FormatVersion.check(swap.current());
       }
       lock = DirectoryLock.acquire(Files.createDirectories(dataDirectory));
+      swap.recover();
       if (!holdsFiles(directory)) {
         create(directory, memoryBytes);
       }
-      RocksFreezer freezer = new RocksFreezer(directory, lock, memoryBytes);
+      RocksFreezer freezer = new RocksFreezer(directory, swap, lock, memoryBytes);
       freezer.openForWriting();
       lock = null;
       return freezer;
@@ -93,10 +98,8 @@ public final class RocksFreezer implements Freezer {
   @Override
   public byte @Nullable [] get(int familyId, byte[] key) {
     RocksInstance rocks = lease();
-    try (RocksFamily family = rocks.use(familyId)) {
-      return family == null ? null : rocks.db.get(family.handle, rocks.reads, key);
-    } catch (RocksDBException e) {
-      throw new StorageException("cannot read from disk", e);
+    try {
+      return rocks.get(familyId, key);
     } finally {
       leases.release();
     }
@@ -196,25 +199,56 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public FreezerUsage usage() {
-    return call(
-        "cannot measure the freezer",
-        rocks -> {
-          long memtables = rocks.db.getAggregatedLongProperty("rocksdb.size-all-mem-tables");
-          // Memtables are charged to the block cache.
-          long blocks = Math.max(0, rocks.settings.cache.getUsage() - memtables);
-          return new FreezerUsage(DurableFiles.sizeOfFiles(directory), memtables, blocks);
-        });
+    return call("cannot measure the freezer", rocks -> rocks.usage(directory));
   }
 
   @Override
-  public void interrupt() {
-    interrupted = true;
-    compactor.cancel();
+  public void replace(Path incoming, @Nullable Path keepOldAs, Runnable whenReplaced) {
+    if (!drainLeases()) {
+      throw new StorageException("cannot replace the data: it is being read");
+    }
+    boolean replaced = false;
+    try {
+      needsReopening = true;
+      closeInstance();
+      try {
+        swap.begin(incoming);
+        openForWriting();
+        swap.commit(keepOldAs);
+        replaced = true;
+        needsReopening = false;
+      } catch (RocksDBException | IOException | StorageException e) {
+        closeInstance();
+        replaced = !swap.rollBack(incoming);
+        openOrFallBackToReading();
+        throw new StorageException("cannot put " + incoming + " in service", e);
+      }
+    } catch (IOException e) {
+      throw new StorageException("cannot put " + directory + " back in service", e);
+    } finally {
+      leases.release(ALL_LEASES);
+      if (replaced) {
+        whenReplaced.run();
+      }
+    }
+  }
+
+  @Override
+  public void emptyTrash() {
+    swap.emptyTrash();
+  }
+
+  @Override
+  public void setInterrupted(boolean interrupted) {
+    this.interrupted = interrupted;
+    if (interrupted) {
+      compactor.cancel();
+    }
   }
 
   @Override
   public void close() {
-    interrupt();
+    setInterrupted(true);
     while (!drainLeases()) {
       LoggerFactory.getLogger(RocksFreezer.class).debug("Waiting for disk reads to end");
     }
@@ -277,19 +311,26 @@ public final class RocksFreezer implements Freezer {
     try {
       needsReopening = true;
       closeInstance();
+      openOrFallBackToReading();
+      return true;
+    } finally {
+      leases.release(ALL_LEASES);
+    }
+  }
+
+  private void openOrFallBackToReading() {
+    try {
+      swap.recover();
       openForWriting();
       needsReopening = false;
-      return true;
     } catch (RocksDBException | IOException e) {
       // A full disk cannot be opened for writing, but reads can go on.
       try {
-        instance = RocksInstance.open(directory, memoryBytes, Mode.READ_ONLY);
+        instance = RocksInstance.open(swap.current(), memoryBytes, Mode.READ_ONLY);
       } catch (RocksDBException alsoUnreadable) {
         e.addSuppressed(alsoUnreadable);
       }
       throw new StorageException("cannot reopen " + directory, e);
-    } finally {
-      leases.release(ALL_LEASES);
     }
   }
 

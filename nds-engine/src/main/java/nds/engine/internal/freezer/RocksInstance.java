@@ -2,11 +2,13 @@ package nds.engine.internal.freezer;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.ColumnFamilyDescriptor;
 import org.rocksdb.ColumnFamilyHandle;
@@ -21,9 +23,14 @@ import org.rocksdb.WriteOptions;
 final class RocksInstance implements AutoCloseable {
   private static final String FAMILY_PREFIX = "data-";
 
+  /** Several may be open beside a live freezer, and clients need descriptors too. */
+  private static final int MAX_FILES_OF_A_READER = 256;
+
   enum Mode {
     CREATE,
     WRITE,
+    /** For writing, over another freezer's table files, which are not worth compacting. */
+    SHADOW,
     READ_ONLY
   }
 
@@ -52,6 +59,10 @@ final class RocksInstance implements AutoCloseable {
   static RocksInstance open(Path directory, long memoryBytes, Mode mode) throws RocksDBException {
     RocksSettings settings = new RocksSettings(memoryBytes);
     try {
+      settings.family.setDisableAutoCompactions(mode == Mode.SHADOW);
+      if (mode == Mode.READ_ONLY) {
+        settings.database.setMaxOpenFiles(MAX_FILES_OF_A_READER);
+      }
       String path = directory.toString();
       List<byte[]> names = familyNames(path);
       List<ColumnFamilyDescriptor> descriptors = new ArrayList<>();
@@ -79,6 +90,21 @@ final class RocksInstance implements AutoCloseable {
   @Nullable RocksFamily use(int id) {
     RocksFamily family = families.get(id);
     return family != null && family.tryUse() ? family : null;
+  }
+
+  byte @Nullable [] get(int familyId, byte[] key) {
+    try (RocksFamily family = use(familyId)) {
+      return family == null ? null : db.get(family.handle, reads, key);
+    } catch (RocksDBException e) {
+      throw new StorageException("cannot read from disk", e);
+    }
+  }
+
+  FreezerUsage usage(Path directory) throws RocksDBException, IOException {
+    long memtables = db.getAggregatedLongProperty("rocksdb.size-all-mem-tables");
+    // Memtables are charged to the block cache.
+    long blocks = Math.max(0, settings.cache.getUsage() - memtables);
+    return new FreezerUsage(DurableFiles.sizeOfFiles(directory), memtables, blocks);
   }
 
   /** Only for the thread that commits, since no other drops families. */

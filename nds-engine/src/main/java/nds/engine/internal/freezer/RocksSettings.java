@@ -1,10 +1,13 @@
 package nds.engine.internal.freezer;
 
+import java.util.Objects;
+import java.util.Properties;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
 import org.rocksdb.Cache;
 import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.CompressionType;
+import org.rocksdb.ConfigOptions;
 import org.rocksdb.DBOptions;
 import org.rocksdb.Filter;
 import org.rocksdb.IndexType;
@@ -45,7 +48,7 @@ final class RocksSettings implements AutoCloseable {
     cache = new LRUCache(memoryBytes, 2, false, 0.8);
     writeBuffers = new WriteBufferManager(memtablesBytes, cache);
     database =
-        new DBOptions()
+        withFileChecksums()
             .setWriteBufferManager(writeBuffers)
             .setMaxTotalWalSize(MAX_MEMTABLES_BYTES)
             // A torn last record was never acknowledged. Damage before it must not pass in silence.
@@ -83,6 +86,17 @@ final class RocksSettings implements AutoCloseable {
                     .setCacheIndexAndFilterBlocks(true)
                     .setCacheIndexAndFilterBlocksWithHighPriority(true)
                     .setPinTopLevelIndexAndFilter(true));
+  }
+
+  /**
+   * Each table file's CRC-32C is then recorded as it is written. RocksJava has no setter for it.
+   */
+  private static DBOptions withFileChecksums() {
+    Properties properties = new Properties();
+    properties.setProperty("file_checksum_gen_factory", "FileChecksumGenCrc32cFactory");
+    try (ConfigOptions parsing = new ConfigOptions()) {
+      return Objects.requireNonNull(DBOptions.getDBOptionsFromProps(parsing, properties));
+    }
   }
 
   @Override

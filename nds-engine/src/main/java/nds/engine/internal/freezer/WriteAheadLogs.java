@@ -1,9 +1,9 @@
 package nds.engine.internal.freezer;
 
 import java.io.IOException;
-import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import nds.engine.StorageException;
 
 /**
@@ -20,16 +20,14 @@ final class WriteAheadLogs {
    * replay it and build durable commits on top of it without syncing it.
    */
   static void checkBeforeOpening(Path freezer) throws IOException {
-    boolean found = false;
-    try (DirectoryStream<Path> entries = Files.newDirectoryStream(freezer)) {
-      for (Path entry : entries) {
-        if (entry.toString().endsWith(".log")) {
-          DurableFiles.sync(entry);
-          found = true;
-        }
-      }
+    for (Path log : logs(freezer)) {
+      DurableFiles.sync(log);
     }
-    if (!found && Files.exists(freezer.resolve(MARKER))) {
+    checkPresent(freezer);
+  }
+
+  static void checkPresent(Path freezer) throws IOException {
+    if (Files.exists(freezer.resolve(MARKER)) && logs(freezer).isEmpty()) {
       throw new StorageException(
           freezer
               + " was not closed cleanly, and its *.log files, which hold the newest data, are missing");
@@ -45,5 +43,11 @@ final class WriteAheadLogs {
   /** Once table files hold everything. */
   static void markUnneeded(Path freezer) throws IOException {
     Files.deleteIfExists(freezer.resolve(MARKER));
+  }
+
+  private static List<Path> logs(Path freezer) throws IOException {
+    return DurableFiles.list(freezer).stream()
+        .filter(file -> file.toString().endsWith(".log"))
+        .toList();
   }
 }

@@ -132,6 +132,7 @@ public final class Step {
 
   /** Called before a key's row is replaced. */
   void noteWrite(Family family, @Nullable Row old, long expiresAtMillis) {
+    tier.catalog.requireWritable();
     if (countedFamily == null) {
       countedFamily = family;
       countsBefore = family.counts();

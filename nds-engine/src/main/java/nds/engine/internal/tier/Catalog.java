@@ -1,33 +1,20 @@
 package nds.engine.internal.tier;
 
-import java.nio.BufferUnderflowException;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.IntPredicate;
 import java.util.function.Supplier;
 import nds.engine.Position;
-import nds.engine.StorageException;
-import nds.engine.internal.freezer.FormatVersion;
 import nds.eviction.RowCache;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Which family each database number stands for, with its counts, and the next free ids.
- *
- * <p>Stored big-endian: format version (4), next family id (4), next value id (8), the number of
- * families (4), and for each its database (4), id (4) and three counts (8 each). Then the position:
- * dbversion (8), and the bookmark to the end.
- */
+/** Which family each database number stands for, with its counts, and the next free ids. */
 public final class Catalog {
   /** The number of the database that holds scripts and functions. */
   public static final int SYSTEM_DATABASE = -1;
 
-  private static final int HEADER_BYTES = 20;
-  private static final int FAMILY_BYTES = 32;
-
   private final RowCache rows;
+  private final boolean readOnly;
 
   /** From the system database on. */
   private final @Nullable Family[] byDatabase;
@@ -38,7 +25,8 @@ public final class Catalog {
   private long nextValueId = 1;
   private boolean remapped;
 
-  Catalog(RowCache rows, int databases) {
+  Catalog(RowCache rows, int databases, boolean readOnly) {
+    this.readOnly = readOnly;
     this.rows = rows;
     this.byDatabase = new Family[databases + 1];
   }
@@ -55,6 +43,7 @@ public final class Catalog {
   public Family familyForWriting(int database) {
     Family family = byDatabase[database + 1];
     if (family == null) {
+      requireWritable();
       family = new Family(nextFamilyId++, rows, true);
       byDatabase[database + 1] = family;
     }
@@ -62,6 +51,7 @@ public final class Catalog {
   }
 
   public void assign(int database, @Nullable Family family) {
+    requireWritable();
     byDatabase[database + 1] = family;
     remapped = true;
   }
@@ -99,6 +89,7 @@ public final class Catalog {
   }
 
   public void notePositionMoved() {
+    requireWritable();
     remapped = true;
   }
 
@@ -109,70 +100,34 @@ public final class Catalog {
     } else if (dataChanged) {
       position = Position.unique();
     }
-    int count = families().size();
-    ByteBuffer out =
-        ByteBuffer.allocate(
-            HEADER_BYTES + count * FAMILY_BYTES + Long.BYTES + position.bookmark().length);
-    out.putInt(FormatVersion.CURRENT).putInt(nextFamilyId).putLong(nextValueId).putInt(count);
+    List<StoredCatalog.Entry> entries = new ArrayList<>();
     for (int database = SYSTEM_DATABASE; database < databases(); database++) {
       Family family = byDatabase[database + 1];
       if (family != null) {
-        Family.Counts counts = family.counts();
-        out.putInt(database).putInt(family.id());
-        out.putLong(counts.keys())
-            .putLong(counts.expiringKeys())
-            .putLong(counts.expirySecondsSum());
+        entries.add(new StoredCatalog.Entry(database, family.id(), family.counts()));
       }
     }
-    return out.putLong(position.dbVersion()).put(position.bookmark()).array();
+    return new StoredCatalog(nextFamilyId, nextValueId, entries, position).encode();
   }
 
-  void load(byte[] stored, IntPredicate isOnDisk) {
-    if (stored.length == 0) {
-      return;
-    }
-    try {
-      ByteBuffer in = ByteBuffer.wrap(stored);
-      int version = in.getInt();
-      if (version > FormatVersion.CURRENT) {
-        throw new StorageException(
-            "the freezer's catalog has format version " + version + ": use a newer NDS");
-      }
-      nextFamilyId = in.getInt();
-      nextValueId = in.getLong();
-      for (int left = in.getInt(); left > 0; left--) {
-        loadFamily(in, isOnDisk);
-      }
-      position =
-          in.hasRemaining()
-              ? new Position(in.getLong(), Arrays.copyOfRange(stored, in.position(), stored.length))
-              : Position.unique();
-    } catch (BufferUnderflowException e) {
-      throw new StorageException("the freezer's catalog is damaged: it is cut short");
+  /** Forgets the families that it had. */
+  void load(StoredCatalog stored) {
+    stored.requireFits(databases());
+    Arrays.fill(byDatabase, null);
+    nextFamilyId = stored.nextFamilyId();
+    nextValueId = stored.nextValueId();
+    position = stored.position();
+    remapped = false;
+    for (StoredCatalog.Entry entry : stored.withKeys()) {
+      Family family = new Family(entry.family(), rows, false);
+      family.setCounts(entry.counts());
+      byDatabase[entry.database() + 1] = family;
     }
   }
 
-  private void loadFamily(ByteBuffer in, IntPredicate isOnDisk) {
-    int database = in.getInt();
-    int id = in.getInt();
-    Family.Counts counts = new Family.Counts(in.getLong(), in.getLong(), in.getLong());
-    if (counts.keys() == 0) {
-      return;
+  public void requireWritable() {
+    if (readOnly) {
+      throw new IllegalStateException("the engine is open only for reading");
     }
-    if (database >= databases()) {
-      throw new StorageException(
-          "database "
-              + database
-              + " holds keys, but only "
-              + databases()
-              + " databases are configured");
-    }
-    if (!isOnDisk.test(id)) {
-      throw new StorageException(
-          "the freezer is damaged: the column family of database " + database + " is missing");
-    }
-    Family family = new Family(id, rows, false);
-    family.setCounts(counts);
-    byDatabase[database + 1] = family;
   }
 }

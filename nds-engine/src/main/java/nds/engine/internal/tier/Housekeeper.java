@@ -25,7 +25,8 @@ public final class Housekeeper {
   private final RowCache rows;
   private final Workers workers;
   private final LongSupplier clockMillis;
-  private final GarbageCollector collector;
+  private final Catalog catalog;
+  private GarbageCollector collector;
 
   private final Set<Integer> familiesWithGarbage = new HashSet<>();
   private CompletableFuture<?> tidying = CompletableFuture.completedFuture(null);
@@ -50,9 +51,17 @@ public final class Housekeeper {
     this.rows = rows;
     this.workers = workers;
     this.clockMillis = clockMillis;
+    this.catalog = catalog;
     collector = new GarbageCollector(freezer, catalog.nextValueId());
     lastFlushMillis = clockMillis.getAsLong();
     lastReclaimMillis = lastFlushMillis;
+  }
+
+  /** For data that was just opened or swapped in: takes up what its last owner left undone. */
+  void adoptData() {
+    collector = new GarbageCollector(freezer, catalog.nextValueId());
+    untidy = true;
+    purgeAfterGeneration = rows.flushedGeneration();
     List<Integer> live = catalog.families().stream().map(Family::id).toList();
     familiesWithGarbage.addAll(live);
     // Ahead of any flush. A crash can leave families that the catalog no longer, or never, named.
@@ -60,6 +69,12 @@ public final class Housekeeper {
         workers.betweenFlushes(
             () -> {
               freezer.retainFamilies(live);
+              return true;
+            }));
+    logFailure(
+        workers.tidy(
+            () -> {
+              freezer.emptyTrash();
               return true;
             }));
   }

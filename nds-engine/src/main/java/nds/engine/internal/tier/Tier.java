@@ -1,9 +1,18 @@
 package nds.engine.internal.tier;
 
+import java.nio.file.Path;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.LongSupplier;
+import nds.engine.StorageException;
 import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.freezer.FreezerCursor;
+import nds.engine.internal.freezer.ReadOnlyFreezer;
 import nds.eviction.Row;
 import nds.eviction.RowCache;
 import nds.eviction.RowSpace;
@@ -14,6 +23,7 @@ public final class Tier implements AutoCloseable {
   /** A command that reads more pages than this from disk is a sweep, and promotes no more. */
   private static final int MAX_PROMOTED_PAGES = 512;
 
+  public final boolean readOnly;
   public final RowCache rows;
   public final Freezer freezer;
   public final Workers workers;
@@ -27,6 +37,7 @@ public final class Tier implements AutoCloseable {
   /** What reader threads have fetched and the owner has yet to take. */
   final AtomicLong fetchedBytes = new AtomicLong();
 
+  private long replacements;
   private boolean mayPark;
   private int promotedPages;
 
@@ -34,11 +45,15 @@ public final class Tier implements AutoCloseable {
   public Tier(
       Freezer freezer, int databases, long rowBytes, LongSupplier clockMillis, Runnable wakeOwner) {
     this.freezer = freezer;
+    readOnly = freezer instanceof ReadOnlyFreezer;
     rows = new RowCache(rowBytes);
     workers = new Workers(wakeOwner);
-    catalog = new Catalog(rows, databases);
     try {
-      catalog.load(freezer.catalog(), freezer::hasFamily);
+      StoredCatalog stored = StoredCatalog.of(freezer);
+      catalog =
+          new Catalog(
+              rows, readOnly ? Math.max(databases, stored.databasesNeeded()) : databases, readOnly);
+      catalog.load(stored);
     } catch (RuntimeException e) {
       rows.close();
       freezer.close();
@@ -47,6 +62,78 @@ public final class Tier implements AutoCloseable {
     housekeeper = new Housekeeper(freezer, rows, workers, catalog, clockMillis);
     flusher = new Flusher(freezer, rows, workers, catalog, clockMillis);
     flusher.onFlushed(housekeeper::noteFlush);
+    if (!readOnly) {
+      housekeeper.adoptData();
+    }
+  }
+
+  /**
+   * Swaps in another freezer. Answers that are still in the mailbox belong to families that are
+   * dropped here, which every receiver allows for.
+   */
+  public void replaceData(Path incoming, @Nullable Path keepOldAs) {
+    catalog.requireWritable();
+    StoredCatalog stored;
+    try (ReadOnlyFreezer trial =
+        ReadOnlyFreezer.open(incoming, ReadOnlyFreezer.SMALL_MEMORY_BYTES)) {
+      stored = StoredCatalog.of(trial);
+      stored.requireFits(catalog.databases());
+      incoming = trial.directory();
+    }
+    flusher.flushAndWait();
+    try {
+      workers.awaitIdle(() -> freezer.setInterrupted(true));
+    } finally {
+      freezer.setInterrupted(false);
+    }
+    freezer.replace(
+        incoming,
+        keepOldAs,
+        () -> {
+          replacements++;
+          catalog.families().forEach(this::drop);
+          catalog.load(stored);
+          housekeeper.adoptData();
+        });
+  }
+
+  /** See {@link nds.engine.Engine#withCheckpoints}. */
+  public <T> CompletableFuture<T> withCheckpoints(Function<Consumer<Path>, T> task) {
+    long replacementsBefore = replacements;
+    return flusher
+        .whenDurable()
+        .thenCompose(
+            durable -> {
+              if (replacements != replacementsBefore) {
+                throw new StorageException("cannot make a checkpoint: the data was replaced");
+              }
+              return workers.forCheckpoints(() -> task.apply(this::checkpoint));
+            });
+  }
+
+  /** Blocks. Any thread but the flush thread may call it. */
+  public void checkpoint(Path directory) {
+    try {
+      CompletableFuture.runAsync(() -> freezer.checkpoint(directory), workers.flushThread()).join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+    }
+  }
+
+  /** Visits the keys that are on disk, each with its head in memory. */
+  public void forEachStoredHead(Family family, BiConsumer<byte[], byte[]> visitor) {
+    try (FreezerCursor heads = freezer.cursor(family.id(), RowKind.HEAD.endKey())) {
+      for (boolean more = heads.seek(RowKind.HEAD.diskKey(new byte[0]));
+          more;
+          more = heads.next()) {
+        byte[] key = RowKind.withoutPrefix(heads.key());
+        byte[] head = heads.value(Integer.MAX_VALUE);
+        diskReads.increment();
+        rows.fill(family.heads(), key, head);
+        visitor.accept(key, head);
+        rows.evict(family.heads(), key);
+      }
+    }
   }
 
   /** Starts a command. If it may park, a miss throws {@link ColdRows} and reads nothing. */
@@ -98,7 +185,7 @@ public final class Tier implements AutoCloseable {
   /** Unflushed writes are lost. */
   @Override
   public void close() {
-    workers.stop(freezer::interrupt);
+    workers.stop(() -> freezer.setInterrupted(true));
     freezer.close();
     rows.close();
   }

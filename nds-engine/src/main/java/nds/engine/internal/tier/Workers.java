@@ -8,6 +8,8 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import nds.engine.StorageException;
 
@@ -18,6 +20,8 @@ public final class Workers {
   private final ExecutorService scanners = pool("nds-scan", 2);
   private final ExecutorService writer = pool("nds-flush", 1);
   private final ExecutorService housekeeper = pool("nds-tidy", 1);
+  private final ExecutorService checkpointer = pool("nds-checkpoint", 1);
+  private final AtomicInteger unfinishedTasks = new AtomicInteger();
   private final BlockingQueue<Runnable> mailbox = new LinkedBlockingQueue<>();
   private final AtomicBoolean woken = new AtomicBoolean();
   private final Runnable wakeOwner;
@@ -43,6 +47,10 @@ public final class Workers {
 
   <T> CompletableFuture<T> tidy(Supplier<T> task) {
     return answerOwner(housekeeper, task);
+  }
+
+  <T> CompletableFuture<T> forCheckpoints(Supplier<T> task) {
+    return answerOwner(checkpointer, task);
   }
 
   Executor flushThread() {
@@ -80,10 +88,19 @@ public final class Workers {
     }
   }
 
+  /** Waits until every task has posted its answer. A flush is not among them. */
+  void awaitIdle(Runnable hurry) {
+    while (unfinishedTasks.get() > 0) {
+      hurry.run();
+      LockSupport.parkNanos(1_000_000);
+    }
+  }
+
   /** Waits for every task, since each may be using memory or handles that are about to go. */
   void stop(Runnable hurry) {
     boolean interrupted = false;
-    for (ExecutorService pool : new ExecutorService[] {writer, readers, scanners, housekeeper}) {
+    for (ExecutorService pool :
+        new ExecutorService[] {checkpointer, writer, readers, scanners, housekeeper}) {
       pool.shutdown();
       while (!pool.isTerminated()) {
         hurry.run();
@@ -102,6 +119,7 @@ public final class Workers {
 
   private <T> CompletableFuture<T> answerOwner(Executor executor, Supplier<T> task) {
     CompletableFuture<T> answer = new CompletableFuture<>();
+    unfinishedTasks.incrementAndGet();
     executor.execute(
         () -> {
           try {
@@ -109,6 +127,8 @@ public final class Workers {
             post(() -> answer.complete(result));
           } catch (RuntimeException | OutOfMemoryError e) {
             post(() -> answer.completeExceptionally(e));
+          } finally {
+            unfinishedTasks.decrementAndGet();
           }
         });
     return answer;

@@ -14,6 +14,7 @@ import java.util.Random;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import java.util.zip.CRC32C;
 import nds.engine.StorageException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -44,6 +45,11 @@ class RocksFreezerTest {
     assertThatThrownBy(this::open).hasMessageContaining("2.sst");
 
     Files.move(hidden, staged);
+    List<Path> filesBefore = files("");
+    try (Freezer reader = ReadOnlyFreezer.open(directory, MEMORY_BYTES)) {
+      assertThat(reader.get(2, KEY)).isEqualTo(bytes("new"));
+    }
+    assertThat(files("")).containsExactlyInAnyOrderElementsOf(filesBefore);
     try (Freezer freezer = open()) {
       assertThat(freezer.catalog()).isEqualTo(bytes("new"));
       assertThat(freezer.get(1, KEY)).isEqualTo(bytes("new"));
@@ -173,6 +179,22 @@ class RocksFreezerTest {
       }
       assertThat(freezer.resize(2 * MEMORY_BYTES)).isTrue();
       assertThat(freezer.get(2, KEY)).isEqualTo(bytes("kept"));
+    }
+  }
+
+  @Test
+  void flushedAndIngestedTablesHaveTheirChecksumsRecorded() throws IOException {
+    try (Freezer freezer = open()) {
+      freezer.commit(
+          commit("catalog", changes(1, LARGE, "ingested"), changes(2, SMALL, "flushed")));
+    }
+    try (ReadOnlyFreezer reader = ReadOnlyFreezer.open(directory, MEMORY_BYTES)) {
+      assertThat(reader.tables()).hasSizeGreaterThanOrEqualTo(3);
+      for (var table : reader.tables().entrySet()) {
+        CRC32C checksum = new CRC32C();
+        checksum.update(Files.readAllBytes(reader.directory().resolve(table.getKey())));
+        assertThat(table.getValue().crc32c()).isEqualTo((int) checksum.getValue());
+      }
     }
   }
 

@@ -1,0 +1,266 @@
+package nds.engine.internal.freezer;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import nds.engine.StorageException;
+import nds.engine.internal.freezer.RocksInstance.Mode;
+import org.jspecify.annotations.Nullable;
+import org.rocksdb.LiveFileMetaData;
+import org.rocksdb.RocksDBException;
+
+/** A snapshot, a checkpoint or a stopped server's freezer, in which it changes no byte. */
+public final class ReadOnlyFreezer implements Freezer {
+  /** Enough to read the catalog, or to go through the rows once. */
+  public static final long SMALL_MEMORY_BYTES = 4 << 20;
+
+  /** What RocksDB recorded when it wrote a table file. Old files have no checksum. */
+  public record Table(long bytes, @Nullable Integer crc32c) {}
+
+  private final Path directory;
+  private final @Nullable DirectoryLock lock;
+  private final RocksInstance rocks;
+  private final Map<String, Table> tables;
+  private final @Nullable Path shadow;
+
+  private ReadOnlyFreezer(Path directory, @Nullable DirectoryLock lock, long memoryBytes)
+      throws IOException, RocksDBException {
+    this.directory = directory;
+    this.lock = lock;
+    RocksInstance stored = RocksInstance.open(directory, memoryBytes, Mode.READ_ONLY);
+    boolean isWhole = false;
+    try {
+      tables = tablesOf(stored);
+      isWhole = !new RocksCommitter(stored, directory).hasStaged();
+    } finally {
+      if (!isWhole) {
+        stored.close();
+      }
+    }
+    if (isWhole) {
+      shadow = null;
+      rocks = stored;
+    } else {
+      shadow = Files.createTempDirectory("nds-read-only");
+      rocks = openShadow(directory, shadow, memoryBytes);
+    }
+  }
+
+  /** Opens a freezer, or that of a data directory which no server has open. */
+  public static ReadOnlyFreezer open(Path path, long memoryBytes) {
+    try {
+      return open(path, lockAgainstServer(path), memoryBytes);
+    } catch (IOException e) {
+      throw new StorageException("cannot open " + path, e);
+    }
+  }
+
+  /** For a caller that holds the data directory's lock. */
+  public static ReadOnlyFreezer openLocked(Path path, long memoryBytes) {
+    return open(path, null, memoryBytes);
+  }
+
+  /** Refuses a snapshot or a freezer where a data directory is wanted. */
+  public static void requireNoFreezer(Path dataDirectory) {
+    if (FormatVersion.isIn(dataDirectory)) {
+      throw new StorageException(
+          dataDirectory
+              + " is a snapshot or a freezer, not a data directory: 'nds restore' makes one of it");
+    }
+  }
+
+  private static ReadOnlyFreezer open(Path path, @Nullable DirectoryLock lock, long memoryBytes) {
+    try {
+      Path directory = locate(path);
+      FormatVersion.check(directory);
+      WriteAheadLogs.checkPresent(directory);
+      ReadOnlyFreezer freezer = new ReadOnlyFreezer(directory, lock, memoryBytes);
+      lock = null;
+      return freezer;
+    } catch (IOException | RocksDBException e) {
+      throw new StorageException("cannot open " + path, e);
+    } finally {
+      if (lock != null) {
+        lock.close();
+      }
+    }
+  }
+
+  /** The freezer that a path names: itself, or that of a data directory. */
+  public static Path locate(Path path) {
+    if (!Files.isDirectory(path)) {
+      throw new StorageException(
+          path + (Files.exists(path) ? " is not a directory" : " does not exist"));
+    }
+    Path inside = new FreezerSwap(path).current();
+    if (Files.isDirectory(inside)) {
+      return inside;
+    }
+    if (!FormatVersion.isIn(path) && !Files.exists(path.resolve("CURRENT"))) {
+      throw new StorageException(path + " is neither a snapshot nor a data directory");
+    }
+    return path;
+  }
+
+  public Path directory() {
+    return directory;
+  }
+
+  /** The table files that are in use, by name. */
+  public Map<String, Table> tables() {
+    return tables;
+  }
+
+  @Override
+  public byte[] catalog() {
+    try {
+      return new RocksCommitter(rocks, directory).catalog();
+    } catch (RocksDBException e) {
+      throw new StorageException("cannot read the catalog", e);
+    }
+  }
+
+  @Override
+  public boolean hasFamily(int family) {
+    return rocks.familyIds().contains(family);
+  }
+
+  @Override
+  public byte @Nullable [] get(int family, byte[] key) {
+    return rocks.get(family, key);
+  }
+
+  @Override
+  public FreezerCursor cursor(int familyId, byte[] endKey) {
+    RocksFamily family = rocks.use(familyId);
+    return family == null
+        ? RocksCursor.EMPTY
+        : new RocksCursor(rocks.db, family, endKey, () -> false, () -> {});
+  }
+
+  @Override
+  public void commit(Commit commit) {
+    throw readOnly();
+  }
+
+  @Override
+  public void retainFamilies(List<Integer> families) {
+    throw readOnly();
+  }
+
+  @Override
+  public void erase(int family, List<byte[]> keys) {
+    throw readOnly();
+  }
+
+  @Override
+  public void eraseRange(int family, byte[] fromKey, byte[] endKey) {
+    throw readOnly();
+  }
+
+  @Override
+  public void reclaimSpace(boolean idle) {
+    throw readOnly();
+  }
+
+  @Override
+  public void checkpoint(Path directory) {
+    throw readOnly();
+  }
+
+  @Override
+  public void replace(Path incoming, @Nullable Path keepOldAs, Runnable whenReplaced) {
+    throw readOnly();
+  }
+
+  @Override
+  public void emptyTrash() {
+    throw readOnly();
+  }
+
+  @Override
+  public boolean resize(long memoryBytes) {
+    throw readOnly();
+  }
+
+  @Override
+  public FreezerUsage usage() {
+    try {
+      return rocks.usage(directory);
+    } catch (RocksDBException | IOException e) {
+      throw new StorageException("cannot measure the freezer", e);
+    }
+  }
+
+  /** Nothing runs in the background here. */
+  @Override
+  public void setInterrupted(boolean interrupted) {}
+
+  /** Every cursor must have been closed. */
+  @Override
+  public void close() {
+    try (lock) {
+      rocks.close();
+      if (shadow != null) {
+        DurableFiles.deleteTree(shadow);
+      }
+    } catch (IOException e) {
+      throw new StorageException("cannot delete " + shadow, e);
+    }
+  }
+
+  private StorageException readOnly() {
+    return new StorageException(directory + " is open only for reading");
+  }
+
+  private static @Nullable DirectoryLock lockAgainstServer(Path path) throws IOException {
+    if (!Files.isDirectory(path)) {
+      return null;
+    }
+    Path real = path.toRealPath();
+    Path parent = real.getParent();
+    boolean isLiveFreezer = real.endsWith(FreezerSwap.FREEZER) && FormatVersion.isIn(real);
+    return DirectoryLock.acquireToRead(isLiveFreezer && parent != null ? parent : path);
+  }
+
+  private static Map<String, Table> tablesOf(RocksInstance rocks) {
+    Map<String, Table> tables = new HashMap<>();
+    for (LiveFileMetaData file : rocks.db.getLiveFilesMetaData()) {
+      byte[] checksum = file.fileChecksum();
+      boolean isKnown = checksum != null && checksum.length == Integer.BYTES;
+      tables.put(
+          RocksCompactor.baseName(file.fileName()),
+          new Table(file.size(), isKnown ? ByteBuffer.wrap(checksum).getInt() : null));
+    }
+    return Map.copyOf(tables);
+  }
+
+  /**
+   * RocksJava cannot read the deletions in a table file that is not ingested. So the last commit is
+   * finished in another directory, which has symbolic links to the tables and copies of the rest.
+   */
+  private static RocksInstance openShadow(Path directory, Path shadow, long memoryBytes)
+      throws IOException, RocksDBException {
+    try {
+      for (Path entry : DurableFiles.list(directory)) {
+        Path twin = shadow.resolve(entry.getFileName());
+        if (entry.toString().endsWith(".sst")) {
+          Files.createSymbolicLink(twin, entry.toAbsolutePath());
+        } else {
+          DurableFiles.copyTree(entry, twin);
+        }
+      }
+      try (RocksInstance rocks = RocksInstance.open(shadow, memoryBytes, Mode.SHADOW)) {
+        new RocksCommitter(rocks, shadow).finishStaged();
+      }
+      return RocksInstance.open(shadow, memoryBytes, Mode.READ_ONLY);
+    } catch (IOException | RocksDBException | RuntimeException e) {
+      DurableFiles.deleteTree(shadow);
+      throw e;
+    }
+  }
+}

@@ -1,0 +1,49 @@
+package nds.snapshot;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileTime;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import nds.engine.internal.freezer.ReadOnlyFreezer;
+
+/** Finds the checksums of a freezer's files with as little reading as it can. */
+final class FileChecksums {
+  private static final int MAX_REMEMBERED = 32_768;
+
+  private record Inode(String name, Object key, long bytes, FileTime modified) {}
+
+  /** Tables for which RocksDB recorded no checksum are read once in a process. */
+  private static final Map<Inode, CheckpointFile> UNRECORDED = new ConcurrentHashMap<>();
+
+  private FileChecksums() {}
+
+  static CheckpointFile of(Path file, ReadOnlyFreezer freezer) throws IOException {
+    String name = String.valueOf(file.getFileName());
+    ReadOnlyFreezer.Table table = freezer.tables().get(name);
+    if (table == null) {
+      return CheckpointFile.of(file);
+    }
+    if (table.crc32c() != null) {
+      return new CheckpointFile(name, table.bytes(), table.crc32c());
+    }
+    BasicFileAttributes seen = Files.readAttributes(file, BasicFileAttributes.class);
+    Inode inode =
+        new Inode(
+            name,
+            seen.fileKey() == null ? file : seen.fileKey(),
+            seen.size(),
+            seen.lastModifiedTime());
+    CheckpointFile known = UNRECORDED.get(inode);
+    if (known == null) {
+      known = CheckpointFile.of(file);
+      if (UNRECORDED.size() >= MAX_REMEMBERED) {
+        UNRECORDED.clear();
+      }
+      UNRECORDED.put(inode, known);
+    }
+    return known;
+  }
+}

@@ -1,0 +1,143 @@
+package nds.snapshot;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.time.DateTimeException;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.zip.Checksum;
+import nds.engine.Position;
+import nds.engine.StorageException;
+import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.internal.freezer.FormatVersion;
+import nds.engine.internal.freezer.ReadOnlyFreezer;
+import nds.engine.internal.tier.Catalog;
+import nds.engine.internal.tier.StoredCatalog;
+
+/**
+ * What a snapshot holds. Its file is lines of words, the last of which is a checksum of the others.
+ *
+ * @param keysByDatabase the numbered databases that have keys
+ */
+public record Manifest(
+    Instant time,
+    Position position,
+    SortedMap<Integer, Long> keysByDatabase,
+    List<CheckpointFile> files) {
+  public static final String FILE_NAME = "NDS-MANIFEST";
+
+  private static final HexFormat HEX = HexFormat.of();
+  private static final long MAX_BYTES = 64 << 20;
+
+  /** Of a new checkpoint. It reads only the small files. */
+  static Manifest describe(Path checkpoint) {
+    Instant time = Instant.now().truncatedTo(ChronoUnit.MILLIS);
+    try (ReadOnlyFreezer freezer =
+        ReadOnlyFreezer.open(checkpoint, ReadOnlyFreezer.SMALL_MEMORY_BYTES)) {
+      List<CheckpointFile> files = new ArrayList<>();
+      for (Path file : DurableFiles.list(checkpoint)) {
+        files.add(FileChecksums.of(file, freezer));
+      }
+      StoredCatalog catalog = StoredCatalog.of(freezer);
+      return new Manifest(time, catalog.position(), keysOf(catalog), List.copyOf(files));
+    } catch (IOException e) {
+      throw new StorageException("cannot read " + checkpoint, e);
+    }
+  }
+
+  static SortedMap<Integer, Long> keysOf(StoredCatalog catalog) {
+    SortedMap<Integer, Long> keys = new TreeMap<>();
+    catalog.withKeys().forEach(entry -> keys.put(entry.database(), entry.counts().keys()));
+    keys.remove(Catalog.SYSTEM_DATABASE);
+    return keys;
+  }
+
+  public static boolean isIn(Path snapshot) {
+    return Files.exists(snapshot.resolve(FILE_NAME));
+  }
+
+  /**
+   * Reads a snapshot's manifest.
+   *
+   * @throws StorageException if it is missing, damaged or of a newer format
+   */
+  public static Manifest read(Path snapshot) {
+    Path file = snapshot.resolve(FILE_NAME);
+    try {
+      String text = Files.size(file) > MAX_BYTES ? "" : Files.readString(file, ISO_8859_1);
+      String body = text.substring(0, Math.max(0, text.lastIndexOf("checksum ")));
+      if (!text.equals(withChecksum(body))) {
+        throw new StorageException(file + " is damaged: its checksum is wrong");
+      }
+      return parse(snapshot, body);
+    } catch (NoSuchFileException e) {
+      throw new StorageException(file + " is missing");
+    } catch (IOException e) {
+      throw new StorageException("cannot read " + file, e);
+    } catch (IllegalArgumentException | IndexOutOfBoundsException | DateTimeException e) {
+      throw new StorageException(file + " is damaged", e);
+    }
+  }
+
+  public long keys() {
+    return keysByDatabase.values().stream().mapToLong(Long::longValue).sum();
+  }
+
+  public long bytes() {
+    return files.stream().mapToLong(CheckpointFile::bytes).sum();
+  }
+
+  /** The dbversion as INFO shows it. */
+  public String dbVersionText() {
+    return HEX.toHexDigits(position.dbVersion());
+  }
+
+  void writeInto(Path snapshot) throws IOException {
+    StringBuilder text = new StringBuilder();
+    text.append("format " + FormatVersion.CURRENT + "\n");
+    text.append("time " + time + "\n");
+    text.append("dbversion " + dbVersionText() + "\n");
+    text.append("bookmark " + HEX.formatHex(position.bookmark()) + "\n");
+    keysByDatabase.forEach((database, keys) -> text.append("keys " + database + " " + keys + "\n"));
+    for (CheckpointFile file : files) {
+      text.append(
+          "file " + file.name() + " " + file.bytes() + " " + HEX.toHexDigits(file.crc32c()) + "\n");
+    }
+    DurableFiles.sync(
+        Files.writeString(snapshot.resolve(FILE_NAME), withChecksum(text.toString()), ISO_8859_1));
+  }
+
+  private static String withChecksum(String body) {
+    Checksum checksum = CheckpointFile.newChecksum();
+    checksum.update(body.getBytes(ISO_8859_1));
+    return body + "checksum " + HEX.toHexDigits((int) checksum.getValue()) + "\n";
+  }
+
+  private static Manifest parse(Path snapshot, String body) {
+    List<String[]> lines = body.lines().map(line -> line.split(" ", -1)).toList();
+    FormatVersion.requireReadable(snapshot, Integer.parseInt(lines.get(0)[1]));
+    SortedMap<Integer, Long> keys = new TreeMap<>();
+    List<CheckpointFile> files = new ArrayList<>();
+    for (String[] words : lines) {
+      if (words[0].equals("keys")) {
+        keys.put(Integer.parseInt(words[1]), Long.parseLong(words[2]));
+      } else if (words[0].equals("file")) {
+        files.add(
+            new CheckpointFile(
+                words[1], Long.parseLong(words[2]), HexFormat.fromHexDigits(words[3])));
+      }
+    }
+    Position position =
+        new Position(HexFormat.fromHexDigitsToLong(lines.get(2)[1]), HEX.parseHex(lines.get(3)[1]));
+    return new Manifest(Instant.parse(lines.get(1)[1]), position, keys, List.copyOf(files));
+  }
+}

@@ -1,0 +1,59 @@
+package nds.snapshot;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.UUID;
+import nds.engine.StorageException;
+import nds.engine.internal.freezer.DurableFiles;
+
+/**
+ * A new, empty directory under {@code <dir>/nds.tmp/}. Closing deletes it with what is still in it,
+ * and so does the next start after a crash.
+ */
+public final class Scratch implements AutoCloseable {
+  static final String DIRECTORY = "nds.tmp";
+
+  private final Path path;
+
+  private Scratch(Path path) {
+    this.path = path;
+  }
+
+  public static Scratch in(Path dataDirectory) {
+    Path path = dataDirectory.resolve(DIRECTORY).resolve(UUID.randomUUID().toString());
+    try {
+      return new Scratch(Files.createDirectories(path));
+    } catch (IOException e) {
+      throw new StorageException("cannot make a temporary directory", e);
+    }
+  }
+
+  /** For the directory's owner, before it makes any. */
+  static void removeAll(Path dataDirectory) {
+    delete(dataDirectory.resolve(DIRECTORY));
+  }
+
+  public Path path() {
+    return path;
+  }
+
+  /** Where an engine that was opened on {@link #path} keeps its data. It is not created here. */
+  public Path freezer() {
+    return path.resolve("freezer");
+  }
+
+  /** Takes as long as deleting the files does. Any thread may call it, any number of times. */
+  @Override
+  public synchronized void close() {
+    delete(path);
+  }
+
+  private static void delete(Path path) {
+    try {
+      DurableFiles.deleteTree(path);
+    } catch (IOException e) {
+      throw new StorageException("cannot delete temporary files", e);
+    }
+  }
+}

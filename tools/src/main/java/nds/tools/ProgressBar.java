@@ -1,0 +1,73 @@
+package nds.tools;
+
+import java.io.PrintStream;
+import java.util.Locale;
+import java.util.function.LongSupplier;
+import nds.snapshot.Progress;
+import org.jspecify.annotations.Nullable;
+
+/** One line on standard error that shows how far a tool is. Without a terminal it shows nothing. */
+public final class ProgressBar implements Progress, AutoCloseable {
+  private static final int BAR_CELLS = 30;
+  private static final long REDRAW_MILLIS = 100;
+
+  private final @Nullable PrintStream terminal;
+  private final LongSupplier clockMillis;
+  private String stage = "";
+  private long total;
+  private long done;
+  private long drawnAtMillis;
+  private int drawnColumns;
+
+  ProgressBar(@Nullable PrintStream terminal, LongSupplier clockMillis) {
+    this.terminal = terminal;
+    this.clockMillis = clockMillis;
+  }
+
+  public static ProgressBar onTerminal() {
+    return new ProgressBar(isTerminal() ? System.err : null, System::currentTimeMillis);
+  }
+
+  @Override
+  public void begin(String stage, long total) {
+    this.stage = stage;
+    this.total = total;
+    done = 0;
+    draw();
+  }
+
+  @Override
+  public void advance(long amount) {
+    done += amount;
+    if (terminal != null && Math.abs(clockMillis.getAsLong() - drawnAtMillis) >= REDRAW_MILLIS) {
+      draw();
+    }
+  }
+
+  /** Clears the line, for the tool's result or error. */
+  @Override
+  public void close() {
+    show("");
+  }
+
+  private void draw() {
+    drawnAtMillis = clockMillis.getAsLong();
+    double share = total <= 0 ? 0 : Math.min(1, (double) done / total);
+    int full = (int) (share * BAR_CELLS);
+    String bar = "#".repeat(full) + "-".repeat(BAR_CELLS - full);
+    show(String.format(Locale.ROOT, "[%s] %3d%% %s", bar, (int) (share * 100), stage));
+  }
+
+  private void show(String line) {
+    if (terminal != null) {
+      terminal.print("\r" + line + " ".repeat(Math.max(0, drawnColumns - line.length())) + "\r");
+      terminal.flush();
+      drawnColumns = line.length();
+    }
+  }
+
+  /** Java cannot ask about standard error, so the launcher does. */
+  private static boolean isTerminal() {
+    return Boolean.getBoolean("nds.terminal");
+  }
+}
