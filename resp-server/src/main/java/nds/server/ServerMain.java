@@ -7,36 +7,53 @@ import nds.engine.EngineOptions;
 import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
+import nds.server.config.ProcessSettings;
 import nds.server.config.Settings;
 import nds.server.core.Node;
+import nds.server.process.Daemon;
 import nds.server.process.HeapTrimmer;
 import nds.server.process.Logging;
 import nds.server.process.PidFile;
 import nds.server.process.Signals;
+import nds.server.process.Supervisor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The entry point of {@code nds server}. */
 public final class ServerMain {
+  private record Running(Server server, Supervisor supervisor) {}
+
   private ServerMain() {}
 
-  /** Blocks until shutdown, and returns the exit code. */
+  /** Where a {@link Daemon} starts. */
+  public static void main(String[] args) {
+    System.exit(run(List.of(args)));
+  }
+
+  /** Blocks until shutdown, or until a daemon has taken over, and returns the exit code. */
   public static int run(List<String> args) {
-    CompletableFuture<Server> started = new CompletableFuture<>();
+    CompletableFuture<Running> started = new CompletableFuture<>();
     CompletableFuture<Void> prepared =
         CompletableFuture.runAsync(() -> prepare(started), ServerMain::runAside);
     Config config;
+    Supervisor supervisor;
     Server server;
     try {
       config = Config.fromArguments(args);
       Logging.checkFile(config);
+      supervisor = new Supervisor(config);
+      if (config.get(ProcessSettings.DAEMONIZE)
+          && !supervisor.isSystemd()
+          && !Daemon.isThisProcess()) {
+        return Daemon.launch(ServerMain.class, args, config);
+      }
       Logging.apply(config);
       server = Server.start(config, options -> openOncePrepared(options, prepared));
     } catch (ConfigException | StorageException e) {
       System.err.println("nds: " + e.getMessage());
       return 1;
     }
-    started.complete(server);
+    started.complete(new Running(server, supervisor));
     server.onTick(new HeapTrimmer());
     Logger log = LoggerFactory.getLogger(ServerMain.class);
     try (PidFile pidFile = new PidFile(config)) {
@@ -51,7 +68,10 @@ public final class ServerMain {
             String.join(", ", config.withoutEffect()));
       }
       log.info("Ready to accept connections on port {}", config.get(Settings.PORT));
+      supervisor.reportReady();
+      Daemon.reportReady();
       server.awaitStop();
+      supervisor.reportStopping();
     }
     log.info("Stopped");
     return 0;
@@ -71,7 +91,7 @@ public final class ServerMain {
   }
 
   /** What needs no configuration is done while that is read. */
-  private static void prepare(CompletableFuture<Server> started) {
+  private static void prepare(CompletableFuture<Running> started) {
     Engine.loadNativeLibrary();
     for (String signal : List.of("TERM", "INT")) {
       Signals.handle(signal, () -> stop(started.join(), signal));
@@ -79,10 +99,11 @@ public final class ServerMain {
     Signals.handle("HUP", () -> {});
   }
 
-  private static void stop(Server server, String signal) {
+  private static void stop(Running running, String signal) {
     Logger log = LoggerFactory.getLogger(ServerMain.class);
     log.info("Received SIG{}: flushing and shutting down", signal);
-    if (!server.requestStop()) {
+    running.supervisor().reportStopping();
+    if (!running.server().requestStop()) {
       log.error("Still running, so that nothing is lost. SHUTDOWN NOSAVE stops without a flush.");
     }
   }

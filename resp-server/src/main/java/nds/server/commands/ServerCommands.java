@@ -16,6 +16,7 @@ import nds.server.core.CommandError;
 import nds.server.core.CommandTable;
 import nds.server.core.Text;
 import nds.server.info.Info;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Commands that show and steer the server. */
@@ -55,6 +56,12 @@ final class ServerCommands {
         -4,
         ADMIN,
         ServerCommands::configSet);
+    server.add(
+        "config|rewrite",
+        "Writes the settings to the file that the server started with.",
+        2,
+        ADMIN,
+        ServerCommands::configRewrite);
     server.add(
         "config|resetstat", "Sets INFO's counters to zero.", 2, ADMIN, ServerCommands::resetStats);
   }
@@ -119,12 +126,19 @@ final class ServerCommands {
     }
     List<Map.Entry<String, String>> changes = new ArrayList<>();
     for (int i = 2; i < call.count(); i += 2) {
-      changes.add(Map.entry(new String(call.arg(i), UTF_8), new String(call.arg(i + 1), UTF_8)));
+      String value = new String(call.arg(i + 1), UTF_8);
+      if (!Arrays.equals(value.getBytes(UTF_8), call.arg(i + 1))) {
+        throw CommandError.of(
+            "CONFIG SET failed (possibly related to argument '"
+                + Text.quoted(call.arg(i))
+                + "') - argument must be valid UTF-8");
+      }
+      changes.add(Map.entry(new String(call.arg(i), UTF_8), value));
     }
     try {
-      call.node().config().set(changes);
+      call.node().config().set(changes, call.client().connection().isLocal());
     } catch (ConfigException e) {
-      throw CommandError.of(Text.asUtf8(String.valueOf(e.getMessage())));
+      throw asError(e);
     }
     for (Map.Entry<String, String> change : changes) {
       if (!Config.hasEffect(change.getKey())) {
@@ -133,6 +147,22 @@ final class ServerCommands {
       }
     }
     call.reply().ok();
+  }
+
+  private static void configRewrite(Call call) {
+    Logger log = LoggerFactory.getLogger(ServerCommands.class);
+    try {
+      call.node().config().rewrite();
+    } catch (ConfigException e) {
+      log.warn("CONFIG REWRITE failed: {}", e.getMessage());
+      throw asError(e);
+    }
+    log.info("CONFIG REWRITE has written {}", call.node().config().file().orElseThrow());
+    call.reply().ok();
+  }
+
+  private static CommandError asError(ConfigException refusal) {
+    return CommandError.of(Text.asUtf8(String.valueOf(refusal.getMessage())));
   }
 
   private static void resetStats(Call call) {

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static nds.server.config.ValueTypes.require;
 
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -30,9 +32,13 @@ public final class Config {
    */
   public record Line(List<String> words, String place) {}
 
+  private static final String DIR_IS_FIXED =
+      "can't set protected config: the open data is there, so stop the server and move it";
+
   private final @Nullable Path file;
   private final List<String> withoutEffect;
   private final Map<String, List<Line>> repeated;
+  private final List<String> standardInput;
   private final Map<String, Supplier<List<String>>> rewriters = new LinkedHashMap<>();
   private final Map<Setting<?>, List<Runnable>> listeners = new HashMap<>();
 
@@ -43,7 +49,9 @@ public final class Config {
       Object[] values,
       @Nullable Path file,
       List<String> withoutEffect,
-      Map<String, List<Line>> repeated) {
+      Map<String, List<Line>> repeated,
+      List<String> standardInput) {
+    this.standardInput = standardInput;
     this.repeated = repeated;
     this.values = values;
     this.file = file;
@@ -51,7 +59,7 @@ public final class Config {
   }
 
   public static Config defaults() {
-    return new Config(Directives.defaultValues(), null, List.of(), Map.of());
+    return new Config(Directives.defaultValues(), null, List.of(), Map.of(), List.of());
   }
 
   /**
@@ -107,6 +115,11 @@ public final class Config {
     return Optional.ofNullable(file);
   }
 
+  /** Returns the lines that start-up read from standard input. */
+  public List<String> standardInput() {
+    return standardInput;
+  }
+
   /** Returns the directives given at start-up that have no effect, each once and in order. */
   public List<String> withoutEffect() {
     return withoutEffect;
@@ -145,12 +158,37 @@ public final class Config {
   }
 
   /**
+   * Carries out CONFIG REWRITE. After a failure the file is as it was.
+   *
+   * @throws ConfigException with the cause
+   */
+  public synchronized void rewrite() {
+    if (file == null) {
+      throw new ConfigException("The server is running without a config file");
+    }
+    Map<String, List<String>> supplied = new LinkedHashMap<>();
+    rewriters.forEach((directive, lines) -> supplied.put(directive, lines.get()));
+    try {
+      ConfigRewriter.rewrite(file, values, supplied);
+    } catch (AccessDeniedException e) {
+      throw new ConfigException("Rewriting config file: Permission denied", e);
+    } catch (IOException | ConfigException e) {
+      throw new ConfigException("Rewriting config file: " + e.getMessage(), e);
+    }
+  }
+
+  /** Makes changes as a client on this machine would. */
+  public void set(List<Map.Entry<String, String>> changes) {
+    set(changes, true);
+  }
+
+  /**
    * Carries out CONFIG SET: all of the changes, each a name and a value, or none.
    *
    * @throws ConfigException with Redis's error text
    */
-  public synchronized void set(List<Map.Entry<String, String>> changes) {
-    List<Setting<?>> settings = findChangeable(changes);
+  public synchronized void set(List<Map.Entry<String, String>> changes, boolean fromThisMachine) {
+    List<Setting<?>> settings = findChangeable(changes, fromThisMachine);
     Object[] before = values;
     Object[] after = before.clone();
     for (int at = 0; at < settings.size(); at++) {
@@ -165,7 +203,8 @@ public final class Config {
   }
 
   /** Redis checks every name before it looks at any value. */
-  private List<Setting<?>> findChangeable(List<Map.Entry<String, String>> changes) {
+  private List<Setting<?>> findChangeable(
+      List<Map.Entry<String, String>> changes, boolean fromThisMachine) {
     List<Setting<?>> settings = new ArrayList<>();
     Set<String> seen = new HashSet<>();
     for (Map.Entry<String, String> change : changes) {
@@ -176,8 +215,11 @@ public final class Config {
             "Unknown option or number of arguments for CONFIG SET - '" + name + "'");
       }
       try {
+        require(setting != Settings.DIR, DIR_IS_FIXED);
         require(!setting.is(Trait.IMMUTABLE), "can't set immutable config");
-        require(!setting.is(Trait.PROTECTED) || allowsProtected(), "can't set protected config");
+        require(
+            !setting.is(Trait.PROTECTED) || allowsProtected(fromThisMachine),
+            "can't set protected config");
         require(seen.add(name.toLowerCase(Locale.ROOT)), "duplicate parameter");
       } catch (ConfigException e) {
         throw failure(name, e);
@@ -187,9 +229,9 @@ public final class Config {
     return settings;
   }
 
-  private boolean allowsProtected() {
-    Setting<?> permission = Directives.find("enable-protected-configs");
-    return permission != null && !get(permission).equals("no");
+  private boolean allowsProtected(boolean fromThisMachine) {
+    String permission = get(ProcessSettings.ENABLE_PROTECTED_CONFIGS);
+    return permission.equals("yes") || (permission.equals("local") && fromThisMachine);
   }
 
   private static <T> void assign(Setting<T> setting, String text, Object[] values) {

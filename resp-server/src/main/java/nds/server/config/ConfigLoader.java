@@ -2,6 +2,7 @@ package nds.server.config;
 
 import static nds.server.config.ValueTypes.require;
 
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.AccessDeniedException;
@@ -11,6 +12,7 @@ import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -28,10 +30,20 @@ final class ConfigLoader {
   static final Set<String> OBSOLETE =
       Set.of("list-max-ziplist-entries", "list-max-ziplist-value", "lua-replicate-commands");
 
+  /**
+   * What a file amounts to.
+   *
+   * @param included the directives that the files which it includes have given
+   */
+  record Reading(Object[] values, Set<String> included) {}
+
   private final Object[] values = Directives.defaultValues();
   private final Map<Setting<?>, String> lastPlaces = new LinkedHashMap<>();
   private final Set<String> withoutEffect = new LinkedHashSet<>();
   private final Map<String, List<Config.Line>> repeated = new LinkedHashMap<>();
+  private final Set<String> included = new HashSet<>();
+  private final Set<Config.Line> includedLines = new HashSet<>();
+  private List<String> standardInput = List.of();
   private final Deque<Path> openFiles = new ArrayDeque<>();
 
   /** Where reading has got to. A failure leaves it at the line to blame. */
@@ -44,8 +56,31 @@ final class ConfigLoader {
     try {
       return loader.readAll(commandLine);
     } catch (ConfigException e) {
-      String message = loader.place + ": " + e.getMessage();
-      throw new ConfigException(message.replaceAll("[\\p{Cc}\\p{Cf}]", "?"), e);
+      throw loader.withPlace(e);
+    }
+  }
+
+  /** Reads a file as start-up would, if it had this content. */
+  static Reading reread(Path file, byte[] content) throws IOException {
+    ConfigLoader loader = new ConfigLoader();
+    loader.openFiles.push(file);
+    try {
+      loader.readLines(file.toString(), ConfigText.lines(new ByteArrayInputStream(content)));
+    } catch (ConfigException e) {
+      throw loader.withPlace(e);
+    }
+    loader.applyDependentDefaults();
+    return new Reading(loader.values, loader.included);
+  }
+
+  private ConfigException withPlace(ConfigException cause) {
+    String message = place + ": " + cause.getMessage();
+    return new ConfigException(message.replaceAll("[\\p{Cc}\\p{Cf}]", "?"), cause);
+  }
+
+  private void applyDependentDefaults() {
+    if (!Settings.NDS.read(values) && !lastPlaces.containsKey(Settings.SAVE)) {
+      Settings.SAVE.write(values, SavePoints.OF_REDIS);
     }
   }
 
@@ -61,13 +96,15 @@ final class ConfigLoader {
       place = "command line";
       apply(words);
     }
-    if (!Settings.NDS.read(values) && !lastPlaces.containsKey(Settings.SAVE)) {
-      Settings.SAVE.write(values, SavePoints.OF_REDIS);
-    }
+    applyDependentDefaults();
     // Only now, since a later line may withdraw what an earlier one asked for.
     lastPlaces.forEach(this::checkSupported);
     return new Config(
-        values, file == null ? null : file.toAbsolutePath(), List.copyOf(withoutEffect), repeated);
+        values,
+        file == null ? null : file.toAbsolutePath(),
+        List.copyOf(withoutEffect),
+        repeated,
+        standardInput);
   }
 
   private void readFile(Path file) {
@@ -91,7 +128,8 @@ final class ConfigLoader {
 
   private void readStandardInput() {
     try {
-      readLines("standard input", ConfigText.lines(System.in));
+      standardInput = ConfigText.lines(System.in);
+      readLines("standard input", standardInput);
     } catch (IOException e) {
       throw unreadable("-", e);
     }
@@ -111,15 +149,16 @@ final class ConfigLoader {
     String name = words.get(0).toLowerCase(Locale.ROOT);
     List<String> arguments = words.subList(1, words.size());
     Setting<?> setting = Directives.find(name);
+    if (isInIncludedFile()) {
+      included.add(setting == null ? name : setting.name());
+    }
     if (setting != null) {
       assign(setting, name, arguments);
     } else if (INCLUDES.contains(name)) {
       include(ValueTypes.path(onlyArgument(name, arguments)), !name.equals("include"));
     } else if (REPEATED.contains(name)) {
       require(!arguments.isEmpty(), name + " needs a value");
-      repeated
-          .computeIfAbsent(name, unused -> new ArrayList<>())
-          .add(new Config.Line(List.copyOf(arguments), place));
+      addRepeated(name, new Config.Line(List.copyOf(arguments), place));
     } else if (OBSOLETE.contains(name)) {
       withoutEffect.add(name);
     } else if (REFUSED.contains(name)) {
@@ -127,6 +166,22 @@ final class ConfigLoader {
     } else {
       throw unknown(name);
     }
+  }
+
+  private boolean isInIncludedFile() {
+    return openFiles.size() > 1;
+  }
+
+  /** CONFIG REWRITE changes no included file, so its line for a user must win over one there. */
+  private void addRepeated(String name, Config.Line line) {
+    List<Config.Line> lines = repeated.computeIfAbsent(name, unused -> new ArrayList<>());
+    if (isInIncludedFile()) {
+      includedLines.add(line);
+    } else if (name.equals("user")) {
+      String user = line.words().get(0);
+      lines.removeIf(other -> includedLines.contains(other) && other.words().get(0).equals(user));
+    }
+    lines.add(line);
   }
 
   private <T> void assign(Setting<T> setting, String name, List<String> arguments) {

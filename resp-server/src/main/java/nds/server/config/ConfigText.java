@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import nds.engine.text.Words;
 
@@ -18,6 +19,8 @@ public final class ConfigText {
   private static final char BYTE_ORDER_MARK = '\uFEFF';
   private static final char UNDECODABLE = '\uFFFD';
   private static final char DOS_END_OF_FILE = 0x1A;
+  private static final String ESCAPED = "\"\\\n\r\t\b\7";
+  private static final String ESCAPES = "\"\\nrtba";
 
   private ConfigText() {}
 
@@ -69,6 +72,31 @@ public final class ConfigText {
     return words;
   }
 
+  /** Writes a value so that it is read back as one word, on one line, in ASCII. */
+  public static String word(String value) {
+    boolean plain =
+        !value.isEmpty()
+            && value.chars().allMatch(c -> c > ' ' && c <= '~' && c != '"' && c != '\'');
+    return plain ? value : quoted(value.getBytes(UTF_8), Integer.MAX_VALUE);
+  }
+
+  /** The first so many bytes in double quotes, with escapes for all but printable ASCII. */
+  public static String quoted(byte[] bytes, int maxBytes) {
+    StringBuilder text = new StringBuilder("\"");
+    for (int at = 0; at < Math.min(bytes.length, maxBytes); at++) {
+      byte next = bytes[at];
+      int escape = ESCAPED.indexOf(next);
+      if (escape >= 0) {
+        text.append('\\').append(ESCAPES.charAt(escape));
+      } else if (next >= ' ' && next <= '~') {
+        text.append((char) next);
+      } else {
+        HexFormat.of().toHexDigits(text.append("\\x"), next);
+      }
+    }
+    return text.append('"').toString();
+  }
+
   /** Files that were joined together have byte order marks in the middle too. */
   private static boolean isPadding(char character) {
     return Character.isWhitespace(character)
@@ -78,7 +106,7 @@ public final class ConfigText {
   }
 
   /** A file starts with a byte order mark or an ASCII character; either shows width and order. */
-  private static Charset charsetOf(byte[] bytes) {
+  static Charset charsetOf(byte[] bytes) {
     if (bytes.length < 2) {
       return UTF_8;
     }

@@ -2,11 +2,23 @@ package nds.server.config;
 
 import static nds.server.config.ValueTypes.require;
 
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The value of {@code notify-keyspace-events}: which events to publish, and on which channels. */
 public final class KeyspaceEventFlags {
-  static final ValueType<KeyspaceEventFlags> TYPE = (words, current) -> parse(words.get(0));
+  static final ValueType<KeyspaceEventFlags> TYPE =
+      new ValueType<>() {
+        @Override
+        public KeyspaceEventFlags parse(List<String> words, @Nullable KeyspaceEventFlags current) {
+          return KeyspaceEventFlags.parse(words.get(0));
+        }
+
+        @Override
+        public List<String> wordsFor(KeyspaceEventFlags flags) {
+          return List.of(flags + (flags.has('A') && flags.has('n') ? "n" : ""));
+        }
+      };
 
   /** The classes that 'A' stands for. */
   private static final String ALL_CLASSES = "g$lshzxetd";

@@ -64,13 +64,11 @@ final class RedisDirectives {
       cluster-require-full-coverage        yes-no         yes
       crash-log-enabled                    yes-no         yes
       crash-memcheck-enabled               yes-no         yes
-      daemonize                            yes-no         no         IMMUTABLE
       dbfilename                           DB_FILE_NAME   dump.rdb   PROTECTED
       disable-thp                          yes-no         yes        IMMUTABLE
       dynamic-hz                           yes-no         yes
       enable-debug-command                 no|yes|local   no         IMMUTABLE
       enable-module-command                no|yes|local   no         IMMUTABLE
-      enable-protected-configs             no|yes|local   no         IMMUTABLE
       hash-max-listpack-entries,hash-max-ziplist-entries 0..long        512
       hash-max-listpack-value,hash-max-ziplist-value bytes:0        64
       hz                                   HERTZ          10
@@ -79,9 +77,6 @@ final class RedisDirectives {
       io-threads-do-reads                  yes-no         no         IMMUTABLE
       jemalloc-bg-thread                   yes-no         yes
       key-load-delay                       -2147483648..int 0          HIDDEN
-      latency-monitor-threshold            0..long        0
-      latency-tracking                     yes-no         yes
-      latency-tracking-info-percentiles    PERCENTILES    '50 99 99.9'
       lazyfree-lazy-eviction               yes-no         no
       lazyfree-lazy-expire                 yes-no         no
       lazyfree-lazy-server-del             yes-no         no
@@ -135,12 +130,9 @@ final class RedisDirectives {
       shutdown-on-sigint                   SHUTDOWN_OPTIONS default
       shutdown-on-sigterm                  SHUTDOWN_OPTIONS default
       shutdown-timeout                     0..int         10
-      slowlog-log-slower-than              -1..long       10000
-      slowlog-max-len                      0..long        128
       socket-mark-id                       0..4294967295  0          IMMUTABLE
       stop-writes-on-bgsave-error          yes-no         yes
       stream-node-max-bytes                bytes:0        4096
-      supervised                           upstart|systemd|auto|no no         IMMUTABLE
       syslog-enabled                       yes-no         no         IMMUTABLE
       syslog-facility user|local0|local1|local2|local3|local4|local5|local6|local7 local0 IMMUTABLE
       syslog-ident                         text           redis      IMMUTABLE

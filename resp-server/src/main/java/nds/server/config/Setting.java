@@ -84,6 +84,10 @@ public final class Setting<T> {
     return type.format(read(values));
   }
 
+  List<String> words(Object[] values) {
+    return type.wordsFor(read(values));
+  }
+
   /** Throws if the value asks for something that NDS cannot do. */
   void checkSupported(Object[] values) {
     if (is(Trait.UNSUPPORTED) && !read(values).equals(defaultValue)) {

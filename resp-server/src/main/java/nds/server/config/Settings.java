@@ -118,6 +118,7 @@ public final class Settings {
   private Settings() {}
 
   static List<Setting<?>> declared() {
+    ProcessSettings.load();
     AccessSettings.load();
     ListenerSettings.load();
     ScriptingSettings.load();

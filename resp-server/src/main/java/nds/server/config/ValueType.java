@@ -24,6 +24,11 @@ interface ValueType<T> {
     return String.valueOf(value);
   }
 
+  /** The words that CONFIG REWRITE writes, and that {@link #parse} reads back. */
+  default List<String> wordsFor(T value) {
+    return wordsOf(format(value));
+  }
+
   default boolean takesSeveralWords() {
     return false;
   }

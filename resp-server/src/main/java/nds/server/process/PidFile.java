@@ -8,12 +8,17 @@ import nds.server.config.Settings;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** The {@code pidfile}. As in Redis, a failure to write it stops nothing. */
+/**
+ * The {@code pidfile}, which a daemon always has. As in Redis, a failure to write it stops nothing.
+ */
 public final class PidFile implements AutoCloseable {
   private @Nullable Path file;
 
   public PidFile(Config config) {
     String name = config.get(Settings.PIDFILE);
+    if (name.isEmpty() && Daemon.isThisProcess()) {
+      name = "nds.pid";
+    }
     try {
       if (!name.isEmpty()) {
         file =

@@ -65,7 +65,7 @@ class ConfigLoaderTest {
     Path file =
         write(
             "a.conf",
-            "daemonize yes",
+            "activedefrag yes",
             "port 1",
             "hz 5",
             "HZ 6",
@@ -73,7 +73,7 @@ class ConfigLoaderTest {
             "replicaof no one");
     assertThat(load(file, "--maxmemory-samples", 9).withoutEffect())
         .containsExactly(
-            "daemonize", "hz", "lua-replicate-commands", "replicaof", "maxmemory-samples");
+            "activedefrag", "hz", "lua-replicate-commands", "replicaof", "maxmemory-samples");
   }
 
   @ParameterizedTest

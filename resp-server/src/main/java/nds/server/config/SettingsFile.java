@@ -1,0 +1,47 @@
+package nds.server.config;
+
+import java.io.IOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFileAttributeView;
+import java.nio.file.attribute.PosixFileAttributes;
+import nds.engine.internal.freezer.DurableFiles;
+
+/** Stores a file that belongs to the administrator, and may hold passwords. */
+public final class SettingsFile {
+  private SettingsFile() {}
+
+  /**
+   * Replaces the content in one synced step. A symbolic link, the permissions and, where the system
+   * allows it, the owner and group stay. A new file is for its owner alone.
+   */
+  public static void replace(Path file, byte[] content) throws IOException {
+    boolean exists = Files.exists(file);
+    Path target = exists ? file.toRealPath() : file.toAbsolutePath();
+    if (exists && !Files.isRegularFile(target)) {
+      throw new IOException(file + " is not a regular file");
+    }
+    Path draft = Files.createTempFile(target.resolveSibling("."), ".nds-", ".draft");
+    try {
+      Files.write(draft, content);
+      if (exists) {
+        copyAccess(Files.readAttributes(target, PosixFileAttributes.class), draft);
+      }
+      DurableFiles.publish(draft, target);
+    } finally {
+      Files.deleteIfExists(draft);
+    }
+  }
+
+  private static void copyAccess(PosixFileAttributes from, Path to) throws IOException {
+    PosixFileAttributeView view = Files.getFileAttributeView(to, PosixFileAttributeView.class);
+    try {
+      view.setGroup(from.group());
+      view.setOwner(from.owner());
+    } catch (FileSystemException onlyRootMay) {
+      // The file becomes the server's own.
+    }
+    view.setPermissions(from.permissions());
+  }
+}

@@ -1,0 +1,145 @@
+package nds.tools;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.unix.DomainSocketAddress;
+import io.netty.channel.unix.Socket;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import nds.server.testing.InfoFields;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
+import nds.tools.process.Child;
+import nds.tools.process.Launcher;
+import nds.tools.process.Loopback;
+import nds.tools.process.Workspace;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The server as init scripts and systemd run it. */
+class ServiceIT {
+  /** From the package redis-server. Set NDS_DEBIAN_REDIS_CONF to use an unpacked copy. */
+  private static final Path DEBIAN_FILE =
+      Path.of(System.getenv().getOrDefault("NDS_DEBIAN_REDIS_CONF", "/etc/redis/redis.conf"));
+
+  @TempDir Path dir;
+  private Workspace workspace;
+  private int port;
+
+  @BeforeEach
+  void prepare() throws IOException {
+    workspace = Workspace.inTemporaryDirectory();
+    port = Loopback.freePort();
+  }
+
+  @AfterEach
+  void endWhatIsLeft() throws IOException {
+    workspace.close();
+    if (Files.exists(dir.resolve("nds.pid"))) {
+      ProcessHandle.of(daemonPid()).ifPresent(ProcessHandle::destroyForcibly);
+    }
+  }
+
+  @Test
+  void theLauncherOfADaemonExitsOnceThatServesOrHasFailed() throws IOException {
+    Child launcher = workspace.start(Launcher.server(port, dir, "--logfile", "log", "-"));
+    try (OutputStream input = launcher.input()) {
+      input.write("daemonize yes\ntimeout 77".getBytes(US_ASCII));
+    }
+    assertThat(launcher.awaitExit()).isZero();
+    assertThat(launcher.output()).isEmpty();
+    try (RespClient client = new RespClient(port)) {
+      long pid = daemonPid();
+      assertThat(InfoFields.number(client, "process_id")).isEqualTo(pid);
+      assertThat(client.line("CONFIG GET timeout").texts()).contains("77");
+      assertDetached(pid);
+
+      Child second = workspace.start(Launcher.server(port, dir, "--daemonize", "yes"));
+      assertThat(second.awaitExit()).isEqualTo(1);
+      assertThat(second.output()).contains(port + "", "in use");
+      assertThat(daemonPid()).isEqualTo(pid);
+
+      // As logrotate does.
+      Files.move(dir.resolve("log"), dir.resolve("log.1"));
+      assertThat(client.line("CONFIG SET activedefrag no")).isEqualTo(Reply.OK);
+      assertThat(dir.resolve("log")).content().contains("activedefrag").doesNotContain("Ready");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "@"})
+  void systemdHearsOfTheStartAndTheStop(String namespace) throws IOException {
+    assumeTrue(Epoll.isAvailable(), "systemd is Linux's");
+    String name = namespace + dir.resolve("notify");
+    Socket systemd = Socket.newSocketDomainDgram();
+    try {
+      systemd.bind(new DomainSocketAddress(name.replaceFirst("^@", "\0")));
+      try (NdsProcess server =
+              NdsProcess.start(
+                  command -> command.environment().put("NOTIFY_SOCKET", name),
+                  dir,
+                  "supervised auto",
+                  "daemonize yes");
+          RespClient client = server.connect()) {
+        assertThat(InfoFields.number(client, "process_id")).isEqualTo(server.pid());
+        client.send("SHUTDOWN");
+        client.flush();
+        assertThat(server.awaitExit()).isZero();
+      }
+      assertThat(receive(systemd)).contains("READY=1\n");
+      assertThat(receive(systemd)).isEqualTo("STOPPING=1\n");
+    } finally {
+      systemd.close();
+    }
+  }
+
+  /** Only its port and its paths are overridden, so that no installed Redis is disturbed. */
+  @Test
+  void debiansOwnFileStartsItAndSurvivesARewriteAsSentinelSendsIt() throws IOException {
+    assumeTrue(Files.isReadable(DEBIAN_FILE), "This test needs Debian's " + DEBIAN_FILE);
+    Path file = Files.copy(DEBIAN_FILE, dir.resolve("redis.conf"));
+    ProcessBuilder command = Launcher.server(port, dir, "--logfile", "log", "--pidfile", "nds.pid");
+    command.command().add(2, file.toString());
+    assertThat(workspace.start(command).awaitExit()).isZero();
+    try (RespClient client = new RespClient(port)) {
+      List.of("MULTI", "CONFIG SET timeout 9", "CONFIG REWRITE").forEach(client::line);
+      assertThat(client.line("EXEC")).isEqualTo(Reply.array(Reply.OK, Reply.OK));
+    }
+    assertThat(Files.readAllLines(dir.resolve("log")))
+        .filteredOn(line -> line.contains("no effect"))
+        .hasSize(1);
+    assertThat(Files.readAllLines(file))
+        .contains("timeout 9", "port " + port)
+        .containsSubsequence(
+            Files.readAllLines(DEBIAN_FILE).stream().filter(line -> line.startsWith("#")).toList());
+  }
+
+  private long daemonPid() throws IOException {
+    return Long.parseLong(Files.readString(dir.resolve("nds.pid")).strip());
+  }
+
+  private static void assertDetached(long pid) throws IOException {
+    Path process = Path.of("/proc/" + pid);
+    if (Files.exists(process)) {
+      String session = Files.readString(process.resolve("stat")).split(" ")[5];
+      assertThat(session).isEqualTo("" + pid);
+      assertThat(Files.readSymbolicLink(process.resolve("fd/1"))).hasToString("/dev/null");
+    }
+  }
+
+  private static String receive(Socket socket) throws IOException {
+    ByteBuffer bytes = ByteBuffer.allocateDirect(256);
+    return US_ASCII.decode(bytes.limit(socket.read(bytes, 0, bytes.capacity()))).toString();
+  }
+}
