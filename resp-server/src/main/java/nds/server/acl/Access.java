@@ -1,19 +1,26 @@
 package nds.server.acl;
 
 import java.util.function.Function;
+import nds.server.acl.Denial.Reason;
+import nds.server.core.Call;
 import nds.server.core.Client;
 import nds.server.core.Command;
 import nds.server.core.CommandError;
 import nds.server.core.Node;
-import nds.server.info.Info;
+import nds.server.core.Text;
 import nds.server.pubsub.PubSub;
 import org.jspecify.annotations.Nullable;
 
-/** Joins this package to a node, and answers other features' questions about a client's rights. */
+/**
+ * Joins this package to a node, and answers other features' questions about a client's rights. A
+ * client with no user is the server's own: it may do anything, and logging in does not change it.
+ */
 public final class Access {
-  private Access() {}
+  private final UserSources sources;
 
-  public static void install(Node node, Info info) {}
+  private Access(UserSources sources) {
+    this.sources = sources;
+  }
 
   /**
    * Comes before any other gate is added, so that a stranger learns nothing from those.
@@ -21,19 +28,92 @@ public final class Access {
    * @param clientInfo gives a client's line of CLIENT LIST
    */
   public static Access install(Node node, PubSub pubSub, Function<Client, String> clientInfo) {
-    return new Access();
+    Users users = new Users(node.clients(), pubSub, new DenialLog(node.config(), clientInfo));
+    Vocabulary vocabulary = new Vocabulary(node.config(), node.commands());
+    UserSources sources = new UserSources(node.config(), users, vocabulary);
+    new AclCommands(users, vocabulary, sources).register(node.commands());
+    node.dispatcher().addGate(new AccessGate());
+    return new Access(sources);
   }
 
-  /** Comes once every command is declared, and before any is renamed. */
-  public void loadUsers() {}
+  /**
+   * Comes once every command is declared, since rules name them.
+   *
+   * @throws nds.server.config.ConfigException with the place and cause of each bad rule
+   */
+  public void loadUsers() {
+    sources.loadAtStart();
+  }
+
+  /** Makes the calling client this user, or throws WRONGPASS. */
+  public static void logIn(Call call, byte[] user, byte[] password) {
+    Account account = Account.of(call.client());
+    if (account != null) {
+      account.users().logIn(call, user, password);
+    }
+  }
+
+  /** AUTH with no name. */
+  public static void logInAsDefault(Call call, byte[] password) {
+    Account account = Account.of(call.client());
+    if (account != null && account.users().defaultUser().rules().passwords().anyWillDo()) {
+      throw CommandError.of(
+          "AUTH <password> called without any password configured for the default user. Are you"
+              + " sure your configuration is correct?");
+    }
+    logIn(call, Text.bytes(Users.DEFAULT), password);
+  }
+
+  /** Whether the client has given a password, or connected while none was needed. */
+  public static boolean isLoggedIn(Client client) {
+    Account account = Account.of(client);
+    return account == null || !account.users().isStranger(client);
+  }
+
+  /** Whether the server has no user of this name. */
+  public static boolean isUnknownUser(Client asker, String name) {
+    Account account = Account.of(asker);
+    return account != null && account.users().named(name) == null;
+  }
+
+  /** Closes a client at another's request, or after the reply if the request is its own. */
+  public static void disconnect(Client client, @Nullable Client by) {
+    if (by != null && client.equals(by.caller())) {
+      client.closeAfterReplies();
+    } else {
+      client.close();
+    }
+  }
 
   /** Whether the client's user may send this request, of whatever arity. Nothing is logged. */
   public static boolean permits(Client client, Command command, byte[][] args) {
-    return true;
+    Account account = Account.of(client);
+    return account == null || account.rules().check(command, args) == null;
   }
 
-  /** Why the client may not read, or write, a key that its request does not declare. */
+  /** Whether one selector allows both the request and the reading of every key. */
+  public static boolean mayReadAnyKey(Call call) {
+    Account account = Account.of(call.client());
+    return account == null
+        || account.isUnrestricted()
+        || account.rules().selectors().stream()
+            .anyMatch(
+                selector ->
+                    selector.readsAllKeys() && selector.check(call.command(), call.args()) == null);
+  }
+
+  /**
+   * Why the client may not read, or write, a key that its request does not declare. A refusal is
+   * logged.
+   */
   public static @Nullable CommandError keyRefusal(Client client, byte[] key, boolean write) {
-    return null;
+    Account account = Account.of(client);
+    if (account == null
+        || account.rules().selectors().stream()
+            .anyMatch(selector -> selector.allowsKey(key, !write, write))) {
+      return null;
+    }
+    account.users().log().add(client, Reason.KEY, DenialLog.contextOf(client), key, account.name());
+    return AccessGate.atTopLevel(Reason.KEY, "");
   }
 }

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
+import nds.server.acl.Access;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.Client;
@@ -179,13 +180,7 @@ final class ClientCommands {
     } else {
       call.reply().ok();
     }
-    for (Client victim : victims) {
-      if (victim.equals(call.client())) {
-        victim.closeAfterReplies();
-      } else {
-        victim.close();
-      }
-    }
+    victims.forEach(victim -> Access.disconnect(victim, call.client()));
   }
 
   /** Of a filter that is given twice, the last counts. */
@@ -194,6 +189,7 @@ final class ClientCommands {
     Predicate<Client> byType = byId;
     Predicate<Client> byAddress = byId;
     Predicate<Client> byLocalAddress = byId;
+    Predicate<Client> byUser = byId;
     boolean skipMe = true;
     for (Arguments arguments = call.argumentsFrom(2); arguments.hasNext(); ) {
       if (arguments.take("ID", 1)) {
@@ -208,18 +204,23 @@ final class ClientCommands {
         String address = Text.of(arguments.next());
         byLocalAddress = client -> client.connection().localAddress().equals(address);
       } else if (arguments.take("USER", 1)) {
-        String user = Text.quoted(arguments.next());
-        if (!user.equals(ConnectionCommands.DEFAULT_USER)) {
-          throw CommandError.of("No such user '" + user + "'");
-        }
+        byUser = isUser(call, arguments.next());
       } else if (arguments.take("SKIPME", 1)) {
         skipMe = choose(arguments.next(), "YES", "NO");
       } else {
         throw CommandError.syntax();
       }
     }
-    Predicate<Client> all = byId.and(byType).and(byAddress).and(byLocalAddress);
-    return skipMe ? all.and(client -> !client.equals(call.client())) : all;
+    Predicate<Client> all = byId.and(byType).and(byAddress).and(byLocalAddress).and(byUser);
+    return skipMe ? all.and(client -> !client.equals(call.client().caller())) : all;
+  }
+
+  private static Predicate<Client> isUser(Call call, byte[] name) {
+    String wanted = Text.of(name);
+    if (Access.isUnknownUser(call.client(), wanted)) {
+      throw CommandError.of("No such user '" + Text.quoted(name) + "'");
+    }
+    return client -> client.profile().user != null && client.profile().user.name().equals(wanted);
   }
 
   private static Predicate<Client> isFrom(byte[] address) {

@@ -7,6 +7,7 @@ import nds.server.core.Command;
 import nds.server.core.Connection;
 import nds.server.core.Node;
 import nds.server.core.Transaction;
+import nds.server.core.User;
 import nds.server.pubsub.PubSub;
 import nds.server.pubsub.PubSub.Kind;
 import nds.server.tracking.Tracker;
@@ -44,6 +45,7 @@ final class ClientListing {
     Transaction transaction = client.transaction();
     Tracker tracker = tracking.of(client);
     Command command = client.lastCommand();
+    User user = client.profile().user;
     text.append("id=").append(client.id());
     add(text, "addr", connection.remoteAddress());
     add(text, "laddr", connection.localAddress());
@@ -67,7 +69,7 @@ final class ClientListing {
     add(text, "tot-mem", client.inputBytes() + client.outputBytes());
     add(text, "events", connection.unsentBytes() > 0 ? "rw" : "r");
     add(text, "cmd", command == null ? "NULL" : command.name());
-    add(text, "user", ConnectionCommands.DEFAULT_USER);
+    add(text, "user", user == null ? "(superuser)" : user.name());
     add(text, "redir", TrackingCommands.redirectOf(tracker));
     add(text, "resp", client.reply().protocol());
     add(text, "lib-name", client.profile().libraryName);

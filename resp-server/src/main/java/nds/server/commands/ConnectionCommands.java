@@ -1,8 +1,10 @@
 package nds.server.commands;
 
 import nds.server.Version;
+import nds.server.acl.Access;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
+import nds.server.core.ClientType;
 import nds.server.core.CommandError;
 import nds.server.core.CommandTable;
 import nds.server.core.Text;
@@ -10,8 +12,6 @@ import nds.server.protocol.ReplyWriter;
 
 /** Commands about the connection itself. */
 final class ConnectionCommands {
-  static final String DEFAULT_USER = "default";
-
   private static final String HANDSHAKE = "noscript loading stale fast no_auth allow_busy";
 
   private ConnectionCommands() {}
@@ -44,7 +44,7 @@ final class ConnectionCommands {
         ConnectionCommands::hello);
     connection.add(
         "auth [username] password",
-        "Logs in. The only user is 'default', who needs no password.",
+        "Logs in as a user, or as the default user.",
         -2,
         HANDSHAKE,
         ConnectionCommands::auth);
@@ -84,14 +84,20 @@ final class ConnectionCommands {
     }
     while (arguments.hasNext()) {
       if (arguments.take("AUTH", 2)) {
-        logIn(arguments.next());
-        arguments.next();
+        Access.logIn(call, arguments.next(), arguments.next());
       } else if (arguments.take("SETNAME", 1)) {
         ClientCommands.setName(call.client(), arguments.next());
       } else {
         throw CommandError.of(
             "Syntax error in HELLO option '" + Text.quoted(arguments.next()) + "'");
       }
+    }
+    if (!Access.isLoggedIn(call.client())) {
+      throw CommandError.withCode(
+          "NOAUTH",
+          "HELLO must be called with the client already authenticated, otherwise the HELLO AUTH"
+              + " <user> <pass> option can be used to authenticate the client and select the RESP"
+              + " protocol version at the same time");
     }
     call.client().outbox().setProtocol((int) version);
     reply.map(7);
@@ -106,7 +112,7 @@ final class ConnectionCommands {
     reply.bulk("mode");
     reply.bulk("standalone");
     reply.bulk("role");
-    reply.bulk("master");
+    reply.bulk(call.node().role().isReplica() ? "replica" : "master");
     reply.bulk("modules");
     reply.array(0);
   }
@@ -116,22 +122,17 @@ final class ConnectionCommands {
       throw CommandError.syntax();
     }
     if (call.count() == 2) {
-      throw CommandError.of(
-          "AUTH <password> called without any password configured for the default user. Are you"
-              + " sure your configuration is correct?");
+      Access.logInAsDefault(call, call.arg(1));
+    } else {
+      Access.logIn(call, call.arg(1), call.arg(2));
     }
-    logIn(call.arg(1));
     call.reply().ok();
   }
 
-  private static void logIn(byte[] user) {
-    if (!Text.of(user).equals(DEFAULT_USER)) {
-      throw CommandError.withCode(
-          "WRONGPASS", "invalid username-password pair or user is disabled.");
-    }
-  }
-
   private static void reset(Call call) {
+    if (call.client().type() == ClientType.MASTER || call.client().type() == ClientType.REPLICA) {
+      throw CommandError.of("can only reset normal client connections");
+    }
     call.client().reset();
     call.reply().simple("RESET");
   }

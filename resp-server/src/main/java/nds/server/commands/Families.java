@@ -23,25 +23,33 @@ public final class Families {
 
   /** The commands, and the services of a running server. */
   public static void install(Node node, String multiplexer) {
-    Info info = installCommands(node, multiplexer);
+    Info info = new Info();
+    Access access = addCommands(node, multiplexer, info);
     Backups.install(node, info);
     Insight.install(node, info);
     FirstDesign.install(node, info);
-    Access.install(node, info);
     Persistence.install(node, info);
     Replication.install(node, info);
     Warmth.install(node, info);
     Metrics.install(node, info);
+    access.loadUsers();
     node.commands().applyRenames(node.config());
   }
 
   /** All that an AOF or a script in it can ask for. It opens no port and starts no thread. */
   public static Info installCommands(Node node, String multiplexer) {
-    CommandTable table = node.commands();
     Info info = new Info();
+    addCommands(node, multiplexer, info);
+    return info;
+  }
+
+  private static Access addCommands(Node node, String multiplexer, Info info) {
+    CommandTable table = node.commands();
     StandardInfo.addTo(info, node, multiplexer);
     PubSub pubSub = new PubSub(node, info);
     Tracking tracking = new Tracking(node, info);
+    ClientListing listing = new ClientListing(node, pubSub, tracking);
+    Access access = Access.install(node, pubSub, listing::line);
 
     StringCommands.register(table);
     HashCommands.register(table);
@@ -67,7 +75,7 @@ public final class Families {
     DatabaseCommands.register(table);
     TransactionCommands.register(table);
     ConnectionCommands.register(table);
-    ClientCommands.register(table, new ClientListing(node, pubSub, tracking));
+    ClientCommands.register(table, listing);
     TrackingCommands.register(table, tracking);
     PubSubCommands.register(table, pubSub);
     IntrospectionCommands.register(table);
@@ -75,6 +83,6 @@ public final class Families {
     NdsCommands.register(table);
     Scripting.install(node, info);
     Transfers.install(node, info);
-    return info;
+    return access;
   }
 }

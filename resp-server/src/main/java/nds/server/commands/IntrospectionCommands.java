@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import nds.engine.text.Glob;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
@@ -34,7 +35,7 @@ final class IntrospectionCommands {
         "Counts the commands.",
         2,
         FLAGS,
-        call -> call.reply().integer(table.all().size()));
+        call -> call.reply().integer(table.allCallable().size()));
     server.add(
         "command|info [command-name [command-name ...]]",
         "Describes these commands, or all.",
@@ -86,10 +87,10 @@ final class IntrospectionCommands {
     CommandTable table = call.node().commands();
     List<@Nullable Command> commands = new ArrayList<>();
     for (int i = 2; i < call.count(); i++) {
-      commands.add(table.named(call.arg(i)));
+      commands.add(table.calledBy(call.arg(i)));
     }
     if (commands.isEmpty()) {
-      commands.addAll(table.all());
+      commands.addAll(table.allCallable());
     }
     return commands;
   }
@@ -100,7 +101,8 @@ final class IntrospectionCommands {
     arguments.requireEnd();
     Replies.bulks(
         call.reply(),
-        call.node().commands().allWithSubcommands().stream()
+        call.node().commands().allCallable().stream()
+            .flatMap(command -> Stream.concat(Stream.of(command), command.subcommands().stream()))
             .filter(filter)
             .map(command -> Text.bytes(command.name()))
             .toList());

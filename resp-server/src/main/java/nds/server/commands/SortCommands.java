@@ -21,6 +21,7 @@ import nds.engine.types.MemberCursor;
 import nds.engine.types.SetValue;
 import nds.engine.types.SortedRange;
 import nds.engine.types.SortedSetValue;
+import nds.server.acl.Access;
 import nds.server.core.Call;
 import nds.server.core.CommandTable;
 import org.jspecify.annotations.Nullable;
@@ -45,7 +46,7 @@ final class SortCommands {
   private SortCommands(Call call, boolean mayStore) {
     this.call = call;
     this.database = call.db();
-    this.options = new SortOptions(call.argumentsFrom(2), mayStore);
+    this.options = new SortOptions(call.argumentsFrom(2), mayStore, Access.mayReadAnyKey(call));
   }
 
   static void register(CommandTable table) {

@@ -22,7 +22,8 @@ final class SortOptions {
   private long offset;
   private long count = -1;
 
-  SortOptions(Arguments arguments, boolean mayStore) {
+  /** Which keys BY and GET read is not known beforehand, so they need the right to read any. */
+  SortOptions(Arguments arguments, boolean mayStore, boolean mayReadAnyKey) {
     while (arguments.hasNext()) {
       if (arguments.take("ASC")) {
         descending = false;
@@ -38,11 +39,19 @@ final class SortOptions {
       } else if (arguments.take("BY")) {
         by = new SortPattern(arguments.next());
         unsorted |= !by.namesKeys();
+        requireRight(mayReadAnyKey || !by.namesKeys(), "BY");
       } else if (arguments.take("GET")) {
         gets.add(new SortPattern(arguments.next()));
+        requireRight(mayReadAnyKey, "GET");
       } else {
         throw CommandError.syntax();
       }
+    }
+  }
+
+  private static void requireRight(boolean granted, String option) {
+    if (!granted) {
+      throw CommandError.of(option + " option of SORT denied due to insufficient ACL permissions.");
     }
   }
 

@@ -1,7 +1,25 @@
 package nds.server.config;
 
+import static nds.server.config.Setting.Trait.IMMUTABLE;
+import static nds.server.config.Setting.Trait.SECRET;
+import static nds.server.config.Settings.declare;
+import static nds.server.config.ValueTypes.TEXT;
+import static nds.server.config.ValueTypes.longInteger;
+import static nds.server.config.ValueTypes.oneOf;
+
 /** The directives of users and passwords. */
 public final class AccessSettings {
+  /** The default user's password. Empty for none. */
+  public static final Setting<String> REQUIREPASS = declare("requirepass", TEXT, "", SECRET);
+
+  /** Empty for none. */
+  public static final Setting<String> ACLFILE = declare("aclfile", TEXT, "", IMMUTABLE);
+
+  public static final Setting<String> ACL_PUBSUB_DEFAULT =
+      declare("acl-pubsub-default", oneOf("allchannels", "resetchannels"), "resetchannels");
+  public static final Setting<Long> ACLLOG_MAX_LEN =
+      declare("acllog-max-len", longInteger(0, Long.MAX_VALUE), "128");
+
   private AccessSettings() {}
 
   /** Calling it is what makes the declarations run. */

@@ -17,9 +17,11 @@ public final class CommandInfo {
       EnumSet.of(Flag.MAY_REPLICATE, Flag.UNQUEUED, Flag.WHILE_SUBSCRIBED, Flag.LONG_RUNNING);
 
   /** In the order in which Redis shows them. */
-  private static final String CATEGORIES =
-      "@keyspace @read @write @set @sortedset @list @hash @string @bitmap @hyperloglog @geo @stream"
-          + " @pubsub @admin @fast @slow @blocking @dangerous @connection @transaction @scripting";
+  public static final List<String> CATEGORIES =
+      words(
+          "@keyspace @read @write @set @sortedset @list @hash @string @bitmap @hyperloglog @geo"
+              + " @stream @pubsub @admin @fast @slow @blocking @dangerous @connection @transaction"
+              + " @scripting");
 
   private CommandInfo() {}
 
@@ -46,10 +48,12 @@ public final class CommandInfo {
 
   /** The ACL categories, such as "@read": those declared and those that the flags imply. */
   public static List<String> categories(Command command) {
-    List<String> declared = words(command.categories());
-    return words(CATEGORIES).stream()
-        .filter(category -> declared.contains(category) || implies(command, category))
-        .toList();
+    return CATEGORIES.stream().filter(category -> isIn(command, category)).toList();
+  }
+
+  /** Takes a category such as "@read". */
+  public static boolean isIn(Command command, String category) {
+    return implies(command, category) || words(command.categories()).contains(category);
   }
 
   /** Writes flags or categories. */

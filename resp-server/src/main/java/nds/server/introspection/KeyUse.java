@@ -7,14 +7,18 @@ import nds.server.core.Command;
 import nds.server.core.KeySpec;
 import nds.server.core.Text;
 
-/** A key among a request's arguments, and what the request does to it. */
-public record KeyUse(int index, List<String> flags) {
+/**
+ * A key among a request's arguments, and what the request does to it.
+ *
+ * @param flagText such as "RW access update"
+ */
+public record KeyUse(int index, String flagText) {
   /** Empty if there are none, or a number of keys is wrong. */
   public static List<KeyUse> in(Command command, byte[][] args) {
     List<KeyUse> uses = new ArrayList<>();
     for (KeySpec spec : command.keySpecs()) {
       int before = uses.size();
-      List<String> flags = CommandInfo.words(flags(command, spec, args));
+      String flags = flagText(command, spec, args);
       spec.forEachIndex(args, index -> uses.add(new KeyUse(index, flags)));
       if (spec instanceof KeySpec.Counted && uses.size() == before) {
         return List.of();
@@ -23,8 +27,23 @@ public record KeyUse(int index, List<String> flags) {
     return uses;
   }
 
+  public List<String> flags() {
+    return CommandInfo.words(flagText.replace(" variable_flags", ""));
+  }
+
+  /** Whether the client learns of the value, beyond such things as its type and size. */
+  public boolean reads() {
+    return flagText.contains("access");
+  }
+
+  public boolean writes() {
+    return flagText.contains("insert")
+        || flagText.contains("update")
+        || flagText.contains("delete");
+  }
+
   /** With "variable_flags" a command declares the most that it may do. */
-  private static String flags(Command command, KeySpec spec, byte[][] args) {
+  private static String flagText(Command command, KeySpec spec, byte[][] args) {
     if (command.name().equals("set")
         && Arrays.stream(args).skip(3).noneMatch(option -> Text.is(option, "GET"))) {
       return "OW update";
@@ -32,7 +51,7 @@ public record KeyUse(int index, List<String> flags) {
     if (command.name().equals("bitfield") && onlyReadsBits(args)) {
       return "RO access";
     }
-    return spec.flags().replace(" variable_flags", "");
+    return spec.flags();
   }
 
   private static boolean onlyReadsBits(byte[][] args) {

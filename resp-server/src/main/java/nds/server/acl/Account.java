@@ -1,0 +1,58 @@
+package nds.server.acl;
+
+import java.util.ArrayList;
+import java.util.List;
+import nds.server.core.Client;
+import nds.server.core.User;
+import org.jspecify.annotations.Nullable;
+
+/** A user, as its clients know it: it stays the same object while its rules change. */
+final class Account implements User {
+  private final Users users;
+  private final String name;
+  private UserRules rules;
+  private boolean unrestricted;
+
+  Account(Users users, String name, UserRules rules) {
+    this.users = users;
+    this.name = name;
+    this.rules = rules;
+    setRules(rules);
+  }
+
+  /** Null for a client that may do anything. */
+  static @Nullable Account of(Client client) {
+    return client.profile().user instanceof Account account ? account : null;
+  }
+
+  @Override
+  public String name() {
+    return name;
+  }
+
+  /** Those of the same server. */
+  Users users() {
+    return users;
+  }
+
+  UserRules rules() {
+    return rules;
+  }
+
+  void setRules(UserRules rules) {
+    this.rules = rules;
+    unrestricted = rules.selectors().get(0).allowsEverything();
+  }
+
+  /** If so, a request needs no closer look. */
+  boolean isUnrestricted() {
+    return unrestricted;
+  }
+
+  /** The words of its line in a file. */
+  List<String> definition() {
+    List<String> words = new ArrayList<>(List.of("user", name));
+    words.addAll(rules.words());
+    return words;
+  }
+}

@@ -1,0 +1,256 @@
+package nds.server.acl;
+
+import java.security.SecureRandom;
+import java.util.Arrays;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import nds.server.config.ConfigException;
+import nds.server.core.Call;
+import nds.server.core.Command;
+import nds.server.core.CommandError;
+import nds.server.core.CommandTable;
+import nds.server.core.Text;
+import nds.server.core.User;
+import nds.server.introspection.CommandInfo;
+import nds.server.protocol.ReplyWriter;
+
+/** ACL. These handlers use no keys, so they never run twice. */
+final class AclCommands {
+  private static final String FLAGS = "noscript loading stale";
+  private static final String ADMIN = "admin " + FLAGS;
+  private static final int USUAL_PASSWORD_BITS = 256;
+  private static final int MAX_PASSWORD_BITS = 4096;
+  private static final int USUAL_LOG_ENTRIES = 10;
+
+  private final Users users;
+  private final Vocabulary vocabulary;
+  private final UserSources sources;
+
+  AclCommands(Users users, Vocabulary vocabulary, UserSources sources) {
+    this.users = users;
+    this.vocabulary = vocabulary;
+    this.sources = sources;
+  }
+
+  void register(CommandTable table) {
+    CommandTable.Group acl = table.group("server", "");
+    acl.addContainer("acl", "Shows and changes users and their permissions.");
+    acl.add(
+        "acl|cat [categoryname]",
+        "Lists the categories, or the commands in one.",
+        -2,
+        FLAGS,
+        this::categories);
+    acl.add(
+        "acl|deluser username [username ...]",
+        "Deletes users, and closes their connections.",
+        -3,
+        ADMIN,
+        this::deleteUsers);
+    acl.add(
+        "acl|dryrun username command [arg [arg ...]]",
+        "Tells whether a user may send a request.",
+        -4,
+        ADMIN,
+        this::dryRun);
+    acl.add(
+        "acl|genpass [bits]", "Makes a random password.", -2, FLAGS, AclCommands::generatePassword);
+    acl.add("acl|getuser username", "Describes a user.", 3, ADMIN, this::describeUser);
+    acl.add("acl|list", "Lists the users with their rules.", 2, ADMIN, this::list);
+    acl.add("acl|load", "Replaces all users with those of the ACL file.", 2, ADMIN, this::load);
+    acl.add("acl|log [count|RESET]", "Shows or clears the latest refusals.", -2, ADMIN, this::log);
+    acl.add("acl|save", "Writes all users to the ACL file.", 2, ADMIN, this::save);
+    acl.add(
+        "acl|setuser username [rule [rule ...]]",
+        "Creates or changes a user.",
+        -3,
+        ADMIN,
+        this::setUser);
+    acl.add(
+        "acl|users",
+        "Lists the users' names.",
+        2,
+        ADMIN,
+        call -> writeTexts(call.reply(), users.all().stream().map(Account::name).toList()));
+    acl.add("acl|whoami", "Returns this connection's user.", 2, FLAGS, AclCommands::whoAmI);
+  }
+
+  private void setUser(Call call) {
+    String name = Text.of(call.arg(2));
+    if (Selector.hasSpaces(name)) {
+      throw CommandError.of(Users.BAD_NAME);
+    }
+    Account account = users.named(name);
+    UserRules before =
+        account == null ? new UserRules(vocabulary.grantsAllChannelsAtFirst()) : account.rules();
+    users.put(
+        name, before.with(textsFrom(call, 3), vocabulary, AclCommands::complaint), call.client());
+    call.reply().ok();
+  }
+
+  private static CommandError complaint(UserRules.Fault fault) {
+    String rule = Text.quoted(Text.bytes(fault.rule()));
+    String cause = fault.cause().getMessage();
+    return CommandError.of(
+        fault.cause().isAboutAnUnclosedSelector()
+            ? cause + " starting at '" + rule + "'."
+            : "Error in ACL SETUSER modifier '" + rule + "': " + cause);
+  }
+
+  private void deleteUsers(Call call) {
+    List<String> names = textsFrom(call, 2);
+    if (names.contains(Users.DEFAULT)) {
+      throw CommandError.of("The 'default' user cannot be removed");
+    }
+    int deleted = 0;
+    for (String name : names) {
+      deleted += users.remove(name, call.client()) ? 1 : 0;
+    }
+    call.reply().integer(deleted);
+  }
+
+  private void describeUser(Call call) {
+    Account account = users.named(Text.of(call.arg(2)));
+    ReplyWriter reply = call.reply();
+    if (account == null) {
+      reply.nullBulk();
+      return;
+    }
+    UserRules rules = account.rules();
+    List<Selector> selectors = rules.selectors();
+    reply.map(6);
+    reply.bulk("flags");
+    reply.set(rules.flags().size());
+    rules.flags().forEach(reply::bulk);
+    reply.bulk("passwords");
+    writeTexts(reply, rules.passwords().hashes());
+    writeFields(reply, selectors.get(0));
+    reply.bulk("selectors");
+    reply.array(selectors.size() - 1L);
+    for (Selector selector : selectors.subList(1, selectors.size())) {
+      reply.map(3);
+      writeFields(reply, selector);
+    }
+  }
+
+  private void list(Call call) {
+    writeTexts(
+        call.reply(),
+        users.all().stream().map(account -> String.join(" ", account.definition())).toList());
+  }
+
+  private void dryRun(Call call) {
+    Account account = users.named(Text.of(call.arg(2)));
+    if (account == null) {
+      throw CommandError.of("User '" + Text.quoted(call.arg(2)) + "' not found");
+    }
+    byte[][] request = Arrays.copyOfRange(call.args(), 3, call.count());
+    Command command = call.node().commands().find(request);
+    if (command == null) {
+      throw CommandError.of("Command '" + Text.quoted(request[0]) + "' not found");
+    }
+    if (!command.accepts(request.length)) {
+      throw CommandError.wrongArity(command);
+    }
+    Denial denial = account.rules().check(command, request);
+    if (denial == null) {
+      call.reply().ok();
+      return;
+    }
+    call.reply()
+        .bulk(
+            "This user has no permissions to %s the '%s' %s"
+                .formatted(
+                    denial.reason() == Denial.Reason.COMMAND ? "run" : "access",
+                    Text.quoted(denial.object(command, request)),
+                    denial.reason().word()));
+  }
+
+  private void categories(Call call) {
+    if (!hasOption(call)) {
+      writeTexts(
+          call.reply(), CommandInfo.CATEGORIES.stream().map(name -> name.substring(1)).toList());
+      return;
+    }
+    List<Command> members =
+        vocabulary.category("@" + Text.of(call.arg(2)).toLowerCase(Locale.ROOT));
+    if (members == null) {
+      throw CommandError.of("Unknown category '" + Text.quoted(call.arg(2), 128) + "'");
+    }
+    writeTexts(call.reply(), members.stream().map(Command::name).toList());
+  }
+
+  private void log(Call call) {
+    if (hasOption(call) && Text.is(call.arg(2), "RESET")) {
+      users.log().clear();
+      call.reply().ok();
+    } else {
+      users.log().write(call.reply(), hasOption(call) ? call.longAt(2) : USUAL_LOG_ENTRIES);
+    }
+  }
+
+  private void load(Call call) {
+    try {
+      sources.loadFile(call.client());
+    } catch (ConfigException e) {
+      String unchanged =
+          " WARNING: ACL errors detected, no change to the previously active ACL rules was performed";
+      throw CommandError.of(Text.asUtf8(e.getMessage() + (sources.hasFile() ? unchanged : "")));
+    }
+    call.reply().ok();
+  }
+
+  private void save(Call call) {
+    try {
+      sources.saveFile();
+    } catch (ConfigException e) {
+      throw CommandError.of(Text.asUtf8(String.valueOf(e.getMessage())));
+    }
+    call.reply().ok();
+  }
+
+  private static void generatePassword(Call call) {
+    long bits = hasOption(call) ? call.longAt(2) : USUAL_PASSWORD_BITS;
+    if (bits <= 0 || bits > MAX_PASSWORD_BITS) {
+      throw CommandError.of(
+          "ACL GENPASS argument must be the number of bits for the output password, a positive"
+              + " number up to "
+              + MAX_PASSWORD_BITS);
+    }
+    byte[] random = new byte[MAX_PASSWORD_BITS / 8];
+    new SecureRandom().nextBytes(random);
+    call.reply().bulk(HexFormat.of().formatHex(random).substring(0, (int) (bits + 3) / 4));
+  }
+
+  private static void whoAmI(Call call) {
+    User user = call.client().profile().user;
+    call.reply().bulkOrNull(user == null ? null : Text.bytes(user.name()));
+  }
+
+  /** For a subcommand that takes one argument or none. */
+  private static boolean hasOption(Call call) {
+    if (call.count() > 3) {
+      throw CommandError.subcommandSyntax(call);
+    }
+    return call.count() == 3;
+  }
+
+  private static List<String> textsFrom(Call call, int first) {
+    return Arrays.stream(call.args(), first, call.count()).map(Text::of).toList();
+  }
+
+  private static void writeFields(ReplyWriter reply, Selector selector) {
+    reply.bulk("commands");
+    reply.bulk(String.join(" ", selector.commandWords()));
+    reply.bulk("keys");
+    reply.bulk(String.join(" ", selector.keyWords()));
+    reply.bulk("channels");
+    reply.bulk(String.join(" ", selector.channelWords()));
+  }
+
+  private static void writeTexts(ReplyWriter reply, List<String> texts) {
+    reply.array(texts.size());
+    texts.forEach(reply::bulk);
+  }
+}

@@ -1,0 +1,162 @@
+package nds.server.acl;
+
+import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+import nds.engine.text.Words;
+import nds.server.config.AccessSettings;
+import nds.server.config.Config;
+import nds.server.config.ConfigException;
+import nds.server.config.ConfigText;
+import nds.server.config.Settings;
+import nds.server.core.Text;
+
+/**
+ * The file that {@code aclfile} names. Redis knows no quotes there, so a password or pattern may
+ * contain them: only a quote that begins a word has a meaning.
+ */
+final class AclFile {
+  private static final Pattern WORD =
+      Pattern.compile("([\"'])(?:\\\\.|(?!\\1).)*+\\1\\S*|\\S+", Pattern.DOTALL);
+
+  private final Path path;
+
+  /** A relative name is looked for in {@code dir}, as Redis does, and then where includes are. */
+  AclFile(Config config) {
+    Path given = pathOf(config.get(AccessSettings.ACLFILE));
+    List<Path> candidates = new ArrayList<>();
+    candidates.add(config.get(Settings.DIR).resolve(given));
+    candidates.add(given.toAbsolutePath());
+    config.file().ifPresent(file -> candidates.add(file.resolveSibling(given)));
+    path = candidates.stream().filter(Files::exists).findFirst().orElse(candidates.get(0));
+  }
+
+  /** Returns the users by name, or throws a {@link ConfigException} that names each bad line. */
+  Map<String, UserRules> read(Vocabulary vocabulary) {
+    List<String> lines;
+    try (InputStream input = Files.newInputStream(path)) {
+      lines = ConfigText.lines(input);
+    } catch (IOException e) {
+      throw new ConfigException("Error loading ACLs, opening file '" + path + "': " + causeOf(e));
+    }
+    UserLines users = new UserLines(vocabulary);
+    for (int index = 0; index < lines.size(); index++) {
+      String line = ConfigText.stripped(lines.get(index));
+      String place = path + ":" + (index + 1);
+      try {
+        if (!line.isEmpty() && !line.startsWith("#")) {
+          users.add(wordsAfterKeyword(line), place);
+        }
+      } catch (ConfigException e) {
+        users.addFault(place, String.valueOf(e.getMessage()));
+      }
+    }
+    return users.users();
+  }
+
+  /** Replaces the file, whole or not at all, or throws a {@link ConfigException}. */
+  void write(Collection<Account> accounts) {
+    StringBuilder text = new StringBuilder();
+    for (Account account : accounts) {
+      List<String> words = account.definition().stream().map(AclFile::spelt).toList();
+      text.append(String.join(" ", words)).append('\n');
+    }
+    try {
+      replace(Text.bytes(text.toString()));
+    } catch (IOException e) {
+      throw new ConfigException(
+          "There was an error trying to save the ACLs to '" + path + "': " + causeOf(e));
+    }
+  }
+
+  /** The file keeps its permissions, and a link to it stays a link. */
+  private void replace(byte[] content) throws IOException {
+    boolean exists = Files.exists(path);
+    Path target = exists ? path.toRealPath() : path;
+    if (exists && !Files.isRegularFile(target)) {
+      throw new IOException("it is not a regular file");
+    }
+    Path directory = requireNonNull(target.getParent());
+    Path draft = Files.createTempFile(directory, "temp-acl-", ".tmp");
+    try {
+      Files.write(draft, content);
+      if (exists) {
+        Files.setPosixFilePermissions(draft, Files.getPosixFilePermissions(target));
+      }
+      sync(draft);
+      Files.move(draft, target, ATOMIC_MOVE);
+      sync(directory);
+    } finally {
+      Files.deleteIfExists(draft);
+    }
+  }
+
+  private static void sync(Path path) throws IOException {
+    try (FileChannel channel = FileChannel.open(path, READ)) {
+      channel.force(true);
+    }
+  }
+
+  private static List<String> wordsAfterKeyword(String line) {
+    if (!UserLines.isIntact(line) || line.indexOf(0) >= 0) {
+      throw new ConfigException("the line is not valid UTF-8 text: save the file as UTF-8");
+    }
+    List<String> words = WORD.matcher(Text.asUtf8(line)).results().map(MatchResult::group).toList();
+    if (!words.get(0).equalsIgnoreCase("user")) {
+      throw new ConfigException("the line should start with user keyword followed by the username");
+    }
+    return words.stream().skip(1).map(AclFile::unquoted).toList();
+  }
+
+  private static String unquoted(String word) {
+    if (!opensQuote(word)) {
+      return word;
+    }
+    List<byte[]> words = Words.split(Text.bytes(word), 0, word.length());
+    if (words == null || words.size() != 1) {
+      throw new ConfigException("unbalanced quotes");
+    }
+    return Text.of(words.get(0));
+  }
+
+  private static String spelt(String word) {
+    boolean plain = !word.isEmpty() && !opensQuote(word) && UserLines.isUtf8(word);
+    return plain ? word : Quoting.quoted(word);
+  }
+
+  private static boolean opensQuote(String word) {
+    return word.startsWith("\"") || word.startsWith("'");
+  }
+
+  private static Path pathOf(String name) {
+    try {
+      return Path.of(name);
+    } catch (InvalidPathException e) {
+      throw new ConfigException("aclfile: " + e.getReason());
+    }
+  }
+
+  private static String causeOf(IOException failure) {
+    if (failure instanceof NoSuchFileException) {
+      return "no such file or directory";
+    }
+    return failure instanceof AccessDeniedException
+        ? "permission denied"
+        : String.valueOf(failure.getMessage());
+  }
+}

@@ -1,0 +1,36 @@
+package nds.server.acl;
+
+import java.util.Locale;
+import nds.server.core.Command;
+import nds.server.core.Text;
+
+/**
+ * Why a request is refused.
+ *
+ * @param index that of the argument to blame
+ */
+record Denial(Reason reason, int index) {
+  /** In the order in which a request is checked. */
+  enum Reason {
+    AUTH,
+    COMMAND,
+    KEY,
+    CHANNEL;
+
+    String word() {
+      return name().toLowerCase(Locale.ROOT);
+    }
+  }
+
+  static final Denial OF_COMMAND = new Denial(Reason.COMMAND, 0);
+
+  /** Of several selectors, the one that let the request get furthest explains the refusal. */
+  boolean cameLaterThan(Denial other) {
+    return reason == other.reason ? index > other.index : reason.compareTo(other.reason) > 0;
+  }
+
+  /** The name of the command, key or channel. */
+  byte[] object(Command command, byte[][] args) {
+    return reason == Reason.COMMAND ? Text.bytes(command.name()) : args[index];
+  }
+}

@@ -1,0 +1,103 @@
+package nds.server.acl;
+
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.Iterator;
+import java.util.function.Function;
+import nds.server.acl.Denial.Reason;
+import nds.server.config.AccessSettings;
+import nds.server.config.Config;
+import nds.server.core.Client;
+import nds.server.core.Command;
+import nds.server.core.Text;
+import nds.server.protocol.ReplyWriter;
+
+/** ACL LOG: the latest refusals, newest first, with repeats counted in one entry. */
+final class DenialLog {
+  private static final int REPEAT_DEPTH = 10;
+  private static final long REPEAT_WINDOW_MILLIS = 60_000;
+
+  /** Or else a client that is allowed nothing could still fill the heap. */
+  private static final int MAX_TEXT_BYTES = 4096;
+
+  private record Event(Reason reason, String context, String object, String user) {}
+
+  private record Entry(Event event, long count, long lastMillis, String clientInfo) {}
+
+  private final Config config;
+  private final Function<Client, String> clientInfo;
+  private final Deque<Entry> entries = new ArrayDeque<>();
+
+  DenialLog(Config config, Function<Client, String> clientInfo) {
+    this.config = config;
+    this.clientInfo = clientInfo;
+  }
+
+  /** For a refusal that a running command has met. */
+  static String contextOf(Client client) {
+    if (!client.caller().equals(client)) {
+      return "lua";
+    }
+    Command running = client.lastCommand();
+    boolean inExec = running != null && running.name().equals("exec");
+    return inExec || client.transaction() != null ? "multi" : "toplevel";
+  }
+
+  void add(Client client, Reason reason, String context, byte[] object, String user) {
+    Event event = new Event(reason, context, cut(object), cut(Text.bytes(user)));
+    long nowMillis = System.currentTimeMillis();
+    long count = takeEarlier(event, nowMillis) + 1;
+    String info = cut(Text.bytes(clientInfo.apply(client.caller())));
+    entries.addFirst(new Entry(event, count, nowMillis, info));
+    while (entries.size() > config.get(AccessSettings.ACLLOG_MAX_LEN)) {
+      entries.removeLast();
+    }
+  }
+
+  void clear() {
+    entries.clear();
+  }
+
+  void write(ReplyWriter reply, long wanted) {
+    long count = Math.max(0, Math.min(wanted, entries.size()));
+    long nowMillis = System.currentTimeMillis();
+    reply.array(count);
+    entries.stream().limit(count).forEachOrdered(entry -> write(reply, entry, nowMillis));
+  }
+
+  /** Removes a recent entry of the same event, and returns its count, or 0. */
+  private long takeEarlier(Event event, long nowMillis) {
+    Iterator<Entry> newestFirst = entries.iterator();
+    for (int depth = 0; depth < REPEAT_DEPTH && newestFirst.hasNext(); depth++) {
+      Entry entry = newestFirst.next();
+      if (entry.event.equals(event) && nowMillis - entry.lastMillis <= REPEAT_WINDOW_MILLIS) {
+        newestFirst.remove();
+        return entry.count;
+      }
+    }
+    return 0;
+  }
+
+  private static void write(ReplyWriter reply, Entry entry, long nowMillis) {
+    reply.map(7);
+    reply.bulk("count");
+    reply.integer(entry.count);
+    reply.bulk("reason");
+    reply.bulk(entry.event.reason.word());
+    reply.bulk("context");
+    reply.bulk(entry.event.context);
+    reply.bulk("object");
+    reply.bulk(entry.event.object);
+    reply.bulk("username");
+    reply.bulk(entry.event.user);
+    reply.bulk("age-seconds");
+    reply.doubleValue((nowMillis - entry.lastMillis) / 1000.0);
+    reply.bulk("client-info");
+    reply.bulk(entry.clientInfo);
+  }
+
+  private static String cut(byte[] text) {
+    return Text.of(Arrays.copyOf(text, Math.min(text.length, MAX_TEXT_BYTES)));
+  }
+}

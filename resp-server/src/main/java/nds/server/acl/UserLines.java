@@ -1,0 +1,118 @@
+package nds.server.acl;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import nds.server.config.Config;
+import nds.server.config.ConfigException;
+import nds.server.core.Text;
+
+/** Reads and spells {@code user} lines, as the configuration and the ACL file both have them. */
+final class UserLines {
+  private static final int MAX_FAULTS_SHOWN = 10;
+  private static final char UNDECODABLE = '\uFFFD';
+
+  private final Vocabulary vocabulary;
+  private final Map<String, UserRules> defined = new HashMap<>();
+  private final List<String> faults = new ArrayList<>();
+
+  UserLines(Vocabulary vocabulary) {
+    this.vocabulary = vocabulary;
+  }
+
+  /** Takes the {@code user} directives. */
+  static Map<String, UserRules> parse(List<Config.Line> directives, Vocabulary vocabulary) {
+    UserLines lines = new UserLines(vocabulary);
+    for (Config.Line line : directives) {
+      List<String> words = new ArrayList<>(line.words().stream().map(Text::asUtf8).toList());
+      if (words.indexOf(Users.DEFAULT) == 0) {
+        words.add(1, "reset");
+      }
+      lines.add(words, line.place());
+    }
+    return lines.users();
+  }
+
+  /** An account's line for the configuration file. */
+  static String directiveOf(Account account) {
+    List<String> words = new ArrayList<>();
+    for (String word : account.definition()) {
+      if (!isUtf8(word)) {
+        throw new ConfigException(
+            "the user '"
+                + decoded(account.name())
+                + "' has a name or rule that is not UTF-8, which only an aclfile can hold");
+      }
+      words.add(word.isEmpty() || Quoting.hasQuotes(word) ? Quoting.quoted(word) : decoded(word));
+    }
+    return String.join(" ", words);
+  }
+
+  static boolean isUtf8(String word) {
+    return isIntact(decoded(word));
+  }
+
+  /** Whether real text has lost no bytes in being decoded. */
+  static boolean isIntact(String text) {
+    return text.indexOf(UNDECODABLE) < 0;
+  }
+
+  /** Takes the words after "user". A fault is kept for {@link #users}. */
+  void add(List<String> words, String place) {
+    try {
+      define(words);
+    } catch (ConfigException e) {
+      addFault(place, decoded(String.valueOf(e.getMessage())));
+    }
+  }
+
+  void addFault(String place, String cause) {
+    faults.add(place + ": " + cause.replaceAll("\\p{Cc}", "?") + ".");
+  }
+
+  /**
+   * Returns the users by name.
+   *
+   * @throws ConfigException with the places and causes, if any line had a fault
+   */
+  Map<String, UserRules> users() {
+    if (faults.isEmpty()) {
+      return defined;
+    }
+    int shown = Math.min(faults.size(), MAX_FAULTS_SHOWN);
+    throw new ConfigException(
+        String.join(" ", faults.subList(0, shown))
+            + (shown < faults.size() ? " And " + (faults.size() - shown) + " more lines." : ""));
+  }
+
+  private void define(List<String> words) {
+    if (words.isEmpty()) {
+      throw new ConfigException("'user' needs a name");
+    }
+    String name = words.get(0);
+    if (Selector.hasSpaces(name)) {
+      throw new ConfigException(Users.BAD_NAME);
+    }
+    if (defined.containsKey(name)) {
+      throw new ConfigException("Duplicate user '" + name + "' found");
+    }
+    UserRules blank = new UserRules(vocabulary.grantsAllChannelsAtFirst());
+    defined.put(name, blank.with(words.subList(1, words.size()), vocabulary, UserLines::complaint));
+  }
+
+  /** A word that is no rule may be part of a password, so it is told only by its position. */
+  private static ConfigException complaint(UserRules.Fault fault) {
+    String hint = fault.rule().equals("#") ? " (a comment needs a line of its own)" : "";
+    return new ConfigException(
+        fault.cause().isAboutAName()
+            ? "Error in applying operation '" + fault.rule() + "': " + fault.cause().getMessage()
+            : "rule " + (fault.index() + 1) + ": " + fault.cause().getMessage() + hint);
+  }
+
+  private static String decoded(String word) {
+    return new String(Text.bytes(word), UTF_8);
+  }
+}

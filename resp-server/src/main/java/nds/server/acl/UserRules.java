@@ -1,0 +1,200 @@
+package nds.server.acl;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.Function;
+import nds.engine.text.Words;
+import nds.server.core.Command;
+import nds.server.core.Text;
+import org.jspecify.annotations.Nullable;
+
+/** All that is set for one user. Once {@link #with} has returned one, it never changes. */
+final class UserRules {
+  /**
+   * A bad rule.
+   *
+   * @param index that of its first word
+   * @param rule its text, without any password
+   */
+  record Fault(int index, String rule, RuleException cause) {}
+
+  private final Passwords passwords;
+
+  /** The first is the one that rules outside parentheses change. */
+  private final List<Selector> selectors = new ArrayList<>();
+
+  private boolean enabled;
+
+  /** Only kept to be shown: RESTORE checks every payload. */
+  private @Nullable String payloadFlag;
+
+  /** A new user, who is off and may run nothing. */
+  UserRules(boolean allChannels) {
+    passwords = new Passwords();
+    selectors.add(new Selector(allChannels));
+  }
+
+  private UserRules(UserRules original) {
+    passwords = original.passwords.copy();
+    selectors.addAll(original.selectors);
+    selectors.set(0, selectors.get(0).copy());
+    enabled = original.enabled;
+    payloadFlag = original.payloadFlag;
+  }
+
+  /** The default user's, until something else is set. */
+  static UserRules openToAll() {
+    UserRules rules = new UserRules(true);
+    rules.selectors.set(0, Selector.unrestricted());
+    rules.passwords.reset(true);
+    rules.enabled = true;
+    return rules;
+  }
+
+  /**
+   * Returns a copy with more rules. A selector may be one word, or be spread over several.
+   *
+   * @param complaint makes what is thrown for the first bad rule
+   */
+  UserRules with(
+      List<String> words, Vocabulary vocabulary, Function<Fault, RuntimeException> complaint) {
+    UserRules changed = new UserRules(this);
+    for (int at = 0; at < words.size(); ) {
+      int last = endOfRule(words, at);
+      String rule = last < 0 ? words.get(at) : String.join(" ", words.subList(at, last + 1));
+      try {
+        if (last < 0) {
+          throw RuleException.unclosedSelector();
+        }
+        changed.apply(rule, vocabulary);
+      } catch (RuleException e) {
+        throw complaint.apply(new Fault(at, withoutPasswords(rule), e));
+      }
+      at = last + 1;
+    }
+    return changed;
+  }
+
+  /** Returns a copy with only this password, or with none needed if it is empty. */
+  UserRules withOnlyPassword(String password) {
+    UserRules changed = new UserRules(this);
+    changed.passwords.reset(true);
+    if (!password.isEmpty()) {
+      changed.passwords.apply(">" + password);
+    }
+    return changed;
+  }
+
+  boolean isEnabled() {
+    return enabled;
+  }
+
+  Passwords passwords() {
+    return passwords;
+  }
+
+  List<Selector> selectors() {
+    return selectors;
+  }
+
+  @Nullable Denial check(Command command, byte[][] args) {
+    Denial furthest = Denial.OF_COMMAND;
+    for (int i = 0; i < selectors.size(); i++) {
+      Denial denial = selectors.get(i).check(command, args);
+      if (denial == null) {
+        return null;
+      }
+      furthest = denial.cameLaterThan(furthest) ? denial : furthest;
+    }
+    return furthest;
+  }
+
+  List<String> flags() {
+    List<String> flags = new ArrayList<>(List.of(enabled ? "on" : "off"));
+    if (passwords.anyWillDo()) {
+      flags.add("nopass");
+    }
+    if (payloadFlag != null) {
+      flags.add(payloadFlag);
+    }
+    return flags;
+  }
+
+  /** The words that make an equal user of a new one. */
+  List<String> words() {
+    List<String> words = flags();
+    passwords.hashes().forEach(hash -> words.add("#" + hash));
+    words.addAll(selectors.get(0).words());
+    for (Selector selector : selectors.subList(1, selectors.size())) {
+      words.addAll(inParentheses(selector.words()));
+    }
+    return words;
+  }
+
+  private static List<String> inParentheses(List<String> words) {
+    List<String> spelt =
+        words.stream()
+            .map(
+                word -> Quoting.hasQuotes(word) || word.endsWith(")") ? Quoting.quoted(word) : word)
+            .toList();
+    return List.of(("(" + String.join(" ", spelt) + ")").split(" "));
+  }
+
+  /** Returns the index of the rule's last word, or -1 for a selector that is never closed. */
+  private static int endOfRule(List<String> words, int first) {
+    if (!words.get(first).startsWith("(")) {
+      return first;
+    }
+    for (int at = first; at < words.size(); at++) {
+      if (words.get(at).endsWith(")")) {
+        return at;
+      }
+    }
+    return -1;
+  }
+
+  /** Cuts a rule where a password may begin, also in a selector or in rules sent as one word. */
+  private static String withoutPasswords(String rule) {
+    return rule.replaceFirst("(?s)((?:^|[\\s(])[\"']?[><#!]).+", "$1(redacted)");
+  }
+
+  private void apply(String rule, Vocabulary vocabulary) {
+    String keyword = rule.toLowerCase(Locale.ROOT);
+    switch (keyword) {
+      case "" -> {}
+      case "on", "off" -> enabled = keyword.equals("on");
+      case "nopass", "resetpass" -> passwords.reset(keyword.equals("nopass"));
+      case "sanitize-payload", "skip-sanitize-payload" -> payloadFlag = keyword;
+      case "clearselectors" -> selectors.subList(1, selectors.size()).clear();
+      case "reset" -> reset(vocabulary);
+      default -> {
+        if (Passwords.isNamedBy(rule)) {
+          passwords.apply(rule);
+        } else if (rule.startsWith("(")) {
+          selectors.add(parseSelector(rule, vocabulary));
+        } else {
+          selectors.get(0).apply(rule, vocabulary);
+        }
+      }
+    }
+  }
+
+  private void reset(Vocabulary vocabulary) {
+    enabled = false;
+    payloadFlag = "sanitize-payload";
+    passwords.reset(false);
+    selectors.clear();
+    selectors.add(new Selector(vocabulary.grantsAllChannelsAtFirst()));
+  }
+
+  private static Selector parseSelector(String rule, Vocabulary vocabulary) {
+    List<byte[]> words = Words.split(Text.bytes(rule), 1, rule.length() - 1);
+    if (words == null || rule.indexOf(0) >= 0) {
+      throw RuleException.syntax();
+    }
+    Selector selector = new Selector(vocabulary.grantsAllChannelsAtFirst());
+    words.forEach(word -> selector.apply(Text.of(word), vocabulary));
+    return selector;
+  }
+}

@@ -1,0 +1,109 @@
+package nds.server.acl;
+
+import java.util.List;
+import java.util.Map;
+import nds.server.config.AccessSettings;
+import nds.server.config.Config;
+import nds.server.config.ConfigException;
+import nds.server.core.Client;
+import nds.server.core.Text;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Where users come from and are saved to: {@code requirepass}, and either {@code user} directives
+ * or the ACL file. Every failure is a {@link ConfigException}, and leaves the users as they were.
+ */
+final class UserSources {
+  private final Config config;
+  private final Users users;
+  private final Vocabulary vocabulary;
+  private final @Nullable AclFile file;
+
+  UserSources(Config config, Users users, Vocabulary vocabulary) {
+    this.config = config;
+    this.users = users;
+    this.vocabulary = vocabulary;
+    file = config.get(AccessSettings.ACLFILE).isEmpty() ? null : new AclFile(config);
+    config.onChange(AccessSettings.REQUIREPASS, this::applyRequiredPassword);
+    config.setRewriter("user", this::directives);
+  }
+
+  void loadAtStart() {
+    List<Config.Line> directives = config.repeated("user");
+    if (file != null && !directives.isEmpty()) {
+      throw new ConfigException(
+          directives.get(0).place() + ": users cannot be defined both here and in an aclfile");
+    }
+    if (file != null) {
+      loadFile(null);
+    } else if (directives.isEmpty()) {
+      applyRequiredPassword();
+    } else {
+      install(UserLines.parse(directives, vocabulary), null);
+    }
+  }
+
+  boolean hasFile() {
+    return file != null;
+  }
+
+  void loadFile(@Nullable Client by) {
+    install(requireFile().read(vocabulary), by);
+  }
+
+  void saveFile() {
+    requireFile().write(users.all());
+  }
+
+  /** Unless it is defined, the default user has {@code requirepass} and may do anything. */
+  private void install(Map<String, UserRules> defined, @Nullable Client by) {
+    String password = requiredPassword();
+    UserRules rules =
+        defined.computeIfAbsent(
+            Users.DEFAULT, name -> UserRules.openToAll().withOnlyPassword(password));
+    if (!password.isEmpty() && rules.isEnabled() && rules.passwords().anyWillDo()) {
+      LoggerFactory.getLogger(UserSources.class)
+          .warn("requirepass has no effect, since the default user is defined with 'nopass'");
+    }
+    users.replaceAll(defined, by);
+  }
+
+  private void applyRequiredPassword() {
+    users.put(
+        Users.DEFAULT, users.defaultUser().rules().withOnlyPassword(requiredPassword()), null);
+  }
+
+  private String requiredPassword() {
+    String password = config.get(AccessSettings.REQUIREPASS);
+    if (!UserLines.isIntact(password)) {
+      throw new ConfigException("requirepass is not valid UTF-8: ACL SETUSER takes any bytes");
+    }
+    return Text.asUtf8(password);
+  }
+
+  /** The default user is left out while {@code requirepass} says all that there is to say of it. */
+  private List<String> directives() {
+    if (file != null) {
+      return List.of();
+    }
+    List<String> implied = UserRules.openToAll().withOnlyPassword(requiredPassword()).words();
+    return users.all().stream()
+        .filter(
+            account ->
+                !account.equals(users.defaultUser()) || !account.rules().words().equals(implied))
+        .map(UserLines::directiveOf)
+        .toList();
+  }
+
+  private AclFile requireFile() {
+    if (file == null) {
+      throw new ConfigException(
+          "This Redis instance is not configured to use an ACL file. You may want to specify users"
+              + " via the ACL SETUSER command and then issue a CONFIG REWRITE (assuming you have a"
+              + " Redis configuration file set) in order to store users in the Redis"
+              + " configuration.");
+    }
+    return file;
+  }
+}

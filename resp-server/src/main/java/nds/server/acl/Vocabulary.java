@@ -1,0 +1,69 @@
+package nds.server.acl;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import nds.server.config.AccessSettings;
+import nds.server.config.Config;
+import nds.server.core.Command;
+import nds.server.core.CommandTable;
+import nds.server.core.Text;
+import nds.server.introspection.CommandInfo;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the words of rules mean on this server. Commands go by the names that they were declared
+ * with, whatever {@code rename-command} does. It is asked only once all of them are declared.
+ */
+final class Vocabulary {
+  /** Rules written for Redis may name these, so they are valid whether NDS has them or not. */
+  private static final Set<String> OF_REDIS =
+      Set.of(
+          "asking",
+          "cluster",
+          "debug",
+          "failover",
+          "module",
+          "pfdebug",
+          "pfselftest",
+          "readonly",
+          "readwrite",
+          "restore-asking");
+
+  private final Config config;
+  private final CommandTable table;
+  private final Map<String, List<Command>> byCategory = new HashMap<>();
+
+  Vocabulary(Config config, CommandTable table) {
+    this.config = config;
+    this.table = table;
+  }
+
+  /** Takes a name such as "get" or "config|get". */
+  @Nullable Command command(String name) {
+    return table.named(Text.bytes(name));
+  }
+
+  /** Whether the name is that of a command, or of a subcommand of one, that only Redis has. */
+  boolean isOnlyInRedis(String name) {
+    return command(name) == null && OF_REDIS.contains(name.split("\\|", 2)[0]);
+  }
+
+  /** Takes a name such as "@read", in lower case. Returns null if there is no such category. */
+  @Nullable List<Command> category(String name) {
+    if (!CommandInfo.CATEGORIES.contains(name)) {
+      return null;
+    }
+    return byCategory.computeIfAbsent(
+        name,
+        category ->
+            table.allWithSubcommands().stream()
+                .filter(command -> CommandInfo.isIn(command, category))
+                .toList());
+  }
+
+  boolean grantsAllChannelsAtFirst() {
+    return config.get(AccessSettings.ACL_PUBSUB_DEFAULT).equals("allchannels");
+  }
+}
