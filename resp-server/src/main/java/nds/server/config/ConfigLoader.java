@@ -27,8 +27,7 @@ final class ConfigLoader {
   static final Set<String> INCLUDES = Set.of("include", "optionally-include");
   static final Set<String> REFUSED = Set.of("loadmodule", "sentinel");
   static final Set<String> REPEATED = Set.of("user", "rename-command");
-  static final Set<String> OBSOLETE =
-      Set.of("list-max-ziplist-entries", "list-max-ziplist-value", "lua-replicate-commands");
+  static final Set<String> OBSOLETE = Set.of("list-max-ziplist-entries", "list-max-ziplist-value");
 
   /**
    * What a file amounts to.

@@ -69,11 +69,11 @@ class ConfigLoaderTest {
             "port 1",
             "hz 5",
             "HZ 6",
-            "lua-replicate-commands yes",
+            "list-max-ziplist-value 64",
             "replicaof no one");
     assertThat(load(file, "--maxmemory-samples", 9).withoutEffect())
         .containsExactly(
-            "activedefrag", "hz", "lua-replicate-commands", "replicaof", "maxmemory-samples");
+            "activedefrag", "hz", "list-max-ziplist-value", "replicaof", "maxmemory-samples");
   }
 
   @ParameterizedTest

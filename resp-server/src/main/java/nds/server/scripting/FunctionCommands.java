@@ -1,0 +1,238 @@
+package nds.server.scripting;
+
+import java.util.List;
+import nds.engine.text.Glob;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.CommandTable;
+import nds.server.core.Text;
+import nds.server.protocol.Deferred;
+import nds.server.protocol.ReplyWriter;
+import nds.server.scripting.Libraries.Policy;
+import nds.snapshot.rdb.FunctionPayload;
+import org.luaj.vm2.LuaValue;
+
+/** FCALL and FUNCTION. */
+final class FunctionCommands {
+  private static final String ENGINE = "LUA";
+
+  private final Libraries libraries;
+  private final Runner runner;
+
+  FunctionCommands(Libraries libraries, Runner runner) {
+    this.libraries = libraries;
+    this.runner = runner;
+  }
+
+  void register(CommandTable table) {
+    ScriptCommands.addRunning(
+        table, "fcall", "function", "Calls a function", this::call, this::namesNoWrites);
+    CommandTable.Group group = table.group("scripting", "@scripting");
+    group.addContainer("function", "Manages libraries of functions.");
+    group.add(
+        "function|load [REPLACE] function-code",
+        "Stores a library, and returns its name.",
+        -3,
+        "write denyoom noscript",
+        this::load);
+    group.add(
+        "function|delete library-name", "Deletes a library.", 3, "write noscript", this::delete);
+    group.add(
+        "function|flush [ASYNC|SYNC]", "Deletes all libraries.", -2, "write noscript", this::flush);
+    group.add(
+        "function|list [LIBRARYNAME library-name-pattern] [WITHCODE]",
+        "Describes libraries and their functions.",
+        -2,
+        "noscript",
+        this::list);
+    group.add(
+        "function|stats",
+        "Describes the running function, and counts the stored ones.",
+        2,
+        "noscript allow_busy",
+        this::stats);
+    group.add(
+        "function|kill",
+        "Stops the running function, unless it has written.",
+        2,
+        "noscript allow_busy",
+        call -> runner.kill(call, Program.Kind.FUNCTION));
+    group.add("function|dump", "Returns all libraries as one payload.", 2, "noscript", this::dump);
+    group.add(
+        "function|restore serialized-value [FLUSH|APPEND|REPLACE]",
+        "Stores the libraries of a payload.",
+        -3,
+        "write denyoom noscript",
+        this::restore);
+  }
+
+  private void call(Call call) {
+    Library.Function function = libraries.function(call.arg(1));
+    if (function == null) {
+      throw CommandError.of("Function not found");
+    }
+    int keyCount = Runner.keyCount(call, "Bad number of keys provided");
+    LuaValue callback = libraries.callback(function);
+    call.afterCommit(() -> runner.runFunction(call, function, callback, keyCount));
+  }
+
+  private boolean namesNoWrites(byte[] name) {
+    Library.Function function = libraries.function(name);
+    return function != null && function.has(ScriptFlag.NO_WRITES);
+  }
+
+  private void load(Call call) {
+    Arguments arguments = call.argumentsFrom(2);
+    Policy policy = Policy.APPEND;
+    while (arguments.remaining() > 1) {
+      if (!arguments.take("replace")) {
+        throw CommandError.of("Unknown option given: " + Text.quoted(arguments.next()));
+      }
+      policy = Policy.REPLACE;
+    }
+    byte[] code = arguments.next();
+    String name = Shebang.libraryName(code);
+    if (policy == Policy.APPEND && libraries.contains(name)) {
+      throw CommandError.of("Library '" + name + "' already exists");
+    }
+    long timeoutMillis =
+        call.replays() ? Libraries.RELOAD_TIMEOUT_MILLIS : Libraries.LOAD_TIMEOUT_MILLIS;
+    libraries.add(call, List.of(code), policy, timeoutMillis);
+    call.reply().bulk(name);
+  }
+
+  private void delete(Call call) {
+    String name = Text.of(call.arg(2));
+    if (!libraries.contains(name)) {
+      throw CommandError.of("Library not found");
+    }
+    libraries.remove(call, name);
+    call.reply().ok();
+  }
+
+  private void flush(Call call) {
+    if (call.count() > 3) {
+      throw CommandError.subcommandSyntax(call);
+    }
+    if (!ScriptCommands.hasFlushOptions(call)) {
+      throw CommandError.of("FUNCTION FLUSH only supports SYNC|ASYNC option");
+    }
+    libraries.clear(call);
+    call.reply().ok();
+  }
+
+  private void dump(Call call) {
+    List<byte[]> codes =
+        libraries.all().stream().map(library -> libraries.code(library.name())).toList();
+    call.reply().bulk(FunctionPayload.encode(codes));
+  }
+
+  private void restore(Call call) {
+    if (call.count() > 4) {
+      throw CommandError.subcommandSyntax(call);
+    }
+    Policy policy = call.count() == 4 ? policyNamed(call.arg(3)) : Policy.APPEND;
+    List<byte[]> codes = FunctionPayload.decode(call.arg(2));
+    libraries.add(call, codes, policy, Libraries.RELOAD_TIMEOUT_MILLIS);
+    call.reply().ok();
+  }
+
+  private static Policy policyNamed(byte[] word) {
+    for (Policy policy : Policy.values()) {
+      if (Text.is(word, policy.name())) {
+        return policy;
+      }
+    }
+    throw CommandError.of(
+        "Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.");
+  }
+
+  private void list(Call call) {
+    boolean withCode = false;
+    Glob pattern = null;
+    for (Arguments arguments = call.argumentsFrom(2); arguments.hasNext(); ) {
+      if (!withCode && arguments.take("withcode")) {
+        withCode = true;
+      } else if (pattern != null || !arguments.take("libraryname")) {
+        throw CommandError.of("Unknown argument " + Text.quoted(arguments.next()));
+      } else if (arguments.hasNext()) {
+        pattern = Glob.ignoringCase(arguments.next());
+      } else {
+        throw CommandError.of("library name argument was not given");
+      }
+    }
+    Deferred header = call.reply().defer();
+    int listed = 0;
+    for (Library library : libraries.all()) {
+      if (pattern == null || pattern.matches(Text.bytes(library.name()))) {
+        describe(call.reply(), library, withCode);
+        listed++;
+      }
+    }
+    header.array(listed);
+  }
+
+  private void describe(ReplyWriter reply, Library library, boolean withCode) {
+    reply.map(withCode ? 4 : 3);
+    reply.bulk("library_name");
+    reply.bulk(library.name());
+    reply.bulk("engine");
+    reply.bulk(ENGINE);
+    reply.bulk("functions");
+    reply.array(library.functions().size());
+    library.functions().forEach(function -> describe(reply, function));
+    if (withCode) {
+      reply.bulk("library_code");
+      reply.bulk(libraries.code(library.name()));
+    }
+  }
+
+  private static void describe(ReplyWriter reply, Library.Function function) {
+    String description = function.description();
+    reply.map(3);
+    reply.bulk("name");
+    reply.bulk(function.name());
+    reply.bulk("description");
+    reply.bulkOrNull(description == null ? null : Text.bytes(description));
+    reply.bulk("flags");
+    reply.set(function.flags().size());
+    function.flags().forEach(flag -> reply.simple(flag.word()));
+  }
+
+  private void stats(Call call) {
+    Run run = runner.current();
+    if (run != null && run.program().kind() == Program.Kind.SCRIPT) {
+      throw Program.Kind.SCRIPT.busy();
+    }
+    ReplyWriter reply = call.reply();
+    reply.map(2);
+    reply.bulk("running_script");
+    if (run == null) {
+      reply.nullBulk();
+    } else {
+      describe(reply, run);
+    }
+    reply.bulk("engines");
+    reply.map(1);
+    reply.bulk(ENGINE);
+    reply.map(2);
+    reply.bulk("libraries_count");
+    reply.integer(libraries.all().size());
+    reply.bulk("functions_count");
+    reply.integer(libraries.functionCount());
+  }
+
+  private static void describe(ReplyWriter reply, Run run) {
+    reply.map(3);
+    reply.bulk("name");
+    reply.bulk(run.program().name());
+    reply.bulk("command");
+    reply.array(run.request().length);
+    for (byte[] word : run.request()) {
+      reply.bulk(word);
+    }
+    reply.bulk("duration_ms");
+    reply.integer(run.durationMillis());
+  }
+}

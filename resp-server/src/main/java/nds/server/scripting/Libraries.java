@@ -1,0 +1,198 @@
+package nds.server.scripting;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import nds.eviction.DecodedCache;
+import nds.server.config.ScriptingSettings;
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import nds.server.scripting.LibraryLoader.Loaded;
+import nds.snapshot.SystemKeys;
+import org.jspecify.annotations.Nullable;
+import org.luaj.vm2.LuaValue;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The stored function libraries. Only running a library tells which functions it has, so the first
+ * use runs them all. Their declarations then stay in memory, and their callbacks while they fit.
+ */
+final class Libraries {
+  /** For a client's new library, during which nobody else is served. */
+  static final long LOAD_TIMEOUT_MILLIS = 500;
+
+  /** For one that has been loaded before, perhaps by a faster server. */
+  static final long RELOAD_TIMEOUT_MILLIS = 30_000;
+
+  private static final long CACHE_BYTES = 8 << 20;
+
+  /** What becomes of the stored libraries when others are added. */
+  enum Policy {
+    APPEND,
+    REPLACE,
+    FLUSH
+  }
+
+  /** The declarations of all stored libraries. */
+  private static final class Catalog {
+    final Map<String, Library> libraries = new TreeMap<>();
+    final Map<String, Library.Function> functions = new HashMap<>();
+
+    void add(Library library) {
+      remove(library.name());
+      libraries.put(library.name(), library);
+      library.functions().forEach(function -> functions.putIfAbsent(function.key(), function));
+    }
+
+    void remove(String name) {
+      Library old = libraries.remove(name);
+      if (old != null) {
+        old.functions().forEach(function -> functions.remove(function.key(), function));
+      }
+    }
+  }
+
+  private final Node node;
+  private final Runner runner;
+  private final CodeTable stored;
+  private final DecodedCache<String, Loaded> loaded =
+      new DecodedCache<>(CACHE_BYTES, Loaded::weightBytes);
+  private @Nullable Catalog catalog;
+
+  Libraries(Node node, Runner runner) {
+    this.node = node;
+    this.runner = runner;
+    stored = new CodeTable(node.engine(), SystemKeys.functions());
+  }
+
+  /** In the order of their names. */
+  Collection<Library> all() {
+    return catalog().libraries.values();
+  }
+
+  boolean contains(String name) {
+    return catalog().libraries.containsKey(name);
+  }
+
+  int functionCount() {
+    return catalog().functions.size();
+  }
+
+  Library.@Nullable Function function(byte[] name) {
+    return catalog().functions.get(Library.Function.keyFor(Text.of(name)));
+  }
+
+  byte[] code(String libraryName) {
+    return requireNonNull(stored.get(libraryName));
+  }
+
+  LuaValue callback(Library.Function function) {
+    Loaded library = loaded.get(function.library());
+    if (library == null) {
+      library = load(code(function.library()), RELOAD_TIMEOUT_MILLIS);
+      loaded.put(function.library(), library);
+    }
+    return requireNonNull(library.callbacks().get(function.key()));
+  }
+
+  /** Stores all the libraries, or throws. */
+  void add(Call call, List<byte[]> codes, Policy policy, long timeoutMillis) {
+    Catalog kept = policy == Policy.FLUSH ? new Catalog() : catalog();
+    if (policy == Policy.FLUSH) {
+      clear(call);
+    }
+    Map<String, Loaded> added = new LinkedHashMap<>();
+    for (byte[] code : codes) {
+      Loaded library = load(code, timeoutMillis);
+      String name = library.library().name();
+      if (added.put(name, library) != null) {
+        throw CommandError.of("Library '" + name + "' already exists");
+      }
+      if (policy == Policy.APPEND && kept.libraries.containsKey(name)) {
+        throw CommandError.of("Library " + name + " already exists");
+      }
+      stored.put(name, code);
+    }
+    checkFunctionsAreNew(added, kept);
+    call.afterCommit(
+        () -> {
+          added.keySet().forEach(kept::remove);
+          added.values().forEach(library -> remember(kept, library));
+          catalog = kept;
+        });
+  }
+
+  void remove(Call call, String name) {
+    Catalog known = catalog();
+    stored.remove(name);
+    call.afterCommit(
+        () -> {
+          known.remove(name);
+          loaded.remove(name);
+        });
+  }
+
+  void clear(Call call) {
+    stored.clear();
+    call.afterCommit(this::forget);
+  }
+
+  long cachedBytes() {
+    return loaded.bytes();
+  }
+
+  /** Drops all that was derived from the stored libraries. */
+  void forget() {
+    catalog = null;
+    loaded.clear();
+  }
+
+  private static void checkFunctionsAreNew(Map<String, Loaded> added, Catalog kept) {
+    Set<String> keys = new HashSet<>();
+    for (Loaded library : added.values()) {
+      for (Library.Function function : library.library().functions()) {
+        Library.Function rival = kept.functions.get(function.key());
+        if (!keys.add(function.key()) || (rival != null && !added.containsKey(rival.library()))) {
+          throw CommandError.of("Function " + function.name() + " already exists");
+        }
+      }
+    }
+  }
+
+  private Catalog catalog() {
+    if (catalog == null) {
+      Catalog found = new Catalog();
+      for (String name : stored.names()) {
+        try {
+          remember(found, load(code(name), RELOAD_TIMEOUT_MILLIS));
+        } catch (CommandError e) {
+          // It came from a file or a master. Listed without functions, it can still be replaced.
+          LoggerFactory.getLogger(Libraries.class)
+              .warn("The stored function library {} does not load: {}", name, e.reply());
+          found.add(new Library(name, List.of()));
+        }
+      }
+      catalog = found;
+    }
+    return catalog;
+  }
+
+  private void remember(Catalog into, Loaded library) {
+    into.add(library.library());
+    loaded.put(library.library().name(), library);
+  }
+
+  private Loaded load(byte[] code, long timeoutMillis) {
+    long memoryBytes = node.config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
+    return LibraryLoader.load(runner.functionSandbox(), code, memoryBytes, timeoutMillis);
+  }
+}

@@ -1,0 +1,145 @@
+package nds.server.scripting;
+
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.lua.LuaFailure;
+import nds.server.lua.LuaValues;
+import nds.server.protocol.ReplyWriter;
+import org.luaj.vm2.LuaString;
+import org.luaj.vm2.LuaTable;
+import org.luaj.vm2.LuaValue;
+import org.luaj.vm2.Varargs;
+
+/** Writes what one run of a script returned or threw as the reply to its request. */
+final class ResultWriter {
+  /** A table can hold itself. */
+  private static final int MAX_DEPTH = 1024;
+
+  /** No element takes less of a script's memory. */
+  private static final int MIN_ELEMENT_BYTES = 4;
+
+  private final Call call;
+  private final ReplyWriter reply;
+  private final int scriptProtocol;
+
+  /** Tables that share their members can stand for a reply that would take years to write. */
+  private long elementsLeft;
+
+  private boolean failed;
+
+  ResultWriter(Call call, int scriptProtocol, long memoryBytes) {
+    this.call = call;
+    this.reply = call.reply();
+    this.scriptProtocol = scriptProtocol;
+    this.elementsLeft = memoryBytes / MIN_ELEMENT_BYTES;
+  }
+
+  void writeResult(LuaValue result) {
+    write(result, 0);
+  }
+
+  void writeFailure(LuaFailure failure, String programName) {
+    String place =
+        failure.source().isEmpty()
+            ? ""
+            : " script: " + programName + ", on " + failure.source() + ":" + failure.line() + ".";
+    error(ErrorTables.replyFor(failure) + place, ErrorTables.isCounted(failure.value()));
+  }
+
+  private void write(LuaValue value, int depth) {
+    if (--elementsLeft < 0) {
+      throw CommandError.of("the script's result has more elements than fit in nds-script-memory");
+    }
+    if (value instanceof LuaString text) {
+      reply.bulk(text.m_bytes, text.m_offset, text.m_length);
+    } else if (value.type() == LuaValue.TNUMBER) {
+      reply.integer(LuaValues.toLong(value.todouble()));
+    } else if (value.isboolean() && (scriptProtocol == 3 || value.toboolean())) {
+      writeBoolean(value.toboolean());
+    } else if (!value.istable()) {
+      reply.nullBulk();
+    } else if (depth == MAX_DEPTH) {
+      error("ERR reached lua stack limit", false);
+    } else if (!writeTagged(value, depth + 1)) {
+      writeArray(value, depth + 1);
+    }
+  }
+
+  private void writeBoolean(boolean value) {
+    if (scriptProtocol == 3) {
+      reply.bool(value);
+    } else {
+      reply.integer(1);
+    }
+  }
+
+  /** Returns false if the table has none of the fields that stand for a type. */
+  private boolean writeTagged(LuaValue table, int depth) {
+    if (table.rawget(ErrorTables.ERR) instanceof LuaString error) {
+      error(ErrorTables.withoutFinalBreaks(Replies.line(error)), ErrorTables.isCounted(table));
+    } else if (table.rawget(Replies.OK) instanceof LuaString status) {
+      reply.simple(Replies.line(status));
+    } else if (table.rawget(Replies.DOUBLE).type() == LuaValue.TNUMBER) {
+      reply.doubleValue(table.rawget(Replies.DOUBLE).todouble());
+    } else if (table.rawget(Replies.BIG_NUMBER) instanceof LuaString digits) {
+      reply.bigNumber(LuaValues.javaString(digits).replace('\r', ' ').replace('\n', ' '));
+    } else if (table.rawget(Replies.VERBATIM) instanceof LuaTable verbatim
+        && verbatim.rawget(Replies.VERBATIM_FORMAT) instanceof LuaString format
+        && verbatim.rawget(Replies.VERBATIM_TEXT) instanceof LuaString text) {
+      reply.verbatim(Replies.line(format), LuaValues.javaString(text));
+    } else if (table.rawget(Replies.MAP) instanceof LuaTable map) {
+      reply.map(countEntries(map));
+      writeEntries(map, true, depth);
+    } else if (table.rawget(Replies.SET) instanceof LuaTable set) {
+      reply.set(countEntries(set));
+      writeEntries(set, false, depth);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  /** An array ends at its first nil. */
+  private void writeArray(LuaValue array, int depth) {
+    int length = 0;
+    while (!array.rawget(length + 1).isnil()) {
+      length++;
+    }
+    reply.array(length);
+    for (int index = 1; index <= length; index++) {
+      write(array.rawget(index), depth);
+    }
+  }
+
+  private void writeEntries(LuaValue table, boolean withValues, int depth) {
+    for (Varargs entry = table.next(LuaValue.NIL);
+        !entry.arg1().isnil();
+        entry = table.next(entry.arg1())) {
+      write(entry.arg1(), depth);
+      if (withValues) {
+        write(entry.arg(2), depth);
+      }
+    }
+  }
+
+  private static int countEntries(LuaValue table) {
+    int count = 0;
+    for (LuaValue key = table.next(LuaValue.NIL).arg1();
+        !key.isnil();
+        key = table.next(key).arg1()) {
+      count++;
+    }
+    return count;
+  }
+
+  private void error(String text, boolean counted) {
+    reply.error(text);
+    if (!counted) {
+      Errors.count(call.node(), text);
+    }
+    if (!failed) {
+      failed = true;
+      call.command().stats().failedCalls++;
+    }
+  }
+}

@@ -1,0 +1,193 @@
+package nds.server.scripting;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import nds.server.acl.Access;
+import nds.server.config.ScriptingSettings;
+import nds.server.core.Call;
+import nds.server.core.Command;
+import nds.server.core.CommandError;
+import nds.server.core.Flag;
+import nds.server.core.InnerClient;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** One run of a script or function: the commands that it may call, and how it can be stopped. */
+final class Run {
+  private static final long SERVE_INTERVAL_NANOS = MILLISECONDS.toNanos(1);
+
+  private final Node node;
+  private final Call call;
+  private final Program program;
+  private final InnerClient inner;
+  private final boolean readOnly;
+  private final long startNanos = System.nanoTime();
+
+  /** Counted from the start: when other clients are next answered. */
+  private long serveAtNanos;
+
+  private boolean slow;
+  private boolean wrote;
+  private boolean killed;
+  private boolean repeatable;
+
+  /** {@code mayBeRepeated} is false if replicas get its effects whatever it does. */
+  Run(Call call, Program program, InnerClient inner, boolean mayBeRepeated) {
+    this.node = call.node();
+    this.call = call;
+    this.program = program;
+    this.inner = inner;
+    readOnly = call.command().has(Flag.READONLY) || program.has(ScriptFlag.NO_WRITES);
+    repeatable = mayBeRepeated;
+    long thresholdMillis = node.config().get(ScriptingSettings.BUSY_REPLY_THRESHOLD);
+    serveAtNanos = thresholdMillis == 0 ? Long.MAX_VALUE : MILLISECONDS.toNanos(thresholdMillis);
+  }
+
+  Program program() {
+    return program;
+  }
+
+  byte[][] request() {
+    return call.args();
+  }
+
+  long durationMillis() {
+    return NANOSECONDS.toMillis(System.nanoTime() - startNanos);
+  }
+
+  /** Whether it has written, and running it again on a replica would write the same. */
+  boolean canStandForItsEffects() {
+    return wrote && repeatable;
+  }
+
+  int protocol() {
+    return inner.client().reply().protocol();
+  }
+
+  void setProtocol(int version) {
+    inner.client().outbox().setProtocol(version);
+  }
+
+  /** Has replicas get its effects, even if they could run it themselves. */
+  void replicateEffects() {
+    repeatable = false;
+  }
+
+  void setReplicated(boolean replicated) {
+    repeatable = false;
+    node.effects().setMuted(!replicated);
+  }
+
+  /** Null if the request names no command. */
+  @Nullable Boolean permits(byte[][] args) {
+    repeatable = false;
+    Command command = node.commands().find(args);
+    return command == null ? null : Access.permits(call.client(), command, args);
+  }
+
+  /** Runs a command, and returns its reply or refusal in RESP. */
+  byte[] execute(byte[][] args) {
+    checkTime();
+    Command command = node.commands().find(args);
+    if (command == null) {
+      return refuse(CommandError.of("Unknown Redis command called from script"));
+    }
+    CommandError refusal = ownRefusal(command, args);
+    if (refusal != null) {
+      command.stats().rejectedCalls++;
+    } else {
+      refusal = inner.refusal(command, args);
+    }
+    if (refusal != null) {
+      return refuse(refusal);
+    }
+    wrote |= command.has(Flag.WRITE);
+    byte[] reply = inner.run(command, args);
+    repeatable = repeatable && reply[0] != '-' && Determinism.holdsFor(command, args);
+    return reply;
+  }
+
+  /** Answers other clients if the run has lasted too long, and ends it if they say so. */
+  void checkTime() {
+    long elapsedNanos = System.nanoTime() - startNanos;
+    if (elapsedNanos >= serveAtNanos && !killed && !node.isStopping()) {
+      if (!slow) {
+        slow = true;
+        LoggerFactory.getLogger(Run.class)
+            .warn(
+                "Slow script detected: {} has run for {} ms. {} KILL may stop it.",
+                program.name(),
+                durationMillis(),
+                program.kind());
+      }
+      node.busy().serveOthers(program.kind().busy());
+      serveAtNanos = System.nanoTime() - startNanos + SERVE_INTERVAL_NANOS;
+    }
+    if (node.isStopping()) {
+      throw ErrorTables.abort("The server is shutting down");
+    }
+    if (killed) {
+      throw ErrorTables.abort("Script killed by user with SCRIPT KILL...");
+    }
+  }
+
+  /** For SCRIPT KILL and FUNCTION KILL, which arrive during {@link #checkTime}. */
+  void kill(Program.Kind kind) {
+    if (call.replays()) {
+      throw CommandError.withCode(
+          "UNKILLABLE",
+          "The busy script was sent by a master instance in the context of replication and cannot"
+              + " be killed.");
+    }
+    if (wrote) {
+      throw CommandError.withCode(
+          "UNKILLABLE",
+          "Sorry the script already executed write commands against the dataset. You can either"
+              + " wait the script termination or kill the server in a hard way using the SHUTDOWN"
+              + " NOSAVE command.");
+    }
+    if (kind != program.kind()) {
+      throw program.kind().busy();
+    }
+    killed = true;
+    LoggerFactory.getLogger(Run.class).warn("{} KILL has stopped {}", kind, program.name());
+  }
+
+  private @Nullable CommandError ownRefusal(Command command, byte[][] args) {
+    if (!command.accepts(args.length)) {
+      return CommandError.of("Wrong number of args calling Redis command from script");
+    }
+    if (command.has(Flag.NOSCRIPT) || command.has(Flag.NO_MULTI)) {
+      return CommandError.of("This Redis command is not allowed from script");
+    }
+    // What the user may not do at all is left to the gates, which log it.
+    if (readOnly && command.mayReplicate(args) && Access.permits(call.client(), command, args)) {
+      return CommandError.of("Write commands are not allowed from read-only scripts.");
+    }
+    if (command.has(Flag.BLOCKING) && command.name().startsWith("xread") && asksToBlock(args)) {
+      return CommandError.of(
+          Text.of(args[0]) + " command is not allowed with BLOCK option from scripts");
+    }
+    return null;
+  }
+
+  private static boolean asksToBlock(byte[][] args) {
+    int at = 1;
+    while (at < args.length - 1 && !Text.is(args[at], "streams")) {
+      if (Text.is(args[at], "block")) {
+        return true;
+      }
+      at += Text.is(args[at], "group") ? 3 : 1;
+    }
+    return false;
+  }
+
+  private byte[] refuse(CommandError refusal) {
+    repeatable = false;
+    node.dispatcher().replyError(inner.client(), refusal);
+    return inner.client().reply().takeBytes();
+  }
+}

@@ -1,0 +1,193 @@
+package nds.server.scripting;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Set;
+import nds.engine.StorageException;
+import nds.server.config.ScriptingSettings;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.Flag;
+import nds.server.core.InnerClient;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import nds.server.lua.LuaFailure;
+import nds.server.lua.LuaSandbox;
+import nds.server.lua.LuaScript;
+import nds.server.lua.LuaValues;
+import org.jspecify.annotations.Nullable;
+import org.luaj.vm2.LuaTable;
+import org.luaj.vm2.LuaValue;
+
+/** Runs scripts and functions, one at a time, each as one group of commands. */
+final class Runner {
+  /** In EVAL and FCALL alike. The keys follow it, and then the other arguments. */
+  static final int KEY_COUNT_INDEX = 2;
+
+  private static final int FIRST_KEY_INDEX = KEY_COUNT_INDEX + 1;
+
+  /** Starts a program's code. */
+  private interface Entry {
+    LuaValue enter(LuaTable keys, LuaTable arguments, LuaSandbox.Limits limits);
+  }
+
+  private final Node node;
+
+  // Made at first use, since they load Lua.
+  private @Nullable LuaSandbox scriptSandbox;
+  private @Nullable LuaSandbox functionSandbox;
+  private @Nullable LuaScript reseeding;
+
+  private @Nullable InnerClient inner;
+  private @Nullable Run current;
+
+  Runner(Node node) {
+    this.node = node;
+  }
+
+  /** Checks a request's number of keys against its length. */
+  static int keyCount(Call call, String ifNoInteger) {
+    long count = Arguments.toLong(call.arg(KEY_COUNT_INDEX), ifNoInteger);
+    if (count > call.count() - FIRST_KEY_INDEX) {
+      throw CommandError.of("Number of keys can't be greater than number of args");
+    }
+    if (count < 0) {
+      throw CommandError.of("Number of keys can't be negative");
+    }
+    return (int) count;
+  }
+
+  /** Other clients meet one only once it has run for too long. */
+  @Nullable Run current() {
+    return current;
+  }
+
+  /** Outside any engine command. It writes the reply. */
+  void runScript(Call call, Script script, int keyCount) {
+    if (scriptSandbox == null) {
+      scriptSandbox = newSandbox(Program.Kind.SCRIPT);
+    }
+    LuaSandbox sandbox = scriptSandbox;
+    boolean sendsScripts = !node.config().get(ScriptingSettings.LUA_REPLICATE_COMMANDS);
+    if (sendsScripts || call.replays()) {
+      reseedRandom(sandbox);
+    }
+    boolean mayBeRepeated = sendsScripts && Determinism.holdsFor(script);
+    run(
+        call,
+        script,
+        keyCount,
+        mayBeRepeated,
+        (keys, arguments, limits) -> sandbox.run(script.code(), keys, arguments, limits));
+  }
+
+  /** Like {@link #runScript}. */
+  void runFunction(Call call, Program function, LuaValue callback, int keyCount) {
+    run(
+        call,
+        function,
+        keyCount,
+        false,
+        (keys, arguments, limits) -> functionSandbox().call(callback, limits, keys, arguments));
+  }
+
+  void kill(Call call, Program.Kind kind) {
+    if (current == null) {
+      throw CommandError.withCode("NOTBUSY", "No scripts in execution right now.");
+    }
+    current.kill(kind);
+    call.reply().ok();
+  }
+
+  /** Libraries are loaded into it, and their functions work in no other. */
+  LuaSandbox functionSandbox() {
+    if (functionSandbox == null) {
+      functionSandbox = newSandbox(Program.Kind.FUNCTION);
+    }
+    return functionSandbox;
+  }
+
+  /** Undoes what scripts can leave behind, such as cjson's settings. */
+  void resetScriptSandbox() {
+    scriptSandbox = null;
+  }
+
+  private void reseedRandom(LuaSandbox sandbox) {
+    if (reseeding == null) {
+      reseeding = LuaScript.compile(Text.bytes("math.randomseed(0)"), "@reseed");
+    }
+    LuaSandbox.Limits none = new LuaSandbox.Limits(Long.MAX_VALUE, () -> {});
+    sandbox.run(reseeding, new LuaTable(), new LuaTable(), none);
+  }
+
+  private LuaSandbox newSandbox(Program.Kind kind) {
+    LuaSandbox sandbox = new LuaSandbox();
+    sandbox.define("redis", new RedisTable(sandbox, () -> requireNonNull(current)).build(kind));
+    return sandbox;
+  }
+
+  private void run(Call call, Program program, int keyCount, boolean mayBeRepeated, Entry entry) {
+    checkMayStart(call, program);
+    if (inner == null || inner.client().isClosing()) {
+      inner = new InnerClient(node);
+    }
+    InnerClient client = inner;
+    Run run = new Run(call, program, client, mayBeRepeated);
+    client.actFor(call.client());
+    current = run;
+    try {
+      node.dispatcher().runAsGroup(() -> enter(call, run, keyCount, entry));
+    } finally {
+      current = null;
+      client.actFor(null);
+    }
+  }
+
+  private void enter(Call call, Run run, int keyCount, Entry entry) {
+    long memoryBytes = node.config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
+    int keysEnd = FIRST_KEY_INDEX + keyCount;
+    LuaValue result;
+    try {
+      result =
+          entry.enter(
+              LuaValues.strings(call.args(), FIRST_KEY_INDEX, keysEnd),
+              LuaValues.strings(call.args(), keysEnd, call.count()),
+              new LuaSandbox.Limits(memoryBytes, run::checkTime));
+    } catch (LuaFailure failure) {
+      new ResultWriter(call, run.protocol(), memoryBytes)
+          .writeFailure(failure, run.program().name());
+      return;
+    }
+    if (run.canStandForItsEffects() && run.program() instanceof Script script) {
+      byte[][] eval = call.args().clone();
+      eval[0] = Text.bytes("EVAL");
+      eval[1] = script.body();
+      node.effects().replaceGroup(eval);
+    }
+    new ResultWriter(call, run.protocol(), memoryBytes).writeResult(result);
+  }
+
+  /** A program with flags is refused before it starts, so that it does not fail halfway. */
+  private void checkMayStart(Call call, Program program) {
+    Set<ScriptFlag> flags = program.flags();
+    boolean writes = flags != null && !flags.contains(ScriptFlag.NO_WRITES);
+    if (writes) {
+      StorageException diskFailure = node.engine().flushFailure();
+      CommandError refusal =
+          diskFailure == null
+              ? node.role().writeRefusal(call.client())
+              : Errors.misconfigured("Scripts without no-writes are refused", diskFailure);
+      if (refusal != null) {
+        throw refusal;
+      }
+    }
+    if (node.role().isStale() && !program.has(ScriptFlag.ALLOW_STALE)) {
+      throw CommandError.withCode(
+          "MASTERDOWN", "Link with MASTER is down and replica-serve-stale-data is set to 'no'.");
+    }
+    if (writes && call.command().has(Flag.READONLY)) {
+      throw CommandError.of("Can not execute a script with write flag using *_ro command.");
+    }
+  }
+}

@@ -1,0 +1,171 @@
+package nds.server.scripting;
+
+import static java.util.Objects.requireNonNull;
+import static nds.server.core.KeySpec.countedKeys;
+
+import java.util.Set;
+import java.util.function.Predicate;
+import nds.engine.StorageException;
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.CommandTable;
+import nds.server.core.Handler;
+import nds.server.core.Text;
+
+/** EVAL, EVALSHA and SCRIPT. */
+final class ScriptCommands {
+  private static final String RUNNING_FLAGS =
+      "noscript stale skip_monitor no_mandatory_keys long_running";
+
+  private final Scripts scripts;
+  private final Runner runner;
+
+  ScriptCommands(Scripts scripts, Runner runner) {
+    this.scripts = scripts;
+    this.runner = runner;
+  }
+
+  /**
+   * Declares a command that runs code, and its _RO form.
+   *
+   * @param onlyReads given argument 1, tells whether that code is flagged no-writes
+   */
+  static void addRunning(
+      CommandTable table,
+      String name,
+      String operand,
+      String summary,
+      Handler handler,
+      Predicate<byte[]> onlyReads) {
+    CommandTable.Group group = table.group("scripting", "@scripting");
+    String syntax = " " + operand + " numkeys [key [key ...]] [arg [arg ...]]";
+    group.add(
+        name + syntax,
+        summary + ".",
+        -3,
+        RUNNING_FLAGS + " may_replicate",
+        handler,
+        countedKeys(Runner.KEY_COUNT_INDEX, "RW access update"));
+    group.add(
+        name + "_ro" + syntax,
+        summary + ", which may not write.",
+        -3,
+        RUNNING_FLAGS + " readonly",
+        handler,
+        countedKeys(Runner.KEY_COUNT_INDEX, "RO access"));
+    requireNonNull(table.named(Text.bytes(name)))
+        .setOnlyReadsWhen(
+            args -> {
+              try {
+                return onlyReads.test(args[1]);
+              } catch (CommandError | StorageException leftToTheHandler) {
+                return false;
+              }
+            });
+  }
+
+  /** Both ways of flushing take the same time at any size. */
+  static boolean hasFlushOptions(Call call) {
+    return call.count() == 2
+        || (call.count() == 3 && (Text.is(call.arg(2), "sync") || Text.is(call.arg(2), "async")));
+  }
+
+  void register(CommandTable table) {
+    addRunning(table, "eval", "script", "Runs a Lua script", this::eval, this::saysNoWrites);
+    addRunning(
+        table, "evalsha", "sha1", "Runs a stored Lua script", this::evalSha, this::namesNoWrites);
+    CommandTable.Group group = table.group("scripting", "@scripting");
+    group.addContainer("script", "Manages Lua scripts.");
+    // As a long-running command it waits when the disk has fallen behind, which bounds memory.
+    group.add(
+        "script|load script",
+        "Stores a script without running it, and returns its SHA-1.",
+        3,
+        "noscript stale may_replicate long_running",
+        call -> call.reply().bulk(scripts.load(call, call.arg(2)).name()));
+    group.add(
+        "script|exists sha1 [sha1 ...]",
+        "Tells which scripts are stored.",
+        -3,
+        "noscript",
+        this::exists);
+    group.add(
+        "script|flush [ASYNC|SYNC]",
+        "Deletes all scripts.",
+        -2,
+        "noscript may_replicate",
+        this::flush);
+    group.add(
+        "script|kill",
+        "Stops the running script, unless it has written.",
+        2,
+        "noscript allow_busy",
+        call -> runner.kill(call, Program.Kind.SCRIPT));
+    group.add(
+        "script|debug YES|SYNC|NO",
+        "Accepts only NO, since there is no debugger.",
+        3,
+        "noscript",
+        ScriptCommands::debug);
+  }
+
+  private void eval(Call call) {
+    int keyCount = Runner.keyCount(call, CommandError.NOT_AN_INTEGER);
+    Script script = scripts.load(call, call.arg(1));
+    call.afterCommit(() -> runner.runScript(call, script, keyCount));
+  }
+
+  private void evalSha(Call call) {
+    if (call.arg(1).length != Sha1.HEX_DIGITS) {
+      throw noSuchScript();
+    }
+    int keyCount = Runner.keyCount(call, CommandError.NOT_AN_INTEGER);
+    Script script = scripts.find(call.arg(1));
+    if (script == null) {
+      throw noSuchScript();
+    }
+    call.afterCommit(() -> runner.runScript(call, script, keyCount));
+  }
+
+  private boolean saysNoWrites(byte[] body) {
+    Set<ScriptFlag> flags = Shebang.scriptFlags(body);
+    return flags != null && flags.contains(ScriptFlag.NO_WRITES);
+  }
+
+  private boolean namesNoWrites(byte[] sha) {
+    Script script = scripts.find(sha);
+    return script != null && script.has(ScriptFlag.NO_WRITES);
+  }
+
+  private void exists(Call call) {
+    call.reply().array(call.count() - 2);
+    for (int i = 2; i < call.count(); i++) {
+      call.reply().integer(scripts.contains(call.arg(i)) ? 1 : 0);
+    }
+  }
+
+  private void flush(Call call) {
+    if (!hasFlushOptions(call)) {
+      throw CommandError.of("SCRIPT FLUSH only support SYNC|ASYNC option");
+    }
+    scripts.clear(call);
+    // It is no write command, so this is what makes its reply wait under nds-sync.
+    call.replicateAs(call.args());
+    call.afterCommit(runner::resetScriptSandbox);
+    call.reply().ok();
+  }
+
+  private static void debug(Call call) {
+    if (Text.is(call.arg(2), "yes") || Text.is(call.arg(2), "sync")) {
+      throw CommandError.of("NDS has no Lua debugger: only SCRIPT DEBUG NO is accepted");
+    }
+    if (!Text.is(call.arg(2), "no")) {
+      throw CommandError.of("Use SCRIPT DEBUG YES/SYNC/NO");
+    }
+    call.reply().ok();
+  }
+
+  private static CommandError noSuchScript() {
+    return CommandError.withCode("NOSCRIPT", "No matching script. Please use EVAL.");
+  }
+}

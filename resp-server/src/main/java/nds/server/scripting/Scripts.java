@@ -1,0 +1,98 @@
+package nds.server.scripting;
+
+import java.util.Locale;
+import nds.engine.Engine;
+import nds.engine.StorageException;
+import nds.eviction.DecodedCache;
+import nds.server.core.Call;
+import nds.server.core.Text;
+import nds.snapshot.SystemKeys;
+import org.jspecify.annotations.Nullable;
+
+/** The stored scripts, and the compiled form of those in use. */
+final class Scripts {
+  private static final long CACHE_BYTES = 8 << 20;
+  private static final long UNKNOWN = -1;
+
+  private final Engine engine;
+  private final CodeTable stored;
+  private final DecodedCache<String, Script> compiled =
+      new DecodedCache<>(CACHE_BYTES, Script::weightBytes);
+  private long count = UNKNOWN;
+
+  Scripts(Engine engine) {
+    this.engine = engine;
+    stored = new CodeTable(engine, SystemKeys.scripts());
+  }
+
+  /** Takes a SHA-1 in either letter case. */
+  @Nullable Script find(byte[] sha) {
+    return sha.length == Sha1.HEX_DIGITS ? find(nameOf(sha)) : null;
+  }
+
+  boolean contains(byte[] sha) {
+    return sha.length == Sha1.HEX_DIGITS
+        && (compiled.get(nameOf(sha)) != null || stored.contains(nameOf(sha)));
+  }
+
+  /** Stores the script, and sends it to replicas, unless it is stored already. */
+  Script load(Call call, byte[] body) {
+    String name = Sha1.hex(body);
+    Script known = find(name);
+    if (known != null) {
+      return known;
+    }
+    Script script = Script.compile(name, body);
+    StorageException diskFailure = engine.flushFailure();
+    if (diskFailure != null && engine.isSaturated()) {
+      throw Errors.misconfigured("New scripts are refused", diskFailure);
+    }
+    stored.put(name, body);
+    long newCount = stored.size();
+    call.replicateAs(Text.bytes("SCRIPT"), Text.bytes("LOAD"), body);
+    call.afterCommit(
+        () -> {
+          compiled.put(name, script);
+          count = newCount;
+        });
+    return script;
+  }
+
+  void clear(Call call) {
+    stored.clear();
+    call.afterCommit(this::forget);
+  }
+
+  long count() {
+    if (count == UNKNOWN) {
+      count = stored.size();
+    }
+    return count;
+  }
+
+  long cachedBytes() {
+    return compiled.bytes();
+  }
+
+  /** Drops all that was derived from the stored scripts. */
+  void forget() {
+    compiled.clear();
+    count = UNKNOWN;
+  }
+
+  private @Nullable Script find(String name) {
+    Script script = compiled.get(name);
+    if (script == null) {
+      byte[] body = stored.get(name);
+      if (body != null) {
+        script = Script.compile(name, body);
+        compiled.put(name, script);
+      }
+    }
+    return script;
+  }
+
+  private static String nameOf(byte[] sha) {
+    return Text.of(sha).toLowerCase(Locale.ROOT);
+  }
+}
