@@ -1,12 +1,7 @@
 package nds.server.acl;
 
-import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
-import static java.nio.file.StandardOpenOption.READ;
-import static java.util.Objects.requireNonNull;
-
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
@@ -24,6 +19,7 @@ import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ConfigText;
 import nds.server.config.Settings;
+import nds.server.config.SettingsFile;
 import nds.server.core.Text;
 
 /**
@@ -77,38 +73,10 @@ final class AclFile {
       text.append(String.join(" ", words)).append('\n');
     }
     try {
-      replace(Text.bytes(text.toString()));
+      SettingsFile.replace(path, Text.bytes(text.toString()));
     } catch (IOException e) {
       throw new ConfigException(
           "There was an error trying to save the ACLs to '" + path + "': " + causeOf(e));
-    }
-  }
-
-  /** The file keeps its permissions, and a link to it stays a link. */
-  private void replace(byte[] content) throws IOException {
-    boolean exists = Files.exists(path);
-    Path target = exists ? path.toRealPath() : path;
-    if (exists && !Files.isRegularFile(target)) {
-      throw new IOException("it is not a regular file");
-    }
-    Path directory = requireNonNull(target.getParent());
-    Path draft = Files.createTempFile(directory, "temp-acl-", ".tmp");
-    try {
-      Files.write(draft, content);
-      if (exists) {
-        Files.setPosixFilePermissions(draft, Files.getPosixFilePermissions(target));
-      }
-      sync(draft);
-      Files.move(draft, target, ATOMIC_MOVE);
-      sync(directory);
-    } finally {
-      Files.deleteIfExists(draft);
-    }
-  }
-
-  private static void sync(Path path) throws IOException {
-    try (FileChannel channel = FileChannel.open(path, READ)) {
-      channel.force(true);
     }
   }
 
@@ -136,7 +104,7 @@ final class AclFile {
 
   private static String spelt(String word) {
     boolean plain = !word.isEmpty() && !opensQuote(word) && UserLines.isUtf8(word);
-    return plain ? word : Quoting.quoted(word);
+    return plain ? word : ConfigText.quoted(Text.bytes(word), word.length());
   }
 
   private static boolean opensQuote(String word) {

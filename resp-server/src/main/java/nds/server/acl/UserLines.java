@@ -4,10 +4,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
+import nds.server.config.ConfigText;
 import nds.server.core.Text;
 
 /** Reads and spells {@code user} lines, as the configuration and the ACL file both have them. */
@@ -23,17 +26,29 @@ final class UserLines {
     this.vocabulary = vocabulary;
   }
 
-  /** Takes the {@code user} directives. */
+  /**
+   * Takes the {@code user} directives. A line replaces the user's line in another file, since that
+   * is how CONFIG REWRITE overrides an included one.
+   */
   static Map<String, UserRules> parse(List<Config.Line> directives, Vocabulary vocabulary) {
     UserLines lines = new UserLines(vocabulary);
+    Set<List<String>> seen = new HashSet<>();
     for (Config.Line line : directives) {
       List<String> words = new ArrayList<>(line.words().stream().map(Text::asUtf8).toList());
+      if (!words.isEmpty() && seen.add(List.of(sourceOf(line), words.get(0)))) {
+        lines.defined.remove(words.get(0));
+      }
       if (words.indexOf(Users.DEFAULT) == 0) {
         words.add(1, "reset");
       }
       lines.add(words, line.place());
     }
     return lines.users();
+  }
+
+  /** The name of the file that has the line, or words such as "command line". */
+  static String sourceOf(Config.Line line) {
+    return line.place().replaceFirst(", line \\d+$", "");
   }
 
   /** An account's line for the configuration file. */
@@ -46,7 +61,7 @@ final class UserLines {
                 + decoded(account.name())
                 + "' has a name or rule that is not UTF-8, which only an aclfile can hold");
       }
-      words.add(word.isEmpty() || Quoting.hasQuotes(word) ? Quoting.quoted(word) : decoded(word));
+      words.add(ConfigText.word(decoded(word)));
     }
     return String.join(" ", words);
   }

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
 import nds.engine.text.Words;
+import nds.server.config.ConfigText;
 import nds.server.core.Command;
 import nds.server.core.Text;
 import org.jspecify.annotations.Nullable;
@@ -133,12 +134,13 @@ final class UserRules {
   }
 
   private static List<String> inParentheses(List<String> words) {
-    List<String> spelt =
-        words.stream()
-            .map(
-                word -> Quoting.hasQuotes(word) || word.endsWith(")") ? Quoting.quoted(word) : word)
-            .toList();
+    List<String> spelt = words.stream().map(UserRules::speltInSelector).toList();
     return List.of(("(" + String.join(" ", spelt) + ")").split(" "));
+  }
+
+  private static String speltInSelector(String word) {
+    boolean plain = !word.contains("\"") && !word.contains("'") && !word.endsWith(")");
+    return plain ? word : ConfigText.quoted(Text.bytes(word), word.length());
   }
 
   /** Returns the index of the rule's last word, or -1 for a selector that is never closed. */

@@ -1,7 +1,12 @@
 package nds.server.acl;
 
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 import nds.server.config.AccessSettings;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
@@ -82,18 +87,38 @@ final class UserSources {
     return Text.asUtf8(password);
   }
 
-  /** The default user is left out while {@code requirepass} says all that there is to say of it. */
+  /**
+   * The default user is left out while {@code requirepass} says all that there is to say of it. A
+   * deleted user that another file would bring back is written as one who is off.
+   */
   private List<String> directives() {
     if (file != null) {
       return List.of();
     }
+    Set<String> elsewhere = namesDefinedElsewhere();
     List<String> implied = UserRules.openToAll().withOnlyPassword(requiredPassword()).words();
-    return users.all().stream()
-        .filter(
-            account ->
-                !account.equals(users.defaultUser()) || !account.rules().words().equals(implied))
-        .map(UserLines::directiveOf)
-        .toList();
+    List<Account> accounts = new ArrayList<>(users.all());
+    if (!elsewhere.contains(Users.DEFAULT) && users.defaultUser().rules().words().equals(implied)) {
+      accounts.remove(users.defaultUser());
+    }
+    for (String name : elsewhere) {
+      if (users.named(name) == null) {
+        accounts.add(new Account(users, name, new UserRules(false)));
+      }
+    }
+    return accounts.stream().map(UserLines::directiveOf).toList();
+  }
+
+  /** Those of the {@code user} directives that are not in the main configuration file. */
+  private Set<String> namesDefinedElsewhere() {
+    Set<String> names = new TreeSet<>();
+    for (Config.Line line : config.repeated("user")) {
+      Path source = Path.of(UserLines.sourceOf(line)).toAbsolutePath();
+      if (!config.file().equals(Optional.of(source))) {
+        names.add(Text.asUtf8(line.words().get(0)));
+      }
+    }
+    return names;
   }
 
   private AclFile requireFile() {

@@ -165,7 +165,7 @@ class AclFileTest {
     assertThat(directory.toFile().list()).containsExactlyInAnyOrder("users.acl", "real.acl");
     Files.delete(real);
     Files.createDirectory(real);
-    assertThat(admin.line("ACL SAVE").text()).endsWith("it is not a regular file");
+    assertThat(admin.line("ACL SAVE").text()).endsWith("is not a regular file");
   }
 
   @Test
