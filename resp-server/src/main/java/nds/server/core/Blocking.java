@@ -70,6 +70,7 @@ public final class Blocking implements KeyObserver {
     } catch (RuntimeException | Error e) {
       client.abandon(e);
     }
+    node.dispatcher().tellEnded(blocked.call);
     client.resumeSoon();
     return true;
   }
@@ -103,6 +104,7 @@ public final class Blocking implements KeyObserver {
       return;
     }
     Blocked blocked = new Blocked(call, wait);
+    call.blocked = true;
     byClient.put(client, blocked);
     for (byte[] key : wait.keys()) {
       byKey
@@ -173,6 +175,7 @@ public final class Blocking implements KeyObserver {
         .runAgain(blocked.call, call -> outcome = attemptInside(call, blocked.wait, key.key()));
     if (outcome == Outcome.DONE) {
       forget(client);
+      node.dispatcher().tellEnded(blocked.call);
       client.resumeSoon();
     }
     return outcome;

@@ -22,6 +22,9 @@ public final class Call {
   private final boolean mayWait;
 
   @Nullable Runnable afterCommit;
+  boolean blocked;
+  long nanos;
+  long coldRows;
 
   Call(Node node, Client client, Command command, byte[][] args, boolean mayWait) {
     this.node = node;
@@ -70,6 +73,11 @@ public final class Call {
   /** See {@link ClientProfile#replays}. */
   public boolean replays() {
     return client.profile().replays || client.caller().profile().replays;
+  }
+
+  /** The rows that it needed from the disk, once it has ended. */
+  public long coldRows() {
+    return coldRows;
   }
 
   public byte[][] args() {

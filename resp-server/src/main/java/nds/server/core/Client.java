@@ -27,6 +27,7 @@ public final class Client {
   private final long connectedMillis;
   final RequestQueue requests = new RequestQueue();
 
+  private CommandTable commands;
   private Database database;
   private @Nullable Transaction transaction;
   private boolean subscribed;
@@ -51,6 +52,9 @@ public final class Client {
 
   long replicatedOffset;
 
+  /** What tries of the first request that were taken back have used from the disk. */
+  long coldRows;
+
   private boolean firstRequestBegun;
   private boolean working;
   private boolean suspended;
@@ -68,6 +72,7 @@ public final class Client {
     this.id = id;
     this.connection = connection;
     outbox = new Outbox(node, this, replyBuffers);
+    commands = node.commands();
     connectedMillis = node.tickMillis();
     database = node.engine().database(0);
     lastActiveMillis = node.tickMillis();
@@ -88,6 +93,18 @@ public final class Client {
 
   public Outbox outbox() {
     return outbox;
+  }
+
+  /** Where its requests are looked up. */
+  public CommandTable commands() {
+    return commands;
+  }
+
+  /** Gives it another protocol's commands and replies, before its first request. */
+  public void speak(CommandTable commands, ReplyWriter writer) {
+    this.commands = commands;
+    outbox.wire = writer;
+    outbox.replies = writer;
   }
 
   public Database database() {
@@ -399,8 +416,8 @@ public final class Client {
     syncing = true;
     owesSync = false;
     var unused =
-        node.engine()
-            .flush()
+        node.stats()
+            .timed("sync-wait", node.engine().flush())
             .whenComplete(
                 (durable, failure) -> {
                   syncing = false;

@@ -20,6 +20,9 @@ public final class ClientProfile {
    */
   public boolean replays;
 
+  /** For a script's inner client: the request that runs the script. */
+  public @Nullable Call script;
+
   /** Whether it has sent MONITOR. */
   public boolean monitor;
 

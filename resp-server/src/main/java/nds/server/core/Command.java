@@ -14,7 +14,7 @@ public final class Command {
   private final int arity;
   final int flags;
   private final List<KeySpec> keySpecs;
-  private final CommandStats stats = new CommandStats();
+  private CommandStats stats = new CommandStats();
   final Handler handler;
   final NameTable subcommands = new NameTable();
   private final boolean usesKeys;
@@ -105,6 +105,11 @@ public final class Command {
 
   public CommandStats stats() {
     return stats;
+  }
+
+  /** For a command of another table, so that INFO shows its calls among its namesake's. */
+  public void countAs(Command namesake) {
+    stats = namesake.stats;
   }
 
   public List<Command> subcommands() {

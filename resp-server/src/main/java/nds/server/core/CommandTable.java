@@ -93,6 +93,11 @@ public final class CommandTable {
     return new Group(name, categories);
   }
 
+  /** Makes a command of another table known here too. */
+  public void include(Command command) {
+    commands.add(command.name(), command);
+  }
+
   /** Without subcommands, in the order of declaration. */
   public List<Command> all() {
     return commands.all();

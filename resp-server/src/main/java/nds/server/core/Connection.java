@@ -17,6 +17,10 @@ public interface Connection {
   /** Whether the peer is on this machine: over loopback or a Unix socket. */
   boolean isLocal();
 
+  default boolean isUnixSocket() {
+    return false;
+  }
+
   /** Takes all pending output, and sends what the socket has room for. */
   void send(ReplyWriter replies);
 

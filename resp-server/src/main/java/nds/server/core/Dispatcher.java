@@ -142,7 +142,10 @@ public final class Dispatcher {
   }
 
   private boolean offer(Client client, byte[][] args) {
-    Command command = node.commands().find(args);
+    Command command =
+        client.profile().replays
+            ? client.commands().findByAnyName(args)
+            : client.commands().find(args);
     client.lastCommand = command;
     if (command == null) {
       return refuseUnknown(client, args);
@@ -188,7 +191,7 @@ public final class Dispatcher {
     }
     if ((writes || runsLong) && diskFailure == null && engine.isSaturated()) {
       node.stats().writeStalls++;
-      client.suspendUntil(engine.whenRelieved());
+      client.suspendUntil(node.stats().timed("write-stall", engine.whenRelieved()));
       return false;
     }
     long delayMillis = (writes || runsLong) && !client.delayed ? node.role().writeDelayMillis() : 0;
@@ -258,17 +261,22 @@ public final class Dispatcher {
   /** Returns what to fetch if the call was taken back for want of it, or else null. */
   private @Nullable Prefetch run(Call call, Handler handler, boolean mayPark) {
     long startNanos = stopwatchNanos;
+    long coldRowsBefore = engine.stats().coldRowsUsed();
     Prefetch missing = runInEngine(call, handler, mayPark);
+    call.client().coldRows += engine.stats().coldRowsUsed() - coldRowsBefore;
     ClientObserver observer = call.client().caller.observer;
     if (observer != null && missing == null) {
       observer.ran(call);
     }
     restartStopwatch();
     call.command().stats().nanos += stopwatchNanos - startNanos;
-    for (int i = 0;
-        missing == null && handler == call.command().handler && i < observers.size();
-        i++) {
-      observers.get(i).ended(call, stopwatchNanos - startNanos);
+    if (missing == null) {
+      call.nanos += stopwatchNanos - startNanos;
+      call.coldRows += call.client().coldRows;
+      call.client().coldRows = 0;
+      if (!call.blocked) {
+        tellEnded(call);
+      }
     }
     return missing;
   }
@@ -329,6 +337,12 @@ public final class Dispatcher {
     return null;
   }
 
+  void tellEnded(Call call) {
+    for (int i = 0; i < observers.size(); i++) {
+      observers.get(i).ended(call, call.nanos);
+    }
+  }
+
   /** A further try of a blocked command is no new command. */
   private void tellHandled(Call call, Handler handler) {
     for (int i = 0; handler == call.command().handler && i < observers.size(); i++) {
@@ -365,7 +379,7 @@ public final class Dispatcher {
   private void park(Client client, Prefetch missing) {
     client.fetches++;
     prefetcher.addPipeline(client, missing);
-    client.suspendUntil(missing.start());
+    client.suspendUntil(node.stats().timed("cold-read", missing.start()));
   }
 
   private boolean enqueue(Client client, Transaction transaction, Command command, byte[][] args) {
@@ -385,7 +399,7 @@ public final class Dispatcher {
       client.closeSoon();
       return true;
     }
-    return refuse(client, null, node.commands().unknown(args));
+    return refuse(client, null, client.commands().unknown(args));
   }
 
   private static CommandError notWhileSubscribed(Command command) {

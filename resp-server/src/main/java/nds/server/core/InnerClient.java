@@ -38,4 +38,15 @@ public final class InnerClient {
     node.dispatcher().runInside(client, command, args);
     return client.reply().takeBytes();
   }
+
+  /** Like {@link #run(Command, byte[][])}, but drops a longer reply and returns null. */
+  public byte @Nullable [] run(Command command, byte[][] args, long maxReplyBytes) {
+    long mark = client.reply().mark();
+    node.dispatcher().runInside(client, command, args);
+    if (client.reply().pendingBytes() > maxReplyBytes) {
+      client.reply().rewind(mark);
+      return null;
+    }
+    return client.reply().takeBytes();
+  }
 }

@@ -35,7 +35,7 @@ public final class Outbox {
   private final List<Consumer<ReplyWriter>> held = new ArrayList<>(0);
 
   /** What is written here is sent. */
-  final ReplyWriter wire;
+  ReplyWriter wire;
 
   /** The wire, or a writer that drops everything. */
   ReplyWriter replies;

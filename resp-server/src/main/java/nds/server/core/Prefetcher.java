@@ -44,7 +44,7 @@ final class Prefetcher implements IntConsumer {
     int selected = client.database().index();
     int seen = 0;
     for (byte[][] request : client.requests) {
-      Command command = node.commands().find(request);
+      Command command = client.commands().find(request);
       if (command != null && command.accepts(request.length)) {
         selected = add(command, request, selected, fetch);
       }

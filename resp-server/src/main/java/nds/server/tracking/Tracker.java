@@ -79,7 +79,10 @@ public final class Tracker implements ClientObserver {
   @Override
   public void ran(Call call) {
     boolean caches = options.optIn() ? excepting : !(options.optOut() && excepting);
-    if (caches && !options.broadcast() && call.command().has(Flag.READONLY)) {
+    if (caches
+        && !options.broadcast()
+        && call.command().has(Flag.READONLY)
+        && !call.command().has(Flag.LONG_RUNNING)) {
       rememberKeys.accept(call);
     }
   }

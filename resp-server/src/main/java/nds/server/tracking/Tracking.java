@@ -3,6 +3,7 @@ package nds.server.tracking;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import nds.server.config.Settings;
 import nds.server.core.Call;
 import nds.server.core.Client;
@@ -81,10 +82,13 @@ public final class Tracking implements KeyObserver {
     readKeys.clear();
   }
 
+  /** As in Redis, a read inside a script stands for the script's declared keys. */
   private void remember(Call call) {
-    long id = call.client().id();
-    call.command()
-        .forEachKeyIndex(call.args(), index -> readKeys.add(Text.of(call.arg(index)), id));
+    long id = call.client().caller().id();
+    Call named = Objects.requireNonNullElse(call.client().profile().script, call);
+    named
+        .command()
+        .forEachKeyIndex(named.args(), index -> readKeys.add(Text.of(named.arg(index)), id));
     trim();
   }
 
