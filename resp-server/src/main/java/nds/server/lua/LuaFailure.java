@@ -1,5 +1,7 @@
 package nds.server.lua;
 
+import static org.luaj.vm2.LuaValue.NIL;
+
 import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
@@ -31,6 +33,13 @@ public final class LuaFailure extends LuaError {
     return new LuaFailure(value, false);
   }
 
+  /** Takes an exception that is not Lua's through the script, to be thrown again outside. */
+  static LuaFailure carrying(RuntimeException foreign) {
+    LuaFailure carrier = abort(NIL);
+    carrier.cause = foreign;
+    return carrier;
+  }
+
   /** What was thrown: usually a string, or a table with the field {@code err}. */
   public LuaValue value() {
     return value;
@@ -60,6 +69,18 @@ public final class LuaFailure extends LuaError {
   @Override
   public synchronized Throwable fillInStackTrace() {
     return this;
+  }
+
+  LuaFailure withValue(LuaValue other) {
+    return new LuaFailure(other, catchable);
+  }
+
+  /** What a script receives of this error, if it may catch it. */
+  LuaValue caught() {
+    if (!catchable) {
+      throw this;
+    }
+    return value;
   }
 
   boolean isCatchable() {

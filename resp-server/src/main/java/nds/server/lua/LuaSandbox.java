@@ -1,22 +1,25 @@
 package nds.server.lua;
 
+import static org.luaj.vm2.LuaValue.NIL;
+import static org.luaj.vm2.LuaValue.NONE;
+
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Set;
+import java.util.WeakHashMap;
 import java.util.function.Function;
 import org.luaj.vm2.Globals;
 import org.luaj.vm2.LuaClosure;
-import org.luaj.vm2.LuaError;
+import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
+import org.luaj.vm2.LuaUserdata;
 import org.luaj.vm2.LuaValue;
+import org.luaj.vm2.UpValue;
 import org.luaj.vm2.Varargs;
-import org.luaj.vm2.lib.BaseLib;
-import org.luaj.vm2.lib.PackageLib;
-import org.luaj.vm2.lib.StringLib;
-import org.luaj.vm2.lib.TableLib;
-import org.luaj.vm2.lib.VarArgFunction;
-import org.luaj.vm2.lib.jse.JseMathLib;
 
 /**
- * Runs one script at a time. Making the first sandbox loads LuaJ and the libraries, so make it when
- * the first script arrives.
+ * Runs one script at a time, on a thread with a stack of 16 MB. Making the first sandbox loads LuaJ
+ * and the libraries, so make it when the first script arrives.
  *
  * <p>A failed script throws {@link LuaFailure}. Any other exception from a host function or from
  * the hook passes through the script uncaught. The sandbox is ready for the next script either way.
@@ -25,55 +28,90 @@ public final class LuaSandbox {
   /**
    * What one run may use.
    *
-   * @param memoryBytes what the script may hold at once, its arguments included
-   * @param hook is called on the thread that began the run, about every 50,000 instructions and as
+   * @param memoryBytes what the script may hold at once, its arguments included. It may get a
+   *     quarter more, and a few megabytes, before that is noticed and ends it.
+   * @param hook is called on the thread that began the run, about every 20,000 instructions and as
    *     often inside library functions. It may throw {@link LuaFailure#abort}, and must not run a
    *     script in this sandbox.
    */
   public record Limits(long memoryBytes, Runnable hook) {}
 
-  private final Globals globals = new Globals();
+  private static final LuaString KEYS = LuaValues.string("KEYS");
+  private static final LuaString ARGV = LuaValues.string("ARGV");
+
+  final Calls calls = new Calls(this);
+  final Coroutines coroutines = new Coroutines(this, calls);
+  final ScriptTable stringLibrary;
+  final ScriptTable stringMetatable;
+
+  /** Only carries the hook to LuaJ's interpreter. It is empty, and no script's environment. */
+  private final Globals hookCarrier = new Globals();
+
+  private final ScriptTable globals;
+  private final ScriptTable strictMetatable;
+  private final JsonLibrary json = new JsonLibrary(new LuaUserdata(new Object()));
+
+  /** Functions that may still hold too much, and must not run again to add to it. */
+  private final Set<LuaValue> overLimit = Collections.newSetFromMap(new WeakHashMap<>());
 
   public LuaSandbox() {
-    globals.load(new BaseLib());
-    globals.load(new PackageLib());
-    globals.load(new TableLib());
-    globals.load(new StringLib());
-    globals.load(new JseMathLib());
-    globals.set("unpack", globals.get("table").get("unpack"));
-    for (String name : new String[] {"package", "require", "dofile", "loadfile", "load", "print"}) {
-      globals.set(name, LuaValue.NIL);
-    }
+    hookCarrier.debuglib = calls;
+    Library base = new Library(this);
+    Library string = base.inner("string");
+    BaseLibrary.install(base);
+    ChunkFunctions.install(base);
+    CoroutineLibrary.install(base.inner("coroutine"));
+    StringLibrary.install(string);
+    new PatternFunctions().install(string);
+    TableLibrary.install(base.inner("table"));
+    new MathLibrary().install(base.inner("math"));
+    BitLibrary.install(base.inner("bit"));
+    StructLibrary.install(base.inner("struct"));
+    MessagePackLibrary.install(base.inner("cmsgpack"));
+    json.install(base.inner("cjson"));
+
+    stringLibrary = string.table();
+    stringMetatable = metatableWithIndex(stringLibrary);
+    strictMetatable = metatableWithIndex(new Builtin(this, LuaSandbox::refuseMissingName));
+    globals = base.table();
+    globals.setmetatable(strictMetatable);
+    globals.freeze(calls);
   }
 
   /** Adds or replaces a global, between runs. Scripts get a read-only deep copy of a table. */
   public void define(String name, LuaValue value) {
-    globals.rawset(name, value);
+    LuaValue own = adopt(value);
+    if (own instanceof ScriptTable table) {
+      table.freeze(calls);
+    }
+    globals.store(LuaValues.string(name), own);
   }
 
   /**
-   * Makes a function that scripts can call. The body always runs on the thread that began the run,
-   * also when a coroutine calls it. It raises an error by throwing {@link LuaFailure}.
+   * Makes a function that this sandbox's scripts can call. The body always runs on the thread that
+   * began the run, also when a coroutine calls it. It raises an error by throwing {@link
+   * LuaFailure}, returns one value or none, and must not keep the list of its arguments.
    */
   public LuaValue function(Function<Varargs, Varargs> body) {
-    return new VarArgFunction() {
-      @Override
-      public Varargs invoke(Varargs arguments) {
-        return body.apply(arguments);
-      }
-    };
+    return new Builtin(this, call -> callHost(body, call.frame.arguments));
   }
 
   /** For a host function: an error that starts with its caller's place, as "user_script:1: ". */
   public LuaFailure error(String message) {
-    return new LuaFailure(LuaValues.string(message));
+    return new LuaFailure(LuaValues.string(calls.top.caller.position() + message));
   }
 
   /** Runs a script with the globals KEYS and ARGV, and returns its first result. */
   public LuaValue run(LuaScript script, LuaTable keys, LuaTable arguments, Limits limits) {
-    globals.rawset("KEYS", keys);
-    globals.rawset("ARGV", arguments);
-    return call(new LuaClosure(script.prototype, globals), limits);
+    checkIdle();
+    globals.store(KEYS, adopt(keys));
+    globals.store(ARGV, adopt(arguments));
+    try {
+      return execute(closureOf(script), NONE, limits, false);
+    } finally {
+      globals.store(KEYS, NIL);
+      globals.store(ARGV, NIL);
+    }
   }
 
   /**
@@ -82,23 +120,105 @@ public final class LuaSandbox {
    * made see the usual globals afterwards, and keep its local variables from call to call.
    */
   public void load(LuaScript library, LuaTable loadingGlobals, Limits limits) {
-    LuaClosure chunk = new LuaClosure(library.prototype, loadingGlobals);
-    call(chunk, limits);
-    chunk.upValues[0].setValue(globals);
+    checkIdle();
+    ScriptTable visible = (ScriptTable) adopt(loadingGlobals);
+    for (LuaValue name : visible.keys()) {
+      if (visible.rawget(name) instanceof ScriptTable inner) {
+        inner.setmetatable(strictMetatable);
+      }
+    }
+    visible.setmetatable(strictMetatable);
+    visible.freeze(calls);
+    LuaClosure chunk = closureOf(library);
+    UpValue environment = chunk.upValues[0];
+    environment.setValue(visible);
+    execute(chunk, NONE, limits, false);
+    environment.setValue(globals);
   }
 
   /** Calls a function, such as one that a library registered, and returns its first result. */
   public LuaValue call(LuaValue function, Limits limits, LuaValue... arguments) {
+    checkIdle();
+    LuaValue[] own = new LuaValue[arguments.length];
+    Arrays.setAll(own, i -> adopt(arguments[i]));
     try {
-      return function.invoke(arguments).arg1();
-    } catch (LuaError error) {
-      if (error.getCause() instanceof RuntimeException foreign) {
-        throw foreign;
+      return execute(function, LuaValue.varargsOf(own), limits, overLimit.remove(function));
+    } finally {
+      if (calls.meter.wasExceeded()) {
+        overLimit.add(function);
       }
-      LuaFailure failure =
-          error instanceof LuaFailure own ? own : new LuaFailure(error.getMessageObject());
-      failure.locate("@user_script", 1);
-      throw failure;
     }
+  }
+
+  LuaClosure closureOf(LuaScript script) {
+    LuaClosure closure = new LuaClosure(script.code, hookCarrier);
+    closure.upValues[0].setValue(globals);
+    return closure;
+  }
+
+  void visitRoots(Census census) {
+    census.visit(globals.rawget(KEYS));
+    census.visit(globals.rawget(ARGV));
+    census.visit(calls.bottom.function);
+    census.visitFrames(calls.bottom);
+    coroutines.visitActive(census);
+  }
+
+  private LuaValue execute(LuaValue function, Varargs arguments, Limits limits, boolean suspect) {
+    calls.meter.start(limits);
+    calls.bottom.function = function;
+    LuaTable outerLibrary = StringMethods.use(stringLibrary);
+    try {
+      if (suspect) {
+        calls.meter.makeRoom(0);
+      }
+      return calls.call(function, arguments).arg1();
+    } catch (LuaFailure failure) {
+      throw failure.getCause() instanceof RuntimeException foreign ? foreign : failure;
+    } catch (StackOverflowError onSmallerStack) {
+      throw new LuaFailure(LuaValues.string("stack overflow"));
+    } finally {
+      calls.meter.stop();
+      coroutines.cancelAll();
+      calls.reset();
+      StringMethods.use(outerLibrary);
+      json.restoreDefaults();
+    }
+  }
+
+  private Varargs callHost(Function<Varargs, Varargs> body, Varargs arguments) {
+    Varargs result;
+    try {
+      result = coroutines.onOwnerThread(() -> body.apply(arguments));
+    } catch (LuaFailure failure) {
+      throw failure.withValue(adopt(failure.value()));
+    }
+    return result.narg() == 0 ? result : adopt(result.arg1());
+  }
+
+  private LuaValue adopt(LuaValue value) {
+    return ScriptTable.adopt(value, calls.meter);
+  }
+
+  private ScriptTable metatableWithIndex(LuaValue index) {
+    ScriptTable metatable = new ScriptTable(0, 1);
+    metatable.store(LuaValue.INDEX, index);
+    metatable.freeze(calls);
+    return metatable;
+  }
+
+  private void checkIdle() {
+    if (calls.meter.isRunning()) {
+      throw new IllegalStateException("A script is already running");
+    }
+  }
+
+  private static Varargs refuseMissingName(LuaCall call) {
+    LuaString name = LuaValues.toText(call.get(2));
+    if (name == null) {
+      throw call.error("Second argument to luaProtectedTableError must be a string or number");
+    }
+    throw call.error(
+        "Script attempted to access nonexistent global variable '" + LuaValues.excerpt(name) + "'");
   }
 }

@@ -1,20 +1,23 @@
 package nds.server.lua;
 
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.function.LongConsumer;
 import org.luaj.vm2.LuaError;
+import org.luaj.vm2.LuaString;
 import org.luaj.vm2.Prototype;
 import org.luaj.vm2.compiler.LuaC;
 
 /** A compiled chunk. It holds no state, and any sandbox can run it any number of times. */
 public final class LuaScript {
-  final Prototype prototype;
-  private final int weightBytes;
+  final Code code;
+  private final long weightBytes;
 
-  private LuaScript(Prototype prototype, int weightBytes) {
-    this.prototype = prototype;
-    this.weightBytes = weightBytes;
+  private LuaScript(Code code) {
+    this.code = code;
+    Census census = new Census(steps -> {});
+    census.visit(code);
+    weightBytes = census.totalBytes(Long.MAX_VALUE);
   }
 
   /**
@@ -24,18 +27,33 @@ public final class LuaScript {
    * @throws LuaFailure with Lua 5.1's message, such as "user_script:1: unexpected symbol near '+'"
    */
   public static LuaScript compile(byte[] source, String chunkName) {
+    return compile(LuaValues.string(source), chunkName, bytes -> {});
+  }
+
+  /** Tells {@code allocating} of the compiler's memory, token by token. */
+  static LuaScript compile(LuaString text, String chunkName, LongConsumer allocating) {
+    TranslatedSource source = new TranslatedSource(text, chunkName, allocating);
+    Prototype prototype;
     try {
-      return new LuaScript(
-          LuaC.instance.compile(new ByteArrayInputStream(source), chunkName), source.length);
+      prototype = LuaC.instance.compile(source, "=");
+    } catch (LuaFailure e) {
+      throw e;
     } catch (LuaError e) {
-      throw new LuaFailure(e.getMessageObject());
+      throw source.syntaxError(String.valueOf(e.getMessage()));
+    } catch (IndexOutOfBoundsException e) {
+      // LuaJ counts a function's variables and pending jumps in shorts.
+      throw source.tooComplex();
+    } catch (NullPointerException e) {
+      // LuaJ fails so while it words the message about these limits.
+      throw source.tooManyVariables();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+    return new LuaScript(new Code(prototype, chunkName, source));
   }
 
   /** About how much of the heap this keeps alive. */
   public int weightBytes() {
-    return weightBytes;
+    return (int) Math.min(weightBytes, Integer.MAX_VALUE);
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import org.luaj.vm2.LuaNumber;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
@@ -29,7 +30,7 @@ public final class LuaValues {
 
   /** An array of the strings in a range, such as KEYS. */
   public static LuaTable strings(byte[][] strings, int from, int to) {
-    LuaTable table = new LuaTable(to - from, 0);
+    LuaTable table = new ScriptTable(to - from, 0);
     for (int at = from; at < to; at++) {
       table.rawset(at - from + 1, string(strings[at]));
     }
@@ -52,7 +53,7 @@ public final class LuaValues {
     if (value instanceof LuaString text) {
       return NumberSyntax.parse(text);
     }
-    return value.type() == LuaValue.TNUMBER ? value.todouble() : null;
+    return value instanceof LuaNumber ? value.todouble() : null;
   }
 
   /** A string, or a number printed with 14 digits; null for anything else. */
@@ -60,7 +61,7 @@ public final class LuaValues {
     if (value instanceof LuaString text) {
       return text;
     }
-    return value.type() == LuaValue.TNUMBER ? string(FloatFormat.standard(value.todouble())) : null;
+    return value instanceof LuaNumber ? string(FloatFormat.standard(value.todouble())) : null;
   }
 
   /** C's "%.*g". Redis gives a command its numbers with 17 digits. */
@@ -83,7 +84,7 @@ public final class LuaValues {
   }
 
   static boolean isText(LuaValue value) {
-    return value instanceof LuaString || value.type() == LuaValue.TNUMBER;
+    return value instanceof LuaString || value instanceof LuaNumber;
   }
 
   /** The byte at an index, and past the end the zero that C would find there. */
@@ -102,6 +103,20 @@ public final class LuaValues {
 
   /** As much of a string as a message shows. */
   static String excerpt(LuaString text) {
-    return new String(text.m_bytes, text.m_offset, lengthToNul(text, MAX_QUOTED_BYTES), ISO_8859_1);
+    return excerpt(text, MAX_QUOTED_BYTES);
+  }
+
+  /** The start of a string, cut at a NUL and at a length. */
+  static String excerpt(LuaString text, int limit) {
+    return new String(text.m_bytes, text.m_offset, lengthToNul(text, limit), ISO_8859_1);
+  }
+
+  /** Reads an unsigned integer, of which the low 64 bits are kept. */
+  static long integerAt(LuaString text, int from, int byteCount, boolean bigEndian) {
+    long bits = 0;
+    for (int i = 0; i < byteCount; i++) {
+      bits = bits << Byte.SIZE | text.luaByte(from + (bigEndian ? i : byteCount - 1 - i));
+    }
+    return bits;
   }
 }

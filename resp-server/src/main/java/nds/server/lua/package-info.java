@@ -6,6 +6,48 @@
  * {@code isstring} coerce, and convert them with {@link nds.server.lua.LuaValues}, since LuaJ's own
  * conversions assume UTF-8 and print numbers as floats. Read a script's tables with {@code rawget}
  * and {@code next}: metamethods may only run inside the sandbox.
+ *
+ * <p>LuaJ compiles and interprets. It is Lua 5.2, and is brought to 5.1 from outside:
+ *
+ * <ul>
+ *   <li>{@code TranslatedSource} feeds its compiler, and words its syntax errors.
+ *   <li>{@code Code} redirects some instructions to {@code Operators}.
+ *   <li>{@code Calls} is its debug hook, which places errors and drives the {@code Meter}.
+ *   <li>{@code ScriptTable} is its table, with a guard and some repairs.
+ *   <li>None of its libraries is loaded: they reach files and Java, and they format, match and
+ *       complain differently.
+ * </ul>
+ *
+ * <p>It differs from Redis in these ways:
+ *
+ * <ul>
+ *   <li>There is no negative zero, and a NaN may print with the other sign.
+ *   <li>{@code pairs}, cjson and cmsgpack may take a table's keys in another order, and {@code #}
+ *       may pick another border once a table with holes has grown. Lua promises neither.
+ *   <li>{@code getfenv}, {@code setfenv} and {@code newproxy} are absent, as in patched builds of
+ *       Redis 7.0. The strings' metatable is read-only, and cjson's settings last for one script.
+ *   <li>No table is weak and nothing is finalised. {@code string.dump} gives only a signature.
+ *   <li>Strings compare by their bytes, in any locale. Encoded data nests at most 4,000 deep.
+ *   <li>Calls nest 10,000 deep, and 2,000 in a coroutine. 256 coroutines may be unfinished at once,
+ *       and they are dead once the run is over.
+ *   <li>Running out of memory ends the script, also inside {@code pcall}.
+ *   <li>The limit of 200 local variables counts those of the enclosing functions too.
+ *   <li>An empty statement, code after {@code break}, and a call whose parenthesis starts a line
+ *       are accepted. An error in arithmetic or in a chain of calls that spans lines may be blamed
+ *       on an earlier one of them.
+ * </ul>
+ *
+ * <p>Invariants:
+ *
+ * <ul>
+ *   <li>One thread at a time uses a sandbox and its values.
+ *   <li>Every table that a script holds is a {@code ScriptTable}, and every table that two scripts
+ *       can both reach is read-only.
+ *   <li>An allocation whose size a script controls is announced to the meter first, and every loop
+ *       whose length a script controls reports its steps.
+ *   <li>Only a {@code LuaFailure} unwinds the interpreter, which would turn any other exception
+ *       into text.
+ * </ul>
  */
 @NullMarked
 package nds.server.lua;

@@ -1,0 +1,264 @@
+package nds.server.lua;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.luaj.vm2.LuaValue.NIL;
+
+import java.util.ArrayDeque;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.luaj.vm2.LuaString;
+import org.luaj.vm2.LuaTable;
+import org.luaj.vm2.LuaValue;
+
+/** One call of {@code cjson.decode}. As in Redis, a NUL ends the input. */
+final class JsonDecoder {
+  /** Messages show these names after "T_". */
+  private enum Token {
+    OBJ_BEGIN,
+    OBJ_END,
+    ARR_BEGIN,
+    ARR_END,
+    COLON,
+    COMMA,
+    STRING,
+    NUMBER,
+    BOOLEAN,
+    NULL,
+    END,
+    MALFORMED
+  }
+
+  /** A table whose end has not been read. */
+  private static final class Open {
+    final LuaTable table;
+    final boolean isObject;
+    int count;
+    LuaValue key = NIL;
+
+    Open(LuaTable table, boolean isObject) {
+      this.table = table;
+      this.isObject = isObject;
+    }
+  }
+
+  private static final int UNICODE_ESCAPE_LENGTH = 6;
+
+  private final LuaCall call;
+  private final JsonLibrary settings;
+  private final LuaString input;
+  private int at;
+
+  private Token token = Token.END;
+  private int tokenStart;
+
+  /** A literal's value. */
+  private LuaValue value = NIL;
+
+  /** What is wrong with a malformed token. */
+  private String problem = "";
+
+  JsonDecoder(LuaCall call, JsonLibrary settings, LuaString input) {
+    this.call = call;
+    this.settings = settings;
+    this.input = input;
+  }
+
+  LuaValue decode() {
+    if (input.length() >= 2 && (LuaValues.at(input, 0) == 0 || LuaValues.at(input, 1) == 0)) {
+      throw call.error("JSON parser does not support UTF-16 or UTF-32");
+    }
+    advance();
+    ArrayDeque<Open> open = new ArrayDeque<>();
+    LuaValue done = readValue(open);
+    while (!open.isEmpty()) {
+      Open inner = open.element();
+      if (done != null) {
+        call.store(inner.table, inner.key, done);
+      }
+      if (token == (inner.isObject ? Token.OBJ_END : Token.ARR_END)) {
+        done = open.pop().table;
+        advance();
+        continue;
+      }
+      if (inner.count++ > 0) {
+        expect(Token.COMMA, inner.isObject ? "comma or object end" : "comma or array end");
+        advance();
+      }
+      inner.key = inner.isObject ? readKey() : LuaValue.valueOf(inner.count);
+      done = readValue(open);
+    }
+    expect(Token.END, "the end");
+    return Objects.requireNonNull(done);
+  }
+
+  /** Returns a literal, or opens a table and returns null. */
+  private @Nullable LuaValue readValue(ArrayDeque<Open> open) {
+    LuaValue literal = null;
+    switch (token) {
+      case STRING, NUMBER, BOOLEAN, NULL -> literal = value;
+      case OBJ_BEGIN, ARR_BEGIN -> {
+        int depth = open.size() + 1;
+        if (depth > Math.min(settings.maxDecodeDepth, LuaValues.MAX_NESTING)) {
+          throw call.error(
+              "Found too many nested data structures (" + depth + ") at character " + at);
+        }
+        open.push(new Open(call.newTable(), token == Token.OBJ_BEGIN));
+      }
+      default -> throw unexpected("value");
+    }
+    advance();
+    return literal;
+  }
+
+  private LuaValue readKey() {
+    expect(Token.STRING, "object key string");
+    LuaValue key = value;
+    advance();
+    expect(Token.COLON, "colon");
+    advance();
+    return key;
+  }
+
+  private void expect(Token wanted, String description) {
+    if (token != wanted) {
+      throw unexpected(description);
+    }
+  }
+
+  private LuaFailure unexpected(String wanted) {
+    String found = token == Token.MALFORMED ? problem : "T_" + token;
+    return call.error(
+        "Expected " + wanted + " but found " + found + " at character " + (tokenStart + 1));
+  }
+
+  private void advance() {
+    int from = at;
+    while (" \t\n\r".indexOf(LuaValues.at(input, at)) >= 0) {
+      at++;
+    }
+    tokenStart = at;
+    token =
+        switch (LuaValues.at(input, at)) {
+          case 0 -> Token.END;
+          case '{' -> punctuation(Token.OBJ_BEGIN);
+          case '}' -> punctuation(Token.OBJ_END);
+          case '[' -> punctuation(Token.ARR_BEGIN);
+          case ']' -> punctuation(Token.ARR_END);
+          case ':' -> punctuation(Token.COLON);
+          case ',' -> punctuation(Token.COMMA);
+          case '"' -> readString();
+          default -> readBareWord();
+        };
+    call.meter().step(at - from);
+  }
+
+  private Token punctuation(Token kind) {
+    at++;
+    return kind;
+  }
+
+  private Token literal(Token kind, LuaValue literal, int end) {
+    value = literal;
+    at = end;
+    return kind;
+  }
+
+  private Token malformed(String fault) {
+    tokenStart = at;
+    problem = fault;
+    return Token.MALFORMED;
+  }
+
+  private Token readBareWord() {
+    if (spells("true")) {
+      return literal(Token.BOOLEAN, LuaValue.TRUE, at + 4);
+    } else if (spells("false")) {
+      return literal(Token.BOOLEAN, LuaValue.FALSE, at + 5);
+    } else if (spells("null")) {
+      return literal(Token.NULL, settings.jsonNull, at + 4);
+    }
+    boolean startsAsJson =
+        LuaValues.at(input, at) == '-' || Characters.isDigit(LuaValues.at(input, at));
+    if (isBeyondJson() ? settings.invalidNumbersIn == 0 : !startsAsJson) {
+      return malformed(startsAsJson ? "invalid number" : "invalid token");
+    }
+    int end = NumberSyntax.endOfNumber(input, at);
+    return end == at
+        ? malformed("invalid number")
+        : literal(Token.NUMBER, LuaValue.valueOf(NumberSyntax.value(input, at, end)), end);
+  }
+
+  private boolean spells(String word) {
+    int same = 0;
+    while (same < word.length() && LuaValues.at(input, at + same) == word.charAt(same)) {
+      same++;
+    }
+    return same == word.length();
+  }
+
+  /** Whether a number follows that C reads and JSON forbids. */
+  private boolean isBeyondJson() {
+    int from = LuaValues.at(input, at) == '-' ? at + 1 : at;
+    return LuaValues.at(input, at) == '+'
+        || (LuaValues.at(input, from) == '0' && Characters.isDigit(LuaValues.at(input, from + 1)))
+        || NumberSyntax.startsWith(input, from, "0x")
+        || NumberSyntax.startsWith(input, from, "inf")
+        || NumberSyntax.startsWith(input, from, "nan");
+  }
+
+  private Token readString() {
+    TextBuffer unescaped = null;
+    int copied = ++at;
+    while (LuaValues.at(input, at) != '"') {
+      if (LuaValues.at(input, at) == 0) {
+        return malformed("unexpected end of string");
+      } else if (LuaValues.at(input, at) != '\\') {
+        at++;
+        continue;
+      }
+      unescaped = unescaped == null ? new TextBuffer(call.meter()) : unescaped;
+      unescaped.add(input, copied, at);
+      int escape = JsonEncoder.ESCAPES.indexOf(LuaValues.at(input, at + 1));
+      if (escape >= 0) {
+        unescaped.add(JsonEncoder.ESCAPED.charAt(escape));
+        at += 2;
+      } else if (LuaValues.at(input, at + 1) != 'u') {
+        return malformed("invalid escape code");
+      } else if (!readUnicodeEscape(unescaped)) {
+        return malformed("invalid unicode escape code");
+      }
+      copied = at;
+    }
+    if (unescaped == null) {
+      return literal(Token.STRING, call.substring(input, copied, at), at + 1);
+    }
+    unescaped.add(input, copied, at);
+    return literal(Token.STRING, unescaped.finish(), at + 1);
+  }
+
+  private boolean readUnicodeEscape(TextBuffer into) {
+    int codePoint = codeUnitAt(at);
+    if (codePoint < 0) {
+      return false;
+    }
+    if (Character.isSurrogate((char) codePoint)) {
+      int low = codeUnitAt(at + UNICODE_ESCAPE_LENGTH);
+      if (!Character.isSurrogatePair((char) codePoint, (char) low)) {
+        return false;
+      }
+      codePoint = Character.toCodePoint((char) codePoint, (char) low);
+    }
+    at += UNICODE_ESCAPE_LENGTH * Character.charCount(codePoint);
+    into.add(LuaValues.string(Character.toString(codePoint).getBytes(UTF_8)));
+    return true;
+  }
+
+  /** The value of the four digits of an escape, or -1. */
+  private int codeUnitAt(int from) {
+    int unit = LuaValues.at(input, from) == '\\' && LuaValues.at(input, from + 1) == 'u' ? 0 : -1;
+    for (int i = 2; i < UNICODE_ESCAPE_LENGTH && unit >= 0; i++) {
+      unit = unit << 4 | Character.digit(LuaValues.at(input, from + i), 16);
+    }
+    return unit;
+  }
+}
