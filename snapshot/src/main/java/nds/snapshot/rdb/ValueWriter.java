@@ -43,7 +43,7 @@ final class ValueWriter {
       case SET -> write(SetValue.at(database, key));
       case ZSET -> write(SortedSetValue.at(database, key));
       case HASH -> write(HashValue.at(database, key));
-      case STREAM -> new StreamWriter(out).write(StreamValue.at(database, key));
+      case STREAM -> write(StreamValue.at(database, key));
     }
   }
 
@@ -61,6 +61,7 @@ final class ValueWriter {
   private void write(ListValue list) {
     out.writeNumber(list.size());
     list.copyTo(ListValue.End.LEFT, 0, list.size(), strings);
+    list.release();
   }
 
   private void write(SetValue set) {
@@ -68,6 +69,7 @@ final class ValueWriter {
     for (MemberCursor members = set.members(); members.next(); ) {
       out.writeString(members.member());
     }
+    set.release();
   }
 
   /** Highest first, which is the order that Redis loads quickest. */
@@ -77,10 +79,17 @@ final class ValueWriter {
       members.member(strings);
       out.writeLittleEndian(Double.doubleToLongBits(members.score()), Double.BYTES);
     }
+    set.release();
   }
 
   private void write(HashValue hash) {
     out.writeNumber(hash.size());
     hash.forEach(strings, strings);
+    hash.release();
+  }
+
+  private void write(StreamValue stream) {
+    new StreamWriter(out).write(stream);
+    stream.release();
   }
 }

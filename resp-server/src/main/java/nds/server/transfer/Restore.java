@@ -1,0 +1,88 @@
+package nds.server.transfer;
+
+import java.util.Arrays;
+import java.util.function.Consumer;
+import nds.engine.Database;
+import nds.engine.text.Numbers;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.Text;
+import nds.snapshot.rdb.ValuePayload;
+
+/** One run of RESTORE. IDLETIME and FREQ are checked and dropped, since no key has either. */
+final class Restore {
+  private static final int TTL = 2;
+  private static final int PAYLOAD = 3;
+  private static final int MAX_FREQUENCY = 255;
+
+  private final Call call;
+  private boolean replaces;
+  private boolean ttlIsAbsolute;
+
+  Restore(Call call) {
+    this.call = call;
+  }
+
+  void run() {
+    parseOptions();
+    Database database = call.db();
+    if (database.exists(call.key()) && !replaces) {
+      throw CommandError.withCode("BUSYKEY", "Target key name already exists.");
+    }
+    long ttl = call.longAt(TTL);
+    if (ttl < 0) {
+      throw CommandError.of("Invalid TTL value, must be >= 0");
+    }
+    // Before any key changes, so that the draft can leave memory.
+    Consumer<byte[]> storeAs = ValuePayload.decode(call.arg(PAYLOAD), database);
+    boolean deleted = replaces && database.delete(call.key());
+    long expiresAtMillis = ttlIsAbsolute ? ttl : call.nowMillis() + ttl;
+    if (ttl == 0 || expiresAtMillis > (call.replays() ? Database.NO_EXPIRY : call.nowMillis())) {
+      storeAs.accept(call.key());
+      if (ttl > 0) {
+        expireAt(expiresAtMillis);
+      }
+      call.announce('g', "restore", call.key());
+    } else if (deleted) {
+      call.replicateAs(Text.bytes("DEL"), call.key());
+      call.announce('g', "del", call.key());
+    }
+    call.reply().ok();
+  }
+
+  private void parseOptions() {
+    boolean hasIdleTime = false;
+    boolean hasFrequency = false;
+    for (Arguments options = call.argumentsFrom(PAYLOAD + 1); options.hasNext(); ) {
+      if (options.take("replace")) {
+        replaces = true;
+      } else if (options.take("absttl")) {
+        ttlIsAbsolute = true;
+      } else if (!hasFrequency && options.take("idletime", 1)) {
+        hasIdleTime = true;
+        if (options.nextLong() < 0) {
+          throw CommandError.of("Invalid IDLETIME value, must be >= 0");
+        }
+      } else if (!hasIdleTime && options.take("freq", 1)) {
+        hasFrequency = true;
+        long frequency = options.nextLong();
+        if (frequency < 0 || frequency > MAX_FREQUENCY) {
+          throw CommandError.of("Invalid FREQ value, must be >= 0 and <= 255");
+        }
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+  }
+
+  private void expireAt(long expiresAtMillis) {
+    call.db().setExpiry(call.key(), expiresAtMillis);
+    if (!ttlIsAbsolute) {
+      byte[][] absolute = Arrays.copyOf(call.args(), call.count() + 1);
+      absolute[TTL] = Numbers.format(expiresAtMillis);
+      absolute[call.count()] = Text.bytes("ABSTTL");
+      call.replicateAs(absolute);
+    }
+  }
+}
