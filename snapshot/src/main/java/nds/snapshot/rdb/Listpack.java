@@ -43,7 +43,10 @@ final class Listpack extends PackedElements {
 
   /** Redis moves to the next width one short of where it would have to, except from the first. */
   static int trailerBytes(long elementBytes) {
-    int bytes = elementBytes < 1 << 7 ? 1 : 2;
+    if (elementBytes < 1 << 7) {
+      return 1;
+    }
+    int bytes = 2;
     while (bytes < 5 && elementBytes >= (1L << (7 * bytes)) - 1) {
       bytes++;
     }

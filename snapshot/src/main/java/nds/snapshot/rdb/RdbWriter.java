@@ -15,7 +15,6 @@ import nds.engine.Database;
 import nds.engine.DatabaseSize;
 import nds.engine.Engine;
 import nds.engine.KeyInfo;
-import nds.engine.ScanPage;
 import nds.engine.types.HashValue;
 import nds.snapshot.SystemKeys;
 
@@ -81,9 +80,11 @@ public final class RdbWriter {
   }
 
   /**
-   * Call it on the source's owner thread, outside a command. The source is meant to be a read-only
-   * engine over a checkpoint. The stream needs no buffer, and is flushed but not closed.
+   * Call it on the source's owner thread, outside a command. Keys that are due but not yet deleted
+   * are written too: a replica needs them, and any other reader drops them.
    *
+   * @param source from {@link Engine#openReadOnly}
+   * @param stream needs no buffer, and is flushed but not closed
    * @return the number of keys written
    */
   public static long write(Engine source, OutputStream stream, Options options) throws IOException {
@@ -159,21 +160,10 @@ public final class RdbWriter {
     out.writeByte(Format.DATABASE_SIZE);
     out.writeNumber(size.keys());
     out.writeNumber(size.expiringKeys());
-    long cursor = 0;
-    do {
-      long from = cursor;
-      ScanPage<byte[]> page =
-          source.call(() -> database.scan(from, 1000, null, type -> true).inPlace());
-      page.items().forEach(key -> source.run(() -> writeKey(database, key)));
-      cursor = page.cursor();
-    } while (cursor != 0);
+    source.forEachKey(database, (key, info) -> writeKey(database, key, info));
   }
 
-  private void writeKey(Database database, byte[] key) {
-    KeyInfo info = database.describe(key);
-    if (info == null) {
-      return;
-    }
+  private void writeKey(Database database, byte[] key, KeyInfo info) {
     if (info.expiresAtMillis() != Database.NO_EXPIRY) {
       out.writeByte(Format.EXPIRY_MILLIS);
       out.writeLittleEndian(info.expiresAtMillis(), Long.BYTES);
