@@ -24,6 +24,7 @@ final class Run {
   private final Program program;
   private final InnerClient inner;
   private final boolean readOnly;
+  private final long memoryBytes;
   private final long startNanos = System.nanoTime();
 
   /** Counted from the start: when other clients are next answered. */
@@ -42,6 +43,7 @@ final class Run {
     this.inner = inner;
     readOnly = call.command().has(Flag.READONLY) || program.has(ScriptFlag.NO_WRITES);
     repeatable = mayBeRepeated;
+    memoryBytes = node.config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
     long thresholdMillis = node.config().get(ScriptingSettings.BUSY_REPLY_THRESHOLD);
     serveAtNanos = thresholdMillis == 0 ? Long.MAX_VALUE : MILLISECONDS.toNanos(thresholdMillis);
   }
@@ -52,6 +54,10 @@ final class Run {
 
   byte[][] request() {
     return call.args();
+  }
+
+  long memoryBytes() {
+    return memoryBytes;
   }
 
   long durationMillis() {
@@ -105,7 +111,11 @@ final class Run {
       return refuse(refusal);
     }
     wrote |= command.has(Flag.WRITE);
-    byte[] reply = inner.run(command, args);
+    byte[] reply = inner.run(command, args, memoryBytes);
+    if (reply == null) {
+      throw ErrorTables.abort(
+          "not enough memory: the reply of '" + command.name() + "' exceeds nds-script-memory");
+    }
     repeatable = repeatable && reply[0] != '-' && Determinism.holdsFor(command, args);
     return reply;
   }

@@ -108,11 +108,6 @@ final class Runner {
     return functionSandbox;
   }
 
-  /** Undoes what scripts can leave behind, such as cjson's settings. */
-  void resetScriptSandbox() {
-    scriptSandbox = null;
-  }
-
   private void reseedRandom(LuaSandbox sandbox) {
     if (reseeding == null) {
       reseeding = LuaScript.compile(Text.bytes("math.randomseed(0)"), "@reseed");
@@ -135,17 +130,19 @@ final class Runner {
     InnerClient client = inner;
     Run run = new Run(call, program, client, mayBeRepeated);
     client.actFor(call.client());
+    client.client().profile().script = call;
     current = run;
     try {
       node.dispatcher().runAsGroup(() -> enter(call, run, keyCount, entry));
     } finally {
       current = null;
+      client.client().profile().script = null;
       client.actFor(null);
     }
   }
 
   private void enter(Call call, Run run, int keyCount, Entry entry) {
-    long memoryBytes = node.config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
+    long memoryBytes = run.memoryBytes();
     int keysEnd = FIRST_KEY_INDEX + keyCount;
     LuaValue result;
     try {

@@ -151,7 +151,6 @@ final class ScriptCommands {
     scripts.clear(call);
     // It is no write command, so this is what makes its reply wait under nds-sync.
     call.replicateAs(call.args());
-    call.afterCommit(runner::resetScriptSandbox);
     call.reply().ok();
   }
 
