@@ -10,6 +10,7 @@ import nds.server.config.ConfigException;
 import nds.server.config.ProcessSettings;
 import nds.server.config.Settings;
 import nds.server.core.Node;
+import nds.server.net.ListenAddresses;
 import nds.server.process.Daemon;
 import nds.server.process.HeapTrimmer;
 import nds.server.process.Logging;
@@ -67,7 +68,7 @@ public final class ServerMain {
             "These directives have no effect in NDS: {}",
             String.join(", ", config.withoutEffect()));
       }
-      log.info("Ready to accept connections on port {}", config.get(Settings.PORT));
+      log.info("Ready to accept connections on {}", ListenAddresses.describe(config));
       supervisor.reportReady();
       Daemon.reportReady();
       server.awaitStop();

@@ -31,11 +31,11 @@ public final class Settings {
   private static final int MAX_BIND_ADDRESSES = 16;
 
   // Network
-  public static final Setting<Integer> PORT = declare("port", integer(0, 65535), "6379", IMMUTABLE);
+  public static final Setting<Integer> PORT = declare("port", integer(0, 65535), "6379");
 
   /** An address that starts with "-" may be unavailable. */
   public static final Setting<List<String>> BIND =
-      declare("bind", WORDS.then(Settings::checkBind), "127.0.0.1 -::1", IMMUTABLE);
+      declare("bind", WORDS.then(Settings::checkBind), "127.0.0.1 -::1");
 
   public static final Setting<Boolean> PROTECTED_MODE = declare("protected-mode", YES_NO, "yes");
   public static final Setting<Integer> TCP_BACKLOG =

@@ -1,5 +1,6 @@
 package nds.server.net;
 
+import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.Inet4Address;
 import java.net.InetAddress;
@@ -10,42 +11,98 @@ import java.net.UnknownHostException;
 import java.nio.channels.SocketChannel;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.StringJoiner;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
+import nds.server.config.ListenerSettings;
 import nds.server.config.Settings;
+import nds.server.net.tls.TlsContext;
 
 /** Works out where to listen, and finds a busy port before anything has been changed on disk. */
 public final class ListenAddresses {
   private ListenAddresses() {}
 
-  /** Throws {@link ConfigException} unless every address that is not optional can be had. */
+  /**
+   * Returns the TCP addresses. Throws {@link ConfigException} unless every address that is not
+   * optional can be had, and the TLS files can be used.
+   */
   public static List<InetSocketAddress> check(Config config) {
+    checkTls(config);
+    if (!config.get(ListenerSettings.UNIXSOCKET).isEmpty()) {
+      new SocketFile(config).checkFree();
+    }
+    List<InetSocketAddress> addresses = wanted(config);
+    for (InetSocketAddress address : addresses) {
+      try {
+        bindBriefly(address);
+      } catch (IOException | UnsupportedOperationException e) {
+        throw cannotListen(address, e);
+      }
+    }
+    return addresses;
+  }
+
+  /** For the log, like "port 6379, TLS port 6380". */
+  public static String describe(Config config) {
+    StringJoiner places = new StringJoiner(", ");
+    if (config.get(Settings.PORT) != 0) {
+      places.add("port " + config.get(Settings.PORT));
+    }
+    if (config.get(ListenerSettings.TLS_PORT) != 0) {
+      places.add("TLS port " + config.get(ListenerSettings.TLS_PORT));
+    }
+    if (!config.get(ListenerSettings.UNIXSOCKET).isEmpty()) {
+      places.add("socket " + config.get(ListenerSettings.UNIXSOCKET));
+    }
+    return places.toString();
+  }
+
+  static void checkTls(Config config) {
+    if (config.get(ListenerSettings.TLS_PORT) != 0
+        || config.get(ListenerSettings.TLS_REPLICATION)) {
+      TlsContext.of(config);
+    }
+  }
+
+  static List<InetSocketAddress> wanted(Config config) {
     int port = config.get(Settings.PORT);
+    int tlsPort = config.get(ListenerSettings.TLS_PORT);
+    if (port != 0 && port == tlsPort) {
+      throw new ConfigException("port and tls-port are both " + port);
+    }
+    List<InetSocketAddress> addresses = new ArrayList<>(onPort(config, port));
+    addresses.addAll(onPort(config, tlsPort));
+    if (addresses.isEmpty() && config.get(ListenerSettings.UNIXSOCKET).isEmpty()) {
+      throw new ConfigException("port and bind leave no address to listen on");
+    }
+    return addresses;
+  }
+
+  private static List<InetSocketAddress> onPort(Config config, int port) {
     List<InetSocketAddress> addresses = new ArrayList<>();
     for (String entry : port == 0 ? List.<String>of() : config.get(Settings.BIND)) {
       boolean optional = entry.startsWith("-");
       String host = optional ? entry.substring(1) : entry;
       try {
         InetAddress address = resolve(host);
-        // Whether the address exists is asked apart, since a busy port is an error even if
-        // optional.
+        // Port 0 asks only whether the address exists: a busy port is an error even if optional.
         if (!optional || canBind(new InetSocketAddress(address, 0))) {
-          bindBriefly(new InetSocketAddress(address, port));
           addresses.add(new InetSocketAddress(address, port));
         }
-      } catch (IOException | UnsupportedOperationException e) {
-        if (!optional || !(e instanceof UnknownHostException)) {
+      } catch (UnknownHostException e) {
+        if (!optional) {
           throw cannotListen(host, port, e);
         }
       }
     }
-    if (addresses.isEmpty()) {
-      throw new ConfigException("port and bind leave no address to listen on");
-    }
     return withoutCovered(addresses);
   }
 
-  static ConfigException cannotListen(String host, int port, Throwable cause) {
+  static ConfigException cannotListen(InetSocketAddress address, Throwable cause) {
+    return cannotListen(NetUtil.toAddressString(address.getAddress()), address.getPort(), cause);
+  }
+
+  private static ConfigException cannotListen(String host, int port, Throwable cause) {
     return new ConfigException(
         "cannot listen on " + host + " port " + port + ": " + cause.getMessage());
   }
@@ -61,7 +118,7 @@ public final class ListenAddresses {
     return addresses.stream().distinct().toList();
   }
 
-  private static InetAddress resolve(String host) throws IOException {
+  private static InetAddress resolve(String host) throws UnknownHostException {
     return InetAddress.getByName(host.equals("*") ? "0.0.0.0" : host.equals("::*") ? "::" : host);
   }
 

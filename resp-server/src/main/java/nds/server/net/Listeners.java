@@ -8,16 +8,27 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.ServerChannelRecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
+import java.io.IOException;
 import java.net.InetSocketAddress;
-import java.util.ArrayList;
+import java.net.SocketAddress;
+import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 import nds.server.config.Config;
+import nds.server.config.ConfigException;
+import nds.server.config.ListenerSettings;
 import nds.server.config.Settings;
 import nds.server.core.Node;
+import nds.server.net.tls.TlsContext;
 import org.jspecify.annotations.Nullable;
 
 /** The listening sockets. Clients can connect at once, and are accepted when there is a node. */
+@SuppressWarnings("FutureReturnValueIgnored") // A listener has nothing to lose by a failed close.
 public final class Listeners {
   /** The largest buffer that Netty's per-thread cache keeps. */
   private static final int READ_BYTES = 32 * 1024;
@@ -27,57 +38,155 @@ public final class Listeners {
   private static final WriteBufferWaterMark BACKED_UP =
       new WriteBufferWaterMark(16 * 1024, 64 * 1024);
 
-  private final List<Channel> channels = new ArrayList<>();
+  private final Transport transport;
+  private final Config config;
+  private final Map<InetSocketAddress, Channel> tcpChannels = new HashMap<>();
+  private @Nullable Channel unixChannel;
   private @Nullable Node node;
 
   public Listeners(Transport transport, Config config, List<InetSocketAddress> addresses) {
-    ServerBootstrap bootstrap =
-        new ServerBootstrap()
-            .group(transport.loop())
-            .option(ChannelOption.AUTO_READ, false)
-            .option(ChannelOption.ALLOCATOR, transport.allocator())
-            .option(ChannelOption.SO_REUSEADDR, true)
-            .option(
-                ChannelOption.RECVBUF_ALLOCATOR,
-                new ServerChannelRecvByteBufAllocator().maxMessagesPerRead(ACCEPTS_PER_TURN))
-            .option(ChannelOption.SO_BACKLOG, config.get(Settings.TCP_BACKLOG))
-            .childOption(ChannelOption.ALLOCATOR, transport.allocator())
-            .childOption(
-                ChannelOption.RECVBUF_ALLOCATOR,
-                new FixedRecvByteBufAllocator(READ_BYTES).maxMessagesPerRead(READS_PER_TURN))
-            .childOption(ChannelOption.WRITE_BUFFER_WATER_MARK, BACKED_UP)
-            .childOption(ChannelOption.TCP_NODELAY, true)
-            .childOption(ChannelOption.ALLOW_HALF_CLOSURE, true)
-            .childHandler(
-                new ChannelInitializer<>() {
-                  @Override
-                  protected void initChannel(Channel channel) {
-                    if (config.get(Settings.TCP_KEEPALIVE) > 0) {
-                      transport.keepAlive(channel, config.get(Settings.TCP_KEEPALIVE));
-                    }
-                    channel
-                        .pipeline()
-                        .addLast(new SocketConnection(Objects.requireNonNull(node), channel));
-                  }
-                });
-    for (InetSocketAddress address : addresses) {
-      ChannelFuture bound =
-          bootstrap
-              .clone()
-              .channelFactory(transport.listenerFor(address.getAddress()))
-              .bind(address)
-              .awaitUninterruptibly();
-      if (!bound.isSuccess()) {
-        throw ListenAddresses.cannotListen(
-            address.getHostString(), address.getPort(), bound.cause());
-      }
-      channels.add(bound.channel());
+    this.transport = transport;
+    this.config = config;
+    addresses.forEach(this::listenOn);
+    if (!config.get(ListenerSettings.UNIXSOCKET).isEmpty()) {
+      new SocketFile(config).listen(this::listenAt);
     }
   }
 
-  /** On the command thread. */
+  /** On the command thread. From now on the sockets follow CONFIG SET. */
   public void acceptFor(Node node) {
     this.node = node;
-    channels.forEach(channel -> channel.config().setAutoRead(true));
+    startAccepting();
+    Runnable checkTls = this::checkTls;
+    ListenerSettings.TLS.forEach(setting -> config.onChange(setting, checkTls));
+    config.onChange(ListenerSettings.TLS_PORT, checkTls);
+    Runnable followPorts = () -> follow("Unable to listen on this port: ");
+    config.onChange(Settings.PORT, followPorts);
+    config.onChange(ListenerSettings.TLS_PORT, followPorts);
+    config.onChange(Settings.BIND, () -> follow("Failed to bind to specified addresses: "));
+  }
+
+  private void startAccepting() {
+    tcpChannels.values().forEach(channel -> channel.config().setAutoRead(true));
+    if (unixChannel != null) {
+      unixChannel.config().setAutoRead(true);
+    }
+  }
+
+  private void checkTls() {
+    try {
+      ListenAddresses.checkTls(config);
+    } catch (ConfigException e) {
+      throw new ConfigException("Unable to update TLS configuration: " + e.getMessage());
+    }
+  }
+
+  private void follow(String complaint) {
+    List<InetSocketAddress> before = List.copyOf(tcpChannels.keySet());
+    try {
+      listenOnlyOn(ListenAddresses.wanted(config));
+    } catch (ConfigException e) {
+      listenOnlyOn(before);
+      throw new ConfigException(complaint + e.getMessage());
+    } finally {
+      // Netty readies a new channel in a task, which this one follows.
+      transport.loop().execute(this::startAccepting);
+    }
+  }
+
+  /** An old socket is given up before the new ones are had only if it may be in their way. */
+  private void listenOnlyOn(List<InetSocketAddress> wanted) {
+    for (InetSocketAddress address : wanted) {
+      if (!tcpChannels.containsKey(address)) {
+        closeUnwanted(
+            wanted, old -> transport.closesAtOnce() && old.getPort() == address.getPort());
+        listenOn(address);
+      }
+    }
+    closeUnwanted(wanted, old -> true);
+  }
+
+  private void closeUnwanted(List<InetSocketAddress> wanted, Predicate<InetSocketAddress> now) {
+    for (InetSocketAddress address : Set.copyOf(tcpChannels.keySet())) {
+      if (!wanted.contains(address) && now.test(address)) {
+        Objects.requireNonNull(tcpChannels.remove(address)).close();
+      }
+    }
+  }
+
+  private void listenOn(InetSocketAddress address) {
+    ServerBootstrap bootstrap =
+        bootstrap(this::serveTcp)
+            .channelFactory(transport.listenerFor(address.getAddress()))
+            .option(ChannelOption.SO_REUSEADDR, true)
+            .childOption(ChannelOption.TCP_NODELAY, true);
+    try {
+      tcpChannels.put(address, bind(bootstrap, address));
+    } catch (IOException e) {
+      throw ListenAddresses.cannotListen(address, e);
+    }
+  }
+
+  private Channel listenAt(Path path) throws IOException {
+    ServerBootstrap bootstrap =
+        bootstrap(channel -> serve(channel, true)).channelFactory(transport.unixListener());
+    unixChannel = bind(bootstrap, transport.unixAddress(path));
+    return unixChannel;
+  }
+
+  /** In two steps, which also end at once on the command thread, as Netty's one step does not. */
+  private static Channel bind(ServerBootstrap bootstrap, SocketAddress address) throws IOException {
+    ChannelFuture step = bootstrap.register().awaitUninterruptibly();
+    if (step.isSuccess()) {
+      step = step.channel().bind(address).awaitUninterruptibly();
+      if (step.isSuccess()) {
+        return step.channel();
+      }
+      step.channel().close();
+    }
+    throw new IOException(step.cause().getMessage(), step.cause());
+  }
+
+  private ServerBootstrap bootstrap(Consumer<Channel> serve) {
+    return new ServerBootstrap()
+        .group(transport.loop())
+        .option(ChannelOption.AUTO_READ, false)
+        .option(ChannelOption.ALLOCATOR, transport.allocator())
+        .option(
+            ChannelOption.RECVBUF_ALLOCATOR,
+            new ServerChannelRecvByteBufAllocator().maxMessagesPerRead(ACCEPTS_PER_TURN))
+        .option(ChannelOption.SO_BACKLOG, config.get(Settings.TCP_BACKLOG))
+        .childOption(ChannelOption.ALLOCATOR, transport.allocator())
+        .childOption(
+            ChannelOption.RECVBUF_ALLOCATOR,
+            new FixedRecvByteBufAllocator(READ_BYTES).maxMessagesPerRead(READS_PER_TURN))
+        .childOption(ChannelOption.WRITE_BUFFER_WATER_MARK, BACKED_UP)
+        .childHandler(
+            new ChannelInitializer<>() {
+              @Override
+              protected void initChannel(Channel channel) {
+                serve.accept(channel);
+              }
+            });
+  }
+
+  private void serveTcp(Channel channel) {
+    if (config.get(Settings.TCP_KEEPALIVE) > 0) {
+      transport.keepAlive(channel, config.get(Settings.TCP_KEEPALIVE));
+    }
+    int port = ((InetSocketAddress) channel.localAddress()).getPort();
+    if (port == config.get(ListenerSettings.TLS_PORT)) {
+      TlsContext.of(config).addTo(channel.pipeline());
+      channel.pipeline().addLast(new PacedOutput(channel));
+    }
+    serve(channel, false);
+  }
+
+  private void serve(Channel channel, boolean unixSocket) {
+    // NIO's Unix sockets lack this, and the bootstrap would warn of it at each connection.
+    channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+    channel
+        .pipeline()
+        .addLast(new SocketConnection(Objects.requireNonNull(node), channel, unixSocket));
   }
 }

@@ -13,23 +13,19 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
+import nds.server.config.ListenerSettings;
 import nds.server.config.Settings;
 import nds.server.core.Client;
 import nds.server.core.Connection;
 import nds.server.core.Node;
 import nds.server.core.Text;
-import nds.server.protocol.ProtocolException;
 import nds.server.protocol.ReplyWriter;
-import nds.server.protocol.RequestLimits;
-import nds.server.protocol.RequestParser;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** Joins a Netty channel to its {@link Client}. */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write or close reaches the pipeline.
-final class SocketConnection extends ChannelInboundHandlerAdapter
-    implements Connection, RequestLimits {
+final class SocketConnection extends ChannelInboundHandlerAdapter implements Connection {
   /** Output this large may be in a file, which Netty leaves out of the channel's writability. */
   private static final long LARGE_OUTPUT_BYTES = 64 * 1024;
 
@@ -40,18 +36,16 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
 
   private final Node node;
   private final Channel channel;
-  private final RequestParser parser = new RequestParser(this);
+  private final boolean unixSocket;
   private @Nullable Client client;
-  private Consumer<byte[][]> receiver = request -> {};
+  private @Nullable ClientInput input;
   private long largeOutputBytes;
 
   /** Stands for the first unsent message and the place in it, when last asked. */
   private long outputPlace;
 
-  private boolean malformed;
-  private boolean reading = true;
-
-  SocketConnection(Node node, Channel channel) {
+  SocketConnection(Node node, Channel channel, boolean unixSocket) {
+    this.unixSocket = unixSocket;
     this.node = node;
     this.channel = channel;
   }
@@ -70,30 +64,19 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
       if (client == null) {
         refuse("-ERR max number of clients reached\r\n");
       } else {
-        receiver = client::receive;
+        input = new ClientInput(node, client, channel);
       }
     }
   }
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
-    ByteBuf input = (ByteBuf) message;
-    String complaint = null;
-    try {
-      node.stats().inputBytes += input.readableBytes();
-      if (client != null && !malformed) {
-        parser.parse(input, receiver);
-      }
-    } catch (ProtocolException e) {
-      complaint = e.getMessage();
-    } catch (OutOfMemoryError e) {
-      complaint = "the request needs more memory than there is";
-    } finally {
-      input.release();
-    }
-    if (client != null && complaint != null) {
-      malformed = true;
-      client.endInput(complaint);
+    ByteBuf bytes = (ByteBuf) message;
+    node.stats().inputBytes += bytes.readableBytes();
+    if (input == null) {
+      bytes.release();
+    } else {
+      input.accept(bytes);
     }
   }
 
@@ -120,8 +103,8 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
 
   @Override
   public void channelInactive(ChannelHandlerContext context) {
-    if (client != null) {
-      client.endInput(null);
+    if (input != null) {
+      input.end();
     }
   }
 
@@ -134,16 +117,6 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
       }
     }
     close();
-  }
-
-  @Override
-  public long maxBulkBytes() {
-    return node.config().get(Settings.PROTO_MAX_BULK_LEN);
-  }
-
-  @Override
-  public long maxRequestBytes() {
-    return node.config().get(Settings.CLIENT_QUERY_BUFFER_LIMIT);
   }
 
   @Override
@@ -205,8 +178,14 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
 
   @Override
   public boolean isLocal() {
-    return !(channel.remoteAddress() instanceof InetSocketAddress peer)
-        || peer.getAddress().isLoopbackAddress();
+    return unixSocket
+        || (channel.remoteAddress() instanceof InetSocketAddress peer
+            && peer.getAddress().isLoopbackAddress());
+  }
+
+  @Override
+  public boolean isUnixSocket() {
+    return unixSocket;
   }
 
   @Override
@@ -227,6 +206,12 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
 
   @Override
   public boolean hasSentMore() {
+    if (largeOutputBytes > 0) {
+      PacedOutput paced = channel.pipeline().get(PacedOutput.class);
+      if (paced != null && paced.hasSentMore()) {
+        return true;
+      }
+    }
     ChannelOutboundBuffer buffer = channel.unsafe().outboundBuffer();
     if (buffer == null || buffer.isEmpty()) {
       return false;
@@ -239,14 +224,13 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
 
   @Override
   public long partialRequestBytes() {
-    return parser.bufferedBytes();
+    return input == null ? 0 : input.bufferedBytes();
   }
 
   @Override
   public void setReading(boolean wanted) {
-    if (reading != wanted) {
-      reading = wanted;
-      channel.config().setAutoRead(wanted);
+    if (input != null) {
+      input.setReading(wanted);
     }
   }
 
@@ -273,7 +257,10 @@ final class SocketConnection extends ChannelInboundHandlerAdapter
     closeWhenSent(() -> {});
   }
 
-  private static String describe(@Nullable SocketAddress address) {
+  private String describe(@Nullable SocketAddress address) {
+    if (unixSocket) {
+      return Text.asUtf8(node.config().get(ListenerSettings.UNIXSOCKET)) + ":0";
+    }
     return address instanceof InetSocketAddress socket
         ? NetUtil.toSocketAddressString(socket)
         : "?:0";

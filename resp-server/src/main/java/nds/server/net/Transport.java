@@ -10,15 +10,21 @@ import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerDomainSocketChannel;
 import io.netty.channel.epoll.EpollServerSocketChannel;
-import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.socket.nio.NioChannelOption;
+import io.netty.channel.socket.nio.NioServerDomainSocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.channel.unix.DomainSocketAddress;
+import io.netty.channel.unix.UnixChannel;
 import java.net.Inet4Address;
 import java.net.InetAddress;
+import java.net.SocketAddress;
+import java.net.UnixDomainSocketAddress;
 import java.nio.channels.spi.SelectorProvider;
+import java.nio.file.Path;
 import java.util.concurrent.TimeUnit;
 import jdk.net.ExtendedSocketOptions;
 import nds.server.core.CommandThread;
@@ -32,7 +38,7 @@ public final class Transport implements AutoCloseable {
   private final EventThread thread =
       new EventThread(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
   private final ByteBufAllocator allocator =
-      new PooledByteBufAllocator(true, 0, 1, 8192, CHUNK_ORDER, 64, 16, false);
+      new PooledByteBufAllocator(true, 1, 1, 8192, CHUNK_ORDER, 64, 16, false);
 
   public EventLoop loop() {
     return thread.executor();
@@ -65,6 +71,19 @@ public final class Transport implements AutoCloseable {
             : new NioServerSocketChannel(SelectorProvider.provider(), family);
   }
 
+  /** NIO frees a closed socket's port only at the loop's next turn. */
+  boolean closesAtOnce() {
+    return epoll;
+  }
+
+  ChannelFactory<ServerChannel> unixListener() {
+    return () -> epoll ? new EpollServerDomainSocketChannel() : new NioServerDomainSocketChannel();
+  }
+
+  SocketAddress unixAddress(Path path) {
+    return epoll ? new DomainSocketAddress(path.toString()) : UnixDomainSocketAddress.of(path);
+  }
+
   void keepAlive(Channel channel, int seconds) {
     channel.config().setOption(ChannelOption.SO_KEEPALIVE, true);
     // The kernel takes no more than this.
@@ -81,6 +100,6 @@ public final class Transport implements AutoCloseable {
   }
 
   static int fileDescriptorOf(Channel channel) {
-    return channel instanceof EpollSocketChannel socket ? socket.fd().intValue() : -1;
+    return channel instanceof UnixChannel socket ? socket.fd().intValue() : -1;
   }
 }

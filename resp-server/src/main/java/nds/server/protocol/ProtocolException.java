@@ -2,7 +2,7 @@ package nds.server.protocol;
 
 /** Input that cannot be parsed. The client gets "ERR " and the message, and is disconnected. */
 public final class ProtocolException extends RuntimeException {
-  ProtocolException(String problem) {
+  public ProtocolException(String problem) {
     super("Protocol error: " + problem, null, false, false);
   }
 }

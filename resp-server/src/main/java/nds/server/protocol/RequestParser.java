@@ -9,7 +9,7 @@ import nds.engine.text.Words;
 import org.jspecify.annotations.Nullable;
 
 /** Splits one connection's input into RESP and inline requests, however it is cut into reads. */
-public final class RequestParser {
+public final class RequestParser implements RequestReader {
   private static final int SCRATCH_BYTES = 16 * 1024;
   private static final int MAX_LINE_BYTES = 64 * 1024;
   private static final int MAX_ARRAY_LENGTH = Integer.MAX_VALUE - 8;
@@ -51,33 +51,31 @@ public final class RequestParser {
   /** The rest of a line ending. Like Redis, the parser does not look at these bytes. */
   private int bytesToSkip;
 
+  private boolean oneRequestOnly;
+  private boolean stopped;
+
   public RequestParser(RequestLimits limits) {
     this.limits = limits;
   }
 
-  /**
-   * Consumes all of the input without releasing it, and hands over each request that it completes.
-   * A request has at least one argument, and its arrays belong to the consumer.
-   *
-   * <p>After any exception, the consumer's included, the connection must be closed.
-   *
-   * @throws ProtocolException at malformed input, once the requests before it are handed over
-   */
+  @Override
   public void parse(ByteBuf input, Consumer<byte[][]> requests) {
     Scratch shared = SCRATCH.get();
     // The consumer may serve another connection before it returns.
     Scratch scratch = shared.inUse ? new Scratch() : shared;
     scratch.inUse = true;
+    oneRequestOnly = limits.isUnauthenticated();
+    stopped = false;
     try {
-      while (input.isReadable()) {
+      while (input.isReadable() && !stopped) {
         GrowingBytes argument = partialArgument;
         if (argument != null && bytesToSkip == 0) {
           argument.append(input, Math.min(argument.room(), input.readableBytes()));
           finishIfFull(argument);
         } else {
           int length = Math.min(input.readableBytes(), SCRATCH_BYTES);
-          input.readBytes(scratch.bytes, 0, length);
-          consume(scratch.bytes, length, requests);
+          input.getBytes(input.readerIndex(), scratch.bytes, 0, length);
+          input.skipBytes(consume(scratch.bytes, length, requests));
         }
       }
     } catch (ProtocolException e) {
@@ -90,16 +88,17 @@ public final class RequestParser {
     }
   }
 
-  /** The memory that the incomplete request holds. */
+  @Override
   public long bufferedBytes() {
     return argumentBytes
         + (partialLine == null ? 0 : partialLine.array().length)
         + (partialArgument == null ? 0 : partialArgument.array().length);
   }
 
-  private void consume(byte[] bytes, int end, Consumer<byte[][]> requests) {
+  /** Returns where it stopped. */
+  private int consume(byte[] bytes, int end, Consumer<byte[][]> requests) {
     int at = 0;
-    while (at < end) {
+    while (at < end && !stopped) {
       if (bytesToSkip == 0) {
         GrowingBytes argument = partialArgument;
         if (argument == null) {
@@ -117,9 +116,11 @@ public final class RequestParser {
       if (argumentCount == declaredCount && declaredCount > 0 && bytesToSkip == 0) {
         byte[][] request = arguments;
         forgetRequest();
+        stopped = oneRequestOnly;
         requests.accept(request);
       }
     }
+    return at;
   }
 
   /** Reads a header or an inline request, or as much as is there. Returns where it stopped. */
@@ -186,6 +187,7 @@ public final class RequestParser {
     }
     checkRequestSize(textEnd - from);
     if (!words.isEmpty()) {
+      stopped = oneRequestOnly;
       requests.accept(words.toArray(NO_ARGUMENTS));
     }
   }
@@ -193,6 +195,9 @@ public final class RequestParser {
   private void beginRequest(long count) {
     if (count == NOT_A_NUMBER || count > Integer.MAX_VALUE) {
       throw new ProtocolException("invalid multibulk length");
+    }
+    if (count > RequestLimits.UNAUTHENTICATED_MAX_ARGUMENTS && limits.isUnauthenticated()) {
+      throw new ProtocolException("unauthenticated multibulk length");
     }
     bytesToSkip = 1;
     if (count > 0) {
@@ -205,6 +210,9 @@ public final class RequestParser {
   private int beginArgument(long length, byte[] bytes, int lineFeedAt, int end) {
     if (length < 0 || length > MAX_ARRAY_LENGTH || length > limits.maxBulkBytes()) {
       throw new ProtocolException("invalid bulk length");
+    }
+    if (length > RequestLimits.UNAUTHENTICATED_MAX_BULK_BYTES && limits.isUnauthenticated()) {
+      throw new ProtocolException("unauthenticated bulk length");
     }
     checkRequestSize(argumentBytes + length + ARGUMENT_OVERHEAD_BYTES);
     int from = lineFeedAt + 1;

@@ -72,7 +72,7 @@ class ConfigTest {
       quoteCharacter = '"',
       textBlock =
           """
-      port | 1 | can't set immutable config
+      tcp-backlog | 1 | can't set immutable config
       dbfilename | a.rdb | can't set protected config
       timeout | 1s | argument couldn't be parsed into an integer
       timeout | -1 | argument must be between 0 and 2147483647 inclusive

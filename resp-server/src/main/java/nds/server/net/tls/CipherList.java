@@ -1,6 +1,5 @@
 package nds.server.net.tls;
 
-import io.netty.handler.ssl.CipherSuiteConverter;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -27,8 +26,8 @@ final class CipherList {
 
   /** {@code tls-ciphersuites}: a plain list, for TLS 1.3. */
   static List<String> forTls13(String names, List<String> enabled) {
-    List<String> available = enabled.stream().filter(suite -> !suite.contains("_WITH_")).toList();
-    available = available.stream().filter(suite -> !suite.endsWith("_SCSV")).toList();
+    List<String> available =
+        enabled.stream().filter(s -> !s.contains("_WITH_") && !s.endsWith("_SCSV")).toList();
     if (names.isEmpty()) {
       return available;
     }
@@ -95,9 +94,17 @@ final class CipherList {
       return Pattern.compile(group).asPredicate();
     }
     if (word.contains("-") || EMPTY_GROUPS.contains(word)) {
-      return suite -> word.equals(CipherSuiteConverter.toOpenSsl(suite, false));
+      return suite -> word.equals(openSslName(suite));
     }
     throw new ConfigException("tls-ciphers: '" + word + "' is not supported");
+  }
+
+  private static String openSslName(String suite) {
+    return suite
+        .replaceFirst("^TLS_(RSA_WITH_)?", "")
+        .replaceAll("WITH_|CBC_|(?<=POLY1305)_SHA256", "")
+        .replace("AES_", "AES")
+        .replace('_', '-');
   }
 
   private static @Nullable String groupPattern(String word) {

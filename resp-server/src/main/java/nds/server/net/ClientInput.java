@@ -1,0 +1,143 @@
+package nds.server.net;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import java.util.ArrayDeque;
+import java.util.function.Consumer;
+import nds.server.config.Settings;
+import nds.server.core.Client;
+import nds.server.core.Node;
+import nds.server.protocol.ProtocolException;
+import nds.server.protocol.RequestLimits;
+import nds.server.protocol.RequestParser;
+import nds.server.protocol.RequestReader;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns a socket's bytes into its client's requests.
+ *
+ * <p>Parsing runs ahead of execution, except before authentication: then each request must have run
+ * before the next is looked at, and while it cannot, the bytes behind it are held.
+ */
+final class ClientInput implements RequestLimits {
+  private final Node node;
+  private final Client client;
+  private final Channel channel;
+  private final Consumer<byte[][]> receiver;
+  private final ArrayDeque<ByteBuf> held = new ArrayDeque<>(0);
+  private @Nullable RequestReader reader;
+  private boolean discarding;
+  private boolean ended;
+  private boolean reading = true;
+  private boolean parsing;
+
+  ClientInput(Node node, Client client, Channel channel) {
+    this.node = node;
+    this.client = client;
+    this.channel = channel;
+    this.receiver = client::receive;
+  }
+
+  /** Takes over the buffer. */
+  void accept(ByteBuf bytes) {
+    held.add(bytes);
+    parseHeld();
+  }
+
+  /** No more will come. What is held still runs, if it can be answered. */
+  void end() {
+    ended = true;
+    if (!channel.isActive() || client.isBlocked()) {
+      discarding = true;
+    }
+    parseHeld();
+  }
+
+  /** The client calls this whenever it has worked. */
+  void setReading(boolean wanted) {
+    if (!held.isEmpty() && !parsing && !mustWait()) {
+      channel.eventLoop().execute(this::resume);
+    }
+    setAutoRead(wanted && (parsing || held.isEmpty()));
+  }
+
+  long bufferedBytes() {
+    return reader == null ? 0 : reader.bufferedBytes();
+  }
+
+  @Override
+  public long maxBulkBytes() {
+    return node.config().get(Settings.PROTO_MAX_BULK_LEN);
+  }
+
+  @Override
+  public long maxRequestBytes() {
+    return node.config().get(Settings.CLIENT_QUERY_BUFFER_LIMIT);
+  }
+
+  @Override
+  public boolean isUnauthenticated() {
+    return client.profile().mustAuthenticate;
+  }
+
+  private void resume() {
+    parseHeld();
+    client.work();
+  }
+
+  private void parseHeld() {
+    if (parsing) {
+      return;
+    }
+    parsing = true;
+    try {
+      while (!held.isEmpty() && !mustWait()) {
+        ByteBuf bytes = held.getFirst();
+        if (discarding || client.isClosing() || !bytes.isReadable()) {
+          held.removeFirst().release();
+        } else {
+          parse(bytes);
+        }
+      }
+    } finally {
+      parsing = false;
+    }
+    if (!held.isEmpty()) {
+      setAutoRead(false);
+    } else if (ended) {
+      client.endInput(null);
+    }
+  }
+
+  private void parse(ByteBuf bytes) {
+    if (reader == null) {
+      reader = new RequestParser(this);
+    }
+    try {
+      reader.parse(bytes, receiver);
+    } catch (ProtocolException e) {
+      refuse(String.valueOf(e.getMessage()));
+    } catch (OutOfMemoryError e) {
+      refuse("the request needs more memory than there is");
+    }
+    if (isUnauthenticated()) {
+      client.work();
+    }
+  }
+
+  private boolean mustWait() {
+    return isUnauthenticated() && !discarding && client.encodedInputBytes() > bufferedBytes();
+  }
+
+  private void refuse(String complaint) {
+    discarding = true;
+    client.endInput(complaint);
+  }
+
+  private void setAutoRead(boolean wanted) {
+    if (reading != wanted) {
+      reading = wanted;
+      channel.config().setAutoRead(wanted);
+    }
+  }
+}
