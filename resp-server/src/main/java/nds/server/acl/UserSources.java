@@ -54,7 +54,12 @@ final class UserSources {
   }
 
   void loadFile(@Nullable Client by) {
-    install(requireFile().read(vocabulary), by);
+    Map<String, UserRules> defined = requireFile().read(vocabulary);
+    if (!defined.containsKey(Users.DEFAULT) && requiredPassword().isEmpty()) {
+      LoggerFactory.getLogger(UserSources.class)
+          .warn("The ACL file has no 'user default' line, so anyone may do anything as that user");
+    }
+    install(defined, by);
   }
 
   void saveFile() {

@@ -90,6 +90,7 @@ final class ClientListing {
             + (tracker != null && tracker.options().broadcast() ? "B" : "")
             + (node.watches().isTripped(client) ? "d" : "")
             + (client.isClosing() ? "c" : "")
+            + (client.connection().isUnixSocket() ? "U" : "")
             + (client.profile().noEvict ? "e" : "");
     return flags.isEmpty() ? "N" : flags;
   }

@@ -120,6 +120,28 @@ class PermissionsTest {
   }
 
   @Test
+  void scriptsAndFunctionsRunAsTheirCaller() {
+    BOTH.same("MSET own:1 a other b");
+    BOTH.sameCall(
+        "FUNCTION",
+        "LOAD",
+        "REPLACE",
+        "#!lua name=l\nredis.register_function('f', function(k, a) return redis.pcall(unpack(a)) end)");
+    for (String request :
+        List.of(
+            "GET own:1", "GET other", "HSET own:h f v", "PUBLISH other m", "SORT own:l GET *")) {
+      BOTH.evict();
+      same("FCALL f 0 " + request);
+      for (String function : List.of("call", "pcall", "acl_check_cmd")) {
+        same("EVAL return(redis." + function + "(unpack(ARGV))) 0 " + request);
+      }
+    }
+    assertThat(same("EVAL return 1 other").text()).startsWith("NOPERM");
+    assertThat(same("EVAL_RO return 1 read:1").isError()).isFalse();
+    assertThat(AclReplies.sameLog(BOTH)).hasSize(4);
+  }
+
+  @Test
   void theLogCountsRepeatsAndKeepsToItsLength() {
     BOTH.same("CONFIG SET acllog-max-len 12");
     for (int key : new int[] {1, 1, 2, 1, 3, 4, 5, 6, 7, 8, 9, 10, 11, 2, 12, 13, 11}) {
