@@ -93,6 +93,10 @@ public final class CommandInfo {
 
   /** The one range that older clients understand; a command's ranges follow one another. */
   private static KeySpec.Range fixedKeys(Command command) {
+    if (command.name().equals("migrate")) {
+      // Its one key, unless KEYS is given.
+      return new KeySpec.Range(3, 3, 1, "");
+    }
     return command.keySpecs().stream()
         .flatMap(spec -> spec instanceof KeySpec.Range range ? Stream.of(range) : Stream.empty())
         .reduce((left, right) -> new KeySpec.Range(left.first(), right.last(), 1, ""))
