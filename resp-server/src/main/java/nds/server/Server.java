@@ -15,17 +15,19 @@ import nds.server.core.Node;
 import nds.server.net.ListenAddresses;
 import nds.server.net.Listeners;
 import nds.server.net.Transport;
+import nds.server.persistence.OpenData;
 import nds.server.protocol.ReplyBuffers;
 import nds.server.protocol.SpillSpace;
-import nds.snapshot.Snapshots;
 import org.slf4j.LoggerFactory;
 
 /** A running server. It leaves the process alone: signals and the log are {@link ServerMain}'s. */
 public final class Server {
   private final Transport transport;
   private final Node node;
+  private final OpenData data;
 
-  private Server(Transport transport, Node node) {
+  private Server(Transport transport, Node node, OpenData data) {
+    this.data = data;
     this.transport = transport;
     this.node = node;
   }
@@ -35,23 +37,25 @@ public final class Server {
    *
    * @param opener usually {@link Engine#open}
    * @throws nds.server.config.ConfigException if an address cannot be had
-   * @throws nds.engine.StorageException if the data cannot be opened
+   * @throws nds.engine.StorageException if the data cannot be opened, or a file cannot be loaded
    */
   public static Server start(Config config, Function<EngineOptions, Engine> opener) {
     List<InetSocketAddress> addresses = ListenAddresses.check(config);
     CompletableFuture<Runnable> wake = new CompletableFuture<>();
-    CompletableFuture<Engine> opening =
+    Runnable wakeOwner = () -> wake.getNow(() -> {}).run();
+    CompletableFuture<OpenData> opening =
         CompletableFuture.supplyAsync(
-            () -> openEngine(config, opener, () -> wake.getNow(() -> {}).run()),
+            () -> OpenData.open(config, options -> opener.apply(options.wakeOwner(wakeOwner))),
             task -> new Thread(task, "nds-open").start());
     Transport transport = new Transport();
     try {
       Listeners listeners = new Listeners(transport, config, addresses);
-      Engine engine = joined(opening);
+      OpenData data = joined(opening);
+      Engine engine = data.engine();
       ReplyBuffers replyBuffers =
           new ReplyBuffers(transport.allocator(), new SpillSpace(config.get(Settings.DIR)));
       Node node = new Node(config, engine, transport.commandThread(), replyBuffers);
-      Families.install(node, transport.name());
+      data.describeIn(Families.install(node, transport.name()));
       Runnable runPending = engine::runPending;
       wake.complete(() -> node.post(runPending));
       node.post(runPending);
@@ -60,10 +64,10 @@ public final class Server {
               .loop()
               .scheduleWithFixedDelay(() -> tick(node), 0, Node.TICK_MILLIS, TimeUnit.MILLISECONDS);
       transport.loop().submit(() -> listeners.acceptFor(node)).syncUninterruptibly();
-      return new Server(transport, node);
+      return new Server(transport, node, data);
     } catch (RuntimeException e) {
       transport.close();
-      opening.thenAccept(Engine::closeWithoutFlush).exceptionally(alreadyReported -> null).join();
+      opening.thenAccept(OpenData::close).exceptionally(alreadyReported -> null).join();
       throw e;
     }
   }
@@ -86,23 +90,7 @@ public final class Server {
   public void awaitStop() {
     node.whenStopped().join();
     transport.close();
-  }
-
-  private static Engine openEngine(
-      Config config, Function<EngineOptions, Engine> opener, Runnable wake) {
-    Engine engine =
-        opener.apply(
-            new EngineOptions(config.get(Settings.DIR))
-                .maxMemoryBytes(Node.maxMemoryBytes(config))
-                .databases(config.get(Settings.DATABASES))
-                .wakeOwner(wake));
-    try {
-      Snapshots.removeDrafts(config.get(Settings.DIR));
-    } catch (RuntimeException e) {
-      engine.closeWithoutFlush();
-      throw e;
-    }
-    return engine;
+    data.close();
   }
 
   /** A task that throws is never scheduled again, and flushes depend on this one. */
@@ -114,7 +102,7 @@ public final class Server {
     }
   }
 
-  private static Engine joined(CompletableFuture<Engine> opening) {
+  private static OpenData joined(CompletableFuture<OpenData> opening) {
     try {
       return opening.join();
     } catch (CompletionException e) {

@@ -7,6 +7,8 @@ import java.io.UncheckedIOException;
 import nds.engine.StorageException;
 import nds.server.Version;
 import nds.tools.bench.BenchCommand;
+import nds.tools.files.ExportCommand;
+import nds.tools.files.ImportCommand;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IVersionProvider;
@@ -19,7 +21,12 @@ import picocli.CommandLine.ScopeType;
     name = "nds",
     description = "A Redis server whose data lives on disk and whose active keys live in memory.",
     versionProvider = NdsCommand.Versions.class,
-    subcommands = {NdsCommand.ServerHelp.class, BenchCommand.class},
+    subcommands = {
+      NdsCommand.ServerHelp.class,
+      ImportCommand.class,
+      ExportCommand.class,
+      BenchCommand.class
+    },
     footerHeading = "Environment:%n",
     footer = {
       "  JAVA_HOME         The JDK to use, 17 or newer. Default: the java on PATH.",

@@ -10,6 +10,7 @@ import nds.server.info.StandardInfo;
 import nds.server.insight.Insight;
 import nds.server.metrics.Metrics;
 import nds.server.persistence.Persistence;
+import nds.server.persistence.RdbSaver;
 import nds.server.pubsub.PubSub;
 import nds.server.replication.Replication;
 import nds.server.scripting.Scripting;
@@ -22,18 +23,19 @@ public final class Families {
   private Families() {}
 
   /** The commands, and the services of a running server. */
-  public static void install(Node node, String multiplexer) {
+  public static Info install(Node node, String multiplexer) {
     Info info = new Info();
     Access access = addCommands(node, multiplexer, info);
     Backups.install(node, info);
     Insight.install(node, info);
     FirstDesign.install(node, info);
-    Persistence.install(node, info);
-    Replication.install(node, info);
+    RdbSaver saver = Persistence.install(node, info);
+    Replication.install(node, info, saver);
     Warmth.install(node, info);
     Metrics.install(node, info);
     access.loadUsers();
     node.commands().applyRenames(node.config());
+    return info;
   }
 
   /** All that an AOF or a script in it can ask for. It opens no port and starts no thread. */

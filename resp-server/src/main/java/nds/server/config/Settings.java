@@ -2,7 +2,6 @@ package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.NO_EFFECT;
-import static nds.server.config.Setting.Trait.UNSUPPORTED;
 import static nds.server.config.ValueTypes.ABSOLUTE_PATH;
 import static nds.server.config.ValueTypes.TEXT;
 import static nds.server.config.ValueTypes.WORDS;
@@ -70,7 +69,7 @@ public final class Settings {
   /** Always absolute. */
   public static final Setting<Path> DIR = declare("dir", ABSOLUTE_PATH, "./nds-data", IMMUTABLE);
 
-  public static final Setting<Boolean> NDS = declare("nds", YES_NO, "yes", IMMUTABLE, UNSUPPORTED);
+  public static final Setting<Boolean> NDS = declare("nds", YES_NO, "yes", IMMUTABLE);
   public static final Setting<Boolean> NDS_SYNC = declare("nds-sync", YES_NO, "no");
   public static final Setting<List<SavePoint>> SAVE = declare("save", new SavePoints(), "1 1");
   public static final Setting<Boolean> APPENDONLY = declare("appendonly", YES_NO, "no");

@@ -1,5 +1,6 @@
 package nds.server.persistence;
 
+import nds.server.config.Settings;
 import nds.server.core.Node;
 import nds.server.info.Info;
 
@@ -7,5 +8,16 @@ import nds.server.info.Info;
 public final class Persistence {
   private Persistence() {}
 
-  public static void install(Node node, Info info) {}
+  public static RdbSaver install(Node node, Info info) {
+    SaveQueue queue = new SaveQueue(node);
+    RdbSaver saver = new RdbSaver(node, queue);
+    AofRewriter rewriter = new AofRewriter(node, queue);
+    info.add("Persistence", saver::describe);
+    info.add("Persistence", rewriter::describe);
+    new SaveCommands(node.config(), queue, saver, rewriter).register(node.commands());
+    if (!node.config().get(Settings.NDS)) {
+      RdbOfRecord.install(node, queue, saver);
+    }
+    return saver;
+  }
 }

@@ -73,11 +73,11 @@ public final class AofRewrite implements Closeable {
     Path kept = Files.createDirectory(directory.resolve("replaced-" + number));
     for (Path file : foreign.files()) {
       if (Files.exists(file)) {
-        Files.createLink(kept.resolve(file.getFileName()), file);
+        DurableFiles.linkOrCopy(file, kept.resolve(file.getFileName()));
       }
     }
-    Files.createLink(kept.resolve(manifest.getFileName()), manifest);
-    DurableFiles.sync(kept);
+    DurableFiles.linkOrCopy(manifest, kept.resolve(manifest.getFileName()));
+    DurableFiles.syncTree(kept);
     return kept;
   }
 

@@ -1,0 +1,256 @@
+package nds.server.persistence;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalLong;
+import nds.engine.Engine;
+import nds.engine.Position;
+import nds.server.config.Config;
+import nds.server.config.PersistenceSettings;
+import nds.server.core.Text;
+import nds.snapshot.Progress;
+import nds.snapshot.aof.AofCommands;
+import nds.snapshot.aof.AofException;
+import nds.snapshot.aof.AofManifest;
+import nds.snapshot.rdb.RdbException;
+import nds.snapshot.rdb.RdbReader;
+import nds.snapshot.rdb.RdbSummary;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns an RDB or an AOF into a new freezer, within {@code maxmemory}. It only reads the source.
+ */
+public final class FileLoader {
+  private static final String RDB_MAGIC = "REDIS";
+  private static final int RDB_END = 0xff;
+  private static final int MAX_LISTED_FAILURES = 100;
+  private static final String HOW_TO_SKIP = " (nds import --skip-unsupported leaves it out)";
+
+  /**
+   * What a load came to.
+   *
+   * @param expiredKeys those of an RDB that were left out because their time had passed
+   * @param warnings tell of all else that was left out
+   */
+  public record Summary(long keys, long expiredKeys, List<String> warnings) {
+    static final Summary NOTHING = new Summary(0, 0, List.of());
+  }
+
+  private final Engine engine;
+  private final Path directory;
+  private final Config config;
+  private final boolean skipUnsupported;
+  private final Progress progress;
+  private final List<String> warnings = new ArrayList<>();
+  private @Nullable Replay replay;
+  private boolean replayBegunInFile;
+  private long reportedOffset;
+  private long expiredKeys;
+  private long failedCommands;
+
+  /** Present as long as the data is exactly that of a file that NDS wrote. */
+  private OptionalLong dbVersion = OptionalLong.empty();
+
+  private FileLoader(
+      Engine engine, Path directory, Config config, boolean skipUnsupported, Progress progress) {
+    this.engine = engine;
+    this.directory = directory;
+    this.config = config;
+    this.skipUnsupported = skipUnsupported;
+    this.progress = progress;
+  }
+
+  /**
+   * Makes {@code freezer/} in an empty directory. After a failure that is of no use.
+   *
+   * @param source a file, an AOF's manifest, or the directory of one
+   * @param config gives {@code maxmemory}, {@code databases} and {@code aof-load-truncated}
+   * @param skipUnsupported leave out what cannot be kept, and commands that fail, with a warning
+   */
+  public static Summary load(
+      Path source, Path directory, Config config, boolean skipUnsupported, Progress progress)
+      throws IOException {
+    List<Path> files = filesOf(source);
+    long totalBytes = 0;
+    for (Path file : files) {
+      totalBytes += Files.size(file);
+    }
+    progress.begin("loading", totalBytes);
+    Engine engine = Engine.open(OpenData.engineOptions(config, directory).savePoints(List.of()));
+    try {
+      return new FileLoader(engine, directory, config, skipUnsupported, progress).loadAll(files);
+    } finally {
+      engine.closeWithoutFlush();
+    }
+  }
+
+  /** The files to load, in order. It fails unless all of them are there. */
+  public static List<Path> filesOf(Path source) throws IOException {
+    Path first = AofManifest.locate(source);
+    requireFile(first);
+    if (!AofManifest.isManifest(first)) {
+      if (Files.size(first) == 0) {
+        throw new IOException(first + " is empty");
+      }
+      return List.of(first);
+    }
+    List<Path> files = AofManifest.read(first).files();
+    for (Path file : files) {
+      requireFile(file);
+    }
+    return files;
+  }
+
+  /** False also for what cannot be read. */
+  static boolean beginsAsRdb(Path file) {
+    if (!Files.isRegularFile(file)) {
+      return false;
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      return new String(in.readNBytes(RDB_MAGIC.length()), US_ASCII).equals(RDB_MAGIC);
+    } catch (IOException unreadable) {
+      return false;
+    }
+  }
+
+  private static void requireFile(Path file) throws IOException {
+    if (!Files.isRegularFile(file)) {
+      throw new IOException(
+          file + (Files.exists(file) ? " is not a regular file" : " does not exist"));
+    }
+  }
+
+  private Summary loadAll(List<Path> files) throws IOException {
+    for (int i = 0; i < files.size(); i++) {
+      try (FileChannel channel = FileChannel.open(files.get(i))) {
+        loadFile(files.get(i), channel, i == files.size() - 1);
+      }
+    }
+    if (failedCommands > MAX_LISTED_FAILURES) {
+      warnings.add(failedCommands + " commands failed in all");
+    }
+    Position position =
+        dbVersion.isPresent()
+            ? new Position(dbVersion.getAsLong(), Position.START.bookmark())
+            : Position.unique();
+    engine.setPositionSource(() -> position);
+    engine.notePositionMoved();
+    engine.flushAndWait();
+    return new Summary(OpenData.countKeys(engine), expiredKeys, List.copyOf(warnings));
+  }
+
+  private void loadFile(Path file, FileChannel channel, boolean isLast) throws IOException {
+    reportedOffset = 0;
+    replayBegunInFile = false;
+    long offset = 0;
+    if (beginsAsRdb(file)) {
+      offset = loadRdb(file, channel, !isLast || !endsAsRdb(channel));
+    }
+    int next = byteAt(channel, offset);
+    if (next >= 0 && next != '*' && next != '#') {
+      if (offset == 0) {
+        throw new AofException(file, 0, "this is neither an RDB nor an AOF");
+      }
+      // Redis too stops at the end of an RDB, and one taken from a replication link has more.
+      if (isLast && file.toString().endsWith(".rdb")) {
+        warnings.add(file + ": ignored " + (channel.size() - offset) + " bytes after the RDB");
+        return;
+      }
+    }
+    long cutBytes = AofCommands.read(file, channel, offset, (args, at) -> run(file, args, at));
+    if (cutBytes > 0) {
+      acceptCut(file, channel.size() - cutBytes, cutBytes, isLast);
+    }
+    reached(channel.size());
+  }
+
+  /** A later command may yet save a key whose time has passed. Returns where the RDB ends. */
+  private long loadRdb(Path file, FileChannel channel, boolean commandsMayFollow)
+      throws IOException {
+    RdbReader.Options options =
+        new RdbReader.Options()
+            .skipUnsupported(skipUnsupported)
+            .keepExpired(commandsMayFollow)
+            .progress((bytes, keys) -> reached(bytes));
+    boolean isFirst = !OpenData.hasData(engine);
+    RdbSummary rdb;
+    try {
+      rdb = RdbReader.load(Channels.newInputStream(channel), engine, options);
+    } catch (RdbException e) {
+      throw new IOException(file + ": " + e.getMessage() + (e.isSkippable() ? HOW_TO_SKIP : ""), e);
+    }
+    expiredKeys += rdb.expiredKeys();
+    rdb.skipped().forEach(what -> warnings.add(file + ": left out: " + what));
+    if (rdb.skippedCount() > rdb.skipped().size()) {
+      warnings.add(file + ": left out " + rdb.skippedCount() + " in all");
+    }
+    boolean exact = isFirst && rdb.expiredKeys() == 0 && rdb.skippedCount() == 0;
+    dbVersion = exact ? rdb.dbVersion() : OptionalLong.empty();
+    return rdb.bytes();
+  }
+
+  private void run(Path file, byte[][] args, long offset) throws AofException {
+    if (replay == null) {
+      replay = new Replay(engine, directory, config);
+    }
+    if (!replayBegunInFile) {
+      replay.beginFile();
+      replayBegunInFile = true;
+      dbVersion = OptionalLong.empty();
+    }
+    reached(offset);
+    String error = replay.run(args);
+    if (error == null) {
+      return;
+    }
+    String subject =
+        Text.quoted(args[0], 64) + (args.length > 1 ? " " + Text.quoted(args[1], 64) : "");
+    String cause = ("'" + subject + "' failed: " + error).replaceAll("[^ -~]", "?");
+    if (!skipUnsupported) {
+      throw new AofException(file, offset, cause + HOW_TO_SKIP);
+    }
+    if (++failedCommands <= MAX_LISTED_FAILURES) {
+      warnings.add(new AofException(file, offset, cause).getMessage());
+    }
+  }
+
+  private void acceptCut(Path file, long offset, long cutBytes, boolean isLast)
+      throws AofException {
+    String cut = "the last " + cutBytes + " bytes are an unfinished command or transaction";
+    if (!isLast) {
+      throw new AofException(file, offset, cut + ", and another file follows");
+    }
+    if (!config.get(PersistenceSettings.AOF_LOAD_TRUNCATED)) {
+      throw new AofException(file, offset, cut + ", and aof-load-truncated is no");
+    }
+    warnings.add(file + ", at offset " + offset + ": " + cut + ", and were left out");
+  }
+
+  private void reached(long offset) {
+    progress.advance(offset - reportedOffset);
+    reportedOffset = offset;
+  }
+
+  /** An RDB's last record is followed by a checksum of eight bytes or, in old ones, by nothing. */
+  private static boolean endsAsRdb(FileChannel channel) throws IOException {
+    long size = channel.size();
+    boolean endsAsCommand = byteAt(channel, size - 2) == '\r' && byteAt(channel, size - 1) == '\n';
+    return !endsAsCommand
+        && (byteAt(channel, size - 1) == RDB_END || byteAt(channel, size - 9) == RDB_END);
+  }
+
+  /** Negative outside the file. */
+  private static int byteAt(FileChannel channel, long offset) throws IOException {
+    ByteBuffer one = ByteBuffer.allocate(1);
+    return offset < 0 || channel.read(one, offset) < 1 ? -1 : one.get(0) & 0xff;
+  }
+}

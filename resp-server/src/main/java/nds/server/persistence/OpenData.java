@@ -1,0 +1,275 @@
+package nds.server.persistence;
+
+import static nds.server.config.PersistenceSettings.APPENDFILENAME;
+import static nds.server.config.PersistenceSettings.DBFILENAME;
+import static nds.server.config.PersistenceSettings.LOAD_ON_STARTUP;
+import static nds.server.config.PersistenceSettings.PRELOAD_FILE;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.util.Objects;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import nds.engine.Engine;
+import nds.engine.EngineOptions;
+import nds.engine.Position;
+import nds.engine.StorageException;
+import nds.engine.internal.freezer.DurableFiles;
+import nds.server.config.Config;
+import nds.server.config.ConfigException;
+import nds.server.config.Settings;
+import nds.server.core.Node;
+import nds.server.info.Info;
+import nds.snapshot.DataDirectory;
+import nds.snapshot.DraftFile;
+import nds.snapshot.Progress;
+import nds.snapshot.Scratch;
+import nds.snapshot.Snapshots;
+import nds.snapshot.aof.AofManifest;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The engine that a server starts with, holding the data that the configuration asks for. */
+public final class OpenData implements AutoCloseable {
+  private static final String DISPLACED = "displaced";
+
+  private final Config config;
+  private final Path directory;
+  private final PreloadRecord preloaded;
+  private FileLoader.Summary loaded = FileLoader.Summary.NOTHING;
+  private @Nullable Engine engine;
+
+  /** With {@code nds no}, where the engine locks only its scratch space. */
+  private @Nullable DataDirectory lock;
+
+  private OpenData(Config config) {
+    this.config = config;
+    directory = config.get(Settings.DIR);
+    preloaded = new PreloadRecord(directory);
+  }
+
+  /**
+   * Takes as long as loading a file does, if one is to be loaded.
+   *
+   * @throws StorageException if a file is refused, which leaves the data as it was
+   */
+  public static OpenData open(Config config, Function<EngineOptions, Engine> opener) {
+    OpenData data = new OpenData(config);
+    boolean opened = false;
+    try {
+      if (config.get(Settings.NDS)) {
+        data.openFreezer(opener);
+      } else {
+        data.openScratch(opener);
+      }
+      opened = true;
+      return data;
+    } catch (IOException e) {
+      throw new StorageException("cannot load the data", e);
+    } finally {
+      if (!opened) {
+        data.close();
+      }
+    }
+  }
+
+  public Engine engine() {
+    return Objects.requireNonNull(engine);
+  }
+
+  public void describeIn(Info info) {
+    info.add(
+        "Persistence",
+        fields ->
+            fields
+                .add("rdb_last_load_keys_expired", loaded.expiredKeys())
+                .add("rdb_last_load_keys_loaded", loaded.keys()));
+  }
+
+  /** Closes the engine without a flush, if it is still open, and removes any scratch space. */
+  @Override
+  public synchronized void close() {
+    if (engine != null) {
+      engine.closeWithoutFlush();
+    }
+    if (lock != null) {
+      lock.close();
+      lock = null;
+    }
+  }
+
+  static EngineOptions engineOptions(Config config, Path directory) {
+    return new EngineOptions(directory)
+        .maxMemoryBytes(Node.maxMemoryBytes(config))
+        .databases(config.get(Settings.DATABASES));
+  }
+
+  /** Null if there is none. A relative path starts at {@code dir}, as all do in Redis. */
+  static @Nullable Path preloadFile(Config config) {
+    String path = config.get(PRELOAD_FILE);
+    try {
+      return path.isEmpty() ? null : config.get(Settings.DIR).resolve(path);
+    } catch (InvalidPathException e) {
+      throw new ConfigException("preload-file: not a usable path in this locale: " + e.getReason());
+    }
+  }
+
+  static long countKeys(Engine engine) {
+    long keys = 0;
+    for (int index = 0; index < engine.databases(); index++) {
+      keys += engine.database(index).size().keys();
+    }
+    return keys;
+  }
+
+  static boolean hasData(Engine engine) {
+    return countKeys(engine) + engine.systemDatabase().size().keys() > 0;
+  }
+
+  private void openFreezer(Function<EngineOptions, Engine> opener) throws IOException {
+    Engine live = opener.apply(engineOptions(config, directory));
+    engine = live;
+    Snapshots.removeDrafts(directory);
+    removeDraftFiles();
+    boolean hasData = hasData(live);
+    boolean everWritten =
+        hasData || live.storedPosition().dbVersion() != Position.START.dbVersion();
+    Path source = dueForPreload(everWritten);
+    if (source != null) {
+      try (Scratch staging = Scratch.in(directory)) {
+        PreloadRecord.Identity identity = preload(source, staging.path());
+        displace(live, staging.freezer(), hasData);
+        preloaded.write(identity);
+      }
+    } else if (hasData && !config.get(LOAD_ON_STARTUP)) {
+      try (Scratch staging = Scratch.in(directory)) {
+        Engine.open(engineOptions(config, staging.path())).close();
+        displace(live, staging.freezer(), true);
+      }
+    } else if (!hasData && config.get(LOAD_ON_STARTUP) && preloadFile(config) == null) {
+      hintAt("The freezer is empty, and with 'nds yes'");
+    }
+  }
+
+  private void displace(Engine live, Path freezer, boolean hasData) {
+    if (hasData) {
+      Path snapshot = Snapshots.replaceKeepingOld(live, directory, freezer, DISPLACED);
+      log().warn("The data that was here is set aside as the snapshot {}", snapshot);
+    } else {
+      live.replaceData(freezer, null);
+    }
+  }
+
+  private void openScratch(Function<EngineOptions, Engine> opener) throws IOException {
+    RdbOfRecord.checkPromises(config);
+    lock = DataDirectory.lock(directory);
+    Path scratch = lock.staging();
+    removeDraftFiles();
+    Path source = dueForPreload(Files.exists(rdbFile()));
+    if (source != null) {
+      PreloadRecord.Identity identity = preload(source, scratch);
+      if (!Files.exists(rdbFile()) || !Files.isSameFile(source, rdbFile())) {
+        setRdbAside();
+        saveRdb(scratch);
+      }
+      preloaded.write(identity);
+    } else if (!config.get(LOAD_ON_STARTUP)) {
+      setRdbAside();
+    } else if (Files.exists(rdbFile())) {
+      load(rdbFile(), scratch);
+    } else {
+      hintAt("There is no " + config.get(DBFILENAME) + ", and");
+    }
+    if (Files.exists(directory.resolve("freezer"))) {
+      log().warn("With 'nds no', the data in {} is not used", directory.resolve("freezer"));
+    }
+    engine = opener.apply(engineOptions(config, scratch));
+  }
+
+  private void saveRdb(Path freezer) throws IOException {
+    try (Engine source = SaveQueue.openSource(freezer, config.get(Settings.DATABASES))) {
+      RdbSaver.writeFile(source, directory, config.get(DBFILENAME), RdbSaver.options(config));
+    }
+  }
+
+  /** A second name keeps the file through the next save. */
+  private void setRdbAside() throws IOException {
+    Path rdb = rdbFile();
+    if (!Files.exists(rdb)) {
+      return;
+    }
+    Path aside = Snapshots.pathOf(directory, DISPLACED + ".rdb");
+    for (int number = 2; Files.exists(aside) && !Files.isSameFile(aside, rdb); number++) {
+      aside = Snapshots.pathOf(directory, DISPLACED + "-" + number + ".rdb");
+    }
+    if (!Files.exists(aside)) {
+      DurableFiles.linkOrCopy(rdb.toRealPath(), aside);
+      DurableFiles.sync(aside);
+      DurableFiles.sync(directory);
+    }
+    log().warn("The data that was in {} is set aside as the snapshot {}", rdb, aside);
+  }
+
+  /** The {@code preload-file}, unless the data that is about to be used has come from it. */
+  private @Nullable Path dueForPreload(boolean hasStore) throws IOException {
+    Path path = preloadFile(config);
+    if (path == null) {
+      return null;
+    }
+    Path source = AofManifest.locate(path);
+    if (hasStore && config.get(LOAD_ON_STARTUP) && preloaded.covers(source)) {
+      log()
+          .info(
+              "{} was loaded at an earlier start. To load it again, delete {}",
+              path,
+              directory.resolve(PreloadRecord.FILE_NAME));
+      return null;
+    }
+    return source;
+  }
+
+  /** The identity comes first, so that a file which changes meanwhile counts as new. */
+  private PreloadRecord.Identity preload(Path source, Path target) throws IOException {
+    FileLoader.filesOf(source);
+    PreloadRecord.Identity identity = PreloadRecord.identify(source);
+    load(source, target);
+    return identity;
+  }
+
+  private void load(Path source, Path target) throws IOException {
+    log().info("Loading {}", source);
+    loaded = FileLoader.load(source, target, config, false, Progress.NONE);
+    loaded.warnings().forEach(log()::warn);
+    log().info("Loaded {} keys", loaded.keys());
+  }
+
+  private void hintAt(String reason) {
+    Stream.of(
+            AofRewriter.manifest(config), directory.resolve(config.get(APPENDFILENAME)), rdbFile())
+        .filter(Files::exists)
+        .forEach(
+            file ->
+                log()
+                    .warn(
+                        "{} {} is not read. To load it, start with 'preload-file {}'",
+                        reason,
+                        file.getFileName(),
+                        file));
+  }
+
+  private void removeDraftFiles() throws IOException {
+    DraftFile.removeLeftovers(directory);
+    DraftFile.removeLeftovers(AofRewriter.directory(config));
+  }
+
+  private Path rdbFile() {
+    return directory.resolve(config.get(DBFILENAME));
+  }
+
+  private static Logger log() {
+    return LoggerFactory.getLogger(OpenData.class);
+  }
+}

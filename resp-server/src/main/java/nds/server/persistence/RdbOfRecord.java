@@ -1,0 +1,127 @@
+package nds.server.persistence;
+
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.SavePoint;
+import nds.server.config.Config;
+import nds.server.config.ConfigException;
+import nds.server.config.PersistenceSettings;
+import nds.server.config.Setting;
+import nds.server.config.Settings;
+import nds.server.core.Call;
+import nds.server.core.Client;
+import nds.server.core.Command;
+import nds.server.core.CommandError;
+import nds.server.core.CommandObserver;
+import nds.server.core.Flag;
+import nds.server.core.Gate;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import nds.server.core.Transaction;
+import org.jspecify.annotations.Nullable;
+
+/** With {@code nds no}: saves when Redis would, and refuses what promises more than that. */
+final class RdbOfRecord implements Gate, CommandObserver {
+  private static final long RETRY_MILLIS = 5000;
+  private static final List<Setting<Boolean>> NEED_THE_FREEZER =
+      List.of(Settings.APPENDONLY, Settings.NDS_SYNC);
+
+  private final Config config;
+  private final SaveQueue queue;
+  private final RdbSaver saver;
+  private boolean shutdownSaves;
+
+  private RdbOfRecord(Config config, SaveQueue queue, RdbSaver saver) {
+    this.config = config;
+    this.queue = queue;
+    this.saver = saver;
+  }
+
+  static void install(Node node, SaveQueue queue, RdbSaver saver) {
+    Config config = node.config();
+    RdbOfRecord record = new RdbOfRecord(config, queue, saver);
+    NEED_THE_FREEZER.forEach(setting -> config.onChange(setting, () -> checkPromises(config)));
+    node.dispatcher().addGate(record);
+    node.dispatcher().addObserver(record);
+    node.onTick(record::saveIfDue);
+    node.onDataReplaced(record::saveSoon);
+    node.onSaveBeforeStop(record::saveBeforeStop);
+  }
+
+  static void checkPromises(Config config) {
+    for (Setting<Boolean> setting : NEED_THE_FREEZER) {
+      if (config.get(setting)) {
+        throw new ConfigException(
+            "'" + setting + " yes' needs 'nds yes': with 'nds no', only saves are durable");
+      }
+    }
+  }
+
+  @Override
+  public @Nullable CommandError refusal(
+      Client client, Command command, byte[][] args, Gate.Place place) {
+    if (command.name().equals("nds|flush")) {
+      return CommandError.of("with 'nds no' a flush makes nothing durable: use SAVE");
+    }
+    if (saver.attempts().failuresInARow() == 0
+        || !savesByItself()
+        || !config.get(PersistenceSettings.STOP_WRITES_ON_BGSAVE_ERROR)
+        || client.caller().profile().replays
+        || place == Gate.Place.TRANSACTION) {
+      return null;
+    }
+    Transaction transaction = client.transaction();
+    boolean refused =
+        command.has(Flag.WRITE)
+            || (command.name().equals("exec") && transaction != null && transaction.has(Flag.WRITE))
+            || (command.name().equals("ping") && place == Gate.Place.TOP_LEVEL);
+    return refused
+        ? CommandError.withCode(
+            "MISCONF",
+            "Writes are refused until the RDB file can be saved (stop-writes-on-bgsave-error)."
+                + " The log says why it could not.")
+        : null;
+  }
+
+  @Override
+  public void handled(Call call) {
+    if (call.command().name().equals("shutdown")) {
+      shutdownSaves = Arrays.stream(call.args()).skip(1).anyMatch(word -> Text.is(word, "SAVE"));
+    } else if (call.command().name().equals("flushall")) {
+      saveSoon();
+    }
+  }
+
+  private boolean savesByItself() {
+    return !config.get(Settings.SAVE).isEmpty();
+  }
+
+  private void saveSoon() {
+    if (savesByItself()) {
+      saver.scheduleRegular();
+    }
+  }
+
+  private void saveIfDue() {
+    long nowMillis = System.currentTimeMillis();
+    Attempts attempts = saver.attempts();
+    // A clock that was set back must not put the next save off.
+    if (!queue.isIdle()
+        || (attempts.failuresInARow() > 0
+            && Math.abs(nowMillis - attempts.lastStartMillis()) < RETRY_MILLIS)) {
+      return;
+    }
+    long waitedSeconds = Math.abs(nowMillis - saver.lastSaveMillis()) / 1000;
+    for (SavePoint point : config.get(Settings.SAVE)) {
+      if (saver.unsavedChanges() >= point.changes() && waitedSeconds >= point.seconds()) {
+        saver.scheduleRegular();
+      }
+    }
+  }
+
+  private boolean saveBeforeStop() {
+    boolean wanted = shutdownSaves || savesByItself();
+    shutdownSaves = false;
+    return !wanted || saver.saveAndWait();
+  }
+}

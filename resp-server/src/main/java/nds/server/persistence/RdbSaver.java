@@ -1,0 +1,202 @@
+package nds.server.persistence;
+
+import static nds.server.config.PersistenceSettings.DBFILENAME;
+import static nds.server.config.PersistenceSettings.RDBCHECKSUM;
+import static nds.server.config.PersistenceSettings.RDBCOMPRESSION;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import nds.engine.Engine;
+import nds.engine.StorageException;
+import nds.server.config.Config;
+import nds.server.config.Settings;
+import nds.server.core.Node;
+import nds.server.info.Info;
+import nds.server.persistence.SaveQueue.Job;
+import nds.server.persistence.SaveQueue.Kind;
+import nds.snapshot.Checkpoint;
+import nds.snapshot.DraftFile;
+import nds.snapshot.rdb.RdbProgress;
+import nds.snapshot.rdb.RdbWriter;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** Writes RDB files into {@code dir}, and keeps the {@code rdb_*} fields. Command thread only. */
+public final class RdbSaver {
+  /** What a finished file is turned into, on the writing thread. */
+  private interface Result<T> {
+    T of(Path file) throws IOException;
+  }
+
+  private final Node node;
+  private final SaveQueue queue;
+  private final Attempts attempts = new Attempts();
+  private long savedChanges;
+  private long lastSaveMillis = System.currentTimeMillis();
+  private boolean lastCopyFailed;
+
+  RdbSaver(Node node, SaveQueue queue) {
+    this.node = node;
+    this.queue = queue;
+    node.stats().onClear(attempts::clearCount);
+  }
+
+  /** Whether an RDB is being written or waits to be, for whatever reason. */
+  public boolean isRunning() {
+    return queue.holds(Kind.REGULAR_RDB) || queue.holds(Kind.OTHER_RDB);
+  }
+
+  /**
+   * Writes a checkpoint to a file in the background, after the saves that came before it.
+   *
+   * @param checkpoint is closed here, whatever the outcome
+   * @param regular whether it counts as BGSAVE does
+   * @return the finished file, open for reading, which the caller closes. It completes on the
+   *     command thread, or fails there with a {@link StorageException}; after a stop, never
+   */
+  public CompletableFuture<FileChannel> write(
+      Checkpoint checkpoint, Map<String, String> aux, String fileName, boolean regular) {
+    RdbWriter.Options options = options(node.config());
+    aux.forEach(options::aux);
+    Save<FileChannel> save =
+        new Save<>(Kind.OTHER_RDB, checkpoint, fileName, options, regular, FileChannel::open);
+    // The checkpoint is as old as a flush, so it lacks at least the keys that are dirty.
+    save.changesHeld = node.keyEvents().changes() - node.engine().stats().dirtyKeys();
+    queue.schedule(save);
+    return save.done;
+  }
+
+  static RdbWriter.Options options(Config config) {
+    return new RdbWriter.Options()
+        .compression(config.get(RDBCOMPRESSION))
+        .checksum(config.get(RDBCHECKSUM));
+  }
+
+  static void writeFile(Engine source, Path directory, String name, RdbWriter.Options options)
+      throws IOException {
+    Path file = directory.resolve(name);
+    try (DraftFile draft = DraftFile.of(file)) {
+      RdbWriter.write(source, draft.stream(), options);
+      new PreloadRecord(directory).whileReplacing(file, draft::publish);
+    }
+  }
+
+  /** A save that has yet to start serves all who ask for one meanwhile. */
+  Job<?> scheduleRegular() {
+    Job<?> save = queue.waiting(Kind.REGULAR_RDB);
+    if (save == null) {
+      save = regular();
+      queue.schedule(save);
+    }
+    return save;
+  }
+
+  /** For BGSAVETO. A null database stands for all. */
+  void scheduleCopy(String fileName, @Nullable Integer database) {
+    RdbWriter.Options options = options(node.config());
+    if (database != null) {
+      options.database(database);
+    }
+    Save<Path> copy = new Save<>(Kind.OTHER_RDB, null, fileName, options, false, file -> file);
+    var unused = copy.done.whenComplete((file, failure) -> lastCopyFailed = failure != null);
+    queue.schedule(copy);
+  }
+
+  /** Holds up the server. Returns whether it succeeded. */
+  boolean saveAndWait() {
+    try {
+      queue.runAndWait(regular());
+      return true;
+    } catch (StorageException logged) {
+      return false;
+    }
+  }
+
+  long unsavedChanges() {
+    return node.keyEvents().changes() - savedChanges;
+  }
+
+  /** The start of the server, until there has been a save. */
+  long lastSaveMillis() {
+    return lastSaveMillis;
+  }
+
+  Attempts attempts() {
+    return attempts;
+  }
+
+  void describe(Info.Fields fields) {
+    fields
+        .add("rdb_changes_since_last_save", unsavedChanges())
+        .addFlag("rdb_bgsave_in_progress", isRunning())
+        .add("rdb_last_save_time", lastSaveMillis / 1000)
+        .add("rdb_last_bgsave_status", attempts.status())
+        .add("rdb_last_bgsave_time_sec", attempts.lastSeconds())
+        .add("rdb_current_bgsave_time_sec", attempts.currentSeconds())
+        .add("rdb_saves", attempts.count())
+        .add("nds_last_bgsaveto_status", lastCopyFailed ? "err" : "ok");
+  }
+
+  private Save<Path> regular() {
+    String name = node.config().get(DBFILENAME);
+    return new Save<>(Kind.REGULAR_RDB, null, name, options(node.config()), true, file -> file);
+  }
+
+  private final class Save<T> extends Job<T> {
+    private final Path directory = node.config().get(Settings.DIR);
+    private final String name;
+    private final RdbWriter.Options options;
+    private final boolean counts;
+    private final Result<T> result;
+    private long changesHeld;
+
+    Save(
+        Kind kind,
+        @Nullable Checkpoint checkpoint,
+        String name,
+        RdbWriter.Options options,
+        boolean counts,
+        Result<T> result) {
+      super(kind, checkpoint);
+      this.name = name;
+      this.options = options;
+      this.counts = counts;
+      this.result = result;
+    }
+
+    @Override
+    void started() {
+      if (kind == Kind.REGULAR_RDB) {
+        changesHeld = node.keyEvents().changes();
+      }
+      if (counts) {
+        attempts.begin();
+      }
+    }
+
+    @Override
+    T write(Engine source, RdbProgress progress) throws IOException {
+      writeFile(source, directory, name, options.progress(progress));
+      return result.of(directory.resolve(name));
+    }
+
+    @Override
+    void ended(@Nullable StorageException failure) {
+      if (failure == null) {
+        LoggerFactory.getLogger(RdbSaver.class).info("Saved the data as {}", name);
+      } else {
+        LoggerFactory.getLogger(RdbSaver.class).error("{}: {}", name, failure.getMessage());
+      }
+      if (counts) {
+        attempts.end(failure == null);
+      }
+      if (counts && failure == null) {
+        savedChanges = changesHeld;
+        lastSaveMillis = System.currentTimeMillis();
+      }
+    }
+  }
+}

@@ -1,0 +1,187 @@
+package nds.server.persistence;
+
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+import nds.server.config.Config;
+import nds.server.config.PersistenceSettings;
+import nds.server.config.Settings;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.CommandTable;
+import nds.server.core.Text;
+import nds.server.persistence.SaveQueue.Job;
+import nds.server.persistence.SaveQueue.Kind;
+import nds.snapshot.DraftFile;
+import nds.snapshot.FileNames;
+import org.jspecify.annotations.Nullable;
+
+/** The commands that write Redis's files. */
+final class SaveCommands {
+  private static final String ADMIN = "admin noscript no_async_loading";
+  private static final String STARTED = "Background saving started";
+
+  private final Config config;
+  private final SaveQueue queue;
+  private final RdbSaver saver;
+  private final AofRewriter rewriter;
+
+  /** In Redis nobody can meet a SAVE that is running, so it is no reason to refuse another save. */
+  private @Nullable Job<?> foreground;
+
+  SaveCommands(Config config, SaveQueue queue, RdbSaver saver, AofRewriter rewriter) {
+    this.config = config;
+    this.queue = queue;
+    this.saver = saver;
+    this.rewriter = rewriter;
+  }
+
+  void register(CommandTable table) {
+    CommandTable.Group server = table.group("server", "");
+    server.add(
+        "save", "Writes the RDB file, and then answers.", 1, ADMIN + " no_multi", this::save);
+    server.add(
+        "bgsave [SCHEDULE]", "Writes the RDB file in the background.", -1, ADMIN, this::saveAside);
+    server.add(
+        "bgsaveto filename [db]",
+        "Writes an RDB of this name in the background, which counts as no save.",
+        -2,
+        ADMIN,
+        this::saveTo);
+    server.add(
+        "bgrewriteaof", "Writes the data as an AOF in the background.", 1, ADMIN, this::rewrite);
+    table
+        .group("server", "@admin @dangerous")
+        .add(
+            "lastsave",
+            "Returns when the RDB file was last written.",
+            1,
+            "loading stale fast",
+            call -> call.reply().integer(saver.lastSaveMillis() / 1000));
+  }
+
+  private void save(Call call) {
+    requireNoBackgroundSave();
+    CompletableFuture<Boolean> saved = new CompletableFuture<>();
+    call.afterCommit(
+        () -> {
+          foreground = saver.scheduleRegular();
+          var unused =
+              foreground.done.whenComplete(
+                  (file, failure) -> {
+                    if (failure == null) {
+                      saved.complete(true);
+                    } else {
+                      saved.completeExceptionally(errorOf(failure));
+                    }
+                  });
+        });
+    call.replyWhen(saved, done -> call.reply().ok());
+  }
+
+  private void saveAside(Call call) {
+    Arguments options = call.argumentsFrom(1);
+    boolean mayWait = options.take("SCHEDULE") || !call.mayBlock();
+    options.requireEnd();
+    requireNoBackgroundSave();
+    if (!mayWait) {
+      requireNoRewrite();
+    }
+    boolean waits = queue.isRunning(Kind.AOF) || !call.mayBlock();
+    start(call, saver::scheduleRegular);
+    call.reply().simple(waits ? "Background saving scheduled" : STARTED);
+  }
+
+  private void saveTo(Call call) {
+    if (call.count() > 3) {
+      throw CommandError.syntax();
+    }
+    String name = Text.of(call.arg(1));
+    requireFree(name);
+    Integer database = call.count() == 3 ? databaseAt(call, 2) : null;
+    if (queue.holds(Kind.OTHER_RDB)) {
+      throw inProgress();
+    }
+    requireNoBackgroundSave();
+    start(call, () -> saver.scheduleCopy(name, database));
+    call.reply().simple(STARTED);
+  }
+
+  private void rewrite(Call call) {
+    if (queue.isRunning(Kind.AOF)) {
+      throw CommandError.of("Background append only file rewriting already in progress");
+    }
+    boolean waits = saver.isRunning() || !call.mayBlock();
+    start(call, rewriter::schedule);
+    call.reply()
+        .simple("Background append only file rewriting " + (waits ? "scheduled" : "started"));
+  }
+
+  /** Outside a transaction, the next request already finds it running. */
+  private void start(Call call, Runnable schedule) {
+    call.afterCommit(schedule);
+    if (call.mayBlock()) {
+      call.afterCommit(queue::startNext);
+    }
+  }
+
+  private void requireNoBackgroundSave() {
+    Job<?> running = queue.running();
+    if (running != null && running.kind != Kind.AOF && running != foreground) {
+      throw inProgress();
+    }
+  }
+
+  private void requireNoRewrite() {
+    if (queue.isRunning(Kind.AOF)) {
+      throw CommandError.of(
+          "Another child process is active (AOF?): can't BGSAVE right now. Use BGSAVE SCHEDULE in"
+              + " order to schedule a BGSAVE whenever possible.");
+    }
+  }
+
+  /** Only an RDB is overwritten, which also spares the log, the configuration and the like. */
+  private void requireFree(String name) {
+    try {
+      FileNames.requireFreeForClients(name);
+    } catch (IllegalArgumentException e) {
+      throw errorOf(e);
+    }
+    Path file = config.get(Settings.DIR).resolve(name);
+    boolean isOwn =
+        DraftFile.isDraft(name)
+            || file.equals(OpenData.preloadFile(config))
+            || Stream.of(
+                    config.get(PersistenceSettings.DBFILENAME),
+                    config.get(PersistenceSettings.SYNCDBFILENAME),
+                    config.get(PersistenceSettings.APPENDDIRNAME),
+                    config.get(PersistenceSettings.APPENDFILENAME),
+                    PreloadRecord.FILE_NAME)
+                .anyMatch(name::equalsIgnoreCase);
+    if (isOwn) {
+      throw CommandError.of("the name '" + name + "' is kept for the server's own files");
+    }
+    if (Files.exists(file, LinkOption.NOFOLLOW_LINKS) && !FileLoader.beginsAsRdb(file)) {
+      throw CommandError.of("'" + name + "' exists, and is not an RDB file");
+    }
+  }
+
+  private static int databaseAt(Call call, int index) {
+    long database = call.longAt(index);
+    if (database < 0 || database >= call.node().engine().databases()) {
+      throw CommandError.of("DB index is out of range");
+    }
+    return (int) database;
+  }
+
+  private static CommandError inProgress() {
+    return CommandError.of("Background save already in progress");
+  }
+
+  private static CommandError errorOf(Throwable failure) {
+    return CommandError.of(Text.asUtf8(String.valueOf(failure.getMessage())));
+  }
+}

@@ -1,0 +1,230 @@
+package nds.server.persistence;
+
+import static java.nio.file.StandardOpenOption.APPEND;
+import static nds.server.persistence.Samples.aof;
+import static nds.server.persistence.Samples.awaitSaves;
+import static nds.server.persistence.Samples.contents;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
+import java.util.ArrayList;
+import java.util.List;
+import nds.engine.Engine;
+import nds.engine.EngineOptions;
+import nds.engine.StorageException;
+import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.types.StringValue;
+import nds.server.core.Text;
+import nds.server.testing.InfoFields;
+import nds.server.testing.NdsServer;
+import nds.server.testing.RedisProcess;
+import nds.server.testing.RespClient;
+import nds.snapshot.Snapshots;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What a server starts with. */
+class PreloadTest {
+  @TempDir Path directory;
+  @TempDir Path sources;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"yes", "no"})
+  void anAofThatRedisWroteGivesRedissData(String preamble) throws IOException {
+    Path aof = sources.resolve("appendonlydir");
+    List<Object> expected;
+    try (RedisProcess redis =
+            RedisProcess.start(
+                "appendonly yes",
+                "appendfsync always",
+                "aof-timestamp-enabled yes",
+                "aof-use-rdb-preamble " + preamble);
+        RespClient writer = new RespClient(redis.port())) {
+      Samples.writeFirstHalf(writer);
+      writer.call("FUNCTION", "LOAD", library("kept"));
+      writer.call("FUNCTION", "LOAD", library("dropped"));
+      writer.line("BGREWRITEAOF");
+      awaitSaves(writer);
+      writer.line("FUNCTION DELETE dropped");
+      Samples.writeSecondHalf(writer);
+      writer.call("RESTORE", "restored", 0, writer.call("DUMP", "hash").bytes());
+      expected = contents(writer);
+      DurableFiles.copyTree(redis.directory().resolve("appendonlydir"), aof);
+    }
+    // Before Redis 7, the base and the commands after it were one file.
+    Path single = Files.createFile(sources.resolve("appendonly.aof"));
+    for (Path part : FileLoader.filesOf(aof)) {
+      Files.write(single, Files.readAllBytes(part), APPEND);
+    }
+
+    for (Path source : List.of(aof, single)) {
+      try (NdsServer server = start("preload-file " + source);
+          RespClient client = server.connect()) {
+        assertThat(contents(client)).isEqualTo(expected);
+        assertThat(client.line("FCALL kept 0").number()).isOne();
+        assertThat(client.line("FCALL dropped 0").text()).isEqualTo("ERR Function not found");
+        assertThat(InfoFields.number(client, "rdb_last_load_keys_loaded"))
+            .isEqualTo(expected.size());
+      }
+    }
+  }
+
+  @Test
+  void noKeyExpiresInMidReplay() throws IOException {
+    Path source =
+        write(
+            aof(
+                "SET saved 1",
+                "PEXPIREAT saved 1000",
+                "INCR saved",
+                "PERSIST saved",
+                "SET gone 1 PXAT 1000",
+                "INCR gone",
+                "SETEX relative 100000 1"));
+
+    assertThat(session("MGET saved gone relative", "preload-file " + source))
+        .isEqualTo("[2, null, 1]");
+  }
+
+  @Test
+  void scriptsAndRenamedCommandsOfAnOldFileAreReplayed() throws IOException {
+    String script = "redis.call('publish','news','x');redis.call('incr',KEYS[1])";
+    Path source =
+        write(aof("SET a 5 PXAT 1000", "EVAL " + script + " 1 a", "PERSIST a", "bump a", "INCR a"));
+
+    assertThat(session("MGET a", "preload-file " + source, "rename-command INCR BUMP"))
+        .isEqualTo("[8]");
+  }
+
+  @Test
+  void aCutOffTailIsLeftOutOrRefusedAndTheFileIsNotChanged() throws IOException {
+    String content =
+        aof("SET a 1", "MULTI", "INCR a", "EXEC", "MULTI", "INCR a") + "*1\r\n$4\r\nEX";
+    Path source = write(content);
+
+    assertThatThrownBy(() -> start("preload-file " + source, "aof-load-truncated no"))
+        .hasMessageContaining(source + ", at offset 77: the last 46 bytes are an unfinished");
+    assertThat(session("MGET a", "preload-file " + source)).isEqualTo("[2]");
+    assertThat(Files.readString(source)).isEqualTo(content);
+  }
+
+  @Test
+  void onlyTheLastFileOfAManifestMayBeCutOffAndNoneMayBeMissing() throws IOException {
+    Files.writeString(sources.resolve("m.manifest"), "file a seq 1 type i\nfile b seq 2 type i\n");
+    Files.writeString(sources.resolve("a"), aof("SET a 1") + "*3");
+
+    assertThatThrownBy(() -> start("preload-file " + sources))
+        .hasMessageEndingWith(sources.resolve("b") + " does not exist");
+    Files.createFile(sources.resolve("b"));
+    assertThatThrownBy(() -> start("preload-file " + sources))
+        .hasMessageEndingWith("and another file follows");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"JSON.SET a", "LPUSH a x", "GET", "SELECT 16", "SHUTDOWN", "EXEC"})
+  void aCommandThatFailsRefusesTheFileAndLeavesTheData(String command) throws IOException {
+    session("SET old 1;MGET old");
+    Path source = write(aof("SET a 1", command));
+
+    assertThatThrownBy(() -> start("preload-file " + source))
+        .isInstanceOf(StorageException.class)
+        .hasMessageContaining(source + ", at offset 27: '" + command.split(" ")[0]);
+
+    assertThat(session("MGET old a")).isEqualTo("[1, null]");
+    assertThat(Snapshots.names(directory)).isEmpty();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"nds yes", "nds no"})
+  void aFileIsLoadedOnceAndAgainOnlyWhenItsContentChanges(String mode) throws IOException {
+    Path source = write(aof("SET a 1"));
+    String[] directives = {"preload-file " + source, mode};
+
+    assertThat(session("INCR a;MGET a", directives)).isEqualTo("[2]");
+    Files.setLastModifiedTime(source, FileTime.fromMillis(0));
+    assertThat(session("MGET a", directives)).isEqualTo("[2]");
+    session("FLUSHALL;MGET a", directives);
+    assertThat(session("SET b 1;MGET a", directives)).isEqualTo("[null]");
+    Files.delete(source);
+    assertThat(session("MGET a b", directives)).isEqualTo("[null, 1]");
+    assertThat(Samples.namesIn(directory)).noneMatch(name -> name.startsWith("snapshot_"));
+
+    write(aof("SET a 5"));
+    assertThat(session("MGET a b", directives)).isEqualTo("[5, null]");
+    assertThat(Samples.namesIn(directory)).anyMatch(name -> name.startsWith("snapshot_displaced"));
+  }
+
+  @Test
+  void theServersOwnSaveOverThePreloadedFileIsNoNewFile() throws IOException {
+    session("SET a 1;SAVE;FLUSHALL;MGET a");
+    assertThat(session("MGET a")).isEqualTo("[null]");
+
+    session("INCR a;SAVE;INCR a;MGET a", "preload-file dump.rdb");
+
+    assertThat(session("MGET a", "preload-file dump.rdb")).isEqualTo("[3]");
+    DurableFiles.deleteTree(directory.resolve("freezer"));
+    assertThat(session("MGET a", "preload-file dump.rdb")).isEqualTo("[2]");
+  }
+
+  @Test
+  void displacedDataIsKeptAsASnapshot() throws IOException {
+    session("SET a first;MGET a");
+    session("MGET a", "preload-file " + write(aof("SET a second")));
+
+    assertThat(session("MGET a", "load-on-startup no")).isEqualTo("[null]");
+    assertThat(session("MGET a", "load-on-startup no")).isEqualTo("[null]");
+
+    List<String> kept = new ArrayList<>();
+    for (String name : Snapshots.names(directory)) {
+      try (Engine engine =
+          Engine.openReadOnly(new EngineOptions(Snapshots.pathOf(directory, name)))) {
+        kept.add(
+            engine.call(() -> Text.of(StringValue.at(engine.database(0), Text.bytes("a")).get())));
+      }
+    }
+    assertThat(kept).containsExactly("first", "second");
+  }
+
+  @Test
+  void theDbVersionOfAFileHoldsOnlyForExactlyItsData() throws IOException {
+    session("SET a 1;SAVE;MGET a");
+    long saved = dbVersion();
+    Path source = Files.move(directory.resolve("dump.rdb"), sources.resolve("file"));
+    session("SET b 1;MGET a");
+
+    session("MGET a", "preload-file " + source);
+    assertThat(dbVersion()).isEqualTo(saved);
+    Files.writeString(source, aof("SET c 1"), APPEND);
+    assertThat(session("MGET a b c", "preload-file " + source)).isEqualTo("[1, null, 1]");
+    assertThat(dbVersion()).isNotEqualTo(saved).isNotZero();
+  }
+
+  private static String library(String name) {
+    return "#!lua name=%1$s\nredis.register_function('%1$s', function() return 1 end)"
+        .formatted(name);
+  }
+
+  private long dbVersion() {
+    try (Engine engine = Engine.openReadOnly(new EngineOptions(directory))) {
+      return engine.storedPosition().dbVersion();
+    }
+  }
+
+  private Path write(String content) throws IOException {
+    return Files.writeString(sources.resolve("a.aof"), content);
+  }
+
+  private NdsServer start(String... directives) {
+    return Samples.startIn(directory, directives);
+  }
+
+  private String session(String commands, String... directives) throws IOException {
+    return Samples.session(directory, commands, directives);
+  }
+}

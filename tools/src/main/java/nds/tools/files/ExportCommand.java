@@ -1,0 +1,93 @@
+package nds.tools.files;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import nds.engine.Engine;
+import nds.engine.EngineOptions;
+import nds.snapshot.DraftFile;
+import nds.snapshot.Progress;
+import nds.snapshot.rdb.RdbWriter;
+import nds.tools.ProgressBar;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** {@code nds export}. */
+@Command(
+    name = "export",
+    description = "Write a snapshot, or a data directory that no server has open, as an RDB.")
+@SuppressWarnings("NullAway.Init") // picocli fills the fields.
+public final class ExportCommand implements Callable<Integer> {
+  private static final long MEMORY_BYTES = 32 << 20;
+
+  @Spec CommandSpec spec;
+
+  @Parameters(index = "0", paramLabel = "PATH", description = "It is only read.")
+  Path source;
+
+  @Parameters(
+      index = "1",
+      paramLabel = "FILE",
+      description = "It appears, or is replaced, once it is complete.")
+  Path file;
+
+  @Option(names = "--db", paramLabel = "N", description = "Only this database.")
+  @Nullable Integer database;
+
+  private long reportedKeys;
+
+  @Override
+  public Integer call() throws IOException {
+    long keys;
+    try (Engine engine =
+            Engine.openReadOnly(new EngineOptions(source).maxMemoryBytes(MEMORY_BYTES));
+        ProgressBar progress = ProgressBar.onTerminal()) {
+      requirePlaceOutsideData();
+      keys = write(engine, progress);
+    }
+    spec.commandLine().getOut().println("Exported " + keys + " keys to " + file);
+    return 0;
+  }
+
+  private long write(Engine engine, Progress progress) throws IOException {
+    RdbWriter.Options options = new RdbWriter.Options();
+    if (database != null) {
+      if (database < 0 || database >= engine.databases()) {
+        throw new IOException(source + " has no database " + database);
+      }
+      options.database(database);
+    }
+    long totalKeys = 0;
+    for (int index = 0; index < engine.databases(); index++) {
+      totalKeys += database == null || database == index ? engine.database(index).size().keys() : 0;
+    }
+    progress.begin("exporting", totalKeys);
+    options.progress(
+        (bytes, keys) -> {
+          progress.advance(keys - reportedKeys);
+          reportedKeys = keys;
+        });
+    try (DraftFile draft = DraftFile.of(file)) {
+      long keys = RdbWriter.write(engine, draft.stream(), options);
+      draft.publish();
+      return keys;
+    }
+  }
+
+  private void requirePlaceOutsideData() throws IOException {
+    Path parent = requireNonNullElse(file.toAbsolutePath().getParent(), file);
+    if (!Files.isDirectory(parent)) {
+      throw new IOException("there is no directory " + parent);
+    }
+    if (Files.exists(parent.resolve("CURRENT"))) {
+      throw new IOException(file + " would be among the files of a snapshot or a freezer");
+    }
+  }
+}

@@ -1,0 +1,101 @@
+package nds.tools.files;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import nds.server.config.Config;
+import nds.server.config.ConfigException;
+import nds.server.persistence.FileLoader;
+import nds.snapshot.DataDirectory;
+import nds.tools.ProgressBar;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** {@code nds import}. */
+@Command(
+    name = "import",
+    sortOptions = false,
+    description = {
+      "Load an RDB or an AOF into a data directory that no server has open.",
+      "A file that is refused, or an import that is cut short, changes nothing."
+    })
+@SuppressWarnings("NullAway.Init") // picocli fills the fields.
+public final class ImportCommand implements Callable<Integer> {
+  @Spec CommandSpec spec;
+
+  @Parameters(
+      paramLabel = "FILE",
+      description = "An RDB, an AOF, or the directory or manifest of an AOF of Redis 7.")
+  Path source;
+
+  @Option(names = "--dir", paramLabel = "DIR", required = true, description = "The data directory.")
+  Path directory;
+
+  @Option(names = "--force", description = "Replace the data that is in DIR.")
+  boolean force;
+
+  @Option(
+      names = "--skip-unsupported",
+      description =
+          "Leave out, and list, module data, hashes with field expiries, and commands that fail.")
+  boolean skipUnsupported;
+
+  @Option(
+      names = "--aof-load-truncated",
+      paramLabel = "yes|no",
+      description = "Whether to accept an AOF whose end is cut off. Default: yes.")
+  String loadTruncated = "yes";
+
+  @Option(
+      names = "--databases",
+      paramLabel = "N",
+      description = "How many databases the server will have. Default: 16.")
+  int databases = 16;
+
+  @Option(
+      names = "--maxmemory",
+      paramLabel = "SIZE",
+      description = "The memory to work in, as for the server. Default: 256mb.")
+  String maxMemory = "256mb";
+
+  @Override
+  public Integer call() throws IOException {
+    Config config = config();
+    FileLoader.filesOf(source);
+    FileLoader.Summary loaded;
+    try (DataDirectory data = DataDirectory.lock(directory);
+        ProgressBar progress = ProgressBar.onTerminal()) {
+      if (!force && data.hasData()) {
+        throw new IOException(directory + " has data: --force replaces it");
+      }
+      loaded = FileLoader.load(source, data.staging(), config, skipUnsupported, progress);
+      data.install(data.staging().resolve("freezer"));
+    }
+    loaded.warnings().forEach(warning -> spec.commandLine().getErr().println("nds: " + warning));
+    String expired =
+        loaded.expiredKeys() == 0
+            ? ""
+            : ", and left out " + loaded.expiredKeys() + " that had expired";
+    spec.commandLine()
+        .getOut()
+        .println("Imported " + loaded.keys() + " keys into " + directory + expired);
+    return 0;
+  }
+
+  private Config config() {
+    try {
+      return Config.fromArguments(
+          List.of(
+              "--maxmemory", maxMemory,
+              "--databases", Integer.toString(databases),
+              "--aof-load-truncated", loadTruncated));
+    } catch (ConfigException e) {
+      throw new ParameterException(spec.commandLine(), e.getMessage(), e);
+    }
+  }
+}
