@@ -10,7 +10,8 @@ import java.util.function.Consumer;
 
 /** The sections of INFO, and who fills each. */
 public final class Info {
-  private static final List<String> USUAL_SECTIONS =
+  /** In Redis's order. */
+  private static final List<String> SECTIONS =
       List.of(
           "Server",
           "Clients",
@@ -19,10 +20,18 @@ public final class Info {
           "Stats",
           "Replication",
           "CPU",
+          "Modules",
+          "Commandstats",
           "Errorstats",
+          "Latencystats",
           "Cluster",
           "NDS",
           "Keyspace");
+
+  private static final List<String> USUAL_SECTIONS =
+      SECTIONS.stream()
+          .filter(section -> !section.equals("Commandstats") && !section.equals("Latencystats"))
+          .toList();
 
   /** Takes a section's fields. */
   public static final class Fields {
@@ -39,6 +48,15 @@ public final class Info {
 
     public Fields addFlag(String name, boolean value) {
       return add(name, value ? 1 : 0);
+    }
+
+    /** With two decimal places. */
+    public Fields addDecimal(String name, double value) {
+      return add(name, decimal(value));
+    }
+
+    static String decimal(double value) {
+      return String.format(Locale.ROOT, "%.2f", value);
     }
 
     /** Adds the number, and beside it a form such as "1.50M". */
@@ -59,12 +77,13 @@ public final class Info {
   private final Map<String, List<Consumer<Fields>>> sections = new LinkedHashMap<>();
 
   public Info() {
-    USUAL_SECTIONS.forEach(section -> sections.put(section, new ArrayList<>()));
+    SECTIONS.forEach(section -> sections.put(section, new ArrayList<>()));
   }
 
   /** A section that is not one of the usual is shown only when it, or all, are asked for. */
   public void add(String section, Consumer<Fields> source) {
-    sections.computeIfAbsent(section, unused -> new ArrayList<>()).add(source);
+    String known = SECTIONS.stream().filter(section::equalsIgnoreCase).findAny().orElse(section);
+    sections.computeIfAbsent(known, unused -> new ArrayList<>()).add(source);
   }
 
   /** Takes section names in lower case; none stands for the usual ones. */

@@ -14,7 +14,7 @@ import nds.server.core.Node;
 import nds.server.core.ServerStats;
 import nds.server.core.Text;
 import nds.server.info.Info.Fields;
-import nds.server.process.MachineMemory;
+import nds.server.process.Supervisor;
 
 /** The fields that the core of the server and the engine provide. */
 public final class StandardInfo {
@@ -35,9 +35,15 @@ public final class StandardInfo {
     StandardInfo standard = new StandardInfo(node, multiplexer);
     info.add("Server", standard::server);
     info.add("Clients", standard::clients);
-    info.add("Memory", standard::memory);
+    MemoryInfo memory = new MemoryInfo(node);
+    node.onTick(memory::tick);
+    info.add("Clients", memory::addToClients);
+    info.add("Memory", memory::addToMemory);
     info.add("Persistence", standard::persistence);
     info.add("Stats", standard::stats);
+    Rates rates = new Rates(node.stats());
+    node.onTick(() -> rates.tick(System.nanoTime()));
+    info.add("Stats", rates::addTo);
     info.add("CPU", CpuTimes::addTo);
     info.add("Commandstats", standard::commandStats);
     info.add("Errorstats", standard::errorStats);
@@ -63,33 +69,25 @@ public final class StandardInfo {
         .add("multiplexing_api", multiplexer)
         .add("java_version", Runtime.version())
         .add("process_id", ProcessHandle.current().pid())
+        .add("process_supervised", new Supervisor(node.config()).isSystemd() ? "systemd" : "no")
         .add("run_id", HexFormat.of().formatHex(runId))
         .add("tcp_port", node.config().get(Settings.PORT))
         .add("server_time_usec", node.engine().nowMillis() * 1000)
         .add("uptime_in_seconds", uptimeSeconds)
         .add("uptime_in_days", uptimeSeconds / 86_400)
         .add("hz", 1000 / Node.TICK_MILLIS)
+        .add("configured_hz", 1000 / Node.TICK_MILLIS)
+        .add("executable", Text.asUtf8(System.getProperty("java.home") + "/bin/java"))
+        .addFlag("io_threads_active", false)
         .add("config_file", Text.asUtf8(node.config().file().map(Path::toString).orElse("")));
   }
 
   private void clients(Fields fields) {
     fields
         .add("connected_clients", node.clients().all().size())
+        .add("cluster_connections", 0)
         .add("maxclients", node.config().get(Settings.MAXCLIENTS))
         .add("blocked_clients", node.blocking().blockedClients() + node.pause().heldClients());
-  }
-
-  private void memory(Fields fields) {
-    fields
-        .addBytes("used_memory", engine.usedMemoryBytes() + node.clients().bufferBytes())
-        .addBytes("used_memory_rss", MachineMemory.residentBytes())
-        .addBytes("total_system_memory", MachineMemory.totalBytes())
-        .addBytes("maxmemory", node.config().get(Settings.MAXMEMORY))
-        .add("maxmemory_policy", node.config().get(Settings.MAXMEMORY_POLICY))
-        .add("mem_clients_normal", node.clients().bufferBytes())
-        // Clients wait for this after UNLINK or FLUSHALL ASYNC. Here only disk space is freed
-        // later.
-        .add("lazyfree_pending_objects", 0);
   }
 
   /** The server answers from its first moment, so it is never loading. */
@@ -108,12 +106,15 @@ public final class StandardInfo {
         .add("expired_keys", engine.expiredKeys())
         // In Redis this counts keys that were lost to make room, and here none ever is.
         .add("evicted_keys", 0)
+        .add("evicted_clients", 0)
         .add("keyspace_hits", stats.keyspaceHits)
         .add("keyspace_misses", stats.keyspaceMisses)
         .add("keyspace_read_hits", stats.keyspaceHits)
         .add("keyspace_read_misses", stats.keyspaceMisses)
         .add("keyspace_write_hits", stats.keyspaceWriteHits)
         .add("keyspace_write_misses", stats.keyspaceWriteMisses)
+        .add("latest_fork_usec", 0)
+        .add("total_forks", 0)
         .add("total_error_replies", stats.errors.values().stream().mapToLong(Long::longValue).sum())
         .add("client_output_buffer_limit_disconnections", stats.outputLimitDisconnections);
   }
@@ -145,10 +146,7 @@ public final class StandardInfo {
     fields
         .add("nds_cache_hits", engine.cacheHits())
         .add("nds_cache_misses", engine.cacheMisses())
-        .add(
-            "nds_cache_hit_rate",
-            String.format(
-                Locale.ROOT, "%.2f", lookups == 0 ? 0 : 100.0 * engine.cacheHits() / lookups))
+        .addDecimal("nds_cache_hit_rate", lookups == 0 ? 0 : 100.0 * engine.cacheHits() / lookups)
         .add("nds_keys_in_memory", engine.keysInMemory())
         .add("nds_evictions", engine.rowsEvicted())
         .add("nds_dirty_keys", engine.dirtyKeys())

@@ -94,7 +94,6 @@ class ConfigLoaderTest {
       port "1\\n" | port '1?': argument couldn't be parsed into an integer
       databases 65537 | databases '65537': argument must be between 1 and 65536 inclusive
       unixsocketperm 999 | unixsocketperm '999': argument couldn't be parsed as an octal number
-      requirepass secret | requirepass: not supported by NDS: leave it unset
       slaveof 127.0.0.1 1 | replicaof: not supported by NDS: leave it unset
       cluster-enabled yes | cluster-enabled: not supported by NDS: leave it at no
       masterauthhunter2 | masterauth: a space must go between a directive and its value

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Map.entry;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -86,7 +87,6 @@ class ConfigTest {
       notify-keyspace-events | Q | Invalid event class character. Use 'Ag$lshzxeKEtmdn'.
       client-output-buffer-limit | normal 1 | Wrong number of arguments in buffer limit configuration.
       client-output-buffer-limit | master 1 1 1 | Invalid client class specified in buffer limit configuration.
-      requirepass | secret | not supported by NDS: leave it unset
       min-slaves-to-write | 1 | not supported by NDS: leave it at 0
       """)
   void refusesABadValueAndChangesNothing(String name, String value, String cause) {
@@ -102,6 +102,23 @@ class ConfigTest {
         .hasMessage("Unknown option or number of arguments for CONFIG SET - 'Nope'");
     assertThatThrownBy(() -> config.set(List.of(entry("hz", "x"), entry("HZ", "1"))))
         .hasMessage("CONFIG SET failed (possibly related to argument 'HZ') - duplicate parameter");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"no, false, false", "local, true, false", "yes, true, true"})
+  void aProtectedSettingNeedsPermissionAndDirNeverChanges(
+      String permission, boolean local, boolean remote) {
+    Config guarded = Config.fromArguments(List.of("--enable-protected-configs", permission));
+    for (boolean fromThisMachine : List.of(true, false)) {
+      String name = fromThisMachine + ".rdb";
+      Throwable refusal =
+          catchThrowable(() -> guarded.set(List.of(entry("dbfilename", name)), fromThisMachine));
+      assertThat(refusal == null)
+          .isEqualTo(fromThisMachine ? local : remote)
+          .isEqualTo(show(guarded, "dbfilename").containsValue(name));
+    }
+    assertThatThrownBy(() -> guarded.set(List.of(entry("dir", "elsewhere"))))
+        .hasMessageEndingWith("stop the server and move it");
   }
 
   @Test
@@ -171,7 +188,7 @@ class ConfigTest {
   @Test
   void knowsWhatHasAnEffect() {
     assertThat(List.of("MaxMemory", "nds")).allMatch(Config::hasEffect);
-    assertThat(List.of("hz", "maxmemory-samples", "requirepass", "nope"))
+    assertThat(List.of("hz", "maxmemory-samples", "cluster-enabled", "nope"))
         .noneMatch(Config::hasEffect);
   }
 }

@@ -5,8 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import java.util.Map;
 import nds.server.testing.InfoFields;
+import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
+import nds.server.testing.Twins;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -42,6 +44,52 @@ class StandardInfoTest {
     }
     assertThat(InfoFields.number(BOTH.ndsClient(), "total_error_replies"))
         .isEqualTo(InfoFields.number(BOTH.redisClient(), "total_error_replies"));
+  }
+
+  @Test
+  void lookUpsAreCountedByKindOfCommandWhereverTheKeyIs() {
+    BOTH.same("MSET a 1 b 2");
+    BOTH.evict();
+    List.of("CONFIG RESETSTAT", "MGET a x y", "INCR b", "INCR new", "DEL a x y")
+        .forEach(BOTH::same);
+    assertThat(InfoFields.of(BOTH.ndsClient(), "stats"))
+        .containsEntry(
+            "keyspace_hits", InfoFields.of(BOTH.redisClient(), "stats").get("keyspace_hits"))
+        .containsEntry("keyspace_read_hits", "1")
+        .containsEntry("keyspace_read_misses", "2")
+        .containsEntry("keyspace_write_hits", "2")
+        .containsEntry("keyspace_write_misses", "3");
+  }
+
+  @Test
+  void theSectionsAreRedissInItsOrder() {
+    for (String which : List.of("default", "all", "everything", "modules", "LatencyStats")) {
+      BOTH.same(
+          info ->
+              Reply.bulk(
+                  info.text()
+                      .lines()
+                      .filter(line -> line.matches("# (?!NDS).*"))
+                      .toList()
+                      .toString()),
+          "INFO",
+          which);
+    }
+  }
+
+  @Test
+  void ratesFollowTheTraffic() {
+    // Asking is traffic too.
+    InfoFields.await(BOTH.ndsClient(), "instantaneous_ops_per_sec", rate -> rate > 0);
+    Map<String, String> stats = InfoFields.of(BOTH.ndsClient(), "stats");
+    assertThat(Double.parseDouble(stats.get("instantaneous_output_kbps"))).isPositive();
+    assertThat(
+            Twins.stream(BOTH.ndsClient(), "MULTI\nCONFIG RESETSTAT\nINFO stats\nEXEC")
+                .get(3)
+                .items()
+                .get(1)
+                .text())
+        .contains("instantaneous_ops_per_sec:0\r\n");
   }
 
   @Test

@@ -26,14 +26,16 @@ public final class Costs {
     return coldRows;
   }
 
-  void countColdRow() {
-    coldRows++;
+  /** {@link Row#markUsed}, counted. */
+  public boolean use(Row row) {
+    boolean cold = row.markUsed();
+    coldRows += cold ? 1 : 0;
+    return cold;
   }
 
-  /** {@link Tier#page}, counted. */
+  /** {@link Tier#page} for a row that the caller has not found in memory, counted. */
   public byte @Nullable [] page(Family family, byte[] key) {
-    Row row = tier.rows.find(family.pages(), key);
-    boolean cold = row == null ? !family.pages().isComplete() : row.markUsed();
+    boolean cold = !tier.isInMemory(family.pages(), key);
     byte[] page = tier.page(family, key);
     coldRows += cold ? 1 : 0;
     return page;

@@ -51,9 +51,8 @@ public final class Keyspace {
     step.requireRunning();
     Family family = tier.catalog.family(database);
     Row row = family == null ? null : tier.head(family, key);
-    if (row != null && row.markUsed()) {
+    if (row != null && step.costs.use(row)) {
       cacheMisses++;
-      step.costs.countColdRow();
     } else {
       cacheHits++;
     }

@@ -75,7 +75,7 @@ final class Chunks {
     byte[] key = RowKind.pageKey(valueId, chunk);
     Row row = values.tier.rows.find(family.pages(), key);
     if (row != null) {
-      row.markUsed();
+      values.step.costs.use(row);
       int stored = Math.max(0, Math.min(length, row.valueLength() - from));
       if (stored > 0) {
         row.readValue(from, into, at, stored);
@@ -92,6 +92,9 @@ final class Chunks {
     values.pageCache.noteLoad();
     byte[] key = RowKind.pageKey(valueId, chunk);
     Row row = isNew ? null : values.tier.rows.find(family.pages(), key);
+    if (row != null) {
+      values.step.costs.use(row);
+    }
     if (row != null && from <= row.valueLength()) {
       int newLength = Math.max(row.valueLength(), from + length);
       if (values.tier.rows.patch(family.pages(), key, newLength, from, bytes, at, length)) {

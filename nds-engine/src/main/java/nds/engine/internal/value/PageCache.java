@@ -168,7 +168,7 @@ public final class PageCache {
     long pageId = RowKind.numberAt(rowKey, Long.BYTES);
     Row row = tier.rows.findToRead(family.pages(), rowKey, Page.MAX_BYTES * 3 / 4);
     if (row != null && !row.isAbsent()) {
-      row.markUsed();
+      costs.use(row);
       Page page = spares.isEmpty() ? Page.empty(pageId, 0) : spares.pop();
       int length = row.valueLength();
       row.readValue(0, page.bufferFor(length), 0, length);
