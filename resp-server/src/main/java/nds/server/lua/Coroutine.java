@@ -34,7 +34,6 @@ final class Coroutine extends LuaValue {
 
   Status status = Status.SUSPENDED;
   Frame top = bottom;
-  @Nullable Thread thread;
 
   /** Null if the script itself resumed it. */
   @Nullable Coroutine resumer;

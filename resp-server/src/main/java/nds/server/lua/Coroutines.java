@@ -23,12 +23,15 @@ import org.luaj.vm2.Varargs;
  * else needs a lock. The owner is the thread that began the run.
  */
 final class Coroutines {
-  static final int MAX_THREADS = 256;
+  private static final int MAX_THREADS = 256;
+  private static final int THREADS_BETWEEN_SWEEPS = 32;
 
   private final LuaSandbox sandbox;
   private final Calls calls;
   private final Semaphore ownersTurn = new Semaphore(0);
   private final List<Coroutine> started = new ArrayList<>();
+
+  private int sweepAtThreads = THREADS_BETWEEN_SWEEPS;
 
   /** Null while the owner runs. */
   private @Nullable Coroutine running;
@@ -50,10 +53,10 @@ final class Coroutines {
     if (coroutine.status != Coroutine.Status.SUSPENDED) {
       throw calls.fault("cannot resume " + coroutine.statusName() + " coroutine");
     }
-    if (coroutine.thread == null) {
+    if (!started.contains(coroutine)) {
       start(coroutine);
     }
-    coroutine.passed = arguments;
+    coroutine.passed = copy(arguments);
     switchTo(coroutine);
     Varargs results = coroutine.passed;
     Throwable thrown = coroutine.thrown;
@@ -71,7 +74,7 @@ final class Coroutines {
     if (coroutine == null || calls.top.javaCalls != coroutine.bottom.javaCalls + 1) {
       throw calls.fault("attempt to yield across metamethod/C-call boundary");
     }
-    coroutine.passed = results;
+    coroutine.passed = copy(results);
     coroutine.status = Coroutine.Status.SUSPENDED;
     turnOf(coroutine.resumer).release();
     return awaitResume(coroutine);
@@ -98,35 +101,47 @@ final class Coroutines {
     while (!started.isEmpty()) {
       cancel(started.get(started.size() - 1));
     }
+    sweepAtThreads = THREADS_BETWEEN_SWEEPS;
   }
 
-  /** Visits the coroutines that are running or waiting for another. */
-  void visitActive(Census census) {
+  /** A thread keeps its coroutine's values alive, whether or not the script can reach it. */
+  void visitStarted(Census census) {
+    started.forEach(census::visit);
+  }
+
+  /**
+   * Ends the coroutines that the script has let go of. This is safe only at a call: between two
+   * instructions a value may be in the interpreter's variables alone.
+   */
+  private void cancelUnreachable() {
+    Census census = new Census(calls.meter::step);
+    sandbox.visitRoots(census);
     for (Coroutine active = running; active != null; active = active.resumer) {
       census.visit(active);
     }
-  }
-
-  /** Ends the coroutines that a finished census did not reach, and so frees what they hold. */
-  void cancelUnreachable(Census census) {
+    census.totalBytes(Long.MAX_VALUE);
     for (Coroutine coroutine : List.copyOf(started)) {
       if (!census.reached(coroutine)) {
         cancel(coroutine);
       }
     }
+    sweepAtThreads = Math.min(started.size() + THREADS_BETWEEN_SWEEPS, MAX_THREADS);
   }
 
   private void start(Coroutine coroutine) {
-    if (started.size() == MAX_THREADS) {
-      calls.meter.makeRoom(0);
+    if (started.size() >= sweepAtThreads) {
+      cancelUnreachable();
     }
     if (started.size() == MAX_THREADS) {
       throw calls.fault("too many coroutines: " + MAX_THREADS + " may be unfinished at once");
     }
     Thread thread = new Thread(null, () -> run(coroutine), "lua-coroutine", Coroutine.STACK_BYTES);
     thread.setDaemon(true);
-    thread.start();
-    coroutine.thread = thread;
+    try {
+      thread.start();
+    } catch (OutOfMemoryError refused) {
+      throw calls.fault("too many coroutines: the system refused another thread");
+    }
     coroutine.bottom.javaCalls = calls.top.javaCalls;
     started.add(coroutine);
   }
@@ -145,16 +160,21 @@ final class Coroutines {
     }
   }
 
-  /** Copies the arguments, which are a view of registers that the resumer goes on using. */
   private static Varargs awaitResume(Coroutine coroutine) {
     coroutine.turn.acquireUninterruptibly();
     if (coroutine.cancelled) {
       throw LuaFailure.abort(NIL);
     }
-    LuaValue[] arguments = new LuaValue[coroutine.passed.narg()];
-    Arrays.setAll(arguments, i -> coroutine.passed.arg(i + 1));
+    Varargs arguments = coroutine.passed;
     coroutine.passed = NONE;
-    return LuaValue.varargsOf(arguments);
+    return arguments;
+  }
+
+  /** A list from LuaJ may be a view of registers, which their function goes on using. */
+  private static Varargs copy(Varargs list) {
+    LuaValue[] values = new LuaValue[list.narg()];
+    Arrays.setAll(values, i -> list.arg(i + 1));
+    return LuaValue.varargsOf(values);
   }
 
   private void cancel(Coroutine coroutine) {
@@ -180,7 +200,6 @@ final class Coroutines {
     setStatus(resumer, Coroutine.Status.RUNNING);
     if (coroutine.status == Coroutine.Status.DEAD) {
       started.remove(coroutine);
-      coroutine.thread = null;
     }
   }
 

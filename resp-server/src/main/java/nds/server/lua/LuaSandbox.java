@@ -30,9 +30,9 @@ public final class LuaSandbox {
    *
    * @param memoryBytes what the script may hold at once, its arguments included. It may get a
    *     quarter more, and a few megabytes, before that is noticed and ends it.
-   * @param hook is called on the thread that began the run, about every 20,000 instructions and as
-   *     often inside library functions. It may throw {@link LuaFailure#abort}, and must not run a
-   *     script in this sandbox.
+   * @param hook is called on the thread that began the run, at least every 20,000 instructions and
+   *     as often inside library functions. It may throw {@link LuaFailure#abort}, and must not run
+   *     a script in this sandbox.
    */
   public record Limits(long memoryBytes, Runnable hook) {}
 
@@ -161,7 +161,6 @@ public final class LuaSandbox {
     census.visit(globals.rawget(ARGV));
     census.visit(calls.bottom.function);
     census.visitFrames(calls.bottom);
-    coroutines.visitActive(census);
   }
 
   private LuaValue execute(LuaValue function, Varargs arguments, Limits limits, boolean suspect) {

@@ -17,6 +17,11 @@ import org.jspecify.annotations.Nullable;
  */
 final class Meter {
   private static final int STEPS_BETWEEN_CHECKS = 20_000;
+  private static final int MIN_STEPS_BETWEEN_CHECKS = 100;
+
+  /** One instruction can compare two strings, so long ones bring the checks closer together. */
+  private static final long COMPARED_BYTES_BETWEEN_CHECKS = 1L << 28;
+
   private static final int BYTES_A_STEP = 16;
   private static final int MAX_ARRAY_BYTES = Integer.MAX_VALUE - 64;
 
@@ -34,6 +39,7 @@ final class Meter {
   /** Carries over, as the estimate does, so that many short calls also come to a census. */
   private long stepsLeft = STEPS_BETWEEN_CHECKS;
 
+  private long largestAllocationBytes = 1;
   private long estimatedBytes;
   private long censusAtBytes = Long.MAX_VALUE;
   private boolean inCensus;
@@ -51,6 +57,7 @@ final class Meter {
     censusAtBytes = limits.memoryBytes();
     exceeded = false;
     checks = 0;
+    largestAllocationBytes = 1;
     countedThreadId = -1;
   }
 
@@ -86,6 +93,7 @@ final class Meter {
     if (estimatedBytes + bytes > censusAtBytes) {
       makeRoom(bytes);
     }
+    largestAllocationBytes = Math.max(largestAllocationBytes, bytes);
     scan(bytes);
     estimatedBytes += bytes;
     sandbox.calls.top.heldBytes += bytes;
@@ -115,6 +123,7 @@ final class Meter {
     inCensus = true;
     try {
       sandbox.visitRoots(census);
+      sandbox.coroutines.visitStarted(census);
       estimatedBytes = census.totalBytes(limitBytes - bytes);
     } finally {
       inCensus = false;
@@ -124,11 +133,11 @@ final class Meter {
       throw outOfMemory();
     }
     censusAtBytes = Math.max(limitBytes, estimatedBytes + bytes + limitBytes / 4);
-    sandbox.coroutines.cancelUnreachable(census);
   }
 
   private void check() {
-    stepsLeft = STEPS_BETWEEN_CHECKS;
+    long comparisons = COMPARED_BYTES_BETWEEN_CHECKS / largestAllocationBytes;
+    stepsLeft = Math.max(MIN_STEPS_BETWEEN_CHECKS, Math.min(comparisons, STEPS_BETWEEN_CHECKS));
     if (limits == null) {
       return;
     }
@@ -144,7 +153,7 @@ final class Meter {
     }
     if (!inCensus) {
       estimatedBytes += checks++ == 0 ? ASSUMED_BYTES_BETWEEN_CHECKS : bytesSinceLastCheck();
-      if (estimatedBytes > censusAtBytes) {
+      if (estimatedBytes > censusAtBytes && heapBytesInUse() > limitBytes()) {
         makeRoom(0);
       }
     }
@@ -158,6 +167,11 @@ final class Meter {
     return countedThreadId == threadBefore && countedBytes >= 0
         ? countedBytes - before
         : ASSUMED_BYTES_BETWEEN_CHECKS;
+  }
+
+  /** No script holds more than this, which spares most censuses. */
+  private static long heapBytesInUse() {
+    return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
   }
 
   private long limitBytes() {

@@ -30,6 +30,8 @@
  *   <li>Strings compare by their bytes, in any locale. Encoded data nests at most 4,000 deep.
  *   <li>Calls nest 10,000 deep, and 2,000 in a coroutine. 256 coroutines may be unfinished at once,
  *       and they are dead once the run is over.
+ *   <li>LuaJ hashes at most 32 of a string's bytes, so a table is slow if it has thousands of long
+ *       keys that differ in few places.
  *   <li>Running out of memory ends the script, also inside {@code pcall}.
  *   <li>The limit of 200 local variables counts those of the enclosing functions too.
  *   <li>An empty statement, code after {@code break}, and a call whose parenthesis starts a line

@@ -112,6 +112,21 @@ class LuaLimitsTest {
   }
 
   @Test
+  void theHookComesMoreOftenWhenAnInstructionCanTakeLong() {
+    sandbox.lua.define("calls", sandbox.lua.function(none -> LuaValue.valueOf(hookCalls.get())));
+    sandbox.hook = hookCalls::incrementAndGet;
+    assertThat(
+            sandbox.run(
+                """
+                local long, turns = ('x'):rep(3e6), 0
+                local before = calls()
+                while calls() == before do turns = turns + 1 end
+                return turns < 100
+                """))
+        .isEqualTo("true");
+  }
+
+  @Test
   void whatTheHostReturnsCounts() {
     sandbox.lua.define(
         "fetch",
