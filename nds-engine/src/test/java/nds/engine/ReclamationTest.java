@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import nds.engine.internal.offline.RowCheck;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.AfterEach;
@@ -125,7 +126,7 @@ class ReclamationTest {
     subject.maintainUntil(
         1000,
         () -> subject.engine.stats().diskBytes() > 0 && subject.engine.stats().diskBytes() < MB);
-    subject.maintainUntil(1000, () -> subject.check().equals(new FreezerCheck(1, 0, 0, 0)));
+    subject.maintainUntil(1000, () -> subject.check().equals(new RowCheck.Totals(1, 0, 0, 0)));
   }
 
   @Test
@@ -138,7 +139,7 @@ class ReclamationTest {
 
     assertThat(subject.check().pages()).isPositive();
     assertThat(subject.get("list")).isEqualTo("the old value");
-    subject.maintainUntil(1000, () -> subject.check().equals(new FreezerCheck(1, 0, 0, 0)));
+    subject.maintainUntil(1000, () -> subject.check().equals(new RowCheck.Totals(1, 0, 0, 0)));
   }
 
   @Test
@@ -153,7 +154,7 @@ class ReclamationTest {
                     }))
         .hasMessage("injected failure");
     subject.engine.flushAndWait();
-    subject.maintainUntil(1000, () -> subject.check().equals(new FreezerCheck(1, 0, 0, 0)));
+    subject.maintainUntil(1000, () -> subject.check().equals(new RowCheck.Totals(1, 0, 0, 0)));
   }
 
   @Test

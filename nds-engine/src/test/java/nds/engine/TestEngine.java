@@ -13,6 +13,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.offline.RowCheck;
 import nds.engine.types.StringValue;
 
 /** A real engine with a clock that the test moves, no timed flushes, and hooks on the freezer. */
@@ -81,8 +82,8 @@ final class TestEngine implements AutoCloseable {
   }
 
   /** Of what has been flushed. */
-  FreezerCheck check() {
-    return FreezerCheck.of(freezer);
+  RowCheck.Totals check() {
+    return RowCheck.of(freezer, keys -> {});
   }
 
   /** Drives background work, moving the clock on each time, until the condition holds. */

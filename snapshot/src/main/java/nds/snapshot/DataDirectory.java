@@ -1,5 +1,7 @@
 package nds.snapshot;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -48,6 +50,28 @@ public final class DataDirectory implements AutoCloseable {
     }
   }
 
+  /** Refuses a snapshot that work on this directory would write into or delete. */
+  static void requireApart(Path snapshot, Path directory) {
+    try {
+      Path source = snapshot.toRealPath();
+      Path existing = directory.toAbsolutePath();
+      while (!Files.exists(existing)) {
+        existing = requireNonNull(existing.getParent());
+      }
+      if (existing.toRealPath().startsWith(source)) {
+        throw new StorageException(directory + " is inside the snapshot " + snapshot);
+      }
+      if (Files.exists(directory) && source.startsWith(directory.toRealPath())) {
+        String entry = directory.toRealPath().relativize(source).getName(0).toString();
+        if (entry.equals(Scratch.DIRECTORY) || FreezerSwap.owns(entry)) {
+          throw new StorageException(snapshot + " would be deleted: move it out of " + entry);
+        }
+      }
+    } catch (IOException e) {
+      throw new StorageException("cannot use " + directory, e);
+    }
+  }
+
   /** Whether there is any key, script or function, or a freezer too damaged to tell. */
   public boolean hasData() {
     try {
@@ -72,6 +96,22 @@ public final class DataDirectory implements AutoCloseable {
       staging = Scratch.in(path);
     }
     return staging.path();
+  }
+
+  /** Makes {@link #staging} a data directory with the same data, which shares its tables. */
+  void stageCurrentData() {
+    try {
+      Path copy = Files.createDirectory(new FreezerSwap(staging()).current());
+      for (Path entry : DurableFiles.list(swap.current())) {
+        if (entry.toString().endsWith(".sst")) {
+          DurableFiles.linkOrCopy(entry, copy.resolve(entry.getFileName()));
+        } else {
+          DurableFiles.copyTree(entry, copy.resolve(entry.getFileName()));
+        }
+      }
+    } catch (IOException e) {
+      throw new StorageException("cannot copy the data of " + path, e);
+    }
   }
 
   /**

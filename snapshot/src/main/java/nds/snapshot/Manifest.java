@@ -72,6 +72,9 @@ public record Manifest(
    */
   public static Manifest read(Path snapshot) {
     Path file = snapshot.resolve(FILE_NAME);
+    if (!Files.exists(snapshot)) {
+      throw new StorageException(snapshot + " does not exist");
+    }
     try {
       String text = Files.size(file) > MAX_BYTES ? "" : Files.readString(file, ISO_8859_1);
       String body = text.substring(0, Math.max(0, text.lastIndexOf("checksum ")));
@@ -80,7 +83,7 @@ public record Manifest(
       }
       return parse(snapshot, body);
     } catch (NoSuchFileException e) {
-      throw new StorageException(file + " is missing");
+      throw new StorageException(file + " is missing: this is no snapshot, or a damaged one");
     } catch (IOException e) {
       throw new StorageException("cannot read " + file, e);
     } catch (IllegalArgumentException | IndexOutOfBoundsException | DateTimeException e) {

@@ -4,11 +4,15 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.time.format.DateTimeParseException;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import nds.engine.Engine;
@@ -23,8 +27,6 @@ import org.jspecify.annotations.Nullable;
 public final class Snapshots {
   static final String PREFIX = "snapshot_";
 
-  private static final String TIME_NAME = "\\d{8}T\\d{6}\\.\\d{3}Z";
-
   private Snapshots() {}
 
   /** Takes a snapshot that is called by its time. */
@@ -34,12 +36,15 @@ public final class Snapshots {
 
   /**
    * Flushes and takes a snapshot, beside normal service. Called and completed on the engine's owner
-   * thread. It fails if the name is in use.
+   * thread.
    *
-   * @throws IllegalArgumentException if the name is not allowed
+   * @throws IllegalArgumentException if the name is not allowed, or is in use
    */
   public static CompletableFuture<Path> take(Engine engine, Path directory, @Nullable String name) {
     requireAllowed(name);
+    if (name != null && exists(pathOf(directory, name))) {
+      throw new IllegalArgumentException(inUse(name));
+    }
     return engine.withCheckpoints(maker -> make(maker, directory, name));
   }
 
@@ -80,19 +85,49 @@ public final class Snapshots {
     return directory.resolve(PREFIX + name);
   }
 
-  public static boolean isUnnamed(String name) {
-    return name.matches(TIME_NAME);
+  public static String nameOf(Path snapshot) {
+    return String.valueOf(snapshot.getFileName()).substring(PREFIX.length());
   }
 
-  /** Returns false if there is no such snapshot. It takes as long as deleting the files does. */
-  public static boolean drop(Path directory, String name) {
+  public static boolean isUnnamed(String name) {
+    return timeOf(name).isPresent();
+  }
+
+  /** The path itself if it is a snapshot, or else the newest one in that directory. */
+  public static Path itselfOrNewestIn(Path path) {
+    if (Manifest.isIn(path) || !Files.isDirectory(path)) {
+      return path;
+    }
+    return names(path).stream()
+        .map(name -> pathOf(path, name))
+        .max(Comparator.comparing(snapshot -> Manifest.read(snapshot).time()))
+        .orElseThrow(
+            () ->
+                new StorageException(
+                    path + " is no snapshot, and has none: NDS SNAPSHOT makes one"));
+  }
+
+  /** The time of the newest snapshot that was given no name. */
+  public static Optional<Instant> timeOfNewestUnnamed(Path directory) {
+    return names(directory).stream()
+        .map(Snapshots::timeOf)
+        .flatMap(Optional::stream)
+        .max(Comparator.naturalOrder());
+  }
+
+  /**
+   * Moves a snapshot out of sight in one step, so that a crash leaves no half of it.
+   *
+   * @param bin a {@link Scratch} directory, whose closing deletes the files
+   * @return false if there is no such snapshot
+   */
+  public static boolean drop(Path directory, String name, Path bin) {
     Path snapshot = pathOf(directory, name);
     if (!Files.isDirectory(snapshot, LinkOption.NOFOLLOW_LINKS)) {
       return false;
     }
-    // Renamed first, so that a crash leaves no half of a snapshot.
-    try (Scratch bin = Scratch.in(directory)) {
-      Files.move(snapshot, bin.freezer());
+    try {
+      Files.move(snapshot, pathOf(bin, name), StandardCopyOption.ATOMIC_MOVE);
       DurableFiles.sync(directory);
       return true;
     } catch (IOException e) {
@@ -101,10 +136,10 @@ public final class Snapshots {
   }
 
   /** Drops all but the newest so many unnamed snapshots, and returns the names of those dropped. */
-  public static List<String> prune(Path directory, int keep) {
+  public static List<String> prune(Path directory, int keep, Path bin) {
     List<String> unnamed = names(directory).stream().filter(Snapshots::isUnnamed).toList();
     List<String> surplus = unnamed.subList(0, Math.max(0, unnamed.size() - keep));
-    surplus.forEach(name -> drop(directory, name));
+    surplus.forEach(name -> drop(directory, name, bin));
     return surplus;
   }
 
@@ -120,7 +155,7 @@ public final class Snapshots {
   static Path publish(Path draft, Manifest manifest, Path directory, @Nullable String name) {
     Path target = pathOf(directory, name == null ? nextTimeName(directory) : name);
     if (exists(target)) {
-      throw new StorageException("a snapshot named '" + name + "' exists already");
+      throw new StorageException(inUse(nameOf(target)));
     }
     try {
       manifest.writeInto(draft);
@@ -146,21 +181,32 @@ public final class Snapshots {
     }
   }
 
+  private static String inUse(String name) {
+    return "a snapshot named '" + name + "' exists already";
+  }
+
   private static boolean exists(Path path) {
     return Files.exists(path, LinkOption.NOFOLLOW_LINKS);
   }
 
   /** Later than all others even if the clock was set back, or pruning would take the newest. */
   private static String nextTimeName(Path directory) {
-    DateTimeFormatter format =
-        DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmss.SSS'Z'", Locale.ROOT)
-            .withZone(ZoneOffset.UTC);
-    String next = format.format(Instant.now());
-    for (String name : names(directory)) {
-      if (isUnnamed(name) && name.compareTo(next) >= 0) {
-        next = format.format(format.parse(name, Instant::from).plusMillis(1));
-      }
+    Instant now = Instant.now();
+    Instant earliest = timeOfNewestUnnamed(directory).map(time -> time.plusMillis(1)).orElse(now);
+    return timeFormat().format(now.isBefore(earliest) ? earliest : now);
+  }
+
+  private static Optional<Instant> timeOf(String name) {
+    try {
+      return Optional.of(timeFormat().parse(name, Instant::from));
+    } catch (DateTimeParseException named) {
+      return Optional.empty();
     }
-    return next;
+  }
+
+  /** No constant, since every start loads this class and few need this. */
+  private static DateTimeFormatter timeFormat() {
+    return DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmss.SSS'Z'", Locale.ROOT)
+        .withZone(ZoneOffset.UTC);
   }
 }

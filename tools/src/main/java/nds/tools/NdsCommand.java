@@ -6,6 +6,10 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import nds.engine.StorageException;
 import nds.server.Version;
+import nds.tools.backup.BackupCommand;
+import nds.tools.backup.InspectCommand;
+import nds.tools.backup.RestoreCommand;
+import nds.tools.backup.VerifyCommand;
 import nds.tools.bench.BenchCommand;
 import nds.tools.files.ExportCommand;
 import nds.tools.files.ImportCommand;
@@ -25,6 +29,10 @@ import picocli.CommandLine.ScopeType;
       NdsCommand.ServerHelp.class,
       ImportCommand.class,
       ExportCommand.class,
+      VerifyCommand.class,
+      RestoreCommand.class,
+      BackupCommand.class,
+      InspectCommand.class,
       BenchCommand.class
     },
     footerHeading = "Environment:%n",

@@ -2,6 +2,8 @@ package nds.engine.text;
 
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -13,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * a word, and must close at its end. A NUL ends the line.
  */
 public final class Words {
+  private static final int MAX_QUOTED_BYTES = 128;
+
   private final byte[] line;
   private final int end;
   private final ByteArrayOutputStream word = new ByteArrayOutputStream();
@@ -22,6 +26,26 @@ public final class Words {
     this.line = line;
     this.at = from;
     this.end = Ascii.endOfString(line, from, to);
+  }
+
+  /** A name in double quotes, safe for a log or a terminal. A long one is cut, and ends in dots. */
+  public static String quote(byte[] name) {
+    return name.length > MAX_QUOTED_BYTES
+        ? '"' + escape(Arrays.copyOf(name, MAX_QUOTED_BYTES)) + "\"..."
+        : '"' + escape(name) + '"';
+  }
+
+  /** The printable ASCII that stands for these bytes between double quotes. */
+  public static String escape(byte[] word) {
+    StringBuilder text = new StringBuilder();
+    for (byte next : word) {
+      if (next >= ' ' && next <= '~' && next != '"' && next != '\\') {
+        text.append((char) next);
+      } else {
+        HexFormat.of().toHexDigits(text.append("\\x"), next);
+      }
+    }
+    return text.toString();
   }
 
   /** Returns the words of {@code line[from, to)}, or null if its quotes are unbalanced. */

@@ -7,5 +7,11 @@ import nds.server.info.Info;
 public final class Backups {
   private Backups() {}
 
-  public static void install(Node node, Info info) {}
+  public static void install(Node node, Info info) {
+    SnapshotKeeper keeper = new SnapshotKeeper(node);
+    new SnapshotCommands(keeper).register(node.commands());
+    info.add("NDS", keeper::describe);
+    node.onTick(() -> keeper.takeIfDue(node.tickMillis()));
+    node.onStop(keeper::stop);
+  }
 }

@@ -3,12 +3,9 @@ package nds.server.commands;
 import java.util.Arrays;
 import java.util.List;
 import nds.engine.Engine;
-import nds.server.config.Settings;
 import nds.server.core.Call;
 import nds.server.core.CommandTable;
 import nds.server.protocol.Deferred;
-import nds.snapshot.Snapshots;
-import org.slf4j.LoggerFactory;
 
 /** The commands of the disk tier. */
 final class NdsCommands {
@@ -28,12 +25,6 @@ final class NdsCommands {
         2,
         FLUSHES,
         NdsCommands::flush);
-    nds.add(
-        "nds|snapshot",
-        "Flushes, and makes a snapshot of all databases.",
-        2,
-        FLUSHES,
-        NdsCommands::snapshot);
     nds.add(
         "nds|evict [key ...]",
         "Flushes, and drops these keys, or all, from memory.",
@@ -56,15 +47,6 @@ final class NdsCommands {
 
   private static void flush(Call call) {
     call.replyWhen(call.node().engine().flush(), durable -> call.reply().ok());
-  }
-
-  private static void snapshot(Call call) {
-    call.replyWhen(
-        Snapshots.take(call.node().engine(), call.node().config().get(Settings.DIR)),
-        path -> {
-          LoggerFactory.getLogger(NdsCommands.class).info("Made the snapshot {}", path);
-          call.reply().ok();
-        });
   }
 
   private static void evict(Call call) {

@@ -119,7 +119,7 @@ class NdsCommandsTest {
     assertThat(client.line("NDS THAW"))
         .isEqualTo(Reply.error("ERR unknown subcommand 'THAW'. Try NDS HELP."));
     assertThat(client.line("NDS HELP").texts()).anyMatch(line -> line.startsWith("EVICT"));
-    for (String name : List.of("flush", "snapshot", "memkeys", "clearstats")) {
+    for (String name : List.of("flush", "memkeys", "clearstats")) {
       assertThat(client.call("NDS", name, "now"))
           .isEqualTo(Reply.error("ERR wrong number of arguments for 'nds|" + name + "' command"));
     }

@@ -9,7 +9,8 @@ record Group(String name, int maxmemoryMegabytes, String description, List<Work>
         StringGroups.hot(scale),
         TypesGroup.create(scale),
         StringGroups.cold(scale),
-        LargeGroup.create(scale));
+        LargeGroup.create(scale),
+        FilesGroup.create(scale));
   }
 
   /** An empty list of names stands for all. Throws IllegalArgumentException for an unknown name. */

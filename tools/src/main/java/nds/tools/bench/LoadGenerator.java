@@ -10,6 +10,7 @@ import java.nio.channels.Selector;
 import java.nio.channels.SocketChannel;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
 import nds.tools.process.ErrorReply;
 import nds.tools.process.Loopback;
@@ -29,6 +30,7 @@ final class LoadGenerator implements Closeable {
   private final int range;
   private final IntFunction<Object[]> commands;
   private final double[] batchNanos;
+  private boolean endless;
   private int batchesSent;
   private int batchesAnswered;
 
@@ -66,6 +68,15 @@ final class LoadGenerator implements Closeable {
   void runHalf(int port) throws IOException {
     connect(port);
     while (batchesAnswered < batchNanos.length / 2) {
+      step();
+    }
+  }
+
+  /** After {@link #runHalf}: keeps up the load, however many requests that takes. */
+  void runUntil(BooleanSupplier done) throws IOException {
+    endless = true;
+    selector.keys().forEach(key -> key.interestOps(SelectionKey.OP_READ | SelectionKey.OP_WRITE));
+    while (!done.getAsBoolean()) {
       step();
     }
   }
@@ -116,7 +127,7 @@ final class LoadGenerator implements Closeable {
       if (key.isReadable()) {
         read();
       }
-      if (repliesDue == 0 && batchesSent < batchNanos.length) {
+      if (repliesDue == 0 && (endless || batchesSent < batchNanos.length)) {
         for (; repliesDue < pipeline; repliesDue++) {
           requests.add(commands.apply(random.nextInt(range)));
         }
@@ -144,7 +155,8 @@ final class LoadGenerator implements Closeable {
         }
         atLineStart = next == '\n';
         if (atLineStart && --repliesDue == 0) {
-          batchNanos[batchesAnswered++] = (double) (System.nanoTime() - sentNanos);
+          batchNanos[batchesAnswered++ % batchNanos.length] =
+              (double) (System.nanoTime() - sentNanos);
         }
       }
     }

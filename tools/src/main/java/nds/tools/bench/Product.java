@@ -1,6 +1,7 @@
 package nds.tools.bench;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -15,6 +16,11 @@ enum Product {
     @Override
     ProcessBuilder command(RedisTools tools, int port, Path dir, int maxmemoryMegabytes) {
       return Launcher.server(port, dir, "--maxmemory", maxmemoryMegabytes + "mb");
+    }
+
+    @Override
+    ProcessBuilder loadCommand(RedisTools tools, Path rdbFile, int port, Path dir) {
+      return Launcher.command(List.of("import", "" + rdbFile, "--dir", "" + dir));
     }
 
     @Override
@@ -41,6 +47,15 @@ enum Product {
       command
           .command()
           .addAll(List.of("--bind", Loopback.HOST, "--port", "" + port, "--dir", "" + dir));
+      return command;
+    }
+
+    @Override
+    ProcessBuilder loadCommand(RedisTools tools, Path rdbFile, int port, Path dir)
+        throws IOException {
+      Files.createLink(dir.resolve("dump.rdb"), rdbFile);
+      ProcessBuilder command = command(tools, port, dir, 0);
+      command.command().addAll(List.of("--appendonly", "no"));
       return command;
     }
 
@@ -77,6 +92,10 @@ enum Product {
   }
 
   abstract ProcessBuilder command(RedisTools tools, int port, Path dir, int maxmemoryMegabytes);
+
+  /** Loads an RDB file into an empty directory. Redis then serves it; NDS's tool ends. */
+  abstract ProcessBuilder loadCommand(RedisTools tools, Path rdbFile, int port, Path dir)
+      throws IOException;
 
   /** Returns once all that was written would survive kill -9. */
   abstract void flush(Connection connection) throws IOException;

@@ -42,6 +42,43 @@ final class Side implements Closeable {
     connection = new Connection(port);
   }
 
+  /** A new, empty server. */
+  Side another(Product other) throws IOException {
+    return new Side(other, tools, workspace, maxmemoryMegabytes);
+  }
+
+  Workspace workspace() {
+    return workspace;
+  }
+
+  /** Loads an RDB file in a process of its own, checks the count, and returns the nanoseconds. */
+  long timeLoading(Path rdbFile, int keys) throws IOException {
+    Path target = Files.createTempDirectory(workspace.directory(), "loaded-");
+    int loadedPort = Loopback.freePort();
+    long startNanos = System.nanoTime();
+    Child loader = workspace.start(product.loadCommand(tools, rdbFile, loadedPort, target));
+    if (product == Product.NDS) {
+      loader.awaitSuccess(Duration.ofMinutes(15));
+    } else {
+      loader.awaitReply(loadedPort, "DBSIZE");
+    }
+    long elapsedNanos = System.nanoTime() - startNanos;
+    if (product == Product.NDS) {
+      loader = workspace.start(product.command(tools, loadedPort, target, maxmemoryMegabytes));
+      loader.awaitReply(loadedPort, "DBSIZE");
+    }
+    try (Connection reader = new Connection(loadedPort)) {
+      long loaded = reader.callFor(Long.class, "DBSIZE");
+      if (loaded != keys) {
+        throw new IOException(loaded + " of " + keys + " keys were loaded");
+      }
+    } finally {
+      loader.kill9();
+      FileTrees.delete(target);
+    }
+    return elapsedNanos;
+  }
+
   int port() {
     return port;
   }

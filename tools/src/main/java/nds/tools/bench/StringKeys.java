@@ -11,6 +11,8 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import java.util.stream.IntStream;
 import nds.tools.process.Child;
 import nds.tools.process.Requests;
@@ -93,14 +95,36 @@ final class StringKeys {
     };
   }
 
-  /** The writes repeat what the keys hold, so the contents are known however many survive. */
   void kill9UnderWrites(Side side, Traffic traffic) throws IOException {
-    short[] versions = contentsOf(side).versions;
-    try (LoadGenerator load =
-        new LoadGenerator(traffic, count, 0, key -> setCommand(key, versions[key]))) {
+    try (LoadGenerator load = rewriting(side, traffic)) {
       load.runHalf(side.port());
       side.kill9();
     }
+  }
+
+  /** Sends a command half way through writes, which go on until its reply. Returns nanoseconds. */
+  long timeUnderWrites(Side side, Traffic traffic, Object... command) throws IOException {
+    try (LoadGenerator load = rewriting(side, traffic)) {
+      load.runHalf(side.port());
+      FutureTask<Long> timing =
+          new FutureTask<>(
+              () -> {
+                long startNanos = System.nanoTime();
+                side.connection().call(command);
+                return System.nanoTime() - startNanos;
+              });
+      new Thread(timing, "timed-command").start();
+      load.runUntil(timing::isDone);
+      return timing.get();
+    } catch (ExecutionException | InterruptedException e) {
+      throw new IOException(e.getMessage(), e);
+    }
+  }
+
+  /** The writes repeat what the keys hold, so the contents are known however many survive. */
+  private LoadGenerator rewriting(Side side, Traffic traffic) throws IOException {
+    short[] versions = contentsOf(side).versions;
+    return new LoadGenerator(traffic, count, 0, key -> setCommand(key, versions[key]));
   }
 
   /** Starts the stopped server, and times it until it has answered a GET. */

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.List;
 import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +18,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class FreezerSwap {
   static final String FREEZER = "freezer";
+  private static final String ASIDE = "freezer.being-replaced";
+  private static final String TRASH = "freezer.trash";
 
   private final Path live;
   private final Path aside;
@@ -24,8 +27,13 @@ public final class FreezerSwap {
 
   public FreezerSwap(Path dataDirectory) {
     live = dataDirectory.resolve(FREEZER);
-    aside = dataDirectory.resolve("freezer.being-replaced");
-    trash = dataDirectory.resolve("freezer.trash");
+    aside = dataDirectory.resolve(ASIDE);
+    trash = dataDirectory.resolve(TRASH);
+  }
+
+  /** Whether a swap may delete the entry of a data directory that has this name. */
+  public static boolean owns(String name) {
+    return List.of(FREEZER, ASIDE, TRASH).contains(name);
   }
 
   /** Where the data is, also after a crash in a swap. It need not exist. */

@@ -76,7 +76,10 @@ final class RocksInstance implements AutoCloseable {
               ? RocksDB.openReadOnly(settings.database, path, descriptors, handles)
               : RocksDB.open(settings.database, path, descriptors, handles);
       return new RocksInstance(settings, db, names, handles);
-    } catch (RocksDBException | RuntimeException e) {
+    } catch (RocksDBException e) {
+      settings.close();
+      throw WriteAheadLogs.nameSuspects(e, directory);
+    } catch (RuntimeException e) {
       settings.close();
       throw e;
     }

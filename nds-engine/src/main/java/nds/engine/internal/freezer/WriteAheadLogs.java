@@ -4,7 +4,10 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Collectors;
 import nds.engine.StorageException;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.Status;
 
 /**
  * Guards RocksDB's logs, which may hold the newest commits. RocksDB opens without complaint when
@@ -31,6 +34,25 @@ final class WriteAheadLogs {
       throw new StorageException(
           freezer
               + " was not closed cleanly, and its *.log files, which hold the newest data, are missing");
+    }
+  }
+
+  /** RocksDB names a damaged table or manifest as it opens, but not a damaged log. */
+  static RocksDBException nameSuspects(RocksDBException failure, Path freezer) {
+    Status status = failure.getStatus();
+    String message = String.valueOf(failure.getMessage());
+    if (status == null
+        || status.getCode() != Status.Code.Corruption
+        || message.matches("(?s).*(\\.sst|MANIFEST|CURRENT).*")) {
+      return failure;
+    }
+    try {
+      String names = logs(freezer).stream().map(Path::toString).collect(Collectors.joining(" or "));
+      return names.isEmpty()
+          ? failure
+          : new RocksDBException(message + ", probably in " + names, status);
+    } catch (IOException unlisted) {
+      return failure;
     }
   }
 

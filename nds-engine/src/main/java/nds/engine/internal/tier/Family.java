@@ -19,6 +19,13 @@ public final class Family {
   /** The totals that go into the catalog. */
   public record Counts(long keys, long expiringKeys, long expirySecondsSum) {
     public static final Counts NONE = new Counts(0, 0, 0);
+
+    public Counts plus(Head head) {
+      return new Counts(
+          keys + 1,
+          expiringKeys + (head.expires() ? 1 : 0),
+          expirySecondsSum + countedSeconds(head));
+    }
   }
 
   Family(int id, RowCache rows, boolean isNew) {
@@ -67,8 +74,12 @@ public final class Family {
     keys += sign;
     if (head.expires()) {
       expiringKeys += sign;
-      expirySecondsSum += sign * Math.min(head.expiresAtMillis() / 1000, MAX_COUNTED_SECONDS);
+      expirySecondsSum += sign * countedSeconds(head);
     }
+  }
+
+  private static long countedSeconds(Head head) {
+    return Math.min(head.expiresAtMillis() / 1000, MAX_COUNTED_SECONDS);
   }
 
   RowSpace space(RowKind kind) {

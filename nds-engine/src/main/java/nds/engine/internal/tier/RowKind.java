@@ -37,6 +37,10 @@ public enum RowKind {
     return diskKey;
   }
 
+  public boolean isKindOf(byte[] diskKey) {
+    return diskKey[0] == prefix;
+  }
+
   /** The first disk key after all of this kind. */
   public byte[] endKey() {
     return new byte[] {(byte) (prefix + 1)};

@@ -56,7 +56,7 @@ public record StoredCatalog(
     }
   }
 
-  byte[] encode() {
+  public byte[] encode() {
     ByteBuffer out =
         ByteBuffer.allocate(
             HEADER_BYTES + entries.size() * ENTRY_BYTES + Long.BYTES + position.bookmark().length);

@@ -15,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * and the body is its length (8 bytes, little-endian).
  */
 public final class StoredString {
+  public static final int CHUNK_BYTES = Chunks.BYTES;
+
   /** Room for a dense HyperLogLog, which is always read whole. */
   static final int MAX_INLINE_BYTES = 16 * 1024;
 

@@ -1,0 +1,103 @@
+package nds.engine;
+
+import static nds.engine.TestEngine.bytes;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.internal.freezer.Commit;
+import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.freezer.RocksFreezer;
+import nds.engine.internal.offline.RowCheck;
+import nds.engine.internal.tier.RowKind;
+import nds.engine.types.HashValue;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Faults that no file's checksum shows, because the engine itself would have written them. */
+class RowCheckTest {
+  private static final int FAMILY = 1;
+  private static final long EXPIRY_MILLIS = 5_000_000;
+
+  @TempDir Path directory;
+  private Freezer freezer;
+
+  @Test
+  void eachKindOfFaultIsNamed() {
+    try (TestEngine subject = new TestEngine(directory, 16 << 20)) {
+      subject.set("plain", "value");
+      subject.set("timed", "value", EXPIRY_MILLIS);
+      subject.engine.run(
+          () -> {
+            for (int i = 1000; i < 2000; i++) {
+              HashValue.at(subject.db(), bytes("hash")).put(bytes("field" + i), bytes("value"));
+            }
+          });
+      subject.engine.close();
+    }
+    try (Freezer opened = RocksFreezer.open(directory, 8 << 20)) {
+      freezer = opened;
+      byte[] leaf = freezer.get(FAMILY, page(1, 1));
+      byte[] hash = freezer.get(FAMILY, head("hash"));
+
+      assertFault(head("plain"), null, "it has 2 keys instead of 3");
+      assertFault(
+          head("plain"), new byte[] {9, 0}, "key \"plain\": a stored value has the unknown type");
+      assertFault(head("hash"), Arrays.copyOf(hash, 11), "key \"hash\": its value is malformed");
+      assertFault(head("plain"), hash, "pages that belong to no key, or to two");
+      assertFault(expiry("timed"), null, "key \"timed\": it is not in the expiry index");
+      assertFault(expiry("plain"), new byte[0], "2 entries in the expiry index instead of 1");
+      assertFault(page(1, 1), null, "key \"hash\": page 1 is missing");
+      assertFault(page(1, 1), Arrays.copyOf(leaf, leaf.length - 1), "page 1 is cut short");
+      assertFault(page(1, 1), Arrays.copyOf(leaf, leaf.length - 16), "page 1 has a wrong count");
+      assertFault(
+          page(1, 1),
+          bytes(TestEngine.text(leaf).replace("field1003", "field1000")),
+          "out of order");
+      assertFault(page(1, 0), leaf, "pages instead of");
+      assertFault(page(1, 9999), leaf, "page 9999 is beyond its end");
+      assertFault(page(7, 1), leaf, "pages that belong to no key");
+      assertFault(RowKind.GARBAGE.diskKey(RowKind.numberKey(1)), new byte[1], "queued as garbage");
+    }
+  }
+
+  /** Checks with a row changed, or deleted if the value is null, and then puts it back. */
+  private void assertFault(byte[] key, byte[] value, String complaint) {
+    byte[] before = freezer.get(FAMILY, key);
+    write(key, value);
+    assertThatThrownBy(() -> RowCheck.of(freezer, keys -> {}))
+        .hasMessageStartingWith("database 0 is damaged")
+        .hasMessageContaining(complaint);
+    write(key, before);
+    assertThat(RowCheck.of(freezer, keys -> {}).keys()).isEqualTo(3);
+  }
+
+  private void write(byte[] key, byte[] value) {
+    if (value == null) {
+      freezer.erase(FAMILY, List.of(key));
+    } else {
+      Commit.Changes row =
+          new Commit.Changes(FAMILY, 1, sink -> sink.put(direct(key), direct(value)));
+      freezer.commit(new Commit(freezer.catalog(), List.of(row)));
+    }
+  }
+
+  private static byte[] head(String key) {
+    return RowKind.HEAD.diskKey(bytes(key));
+  }
+
+  private static byte[] page(long valueId, long pageId) {
+    return RowKind.PAGE.diskKey(RowKind.pageKey(valueId, pageId));
+  }
+
+  private static byte[] expiry(String key) {
+    return RowKind.EXPIRY.diskKey(bytes(TestEngine.text(RowKind.numberKey(EXPIRY_MILLIS)) + key));
+  }
+
+  private static ByteBuffer direct(byte[] bytes) {
+    return ByteBuffer.allocateDirect(bytes.length).put(bytes).flip();
+  }
+}

@@ -1,0 +1,91 @@
+package nds.server.backup;
+
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.CommandTable;
+import nds.server.core.Text;
+import nds.server.protocol.ReplyWriter;
+import nds.snapshot.FileNames;
+import nds.snapshot.Manifest;
+
+/** NDS SNAPSHOT, SNAPSHOTS and DROPSNAPSHOT. */
+final class SnapshotCommands {
+  /** Each waits for the disk, which nothing in a transaction may. */
+  private static final String FLAGS = "admin noscript no_multi";
+
+  private final SnapshotKeeper keeper;
+
+  SnapshotCommands(SnapshotKeeper keeper) {
+    this.keeper = keeper;
+  }
+
+  void register(CommandTable table) {
+    CommandTable.Group nds = table.group("server", "");
+    nds.add(
+        "nds|snapshot [name]",
+        "Flushes, and makes a snapshot of all databases.",
+        -2,
+        FLAGS,
+        this::take);
+    nds.add("nds|snapshots", "Lists the snapshots.", 2, FLAGS + " stale", this::list);
+    nds.add("nds|dropsnapshot name", "Deletes a snapshot.", 3, FLAGS + " stale", this::drop);
+  }
+
+  private void take(Call call) {
+    if (call.count() > 3) {
+      throw CommandError.wrongArity(call.command());
+    }
+    try {
+      call.replyWhen(
+          keeper.take(call.count() == 3 ? Text.of(call.arg(2)) : null), done -> call.reply().ok());
+    } catch (IllegalArgumentException badName) {
+      throw CommandError.of(String.valueOf(badName.getMessage()));
+    }
+  }
+
+  private void list(Call call) {
+    call.replyWhen(
+        keeper.list(),
+        snapshots -> {
+          call.reply().array(snapshots.size());
+          snapshots.forEach(snapshot -> write(snapshot, call.reply()));
+        });
+  }
+
+  private void drop(Call call) {
+    String name = Text.of(call.arg(2));
+    try {
+      FileNames.requirePlain(name);
+    } catch (IllegalArgumentException badName) {
+      throw CommandError.of(String.valueOf(badName.getMessage()));
+    }
+    call.replyWhen(
+        keeper.drop(name),
+        existed -> {
+          if (!existed) {
+            throw CommandError.of("no such snapshot");
+          }
+          call.reply().ok();
+        });
+  }
+
+  private static void write(SnapshotKeeper.Listed snapshot, ReplyWriter reply) {
+    Manifest manifest = snapshot.manifest();
+    reply.map(manifest == null ? 2 : 5);
+    reply.bulk("name");
+    reply.bulk(snapshot.name());
+    if (manifest == null) {
+      reply.bulk("error");
+      reply.bulk(Text.asUtf8(snapshot.fault()));
+      return;
+    }
+    reply.bulk("time");
+    reply.integer(manifest.time().getEpochSecond());
+    reply.bulk("keys");
+    reply.integer(manifest.keys());
+    reply.bulk("bytes");
+    reply.integer(manifest.bytes());
+    reply.bulk("dbversion");
+    reply.bulk(manifest.dbVersionText());
+  }
+}

@@ -1,0 +1,99 @@
+package nds.snapshot;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import nds.engine.StorageException;
+import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.freezer.ReadOnlyFreezer;
+import nds.engine.internal.freezer.RocksFreezer;
+import nds.engine.internal.offline.DatabaseCopy;
+import nds.engine.internal.tier.Catalog;
+
+/**
+ * Makes a snapshot's data that of a stopped data directory. The new data is built and checked
+ * beside the old, and then swapped in. Every method throws {@link StorageException} on failure.
+ */
+public final class Restore {
+  private final Path snapshot;
+  private final Manifest manifest;
+  private final Progress progress;
+
+  public Restore(Path snapshot, Progress progress) {
+    this.snapshot = snapshot;
+    this.progress = progress;
+    manifest = Manifest.read(snapshot);
+  }
+
+  public Manifest manifest() {
+    return manifest;
+  }
+
+  /** The directory then holds exactly the snapshot, with its position. */
+  public void everything(Path dataDirectory, boolean overwrite) {
+    try (DataDirectory target = lock(dataDirectory, overwrite)) {
+      Path staged = target.staging();
+      // A directory's own snapshots share their tables with its data anyway.
+      boolean mayShare = Files.isSameFile(snapshot.resolve(".."), dataDirectory);
+      progress.begin("copying", manifest.bytes());
+      for (CheckpointFile file : manifest.files()) {
+        if (mayShare && file.isTable()) {
+          file.checkIn(snapshot, progress::advance);
+          DurableFiles.linkOrCopy(snapshot.resolve(file.name()), staged.resolve(file.name()));
+        } else {
+          file.copy(snapshot, staged, progress::advance);
+        }
+      }
+      Verification.checkRows(staged, manifest, progress);
+      target.install(staged);
+    } catch (IOException e) {
+      throw new StorageException("cannot restore into " + dataDirectory, e);
+    }
+  }
+
+  /**
+   * Replaces one database and keeps the directory's others, under a unique position. Scripts and
+   * functions come along only into a directory that has no data.
+   *
+   * @return the number of keys
+   */
+  public long oneDatabase(int database, Path dataDirectory, boolean overwrite) {
+    Long keys = manifest.keysByDatabase().get(database);
+    if (keys == null) {
+      throw new StorageException(
+          snapshot
+              + " has no keys in database "
+              + database
+              + ", only in "
+              + manifest.keysByDatabase().keySet());
+    }
+    try (DataDirectory target = lock(dataDirectory, overwrite)) {
+      Verification.of(snapshot, progress).requireSound();
+      boolean hadData = target.hasData();
+      if (hadData) {
+        target.stageCurrentData();
+      }
+      try (Freezer from = ReadOnlyFreezer.open(snapshot, Verification.MEMORY_BYTES);
+          Freezer to = RocksFreezer.open(target.staging(), Verification.MEMORY_BYTES)) {
+        progress.begin("copying", keys);
+        DatabaseCopy.run(from, database, to, progress::advance);
+        if (!hadData) {
+          DatabaseCopy.run(from, Catalog.SYSTEM_DATABASE, to, copied -> {});
+        }
+      }
+      target.install(target.staging());
+    }
+    return keys;
+  }
+
+  private DataDirectory lock(Path dataDirectory, boolean overwrite) {
+    DataDirectory.requireApart(snapshot, dataDirectory);
+    DataDirectory target = DataDirectory.lock(dataDirectory);
+    if (!overwrite && target.hasData()) {
+      target.close();
+      throw new StorageException(dataDirectory + " has data: add --force to replace it");
+    }
+    return target;
+  }
+}

@@ -1,0 +1,101 @@
+package nds.snapshot;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+import nds.engine.StorageException;
+import nds.engine.internal.freezer.ReadOnlyFreezer;
+import nds.engine.internal.offline.RowCheck;
+import nds.engine.internal.tier.StoredCatalog;
+
+/**
+ * What a check of a snapshot or a stopped data directory found. The check changes nothing.
+ *
+ * @param keys in the numbered databases; 0 if there are faults
+ * @param faults each damaged file or, if the files are sound, the first row that is wrong
+ */
+public record Verification(long keys, int files, List<String> faults) {
+  static final long MEMORY_BYTES = 32 << 20;
+
+  /** Reads every file and every row. */
+  public static Verification of(Path path, Progress progress) {
+    try {
+      Path freezer = ReadOnlyFreezer.locate(path);
+      // RocksDB leaves this file wherever it has written, which a manifest then no longer
+      // describes.
+      boolean wasWritten = Files.exists(freezer.resolve("LOCK"));
+      return !wasWritten && (freezer.equals(path) || Manifest.isIn(freezer))
+          ? ofSnapshot(freezer, progress)
+          : ofDataDirectory(path, progress);
+    } catch (StorageException e) {
+      return new Verification(0, 0, List.of(String.valueOf(e.getMessage())));
+    }
+  }
+
+  /** Throws with the first fault. */
+  public void requireSound() {
+    if (!faults.isEmpty()) {
+      throw new StorageException(faults.get(0));
+    }
+  }
+
+  /** For a directory whose files are known to be the manifest's. Returns the number of keys. */
+  static long checkRows(Path snapshot, Manifest manifest, Progress progress) {
+    try (ReadOnlyFreezer freezer = ReadOnlyFreezer.open(snapshot, MEMORY_BYTES)) {
+      StoredCatalog catalog = StoredCatalog.of(freezer);
+      if (!Manifest.keysOf(catalog).equals(manifest.keysByDatabase())
+          || catalog.position().dbVersion() != manifest.position().dbVersion()) {
+        throw new StorageException("the data is not what " + Manifest.FILE_NAME + " describes");
+      }
+      return checkRows(freezer, progress);
+    }
+  }
+
+  private static Verification ofSnapshot(Path snapshot, Progress progress) {
+    Manifest manifest = Manifest.read(snapshot);
+    return check(
+        snapshot, manifest.files(), () -> checkRows(snapshot, manifest, progress), progress);
+  }
+
+  /** RocksDB checks its other files as it opens them, and a table's blocks as it reads them. */
+  private static Verification ofDataDirectory(Path path, Progress progress) {
+    try (ReadOnlyFreezer freezer = ReadOnlyFreezer.open(path, MEMORY_BYTES)) {
+      List<CheckpointFile> tables = new ArrayList<>();
+      new TreeMap<>(freezer.tables())
+          .forEach(
+              (name, table) -> {
+                if (table.crc32c() != null) {
+                  tables.add(new CheckpointFile(name, table.bytes(), table.crc32c()));
+                }
+              });
+      return check(freezer.directory(), tables, () -> checkRows(freezer, progress), progress);
+    }
+  }
+
+  private static Verification check(
+      Path directory, List<CheckpointFile> files, Supplier<Long> checkRows, Progress progress) {
+    progress.begin("checking files", files.stream().mapToLong(CheckpointFile::bytes).sum());
+    List<String> faults = new ArrayList<>();
+    for (CheckpointFile file : files) {
+      try {
+        file.checkIn(directory, progress::advance);
+      } catch (StorageException e) {
+        faults.add(String.valueOf(e.getMessage()));
+      }
+    }
+    return new Verification(faults.isEmpty() ? checkRows.get() : 0, files.size(), faults);
+  }
+
+  private static long checkRows(ReadOnlyFreezer freezer, Progress progress) {
+    long keys =
+        Manifest.keysOf(StoredCatalog.of(freezer)).values().stream()
+            .mapToLong(Long::longValue)
+            .sum();
+    progress.begin("checking keys", keys);
+    RowCheck.of(freezer, progress::advance);
+    return keys;
+  }
+}

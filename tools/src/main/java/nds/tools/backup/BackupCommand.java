@@ -1,0 +1,127 @@
+package nds.tools.backup;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Callable;
+import nds.engine.StorageException;
+import nds.snapshot.BackupDirectory;
+import nds.snapshot.Manifest;
+import nds.snapshot.Snapshots;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code ./nds backup}. */
+@Command(
+    name = "backup",
+    description = "Keep incremental copies of snapshots in another directory.",
+    subcommands = {
+      BackupCommand.Create.class,
+      BackupCommand.ListAll.class,
+      BackupCommand.Prune.class,
+      BackupCommand.RestoreOne.class
+    },
+    footerHeading = "Examples:%n",
+    footer = {
+      "  redis-cli nds snapshot && nds backup create nds-data --to /mnt/backups",
+      "  nds backup prune /mnt/backups --keep 7",
+      "  nds backup restore /mnt/backups --dir restored"
+    })
+public final class BackupCommand {
+  private static final String BACKUPS = "The directory of backups.";
+
+  private BackupCommand() {}
+
+  @Command(name = "create", description = "Add a backup, copying only the files that are new.")
+  static final class Create extends Tool implements Runnable {
+    @Parameters(
+        paramLabel = "SOURCE",
+        description = "A snapshot; or a data directory, running or not, for its newest snapshot.")
+    Path source = Path.of("");
+
+    @Option(names = "--to", required = true, paramLabel = "BACKUPS", description = BACKUPS)
+    Path backups = Path.of("");
+
+    @Override
+    public void run() {
+      Path snapshot = Snapshots.itselfOrNewestIn(source);
+      BackupDirectory.Added added =
+          withProgress(progress -> new BackupDirectory(backups).add(snapshot, progress));
+      print(
+          "Made the backup "
+              + added.name()
+              + " of "
+              + snapshot
+              + ", as of "
+              + added.manifest().time());
+      print(
+          "Copied "
+              + added.copiedFiles()
+              + " of "
+              + count(added.manifest().files().size(), "file")
+              + ", with "
+              + count(added.copiedBytes(), "byte"));
+    }
+  }
+
+  @Command(name = "list", description = "List the backups, the oldest first.")
+  static final class ListAll extends Tool implements Callable<Integer> {
+    @Parameters(paramLabel = "BACKUPS", description = BACKUPS)
+    Path backups = Path.of("");
+
+    @Override
+    public Integer call() {
+      Table table = new Table("name", "data as of", "dbversion", "keys", "bytes");
+      int status = 0;
+      for (String name : new BackupDirectory(backups).names()) {
+        try {
+          Manifest manifest = Manifest.read(Snapshots.pathOf(backups, name));
+          table.add(
+              name, manifest.time(), manifest.dbVersionText(), manifest.keys(), manifest.bytes());
+        } catch (StorageException e) {
+          complain(String.valueOf(e.getMessage()));
+          status = 1;
+        }
+      }
+      print(table.toString());
+      return status;
+    }
+  }
+
+  @Command(name = "prune", description = "Delete all but the newest backups.")
+  static final class Prune extends Tool implements Runnable {
+    @Parameters(paramLabel = "BACKUPS", description = BACKUPS)
+    Path backups = Path.of("");
+
+    @Option(names = "--keep", required = true, paramLabel = "N", description = "How many stay.")
+    int keep;
+
+    @Override
+    public void run() {
+      requireUsage(keep >= 1, "--keep must be at least 1");
+      List<String> deleted = new BackupDirectory(backups).prune(keep);
+      print("Deleted " + count(deleted.size(), "backup"));
+      deleted.forEach(this::print);
+    }
+  }
+
+  @Command(name = "restore", description = "Put a backup's data into a data directory.")
+  static final class RestoreOne extends Restoring {
+    @Parameters(index = "0", paramLabel = "BACKUPS", description = BACKUPS)
+    Path backups = Path.of("");
+
+    @Parameters(
+        index = "1",
+        arity = "0..1",
+        paramLabel = "NAME",
+        description = "Default: the newest.")
+    @Nullable String name;
+
+    @Override
+    Path snapshot() {
+      BackupDirectory directory = new BackupDirectory(backups);
+      return name == null ? directory.newest() : directory.pathOf(name);
+    }
+  }
+}
