@@ -16,13 +16,16 @@ import org.jspecify.annotations.Nullable;
  * A sequence of elements, indexed from 0 at its left end. Any index is reached in O(log n) pages,
  * and one outside the list throws {@link IndexOutOfBoundsException}.
  *
- * <p>Stored as one sequence tree: each entry has an empty key, and the element as its value.
+ * <p>Stored as one sequence tree: each entry has an empty key, and the element as its value. The
+ * type's own bytes are none, or the one that {@link #replaceWith} was given.
  */
 public final class ListValue extends CollectionValue {
   public enum End {
     LEFT,
     RIGHT
   }
+
+  private static final byte[] NO_ORDER = {};
 
   private ListValue(PagedValue value) {
     super(value);
@@ -42,7 +45,7 @@ public final class ListValue extends CollectionValue {
 
   /** Null if the list is empty. */
   public byte @Nullable [] pop(End end) {
-    return size() == 0 ? null : elements().removeAt(end == End.LEFT ? 0 : size() - 1);
+    return size() == 0 ? null : changing().removeAt(end == End.LEFT ? 0 : size() - 1);
   }
 
   public byte[] get(long index) {
@@ -50,12 +53,12 @@ public final class ListValue extends CollectionValue {
   }
 
   public void set(long index, byte[] element) {
-    elements().setAt(index, element);
+    changing().setAt(index, element);
   }
 
   /** The index may be the size. */
   public void insert(long index, byte[] element) {
-    elements().insertAt(index, element);
+    changing().insertAt(index, element);
   }
 
   /**
@@ -65,10 +68,25 @@ public final class ListValue extends CollectionValue {
   public void trim(long leftCount, long rightCount) {
     Objects.checkFromToIndex(leftCount, size() - rightCount, size());
     if (exists()) {
-      value.setExtra(value.extra()); // Marks it as changed.
+      value.setExtra(NO_ORDER); // Also marks it as changed.
       elements().removeRange(size() - rightCount, size());
       elements().removeRange(0, leftCount);
     }
+  }
+
+  /**
+   * Takes over a draft's elements, and keeps the key and its expiry.
+   *
+   * @param order the caller's own number for the order that they are in, or 0 for none
+   */
+  public void replaceWith(ListValue draft, byte order) {
+    value.replaceWith(draft.value);
+    value.setExtra(order == 0 ? NO_ORDER : new byte[] {order});
+  }
+
+  /** What {@link #replaceWith} was given, or 0 once the list has changed. It reads no pages. */
+  public byte order() {
+    return value.extra().length == 0 ? 0 : value.extra()[0];
   }
 
   /** Passes over some elements at one end, and gives the sink up to {@code count} of the next. */
@@ -152,7 +170,7 @@ public final class ListValue extends CollectionValue {
       while (adjacent < left && cursor.next() && cursor.valueEquals(element)) {
         adjacent++;
       }
-      elements().removeRange(index, index + adjacent);
+      changing().removeRange(index, index + adjacent);
       left -= adjacent;
     }
   }
@@ -186,6 +204,14 @@ public final class ListValue extends CollectionValue {
     return from == End.LEFT
         ? elements().forwardFrom(skipped)
         : elements().backwardFrom(size() - 1 - skipped);
+  }
+
+  /** The elements, for a change to them. */
+  private Tree changing() {
+    if (order() != 0) {
+      value.setExtra(NO_ORDER);
+    }
+    return elements();
   }
 
   private Tree elements() {

@@ -8,7 +8,7 @@ import nds.server.core.Text;
 /**
  * The words of the commands that replicas get in place of ones that could end differently there.
  */
-final class Rewrites {
+public final class Rewrites {
   static final byte[] DEL = Text.bytes("DEL");
   static final byte[] SET = Text.bytes("SET");
   static final byte[] PXAT = Text.bytes("PXAT");
@@ -27,7 +27,7 @@ final class Rewrites {
   private Rewrites() {}
 
   /** Replicates any number of elements as commands of a bounded size, between fixed words. */
-  static final class Batches {
+  public static final class Batches {
     private static final int MAX_ELEMENTS = 512;
 
     private final Call call;
@@ -35,20 +35,20 @@ final class Rewrites {
     private final List<byte[]> after;
     private final List<byte[]> elements = new ArrayList<>();
 
-    Batches(Call call, List<byte[]> before, List<byte[]> after) {
+    public Batches(Call call, List<byte[]> before, List<byte[]> after) {
       this.call = call;
       this.before = before;
       this.after = after;
     }
 
-    void add(byte[] element) {
+    public void add(byte[] element) {
       elements.add(element);
       if (elements.size() == MAX_ELEMENTS) {
         finish();
       }
     }
 
-    void finish() {
+    public void finish() {
       if (!elements.isEmpty()) {
         elements.addAll(0, before);
         elements.addAll(after);

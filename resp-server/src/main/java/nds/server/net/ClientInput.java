@@ -7,6 +7,7 @@ import java.util.function.Consumer;
 import nds.server.config.Settings;
 import nds.server.core.Client;
 import nds.server.core.Node;
+import nds.server.firstdesign.FirstDesign;
 import nds.server.protocol.ProtocolException;
 import nds.server.protocol.RequestLimits;
 import nds.server.protocol.RequestParser;
@@ -14,7 +15,7 @@ import nds.server.protocol.RequestReader;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns a socket's bytes into its client's requests.
+ * Turns a socket's bytes into its client's requests. The first byte decides the protocol.
  *
  * <p>Parsing runs ahead of execution, except before authentication: then each request must have run
  * before the next is looked at, and while it cannot, the bytes behind it are held.
@@ -111,7 +112,11 @@ final class ClientInput implements RequestLimits {
 
   private void parse(ByteBuf bytes) {
     if (reader == null) {
-      reader = new RequestParser(this);
+      byte first = bytes.getByte(bytes.readerIndex());
+      reader =
+          first >= '0' && first <= '9'
+              ? FirstDesign.adopt(node, client, this)
+              : new RequestParser(this);
     }
     try {
       reader.parse(bytes, receiver);

@@ -23,6 +23,11 @@ public final class Deferred {
     output.fill(gap, resp3 ? '%' : '*', resp3 ? pairs : 2 * pairs);
   }
 
+  /** A header that is already encoded, of at least one byte. */
+  public void raw(byte[] header) {
+    output.fill(gap, header);
+  }
+
   public void set(long length) {
     output.fill(gap, resp3 ? '~' : '*', length);
   }

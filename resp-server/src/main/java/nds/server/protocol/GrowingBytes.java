@@ -9,16 +9,16 @@ import java.util.Arrays;
  * <p>Every capacity is the limit halved some number of times. So the array of a full one has the
  * exact length, and the last copy needs only one and a half times that.
  */
-final class GrowingBytes {
+public final class GrowingBytes {
   private final int limit;
   private byte[] bytes = {};
   private int size;
 
-  GrowingBytes(int limit) {
+  public GrowingBytes(int limit) {
     this.limit = limit;
   }
 
-  byte[] array() {
+  public byte[] array() {
     return bytes;
   }
 
@@ -26,7 +26,7 @@ final class GrowingBytes {
     return size;
   }
 
-  int room() {
+  public int room() {
     return limit - size;
   }
 
@@ -36,7 +36,7 @@ final class GrowingBytes {
     size += length;
   }
 
-  void append(ByteBuf source, int length) {
+  public void append(ByteBuf source, int length) {
     growBy(length);
     source.readBytes(bytes, size, length);
     size += length;

@@ -197,6 +197,12 @@ final class PendingOutput {
   }
 
   void fill(Gap gap, char type, long number) {
+    byte[] header = new byte[Header.length(number)];
+    Header.put(header, 0, type, number);
+    fill(gap, header);
+  }
+
+  void fill(Gap gap, byte[] header) {
     if (discarded) {
       return;
     }
@@ -204,17 +210,16 @@ final class PendingOutput {
       throw new IllegalStateException("The deferred length was already set, or was rewound");
     }
     gap.open = false;
-    int growth = Header.length(number) - 1;
+    int growth = header.length - 1;
     boolean last = gaps.get(gaps.size() - 1) == gap;
     if (last && gap.position >= windowPosition && growth <= window.length - used) {
       int at = (int) (gap.position - windowPosition);
       System.arraycopy(window, at, window, at + growth, used - at);
-      Header.put(window, at, type, number);
+      System.arraycopy(header, 0, window, at, header.length);
       used += growth;
       gaps.remove(gaps.size() - 1);
     } else {
-      gap.header = new byte[growth + 1];
-      Header.put(gap.header, 0, type, number);
+      gap.header = header;
       gapGrowthBytes += growth;
     }
   }

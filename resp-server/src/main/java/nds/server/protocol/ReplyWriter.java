@@ -12,9 +12,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Strings are written as ISO-8859-1, so a client's bytes come back unchanged. Arrays are copied
  * before a method returns. Any write may throw {@link ReplyTooLargeException}, and leaves part of a
- * reply that the caller must {@link #rewind}.
+ * reply that the caller must {@link #rewind}. Another protocol may override how values are encoded.
  */
-public final class ReplyWriter {
+public class ReplyWriter {
   private static final byte[] OK = latin1("+OK\r\n");
   private static final byte[] NULL = latin1("_\r\n");
   private static final byte[] TRUE = latin1("#t\r\n");
@@ -193,6 +193,10 @@ public final class ReplyWriter {
   /** Writes bytes that are already encoded. */
   public void raw(byte[] bytes) {
     output.write(bytes, 0, bytes.length);
+  }
+
+  public void raw(byte[] bytes, int offset, int length) {
+    output.write(bytes, offset, length);
   }
 
   /** Starts an aggregate whose type and length are given after its elements. These may nest. */

@@ -12,11 +12,7 @@ import org.jspecify.annotations.Nullable;
 public final class RequestParser implements RequestReader {
   private static final int SCRATCH_BYTES = 16 * 1024;
   private static final int MAX_LINE_BYTES = 64 * 1024;
-  private static final int MAX_ARRAY_LENGTH = Integer.MAX_VALUE - 8;
   private static final int FIRST_ARGUMENT_SLOTS = 16;
-
-  /** An array's header and the reference to it, so that many tiny arguments count too. */
-  private static final int ARGUMENT_OVERHEAD_BYTES = 24;
 
   private static final long NOT_A_NUMBER = Long.MIN_VALUE;
   private static final byte[][] NO_ARGUMENTS = {};
@@ -185,7 +181,7 @@ public final class RequestParser implements RequestReader {
     if (words == null) {
       throw new ProtocolException("unbalanced quotes in request");
     }
-    checkRequestSize(textEnd - from);
+    limits.checkSize(textEnd - from);
     if (!words.isEmpty()) {
       stopped = oneRequestOnly;
       requests.accept(words.toArray(NO_ARGUMENTS));
@@ -196,9 +192,7 @@ public final class RequestParser implements RequestReader {
     if (count == NOT_A_NUMBER || count > Integer.MAX_VALUE) {
       throw new ProtocolException("invalid multibulk length");
     }
-    if (count > RequestLimits.UNAUTHENTICATED_MAX_ARGUMENTS && limits.isUnauthenticated()) {
-      throw new ProtocolException("unauthenticated multibulk length");
-    }
+    limits.checkCount(count);
     bytesToSkip = 1;
     if (count > 0) {
       declaredCount = (int) count;
@@ -208,13 +202,7 @@ public final class RequestParser implements RequestReader {
 
   /** Takes the argument at once when all of it follows the line feed. Returns where it stopped. */
   private int beginArgument(long length, byte[] bytes, int lineFeedAt, int end) {
-    if (length < 0 || length > MAX_ARRAY_LENGTH || length > limits.maxBulkBytes()) {
-      throw new ProtocolException("invalid bulk length");
-    }
-    if (length > RequestLimits.UNAUTHENTICATED_MAX_BULK_BYTES && limits.isUnauthenticated()) {
-      throw new ProtocolException("unauthenticated bulk length");
-    }
-    checkRequestSize(argumentBytes + length + ARGUMENT_OVERHEAD_BYTES);
+    limits.checkArgument(length, argumentBytes);
     int from = lineFeedAt + 1;
     if (length > end - from) {
       partialArgument = new GrowingBytes((int) length);
@@ -238,16 +226,8 @@ public final class RequestParser implements RequestReader {
       arguments = Arrays.copyOf(arguments, (int) Math.min(declaredCount, 2L * argumentCount));
     }
     arguments[argumentCount++] = argument;
-    argumentBytes += (long) argument.length + ARGUMENT_OVERHEAD_BYTES;
+    argumentBytes += (long) argument.length + RequestLimits.ARGUMENT_OVERHEAD_BYTES;
     bytesToSkip = 2;
-  }
-
-  private void checkRequestSize(long bytes) {
-    long limit = limits.maxRequestBytes();
-    if (bytes > limit) {
-      throw new ProtocolException(
-          "request is larger than client-query-buffer-limit (" + limit + " bytes)");
-    }
   }
 
   private void forgetRequest() {

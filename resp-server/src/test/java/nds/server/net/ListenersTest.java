@@ -33,7 +33,7 @@ class ListenersTest {
     try (NdsServer server =
         NdsServer.start("port 0", "unixsocket " + socket, "unixsocketperm 620")) {
       assertThat(Programs.redisCli(directory, "-s s CLIENT LIST"))
-          .contains(" addr=" + socket + ":0 laddr=" + socket + ":0 ");
+          .contains(" addr=" + socket + ":0 laddr=" + socket + ":0 ", " flags=U ");
       assertThat(PosixFilePermissions.toString(Files.getPosixFilePermissions(socket)))
           .isEqualTo("rw--w----");
       assertThatThrownBy(server::connect).isInstanceOf(UncheckedIOException.class);
