@@ -7,7 +7,6 @@ import java.util.Arrays;
 import java.util.List;
 import nds.engine.types.Bitmap;
 import nds.engine.types.Bitmap.Operation;
-import nds.server.config.Settings;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
@@ -86,7 +85,7 @@ final class BitmapCommands {
   static long bitOffset(Call call, byte[] text, int unitBits) {
     long most = (Long.MAX_VALUE - 2 * Long.SIZE) / unitBits;
     long offset = Arguments.toLong(text, 0, most, BAD_OFFSET) * unitBits;
-    if (offset / Byte.SIZE >= call.node().config().get(Settings.PROTO_MAX_BULK_LEN)) {
+    if (offset / Byte.SIZE >= call.maxStringBytes()) {
       throw CommandError.of(BAD_OFFSET);
     }
     return offset;

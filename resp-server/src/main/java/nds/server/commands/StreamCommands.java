@@ -97,7 +97,7 @@ final class StreamCommands {
       }
     }
     NewId newId = arguments.hasNext() ? NewId.parse(arguments.next()) : NewId.AUTOMATIC;
-    trimming.check(false);
+    trimming.check(call, false);
     if (arguments.remaining() == 0 || arguments.remaining() % 2 != 0) {
       throw CommandError.wrongArity(call.command());
     }
@@ -167,7 +167,7 @@ final class StreamCommands {
     StreamTrimming trimming = new StreamTrimming();
     while (trimming.take(arguments)) {}
     arguments.requireEnd();
-    trimming.check(true);
+    trimming.check(call, true);
     StreamValue stream = StreamValue.at(call.db(), call.key());
     long removed = trimming.apply(call, stream, maxBatchEntries(call));
     if (removed > 0) {

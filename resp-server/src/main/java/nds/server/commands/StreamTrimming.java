@@ -41,14 +41,15 @@ final class StreamTrimming {
   }
 
   /** Called after the last option. */
-  void check(boolean required) {
+  void check(Call call, boolean required) {
     if (limit > 0 && !isGiven()) {
       throw misuse("LIMIT cannot be used without specifying a trimming strategy");
     }
     if (required && !isGiven()) {
       throw misuse("XTRIM must be called with a trimming strategy");
     }
-    if (limit != NOT_GIVEN && !approximate) {
+    // A Redis master makes the trim exact, and leaves its LIMIT standing.
+    if (limit != NOT_GIVEN && !approximate && !call.replays()) {
       throw misuse("LIMIT cannot be used without the special ~ option");
     }
   }

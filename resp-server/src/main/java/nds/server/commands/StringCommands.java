@@ -10,7 +10,6 @@ import nds.engine.text.Numbers;
 import nds.engine.types.StringValue;
 import nds.server.commands.SetOptions.Condition;
 import nds.server.commands.SetOptions.Lifetime;
-import nds.server.config.Settings;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
@@ -169,7 +168,7 @@ final class StringCommands {
   }
 
   static void checkLength(Call call, long offset, long added) {
-    if (offset > call.node().config().get(Settings.PROTO_MAX_BULK_LEN) - added) {
+    if (offset > call.maxStringBytes() - added) {
       throw CommandError.of("string exceeds maximum allowed size (proto-max-bulk-len)");
     }
   }

@@ -2,6 +2,7 @@ package nds.server.core;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,7 +44,16 @@ public final class Busy {
     return refusal;
   }
 
-  void runOrPostpone(Runnable task) {
+  /** Any thread may call it. The task runs on the command thread, while this is not on. */
+  void post(Runnable task) {
+    try {
+      thread.executor().execute(() -> runOrPostpone(task));
+    } catch (RejectedExecutionException stopped) {
+      // The thread has ended, so the server has stopped.
+    }
+  }
+
+  private void runOrPostpone(Runnable task) {
     if (refusal == null) {
       task.run();
     } else {
@@ -55,7 +65,7 @@ public final class Busy {
   }
 
   private void runPostponed() {
-    postponed.forEach(task -> thread.executor().execute(() -> runOrPostpone(task)));
+    postponed.forEach(this::post);
     postponed.clear();
   }
 }

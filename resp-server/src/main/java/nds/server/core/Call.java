@@ -8,6 +8,7 @@ import java.util.random.RandomGenerator;
 import nds.engine.Database;
 import nds.engine.DiskRead;
 import nds.engine.types.CollectionValue;
+import nds.server.config.Settings;
 import nds.server.protocol.ReplyWriter;
 import org.jspecify.annotations.Nullable;
 
@@ -78,6 +79,11 @@ public final class Call {
   /** The rows that it needed from the disk, once it has ended. */
   public long coldRows() {
     return coldRows;
+  }
+
+  /** What ran elsewhere was held to the limit there. */
+  public long maxStringBytes() {
+    return replays() ? Long.MAX_VALUE : node.config().get(Settings.PROTO_MAX_BULK_LEN);
   }
 
   public byte[][] args() {

@@ -5,6 +5,9 @@ public interface ClientObserver {
   /** A command has run, alone or in a transaction, and its events have been delivered. */
   void ran(Call call);
 
+  /** It has been answered with an error. */
+  default void failed(CommandError error) {}
+
   /** A request has run, or was queued or refused. */
   void requestEnded();
 }

@@ -113,6 +113,9 @@ public final class Dispatcher {
   /** Closes a client that has no room even for this, so that a transaction is never cut short. */
   public void replyError(Client client, CommandError error) {
     node.stats().errors.merge(error.code(), 1L, Long::sum);
+    if (client.observer != null) {
+      client.observer.failed(error);
+    }
     try {
       client.reply().error(error.reply());
     } catch (ReplyTooLargeException e) {

@@ -35,6 +35,7 @@ public final class InnerClient {
 
   /** Runs a command whose arity has been checked. Returns its reply in RESP, errors too. */
   public byte[] run(Command command, byte[][] args) {
+    node.dispatcher().restartStopwatch();
     node.dispatcher().runInside(client, command, args);
     return client.reply().takeBytes();
   }
@@ -42,6 +43,7 @@ public final class InnerClient {
   /** Like {@link #run(Command, byte[][])}, but drops a longer reply and returns null. */
   public byte @Nullable [] run(Command command, byte[][] args, long maxReplyBytes) {
     long mark = client.reply().mark();
+    node.dispatcher().restartStopwatch();
     node.dispatcher().runInside(client, command, args);
     if (client.reply().pendingBytes() > maxReplyBytes) {
       client.reply().rewind(mark);

@@ -3,7 +3,6 @@ package nds.server.core;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.BooleanSupplier;
 import nds.engine.Engine;
@@ -89,11 +88,7 @@ public final class Node {
    * script, and not once the server stops. Any thread may call it.
    */
   public void post(Runnable task) {
-    try {
-      thread().execute(() -> busy.runOrPostpone(() -> runUnlessStopping(task)));
-    } catch (RejectedExecutionException stopped) {
-      // The thread has ended, so the server has stopped.
-    }
+    busy.post(() -> runUnlessStopping(task));
   }
 
   public Effects effects() {

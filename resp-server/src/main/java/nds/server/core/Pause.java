@@ -17,6 +17,7 @@ public final class Pause {
   private boolean stopsReads;
   private boolean failingOver;
   private boolean keepsDueKeys;
+  private boolean replica;
 
   Pause(Node node) {
     this.node = node;
@@ -41,6 +42,12 @@ public final class Pause {
   /** Stops expiry alone, for a server that must not write on its own account. */
   public void setKeepsDueKeys(boolean keepsDueKeys) {
     this.keepsDueKeys = keepsDueKeys;
+    updateExpiry();
+  }
+
+  /** A replica's keys expire when its master says so. */
+  public void setReplica(boolean replica) {
+    this.replica = replica;
     updateExpiry();
   }
 
@@ -87,7 +94,7 @@ public final class Pause {
   }
 
   private void updateExpiry() {
-    node.engine().setExpiryPaused(isOn() || keepsDueKeys);
+    node.engine().setExpiryPaused(isOn() || keepsDueKeys || replica);
   }
 
   private void cancelTimer() {

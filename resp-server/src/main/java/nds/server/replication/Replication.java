@@ -1,5 +1,7 @@
 package nds.server.replication;
 
+import nds.server.config.MasterAddress;
+import nds.server.config.ReplicationSettings;
 import nds.server.core.Node;
 import nds.server.info.Info;
 import nds.server.persistence.RdbSaver;
@@ -8,5 +10,28 @@ import nds.server.persistence.RdbSaver;
 public final class Replication {
   private Replication() {}
 
-  public static void install(Node node, Info info, RdbSaver saver) {}
+  public static void install(Node node, Info info, RdbSaver saver) {
+    Parts parts = new Parts(node, saver);
+    Rules rules = new Rules(parts);
+    node.setRole(rules);
+    node.dispatcher().addGate(rules);
+    new SyncCommands(parts).register(node.commands().group("server", ""));
+    new RoleCommands(parts).register(node.commands());
+    new ReplicationInfo(parts, rules).addTo(info);
+    node.stats().onClear(parts.stats::clear);
+    node.onStop(
+        () -> {
+          parts.following.close();
+          parts.replicas.disconnectAll();
+          parts.fullSyncs.awaitEnd();
+          parts.history.forget();
+        });
+    MasterAddress master = node.config().get(ReplicationSettings.REPLICAOF);
+    if (master.equals(MasterAddress.NONE)) {
+      parts.history.lead();
+      parts.following.removeStagedFiles();
+    } else {
+      parts.following.followFromStart(master);
+    }
+  }
 }

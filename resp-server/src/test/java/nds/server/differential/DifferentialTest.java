@@ -44,6 +44,10 @@ class DifferentialTest {
           new Family(new StreamGenerator(), 600),
           new Family(new TransactionGenerator(), 300));
 
+  static List<CommandGenerator> generators() {
+    return FAMILIES.stream().map(Family::generator).toList();
+  }
+
   /** A protocol and a seed. */
   static Stream<Arguments> runs() {
     return IntStream.range(0, 2 * SEEDS).mapToObj(seed -> Arguments.of(2 + seed % 2, seed));
@@ -67,8 +71,7 @@ class DifferentialTest {
     Stream<CommandGenerator> extra =
         Stream.<CommandGenerator>generate(KeyGenerator::new).limit(EXTRA_KEY_TURNS);
     CommandGenerator[] all =
-        Stream.concat(FAMILIES.stream().map(Family::generator), extra)
-            .toArray(CommandGenerator[]::new);
+        Stream.concat(generators().stream(), extra).toArray(CommandGenerator[]::new);
     BOTH.useProtocol(protocol);
     RandomRun.run(BOTH, seed, MIXED_STEPS, all);
   }

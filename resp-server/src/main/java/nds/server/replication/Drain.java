@@ -1,0 +1,50 @@
+package nds.server.replication;
+
+import java.util.Set;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.Client;
+import nds.server.core.ClientType;
+import nds.server.core.Command;
+import nds.server.core.CommandError;
+import nds.server.core.Node;
+import org.jspecify.annotations.Nullable;
+
+/** DRAIN: keeps clients out until every replica has every write. */
+final class Drain {
+  /** With what a client needs to get as far as asking, and a replica to catch up. */
+  private static final Set<String> ALLOWED =
+      Set.of("info", "ping", "drain", "auth", "hello", "quit", "replconf", "sync", "psync");
+
+  private final Node node;
+  private final Replicas replicas;
+  private boolean draining;
+
+  Drain(Node node, Replicas replicas) {
+    this.node = node;
+    this.replicas = replicas;
+  }
+
+  boolean isOn() {
+    return draining;
+  }
+
+  @Nullable CommandError refusal(Client client, Command command) {
+    return draining && client.type() != ClientType.MASTER && !ALLOWED.contains(command.name())
+        ? CommandError.withCode(
+            "DRAINING", "Replicas are catching up: only INFO, PING and DRAIN are accepted.")
+        : null;
+  }
+
+  void run(Call call) {
+    Arguments options = call.argumentsFrom(1);
+    boolean cancels = options.take("CANCEL");
+    options.requireEnd();
+    draining = !cancels && !replicas.areUpToDate();
+    node.pause().setKeepsDueKeys(draining);
+    if (draining) {
+      replicas.askForAcknowledgements();
+    }
+    call.reply().simple(cancels ? "OK" : draining ? "DRAINING" : "DRAINED");
+  }
+}

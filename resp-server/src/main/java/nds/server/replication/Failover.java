@@ -1,0 +1,164 @@
+package nds.server.replication;
+
+import java.util.Optional;
+import java.util.stream.Stream;
+import nds.server.config.MasterAddress;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.CommandError;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** FAILOVER: holds writes until a replica is level, and then changes places with it. */
+final class Failover {
+  private record Plan(@Nullable MasterAddress target, long deadlineMillis, boolean force) {}
+
+  private final Node node;
+  private final History history;
+  private final Replicas replicas;
+  private final Following following;
+  private @Nullable Plan plan;
+  private boolean switching;
+
+  Failover(Node node, History history, Replicas replicas, Following following) {
+    this.node = node;
+    this.history = history;
+    this.replicas = replicas;
+    this.following = following;
+    node.onTick(this::advance);
+    replicas.onAcknowledgement(
+        () -> {
+          if (isRunning()) {
+            node.post(this::advance);
+          }
+        });
+  }
+
+  boolean isRunning() {
+    return plan != null;
+  }
+
+  String state() {
+    return plan == null ? "no-failover" : switching ? "failover-in-progress" : "waiting-for-sync";
+  }
+
+  void run(Call call) {
+    if (call.count() == 2 && Text.is(call.arg(1), "ABORT")) {
+      if (plan == null) {
+        throw CommandError.of("No failover in progress.");
+      }
+      call.afterCommit(() -> end("a client aborted it"));
+    } else {
+      Plan wanted = parse(call);
+      check(wanted);
+      call.afterCommit(
+          () -> {
+            plan = wanted;
+            node.pause().setFailingOver(true);
+            node.post(this::advance);
+          });
+    }
+    call.reply().ok();
+  }
+
+  private static Plan parse(Call call) {
+    MasterAddress target = null;
+    long timeoutMillis = 0;
+    boolean force = false;
+    for (Arguments options = call.argumentsFrom(1); options.hasNext(); ) {
+      if (timeoutMillis == 0 && options.take("TIMEOUT", 1)) {
+        timeoutMillis = options.nextLong();
+        if (timeoutMillis <= 0) {
+          throw CommandError.of("FAILOVER timeout must be greater than 0");
+        }
+      } else if (target == null && options.take("TO", 2)) {
+        target =
+            new MasterAddress(
+                Text.of(options.next()), (int) Math.max(-1, Math.min(options.nextLong(), 65536)));
+      } else if (!force && options.take("FORCE")) {
+        force = true;
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+    long deadlineMillis = call.nowMillis() + timeoutMillis;
+    return new Plan(
+        target, timeoutMillis == 0 || deadlineMillis < 0 ? Long.MAX_VALUE : deadlineMillis, force);
+  }
+
+  private void check(Plan wanted) {
+    if (plan != null) {
+      throw CommandError.of("FAILOVER already in progress.");
+    }
+    if (following.isOn()) {
+      throw CommandError.of("FAILOVER is not valid when server is a replica.");
+    }
+    if (replicas.all().isEmpty()) {
+      throw CommandError.of("FAILOVER requires connected replicas.");
+    }
+    if (wanted.force && (wanted.target == null || wanted.deadlineMillis == Long.MAX_VALUE)) {
+      throw CommandError.of(
+          "FAILOVER with force option requires both a timeout and target HOST and IP.");
+    }
+    if (wanted.target != null && candidates(wanted).findAny().isEmpty()) {
+      throw CommandError.of("FAILOVER target HOST and PORT is not a replica.");
+    }
+    if (wanted.target != null && candidates(wanted).noneMatch(Replica::isOnline)) {
+      throw CommandError.of("FAILOVER target replica is not online.");
+    }
+  }
+
+  private Stream<Replica> candidates(Plan wanted) {
+    return replicas.all().stream()
+        .filter(replica -> wanted.target == null || wanted.target.equals(addressOf(replica)));
+  }
+
+  private static MasterAddress addressOf(Replica replica) {
+    return new MasterAddress(replica.host(), replica.listeningPort);
+  }
+
+  private void advance() {
+    Plan running = plan;
+    if (running == null || switching) {
+      return;
+    }
+    Optional<Replica> level =
+        candidates(running)
+            .filter(
+                replica ->
+                    replica.isOnline()
+                        && replica.acknowledges
+                        && replica.acknowledgedOffset >= history.offset())
+            .findFirst();
+    if (level.isPresent()) {
+      switchTo(addressOf(level.get()));
+    } else if (node.tickMillis() >= running.deadlineMillis) {
+      if (running.force && running.target != null) {
+        switchTo(running.target);
+      } else {
+        end("no replica caught up in time");
+      }
+    }
+  }
+
+  private void switchTo(MasterAddress target) {
+    switching = true;
+    following.follow(target, this::end);
+  }
+
+  private void end(@Nullable String failure) {
+    if (failure == null) {
+      LoggerFactory.getLogger(Failover.class).info("Failed over to {}", following.master());
+    } else {
+      LoggerFactory.getLogger(Failover.class).warn("The failover is given up: {}", failure);
+      if (switching) {
+        following.stop();
+      }
+    }
+    plan = null;
+    switching = false;
+    node.pause().setFailingOver(false);
+  }
+}

@@ -1,0 +1,275 @@
+package nds.server.replication;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.TimeUnit;
+import nds.server.config.MasterAddress;
+import nds.server.config.ReplicationSettings;
+import nds.server.core.Client;
+import nds.server.core.CommandError;
+import nds.server.core.Node;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The replica's side: which master to follow, and a link to it that is made again when it breaks.
+ */
+final class Following {
+  private static final long RETRY_MILLIS = 1000;
+  private static final long ACKNOWLEDGE_MILLIS = 1000;
+
+  /** Hears how the first try at a master went. */
+  interface Outcome {
+    /** Null means that the master has accepted this server. */
+    void settled(@Nullable String failure);
+  }
+
+  private final Node node;
+  private final History history;
+  private final Replicas replicas;
+  private final ReplicationStats stats;
+
+  /** One thread, so that a link has left the staging files before the next comes to them. */
+  private final ExecutorService linkThread = Threads.inOrder("nds-master-link");
+
+  private MasterAddress master = MasterAddress.NONE;
+  private @Nullable MasterLink link;
+  private @Nullable MasterClient applier;
+  private @Nullable Outcome failover;
+  private @Nullable String lastFailure;
+  private long lastTryMillis;
+  private long lastAcknowledgedMillis;
+
+  /** 0 if the link has never been up. */
+  private long downSinceMillis;
+
+  Following(Node node, History history, Replicas replicas, ReplicationStats stats) {
+    this.node = node;
+    this.history = history;
+    this.replicas = replicas;
+    this.stats = stats;
+    node.onTick(this::tick);
+    node.effects()
+        .afterMasterWrite(
+            () -> {
+              if (applier != null) {
+                applier.writeCommitted();
+              }
+            });
+  }
+
+  MasterAddress master() {
+    return master;
+  }
+
+  boolean isOn() {
+    return master.port() != 0 || !master.host().isEmpty();
+  }
+
+  boolean isConnected() {
+    return applier != null;
+  }
+
+  @Nullable MasterLink link() {
+    return link;
+  }
+
+  long downSinceMillis() {
+    return downSinceMillis;
+  }
+
+  /** The offset with what has been received and not yet applied. */
+  long receivedOffset() {
+    return history.offset() + (applier == null ? 0 : applier.unappliedBytes());
+  }
+
+  /**
+   * Outside a command.
+   *
+   * @param failover given if the master is a replica of this server that is to take over
+   */
+  void follow(MasterAddress address, @Nullable Outcome failover) {
+    closeLink();
+    setMaster(address);
+    this.failover = failover;
+    downSinceMillis = 0;
+    lastFailure = null;
+    history.follow();
+    CommandError roleChanged =
+        CommandError.withCode(
+            "UNBLOCKED",
+            "force unblock from blocking operation, instance state changed (master -> replica?)");
+    for (Client client : List.copyOf(node.clients().all())) {
+      if (node.blocking().interrupt(client, roleChanged)) {
+        client.closeAfterReplies();
+      }
+    }
+    log().info("Following the master at {}", address);
+    connect();
+  }
+
+  /** The first tick connects, once the server is whole. */
+  void followFromStart(MasterAddress address) {
+    setMaster(address);
+  }
+
+  /** Makes this server a master. Outside a command. */
+  void stop() {
+    closeLink();
+    setMaster(MasterAddress.NONE);
+    failover = null;
+    replicas.disconnectAll();
+    history.lead();
+    removeStagedFiles();
+    log().info("This server is a master now");
+  }
+
+  void removeStagedFiles() {
+    FileReceiver receiver = new FileReceiver(node.config(), stats);
+    if (receiver.hasFiles()) {
+      linkThread.execute(receiver::removeFiles);
+    }
+  }
+
+  void acknowledge() {
+    if (link != null && applier != null) {
+      lastAcknowledgedMillis = node.tickMillis();
+      link.send(Requests.encode("REPLCONF", "ACK", "" + history.offset()));
+    }
+  }
+
+  /** At shutdown. */
+  void close() {
+    closeLink();
+    linkThread.shutdown();
+    try {
+      var unused = linkThread.awaitTermination(5, TimeUnit.SECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** The master has answered PSYNC. */
+  void accepted() {
+    settle(null);
+  }
+
+  void continueAs(String id) {
+    if (!id.equals(history.id())) {
+      history.rename(id);
+      replicas.disconnectAll();
+    }
+  }
+
+  /** The data is that of this place in the master's stream. */
+  void standAt(Bookmark place) {
+    replicas.disconnectAll();
+    history.adopt(place);
+  }
+
+  void replaceData(Path freezer) {
+    node.engine().replaceData(freezer, null);
+    Bookmark place = Bookmark.of(node.engine().storedPosition());
+    node.effects().setDbVersion(node.engine().storedPosition().dbVersion());
+    replicas.disconnectAll();
+    history.forget();
+    node.dataReplaced();
+    if (place == null) {
+      throw new IllegalStateException("the master's data names no place in its stream");
+    }
+    history.adopt(place);
+  }
+
+  /** What the stream brings is applied from now on. */
+  MasterClient startApplying(MasterLink from) {
+    if (history.database() >= node.engine().databases()) {
+      throw new IllegalStateException(
+          "the master uses database " + history.database() + ": raise 'databases'");
+    }
+    MasterClient started = new MasterClient(node, history, stats, from, this::linkEnded);
+    applier = started;
+    lastFailure = null;
+    acknowledge();
+    return started;
+  }
+
+  /** What has been received is still applied. */
+  void linkFailed(String cause) {
+    if (!cause.equals(lastFailure)) {
+      log().warn("No link to the master at {}, and trying again every second: {}", master, cause);
+    }
+    lastFailure = cause;
+    if (applier != null) {
+      applier.finish();
+    } else {
+      closeLink();
+      settle(cause);
+    }
+  }
+
+  private void linkEnded(MasterClient ended) {
+    if (applier == ended) {
+      closeLink();
+      if (ended.hasLostWrites()) {
+        replicas.disconnectAll();
+        history.forget();
+      }
+    }
+  }
+
+  private void settle(@Nullable String failure) {
+    Outcome waiting = failover;
+    failover = null;
+    if (waiting != null) {
+      waiting.settled(failure);
+    }
+  }
+
+  private void setMaster(MasterAddress address) {
+    master = address;
+    node.config().put(ReplicationSettings.REPLICAOF, address);
+    node.pause().setReplica(isOn());
+  }
+
+  private void tick() {
+    long nowMillis = node.tickMillis();
+    if (link == null && isOn() && Math.abs(nowMillis - lastTryMillis) >= RETRY_MILLIS) {
+      connect();
+    } else if (link != null && Math.abs(nowMillis - lastAcknowledgedMillis) >= ACKNOWLEDGE_MILLIS) {
+      lastAcknowledgedMillis = nowMillis;
+      link.keepAlive();
+      acknowledge();
+    }
+  }
+
+  private void connect() {
+    lastTryMillis = node.tickMillis();
+    link =
+        new MasterLink(
+            node,
+            this,
+            stats,
+            new MasterLink.Standing(
+                history.bookmark(), node.effects().dbVersion(), failover != null));
+    linkThread.execute(link::run);
+  }
+
+  private void closeLink() {
+    MasterClient ended = applier;
+    applier = null;
+    if (link != null) {
+      link.close();
+      link = null;
+    }
+    if (ended != null) {
+      downSinceMillis = node.tickMillis();
+      ended.drop();
+    }
+  }
+
+  private static Logger log() {
+    return LoggerFactory.getLogger(Following.class);
+  }
+}

@@ -1,0 +1,180 @@
+package nds.server.replication;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import nds.server.config.PersistenceSettings;
+import nds.server.config.ReplicationSettings;
+import nds.server.config.Settings;
+import nds.server.core.Node;
+import nds.server.persistence.RdbSaver;
+import nds.snapshot.Checkpoint;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** Starts full syncs, and lets those that overlap share a checkpoint. */
+final class FullSyncs {
+  /** A checkpoint and those who read it. Their places in the stream keep the backlog since. */
+  private final class Source {
+    final CompletableFuture<Checkpoint> checkpoint;
+
+    /** Null unless it is read as an RDB file, whose writer then owns the checkpoint. */
+    final @Nullable CompletableFuture<FileChannel> rdbFile;
+
+    final long askedAtOffset = history.offset();
+    final List<Replica> readers = new ArrayList<>();
+
+    Source(boolean asRdbFile) {
+      stats.checkpoints.increment();
+      history.selectAgain();
+      checkpoint = Checkpoint.take(node.engine(), node.config().get(Settings.DIR));
+      rdbFile = asRdbFile ? checkpoint.thenCompose(this::save) : null;
+    }
+
+    /** One who wants only the data wants it as of now. */
+    boolean suits(Replica replica, boolean asRdbFile) {
+      long ageBytes = history.lastWriteOffset() - askedAtOffset;
+      return asRdbFile == (rdbFile != null)
+          && readers.stream().anyMatch(reader -> !reader.isGone)
+          && ageBytes
+              <= (replica.wantsOnlyRdb
+                  ? 0
+                  : node.config().get(ReplicationSettings.BUFFER_LIMIT) / 4);
+    }
+
+    void close() {
+      CompletableFuture<? extends AutoCloseable> held = rdbFile == null ? checkpoint : rdbFile;
+      var unused = held.thenAcceptAsync(FullSyncs::free, cleaner);
+    }
+
+    private CompletableFuture<FileChannel> save(Checkpoint taken) {
+      String ownName = node.config().get(PersistenceSettings.SYNCDBFILENAME);
+      String name = ownName.isEmpty() ? node.config().get(PersistenceSettings.DBFILENAME) : ownName;
+      return saver.write(taken, Transfer.auxFields(taken), name, ownName.isEmpty());
+    }
+  }
+
+  private final Node node;
+  private final History history;
+  private final Replicas replicas;
+  private final RdbSaver saver;
+  private final ReplicationStats stats;
+  private final Executor cleaner = Threads.inOrder("nds-sync-cleaner");
+  private final Map<Replica, Thread> running = new HashMap<>();
+  private final List<Source> sources = new ArrayList<>();
+
+  /** An export has a memory budget of its own, so only one at a time goes straight to a socket. */
+  private @Nullable Replica exportingTo;
+
+  FullSyncs(Node node, History history, Replicas replicas, RdbSaver saver, ReplicationStats stats) {
+    this.node = node;
+    this.history = history;
+    this.replicas = replicas;
+    this.saver = saver;
+    this.stats = stats;
+  }
+
+  boolean isAnyRunning() {
+    return !running.isEmpty() || saver.isRunning();
+  }
+
+  /** Outside a command. */
+  void start(Replica replica, Transfer.Kind kind) {
+    history.begin();
+    boolean diskless =
+        (kind == Transfer.Kind.SYNC || kind == Transfer.Kind.PSYNC)
+            && replica.takesEndMark
+            && (replica.wantsOnlyFunctions
+                || (exportingTo == null && node.config().get(ReplicationSettings.DISKLESS_SYNC)));
+    exportingTo = diskless && exportingTo == null ? replica : exportingTo;
+    replica.mustAcknowledgeFirst = diskless || kind == Transfer.Kind.FILES;
+    Source source = sourceFor(replica, !diskless && kind != Transfer.Kind.FILES);
+    source.readers.add(replica);
+    stats.fullSyncs.increment();
+    replicas.attach(replica, source.askedAtOffset);
+    LoggerFactory.getLogger(FullSyncs.class)
+        .info(
+            "Replica {} gets a full sync, as {}",
+            replica,
+            kind == Transfer.Kind.FILES ? "a checkpoint's files" : "an RDB");
+    Transfer transfer =
+        new Transfer(node.config(), replica, kind, new Wire(node.config(), replica, stats));
+    Thread thread = Threads.named("nds-sync", () -> send(transfer, source, replica));
+    running.put(replica, thread);
+    thread.start();
+  }
+
+  /** Waits a little for the transfers, whose replicas are gone, to let go of their files. */
+  void awaitEnd() {
+    try {
+      for (Thread thread : running.values()) {
+        thread.join(TimeUnit.SECONDS.toMillis(2));
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private Source sourceFor(Replica replica, boolean asRdbFile) {
+    for (Source source : sources) {
+      if (source.suits(replica, asRdbFile)) {
+        return source;
+      }
+    }
+    Source source = new Source(asRdbFile);
+    sources.add(source);
+    return source;
+  }
+
+  private static void free(AutoCloseable files) {
+    try {
+      files.close();
+    } catch (Exception e) {
+      LoggerFactory.getLogger(FullSyncs.class).warn("Cannot remove the files of a sync", e);
+    }
+  }
+
+  /** On the transfer's thread. */
+  private void send(Transfer transfer, Source source, Replica replica) {
+    try {
+      Bookmark place = transfer.send(source.checkpoint, source.rdbFile);
+      node.post(
+          () -> {
+            leave(replica, source);
+            finish(replica, place);
+          });
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      node.post(
+          () -> {
+            leave(replica, source);
+            replica.drop("its full sync failed: " + Threads.causeOf(e));
+          });
+    }
+  }
+
+  private void finish(Replica replica, Bookmark place) {
+    LoggerFactory.getLogger(FullSyncs.class).info("Replica {} has been sent all data", replica);
+    if (replica.wantsOnlyRdb) {
+      replica.client.closeAfterReplies();
+    } else {
+      replica.sentOffset = place.offset();
+      replica.goOnline();
+    }
+  }
+
+  private void leave(Replica replica, Source source) {
+    running.remove(replica);
+    exportingTo = exportingTo == replica ? null : exportingTo;
+    source.readers.remove(replica);
+    if (source.readers.isEmpty()) {
+      sources.remove(source);
+      source.close();
+    }
+  }
+}

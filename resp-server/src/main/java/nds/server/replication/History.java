@@ -1,0 +1,199 @@
+package nds.server.replication;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.function.LongSupplier;
+import nds.engine.Position;
+import nds.server.config.ReplicationSettings;
+import nds.server.config.Settings;
+import nds.server.core.Node;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The replication stream and this server's place in it. Until there is a replica or a master there
+ * is no backlog, the offset stands still, and the data belongs to no stream.
+ */
+final class History {
+  static final String NO_ID = "0".repeat(40);
+
+  private final Node node;
+  private final Requests requests = new Requests();
+  private LongSupplier firstUnsentOffset = () -> Long.MAX_VALUE;
+  private Runnable afterAppend = () -> {};
+  private String id = Bookmark.newId();
+  private String formerId = NO_ID;
+
+  /** Up to here the former id names the same history. */
+  private long formerEndOffset = -2;
+
+  private @Nullable Backlog backlog;
+  private long offset;
+  private long lastWriteOffset;
+  private int database;
+  private boolean mustSelect = true;
+  private boolean leads;
+
+  History(Node node) {
+    this.node = node;
+    Bookmark stored = Bookmark.of(node.engine().storedPosition());
+    if (stored != null) {
+      adopt(stored);
+    }
+    node.engine().setPositionSource(this::position);
+  }
+
+  void setReader(LongSupplier firstUnsentOffset, Runnable afterAppend) {
+    this.firstUnsentOffset = firstUnsentOffset;
+    this.afterAppend = afterAppend;
+  }
+
+  String id() {
+    return id;
+  }
+
+  String formerId() {
+    return formerId;
+  }
+
+  long formerEndOffset() {
+    return formerEndOffset;
+  }
+
+  long offset() {
+    return offset;
+  }
+
+  /** The offset without the pings and requests for acknowledgement at the end. */
+  long lastWriteOffset() {
+    return lastWriteOffset;
+  }
+
+  int database() {
+    return database;
+  }
+
+  @Nullable Backlog backlog() {
+    return backlog;
+  }
+
+  @Nullable Bookmark bookmark() {
+    return backlog == null ? null : new Bookmark(id, offset, database);
+  }
+
+  /** Whether a replica at this place can go on from the backlog. */
+  boolean canContinue(String replicaId, long replicaOffset) {
+    return backlog != null
+        && replicaOffset >= backlog.startOffset()
+        && replicaOffset <= offset
+        && (replicaId.equalsIgnoreCase(id)
+            || (replicaId.equalsIgnoreCase(formerId) && replicaOffset <= formerEndOffset));
+  }
+
+  /**
+   * From now on this server's writes make the stream. They go under a new id, since others may have
+   * got further under the old one: its master did, or it did itself before a crash.
+   */
+  void lead() {
+    leads = true;
+    mustSelect = true;
+    if (backlog != null) {
+      rename(Bookmark.newId());
+    }
+    updateSink();
+  }
+
+  void follow() {
+    leads = false;
+    updateSink();
+  }
+
+  /** The history so far goes on under another id. */
+  void rename(String newId) {
+    formerId = id;
+    formerEndOffset = offset;
+    id = newId;
+    node.engine().notePositionMoved();
+  }
+
+  /** For a first replica. */
+  void begin() {
+    if (backlog == null) {
+      adopt(new Bookmark(Bookmark.newId(), offset, 0));
+    }
+  }
+
+  /** The data is now that of this place, and what came before is unknown. */
+  void adopt(Bookmark place) {
+    forget();
+    id = place.id();
+    offset = place.offset();
+    lastWriteOffset = offset;
+    database = place.database();
+    backlog = new Backlog(offset, node.config().get(Settings.DIR), this::firstNeededOffset);
+    updateSink();
+    node.engine().notePositionMoved();
+  }
+
+  /** The data belongs to no stream any more. */
+  void forget() {
+    if (backlog != null) {
+      backlog.close();
+      backlog = null;
+      node.engine().notePositionMoved();
+    }
+    id = Bookmark.newId();
+    formerId = NO_ID;
+    formerEndOffset = -2;
+    mustSelect = true;
+    updateSink();
+  }
+
+  /** Adds a command that is about no database and changes nothing. */
+  void signal(byte[][] command) {
+    append(command);
+  }
+
+  /** Adds a command of the master's that has been applied. */
+  void relay(byte[][] command, int selected, boolean isWrite) {
+    database = selected;
+    append(command);
+    lastWriteOffset = isWrite ? offset : lastWriteOffset;
+  }
+
+  private long write(int selected, byte[][] command) {
+    if (mustSelect || selected != database) {
+      append(Requests.of("SELECT", Integer.toString(selected)));
+      mustSelect = false;
+    }
+    relay(command, selected, true);
+    return offset;
+  }
+
+  private void append(byte[][] command) {
+    Backlog stream = requireNonNull(backlog);
+    requests.write(command, stream);
+    offset = stream.endOffset();
+    node.engine().notePositionMoved();
+    afterAppend.run();
+  }
+
+  private Position position() {
+    Bookmark place = bookmark();
+    return new Position(
+        node.effects().dbVersion(), place == null ? Position.START.bookmark() : place.encode());
+  }
+
+  private long firstNeededOffset() {
+    long keptBytes = node.config().get(ReplicationSettings.BACKLOG_SIZE);
+    return Math.min(offset - keptBytes, firstUnsentOffset.getAsLong());
+  }
+
+  private void updateSink() {
+    node.effects().setSink(leads && backlog != null ? this::write : null);
+  }
+
+  /** For a new replica that might not be told which database is selected. */
+  void selectAgain() {
+    mustSelect = true;
+  }
+}

@@ -1,0 +1,215 @@
+package nds.server.replication;
+
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import nds.engine.Position;
+import nds.engine.text.Numbers;
+import nds.server.core.Call;
+import nds.server.core.Client;
+import nds.server.core.ClientObserver;
+import nds.server.core.ClientType;
+import nds.server.core.Command;
+import nds.server.core.CommandError;
+import nds.server.core.DbVersion;
+import nds.server.core.Flag;
+import nds.server.core.NoConnection;
+import nds.server.core.Node;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The master as a client of this server. Its commands take the way of any other's, so their cold
+ * keys are fetched together. Each joins the history once it is applied, and a transaction's all at
+ * once.
+ */
+final class MasterClient extends NoConnection implements ClientObserver {
+  /** So many reads of the socket may be on their way to the command thread. */
+  private static final int MAX_BATCHES = 4;
+
+  private static final long COMPLAINT_MILLIS = 10_000;
+
+  private final Node node;
+  private final History history;
+  private final ReplicationStats stats;
+  private final MasterLink link;
+  private final Consumer<MasterClient> whenEnded;
+  private final Client client;
+  private final Semaphore room = new Semaphore(MAX_BATCHES);
+
+  /** Received, and not yet in the history. */
+  private final ArrayDeque<byte[][]> unapplied = new ArrayDeque<>();
+
+  /** How many of those have been queued by MULTI. */
+  private int queued;
+
+  /** Batches whose room is given back once the client's own queue is short again. */
+  private int heldBatches;
+
+  private boolean runningOneIsApplied;
+  private int outsideStream;
+  private int database;
+  private boolean lostWrites;
+  private long lastComplaintMillis;
+
+  MasterClient(
+      Node node,
+      History history,
+      ReplicationStats stats,
+      MasterLink link,
+      Consumer<MasterClient> whenEnded) {
+    this.node = node;
+    this.history = history;
+    this.stats = stats;
+    this.link = link;
+    this.whenEnded = whenEnded;
+    database = history.database();
+    client = node.clients().add(this);
+    client.setRole(ClientType.MASTER);
+    client.profile().replays = true;
+    client.outbox().turnRepliesOff();
+    client.select(node.engine().database(database));
+    client.setObserver(this);
+  }
+
+  /** On the link's thread. */
+  void awaitRoom() throws IOException {
+    try {
+      while (!room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
+        if (link.isClosed()) {
+          throw new IOException("the link is closed");
+        }
+      }
+    } catch (InterruptedException e) {
+      throw new IOException(e);
+    }
+  }
+
+  /** The next so many commands count in no offset. */
+  void leaveOutOfStream(int commands) {
+    outsideStream = commands;
+  }
+
+  void apply(List<byte[][]> commands) {
+    heldBatches++;
+    unapplied.addAll(commands);
+    commands.forEach(client::receive);
+    client.work();
+  }
+
+  /** Applies what has come, and then ends. */
+  void finish() {
+    client.endInput(null);
+  }
+
+  void drop() {
+    client.close();
+  }
+
+  /** Whether a write failed here that could succeed on another try. */
+  boolean hasLostWrites() {
+    return lostWrites;
+  }
+
+  long unappliedBytes() {
+    long[] bytes = {0};
+    Requests requests = new Requests();
+    unapplied.forEach(
+        command -> requests.write(command, (part, offset, length) -> bytes[0] += length));
+    return bytes[0];
+  }
+
+  /** The running request has changed the data, and a flush may be next. */
+  void writeCommitted() {
+    if (!runningOneIsApplied) {
+      runningOneIsApplied = true;
+      for (int left = queued + 1; left > 0; left--) {
+        record(unapplied.removeFirst());
+      }
+      queued = 0;
+    }
+  }
+
+  @Override
+  public void ran(Call call) {}
+
+  @Override
+  public void requestEnded() {
+    if (client.isClosing()) {
+      return;
+    }
+    if (client.transaction() == null) {
+      writeCommitted();
+    } else {
+      queued++;
+    }
+    runningOneIsApplied = false;
+  }
+
+  @Override
+  public void failed(CommandError error) {
+    stats.failedCommands.increment();
+    node.effects().setDbVersion(Position.unique().dbVersion());
+    Command command = client.lastCommand();
+    if (Math.abs(node.tickMillis() - lastComplaintMillis) >= COMPLAINT_MILLIS) {
+      lastComplaintMillis = node.tickMillis();
+      LoggerFactory.getLogger(MasterClient.class)
+          .error(
+              "A command of the master ({}) failed here, so the data may differ: {}",
+              command == null ? "unknown" : command.name(),
+              error.reply().replaceAll("[^ -~]", "?"));
+    }
+    if (error.code().equals("IOERR") || error.code().equals("OOM")) {
+      lostWrites = true;
+      client.closeAfterReplies();
+    } else if (command != null && command.name().equals("select")) {
+      // Its writes would land in another database.
+      client.closeAfterReplies();
+    }
+  }
+
+  @Override
+  public String remoteAddress() {
+    return link.master.toString();
+  }
+
+  @Override
+  public String localAddress() {
+    MasterSocket socket = link.socket();
+    return socket == null ? super.localAddress() : socket.localAddress();
+  }
+
+  @Override
+  public void setReading(boolean reading) {
+    if (reading) {
+      room.release(heldBatches);
+      heldBatches = 0;
+    }
+  }
+
+  @Override
+  public void close() {
+    node.post(() -> whenEnded.accept(this));
+  }
+
+  private void record(byte[][] request) {
+    if (outsideStream > 0) {
+      outsideStream--;
+      return;
+    }
+    Command command = node.commands().findByAnyName(request);
+    String name = command == null ? "" : command.name();
+    boolean isWrite =
+        command != null
+            && (command.has(Flag.WRITE)
+                || (command.has(Flag.LONG_RUNNING) && !name.startsWith("script|")));
+    if (isWrite) {
+      node.effects().setDbVersion(DbVersion.after(node.effects().dbVersion(), database, request));
+    } else if (name.equals("select") && request.length == 2 && Numbers.isLong(request[1])) {
+      database = (int) Numbers.parseLong(request[1]);
+    }
+    history.relay(request, database, !name.equals("ping") && !name.equals("replconf"));
+  }
+}

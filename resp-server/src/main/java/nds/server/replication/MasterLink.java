@@ -1,0 +1,315 @@
+package nds.server.replication;
+
+import io.netty.buffer.Unpooled;
+import java.io.IOException;
+import java.net.Socket;
+import java.net.SocketTimeoutException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicInteger;
+import nds.server.config.Config;
+import nds.server.config.ListenerSettings;
+import nds.server.config.MasterAddress;
+import nds.server.config.ReplicationSettings;
+import nds.server.config.Settings;
+import nds.server.core.DbVersion;
+import nds.server.core.Node;
+import nds.server.net.Outbound;
+import nds.server.protocol.RequestLimits;
+import nds.server.protocol.RequestParser;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One connection to the master: its handshake, its sync and then its stream, on a thread that may
+ * block.
+ */
+final class MasterLink {
+  private static final long POLL_MILLIS = 100;
+  private static final int READ_BYTES = 64 * 1024;
+
+  /** What this server has when it connects. */
+  record Standing(@Nullable Bookmark place, long dbVersion, boolean failsOver) {}
+
+  /** As ROLE names them. */
+  enum State {
+    CONNECTING,
+    HANDSHAKE,
+    SYNC,
+    CONNECTED
+  }
+
+  private static final RequestLimits NO_LIMITS =
+      new RequestLimits() {
+        @Override
+        public long maxBulkBytes() {
+          return Long.MAX_VALUE;
+        }
+
+        @Override
+        public long maxRequestBytes() {
+          return Long.MAX_VALUE;
+        }
+      };
+
+  final MasterAddress master;
+  private final Node node;
+  private final Config config;
+  private final Following following;
+  private final ReplicationStats stats;
+  private final Standing standing;
+  private final Executor writer = Threads.inOrder("nds-master-acks");
+  private final AtomicInteger unwritten = new AtomicInteger();
+  private volatile @Nullable MasterSocket socket;
+  private volatile State state = State.CONNECTING;
+  private volatile long syncStartBytes;
+  private volatile long syncTotalBytes = -1;
+  private volatile boolean closed;
+
+  MasterLink(Node node, Following following, ReplicationStats stats, Standing standing) {
+    this.node = node;
+    this.following = following;
+    this.stats = stats;
+    this.standing = standing;
+    config = node.config();
+    master = following.master();
+  }
+
+  State state() {
+    return state;
+  }
+
+  @Nullable MasterSocket socket() {
+    return socket;
+  }
+
+  /** -1 if the master has not said. */
+  long syncTotalBytes() {
+    return syncTotalBytes;
+  }
+
+  long syncReadBytes() {
+    MasterSocket open = socket;
+    long bytes = open == null ? 0 : open.readBytes() - syncStartBytes;
+    return syncTotalBytes < 0 ? bytes : Math.min(bytes, syncTotalBytes);
+  }
+
+  /** Never blocks. What a master that does not read has no room for is left out. */
+  void send(byte[] bytes) {
+    MasterSocket open = socket;
+    if (open != null && unwritten.get() < 1000) {
+      unwritten.incrementAndGet();
+      writer.execute(
+          () -> {
+            try {
+              open.write(bytes);
+            } catch (IOException e) {
+              closeSocket();
+            } finally {
+              unwritten.decrementAndGet();
+            }
+          });
+    }
+  }
+
+  /** Tells a master that waits for a sync to be loaded that it still is. */
+  void keepAlive() {
+    if (state == State.SYNC) {
+      send(new byte[] {'\n'});
+    }
+  }
+
+  /** Nothing that the link's thread does reaches the server after this. */
+  void close() {
+    closed = true;
+    // Closing a TLS socket writes to it.
+    Threads.named("nds-master-close", this::closeSocket).start();
+  }
+
+  boolean isClosed() {
+    return closed;
+  }
+
+  void run() {
+    if (closed) {
+      return;
+    }
+    boolean tls = config.get(ListenerSettings.TLS_REPLICATION);
+    try (Socket connected =
+        Outbound.connect(
+            config, master.host(), master.port(), tls, MasterSocket.timeoutMillis(config))) {
+      MasterSocket open = new MasterSocket(connected, config, stats);
+      socket = open;
+      if (!closed) {
+        state = State.HANDSHAKE;
+        introduce(open, tls);
+        int scripts = synchronize(open);
+        state = State.CONNECTED;
+        readStream(open, scripts);
+      }
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      String cause =
+          e instanceof SocketTimeoutException
+              ? "it was silent for longer than repl-timeout"
+              : Threads.causeOf(e);
+      post(() -> following.linkFailed(cause));
+    }
+  }
+
+  private void introduce(MasterSocket open, boolean tls) throws IOException {
+    String pong = open.ask("PING");
+    if (!pong.startsWith("+") && !pong.matches("-(NOAUTH|NOPERM|ERR operation not permitted).*")) {
+      throw new IOException("it answered PING with " + pong);
+    }
+    String user = config.get(ReplicationSettings.MASTERUSER);
+    String password = config.get(ReplicationSettings.MASTERAUTH);
+    if (!password.isEmpty()) {
+      String verdict =
+          user.isEmpty() ? open.ask("AUTH", password) : open.ask("AUTH", user, password);
+      if (verdict.startsWith("-")) {
+        throw new IOException("it refused masterauth: " + verdict.replace(password, "(redacted)"));
+      }
+    }
+    // An old master may refuse any of these, and still serve.
+    int port = config.get(ReplicationSettings.ANNOUNCE_PORT);
+    int tlsPort = tls ? config.get(ListenerSettings.TLS_PORT) : 0;
+    open.ask(
+        "REPLCONF",
+        "listening-port",
+        "" + (port != 0 ? port : tlsPort != 0 ? tlsPort : config.get(Settings.PORT)));
+    if (!config.get(ReplicationSettings.ANNOUNCE_IP).isEmpty()) {
+      open.ask("REPLCONF", "ip-address", config.get(ReplicationSettings.ANNOUNCE_IP));
+    }
+    open.ask("REPLCONF", "capa", "eof", "capa", "psync2", "capa", SyncCommands.NDS_CAPABILITY);
+  }
+
+  /** Returns how many commands come before the stream, and are no part of it. */
+  private int synchronize(MasterSocket open) throws IOException {
+    Bookmark place = standing.place;
+    String id = place == null ? "?" : place.id();
+    String offset = place == null ? "-1" : "" + (place.offset() + 1);
+    String answer =
+        standing.failsOver
+            ? open.ask("PSYNC", id, offset, "FAILOVER")
+            : open.ask("PSYNC", id, offset);
+    if (answer.startsWith("+")) {
+      await(following::accepted);
+    }
+    if (answer.equals("+TRYSYNC")) {
+      answer = open.ask("SYNC", DbVersion.format(standing.dbVersion));
+    }
+    String[] words = answer.split(" ");
+    FileReceiver files = new FileReceiver(config, stats);
+    int scripts = 0;
+    if (words[0].equals("+CONTINUE") && place != null) {
+      await(
+          () -> following.continueAs(words.length > 1 && Bookmark.isId(words[1]) ? words[1] : id));
+      log().info("Continuing from offset {} of the master at {}", place.offset(), master);
+    } else if (words[0].equals("+INSYNC") && words.length == 5) {
+      scripts = Integer.parseInt(words[4]);
+      adoptPlace(Bookmark.parse(words[1], words[2], words[3]));
+    } else if (words[0].equals("+NDSFILES") && words.length == 2) {
+      beginSync(open, -1);
+      install(files.receive(open, Integer.parseInt(words[1]), bytes -> beginSync(open, bytes)));
+    } else if (words[0].equals("+FULLRESYNC") && words.length == 3) {
+      beginSync(open, -1);
+      files.removeFiles();
+      new RdbReceiver(config, open)
+          .receive(words[1], words[2], bytes -> beginSync(open, bytes), this::install);
+    } else {
+      throw new IOException("it answered " + answer);
+    }
+    files.removeFiles();
+    return scripts;
+  }
+
+  private void adoptPlace(Bookmark place) throws IOException {
+    await(
+        () -> {
+          if (node.effects().dbVersion() != standing.dbVersion) {
+            throw new IllegalStateException("this server was written to during the handshake");
+          }
+          following.standAt(place);
+        });
+    log().info("The master at {} has the same data, so none is transferred", master);
+  }
+
+  private void beginSync(MasterSocket open, long totalBytes) {
+    if (state != State.SYNC) {
+      log().info("Receiving all data of the master at {}", master);
+    }
+    syncStartBytes = open.readBytes();
+    syncTotalBytes = totalBytes;
+    state = State.SYNC;
+  }
+
+  private void install(Path freezer) throws IOException {
+    await(() -> following.replaceData(freezer));
+    log().info("The data of the master at {} is in service", master);
+  }
+
+  private void readStream(MasterSocket open, int commandsBeforeStream) throws IOException {
+    CompletableFuture<MasterClient> started = new CompletableFuture<>();
+    await(() -> started.complete(following.startApplying(this)));
+    MasterClient applier = started.join();
+    post(() -> applier.leaveOutOfStream(commandsBeforeStream));
+    RequestParser parser = new RequestParser(NO_LIMITS);
+    byte[] buffer = new byte[READ_BYTES];
+    while (!closed) {
+      int length = open.input().read(buffer);
+      List<byte[][]> commands = new ArrayList<>();
+      parser.parse(Unpooled.wrappedBuffer(buffer, 0, length), commands::add);
+      if (!commands.isEmpty()) {
+        applier.awaitRoom();
+        post(() -> applier.apply(commands));
+      }
+    }
+  }
+
+  private void post(Runnable task) {
+    node.post(
+        () -> {
+          if (!closed) {
+            task.run();
+          }
+        });
+  }
+
+  /** Runs a task on the command thread, and waits for it. */
+  private void await(Runnable task) throws IOException {
+    CompletableFuture<Void> done = CompletableFuture.runAsync(task, this::post);
+    while (!closed) {
+      try {
+        done.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
+        return;
+      } catch (TimeoutException e) {
+        // A script may be holding the command thread.
+      } catch (ExecutionException | InterruptedException e) {
+        throw new IOException(Threads.causeOf(e), e);
+      }
+    }
+    throw new IOException("the link is closed");
+  }
+
+  private void closeSocket() {
+    MasterSocket open = socket;
+    try {
+      if (open != null) {
+        open.close();
+      }
+    } catch (IOException e) {
+      log().debug("Cannot close the link to the master", e);
+    }
+  }
+
+  private static Logger log() {
+    return LoggerFactory.getLogger(MasterLink.class);
+  }
+}

@@ -1,0 +1,96 @@
+package nds.server.replication;
+
+import java.io.BufferedInputStream;
+import java.io.Closeable;
+import java.io.EOFException;
+import java.io.FilterInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.Socket;
+import nds.server.config.Config;
+import nds.server.config.ReplicationSettings;
+
+/** The blocking socket to a master, with its lines and the count of what was read. */
+final class MasterSocket implements Closeable {
+  private static final int MAX_LINE_BYTES = 4096;
+  private static final int BUFFER_BYTES = 64 * 1024;
+
+  private final Socket socket;
+  private final InputStream in;
+  private volatile long readBytes;
+  private volatile long lastReadMillis = System.currentTimeMillis();
+
+  MasterSocket(Socket socket, Config config, ReplicationStats stats) throws IOException {
+    this.socket = socket;
+    InputStream counted =
+        new FilterInputStream(socket.getInputStream()) {
+          @Override
+          public int read(byte[] bytes, int offset, int length) throws IOException {
+            socket.setSoTimeout(timeoutMillis(config));
+            int read = super.read(bytes, offset, length);
+            if (read < 0) {
+              throw new EOFException("the master closed the connection");
+            }
+            stats.inputBytes.add(read);
+            noteRead(read);
+            return read;
+          }
+        };
+    in = new BufferedInputStream(counted, BUFFER_BYTES);
+  }
+
+  static int timeoutMillis(Config config) {
+    return (int) Math.min(Integer.MAX_VALUE, config.get(ReplicationSettings.TIMEOUT) * 1000L);
+  }
+
+  /** Its end is an exception. */
+  InputStream input() {
+    return in;
+  }
+
+  long readBytes() {
+    return readBytes;
+  }
+
+  long lastReadMillis() {
+    return lastReadMillis;
+  }
+
+  String localAddress() {
+    return socket.getLocalAddress().getHostAddress() + ":" + socket.getLocalPort();
+  }
+
+  synchronized void write(byte[] bytes) throws IOException {
+    socket.getOutputStream().write(bytes);
+  }
+
+  String ask(String... request) throws IOException {
+    write(Requests.encode(request));
+    return readLine();
+  }
+
+  /** Passes over empty lines, which only keep the link alive. The result is safe to log. */
+  String readLine() throws IOException {
+    StringBuilder line = new StringBuilder();
+    for (int next = in.read(); next != '\n' || line.isEmpty(); next = in.read()) {
+      if (line.length() == MAX_LINE_BYTES) {
+        throw new IOException("what the master sent is no reply");
+      }
+      if (next != '\r' && next != '\n') {
+        line.append(next < ' ' || next > '~' ? '?' : (char) next);
+      }
+    }
+    return line.toString();
+  }
+
+  @Override
+  public void close() throws IOException {
+    socket.close();
+  }
+
+  @SuppressWarnings("NonAtomicVolatileUpdate") // Only the link's thread reads the socket.
+  private void noteRead(int bytes) {
+    readBytes += bytes;
+    lastReadMillis = System.currentTimeMillis();
+  }
+}

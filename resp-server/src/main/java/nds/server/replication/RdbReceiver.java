@@ -1,0 +1,79 @@
+package nds.server.replication;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.LongConsumer;
+import nds.engine.Engine;
+import nds.engine.EngineOptions;
+import nds.engine.Position;
+import nds.server.config.Config;
+import nds.server.config.Settings;
+import nds.snapshot.Scratch;
+import nds.snapshot.rdb.RdbReader;
+import nds.snapshot.rdb.RdbSummary;
+
+/** Loads a Redis master's RDB straight from the socket into a new freezer, beside the live one. */
+final class RdbReceiver {
+  /** On top of {@code maxmemory}, which the old data goes on using. */
+  private static final long MEMORY_BYTES = 32L << 20;
+
+  private static final String END_MARKED = "$EOF:";
+
+  /** Takes the freezer over. */
+  interface Installer {
+    void install(Path freezer) throws IOException;
+  }
+
+  private final Config config;
+  private final MasterSocket master;
+
+  RdbReceiver(Config config, MasterSocket master) {
+    this.config = config;
+    this.master = master;
+  }
+
+  /**
+   * @param whenKnown is told the RDB's size, if the master says it
+   */
+  void receive(String id, String offset, LongConsumer whenKnown, Installer installer)
+      throws IOException {
+    String header = master.readLine();
+    boolean sized = header.matches("\\$\\d{1,18}");
+    if (!sized && !(header.startsWith(END_MARKED) && header.length() == END_MARKED.length() + 40)) {
+      throw new IOException("in place of its data it sent " + header);
+    }
+    long declaredBytes = sized ? Long.parseLong(header.substring(1)) : -1;
+    whenKnown.accept(declaredBytes);
+    try (Scratch staging = Scratch.in(config.get(Settings.DIR))) {
+      Engine engine =
+          Engine.open(
+              new EngineOptions(staging.path())
+                  .maxMemoryBytes(MEMORY_BYTES)
+                  .databases(config.get(Settings.DATABASES))
+                  .savePoints(List.of()));
+      try {
+        RdbSummary rdb =
+            RdbReader.load(master.input(), engine, new RdbReader.Options().keepExpired(true));
+        if (sized
+            ? rdb.bytes() != declaredBytes
+            : !header.endsWith(new String(master.input().readNBytes(40), ISO_8859_1))) {
+          throw new IOException("its RDB does not end where it should");
+        }
+        Bookmark place =
+            Bookmark.parse(
+                id, offset, rdb.aux().getOrDefault("repl-stream-db", "0").replace("-1", "0"));
+        Position position =
+            new Position(rdb.dbVersion().orElse(Position.unique().dbVersion()), place.encode());
+        engine.setPositionSource(() -> position);
+        engine.notePositionMoved();
+        engine.flushAndWait();
+      } finally {
+        engine.closeWithoutFlush();
+      }
+      installer.install(staging.freezer());
+    }
+  }
+}

@@ -1,0 +1,167 @@
+package nds.server.replication;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.Unpooled;
+import java.util.concurrent.CompletableFuture;
+import nds.server.core.Client;
+import nds.server.core.Node;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** A replica's connection, from its first REPLCONF on. */
+final class Replica {
+  /** So that a replica that is catching up does not hold the command thread. */
+  private static final int MAX_SENDS_AT_ONCE = 32;
+
+  enum State {
+    HANDSHAKE,
+    WAIT_BGSAVE,
+    SEND_BULK,
+    ONLINE
+  }
+
+  final Client client;
+  private final Node node;
+  private final History history;
+  private final ReplicationStats stats;
+
+  int listeningPort;
+  @Nullable String announcedHost;
+  boolean takesEndMark;
+  boolean takesNewId;
+  boolean takesFiles;
+  boolean wantsOnlyRdb;
+  boolean wantsOnlyFunctions;
+
+  /** False for one that came with SYNC, and so knows no offsets. */
+  boolean acknowledges;
+
+  /** Which of the offered files it has already: a '1' or '0' for each. */
+  final CompletableFuture<byte[]> filesItHas = new CompletableFuture<>();
+
+  volatile State state = State.HANDSHAKE;
+
+  volatile boolean isGone;
+
+  /** Whether the next word is the replica's, so that its silence counts. */
+  volatile boolean isAwaited;
+
+  /** What is left of its full sync, as far as that is known. */
+  volatile long untransferredBytes;
+
+  /** The stream is held back until it has found the end of what came before. */
+  boolean mustAcknowledgeFirst;
+
+  long sentOffset;
+  long acknowledgedOffset;
+  long acknowledgedMillis;
+  private boolean sending;
+  private long sendingSinceMillis;
+
+  Replica(Node node, History history, ReplicationStats stats, Client client) {
+    this.node = node;
+    this.history = history;
+    this.stats = stats;
+    this.client = client;
+  }
+
+  String host() {
+    String address = client.connection().remoteAddress();
+    return announcedHost != null
+        ? announcedHost
+        : address.substring(0, address.lastIndexOf(':')).replace("[", "").replace("]", "");
+  }
+
+  boolean isOnline() {
+    return state == State.ONLINE;
+  }
+
+  long pendingBytes() {
+    return history.offset() - sentOffset;
+  }
+
+  long lagSeconds() {
+    return isOnline() ? Math.max(0, node.tickMillis() - acknowledgedMillis) / 1000 : 0;
+  }
+
+  /** Whether it has every write, as far as it can tell. */
+  boolean isUpToDate() {
+    return isOnline()
+        && !mustAcknowledgeFirst
+        && (acknowledges
+            ? acknowledgedOffset >= history.lastWriteOffset()
+            : !sending && pendingBytes() == 0);
+  }
+
+  /** For how long it has given no sign of life that it should have. */
+  long silenceMillis() {
+    if (isAwaited || (isOnline() && acknowledges)) {
+      return node.tickMillis() - Math.max(client.lastActiveMillis(), acknowledgedMillis);
+    }
+    return sending ? node.tickMillis() - sendingSinceMillis : 0;
+  }
+
+  void goOnline() {
+    state = State.ONLINE;
+    acknowledgedMillis = node.tickMillis();
+    feed();
+  }
+
+  /** Sends what it lacks of the stream, as fast as it takes it. */
+  void feed() {
+    for (int left = MAX_SENDS_AT_ONCE; isHungry(); left--) {
+      if (left == 0) {
+        node.post(this::feed);
+        return;
+      }
+      sending = true;
+      sendingSinceMillis = node.tickMillis();
+      CompletableFuture<byte[]> read = requireNonNull(history.backlog()).read(sentOffset);
+      CompletableFuture<Void> sent =
+          read.isDone()
+              ? read.thenCompose(this::send)
+              : read.thenComposeAsync(this::send, node.thread());
+      if (sent.isDone() && !sent.isCompletedExceptionally()) {
+        sending = false;
+      } else {
+        var unused = sent.whenCompleteAsync((done, failure) -> afterSend(failure), node.thread());
+      }
+    }
+  }
+
+  void drop(String reason) {
+    if (!client.isClosing()) {
+      LoggerFactory.getLogger(Replica.class).warn("Dropping replica {}: {}", this, reason);
+      client.close();
+    }
+  }
+
+  @Override
+  public String toString() {
+    return listeningPort == 0 ? client.connection().remoteAddress() : host() + ":" + listeningPort;
+  }
+
+  private boolean isHungry() {
+    return isOnline()
+        && !sending
+        && !mustAcknowledgeFirst
+        && !client.isClosing()
+        && pendingBytes() > 0;
+  }
+
+  private CompletableFuture<Void> send(byte[] bytes) {
+    sentOffset += bytes.length;
+    stats.outputBytes.add(bytes.length);
+    return client.connection().sendRaw(Unpooled.wrappedBuffer(bytes));
+  }
+
+  private void afterSend(@Nullable Throwable failure) {
+    sending = false;
+    if (failure == null) {
+      feed();
+    } else {
+      drop(Threads.causeOf(failure));
+    }
+  }
+}

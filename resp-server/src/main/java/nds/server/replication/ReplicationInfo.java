@@ -1,0 +1,136 @@
+package nds.server.replication;
+
+import java.util.List;
+import java.util.Locale;
+import nds.server.config.ReplicationSettings;
+import nds.server.core.DbVersion;
+import nds.server.core.Node;
+import nds.server.info.Info;
+import nds.server.info.Info.Fields;
+
+/** Replication's fields in INFO. Sentinel reads them, so Redis's keep their order and form. */
+final class ReplicationInfo {
+  private final Parts parts;
+  private final Rules rules;
+  private final Node node;
+
+  ReplicationInfo(Parts parts, Rules rules) {
+    this.parts = parts;
+    this.rules = rules;
+    node = parts.node;
+  }
+
+  void addTo(Info info) {
+    info.add("Replication", this::replication);
+    info.add("Stats", this::stats);
+    info.add(
+        "Memory",
+        fields -> {
+          Backlog backlog = parts.history.backlog();
+          long bytes = backlog == null ? 0 : backlog.memoryBytes();
+          fields.add("mem_replication_backlog", bytes).add("mem_total_replication_buffers", bytes);
+        });
+  }
+
+  private void replication(Fields fields) {
+    fields.add("role", parts.following.isOn() ? "slave" : "master");
+    if (parts.following.isOn()) {
+      master(fields, parts.following);
+    }
+    List<Replica> replicas = parts.replicas.all();
+    fields.add("connected_slaves", replicas.size());
+    if (rules.needsReplicas()) {
+      fields.add("min_slaves_good_slaves", parts.replicas.countGood());
+    }
+    for (int i = 0; i < replicas.size(); i++) {
+      Replica replica = replicas.get(i);
+      fields.add(
+          "slave" + i,
+          "ip="
+              + replica.host()
+              + ",port="
+              + replica.listeningPort
+              + ",state="
+              + replica.state.name().toLowerCase(Locale.ROOT)
+              + ",offset="
+              + replica.acknowledgedOffset
+              + ",lag="
+              + replica.lagSeconds());
+    }
+    History history = parts.history;
+    Backlog backlog = history.backlog();
+    fields
+        .add("master_failover_state", parts.failover.state())
+        .add("master_replid", history.id())
+        .add("master_replid2", history.formerId())
+        .add("master_repl_offset", history.offset())
+        .add("second_repl_offset", history.formerEndOffset() + 1)
+        .addFlag("repl_backlog_active", backlog != null)
+        .add("repl_backlog_size", node.config().get(ReplicationSettings.BACKLOG_SIZE))
+        .add("repl_backlog_first_byte_offset", backlog == null ? 0 : backlog.startOffset() + 1)
+        .add("repl_backlog_histlen", backlog == null ? 0 : history.offset() - backlog.startOffset())
+        .add("repl_backlog_disk_bytes", backlog == null ? 0 : backlog.diskBytes())
+        .add(
+            "repl_max_pending_bytes",
+            replicas.stream().mapToLong(Replica::pendingBytes).max().orElse(0))
+        .add("dbversion", DbVersion.format(node.effects().dbVersion()))
+        .addFlag("draining", parts.drain.isOn())
+        .addFlag("repl_throttling", parts.throttle.isActive())
+        .add("repl_throttled_writes", parts.stats.throttledWrites);
+  }
+
+  private void master(Fields fields, Following following) {
+    MasterLink link = following.link();
+    MasterSocket socket = link == null ? null : link.socket();
+    long silentSeconds = socket == null ? -1 : secondsSince(socket.lastReadMillis());
+    boolean syncing = link != null && link.state() == MasterLink.State.SYNC;
+    fields
+        .add("master_host", following.master().host())
+        .add("master_port", following.master().port())
+        .add("master_link_status", following.isConnected() ? "up" : "down")
+        .add("master_last_io_seconds_ago", following.isConnected() ? silentSeconds : -1)
+        .addFlag("master_sync_in_progress", syncing)
+        .add("slave_read_repl_offset", following.receivedOffset())
+        .add("slave_repl_offset", parts.history.offset());
+    if (link != null && syncing) {
+      long totalBytes = link.syncTotalBytes();
+      long readBytes = link.syncReadBytes();
+      fields
+          .add("master_sync_total_bytes", totalBytes)
+          .add("master_sync_read_bytes", readBytes)
+          .add("master_sync_left_bytes", totalBytes < 0 ? -1 : totalBytes - readBytes)
+          .add(
+              "master_sync_perc",
+              String.format(
+                  Locale.ROOT, "%.2f", totalBytes <= 0 ? 0 : 100.0 * readBytes / totalBytes))
+          .add("master_sync_last_io_seconds_ago", silentSeconds);
+    }
+    if (!following.isConnected()) {
+      fields.add(
+          "master_link_down_since_seconds",
+          following.downSinceMillis() == 0 ? -1 : secondsSince(following.downSinceMillis()));
+    }
+    fields
+        .add("slave_priority", node.config().get(ReplicationSettings.PRIORITY))
+        .addFlag("slave_read_only", node.config().get(ReplicationSettings.READ_ONLY))
+        .addFlag("replica_announced", node.config().get(ReplicationSettings.ANNOUNCED));
+  }
+
+  private void stats(Fields fields) {
+    ReplicationStats stats = parts.stats;
+    fields
+        .add("total_net_repl_input_bytes", stats.inputBytes)
+        .add("total_net_repl_output_bytes", stats.outputBytes)
+        .add("sync_full", stats.fullSyncs)
+        .add("sync_partial_ok", stats.partialSyncs)
+        .add("sync_partial_err", stats.refusedPartialSyncs)
+        .add("sync_insync", stats.skippedSyncs)
+        .add("sync_checkpoints", stats.checkpoints)
+        .add("sync_files_kept", stats.filesKept)
+        .add("unexpected_error_replies", stats.failedCommands);
+  }
+
+  private long secondsSince(long millis) {
+    return Math.max(0, node.engine().nowMillis() - millis) / 1000;
+  }
+}

@@ -1,0 +1,112 @@
+package nds.server.replication;
+
+import java.util.List;
+import java.util.Locale;
+import nds.server.config.MasterAddress;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.ClientType;
+import nds.server.core.CommandError;
+import nds.server.core.CommandTable;
+import nds.server.core.Text;
+import nds.server.protocol.ReplyWriter;
+
+/** The commands that show and change who is master. */
+final class RoleCommands {
+  private final Parts parts;
+
+  RoleCommands(Parts parts) {
+    this.parts = parts;
+  }
+
+  void register(CommandTable table) {
+    CommandTable.Group server = table.group("server", "");
+    for (String name : List.of("replicaof", "slaveof")) {
+      server.add(
+          name + " host port",
+          "Follows a master, or with NO ONE becomes one.",
+          3,
+          "admin noscript stale no_async_loading",
+          this::replicaOf);
+    }
+    server.add(
+        "failover [TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
+        "Changes places with a replica.",
+        -1,
+        "admin noscript stale",
+        parts.failover::run);
+    server.add(
+        "drain [CANCEL]",
+        "Keeps clients out until all replicas are up to date.",
+        -1,
+        "admin noscript stale no_multi",
+        parts.drain::run);
+    table
+        .group("server", "@admin @dangerous")
+        .add("role", "Reports on replication.", 1, "noscript loading stale fast", this::role);
+    table
+        .group("generic", "@connection")
+        .add(
+            "wait numreplicas timeout",
+            "Waits until so many replicas have this client's writes.",
+            3,
+            "noscript",
+            new Waits(parts.node, parts.replicas)::run);
+  }
+
+  private void replicaOf(Call call) {
+    Following following = parts.following;
+    if (parts.failover.isRunning()) {
+      throw CommandError.of("REPLICAOF not allowed while failing over.");
+    }
+    if (call.client().type() == ClientType.REPLICA || call.client().type() == ClientType.MASTER) {
+      throw CommandError.of("Command is not valid when client is a replica.");
+    }
+    if (Text.is(call.arg(1), "NO") && Text.is(call.arg(2), "ONE")) {
+      if (following.isOn()) {
+        call.afterCommit(following::stop);
+      }
+      call.reply().ok();
+      return;
+    }
+    MasterAddress address =
+        new MasterAddress(
+            Text.of(call.arg(1)),
+            (int) Arguments.toLong(call.arg(2), 0, 65535, "Invalid master port"));
+    if (!MasterAddress.isHost(address.host())) {
+      throw CommandError.of("Invalid master host");
+    }
+    if (address.toString().equalsIgnoreCase(following.master().toString())) {
+      call.reply().simple("OK Already connected to specified master");
+    } else {
+      call.afterCommit(() -> following.follow(address, null));
+      call.reply().ok();
+    }
+  }
+
+  private void role(Call call) {
+    ReplyWriter reply = call.reply();
+    Following following = parts.following;
+    if (following.isOn()) {
+      MasterLink link = following.link();
+      reply.array(5);
+      reply.bulk("slave");
+      reply.bulk(following.master().host());
+      reply.integer(following.master().port());
+      reply.bulk(link == null ? "connect" : link.state().name().toLowerCase(Locale.ROOT));
+      reply.integer(following.isConnected() ? parts.history.offset() : -1);
+      return;
+    }
+    List<Replica> online = parts.replicas.all().stream().filter(Replica::isOnline).toList();
+    reply.array(3);
+    reply.bulk("master");
+    reply.integer(parts.history.offset());
+    reply.array(online.size());
+    for (Replica replica : online) {
+      reply.array(3);
+      reply.bulk(replica.host());
+      reply.bulkLong(replica.listeningPort);
+      reply.bulkLong(replica.acknowledgedOffset);
+    }
+  }
+}

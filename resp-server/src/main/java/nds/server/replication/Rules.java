@@ -1,0 +1,102 @@
+package nds.server.replication;
+
+import nds.server.config.Config;
+import nds.server.config.ReplicationSettings;
+import nds.server.core.Client;
+import nds.server.core.ClientType;
+import nds.server.core.Command;
+import nds.server.core.CommandError;
+import nds.server.core.Flag;
+import nds.server.core.Gate;
+import nds.server.core.Role;
+import nds.server.core.Transaction;
+import org.jspecify.annotations.Nullable;
+
+/** What replication forbids clients to do. */
+final class Rules implements Role, Gate {
+  private final Config config;
+  private final Parts parts;
+
+  Rules(Parts parts) {
+    this.parts = parts;
+    config = parts.node.config();
+  }
+
+  @Override
+  public boolean isReplica() {
+    return parts.following.isOn();
+  }
+
+  @Override
+  public boolean isStale() {
+    return isReplica()
+        && !parts.following.isConnected()
+        && !config.get(ReplicationSettings.SERVE_STALE_DATA);
+  }
+
+  @Override
+  public @Nullable CommandError writeRefusal(Client client) {
+    if (client.caller().type() == ClientType.MASTER) {
+      return null;
+    }
+    if (isReplica()) {
+      return config.get(ReplicationSettings.READ_ONLY)
+          ? CommandError.withCode("READONLY", "You can't write against a read only replica.")
+          : null;
+    }
+    return needsReplicas()
+            && parts.replicas.countGood() < config.get(ReplicationSettings.MIN_REPLICAS)
+        ? CommandError.withCode("NOREPLICAS", "Not enough good replicas to write.")
+        : null;
+  }
+
+  @Override
+  public long writeDelayMillis() {
+    return parts.throttle.delayMillis();
+  }
+
+  boolean needsReplicas() {
+    return config.get(ReplicationSettings.MIN_REPLICAS) > 0
+        && config.get(ReplicationSettings.MAX_LAG) > 0;
+  }
+
+  @Override
+  public @Nullable CommandError refusal(
+      Client client, Command command, byte[][] args, Place place) {
+    if (place == Place.TRANSACTION || client.caller().type() == ClientType.MASTER) {
+      return null;
+    }
+    if (parts.drain.isOn()) {
+      CommandError draining = parts.drain.refusal(client, command);
+      if (draining != null) {
+        return draining;
+      }
+    }
+    if (client.type() == ClientType.REPLICA
+        && (command.has(Flag.READONLY) || command.mayReplicate(args))) {
+      return CommandError.of("Replica can't interact with the keyspace");
+    }
+    Transaction toRun =
+        command.has(Flag.UNQUEUED) && command.name().equals("exec") ? client.transaction() : null;
+    if (command.has(Flag.WRITE) || (toRun != null && toRun.has(Flag.WRITE))) {
+      // A write that a failover holds is judged when that is over.
+      CommandError refusal =
+          parts.failover.isRunning() && place == Place.TOP_LEVEL ? null : writeRefusal(client);
+      if (refusal != null) {
+        return refusal;
+      }
+    }
+    if (isStale()
+        && (!command.has(Flag.STALE)
+            || (toRun != null
+                && !toRun.queued().stream()
+                    .allMatch(queued -> queued.command().has(Flag.STALE))))) {
+      return place == Place.SCRIPT
+          ? CommandError.of("Can not execute the command on a stale replica")
+          : CommandError.withCode(
+              "MASTERDOWN",
+              "Link with MASTER is down and replica-serve-stale-data is set to 'no'.");
+    }
+    return null;
+  }
+}

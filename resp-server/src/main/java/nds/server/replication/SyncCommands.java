@@ -1,0 +1,244 @@
+package nds.server.replication;
+
+import java.util.HexFormat;
+import java.util.Locale;
+import nds.engine.text.Numbers;
+import nds.engine.types.HashValue;
+import nds.server.config.MasterAddress;
+import nds.server.core.Arguments;
+import nds.server.core.Call;
+import nds.server.core.ClientType;
+import nds.server.core.CommandError;
+import nds.server.core.CommandTable;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import nds.server.protocol.ReplyWriter;
+import nds.snapshot.SystemKeys;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The commands with which a replica joins, and the choice of how it is brought up to date. */
+final class SyncCommands {
+  /** What an NDS replica announces with REPLCONF capa. */
+  static final String NDS_CAPABILITY = "nds-files-1";
+
+  private static final String SYNCING = "admin noscript no_async_loading no_multi";
+
+  private final Node node;
+  private final History history;
+  private final Replicas replicas;
+  private final FullSyncs fullSyncs;
+  private final Following following;
+  private final Failover failover;
+  private final ReplicationStats stats;
+
+  SyncCommands(Parts parts) {
+    node = parts.node;
+    history = parts.history;
+    replicas = parts.replicas;
+    fullSyncs = parts.fullSyncs;
+    following = parts.following;
+    failover = parts.failover;
+    stats = parts.stats;
+  }
+
+  void register(CommandTable.Group server) {
+    server.add(
+        "sync [dbversion]",
+        "Sends all data, unless it has this version, and then every write.",
+        -1,
+        SYNCING,
+        this::sync);
+    server.add(
+        "psync replicationid offset [FAILOVER]",
+        "Sends the writes from an offset on, or else all data first.",
+        -3,
+        SYNCING,
+        this::psync);
+    server.add(
+        "syncnow",
+        "Does SYNC with the data of this moment, unless a sync or a save is running.",
+        1,
+        SYNCING,
+        this::syncNow);
+    server.add(
+        "replconf [option value ...]",
+        "Tells a master about its replica.",
+        -1,
+        "admin noscript loading stale allow_busy",
+        this::configure);
+  }
+
+  private void sync(Call call) {
+    if (call.count() > 2) {
+      throw CommandError.wrongArity(call.command());
+    }
+    boolean inSync = call.count() == 2 && dbVersionOf(call.arg(1)) == node.effects().dbVersion();
+    Replica replica = joining(call);
+    replica.acknowledges = replica.takesFiles;
+    if (inSync) {
+      skipSync(call, replica);
+    } else {
+      call.afterCommit(
+          () ->
+              fullSyncs.start(
+                  replica, replica.takesFiles ? Transfer.Kind.FILES : Transfer.Kind.SYNC));
+    }
+  }
+
+  private void syncNow(Call call) {
+    Replica replica = joining(call);
+    if (fullSyncs.isAnyRunning()) {
+      throw CommandError.of("a sync or a background save is already in progress");
+    }
+    call.reply().array(2);
+    call.reply().simple("SYNC STARTED");
+    call.afterCommit(() -> fullSyncs.start(replica, Transfer.Kind.SYNCNOW));
+  }
+
+  private void psync(Call call) {
+    String id = Text.of(call.arg(1));
+    long offset = call.longAt(2) - 1;
+    if (call.count() > 3 && Text.is(call.arg(3), "FAILOVER")) {
+      if (!node.role().isReplica()) {
+        throw CommandError.of("PSYNC FAILOVER can't be sent to a master.");
+      }
+      if (!id.equalsIgnoreCase(history.id())) {
+        throw CommandError.of("PSYNC FAILOVER replid must match my replid.");
+      }
+      call.afterCommit(following::stop);
+    }
+    call.afterCommit(() -> continueOrSync(call, id, offset));
+  }
+
+  private void continueOrSync(Call call, String id, long offset) {
+    Replica replica = joining(call);
+    replica.acknowledges = true;
+    if (history.canContinue(id, offset) && !replica.wantsOnlyRdb) {
+      call.reply().simple(replica.takesNewId ? "CONTINUE " + history.id() : "CONTINUE");
+      stats.partialSyncs.increment();
+      log().info("Replica {} continues, {} bytes behind", replica, history.offset() - offset);
+      replicas.attach(replica, offset);
+      replica.goOnline();
+      return;
+    }
+    if (!id.equals("?")) {
+      stats.refusedPartialSyncs.increment();
+    }
+    if (replica.takesFiles) {
+      call.reply().simple("TRYSYNC");
+    } else {
+      fullSyncs.start(replica, Transfer.Kind.PSYNC);
+    }
+  }
+
+  /**
+   * Scripts are no part of {@code dbversion}, so they are sent all the same, outside the stream.
+   */
+  private void skipSync(Call call, Replica replica) {
+    ReplyWriter reply = call.reply();
+    history.begin();
+    HashValue scripts = HashValue.at(node.engine().systemDatabase(), SystemKeys.scripts());
+    reply.simple(
+        replica.takesFiles
+            ? String.join(
+                " ",
+                "INSYNC",
+                history.id(),
+                "" + history.offset(),
+                "" + history.database(),
+                "" + scripts.size())
+            : "INSYNC");
+    scripts.forEach(
+        (sha, offset, length) -> {},
+        (script, offset, length) -> {
+          reply.array(3);
+          reply.bulk("SCRIPT");
+          reply.bulk("LOAD");
+          reply.bulk(script, offset, length);
+        });
+    if (!replica.takesFiles && node.role().isReplica()) {
+      reply.raw(Requests.encode("SELECT", "" + history.database()));
+    }
+    call.afterCommit(
+        () -> {
+          history.selectAgain();
+          stats.skippedSyncs.increment();
+          log().info("Replica {} has the same data already", replica);
+          replicas.attach(replica, history.offset());
+          replica.goOnline();
+        });
+  }
+
+  private Replica joining(Call call) {
+    if (call.client().type() != ClientType.NORMAL || call.client().profile().monitor) {
+      throw CommandError.of("this connection already carries a stream");
+    }
+    if (failover.isRunning()) {
+      throw CommandError.withCode("NOMASTERLINK", "Can't SYNC while failing over");
+    }
+    if (node.role().isReplica() && !following.isConnected()) {
+      throw CommandError.withCode("NOMASTERLINK", "Can't SYNC while not connected with my master");
+    }
+    return replicas.of(call.client());
+  }
+
+  private void configure(Call call) {
+    if (call.count() % 2 == 0) {
+      throw CommandError.syntax();
+    }
+    Replica replica = replicas.of(call.client());
+    for (int i = 1; i < call.count(); i += 2) {
+      byte[] value = call.arg(i + 1);
+      switch (Text.of(call.arg(i)).toLowerCase(Locale.ROOT)) {
+        case "listening-port" -> replica.listeningPort = (int) Arguments.toLong(value, 0, 65535);
+        case "ip-address" -> replica.announcedHost = hostOf(value);
+        case "capa" -> {
+          replica.takesEndMark |= Text.is(value, "eof");
+          replica.takesNewId |= Text.is(value, "psync2");
+          replica.takesFiles |= Text.is(value, NDS_CAPABILITY);
+        }
+        case "rdb-only" -> replica.wantsOnlyRdb = Arguments.toLong(value, 0, 1) == 1;
+        case "rdb-filter-only" -> {
+          if (!Text.is(value, "functions")) {
+            throw CommandError.of("Unsupported rdb-filter-only option: " + Text.quoted(value));
+          }
+          replica.wantsOnlyFunctions = true;
+        }
+        case "nds-have" -> replica.filesItHas.complete(value);
+        case "ack" -> {
+          if (replica.state != Replica.State.HANDSHAKE && Numbers.isLong(value)) {
+            call.afterCommit(() -> replicas.acknowledge(replica, Numbers.parseLong(value)));
+          }
+          return;
+        }
+        case "getack" -> {
+          following.acknowledge();
+          return;
+        }
+        default ->
+            throw CommandError.of("Unrecognized REPLCONF option: " + Text.quoted(call.arg(i)));
+      }
+    }
+    call.reply().ok();
+  }
+
+  private static String hostOf(byte[] text) {
+    if (!MasterAddress.isHost(Text.of(text))) {
+      throw CommandError.of(
+          "REPLCONF ip-address provided by replica instance is no host name or address");
+    }
+    return Text.of(text);
+  }
+
+  private static long dbVersionOf(byte[] text) {
+    if (!Text.of(text).matches("[0-9a-fA-F]{1,16}")) {
+      throw CommandError.of("dbversion must be up to 16 hex digits");
+    }
+    return HexFormat.fromHexDigitsToLong(Text.of(text));
+  }
+
+  private static Logger log() {
+    return LoggerFactory.getLogger(SyncCommands.class);
+  }
+}

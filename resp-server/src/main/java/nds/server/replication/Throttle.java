@@ -1,0 +1,75 @@
+package nds.server.replication;
+
+import nds.server.config.ReplicationSettings;
+import nds.server.config.Throttling;
+import nds.server.core.Node;
+
+/**
+ * Slows writes while a full sync runs. The room that is left under the limit is spread over the
+ * time that the rest of the transfer should take, and each write waits for the bytes before it.
+ */
+final class Throttle {
+  private static final long SATURATED_DELAY_MILLIS = 10;
+
+  private final Node node;
+  private final History history;
+  private final Replicas replicas;
+  private final ReplicationStats stats;
+  private long chargedOffset;
+
+  /** When the stream so far will have been paid for. */
+  private double paidAtMillis;
+
+  Throttle(Node node, History history, Replicas replicas, ReplicationStats stats) {
+    this.node = node;
+    this.history = history;
+    this.replicas = replicas;
+    this.stats = stats;
+  }
+
+  boolean isActive() {
+    return allowedBytesPerMilli() < Double.POSITIVE_INFINITY;
+  }
+
+  long delayMillis() {
+    Backlog backlog = history.backlog();
+    if (backlog == null) {
+      return 0;
+    }
+    double rate = allowedBytesPerMilli();
+    long newBytes = history.offset() - chargedOffset;
+    chargedOffset = history.offset();
+    if (rate == Double.POSITIVE_INFINITY) {
+      return backlog.isSaturated() ? SATURATED_DELAY_MILLIS : 0;
+    }
+    double maxDelayMillis =
+        (double) node.config().get(ReplicationSettings.THROTTLING).maxDelayMillis();
+    double nowMillis = System.nanoTime() / 1e6;
+    double owedMillis =
+        Math.max(0, paidAtMillis - nowMillis) + (rate == 0 ? maxDelayMillis : newBytes / rate);
+    long delayMillis = (long) Math.min(owedMillis, maxDelayMillis);
+    paidAtMillis = nowMillis + Math.min(owedMillis, maxDelayMillis);
+    if (delayMillis > 0) {
+      stats.throttledWrites.increment();
+    }
+    return delayMillis;
+  }
+
+  private double allowedBytesPerMilli() {
+    Throttling limits = node.config().get(ReplicationSettings.THROTTLING);
+    double rate = Double.POSITIVE_INFINITY;
+    if (limits.isOn()) {
+      for (Replica replica : replicas.all()) {
+        if ((!replica.isOnline() || replica.mustAcknowledgeFirst)
+            && replica.pendingBytes() > limits.thresholdBytes()) {
+          double leftMillis =
+              Math.max(1000, 1000.0 * replica.untransferredBytes / limits.bytesPerSecond());
+          rate =
+              Math.min(
+                  rate, Math.max(0, limits.limitBytes() - replica.pendingBytes()) / leftMillis);
+        }
+      }
+    }
+    return rate;
+  }
+}

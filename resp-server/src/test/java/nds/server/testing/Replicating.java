@@ -1,0 +1,102 @@
+package nds.server.testing;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** Joins servers, NDS or Redis, and compares them. */
+public final class Replicating {
+  /** Redis waits five seconds before a diskless sync unless told not to. */
+  public static final String NO_SYNC_DELAY = "repl-diskless-sync-delay 0";
+
+  private static final int DATABASES = 16;
+
+  private Replicating() {}
+
+  public static void follow(RespClient replica, int masterPort) {
+    assertThat(replica.call("REPLICAOF", "127.0.0.1", masterPort)).isEqualTo(Reply.OK);
+  }
+
+  public static String field(RespClient server, String name) {
+    return InfoFields.of(server, "default").get(name);
+  }
+
+  public static void awaitField(RespClient server, String name, String value) {
+    Eventually.holds(
+        () -> name + " is " + value + ": " + InfoFields.of(server, "replication"),
+        () -> value.equals(field(server, name)));
+  }
+
+  /** Returns once the replica has applied all that the master has done so far. */
+  public static void awaitLevel(RespClient master, RespClient replica) {
+    Eventually.holds(
+        () ->
+            InfoFields.of(replica, "replication")
+                + " is level with "
+                + InfoFields.of(master, "replication"),
+        () -> {
+          Map<String, String> ahead = InfoFields.of(master, "replication");
+          Map<String, String> behind = InfoFields.of(replica, "replication");
+          return "up".equals(behind.get("master_link_status"))
+              && ahead.get("master_replid").equals(behind.get("master_replid"))
+              && Long.parseLong(behind.get("master_repl_offset"))
+                  >= Long.parseLong(ahead.get("master_repl_offset"));
+        });
+  }
+
+  /** Waits until they are level, and compares every key. Both are left in database 0. */
+  public static void assertEqualData(RespClient master, RespClient replica) {
+    awaitLevel(master, replica);
+    Map<String, String> expected = contentOf(master);
+    Map<String, String> actual = contentOf(replica);
+    assertThat(actual.keySet()).isEqualTo(expected.keySet());
+    expected.forEach((key, value) -> assertThat(actual.get(key)).as(key).isEqualTo(value));
+  }
+
+  /** Each key with its expiry and value, in a form that is the same on any server. */
+  public static Map<String, String> contentOf(RespClient server) {
+    Map<String, String> content = new TreeMap<>();
+    for (int database = DATABASES - 1; database >= 0; database--) {
+      server.call("SELECT", database);
+      for (String key : server.call("KEYS", "*").texts()) {
+        content.put(
+            database + " " + key,
+            server.call("PEXPIRETIME", key).number() + " " + valueOf(server, key));
+      }
+    }
+    return content;
+  }
+
+  private static String valueOf(RespClient server, String key) {
+    return switch (server.call("TYPE", key).text()) {
+      case "string" -> server.call("GET", key).text();
+      case "list" -> server.call("LRANGE", key, 0, -1).texts().toString();
+      case "hash" -> server.call("HGETALL", key).sortedPairs().texts().toString();
+      case "set" -> server.call("SMEMBERS", key).sorted().texts().toString();
+      case "zset" -> server.call("ZRANGE", key, 0, -1, "WITHSCORES").texts().toString();
+      case "stream" -> withoutLocalFields(server.call("XINFO", "STREAM", key, "FULL", "COUNT", 0));
+      default -> "gone";
+    };
+  }
+
+  /** Redis does not replicate when a consumer was seen, and its own replicas count reads anew. */
+  private static String withoutLocalFields(Reply reply) {
+    if (reply.type() != Reply.Type.ARRAY || reply.isNull()) {
+      return reply.toString();
+    }
+    List<String> kept = new ArrayList<>();
+    for (Iterator<Reply> items = reply.items().iterator(); items.hasNext(); ) {
+      String item = withoutLocalFields(items.next());
+      if (item.matches("bulk \"(radix-tree-keys|radix-tree-nodes|seen-time|entries-read|lag)\"")) {
+        items.next();
+      } else {
+        kept.add(item);
+      }
+    }
+    return kept.toString();
+  }
+}
