@@ -40,6 +40,12 @@ public final class Server {
    * @throws nds.engine.StorageException if the data cannot be opened, or a file cannot be loaded
    */
   public static Server start(Config config, Function<EngineOptions, Engine> opener) {
+    return start(config, opener, () -> {});
+  }
+
+  /** The action runs once the data is loaded, before anything can change it. */
+  static Server start(
+      Config config, Function<EngineOptions, Engine> opener, Runnable beforeServing) {
     List<InetSocketAddress> addresses = ListenAddresses.check(config);
     CompletableFuture<Runnable> wake = new CompletableFuture<>();
     Runnable wakeOwner = () -> wake.getNow(() -> {}).run();
@@ -51,6 +57,7 @@ public final class Server {
     try {
       Listeners listeners = new Listeners(transport, config, addresses);
       OpenData data = joined(opening);
+      beforeServing.run();
       Engine engine = data.engine();
       ReplyBuffers replyBuffers =
           new ReplyBuffers(transport.allocator(), new SpillSpace(config.get(Settings.DIR)));

@@ -3,7 +3,6 @@ package nds.server;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
-import nds.engine.EngineOptions;
 import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
@@ -15,15 +14,12 @@ import nds.server.process.Daemon;
 import nds.server.process.HeapTrimmer;
 import nds.server.process.Logging;
 import nds.server.process.PidFile;
-import nds.server.process.Signals;
 import nds.server.process.Supervisor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The entry point of {@code nds server}. */
 public final class ServerMain {
-  private record Running(Server server, Supervisor supervisor) {}
-
   private ServerMain() {}
 
   /** Where a {@link Daemon} starts. */
@@ -33,9 +29,9 @@ public final class ServerMain {
 
   /** Blocks until shutdown, or until a daemon has taken over, and returns the exit code. */
   public static int run(List<String> args) {
-    CompletableFuture<Running> started = new CompletableFuture<>();
+    SignalStop signals = new SignalStop();
     CompletableFuture<Void> prepared =
-        CompletableFuture.runAsync(() -> prepare(started), ServerMain::runAside);
+        CompletableFuture.runAsync(() -> prepare(signals), ServerMain::runAside);
     Config config;
     Supervisor supervisor;
     Server server;
@@ -46,15 +42,16 @@ public final class ServerMain {
       if (config.get(ProcessSettings.DAEMONIZE)
           && !supervisor.isSystemd()
           && !Daemon.isThisProcess()) {
+        signals.countAsFailure();
         return Daemon.launch(ServerMain.class, args, config);
       }
       Logging.apply(config);
-      server = Server.start(config, options -> openOncePrepared(options, prepared));
+      server = Server.start(config, Engine::open, () -> beginServing(prepared, signals));
     } catch (ConfigException | StorageException e) {
       System.err.println("nds: " + e.getMessage());
       return 1;
     }
-    started.complete(new Running(server, supervisor));
+    signals.started(server, supervisor);
     server.onTick(new HeapTrimmer());
     Logger log = LoggerFactory.getLogger(ServerMain.class);
     try (PidFile pidFile = new PidFile(config)) {
@@ -85,27 +82,14 @@ public final class ServerMain {
   }
 
   /** No write may be accepted while a signal would still end the process without a flush. */
-  private static Engine openOncePrepared(EngineOptions options, CompletableFuture<Void> prepared) {
-    Engine engine = Engine.open(options);
+  private static void beginServing(CompletableFuture<Void> prepared, SignalStop signals) {
     prepared.join();
-    return engine;
+    signals.beginServing();
   }
 
   /** What needs no configuration is done while that is read. */
-  private static void prepare(CompletableFuture<Running> started) {
+  private static void prepare(SignalStop signals) {
     Engine.loadNativeLibrary();
-    for (String signal : List.of("TERM", "INT")) {
-      Signals.handle(signal, () -> stop(started.join(), signal));
-    }
-    Signals.handle("HUP", () -> {});
-  }
-
-  private static void stop(Running running, String signal) {
-    Logger log = LoggerFactory.getLogger(ServerMain.class);
-    log.info("Received SIG{}: flushing and shutting down", signal);
-    running.supervisor().reportStopping();
-    if (!running.server().requestStop()) {
-      log.error("Still running, so that nothing is lost. SHUTDOWN NOSAVE stops without a flush.");
-    }
+    signals.handleSignals();
   }
 }

@@ -13,6 +13,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.stream.Stream;
 import nds.server.testing.InfoFields;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -101,6 +102,27 @@ class ServiceIT {
       assertThat(receive(systemd)).isEqualTo("STOPPING=1\n");
     } finally {
       systemd.close();
+    }
+  }
+
+  @Test
+  void aPathThatIsNotAsciiWorksInTheLocaleOfAService() throws IOException {
+    Path file = Files.writeString(dir.resolve("nds.conf"), "logfile journal-é");
+    try (NdsProcess server =
+        NdsProcess.start(
+            command -> {
+              command.command().add(2, file.toString());
+              command.environment().put("LC_ALL", "C");
+            },
+            dir)) {
+      server.signal("TERM");
+      assertThat(server.awaitExit()).isZero();
+      assertThat(server.output()).isEmpty();
+    }
+    // This JVM's own locale may be unable to spell the name.
+    try (Stream<Path> files = Files.list(dir)) {
+      assertThat(files.map(path -> path.toUri().getRawPath()))
+          .anyMatch(path -> path.endsWith("/journal-%C3%A9"));
     }
   }
 

@@ -3,7 +3,7 @@ package nds.server.config;
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.NO_EFFECT;
 import static nds.server.config.ValueTypes.ABSOLUTE_PATH;
-import static nds.server.config.ValueTypes.TEXT;
+import static nds.server.config.ValueTypes.OPTIONAL_PATH;
 import static nds.server.config.ValueTypes.WORDS;
 import static nds.server.config.ValueTypes.YES_NO;
 import static nds.server.config.ValueTypes.integer;
@@ -109,10 +109,10 @@ public final class Settings {
       declare("loglevel", oneOf("debug", "verbose", "notice", "warning"), "notice");
 
   /** Empty for standard output. */
-  public static final Setting<String> LOGFILE = declare("logfile", TEXT, "", IMMUTABLE);
+  public static final Setting<String> LOGFILE = declare("logfile", OPTIONAL_PATH, "", IMMUTABLE);
 
   /** Empty for none. */
-  public static final Setting<String> PIDFILE = declare("pidfile", TEXT, "", IMMUTABLE);
+  public static final Setting<String> PIDFILE = declare("pidfile", OPTIONAL_PATH, "", IMMUTABLE);
 
   private Settings() {}
 

@@ -35,6 +35,15 @@ final class ValueTypes {
 
   static final ValueType<String> TEXT = (words, current) -> words.get(0);
 
+  /** Kept as it was given, once it is known that this system can name such a file. */
+  static final ValueType<String> OPTIONAL_PATH =
+      (words, current) -> {
+        if (!words.get(0).isEmpty()) {
+          path(words.get(0));
+        }
+        return words.get(0);
+      };
+
   static final ValueType<Boolean> YES_NO =
       new ValueType<>() {
         @Override
