@@ -86,19 +86,21 @@ final class PreloadRecord {
   }
 
   void write(Identity identity) throws IOException {
-    String text = identity.digest + "\n" + identity.stamp + "\n" + identity.source + "\n";
+    String text = identity.digest + "\n" + identity.stamp + "\n" + identity.source;
     DraftFile.write(file, text.getBytes(UTF_8));
   }
 
   /** A save over the preloaded file must not look like a new file to load. */
   void whileReplacing(Path target, Publishing publishing) throws IOException {
     Identity last = read();
-    boolean replacesSource = last != null && last.source.equals(realPath(target));
-    if (replacesSource) {
-      write(new Identity(OWN_OUTPUT, "", realPath(target)));
+    if (last == null || !last.source.equals(realPath(target))) {
+      publishing.run();
+      return;
     }
-    publishing.run();
-    if (replacesSource) {
+    write(new Identity(OWN_OUTPUT, "", last.source));
+    try {
+      publishing.run();
+    } finally {
       write(identify(target));
     }
   }
@@ -107,7 +109,7 @@ final class PreloadRecord {
     if (!Files.exists(file)) {
       return null;
     }
-    List<String> lines = Files.readAllLines(file, UTF_8);
+    List<String> lines = List.of(Files.readString(file).split("\n", 3));
     if (lines.size() != 3) {
       throw new IOException(file + " is damaged. Delete it to have preload-file loaded again");
     }

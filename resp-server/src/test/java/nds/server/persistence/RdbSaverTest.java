@@ -1,0 +1,81 @@
+package nds.server.persistence;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import nds.engine.Database;
+import nds.engine.Engine;
+import nds.engine.EngineOptions;
+import nds.engine.types.StringValue;
+import nds.server.config.Config;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import nds.server.info.Info;
+import nds.server.net.Transport;
+import nds.server.protocol.ReplyBuffers;
+import nds.server.protocol.SpillSpace;
+import nds.snapshot.Checkpoint;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class RdbSaverTest {
+  private volatile Node node;
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aGivenCheckpointIsWrittenBehindARunningSave(boolean regular, @TempDir Path directory)
+      throws Exception {
+    Engine engine = Engine.open(new EngineOptions(directory).wakeOwner(this::wake));
+    set(engine, "before");
+    Checkpoint checkpoint = engine.await(Checkpoint.take(engine, directory));
+    set(engine, "after");
+    Transport transport = new Transport();
+    node =
+        new Node(
+            Config.fromArguments(List.of("--dir", directory.toString())),
+            engine,
+            transport.commandThread(),
+            new ReplyBuffers(transport.allocator(), new SpillSpace(directory)));
+    RdbSaver saver = Persistence.install(node, new Info());
+    wake();
+
+    CompletableFuture<FileChannel> written =
+        CompletableFuture.supplyAsync(saver::scheduleRegular, node::post)
+            .thenComposeAsync(
+                first -> saver.write(checkpoint, Map.of("repl-id", "abc"), "sync.rdb", regular),
+                node::post);
+
+    try (FileChannel file = written.get(1, TimeUnit.MINUTES)) {
+      assertThat(new String(Channels.newInputStream(file).readAllBytes(), ISO_8859_1))
+          .contains("repl-id\3abc", "before")
+          .doesNotContain("after");
+      assertThat(directory.resolve("dump.rdb")).content(ISO_8859_1).contains("after");
+      assertThat(saver.attempts().count()).isEqualTo(regular ? 2 : 1);
+      assertThat(checkpoint.path()).doesNotExist();
+    } finally {
+      transport.loop().submit(() -> node.stop(false, true)).awaitUninterruptibly();
+      transport.close();
+    }
+  }
+
+  private void wake() {
+    if (node != null) {
+      node.post(node.engine()::runPending);
+    }
+  }
+
+  private static void set(Engine engine, String value) {
+    engine.run(
+        () ->
+            StringValue.set(
+                engine.database(0), new byte[1], Text.bytes(value), Database.NO_EXPIRY));
+  }
+}

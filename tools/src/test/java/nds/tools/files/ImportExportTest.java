@@ -1,0 +1,103 @@
+package nds.tools.files;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import nds.server.testing.NdsServer;
+import nds.server.testing.RespClient;
+import nds.snapshot.Snapshots;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import picocli.CommandLine;
+
+class ImportExportTest {
+  private static final String INCREMENT = "*2\r\n$4\r\nINCR\r\n$1\r\na\r\n";
+
+  @TempDir Path dir;
+  private Path data;
+
+  @BeforeEach
+  void importOneKey() throws Exception {
+    data = dir.resolve("data");
+    assertThat(run(new ImportCommand(), file(INCREMENT), "--dir", data))
+        .isEqualTo("Imported 1 keys into " + data + "\n");
+  }
+
+  @Test
+  void dataIsReplacedOnlyWithForceAndOnlyByAFileThatLoads() throws Exception {
+    assertThatThrownBy(() -> run(new ImportCommand(), file(INCREMENT.repeat(2)), "--dir", data))
+        .hasMessage(data + " has data: --force replaces it");
+    assertThatThrownBy(() -> importByForce(INCREMENT + "junk")).hasMessageContaining("offset 21");
+    assertThatThrownBy(() -> importByForce("junk")).hasMessageEndingWith("RDB nor an AOF");
+    assertThatThrownBy(() -> importByForce("REDIS0010")).hasMessageContaining("offset 9");
+    assertThatThrownBy(() -> importByForce("")).hasMessageEndingWith("is empty");
+    assertThat(storedValue()).isEqualTo("1");
+
+    importByForce(INCREMENT.repeat(2));
+    assertThat(storedValue()).isEqualTo("2");
+  }
+
+  @Test
+  void whatIsSkippedIsListed() throws Exception {
+    Path source = file(INCREMENT + "*2\r\n$6\r\nBF.ADD\r\n$6\r\nfilter\r\n" + INCREMENT + "*2");
+
+    assertThat(run(new ImportCommand(), source, "--dir", data, "--force", "--skip-unsupported"))
+        .contains("at offset 21: 'BF.ADD filter' failed: ERR unknown command")
+        .contains("the last 2 bytes");
+    assertThat(storedValue()).isEqualTo("2");
+  }
+
+  @Test
+  void aSnapshotIsExportedWholeOrByDatabase() throws Exception {
+    try (NdsServer server = NdsServer.start("dir " + data);
+        RespClient client = server.connect()) {
+      Stream.of("SELECT 2", "MSET b 1 c 1", "NDS SNAPSHOT").forEach(client::line);
+      assertThatThrownBy(() -> run(new ExportCommand(), data, dir.resolve("x")))
+          .hasMessageContaining("in use");
+    }
+    Path snapshot = Snapshots.pathOf(data, Snapshots.names(data).get(0));
+    Path rdb = dir.resolve("out.rdb");
+
+    assertThat(run(new ExportCommand(), snapshot, rdb)).startsWith("Exported 3 keys");
+    run(new ExportCommand(), snapshot, rdb, "--db", 2);
+    assertThat(run(new ImportCommand(), rdb, "--dir", data, "--force")).startsWith("Imported 2 ");
+    assertThatThrownBy(() -> run(new ExportCommand(), snapshot, rdb, "--db", 16))
+        .hasMessageEndingWith("has no database 16");
+    assertThatThrownBy(() -> run(new ExportCommand(), snapshot, snapshot.resolve("CURRENT")))
+        .hasMessageContaining("among the files of a snapshot");
+  }
+
+  private void importByForce(String content) throws Exception {
+    run(new ImportCommand(), file(content), "--dir", data, "--force");
+  }
+
+  private Path file(String content) throws IOException {
+    return Files.writeString(dir.resolve("source"), content);
+  }
+
+  private String storedValue() throws IOException {
+    try (NdsServer server = NdsServer.start("dir " + data);
+        RespClient client = server.connect()) {
+      return client.line("GET a").text();
+    }
+  }
+
+  /** Returns all that it printed. */
+  private static String run(Callable<Integer> tool, Object... words) throws Exception {
+    StringWriter output = new StringWriter();
+    new CommandLine(tool)
+        .setOut(new PrintWriter(output))
+        .setErr(new PrintWriter(output))
+        .parseArgs(Stream.of(words).map(Object::toString).toArray(String[]::new));
+    assertThat(tool.call()).isZero();
+    return output.toString();
+  }
+}
