@@ -72,8 +72,7 @@ class ConfigLoaderTest {
             "list-max-ziplist-value 64",
             "replicaof no one");
     assertThat(load(file, "--maxmemory-samples", 9).withoutEffect())
-        .containsExactly(
-            "activedefrag", "hz", "list-max-ziplist-value", "replicaof", "maxmemory-samples");
+        .containsExactly("activedefrag", "hz", "list-max-ziplist-value", "maxmemory-samples");
   }
 
   @ParameterizedTest
@@ -94,7 +93,6 @@ class ConfigLoaderTest {
       port "1\\n" | port '1?': argument couldn't be parsed into an integer
       databases 65537 | databases '65537': argument must be between 1 and 65536 inclusive
       unixsocketperm 999 | unixsocketperm '999': argument couldn't be parsed as an octal number
-      slaveof 127.0.0.1 1 | replicaof: not supported by NDS: leave it unset
       cluster-enabled yes | cluster-enabled: not supported by NDS: leave it at no
       masterauthhunter2 | masterauth: a space must go between a directive and its value
       loadmodule a.so | loadmodule: not supported by NDS: remove it

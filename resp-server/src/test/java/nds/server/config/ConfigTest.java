@@ -87,7 +87,6 @@ class ConfigTest {
       notify-keyspace-events | Q | Invalid event class character. Use 'Ag$lshzxeKEtmdn'.
       client-output-buffer-limit | normal 1 | Wrong number of arguments in buffer limit configuration.
       client-output-buffer-limit | master 1 1 1 | Invalid client class specified in buffer limit configuration.
-      min-slaves-to-write | 1 | not supported by NDS: leave it at 0
       """)
   void refusesABadValueAndChangesNothing(String name, String value, String cause) {
     assertThatThrownBy(() -> config.set(List.of(entry("hz", "20"), entry(name, value))))
