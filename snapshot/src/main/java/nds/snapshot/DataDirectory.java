@@ -32,6 +32,9 @@ public final class DataDirectory implements AutoCloseable {
    * @throws StorageException if it is in use, or is a snapshot or a freezer
    */
   public static DataDirectory lock(Path path) {
+    if (Files.exists(path) && !Files.isDirectory(path)) {
+      throw new StorageException(path + " is not a directory");
+    }
     ReadOnlyFreezer.requireNoFreezer(path);
     try {
       DataDirectory directory =

@@ -114,6 +114,8 @@ class RestoreTest {
         .hasMessageContaining("inside");
     assertThatThrownBy(() -> restore(snapshot).everything(origin.resolve("freezer"), true))
         .hasMessageContaining("not a data directory");
+    assertThatThrownBy(() -> restore(snapshot).everything(origin.resolve("nds.lock"), true))
+        .hasMessageEndingWith("is not a directory");
     Path moved = Files.move(snapshot, target.resolve("freezer"));
     assertThatThrownBy(() -> restore(moved).everything(target, true))
         .hasMessageContaining("would be deleted");
