@@ -8,6 +8,7 @@ import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.PriorityQueue;
+import java.util.function.Consumer;
 import nds.engine.Database;
 
 /**
@@ -25,6 +26,7 @@ public final class ExternalSorter {
 
   private final Database database;
   private final Comparator<byte[]> order;
+  private final Consumer<List<byte[]>> sort;
   private final long wanted;
   private final long maxHeapBytes;
   private final List<byte[]> held = new ArrayList<>();
@@ -38,10 +40,30 @@ public final class ExternalSorter {
   }
 
   ExternalSorter(Database database, Comparator<byte[]> order, long wanted, long maxHeapBytes) {
+    this(database, order, records -> records.sort(order), wanted, maxHeapBytes);
+  }
+
+  private ExternalSorter(
+      Database database,
+      Comparator<byte[]> order,
+      Consumer<List<byte[]>> sort,
+      long wanted,
+      long maxHeapBytes) {
     this.database = database;
     this.order = order;
+    this.sort = sort;
     this.wanted = wanted;
     this.maxHeapBytes = maxHeapBytes;
+  }
+
+  /** Sorts by the unsigned bytes from an offset on, and is quicker than a comparator for that. */
+  public static ExternalSorter byBytes(Database database, int offset) {
+    return new ExternalSorter(
+        database,
+        PrefixSort.order(offset),
+        records -> PrefixSort.sort(records, offset),
+        Long.MAX_VALUE,
+        MAX_HEAP_BYTES);
   }
 
   /** The array must not change afterwards. */
@@ -76,7 +98,7 @@ public final class ExternalSorter {
   }
 
   private void sortHeld() {
-    held.sort(order);
+    sort.accept(held);
     while (held.size() > wanted) {
       heldBytes -= heapBytes(held.remove(held.size() - 1));
     }
@@ -106,7 +128,10 @@ public final class ExternalSorter {
 
     private final PriorityQueue<Front> fronts =
         new PriorityQueue<>(
-            Comparator.comparing(Front::record, order).thenComparingInt(Front::runNumber));
+            (first, second) -> {
+              int comparison = order.compare(first.record(), second.record());
+              return comparison != 0 ? comparison : first.runNumber() - second.runNumber();
+            });
 
     Merge(List<ListValue> merged) {
       for (int number = 0; number < merged.size(); number++) {

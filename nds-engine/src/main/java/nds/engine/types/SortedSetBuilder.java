@@ -16,8 +16,8 @@ public final class SortedSetBuilder {
 
   public SortedSetBuilder(Database database) {
     this.database = database;
-    byMember = new ExternalSorter(database, SortedSetBuilder::compareMembers, Long.MAX_VALUE);
-    byScore = new ExternalSorter(database, Arrays::compareUnsigned, Long.MAX_VALUE);
+    byMember = ExternalSorter.byBytes(database, Scores.BYTES);
+    byScore = ExternalSorter.byBytes(database, 0);
   }
 
   public void add(byte[] member, double score) {
@@ -48,10 +48,5 @@ public final class SortedSetBuilder {
     Tree scores = draft.scoreTree();
     byScore.sorted().forEachRemaining(key -> scores.put(key, SortedSetValue.NO_VALUE));
     return draft;
-  }
-
-  private static int compareMembers(byte[] first, byte[] second) {
-    return Arrays.compareUnsigned(
-        first, Scores.BYTES, first.length, second, Scores.BYTES, second.length);
   }
 }

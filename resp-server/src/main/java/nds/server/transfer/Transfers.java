@@ -21,7 +21,7 @@ public final class Transfers {
     Targets targets = new Targets(node);
     node.onTick(targets::closeIdle);
     node.onStop(targets::closeAll);
-    info.add("stats", fields -> fields.add("migrate_cached_sockets", targets.count()));
+    info.add("Stats", fields -> fields.add("migrate_cached_sockets", targets.count()));
 
     CommandTable table = node.commands();
     table

@@ -118,7 +118,7 @@ class MigrateTest {
     nds.line("MULTI");
     nds.line(toRedis + "b 0 5000");
     assertThat(nds.line("EXEC")).isEqualTo(Reply.array(Reply.OK));
-    assertThat(nds.line("INFO stats").text()).contains("migrate_cached_sockets:1");
+    assertThat(nds.line("INFO").text()).contains("migrate_cached_sockets:1");
     assertThat(redis.line("CLIENT KILL TYPE normal").number()).isEqualTo(1);
     assertThat(nds.line(toRedis + "c 0 5000")).isEqualTo(Reply.OK);
     assertThat(redis.line("DBSIZE").number()).isEqualTo(3);

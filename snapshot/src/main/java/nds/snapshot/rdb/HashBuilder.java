@@ -11,35 +11,41 @@ import nds.engine.types.HashValue;
 final class HashBuilder {
   private static final int MAX_UNSORTED_FIELDS = 512;
 
+  /** A pair that fills a page by itself gains nothing from being sorted. */
+  private static final int MAX_SORTED_BYTES = 16 * 1024;
+
   private final RdbInput in;
   private final HashValue hash;
 
-  /** Each record is a field's length, the field, and its value. */
+  /**
+   * Each record is a field's length, the field, a zero, and the value. Fields that hold zeros may
+   * come out of order, which costs only time.
+   */
   private final ExternalSorter sorter;
 
   HashBuilder(RdbInput in, Database database) {
     this.in = in;
     hash = HashValue.draft(database);
-    sorter = new ExternalSorter(database, HashBuilder::compareFields, Long.MAX_VALUE);
+    sorter = ExternalSorter.byBytes(database, Integer.BYTES);
   }
 
   void add(byte[] field, byte[] value) {
-    long bytes = (long) Integer.BYTES + field.length + value.length;
-    if (hash.size() < MAX_UNSORTED_FIELDS || bytes > Integer.MAX_VALUE) {
+    long bytes = Integer.BYTES + 1L + field.length + value.length;
+    if (hash.size() < MAX_UNSORTED_FIELDS || bytes > MAX_SORTED_BYTES) {
       put(field, value);
     } else {
-      sorter.add(
-          ByteBuffer.allocate((int) bytes).putInt(field.length).put(field).put(value).array());
+      ByteBuffer record = ByteBuffer.allocate((int) bytes);
+      sorter.add(record.putInt(field.length).put(field).put((byte) 0).put(value).array());
     }
   }
 
   HashValue build() {
     for (Iterator<byte[]> records = sorter.sorted(); records.hasNext(); ) {
       byte[] record = records.next();
-      int fieldEnd = fieldEnd(record);
+      int fieldEnd = Integer.BYTES + ByteBuffer.wrap(record).getInt();
       put(
           Arrays.copyOfRange(record, Integer.BYTES, fieldEnd),
-          Arrays.copyOfRange(record, fieldEnd, record.length));
+          Arrays.copyOfRange(record, fieldEnd + 1, record.length));
     }
     return hash;
   }
@@ -48,14 +54,5 @@ final class HashBuilder {
     if (!hash.putIfAbsent(field, value)) {
       throw in.damaged("a hash has the same field twice");
     }
-  }
-
-  private static int compareFields(byte[] first, byte[] second) {
-    return Arrays.compareUnsigned(
-        first, Integer.BYTES, fieldEnd(first), second, Integer.BYTES, fieldEnd(second));
-  }
-
-  private static int fieldEnd(byte[] record) {
-    return Integer.BYTES + ByteBuffer.wrap(record).getInt();
   }
 }

@@ -1,6 +1,5 @@
 package nds.snapshot.rdb;
 
-import java.util.Arrays;
 import java.util.Iterator;
 import nds.engine.Database;
 import nds.engine.text.Numbers;
@@ -93,7 +92,7 @@ final class ValueReader {
   }
 
   private Decoded set(int type) {
-    ExternalSorter members = new ExternalSorter(database, Arrays::compareUnsigned, Long.MAX_VALUE);
+    ExternalSorter members = ExternalSorter.byBytes(database, 0);
     if (type == Format.SET) {
       for (long left = in.readLength(); left > 0; left--) {
         members.add(in.readString());
