@@ -4,6 +4,7 @@ import java.io.ByteArrayOutputStream;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
+import nds.server.config.PersistenceSettings;
 import nds.server.core.Call;
 import nds.snapshot.rdb.ValuePayload;
 
@@ -25,7 +26,7 @@ final class Dump {
     this.database = call.db();
     this.key = key;
     this.type = type;
-    compression = true;
+    compression = call.node().config().get(PersistenceSettings.RDBCOMPRESSION);
     ValuePayload.encode(database, key, type, compression, this::measure);
   }
 

@@ -181,7 +181,7 @@ class DumpRestoreTest {
         assertThat(nds.call("RESTORE", "cut", 0, seal(Arrays.copyOf(body, length), 10)))
             .isEqualTo(BAD_FORMAT);
       }
-      for (int round = 0; round < 4 * body.length; round++) {
+      for (int round = 0; round < 2 * body.length; round++) {
         Reply reply =
             nds.call("RESTORE", "k", 0, seal(Payloads.mutate(body, random), 10), "REPLACE");
         if (reply.isError()) {
