@@ -101,12 +101,7 @@ final class Run {
     if (command == null) {
       return refuse(CommandError.of("Unknown Redis command called from script"));
     }
-    CommandError refusal = ownRefusal(command, args);
-    if (refusal != null) {
-      command.stats().rejectedCalls++;
-    } else {
-      refusal = inner.refusal(command, args);
-    }
+    CommandError refusal = refusal(command, args);
     if (refusal != null) {
       return refuse(refusal);
     }
@@ -166,6 +161,22 @@ final class Run {
     LoggerFactory.getLogger(Run.class).warn("{} KILL has stopped {}", kind, program.name());
   }
 
+  private @Nullable CommandError refusal(Command command, byte[][] args) {
+    CommandError own = ownRefusal(command, args);
+    boolean writesInReadOnly = readOnly && command.mayReplicate(args);
+    // Of the gates' refusals, only a want of permission comes before that of a read-only script.
+    if (own == null && (!writesInReadOnly || !Access.permits(call.client(), command, args))) {
+      CommandError fromGates = inner.refusal(command, args);
+      if (fromGates != null || !writesInReadOnly) {
+        return fromGates;
+      }
+    }
+    command.stats().rejectedCalls++;
+    return own != null
+        ? own
+        : CommandError.of("Write commands are not allowed from read-only scripts.");
+  }
+
   private @Nullable CommandError ownRefusal(Command command, byte[][] args) {
     if (!command.accepts(args.length)) {
       return CommandError.of("Wrong number of args calling Redis command from script");
@@ -173,9 +184,8 @@ final class Run {
     if (command.has(Flag.NOSCRIPT) || command.has(Flag.NO_MULTI)) {
       return CommandError.of("This Redis command is not allowed from script");
     }
-    // What the user may not do at all is left to the gates, which log it.
-    if (readOnly && command.mayReplicate(args) && Access.permits(call.client(), command, args)) {
-      return CommandError.of("Write commands are not allowed from read-only scripts.");
+    if (node.role().isStale() && !command.has(Flag.STALE)) {
+      return CommandError.of("Can not execute the command on a stale replica");
     }
     if (command.has(Flag.BLOCKING) && command.name().startsWith("xread") && asksToBlock(args)) {
       return CommandError.of(
