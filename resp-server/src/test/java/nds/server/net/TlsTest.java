@@ -17,6 +17,7 @@ import javax.net.ssl.SSLSession;
 import javax.net.ssl.SSLSocket;
 import nds.server.config.Config;
 import nds.server.testing.FreePort;
+import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Reply;
@@ -181,6 +182,29 @@ class TlsTest {
       assertThat(call(open, "CLIENT INFO").text()).contains(" addr=127.0.0.2:");
       assertThatThrownBy(() -> Outbound.connect(distrustful, "127.0.0.1", port, true, 30_000))
           .isInstanceOf(SSLException.class);
+    }
+  }
+
+  @Test
+  void replicatesToRedisAndToNdsOverTls() throws IOException {
+    byte[] value = new byte[1_000_000];
+    new Random(3).nextBytes(value);
+    plain.call("SET", "before", value);
+    String[] following =
+        files
+            .directives("client", "tls-replication yes", "replicaof 127.0.0.1 " + tlsPort)
+            .toArray(String[]::new);
+    try (RedisProcess redis = RedisProcess.start(following);
+        NdsServer nds = NdsServer.start(following)) {
+      InfoFields.await(plain, "connected_slaves", count -> count == 2);
+      plain.call("SET", "after", value);
+      assertThat(plain.line("WAIT 2 25000").number()).isEqualTo(2);
+      for (int port : new int[] {redis.port(), nds.port()}) {
+        try (RespClient replica = new RespClient(port)) {
+          assertThat(replica.line("GET before").bytes()).isEqualTo(value);
+          assertThat(replica.line("GET after").bytes()).isEqualTo(value);
+        }
+      }
     }
   }
 
