@@ -89,7 +89,10 @@ public final class Server {
    */
   public boolean requestStop() {
     CompletableFuture<Boolean> stopped = node.whenStopped().thenApply(done -> true);
-    node.post(() -> stopped.complete(node.stop(true, false)));
+    node.post(
+        () -> {
+          var unused = node.shutdown().begin(true, false, false).thenAccept(stopped::complete);
+        });
     return stopped.join();
   }
 

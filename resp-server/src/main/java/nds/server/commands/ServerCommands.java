@@ -94,7 +94,11 @@ final class ServerCommands {
       throw CommandError.syntax();
     }
     if (abort) {
-      throw CommandError.of("No shutdown in progress.");
+      if (!call.node().shutdown().abort()) {
+        throw CommandError.of("No shutdown in progress.");
+      }
+      call.reply().ok();
+      return;
     }
     CommandError busy = call.node().busy().refusal();
     if (busy != null && !options.contains("NOSAVE")) {
@@ -103,9 +107,18 @@ final class ServerCommands {
     call.afterCommit(
         () -> {
           LoggerFactory.getLogger(ServerCommands.class).info("Shutting down at a client's request");
-          if (!call.node().stop(!options.contains("NOSAVE"), options.contains("FORCE"))) {
-            throw CommandError.of("Errors trying to SHUTDOWN. Check logs.");
-          }
+          call.replyLater(
+              call.node()
+                  .shutdown()
+                  .begin(
+                      !options.contains("NOSAVE"),
+                      options.contains("FORCE"),
+                      options.contains("NOW")),
+              stopped -> {
+                if (!stopped) {
+                  throw CommandError.of("Errors trying to SHUTDOWN. Check logs.");
+                }
+              });
         });
   }
 

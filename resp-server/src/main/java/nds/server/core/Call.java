@@ -172,7 +172,13 @@ public final class Call {
   /** Holds this client until a future completes on the command thread. Not inside MULTI. */
   public <T extends @Nullable Object> void replyWhen(
       CompletableFuture<T> future, Consumer<T> writeReply) {
-    afterCommit(() -> node.dispatcher().replyWhen(this, future, writeReply));
+    afterCommit(() -> replyLater(future, writeReply));
+  }
+
+  /** {@link #replyWhen} for an action of {@link #afterCommit}. */
+  public <T extends @Nullable Object> void replyLater(
+      CompletableFuture<T> future, Consumer<T> writeReply) {
+    node.dispatcher().replyWhen(this, future, writeReply);
   }
 
   /** False inside a transaction, where a blocking command answers as if its time were up. */

@@ -29,6 +29,7 @@ public final class Node {
   private final Watches watches;
   private final Blocking blocking;
   private final Pause pause;
+  private final Shutdown shutdown;
   private final Clients clients;
   private final Dispatcher dispatcher;
   private final List<Runnable> tickActions = new ArrayList<>();
@@ -52,6 +53,7 @@ public final class Node {
     watches = new Watches(this);
     blocking = new Blocking(this);
     pause = new Pause(this);
+    shutdown = new Shutdown(this);
     clients = new Clients(this, replyBuffers);
     dispatcher = new Dispatcher(this);
     engine.setListener(keyEvents);
@@ -101,6 +103,10 @@ public final class Node {
 
   public void setRole(Role role) {
     this.role = role;
+  }
+
+  public Shutdown shutdown() {
+    return shutdown;
   }
 
   public Busy busy() {
@@ -188,7 +194,7 @@ public final class Node {
       clients.tick();
       engine.setMemoryHeldElsewhere(clients.bufferBytes());
       engine.maintain();
-      tickActions.forEach(Runnable::run);
+      tickActions.forEach(this::runUnlessStopping);
     }
   }
 

@@ -1,5 +1,6 @@
 package nds.server.core;
 
+import java.util.EnumSet;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.ScheduledFuture;
@@ -8,16 +9,31 @@ import org.jspecify.annotations.Nullable;
 
 /** CLIENT PAUSE. While it lasts the data stands still, so keys do not expire either. */
 public final class Pause {
+  /** Why the server itself holds still, whatever CLIENT UNPAUSE says. */
+  public enum Reason {
+    FAILOVER(true),
+    SHUTDOWN(true),
+    DRAIN(false),
+    /** Its keys expire when its master, or the file that it reads, says so. */
+    REPLICA(false);
+
+    /** Otherwise only expiry stops. */
+    private final boolean holdsWrites;
+
+    Reason(boolean holdsWrites) {
+      this.holdsWrites = holdsWrites;
+    }
+  }
+
   private final Node node;
+  private final Set<Reason> reasons = EnumSet.noneOf(Reason.class);
   private final Set<Client> held = new LinkedHashSet<>();
 
   /** Null unless paused. */
   private @Nullable ScheduledFuture<?> timer;
 
   private boolean stopsReads;
-  private boolean failingOver;
-  private boolean keepsDueKeys;
-  private boolean replica;
+  private boolean holdsWrites;
 
   Pause(Node node) {
     this.node = node;
@@ -33,22 +49,14 @@ public final class Pause {
     updateExpiry();
   }
 
-  /** Holds writes, whatever CLIENT UNPAUSE says. */
-  public void setFailingOver(boolean failingOver) {
-    this.failingOver = failingOver;
+  public void set(Reason reason, boolean applies) {
+    if (applies) {
+      reasons.add(reason);
+    } else {
+      reasons.remove(reason);
+    }
+    holdsWrites = reasons.stream().anyMatch(each -> each.holdsWrites);
     release();
-  }
-
-  /** Stops expiry alone, for a server that must not write on its own account. */
-  public void setKeepsDueKeys(boolean keepsDueKeys) {
-    this.keepsDueKeys = keepsDueKeys;
-    updateExpiry();
-  }
-
-  /** A replica's keys expire when its master says so. */
-  public void setReplica(boolean replica) {
-    this.replica = replica;
-    updateExpiry();
   }
 
   public void end() {
@@ -66,7 +74,7 @@ public final class Pause {
   }
 
   public boolean isOn() {
-    return timer != null || failingOver;
+    return timer != null || holdsWrites;
   }
 
   boolean stopsReads() {
@@ -94,7 +102,7 @@ public final class Pause {
   }
 
   private void updateExpiry() {
-    node.engine().setExpiryPaused(isOn() || keepsDueKeys || replica);
+    node.engine().setExpiryPaused(timer != null || !reasons.isEmpty());
   }
 
   private void cancelTimer() {

@@ -18,6 +18,11 @@ public interface Role {
     return null;
   }
 
+  /** Whether every replica that is online has every write. If not, they are asked again. */
+  default boolean askIfReplicasAreLevel() {
+    return true;
+  }
+
   /** How long a write has to wait before it runs. */
   default long writeDelayMillis() {
     return 0;

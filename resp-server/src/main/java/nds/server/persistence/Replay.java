@@ -19,6 +19,7 @@ import nds.server.core.CommandThread;
 import nds.server.core.Flag;
 import nds.server.core.InnerClient;
 import nds.server.core.Node;
+import nds.server.core.Pause;
 import nds.server.core.Text;
 import nds.server.protocol.ReplyBuffers;
 import nds.server.protocol.SpillSpace;
@@ -48,7 +49,7 @@ final class Replay {
     node = new Node(config, engine, new NoEvents(), replies);
     Families.installCommands(node, "none");
     node.dispatcher().addGate((caller, command, args, place) -> refusal(command));
-    node.pause().setKeepsDueKeys(true);
+    node.pause().set(Pause.Reason.REPLICA, true);
     client = new InnerClient(node);
   }
 

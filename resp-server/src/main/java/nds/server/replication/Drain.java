@@ -8,6 +8,7 @@ import nds.server.core.ClientType;
 import nds.server.core.Command;
 import nds.server.core.CommandError;
 import nds.server.core.Node;
+import nds.server.core.Pause;
 import org.jspecify.annotations.Nullable;
 
 /** DRAIN: keeps clients out until every replica has every write. */
@@ -41,7 +42,7 @@ final class Drain {
     boolean cancels = options.take("CANCEL");
     options.requireEnd();
     draining = !cancels && !replicas.areUpToDate();
-    node.pause().setKeepsDueKeys(draining);
+    node.pause().set(Pause.Reason.DRAIN, draining);
     if (draining) {
       replicas.askForAcknowledgements();
     }

@@ -7,6 +7,7 @@ import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.Node;
+import nds.server.core.Pause;
 import nds.server.core.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -56,7 +57,7 @@ final class Failover {
       call.afterCommit(
           () -> {
             plan = wanted;
-            node.pause().setFailingOver(true);
+            node.pause().set(Pause.Reason.FAILOVER, true);
             node.post(this::advance);
           });
     }
@@ -159,6 +160,6 @@ final class Failover {
     }
     plan = null;
     switching = false;
-    node.pause().setFailingOver(false);
+    node.pause().set(Pause.Reason.FAILOVER, false);
   }
 }

@@ -9,6 +9,7 @@ import nds.server.config.ReplicationSettings;
 import nds.server.core.Client;
 import nds.server.core.CommandError;
 import nds.server.core.Node;
+import nds.server.core.Pause;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -230,7 +231,7 @@ final class Following {
   private void setMaster(MasterAddress address) {
     master = address;
     node.config().put(ReplicationSettings.REPLICAOF, address);
-    node.pause().setReplica(isOn());
+    node.pause().set(Pause.Reason.REPLICA, isOn());
   }
 
   private void tick() {

@@ -55,6 +55,16 @@ final class Rules implements Role, Gate {
     return parts.throttle.delayMillis();
   }
 
+  @Override
+  public boolean askIfReplicasAreLevel() {
+    boolean level =
+        parts.replicas.all().stream().filter(Replica::isOnline).allMatch(Replica::isUpToDate);
+    if (!level) {
+      parts.replicas.askForAcknowledgements();
+    }
+    return level;
+  }
+
   boolean needsReplicas() {
     return config.get(ReplicationSettings.MIN_REPLICAS) > 0
         && config.get(ReplicationSettings.MAX_LAG) > 0;

@@ -186,6 +186,26 @@ class RolesTest {
   }
 
   @Test
+  void shutdownWaitsForTheReplicaUnlessAborted() {
+    RespClient admin = fleet.client(server.port());
+    relay.stallAfter(0);
+    master.line("SET k v");
+    master.send("SHUTDOWN");
+    master.flush();
+    Eventually.holds("the shutdown has begun", () -> admin.line("SHUTDOWN ABORT").equals(OK));
+    assertThat(master.read().text()).isEqualTo("ERR Errors trying to SHUTDOWN. Check logs.");
+    assertThat(master.line("SET k last")).isEqualTo(OK);
+
+    master.send("SHUTDOWN");
+    master.flush();
+    Eventually.holds(
+        "the shutdown has begun", () -> admin.line("CLIENT LIST").text().contains("cmd=shutdown"));
+    relay.flow();
+    assertThat(master.isClosedByServer()).isTrue();
+    assertThat(replica.line("GET k").text()).isEqualTo("last");
+  }
+
+  @Test
   void aFullSyncIsNewsToWatchersAndANewRoleToBlockedClients() {
     master.line("SET k v");
     awaitLevel(master, replica);

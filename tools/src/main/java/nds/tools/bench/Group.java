@@ -8,6 +8,8 @@ record Group(String name, int maxmemoryMegabytes, String description, List<Work>
     return List.of(
         StringGroups.hot(scale),
         TypesGroup.create(scale),
+        ScriptsGroup.create(scale),
+        SyncGroup.create(scale),
         StringGroups.cold(scale),
         LargeGroup.create(scale),
         FilesGroup.create(scale));

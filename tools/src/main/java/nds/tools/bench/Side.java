@@ -47,6 +47,10 @@ final class Side implements Closeable {
     return new Side(other, tools, workspace, maxmemoryMegabytes);
   }
 
+  Side twin() throws IOException {
+    return another(product);
+  }
+
   Workspace workspace() {
     return workspace;
   }

@@ -1,0 +1,76 @@
+package nds.server.core;
+
+import java.util.concurrent.CompletableFuture;
+import nds.server.config.ReplicationSettings;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/** Gives replicas up to {@code shutdown-timeout} to get the last writes before the server stops. */
+public final class Shutdown {
+  private final Node node;
+
+  /** Null unless it is waiting. */
+  private @Nullable CompletableFuture<Boolean> outcome;
+
+  private long deadlineMillis;
+  private boolean flush;
+  private boolean force;
+
+  Shutdown(Node node) {
+    this.node = node;
+    node.onTick(this::stopIfDue);
+  }
+
+  /**
+   * Outside a command. The result is false if the server goes on: see {@link Node#stop} and {@link
+   * #abort}.
+   *
+   * @param now whether not to wait for replicas
+   */
+  public CompletableFuture<Boolean> begin(boolean flush, boolean force, boolean now) {
+    long waitMillis =
+        now || node.busy().isOn()
+            ? 0
+            : node.config().get(ReplicationSettings.SHUTDOWN_TIMEOUT) * 1000L;
+    CompletableFuture<Boolean> result = outcome == null ? new CompletableFuture<>() : outcome;
+    deadlineMillis =
+        Math.min(node.tickMillis() + waitMillis, outcome == null ? Long.MAX_VALUE : deadlineMillis);
+    outcome = result;
+    this.flush = flush;
+    this.force = force;
+    node.pause().set(Pause.Reason.SHUTDOWN, true);
+    stopIfDue();
+    return result;
+  }
+
+  /** Returns whether it was waiting. */
+  public boolean abort() {
+    boolean waiting = outcome != null;
+    end(false);
+    return waiting;
+  }
+
+  private void stopIfDue() {
+    if (outcome == null) {
+      return;
+    }
+    boolean level = node.role().askIfReplicasAreLevel();
+    if (level || node.tickMillis() >= deadlineMillis) {
+      if (!level) {
+        LoggerFactory.getLogger(Shutdown.class).warn("Stopping while a replica lacks writes");
+      }
+      end(node.stop(flush, force));
+    }
+  }
+
+  private void end(boolean stopped) {
+    CompletableFuture<Boolean> result = outcome;
+    outcome = null;
+    if (result != null) {
+      if (!stopped) {
+        node.pause().set(Pause.Reason.SHUTDOWN, false);
+      }
+      result.complete(stopped);
+    }
+  }
+}
