@@ -19,9 +19,11 @@ import nds.engine.StorageException;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.types.StringValue;
 import nds.server.core.Text;
+import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.RedisProcess;
+import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.snapshot.Snapshots;
 import org.junit.jupiter.api.Test;
@@ -170,6 +172,21 @@ class PreloadTest {
     assertThat(session("MGET a", "preload-file dump.rdb")).isEqualTo("[3]");
     DurableFiles.deleteTree(directory.resolve("freezer"));
     assertThat(session("MGET a", "preload-file dump.rdb")).isEqualTo("[2]");
+  }
+
+  @Test
+  void aFullSyncDoesNotBringTheFileBack() throws IOException {
+    String preload = "preload-file " + write(aof("SET a file"));
+    try (NdsServer master = NdsServer.start();
+        RespClient writer = master.connect();
+        NdsServer replica = start(preload);
+        RespClient client = replica.connect()) {
+      writer.line("SET b master");
+      client.call("REPLICAOF", "127.0.0.1", master.port());
+      Eventually.holds("the sync", () -> client.line("EXISTS b").equals(Reply.integer(1)));
+    }
+
+    assertThat(session("MGET a b", preload)).isEqualTo("[null, master]");
   }
 
   @Test

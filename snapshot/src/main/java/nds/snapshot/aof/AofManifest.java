@@ -95,12 +95,8 @@ public final class AofManifest {
   }
 
   static String textFor(String baseName, long sequence) {
-    StringBuilder escaped = new StringBuilder();
-    for (byte unit : baseName.getBytes(UTF_8)) {
-      boolean plain = unit > ' ' && unit < 0x7f && "\"'\\".indexOf(unit) < 0;
-      escaped.append(plain ? Character.toString(unit) : String.format("\\x%02x", unit));
-    }
-    String word = baseName.contentEquals(escaped) ? baseName : "\"" + escaped + "\"";
+    boolean plain = baseName.matches("[\\w.-]+");
+    String word = plain ? baseName : '"' + Words.escape(baseName.getBytes(UTF_8)) + '"';
     return OWN_MARK + "\nfile " + word + " seq " + sequence + " type b\n";
   }
 
