@@ -24,6 +24,7 @@ public final class ListenerSettings {
   public static final Setting<Integer> TLS_PORT = declare("tls-port", integer(0, 65535), "0");
 
   public static final Setting<Boolean> TLS_REPLICATION = declare("tls-replication", YES_NO, "no");
+  public static final Setting<Boolean> TLS_CLUSTER = declare("tls-cluster", YES_NO, "no");
   public static final Setting<String> TLS_AUTH_CLIENTS =
       declare("tls-auth-clients", oneOf("no", "yes", "optional"), "yes");
   public static final Setting<PemPath> TLS_CERT_FILE = declare("tls-cert-file", PemPath.TYPE, "");
@@ -60,6 +61,7 @@ public final class ListenerSettings {
   public static final List<Setting<?>> TLS =
       List.of(
           TLS_REPLICATION,
+          TLS_CLUSTER,
           TLS_AUTH_CLIENTS,
           TLS_CERT_FILE,
           TLS_KEY_FILE,

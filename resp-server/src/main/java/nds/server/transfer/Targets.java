@@ -5,6 +5,7 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import nds.engine.text.Numbers;
+import nds.server.config.ListenerSettings;
 import nds.server.core.CommandError;
 import nds.server.core.Node;
 import nds.server.core.Text;
@@ -49,7 +50,12 @@ final class Targets {
     }
     try {
       return new Target(
-          Outbound.connect(node.config(), address.host(), (int) port, false, timeoutMillis));
+          Outbound.connect(
+              node.config(),
+              address.host(),
+              (int) port,
+              node.config().get(ListenerSettings.TLS_CLUSTER),
+              timeoutMillis));
     } catch (IOException e) {
       throw cannotConnect();
     }

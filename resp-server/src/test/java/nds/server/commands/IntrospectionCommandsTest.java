@@ -27,7 +27,14 @@ class IntrospectionCommandsTest {
       Reply actual = BOTH.ndsClient().call("COMMAND", "INFO", name).items().get(0);
       Reply expected = BOTH.redisClient().call("COMMAND", "INFO", name).items().get(0);
       if (expected.isNull()) {
-        assertThat(name).matches("nds(\\|.*)?|client\\|setinfo");
+        assertThat(name)
+            .matches(
+                "nds(\\|.*)?|client\\|setinfo|hideconnection|syncnow|drain|bgsaveto"
+                    + "|setifnew|update|delete|incrset|gettype|matchkeys|target|dict.*|list.*");
+      } else if (name.matches("monitor|sync")) {
+        // They take an argument that Redis's do not.
+        assertThat(actual.items().get(1).number()).isEqualTo(-1);
+        assertThat(actual.items().get(2)).isEqualTo(expected.items().get(2));
       } else if (!essentials(actual).equals(essentials(expected))) {
         differences.add("NDS:   " + essentials(actual) + "\nRedis: " + essentials(expected) + "\n");
       }

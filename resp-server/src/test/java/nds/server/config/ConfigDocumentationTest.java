@@ -27,8 +27,12 @@ class ConfigDocumentationTest {
             Files.readAllLines(sample).stream()
                 .map(ConfigText::wordsOfLine)
                 .filter(words -> !words.isEmpty())
-                .map(words -> words.get(0)))
-        .hasSameElementsAs(names(setting -> !setting.is(Trait.NO_EFFECT)));
+                .map(words -> Directives.find(words.get(0)).name()))
+        .hasSameElementsAs(
+            Directives.ALL.stream()
+                .filter(setting -> !setting.is(Trait.NO_EFFECT))
+                .map(Setting::name)
+                .toList());
   }
 
   @Test

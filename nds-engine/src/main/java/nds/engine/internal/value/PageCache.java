@@ -23,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class PageCache {
   private static final int MAX_CHANGED_PAGES = 64;
+  private static final int MAX_CHANGED_BYTES = 1 << 20;
   private static final int MAX_SPARE_PAGES = 8;
 
   /** A command that has got through this many pages is not worth parking and running again. */
@@ -40,6 +41,11 @@ public final class PageCache {
   private final List<OpenPage> displaced = new ArrayList<>();
 
   private final ArrayDeque<Page> spares = new ArrayDeque<>();
+
+  /** The size of the first so many changed pages, each as it was after its first change. */
+  private long weighedBytes;
+
+  private int weighedPages;
   private boolean wroteBack;
   private int loadsInCommand;
   private long loads;
@@ -131,7 +137,10 @@ public final class PageCache {
 
   /** Keeps a long command from holding all that it changes on the heap. */
   void writeBackIfMany() {
-    if (changed.size() > MAX_CHANGED_PAGES) {
+    for (; weighedPages < changed.size(); weighedPages++) {
+      weighedBytes += changed.get(weighedPages).page.length();
+    }
+    if (changed.size() > MAX_CHANGED_PAGES || weighedBytes > MAX_CHANGED_BYTES) {
       writeBack();
       largeValues.keepMemoryBounded();
     }
@@ -142,7 +151,7 @@ public final class PageCache {
       wroteBack = true;
       write(changed.get(i));
     }
-    changed.clear();
+    clearChanged();
   }
 
   void endCommand(boolean rolledBack) {
@@ -152,7 +161,7 @@ public final class PageCache {
     for (int i = 0; i < changed.size(); i++) {
       forget(changed.get(i));
     }
-    changed.clear();
+    clearChanged();
     for (int i = 0; i < displaced.size() && spares.size() < MAX_SPARE_PAGES; i++) {
       // A page that was freed and given a new id is in use under that.
       if (displaced.get(i).page.bookkeeping == displaced.get(i)) {
@@ -162,6 +171,12 @@ public final class PageCache {
     displaced.clear();
     wroteBack = false;
     loadsInCommand = 0;
+  }
+
+  private void clearChanged() {
+    changed.clear();
+    weighedPages = 0;
+    weighedBytes = 0;
   }
 
   private Page decode(Family family, byte[] rowKey) {
