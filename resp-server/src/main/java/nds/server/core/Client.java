@@ -120,6 +120,11 @@ public final class Client {
     return transaction;
   }
 
+  /** Its transaction if the command is EXEC, and otherwise null. */
+  public @Nullable Transaction transactionRunBy(Command command) {
+    return transaction != null && command.name().equals("exec") ? transaction : null;
+  }
+
   public void setTransaction(@Nullable Transaction transaction) {
     this.transaction = transaction;
   }

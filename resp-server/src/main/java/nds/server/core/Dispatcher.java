@@ -7,13 +7,11 @@ import java.util.function.Consumer;
 import nds.engine.Engine;
 import nds.engine.NotInMemoryException;
 import nds.engine.Prefetch;
-import nds.engine.StorageException;
 import nds.server.protocol.ReplyTooLargeException;
 import nds.server.protocol.ReplyWriter;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
-/** Checks a request, sees that its rows are in memory, runs it, and turns failures into replies. */
+/** Sees that a request's rows are in memory, runs it, and turns failures into replies. */
 public final class Dispatcher {
   /** After this many, a command reads in place, so that it ends however its fetches fare. */
   private static final int MAX_FETCHES = 8;
@@ -22,8 +20,7 @@ public final class Dispatcher {
   private final Engine engine;
   private final Prefetcher prefetcher;
   final PipelineHints hints = new PipelineHints();
-  private final Pause pause;
-  private final List<Gate> gates = new ArrayList<>();
+  final Admission admission;
   private final List<CommandObserver> observers = new ArrayList<>();
   private int groupDepth;
 
@@ -37,12 +34,12 @@ public final class Dispatcher {
     this.node = node;
     this.engine = node.engine();
     this.prefetcher = new Prefetcher(node);
-    this.pause = node.pause();
+    this.admission = new Admission(node);
   }
 
   /** Gates are asked in the order in which they were added. */
   public void addGate(Gate gate) {
-    gates.add(gate);
+    admission.addGate(gate);
   }
 
   public void addObserver(CommandObserver observer) {
@@ -79,7 +76,8 @@ public final class Dispatcher {
               return;
             }
             CommandError refusal =
-                refusalInside(client, queued.command(), queued.args(), Gate.Place.TRANSACTION);
+                admission.refusalInside(
+                    client, queued.command(), queued.args(), Gate.Place.TRANSACTION);
             if (refusal == null) {
               runInside(client, queued.command(), queued.args());
             } else {
@@ -87,22 +85,6 @@ public final class Dispatcher {
             }
           }
         });
-  }
-
-  @Nullable CommandError refusalInside(
-      Client client, Command command, byte[][] args, Gate.Place place) {
-    CommandError refusal = askGates(client, command, args, place);
-    StorageException diskFailure = engine.flushFailure();
-    if (refusal == null
-        && diskFailure != null
-        && place == Gate.Place.SCRIPT
-        && command.has(Flag.WRITE)) {
-      refusal = Failures.misconfigured(diskFailure);
-    }
-    if (refusal != null) {
-      command.stats().rejectedCalls++;
-    }
-    return refusal;
   }
 
   void runInside(Client client, Command command, byte[][] args) {
@@ -145,68 +127,17 @@ public final class Dispatcher {
   }
 
   private boolean offer(Client client, byte[][] args) {
-    Command command =
-        client.profile().replays
-            ? client.commands().findByAnyName(args)
-            : client.commands().find(args);
+    CommandTable table = client.commands();
+    Command command = client.profile().replays ? table.findByAnyName(args) : table.find(args);
     client.lastCommand = command;
     if (command == null) {
-      return refuseUnknown(client, args);
+      admission.refuseUnknown(client, args);
+      return true;
     }
-    if (!command.accepts(args.length)) {
-      return refuse(client, command, CommandError.wrongArity(command));
-    }
-    Transaction transaction = client.transaction();
-    boolean isExec = transaction != null && command.name().equals("exec");
-    Transaction toRun = isExec ? transaction : null;
-    boolean writes = command.has(Flag.WRITE) || (toRun != null && toRun.has(Flag.WRITE));
-    boolean runsLong =
-        command.has(Flag.LONG_RUNNING) || (toRun != null && toRun.has(Flag.LONG_RUNNING));
-    StorageException diskFailure = engine.flushFailure();
-    if (client.type() == ClientType.MASTER && (diskFailure != null || node.busy().isOn())) {
-      // What a master has done cannot be refused.
-      client.suspendFor(Node.TICK_MILLIS);
-      return false;
-    }
-    CommandError refusal = askGates(client, command, args, Gate.Place.TOP_LEVEL);
-    if (refusal == null && !command.has(Flag.ALLOW_BUSY)) {
-      refusal = node.busy().refusal();
-    }
-    if (refusal != null) {
-      return refuse(client, command, refusal);
-    }
-    if (writes && diskFailure != null) {
-      return refuse(client, command, Failures.misconfigured(diskFailure));
-    }
-    if (client.isResp2Subscriber() && !command.has(Flag.WHILE_SUBSCRIBED)) {
-      return refuse(client, command, notWhileSubscribed(command));
-    }
-    if (pause.isOn()
-        && client.type() != ClientType.REPLICA
-        && (pause.stopsReads()
-            || command.mayReplicate(args)
-            || (toRun != null && toRun.mayReplicate()))) {
-      pause.hold(client);
-      return false;
-    }
-    if (transaction != null && !command.has(Flag.UNQUEUED)) {
-      return enqueue(client, transaction, command, args);
-    }
-    if ((writes || runsLong) && diskFailure == null && engine.isSaturated()) {
-      node.stats().writeStalls++;
-      client.suspendUntil(node.stats().timed("write-stall", engine.whenRelieved()));
-      return false;
-    }
-    long delayMillis = (writes || runsLong) && !client.delayed ? node.role().writeDelayMillis() : 0;
-    if (delayMillis > 0 && (toRun != null ? toRun.mayReplicate() : command.mayReplicate(args))) {
-      client.delayed = true;
-      client.suspendFor(delayMillis);
-      return false;
-    }
-    if (runsLong && !node.commandThread().isBetweenEvents()) {
-      client.suspend();
-      node.commandThread().runBetweenEvents(client::resume);
-      return false;
+    Transaction toRun = client.transactionRunBy(command);
+    Admission.Verdict verdict = admission.judge(client, command, args, toRun);
+    if (verdict != Admission.Verdict.RUNS) {
+      return verdict == Admission.Verdict.ANSWERED;
     }
     boolean mayPark = client.fetches < MAX_FETCHES;
     Prefetch missing = null;
@@ -226,17 +157,6 @@ public final class Dispatcher {
     }
     count(command);
     return true;
-  }
-
-  private @Nullable CommandError askGates(
-      Client client, Command command, byte[][] args, Gate.Place place) {
-    for (int i = 0; i < gates.size(); i++) {
-      CommandError refusal = gates.get(i).refusal(client, command, args, place);
-      if (refusal != null) {
-        return refusal;
-      }
-    }
-    return null;
   }
 
   /** Runs more of a command that was blocked. */
@@ -383,53 +303,5 @@ public final class Dispatcher {
     client.fetches++;
     prefetcher.addPipeline(client, missing);
     client.suspendUntil(node.stats().timed("cold-read", missing.start()));
-  }
-
-  private boolean enqueue(Client client, Transaction transaction, Command command, byte[][] args) {
-    if (command.has(Flag.NO_MULTI)) {
-      return refuse(client, command, CommandError.of("Command not allowed inside a transaction"));
-    }
-    transaction.add(command, args);
-    client.reply().simple("QUEUED");
-    return true;
-  }
-
-  /** A web page can make a browser send HTTP here, with commands as the lines of its body. */
-  private boolean refuseUnknown(Client client, byte[][] args) {
-    if (Text.is(args[0], "POST") || Text.is(args[0], "Host:")) {
-      LoggerFactory.getLogger(Dispatcher.class)
-          .warn("Closing {}, which sent an HTTP request", client.connection().remoteAddress());
-      client.closeSoon();
-      return true;
-    }
-    return refuse(client, null, client.commands().unknown(args));
-  }
-
-  private static CommandError notWhileSubscribed(Command command) {
-    return CommandError.of(
-        "Can't execute '"
-            + command.name()
-            + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this"
-            + " context");
-  }
-
-  /** A request that never ran also dooms the transaction that it was meant for. */
-  private boolean refuse(Client client, @Nullable Command command, CommandError error) {
-    Transaction transaction = client.transaction();
-    if (command != null) {
-      command.stats().rejectedCalls++;
-    }
-    if (command != null && command.name().equals("exec")) {
-      node.watches().endTransaction(client);
-      String cause = error.reply().replaceFirst("^ERR ", "");
-      replyError(
-          client, CommandError.withCode("EXECABORT", "Transaction discarded because of: " + cause));
-      return true;
-    }
-    if (transaction != null) {
-      transaction.spoil();
-    }
-    replyError(client, error);
-    return true;
   }
 }

@@ -30,7 +30,7 @@ public final class InnerClient {
 
   /** What the gates and the state of the disk have against a command, or null. It is counted. */
   public @Nullable CommandError refusal(Command command, byte[][] args) {
-    return node.dispatcher().refusalInside(client, command, args, Gate.Place.SCRIPT);
+    return node.dispatcher().admission.refusalInside(client, command, args, Gate.Place.SCRIPT);
   }
 
   /** Runs a command whose arity has been checked. Returns its reply in RESP, errors too. */
