@@ -78,6 +78,25 @@ final class Reclaimer {
     return true;
   }
 
+  /** What rows can still take before eviction is near. */
+  long spareRoomBytes() {
+    long marginBytes = capacityBytes / SEGMENTS_PER_CALL + 2 * Segment.STANDARD_BYTES;
+    return capacityBytes - marginBytes - log.bytes() - table.indexBytes();
+  }
+
+  /** What current rows and their index could take of a capacity, with dead space as it is now. */
+  long usableBytes(long capacityBytes) {
+    double deadShare = (double) log.agingDeadBytes() / Math.max(log.agingBytes(), 1);
+    long bytes = capacityBytes - capacityBytes / SEGMENTS_PER_CALL - Segment.STANDARD_BYTES;
+    return (long) (Math.max(bytes, 0) * (1 - Math.min(deadShare, DEAD_PERCENT_WHEN_FULL / 100.0)));
+  }
+
+  /** What current rows and their index take, erring on the low side once the cache is full. */
+  long heldBytes() {
+    long bytes = log.bytes() - log.agingDeadBytes() + table.indexBytes();
+    return Math.min(bytes, usableBytes(capacityBytes) * 15 / 16);
+  }
+
   boolean hasCleanRoomFor(int rowBytes) {
     return cleanTail != null && cleanTail.hasRoomFor(rowBytes);
   }
@@ -86,9 +105,7 @@ final class Reclaimer {
   Row reserveClean(int rowBytes, Row target) {
     Segment segment = cleanTail;
     if (segment == null || !segment.hasRoomFor(rowBytes)) {
-      segment = log.allocate(rowBytes);
-      segment.cleanTop = Integer.MAX_VALUE;
-      segment.openFrom = Integer.MAX_VALUE;
+      segment = log.allocateClean(rowBytes);
       if (cleanTail != null) {
         log.startAging(cleanTail);
       }

@@ -108,12 +108,17 @@ public final class Row {
    *
    * @return whether this is its first use since it came from the disk
    */
-  public boolean markUsed() {
+  boolean markUsed() {
     byte use = use();
     if (use != USED) {
       setUse((byte) (use + 1));
     }
     return use == FETCHED;
+  }
+
+  /** Whether eviction would keep it. */
+  public boolean hasSecondChance() {
+    return use() == USED;
   }
 
   static int sizeFor(int keyLength, int valueCapacity, long origin) {
@@ -161,7 +166,8 @@ public final class Row {
     memory.put(valueOffset() + at, bytes, from, length);
   }
 
-  int size() {
+  /** What it takes in the log. */
+  public int size() {
     return HEADER_BYTES + keyLength() + valueLength() + slack() + (has(HAS_ORIGIN) ? 8 : 0);
   }
 

@@ -1,5 +1,7 @@
 package nds.eviction;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.List;
 import java.util.Objects;
 import java.util.function.BiPredicate;
@@ -21,6 +23,8 @@ public final class RowCache implements AutoCloseable {
   private final Warmer warmer = new Warmer(log, index);
   private final Reclaimer reclaimer = new Reclaimer(log, table);
   private final UndoJournal journal = new UndoJournal(log, table);
+  private final MissModel model = new MissModel(reclaimer);
+  private final SpareRoom spareRoom = new SpareRoom(log, table, reclaimer);
   private final Row found = new Row();
   private final Row placed = new Row();
   private Generation open = new Generation(1);
@@ -28,6 +32,12 @@ public final class RowCache implements AutoCloseable {
   private long flushedGeneration;
   private @Nullable Segment writeTail;
   private boolean foundIsCurrent;
+
+  /** Of the last key that was looked for, whether or not it was found. */
+  private long soughtHash;
+
+  private @Nullable RowSpace soughtSpace;
+  private int soughtKeyBytes;
   private boolean closed;
 
   public RowCache(long capacityBytes) {
@@ -36,7 +46,7 @@ public final class RowCache implements AutoCloseable {
 
   /** Opens a space; {@code empty} says that the disk has none of its rows. */
   public RowSpace openSpace(int tag, boolean empty) {
-    return table.openSpace(tag, empty);
+    return table.openSpace(tag, empty, model.reusesOf(tag));
   }
 
   /** Gives up a space. Its rows leave when eviction or {@link #evictStep} meets them. */
@@ -48,9 +58,29 @@ public final class RowCache implements AutoCloseable {
   public @Nullable Row find(RowSpace space, byte[] key) {
     // A command looks at the same row several times in a row.
     if (!foundIsCurrent || !found.hasKey(space.id, key)) {
-      foundIsCurrent = table.find(hash(space, key), space, key, found);
+      soughtHash = RowHash.of(space.id, key, key.length);
+      soughtSpace = space;
+      soughtKeyBytes = key.length;
+      foundIsCurrent = table.find(soughtHash, space, key, found);
     }
     return foundIsCurrent ? found : null;
+  }
+
+  /**
+   * Counts a use of the row that was just found or filled, toward its second chance.
+   *
+   * @return whether this is its first use since it came from the disk
+   */
+  public boolean markUsed(Row row) {
+    boolean cold = row.markUsed();
+    model.noteUse(requireNonNull(soughtSpace), soughtHash, row.size(), !cold);
+    return cold;
+  }
+
+  /** Counts a use of the key that was just not found, in a complete space. */
+  public void noteUseOfNoRow() {
+    int absentRowBytes = Row.sizeFor(soughtKeyBytes, 0, Row.PLAIN);
+    model.noteUse(requireNonNull(soughtSpace), soughtHash, absentRowBytes, true);
   }
 
   /** {@link #find} for a row of about the given size that will be read whole. */
@@ -76,6 +106,7 @@ public final class RowCache implements AutoCloseable {
     table.setAbsent(space, row, false);
     row.writeValue(0, prefix, 0, prefix.length);
     row.writeValue(prefix.length, body, 0, bodyLength);
+    model.noteWrite(soughtHash, row);
   }
 
   public void put(RowSpace space, byte[] key, byte[] value, int length, long origin) {
@@ -84,7 +115,9 @@ public final class RowCache implements AutoCloseable {
 
   /** Writes that the key has no value. */
   public void delete(RowSpace space, byte[] key, long origin) {
-    table.setAbsent(space, prepareWrite(space, key, 0, origin), true);
+    Row row = prepareWrite(space, key, 0, origin);
+    table.setAbsent(space, row, true);
+    model.noteWrite(soughtHash, row);
   }
 
   /**
@@ -121,9 +154,13 @@ public final class RowCache implements AutoCloseable {
     reclaimer.reserveClean(size, found).create(size, space.id, key, Row.PLAIN, Row.FETCHED, length);
     found.setAbsent(value == null);
     found.writeValue(0, value == null ? NOTHING : value, 0, length);
-    table.add(hash(space, key), space, found);
+    table.add(soughtHash, space, found);
     foundIsCurrent = true;
     return found;
+  }
+
+  public SpareRoom spareRoom() {
+    return spareRoom;
   }
 
   /** Taken before a read of the disk on another thread, for {@link #mayFill}. */
@@ -226,6 +263,10 @@ public final class RowCache implements AutoCloseable {
     }
   }
 
+  public RowWalk walk() {
+    return new RowWalk(log, table);
+  }
+
   /** Drops one row, if it is clean. */
   public void evict(RowSpace space, byte[] key) {
     Row row = find(space, key);
@@ -281,8 +322,18 @@ public final class RowCache implements AutoCloseable {
     return reclaimer.evictedRows();
   }
 
+  /** How many rows with a value have come or gone. It is never cleared. */
+  public long turnover() {
+    return table.turnover();
+  }
+
+  public MissModel missModel() {
+    return model;
+  }
+
   public void clearStats() {
     reclaimer.clearStats();
+    model.clear();
   }
 
   /** Frees all memory. No thread may use the cache or a generation afterwards. */
@@ -312,7 +363,7 @@ public final class RowCache implements AutoCloseable {
       capacity += Math.min(length / 2, Row.MAX_SLACK);
     }
     int size = Row.sizeFor(key.length, capacity, keptOrigin);
-    long hash = hash(space, key);
+    long hash = soughtHash;
     foundIsCurrent = false;
     Segment tail = writeTail;
     if (tail == null || !tail.hasRoomFor(size)) {
@@ -350,9 +401,5 @@ public final class RowCache implements AutoCloseable {
     if (segment != writeTail && segment.cleanTop == segment.top) {
       log.startAging(segment);
     }
-  }
-
-  private static long hash(RowSpace space, byte[] key) {
-    return RowHash.of(space.id, key, key.length);
   }
 }

@@ -3,13 +3,15 @@ package nds.eviction;
 /** A namespace of row keys, which can be closed as a whole. */
 public final class RowSpace {
   final int id;
+  final Reuses reuses;
   private final int tag;
   long indexedRows;
   long presentRows;
   boolean complete;
   boolean closed;
 
-  RowSpace(int id, int tag, boolean complete) {
+  RowSpace(int id, int tag, boolean complete, Reuses reuses) {
+    this.reuses = reuses;
     this.tag = tag;
     this.id = id;
     this.complete = complete;

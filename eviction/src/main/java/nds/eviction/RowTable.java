@@ -17,18 +17,19 @@ final class RowTable {
   private final ArrayDeque<Integer> freeSpaceIds = new ArrayDeque<>();
   private final byte[] scratchKey = new byte[SCRATCH_KEY_BYTES];
   private long newestLostGeneration;
+  private long turnover;
 
   RowTable(SegmentLog log, RowIndex index) {
     this.log = log;
     this.index = index;
   }
 
-  RowSpace openSpace(int tag, boolean empty) {
+  RowSpace openSpace(int tag, boolean empty, Reuses reuses) {
     if (freeSpaceIds.isEmpty()) {
       freeSpaceIds.push(spaces.size());
       spaces.add(null);
     }
-    RowSpace space = new RowSpace(freeSpaceIds.pop(), tag, empty);
+    RowSpace space = new RowSpace(freeSpaceIds.pop(), tag, empty, reuses);
     spaces.set(space.id, space);
     return space;
   }
@@ -51,6 +52,10 @@ final class RowTable {
     return newestLostGeneration;
   }
 
+  long turnover() {
+    return turnover;
+  }
+
   boolean find(long hash, RowSpace space, byte[] key, Row row) {
     return index.find(hash, space.id, key, row);
   }
@@ -65,11 +70,13 @@ final class RowTable {
   void add(long hash, RowSpace space, Row row) {
     index.add(hash, SegmentLog.addressOf(row));
     space.indexedRows++;
+    turnover += row.isAbsent() ? 0 : 1;
     count(space, row, 1);
   }
 
   void replace(long hash, RowSpace space, Row old, Row current) {
     index.replace(hash, SegmentLog.addressOf(old), SegmentLog.addressOf(current));
+    turnover += old.isAbsent() == current.isAbsent() ? 0 : 1;
     count(space, old, -1);
     count(space, current, 1);
     old.setUse(Row.DEAD);
@@ -82,6 +89,7 @@ final class RowTable {
     count(space, row, -1);
     row.setUse(Row.DEAD);
     space.indexedRows--;
+    turnover += row.isAbsent() ? 0 : 1;
     space.complete &= row.isAbsent();
     newestLostGeneration = Math.max(newestLostGeneration, generation);
     recycleIfDrained(space);
@@ -91,6 +99,7 @@ final class RowTable {
     if (row.isAbsent() != absent) {
       count(space, row, -1);
       row.setAbsent(absent);
+      turnover++;
       count(space, row, 1);
     }
   }

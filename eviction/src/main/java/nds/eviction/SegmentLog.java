@@ -91,18 +91,43 @@ final class SegmentLog {
     return segment;
   }
 
+  /** For rows that the disk has. */
+  Segment allocateClean(int rowBytes) {
+    Segment segment = allocate(rowBytes);
+    segment.cleanTop = Integer.MAX_VALUE;
+    segment.openFrom = Integer.MAX_VALUE;
+    return segment;
+  }
+
   /** Queues a segment that is full and flushed. */
   void startAging(Segment segment) {
+    queueBetween(youngest, segment, null);
+  }
+
+  void startAgingAsOldest(Segment segment) {
+    queueBetween(null, segment, oldest);
+  }
+
+  private void queueBetween(@Nullable Segment older, Segment segment, @Nullable Segment younger) {
     segment.aging = true;
-    segment.older = youngest;
-    if (youngest == null) {
-      oldest = segment;
-    } else {
-      youngest.younger = segment;
-    }
-    youngest = segment;
+    link(older, segment);
+    link(segment, younger);
     agingBytes += segment.capacity();
     agingDeadBytes += segment.deadBytes();
+  }
+
+  /** Null stands for an end of the queue. */
+  private void link(@Nullable Segment older, @Nullable Segment younger) {
+    if (older == null) {
+      oldest = younger;
+    } else {
+      older.younger = younger;
+    }
+    if (younger == null) {
+      youngest = older;
+    } else {
+      younger.older = older;
+    }
   }
 
   void addLiveBytes(Segment segment, int change) {
@@ -129,16 +154,7 @@ final class SegmentLog {
 
   /** Takes back an aging segment whose rows have all gone. */
   void release(Segment segment) {
-    if (segment.older == null) {
-      oldest = segment.younger;
-    } else {
-      segment.older.younger = segment.younger;
-    }
-    if (segment.younger == null) {
-      youngest = segment.older;
-    } else {
-      segment.younger.older = segment.older;
-    }
+    link(segment.older, segment.younger);
     agingBytes -= segment.capacity();
     agingDeadBytes -= segment.deadBytes();
     bytes -= segment.capacity();

@@ -127,7 +127,7 @@ class EvictionTest {
 
   private boolean use(int number) {
     Row row = cache.find(space, key(number));
-    (row == null ? cache.fill(space, key(number), VALUE) : row).markUsed();
+    cache.markUsed(row == null ? cache.fill(space, key(number), VALUE) : row);
     return row != null;
   }
 

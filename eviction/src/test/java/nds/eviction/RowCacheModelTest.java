@@ -86,7 +86,7 @@ class RowCacheModelTest {
         return null;
       }
       row = row == null ? cache.fill(space, bytes(key), disk.get(key)) : row;
-      row.markUsed();
+      cache.markUsed(row);
       return row.isAbsent() ? null : row.valueFrom(0);
     }
 

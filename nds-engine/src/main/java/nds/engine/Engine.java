@@ -44,6 +44,7 @@ public final class Engine implements AutoCloseable {
   private final MemoryGovernor governor;
   private final ExpirySweeper sweeper;
   private final EngineStats stats;
+  private final WorkingSet workingSet;
   private final Database[] databases;
   private final Database systemDatabase;
   private KeyListener listener = new KeyListener() {};
@@ -60,6 +61,7 @@ public final class Engine implements AutoCloseable {
     governor = new MemoryGovernor(tier, budget);
     sweeper = new ExpirySweeper(tier, step, values.keyspace, this::runExpiry);
     stats = new EngineStats(tier, values);
+    workingSet = new WorkingSet(tier, governor);
     systemDatabase = new LocalDatabase(values, Catalog.SYSTEM_DATABASE);
     databases = new Database[tier.catalog.databases()];
     for (int index = 0; index < databases.length; index++) {
@@ -141,6 +143,10 @@ public final class Engine implements AutoCloseable {
 
   public EngineStats stats() {
     return stats;
+  }
+
+  public WorkingSet workingSet() {
+    return workingSet;
   }
 
   /** The time of the running command, or else the clock's. */

@@ -1,5 +1,6 @@
 package nds.server.warmth;
 
+import nds.server.core.CommandTable;
 import nds.server.core.Node;
 import nds.server.info.Info;
 
@@ -7,5 +8,24 @@ import nds.server.info.Info;
 public final class Warmth {
   private Warmth() {}
 
-  public static void install(Node node, Info info) {}
+  public static void install(Node node, Info info) {
+    WarmStarts starts = new WarmStarts(node);
+    info.add("NDS", starts::describe);
+    CommandTable.Group nds = node.commands().group("server", "");
+    nds.add(
+        "nds|advise [maxmemory ...]",
+        "Predicts the hit rate at these sizes, or at several.",
+        -2,
+        "admin noscript stale",
+        Advice::reply);
+    nds.add(
+        "nds|preload",
+        "Starts to load as much as fits into memory.",
+        2,
+        "admin noscript stale",
+        call -> {
+          call.afterCommit(node.engine().workingSet()::preloadAll);
+          call.reply().ok();
+        });
+  }
 }

@@ -14,7 +14,8 @@ import nds.server.Server;
 import nds.server.config.Config;
 
 /**
- * NDS inside the test's JVM, on a real socket and a real freezer, with 32 MB unless told otherwise.
+ * NDS inside the test's JVM, on a real socket and a real freezer, with 32 MB and cold starts unless
+ * told otherwise.
  */
 public final class NdsServer implements AutoCloseable {
   private final Path directory;
@@ -80,7 +81,9 @@ public final class NdsServer implements AutoCloseable {
                 "--dir",
                 directory.toString(),
                 "--maxmemory",
-                "32mb"));
+                "32mb",
+                "--nds-preload",
+                "no"));
     for (String directive : directives) {
       for (String word : ("--" + directive).split(" ")) {
         arguments.add(word.equals("\"\"") ? "" : word);

@@ -26,9 +26,9 @@ public final class Costs {
     return coldRows;
   }
 
-  /** {@link Row#markUsed}, counted. */
+  /** {@link nds.eviction.RowCache#markUsed}, counted. */
   public boolean use(Row row) {
-    boolean cold = row.markUsed();
+    boolean cold = tier.rows.markUsed(row);
     coldRows += cold ? 1 : 0;
     return cold;
   }

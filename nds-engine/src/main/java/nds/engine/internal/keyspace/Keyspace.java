@@ -51,6 +51,9 @@ public final class Keyspace {
     step.requireRunning();
     Family family = tier.catalog.family(database);
     Row row = family == null ? null : tier.head(family, key);
+    if (family != null && row == null) {
+      tier.rows.noteUseOfNoRow();
+    }
     if (row != null && step.costs.use(row)) {
       cacheMisses++;
     } else {

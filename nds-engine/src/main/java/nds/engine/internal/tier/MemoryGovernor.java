@@ -32,6 +32,11 @@ public final class MemoryGovernor {
     applyRowShare();
   }
 
+  /** The row cache's share under another limit. */
+  public long rowBytesAt(long maxMemoryBytes) {
+    return new MemoryBudget(maxMemoryBytes).rowBytes(heldElsewhereBytes);
+  }
+
   public void step() {
     if (!reclaiming) {
       reclaim();

@@ -164,7 +164,7 @@ public final class Tier implements AutoCloseable {
   public byte @Nullable [] page(Family family, byte[] key) {
     Row row = rows.find(family.pages(), key);
     if (row != null) {
-      row.markUsed();
+      rows.markUsed(row);
       return row.isAbsent() ? null : row.valueFrom(0);
     }
     if (family.pages().isComplete()) {
@@ -172,7 +172,7 @@ public final class Tier implements AutoCloseable {
     }
     byte[] page = readInPlace(family, RowKind.PAGE, key);
     if (++promotedPages <= MAX_PROMOTED_PAGES) {
-      rows.fill(family.pages(), key, page).markUsed();
+      rows.markUsed(rows.fill(family.pages(), key, page));
     }
     return page;
   }
