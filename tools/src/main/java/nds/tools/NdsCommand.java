@@ -33,13 +33,14 @@ import picocli.CommandLine.ScopeType;
       RestoreCommand.class,
       BackupCommand.class,
       InspectCommand.class,
+      NdsCommand.TrainHelp.class,
       BenchCommand.class
     },
     footerHeading = "Environment:%n",
     footer = {
-      "  JAVA_HOME         The JDK to use, 17 or newer. Default: the java on PATH.",
+      "  JAVA_HOME         The Java to use, 17 or newer. Default: the java on PATH.",
       "  NDS_JAVA_OPTIONS  More options for the JVM, separated by spaces.",
-      "  NDS_SKIP_BUILD    If set, run the last build even when sources are newer."
+      "  NDS_SKIP_BUILD    If set, a checkout runs its last build, even if stale."
     })
 final class NdsCommand {
   @Option(
@@ -100,6 +101,15 @@ final class NdsCommand {
         description = "Show the version.")
     boolean version;
   }
+
+  /** Only describes what the launcher does. */
+  @Command(
+      name = "train",
+      description = {
+        "Record the class-data archive that makes the server start quickly.",
+        "The first start does so by itself. Use this where the server cannot write, as in an image."
+      })
+  static final class TrainHelp {}
 
   static final class Versions implements IVersionProvider {
     @Override

@@ -1,8 +1,12 @@
 package nds.tools;
 
+import java.io.Closeable;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import nds.server.ServerMain;
@@ -13,8 +17,8 @@ import nds.tools.process.Poll;
 import nds.tools.process.Workspace;
 
 /**
- * Takes a real server through a short life, so that the JVM can archive the classes it loads. The
- * launcher keeps the archive only when the exit code is 0.
+ * Takes a real server and its replica through a short life, so that the JVM can archive the classes
+ * it loads. The launcher keeps the archive only when the exit code is 0.
  */
 public final class Training {
   private static final Duration PATIENCE = Duration.ofSeconds(30);
@@ -42,6 +46,12 @@ public final class Training {
           "XRANGE stream - +",
           "SCAN 0",
           "DEL string",
+          "EVAL return{redis.call('GET',KEYS[1]),ARGV[1]..1} 1 counter argument",
+          "MULTI",
+          "INCR counter",
+          "EXEC",
+          "ACL SETUSER reader on ~* +@read",
+          "CLIENT SETNAME training",
           "SELECT 1",
           "DBSIZE",
           "CONFIG GET save",
@@ -52,36 +62,66 @@ public final class Training {
   public static void main(String[] args) {
     int exitCode = 1;
     try (Workspace workspace = Workspace.inTemporaryDirectory()) {
-      exitCode = train(workspace.directory().toString());
+      train(workspace.directory());
+      exitCode = 0;
     } catch (Exception e) {
       System.err.println("training failed: " + e);
     }
     System.exit(exitCode);
   }
 
-  private static int train(String directory) throws Exception {
-    int port = Loopback.freePort();
-    List<String> arguments =
-        List.of("--port", "" + port, "--dir", directory, "--maxmemory", "64mb");
-    CompletableFuture<Integer> exitCode =
-        CompletableFuture.supplyAsync(() -> ServerMain.run(arguments));
-    if (!Poll.until(PATIENCE, () -> exitCode.isDone() || Loopback.answers(port, "PING"))) {
-      throw new IOException("the server did not start");
-    }
-    if (exitCode.isDone()) {
-      throw new IOException("the server ended with exit code " + exitCode.get());
-    }
-    try (Connection connection = new Connection(port)) {
+  /** Root may be running this, so the servers let no other user of the machine in. */
+  private static void train(Path directory) throws Exception {
+    String password = UUID.randomUUID().toString();
+    try (Trainee master = Trainee.start(directory.resolve("master"), password)) {
       for (String command : COMMANDS) {
         try {
-          connection.call((Object[]) command.split(" "));
+          master.connection.call((Object[]) command.split(" "));
         } catch (ErrorReply e) {
           // The archive is still good for the other commands.
           System.err.println(e.getMessage());
         }
       }
-      connection.shutDownServer();
+      try (Trainee replica = Trainee.start(directory.resolve("replica"), password)) {
+        replica.connection.call("REPLICAOF", Loopback.HOST, master.port);
+        master.connection.call("INCR", "counter");
+        master.connection.call("WAIT", 1, PATIENCE.toMillis());
+      }
     }
-    return exitCode.get(PATIENCE.toSeconds(), TimeUnit.SECONDS);
+  }
+
+  /** A server in this JVM, with one authenticated connection. */
+  private record Trainee(int port, Connection connection, CompletableFuture<Integer> exitCode)
+      implements Closeable {
+    static Trainee start(Path directory, String password) throws IOException {
+      int port = Loopback.freePort();
+      List<String> arguments =
+          new ArrayList<>(List.of("--port", "" + port, "--dir", "" + directory));
+      arguments.addAll(List.of("--requirepass", password, "--masterauth", password));
+      arguments.addAll(List.of("--maxmemory", "64mb", "--repl-diskless-sync-delay", "0"));
+      CompletableFuture<Integer> exitCode =
+          CompletableFuture.supplyAsync(
+              () -> ServerMain.run(arguments), task -> new Thread(task).start());
+      if (!Poll.until(
+          PATIENCE, () -> exitCode.isDone() || Loopback.answers(port, "AUTH", password))) {
+        throw new IOException("the server did not start");
+      }
+      if (exitCode.isDone()) {
+        throw new IOException("the server ended with exit code " + exitCode.join());
+      }
+      Connection connection = new Connection(port);
+      connection.call("AUTH", password);
+      return new Trainee(port, connection, exitCode);
+    }
+
+    @Override
+    public void close() throws IOException {
+      try (connection) {
+        connection.shutDownServer();
+      }
+      if (exitCode.orTimeout(PATIENCE.toSeconds(), TimeUnit.SECONDS).join() != 0) {
+        throw new IOException("the server ended with exit code " + exitCode.join());
+      }
+    }
   }
 }

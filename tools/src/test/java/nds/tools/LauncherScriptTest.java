@@ -66,6 +66,7 @@ class LauncherScriptTest {
         #!/bin/sh
         echo build >>"$CALLS"
         [ -z "$BUILD_FAILS" ] || exit 1
+        case "$*" in *-DskipArchives*) ;; *) echo pack >>"$CALLS" ;; esac
         mkdir -p tools/target/lib/b
         echo a.jar >tools/target/lib/b/class-path
         echo b >tools/target/lib/current
@@ -120,6 +121,16 @@ class LauncherScriptTest {
   }
 
   @Test
+  void theTrainCommandTriesAgainAndTellsHowItWent() throws IOException {
+    environment.put("TRAINING_EXIT_CODE", "1");
+    assertThat(start("train").awaitExit()).isEqualTo(1);
+    environment.remove("TRAINING_EXIT_CODE");
+    assertThat(succeed(start("train"))).isEmpty();
+    assertThat(succeed(start("server"))).anyMatch(word -> word.contains("SharedArchiveFile"));
+    assertThat(calls).hasContent("build\ntrain\ntrain");
+  }
+
+  @Test
   void anotherJvmGetsItsOwnArchiveAndOptions() throws IOException {
     String option = "--sun-misc-unsafe-memory-access=allow";
     assertThat(succeed(start("server"))).doesNotContain(option);
@@ -131,7 +142,7 @@ class LauncherScriptTest {
   @Test
   void findsTheJdkThroughThePath() throws IOException {
     environment.remove("JAVA_HOME");
-    assertFails("no JDK found");
+    assertFails("no Java found");
     link("java", jdk.resolve("bin/java"));
     assertThat(succeed(start("--version"))).endsWith("nds.tools.Main", "--version");
   }

@@ -5,7 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 
-/** The script {@code ./nds} of the checkout that this code was built in. */
+/** The script {@code nds} of the checkout or the installed copy that this code belongs to. */
 public final class Launcher {
   private Launcher() {}
 
@@ -16,7 +16,8 @@ public final class Launcher {
 
   /** Runs on this JVM's JDK, and never rebuilds: an edit must not change what is under test. */
   public static ProcessBuilder command(List<String> arguments) {
-    List<String> words = new ArrayList<>(List.of(root().resolve("nds").toString()));
+    String script = System.getProperty("nds.launcher", root().resolve("nds").toString());
+    List<String> words = new ArrayList<>(List.of(script));
     words.addAll(arguments);
     ProcessBuilder command = new ProcessBuilder(words);
     command.environment().put("JAVA_HOME", System.getProperty("java.home"));

@@ -1,0 +1,24 @@
+package nds.tools;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import nds.tools.process.FileTrees;
+
+/**
+ * Lays out the {@code lib/} that goes into the .tar.gz and the .deb. The native libraries are in
+ * {@code lib/linux-ARCH/}, so two platforms can share one installation.
+ */
+public final class ArchiveLib {
+  private ArchiveLib() {}
+
+  /** Takes the directory, this module's jar and the architecture; the rest is on the path. */
+  public static void main(String[] args) throws IOException {
+    layOut(Path.of(args[0]), Libraries.jars(Path.of(args[1])), args[2]);
+  }
+
+  static void layOut(Path lib, List<Path> jars, String arch) throws IOException {
+    FileTrees.delete(lib);
+    Libraries.ofLinux(arch).layOut(jars, lib, lib.resolve("linux-" + arch));
+  }
+}
