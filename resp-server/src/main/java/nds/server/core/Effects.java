@@ -24,7 +24,8 @@ public final class Effects {
   private record Effect(int database, byte[][] command, boolean isExpiry) {}
 
   /** The state at the start of a group. */
-  private record Mark(@Nullable Client author, int held, long version, long expiries) {}
+  private record Mark(
+      @Nullable Client author, int held, long version, long expiries, boolean muted) {}
 
   private final List<Effect> held = new ArrayList<>();
   private final ArrayDeque<Mark> groups = new ArrayDeque<>();
@@ -145,12 +146,18 @@ public final class Effects {
 
   void beginGroup(@Nullable Client client) {
     groups.add(
-        new Mark(client == null ? null : client.caller(), held.size(), committedVersion, expiries));
+        new Mark(
+            client == null ? null : client.caller(),
+            held.size(),
+            committedVersion,
+            expiries,
+            muted));
   }
 
   void endGroup() {
-    author = groups.removeLast().author;
-    muted = false;
+    Mark start = groups.removeLast();
+    author = start.author;
+    muted = start.muted;
     if (groups.isEmpty() && author != null && isMaster(author)) {
       author = null;
       afterMasterWrite.run();

@@ -127,11 +127,7 @@ final class Failover {
     }
     Optional<Replica> level =
         candidates(running)
-            .filter(
-                replica ->
-                    replica.isOnline()
-                        && replica.acknowledges
-                        && replica.acknowledgedOffset >= history.offset())
+            .filter(replica -> replica.acknowledges && replica.hasReached(history.offset()))
             .findFirst();
     if (level.isPresent()) {
       switchTo(addressOf(level.get()));

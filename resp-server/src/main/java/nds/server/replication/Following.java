@@ -70,7 +70,7 @@ final class Following {
   }
 
   boolean isConnected() {
-    return applier != null;
+    return applier != null && history.backlog() != null;
   }
 
   @Nullable MasterLink link() {
@@ -97,7 +97,6 @@ final class Following {
     this.failover = failover;
     downSinceMillis = 0;
     lastFailure = null;
-    history.follow();
     CommandError roleChanged =
         CommandError.withCode(
             "UNBLOCKED",
@@ -108,7 +107,8 @@ final class Following {
       }
     }
     log().info("Following the master at {}", address);
-    connect();
+    // A transaction may be running, whose writes still belong in this server's own stream.
+    node.post(this::connect);
   }
 
   /** The first tick connects, once the server is whole. */
@@ -135,7 +135,7 @@ final class Following {
   }
 
   void acknowledge() {
-    if (link != null && applier != null) {
+    if (link != null && isConnected()) {
       lastAcknowledgedMillis = node.tickMillis();
       link.send(Requests.encode("REPLCONF", "ACK", "" + history.offset()));
     }
@@ -164,18 +164,16 @@ final class Following {
     }
   }
 
-  /** The data is that of this place in the master's stream. */
-  void standAt(Bookmark place) {
+  void leaveStream() {
     replicas.disconnectAll();
-    history.adopt(place);
+    history.forget();
   }
 
   void replaceData(Path freezer) {
     node.engine().replaceData(freezer, null);
     Bookmark place = Bookmark.of(node.engine().storedPosition());
     node.effects().setDbVersion(node.engine().storedPosition().dbVersion());
-    replicas.disconnectAll();
-    history.forget();
+    leaveStream();
     node.dataReplaced();
     if (place == null) {
       throw new IllegalStateException("the master's data names no place in its stream");
@@ -184,15 +182,22 @@ final class Following {
   }
 
   /** What the stream brings is applied from now on. */
-  MasterClient startApplying(MasterLink from) {
-    if (history.database() >= node.engine().databases()) {
-      throw new IllegalStateException(
-          "the master uses database " + history.database() + ": raise 'databases'");
-    }
-    MasterClient started = new MasterClient(node, history, stats, from, this::linkEnded);
+  MasterClient startApplying(MasterLink from, MasterLink.@Nullable Prelude prelude) {
+    int database = prelude == null ? history.database() : prelude.place().database();
+    from.requireDatabase(database);
+    MasterClient started = new MasterClient(node, history, stats, from, database, this::linkEnded);
     applier = started;
     lastFailure = null;
-    acknowledge();
+    if (prelude == null) {
+      acknowledge();
+    } else {
+      started.leaveOutOfStream(
+          prelude.commands(),
+          () -> {
+            history.adopt(prelude.place());
+            acknowledge();
+          });
+    }
     return started;
   }
 
@@ -214,8 +219,7 @@ final class Following {
     if (applier == ended) {
       closeLink();
       if (ended.hasLostWrites()) {
-        replicas.disconnectAll();
-        history.forget();
+        leaveStream();
       }
     }
   }
@@ -236,7 +240,7 @@ final class Following {
 
   private void tick() {
     long nowMillis = node.tickMillis();
-    if (link == null && isOn() && Math.abs(nowMillis - lastTryMillis) >= RETRY_MILLIS) {
+    if (link == null && Math.abs(nowMillis - lastTryMillis) >= RETRY_MILLIS) {
       connect();
     } else if (link != null && Math.abs(nowMillis - lastAcknowledgedMillis) >= ACKNOWLEDGE_MILLIS) {
       lastAcknowledgedMillis = nowMillis;
@@ -246,6 +250,10 @@ final class Following {
   }
 
   private void connect() {
+    if (link != null || !isOn()) {
+      return;
+    }
+    history.follow();
     lastTryMillis = node.tickMillis();
     link =
         new MasterLink(
@@ -254,7 +262,7 @@ final class Following {
             stats,
             new MasterLink.Standing(
                 history.bookmark(), node.effects().dbVersion(), failover != null));
-    linkThread.execute(link::run);
+    link.start(linkThread);
   }
 
   private void closeLink() {

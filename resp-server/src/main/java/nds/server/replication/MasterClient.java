@@ -50,6 +50,7 @@ final class MasterClient extends NoConnection implements ClientObserver {
 
   private boolean runningOneIsApplied;
   private int outsideStream;
+  private Runnable beforeStream = () -> {};
   private int database;
   private boolean lostWrites;
   private long lastComplaintMillis;
@@ -59,13 +60,14 @@ final class MasterClient extends NoConnection implements ClientObserver {
       History history,
       ReplicationStats stats,
       MasterLink link,
+      int database,
       Consumer<MasterClient> whenEnded) {
     this.node = node;
     this.history = history;
     this.stats = stats;
     this.link = link;
     this.whenEnded = whenEnded;
-    database = history.database();
+    this.database = database;
     client = node.clients().add(this);
     client.setRole(ClientType.MASTER);
     client.profile().replays = true;
@@ -87,9 +89,13 @@ final class MasterClient extends NoConnection implements ClientObserver {
     }
   }
 
-  /** The next so many commands count in no offset. */
-  void leaveOutOfStream(int commands) {
+  /** The next so many commands count in no offset. The action runs once they are applied. */
+  void leaveOutOfStream(int commands, Runnable action) {
     outsideStream = commands;
+    beforeStream = action;
+    if (commands == 0) {
+      action.run();
+    }
   }
 
   void apply(List<byte[][]> commands) {
@@ -164,9 +170,6 @@ final class MasterClient extends NoConnection implements ClientObserver {
     if (error.code().equals("IOERR") || error.code().equals("OOM")) {
       lostWrites = true;
       client.closeAfterReplies();
-    } else if (command != null && command.name().equals("select")) {
-      // Its writes would land in another database.
-      client.closeAfterReplies();
     }
   }
 
@@ -196,7 +199,9 @@ final class MasterClient extends NoConnection implements ClientObserver {
 
   private void record(byte[][] request) {
     if (outsideStream > 0) {
-      outsideStream--;
+      if (--outsideStream == 0) {
+        beforeStream.run();
+      }
       return;
     }
     Command command = node.commands().findByAnyName(request);

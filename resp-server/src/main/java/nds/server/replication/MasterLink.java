@@ -10,9 +10,11 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
+import nds.engine.text.Numbers;
 import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
 import nds.server.config.MasterAddress;
@@ -20,6 +22,7 @@ import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
 import nds.server.core.DbVersion;
 import nds.server.core.Node;
+import nds.server.core.Text;
 import nds.server.net.Outbound;
 import nds.server.protocol.RequestLimits;
 import nds.server.protocol.RequestParser;
@@ -37,6 +40,12 @@ final class MasterLink {
 
   /** What this server has when it connects. */
   record Standing(@Nullable Bookmark place, long dbVersion, boolean failsOver) {}
+
+  /**
+   * The master's scripts, which come before its stream when no data does. The place counts only
+   * once they are here, or a link that broke meanwhile would continue without them.
+   */
+  record Prelude(int commands, Bookmark place) {}
 
   /** As ROLE names them. */
   enum State {
@@ -137,30 +146,55 @@ final class MasterLink {
     return closed;
   }
 
-  void run() {
-    if (closed) {
-      return;
+  /** A connect cannot be cut short, so it has a thread that the next link does not wait for. */
+  void start(Executor linkThread) {
+    Threads.named("nds-master-connect", () -> connect(linkThread)).start();
+  }
+
+  void requireDatabase(long index) {
+    if (index < 0 || index >= node.engine().databases()) {
+      throw new IllegalStateException("the master uses database " + index + ": raise 'databases'");
     }
+  }
+
+  private void connect(Executor linkThread) {
     boolean tls = config.get(ListenerSettings.TLS_REPLICATION);
-    try (Socket connected =
-        Outbound.connect(
-            config, master.host(), master.port(), tls, MasterSocket.timeoutMillis(config))) {
+    try {
+      Socket connected =
+          Outbound.connect(
+              config, master.host(), master.port(), tls, MasterSocket.timeoutMillis(config));
+      try {
+        linkThread.execute(() -> run(connected, tls));
+      } catch (RejectedExecutionException stopped) {
+        connected.close();
+      }
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      fail(e);
+    }
+  }
+
+  private void run(Socket connected, boolean tls) {
+    try (connected) {
       MasterSocket open = new MasterSocket(connected, config, stats);
       socket = open;
       if (!closed) {
         state = State.HANDSHAKE;
         introduce(open, tls);
-        int scripts = synchronize(open);
+        Prelude prelude = synchronize(open);
         state = State.CONNECTED;
-        readStream(open, scripts);
+        readStream(open, prelude);
       }
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      String cause =
-          e instanceof SocketTimeoutException
-              ? "it was silent for longer than repl-timeout"
-              : Threads.causeOf(e);
-      post(() -> following.linkFailed(cause));
+      fail(e);
     }
+  }
+
+  private void fail(Throwable failure) {
+    String cause =
+        failure instanceof SocketTimeoutException
+            ? "it was silent for longer than repl-timeout"
+            : Threads.causeOf(failure);
+    post(() -> following.linkFailed(cause));
   }
 
   private void introduce(MasterSocket open, boolean tls) throws IOException {
@@ -190,8 +224,7 @@ final class MasterLink {
     open.ask("REPLCONF", "capa", "eof", "capa", "psync2", "capa", SyncCommands.NDS_CAPABILITY);
   }
 
-  /** Returns how many commands come before the stream, and are no part of it. */
-  private int synchronize(MasterSocket open) throws IOException {
+  private @Nullable Prelude synchronize(MasterSocket open) throws IOException {
     Bookmark place = standing.place;
     String id = place == null ? "?" : place.id();
     String offset = place == null ? "-1" : "" + (place.offset() + 1);
@@ -207,14 +240,15 @@ final class MasterLink {
     }
     String[] words = answer.split(" ");
     FileReceiver files = new FileReceiver(config, stats);
-    int scripts = 0;
+    Prelude prelude = null;
     if (words[0].equals("+CONTINUE") && place != null) {
       await(
           () -> following.continueAs(words.length > 1 && Bookmark.isId(words[1]) ? words[1] : id));
       log().info("Continuing from offset {} of the master at {}", place.offset(), master);
-    } else if (words[0].equals("+INSYNC") && words.length == 5) {
-      scripts = Integer.parseInt(words[4]);
-      adoptPlace(Bookmark.parse(words[1], words[2], words[3]));
+    } else if (words[0].equals("+INSYNC") && words.length == 5 && words[4].matches("\\d{1,9}")) {
+      prelude =
+          new Prelude(Integer.parseInt(words[4]), Bookmark.parse(words[1], words[2], words[3]));
+      keepData();
     } else if (words[0].equals("+NDSFILES") && words.length == 2) {
       beginSync(open, -1);
       install(files.receive(open, Integer.parseInt(words[1]), bytes -> beginSync(open, bytes)));
@@ -227,16 +261,16 @@ final class MasterLink {
       throw new IOException("it answered " + answer);
     }
     files.removeFiles();
-    return scripts;
+    return prelude;
   }
 
-  private void adoptPlace(Bookmark place) throws IOException {
+  private void keepData() throws IOException {
     await(
         () -> {
           if (node.effects().dbVersion() != standing.dbVersion) {
             throw new IllegalStateException("this server was written to during the handshake");
           }
-          following.standAt(place);
+          following.leaveStream();
         });
     log().info("The master at {} has the same data, so none is transferred", master);
   }
@@ -255,22 +289,34 @@ final class MasterLink {
     log().info("The data of the master at {} is in service", master);
   }
 
-  private void readStream(MasterSocket open, int commandsBeforeStream) throws IOException {
+  private void readStream(MasterSocket open, @Nullable Prelude prelude) throws IOException {
     CompletableFuture<MasterClient> started = new CompletableFuture<>();
-    await(() -> started.complete(following.startApplying(this)));
+    await(() -> started.complete(following.startApplying(this, prelude)));
     MasterClient applier = started.join();
-    post(() -> applier.leaveOutOfStream(commandsBeforeStream));
     RequestParser parser = new RequestParser(NO_LIMITS);
     byte[] buffer = new byte[READ_BYTES];
     while (!closed) {
       int length = open.input().read(buffer);
       List<byte[][]> commands = new ArrayList<>();
-      parser.parse(Unpooled.wrappedBuffer(buffer, 0, length), commands::add);
-      if (!commands.isEmpty()) {
-        applier.awaitRoom();
-        post(() -> applier.apply(commands));
+      try {
+        parser.parse(
+            Unpooled.wrappedBuffer(buffer, 0, length), command -> commands.add(checked(command)));
+      } finally {
+        if (!commands.isEmpty()) {
+          applier.awaitRoom();
+          post(() -> applier.apply(commands));
+        }
       }
     }
+  }
+
+  /** After a SELECT that failed, even in a transaction, writes would land in another database. */
+  private byte[][] checked(byte[][] command) {
+    if (Text.is(command[0], "SELECT")) {
+      requireDatabase(
+          command.length == 2 && Numbers.isLong(command[1]) ? Numbers.parseLong(command[1]) : -1);
+    }
+    return command;
   }
 
   private void post(Runnable task) {

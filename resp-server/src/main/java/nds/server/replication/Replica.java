@@ -54,6 +54,7 @@ final class Replica {
   boolean mustAcknowledgeFirst;
 
   long sentOffset;
+  boolean hasAcknowledged;
   long acknowledgedOffset;
   long acknowledgedMillis;
   private boolean sending;
@@ -85,13 +86,16 @@ final class Replica {
     return isOnline() ? Math.max(0, node.tickMillis() - acknowledgedMillis) / 1000 : 0;
   }
 
+  /** One that has not acknowledged yet may still be loading what came before offset 0. */
+  boolean hasReached(long offset) {
+    return isOnline() && hasAcknowledged && acknowledgedOffset >= offset;
+  }
+
   /** Whether it has every write, as far as it can tell. */
   boolean isUpToDate() {
     return isOnline()
         && !mustAcknowledgeFirst
-        && (acknowledges
-            ? acknowledgedOffset >= history.lastWriteOffset()
-            : !sending && pendingBytes() == 0);
+        && (acknowledges ? hasReached(history.lastWriteOffset()) : !sending && pendingBytes() == 0);
   }
 
   /** For how long it has given no sign of life that it should have. */

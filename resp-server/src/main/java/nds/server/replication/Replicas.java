@@ -69,6 +69,7 @@ final class Replicas {
   }
 
   void acknowledge(Replica replica, long offset) {
+    replica.hasAcknowledged = true;
     replica.acknowledgedOffset = Math.max(replica.acknowledgedOffset, offset);
     replica.acknowledgedMillis = node.tickMillis();
     replica.mustAcknowledgeFirst = false;
@@ -89,9 +90,7 @@ final class Replicas {
   }
 
   long countAt(long offset) {
-    return attached.stream()
-        .filter(replica -> replica.isOnline() && replica.acknowledgedOffset >= offset)
-        .count();
+    return attached.stream().filter(replica -> replica.hasReached(offset)).count();
   }
 
   int countGood() {

@@ -130,6 +130,16 @@ class StreamTest {
   }
 
   @Test
+  void aScriptStaysMutedAfterAGroupInsideIt() throws IOException {
+    RawReplica replica = inSync();
+    String script =
+        "redis.set_repl(redis.REPL_NONE) redis.call('target','t','get','k') redis.call('set','a',1)";
+    assertThat(master.call("EVAL", script, 0).isError()).isFalse();
+    run("SET b 2");
+    assertThat(replica.commands(3)).endsWith("SCRIPT LOAD " + script, "SET b 2");
+  }
+
+  @Test
   void onRequestADeterministicScriptGoesAsEval() throws IOException {
     RespClient follower = fleet.replicaOf(server.port());
     RawReplica replica = inSync();
