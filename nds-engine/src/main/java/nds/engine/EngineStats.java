@@ -1,5 +1,6 @@
 package nds.engine;
 
+import java.util.function.LongConsumer;
 import nds.engine.internal.tier.Family;
 import nds.engine.internal.tier.Tier;
 import nds.engine.internal.value.Values;
@@ -90,6 +91,11 @@ public final class EngineStats {
 
   public long flushFailures() {
     return tier.flusher.failures();
+  }
+
+  /** The observer gets, on the owner thread, the nanoseconds of each flush that succeeds. */
+  public void onFlushNanos(LongConsumer observer) {
+    tier.flusher.onFlushNanos(observer);
   }
 
   public long rowsRead() {

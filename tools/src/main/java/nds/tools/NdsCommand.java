@@ -13,6 +13,7 @@ import nds.tools.backup.VerifyCommand;
 import nds.tools.bench.BenchCommand;
 import nds.tools.files.ExportCommand;
 import nds.tools.files.ImportCommand;
+import nds.tools.top.TopCommand;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IVersionProvider;
@@ -27,6 +28,7 @@ import picocli.CommandLine.ScopeType;
     versionProvider = NdsCommand.Versions.class,
     subcommands = {
       NdsCommand.ServerHelp.class,
+      TopCommand.class,
       ImportCommand.class,
       ExportCommand.class,
       VerifyCommand.class,

@@ -1,5 +1,6 @@
 package nds.server.info;
 
+import java.io.File;
 import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.Locale;
@@ -23,12 +24,14 @@ public final class StandardInfo {
   private final String multiplexer;
   private final long startMillis = System.currentTimeMillis();
   private final byte[] runId = new byte[20];
+  private long lastFlushMicros = -1;
 
   private StandardInfo(Node node, String multiplexer) {
     this.node = node;
     this.engine = node.engine().stats();
     this.multiplexer = multiplexer;
     ThreadLocalRandom.current().nextBytes(runId);
+    engine.onFlushNanos(nanos -> lastFlushMicros = nanos / 1000);
   }
 
   public static void addTo(Info info, Node node, String multiplexer) {
@@ -143,6 +146,7 @@ public final class StandardInfo {
 
   private void nds(Fields fields) {
     long lookups = engine.cacheHits() + engine.cacheMisses();
+    File directory = node.config().get(Settings.DIR).toFile();
     fields
         .add("nds_cache_hits", engine.cacheHits())
         .add("nds_cache_misses", engine.cacheMisses())
@@ -156,10 +160,13 @@ public final class StandardInfo {
         .add("nds_flush_success", engine.flushSuccesses())
         .add("nds_flush_failure", engine.flushFailures())
         .add("nds_last_flush_status", node.engine().flushFailure() == null ? "ok" : "err")
+        .add("nds_last_flush_usec", lastFlushMicros)
         .add("nds_write_stalls", node.stats().writeStalls)
         .add("nds_disk_reads", engine.rowsRead())
         .add("nds_disk_writes", engine.rowsWritten())
         .add("nds_disk_bytes", engine.diskBytes())
+        .add("nds_disk_free_bytes", directory.getUsableSpace())
+        .add("nds_disk_total_bytes", directory.getTotalSpace())
         .add("nds_memory_limit", Node.maxMemoryBytes(node.config()))
         .add("nds_memory_rows", engine.rowBytes())
         .add("nds_memory_index", engine.indexBytes())

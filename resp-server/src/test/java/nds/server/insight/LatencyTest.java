@@ -2,14 +2,21 @@ package nds.server.insight;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
 import java.util.List;
+import nds.engine.UnreliableDisk;
+import nds.engine.UnreliableDisk.Operation;
+import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
+import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class LatencyTest {
   @RegisterExtension static final SideBySide BOTH = new SideBySide();
@@ -67,6 +74,33 @@ class LatencyTest {
     assertThat(client.line("LATENCY RESET COMMAND").number()).isEqualTo(1);
     assertThat(client.line("LATENCY RESET").number()).isPositive();
     assertThat(client.line("LATENCY LATEST").items()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"cold-read, READ, GET cold", "sync-wait, FLUSH, SET k v"})
+  void aWaitForTheDiskIsAnEvent(String event, Operation operation, String command)
+      throws IOException {
+    UnreliableDisk disk = new UnreliableDisk();
+    try (NdsServer server = NdsServer.start(disk::open, "nds-sync yes");
+        RespClient client = server.connect();
+        RespClient waiting = server.connect()) {
+      List.of("MSET cold 1 k 1", "NDS EVICT cold", "CONFIG SET latency-monitor-threshold 20")
+          .forEach(client::line);
+      try (UnreliableDisk.Hold hold = disk.holdNext(operation)) {
+        waiting.send(SideBySide.words(command));
+        waiting.flush();
+        hold.awaitReached();
+        client.line("PING"); // The wait's clock has started by now.
+        long sinceNanos = System.nanoTime();
+        Eventually.holds("the threshold", () -> System.nanoTime() - sinceNanos > 20_000_000);
+        assertThat(client.call("LATENCY", "HISTORY", event).items()).isEmpty();
+      }
+      assertThat(waiting.read().isError()).isFalse();
+      List<Reply> history = client.call("LATENCY", "HISTORY", event).items();
+      assertThat(history).hasSize(1);
+      assertThat(history.get(0).items().get(1).number()).isGreaterThanOrEqualTo(20);
+      assertThat(client.line("LATENCY DOCTOR").text()).contains(event + ": ");
+    }
   }
 
   @Test

@@ -9,6 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
 import nds.engine.SavePoint;
 import nds.engine.StorageException;
@@ -47,12 +48,16 @@ public final class Flusher {
   private final LongSupplier clockMillis;
   private final FamilyFlush.KeyBuffer keyBuffer = new FamilyFlush.KeyBuffer();
   private final List<Consumer<FamilyFlush.Outcome>> listeners = new ArrayList<>();
+  private final List<LongConsumer> durationObservers = new ArrayList<>();
   private final ArrayDeque<Waiter> waiters = new ArrayDeque<>();
   private List<SavePoint> savePoints = List.of();
   private @Nullable Sealed sealed;
   private @Nullable CompletableFuture<List<FamilyFlush.Outcome>> attempt;
   private @Nullable StorageException failure;
   private long lastAttemptMillis;
+
+  /** Set by the flush thread, and read once its attempt has been joined. */
+  private long writeNanos;
 
   private long changes;
   private long firstChangeMillis = NEVER;
@@ -80,6 +85,10 @@ public final class Flusher {
 
   public void onFlushed(Consumer<FamilyFlush.Outcome> listener) {
     listeners.add(listener);
+  }
+
+  public void onFlushNanos(LongConsumer observer) {
+    durationObservers.add(observer);
   }
 
   /**
@@ -263,6 +272,7 @@ public final class Flusher {
 
   /** Runs on the flush thread. */
   private List<FamilyFlush.Outcome> write(Sealed job) {
+    long startNanos = System.nanoTime();
     Function<RowSpace, SortedRows> sorted = job.rows.sortBySpace();
     List<FamilyFlush> flushes = new ArrayList<>();
     List<Commit.Changes> changed = new ArrayList<>();
@@ -278,6 +288,7 @@ public final class Flusher {
     freezer.commit(new Commit(job.catalog, changed));
     freezer.retainFamilies(kept);
     keyBuffer.shrink();
+    writeNanos = System.nanoTime() - startNanos;
     return flushes.stream().map(FamilyFlush::outcome).toList();
   }
 
@@ -300,6 +311,7 @@ public final class Flusher {
     }
     dirtyKeys = openKeys;
     successes++;
+    durationObservers.forEach(observer -> observer.accept(writeNanos));
     for (FamilyFlush.Outcome outcome : outcomes) {
       rowsWritten += outcome.rowsWritten();
       listeners.forEach(listener -> listener.accept(outcome));

@@ -1,0 +1,73 @@
+package nds.tools.top;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import nds.server.info.InfoText;
+
+/** The latest sample, and the rates that led up to it. A rate that is not known is NaN. */
+final class History {
+  private static final int MAX_POINTS = 400;
+
+  record Point(double commandsPerSecond, double hitPercent) {}
+
+  private final Deque<Point> points = new ArrayDeque<>();
+  private InfoText previous;
+  private Sample latest;
+  private String failure = "";
+
+  History(Sample first) {
+    latest = first;
+    previous = first.info();
+  }
+
+  void add(Sample sample) {
+    boolean restarted = !sample.info().text("run_id").equals(latest.info().text("run_id"));
+    previous = restarted ? sample.info() : latest.info();
+    latest = sample;
+    failure = "";
+    double hits = perSecond("nds_cache_hits");
+    append(
+        new Point(
+            perSecond("total_commands_processed"),
+            100 * hits / (hits + perSecond("nds_cache_misses"))));
+  }
+
+  void addFailure(String cause) {
+    failure = cause;
+    previous = latest.info();
+    append(new Point(Double.NaN, Double.NaN));
+  }
+
+  Sample latest() {
+    return latest;
+  }
+
+  /** Why the last attempt got no sample, or empty. */
+  String failure() {
+    return failure;
+  }
+
+  /** The oldest first. */
+  List<Point> points() {
+    return new ArrayList<>(points);
+  }
+
+  /** The growth of one of INFO's counters, which CONFIG RESETSTAT may have set back. */
+  double perSecond(String field) {
+    double seconds = growth("server_time_usec") / 1e6;
+    return seconds > 0 && growth(field) >= 0 ? growth(field) / seconds : Double.NaN;
+  }
+
+  private double growth(String field) {
+    return latest.info().number(field) - previous.number(field);
+  }
+
+  private void append(Point point) {
+    if (points.size() == MAX_POINTS) {
+      points.removeFirst();
+    }
+    points.addLast(point);
+  }
+}

@@ -1,0 +1,12 @@
+package nds.tools.top;
+
+import java.util.List;
+import nds.server.info.InfoText;
+
+/**
+ * What the server said at one moment.
+ *
+ * @param advice the lines of NDS ADVISE, or none if it was refused
+ * @param adviceRefusal the error that NDS ADVISE got, or empty
+ */
+record Sample(InfoText info, List<InfoText> advice, String adviceRefusal) {}

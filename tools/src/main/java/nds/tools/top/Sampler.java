@@ -1,0 +1,72 @@
+package nds.tools.top;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.Objects;
+import nds.server.info.InfoText;
+import org.jspecify.annotations.Nullable;
+
+/** Takes samples, and connects again after a failure. One thread at a time uses it. */
+final class Sampler implements AutoCloseable {
+  private final Target target;
+  private @Nullable Link link;
+
+  /** A refusal is not asked for again on the same link: each would count as an error. */
+  private String adviceRefusal = "";
+
+  Sampler(Target target) {
+    this.target = target;
+  }
+
+  /** The exception's message names the server and the cause. */
+  Sample take() throws IOException {
+    try {
+      if (link == null) {
+        link = Link.open(target);
+        adviceRefusal = "";
+        signIn(link);
+      }
+      InfoText info = InfoText.parse(String.join("", link.call("INFO")));
+      if (info.text("nds_version").isEmpty()) {
+        throw new IOException("this server is not NDS");
+      }
+      List<InfoText> advice = advice(link);
+      return new Sample(info, advice, adviceRefusal);
+    } catch (IOException e) {
+      close();
+      String cause = Objects.toString(e.getMessage(), e.toString());
+      String hint = cause.startsWith("NOAUTH") ? " Use -a or REDISCLI_AUTH." : "";
+      throw new IOException(target.name() + ": " + cause + hint, e);
+    }
+  }
+
+  @Override
+  public void close() {
+    if (link != null) {
+      link.close();
+      link = null;
+    }
+  }
+
+  private void signIn(Link fresh) throws IOException {
+    if (target.user != null) {
+      fresh.call("AUTH", target.user, Objects.toString(target.password, ""));
+    } else if (target.password != null) {
+      fresh.call("AUTH", target.password);
+    }
+  }
+
+  private List<InfoText> advice(Link open) throws IOException {
+    if (adviceRefusal.isEmpty()) {
+      try {
+        return open.call("NDS", "ADVISE").stream().map(InfoText::parsePairs).toList();
+      } catch (Link.Refusal refusal) {
+        if (String.valueOf(refusal.getMessage()).startsWith("BUSY")) {
+          throw refusal;
+        }
+        adviceRefusal = String.valueOf(refusal.getMessage());
+      }
+    }
+    return List.of();
+  }
+}

@@ -1,0 +1,109 @@
+package nds.tools.top;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.lang.ProcessBuilder.Redirect;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** The terminal's whole screen, until it is closed or the JVM ends. It is set up by stty. */
+final class Terminal implements AutoCloseable {
+  /** The other screen, no cursor, and no wrapping; and the reverse. */
+  private static final String ENTER = "\033[?1049h\033[?25l\033[?7l";
+
+  private static final String LEAVE = "\033[0m\033[?7h\033[?25h\033[?1049l";
+
+  record Size(int columns, int rows) {
+    static final Size USUAL = new Size(80, 24);
+  }
+
+  private final String formerModes;
+  private boolean closed;
+
+  Terminal() throws IOException {
+    formerModes = stty("-g");
+    Runtime.getRuntime().addShutdownHook(new Thread(this::close));
+    // Ctrl-C stays a signal. Ctrl-Z would leave the shell on this screen, and Ctrl-\ a thread dump.
+    stty("-icanon", "-echo", "min", "1", "time", "0", "susp", "undef", "quit", "undef");
+    print(ENTER);
+  }
+
+  /** Whether input and output are both a terminal that can move its cursor. */
+  static boolean isPresent(Map<String, String> environment) throws IOException {
+    if (List.of("", "dumb").contains(environment.getOrDefault("TERM", ""))) {
+      return false;
+    }
+    // From Java 22 on, System.console() exists without a terminal too.
+    Process test = new ProcessBuilder("sh", "-c", "test -t 0 && test -t 1").inheritIO().start();
+    return test.onExit().join().exitValue() == 0;
+  }
+
+  /** LC_ALL=C.UTF-8 says nothing of the terminal: the launcher sets it in place of C. */
+  static boolean showsUnicode(Map<String, String> environment) {
+    String locale =
+        Stream.of("LC_ALL", "LC_CTYPE", "LANG")
+            .map(name -> environment.getOrDefault(name, ""))
+            .filter(value -> !value.isEmpty())
+            .findFirst()
+            .orElse("C");
+    return locale.toLowerCase(Locale.ROOT).matches(".*utf-?8.*")
+        && !"C.UTF-8".equals(environment.get("LC_ALL"));
+  }
+
+  /** A serial line may not know its size. */
+  Size size() throws IOException {
+    String answer = stty("size");
+    if (!answer.matches("[1-9]\\d{0,3} [1-9]\\d{0,3}")) {
+      return Size.USUAL;
+    }
+    String[] rowsAndColumns = answer.split(" ", -1);
+    return new Size(Integer.parseInt(rowsAndColumns[1]), Integer.parseInt(rowsAndColumns[0]));
+  }
+
+  synchronized void show(List<String> lines) {
+    StringBuilder screen = new StringBuilder();
+    for (int row = 0; row < lines.size(); row++) {
+      screen.append("\033[").append(row + 1).append(";1H\033[K").append(lines.get(row));
+    }
+    if (!closed) {
+      print(screen.toString());
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    if (!closed) {
+      closed = true;
+      print(LEAVE);
+      try {
+        stty(formerModes);
+      } catch (IOException hungUp) {
+        // The terminal is gone.
+      }
+    }
+  }
+
+  private static void print(String text) {
+    System.out.writeBytes(text.getBytes(UTF_8));
+    System.out.flush();
+  }
+
+  private static String stty(String... arguments) throws IOException {
+    List<String> command = new ArrayList<>(List.of("stty"));
+    command.addAll(List.of(arguments));
+    Process stty =
+        new ProcessBuilder(command)
+            .redirectInput(Redirect.INHERIT)
+            .redirectErrorStream(true)
+            .start();
+    String output = new String(stty.getInputStream().readAllBytes(), UTF_8).strip();
+    if (stty.onExit().join().exitValue() != 0) {
+      throw new IOException("cannot use the terminal: " + output);
+    }
+    return output;
+  }
+}
