@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import nds.engine.StorageException;
+import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.internal.freezer.FreezerSwap;
 
 /**
@@ -17,18 +18,26 @@ public final class BackupDirectory {
   /** One new backup, and how much of it had to be copied. */
   public record Added(String name, Manifest manifest, int copiedFiles, long copiedBytes) {}
 
+  /** Backups are named as a server's snapshots are, and neither may prune the other's. */
+  private static final String MARK = "NDS-BACKUPS";
+
   private final Path path;
 
-  /**
-   * Touches nothing.
-   *
-   * @throws StorageException for a data directory, whose snapshots are the server's to prune
-   */
+  /** Touches nothing. A data directory's snapshots can be listed and restored, and no more. */
   public BackupDirectory(Path path) {
-    if (Files.exists(new FreezerSwap(path).current())) {
-      throw new StorageException(path + " is a data directory: backups need one of their own");
-    }
     this.path = path;
+  }
+
+  /** For whoever is about to keep data in a directory. */
+  public static void requireNoneAt(Path path) {
+    if (isMarked(path)) {
+      throw new StorageException(
+          path + " holds backups, which a server would prune: data needs a directory of its own");
+    }
+  }
+
+  static boolean isMarked(Path path) {
+    return Files.exists(path.resolve(MARK));
   }
 
   /** Whether a directory has snapshots and no data of its own. */
@@ -62,7 +71,7 @@ public final class BackupDirectory {
   public Added add(Path snapshot, Progress progress) {
     Manifest manifest = Manifest.read(snapshot);
     DataDirectory.requireApart(snapshot, path);
-    try (DataDirectory locked = DataDirectory.lock(path)) {
+    try (DataDirectory locked = lock()) {
       Map<CheckpointFile, Path> holders = holdersOfTables();
       Path draft = locked.staging();
       int copiedFiles = 0;
@@ -81,14 +90,57 @@ public final class BackupDirectory {
     }
   }
 
-  /** Deletes all but the newest so many, and returns the names of those deleted. */
-  public List<String> prune(int keep) {
+  /**
+   * Deletes all but the newest so many, and returns the names of those deleted.
+   *
+   * @throws StorageException if no backup with sound files would stay
+   */
+  public List<String> prune(int keep, Progress progress) {
+    requireNoData();
     if (names().size() <= keep) {
       return List.of();
     }
-    try (DataDirectory locked = DataDirectory.lock(path)) {
+    try (DataDirectory locked = lock()) {
+      List<String> names = names();
+      requireOneSound(names.subList(Math.max(0, names.size() - keep), names.size()), progress);
       return Snapshots.prune(path, keep, locked.staging());
     }
+  }
+
+  private void requireOneSound(List<String> names, Progress progress) {
+    String fault = "";
+    for (String name : names) {
+      Path backup = Snapshots.pathOf(path, name);
+      try {
+        Manifest manifest = Manifest.read(backup);
+        progress.begin("checking files", manifest.bytes());
+        manifest.files().forEach(file -> file.checkIn(backup, progress::advance));
+        return;
+      } catch (StorageException damaged) {
+        fault = ": " + damaged.getMessage();
+      }
+    }
+    throw new StorageException("nothing was deleted, since no sound backup would stay" + fault);
+  }
+
+  private void requireNoData() {
+    if (DataDirectory.isAt(path)) {
+      throw new StorageException(path + " is a data directory: backups need one of their own");
+    }
+  }
+
+  private DataDirectory lock() {
+    requireNoData();
+    DataDirectory.requireUsable(path);
+    try {
+      if (!isMarked(path)) {
+        Files.write(Files.createDirectories(path).resolve(MARK), new byte[0]);
+        DurableFiles.sync(path);
+      }
+    } catch (IOException e) {
+      throw new StorageException("cannot use " + path, e);
+    }
+    return DataDirectory.lockForAnyUse(path);
   }
 
   private Map<CheckpointFile, Path> holdersOfTables() {

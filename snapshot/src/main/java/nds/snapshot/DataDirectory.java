@@ -29,13 +29,29 @@ public final class DataDirectory implements AutoCloseable {
   /**
    * Creates the directory if need be, and clears up after a crash.
    *
-   * @throws StorageException if it is in use, or is a snapshot or a freezer
+   * @throws StorageException if it is in use, is a snapshot or a freezer, or holds backups
    */
   public static DataDirectory lock(Path path) {
+    BackupDirectory.requireNoneAt(path);
+    return lockForAnyUse(path);
+  }
+
+  /** Whether a server, {@code nds restore} or {@code nds import} has used this directory. */
+  public static boolean isAt(Path path) {
+    // The lock comes first, since a directory of backups gets its mark before its lock.
+    return Files.exists(new FreezerSwap(path).current())
+        || (Files.exists(path.resolve("nds.lock")) && !BackupDirectory.isMarked(path));
+  }
+
+  static void requireUsable(Path path) {
     if (Files.exists(path) && !Files.isDirectory(path)) {
       throw new StorageException(path + " is not a directory");
     }
     ReadOnlyFreezer.requireNoFreezer(path);
+  }
+
+  static DataDirectory lockForAnyUse(Path path) {
+    requireUsable(path);
     try {
       DataDirectory directory =
           new DataDirectory(path, DirectoryLock.acquire(Files.createDirectories(path)));
@@ -64,11 +80,21 @@ public final class DataDirectory implements AutoCloseable {
       if (existing.toRealPath().startsWith(source)) {
         throw new StorageException(directory + " is inside the snapshot " + snapshot);
       }
-      if (Files.exists(directory) && source.startsWith(directory.toRealPath())) {
-        String entry = directory.toRealPath().relativize(source).getName(0).toString();
-        if (entry.equals(Scratch.DIRECTORY) || FreezerSwap.owns(entry)) {
-          throw new StorageException(snapshot + " would be deleted: move it out of " + entry);
-        }
+    } catch (IOException e) {
+      throw new StorageException("cannot use " + directory, e);
+    }
+    requireNotDeletedBy(snapshot, directory);
+  }
+
+  /** Refuses a source that lies where opening the directory, or replacing its data, deletes. */
+  public static void requireNotDeletedBy(Path source, Path directory) {
+    if (!Files.exists(source) || !Files.exists(directory)) {
+      return;
+    }
+    try {
+      String entry = directory.toRealPath().relativize(source.toRealPath()).getName(0).toString();
+      if (FileNames.isOwn(entry)) {
+        throw new StorageException(source + " would be deleted: move it out of " + entry);
       }
     } catch (IOException e) {
       throw new StorageException("cannot use " + directory, e);

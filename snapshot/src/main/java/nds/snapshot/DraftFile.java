@@ -50,7 +50,7 @@ public final class DraftFile implements Closeable {
     }
   }
 
-  public static boolean isDraft(String name) {
+  static boolean isDraft(String name) {
     return name.startsWith(PREFIX) && name.endsWith(SUFFIX);
   }
 
@@ -64,6 +64,11 @@ public final class DraftFile implements Closeable {
         }
       }
     }
+  }
+
+  /** For a tool, which Ctrl-C ends in a directory that no server will tidy. */
+  public void deleteIfInterrupted() {
+    path.toFile().deleteOnExit();
   }
 
   /** It has no buffer, and need not be closed. */

@@ -7,11 +7,21 @@ import java.util.Locale;
 public final class FileNames {
   private static final int MAX_LENGTH = 200;
 
-  /** What the server keeps in its data directory begins with one of these. */
+  /** Clients are kept from these too, which leaves room for later releases. */
   private static final List<String> OWN_PREFIXES =
       List.of("freezer", Snapshots.PREFIX, "nds.lock", Scratch.DIRECTORY);
 
+  /** The last three are what tells a snapshot or a directory of backups from a data directory. */
+  private static final String OWN_NAMES =
+      "(?i)freezer(\\.(?!rdb$|aof$).+)?|nds\\.(lock|tmp)|preloaded"
+          + "|NDS-FORMAT|NDS-MANIFEST|NDS-BACKUPS";
+
   private FileNames() {}
+
+  /** Whether NDS gives a meaning to an entry of a data directory that has this name. */
+  public static boolean isOwn(String name) {
+    return name.matches(OWN_NAMES) || DraftFile.isDraft(name);
+  }
 
   /**
    * Whether this names an entry of a directory, and means the same to every shell and locale: up to
@@ -49,7 +59,7 @@ public final class FileNames {
   public static void requireFreeForClients(String name) {
     requirePlain(name);
     String lowerCase = name.toLowerCase(Locale.ROOT);
-    if (OWN_PREFIXES.stream().anyMatch(lowerCase::startsWith)) {
+    if (isOwn(name) || OWN_PREFIXES.stream().anyMatch(lowerCase::startsWith)) {
       throw new IllegalArgumentException(
           "the name '" + name + "' is kept for the server's own files");
     }

@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import nds.engine.Engine;
+import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -58,7 +59,7 @@ class BackupDirectoryTest {
     assertThat(second.manifest().keysByDatabase()).containsKey(9);
     assertThat(contents(origin)).isEqualTo(before);
 
-    assertThat(backups.prune(1)).containsExactly(first.name());
+    assertThat(backups.prune(1, Progress.NONE)).containsExactly(first.name());
     assertThat(backups.names()).containsExactly(second.name());
     new Restore(backups.newest(), Progress.NONE).everything(restored, false);
     assertHolds(restored, "word");
@@ -80,7 +81,7 @@ class BackupDirectoryTest {
     Path table = aTable(snapshot);
     flipAByte(table);
     assertThatThrownBy(() -> backups.add(snapshot, Progress.NONE)).hasMessageContaining("" + table);
-    assertThat(path.toFile().list()).containsExactly("nds.lock");
+    assertThat(path.toFile().list()).containsExactlyInAnyOrder("nds.lock", "NDS-BACKUPS");
   }
 
   @Test
@@ -92,8 +93,34 @@ class BackupDirectoryTest {
   }
 
   @Test
-  void aDataDirectoryIsNoPlaceForBackups() {
-    assertThatThrownBy(() -> new BackupDirectory(origin))
-        .hasMessageContaining("is a data directory");
+  void pruningNeverLeavesOnlyDamagedBackups() throws IOException {
+    backups.add(snapshot, Progress.NONE);
+    backups.add(snapshot, Progress.NONE);
+    backups.add(snapshot, Progress.NONE);
+    Files.delete(backups.newest().resolve("CURRENT"));
+
+    assertThatThrownBy(() -> backups.prune(1, Progress.NONE))
+        .hasMessageEndingWith("CURRENT is missing");
+    assertThat(backups.prune(2, Progress.NONE)).hasSize(1);
+  }
+
+  @Test
+  void aDataDirectoryIsNoPlaceForBackupsEvenWithoutAFreezer() throws IOException {
+    BackupDirectory data = new BackupDirectory(origin);
+    for (int round = 0; round < 2; round++) {
+      assertThatThrownBy(() -> data.add(snapshot, Progress.NONE))
+          .hasMessageContaining("is a data directory");
+      assertThatThrownBy(() -> data.prune(1, Progress.NONE))
+          .hasMessageContaining("is a data directory");
+      DurableFiles.deleteTree(origin.resolve("freezer"));
+    }
+  }
+
+  @Test
+  void aDirectoryOfBackupsIsNoPlaceForData() {
+    backups.add(snapshot, Progress.NONE);
+
+    assertThatThrownBy(() -> new Restore(backups.newest(), Progress.NONE).everything(path, true))
+        .hasMessageContaining("holds backups");
   }
 }

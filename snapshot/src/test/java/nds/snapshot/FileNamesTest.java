@@ -21,10 +21,25 @@ class FileNamesTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"freezer", "FREEZER", "freezer.new", "nds.lock", "nds.tmp", "snapshot_x"})
+  @ValueSource(
+      strings = {
+        "freezer",
+        "FREEZER",
+        "freezer.new",
+        "nds.lock",
+        "nds.tmp",
+        "snapshot_x",
+        "freezer.sync",
+        "freezer.hot-keys",
+        "preloaded",
+        "NDS-FORMAT",
+        "NDS-MANIFEST",
+        "NDS-BACKUPS"
+      })
   void theServersOwnNamesAreNotForClients(String name) {
     assertThat(FileNames.isPlain(name)).isTrue();
     assertThatThrownBy(() -> FileNames.requireFreeForClients(name))
         .hasMessageContaining("own files");
+    assertThat(FileNames.isOwn(name)).isEqualTo(!name.startsWith("snapshot_"));
   }
 }

@@ -87,7 +87,12 @@ public final class FileLoader {
     progress.begin("loading", totalBytes);
     Engine engine = Engine.open(OpenData.engineOptions(config, directory).savePoints(List.of()));
     try {
-      return new FileLoader(engine, directory, config, skipUnsupported, progress).loadAll(files);
+      FileLoader loader = new FileLoader(engine, directory, config, skipUnsupported, progress);
+      Path manifest = AofManifest.beside(source);
+      if (manifest != null) {
+        loader.warnings.add(source + " is only one part of an AOF: " + manifest + " names all");
+      }
+      return loader.loadAll(files);
     } finally {
       engine.closeWithoutFlush();
     }
@@ -111,7 +116,7 @@ public final class FileLoader {
   }
 
   /** False also for what cannot be read. */
-  static boolean beginsAsRdb(Path file) {
+  public static boolean beginsAsRdb(Path file) {
     if (!Files.isRegularFile(file)) {
       return false;
     }
@@ -215,6 +220,10 @@ public final class FileLoader {
     String subject =
         Text.quoted(args[0], 64) + (args.length > 1 ? " " + Text.quoted(args[1], 64) : "");
     String cause = ("'" + subject + "' failed: " + error).replaceAll("[^ -~]", "?");
+    // The commands after it would change another database.
+    if (Text.is(args[0], "SELECT")) {
+      throw new AofException(file, offset, cause + ", and `databases` is " + engine.databases());
+    }
     if (!skipUnsupported) {
       throw new AofException(file, offset, cause + HOW_TO_SKIP);
     }

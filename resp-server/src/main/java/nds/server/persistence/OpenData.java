@@ -16,12 +16,12 @@ import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.Position;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DurableFiles;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.Settings;
 import nds.server.core.Node;
 import nds.server.info.Info;
+import nds.snapshot.BackupDirectory;
 import nds.snapshot.DataDirectory;
 import nds.snapshot.DraftFile;
 import nds.snapshot.Progress;
@@ -34,11 +34,12 @@ import org.slf4j.LoggerFactory;
 
 /** The engine that a server starts with, holding the data that the configuration asks for. */
 public final class OpenData implements AutoCloseable {
-  private static final String DISPLACED = "displaced";
+  static final String DISPLACED = "displaced";
 
   private final Config config;
   private final Path directory;
   private final PreloadRecord preloaded;
+  private final RdbFile rdb;
   private FileLoader.Summary loaded = FileLoader.Summary.NOTHING;
   private @Nullable Engine engine;
 
@@ -49,6 +50,7 @@ public final class OpenData implements AutoCloseable {
     this.config = config;
     directory = config.get(Settings.DIR);
     preloaded = new PreloadRecord(directory);
+    rdb = new RdbFile(config, config.get(DBFILENAME));
   }
 
   /**
@@ -57,6 +59,7 @@ public final class OpenData implements AutoCloseable {
    * @throws StorageException if a file is refused, which leaves the data as it was
    */
   public static OpenData open(Config config, Function<EngineOptions, Engine> opener) {
+    checkPlaces(config);
     OpenData data = new OpenData(config);
     boolean opened = false;
     try {
@@ -129,6 +132,15 @@ public final class OpenData implements AutoCloseable {
     return countKeys(engine) + engine.systemDatabase().size().keys() > 0;
   }
 
+  private static void checkPlaces(Config config) {
+    OwnFiles.checkDirectives(config);
+    BackupDirectory.requireNoneAt(config.get(Settings.DIR));
+    Path source = preloadFile(config);
+    if (source != null) {
+      DataDirectory.requireNotDeletedBy(source, config.get(Settings.DIR));
+    }
+  }
+
   private void openFreezer(Function<EngineOptions, Engine> opener) throws IOException {
     Engine live = opener.apply(engineOptions(config, directory));
     engine = live;
@@ -150,7 +162,9 @@ public final class OpenData implements AutoCloseable {
         displace(live, staging.freezer(), true);
       }
     } else if (!hasData && config.get(LOAD_ON_STARTUP) && preloadFile(config) == null) {
-      hintAt("The freezer is empty, and with 'nds yes'");
+      hintAtAnyFile("The freezer is empty, and with 'nds yes'");
+    } else if (hasData && Files.exists(rdb.path()) && rdb.isLeftFromNdsNo()) {
+      hintAt("A server with 'nds no' has used this directory, and with 'nds yes'", rdb.path());
     }
   }
 
@@ -168,20 +182,23 @@ public final class OpenData implements AutoCloseable {
     lock = DataDirectory.lock(directory);
     Path scratch = lock.staging();
     removeDraftFiles();
-    Path source = dueForPreload(Files.exists(rdbFile()));
+    boolean preloadsItsStore = isRdbThePreloadFile();
+    Path source = preloadsItsStore ? null : dueForPreload(Files.exists(rdb.path()));
     if (source != null) {
       PreloadRecord.Identity identity = preload(source, scratch);
-      if (!Files.exists(rdbFile()) || !Files.isSameFile(source, rdbFile())) {
-        setRdbAside();
-        saveRdb(scratch);
+      if (Files.exists(rdb.path())) {
+        rdb.keepUnderAnotherName();
+      }
+      try (Engine reader = SaveQueue.openSource(scratch, config.get(Settings.DATABASES))) {
+        rdb.write(reader, RdbSaver.options(config));
       }
       preloaded.write(identity);
-    } else if (!config.get(LOAD_ON_STARTUP)) {
-      setRdbAside();
-    } else if (Files.exists(rdbFile())) {
-      load(rdbFile(), scratch);
+    } else if (!preloadsItsStore && !config.get(LOAD_ON_STARTUP)) {
+      rdb.setAside();
+    } else if (Files.exists(rdb.path())) {
+      load(rdb.path(), scratch);
     } else {
-      hintAt("There is no " + config.get(DBFILENAME) + ", and");
+      hintAtAnyFile("There is no " + config.get(DBFILENAME) + ", and");
     }
     if (Files.exists(directory.resolve("freezer"))) {
       log().warn("With 'nds no', the data in {} is not used", directory.resolve("freezer"));
@@ -189,28 +206,11 @@ public final class OpenData implements AutoCloseable {
     engine = opener.apply(engineOptions(config, scratch));
   }
 
-  private void saveRdb(Path freezer) throws IOException {
-    try (Engine source = SaveQueue.openSource(freezer, config.get(Settings.DATABASES))) {
-      RdbSaver.writeFile(source, directory, config.get(DBFILENAME), RdbSaver.options(config));
-    }
-  }
-
-  /** A second name keeps the file through the next save. */
-  private void setRdbAside() throws IOException {
-    Path rdb = rdbFile();
-    if (!Files.exists(rdb)) {
-      return;
-    }
-    Path aside = Snapshots.pathOf(directory, DISPLACED + ".rdb");
-    for (int number = 2; Files.exists(aside) && !Files.isSameFile(aside, rdb); number++) {
-      aside = Snapshots.pathOf(directory, DISPLACED + "-" + number + ".rdb");
-    }
-    if (!Files.exists(aside)) {
-      DurableFiles.linkOrCopy(rdb.toRealPath(), aside);
-      DurableFiles.sync(aside);
-      DurableFiles.sync(directory);
-    }
-    log().warn("The data that was in {} is set aside as the snapshot {}", rdb, aside);
+  private boolean isRdbThePreloadFile() throws IOException {
+    Path source = preloadFile(config);
+    return source != null
+        && Files.exists(source)
+        && source.toRealPath().equals(directory.toRealPath().resolve(config.get(DBFILENAME)));
   }
 
   /** The {@code preload-file}, unless the data that is about to be used has come from it. */
@@ -246,27 +246,25 @@ public final class OpenData implements AutoCloseable {
     log().info("Loaded {} keys", loaded.keys());
   }
 
-  private void hintAt(String reason) {
+  private void hintAtAnyFile(String reason) {
     Stream.of(
-            AofRewriter.manifest(config), directory.resolve(config.get(APPENDFILENAME)), rdbFile())
+            AofRewriter.manifest(config), directory.resolve(config.get(APPENDFILENAME)), rdb.path())
         .filter(Files::exists)
-        .forEach(
-            file ->
-                log()
-                    .warn(
-                        "{} {} is not read. To load it, start with 'preload-file {}'",
-                        reason,
-                        file.getFileName(),
-                        file));
+        .forEach(file -> hintAt(reason, file));
+  }
+
+  private static void hintAt(String reason, Path file) {
+    log()
+        .warn(
+            "{} {} is not read. To load it, start with 'preload-file {}'",
+            reason,
+            file.getFileName(),
+            file);
   }
 
   private void removeDraftFiles() throws IOException {
     DraftFile.removeLeftovers(directory);
     DraftFile.removeLeftovers(AofRewriter.directory(config));
-  }
-
-  private Path rdbFile() {
-    return directory.resolve(config.get(DBFILENAME));
   }
 
   private static Logger log() {

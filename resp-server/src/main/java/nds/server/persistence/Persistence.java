@@ -9,6 +9,7 @@ public final class Persistence {
   private Persistence() {}
 
   public static RdbSaver install(Node node, Info info) {
+    OwnFiles.watchDirectives(node.config());
     SaveQueue queue = new SaveQueue(node);
     RdbSaver saver = new RdbSaver(node, queue);
     AofRewriter rewriter = new AofRewriter(node, queue);

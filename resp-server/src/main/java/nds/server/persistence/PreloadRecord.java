@@ -85,6 +85,14 @@ final class PreloadRecord {
     return covered;
   }
 
+  /** Whether this very file was loaded, and has not changed since. */
+  boolean isOf(Path source) throws IOException {
+    Identity last = read();
+    return last != null
+        && last.source.equals(realPath(source))
+        && last.stamp.equals(stampOf(source));
+  }
+
   void write(Identity identity) throws IOException {
     String text = identity.digest + "\n" + identity.stamp + "\n" + identity.source;
     DraftFile.write(file, text.getBytes(UTF_8));

@@ -19,6 +19,7 @@ import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.DraftFile;
+import nds.snapshot.Scratch;
 import nds.snapshot.rdb.RdbProgress;
 import nds.snapshot.rdb.RdbWriter;
 import org.jspecify.annotations.Nullable;
@@ -61,8 +62,13 @@ public final class RdbSaver {
       Checkpoint checkpoint, Map<String, String> aux, String fileName, boolean regular) {
     RdbWriter.Options options = options(node.config());
     aux.forEach(options::aux);
+    // A save that was asked for later may hold more than this checkpoint, and must not be undone.
+    boolean givesWay =
+        queue.holds(Kind.REGULAR_RDB) && fileName.equals(node.config().get(DBFILENAME));
     Save<FileChannel> save =
-        new Save<>(Kind.OTHER_RDB, checkpoint, fileName, options, regular, FileChannel::open);
+        new Save<>(
+            Kind.OTHER_RDB, checkpoint, fileName, options, regular && !givesWay, FileChannel::open);
+    save.isKept = !givesWay;
     // The checkpoint is as old as a flush, so it lacks at least the keys that are dirty.
     save.changesHeld = node.keyEvents().changes() - node.engine().stats().dirtyKeys();
     queue.schedule(save);
@@ -73,15 +79,6 @@ public final class RdbSaver {
     return new RdbWriter.Options()
         .compression(config.get(RDBCOMPRESSION))
         .checksum(config.get(RDBCHECKSUM));
-  }
-
-  static void writeFile(Engine source, Path directory, String name, RdbWriter.Options options)
-      throws IOException {
-    Path file = directory.resolve(name);
-    try (DraftFile draft = DraftFile.of(file)) {
-      RdbWriter.write(source, draft.stream(), options);
-      new PreloadRecord(directory).whileReplacing(file, draft::publish);
-    }
   }
 
   /** A save that has yet to start serves all who ask for one meanwhile. */
@@ -152,6 +149,7 @@ public final class RdbSaver {
     private final boolean counts;
     private final Result<T> result;
     private long changesHeld;
+    private boolean isKept = true;
 
     Save(
         Kind kind,
@@ -179,16 +177,26 @@ public final class RdbSaver {
 
     @Override
     T write(Engine source, RdbProgress progress) throws IOException {
-      writeFile(source, directory, name, options.progress(progress));
-      return result.of(directory.resolve(name));
+      options.progress(progress);
+      if (isKept) {
+        RdbFile file = new RdbFile(node.config(), name);
+        file.write(source, options);
+        return result.of(file.path());
+      }
+      try (Scratch scratch = Scratch.in(directory);
+          DraftFile draft = DraftFile.of(scratch.path().resolve(name))) {
+        RdbWriter.write(source, draft.stream(), options);
+        draft.publish();
+        return result.of(scratch.path().resolve(name));
+      }
     }
 
     @Override
     void ended(@Nullable StorageException failure) {
-      if (failure == null) {
-        LoggerFactory.getLogger(RdbSaver.class).info("Saved the data as {}", name);
-      } else {
+      if (failure != null) {
         LoggerFactory.getLogger(RdbSaver.class).error("{}: {}", name, failure.getMessage());
+      } else if (isKept) {
+        LoggerFactory.getLogger(RdbSaver.class).info("Saved the data as {}", name);
       }
       if (counts) {
         attempts.end(failure == null);

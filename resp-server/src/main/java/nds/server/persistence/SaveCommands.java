@@ -4,9 +4,7 @@ import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
-import java.util.stream.Stream;
 import nds.server.config.Config;
-import nds.server.config.PersistenceSettings;
 import nds.server.config.Settings;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
@@ -15,7 +13,6 @@ import nds.server.core.CommandTable;
 import nds.server.core.Text;
 import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
-import nds.snapshot.DraftFile;
 import nds.snapshot.FileNames;
 import org.jspecify.annotations.Nullable;
 
@@ -151,18 +148,8 @@ final class SaveCommands {
       throw errorOf(e);
     }
     Path file = config.get(Settings.DIR).resolve(name);
-    boolean isOwn =
-        DraftFile.isDraft(name)
-            || file.equals(OpenData.preloadFile(config))
-            || Stream.of(
-                    config.get(PersistenceSettings.DBFILENAME),
-                    config.get(PersistenceSettings.SYNCDBFILENAME),
-                    config.get(PersistenceSettings.APPENDDIRNAME),
-                    config.get(PersistenceSettings.APPENDFILENAME),
-                    PreloadRecord.FILE_NAME)
-                .anyMatch(name::equalsIgnoreCase);
-    if (isOwn) {
-      throw CommandError.of("the name '" + name + "' is kept for the server's own files");
+    if (OwnFiles.isInUse(config, name)) {
+      throw CommandError.of(OwnFiles.refusal(name));
     }
     if (Files.exists(file, LinkOption.NOFOLLOW_LINKS) && !FileLoader.beginsAsRdb(file)) {
       throw CommandError.of("'" + name + "' exists, and is not an RDB file");

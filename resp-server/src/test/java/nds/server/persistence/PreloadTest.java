@@ -25,6 +25,8 @@ import nds.server.testing.NdsServer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
+import nds.snapshot.BackupDirectory;
+import nds.snapshot.Progress;
 import nds.snapshot.Snapshots;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -220,6 +222,49 @@ class PreloadTest {
     Files.writeString(source, aof("SET c 1"), APPEND);
     assertThat(session("MGET a b c", "preload-file " + source)).isEqualTo("[1, null, 1]");
     assertThat(dbVersion()).isNotEqualTo(saved).isNotZero();
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "dbfilename freezer.being-replaced",
+        "dbfilename nds.lock",
+        "dbfilename users.acl",
+        "syncdbfilename preloaded",
+        "appenddirname nds.tmp",
+        "appenddirname freezer.sync"
+      })
+  void noDirectiveHasASaveReplaceTheServersOwnFiles(String directive) throws IOException {
+    Files.createFile(directory.resolve("users.acl"));
+
+    assertThatThrownBy(() -> start(directive, "aclfile ./users.acl"))
+        .hasMessageEndingWith("own files");
+  }
+
+  @Test
+  void neitherDoesAClient() throws IOException {
+    session("SET a 1;SAVE;MGET a");
+    Files.move(directory.resolve("dump.rdb"), directory.resolve("old.rdb"));
+    try (NdsServer server = start("preload-file ./old.rdb", "enable-protected-configs yes");
+        RespClient client = server.connect()) {
+      for (String line : List.of("BGSAVETO old.rdb", "CONFIG SET dbfilename nds.lock")) {
+        assertThat(client.line(line).text()).endsWith("own files");
+      }
+      assertThat(client.line("CONFIG SET dbfilename snapshot_6379.rdb")).isEqualTo(Reply.OK);
+    }
+  }
+
+  @Test
+  void aPlaceWhereTheServerWouldDeleteIsRefused() throws IOException {
+    Path source = Files.createDirectory(directory.resolve("nds.tmp")).resolve("a.aof");
+    Files.writeString(source, aof("SET a 1"));
+    assertThatThrownBy(() -> start("preload-file " + source))
+        .hasMessageContaining("would be deleted");
+    assertThat(source).exists();
+
+    session("NDS SNAPSHOT a;MGET a");
+    new BackupDirectory(sources).add(Snapshots.pathOf(directory, "a"), Progress.NONE);
+    assertThatThrownBy(() -> Samples.startIn(sources)).hasMessageContaining("holds backups");
   }
 
   private static String library(String name) {

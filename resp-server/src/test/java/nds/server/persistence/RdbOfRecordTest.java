@@ -132,6 +132,43 @@ class RdbOfRecordTest {
     assertThat(directory.resolve("snapshot_displaced.rdb")).hasBinaryContent(cut);
   }
 
+  @Test
+  void aCopyOntoTheFileDoesNotReachWhatWasSetAside() throws IOException {
+    session(directory, "SET a 1;MGET a", "nds no");
+    byte[] old = Files.readAllBytes(rdb());
+    session(directory, "MGET a", "nds no", "load-on-startup no", "save \"\"");
+
+    Files.writeString(rdb(), "another");
+
+    assertThat(directory.resolve("snapshot_displaced.rdb")).hasBinaryContent(old);
+  }
+
+  @Test
+  void aSaveFromTheFreezerKeepsTheStoreThatItHasNotRead() throws IOException {
+    session(directory, "SET a frozen;SAVE;MGET a");
+    session(directory, "SET a later;MGET a", "nds no");
+
+    assertThat(session(directory, "SAVE;SAVE;MGET a")).isEqualTo("[frozen]");
+
+    assertThat(Samples.namesIn(directory))
+        .filteredOn(name -> name.startsWith("snapshot_"))
+        .containsExactly("snapshot_displaced.rdb");
+    assertThat(session(directory, "MGET a", "preload-file snapshot_displaced.rdb"))
+        .isEqualTo("[later]");
+  }
+
+  @Test
+  void preloadingTheFileBringsItsWritesBackToTheFreezer() throws IOException {
+    String preload = "preload-file dump.rdb";
+    session(directory, "INCR a;MGET a", "nds no");
+    session(directory, "INCR a;SAVE;MGET a", preload);
+    session(directory, "INCR a;MGET a", preload, "nds no");
+
+    assertThat(session(directory, "INCR a;MGET a", preload)).isEqualTo("[4]");
+    assertThat(session(directory, "SAVE;MGET a", preload)).isEqualTo("[4]");
+    assertThat(directory.resolve("snapshot_displaced.rdb")).doesNotExist();
+  }
+
   private Path rdb() {
     return directory.resolve("dump.rdb");
   }

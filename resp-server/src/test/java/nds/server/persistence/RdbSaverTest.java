@@ -24,15 +24,15 @@ import nds.server.protocol.SpillSpace;
 import nds.snapshot.Checkpoint;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class RdbSaverTest {
   private volatile Node node;
 
   @ParameterizedTest
-  @ValueSource(booleans = {true, false})
-  void aGivenCheckpointIsWrittenBehindARunningSave(boolean regular, @TempDir Path directory)
-      throws Exception {
+  @CsvSource({"sync.rdb, true, 2", "sync.rdb, false, 1", "dump.rdb, true, 1"})
+  void aGivenCheckpointIsWrittenBehindARunningSaveAndNeverOverIt(
+      String name, boolean regular, int saves, @TempDir Path directory) throws Exception {
     Engine engine = Engine.open(new EngineOptions(directory).wakeOwner(this::wake));
     set(engine, "before");
     Checkpoint checkpoint = engine.await(Checkpoint.take(engine, directory));
@@ -48,9 +48,12 @@ class RdbSaverTest {
     wake();
 
     CompletableFuture<FileChannel> written =
-        CompletableFuture.supplyAsync(saver::scheduleRegular, node::post)
+        CompletableFuture.completedFuture(name)
             .thenComposeAsync(
-                first -> saver.write(checkpoint, Map.of("repl-id", "abc"), "sync.rdb", regular),
+                fileName -> {
+                  saver.scheduleRegular();
+                  return saver.write(checkpoint, Map.of("repl-id", "abc"), fileName, regular);
+                },
                 node::post);
 
     try (FileChannel file = written.get(1, TimeUnit.MINUTES)) {
@@ -58,7 +61,7 @@ class RdbSaverTest {
           .contains("repl-id\3abc", "before")
           .doesNotContain("after");
       assertThat(directory.resolve("dump.rdb")).content(ISO_8859_1).contains("after");
-      assertThat(saver.attempts().count()).isEqualTo(regular ? 2 : 1);
+      assertThat(saver.attempts().count()).isEqualTo(saves);
       assertThat(checkpoint.path()).doesNotExist();
     } finally {
       transport.loop().submit(() -> node.stop(false, true)).awaitUninterruptibly();

@@ -148,6 +148,38 @@ class SaveCommandsTest {
   }
 
   @Test
+  void aSaveKeepsTheRdbThatRedisLeft() throws IOException {
+    byte[] theirs;
+    try (RedisProcess redis = RedisProcess.start();
+        RespClient writer = new RespClient(redis.port())) {
+      Samples.run(writer, "SET theirs 1\nSAVE");
+      theirs = Files.readAllBytes(redis.directory().resolve("dump.rdb"));
+    }
+    Files.write(directory.resolve("dump.rdb"), theirs);
+
+    Samples.run(client, "SAVE\nSAVE");
+
+    assertThat(directory.resolve("snapshot_displaced.rdb")).hasBinaryContent(theirs);
+    assertThat(directory.resolve("snapshot_displaced-2.rdb")).doesNotExist();
+  }
+
+  @Test
+  void aRewriteDeletesTheBaseThatACrashLeftAndNoOther() throws IOException {
+    Path aof = directory.resolve("appendonlydir");
+    Samples.run(client, "SET a 1\nBGREWRITEAOF");
+    awaitSaves(client);
+    Files.delete(aof.resolve("appendonly.aof.manifest"));
+    Files.writeString(aof.resolve("appendonly.aof.7.base.rdb"), "REDIS0010");
+
+    client.line("BGREWRITEAOF");
+    awaitSaves(client);
+
+    assertThat(namesIn(aof))
+        .containsExactly(
+            "appendonly.aof.2.base.rdb", "appendonly.aof.7.base.rdb", "appendonly.aof.manifest");
+  }
+
+  @Test
   void aStopInMidSaveLeavesNoDraftAndNoCheckpoint(@TempDir Path own) throws IOException {
     for (String beforeStop : List.of("PING", "NDS FLUSH")) {
       try (NdsServer stopping = NdsServer.start("dir " + own);

@@ -166,6 +166,9 @@ class RdbFilesTest {
     byte[] all = written(new RdbWriter.Options().aux("repl-offset", "77"));
     byte[] one = written(new RdbWriter.Options().database(2));
 
+    RdbSummary none = load(written(new RdbWriter.Options().withoutKeys()));
+    assertThat(List.of(none.keys(), none.scripts())).containsExactly(0L, 1L);
+    assertThat(none.dbVersion()).isEmpty();
     assertThat(loadedByRedis(one)).containsOnlyKeys("2:b");
     assertThat(load(one).dbVersion()).isEmpty();
     assertThat(loadedByRedis(all)).containsOnlyKeys("0:a", "2:b");

@@ -11,8 +11,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import nds.engine.text.Words;
+import org.jspecify.annotations.Nullable;
 
 /** The list of files that make up an AOF of Redis 7. */
 public final class AofManifest {
@@ -59,6 +62,15 @@ public final class AofManifest {
 
   public static boolean isManifest(Path path) {
     return path.toString().endsWith(SUFFIX);
+  }
+
+  /** The manifest beside a file that is named as Redis names the parts of an AOF, or null. */
+  public static @Nullable Path beside(Path part) {
+    Matcher name =
+        Pattern.compile("(.+)\\.\\d+\\.(base|incr)\\.(rdb|aof)")
+            .matcher(String.valueOf(part.getFileName()));
+    Path manifest = name.matches() ? part.resolveSibling(name.group(1) + SUFFIX) : null;
+    return manifest != null && Files.exists(manifest) ? manifest : null;
   }
 
   /** The manifest's place for the settings {@code appenddirname} and {@code appendfilename}. */

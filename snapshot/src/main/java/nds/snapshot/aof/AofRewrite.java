@@ -8,8 +8,10 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.regex.Pattern;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.snapshot.DraftFile;
+import nds.snapshot.rdb.RdbReader;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class AofRewrite implements Closeable {
   private final Path directory;
+  private final String name;
   private final Path manifest;
   private final @Nullable AofManifest old;
   private final long sequence;
@@ -27,6 +30,7 @@ public final class AofRewrite implements Closeable {
   /** The directory is created if need be. {@code name} is Redis's {@code appendfilename}. */
   public AofRewrite(Path directory, String name) throws IOException {
     this.directory = Files.createDirectories(directory);
+    this.name = name;
     manifest = AofManifest.pathIn(directory, name);
     old = Files.exists(manifest) ? AofManifest.read(manifest) : null;
     long next = old == null ? 1 : old.baseSequence() + 1;
@@ -57,12 +61,24 @@ public final class AofRewrite implements Closeable {
         Files.deleteIfExists(file);
       }
     }
+    removeStrayBases();
     return kept;
   }
 
   @Override
   public void close() throws IOException {
     base.close();
+  }
+
+  /** A crash just before or after a manifest is written leaves a base that it does not name. */
+  private void removeStrayBases() throws IOException {
+    for (Path file : DurableFiles.list(directory)) {
+      if (String.valueOf(file.getFileName()).matches(Pattern.quote(name) + "\\.\\d+\\.base\\.rdb")
+          && !file.endsWith(baseName)
+          && RdbReader.isFromNds(file)) {
+        Files.delete(file);
+      }
+    }
   }
 
   private Path keep(AofManifest foreign) throws IOException {

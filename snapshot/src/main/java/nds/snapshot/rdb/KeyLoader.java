@@ -7,6 +7,7 @@ import java.util.function.Function;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.ValueException;
+import nds.engine.text.Words;
 import nds.engine.types.StringValue;
 
 /**
@@ -121,7 +122,7 @@ final class KeyLoader {
     if (isLeftOut(expiresAtMillis)) {
       expiredKeys++;
     } else if (value instanceof Decoded.Unsupported unsupported) {
-      skip("the key " + RdbInput.quote(key) + " holds " + unsupported.what(), offset);
+      skip("the key " + Words.quote(key) + " holds " + unsupported.what(), offset);
     } else if (value instanceof Decoded.Draft draft) {
       requireNew(key, offset);
       draft.storeAs().accept(key);
@@ -140,7 +141,7 @@ final class KeyLoader {
 
   private void requireNew(byte[] key, long offset) {
     if (database.exists(key)) {
-      String problem = "the key " + RdbInput.quote(key) + " occurs twice";
+      String problem = "the key " + Words.quote(key) + " occurs twice";
       throw new UncheckedIOException(new RdbException(problem, offset, false));
     }
   }

@@ -5,12 +5,12 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.function.LongConsumer;
 import nds.engine.text.Numbers;
+import nds.engine.text.Words;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the lengths and strings that an RDB is made of, and keeps its offset and checksum. */
 final class RdbInput extends ByteSource {
   private static final int BUFFER_BYTES = 64 * 1024;
-  private static final int MAX_NAME_BYTES_SHOWN = 200;
 
   private final InputStream stream;
   private final LongConsumer progress;
@@ -82,7 +82,7 @@ final class RdbInput extends ByteSource {
 
   @Override
   UncheckedIOException damaged(String problem) {
-    String where = key == null ? "" : ", in the key " + quote(key);
+    String where = key == null ? "" : ", in the key " + Words.quote(key);
     return new UncheckedIOException(new RdbException(problem + where, offset(), false));
   }
 
@@ -102,16 +102,6 @@ final class RdbInput extends ByteSource {
     if (limit == 0) {
       throw damaged("the data ends too early");
     }
-  }
-
-  /** A name from the input, made safe for a log. */
-  static String quote(byte[] name) {
-    StringBuilder text = new StringBuilder("\"");
-    for (int i = 0; i < Math.min(name.length, MAX_NAME_BYTES_SHOWN); i++) {
-      boolean plain = name[i] >= ' ' && name[i] <= '~' && name[i] != '"' && name[i] != '\\';
-      text.append(plain ? String.valueOf((char) name[i]) : String.format("\\x%02x", name[i]));
-    }
-    return text.append(name.length > MAX_NAME_BYTES_SHOWN ? "\"..." : "\"").toString();
   }
 
   private StringInput openString(int first) {

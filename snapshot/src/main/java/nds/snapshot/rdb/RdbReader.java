@@ -6,15 +6,20 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import nds.engine.Database;
 import nds.engine.Engine;
+import nds.engine.text.Words;
 import nds.engine.types.HashValue;
 import nds.snapshot.SystemKeys;
 
@@ -89,8 +94,37 @@ public final class RdbReader {
     }
   }
 
+  /**
+   * The names of the auxiliary fields that a file begins with, up to its first script. None, if it
+   * cannot be read or is no RDB.
+   */
+  public static Set<String> auxNames(Path file) {
+    if (!Files.isRegularFile(file)) {
+      return Set.of();
+    }
+    try (InputStream stream = Files.newInputStream(file)) {
+      RdbInput in = new RdbInput(stream, offset -> {});
+      readHeader(in);
+      Set<String> names = new HashSet<>();
+      while (names.size() < MAX_AUX_FIELDS
+          && !names.contains(Format.AUX_SCRIPT)
+          && in.readByte() == Format.AUX) {
+        names.add(text(in.readString()));
+        in.skipString();
+      }
+      return names;
+    } catch (IOException | UncheckedIOException unreadable) {
+      return Set.of();
+    }
+  }
+
+  /** Whether NDS wrote this file, with all its databases. */
+  public static boolean isFromNds(Path file) {
+    return auxNames(file).contains(Format.AUX_DBVERSION);
+  }
+
   private RdbSummary load() throws IOException {
-    int version = readHeader();
+    int version = readHeader(in);
     for (int record = in.readByte(); record != Format.END; record = in.readByte()) {
       readRecord(record);
     }
@@ -112,7 +146,7 @@ public final class RdbReader {
         Map.copyOf(aux));
   }
 
-  private int readHeader() {
+  private static int readHeader(RdbInput in) {
     if (!text(in.readBytes(Format.MAGIC.length())).equals(Format.MAGIC)) {
       throw in.damaged("this is no RDB: it does not begin with " + Format.MAGIC);
     }
@@ -121,7 +155,7 @@ public final class RdbReader {
     if (version < 1 || version > Format.NEWEST_VERSION_READ) {
       throw in.damaged(
           "the RDB version is "
-              + RdbInput.quote(digits)
+              + Words.quote(digits)
               + ", and NDS reads 1 to "
               + Format.NEWEST_VERSION_READ);
     }
@@ -186,7 +220,7 @@ public final class RdbReader {
       throw in.damaged("a function library has no name in its first line");
     }
     if (!addToSystemHash(SystemKeys.functions(), name, code)) {
-      throw in.damaged("the function library " + RdbInput.quote(name) + " occurs twice");
+      throw in.damaged("the function library " + Words.quote(name) + " occurs twice");
     }
     functions++;
   }

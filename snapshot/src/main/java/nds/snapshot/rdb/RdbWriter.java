@@ -24,6 +24,7 @@ public final class RdbWriter {
   public static final class Options {
     private final Map<String, String> aux = new LinkedHashMap<>();
     private int database = ALL_DATABASES;
+    private boolean withKeys = true;
     private boolean compression = true;
     private boolean checksum = true;
     private RdbProgress progress = (bytes, keys) -> {};
@@ -34,6 +35,12 @@ public final class RdbWriter {
         throw new IllegalArgumentException("a database's number is not negative: " + database);
       }
       this.database = database;
+      return this;
+    }
+
+    /** Scripts and functions alone, with no {@code dbversion}. */
+    public Options withoutKeys() {
+      withKeys = false;
       return this;
     }
 
@@ -112,7 +119,7 @@ public final class RdbWriter {
           out.writeByte(Format.FUNCTION);
           out.writeString(bytes, offset, length);
         });
-    for (int index = 0; index < source.databases(); index++) {
+    for (int index = 0; options.withKeys && index < source.databases(); index++) {
       if (options.database == ALL_DATABASES || options.database == index) {
         writeDatabase(source.database(index));
       }
@@ -129,7 +136,7 @@ public final class RdbWriter {
     fields.put("redis-ver", REDIS_VERSION);
     fields.put("redis-bits", "64");
     fields.put("ctime", Long.toString(source.nowMillis() / 1000));
-    if (options.database == ALL_DATABASES) {
+    if (options.withKeys && options.database == ALL_DATABASES) {
       long dbVersion = source.storedPosition().dbVersion();
       fields.put(Format.AUX_DBVERSION, HexFormat.of().toHexDigits(dbVersion));
     }

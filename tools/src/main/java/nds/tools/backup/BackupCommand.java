@@ -100,7 +100,8 @@ public final class BackupCommand {
     @Override
     public void run() {
       requireUsage(keep >= 1, "--keep must be at least 1");
-      List<String> deleted = new BackupDirectory(backups).prune(keep);
+      List<String> deleted =
+          withProgress(progress -> new BackupDirectory(backups).prune(keep, progress));
       print("Deleted " + count(deleted.size(), "backup"));
       deleted.forEach(this::print);
     }

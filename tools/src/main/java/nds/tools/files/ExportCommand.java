@@ -8,7 +8,9 @@ import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
+import nds.server.persistence.FileLoader;
 import nds.snapshot.DraftFile;
+import nds.snapshot.FileNames;
 import nds.snapshot.Progress;
 import nds.snapshot.rdb.RdbWriter;
 import nds.tools.ProgressBar;
@@ -35,7 +37,7 @@ public final class ExportCommand implements Callable<Integer> {
   @Parameters(
       index = "1",
       paramLabel = "FILE",
-      description = "It appears, or is replaced, once it is complete.")
+      description = "It appears, or replaces an RDB, once it is complete.")
   Path file;
 
   @Option(names = "--db", paramLabel = "N", description = "Only this database.")
@@ -49,7 +51,7 @@ public final class ExportCommand implements Callable<Integer> {
     try (Engine engine =
             Engine.openReadOnly(new EngineOptions(source).maxMemoryBytes(MEMORY_BYTES));
         ProgressBar progress = ProgressBar.onTerminal()) {
-      requirePlaceOutsideData();
+      requireHarmlessPlace();
       keys = write(engine, progress);
     }
     spec.commandLine().getOut().println("Exported " + keys + " keys to " + file);
@@ -75,19 +77,26 @@ public final class ExportCommand implements Callable<Integer> {
           reportedKeys = keys;
         });
     try (DraftFile draft = DraftFile.of(file)) {
+      draft.deleteIfInterrupted();
       long keys = RdbWriter.write(engine, draft.stream(), options);
       draft.publish();
       return keys;
     }
   }
 
-  private void requirePlaceOutsideData() throws IOException {
+  private void requireHarmlessPlace() throws IOException {
     Path parent = requireNonNullElse(file.toAbsolutePath().getParent(), file);
     if (!Files.isDirectory(parent)) {
       throw new IOException("there is no directory " + parent);
     }
     if (Files.exists(parent.resolve("CURRENT"))) {
       throw new IOException(file + " would be among the files of a snapshot or a freezer");
+    }
+    if (FileNames.isOwn(String.valueOf(file.getFileName()))) {
+      throw new IOException(file + " has a name that is kept for the server's own files");
+    }
+    if (Files.isRegularFile(file) && Files.size(file) > 0 && !FileLoader.beginsAsRdb(file)) {
+      throw new IOException(file + " exists, and is not an RDB file");
     }
   }
 }

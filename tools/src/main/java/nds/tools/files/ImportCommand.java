@@ -66,7 +66,7 @@ public final class ImportCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     Config config = config();
-    FileLoader.filesOf(source);
+    FileLoader.filesOf(source).forEach(file -> DataDirectory.requireNotDeletedBy(file, directory));
     FileLoader.Summary loaded;
     try (DataDirectory data = DataDirectory.lock(directory);
         ProgressBar progress = ProgressBar.onTerminal()) {

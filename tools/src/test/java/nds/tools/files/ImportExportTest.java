@@ -8,6 +8,7 @@ import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import nds.server.testing.NdsServer;
@@ -73,6 +74,49 @@ class ImportExportTest {
         .hasMessageEndingWith("has no database 16");
     assertThatThrownBy(() -> run(new ExportCommand(), snapshot, snapshot.resolve("CURRENT")))
         .hasMessageContaining("among the files of a snapshot");
+  }
+
+  @Test
+  void aSelectThatFailsIsNeverSkipped() throws Exception {
+    Path source = file(INCREMENT + "*2\r\n$6\r\nSELECT\r\n$2\r\n20\r\n" + INCREMENT);
+
+    assertThatThrownBy(
+            () -> run(new ImportCommand(), source, "--dir", data, "--force", "--skip-unsupported"))
+        .hasMessageEndingWith("`databases` is 16");
+    run(new ImportCommand(), source, "--dir", data, "--force", "--databases", 21);
+  }
+
+  @Test
+  void onePartOfAnAofIsLoadedWithAWarning() throws Exception {
+    Path part = Files.writeString(dir.resolve("a.aof.2.incr.aof"), INCREMENT);
+    Files.createFile(dir.resolve("a.aof.manifest"));
+
+    assertThat(run(new ImportCommand(), part, "--dir", data, "--force"))
+        .contains("only one part of an AOF");
+  }
+
+  @Test
+  void aSourceThatTheImportWouldDeleteIsRefused() throws Exception {
+    for (String entry : List.of("nds.tmp", "freezer")) {
+      Path source =
+          Files.writeString(
+              Files.createDirectories(data.resolve(entry)).resolve("a.aof"), INCREMENT);
+
+      assertThatThrownBy(() -> run(new ImportCommand(), source, "--dir", data, "--force"))
+          .hasMessageEndingWith("move it out of " + entry);
+      assertThat(source).exists();
+    }
+  }
+
+  @Test
+  void anExportReplacesNothingButAnRdbOrAnEmptyFile() throws Exception {
+    assertThatThrownBy(() -> run(new ExportCommand(), data, file(INCREMENT)))
+        .hasMessageEndingWith("is not an RDB file");
+    for (String name : List.of("nds.lock", "freezer.being-replaced")) {
+      assertThatThrownBy(() -> run(new ExportCommand(), data, data.resolve(name)))
+          .hasMessageEndingWith("own files");
+    }
+    assertThat(run(new ExportCommand(), data, file(""))).startsWith("Exported 1 ");
   }
 
   private void importByForce(String content) throws Exception {

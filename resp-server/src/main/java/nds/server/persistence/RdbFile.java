@@ -1,0 +1,97 @@
+package nds.server.persistence;
+
+import static nds.server.config.PersistenceSettings.DBFILENAME;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import nds.engine.Engine;
+import nds.engine.internal.freezer.DurableFiles;
+import nds.server.config.Config;
+import nds.server.config.Settings;
+import nds.snapshot.DraftFile;
+import nds.snapshot.Snapshots;
+import nds.snapshot.rdb.RdbReader;
+import nds.snapshot.rdb.RdbWriter;
+import org.slf4j.LoggerFactory;
+
+/** An RDB in {@code dir}. Under {@code dbfilename} it may be the only copy of its data. */
+final class RdbFile {
+  /** Marks a file that a server with {@code nds no} kept its data in. */
+  private static final String AUX_OF_RECORD = "nds-of-record";
+
+  private final Path directory;
+  private final Path path;
+  private final boolean isDbFile;
+  private final boolean hasFreezer;
+  private final PreloadRecord preloaded;
+
+  RdbFile(Config config, String name) {
+    directory = config.get(Settings.DIR);
+    path = directory.resolve(name);
+    isDbFile = name.equals(config.get(DBFILENAME));
+    hasFreezer = config.get(Settings.NDS);
+    preloaded = new PreloadRecord(directory);
+  }
+
+  Path path() {
+    return path;
+  }
+
+  void write(Engine source, RdbWriter.Options options) throws IOException {
+    boolean isOfRecord = isDbFile && !hasFreezer;
+    if (isOfRecord) {
+      options.aux(AUX_OF_RECORD, "1");
+    }
+    try (DraftFile draft = DraftFile.of(path)) {
+      RdbWriter.write(source, draft.stream(), options);
+      if (isOfRecord) {
+        // It has writes that a freezer lacks, so to preload-file it is a new file.
+        draft.publish();
+        return;
+      }
+      if (isDbFile && isUnreadStore()) {
+        keepUnderAnotherName();
+      }
+      preloaded.whileReplacing(path, draft::publish);
+    }
+  }
+
+  /** Whether it is what {@code nds no} left, and has not been preloaded since. */
+  boolean isLeftFromNdsNo() throws IOException {
+    return RdbReader.auxNames(path).contains(AUX_OF_RECORD) && !preloaded.isOf(path);
+  }
+
+  /** The old name goes, since a copy onto it would change the kept file too. */
+  void setAside() throws IOException {
+    if (Files.exists(path)) {
+      keepUnderAnotherName();
+      Files.delete(path);
+    }
+  }
+
+  /** Gives the file a second name, which keeps it through the save that follows. */
+  void keepUnderAnotherName() throws IOException {
+    Path aside = Snapshots.pathOf(directory, OpenData.DISPLACED + ".rdb");
+    for (int number = 2; isTaken(aside); number++) {
+      aside = Snapshots.pathOf(directory, OpenData.DISPLACED + "-" + number + ".rdb");
+    }
+    if (!Files.exists(aside)) {
+      DurableFiles.linkOrCopy(path.toRealPath(), aside);
+      DurableFiles.sync(aside);
+      DurableFiles.sync(directory);
+    }
+    LoggerFactory.getLogger(RdbFile.class)
+        .warn("The data that was in {} is set aside as the snapshot {}", path, aside);
+  }
+
+  private boolean isTaken(Path aside) throws IOException {
+    return Files.exists(aside) && (aside.equals(path) || !Files.isSameFile(aside, path));
+  }
+
+  /** Redis and {@code nds no} have no other copy of what they keep here. */
+  private boolean isUnreadStore() throws IOException {
+    return Files.exists(path)
+        && (RdbReader.isFromNds(path) ? isLeftFromNdsNo() : !preloaded.isOf(path));
+  }
+}
