@@ -5,6 +5,7 @@ import static nds.server.core.KeySpec.key;
 
 import java.util.function.Consumer;
 import java.util.function.IntConsumer;
+import nds.engine.text.Numbers;
 import nds.engine.types.SortedSetBuilder;
 import nds.engine.types.SortedSetValue;
 import nds.server.core.Arguments;
@@ -171,9 +172,16 @@ final class GeoCommands {
       return;
     }
     SortedSetBuilder result = new SortedSetBuilder(call.db());
+    // Redis may round a distance otherwise, and pick other places for a COUNT.
+    Rewrites.Batches additions = Rewrites.refilling(call, Rewrites.ZADD, destination);
     query.run(
-        (member, score) ->
-            result.add(member, query.storesDistance ? query.distanceTo(score) : score));
+        (member, position) -> {
+          double score = query.storesDistance ? query.distanceTo(position) : position;
+          result.add(member, score);
+          additions.add(Numbers.format(score));
+          additions.add(member);
+        });
+    additions.finish();
     Replies.stored(call, result.build(), destination, 'z', query.storeEvent());
   }
 

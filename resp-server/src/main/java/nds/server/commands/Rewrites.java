@@ -17,6 +17,8 @@ public final class Rewrites {
   static final byte[] PERSIST = Text.bytes("PERSIST");
   static final byte[] HSET = Text.bytes("HSET");
   static final byte[] SREM = Text.bytes("SREM");
+  static final byte[] RPUSH = Text.bytes("RPUSH");
+  static final byte[] ZADD = Text.bytes("ZADD");
   static final byte[] LPOP = Text.bytes("LPOP");
   static final byte[] RPOP = Text.bytes("RPOP");
   static final byte[] LMOVE = Text.bytes("LMOVE");
@@ -26,8 +28,15 @@ public final class Rewrites {
 
   private Rewrites() {}
 
+  /** Replicates a stored result as a DEL, and then commands that add what it holds. */
+  static Batches refilling(Call call, byte[] adding, byte[] key) {
+    call.replicateAs(DEL, key);
+    return new Batches(call, List.of(adding, key), List.of());
+  }
+
   /** Replicates any number of elements as commands of a bounded size, between fixed words. */
   public static final class Batches {
+    /** Even, so that pairs stay together. */
     private static final int MAX_ELEMENTS = 512;
 
     private final Call call;

@@ -150,7 +150,22 @@ final class SortCommands {
 
   private void store(Elements elements, long count, byte[] destination) {
     ListValue result = ListValue.draft(database);
-    forEachResult(elements, count, found -> result.push(RIGHT, found == null ? EMPTY : found));
+    // Elements of equal weight may come in another order on Redis.
+    Rewrites.Batches pushes =
+        order() == SortOrder.TEXT ? Rewrites.refilling(call, Rewrites.RPUSH, destination) : null;
+    forEachResult(
+        elements,
+        count,
+        found -> {
+          byte[] element = found == null ? EMPTY : found;
+          result.push(RIGHT, element);
+          if (pushes != null) {
+            pushes.add(element);
+          }
+        });
+    if (pushes != null) {
+      pushes.finish();
+    }
     Replies.stored(call, result, destination, 'l', "sortstore");
   }
 

@@ -1,7 +1,6 @@
 package nds.server.core;
 
-import java.util.ArrayList;
-import java.util.List;
+import java.util.ArrayDeque;
 import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
@@ -11,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Busy {
   private final CommandThread thread;
-  private final List<Runnable> postponed = new ArrayList<>();
+  private final ArrayDeque<Runnable> postponed = new ArrayDeque<>();
   private @Nullable CommandError refusal;
 
   Busy(CommandThread thread) {
@@ -44,7 +43,7 @@ public final class Busy {
     return refusal;
   }
 
-  /** Any thread may call it. The task runs on the command thread, while this is not on. */
+  /** Any thread may call it. Tasks run in order on the command thread, while this is not on. */
   void post(Runnable task) {
     try {
       thread.executor().execute(() -> runOrPostpone(task));
@@ -54,7 +53,7 @@ public final class Busy {
   }
 
   private void runOrPostpone(Runnable task) {
-    if (refusal == null) {
+    if (refusal == null && postponed.isEmpty()) {
       task.run();
     } else {
       if (postponed.isEmpty()) {
@@ -65,7 +64,14 @@ public final class Busy {
   }
 
   private void runPostponed() {
-    postponed.forEach(this::post);
-    postponed.clear();
+    try {
+      while (!postponed.isEmpty()) {
+        postponed.removeFirst().run();
+      }
+    } finally {
+      if (!postponed.isEmpty()) {
+        thread.runBetweenEvents(this::runPostponed);
+      }
+    }
   }
 }

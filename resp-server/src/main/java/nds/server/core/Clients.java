@@ -119,7 +119,8 @@ public final class Clients {
               && client.type() == ClientType.NORMAL
               && !client.profile().monitor;
       client.outbox().enforceLimits();
-      if ((idle && !client.isWaiting()) || client.inputBytes() > inputLimitBytes) {
+      if ((idle && !client.isWaiting())
+          || (client.inputBytes() > inputLimitBytes && client.type() != ClientType.MASTER)) {
         client.close();
       }
     }

@@ -63,8 +63,13 @@ public final class Dispatcher {
       }
       if (--groupDepth == 0) {
         engine.endGroup();
+        node.pause().updateExpiry();
       }
     }
+  }
+
+  boolean isInGroup() {
+    return groupDepth > 0;
   }
 
   public void runTransaction(Client client, Transaction transaction) {

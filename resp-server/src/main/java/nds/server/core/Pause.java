@@ -101,8 +101,12 @@ public final class Pause {
     held.clear();
   }
 
-  private void updateExpiry() {
-    node.engine().setExpiryPaused(timer != null || !reasons.isEmpty());
+  /** A group goes on writing, and replicas must get the DEL of each due key that it meets. */
+  void updateExpiry() {
+    boolean paused = timer != null || !reasons.isEmpty();
+    if (!paused || !node.dispatcher().isInGroup()) {
+      node.engine().setExpiryPaused(paused);
+    }
   }
 
   private void cancelTimer() {

@@ -185,7 +185,7 @@ final class Following {
   MasterClient startApplying(MasterLink from, MasterLink.@Nullable Prelude prelude) {
     int database = prelude == null ? history.database() : prelude.place().database();
     from.requireDatabase(database);
-    MasterClient started = new MasterClient(node, history, stats, from, database, this::linkEnded);
+    MasterClient started = new MasterClient(node, history, stats, from, database, this);
     applier = started;
     lastFailure = null;
     if (prelude == null) {
@@ -215,12 +215,9 @@ final class Following {
     }
   }
 
-  private void linkEnded(MasterClient ended) {
+  void linkEnded(MasterClient ended) {
     if (applier == ended) {
       closeLink();
-      if (ended.hasLostWrites()) {
-        leaveStream();
-      }
     }
   }
 

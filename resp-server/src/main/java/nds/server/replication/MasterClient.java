@@ -5,7 +5,6 @@ import java.util.ArrayDeque;
 import java.util.List;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
 import nds.engine.Position;
 import nds.engine.text.Numbers;
 import nds.server.core.Call;
@@ -35,7 +34,7 @@ final class MasterClient extends NoConnection implements ClientObserver {
   private final History history;
   private final ReplicationStats stats;
   private final MasterLink link;
-  private final Consumer<MasterClient> whenEnded;
+  private final Following following;
   private final Client client;
   private final Semaphore room = new Semaphore(MAX_BATCHES);
 
@@ -61,12 +60,12 @@ final class MasterClient extends NoConnection implements ClientObserver {
       ReplicationStats stats,
       MasterLink link,
       int database,
-      Consumer<MasterClient> whenEnded) {
+      Following following) {
     this.node = node;
     this.history = history;
     this.stats = stats;
     this.link = link;
-    this.whenEnded = whenEnded;
+    this.following = following;
     this.database = database;
     client = node.clients().add(this);
     client.setRole(ClientType.MASTER);
@@ -112,11 +111,6 @@ final class MasterClient extends NoConnection implements ClientObserver {
 
   void drop() {
     client.close();
-  }
-
-  /** Whether a write failed here that could succeed on another try. */
-  boolean hasLostWrites() {
-    return lostWrites;
   }
 
   long unappliedBytes() {
@@ -168,7 +162,9 @@ final class MasterClient extends NoConnection implements ClientObserver {
               error.reply().replaceAll("[^ -~]", "?"));
     }
     if (error.code().equals("IOERR") || error.code().equals("OOM")) {
+      // It could succeed on another try, so no flush may pass this data off as the master's.
       lostWrites = true;
+      following.leaveStream();
       client.closeAfterReplies();
     }
   }
@@ -194,10 +190,13 @@ final class MasterClient extends NoConnection implements ClientObserver {
 
   @Override
   public void close() {
-    node.post(() -> whenEnded.accept(this));
+    node.post(() -> following.linkEnded(this));
   }
 
   private void record(byte[][] request) {
+    if (lostWrites) {
+      return;
+    }
     if (outsideStream > 0) {
       if (--outsideStream == 0) {
         beforeStream.run();

@@ -121,6 +121,52 @@ class MishapsTest {
     assertThat(field(replica, "dbversion")).isEqualTo(field(writer, "dbversion"));
   }
 
+  @Test
+  void writesThatArriveDuringASlowScriptKeepTheirOrder() {
+    NdsServer follower =
+        fleet.nds("busy-reply-threshold 1", "replicaof 127.0.0.1 " + server.port());
+    RespClient replica = fleet.client(follower.port());
+    awaitLevel(master, replica);
+    // It answers others in its loop, and then not while it hashes.
+    String script =
+        "local s = string.rep('x', 4e6) for i = 1, 2e5 do s = s end return redis.sha1hex(s)";
+    for (int round = 1; round <= 20; round++) {
+      replica.send("EVAL", script, 0);
+      replica.flush();
+      for (int i = 0; i < 4; i++) {
+        master.call("RPUSH", "log", round + "." + i);
+        master.call("WAIT", 2, round);
+      }
+      replica.read();
+    }
+    assertEqualData(master, replica);
+  }
+
+  @Test
+  void aTransactionThatPausesStillSendsTheDeletionOfADueKey() {
+    RespClient replica = fleet.replicaOf(server.port());
+    List.of("MULTI", "CLIENT PAUSE 1 WRITE", "SET k a PXAT 1", "APPEND k b", "EXEC")
+        .forEach(master::line);
+    assertEqualData(master, replica);
+  }
+
+  @Test
+  void theLimitOnAClientsInputDoesNotHoldForTheMaster() {
+    Relay relay = fleet.relay(server.port());
+    RespClient replica = fleet.replicaOf(relay.port(), "client-query-buffer-limit 1mb");
+    relay.stallAfter(2_000_000);
+    master.line("MULTI");
+    for (int i = 0; i < 150; i++) {
+      master.call("SET", "k", "v".repeat(20_000));
+    }
+    master.line("EXEC");
+    relay.awaitStall();
+    replica.line("XREAD BLOCK 300 STREAMS ticks $");
+    relay.flow();
+    assertEqualData(master, replica);
+    assertThat(number(master, "sync_full") + number(master, "sync_partial_ok")).isZero();
+  }
+
   /** A listener whose queue is full leaves a connect unanswered, as a dead host does. */
   private int portThatDropsConnects() throws IOException {
     ServerSocket full = fleet.own(new ServerSocket(0, 1, InetAddress.getLoopbackAddress()));

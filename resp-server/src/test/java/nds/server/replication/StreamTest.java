@@ -87,6 +87,18 @@ class StreamTest {
   }
 
   @Test
+  void aStoredResultThatRedisMightOrderOtherwiseGoesAsItsElements() throws IOException {
+    run("RPUSH l b a", "GEOADD g 13 38 here");
+    RawReplica replica = inSync();
+    run(
+        "SORT l BY none* ALPHA STORE s",
+        "GEOSEARCHSTORE near g FROMMEMBER here BYRADIUS 1 km STOREDIST");
+    assertThat(String.join("; ", replica.commands(9)))
+        .isEqualTo(
+            "SELECT 0; MULTI; DEL s; RPUSH s b a; EXEC; MULTI; DEL near; ZADD near 0 here; EXEC");
+  }
+
+  @Test
   void aServedClientFollowsTheWriteThatServedIt() throws IOException {
     RawReplica replica = inSync();
     RespClient blocked = fleet.client(server.port());
