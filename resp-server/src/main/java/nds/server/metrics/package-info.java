@@ -1,4 +1,16 @@
-/** Figures for monitoring systems. */
+/**
+ * Serves Prometheus metrics and a health check on {@code metrics-port}.
+ *
+ * <p>Invariants:
+ *
+ * <ul>
+ *   <li>Until the port is set, only {@link nds.server.metrics.Metrics} is loaded.
+ *   <li>Counters and gauges are INFO's, so the two cannot disagree.
+ *   <li>One thread serves HTTP and waits for nothing, so it answers while the command thread is
+ *       stuck. It has at most one task queued there.
+ *   <li>Connections are bounded in number, in lifetime and in what they may send.
+ * </ul>
+ */
 @NullMarked
 package nds.server.metrics;
 

@@ -15,6 +15,7 @@ import java.util.StringJoiner;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ListenerSettings;
+import nds.server.config.MetricsSettings;
 import nds.server.config.Settings;
 import nds.server.net.tls.TlsContext;
 
@@ -31,7 +32,26 @@ public final class ListenAddresses {
     if (!config.get(ListenerSettings.UNIXSOCKET).isEmpty()) {
       new SocketFile(config).checkFree();
     }
-    List<InetSocketAddress> addresses = wanted(config);
+    List<InetSocketAddress> addresses = requireFree(wanted(config));
+    forMetrics(config);
+    return addresses;
+  }
+
+  /** None if {@code metrics-port} is off. Throws {@link ConfigException} unless all are free. */
+  public static List<InetSocketAddress> forMetrics(Config config) {
+    int port = config.get(MetricsSettings.PORT);
+    if (port != 0
+        && (port == config.get(Settings.PORT) || port == config.get(ListenerSettings.TLS_PORT))) {
+      throw new ConfigException("metrics-port: " + port + " is in use as port or tls-port");
+    }
+    try {
+      return requireFree(onPort(config, port));
+    } catch (ConfigException e) {
+      throw new ConfigException("metrics-port: " + e.getMessage());
+    }
+  }
+
+  private static List<InetSocketAddress> requireFree(List<InetSocketAddress> addresses) {
     for (InetSocketAddress address : addresses) {
       try {
         bindBriefly(address);

@@ -71,6 +71,9 @@ class TopCommandTest {
     int unused = FreePort.find();
     assertThatThrownBy(() -> top("-p " + unused))
         .hasMessage("127.0.0.1:" + unused + ": Connection refused");
+    int metricsPort = FreePort.find();
+    fleet.nds("metrics-port " + metricsPort);
+    assertThatThrownBy(() -> top("-p " + metricsPort)).hasMessageEndingWith("Redis's protocol");
     int redisPort = fleet.redis().port();
     assertThatThrownBy(() -> top("-p " + redisPort)).hasMessageEndingWith("is not NDS");
   }

@@ -1,0 +1,120 @@
+# Prometheus alert rules for the metrics on metrics-port. List this file under rule_files.
+# NdsDown expects the scrape job to be named "nds". See docs/monitoring.md.
+groups:
+  - name: nds
+    rules:
+      - alert: NdsDown
+        expr: up{job="nds"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot be scraped"
+
+      - alert: NdsUnhealthy
+        expr: nds_healthy == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is stuck, busy with a script, or cannot flush"
+          description: GET /health on the metrics port names the cause.
+
+      - alert: NdsWritesNotDurable
+        # Raise this if your save points let a write wait longer than the default second.
+        expr: nds_unflushed_age_seconds > 60
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "A crash of {{ $labels.instance }} would lose {{ $value | humanizeDuration }} of writes"
+
+      - alert: NdsWritersStall
+        expr: rate(nds_write_stall_duration_seconds_sum[5m]) > 0.1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Writers on {{ $labels.instance }} wait for flushes"
+          description: The disk cannot keep up with the writes.
+
+      - alert: NdsSlowFlushes
+        expr: histogram_quantile(0.9, rate(nds_flush_duration_seconds_bucket[10m])) > 10
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Flushes on {{ $labels.instance }} take {{ $value | humanizeDuration }}"
+
+      - alert: NdsSlowColdReads
+        expr: histogram_quantile(0.99, rate(nds_cold_read_duration_seconds_bucket[5m])) > 0.05
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "One cold read in 100 on {{ $labels.instance }} takes {{ $value | humanizeDuration }}"
+
+      - alert: NdsLowHitRate
+        expr: |
+          rate(nds_cache_hits_total[10m])
+            / (rate(nds_cache_hits_total[10m]) + rate(nds_cache_misses_total[10m])) < 0.8
+          and rate(nds_cache_misses_total[10m]) > 100
+        for: 30m
+        labels: {severity: info}
+        annotations:
+          summary: "Memory answers {{ $value | humanizePercentage }} of look-ups on {{ $labels.instance }}"
+          description: NDS ADVISE shows what more memory would gain.
+
+      - alert: NdsDiskAlmostFull
+        expr: nds_disk_free_bytes / nds_disk_size_bytes < 0.1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the disk of {{ $labels.instance }} is free"
+          description: On a full disk flushes fail and writes are refused.
+
+      - alert: NdsDiskFillsUp
+        expr: predict_linear(nds_disk_free_bytes[6h], 24 * 3600) < 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "At this rate the disk of {{ $labels.instance }} is full within a day"
+
+      - alert: NdsMemoryOverBound
+        expr: process_resident_memory_bytes > nds_memory_limit_bytes + 192 * 1024 * 1024
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} uses more than maxmemory + 192 MB"
+
+      - alert: NdsTooManyClients
+        expr: nds_connected_clients / nds_max_clients > 0.9
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is at {{ $value | humanizePercentage }} of maxclients"
+
+      - alert: NdsMasterLinkDown
+        expr: nds_master_link_up == 0 and nds_master_sync_in_progress == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The replica {{ $labels.instance }} has lost its master"
+
+      - alert: NdsReplicaLags
+        expr: nds_replica_lag_seconds > 30 or nds_replica_lag_bytes > 256 * 1024 * 1024
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.replica }} lags behind {{ $labels.instance }}"
+
+      - alert: NdsSnapshotFailed
+        expr: nds_last_snapshot_failed == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The last snapshot of {{ $labels.instance }} failed"
+
+      - alert: NdsSnapshotOverdue
+        expr: |
+          time() - nds_last_snapshot_timestamp_seconds > 2 * nds_snapshot_interval_seconds
+          and nds_snapshot_interval_seconds > 0
+          and nds_uptime_seconds > nds_snapshot_interval_seconds
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} has missed a scheduled snapshot"

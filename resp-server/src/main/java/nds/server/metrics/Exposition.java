@@ -1,0 +1,104 @@
+package nds.server.metrics;
+
+import io.prometheus.metrics.core.metrics.Histogram;
+import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Instant;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import nds.server.config.Config;
+import nds.server.config.Settings;
+import nds.server.config.SnapshotSettings;
+import nds.server.core.Node;
+import nds.server.info.InfoText;
+import nds.server.metrics.Probe.Reading;
+import nds.snapshot.Snapshots;
+
+/** Writes the answer to a scrape: INFO's figures, and the few that INFO lacks. */
+final class Exposition {
+  private final Config config;
+  private final Histogram flushes =
+      histogram("nds_flush_duration_seconds", "Time that a flush took to write.");
+
+  /** By the name of the LATENCY event. */
+  private final Map<String, Histogram> waits =
+      Map.of(
+          "cold-read",
+          histogram("nds_cold_read_duration_seconds", "A client's wait for rows from the disk."),
+          "write-stall",
+          histogram("nds_write_stall_duration_seconds", "A writer's wait for flushes to catch up."),
+          "sync-wait",
+          histogram("nds_sync_wait_duration_seconds", "A reply's wait for its write's flush."));
+
+  /** INFO knows only the snapshots of this run. */
+  private final CompletableFuture<Long> earlierSnapshotSeconds;
+
+  /** On the command thread, or before it serves. */
+  Exposition(Node node) {
+    config = node.config();
+    node.engine().stats().onFlushNanos(nanos -> flushes.observe(nanos / 1e9));
+    node.stats().onWait(this::observeWait);
+    earlierSnapshotSeconds =
+        CompletableFuture.supplyAsync(() -> Snapshots.timeOfNewestUnnamed(config.get(Settings.DIR)))
+            .thenApply(time -> time.orElse(Instant.EPOCH).getEpochSecond())
+            .exceptionally(unreadable -> 0L);
+  }
+
+  /** In Prometheus's text format. Any thread may call it. */
+  byte[] of(Reading reading) {
+    Samples samples = new Samples();
+    samples.flag("nds_healthy", reading.fault() == null, "1 if /health answers 200.");
+    samples.add(flushes.collect());
+    waits.values().forEach(histogram -> samples.add(histogram.collect()));
+    if (reading.info() != null) {
+      InfoText info = InfoText.parse(reading.info());
+      new InfoMetrics(info, samples).addAll();
+      addSnapshots(info, samples);
+    }
+    ByteArrayOutputStream text = new ByteArrayOutputStream();
+    try {
+      PrometheusTextFormatWriter.create().write(text, samples.build());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return text.toByteArray();
+  }
+
+  private void addSnapshots(InfoText info, Samples samples) {
+    if (earlierSnapshotSeconds.isDone()) {
+      samples.gauge(
+          "nds_last_snapshot_timestamp_seconds",
+          Math.max(info.number("nds_last_snapshot_time"), earlierSnapshotSeconds.join()),
+          "When the newest snapshot was made, or 0.");
+    }
+    samples.gauge(
+        "nds_snapshot_interval_seconds",
+        config.get(SnapshotSettings.INTERVAL),
+        "The setting nds-snapshot-interval.");
+    samples.flag(
+        "nds_last_snapshot_failed",
+        info.text("nds_last_snapshot_status").equals("err"),
+        "1 if the last snapshot failed.");
+  }
+
+  private void observeWait(String event, long nanos) {
+    Histogram histogram = waits.get(event);
+    if (histogram != null) {
+      histogram.observe(nanos / 1e9);
+    }
+  }
+
+  private static Histogram histogram(String name, String help) {
+    return Histogram.builder()
+        .name(name)
+        .help(help)
+        .classicOnly()
+        .classicUpperBounds(
+            0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1,
+            2.5, 5, 10, 30)
+        .withoutExemplars()
+        .build();
+  }
+}

@@ -1,0 +1,165 @@
+package nds.server.metrics;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static nds.server.testing.Replicating.NO_SYNC_DELAY;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+import nds.server.testing.DebianPrograms;
+import nds.server.testing.Eventually;
+import nds.server.testing.Fleet;
+import nds.server.testing.InfoFields;
+import nds.server.testing.NdsServer;
+import nds.server.testing.Replicating;
+import nds.server.testing.RespClient;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+class ExpositionTest {
+  private static final Path ROOT = Path.of(System.getProperty("nds.root"));
+  private static final Path ALERTS = ROOT.resolve("conf/alerts.yml");
+  private static final String SNAPSHOT_TIME = "nds_last_snapshot_timestamp_seconds";
+
+  @RegisterExtension final Fleet fleet = new Fleet();
+  private final Scraper scraper = Scraper.onFreePort();
+  private final NdsServer server = fleet.nds(scraper.directive(), "save \"\"", NO_SYNC_DELAY);
+  private final RespClient client = fleet.client(server.port());
+
+  @Test
+  void figuresFollowWhatTheServerDoes() {
+    client.line("INFO"); // The first one looks for stored scripts, which counts as look-ups.
+    List.of("MSET a 1 b 2", "NDS EVICT", "CONFIG RESETSTAT", "GET a", "GET a", "GET a", "SET a 2")
+        .forEach(client::line);
+    Eventually.holds("a write ages", () -> scraper.metrics().get("nds_unflushed_age_seconds") > 0);
+    Map<String, Double> metrics = scraper.metrics();
+    assertThat(metrics)
+        .containsEntry("nds_healthy", 1.0)
+        .containsEntry("nds_cache_hits_total", 3.0)
+        .containsEntry("nds_cache_misses_total", 1.0)
+        .containsEntry("nds_commands_total{command=\"get\"}", 3.0)
+        .containsEntry("nds_keys{db=\"0\"}", 2.0)
+        .containsEntry("nds_unflushed_keys", 1.0)
+        .containsEntry("nds_connected_clients", 1.0)
+        .containsEntry("nds_memory_limit_bytes", 32.0 * 1024 * 1024)
+        .containsEntry("nds_flush_duration_seconds_count", 1.0)
+        .containsEntry("nds_memory_bytes{part=\"rows\"}", (double) info("nds_memory_rows"));
+    assertThat(metrics.get("nds_cold_read_duration_seconds_count")).isPositive();
+    assertThat((long) (metrics.get("nds_flush_duration_seconds_sum") * 1e6))
+        .isPositive()
+        .isBetween(info("nds_last_flush_usec") - 1, info("nds_last_flush_usec") + 1);
+    assertThat(metrics.get("nds_disk_free_bytes"))
+        .isBetween(1.0, metrics.get("nds_disk_size_bytes"));
+
+    List.of("CONFIG SET nds-sync yes", "SET a 3").forEach(client::line);
+    assertThat(scraper.metrics())
+        .containsEntry("nds_sync_wait_duration_seconds_count", 1.0)
+        .containsEntry("nds_unflushed_age_seconds", 0.0);
+  }
+
+  @Test
+  void theTimeOfASnapshotOutlivesARestart() {
+    Eventually.holds("there is a time", () -> scraper.metrics().containsKey(SNAPSHOT_TIME));
+    assertThat(scraper.metrics()).containsEntry(SNAPSHOT_TIME, 0.0);
+    double before = Instant.now().getEpochSecond();
+    client.line("NDS SNAPSHOT");
+    Eventually.holds("it is made", () -> scraper.metrics().get(SNAPSHOT_TIME) >= before);
+    server.restart();
+    Eventually.holds(
+        "it is found", () -> scraper.metrics().getOrDefault(SNAPSHOT_TIME, 0.0) >= before);
+  }
+
+  @Test
+  void bothEndsOfAReplicationShowItsState() {
+    Scraper ofReplica = Scraper.onFreePort();
+    NdsServer replica = follow(ofReplica);
+    String label = "{replica=\"127.0.0.1:" + replica.port() + "\"}";
+    assertThat(ofReplica.metrics()).containsEntry("nds_master_link_up", 1.0);
+    assertThat(scraper.metrics())
+        .containsEntry("nds_replica_online" + label, 1.0)
+        .doesNotContainKey("nds_master_link_up");
+
+    RespClient paused = fleet.client(replica.port());
+    paused.line("CLIENT PAUSE 60000 WRITE");
+    client.call("SET", "k", "v".repeat(1000));
+    assertThat(scraper.metrics().get("nds_replica_lag_bytes" + label)).isGreaterThan(1000);
+    paused.line("CLIENT UNPAUSE");
+
+    server.restart();
+    Eventually.holds("the link is down", () -> ofReplica.metrics().get("nds_master_link_up") == 0);
+    assertThat(ofReplica.get("/health").status()).isEqualTo(200);
+  }
+
+  @Test
+  void alertsAndDocumentationNameOnlyMetricsThatExist() throws IOException {
+    List<String> existing =
+        scrapesOfMasterAndReplica().stream()
+            .flatMap(String::lines)
+            .filter(line -> !line.startsWith("# HELP"))
+            .flatMap(line -> metricNames(line).stream())
+            .toList();
+    String page = Files.readString(ROOT.resolve("docs/monitoring.md"));
+    String section = page.split("## Prometheus")[1].split("\n## ")[0];
+    assertThat(metricNames(Files.readString(ALERTS))).isNotEmpty().isSubsetOf(existing);
+    assertThat(metricNames(section)).isNotEmpty().isSubsetOf(existing);
+  }
+
+  @Test
+  void promtoolAcceptsTheRulesAndTheScrapes() throws IOException {
+    assertThat(promtool("", "check", "rules", "--lint-fatal", ALERTS.toString()))
+        .contains("SUCCESS");
+    for (String scrape : scrapesOfMasterAndReplica()) {
+      assertThat(promtool(scrape, "check", "metrics")).isEmpty();
+    }
+  }
+
+  private List<String> scrapesOfMasterAndReplica() {
+    client.line("SET k v");
+    Scraper ofReplica = Scraper.onFreePort();
+    follow(ofReplica);
+    Eventually.holds("there is a time", () -> scraper.metrics().containsKey(SNAPSHOT_TIME));
+    return List.of(scraper.get("/metrics").body(), ofReplica.get("/metrics").body());
+  }
+
+  private NdsServer follow(Scraper ofReplica) {
+    NdsServer replica = fleet.nds(ofReplica.directive());
+    RespClient follower = fleet.client(replica.port());
+    Replicating.follow(follower, server.port());
+    Replicating.awaitLevel(client, follower);
+    Eventually.holds(
+        "it is online", () -> client.line("INFO replication").text().contains("online"));
+    return replica;
+  }
+
+  private long info(String field) {
+    return InfoFields.number(client, field);
+  }
+
+  private static List<String> metricNames(String text) {
+    return Pattern.compile("\\b(nds|process)_\\w+")
+        .matcher(text)
+        .results()
+        .map(MatchResult::group)
+        .toList();
+  }
+
+  private static String promtool(String input, String... arguments) throws IOException {
+    List<String> command = new ArrayList<>(List.of(arguments));
+    command.add(0, DebianPrograms.path("prometheus", "promtool").toString());
+    Process promtool = new ProcessBuilder(command).redirectErrorStream(true).start();
+    try (OutputStream in = promtool.getOutputStream()) {
+      in.write(input.getBytes(UTF_8));
+    }
+    String output = new String(promtool.getInputStream().readAllBytes(), UTF_8);
+    assertThat(promtool.onExit().join().exitValue()).as(output).isZero();
+    return output;
+  }
+}
