@@ -11,13 +11,13 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.Stream;
 import java.util.zip.ZipFile;
 import nds.server.Version;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
 import nds.tools.process.Loopback;
+import nds.tools.process.SearchPath;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -66,7 +66,7 @@ class PackageIT {
     path = Files.createDirectory(home.resolve("bin"));
     Files.createSymbolicLink(path.resolve("nds"), path.relativize(copy.resolve("bin/nds")));
     for (String tool : "bash cksum mkdir mv readlink rm stat".split(" ")) {
-      Files.createSymbolicLink(path.resolve(tool), find(tool).orElseThrow());
+      Files.createSymbolicLink(path.resolve(tool), SearchPath.find(tool).orElseThrow());
     }
     if (isRoot) {
       run("chown", "-hR", NOBODY, workspace.directory());
@@ -153,7 +153,9 @@ class PackageIT {
   @Test
   void itSaysWhatIsMissing() throws IOException {
     assumeItRunsHere();
-    assertThat(fail("bench")).contains("needs redis-server, redis-cli and redis-benchmark");
+    assertThat(fail("bench")).contains("PATH has no redis-server");
+    Files.createSymbolicLink(path.resolve("redis-server"), SearchPath.find("true").orElseThrow());
+    assertThat(fail("bench")).contains("PATH has no redis-cli");
     Files.delete(path.resolve("nds"));
     run("cp", "-p", copy.resolve("bin/nds"), path);
     assertThat(fail("server")).contains("make a symbolic link to it");
@@ -161,7 +163,7 @@ class PackageIT {
 
   @Test
   void theDebHasTheSameProgramAndOwnsNoData() throws IOException {
-    assumeTrue(find("dpkg-deb").isPresent());
+    assumeTrue(SearchPath.find("dpkg-deb").isPresent());
     Path root = home.resolve("deb");
     run("dpkg-deb", "--raw-extract", System.getProperty("nds.deb"), root);
     assertThat(root.resolve("DEBIAN/control"))
@@ -248,13 +250,6 @@ class PackageIT {
   private String run(Object... words) throws IOException {
     ProcessBuilder command = new ProcessBuilder(Stream.of(words).map(Object::toString).toList());
     return workspace.start(command).awaitSuccess(PATIENCE);
-  }
-
-  private static Optional<Path> find(String program) {
-    return Stream.of(System.getenv("PATH").split(":"))
-        .map(directory -> Path.of(directory, program))
-        .filter(Files::isExecutable)
-        .findFirst();
   }
 
   private static List<Path> filesIn(Path directory, String suffix) throws IOException {

@@ -5,9 +5,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.Objects;
-import java.util.stream.Stream;
 import nds.tools.process.Launcher;
+import nds.tools.process.SearchPath;
 import nds.tools.process.Workspace;
 
 /** The directory that holds redis-server, redis-cli and redis-benchmark. */
@@ -15,7 +14,7 @@ record RedisTools(Path directory) {
   static RedisTools find(Workspace workspace) throws IOException {
     Path script = Launcher.root().resolve("tools/bin/find-redis");
     if (!Files.exists(script)) {
-      return onPath();
+      return linkInto(Files.createDirectory(workspace.directory().resolve("programs")));
     }
     ProcessBuilder finder = new ProcessBuilder(script.toString());
     List<String> lines =
@@ -23,18 +22,16 @@ record RedisTools(Path directory) {
     return new RedisTools(Path.of(lines.get(lines.size() - 1)));
   }
 
-  /** An installed copy downloads nothing. */
-  private static RedisTools onPath() throws IOException {
-    for (String entry : Objects.requireNonNullElse(System.getenv("PATH"), "").split(":")) {
-      Path directory = Path.of(entry).toAbsolutePath();
-      if (Stream.of("redis-server", "redis-cli", "redis-benchmark")
-          .allMatch(program -> Files.isExecutable(directory.resolve(program)))) {
-        return new RedisTools(directory);
-      }
+  /** An installed copy downloads nothing: it links to the programs on PATH. */
+  private static RedisTools linkInto(Path directory) throws IOException {
+    for (String program : List.of("redis-server", "redis-cli", "redis-benchmark")) {
+      Path found =
+          SearchPath.find(program)
+              .orElseThrow(
+                  () -> new IOException("the benchmark needs Redis, but PATH has no " + program));
+      Files.createSymbolicLink(directory.resolve(program), found);
     }
-    throw new IOException(
-        "the benchmark compares NDS with Redis: it needs redis-server, redis-cli and"
-            + " redis-benchmark in one directory on PATH");
+    return new RedisTools(directory);
   }
 
   ProcessBuilder command(String program, String... arguments) {
