@@ -201,7 +201,9 @@ class PackageIT {
     }
   }
 
-  private static void assumeItRunsHere() {
+  private void assumeItRunsHere() throws IOException {
+    Child check = startAsUser(List.of("test", "-x", jre + "/bin/java"));
+    assumeTrue(check.awaitExit() == 0, "only root can reach this JDK");
     assumeTrue(System.getProperty("os.arch").replace("amd64", "x86_64").equals(ARCH));
   }
 
