@@ -117,7 +117,8 @@ class LifecycleIT {
 
   @Test
   void killLeavesNoTemporaryFiles(@TempDir Path temporary) throws IOException {
-    try (NdsProcess server = NdsProcess.start(javaOption("-Djava.io.tmpdir=" + temporary), dir);
+    try (NdsProcess server =
+            NdsProcess.start(javaOption("-Djava.io.tmpdir=" + temporary), dir, "nds-preload no");
         RespClient client = server.connect()) {
       client.line("SETRANGE long 20000000 x");
       client.line("NDS FLUSH");

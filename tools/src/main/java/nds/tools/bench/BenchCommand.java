@@ -37,7 +37,7 @@ public final class BenchCommand implements Callable<Integer> {
       names = "--only",
       split = ",",
       paramLabel = "GROUP",
-      description = "Run these groups: hot, types, cold, large, files.")
+      description = "Run these groups: hot, types, cold, large, warm, files.")
   List<String> groupNames = new ArrayList<>();
 
   @Option(names = "--work", split = ",", paramLabel = "NAME", description = "Run these workloads.")

@@ -12,6 +12,7 @@ record Group(String name, int maxmemoryMegabytes, String description, List<Work>
         SyncGroup.create(scale),
         StringGroups.cold(scale),
         LargeGroup.create(scale),
+        WarmGroup.create(scale),
         FilesGroup.create(scale));
   }
 

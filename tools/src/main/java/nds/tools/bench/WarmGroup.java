@@ -1,0 +1,96 @@
+package nds.tools.bench;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.SplittableRandom;
+import nds.tools.bench.Work.Repetition;
+import nds.tools.process.Connection;
+
+/** The time from a restart back to the old hit rate, with the record of hot keys and without. */
+final class WarmGroup {
+  private static final int KEYS_PER_ACTIVE_KEY = 10;
+  private static final int PIPELINE = 16;
+  private static final int PIPELINES_PER_WINDOW = 64;
+  private static final double TOLERANCE = 0.01;
+  private static final Duration PATIENCE = Duration.ofMinutes(10);
+
+  private final StringKeys keys;
+  private final int active;
+
+  private WarmGroup(int active) {
+    this.active = active;
+    keys = new StringKeys(active * KEYS_PER_ACTIVE_KEY);
+  }
+
+  static Group create(Scale size) {
+    WarmGroup warm = new WarmGroup(size.of(100_000));
+    return new Group(
+        "warm",
+        64,
+        String.format(
+            Locale.ROOT,
+            "%,d keys, of which one client reads %,d at random, in pipelines of %d.%n"
+                + "Timed from the launch until the hit rate is within one point of the old one.",
+            warm.keys.count(),
+            warm.active,
+            PIPELINE),
+        List.of(warm.restart("warm-start", true), warm.restart("cold-start", false)));
+  }
+
+  private Work restart(String name, boolean withRecord) {
+    return Work.timed(name, this::warmUp, (side, scale) -> recover(side, withRecord))
+        .repeated(Repetition.UNWARMED)
+        .withoutRedis();
+  }
+
+  private void warmUp(Side side) throws IOException {
+    keys.ensureLoaded(side);
+    side.evict();
+    side.connection().pipeline(active, WarmGroup::get);
+  }
+
+  private List<Sample> recover(Side side, boolean withRecord) throws IOException {
+    SplittableRandom random = new SplittableRandom(1);
+    double oldRate = hitRateOfWindow(side.connection(), random);
+    List<?> dir = side.connection().callFor(List.class, "CONFIG", "GET", "dir");
+    side.shutDown();
+    if (!withRecord) {
+      Files.delete(Path.of("" + dir.get(1), "freezer.hot-keys"));
+    }
+    long startNanos = System.nanoTime();
+    side.restart("PING");
+    while (hitRateOfWindow(side.connection(), random) < oldRate - TOLERANCE) {
+      if (System.nanoTime() - startNanos > PATIENCE.toNanos()) {
+        throw new IOException("the hit rate did not come back to " + oldRate);
+      }
+    }
+    return List.of(
+        Sample.seconds("recovery", System.nanoTime() - startNanos),
+        new Sample("misses", Unit.COUNT, (double) misses(side.connection())));
+  }
+
+  private double hitRateOfWindow(Connection connection, SplittableRandom random)
+      throws IOException {
+    long before = misses(connection);
+    for (int i = 0; i < PIPELINES_PER_WINDOW; i++) {
+      connection.pipeline(PIPELINE, turn -> get(random.nextInt(active)));
+    }
+    return 1 - (double) (misses(connection) - before) / (PIPELINE * PIPELINES_PER_WINDOW);
+  }
+
+  /** The active keys lie apart on disk. */
+  private static Object[] get(int activeKey) {
+    return new Object[] {"GET", Names.of(activeKey * KEYS_PER_ACTIVE_KEY)};
+  }
+
+  private static long misses(Connection connection) throws IOException {
+    String field = "nds_cache_misses:";
+    String info = connection.callFor(String.class, "INFO", "nds");
+    int start = info.indexOf(field) + field.length();
+    return Long.parseLong(info, start, info.indexOf('\r', start), 10);
+  }
+}
