@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
+import nds.engine.StorageException;
 import nds.server.persistence.FileLoader;
 import nds.snapshot.DraftFile;
 import nds.snapshot.FileNames;
@@ -81,6 +82,8 @@ public final class ExportCommand implements Callable<Integer> {
       long keys = RdbWriter.write(engine, draft.stream(), options);
       draft.publish();
       return keys;
+    } catch (IOException e) {
+      throw new StorageException("cannot write " + file, e);
     }
   }
 

@@ -116,6 +116,8 @@ class ImportExportTest {
       assertThatThrownBy(() -> run(new ExportCommand(), data, data.resolve(name)))
           .hasMessageEndingWith("own files");
     }
+    assertThatThrownBy(() -> run(new ExportCommand(), data, data))
+        .hasMessageStartingWith("cannot write " + data);
     assertThat(run(new ExportCommand(), data, file(""))).startsWith("Exported 1 ");
   }
 
