@@ -22,6 +22,11 @@ public final class DebianPrograms {
     return found(program, "find-programs", debianPackage, program);
   }
 
+  /** A file of the package, by its path without the first slash. */
+  public static Path file(String debianPackage, String path) {
+    return found(path, "find-programs", debianPackage);
+  }
+
   static synchronized Path found(String program, String... script) {
     Search search = SEARCHES.computeIfAbsent(String.join(" ", script), unused -> run(script));
     if (search.found()) {
