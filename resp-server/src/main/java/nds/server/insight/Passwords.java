@@ -1,7 +1,9 @@
 package nds.server.insight;
 
+import java.util.Set;
 import nds.server.config.Config;
 import nds.server.core.Call;
+import nds.server.core.Command;
 import nds.server.core.Text;
 
 /**
@@ -11,6 +13,8 @@ import nds.server.core.Text;
 final class Passwords {
   private static final byte[] REDACTED = Text.bytes("(redacted)");
   private static final int FIRST_OPTION_OF_MIGRATE = 6;
+  private static final Set<String> WITH_PASSWORDS =
+      Set.of("auth", "hello", "migrate", "acl", "config");
 
   private Passwords() {}
 
@@ -31,8 +35,17 @@ final class Passwords {
           index >= 3
               && (Config.isSecret(Text.quoted(call.arg(index - 1), 64))
                   || Text.is(call.arg(index - 1), "masteruser"));
+      case "target", "command|getkeys", "command|getkeysandflags" -> inCarried(call, index, 2);
+      case "acl|dryrun" -> inCarried(call, index, 3);
       default -> false;
     };
+  }
+
+  /** For a request that carries another: hides all arguments of one that can have a password. */
+  private static boolean inCarried(Call call, int index, int nameIndex) {
+    Command carried =
+        index > nameIndex ? call.node().commands().calledBy(call.arg(nameIndex)) : null;
+    return carried != null && WITH_PASSWORDS.contains(carried.name());
   }
 
   /**

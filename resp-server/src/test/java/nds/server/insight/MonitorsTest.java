@@ -119,6 +119,16 @@ class MonitorsTest {
   }
 
   @Test
+  void passwordsStayHiddenInARequestThatAnotherCarries() {
+    assertThat(
+            seen(
+                BOTH.nds().port(),
+                "TARGET k AUTH secret\nCOMMAND GETKEYS MIGRATE host 1 k 0 1 AUTH secret"))
+        .hasSize(2)
+        .allSatisfy(line -> assertThat(line).doesNotContain("secret"));
+  }
+
+  @Test
   void passwordsStayHiddenUnderANewNameAndInAMalformedRequest() throws IOException {
     try (NdsServer server = NdsServer.start("rename-command AUTH login")) {
       assertThat(
