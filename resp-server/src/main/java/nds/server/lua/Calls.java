@@ -181,6 +181,11 @@ final class Calls extends DebugLib {
     }
     Frame frame = caller.callee;
     if (frame == null) {
+      boolean inCoroutine = caller.maxDepth != MAX_DEPTH;
+      if (inCoroutine) {
+        // By itself the meter sees only the heap, and each coroutine fills a stack of its own.
+        meter.allocate(Census.FRAME_BYTES);
+      }
       frame = new Frame(caller);
       caller.callee = frame;
     }

@@ -23,7 +23,7 @@ final class Census {
   private static final int UPVALUE_BYTES = 48;
 
   /** With what the call takes of Java's stack. */
-  private static final int FRAME_BYTES = 320;
+  static final int FRAME_BYTES = 640;
 
   private final Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
   private final ArrayDeque<Object> waiting = new ArrayDeque<>();

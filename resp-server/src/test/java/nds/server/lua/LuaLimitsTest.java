@@ -65,6 +65,8 @@ class LuaLimitsTest {
         "local t = {} while true do pcall(function() t[#t + 1] = {} end) end",
         "coroutine.wrap(function() local t while true do t = {t} end end)()",
         "local t = {} for i = 1, 200 do t[i] = coroutine.wrap(function() local s = ('x'):rep(1e6) coroutine.yield() end) t[i]() end",
+        "local function f(n) if n == 0 then coroutine.yield() end f(n - 1) end"
+            + " local t = {} for i = 1, 16 do t[i] = coroutine.wrap(f) t[i](1900) end",
         "local s, t = ('x'):rep(1e6), {} for i = 1, 1e4 do t[i] = s end return table.concat(t)",
         "local s = ('x'):rep(1e5) return s:gsub('.', s)",
         "local s = ('x'):rep(1e6) local function f() return (s .. 'y'):gsub('y', f) end f()",
