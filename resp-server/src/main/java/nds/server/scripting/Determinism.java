@@ -3,22 +3,30 @@ package nds.server.scripting;
 import java.util.Locale;
 import java.util.Set;
 import nds.server.core.Command;
-import nds.server.core.Flag;
 import nds.server.core.Text;
 
 /** Tells which scripts are sure to do the same on a replica. In doubt, the answer is no. */
 final class Determinism {
-  private static final Set<String> HARMLESS = Set.of("ping", "echo", "select", "publish");
-
-  /** They depend on chance, on the clock, or on an order or encoding that servers do not share. */
-  private static final Set<String> UNSURE =
+  /**
+   * Commands that Redis has too, and that depend neither on chance nor on the clock, nor on an
+   * order, encoding or rounding that servers do not share.
+   */
+  private static final Set<String> SURE =
       Set.of(
           """
-          randomkey spop srandmember hrandfield zrandmember \
-          expire pexpire expireat pexpireat setex psetex getex ttl pttl restore restore-asking \
-          migrate dbsize xadd xtrim xclaim xautoclaim xreadgroup xpending \
-          keys scan sscan hscan zscan smembers sinter sunion sdiff hgetall hkeys hvals \
-          dump lolwut incrbyfloat hincrbyfloat\
+          ping echo select publish \
+          del unlink exists touch type rename renamenx move copy persist expiretime pexpiretime \
+          swapdb flushdb flushall \
+          get mget getrange substr strlen getdel getset set setnx mset msetnx append setrange \
+          incr decr incrby decrby lcs getbit setbit bitcount bitpos bitop bitfield bitfield_ro \
+          hget hmget hexists hlen hstrlen hset hmset hsetnx hincrby hdel \
+          sadd srem smove scard sismember smismember sunionstore sinterstore sdiffstore sintercard \
+          lpush rpush lpushx rpushx linsert llen lindex lrange lpos lset ltrim lrem lpop rpop \
+          lmpop lmove rpoplpush \
+          zadd zincrby zrem zcard zscore zmscore zrank zrevrank zcount zlexcount zrange zrevrange \
+          zrangebyscore zrevrangebyscore zrangebylex zrevrangebylex zrangestore zremrangebyrank \
+          zremrangebyscore zremrangebylex zpopmin zpopmax zmpop zdiff zdiffstore zintercard \
+          xrange xrevrange xlen xdel xack\
           """
               .split(" "));
 
@@ -29,17 +37,12 @@ final class Determinism {
 
   static boolean holdsFor(Command command, byte[][] args) {
     String name = command.name();
-    if (!command.has(Flag.WRITE) && !command.has(Flag.READONLY)) {
-      return HARMLESS.contains(name);
-    }
     for (int i = FIRST_SET_OPTION; name.equals("set") && i < args.length; i++) {
       if (EXPIRY_OPTIONS.contains(Text.of(args[i]).toLowerCase(Locale.ROOT))) {
         return false;
       }
     }
-    // OBJECT, MEMORY, XINFO and XGROUP tell of, or keep, times and encodings.
-    boolean isSubcommand = name.contains("|");
-    return !isSubcommand && !UNSURE.contains(name);
+    return SURE.contains(name);
   }
 
   /** A replica that is Redis 7.0 does not start {@code math.random} afresh for each script. */

@@ -98,7 +98,7 @@ final class Libraries {
   LuaValue callback(Library.Function function) {
     Loaded library = loaded.get(function.library());
     if (library == null) {
-      library = load(code(function.library()), RELOAD_TIMEOUT_MILLIS);
+      library = reload(function.library());
       loaded.put(function.library(), library);
     }
     return requireNonNull(library.callbacks().get(function.key()));
@@ -112,7 +112,9 @@ final class Libraries {
     }
     Map<String, Loaded> added = new LinkedHashMap<>();
     for (byte[] code : codes) {
-      Loaded library = load(code, timeoutMillis);
+      Loaded library =
+          LibraryLoader.load(
+              runner.functionSandbox(), code, Run.memoryBytesFor(call), timeoutMillis);
       String name = library.library().name();
       if (added.put(name, library) != null) {
         throw CommandError.of("Library '" + name + "' already exists");
@@ -173,7 +175,7 @@ final class Libraries {
       Catalog found = new Catalog();
       for (String name : stored.names()) {
         try {
-          remember(found, load(code(name), RELOAD_TIMEOUT_MILLIS));
+          remember(found, reload(name));
         } catch (CommandError e) {
           // It came from a file or a master. Listed without functions, it can still be replaced.
           LoggerFactory.getLogger(Libraries.class)
@@ -191,8 +193,9 @@ final class Libraries {
     loaded.put(library.library().name(), library);
   }
 
-  private Loaded load(byte[] code, long timeoutMillis) {
+  private Loaded reload(String name) {
     long memoryBytes = node.config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
-    return LibraryLoader.load(runner.functionSandbox(), code, memoryBytes, timeoutMillis);
+    return LibraryLoader.load(
+        runner.functionSandbox(), code(name), memoryBytes, RELOAD_TIMEOUT_MILLIS);
   }
 }

@@ -25,10 +25,30 @@ final class Replies {
 
   private static final int FORMAT_LETTERS = 3;
 
+  /** What an element takes as a Lua value, beyond its text. */
+  private static final int ELEMENT_BYTES = 48;
+
+  /** As in "_\r\n". */
+  private static final int SHORTEST_ELEMENT_BYTES = 3;
+
   private Replies() {}
 
   static LuaValue toLua(byte[] reply, int protocol) {
     return read(new ReplyCursor(reply), protocol == 2 ? LuaValue.FALSE : LuaValue.NIL);
+  }
+
+  /** Asked before {@link #toLua}, since the sandbox meters a value only once it is built. */
+  static boolean fits(byte[] reply, long memoryBytes) {
+    long elementsLeft = (memoryBytes - reply.length) / ELEMENT_BYTES;
+    if (reply.length / SHORTEST_ELEMENT_BYTES <= elementsLeft) {
+      return true;
+    }
+    for (ReplyCursor cursor = new ReplyCursor(reply); cursor.hasNext(); cursor.next()) {
+      if (--elementsLeft < 0) {
+        return false;
+      }
+    }
+    return true;
   }
 
   static LuaTable table(LuaString field, LuaValue value) {

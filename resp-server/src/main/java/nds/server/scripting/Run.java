@@ -43,9 +43,16 @@ final class Run {
     this.inner = inner;
     readOnly = call.command().has(Flag.READONLY) || program.has(ScriptFlag.NO_WRITES);
     repeatable = mayBeRepeated;
-    memoryBytes = node.config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
+    memoryBytes = memoryBytesFor(call);
     long thresholdMillis = node.config().get(ScriptingSettings.BUSY_REPLY_THRESHOLD);
     serveAtNanos = thresholdMillis == 0 ? Long.MAX_VALUE : MILLISECONDS.toNanos(thresholdMillis);
+  }
+
+  /** What ran elsewhere was held to the limit there, and must not fail here. */
+  static long memoryBytesFor(Call call) {
+    return call.replays()
+        ? Long.MAX_VALUE
+        : call.node().config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
   }
 
   Program program() {
@@ -107,7 +114,7 @@ final class Run {
     }
     wrote |= command.has(Flag.WRITE);
     byte[] reply = inner.run(command, args, memoryBytes);
-    if (reply == null) {
+    if (reply == null || !Replies.fits(reply, memoryBytes)) {
       throw ErrorTables.abort(
           "not enough memory: the reply of '" + command.name() + "' exceeds nds-script-memory");
     }

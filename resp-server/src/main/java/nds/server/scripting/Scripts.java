@@ -49,7 +49,12 @@ final class Scripts {
     }
     stored.put(name, body);
     long newCount = stored.size();
-    call.replicateAs(Text.bytes("SCRIPT"), Text.bytes("LOAD"), body);
+    if (call.node().pause().isOn() && !call.command().mayReplicate(call.args())) {
+      // The pause let it through as a read, and promises that the stream stands still.
+      call.replicateOnlyEffects();
+    } else {
+      call.replicateAs(Text.bytes("SCRIPT"), Text.bytes("LOAD"), body);
+    }
     call.afterCommit(
         () -> {
           compiled.put(name, script);

@@ -136,6 +136,16 @@ class BusyTest {
         .isEqualTo(1_000_001);
   }
 
+  @Test
+  void aReplyOfManyShortElementsIsRefusedBeforeItIsATable() {
+    other.line("CONFIG SET nds-script-memory 1mb busy-reply-threshold 0");
+    runner.call("EVAL", "for i = 1, 30000 do redis.call('rpush', 'list', i) end", 0);
+    String count = "return #redis.call('lrange', 'list', 0, ARGV[1])";
+    assertThat(runner.call("EVAL", count, 0, -1).text())
+        .contains("the reply of 'lrange' exceeds nds-script-memory");
+    assertThat(runner.call("EVAL", count, 0, 7999)).isEqualTo(Reply.integer(8000));
+  }
+
   private void awaitBusy(String kind) {
     runner.flush();
     awaitBusyReply(kind);

@@ -1,5 +1,6 @@
 package nds.server.scripting;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
@@ -89,6 +90,9 @@ class ReplicatedScriptsTest {
         "redis.call('spop', 's')",
         "redis.call('set', 'k', 'v', 'Px', 100000)",
         "redis.call('incrby', 'n', math.random(1000))",
+        "redis.call('incrset', 'n', 5, 0)",
+        "redis.call('target', 'n', 'strlen', 'absent')",
+        "redis.call('incrby', 'n', #redis.call('gettype', 'n').ok)",
         "redis.pcall('lpop', 'n')",
         "redis.replicate_commands()",
         "error('late')"
@@ -112,6 +116,31 @@ class ReplicatedScriptsTest {
     assertThat(master.line("INCR n")).isEqualTo(Reply.integer(3));
     catchUp();
     assertThat(replica.line("GET n")).isEqualTo(Reply.bulk("2"));
+  }
+
+  @Test
+  void setReplOutlastsATarget() {
+    String hidden = "redis.set_repl(redis.REPL_NONE) redis.call('target', 't', 'get', 'n') ";
+    master.call("EVAL", WRITE + hidden + WRITE, 0);
+    catchUp();
+    assertThat(master.line("MGET n t").texts()).containsExactly("2", "1");
+    assertThat(replica.line("GET n")).isEqualTo(Reply.bulk("1"));
+    assertThat(replica.line("EXISTS t")).isEqualTo(Reply.integer(0));
+  }
+
+  @Test
+  void aNewScriptAddsNothingToAPausedStream() {
+    master.line("CLIENT PAUSE 60000 WRITE");
+    try {
+      long offset = InfoFields.number(master, "master_repl_offset");
+      assertThat(master.call("EVAL_RO", "return 1", 0)).isEqualTo(Reply.integer(1));
+      assertThat(master.call("EVAL", NO_WRITES + "\nreturn 2", 0)).isEqualTo(Reply.integer(2));
+      assertThat(InfoFields.number(master, "master_repl_offset")).isEqualTo(offset);
+    } finally {
+      master.line("CLIENT UNPAUSE");
+    }
+    String sha = Sha1.hex("return 1".getBytes(US_ASCII));
+    assertThat(master.call("EVALSHA", sha, 0)).isEqualTo(Reply.integer(1));
   }
 
   @Test
@@ -152,6 +181,27 @@ class ReplicatedScriptsTest {
       assertThat(InfoFields.of(client, "all").get("dbversion"))
           .isNotNull()
           .isEqualTo(InfoFields.of(master, "all").get("dbversion"));
+    } finally {
+      master.line("FUNCTION FLUSH");
+    }
+  }
+
+  @Test
+  void aReplicasOwnMemoryLimitDoesNotStopItsMastersCode() throws IOException {
+    try (NdsServer follower = NdsServer.start("nds-script-memory 1mb");
+        RespClient client = follower.connect()) {
+      client.call("REPLICAOF", "127.0.0.1", nds.port());
+      master.line("INCR n");
+      assertThat(master.line("WAIT 2 20000")).isEqualTo(Reply.integer(2));
+      master.call("EVAL", "redis.call('set', 'n', #string.rep('x', 2e6))", 0);
+      master.call(
+          "FUNCTION",
+          "LOAD",
+          "#!lua name=l\nlocal s = 'x' for i = 1, 21 do s = s .. s end"
+              + " redis.register_function('f', function() end)");
+      assertThat(master.line("WAIT 2 20000")).isEqualTo(Reply.integer(2));
+      assertThat(client.line("GET n")).isEqualTo(Reply.bulk("2000000"));
+      assertThat(client.line("FUNCTION LIST").items()).hasSize(1);
     } finally {
       master.line("FUNCTION FLUSH");
     }
