@@ -14,6 +14,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
+import nds.server.testing.DebianPrograms;
 import nds.server.testing.InfoFields;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -30,10 +31,6 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The server as init scripts and systemd run it. */
 class ServiceIT {
-  /** From the package redis-server. Set NDS_DEBIAN_REDIS_CONF to use an unpacked copy. */
-  private static final Path DEBIAN_FILE =
-      Path.of(System.getenv().getOrDefault("NDS_DEBIAN_REDIS_CONF", "/etc/redis/redis.conf"));
-
   @TempDir Path dir;
   private Workspace workspace;
   private int port;
@@ -129,8 +126,8 @@ class ServiceIT {
   /** Only its port and its paths are overridden, so that no installed Redis is disturbed. */
   @Test
   void debiansOwnFileStartsItAndSurvivesARewriteAsSentinelSendsIt() throws IOException {
-    assumeTrue(Files.isReadable(DEBIAN_FILE), "This test needs Debian's " + DEBIAN_FILE);
-    Path file = Files.copy(DEBIAN_FILE, dir.resolve("redis.conf"));
+    Path original = DebianPrograms.file("redis-server", "etc/redis/redis.conf");
+    Path file = Files.copy(original, dir.resolve("redis.conf"));
     ProcessBuilder command = Launcher.server(port, dir, "--logfile", "log", "--pidfile", "nds.pid");
     command.command().add(2, file.toString());
     assertThat(workspace.start(command).awaitExit()).isZero();
@@ -144,7 +141,7 @@ class ServiceIT {
     assertThat(Files.readAllLines(file))
         .contains("timeout 9", "port " + port)
         .containsSubsequence(
-            Files.readAllLines(DEBIAN_FILE).stream().filter(line -> line.startsWith("#")).toList());
+            Files.readAllLines(original).stream().filter(line -> line.startsWith("#")).toList());
   }
 
   private long daemonPid() throws IOException {

@@ -12,7 +12,6 @@ import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.server.config.Config;
 import nds.server.config.PersistenceSettings;
-import nds.server.config.Settings;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.CheckpointFile;
 import nds.snapshot.rdb.RdbWriter;
@@ -142,15 +141,13 @@ final class Transfer {
             .compression(config.get(PersistenceSettings.RDBCOMPRESSION))
             .checksum(config.get(PersistenceSettings.RDBCHECKSUM));
     auxFields(checkpoint).forEach(options::aux);
-    int databases = config.get(Settings.DATABASES);
     if (replica.wantsOnlyFunctions) {
-      options.database(databases);
+      options.withoutKeys();
     }
     try (Engine source =
         Engine.openReadOnly(
-            new EngineOptions(checkpoint.path())
-                .databases(databases + 1)
-                .maxMemoryBytes(EXPORT_MEMORY_BYTES))) {
+            new EngineOptions(checkpoint.path()).maxMemoryBytes(EXPORT_MEMORY_BYTES))) {
+
       RdbWriter.write(source, wire, options);
     }
     wire.write(endMark.getBytes(US_ASCII));

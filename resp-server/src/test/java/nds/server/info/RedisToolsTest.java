@@ -2,17 +2,15 @@ package nds.server.info;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.ConnectException;
 import java.net.URI;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
+import nds.server.testing.DebianPrograms;
 import nds.server.testing.FreePort;
 import nds.server.testing.NdsServer;
 import nds.server.testing.RedisPrograms;
@@ -26,7 +24,7 @@ import org.junit.jupiter.api.Timeout;
 /** The programs that people watch Redis with, on keys that are only on disk. */
 @Timeout(60)
 class RedisToolsTest {
-  private static final Path EXPORTER = Path.of("/usr/bin/prometheus-redis-exporter");
+  private static final String EXPORTER = "prometheus-redis-exporter";
 
   private static NdsServer server;
   private Process tool;
@@ -71,11 +69,10 @@ class RedisToolsTest {
 
   @Test
   void thePrometheusExporterScrapesIt() throws IOException {
-    assumeTrue(Files.isExecutable(EXPORTER), "This test needs Debian's " + EXPORTER);
     String address = "127.0.0.1:" + FreePort.find();
     tool =
         new ProcessBuilder(
-                EXPORTER.toString(),
+                DebianPrograms.path(EXPORTER, EXPORTER).toString(),
                 "-redis.addr=redis://127.0.0.1:" + server.port(),
                 "-web.listen-address=" + address,
                 "-check-single-keys=list")

@@ -14,6 +14,7 @@ import java.net.ServerSocket;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.util.List;
+import nds.engine.UnreliableDisk;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
@@ -140,6 +141,22 @@ class MishapsTest {
       replica.read();
     }
     assertEqualData(master, replica);
+  }
+
+  @Test
+  void aReplicaThatCouldNotReadItsDiskSyncsAnew() {
+    UnreliableDisk disk = new UnreliableDisk();
+    master.line("SET n 1");
+    RespClient replica = fleet.client(fleet.own(NdsServer.start(disk::open)).port());
+    follow(replica, server.port());
+    awaitLevel(master, replica);
+    replica.line("NDS EVICT");
+    disk.fail(UnreliableDisk.Operation.READ);
+    List.of("MULTI", "SET other 1", "INCR n", "EXEC").forEach(master::line);
+    InfoFields.await(replica, "unexpected_error_replies", count -> count > 0);
+    disk.mend();
+    assertEqualData(master, replica);
+    assertThat(number(master, "sync_full")).isEqualTo(2);
   }
 
   @Test
