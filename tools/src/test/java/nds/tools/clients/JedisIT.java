@@ -59,7 +59,7 @@ class JedisIT {
 
   @Test
   void aPipelineStoresMoreThanFitsAndReadsItBackAfterARestart() throws IOException {
-    int keys = 10_000;
+    int keys = 1250;
     try (Pipeline pipeline = jedis.pipelined()) {
       IntStream.range(0, keys).forEach(n -> pipeline.hset("app:page:" + n, "body", pageOf(n)));
     }
@@ -190,9 +190,9 @@ class JedisIT {
         .build();
   }
 
-  /** Four kilobytes. */
+  /** 32 KB. */
   private static String pageOf(int number) {
-    return Long.toHexString(new Random(number).nextLong() | Long.MIN_VALUE).repeat(256);
+    return Long.toHexString(new Random(number).nextLong() | Long.MIN_VALUE).repeat(2048);
   }
 
   private static boolean incrementWatched(Runnable meanwhile) {
