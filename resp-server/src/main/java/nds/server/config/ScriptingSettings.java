@@ -15,12 +15,9 @@ public final class ScriptingSettings {
   public static final Setting<Boolean> LUA_REPLICATE_COMMANDS =
       declare("lua-replicate-commands", YES_NO, "yes");
 
-  /**
-   * In bytes: what one script may hold at once. The process can grow by twice that, which by
-   * default stays within its bound.
-   */
+  /** In bytes: what one script may hold at once. */
   public static final Setting<Long> NDS_SCRIPT_MEMORY =
-      declare("nds-script-memory", memory(1 << 20), "32mb");
+      declare("nds-script-memory", memory(1 << 20), "64mb");
 
   private ScriptingSettings() {}
 
