@@ -20,13 +20,16 @@ record Bookmark(String id, long offset, int database) {
   private static final int ID_LENGTH = 40;
   private static final int BYTES = ID_LENGTH + Long.BYTES + Integer.BYTES;
 
-  /** Null for data that belongs to no stream. */
+  /** Null for data that belongs to no stream, or names no valid place in one. */
   static @Nullable Bookmark of(Position position) {
     if (position.bookmark().length < BYTES) {
       return null;
     }
     ByteBuffer in = ByteBuffer.wrap(position.bookmark()).position(ID_LENGTH);
-    return new Bookmark(new String(in.array(), 0, ID_LENGTH, US_ASCII), in.getLong(), in.getInt());
+    Bookmark place =
+        new Bookmark(new String(in.array(), 0, ID_LENGTH, US_ASCII), in.getLong(), in.getInt());
+    // The data may be a master's, and the id goes into INFO, the log and PSYNC.
+    return isId(place.id) && place.offset >= 0 && place.database >= 0 ? place : null;
   }
 
   /** From what a master says. */

@@ -1,0 +1,22 @@
+package nds.server.replication;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import nds.engine.Position;
+import org.junit.jupiter.api.Test;
+
+class BookmarkTest {
+  private static final String ID = "0123456789".repeat(4);
+
+  @Test
+  void aMastersFilesCannotNameAPlaceThatItsWordsCouldNot() {
+    assertThat(stored(new Bookmark(ID, 5, 3))).isEqualTo(new Bookmark(ID, 5, 3));
+    assertThat(stored(new Bookmark(ID.substring(13) + "\r\nrole:master", 5, 3))).isNull();
+    assertThat(stored(new Bookmark(ID, -5, 3))).isNull();
+    assertThat(stored(new Bookmark(ID, 5, -3))).isNull();
+  }
+
+  private static Bookmark stored(Bookmark place) {
+    return Bookmark.of(new Position(1, place.encode()));
+  }
+}
