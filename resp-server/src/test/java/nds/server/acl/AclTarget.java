@@ -1,0 +1,131 @@
+package nds.server.acl;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.netty.buffer.UnpooledByteBufAllocator;
+import java.io.IOException;
+import java.lang.reflect.Proxy;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import nds.engine.CheckedStore;
+import nds.engine.Engine;
+import nds.server.commands.Families;
+import nds.server.config.Config;
+import nds.server.config.ConfigException;
+import nds.server.config.ConfigText;
+import nds.server.core.Command;
+import nds.server.core.CommandTable;
+import nds.server.core.CommandThread;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import nds.server.fuzz.FuzzTarget;
+import nds.server.fuzz.Oracles;
+import nds.server.protocol.ReplyBuffers;
+import nds.server.protocol.SpillSpace;
+
+/** The users of a file have the same rules and rights after ACL SAVE, or CONFIG REWRITE. */
+public final class AclTarget implements FuzzTarget {
+  private static final String USERS =
+      """
+      # A comment
+      user default on nopass ~* &* +@all -@dangerous
+      user reader on >secret %R~a* %W~b? resetchannels &news +get +config|get -@admin +select|1
+      user "b\\xff" off (~a +set) (allkeys +@read -hget) sanitize-payload
+      user c >p <p allcommands -client|kill reset +cluster|info ("~x\\"" +@all) clearselectors
+      """;
+
+  private static final List<String> REQUESTS =
+      List.of(
+          "get a", "set a 1", "set b1 1", "hget x f", "config get x", "select 1", "publish news x");
+
+  private final Path path;
+  private final AclFile file;
+  private final CommandTable commands;
+  private final Vocabulary vocabulary;
+
+  public AclTarget(Path directory) {
+    path = directory.resolve("fuzzed.acl");
+    Config config = Config.fromArguments(List.of("--aclfile", path.toString()));
+    file = new AclFile(config);
+    try (CheckedStore store = new CheckedStore(directory)) {
+      commands = allCommands(store.engine, directory);
+    }
+    vocabulary = new Vocabulary(config, commands);
+  }
+
+  @Override
+  public List<byte[]> seeds() throws IOException {
+    List<byte[]> seeds = new ArrayList<>(USERS.lines().map(Text::bytes).toList());
+    Files.writeString(path, USERS);
+    file.write(accountsOf(file.read(vocabulary)));
+    seeds.add(Files.readAllBytes(path));
+    return seeds;
+  }
+
+  @Override
+  public boolean check(byte[] input) throws Exception {
+    Files.write(path, input);
+    Map<String, UserRules> users = Oracles.parsed(input, this::read, ConfigException.class);
+    if (users == null) {
+      return false;
+    }
+    file.write(accountsOf(users));
+    Map<String, UserRules> saved = read();
+    assertThat(saved.keySet()).isEqualTo(users.keySet());
+    for (Account account : accountsOf(users)) {
+      assertSame(saved.get(account.name()), account.rules());
+      // The directive for the default user begins with an implied "reset".
+      if (!account.name().equals(Users.DEFAULT)
+          && account.definition().stream().allMatch(UserLines::isUtf8)) {
+        List<String> words = ConfigText.wordsOfLine(UserLines.directiveOf(account));
+        Config.Line line = new Config.Line(words.subList(1, words.size()), "rewritten");
+        assertSame(UserLines.parse(List.of(line), vocabulary).get(account.name()), account.rules());
+      }
+    }
+    return true;
+  }
+
+  private Map<String, UserRules> read() {
+    try {
+      return file.read(vocabulary);
+    } catch (ConfigException e) {
+      Oracles.assertIsOneLine(e.getMessage());
+      throw e;
+    }
+  }
+
+  private void assertSame(UserRules actual, UserRules expected) {
+    assertThat(actual.words()).isEqualTo(expected.words());
+    for (String request : REQUESTS) {
+      byte[][] args = Arrays.stream(request.split(" ")).map(Text::bytes).toArray(byte[][]::new);
+      Command command = commands.find(args);
+      assertThat(actual.check(command, args) == null)
+          .as("may %s", request)
+          .isEqualTo(expected.check(command, args) == null);
+    }
+  }
+
+  private static List<Account> accountsOf(Map<String, UserRules> users) {
+    return users.entrySet().stream()
+        .map(user -> new Account(null, user.getKey(), user.getValue()))
+        .toList();
+  }
+
+  private static CommandTable allCommands(Engine engine, Path directory) {
+    ReplyBuffers replies =
+        new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory));
+    CommandThread neverUsed =
+        (CommandThread)
+            Proxy.newProxyInstance(
+                CommandThread.class.getClassLoader(),
+                new Class<?>[] {CommandThread.class},
+                (proxy, method, args) -> null);
+    Node node = new Node(Config.defaults(), engine, neverUsed, replies);
+    Families.installCommands(node, "none");
+    return node.commands();
+  }
+}
