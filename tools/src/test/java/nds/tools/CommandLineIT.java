@@ -58,9 +58,9 @@ class CommandLineIT {
 
   @Test
   void aBadOptionIsNamed() throws IOException {
-    Child bench = nds("bench --only warm");
+    Child bench = nds("bench --only tepid");
     assertThat(bench.awaitExit()).isEqualTo(2);
-    assertThat(bench.output()).startsWith("Unknown group 'warm'. Choose from: hot, types");
+    assertThat(bench.output()).startsWith("Unknown group 'tepid'. Choose from: hot, types");
   }
 
   @Test

@@ -4,10 +4,12 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import nds.server.Version;
 import nds.tools.process.ProcFiles;
@@ -24,9 +26,11 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "bench",
     sortOptions = false,
+    subcommands = ChartCommand.class,
     description = {
       "Measure NDS beside redis-server.",
-      "Starts both on free loopback ports, loads them in turns, and prints medians and ratios."
+      "Starts both on free loopback ports, loads them in turns, and prints medians and ratios.",
+      "Without --only or --work it runs every group: allow half an hour on two cores."
     })
 public final class BenchCommand implements Callable<Integer> {
   private static final int DEFAULT_RUNS = 3;
@@ -37,19 +41,21 @@ public final class BenchCommand implements Callable<Integer> {
       names = "--only",
       split = ",",
       paramLabel = "GROUP",
-      description = "Run these groups: hot, types, cold, large, warm, files.")
+      completionCandidates = GroupNames.class,
+      description = "Run these groups: ${COMPLETION-CANDIDATES}.")
   List<String> groupNames = new ArrayList<>();
 
   @Option(names = "--work", split = ",", paramLabel = "NAME", description = "Run these workloads.")
   List<String> workNames = new ArrayList<>();
 
-  @Option(names = "--list", description = "List the groups and their workloads.")
+  @Option(names = "--list", description = "Describe the groups and list their workloads.")
   boolean list;
 
   @Option(
       names = "--runs",
       paramLabel = "N",
-      description = "Timed runs of each workload. Default: 3, and 1 for load.")
+      description =
+          "Timed runs of each workload. Default: 3, and 1 for load. Sizes and whole-value steps are always taken once.")
   @Nullable Integer runs;
 
   @Option(
@@ -72,7 +78,8 @@ public final class BenchCommand implements Callable<Integer> {
 
   @Option(
       names = "--calibrate",
-      description = "Measure Redis beside itself. The ratios then show the machine's noise.")
+      description =
+          "Measure Redis beside itself. The ratios then show the machine's noise. Not for the groups warm and files, which need NDS.")
   boolean calibrate;
 
   @Spec @Nullable CommandSpec spec;
@@ -83,10 +90,7 @@ public final class BenchCommand implements Callable<Integer> {
     Scale scale = new Scale(scaleFactor);
     List<Group> groups = chosenGroups(scale);
     if (list) {
-      for (Group group : groups) {
-        List<String> names = group.works().stream().map(Work::name).toList();
-        commandLine().getOut().println(group.name() + ": " + String.join(", ", names));
-      }
+      groups.forEach(this::describe);
       return 0;
     }
     if (!ProcFiles.exist()) {
@@ -104,8 +108,34 @@ public final class BenchCommand implements Callable<Integer> {
     return 0;
   }
 
+  private void describe(Group group) {
+    List<String> lines = new ArrayList<>(List.of(group.description()));
+    for (boolean besideRedis : List.of(true, false)) {
+      List<String> names =
+          group.works().stream()
+              .filter(w -> w.besideRedis() == besideRedis)
+              .map(Work::name)
+              .toList();
+      if (!names.isEmpty()) {
+        lines.add((besideRedis ? "Beside Redis: " : "NDS alone: ") + String.join(", ", names));
+      }
+    }
+    commandLine()
+        .getOut()
+        .printf("%s: %s%n%s", group.name(), group.conditions(), String.join("\n", lines).indent(2));
+  }
+
   private void run(Group group, Scale scale, RedisTools tools, Workspace workspace, Report report)
       throws IOException {
+    Optional<String> obstacle =
+        group.pageCache() == PageCache.DROPPED
+            ? CacheDropper.obstacle(workspace)
+            : Optional.empty();
+    if (obstacle.isPresent()) {
+      report.leaveOut(group, obstacle.get());
+      save(report);
+      return;
+    }
     try (Side subject = new Side(subject(), tools, workspace, group.maxmemoryMegabytes());
         Side baseline = new Side(Product.REDIS, tools, workspace, group.maxmemoryMegabytes())) {
       report.begin(group, subject());
@@ -144,7 +174,7 @@ public final class BenchCommand implements Callable<Integer> {
     setting.put("hardware", Machine.hardware());
     setting.put("system", Machine.system(workspace.directory()));
     setting.put("subject", calibrate ? redis : nds);
-    setting.put("baseline", redis + "; disk size after an AOF rewrite");
+    setting.put("baseline", redis);
     setting.put(
         "load",
         Traffic.CLIENTS
@@ -156,7 +186,8 @@ public final class BenchCommand implements Callable<Integer> {
         "figures",
         "medians of alternating runs ("
             + (runs == null ? DEFAULT_RUNS + " each, load 1" : runs + " each")
-            + "); sizes and whole-value steps once; pN is pipeline N");
+            + "); sizes and whole-value steps once; pN is pipeline N;"
+            + " Redis's disk size is after an AOF rewrite");
     return setting;
   }
 
@@ -183,5 +214,12 @@ public final class BenchCommand implements Callable<Integer> {
 
   private CommandLine commandLine() {
     return Objects.requireNonNull(spec).commandLine();
+  }
+
+  static final class GroupNames implements Iterable<String> {
+    @Override
+    public Iterator<String> iterator() {
+      return Group.all(new Scale(1)).stream().map(Group::name).iterator();
+    }
   }
 }

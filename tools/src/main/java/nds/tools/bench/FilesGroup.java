@@ -30,9 +30,10 @@ final class FilesGroup {
     return new Group(
         "files",
         64,
+        PageCache.KEPT,
         String.format(
             Locale.ROOT,
-            "snapshots of %,d and %,d keys under set-p16.%n"
+            "Snapshots of %,d and %,d keys under set-p16.%n"
                 + "The import is of an RDB file of %,d keys, timed from the launch of the process.",
             count,
             10 * count,

@@ -3,7 +3,12 @@ package nds.tools.bench;
 import java.util.List;
 
 /** Workloads that run in order on one pair of servers. maxmemory applies to NDS alone. */
-record Group(String name, int maxmemoryMegabytes, String description, List<Work> works) {
+record Group(
+    String name,
+    int maxmemoryMegabytes,
+    PageCache pageCache,
+    String description,
+    List<Work> works) {
   static List<Group> all(Scale scale) {
     return List.of(
         StringGroups.hot(scale),
@@ -11,6 +16,8 @@ record Group(String name, int maxmemoryMegabytes, String description, List<Work>
         ScriptsGroup.create(scale),
         SyncGroup.create(scale),
         StringGroups.cold(scale),
+        UncachedGroup.create(scale),
+        LatencyGroup.create(scale),
         LargeGroup.create(scale),
         WarmGroup.create(scale),
         FilesGroup.create(scale));
@@ -27,9 +34,13 @@ record Group(String name, int maxmemoryMegabytes, String description, List<Work>
     return named.stream().map(g -> g.only(workNames)).filter(g -> !g.works.isEmpty()).toList();
   }
 
+  String conditions() {
+    return "maxmemory " + maxmemoryMegabytes + "mb, " + pageCache.description;
+  }
+
   private Group only(List<String> workNames) {
     List<Work> chosen = works.stream().filter(w -> isChosen(w.name(), workNames)).toList();
-    return new Group(name, maxmemoryMegabytes, description, chosen);
+    return new Group(name, maxmemoryMegabytes, pageCache, description, chosen);
   }
 
   private static boolean isChosen(String name, List<String> names) {

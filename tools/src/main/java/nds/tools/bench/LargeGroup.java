@@ -46,10 +46,11 @@ final class LargeGroup {
     return new Group(
         "large",
         32,
+        PageCache.KEPT,
         String.format(
             Locale.ROOT,
-            "one value of each type, built in order from %,d documents (%d MB).%n"
-                + "Each cold-* command follows an untimed NDS EVICT. The files are in the page cache.",
+            "One value of each type, built in order from %,d documents (%d MB).%n"
+                + "Each cold-* command follows an untimed NDS EVICT.",
             documents,
             offset(documents) >> 20),
         List.of(

@@ -18,7 +18,7 @@ import nds.tools.process.Requests;
 
 /**
  * Load with varied values, which redis-benchmark cannot make. Like that program it drives all its
- * clients from one thread. It suits commands that answer with a status or an integer.
+ * clients from one thread. It suits commands that answer with a status, an integer or a string.
  */
 final class LoadGenerator implements Closeable {
   private static final int TIMEOUT_MILLIS = 60_000;
@@ -112,10 +112,10 @@ final class LoadGenerator implements Closeable {
     private final SocketChannel channel;
     private final SelectionKey key;
     private final Requests requests = new Requests();
-    private final StringBuilder error = new StringBuilder();
+    private final StringBuilder line = new StringBuilder();
     private ByteBuffer unsent = ByteBuffer.allocate(0);
     private int repliesDue;
-    private boolean atLineStart = true;
+    private int bulkBytesDue;
     private long sentNanos;
 
     Client(SocketChannel channel, SelectionKey key) {
@@ -145,19 +145,49 @@ final class LoadGenerator implements Closeable {
       if (channel.read(replies.clear()) < 0) {
         throw new EOFException("the server closed the connection");
       }
-      for (int i = 0; i < replies.position(); i++) {
-        byte next = replies.get(i);
-        if (!error.isEmpty() || (atLineStart && next != '+' && next != ':')) {
-          if (next == '\r') {
-            throw new ErrorReply(error.toString());
+      replies.flip();
+      while (replies.hasRemaining()) {
+        if (bulkBytesDue > 0) {
+          skipBulk();
+        } else {
+          accept((char) replies.get());
+        }
+      }
+    }
+
+    private void accept(char next) throws IOException {
+      if (next != '\n') {
+        line.append(next);
+        return;
+      }
+      int end = line.length() - 1;
+      switch (line.charAt(0)) {
+        case '+', ':' -> countReply();
+        case '$' -> {
+          int length = Integer.parseInt(line, 1, end, 10);
+          if (length < 0) {
+            throw new IOException("a key that should exist is missing");
           }
-          error.append((char) next);
+          bulkBytesDue = length + 2;
         }
-        atLineStart = next == '\n';
-        if (atLineStart && --repliesDue == 0) {
-          batchNanos[batchesAnswered++ % batchNanos.length] =
-              (double) (System.nanoTime() - sentNanos);
-        }
+        default -> throw new ErrorReply(line.substring(0, end));
+      }
+      line.setLength(0);
+    }
+
+    private void skipBulk() {
+      int skipped = Math.min(bulkBytesDue, replies.remaining());
+      replies.position(replies.position() + skipped);
+      bulkBytesDue -= skipped;
+      if (bulkBytesDue == 0) {
+        countReply();
+      }
+    }
+
+    private void countReply() {
+      if (--repliesDue == 0) {
+        batchNanos[batchesAnswered++ % batchNanos.length] =
+            (double) (System.nanoTime() - sentNanos);
       }
     }
   }

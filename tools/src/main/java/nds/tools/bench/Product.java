@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import nds.tools.process.Connection;
+import nds.tools.process.FileTrees;
 import nds.tools.process.Launcher;
 import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
@@ -37,6 +38,26 @@ enum Product {
     void compact(Connection connection) throws IOException {
       // NDS compacts by itself, and is measured as it stands.
       flush(connection);
+    }
+
+    @Override
+    void snapshot(Connection connection) throws IOException {
+      connection.call("NDS", "SNAPSHOT");
+    }
+
+    @Override
+    long settledBytes(Connection connection, Path dir) throws IOException {
+      flush(connection);
+      Path freezer = dir.resolve("freezer");
+      Poll.Condition unchanging =
+          () -> {
+            long bytes = FileTrees.sizeBytes(freezer);
+            return !Poll.until(SETTLING_TIME, () -> FileTrees.sizeBytes(freezer) != bytes);
+          };
+      if (!Poll.until(PATIENCE, unchanging)) {
+        throw new IOException("the freezer's size did not settle");
+      }
+      return FileTrees.sizeBytes(freezer);
     }
   },
 
@@ -83,7 +104,38 @@ enum Product {
       connection.call("BGREWRITEAOF");
       flush(connection);
     }
+
+    @Override
+    void snapshot(Connection connection) throws IOException {
+      long before = Long.parseLong(Info.field(connection, "persistence", "rdb_saves"));
+      connection.call("BGSAVE", "SCHEDULE");
+      Poll.Condition ended =
+          () -> {
+            // Asking more often would be a load that NDS does not get.
+            Poll.pause(Duration.ofMillis(50));
+            return Long.parseLong(Info.field(connection, "persistence", "rdb_saves")) > before
+                && Info.field(connection, "persistence", "rdb_bgsave_in_progress").equals("0");
+          };
+      if (!Poll.until(PATIENCE, ended)
+          || !Info.field(connection, "persistence", "rdb_last_bgsave_status").equals("ok")) {
+        throw new IOException("Redis did not finish writing its RDB file");
+      }
+    }
+
+    @Override
+    long settledBytes(Connection connection, Path dir) throws IOException {
+      snapshot(connection);
+      Path file = dir.resolve("dump.rdb");
+      long bytes = Files.size(file);
+      Files.delete(file);
+      return bytes;
+    }
   };
+
+  private static final Duration PATIENCE = Duration.ofMinutes(10);
+
+  /** NDS begins the compaction of an idle freezer up to ten seconds after the last flush. */
+  private static final Duration SETTLING_TIME = Duration.ofSeconds(12);
 
   final String label;
 
@@ -105,4 +157,10 @@ enum Product {
 
   /** Brings the files to the state in which their size is compared. */
   abstract void compact(Connection connection) throws IOException;
+
+  /** Returns once a snapshot, taken while other clients are served, is complete. */
+  abstract void snapshot(Connection connection) throws IOException;
+
+  /** The size of the data at rest: NDS's freezer after its own compactions, Redis's RDB file. */
+  abstract long settledBytes(Connection connection, Path dir) throws IOException;
 }

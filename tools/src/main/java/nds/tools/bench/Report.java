@@ -1,20 +1,20 @@
 package nds.tools.bench;
 
-import com.google.gson.GsonBuilder;
 import java.io.PrintWriter;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** Prints figures as they come, and keeps them for the JSON file. */
 final class Report {
-  private static final String ROW = "%-16s %-14s %14s %14s %6s  %s";
+  private static final String ROW = "%-17s %-14s %14s %14s %6s  %s";
 
   private final PrintWriter out;
   private final Map<String, String> setting;
+  private final Map<String, Results.Heading> groups = new LinkedHashMap<>();
   private final List<Figure> figures = new ArrayList<>();
 
   /** {@code setting} names the hardware, versions and options. */
@@ -28,9 +28,14 @@ final class Report {
   }
 
   void begin(Group group, Product subject) {
-    print(
-        "%n%s: maxmemory %dmb, %s", group.name(), group.maxmemoryMegabytes(), group.description());
+    groups.put(group.name(), new Results.Heading(group.conditions(), group.description(), null));
+    print("%n%s: %s%n%s", group.name(), group.conditions(), group.description());
     print(ROW, "", "", subject.label, Product.REDIS.label, "ratio", "");
+  }
+
+  void leaveOut(Group group, String reason) {
+    groups.put(group.name(), new Results.Heading(group.conditions(), group.description(), reason));
+    print("%n%s: left out, because %s", group.name(), reason);
   }
 
   void add(Figure figure) {
@@ -46,8 +51,7 @@ final class Report {
   }
 
   String toJson() {
-    Map<String, Object> all = new TreeMap<>(Map.of("setting", setting, "figures", figures));
-    return new GsonBuilder().setPrettyPrinting().disableHtmlEscaping().create().toJson(all) + "\n";
+    return new Results(setting, groups, figures).toJson();
   }
 
   private static String median(Figure.@Nullable Runs runs, Unit unit) {

@@ -29,7 +29,8 @@ final class ScriptsGroup {
     return new Group(
         "scripts",
         512,
-        String.format(Locale.ROOT, "a rate limiter by EVALSHA, over %,d keys.", users),
+        PageCache.UNNEEDED,
+        String.format(Locale.ROOT, "A rate limiter by EVALSHA, over %,d keys.", users),
         List.of(
             limiter("limiter-p16", pipelined(300_000), users),
             limiter("limiter-p1", unpipelined(50_000), users)));

@@ -11,6 +11,7 @@ import nds.tools.process.Connection;
 import nds.tools.process.FileTrees;
 import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
+import nds.tools.process.ProcFiles;
 import nds.tools.process.Workspace;
 
 /** One of the two servers of a group, across its restarts. */
@@ -28,6 +29,7 @@ final class Side implements Closeable {
   private final int port;
   private Child server;
   private Connection connection;
+  private long lastSeed;
 
   Side(Product product, RedisTools tools, Workspace workspace, int maxmemoryMegabytes)
       throws IOException {
@@ -87,6 +89,15 @@ final class Side implements Closeable {
     return port;
   }
 
+  Path directory() {
+    return dir;
+  }
+
+  /** Both servers get the same seeds. Each run gets a new one, or it would find its keys hot. */
+  long nextSeed() {
+    return ++lastSeed;
+  }
+
   Connection connection() {
     return connection;
   }
@@ -104,6 +115,10 @@ final class Side implements Closeable {
 
   void evict() throws IOException {
     product.evict(connection);
+  }
+
+  void snapshot() throws IOException {
+    product.snapshot(connection);
   }
 
   /** Returns whether the servers' background work came to an end in time. */
@@ -159,6 +174,15 @@ final class Side implements Closeable {
     product.compact(connection);
     awaitQuiet(List.of(this));
     return Sample.megabytes(metric, FileTrees.sizeBytes(dir));
+  }
+
+  Sample settledSize() throws IOException {
+    return Sample.megabytes("size", product.settledBytes(connection, dir));
+  }
+
+  /** What the server has read since its last start that the page cache did not have. */
+  long deviceReadBytes() throws IOException {
+    return Long.parseLong(ProcFiles.field(server.pid() + "/io", "read_bytes"));
   }
 
   /** A new line with the server's last output if it has died, or else nothing. */

@@ -11,6 +11,9 @@ import nds.tools.bench.Work.Step;
 
 /** GET and SET, on keys that fit in memory and on ten times as many as fit. */
 final class StringGroups {
+  static final int COLD_KEYS = 2_000_000;
+  static final int ACTIVE_KEYS = 50_000;
+
   private StringGroups() {}
 
   static Group hot(Scale size) {
@@ -19,6 +22,7 @@ final class StringGroups {
     return new Group(
         "hot",
         512,
+        PageCache.UNNEEDED,
         String.format(Locale.ROOT, "%,d keys.", keys.count()),
         List.of(
             Work.timed("get-p16", loaded, keys.get(pipelined(800_000))),
@@ -29,21 +33,25 @@ final class StringGroups {
   }
 
   static Group cold(Scale size) {
-    int fullCount = 2_000_000;
-    StringKeys keys = new StringKeys(size.of(fullCount));
-    int active = size.of(50_000);
+    StringKeys keys = new StringKeys(size.of(COLD_KEYS));
+    int active = size.of(ACTIVE_KEYS);
+    ZipfianMix mix = new ZipfianMix(keys, size);
     Step loaded = keys::ensureLoaded;
     return new Group(
         "cold",
         64,
+        PageCache.KEPT,
         String.format(
             Locale.ROOT,
             "%,d keys, of which %,d are active.%n"
-                + "The files are in the operating system's page cache, as far as it has room.",
+                + "zipf-* is %d%% GET and the rest SET over all keys, Zipfian with exponent %.2f.%n"
+                + "settled is the freezer, once it has stopped changing, beside Redis's RDB file.",
             keys.count(),
-            active),
+            active,
+            ZipfianMix.READ_PERCENT,
+            Zipfian.EXPONENT),
         List.of(
-            Work.timed("load", keys::clear, (side, scale) -> keys.load(side, scale.of(fullCount)))
+            Work.timed("load", keys::clear, (side, scale) -> keys.load(side, scale.of(COLD_KEYS)))
                 .repeated(Repetition.LONG),
             Work.timed(
                 "active-get-p16",
@@ -52,7 +60,10 @@ final class StringGroups {
             Work.timed("cold-get-p1", loaded, keys.get(unpipelined(40_000))),
             Work.timed("cold-get-p16", loaded, keys.get(pipelined(160_000))),
             Work.timed("cold-set-p16", loaded, keys.set(pipelined(200_000))),
+            Work.timed("zipf-p16", mix::prepare, mix.trial(pipelined(400_000))),
+            Work.timed("zipf-p1", mix::prepare, mix.trial(unpipelined(50_000))),
             Work.footprint("cold-footprint", loaded),
+            Work.once("settled", loaded, (side, scale) -> List.of(side.settledSize())),
             restart("restart-clean", keys, Side::shutDown),
             restart(
                 "restart-kill9",

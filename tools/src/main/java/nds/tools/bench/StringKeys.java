@@ -20,6 +20,7 @@ import nds.tools.process.Requests;
 /** String keys that hold documents, and a record of which document each server should have. */
 final class StringKeys {
   private static final Duration LOAD_PATIENCE = Duration.ofMinutes(15);
+  private static final byte[] GET = "GET".getBytes(ISO_8859_1);
   private static final byte[] SET = "SET".getBytes(ISO_8859_1);
 
   private final int count;
@@ -95,6 +96,12 @@ final class StringKeys {
     };
   }
 
+  /** Gives keys that were overwritten off the record their recorded documents again. */
+  void restore(Side side, int[] keys) throws IOException {
+    short[] versions = contentsOf(side).versions;
+    side.connection().pipeline(keys.length, i -> setCommand(keys[i], versions[keys[i]]));
+  }
+
   void kill9UnderWrites(Side side, Traffic traffic) throws IOException {
     try (LoadGenerator load = rewriting(side, traffic)) {
       load.runHalf(side.port());
@@ -140,7 +147,7 @@ final class StringKeys {
     side.connection()
         .pipeline(
             keys,
-            key -> new Object[] {"GET", Names.of(key)},
+            StringKeys::getCommand,
             (key, reply) -> {
               String expected = new String(Documents.of(key, versions[key]), ISO_8859_1);
               if (!expected.equals(reply)) {
@@ -178,7 +185,11 @@ final class StringKeys {
     }
   }
 
-  private static Object[] setCommand(int key, int version) {
+  static Object[] getCommand(int key) {
+    return new Object[] {GET, Names.of(key)};
+  }
+
+  static Object[] setCommand(int key, int version) {
     return new Object[] {SET, Names.of(key), Documents.of(key, version)};
   }
 

@@ -20,6 +20,7 @@ final class SyncGroup {
     return new Group(
         "sync",
         64,
+        PageCache.KEPT,
         String.format(
             Locale.ROOT,
             "%,d keys, from REPLICAOF until the replica has them all.%nRedis syncs with no delay, and its replica writes no append-only file.",

@@ -32,9 +32,10 @@ final class TypesGroup {
     return new Group(
         "types",
         512,
+        PageCache.UNNEEDED,
         String.format(
             Locale.ROOT,
-            "collections of %,d elements, pipeline 16.%n"
+            "Collections of %,d elements, pipeline 16.%n"
                 + "LPUSH starts at that length and LPOP ends at it.",
             elements),
         List.of(

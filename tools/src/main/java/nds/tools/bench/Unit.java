@@ -5,6 +5,7 @@ enum Unit {
   PER_SECOND("/s", "%,.0f"),
   MILLISECONDS("ms", "%,.3f"),
   SECONDS("s", "%,.3f"),
+  KILOBYTES("KB", "%,.1f"),
   MEGABYTES("MB", "%,.1f"),
   COUNT("", "%,.0f"),
   FRACTION("", "%.2f");

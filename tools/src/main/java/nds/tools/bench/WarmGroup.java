@@ -31,6 +31,7 @@ final class WarmGroup {
     return new Group(
         "warm",
         64,
+        PageCache.KEPT,
         String.format(
             Locale.ROOT,
             "%,d keys, of which one client reads %,d at random, in pipelines of %d.%n"
@@ -88,9 +89,6 @@ final class WarmGroup {
   }
 
   private static long misses(Connection connection) throws IOException {
-    String field = "nds_cache_misses:";
-    String info = connection.callFor(String.class, "INFO", "nds");
-    int start = info.indexOf(field) + field.length();
-    return Long.parseLong(info, start, info.indexOf('\r', start), 10);
+    return Long.parseLong(Info.field(connection, "nds", "nds_cache_misses"));
   }
 }

@@ -1,0 +1,83 @@
+package nds.tools.bench;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
+import java.util.Optional;
+import nds.tools.process.Child;
+import nds.tools.process.Poll;
+import nds.tools.process.Workspace;
+
+/**
+ * Keeps a directory's files out of the operating system's page cache until it is closed. It needs
+ * no privilege, and touches no other file's pages.
+ */
+final class CacheDropper implements Closeable {
+  static final int PAUSE_MILLIS = 100;
+
+  private static final Duration PATIENCE = Duration.ofMinutes(1);
+  private static final int PROBE_BYTES = 1 << 20;
+
+  /**
+   * Java has no posix_fadvise, but dd does. A file that is compacted away meanwhile is no failure.
+   * The loop ends with its input, and so never outlives the benchmark.
+   */
+  private static final String SCRIPT =
+      """
+      while :; do
+        find "$0" -type f -size +64k -exec dd if={} iflag=nocache count=0 status=none ';'
+        echo dropped
+        read -t "$1"
+        (($? > 128)) || exit 0
+      done
+      """;
+
+  private final Child loop;
+
+  /** Returns once every file has been dropped for the first time. */
+  CacheDropper(Workspace workspace, Path directory) throws IOException {
+    loop =
+        workspace.start(
+            new ProcessBuilder("bash", "-c", SCRIPT, "" + directory, "" + PAUSE_MILLIS / 1000.0));
+    if (!Poll.until(PATIENCE, () -> loop.output().contains("dropped\n"))) {
+      throw loop.failure("did not drop the files of " + directory);
+    }
+  }
+
+  /** Tries it on a file of its own. Returns why it does not work here, if it does not. */
+  static Optional<String> obstacle(Workspace workspace) throws IOException {
+    if (!Files.isReadable(Path.of("/proc/self/io"))) {
+      return Optional.of("this kernel does not count what a process reads from the device");
+    }
+    Path directory = Files.createTempDirectory(workspace.directory(), "probe-");
+    Path probe = Files.createFile(directory.resolve("probe"));
+    try (FileChannel file =
+        FileChannel.open(probe, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
+      file.write(ByteBuffer.allocate(PROBE_BYTES));
+      file.force(true);
+      try (CacheDropper dropper = new CacheDropper(workspace, directory)) {
+        if (!file.map(FileChannel.MapMode.READ_ONLY, 0, file.size()).isLoaded()) {
+          return Optional.empty();
+        }
+        String said = dropper.loop.output().lines().findFirst().orElseThrow();
+        return Optional.of(
+            said.equals("dropped")
+                ? "files on "
+                    + Files.getFileStore(directory).type()
+                    + " stay in memory; give --dir a directory on a disk"
+                : "it needs find and GNU dd: " + said);
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    loop.input().close();
+    loop.awaitSuccess(PATIENCE);
+  }
+}

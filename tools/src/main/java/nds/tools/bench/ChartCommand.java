@@ -1,0 +1,80 @@
+package nds.tools.bench;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** {@code ./nds bench chart}. */
+@Command(
+    name = "chart",
+    sortOptions = false,
+    description = {
+      "Draw the ratios in files written by --json as an SVG.",
+      "Each workload that ran beside Redis gets a bar for its first figure."
+    })
+final class ChartCommand implements Callable<Integer> {
+  @Parameters(
+      arity = "1..*",
+      paramLabel = "JSON",
+      description = "Of a workload that is in several files, the last is drawn.")
+  List<Path> jsonFiles = new ArrayList<>();
+
+  @Option(
+      names = "--svg",
+      paramLabel = "FILE",
+      description = "Where to write. Default: ${DEFAULT-VALUE}.")
+  Path svgFile = Path.of("bench.svg");
+
+  @Option(
+      names = "--work",
+      split = ",",
+      paramLabel = "NAME",
+      description = "Draw only these workloads.")
+  List<String> workNames = new ArrayList<>();
+
+  @Override
+  public Integer call() throws IOException {
+    Map<String, String> setting = Results.read(jsonFiles.get(0)).setting();
+    Map<String, Chart.Bar> bars = new LinkedHashMap<>();
+    for (Path file : jsonFiles) {
+      Results results = Results.read(file);
+      requireSameSetting(setting, results.setting(), file);
+      bars.putAll(Chart.barsByWork(results));
+    }
+    for (String name : workNames) {
+      if (!bars.containsKey(name)) {
+        throw new IOException(
+            "there is no ratio for '" + name + "', only for: " + String.join(", ", bars.keySet()));
+      }
+    }
+    if (!workNames.isEmpty()) {
+      bars.keySet().retainAll(workNames);
+    }
+    if (bars.isEmpty()) {
+      throw new IOException("there is nothing to draw: no workload ran beside Redis");
+    }
+    Files.writeString(svgFile, Chart.toSvg(setting, List.copyOf(bars.values())));
+    return 0;
+  }
+
+  /** The chart has one caption, which must be true of every bar. */
+  private void requireSameSetting(Map<String, String> first, Map<String, String> other, Path file)
+      throws IOException {
+    for (String name : Chart.CAPTION) {
+      if (!Objects.equals(first.get(name), other.get(name))) {
+        throw new IOException(
+            "%s and %s differ in their %s: '%s' and '%s'"
+                .formatted(jsonFiles.get(0), file, name, first.get(name), other.get(name)));
+      }
+    }
+  }
+}

@@ -1,0 +1,19 @@
+package nds.tools.bench;
+
+import java.io.IOException;
+import nds.tools.process.Connection;
+
+/** Reads a server's INFO. */
+final class Info {
+  private Info() {}
+
+  static String field(Connection connection, String section, String name) throws IOException {
+    return connection
+        .callFor(String.class, "INFO", section)
+        .lines()
+        .filter(line -> line.startsWith(name + ":"))
+        .map(line -> line.substring(name.length() + 1))
+        .findFirst()
+        .orElseThrow(() -> new IOException("INFO " + section + " has no " + name));
+  }
+}

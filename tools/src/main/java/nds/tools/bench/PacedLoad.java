@@ -1,0 +1,109 @@
+package nds.tools.bench;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InterruptedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.IntFunction;
+import java.util.function.LongSupplier;
+import nds.tools.process.Connection;
+import org.HdrHistogram.Histogram;
+
+/**
+ * Requests on a fixed timetable, which the clients take in turns. Latency counts from when a
+ * request was due, so a stall is charged to every request that it holds up, sent or not.
+ */
+final class PacedLoad implements Closeable {
+  private static final int SIGNIFICANT_DIGITS = 3;
+
+  private final List<Connection> connections = new ArrayList<>();
+  private final ExecutorService threads = Executors.newCachedThreadPool();
+  private final List<Future<Histogram>> results = new ArrayList<>();
+
+  /** When each request is due. */
+  record Timetable(long startNanos, int perSecond, int requests) {
+    long dueNanos(int request) {
+      return startNanos + request * 1_000_000_000L / perSecond;
+    }
+  }
+
+  /** Sends the request with the given number and waits for its reply. */
+  interface Exchange {
+    void run(int request) throws IOException;
+  }
+
+  PacedLoad(int port, int clients) throws IOException {
+    for (int i = 0; i < clients; i++) {
+      Connection connection = new Connection(port);
+      connections.add(connection);
+      connection.call("PING");
+    }
+  }
+
+  /** Several threads call {@code commands}. Each command must answer with a string. */
+  void start(Timetable timetable, IntFunction<Object[]> commands) {
+    for (int i = 0; i < connections.size(); i++) {
+      int client = i;
+      Connection connection = connections.get(client);
+      Exchange exchange = request -> connection.callFor(String.class, commands.apply(request));
+      Exchange whenDue =
+          request -> {
+            waitUntil(timetable.dueNanos(request));
+            exchange.run(request);
+          };
+      results.add(
+          threads.submit(
+              () -> follow(timetable, client, connections.size(), whenDue, System::nanoTime)));
+    }
+  }
+
+  /** Waits for the last reply. Returns the latencies in nanoseconds. */
+  Histogram finish() throws IOException {
+    Histogram all = new Histogram(SIGNIFICANT_DIGITS);
+    try {
+      for (Future<Histogram> result : results) {
+        all.add(result.get());
+      }
+    } catch (ExecutionException | InterruptedException e) {
+      throw new IOException(e.getMessage(), e);
+    }
+    return all;
+  }
+
+  /** One client's share of the timetable. */
+  static Histogram follow(
+      Timetable timetable, int client, int clients, Exchange whenDue, LongSupplier nanoClock)
+      throws IOException {
+    // Sized at once, since growing would take time from the requests.
+    Histogram latencies = new Histogram(1_000_000_000L, SIGNIFICANT_DIGITS);
+    latencies.setAutoResize(true);
+    for (int request = client; request < timetable.requests(); request += clients) {
+      whenDue.run(request);
+      latencies.recordValue(nanoClock.getAsLong() - timetable.dueNanos(request));
+    }
+    return latencies;
+  }
+
+  static void waitUntil(long dueNanos) throws InterruptedIOException {
+    while (dueNanos - System.nanoTime() > 0) {
+      LockSupport.parkNanos(dueNanos - System.nanoTime());
+      if (Thread.currentThread().isInterrupted()) {
+        throw new InterruptedIOException("interrupted while waiting");
+      }
+    }
+  }
+
+  @Override
+  public void close() throws IOException {
+    threads.shutdownNow();
+    for (Connection connection : connections) {
+      connection.close();
+    }
+  }
+}

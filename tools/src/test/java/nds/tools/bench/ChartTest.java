@@ -1,0 +1,88 @@
+package nds.tools.bench;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIOException;
+
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.Writer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import javax.xml.parsers.DocumentBuilderFactory;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ChartTest {
+  @TempDir Path dir;
+
+  private final ChartCommand command = new ChartCommand();
+
+  @Test
+  void drawsEachWorkloadsFirstRatioFromTheLastFileThatHasIt() throws Exception {
+    addFile("A & <B>", figure("get", Unit.PER_SECOND, 0.25), figure("paced", Unit.SECONDS, 7));
+    addFile("A & <B>", figure("get", Unit.PER_SECOND, 1.5), figure("get", Unit.SECONDS, 0.75));
+    command.call();
+    String text =
+        DocumentBuilderFactory.newInstance()
+            .newDocumentBuilder()
+            .parse(command.svgFile.toFile())
+            .getDocumentElement()
+            .getTextContent();
+    assertThat(text)
+        .containsSubsequence("longer is better", "in the page cache", "get", "1.50", "1.0 = Redis")
+        .containsSubsequence("shorter is better", "paced", "7.00", "A & <B>")
+        .doesNotContain("0.25", "0.75");
+  }
+
+  @Test
+  void barsAreInProportionToTheLine() throws IOException {
+    addFile("A", figure("even", Unit.PER_SECOND, 1), figure("half", Unit.PER_SECOND, 0.5));
+    command.call();
+    assertThat(Files.readString(command.svgFile))
+        .containsPattern("M200 \\d+H360l")
+        .containsPattern("M200 \\d+H280l")
+        .containsPattern("M360 \\d+V");
+  }
+
+  @Test
+  void refusesRunsOnDifferentMachinesAndUnknownWorkloads() throws IOException {
+    addFile("A", figure("get", Unit.PER_SECOND, 1));
+    command.workNames = List.of("set");
+    assertThatIOException().isThrownBy(command::call).withMessageContaining("no ratio for 'set'");
+    addFile("B");
+    assertThatIOException().isThrownBy(command::call).withMessageContaining("their hardware");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "{}", "[1]", "{\"figures\": [", "hot: 1.5"})
+  void refusesOtherFiles(String content) throws IOException {
+    command.jsonFiles.add(Files.writeString(dir.resolve("other"), content));
+    assertThatIOException()
+        .isThrownBy(command::call)
+        .withMessageEndingWith("other was not written by nds bench --json");
+  }
+
+  private void addFile(String hardware, Figure... figures) throws IOException {
+    Report report =
+        new Report(
+            new PrintWriter(Writer.nullWriter()),
+            Map.of("hardware", hardware, "subject", "NDS", "baseline", "Redis", "load", "some"));
+    report.begin(StringGroups.cold(new Scale(1)), Product.NDS);
+    List.of(figures).forEach(report::add);
+    command.jsonFiles.add(Files.writeString(Files.createTempFile(dir, "", ""), report.toJson()));
+    command.svgFile = dir.resolve("chart.svg");
+  }
+
+  private static Figure figure(String work, Unit unit, double ratio) {
+    return Figure.of(
+        "cold",
+        work,
+        List.of(new Sample("x", unit, ratio)),
+        List.of(new Sample("x", unit, 1)),
+        true);
+  }
+}
