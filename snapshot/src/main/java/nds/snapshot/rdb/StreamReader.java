@@ -20,6 +20,12 @@ import nds.engine.types.StreamValue;
 final class StreamReader {
   private static final int ID_BYTES = 2 * Long.BYTES;
 
+  /**
+   * A node has its field names once, and the engine stores them with each entry. With Redis's
+   * default limit on a node's entries, or on its bytes, they grow to at most 110 times the node.
+   */
+  private static final int MAX_GROWTH = 256;
+
   private final RdbInput in;
   private final int type;
   private final StreamValue stream;
@@ -55,20 +61,30 @@ final class StreamReader {
     check(live >= 0 && deleted >= 0, "a node with a negative count");
     List<byte[]> nodeFields = readWords(node, node.nextNumber());
     check(node.nextNumber() == 0, "a node whose field names do not end");
+    long nameBytes = nodeFields.stream().mapToLong(name -> name.length).sum();
+    long repeatedBytes = 0;
     long sizeBefore = stream.size();
     for (long left = live + deleted; left > 0; left--) {
-      readEntry(node, base, nodeFields, stream.size() == sizeBefore);
+      if (readEntry(node, base, nodeFields, stream.size() == sizeBefore)) {
+        repeatedBytes += nameBytes;
+        check(
+            repeatedBytes / MAX_GROWTH <= node.in.position(),
+            "a node whose field names would take over " + MAX_GROWTH + " times its size");
+      }
     }
     check(!node.next() && stream.size() - sizeBefore == live, "a node with the wrong counts");
   }
 
-  private void readEntry(Listpack node, StreamId base, List<byte[]> nodeFields, boolean isFirst) {
+  /** Returns whether the entry has the node's field names. */
+  private boolean readEntry(
+      Listpack node, StreamId base, List<byte[]> nodeFields, boolean isFirst) {
     long flags = node.nextNumber();
     StreamId id =
         new StreamId(base.millis() + node.nextNumber(), base.sequence() + node.nextNumber());
     List<byte[]> words;
     long elements;
-    if ((flags & Format.ENTRY_HAS_NODE_FIELDS) != 0) {
+    boolean hasNodeFields = (flags & Format.ENTRY_HAS_NODE_FIELDS) != 0;
+    if (hasNodeFields) {
       words = interleave(nodeFields, readWords(node, nodeFields.size()));
       elements = 3L + nodeFields.size();
     } else {
@@ -84,6 +100,7 @@ final class StreamReader {
       // A batch of one is full, so each node begins a batch, and trimming cuts where Redis's would.
       stream.add(id, words, isFirst ? 1 : 0);
     }
+    return hasNodeFields;
   }
 
   private List<byte[]> readWords(Listpack node, long count) {
