@@ -130,7 +130,8 @@ public final class FileLoader {
   private static void requireFile(Path file) throws IOException {
     if (!Files.isRegularFile(file)) {
       throw new IOException(
-          file + (Files.exists(file) ? " is not a regular file" : " does not exist"));
+          AofException.shown(file.toString())
+              + (Files.exists(file) ? " is not a regular file" : " does not exist"));
     }
   }
 

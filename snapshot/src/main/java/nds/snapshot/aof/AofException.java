@@ -10,6 +10,11 @@ public final class AofException extends IOException {
   }
 
   AofException(Path file, String place, String cause) {
-    super(file + ", at " + place + ": " + cause);
+    super(shown(file + ", at " + place + ": " + cause));
+  }
+
+  /** A name in a manifest may hold line ends, or what a terminal takes for commands. */
+  public static String shown(String text) {
+    return text.replaceAll("\\p{Cc}", "?");
   }
 }

@@ -39,6 +39,7 @@ class AofManifestTest {
         "file a seq x type b | line 1: damaged: expected 'file NAME",
         "file a seq 1 type z | line 1: damaged: the type",
         "file ../a seq 1 type b | line 1: damaged: '../a' is a path",
+        "file \"a\\n\\x1b/\" seq 1 type b | line 1: damaged: 'a??/' is a path",
         "file a seq 1 type b;file b seq 2 type b | line 2: damaged: a second base",
         "file a seq 2 type i;file b seq 2 type i | line 2: damaged: the sequence"
       })
