@@ -3,6 +3,7 @@ package nds.server.fuzz;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Locale;
+import nds.engine.internal.tier.CatalogTarget;
 import nds.server.acl.AclTarget;
 import nds.server.config.ConfigTarget;
 import nds.server.firstdesign.Queries;
@@ -26,6 +27,7 @@ enum Parser {
   CONFIG(ConfigTarget::new, 100),
   ACL(AclTarget::new, 150),
   SNAPSHOT_MANIFEST(ManifestTarget::new, 200),
+  CATALOG(directory -> new CatalogTarget(), 2000),
   OFFER(OfferTarget::new, 200),
   BOOKMARK(directory -> new BookmarkTarget(), 1000);
 

@@ -4,7 +4,9 @@ import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import nds.engine.Position;
 import nds.engine.StorageException;
 import nds.engine.internal.freezer.FormatVersion;
@@ -71,7 +73,7 @@ public record StoredCatalog(
     return out.putLong(position.dbVersion()).put(position.bookmark()).array();
   }
 
-  private static StoredCatalog decode(byte[] stored) {
+  static StoredCatalog decode(byte[] stored) {
     if (stored.length == 0) {
       return new StoredCatalog(1, 1, List.of(), Position.START);
     }
@@ -92,6 +94,7 @@ public record StoredCatalog(
                 in.getInt(),
                 new Family.Counts(in.getLong(), in.getLong(), in.getLong())));
       }
+      requireConsistent(entries);
       Position position =
           in.hasRemaining()
               ? new Position(in.getLong(), Arrays.copyOfRange(stored, in.position(), stored.length))
@@ -99,6 +102,23 @@ public record StoredCatalog(
       return new StoredCatalog(nextFamilyId, nextValueId, entries, position);
     } catch (BufferUnderflowException e) {
       throw new StorageException("the freezer's catalog is damaged: it is cut short");
+    }
+  }
+
+  /** Or else one database would hide another, or share its rows. */
+  private static void requireConsistent(List<Entry> entries) {
+    Set<Integer> databases = new HashSet<>();
+    Set<Integer> families = new HashSet<>();
+    for (Entry entry : entries) {
+      if (entry.database < Catalog.SYSTEM_DATABASE
+          || entry.database == Integer.MAX_VALUE
+          || !databases.add(entry.database)
+          || !families.add(entry.family)) {
+        throw new StorageException(
+            "the freezer's catalog is damaged: its entry for database "
+                + entry.database
+                + " is impossible");
+      }
     }
   }
 }
