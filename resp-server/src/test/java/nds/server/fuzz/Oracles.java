@@ -20,6 +20,9 @@ public final class Oracles {
    */
   private static final long BYTES_PER_INPUT_BYTE = 16 << 10;
 
+  /** One more than the most calls of {@link #parsed} that a target makes. */
+  private static final int MEMORY_TRIES = 3;
+
   private static final class TooMuchMemory extends AssertionError {
     TooMuchMemory(String message) {
       super(message);
@@ -28,12 +31,16 @@ public final class Oracles {
 
   private Oracles() {}
 
-  /** Loading a class allocates too, and much more under Jazzer, so memory gets a second try. */
+  /** Loading a class allocates too, and much more under Jazzer, so memory gets several tries. */
   static boolean check(FuzzTarget target, byte[] input) throws Exception {
-    try {
-      return target.check(input);
-    } catch (TooMuchMemory perhapsOnlyOnce) {
-      return target.check(input);
+    for (int tries = 1; ; tries++) {
+      try {
+        return target.check(input);
+      } catch (TooMuchMemory e) {
+        if (tries == MEMORY_TRIES) {
+          throw e;
+        }
+      }
     }
   }
 
