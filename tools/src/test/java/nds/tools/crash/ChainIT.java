@@ -74,7 +74,7 @@ class ChainIT {
     awaitLevel(first, last);
     Map<String, String> expected = Contents.of(first, Writes.DATABASES);
     for (RespClient replica : List.of(second, third, last)) {
-      assertThat(Contents.of(replica, Writes.DATABASES)).as("seed " + SEED).isEqualTo(expected);
+      Contents.assertEqual(Contents.of(replica, Writes.DATABASES), expected);
       assertThat(number(replica, "unexpected_error_replies")).isZero();
     }
     assertThat(field(third, "dbversion")).isEqualTo(field(second, "dbversion"));
@@ -93,9 +93,7 @@ class ChainIT {
 
   private void write(int count) {
     for (int i = 0; i < count; i++) {
-      List<Object[]> write = writes.next();
-      write.forEach(first::send);
-      write.forEach(command -> first.read());
+      Writes.apply(writes.next(), first);
     }
   }
 }

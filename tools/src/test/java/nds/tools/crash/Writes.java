@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.function.Supplier;
+import nds.server.testing.RespClient;
 
 /**
  * Random writes. Each is one command or one transaction, and has the same effect whenever and on
@@ -19,15 +20,51 @@ final class Writes {
   private static final int ACCOUNTS = 200;
   private static final long FAR_OFF_MILLIS = 4_102_444_800_000L;
 
+  private static final String TRANSFER =
+      """
+      redis.call('decrby', KEYS[1], ARGV[1])
+      redis.call('set', KEYS[3], string.rep(redis.sha1hex(ARGV[1]), ARGV[1]))
+      return redis.call('incrby', KEYS[2], ARGV[1])
+      """;
+
+  private static final String LIBRARY =
+      "#!lua name=bank\nredis.register_function('transfer', function(KEYS, ARGV) %s end) -- %d";
+
+  private static final String FILL =
+      """
+      for i = 1, 4500 do redis.call('hset', KEYS[1], i, string.rep(redis.sha1hex(i), 60)) end
+      for i = 0, 400 do redis.call('setrange', KEYS[2], i * 10000, redis.sha1hex(i)) end
+      """;
+
   private final Random random;
+  private boolean hasLibrary;
   private long lastStreamId;
 
   Writes(long seed) {
     random = new Random(seed);
   }
 
+  static void apply(List<Object[]> write, RespClient client) {
+    write.forEach(client::send);
+    write.forEach(command -> client.read());
+  }
+
+  /** One value whose pages are deleted as a range, and one whose pages go one by one. */
+  static List<Object[]> largeValues() {
+    return List.of(words("SELECT", 0), words("EVAL", FILL, 2, "large-hash", "large-string"));
+  }
+
+  static List<Object[]> deletionOfLargeValues() {
+    return List.of(words("SELECT", 0), words("DEL", "large-hash", "large-string"));
+  }
+
   List<Object[]> next() {
     Object[] select = words("SELECT", database());
+    if (!hasLibrary || random.nextInt(200) == 0) {
+      hasLibrary = true;
+      String code = LIBRARY.formatted(TRANSFER, random.nextInt());
+      return List.of(select, words("FUNCTION", "LOAD", "REPLACE", code));
+    }
     if (random.nextInt(5) > 0) {
       return List.of(select, command());
     }
@@ -43,6 +80,19 @@ final class Writes {
         words("EXEC"));
   }
 
+  /** A read of what these writes make. */
+  Object[] nextRead() {
+    return switch (random.nextInt(12)) {
+      case 0 -> words("GETRANGE", key("long", LONG_KEYS), 10_000, 20_000);
+      case 1 -> words("HGET", key("hash", COLLECTIONS), element());
+      case 2 -> words("ZRANK", key("zset", COLLECTIONS), element());
+      case 3 -> words("LRANGE", key("list", COLLECTIONS), 0, 20);
+      case 4 -> words("XREVRANGE", key("stream", COLLECTIONS), "+", "-", "COUNT", 3);
+      case 5 -> words("SCAN", 0, "MATCH", key("short", 100) + "*");
+      default -> words("GET", key("short", SHORT_KEYS));
+    };
+  }
+
   private Object[] command() {
     if (random.nextInt(5000) == 0) {
       return words("FLUSHDB");
@@ -50,13 +100,18 @@ final class Writes {
     if (random.nextInt(300) == 0) {
       return words("SWAPDB", database(), database());
     }
-    return switch (random.nextInt(16)) {
+    return switch (random.nextInt(22)) {
       case 0, 1, 2 -> onLongString();
       case 3 -> onCollection("hash", "HSET", "HDEL", () -> List.of(element(), bytes(200)));
       case 4 -> onCollection("set", "SADD", "SREM", () -> List.of(element()));
       case 5 -> onCollection("zset", "ZADD", "ZREM", () -> List.of(random.nextInt(99), element()));
       case 6 -> onList();
-      case 7 -> onStream();
+      case 7, 8 -> onStream();
+      case 9 -> onGroup();
+      case 10 -> onBitmap();
+      case 11 -> onSketch();
+      case 12 -> store();
+      case 13 -> script();
       default -> onShortString();
     };
   }
@@ -87,9 +142,78 @@ final class Writes {
     };
   }
 
+  private Object[] onGroup() {
+    String key = key("stream", COLLECTIONS);
+    String group = key("group", 2);
+    String consumer = key("consumer", 3);
+    return switch (random.nextInt(8)) {
+      case 0, 1, 2 -> words("XGROUP", "CREATE", key, group, 0, "MKSTREAM");
+      case 3 -> words("XAUTOCLAIM", key, group, consumer, 0, 0, "COUNT", 2);
+      case 4 -> withMany(words("XACK", key, group), () -> List.of(recentStreamId()));
+      default -> words("XREADGROUP", "GROUP", group, consumer, "COUNT", 3, "STREAMS", key, ">");
+    };
+  }
+
+  private long recentStreamId() {
+    return Math.max(1, lastStreamId - random.nextInt(200));
+  }
+
+  private Object[] onBitmap() {
+    String key = key("bits", COLLECTIONS);
+    return switch (random.nextInt(6)) {
+      case 0 -> onAnyType("bits", COLLECTIONS);
+      case 1 -> words("BITOP", "XOR", key, key("bits", COLLECTIONS), key("long", LONG_KEYS));
+      case 2 -> words("BITFIELD", key, "INCRBY", "u16", random.nextInt(1_000_000), 7);
+      default -> words("SETBIT", key, random.nextInt(1_000_000), 1);
+    };
+  }
+
+  private Object[] onSketch() {
+    return switch (random.nextInt(6)) {
+      case 0 -> words("PFMERGE", key("hll", COLLECTIONS), key("hll", COLLECTIONS));
+      case 1, 2 -> withMany("PFADD", "hll", () -> List.of(random.nextInt()));
+      default -> withMany("GEOADD", "geo", () -> List.of(degrees(), degrees(), element()));
+    };
+  }
+
+  private double degrees() {
+    return random.nextInt(20_000) / 1000.0;
+  }
+
+  private Object[] store() {
+    Supplier<String> set = () -> key("set", COLLECTIONS);
+    Supplier<String> zset = () -> key("zset", COLLECTIONS);
+    return switch (random.nextInt(6)) {
+      case 0 -> words("SUNIONSTORE", set.get(), set.get(), set.get());
+      case 1 -> words("SDIFFSTORE", set.get(), set.get(), set.get());
+      case 2 -> words("ZUNIONSTORE", zset.get(), 2, zset.get(), set.get(), "AGGREGATE", "MAX");
+      case 3 -> words("ZRANGESTORE", zset.get(), zset.get(), 10, -10);
+      case 4 -> words("SORT", set.get(), "ALPHA", "STORE", key("list", COLLECTIONS));
+      default ->
+          ("GEOSEARCHSTORE nearby " + key("geo", COLLECTIONS) + " FROMLONLAT 9 9 BYRADIUS 700 km")
+              .split(" ");
+    };
+  }
+
+  private Object[] script() {
+    boolean isFunction = random.nextBoolean();
+    return words(
+        isFunction ? "FCALL" : "EVAL",
+        isFunction ? "transfer" : TRANSFER,
+        3,
+        key("account", ACCOUNTS),
+        key("account", ACCOUNTS),
+        key("long", LONG_KEYS),
+        1 + random.nextInt(1000));
+  }
+
   /** Enough at a time that values grow to many pages. */
   private Object[] withMany(String name, String kind, Supplier<List<Object>> entry) {
-    List<Object> command = new ArrayList<>(List.of(name, key(kind, COLLECTIONS)));
+    return withMany(words(name, key(kind, COLLECTIONS)), entry);
+  }
+
+  private Object[] withMany(Object[] start, Supplier<List<Object>> entry) {
+    List<Object> command = new ArrayList<>(List.of(start));
     for (int left = random.nextInt(100); left >= 0; left--) {
       command.addAll(entry.get());
     }
