@@ -134,7 +134,7 @@ public final class BackupDirectory {
     DataDirectory.requireUsable(path);
     try {
       if (!isMarked(path)) {
-        Files.write(Files.createDirectories(path).resolve(MARK), new byte[0]);
+        Files.write(DurableFiles.createDirectories(path).resolve(MARK), new byte[0]);
         DurableFiles.sync(path);
       }
     } catch (IOException e) {

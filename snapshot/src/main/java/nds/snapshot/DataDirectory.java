@@ -54,7 +54,7 @@ public final class DataDirectory implements AutoCloseable {
     requireUsable(path);
     try {
       DataDirectory directory =
-          new DataDirectory(path, DirectoryLock.acquire(Files.createDirectories(path)));
+          new DataDirectory(path, DirectoryLock.acquire(DurableFiles.createDirectories(path)));
       try {
         directory.swap.recover();
         directory.swap.emptyTrash();

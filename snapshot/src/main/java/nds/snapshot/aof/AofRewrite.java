@@ -29,7 +29,7 @@ public final class AofRewrite implements Closeable {
 
   /** The directory is created if need be. {@code name} is Redis's {@code appendfilename}. */
   public AofRewrite(Path directory, String name) throws IOException {
-    this.directory = Files.createDirectories(directory);
+    this.directory = DurableFiles.createDirectories(directory);
     this.name = name;
     manifest = AofManifest.pathIn(directory, name);
     old = Files.exists(manifest) ? AofManifest.read(manifest) : null;

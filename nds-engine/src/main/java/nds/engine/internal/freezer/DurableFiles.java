@@ -25,6 +25,19 @@ public final class DurableFiles {
     }
   }
 
+  /** Makes a directory and those above it, where they are missing, and syncs each new name. */
+  public static Path createDirectories(Path directory) throws IOException {
+    Path parent = directory.toAbsolutePath().getParent();
+    if (parent != null && !Files.isDirectory(directory)) {
+      createDirectories(parent);
+      Files.createDirectories(directory);
+      if (Files.isReadable(parent)) {
+        sync(parent);
+      }
+    }
+    return directory;
+  }
+
   /** Syncs a directory and everything in it. */
   public static void syncTree(Path path) throws IOException {
     if (Files.isDirectory(path)) {

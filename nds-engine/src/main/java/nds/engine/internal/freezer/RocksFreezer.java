@@ -67,7 +67,7 @@ public final class RocksFreezer implements Freezer {
       if (holdsFiles(swap.current())) {
         FormatVersion.check(swap.current());
       }
-      lock = DirectoryLock.acquire(Files.createDirectories(dataDirectory));
+      lock = DirectoryLock.acquire(DurableFiles.createDirectories(dataDirectory));
       swap.recover();
       if (!holdsFiles(directory)) {
         create(directory, memoryBytes);
