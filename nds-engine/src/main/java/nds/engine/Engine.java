@@ -10,10 +10,12 @@ import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.freezer.Loss;
 import nds.engine.internal.freezer.ReadOnlyFreezer;
 import nds.engine.internal.freezer.RocksFreezer;
 import nds.engine.internal.keyspace.ExpirySweeper;
 import nds.engine.internal.keyspace.Step;
+import nds.engine.internal.offline.Recount;
 import nds.engine.internal.tier.Catalog;
 import nds.engine.internal.tier.Evictions;
 import nds.engine.internal.tier.Family;
@@ -81,8 +83,17 @@ public final class Engine implements AutoCloseable {
   /** All I/O passes through the freezer, so wrapping it is enough to count, delay or fail any. */
   static Engine open(EngineOptions options, UnaryOperator<Freezer> wrap) {
     MemoryBudget budget = new MemoryBudget(options.maxMemoryBytes);
-    return new Engine(
-        options, budget, wrap.apply(RocksFreezer.open(options.directory, budget.diskTierBytes())));
+    RocksFreezer freezer = RocksFreezer.open(options.directory, budget.diskTierBytes());
+    if (Loss.isAccepted(options.directory)) {
+      try {
+        Recount.run(freezer);
+        Loss.withdrawConsent(options.directory);
+      } catch (RuntimeException e) {
+        freezer.close();
+        throw e;
+      }
+    }
+    return new Engine(options, budget, wrap.apply(freezer));
   }
 
   /**
@@ -247,9 +258,25 @@ public final class Engine implements AutoCloseable {
     tier.flusher.flushAndWait();
   }
 
-  /** Why the last flush failed, or null if it did not. It is repeated every second. */
+  /** Why the disk takes no flush, or null if it does. It is tried again every second. */
   public @Nullable StorageException flushFailure() {
     return tier.flusher.failure();
+  }
+
+  /**
+   * Why no data should be added, or null: mostly, that the disk is nearly full. Deletions are still
+   * flushed, and free space. The engine itself refuses no command for this.
+   */
+  public @Nullable StorageException growthRefusal() {
+    return tier.flusher.disk().growthRefusal();
+  }
+
+  /**
+   * Names a file that was found to be damaged, or is null. No checkpoint is made while it is in
+   * use.
+   */
+  public @Nullable StorageException damage() {
+    return tier.flusher.disk().damage();
   }
 
   /** Whether so much is unflushed that writing more would break the memory limit. */

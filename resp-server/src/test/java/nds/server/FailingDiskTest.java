@@ -7,6 +7,9 @@ import static nds.engine.UnreliableDisk.Operation.SCAN;
 import static nds.engine.UnreliableDisk.Operation.SNAPSHOT;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import nds.server.testing.InfoFields;
 import nds.server.testing.Reply;
@@ -91,6 +94,16 @@ class FailingDiskTest extends DiskFixture {
     assertThat(client.line("NDS SNAPSHOT")).isEqualTo(DISK_ERROR);
     assertThat(server.directory()).isDirectoryNotContaining("glob:**/snapshot*");
     assertThat(client.line("SET hot 3")).isEqualTo(Reply.OK);
+  }
+
+  @Test
+  void aSnapshotIsDroppedEvenIfNoDirectoryCanBeMade() throws IOException {
+    client.line("NDS SNAPSHOT old");
+    Path scratch = server.directory().resolve("nds.tmp");
+    Files.deleteIfExists(scratch);
+    Files.createFile(scratch);
+    assertThat(client.line("NDS DROPSNAPSHOT old").isError()).isFalse();
+    assertThat(server.directory()).isDirectoryNotContaining("glob:**/snapshot*");
   }
 
   @Test

@@ -16,9 +16,12 @@ import nds.server.testing.RespClient;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Who waits for the disk, and who does not. */
 class SlowDiskTest extends DiskFixture {
+  private static final String PUSH_SCRIPT = "return redis.call('rpush', 'list', ARGV[1])";
+
   @ParameterizedTest
   @CsvSource({
     "READ, GET cold",
@@ -114,6 +117,62 @@ class SlowDiskTest extends DiskFixture {
       assertUnanswered(writer);
     }
     assertThat(writer.read()).isEqualTo(Reply.array(Reply.integer(2), Reply.integer(3)));
+  }
+
+  @Test
+  void hotKeysAreServedWhileEveryReaderAndTheFlushAreHeld() {
+    NumberedKeys keys = new NumberedKeys("key:", 20, 10).store(client);
+    client.line("NDS EVICT");
+    client.line("SET hot 10");
+    List<Hold> holds = keys.names().stream().map(name -> disk.holdNext(READ)).toList();
+    List<RespClient> readers;
+    try (Hold flush = disk.holdNext(FLUSH)) {
+      readers = keys.names().stream().map(name -> begin("GET " + name)).toList();
+      begin("NDS FLUSH");
+      flush.awaitReached();
+      assertThat(client.line("INCR hot").number()).isEqualTo(11);
+      assertThat(client.call("EVAL", "return redis.call('get', KEYS[1])", 1, "hot").text())
+          .isEqualTo("11");
+      readers.forEach(this::assertUnanswered);
+      assertThat(InfoFields.of(client, "nds")).containsEntry("nds_flush_in_progress", "1");
+      InfoFields.await(client, "nds_oldest_unflushed_ms", millis -> millis > 0);
+    } finally {
+      holds.forEach(Hold::release);
+    }
+    assertThat(readers.get(7).read().text()).isEqualTo(keys.value(7));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"script", "transaction", "collection"})
+  void everyKindOfWriterWaitsWithinTheMemoryLimit(String kind) {
+    int writes = 200;
+    String value = "x".repeat(100_000);
+    RespClient writer = connect();
+    CompletableFuture<Void> written;
+    try (Hold hold = disk.holdNext(FLUSH)) {
+      written =
+          CompletableFuture.runAsync(
+              () -> {
+                for (int i = 0; i < writes; i++) {
+                  switch (kind) {
+                    case "script" -> writer.call("EVAL", PUSH_SCRIPT, 0, value);
+                    case "collection" -> writer.call("RPUSH", "list", value);
+                    default -> {
+                      writer.call("MULTI");
+                      writer.call("RPUSH", "list", value);
+                      writer.call("EXEC");
+                    }
+                  }
+                }
+              });
+      hold.awaitReached();
+      InfoFields.await(client, "nds_write_stalls", stalls -> stalls > 0);
+      assertThat(client.line("GET hot").text()).isEqualTo("1");
+      assertThat(InfoFields.number(client, "nds_dirty_bytes")).isLessThan(16 << 20);
+      assertThat(written).isNotDone();
+    }
+    written.join();
+    assertThat(client.line("LLEN list").number()).isEqualTo(writes);
   }
 
   @Test

@@ -135,6 +135,23 @@ public final class Snapshots {
     }
   }
 
+  /**
+   * Like {@link #drop}, and needs no free space. A crash may leave a part, which has no manifest.
+   */
+  public static boolean deleteInPlace(Path directory, String name) {
+    Path snapshot = pathOf(directory, name);
+    if (!Files.isDirectory(snapshot, LinkOption.NOFOLLOW_LINKS)) {
+      return false;
+    }
+    try {
+      Files.deleteIfExists(snapshot.resolve(Manifest.FILE_NAME));
+      DurableFiles.deleteTree(snapshot);
+      return true;
+    } catch (IOException e) {
+      throw new StorageException("cannot delete " + snapshot, e);
+    }
+  }
+
   /** Drops all but the newest so many unnamed snapshots, and returns the names of those dropped. */
   public static List<String> prune(Path directory, int keep, Path bin) {
     List<String> unnamed = names(directory).stream().filter(Snapshots::isUnnamed).toList();

@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -189,8 +190,11 @@ class RestoreTest {
 
   private Path copyOfTarget(Path copy) {
     try {
+      DurableFiles.deleteTree(copy);
       DurableFiles.copyTree(target, copy);
       return copy;
+    } catch (NoSuchFileException deletedByRocksDbMeanwhile) {
+      return copyOfTarget(copy);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -146,9 +146,10 @@ class SnapshotsTest {
   void displacedDataIsKeptAsASnapshotUnderAFreeName() {
     for (String name : List.of("displaced", "displaced-2")) {
       countEverywhere();
-      Engine.open(new EngineOptions(restored)).close();
+      Path empty = restored.resolve(name);
+      Engine.open(new EngineOptions(empty)).close();
       Path kept =
-          Snapshots.replaceKeepingOld(engine, directory, restored.resolve("freezer"), "displaced");
+          Snapshots.replaceKeepingOld(engine, directory, empty.resolve("freezer"), "displaced");
       assertThat(kept).isEqualTo(directory.resolve("snapshot_" + name));
       assertThat(Manifest.read(kept).keysByDatabase()).containsOnlyKeys(0, 1, 15);
       assertThat(engine.database(0).size().keys()).isZero();

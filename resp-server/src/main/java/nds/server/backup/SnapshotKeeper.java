@@ -69,7 +69,9 @@ final class SnapshotKeeper {
 
   /** Completes with false if there is no such snapshot. */
   CompletableFuture<Boolean> drop(String name) {
-    return discarding(bin -> Snapshots.drop(directory, name, bin));
+    // On a full disk not even the bin can be made.
+    return discarding(bin -> Snapshots.drop(directory, name, bin))
+        .exceptionallyCompose(failure -> aside(() -> Snapshots.deleteInPlace(directory, name)));
   }
 
   void describe(Info.Fields fields) {

@@ -39,8 +39,7 @@ final class Admission {
     if (!command.accepts(args.length)) {
       return refuse(client, command, CommandError.wrongArity(command));
     }
-    StorageException diskFailure = engine.flushFailure();
-    if (client.type() == ClientType.MASTER && (diskFailure != null || node.busy().isOn())) {
+    if (client.type() == ClientType.MASTER && (isDiskInTrouble() || node.busy().isOn())) {
       // What a master has done cannot be refused.
       client.suspendFor(Node.TICK_MILLIS);
       return Verdict.WAITS;
@@ -50,8 +49,8 @@ final class Admission {
     if (refusal == null && !command.has(Flag.ALLOW_BUSY)) {
       refusal = node.busy().refusal();
     }
-    if (refusal == null && writes && diskFailure != null) {
-      refusal = Failures.misconfigured(diskFailure);
+    if (refusal == null && writes && isDiskInTrouble()) {
+      refusal = diskRefusal(toRun == null ? mayGrow(command) : mayGrow(toRun));
     }
     if (refusal == null && client.isResp2Subscriber() && !command.has(Flag.WHILE_SUBSCRIBED)) {
       refusal = notWhileSubscribed(command);
@@ -70,7 +69,9 @@ final class Admission {
       return enqueue(client, transaction, command, args);
     }
     boolean runsLong = has(Flag.LONG_RUNNING, command, toRun);
-    if ((writes || runsLong) && diskFailure == null && holdsBack(client, command, args, toRun)) {
+    if ((writes || runsLong)
+        && engine.flushFailure() == null
+        && holdsBack(client, command, args, toRun)) {
       return Verdict.WAITS;
     }
     if (runsLong && !node.commandThread().isBetweenEvents()) {
@@ -84,17 +85,36 @@ final class Admission {
   @Nullable CommandError refusalInside(
       Client client, Command command, byte[][] args, Gate.Place place) {
     CommandError refusal = askGates(client, command, args, place);
-    StorageException diskFailure = engine.flushFailure();
-    if (refusal == null
-        && diskFailure != null
-        && place == Gate.Place.SCRIPT
-        && command.has(Flag.WRITE)) {
-      refusal = Failures.misconfigured(diskFailure);
+    if (refusal == null && place == Gate.Place.SCRIPT && command.has(Flag.WRITE)) {
+      // Also deletions, or a script that moves data would stop halfway.
+      refusal = diskRefusal(true);
     }
     if (refusal != null) {
       command.stats().rejectedCalls++;
     }
     return refusal;
+  }
+
+  private boolean isDiskInTrouble() {
+    return engine.flushFailure() != null || engine.growthRefusal() != null;
+  }
+
+  private @Nullable CommandError diskRefusal(boolean mayGrow) {
+    StorageException failure = engine.flushFailure();
+    if (failure != null) {
+      return Failures.misconfigured(failure);
+    }
+    StorageException reason = engine.growthRefusal();
+    return reason != null && mayGrow ? Failures.mayNotGrow(reason) : null;
+  }
+
+  /** What Redis refuses when it is out of memory, and MOVE, which copies a large value. */
+  private static boolean mayGrow(Command command) {
+    return command.has(Flag.WRITE) && (command.has(Flag.DENYOOM) || command.name().equals("move"));
+  }
+
+  private static boolean mayGrow(Transaction transaction) {
+    return transaction.queued().stream().anyMatch(request -> mayGrow(request.command()));
   }
 
   /** Makes a writer wait while the disk or a replica is behind. */

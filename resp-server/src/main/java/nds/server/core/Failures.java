@@ -19,6 +19,11 @@ final class Failures {
                 + failure.getMessage()));
   }
 
+  static CommandError mayNotGrow(StorageException reason) {
+    return CommandError.withCode(
+        "MISCONF", Text.asUtf8("Writes that add data are refused, because " + reason.getMessage()));
+  }
+
   static CommandError asError(Throwable thrown) {
     Throwable failure =
         thrown instanceof CompletionException && thrown.getCause() != null

@@ -6,6 +6,7 @@ import java.util.HexFormat;
 import java.util.Locale;
 import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.DatabaseSize;
+import nds.engine.Engine;
 import nds.engine.EngineStats;
 import nds.server.Version;
 import nds.server.config.Settings;
@@ -164,6 +165,7 @@ public final class StandardInfo {
         .add("nds_write_stalls", node.stats().writeStalls)
         .add("nds_disk_reads", engine.rowsRead())
         .add("nds_disk_writes", engine.rowsWritten())
+        .add("nds_disk_status", diskStatus(node.engine()))
         .add("nds_disk_bytes", engine.diskBytes())
         .add("nds_disk_free_bytes", directory.getUsableSpace())
         .add("nds_disk_total_bytes", directory.getTotalSpace())
@@ -174,6 +176,16 @@ public final class StandardInfo {
         .add("nds_memory_memtables", engine.memtableBytes())
         .add("nds_memory_block_cache", engine.blockCacheBytes())
         .add("nds_memory_clients", node.clients().bufferBytes());
+  }
+
+  private static String diskStatus(Engine engine) {
+    if (engine.flushFailure() != null) {
+      return "failing";
+    }
+    if (engine.damage() != null) {
+      return "damaged";
+    }
+    return engine.growthRefusal() != null ? "full" : "ok";
   }
 
   private void keyspace(Fields fields) {

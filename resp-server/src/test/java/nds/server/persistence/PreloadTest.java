@@ -173,6 +173,7 @@ class PreloadTest {
 
     assertThat(session("MGET a", "preload-file dump.rdb")).isEqualTo("[3]");
     DurableFiles.deleteTree(directory.resolve("freezer"));
+    Files.createFile(directory.resolve("freezer.accept-loss"));
     assertThat(session("MGET a", "preload-file dump.rdb")).isEqualTo("[2]");
   }
 

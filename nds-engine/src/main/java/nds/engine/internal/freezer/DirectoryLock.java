@@ -1,6 +1,7 @@
 package nds.engine.internal.freezer;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -58,6 +59,21 @@ public final class DirectoryLock implements AutoCloseable {
         channel.close();
       }
       throw e;
+    }
+  }
+
+  /** Whether {@link #rememberFreezer} was ever called here. */
+  boolean remembersFreezer() throws IOException {
+    return channel.size() > 0;
+  }
+
+  void rememberFreezer() {
+    try {
+      if (!remembersFreezer()) {
+        channel.write(ByteBuffer.wrap(new byte[] {'\n'}));
+      }
+    } catch (IOException diskIsFull) {
+      // The next start tries again.
     }
   }
 

@@ -2,12 +2,13 @@ package nds.engine.internal.freezer;
 
 import java.nio.file.Path;
 import java.util.List;
+import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 
 /**
  * All of the engine's I/O. Any thread may read; one thread at a time may commit, checkpoint or
  * resize. A family that was never written, or was dropped, reads as empty. Every method throws
- * {@link nds.engine.StorageException} on failure.
+ * {@link StorageException} on failure.
  */
 public interface Freezer extends AutoCloseable {
   /** The catalog of the last commit, which is empty before the first. */
@@ -24,6 +25,18 @@ public interface Freezer extends AutoCloseable {
    * Atomic and durable. After a failure, the same commit must be offered again before any other.
    */
   void commit(Commit commit);
+
+  /** After a failed commit: returns whether it has changed something, so that a repeat may work. */
+  boolean makeWayAfter(StorageException failure);
+
+  /**
+   * Measures the disk, and mends what has failed in the background. For the thread that commits,
+   * about once a second. What goes wrong shows in {@link #condition}.
+   */
+  void review();
+
+  /** As of the last commit or review. It does no I/O. */
+  DiskCondition condition();
 
   /** Drops every other family. */
   void retainFamilies(List<Integer> families);

@@ -25,29 +25,39 @@ public final class ReadOnlyFreezer implements Freezer {
   private final @Nullable DirectoryLock lock;
   private final RocksInstance rocks;
   private final Map<String, Table> tables;
-  private final @Nullable Path shadow;
+  private final @Nullable Shadow shadow;
 
   private ReadOnlyFreezer(Path directory, @Nullable DirectoryLock lock, long memoryBytes)
       throws IOException, RocksDBException {
     this.directory = directory;
     this.lock = lock;
-    RocksInstance stored = RocksInstance.open(directory, memoryBytes, Mode.READ_ONLY);
-    boolean isWhole = false;
+    LogCheck logs = LogCheck.of(directory);
+    logs.requireNoLoss();
+    Shadow twin = logs.hasGarbledTail() ? Shadow.of(directory) : null;
+    RocksInstance opened = null;
     try {
-      tables = tablesOf(stored);
-      isWhole = !new RocksCommitter(stored, directory).hasStaged();
-    } finally {
-      if (!isWhole) {
-        stored.close();
+      if (twin != null) {
+        LogCheck.of(twin.path()).prepareForWriting();
+      }
+      opened =
+          RocksInstance.open(twin == null ? directory : twin.path(), memoryBytes, Mode.READ_ONLY);
+      tables = tablesOf(opened);
+      // RocksJava cannot read the deletions in a table file that is not ingested.
+      if (new RocksCommitter(opened, directory).hasStaged()) {
+        opened.close();
+        opened = null;
+        twin = twin == null ? Shadow.of(directory) : twin;
+        FreezerOpening.forWriting(twin.path(), memoryBytes, Mode.UNCOMPACTED).close();
+        opened = RocksInstance.open(twin.path(), memoryBytes, Mode.READ_ONLY);
+      }
+    } catch (IOException | RocksDBException | RuntimeException e) {
+      try (Shadow unusedTwin = twin;
+          RocksInstance unusedRocks = opened) {
+        throw e;
       }
     }
-    if (isWhole) {
-      shadow = null;
-      rocks = stored;
-    } else {
-      shadow = Files.createTempDirectory("nds-read-only");
-      rocks = openShadow(directory, shadow, memoryBytes);
-    }
+    shadow = twin;
+    rocks = opened;
   }
 
   /** Opens a freezer, or that of a data directory which no server has open. */
@@ -77,7 +87,6 @@ public final class ReadOnlyFreezer implements Freezer {
     try {
       Path directory = locate(path);
       FormatVersion.check(directory);
-      WriteAheadLogs.checkPresent(directory);
       ReadOnlyFreezer freezer = new ReadOnlyFreezer(directory, lock, memoryBytes);
       lock = null;
       return freezer;
@@ -139,12 +148,27 @@ public final class ReadOnlyFreezer implements Freezer {
     RocksFamily family = rocks.use(familyId);
     return family == null
         ? RocksCursor.EMPTY
-        : new RocksCursor(rocks.db, family, endKey, () -> false, () -> {});
+        : new RocksCursor(rocks.db, family, endKey, () -> false, failure -> {}, () -> {});
   }
 
   @Override
   public void commit(Commit commit) {
     throw readOnly();
+  }
+
+  @Override
+  public boolean makeWayAfter(StorageException failure) {
+    return false;
+  }
+
+  @Override
+  public void review() {
+    throw readOnly();
+  }
+
+  @Override
+  public DiskCondition condition() {
+    return DiskCondition.SOUND;
   }
 
   @Override
@@ -190,7 +214,7 @@ public final class ReadOnlyFreezer implements Freezer {
   @Override
   public FreezerUsage usage() {
     try {
-      return rocks.usage(directory);
+      return rocks.usage();
     } catch (RocksDBException | IOException e) {
       throw new StorageException("cannot measure the freezer", e);
     }
@@ -203,13 +227,9 @@ public final class ReadOnlyFreezer implements Freezer {
   /** Every cursor must have been closed. */
   @Override
   public void close() {
-    try (lock) {
+    try (lock;
+        shadow) {
       rocks.close();
-      if (shadow != null) {
-        DurableFiles.deleteTree(shadow);
-      }
-    } catch (IOException e) {
-      throw new StorageException("cannot delete " + shadow, e);
     }
   }
 
@@ -237,30 +257,5 @@ public final class ReadOnlyFreezer implements Freezer {
           new Table(file.size(), isKnown ? ByteBuffer.wrap(checksum).getInt() : null));
     }
     return Map.copyOf(tables);
-  }
-
-  /**
-   * RocksJava cannot read the deletions in a table file that is not ingested. So the last commit is
-   * finished in another directory, which has symbolic links to the tables and copies of the rest.
-   */
-  private static RocksInstance openShadow(Path directory, Path shadow, long memoryBytes)
-      throws IOException, RocksDBException {
-    try {
-      for (Path entry : DurableFiles.list(directory)) {
-        Path twin = shadow.resolve(entry.getFileName());
-        if (entry.toString().endsWith(".sst")) {
-          Files.createSymbolicLink(twin, entry.toAbsolutePath());
-        } else {
-          DurableFiles.copyTree(entry, twin);
-        }
-      }
-      try (RocksInstance rocks = RocksInstance.open(shadow, memoryBytes, Mode.SHADOW)) {
-        new RocksCommitter(rocks, shadow).finishStaged();
-      }
-      return RocksInstance.open(shadow, memoryBytes, Mode.READ_ONLY);
-    } catch (IOException | RocksDBException | RuntimeException e) {
-      DurableFiles.deleteTree(shadow);
-      throw e;
-    }
   }
 }

@@ -49,27 +49,15 @@ final class RocksCommitter {
   }
 
   void commit(Commit commit) throws RocksDBException, IOException {
-    List<Integer> staged = new ArrayList<>();
+    List<Integer> staged;
     try (WriteBatch batch = new WriteBatch()) {
-      long batchBytes = 0;
-      for (Commit.Changes changes : commit.changes()) {
-        ColumnFamilyHandle family = rocks.findOrCreate(changes.family());
-        if (batchBytes + changes.estimatedBytes() < rocks.settings.bulkBytes) {
-          batchBytes += changes.estimatedBytes();
-          changes.rows().accept(new BatchSink(batch, family));
-        } else if (stage(changes)) {
-          staged.add(changes.family());
-        }
+      try {
+        staged = prepare(commit, batch);
+      } catch (RocksDBException | IOException | RuntimeException e) {
+        DurableFiles.deleteTree(staging);
+        throw e;
       }
-      if (!staged.isEmpty()) {
-        DurableFiles.sync(staging);
-        DurableFiles.sync(directory);
-        ByteBuffer list = ByteBuffer.allocate(staged.size() * Integer.BYTES);
-        staged.forEach(list::putInt);
-        batch.put(rocks.metadata, STAGED_KEY, list.array());
-      }
-      batch.put(rocks.metadata, CATALOG_KEY, commit.catalog());
-      rocks.db.write(rocks.syncedWrites, batch);
+      rocks.writeSynced(batch);
     }
     if (!staged.isEmpty()) {
       finishStaged();
@@ -82,14 +70,65 @@ final class RocksCommitter {
 
   /** Ingests the files of the last commit, and removes those of one that never happened. */
   void finishStaged() throws RocksDBException, IOException {
-    byte[] listed = rocks.db.get(rocks.metadata, STAGED_KEY);
-    if (listed != null) {
-      for (ByteBuffer list = ByteBuffer.wrap(listed); list.hasRemaining(); ) {
-        ingest(list.getInt());
-      }
-      rocks.db.delete(rocks.metadata, rocks.syncedWrites, STAGED_KEY);
+    List<Integer> staged = stagedFamilies();
+    for (int family : staged) {
+      ingest(family);
+    }
+    if (!staged.isEmpty()) {
+      clearStaged();
     }
     DurableFiles.deleteTree(staging);
+  }
+
+  /** After a log was cut, which can take the first catalog, or the end of a finished commit. */
+  void forgetWhatIsGone() throws RocksDBException, IOException {
+    if (!stagedFamilies().stream().map(this::stagedFile).allMatch(Files::exists)) {
+      clearStaged();
+    }
+    if (rocks.db.get(rocks.metadata, CATALOG_KEY) == null) {
+      commit(new Commit(new byte[0], List.of()));
+    }
+  }
+
+  private List<Integer> stagedFamilies() throws RocksDBException {
+    byte[] listed = rocks.db.get(rocks.metadata, STAGED_KEY);
+    List<Integer> families = new ArrayList<>();
+    for (int at = 0; listed != null && at < listed.length; at += Integer.BYTES) {
+      families.add(ByteBuffer.wrap(listed).getInt(at));
+    }
+    return families;
+  }
+
+  private void clearStaged() throws RocksDBException {
+    try (WriteBatch batch = new WriteBatch()) {
+      batch.delete(rocks.metadata, STAGED_KEY);
+      rocks.writeSynced(batch);
+    }
+  }
+
+  /** Fills the batch, and returns the families whose changes are staged instead. */
+  private List<Integer> prepare(Commit commit, WriteBatch batch)
+      throws RocksDBException, IOException {
+    List<Integer> staged = new ArrayList<>();
+    long batchBytes = 0;
+    for (Commit.Changes changes : commit.changes()) {
+      ColumnFamilyHandle family = rocks.findOrCreate(changes.family());
+      if (batchBytes + changes.estimatedBytes() < rocks.settings.bulkBytes) {
+        batchBytes += changes.estimatedBytes();
+        changes.rows().accept(new BatchSink(batch, family));
+      } else if (stage(changes)) {
+        staged.add(changes.family());
+      }
+    }
+    if (!staged.isEmpty()) {
+      DurableFiles.sync(staging);
+      DurableFiles.sync(directory);
+      ByteBuffer list = ByteBuffer.allocate(staged.size() * Integer.BYTES);
+      staged.forEach(list::putInt);
+      batch.put(rocks.metadata, STAGED_KEY, list.array());
+    }
+    batch.put(rocks.metadata, CATALOG_KEY, commit.catalog());
+    return staged;
   }
 
   /** Returns false if the changes cancelled out. */

@@ -2,6 +2,7 @@ package nds.engine.internal.freezer;
 
 import java.util.Arrays;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import nds.engine.StorageException;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
@@ -46,6 +47,7 @@ final class RocksCursor implements FreezerCursor {
 
   private final RocksFamily family;
   private final BooleanSupplier interrupted;
+  private final Consumer<RocksDBException> failures;
   private final Runnable endLease;
   private final Slice end;
   private final ReadOptions options;
@@ -57,7 +59,9 @@ final class RocksCursor implements FreezerCursor {
       RocksFamily family,
       byte[] endKey,
       BooleanSupplier interrupted,
+      Consumer<RocksDBException> failures,
       Runnable endLease) {
+    this.failures = failures;
     this.family = family;
     this.interrupted = interrupted;
     this.endLease = endLease;
@@ -126,6 +130,7 @@ final class RocksCursor implements FreezerCursor {
       iterator.status();
       return false;
     } catch (RocksDBException e) {
+      failures.accept(e);
       throw new StorageException("cannot read from disk", e);
     }
   }

@@ -25,6 +25,9 @@ public final class RocksFreezer implements Freezer {
   /** New readers wait behind a reopening for this long at most before it gives way. */
   private static final long DRAIN_MILLIS = 100;
 
+  /** After a failure RocksDB sleeps for a second, and a compaction's lease with it. */
+  private static final int DRAINS_FOR_A_COMMIT = 20;
+
   private interface Work<T> {
     T apply(RocksInstance rocks) throws RocksDBException, IOException;
   }
@@ -38,13 +41,16 @@ public final class RocksFreezer implements Freezer {
   private final DirectoryLock lock;
   private final Semaphore leases = new Semaphore(ALL_LEASES, true);
   private final RocksCompactor compactor = new RocksCompactor();
+  private final DiskHealth health;
   private volatile @Nullable RocksInstance instance;
   private volatile boolean interrupted;
   private volatile boolean needsReopening;
+  private boolean awaitsRepeatedCommit;
   private long memoryBytes;
 
-  private RocksFreezer(Path directory, FreezerSwap swap, DirectoryLock lock, long memoryBytes) {
-    this.directory = directory;
+  private RocksFreezer(Path dataDirectory, FreezerSwap swap, DirectoryLock lock, long memoryBytes) {
+    directory = dataDirectory.resolve(FreezerSwap.FREEZER);
+    health = new DiskHealth(dataDirectory);
     this.swap = swap;
     this.lock = lock;
     this.memoryBytes = memoryBytes;
@@ -54,7 +60,10 @@ public final class RocksFreezer implements Freezer {
     RocksDB.loadLibrary();
   }
 
-  /** Opens the freezer of a data directory, creating both if need be. */
+  /**
+   * Opens the freezer of a data directory, creating both if need be. On a disk that is too full it
+   * is open only for reading, until a {@link #review} finds room.
+   */
   public static RocksFreezer open(Path dataDirectory, long memoryBytes) {
     Path directory = dataDirectory.resolve(FreezerSwap.FREEZER);
     FreezerSwap swap = new FreezerSwap(dataDirectory);
@@ -64,16 +73,20 @@ public final class RocksFreezer implements Freezer {
     ReadOnlyFreezer.requireNoFreezer(dataDirectory);
     DirectoryLock lock = null;
     try {
-      if (holdsFiles(swap.current())) {
+      if (FreezerOpening.holdsFiles(swap.current())) {
         FormatVersion.check(swap.current());
       }
       lock = DirectoryLock.acquire(DurableFiles.createDirectories(dataDirectory));
       swap.recover();
-      if (!holdsFiles(directory)) {
-        create(directory, memoryBytes);
+      if (!FreezerOpening.holdsFiles(directory)) {
+        Loss.requireNeverHadFreezer(dataDirectory, lock);
+        FreezerOpening.create(directory, memoryBytes);
+      } else if (Loss.isAccepted(dataDirectory)) {
+        FreezerOpening.dropLostCommits(directory, memoryBytes);
       }
-      RocksFreezer freezer = new RocksFreezer(directory, swap, lock, memoryBytes);
-      freezer.openForWriting();
+      RocksFreezer freezer = new RocksFreezer(dataDirectory, swap, lock, memoryBytes);
+      freezer.start();
+      lock.rememberFreezer();
       lock = null;
       return freezer;
     } catch (IOException | RocksDBException e) {
@@ -92,7 +105,11 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public boolean hasFamily(int family) {
-    return call("cannot list families", rocks -> rocks.familyIds().contains(family));
+    return families().contains(family);
+  }
+
+  public List<Integer> families() {
+    return call("cannot list families", RocksInstance::familyIds);
   }
 
   @Override
@@ -100,6 +117,9 @@ public final class RocksFreezer implements Freezer {
     RocksInstance rocks = lease();
     try {
       return rocks.get(familyId, key);
+    } catch (StorageException e) {
+      health.noteIfDamage(e);
+      throw e;
     } finally {
       leases.release();
     }
@@ -113,17 +133,56 @@ public final class RocksFreezer implements Freezer {
       leases.release();
       return RocksCursor.EMPTY;
     }
-    return new RocksCursor(rocks.db, family, endKey, () -> interrupted, leases::release);
+    return new RocksCursor(
+        rocks.db, family, endKey, () -> interrupted, health::noteIfDamage, leases::release);
   }
 
   @Override
   public void commit(Commit commit) {
-    if (needsReopening && !reopen()) {
-      throw new StorageException("cannot reopen the freezer after a failure: it is being read");
+    awaitsRepeatedCommit = true;
+    for (int attempt = 1; needsReopening && !reopen(); attempt++) {
+      if (attempt == DRAINS_FOR_A_COMMIT) {
+        throw new StorageException("cannot reopen the freezer after a failure: it is being read");
+      }
     }
     needsReopening = true;
     run("cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
     needsReopening = false;
+    awaitsRepeatedCommit = false;
+    run("cannot count tables", this::countUncompactedTables);
+    health.measure();
+  }
+
+  @Override
+  public boolean makeWayAfter(StorageException failure) {
+    Throwable cause = failure.getCause();
+    return needsReopening
+        && (cause instanceof RocksDBException || cause instanceof IOException)
+        && health.makeWayAfter(failure);
+  }
+
+  @Override
+  public void review() {
+    try {
+      if (!needsReopening) {
+        run("RocksDB has failed", RocksInstance::requireNoFailure);
+        run("cannot sync", RocksInstance::syncSizes);
+        run("cannot count tables", this::countUncompactedTables);
+      }
+    } catch (StorageException e) {
+      needsReopening = true;
+      health.makeWayAfter(e);
+    }
+    reopenIfDue();
+    health.review();
+    if (!needsReopening) {
+      reopenIfDue();
+    }
+  }
+
+  @Override
+  public DiskCondition condition() {
+    return health.condition();
   }
 
   @Override
@@ -151,7 +210,7 @@ public final class RocksFreezer implements Freezer {
               for (byte[] key : keys) {
                 batch.delete(family.handle, key);
               }
-              rocks.db.write(rocks.unsyncedWrites, batch);
+              rocks.writeUnsynced(batch);
             }
           }
         });
@@ -172,13 +231,19 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public void reclaimSpace(boolean idle) {
-    run("cannot compact", rocks -> compactor.reclaim(rocks, idle));
+    if (!health.isPausedByDamage()) {
+      run("cannot compact", rocks -> compactor.reclaim(rocks, idle, health.isShortOfRoom()));
+    }
   }
 
   @Override
   public void checkpoint(Path target) {
     if (needsReopening) {
       throw new StorageException("cannot make a checkpoint until a flush succeeds");
+    }
+    StorageException damage = health.damage();
+    if (damage != null) {
+      throw new StorageException("cannot make a checkpoint", damage);
     }
     run(
         "cannot make a checkpoint",
@@ -199,7 +264,7 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public FreezerUsage usage() {
-    return call("cannot measure the freezer", rocks -> rocks.usage(directory));
+    return call("cannot measure the freezer", RocksInstance::usage);
   }
 
   @Override
@@ -213,8 +278,12 @@ public final class RocksFreezer implements Freezer {
       closeInstance();
       try {
         swap.begin(incoming);
-        openForWriting();
+        RocksInstance rocks = FreezerOpening.forWriting(directory, memoryBytes, Mode.WRITE);
+        instance = rocks;
+        rocks.requireAllTables();
         swap.commit(keepOldAs);
+        health.forgetDamage();
+        health.setUnwritable(null);
         replaced = true;
         needsReopening = false;
       } catch (RocksDBException | IOException | StorageException e) {
@@ -256,9 +325,8 @@ public final class RocksFreezer implements Freezer {
       RocksInstance rocks = instance;
       if (rocks != null && !needsReopening) {
         rocks.flushMemtables();
-        WriteAheadLogs.markUnneeded(directory);
       }
-    } catch (RocksDBException | IOException e) {
+    } catch (RocksDBException e) {
       LoggerFactory.getLogger(RocksFreezer.class)
           .warn("The next start will replay RocksDB's log: {}", e.getMessage());
     } finally {
@@ -268,39 +336,51 @@ public final class RocksFreezer implements Freezer {
     }
   }
 
-  private static boolean holdsFiles(Path directory) throws IOException {
-    if (!Files.exists(directory)) {
-      return false;
-    }
-    try (var entries = Files.newDirectoryStream(directory)) {
-      return entries.iterator().hasNext();
+  private void start() throws RocksDBException, IOException {
+    health.setUnwritable(null);
+    try {
+      try {
+        openForWriting();
+      } catch (RocksDBException | IOException e) {
+        if (DiskHealth.isCorruption(e) || !health.isShortOfRoom()) {
+          throw e;
+        }
+        StorageException failure = new StorageException("cannot write to " + directory, e);
+        health.makeWayAfter(failure);
+        instance = FreezerOpening.forReading(directory, memoryBytes, false);
+        health.setUnwritable(failure);
+        needsReopening = true;
+        reopenIfDue();
+      }
+      run("cannot list the tables", RocksInstance::requireAllTables);
+    } catch (RuntimeException e) {
+      closeInstance();
+      throw e;
     }
   }
 
-  /** Under another name, so that a freezer with files missing is never taken for a new one. */
-  private static void create(Path directory, long memoryBytes)
-      throws IOException, RocksDBException {
-    Path draft = directory.resolveSibling("freezer.new");
-    DurableFiles.deleteTree(draft);
-    try (RocksInstance rocks =
-        RocksInstance.open(Files.createDirectory(draft), memoryBytes, Mode.CREATE)) {
-      new RocksCommitter(rocks, draft).commit(new Commit(new byte[0], List.of()));
-    }
-    FormatVersion.write(draft);
-    DurableFiles.publish(draft, directory);
+  private void countUncompactedTables(RocksInstance rocks) throws RocksDBException {
+    health.setUncompactedTables(health.mayCompact() ? 0 : rocks.uncompactedTables());
+  }
+
+  private Mode writingMode() {
+    return health.mayCompact() ? Mode.WRITE : Mode.UNCOMPACTED;
   }
 
   private void openForWriting() throws RocksDBException, IOException {
-    WriteAheadLogs.checkBeforeOpening(directory);
-    RocksInstance rocks = RocksInstance.open(directory, memoryBytes, Mode.WRITE);
-    try {
-      WriteAheadLogs.markNeeded(directory);
-      new RocksCommitter(rocks, directory).finishStaged();
-    } catch (RocksDBException | IOException | RuntimeException e) {
-      rocks.close();
-      throw e;
+    instance = FreezerOpening.forWriting(directory, memoryBytes, writingMode());
+  }
+
+  /** A commit that is to be repeated does its own reopening. */
+  private void reopenIfDue() {
+    RocksInstance rocks = instance;
+    if (!awaitsRepeatedCommit && (needsReopening || rocks == null || rocks.mode != writingMode())) {
+      try {
+        reopen();
+      } catch (StorageException e) {
+        health.makeWayAfter(e);
+      }
     }
-    instance = rocks;
   }
 
   /** Returns false if a lease was not given back in time. */
@@ -323,14 +403,16 @@ public final class RocksFreezer implements Freezer {
       swap.recover();
       openForWriting();
       needsReopening = false;
-    } catch (RocksDBException | IOException e) {
-      // A full disk cannot be opened for writing, but reads can go on.
+      health.setUnwritable(null);
+    } catch (RocksDBException | IOException | StorageException e) {
+      StorageException failure = new StorageException("cannot write to " + directory, e);
       try {
-        instance = RocksInstance.open(swap.current(), memoryBytes, Mode.READ_ONLY);
-      } catch (RocksDBException alsoUnreadable) {
+        instance = FreezerOpening.forReading(swap.current(), memoryBytes, true);
+      } catch (RocksDBException | IOException alsoUnreadable) {
         e.addSuppressed(alsoUnreadable);
       }
-      throw new StorageException("cannot reopen " + directory, e);
+      health.setUnwritable(failure);
+      throw failure;
     }
   }
 

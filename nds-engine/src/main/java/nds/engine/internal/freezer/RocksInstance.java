@@ -3,20 +3,25 @@ package nds.engine.internal.freezer;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.locks.LockSupport;
 import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.ColumnFamilyDescriptor;
 import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.FlushOptions;
+import org.rocksdb.LiveFileMetaData;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
+import org.rocksdb.Status;
+import org.rocksdb.WriteBatch;
 import org.rocksdb.WriteOptions;
 
 /** One opening of RocksDB, and the owner of its handles. The default family holds the metadata. */
@@ -26,24 +31,40 @@ final class RocksInstance implements AutoCloseable {
   /** Several may be open beside a live freezer, and clients need descriptors too. */
   private static final int MAX_FILES_OF_A_READER = 256;
 
+  private static final long STALL_POLL_NANOS = 5_000_000;
+
   enum Mode {
     CREATE,
     WRITE,
-    /** For writing, over another freezer's table files, which are not worth compacting. */
-    SHADOW,
+    /** For writing, with no compaction but what is asked for, and so with no write stalls. */
+    UNCOMPACTED,
     READ_ONLY
   }
 
+  final Mode mode;
   final RocksSettings settings;
   final RocksDB db;
   final ColumnFamilyHandle metadata;
   final ReadOptions reads = new ReadOptions();
-  final WriteOptions syncedWrites = new WriteOptions().setSync(true);
-  final WriteOptions unsyncedWrites = new WriteOptions();
+  private final WriteOptions syncedWrites = new WriteOptions().setSync(true);
+  private final WriteOptions unsyncedWrites = new WriteOptions();
   private final Map<Integer, RocksFamily> families = new ConcurrentHashMap<>();
+  private final Path directory;
+  private final SyncedSizes syncedSizes;
+
+  /** RocksDB may resume by itself, but a log with a torn record has to be cut first. */
+  private @Nullable RocksDBException failedWrite;
 
   private RocksInstance(
-      RocksSettings settings, RocksDB db, List<byte[]> names, List<ColumnFamilyHandle> handles) {
+      Path directory,
+      Mode mode,
+      RocksSettings settings,
+      RocksDB db,
+      List<byte[]> names,
+      List<ColumnFamilyHandle> handles) {
+    this.directory = directory;
+    this.mode = mode;
+    syncedSizes = new SyncedSizes(directory);
     this.settings = settings;
     this.db = db;
     this.metadata = handles.get(0);
@@ -57,9 +78,9 @@ final class RocksInstance implements AutoCloseable {
   }
 
   static RocksInstance open(Path directory, long memoryBytes, Mode mode) throws RocksDBException {
-    RocksSettings settings = new RocksSettings(memoryBytes);
+    RocksSettings settings = new RocksSettings(memoryBytes, DiskRoom.stepBytes(directory));
     try {
-      settings.family.setDisableAutoCompactions(mode == Mode.SHADOW);
+      settings.family.setDisableAutoCompactions(mode == Mode.UNCOMPACTED);
       if (mode == Mode.READ_ONLY) {
         settings.database.setMaxOpenFiles(MAX_FILES_OF_A_READER);
       }
@@ -72,14 +93,11 @@ final class RocksInstance implements AutoCloseable {
       List<ColumnFamilyHandle> handles = new ArrayList<>();
       settings.database.setCreateIfMissing(mode == Mode.CREATE);
       RocksDB db =
-          mode == Mode.READ_ONLY
-              ? RocksDB.openReadOnly(settings.database, path, descriptors, handles)
-              : RocksDB.open(settings.database, path, descriptors, handles);
-      return new RocksInstance(settings, db, names, handles);
-    } catch (RocksDBException e) {
-      settings.close();
-      throw WriteAheadLogs.nameSuspects(e, directory);
-    } catch (RuntimeException e) {
+          mode != Mode.READ_ONLY
+              ? RocksDB.open(settings.database, path, descriptors, handles)
+              : RocksDB.openReadOnly(settings.database, path, descriptors, handles);
+      return new RocksInstance(directory, mode, settings, db, names, handles);
+    } catch (RocksDBException | RuntimeException e) {
       settings.close();
       throw e;
     }
@@ -103,7 +121,74 @@ final class RocksInstance implements AutoCloseable {
     }
   }
 
-  FreezerUsage usage(Path directory) throws RocksDBException, IOException {
+  /** Returns once the batch, and all that was written before it, is durable. */
+  synchronized void writeSynced(WriteBatch batch) throws RocksDBException {
+    long logBytesBefore = syncedSizes.newestLogBytes();
+    write(syncedWrites, batch);
+    syncedSizes.noteLogs(logBytesBefore);
+  }
+
+  synchronized void writeUnsynced(WriteBatch batch) throws RocksDBException {
+    write(unsyncedWrites, batch);
+  }
+
+  /** Right after opening logs that were synced. */
+  synchronized void noteSyncedLogs() {
+    syncedSizes.noteLogs(Long.MAX_VALUE);
+  }
+
+  synchronized void syncSizes() {
+    syncedSizes.sync();
+  }
+
+  /** Throws if a write, or RocksDB's own flush or compaction, has failed since the opening. */
+  synchronized void requireNoFailure() throws RocksDBException {
+    if (failedWrite != null) {
+      throw failedWrite;
+    }
+    if (db.getLongProperty("rocksdb.background-errors") > 0) {
+      try (WriteOptions atOnce = new WriteOptions().setNoSlowdown(true);
+          WriteBatch nothing = new WriteBatch()) {
+        // The only way to learn the cause. No other cause lets writes go on.
+        db.write(atOnce, nothing);
+      } catch (RocksDBException e) {
+        if (e.getStatus() == null || e.getStatus().getCode() != Status.Code.Incomplete) {
+          throw e;
+        }
+      }
+      throw new RocksDBException("a compaction did not fit on the disk");
+    }
+  }
+
+  /** The most tables that any family has in its first level. */
+  long uncompactedTables() throws RocksDBException {
+    String property = "rocksdb.num-files-at-level0";
+    long most = Long.parseLong(db.getProperty(metadata, property));
+    for (int id : familyIds()) {
+      try (RocksFamily family = use(id)) {
+        if (family != null) {
+          most = Math.max(most, Long.parseLong(db.getProperty(family.handle, property)));
+        }
+      }
+    }
+    return most;
+  }
+
+  /** RocksDB looks at only a few tables as it opens. */
+  void requireAllTables() {
+    for (LiveFileMetaData table : db.getLiveFilesMetaData()) {
+      Path file = directory.resolve(RocksCompactor.baseName(table.fileName()));
+      if (file.toFile().length() != table.size()
+          // It may have been compacted away just now.
+          && db.getLiveFilesMetaData().stream()
+              .anyMatch(live -> live.fileName().equals(table.fileName()))) {
+        throw new StorageException(
+            file + (Files.exists(file) ? " has the wrong size: " : " is missing: ") + Loss.RESTORE);
+      }
+    }
+  }
+
+  FreezerUsage usage() throws RocksDBException, IOException {
     long memtables = db.getAggregatedLongProperty("rocksdb.size-all-mem-tables");
     // Memtables are charged to the block cache.
     long blocks = Math.max(0, settings.cache.getUsage() - memtables);
@@ -149,10 +234,30 @@ final class RocksInstance implements AutoCloseable {
   public void close() {
     families.values().forEach(RocksFamily::close);
     db.close();
+    if (mode != Mode.READ_ONLY) {
+      syncSizes();
+    }
     reads.close();
     syncedWrites.close();
     unsyncedWrites.close();
     settings.close();
+  }
+
+  /** Waits out a stall here, since RocksDB would wait for ever on a compaction that cannot fit. */
+  private void write(WriteOptions options, WriteBatch batch) throws RocksDBException {
+    while (db.getLongProperty("rocksdb.is-write-stopped") != 0) {
+      requireNoFailure();
+      LockSupport.parkNanos(STALL_POLL_NANOS);
+    }
+    if (failedWrite != null) {
+      throw failedWrite;
+    }
+    try {
+      db.write(options, batch);
+    } catch (RocksDBException e) {
+      failedWrite = e;
+      throw e;
+    }
   }
 
   /** The default family comes first. If none can be listed, opening will say why. */

@@ -40,9 +40,15 @@ final class RocksSettings implements AutoCloseable {
   private final WriteBufferManager writeBuffers;
   private final Filter filter = new BloomFilter(10);
 
-  RocksSettings(long memoryBytes) {
+  /**
+   * @param stepBytes the disk space that one compaction may take, which on a small disk makes files
+   *     and levels smaller than RocksDB's defaults
+   */
+  RocksSettings(long memoryBytes, long stepBytes) {
     this.memoryBytes = memoryBytes;
-    long memtablesBytes = Math.min(Math.max(memoryBytes / 2, MB), MAX_MEMTABLES_BYTES);
+    long logBytes = Math.min(stepBytes / 4, MAX_MEMTABLES_BYTES);
+    int stallTables = DiskRoom.stallTables(stepBytes);
+    long memtablesBytes = Math.min(Math.max(memoryBytes / 2, MB), logBytes);
     bulkBytes = memtablesBytes / 4;
     // Index and filter partitions come first: rows that are read have a cache of their own.
     cache = new LRUCache(memoryBytes, 2, false, 0.8);
@@ -50,8 +56,8 @@ final class RocksSettings implements AutoCloseable {
     database =
         withFileChecksums()
             .setWriteBufferManager(writeBuffers)
-            .setMaxTotalWalSize(MAX_MEMTABLES_BYTES)
-            // A torn last record was never acknowledged. Damage before it must not pass in silence.
+            .setMaxTotalWalSize(logBytes)
+            // LogCheck has made sure that no more than an unfinished last record is wrong.
             .setWalRecoveryMode(WALRecoveryMode.TolerateCorruptedTailRecords)
             // These four keep start-up independent of the size of the data.
             .setMaxOpenFiles(2048)
@@ -77,6 +83,11 @@ final class RocksSettings implements AutoCloseable {
             .setArenaBlockSize(64 * KB)
             .setCompressionType(CompressionType.LZ4_COMPRESSION)
             .setLevelCompactionDynamicLevelBytes(true)
+            .setTargetFileSizeBase(stepBytes / 16)
+            .setMaxBytesForLevelBase(stepBytes / 4)
+            .setLevel0SlowdownWritesTrigger(Math.max(stallTables * 5 / 9, 6))
+            .setLevel0StopWritesTrigger(stallTables)
+            .setMaxCompactionBytes(stepBytes * 3 / 4)
             .setTableFormatConfig(
                 new BlockBasedTableConfig()
                     .setBlockCache(cache)

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.function.Consumer;
+import nds.engine.StorageException;
 import nds.engine.internal.freezer.FreezerCursor;
 import nds.engine.internal.tier.Family;
 import nds.engine.internal.tier.FamilyFlush;
@@ -112,9 +113,26 @@ public final class ExpirySweeper {
         entries.add(entry);
         heads.addHeadUnchecked(family, keyOf(entry));
       }
+    } catch (StorageException e) {
+      requireDamage(e);
+      following = indexKeyAt(nowMillis);
     }
-    heads.read();
-    return new Batch(entries, following);
+    try {
+      heads.read();
+      return new Batch(entries, following);
+    } catch (StorageException e) {
+      requireDamage(e);
+      byte[] unreadable = entries.get(heads.delivered());
+      return new Batch(
+          entries.subList(0, heads.delivered()), Arrays.copyOf(unreadable, unreadable.length + 1));
+    }
+  }
+
+  /** Damage is passed over, since it will not mend. Any other failure is waited out. */
+  private void requireDamage(StorageException failure) {
+    if (tier.freezer.condition().damage() == null) {
+      throw failure;
+    }
   }
 
   private void expire(int database, Family family, Batch batch, Progress state) {

@@ -14,6 +14,7 @@ import java.util.function.LongSupplier;
 import nds.engine.SavePoint;
 import nds.engine.StorageException;
 import nds.engine.internal.freezer.Commit;
+import nds.engine.internal.freezer.DiskCondition;
 import nds.engine.internal.freezer.Freezer;
 import nds.eviction.Generation;
 import nds.eviction.RowCache;
@@ -59,6 +60,9 @@ public final class Flusher {
   /** Set by the flush thread, and read once its attempt has been joined. */
   private long writeNanos;
 
+  /** Taken over only between commands, so that none is refused halfway. */
+  private DiskCondition disk;
+
   private long changes;
   private long firstChangeMillis = NEVER;
   private long earliestExpiryMillis = NEVER;
@@ -77,6 +81,7 @@ public final class Flusher {
     this.catalog = catalog;
     this.clockMillis = clockMillis;
     lastAttemptMillis = clockMillis.getAsLong();
+    disk = freezer.condition();
   }
 
   public void setSavePoints(List<SavePoint> savePoints) {
@@ -128,8 +133,10 @@ public final class Flusher {
 
   /** Takes the result of a finished flush, and starts the next if it is due. */
   public void step() {
-    if (attempt != null && attempt.isDone()) {
-      finish(attempt);
+    boolean hasEnded = attempt != null && attempt.isDone();
+    disk = freezer.condition();
+    if (hasEnded) {
+      finish(requireNonNull(attempt));
     }
     while (!waiters.isEmpty() && waiters.getFirst().generation <= rows.flushedGeneration()) {
       CompletableFuture<Void> durable = waiters.removeFirst().durable;
@@ -175,9 +182,13 @@ public final class Flusher {
     }
   }
 
-  /** Why the last flush failed, or null if it did not. */
+  /** Why the last flush failed or the next one would, or else null. */
   public @Nullable StorageException failure() {
-    return failure;
+    return failure != null ? failure : disk.unwritable();
+  }
+
+  public DiskCondition disk() {
+    return disk;
   }
 
   public boolean isRunning() {
@@ -212,7 +223,7 @@ public final class Flusher {
   }
 
   private long triggerBytes() {
-    return Math.min(rows.capacityBytes() / 5, MAX_TRIGGER_BYTES);
+    return Math.min(Math.min(rows.capacityBytes() / 5, MAX_TRIGGER_BYTES), disk.flushBytes());
   }
 
   private boolean hasOpenChanges() {
@@ -230,6 +241,10 @@ public final class Flusher {
     }
     // Only the index on disk finds keys that are due, so they have to get there.
     if (!waiters.isEmpty() || isPressed() || nowMillis > earliestExpiryMillis) {
+      return true;
+    }
+    // Deletions free no space until they are flushed.
+    if (disk.growthRefusal() != null && waitedMillis >= RETRY_MILLIS) {
       return true;
     }
     for (SavePoint point : savePoints) {
@@ -272,6 +287,18 @@ public final class Flusher {
 
   /** Runs on the flush thread. */
   private List<FamilyFlush.Outcome> write(Sealed job) {
+    while (true) {
+      try {
+        return writeOnce(job);
+      } catch (StorageException e) {
+        if (!freezer.makeWayAfter(e)) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private List<FamilyFlush.Outcome> writeOnce(Sealed job) {
     long startNanos = System.nanoTime();
     Function<RowSpace, SortedRows> sorted = job.rows.sortBySpace();
     List<FamilyFlush> flushes = new ArrayList<>();

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongSupplier;
+import nds.engine.internal.freezer.DiskCondition;
 import nds.engine.internal.freezer.Freezer;
 import nds.engine.internal.freezer.FreezerUsage;
 import nds.eviction.Row;
@@ -15,7 +16,9 @@ import org.slf4j.LoggerFactory;
 /** Gives back the memory and disk space of deleted data, a little at each step. */
 public final class Housekeeper {
   private static final long MEASURE_MILLIS = 1000;
+  private static final long COMPLAINT_MILLIS = 60_000;
   private static final long RECLAIM_MILLIS = 5000;
+  private static final long URGENT_RECLAIM_MILLIS = 1000;
   private static final int PURGED_SEGMENTS_PER_STEP = 32;
 
   /** Pages of values beyond this many are left to eviction. */
@@ -32,9 +35,11 @@ public final class Housekeeper {
   private CompletableFuture<?> tidying = CompletableFuture.completedFuture(null);
   private long lastFlushMillis;
   private long lastReclaimMillis;
+  private long lastComplaintMillis;
   private boolean untidy = true;
 
   private CompletableFuture<?> measuring = CompletableFuture.completedFuture(null);
+  private CompletableFuture<?> reviewing = CompletableFuture.completedFuture(null);
   private long lastMeasureMillis;
   private FreezerUsage usage = new FreezerUsage(0, 0, 0);
 
@@ -108,6 +113,14 @@ public final class Housekeeper {
     if (measuring.isDone() && Math.abs(nowMillis - lastMeasureMillis) >= MEASURE_MILLIS) {
       lastMeasureMillis = nowMillis;
       measuring = workers.read(freezer::usage).thenAccept(measured -> usage = measured);
+      if (reviewing.isDone()) {
+        reviewing =
+            workers.betweenFlushes(
+                () -> {
+                  freezer.review();
+                  return true;
+                });
+      }
     }
     if (tidying.isDone()) {
       tidyDisk(nowMillis);
@@ -116,7 +129,15 @@ public final class Housekeeper {
   }
 
   private void tidyDisk(long nowMillis) {
-    boolean reclaim = untidy && Math.abs(nowMillis - lastReclaimMillis) >= RECLAIM_MILLIS;
+    DiskCondition disk = freezer.condition();
+    if (disk.unwritable() != null) {
+      return;
+    }
+    long sinceReclaimMillis = Math.abs(nowMillis - lastReclaimMillis);
+    boolean isUrgent = disk.growthRefusal() != null && !tidying.isCompletedExceptionally();
+    boolean reclaim =
+        (untidy || isUrgent)
+            && sinceReclaimMillis >= (isUrgent ? URGENT_RECLAIM_MILLIS : RECLAIM_MILLIS);
     boolean mustPause = tidying.isCompletedExceptionally() && !reclaim;
     if (mustPause || (!reclaim && familiesWithGarbage.isEmpty())) {
       return;
@@ -174,13 +195,17 @@ public final class Housekeeper {
             && valuesBeingPurged.contains(RowKind.numberAt(row.key(), 0)));
   }
 
-  private static void logFailure(CompletableFuture<?> task) {
+  private void logFailure(CompletableFuture<?> task) {
     var unused =
         task.exceptionally(
             failure -> {
               Throwable cause = failure.getCause() == null ? failure : failure.getCause();
-              LoggerFactory.getLogger(Housekeeper.class)
-                  .warn("Freeing disk space is put off: {}", cause.getMessage());
+              long nowMillis = clockMillis.getAsLong();
+              if (Math.abs(nowMillis - lastComplaintMillis) >= COMPLAINT_MILLIS) {
+                lastComplaintMillis = nowMillis;
+                LoggerFactory.getLogger(Housekeeper.class)
+                    .warn("Freeing disk space is put off: {}", cause.getMessage());
+              }
               return null;
             });
   }

@@ -106,6 +106,11 @@ public final class RowFetch implements Prefetch {
     return delivered == wanted.size();
   }
 
+  /** How many rows {@link #read} has got, also if it threw. */
+  public int delivered() {
+    return delivered;
+  }
+
   /** Must follow every {@link #read}. Returns false if the rows were overtaken, and discarded. */
   public boolean install() {
     tier.fetchedBytes.addAndGet(-bytes);

@@ -73,7 +73,7 @@ public record StoredCatalog(
     return out.putLong(position.dbVersion()).put(position.bookmark()).array();
   }
 
-  static StoredCatalog decode(byte[] stored) {
+  public static StoredCatalog decode(byte[] stored) {
     if (stored.length == 0) {
       return new StoredCatalog(1, 1, List.of(), Position.START);
     }

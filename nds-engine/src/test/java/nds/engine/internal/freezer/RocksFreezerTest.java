@@ -18,8 +18,6 @@ import java.util.zip.CRC32C;
 import nds.engine.StorageException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
 
 class RocksFreezerTest {
   private static final long MEMORY_BYTES = 8 << 20;
@@ -99,40 +97,6 @@ class RocksFreezerTest {
         FreezerCursor cursor = freezer.cursor(1, bytes("z"))) {
       assertThatThrownBy(() -> freezer.get(1, KEY)).hasMessageContaining("checksum");
       assertThatThrownBy(() -> cursor.seek(bytes("a"))).hasMessageContaining("checksum");
-    }
-  }
-
-  @ParameterizedTest
-  @ValueSource(strings = {"CURRENT", "MANIFEST", "NDS-FORMAT", ".sst"})
-  void aFreezerWithAFileMissingIsNeverTakenForANewOne(String name) throws IOException {
-    try (Freezer freezer = open()) {
-      freezer.commit(commit("catalog", changes(1, SMALL, "value")));
-    }
-    for (Path file : files(name)) {
-      Files.delete(file);
-    }
-    assertThatThrownBy(this::open).isInstanceOf(StorageException.class).hasMessageContaining(name);
-  }
-
-  @Test
-  void logsThatAreLostMatterOnlyAfterACrash(@TempDir Path crashed) throws IOException {
-    try (Freezer freezer = open()) {
-      freezer.commit(commit("catalog", changes(1, SMALL, "value")));
-      Path copy = Files.createDirectory(crashed.resolve("freezer"));
-      for (Path file : files("")) {
-        if (!file.toString().endsWith(".log")) {
-          Files.copy(file, copy.resolve(file.getFileName()));
-        }
-      }
-    }
-    assertThatThrownBy(() -> RocksFreezer.open(crashed, MEMORY_BYTES))
-        .hasMessageContaining("*.log");
-
-    for (Path log : files(".log")) {
-      Files.delete(log);
-    }
-    try (Freezer freezer = open()) {
-      assertThat(freezer.get(1, KEY)).isEqualTo(bytes("value"));
     }
   }
 

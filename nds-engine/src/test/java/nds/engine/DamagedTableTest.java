@@ -1,0 +1,152 @@
+package nds.engine;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Random;
+import java.util.function.Supplier;
+import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.types.StringValue;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** A damaged table costs the keys in the damaged block, and nothing else. */
+class DamagedTableTest {
+  private static final long MEMORY_BYTES = 32 << 20;
+  private static final int KEYS = 300;
+  private static final int ROUNDS = Integer.getInteger("nds.damage.rounds", 60);
+
+  /** The filter, the index, the properties and the footer are within this of a table's end. */
+  private static final int METADATA_BYTES = 2500;
+
+  @TempDir Path directory;
+
+  @Test
+  void aFlippedBitAnywhereGivesAnErrorOrTheRightAnswer() throws IOException {
+    Path table;
+    try (TestEngine subject = open()) {
+      store(subject, 0, Database.NO_EXPIRY);
+      subject.reopen();
+      store(subject, 1, Database.NO_EXPIRY);
+      subject.reopen();
+      table = newestLargeTable();
+    }
+    Random random = new Random(1);
+    int size = (int) Files.size(table);
+    int errors = 0;
+    for (int round = 0; round < ROUNDS; round++) {
+      int at = size - 1 - random.nextInt(round % 2 == 0 ? size : METADATA_BYTES);
+      int bit = 1 << random.nextInt(Byte.SIZE);
+      flip(table, at, bit);
+      try (Engine engine = Engine.openReadOnly(new EngineOptions(directory))) {
+        Database db = engine.database(0);
+        for (int key = 0; key < KEYS; key++) {
+          byte[] name = TestEngine.bytes(name(key));
+          Supplier<Object> get = () -> TestEngine.text(StringValue.at(db, name).get());
+          errors += isErrorOr(value(key, 1), () -> engine.call(get), at);
+        }
+        errors += isErrorOr(KEYS, () -> engine.call(() -> db.keys(null).inPlace().size()), at);
+        errors +=
+            isErrorOr(true, () -> engine.call(() -> db.randomKey().inPlace().isPresent()), at);
+      } catch (StorageException e) {
+        assertThat(e).as("byte %d", at).hasMessageContaining(table.getFileName().toString());
+      }
+      flip(table, at, bit);
+    }
+    assertThat(errors).isGreaterThan(ROUNDS);
+  }
+
+  @Test
+  void otherKeysStillExpire() throws IOException {
+    try (TestEngine subject = open()) {
+      store(subject, 0, subject.clockMillis.get() + 1_000_000);
+      subject.reopen();
+      flip(newestLargeTable(), 100, 1);
+      subject.reopen();
+      subject.clockMillis.addAndGet(1_000_000);
+      subject.maintainUntil(1000, () -> subject.db().size().keys() < KEYS / 5);
+      assertThatThrownBy(() -> subject.get(name(0))).hasMessageContaining("checksum");
+    }
+  }
+
+  @Test
+  void writesGoOnWhenACompactionMeetsItAndClearingTheDatabaseEndsIt() throws IOException {
+    try (TestEngine subject = open()) {
+      store(subject, 0, Database.NO_EXPIRY);
+      subject.reopen();
+      Path table = newestLargeTable();
+      flip(table, (int) Files.size(table) / 2, 1);
+      subject.reopen();
+      // Far more tables than RocksDB allows before it stops writes.
+      for (int round = 0; round < 45; round++) {
+        subject.set(name(0), value(0, round));
+        subject.set(name(KEYS - 1), value(0, round));
+        subject.set("long", String.valueOf(round % 10).repeat(1100 << 10));
+        subject.engine.flushAndWait();
+      }
+      assertThat(subject.engine.stats().flushFailures()).isZero();
+      subject.maintainUntil(100, () -> subject.engine.damage() != null);
+      assertThat(subject.engine.damage()).hasMessageContainingAll("" + table, "restore", "FLUSHDB");
+      assertThatThrownBy(() -> subject.engine.checkpointAndWait(directory.resolve("copy")))
+          .hasMessageContaining("" + table);
+
+      subject.engine.run(() -> subject.db().clear());
+      subject.engine.flushAndWait();
+      subject.maintainUntil(1000, () -> subject.engine.damage() == null);
+      subject.set("key", "value");
+      subject.engine.checkpointAndWait(directory.resolve("copy"));
+      assertThat(subject.check().keys()).isEqualTo(1);
+    }
+  }
+
+  /** Returns the number of errors. */
+  private static int isErrorOr(Object expected, Supplier<Object> read, int at) {
+    try {
+      assertThat(read.get()).as("byte %d", at).isEqualTo(expected);
+      return 0;
+    } catch (StorageException e) {
+      return 1;
+    }
+  }
+
+  private TestEngine open() {
+    return new TestEngine(directory, MEMORY_BYTES);
+  }
+
+  private static void store(TestEngine subject, int version, long expiresAtMillis) {
+    for (int key = 0; key < KEYS; key++) {
+      subject.set(name(key), value(key, version), expiresAtMillis);
+    }
+  }
+
+  private static String name(int key) {
+    return "key:" + (1000 + key);
+  }
+
+  private static String value(int key, int version) {
+    byte[] noise = new byte[150];
+    new Random((long) version * KEYS + key).nextBytes(noise);
+    return new String(noise, ISO_8859_1);
+  }
+
+  private Path newestLargeTable() throws IOException {
+    return DurableFiles.list(directory.resolve("freezer")).stream()
+        .filter(file -> file.toString().endsWith(".sst") && file.toFile().length() > 30_000)
+        .reduce((older, newer) -> newer)
+        .orElseThrow();
+  }
+
+  static void flip(Path file, int at, int bits) throws IOException {
+    try (RandomAccessFile bytes = new RandomAccessFile(file.toFile(), "rw")) {
+      bytes.seek(at);
+      int before = bytes.read();
+      bytes.seek(at);
+      bytes.write(before ^ bits);
+    }
+  }
+}
