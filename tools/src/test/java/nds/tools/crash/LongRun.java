@@ -2,12 +2,15 @@ package nds.tools.crash;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import ch.qos.logback.classic.Level;
+import ch.qos.logback.classic.Logger;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
 import nds.tools.crash.Growth.Figures;
 import nds.tools.crash.Usage.Series;
+import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -55,6 +58,8 @@ public final class LongRun implements Callable<Integer> {
   boolean help;
 
   public static void main(String[] arguments) {
+    // The replica in this JVM would report each kill of its master.
+    ((Logger) LoggerFactory.getLogger("nds")).setLevel(Level.ERROR);
     System.exit(
         new CommandLine(new LongRun())
             .setCaseInsensitiveEnumValuesAllowed(true)

@@ -71,7 +71,7 @@ final class Soak {
         long seconds = Duration.ofNanos(System.nanoTime() - startNanos).toSeconds();
         assertEndEqual(writer, follower);
         out.printf(
-            "%d s, %d commands, %d keys expired, %d flushes, %d rows evicted, %d full sync.%n"
+            "%d s, %d commands, %d keys expired, %d flushes, %d rows evicted, %d full syncs.%n"
                 + "The replica ended equal.%n",
             seconds,
             number(writer, "total_commands_processed"),
