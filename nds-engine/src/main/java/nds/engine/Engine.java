@@ -368,6 +368,19 @@ public final class Engine implements AutoCloseable {
     values.pageCache.setCapacityBytes(budget.decodedBytes());
   }
 
+  /** What the running command or group has dirtied, and must keep in memory until it ends. */
+  public long unflushableBytes() {
+    return step.unflushableBytes();
+  }
+
+  /**
+   * Past this many {@link #unflushableBytes}, a command that writes many pages throws {@link
+   * TooManyChangesException}. At first there is no limit.
+   */
+  public void setMaxUnflushableBytes(long bytes) {
+    step.setMaxUnflushableBytes(bytes);
+  }
+
   /** Counts the caller's own buffers against the memory limit. */
   public void setMemoryHeldElsewhere(long bytes) {
     governor.setHeldElsewhereBytes(bytes);

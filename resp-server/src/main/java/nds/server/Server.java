@@ -16,6 +16,7 @@ import nds.server.net.ListenAddresses;
 import nds.server.net.Listeners;
 import nds.server.net.Transport;
 import nds.server.persistence.OpenData;
+import nds.server.process.Descriptors;
 import nds.server.protocol.ReplyBuffers;
 import nds.server.protocol.SpillSpace;
 import org.slf4j.LoggerFactory;
@@ -47,6 +48,7 @@ public final class Server {
   static Server start(
       Config config, Function<EngineOptions, Engine> opener, Runnable beforeServing) {
     List<InetSocketAddress> addresses = ListenAddresses.check(config);
+    Descriptors descriptors = new Descriptors(config);
     CompletableFuture<Runnable> wake = new CompletableFuture<>();
     Runnable wakeOwner = () -> wake.getNow(() -> {}).run();
     CompletableFuture<OpenData> opening =
@@ -59,8 +61,9 @@ public final class Server {
       OpenData data = joined(opening);
       beforeServing.run();
       Engine engine = data.engine();
-      ReplyBuffers replyBuffers =
-          new ReplyBuffers(transport.allocator(), new SpillSpace(config.get(Settings.DIR)));
+      SpillSpace spillSpace = new SpillSpace(config.get(Settings.DIR));
+      spillSpace.setMaxFiles(descriptors::replyFiles);
+      ReplyBuffers replyBuffers = new ReplyBuffers(transport.allocator(), spillSpace);
       Node node = new Node(config, engine, transport.commandThread(), replyBuffers);
       data.describeIn(Families.install(node, transport.name()));
       Runnable runPending = engine::runPending;

@@ -11,7 +11,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
 import nds.server.testing.InfoFields;
-import nds.server.testing.NumberedKeys;
 import nds.server.testing.RedisPrograms;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -20,17 +19,27 @@ import nds.tools.process.Child;
 import nds.tools.process.Requests;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
-/** Peak RSS stays within {@code maxmemory} + 192 MB. */
+/** Peak RSS stays within {@code maxmemory} + 192 MB, whatever the data. */
 @EnabledOnOs(OS.LINUX)
 class BoundedMemoryIT {
-  private static final String MAXMEMORY = "maxmemory 32mb";
+  static final String MAXMEMORY = "maxmemory 32mb";
   private static final long MAXMEMORY_BYTES = 32L << 20;
-  private static final long RSS_LIMIT_BYTES = MAXMEMORY_BYTES + (192L << 20);
+  static final long RSS_LIMIT_BYTES = MAXMEMORY_BYTES + (192L << 20);
   private static final int BATCH_KEYS = 1000;
+  private static final boolean LONG = Boolean.getBoolean("nds.long");
+
+  /** Ten times is more than the whole bound, so even the short run cannot pass by holding it. */
+  private static final long DATA_BYTES = (LONG ? 20 : 10) * MAXMEMORY_BYTES;
+
+  /** Documents read back in the short run are still several times the row cache. */
+  private static final int READ_ONE_BATCH_IN = LONG ? 1 : 4;
 
   /** About what a tiny key takes in Redis, and more than it takes in NDS. */
   private static final int TINY_KEY_BYTES = 64;
@@ -40,51 +49,52 @@ class BoundedMemoryIT {
 
   private static final long IN_ORDER = 1;
 
+  private static final int ELEMENT_BYTES = 512;
+
   @TempDir Path dir;
 
   @Test
-  void tenTimesMaxmemoryOfJson() throws IOException {
+  void manyTimesMaxmemoryOfJson() throws IOException {
     loadKillAndReadBack(
-        (int) (10 * MAXMEMORY_BYTES / Documents.BYTES),
-        SCATTERED,
+        (int) (DATA_BYTES / Documents.BYTES),
+        LONG ? SCATTERED : IN_ORDER,
         key -> new String(Documents.of(key), ISO_8859_1));
   }
 
   @Test
-  void tenTimesMaxmemoryOfTinyKeys() throws IOException {
-    loadKillAndReadBack((int) (10 * MAXMEMORY_BYTES / TINY_KEY_BYTES), IN_ORDER, Integer::toString);
+  void manyTimesMaxmemoryOfTinyKeys() throws IOException {
+    int keys = (int) (DATA_BYTES / TINY_KEY_BYTES / (LONG ? 1 : 2));
+    loadKillAndReadBack(keys, IN_ORDER, Integer::toString);
   }
 
-  @Test
-  void clientsThatNeverReadHoldLittleMemoryAndNobodyUp() throws IOException {
-    List<RespClient> deaf = new ArrayList<>();
-    try (NdsProcess server = NdsProcess.start(dir, MAXMEMORY);
+  /** One value of each type, each larger than the bound. */
+  @EnabledIfSystemProperty(named = "nds.long", matches = "true")
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "APPEND v @; STRLEN",
+        "RPUSH v @; LLEN",
+        "SADD v #@; SCARD",
+        "HSET v # @; HLEN",
+        "ZADD v # #@; ZCARD",
+        "XADD v #-1 f @; XLEN"
+      })
+  void manyTimesMaxmemoryInOneValue(String addAndCount) throws IOException {
+    String[] commands = addAndCount.split("; ");
+    String filler = "x".repeat(ELEMENT_BYTES);
+    long elements = DATA_BYTES / ELEMENT_BYTES;
+    try (NdsProcess server = NdsProcess.start(dir, MAXMEMORY, "proto-max-bulk-len 1gb");
         RespClient client = server.connect()) {
-      NumberedKeys large = new NumberedKeys("large:", 1, 900_000).store(client);
-      NumberedKeys small = new NumberedKeys("small:", 1000, 100).store(client);
-      for (int i = 0; i < 200; i++) {
-        deaf.add(server.connect());
-      }
-      for (RespClient connection : deaf) {
-        for (int i = 0; i < 8; i++) {
-          connection.send("GET", large.name(0));
+      for (long sent = 1; sent <= elements; sent++) {
+        String add = commands[0].replace("#", "" + (10_000_000 + sent)).replace("@", filler);
+        client.send((Object[]) add.split(" "));
+        for (int read = 0; sent % 1024 == 0 && read < 1024; read++) {
+          assertThat(client.read().isError()).isFalse();
         }
-        connection.flush();
       }
-      small.assertStored(client);
-      // More requests than a client's queue holds, so that they have to be carried out.
-      for (RespClient connection : deaf) {
-        for (int i = 0; i < 4 * small.count(); i++) {
-          connection.send("GET", small.name(i % small.count()));
-        }
-        connection.flush();
-      }
-      InfoFields.await(client, "total_commands_processed", commands -> commands > 200 * 1000);
-      small.assertStored(client);
-      assertThat(deaf.get(0).read().text()).isEqualTo(large.value(0));
+      assertThat(client.call(commands[1], "v").number()).isIn(elements, DATA_BYTES);
+      assertThat(client.line("NDS FLUSH")).isEqualTo(Reply.OK);
       assertWithinBound(server);
-    } finally {
-      deaf.forEach(RespClient::close);
     }
   }
 
@@ -122,12 +132,12 @@ class BoundedMemoryIT {
           }
         }
       }
-      assertThat(pipe.awaitSuccess(Duration.ofMinutes(2))).contains("errors: 0, replies: " + keys);
+      assertThat(pipe.awaitSuccess(Duration.ofMinutes(5))).contains("errors: 0, replies: " + keys);
     }
   }
 
   private static void readBack(RespClient client, int keys, IntFunction<String> values) {
-    for (int start = 0; start < keys; start += BATCH_KEYS) {
+    for (int start = 0; start < keys; start += BATCH_KEYS * READ_ONE_BATCH_IN) {
       List<Object> command = new ArrayList<>(List.of("MGET"));
       List<String> expected = new ArrayList<>();
       for (int key = start; key < Math.min(start + BATCH_KEYS, keys); key++) {

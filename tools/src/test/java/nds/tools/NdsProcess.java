@@ -58,9 +58,16 @@ public final class NdsProcess implements Closeable {
     return new RespClient(port);
   }
 
-  /** The lines of output that are anything but the log's routine notices. */
+  /**
+   * The lines of output that are anything but the log's routine notices, or its word on the
+   * machine's limit on open files.
+   */
   public List<String> complaints() throws IOException {
-    return output().lines().filter(line -> !line.matches("\\d+:M [\\w :.]+ \\* .*")).toList();
+    return output()
+        .lines()
+        .filter(line -> !line.matches("\\d+:M [\\w :.]+ \\* .*"))
+        .filter(line -> !line.contains("maxclients is lowered"))
+        .toList();
   }
 
   public int port() {

@@ -3,6 +3,8 @@ package nds.engine.text;
 import static nds.engine.text.NumbersTest.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
+import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -62,6 +64,25 @@ class GlobTest {
   void onlyALoneStarMatchesEverything() {
     assertThat(Glob.of(bytes("*")).matchesEverything()).isTrue();
     assertThat(Glob.of(bytes("**")).matchesEverything()).isFalse();
+  }
+
+  /** Runs that nearly fit everywhere are searched in another way, by words of 64 elements. */
+  @Test
+  void longRunsMatchAsARegularExpressionDoes() {
+    Random random = new Random(1);
+    int matches = 0;
+    for (int round = 0; round < 300; round++) {
+      StringBuilder pattern = new StringBuilder("*");
+      for (int i = random.nextInt(200); i >= 0; i--) {
+        pattern.append(List.of("a", "a", "?", "[^b]").get(random.nextInt(4)));
+      }
+      pattern.append("b").append("a".repeat(random.nextInt(70))).append("*c");
+      String text = "a".repeat(1000) + "b" + "a".repeat(random.nextInt(70)) + "c";
+      boolean expected = text.matches(pattern.toString().replace("*", ".*").replace('?', '.'));
+      assertThat(Glob.of(bytes(pattern.toString())).matches(bytes(text))).isEqualTo(expected);
+      matches += expected ? 1 : 0;
+    }
+    assertThat(matches).isBetween(100, 200);
   }
 
   @Test

@@ -5,6 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import nds.engine.ValueException;
 import nds.engine.text.Glob;
 import nds.server.acl.Denial.Reason;
 import nds.server.core.Command;
@@ -191,7 +192,7 @@ final class Selector {
     keys.put(
         text,
         new KeyPattern(
-            Glob.of(Text.bytes(text)),
+            globOf(text),
             rights.contains("R") || (earlier != null && earlier.readable),
             rights.contains("W") || (earlier != null && earlier.writable)));
   }
@@ -200,7 +201,15 @@ final class Selector {
     if (allChannels) {
       throw afterStar("channels", "channels");
     }
-    channels.put(withoutSpaces(text), Glob.of(Text.bytes(text)));
+    channels.put(withoutSpaces(text), globOf(text));
+  }
+
+  private static Glob globOf(String text) {
+    try {
+      return Glob.of(Text.bytes(text));
+    } catch (ValueException tooLong) {
+      throw new RuleException(String.valueOf(tooLong.getMessage()));
+    }
   }
 
   private static RuleException afterStar(String kind, String items) {

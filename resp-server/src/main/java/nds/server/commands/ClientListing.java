@@ -66,7 +66,7 @@ final class ClientListing {
     add(text, "obl", client.outbox().pendingBytes());
     text.append(" oll=0");
     add(text, "omem", client.outputBytes());
-    add(text, "tot-mem", client.inputBytes() + client.outputBytes());
+    add(text, "tot-mem", client.inputBytes() + client.outputBytes() + client.stateBytes());
     add(text, "events", connection.unsentBytes() > 0 ? "rw" : "r");
     add(text, "cmd", command == null ? "NULL" : command.name());
     add(text, "user", user == null ? "(superuser)" : user.name());

@@ -74,13 +74,14 @@ final class MemoryCommands {
     Node node = call.node();
     EngineStats engine = node.engine().stats();
     long clientBytes = node.clients().bufferBytes();
-    long totalBytes = engine.usedMemoryBytes() + clientBytes;
+    long totalBytes = engine.usedMemoryBytes() + node.heldOutsideEngineBytes();
     long keys = 0;
     for (int index = 0; index < node.engine().databases(); index++) {
       keys += node.engine().database(index).size().keys();
     }
     Map<String, Long> figures = new LinkedHashMap<>();
     figures.put("total.allocated", totalBytes);
+    figures.put("replication.backlog", node.role().backlogMemoryBytes());
     figures.put("clients.normal", clientBytes);
     figures.put("overhead.total", totalBytes - engine.rowBytes());
     figures.put("keys.count", keys);

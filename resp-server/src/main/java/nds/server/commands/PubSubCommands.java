@@ -117,6 +117,10 @@ final class PubSubCommands {
     if (kind == Kind.SHARD && !call.mayBlock()) {
       throw CommandError.of("SSUBSCRIBE isn't allowed for a DENY BLOCKING client");
     }
+    for (int i = 1; kind == Kind.PATTERN && i < call.count(); i++) {
+      // A pattern that is refused must not leave those before it subscribed.
+      var unused = Glob.of(call.arg(i));
+    }
     for (String name : namesFrom(call, 1)) {
       pubSub.subscribe(call.client(), kind, name);
       confirm(call, kind, name);

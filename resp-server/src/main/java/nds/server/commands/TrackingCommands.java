@@ -3,7 +3,10 @@ package nds.server.commands;
 import static nds.server.commands.ClientCommands.FLAGS;
 
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
@@ -121,10 +124,28 @@ final class TrackingCommands {
   }
 
   private static void checkPrefixes(List<String> wanted, List<String> existing) {
+    Set<String> suspects = overlapping(Stream.concat(wanted.stream(), existing.stream()));
     for (int i = 0; i < wanted.size(); i++) {
-      requireApart(wanted.get(i), existing, "an existing");
-      requireApart(wanted.get(i), wanted.subList(i + 1, wanted.size()), "another provided");
+      if (suspects.contains(wanted.get(i))) {
+        requireApart(wanted.get(i), existing, "an existing");
+        requireApart(wanted.get(i), wanted.subList(i + 1, wanted.size()), "another provided");
+      }
     }
+  }
+
+  /** Without comparing each to each: in sorted order, a prefix leads all that it overlaps. */
+  private static Set<String> overlapping(Stream<String> prefixes) {
+    Set<String> found = new HashSet<>();
+    String leader = null;
+    for (String prefix : prefixes.sorted().toList()) {
+      if (leader != null && prefix.startsWith(leader)) {
+        found.add(leader);
+        found.add(prefix);
+      } else {
+        leader = prefix;
+      }
+    }
+    return found;
   }
 
   private static void requireApart(String prefix, List<String> others, String whichOthers) {

@@ -89,7 +89,6 @@ final class RedisDirectives {
       loading-process-events-interval-bytes 1024..int      2097152    HIDDEN
       masterauth                           text           ''
       masteruser                           text           ''
-      maxmemory-clients                    MEMORY_OR_PERCENT 0
       maxmemory-eviction-tenacity          0..100         10
       min-replicas-max-lag,min-slaves-max-lag 0..int         10
       min-replicas-to-write,min-slaves-to-write 0..int         0          UNSUPPORTED

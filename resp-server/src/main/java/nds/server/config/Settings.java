@@ -60,6 +60,10 @@ public final class Settings {
           "client-output-buffer-limit",
           OutputLimits.TYPE,
           "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60");
+  public static final Setting<ClientsLimit> MAXMEMORY_CLIENTS =
+      declare("maxmemory-clients", ClientsLimit.TYPE, "auto");
+  public static final Setting<Long> NDS_TRANSACTION_MEMORY =
+      declare("nds-transaction-memory", memory(MEBIBYTE), "1gb");
   public static final Setting<KeyspaceEventFlags> NOTIFY_KEYSPACE_EVENTS =
       declare("notify-keyspace-events", KeyspaceEventFlags.TYPE, "");
   public static final Setting<Long> TRACKING_TABLE_MAX_KEYS =

@@ -26,6 +26,11 @@ public final class Blocking implements KeyObserver {
       this.wait = wait;
       this.database = call.db().index();
     }
+
+    long bytes() {
+      return RequestQueue.bytesOf(call.args())
+          + (long) ClientMemory.ENTRY_BYTES * wait.keys().size();
+    }
   }
 
   private enum Outcome {
@@ -106,6 +111,7 @@ public final class Blocking implements KeyObserver {
     Blocked blocked = new Blocked(call, wait);
     call.blocked = true;
     byClient.put(client, blocked);
+    client.countState(blocked.bytes());
     for (byte[] key : wait.keys()) {
       byKey
           .computeIfAbsent(new DatabaseKey(blocked.database, key), unused -> new LinkedHashSet<>())
@@ -126,6 +132,7 @@ public final class Blocking implements KeyObserver {
     if (blocked == null) {
       return;
     }
+    client.countState(-blocked.bytes());
     for (byte[] key : blocked.wait.keys()) {
       byKey.computeIfPresent(
           new DatabaseKey(blocked.database, key),

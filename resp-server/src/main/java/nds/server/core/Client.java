@@ -18,6 +18,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class Client {
   private static final long SEND_EARLY_BYTES = 64 * 1024;
+  private static final long SEND_EARLY_WHEN_FULL_BYTES = 4 * 1024;
 
   private final Node node;
   private final long id;
@@ -55,6 +56,15 @@ public final class Client {
   /** What tries of the first request that were taken back have used from the disk. */
   long coldRows;
 
+  /** What {@link ClientMemory} last took it to hold. */
+  long countedInputBytes;
+
+  long countedKeptBytes;
+
+  /** Whether it is no longer among the clients. */
+  boolean isGone;
+
+  private long stateBytes;
   private boolean firstRequestBegun;
   private boolean working;
   private boolean suspended;
@@ -212,6 +222,40 @@ public final class Client {
     return outbox.pendingBytes() + connection.unsentBytes();
   }
 
+  /** The part of {@link #outputBytes} that is not in a file. */
+  public long outputMemoryBytes() {
+    return outbox.memoryBytes() + connection.unsentMemoryBytes();
+  }
+
+  /** An estimate of the memory for its names, subscriptions, watches and the like. */
+  public long stateBytes() {
+    return stateBytes
+        + profile.name.length()
+        + profile.libraryName.length()
+        + profile.libraryVersion.length();
+  }
+
+  /** For a feature that keeps something for it. Negative when that is given up. */
+  public void countState(long changeBytes) {
+    stateBytes += changeBytes;
+  }
+
+  /** From the connection, after each read. If not, it is told when to go on. */
+  public boolean wantsInput() {
+    Clients clients = node.clients();
+    clients.memory().count(this);
+    if (hungUp || requests.bytes() > clients.queueLimitBytes()) {
+      clients.memory().intake.forget(this);
+      return false;
+    }
+    return clients.memory().intake.admits(this);
+  }
+
+  /** How much the connection may take in its next read. */
+  public int readBytes() {
+    return node.clients().memory().intake.readBytes(this);
+  }
+
   /** From the connection, which calls {@link #work} when it has no more for now. */
   public void receive(byte[][] request) {
     if (!closing) {
@@ -253,11 +297,21 @@ public final class Client {
       working = false;
       abandon(e);
     }
-    connection.setReading(!hungUp && requests.bytes() <= node.clients().queueLimitBytes());
+    connection.setReading(wantsInput());
+    node.clients().memory().enforce();
+  }
+
+  /** Sends a message that has just been pushed: at once if memory for output is short. */
+  void sendPushed() {
+    if (node.clients().replyBuffers().isFull() && !working && !owesSync) {
+      send();
+    } else {
+      sendSoon();
+    }
   }
 
   /** Sends what others have written, once the running task has ended. */
-  void sendSoon() {
+  private void sendSoon() {
     if (!sendScheduled && !working) {
       sendScheduled = true;
       node.thread()
@@ -379,7 +433,9 @@ public final class Client {
         delayed = false;
         randomSeed = 0;
       }
-      if (outbox.pendingBytes() > SEND_EARLY_BYTES) {
+      long pendingBytes = outbox.pendingBytes();
+      if (pendingBytes > SEND_EARLY_WHEN_FULL_BYTES
+          && (pendingBytes > SEND_EARLY_BYTES || node.clients().replyBuffers().isFull())) {
         send();
         dispatcher.restartStopwatch();
       }

@@ -18,18 +18,40 @@ public final class Clients {
   private static final long MIN_QUEUE_BYTES = 16 * 1024;
   private static final long MAX_QUEUE_BYTES = 256 * 1024;
 
+  /** A channel, its pipeline and a {@link Client}. */
+  private static final long CONNECTION_BYTES = 2048;
+
+  private static final int MAX_OPEN_REFUSALS = 32;
+
   private final Node node;
   private final ReplyBuffers replyBuffers;
+  private final ClientMemory memory;
   private final Map<Long, Client> byId = new LinkedHashMap<>();
   private final List<Consumer<Client>> forgetters = new ArrayList<>();
   private final List<Consumer<Client>> greeters = new ArrayList<>();
   private BooleanSupplier openToAll = () -> true;
   private long lastId;
   private long bufferBytes;
+  private long heapBytes;
+  private int openRefusals;
 
   Clients(Node node, ReplyBuffers replyBuffers) {
     this.node = node;
     this.replyBuffers = replyBuffers;
+    memory = new ClientMemory(node, replyBuffers);
+  }
+
+  public ClientMemory memory() {
+    return memory;
+  }
+
+  /** Counts the connections that were refused and are still open. */
+  public void countRefusal(int change) {
+    openRefusals += change;
+  }
+
+  public boolean hasTooManyRefusals() {
+    return openRefusals > MAX_OPEN_REFUSALS;
   }
 
   /** Returns null if there are {@code maxclients} already. */
@@ -78,9 +100,14 @@ public final class Clients {
     return byId.get(id);
   }
 
-  /** The memory that requests and replies held at the last tick. */
+  /** The memory that clients held at the last tick. */
   public long bufferBytes() {
     return bufferBytes;
+  }
+
+  /** The part of that which is on the heap. */
+  long heapBytes() {
+    return heapBytes;
   }
 
   /** For a feature to forget a client, when that closes or sends RESET. */
@@ -105,14 +132,18 @@ public final class Clients {
 
   void remove(Client client) {
     byId.remove(client.id());
+    memory.remove(client);
   }
 
   void tick() {
     long idleLimitMillis = node.config().get(Settings.TIMEOUT) * 1000L;
     long inputLimitBytes = node.config().get(Settings.CLIENT_QUERY_BUFFER_LIMIT);
-    bufferBytes = replyBuffers.heldBytes();
+    long outputBytes = replyBuffers.heldBytes();
+    heapBytes = 0;
     for (Client client : List.copyOf(byId.values())) {
-      bufferBytes += client.inputBytes() + client.connection().unsentMemoryBytes();
+      heapBytes += CONNECTION_BYTES + client.inputBytes() + client.stateBytes();
+      outputBytes += client.connection().unsentMemoryBytes();
+      memory.count(client);
       boolean idle =
           client.idleMillis() > idleLimitMillis
               && idleLimitMillis > 0
@@ -124,5 +155,8 @@ public final class Clients {
         client.close();
       }
     }
+    bufferBytes = heapBytes + outputBytes;
+    memory.intake.tick();
+    memory.enforce();
   }
 }

@@ -45,6 +45,9 @@ public interface Connection {
   /** The bytes of a request that is not yet complete. */
   long partialRequestBytes();
 
+  /** How much is still to come of the argument that is being read. */
+  long announcedBytes();
+
   void setReading(boolean reading);
 
   /** The action runs once the socket is closed, for whatever reason. */

@@ -21,6 +21,7 @@ public final class Dispatcher {
   private final Prefetcher prefetcher;
   final PipelineHints hints = new PipelineHints();
   final Admission admission;
+  private final GroupLimit groupLimit;
   private final List<CommandObserver> observers = new ArrayList<>();
   private int groupDepth;
 
@@ -35,6 +36,8 @@ public final class Dispatcher {
     this.engine = node.engine();
     this.prefetcher = new Prefetcher(node);
     this.admission = new Admission(node);
+    groupLimit = new GroupLimit(node);
+    admission.addGate(groupLimit);
   }
 
   /** Gates are asked in the order in which they were added. */
@@ -226,6 +229,7 @@ public final class Dispatcher {
     try {
       if (replays) {
         engine.setExpiryIgnored(true);
+        groupLimit.holdEngineToIt(false);
       }
       handler.run(call);
       engine.commit();
@@ -242,6 +246,7 @@ public final class Dispatcher {
     } finally {
       if (replays) {
         engine.setExpiryIgnored(false);
+        groupLimit.holdEngineToIt(true);
       }
     }
     node.stats()

@@ -36,6 +36,7 @@ public final class Effects {
   private boolean rewritten;
   private boolean muted;
   private long expiries;
+  private long heldBytes;
 
   /** How many of the held effects belong to commands that have committed. */
   private int committed;
@@ -56,6 +57,11 @@ public final class Effects {
     handedOnVersion = dbVersion;
     committedVersion = dbVersion;
     runningVersion = dbVersion;
+  }
+
+  /** At least the memory of the effects that wait for the end of the group. */
+  long heldBytes() {
+    return heldBytes;
   }
 
   /** With none, effects are only hashed. */
@@ -176,6 +182,7 @@ public final class Effects {
     }
     if (sink != null && !muted) {
       held.add(new Effect(database, command, false));
+      heldBytes += RequestQueue.bytesOf(command);
     }
   }
 
@@ -188,6 +195,7 @@ public final class Effects {
     handedOnVersion = committedVersion;
     Client client = author;
     author = null;
+    heldBytes = 0;
     if (held.isEmpty()) {
       return;
     }

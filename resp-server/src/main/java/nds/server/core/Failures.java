@@ -2,6 +2,7 @@ package nds.server.core;
 
 import java.util.concurrent.CompletionException;
 import nds.engine.StorageException;
+import nds.engine.TooManyChangesException;
 import nds.engine.ValueException;
 import nds.engine.WrongTypeException;
 import nds.server.protocol.ReplyTooLargeException;
@@ -35,6 +36,9 @@ final class Failures {
     String message = Text.asUtf8(String.valueOf(failure.getMessage()));
     if (failure instanceof WrongTypeException) {
       return CommandError.withCode("WRONGTYPE", message);
+    }
+    if (failure instanceof TooManyChangesException) {
+      return CommandError.withCode("OOM", message + ": see nds-transaction-memory");
     }
     if (failure instanceof ValueException || failure instanceof ReplyTooLargeException) {
       return CommandError.of(message);

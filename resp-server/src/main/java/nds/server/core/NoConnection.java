@@ -61,6 +61,11 @@ public class NoConnection implements Connection {
   }
 
   @Override
+  public long announcedBytes() {
+    return 0;
+  }
+
+  @Override
   public void setReading(boolean reading) {}
 
   @Override

@@ -188,11 +188,17 @@ public final class Node {
     tickActions.add(action);
   }
 
+  /** The memory of clients and replication, which counts against {@code maxmemory} too. */
+  public long heldOutsideEngineBytes() {
+    return clients.bufferBytes() + role.backlogMemoryBytes();
+  }
+
   public void tick() {
     if (!stopping && !busy.isOn()) {
       tickMillis = System.currentTimeMillis();
       clients.tick();
-      engine.setMemoryHeldElsewhere(clients.bufferBytes());
+      // The collector keeps about as much free heap as there is in use.
+      engine.setMemoryHeldElsewhere(heldOutsideEngineBytes() + clients.heapBytes());
       engine.maintain();
       tickActions.forEach(this::runUnlessStopping);
     }

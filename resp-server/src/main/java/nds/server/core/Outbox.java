@@ -1,7 +1,6 @@
 package nds.server.core;
 
 import java.util.ArrayList;
-import java.util.List;
 import java.util.function.Consumer;
 import nds.server.config.OutputLimits;
 import nds.server.config.Settings;
@@ -19,6 +18,7 @@ public final class Outbox {
   /** As in Redis, so little output never counts against a limit. */
   private static final long UNCOUNTED_BYTES = 16 * 1024;
 
+  private static final long HELD_MESSAGE_BYTES = 64;
   private static final long NEVER = Long.MAX_VALUE;
 
   /** CLIENT REPLY. */
@@ -32,7 +32,7 @@ public final class Outbox {
   private final Node node;
   private final Client client;
   private final ReplyBuffers buffers;
-  private final List<Consumer<ReplyWriter>> held = new ArrayList<>(0);
+  private final ArrayList<Consumer<ReplyWriter>> held = new ArrayList<>(0);
 
   /** What is written here is sent. */
   ReplyWriter wire;
@@ -42,6 +42,7 @@ public final class Outbox {
 
   private Mode mode = Mode.ON;
   private boolean answering;
+  private long heldBytes;
   private long overSoftLimitSinceMillis = NEVER;
 
   Outbox(Node node, Client client, ReplyBuffers buffers) {
@@ -74,12 +75,17 @@ public final class Outbox {
 
   /** Sends a message between replies. It may be written later, so its content must not change. */
   public void push(Consumer<ReplyWriter> message) {
+    push(message, 0);
+  }
+
+  /** For a message that keeps so many bytes in memory until it is written. */
+  public void push(Consumer<ReplyWriter> message, long contentBytes) {
     if (answering) {
-      held.add(message);
+      hold(message, contentBytes);
     } else if (!client.isClosing()) {
       try {
         message.accept(wire);
-        client.sendSoon();
+        client.sendPushed();
         enforceLimits();
       } catch (ReplyTooLargeException | OutOfMemoryError e) {
         // Going on would hide from the client that it has missed a message.
@@ -100,6 +106,20 @@ public final class Outbox {
   /** Output that the connection has not yet taken. */
   public long pendingBytes() {
     return wire.pendingBytes();
+  }
+
+  long memoryBytes() {
+    return wire.memoryBytes() + heldBytes;
+  }
+
+  /** A script can publish to its own client without end. */
+  private void hold(Consumer<ReplyWriter> message, long contentBytes) {
+    heldBytes += HELD_MESSAGE_BYTES + contentBytes;
+    if (heldBytes <= node.clients().memory().limitBytes() || ClientMemory.isExempt(client)) {
+      held.add(message);
+    } else {
+      drop("the messages that its own request sends it exceed maxmemory-clients");
+    }
   }
 
   void reset() {
@@ -124,9 +144,11 @@ public final class Outbox {
 
   void releasePushes() {
     answering = false;
+    heldBytes = 0;
     if (!held.isEmpty()) {
       held.forEach(this::push);
       held.clear();
+      held.trimToSize();
     }
   }
 

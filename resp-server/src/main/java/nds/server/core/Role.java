@@ -27,4 +27,9 @@ public interface Role {
   default long writeDelayMillis() {
     return 0;
   }
+
+  /** The part of the replication backlog that is in memory. */
+  default long backlogMemoryBytes() {
+    return 0;
+  }
 }

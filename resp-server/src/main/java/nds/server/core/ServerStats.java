@@ -26,6 +26,7 @@ public final class ServerStats {
   public long writeStalls;
 
   public long outputLimitDisconnections;
+  public long evictedClients;
 
   /** Error replies by their first word. */
   public final Map<String, Long> errors = new TreeMap<>();
@@ -82,6 +83,7 @@ public final class ServerStats {
     keyspaceWriteMisses = 0;
     writeStalls = 0;
     outputLimitDisconnections = 0;
+    evictedClients = 0;
     errors.clear();
     table.allWithSubcommands().forEach(command -> command.stats().clear());
   }

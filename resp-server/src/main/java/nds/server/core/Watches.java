@@ -28,7 +28,9 @@ public final class Watches implements KeyObserver {
 
   public void watch(Client client, DatabaseKey key, @Nullable KeyInfo state) {
     Watcher watcher = byClient.computeIfAbsent(client, unused -> new Watcher());
-    watcher.keys.putIfAbsent(key, state != null);
+    if (watcher.keys.putIfAbsent(key, state != null) == null) {
+      client.countState(bytesOf(key));
+    }
     if (state != null && state.expiresAtMillis() != Database.NO_EXPIRY) {
       watcher.earliestExpiryMillis =
           Math.min(watcher.earliestExpiryMillis, state.expiresAtMillis());
@@ -47,12 +49,17 @@ public final class Watches implements KeyObserver {
     Watcher watcher = byClient.remove(client);
     if (watcher != null) {
       for (DatabaseKey key : watcher.keys.keySet()) {
+        client.countState(-bytesOf(key));
         byKey.computeIfPresent(
             key,
             (unused, watchers) -> watchers.remove(watcher) && watchers.isEmpty() ? null : watchers);
       }
       node.keyEvents().setActive(this, !byClient.isEmpty());
     }
+  }
+
+  private static long bytesOf(DatabaseKey key) {
+    return (long) ClientMemory.ENTRY_BYTES + key.key().length;
   }
 
   public void endTransaction(Client client) {

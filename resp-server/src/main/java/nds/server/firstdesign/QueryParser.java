@@ -65,6 +65,11 @@ final class QueryParser implements RequestReader {
     return argumentBytes + (string == null ? 0 : string.array().length);
   }
 
+  @Override
+  public long announcedBytes() {
+    return string == null ? 0 : string.room();
+  }
+
   private void readHeader(char next) {
     boolean insideQuery = bytesLeft != NONE;
     if (insideQuery) {

@@ -37,10 +37,13 @@ public final class Info {
   public static final class Fields {
     private final StringBuilder text = new StringBuilder();
 
-    /** A line break in the value could forge a field, so it becomes a space. */
+    /** Neither name nor value can forge a field, since what would separate one is replaced. */
     public Fields add(String name, Object value) {
-      text.append(name)
-          .append(':')
+      for (int at = 0; at < name.length(); at++) {
+        char letter = name.charAt(at);
+        text.append(letter <= ' ' || letter > '~' || "#:,=".indexOf(letter) >= 0 ? '_' : letter);
+      }
+      text.append(':')
           .append(value.toString().replace('\r', ' ').replace('\n', ' '))
           .append("\r\n");
       return this;

@@ -70,7 +70,7 @@ final class MemoryInfo {
   }
 
   private long usedBytes() {
-    return engine.usedMemoryBytes() + node.clients().bufferBytes();
+    return engine.usedMemoryBytes() + node.heldOutsideEngineBytes();
   }
 
   private int slot() {

@@ -91,7 +91,8 @@ public final class StandardInfo {
         .add("connected_clients", node.clients().all().size())
         .add("cluster_connections", 0)
         .add("maxclients", node.config().get(Settings.MAXCLIENTS))
-        .add("blocked_clients", node.blocking().blockedClients() + node.pause().heldClients());
+        .add("blocked_clients", node.blocking().blockedClients() + node.pause().heldClients())
+        .add("nds_clients_waiting_for_memory", node.clients().memory().waitingClients());
   }
 
   /** The server answers from its first moment, so it is never loading. */
@@ -110,7 +111,7 @@ public final class StandardInfo {
         .add("expired_keys", engine.expiredKeys())
         // In Redis this counts keys that were lost to make room, and here none ever is.
         .add("evicted_keys", 0)
-        .add("evicted_clients", 0)
+        .add("evicted_clients", stats.evictedClients)
         .add("keyspace_hits", stats.keyspaceHits)
         .add("keyspace_misses", stats.keyspaceMisses)
         .add("keyspace_read_hits", stats.keyspaceHits)

@@ -30,7 +30,7 @@ final class SlowEntry {
     this.id = id;
     this.micros = micros;
     address = call.client().connection().remoteAddress();
-    clientName = call.client().profile().name;
+    clientName = shortened(Text.bytes(call.client().profile().name));
     argumentCount = call.count();
     diskRows = call.coldRows();
     int kept = argumentCount <= MAX_ARGUMENTS ? argumentCount : MAX_ARGUMENTS - 1;

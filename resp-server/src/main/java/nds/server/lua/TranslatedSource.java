@@ -4,6 +4,7 @@ import java.io.InputStream;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -44,6 +45,9 @@ final class TranslatedSource extends InputStream {
   /** LuaJ recurses for each target of an assignment, with no limit of its own. */
   private static final int MAX_COMMAS_AT_A_STRETCH = 500;
 
+  /** The compiler would compare each of them with all the others. */
+  private static final int MAX_NAMES_OF_ONE_HASH = 256;
+
   private static final String SYMBOLS = "+-*/%^#=<>(){}[];:,.~";
   private static final Set<String> OPENERS =
       Set.of("{", "(", "[", "do", "if", "function", "repeat");
@@ -76,7 +80,12 @@ final class TranslatedSource extends InputStream {
   private final LongConsumer allocating;
   private final boolean mentionsArg;
   private final List<LuaValue> literals = new ArrayList<>();
-  private final Map<LuaValue, Integer> literalNumbers = new HashMap<>();
+
+  /** By keys that HashMap can order, since LuaJ's hash codes are easily the same. */
+  private final Map<String, Integer> literalNumbers = new HashMap<>();
+
+  private final Set<String> names = new HashSet<>();
+  private final Map<Integer, Integer> namesByHash = new HashMap<>();
   private final Map<Integer, String> tokensAfterBreak = new HashMap<>();
 
   /** For each open bracket or block, the commas since its last assignment or keyword. */
@@ -214,6 +223,7 @@ final class TranslatedSource extends InputStream {
       return "";
     }
     if (token.kind() == Lexer.Kind.WORD) {
+      countName(text);
       inFunctionHeader |= text.equals("function");
       return isReserved(text) ? "_" + text : text;
     }
@@ -226,12 +236,24 @@ final class TranslatedSource extends InputStream {
     return SYMBOLS.indexOf(text.charAt(0)) >= 0 ? text : "@";
   }
 
+  private void countName(String name) {
+    if (names.add(name)
+        && namesByHash.merge(LuaValues.string(name).hashCode(), 1, Integer::sum)
+            > MAX_NAMES_OF_ONE_HASH) {
+      throw tooComplex();
+    }
+  }
+
   private String literal(LuaValue value) {
     return "'" + numberOf(value) + "'";
   }
 
   private int numberOf(LuaValue value) {
-    Integer known = literalNumbers.putIfAbsent(value, literals.size());
+    String key =
+        value instanceof LuaString text
+            ? "'" + LuaValues.javaString(text)
+            : value instanceof LuaNumber ? Double.toString(value.todouble()) : "arg";
+    Integer known = literalNumbers.putIfAbsent(key, literals.size());
     if (known != null) {
       return known;
     }

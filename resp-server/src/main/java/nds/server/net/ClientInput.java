@@ -43,6 +43,9 @@ final class ClientInput implements RequestLimits {
   void accept(ByteBuf bytes) {
     held.add(bytes);
     parseHeld();
+    if (!client.wantsInput()) {
+      setAutoRead(false);
+    }
   }
 
   /** No more will come. What is held still runs, if it can be answered. */
@@ -63,7 +66,13 @@ final class ClientInput implements RequestLimits {
   }
 
   long bufferedBytes() {
-    return reader == null ? 0 : reader.bufferedBytes();
+    ByteBuf unparsed = parsing ? null : held.peekFirst();
+    return (reader == null ? 0 : reader.bufferedBytes())
+        + (unparsed == null ? 0 : unparsed.capacity());
+  }
+
+  long announcedBytes() {
+    return reader == null ? 0 : reader.announcedBytes();
   }
 
   @Override

@@ -5,7 +5,6 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
-import io.netty.channel.FixedRecvByteBufAllocator;
 import io.netty.channel.ServerChannelRecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
 import java.io.IOException;
@@ -30,10 +29,6 @@ import org.jspecify.annotations.Nullable;
 /** The listening sockets. Clients can connect at once, and are accepted when there is a node. */
 @SuppressWarnings("FutureReturnValueIgnored") // A listener has nothing to lose by a failed close.
 public final class Listeners {
-  /** The largest buffer that Netty's per-thread cache keeps. */
-  private static final int READ_BYTES = 32 * 1024;
-
-  private static final int READS_PER_TURN = 4;
   private static final int ACCEPTS_PER_TURN = 1000;
   private static final WriteBufferWaterMark BACKED_UP =
       new WriteBufferWaterMark(16 * 1024, 64 * 1024);
@@ -157,9 +152,6 @@ public final class Listeners {
             new ServerChannelRecvByteBufAllocator().maxMessagesPerRead(ACCEPTS_PER_TURN))
         .option(ChannelOption.SO_BACKLOG, config.get(Settings.TCP_BACKLOG))
         .childOption(ChannelOption.ALLOCATOR, transport.allocator())
-        .childOption(
-            ChannelOption.RECVBUF_ALLOCATOR,
-            new FixedRecvByteBufAllocator(READ_BYTES).maxMessagesPerRead(READS_PER_TURN))
         .childOption(ChannelOption.WRITE_BUFFER_WATER_MARK, BACKED_UP)
         .childHandler(
             new ChannelInitializer<>() {

@@ -16,6 +16,7 @@ import java.util.concurrent.CompletableFuture;
 import nds.server.config.ListenerSettings;
 import nds.server.config.Settings;
 import nds.server.core.Client;
+import nds.server.core.Clients;
 import nds.server.core.Connection;
 import nds.server.core.Node;
 import nds.server.core.Text;
@@ -26,8 +27,7 @@ import org.slf4j.LoggerFactory;
 /** Joins a Netty channel to its {@link Client}. */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write or close reaches the pipeline.
 final class SocketConnection extends ChannelInboundHandlerAdapter implements Connection {
-  /** Output this large may be in a file, which Netty leaves out of the channel's writability. */
-  private static final long LARGE_OUTPUT_BYTES = 64 * 1024;
+  private static final int REFUSED_READ_BYTES = 4096;
 
   private static final String PROTECTED =
       "-DENIED NDS is in protected mode and has no password, so it accepts connections only from"
@@ -39,7 +39,9 @@ final class SocketConnection extends ChannelInboundHandlerAdapter implements Con
   private final boolean unixSocket;
   private @Nullable Client client;
   private @Nullable ClientInput input;
-  private long largeOutputBytes;
+
+  /** Output that the socket had no room for at once. */
+  private long awaitedBytes;
 
   /** Stands for the first unsent message and the place in it, when last asked. */
   private long outputPlace;
@@ -48,6 +50,10 @@ final class SocketConnection extends ChannelInboundHandlerAdapter implements Con
     this.unixSocket = unixSocket;
     this.node = node;
     this.channel = channel;
+    channel
+        .config()
+        .setRecvByteBufAllocator(
+            new ReadSizes(() -> client == null ? REFUSED_READ_BYTES : client.readBytes()));
   }
 
   @Override
@@ -144,20 +150,25 @@ final class SocketConnection extends ChannelInboundHandlerAdapter implements Con
     node.stats().outputBytes += bytes;
     long memoryBeforeBytes = unsentMemoryBytes();
     replies.drainTo(channel);
-    if (bytes >= LARGE_OUTPUT_BYTES) {
-      long memoryBytes = unsentMemoryBytes() - memoryBeforeBytes;
-      node.clients().replyBuffers().accountUnsent(memoryBytes);
-      largeOutputBytes += bytes;
-      channel
-          .write(Unpooled.EMPTY_BUFFER)
-          .addListener(
-              sent -> {
-                node.clients().replyBuffers().accountUnsent(-memoryBytes);
-                largeOutputBytes -= bytes;
-                reportDrained();
-              });
-    }
+    long memoryBytes = unsentMemoryBytes() - memoryBeforeBytes;
     channel.flush();
+    if (unsentMemoryBytes() > 0) {
+      awaitSent(bytes, memoryBytes);
+    }
+  }
+
+  /** Netty's writability leaves out files, and lets every client keep a buffer's worth. */
+  private void awaitSent(long bytes, long memoryBytes) {
+    node.clients().replyBuffers().accountUnsent(memoryBytes);
+    awaitedBytes += bytes;
+    channel
+        .writeAndFlush(Unpooled.EMPTY_BUFFER)
+        .addListener(
+            sent -> {
+              node.clients().replyBuffers().accountUnsent(-memoryBytes);
+              awaitedBytes -= bytes;
+              reportDrained();
+            });
   }
 
   @Override
@@ -190,12 +201,12 @@ final class SocketConnection extends ChannelInboundHandlerAdapter implements Con
 
   @Override
   public boolean isBackedUp() {
-    return (largeOutputBytes > 0 || !channel.isWritable()) && channel.isActive();
+    return (awaitedBytes > 0 || !channel.isWritable()) && channel.isActive();
   }
 
   @Override
   public long unsentBytes() {
-    return Math.max(largeOutputBytes, unsentMemoryBytes());
+    return Math.max(awaitedBytes, unsentMemoryBytes());
   }
 
   @Override
@@ -206,7 +217,7 @@ final class SocketConnection extends ChannelInboundHandlerAdapter implements Con
 
   @Override
   public boolean hasSentMore() {
-    if (largeOutputBytes > 0) {
+    if (awaitedBytes > 0) {
       PacedOutput paced = channel.pipeline().get(PacedOutput.class);
       if (paced != null && paced.hasSentMore()) {
         return true;
@@ -225,6 +236,11 @@ final class SocketConnection extends ChannelInboundHandlerAdapter implements Con
   @Override
   public long partialRequestBytes() {
     return input == null ? 0 : input.bufferedBytes();
+  }
+
+  @Override
+  public long announcedBytes() {
+    return input == null ? 0 : input.announcedBytes();
   }
 
   @Override
@@ -254,7 +270,13 @@ final class SocketConnection extends ChannelInboundHandlerAdapter implements Con
 
   private void refuse(String error) {
     channel.write(Unpooled.wrappedBuffer(Text.bytes(error)));
-    closeWhenSent(() -> {});
+    Clients clients = node.clients();
+    clients.countRefusal(1);
+    closeWhenSent(() -> clients.countRefusal(-1));
+    // Over TLS the error waits for a handshake, and holds a descriptor that maxclients leaves out.
+    if (clients.hasTooManyRefusals()) {
+      channel.unsafe().close(channel.voidPromise());
+    }
   }
 
   private String describe(@Nullable SocketAddress address) {

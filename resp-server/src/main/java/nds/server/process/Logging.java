@@ -121,11 +121,24 @@ public final class Logging extends ContextAwareBase implements Configurator {
       line.append(padded(time.get(Calendar.MILLISECOND), 3)).append(' ');
       line.append(markOf(event.getLevel())).append(' ');
       // Text from a client must not be able to start a line.
-      line.append(event.getFormattedMessage().replace('\n', ' ').replace('\r', ' ')).append('\n');
+      line.append(withoutControls(event.getFormattedMessage())).append('\n');
       if (event.getThrowableProxy() != null) {
-        line.append(ThrowableProxyUtil.asString(event.getThrowableProxy()).indent(2));
+        ThrowableProxyUtil.asString(event.getThrowableProxy())
+            .lines()
+            .forEach(part -> line.append("  ").append(withoutControls(part)).append('\n'));
       }
       return line.toString();
+    }
+
+    /** Terminals and log readers take more than CR and LF for the start of a line. */
+    private static String withoutControls(String text) {
+      char[] letters = text.toCharArray();
+      for (int at = 0; at < letters.length; at++) {
+        if (Character.isISOControl(letters[at]) || Character.isSpaceChar(letters[at])) {
+          letters[at] = ' ';
+        }
+      }
+      return new String(letters);
     }
 
     private static String padded(int number, int digits) {

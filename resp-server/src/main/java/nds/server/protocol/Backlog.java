@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 final class Backlog {
   private static final int MAX_MEMORY_BYTES = 4 * 1024 * 1024;
 
-  /** Always granted, so that short replies need no file however much other writers hold. */
+  /** Granted beyond the shared room, so that short replies seldom need a file. */
   private static final int OWN_MEMORY_BYTES = ReplyBuffers.SCRATCH_BYTES + 8 * 1024;
 
   private final ReplyBuffers shared;
@@ -25,13 +25,18 @@ final class Backlog {
     return memory == null ? 0 : memory.writerIndex();
   }
 
+  int capacityBytes() {
+    return memory == null ? 0 : memory.capacity();
+  }
+
   int memoryRoom() {
-    long granted = Math.max(shared.roomBytes(), Math.max(0, OWN_MEMORY_BYTES - memoryBytes()));
+    long ownBytes = shared.isScarce() ? 0 : Math.max(0, OWN_MEMORY_BYTES - memoryBytes());
+    long granted = Math.max(shared.roomBytes(), ownBytes);
     return (int) Math.min(granted, MAX_MEMORY_BYTES - memoryBytes());
   }
 
   void appendToMemory(byte[] bytes, int offset, int length) {
-    int oldCapacity = memory == null ? 0 : memory.capacity();
+    int oldCapacity = capacityBytes();
     if (memory == null) {
       memory = shared.allocator.ioBuffer(length);
     }
@@ -42,7 +47,7 @@ final class Backlog {
   /** Appends all of the bytes, or none. */
   void appendToFile(byte[] bytes, int length) throws IOException {
     if (file == null) {
-      file = new SpillFile(shared.spillSpace.directory);
+      file = shared.spillSpace.newFile();
     }
     file.write(fileBytes, bytes, length);
     fileBytes += length;

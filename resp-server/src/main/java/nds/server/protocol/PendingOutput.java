@@ -29,6 +29,7 @@ import org.jspecify.annotations.Nullable;
 final class PendingOutput {
   private static final byte[] NO_WINDOW = {};
   private static final int ERROR_ROOM_BYTES = 4096;
+  private static final int SCARCE_WINDOW_BYTES = 8 * 1024;
 
   /** A window grows to this at most, with the errors that report failures of the file. */
   private static final int MAX_WINDOW_BYTES = 16 * SCRATCH_BYTES;
@@ -76,6 +77,10 @@ final class PendingOutput {
     return position() - backlogPosition + gapGrowthBytes;
   }
 
+  long memoryBytes() {
+    return (long) backlog.capacityBytes() + (spilling ? window.length : used);
+  }
+
   int windowBytes() {
     return used;
   }
@@ -113,7 +118,9 @@ final class PendingOutput {
     if (to - from >= SCRATCH_BYTES && !spilling && !discarded) {
       vacateScratch();
       int length = Math.min(to - from, backlog.memoryRoom());
-      backlog.appendToMemory(bytes, from, length);
+      if (length > 0) {
+        backlog.appendToMemory(bytes, from, length);
+      }
       windowPosition += length;
       at += length;
     }
@@ -141,7 +148,7 @@ final class PendingOutput {
     if (backlog.memoryRoom() >= SCRATCH_BYTES) {
       window = shared.lendScratch(this);
     } else {
-      resizeOwnWindow(SCRATCH_BYTES);
+      resizeOwnWindow(shared.isScarce() ? SCARCE_WINDOW_BYTES : SCRATCH_BYTES);
       spilling = true;
     }
     return true;

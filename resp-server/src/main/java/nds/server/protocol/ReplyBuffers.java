@@ -7,14 +7,20 @@ import org.jspecify.annotations.Nullable;
 public final class ReplyBuffers {
   static final int SCRATCH_BYTES = 64 * 1024;
 
-  /** Once all writers and their sockets hold this much, longer output goes to files. */
-  private static final long SHARED_BYTES = 16 * 1024 * 1024;
+  private static final long MAX_SHARE_BYTES = 16 * 1024 * 1024;
 
   final ByteBufAllocator allocator;
   final SpillSpace spillSpace;
 
   private final byte[] scratch = new byte[SCRATCH_BYTES];
   private @Nullable PendingOutput borrower;
+
+  /** Once all writers and their sockets hold this much, longer output goes to files. */
+  private long shareBytes = MAX_SHARE_BYTES;
+
+  /** And from this much on, all but the shortest does. */
+  private long scarceBytes = Long.MAX_VALUE;
+
   private long allocatedBytes;
   private long unsentBytes;
 
@@ -33,8 +39,23 @@ public final class ReplyBuffers {
     unsentBytes += changeBytes;
   }
 
+  /** Output fills this much memory, and half as much again with the start of each reply. */
+  public void setShareBytes(long bytes) {
+    shareBytes = Math.min(bytes, MAX_SHARE_BYTES);
+    scarceBytes = bytes + bytes / 2;
+  }
+
+  /** Whether output should be sent at once, and not gathered. */
+  public boolean isFull() {
+    return roomBytes() < SCRATCH_BYTES;
+  }
+
+  boolean isScarce() {
+    return allocatedBytes + unsentBytes >= scarceBytes;
+  }
+
   long roomBytes() {
-    return SHARED_BYTES - allocatedBytes - unsentBytes;
+    return shareBytes - allocatedBytes - unsentBytes;
   }
 
   /** Takes the scratch array from whoever has it. */

@@ -222,6 +222,11 @@ public class ReplyWriter {
     return output.size();
   }
 
+  /** The memory that holds the pending output. */
+  public long memoryBytes() {
+    return output.memoryBytes();
+  }
+
   /**
    * Writes all pending output to the channel, without a flush. What was in the file goes as
    * FileRegions, which Netty does not count towards the channel's writability.

@@ -91,6 +91,11 @@ public final class RequestParser implements RequestReader {
         + (partialArgument == null ? 0 : partialArgument.array().length);
   }
 
+  @Override
+  public long announcedBytes() {
+    return partialArgument == null ? 0 : partialArgument.room();
+  }
+
   /** Returns where it stopped. */
   private int consume(byte[] bytes, int end, Consumer<byte[][]> requests) {
     int at = 0;

@@ -20,4 +20,7 @@ public interface RequestReader {
 
   /** The memory that the incomplete request holds. */
   long bufferedBytes();
+
+  /** How much is still to come of the argument that is being read. */
+  long announcedBytes();
 }

@@ -17,8 +17,10 @@ import org.slf4j.LoggerFactory;
 final class SpillFile {
   private final FileChannel file;
   private final AtomicInteger users = new AtomicInteger(1);
+  private final Runnable whenClosed;
 
-  SpillFile(Path directory) throws IOException {
+  SpillFile(Path directory, Runnable whenClosed) throws IOException {
+    this.whenClosed = whenClosed;
     Path path = Files.createTempFile(directory, "reply-", ".tmp");
     try {
       file = FileChannel.open(path, READ, WRITE);
@@ -56,6 +58,7 @@ final class SpillFile {
 
   void release() {
     if (users.decrementAndGet() == 0) {
+      whenClosed.run();
       try {
         file.close();
       } catch (IOException e) {

@@ -1,7 +1,10 @@
 package nds.server.protocol;
 
 import java.io.File;
+import java.io.IOException;
 import java.nio.file.Path;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntSupplier;
 
 /** Where replies wait in files, and how much they may take of a disk that the data needs too. */
 public final class SpillSpace {
@@ -11,6 +14,9 @@ public final class SpillSpace {
   private final long maxClientBytes;
   private final long reserveBytes;
   private final int reservePercent;
+
+  private final AtomicInteger openFiles = new AtomicInteger();
+  private IntSupplier maxFiles = () -> Integer.MAX_VALUE;
 
   /** What may be written before the disk is asked again. */
   private long grantedBytes;
@@ -25,6 +31,23 @@ public final class SpillSpace {
     this.maxClientBytes = maxClientBytes;
     this.reserveBytes = reserveBytes;
     this.reservePercent = reservePercent;
+  }
+
+  /** Each file takes a descriptor, which the data needs too. */
+  public void setMaxFiles(IntSupplier maxFiles) {
+    this.maxFiles = maxFiles;
+  }
+
+  SpillFile newFile() throws IOException {
+    if (openFiles.get() >= maxFiles.getAsInt()) {
+      throw new ReplyTooLargeException(
+          "reply is too large for memory, and other replies wait in all "
+              + openFiles
+              + " temporary files that the limit on open files allows");
+    }
+    SpillFile file = new SpillFile(directory, openFiles::decrementAndGet);
+    openFiles.incrementAndGet();
+    return file;
   }
 
   /**

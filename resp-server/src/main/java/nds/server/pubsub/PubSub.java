@@ -74,7 +74,7 @@ public final class PubSub {
       Glob glob = pattern.glob();
       if (glob != null && glob.matches(channel)) {
         byte[] name = Text.bytes(pattern.name());
-        receivers += pushToAll(pattern.clients(), message("pmessage", name, channel, payload));
+        receivers += pushToAll(pattern.clients(), "pmessage", name, channel, payload);
       }
     }
     return receivers;
@@ -85,12 +85,17 @@ public final class PubSub {
   }
 
   private static int deliver(Topics topics, String type, byte[] channel, byte[] payload) {
-    return pushToAll(topics.clientsOf(Text.of(channel)), message(type, channel, payload));
+    return pushToAll(topics.clientsOf(Text.of(channel)), type, channel, payload);
   }
 
-  private static int pushToAll(Set<Client> clients, Consumer<ReplyWriter> message) {
+  private static int pushToAll(Set<Client> clients, String type, byte[]... parts) {
+    Consumer<ReplyWriter> message = message(type, parts);
+    long bytes = 0;
+    for (byte[] part : parts) {
+      bytes += part.length;
+    }
     for (Client client : clients) {
-      client.outbox().push(message);
+      client.outbox().push(message, bytes);
     }
     return clients.size();
   }

@@ -9,13 +9,18 @@ import java.util.Map;
 import java.util.Set;
 import nds.engine.text.Glob;
 import nds.server.core.Client;
+import nds.server.core.ClientMemory;
 import nds.server.core.Text;
 import org.jspecify.annotations.Nullable;
 
 /** The subscriptions of one kind, by name and by client. A name is kept while it has a client. */
 public final class Topics {
   /** Only a pattern has a glob. */
-  record Topic(String name, @Nullable Glob glob, Set<Client> clients) {}
+  record Topic(String name, @Nullable Glob glob, Set<Client> clients) {
+    long bytes() {
+      return (long) ClientMemory.ENTRY_BYTES + name.length() + (glob == null ? 0 : glob.bytes());
+    }
+  }
 
   private final boolean arePatterns;
   private final Map<String, Topic> byName = new LinkedHashMap<>();
@@ -49,17 +54,24 @@ public final class Topics {
   }
 
   void add(Client client, String name) {
-    byClient.computeIfAbsent(client, unused -> new LinkedHashSet<>()).add(name);
-    byName.computeIfAbsent(name, this::newTopic).clients().add(client);
+    Topic topic = byName.computeIfAbsent(name, this::newTopic);
+    if (topic.clients().add(client)) {
+      byClient.computeIfAbsent(client, unused -> new LinkedHashSet<>()).add(topic.name());
+      client.countState(topic.bytes());
+    }
   }
 
   void remove(Client client, String name) {
+    Topic topic = byName.get(name);
+    if (topic == null || !topic.clients().remove(client)) {
+      return;
+    }
+    client.countState(-topic.bytes());
+    if (topic.clients().isEmpty()) {
+      byName.remove(name);
+    }
     byClient.computeIfPresent(
         client, (unused, names) -> names.remove(name) && names.isEmpty() ? null : names);
-    byName.computeIfPresent(
-        name,
-        (unused, topic) ->
-            topic.clients().remove(client) && topic.clients().isEmpty() ? null : topic);
   }
 
   private Topic newTopic(String name) {

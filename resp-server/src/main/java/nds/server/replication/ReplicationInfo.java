@@ -26,8 +26,7 @@ final class ReplicationInfo {
     info.add(
         "Memory",
         fields -> {
-          Backlog backlog = parts.history.backlog();
-          long bytes = backlog == null ? 0 : backlog.memoryBytes();
+          long bytes = rules.backlogMemoryBytes();
           fields.add("mem_replication_backlog", bytes).add("mem_total_replication_buffers", bytes);
         });
   }

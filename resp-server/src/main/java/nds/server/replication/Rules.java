@@ -51,6 +51,12 @@ final class Rules implements Role, Gate {
   }
 
   @Override
+  public long backlogMemoryBytes() {
+    Backlog backlog = parts.history.backlog();
+    return backlog == null ? 0 : backlog.memoryBytes();
+  }
+
+  @Override
   public long writeDelayMillis() {
     return parts.throttle.delayMillis();
   }

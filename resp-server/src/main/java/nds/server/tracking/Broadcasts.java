@@ -1,13 +1,17 @@
 package nds.server.tracking;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.Executor;
 import nds.server.core.Client;
+import nds.server.core.ClientMemory;
+import nds.server.core.Text;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +26,8 @@ final class Broadcasts {
   }
 
   private final Executor thread;
-  private final Map<String, Prefix> prefixes = new TreeMap<>();
+  private final NavigableMap<String, Prefix> prefixes = new TreeMap<>();
+  private final Map<String, Prefix> touched = new TreeMap<>();
   private boolean sendScheduled;
 
   Broadcasts(Executor thread) {
@@ -34,12 +39,15 @@ final class Broadcasts {
   }
 
   void add(Tracker tracker, String prefix) {
-    tracker.prefixes.add(prefix);
+    if (tracker.prefixes.add(prefix)) {
+      tracker.client.countState(bytesOf(prefix));
+    }
     prefixes.computeIfAbsent(prefix, unused -> new Prefix()).trackers.add(tracker);
   }
 
   void remove(Tracker tracker) {
     for (String name : tracker.prefixes) {
+      tracker.client.countState(-bytesOf(name));
       prefixes.computeIfPresent(
           name,
           (unused, prefix) ->
@@ -47,15 +55,28 @@ final class Broadcasts {
     }
   }
 
+  /** Walks down from the key, leaping over the names that share no more of it than the last. */
   void changed(String key, @Nullable Client by) {
-    for (Map.Entry<String, Prefix> entry : prefixes.entrySet()) {
-      if (key.startsWith(entry.getKey())) {
+    Map.Entry<String, Prefix> entry = prefixes.floorEntry(key);
+    while (entry != null) {
+      String name = entry.getKey();
+      if (key.startsWith(name)) {
         Map<String, @Nullable Client> changed = entry.getValue().changed;
         boolean alone = by != null && by.equals(changed.getOrDefault(key, by));
         changed.put(key, alone ? by : null);
+        touched.put(name, entry.getValue());
         sendSoon();
+        entry = prefixes.lowerEntry(name);
+      } else {
+        entry =
+            prefixes.floorEntry(
+                key.substring(0, Arrays.mismatch(Text.bytes(key), Text.bytes(name))));
       }
     }
+  }
+
+  private static long bytesOf(String prefix) {
+    return (long) ClientMemory.ENTRY_BYTES + prefix.length();
   }
 
   private void sendSoon() {
@@ -67,12 +88,11 @@ final class Broadcasts {
 
   private void sendAll() {
     sendScheduled = false;
-    for (Prefix prefix : prefixes.values()) {
-      if (!prefix.changed.isEmpty()) {
-        prefix.trackers.forEach(tracker -> send(prefix, tracker));
-        prefix.changed.clear();
-      }
+    for (Prefix prefix : touched.values()) {
+      prefix.trackers.forEach(tracker -> send(prefix, tracker));
+      prefix.changed.clear();
     }
+    touched.clear();
   }
 
   private static void send(Prefix prefix, Tracker tracker) {

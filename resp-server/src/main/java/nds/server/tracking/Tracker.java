@@ -20,7 +20,7 @@ public final class Tracker implements ClientObserver {
   private static final String CHANNEL = "__redis__:invalidate";
 
   private final Clients clients;
-  private final Client client;
+  final Client client;
   private final Consumer<Call> rememberKeys;
   final SortedSet<String> prefixes = new TreeSet<>();
   private TrackingOptions options;

@@ -59,7 +59,11 @@ public final class LargeValues {
 
   /** Called while pages are written: waits for the disk if memory is short and history allows. */
   public void keepMemoryBounded() {
-    if (!tier.flusher.isPressed() || !step.mayFlushMidway()) {
+    if (!step.mayFlushMidway()) {
+      step.requireWithinLimit();
+      return;
+    }
+    if (!tier.flusher.isPressed()) {
       return;
     }
     for (Draft draft : drafts) {

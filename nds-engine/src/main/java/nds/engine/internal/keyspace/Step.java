@@ -3,6 +3,7 @@ package nds.engine.internal.keyspace;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongSupplier;
+import nds.engine.TooManyChangesException;
 import nds.engine.internal.tier.Family;
 import nds.engine.internal.tier.Tier;
 import nds.eviction.Row;
@@ -19,6 +20,8 @@ public final class Step {
   private boolean running;
   private boolean inGroup;
   private long nowMillis;
+  private long openBytesAtStart;
+  private long maxUnflushableBytes = Long.MAX_VALUE;
 
   /** Whether the state now differs, in a way that a client could see, from a point in history. */
   private boolean midChange;
@@ -39,6 +42,7 @@ public final class Step {
   public void beginGroup() {
     requireIdle();
     inGroup = true;
+    openBytesAtStart = tier.rows.openBytes();
     nowMillis = clockMillis.getAsLong();
   }
 
@@ -53,6 +57,7 @@ public final class Step {
     }
     running = true;
     costs.values.clear();
+    openBytesAtStart = inGroup ? openBytesAtStart : tier.rows.openBytes();
     nowMillis = inGroup ? nowMillis : clockMillis.getAsLong();
     tier.startCommand(mayPark && !inGroup);
     tier.rows.savepoint();
@@ -119,6 +124,21 @@ public final class Step {
     return !midChange;
   }
 
+  /** What the running command or group has dirtied since it last could be flushed. */
+  public long unflushableBytes() {
+    return tier.rows.openBytes() - openBytesAtStart;
+  }
+
+  public void setMaxUnflushableBytes(long bytes) {
+    maxUnflushableBytes = bytes;
+  }
+
+  void requireWithinLimit() {
+    if (unflushableBytes() > maxUnflushableBytes) {
+      throw new TooManyChangesException(maxUnflushableBytes);
+    }
+  }
+
   /** Blocks for flushes, and goes on as if the command had begun here. */
   void flushMidway() {
     keepChanges();
@@ -126,6 +146,7 @@ public final class Step {
     try {
       tier.flusher.relieve();
     } finally {
+      openBytesAtStart = tier.rows.openBytes();
       tier.rows.savepoint();
     }
   }

@@ -1,0 +1,184 @@
+package nds.server.core;
+
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps the input of all clients within a share of memory, by not reading from some.
+ *
+ * <p>Input is what has come and has not run: part of a request, a pipeline or a transaction. It is
+ * freed only by reading more, so waiting alone could deadlock. Therefore one client at a time has
+ * the <em>turn</em>, and is read whatever it holds. That also lets in a request larger than the
+ * share. A client that stalls in its turn goes back in line, or is closed if it holds too much.
+ */
+final class Intake {
+  private static final int MAX_READ_BYTES = 32 * 1024;
+  private static final int MIN_READ_BYTES = 1024;
+
+  /** Less than this is a trickle, which must not keep the turn. */
+  private static final long PROGRESS_BYTES = 64 * 1024;
+
+  private static final long STALLED_TICKS = 5000 / Node.TICK_MILLIS;
+
+  private final Node node;
+  private final ClientMemory memory;
+  private final Set<Client> waiting = new LinkedHashSet<>();
+  private long shareBytes;
+
+  /** Of all clients but the one whose turn it is. */
+  private long heldBytes;
+
+  private @Nullable Client turn;
+  private long bytesAtLastProgress;
+  private long ticksWithoutProgress;
+  private boolean oldestIsNext;
+  private boolean wakeScheduled;
+
+  Intake(Node node, ClientMemory memory) {
+    this.node = node;
+    this.memory = memory;
+  }
+
+  void setShareBytes(long bytes) {
+    shareBytes = bytes;
+    wakeSoon();
+  }
+
+  long heldBytes() {
+    return Math.min(heldBytes, shareBytes);
+  }
+
+  int waitingClients() {
+    return waiting.size();
+  }
+
+  /** Once the share is used up, reads are small, so that many clients exceed it by little. */
+  int readBytes(Client client) {
+    return heldBytes < shareBytes || client == turn
+        ? MAX_READ_BYTES
+        : (int) Math.min(allowanceBytes(), MAX_READ_BYTES);
+  }
+
+  /** Takes the client's input as it is now. */
+  void count(Client client, long bytes) {
+    long before = client.countedInputBytes;
+    client.countedInputBytes = bytes;
+    if (client != turn) {
+      heldBytes += bytes - before;
+    } else if (bytes <= before / 2) {
+      endTurn(client);
+    }
+    if (bytes < before) {
+      wakeSoon();
+    }
+  }
+
+  /** After false, {@link Client#work} is called when the answer has changed. */
+  boolean admits(Client client) {
+    if (client != turn && !hasRoomFor(client)) {
+      if (turn != null || !waiting.isEmpty()) {
+        waiting.add(client);
+        return false;
+      }
+      beginTurn(client);
+    }
+    forget(client);
+    return true;
+  }
+
+  void forget(Client client) {
+    if (!waiting.isEmpty()) {
+      waiting.remove(client);
+    }
+  }
+
+  void tick() {
+    Client client = turn;
+    if (client == null) {
+      wakeSoon();
+    } else if (waiting.isEmpty()
+        || isHeldUpByServer(client)
+        || client.countedInputBytes - bytesAtLastProgress >= PROGRESS_BYTES) {
+      noteProgress(client);
+    } else if (mayGoBackInLine(client.countedInputBytes)) {
+      endTurn(client);
+      waiting.add(client);
+      client.connection().setReading(false);
+    } else if (++ticksWithoutProgress > STALLED_TICKS) {
+      memory.evict(
+          client,
+          "it has stalled with "
+              + client.countedInputBytes
+              + " bytes of unfinished input, and others wait for that part of maxmemory-clients");
+    }
+  }
+
+  /** Large inputs that have stalled leave half of the share to those that move. */
+  private boolean mayGoBackInLine(long bytes) {
+    return heldBytes + bytes <= (bytes <= PROGRESS_BYTES ? shareBytes * 5 / 4 : shareBytes / 2);
+  }
+
+  private boolean isHeldUpByServer(Client client) {
+    return client.isWaiting() && !node.blocking().isBlocked(client);
+  }
+
+  /** What is announced takes no memory, but there is no use in beginning what cannot be ended. */
+  private boolean hasRoomFor(Client client) {
+    return client.countedInputBytes <= MIN_READ_BYTES / 2
+        || heldBytes + client.connection().announcedBytes() <= shareBytes
+        || client.countedInputBytes + client.connection().announcedBytes() <= allowanceBytes();
+  }
+
+  /** What each client may hold however much the others do, so that short requests never wait. */
+  private long allowanceBytes() {
+    return Math.max(MIN_READ_BYTES, shareBytes / 8 / Math.max(1, node.clients().all().size()));
+  }
+
+  private void beginTurn(Client client) {
+    turn = client;
+    heldBytes -= client.countedInputBytes;
+    noteProgress(client);
+  }
+
+  private void endTurn(Client client) {
+    turn = null;
+    heldBytes += client.countedInputBytes;
+    wakeSoon();
+  }
+
+  private void noteProgress(Client client) {
+    bytesAtLastProgress = client.countedInputBytes;
+    ticksWithoutProgress = 0;
+  }
+
+  private void wakeSoon() {
+    if (!wakeScheduled && !waiting.isEmpty()) {
+      wakeScheduled = true;
+      node.thread().execute(this::wake);
+    }
+  }
+
+  private void wake() {
+    wakeScheduled = false;
+    if (turn == null && !waiting.isEmpty()) {
+      beginTurn(nextInLine());
+    }
+    List<Client> admitted =
+        waiting.stream().filter(client -> client == turn || hasRoomFor(client)).toList();
+    admitted.forEach(waiting::remove);
+    admitted.forEach(Client::work);
+  }
+
+  /** By turns the oldest and the one nearest its end, so that neither large nor small starve. */
+  private Client nextInLine() {
+    oldestIsNext = !oldestIsNext;
+    return oldestIsNext
+        ? waiting.iterator().next()
+        : Collections.min(
+            waiting, Comparator.comparingLong(client -> client.connection().announcedBytes()));
+  }
+}
