@@ -62,6 +62,17 @@ class DamagedTableTest {
   }
 
   @Test
+  void damagedPropertiesAreNotBlamedOnTheManifest() throws IOException {
+    try (TestEngine subject = open()) {
+      store(subject, 0, Database.NO_EXPIRY);
+      subject.reopen();
+    }
+    Path table = newestLargeTable();
+    flip(table, Files.readString(table, ISO_8859_1).indexOf("rocksdb.block.based") + 8, 0x10);
+    assertThatThrownBy(this::open).hasMessageContaining(table + " is damaged");
+  }
+
+  @Test
   void otherKeysStillExpire() throws IOException {
     try (TestEngine subject = open()) {
       store(subject, 0, subject.clockMillis.get() + 1_000_000);

@@ -3,7 +3,6 @@ package nds.engine.internal.freezer;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,7 +14,6 @@ import org.jspecify.annotations.Nullable;
 import org.rocksdb.ColumnFamilyDescriptor;
 import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.FlushOptions;
-import org.rocksdb.LiveFileMetaData;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
@@ -97,7 +95,10 @@ final class RocksInstance implements AutoCloseable {
               ? RocksDB.open(settings.database, path, descriptors, handles)
               : RocksDB.openReadOnly(settings.database, path, descriptors, handles);
       return new RocksInstance(directory, mode, settings, db, names, handles);
-    } catch (RocksDBException | RuntimeException e) {
+    } catch (RocksDBException e) {
+      settings.close();
+      throw Tables.nameSuspects(e, directory);
+    } catch (RuntimeException e) {
       settings.close();
       throw e;
     }
@@ -174,18 +175,8 @@ final class RocksInstance implements AutoCloseable {
     return most;
   }
 
-  /** RocksDB looks at only a few tables as it opens. */
   void requireAllTables() {
-    for (LiveFileMetaData table : db.getLiveFilesMetaData()) {
-      Path file = directory.resolve(RocksCompactor.baseName(table.fileName()));
-      if (file.toFile().length() != table.size()
-          // It may have been compacted away just now.
-          && db.getLiveFilesMetaData().stream()
-              .anyMatch(live -> live.fileName().equals(table.fileName()))) {
-        throw new StorageException(
-            file + (Files.exists(file) ? " has the wrong size: " : " is missing: ") + Loss.RESTORE);
-      }
-    }
+    Tables.requireAll(db, directory);
   }
 
   FreezerUsage usage() throws RocksDBException, IOException {
