@@ -144,6 +144,8 @@
           <version>3.6.1</version>
           <configuration>
             <argLine>-Xmx1g -XX:MaxDirectMemorySize=4g -XX:+UseSerialGC --enable-native-access=ALL-UNNAMED -Dsun.misc.unsafe.memory.access=allow</argLine>
+            <!-- Many tests spend their time waiting for a server. -->
+            <forkCount>2</forkCount>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <systemPropertyVariables>
               <nds.root>${maven.multiModuleProjectDirectory}</nds.root>
