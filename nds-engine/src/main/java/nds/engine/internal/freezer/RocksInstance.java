@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.LockSupport;
+import nds.engine.OpenFiles;
 import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.ColumnFamilyDescriptor;
@@ -80,7 +81,7 @@ final class RocksInstance implements AutoCloseable {
     try {
       settings.family.setDisableAutoCompactions(mode == Mode.UNCOMPACTED);
       if (mode == Mode.READ_ONLY) {
-        settings.database.setMaxOpenFiles(MAX_FILES_OF_A_READER);
+        settings.database.setMaxOpenFiles(Math.min(MAX_FILES_OF_A_READER, OpenFiles.ofOneEngine()));
       }
       String path = directory.toString();
       List<byte[]> names = familyNames(path);

@@ -2,6 +2,7 @@ package nds.engine.internal.freezer;
 
 import java.util.Objects;
 import java.util.Properties;
+import nds.engine.OpenFiles;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
 import org.rocksdb.Cache;
@@ -60,7 +61,7 @@ final class RocksSettings implements AutoCloseable {
             // LogCheck has made sure that no more than an unfinished last record is wrong.
             .setWalRecoveryMode(WALRecoveryMode.TolerateCorruptedTailRecords)
             // These four keep start-up independent of the size of the data.
-            .setMaxOpenFiles(2048)
+            .setMaxOpenFiles(OpenFiles.ofOneEngine())
             .setSkipStatsUpdateOnDbOpen(true)
             .setAvoidFlushDuringRecovery(true)
             .setMaxManifestFileSize(4 * MB)
