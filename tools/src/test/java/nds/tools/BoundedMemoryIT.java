@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import java.util.function.IntFunction;
 import nds.server.testing.InfoFields;
 import nds.server.testing.RedisPrograms;
@@ -19,6 +20,7 @@ import nds.tools.process.Child;
 import nds.tools.process.Requests;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -28,6 +30,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Peak RSS stays within {@code maxmemory} + 192 MB, whatever the data. */
 @EnabledOnOs(OS.LINUX)
+@Timeout(value = 10, unit = TimeUnit.MINUTES)
 class BoundedMemoryIT {
   static final String MAXMEMORY = "maxmemory 32mb";
   private static final long MAXMEMORY_BYTES = 32L << 20;
