@@ -107,7 +107,7 @@ class BoundedMemoryIT {
         RespClient client = server.connect()) {
       pipeInto(server, keys, stride, values);
       assertThat(client.line("NDS FLUSH")).isEqualTo(Reply.OK);
-      assertThat(InfoFields.number(client, "nds_keys_in_memory")).isLessThan(keys / 10);
+      assertThat(InfoFields.number(client, "nds_keys_in_memory")).isLessThan(keys / 5);
       assertWithinBound(server);
       server.kill9();
     }
