@@ -9,6 +9,7 @@ public final class EngineOptions {
   final Path directory;
   long maxMemoryBytes = 256L << 20;
   int databases = 16;
+  boolean forLoading;
   List<SavePoint> savePoints = List.of(new SavePoint(1, 1));
   LongSupplier clockMillis = System::currentTimeMillis;
   Runnable wakeOwner = () -> {};
@@ -36,6 +37,15 @@ public final class EngineOptions {
   /** The default is a flush every second. */
   public EngineOptions savePoints(List<SavePoint> savePoints) {
     this.savePoints = List.copyOf(savePoints);
+    return this;
+  }
+
+  /**
+   * For an empty store that is about to get many keys. Up to 16 MB of heap beyond the memory limit
+   * then spare most of them a look at the disk.
+   */
+  public EngineOptions forLoading() {
+    forLoading = true;
     return this;
   }
 

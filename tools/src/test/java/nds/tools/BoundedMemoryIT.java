@@ -60,6 +60,7 @@ class BoundedMemoryIT {
   void manyTimesMaxmemoryOfJson() throws IOException {
     loadKillAndReadBack(
         (int) (DATA_BYTES / Documents.BYTES),
+        Documents.BYTES,
         LONG ? SCATTERED : IN_ORDER,
         key -> new String(Documents.of(key), ISO_8859_1));
   }
@@ -67,7 +68,7 @@ class BoundedMemoryIT {
   @Test
   void manyTimesMaxmemoryOfTinyKeys() throws IOException {
     int keys = (int) (DATA_BYTES / TINY_KEY_BYTES / (LONG ? 1 : 2));
-    loadKillAndReadBack(keys, IN_ORDER, Integer::toString);
+    loadKillAndReadBack(keys, TINY_KEY_BYTES, IN_ORDER, Integer::toString);
   }
 
   /** One value of each type, each larger than the bound. */
@@ -101,13 +102,14 @@ class BoundedMemoryIT {
     }
   }
 
-  private void loadKillAndReadBack(int keys, long stride, IntFunction<String> values)
+  private void loadKillAndReadBack(int keys, int keyBytes, long stride, IntFunction<String> values)
       throws IOException {
     try (NdsProcess server = NdsProcess.start(dir, MAXMEMORY);
         RespClient client = server.connect()) {
       pipeInto(server, keys, stride, values);
       assertThat(client.line("NDS FLUSH")).isEqualTo(Reply.OK);
-      assertThat(InfoFields.number(client, "nds_keys_in_memory")).isLessThan(keys / 5);
+      assertThat(InfoFields.number(client, "nds_keys_in_memory"))
+          .isLessThan(MAXMEMORY_BYTES / keyBytes);
       assertWithinBound(server);
       server.kill9();
     }

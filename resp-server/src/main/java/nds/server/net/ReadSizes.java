@@ -1,11 +1,13 @@
 package nds.server.net;
 
 import io.netty.channel.DefaultMaxMessagesRecvByteBufAllocator;
+import io.netty.util.UncheckedBooleanSupplier;
 import java.util.function.IntSupplier;
 
 /** Asks before each read of a socket how many bytes it may take. */
 final class ReadSizes extends DefaultMaxMessagesRecvByteBufAllocator {
   private static final int READS_PER_TURN = 4;
+  private static final int REPEATED_FROM_BYTES = 32 * 1024;
 
   private final IntSupplier bytes;
 
@@ -20,6 +22,12 @@ final class ReadSizes extends DefaultMaxMessagesRecvByteBufAllocator {
       @Override
       public int guess() {
         return bytes.getAsInt();
+      }
+
+      /** Input is counted after the turn, so small reads must not add up within one. */
+      @Override
+      public boolean continueReading(UncheckedBooleanSupplier mayHaveMore) {
+        return attemptedBytesRead() >= REPEATED_FROM_BYTES && super.continueReading(mayHaveMore);
       }
     };
   }

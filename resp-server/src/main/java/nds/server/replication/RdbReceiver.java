@@ -53,7 +53,8 @@ final class RdbReceiver {
               new EngineOptions(staging.path())
                   .maxMemoryBytes(MEMORY_BYTES)
                   .databases(config.get(Settings.DATABASES))
-                  .savePoints(List.of()));
+                  .savePoints(List.of())
+                  .forLoading());
       try {
         RdbSummary rdb =
             RdbReader.load(master.input(), engine, new RdbReader.Options().keepExpired(true));
