@@ -34,6 +34,7 @@ final class Intake {
 
   private @Nullable Client turn;
   private long bytesAtLastProgress;
+  private long announcedAtLastProgress;
   private long ticksWithoutProgress;
   private boolean oldestIsNext;
   private boolean wakeScheduled;
@@ -100,9 +101,7 @@ final class Intake {
     Client client = turn;
     if (client == null) {
       wakeSoon();
-    } else if (waiting.isEmpty()
-        || isHeldUpByServer(client)
-        || client.countedInputBytes - bytesAtLastProgress >= PROGRESS_BYTES) {
+    } else if (waiting.isEmpty() || isHeldUpByServer(client) || hasProgressed(client)) {
       noteProgress(client);
     } else if (mayGoBackInLine(client.countedInputBytes)) {
       endTurn(client);
@@ -115,6 +114,12 @@ final class Intake {
               + client.countedInputBytes
               + " bytes of unfinished input, and others wait for that part of maxmemory-clients");
     }
+  }
+
+  /** The memory of a long argument grows only now and then, by doubling. */
+  private boolean hasProgressed(Client client) {
+    return client.countedInputBytes - bytesAtLastProgress >= PROGRESS_BYTES
+        || announcedAtLastProgress - client.connection().announcedBytes() >= PROGRESS_BYTES;
   }
 
   /** Large inputs that have stalled leave half of the share to those that move. */
@@ -152,6 +157,7 @@ final class Intake {
 
   private void noteProgress(Client client) {
     bytesAtLastProgress = client.countedInputBytes;
+    announcedAtLastProgress = client.connection().announcedBytes();
     ticksWithoutProgress = 0;
   }
 

@@ -74,6 +74,30 @@ class ClientMemoryTest {
     assertThat(number("evicted_clients")).isOne();
   }
 
+  /** The second half of a value fills memory that is taken already, for longer than a stall. */
+  @Test
+  void aSlowSteadySenderIsNotTakenForStalled() throws InterruptedException {
+    int pieces = 64;
+    byte[] piece = new byte[64 * 1024];
+    int length = 2 * pieces * piece.length;
+    RespClient slow = connect();
+    slow.sendRaw(Text.bytes("*3\r\n$3\r\nSET\r\n$1\r\na\r\n$" + length + "\r\n"));
+    slow.sendRaw(new byte[length / 2 + 1]);
+    InfoFields.await(admin, "mem_clients_normal", bytes -> bytes > length);
+    RespClient next = connect();
+    var sending =
+        aside(() -> assertThat(next.call("SET", "b", new byte[4 * MB])).isEqualTo(Reply.OK));
+    InfoFields.await(admin, WAITING, clients -> clients == 1);
+    for (int i = 1; i < pieces; i++) {
+      Thread.sleep(Node.TICK_MILLIS);
+      assertThat(number("evicted_clients")).isZero();
+      slow.sendRaw(piece);
+    }
+    slow.sendRaw(Text.bytes("x".repeat(piece.length - 1) + "\r\n"));
+    assertThat(slow.read()).isEqualTo(Reply.OK);
+    sending.join();
+  }
+
   @Test
   void aSenderThatPausesWithLittleLetsOthersPassAndGoesOnLater() {
     RespClient slow = connect();
