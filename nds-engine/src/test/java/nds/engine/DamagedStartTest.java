@@ -7,7 +7,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -222,12 +221,8 @@ class DamagedStartTest {
 
   private Path copyOf(Path original) throws IOException {
     Path copy = root.resolve("copy-" + copies++);
-    try {
-      DurableFiles.copyTree(original, copy);
-      return copy;
-    } catch (NoSuchFileException deletedByRocksDbMeanwhile) {
-      return copyOf(original);
-    }
+    TestEngine.copyAsCrashed(original, copy);
+    return copy;
   }
 
   /** Those that are not empty. */

@@ -13,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Stream;
-import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -30,7 +29,7 @@ class ReadOnlyEngineTest {
     try (TestEngine live = new TestEngine(directory, MEMORY_BYTES)) {
       live.set("due", "kept", 2_000_000);
       live.engine.flushAndWait();
-      DurableFiles.copyTree(directory, crashed);
+      TestEngine.copyAsCrashed(directory, crashed);
     }
     Map<Path, String> before = contents(crashed);
 

@@ -3,8 +3,10 @@ package nds.engine;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -12,6 +14,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.internal.freezer.Freezer;
 import nds.engine.internal.offline.RowCheck;
 import nds.engine.types.StringValue;
@@ -143,5 +146,15 @@ final class TestEngine implements AutoCloseable {
                 throw e.getCause();
               }
             });
+  }
+
+  /** Copies an idle engine's directory, where RocksDB may still be deleting obsolete files. */
+  static void copyAsCrashed(Path directory, Path copy) throws IOException {
+    try {
+      DurableFiles.copyTree(directory, copy);
+    } catch (NoSuchFileException deletedMeanwhile) {
+      DurableFiles.deleteTree(copy);
+      copyAsCrashed(directory, copy);
+    }
   }
 }

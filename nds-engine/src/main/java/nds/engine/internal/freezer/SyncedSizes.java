@@ -48,7 +48,10 @@ final class SyncedSizes {
     if (text.startsWith(withChecksum(lines))) {
       lines.lines().map(line -> line.split(" ")).forEach(w -> sizes.put(w[0], Long.valueOf(w[1])));
     } else if (!text.isEmpty()) {
-      LoggerFactory.getLogger(SyncedSizes.class).warn("{} is damaged, and is not used", file);
+      LoggerFactory.getLogger(SyncedSizes.class)
+          .info(
+              "{} is not whole, as can happen in a power loss. It holds no data, and is not used",
+              file);
     }
     return sizes;
   }
