@@ -3,18 +3,24 @@ package nds.server.replication;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import nds.engine.ByteSink;
+import nds.engine.Engine;
+import nds.engine.StorageException;
+import nds.engine.types.HashValue;
 import nds.server.config.PersistenceSettings;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
 import nds.server.core.Node;
 import nds.server.persistence.RdbSaver;
 import nds.snapshot.Checkpoint;
+import nds.snapshot.SystemKeys;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -159,12 +165,39 @@ final class FullSyncs {
   }
 
   private void finish(Replica replica, Bookmark place) {
+    if (replica.isGone) {
+      return;
+    }
     LoggerFactory.getLogger(FullSyncs.class).info("Replica {} has been sent all data", replica);
     if (replica.wantsOnlyRdb) {
       replica.client.closeAfterReplies();
     } else {
       replica.sentOffset = place.offset();
       replica.goOnline();
+      if (replica.acknowledges && !replica.takesFiles && !node.role().isReplica()) {
+        sendScripts();
+      }
+    }
+  }
+
+  /** Redis 7.0 passes over the scripts in an RDB, so they follow in the stream. */
+  private void sendScripts() {
+    byte[][] words = Requests.of("SCRIPT", "LOAD");
+    ByteSink load =
+        (script, offset, length) ->
+            history.signal(
+                new byte[][] {
+                  words[0], words[1], Arrays.copyOfRange(script, offset, offset + length)
+                });
+    Engine engine = node.engine();
+    engine.begin();
+    try {
+      HashValue.at(engine.systemDatabase(), SystemKeys.scripts())
+          .forEach((sha, offset, length) -> {}, load);
+    } catch (StorageException e) {
+      LoggerFactory.getLogger(FullSyncs.class).warn("Cannot send the scripts: {}", e.getMessage());
+    } finally {
+      engine.rollback();
     }
   }
 

@@ -19,6 +19,7 @@ import java.net.Socket;
 import java.util.List;
 import java.util.Random;
 import nds.engine.Engine;
+import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
@@ -68,6 +69,16 @@ class SyncTest {
     assertThat(field(replica, "dbversion")).isEqualTo(field(master, "dbversion"));
     assertThat(number(master, "rdb_saves")).isZero();
     assertThat(follower.directory().resolve("freezer.sync")).doesNotExist();
+  }
+
+  @Test
+  void redisGetsTheScriptsAfterItsFirstSync() {
+    String sha = master.call("SCRIPT", "LOAD", "return 7").text();
+    master.line("NDS EVICT");
+    RespClient redis = fleet.client(fleet.redis().port());
+    follow(redis, server.port());
+    Eventually.holds("it has the script", () -> !redis.call("EVALSHA", sha, 0).isError());
+    assertEqualData(master, redis);
   }
 
   @Test
