@@ -10,6 +10,7 @@ import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.CommandTable;
 import nds.server.core.Handler;
+import nds.server.core.Pause;
 import nds.server.core.Text;
 
 /** EVAL, EVALSHA and SCRIPT. */
@@ -70,7 +71,7 @@ final class ScriptCommands {
         || (call.count() == 3 && (Text.is(call.arg(2), "sync") || Text.is(call.arg(2), "async")));
   }
 
-  void register(CommandTable table) {
+  void register(CommandTable table, Pause pause) {
     addRunning(table, "eval", "script", "Runs a Lua script", this::eval, this::saysNoWrites);
     addRunning(
         table, "evalsha", "sha1", "Runs a stored Lua script", this::evalSha, this::namesNoWrites);
@@ -83,6 +84,8 @@ final class ScriptCommands {
         3,
         "noscript stale may_replicate long_running",
         call -> call.reply().bulk(scripts.load(call, call.arg(2)).name()));
+    // As in Redis, a write pause does not hold it.
+    requireNonNull(table.named(Text.bytes("script|load"))).setOnlyReadsWhen(args -> pause.isOn());
     group.add(
         "script|exists sha1 [sha1 ...]",
         "Tells which scripts are stored.",

@@ -13,7 +13,7 @@ public final class Scripting {
     Runner runner = new Runner(node);
     Scripts scripts = new Scripts(node.engine());
     Libraries libraries = new Libraries(node, runner);
-    new ScriptCommands(scripts, runner).register(node.commands());
+    new ScriptCommands(scripts, runner).register(node.commands(), node.pause());
     new FunctionCommands(libraries, runner).register(node.commands());
     node.onDataReplaced(
         () -> {

@@ -190,6 +190,7 @@ class ScriptCommandsTest {
       InfoFields.await(client, "blocked_clients", blocked -> blocked == 1);
       assertThat(client.call("EVALSHA", sha, 0)).isEqualTo(Reply.integer(2));
       assertThat(client.call("EVAL", "#!lua flags=no-writes\nreturn 2", 0).number()).isEqualTo(2);
+      assertThat(client.call("SCRIPT", "LOAD", "return 4").text()).hasSize(40);
       client.line("CLIENT UNPAUSE");
       assertThat(writer.read()).isEqualTo(Reply.integer(3));
     }
