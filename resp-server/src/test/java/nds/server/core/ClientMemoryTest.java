@@ -112,6 +112,8 @@ class ClientMemoryTest {
   void pipelinesBehindAPauseWaitInTheirSockets() {
     admin.line("CLIENT PAUSE 600000 WRITE");
     List<RespClient> writers = Stream.generate(this::connect).limit(60).toList();
+    // What each may read depends on how many have been accepted.
+    InfoFields.await(admin, "connected_clients", clients -> clients > writers.size());
     writers.forEach(writer -> writer.sendRaw(Text.bytes("INCR n\n".repeat(2000))));
     InfoFields.await(admin, "blocked_clients", clients -> clients == writers.size());
     InfoFields.await(admin, "mem_clients_normal", bytes -> bytes > MB);
