@@ -70,10 +70,10 @@ final class RdbOfRecord implements Gate, CommandObserver {
         || place == Gate.Place.TRANSACTION) {
       return null;
     }
-    Transaction transaction = client.transaction();
+    Transaction toRun = client.transactionRunBy(command);
     boolean refused =
         command.has(Flag.WRITE)
-            || (command.name().equals("exec") && transaction != null && transaction.has(Flag.WRITE))
+            || (toRun != null && toRun.has(Flag.WRITE))
             || (command.name().equals("ping") && place == Gate.Place.TOP_LEVEL);
     return refused
         ? CommandError.withCode(

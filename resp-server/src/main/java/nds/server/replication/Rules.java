@@ -92,8 +92,7 @@ final class Rules implements Role, Gate {
         && (command.has(Flag.READONLY) || command.mayReplicate(args))) {
       return CommandError.of("Replica can't interact with the keyspace");
     }
-    Transaction toRun =
-        command.has(Flag.UNQUEUED) && command.name().equals("exec") ? client.transaction() : null;
+    Transaction toRun = client.transactionRunBy(command);
     if (command.has(Flag.WRITE) || (toRun != null && toRun.has(Flag.WRITE))) {
       // A write that a failover holds is judged when that is over.
       CommandError refusal =
