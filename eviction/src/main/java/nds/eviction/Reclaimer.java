@@ -21,6 +21,8 @@ final class Reclaimer {
 
   private static final int DEAD_PERCENT_WHEN_FULL = 15;
 
+  private static final int BATCH_ROWS = 32;
+
   private enum Keep {
     ALL_VALUES,
     USED,
@@ -34,6 +36,12 @@ final class Reclaimer {
   private @Nullable Segment cleanTail;
   private long capacityBytes;
   private long evictedRows;
+  private final int[] batchOffsets = new int[BATCH_ROWS];
+  private final long[] batchHashes = new long[BATCH_ROWS];
+
+  /** Keeps the compiler from dropping the loads. */
+  @SuppressWarnings("UnusedVariable")
+  private long sink;
 
   Reclaimer(SegmentLog log, RowTable table) {
     this.log = log;
@@ -46,6 +54,7 @@ final class Reclaimer {
 
   void setCapacityBytes(long capacityBytes) {
     this.capacityBytes = Math.min(capacityBytes, SegmentLog.MAX_BYTES);
+    table.evictedKeys.setCapacityBytes(this.capacityBytes);
   }
 
   long evictedRows() {
@@ -117,10 +126,14 @@ final class Reclaimer {
   }
 
   void evict(Row clean) {
+    evict(table.hashOf(clean), clean);
+  }
+
+  private void evict(long hash, Row clean) {
     if (!clean.isAbsent() && !table.spaceOf(clean).closed) {
       evictedRows++;
     }
-    table.remove(clean, clean.segment.newestGeneration);
+    table.remove(hash, clean, clean.segment.newestGeneration);
   }
 
   /** Evicts those clean rows of a segment that the predicate picks. */
@@ -154,21 +167,38 @@ final class Reclaimer {
     return (segment.top - segment.liveBytes) * 100L >= (long) segment.top * deadPercent;
   }
 
+  /** A batch at a time, so that the misses in the index overlap. */
   private void empty(Segment segment, Keep keep) {
-    for (int offset = 0; offset < segment.top; offset += row.size()) {
-      if (row.moveTo(segment, offset).isDead()) {
-        continue;
+    for (int offset = 0; offset < segment.top; ) {
+      int rows = 0;
+      for (; offset < segment.top && rows < BATCH_ROWS; offset += row.size()) {
+        if (!row.moveTo(segment, offset).isDead()) {
+          batchOffsets[rows] = offset;
+          batchHashes[rows++] = table.hashOf(row);
+        }
       }
-      RowSpace space = table.spaceOf(row);
-      if (!space.closed && keep == Keep.ALL_VALUES && !row.isAbsent()) {
-        relocate(space, row.use());
-      } else if (!space.closed && deservesSecondChance(keep)) {
-        relocate(space, Row.PLACED);
-      } else {
-        evict(row);
+      long sum = 0;
+      for (int i = 0; i < rows; i++) {
+        sum += table.touch(batchHashes[i]);
+      }
+      sink = sum;
+      for (int i = 0; i < rows; i++) {
+        row.moveTo(segment, batchOffsets[i]);
+        keepOrEvict(batchHashes[i], keep);
       }
     }
     log.release(segment);
+  }
+
+  private void keepOrEvict(long hash, Keep keep) {
+    RowSpace space = table.spaceOf(row);
+    if (!space.closed && keep == Keep.ALL_VALUES && !row.isAbsent()) {
+      relocate(hash, space, row.use());
+    } else if (!space.closed && deservesSecondChance(keep)) {
+      relocate(hash, space, Row.PLACED);
+    } else {
+      evict(hash, row);
+    }
   }
 
   /** Compaction also spares an absent row that was just fetched for a waiting command. */
@@ -178,13 +208,13 @@ final class Reclaimer {
         : keep == Keep.USED && row.use() == Row.USED;
   }
 
-  private void relocate(RowSpace space, byte use) {
+  private void relocate(long hash, RowSpace space, byte use) {
     int size = row.size();
     Segment from = row.segment;
     Segment to = reserveClean(size, copy).segment;
     to.memory.put(copy.offset, from.memory, row.offset, size);
     to.newestGeneration = Math.max(to.newestGeneration, from.newestGeneration);
     copy.setUse(use);
-    table.replace(table.hashOf(row), space, row, copy);
+    table.replace(hash, space, row, copy);
   }
 }

@@ -20,7 +20,7 @@ public final class RowCache implements AutoCloseable {
   private final SegmentLog log = new SegmentLog();
   private final RowIndex index = new RowIndex(log);
   private final RowTable table = new RowTable(log, index);
-  private final Warmer warmer = new Warmer(log, index);
+  private final Warmer warmer = new Warmer(log, index, table);
   private final Reclaimer reclaimer = new Reclaimer(log, table);
   private final UndoJournal journal = new UndoJournal(log, table);
   private final MissModel model = new MissModel(reclaimer);
@@ -49,6 +49,13 @@ public final class RowCache implements AutoCloseable {
     return table.openSpace(tag, empty, model.reusesOf(tag));
   }
 
+  /** Has {@link #isRuledOut} go on answering for a space that is complete now, while it can. */
+  public void filterEvictions(RowSpace space) {
+    if (space.complete) {
+      table.evictedKeys.cover(space);
+    }
+  }
+
   /** Gives up a space. Its rows leave when eviction or {@link #evictStep} meets them. */
   public void closeSpace(RowSpace space) {
     table.closeSpace(space);
@@ -66,6 +73,12 @@ public final class RowCache implements AutoCloseable {
     return foundIsCurrent ? found : null;
   }
 
+  /** Whether the key that was just not found is known not to be on the disk either. */
+  public boolean isRuledOut() {
+    RowSpace space = requireNonNull(soughtSpace);
+    return space.complete || table.evictedKeys.rulesOut(space, soughtHash);
+  }
+
   /**
    * Counts a use of the row that was just found or filled, toward its second chance.
    *
@@ -77,7 +90,7 @@ public final class RowCache implements AutoCloseable {
     return cold;
   }
 
-  /** Counts a use of the key that was just not found, in a complete space. */
+  /** Counts a use of the key that was just not found, and is ruled out. */
   public void noteUseOfNoRow() {
     int absentRowBytes = Row.sizeFor(soughtKeyBytes, 0, Row.PLAIN);
     model.noteUse(requireNonNull(soughtSpace), soughtHash, absentRowBytes, true);

@@ -10,6 +10,9 @@ public final class RowSpace {
   boolean complete;
   boolean closed;
 
+  /** Whether {@link EvictedKeys} knows every row of it that is only on disk. */
+  boolean filtered;
+
   RowSpace(int id, int tag, boolean complete, Reuses reuses) {
     this.reuses = reuses;
     this.tag = tag;

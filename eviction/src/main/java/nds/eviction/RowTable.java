@@ -13,6 +13,7 @@ final class RowTable {
 
   private final SegmentLog log;
   private final RowIndex index;
+  final EvictedKeys evictedKeys = new EvictedKeys();
   private final List<@Nullable RowSpace> spaces = new ArrayList<>();
   private final ArrayDeque<Integer> freeSpaceIds = new ArrayDeque<>();
   private final byte[] scratchKey = new byte[SCRATCH_KEY_BYTES];
@@ -36,6 +37,7 @@ final class RowTable {
 
   void closeSpace(RowSpace space) {
     space.closed = true;
+    evictedKeys.forget(space);
     recycleIfDrained(space);
   }
 
@@ -44,7 +46,7 @@ final class RowTable {
   }
 
   long indexBytes() {
-    return index.bytes();
+    return index.bytes() + evictedKeys.bytes();
   }
 
   /** The newest generation of which a written row may have left memory. */
@@ -83,16 +85,28 @@ final class RowTable {
   }
 
   /** Forgets a row whose content, as of {@code generation}, the disk has. */
-  void remove(Row row, long generation) {
+  void remove(long hash, Row row, long generation) {
     RowSpace space = spaceOf(row);
-    index.remove(hashOf(row), SegmentLog.addressOf(row));
+    index.remove(hash, SegmentLog.addressOf(row));
     count(space, row, -1);
     row.setUse(Row.DEAD);
     space.indexedRows--;
     turnover += row.isAbsent() ? 0 : 1;
-    space.complete &= row.isAbsent();
+    if (!row.isAbsent()) {
+      noteOnlyOnDisk(hash, space);
+    }
     newestLostGeneration = Math.max(newestLostGeneration, generation);
     recycleIfDrained(space);
+  }
+
+  void noteOnlyOnDisk(long hash, RowSpace space) {
+    space.complete = false;
+    evictedKeys.add(space, hash);
+  }
+
+  /** Reads what adding or removing a row will touch, for {@link Warmer} and the like. */
+  long touch(long hash) {
+    return index.homeEntry(hash) + evictedKeys.wordOf(hash);
   }
 
   void setAbsent(RowSpace space, Row row, boolean absent) {
@@ -106,6 +120,7 @@ final class RowTable {
 
   void free() {
     index.free();
+    evictedKeys.free();
   }
 
   /** Absent rows count as dead space, so that deleted keys cannot keep the process large. */

@@ -100,17 +100,18 @@ final class UndoJournal {
 
   private void undoAppend(long predecessor, long flushedGeneration) {
     RowSpace space = table.spaceOf(row);
+    long hash = table.hashOf(row);
     row.setSuperseded(true);
     if (predecessor == 0) {
-      space.complete = false;
-      table.remove(row, flushedGeneration);
+      table.noteOnlyOnDisk(hash, space);
+      table.remove(hash, row, flushedGeneration);
       return;
     }
     log.locate(predecessor, earlier).setUse(Row.USED);
     if (earlier.isOpen()) {
       earlier.setSuperseded(false);
     }
-    table.replace(table.hashOf(row), space, row, earlier);
+    table.replace(hash, space, row, earlier);
   }
 
   private boolean isAfterStart(Row open) {

@@ -14,6 +14,7 @@ final class Warmer {
 
   private final SegmentLog log;
   private final RowIndex index;
+  private final RowTable table;
   private final long[] found = new long[MAX_KEYS];
   private final Row row = new Row();
 
@@ -21,7 +22,8 @@ final class Warmer {
   @SuppressWarnings("UnusedVariable")
   private long sink;
 
-  Warmer(SegmentLog log, RowIndex index) {
+  Warmer(SegmentLog log, RowIndex index, RowTable table) {
+    this.table = table;
     this.log = log;
     this.index = index;
   }
@@ -46,7 +48,7 @@ final class Warmer {
       found[i] = RowHash.of(space.id, keys[i], Math.min(keys[i].length, MAX_KEY_BYTES));
     }
     for (int i = 0; i < count; i++) {
-      sum += index.homeEntry(found[i]);
+      sum += table.touch(found[i]);
     }
     int rows = 0;
     for (int i = 0; i < count; i++) {

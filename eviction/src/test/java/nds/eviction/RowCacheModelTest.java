@@ -41,6 +41,7 @@ class RowCacheModelTest {
       this.cache = cache;
       this.random = random;
       space = cache.openSpace(0, true);
+      cache.filterEvictions(space);
       otherSpace = cache.openSpace(1, true);
     }
 
@@ -82,7 +83,7 @@ class RowCacheModelTest {
 
     byte[] read(String key) {
       Row row = cache.find(space, bytes(key));
-      if (row == null && space.isComplete()) {
+      if (row == null && cache.isRuledOut()) {
         return null;
       }
       row = row == null ? cache.fill(space, bytes(key), disk.get(key)) : row;

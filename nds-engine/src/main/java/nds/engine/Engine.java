@@ -58,9 +58,6 @@ public final class Engine implements AutoCloseable {
         new Tier(
             freezer, options.databases, budget.rowBytes(0), options.clockMillis, options.wakeOwner);
     tier.flusher.setSavePoints(options.savePoints);
-    if (options.forLoading) {
-      tier.expectLoad(options.maxMemoryBytes / 16);
-    }
     step = new Step(tier, options.clockMillis);
     values = new Values(tier, step, budget.decodedBytes());
     governor = new MemoryGovernor(tier, budget);

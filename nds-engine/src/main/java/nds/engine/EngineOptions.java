@@ -9,7 +9,6 @@ public final class EngineOptions {
   final Path directory;
   long maxMemoryBytes = 256L << 20;
   int databases = 16;
-  boolean forLoading;
   List<SavePoint> savePoints = List.of(new SavePoint(1, 1));
   LongSupplier clockMillis = System::currentTimeMillis;
   Runnable wakeOwner = () -> {};
@@ -41,11 +40,13 @@ public final class EngineOptions {
   }
 
   /**
-   * For an empty store that is about to get many keys. Up to 16 MB of heap beyond the memory limit
-   * then spare most of them a look at the disk.
+   * Has no effect.
+   *
+   * @deprecated every database that starts empty now spares its new keys a look at the disk
    */
+  @Deprecated
+  @SuppressWarnings("InlineMeSuggester")
   public EngineOptions forLoading() {
-    forLoading = true;
     return this;
   }
 

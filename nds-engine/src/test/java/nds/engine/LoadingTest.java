@@ -32,7 +32,7 @@ class LoadingTest {
   }
 
   private Engine open() {
-    return Engine.open(new EngineOptions(directory).maxMemoryBytes(4 << 20).forLoading());
+    return Engine.open(new EngineOptions(directory).maxMemoryBytes(4 << 20));
   }
 
   private static void assertAllExist(Engine engine) {

@@ -86,7 +86,7 @@ public final class FileLoader {
     }
     progress.begin("loading", totalBytes);
     Engine engine =
-        Engine.open(OpenData.engineOptions(config, directory).savePoints(List.of()).forLoading());
+        Engine.open(OpenData.engineOptions(config, directory).savePoints(List.of()));
     try {
       FileLoader loader = new FileLoader(engine, directory, config, skipUnsupported, progress);
       Path manifest = AofManifest.beside(source);

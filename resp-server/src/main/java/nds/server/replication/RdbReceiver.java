@@ -53,8 +53,7 @@ final class RdbReceiver {
               new EngineOptions(staging.path())
                   .maxMemoryBytes(MEMORY_BYTES)
                   .databases(config.get(Settings.DATABASES))
-                  .savePoints(List.of())
-                  .forLoading());
+                  .savePoints(List.of()));
       try {
         RdbSummary rdb =
             RdbReader.load(master.input(), engine, new RdbReader.Options().keepExpired(true));

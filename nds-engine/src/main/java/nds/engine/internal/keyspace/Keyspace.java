@@ -98,7 +98,6 @@ public final class Keyspace {
     tier.rows.put(family.heads(), key, head.encode(), body, bodyLength, originOf(old));
     family.count(head, 1);
     if (old == null) {
-      tier.noteNewKey(key);
       listener.created(database, key);
     } else {
       retire(family, old, old.valueId() != head.valueId());

@@ -32,6 +32,7 @@ public final class Family {
     this.id = id;
     garbage = rows.openSpace(RowKind.GARBAGE.prefix, isNew);
     heads = rows.openSpace(RowKind.HEAD.prefix, isNew);
+    rows.filterEvictions(heads);
     pages = rows.openSpace(RowKind.PAGE.prefix, isNew);
   }
 

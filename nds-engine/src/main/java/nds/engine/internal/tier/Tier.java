@@ -41,9 +41,6 @@ public final class Tier implements AutoCloseable {
   private boolean mayPark;
   private int promotedPages;
 
-  /** Null unless the store began empty, for a load. */
-  private @Nullable WrittenKeys writtenKeys;
-
   /** Takes over the freezer, and closes it on failure. */
   public Tier(
       Freezer freezer, int databases, long rowBytes, LongSupplier clockMillis, Runnable wakeOwner) {
@@ -94,7 +91,6 @@ public final class Tier implements AutoCloseable {
         keepOldAs,
         () -> {
           replacements++;
-          writtenKeys = null;
           catalog.families().forEach(this::drop);
           catalog.load(stored);
           housekeeper.adoptData();
@@ -152,31 +148,16 @@ public final class Tier implements AutoCloseable {
   }
 
   public boolean isInMemory(RowSpace space, byte[] key) {
-    return space.isComplete() || rows.find(space, key) != null;
+    return space.isComplete() || rows.find(space, key) != null || rows.isRuledOut();
   }
 
   /** A key's row, which may be an absent one, or null if it is known to have none. */
   public @Nullable Row head(Family family, byte[] key) {
     Row row = rows.find(family.heads(), key);
-    if (row != null
-        || family.heads().isComplete()
-        || (writtenKeys != null && !writtenKeys.mayHave(key))) {
+    if (row != null || rows.isRuledOut()) {
       return row;
     }
     return rows.fill(family.heads(), key, readInPlace(family, RowKind.HEAD, key));
-  }
-
-  /** Has no effect unless the store is empty. */
-  public void expectLoad(long filterBytes) {
-    if (catalog.families().isEmpty()) {
-      writtenKeys = new WrittenKeys(filterBytes);
-    }
-  }
-
-  public void noteNewKey(byte[] key) {
-    if (writtenKeys != null) {
-      writtenKeys.add(key);
-    }
   }
 
   /** A copy of a page, or null if there is none. */
