@@ -8,7 +8,10 @@ import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Random;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.types.StringValue;
@@ -59,6 +62,34 @@ class DamagedTableTest {
       flip(table, at, bit);
     }
     assertThat(errors).isGreaterThan(ROUNDS);
+  }
+
+  @Test
+  void aDamagedRowInABatchOfFetchesIsAnErrorAndSparesTheOthers() throws IOException {
+    try (TestEngine subject = open()) {
+      store(subject, 0, Database.NO_EXPIRY);
+      subject.reopen();
+      flip(newestLargeTable(), 100, 1);
+      subject.reopen();
+      List<CompletableFuture<Boolean>> fetches = new ArrayList<>();
+      for (int key = 0; key < KEYS; key++) {
+        Prefetch fetch = subject.engine.newPrefetch();
+        fetch.add(0, TestEngine.bytes(name(key)));
+        fetches.add(fetch.start());
+      }
+
+      int errors = 0;
+      for (int key = 0; key < KEYS; key++) {
+        String name = name(key);
+        if (subject.engine.await(fetches.get(key))) {
+          assertThat(subject.get(name)).isEqualTo(value(key, 0));
+        } else {
+          assertThatThrownBy(() -> subject.get(name)).hasMessageContaining("checksum");
+          errors++;
+        }
+      }
+      assertThat(errors).as("the keys of one block").isBetween(1, KEYS / 5);
+    }
   }
 
   @Test

@@ -5,10 +5,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -62,6 +64,7 @@ class TieringTest {
     Prefetch fetch = subject.engine.newPrefetch();
     fetch.add(0, bytes("key"));
     CompletableFuture<Boolean> fetched = fetch.start();
+    subject.engine.runPending();
     hasRead.join();
 
     overtake.accept(subject);
@@ -71,6 +74,30 @@ class TieringTest {
     subject.engine.await(fetched);
 
     assertThat(subject.get("key")).isEqualTo(current).isNotEqualTo("old");
+  }
+
+  @Test
+  void theFetchesOfOneTurnAreOneCallOfTheFreezer() {
+    for (int i = 0; i < 10; i++) {
+      subject.set("key" + i, "value" + i);
+    }
+    subject.evict();
+    AtomicInteger batches = new AtomicInteger();
+    subject.before.put("getIfReadable", batches::incrementAndGet);
+    subject.before.put("get", TestEngine::fail);
+
+    List<CompletableFuture<Boolean>> fetches = new ArrayList<>();
+    for (int i = 0; i < 10; i++) {
+      Prefetch fetch = subject.engine.newPrefetch();
+      fetch.add(0, bytes("key" + i));
+      fetches.add(fetch.start());
+    }
+
+    for (int i = 0; i < 10; i++) {
+      assertThat(subject.engine.await(fetches.get(i))).isTrue();
+      assertThat(subject.get("key" + i)).isEqualTo("value" + i);
+    }
+    assertThat(batches).hasValue(1);
   }
 
   @Test

@@ -3,6 +3,8 @@ package nds.engine;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
+import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
@@ -83,6 +85,12 @@ public final class UnreliableDisk {
   private Object invoke(Object target, Method method, Object[] args) throws Throwable {
     switch (method.getName()) {
       case "get" -> pass(Operation.READ);
+      case "getIfReadable" -> {
+        // It says nothing of why a row is not read, so the single reads that follow meet the fault.
+        if (failing.contains(Operation.READ) || !holdsOf(Operation.READ).isEmpty()) {
+          return Collections.nCopies(((List<?>) args[1]).size(), null);
+        }
+      }
       case "commit" -> pass(Operation.FLUSH);
       case "checkpoint" -> pass(Operation.SNAPSHOT);
       case "seek" -> {

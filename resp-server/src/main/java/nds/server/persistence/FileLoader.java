@@ -85,8 +85,7 @@ public final class FileLoader {
       totalBytes += Files.size(file);
     }
     progress.begin("loading", totalBytes);
-    Engine engine =
-        Engine.open(OpenData.engineOptions(config, directory).savePoints(List.of()));
+    Engine engine = Engine.open(OpenData.engineOptions(config, directory).savePoints(List.of()));
     try {
       FileLoader loader = new FileLoader(engine, directory, config, skipUnsupported, progress);
       Path manifest = AofManifest.beside(source);

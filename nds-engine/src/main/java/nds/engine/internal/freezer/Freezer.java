@@ -18,6 +18,12 @@ public interface Freezer extends AutoCloseable {
 
   byte @Nullable [] get(int family, byte[] key);
 
+  /**
+   * Reads several rows at less cost than one by one. A null says nothing: that row may be missing
+   * or unreadable, and {@link #get} tells which.
+   */
+  List<byte @Nullable []> getIfReadable(int family, List<byte[]> keys);
+
   /** A view of the family as it is now. Opening it reads nothing. */
   FreezerCursor cursor(int family, byte[] endKey);
 

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -141,6 +142,12 @@ public final class ReadOnlyFreezer implements Freezer {
   @Override
   public byte @Nullable [] get(int family, byte[] key) {
     return rocks.get(family, key);
+  }
+
+  /** Its one reader is in no hurry. */
+  @Override
+  public List<byte @Nullable []> getIfReadable(int family, List<byte[]> keys) {
+    return Collections.nCopies(keys.size(), null);
   }
 
   @Override

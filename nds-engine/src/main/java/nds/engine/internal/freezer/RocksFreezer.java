@@ -126,6 +126,11 @@ public final class RocksFreezer implements Freezer {
   }
 
   @Override
+  public List<byte @Nullable []> getIfReadable(int familyId, List<byte[]> keys) {
+    return call("cannot read from disk", rocks -> rocks.getIfReadable(familyId, keys));
+  }
+
+  @Override
   public FreezerCursor cursor(int familyId, byte[] endKey) {
     RocksInstance rocks = lease();
     RocksFamily family = rocks.use(familyId);

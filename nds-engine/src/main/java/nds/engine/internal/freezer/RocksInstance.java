@@ -5,9 +5,11 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
 import nds.engine.OpenFiles;
 import nds.engine.StorageException;
@@ -30,6 +32,7 @@ final class RocksInstance implements AutoCloseable {
   /** Several may be open beside a live freezer, and clients need descriptors too. */
   private static final int MAX_FILES_OF_A_READER = 256;
 
+  private static final int READS_PER_CACHING_READ = 8;
   private static final long STALL_POLL_NANOS = 5_000_000;
 
   enum Mode {
@@ -45,6 +48,7 @@ final class RocksInstance implements AutoCloseable {
   final RocksDB db;
   final ColumnFamilyHandle metadata;
   final ReadOptions reads = new ReadOptions();
+  private final ReadOptions uncachedReads = new ReadOptions().setFillCache(false);
   private final WriteOptions syncedWrites = new WriteOptions().setSync(true);
   private final WriteOptions unsyncedWrites = new WriteOptions();
   private final Map<Integer, RocksFamily> families = new ConcurrentHashMap<>();
@@ -117,10 +121,27 @@ final class RocksInstance implements AutoCloseable {
 
   byte @Nullable [] get(int familyId, byte[] key) {
     try (RocksFamily family = use(familyId)) {
-      return family == null ? null : db.get(family.handle, reads, key);
+      return family == null ? null : db.get(family.handle, pointReads(), key);
     } catch (RocksDBException e) {
       throw new StorageException("cannot read from disk", e);
     }
+  }
+
+  /** RocksJava answers null for a row that it could not read, as for one that is not there. */
+  List<byte @Nullable []> getIfReadable(int familyId, List<byte[]> keys) throws RocksDBException {
+    try (RocksFamily family = use(familyId)) {
+      return family == null
+          ? Collections.nCopies(keys.size(), null)
+          : db.multiGetAsList(pointReads(), Collections.nCopies(keys.size(), family.handle), keys);
+    }
+  }
+
+  /**
+   * A row that is read has a cache of its own, so caching its block is mostly wasted work. Index
+   * and filter partitions obey the same option, and are used often enough to get in by chance.
+   */
+  private ReadOptions pointReads() {
+    return ThreadLocalRandom.current().nextInt(READS_PER_CACHING_READ) == 0 ? reads : uncachedReads;
   }
 
   /** Returns once the batch, and all that was written before it, is durable. */
@@ -230,6 +251,7 @@ final class RocksInstance implements AutoCloseable {
       syncSizes();
     }
     reads.close();
+    uncachedReads.close();
     syncedWrites.close();
     unsyncedWrites.close();
     settings.close();

@@ -11,9 +11,9 @@ import org.rocksdb.CompressionType;
 import org.rocksdb.ConfigOptions;
 import org.rocksdb.DBOptions;
 import org.rocksdb.Filter;
+import org.rocksdb.HyperClockCache;
 import org.rocksdb.IndexType;
 import org.rocksdb.InfoLogLevel;
-import org.rocksdb.LRUCache;
 import org.rocksdb.RocksDB;
 import org.rocksdb.WALRecoveryMode;
 import org.rocksdb.WriteBufferManager;
@@ -22,6 +22,8 @@ import org.rocksdb.WriteBufferManager;
 final class RocksSettings implements AutoCloseable {
   private static final long KB = 1024;
   private static final long MB = 1024 * KB;
+
+  private static final long BLOCK_BYTES = 4 * KB;
 
   /** Also bounds the log that a start after a crash has to replay. */
   private static final long MAX_MEMTABLES_BYTES = 16 * MB;
@@ -51,8 +53,8 @@ final class RocksSettings implements AutoCloseable {
     int stallTables = DiskRoom.stallTables(stepBytes);
     long memtablesBytes = Math.min(Math.max(memoryBytes / 2, MB), logBytes);
     bulkBytes = memtablesBytes / 4;
-    // Index and filter partitions come first: rows that are read have a cache of their own.
-    cache = new LRUCache(memoryBytes, 2, false, 0.8);
+    // It takes no lock, so a reader that has lost its core holds up no other.
+    cache = new HyperClockCache(memoryBytes, BLOCK_BYTES, 0, false);
     writeBuffers = new WriteBufferManager(memtablesBytes, cache);
     database =
         withFileChecksums()
@@ -93,9 +95,14 @@ final class RocksSettings implements AutoCloseable {
                 new BlockBasedTableConfig()
                     .setBlockCache(cache)
                     .setFilterPolicy(filter)
+                    .setBlockSize(BLOCK_BYTES)
+                    // Shared prefixes make the index small enough to stay in the cache.
+                    .setIndexBlockRestartInterval(4)
+                    .setEnableIndexCompression(false)
                     .setIndexType(IndexType.kTwoLevelIndexSearch)
                     .setPartitionFilters(true)
                     .setCacheIndexAndFilterBlocks(true)
+                    // Rows that are read have a cache of their own.
                     .setCacheIndexAndFilterBlocksWithHighPriority(true)
                     .setPinTopLevelIndexAndFilter(true));
   }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Prefetch;
+import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,24 +22,14 @@ public final class RowFetch implements Prefetch {
     byte @Nullable [] nextKey(byte[] row);
   }
 
-  private static final class Wanted {
-    final Family family;
-    final RowKind kind;
-    final byte[] key;
-    byte @Nullable [] value;
-
-    Wanted(Family family, RowKind kind, byte[] key) {
-      this.family = family;
-      this.kind = kind;
-      this.key = key;
-    }
-  }
-
   private final Tier tier;
-  private final List<Wanted> wanted = new ArrayList<>();
+  final List<WantedRow> wanted = new ArrayList<>();
   private final long ticket;
   private @Nullable Trail trail;
+  private final CompletableFuture<Boolean> done = new CompletableFuture<>();
+  private boolean wasRead;
   private int delivered;
+  private int found;
   private long bytes;
 
   public RowFetch(Tier tier) {
@@ -56,7 +47,7 @@ public final class RowFetch implements Prefetch {
 
   public void add(Family family, RowKind kind, byte[] key) {
     if (!tier.isInMemory(family.space(kind), key)) {
-      wanted.add(new Wanted(family, kind, key));
+      wanted.add(new WantedRow(family, kind, key));
     }
   }
 
@@ -72,30 +63,60 @@ public final class RowFetch implements Prefetch {
 
   @Override
   public CompletableFuture<Boolean> start() {
-    return tier.workers
-        .read(this::read)
-        .handle((complete, failure) -> install() && failure == null);
+    tier.fetches.add(this);
+    return done;
   }
 
   /** For a reader thread that finds out what is wanted only as it goes. */
   public void addHeadUnchecked(Family family, byte[] key) {
-    wanted.add(new Wanted(family, RowKind.HEAD, key));
+    wanted.add(new WantedRow(family, RowKind.HEAD, key));
   }
 
   /** Runs on a reader thread. Returns whether the budget covered everything. */
   public boolean read() {
+    return read(true);
+  }
+
+  /** One client's unreadable row must not fail the others of a batch. */
+  void readOrNoteFailure(boolean inBatches) {
+    try {
+      read(inBatches);
+      wasRead = true;
+    } catch (StorageException e) {
+      // The command that needs the row reads it again, and gets the error.
+    }
+  }
+
+  void finish() {
+    try {
+      done.complete(install() && wasRead);
+    } catch (RuntimeException | OutOfMemoryError e) {
+      done.completeExceptionally(e);
+    }
+  }
+
+  private boolean read(boolean inBatches) {
+    int batchEnd = 0;
     while (delivered < wanted.size()) {
-      Wanted row = wanted.get(delivered);
-      byte[] value = tier.readDisk(row.family.id(), row.kind, row.key);
-      row.value = value;
+      if (inBatches && trail == null && delivered >= batchEnd) {
+        batchEnd = Math.min(delivered + FetchBatches.ROWS, wanted.size());
+        WantedRow.readTogether(tier.freezer, wanted.subList(delivered, batchEnd));
+      }
+      WantedRow row = wanted.get(delivered);
+      tier.diskReads.increment();
+      if (row.value == null) {
+        row.value = tier.freezer.get(row.family.id(), row.kind.diskKey(row.key));
+      }
+      byte[] value = row.value;
       delivered++;
       byte[] nextKey = trail == null || value == null ? null : trail.nextKey(value);
       if (nextKey == null) {
         trail = null;
       } else {
-        wanted.add(delivered, new Wanted(row.family, row.kind, nextKey));
+        wanted.add(delivered, new WantedRow(row.family, row.kind, nextKey));
       }
       if (value != null) {
+        found++;
         bytes += value.length;
         if (tier.fetchedBytes.addAndGet(value.length) > MAX_BYTES_OF_ALL_FETCHES
             || bytes > MAX_BYTES) {
@@ -111,10 +132,14 @@ public final class RowFetch implements Prefetch {
     return delivered;
   }
 
+  int found() {
+    return found;
+  }
+
   /** Must follow every {@link #read}. Returns false if the rows were overtaken, and discarded. */
   public boolean install() {
     tier.fetchedBytes.addAndGet(-bytes);
-    for (Wanted row : wanted.subList(0, delivered)) {
+    for (WantedRow row : wanted.subList(0, delivered)) {
       if (!tier.rows.mayFill(ticket)) {
         return false;
       }

@@ -37,6 +37,8 @@ public final class Tier implements AutoCloseable {
   /** What reader threads have fetched and the owner has yet to take. */
   final AtomicLong fetchedBytes = new AtomicLong();
 
+  final FetchBatches fetches = new FetchBatches(this);
+
   private long replacements;
   private boolean mayPark;
   private int promotedPages;
@@ -190,17 +192,13 @@ public final class Tier implements AutoCloseable {
     rows.close();
   }
 
-  byte @Nullable [] readDisk(int family, RowKind kind, byte[] key) {
-    diskReads.increment();
-    return freezer.get(family, kind.diskKey(key));
-  }
-
   private byte @Nullable [] readInPlace(Family family, RowKind kind, byte[] key) {
     if (mayPark) {
       RowFetch fetch = new RowFetch(this);
       fetch.add(family, kind, key);
       throw new ColdRows(fetch);
     }
-    return readDisk(family.id(), kind, key);
+    diskReads.increment();
+    return freezer.get(family.id(), kind.diskKey(key));
   }
 }

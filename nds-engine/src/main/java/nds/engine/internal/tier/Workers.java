@@ -15,8 +15,15 @@ import nds.engine.StorageException;
 
 /** The threads that wait for the disk, and the mailbox through which they answer the owner. */
 public final class Workers {
+  private static final int MAX_READERS = 16;
+
+  /** Reads from the page cache only compute, and more threads would crowd out the owner. */
   private final ExecutorService readers =
-      pool("nds-read", Math.min(Math.max(Runtime.getRuntime().availableProcessors(), 4), 16));
+      pool(
+          "nds-read",
+          Math.min(Math.max(Runtime.getRuntime().availableProcessors(), 2), MAX_READERS));
+
+  private final ExecutorService deviceReaders = pool("nds-read", MAX_READERS);
   private final ExecutorService scanners = pool("nds-scan", 2);
   private final ExecutorService writer = pool("nds-flush", 1);
   private final ExecutorService housekeeper = pool("nds-tidy", 1);
@@ -33,6 +40,11 @@ public final class Workers {
   /** Runs on a reader thread. The future completes on the owner's. */
   public <T> CompletableFuture<T> read(Supplier<T> task) {
     return answerOwner(readers, task);
+  }
+
+  /** Like {@link #read}, on enough threads to keep a device's queue full. */
+  <T> CompletableFuture<T> readFromDevice(Supplier<T> task) {
+    return answerOwner(deviceReaders, task);
   }
 
   /** Like {@link #read}, on threads of its own, so that a long scan holds up no miss. */
@@ -100,7 +112,9 @@ public final class Workers {
   void stop(Runnable hurry) {
     boolean interrupted = false;
     for (ExecutorService pool :
-        new ExecutorService[] {checkpointer, writer, readers, scanners, housekeeper}) {
+        new ExecutorService[] {
+          checkpointer, writer, readers, deviceReaders, scanners, housekeeper
+        }) {
       pool.shutdown();
       while (!pool.isTerminated()) {
         hurry.run();
