@@ -292,7 +292,11 @@ public final class Client {
         sayLastWords();
       }
       working = false;
-      send();
+      if (closing || owesSync) {
+        send();
+      } else {
+        node.clients().sendRounds.add(this, node.dispatcher().stopwatchNanos());
+      }
     } catch (RuntimeException | Error e) {
       working = false;
       abandon(e);
@@ -456,7 +460,18 @@ public final class Client {
     closing = true;
   }
 
-  private void send() {
+  /** One that is at work may have half a reply, and sends when it has done. */
+  void sendIfIdle() {
+    try {
+      if (!working) {
+        send();
+      }
+    } catch (RuntimeException | Error e) {
+      abandon(e);
+    }
+  }
+
+  void send() {
     outbox.enforceLimits();
     if (closed || dropped || syncing) {
       return;

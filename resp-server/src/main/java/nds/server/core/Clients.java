@@ -23,6 +23,7 @@ public final class Clients {
 
   private static final int MAX_OPEN_REFUSALS = 32;
 
+  final SendRounds sendRounds;
   private final Node node;
   private final ReplyBuffers replyBuffers;
   private final ClientMemory memory;
@@ -39,6 +40,7 @@ public final class Clients {
     this.node = node;
     this.replyBuffers = replyBuffers;
     memory = new ClientMemory(node, replyBuffers);
+    sendRounds = new SendRounds(node);
   }
 
   public ClientMemory memory() {

@@ -129,6 +129,11 @@ public final class Dispatcher {
     return ended;
   }
 
+  /** When the last command ended. */
+  long stopwatchNanos() {
+    return stopwatchNanos;
+  }
+
   /** For when time has passed that belongs to no command. */
   void restartStopwatch() {
     stopwatchNanos = System.nanoTime();
