@@ -16,6 +16,7 @@ final class Warmer {
   private final RowIndex index;
   private final RowTable table;
   private final long[] found = new long[MAX_KEYS];
+  private int foundRows;
   private final Row row = new Row();
 
   /** Keeps the compiler from dropping the loads. */
@@ -31,7 +32,7 @@ final class Warmer {
   /** Loads what is likely to be one long row all at once, rather than first its header. */
   void warmLongRow(RowSpace space, byte[] key, int likelyBytes) {
     long address = index.likelyAddress(RowHash.of(space.id, key, key.length));
-    if (address != 0) {
+    if (address != 0 && !isWarm(address)) {
       ByteBuffer memory = log.locate(address, row).segment.memory;
       int end = Math.min(row.offset + likelyBytes, memory.capacity());
       long sum = 0;
@@ -60,10 +61,23 @@ final class Warmer {
     }
     for (int i = 0; i < rows; i++) {
       int last = Math.min(log.locate(found[i], row).size(), maxRowBytes) - 1;
-      for (int at = last; at > 0; at -= LINE_BYTES) {
-        sum += row.segment.memory.get(row.offset + at);
+      ByteBuffer memory = row.segment.memory;
+      int end = row.offset + last;
+      for (int at = row.offset + LINE_BYTES; at < end; at += LINE_BYTES) {
+        sum += memory.get(at);
+      }
+      sum += memory.get(end);
+    }
+    foundRows = rows;
+    sink = sum;
+  }
+
+  private boolean isWarm(long address) {
+    for (int i = 0; i < foundRows; i++) {
+      if (found[i] == address) {
+        return true;
       }
     }
-    sink = sum;
+    return false;
   }
 }

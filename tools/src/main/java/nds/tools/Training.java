@@ -88,6 +88,11 @@ public final class Training {
         master.connection.call("WAIT", 1, PATIENCE.toMillis());
       }
     }
+    // Most starts find data, and a record of the active keys.
+    try (Trainee restarted = Trainee.start(directory.resolve("master"), password)) {
+      restarted.connection.call("MGET", "counter", "missing");
+      Poll.pause(Duration.ofMillis(300));
+    }
   }
 
   /** A server in this JVM, with one authenticated connection. */

@@ -28,9 +28,14 @@ public record MasterAddress(String host, int port) {
 
         @Override
         public String format(MasterAddress address) {
-          return address.equals(NONE) ? "" : address.host + " " + address.port;
+          return address.isNone() ? "" : address.host + " " + address.port;
         }
       };
+
+  /** Every start asks this, and a record's own {@code equals} is slow to link. */
+  public boolean isNone() {
+    return host.isEmpty();
+  }
 
   /** Whether the text can stand in INFO, the log and a configuration file as it is. */
   public static boolean isHost(String text) {

@@ -15,8 +15,9 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Calendar;
-import java.util.Locale;
+import java.time.LocalDateTime;
+import java.time.ZoneOffset;
+import java.util.TimeZone;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.Settings;
@@ -104,21 +105,19 @@ public final class Logging extends ContextAwareBase implements Configurator {
       }
     }
 
-    @SuppressWarnings("JavaUtilDate") // java.time's formatters and zone rules load slowly.
     private static String format(ILoggingEvent event) {
-      Calendar time = Calendar.getInstance(Locale.ROOT);
-      time.setTimeInMillis(event.getTimeStamp());
-      int month = time.get(Calendar.MONTH);
+      long millis = event.getTimeStamp();
+      // Calendars, and java.time's formatters and zone rules, load slowly.
+      long localMillis = millis + TimeZone.getDefault().getOffset(millis);
+      LocalDateTime time = LocalDateTime.ofEpochSecond(localMillis / 1000, 0, ZoneOffset.UTC);
+      int monthEnd = time.getMonthValue() * 3;
       StringBuilder line = new StringBuilder().append(ProcessHandle.current().pid()).append(":M ");
-      line.append(padded(time.get(Calendar.DAY_OF_MONTH), 2)).append(' ');
-      line.append(MONTHS, month * 3, month * 3 + 3)
-          .append(' ')
-          .append(time.get(Calendar.YEAR))
-          .append(' ');
-      line.append(padded(time.get(Calendar.HOUR_OF_DAY), 2)).append(':');
-      line.append(padded(time.get(Calendar.MINUTE), 2)).append(':');
-      line.append(padded(time.get(Calendar.SECOND), 2)).append('.');
-      line.append(padded(time.get(Calendar.MILLISECOND), 3)).append(' ');
+      line.append(padded(time.getDayOfMonth(), 2)).append(' ');
+      line.append(MONTHS, monthEnd - 3, monthEnd).append(' ').append(time.getYear()).append(' ');
+      line.append(padded(time.getHour(), 2)).append(':');
+      line.append(padded(time.getMinute(), 2)).append(':');
+      line.append(padded(time.getSecond(), 2)).append('.');
+      line.append(padded((int) (localMillis % 1000), 3)).append(' ');
       line.append(markOf(event.getLevel())).append(' ');
       // Text from a client must not be able to start a line.
       line.append(withoutControls(event.getFormattedMessage())).append('\n');

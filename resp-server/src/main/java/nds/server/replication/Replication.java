@@ -27,7 +27,7 @@ public final class Replication {
           parts.history.forget();
         });
     MasterAddress master = node.config().get(ReplicationSettings.REPLICAOF);
-    if (master.equals(MasterAddress.NONE)) {
+    if (master.isNone()) {
       parts.history.lead();
       parts.following.removeStagedFiles();
     } else {

@@ -1,6 +1,9 @@
 package nds.engine.internal.tier;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 
 /** The kinds of row in a family, in their order on disk. A disk key is a prefix byte and a key. */
@@ -18,6 +21,9 @@ public enum RowKind {
   EXPIRY('x');
 
   public static final int PAGE_KEY_BYTES = 2 * Long.BYTES;
+
+  private static final VarHandle NUMBERS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
 
   public static final byte DEAD = 0;
 
@@ -56,10 +62,13 @@ public enum RowKind {
   }
 
   public static byte[] pageKey(long valueId, long pageId) {
-    return ByteBuffer.allocate(PAGE_KEY_BYTES).putLong(valueId).putLong(pageId).array();
+    byte[] key = new byte[PAGE_KEY_BYTES];
+    NUMBERS.set(key, 0, valueId);
+    NUMBERS.set(key, Long.BYTES, pageId);
+    return key;
   }
 
   public static long numberAt(byte[] key, int offset) {
-    return ByteBuffer.wrap(key).getLong(offset);
+    return (long) NUMBERS.get(key, offset);
   }
 }

@@ -25,6 +25,8 @@ public final class Page {
 
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+  private static final VarHandle SHORTS =
+      MethodHandles.byteArrayViewVarHandle(short[].class, ByteOrder.LITTLE_ENDIAN);
   private static final int GROWTH_BYTES = 512;
   private static final int CHILD_BYTES = 2 * Long.BYTES;
 
@@ -38,6 +40,7 @@ public final class Page {
   private int[] starts;
 
   private int count;
+  private int level;
   private int changedFrom = Integer.MAX_VALUE;
   private int changedTo;
 
@@ -49,6 +52,7 @@ public final class Page {
     this.data = data;
     this.starts = starts;
     this.count = count;
+    this.level = data[0];
   }
 
   public static Page empty(long id, int level) {
@@ -79,7 +83,18 @@ public final class Page {
     byte[] row = data;
     int[] found = starts;
     int entries = 0;
-    for (int at = 1; at < length; entries++) {
+    int at = 1;
+    // While entries have one shape, as ids do, the next one's place need not wait for a load.
+    if (length > 2 && (row[1] | row[2]) >= 0) {
+      short shape = (short) SHORTS.get(row, 1);
+      int stride = 2 + row[1] + row[2];
+      for (int last = found.length - 1;
+          entries < last && at < length && (short) SHORTS.get(row, at) == shape;
+          at += stride) {
+        found[entries++] = at;
+      }
+    }
+    for (; at < length; entries++) {
       if (entries + 1 == found.length) {
         found = Arrays.copyOf(found, entries * 2);
       }
@@ -99,6 +114,7 @@ public final class Page {
     id = newId;
     starts = found;
     count = entries;
+    level = row[0];
     directory = null;
     forgetChanges();
   }
@@ -121,7 +137,9 @@ public final class Page {
   }
 
   public int heapBytes() {
-    return 160 + data.length + starts.length * (Integer.BYTES + (isLeaf() ? 0 : Long.BYTES));
+    return 160
+        + data.length
+        + starts.length * (Integer.BYTES + (isLeaf() ? 0 : KeyDirectory.SLOT_BYTES));
   }
 
   /** The start of what has changed since {@link #forgetChanges}. */
@@ -142,8 +160,8 @@ public final class Page {
     this.id = id;
   }
 
-  int level() {
-    return data[0];
+  public int level() {
+    return level;
   }
 
   public boolean isLeaf() {
@@ -316,7 +334,9 @@ public final class Page {
   }
 
   long childId(int slot) {
-    return (long) LONGS.get(data, endOffset(slot) - CHILD_BYTES);
+    return directory != null
+        ? directory.childId(slot)
+        : (long) LONGS.get(data, endOffset(slot) - CHILD_BYTES);
   }
 
   long childSize(int slot) {
@@ -324,6 +344,9 @@ public final class Page {
   }
 
   void setChildSize(int slot, long size) {
+    if (directory != null) {
+      directory.resize(slot, size - childSize(slot));
+    }
     LONGS.set(data, endOffset(slot) - Long.BYTES, size);
     noteChange(endOffset(slot) - Long.BYTES, endOffset(slot));
   }
@@ -340,8 +363,9 @@ public final class Page {
     if (isLeaf()) {
       return slot;
     }
-    long size = 0;
-    for (int i = 0; i < slot; i++) {
+    int from = directory == null ? 0 : slot - slot % KeyDirectory.SLOTS_PER_RUN;
+    long size = directory == null ? 0 : directory.sizeBeforeRunOf(slot);
+    for (int i = from; i < slot; i++) {
       size += childSize(i);
     }
     return size;

@@ -8,6 +8,11 @@ import nds.engine.NotInMemoryException;
 public interface PageSource {
   Page load(long id);
 
+  /** Like {@link #load}, for a page that is known to be a leaf. */
+  default Page loadLeaf(long id) {
+    return load(id);
+  }
+
   /** Loads a page for a walk, which can say what it would want next if this one is cold. */
   Page loadForWalk(long id, Supplier<long[]> likelyNextIds);
 

@@ -41,8 +41,7 @@ final class Path {
       Page page = start(tree.root());
       for (int depth = 0; depth < leafDepth; depth++) {
         slots[depth] = enterChild(page);
-        page = source.load(page.childId(slots[depth]));
-        pages[depth + 1] = page;
+        page = loadChild(depth, source);
       }
       slots[leafDepth] = (int) offset;
     } catch (NotInMemoryException cold) {
@@ -59,12 +58,18 @@ final class Path {
     Page page = start(root);
     for (int depth = 0; depth < leafDepth; depth++) {
       slots[depth] = page.childFor(key);
-      page = source.load(page.childId(slots[depth]));
-      pages[depth + 1] = page;
+      page = loadChild(depth, source);
     }
     int found = page.search(key, 0, page.count() - 1);
     slots[leafDepth] = found >= 0 ? found : -found - 1;
     return found >= 0;
+  }
+
+  private Page loadChild(int depth, PageSource source) {
+    long id = pages[depth].childId(slots[depth]);
+    Page child = depth + 1 == leafDepth ? source.loadLeaf(id) : source.load(id);
+    pages[depth + 1] = child;
+    return child;
   }
 
   /** Finds the child's slot from the nearer end, so that both ends of a list are cheap. */

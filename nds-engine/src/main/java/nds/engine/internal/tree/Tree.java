@@ -3,7 +3,6 @@ package nds.engine.internal.tree;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Objects;
-import java.util.function.LongFunction;
 import nds.engine.internal.tree.Balancer.Edge;
 import org.jspecify.annotations.Nullable;
 
@@ -54,17 +53,9 @@ public final class Tree {
     return tree;
   }
 
-  /** The leaf that a key belongs in, or {@link Page#INLINE} if an inner page is not to be had. */
-  public static long leafIdFor(
-      byte[] key, @Nullable Page root, LongFunction<@Nullable Page> innerPages) {
-    for (Page page = root; page != null; ) {
-      long childId = page.childId(page.childFor(key));
-      if (page.level() == 1) {
-        return childId;
-      }
-      page = innerPages.apply(childId);
-    }
-    return Page.INLINE;
+  /** The child of an inner page that a key belongs under. */
+  public static long childIdFor(byte[] key, Page inner) {
+    return inner.childId(inner.childFor(key));
   }
 
   /** Moves the root into or out of the head, and returns a bound on what {@link #writeTo} needs. */

@@ -23,7 +23,11 @@ final class LookAhead {
   private final PageCache pageCache;
   private final byte[][] leafKeys = new byte[MAX_KEYS][];
   private final byte[] bodyStart = new byte[PagedValue.FIRST_ROOT_ID_END];
+  private final @Nullable Page[] reached = new Page[MAX_KEYS];
+  private final long[] valueIds = new long[MAX_KEYS];
+  private final long[] childIds = new long[MAX_KEYS];
   private long valueId;
+  private int leaves;
 
   LookAhead(RowCache rows, PageCache pageCache) {
     this.rows = rows;
@@ -38,18 +42,38 @@ final class LookAhead {
     if (elements == null) {
       return;
     }
-    int leaves = 0;
+    int descents = Math.min(count, MAX_KEYS);
     Page root = null;
-    for (int i = 0; i < Math.min(count, MAX_KEYS); i++) {
+    for (int i = 0; i < descents; i++) {
       if (i == 0 || !Arrays.equals(keys[i], keys[i - 1])) {
         root = rootOfFirstTree(family, keys[i]);
       }
-      long leafId = Tree.leafIdFor(elements[i], root, id -> pageCache.innerIfDecoded(valueId, id));
-      if (leafId != Page.INLINE) {
-        leafKeys[leaves++] = RowKind.pageKey(valueId, leafId);
+      reached[i] = root;
+      valueIds[i] = valueId;
+    }
+    leaves = 0;
+    while (descendOneLevel(elements, descents)) {}
+    rows.warm(family.pages(), leafKeys, leaves, Page.MAX_BYTES);
+  }
+
+  /** All descents take a step before any takes the next, so their misses overlap. */
+  private boolean descendOneLevel(byte[][] elements, int descents) {
+    for (int i = 0; i < descents; i++) {
+      Page page = reached[i];
+      childIds[i] = page == null ? Page.INLINE : Tree.childIdFor(elements[i], page);
+    }
+    boolean goesOn = false;
+    for (int i = 0; i < descents; i++) {
+      Page page = reached[i];
+      reached[i] = null;
+      if (page != null && page.level() == 1) {
+        leafKeys[leaves++] = RowKind.pageKey(valueIds[i], childIds[i]);
+      } else if (page != null) {
+        reached[i] = pageCache.innerIfDecoded(valueIds[i], childIds[i]);
+        goesOn = true;
       }
     }
-    rows.warm(family.pages(), leafKeys, leaves, Page.MAX_BYTES);
+    return goesOn;
   }
 
   /** Null unless it is a decoded inner page of a tree that is keyed by element. */

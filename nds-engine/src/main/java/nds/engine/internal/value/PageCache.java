@@ -33,8 +33,8 @@ public final class PageCache {
   private final Costs costs;
   private final LargeValues largeValues;
   private final DecodedCache<OpenPage.Key, OpenPage> innerPages;
-  private final RecentPages recentInnerPages = new RecentPages(512);
-  private final RecentPages recentLeaves = new RecentPages(64);
+  private final RecentPages recentInnerPages = new RecentPages(128, 4);
+  private final RecentPages recentLeaves = new RecentPages(32, 1);
   private final List<OpenPage> changed = new ArrayList<>();
 
   /** Leaves that the running command may still be reading. They are spares once it has ended. */
@@ -79,14 +79,13 @@ public final class PageCache {
   Page load(Family family, long valueId, long pageId) {
     noteLoad();
     OpenPage open = known(valueId, pageId);
-    if (open == null) {
-      byte[] rowKey = RowKind.pageKey(valueId, pageId);
-      open =
-          new OpenPage(
-              family, new OpenPage.Key(valueId, pageId), rowKey, decode(family, rowKey), true);
-      keep(open);
-    }
-    return open.page;
+    return open != null ? open.page : open(family, valueId, pageId);
+  }
+
+  Page loadLeaf(Family family, long valueId, long pageId) {
+    noteLoad();
+    OpenPage open = knownLeafOrChanged(valueId, pageId);
+    return open != null ? open.page : open(family, valueId, pageId);
   }
 
   void noteLoad() {
@@ -179,8 +178,14 @@ public final class PageCache {
     weighedBytes = 0;
   }
 
-  private Page decode(Family family, byte[] rowKey) {
-    long pageId = RowKind.numberAt(rowKey, Long.BYTES);
+  private Page open(Family family, long valueId, long pageId) {
+    byte[] rowKey = RowKind.pageKey(valueId, pageId);
+    Page page = decode(family, rowKey, pageId);
+    keep(new OpenPage(family, new OpenPage.Key(valueId, pageId), rowKey, page, true));
+    return page;
+  }
+
+  private Page decode(Family family, byte[] rowKey, long pageId) {
     Row row = tier.rows.findToRead(family.pages(), rowKey, Page.MAX_BYTES * 3 / 4);
     if (row != null && !row.isAbsent()) {
       costs.use(row);
@@ -262,18 +267,23 @@ public final class PageCache {
   private @Nullable OpenPage known(long valueId, long pageId) {
     OpenPage open = recentInnerPages.get(valueId, pageId);
     if (open == null) {
-      open = recentLeaves.get(valueId, pageId);
-    }
-    // The tables may have dropped a page that has changed.
-    for (int i = 0; open == null && i < changed.size(); i++) {
-      OpenPage.Key key = changed.get(i).key;
-      open = key.pageId() == pageId && key.valueId() == valueId ? changed.get(i) : null;
+      open = knownLeafOrChanged(valueId, pageId);
     }
     if (open == null) {
       open = innerPages.get(new OpenPage.Key(valueId, pageId));
       if (open != null) {
         recentInnerPages.put(open);
       }
+    }
+    return open;
+  }
+
+  private @Nullable OpenPage knownLeafOrChanged(long valueId, long pageId) {
+    OpenPage open = recentLeaves.get(valueId, pageId);
+    // The tables may have dropped a page that has changed.
+    for (int i = 0; open == null && i < changed.size(); i++) {
+      OpenPage.Key key = changed.get(i).key;
+      open = key.pageId() == pageId && key.valueId() == valueId ? changed.get(i) : null;
     }
     return open;
   }

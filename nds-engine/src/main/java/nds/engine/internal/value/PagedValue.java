@@ -382,6 +382,11 @@ public final class PagedValue {
     }
 
     @Override
+    public Page loadLeaf(long id) {
+      return values.pageCache.loadLeaf(family(), owner.valueId, id);
+    }
+
+    @Override
     public Page loadForWalk(long id, Supplier<long[]> likelyNextIds) {
       try {
         return load(id);

@@ -3,37 +3,46 @@ package nds.engine.internal.value;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** A small table in which each page has one possible slot, and displaces whatever was there. */
+/** A small table in which each page has a few possible slots, and displaces one of the others. */
 final class RecentPages {
-  private final long[] valueIds;
-  private final long[] pageIds;
-  private final @Nullable OpenPage[] pages;
+  private final int ways;
+  private final int setMask;
 
-  /** The size is a power of two. */
-  RecentPages(int size) {
-    valueIds = new long[size];
-    pageIds = new long[size];
-    pages = new OpenPage[size];
+  /** A value id and a page id for each slot. */
+  private final long[] ids;
+
+  private final @Nullable OpenPage[] pages;
+  private int displacements;
+
+  /** Both are powers of two. */
+  RecentPages(int sets, int ways) {
+    this.ways = ways;
+    setMask = sets - 1;
+    ids = new long[2 * sets * ways];
+    pages = new OpenPage[sets * ways];
   }
 
   @Nullable OpenPage get(long valueId, long pageId) {
     int slot = slotOf(valueId, pageId);
-    return pageIds[slot] == pageId && valueIds[slot] == valueId ? pages[slot] : null;
+    return slot < 0 ? null : pages[slot];
   }
 
   /** Returns the page that made way. */
   @Nullable OpenPage put(OpenPage page) {
     int slot = slotOf(page.key.valueId(), page.key.pageId());
+    if (slot < 0) {
+      slot = slotToFill(firstSlotOf(page.key.valueId(), page.key.pageId()));
+    }
     OpenPage displaced = pages[slot];
-    valueIds[slot] = page.key.valueId();
-    pageIds[slot] = page.key.pageId();
+    ids[2 * slot] = page.key.valueId();
+    ids[2 * slot + 1] = page.key.pageId();
     pages[slot] = page;
     return displaced;
   }
 
   void remove(OpenPage page) {
     int slot = slotOf(page.key.valueId(), page.key.pageId());
-    if (pages[slot] == page) {
+    if (slot >= 0 && pages[slot] == page) {
       pages[slot] = null;
     }
   }
@@ -50,8 +59,27 @@ final class RecentPages {
     return bytes;
   }
 
+  /** The slot that has, or last had, this page; or else -1. */
   private int slotOf(long valueId, long pageId) {
-    return (int) (((valueId * 0x1000193 + pageId) * 0x9E3779B97F4A7C15L) >>> 40)
-        & (pages.length - 1);
+    int first = firstSlotOf(valueId, pageId);
+    for (int slot = first; slot < first + ways; slot++) {
+      if (ids[2 * slot + 1] == pageId && ids[2 * slot] == valueId) {
+        return slot;
+      }
+    }
+    return -1;
+  }
+
+  private int slotToFill(int first) {
+    for (int slot = first; slot < first + ways; slot++) {
+      if (pages[slot] == null) {
+        return slot;
+      }
+    }
+    return first + (displacements++ & (ways - 1));
+  }
+
+  private int firstSlotOf(long valueId, long pageId) {
+    return ((int) (((valueId * 0x1000193 + pageId) * 0x9E3779B97F4A7C15L) >>> 40) & setMask) * ways;
   }
 }
