@@ -63,7 +63,13 @@ final class EvictedKeys {
     }
     if (words == null) {
       long bytes = Math.min(capacityBytes / SHARE_OF_CAPACITY, MAX_BYTES);
-      words = OffHeap.allocate((int) Math.max(bytes / Long.BYTES, 1) * Long.BYTES);
+      try {
+        words = OffHeap.allocate((int) Math.max(bytes / Long.BYTES, 1) * Long.BYTES);
+      } catch (OutOfMemoryError noRoom) {
+        // The row has left already, and a filter that lacked it would hide it.
+        giveUp();
+        return;
+      }
     }
     int at = offsetOf(words, hash);
     long before = words.getLong(at);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Random;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -62,6 +63,41 @@ class EvictionTest {
       use(active + i);
     }
     assertThat(misses).isEqualTo(active);
+  }
+
+  @Test
+  void theFilterOfEvictedKeysIsGivenUpOnceItSparesNoReads() {
+    cache.setCapacityBytes(MB);
+    RowSpace loaded = cache.openSpace(1, true);
+    cache.filterEvictions(loaded);
+    int written = 0;
+    for (; written < 10_000; written++) {
+      writeNew(loaded, written);
+    }
+    assertThat(IntStream.range(0, written))
+        .noneMatch(number -> cache.find(loaded, key(number)) == null && cache.isRuledOut());
+    assertThat(ruledOutOfAThousandNewKeys(loaded)).isGreaterThan(950);
+    long bytesWithFilter = cache.indexBytes();
+
+    for (; written < 100_000; written++) {
+      writeNew(loaded, written);
+    }
+
+    assertThat(ruledOutOfAThousandNewKeys(loaded)).isZero();
+    assertThat(cache.indexBytes()).isLessThan(bytesWithFilter);
+  }
+
+  private void writeNew(RowSpace loaded, int number) {
+    cache.put(loaded, key(number), VALUE, VALUE.length, Row.NEW);
+    if (number % 500 == 0) {
+      flush();
+    }
+  }
+
+  private long ruledOutOfAThousandNewKeys(RowSpace loaded) {
+    return IntStream.range(900_000, 901_000)
+        .filter(number -> cache.find(loaded, key(number)) == null && cache.isRuledOut())
+        .count();
   }
 
   @Test

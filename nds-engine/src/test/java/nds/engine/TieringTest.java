@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -27,6 +29,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** What passes between memory and disk, and what happens when the disk is slow or fails. */
 class TieringTest {
+  private final AtomicInteger batches = new AtomicInteger();
   private TestEngine subject;
 
   @BeforeEach
@@ -82,15 +85,12 @@ class TieringTest {
       subject.set("key" + i, "value" + i);
     }
     subject.evict();
-    AtomicInteger batches = new AtomicInteger();
     subject.before.put("getIfReadable", batches::incrementAndGet);
     subject.before.put("get", TestEngine::fail);
 
     List<CompletableFuture<Boolean>> fetches = new ArrayList<>();
     for (int i = 0; i < 10; i++) {
-      Prefetch fetch = subject.engine.newPrefetch();
-      fetch.add(0, bytes("key" + i));
-      fetches.add(fetch.start());
+      fetches.add(startFetchOf("key" + i));
     }
 
     for (int i = 0; i < 10; i++) {
@@ -98,6 +98,61 @@ class TieringTest {
       assertThat(subject.get("key" + i)).isEqualTo("value" + i);
     }
     assertThat(batches).hasValue(1);
+  }
+
+  @Test
+  void whatWaitsForOneFetchOfABatchMayWaitForAnother() {
+    subject.set("first", "1");
+    subject.set("second", "2");
+    subject.evict();
+    CompletableFuture<Boolean> first = startFetchOf("first");
+    CompletableFuture<Boolean> second = startFetchOf("second");
+
+    subject.engine.await(first.thenRun(() -> subject.engine.await(second)));
+
+    assertThat(second).isCompletedWithValue(true);
+  }
+
+  @Test
+  void whatWaitsForOneFetchOfABatchMayCloseTheEngine() {
+    subject.set("first", "1");
+    subject.set("second", "2");
+    subject.evict();
+    CompletableFuture<Boolean> first = startFetchOf("first");
+    CompletableFuture<Boolean> second = startFetchOf("second");
+
+    subject.engine.await(first.thenRun(subject::reopen));
+
+    assertThat(second).as("it must not fill freed memory").isNotDone();
+    assertThat(subject.get("second")).isEqualTo("2");
+  }
+
+  @Test
+  void pagesAreReadOneByOneSinceEachMayBeHuge() {
+    subject.engine.run(
+        () -> {
+          for (int i = 0; i < 6; i++) {
+            ListValue.at(subject.db(), bytes("list")).push(ListValue.End.RIGHT, new byte[100_000]);
+          }
+        });
+    subject.evict();
+    subject.before.put("getIfReadable", batches::incrementAndGet);
+
+    fetchesFor(
+        () -> {
+          Iterator<byte[]> elements =
+              ListValue.at(subject.db(), bytes("list")).iterator(ListValue.End.LEFT, 0);
+          elements.next();
+          return Arrays.copyOf(elements.next(), 300);
+        });
+
+    assertThat(batches).hasValue(0);
+  }
+
+  private CompletableFuture<Boolean> startFetchOf(String key) {
+    Prefetch fetch = subject.engine.newPrefetch();
+    fetch.add(0, bytes(key));
+    return fetch.start();
   }
 
   @Test

@@ -59,14 +59,19 @@ final class ClientListing {
     add(text, "psub", pubSub.topics(Kind.PATTERN).namesOf(client).size());
     add(text, "ssub", pubSub.topics(Kind.SHARD).namesOf(client).size());
     add(text, "multi", transaction == null ? -1 : transaction.queued().size());
-    add(text, "qbuf", client.encodedInputBytes());
+    add(text, "qbuf", client.footprint().encodedInputBytes());
     text.append(" qbuf-free=0 argv-mem=0");
     add(text, "multi-mem", transaction == null ? 0 : transaction.bytes());
     text.append(" rbs=0 rbp=0");
     add(text, "obl", client.outbox().pendingBytes());
     text.append(" oll=0");
-    add(text, "omem", client.outputBytes());
-    add(text, "tot-mem", client.inputBytes() + client.outputBytes() + client.stateBytes());
+    add(text, "omem", client.footprint().outputBytes());
+    add(
+        text,
+        "tot-mem",
+        client.footprint().inputBytes()
+            + client.footprint().outputBytes()
+            + client.footprint().stateBytes());
     add(text, "events", connection.unsentBytes() > 0 ? "rw" : "r");
     add(text, "cmd", command == null ? "NULL" : command.name());
     add(text, "user", user == null ? "(superuser)" : user.name());

@@ -111,7 +111,7 @@ public final class Blocking implements KeyObserver {
     Blocked blocked = new Blocked(call, wait);
     call.blocked = true;
     byClient.put(client, blocked);
-    client.countState(blocked.bytes());
+    client.footprint().countState(blocked.bytes());
     for (byte[] key : wait.keys()) {
       byKey
           .computeIfAbsent(new DatabaseKey(blocked.database, key), unused -> new LinkedHashSet<>())
@@ -132,7 +132,7 @@ public final class Blocking implements KeyObserver {
     if (blocked == null) {
       return;
     }
-    client.countState(-blocked.bytes());
+    client.footprint().countState(-blocked.bytes());
     for (byte[] key : blocked.wait.keys()) {
       byKey.computeIfPresent(
           new DatabaseKey(blocked.database, key),

@@ -25,6 +25,7 @@ public final class Client {
   private final Connection connection;
   private final Outbox outbox;
   private final ClientProfile profile = new ClientProfile();
+  private final Footprint footprint = new Footprint(this);
   private final long connectedMillis;
   final RequestQueue requests = new RequestQueue();
 
@@ -56,15 +57,6 @@ public final class Client {
   /** What tries of the first request that were taken back have used from the disk. */
   long coldRows;
 
-  /** What {@link ClientMemory} last took it to hold. */
-  long countedInputBytes;
-
-  long countedKeptBytes;
-
-  /** Whether it is no longer among the clients. */
-  boolean isGone;
-
-  private long stateBytes;
   private boolean firstRequestBegun;
   private boolean working;
   private boolean suspended;
@@ -207,37 +199,8 @@ public final class Client {
     return node.blocking().isBlocked(this) || node.pause().holds(this);
   }
 
-  public long inputBytes() {
-    return requests.bytes()
-        + connection.partialRequestBytes()
-        + (transaction == null ? 0 : transaction.bytes());
-  }
-
-  /** The input that is not yet carried out, at the size that it has in RESP. */
-  public long encodedInputBytes() {
-    return requests.encodedBytes() + connection.partialRequestBytes();
-  }
-
-  public long outputBytes() {
-    return outbox.pendingBytes() + connection.unsentBytes();
-  }
-
-  /** The part of {@link #outputBytes} that is not in a file. */
-  public long outputMemoryBytes() {
-    return outbox.memoryBytes() + connection.unsentMemoryBytes();
-  }
-
-  /** An estimate of the memory for its names, subscriptions, watches and the like. */
-  public long stateBytes() {
-    return stateBytes
-        + profile.name.length()
-        + profile.libraryName.length()
-        + profile.libraryVersion.length();
-  }
-
-  /** For a feature that keeps something for it. Negative when that is given up. */
-  public void countState(long changeBytes) {
-    stateBytes += changeBytes;
+  public Footprint footprint() {
+    return footprint;
   }
 
   /** From the connection, after each read. If not, it is told when to go on. */
@@ -274,6 +237,7 @@ public final class Client {
     }
     hungUp |= error == null;
     if (hungUp && isBlocked()) {
+      sendIfIdle();
       close();
     }
     work();

@@ -45,15 +45,16 @@ public final class ClientMemory {
 
   /** Takes a client's memory as it is now. */
   void count(Client client) {
-    boolean counts = !client.isGone && !isExempt(client);
-    intake.count(client, counts ? client.inputBytes() : 0);
-    long bytes = counts ? client.stateBytes() + client.outputMemoryBytes() : 0;
-    keptBytes += bytes - client.countedKeptBytes;
-    client.countedKeptBytes = bytes;
+    boolean counts = !client.footprint().isGone && !isExempt(client);
+    intake.count(client, counts ? client.footprint().inputBytes() : 0);
+    long bytes =
+        counts ? client.footprint().stateBytes() + client.footprint().outputMemoryBytes() : 0;
+    keptBytes += bytes - client.footprint().countedKeptBytes;
+    client.footprint().countedKeptBytes = bytes;
   }
 
   void remove(Client client) {
-    client.isGone = true;
+    client.footprint().isGone = true;
     count(client);
     intake.forget(client);
   }
@@ -68,12 +69,14 @@ public final class ClientMemory {
     if (usedBytes() <= limitBytes) {
       return;
     }
-    largestFirst.sort(Comparator.comparingLong(client -> -client.countedKeptBytes));
+    largestFirst.sort(Comparator.comparingLong(client -> -client.footprint().countedKeptBytes));
     for (Client client : largestFirst) {
-      if (usedBytes() > limitBytes - limitBytes / 10 && client.countedKeptBytes > 0) {
+      if (usedBytes() > limitBytes - limitBytes / 10 && client.footprint().countedKeptBytes > 0) {
         evict(
             client,
-            "clients exceed maxmemory-clients, and it holds " + client.countedKeptBytes + " bytes");
+            "clients exceed maxmemory-clients, and it holds "
+                + client.footprint().countedKeptBytes
+                + " bytes");
       }
     }
   }

@@ -143,7 +143,8 @@ public final class Clients {
     long outputBytes = replyBuffers.heldBytes();
     heapBytes = 0;
     for (Client client : List.copyOf(byId.values())) {
-      heapBytes += CONNECTION_BYTES + client.inputBytes() + client.stateBytes();
+      heapBytes +=
+          CONNECTION_BYTES + client.footprint().inputBytes() + client.footprint().stateBytes();
       outputBytes += client.connection().unsentMemoryBytes();
       memory.count(client);
       boolean idle =
@@ -153,7 +154,8 @@ public final class Clients {
               && !client.profile().monitor;
       client.outbox().enforceLimits();
       if ((idle && !client.isWaiting())
-          || (client.inputBytes() > inputLimitBytes && client.type() != ClientType.MASTER)) {
+          || (client.footprint().inputBytes() > inputLimitBytes
+              && client.type() != ClientType.MASTER)) {
         client.close();
       }
     }

@@ -66,8 +66,8 @@ final class Intake {
 
   /** Takes the client's input as it is now. */
   void count(Client client, long bytes) {
-    long before = client.countedInputBytes;
-    client.countedInputBytes = bytes;
+    long before = client.footprint().countedInputBytes;
+    client.footprint().countedInputBytes = bytes;
     if (client != turn) {
       heldBytes += bytes - before;
     } else if (bytes <= before / 2) {
@@ -103,7 +103,7 @@ final class Intake {
       wakeSoon();
     } else if (waiting.isEmpty() || isHeldUpByServer(client) || hasProgressed(client)) {
       noteProgress(client);
-    } else if (mayGoBackInLine(client.countedInputBytes)) {
+    } else if (mayGoBackInLine(client.footprint().countedInputBytes)) {
       endTurn(client);
       waiting.add(client);
       client.connection().setReading(false);
@@ -111,14 +111,14 @@ final class Intake {
       memory.evict(
           client,
           "it has stalled with "
-              + client.countedInputBytes
+              + client.footprint().countedInputBytes
               + " bytes of unfinished input, and others wait for that part of maxmemory-clients");
     }
   }
 
   /** The memory of a long argument grows only now and then, by doubling. */
   private boolean hasProgressed(Client client) {
-    return client.countedInputBytes - bytesAtLastProgress >= PROGRESS_BYTES
+    return client.footprint().countedInputBytes - bytesAtLastProgress >= PROGRESS_BYTES
         || announcedAtLastProgress - client.connection().announcedBytes() >= PROGRESS_BYTES;
   }
 
@@ -133,9 +133,10 @@ final class Intake {
 
   /** What is announced takes no memory, but there is no use in beginning what cannot be ended. */
   private boolean hasRoomFor(Client client) {
-    return client.countedInputBytes <= MIN_READ_BYTES / 2
+    return client.footprint().countedInputBytes <= MIN_READ_BYTES / 2
         || heldBytes + client.connection().announcedBytes() <= shareBytes
-        || client.countedInputBytes + client.connection().announcedBytes() <= allowanceBytes();
+        || client.footprint().countedInputBytes + client.connection().announcedBytes()
+            <= allowanceBytes();
   }
 
   /** What each client may hold however much the others do, so that short requests never wait. */
@@ -145,18 +146,18 @@ final class Intake {
 
   private void beginTurn(Client client) {
     turn = client;
-    heldBytes -= client.countedInputBytes;
+    heldBytes -= client.footprint().countedInputBytes;
     noteProgress(client);
   }
 
   private void endTurn(Client client) {
     turn = null;
-    heldBytes += client.countedInputBytes;
+    heldBytes += client.footprint().countedInputBytes;
     wakeSoon();
   }
 
   private void noteProgress(Client client) {
-    bytesAtLastProgress = client.countedInputBytes;
+    bytesAtLastProgress = client.footprint().countedInputBytes;
     announcedAtLastProgress = client.connection().announcedBytes();
     ticksWithoutProgress = 0;
   }

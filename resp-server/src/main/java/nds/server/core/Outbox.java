@@ -154,7 +154,7 @@ public final class Outbox {
 
   /** Drops the client if it has broken {@code client-output-buffer-limit}. */
   void enforceLimits() {
-    long bytes = client.outputBytes();
+    long bytes = client.footprint().outputBytes();
     if (bytes <= UNCOUNTED_BYTES) {
       overSoftLimitSinceMillis = NEVER;
       return;

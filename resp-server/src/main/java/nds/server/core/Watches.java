@@ -29,7 +29,7 @@ public final class Watches implements KeyObserver {
   public void watch(Client client, DatabaseKey key, @Nullable KeyInfo state) {
     Watcher watcher = byClient.computeIfAbsent(client, unused -> new Watcher());
     if (watcher.keys.putIfAbsent(key, state != null) == null) {
-      client.countState(bytesOf(key));
+      client.footprint().countState(bytesOf(key));
     }
     if (state != null && state.expiresAtMillis() != Database.NO_EXPIRY) {
       watcher.earliestExpiryMillis =
@@ -49,7 +49,7 @@ public final class Watches implements KeyObserver {
     Watcher watcher = byClient.remove(client);
     if (watcher != null) {
       for (DatabaseKey key : watcher.keys.keySet()) {
-        client.countState(-bytesOf(key));
+        client.footprint().countState(-bytesOf(key));
         byKey.computeIfPresent(
             key,
             (unused, watchers) -> watchers.remove(watcher) && watchers.isEmpty() ? null : watchers);

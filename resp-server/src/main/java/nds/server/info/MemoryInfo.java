@@ -80,8 +80,9 @@ final class MemoryInfo {
   private void sampleClients() {
     int slot = slot();
     for (Client client : node.clients().all()) {
-      largestInputBytes[slot] = Math.max(largestInputBytes[slot], client.inputBytes());
-      largestOutputBytes[slot] = Math.max(largestOutputBytes[slot], client.outputBytes());
+      largestInputBytes[slot] = Math.max(largestInputBytes[slot], client.footprint().inputBytes());
+      largestOutputBytes[slot] =
+          Math.max(largestOutputBytes[slot], client.footprint().outputBytes());
     }
   }
 

@@ -140,7 +140,9 @@ final class ClientInput implements RequestLimits {
   }
 
   private boolean mustWait() {
-    return isUnauthenticated() && !discarding && client.encodedInputBytes() > bufferedBytes();
+    return isUnauthenticated()
+        && !discarding
+        && client.footprint().encodedInputBytes() > bufferedBytes();
   }
 
   private void refuse(String complaint) {

@@ -57,7 +57,7 @@ public final class Topics {
     Topic topic = byName.computeIfAbsent(name, this::newTopic);
     if (topic.clients().add(client)) {
       byClient.computeIfAbsent(client, unused -> new LinkedHashSet<>()).add(topic.name());
-      client.countState(topic.bytes());
+      client.footprint().countState(topic.bytes());
     }
   }
 
@@ -66,7 +66,7 @@ public final class Topics {
     if (topic == null || !topic.clients().remove(client)) {
       return;
     }
-    client.countState(-topic.bytes());
+    client.footprint().countState(-topic.bytes());
     if (topic.clients().isEmpty()) {
       byName.remove(name);
     }

@@ -126,6 +126,17 @@ class DispatcherTest {
   }
 
   @Test
+  void aClientThatHangsUpWhileBlockedGetsItsEarlierReplies() {
+    for (int round = 1; round <= 50; round++) {
+      try (RespClient brief = new RespClient(port)) {
+        brief.sendRaw(Text.bytes("INCR rounds\r\nBLPOP nothing 0\r\n"));
+        brief.closeOutput();
+        assertThat(brief.read().number()).isEqualTo(round);
+      }
+    }
+  }
+
+  @Test
   void aClientThatReadsSlowlyDoesNotTimeOut() throws IOException {
     client.line("CONFIG SET timeout 1");
     try (Socket slow = new Socket(InetAddress.getLoopbackAddress(), port)) {

@@ -36,7 +36,9 @@ record Figure(
     Runs subject = Runs.of(ofSubject);
     Runs baseline = ofBaseline.isEmpty() ? null : Runs.of(ofBaseline);
     Double ratio =
-        baseline == null || baseline.median() == 0 ? null : subject.median() / baseline.median();
+        baseline == null || first.unit().showsAsZero(baseline.median())
+            ? null
+            : subject.median() / baseline.median();
     return new Figure(
         group, work, first.metric(), first.unit(), subject, baseline, ratio, first.bound(), quiet);
   }

@@ -1,5 +1,7 @@
 package nds.tools.bench;
 
+import java.util.Locale;
+
 /** What a figure counts. */
 enum Unit {
   PER_SECOND("/s", "%,.0f"),
@@ -16,5 +18,11 @@ enum Unit {
   Unit(String symbol, String format) {
     this.symbol = symbol;
     this.format = format;
+  }
+
+  /** A ratio to such a value would be noise. */
+  boolean showsAsZero(double value) {
+    return String.format(Locale.ROOT, format, value)
+        .equals(String.format(Locale.ROOT, format, 0.0));
   }
 }

@@ -110,7 +110,11 @@ class NeighboursIT {
     workspace
         .start(
             new ProcessBuilder(
-                program, "-c", file.toString(), "-a", "127.0.0.1", "-s", "" + Loopback.freePort()))
+                program,
+                "--conf-file=" + file,
+                "--output=" + file.resolveSibling("nutcracker.log"),
+                "--stats-addr=127.0.0.1",
+                "--stats-port=" + Loopback.freePort()))
         .awaitReply(port, "PING");
     RespClient proxy = fleet.client(port);
 

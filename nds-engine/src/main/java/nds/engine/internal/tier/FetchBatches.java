@@ -64,17 +64,18 @@ final class FetchBatches {
     boolean together = areMostFound;
     gathered = new ArrayList<>();
     gatheredRows = 0;
-    Supplier<Outcome> task = () -> read(batch, together);
+    Supplier<Outcome> task =
+        () -> {
+          try {
+            return read(batch, together);
+          } finally {
+            // A task each, since what waits for one may close the engine, or wait for the next.
+            batch.forEach(fetch -> tier.workers.post(fetch::finish));
+          }
+        };
     CompletableFuture<Outcome> done =
         isDeviceSlow() ? tier.workers.readFromDevice(task) : tier.workers.read(task);
-    var unused =
-        done.whenComplete(
-            (outcome, failure) -> {
-              if (failure == null) {
-                learnFrom(outcome);
-              }
-              batch.forEach(RowFetch::finish);
-            });
+    var unused = done.thenAccept(this::learnFrom);
   }
 
   /** Runs on a reader thread. */

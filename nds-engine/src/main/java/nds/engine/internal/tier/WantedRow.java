@@ -19,7 +19,10 @@ final class WantedRow {
     this.key = key;
   }
 
-  /** Reads those of the first row's family. Any that is left without a value must be read alone. */
+  /**
+   * Reads the heads of the first row's family. Any row that is left without a value must be read
+   * alone. Pages are, because one may be huge, and a fetch weighs each before it reads the next.
+   */
   static void readTogether(Freezer freezer, List<WantedRow> rows) {
     if (rows.size() < 2) {
       return;
@@ -27,15 +30,22 @@ final class WantedRow {
     Family family = rows.get(0).family;
     List<byte[]> keys = new ArrayList<>(rows.size());
     for (WantedRow row : rows) {
-      if (row.family == family) {
+      if (row.isHeadOf(family)) {
         keys.add(row.kind.diskKey(row.key));
       }
     }
+    if (keys.size() < 2) {
+      return;
+    }
     Iterator<byte @Nullable []> values = freezer.getIfReadable(family.id(), keys).iterator();
     for (WantedRow row : rows) {
-      if (row.family == family) {
+      if (row.isHeadOf(family)) {
         row.value = values.next();
       }
     }
+  }
+
+  private boolean isHeadOf(Family other) {
+    return family == other && kind == RowKind.HEAD;
   }
 }

@@ -64,6 +64,32 @@ class TreeModelTest {
     assertThat(rows.stored).isEmpty();
   }
 
+  /** Such keys tie in an inner page's directory, and give leaves runs of entries of one shape. */
+  @Property(tries = 6, seed = "4", shrinking = ShrinkingMode.OFF)
+  void keysThatDifferInOneLateBitKeepTheirOrder(@ForAll long seed) {
+    Random random = new Random(seed);
+    rows.clear();
+    Tree tree = new Tree(rows);
+    List<String> keys = new ArrayList<>();
+    for (int step = 0; step < 20_000; step++) {
+      StringBuilder letters = new StringBuilder();
+      for (int left = random.nextInt(30) == 0 ? random.nextInt(20) : 20; left > 0; left--) {
+        letters.append("\0\1\u00fe\u00ff".charAt(random.nextInt(5) > 0 ? 0 : random.nextInt(4)));
+      }
+      String key = letters.toString();
+      int at = Collections.binarySearch(keys, key);
+      assertThat(tree.indexOf(bytes(key))).isEqualTo(at);
+      if (at < 0) {
+        tree.put(bytes(key), new byte[40]);
+        keys.add(-at - 1, key);
+      }
+      if (step % 2000 == 0) {
+        tree = reopened(tree);
+      }
+    }
+    checkShape(reopened(tree), true);
+  }
+
   @Property(tries = 10, seed = "3", shrinking = ShrinkingMode.OFF)
   void aSequenceIsAList(@ForAll long seed) {
     Random random = new Random(seed);
