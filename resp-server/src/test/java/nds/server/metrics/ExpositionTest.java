@@ -20,6 +20,7 @@ import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Replicating;
+import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -119,6 +120,43 @@ class ExpositionTest {
     for (String scrape : scrapesOfMasterAndReplica()) {
       assertThat(promtool(scrape, "check", "metrics")).isEmpty();
     }
+  }
+
+  @Test
+  void textFromAClientForgesNoLineOrLabel() throws IOException {
+    // The page is made from INFO's text, so a forgery could be in the form of either.
+    for (String text :
+        List.of(
+            "x\r\ncmdstat_forged:calls=1,usec=1\r\ndb77:keys=1\r\nrole:slave\r\nx",
+            "x\r\nslave9:ip=forged,port=1,state=online\r\nx",
+            "x\"}\t1\nforged{a=\"\\",
+            "x\",forged=\"1",
+            "x,ip=forged")) {
+      assertThat(client.call("SET", text, text)).isEqualTo(Reply.OK);
+      client.call("CLIENT", "SETNAME", text);
+      client.call("ACL", "SETUSER", text, "on");
+      assertThat(client.call("AUTH", text, "wrong").isError()).isTrue();
+      assertThat(client.call(text).isError()).isTrue();
+      assertThat(client.call("CLIENT", text).isError()).isTrue();
+      // A replica's address is the one text of a client that becomes a label.
+      assertThat(client.call("REPLCONF", "ip-address", text).isError()).isTrue();
+    }
+    // A code has at most 30 characters.
+    for (String code : List.of("x\r\ndb77:keys=1\r\nx", "x\r\ncmdstat_forged:calls=1", "forged")) {
+      for (String script : List.of("return {err=ARGV[1]}", "error({err=ARGV[1]})")) {
+        assertThat(client.call("EVAL", script, 0, code + " text").isError()).isTrue();
+      }
+    }
+    assertThat(client.line("INFO errorstats").text()).contains("errorstat_forged:");
+    assertThat(client.line("CLIENT GETNAME").text()).contains("forged");
+    assertThat(client.line("ACL USERS").texts()).contains("x,ip=forged");
+
+    String page = scraper.get("/metrics").body();
+    assertThat(page).doesNotContain("forged", "db=\"77\"", "nds_master_", "replica=");
+    assertThat(page.lines().filter(line -> !line.startsWith("#")))
+        .contains("nds_keys{db=\"0\"} 5.0", "nds_commands_total{command=\"set\"} 5.0")
+        .allMatch(line -> line.matches("\\w+(\\{\\w+=\"[\\w.|+-]+\"})? [\\d.E-]+"));
+    assertThat(promtool(page, "check", "metrics")).isEmpty();
   }
 
   private List<String> scrapesOfMasterAndReplica() {
