@@ -3,6 +3,7 @@ package nds.engine;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
+import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -50,6 +51,14 @@ public final class UnreliableDisk {
 
   private final Map<Operation, Queue<Hold>> holds = new ConcurrentHashMap<>();
   private final Set<Operation> failing = ConcurrentHashMap.newKeySet();
+
+  /** Keeps a server's freezer out of its {@code dir}, so that its other files can fail alone. */
+  public static Engine openElsewhere(Path directory, EngineOptions options) {
+    return Engine.open(
+        new EngineOptions(directory)
+            .maxMemoryBytes(options.maxMemoryBytes)
+            .wakeOwner(options.wakeOwner));
+  }
 
   public Engine open(EngineOptions options) {
     return Engine.open(options, freezer -> intercepted(Freezer.class, freezer));

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
 import nds.engine.ByteSink;
@@ -84,7 +85,9 @@ final class Backlog implements ByteSink {
   CompletableFuture<byte[]> read(long offset) {
     if (offset < memoryOffset) {
       int length = (int) Math.min(FILE_READ_BYTES, memoryOffset - offset);
-      return files.read(offset - baseOffset, length).thenApply(bytes -> intact(offset, bytes));
+      return files
+          .read(offset - baseOffset, length)
+          .handle((bytes, failure) -> intact(offset, bytes, failure));
     }
     byte[] chunk = chunks.get((int) ((offset - memoryOffset) / CHUNK_BYTES));
     int from = (int) ((offset - memoryOffset) % CHUNK_BYTES);
@@ -92,9 +95,10 @@ final class Backlog implements ByteSink {
     return CompletableFuture.completedFuture(Arrays.copyOfRange(chunk, from, to));
   }
 
-  /** Frees the disk space of what nobody needs. */
+  /** Frees the disk space of what nobody needs, or can use since a later part was lost. */
   void trim() {
-    long offset = Math.min(firstNeededOffset.getAsLong(), memoryOffset);
+    long offset =
+        Math.min(Math.max(firstNeededOffset.getAsLong(), intactFromOffset.get()), memoryOffset);
     if (offset > startOffset) {
       startOffset = offset;
       files.dropBefore(offset == memoryOffset ? Long.MAX_VALUE : offset - baseOffset);
@@ -107,9 +111,13 @@ final class Backlog implements ByteSink {
     }
   }
 
-  private byte[] intact(long offset, byte[] bytes) {
+  /** A lost part reads as zeros or as a missing file, so the loss is the better reason to give. */
+  private byte[] intact(long offset, byte[] bytes, @Nullable Throwable failure) {
     if (offset < intactFromOffset.get()) {
       throw new IllegalStateException("what it needs could not be kept on disk");
+    }
+    if (failure != null) {
+      throw new CompletionException(failure);
     }
     return bytes;
   }

@@ -16,9 +16,12 @@ import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Random;
 import nds.engine.Engine;
+import nds.engine.UnreliableDisk;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
@@ -30,6 +33,7 @@ import nds.server.testing.RespClient;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -206,6 +210,32 @@ class SyncTest {
     assertThat(number(master, "sync_checkpoints")).isEqualTo(1);
     master.line("CLIENT KILL TYPE replica");
     InfoFields.await(master, "repl_backlog_disk_bytes", bytes -> bytes == 0);
+  }
+
+  @Test
+  void aBacklogThatCannotBeWrittenCostsOnlyAFullSync(@TempDir Path data) throws IOException {
+    try (NdsServer apart =
+        NdsServer.start(options -> UnreliableDisk.openElsewhere(data, options))) {
+      master = fleet.client(apart.port());
+      Relay relay = fleet.relay(apart.port());
+      RespClient replica = fleet.replicaOf(relay.port());
+      long fullSyncs = number(master, "sync_full");
+      relay.stallAfter(0);
+      Files.move(apart.directory(), data.resolve("aside"));
+      for (int round = 1; round <= 24; round++) {
+        storeNoise("k", 1 << 20);
+        assertThat(master.line("INCR rounds").number()).isEqualTo(round);
+      }
+      InfoFields.await(master, "mem_replication_backlog", bytes -> bytes <= 4 << 20);
+      assertThat(number(master, "repl_backlog_histlen")).isLessThanOrEqualTo(4 << 20);
+      InfoFields.await(master, "repl_backlog_disk_bytes", bytes -> bytes == 0);
+
+      Files.move(data.resolve("aside"), apart.directory());
+      relay.flow();
+      assertEqualData(master, replica);
+      assertThat(number(master, "sync_full")).isEqualTo(fullSyncs + 1);
+      assertThat(number(master, "sync_partial_ok")).isZero();
+    }
   }
 
   @Test
