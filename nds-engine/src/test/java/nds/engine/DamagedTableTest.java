@@ -16,6 +16,7 @@ import java.util.function.Supplier;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A damaged table costs the keys in the damaged block, and nothing else. */
@@ -144,6 +145,54 @@ class DamagedTableTest {
       subject.engine.checkpointAndWait(directory.resolve("copy"));
       assertThat(subject.check().keys()).isEqualTo(1);
     }
+  }
+
+  @Test
+  @EnabledIfSystemProperty(named = "nds.long", matches = "true")
+  void growthIsRefusedAtFiveHundredUncompactedTablesAndNothingIsLost() throws IOException {
+    // With little memory, a small flush is a table already.
+    try (TestEngine subject = new TestEngine(directory, 4 << 20)) {
+      store(subject, 0, Database.NO_EXPIRY);
+      subject.reopen();
+      Path table = newestLargeTable();
+      flip(table, (int) Files.size(table) / 2, 1);
+      subject.reopen();
+      int tables = 0;
+      while (subject.engine.growthRefusal() == null && tables < 600) {
+        addTable(subject, tables++);
+      }
+      assertThat(tables).isBetween(490, 510);
+      assertThat(subject.engine.growthRefusal())
+          .hasMessageContainingAll("waiting to be compacted", "" + table, "restore", "FLUSHDB");
+
+      // What was admitted before the refusal, and a deletion, still reach the disk.
+      addTable(subject, tables++);
+      subject.engine.run(() -> subject.db().delete(TestEngine.bytes("table:0")));
+      subject.engine.flushAndWait();
+      assertThat(subject.engine.stats().flushFailures()).isZero();
+
+      subject.crashAndReopen();
+      subject.maintainUntil(1000, () -> subject.engine.growthRefusal() != null);
+      assertThat(subject.get("table:0")).isNull();
+      for (int number = 1; number < tables; number++) {
+        assertThat(subject.get("table:" + number)).isEqualTo(value(0, number));
+      }
+
+      subject.engine.run(() -> subject.db().clear());
+      subject.engine.flushAndWait();
+      subject.maintainUntil(1000, () -> subject.engine.growthRefusal() == null);
+    }
+  }
+
+  /** Its keys span those of the damaged table, so a compaction has to read that. */
+  private static void addTable(TestEngine subject, int number) {
+    subject.set(name(0), value(0, number));
+    subject.set("table:" + number, value(0, number));
+    for (int part = 0; part < 140; part++) {
+      subject.set("filler:" + part, "x".repeat(2000));
+    }
+    subject.engine.flushAndWait();
+    subject.engine.runPending();
   }
 
   /** Returns the number of errors. */
