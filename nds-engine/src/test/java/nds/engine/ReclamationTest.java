@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.concurrent.atomic.AtomicInteger;
 import nds.engine.internal.offline.RowCheck;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.types.StringValue;
@@ -83,6 +84,37 @@ class ReclamationTest {
     subject.maintainUntil(100, () -> subject.db().size().keys() == 0);
     subject.engine.flushAndWait();
     assertThat(subject.check().expiryEntries()).isZero();
+  }
+
+  @Test
+  void afterManyResetsOfExpiriesAnIdleEngineRepeatsNoWork() {
+    long start = subject.clockMillis.get();
+    for (int round = 1; round <= 50; round++) {
+      for (int i = 0; i < 300; i++) {
+        subject.set("key:" + i, "value", start + (round < 50 ? 2000L * round + i : 1_000_000_000));
+      }
+      if (round % 2 == 0) {
+        subject.evict();
+        subject.engine.maintain();
+      }
+    }
+    subject.engine.stats().clear();
+    AtomicInteger sweeps = countCalls("cursor");
+    AtomicInteger reclaims = countCalls("reclaimSpace");
+    AtomicInteger writes = countCalls("commit", "erase", "eraseRange");
+    AtomicInteger reviews = countCalls("review");
+
+    // One review a second at most, so the clock passes each time that was replaced.
+    subject.maintainUntil(1000, () -> reviews.get() >= 200 && reclaims.get() > 0);
+    assertThat(sweeps).as("one look at the index, and one under way").hasValueLessThanOrEqualTo(2);
+    assertThat(reclaims).hasValue(1);
+    assertThat(writes).hasValue(0);
+    assertThat(subject.engine.stats().rowsRead()).isZero();
+    assertThat(subject.db().size().keys()).isEqualTo(300);
+
+    subject.clockMillis.set(start + 1_000_000_001);
+    subject.maintainUntil(0, () -> subject.db().size().keys() == 0);
+    assertThat(sweeps).hasPositiveValue();
   }
 
   @Test
@@ -175,6 +207,14 @@ class ReclamationTest {
     subject.engine.run(() -> subject.db().clear());
     subject.engine.flushAndWait();
     subject.maintainUntil(100, () -> subject.engine.stats().rowBytes() < 3 * MB);
+  }
+
+  private AtomicInteger countCalls(String... methodsOfFreezer) {
+    AtomicInteger calls = new AtomicInteger();
+    for (String method : methodsOfFreezer) {
+      subject.before.put(method, calls::incrementAndGet);
+    }
+    return calls;
   }
 
   private PagedValue buildList(int totalBytes) {
