@@ -140,7 +140,7 @@ public final class BenchCommand implements Callable<Integer> {
         Side baseline = new Side(Product.REDIS, tools, workspace, group.maxmemoryMegabytes())) {
       report.begin(group, subject());
       for (Work work : group.works()) {
-        new Comparison(work, subject, baseline)
+        new Comparison(work, group.pageCache(), subject, baseline)
             .run(group.name(), scale, runsOf(work))
             .forEach(report::add);
         save(report);

@@ -51,7 +51,7 @@ final class CacheDropper implements Closeable {
 
   /** Tries it on a file of its own. Returns why it does not work here, if it does not. */
   static Optional<String> obstacle(Workspace workspace) throws IOException {
-    if (!Files.isReadable(Path.of("/proc/self/io"))) {
+    if (!Side.countsDeviceReads()) {
       return Optional.of("this kernel does not count what a process reads from the device");
     }
     Path directory = Files.createTempDirectory(workspace.directory(), "probe-");

@@ -5,15 +5,18 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import nds.tools.bench.Work.Repetition;
+import nds.tools.process.FileTrees;
 
 /** Runs one workload on the two servers in turns. */
 final class Comparison {
   private final Work work;
+  private final PageCache pageCache;
   private final Side subject;
   private final Side baseline;
   private boolean quiet = true;
 
-  Comparison(Work work, Side subject, Side baseline) {
+  Comparison(Work work, PageCache pageCache, Side subject, Side baseline) {
+    this.pageCache = pageCache;
     this.work = work;
     this.subject = subject;
     this.baseline = baseline;
@@ -48,6 +51,10 @@ final class Comparison {
       work.preparation().run(side);
       if (timed) {
         quiet &= Side.awaitQuiet(List.of(subject, baseline));
+      }
+      if (pageCache == PageCache.KEPT) {
+        // Some kernels drop pages that have lain idle for a minute, however much memory is free.
+        FileTrees.readThrough(side.directory());
       }
       return work.trial().run(side, scale);
     } catch (IOException e) {

@@ -180,6 +180,10 @@ final class Side implements Closeable {
     return Sample.megabytes("size", product.settledBytes(connection, dir));
   }
 
+  static boolean countsDeviceReads() {
+    return Files.isReadable(Path.of("/proc/self/io"));
+  }
+
   /** What the server has read since its last start that the page cache did not have. */
   long deviceReadBytes() throws IOException {
     return Long.parseLong(ProcFiles.field(server.pid() + "/io", "read_bytes"));

@@ -3,7 +3,6 @@ package nds.tools.bench;
 import static nds.tools.bench.Traffic.pipelined;
 import static nds.tools.bench.Traffic.unpipelined;
 
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
@@ -39,18 +38,12 @@ final class UncachedGroup {
             uncached("uncached-zipf-p16", mix::prepare, pipelined(200_000), mix::trial)));
   }
 
-  /** What the device delivered is the evidence that the page cache did not. */
   private static Work uncached(
       String name, Step preparation, Traffic traffic, Function<Traffic, Trial> load) {
     Trial trial =
         (side, scale) -> {
           try (CacheDropper dropper = new CacheDropper(side.workspace(), side.directory())) {
-            long beforeBytes = side.deviceReadBytes();
-            List<Sample> samples = new ArrayList<>(load.apply(traffic).run(side, scale));
-            double kilobytes = (side.deviceReadBytes() - beforeBytes) / 1024.0;
-            int requests = traffic.scaled(scale).requests();
-            samples.add(new Sample("read/request", Unit.KILOBYTES, kilobytes / requests));
-            return samples;
+            return Trial.countingDeviceReads(traffic, load).run(side, scale);
           }
         };
     return Work.timed(name, preparation, trial);

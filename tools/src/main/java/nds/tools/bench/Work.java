@@ -1,9 +1,11 @@
 package nds.tools.bench;
 
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Function;
 
 /**
  * One workload.
@@ -44,6 +46,18 @@ record Work(
   /** One run on one server. The scale applies to the number of requests. */
   interface Trial {
     List<Sample> run(Side side, Scale scale) throws IOException;
+
+    /** What the device delivered is the evidence of what the page cache did. */
+    static Trial countingDeviceReads(Traffic traffic, Function<Traffic, Trial> load) {
+      return (side, scale) -> {
+        long beforeBytes = side.deviceReadBytes();
+        List<Sample> samples = new ArrayList<>(load.apply(traffic).run(side, scale));
+        double kilobytes = (side.deviceReadBytes() - beforeBytes) / 1024.0;
+        int requests = traffic.scaled(scale).requests();
+        samples.add(new Sample("read/request", Unit.KILOBYTES, kilobytes / requests));
+        return samples;
+      };
+    }
   }
 
   static Work timed(String name, Step preparation, Trial trial) {

@@ -1,6 +1,8 @@
 package nds.tools.process;
 
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.FileVisitResult;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -17,6 +19,20 @@ public final class FileTrees {
 
   public static long sizeBytes(Path root) throws IOException {
     return sizesDeepestFirst(root).values().stream().mapToLong(Long::longValue).sum();
+  }
+
+  /** Brings every file into the operating system's page cache, as far as that has room. */
+  public static void readThrough(Path root) throws IOException {
+    ByteBuffer buffer = ByteBuffer.allocate(1 << 20);
+    for (Path path : sizesDeepestFirst(root).keySet()) {
+      if (Files.isRegularFile(path)) {
+        try (FileChannel file = FileChannel.open(path)) {
+          while (file.read(buffer.clear()) > 0) {}
+        } catch (NoSuchFileException vanished) {
+          // Nobody will read it.
+        }
+      }
+    }
   }
 
   public static void delete(Path root) throws IOException {
