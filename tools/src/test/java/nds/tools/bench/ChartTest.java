@@ -33,7 +33,7 @@ class ChartTest {
             .getDocumentElement()
             .getTextContent();
     assertThat(text)
-        .containsSubsequence("longer is better", "in the page cache", "get", "1.50", "1.0 = Redis")
+        .containsSubsequence("longer is better", "the page cache", "get", "1.50", "1.0 = Redis")
         .containsSubsequence("shorter is better", "paced", "7.00", "A & <B>")
         .doesNotContain("0.25", "0.75");
   }
