@@ -64,9 +64,7 @@ class TieringTest {
             mayAnswer.join();
           }
         });
-    Prefetch fetch = subject.engine.newPrefetch();
-    fetch.add(0, bytes("key"));
-    CompletableFuture<Boolean> fetched = fetch.start();
+    CompletableFuture<Boolean> fetched = startFetchOf("key");
     subject.engine.runPending();
     hasRead.join();
 
@@ -102,9 +100,7 @@ class TieringTest {
 
   @Test
   void whatWaitsForOneFetchOfABatchMayWaitForAnother() {
-    subject.set("first", "1");
-    subject.set("second", "2");
-    subject.evict();
+    storeTwoColdKeys();
     CompletableFuture<Boolean> first = startFetchOf("first");
     CompletableFuture<Boolean> second = startFetchOf("second");
 
@@ -115,9 +111,7 @@ class TieringTest {
 
   @Test
   void whatWaitsForOneFetchOfABatchMayCloseTheEngine() {
-    subject.set("first", "1");
-    subject.set("second", "2");
-    subject.evict();
+    storeTwoColdKeys();
     CompletableFuture<Boolean> first = startFetchOf("first");
     CompletableFuture<Boolean> second = startFetchOf("second");
 
@@ -147,6 +141,12 @@ class TieringTest {
         });
 
     assertThat(batches).hasValue(0);
+  }
+
+  private void storeTwoColdKeys() {
+    subject.set("first", "1");
+    subject.set("second", "2");
+    subject.evict();
   }
 
   private CompletableFuture<Boolean> startFetchOf(String key) {

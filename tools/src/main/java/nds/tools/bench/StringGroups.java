@@ -2,11 +2,11 @@ package nds.tools.bench;
 
 import static nds.tools.bench.Traffic.pipelined;
 import static nds.tools.bench.Traffic.unpipelined;
+import static nds.tools.bench.Work.Trial.countingDeviceReads;
 
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
-import java.util.function.Function;
 import nds.tools.bench.Work.Repetition;
 import nds.tools.bench.Work.Step;
 
@@ -58,11 +58,13 @@ final class StringGroups {
                 "active-get-p16",
                 loaded,
                 RedisBenchmark.of(pipelined(500_000), active, "GET " + Names.RANDOM)),
-            Work.timed("cold-get-p1", loaded, cached(unpipelined(40_000), keys::get)),
-            Work.timed("cold-get-p16", loaded, cached(pipelined(160_000), keys::get)),
-            Work.timed("cold-set-p16", loaded, cached(pipelined(200_000), keys::set)),
-            Work.timed("zipf-p16", mix::prepare, cached(pipelined(400_000), mix::trial)),
-            Work.timed("zipf-p1", mix::prepare, cached(unpipelined(50_000), mix::trial)),
+            Work.timed("cold-get-p1", loaded, countingDeviceReads(unpipelined(40_000), keys::get)),
+            Work.timed("cold-get-p16", loaded, countingDeviceReads(pipelined(160_000), keys::get)),
+            Work.timed("cold-set-p16", loaded, countingDeviceReads(pipelined(200_000), keys::set)),
+            Work.timed(
+                "zipf-p16", mix::prepare, countingDeviceReads(pipelined(400_000), mix::trial)),
+            Work.timed(
+                "zipf-p1", mix::prepare, countingDeviceReads(unpipelined(50_000), mix::trial)),
             Work.footprint("cold-footprint", loaded),
             Work.once("settled", loaded, (side, scale) -> List.of(side.settledSize())),
             restart("restart-clean", keys, Side::shutDown),
@@ -72,12 +74,6 @@ final class StringGroups {
                 side -> keys.kill9UnderWrites(side, pipelined(200_000).scaled(size))),
             Work.once("read-back", loaded, (side, scale) -> readBack(keys, side, scale))
                 .withoutRedis()));
-  }
-
-  private static Work.Trial cached(Traffic traffic, Function<Traffic, Work.Trial> load) {
-    return Side.countsDeviceReads()
-        ? Work.Trial.countingDeviceReads(traffic, load)
-        : load.apply(traffic);
   }
 
   private static Work restart(String name, StringKeys keys, Step stop) {

@@ -49,6 +49,9 @@ record Work(
 
     /** What the device delivered is the evidence of what the page cache did. */
     static Trial countingDeviceReads(Traffic traffic, Function<Traffic, Trial> load) {
+      if (!Side.countsDeviceReads()) {
+        return load.apply(traffic);
+      }
       return (side, scale) -> {
         long beforeBytes = side.deviceReadBytes();
         List<Sample> samples = new ArrayList<>(load.apply(traffic).run(side, scale));

@@ -214,6 +214,10 @@ public final class Page {
     return Arrays.copyOfRange(data, valueOffset(slot), endOffset(slot));
   }
 
+  public long childIdFor(byte[] key) {
+    return childId(childFor(key));
+  }
+
   /** The slot of the child that a key belongs under. */
   int childFor(byte[] key) {
     if (count == 1) {

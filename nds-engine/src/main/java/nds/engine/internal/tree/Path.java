@@ -27,8 +27,7 @@ final class Path {
     try {
       return descendByKey(key, tree.root(), source);
     } catch (NotInMemoryException cold) {
-      source.continueDescent(
-          cold, page -> page.isLeaf() ? Page.INLINE : page.childId(page.childFor(key)));
+      source.continueDescent(cold, page -> page.isLeaf() ? Page.INLINE : page.childIdFor(key));
       throw cold;
     }
   }

@@ -53,11 +53,6 @@ public final class Tree {
     return tree;
   }
 
-  /** The child of an inner page that a key belongs under. */
-  public static long childIdFor(byte[] key, Page inner) {
-    return inner.childId(inner.childFor(key));
-  }
-
   /** Moves the root into or out of the head, and returns a bound on what {@link #writeTo} needs. */
   public int prepareToWrite() {
     Page top = root;

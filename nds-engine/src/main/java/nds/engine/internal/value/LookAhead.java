@@ -6,7 +6,6 @@ import nds.engine.internal.tier.Family;
 import nds.engine.internal.tier.Head;
 import nds.engine.internal.tier.RowKind;
 import nds.engine.internal.tree.Page;
-import nds.engine.internal.tree.Tree;
 import nds.eviction.Row;
 import nds.eviction.RowCache;
 import org.jspecify.annotations.Nullable;
@@ -60,7 +59,7 @@ final class LookAhead {
   private boolean descendOneLevel(byte[][] elements, int descents) {
     for (int i = 0; i < descents; i++) {
       Page page = reached[i];
-      childIds[i] = page == null ? Page.INLINE : Tree.childIdFor(elements[i], page);
+      childIds[i] = page == null ? Page.INLINE : page.childIdFor(elements[i]);
     }
     boolean goesOn = false;
     for (int i = 0; i < descents; i++) {
