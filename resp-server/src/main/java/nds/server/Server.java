@@ -25,10 +25,8 @@ import org.slf4j.LoggerFactory;
 public final class Server {
   private final Transport transport;
   private final Node node;
-  private final OpenData data;
 
-  private Server(Transport transport, Node node, OpenData data) {
-    this.data = data;
+  private Server(Transport transport, Node node) {
     this.transport = transport;
     this.node = node;
   }
@@ -66,6 +64,7 @@ public final class Server {
       ReplyBuffers replyBuffers = new ReplyBuffers(transport.allocator(), spillSpace);
       Node node = new Node(config, engine, transport.commandThread(), replyBuffers);
       data.describeIn(Families.install(node, transport.name()));
+      node.onEngineClosed(data::close);
       Runnable runPending = engine::runPending;
       wake.complete(() -> node.post(runPending));
       node.post(runPending);
@@ -74,7 +73,7 @@ public final class Server {
               .loop()
               .scheduleWithFixedDelay(() -> tick(node), 0, Node.TICK_MILLIS, TimeUnit.MILLISECONDS);
       transport.loop().submit(() -> listeners.acceptFor(node)).syncUninterruptibly();
-      return new Server(transport, node, data);
+      return new Server(transport, node);
     } catch (RuntimeException e) {
       transport.close();
       opening.thenAccept(OpenData::close).exceptionally(alreadyReported -> null).join();
@@ -103,7 +102,6 @@ public final class Server {
   public void awaitStop() {
     node.whenStopped().join();
     transport.close();
-    data.close();
   }
 
   /** A task that throws is never scheduled again, and flushes depend on this one. */

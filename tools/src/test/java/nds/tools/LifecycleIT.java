@@ -1,8 +1,12 @@
 package nds.tools;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import java.io.EOFException;
 import java.io.IOException;
+import java.net.ConnectException;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,11 +19,14 @@ import java.util.stream.Stream;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.RespClient;
+import nds.snapshot.DataDirectory;
 import nds.tools.process.Loopback;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** How the real process starts, refuses to start, and ends. */
 class LifecycleIT {
@@ -45,6 +52,23 @@ class LifecycleIT {
         assertThat(server.complaints()).isEmpty();
         assertThat(dir.resolve("nds.pid")).doesNotExist();
       }
+    }
+  }
+
+  /**
+   * A client that reconnects at once must be refused: Lettuce fails its commands after a reset. And
+   * a script may start the next server as soon as {@code redis-cli shutdown} returns.
+   */
+  @ParameterizedTest
+  @ValueSource(strings = {"nds yes", "nds no"})
+  void portAndDirectoryAreFreeOnceShutdownEndsAConnection(String mode) throws IOException {
+    try (NdsProcess server = NdsProcess.start(dir, mode);
+        RespClient client = server.connect()) {
+      client.line("SET a 1");
+      assertThatThrownBy(() -> client.line("SHUTDOWN")).hasCauseInstanceOf(EOFException.class);
+
+      assertThatThrownBy(server::connect).hasCauseInstanceOf(ConnectException.class);
+      assertThatCode(() -> DataDirectory.lock(dir).close()).doesNotThrowAnyException();
     }
   }
 

@@ -355,7 +355,10 @@ public final class Client {
     if (durable || !(owesSync || syncing)) {
       connection.send(outbox.wire);
     }
-    close();
+    dropped = true;
+    if (!closed) {
+      release();
+    }
   }
 
   boolean hasHungUp() {

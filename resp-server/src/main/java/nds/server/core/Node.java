@@ -36,6 +36,7 @@ public final class Node {
   private final List<Runnable> replacementActions = new ArrayList<>();
   private final List<BooleanSupplier> savingSteps = new ArrayList<>();
   private final List<Runnable> stopActions = new ArrayList<>();
+  private final List<Runnable> releaseActions = new ArrayList<>();
   private final CompletableFuture<Void> stopped = new CompletableFuture<>();
   private long tickMillis = System.currentTimeMillis();
   private Role role = new Role() {};
@@ -137,6 +138,11 @@ public final class Node {
     stopActions.add(action);
   }
 
+  /** The action runs when the engine is closed, before any client sees its connection end. */
+  public void onEngineClosed(Runnable action) {
+    releaseActions.add(action);
+  }
+
   CommandThread commandThread() {
     return thread;
   }
@@ -220,10 +226,12 @@ public final class Node {
     }
     stopping = true;
     stopActions.forEach(Runnable::run);
-    for (Client client : List.copyOf(clients.all())) {
-      client.stop(durable);
-    }
+    List<Client> leaving = List.copyOf(clients.all());
+    leaving.forEach(client -> client.stop(durable));
     engine.closeWithoutFlush();
+    releaseActions.forEach(Node::runDespiteFailure);
+    // Last, since a client that is cut off reconnects, or starts the next server, at once.
+    leaving.forEach(Client::close);
     stopped.complete(null);
     return true;
   }
@@ -239,6 +247,15 @@ public final class Node {
 
   boolean syncsWrites() {
     return syncsWrites;
+  }
+
+  /** The data is safe by now, and the stop must go on. */
+  private static void runDespiteFailure(Runnable action) {
+    try {
+      action.run();
+    } catch (RuntimeException e) {
+      LoggerFactory.getLogger(Node.class).error("A step of the shutdown failed", e);
+    }
   }
 
   private boolean flushForShutdown() {

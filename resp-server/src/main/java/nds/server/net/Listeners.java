@@ -52,6 +52,7 @@ public final class Listeners {
   public void acceptFor(Node node) {
     this.node = node;
     startAccepting();
+    node.onEngineClosed(this::close);
     Runnable checkTls = this::checkTls;
     ListenerSettings.TLS.forEach(setting -> config.onChange(setting, checkTls));
     config.onChange(ListenerSettings.TLS_PORT, checkTls);
@@ -65,6 +66,13 @@ public final class Listeners {
     tcpChannels.values().forEach(channel -> channel.config().setAutoRead(true));
     if (unixChannel != null) {
       unixChannel.config().setAutoRead(true);
+    }
+  }
+
+  private void close() {
+    listenOnlyOn(List.of());
+    if (unixChannel != null) {
+      unixChannel.close();
     }
   }
 

@@ -67,7 +67,7 @@ final class SaveQueue {
     this.node = node;
     node.onStop(this::cancelRunning);
     // Only a closed engine is sure to have finished the checkpoint that it was asked for.
-    var unused = node.whenStopped().thenRun(this::removeCheckpoints);
+    node.onEngineClosed(this::removeCheckpoints);
   }
 
   /** Opens a checkpoint, or any other freezer, to write a file from. */

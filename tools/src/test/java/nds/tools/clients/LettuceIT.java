@@ -136,7 +136,11 @@ class LettuceIT {
         redis.expire(key, 3600);
       }
       server.crash();
-      Eventually.holds("it has subscribed again", () -> redis.pubsubNumpat() == 1);
+      // A dying process may reset a new connection, and Lettuce then fails commands until it is
+      // back.
+      Eventually.holds(
+          "it has subscribed again", () -> server.call("PUBSUB", "NUMPAT").number() == 1);
+      Eventually.holds("it is connected again", connection::isOpen);
       long dueMillis = System.currentTimeMillis() + 500;
       redis.pexpireat("session", dueMillis);
       server.evict();
