@@ -1,6 +1,7 @@
 package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IMMUTABLE;
+import static nds.server.config.Setting.Trait.IRREVERSIBLE;
 import static nds.server.config.Setting.Trait.SECRET;
 import static nds.server.config.Settings.declare;
 import static nds.server.config.ValueTypes.TEXT;
@@ -10,7 +11,8 @@ import static nds.server.config.ValueTypes.oneOf;
 /** The directives of users and passwords. */
 public final class AccessSettings {
   /** The default user's password. Empty for none. */
-  public static final Setting<String> REQUIREPASS = declare("requirepass", TEXT, "", SECRET);
+  public static final Setting<String> REQUIREPASS =
+      declare("requirepass", TEXT, "", SECRET, IRREVERSIBLE);
 
   /** Empty for none. */
   public static final Setting<String> ACLFILE = declare("aclfile", TEXT, "", IMMUTABLE);

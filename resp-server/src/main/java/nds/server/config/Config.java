@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -151,7 +152,8 @@ public final class Config {
   /**
    * Has {@code listener} run, on the thread that calls {@link #set}, whenever the setting has got a
    * different value. If it throws, that whole call is undone and fails with its message, and the
-   * listeners that had run do so again for the old values.
+   * listeners that had run do so again for the old values. Those of {@link Trait#IRREVERSIBLE}
+   * settings run after all others.
    */
   public synchronized void onChange(Setting<?> setting, Runnable listener) {
     listeners.computeIfAbsent(setting, unused -> new ArrayList<>()).add(listener);
@@ -241,7 +243,9 @@ public final class Config {
 
   private void announce(List<Setting<?>> settings, Object[] before) {
     Map<Runnable, Setting<?>> due = new LinkedHashMap<>();
-    for (Setting<?> setting : settings) {
+    List<Setting<?>> irreversibleLast = new ArrayList<>(settings);
+    irreversibleLast.sort(Comparator.comparing(setting -> setting.is(Trait.IRREVERSIBLE)));
+    for (Setting<?> setting : irreversibleLast) {
       if (!get(setting).equals(setting.read(before))) {
         for (Runnable listener : listeners.getOrDefault(setting, List.of())) {
           due.putIfAbsent(listener, setting);

@@ -1,5 +1,6 @@
 package nds.server.config;
 
+import static nds.server.config.Setting.Trait.IRREVERSIBLE;
 import static nds.server.config.Settings.declare;
 import static nds.server.config.ValueTypes.YES_NO;
 import static nds.server.config.ValueTypes.longInteger;
@@ -11,7 +12,7 @@ public final class InsightSettings {
       declare("slowlog-log-slower-than", longInteger(-1, Long.MAX_VALUE), "10000");
 
   public static final Setting<Long> SLOWLOG_MAX_LEN =
-      declare("slowlog-max-len", longInteger(0, Long.MAX_VALUE), "128");
+      declare("slowlog-max-len", longInteger(0, Long.MAX_VALUE), "128", IRREVERSIBLE);
 
   /** In milliseconds; zero turns the monitor off. */
   public static final Setting<Long> LATENCY_MONITOR_THRESHOLD =

@@ -16,6 +16,8 @@ public final class Setting<T> {
     NO_EFFECT,
     /** Any value but the default is refused. */
     UNSUPPORTED,
+    /** Applying it discards something that applying the old value would not bring back. */
+    IRREVERSIBLE,
     /** Its value never reaches the log, a start-up error, MONITOR or SLOWLOG. */
     SECRET
   }

@@ -1,6 +1,7 @@
 package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IMMUTABLE;
+import static nds.server.config.Setting.Trait.IRREVERSIBLE;
 import static nds.server.config.Setting.Trait.NO_EFFECT;
 import static nds.server.config.ValueTypes.ABSOLUTE_PATH;
 import static nds.server.config.ValueTypes.OPTIONAL_PATH;
@@ -61,13 +62,13 @@ public final class Settings {
           OutputLimits.TYPE,
           "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60");
   public static final Setting<ClientsLimit> MAXMEMORY_CLIENTS =
-      declare("maxmemory-clients", ClientsLimit.TYPE, "auto");
+      declare("maxmemory-clients", ClientsLimit.TYPE, "auto", IRREVERSIBLE);
   public static final Setting<Long> NDS_TRANSACTION_MEMORY =
       declare("nds-transaction-memory", memory(MEBIBYTE), "1gb");
   public static final Setting<KeyspaceEventFlags> NOTIFY_KEYSPACE_EVENTS =
       declare("notify-keyspace-events", KeyspaceEventFlags.TYPE, "");
   public static final Setting<Long> TRACKING_TABLE_MAX_KEYS =
-      declare("tracking-table-max-keys", longInteger(0, Long.MAX_VALUE), "1000000");
+      declare("tracking-table-max-keys", longInteger(0, Long.MAX_VALUE), "1000000", IRREVERSIBLE);
 
   // Disk
   /** Always absolute. */
