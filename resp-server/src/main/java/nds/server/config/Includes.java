@@ -29,6 +29,9 @@ final class Includes {
         }
         found = deeper;
       }
+      if (hasWildcard(pattern)) {
+        found = found.stream().filter(match -> !Files.isDirectory(match)).toList();
+      }
       if (!found.isEmpty()) {
         return found;
       }
@@ -37,13 +40,13 @@ final class Includes {
   }
 
   private static List<Path> children(Path directory, Path step) throws IOException {
+    if (Files.isRegularFile(directory) || Files.notExists(directory)) {
+      return List.of();
+    }
     if (!hasWildcard(step)) {
       // What cannot be examined is kept, so that reading it reports the cause.
       Path child = directory.resolve(step);
       return Files.notExists(child) ? List.of() : List.of(child);
-    }
-    if (Files.isRegularFile(directory) || Files.notExists(directory)) {
-      return List.of();
     }
     List<Path> children = new ArrayList<>();
     try (DirectoryStream<Path> matches = Files.newDirectoryStream(directory, step.toString())) {

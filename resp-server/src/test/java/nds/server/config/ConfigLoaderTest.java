@@ -136,6 +136,15 @@ class ConfigLoaderTest {
     assertThat(show(load(file), "save")).containsValue("1 1 2 2 3 3 4 4 1 1");
   }
 
+  @ParameterizedTest
+  @CsvSource({"conf.d/*, 1 1", "conf.d/*/b.conf, 2 2"})
+  void aWildcardPassesOverMatchesOfTheWrongKind(String pattern, String shown) throws IOException {
+    write("conf.d/a.conf", "save 1 1");
+    write("conf.d/old/b.conf", "save 2 2");
+    Path file = write("a.conf", "save 9 9", "include " + pattern);
+    assertThat(show(load(file), "save")).containsValue("9 9 " + shown);
+  }
+
   @Test
   void refusesAnIncludeLoopEvenThroughALink() throws IOException {
     Path file = write("a.conf", "include b.conf");
