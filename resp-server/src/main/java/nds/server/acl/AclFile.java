@@ -7,7 +7,6 @@ import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -18,7 +17,6 @@ import nds.server.config.AccessSettings;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ConfigText;
-import nds.server.config.Settings;
 import nds.server.config.SettingsFile;
 import nds.server.core.Text;
 
@@ -32,14 +30,8 @@ final class AclFile {
 
   private final Path path;
 
-  /** A relative name is looked for in {@code dir}, as Redis does, and then where includes are. */
   AclFile(Config config) {
-    Path given = pathOf(config.get(AccessSettings.ACLFILE));
-    List<Path> candidates = new ArrayList<>();
-    candidates.add(config.get(Settings.DIR).resolve(given));
-    candidates.add(given.toAbsolutePath());
-    config.file().ifPresent(file -> candidates.add(file.resolveSibling(given)));
-    path = candidates.stream().filter(Files::exists).findFirst().orElse(candidates.get(0));
+    path = config.locate(pathOf(config.get(AccessSettings.ACLFILE)));
   }
 
   /** Returns the users by name, or throws a {@link ConfigException} that names each bad line. */

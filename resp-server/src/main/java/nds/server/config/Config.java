@@ -37,6 +37,7 @@ public final class Config {
       "can't set protected config: the open data is there, so stop the server and move it";
 
   private final @Nullable Path file;
+  private final SearchPath searchPath;
   private final List<String> withoutEffect;
   private final Map<String, List<Line>> repeated;
   private final List<String> standardInput;
@@ -54,6 +55,8 @@ public final class Config {
       List<String> standardInput) {
     this.standardInput = standardInput;
     this.repeated = repeated;
+    searchPath = new SearchPath(Settings.DIR.read(values), file);
+    PemPath.anchorAll(values, searchPath);
     this.values = values;
     this.file = file;
     this.withoutEffect = withoutEffect;
@@ -114,6 +117,11 @@ public final class Config {
   /** Returns the absolute path of the file that was given at start-up. */
   public Optional<Path> file() {
     return Optional.ofNullable(file);
+  }
+
+  /** Finds a file to read: in {@code dir}, the working directory, or beside the {@link #file}. */
+  public Path locate(Path given) {
+    return searchPath.locate(given);
   }
 
   /** Returns the lines that start-up read from standard input. */
@@ -200,6 +208,7 @@ public final class Config {
         throw failure(changes.get(at).getKey().toLowerCase(Locale.ROOT), e);
       }
     }
+    PemPath.anchorAll(after, searchPath);
     values = after;
     announce(settings, before);
   }

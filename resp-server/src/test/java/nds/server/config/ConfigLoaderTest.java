@@ -11,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -143,6 +144,24 @@ class ConfigLoaderTest {
     write("conf.d/old/b.conf", "save 2 2");
     Path file = write("a.conf", "save 9 9", "include " + pattern);
     assertThat(show(load(file), "save")).containsValue("9 9 " + shown);
+  }
+
+  @Test
+  void findsRelativeTlsFilesInDirAndThenBesideTheFile() throws IOException {
+    write("a.crt");
+    Path certificate = write("data/a.crt");
+    Path renewed = write("data/b.crt");
+    Path key = write("a.key");
+    Path file = write("a.conf", "tls-cert-file a.crt", "tls-key-file a.key");
+    Config config = load(file, "--dir", folder.resolve("data"));
+    assertThat(config.get(ListenerSettings.TLS_CERT_FILE).path()).isEqualTo(certificate);
+    PemPath keyAtStart = config.get(ListenerSettings.TLS_KEY_FILE);
+    assertThat(keyAtStart.path()).isEqualTo(key);
+
+    config.set(List.of(Map.entry("tls-cert-file", "b.crt")));
+    assertThat(config.get(ListenerSettings.TLS_CERT_FILE).path()).isEqualTo(renewed);
+    assertThat(config.get(ListenerSettings.TLS_KEY_FILE)).isSameAs(keyAtStart);
+    assertThat(show(config, "tls-cert-file")).containsValue("b.crt");
   }
 
   @Test
