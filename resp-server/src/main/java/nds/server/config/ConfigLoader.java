@@ -27,7 +27,21 @@ final class ConfigLoader {
   static final Set<String> INCLUDES = Set.of("include", "optionally-include");
   static final Set<String> REFUSED = Set.of("loadmodule", "sentinel");
   static final Set<String> REPEATED = Set.of("user", "rename-command");
-  static final Set<String> OBSOLETE = Set.of("list-max-ziplist-entries", "list-max-ziplist-value");
+  static final Set<String> OF_OTHER_VERSIONS =
+      Set.of(
+          "aof-rewrite-cpulist",
+          "bgsave-cpulist",
+          "bio-cpulist",
+          "cluster-announce-human-nodename",
+          "hide-user-data-from-log",
+          "list-max-ziplist-entries",
+          "list-max-ziplist-value",
+          "locale-collate",
+          "max-new-connections-per-cycle",
+          "max-new-tls-connections-per-cycle",
+          "server-cpulist",
+          "set-max-listpack-entries",
+          "set-max-listpack-value");
 
   /**
    * What a file amounts to.
@@ -158,7 +172,7 @@ final class ConfigLoader {
     } else if (REPEATED.contains(name)) {
       require(!arguments.isEmpty(), name + " needs a value");
       addRepeated(name, new Config.Line(List.copyOf(arguments), place));
-    } else if (OBSOLETE.contains(name)) {
+    } else if (OF_OTHER_VERSIONS.contains(name)) {
       withoutEffect.add(name);
     } else if (REFUSED.contains(name)) {
       throw new ConfigException(name + ": not supported by NDS: remove it");

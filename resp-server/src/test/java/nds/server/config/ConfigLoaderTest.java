@@ -76,6 +76,20 @@ class ConfigLoaderTest {
         .containsExactly("activedefrag", "hz", "list-max-ziplist-value", "maxmemory-samples");
   }
 
+  @Test
+  void takesWhatTheStockFilesOfNewerVersionsAdd() throws IOException {
+    Path file =
+        write(
+            "a.conf",
+            "locale-collate \"\"",
+            "set-max-listpack-entries 128",
+            "set-max-listpack-value 64");
+    Config config = load(file);
+    assertThat(config.withoutEffect())
+        .containsExactly("locale-collate", "set-max-listpack-entries", "set-max-listpack-value");
+    assertThat(show(config, "*")).isEqualTo(show(Config.defaults(), "*"));
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
