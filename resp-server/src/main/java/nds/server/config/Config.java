@@ -22,6 +22,7 @@ import java.util.function.Supplier;
 import nds.engine.text.Glob;
 import nds.server.config.Setting.Trait;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** The values that one server runs with. Any thread may read them, without a lock. */
 public final class Config {
@@ -129,7 +130,10 @@ public final class Config {
     return standardInput;
   }
 
-  /** Returns the directives given at start-up that have no effect, each once and in order. */
+  /**
+   * Returns the directives given at start-up that have no effect, each once and in order. Then come
+   * those whose values have none, each with the reason in brackets.
+   */
   public List<String> withoutEffect() {
     return withoutEffect;
   }
@@ -211,6 +215,14 @@ public final class Config {
     PemPath.anchorAll(after, searchPath);
     values = after;
     announce(settings, before);
+    for (Setting<?> setting : settings) {
+      IdleValues.reason(setting, after).ifPresent(reason -> warnOfIdleValue(setting, reason));
+    }
+  }
+
+  private static void warnOfIdleValue(Setting<?> setting, String reason) {
+    LoggerFactory.getLogger(Config.class)
+        .warn("CONFIG SET {} is accepted, but has no effect in NDS ({})", setting, reason);
   }
 
   /** Redis checks every name before it looks at any value. */

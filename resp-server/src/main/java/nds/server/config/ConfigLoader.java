@@ -112,6 +112,10 @@ final class ConfigLoader {
     applyDependentDefaults();
     // Only now, since a later line may withdraw what an earlier one asked for.
     lastPlaces.forEach(this::checkSupported);
+    for (Setting<?> setting : lastPlaces.keySet()) {
+      IdleValues.reason(setting, values)
+          .ifPresent(reason -> withoutEffect.add(setting + " (" + reason + ")"));
+    }
     return new Config(
         values,
         file == null ? null : file.toAbsolutePath(),

@@ -86,6 +86,11 @@ public final class Setting<T> {
     return type.format(read(values));
   }
 
+  /** Start-up asks this, so it compares texts: a record's {@code equals} is slow to link. */
+  boolean hasDefault(Object[] values) {
+    return format(values).equals(type.format(defaultValue));
+  }
+
   List<String> words(Object[] values) {
     return type.wordsFor(read(values));
   }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static nds.server.config.ConfigTest.show;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.InstanceOfAssertFactories.STRING;
 
 import java.io.IOException;
 import java.nio.charset.Charset;
@@ -74,6 +75,22 @@ class ConfigLoaderTest {
             "replicaof no one");
     assertThat(load(file, "--maxmemory-samples", 9).withoutEffect())
         .containsExactly("activedefrag", "hz", "list-max-ziplist-value", "maxmemory-samples");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "maxmemory-policy noeviction, no write is refused, maxmemory-policy allkeys-lru",
+    "client-output-buffer-limit slave 1gb 0 0, nds-repl-buffer-limit,"
+        + " client-output-buffer-limit replica 256mb 64mb 60 pubsub 0 0 0",
+    "stop-writes-on-bgsave-error no, while flushes fail, nds no",
+    "protected-mode no, loopback only, bind 0.0.0.0"
+  })
+  void saysWhyAValueHasNoEffect(String line, String reason, String remedy) throws IOException {
+    assertThat(load(write("a.conf", line)).withoutEffect())
+        .singleElement(STRING)
+        .startsWith(line.substring(0, line.indexOf(' ')) + " (")
+        .contains(reason);
+    assertThat(load(write("a.conf", line, remedy)).withoutEffect()).isEmpty();
   }
 
   @Test
