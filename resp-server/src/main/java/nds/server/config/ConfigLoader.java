@@ -43,6 +43,8 @@ final class ConfigLoader {
           "set-max-listpack-entries",
           "set-max-listpack-value");
 
+  private static final String MISPLACED_COMMENT = "a comment needs a line of its own";
+
   /**
    * What a file amounts to.
    *
@@ -213,7 +215,8 @@ final class ConfigLoader {
       given = type.parse(inOnePiece ? ConfigText.words(words.get(0)) : words, earlier);
     } catch (ConfigException e) {
       String shown = setting.is(Setting.Trait.SECRET) ? "" : " '" + String.join(" ", words) + "'";
-      throw new ConfigException(name + shown + ": " + e.getMessage(), e);
+      String hint = words.size() > 1 && hasComment(words) ? "; " + MISPLACED_COMMENT : "";
+      throw new ConfigException(name + shown + ": " + e.getMessage() + hint, e);
     }
     boolean isFirst = lastPlaces.put(setting, place) == null;
     setting.write(values, isFirst ? given : type.repeated(earlier, given));
@@ -257,13 +260,23 @@ final class ConfigLoader {
       return arguments.get(0);
     }
     require(!arguments.isEmpty(), name + " needs a value");
-    boolean hasComment = arguments.stream().anyMatch(word -> word.startsWith("#"));
-    throw new ConfigException(
-        name
-            + " takes one value: "
-            + (hasComment
-                ? "a comment needs a line of its own"
-                : "put quotes around one with spaces"));
+    throw new ConfigException(name + " takes one value: " + remedyForSeveral(arguments));
+  }
+
+  private static String remedyForSeveral(List<String> words) {
+    if (hasComment(words)) {
+      return MISPLACED_COMMENT;
+    }
+    if (words.get(0).equals("=") || words.get(0).equals(":")) {
+      return "only a space goes between a directive and its value";
+    }
+    return String.join(" ", words).matches("(?i)\\d+ [kmg]b?")
+        ? "no space goes between a number and its unit"
+        : "put quotes around one with spaces";
+  }
+
+  private static boolean hasComment(List<String> words) {
+    return words.stream().anyMatch(word -> word.startsWith("#"));
   }
 
   private static ConfigException unknown(String word) {

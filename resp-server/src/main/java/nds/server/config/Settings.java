@@ -144,6 +144,10 @@ public final class Settings {
 
   private static List<String> checkBind(List<String> addresses) {
     require(addresses.size() <= MAX_BIND_ADDRESSES, "Too many bind addresses specified.");
+    for (String address : addresses) {
+      require(!address.startsWith("#"), "'" + address + "' is no address");
+      require(!address.contains(","), "spaces go between addresses, not commas");
+    }
     return addresses;
   }
 }

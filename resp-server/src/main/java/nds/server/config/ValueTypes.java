@@ -3,6 +3,7 @@ package nds.server.config;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.math.BigInteger;
+import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.List;
@@ -80,6 +81,10 @@ final class ValueTypes {
   static final ValueType<Path> ABSOLUTE_PATH =
       (words, current) -> {
         Path path = path(words.get(0)).toAbsolutePath();
+        // Otherwise a directory with that very name would be made, and the data kept there.
+        require(
+            !(words.get(0).startsWith("~") || words.get(0).startsWith("$")) || Files.exists(path),
+            "'~' and variables are not expanded: write the path out");
         // After a symbolic link, ".." leads elsewhere than the text suggests.
         return words.get(0).contains("..") ? path : path.normalize();
       };

@@ -119,6 +119,13 @@ class ConfigLoaderTest {
       requirepass=secret | requirepass: only a space goes between a directive and its value
       port | port needs a value
       port 1 # mine | port takes one value: a comment needs a line of its own
+      save 9 1 # mine | save '9 1 # mine': Invalid save parameters; a comment needs a line of its own
+      bind ::1 #me | bind '::1 #me': '#me' is no address; a comment needs a line of its own
+      bind ::1,::2 | bind '::1,::2': spaces go between addresses, not commas
+      port = 1 | port takes one value: only a space goes between a directive and its value
+      maxmemory 1 GB | maxmemory takes one value: no space goes between a number and its unit
+      dir ~/data | dir '~/data': '~' and variables are not expanded: write the path out
+      dir $DATA | dir '$DATA': '~' and variables are not expanded: write the path out
       dir my data | dir takes one value: put quotes around one with spaces
       dir "data | unbalanced quotes
       dir "" | dir '': the path is empty
