@@ -1,8 +1,10 @@
 package nds.server.config;
 
 import java.io.IOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFileAttributeView;
 import java.nio.file.attribute.PosixFileAttributes;
@@ -22,7 +24,7 @@ public final class SettingsFile {
     if (exists && !Files.isRegularFile(target)) {
       throw new IOException(file + " is not a regular file");
     }
-    Path draft = Files.createTempFile(target.resolveSibling("."), ".nds-", ".draft");
+    Path draft = createDraftBeside(target);
     try {
       Files.write(draft, content);
       if (exists) {
@@ -31,6 +33,22 @@ public final class SettingsFile {
       DurableFiles.publish(draft, target);
     } finally {
       Files.deleteIfExists(draft);
+    }
+  }
+
+  /** The file itself may be writable, so the message must blame its directory. */
+  private static Path createDraftBeside(Path target) throws IOException {
+    Path directory = target.resolveSibling("");
+    try {
+      return Files.createTempFile(directory, ".nds-", ".draft");
+    } catch (FileSystemException e) {
+      String cause = e.getReason();
+      if (e instanceof AccessDeniedException) {
+        cause = "Permission denied";
+      } else if (e instanceof NoSuchFileException) {
+        cause = "No such file or directory";
+      }
+      throw new IOException(cause + ": cannot make a file in '" + directory + "'", e);
     }
   }
 

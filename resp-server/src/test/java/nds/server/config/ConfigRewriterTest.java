@@ -175,6 +175,19 @@ class ConfigRewriterTest {
   }
 
   @Test
+  void namesADirectoryThatTakesNoFile() throws IOException {
+    Path directory = Files.createDirectory(folder.resolve("etc"));
+    file = directory.resolve("nds.conf");
+    Config config = start("timeout 1\n");
+    Files.delete(file);
+    Files.delete(directory);
+    assertThatThrownBy(config::rewrite)
+        .hasMessage(
+            "Rewriting config file: No such file or directory: cannot make a file in '%s'",
+            directory);
+  }
+
+  @Test
   void recreatesADeletedFileButLeavesABrokenOneAlone() throws IOException {
     Config config = start("timeout 1\n");
     Files.delete(file);
