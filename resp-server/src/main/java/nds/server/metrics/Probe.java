@@ -4,9 +4,13 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import nds.engine.StorageException;
+import nds.server.config.Config;
+import nds.server.config.PersistenceSettings;
+import nds.server.config.Settings;
 import nds.server.core.CommandError;
 import nds.server.core.Node;
 import nds.server.info.Info;
+import nds.server.info.InfoText;
 import org.jspecify.annotations.Nullable;
 
 /** Asks the command thread how it is, from one other thread. */
@@ -56,9 +60,19 @@ final class Probe {
   }
 
   private Reading readNode() {
+    String text = info.render(List.of("default", "commandstats"));
     StorageException failure = node.engine().flushFailure();
-    return new Reading(
-        info.render(List.of("default", "commandstats")),
-        failure == null ? null : "flushes fail: " + failure.getMessage());
+    if (failure != null) {
+      return new Reading(text, "flushes fail: " + failure.getMessage());
+    }
+    boolean savesFail = failedSaveStopsWrites() && InfoMetrics.lastSaveFailed(InfoText.parse(text));
+    return new Reading(text, savesFail ? "saves fail, so writes are refused: see the log" : null);
+  }
+
+  private boolean failedSaveStopsWrites() {
+    Config config = node.config();
+    return !config.get(Settings.NDS)
+        && !config.get(Settings.SAVE).isEmpty()
+        && config.get(PersistenceSettings.STOP_WRITES_ON_BGSAVE_ERROR);
   }
 }

@@ -10,6 +10,8 @@ import java.net.ConnectException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import nds.engine.UnreliableDisk;
@@ -50,6 +52,29 @@ class MetricsPortTest {
         .containsEntry("nds_unflushed_keys", 1.0)
         .containsEntry("nds_flush_duration_seconds_count", 0.0);
     Eventually.holds("it is healthy", () -> scraper.get("/health").equals(HEALTHY));
+  }
+
+  @Test
+  void failingSavesAreUnhealthyWhileTheyStopWrites() throws IOException {
+    NdsServer server = serve("nds no");
+    RespClient client = fleet.client(server.port());
+    Path inTheWay = Files.createDirectory(server.directory().resolve("dump.rdb"));
+    client.line("BGSAVE");
+    Eventually.holds("writes are refused", () -> client.line("SET k v").isError());
+    assertThat(scraper.get("/health"))
+        .isEqualTo(new Response(503, "saves fail, so writes are refused: see the log\n"));
+
+    client.line("CONFIG SET stop-writes-on-bgsave-error no");
+    assertThat(scraper.metrics())
+        .containsEntry("nds_healthy", 1.0)
+        .containsEntry("nds_last_save_failed", 1.0);
+
+    client.line("CONFIG SET stop-writes-on-bgsave-error yes");
+    Files.delete(inTheWay);
+    Eventually.holds("a save succeeds", () -> client.line("SAVE").equals(Reply.OK));
+    assertThat(scraper.metrics())
+        .containsEntry("nds_healthy", 1.0)
+        .containsEntry("nds_last_save_failed", 0.0);
   }
 
   @Test
