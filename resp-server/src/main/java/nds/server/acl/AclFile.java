@@ -78,6 +78,7 @@ final class AclFile {
     }
     List<String> words = WORD.matcher(Text.asUtf8(line)).results().map(MatchResult::group).toList();
     if (!words.get(0).equalsIgnoreCase("user")) {
+      ConfigText.requireOrdinarySpaces(line);
       throw new ConfigException("the line should start with user keyword followed by the username");
     }
     return words.stream().skip(1).map(AclFile::unquoted).toList();

@@ -183,6 +183,7 @@ final class ConfigLoader {
     } else if (REFUSED.contains(name)) {
       throw new ConfigException(name + ": not supported by NDS: remove it");
     } else {
+      ConfigText.requireOrdinarySpaces(name);
       throw unknown(name);
     }
   }

@@ -56,6 +56,13 @@ public final class ConfigText {
     return line.substring(from, to);
   }
 
+  /** Text copied from a web page may have spaces that look ordinary, and that separate nothing. */
+  public static void requireOrdinarySpaces(String word) {
+    require(
+        word.chars().noneMatch(c -> c != ' ' && Character.isSpaceChar(c)),
+        "the line has a no-break or other special space: type an ordinary one");
+  }
+
   static List<String> words(String text) {
     require(text.indexOf(0) < 0, "the line has a NUL byte: is this a text file?");
     byte[] bytes = text.getBytes(UTF_8);

@@ -102,6 +102,12 @@ class AclFileTest {
   }
 
   @Test
+  void aNoBreakSpaceIsNamed() throws IOException {
+    Files.writeString(file, "user\u00A0a on\n");
+    assertThat(admin.line("ACL LOAD").text()).contains(":1: the line has a no-break");
+  }
+
+  @Test
   void aBadFileChangesNothingAndNamesEveryBadLine() throws IOException {
     Reply before = admin.line("ACL LIST");
     Files.writeString(

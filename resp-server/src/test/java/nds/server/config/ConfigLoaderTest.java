@@ -126,6 +126,7 @@ class ConfigLoaderTest {
       maxmemory 1 GB | maxmemory takes one value: no space goes between a number and its unit
       dir ~/data | dir '~/data': '~' and variables are not expanded: write the path out
       dir $DATA | dir '$DATA': '~' and variables are not expanded: write the path out
+      port\u00A01 | the line has a no-break or other special space: type an ordinary one
       dir my data | dir takes one value: put quotes around one with spaces
       dir "data | unbalanced quotes
       dir "" | dir '': the path is empty
