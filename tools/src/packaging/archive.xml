@@ -52,4 +52,11 @@
       <directoryMode>0755</directoryMode>
     </fileSet>
   </fileSets>
+  <files>
+    <file>
+      <source>${project.build.directory}/THIRD-PARTY.txt</source>
+      <outputDirectory>${archive.name}</outputDirectory>
+      <fileMode>0644</fileMode>
+    </file>
+  </files>
 </assembly>

@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import java.util.zip.ZipFile;
 import nds.server.Version;
@@ -37,6 +38,8 @@ class PackageIT {
   private static final String NOBODY = "65534";
   private static final String ARCH = System.getProperty("nds.arch", "x86_64");
   private static final String OTHER_ARCH = ARCH.equals("x86_64") ? "aarch64" : "x86_64";
+  private static final Pattern LICENSED_JAR =
+      Pattern.compile("(?m)^(\\S+) \\(\\S+\\)\n(?:  Home: .*\n)?  Licence: \\S");
 
   private Workspace workspace;
   private boolean isRoot;
@@ -182,6 +185,23 @@ class PackageIT {
         .hasSameBinaryContentAs(copy.resolve("bin/nds"));
     assertThat(root.resolve("lib/systemd/system/nds.service"))
         .hasSameBinaryContentAs(copy.resolve("conf/nds.service"));
+    assertThat(root.resolve("usr/share/doc/nds/THIRD-PARTY.txt"))
+        .hasSameBinaryContentAs(copy.resolve("THIRD-PARTY.txt"));
+  }
+
+  @Test
+  void theListOfLicencesHasEveryJarOfOthersAndNoOther() throws IOException {
+    String list = Files.readString(copy.resolve("THIRD-PARTY.txt"));
+    List<String> listed =
+        LICENSED_JAR.matcher(list).results().map(entry -> entry.group(1) + ".jar").toList();
+    List<String> shipped = new ArrayList<>(Files.readAllLines(lib.resolve("class-path")));
+    shipped.removeIf(jar -> jar.endsWith("-" + Version.nds() + ".jar"));
+
+    // Of this one, only the native library is shipped.
+    assertThat(listed)
+        .filteredOn(jar -> !jar.startsWith("netty-transport-native-epoll-"))
+        .containsExactlyInAnyOrderElementsOf(shipped);
+    assertThat(list).contains("libnetty_transport_native_epoll", "librocksdbjni.so", "Zstandard");
   }
 
   private static void assertHasOnlyLibrariesOf(String arch, Path lib) throws IOException {
