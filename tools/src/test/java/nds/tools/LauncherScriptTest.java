@@ -131,6 +131,14 @@ class LauncherScriptTest {
   }
 
   @Test
+  void anArchiveIsSyncedAsADraftAndTheTrainCommandReplacesIt() throws IOException {
+    write(bin.resolve("sync"), "#!/bin/sh\ncase $1 in *.jsa.*) echo sync >>\"$CALLS\" ;; esac\n");
+    succeed(start("server"));
+    succeed(start("train"));
+    assertThat(calls).hasContent("build\ntrain\nsync\ntrain\nsync");
+  }
+
+  @Test
   void anotherJvmGetsItsOwnArchiveAndOptions() throws IOException {
     String option = "--sun-misc-unsafe-memory-access=allow";
     assertThat(succeed(start("server"))).doesNotContain(option);
