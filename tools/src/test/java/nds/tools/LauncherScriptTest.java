@@ -156,6 +156,13 @@ class LauncherScriptTest {
   }
 
   @Test
+  void javaHomeMayBeAPrefixThatLinksToTheJdk() throws IOException {
+    link("java", jdk.resolve("bin/java"));
+    environment.put("JAVA_HOME", "" + bin.getParent());
+    assertThat(succeed(start("--version"))).endsWith("nds.tools.Main", "--version");
+  }
+
+  @Test
   void namesWhatIsMissing() throws IOException {
     environment.put("BUILD_FAILS", "yes");
     assertFails("the build failed");
