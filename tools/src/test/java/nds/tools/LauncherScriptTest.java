@@ -81,11 +81,23 @@ class LauncherScriptTest {
 
   @Test
   void becomesTheJvmAndPassesArgumentsUnchanged() throws IOException {
-    environment.put("NDS_JAVA_OPTIONS", "-Xmx1g -Dglob=*");
+    environment.put("NDS_JAVA_OPTIONS", "-Xmx1g\n -Dglob=*");
     Child nds = start("server", "my file.conf", "--save", "");
     assertThat(succeed(nds))
         .contains("pid " + nds.pid(), checkout + "/tools/target/lib/b/a.jar")
         .endsWith("-Xmx1g", "-Dglob=*", "nds.tools.Main", "server", "my file.conf", "--save", "");
+  }
+
+  @Test
+  void onlyACollectorThatIsChosenForNdsReplacesItsOwn() throws IOException {
+    environment.put("JAVA_TOOL_OPTIONS", "-Da=b -XX:+UseG1GC");
+    assertThat(succeed(start("server")))
+        .filteredOn(word -> word.endsWith("GC"))
+        .containsExactly("-XX:+UseSerialGC", "-XX:-UseG1GC");
+    environment.put("NDS_JAVA_OPTIONS", "-XX:+UseG1GC");
+    assertThat(succeed(start("server")))
+        .filteredOn(word -> word.endsWith("GC"))
+        .endsWith("-XX:-UseSerialGC", "-XX:+UseG1GC");
   }
 
   @Test
