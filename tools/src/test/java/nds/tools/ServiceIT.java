@@ -102,14 +102,16 @@ class ServiceIT {
     }
   }
 
-  @Test
-  void aPathThatIsNotAsciiWorksInTheLocaleOfAService() throws IOException {
+  @ParameterizedTest
+  @ValueSource(strings = {"C", "xx_XX.UTF-8"})
+  void aPathThatIsNotAsciiWorksWithNoLocaleOrAMissingOne(String locale) throws IOException {
     Path file = Files.writeString(dir.resolve("nds.conf"), "logfile journal-é");
     try (NdsProcess server =
         NdsProcess.start(
             command -> {
               command.command().add(2, file.toString());
-              command.environment().put("LC_ALL", "C");
+              command.environment().keySet().removeIf(name -> name.startsWith("LC_"));
+              command.environment().put("LANG", locale);
             },
             dir)) {
       server.signal("TERM");
