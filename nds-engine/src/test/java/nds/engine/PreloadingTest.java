@@ -1,5 +1,6 @@
 package nds.engine;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static nds.engine.TestEngine.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -18,6 +19,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class PreloadingTest {
   private static final long MB = 1 << 20;
@@ -143,6 +146,23 @@ class PreloadingTest {
     release.run();
     test.reopen();
     assertThat(record).hasBinaryContent(whole);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aStopTakesTheNamesOfAnEmptiedDatabaseOutOfTheRecord(boolean restarted) {
+    test.set("a private name", "x");
+    awaitRecord();
+    if (restarted) {
+      stopAndReopen();
+      resume();
+    }
+    assertThat(record).content(ISO_8859_1).contains("a private name");
+
+    test.engine.run(() -> test.db().clear());
+    workingSet().finishRecord();
+
+    assertThat(record).content(ISO_8859_1).doesNotContain("a private name");
   }
 
   @Test

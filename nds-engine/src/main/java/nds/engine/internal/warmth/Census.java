@@ -50,6 +50,10 @@ final class Census {
     return done;
   }
 
+  List<Shelf> shelves() {
+    return shelves;
+  }
+
   long rows() {
     return rows;
   }

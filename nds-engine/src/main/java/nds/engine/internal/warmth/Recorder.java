@@ -24,6 +24,7 @@ public final class Recorder {
   final RecordFile file;
   private final Tier tier;
   private @Nullable Census running;
+  private List<Shelf> recordedShelves;
   private long recordedTurnover;
   private long recordedRows;
   private long intervalMillis = MIN_INTERVAL_MILLIS;
@@ -34,6 +35,7 @@ public final class Recorder {
   public Recorder(Tier tier, Path path) {
     this.tier = tier;
     file = new RecordFile(path);
+    recordedShelves = Shelf.allOf(tier.catalog);
   }
 
   public long writes() {
@@ -70,7 +72,7 @@ public final class Recorder {
 
   /** Blocks. If there is more in memory than can be listed in time, the last record stays. */
   public void writeBeforeStop() {
-    if (tier.rows.turnover() == recordedTurnover) {
+    if (tier.rows.turnover() == recordedTurnover && !namesEmptiedDatabase()) {
       return;
     }
     Census census = begin();
@@ -88,6 +90,11 @@ public final class Recorder {
     } finally {
       cancel();
     }
+  }
+
+  /** Its rows count as turnover only when they are purged, which a stop does not wait for. */
+  private boolean namesEmptiedDatabase() {
+    return recordedShelves.stream().anyMatch(shelf -> shelf.family().isDropped());
   }
 
   private Census begin() {
@@ -131,6 +138,7 @@ public final class Recorder {
       cancel();
     } else if (census.isDone()) {
       recordedTurnover += changes;
+      recordedShelves = census.shelves();
       recordedRows = census.rows();
       intervalMillis = Math.max(MIN_INTERVAL_MILLIS, census.bytes() / BYTES_PER_MILLI);
       writes++;
