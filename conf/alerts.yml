@@ -15,7 +15,7 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} is stuck, busy with a script, or cannot flush"
+          summary: "{{ $labels.instance }} is stuck, busy with a script, or cannot store writes"
           description: GET /health on the metrics port names the cause.
 
       - alert: NdsWritesNotDurable
@@ -108,6 +108,13 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "The last snapshot of {{ $labels.instance }} failed"
+
+      - alert: NdsSaveFailed
+        expr: nds_last_save_failed == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The last RDB save of {{ $labels.instance }} failed"
 
       - alert: NdsSnapshotOverdue
         expr: |

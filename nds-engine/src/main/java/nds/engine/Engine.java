@@ -201,7 +201,10 @@ public final class Engine implements AutoCloseable {
     step.begin(false);
   }
 
-  /** Begins a command that throws {@link NotInMemoryException} rather than wait for the disk. */
+  /**
+   * Begins a command that throws {@link NotInMemoryException} rather than wait for the disk. After
+   * a few tries, use {@link #begin}: the rows that it needs may not fit in memory together.
+   */
   public void beginWithoutDisk() {
     requireOpen();
     step.begin(true);

@@ -60,10 +60,12 @@ public final class EngineStats {
     return values.keyspace.expiredKeys();
   }
 
+  /** Of the numbered databases: scripts and functions are no keys to a user. */
   public long keysInMemory() {
     long keys = 0;
-    for (Family family : tier.catalog.families()) {
-      keys += family.heads().presentRows();
+    for (int database = 0; database < tier.catalog.databases(); database++) {
+      Family family = tier.catalog.family(database);
+      keys += family == null ? 0 : family.heads().presentRows();
     }
     return keys;
   }

@@ -45,6 +45,12 @@ class NdsCommandsTest {
   }
 
   @Test
+  void aCachedScriptIsNoKeyInMemory() {
+    client.call("EVAL", "return redis.call('set', 'a', 1)", 0);
+    assertInfo("nds_keys_in_memory:1");
+  }
+
+  @Test
   void evictDropsTheNamedKeysOfThisDatabaseOrAll() {
     client.line("MSET a 1 b 2 c 3");
     client.line("SELECT 1");
