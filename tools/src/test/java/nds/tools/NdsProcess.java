@@ -6,10 +6,10 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import nds.server.testing.FreePort;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;
-import nds.tools.process.Loopback;
 import nds.tools.process.Workspace;
 
 /**
@@ -23,7 +23,7 @@ public final class NdsProcess implements Closeable {
 
   private NdsProcess(Consumer<ProcessBuilder> adjust, Path dir, String... directives)
       throws IOException {
-    port = Loopback.freePort();
+    port = FreePort.find();
     workspace = Workspace.inTemporaryDirectory();
     String[] options = Stream.of(directives).map(line -> "--" + line).toArray(String[]::new);
     ProcessBuilder command = Launcher.server(port, dir.toAbsolutePath(), options);

@@ -6,18 +6,18 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.util.Map;
 import java.util.stream.Stream;
+import nds.server.testing.FreePort;
 import nds.server.testing.InfoFields;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;
-import nds.tools.process.Loopback;
 import nds.tools.process.Workspace;
 
 /** The real server with little memory. It comes back on the same port, so clients reconnect. */
 final class DisruptedServer implements Closeable {
   private final Workspace workspace = Workspace.inTemporaryDirectory();
-  private final int port = Loopback.freePort();
+  private final int port = FreePort.find();
   private final String[] options;
   private Child process;
 

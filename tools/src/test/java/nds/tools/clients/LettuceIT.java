@@ -25,6 +25,7 @@ import java.util.Map;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import nds.server.testing.Eventually;
+import nds.server.testing.FreePort;
 import nds.tools.process.Loopback;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.AfterAll;
@@ -41,7 +42,7 @@ class LettuceIT {
   static void start(@TempDir Path directory) throws IOException {
     certify(directory);
     Path certificate = directory.resolve("crt");
-    int tlsPort = Loopback.freePort();
+    int tlsPort = FreePort.find();
     server =
         new DisruptedServer(
             "tls-port " + tlsPort,

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.function.Function;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.server.testing.Eventually;
+import nds.server.testing.FreePort;
 import nds.server.testing.InfoFields;
 import nds.server.testing.RespClient;
 import nds.snapshot.Progress;
@@ -177,7 +178,7 @@ record Scenario(
   }
 
   private static void restart(Victim victim) throws IOException {
-    int port = Loopback.freePort();
+    int port = FreePort.find();
     Child next =
         victim.launch("server", "--port", port, "--dir", victim.dir, "--maxmemory", "32mb");
     Poll.until(WatchedDisk.PATIENCE, () -> !next.isAlive() || Loopback.answers(port, "PING"));

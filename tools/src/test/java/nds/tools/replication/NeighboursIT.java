@@ -15,13 +15,13 @@ import java.util.stream.IntStream;
 import nds.server.testing.DebianPrograms;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
+import nds.server.testing.FreePort;
 import nds.server.testing.NdsServer;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.RedisPrograms;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;
-import nds.tools.process.Loopback;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -42,14 +42,14 @@ class NeighboursIT {
 
   @Test
   void sentinelFailsOverAKilledMasterWhichThenRejoins() throws IOException {
-    int oldPort = Loopback.freePort();
-    int newPort = Loopback.freePort();
+    int oldPort = FreePort.find();
+    int newPort = FreePort.find();
     Child oldServer = startNds(oldPort, "");
     Child newServer = startNds(newPort, "replicaof 127.0.0.1 " + oldPort);
     RespClient successor = fleet.client(newPort);
     NumberedKeys keys = new NumberedKeys("k", 1000, 100).store(fleet.client(oldPort));
     awaitLevel(fleet.client(oldPort), successor);
-    int sentinelPort = Loopback.freePort();
+    int sentinelPort = FreePort.find();
     Path file =
         adapt(
             "sentinel.conf",
@@ -96,7 +96,7 @@ class NeighboursIT {
   @Test
   void twemproxyShardsOverServers() throws IOException {
     List<NdsServer> shards = List.of(fleet.nds(), fleet.nds());
-    int port = Loopback.freePort();
+    int port = FreePort.find();
     Path file =
         adapt(
             "nutcracker.yml",
@@ -114,7 +114,7 @@ class NeighboursIT {
                 "--conf-file=" + file,
                 "--output=" + file.resolveSibling("nutcracker.log"),
                 "--stats-addr=127.0.0.1",
-                "--stats-port=" + Loopback.freePort()))
+                "--stats-port=" + FreePort.find()))
         .awaitReply(port, "PING");
     RespClient proxy = fleet.client(port);
 
