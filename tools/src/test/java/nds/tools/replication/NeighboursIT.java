@@ -58,7 +58,9 @@ class NeighboursIT {
             "6379 2",
             oldPort + " 1",
             "nds 5000",
-            "nds 1000");
+            "nds 60000",
+            "timeout nds 60000",
+            "timeout nds 10000");
     workspace
         .start(
             new ProcessBuilder(
@@ -66,18 +68,17 @@ class NeighboursIT {
                 .directory(dir.toFile()))
         .awaitReply(sentinelPort, "PING");
     RespClient sentinel = fleet.client(sentinelPort);
-    assertThat(sentinel.line("SENTINEL DEBUG info-period 300 ping-period 100 publish-period 200"))
-        .isEqualTo(OK);
-    Eventually.holds(
-        "Sentinel has read the replica's INFO",
-        () ->
-            sentinel.line("SENTINEL REPLICAS nds").items().stream()
-                .anyMatch(replica -> replica.texts().contains("ok")));
+    // The ping period stays, since a replica is passed over if its INFO is five of them old.
+    assertThat(sentinel.line("SENTINEL DEBUG info-period 300 publish-period 200")).isEqualTo(OK);
+    awaitLinkedReplica(sentinel, newPort);
 
     oldServer.kill9();
+    // Only for now, so that a slow server is not taken for a dead one.
+    assertThat(sentinel.line("SENTINEL SET nds down-after-milliseconds 1000")).isEqualTo(OK);
     Eventually.holds(
         "Sentinel names the replica",
         () -> sentinel.line("SENTINEL GET-MASTER-ADDR-BY-NAME nds").texts().contains("" + newPort));
+    assertThat(sentinel.line("SENTINEL SET nds down-after-milliseconds 60000")).isEqualTo(OK);
     RespClient master = fleet.client(newPort);
     assertThat(master.line("SET after failover")).isEqualTo(OK);
     keys.assertStored(master);
@@ -89,6 +90,8 @@ class NeighboursIT {
     Eventually.holds(
         "the old master is told to follow",
         () -> read(oldPort + ".conf").contains("replicaof 127.0.0.1 " + newPort));
+    // Until then Sentinel may repeat its order, which closes all clients.
+    awaitLinkedReplica(sentinel, oldPort);
     assertEqualData(master, fleet.client(oldPort));
     assertThat(newServer.output()).doesNotContain("Exception");
   }
@@ -135,6 +138,15 @@ class NeighboursIT {
     assertThat(proxy.line("SINTER {team}a {team}b").texts()).containsExactly("y");
     assertThat(proxy.call("EVAL", "return redis.call('scard',KEYS[1])", 1, "{team}a").number())
         .isEqualTo(2);
+  }
+
+  private static void awaitLinkedReplica(RespClient sentinel, int port) {
+    Eventually.holds(
+        "Sentinel has read in the INFO of " + port + " that its link is up",
+        () ->
+            sentinel.line("SENTINEL REPLICAS nds").items().stream()
+                .anyMatch(
+                    replica -> replica.texts().containsAll(List.of("127.0.0.1:" + port, "ok"))));
   }
 
   private Child startNds(int port, String moreLines) throws IOException {
