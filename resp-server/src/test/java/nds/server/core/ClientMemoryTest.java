@@ -203,10 +203,16 @@ class ClientMemoryTest {
     assertThat(connect().read()).isEqualTo(Reply.error("ERR max number of clients reached"));
     bulk.sendRaw(Text.bytes("*1\r\n$1048577\r\n"));
     assertThat(bulk.read()).isEqualTo(Reply.error("ERR Protocol error: invalid bulk length"));
+    Reply queued = Reply.simple("QUEUED");
     queue.line("MULTI");
-    queue.call("SET", "a", new byte[MB]);
-    queue.call("SET", "a", new byte[MB]);
-    assertThat(queue.isClosedByServer()).isTrue();
+    assertThat(queue.call("SET", "a", new byte[MB])).isEqualTo(queued);
+    assertThat(queue.call("SET", "a", new byte[MB - 4096])).isEqualTo(queued);
+    // A tick may close it while the request that passes the limit is still arriving.
+    queue.send("SET", "a", new byte[8192]);
+    queue.flush();
+    while (!queue.isClosedByServer()) {
+      assertThat(queue.read()).isEqualTo(queued);
+    }
   }
 
   private static String tooMuchFor(String command) {
