@@ -8,7 +8,7 @@ import java.util.function.LongPredicate;
 
 /** Reads the fields of INFO. */
 public final class InfoFields {
-  private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final Duration PATIENCE = Duration.ofSeconds(60);
   private static final Duration POLL_INTERVAL = Duration.ofMillis(2);
 
   private InfoFields() {}

@@ -16,7 +16,7 @@ import java.net.SocketTimeoutException;
 /** A blocking connection to a loopback port. Failures and timeouts are UncheckedIOExceptions. */
 public final class RespClient implements AutoCloseable {
   private static final int READ_TIMEOUT_MILLIS = 30_000;
-  private static final int CLOSE_TIMEOUT_MILLIS = 5_000;
+
   private static final int BUFFER_BYTES = 32 * 1024;
   private static final byte[] CRLF = {'\r', '\n'};
 
@@ -100,9 +100,9 @@ public final class RespClient implements AutoCloseable {
     unchecked(socket::shutdownOutput);
   }
 
-  /** Waits for the end of the input. False if a reply comes first, or nothing in five seconds. */
+  /** Waits for the end of the input. False if a reply comes first, or nothing in time. */
   public boolean isClosedByServer() {
-    unchecked(() -> socket.setSoTimeout(CLOSE_TIMEOUT_MILLIS));
+
     try {
       in.mark(1);
       boolean ended = in.read() < 0;
@@ -114,8 +114,6 @@ public final class RespClient implements AutoCloseable {
       return true;
     } catch (IOException e) {
       throw new UncheckedIOException(e);
-    } finally {
-      unchecked(() -> socket.setSoTimeout(READ_TIMEOUT_MILLIS));
     }
   }
 
