@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.file.Path;
 import java.util.List;
@@ -37,6 +38,7 @@ class DispatcherTest {
   private final Transport transport = new Transport();
   private Node node;
   private RespClient client;
+  private volatile boolean ticksByItself = true;
 
   @BeforeEach
   void start(@TempDir Path directory) {
@@ -120,6 +122,9 @@ class DispatcherTest {
       }
       InfoFields.await(client, "total_net_output_bytes", bytes -> bytes > 30 * MB);
       assertThat(client.line("CLIENT LIST").text()).contains(" cmd=get ");
+      // A subscriber does not time out itself, however long this thread is held up.
+      client.line("HELLO 3");
+      client.line("SUBSCRIBE a");
       client.line("CONFIG SET timeout 1");
       InfoFields.await(client, "connected_clients", count -> count == 1);
     }
@@ -136,14 +141,19 @@ class DispatcherTest {
     }
   }
 
+  /** Each tick follows a read of more than the sockets hold, so a stall here is no idleness. */
   @Test
   void aClientThatReadsSlowlyDoesNotTimeOut() throws IOException {
+    ticksByItself = false;
     client.line("CONFIG SET timeout 1");
-    try (Socket slow = new Socket(InetAddress.getLoopbackAddress(), port)) {
+    try (Socket slow = new Socket()) {
+      slow.setReceiveBufferSize(64 * 1024);
+      slow.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
       slow.getOutputStream().write(Text.bytes("GET long\r\n"));
-      for (int part = 0; part < 30; part++) {
-        assertThat(slow.getInputStream().readNBytes(MB).length).isEqualTo(MB);
-        LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(70));
+      for (int part = 0; part < 6; part++) {
+        assertThat(slow.getInputStream().readNBytes(5 * MB).length).isEqualTo(5 * MB);
+        LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(350));
+        transport.loop().submit(node::tick).syncUninterruptibly();
       }
     }
   }
@@ -151,7 +161,9 @@ class DispatcherTest {
   private void tick() {
     if (!node.isStopping()) {
       node.engine().runPending();
-      node.tick();
+      if (ticksByItself) {
+        node.tick();
+      }
     }
   }
 

@@ -117,10 +117,11 @@ class PubSubTest {
 
   @Test
   void timeoutSparesSubscribers() throws IOException {
-    try (NdsServer server = NdsServer.start("timeout 1");
+    try (NdsServer server = NdsServer.start();
         RespClient listener = server.connect()) {
       listener.line("SUBSCRIBE a");
       try (RespClient idle = server.connect()) {
+        assertThat(idle.line("CONFIG SET timeout 1")).isEqualTo(Reply.OK);
         assertThat(idle.isClosedByServer()).isTrue();
       }
       assertThat(listener.line("PING").texts()).containsExactly("pong", "");

@@ -11,6 +11,9 @@ import static nds.server.testing.Reply.OK;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongSupplier;
+import nds.engine.Engine;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
@@ -27,6 +30,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 class RolesTest {
   @RegisterExtension final Fleet fleet = new Fleet();
 
+  private final AtomicLong replicaAheadMillis = new AtomicLong();
   private NdsServer server;
   private NdsServer follower;
   private Relay relay;
@@ -38,7 +42,11 @@ class RolesTest {
     server = fleet.nds();
     master = fleet.client(server.port());
     relay = fleet.relay(server.port());
-    follower = fleet.nds("slaveof 127.0.0.1 " + relay.port());
+    LongSupplier clock = () -> System.currentTimeMillis() + replicaAheadMillis.get();
+    follower =
+        fleet.own(
+            NdsServer.start(
+                options -> Engine.open(options.clock(clock)), "slaveof 127.0.0.1 " + relay.port()));
     replica = fleet.client(follower.port());
     awaitLevel(master, replica);
   }
@@ -108,14 +116,13 @@ class RolesTest {
   @Test
   void aDueKeyIsHiddenOnTheReplicaButStillThereForItsMaster() {
     master.line("RPUSH k a");
-    master.line("PEXPIRE k 300");
+    master.line("PEXPIRE k 3600000");
     awaitLevel(master, replica);
     relay.stallAfter(0);
     master.line("PERSIST k");
     master.line("RPUSH k b");
-    Eventually.holds(
-        "the key is due",
-        () -> replica.line("EXISTS k").number() == 0 || master.line("LLEN k").number() == 1);
+    replicaAheadMillis.set(7_200_000);
+    assertThat(replica.line("EXISTS k").number()).isZero();
     replica.line("NDS EVICT");
     assertThat(replica.line("DBSIZE").number()).isEqualTo(1);
     relay.flow();

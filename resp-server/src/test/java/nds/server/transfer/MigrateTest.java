@@ -129,14 +129,17 @@ class MigrateTest {
     nds.call("SET", "big", Samples.noise(new Random(1), 12 << 20));
     try (ServerSocket listener = new ServerSocket(0, 5, InetAddress.getLoopbackAddress())) {
       listener.setReceiveBufferSize(4096);
-      nds.send("MIGRATE", "127.0.0.1", listener.getLocalPort(), "big", 0, 500);
+      nds.line("SET small 1");
+      nds.send("MIGRATE", "127.0.0.1", listener.getLocalPort(), "small", 0, 30_000);
       nds.flush();
       try (Socket target = listener.accept()) {
-        target.getOutputStream().write("+OK\r\n".getBytes(US_ASCII));
-        assertThat(nds.read().text())
+        // The connection is kept, so the third answers the next SELECT before its time runs.
+        target.getOutputStream().write("+OK\r\n".repeat(3).getBytes(US_ASCII));
+        assertThat(nds.read()).isEqualTo(Reply.OK);
+        assertThat(nds.call("MIGRATE", "127.0.0.1", listener.getLocalPort(), "big", 0, 250).text())
             .isEqualTo("IOERR error or timeout writing to target instance");
       }
-      assertThat(nds.call("MIGRATE", "127.0.0.1", listener.getLocalPort(), "big", 0, 50).text())
+      assertThat(nds.call("MIGRATE", "127.0.0.1", listener.getLocalPort(), "big", 0, 250).text())
           .isEqualTo("IOERR error or timeout reading to target instance");
     }
     assertThat(nds.line("EXISTS big").number()).isEqualTo(1);

@@ -143,7 +143,8 @@ class LettuceIT {
           "it has subscribed again", () -> server.call("PUBSUB", "NUMPAT").number() == 1);
       Eventually.holds("it is connected again", connection::isOpen);
       long dueMillis = System.currentTimeMillis() + 500;
-      redis.pexpireat("session", dueMillis);
+      // A time that had passed on its way would be a deletion, and no expiry.
+      redis.pexpire("session", 500);
       server.evict();
 
       assertThat(expired.poll(1, MINUTES)).isEqualTo("__keyevent@3__:expired session");
