@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import nds.tools.process.Child;
+import nds.tools.process.Poll;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -32,7 +34,10 @@ class AssemblyTest {
   void aBuildStaysAsItIsWhileAProcessNamesIt() throws IOException {
     Path used = publish("a");
     try (Workspace workspace = Workspace.under(dir)) {
-      Child user = workspace.start(new ProcessBuilder("bash", "-c", "read -r", used.toString()));
+      Child user =
+          workspace.start(new ProcessBuilder("bash", "-c", "echo up; read -r", used.toString()));
+      // A process shows its arguments only a moment after its start has returned.
+      assertThat(Poll.until(Duration.ofMinutes(1), () -> user.output().contains("up"))).isTrue();
       Path unused = publish("bb");
       publish("ccc");
       publish("dddd");

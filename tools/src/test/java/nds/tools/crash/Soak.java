@@ -124,8 +124,8 @@ final class Soak {
     awaitLevel(master, replica);
     Contents.assertEqual(
         Contents.of(replica, EXPIRING_DATABASE + 1), Contents.of(master, EXPIRING_DATABASE + 1));
+    Eventually.holds("there is a snapshot", () -> !master.line("NDS SNAPSHOTS").items().isEmpty());
     awaitField(master, "nds_last_snapshot_status", "ok");
-    assertThat(master.line("NDS SNAPSHOTS").items()).isNotEmpty();
     assertThat(number(replica, "unexpected_error_replies")).isZero();
   }
 }

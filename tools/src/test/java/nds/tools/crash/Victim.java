@@ -145,7 +145,7 @@ final class Victim implements Closeable {
 
   /** Checks the directory as the crash left it, and then the restarted server. */
   void recover() throws IOException {
-    assertThat(server.output().lines())
+    assertThat(server.complaints())
         .filteredOn(line -> !line.matches("\\d+:[MS] [\\w :.]+ \\* .*|" + HARMLESS))
         .as("the server's complaints")
         .isEmpty();
