@@ -15,9 +15,9 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import java.util.zip.ZipFile;
 import nds.server.Version;
+import nds.server.testing.FreePort;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
-import nds.tools.process.Loopback;
 import nds.tools.process.SearchPath;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.AfterEach;
@@ -86,7 +86,7 @@ class PackageIT {
   void aReadOnlyCopyRunsTheMainJobFromAPrivateCache() throws IOException {
     assumeItRunsHere();
     run("chmod", "-R", "a-w", copy);
-    int port = Loopback.freePort();
+    int port = FreePort.find();
     Child server = serve(port);
     try (RespClient client = new RespClient(port)) {
       client.line("SET greeting hello");
@@ -115,7 +115,7 @@ class PackageIT {
     run("chmod", "-R", "a-w", copy);
     Path cache = Files.createDirectory(home.resolve(".cache"));
     run("chmod", "777", cache);
-    assertThat(mappedFiles(serve(Loopback.freePort()))).doesNotContain("/jvm-");
+    assertThat(mappedFiles(serve(FreePort.find()))).doesNotContain("/jvm-");
     assertThat(fail("train")).contains("no cache directory that only this user can write to");
     assertThat(cache).isEmptyDirectory();
   }

@@ -15,12 +15,12 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
 import nds.server.testing.DebianPrograms;
+import nds.server.testing.FreePort;
 import nds.server.testing.InfoFields;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;
-import nds.tools.process.Loopback;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -38,7 +38,7 @@ class ServiceIT {
   @BeforeEach
   void prepare() throws IOException {
     workspace = Workspace.inTemporaryDirectory();
-    port = Loopback.freePort();
+    port = FreePort.find();
   }
 
   @AfterEach

@@ -15,14 +15,17 @@ class WarmStartIT {
   @Test
   void byDefaultTheKeysInMemoryComeBackAfterKill9(@TempDir Path dir) throws IOException {
     NumberedKeys hot = new NumberedKeys("hot", 2000, 100);
-    try (NdsProcess server = NdsProcess.start(dir);
+    try (NdsProcess server = NdsProcess.start(dir, "nds-preload no");
         RespClient client = server.connect()) {
       new NumberedKeys("cold", 2000, 100).store(client);
       hot.store(client);
-      client.line("NDS EVICT");
+      client.line("NDS FLUSH");
+    }
+    // A start of its own, so that the first record is of the hot keys however slow the machine is.
+    try (NdsProcess server = NdsProcess.start(dir);
+        RespClient client = server.connect()) {
       client.call(Stream.concat(Stream.of("MGET"), hot.names().stream()).toArray());
-      long saves = InfoFields.number(client, "nds_hot_keys_saves");
-      InfoFields.await(client, "nds_hot_keys_saves", now -> now > saves);
+      InfoFields.await(client, "nds_hot_keys_saves", saves -> saves > 0);
       server.kill9();
     }
     try (NdsProcess server = NdsProcess.start(dir);

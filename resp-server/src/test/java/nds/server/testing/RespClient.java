@@ -16,7 +16,6 @@ import java.net.SocketTimeoutException;
 /** A blocking connection to a loopback port. Failures and timeouts are UncheckedIOExceptions. */
 public final class RespClient implements AutoCloseable {
   private static final int READ_TIMEOUT_MILLIS = 30_000;
-
   private static final int BUFFER_BYTES = 32 * 1024;
   private static final byte[] CRLF = {'\r', '\n'};
 
@@ -102,7 +101,6 @@ public final class RespClient implements AutoCloseable {
 
   /** Waits for the end of the input. False if a reply comes first, or nothing in time. */
   public boolean isClosedByServer() {
-
     try {
       in.mark(1);
       boolean ended = in.read() < 0;
