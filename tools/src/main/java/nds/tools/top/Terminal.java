@@ -6,9 +6,7 @@ import java.io.IOException;
 import java.lang.ProcessBuilder.Redirect;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
-import java.util.stream.Stream;
 
 /** The terminal's whole screen, until it is closed or the JVM ends. It is set up by stty. */
 final class Terminal implements AutoCloseable {
@@ -42,16 +40,9 @@ final class Terminal implements AutoCloseable {
     return test.onExit().join().exitValue() == 0;
   }
 
-  /** LC_ALL=C.UTF-8 says nothing of the terminal: the launcher sets it in place of C. */
-  static boolean showsUnicode(Map<String, String> environment) {
-    String locale =
-        Stream.of("LC_ALL", "LC_CTYPE", "LANG")
-            .map(name -> environment.getOrDefault(name, ""))
-            .filter(value -> !value.isEmpty())
-            .findFirst()
-            .orElse("C");
-    return locale.toLowerCase(Locale.ROOT).matches(".*utf-?8.*")
-        && !"C.UTF-8".equals(environment.get("LC_ALL"));
+  /** The launcher names the user's locale, since it may give the JVM another. */
+  static boolean showsUnicode() {
+    return System.getProperty("nds.locale", "C").matches("(?i).*utf-?8.*");
   }
 
   /** A serial line may not know its size. */

@@ -54,7 +54,7 @@ public final class TopCommand implements Callable<Integer> {
     } else {
       // The view's thread keeps the sampler until the process ends.
       Sampler sampler = new Sampler(target);
-      boolean unicode = !ascii && Terminal.showsUnicode(environment);
+      boolean unicode = !ascii && Terminal.showsUnicode();
       boolean colour = environment.getOrDefault("NO_COLOR", "").isEmpty();
       new LiveView(target.name(), new History(sampler.take()), unicode, colour)
           .run(sampler, intervalMillis);

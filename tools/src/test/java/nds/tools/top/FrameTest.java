@@ -7,7 +7,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.Stream;
 import nds.server.info.InfoText;
 import nds.server.testing.Eventually;
@@ -106,14 +105,6 @@ class FrameTest {
       }
     }
     assertThat(frame(history)).contains("more", "14mb*", "15mb", "84.0%", "######");
-  }
-
-  @Test
-  void theLocaleDecidesOnUnicode() {
-    assertThat(Terminal.showsUnicode(Map.of("LANG", "en_US.UTF-8"))).isTrue();
-    assertThat(Terminal.showsUnicode(Map.of("LC_CTYPE", "C.utf8", "LC_ALL", ""))).isTrue();
-    assertThat(Terminal.showsUnicode(Map.of("LANG", "C.UTF-8", "LC_CTYPE", "de_DE"))).isFalse();
-    assertThat(Terminal.showsUnicode(Map.of("LC_ALL", "C.UTF-8"))).isFalse();
   }
 
   @Test

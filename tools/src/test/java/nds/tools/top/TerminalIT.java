@@ -15,6 +15,8 @@ import nds.server.testing.Fleet;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** The real command, on a pseudo-terminal that script(1) provides. */
 class TerminalIT {
@@ -23,14 +25,15 @@ class TerminalIT {
   @RegisterExtension final Fleet fleet = new Fleet();
   @TempDir Path directory;
 
-  @Test
-  void qLeavesTheTerminalAsItWas() throws IOException {
-    assertThat(watchUntil("q", Map.of("LANG", "C.UTF-8"))).contains("·", COLOUR, "status 0");
+  @ParameterizedTest
+  @CsvSource({"LANG, en_US.UTF-8", "LC_ALL, C.UTF-8", "LC_CTYPE, C.utf8"})
+  void qLeavesTheTerminalAsItWas(String variable, String locale) throws IOException {
+    assertThat(watchUntil("q", Map.of(variable, locale))).contains("·", COLOUR, "status 0");
   }
 
   @Test
   void soDoesCtrlCWithoutColourOrUnicode() throws IOException {
-    assertThat(watchUntil("\003", Map.of("LANG", "C", "NO_COLOR", "1")))
+    assertThat(watchUntil("\003", Map.of("LANG", "C.UTF-8", "LC_CTYPE", "C", "NO_COLOR", "1")))
         .matches("\\p{ASCII}+")
         .doesNotContain(COLOUR)
         .contains("status 130");
@@ -46,7 +49,7 @@ class TerminalIT {
             .directory(Path.of(System.getProperty("nds.root")).toFile())
             .redirectOutput(screen.toFile());
     Map<String, String> environment = command.environment();
-    environment.keySet().removeAll(List.of("LC_ALL", "LC_CTYPE", "NO_COLOR"));
+    environment.keySet().removeAll(List.of("LC_ALL", "LC_CTYPE", "LANG", "NO_COLOR"));
     environment.putAll(variables);
     environment.putAll(
         Map.of(
