@@ -6,7 +6,7 @@ import java.nio.file.Path;
 public final class RedisPrograms {
   private RedisPrograms() {}
 
-  /** The path of redis-server, redis-cli or redis-benchmark: see {@link DebianPrograms#path}. */
+  /** The path of a program that the script names: see {@link DebianPrograms#path}. */
   public static Path path(String name) {
     return DebianPrograms.found(name, "find-redis");
   }

@@ -326,12 +326,10 @@ class RdbFilesTest {
   }
 
   private static void assertRedisCheckAccepts() throws IOException {
-    // redis-server is the checker when it is called by this name.
-    Path checker = process.directory().resolve("redis-check-rdb");
-    if (!Files.exists(checker)) {
-      Files.createSymbolicLink(checker, RedisPrograms.path("redis-server"));
-    }
-    Process check = new ProcessBuilder(checker.toString(), redisFile().toString()).start();
+    Process check =
+        new ProcessBuilder(RedisPrograms.path("redis-check-rdb").toString(), redisFile().toString())
+            .redirectErrorStream(true)
+            .start();
     assertThat(new String(check.getInputStream().readAllBytes(), ISO_8859_1))
         .contains("RDB looks OK");
   }
