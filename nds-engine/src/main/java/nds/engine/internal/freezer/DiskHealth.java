@@ -20,6 +20,7 @@ import org.slf4j.LoggerFactory;
  */
 final class DiskHealth {
   private static final long SETBACK_NANOS = TimeUnit.MINUTES.toNanos(1);
+  private static final String WAY_TO_ROOM = "Delete keys, drop snapshots or free other space";
 
   /** Each of these is open, and is asked at every read. */
   private static final int MAX_UNCOMPACTED_TABLES = 500;
@@ -178,6 +179,11 @@ final class DiskHealth {
     if (cause == null || uncompactedTables < maxTables) {
       return null;
     }
+    Status status = statusOf(cause);
+    if (status != null && status.getSubCode() == Status.SubCode.NoSpace) {
+      return new StorageException(
+          "the disk is full: " + freezer + " has no room for a compaction. " + WAY_TO_ROOM);
+    }
     return new StorageException("too much is waiting to be compacted", cause);
   }
 
@@ -188,16 +194,22 @@ final class DiskHealth {
         + freezer
         + ", and it needs "
         + ((room.bytesToResume() >> 20) + 1)
-        + " MB. Delete keys, drop snapshots or free other space";
+        + " MB. "
+        + WAY_TO_ROOM;
   }
 
   static boolean isCorruption(Throwable failure) {
+    Status status = statusOf(failure);
+    return status != null && status.getCode() == Status.Code.Corruption;
+  }
+
+  private static @Nullable Status statusOf(Throwable failure) {
     for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
       if (cause instanceof RocksDBException rocks && rocks.getStatus() != null) {
-        return rocks.getStatus().getCode() == Status.Code.Corruption;
+        return rocks.getStatus();
       }
     }
-    return false;
+    return null;
   }
 
   private static Logger log() {

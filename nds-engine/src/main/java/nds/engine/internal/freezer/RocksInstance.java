@@ -179,7 +179,9 @@ final class RocksInstance implements AutoCloseable {
           throw e;
         }
       }
-      throw new RocksDBException("a compaction did not fit on the disk");
+      throw new RocksDBException(
+          "a compaction did not fit on the disk",
+          new Status(Status.Code.IOError, Status.SubCode.NoSpace, null));
     }
   }
 
