@@ -32,6 +32,13 @@ class TerminalIT {
   }
 
   @Test
+  void theFirstLocaleVariableThatIsNotEmptyDecidesOnUnicode() throws IOException {
+    assertThat(watchUntil("q", Map.of("LC_ALL", "", "LC_CTYPE", "C.utf8"))).contains("·");
+    assertThat(watchUntil("q", Map.of("LC_CTYPE", "de_DE", "LANG", "C.UTF-8")))
+        .matches("\\p{ASCII}+");
+  }
+
+  @Test
   void soDoesCtrlCWithoutColourOrUnicode() throws IOException {
     assertThat(watchUntil("\003", Map.of("LANG", "C.UTF-8", "LC_CTYPE", "C", "NO_COLOR", "1")))
         .matches("\\p{ASCII}+")
