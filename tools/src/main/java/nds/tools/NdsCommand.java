@@ -2,10 +2,13 @@ package nds.tools;
 
 import static java.util.Objects.requireNonNull;
 
+import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.file.Path;
 import nds.engine.StorageException;
 import nds.server.Version;
+import nds.snapshot.RemotePaths;
 import nds.tools.backup.BackupCommand;
 import nds.tools.backup.InspectCommand;
 import nds.tools.backup.RestoreCommand;
@@ -20,6 +23,7 @@ import picocli.CommandLine.IVersionProvider;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParseResult;
 import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.TypeConversionException;
 
 /** The commands of {@code ./nds}, and their help. */
 @Command(
@@ -59,9 +63,24 @@ final class NdsCommand {
   boolean version;
 
   static int run(String... args) {
+    return commandLine().execute(args);
+  }
+
+  static CommandLine commandLine() {
     return new CommandLine(new NdsCommand())
-        .setExecutionExceptionHandler(NdsCommand::explain)
-        .execute(args);
+        .registerConverter(Path.class, NdsCommand::localPath)
+        .registerConverter(File.class, word -> localPath(word).toFile())
+        .setExecutionExceptionHandler(NdsCommand::explain);
+  }
+
+  /** Converts every option and parameter of every tool that is a path. */
+  private static Path localPath(String word) {
+    try {
+      RemotePaths.requireLocal(word);
+      return Path.of(word);
+    } catch (IllegalArgumentException unusable) {
+      throw new TypeConversionException(unusable.getMessage());
+    }
   }
 
   /** A failure of the surroundings gets one line; a bug keeps its stack trace. */

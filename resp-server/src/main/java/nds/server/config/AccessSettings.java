@@ -4,6 +4,7 @@ import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.IRREVERSIBLE;
 import static nds.server.config.Setting.Trait.SECRET;
 import static nds.server.config.Settings.declare;
+import static nds.server.config.ValueTypes.OPTIONAL_PATH;
 import static nds.server.config.ValueTypes.TEXT;
 import static nds.server.config.ValueTypes.longInteger;
 import static nds.server.config.ValueTypes.oneOf;
@@ -15,7 +16,7 @@ public final class AccessSettings {
       declare("requirepass", TEXT, "", SECRET, IRREVERSIBLE);
 
   /** Empty for none. */
-  public static final Setting<String> ACLFILE = declare("aclfile", TEXT, "", IMMUTABLE);
+  public static final Setting<String> ACLFILE = declare("aclfile", OPTIONAL_PATH, "", IMMUTABLE);
 
   public static final Setting<String> ACL_PUBSUB_DEFAULT =
       declare("acl-pubsub-default", oneOf("allchannels", "resetchannels"), "resetchannels");

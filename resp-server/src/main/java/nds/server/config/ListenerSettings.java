@@ -3,6 +3,7 @@ package nds.server.config;
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.SECRET;
 import static nds.server.config.Settings.declare;
+import static nds.server.config.ValueTypes.OPTIONAL_PATH;
 import static nds.server.config.ValueTypes.TEXT;
 import static nds.server.config.ValueTypes.YES_NO;
 import static nds.server.config.ValueTypes.integer;
@@ -12,7 +13,8 @@ import java.util.List;
 
 /** The directives of TLS, Unix sockets and outgoing connections. An empty text means unset. */
 public final class ListenerSettings {
-  public static final Setting<String> UNIXSOCKET = declare("unixsocket", TEXT, "", IMMUTABLE);
+  public static final Setting<String> UNIXSOCKET =
+      declare("unixsocket", OPTIONAL_PATH, "", IMMUTABLE);
 
   /** Octal digits, as text; zero leaves the mode to the umask. */
   public static final Setting<?> UNIXSOCKETPERM =

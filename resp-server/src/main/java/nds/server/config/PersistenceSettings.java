@@ -3,6 +3,7 @@ package nds.server.config;
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.PROTECTED;
 import static nds.server.config.Settings.declare;
+import static nds.server.config.ValueTypes.OPTIONAL_PATH;
 import static nds.server.config.ValueTypes.TEXT;
 import static nds.server.config.ValueTypes.YES_NO;
 import static nds.server.config.ValueTypes.require;
@@ -34,7 +35,8 @@ public final class PersistenceSettings {
       declare("aof-load-truncated", YES_NO, "yes");
 
   /** Empty for none. */
-  public static final Setting<String> PRELOAD_FILE = declare("preload-file", TEXT, "", IMMUTABLE);
+  public static final Setting<String> PRELOAD_FILE =
+      declare("preload-file", OPTIONAL_PATH, "", IMMUTABLE);
 
   public static final Setting<Boolean> LOAD_ON_STARTUP =
       declare("load-on-startup", YES_NO, "yes", IMMUTABLE);

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import nds.engine.text.Numbers;
+import nds.snapshot.RemotePaths;
 import org.jspecify.annotations.Nullable;
 
 /** The types that many directives share. */
@@ -155,9 +156,12 @@ final class ValueTypes {
   static Path path(String word) {
     require(!word.isEmpty(), "the path is empty");
     try {
+      RemotePaths.requireLocal(word);
       return Path.of(word);
     } catch (InvalidPathException e) {
       throw new ConfigException("not a usable path in this locale: " + e.getReason(), e);
+    } catch (IllegalArgumentException remote) {
+      throw new ConfigException(String.valueOf(remote.getMessage()), remote);
     }
   }
 

@@ -6,6 +6,7 @@ import io.netty.handler.ssl.SslProvider;
 import java.io.File;
 import java.io.IOException;
 import java.net.Socket;
+import java.nio.file.Path;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.SSLSocket;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +26,7 @@ final class Target {
       names = {"-s", "--socket"},
       paramLabel = "PATH",
       description = "A Unix socket, in place of host and port.")
-  @Nullable String socket;
+  @Nullable Path socket;
 
   @Option(names = "--user", description = "An ACL user, who needs +info and +nds|advise.")
   @Nullable String user;
@@ -91,6 +92,8 @@ final class Target {
   }
 
   String name() {
-    return socket != null ? socket : (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    return socket != null
+        ? socket.toString()
+        : (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
   }
 }
