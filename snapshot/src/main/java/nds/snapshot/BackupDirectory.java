@@ -6,6 +6,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import nds.engine.StorageException;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.internal.freezer.FreezerSwap;
@@ -17,6 +18,13 @@ import nds.engine.internal.freezer.FreezerSwap;
 public final class BackupDirectory {
   /** One new backup, and how much of it had to be copied. */
   public record Added(String name, Manifest manifest, int copiedFiles, long copiedBytes) {}
+
+  /**
+   * A backup, and the snapshot that it was made of.
+   *
+   * @param isNewest false if a newer snapshot was passed over because it is damaged
+   */
+  public record Chosen(Path snapshot, Added added, boolean isNewest) {}
 
   /** Backups are named as a server's snapshots are, and neither may prune the other's. */
   private static final String MARK = "NDS-BACKUPS";
@@ -91,36 +99,78 @@ public final class BackupDirectory {
   }
 
   /**
-   * Deletes all but the newest so many, and returns the names of those deleted.
+   * Adds a backup of the source if that is a snapshot, and otherwise of the newest usable snapshot
+   * in it.
    *
-   * @throws StorageException if no backup with sound files would stay
+   * @param warnings is told of each unusable snapshot
    */
-  public List<String> prune(int keep, Progress progress) {
+  public Chosen addNewestOf(Path source, Progress progress, Consumer<String> warnings) {
+    if (Manifest.isIn(source) || !Files.isDirectory(source)) {
+      return new Chosen(source, add(source, progress), true);
+    }
+    List<Candidate> candidates = Candidate.newestFirstIn(source);
+    candidates.stream()
+        .filter(candidate -> !candidate.isUsable())
+        .forEach(candidate -> warnings.accept(candidate.warning()));
+    boolean isNewest = true;
+    for (Candidate candidate : candidates) {
+      if (!candidate.isUsable()) {
+        isNewest &= candidate.lacksManifest();
+        continue;
+      }
+      try {
+        return new Chosen(candidate.path(), add(candidate.path(), progress), isNewest);
+      } catch (StorageException failure) {
+        Candidate checked = candidate.withChecksumsChecked(progress);
+        if (checked.isUsable()) {
+          // The fault is in this directory, where an older snapshot would fail too.
+          throw failure;
+        }
+        warnings.accept(checked.warning());
+        isNewest = false;
+      }
+    }
+    throw new StorageException(
+        source
+            + (candidates.isEmpty() ? " is no snapshot, and has none" : " has no usable snapshot")
+            + ": NDS SNAPSHOT makes one");
+  }
+
+  /**
+   * Keeps the newest so many usable backups, and deletes all older ones. Counting starts at the
+   * newest backup whose files all have the right checksums.
+   *
+   * @param warnings is told of each unusable backup that stays
+   * @return the names of those deleted
+   * @throws StorageException if no backup is sound
+   */
+  public List<String> prune(int keep, Progress progress, Consumer<String> warnings) {
     requireNoData();
     if (names().size() <= keep) {
       return List.of();
     }
     try (DataDirectory locked = lock()) {
       List<String> names = names();
-      requireOneSound(names.subList(Math.max(0, names.size() - keep), names.size()), progress);
-      return Snapshots.prune(path, keep, locked.staging());
-    }
-  }
-
-  private void requireOneSound(List<String> names, Progress progress) {
-    String fault = "";
-    for (String name : names) {
-      Path backup = Snapshots.pathOf(path, name);
-      try {
-        Manifest manifest = Manifest.read(backup);
-        progress.begin("checking files", manifest.bytes());
-        manifest.files().forEach(file -> file.checkIn(backup, progress::advance));
-        return;
-      } catch (StorageException damaged) {
-        fault = ": " + damaged.getMessage();
+      int oldestKept = names.size();
+      int kept = 0;
+      while (kept < keep && oldestKept > 0) {
+        Candidate backup = Candidate.at(Snapshots.pathOf(path, names.get(--oldestKept)));
+        if (kept == 0) {
+          backup = backup.withChecksumsChecked(progress);
+        }
+        if (backup.isUsable()) {
+          kept++;
+        } else {
+          warnings.accept(backup.warning());
+        }
       }
+      if (kept == 0) {
+        throw new StorageException("nothing was deleted, since no sound backup would stay");
+      }
+      List<String> surplus = names.subList(0, oldestKept);
+      surplus.forEach(name -> Snapshots.drop(path, name, locked.staging()));
+      return surplus;
     }
-    throw new StorageException("nothing was deleted, since no sound backup would stay" + fault);
   }
 
   private void requireNoData() {

@@ -66,6 +66,18 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
     pass(directory.resolve(name), null, bytesRead);
   }
 
+  /** Like {@link #checkIn}, but compares only the size, and so reads nothing. */
+  void checkSizeIn(Path directory) {
+    Path file = directory.resolve(name);
+    try {
+      requireEqual(file.toString(), new CheckpointFile(name, Files.size(file), crc32c));
+    } catch (NoSuchFileException e) {
+      throw new StorageException(file + " is missing");
+    } catch (IOException e) {
+      throw new StorageException("cannot read " + file, e);
+    }
+  }
+
   /** Like {@link #checkIn}, and makes a synced copy of what it reads. */
   void copy(Path fromDirectory, Path toDirectory, LongConsumer bytesRead) {
     Path copy = toDirectory.resolve(name);

@@ -19,6 +19,7 @@ import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.engine.internal.freezer.DurableFiles;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /**
  * The snapshots in a directory. Each is {@code snapshot_<name>}: a checkpoint with a manifest. One
@@ -93,20 +94,6 @@ public final class Snapshots {
     return timeOf(name).isPresent();
   }
 
-  /** The path itself if it is a snapshot, or else the newest one in that directory. */
-  public static Path itselfOrNewestIn(Path path) {
-    if (Manifest.isIn(path) || !Files.isDirectory(path)) {
-      return path;
-    }
-    return names(path).stream()
-        .map(name -> pathOf(path, name))
-        .max(Comparator.comparing(snapshot -> Manifest.read(snapshot).time()))
-        .orElseThrow(
-            () ->
-                new StorageException(
-                    path + " is no snapshot, and has none: NDS SNAPSHOT makes one"));
-  }
-
   /** The time of the newest snapshot that was given no name. */
   public static Optional<Instant> timeOfNewestUnnamed(Path directory) {
     return names(directory).stream()
@@ -152,10 +139,24 @@ public final class Snapshots {
     }
   }
 
-  /** Drops all but the newest so many unnamed snapshots, and returns the names of those dropped. */
+  /**
+   * Keeps the newest so many unnamed snapshots that are usable, and drops all older unnamed ones.
+   * An unusable one does not count, and is logged for as long as it stays.
+   *
+   * @return the names of those dropped
+   */
   public static List<String> prune(Path directory, int keep, Path bin) {
     List<String> unnamed = names(directory).stream().filter(Snapshots::isUnnamed).toList();
-    List<String> surplus = unnamed.subList(0, Math.max(0, unnamed.size() - keep));
+    int oldestKept = unnamed.size();
+    for (int kept = 0; kept < keep && oldestKept > 0; ) {
+      Candidate candidate = Candidate.at(pathOf(directory, unnamed.get(--oldestKept)));
+      if (candidate.isUsable()) {
+        kept++;
+      } else {
+        LoggerFactory.getLogger(Snapshots.class).warn("{}", candidate.warning());
+      }
+    }
+    List<String> surplus = unnamed.subList(0, oldestKept);
     surplus.forEach(name -> drop(directory, name, bin));
     return surplus;
   }
@@ -213,7 +214,7 @@ public final class Snapshots {
     return timeFormat().format(now.isBefore(earliest) ? earliest : now);
   }
 
-  private static Optional<Instant> timeOf(String name) {
+  static Optional<Instant> timeOf(String name) {
     try {
       return Optional.of(timeFormat().parse(name, Instant::from));
     } catch (DateTimeParseException named) {

@@ -11,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import nds.engine.Engine;
@@ -26,6 +27,7 @@ class BackupDirectoryTest {
   @TempDir Path restored;
   private BackupDirectory backups;
   private Path snapshot;
+  private final List<String> warnings = new ArrayList<>();
 
   @BeforeEach
   void takeSnapshot() {
@@ -44,7 +46,8 @@ class BackupDirectoryTest {
     }
     Map<Path, String> before = contents(origin);
 
-    BackupDirectory.Added second = backups.add(Snapshots.itselfOrNewestIn(origin), Progress.NONE);
+    BackupDirectory.Added second =
+        backups.addNewestOf(origin, Progress.NONE, warnings::add).added();
 
     List<CheckpointFile> known =
         second.manifest().files().stream()
@@ -59,7 +62,7 @@ class BackupDirectoryTest {
     assertThat(second.manifest().keysByDatabase()).containsKey(9);
     assertThat(contents(origin)).isEqualTo(before);
 
-    assertThat(backups.prune(1, Progress.NONE)).containsExactly(first.name());
+    assertThat(backups.prune(1, Progress.NONE, warnings::add)).containsExactly(first.name());
     assertThat(backups.names()).containsExactly(second.name());
     new Restore(backups.newest(), Progress.NONE).everything(restored, false);
     assertHolds(restored, "word");
@@ -97,11 +100,15 @@ class BackupDirectoryTest {
     backups.add(snapshot, Progress.NONE);
     backups.add(snapshot, Progress.NONE);
     backups.add(snapshot, Progress.NONE);
-    Files.delete(backups.newest().resolve("CURRENT"));
+    List<String> names = backups.names();
+    for (String name : names) {
+      Files.delete(backups.pathOf(name).resolve("CURRENT"));
+    }
 
-    assertThatThrownBy(() -> backups.prune(1, Progress.NONE))
-        .hasMessageEndingWith("CURRENT is missing");
-    assertThat(backups.prune(2, Progress.NONE)).hasSize(1);
+    assertThatThrownBy(() -> backups.prune(1, Progress.NONE, warnings::add))
+        .hasMessageContaining("no sound backup would stay");
+    assertThat(warnings).hasSize(3).allMatch(line -> line.endsWith("CURRENT is missing"));
+    assertThat(backups.names()).isEqualTo(names);
   }
 
   @Test
@@ -110,7 +117,7 @@ class BackupDirectoryTest {
     for (int round = 0; round < 2; round++) {
       assertThatThrownBy(() -> data.add(snapshot, Progress.NONE))
           .hasMessageContaining("is a data directory");
-      assertThatThrownBy(() -> data.prune(1, Progress.NONE))
+      assertThatThrownBy(() -> data.prune(1, Progress.NONE, warnings::add))
           .hasMessageContaining("is a data directory");
       DurableFiles.deleteTree(origin.resolve("freezer"));
     }

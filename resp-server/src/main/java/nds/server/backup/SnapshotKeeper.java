@@ -10,11 +10,11 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
-import nds.engine.StorageException;
 import nds.server.config.Settings;
 import nds.server.config.SnapshotSettings;
 import nds.server.core.Node;
 import nds.server.info.Info;
+import nds.snapshot.Candidate;
 import nds.snapshot.Manifest;
 import nds.snapshot.Scratch;
 import nds.snapshot.Snapshots;
@@ -117,11 +117,8 @@ final class SnapshotKeeper {
   }
 
   private Listed read(String name) {
-    try {
-      return new Listed(name, Manifest.read(Snapshots.pathOf(directory, name)), "");
-    } catch (StorageException e) {
-      return new Listed(name, null, String.valueOf(e.getMessage()));
-    }
+    Candidate snapshot = Candidate.at(Snapshots.pathOf(directory, name));
+    return new Listed(name, snapshot.manifest(), snapshot.fault());
   }
 
   /** Gives the task a directory, which is deleted later with all that the task moves there. */

@@ -3,8 +3,8 @@ package nds.tools.backup;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
-import nds.engine.StorageException;
 import nds.snapshot.BackupDirectory;
+import nds.snapshot.Candidate;
 import nds.snapshot.Manifest;
 import nds.snapshot.Snapshots;
 import org.jspecify.annotations.Nullable;
@@ -34,7 +34,7 @@ public final class BackupCommand {
   private BackupCommand() {}
 
   @Command(name = "create", description = "Add a backup, copying only the files that are new.")
-  static final class Create extends Tool implements Runnable {
+  static final class Create extends Tool implements Callable<Integer> {
     @Parameters(
         paramLabel = "SOURCE",
         description = "A snapshot; or a data directory, running or not, for its newest snapshot.")
@@ -44,15 +44,16 @@ public final class BackupCommand {
     Path backups = Path.of("");
 
     @Override
-    public void run() {
-      Path snapshot = Snapshots.itselfOrNewestIn(source);
-      BackupDirectory.Added added =
-          withProgress(progress -> new BackupDirectory(backups).add(snapshot, progress));
+    public Integer call() {
+      BackupDirectory directory = new BackupDirectory(backups);
+      BackupDirectory.Chosen chosen =
+          withWarnings((progress, warnings) -> directory.addNewestOf(source, progress, warnings));
+      BackupDirectory.Added added = chosen.added();
       print(
           "Made the backup "
               + added.name()
               + " of "
-              + snapshot
+              + chosen.snapshot()
               + ", as of "
               + added.manifest().time());
       print(
@@ -62,6 +63,13 @@ public final class BackupCommand {
               + count(added.manifest().files().size(), "file")
               + ", with "
               + count(added.copiedBytes(), "byte"));
+      if (!chosen.isNewest()) {
+        complain(
+            "this backup holds older data, because a newer snapshot is damaged:"
+                + " make another with NDS SNAPSHOT, and back that up");
+        return 1;
+      }
+      return 0;
     }
   }
 
@@ -75,12 +83,13 @@ public final class BackupCommand {
       Table table = new Table("name", "data as of", "dbversion", "keys", "bytes");
       int status = 0;
       for (String name : new BackupDirectory(backups).names()) {
-        try {
-          Manifest manifest = Manifest.read(Snapshots.pathOf(backups, name));
+        Candidate backup = Candidate.at(Snapshots.pathOf(backups, name));
+        Manifest manifest = backup.manifest();
+        if (manifest != null) {
           table.add(
               name, manifest.time(), manifest.dbVersionText(), manifest.keys(), manifest.bytes());
-        } catch (StorageException e) {
-          complain(String.valueOf(e.getMessage()));
+        } else {
+          complain(backup.fault());
           status = 1;
         }
       }
@@ -101,7 +110,8 @@ public final class BackupCommand {
     public void run() {
       requireUsage(keep >= 1, "--keep must be at least 1");
       List<String> deleted =
-          withProgress(progress -> new BackupDirectory(backups).prune(keep, progress));
+          withWarnings(
+              (progress, warnings) -> new BackupDirectory(backups).prune(keep, progress, warnings));
       print("Deleted " + count(deleted.size(), "backup"));
       deleted.forEach(this::print);
     }

@@ -2,7 +2,11 @@ package nds.tools.backup;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Locale;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import nds.snapshot.Progress;
 import nds.tools.ProgressBar;
@@ -20,6 +24,16 @@ abstract class Tool {
   static <T> T withProgress(Function<Progress, T> work) {
     try (ProgressBar bar = ProgressBar.onTerminal()) {
       return work.apply(bar);
+    }
+  }
+
+  /** Like {@link #withProgress}, and prints the warnings once the bar is gone, also on failure. */
+  <T> T withWarnings(BiFunction<Progress, Consumer<String>, T> work) {
+    List<String> warnings = new ArrayList<>();
+    try {
+      return withProgress(progress -> work.apply(progress, warnings::add));
+    } finally {
+      warnings.forEach(warning -> complain("warning: " + warning));
     }
   }
 

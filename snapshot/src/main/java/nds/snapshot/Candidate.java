@@ -1,0 +1,87 @@
+package nds.snapshot;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.Comparator;
+import java.util.List;
+import nds.engine.StorageException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A directory that is named like a snapshot, and may be unusable: half copied, half deleted or
+ * damaged.
+ *
+ * @param manifest null if it is unusable
+ * @param fault why it is unusable, or else empty
+ */
+public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
+  /** Checks the manifest, and that every file is there with its size. It reads no other file. */
+  public static Candidate at(Path path) {
+    try {
+      Manifest manifest = Manifest.read(path);
+      manifest.files().forEach(file -> file.checkSizeIn(path));
+      return new Candidate(path, manifest, "");
+    } catch (StorageException e) {
+      return new Candidate(path, null, String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** All those in a directory, by the time of their data. */
+  static List<Candidate> newestFirstIn(Path directory) {
+    record Dated(Candidate candidate, Instant time) {}
+    return Snapshots.names(directory).stream()
+        .map(name -> at(Snapshots.pathOf(directory, name)))
+        .map(candidate -> new Dated(candidate, candidate.time()))
+        .sorted(
+            Comparator.comparing(Dated::time)
+                .thenComparing(dated -> dated.candidate.path)
+                .reversed())
+        .map(Dated::candidate)
+        .toList();
+  }
+
+  public boolean isUsable() {
+    return manifest != null;
+  }
+
+  /** Reads every file, and returns an unusable candidate if a checksum is wrong. */
+  Candidate withChecksumsChecked(Progress progress) {
+    if (manifest == null) {
+      return this;
+    }
+    try {
+      progress.begin("checking files", manifest.bytes());
+      manifest.files().forEach(file -> file.checkIn(path, progress::advance));
+      return this;
+    } catch (StorageException e) {
+      return new Candidate(path, null, String.valueOf(e.getMessage()));
+    }
+  }
+
+  /** A copy or a deletion that was interrupted leaves such a directory. */
+  boolean lacksManifest() {
+    return Files.notExists(path.resolve(Manifest.FILE_NAME));
+  }
+
+  String warning() {
+    return Snapshots.PREFIX + Snapshots.nameOf(path) + " is unusable and was passed over: " + fault;
+  }
+
+  /** Without a usable manifest, the name or else the age of the manifest's file has to tell. */
+  private Instant time() {
+    return manifest != null
+        ? manifest.time()
+        : Snapshots.timeOf(Snapshots.nameOf(path)).orElseGet(this::timeOfManifestFile);
+  }
+
+  private Instant timeOfManifestFile() {
+    try {
+      return Files.getLastModifiedTime(path.resolve(Manifest.FILE_NAME)).toInstant();
+    } catch (IOException unknown) {
+      // It may be the newest.
+      return Instant.MAX;
+    }
+  }
+}
