@@ -255,6 +255,38 @@ public final class Engine implements AutoCloseable {
     return tier.flusher.whenDurable();
   }
 
+  /** Like {@link #flush()}, but waits only for the writes up to and including one generation. */
+  public CompletableFuture<Void> flush(long generation) {
+    requireOpen();
+    return tier.flusher.whenDurable(generation);
+  }
+
+  /** The generation that holds the latest write. Each flush makes one generation durable. */
+  public long newestGeneration() {
+    return tier.flusher.newestGeneration();
+  }
+
+  /** The generation that the next write joins. */
+  public long openGeneration() {
+    return tier.rows.openGeneration();
+  }
+
+  /** The newest generation whose writes the running command, or else the last one, has read. */
+  public long newestGenerationRead() {
+    return step.reads.newestGeneration();
+  }
+
+  /** The generation of the last change to a database. */
+  public long lastChangeGeneration(Database database) {
+    return step.reads.lastChangeGeneration(database.index());
+  }
+
+  /** Whether a crash can no longer lose any write of this generation or an earlier one. */
+  public boolean isDurable(long generation) {
+    long flushed = tier.rows.flushedGeneration();
+    return generation <= flushed || newestGeneration() <= flushed;
+  }
+
   /** Blocks until all that was committed is durable. Outside a command. It completes no futures. */
   public void flushAndWait() {
     requireIdle();

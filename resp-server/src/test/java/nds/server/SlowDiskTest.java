@@ -91,13 +91,15 @@ class SlowDiskTest extends DiskFixture {
       RespClient leader = begin("INCR hot");
       first.awaitReached();
       List<RespClient> group = IntStream.range(0, 20).mapToObj(i -> begin("INCR hot")).toList();
-      assertThat(client.line("GET hot").number()).isEqualTo(22);
+      RespClient reader = begin("GET hot");
       assertUnanswered(leader);
       first.release();
       assertThat(leader.read().number()).isEqualTo(2);
       second.awaitReached();
       group.forEach(this::assertUnanswered);
+      assertUnanswered(reader);
       second.release();
+      assertThat(reader.read().number()).isEqualTo(22);
       assertThat(group).allMatch(member -> member.read().number() > 2);
       assertThat(InfoFields.number(client, "nds_flush_success")).isEqualTo(2);
     }

@@ -160,10 +160,20 @@ public final class Call {
             };
   }
 
+  /** Declares that the reply shows a database's content, though no key of it was looked up. */
+  public void dependsOn(Database database) {
+    node.syncBarrier().afterRead(this, database);
+  }
+
   /** Replies with something that is on disk, serving other clients meanwhile if it may. */
   public <T> void replyFrom(DiskRead<T> read, Consumer<T> writeReply) {
     if (mayWait) {
-      replyWhen(read.aside(), writeReply);
+      replyWhen(
+          read.aside(),
+          result -> {
+            dependsOn(db());
+            writeReply.accept(result);
+          });
     } else {
       writeReply.accept(read.inPlace());
     }

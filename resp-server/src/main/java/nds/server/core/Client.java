@@ -46,8 +46,8 @@ public final class Client {
   /** What the first request's random picks come from; 0 until it makes one. */
   long randomSeed;
 
-  /** Whether the pending replies tell of writes that must be durable first. */
-  boolean owesSync;
+  /** The generation that must be durable before the pending output is sent, or 0. */
+  long requiredGeneration;
 
   /** Whether the first request has already been slowed for a replica's sake. */
   boolean delayed;
@@ -256,7 +256,7 @@ public final class Client {
         sayLastWords();
       }
       working = false;
-      if (closing || owesSync) {
+      if (closing || owesSync()) {
         send();
       } else {
         node.clients().sendRounds.add(this, node.dispatcher().stopwatchNanos());
@@ -271,7 +271,7 @@ public final class Client {
 
   /** Sends a message that has just been pushed: at once if memory for output is short. */
   void sendPushed() {
-    if (node.clients().replyBuffers().isFull() && !working && !owesSync) {
+    if (node.clients().replyBuffers().isFull() && !working && requiredGeneration == 0) {
       send();
     } else {
       sendSoon();
@@ -327,7 +327,7 @@ public final class Client {
     dropped = true;
     closing = true;
     requests.clear();
-    outbox.wire.discard();
+    outbox.discard();
     node.thread().execute(this::close);
     return true;
   }
@@ -352,7 +352,8 @@ public final class Client {
 
   /** At shutdown. Replies that promise durability are sent only if the last flush gave it. */
   void stop(boolean durable) {
-    if (durable || !(owesSync || syncing)) {
+    if (durable || !(syncing || owesSync())) {
+      outbox.sendAwaitingFlush();
       connection.send(outbox.wire);
     }
     dropped = true;
@@ -443,8 +444,9 @@ public final class Client {
     if (closed || dropped || syncing) {
       return;
     }
-    if (owesSync) {
-      awaitSync();
+    if (owesSync()) {
+      outbox.setAsideUntilFlush();
+      awaitSync(requiredGeneration);
     } else if (closing) {
       connection.send(outbox.wire);
       release();
@@ -455,19 +457,25 @@ public final class Client {
   }
 
   /** The replies stay held through failed flushes, since those are repeated. */
-  private void awaitSync() {
+  private void awaitSync(long generation) {
     syncing = true;
-    owesSync = false;
     var unused =
         node.stats()
-            .timed("sync-wait", node.engine().flush())
+            .timed("sync-wait", node.engine().flush(generation))
             .whenComplete(
                 (durable, failure) -> {
-                  syncing = false;
-                  owesSync |= failure != null;
-                  send();
-                  work();
+                  if (failure != null && !closed) {
+                    awaitSync(generation);
+                  } else {
+                    syncing = false;
+                    outbox.sendAwaitingFlush();
+                    work();
+                  }
                 });
+  }
+
+  private boolean owesSync() {
+    return node.syncBarrier().holds(this);
   }
 
   /** It stays among the clients, and under their limits, until its socket is closed. */
@@ -475,7 +483,7 @@ public final class Client {
     closed = true;
     closing = true;
     requests.clear();
-    outbox.wire.discard();
+    outbox.discard();
     node.blocking().forget(this);
     node.pause().forget(this);
     node.clients().forgetState(this);

@@ -162,7 +162,9 @@ public final class Dispatcher {
       missing = engine.newPrefetch();
     }
     if (missing == null) {
+      node.syncBarrier().setPublisher(command.has(Flag.PUBSUB) ? client : null);
       missing = run(new Call(node, client, command, args, true), command.handler, mayPark);
+      node.syncBarrier().setPublisher(null);
     }
     if (missing != null) {
       park(client, missing);
@@ -237,6 +239,7 @@ public final class Dispatcher {
         groupLimit.holdEngineToIt(false);
       }
       handler.run(call);
+      node.syncBarrier().checkBeforeCommit(call);
       engine.commit();
     } catch (RuntimeException | Error e) {
       engine.rollback();
@@ -244,6 +247,10 @@ public final class Dispatcher {
       reply.rewind(mark);
       if (e instanceof NotInMemoryException cold) {
         return cold.missing();
+      }
+      if (engine.flushFailure() == null) {
+        // An error such as WRONGTYPE tells of the data too.
+        node.syncBarrier().afterRead(call);
       }
       fail(call, e);
       tellHandled(call, handler);
@@ -259,10 +266,10 @@ public final class Dispatcher {
             call.command(),
             engine.stats().keysFound() - foundBefore,
             engine.stats().keysNotFound() - notFoundBefore);
-    if (node.syncsWrites()
-        && !call.command().has(Flag.READONLY)
+    node.syncBarrier().afterRead(call);
+    if (!call.command().has(Flag.READONLY)
         && (call.command().has(Flag.WRITE) || node.keyEvents().hasChanges())) {
-      client.caller.owesSync = true;
+      node.syncBarrier().afterWrite(call);
     }
     node.keyEvents().deliver();
     tellHandled(call, handler);

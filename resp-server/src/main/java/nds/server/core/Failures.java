@@ -20,6 +20,15 @@ final class Failures {
                 + failure.getMessage()));
   }
 
+  static CommandError notDurable(StorageException failure) {
+    return CommandError.withCode(
+        "MISCONF",
+        Text.asUtf8(
+            "This data has writes that are not durable, and can be read only once a flush succeeds or with"
+                + " 'nds-sync no' and 'appendfsync everysec'. The last flush failed: "
+                + failure.getMessage()));
+  }
+
   static CommandError mayNotGrow(StorageException reason) {
     return CommandError.withCode(
         "MISCONF", Text.asUtf8("Writes that add data are refused, because " + reason.getMessage()));

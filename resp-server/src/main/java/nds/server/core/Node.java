@@ -29,6 +29,7 @@ public final class Node {
   private final Watches watches;
   private final Blocking blocking;
   private final Pause pause;
+  private final SyncBarrier syncBarrier;
   private final Shutdown shutdown;
   private final Clients clients;
   private final Dispatcher dispatcher;
@@ -40,7 +41,7 @@ public final class Node {
   private final CompletableFuture<Void> stopped = new CompletableFuture<>();
   private long tickMillis = System.currentTimeMillis();
   private Role role = new Role() {};
-  private boolean syncsWrites;
+
   private boolean stopping;
 
   /** {@code thread} is the command thread, which also calls {@link #tick}. */
@@ -51,6 +52,7 @@ public final class Node {
     effects = new Effects(engine.storedPosition().dbVersion());
     keyEvents = new KeyEvents(effects);
     busy = new Busy(thread);
+    syncBarrier = new SyncBarrier(engine);
     watches = new Watches(this);
     blocking = new Blocking(this);
     pause = new Pause(this);
@@ -245,8 +247,8 @@ public final class Node {
     return stopping;
   }
 
-  boolean syncsWrites() {
-    return syncsWrites;
+  public SyncBarrier syncBarrier() {
+    return syncBarrier;
   }
 
   /** The data is safe by now, and the stop must go on. */
@@ -272,9 +274,9 @@ public final class Node {
   /** There is no append-only file, but whoever asks for one gets at least its durability. */
   private void applyDurability() {
     boolean appendOnly = config.get(Settings.APPENDONLY);
-    syncsWrites =
+    syncBarrier.setEnabled(
         config.get(Settings.NDS_SYNC)
-            || (appendOnly && config.get(Settings.APPENDFSYNC).equals("always"));
+            || (appendOnly && config.get(Settings.APPENDFSYNC).equals("always")));
     List<SavePoint> points = new ArrayList<>(config.get(Settings.SAVE));
     if (appendOnly) {
       points.add(new SavePoint(1, 1));

@@ -7,6 +7,7 @@ import nds.server.config.Settings;
 import nds.server.protocol.ReplyBuffers;
 import nds.server.protocol.ReplyTooLargeException;
 import nds.server.protocol.ReplyWriter;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -39,6 +40,9 @@ public final class Outbox {
 
   /** The wire, or a writer that drops everything. */
   ReplyWriter replies;
+
+  /** Output that waits for a flush. Later messages may need a later flush, and stay in the wire. */
+  private @Nullable ReplyWriter awaitingFlush;
 
   private Mode mode = Mode.ON;
   private boolean answering;
@@ -84,6 +88,7 @@ public final class Outbox {
       hold(message, contentBytes);
     } else if (!client.isClosing()) {
       try {
+        node.syncBarrier().beforeMessage(client, node.dispatcher().isInGroup());
         message.accept(wire);
         client.sendPushed();
         enforceLimits();
@@ -105,11 +110,35 @@ public final class Outbox {
 
   /** Output that the connection has not yet taken. */
   public long pendingBytes() {
-    return wire.pendingBytes();
+    return wire.pendingBytes() + (awaitingFlush == null ? 0 : awaitingFlush.pendingBytes());
   }
 
   long memoryBytes() {
-    return wire.memoryBytes() + heldBytes;
+    return wire.memoryBytes()
+        + heldBytes
+        + (awaitingFlush == null ? 0 : awaitingFlush.memoryBytes());
+  }
+
+  void setAsideUntilFlush() {
+    awaitingFlush = wire.detachPending();
+  }
+
+  void sendAwaitingFlush() {
+    ReplyWriter output = awaitingFlush;
+    awaitingFlush = null;
+    if (output != null) {
+      client.connection().send(output);
+      output.discard();
+    }
+  }
+
+  /** Frees all output, and drops whatever is written later. */
+  void discard() {
+    wire.discard();
+    if (awaitingFlush != null) {
+      awaitingFlush.discard();
+      awaitingFlush = null;
+    }
   }
 
   /** A script can publish to its own client without end. */

@@ -69,6 +69,11 @@ final class PendingOutput {
     this.backlog = new Backlog(shared);
   }
 
+  /** An empty output for the same client. */
+  PendingOutput successor() {
+    return new PendingOutput(shared, drainedUnsentBytes);
+  }
+
   long position() {
     return windowPosition + used;
   }

@@ -20,7 +20,7 @@ public class ReplyWriter {
   private static final byte[] TRUE = latin1("#t\r\n");
   private static final byte[] FALSE = latin1("#f\r\n");
 
-  private final PendingOutput output;
+  private PendingOutput output;
   private boolean resp3;
   private long missingBulkBytes;
 
@@ -30,7 +30,11 @@ public class ReplyWriter {
 
   /** What was drained and is not yet sent counts towards the limit on a client's output. */
   public ReplyWriter(ReplyBuffers shared, LongSupplier drainedUnsentBytes) {
-    this.output = new PendingOutput(shared, drainedUnsentBytes);
+    this(new PendingOutput(shared, drainedUnsentBytes));
+  }
+
+  private ReplyWriter(PendingOutput output) {
+    this.output = output;
   }
 
   /** The RESP version: 2 at first, or 3. */
@@ -233,6 +237,15 @@ public class ReplyWriter {
    */
   public void drainTo(Channel channel) {
     output.drainTo(channel);
+  }
+
+  /**
+   * Moves the pending output to a new writer, to be drained before anything written from now on.
+   */
+  public ReplyWriter detachPending() {
+    ReplyWriter earlier = new ReplyWriter(output);
+    output = output.successor();
+    return earlier;
   }
 
   /** Drains the pending output into an array. */

@@ -81,17 +81,17 @@ final class Backlog implements ByteSink {
     }
   }
 
-  /** Some of the bytes from an offset on. The result is ready at once if they are in memory. */
-  CompletableFuture<byte[]> read(long offset) {
+  /** Some of the bytes of a range. The result is ready at once if they are in memory. */
+  CompletableFuture<byte[]> read(long offset, long toOffset) {
     if (offset < memoryOffset) {
-      int length = (int) Math.min(FILE_READ_BYTES, memoryOffset - offset);
+      int length = (int) Math.min(FILE_READ_BYTES, Math.min(memoryOffset, toOffset) - offset);
       return files
           .read(offset - baseOffset, length)
           .handle((bytes, failure) -> intact(offset, bytes, failure));
     }
     byte[] chunk = chunks.get((int) ((offset - memoryOffset) / CHUNK_BYTES));
     int from = (int) ((offset - memoryOffset) % CHUNK_BYTES);
-    int to = (int) Math.min(CHUNK_BYTES, from + endOffset - offset);
+    int to = (int) Math.min(CHUNK_BYTES, from + toOffset - offset);
     return CompletableFuture.completedFuture(Arrays.copyOfRange(chunk, from, to));
   }
 

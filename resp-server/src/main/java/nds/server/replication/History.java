@@ -29,6 +29,8 @@ final class History {
   private @Nullable Backlog backlog;
   private long offset;
   private long lastWriteOffset;
+  private long durableOffset;
+  private boolean awaitsFlush;
   private int database;
   private boolean mustSelect = true;
   private boolean leads;
@@ -66,6 +68,33 @@ final class History {
   /** The offset without the pings and requests for acknowledgement at the end. */
   long lastWriteOffset() {
     return lastWriteOffset;
+  }
+
+  /**
+   * How far replicas may be sent the stream now. Under {@code nds-sync yes} that is only as far as
+   * it is durable here, and asking for more starts a flush, after which they are fed again.
+   */
+  long sendableOffset() {
+    if (!node.syncBarrier().isEnabled() || lastWriteOffset <= durableOffset) {
+      return offset;
+    }
+    if (!awaitsFlush) {
+      awaitsFlush = true;
+      long flushedOffset = offset;
+      Backlog stream = backlog;
+      var unused =
+          node.engine()
+              .flush()
+              .whenComplete(
+                  (done, failure) -> {
+                    awaitsFlush = false;
+                    if (failure == null && backlog == stream) {
+                      durableOffset = flushedOffset;
+                    }
+                    afterAppend.run();
+                  });
+    }
+    return durableOffset;
   }
 
   int database() {
@@ -128,6 +157,7 @@ final class History {
     id = place.id();
     offset = place.offset();
     lastWriteOffset = offset;
+    durableOffset = offset;
     database = place.database();
     backlog = new Backlog(offset, node.config().get(Settings.DIR), this::firstNeededOffset);
     updateSink();

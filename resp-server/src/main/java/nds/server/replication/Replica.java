@@ -121,7 +121,8 @@ final class Replica {
       }
       sending = true;
       sendingSinceMillis = node.tickMillis();
-      CompletableFuture<byte[]> read = requireNonNull(history.backlog()).read(sentOffset);
+      CompletableFuture<byte[]> read =
+          requireNonNull(history.backlog()).read(sentOffset, history.sendableOffset());
       CompletableFuture<Void> sent =
           read.isDone()
               ? read.thenCompose(this::send)
@@ -151,7 +152,7 @@ final class Replica {
         && !sending
         && !mustAcknowledgeFirst
         && !client.isClosing()
-        && pendingBytes() > 0;
+        && history.sendableOffset() > sentOffset;
   }
 
   private CompletableFuture<Void> send(byte[] bytes) {

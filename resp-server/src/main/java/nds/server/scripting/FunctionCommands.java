@@ -68,6 +68,7 @@ final class FunctionCommands {
   }
 
   private void call(Call call) {
+    call.dependsOn(call.node().engine().systemDatabase());
     Library.Function function = libraries.function(call.arg(1));
     if (function == null) {
       throw CommandError.of("Function not found");
@@ -123,6 +124,7 @@ final class FunctionCommands {
   }
 
   private void dump(Call call) {
+    call.dependsOn(call.node().engine().systemDatabase());
     List<byte[]> codes =
         libraries.all().stream().map(library -> libraries.code(library.name())).toList();
     call.reply().bulk(FunctionPayload.encode(codes));
@@ -149,6 +151,7 @@ final class FunctionCommands {
   }
 
   private void list(Call call) {
+    call.dependsOn(call.node().engine().systemDatabase());
     boolean withCode = false;
     Glob pattern = null;
     for (Arguments arguments = call.argumentsFrom(2); arguments.hasNext(); ) {

@@ -36,12 +36,13 @@ class BacklogTest {
 
       assertThat(backlog.startOffset()).isEqualTo(18 * MB);
       for (int offset = 16 * MB; offset < 18 * MB; offset += CHUNK_BYTES) {
-        assertThatThrownBy(backlog.read(offset + CHUNK_BYTES - 1L)::join)
+        assertThatThrownBy(backlog.read(offset + CHUNK_BYTES - 1L, backlog.endOffset())::join)
             .hasMessageContaining("could not be kept on disk");
       }
       backlog.trim();
       assertThat(backlog.diskBytes()).isEqualTo(8 * MB);
-      assertThatThrownBy(backlog.read(0)::join).hasMessageContaining("could not be kept on disk");
+      assertThatThrownBy(backlog.read(0, backlog.endOffset())::join)
+          .hasMessageContaining("could not be kept on disk");
       assertThat(readAll(backlog, 18 * MB)).isEqualTo(Arrays.copyOfRange(stream, 18 * MB, 30 * MB));
     } finally {
       backlog.close();
@@ -57,7 +58,7 @@ class BacklogTest {
   private static byte[] readAll(Backlog backlog, long from) {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     while (from + bytes.size() < backlog.endOffset()) {
-      bytes.writeBytes(backlog.read(from + bytes.size()).join());
+      bytes.writeBytes(backlog.read(from + bytes.size(), backlog.endOffset()).join());
     }
     return bytes.toByteArray();
   }

@@ -51,6 +51,7 @@ public final class Keyspace {
     step.requireRunning();
     Family family = tier.catalog.family(database);
     Row row = family == null ? null : tier.head(family, key);
+    step.reads.noteKeyRead(database, row);
     if (family != null && row == null) {
       tier.rows.noteUseOfNoRow();
     }
@@ -73,7 +74,9 @@ public final class Keyspace {
   public @Nullable Found peek(int database, byte[] key) {
     step.requireRunning();
     Family family = tier.catalog.family(database);
-    return family == null ? null : liveOrExpire(database, family, key, tier.head(family, key));
+    Row row = family == null ? null : tier.head(family, key);
+    step.reads.noteKeyRead(database, row);
+    return family == null ? null : liveOrExpire(database, family, key, row);
   }
 
   /** Stores a key. If it had pages under another value id, they become garbage. */
@@ -94,6 +97,7 @@ public final class Keyspace {
     Row row = tier.head(family, key);
     Head old = headOf(row);
     step.noteVisibleChange();
+    step.reads.noteKeyChanged(database);
     step.noteWrite(family, row, head.expiresAtMillis());
     tier.rows.put(family.heads(), key, head.encode(), body, bodyLength, originOf(old));
     family.count(head, 1);
@@ -118,6 +122,7 @@ public final class Keyspace {
       return false;
     }
     step.noteVisibleChange();
+    step.reads.noteKeyChanged(database);
     step.noteWrite(family, found.row(), 0);
     listener.changed(database, key);
     return true;
@@ -128,6 +133,7 @@ public final class Keyspace {
     Found found = peek(database, key);
     if (found != null) {
       step.noteVisibleChange();
+      step.reads.noteKeyChanged(database);
       erase(found, key, keepPages);
       listener.changed(database, key);
     }
@@ -209,6 +215,7 @@ public final class Keyspace {
     Family before = tier.catalog.family(database);
     tier.catalog.assign(database, family);
     step.noteRemapping();
+    step.reads.noteDatabaseReplaced(database);
     step.onRollback(
         () -> {
           Family madeSince = tier.catalog.family(database);

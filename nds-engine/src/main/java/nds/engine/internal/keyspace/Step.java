@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** The running command: its time, and its changes, which are kept or taken back as a whole. */
 public final class Step {
   public final Costs costs;
+  public final ReadDependencies reads;
   private final Tier tier;
   private final LongSupplier clockMillis;
   private final List<Runnable> undoActions = new ArrayList<>();
@@ -36,6 +37,7 @@ public final class Step {
   public Step(Tier tier, LongSupplier clockMillis) {
     this.tier = tier;
     this.costs = new Costs(tier);
+    this.reads = new ReadDependencies(tier);
     this.clockMillis = clockMillis;
   }
 
@@ -57,6 +59,7 @@ public final class Step {
     }
     running = true;
     costs.values.clear();
+    reads.beginCommand();
     openBytesAtStart = inGroup ? openBytesAtStart : tier.rows.openBytes();
     nowMillis = inGroup ? nowMillis : clockMillis.getAsLong();
     tier.startCommand(mayPark && !inGroup);

@@ -2,9 +2,10 @@ package nds.engine.internal.tier;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.PriorityQueue;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
@@ -40,7 +41,16 @@ public final class Flusher {
   private record Sealed(
       Generation rows, byte[] catalog, List<Family> families, long firstChangeMillis) {}
 
-  private record Waiter(long generation, CompletableFuture<Void> durable) {}
+  /** Waiters complete in the order of their generations, and within one in the order of arrival. */
+  private record Waiter(long generation, long arrival, CompletableFuture<Void> durable)
+      implements Comparable<Waiter> {
+    @Override
+    public int compareTo(Waiter other) {
+      return generation != other.generation
+          ? Long.compare(generation, other.generation)
+          : Long.compare(arrival, other.arrival);
+    }
+  }
 
   private final Freezer freezer;
   private final RowCache rows;
@@ -50,12 +60,13 @@ public final class Flusher {
   private final FamilyFlush.KeyBuffer keyBuffer = new FamilyFlush.KeyBuffer();
   private final List<Consumer<FamilyFlush.Outcome>> listeners = new ArrayList<>();
   private final List<LongConsumer> durationObservers = new ArrayList<>();
-  private final ArrayDeque<Waiter> waiters = new ArrayDeque<>();
+  private final Queue<Waiter> waiters = new PriorityQueue<>();
   private List<SavePoint> savePoints = List.of();
   private @Nullable Sealed sealed;
   private @Nullable CompletableFuture<List<FamilyFlush.Outcome>> attempt;
   private @Nullable StorageException failure;
   private long lastAttemptMillis;
+  private long arrivals;
 
   /** Set by the flush thread, and read once its attempt has been joined. */
   private long writeNanos;
@@ -113,9 +124,18 @@ public final class Flusher {
 
   /** Completes, from the mailbox, once everything written so far is durable or a flush fails. */
   public CompletableFuture<Void> whenDurable() {
-    long generation = rows.openGeneration() - (hasOpenChanges() ? 0 : 1);
+    return whenDurable(newestGeneration());
+  }
+
+  /** The generation that holds the latest write. */
+  public long newestGeneration() {
+    return rows.openGeneration() - (hasOpenChanges() ? 0 : 1);
+  }
+
+  /** Like {@link #whenDurable()}, for the writes up to and including one generation. */
+  public CompletableFuture<Void> whenDurable(long generation) {
     CompletableFuture<Void> durable = new CompletableFuture<>();
-    waiters.add(new Waiter(generation, durable));
+    waiters.add(new Waiter(Math.min(generation, newestGeneration()), arrivals++, durable));
     // Later, so that the writes of other clients that are ready now share the flush.
     workers.post(this::step);
     return durable;
@@ -127,7 +147,7 @@ public final class Flusher {
       return whenDurable();
     }
     CompletableFuture<Void> durable = new CompletableFuture<>();
-    waiters.addFirst(new Waiter(sealed.rows.number(), durable));
+    waiters.add(new Waiter(sealed.rows.number(), arrivals++, durable));
     return durable;
   }
 
@@ -138,8 +158,8 @@ public final class Flusher {
     if (hasEnded) {
       finish(requireNonNull(attempt));
     }
-    while (!waiters.isEmpty() && waiters.getFirst().generation <= rows.flushedGeneration()) {
-      CompletableFuture<Void> durable = waiters.removeFirst().durable;
+    while (!waiters.isEmpty() && waiters.element().generation <= rows.flushedGeneration()) {
+      CompletableFuture<Void> durable = waiters.remove().durable;
       workers.post(() -> durable.complete(null));
     }
     if (attempt == null && isDue(clockMillis.getAsLong())) {

@@ -39,7 +39,7 @@ public final class LocalDatabase implements Database {
 
   @Override
   public DatabaseSize size() {
-    values.openValues.saveAll();
+    prepareToReadAllKeys();
     Family family = family();
     Family.Counts counts = family == null ? Family.Counts.NONE : family.counts();
     long meanTtlMillis = 0;
@@ -148,19 +148,19 @@ public final class LocalDatabase implements Database {
     if (count < 1) {
       throw new IllegalArgumentException("the count must be positive: " + count);
     }
-    values.openValues.saveAll();
+    prepareToReadAllKeys();
     return values.scans.scan(index, cursor, count, pattern, types);
   }
 
   @Override
   public DiskRead<Collection<byte[]>> keys(@Nullable Glob pattern) {
-    values.openValues.saveAll();
+    prepareToReadAllKeys();
     return values.scans.all(index, pattern);
   }
 
   @Override
   public DiskRead<Optional<byte[]>> randomKey() {
-    values.openValues.saveAll();
+    prepareToReadAllKeys();
     return values.randomKeys.pick(index);
   }
 
@@ -180,7 +180,7 @@ public final class LocalDatabase implements Database {
 
   @Override
   public void forEachKeyInMemory(Consumer<byte[]> action) {
-    values.openValues.saveAll();
+    prepareToReadAllKeys();
     Family family = family();
     long nowMillis = values.step.nowMillis();
     if (family != null) {
@@ -217,6 +217,11 @@ public final class LocalDatabase implements Database {
     if (expiresAtMillis < 0) {
       throw new IllegalArgumentException("an expiry must not be negative: " + expiresAtMillis);
     }
+  }
+
+  private void prepareToReadAllKeys() {
+    values.openValues.saveAll();
+    values.step.reads.noteDatabaseRead(index);
   }
 
   private @Nullable Family family() {
