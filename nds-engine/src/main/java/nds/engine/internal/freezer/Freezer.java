@@ -44,7 +44,7 @@ public interface Freezer extends AutoCloseable {
   /** As of the last commit or review. It does no I/O. */
   DiskCondition condition();
 
-  /** Drops every other family. */
+  /** Drops every other family. Each reads as empty at once, and its files go within seconds. */
   void retainFamilies(List<Integer> families);
 
   /** Deletes rows that nothing refers to. Calls take effect in order, but are not synced. */
@@ -84,6 +84,7 @@ public interface Freezer extends AutoCloseable {
   /** Makes long reads and compactions give up, ahead of {@link #close} or {@link #replace}. */
   void setInterrupted(boolean interrupted);
 
+  /** Also closes the cursors that are still open. No other thread may be using one. */
   @Override
   void close();
 }

@@ -136,7 +136,7 @@ public final class ReadOnlyFreezer implements Freezer {
 
   @Override
   public boolean hasFamily(int family) {
-    return rocks.familyIds().contains(family);
+    return rocks.families.contains(family);
   }
 
   @Override
@@ -152,10 +152,7 @@ public final class ReadOnlyFreezer implements Freezer {
 
   @Override
   public FreezerCursor cursor(int familyId, byte[] endKey) {
-    RocksFamily family = rocks.use(familyId);
-    return family == null
-        ? RocksCursor.EMPTY
-        : new RocksCursor(rocks.db, family, endKey, () -> false, failure -> {}, () -> {});
+    return rocks.cursor(familyId, endKey, () -> false, failure -> {}, () -> {});
   }
 
   @Override
@@ -231,7 +228,6 @@ public final class ReadOnlyFreezer implements Freezer {
   @Override
   public void setInterrupted(boolean interrupted) {}
 
-  /** Every cursor must have been closed. */
   @Override
   public void close() {
     try (lock;

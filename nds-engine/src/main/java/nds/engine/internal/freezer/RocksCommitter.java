@@ -7,7 +7,10 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import nds.engine.StorageException;
 import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.EnvOptions;
@@ -71,6 +74,7 @@ final class RocksCommitter {
   /** Ingests the files of the last commit, and removes those of one that never happened. */
   void finishStaged() throws RocksDBException, IOException {
     List<Integer> staged = stagedFamilies();
+    rocks.families.createMissing(staged);
     for (int family : staged) {
       ingest(family);
     }
@@ -110,12 +114,11 @@ final class RocksCommitter {
   private List<Integer> prepare(Commit commit, WriteBatch batch)
       throws RocksDBException, IOException {
     List<Integer> staged = new ArrayList<>();
-    long batchBytes = 0;
+    rocks.families.createMissing(commit.changes().stream().map(Commit.Changes::family).toList());
+    Set<Integer> batched = familiesToBatch(commit);
     for (Commit.Changes changes : commit.changes()) {
-      ColumnFamilyHandle family = rocks.findOrCreate(changes.family());
-      if (batchBytes + changes.estimatedBytes() < rocks.settings.bulkBytes) {
-        batchBytes += changes.estimatedBytes();
-        changes.rows().accept(new BatchSink(batch, family));
+      if (batched.contains(changes.family())) {
+        changes.rows().accept(new BatchSink(batch, rocks.families.handle(changes.family())));
       } else if (stage(changes)) {
         staged.add(changes.family());
       }
@@ -129,6 +132,22 @@ final class RocksCommitter {
     }
     batch.put(rocks.metadata, CATALOG_KEY, commit.catalog());
     return staged;
+  }
+
+  /** The smallest changes fill the batch, since each of the others costs a file and its syncs. */
+  private Set<Integer> familiesToBatch(Commit commit) {
+    List<Commit.Changes> smallestFirst = new ArrayList<>(commit.changes());
+    smallestFirst.sort(Comparator.comparingLong(Commit.Changes::estimatedBytes));
+    Set<Integer> families = new HashSet<>();
+    long batchBytes = 0;
+    for (Commit.Changes changes : smallestFirst) {
+      batchBytes += changes.estimatedBytes();
+      if (batchBytes >= rocks.settings.bulkBytes) {
+        break;
+      }
+      families.add(changes.family());
+    }
+    return families;
   }
 
   /** Returns false if the changes cancelled out. */
@@ -158,7 +177,7 @@ final class RocksCommitter {
     DurableFiles.linkOrCopy(stagedFile(family), link);
     try (IngestExternalFileOptions options = new IngestExternalFileOptions()) {
       options.setMoveFiles(true).setWriteGlobalSeqno(false);
-      rocks.db.ingestExternalFile(rocks.findOrCreate(family), List.of(link.toString()), options);
+      rocks.db.ingestExternalFile(rocks.families.handle(family), List.of(link.toString()), options);
     }
   }
 

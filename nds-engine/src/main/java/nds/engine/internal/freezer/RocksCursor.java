@@ -48,7 +48,7 @@ final class RocksCursor implements FreezerCursor {
   private final RocksFamily family;
   private final BooleanSupplier interrupted;
   private final Consumer<RocksDBException> failures;
-  private final Runnable endLease;
+  private final Consumer<RocksCursor> whenClosed;
   private final Slice end;
   private final ReadOptions options;
   private final RocksIterator iterator;
@@ -60,11 +60,11 @@ final class RocksCursor implements FreezerCursor {
       byte[] endKey,
       BooleanSupplier interrupted,
       Consumer<RocksDBException> failures,
-      Runnable endLease) {
+      Consumer<RocksCursor> whenClosed) {
     this.failures = failures;
     this.family = family;
     this.interrupted = interrupted;
-    this.endLease = endLease;
+    this.whenClosed = whenClosed;
     end = new Slice(endKey);
     options = new ReadOptions().setIterateUpperBound(end);
     iterator = db.newIterator(family.handle, options);
@@ -72,13 +72,13 @@ final class RocksCursor implements FreezerCursor {
 
   @Override
   public boolean seek(byte[] key) {
-    iterator.seek(key);
+    iterator().seek(key);
     return isAtRow();
   }
 
   @Override
   public boolean seekBefore(byte[] key) {
-    iterator.seekForPrev(key);
+    iterator().seekForPrev(key);
     if (iterator.isValid() && Arrays.equals(iterator.key(), key)) {
       iterator.prev();
     }
@@ -87,23 +87,23 @@ final class RocksCursor implements FreezerCursor {
 
   @Override
   public boolean next() {
-    iterator.next();
+    iterator().next();
     return isAtRow();
   }
 
   @Override
   public byte[] key() {
-    return iterator.key();
+    return iterator().key();
   }
 
   @Override
   public byte[] value(int maxBytes) {
     if (maxBytes > SHORT_VALUE_BYTES) {
-      byte[] value = iterator.value();
+      byte[] value = iterator().value();
       return value.length > maxBytes ? Arrays.copyOf(value, maxBytes) : value;
     }
     byte[] start = new byte[maxBytes];
-    int length = iterator.value(start);
+    int length = iterator().value(start);
     return length < maxBytes ? Arrays.copyOf(start, length) : start;
   }
 
@@ -115,8 +115,16 @@ final class RocksCursor implements FreezerCursor {
       options.close();
       end.close();
       family.close();
-      endLease.run();
+      whenClosed.accept(this);
     }
+  }
+
+  /** RocksJava would follow a closed iterator's pointer into freed memory. */
+  private RocksIterator iterator() {
+    if (closed) {
+      throw new IllegalStateException("the cursor, or its freezer, is closed");
+    }
+    return iterator;
   }
 
   private boolean isAtRow() {

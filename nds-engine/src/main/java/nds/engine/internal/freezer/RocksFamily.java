@@ -2,28 +2,29 @@ package nds.engine.internal.freezer;
 
 import java.util.concurrent.atomic.AtomicInteger;
 import org.rocksdb.ColumnFamilyHandle;
-import org.rocksdb.RocksDB;
-import org.rocksdb.RocksDBException;
-import org.slf4j.LoggerFactory;
 
-/** A column family's handle, closed when its last user lets go. */
+/** A column family's handle, with a count of its users so that it is not dropped under them. */
 final class RocksFamily implements AutoCloseable {
+  private static final int RETIRED = -1;
+
   final ColumnFamilyHandle handle;
-  private final RocksDB db;
-  private final AtomicInteger users = new AtomicInteger(1);
+  private final AtomicInteger users = new AtomicInteger();
   private volatile boolean unwanted;
 
-  RocksFamily(RocksDB db, ColumnFamilyHandle handle) {
-    this.db = db;
+  RocksFamily(ColumnFamilyHandle handle) {
     this.handle = handle;
   }
 
   boolean tryUse() {
-    return users.getAndUpdate(count -> count == 0 ? 0 : count + 1) > 0;
+    return users.getAndUpdate(count -> count == RETIRED ? RETIRED : count + 1) != RETIRED;
   }
 
-  /** Not sooner, since RocksJava has no exception for work on a family that was dropped. */
-  void dropAfterLastUse() {
+  /** Refuses all further use, unless the family is in use now. Returns whether it did. */
+  boolean tryRetire() {
+    return users.compareAndSet(0, RETIRED);
+  }
+
+  void markUnwanted() {
     unwanted = true;
   }
 
@@ -31,22 +32,9 @@ final class RocksFamily implements AutoCloseable {
     return unwanted;
   }
 
+  /** Ends one use. */
   @Override
   public void close() {
-    if (users.decrementAndGet() > 0) {
-      return;
-    }
-    try {
-      if (unwanted) {
-        db.dropColumnFamily(handle);
-      }
-    } catch (RocksDBException e) {
-      LoggerFactory.getLogger(RocksFamily.class)
-          .warn(
-              "A flushed database keeps its files until the freezer is reopened: {}",
-              e.getMessage());
-    } finally {
-      handle.close();
-    }
+    users.decrementAndGet();
   }
 }

@@ -105,7 +105,7 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public boolean hasFamily(int family) {
-    return families().contains(family);
+    return call("cannot list families", rocks -> rocks.families.contains(family));
   }
 
   public List<Integer> families() {
@@ -132,14 +132,8 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public FreezerCursor cursor(int familyId, byte[] endKey) {
-    RocksInstance rocks = lease();
-    RocksFamily family = rocks.use(familyId);
-    if (family == null) {
-      leases.release();
-      return RocksCursor.EMPTY;
-    }
-    return new RocksCursor(
-        rocks.db, family, endKey, () -> interrupted, health::noteIfDamage, leases::release);
+    return lease()
+        .cursor(familyId, endKey, () -> interrupted, health::noteIfDamage, leases::release);
   }
 
   @Override
@@ -171,6 +165,7 @@ public final class RocksFreezer implements Freezer {
     try {
       if (!needsReopening) {
         run("RocksDB has failed", RocksInstance::requireNoFailure);
+        run("cannot drop families", rocks -> rocks.families.review(health.isShortOfRoom()));
         run("cannot sync", RocksInstance::syncSizes);
         run("cannot count tables", this::countUncompactedTables);
       }
@@ -195,12 +190,8 @@ public final class RocksFreezer implements Freezer {
     run(
         "cannot drop a flushed database",
         rocks -> {
-          for (int id : rocks.familyIds()) {
-            if (!families.contains(id)) {
-              rocks.drop(id);
-              compactor.cancelIfUnwanted();
-            }
-          }
+          rocks.families.retain(families);
+          compactor.cancelIfUnwanted();
         });
   }
 
@@ -253,6 +244,7 @@ public final class RocksFreezer implements Freezer {
     run(
         "cannot make a checkpoint",
         rocks -> {
+          rocks.families.dropObsolete();
           try (Checkpoint checkpoint = Checkpoint.create(rocks.db)) {
             checkpoint.createCheckpoint(target.toString());
           }
@@ -323,12 +315,17 @@ public final class RocksFreezer implements Freezer {
   @Override
   public void close() {
     setInterrupted(true);
+    RocksInstance rocks = instance;
+    if (rocks != null) {
+      rocks.closeCursors();
+    }
     while (!drainLeases()) {
       LoggerFactory.getLogger(RocksFreezer.class).debug("Waiting for disk reads to end");
     }
     try {
-      RocksInstance rocks = instance;
       if (rocks != null && !needsReopening) {
+        // First, since their memtables would keep the log from being deleted.
+        rocks.families.dropObsolete();
         rocks.flushMemtables();
       }
     } catch (RocksDBException e) {

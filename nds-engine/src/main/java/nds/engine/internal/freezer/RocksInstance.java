@@ -1,16 +1,16 @@
 package nds.engine.internal.freezer;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import nds.engine.OpenFiles;
 import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
@@ -27,8 +27,6 @@ import org.rocksdb.WriteOptions;
 
 /** One opening of RocksDB, and the owner of its handles. The default family holds the metadata. */
 final class RocksInstance implements AutoCloseable {
-  private static final String FAMILY_PREFIX = "data-";
-
   /** Several may be open beside a live freezer, and clients need descriptors too. */
   private static final int MAX_FILES_OF_A_READER = 256;
 
@@ -47,11 +45,12 @@ final class RocksInstance implements AutoCloseable {
   final RocksSettings settings;
   final RocksDB db;
   final ColumnFamilyHandle metadata;
+  final RocksFamilies families;
   final ReadOptions reads = new ReadOptions();
   private final ReadOptions uncachedReads = new ReadOptions().setFillCache(false);
   private final WriteOptions syncedWrites = new WriteOptions().setSync(true);
   private final WriteOptions unsyncedWrites = new WriteOptions();
-  private final Map<Integer, RocksFamily> families = new ConcurrentHashMap<>();
+  private final Set<RocksCursor> openCursors = ConcurrentHashMap.newKeySet();
   private final Path directory;
   private final SyncedSizes syncedSizes;
 
@@ -71,13 +70,7 @@ final class RocksInstance implements AutoCloseable {
     this.settings = settings;
     this.db = db;
     this.metadata = handles.get(0);
-    for (int i = 1; i < names.size(); i++) {
-      String name = new String(names.get(i), US_ASCII);
-      if (name.startsWith(FAMILY_PREFIX)) {
-        int id = Integer.parseInt(name.substring(FAMILY_PREFIX.length()));
-        families.put(id, new RocksFamily(db, handles.get(i)));
-      }
-    }
+    families = new RocksFamilies(db, settings.family, names, handles);
   }
 
   static RocksInstance open(Path directory, long memoryBytes, Mode mode) throws RocksDBException {
@@ -110,13 +103,12 @@ final class RocksInstance implements AutoCloseable {
   }
 
   List<Integer> familyIds() {
-    return List.copyOf(families.keySet());
+    return families.ids();
   }
 
   /** The family, for the caller to close, or null if there is none. */
   @Nullable RocksFamily use(int id) {
-    RocksFamily family = families.get(id);
-    return family != null && family.tryUse() ? family : null;
+    return families.use(id);
   }
 
   byte @Nullable [] get(int familyId, byte[] key) {
@@ -134,6 +126,41 @@ final class RocksInstance implements AutoCloseable {
           ? Collections.nCopies(keys.size(), null)
           : db.multiGetAsList(pointReads(), Collections.nCopies(keys.size(), family.handle), keys);
     }
+  }
+
+  /**
+   * Opens a cursor. {@code whenClosed} runs once it has been closed, or at once if there is no such
+   * family.
+   */
+  FreezerCursor cursor(
+      int familyId,
+      byte[] endKey,
+      BooleanSupplier interrupted,
+      Consumer<RocksDBException> failures,
+      Runnable whenClosed) {
+    RocksFamily family = use(familyId);
+    if (family == null) {
+      whenClosed.run();
+      return RocksCursor.EMPTY;
+    }
+    RocksCursor cursor =
+        new RocksCursor(
+            db,
+            family,
+            endKey,
+            interrupted,
+            failures,
+            closed -> {
+              openCursors.remove(closed);
+              whenClosed.run();
+            });
+    openCursors.add(cursor);
+    return cursor;
+  }
+
+  /** Closes the cursors that their users have abandoned. No other thread may be using one. */
+  void closeCursors() {
+    openCursors.forEach(RocksCursor::close);
   }
 
   /**
@@ -210,27 +237,6 @@ final class RocksInstance implements AutoCloseable {
     return new FreezerUsage(DurableFiles.sizeOfFiles(directory), memtables, blocks);
   }
 
-  /** Only for the thread that commits, since no other drops families. */
-  ColumnFamilyHandle findOrCreate(int id) throws RocksDBException {
-    RocksFamily family = families.get(id);
-    if (family == null) {
-      byte[] name = (FAMILY_PREFIX + id).getBytes(US_ASCII);
-      family =
-          new RocksFamily(
-              db, db.createColumnFamily(new ColumnFamilyDescriptor(name, settings.family)));
-      families.put(id, family);
-    }
-    return family.handle;
-  }
-
-  void drop(int id) {
-    RocksFamily family = families.remove(id);
-    if (family != null) {
-      family.dropAfterLastUse();
-      family.close();
-    }
-  }
-
   /** Writes out the memtables, after which the log can go. */
   void flushMemtables() throws RocksDBException {
     try (FlushOptions options = new FlushOptions().setAllowWriteStall(true)) {
@@ -247,7 +253,8 @@ final class RocksInstance implements AutoCloseable {
 
   @Override
   public void close() {
-    families.values().forEach(RocksFamily::close);
+    closeCursors();
+    families.dropSpareAndObsolete();
     db.close();
     if (mode != Mode.READ_ONLY) {
       syncSizes();

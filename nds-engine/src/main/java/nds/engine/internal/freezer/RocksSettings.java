@@ -83,7 +83,8 @@ final class RocksSettings implements AutoCloseable {
     family =
         new ColumnFamilyOptions()
             .setWriteBufferSize(memtablesBytes / 2)
-            .setArenaBlockSize(64 * KB)
+            // Each family that has rows in its memtable holds at least one block.
+            .setArenaBlockSize(8 * KB)
             .setCompressionType(CompressionType.LZ4_COMPRESSION)
             .setLevelCompactionDynamicLevelBytes(true)
             .setTargetFileSizeBase(stepBytes / 16)
