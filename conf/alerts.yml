@@ -15,9 +15,130 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} is stuck, busy with a script, or cannot store writes"
+          summary: "{{ $labels.instance }} refuses reads or writes"
           description: GET /health on the metrics port names the cause.
 
+      # One rule for each condition. INFO nds gives the cause of a condition that holds.
+      - alert: NdsUnresponsive
+        expr: nds_condition{condition="unresponsive"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The command thread of {{ $labels.instance }} does not answer"
+          description: Look for a hanging disk, or a very long command in SLOWLOG.
+
+      - alert: NdsBusyScript
+        expr: nds_condition{condition="busy_script"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "A script keeps {{ $labels.instance }} busy"
+          description: End it with SCRIPT KILL or FUNCTION KILL.
+
+      - alert: NdsFlushFailing
+        expr: nds_condition{condition="flush_failing"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Flushes fail on {{ $labels.instance }}, so all writes are refused"
+          description: Unflushed writes are only in memory. Repair the disk or free space, and do not kill the server.
+
+      - alert: NdsDiskDamaged
+        expr: nds_condition{condition="disk_damaged"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "A data file of {{ $labels.instance }} is damaged"
+          description: Some keys cannot be read, and no snapshot can be taken. Restore a snapshot or a backup.
+
+      - alert: NdsDiskFull
+        # Near the limit, refusals come and go as compactions borrow space.
+        expr: max_over_time(nds_condition{condition="disk_full"}[5m]) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} refuses writes that add data"
+          description: Delete keys, drop snapshots or free other space.
+
+      - alert: NdsIoErrors
+        # Errors come only when a command needs the disk.
+        expr: max_over_time(nds_condition{condition="io_errors"}[5m]) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Commands on {{ $labels.instance }} fail with I/O errors"
+          description: Check the disk. The server's log has each error.
+
+      - alert: NdsSaveStopsWrites
+        expr: nds_condition{condition="save_stops_writes"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot save its RDB file, so writes are refused"
+          description: The server's log says why the save failed.
+
+      - alert: NdsTooFewReplicas
+        expr: nds_condition{condition="too_few_replicas"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has too few good replicas, so writes are refused"
+          description: Bring a replica back, or lower min-replicas-to-write.
+
+      - alert: NdsMasterDown
+        expr: nds_condition{condition="master_down"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The replica {{ $labels.instance }} has no link to its master, so reads are refused"
+          description: Restore the link, or set replica-serve-stale-data to yes.
+
+      - alert: NdsDraining
+        expr: nds_condition{condition="draining"} == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is still draining, so reads and writes are refused"
+          description: Repeat DRAIN until it answers DRAINED, or send DRAIN CANCEL.
+
+      - alert: NdsMaxClients
+        expr: nds_condition{condition="max_clients"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} refuses new connections"
+          description: Close connections, or raise maxclients.
+
+      - alert: NdsSnapshotFailed
+        expr: nds_condition{condition="snapshot_failed"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The last snapshot of {{ $labels.instance }} failed"
+          description: The server's log says why.
+
+      - alert: NdsSaveFailed
+        expr: nds_condition{condition="save_failed"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The last RDB save of {{ $labels.instance }} failed"
+          description: The server's log says why.
+
+      - alert: NdsBgsavetoFailed
+        expr: nds_condition{condition="bgsaveto_failed"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The last BGSAVETO of {{ $labels.instance }} failed"
+          description: The server's log says why.
+
+      - alert: NdsAofRewriteFailed
+        expr: nds_condition{condition="aof_rewrite_failed"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The last BGREWRITEAOF of {{ $labels.instance }} failed"
+          description: The server's log says why.
+
+      # Trends and limits.
       - alert: NdsWritesNotDurable
         # Raise this if your save points let a write wait longer than the default second.
         expr: nds_unflushed_age_seconds > 60
@@ -101,20 +222,6 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.replica }} lags behind {{ $labels.instance }}"
-
-      - alert: NdsSnapshotFailed
-        expr: nds_last_snapshot_failed == 1
-        for: 5m
-        labels: {severity: warning}
-        annotations:
-          summary: "The last snapshot of {{ $labels.instance }} failed"
-
-      - alert: NdsSaveFailed
-        expr: nds_last_save_failed == 1
-        for: 5m
-        labels: {severity: warning}
-        annotations:
-          summary: "The last RDB save of {{ $labels.instance }} failed"
 
       - alert: NdsSnapshotOverdue
         expr: |

@@ -13,6 +13,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
+import nds.engine.internal.freezer.DiskCondition;
 import nds.engine.internal.freezer.Freezer;
 import nds.engine.internal.freezer.FreezerCursor;
 import nds.engine.internal.tier.RowKind;
@@ -51,6 +52,7 @@ public final class UnreliableDisk {
 
   private final Map<Operation, Queue<Hold>> holds = new ConcurrentHashMap<>();
   private final Set<Operation> failing = ConcurrentHashMap.newKeySet();
+  private volatile boolean full;
 
   /** Keeps a server's freezer out of its {@code dir}, so that its other files can fail alone. */
   public static Engine openElsewhere(Path directory, EngineOptions options) {
@@ -75,7 +77,13 @@ public final class UnreliableDisk {
     failing.add(operation);
   }
 
+  /** Reports too little room for more data, as a nearly full disk does. Flushes still succeed. */
+  public void fill() {
+    full = true;
+  }
+
   public void mend() {
+    full = false;
     failing.clear();
   }
 
@@ -98,6 +106,12 @@ public final class UnreliableDisk {
         // It says nothing of why a row is not read, so the single reads that follow meet the fault.
         if (failing.contains(Operation.READ) || !holdsOf(Operation.READ).isEmpty()) {
           return Collections.nCopies(((List<?>) args[1]).size(), null);
+        }
+      }
+      case "condition" -> {
+        if (full) {
+          return new DiskCondition(
+              null, new StorageException("the disk is full"), null, Long.MAX_VALUE);
         }
       }
       case "commit" -> pass(Operation.FLUSH);

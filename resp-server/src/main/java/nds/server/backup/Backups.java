@@ -1,6 +1,7 @@
 package nds.server.backup;
 
 import nds.server.core.Node;
+import nds.server.info.Condition;
 import nds.server.info.Info;
 
 /** Joins this package to a node. */
@@ -11,6 +12,9 @@ public final class Backups {
     SnapshotKeeper keeper = new SnapshotKeeper(node);
     new SnapshotCommands(keeper).register(node.commands());
     info.add("NDS", keeper::describe);
+    info.conditions()
+        .register(
+            Condition.SNAPSHOT_FAILED, keeper::lastFailed, "the last snapshot failed: see the log");
     node.onTick(() -> keeper.takeIfDue(node.tickMillis()));
     node.onStop(keeper::stop);
   }

@@ -74,6 +74,10 @@ final class SnapshotKeeper {
         .exceptionallyCompose(failure -> aside(() -> Snapshots.deleteInPlace(directory, name)));
   }
 
+  boolean lastFailed() {
+    return lastFailed;
+  }
+
   void describe(Info.Fields fields) {
     fields
         .addFlag("nds_snapshot_in_progress", running > 0)

@@ -58,7 +58,7 @@ public final class Clients {
 
   /** Returns null if there are {@code maxclients} already. */
   public @Nullable Client accept(Connection connection) {
-    if (byId.size() >= node.config().get(Settings.MAXCLIENTS)) {
+    if (isAtLimit()) {
       node.stats().rejectedConnections++;
       return null;
     }
@@ -66,6 +66,11 @@ public final class Clients {
     Client client = add(connection);
     greet(client);
     return client;
+  }
+
+  /** Whether {@code maxclients} leaves no room for another connection. */
+  public boolean isAtLimit() {
+    return byId.size() >= node.config().get(Settings.MAXCLIENTS);
   }
 
   /** Adds a client over a connection that the server has made itself. No limit or user applies. */

@@ -308,6 +308,7 @@ public final class Dispatcher {
 
   private void fail(Call call, Throwable failure) {
     call.command().stats().failedCalls++;
+    node.stats().noteIfIoError(call.command(), failure, engine.nowMillis());
     Client client = call.client();
     if (failure instanceof ReplyTooLargeException && client.connection().isBackedUp()) {
       // It sends on without reading, so every further request would fill a file in vain.

@@ -5,7 +5,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.function.ObjLongConsumer;
+import nds.engine.StorageException;
+import org.jspecify.annotations.Nullable;
 
 /** Counters for INFO, on the command thread. */
 public final class ServerStats {
@@ -28,6 +31,11 @@ public final class ServerStats {
   public long outputLimitDisconnections;
   public long evictedClients;
 
+  /** The last failure of the disk under a command that uses keys, or null. */
+  public @Nullable StorageException lastIoError;
+
+  public long lastIoErrorMillis;
+
   /** Error replies by their first word. */
   public final Map<String, Long> errors = new TreeMap<>();
 
@@ -47,6 +55,15 @@ public final class ServerStats {
     } else if (command.has(Flag.WRITE)) {
       keyspaceWriteHits += found;
       keyspaceWriteMisses += notFound;
+    }
+  }
+
+  /** Administrative commands are left out, because saves and snapshots have their own status. */
+  void noteIfIoError(Command command, Throwable failure, long nowMillis) {
+    Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
+    if (cause instanceof StorageException ioError && !command.has(Flag.ADMIN)) {
+      lastIoError = ioError;
+      lastIoErrorMillis = nowMillis;
     }
   }
 
@@ -84,6 +101,7 @@ public final class ServerStats {
     writeStalls = 0;
     outputLimitDisconnections = 0;
     evictedClients = 0;
+    lastIoError = null;
     errors.clear();
     table.allWithSubcommands().forEach(command -> command.stats().clear());
   }

@@ -78,9 +78,14 @@ public final class Info {
   }
 
   private final Map<String, List<Consumer<Fields>>> sections = new LinkedHashMap<>();
+  private final Conditions conditions = new Conditions();
 
   public Info() {
     SECTIONS.forEach(section -> sections.put(section, new ArrayList<>()));
+  }
+
+  public Conditions conditions() {
+    return conditions;
   }
 
   /** A section that is not one of the usual is shown only when it, or all, are asked for. */

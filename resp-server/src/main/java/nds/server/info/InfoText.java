@@ -7,6 +7,8 @@ import java.util.Map;
 
 /** The fields of a text that INFO wrote, or of one of its values. Immutable. */
 public final class InfoText {
+  static final String CONDITION_PREFIX = "nds_condition_";
+
   private final Map<String, String> fields = new LinkedHashMap<>();
 
   private InfoText(String text, String betweenFields, char afterName) {
@@ -39,6 +41,18 @@ public final class InfoText {
     } catch (NumberFormatException e) {
       return Double.NaN;
     }
+  }
+
+  /** The message of each {@link Condition} that holds, by its label, the most urgent first. */
+  public Map<String, String> conditions() {
+    Map<String, String> conditions = new LinkedHashMap<>();
+    fields.forEach(
+        (name, message) -> {
+          if (name.startsWith(CONDITION_PREFIX)) {
+            conditions.put(name.substring(CONDITION_PREFIX.length()), message);
+          }
+        });
+    return conditions;
   }
 
   /** By the name of the command. */

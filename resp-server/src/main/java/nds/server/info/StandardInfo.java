@@ -52,6 +52,8 @@ public final class StandardInfo {
     info.add("Commandstats", standard::commandStats);
     info.add("Errorstats", standard::errorStats);
     info.add("Cluster", fields -> fields.addFlag("cluster_enabled", false));
+    StandardConditions.addTo(info.conditions(), node);
+    info.add("NDS", info.conditions()::describe);
     info.add("NDS", standard::nds);
     info.add("Keyspace", standard::keyspace);
   }

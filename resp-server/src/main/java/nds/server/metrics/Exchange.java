@@ -17,7 +17,9 @@ import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.QueryStringDecoder;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
 import java.io.IOException;
+import java.util.Map;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import nds.server.metrics.Probe.Reading;
 import org.slf4j.LoggerFactory;
 
@@ -86,9 +88,15 @@ final class Exchange extends SimpleChannelInboundHandler<Object> {
   }
 
   private static FullHttpResponse health(Reading reading) {
-    return reading.fault() == null
-        ? plain(HttpResponseStatus.OK, "ok")
-        : plain(HttpResponseStatus.SERVICE_UNAVAILABLE, reading.fault());
+    if (reading.isHealthy()) {
+      return plain(HttpResponseStatus.OK, "ok");
+    }
+    String causes =
+        reading.conditions().entrySet().stream()
+            .filter(condition -> condition.getKey().refusesCommands())
+            .map(Map.Entry::getValue)
+            .collect(Collectors.joining("\n"));
+    return plain(HttpResponseStatus.SERVICE_UNAVAILABLE, causes);
   }
 
   private static FullHttpResponse plain(HttpResponseStatus status, String line) {

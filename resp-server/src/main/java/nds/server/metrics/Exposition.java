@@ -2,16 +2,19 @@ package nds.server.metrics;
 
 import io.prometheus.metrics.core.metrics.Histogram;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
+import io.prometheus.metrics.model.snapshots.Labels;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Instant;
+import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.config.SnapshotSettings;
 import nds.server.core.Node;
+import nds.server.info.Condition;
 import nds.server.info.InfoText;
 import nds.server.metrics.Probe.Reading;
 import nds.snapshot.Snapshots;
@@ -49,7 +52,7 @@ final class Exposition {
   /** In Prometheus's text format. Any thread may call it. */
   byte[] of(Reading reading) {
     Samples samples = new Samples();
-    samples.flag("nds_healthy", reading.fault() == null, "1 if /health answers 200.");
+    addConditions(reading, samples);
     samples.add(flushes.collect());
     waits.values().forEach(histogram -> samples.add(histogram.collect()));
     if (reading.info() != null) {
@@ -64,6 +67,19 @@ final class Exposition {
       throw new UncheckedIOException(e);
     }
     return text.toByteArray();
+  }
+
+  private static void addConditions(Reading reading, Samples samples) {
+    samples.flag("nds_healthy", reading.isHealthy(), "1 if /health answers 200.");
+    Map<Labels, Double> values = new LinkedHashMap<>();
+    for (Condition condition : Condition.values()) {
+      boolean holds = reading.conditions().containsKey(condition);
+      // Without an answer from the command thread, a 0 would be a guess.
+      if (holds || reading.info() != null) {
+        values.put(Labels.of("condition", condition.label()), holds ? 1.0 : 0.0);
+      }
+    }
+    samples.gauge("nds_condition", values, "1 while the condition holds. INFO nds has its cause.");
   }
 
   private void addSnapshots(InfoText info, Samples samples) {

@@ -101,11 +101,10 @@ final class InfoMetrics {
         info.text("nds_last_flush_status").equals("err"),
         "1 while flushes fail and writes are refused.");
     counter("nds_write_stalls", "nds_write_stalls", "Times that a writer waited for a flush.");
-    samples.flag("nds_last_save_failed", lastSaveFailed(info), "1 if the last RDB save failed.");
-  }
-
-  static boolean lastSaveFailed(InfoText info) {
-    return info.text("rdb_last_bgsave_status").equals("err");
+    samples.flag(
+        "nds_last_save_failed",
+        info.text("rdb_last_bgsave_status").equals("err"),
+        "1 if the last RDB save failed.");
   }
 
   private void disk() {

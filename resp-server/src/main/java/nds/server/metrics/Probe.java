@@ -1,16 +1,14 @@
 package nds.server.metrics;
 
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import nds.engine.StorageException;
-import nds.server.config.Config;
-import nds.server.config.PersistenceSettings;
-import nds.server.config.Settings;
 import nds.server.core.CommandError;
 import nds.server.core.Node;
+import nds.server.info.Condition;
+import nds.server.info.Conditions;
 import nds.server.info.Info;
-import nds.server.info.InfoText;
 import org.jspecify.annotations.Nullable;
 
 /** Asks the command thread how it is, from one other thread. */
@@ -21,12 +19,21 @@ final class Probe {
    * What the command thread said.
    *
    * @param info null if it could not say
-   * @param fault null if the server is healthy
+   * @param conditions those that hold, with their messages. Without INFO there is only the reason
+   *     for that, and the others are unknown.
    */
-  record Reading(@Nullable String info, @Nullable String fault) {}
+  record Reading(@Nullable String info, Map<Condition, String> conditions) {
+    boolean isHealthy() {
+      return Conditions.isHealthy(conditions);
+    }
+  }
 
   private static final Reading SILENCE =
-      new Reading(null, "the command thread has not answered for " + TIMEOUT_SECONDS + " seconds");
+      new Reading(
+          null,
+          Map.of(
+              Condition.UNRESPONSIVE,
+              "the command thread has not answered for " + TIMEOUT_SECONDS + " seconds"));
 
   private final Node node;
   private final Info info;
@@ -53,26 +60,14 @@ final class Probe {
   private void readUnlessBusy(CompletableFuture<Reading> result) {
     CommandError busy = node.busy().refusal();
     if (busy != null) {
-      result.complete(new Reading(null, busy.reply()));
+      result.complete(new Reading(null, Map.of(Condition.BUSY_SCRIPT, busy.reply())));
     } else {
       var unused = result.completeAsync(this::readNode, node::post);
     }
   }
 
   private Reading readNode() {
-    String text = info.render(List.of("default", "commandstats"));
-    StorageException failure = node.engine().flushFailure();
-    if (failure != null) {
-      return new Reading(text, "flushes fail: " + failure.getMessage());
-    }
-    boolean savesFail = failedSaveStopsWrites() && InfoMetrics.lastSaveFailed(InfoText.parse(text));
-    return new Reading(text, savesFail ? "saves fail, so writes are refused: see the log" : null);
-  }
-
-  private boolean failedSaveStopsWrites() {
-    Config config = node.config();
-    return !config.get(Settings.NDS)
-        && !config.get(Settings.SAVE).isEmpty()
-        && config.get(PersistenceSettings.STOP_WRITES_ON_BGSAVE_ERROR);
+    return new Reading(
+        info.render(List.of("default", "commandstats")), info.conditions().current());
   }
 }

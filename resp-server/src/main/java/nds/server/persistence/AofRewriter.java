@@ -10,6 +10,8 @@ import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.core.Node;
+import nds.server.info.Condition;
+import nds.server.info.Conditions;
 import nds.server.info.Info;
 import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
@@ -44,6 +46,13 @@ final class AofRewriter {
     if (queue.waiting(Kind.AOF) == null) {
       queue.schedule(new Rewrite());
     }
+  }
+
+  void addTo(Conditions conditions) {
+    conditions.register(
+        Condition.AOF_REWRITE_FAILED,
+        () -> attempts.failuresInARow() > 0,
+        "the last BGREWRITEAOF failed: see the log");
   }
 
   void describe(Info.Fields fields) {

@@ -15,9 +15,11 @@ public final class Persistence {
     AofRewriter rewriter = new AofRewriter(node, queue);
     info.add("Persistence", saver::describe);
     info.add("Persistence", rewriter::describe);
+    saver.addTo(info.conditions());
+    rewriter.addTo(info.conditions());
     new SaveCommands(node.config(), queue, saver, rewriter).register(node.commands());
     if (!node.config().get(Settings.NDS)) {
-      RdbOfRecord.install(node, queue, saver);
+      RdbOfRecord.install(node, queue, saver, info.conditions());
     }
     return saver;
   }

@@ -18,6 +18,8 @@ import nds.server.core.Gate;
 import nds.server.core.Node;
 import nds.server.core.Text;
 import nds.server.core.Transaction;
+import nds.server.info.Condition;
+import nds.server.info.Conditions;
 import org.jspecify.annotations.Nullable;
 
 /** With {@code nds no}: saves when Redis would, and refuses what promises more than that. */
@@ -37,12 +39,16 @@ final class RdbOfRecord implements Gate, CommandObserver {
     this.saver = saver;
   }
 
-  static void install(Node node, SaveQueue queue, RdbSaver saver) {
+  static void install(Node node, SaveQueue queue, RdbSaver saver, Conditions conditions) {
     Config config = node.config();
     RdbOfRecord record = new RdbOfRecord(config, queue, saver);
     NEED_THE_FREEZER.forEach(setting -> config.onChange(setting, () -> checkPromises(config)));
     node.dispatcher().addGate(record);
     node.dispatcher().addObserver(record);
+    conditions.register(
+        Condition.SAVE_STOPS_WRITES,
+        record::stopsWrites,
+        "saves fail, so writes are refused: see the log");
     node.onTick(record::saveIfDue);
     node.onDataReplaced(record::saveSoon);
     node.onSaveBeforeStop(record::saveBeforeStop);
@@ -63,11 +69,7 @@ final class RdbOfRecord implements Gate, CommandObserver {
     if (command.name().equals("nds|flush")) {
       return CommandError.of("with 'nds no' a flush makes nothing durable: use SAVE");
     }
-    if (saver.attempts().failuresInARow() == 0
-        || !savesByItself()
-        || !config.get(PersistenceSettings.STOP_WRITES_ON_BGSAVE_ERROR)
-        || client.caller().profile().replays
-        || place == Gate.Place.TRANSACTION) {
+    if (!stopsWrites() || client.caller().profile().replays || place == Gate.Place.TRANSACTION) {
       return null;
     }
     Transaction toRun = client.transactionRunBy(command);
@@ -90,6 +92,12 @@ final class RdbOfRecord implements Gate, CommandObserver {
     } else if (call.command().name().equals("flushall")) {
       saveSoon();
     }
+  }
+
+  private boolean stopsWrites() {
+    return saver.attempts().failuresInARow() > 0
+        && savesByItself()
+        && config.get(PersistenceSettings.STOP_WRITES_ON_BGSAVE_ERROR);
   }
 
   private boolean savesByItself() {

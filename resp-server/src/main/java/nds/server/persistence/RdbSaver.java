@@ -14,6 +14,8 @@ import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.core.Node;
+import nds.server.info.Condition;
+import nds.server.info.Conditions;
 import nds.server.info.Info;
 import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
@@ -123,6 +125,15 @@ public final class RdbSaver {
 
   Attempts attempts() {
     return attempts;
+  }
+
+  void addTo(Conditions conditions) {
+    conditions.register(
+        Condition.SAVE_FAILED,
+        () -> attempts.failuresInARow() > 0,
+        "the last RDB save failed: see the log");
+    conditions.register(
+        Condition.BGSAVETO_FAILED, () -> lastCopyFailed, "the last BGSAVETO failed: see the log");
   }
 
   void describe(Info.Fields fields) {

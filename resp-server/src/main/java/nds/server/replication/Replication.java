@@ -18,6 +18,7 @@ public final class Replication {
     new SyncCommands(parts).register(node.commands().group("server", ""));
     new RoleCommands(parts).register(node.commands());
     new ReplicationInfo(parts, rules).addTo(info);
+    ReplicationConditions.addTo(info.conditions(), parts, rules);
     node.stats().onClear(parts.stats::clear);
     node.onStop(
         () -> {

@@ -44,8 +44,7 @@ final class Rules implements Role, Gate {
           ? CommandError.withCode("READONLY", "You can't write against a read only replica.")
           : null;
     }
-    return needsReplicas()
-            && parts.replicas.countGood() < config.get(ReplicationSettings.MIN_REPLICAS)
+    return hasTooFewReplicas()
         ? CommandError.withCode("NOREPLICAS", "Not enough good replicas to write.")
         : null;
   }
@@ -69,6 +68,13 @@ final class Rules implements Role, Gate {
       parts.replicas.askForAcknowledgements();
     }
     return level;
+  }
+
+  /** Whether this server is a master that {@code min-replicas-to-write} keeps from writing. */
+  boolean hasTooFewReplicas() {
+    return !isReplica()
+        && needsReplicas()
+        && parts.replicas.countGood() < config.get(ReplicationSettings.MIN_REPLICAS);
   }
 
   boolean needsReplicas() {

@@ -1,27 +1,25 @@
 package nds.server.metrics;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static nds.server.testing.Replicating.NO_SYNC_DELAY;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
-import nds.server.testing.DebianPrograms;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Promtool;
 import nds.server.testing.Replicating;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
+import nds.server.testing.Scraper;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -115,10 +113,10 @@ class ExpositionTest {
 
   @Test
   void promtoolAcceptsTheRulesAndTheScrapes() throws IOException {
-    assertThat(promtool("", "check", "rules", "--lint-fatal", ALERTS.toString()))
+    assertThat(Promtool.run("", "check", "rules", "--lint-fatal", ALERTS.toString()))
         .contains("SUCCESS");
     for (String scrape : scrapesOfMasterAndReplica()) {
-      assertThat(promtool(scrape, "check", "metrics")).isEmpty();
+      assertThat(Promtool.run(scrape, "check", "metrics")).isEmpty();
     }
   }
 
@@ -156,7 +154,7 @@ class ExpositionTest {
     assertThat(page.lines().filter(line -> !line.startsWith("#")))
         .contains("nds_keys{db=\"0\"} 5.0", "nds_commands_total{command=\"set\"} 5.0")
         .allMatch(line -> line.matches("\\w+(\\{\\w+=\"[\\w.|+-]+\"})? [\\d.E-]+"));
-    assertThat(promtool(page, "check", "metrics")).isEmpty();
+    assertThat(Promtool.run(page, "check", "metrics")).isEmpty();
   }
 
   private List<String> scrapesOfMasterAndReplica() {
@@ -187,17 +185,5 @@ class ExpositionTest {
         .results()
         .map(MatchResult::group)
         .toList();
-  }
-
-  private static String promtool(String input, String... arguments) throws IOException {
-    List<String> command = new ArrayList<>(List.of(arguments));
-    command.add(0, DebianPrograms.path("prometheus", "promtool").toString());
-    Process promtool = new ProcessBuilder(command).redirectErrorStream(true).start();
-    try (OutputStream in = promtool.getOutputStream()) {
-      in.write(input.getBytes(UTF_8));
-    }
-    String output = new String(promtool.getInputStream().readAllBytes(), UTF_8);
-    assertThat(promtool.onExit().join().exitValue()).as(output).isZero();
-    return output;
   }
 }

@@ -17,12 +17,13 @@ import java.util.List;
 import nds.engine.UnreliableDisk;
 import nds.engine.UnreliableDisk.Operation;
 import nds.server.config.ConfigException;
-import nds.server.metrics.Scraper.Response;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
+import nds.server.testing.Scraper;
+import nds.server.testing.Scraper.Response;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 

@@ -57,17 +57,18 @@ final class Frame {
   }
 
   private void trouble() {
-    if (!history.failure().isEmpty()) {
-      canvas.write(row, 0, "Retrying " + history.failure(), Style.BAD);
-    } else if (info.text("nds_last_flush_status").equals("err")) {
-      canvas.write(row, 0, "Flushes fail, so writes are refused. See the log.", Style.BAD);
-    } else if (info.text("nds_last_snapshot_status").equals("err")) {
-      canvas.write(row, 0, "The last snapshot failed. See the log.", Style.BAD);
-    } else if (info.number("nds_preload_in_progress") == 1) {
+    List<String> warnings =
+        history.failure().isEmpty()
+            ? Warnings.lines(info, canvas.columns)
+            : List.of("Retrying " + history.failure());
+    for (int line = 0; line < warnings.size(); line++) {
+      canvas.write(row + line, 0, warnings.get(line), Style.BAD);
+    }
+    if (warnings.isEmpty() && info.number("nds_preload_in_progress") == 1) {
       canvas.write(
           row, 0, "Preloading: " + percent(info.number("nds_preload_percent")), Style.DATA);
     }
-    row++;
+    row += Math.max(1, warnings.size());
   }
 
   private void rates() {

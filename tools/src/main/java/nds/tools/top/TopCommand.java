@@ -3,6 +3,7 @@ package nds.tools.top;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import nds.server.info.InfoText;
 import nds.tools.top.Terminal.Size;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -67,8 +68,12 @@ public final class TopCommand implements Callable<Integer> {
       History history = new History(sampler.take());
       Thread.sleep(intervalMillis);
       history.add(sampler.take());
-      // Taller with replicas, so that all are listed.
-      int rows = Size.USUAL.rows() + history.latest().info().replicas().size();
+      // Taller with replicas and warnings, so that all are listed.
+      InfoText info = history.latest().info();
+      int rows =
+          Size.USUAL.rows()
+              + info.replicas().size()
+              + Warnings.lines(info, Size.USUAL.columns()).size();
       Canvas canvas = new Canvas(Size.USUAL.columns(), rows, false);
       Frame.draw(canvas, target.name(), history);
       spec.commandLine().getOut().println(String.join("\n", canvas.lines(false)).stripTrailing());

@@ -1,4 +1,4 @@
-package nds.server.metrics;
+package nds.server.testing;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -8,27 +8,26 @@ import java.io.UncheckedIOException;
 import java.net.Socket;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import nds.server.testing.FreePort;
 
 /** A client of one metrics port. */
-record Scraper(String host, int port) {
-  record Response(int status, String body) {}
+public record Scraper(String host, int port) {
+  public record Response(int status, String body) {}
 
-  static Scraper onFreePort() {
+  public static Scraper onFreePort() {
     return new Scraper("127.0.0.1", FreePort.find());
   }
 
-  String directive() {
+  public String directive() {
     return "metrics-port " + port;
   }
 
-  Socket connect() throws IOException {
+  public Socket connect() throws IOException {
     Socket socket = new Socket(host, port);
     socket.setSoTimeout(60_000);
     return socket;
   }
 
-  Response send(String request) {
+  public Response send(String request) {
     try (Socket socket = connect()) {
       socket.getOutputStream().write(request.getBytes(UTF_8));
       String[] parts =
@@ -39,12 +38,12 @@ record Scraper(String host, int port) {
     }
   }
 
-  Response get(String path) {
+  public Response get(String path) {
     return send("GET " + path + " HTTP/1.1\r\nHost: nds\r\n\r\n");
   }
 
   /** By name and labels, as they were written. */
-  Map<String, Double> metrics() {
+  public Map<String, Double> metrics() {
     Response response = get("/metrics");
     assertThat(response.status()).isEqualTo(200);
     Map<String, Double> values = new LinkedHashMap<>();
@@ -52,7 +51,11 @@ record Scraper(String host, int port) {
         .body()
         .lines()
         .filter(line -> !line.startsWith("#"))
-        .forEach(line -> values.put(line.split(" ")[0], Double.valueOf(line.split(" ")[1])));
+        .forEach(
+            line -> {
+              int space = line.lastIndexOf(' ');
+              values.put(line.substring(0, space), Double.valueOf(line.substring(space + 1)));
+            });
     return values;
   }
 }

@@ -1,0 +1,26 @@
+package nds.server.replication;
+
+import nds.server.info.Condition;
+import nds.server.info.Conditions;
+
+/** The states of replication that monitoring reports. */
+final class ReplicationConditions {
+  private ReplicationConditions() {}
+
+  static void addTo(Conditions conditions, Parts parts, Rules rules) {
+    conditions.register(
+        Condition.TOO_FEW_REPLICAS,
+        rules::hasTooFewReplicas,
+        "writes are refused, because fewer than min-replicas-to-write replicas are online and"
+            + " within min-replicas-max-lag");
+    conditions.register(
+        Condition.MASTER_DOWN,
+        rules::isStale,
+        "reads are refused, because the link to the master is down and replica-serve-stale-data"
+            + " is no");
+    conditions.register(
+        Condition.DRAINING,
+        parts.drain::isOn,
+        "reads and writes are refused until DRAIN answers DRAINED, or until DRAIN CANCEL");
+  }
+}

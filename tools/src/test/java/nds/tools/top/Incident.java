@@ -1,0 +1,196 @@
+package nds.tools.top;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import nds.engine.UnreliableDisk;
+import nds.engine.UnreliableDisk.Operation;
+import nds.engine.internal.freezer.DurableFiles;
+import nds.server.info.Condition;
+import nds.server.testing.Eventually;
+import nds.server.testing.Fleet;
+import nds.server.testing.FreePort;
+import nds.server.testing.NdsServer;
+import nds.server.testing.Replicating;
+import nds.server.testing.RespClient;
+import nds.server.testing.Scraper;
+
+/** A server that a test brings into one {@link Condition}, and out of it again. */
+final class Incident {
+  /** Ends the condition. */
+  interface Remedy {
+    void apply() throws IOException;
+  }
+
+  private static final String VALUE = "Qx7Zk2Wv9Jp4Ym";
+
+  final Scraper scraper = Scraper.onFreePort();
+  final NdsServer server;
+  final RespClient client;
+
+  private final Fleet fleet;
+  private final Condition condition;
+  private final UnreliableDisk disk = new UnreliableDisk();
+  private final AtomicLong clockOffsetMillis = new AtomicLong();
+
+  /** Starts a server that is still healthy. */
+  Incident(Fleet fleet, Condition condition) throws IOException {
+    this.fleet = fleet;
+    this.condition = condition;
+    server =
+        fleet.own(
+            NdsServer.start(
+                options ->
+                    disk.open(
+                        options.clock(() -> System.currentTimeMillis() + clockOffsetMillis.get())),
+                scraper.directive(),
+                Replicating.NO_SYNC_DELAY,
+                condition == Condition.SAVE_STOPS_WRITES ? "nds no" : "nds yes"));
+    fleet.own(disk::mend);
+    if (condition == Condition.DISK_DAMAGED) {
+      damageOneValue();
+    }
+    client = fleet.client(server.port());
+  }
+
+  /** Returns once a client has seen the effect. A new condition does not compile without a case. */
+  Remedy begin() throws IOException {
+    return switch (condition) {
+      case UNRESPONSIVE -> {
+        run("SET cold 1", "NDS EVICT");
+        UnreliableDisk.Hold hold = fleet.own(disk.holdNext(Operation.READ));
+        // A script reads an undeclared key on the command thread.
+        startScript("return redis.call('get', 'cold')");
+        hold.awaitReached();
+        yield hold::release;
+      }
+      case BUSY_SCRIPT -> {
+        run("CONFIG SET busy-reply-threshold 1");
+        startScript("while true do end");
+        fleet.own(() -> client.line("SCRIPT KILL"));
+        awaitRefusal("GET k", "BUSY");
+        yield () -> run("SCRIPT KILL");
+      }
+      case FLUSH_FAILING -> {
+        disk.fail(Operation.FLUSH);
+        run("SET k v");
+        awaitRefusal("NDS FLUSH", "IOERR");
+        awaitRefusal("DEL k", "MISCONF");
+        yield disk::mend;
+      }
+      case DISK_DAMAGED -> {
+        awaitRefusal("GET victim", "IOERR");
+        Replicating.awaitField(client, "nds_disk_status", "damaged");
+        yield () -> run("FLUSHDB", "NDS FLUSH");
+      }
+      case DISK_FULL -> {
+        disk.fill();
+        awaitRefusal("SET k v", "MISCONF");
+        yield disk::mend;
+      }
+      case IO_ERRORS -> {
+        run("SET cold 1", "NDS EVICT");
+        disk.fail(Operation.READ);
+        awaitRefusal("GET cold", "IOERR");
+        yield () -> {
+          disk.mend();
+          clockOffsetMillis.set(60_000);
+        };
+      }
+      case SAVE_STOPS_WRITES -> {
+        Remedy remedy = obstruct("dump.rdb", "SAVE", "rdb_last_bgsave_status");
+        awaitRefusal("SET k v", "MISCONF");
+        yield remedy;
+      }
+      case TOO_FEW_REPLICAS -> {
+        run("CONFIG SET min-replicas-to-write 1");
+        awaitRefusal("SET k v", "NOREPLICAS");
+        yield () -> fleet.replicaOf(server.port());
+      }
+      case MASTER_DOWN -> {
+        int port = FreePort.find();
+        run("CONFIG SET replica-serve-stale-data no", "REPLICAOF 127.0.0.1 " + port);
+        awaitRefusal("GET k", "MASTERDOWN");
+        yield () -> fleet.nds("port " + port, Replicating.NO_SYNC_DELAY);
+      }
+      case DRAINING -> {
+        fleet.replicaOf(server.port()).line("CLIENT PAUSE 600000 WRITE");
+        run("SET k v", "DRAIN");
+        awaitRefusal("GET k", "DRAINING");
+        yield () -> run("DRAIN CANCEL");
+      }
+      case MAX_CLIENTS -> {
+        run("CONFIG SET maxclients 1");
+        assertThat(fleet.client(server.port()).read().text()).contains("max number of clients");
+        yield () -> run("CONFIG SET maxclients 100");
+      }
+      case SNAPSHOT_FAILED -> {
+        disk.fail(Operation.SNAPSHOT);
+        run("CONFIG SET nds-snapshot-interval 1");
+        Replicating.awaitField(client, "nds_last_snapshot_status", "err");
+        yield disk::mend;
+      }
+      case SAVE_FAILED -> obstruct("dump.rdb", "BGSAVE", "rdb_last_bgsave_status");
+      case BGSAVETO_FAILED -> failCheckpoint("BGSAVETO copy.rdb", "nds_last_bgsaveto_status");
+      case AOF_REWRITE_FAILED -> failCheckpoint("BGREWRITEAOF", "aof_last_bgrewrite_status");
+    };
+  }
+
+  /** Makes a save fail by putting a directory in the place of its file. */
+  private Remedy obstruct(String file, String command, String statusField) throws IOException {
+    Path obstacle = Files.createDirectory(server.directory().resolve(file));
+    fleet.own(() -> Files.deleteIfExists(obstacle));
+    client.line(command);
+    Replicating.awaitField(client, statusField, "err");
+    return () -> {
+      Files.delete(obstacle);
+      Eventually.holds("it is accepted", () -> !client.line(command).isError());
+    };
+  }
+
+  private Remedy failCheckpoint(String command, String statusField) {
+    disk.fail(Operation.SNAPSHOT);
+    client.line(command);
+    Replicating.awaitField(client, statusField, "err");
+    return () -> {
+      disk.mend();
+      run(command);
+    };
+  }
+
+  private void damageOneValue() throws IOException {
+    try (RespClient writer = server.connect()) {
+      writer.call("SET", "victim", VALUE);
+    }
+    server.restart();
+    for (Path file : DurableFiles.list(server.directory().resolve("freezer"))) {
+      String content = file.toString().endsWith(".sst") ? Files.readString(file, ISO_8859_1) : "";
+      if (content.contains(VALUE)) {
+        Files.writeString(file, content.replace(VALUE, "R" + VALUE.substring(1)), ISO_8859_1);
+      }
+    }
+    server.restart();
+  }
+
+  private void startScript(String script) {
+    RespClient caller = fleet.client(server.port());
+    caller.send("EVAL", script, 0);
+    caller.flush();
+  }
+
+  private void run(String... commands) {
+    for (String command : List.of(commands)) {
+      assertThat(client.line(command).isError()).as(command).isFalse();
+    }
+  }
+
+  private void awaitRefusal(String command, String code) {
+    Eventually.holds(
+        command + " gets " + code, () -> client.line(command).toString().contains(code + " "));
+  }
+}
