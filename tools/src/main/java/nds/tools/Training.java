@@ -10,10 +10,10 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import nds.server.ServerMain;
-import nds.tools.process.Connection;
 import nds.tools.process.ErrorReply;
 import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
+import nds.tools.process.RespClient;
 import nds.tools.process.Workspace;
 
 /**
@@ -96,7 +96,7 @@ public final class Training {
   }
 
   /** A server in this JVM, with one authenticated connection. */
-  private record Trainee(int port, Connection connection, CompletableFuture<Integer> exitCode)
+  private record Trainee(int port, RespClient connection, CompletableFuture<Integer> exitCode)
       implements Closeable {
     static Trainee start(Path directory, String password) throws IOException {
       int port = Loopback.freePort();
@@ -114,7 +114,7 @@ public final class Training {
       if (exitCode.isDone()) {
         throw new IOException("the server ended with exit code " + exitCode.join());
       }
-      Connection connection = new Connection(port);
+      RespClient connection = new RespClient(port);
       connection.call("AUTH", password);
       return new Trainee(port, connection, exitCode);
     }

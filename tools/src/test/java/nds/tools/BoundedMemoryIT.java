@@ -17,7 +17,7 @@ import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.tools.bench.Documents;
 import nds.tools.process.Child;
-import nds.tools.process.Requests;
+import nds.tools.process.RequestBuffer;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -127,7 +127,7 @@ class BoundedMemoryIT {
     try (Workspace workspace = Workspace.inTemporaryDirectory()) {
       Child pipe =
           workspace.start(new ProcessBuilder(redisCli, "-p", "" + server.port(), "--pipe"));
-      Requests requests = new Requests();
+      RequestBuffer requests = new RequestBuffer();
       try (OutputStream input = pipe.input()) {
         for (int sent = 1; sent <= keys; sent++) {
           int key = (int) (sent * stride % keys);

@@ -18,7 +18,7 @@ import nds.server.Version;
 import nds.server.testing.FreePort;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
-import nds.tools.process.SearchPath;
+import nds.tools.process.Executables;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -69,7 +69,7 @@ class PackageIT {
     path = Files.createDirectory(home.resolve("bin"));
     Files.createSymbolicLink(path.resolve("nds"), path.relativize(copy.resolve("bin/nds")));
     for (String tool : "bash cksum mkdir mv readlink rm stat".split(" ")) {
-      Files.createSymbolicLink(path.resolve(tool), SearchPath.find(tool).orElseThrow());
+      Files.createSymbolicLink(path.resolve(tool), Executables.find(tool).orElseThrow());
     }
     if (isRoot) {
       run("chown", "-hR", NOBODY, workspace.directory());
@@ -157,7 +157,7 @@ class PackageIT {
   void itSaysWhatIsMissing() throws IOException {
     assumeItRunsHere();
     assertThat(fail("bench")).contains("PATH has no redis-server");
-    Files.createSymbolicLink(path.resolve("redis-server"), SearchPath.find("true").orElseThrow());
+    Files.createSymbolicLink(path.resolve("redis-server"), Executables.find("true").orElseThrow());
     assertThat(fail("bench")).contains("PATH has no redis-cli");
     Files.delete(path.resolve("nds"));
     run("cp", "-p", copy.resolve("bin/nds"), path);
@@ -166,7 +166,7 @@ class PackageIT {
 
   @Test
   void theDebHasTheSameProgramAndOwnsNoData() throws IOException {
-    assumeTrue(SearchPath.find("dpkg-deb").isPresent());
+    assumeTrue(Executables.find("dpkg-deb").isPresent());
     Path root = home.resolve("deb");
     run("dpkg-deb", "--raw-extract", System.getProperty("nds.deb"), root);
     assertThat(root.resolve("DEBIAN/control"))

@@ -13,7 +13,7 @@ import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.CommandTable;
 import nds.server.core.Text;
-import nds.server.geo.Position;
+import nds.server.geo.GeoPoint;
 import nds.server.protocol.Deferred;
 import nds.server.protocol.ReplyWriter;
 
@@ -135,7 +135,7 @@ final class GeoCommands {
     describeEach(call, reply::nullBulk, place -> reply.bulk(place.geohash()));
   }
 
-  private static void describeEach(Call call, Runnable missing, Consumer<Position> found) {
+  private static void describeEach(Call call, Runnable missing, Consumer<GeoPoint> found) {
     SortedSetValue places = SortedSetCommands.setOf(call);
     call.reply().array(call.count() - 2L);
     for (int i = 2; i < call.count(); i++) {
@@ -143,7 +143,7 @@ final class GeoCommands {
       if (Double.isNaN(score)) {
         missing.run();
       } else {
-        found.accept(Position.ofScore(score));
+        found.accept(GeoPoint.ofScore(score));
       }
     }
   }
@@ -160,7 +160,7 @@ final class GeoCommands {
       call.reply().nullBulk();
     } else {
       GeoText.distance(
-          call.reply(), Position.ofScore(from).metersTo(Position.ofScore(to)) / unitMeters);
+          call.reply(), GeoPoint.ofScore(from).metersTo(GeoPoint.ofScore(to)) / unitMeters);
     }
   }
 
@@ -198,7 +198,7 @@ final class GeoCommands {
       reply.integer((long) score);
     }
     if (query.withPosition) {
-      GeoText.position(reply, Position.ofScore(score));
+      GeoText.position(reply, GeoPoint.ofScore(score));
     }
   }
 }

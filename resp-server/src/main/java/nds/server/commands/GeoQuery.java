@@ -8,7 +8,7 @@ import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.Text;
-import nds.server.geo.Position;
+import nds.server.geo.GeoPoint;
 import nds.server.geo.Search;
 import nds.server.geo.Search.Order;
 import nds.server.geo.Shape;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** The arguments of GEOSEARCH, GEORADIUS and their kin. */
 final class GeoQuery {
   /** Stands in for a member of a key that does not exist, where nothing is found anywhere. */
-  private static final Position ANYWHERE = new Position(0, 0);
+  private static final GeoPoint ANYWHERE = new GeoPoint(0, 0);
 
   boolean withDistance;
   boolean withScore;
@@ -32,7 +32,7 @@ final class GeoQuery {
   /** Whether the centre and the shape come as options, as in GEOSEARCH, or at fixed places. */
   private final boolean takesKeywords;
 
-  private @Nullable Position center;
+  private @Nullable GeoPoint center;
   private boolean centeredOnMember;
   private @Nullable Shape shape;
   private double unitMeters = 1;
@@ -89,7 +89,7 @@ final class GeoQuery {
 
   /** From the centre, in the request's unit. */
   double distanceTo(double score) {
-    return requireNonNull(center).metersTo(Position.ofScore(score)) / unitMeters;
+    return requireNonNull(center).metersTo(GeoPoint.ofScore(score)) / unitMeters;
   }
 
   int detailCount() {
@@ -188,7 +188,7 @@ final class GeoQuery {
     if (Double.isNaN(score) && places.exists()) {
       throw CommandError.of("could not decode requested zset member");
     }
-    center = places.exists() ? Position.ofScore(score) : ANYWHERE;
+    center = places.exists() ? GeoPoint.ofScore(score) : ANYWHERE;
     centeredOnMember = true;
   }
 

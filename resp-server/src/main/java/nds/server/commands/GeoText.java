@@ -6,7 +6,7 @@ import java.util.Locale;
 import nds.server.core.Arguments;
 import nds.server.core.CommandError;
 import nds.server.core.Text;
-import nds.server.geo.Position;
+import nds.server.geo.GeoPoint;
 import nds.server.protocol.ReplyWriter;
 
 /** Positions, units and distances as Redis reads and prints them. */
@@ -18,8 +18,8 @@ final class GeoText {
 
   private GeoText() {}
 
-  static Position takePosition(Arguments arguments) {
-    Position position = new Position(arguments.nextDouble(), arguments.nextDouble());
+  static GeoPoint takePosition(Arguments arguments) {
+    GeoPoint position = new GeoPoint(arguments.nextDouble(), arguments.nextDouble());
     if (!position.isOnTheMap()) {
       throw CommandError.of(
           "invalid longitude,latitude pair "
@@ -46,7 +46,7 @@ final class GeoText {
     reply.bulk(BigDecimal.valueOf(scaled, DISTANCE_DECIMALS).toPlainString());
   }
 
-  static void position(ReplyWriter reply, Position position) {
+  static void position(ReplyWriter reply, GeoPoint position) {
     reply.array(2);
     reply.doubleDigits(digitsOf(position.longitude()));
     reply.doubleDigits(digitsOf(position.latitude()));

@@ -8,7 +8,7 @@ record Cell(int level, long column, long row) {
   /** Two bits a level make a code of 52 bits, which a double holds exactly. */
   static final int FINEST_LEVEL = 26;
 
-  static Cell around(Position position, int level) {
+  static Cell around(GeoPoint position, int level) {
     return new Cell(
         level,
         Axis.LONGITUDE.bandOf(position.longitude(), level),
@@ -36,8 +36,8 @@ record Cell(int level, long column, long row) {
     return new Cell(level, wrapped(column, east), wrapped(row, north));
   }
 
-  Position middle() {
-    return new Position(Axis.LONGITUDE.middleOf(column, level), Axis.LATITUDE.middleOf(row, level));
+  GeoPoint middle() {
+    return new GeoPoint(Axis.LONGITUDE.middleOf(column, level), Axis.LATITUDE.middleOf(row, level));
   }
 
   double west() {

@@ -12,26 +12,26 @@ final class Cover {
     {0, 0}, {0, 1}, {0, -1}, {1, 0}, {-1, 0}, {1, 1}, {-1, 1}, {1, -1}, {-1, -1}
   };
 
-  private final Position center;
+  private final GeoPoint center;
   private final double reachMeters;
   private final double west;
   private final double east;
   private final double south;
   private final double north;
 
-  Cover(Position center, Shape shape) {
+  Cover(GeoPoint center, Shape shape) {
     this.center = center;
     reachMeters = shape.reachMeters();
     double halfHeightDegrees =
-        shape.halfHeightMeters() / Position.EARTH_RADIUS_METERS / Position.RADIANS_PER_DEGREE;
+        shape.halfHeightMeters() / GeoPoint.EARTH_RADIUS_METERS / GeoPoint.RADIANS_PER_DEGREE;
     south = center.latitude() - halfHeightDegrees;
     north = center.latitude() + halfHeightDegrees;
     // A width spans the most degrees on the side that is nearer to a pole.
     double halfWidthDegrees =
         shape.halfWidthMeters()
-            / Position.EARTH_RADIUS_METERS
-            / Position.cosine(center.latitude() < 0 ? south : north)
-            / Position.RADIANS_PER_DEGREE;
+            / GeoPoint.EARTH_RADIUS_METERS
+            / GeoPoint.cosine(center.latitude() < 0 ? south : north)
+            / GeoPoint.RADIANS_PER_DEGREE;
     west = center.longitude() - halfWidthDegrees;
     east = center.longitude() + halfWidthDegrees;
   }

@@ -14,7 +14,7 @@ import nds.engine.types.SortedSetValue;
  * @param count the most members to give
  * @param stopsEarly whether any {@code count} members will do, rather than the first in the order
  */
-public record Search(Position center, Shape shape, Order order, long count, boolean stopsEarly) {
+public record Search(GeoPoint center, Shape shape, Order order, long count, boolean stopsEarly) {
   /** What a member carries through a sort: its turn, which settles ties, and its score. */
   private static final int LABEL_BYTES = Long.BYTES + Double.BYTES;
 
@@ -36,7 +36,7 @@ public record Search(Position center, Shape shape, Order order, long count, bool
         (member, score) -> {
           ByteBuffer labelled = ByteBuffer.allocate(LABEL_BYTES + member.length);
           labelled.putLong(ranking.size()).putDouble(score).put(member);
-          double meters = center.metersTo(Position.ofScore(score));
+          double meters = center.metersTo(GeoPoint.ofScore(score));
           ranking.add(labelled.array(), order == Order.NEAREST_FIRST ? meters : -meters);
         });
     long given = 0;
@@ -55,7 +55,7 @@ public record Search(Position center, Shape shape, Order order, long count, bool
       ScoredCursor place =
           places.byScore(cell.firstScore(), true, cell.scoreAfterLast(), false).cursor();
       while (found < limit && place.next()) {
-        if (shape.contains(center, Position.ofScore(place.score()))) {
+        if (shape.contains(center, GeoPoint.ofScore(place.score()))) {
           sink.accept(place.member(), place.score());
           found++;
         }

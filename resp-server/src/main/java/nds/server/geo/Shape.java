@@ -2,7 +2,7 @@ package nds.server.geo;
 
 /** The area that a search covers, wherever its centre is. */
 public sealed interface Shape {
-  boolean contains(Position center, Position place);
+  boolean contains(GeoPoint center, GeoPoint place);
 
   double halfWidthMeters();
 
@@ -13,7 +13,7 @@ public sealed interface Shape {
 
   record Circle(double reachMeters) implements Shape {
     @Override
-    public boolean contains(Position center, Position place) {
+    public boolean contains(GeoPoint center, GeoPoint place) {
       return center.metersTo(place) <= reachMeters;
     }
 
@@ -31,9 +31,9 @@ public sealed interface Shape {
   /** Its width is measured at the latitude of each place. */
   record Box(double halfWidthMeters, double halfHeightMeters) implements Shape {
     @Override
-    public boolean contains(Position center, Position place) {
+    public boolean contains(GeoPoint center, GeoPoint place) {
       return place.metersToLatitude(center.latitude()) <= halfHeightMeters
-          && place.metersTo(new Position(center.longitude(), place.latitude())) <= halfWidthMeters;
+          && place.metersTo(new GeoPoint(center.longitude(), place.latitude())) <= halfWidthMeters;
     }
 
     @Override

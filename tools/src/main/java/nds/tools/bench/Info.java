@@ -1,13 +1,13 @@
 package nds.tools.bench;
 
 import java.io.IOException;
-import nds.tools.process.Connection;
+import nds.tools.process.RespClient;
 
 /** Reads a server's INFO. */
 final class Info {
   private Info() {}
 
-  static String field(Connection connection, String section, String name) throws IOException {
+  static String field(RespClient connection, String section, String name) throws IOException {
     return connection
         .callFor(String.class, "INFO", section)
         .lines()

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
-import nds.tools.process.Connection;
+import nds.tools.process.RespClient;
 
 /** One value of each type, made of documents: how it is built, and how it is read in pieces. */
 enum LargeValue {
@@ -21,12 +21,12 @@ enum LargeValue {
     return name().toLowerCase(Locale.ROOT);
   }
 
-  void build(Connection connection, int documents) throws IOException {
+  void build(RespClient connection, int documents) throws IOException {
     connection.pipeline(documents, this::add);
   }
 
   /** Reads the whole value. Returns the number of documents seen. */
-  long scan(Connection connection) throws IOException {
+  long scan(RespClient connection) throws IOException {
     return switch (this) {
       case HASH -> scanByCursor(connection, "HSCAN") / 2;
       case SET -> scanByCursor(connection, "SSCAN");
@@ -49,7 +49,7 @@ enum LargeValue {
     };
   }
 
-  private long scanByCursor(Connection connection, String command) throws IOException {
+  private long scanByCursor(RespClient connection, String command) throws IOException {
     long seen = 0;
     Object cursor = "0";
     do {
@@ -61,7 +61,7 @@ enum LargeValue {
     return seen;
   }
 
-  private long scanList(Connection connection) throws IOException {
+  private long scanList(RespClient connection) throws IOException {
     long seen = 0;
     List<?> piece;
     do {
@@ -71,7 +71,7 @@ enum LargeValue {
     return seen;
   }
 
-  private long scanStream(Connection connection) throws IOException {
+  private long scanStream(RespClient connection) throws IOException {
     long seen = 0;
     String start = "-";
     while (true) {
@@ -85,7 +85,7 @@ enum LargeValue {
     }
   }
 
-  private long scanString(Connection connection) throws IOException {
+  private long scanString(RespClient connection) throws IOException {
     long seenBytes = 0;
     String piece;
     do {

@@ -14,7 +14,7 @@ import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
 import nds.tools.process.ErrorReply;
 import nds.tools.process.Loopback;
-import nds.tools.process.Requests;
+import nds.tools.process.RequestBuffer;
 
 /**
  * Load with varied values, which redis-benchmark cannot make. Like that program it drives all its
@@ -111,7 +111,7 @@ final class LoadGenerator implements Closeable {
   private final class Client {
     private final SocketChannel channel;
     private final SelectionKey key;
-    private final Requests requests = new Requests();
+    private final RequestBuffer requests = new RequestBuffer();
     private final StringBuilder line = new StringBuilder();
     private ByteBuffer unsent = ByteBuffer.allocate(0);
     private int repliesDue;

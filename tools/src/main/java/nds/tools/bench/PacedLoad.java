@@ -12,7 +12,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntFunction;
 import java.util.function.LongSupplier;
-import nds.tools.process.Connection;
+import nds.tools.process.RespClient;
 import org.HdrHistogram.Histogram;
 
 /**
@@ -22,7 +22,7 @@ import org.HdrHistogram.Histogram;
 final class PacedLoad implements Closeable {
   private static final int SIGNIFICANT_DIGITS = 3;
 
-  private final List<Connection> connections = new ArrayList<>();
+  private final List<RespClient> connections = new ArrayList<>();
   private final ExecutorService threads = Executors.newCachedThreadPool();
   private final List<Future<Histogram>> results = new ArrayList<>();
 
@@ -40,7 +40,7 @@ final class PacedLoad implements Closeable {
 
   PacedLoad(int port, int clients) throws IOException {
     for (int i = 0; i < clients; i++) {
-      Connection connection = new Connection(port);
+      RespClient connection = new RespClient(port);
       connections.add(connection);
       connection.call("PING");
     }
@@ -50,7 +50,7 @@ final class PacedLoad implements Closeable {
   void start(Timetable timetable, IntFunction<Object[]> commands) {
     for (int i = 0; i < connections.size(); i++) {
       int client = i;
-      Connection connection = connections.get(client);
+      RespClient connection = connections.get(client);
       Exchange exchange = request -> connection.callFor(String.class, commands.apply(request));
       Exchange whenDue =
           request -> {
@@ -102,7 +102,7 @@ final class PacedLoad implements Closeable {
   @Override
   public void close() throws IOException {
     threads.shutdownNow();
-    for (Connection connection : connections) {
+    for (RespClient connection : connections) {
       connection.close();
     }
   }

@@ -5,11 +5,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import nds.tools.process.Connection;
 import nds.tools.process.FileTrees;
 import nds.tools.process.Launcher;
 import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
+import nds.tools.process.RespClient;
 
 /** All that the benchmark does differently for the two servers. */
 enum Product {
@@ -25,28 +25,28 @@ enum Product {
     }
 
     @Override
-    void flush(Connection connection) throws IOException {
+    void flush(RespClient connection) throws IOException {
       connection.call("NDS", "FLUSH");
     }
 
     @Override
-    void evict(Connection connection) throws IOException {
+    void evict(RespClient connection) throws IOException {
       connection.call("NDS", "EVICT");
     }
 
     @Override
-    void compact(Connection connection) throws IOException {
+    void compact(RespClient connection) throws IOException {
       // NDS compacts by itself, and is measured as it stands.
       flush(connection);
     }
 
     @Override
-    void snapshot(Connection connection) throws IOException {
+    void snapshot(RespClient connection) throws IOException {
       connection.call("NDS", "SNAPSHOT");
     }
 
     @Override
-    long settledBytes(Connection connection, Path dir) throws IOException {
+    long settledBytes(RespClient connection, Path dir) throws IOException {
       flush(connection);
       Path freezer = dir.resolve("freezer");
       Poll.Condition unchanging =
@@ -81,7 +81,7 @@ enum Product {
     }
 
     @Override
-    void flush(Connection connection) throws IOException {
+    void flush(RespClient connection) throws IOException {
       List<String> settled =
           List.of("aof_buffer_length:0", "aof_rewrite_in_progress:0", "aof_rewrite_scheduled:0");
       Poll.Condition written =
@@ -94,19 +94,19 @@ enum Product {
     }
 
     @Override
-    void evict(Connection connection) {
+    void evict(RespClient connection) {
       // Redis holds every key in memory.
     }
 
     @Override
-    void compact(Connection connection) throws IOException {
+    void compact(RespClient connection) throws IOException {
       flush(connection);
       connection.call("BGREWRITEAOF");
       flush(connection);
     }
 
     @Override
-    void snapshot(Connection connection) throws IOException {
+    void snapshot(RespClient connection) throws IOException {
       long before = Long.parseLong(Info.field(connection, "persistence", "rdb_saves"));
       connection.call("BGSAVE", "SCHEDULE");
       Poll.Condition ended =
@@ -123,7 +123,7 @@ enum Product {
     }
 
     @Override
-    long settledBytes(Connection connection, Path dir) throws IOException {
+    long settledBytes(RespClient connection, Path dir) throws IOException {
       snapshot(connection);
       Path file = dir.resolve("dump.rdb");
       long bytes = Files.size(file);
@@ -150,17 +150,17 @@ enum Product {
       throws IOException;
 
   /** Returns once all that was written would survive kill -9. */
-  abstract void flush(Connection connection) throws IOException;
+  abstract void flush(RespClient connection) throws IOException;
 
   /** Makes every key cold. */
-  abstract void evict(Connection connection) throws IOException;
+  abstract void evict(RespClient connection) throws IOException;
 
   /** Brings the files to the state in which their size is compared. */
-  abstract void compact(Connection connection) throws IOException;
+  abstract void compact(RespClient connection) throws IOException;
 
   /** Returns once a snapshot, taken while other clients are served, is complete. */
-  abstract void snapshot(Connection connection) throws IOException;
+  abstract void snapshot(RespClient connection) throws IOException;
 
   /** The size of the data at rest: NDS's freezer after its own compactions, Redis's RDB file. */
-  abstract long settledBytes(Connection connection, Path dir) throws IOException;
+  abstract long settledBytes(RespClient connection, Path dir) throws IOException;
 }

@@ -5,8 +5,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import nds.tools.process.Executables;
 import nds.tools.process.Launcher;
-import nds.tools.process.SearchPath;
 import nds.tools.process.Workspace;
 
 /** The directory that holds redis-server, redis-cli and redis-benchmark. */
@@ -26,7 +26,7 @@ record RedisTools(Path directory) {
   private static RedisTools linkInto(Path directory) throws IOException {
     for (String program : List.of("redis-server", "redis-cli", "redis-benchmark")) {
       Path found =
-          SearchPath.find(program)
+          Executables.find(program)
               .orElseThrow(
                   () -> new IOException("the benchmark needs Redis, but PATH has no " + program));
       Files.createSymbolicLink(directory.resolve(program), found);

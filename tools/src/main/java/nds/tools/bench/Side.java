@@ -7,11 +7,11 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import nds.tools.process.Child;
-import nds.tools.process.Connection;
 import nds.tools.process.FileTrees;
 import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
 import nds.tools.process.ProcFiles;
+import nds.tools.process.RespClient;
 import nds.tools.process.Workspace;
 
 /** One of the two servers of a group, across its restarts. */
@@ -28,7 +28,7 @@ final class Side implements Closeable {
   private final Path dir;
   private final int port;
   private Child server;
-  private Connection connection;
+  private RespClient connection;
   private long lastSeed;
 
   Side(Product product, RedisTools tools, Workspace workspace, int maxmemoryMegabytes)
@@ -41,7 +41,7 @@ final class Side implements Closeable {
     port = Loopback.freePort();
     server = workspace.start(product.command(tools, port, dir, maxmemoryMegabytes));
     server.awaitReply(port, "PING");
-    connection = new Connection(port);
+    connection = new RespClient(port);
   }
 
   /** A new, empty server. */
@@ -73,7 +73,7 @@ final class Side implements Closeable {
       loader = workspace.start(product.command(tools, loadedPort, target, maxmemoryMegabytes));
       loader.awaitReply(loadedPort, "DBSIZE");
     }
-    try (Connection reader = new Connection(loadedPort)) {
+    try (RespClient reader = new RespClient(loadedPort)) {
       long loaded = reader.callFor(Long.class, "DBSIZE");
       if (loaded != keys) {
         throw new IOException(loaded + " of " + keys + " keys were loaded");
@@ -98,7 +98,7 @@ final class Side implements Closeable {
     return ++lastSeed;
   }
 
-  Connection connection() {
+  RespClient connection() {
     return connection;
   }
 
@@ -158,7 +158,7 @@ final class Side implements Closeable {
     server = workspace.start(product.command(tools, port, dir, maxmemoryMegabytes));
     server.awaitReply(port, firstCommand);
     long elapsedNanos = System.nanoTime() - startNanos;
-    connection = new Connection(port);
+    connection = new RespClient(port);
     return elapsedNanos;
   }
 

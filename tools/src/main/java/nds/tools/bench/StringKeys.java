@@ -15,7 +15,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import java.util.stream.IntStream;
 import nds.tools.process.Child;
-import nds.tools.process.Requests;
+import nds.tools.process.RequestBuffer;
 
 /** String keys that hold documents, and a record of which document each server should have. */
 final class StringKeys {
@@ -170,7 +170,7 @@ final class StringKeys {
 
   /** Returns false if redis-cli has gone, whose own output then says why. */
   private static boolean feed(Child pipe, int[] order) {
-    Requests requests = new Requests();
+    RequestBuffer requests = new RequestBuffer();
     try (OutputStream input = pipe.input()) {
       for (int i = 0; i < order.length; i++) {
         requests.add(setCommand(order[i], 0));

@@ -4,9 +4,9 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
-import nds.tools.process.Connection;
 import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
+import nds.tools.process.RespClient;
 
 /** A full sync to an empty replica of the same product. */
 final class SyncGroup {
@@ -33,7 +33,7 @@ final class SyncGroup {
   private static List<Sample> sync(Side master, int keys) throws IOException {
     master.connection().call("CONFIG", "SET", "repl-diskless-sync-delay", 0);
     try (Side follower = master.twin()) {
-      Connection replica = follower.connection();
+      RespClient replica = follower.connection();
       replica.call("CONFIG", "SET", "appendonly", "no", "repl-diskless-load", "on-empty-db");
       long startNanos = System.nanoTime();
       replica.call("REPLICAOF", Loopback.HOST, master.port());

@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.SplittableRandom;
 import nds.tools.bench.Work.Repetition;
-import nds.tools.process.Connection;
+import nds.tools.process.RespClient;
 
 /** The time from a restart back to the old hit rate, with the record of hot keys and without. */
 final class WarmGroup {
@@ -74,7 +74,7 @@ final class WarmGroup {
         new Sample("misses", Unit.COUNT, (double) misses(side.connection())));
   }
 
-  private double hitRateOfWindow(Connection connection, SplittableRandom random)
+  private double hitRateOfWindow(RespClient connection, SplittableRandom random)
       throws IOException {
     long before = misses(connection);
     for (int i = 0; i < PIPELINES_PER_WINDOW; i++) {
@@ -88,7 +88,7 @@ final class WarmGroup {
     return new Object[] {"GET", Names.of(activeKey * KEYS_PER_ACTIVE_KEY)};
   }
 
-  private static long misses(Connection connection) throws IOException {
+  private static long misses(RespClient connection) throws IOException {
     return Long.parseLong(Info.field(connection, "nds", "nds_cache_misses"));
   }
 }

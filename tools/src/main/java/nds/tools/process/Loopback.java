@@ -26,7 +26,7 @@ public final class Loopback {
 
   /** Whether a server is up and has loaded its data. Any other error reply is thrown. */
   public static boolean answers(int port, Object... command) throws IOException {
-    try (Connection connection = new Connection(port)) {
+    try (RespClient connection = new RespClient(port)) {
       connection.call(command);
       return true;
     } catch (SocketException | EOFException e) {

@@ -17,7 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import nds.tools.process.Requests;
+import nds.tools.process.RequestBuffer;
 
 /** A connection to a server anywhere, for commands that answer with strings. */
 final class Link implements Closeable {
@@ -73,7 +73,7 @@ final class Link implements Closeable {
               return null;
             });
     try {
-      Requests request = new Requests();
+      RequestBuffer request = new RequestBuffer();
       request.add(command);
       request.drainTo(out);
       return readReply();

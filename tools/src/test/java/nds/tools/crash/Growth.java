@@ -11,8 +11,8 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.IntUnaryOperator;
 import nds.tools.NdsProcess;
-import nds.tools.process.Connection;
 import nds.tools.process.FileTrees;
+import nds.tools.process.RespClient;
 import nds.tools.process.Workspace;
 
 /** One server that is given more and more keys, and is measured at each size. */
@@ -115,14 +115,14 @@ final class Growth implements Closeable {
     launch();
     get(1);
     long millis = (System.nanoTime() - startNanos) / 1_000_000;
-    try (Connection connection = new Connection(server.port())) {
+    try (RespClient connection = new RespClient(server.port())) {
       assertThat(connection.call("DBSIZE")).isEqualTo((long) keys);
     }
     return millis;
   }
 
   private void set(int count, IntUnaryOperator keyAt) throws IOException {
-    try (Connection connection = new Connection(server.port())) {
+    try (RespClient connection = new RespClient(server.port())) {
       connection.pipeline(
           count,
           index -> {
@@ -134,7 +134,7 @@ final class Growth implements Closeable {
 
   private void get(int count) throws IOException {
     int[] picks = random.ints(count, 0, keys).toArray();
-    try (Connection connection = new Connection(server.port())) {
+    try (RespClient connection = new RespClient(server.port())) {
       connection.pipeline(
           count,
           index -> new Object[] {"GET", nameOf(picks[index])},

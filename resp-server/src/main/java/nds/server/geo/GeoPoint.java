@@ -1,7 +1,7 @@
 package nds.server.geo;
 
 /** A place, in degrees. */
-public record Position(double longitude, double latitude) {
+public record GeoPoint(double longitude, double latitude) {
   static final double EARTH_RADIUS_METERS = 6372797.560856;
   static final double RADIANS_PER_DEGREE = Math.PI / 180;
 
@@ -11,7 +11,7 @@ public record Position(double longitude, double latitude) {
   /**
    * The middle of the score's cell. Any score gives some place, also one that GEOADD never made.
    */
-  public static Position ofScore(double score) {
+  public static GeoPoint ofScore(double score) {
     // As a cast to an unsigned integer goes on x86-64.
     long code = score < 0x1p63 ? (long) score : score < 0x1p64 ? (long) (score - 0x1p64) : 0;
     return Cell.ofCode(code).middle();
@@ -39,7 +39,7 @@ public record Position(double longitude, double latitude) {
   }
 
   /** Along a great circle, by the haversine formula. */
-  public double metersTo(Position other) {
+  public double metersTo(GeoPoint other) {
     double across = sineOfHalfTheAngle(longitude, other.longitude);
     if (across == 0) {
       return metersToLatitude(other.latitude);

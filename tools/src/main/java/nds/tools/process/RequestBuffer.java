@@ -8,7 +8,7 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /** A reusable buffer of commands in RESP. */
-public final class Requests {
+public final class RequestBuffer {
   private byte[] bytes = new byte[8192];
   private int length;
 

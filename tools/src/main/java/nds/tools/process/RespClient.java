@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * A blocking RESP2 client. A reply is a String with one character a byte, a Long, a List of replies
  * or null; an error is thrown as {@link ErrorReply}.
  */
-public final class Connection implements Closeable {
+public final class RespClient implements Closeable {
   private static final int TIMEOUT_MILLIS = 120_000;
 
   /** A batch of small commands fits the socket's buffer, so sending never waits for reading. */
@@ -27,14 +27,14 @@ public final class Connection implements Closeable {
 
   private final Socket socket = new Socket();
   private final InputStream in;
-  private final Requests requests = new Requests();
+  private final RequestBuffer requests = new RequestBuffer();
 
   /** Receives the reply to the command with the given index. */
   public interface ReplyCheck {
     void accept(int index, @Nullable Object reply) throws IOException;
   }
 
-  public Connection(int port) throws IOException {
+  public RespClient(int port) throws IOException {
     try {
       socket.connect(Loopback.address(port), TIMEOUT_MILLIS);
       // TCP lets a socket that is given the port it asks for connect to itself.

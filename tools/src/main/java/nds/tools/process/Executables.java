@@ -7,8 +7,8 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** The programs on PATH. */
-public final class SearchPath {
-  private SearchPath() {}
+public final class Executables {
+  private Executables() {}
 
   public static Optional<Path> find(String program) {
     return Stream.of(Objects.requireNonNullElse(System.getenv("PATH"), "").split(":"))
