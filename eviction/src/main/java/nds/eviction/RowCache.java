@@ -2,6 +2,8 @@ package nds.eviction;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.BiPredicate;
@@ -28,7 +30,8 @@ public final class RowCache implements AutoCloseable {
   private final Row found = new Row();
   private final Row placed = new Row();
   private Generation open = new Generation(1);
-  private @Nullable Generation sealed;
+  private final ArrayDeque<Generation> sealed = new ArrayDeque<>();
+  private long sealedBytes;
   private long flushedGeneration;
   private @Nullable Segment writeTail;
   private boolean foundIsCurrent;
@@ -204,22 +207,21 @@ public final class RowCache implements AutoCloseable {
     journal.undo(flushedGeneration);
   }
 
-  /** Closes the open generation, for a flush. Only one may be sealed at a time. */
+  /** Closes the open generation, for a flush. Sealed generations must be flushed in order. */
   public Generation seal() {
-    if (sealed != null) {
-      throw new IllegalStateException("generation " + sealed.number() + " is still unflushed");
-    }
     Generation generation = open;
     generation.seal();
-    sealed = generation;
+    sealed.add(generation);
+    sealedBytes += generation.bytes();
     open = new Generation(generation.number() + 1);
     return generation;
   }
 
-  /** The disk has the sealed generation, so its rows may leave. */
+  /** The disk has the oldest sealed generation, so its rows may leave. */
   public void markFlushed(Generation generation) {
-    if (generation != sealed) {
-      throw new IllegalArgumentException("generation " + generation.number() + " is not sealed");
+    if (generation != sealed.peekFirst()) {
+      throw new IllegalArgumentException(
+          "generation " + generation.number() + " is not the oldest sealed one");
     }
     List<Segment> segments = generation.segments();
     for (int i = 0; i < segments.size(); i++) {
@@ -228,7 +230,8 @@ public final class RowCache implements AutoCloseable {
       ageIfFinished(segments.get(i));
     }
     flushedGeneration = generation.number();
-    sealed = null;
+    sealed.removeFirst();
+    sealedBytes -= generation.bytes();
   }
 
   public long openGeneration() {
@@ -249,18 +252,23 @@ public final class RowCache implements AutoCloseable {
 
   /** Memory that cannot be evicted until a flush completes. */
   public long dirtyBytes() {
-    return open.bytes() + (sealed == null ? 0 : sealed.bytes());
+    return open.bytes() + sealedBytes;
   }
 
   public DirtyRows dirtyRows(RowSpace space, byte[] fromKey) {
     return new DirtyRows(dirtyVersions(space), fromKey);
   }
 
-  /** The unflushed rows of a space, as lists to sample from. They include replaced versions. */
+  /**
+   * The unflushed rows of a space, as one list for each generation. They include replaced versions.
+   */
   public List<SortedRows> dirtyVersions(RowSpace space) {
-    return sealed == null
-        ? List.of(open.scanOrder(space))
-        : List.of(sealed.scanOrder(space), open.scanOrder(space));
+    List<SortedRows> versions = new ArrayList<>(sealed.size() + 1);
+    for (Generation generation : sealed) {
+      versions.add(generation.scanOrder(space));
+    }
+    versions.add(open.scanOrder(space));
+    return versions;
   }
 
   /** Visits every row of a space that has a value, in no order. The visitor must not write. */

@@ -3,6 +3,7 @@ package nds.eviction;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
@@ -34,8 +35,8 @@ class RowCacheModelTest {
     final RowSpace otherSpace;
     final Map<String, byte[]> disk = new HashMap<>();
     final TreeMap<String, byte[]> truth = new TreeMap<>();
-    Map<String, byte[]> truthAtSeal;
-    Generation sealed;
+    final ArrayDeque<Generation> unflushed = new ArrayDeque<>();
+    final ArrayDeque<Map<String, byte[]>> truthAtSeals = new ArrayDeque<>();
 
     Model(RowCache cache, Random random) {
       this.cache = cache;
@@ -51,6 +52,8 @@ class RowCacheModelTest {
         advanceFlush();
       } else if (choice < 8) {
         checkDirtyOrder();
+      } else if (choice < 10 && unflushed.size() < 4) {
+        seal();
       } else if (choice < 30) {
         writeAndRollBack();
       } else if (choice < 40) {
@@ -68,7 +71,8 @@ class RowCacheModelTest {
     }
 
     void finish() {
-      for (int i = 0; i < 4; i++) {
+      seal();
+      while (!unflushed.isEmpty()) {
         advanceFlush();
       }
       for (int steps = 0; cache.reclaimStep(); steps++) {
@@ -133,13 +137,19 @@ class RowCacheModelTest {
       before.forEach((key, value) -> assertThat(read(key)).isEqualTo(value));
     }
 
+    void seal() {
+      unflushed.add(cache.seal());
+      truthAtSeals.add(new HashMap<>(truth));
+    }
+
     /** Seals, or else completes the flush of what was sealed some steps ago. */
     void advanceFlush() {
-      if (sealed == null) {
-        sealed = cache.seal();
-        truthAtSeal = new HashMap<>(truth);
+      if (unflushed.isEmpty()) {
+        seal();
         return;
       }
+      Generation sealed = unflushed.removeFirst();
+      Map<String, byte[]> truthAtSeal = truthAtSeals.removeFirst();
       SortedRows rows = sealed.sortBySpace().apply(space);
       String previous = null;
       for (int i = 0; i < rows.size(); i++) {
@@ -153,7 +163,6 @@ class RowCacheModelTest {
       assertThat(disk.size()).isEqualTo(truthAtSeal.size());
       truthAtSeal.forEach((key, value) -> assertThat(Arrays.equals(disk.get(key), value)).isTrue());
       cache.markFlushed(sealed);
-      sealed = null;
     }
 
     void checkDirtyOrder() {

@@ -70,11 +70,11 @@ public final class RandomKeys {
   private byte @Nullable [] sampleDirty(List<SortedRows> generations) {
     for (int attempt = 0; attempt < ATTEMPTS && sizeOf(generations) > 0; attempt++) {
       long index = random(sizeOf(generations));
-      SortedRows first = generations.get(0);
-      Row row =
-          index < first.size()
-              ? first.get((int) index)
-              : generations.get(1).get((int) index - first.size());
+      int generation = 0;
+      while (index >= generations.get(generation).size()) {
+        index -= generations.get(generation++).size();
+      }
+      Row row = generations.get(generation).get((int) index);
       if (!row.isDead() && isLive(row)) {
         return row.key();
       }
