@@ -231,6 +231,21 @@ public final class Engine implements AutoCloseable {
     step.beginGroup();
   }
 
+  /**
+   * Begins a group that {@link #rollbackGroup} can undo as a whole. In it, {@link #rollback} only
+   * ends a command, so a failed command that may have written must be followed by {@link
+   * #rollbackGroup}.
+   */
+  public void beginAtomicGroup() {
+    step.beginAtomicGroup();
+  }
+
+  /** Ends a group that {@link #beginAtomicGroup} began, and undoes all of its commands. */
+  public void rollbackGroup() {
+    step.rollbackGroup();
+    values.pageCache.clear();
+  }
+
   public void endGroup() {
     step.endGroup();
     if (!closed) {

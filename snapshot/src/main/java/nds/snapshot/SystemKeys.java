@@ -15,4 +15,11 @@ public final class SystemKeys {
   public static byte[] functions() {
     return "functions".getBytes(US_ASCII);
   }
+
+  /**
+   * A hash whose fields name the ways in which a replica's data came to differ from its master's.
+   */
+  public static byte[] diverged() {
+    return "diverged".getBytes(US_ASCII);
+  }
 }

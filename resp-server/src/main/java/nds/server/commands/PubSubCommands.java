@@ -5,6 +5,7 @@ import static nds.server.core.KeySpec.keys;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.LongSupplier;
 import nds.engine.text.Glob;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
@@ -72,13 +73,13 @@ final class PubSubCommands {
         "Sends a message to a channel's listeners.",
         3,
         PUBLISHING,
-        call -> published(call, pubSub.publish(call.arg(1), call.arg(2))));
+        call -> publish(call, () -> pubSub.publish(call.arg(1), call.arg(2))));
     group.add(
         "spublish shardchannel message",
         "Sends a message to a shard channel's listeners.",
         3,
         PUBLISHING,
-        call -> published(call, pubSub.publishToShard(call.arg(1), call.arg(2))),
+        call -> publish(call, () -> pubSub.publishToShard(call.arg(1), call.arg(2))),
         key(1, "not_key"));
     group.addContainer("pubsub", "Reports on subscriptions.");
     group.add(
@@ -180,7 +181,18 @@ final class PubSubCommands {
     return Arrays.stream(call.args()).skip(first).map(Text::of).toList();
   }
 
-  private static void published(Call call, long listeners) {
+  private static void publish(Call call, LongSupplier delivery) {
+    long listeners = 0;
+    if (call.node().keyEvents().isPostponing()) {
+      call.node()
+          .keyEvents()
+          .postpone(
+              () -> {
+                long unused = delivery.getAsLong();
+              });
+    } else {
+      listeners = delivery.getAsLong();
+    }
     call.replicateAs(call.args());
     call.reply().integer(listeners);
   }

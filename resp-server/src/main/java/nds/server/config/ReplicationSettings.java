@@ -43,6 +43,8 @@ public final class ReplicationSettings {
       declare("shutdown-timeout", integer(0, Integer.MAX_VALUE), "10");
   public static final Setting<Long> BUFFER_LIMIT =
       declare("nds-repl-buffer-limit", memory(1 << 20), "8gb");
+  public static final Setting<Boolean> SKIP_ERRORS =
+      declare("nds-replica-skip-errors", YES_NO, "no");
   public static final Setting<Throttling> THROTTLING =
       declare(
           "slave-output-buffer-throttling,replica-output-buffer-throttling",

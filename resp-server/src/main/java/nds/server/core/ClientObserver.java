@@ -5,7 +5,7 @@ public interface ClientObserver {
   /** A command has run, alone or in a transaction, and its events have been delivered. */
   void ran(Call call);
 
-  /** It has been answered with an error. */
+  /** The client, or a script that it runs, has been answered with an error. */
   default void failed(CommandError error) {}
 
   /** A request has run, or was queued or refused. */

@@ -23,7 +23,11 @@ public final class Dispatcher {
   final Admission admission;
   private final GroupLimit groupLimit;
   private final List<CommandObserver> observers = new ArrayList<>();
+  private final List<Runnable> rollbackActions = new ArrayList<>();
   private int groupDepth;
+
+  /** Whether a command of the master has failed in the running group. */
+  private boolean groupFailed;
 
   /** Whose command has left something to {@link Call#afterCommit} that is running now. */
   private @Nullable Client finishing;
@@ -49,26 +53,58 @@ public final class Dispatcher {
     observers.add(observer);
   }
 
+  /** The action drops whatever was derived from the writes of a group that is rolled back. */
+  public void onGroupRolledBack(Runnable action) {
+    rollbackActions.add(action);
+  }
+
   /**
    * Runs commands as one instant, which reaches the disk and the replicas whole or not at all.
-   * Called outside any engine command. Groups may nest.
+   * Called outside any engine command. Groups may nest. A group that the master has sent is rolled
+   * back if any of it fails, because it did not fail on the master.
    */
   public void runAsGroup(Runnable commands) {
+    boolean fromMaster = finishing != null && finishing.caller.type() == ClientType.MASTER;
     if (groupDepth++ == 0) {
-      engine.beginGroup();
+      beginOutermostGroup(fromMaster);
     }
     node.effects().beginGroup(finishing);
     try {
       commands.run();
+    } catch (RuntimeException | Error e) {
+      groupFailed |= fromMaster;
+      throw e;
     } finally {
       if (!node.isStopping()) {
-        node.effects().endGroup();
+        node.effects().endGroup(groupFailed);
       }
       if (--groupDepth == 0) {
-        engine.endGroup();
-        node.pause().updateExpiry();
+        endOutermostGroup(fromMaster);
       }
     }
+  }
+
+  private void beginOutermostGroup(boolean fromMaster) {
+    groupFailed = false;
+    if (fromMaster) {
+      engine.beginAtomicGroup();
+      node.keyEvents().beginPostponing();
+    } else {
+      engine.beginGroup();
+    }
+  }
+
+  private void endOutermostGroup(boolean fromMaster) {
+    if (groupFailed && !node.isStopping()) {
+      engine.rollbackGroup();
+      rollbackActions.forEach(Runnable::run);
+    } else {
+      engine.endGroup();
+    }
+    if (fromMaster) {
+      node.keyEvents().endPostponing(groupFailed || node.isStopping());
+    }
+    node.pause().updateExpiry();
   }
 
   boolean isInGroup() {
@@ -80,7 +116,7 @@ public final class Dispatcher {
     runAsGroup(
         () -> {
           for (Transaction.Queued queued : transaction.queued()) {
-            if (node.isStopping()) {
+            if (node.isStopping() || groupFailed) {
               return;
             }
             CommandError refusal =
@@ -103,8 +139,9 @@ public final class Dispatcher {
   /** Closes a client that has no room even for this, so that a transaction is never cut short. */
   public void replyError(Client client, CommandError error) {
     node.stats().errors.merge(error.code(), 1L, Long::sum);
-    if (client.observer != null) {
-      client.observer.failed(error);
+    groupFailed |= groupDepth > 0 && client.caller.type() == ClientType.MASTER;
+    if (client.caller.observer != null) {
+      client.caller.observer.failed(error);
     }
     try {
       client.reply().error(error.reply());

@@ -19,6 +19,9 @@ public final class Effects {
   public interface Sink {
     /** Returns the offset after the command. */
     long write(int database, byte[][] command);
+
+    /** A change that has committed cannot be sent, so the stream must not go on. */
+    void abandon(OutOfMemoryError failure);
   }
 
   private record Effect(int database, byte[][] command, boolean isExpiry) {}
@@ -160,13 +163,16 @@ public final class Effects {
             muted));
   }
 
-  void endGroup() {
+  /** Only a master's group can be rolled back, and it then stays out of the history. */
+  void endGroup(boolean rolledBack) {
     Mark start = groups.removeLast();
     author = start.author;
     muted = start.muted;
     if (groups.isEmpty() && author != null && isMaster(author)) {
       author = null;
-      afterMasterWrite.run();
+      if (!rolledBack) {
+        afterMasterWrite.run();
+      }
     } else if (groups.isEmpty()) {
       handOn();
     }
@@ -181,8 +187,12 @@ public final class Effects {
       runningVersion = DbVersion.after(runningVersion, database, command);
     }
     if (sink != null && !muted) {
-      held.add(new Effect(database, command, false));
-      heldBytes += RequestQueue.bytesOf(command);
+      try {
+        held.add(new Effect(database, command, false));
+        heldBytes += RequestQueue.bytesOf(command);
+      } catch (OutOfMemoryError e) {
+        sink.abandon(e);
+      }
     }
   }
 
@@ -199,10 +209,15 @@ public final class Effects {
     if (held.isEmpty()) {
       return;
     }
-    if (sink != null) {
-      long offset = writeHeld(sink);
-      if (client != null) {
-        client.replicatedOffset = offset;
+    Sink stream = sink;
+    if (stream != null) {
+      try {
+        long offset = writeHeld(stream);
+        if (client != null) {
+          client.replicatedOffset = offset;
+        }
+      } catch (OutOfMemoryError e) {
+        stream.abandon(e);
       }
     }
     held.clear();

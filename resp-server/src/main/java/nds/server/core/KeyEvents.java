@@ -1,5 +1,7 @@
 package nds.server.core;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -17,6 +19,10 @@ public final class KeyEvents implements KeyListener {
   private final List<Consumer<KeyObserver>> fromEngine = new ArrayList<>();
 
   private final List<Consumer<KeyObserver>> fromHandler = new ArrayList<>();
+
+  /** The deliveries that wait for the end of a group that may be rolled back, if one is running. */
+  private @Nullable List<Runnable> postponed;
+
   private @Nullable Call call;
   private Runnable afterExpiry = () -> {};
   private long uncommittedChanges;
@@ -101,6 +107,28 @@ public final class KeyEvents implements KeyListener {
     afterExpiry.run();
   }
 
+  /** Whether a group is running that may be rolled back, so that nobody may hear of it yet. */
+  public boolean isPostponing() {
+    return postponed != null;
+  }
+
+  /** Runs a delivery in order with the group's events, if the group commits. */
+  public void postpone(Runnable delivery) {
+    requireNonNull(postponed).add(delivery);
+  }
+
+  void beginPostponing() {
+    postponed = new ArrayList<>();
+  }
+
+  void endPostponing(boolean rolledBack) {
+    List<Runnable> deliveries = requireNonNull(postponed);
+    postponed = null;
+    if (!rolledBack) {
+      deliveries.forEach(Runnable::run);
+    }
+  }
+
   void onExpiry(Runnable action) {
     afterExpiry = action;
   }
@@ -139,7 +167,12 @@ public final class KeyEvents implements KeyListener {
 
   private void deliver(List<Consumer<KeyObserver>> events) {
     for (int i = 0; i < events.size(); i++) {
-      active.forEach(events.get(i));
+      Consumer<KeyObserver> event = events.get(i);
+      if (postponed == null) {
+        active.forEach(event);
+      } else {
+        postponed.add(() -> active.forEach(event));
+      }
     }
     events.clear();
   }

@@ -96,6 +96,23 @@ public final class Node {
     busy.post(() -> runUnlessStopping(task));
   }
 
+  /**
+   * Runs an engine command that is the server's own: no client sent it, and no replica gets it.
+   * Called outside any engine command. It reads the disk on this thread.
+   */
+  public void runInternalCommand(Runnable command) {
+    engine.begin();
+    try {
+      command.run();
+      engine.commit();
+    } catch (RuntimeException | Error e) {
+      engine.rollback();
+      keyEvents.discard(false);
+      throw e;
+    }
+    keyEvents.deliver();
+  }
+
   public Effects effects() {
     return effects;
   }

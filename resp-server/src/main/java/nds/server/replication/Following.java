@@ -6,6 +6,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
 import nds.server.config.MasterAddress;
 import nds.server.config.ReplicationSettings;
+import nds.server.config.Settings;
 import nds.server.core.Client;
 import nds.server.core.CommandError;
 import nds.server.core.Node;
@@ -18,8 +19,10 @@ import org.slf4j.LoggerFactory;
  * The replica's side: which master to follow, and a link to it that is made again when it breaks.
  */
 final class Following {
-  private static final long RETRY_MILLIS = 1000;
   private static final long ACKNOWLEDGE_MILLIS = 1000;
+
+  /** A link that has been up for this long is no longer suspected of failing again at once. */
+  private static final long STABLE_MILLIS = 60_000;
 
   /** Hears how the first try at a master went. */
   interface Outcome {
@@ -31,6 +34,8 @@ final class Following {
   private final History history;
   private final Replicas replicas;
   private final ReplicationStats stats;
+  final LinkHealth health;
+  final Divergence divergence;
 
   /** One thread, so that a link has left the staging files before the next comes to them. */
   private final ExecutorService linkThread = Threads.inOrder("nds-master-link");
@@ -39,7 +44,11 @@ final class Following {
   private @Nullable MasterLink link;
   private @Nullable MasterClient applier;
   private @Nullable Outcome failover;
-  private @Nullable String lastFailure;
+
+  /** What ended the link, while the commands that came before it are still being applied. */
+  private @Nullable LinkFailure ending;
+
+  private long streamingSinceMillis;
   private long lastTryMillis;
   private long lastAcknowledgedMillis;
 
@@ -51,7 +60,10 @@ final class Following {
     this.history = history;
     this.replicas = replicas;
     this.stats = stats;
+    health = new LinkHealth(node.config().get(Settings.DIR), history);
+    divergence = new Divergence(node);
     node.onTick(this::tick);
+    node.config().onChange(ReplicationSettings.SKIP_ERRORS, this::retryNow);
     node.effects()
         .afterMasterWrite(
             () -> {
@@ -69,8 +81,9 @@ final class Following {
     return master.port() != 0 || !master.host().isEmpty();
   }
 
+  /** A halted replica is not connected, even while it tries the failed command again. */
   boolean isConnected() {
-    return applier != null && history.backlog() != null;
+    return isStreaming() && health.halt() == null;
   }
 
   @Nullable MasterLink link() {
@@ -78,7 +91,8 @@ final class Following {
   }
 
   long downSinceMillis() {
-    return downSinceMillis;
+    Halt halt = health.halt();
+    return halt == null ? downSinceMillis : halt.sinceMillis();
   }
 
   /** The offset with what has been received and not yet applied. */
@@ -96,7 +110,7 @@ final class Following {
     setMaster(address);
     this.failover = failover;
     downSinceMillis = 0;
-    lastFailure = null;
+    health.forgetMaster();
     CommandError roleChanged =
         CommandError.withCode(
             "UNBLOCKED",
@@ -113,7 +127,26 @@ final class Following {
 
   /** The first tick connects, once the server is whole. */
   void followFromStart(MasterAddress address) {
+    health.load();
     setMaster(address);
+  }
+
+  /** Ends the wait before the next try, if there is one. */
+  void retryNow() {
+    lastTryMillis = 0;
+  }
+
+  /** From now on this server's own writes make the stream. Outside a command. */
+  void lead() {
+    health.clearHalt();
+    health.forgetMaster();
+    divergence.forgetClientWrites();
+    if (divergence.has(Divergence.Cause.SKIPPED)) {
+      // Other servers at the same offset have other data, so none may continue from here.
+      history.forget();
+    }
+    history.lead();
+    removeStagedFiles();
   }
 
   /** Makes this server a master. Outside a command. */
@@ -122,8 +155,13 @@ final class Following {
     setMaster(MasterAddress.NONE);
     failover = null;
     replicas.disconnectAll();
-    history.lead();
-    removeStagedFiles();
+    if (health.needsOperator()) {
+      log()
+          .warn(
+              "Promoted while halted, so the master's later writes are missing: {}",
+              health.error());
+    }
+    lead();
     log().info("This server is a master now");
   }
 
@@ -135,7 +173,7 @@ final class Following {
   }
 
   void acknowledge() {
-    if (link != null && isConnected()) {
+    if (link != null && isStreaming()) {
       lastAcknowledgedMillis = node.tickMillis();
       link.send(Requests.encode("REPLCONF", "ACK", "" + history.offset()));
     }
@@ -158,6 +196,9 @@ final class Following {
   }
 
   void continueAs(String id) {
+    if (health.halt() == null) {
+      health.resetBackOff();
+    }
     if (!id.equals(history.id())) {
       history.rename(id);
       replicas.disconnectAll();
@@ -169,8 +210,16 @@ final class Following {
     history.forget();
   }
 
+  /** The master has the same data, so this server joins its stream without a transfer. */
+  void keepData() {
+    leaveStream();
+    health.clearHalt();
+    divergence.forgetClientWrites();
+  }
+
   void replaceData(Path freezer) {
     node.engine().replaceData(freezer, null);
+    health.clearHalt();
     Bookmark place = Bookmark.of(node.engine().storedPosition());
     node.effects().setDbVersion(node.engine().storedPosition().dbVersion());
     leaveStream();
@@ -184,10 +233,14 @@ final class Following {
   /** What the stream brings is applied from now on. */
   MasterClient startApplying(MasterLink from, MasterLink.@Nullable Prelude prelude) {
     int database = prelude == null ? history.database() : prelude.place().database();
-    from.requireDatabase(database);
+    if (database >= node.engine().databases()) {
+      throw new IllegalStateException(
+          "the master uses database " + database + ": raise 'databases'");
+    }
     MasterClient started = new MasterClient(node, history, stats, from, database, this);
     applier = started;
-    lastFailure = null;
+    streamingSinceMillis = node.tickMillis();
+    health.noteStreaming();
     if (prelude == null) {
       acknowledge();
     } else {
@@ -202,23 +255,50 @@ final class Following {
   }
 
   /** What has been received is still applied. */
-  void linkFailed(String cause) {
-    if (!cause.equals(lastFailure)) {
-      log().warn("No link to the master at {}, and trying again every second: {}", master, cause);
-    }
-    lastFailure = cause;
+  void linkFailed(LinkFailure failure) {
+    ending = failure;
     if (applier != null) {
       applier.finish();
     } else {
-      closeLink();
-      settle(cause);
+      endLink();
+      settle(failure.cause());
     }
+  }
+
+  /** Stops before a command that cannot be applied. The applier then ends the link. */
+  void halt(StreamFailure failure) {
+    health.noteHalt(failure, node.tickMillis());
+    lastTryMillis = node.tickMillis();
+    // No more writes will come to start a flush.
+    var unused = node.engine().flush();
   }
 
   void linkEnded(MasterClient ended) {
     if (applier == ended) {
-      closeLink();
+      ending = ended.hasHalted() ? null : ending;
+      endLink();
     }
+  }
+
+  private void endLink() {
+    LinkFailure failure = ending;
+    closeLink();
+    if (failure == null) {
+      return;
+    }
+    if (failure.kind() == LinkFailure.Kind.STREAM_UNREADABLE) {
+      halt(StreamFailure.unreadable(failure.cause()));
+    } else {
+      health.noteFailure(master, failure);
+    }
+    if (health.retrySeconds() > 1) {
+      // A sync can take longer than the delay, which therefore counts from its end.
+      lastTryMillis = node.tickMillis();
+    }
+  }
+
+  private boolean isStreaming() {
+    return applier != null && history.backlog() != null;
   }
 
   private void settle(@Nullable String failure) {
@@ -237,7 +317,10 @@ final class Following {
 
   private void tick() {
     long nowMillis = node.tickMillis();
-    if (link == null && Math.abs(nowMillis - lastTryMillis) >= RETRY_MILLIS) {
+    if (isConnected() && nowMillis - streamingSinceMillis >= STABLE_MILLIS) {
+      health.resetBackOff();
+    }
+    if (link == null && Math.abs(nowMillis - lastTryMillis) >= health.retrySeconds() * 1000) {
       connect();
     } else if (link != null && Math.abs(nowMillis - lastAcknowledgedMillis) >= ACKNOWLEDGE_MILLIS) {
       lastAcknowledgedMillis = nowMillis;
@@ -265,6 +348,7 @@ final class Following {
   private void closeLink() {
     MasterClient ended = applier;
     applier = null;
+    ending = null;
     if (link != null) {
       link.close();
       link = null;

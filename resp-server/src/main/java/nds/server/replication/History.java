@@ -1,25 +1,26 @@
 package nds.server.replication;
 
-import static java.util.Objects.requireNonNull;
-
 import java.util.function.LongSupplier;
 import nds.engine.Position;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
+import nds.server.core.Effects;
 import nds.server.core.Node;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /**
  * The replication stream and this server's place in it. Until there is a replica or a master there
  * is no backlog, the offset stands still, and the data belongs to no stream.
  */
-final class History {
+final class History implements Effects.Sink {
   static final String NO_ID = "0".repeat(40);
 
   private final Node node;
   private final Requests requests = new Requests();
   private LongSupplier firstUnsentOffset = () -> Long.MAX_VALUE;
   private Runnable afterAppend = () -> {};
+  private Runnable afterLoss = () -> {};
   private String id = Bookmark.newId();
   private String formerId = NO_ID;
 
@@ -47,6 +48,11 @@ final class History {
   void setReader(LongSupplier firstUnsentOffset, Runnable afterAppend) {
     this.firstUnsentOffset = firstUnsentOffset;
     this.afterAppend = afterAppend;
+  }
+
+  /** The action runs when a failure has ended the stream, perhaps in the middle of a command. */
+  void onLoss(Runnable action) {
+    afterLoss = action;
   }
 
   String id() {
@@ -190,7 +196,18 @@ final class History {
     lastWriteOffset = isWrite ? offset : lastWriteOffset;
   }
 
-  private long write(int selected, byte[][] command) {
+  /** Drops the backlog and changes the replication id, so that nobody continues over the gap. */
+  @Override
+  public void abandon(OutOfMemoryError failure) {
+    forget();
+    afterLoss.run();
+    LoggerFactory.getLogger(History.class)
+        .error(
+            "The replication backlog is dropped, so every link syncs anew: {}", failure.toString());
+  }
+
+  @Override
+  public long write(int selected, byte[][] command) {
     if (mustSelect || selected != database) {
       append(Requests.of("SELECT", Integer.toString(selected)));
       mustSelect = false;
@@ -200,8 +217,17 @@ final class History {
   }
 
   private void append(byte[][] command) {
-    Backlog stream = requireNonNull(backlog);
-    requests.write(command, stream);
+    Backlog stream = backlog;
+    if (stream == null) {
+      // The stream was abandoned earlier in this transaction.
+      return;
+    }
+    try {
+      requests.write(command, stream);
+    } catch (OutOfMemoryError e) {
+      abandon(e);
+      return;
+    }
     offset = stream.endOffset();
     node.engine().notePositionMoved();
     afterAppend.run();
@@ -219,7 +245,7 @@ final class History {
   }
 
   private void updateSink() {
-    node.effects().setSink(leads && backlog != null ? this::write : null);
+    node.effects().setSink(leads && backlog != null ? this : null);
   }
 
   /** For a new replica that might not be told which database is selected. */

@@ -3,10 +3,13 @@ package nds.server.replication;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import nds.engine.Position;
+import nds.engine.StorageException;
 import nds.engine.text.Numbers;
+import nds.server.config.ReplicationSettings;
 import nds.server.core.Call;
 import nds.server.core.Client;
 import nds.server.core.ClientObserver;
@@ -17,18 +20,26 @@ import nds.server.core.DbVersion;
 import nds.server.core.Flag;
 import nds.server.core.NoConnection;
 import nds.server.core.Node;
+import nds.server.core.Text;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
  * The master as a client of this server. Its commands take the way of any other's, so their cold
  * keys are fetched together. Each joins the history once it is applied, and a transaction's all at
  * once.
+ *
+ * <p>A command that fails is rolled back, with its whole transaction or script. The link then stops
+ * before it, unless {@code nds-replica-skip-errors} is on.
  */
 final class MasterClient extends NoConnection implements ClientObserver {
   /** So many reads of the socket may be on their way to the command thread. */
   private static final int MAX_BATCHES = 4;
 
   private static final long COMPLAINT_MILLIS = 10_000;
+
+  /** These errors tell of this server's state, so the command could succeed on another try. */
+  private static final Set<String> NEVER_SKIPPED = Set.of("IOERR", "OOM", "MISCONF");
 
   private final Node node;
   private final History history;
@@ -51,7 +62,14 @@ final class MasterClient extends NoConnection implements ClientObserver {
   private int outsideStream;
   private Runnable beforeStream = () -> {};
   private int database;
-  private boolean lostWrites;
+
+  /** The first error of the running request or open transaction. */
+  private @Nullable CommandError error;
+
+  /** The command that got that error, which may be one inside a transaction or script. */
+  private @Nullable StreamFailure failure;
+
+  private boolean halted;
   private long lastComplaintMillis;
 
   MasterClient(
@@ -121,6 +139,10 @@ final class MasterClient extends NoConnection implements ClientObserver {
     return bytes[0];
   }
 
+  boolean hasHalted() {
+    return halted;
+  }
+
   /** The running request has changed the data, and a flush may be next. */
   void writeCommitted() {
     if (!runningOneIsApplied) {
@@ -129,44 +151,108 @@ final class MasterClient extends NoConnection implements ClientObserver {
         record(unapplied.removeFirst());
       }
       queued = 0;
+      following.health.noteProgress();
     }
   }
 
   @Override
-  public void ran(Call call) {}
+  public void failed(CommandError reply) {
+    stats.failedCommands.increment();
+    error = error == null ? reply : error;
+  }
+
+  @Override
+  public void ran(Call call) {
+    if (error != null && failure == null) {
+      failure = StreamFailure.of(call.command(), call.args(), error);
+    }
+  }
 
   @Override
   public void requestEnded() {
     if (client.isClosing()) {
       return;
     }
-    if (client.transaction() == null) {
+    if (error != null) {
+      requestFailed(error);
+    } else if (client.transaction() == null) {
       writeCommitted();
     } else {
       queued++;
     }
     runningOneIsApplied = false;
+    if (outsideStream == 0 && history.backlog() == null) {
+      // The offset is lost, so only a new sync can go on from here.
+      client.closeAfterReplies();
+    }
   }
 
-  @Override
-  public void failed(CommandError error) {
-    stats.failedCommands.increment();
-    node.effects().setDbVersion(Position.unique().dbVersion());
-    Command command = client.lastCommand();
+  private void requestFailed(CommandError reply) {
+    if (failure == null) {
+      // It was refused, and never ran.
+      byte[][] request = unapplied.stream().skip(queued).findFirst().orElseThrow();
+      failure = StreamFailure.of(client.lastCommand(), request, reply);
+    }
+    if (runningOneIsApplied) {
+      // It failed after its commit, so no flush may pass this data off as the master's.
+      node.effects().setDbVersion(Position.unique().dbVersion());
+      following.leaveStream();
+      halt(failure);
+    } else if (!node.config().get(ReplicationSettings.SKIP_ERRORS)
+        || NEVER_SKIPPED.contains(reply.code())) {
+      halt(failure);
+    } else if (client.transaction() == null) {
+      skip(failure);
+    } else {
+      queued++;
+    }
+  }
+
+  private void halt(StreamFailure cause) {
+    halted = true;
+    following.halt(cause);
+    client.closeAfterReplies();
+  }
+
+  /** Moves the offset past the failed request, or past its whole transaction. */
+  private void skip(StreamFailure cause) {
+    // Without the database, the writes that follow would land in another.
+    if (unapplied.stream().limit(queued + 1L).anyMatch(this::selectsMissingDatabase)) {
+      halt(
+          StreamFailure.of(
+              node.commands().named(Text.bytes("select")),
+              Requests.of("SELECT"),
+              CommandError.of("DB index is out of range")));
+      return;
+    }
+    try {
+      following.divergence.mark(Divergence.Cause.SKIPPED);
+    } catch (StorageException e) {
+      halt(new StreamFailure(cause.command(), cause.key(), "IOERR " + e.getMessage()));
+      return;
+    }
     if (Math.abs(node.tickMillis() - lastComplaintMillis) >= COMPLAINT_MILLIS) {
       lastComplaintMillis = node.tickMillis();
       LoggerFactory.getLogger(MasterClient.class)
           .error(
-              "A command of the master ({}) failed here, so the data may differ: {}",
-              command == null ? "unknown" : command.name(),
-              error.reply().replaceAll("[^ -~]", "?"));
+              "The data has diverged, because nds-replica-skip-errors is on and this server {}",
+              cause.describe());
     }
-    if (error.code().equals("IOERR") || error.code().equals("OOM")) {
-      // It could succeed on another try, so no flush may pass this data off as the master's.
-      lostWrites = true;
-      following.leaveStream();
-      client.closeAfterReplies();
+    writeCommitted();
+    node.effects().setDbVersion(Position.unique().dbVersion());
+    client.select(node.engine().database(database));
+    error = null;
+    failure = null;
+  }
+
+  private boolean selectsMissingDatabase(byte[][] request) {
+    Command command = node.commands().findByAnyName(request);
+    if (command == null || !command.name().equals("select")) {
+      return false;
     }
+    long index =
+        request.length == 2 && Numbers.isLong(request[1]) ? Numbers.parseLong(request[1]) : -1;
+    return index < 0 || index >= node.engine().databases();
   }
 
   @Override
@@ -194,9 +280,6 @@ final class MasterClient extends NoConnection implements ClientObserver {
   }
 
   private void record(byte[][] request) {
-    if (lostWrites) {
-      return;
-    }
     if (outsideStream > 0) {
       if (--outsideStream == 0) {
         beforeStream.run();

@@ -14,7 +14,6 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
-import nds.engine.text.Numbers;
 import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
 import nds.server.config.MasterAddress;
@@ -22,10 +21,10 @@ import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
 import nds.server.core.DbVersion;
 import nds.server.core.Node;
-import nds.server.core.Text;
 import nds.server.net.Outbound;
 import nds.server.protocol.RequestLimits;
 import nds.server.protocol.RequestParser;
+import nds.server.replication.LinkFailure.Kind;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -81,6 +80,12 @@ final class MasterLink {
   private volatile long syncStartBytes;
   private volatile long syncTotalBytes = -1;
   private volatile boolean closed;
+
+  /** The master's error reply to AUTH, PSYNC or SYNC. */
+  private String refusal = "";
+
+  /** True from PSYNC until the master continues its stream, or sends the first of it. */
+  private boolean awaitsSync;
 
   MasterLink(Node node, Following following, ReplicationStats stats, Standing standing) {
     this.node = node;
@@ -151,12 +156,6 @@ final class MasterLink {
     Threads.named("nds-master-connect", () -> connect(linkThread)).start();
   }
 
-  void requireDatabase(long index) {
-    if (index < 0 || index >= node.engine().databases()) {
-      throw new IllegalStateException("the master uses database " + index + ": raise 'databases'");
-    }
-  }
-
   private void connect(Executor linkThread) {
     boolean tls = config.get(ListenerSettings.TLS_REPLICATION);
     try {
@@ -189,12 +188,47 @@ final class MasterLink {
     }
   }
 
-  private void fail(Throwable failure) {
-    String cause =
-        failure instanceof SocketTimeoutException
-            ? "it was silent for longer than repl-timeout"
-            : Threads.causeOf(failure);
-    post(() -> following.linkFailed(cause));
+  private void fail(Throwable thrown) {
+    LinkFailure failure =
+        classify(
+            thrown instanceof SocketTimeoutException
+                ? "it was silent for longer than repl-timeout"
+                : Threads.causeOf(thrown));
+    post(() -> following.linkFailed(failure));
+  }
+
+  private LinkFailure classify(String cause) {
+    MasterSocket open = socket;
+    boolean broken = open == null || open.isBroken();
+    if (refusal.matches("-(LOADING|NOMASTERLINK|MASTERDOWN|BUSY)\\b.*")) {
+      return new LinkFailure(Kind.DISCONNECTED, cause);
+    }
+    if (!refusal.isEmpty() && (!awaitsSync || refusal.matches("-(NOAUTH|NOPERM)\\b.*"))) {
+      return new LinkFailure(Kind.DENIED, cause);
+    }
+    if (state == State.CONNECTED && !broken) {
+      return new LinkFailure(Kind.STREAM_UNREADABLE, cause);
+    }
+    if (!awaitsSync) {
+      return new LinkFailure(Kind.DISCONNECTED, cause);
+    }
+    if (!broken) {
+      return new LinkFailure(Kind.SYNC_REFUSED, cause);
+    }
+    String moment =
+        switch (state) {
+          case SYNC -> "during the full sync, after " + syncReadBytes() + " bytes";
+          case CONNECTED -> "right after the full sync";
+          default -> "before the full sync began";
+        };
+    return new LinkFailure(
+        Kind.SYNC_INTERRUPTED,
+        "the link broke "
+            + moment
+            + " ("
+            + cause
+            + "). The master's log has the reason, which is often its"
+            + " client-output-buffer-limit or repl-timeout");
   }
 
   private void introduce(MasterSocket open, boolean tls) throws IOException {
@@ -208,6 +242,7 @@ final class MasterLink {
       String verdict =
           user.isEmpty() ? open.ask("AUTH", password) : open.ask("AUTH", user, password);
       if (verdict.startsWith("-")) {
+        refusal = verdict;
         throw new IOException("it refused masterauth: " + verdict.replace(password, "(redacted)"));
       }
     }
@@ -228,6 +263,7 @@ final class MasterLink {
     Bookmark place = standing.place;
     String id = place == null ? "?" : place.id();
     String offset = place == null ? "-1" : "" + (place.offset() + 1);
+    awaitsSync = true;
     String answer =
         standing.failsOver
             ? open.ask("PSYNC", id, offset, "FAILOVER")
@@ -242,12 +278,14 @@ final class MasterLink {
     FileReceiver files = new FileReceiver(config, stats);
     Prelude prelude = null;
     if (words[0].equals("+CONTINUE") && place != null) {
+      awaitsSync = false;
       await(
           () -> following.continueAs(words.length > 1 && Bookmark.isId(words[1]) ? words[1] : id));
       log().info("Continuing from offset {} of the master at {}", place.offset(), master);
     } else if (words[0].equals("+INSYNC") && words.length == 5 && words[4].matches("\\d{1,9}")) {
       prelude =
           new Prelude(Integer.parseInt(words[4]), Bookmark.parse(words[1], words[2], words[3]));
+      awaitsSync = false;
       keepData();
     } else if (words[0].equals("+NDSFILES") && words.length == 2) {
       beginSync(open, -1);
@@ -258,6 +296,7 @@ final class MasterLink {
       new RdbReceiver(config, open)
           .receive(words[1], words[2], bytes -> beginSync(open, bytes), this::install);
     } else {
+      refusal = answer.startsWith("-") ? answer : "";
       throw new IOException("it answered " + answer);
     }
     files.removeFiles();
@@ -270,7 +309,7 @@ final class MasterLink {
           if (node.effects().dbVersion() != standing.dbVersion) {
             throw new IllegalStateException("this server was written to during the handshake");
           }
-          following.leaveStream();
+          following.keepData();
         });
     log().info("The master at {} has the same data, so none is transferred", master);
   }
@@ -297,10 +336,10 @@ final class MasterLink {
     byte[] buffer = new byte[READ_BYTES];
     while (!closed) {
       int length = open.input().read(buffer);
+      awaitsSync = false;
       List<byte[][]> commands = new ArrayList<>();
       try {
-        parser.parse(
-            Unpooled.wrappedBuffer(buffer, 0, length), command -> commands.add(checked(command)));
+        parser.parse(Unpooled.wrappedBuffer(buffer, 0, length), commands::add);
       } finally {
         if (!commands.isEmpty()) {
           applier.awaitRoom();
@@ -308,15 +347,6 @@ final class MasterLink {
         }
       }
     }
-  }
-
-  /** After a SELECT that failed, even in a transaction, writes would land in another database. */
-  private byte[][] checked(byte[][] command) {
-    if (Text.is(command[0], "SELECT")) {
-      requireDatabase(
-          command.length == 2 && Numbers.isLong(command[1]) ? Numbers.parseLong(command[1]) : -1);
-    }
-    return command;
   }
 
   private void post(Runnable task) {

@@ -17,6 +17,7 @@ final class MasterSocket implements Closeable {
 
   private final Socket socket;
   private final InputStream in;
+  private volatile boolean broken;
   private volatile long readBytes;
   private volatile long lastReadMillis = System.currentTimeMillis();
 
@@ -26,14 +27,19 @@ final class MasterSocket implements Closeable {
         new FilterInputStream(socket.getInputStream()) {
           @Override
           public int read(byte[] bytes, int offset, int length) throws IOException {
-            socket.setSoTimeout(timeoutMillis(config));
-            int read = super.read(bytes, offset, length);
-            if (read < 0) {
-              throw new EOFException("the master closed the connection");
+            try {
+              socket.setSoTimeout(timeoutMillis(config));
+              int read = super.read(bytes, offset, length);
+              if (read < 0) {
+                throw new EOFException("the master closed the connection");
+              }
+              stats.inputBytes.add(read);
+              noteRead(read);
+              return read;
+            } catch (IOException e) {
+              broken = true;
+              throw e;
             }
-            stats.inputBytes.add(read);
-            noteRead(read);
-            return read;
           }
         };
     in = new BufferedInputStream(counted, BUFFER_BYTES);
@@ -46,6 +52,11 @@ final class MasterSocket implements Closeable {
   /** Its end is an exception. */
   InputStream input() {
     return in;
+  }
+
+  /** Whether a read or write has failed, which tells a broken link from refused content. */
+  boolean isBroken() {
+    return broken;
   }
 
   long readBytes() {
@@ -61,7 +72,12 @@ final class MasterSocket implements Closeable {
   }
 
   synchronized void write(byte[] bytes) throws IOException {
-    socket.getOutputStream().write(bytes);
+    try {
+      socket.getOutputStream().write(bytes);
+    } catch (IOException e) {
+      broken = true;
+      throw e;
+    }
   }
 
   String ask(String... request) throws IOException {

@@ -6,6 +6,7 @@ import io.netty.buffer.Unpooled;
 import java.util.concurrent.CompletableFuture;
 import nds.server.core.Client;
 import nds.server.core.Node;
+import nds.server.core.Text;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -138,6 +139,11 @@ final class Replica {
   void drop(String reason) {
     if (!client.isClosing()) {
       LoggerFactory.getLogger(Replica.class).warn("Dropping replica {}: {}", this, reason);
+      if (state == State.WAIT_BGSAVE) {
+        // None of its data has been sent, so it can still take an error reply.
+        String error = "-ERR " + reason.replaceAll("[^ -~]", "?") + "\r\n";
+        var unused = client.connection().sendRaw(Unpooled.wrappedBuffer(Text.bytes(error)));
+      }
       client.close();
     }
   }

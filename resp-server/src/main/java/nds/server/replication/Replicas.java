@@ -37,6 +37,7 @@ final class Replicas {
     this.stats = stats;
     lastAttachedMillis = node.tickMillis();
     history.setReader(this::firstUnsentOffset, this::feedSoon);
+    history.onLoss(this::disconnectAll);
     node.clients().onCloseOrReset(this::forget);
     node.onTick(this::tick);
   }

@@ -29,8 +29,7 @@ public final class Replication {
         });
     MasterAddress master = node.config().get(ReplicationSettings.REPLICAOF);
     if (master.isNone()) {
-      parts.history.lead();
-      parts.following.removeStagedFiles();
+      parts.following.lead();
     } else {
       parts.following.followFromStart(master);
     }

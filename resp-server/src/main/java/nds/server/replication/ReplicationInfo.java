@@ -76,6 +76,19 @@ final class ReplicationInfo {
         .addFlag("draining", parts.drain.isOn())
         .addFlag("repl_throttling", parts.throttle.isActive())
         .add("repl_throttled_writes", parts.stats.throttledWrites);
+    health(fields, parts.following);
+  }
+
+  private static void health(Fields fields, Following following) {
+    LinkHealth health = following.health;
+    Halt halt = health.halt();
+    fields
+        .addFlag("nds_replication_halted", health.needsOperator())
+        .add("nds_replication_error", health.error())
+        .add("nds_replication_halted_command", halt == null ? "" : halt.failure().command())
+        .add("nds_replication_halted_key", halt == null ? "" : halt.failure().key())
+        .addFlag("nds_replication_diverged", following.divergence.isMarked())
+        .add("nds_replication_retry_seconds", health.retrySeconds());
   }
 
   private void master(Fields fields, Following following) {

@@ -77,6 +77,7 @@ final class RoleCommands {
       throw CommandError.of("Invalid master host");
     }
     if (address.toString().equalsIgnoreCase(following.master().toString())) {
+      following.retryNow();
       call.reply().simple("OK Already connected to specified master");
     } else {
       call.afterCommit(() -> following.follow(address, null));

@@ -1,5 +1,6 @@
 package nds.server.replication;
 
+import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.core.Client;
@@ -9,6 +10,7 @@ import nds.server.core.CommandError;
 import nds.server.core.Flag;
 import nds.server.core.Gate;
 import nds.server.core.Role;
+import nds.server.core.Text;
 import nds.server.core.Transaction;
 import org.jspecify.annotations.Nullable;
 
@@ -99,7 +101,8 @@ final class Rules implements Role, Gate {
       return CommandError.of("Replica can't interact with the keyspace");
     }
     Transaction toRun = client.transactionRunBy(command);
-    if (command.has(Flag.WRITE) || (toRun != null && toRun.has(Flag.WRITE))) {
+    boolean writes = command.has(Flag.WRITE) || (toRun != null && toRun.has(Flag.WRITE));
+    if (writes) {
       // A write that a failover holds is judged when that is over.
       CommandError refusal =
           parts.failover.isRunning() && place == Place.TOP_LEVEL ? null : writeRefusal(client);
@@ -118,6 +121,18 @@ final class Rules implements Role, Gate {
               "MASTERDOWN",
               "Link with MASTER is down and replica-serve-stale-data is set to 'no'.");
     }
-    return null;
+    return writes && isReplica() ? markAsWritten() : null;
+  }
+
+  /** A write that a busy script or a failover keeps from running makes no difference. */
+  private @Nullable CommandError markAsWritten() {
+    try {
+      if (!parts.node.busy().isOn() && !parts.failover.isRunning()) {
+        parts.following.divergence.mark(Divergence.Cause.WRITTEN);
+      }
+      return null;
+    } catch (StorageException e) {
+      return CommandError.withCode("IOERR", Text.asUtf8(String.valueOf(e.getMessage())));
+    }
   }
 }

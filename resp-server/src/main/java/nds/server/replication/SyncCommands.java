@@ -106,6 +106,9 @@ final class SyncCommands {
       if (!id.equalsIgnoreCase(history.id())) {
         throw CommandError.of("PSYNC FAILOVER replid must match my replid.");
       }
+      if (following.divergence.has(Divergence.Cause.SKIPPED)) {
+        throw CommandError.of("PSYNC FAILOVER is refused, because this replica has diverged.");
+      }
       call.afterCommit(following::stop);
     }
     call.afterCommit(() -> continueOrSync(call, id, offset));

@@ -6,6 +6,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import nds.server.acl.Access;
 import nds.server.config.ScriptingSettings;
 import nds.server.core.Call;
+import nds.server.core.ClientType;
 import nds.server.core.Command;
 import nds.server.core.CommandError;
 import nds.server.core.Flag;
@@ -104,9 +105,23 @@ final class Run {
   /** Runs a command, and returns its reply or refusal in RESP. */
   byte[] execute(byte[][] args) {
     checkTime();
+    byte[] reply = runOrRefuse(args);
+    if (reply[0] == '-' && isFromMaster()) {
+      // The whole script is rolled back, so pcall must not let it go on.
+      throw ErrorTables.abort("a command of the master's script failed");
+    }
+    return reply;
+  }
+
+  boolean isFromMaster() {
+    return call.client().type() == ClientType.MASTER;
+  }
+
+  private byte[] runOrRefuse(byte[][] args) {
     Command command = node.commands().find(args);
     if (command == null) {
-      return refuse(CommandError.of("Unknown Redis command called from script"));
+      String name = isFromMaster() ? ": " + Text.quoted(args[0]) : "";
+      return refuse(CommandError.of("Unknown Redis command called from script" + name));
     }
     CommandError refusal = refusal(command, args);
     if (refusal != null) {

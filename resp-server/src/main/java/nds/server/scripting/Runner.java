@@ -152,6 +152,9 @@ final class Runner {
               LuaValues.strings(call.args(), keysEnd, call.count()),
               new LuaSandbox.Limits(memoryBytes, run::checkTime));
     } catch (LuaFailure failure) {
+      if (run.isFromMaster()) {
+        throw CommandError.of("the script failed: " + ErrorTables.replyFor(failure));
+      }
       new ResultWriter(call, run.protocol(), memoryBytes)
           .writeFailure(failure, run.program().name());
       return;

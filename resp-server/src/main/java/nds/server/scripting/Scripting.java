@@ -15,11 +15,13 @@ public final class Scripting {
     Libraries libraries = new Libraries(node, runner);
     new ScriptCommands(scripts, runner).register(node.commands(), node.pause());
     new FunctionCommands(libraries, runner).register(node.commands());
-    node.onDataReplaced(
+    Runnable forgetCompiledCode =
         () -> {
           scripts.forget();
           libraries.forget();
-        });
+        };
+    node.onDataReplaced(forgetCompiledCode);
+    node.dispatcher().onGroupRolledBack(forgetCompiledCode);
     info.add("Memory", fields -> describe(fields, scripts, libraries));
   }
 

@@ -144,7 +144,7 @@ class MishapsTest {
   }
 
   @Test
-  void aReplicaThatCouldNotReadItsDiskSyncsAnew() {
+  void aReplicaThatCouldNotReadItsDiskContinuesOnceItCan() {
     UnreliableDisk disk = new UnreliableDisk();
     master.line("SET n 1");
     RespClient replica = fleet.client(fleet.own(NdsServer.start(disk::open)).port());
@@ -156,7 +156,7 @@ class MishapsTest {
     InfoFields.await(replica, "unexpected_error_replies", count -> count > 0);
     disk.mend();
     assertEqualData(master, replica);
-    assertThat(number(master, "sync_full")).isEqualTo(2);
+    assertThat(number(master, "sync_full")).isEqualTo(1);
   }
 
   @Test

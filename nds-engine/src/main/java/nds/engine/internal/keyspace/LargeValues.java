@@ -86,13 +86,20 @@ public final class LargeValues {
 
   /** After the commit or the rollback, which cannot take back what was flushed. */
   public void endCommand(boolean rolledBack) {
-    for (int i = 0; rolledBack && i < drafts.size(); i++) {
-      if (drafts.get(i).queued) {
-        enqueue(drafts.get(i).family, drafts.get(i).id, RowKind.DEAD);
-        tier.flusher.noteChanges(1, 0, 0, Long.MAX_VALUE, step.nowMillis());
+    for (int i = 0; i < drafts.size(); i++) {
+      Draft draft = drafts.get(i);
+      if (draft.queued && step.isInAtomicGroup()) {
+        step.onRollback(() -> discardFlushed(draft));
+      } else if (draft.queued && rolledBack) {
+        discardFlushed(draft);
       }
     }
     drafts.clear();
+  }
+
+  private void discardFlushed(Draft draft) {
+    enqueue(draft.family, draft.id, RowKind.DEAD);
+    tier.flusher.noteChanges(1, 0, 0, Long.MAX_VALUE, step.nowMillis());
   }
 
   void discard(Family family, long id) {

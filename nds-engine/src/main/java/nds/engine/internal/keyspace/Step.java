@@ -20,6 +20,10 @@ public final class Step {
   private Runnable afterCommit = () -> {};
   private boolean running;
   private boolean inGroup;
+
+  /** Whether one savepoint covers the whole group, in place of one for each command. */
+  private boolean atomicGroup;
+
   private long nowMillis;
   private long openBytesAtStart;
   private long maxUnflushableBytes = Long.MAX_VALUE;
@@ -48,7 +52,27 @@ public final class Step {
     nowMillis = clockMillis.getAsLong();
   }
 
+  public void beginAtomicGroup() {
+    beginGroup();
+    atomicGroup = true;
+    tier.rows.savepoint();
+  }
+
+  /** Undoes all commands of an atomic group, and ends it. */
+  public void rollbackGroup() {
+    if (!atomicGroup || running) {
+      throw new IllegalStateException("only an atomic group can be rolled back, between commands");
+    }
+    atomicGroup = false;
+    undoChanges();
+    endGroup();
+  }
+
   public void endGroup() {
+    if (atomicGroup) {
+      atomicGroup = false;
+      keepChanges();
+    }
     inGroup = false;
     midChange = false;
   }
@@ -63,11 +87,15 @@ public final class Step {
     openBytesAtStart = inGroup ? openBytesAtStart : tier.rows.openBytes();
     nowMillis = inGroup ? nowMillis : clockMillis.getAsLong();
     tier.startCommand(mayPark && !inGroup);
-    tier.rows.savepoint();
+    if (!atomicGroup) {
+      tier.rows.savepoint();
+    }
   }
 
   public void commit() {
-    keepChanges();
+    if (!atomicGroup) {
+      keepChanges();
+    }
     end();
     afterCommit.run();
   }
@@ -77,6 +105,17 @@ public final class Step {
   }
 
   public void rollback() {
+    if (!atomicGroup) {
+      undoChanges();
+    }
+    end();
+  }
+
+  boolean isInAtomicGroup() {
+    return atomicGroup;
+  }
+
+  private void undoChanges() {
     tier.rows.rollback();
     if (countedFamily != null) {
       countedFamily.setCounts(countsBefore);
@@ -85,7 +124,6 @@ public final class Step {
       undoActions.get(i).run();
     }
     forgetChanges();
-    end();
   }
 
   /** The clock stands still during a command or group. */

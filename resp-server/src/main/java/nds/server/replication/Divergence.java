@@ -1,0 +1,102 @@
+package nds.server.replication;
+
+import java.util.EnumSet;
+import java.util.Locale;
+import java.util.Set;
+import nds.engine.Database;
+import nds.engine.StorageException;
+import nds.engine.types.HashValue;
+import nds.server.core.Node;
+import nds.server.core.Text;
+import nds.snapshot.SystemKeys;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Records that the data differs from what the master's stream would have made of it. The mark is a
+ * key of the system database, so it is flushed with the data, goes into its snapshots, and is
+ * replaced by a full sync. Its methods are called outside any engine command.
+ */
+final class Divergence {
+  /** The names are stored, in lower case. */
+  enum Cause {
+    /** A command of the master was skipped. */
+    SKIPPED,
+    /** A client wrote to this server while it was a replica. */
+    WRITTEN;
+
+    private byte[] field() {
+      return Text.bytes(name().toLowerCase(Locale.ROOT));
+    }
+  }
+
+  private final Node node;
+  private final Database system;
+  private final Set<Cause> causes = EnumSet.noneOf(Cause.class);
+
+  Divergence(Node node) {
+    this.node = node;
+    system = node.engine().systemDatabase();
+    load();
+    node.onDataReplaced(this::load);
+  }
+
+  boolean isMarked() {
+    return !causes.isEmpty();
+  }
+
+  boolean has(Cause cause) {
+    return causes.contains(cause);
+  }
+
+  /**
+   * Call it before the change that makes the data differ, so that no flush has only that change.
+   *
+   * @throws StorageException if the mark cannot be read from the disk
+   */
+  void mark(Cause cause) {
+    if (!has(cause)) {
+      node.runInternalCommand(() -> marks().put(cause.field(), Text.bytes("1")));
+      causes.add(cause);
+    }
+  }
+
+  /**
+   * Clients' writes are no divergence in a master, or in data that is known to equal its master's.
+   */
+  void forgetClientWrites() {
+    try {
+      if (has(Cause.WRITTEN)) {
+        node.runInternalCommand(() -> marks().remove(Cause.WRITTEN.field()));
+        causes.remove(Cause.WRITTEN);
+      }
+    } catch (StorageException e) {
+      LoggerFactory.getLogger(Divergence.class)
+          .warn("The data stays marked as diverged: {}", e.getMessage());
+    }
+  }
+
+  private void load() {
+    causes.clear();
+    if (system.size().keys() == 0) {
+      return;
+    }
+    try {
+      node.runInternalCommand(
+          () -> {
+            for (Cause cause : Cause.values()) {
+              if (marks().contains(cause.field())) {
+                causes.add(cause);
+              }
+            }
+          });
+    } catch (StorageException e) {
+      causes.add(Cause.SKIPPED);
+      LoggerFactory.getLogger(Divergence.class)
+          .warn("Cannot read whether the data has diverged, so assuming it: {}", e.getMessage());
+    }
+  }
+
+  private HashValue marks() {
+    return HashValue.at(system, SystemKeys.diverged());
+  }
+}

@@ -1,0 +1,152 @@
+package nds.server.replication;
+
+import java.nio.file.Path;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import nds.server.config.MasterAddress;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Remembers what has gone wrong with the link to the master, logs it, and decides how long to wait
+ * before the next try. Only the command thread uses it.
+ */
+final class LinkHealth {
+  private static final long MAX_RETRY_SECONDS = 300;
+
+  /** After this many failures in a row, a full sync is no longer expected to succeed by itself. */
+  private static final int FAILURES_TO_HALT = 3;
+
+  private final Path directory;
+  private final History history;
+  private @Nullable Halt halt;
+
+  /** The last failure of a full sync. A master that is away afterwards does not hide it. */
+  private @Nullable LinkFailure syncFailure;
+
+  private @Nullable LinkFailure connectFailure;
+
+  /** Failed full syncs and halts since the link last worked. */
+  private int failures;
+
+  LinkHealth(Path directory, History history) {
+    this.directory = directory;
+    this.history = history;
+  }
+
+  /** At start-up. A halt counts only for the stream that the data belongs to. */
+  void load() {
+    Halt stored = Halt.load(directory);
+    if (stored != null && stored.replicationId().equals(history.id())) {
+      halt = stored;
+      log().error("Replication is still halted: {}", stored.failure().describe());
+    } else {
+      Halt.delete(directory);
+    }
+  }
+
+  @Nullable Halt halt() {
+    return halt;
+  }
+
+  boolean needsOperator() {
+    return halt != null
+        || (connectFailure != null && connectFailure.kind() == LinkFailure.Kind.DENIED)
+        || (syncFailure != null
+            && (syncFailure.kind() == LinkFailure.Kind.SYNC_REFUSED
+                || failures >= FAILURES_TO_HALT));
+  }
+
+  /** Every cause for which the link is down, or an empty text. */
+  String error() {
+    return Stream.of(
+            halt == null ? "" : halt.failure().describe(),
+            syncFailure == null ? "" : syncFailure.cause(),
+            connectFailure == null ? "" : connectFailure.cause())
+        .filter(cause -> !cause.isEmpty())
+        .collect(Collectors.joining("; also, "));
+  }
+
+  long retrySeconds() {
+    return Math.min(MAX_RETRY_SECONDS, 1L << Math.min(Math.max(0, failures - 1), 30));
+  }
+
+  void noteFailure(MasterAddress master, LinkFailure failure) {
+    if (failure.kind() == LinkFailure.Kind.SYNC_INTERRUPTED
+        || failure.kind() == LinkFailure.Kind.SYNC_REFUSED) {
+      failures++;
+      syncFailure = failure;
+      connectFailure = null;
+      log()
+          .error(
+              "The full sync from the master at {} failed, and is tried again in {} s: {}",
+              master,
+              retrySeconds(),
+              failure.cause());
+    } else if (!failure.equals(connectFailure)) {
+      connectFailure = failure;
+      log()
+          .warn(
+              "No link to the master at {}, and trying again every {}: {}",
+              master,
+              retrySeconds() == 1 ? "second" : retrySeconds() + " s",
+              failure.cause());
+    }
+  }
+
+  /** The stream cannot be applied beyond the present offset. */
+  void noteHalt(StreamFailure failure, long nowMillis) {
+    failures++;
+    Halt found =
+        new Halt(
+            history.id(), history.offset(), halt == null ? nowMillis : halt.sinceMillis(), failure);
+    if (!found.equals(halt)) {
+      halt = found;
+      found.save(directory);
+    }
+    log()
+        .error(
+            "Replication is halted at offset {}, and is tried again in {} s: {}. Remove the cause,"
+                + " or force a full sync: see docs/replication.md",
+            found.offset(),
+            retrySeconds(),
+            failure.describe());
+  }
+
+  /** The master has begun to send its stream. */
+  void noteStreaming() {
+    syncFailure = null;
+    connectFailure = null;
+  }
+
+  /** A command has been applied. */
+  void noteProgress() {
+    if (halt != null && history.offset() > halt.offset()) {
+      log().info("Replication has got past offset {}, where it was halted", halt.offset());
+      clearHalt();
+      failures = 0;
+    }
+  }
+
+  /** The link has proved itself, so the next failure is retried after a second again. */
+  void resetBackOff() {
+    failures = 0;
+  }
+
+  /** For when the data is replaced, or follows no master any more. */
+  void clearHalt() {
+    halt = null;
+    Halt.delete(directory);
+  }
+
+  /** Forgets all but a halt, which belongs to the data and not to one master. */
+  void forgetMaster() {
+    noteStreaming();
+    resetBackOff();
+  }
+
+  private static Logger log() {
+    return LoggerFactory.getLogger(LinkHealth.class);
+  }
+}
