@@ -60,6 +60,16 @@ public final class EngineStats {
     return values.keyspace.expiredKeys();
   }
 
+  /** The keys of all numbered databases, on either tier. */
+  public long keys() {
+    long keys = 0;
+    for (int database = 0; database < tier.catalog.databases(); database++) {
+      Family family = tier.catalog.family(database);
+      keys += family == null ? 0 : family.counts().keys();
+    }
+    return keys;
+  }
+
   /** Of the numbered databases: scripts and functions are no keys to a user. */
   public long keysInMemory() {
     long keys = 0;

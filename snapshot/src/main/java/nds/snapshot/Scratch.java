@@ -29,6 +29,12 @@ public final class Scratch implements AutoCloseable {
     }
   }
 
+  /** Whether a process has left any behind, or is using one now. */
+  public static boolean existsIn(Path dataDirectory) throws IOException {
+    Path parent = dataDirectory.resolve(DIRECTORY);
+    return Files.isDirectory(parent) && !DurableFiles.list(parent).isEmpty();
+  }
+
   /** For the directory's owner, before it makes any. */
   static void removeAll(Path dataDirectory) {
     delete(dataDirectory.resolve(DIRECTORY));

@@ -3,6 +3,7 @@ package nds.server.backup;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.CommandTable;
+import nds.server.core.DataLossLog;
 import nds.server.core.Text;
 import nds.server.protocol.ReplyWriter;
 import nds.snapshot.FileNames;
@@ -65,6 +66,7 @@ final class SnapshotCommands {
           if (!existed) {
             throw CommandError.of("no such snapshot");
           }
+          DataLossLog.record(call, "NDS DROPSNAPSHOT deleted the snapshot " + name);
           call.reply().ok();
         });
   }

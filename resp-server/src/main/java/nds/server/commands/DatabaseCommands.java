@@ -6,6 +6,7 @@ import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.CommandTable;
+import nds.server.core.DataLossLog;
 import nds.server.core.KeyEvents;
 
 /** Commands on whole databases. */
@@ -76,14 +77,26 @@ final class DatabaseCommands {
     int first = numbered(call, firstIndex).index();
     int second = numbered(call, secondIndex).index();
     if (first != second) {
+      DataLossLog.onCommit(
+          call, "SWAPDB exchanged " + describe(call, first) + " and " + describe(call, second));
       call.node().engine().swapDatabases(first, second);
       call.node().keyEvents().swapped(first, second);
     }
     call.reply().ok();
   }
 
+  private static String describe(Call call, int index) {
+    return "database " + index + " (" + countKeys(numbered(call, index)) + ")";
+  }
+
+  private static String countKeys(Database database) {
+    return DataLossLog.keys(database.size().keys());
+  }
+
   private static void flushDb(Call call) {
     checkFlushMode(call);
+    DataLossLog.onCommit(
+        call, "FLUSHDB deleted " + countKeys(call.db()) + " from database " + call.db().index());
     call.db().clear();
     call.node().keyEvents().emptied(call.db().index());
     call.reply().ok();
@@ -92,6 +105,7 @@ final class DatabaseCommands {
   private static void flushAll(Call call) {
     checkFlushMode(call);
     Engine engine = call.node().engine();
+    DataLossLog.onCommit(call, "FLUSHALL deleted " + DataLossLog.keys(engine.stats().keys()));
     for (int index = 0; index < engine.databases(); index++) {
       engine.database(index).clear();
     }

@@ -11,6 +11,7 @@ import nds.server.insight.Insight;
 import nds.server.metrics.Metrics;
 import nds.server.persistence.Persistence;
 import nds.server.persistence.RdbSaver;
+import nds.server.persistence.RunningMarker;
 import nds.server.pubsub.PubSub;
 import nds.server.replication.Replication;
 import nds.server.scripting.Scripting;
@@ -35,6 +36,8 @@ public final class Families {
     Metrics.install(node, info);
     access.loadUsers();
     node.commands().applyRenames(node.config());
+    // Last, so that a start that fails is not later taken for a crash.
+    RunningMarker.install(node);
     return info;
   }
 

@@ -151,7 +151,7 @@ public final class FileLoader {
     engine.setPositionSource(() -> position);
     engine.notePositionMoved();
     engine.flushAndWait();
-    return new Summary(OpenData.countKeys(engine), expiredKeys, List.copyOf(warnings));
+    return new Summary(engine.stats().keys(), expiredKeys, List.copyOf(warnings));
   }
 
   private void loadFile(Path file, FileChannel channel, boolean isLast) throws IOException {

@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
+import java.time.Instant;
 import java.util.Objects;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -19,6 +20,7 @@ import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.Settings;
+import nds.server.core.DataLossLog;
 import nds.server.core.Node;
 import nds.server.info.Info;
 import nds.snapshot.BackupDirectory;
@@ -120,16 +122,8 @@ public final class OpenData implements AutoCloseable {
     }
   }
 
-  static long countKeys(Engine engine) {
-    long keys = 0;
-    for (int index = 0; index < engine.databases(); index++) {
-      keys += engine.database(index).size().keys();
-    }
-    return keys;
-  }
-
   static boolean hasData(Engine engine) {
-    return countKeys(engine) + engine.systemDatabase().size().keys() > 0;
+    return engine.stats().keys() + engine.systemDatabase().size().keys() > 0;
   }
 
   private static void checkPlaces(Config config) {
@@ -170,8 +164,11 @@ public final class OpenData implements AutoCloseable {
 
   private void displace(Engine live, Path freezer, boolean hasData) {
     if (hasData) {
+      String keys = DataLossLog.keys(live.stats().keys());
       Path snapshot = Snapshots.replaceKeepingOld(live, directory, freezer, DISPLACED);
-      log().warn("The data that was here is set aside as the snapshot {}", snapshot);
+      log()
+          .warn(
+              "The data that was here is set aside as the snapshot {}. It has {}", snapshot, keys);
     } else {
       live.replaceData(freezer, null);
     }
@@ -179,6 +176,8 @@ public final class OpenData implements AutoCloseable {
 
   private void openScratch(Function<EngineOptions, Engine> opener) throws IOException {
     RdbOfRecord.checkPromises(config);
+    // A clean stop deletes the scratch space.
+    boolean stoppedUncleanly = Scratch.existsIn(directory);
     lock = DataDirectory.lock(directory);
     Path scratch = lock.staging();
     removeDraftFiles();
@@ -204,6 +203,17 @@ public final class OpenData implements AutoCloseable {
       log().warn("With 'nds no', the data in {} is not used", directory.resolve("freezer"));
     }
     engine = opener.apply(engineOptions(config, scratch));
+    if (stoppedUncleanly) {
+      RunningMarker.logRecovery(engine, describeLastSave());
+    }
+  }
+
+  private String describeLastSave() throws IOException {
+    if (!Files.exists(rdb.path())) {
+      return "no save, since there is no " + rdb.path().getFileName();
+    }
+    long savedMillis = Files.getLastModifiedTime(rdb.path()).toMillis();
+    return "the save that ended at " + Instant.ofEpochMilli(savedMillis);
   }
 
   private boolean isRdbThePreloadFile() throws IOException {

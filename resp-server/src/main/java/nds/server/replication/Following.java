@@ -9,6 +9,7 @@ import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
 import nds.server.core.Client;
 import nds.server.core.CommandError;
+import nds.server.core.DataLossLog;
 import nds.server.core.Node;
 import nds.server.core.Pause;
 import org.jspecify.annotations.Nullable;
@@ -218,8 +219,10 @@ final class Following {
   }
 
   void replaceData(Path freezer) {
+    long keysBefore = node.engine().stats().keys();
     node.engine().replaceData(freezer, null);
     health.clearHalt();
+    DataLossLog.recordFullSync(keysBefore, node.engine().stats().keys(), master.toString());
     Bookmark place = Bookmark.of(node.engine().storedPosition());
     node.effects().setDbVersion(node.engine().storedPosition().dbVersion());
     leaveStream();

@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
@@ -14,6 +15,7 @@ import nds.eviction.DecodedCache;
 import nds.server.config.ScriptingSettings;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
+import nds.server.core.DataLossLog;
 import nds.server.core.Node;
 import nds.server.core.Text;
 import nds.server.scripting.LibraryLoader.Loaded;
@@ -144,6 +146,8 @@ final class Libraries {
   }
 
   void clear(Call call) {
+    String command = call.command().name().replace('|', ' ').toUpperCase(Locale.ROOT);
+    DataLossLog.onCommit(call, command + " deleted all function libraries (" + stored.size() + ")");
     stored.clear();
     call.afterCommit(this::forget);
   }

@@ -5,6 +5,7 @@ import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.eviction.DecodedCache;
 import nds.server.core.Call;
+import nds.server.core.DataLossLog;
 import nds.server.core.Text;
 import nds.snapshot.SystemKeys;
 import org.jspecify.annotations.Nullable;
@@ -64,6 +65,7 @@ final class Scripts {
   }
 
   void clear(Call call) {
+    DataLossLog.onCommit(call, "SCRIPT FLUSH deleted all scripts (" + stored.size() + ")");
     stored.clear();
     call.afterCommit(this::forget);
   }

@@ -1,0 +1,149 @@
+package nds.server.persistence;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import nds.engine.Engine;
+import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.internal.freezer.FreezerSwap;
+import nds.server.config.Settings;
+import nds.server.core.DataLossLog;
+import nds.server.core.Node;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The file {@code freezer/NDS-RUNNING}, from which a start learns that the last run did not stop
+ * cleanly, and how old the data is.
+ *
+ * <p>The file exists while a server runs, and holds a time before which every write is durable. It
+ * is updated after the flush that it reports, so it can lag behind the data and never runs ahead.
+ * It lies inside the freezer so that a restore or an import, which replace the data, remove it too.
+ * Only a log line depends on it, so a failure to write it stops nothing.
+ */
+public final class RunningMarker {
+  private static final String FILE_NAME = "NDS-RUNNING";
+
+  private final Engine engine;
+  private final Path freezer;
+  private final Path file;
+
+  /** Its thread ends while nothing is flushed. One waiting task is enough to write the newest. */
+  private final Executor writer =
+      new ThreadPoolExecutor(
+          0,
+          1,
+          10,
+          TimeUnit.SECONDS,
+          new ArrayBlockingQueue<>(1),
+          new DefaultThreadFactory("nds-running-marker", true),
+          new ThreadPoolExecutor.DiscardPolicy());
+
+  private volatile long durableBeforeMillis;
+
+  /** Used only by the command thread. */
+  private boolean flushedSinceTick;
+
+  /** Guarded by this, as is the next field. */
+  private boolean isNameSynced;
+
+  private boolean isRemoved;
+
+  private RunningMarker(Node node) {
+    engine = node.engine();
+    freezer = new FreezerSwap(node.config().get(Settings.DIR)).current();
+    file = freezer.resolve(FILE_NAME);
+  }
+
+  /** Logs a recovery if the last run left the file, and keeps it for this run. Before serving. */
+  public static void install(Node node) {
+    if (!node.config().get(Settings.NDS)) {
+      return;
+    }
+    RunningMarker marker = new RunningMarker(node);
+    if (Files.exists(marker.file)) {
+      logRecovery(node.engine(), marker.readTime());
+    }
+    marker.create();
+    node.engine().stats().onFlushNanos(nanos -> marker.noteFlush());
+    node.onTick(marker::updateIfFlushed);
+    node.onDataReplaced(marker::create);
+    node.onStop(marker::remove);
+  }
+
+  static void logRecovery(Engine engine, String asOf) {
+    LoggerFactory.getLogger(RunningMarker.class)
+        .info(
+            "Recovered from an unclean stop with {}, as of {}. Later writes may be lost",
+            DataLossLog.keys(engine.stats().keys()),
+            asOf);
+  }
+
+  private String readTime() {
+    try {
+      String millis = Files.readString(file, ISO_8859_1).lines().findFirst().orElse("");
+      return Instant.ofEpochMilli(Long.parseLong(millis)).toString();
+    } catch (IOException | NumberFormatException tornByPowerLoss) {
+      return "its last flush, whose time was not recorded";
+    }
+  }
+
+  /** Writes on this thread, so that the file exists before any client can change the data. */
+  private synchronized void create() {
+    durableBeforeMillis = engine.nowMillis();
+    isNameSynced = false;
+    write(false);
+    writer.execute(() -> write(true));
+  }
+
+  private void noteFlush() {
+    durableBeforeMillis = engine.nowMillis() - engine.stats().oldestUnflushedAgeMillis();
+    flushedSinceTick = true;
+  }
+
+  /** Once a tick at most, since {@code nds-sync} can flush thousands of times a second. */
+  private void updateIfFlushed() {
+    if (flushedSinceTick) {
+      flushedSinceTick = false;
+      writer.execute(() -> write(true));
+    }
+  }
+
+  /** Overwrites in place, which needs no free space and never leaves the file empty. */
+  private synchronized void write(boolean maySync) {
+    if (isRemoved) {
+      return;
+    }
+    try {
+      Files.writeString(file, durableBeforeMillis + "\n", ISO_8859_1, CREATE, WRITE);
+      if (maySync && !isNameSynced) {
+        DurableFiles.sync(file);
+        DurableFiles.sync(freezer);
+        isNameSynced = true;
+      }
+    } catch (IOException e) {
+      LoggerFactory.getLogger(RunningMarker.class).debug("Cannot write {}: {}", file, e.toString());
+    }
+  }
+
+  private synchronized void remove() {
+    isRemoved = true;
+    try {
+      if (Files.deleteIfExists(file)) {
+        DurableFiles.sync(freezer);
+      }
+    } catch (IOException e) {
+      LoggerFactory.getLogger(RunningMarker.class)
+          .warn("The next start may report an unclean stop: {}", e.toString());
+    }
+  }
+}
