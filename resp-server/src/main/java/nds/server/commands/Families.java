@@ -80,6 +80,7 @@ public final class Families {
     DatabaseCommands.register(table);
     TransactionCommands.register(table);
     ConnectionCommands.register(table);
+    StandaloneCommands.register(table);
     ClientCommands.register(table, listing);
     TrackingCommands.register(table, tracking);
     PubSubCommands.register(table, pubSub);

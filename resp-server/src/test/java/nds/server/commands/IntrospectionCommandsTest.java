@@ -30,6 +30,7 @@ class IntrospectionCommandsTest {
         assertThat(name)
             .matches(
                 "nds(\\|.*)?|client\\|setinfo|hideconnection|syncnow|drain|bgsaveto"
+                    + "|cluster\\|(migration|myshardid|slot-stats|syncslots)"
                     + "|setifnew|update|delete|incrset|gettype|matchkeys|target|dict.*|list.*");
       } else if (name.matches("monitor|sync")) {
         // They take an argument that Redis's do not.
