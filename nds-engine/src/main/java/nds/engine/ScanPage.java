@@ -5,6 +5,6 @@ import java.util.List;
 /**
  * One step of a scan.
  *
- * @param cursor where to go on, below 2^53; 0 at the end
+ * @param cursor where to go on, of at most 14 digits; 0 at the end
  */
 public record ScanPage<T>(long cursor, List<T> items) {}

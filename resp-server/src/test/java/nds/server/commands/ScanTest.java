@@ -16,6 +16,8 @@ import nds.server.testing.RespClient;
 import nds.server.testing.Scans;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** SCAN over keys that start out only on disk. */
 class ScanTest {
@@ -40,6 +42,32 @@ class ScanTest {
       assertThat(cursor).isBetween(0L, 1L << 53);
     } while (cursor != 0);
     assertThat(found).isEqualTo(keys.names());
+  }
+
+  @ParameterizedTest
+  @CsvSource({"scan, 300", "hscan hash, 1200", "sscan set, 600", "zscan zset, 1200"})
+  void aCursorSurvivesLuasConversionsOfNumbers(String command, int strings) {
+    onDisk("key:", 297);
+    for (int i = 0; i < 600; i++) {
+      client.call("HSET", "hash", "field" + i, i);
+      client.call("SADD", "set", "member" + i);
+      client.call("ZADD", "zset", i, "member" + i);
+    }
+    String script =
+        """
+        local cursor, strings, last = 0, 0, #ARGV + 1
+        repeat
+          ARGV[last] = tostring(cursor)
+          local page = redis.call(unpack(ARGV))
+          cursor = cjson.decode(cjson.encode(tonumber(page[1])))
+          strings = strings + #page[2]
+        until cursor == 0
+        return strings
+        """;
+    List<Object> call = new ArrayList<>(List.of("EVAL", script, 0));
+    call.addAll(List.of(command.split(" ")));
+
+    assertThat(client.call(call.toArray())).isEqualTo(Reply.integer(strings));
   }
 
   @Test

@@ -14,8 +14,11 @@ public final class Cursors {
   private static final long FRESH_BYTES = 4 * 1024 * 1024;
   private static final long SPENT_BYTES = 256 * 1024;
 
-  /** Numbers stay exact in a double. */
-  private static final long NUMBER_LIMIT = 1L << 53;
+  /** Numbers have at most 14 digits, because Lua's tostring and cjson round longer ones. */
+  private static final long NUMBER_LIMIT = 100_000_000_000_000L;
+
+  /** A smaller number, such as a cursor that Redis gave out, is never taken for one of these. */
+  private static final long FIRST_NUMBER = 1L << 32;
 
   private record Position(long scope, byte[] key) {
     long bytes() {
@@ -55,15 +58,17 @@ public final class Cursors {
   private final Shelf spent = new Shelf(SPENT_BYTES);
 
   /** A random start keeps a cursor from before a restart from meaning something else after it. */
-  private long nextNumber = ThreadLocalRandom.current().nextLong(1L << 32, NUMBER_LIMIT / 2);
+  private long nextNumber = ThreadLocalRandom.current().nextLong(FIRST_NUMBER, NUMBER_LIMIT);
 
   /** Returns 0 for a null key, which is the end. The scope says what is being scanned. */
   public long remember(long scope, byte @Nullable [] key) {
     if (key == null) {
       return 0;
     }
-    fresh.put(nextNumber, new Position(scope, key));
-    return nextNumber++;
+    long number = nextNumber;
+    nextNumber = number + 1 < NUMBER_LIMIT ? number + 1 : FIRST_NUMBER;
+    fresh.put(number, new Position(scope, key));
+    return number;
   }
 
   /** The key to go on from: empty, which is the start, for a number that is not known. */
