@@ -144,9 +144,9 @@ public final class EngineStats {
     return tier.rows.indexBytes();
   }
 
-  /** Decoded pages and scan cursors. */
+  /** Decoded pages, scan cursors, and the counts of keys that RANDOMKEY keeps. */
   public long decodedBytes() {
-    return values.pageCache.bytes() + values.cursors.bytes();
+    return values.pageCache.bytes() + values.cursors.bytes() + values.randomKeys.bytes();
   }
 
   public long usedMemoryBytes() {

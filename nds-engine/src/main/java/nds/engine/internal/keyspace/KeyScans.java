@@ -59,9 +59,17 @@ public final class KeyScans {
     return read(database, START, limit, pattern, type -> true, KeyScans::requireWhole);
   }
 
-  DiskRead<Stretch> stretch(int database, byte[] fromKey, long count) {
-    return read(
-        database, fromKey, new Limit(count, STEP_BYTES), null, type -> true, Function.identity());
+  /** Examines up to so many keys of a range. A replacement of the data makes the read fail. */
+  <T> DiskRead<T> stretch(
+      Family family,
+      byte[] fromKey,
+      byte @Nullable [] endKey,
+      long count,
+      Function<Stretch, T> finish) {
+    RangeRead.Query query =
+        new RangeRead.Query(fromKey, endKey, count, STEP_BYTES, Head.MAX_BYTES, key -> true);
+    return new TwoPartRead<>(
+        tier.workers, step.costs, prepare(family, query, type -> true), finish);
   }
 
   private static Collection<byte[]> requireWhole(Stretch stretch) {
@@ -74,22 +82,20 @@ public final class KeyScans {
     return stretch.keys;
   }
 
+  private static RangeRead.Query query(byte[] fromKey, Limit limit, @Nullable Glob pattern) {
+    byte[] prefix = pattern == null ? START : pattern.literalPrefix();
+    return new RangeRead.Query(
+        Arrays.compareUnsigned(fromKey, prefix) > 0 ? fromKey : prefix,
+        RangeRead.endOfPrefix(prefix),
+        limit.count,
+        limit.bytes,
+        Head.MAX_BYTES,
+        pattern == null || pattern.matchesEverything() ? key -> true : pattern::matches);
+  }
+
   /** Fixes the view now; the result must be called, once, on any thread. */
   private Supplier<Stretch> prepare(
-      Family family,
-      byte[] fromKey,
-      Limit limit,
-      @Nullable Glob pattern,
-      Predicate<ValueType> types) {
-    byte[] prefix = pattern == null ? START : pattern.literalPrefix();
-    RangeRead.Query query =
-        new RangeRead.Query(
-            Arrays.compareUnsigned(fromKey, prefix) > 0 ? fromKey : prefix,
-            RangeRead.endOfPrefix(prefix),
-            limit.count,
-            limit.bytes,
-            Head.MAX_BYTES,
-            pattern == null || pattern.matchesEverything() ? key -> true : pattern::matches);
+      Family family, RangeRead.Query query, Predicate<ValueType> types) {
     RangeRead range = new RangeRead(tier, family, RowKind.HEAD, query);
     long nowMillis = step.nowMillis();
     return () -> {
@@ -102,7 +108,7 @@ public final class KeyScans {
                   keys.add(key);
                 }
               },
-              () -> keys.bytes() >= limit.bytes);
+              () -> keys.bytes() >= query.maxDirtyKeyBytes());
       return new Stretch(keys, nextKey);
     };
   }
@@ -114,11 +120,15 @@ public final class KeyScans {
       @Nullable Glob pattern,
       Predicate<ValueType> types,
       Function<Stretch, T> finish) {
-    Family family = tier.catalog.family(database);
-    if (family == null || family.keys() == 0) {
-      return new TwoPartRead.Ready<>(finish.apply(new Stretch(List.of(), null)));
-    }
-    return new TwoPartRead<>(
-        tier.workers, step.costs, prepare(family, fromKey, limit, pattern, types), finish);
+    RangeRead.Query query = query(fromKey, limit, pattern);
+    return new RestartingRead<>(
+        tier,
+        () -> {
+          Family family = tier.catalog.family(database);
+          if (family == null || family.keys() == 0) {
+            return new TwoPartRead.Ready<>(finish.apply(new Stretch(List.of(), null)));
+          }
+          return new TwoPartRead<>(tier.workers, step.costs, prepare(family, query, types), finish);
+        });
   }
 }

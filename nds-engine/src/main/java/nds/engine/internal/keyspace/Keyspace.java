@@ -102,6 +102,7 @@ public final class Keyspace {
     tier.rows.put(family.heads(), key, head.encode(), body, bodyLength, originOf(old));
     family.count(head, 1);
     if (old == null) {
+      family.noteCreatedKey();
       listener.created(database, key);
     } else {
       retire(family, old, old.valueId() != head.valueId());

@@ -1,8 +1,5 @@
 package nds.engine.internal.keyspace;
 
-import static java.util.Objects.requireNonNull;
-
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
@@ -10,29 +7,31 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.DiskRead;
-import nds.engine.internal.freezer.FreezerCursor;
+import nds.engine.internal.keyspace.KeyCensus.Range;
 import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.Head;
-import nds.engine.internal.tier.RangeRead;
-import nds.engine.internal.tier.RowKind;
 import nds.engine.internal.tier.Tier;
 import nds.eviction.Row;
 import nds.eviction.SortedRows;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Picks a key. In a small database all are equally likely. In a large one every key can come up,
- * but the disk has no ranks, so keys in sparse parts of the byte order come up more often.
+ * Picks a random key, reading a bounded number of rows at any size of database.
+ *
+ * <p>A pick first advances the database's {@link KeyCensus} by one stretch, if that is incomplete.
+ * It then draws a range from the census, reads the range and takes one of its keys, so that all
+ * keys are equally likely. In a range that is too large to read, {@link PrefixWalks} comes close.
  */
 public final class RandomKeys {
-  private static final int SMALL_DATABASE_KEYS = 512;
-  private static final int CANDIDATES = 32;
-  private static final int ATTEMPTS = 16;
-  private static final int MAX_STRETCH_KEYS = 32 * 1024;
+  private static final int COUNTED_KEYS_PER_PICK = 4096;
+  private static final int MAX_KEYS_OF_A_READ_RANGE = 2048;
+  private static final int MAX_DRAWS = 16;
+  private static final int FIRST_SEARCH_KEYS = 512;
+  private static final int MAX_SEARCH_KEYS = 32 * 1024;
 
   private final Tier tier;
   private final Step step;
   private final KeyScans scans;
+  private final KeyCensuses censuses = new KeyCensuses();
 
   public RandomKeys(Tier tier, Step step, KeyScans scans) {
     this.tier = tier;
@@ -41,117 +40,46 @@ public final class RandomKeys {
   }
 
   public DiskRead<Optional<byte[]>> pick(int database) {
-    Family family = tier.catalog.family(database);
-    if (family == null || family.keys() == 0) {
-      return new TwoPartRead.Ready<>(Optional.empty());
-    }
-    if (family.keys() <= SMALL_DATABASE_KEYS) {
-      return new SampleOrSearch(new TwoPartRead.Ready<>(Optional.empty()), database);
-    }
-    List<SortedRows> dirty = tier.rows.dirtyVersions(family.heads());
-    byte[] dirtyKey = sampleDirty(dirty);
-    if (dirtyKey != null && random(family.keys()) < sizeOf(dirty)) {
-      return new TwoPartRead.Ready<>(Optional.of(dirtyKey));
-    }
-    long ticket = tier.rows.readTicket();
-    long nowMillis = step.nowMillis();
-    DiskRead<Optional<byte[]>> sample =
-        new TwoPartRead<>(
-            tier.workers,
-            step.costs,
-            () -> sampleDisk(family, nowMillis),
-            candidates -> {
-              candidates.removeIf(key -> !isStillLive(family, key, ticket));
-              return anyOf(candidates).or(() -> Optional.ofNullable(dirtyKey));
-            });
-    return new SampleOrSearch(sample, database);
+    return new RestartingRead<>(tier, () -> new Pick(database));
   }
 
-  private byte @Nullable [] sampleDirty(List<SortedRows> generations) {
-    for (int attempt = 0; attempt < ATTEMPTS && sizeOf(generations) > 0; attempt++) {
-      long index = random(sizeOf(generations));
-      int generation = 0;
-      while (index >= generations.get(generation).size()) {
-        index -= generations.get(generation++).size();
-      }
-      Row row = generations.get(generation).get((int) index);
-      if (!row.isDead() && isLive(row)) {
-        return row.key();
+  /** The memory that the counts of keys take. */
+  public long bytes() {
+    return censuses.bytes();
+  }
+
+  /** An unflushed key of the range, about as often as those make up the range, or else null. */
+  private byte @Nullable [] sampleDirty(Family family, Range range, boolean diskHasKeys) {
+    List<SortedRows> generations = tier.rows.dirtyVersions(family.heads());
+    long versions = 0;
+    Row chosen = null;
+    for (SortedRows rows : generations) {
+      byte[] endKey = range.endKey();
+      int from = indexOf(rows, range.fromKey());
+      int size = (endKey == null ? rows.size() : indexOf(rows, endKey)) - from;
+      versions += size;
+      if (size > 0 && random(versions) < size) {
+        chosen = rows.get(from + (int) random(size));
       }
     }
-    return null;
+    // Versions may be replaced or be deletions, so their number alone must not shut out the disk.
+    boolean wanted = !diskHasKeys || random(Math.max(range.keys(), 2 * versions)) < versions;
+    return chosen != null && wanted && !chosen.isDead() && !chosen.isAbsent() ? chosen.key() : null;
   }
 
-  /** Runs on any thread: walks down the tree of key bytes until few keys are left under it. */
-  private List<byte[]> sampleDisk(Family family, long nowMillis) {
-    List<byte[]> candidates = new ArrayList<>();
-    try (FreezerCursor disk = tier.freezer.cursor(family.id(), RowKind.HEAD.endKey())) {
-      for (int attempt = 0; attempt < ATTEMPTS && candidates.isEmpty(); attempt++) {
-        byte[] prefix = RowKind.HEAD.diskKey(new byte[0]);
-        while (prefix != null && !collectIfFew(disk, prefix, nowMillis, candidates)) {
-          prefix = narrow(disk, prefix);
-        }
+  /** The index of the first row whose key is not below the given one. */
+  private static int indexOf(SortedRows rows, byte[] key) {
+    int low = 0;
+    int high = rows.size();
+    while (low < high) {
+      int middle = (low + high) >>> 1;
+      if (Arrays.compareUnsigned(rows.get(middle).key(), key) < 0) {
+        low = middle + 1;
+      } else {
+        high = middle;
       }
     }
-    return candidates;
-  }
-
-  /** Collects the first live keys under a prefix, and says whether there were no others. */
-  private boolean collectIfFew(
-      FreezerCursor disk, byte[] prefix, long nowMillis, List<byte[]> keys) {
-    keys.clear();
-    boolean more = disk.seek(prefix);
-    for (int seen = 0; more && startsWith(disk.key(), prefix); seen++, more = disk.next()) {
-      if (seen == CANDIDATES) {
-        return false;
-      }
-      tier.diskReads.increment();
-      if (!Head.of(disk.value(Head.MAX_BYTES)).isExpiredAt(nowMillis)) {
-        keys.add(RowKind.withoutPrefix(disk.key()));
-      }
-    }
-    return true;
-  }
-
-  /** A longer prefix that has keys, or null to settle for the first keys of this one. */
-  private static byte @Nullable [] narrow(FreezerCursor disk, byte[] prefix) {
-    disk.seekBefore(requireNonNull(RangeRead.endOfPrefix(prefix)));
-    byte[] last = disk.key();
-    disk.seek(prefix);
-    int at = Arrays.mismatch(disk.key(), last);
-    if (at == disk.key().length) {
-      // The first key is a prefix of the rest, so no longer prefix would ever reach it.
-      if (random(CANDIDATES) == 0) {
-        return null;
-      }
-      disk.next();
-    }
-    int low = disk.key()[at] & 0xff;
-    byte[] probe = Arrays.copyOf(last, at + 1);
-    probe[at] = (byte) (low + random((last[at] & 0xff) - low + 1L));
-    disk.seek(probe);
-    return Arrays.copyOf(disk.key(), at + 1);
-  }
-
-  private boolean isStillLive(Family family, byte[] key, long ticket) {
-    if (family.isDropped()) {
-      return false;
-    }
-    Row row = tier.rows.find(family.heads(), key);
-    return row == null ? tier.rows.mayFill(ticket) : isLive(row);
-  }
-
-  private boolean isLive(Row row) {
-    return !row.isAbsent() && !Head.of(row).isExpiredAt(step.nowMillis());
-  }
-
-  private static boolean startsWith(byte[] key, byte[] prefix) {
-    return key.length >= prefix.length
-        && Arrays.equals(key, 0, prefix.length, prefix, 0, prefix.length);
-  }
-
-  private static long sizeOf(List<SortedRows> generations) {
-    return generations.stream().mapToLong(SortedRows::size).sum();
+    return low;
   }
 
   private static Optional<byte[]> anyOf(Collection<byte[]> keys) {
@@ -162,51 +90,144 @@ public final class RandomKeys {
     return ThreadLocalRandom.current().nextLong(bound);
   }
 
-  /**
-   * If the sample is empty, picks from the first stretch that has a live key. That is all of a
-   * small database, and may be far into a large one whose keys have expired or been deleted just
-   * now.
-   */
-  private final class SampleOrSearch implements DiskRead<Optional<byte[]>> {
-    private final DiskRead<Optional<byte[]>> sample;
-    private final int database;
-    private byte @Nullable [] nextKey = KeyScans.START;
-    private int stretchKeys = SMALL_DATABASE_KEYS;
+  /** One read of a pick. The read's result is the stage that follows it. */
+  private interface Stage {
+    /** Returns null once the pick has its answer. */
+    @Nullable DiskRead<Stage> read(Family family);
+  }
 
-    SampleOrSearch(DiskRead<Optional<byte[]>> sample, int database) {
-      this.sample = sample;
+  /** One pick, as a chain of reads. Between two reads other commands may change the database. */
+  private final class Pick implements DiskRead<Optional<byte[]>> {
+    private final int database;
+    private @Nullable Family pickedFamily;
+    private Optional<byte[]> answer = Optional.empty();
+    private int draws;
+
+    Pick(int database) {
       this.database = database;
     }
 
     @Override
     public Optional<byte[]> inPlace() {
-      Optional<byte[]> key = sample.inPlace();
-      while (key.isEmpty() && nextKey != null) {
-        key = pickFrom(scans.stretch(database, nextKey, stretchKeys).inPlace());
+      DiskRead<Stage> read = start(this::count);
+      while (read != null) {
+        read = start(read.inPlace());
       }
-      return key;
+      return answer;
     }
 
     @Override
     public CompletableFuture<Optional<byte[]>> aside() {
-      return sample.aside().thenCompose(this::orSearchAside);
+      return continueAside(this::count);
     }
 
-    private CompletableFuture<Optional<byte[]>> orSearchAside(Optional<byte[]> key) {
-      if (key.isPresent() || nextKey == null) {
-        return CompletableFuture.completedFuture(key);
+    private CompletableFuture<Optional<byte[]>> continueAside(Stage stage) {
+      DiskRead<Stage> read = start(stage);
+      return read == null
+          ? CompletableFuture.completedFuture(answer)
+          : read.aside().thenCompose(this::continueAside);
+    }
+
+    /** Starts over if the database has been flushed, swapped or replaced since the last stage. */
+    private @Nullable DiskRead<Stage> start(Stage stage) {
+      Family family = tier.catalog.family(database);
+      if (answer.isPresent() || family == null || family.keys() == 0) {
+        return null;
       }
-      return scans
-          .stretch(database, nextKey, stretchKeys)
-          .aside()
-          .thenApply(this::pickFrom)
-          .thenCompose(this::orSearchAside);
+      boolean sameFamily = family == pickedFamily;
+      pickedFamily = family;
+      return sameFamily ? stage.read(family) : count(family);
     }
 
-    private Optional<byte[]> pickFrom(KeyScans.Stretch stretch) {
-      nextKey = stretch.nextKey();
-      stretchKeys = Math.min(2 * stretchKeys, MAX_STRETCH_KEYS);
-      return anyOf(stretch.keys());
+    private DiskRead<Stage> count(Family family) {
+      KeyCensus census = censuses.beginPick(family);
+      byte[] fromKey = census == null ? null : census.nextKey();
+      if (census == null || fromKey == null) {
+        return draw(family);
+      }
+      return scans.stretch(
+          family,
+          fromKey,
+          null,
+          COUNTED_KEYS_PER_PICK,
+          stretch -> {
+            // Another client's pick may have counted the same stretch meanwhile.
+            if (Arrays.equals(census.nextKey(), fromKey)) {
+              census.add(stretch);
+              censuses.trim();
+            }
+            return this::draw;
+          });
+    }
+
+    private DiskRead<Stage> draw(Family family) {
+      Range range = draws++ < MAX_DRAWS ? censuses.current(family).drawRange() : null;
+      if (range == null) {
+        censuses.discardIfComplete(family);
+        return search(family, KeyScans.START, FIRST_SEARCH_KEYS);
+      }
+      return range.keys() > MAX_KEYS_OF_A_READ_RANGE ? walk(family, range) : choose(family, range);
+    }
+
+    private DiskRead<Stage> choose(Family family, Range range) {
+      return scans.stretch(
+          family,
+          range.fromKey(),
+          range.endKey(),
+          2 * MAX_KEYS_OF_A_READ_RANGE,
+          stretch -> {
+            if (stretch.nextKey() != null) {
+              return same -> walk(same, range);
+            }
+            // A range that has lost keys is refused in proportion, or the rest would be favoured.
+            if (random(range.keys()) < stretch.keys().size()) {
+              answer = anyOf(stretch.keys());
+            }
+            return this::draw;
+          });
+    }
+
+    private DiskRead<Stage> walk(Family family, Range range) {
+      return new TwoPartRead<>(
+          tier.workers,
+          step.costs,
+          () -> PrefixWalks.pick(tier, family, range),
+          onDisk ->
+              same -> {
+                byte[] dirty = sampleDirty(same, range, onDisk.isPresent());
+                byte[] key = dirty != null ? dirty : onDisk.orElse(null);
+                return key == null ? draw(same) : acceptIfLive(same, key);
+              });
+    }
+
+    private DiskRead<Stage> acceptIfLive(Family family, byte[] key) {
+      return scans.stretch(
+          family,
+          key,
+          Arrays.copyOf(key, key.length + 1),
+          1,
+          stretch -> {
+            answer = anyOf(stretch.keys());
+            return this::draw;
+          });
+    }
+
+    /**
+     * The last resort when nearly all keys have expired or have just been deleted: picks from the
+     * first stretch that has a live key, however far into the database that is.
+     */
+    private DiskRead<Stage> search(Family family, byte[] fromKey, int keys) {
+      return scans.stretch(
+          family,
+          fromKey,
+          null,
+          keys,
+          stretch -> {
+            answer = anyOf(stretch.keys());
+            byte[] nextKey = stretch.nextKey();
+            return same ->
+                nextKey == null ? null : search(same, nextKey, Math.min(2 * keys, MAX_SEARCH_KEYS));
+          });
     }
   }
 }

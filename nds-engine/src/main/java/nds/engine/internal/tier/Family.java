@@ -13,6 +13,7 @@ public final class Family {
   private final RowSpace heads;
   private final RowSpace pages;
   private long keys;
+  private long createdKeys;
   private long expiringKeys;
   private long expirySecondsSum;
 
@@ -58,6 +59,15 @@ public final class Family {
 
   public long keys() {
     return keys;
+  }
+
+  /** The keys created since the family was opened, including those that were rolled back. */
+  public long createdKeys() {
+    return createdKeys;
+  }
+
+  public void noteCreatedKey() {
+    createdKeys++;
   }
 
   public Counts counts() {

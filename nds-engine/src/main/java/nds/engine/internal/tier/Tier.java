@@ -40,6 +40,7 @@ public final class Tier implements AutoCloseable {
   final FetchBatches fetches = new FetchBatches(this);
 
   private long replacements;
+  private long readInterruptions;
   private boolean mayPark;
   private int promotedPages;
 
@@ -83,6 +84,7 @@ public final class Tier implements AutoCloseable {
       incoming = trial.directory();
     }
     flusher.flushAndWait();
+    readInterruptions++;
     try {
       workers.awaitIdle(() -> freezer.setInterrupted(true));
     } finally {
@@ -97,6 +99,11 @@ public final class Tier implements AutoCloseable {
           catalog.load(stored);
           housekeeper.adoptData();
         });
+  }
+
+  /** How often {@link #replaceData} has made running scans fail, whether or not it succeeded. */
+  public long readInterruptions() {
+    return readInterruptions;
   }
 
   /** See {@link nds.engine.Engine#withCheckpoints}. */

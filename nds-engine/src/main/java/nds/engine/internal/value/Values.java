@@ -25,7 +25,7 @@ public final class Values {
   final OpenValues openValues = new OpenValues();
   final LookAhead lookAhead;
   final KeyScans scans;
-  final RandomKeys randomKeys;
+  public final RandomKeys randomKeys;
   private final ByteBuffer scratch = ByteBuffer.allocate(SCRATCH_BYTES);
 
   public Values(Tier tier, Step step, long decodedBytes) {
