@@ -10,6 +10,7 @@ import nds.engine.internal.freezer.DirectoryLock;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.internal.freezer.FreezerSwap;
 import nds.engine.internal.freezer.ReadOnlyFreezer;
+import nds.engine.internal.freezer.RocksPaths;
 import nds.engine.internal.tier.StoredCatalog;
 import org.jspecify.annotations.Nullable;
 
@@ -29,10 +30,12 @@ public final class DataDirectory implements AutoCloseable {
   /**
    * Creates the directory if need be, and clears up after a crash.
    *
-   * @throws StorageException if it is in use, is a snapshot or a freezer, or holds backups
+   * @throws StorageException if it is in use, is a snapshot or a freezer, holds backups, or has a
+   *     path that RocksDB cannot open
    */
   public static DataDirectory lock(Path path) {
     BackupDirectory.requireNoneAt(path);
+    RocksPaths.requireOpenable(path);
     return lockForAnyUse(path);
   }
 

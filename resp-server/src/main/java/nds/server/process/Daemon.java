@@ -35,10 +35,12 @@ public final class Daemon {
       System.err.println("nds: with daemonize yes and no logfile, the log is discarded");
     }
     try {
-      Process daemon =
-          new ProcessBuilder(command(main, args))
-              .redirectOutput(ProcessBuilder.Redirect.DISCARD)
-              .start();
+      ProcessBuilder builder =
+          new ProcessBuilder(command(main, args)).redirectOutput(ProcessBuilder.Redirect.DISCARD);
+      // The command has their options already, and an agent must not be loaded twice.
+      List.of("JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS")
+          .forEach(builder.environment()::remove);
+      Process daemon = builder.start();
       try (Writer input = daemon.outputWriter(UTF_8)) {
         input.write(String.join("\n", config.standardInput()));
       }

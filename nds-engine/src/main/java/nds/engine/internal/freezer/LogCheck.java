@@ -166,7 +166,8 @@ final class LogCheck {
       garbled.add(RecordFile.read(log));
     }
     garbled.removeIf(file -> !file.isGarbled());
-    try (Shadow shadow = garbled.isEmpty() ? null : Shadow.of(freezer)) {
+    try (Shadow shadow =
+        garbled.isEmpty() && RocksPaths.isOpenable(freezer) ? null : Shadow.of(freezer)) {
       Path readable = freezer;
       if (shadow != null) {
         readable = shadow.path();

@@ -34,7 +34,8 @@ public final class ReadOnlyFreezer implements Freezer {
     this.lock = lock;
     LogCheck logs = LogCheck.of(directory);
     logs.requireNoLoss();
-    Shadow twin = logs.hasGarbledTail() ? Shadow.of(directory) : null;
+    boolean needsTwin = logs.hasGarbledTail() || !RocksPaths.isOpenable(directory);
+    Shadow twin = needsTwin ? Shadow.of(directory) : null;
     RocksInstance opened = null;
     try {
       if (twin != null) {

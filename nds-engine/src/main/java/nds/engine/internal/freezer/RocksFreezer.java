@@ -71,6 +71,7 @@ public final class RocksFreezer implements Freezer {
       throw new StorageException(dataDirectory + " is not a directory");
     }
     ReadOnlyFreezer.requireNoFreezer(dataDirectory);
+    RocksPaths.requireOpenable(dataDirectory);
     DirectoryLock lock = null;
     try {
       if (FreezerOpening.holdsFiles(swap.current())) {
