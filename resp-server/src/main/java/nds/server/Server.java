@@ -12,6 +12,7 @@ import nds.server.commands.Families;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.core.Node;
+import nds.server.core.Shutdown;
 import nds.server.net.ListenAddresses;
 import nds.server.net.Listeners;
 import nds.server.net.Transport;
@@ -84,6 +85,11 @@ public final class Server {
   /** Runs an action on the command thread at every tick. */
   public void onTick(Runnable action) {
     transport.loop().execute(() -> node.onTick(action));
+  }
+
+  /** Tells the listener of every attempt to stop, whether by a signal or by SHUTDOWN. */
+  void onShutdown(Shutdown.Listener listener) {
+    transport.loop().execute(() -> node.shutdown().addListener(listener));
   }
 
   /**

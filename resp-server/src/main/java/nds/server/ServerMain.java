@@ -51,6 +51,7 @@ public final class ServerMain {
       System.err.println("nds: " + e.getMessage());
       return 1;
     }
+    server.onShutdown(supervisor);
     signals.started(server, supervisor);
     server.onTick(new HeapTrimmer());
     Logger log = LoggerFactory.getLogger(ServerMain.class);
@@ -69,7 +70,8 @@ public final class ServerMain {
       supervisor.reportReady();
       Daemon.reportReady();
       server.awaitStop();
-      supervisor.reportStopping();
+      // A SHUTDOWN may have come before the supervisor was listening.
+      supervisor.shutdownCertain();
     }
     log.info("Stopped");
     return 0;

@@ -49,7 +49,8 @@ final class SignalStop {
     }
     Running running = started.join();
     log.info("Received SIG{}: flushing and shutting down", signal);
-    running.supervisor().reportStopping();
+    // systemd's stop timeout is running already, and the command thread may be busy.
+    running.supervisor().shutdownBegan();
     if (!running.server().requestStop()) {
       log.error("Still running, so that nothing is lost. SHUTDOWN NOSAVE stops without a flush.");
     }

@@ -1,5 +1,6 @@
 package nds.tools;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -12,6 +13,7 @@ import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
 import nds.server.testing.DebianPrograms;
@@ -21,6 +23,7 @@ import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;
+import nds.tools.process.Poll;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -96,10 +99,73 @@ class ServiceIT {
         assertThat(server.awaitExit()).isZero();
       }
       assertThat(receive(systemd)).contains("READY=1\n");
-      assertThat(receive(systemd)).isEqualTo("STOPPING=1\n");
+      assertThat(receive(systemd)).contains("EXTEND_TIMEOUT_USEC=");
+      assertThat(receiveOtherThanExtensions(systemd)).isEqualTo("STOPPING=1\n");
     } finally {
       systemd.close();
     }
+  }
+
+  @Test
+  void systemdHearsOfNoStopWhileTheDataCannotBeSaved() throws IOException {
+    try (NotifiedServer running = new NotifiedServer("nds no", "save 3600 1");
+        RespClient client = running.server.connect()) {
+      client.line("SET key value");
+      Path obstacle = Files.createDirectories(dir.resolve("dump.rdb/in-the-way"));
+      running.server.signal("TERM");
+      assertThat(receiveOtherThanExtensions(running.systemd)).startsWith("STATUS=Still running");
+      assertThat(client.line("GET key").text()).isEqualTo("value");
+
+      Files.delete(obstacle);
+      Files.delete(obstacle.getParent());
+      running.server.signal("TERM");
+      assertThat(receiveOtherThanExtensions(running.systemd)).isEqualTo("STOPPING=1\n");
+      assertThat(running.server.awaitExit()).isZero();
+    }
+  }
+
+  @Test
+  void theStopTimeoutIsExtendedAgainAndAgainUntilTheShutdownIsAborted() throws IOException {
+    try (NotifiedServer running = new NotifiedServer("shutdown-timeout 600");
+        RespClient client = running.server.connect();
+        RespClient silentReplica = running.server.connect()) {
+      silentReplica.line("PSYNC ? -1");
+      assertThat(
+              Poll.until(
+                  Duration.ofSeconds(30),
+                  () -> client.line("INFO replication").text().contains("state=online")))
+          .isTrue();
+      client.line("SET key value");
+      running.server.signal("TERM");
+      for (int count = 0; count < 3; count++) {
+        assertThat(receive(running.systemd)).contains("EXTEND_TIMEOUT_USEC=");
+      }
+      assertThat(client.line("SHUTDOWN ABORT")).isEqualTo(Reply.OK);
+      assertThat(receiveOtherThanExtensions(running.systemd)).startsWith("STATUS=Still running");
+    }
+  }
+
+  @Test
+  void theUnitNeverLetsSystemdKillTheServer() {
+    assertThat(Launcher.root().resolve("conf/nds.service"))
+        .content()
+        .contains("\nType=notify\n", "\nSendSIGKILL=no\n");
+  }
+
+  @Test
+  void aDaemonGetsTheJvmOptionsOfTheEnvironmentOnlyOnce() throws IOException {
+    assumeTrue(Files.exists(Path.of("/proc/self/environ")));
+    ProcessBuilder command = Launcher.server(port, dir, "--daemonize", "yes", "--logfile", "log");
+    command.environment().put("JAVA_TOOL_OPTIONS", "-Dfirst=1 -XX:+UseParallelGC");
+    command.environment().put("JDK_JAVA_OPTIONS", "-Dsecond=1");
+    command.environment().put("_JAVA_OPTIONS", "-Dthird=1");
+    Child launcher = workspace.start(command);
+    assertThat(launcher.awaitExit()).as(launcher.output()).isZero();
+    Path process = Path.of("/proc/" + daemonPid());
+    String given =
+        Files.readString(process.resolve("cmdline"), ISO_8859_1)
+            + Files.readString(process.resolve("environ"), ISO_8859_1);
+    Stream.of("-Dfirst", "-Dsecond", "-Dthird").forEach(assertThat(given)::containsOnlyOnce);
   }
 
   @ParameterizedTest
@@ -161,6 +227,49 @@ class ServiceIT {
 
   private static String receive(Socket socket) throws IOException {
     ByteBuffer bytes = ByteBuffer.allocateDirect(256);
-    return US_ASCII.decode(bytes.limit(socket.read(bytes, 0, bytes.capacity()))).toString();
+    // The socket does not block, and a read of nothing leaves the buffer's limit at zero.
+    assertThat(
+            Poll.until(
+                Duration.ofSeconds(30),
+                () -> bytes.limit(socket.read(bytes.clear(), 0, bytes.capacity())).hasRemaining()))
+        .as("a message for systemd")
+        .isTrue();
+    return US_ASCII.decode(bytes).toString();
+  }
+
+  private static String receiveOtherThanExtensions(Socket socket) throws IOException {
+    String message = receive(socket);
+    while (message.contains("EXTEND_TIMEOUT_USEC=")) {
+      message = receive(socket);
+    }
+    return message;
+  }
+
+  /** A server that has reported READY=1 to a socket which stands in for systemd. */
+  private final class NotifiedServer implements AutoCloseable {
+    final Socket systemd;
+    final NdsProcess server;
+
+    NotifiedServer(String... directives) throws IOException {
+      assumeTrue(Epoll.isAvailable(), "systemd is Linux's");
+      String name = dir.resolve("notify").toString();
+      systemd = Socket.newSocketDomainDgram();
+      systemd.bind(new DomainSocketAddress(name));
+      server =
+          NdsProcess.start(
+              command -> {
+                command.environment().put("NOTIFY_SOCKET", name);
+                command.command().addAll(List.of("--supervised", "systemd"));
+              },
+              dir,
+              directives);
+      assertThat(receive(systemd)).contains("READY=1\n");
+    }
+
+    @Override
+    public void close() throws IOException {
+      server.close();
+      systemd.close();
+    }
   }
 }

@@ -1,5 +1,7 @@
 package nds.server.core;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import nds.server.config.ReplicationSettings;
 import org.jspecify.annotations.Nullable;
@@ -7,7 +9,20 @@ import org.slf4j.LoggerFactory;
 
 /** Gives replicas up to {@code shutdown-timeout} to get the last writes before the server stops. */
 public final class Shutdown {
+  /** Follows each attempt to stop. It is called on the command thread. */
+  public interface Listener {
+    /** The wait for replicas and the last flush come next. Either may take long. */
+    void shutdownBegan();
+
+    /** The flush failed or SHUTDOWN ABORT came, and the server goes on. */
+    void shutdownCancelled();
+
+    /** The data is saved, or was given up on request. The server will stop. */
+    void shutdownCertain();
+  }
+
   private final Node node;
+  private final List<Listener> listeners = new ArrayList<>();
 
   /** Null unless it is waiting. */
   private @Nullable CompletableFuture<Boolean> outcome;
@@ -19,6 +34,11 @@ public final class Shutdown {
   Shutdown(Node node) {
     this.node = node;
     node.onTick(this::stopIfDue);
+  }
+
+  public void addListener(Listener listener) {
+    listeners.add(listener);
+    node.onStop(listener::shutdownCertain);
   }
 
   /**
@@ -38,6 +58,7 @@ public final class Shutdown {
     outcome = result;
     this.flush = flush;
     this.force = force;
+    listeners.forEach(Listener::shutdownBegan);
     node.pause().set(Pause.Reason.SHUTDOWN, true);
     stopIfDue();
     return result;
@@ -69,6 +90,7 @@ public final class Shutdown {
     if (result != null) {
       if (!stopped) {
         node.pause().set(Pause.Reason.SHUTDOWN, false);
+        listeners.forEach(Listener::shutdownCancelled);
       }
       result.complete(stopped);
     }

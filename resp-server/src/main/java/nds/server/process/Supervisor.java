@@ -1,23 +1,40 @@
 package nds.server.process;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.unix.DomainSocketAddress;
 import io.netty.channel.unix.Socket;
+import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
 import nds.server.config.Config;
 import nds.server.config.ProcessSettings;
+import nds.server.core.Shutdown;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** Tells systemd when the server is ready and when it stops, as {@code supervised} asks. */
-public final class Supervisor {
+/**
+ * Speaks the sd_notify protocol to systemd, as {@code supervised} asks. STOPPING=1 cannot be
+ * withdrawn and starts the stop timeout, so it is sent only once the stop is certain. Any thread
+ * may call this class.
+ */
+public final class Supervisor implements Shutdown.Listener {
+  private static final long EXTENSION_PERIOD_SECONDS = 1;
+
+  /** Far longer than the period, so that a pause of the JVM does not let the timeout expire. */
+  private static final String EXTENSION = "EXTEND_TIMEOUT_USEC=60000000\n";
+
   private final String mode;
   private final String socketName = Objects.requireNonNullElse(System.getenv("NOTIFY_SOCKET"), "");
-  private final AtomicBoolean stopping = new AtomicBoolean();
+  private boolean stopping;
+
+  /** Repeats the extension, since the last flush blocks the command thread. Null unless it does. */
+  private @Nullable ScheduledExecutorService extender;
 
   public Supervisor(Config config) {
     mode = config.get(ProcessSettings.SUPERVISED);
@@ -40,9 +57,39 @@ public final class Supervisor {
     }
   }
 
-  public void reportStopping() {
-    if (isSystemd() && !stopping.getAndSet(true)) {
+  @Override
+  public synchronized void shutdownBegan() {
+    if (isSystemd() && extender == null) {
+      send("STATUS=Saving the data before stopping\n" + EXTENSION);
+      extender =
+          Executors.newSingleThreadScheduledExecutor(new DefaultThreadFactory("nds-notify", true));
+      var unused =
+          extender.scheduleWithFixedDelay(
+              this::extendTimeout, EXTENSION_PERIOD_SECONDS, EXTENSION_PERIOD_SECONDS, SECONDS);
+    }
+  }
+
+  @Override
+  public synchronized void shutdownCancelled() {
+    if (extender != null) {
+      extender.shutdown();
+      extender = null;
+      send("STATUS=Still running: the shutdown was aborted, or the data could not be saved\n");
+    }
+  }
+
+  /** The extensions go on until the process ends, since closing RocksDB takes time too. */
+  @Override
+  public synchronized void shutdownCertain() {
+    if (isSystemd() && !stopping) {
+      stopping = true;
       send("STOPPING=1\n");
+    }
+  }
+
+  private synchronized void extendTimeout() {
+    if (extender != null) {
+      send(EXTENSION);
     }
   }
 
