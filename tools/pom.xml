@@ -285,6 +285,26 @@
                       </mapper>
                     </data>
                     <data>
+                      <type>file</type>
+                      <src>${project.basedir}/src/packaging/copyright</src>
+                      <mapper>
+                        <type>perm</type>
+                        <prefix>/usr/share/doc/nds</prefix>
+                        <filemode>644</filemode>
+                      </mapper>
+                    </data>
+                    <data>
+                      <!-- The only type that jdeb compresses. -->
+                      <type>man-page</type>
+                      <src>${project.basedir}/src/packaging/changelog</src>
+                      <dst>/usr/share/doc/nds/changelog.gz</dst>
+                    </data>
+                    <data>
+                      <type>man-page</type>
+                      <src>${project.basedir}/src/packaging/nds.1</src>
+                      <dst>/usr/share/man/man1/nds.1.gz</dst>
+                    </data>
+                    <data>
                       <type>link</type>
                       <linkName>/usr/bin/nds</linkName>
                       <linkTarget>../lib/nds/bin/nds</linkTarget>

@@ -187,6 +187,13 @@ class PackageIT {
         .hasSameBinaryContentAs(copy.resolve("conf/nds.service"));
     assertThat(root.resolve("usr/share/doc/nds/THIRD-PARTY.txt"))
         .hasSameBinaryContentAs(copy.resolve("THIRD-PARTY.txt"));
+    assertThat(root.resolve("usr/share/doc/nds/copyright"))
+        .content()
+        .contains("/usr/share/common-licenses/Apache-2.0", "THIRD-PARTY.txt");
+    assertThat(run("gzip", "-dc", root.resolve("usr/share/doc/nds/changelog.gz")))
+        .startsWith("nds (" + Version.nds() + ")");
+    assertThat(run("gzip", "-dc", root.resolve("usr/share/man/man1/nds.1.gz")))
+        .startsWith(".TH NDS 1");
   }
 
   @Test
