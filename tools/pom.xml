@@ -143,6 +143,31 @@
             <groupId>org.codehaus.mojo</groupId>
             <artifactId>exec-maven-plugin</artifactId>
             <executions>
+              <!-- Debian's policy wants these two compressed. -->
+              <execution>
+                <id>compress-changelog</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>gzip</executable>
+                  <commandlineArgs>-9nc src/packaging/changelog</commandlineArgs>
+                  <outputFile>${project.build.directory}/changelog.gz</outputFile>
+                </configuration>
+              </execution>
+              <execution>
+                <id>compress-manual-page</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>gzip</executable>
+                  <commandlineArgs>-9nc src/packaging/nds.1</commandlineArgs>
+                  <outputFile>${project.build.directory}/nds.1.gz</outputFile>
+                </configuration>
+              </execution>
               <execution>
                 <id>archive-lib</id>
                 <phase>package</phase>
@@ -294,15 +319,22 @@
                       </mapper>
                     </data>
                     <data>
-                      <!-- The only type that jdeb compresses. -->
-                      <type>man-page</type>
-                      <src>${project.basedir}/src/packaging/changelog</src>
-                      <dst>/usr/share/doc/nds/changelog.gz</dst>
+                      <type>file</type>
+                      <src>${project.build.directory}/changelog.gz</src>
+                      <mapper>
+                        <type>perm</type>
+                        <prefix>/usr/share/doc/nds</prefix>
+                        <filemode>644</filemode>
+                      </mapper>
                     </data>
                     <data>
-                      <type>man-page</type>
-                      <src>${project.basedir}/src/packaging/nds.1</src>
-                      <dst>/usr/share/man/man1/nds.1.gz</dst>
+                      <type>file</type>
+                      <src>${project.build.directory}/nds.1.gz</src>
+                      <mapper>
+                        <type>perm</type>
+                        <prefix>/usr/share/man/man1</prefix>
+                        <filemode>644</filemode>
+                      </mapper>
                     </data>
                     <data>
                       <type>link</type>
