@@ -359,7 +359,7 @@ public final class Engine implements AutoCloseable {
   /**
    * Swaps all data for that of a complete freezer on the same file system, whose directory is moved
    * here. A crash leaves the old data or the new. The listener is not told, and scans that are
-   * running fail. Outside a command.
+   * running start again. Outside a command.
    *
    * @param keepOldAs a new directory for the old freezer, or null to delete it in the background
    * @throws StorageException if the new data does not open; the old then stays in service

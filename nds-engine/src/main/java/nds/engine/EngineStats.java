@@ -25,7 +25,7 @@ public final class EngineStats {
     return values.keyspace.cacheMisses();
   }
 
-  /** Look-ups that found a key, on either tier. It is never cleared. */
+  /** Look-ups that found a key, on either tier, but for those rolled back. It is never cleared. */
   public long keysFound() {
     return values.keyspace.keysFound();
   }
@@ -54,6 +54,23 @@ public final class EngineStats {
    */
   public LargestValues valuesFound() {
     return values.step.costs.values;
+  }
+
+  /**
+   * The look-ups of keys and pages that the last command has counted, in all of its attempts. After
+   * a {@link NotInMemoryException}, keep it for {@link #skipCountedLookups}.
+   */
+  public long countedLookups() {
+    return values.step.costs.countedLookups();
+  }
+
+  /**
+   * Keeps a command that runs again from counting its first so many look-ups a second time. Call it
+   * right after the command has begun.
+   */
+  public void skipCountedLookups(long lookups) {
+    values.step.requireRunning();
+    values.step.costs.skipCountedLookups(lookups);
   }
 
   public long expiredKeys() {

@@ -57,6 +57,9 @@ public final class Client {
   /** What tries of the first request that were taken back have used from the disk. */
   long coldRows;
 
+  /** The look-ups that the first request had counted when it was last parked. */
+  long countedLookups;
+
   private boolean firstRequestBegun;
   private boolean working;
   private boolean suspended;
@@ -402,6 +405,7 @@ public final class Client {
       if (!firstRequestBegun) {
         requests.removeFirst();
         fetches = 0;
+        countedLookups = 0;
         delayed = false;
         randomSeed = 0;
       }

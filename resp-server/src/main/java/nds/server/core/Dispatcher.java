@@ -269,6 +269,10 @@ public final class Dispatcher {
     } else {
       engine.begin();
     }
+    if (client.countedLookups > 0) {
+      engine.stats().skipCountedLookups(client.countedLookups);
+      client.countedLookups = 0;
+    }
     boolean replays = call.replays();
     try {
       if (replays) {
@@ -283,6 +287,7 @@ public final class Dispatcher {
       node.keyEvents().discard(e instanceof NotInMemoryException);
       reply.rewind(mark);
       if (e instanceof NotInMemoryException cold) {
+        client.countedLookups = engine.stats().countedLookups();
         return cold.missing();
       }
       if (engine.flushFailure() == null) {

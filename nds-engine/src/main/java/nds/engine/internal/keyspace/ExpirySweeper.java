@@ -96,7 +96,7 @@ public final class ExpirySweeper {
             .read(() -> readDue(family, from, nowMillis, heads))
             .whenComplete((batch, failure) -> heads.install())
             .thenAccept(batch -> expire(database, family, batch, state))
-            .whenComplete((done, failure) -> finish(state, failure));
+            .whenComplete((done, failure) -> finish(state, family.isDropped() ? null : failure));
   }
 
   /** Runs on a reader thread. */

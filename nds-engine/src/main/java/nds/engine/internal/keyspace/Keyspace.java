@@ -20,6 +20,8 @@ public final class Keyspace {
   private long cacheMisses;
   private long keysFound;
   private long keysNotFound;
+  private long committedKeysFound;
+  private long committedKeysNotFound;
   private long expiredKeys;
 
   public Keyspace(Tier tier, Step step, LargeValues largeValues) {
@@ -52,13 +54,8 @@ public final class Keyspace {
     Family family = tier.catalog.family(database);
     Row row = family == null ? null : tier.head(family, key);
     step.reads.noteKeyRead(database, row);
-    if (family != null && row == null) {
-      tier.rows.noteUseOfNoRow();
-    }
-    if (row != null && step.costs.use(row)) {
-      cacheMisses++;
-    } else {
-      cacheHits++;
+    if (step.costs.isNewLookup()) {
+      countUse(family, row);
     }
     Found found = family == null ? null : liveOrExpire(database, family, key, row);
     if (found == null) {
@@ -157,6 +154,18 @@ public final class Keyspace {
     assign(second, firstFamily);
   }
 
+  /** Keys count as found or not found by the attempt that commits, whose reply shows them so. */
+  public void endCommand(boolean rolledBack) {
+    if (rolledBack) {
+      keysFound = committedKeysFound;
+      keysNotFound = committedKeysNotFound;
+    } else {
+      committedKeysFound = keysFound;
+      committedKeysNotFound = keysNotFound;
+    }
+    step.costs.endCommand();
+  }
+
   public long cacheHits() {
     return cacheHits;
   }
@@ -181,6 +190,17 @@ public final class Keyspace {
     cacheHits = 0;
     cacheMisses = 0;
     expiredKeys = 0;
+  }
+
+  private void countUse(@Nullable Family family, @Nullable Row row) {
+    if (family != null && row == null) {
+      tier.rows.noteUseOfNoRow();
+    }
+    if (row != null && step.costs.use(row)) {
+      cacheMisses++;
+    } else {
+      cacheHits++;
+    }
   }
 
   private @Nullable Found liveOrExpire(int database, Family family, byte[] key, @Nullable Row row) {

@@ -75,7 +75,7 @@ final class Chunks {
     byte[] key = RowKind.pageKey(valueId, chunk);
     Row row = values.tier.rows.find(family.pages(), key);
     if (row != null) {
-      values.step.costs.use(row);
+      values.step.costs.usePage(row);
       int stored = Math.max(0, Math.min(length, row.valueLength() - from));
       if (stored > 0) {
         row.readValue(from, into, at, stored);
@@ -93,7 +93,7 @@ final class Chunks {
     byte[] key = RowKind.pageKey(valueId, chunk);
     Row row = isNew ? null : values.tier.rows.find(family.pages(), key);
     if (row != null) {
-      values.step.costs.use(row);
+      values.step.costs.usePage(row);
     }
     if (row != null && from <= row.valueLength()) {
       int newLength = Math.max(row.valueLength(), from + length);

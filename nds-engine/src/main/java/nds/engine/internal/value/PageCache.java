@@ -89,7 +89,7 @@ public final class PageCache {
   }
 
   void noteLoad() {
-    loads++;
+    loads += costs.isNewLookup() ? 1 : 0;
     if (++loadsInCommand == MAX_LOADS_TO_REPEAT) {
       tier.forbidParking();
     }
@@ -188,7 +188,7 @@ public final class PageCache {
   private Page decode(Family family, byte[] rowKey, long pageId) {
     Row row = tier.rows.findToRead(family.pages(), rowKey, Page.MAX_BYTES * 3 / 4);
     if (row != null && !row.isAbsent()) {
-      costs.use(row);
+      costs.usePage(row);
       Page page = spares.isEmpty() ? Page.empty(pageId, 0) : spares.pop();
       int length = row.valueLength();
       row.readValue(0, page.bufferFor(length), 0, length);

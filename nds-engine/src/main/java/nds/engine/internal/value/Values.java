@@ -85,5 +85,6 @@ public final class Values {
     openValues.closeAll();
     pageCache.endCommand(rolledBack);
     largeValues.endCommand(rolledBack);
+    keyspace.endCommand(rolledBack);
   }
 }
