@@ -106,6 +106,27 @@ groups:
           summary: "{{ $labels.instance }} refuses new connections"
           description: Close connections, or raise maxclients.
 
+      - alert: NdsReplicationHalted
+        # The join adds the labels "command" and "key", if a command is the cause.
+        expr: |
+          nds_replication_halted
+            * on (job, instance) group_left (condition)
+          (nds_condition{condition="replication_halted"} == 1)
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has stopped replicating{{ with $labels.command }} at '{{ . }}'{{ end }}{{ with $labels.key }} on the key '{{ . }}'{{ end }}"
+          description: INFO replication gives the cause. See docs/replication.md.
+
+      - alert: NdsReplicationDiverged
+        # Remove this rule if clients are meant to write to your replicas.
+        expr: nds_condition{condition="replication_diverged"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The data of {{ $labels.instance }} may differ from its master's"
+          description: Only a full sync makes them equal again. See docs/replication.md.
+
       - alert: NdsSnapshotFailed
         expr: nds_condition{condition="snapshot_failed"} == 1
         for: 5m

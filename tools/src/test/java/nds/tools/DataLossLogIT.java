@@ -66,20 +66,24 @@ class DataLossLogIT {
   void aReplicaNamesItsMaster() throws IOException {
     int masterPort = fleet.redis(Replicating.NO_SYNC_DELAY).port();
     RespClient master = fleet.client(masterPort);
-    NdsProcess server = start();
+    NdsProcess server = start("databases 2");
     RespClient replica = fleet.client(server.port());
     run(master, "MSET a 1 b 2");
     run(replica, "MSET x 1 y 2 z 3");
     Replicating.follow(replica, masterPort);
     Replicating.awaitLevel(master, replica);
-    run(master, "FLUSHALL");
-    Replicating.awaitLevel(master, replica);
+    run(master, "FLUSHALL", "SET kept 1", "MULTI", "SWAPDB 0 1", "FLUSHDB", "EXEC");
+    // The replica lacks this database, so it rolls the whole transaction back.
+    run(master, "MULTI", "FLUSHALL", "SELECT 5", "SET k v", "EXEC");
+    Replicating.awaitField(replica, "nds_replication_halted", "1");
 
     assertThat(messages(server, ".* (replaced|deleted) .*"))
         .containsExactly(
             "A full sync replaced 3 keys with 2 keys. Client: the master at 127.0.0.1:"
                 + masterPort,
-            "FLUSHALL deleted 2 keys. Client: the master at 127.0.0.1:" + masterPort);
+            "FLUSHALL deleted 2 keys. Client: the master at 127.0.0.1:" + masterPort,
+            "FLUSHDB deleted 0 keys from database 0. Client: the master at 127.0.0.1:"
+                + masterPort);
 
     // The sync has swapped the freezer's directory.
     server.kill9();

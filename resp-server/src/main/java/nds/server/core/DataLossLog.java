@@ -21,12 +21,20 @@ public final class DataLossLog {
   /** Logs what a command has already done. */
   public static void record(Call call, String event) {
     Client caller = call.client().caller();
-    String place = call.client().profile().script == null ? "" : ", in a script";
-    if (caller.type() == ClientType.MASTER) {
-      write(event, masterAt(caller.connection().remoteAddress()) + place);
-    } else if (!call.replays()) {
-      // The commands of an AOF are left out: they only build the data that is being loaded.
-      write(event, describe(caller) + place);
+    boolean fromMaster = caller.type() == ClientType.MASTER;
+    if (call.replays() && !fromMaster) {
+      // The commands of an AOF only build the data that is being loaded.
+      return;
+    }
+    String client =
+        (fromMaster ? masterAt(caller.connection().remoteAddress()) : describe(caller))
+            + (call.client().profile().script == null ? "" : ", in a script");
+    KeyEvents events = call.node().keyEvents();
+    if (events.isPostponing()) {
+      // A master's transaction or script can still be rolled back as a whole.
+      events.postpone(() -> write(event, client));
+    } else {
+      write(event, client);
     }
   }
 

@@ -31,6 +31,10 @@ public enum Condition {
   DRAINING(Effect.REFUSES_COMMANDS),
   /** New connections are refused, because {@code maxclients} are open. */
   MAX_CLIENTS(Effect.REFUSES_COMMANDS),
+  /** A replica has stopped following its master, for a cause that will not go away by itself. */
+  REPLICATION_HALTED(Effect.NEEDS_ATTENTION),
+  /** A replica has skipped a command of its master, or has taken a write from a client. */
+  REPLICATION_DIVERGED(Effect.NEEDS_ATTENTION),
   /** The last snapshot failed, whether it was scheduled or asked for. */
   SNAPSHOT_FAILED(Effect.NEEDS_ATTENTION),
   /** The last SAVE or BGSAVE failed. */

@@ -26,6 +26,7 @@ final class InfoMetrics {
     flushes();
     disk();
     replicas();
+    replicationFaults();
     if (info.text("role").equals("slave")) {
       master();
     }
@@ -136,6 +137,22 @@ final class InfoMetrics {
         by("replica", replicas, replica -> replica.number("lag")),
         "Time since the replica last confirmed.");
     counter("nds_full_syncs", "sync_full", "Full copies given to replicas.");
+  }
+
+  private void replicationFaults() {
+    String command = info.text("nds_replication_halted_command");
+    Labels cause =
+        command.isEmpty()
+            ? Labels.EMPTY
+            : Labels.of("command", command, "key", info.text("nds_replication_halted_key"));
+    samples.gauge(
+        "nds_replication_halted",
+        Map.of(cause, info.number("nds_replication_halted")),
+        "1 while replication has stopped. The labels name the command that fails, if one does.");
+    gauge(
+        "nds_replication_diverged",
+        "nds_replication_diverged",
+        "1 if the data may differ from the master's.");
   }
 
   private void master() {

@@ -22,5 +22,14 @@ final class ReplicationConditions {
         Condition.DRAINING,
         parts.drain::isOn,
         "reads and writes are refused until DRAIN answers DRAINED, or until DRAIN CANCEL");
+    LinkHealth link = parts.following.health;
+    conditions.register(
+        Condition.REPLICATION_HALTED,
+        () -> link.needsOperator() ? "replication has stopped: " + link.error() : null);
+    conditions.register(
+        Condition.REPLICATION_DIVERGED,
+        parts.following.divergence::isMarked,
+        "the data may differ from the master's until a full sync: a command of the master was"
+            + " skipped, or a client wrote to this replica");
   }
 }

@@ -6,6 +6,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
 import nds.server.info.Condition;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
@@ -14,6 +16,7 @@ import nds.server.testing.Promtool;
 import nds.server.testing.RespClient;
 import nds.server.testing.Scraper;
 import nds.server.testing.Scraper.Response;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.io.TempDir;
@@ -76,6 +79,28 @@ class ConditionsTest {
   }
 
   @Test
+  void aHaltNamesItsCommandAndKey() throws IOException {
+    Incident incident = new Incident(fleet, Condition.REPLICATION_HALTED);
+    Sampler sampler = samplerOf(incident.server.port());
+    incident.begin();
+    String page = incident.scraper.get("/metrics").body();
+    assertThat(page.lines())
+        .contains("nds_replication_halted{command=\"lpush\",key=\"a \\\"key\\\"}\\\\x0a\"} 1.0");
+    assertThat(Promtool.run(page, "check", "metrics")).isEmpty();
+    assertThat(nextFrame(sampler, new History(sampler.take()))).contains("'lpush'", "\"key\"");
+  }
+
+  @Test
+  void aWrongPasswordForTheMasterIsAHaltWithoutACommand() {
+    Scraper scraper = Scraper.onFreePort();
+    int masterPort = fleet.nds("requirepass right").port();
+    fleet.nds(scraper.directive(), "masterauth wrong", "replicaof 127.0.0.1 " + masterPort);
+    Eventually.holds("it is halted", () -> scraper.metrics().get("nds_replication_halted") == 1);
+    assertThat(scraper.metrics())
+        .containsEntry("nds_condition{condition=\"replication_halted\"}", 1.0);
+  }
+
+  @Test
   void theManualListsEveryCondition() throws IOException {
     String page = Files.readString(ROOT.resolve("docs/monitoring.md"));
     for (Condition condition : Condition.values()) {
@@ -111,14 +136,15 @@ class ConditionsTest {
       Condition condition, Map<String, Double> during, Map<String, Double> after)
       throws IOException {
     StringBuilder input = new StringBuilder();
-    after.forEach(
-        (series, value) -> {
-          String first = during.containsKey(series) ? during.get(series) + "x59" : "_x60";
-          if (series.startsWith("nds_condition") || series.startsWith("nds_master_")) {
-            input.append(
-                "      - {series: '%s', values: '%s %sx59'}\n".formatted(series, first, value));
-          }
-        });
+    Set<String> names = new TreeSet<>(during.keySet());
+    names.addAll(after.keySet());
+    // The other series are left out, because the rules on trends depend on the test's machine.
+    names.removeIf(name -> !name.matches("nds_(condition|healthy|master_|replication_).*"));
+    for (String name : names) {
+      input.append(
+          "      - {series: '%s', values: '%s %s'}\n"
+              .formatted(name, forAnHour(during.get(name)), forAnHour(after.get(name))));
+    }
     String test =
         """
         rule_files: ['%s']
@@ -137,6 +163,11 @@ class ConditionsTest {
             .formatted(ROOT.resolve("conf/alerts.yml"), input, condition.label());
     Path file = Files.writeString(directory.resolve("test.yml"), test);
     assertThat(Promtool.run("", "test", "rules", file.toString())).contains("SUCCESS");
+  }
+
+  /** In promtool's notation, where "_" is a missing sample. */
+  private static String forAnHour(@Nullable Double value) {
+    return value == null ? "_x60" : value + "x59";
   }
 
   private static boolean hasNoCondition(RespClient client) {

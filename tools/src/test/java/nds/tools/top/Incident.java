@@ -27,6 +27,9 @@ final class Incident {
     void apply() throws IOException;
   }
 
+  /** It has the characters that could end a label or a line of the metrics. */
+  private static final String HALTING_KEY = "a \"key\"}\n";
+
   private static final String VALUE = "Qx7Zk2Wv9Jp4Ym";
 
   final Scraper scraper = Scraper.onFreePort();
@@ -129,6 +132,19 @@ final class Incident {
         assertThat(fleet.client(server.port()).read().text()).contains("max number of clients");
         yield () -> run("CONFIG SET maxclients 100");
       }
+      case REPLICATION_HALTED -> {
+        RespClient master = followNewMaster();
+        run("CONFIG SET replica-read-only no");
+        client.call("SET", HALTING_KEY, "text");
+        master.call("LPUSH", HALTING_KEY, "element");
+        Replicating.awaitField(client, "nds_replication_halted", "1");
+        yield () -> run("REPLICAOF NO ONE");
+      }
+      case REPLICATION_DIVERGED -> {
+        followNewMaster();
+        run("CONFIG SET replica-read-only no", "SET own 1");
+        yield this::followNewMaster;
+      }
       case SNAPSHOT_FAILED -> {
         disk.fail(Operation.SNAPSHOT);
         run("CONFIG SET nds-snapshot-interval 1");
@@ -139,6 +155,15 @@ final class Incident {
       case BGSAVETO_FAILED -> failCheckpoint("BGSAVETO copy.rdb", "nds_last_bgsaveto_status");
       case AOF_REWRITE_FAILED -> failCheckpoint("BGREWRITEAOF", "aof_last_bgrewrite_status");
     };
+  }
+
+  private RespClient followNewMaster() {
+    int port = fleet.nds(Replicating.NO_SYNC_DELAY).port();
+    RespClient master = fleet.client(port);
+    master.line("SET port " + port);
+    Replicating.follow(client, port);
+    Replicating.awaitLevel(master, client);
+    return master;
   }
 
   /** Makes a save fail by putting a directory in the place of its file. */
