@@ -150,6 +150,11 @@ public final class CommandTable {
     }
   }
 
+  /** Like {@link #applyRenames}, for the table that replays an AOF. Real names go on working. */
+  public void applyRenamesForReplay(Config config) {
+    callable = Renames.applyForReplay(config.repeated("rename-command"), commands.all());
+  }
+
   /** The complaint about a request that {@link #find} does not know. */
   public CommandError unknown(byte[][] args) {
     String name = Text.quoted(args[0], MAX_QUOTED_BYTES);

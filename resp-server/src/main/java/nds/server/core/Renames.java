@@ -13,6 +13,21 @@ final class Renames {
 
   /** Each line takes the names as the lines before it left them. */
   static NameTable apply(List<Config.Line> lines, List<Command> commands) {
+    return tableOf(rename(lines, commands, true));
+  }
+
+  /**
+   * The names for replaying an AOF, which has only some of the server's commands. Lines about other
+   * commands are passed over, and a real name still works unless another command has taken it.
+   */
+  static NameTable applyForReplay(List<Config.Line> lines, List<Command> commands) {
+    Map<String, Command> byWord = rename(lines, commands, false);
+    commands.forEach(command -> byWord.putIfAbsent(command.name(), command));
+    return tableOf(byWord);
+  }
+
+  private static Map<String, Command> rename(
+      List<Config.Line> lines, List<Command> commands, boolean hasAllCommands) {
     Map<String, Command> byWord = new LinkedHashMap<>();
     commands.forEach(command -> byWord.put(command.name(), command));
     for (Config.Line line : lines) {
@@ -22,6 +37,9 @@ final class Renames {
       String from = line.words().get(0).toLowerCase(Locale.ROOT);
       String to = line.words().get(1).toLowerCase(Locale.ROOT);
       Command command = byWord.remove(from);
+      if (command == null && !hasAllCommands) {
+        continue;
+      }
       if (command == null) {
         throw refusal(
             line,
@@ -36,6 +54,10 @@ final class Renames {
         throw refusal(line, "another command has the new name");
       }
     }
+    return byWord;
+  }
+
+  private static NameTable tableOf(Map<String, Command> byWord) {
     NameTable table = new NameTable();
     byWord.forEach(table::add);
     return table;

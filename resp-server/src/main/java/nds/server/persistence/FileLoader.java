@@ -12,6 +12,8 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalLong;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import nds.engine.Engine;
 import nds.engine.Position;
 import nds.server.config.Config;
@@ -39,7 +41,7 @@ public final class FileLoader {
    * What a load came to.
    *
    * @param expiredKeys those of an RDB that were left out because their time had passed
-   * @param warnings tell of all else that was left out
+   * @param warnings tell of all else that was left out, and of what was repaired
    */
   public record Summary(long keys, long expiredKeys, List<String> warnings) {
     static final Summary NOTHING = new Summary(0, 0, List.of());
@@ -73,8 +75,9 @@ public final class FileLoader {
    * Makes {@code freezer/} in an empty directory. After a failure that is of no use.
    *
    * @param source a file, an AOF's manifest, or the directory of one
-   * @param config gives {@code maxmemory}, {@code databases} and {@code aof-load-truncated}
-   * @param skipUnsupported leave out what cannot be kept, and commands that fail, with a warning
+   * @param config gives {@code maxmemory}, {@code databases}, {@code aof-load-truncated}, and the
+   *     names and settings of an AOF's commands
+   * @param skipUnsupported leave out, with a warning, what cannot be kept or is not understood
    */
   public static Summary load(
       Path source, Path directory, Config config, boolean skipUnsupported, Progress progress)
@@ -92,7 +95,10 @@ public final class FileLoader {
       if (manifest != null) {
         loader.warnings.add(source + " is only one part of an AOF: " + manifest + " names all");
       }
-      return loader.loadAll(files);
+      if (files.isEmpty() || totalBytes == 0) {
+        loader.warnings.add(source + (files.isEmpty() ? " names no file to load" : " is empty"));
+      }
+      return loader.loadAll(files, AofManifest.isManifest(AofManifest.locate(source)));
     } finally {
       engine.closeWithoutFlush();
     }
@@ -103,12 +109,12 @@ public final class FileLoader {
     Path first = AofManifest.locate(source);
     requireFile(first);
     if (!AofManifest.isManifest(first)) {
-      if (Files.size(first) == 0) {
+      if (Files.size(first) == 0 && !isNamedAsAof(first)) {
         throw new IOException(first + " is empty");
       }
       return List.of(first);
     }
-    List<Path> files = AofManifest.read(first).files();
+    List<Path> files = AofManifest.read(first).filesToLoad();
     for (Path file : files) {
       requireFile(file);
     }
@@ -127,6 +133,10 @@ public final class FileLoader {
     }
   }
 
+  private static boolean isNamedAsAof(Path file) {
+    return file.toString().endsWith(".aof");
+  }
+
   private static void requireFile(Path file) throws IOException {
     if (!Files.isRegularFile(file)) {
       throw new IOException(
@@ -135,10 +145,10 @@ public final class FileLoader {
     }
   }
 
-  private Summary loadAll(List<Path> files) throws IOException {
+  private Summary loadAll(List<Path> files, boolean fromManifest) throws IOException {
     for (int i = 0; i < files.size(); i++) {
       try (FileChannel channel = FileChannel.open(files.get(i))) {
-        loadFile(files.get(i), channel, i == files.size() - 1);
+        loadFile(files.get(i), channel, i == files.size() - 1, fromManifest);
       }
     }
     if (failedCommands > MAX_LISTED_FAILURES) {
@@ -154,40 +164,44 @@ public final class FileLoader {
     return new Summary(engine.stats().keys(), expiredKeys, List.copyOf(warnings));
   }
 
-  private void loadFile(Path file, FileChannel channel, boolean isLast) throws IOException {
+  private void loadFile(Path file, FileChannel channel, boolean isLast, boolean fromManifest)
+      throws IOException {
     reportedOffset = 0;
     replayBegunInFile = false;
     long offset = 0;
     if (beginsAsRdb(file)) {
-      offset = loadRdb(file, channel, !isLast || !endsAsRdb(channel));
-    }
-    int next = byteAt(channel, offset);
-    if (next >= 0 && next != '*' && next != '#') {
-      if (offset == 0) {
-        throw new AofException(file, 0, "this is neither an RDB nor an AOF");
-      }
+      RdbSummary rdb = loadRdb(file, channel, !isLast || !endsAsRdb(channel));
+      offset = rdb.bytes();
+      boolean isAof =
+          !file.toString().endsWith(".rdb")
+              && (fromManifest || isNamedAsAof(file) || isMarkedAsAof(rdb));
       // Redis too stops at the end of an RDB, and one taken from a replication link has more.
-      if (isLast && file.toString().endsWith(".rdb")) {
+      if (isLast && !isAof && offset < channel.size() && !commandsBeginAt(channel, offset)) {
         warnings.add(file + ": ignored " + (channel.size() - offset) + " bytes after the RDB");
         return;
       }
+    } else if (channel.size() > 0 && byteAt(channel, 0) != '*' && byteAt(channel, 0) != '#') {
+      throw new AofException(file, 0, "this is neither an RDB nor an AOF");
     }
-    long cutBytes = AofCommands.read(file, channel, offset, (args, at) -> run(file, args, at));
+    long cutBytes =
+        AofCommands.read(file, channel, offset, (args, at) -> run(file, args, at), warnings::add);
     if (cutBytes > 0) {
       acceptCut(file, channel.size() - cutBytes, cutBytes, isLast);
     }
     reached(channel.size());
   }
 
-  /** A later command may yet save a key whose time has passed. Returns where the RDB ends. */
-  private long loadRdb(Path file, FileChannel channel, boolean commandsMayFollow)
+  /** A later command may yet save a key whose time has passed. */
+  private RdbSummary loadRdb(Path file, FileChannel channel, boolean commandsMayFollow)
       throws IOException {
     RdbReader.Options options =
         new RdbReader.Options()
             .skipUnsupported(skipUnsupported)
             .keepExpired(commandsMayFollow)
+            .warnings(warning -> warnings.add(file + ": " + warning))
             .progress((bytes, keys) -> reached(bytes));
     boolean isFirst = !OpenData.hasData(engine);
+    int warningsBefore = warnings.size();
     RdbSummary rdb;
     try {
       rdb = RdbReader.load(Channels.newInputStream(channel), engine, options);
@@ -199,9 +213,9 @@ public final class FileLoader {
     if (rdb.skippedCount() > rdb.skipped().size()) {
       warnings.add(file + ": left out " + rdb.skippedCount() + " in all");
     }
-    boolean exact = isFirst && rdb.expiredKeys() == 0 && rdb.skippedCount() == 0;
+    boolean exact = isFirst && rdb.expiredKeys() == 0 && warnings.size() == warningsBefore;
     dbVersion = exact ? rdb.dbVersion() : OptionalLong.empty();
-    return rdb.bytes();
+    return rdb;
   }
 
   private void run(Path file, byte[][] args, long offset) throws AofException {
@@ -218,19 +232,26 @@ public final class FileLoader {
     if (error == null) {
       return;
     }
-    String subject =
-        Text.quoted(args[0], 64) + (args.length > 1 ? " " + Text.quoted(args[1], 64) : "");
-    String cause = ("'" + subject + "' failed: " + error).replaceAll("[^ -~]", "?");
+    String cause = ("'" + subjectOf(args) + "' failed: " + error).replaceAll("[^ -~]", "?");
     // The commands after it would change another database.
     if (Text.is(args[0], "SELECT")) {
       throw new AofException(file, offset, cause + ", and `databases` is " + engine.databases());
     }
-    if (!skipUnsupported) {
+    if (!skipUnsupported && !ReplayErrors.leavesDataAsInRedis(error)) {
       throw new AofException(file, offset, cause + HOW_TO_SKIP);
     }
     if (++failedCommands <= MAX_LISTED_FAILURES) {
-      warnings.add(new AofException(file, offset, cause).getMessage());
+      warnings.add(AofException.describe(file, offset, cause));
     }
+  }
+
+  /** The words of a command up to its first key, which is the second word in most. */
+  private static String subjectOf(byte[][] args) {
+    int words = Text.is(args[0], "XGROUP") || Text.is(args[0], "BITOP") ? 3 : 2;
+    return Stream.of(args)
+        .limit(words)
+        .map(word -> Text.quoted(word, 64))
+        .collect(Collectors.joining(" "));
   }
 
   private void acceptCut(Path file, long offset, long cutBytes, boolean isLast)
@@ -248,6 +269,17 @@ public final class FileLoader {
   private void reached(long offset) {
     progress.advance(offset - reportedOffset);
     reportedOffset = offset;
+  }
+
+  private static boolean isMarkedAsAof(RdbSummary rdb) {
+    return "1".equals(rdb.aux().get("aof-preamble")) || "1".equals(rdb.aux().get("aof-base"));
+  }
+
+  /** Whether a command's count, or an annotation, begins at this offset. */
+  private static boolean commandsBeginAt(FileChannel channel, long offset) throws IOException {
+    int first = byteAt(channel, offset);
+    int second = byteAt(channel, offset + 1);
+    return first == '#' || (first == '*' && second >= '1' && second <= '9');
   }
 
   /** An RDB's last record is followed by a checksum of eight bytes or, in old ones, by nothing. */

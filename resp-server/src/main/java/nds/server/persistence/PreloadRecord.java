@@ -135,7 +135,7 @@ final class PreloadRecord {
   private static List<Path> partsOf(Path source) throws IOException {
     List<Path> parts = new ArrayList<>(List.of(source));
     if (AofManifest.isManifest(source)) {
-      parts.addAll(AofManifest.read(source).files());
+      parts.addAll(AofManifest.read(source).filesToLoad());
     }
     return parts;
   }

@@ -1,14 +1,18 @@
 package nds.server.transfer;
 
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.Consumer;
 import nds.engine.Database;
 import nds.engine.text.Numbers;
+import nds.engine.text.Words;
 import nds.server.core.Arguments;
 import nds.server.core.Call;
 import nds.server.core.CommandError;
 import nds.server.core.Text;
 import nds.snapshot.rdb.ValuePayload;
+import org.slf4j.LoggerFactory;
 
 /** One run of RESTORE. IDLETIME and FREQ are checked and dropped, since no key has either. */
 final class Restore {
@@ -34,8 +38,9 @@ final class Restore {
     if (ttl < 0) {
       throw CommandError.of("Invalid TTL value, must be >= 0");
     }
+    List<String> repairs = new ArrayList<>();
     // Before any key changes, so that the draft can leave memory.
-    Consumer<byte[]> storeAs = ValuePayload.decode(call.arg(PAYLOAD), database);
+    Consumer<byte[]> storeAs = ValuePayload.decode(call.arg(PAYLOAD), database, repairs::add);
     boolean deleted = replaces && database.delete(call.key());
     long expiresAtMillis = ttlIsAbsolute ? ttl : call.nowMillis() + ttl;
     if (ttl == 0 || expiresAtMillis > (call.replays() ? Database.NO_EXPIRY : call.nowMillis())) {
@@ -44,11 +49,17 @@ final class Restore {
         expireAt(expiresAtMillis);
       }
       call.announce('g', "restore", call.key());
+      repairs.forEach(this::warn);
     } else if (deleted) {
       call.replicateAs(Text.bytes("DEL"), call.key());
       call.announce('g', "del", call.key());
     }
     call.reply().ok();
+  }
+
+  private void warn(String repair) {
+    LoggerFactory.getLogger(Restore.class)
+        .warn("RESTORE of the key {}: {}", Words.quote(call.key()), repair);
   }
 
   private void parseOptions() {

@@ -61,7 +61,8 @@ final class AofTarget implements FuzzTarget {
               (command, offset) -> {
                 assertThat(content[(int) offset]).isEqualTo((byte) '*');
                 commands.add(RequestTarget.wordsOf(command));
-              });
+              },
+              Oracles::assertIsOneLine);
       return new Reading(commands, cutBytes);
     }
   }

@@ -18,6 +18,7 @@ import nds.engine.EngineOptions;
 import nds.engine.StorageException;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.types.StringValue;
+import nds.server.config.ConfigException;
 import nds.server.core.Text;
 import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
@@ -106,6 +107,47 @@ class PreloadTest {
         .isEqualTo("[8]");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"INCR", "INCR a b", "INCR GET"})
+  void aFaultyRenameIsNamedBeforeTheDataIsReplaced(String words) throws IOException {
+    session("SET old 1;MGET old");
+    Path source = write(aof("SET a 1"));
+
+    assertThatThrownBy(() -> start("preload-file " + source, "rename-command " + words))
+        .isInstanceOf(ConfigException.class)
+        .hasMessageContaining("rename-command: ");
+
+    assertThat(session("MGET old a")).isEqualTo("[1, null]");
+  }
+
+  @Test
+  void theFileAndItsScriptsSeeCommandsAsTheServerNamesThem() throws IOException {
+    Path source = write(aof("second a", "EVAL redis.call('second','a') 0", "store", "DEL b"));
+
+    assertThat(
+            session(
+                "MGET a",
+                "preload-file " + source,
+                "rename-command INCR first",
+                "rename-command first second",
+                "rename-command BGSAVE store",
+                "rename-command REPLICAOF \"\"",
+                "rename-command DEL \"\""))
+        .isEqualTo("[2]");
+  }
+
+  @Test
+  void theFilesCommandsFollowTheServersSettings() throws IOException {
+    Path source = write(aof("PFADD h x", "XADD s 1 f v", "XADD s 2 f v", "XADD s 3 f v"));
+    try (NdsServer server =
+            start("preload-file " + source, "hll-sparse-max-bytes 0", "stream-node-max-entries 1");
+        RespClient client = server.connect()) {
+      client.line("PFADD live x");
+      assertThat(client.line("STRLEN h")).isEqualTo(client.line("STRLEN live"));
+      assertThat(client.line("XTRIM s MAXLEN ~ 1").number()).isEqualTo(2);
+    }
+  }
+
   @Test
   void aCutOffTailIsLeftOutOrRefusedAndTheFileIsNotChanged() throws IOException {
     String content =
@@ -131,8 +173,8 @@ class PreloadTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"JSON.SET a", "LPUSH a x", "GET", "SELECT 16", "SHUTDOWN", "EXEC"})
-  void aCommandThatFailsRefusesTheFileAndLeavesTheData(String command) throws IOException {
+  @ValueSource(strings = {"JSON.SET a", "SET a 1 NEWER", "GET", "SELECT 16", "SHUTDOWN"})
+  void aCommandThatIsNotUnderstoodRefusesTheFileAndLeavesTheData(String command) throws IOException {
     session("SET old 1;MGET old");
     Path source = write(aof("SET a 1", command));
 

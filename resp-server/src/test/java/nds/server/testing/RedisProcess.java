@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 
 /** A real redis-server on a free loopback port, in a temporary directory, that saves nothing. */
@@ -43,9 +44,23 @@ public final class RedisProcess implements AutoCloseable {
 
   /** Returns once it serves. Each directive is a line of redis.conf, such as "appendonly yes". */
   public static RedisProcess start(String... directives) {
+    return startWith(Map.of(), directives);
+  }
+
+  /**
+   * Starts in a directory that holds these files, which are given by their relative paths.
+   *
+   * @throws IllegalStateException with the end of the log, if the server does not start
+   */
+  public static RedisProcess startWith(Map<String, byte[]> files, String... directives) {
     String program = RedisPrograms.path("redis-server").toString();
     try {
       Path directory = Files.createTempDirectory("redis-");
+      for (Map.Entry<String, byte[]> file : files.entrySet()) {
+        Path path = directory.resolve(file.getKey());
+        Files.createDirectories(path.getParent());
+        Files.write(path, file.getValue());
+      }
       int port = FreePort.find();
       List<String> lines = new ArrayList<>(List.of("bind 127.0.0.1", "save \"\""));
       lines.addAll(List.of(directives));

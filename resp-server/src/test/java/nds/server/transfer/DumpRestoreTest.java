@@ -122,7 +122,6 @@ class DumpRestoreTest {
   @ParameterizedTest(name = "{0}")
   @CsvSource({
     "set member twice,        02 02 0161 0161",
-    "hash field twice,        04 02 0161 0131 0161 0132",
     "sorted member twice,     03 02 0161 0131 0161 0132",
     "NaN score,               05 01 0161 000000000000f87f",
     "empty list,              01 00",
@@ -133,16 +132,11 @@ class DumpRestoreTest {
     "huge compressed string,  00 c3 02 81 0000ffffffffffff 0061",
     "match before the start,  00 c3 04 04 0061 2005",
     "compressed too long,     00 c3 03 01 016161",
-    "intset out of order,     0b 0c 02000000 02000000 0200 0100",
-    "listpack count,          14 0a 0a000000 0200 816102 ff",
     "listpack trailer,        14 0a 0a000000 0100 816103 ff",
     "field without value,     10 0a 0a000000 0100 816102 ff",
     "ziplist previous size,   0a 0e 0e000000 0a000000 0100 050161 ff",
-    "bytes after the value,   00 0161 00",
     "stream length,           0f 00 01 00 00 00",
     "stream group twice,      0f 00 000000 02 0167 0000 00 00 0167 0000 00 00",
-    "pending without owner,   0f 00 000000 01 0167 0000 01 00000000000000010000000000000001"
-        + " 0000000000000000 01 00",
     "owner without pending,   0f 00 000000 01 0167 0000 00 01 0163 0000000000000000 01"
         + " 00000000000000010000000000000001",
   })

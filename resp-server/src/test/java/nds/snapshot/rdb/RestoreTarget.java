@@ -55,7 +55,7 @@ public final class RestoreTarget implements FuzzTarget {
   }
 
   private static boolean restore(Engine engine, Database database, byte[] key, byte[] payload) {
-    engine.run(() -> ValuePayload.decode(payload, database).accept(key));
+    engine.run(() -> ValuePayload.decode(payload, database, Oracles::assertIsOneLine).accept(key));
     return true;
   }
 

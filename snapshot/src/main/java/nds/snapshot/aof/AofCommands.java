@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.function.Consumer;
 
 /**
  * The commands of one file, in order. Those of a transaction are handed over without its MULTI and
@@ -27,8 +28,11 @@ public final class AofCommands {
   private final Path file;
   private final AofInput input;
   private final Sink sink;
+  private final Consumer<String> warnings;
+  private boolean hasWarnedOfNesting;
 
-  private AofCommands(Path file, AofInput input, Sink sink) {
+  private AofCommands(Path file, AofInput input, Sink sink, Consumer<String> warnings) {
+    this.warnings = warnings;
     this.file = file;
     this.input = input;
     this.sink = sink;
@@ -37,13 +41,14 @@ public final class AofCommands {
   /**
    * Returns the number of bytes at the end that are a cut-off command or an unfinished transaction.
    *
+   * @param warnings is told of the faults that Redis lets pass, once for each kind
    * @throws AofException at damage of any other kind
    */
-  public static long read(Path file, FileChannel channel, long fromOffset, Sink sink)
+  public static long read(Path file, FileChannel channel, long fromOffset, Sink sink, Consumer<String> warnings)
       throws IOException {
-    AofInput input = new AofInput(file, channel);
+    AofInput input = new AofInput(file, channel, warnings);
     input.seek(fromOffset);
-    return new AofCommands(file, input, sink).readAll();
+    return new AofCommands(file, input, sink, warnings).readAll();
   }
 
   private long readAll() throws IOException {
@@ -78,19 +83,31 @@ public final class AofCommands {
       input.skipAnnotations();
       long start = input.offset();
       int count = input.argumentCount();
-      readArguments(input.argument(), count, start);
+      byte[] name = input.argument();
+      if (is(name, "DISCARD")) {
+        throw new AofException(file, start, "damaged: DISCARD inside a transaction");
+      } else if (count == 1 && is(name, "MULTI")) {
+        warnOfNesting(start);
+      } else {
+        readArguments(name, count, start);
+      }
     }
     input.seek(end);
   }
 
+  private void warnOfNesting(long offset) {
+    if (!hasWarnedOfNesting) {
+      hasWarnedOfNesting = true;
+      warnings.accept(
+          AofException.describe(
+              file, offset, "a MULTI inside a transaction was passed over, as are any later ones"));
+    }
+  }
+
   private boolean skipCommandUnlessExec() throws IOException {
     input.skipAnnotations();
-    long start = input.offset();
     int count = input.argumentCount();
     byte[] name = input.argument();
-    if (is(name, "MULTI")) {
-      throw new AofException(file, start, "damaged: MULTI inside a transaction");
-    }
     for (int i = 1; i < count; i++) {
       input.skipRestOfArgument(input.argumentLength());
     }

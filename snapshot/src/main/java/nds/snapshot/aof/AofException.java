@@ -13,6 +13,11 @@ public final class AofException extends IOException {
     super(shown(file + ", at " + place + ": " + cause));
   }
 
+  /** The text of a warning, in the form that a refusal has. */
+  public static String describe(Path file, long offset, String cause) {
+    return shown(file + ", at offset " + offset + ": " + cause);
+  }
+
   /** A name in a manifest may hold line ends, or what a terminal takes for commands. */
   public static String shown(String text) {
     return text.replaceAll("\\p{Cc}", "?");

@@ -5,21 +5,31 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.function.Consumer;
+import nds.snapshot.LeadingNumber;
 
 /**
  * Reads the parts of commands from a file, up to the size that it had at first. A part that the end
  * cuts off is an {@link EOFException}.
+ *
+ * <p>Like Redis, it ignores the text around a length, and the two bytes that end an argument.
  */
 final class AofInput {
   private static final int MAX_LENGTH = Integer.MAX_VALUE - 8;
 
+  /** Redis reads no more than this of a line, and takes the rest for what follows the line. */
+  private static final int MAX_LINE_BYTES = 1023;
+
   private final Path file;
+  private final Consumer<String> warnings;
   private final FileChannel channel;
   private final long size;
   private final ByteBuffer buffer = ByteBuffer.allocate(64 * 1024).limit(0);
   private long bufferOffset;
+  private boolean hasWarned;
 
-  AofInput(Path file, FileChannel channel) throws IOException {
+  AofInput(Path file, FileChannel channel, Consumer<String> warnings) throws IOException {
+    this.warnings = warnings;
     this.file = file;
     this.channel = channel;
     size = channel.size();
@@ -104,19 +114,47 @@ final class AofInput {
     expect(mark);
     long start = offset();
     long number = 0;
-    for (int digit = next(); digit != '\r' || offset() == start + 1; digit = next()) {
-      number = number * 10 + (digit - '0');
-      if (digit < '0' || digit > '9' || number > MAX_LENGTH) {
-        throw new AofException(file, start, "damaged: no valid length follows '" + mark + "'");
-      }
+    int next = next();
+    for (; next >= '0' && next <= '9' && number <= MAX_LENGTH; next = next()) {
+      number = number * 10 + (next - '0');
     }
-    expect('\n');
+    if (offset() == start + 1 || next != '\r' || next() != '\n') {
+      seek(start);
+      number = LeadingNumber.of(restOfLine());
+      warnOfMalformedLine(start - 1);
+    }
+    if (number < 0 || number > MAX_LENGTH) {
+      throw new AofException(file, start, "damaged: no valid length follows '" + mark + "'");
+    }
     return (int) number;
   }
 
+  private String restOfLine() throws IOException {
+    StringBuilder line = new StringBuilder();
+    int next;
+    do {
+      next = next();
+      line.append((char) next);
+    } while (next != '\n' && line.length() < MAX_LINE_BYTES - 1);
+    return line.toString();
+  }
+
   private void endLine() throws IOException {
-    expect('\r');
-    expect('\n');
+    int first = next();
+    if (next() != '\n' || first != '\r') {
+      warnOfMalformedLine(offset() - 2);
+    }
+  }
+
+  private void warnOfMalformedLine(long offset) {
+    if (!hasWarned) {
+      hasWarned = true;
+      warnings.accept(
+          AofException.describe(
+              file,
+              offset,
+              "a line is malformed. It and any later ones were read as Redis reads them"));
+    }
   }
 
   private void expect(char wanted) throws IOException {

@@ -15,6 +15,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import nds.engine.text.Words;
+import nds.snapshot.LeadingNumber;
 import org.jspecify.annotations.Nullable;
 
 /** The list of files that make up an AOF of Redis 7. */
@@ -83,18 +84,34 @@ public final class AofManifest {
       throw new AofException(path, MAX_BYTES, "too large for a manifest");
     }
     AofManifest manifest = new AofManifest(path);
-    for (String line : new String(Files.readAllBytes(path), UTF_8).lines().toList()) {
-      manifest.readLine(line);
+    String text = new String(Files.readAllBytes(path), UTF_8);
+    if (text.isEmpty()) {
+      throw manifest.damaged("it is empty");
     }
-    if (manifest.files.isEmpty()) {
-      throw manifest.damaged("it names no file");
+    for (String line : text.split("\r?\n(?!\\z)", -1)) {
+      manifest.readLine(line.stripTrailing());
     }
     return manifest;
   }
 
-  /** In the order in which they are loaded. */
+  /** In the order in which they are loaded. There may be none. */
   public List<Path> files() {
     return List.copyOf(files);
+  }
+
+  /**
+   * Like {@link #files}, but finds a base that is still beside the manifest's directory. Redis
+   * leaves it there if it stops while it takes over the single AOF of an older version.
+   */
+  public List<Path> filesToLoad() {
+    if (hasBase && files.size() == 1 && !Files.exists(files.get(0))) {
+      String name = String.valueOf(files.get(0).getFileName());
+      Path unmoved = path.resolveSibling("..").resolve(name);
+      if (path.endsWith(name + SUFFIX) && Files.exists(unmoved)) {
+        return List.of(unmoved);
+      }
+    }
+    return files();
   }
 
   long baseSequence() {
@@ -121,14 +138,15 @@ public final class AofManifest {
     Map<String, String> fields = fieldsOf(line);
     String name = fields.getOrDefault("file", "");
     String sequenceText = fields.getOrDefault("seq", "");
-    if (name.isEmpty() || !sequenceText.matches("\\d{1,18}")) {
+    long sequence = LeadingNumber.of(sequenceText);
+    if (name.isEmpty() || (sequence == 0 && !sequenceText.matches("0+"))) {
       throw damaged("expected 'file NAME seq NUMBER type LETTER'");
     }
-    long sequence = Long.parseLong(sequenceText);
-    switch (fields.getOrDefault("type", "")) {
-      case "b" -> addBase(sibling(name), sequence);
-      case "i" -> addIncrement(sibling(name), sequence);
-      case "h" -> {
+    String type = fields.getOrDefault("type", "");
+    switch (type.isEmpty() ? ' ' : type.charAt(0)) {
+      case 'b' -> addBase(sibling(name), sequence);
+      case 'i' -> addIncrement(sibling(name), sequence);
+      case 'h' -> {
         // A rewrite has replaced it, and Redis has yet to delete it.
       }
       default -> throw damaged("the type is none of b, i and h");
@@ -155,7 +173,8 @@ public final class AofManifest {
       throw damaged("a second base file");
     }
     hasBase = true;
-    baseSequence = sequence;
+    // A rewrite counts on from it, and puts the number in a name.
+    baseSequence = Math.max(0, Math.min(sequence, Long.MAX_VALUE / 2));
     files.add(0, file);
   }
 

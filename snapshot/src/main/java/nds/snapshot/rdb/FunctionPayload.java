@@ -10,6 +10,7 @@ import java.util.List;
 import nds.engine.ValueException;
 import nds.engine.text.Words;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** The payload of FUNCTION DUMP and FUNCTION RESTORE: the code of some libraries. */
 public final class FunctionPayload {
@@ -41,15 +42,13 @@ public final class FunctionPayload {
     List<byte[]> codes = new ArrayList<>();
     long heapBytes = 0;
     try {
-      for (RdbInput in = PayloadFooter.contentOf(payload); in.at < in.limit; ) {
+      RdbInput in = PayloadFooter.contentOf(payload, warning -> LoggerFactory.getLogger(FunctionPayload.class).warn("FUNCTION RESTORE: {}", warning));
+      while (in.at < in.limit) {
         int type = in.readByte();
-        if (type == Format.FUNCTION_PRERELEASE) {
-          throw new ValueException("Pre-GA function format not supported");
-        }
-        if (type != Format.FUNCTION) {
+        if (type != Format.FUNCTION && type != Format.FUNCTION_PRERELEASE) {
           throw new ValueException("given type is not a function");
         }
-        byte[] code = in.readString();
+        byte[] code = readCode(in, type);
         codes.add(code);
         heapBytes += ByteSource.ARRAY_OVERHEAD_BYTES + code.length;
         in.requireFitsHeap(heapBytes);
@@ -58,6 +57,23 @@ public final class FunctionPayload {
       throw new ValueException("Failed loading library payload");
     }
     return codes;
+  }
+
+  /**
+   * Reads one library's code. The release candidates of Redis 7.0 stored its name and engine as
+   * separate strings, which become its first line.
+   */
+  static byte[] readCode(RdbInput in, int type) {
+    if (type == Format.FUNCTION) {
+      return in.readString();
+    }
+    String name = new String(in.readString(), ISO_8859_1);
+    String engine = new String(in.readString(), ISO_8859_1);
+    if (in.readNumber() != 0) {
+      in.skipString(); // A description, which libraries no longer have.
+    }
+    String body = new String(in.readString(), ISO_8859_1);
+    return ("#!" + engine + " " + NAME_PREFIX + name + "\n" + body).getBytes(ISO_8859_1);
   }
 
   /** From a first line such as {@code #!lua name=mylib}; null if there is none. */

@@ -9,6 +9,7 @@ import nds.engine.types.HashValue;
 
 /** Makes a draft from fields in any order. A small hash keeps that order; a large one is sorted. */
 final class HashBuilder {
+  /** The default of {@code hash-max-listpack-entries}. Redis finds no duplicates up to it. */
   private static final int MAX_UNSORTED_FIELDS = 512;
 
   /** A pair that fills a page by itself gains nothing from being sorted. */
@@ -16,6 +17,7 @@ final class HashBuilder {
 
   private final RdbInput in;
   private final HashValue hash;
+  private final boolean allowsDuplicates;
 
   /**
    * Each record is a field's length, the field, a zero, and the value. Fields that hold zeros may
@@ -23,8 +25,12 @@ final class HashBuilder {
    */
   private final ExternalSorter sorter;
 
-  HashBuilder(RdbInput in, Database database) {
+  /**
+   * @param allowsDuplicates whether a small hash may repeat a field, whose first value then counts
+   */
+  HashBuilder(RdbInput in, Database database, boolean allowsDuplicates) {
     this.in = in;
+    this.allowsDuplicates = allowsDuplicates;
     hash = HashValue.draft(database);
     sorter = ExternalSorter.byBytes(database, Integer.BYTES);
   }
@@ -51,8 +57,12 @@ final class HashBuilder {
   }
 
   private void put(byte[] field, byte[] value) {
-    if (!hash.putIfAbsent(field, value)) {
+    if (hash.putIfAbsent(field, value)) {
+      return;
+    }
+    if (!allowsDuplicates || hash.size() >= MAX_UNSORTED_FIELDS) {
       throw in.damaged("a hash has the same field twice");
     }
+    in.repaired("a hash has the same field twice, and the first value was kept");
   }
 }

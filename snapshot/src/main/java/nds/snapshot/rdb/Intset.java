@@ -4,11 +4,14 @@ package nds.snapshot.rdb;
 final class Intset extends PackedElements {
   private static final int HEADER_BYTES = 8;
 
+  private final RdbInput file;
   private final int width;
   private long previous;
 
-  Intset(StringInput in) {
-    super(in, "an intset");
+  /** Opens the next string of the input. */
+  Intset(RdbInput file) {
+    super(file.openString(), "an intset");
+    this.file = file;
     width = (int) in.readLittleEndian(4);
     check(width == 2 || width == 4 || width == 8, "has numbers of an unknown width");
     check(HEADER_BYTES + in.readLittleEndian(4) * width == in.length(), "has the wrong size");
@@ -21,7 +24,9 @@ final class Intset extends PackedElements {
     }
     boolean isFirst = in.position() == HEADER_BYTES;
     long number = in.readSigned(width);
-    check(isFirst || number > previous, "is out of order");
+    if (!isFirst && number < previous) {
+      file.repaired("an intset is out of order, and was sorted");
+    }
     previous = number;
     setNumber(number);
     return true;

@@ -130,6 +130,8 @@ final class KeyLoader {
         database.setExpiry(key, expiresAtMillis);
       }
       storedKeys++;
+    } else {
+      in.repaired("the collection is empty, so the key was left out");
     }
   }
 

@@ -3,6 +3,8 @@ package nds.snapshot.rdb;
 /**
  * A listpack: its size (4 bytes) and count (2), elements, and an end byte. Each element is followed
  * by its own size, written to be read backwards.
+ *
+ * <p>On its defaults Redis checks only the size and the end byte, so only those refuse a file.
  */
 final class Listpack extends PackedElements {
   static final int HEADER_BYTES = 6;
@@ -17,28 +19,79 @@ final class Listpack extends PackedElements {
   static final int NUMBER_32_BITS = 0xf3;
   static final int NUMBER_64_BITS = 0xf4;
 
+  private final RdbInput file;
   private final long declaredCount;
   private long count;
+  private boolean ended;
 
-  Listpack(StringInput in) {
-    super(in, "a listpack");
-    check(in.readLittleEndian(4) == in.length(), "has the wrong size");
+  /** Opens the next string of the input. */
+  Listpack(RdbInput file) {
+    super(file.openString(), "a listpack");
+    this.file = file;
+    if (in.length() <= HEADER_BYTES || in.readLittleEndian(4) != in.length()) {
+      throw in.damaged("a listpack has the wrong size");
+    }
     declaredCount = in.readLittleEndian(2);
+    in.reserveLastByte();
   }
 
   @Override
   boolean next() {
+    if (ended) {
+      return false;
+    }
     long start = in.position();
-    int first = in.readByte();
+    boolean isAtLastByte = start == in.length() - 1;
+    int first = isAtLastByte ? END : in.readByte();
     if (first == END) {
-      checkEnd(declaredCount == count || declaredCount == UNKNOWN_COUNT);
+      end();
+      if (!isAtLastByte) {
+        file.repaired("a listpack has bytes after its end, which were left out");
+      }
+      if (declaredCount != count && declaredCount != UNKNOWN_COUNT) {
+        file.repaired("a listpack records the wrong number of elements, and all were read");
+      }
       return false;
     }
     readElement(first);
-    long size = in.position() - start;
-    check(in.readBigEndian(trailerBytes(size)) == trailer(size), "has a wrong element size");
+    readTrailer(in.position() - start);
     count++;
     return true;
+  }
+
+  /** Stops at an element that cannot be read, and keeps those before it. */
+  @Override
+  void forEach(Runnable action) {
+    try {
+      super.forEach(action);
+    } catch (UnreadableElement damage) {
+      end();
+      file.passOver(damage);
+    }
+  }
+
+  boolean isEmpty() {
+    return ended && count == 0;
+  }
+
+  private void end() {
+    if (!ended && in.skipToLastByte() != END) {
+      throw in.damaged("a listpack lacks its end byte");
+    }
+    ended = true;
+  }
+
+  /** A size that exactly fills a width is written with a leading zero byte, or without one. */
+  private void readTrailer(long elementBytes) {
+    int width = trailerBytes(elementBytes);
+    long expected = trailer(elementBytes);
+    int first = in.readByte();
+    if (first != 0 && expected >>> (Byte.SIZE * (width - 1)) == 0) {
+      width--;
+      expected &= ~(0x80L << (Byte.SIZE * (width - 1)));
+    }
+    long found = (long) first << (Byte.SIZE * (width - 1)) | in.readBigEndian(width - 1);
+    check(found == expected, "has a wrong element size");
   }
 
   /** Redis moves to the next width one short of where it would have to, except from the first. */

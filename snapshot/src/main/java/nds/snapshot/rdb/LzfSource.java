@@ -23,9 +23,6 @@ final class LzfSource extends ByteSource {
   }
 
   void start(long compressedBytes, long bytes) {
-    if (compressedBytes == 0 || bytes == 0) {
-      throw damaged("a compressed string is empty");
-    }
     compressedLeft = compressedBytes;
     bytesLeft = bytes;
     at = 0;

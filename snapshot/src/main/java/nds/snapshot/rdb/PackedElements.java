@@ -32,20 +32,36 @@ abstract class PackedElements {
     return bytes();
   }
 
-  final long nextNumber() {
-    requireNext();
-    check(bytes == null, "has text where a number belongs");
-    return number;
+  /** Hands each element to the action, which may read further ones that belong to it. */
+  void forEach(Runnable action) {
+    while (next()) {
+      action.run();
+    }
   }
 
-  final double nextScore() {
+  /** The current element, which may be stored as a number or as its digits. */
+  final long number() {
+    try {
+      return bytes == null ? number : Numbers.parseLong(bytes);
+    } catch (NumberFormatException e) {
+      throw in.unreadable(name + " has text where a number belongs");
+    }
+  }
+
+  final long nextNumber() {
     requireNext();
-    return bytes == null ? (double) number : ValueReader.parseScore(bytes);
+    return number();
+  }
+
+  /** Text that does not begin with a number counts as 0, as in Redis. */
+  final double nextScore(RdbInput file) {
+    requireNext();
+    return bytes == null ? (double) number : ScoreText.parse(bytes, 0, file);
   }
 
   final void check(boolean holds, String otherwise) {
     if (!holds) {
-      throw in.damaged(name + " " + otherwise);
+      throw in.unreadable(name + " " + otherwise);
     }
   }
 

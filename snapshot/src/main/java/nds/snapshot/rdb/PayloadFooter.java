@@ -2,6 +2,7 @@ package nds.snapshot.rdb;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.function.Consumer;
 
 /** The end of every payload: an RDB version (2 bytes) and the checksum of all before it (8). */
 final class PayloadFooter {
@@ -25,7 +26,7 @@ final class PayloadFooter {
   }
 
   /** What comes before the footer of a sound payload. */
-  static RdbInput contentOf(byte[] payload) {
-    return new RdbInput(payload, payload.length - BYTES);
+  static RdbInput contentOf(byte[] payload, Consumer<String> warnings) {
+    return new RdbInput(payload, payload.length - BYTES, new Repairs(warnings));
   }
 }

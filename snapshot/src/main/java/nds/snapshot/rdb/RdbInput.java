@@ -15,18 +15,24 @@ final class RdbInput extends ByteSource {
   private final InputStream stream;
   private final LongConsumer progress;
   private final LzfSource lzf = new LzfSource(this);
+  private final Repairs repairs;
+  private final boolean isPayload;
   private long bufferOffset;
   private long checksumBeforeBuffer;
   private byte @Nullable [] key;
 
-  RdbInput(InputStream stream, LongConsumer progress) {
+  RdbInput(InputStream stream, LongConsumer progress, Repairs repairs) {
     this.stream = stream;
+    this.repairs = repairs;
+    isPayload = false;
     this.progress = progress;
     buffer = new byte[BUFFER_BYTES];
   }
 
   /** Reads the start of an array where it lies. */
-  RdbInput(byte[] bytes, int length) {
+  RdbInput(byte[] bytes, int length, Repairs repairs) {
+    this.repairs = repairs;
+    isPayload = true;
     stream = InputStream.nullInputStream();
     progress = offset -> {};
     buffer = bytes;
@@ -45,6 +51,23 @@ final class RdbInput extends ByteSource {
   /** The key for errors to name, or null between keys. */
   void setKey(byte @Nullable [] key) {
     this.key = key;
+    repairs.nextKey();
+  }
+
+  /** Warns of a fault that Redis lets pass. The description says what was done about it. */
+  void repaired(String description) {
+    repairs.add(key, description);
+  }
+
+  /**
+   * Warns that the rest of a listpack is lost, so that the file's other keys can load. A payload is
+   * refused instead, since it has no other keys and its sender still has the value.
+   */
+  void passOver(UnreadableElement damage) {
+    if (isPayload) {
+      throw damage;
+    }
+    repaired(damage.problem() + ", so the rest of that listpack was left out");
   }
 
   /** Gives back what was read ahead, if the stream can take it. */
@@ -57,7 +80,12 @@ final class RdbInput extends ByteSource {
 
   /** All 64 bits of a number in the encoding of lengths. */
   long readNumber() {
-    return readNumber(readByte());
+    int first = readByte();
+    if (first >= Format.STRING_INT8) {
+      repaired("a length is marked as an encoded string, and the mark was ignored");
+      return first - Format.STRING_INT8;
+    }
+    return readNumber(first);
   }
 
   long readLength() {
@@ -112,6 +140,11 @@ final class RdbInput extends ByteSource {
       case Format.STRING_LZF -> {
         long compressedBytes = readLength();
         long bytes = readLength();
+        if (bytes == 0) {
+          new StringInput(this, compressedBytes).skipRest();
+          repaired("a compressed string has a length of 0, and was read as empty");
+          yield new StringInput(this, 0);
+        }
         lzf.start(compressedBytes, bytes);
         yield new StringInput(lzf, bytes);
       }

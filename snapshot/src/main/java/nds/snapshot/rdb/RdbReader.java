@@ -17,11 +17,14 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.text.Words;
 import nds.engine.types.HashValue;
+import nds.snapshot.LeadingNumber;
 import nds.snapshot.SystemKeys;
+import org.slf4j.LoggerFactory;
 
 /** Loads an RDB of any version from 1 to 12 into an engine. */
 public final class RdbReader {
@@ -30,6 +33,8 @@ public final class RdbReader {
     boolean skipUnsupported;
     boolean keepExpired;
     RdbProgress progress = (bytes, keys) -> {};
+    Consumer<String> warnings =
+        warning -> LoggerFactory.getLogger(RdbReader.class).warn("Loading an RDB: {}", warning);
 
     /** Leaves out module data and hashes with field expiries, which are otherwise refused. */
     public Options skipUnsupported(boolean skipUnsupported) {
@@ -46,6 +51,12 @@ public final class RdbReader {
       return this;
     }
 
+    /** Takes one line for each fault that was repaired or passed over. By default they are logged. */
+    public Options warnings(Consumer<String> warnings) {
+      this.warnings = warnings;
+      return this;
+    }
+
     public Options progress(RdbProgress progress) {
       this.progress = progress;
       return this;
@@ -58,6 +69,7 @@ public final class RdbReader {
 
   private final Engine target;
   private final RdbProgress progress;
+  private final Repairs repairs;
   private final RdbInput in;
   private final KeyLoader keys;
   private final Map<String, String> aux = new HashMap<>();
@@ -68,7 +80,8 @@ public final class RdbReader {
   private RdbReader(InputStream stream, Engine target, Options options) {
     this.target = target;
     progress = options.progress;
-    in = new RdbInput(stream, this::report);
+    repairs = new Repairs(options.warnings);
+    in = new RdbInput(stream, this::report, repairs);
     keys = new KeyLoader(in, target, options);
   }
 
@@ -103,7 +116,7 @@ public final class RdbReader {
       return Set.of();
     }
     try (InputStream stream = Files.newInputStream(file)) {
-      RdbInput in = new RdbInput(stream, offset -> {});
+      RdbInput in = new RdbInput(stream, offset -> {}, new Repairs(warning -> {}));
       readHeader(in);
       Set<String> names = new HashSet<>();
       while (names.size() < MAX_AUX_FIELDS
@@ -133,6 +146,7 @@ public final class RdbReader {
     }
     keys.storeBatch();
     in.finish();
+    repairs.finish();
     report(in.offset());
     return new RdbSummary(
         version,
@@ -151,13 +165,16 @@ public final class RdbReader {
       throw in.damaged("this is no RDB: it does not begin with " + Format.MAGIC);
     }
     byte[] digits = in.readBytes(4);
-    int version = text(digits).matches("[0-9]+") ? Integer.parseInt(text(digits)) : 0;
+    int version = (int) LeadingNumber.of(text(digits));
     if (version < 1 || version > Format.NEWEST_VERSION_READ) {
       throw in.damaged(
           "the RDB version is "
               + Words.quote(digits)
               + ", and NDS reads 1 to "
               + Format.NEWEST_VERSION_READ);
+    }
+    if (!text(digits).matches("[0-9]+")) {
+      in.repaired("the RDB version " + Words.quote(digits) + " was read as " + version);
     }
     return version;
   }
@@ -168,7 +185,7 @@ public final class RdbReader {
       case Format.EXPIRY_SECONDS -> setNextExpiry(1000L * (int) in.readLittleEndian(Integer.BYTES));
       case Format.SELECT_DATABASE -> keys.select(in.readLength());
       case Format.AUX -> readAux();
-      case Format.FUNCTION -> readFunction();
+      case Format.FUNCTION, Format.FUNCTION_PRERELEASE -> readFunction(record);
       case Format.FREQUENCY -> in.readByte();
       case Format.IDLE -> skipNumbers(1);
       case Format.DATABASE_SIZE -> skipNumbers(2);
@@ -177,8 +194,6 @@ public final class RdbReader {
         long offset = in.offset();
         keys.skip("the file holds " + ModuleData.skip(in), offset);
       }
-      case Format.FUNCTION_PRERELEASE ->
-          throw in.damaged("a function is in the format of Redis 7.0's release candidates");
       default -> {
         if (!Format.isValueType(record)) {
           throw in.damaged("the record type " + record + " is unknown");
@@ -213,8 +228,8 @@ public final class RdbReader {
     }
   }
 
-  private void readFunction() {
-    byte[] code = in.readString();
+  private void readFunction(int record) {
+    byte[] code = FunctionPayload.readCode(in, record);
     byte[] name = FunctionPayload.libraryName(code);
     if (name == null) {
       throw in.damaged("a function library has no name in its first line");

@@ -12,7 +12,7 @@ import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
 import nds.engine.types.StreamValue;
 
-/** Writes one stream in the layout that {@link StreamReader} describes. */
+/** Writes one stream in the layout that {@link StreamEntryReader} describes. */
 final class StreamWriter {
   // The defaults of Redis's stream-node-max-entries and stream-node-max-bytes.
   private static final int MAX_NODE_ENTRIES = 100;
@@ -123,7 +123,7 @@ final class StreamWriter {
     return ByteBuffer.allocate(2 * Long.BYTES).putLong(id.millis()).putLong(id.sequence()).array();
   }
 
-  private static List<byte[]> wordsOf(StreamEntry entry) {
+  static List<byte[]> wordsOf(StreamEntry entry) {
     List<byte[]> words = new ArrayList<>(2 * entry.fieldCount());
     entry.forEachFieldAndValue(
         (bytes, offset, length) -> words.add(Arrays.copyOfRange(bytes, offset, offset + length)));

@@ -8,6 +8,7 @@ final class StringInput {
   private final ByteSource source;
   private final long length;
   private long left;
+  private int reservedBytes;
 
   StringInput(ByteSource source, long length) {
     this.source = source;
@@ -60,13 +61,29 @@ final class StringInput {
     copyRestTo((bytes, offset, count) -> {});
   }
 
+  /** Keeps the last byte from every read but {@link #skipToLastByte}. */
+  void reserveLastByte() {
+    reservedBytes = 1;
+  }
+
+  /** Ends a string whose last byte is reserved, and returns that byte. */
+  int skipToLastByte() {
+    source.copyTo(left - 1, (bytes, offset, count) -> {});
+    left = 0;
+    return source.readByte();
+  }
+
   UncheckedIOException damaged(String problem) {
     return source.damaged(problem);
   }
 
+  UnreadableElement unreadable(String problem) {
+    return new UnreadableElement(problem, damaged(problem));
+  }
+
   private void take(long bytes) {
-    if (bytes > left) {
-      throw damaged("an element runs past the end of its string");
+    if (bytes > left - reservedBytes) {
+      throw unreadable("an element runs past the end of its string");
     }
     left -= bytes;
   }

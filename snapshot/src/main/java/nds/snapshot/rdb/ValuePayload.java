@@ -29,14 +29,15 @@ public final class ValuePayload {
   /**
    * Reads a payload into a draft, and changes no key.
    *
+   * @param warnings is told of each fault that was repaired
    * @return what stores the draft at a key, with no expiry, in place of whatever was there
    * @throws ValueException if the payload is damaged, or holds what cannot be kept
    */
-  public static Consumer<byte[]> decode(byte[] payload, Database database) {
+  public static Consumer<byte[]> decode(byte[] payload, Database database, Consumer<String> warnings) {
     if (!PayloadFooter.isSound(payload)) {
       throw new ValueException("DUMP payload version or checksum are wrong");
     }
-    RdbInput in = PayloadFooter.contentOf(payload);
+    RdbInput in = PayloadFooter.contentOf(payload, warnings);
     Decoded value;
     try {
       value = new ValueReader(in, database).read(in.readByte());
@@ -46,7 +47,10 @@ public final class ValuePayload {
     if (value instanceof Decoded.Unsupported unsupported) {
       throw new ValueException(BAD_FORMAT + ": NDS cannot keep " + unsupported.what());
     }
-    if (value instanceof Decoded.Draft draft && in.at == in.limit) {
+    if (value instanceof Decoded.Draft draft) {
+      if (in.at < in.limit) {
+        in.repaired((in.limit - in.at) + " bytes after the value were ignored");
+      }
       return draft.storeAs();
     }
     throw new ValueException(BAD_FORMAT);

@@ -2,7 +2,6 @@ package nds.snapshot.rdb;
 
 import java.util.Iterator;
 import nds.engine.Database;
-import nds.engine.text.Numbers;
 import nds.engine.types.CollectionValue;
 import nds.engine.types.ExternalSorter;
 import nds.engine.types.ListValue;
@@ -60,24 +59,14 @@ final class ValueReader {
     return new Decoded.Draft(draft::storeAs);
   }
 
-  /** NaN if the text is no number. */
-  static double parseScore(byte[] text) {
-    try {
-      return Numbers.parseDouble(text);
-    } catch (NumberFormatException e) {
-      return Double.NaN;
-    }
-  }
-
   private Decoded list(int type) {
     ListValue list = ListValue.draft(database);
     for (long nodes = type == Format.LIST_ZIPLIST ? 1 : in.readLength(); nodes > 0; nodes--) {
       if (type == Format.LIST || (type == Format.LIST_OF_LISTPACKS && isNodeOfOneElement())) {
         list.push(ListValue.End.RIGHT, in.readString());
       } else {
-        for (PackedElements elements = openPacked(type); elements.next(); ) {
-          list.push(ListValue.End.RIGHT, elements.bytes());
-        }
+        PackedElements elements = openPacked(type);
+        elements.forEach(() -> list.push(ListValue.End.RIGHT, elements.bytes()));
       }
     }
     return decoded(list);
@@ -98,14 +87,16 @@ final class ValueReader {
         members.add(in.readString());
       }
     } else {
-      for (PackedElements elements = openPacked(type); elements.next(); ) {
-        members.add(elements.bytes());
-      }
+      PackedElements elements = openPacked(type);
+      elements.forEach(() -> members.add(elements.bytes()));
     }
     SetValue set = SetValue.draft(database);
     for (Iterator<byte[]> sorted = members.sorted(); sorted.hasNext(); ) {
       if (!set.add(sorted.next())) {
-        throw in.damaged("a set has the same member twice");
+        if (type == Format.SET) {
+          throw in.damaged("a set has the same member twice");
+        }
+        in.repaired("a set has the same member twice, and it was kept once");
       }
     }
     return decoded(set);
@@ -118,9 +109,9 @@ final class ValueReader {
         builder.add(in.readString(), requireNumber(readScore(type)));
       }
     } else {
-      for (PackedElements elements = openPacked(type); elements.next(); ) {
-        builder.add(elements.bytes(), requireNumber(elements.nextScore()));
-      }
+      PackedMembers members = new PackedMembers(in, builder, type == Format.ZSET_LISTPACK);
+      PackedElements elements = openPacked(type);
+      elements.forEach(() -> members.add(elements.bytes(), elements.nextScore(in)));
     }
     try {
       return decoded(builder.build());
@@ -138,7 +129,7 @@ final class ValueReader {
       case SCORE_NAN -> Double.NaN;
       case SCORE_INFINITY -> Double.POSITIVE_INFINITY;
       case SCORE_MINUS_INFINITY -> Double.NEGATIVE_INFINITY;
-      default -> parseScore(in.readBytes(length));
+      default -> ScoreText.parse(in.readBytes(length), Double.NaN, in);
     };
   }
 
@@ -150,15 +141,14 @@ final class ValueReader {
   }
 
   private Decoded hash(int type) {
-    HashBuilder hash = new HashBuilder(in, database);
+    HashBuilder hash = new HashBuilder(in, database, type == Format.HASH || type == Format.HASH_LISTPACK);
     if (type == Format.HASH) {
       for (long left = in.readLength(); left > 0; left--) {
         hash.add(in.readString(), in.readString());
       }
     } else {
-      for (PackedElements elements = openPacked(type); elements.next(); ) {
-        hash.add(elements.bytes(), elements.nextBytes());
-      }
+      PackedElements elements = openPacked(type);
+      elements.forEach(() -> hash.add(elements.bytes(), elements.nextBytes()));
     }
     return decoded(hash.build());
   }
@@ -170,7 +160,7 @@ final class ValueReader {
     if (type == Format.EXPIRING_HASH || type == Format.EXPIRING_HASH_LISTPACK) {
       in.readLittleEndian(Long.BYTES); // The earliest expiry.
     }
-    HashBuilder hash = new HashBuilder(in, database);
+    HashBuilder hash = new HashBuilder(in, database, false);
     boolean expires = false;
     if (type == Format.EXPIRING_HASH || type == Format.EXPIRING_HASH_PRERELEASE) {
       for (long left = in.readLength(); left > 0; left--) {
@@ -187,13 +177,12 @@ final class ValueReader {
   }
 
   private PackedElements openPacked(int type) {
-    StringInput content = in.openString();
     return switch (type) {
-      case Format.HASH_ZIPMAP -> new Zipmap(content);
-      case Format.SET_INTSET -> new Intset(content);
+      case Format.HASH_ZIPMAP -> new Zipmap(in.openString());
+      case Format.SET_INTSET -> new Intset(in);
       case Format.LIST_ZIPLIST, Format.LIST_OF_ZIPLISTS, Format.ZSET_ZIPLIST, Format.HASH_ZIPLIST ->
-          new Ziplist(content);
-      default -> new Listpack(content);
+          new Ziplist(in.openString());
+      default -> new Listpack(in);
     };
   }
 

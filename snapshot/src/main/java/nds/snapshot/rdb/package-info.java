@@ -3,7 +3,8 @@
  *
  * <p>Both directions stream. Only one element of a collection, or one entry of a stream, is ever
  * whole on the heap, and no length that the input declares is allocated before its bytes arrive.
- * Everything read is validated, since clients supply it.
+ * Everything read is validated, since clients supply it. A fault that Redis lets pass on its
+ * defaults is repaired and reported through {@link nds.snapshot.rdb.Repairs}. Any other is refused.
  *
  * <p>The code runs inside engine commands, which cannot throw checked exceptions. So within this
  * package every failure travels as an {@link java.io.UncheckedIOException}, and the public classes

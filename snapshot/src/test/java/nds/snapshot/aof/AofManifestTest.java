@@ -34,7 +34,6 @@ class AofManifestTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "# only a note | line 1: damaged: it names no file",
         "file a seq 1 type | line 1: damaged: expected pairs",
         "file a seq x type b | line 1: damaged: expected 'file NAME",
         "file a seq 1 type z | line 1: damaged: the type",

@@ -9,6 +9,7 @@ import java.util.stream.LongStream;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.types.StreamValue;
+import org.junit.jupiter.api.Assertions;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -43,7 +44,7 @@ class StreamReaderTest {
     node.writeTo(out);
     LongStream.of(entries, 0, entries, 0).forEach(out::writeNumber);
     PayloadFooter.finish(out);
-    engine.run(() -> ValuePayload.decode(payload.toByteArray(), engine.database(0)).accept(KEY));
+    engine.run(() -> ValuePayload.decode(payload.toByteArray(), engine.database(0), Assertions::fail).accept(KEY));
     return engine.call(() -> StreamValue.at(engine.database(0), KEY).size());
   }
 }

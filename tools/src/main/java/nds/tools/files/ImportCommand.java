@@ -42,7 +42,7 @@ public final class ImportCommand implements Callable<Integer> {
   @Option(
       names = "--skip-unsupported",
       description =
-          "Leave out, and list, module data, hashes with field expiries, and commands that fail.")
+          "Leave out, and list, module data, hashes with field expiries, and unknown commands.")
   boolean skipUnsupported;
 
   @Option(
