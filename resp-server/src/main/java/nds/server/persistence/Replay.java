@@ -43,8 +43,19 @@ final class Replay {
   /** Redis's commands that belong to services which only a running server has. */
   private static final List<String> OF_SERVICES =
       List.of(
-          "save", "bgsave", "bgrewriteaof", "lastsave", "replicaof", "slaveof", "replconf", "role",
-          "wait", "failover", "slowlog", "latency", "monitor");
+          "save",
+          "bgsave",
+          "bgrewriteaof",
+          "lastsave",
+          "replicaof",
+          "slaveof",
+          "replconf",
+          "role",
+          "wait",
+          "failover",
+          "slowlog",
+          "latency",
+          "monitor");
 
   /** These would end the load, reach another server, or change the data in ways of their own. */
   private static final Set<String> NEVER_PASSED_OVER =
@@ -117,7 +128,7 @@ final class Replay {
   private static void declareServiceCommands(CommandTable table) {
     for (String name : OF_SERVICES) {
       if (table.named(Text.bytes(name)) == null) {
-        table.group("server", "").add(name, -1, "admin", NO_KEYS, call -> call.reply().ok(), "");
+        table.group("server", "").add(name, "", -1, "admin", call -> call.reply().ok());
       }
     }
   }

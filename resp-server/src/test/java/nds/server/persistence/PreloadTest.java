@@ -174,7 +174,8 @@ class PreloadTest {
 
   @ParameterizedTest
   @ValueSource(strings = {"JSON.SET a", "SET a 1 NEWER", "GET", "SELECT 16", "SHUTDOWN"})
-  void aCommandThatIsNotUnderstoodRefusesTheFileAndLeavesTheData(String command) throws IOException {
+  void aCommandThatIsNotUnderstoodRefusesTheFileAndLeavesTheData(String command)
+      throws IOException {
     session("SET old 1;MGET old");
     Path source = write(aof("SET a 1", command));
 

@@ -66,9 +66,15 @@ class IrregularFilesTest {
           rdb("a star after the RDB", RDB + "*junk\r\n", "7 bytes after"),
           aof("header lines without CR", SET + "*2\n$4\nINCR\r\n$1\na\r\n", "line"),
           aof("text around numbers", SET + "* +2 x\r\n$4y\r\nINCR\r\n$1\r\na\r\n", "line"),
-          aof("length without digits", SET + "*3\r\n$3\r\nSET\r\n$\r\n\r\n$0\r\n\r\n" + INCR, "line"),
+          aof(
+              "length without digits",
+              SET + "*3\r\n$3\r\nSET\r\n$\r\n\r\n$0\r\n\r\n" + INCR,
+              "line"),
           aof("other bytes after an argument", SET + "*2\r\n$4\r\nINCR\r\n$1\r\na\0\0", "line"),
-          aof("zeros after a cut-off header", SET + INCR + "*2\r\n$4\r\nINCR\r\n$\0\0", "unfinished"),
+          aof(
+              "zeros after a cut-off header",
+              SET + INCR + "*2\r\n$4\r\nINCR\r\n$\0\0",
+              "unfinished"),
           failing("wrong type", "LPUSH a x", "'LPUSH a' failed: WRONGTYPE"),
           failing("no such key", "RENAME b c", "'RENAME b' failed"),
           failing("not a number", "SET b x;INCR b", "'INCR b' failed"),
@@ -130,14 +136,14 @@ class IrregularFilesTest {
           manifest("two bases", "file x seq 1 type b\nfile y seq 2 type b\n", "second base"),
           manifest("falling numbers", "file x seq 2 type i\nfile y seq 1 type i\n", "do not rise"),
           manifest("missing file", "file z seq 1 type b\n", "does not exist"),
-          manifest("cut before the last", "file cut seq 1 type b\nfile y seq 1 type i\n", "follows"));
+          manifest(
+              "cut before the last", "file cut seq 1 type b\nfile y seq 1 type i\n", "follows"));
 
   /** Redis goes on after these, and the manual says why NDS does not. */
   private static final List<Case> BEYOND_A_LIMIT =
       List.of(
           failing("database 16", "SELECT 16", "`databases` is 16"),
           failing("unknown option", "SET a 5 NEWER", "--skip-unsupported"),
-          failing("unknown command in a script", "EVAL redis.call('NEWER') 0", "--skip-unsupported"),
           failing("payload that cannot be read", "RESTORE b 0 x", "--skip-unsupported"));
 
   @TempDir Path directory;
@@ -182,6 +188,12 @@ class IrregularFilesTest {
   @FieldSource("BEYOND_A_LIMIT")
   void aCommandThatAnotherServerMayHaveCarriedOutIsRefused(Case input) {
     startRedis(input).close();
+    assertThatThrownBy(() -> load(input)).hasMessageContaining(input.message());
+  }
+
+  @Test
+  void aScriptThatCallsAnUnknownCommandIsRefused() {
+    Case input = failing("script", "EVAL redis.call('NEWER') 0", "--skip-unsupported");
     assertThatThrownBy(() -> load(input)).hasMessageContaining(input.message());
   }
 

@@ -59,9 +59,10 @@ final class IrregularValues {
           new Loaded("packed-field-twice", "10" + listpack("a 1 a 2"), "twice", "HGET a", "1"),
           new Loaded("packed-member-twice", "11" + listpack("a 1 a 2"), "twice", "ZSCORE a", "1"),
           new Loaded("scores-unsorted", "11" + listpack("a 2 b 1"), "order", "ZMSCORE a b", "2 1"),
-          new Loaded("intset-unsorted", intset("0200 0100"), "order", "SORT", "1 2"),
+          new Loaded("intset-unsorted", intset("0200 0100"), "order", "SORT_RO", "1 2"),
           new Loaded("intset-twice", intset("0100 0100"), "twice", "SISMEMBER 1", "1"),
-          new Loaded("score-with-suffix", "03 01 0161" + string("1.5x"), "score", "ZSCORE a", "1.5"),
+          new Loaded(
+              "score-with-suffix", "03 01 0161" + string("1.5x"), "score", "ZSCORE a", "1.5"),
           new Loaded("score-with-space", "03 01 0161" + string(" 2"), "score", "ZSCORE a", "2"),
           new Loaded("score-too-large", "03 01 0161" + string("1e999"), "score", "ZSCORE a", "inf"),
           new Loaded("score-too-small", "11" + listpack("a 1e-999"), "score", "ZSCORE a", "0"),
@@ -69,7 +70,11 @@ final class IrregularValues {
           new Loaded("score-without-digits", "11" + listpack("a x"), "score", "ZSCORE a", "0"),
           new Loaded("score-nan", "11" + listpack("a 1 b nan"), "not a number", "ZSCORE a", "1"),
           new Loaded(
-              "listpack-count", "10" + listpack(4, elements("a 1") + "ff"), "number", "HGET a", "1"),
+              "listpack-count",
+              "10" + listpack(4, elements("a 1") + "ff"),
+              "number",
+              "HGET a",
+              "1"),
           new Loaded(
               "listpack-ends-early",
               "12 01 02" + listpack(1, elements("a") + "ff 00 ff"),

@@ -4,7 +4,6 @@ import static nds.server.transfer.Payloads.hex;
 import static nds.server.transfer.Payloads.seal;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -12,6 +11,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -187,12 +187,9 @@ class IrregularValuesTest {
     assertThat(nds.line("LRANGE wide 0 -1").texts()).containsExactly("x".repeat(16_378));
   }
 
-  /** The file is from HDT3213/rdb. Its stream "trim" records 120 entries and holds 118. */
   @Test
-  void aRealFileWithAStaleStreamLengthLoads() throws IOException {
-    Path example = Path.of(System.getProperty("nds.root"), "../shared/faults/stream_with_stale_length.rdb");
-    assumeTrue(Files.exists(example), example + " is absent");
-    byte[] file = Files.readAllBytes(example);
+  void aStreamThatRecords120EntriesAndHolds118LoadsWithAWarning() throws IOException {
+    byte[] file = RdbBytes.file(RdbBytes.record("trim", streamWithStaleLength()));
 
     assertThat(importFile(file)).singleElement().asString().contains("\"trim\"", "120", "118");
 
@@ -201,9 +198,25 @@ class IrregularValuesTest {
         NdsServer loaded = NdsServer.start("dir " + directory.resolve("data"));
         RespClient client = loaded.connect()) {
       assertThat(client.line("XRANGE trim - +")).isEqualTo(redis.line("XRANGE trim - +"));
-      client.line("DEL trim");
-      redis.line("DEL trim");
-      Contents.assertSame(Contents.of(client), Contents.of(redis));
+      assertThat(redis.line("XLEN trim").number()).isEqualTo(120);
+      assertThat(client.line("XLEN trim").number()).isEqualTo(118);
+    }
+  }
+
+  /** A stream that Redis wrote, with its length set back to that before two deletions. */
+  private static String streamWithStaleLength() {
+    try (RedisProcess process = RedisProcess.start();
+        RespClient redis = new RespClient(process.port())) {
+      for (int id = 1; id <= 120; id++) {
+        redis.line("XADD trim " + id + " f v");
+      }
+      redis.line("XDEL trim 50 60");
+      byte[] dump = redis.line("DUMP trim").bytes();
+      int footerBytes = 10;
+      String lastId = "407800";
+      return HexFormat.of()
+          .formatHex(dump, 0, dump.length - footerBytes)
+          .replace("4076" + lastId, "4078" + lastId);
     }
   }
 

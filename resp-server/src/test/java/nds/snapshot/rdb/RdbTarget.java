@@ -104,7 +104,8 @@ public final class RdbTarget implements FuzzTarget {
   }
 
   private RdbSummary load(byte[] file) throws IOException {
-    RdbReader.Options options = new RdbReader.Options().skipUnsupported(true).warnings(Oracles::assertIsOneLine);
+    RdbReader.Options options =
+        new RdbReader.Options().skipUnsupported(true).warnings(Oracles::assertIsOneLine);
     try {
       return RdbReader.load(new ByteArrayInputStream(file), store.engine, options);
     } catch (RdbException e) {

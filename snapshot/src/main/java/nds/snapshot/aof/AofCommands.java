@@ -44,7 +44,8 @@ public final class AofCommands {
    * @param warnings is told of the faults that Redis lets pass, once for each kind
    * @throws AofException at damage of any other kind
    */
-  public static long read(Path file, FileChannel channel, long fromOffset, Sink sink, Consumer<String> warnings)
+  public static long read(
+      Path file, FileChannel channel, long fromOffset, Sink sink, Consumer<String> warnings)
       throws IOException {
     AofInput input = new AofInput(file, channel, warnings);
     input.seek(fromOffset);

@@ -42,7 +42,12 @@ public final class FunctionPayload {
     List<byte[]> codes = new ArrayList<>();
     long heapBytes = 0;
     try {
-      RdbInput in = PayloadFooter.contentOf(payload, warning -> LoggerFactory.getLogger(FunctionPayload.class).warn("FUNCTION RESTORE: {}", warning));
+      RdbInput in =
+          PayloadFooter.contentOf(
+              payload,
+              warning ->
+                  LoggerFactory.getLogger(FunctionPayload.class)
+                      .warn("FUNCTION RESTORE: {}", warning));
       while (in.at < in.limit) {
         int type = in.readByte();
         if (type != Format.FUNCTION && type != Format.FUNCTION_PRERELEASE) {

@@ -51,7 +51,9 @@ public final class RdbReader {
       return this;
     }
 
-    /** Takes one line for each fault that was repaired or passed over. By default they are logged. */
+    /**
+     * Takes one line for each fault that was repaired or passed over. By default they are logged.
+     */
     public Options warnings(Consumer<String> warnings) {
       this.warnings = warnings;
       return this;

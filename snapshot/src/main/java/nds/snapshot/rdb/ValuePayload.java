@@ -33,7 +33,8 @@ public final class ValuePayload {
    * @return what stores the draft at a key, with no expiry, in place of whatever was there
    * @throws ValueException if the payload is damaged, or holds what cannot be kept
    */
-  public static Consumer<byte[]> decode(byte[] payload, Database database, Consumer<String> warnings) {
+  public static Consumer<byte[]> decode(
+      byte[] payload, Database database, Consumer<String> warnings) {
     if (!PayloadFooter.isSound(payload)) {
       throw new ValueException("DUMP payload version or checksum are wrong");
     }

@@ -141,7 +141,8 @@ final class ValueReader {
   }
 
   private Decoded hash(int type) {
-    HashBuilder hash = new HashBuilder(in, database, type == Format.HASH || type == Format.HASH_LISTPACK);
+    HashBuilder hash =
+        new HashBuilder(in, database, type == Format.HASH || type == Format.HASH_LISTPACK);
     if (type == Format.HASH) {
       for (long left = in.readLength(); left > 0; left--) {
         hash.add(in.readString(), in.readString());

@@ -44,7 +44,10 @@ class StreamReaderTest {
     node.writeTo(out);
     LongStream.of(entries, 0, entries, 0).forEach(out::writeNumber);
     PayloadFooter.finish(out);
-    engine.run(() -> ValuePayload.decode(payload.toByteArray(), engine.database(0), Assertions::fail).accept(KEY));
+    engine.run(
+        () ->
+            ValuePayload.decode(payload.toByteArray(), engine.database(0), Assertions::fail)
+                .accept(KEY));
     return engine.call(() -> StreamValue.at(engine.database(0), KEY).size());
   }
 }
