@@ -357,6 +357,10 @@ public final class RowCache implements AutoCloseable {
     model.clear();
   }
 
+  public boolean isClosed() {
+    return closed;
+  }
+
   /** Frees all memory. No thread may use the cache or a generation afterwards. */
   @Override
   public void close() {

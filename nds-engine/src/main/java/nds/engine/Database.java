@@ -39,10 +39,16 @@ public interface Database {
   /**
    * Moves a value and its expiry, in place of whatever the target key held. Within one database it
    * takes the same time at any size. Returns whether the source existed.
+   *
+   * @throws IllegalArgumentException if the target belongs to another engine
    */
   boolean move(byte[] key, Database target, byte[] targetKey);
 
-  /** Like {@link #move}, but keeps the source. The value may be larger than memory. */
+  /**
+   * Like {@link #move}, but keeps the source. The value may be larger than memory.
+   *
+   * @throws IllegalArgumentException if the target belongs to another engine
+   */
   boolean copy(byte[] key, Database target, byte[] targetKey);
 
   /** Deletes every key, in the same time at any size. */

@@ -3,7 +3,8 @@ package nds.engine;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * An answer that is still on disk. It holds resources until exactly one of its methods is called.
+ * An answer that is still on disk. It holds a view of the disk until one of its methods is called,
+ * or the engine is closed. After either, both methods throw {@link IllegalStateException}.
  */
 public interface DiskRead<T> {
   /** Reads on this thread. */

@@ -36,6 +36,9 @@ import org.jspecify.annotations.Nullable;
  * that must never wait for the disk uses {@link #beginWithoutDisk}, {@link #commit} and {@link
  * #rollback}, and sees to {@link #isSaturated}, {@link #runPending} and {@link #maintain} itself.
  * Futures complete on the owner thread, from {@link #runPending} or {@link #await}.
+ *
+ * <p>Once the engine is closed, its databases, values, cursors and reads throw {@link
+ * IllegalStateException}. Its {@link #stats} can still be read.
  */
 public final class Engine implements AutoCloseable {
   private static final long MAINTAIN_MILLIS = 100;
@@ -228,6 +231,7 @@ public final class Engine implements AutoCloseable {
    * committed or rolled back by itself, and reads the disk on this thread.
    */
   public void beginGroup() {
+    requireOpen();
     step.beginGroup();
   }
 
@@ -237,6 +241,7 @@ public final class Engine implements AutoCloseable {
    * #rollbackGroup}.
    */
   public void beginAtomicGroup() {
+    requireOpen();
     step.beginAtomicGroup();
   }
 
@@ -293,7 +298,7 @@ public final class Engine implements AutoCloseable {
 
   /** The generation of the last change to a database. */
   public long lastChangeGeneration(Database database) {
-    return step.reads.lastChangeGeneration(database.index());
+    return step.reads.lastChangeGeneration(LocalDatabase.requireOwn(values, database).index());
   }
 
   /** Whether a crash can no longer lose any write of this generation or an earlier one. */
@@ -379,7 +384,7 @@ public final class Engine implements AutoCloseable {
     if (!tier.readOnly) {
       throw new IllegalStateException("only a read-only engine can be walked: use Database.scan");
     }
-    Family family = tier.catalog.family(database.index());
+    Family family = tier.catalog.family(LocalDatabase.requireOwn(values, database).index());
     if (family != null) {
       tier.forEachStoredHead(
           family,
@@ -413,6 +418,7 @@ public final class Engine implements AutoCloseable {
 
   /** Memory follows a lower limit over the next calls of {@link #maintain}. */
   public void setMaxMemoryBytes(long maxMemoryBytes) {
+    requireOpen();
     MemoryBudget budget = new MemoryBudget(maxMemoryBytes);
     governor.setBudget(budget);
     values.pageCache.setCapacityBytes(budget.decodedBytes());
@@ -433,6 +439,7 @@ public final class Engine implements AutoCloseable {
 
   /** Counts the caller's own buffers against the memory limit. */
   public void setMemoryHeldElsewhere(long bytes) {
+    requireOpen();
     governor.setHeldElsewhereBytes(bytes);
   }
 
@@ -467,7 +474,11 @@ public final class Engine implements AutoCloseable {
     governor.step();
   }
 
-  /** Blocks until one of this engine's futures is done. Outside a command. */
+  /**
+   * Blocks until one of this engine's futures is done. Outside a command.
+   *
+   * @throws IllegalArgumentException if the future is waiting for another engine
+   */
   public <T extends @Nullable Object> T await(CompletableFuture<T> future) {
     requireIdle();
     tier.workers.runPostedUntilDone(future, this::maintain);
@@ -530,10 +541,7 @@ public final class Engine implements AutoCloseable {
     step.requireIdle();
   }
 
-  /** Its memory has been freed, so going on would crash the JVM. */
   private void requireOpen() {
-    if (closed) {
-      throw new IllegalStateException("the engine is closed");
-    }
+    tier.catalog.requireOpen();
   }
 }

@@ -3,6 +3,7 @@ package nds.engine;
 import static nds.engine.internal.tier.RowKind.HEAD;
 import static nds.engine.internal.tier.RowKind.PAGE;
 
+import nds.engine.internal.tier.Catalog;
 import nds.engine.internal.tier.MemoryGovernor;
 import nds.engine.internal.tier.RowKind;
 import nds.eviction.MissModel;
@@ -15,21 +16,25 @@ import nds.eviction.MissModel;
 public final class HitRates {
   private static final int MIN_SAMPLES = 500;
 
+  private final Catalog catalog;
   private final MissModel model;
   private final MemoryGovernor governor;
 
-  HitRates(MissModel model, MemoryGovernor governor) {
+  HitRates(Catalog catalog, MissModel model, MemoryGovernor governor) {
+    this.catalog = catalog;
     this.model = model;
     this.governor = governor;
   }
 
   /** Of keys and pages. Older ones count for less and less. */
   public long lookups() {
+    catalog.requireOpen();
     return Math.round(uses(HEAD) + uses(PAGE));
   }
 
   /** With fewer {@link #lookups}, the rates mean little. */
   public long lookupsNeeded() {
+    catalog.requireOpen();
     return Math.round(MIN_SAMPLES * model.usesPerSample());
   }
 
@@ -40,16 +45,19 @@ public final class HitRates {
 
   /** The share of look-ups that missed a key or page not used before, as they would at any size. */
   public double firstUseRate() {
+    catalog.requireOpen();
     return (model.firstUses(tagOf(HEAD)) + model.firstUses(tagOf(PAGE))) / Math.max(lookups(), 1);
   }
 
   /** Of the look-ups that {@link EngineStats#cacheHits} and its counterpart count. */
   public double ofKeys(long maxMemoryBytes) {
+    catalog.requireOpen();
     return 1 - misses(HEAD, maxMemoryBytes) / Math.max(uses(HEAD), 1);
   }
 
   /** Of the look-ups of keys and of the pages of large values together. */
   public double ofKeysAndPages(long maxMemoryBytes) {
+    catalog.requireOpen();
     double misses = misses(HEAD, maxMemoryBytes) + misses(PAGE, maxMemoryBytes);
     return 1 - misses / Math.max(uses(HEAD) + uses(PAGE), 1);
   }

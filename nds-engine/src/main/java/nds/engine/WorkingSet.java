@@ -20,11 +20,12 @@ public final class WorkingSet {
 
   WorkingSet(Tier tier, MemoryGovernor governor) {
     this.tier = tier;
-    hitRates = new HitRates(tier.rows.missModel(), governor);
+    hitRates = new HitRates(tier.catalog, tier.rows.missModel(), governor);
     preloader = new Preloader(tier);
   }
 
   public HitRates hitRates() {
+    tier.catalog.requireOpen();
     return hitRates;
   }
 
@@ -36,6 +37,7 @@ public final class WorkingSet {
    * @param sameFreezer false if the data has been replaced since the record was written
    */
   public void resumeFrom(Path record, boolean sameFreezer) {
+    tier.catalog.requireOpen();
     if (recorder == null) {
       recorder = new Recorder(tier, record);
     }
@@ -44,11 +46,13 @@ public final class WorkingSet {
 
   /** Preloads as much as fits. */
   public void preloadAll() {
+    tier.catalog.requireOpen();
     preloader.loadAll();
   }
 
   /** Ends any preload, and leaves the record as it is until the next {@link #resumeFrom}. */
   public void suspend() {
+    tier.catalog.requireOpen();
     preloader.cancel();
     if (recorder != null) {
       recorder.cancel();
@@ -57,11 +61,13 @@ public final class WorkingSet {
   }
 
   public PreloadProgress progress() {
+    tier.catalog.requireOpen();
     return preloader.progress();
   }
 
   /** Starts to rewrite the record, if that is due. Outside a command, about every 100 ms. */
   public void maintainRecord(long nowMillis) {
+    tier.catalog.requireOpen();
     if (recorder != null && !isReadingRecord()) {
       recorder.step(nowMillis);
     }
@@ -69,6 +75,7 @@ public final class WorkingSet {
 
   /** Brings the record up to date, blocking for two seconds at most, and then suspends. */
   public void finishRecord() {
+    tier.catalog.requireOpen();
     if (recorder != null && !isReadingRecord()) {
       recorder.writeBeforeStop();
     }
@@ -77,11 +84,13 @@ public final class WorkingSet {
 
   /** How often the record has been written in the background. */
   public long recordWrites() {
+    tier.catalog.requireOpen();
     return recorder == null ? 0 : recorder.writes();
   }
 
   /** Whether the last attempt to write the record failed. */
   public boolean isRecordFailing() {
+    tier.catalog.requireOpen();
     return recorder != null && recorder.isFailing();
   }
 

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.PriorityQueue;
 import java.util.function.Consumer;
 import nds.engine.Database;
+import nds.engine.internal.value.LocalDatabase;
 
 /**
  * A stable sort of any number of records, inside one command, in bounded memory.
@@ -50,6 +51,7 @@ public final class ExternalSorter {
       long wanted,
       long maxHeapBytes) {
     this.database = database;
+    requireEngineOpen();
     this.order = order;
     this.sort = sort;
     this.wanted = wanted;
@@ -68,6 +70,7 @@ public final class ExternalSorter {
 
   /** The array must not change afterwards. */
   public void add(byte[] record) {
+    requireEngineOpen();
     held.add(record);
     heldBytes += heapBytes(record);
     longestRecordBytes = Math.max(longestRecordBytes, record.length);
@@ -81,6 +84,28 @@ public final class ExternalSorter {
 
   /** Call it once, after the last {@link #add}. */
   public Iterator<byte[]> sorted() {
+    requireEngineOpen();
+    Iterator<byte[]> records = sortAll();
+    return new Iterator<>() {
+      @Override
+      public boolean hasNext() {
+        requireEngineOpen();
+        return records.hasNext();
+      }
+
+      @Override
+      public byte[] next() {
+        requireEngineOpen();
+        return records.next();
+      }
+    };
+  }
+
+  void requireEngineOpen() {
+    LocalDatabase.requireOpen(database);
+  }
+
+  private Iterator<byte[]> sortAll() {
     sortHeld();
     if (runs.isEmpty()) {
       return held.iterator();

@@ -75,7 +75,8 @@ public final class ListValue extends CollectionValue {
   }
 
   /**
-   * Takes over a draft's elements, and keeps the key and its expiry.
+   * Takes over a draft's elements, and keeps the key and its expiry. The draft must have been begun
+   * in this list's database.
    *
    * @param order the caller's own number for the order that they are in, or 0 for none
    */
@@ -105,11 +106,13 @@ public final class ListValue extends CollectionValue {
 
       @Override
       public boolean hasNext() {
+        value.requireEngineOpen();
         return left > 0;
       }
 
       @Override
       public byte[] next() {
+        value.requireEngineOpen();
         if (!cursor.next()) {
           throw new NoSuchElementException();
         }

@@ -37,6 +37,7 @@ public final class Ranking {
 
   /** How many were added. */
   public long size() {
+    sorter.requireEngineOpen();
     return size;
   }
 
@@ -57,16 +58,19 @@ public final class Ranking {
 
       @Override
       public byte[] member() {
+        sorter.requireEngineOpen();
         return Arrays.copyOfRange(record, Scores.BYTES, record.length - 1);
       }
 
       @Override
       public void member(ByteSink sink) {
+        sorter.requireEngineOpen();
         sink.accept(record, Scores.BYTES, record.length - 1 - Scores.BYTES);
       }
 
       @Override
       public double score() {
+        sorter.requireEngineOpen();
         return record[record.length - 1] == NEGATIVE_ZERO ? -0.0 : Scores.decode(record, 0);
       }
     };

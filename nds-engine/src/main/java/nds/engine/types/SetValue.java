@@ -52,11 +52,13 @@ public final class SetValue extends CollectionValue {
     return new MemberCursor() {
       @Override
       public boolean next() {
+        value.requireEngineOpen();
         return entry.next();
       }
 
       @Override
       public byte[] member() {
+        value.requireEngineOpen();
         return entry.key();
       }
     };

@@ -30,15 +30,18 @@ public final class SortedRange {
   }
 
   public long size() {
+    set.value.requireEngineOpen();
     return toIndex - fromIndex;
   }
 
   public SortedRange reversed() {
+    set.value.requireEngineOpen();
     return new SortedRange(set, byScore, fromIndex, toIndex, !descending);
   }
 
   /** Leaves out the first {@code offset} members, and keeps at most {@code count} of the rest. */
   public SortedRange limit(long offset, long count) {
+    set.value.requireEngineOpen();
     if (offset < 0 || count < 0) {
       throw new IllegalArgumentException("an offset or a count cannot be negative");
     }
@@ -137,17 +140,20 @@ public final class SortedRange {
 
     @Override
     public boolean next() {
+      set.value.requireEngineOpen();
       return left-- > 0 && entries.next();
     }
 
     @Override
     public byte[] member() {
+      set.value.requireEngineOpen();
       return Arrays.copyOfRange(
           entries.bytes(), entries.keyOffset() + bytesBeforeMember, entries.valueOffset());
     }
 
     @Override
     public void member(ByteSink sink) {
+      set.value.requireEngineOpen();
       sink.accept(
           entries.bytes(),
           entries.keyOffset() + bytesBeforeMember,
@@ -156,6 +162,7 @@ public final class SortedRange {
 
     @Override
     public double score() {
+      set.value.requireEngineOpen();
       return Scores.decode(entries.bytes(), byScore ? entries.keyOffset() : entries.valueOffset());
     }
   }

@@ -32,14 +32,17 @@ public final class StreamConsumer {
   }
 
   public byte[] name() {
+    stream.value.requireEngineOpen();
     return name;
   }
 
   public long seenAtMillis() {
+    stream.value.requireEngineOpen();
     return seenAtMillis;
   }
 
   public void setSeenAtMillis(long millis) {
+    stream.value.requireEngineOpen();
     if (millis != seenAtMillis) {
       seenAtMillis = millis;
       stream.tree(CONSUMERS).put(group.consumerKey(name), varints(number, millis));

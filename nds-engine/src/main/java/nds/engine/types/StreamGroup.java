@@ -52,15 +52,18 @@ public final class StreamGroup {
   }
 
   public byte[] name() {
+    stream.value.requireEngineOpen();
     return name;
   }
 
   public StreamId lastDeliveredId() {
+    stream.value.requireEngineOpen();
     return lastDeliveredId;
   }
 
   /** How many entries were added up to the last delivered one, or {@link #UNKNOWN}. */
   public long entriesRead() {
+    stream.value.requireEngineOpen();
     return entriesRead;
   }
 
@@ -151,6 +154,7 @@ public final class StreamGroup {
    * they are too many for it, the whole stream is rewritten. Take slices inside the code.
    */
   public void changePending(long count, Runnable change) {
+    stream.value.requireEngineOpen();
     stream.changePages(count / PENDING_ENTRIES_PER_PAGE, change);
   }
 

@@ -44,11 +44,13 @@ public final class StreamSlice<T> implements Iterable<T> {
   }
 
   public long size() {
+    tree.requireEngineOpen();
     return size;
   }
 
   /** At most so many items, from the start. */
   public StreamSlice<T> limit(long count) {
+    tree.requireEngineOpen();
     if (count < 0) {
       throw new IllegalArgumentException("the count is negative: " + count);
     }
@@ -56,6 +58,7 @@ public final class StreamSlice<T> implements Iterable<T> {
   }
 
   public StreamSlice<T> reversed() {
+    tree.requireEngineOpen();
     return new StreamSlice<>(tree, firstIndex + direction * (size - 1), size, -direction, decoder);
   }
 
@@ -71,6 +74,7 @@ public final class StreamSlice<T> implements Iterable<T> {
 
   @Override
   public Iterator<T> iterator() {
+    tree.requireEngineOpen();
     TreeCursor cursor =
         direction > 0 ? tree.forwardFrom(firstIndex) : tree.backwardFrom(firstIndex);
     return new Iterator<>() {
@@ -78,11 +82,13 @@ public final class StreamSlice<T> implements Iterable<T> {
 
       @Override
       public boolean hasNext() {
+        tree.requireEngineOpen();
         return left > 0;
       }
 
       @Override
       public T next() {
+        tree.requireEngineOpen();
         if (left == 0 || !cursor.next()) {
           throw new NoSuchElementException();
         }

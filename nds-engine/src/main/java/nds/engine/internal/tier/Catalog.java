@@ -125,6 +125,13 @@ public final class Catalog {
     }
   }
 
+  /** Closing the engine frees the memory of its rows, so going on could crash the JVM. */
+  public void requireOpen() {
+    if (rows.isClosed()) {
+      throw new IllegalStateException("the engine is closed");
+    }
+  }
+
   public void requireWritable() {
     if (readOnly) {
       throw new IllegalStateException("the engine is open only for reading");

@@ -134,7 +134,7 @@ public final class Flusher {
 
   /** Like {@link #whenDurable()}, for the writes up to and including one generation. */
   public CompletableFuture<Void> whenDurable(long generation) {
-    CompletableFuture<Void> durable = new CompletableFuture<>();
+    CompletableFuture<Void> durable = new EngineFuture<>(workers);
     waiters.add(new Waiter(Math.min(generation, newestGeneration()), arrivals++, durable));
     // Later, so that the writes of other clients that are ready now share the flush.
     workers.post(this::step);
@@ -146,7 +146,7 @@ public final class Flusher {
     if (sealed == null) {
       return whenDurable();
     }
-    CompletableFuture<Void> durable = new CompletableFuture<>();
+    CompletableFuture<Void> durable = new EngineFuture<>(workers);
     waiters.add(new Waiter(sealed.rows.number(), arrivals++, durable));
     return durable;
   }

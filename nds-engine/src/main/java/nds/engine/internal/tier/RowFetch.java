@@ -26,7 +26,7 @@ public final class RowFetch implements Prefetch {
   final List<WantedRow> wanted = new ArrayList<>();
   private final long ticket;
   private @Nullable Trail trail;
-  private final CompletableFuture<Boolean> done = new CompletableFuture<>();
+  private final CompletableFuture<Boolean> done;
   private boolean wasRead;
   private int delivered;
   private int found;
@@ -34,11 +34,13 @@ public final class RowFetch implements Prefetch {
 
   public RowFetch(Tier tier) {
     this.tier = tier;
+    this.done = new EngineFuture<>(tier.workers);
     this.ticket = tier.rows.readTicket();
   }
 
   @Override
   public void add(int database, byte[] key) {
+    tier.catalog.requireOpen();
     Family family = tier.catalog.family(database);
     if (family != null) {
       add(family, RowKind.HEAD, key);
@@ -58,11 +60,13 @@ public final class RowFetch implements Prefetch {
 
   @Override
   public int size() {
+    tier.catalog.requireOpen();
     return wanted.size();
   }
 
   @Override
   public CompletableFuture<Boolean> start() {
+    tier.catalog.requireOpen();
     tier.fetches.add(this);
     return done;
   }

@@ -89,6 +89,7 @@ public final class Workers {
   }
 
   public void runPostedUntilDone(CompletableFuture<?> future, Runnable whenQuiet) {
+    EngineFuture.requireAwaitable(this, future);
     try {
       while (!future.isDone()) {
         Runnable task = mailbox.poll(100, TimeUnit.MILLISECONDS);
@@ -132,7 +133,7 @@ public final class Workers {
   }
 
   private <T> CompletableFuture<T> answerOwner(Executor executor, Supplier<T> task) {
-    CompletableFuture<T> answer = new CompletableFuture<>();
+    CompletableFuture<T> answer = new EngineFuture<>(this);
     unfinishedTasks.incrementAndGet();
     executor.execute(
         () -> {

@@ -23,6 +23,9 @@ public interface PageSource {
    */
   default void continueDescent(NotInMemoryException cold, ToLongFunction<Page> nextId) {}
 
+  /** Throws if the engine that keeps the pages is closed. */
+  default void requireEngineOpen() {}
+
   long newPageId();
 
   /** Announces a page that has just been given an id. */

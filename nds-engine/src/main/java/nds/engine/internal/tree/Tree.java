@@ -84,6 +84,10 @@ public final class Tree {
     }
   }
 
+  public void requireEngineOpen() {
+    source.requireEngineOpen();
+  }
+
   public boolean hasPages() {
     return rootId != Page.INLINE;
   }

@@ -32,6 +32,20 @@ public final class LocalDatabase implements Database {
     this.index = index;
   }
 
+  /** Throws if the database's engine is closed. */
+  public static void requireOpen(Database database) {
+    ((LocalDatabase) database).requireOpen();
+  }
+
+  /** Returns the database, which must be one of the engine that has these values. */
+  public static LocalDatabase requireOwn(Values values, Database database) {
+    values.tier.catalog.requireOpen();
+    if (database instanceof LocalDatabase local && local.values == values) {
+      return local;
+    }
+    throw new IllegalArgumentException("the database belongs to another engine");
+  }
+
   @Override
   public int index() {
     return index;
@@ -108,7 +122,7 @@ public final class LocalDatabase implements Database {
 
   @Override
   public boolean move(byte[] key, Database target, byte[] targetKey) {
-    if (target.index() != index) {
+    if (requireOwn(values, target).index != index) {
       return copy(key, target, targetKey) && delete(key);
     }
     Found found = findToChange(key);
@@ -123,11 +137,11 @@ public final class LocalDatabase implements Database {
 
   @Override
   public boolean copy(byte[] key, Database target, byte[] targetKey) {
+    LocalDatabase to = requireOwn(values, target);
     Found found = find(key);
     if (found == null) {
       return false;
     }
-    LocalDatabase to = (LocalDatabase) target;
     Head head = found.head();
     byte[] body = found.body();
     to.findToChange(targetKey);
@@ -138,6 +152,7 @@ public final class LocalDatabase implements Database {
 
   @Override
   public void clear() {
+    requireOpen();
     values.closeOpenValues();
     values.keyspace.clear(index);
   }
@@ -149,29 +164,32 @@ public final class LocalDatabase implements Database {
       throw new IllegalArgumentException("the count must be positive: " + count);
     }
     prepareToReadAllKeys();
-    return values.scans.scan(index, cursor, count, pattern, types);
+    return new SingleUseRead<>(
+        values.tier, values.scans.scan(index, cursor, count, pattern, types));
   }
 
   @Override
   public DiskRead<Collection<byte[]>> keys(@Nullable Glob pattern) {
     prepareToReadAllKeys();
-    return values.scans.all(index, pattern);
+    return new SingleUseRead<>(values.tier, values.scans.all(index, pattern));
   }
 
   @Override
   public DiskRead<Optional<byte[]>> randomKey() {
     prepareToReadAllKeys();
-    return values.randomKeys.pick(index);
+    return new SingleUseRead<>(values.tier, values.randomKeys.pick(index));
   }
 
   @Override
   public boolean isInMemory(byte[] key) {
+    requireOpen();
     Family family = family();
     return family == null || values.tier.isInMemory(family.heads(), key);
   }
 
   @Override
   public void expect(byte[][] keys, byte @Nullable [][] elements, int count) {
+    requireOpen();
     Family family = family();
     if (family != null) {
       values.lookAhead.warm(family, keys, elements, count);
@@ -189,6 +207,7 @@ public final class LocalDatabase implements Database {
           row -> {
             if (!Head.of(row).isExpiredAt(nowMillis)) {
               action.accept(row.key());
+              requireOpen();
             }
           });
     }
@@ -209,6 +228,10 @@ public final class LocalDatabase implements Database {
     values.keyspace.write(index, key, head, body, body.length);
   }
 
+  void requireOpen() {
+    values.tier.catalog.requireOpen();
+  }
+
   Family familyForWriting() {
     return values.tier.catalog.familyForWriting(index);
   }
@@ -220,6 +243,7 @@ public final class LocalDatabase implements Database {
   }
 
   private void prepareToReadAllKeys() {
+    requireOpen();
     values.openValues.saveAll();
     values.step.reads.noteDatabaseRead(index);
   }

@@ -114,7 +114,12 @@ public final class PagedValue {
     return database;
   }
 
+  public void requireEngineOpen() {
+    database.requireOpen();
+  }
+
   public boolean exists() {
+    requireEngineOpen();
     return type == ValueType.STREAM ? stored || changed : tree(0).size() > 0;
   }
 
@@ -130,6 +135,7 @@ public final class PagedValue {
 
   /** The type's own bytes, which must not be changed in place. */
   public byte[] extra() {
+    requireEngineOpen();
     return extra;
   }
 
@@ -165,6 +171,10 @@ public final class PagedValue {
    */
   public void replaceWith(PagedValue draft) {
     requireDraft(draft);
+    if (draft.database != database) {
+      // Its pages are in that database's column family.
+      throw new IllegalArgumentException("the draft belongs to another database or engine");
+    }
     noteChange();
     draft.pages.owner = this;
     trees = draft.trees;
@@ -375,6 +385,11 @@ public final class PagedValue {
   private final class Pages implements PageSource {
     /** Changes hands when a draft's trees do. */
     PagedValue owner = PagedValue.this;
+
+    @Override
+    public void requireEngineOpen() {
+      database.requireOpen();
+    }
 
     @Override
     public Page load(long id) {

@@ -65,6 +65,7 @@ public final class StoredString {
   }
 
   public void copyTo(long offset, long length, ByteSink sink) {
+    database.requireOpen();
     byte[] buffer = values.scratch(MAX_INLINE_BYTES).array();
     for (long done = 0; done < length; done += MAX_INLINE_BYTES) {
       int part = (int) Math.min(length - done, MAX_INLINE_BYTES);

@@ -16,9 +16,11 @@ public final class StringDraft {
 
   public StringDraft(Database database) {
     this.database = (LocalDatabase) database;
+    this.database.requireOpen();
   }
 
   public void append(byte[] bytes, int from, int count) {
+    database.requireOpen();
     if (chunks == null && length + count <= StoredString.MAX_INLINE_BYTES) {
       start = Arrays.copyOf(start, start.length + count);
       System.arraycopy(bytes, from, start, (int) length, count);
