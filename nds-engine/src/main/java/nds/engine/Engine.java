@@ -217,6 +217,7 @@ public final class Engine implements AutoCloseable {
   public void commit() {
     values.commit();
     if (step.isIdle()) {
+      tier.flusher.sealForCheckpoints();
       tier.flusher.startIfPressed();
     }
   }
@@ -224,6 +225,9 @@ public final class Engine implements AutoCloseable {
   /** Ends the command, and takes back all that it changed. */
   public void rollback() {
     values.rollback();
+    if (step.isIdle()) {
+      tier.flusher.sealForCheckpoints();
+    }
   }
 
   /**
@@ -254,6 +258,7 @@ public final class Engine implements AutoCloseable {
   public void endGroup() {
     step.endGroup();
     if (!closed) {
+      tier.flusher.sealForCheckpoints();
       tier.flusher.startIfPressed();
     }
   }
@@ -349,16 +354,23 @@ public final class Engine implements AutoCloseable {
    * Flushes, and then runs a task on another thread, one such task at a time. The task is given a
    * function that makes a checkpoint of all databases in a new directory, in about the same time at
    * any size.
+   *
+   * <p>The first checkpoint holds exactly the data as of this call, or as of the end of the command
+   * or group that is running. Any further one holds the data of the last flush before it.
    */
   public <T> CompletableFuture<T> withCheckpoints(Function<Consumer<Path>, T> task) {
     requireOpen();
-    return tier.withCheckpoints(task);
+    CompletableFuture<T> result = tier.withCheckpoints(task);
+    if (step.isIdle()) {
+      tier.flusher.sealForCheckpoints();
+    }
+    return result;
   }
 
   /** Flushes and makes a checkpoint in a new directory, and blocks for both. Outside a command. */
   public void checkpointAndWait(Path directory) {
-    flushAndWait();
-    tier.checkpoint(directory);
+    requireIdle();
+    tier.checkpointAndWait(directory);
   }
 
   /**

@@ -79,7 +79,13 @@ class ReplaceDataTest {
     live.evict();
     Prefetch fetch = live.engine.newPrefetch();
     fetch.add(0, bytes("old"));
-    CompletableFuture<?> checkpoint = live.engine.withCheckpoints(maker -> true);
+    Path copy = staging.resolve("checkpoint");
+    CompletableFuture<?> checkpoint =
+        live.engine.withCheckpoints(
+            maker -> {
+              maker.accept(copy);
+              return true;
+            });
     List<CompletableFuture<?>> pending =
         List.of(
             fetch.start(),
@@ -90,7 +96,10 @@ class ReplaceDataTest {
     live.engine.replaceData(incoming, null);
 
     live.maintainUntil(1, () -> pending.stream().allMatch(CompletableFuture::isDone));
-    assertThat(checkpoint).isCompletedExceptionally();
+    assertThat(checkpoint).isCompleted();
+    try (Engine asOfTheRequest = Engine.openReadOnly(new EngineOptions(copy))) {
+      assertHolds(asOfTheRequest, "old");
+    }
     assertHolds(live.engine, "new");
   }
 

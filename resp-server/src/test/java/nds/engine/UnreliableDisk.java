@@ -16,6 +16,7 @@ import java.util.concurrent.TimeUnit;
 import nds.engine.internal.freezer.DiskCondition;
 import nds.engine.internal.freezer.Freezer;
 import nds.engine.internal.freezer.FreezerCursor;
+import nds.engine.internal.freezer.PinnedCommit;
 import nds.engine.internal.tier.RowKind;
 
 /** Opens engines on a real freezer whose operations a test can hold up or make fail. */
@@ -115,7 +116,7 @@ public final class UnreliableDisk {
         }
       }
       case "commit" -> pass(Operation.FLUSH);
-      case "checkpoint" -> pass(Operation.SNAPSHOT);
+      case "writeCheckpoint" -> pass(Operation.SNAPSHOT);
       case "seek" -> {
         // Background work seeks too, but among other kinds of row.
         if (((byte[]) args[0])[0] == RowKind.HEAD.diskKey(new byte[0])[0]) {
@@ -126,6 +127,9 @@ public final class UnreliableDisk {
     }
     try {
       Object result = method.invoke(target, args);
+      if (result instanceof PinnedCommit pinned) {
+        return intercepted(PinnedCommit.class, pinned);
+      }
       return result instanceof FreezerCursor cursor
           ? intercepted(FreezerCursor.class, cursor)
           : result;

@@ -21,8 +21,8 @@ public final class Checkpoint implements AutoCloseable {
   }
 
   /**
-   * Holds all that was committed before the call, and perhaps more. Called and completed on the
-   * engine's owner thread.
+   * Holds exactly the data as of the call, or as of the end of the running command or group. Called
+   * and completed on the engine's owner thread.
    */
   public static CompletableFuture<Checkpoint> take(Engine engine, Path dataDirectory) {
     return engine.withCheckpoints(maker -> make(maker, dataDirectory));

@@ -36,8 +36,8 @@ public final class Snapshots {
   }
 
   /**
-   * Flushes and takes a snapshot, beside normal service. Called and completed on the engine's owner
-   * thread.
+   * Takes a snapshot of the data as of this call, beside normal service. Called and completed on
+   * the engine's owner thread.
    *
    * @throws IllegalArgumentException if the name is not allowed, or is in use
    */

@@ -42,10 +42,10 @@ final class AofRewriter {
     return AofManifest.pathIn(directory(config), config.get(APPENDFILENAME));
   }
 
+  /** A rewrite that is still waiting would be replaced by this one, so the two become one. */
   void schedule() {
-    if (queue.waiting(Kind.AOF) == null) {
-      queue.schedule(new Rewrite());
-    }
+    Job<?> waiting = queue.waiting(Kind.AOF);
+    queue.schedule(waiting == null ? new Rewrite() : waiting);
   }
 
   void addTo(Conditions conditions) {
@@ -71,7 +71,7 @@ final class AofRewriter {
 
   private final class Rewrite extends Job<Path> {
     Rewrite() {
-      super(Kind.AOF, null);
+      super(Kind.AOF);
     }
 
     @Override

@@ -33,6 +33,9 @@ final class RdbOfRecord implements Gate, CommandObserver {
   private final RdbSaver saver;
   private boolean shutdownSaves;
 
+  /** Set when FLUSHALL or a full sync found too many checkpoints outstanding to add one. */
+  private boolean owesSave;
+
   private RdbOfRecord(Config config, SaveQueue queue, RdbSaver saver) {
     this.config = config;
     this.queue = queue;
@@ -105,12 +108,16 @@ final class RdbOfRecord implements Gate, CommandObserver {
   }
 
   private void saveSoon() {
-    if (savesByItself()) {
+    owesSave = savesByItself() && queue.isBacklogged();
+    if (savesByItself() && !owesSave) {
       saver.scheduleRegular();
     }
   }
 
   private void saveIfDue() {
+    if (owesSave) {
+      saveSoon();
+    }
     long nowMillis = System.currentTimeMillis();
     Attempts attempts = saver.attempts();
     // A clock that was set back must not put the next save off.
@@ -123,6 +130,7 @@ final class RdbOfRecord implements Gate, CommandObserver {
     for (SavePoint point : config.get(Settings.SAVE)) {
       if (saver.unsavedChanges() >= point.changes() && waitedSeconds >= point.seconds()) {
         saver.scheduleRegular();
+        return;
       }
     }
   }

@@ -37,6 +37,7 @@ public final class RdbSaver {
   private final Node node;
   private final SaveQueue queue;
   private final Attempts attempts = new Attempts();
+  private @Nullable Save<?> newestRegular;
   private long savedChanges;
   private long lastSaveMillis = System.currentTimeMillis();
   private boolean lastCopyFailed;
@@ -56,24 +57,27 @@ public final class RdbSaver {
    * Writes a checkpoint to a file in the background, after the saves that came before it.
    *
    * @param checkpoint is closed here, whatever the outcome
+   * @param changesHeld the count of changes when the checkpoint was asked for
    * @param regular whether it counts as BGSAVE does
    * @return the finished file, open for reading, which the caller closes. It completes on the
    *     command thread, or fails there with a {@link StorageException}; after a stop, never
    */
   public CompletableFuture<FileChannel> write(
-      Checkpoint checkpoint, Map<String, String> aux, String fileName, boolean regular) {
+      Checkpoint checkpoint,
+      long changesHeld,
+      Map<String, String> aux,
+      String fileName,
+      boolean regular) {
     RdbWriter.Options options = options(node.config());
     aux.forEach(options::aux);
     // A save that was asked for later may hold more than this checkpoint, and must not be undone.
     boolean givesWay =
         queue.holds(Kind.REGULAR_RDB) && fileName.equals(node.config().get(DBFILENAME));
     Save<FileChannel> save =
-        new Save<>(
-            Kind.OTHER_RDB, checkpoint, fileName, options, regular && !givesWay, FileChannel::open);
+        new Save<>(Kind.OTHER_RDB, fileName, options, regular && !givesWay, FileChannel::open);
     save.isKept = !givesWay;
-    // The checkpoint is as old as a flush, so it lacks at least the keys that are dirty.
-    save.changesHeld = node.keyEvents().changes() - node.engine().stats().dirtyKeys();
-    queue.schedule(save);
+    save.changesHeld = changesHeld;
+    queue.schedule(save, checkpoint);
     return save.done;
   }
 
@@ -83,13 +87,15 @@ public final class RdbSaver {
         .checksum(config.get(RDBCHECKSUM));
   }
 
-  /** A save that has yet to start serves all who ask for one meanwhile. */
+  /** A save that is still waiting would be overwritten by this one, so the two become one. */
   Job<?> scheduleRegular() {
-    Job<?> save = queue.waiting(Kind.REGULAR_RDB);
-    if (save == null) {
+    Save<?> save = newestRegular;
+    if (save == null || save.hasStarted || !save.name.equals(node.config().get(DBFILENAME))) {
       save = regular();
-      queue.schedule(save);
+      newestRegular = save;
     }
+    save.changesHeld = node.keyEvents().changes();
+    queue.schedule(save);
     return save;
   }
 
@@ -99,7 +105,7 @@ public final class RdbSaver {
     if (database != null) {
       options.database(database);
     }
-    Save<Path> copy = new Save<>(Kind.OTHER_RDB, null, fileName, options, false, file -> file);
+    Save<Path> copy = new Save<>(Kind.OTHER_RDB, fileName, options, false, file -> file);
     var unused = copy.done.whenComplete((file, failure) -> lastCopyFailed = failure != null);
     queue.schedule(copy);
   }
@@ -150,7 +156,7 @@ public final class RdbSaver {
 
   private Save<Path> regular() {
     String name = node.config().get(DBFILENAME);
-    return new Save<>(Kind.REGULAR_RDB, null, name, options(node.config()), true, file -> file);
+    return new Save<>(Kind.REGULAR_RDB, name, options(node.config()), true, file -> file);
   }
 
   private final class Save<T> extends Job<T> {
@@ -159,17 +165,12 @@ public final class RdbSaver {
     private final RdbWriter.Options options;
     private final boolean counts;
     private final Result<T> result;
-    private long changesHeld;
+    private long changesHeld = node.keyEvents().changes();
+    private boolean hasStarted;
     private boolean isKept = true;
 
-    Save(
-        Kind kind,
-        @Nullable Checkpoint checkpoint,
-        String name,
-        RdbWriter.Options options,
-        boolean counts,
-        Result<T> result) {
-      super(kind, checkpoint);
+    Save(Kind kind, String name, RdbWriter.Options options, boolean counts, Result<T> result) {
+      super(kind);
       this.name = name;
       this.options = options;
       this.counts = counts;
@@ -178,9 +179,7 @@ public final class RdbSaver {
 
     @Override
     void started() {
-      if (kind == Kind.REGULAR_RDB) {
-        changesHeld = node.keyEvents().changes();
-      }
+      hasStarted = true;
       if (counts) {
         attempts.begin();
       }

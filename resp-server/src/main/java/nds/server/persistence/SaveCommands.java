@@ -123,6 +123,14 @@ final class SaveCommands {
     if (call.mayBlock()) {
       call.afterCommit(queue::startNext);
     }
+    call.afterCommit(() -> pauseIfBacklogged(call));
+  }
+
+  /** Bounds the checkpoints that one client can have outstanding. Its reply is not held back. */
+  private void pauseIfBacklogged(Call call) {
+    if (queue.isBacklogged() && !call.replays() && !call.client().isWaiting()) {
+      call.client().suspendUntil(queue.whenCaughtUp());
+    }
   }
 
   private void requireNoBackgroundSave() {

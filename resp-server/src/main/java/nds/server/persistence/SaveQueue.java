@@ -1,5 +1,7 @@
 package nds.server.persistence;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -12,6 +14,7 @@ import nds.engine.EngineOptions;
 import nds.engine.StorageException;
 import nds.server.config.Settings;
 import nds.server.core.Node;
+import nds.server.persistence.SaveSources.Source;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.Scratch;
 import nds.snapshot.rdb.RdbProgress;
@@ -19,13 +22,14 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Writes files from checkpoints on another thread. It writes one at a time, since each needs memory
- * beyond {@code maxmemory}. Only the command thread uses it, outside any engine command.
+ * beyond {@code maxmemory}. A job takes its checkpoint when it is scheduled, so the time that it
+ * waits here does not change its content. Only the command thread uses this class.
  */
 final class SaveQueue {
   private static final long READER_MEMORY_BYTES = 16 << 20;
 
   enum Kind {
-    /** Counts in the {@code rdb_*} fields, and takes its own checkpoint. */
+    /** Counts in the {@code rdb_*} fields, and is not for a replica. */
     REGULAR_RDB,
     OTHER_RDB,
     AOF
@@ -38,13 +42,13 @@ final class SaveQueue {
     /** Completes on the command thread. It fails with a {@link StorageException}. */
     final CompletableFuture<T> done = new CompletableFuture<>();
 
-    private final @Nullable Checkpoint given;
+    /** Null until it is scheduled. */
+    private @Nullable Source source;
+
     private volatile boolean cancelled;
 
-    /** With no checkpoint, one is taken when its turn comes. A given one is closed after use. */
-    Job(Kind kind, @Nullable Checkpoint given) {
+    Job(Kind kind) {
       this.kind = kind;
-      this.given = given;
     }
 
     /** On the command thread, when its turn has come. */
@@ -58,16 +62,15 @@ final class SaveQueue {
   }
 
   private final Node node;
+  private final SaveSources sources;
   private final ArrayDeque<Job<?>> waiting = new ArrayDeque<>();
   private @Nullable Job<?> running;
-  private @Nullable Scratch scratch;
   private CompletableFuture<?> writing = CompletableFuture.completedFuture(null);
 
   SaveQueue(Node node) {
     this.node = node;
     node.onStop(this::cancelRunning);
-    // Only a closed engine is sure to have finished the checkpoint that it was asked for.
-    node.onEngineClosed(this::removeCheckpoints);
+    sources = new SaveSources(node);
   }
 
   /** Opens a checkpoint, or any other freezer, to write a file from. */
@@ -96,10 +99,26 @@ final class SaveQueue {
     return running == null && waiting.isEmpty();
   }
 
-  /** It starts once the running command or transaction is over, and those before it are done. */
+  /**
+   * Queues a job for the data as of now, or as of the end of the running transaction. A job that is
+   * waiting already keeps its place, and gets this newer data instead of what it had.
+   */
   void schedule(Job<?> job) {
-    waiting.add(job);
-    node.post(this::startNext);
+    enqueue(job, sources.take());
+  }
+
+  /** Queues a job for a checkpoint, which is closed after use. */
+  void schedule(Job<?> job, Checkpoint checkpoint) {
+    enqueue(job, sources.adopt(checkpoint));
+  }
+
+  /** Whether callers should wait for {@link #whenCaughtUp} before they schedule more. */
+  boolean isBacklogged() {
+    return sources.isBacklogged();
+  }
+
+  CompletableFuture<?> whenCaughtUp() {
+    return sources.whenCaughtUp();
   }
 
   /** Starts the first of those waiting, unless one is running. */
@@ -109,9 +128,13 @@ final class SaveQueue {
     }
   }
 
-  /** Holds up the server for a job with no checkpoint. The one that was running fails. */
+  /** Holds up the server for a job that is not scheduled. The one that was running fails. */
   void runAndWait(Job<?> job) {
     cancelRunning();
+    // If the server goes on, their older data must not replace this job's file.
+    waiting.stream()
+        .filter(older -> older.kind == job.kind)
+        .forEach(older -> older.cancelled = true);
     job.started();
     try (Scratch own = Scratch.in(node.config().get(Settings.DIR))) {
       node.engine().checkpointAndWait(own.freezer());
@@ -124,37 +147,32 @@ final class SaveQueue {
     job.ended(null);
   }
 
+  private void enqueue(Job<?> job, Source source) {
+    Source older = job.source;
+    job.source = source;
+    job.cancelled = false;
+    if (older == null) {
+      waiting.add(job);
+      node.post(this::startNext);
+    } else {
+      older.discard();
+    }
+  }
+
   private <T> void start(Job<T> job) {
     running = job;
     job.started();
-    if (job.given != null) {
-      writeAside(job, job.given.path(), job.given::close);
-      return;
-    }
-    Scratch own;
-    try {
-      own = Scratch.in(node.config().get(Settings.DIR));
-    } catch (StorageException e) {
-      node.post(() -> finish(job, CompletableFuture.failedFuture(e)));
-      return;
-    }
-    scratch = own;
+    Source source = requireNonNull(job.source);
     var unused =
-        node.engine()
-            .withCheckpoints(
-                maker -> {
-                  maker.accept(own.freezer());
-                  return own.freezer();
-                })
-            .whenComplete(
-                (freezer, failure) -> {
-                  if (failure == null) {
-                    writeAside(job, freezer, own::close);
-                  } else {
-                    node.post(() -> finish(job, CompletableFuture.failedFuture(failure)));
-                    own.close();
-                  }
-                });
+        source.freezer.whenComplete(
+            (freezer, failure) -> {
+              if (failure == null) {
+                writeAside(job, freezer, source::delete);
+              } else {
+                node.post(() -> finish(job, CompletableFuture.failedFuture(failure)));
+                source.discard();
+              }
+            });
   }
 
   private <T> void writeAside(Job<T> job, Path freezer, Runnable removeFreezer) {
@@ -177,14 +195,9 @@ final class SaveQueue {
   }
 
   private <T> T write(Job<T> job, Path freezer) {
+    requireWanted(job);
     try (Engine source = openSource(freezer, node.config().get(Settings.DATABASES))) {
-      return job.write(
-          source,
-          (bytes, keys) -> {
-            if (job.cancelled) {
-              throw new CancellationException("the server was told to stop");
-            }
-          });
+      return job.write(source, (bytes, keys) -> requireWanted(job));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -192,7 +205,6 @@ final class SaveQueue {
 
   private <T> void finish(Job<T> job, CompletableFuture<T> outcome) {
     running = null;
-    scratch = null;
     var unused =
         outcome.whenComplete(
             (result, thrown) -> {
@@ -214,14 +226,9 @@ final class SaveQueue {
     writing.join();
   }
 
-  private void removeCheckpoints() {
-    if (scratch != null) {
-      scratch.close();
-    }
-    for (Job<?> job : waiting) {
-      if (job.given != null) {
-        job.given.close();
-      }
+  private static void requireWanted(Job<?> job) {
+    if (job.cancelled) {
+      throw new CancellationException("the server was told to stop");
     }
   }
 

@@ -34,6 +34,7 @@ final class FullSyncs {
     final @Nullable CompletableFuture<FileChannel> rdbFile;
 
     final long askedAtOffset = history.offset();
+    final long askedAtChanges = node.keyEvents().changes();
     final List<Replica> readers = new ArrayList<>();
 
     Source(boolean asRdbFile) {
@@ -62,7 +63,7 @@ final class FullSyncs {
     private CompletableFuture<FileChannel> save(Checkpoint taken) {
       String ownName = node.config().get(PersistenceSettings.SYNCDBFILENAME);
       String name = ownName.isEmpty() ? node.config().get(PersistenceSettings.DBFILENAME) : ownName;
-      return saver.write(taken, Transfer.auxFields(taken), name, ownName.isEmpty());
+      return saver.write(taken, askedAtChanges, Transfer.auxFields(taken), name, ownName.isEmpty());
     }
   }
 

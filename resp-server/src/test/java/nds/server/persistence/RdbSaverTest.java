@@ -52,7 +52,7 @@ class RdbSaverTest {
             .thenComposeAsync(
                 fileName -> {
                   saver.scheduleRegular();
-                  return saver.write(checkpoint, Map.of("repl-id", "abc"), fileName, regular);
+                  return saver.write(checkpoint, 0, Map.of("repl-id", "abc"), fileName, regular);
                 },
                 node::post);
 

@@ -6,9 +6,9 @@ import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All of the engine's I/O. Any thread may read; one thread at a time may commit, checkpoint or
- * resize. A family that was never written, or was dropped, reads as empty. Every method throws
- * {@link StorageException} on failure.
+ * All of the engine's I/O. Any thread may read; one thread at a time may commit, pin or resize. A
+ * family that was never written, or was dropped, reads as empty. Every method throws {@link
+ * StorageException} on failure.
  */
 public interface Freezer extends AutoCloseable {
   /** The catalog of the last commit, which is empty before the first. */
@@ -58,8 +58,11 @@ public interface Freezer extends AutoCloseable {
    */
   void reclaimSpace(boolean idle);
 
-  /** Makes a new directory that opens as a freezer with the last commit's content. */
-  void checkpoint(Path directory);
+  /** Keeps the last commit's content for a checkpoint. It waits for no compaction. */
+  PinnedCommit pinLastCommit();
+
+  /** While set, commits use a reserve of level-0 files instead of waiting for compaction. */
+  void setCheckpointWaiting(boolean waiting);
 
   /**
    * Changes the memory for caches and write buffers.

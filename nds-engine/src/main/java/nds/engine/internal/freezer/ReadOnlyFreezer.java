@@ -197,9 +197,13 @@ public final class ReadOnlyFreezer implements Freezer {
   }
 
   @Override
-  public void checkpoint(Path directory) {
+  public PinnedCommit pinLastCommit() {
     throw readOnly();
   }
+
+  /** Nothing is committed here. */
+  @Override
+  public void setCheckpointWaiting(boolean waiting) {}
 
   @Override
   public void replace(Path incoming, @Nullable Path keepOldAs, Runnable whenReplaced) {

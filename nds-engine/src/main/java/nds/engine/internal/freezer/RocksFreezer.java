@@ -9,7 +9,6 @@ import java.util.concurrent.TimeUnit;
 import nds.engine.StorageException;
 import nds.engine.internal.freezer.RocksInstance.Mode;
 import org.jspecify.annotations.Nullable;
-import org.rocksdb.Checkpoint;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
 import org.rocksdb.WriteBatch;
@@ -41,6 +40,7 @@ public final class RocksFreezer implements Freezer {
   private final DirectoryLock lock;
   private final Semaphore leases = new Semaphore(ALL_LEASES, true);
   private final RocksCompactor compactor = new RocksCompactor();
+  private final WriteStall writeStall = new WriteStall();
   private final DiskHealth health;
   private volatile @Nullable RocksInstance instance;
   private volatile boolean interrupted;
@@ -146,7 +146,7 @@ public final class RocksFreezer implements Freezer {
       }
     }
     needsReopening = true;
-    run("cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
+    write("cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
     needsReopening = false;
     awaitsRepeatedCommit = false;
     run("cannot count tables", this::countUncompactedTables);
@@ -198,7 +198,7 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public void erase(int familyId, List<byte[]> keys) {
-    run(
+    write(
         "cannot delete from disk",
         rocks -> {
           try (RocksFamily family = rocks.use(familyId);
@@ -215,7 +215,7 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public void eraseRange(int familyId, byte[] fromKey, byte[] endKey) {
-    run(
+    write(
         "cannot delete from disk",
         rocks -> {
           try (RocksFamily family = rocks.use(familyId)) {
@@ -234,24 +234,20 @@ public final class RocksFreezer implements Freezer {
   }
 
   @Override
-  public void checkpoint(Path target) {
+  public PinnedCommit pinLastCommit() {
     if (needsReopening) {
-      throw new StorageException("cannot make a checkpoint until a flush succeeds");
+      throw new StorageException(RocksCheckpoint.FAILURE + " until a flush succeeds");
     }
     StorageException damage = health.damage();
     if (damage != null) {
-      throw new StorageException("cannot make a checkpoint", damage);
+      throw new StorageException(RocksCheckpoint.FAILURE, damage);
     }
-    run(
-        "cannot make a checkpoint",
-        rocks -> {
-          rocks.families.dropObsolete();
-          try (Checkpoint checkpoint = Checkpoint.create(rocks.db)) {
-            checkpoint.createCheckpoint(target.toString());
-          }
-          FormatVersion.write(target);
-          DurableFiles.sync(target);
-        });
+    return RocksCheckpoint.pin(lease(), directory, leases::release);
+  }
+
+  @Override
+  public void setCheckpointWaiting(boolean waiting) {
+    writeStall.setCheckpointWaiting(waiting);
   }
 
   @Override
@@ -456,6 +452,16 @@ public final class RocksFreezer implements Freezer {
     } finally {
       leases.release();
     }
+  }
+
+  /** Runs an action that can add level-0 files, once any write stall is over. */
+  private void write(String failure, Action action) {
+    run(
+        failure,
+        rocks -> {
+          writeStall.awaitRoom(rocks);
+          action.apply(rocks);
+        });
   }
 
   private void run(String failure, Action action) {

@@ -40,6 +40,9 @@ final class RocksSettings implements AutoCloseable {
   /** Changes to one family of at least this size skip the log and memtable, as a table file. */
   final long bulkBytes;
 
+  /** The number of level-0 files in one family at which a {@link WriteStall} begins. */
+  final int stallTables;
+
   private final WriteBufferManager writeBuffers;
   private final Filter filter = new BloomFilter(10);
 
@@ -50,7 +53,7 @@ final class RocksSettings implements AutoCloseable {
   RocksSettings(long memoryBytes, long stepBytes) {
     this.memoryBytes = memoryBytes;
     long logBytes = Math.min(stepBytes / 4, MAX_MEMTABLES_BYTES);
-    int stallTables = DiskRoom.stallTables(stepBytes);
+    stallTables = DiskRoom.stallTables(stepBytes);
     long memtablesBytes = Math.min(Math.max(memoryBytes / 2, MB), logBytes);
     bulkBytes = memtablesBytes / 4;
     // It takes no lock, so a reader that has lost its core holds up no other.
@@ -90,7 +93,7 @@ final class RocksSettings implements AutoCloseable {
             .setTargetFileSizeBase(stepBytes / 16)
             .setMaxBytesForLevelBase(stepBytes / 4)
             .setLevel0SlowdownWritesTrigger(Math.max(stallTables * 5 / 9, 6))
-            .setLevel0StopWritesTrigger(stallTables)
+            .setLevel0StopWritesTrigger(WriteStall.stopTrigger(stallTables))
             .setMaxCompactionBytes(stepBytes * 3 / 4)
             .setTableFormatConfig(
                 new BlockBasedTableConfig()

@@ -2,6 +2,7 @@ package nds.engine.internal.tier;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.PriorityQueue;
@@ -17,6 +18,7 @@ import nds.engine.StorageException;
 import nds.engine.internal.freezer.Commit;
 import nds.engine.internal.freezer.DiskCondition;
 import nds.engine.internal.freezer.Freezer;
+import nds.engine.internal.freezer.PinnedCommit;
 import nds.eviction.Generation;
 import nds.eviction.RowCache;
 import nds.eviction.RowSpace;
@@ -27,6 +29,9 @@ import org.slf4j.LoggerFactory;
 /**
  * Decides when to flush, and does it. Methods that may seal are called only at a point in history:
  * between commands, and outside any transaction.
+ *
+ * <p>A generation is normally sealed when its flush starts. A checkpoint seals one at once, even
+ * while a flush is running, so several may be waiting. They are flushed in order, one commit each.
  */
 public final class Flusher {
   private static final long RETRY_MILLIS = 1000;
@@ -36,10 +41,14 @@ public final class Flusher {
   private static final long TRIGGER_ROWS = 400_000;
 
   private static final long MAX_OPEN_ROWS = 600_000;
+
+  /** While flushes fail, a checkpoint is refused if this many generations are waiting already. */
+  private static final int MAX_SEALED_WHILE_FAILING = 16;
+
   private static final long NEVER = Long.MAX_VALUE;
 
   private record Sealed(
-      Generation rows, byte[] catalog, List<Family> families, long firstChangeMillis) {}
+      Generation rows, byte[] catalog, List<Family> families, long firstChangeMillis, long keys) {}
 
   /** Waiters complete in the order of their generations, and within one in the order of arrival. */
   private record Waiter(long generation, long arrival, CompletableFuture<Void> durable)
@@ -61,8 +70,12 @@ public final class Flusher {
   private final List<Consumer<FamilyFlush.Outcome>> listeners = new ArrayList<>();
   private final List<LongConsumer> durationObservers = new ArrayList<>();
   private final Queue<Waiter> waiters = new PriorityQueue<>();
+  private final CheckpointRequests checkpoints;
+
+  /** The unflushed generations, oldest first. Only the first can be in a running flush. */
+  private final ArrayDeque<Sealed> sealed = new ArrayDeque<>();
+
   private List<SavePoint> savePoints = List.of();
-  private @Nullable Sealed sealed;
   private @Nullable CompletableFuture<List<FamilyFlush.Outcome>> attempt;
   private @Nullable StorageException failure;
   private long lastAttemptMillis;
@@ -93,6 +106,7 @@ public final class Flusher {
     this.clockMillis = clockMillis;
     lastAttemptMillis = clockMillis.getAsLong();
     disk = freezer.condition();
+    checkpoints = new CheckpointRequests(freezer, workers.flushThread());
   }
 
   public void setSavePoints(List<SavePoint> savePoints) {
@@ -143,12 +157,43 @@ public final class Flusher {
 
   /** Completes, from the mailbox, when the running flush or else the next one has ended. */
   public CompletableFuture<Void> whenRelieved() {
-    if (sealed == null) {
+    if (sealed.isEmpty()) {
       return whenDurable();
     }
     CompletableFuture<Void> durable = new EngineFuture<>(workers);
-    waiters.add(new Waiter(sealed.rows.number(), arrivals++, durable));
+    waiters.add(new Waiter(sealed.getFirst().rows.number(), arrivals++, durable));
     return durable;
+  }
+
+  /** Completes, on any thread, with the data as of the next {@link #sealForCheckpoints}. */
+  CompletableFuture<PinnedCommit> requestCheckpoint() {
+    return checkpoints.add();
+  }
+
+  /** Makes this point in history the instant of the checkpoints that have none yet. */
+  public void sealForCheckpoints() {
+    if (!checkpoints.hasUnassigned()) {
+      return;
+    }
+    if (failure != null && sealed.size() >= MAX_SEALED_WHILE_FAILING) {
+      checkpoints.failUnassigned(failure);
+      return;
+    }
+    if (hasOpenChanges()) {
+      seal();
+    }
+    checkpoints.assignTo(rows.openGeneration() - 1);
+    checkpoints.pinUpTo(rows.flushedGeneration());
+    if (attempt == null && !sealed.isEmpty() && failure == null) {
+      start();
+    }
+  }
+
+  /** Fails the checkpoints that wait for a flush, when the engine closes without one. */
+  void abandonCheckpoints() {
+    StorageException closed = new StorageException("cannot make a checkpoint: the engine closed");
+    checkpoints.failUnassigned(closed);
+    checkpoints.failAwaitingFlush(closed);
   }
 
   /** Takes the result of a finished flush, and starts the next if it is due. */
@@ -169,7 +214,7 @@ public final class Flusher {
 
   /** The cheap part of {@link #step}, for after every command. */
   public void startIfPressed() {
-    if (sealed == null && isPressed()) {
+    if (sealed.isEmpty() && isPressed()) {
       start();
     }
   }
@@ -197,7 +242,7 @@ public final class Flusher {
 
   /** Blocks until everything is durable. */
   public void flushAndWait() {
-    while (sealed != null || hasOpenChanges()) {
+    while (!sealed.isEmpty() || hasOpenChanges()) {
       awaitOneFlush();
     }
   }
@@ -220,7 +265,10 @@ public final class Flusher {
   }
 
   public long oldestUnflushedAgeMillis() {
-    long oldest = Math.min(firstChangeMillis, sealed == null ? NEVER : sealed.firstChangeMillis);
+    long oldest = firstChangeMillis;
+    for (Sealed job : sealed) {
+      oldest = Math.min(oldest, job.firstChangeMillis);
+    }
     return oldest == NEVER ? 0 : Math.max(0, clockMillis.getAsLong() - oldest);
   }
 
@@ -253,8 +301,8 @@ public final class Flusher {
   private boolean isDue(long nowMillis) {
     // A clock that was set back must not put the next flush off.
     long waitedMillis = Math.abs(nowMillis - lastAttemptMillis);
-    if (sealed != null) {
-      return waitedMillis >= RETRY_MILLIS;
+    if (!sealed.isEmpty()) {
+      return failure == null || waitedMillis >= RETRY_MILLIS;
     }
     if (!hasOpenChanges()) {
       return false;
@@ -286,8 +334,10 @@ public final class Flusher {
   }
 
   private void start() {
-    Sealed job = sealed == null ? seal() : sealed;
-    sealed = job;
+    if (sealed.isEmpty()) {
+      seal();
+    }
+    Sealed job = sealed.getFirst();
     lastAttemptMillis = clockMillis.getAsLong();
     CompletableFuture<List<FamilyFlush.Outcome>> started =
         CompletableFuture.supplyAsync(() -> write(job), workers.flushThread());
@@ -295,14 +345,14 @@ public final class Flusher {
     attempt = started;
   }
 
-  private Sealed seal() {
-    Sealed job =
-        new Sealed(rows.seal(), catalog.seal(changes > 0), catalog.families(), firstChangeMillis);
+  private void seal() {
+    byte[] catalogBytes = catalog.seal(changes > 0);
+    sealed.add(
+        new Sealed(rows.seal(), catalogBytes, catalog.families(), firstChangeMillis, openKeys));
     changes = 0;
     openKeys = 0;
     firstChangeMillis = NEVER;
     earliestExpiryMillis = NEVER;
-    return job;
   }
 
   /** Runs on the flush thread. */
@@ -352,11 +402,10 @@ public final class Flusher {
       LoggerFactory.getLogger(Flusher.class).info("Flushes succeed again");
       failure = null;
     }
-    if (sealed != null) {
-      rows.markFlushed(sealed.rows);
-      sealed = null;
-    }
-    dirtyKeys = openKeys;
+    rows.markFlushed(sealed.removeFirst().rows);
+    checkpoints.pinUpTo(rows.flushedGeneration());
+    // A key that is in several unflushed generations may count more than once.
+    dirtyKeys = Math.min(dirtyKeys, openKeys + sealed.stream().mapToLong(Sealed::keys).sum());
     successes++;
     durationObservers.forEach(observer -> observer.accept(writeNanos));
     for (FamilyFlush.Outcome outcome : outcomes) {
@@ -380,5 +429,6 @@ public final class Flusher {
     failures++;
     waiters.forEach(waiter -> workers.post(() -> waiter.durable.completeExceptionally(error)));
     waiters.clear();
+    checkpoints.failAwaitingFlush(error);
   }
 }

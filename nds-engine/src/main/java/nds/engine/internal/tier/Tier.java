@@ -9,9 +9,9 @@ import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
-import nds.engine.StorageException;
 import nds.engine.internal.freezer.Freezer;
 import nds.engine.internal.freezer.FreezerCursor;
+import nds.engine.internal.freezer.PinnedCommit;
 import nds.engine.internal.freezer.ReadOnlyFreezer;
 import nds.eviction.Row;
 import nds.eviction.RowCache;
@@ -39,7 +39,6 @@ public final class Tier implements AutoCloseable {
 
   final FetchBatches fetches = new FetchBatches(this);
 
-  private long replacements;
   private long readInterruptions;
   private boolean mayPark;
   private int promotedPages;
@@ -94,7 +93,6 @@ public final class Tier implements AutoCloseable {
         incoming,
         keepOldAs,
         () -> {
-          replacements++;
           catalog.families().forEach(this::drop);
           catalog.load(stored);
           housekeeper.adoptData();
@@ -106,26 +104,34 @@ public final class Tier implements AutoCloseable {
     return readInterruptions;
   }
 
-  /** See {@link nds.engine.Engine#withCheckpoints}. */
+  /**
+   * See {@link nds.engine.Engine#withCheckpoints}. The instant is the next call of {@link
+   * Flusher#sealForCheckpoints}.
+   */
   public <T> CompletableFuture<T> withCheckpoints(Function<Consumer<Path>, T> task) {
-    long replacementsBefore = replacements;
-    return flusher
-        .whenDurable()
-        .thenCompose(
-            durable -> {
-              if (replacements != replacementsBefore) {
-                throw new StorageException("cannot make a checkpoint: the data was replaced");
-              }
-              return workers.forCheckpoints(() -> task.apply(this::checkpoint));
-            });
+    CompletableFuture<PinnedCommit> pinning = flusher.requestCheckpoint();
+    return workers.forCheckpoints(
+        () -> {
+          try (CheckpointMaker maker = new CheckpointMaker(join(pinning))) {
+            return task.apply(maker);
+          }
+        });
   }
 
-  /** Blocks. Any thread but the flush thread may call it. */
-  public void checkpoint(Path directory) {
-    try {
-      CompletableFuture.runAsync(() -> freezer.checkpoint(directory), workers.flushThread()).join();
-    } catch (CompletionException e) {
-      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+  /** Blocks for a checkpoint of the data as of now, which must be a point in history. */
+  public void checkpointAndWait(Path directory) {
+    CompletableFuture<PinnedCommit> pinning = flusher.requestCheckpoint();
+    flusher.sealForCheckpoints();
+    flusher.flushAndWait();
+    try (PinnedCommit pinned = join(pinning)) {
+      pinned.writeCheckpoint(directory);
+    }
+  }
+
+  private void checkpointLastFlush(Path directory) {
+    try (PinnedCommit pinned =
+        join(CompletableFuture.supplyAsync(freezer::pinLastCommit, workers.flushThread()))) {
+      pinned.writeCheckpoint(directory);
     }
   }
 
@@ -194,9 +200,18 @@ public final class Tier implements AutoCloseable {
   /** Unflushed writes are lost. */
   @Override
   public void close() {
+    flusher.abandonCheckpoints();
     workers.stop(() -> freezer.setInterrupted(true));
     freezer.close();
     rows.close();
+  }
+
+  private static <T> T join(CompletableFuture<T> future) {
+    try {
+      return future.join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof RuntimeException cause ? cause : e;
+    }
   }
 
   private byte @Nullable [] readInPlace(Family family, RowKind kind, byte[] key) {
@@ -207,5 +222,31 @@ public final class Tier implements AutoCloseable {
     }
     diskReads.increment();
     return freezer.get(family.id(), kind.diskKey(key));
+  }
+
+  /** Unpins after the first checkpoint, so that a long task keeps no obsolete files on disk. */
+  private final class CheckpointMaker implements Consumer<Path>, AutoCloseable {
+    private @Nullable PinnedCommit pinned;
+
+    CheckpointMaker(PinnedCommit pinned) {
+      this.pinned = pinned;
+    }
+
+    @Override
+    public synchronized void accept(Path directory) {
+      if (pinned == null) {
+        checkpointLastFlush(directory);
+      } else {
+        pinned.writeCheckpoint(directory);
+        close();
+      }
+    }
+
+    @Override
+    public synchronized void close() {
+      try (PinnedCommit released = pinned) {
+        pinned = null;
+      }
+    }
   }
 }
