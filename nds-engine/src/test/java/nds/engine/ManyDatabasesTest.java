@@ -88,7 +88,8 @@ class ManyDatabasesTest {
     setInAll(bytes("value"));
     engine.run(() -> engine.database(0).clear());
     engine.flushAndWait();
-    for (int second = 0; second < 10; second++) {
+    // A round has no review if the last measurement of the freezer is still running.
+    for (int round = 0; round < 1000 && dataFamiliesIn(freezer()) == DATABASES; round++) {
       clockMillis += 1000;
       engine.maintain();
       // A flush queues behind the freezer's review.
