@@ -58,7 +58,7 @@ class IrregularFilesTest {
       "f6" + string("lib") + string("LUA") + "01" + string("about") + string(FUNCTION);
 
   /** Both servers end with "2" in the key "a". */
-  private static final List<Case> LOADED =
+  static final List<Case> LOADED =
       List.of(
           rdb("version with spaces", RDB.replace("0010", " 10 "), "version"),
           rdb("function of a release candidate", rdbText(PRERELEASE_LIBRARY + KEY_A), ""),
@@ -103,13 +103,13 @@ class IrregularFilesTest {
               ""));
 
   /** Both servers end with no keys. */
-  private static final List<Case> EMPTY =
+  static final List<Case> EMPTY =
       List.of(
           aof("empty AOF", "", "empty"),
           manifest("only a comment", "# nothing\n", "names no file"),
           manifest("only history", "file x seq 1 type h\n", "names no file"));
 
-  private static final List<Case> REFUSED =
+  static final List<Case> REFUSED =
       List.of(
           rdb("empty RDB", "", "is empty"),
           rdb("no magic", "RODIS0010", "neither"),
@@ -140,7 +140,7 @@ class IrregularFilesTest {
               "cut before the last", "file cut seq 1 type b\nfile y seq 1 type i\n", "follows"));
 
   /** Redis goes on after these, and the manual says why NDS does not. */
-  private static final List<Case> BEYOND_A_LIMIT =
+  static final List<Case> BEYOND_A_LIMIT =
       List.of(
           failing("database 16", "SELECT 16", "`databases` is 16"),
           failing("unknown option", "SET a 5 NEWER", "--skip-unsupported"),

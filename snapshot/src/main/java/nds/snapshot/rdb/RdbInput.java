@@ -83,7 +83,7 @@ final class RdbInput extends ByteSource {
     int first = readByte();
     if (first >= Format.STRING_INT8) {
       repaired("a length is marked as an encoded string, and the mark was ignored");
-      return first - Format.STRING_INT8;
+      return (long) first - Format.STRING_INT8;
     }
     return readNumber(first);
   }
