@@ -7,8 +7,8 @@ import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Objects decoded from rows, on the heap and bounded by weight. An entry may leave at any time
- * without notice, so whatever it holds must also be in a row. One thread uses an instance.
+ * A cache of objects decoded from rows, on the heap and bounded by weight. An entry may be evicted
+ * at any time, so its content must also be in a row. One thread uses an instance.
  */
 public final class DecodedCache<K, V> {
   private final ToIntFunction<V> weigher;
@@ -26,7 +26,7 @@ public final class DecodedCache<K, V> {
     return cache == null ? null : cache.getIfPresent(key);
   }
 
-  /** Call it again when the value's weight has changed. */
+  /** Adds or replaces an entry. Call this again whenever the value's weight changes. */
   public void put(K key, V value) {
     if (cache == null) {
       cache =

@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Walks the unflushed rows of one space in key order. It is valid until the next write. */
+/** An iterator over one space's dirty rows, in key order. The next write invalidates it. */
 public final class DirtyRows {
   private static final class Source {
     final SortedRows rows;
@@ -31,7 +31,7 @@ public final class DirtyRows {
     }
   }
 
-  /** The next row, which may be an absent one, or null at the end. */
+  /** Returns the next row, which may be a tombstone, or null at the end. */
   public @Nullable Row next() {
     Source leader = null;
     Row least = null;

@@ -8,8 +8,9 @@ import java.util.function.Function;
 import java.util.function.ObjLongConsumer;
 
 /**
- * The rows written between two seals: one stretch of the log. Once sealed it does not change, and
- * one other thread may call {@link #sortBySpace} and read the result until it is reported flushed.
+ * The rows written between two flushes, which form a contiguous part of the log. A sealed
+ * generation is immutable, and until it is marked as flushed one other thread may call {@link
+ * #sortBySpace} and read the result.
  */
 public final class Generation {
   private final long number;
@@ -28,7 +29,7 @@ public final class Generation {
     return number;
   }
 
-  /** The final version of each row, by space and in key order. */
+  /** Returns the last version of each row, by space and in key order. */
   public Function<RowSpace, SortedRows> sortBySpace() {
     Map<Integer, LongList> positions = new HashMap<>();
     visit(
@@ -57,13 +58,13 @@ public final class Generation {
     return segments;
   }
 
-  /** Notes a row that was just placed at the end of the log. */
+  /** Records a row that was just appended to the log. */
   void add(Row row, int size) {
     if (segments.isEmpty()) {
       firstOffset = row.offset;
     }
     if (segments.isEmpty() || segments.get(segments.size() - 1) != row.segment) {
-      // Room that the last segment had left is held for as long as the rows are.
+      // The unused end of the previous segment cannot be freed before the flush, so it counts.
       bytes += segments.isEmpty() ? 0 : unusedBytes(segments.get(segments.size() - 1));
       segments.add(row.segment);
     }
@@ -78,7 +79,7 @@ public final class Generation {
     }
   }
 
-  /** Where this generation ends in its segment with the given index. */
+  /** Returns the offset at which this generation ends in the segment with the given index. */
   int topOf(int index) {
     return sealedTop >= 0 && index == segments.size() - 1 ? sealedTop : segments.get(index).top;
   }
@@ -88,8 +89,8 @@ public final class Generation {
   }
 
   /**
-   * Every version of the space's rows, in key order. The order is built when first asked for and
-   * extended on later calls, so writes pay nothing unless someone scans. Owner thread only.
+   * Returns every version of the space's rows, in key order. The order is built on first use and
+   * extended by later calls, so writes cost nothing extra unless a scan runs. Owner thread only.
    */
   SortedRows scanOrder(RowSpace space) {
     SortedRows order = scanOrders.computeIfAbsent(space, unused -> new SortedRows(this));

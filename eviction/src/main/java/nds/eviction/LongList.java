@@ -2,7 +2,7 @@ package nds.eviction;
 
 import java.util.Arrays;
 
-/** A growing array of primitives. */
+/** A growable array of longs. */
 final class LongList {
   long[] values = new long[16];
   int size;

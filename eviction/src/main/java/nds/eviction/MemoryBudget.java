@@ -1,7 +1,7 @@
 package nds.eviction;
 
 /**
- * Divides one memory limit among its users. Each share is a ceiling, taken only as needed.
+ * Divides one memory limit among the caches. Each share is a maximum, allocated only as needed.
  *
  * @param totalBytes the limit
  */
@@ -14,19 +14,19 @@ public record MemoryBudget(long totalBytes) {
     }
   }
 
-  /** For the disk tier's write buffers, block cache, indexes and filters. */
+  /** The share for the disk tier's memtables, block cache, indexes and filters. */
   public long diskTierBytes() {
     return Math.max(totalBytes / 8, Math.min(totalBytes / 4, 16 * MB));
   }
 
-  /** For decoded objects. Capped, since a large heap means long collections. */
+  /** The share for decoded objects. It is capped, since a large heap means long GC pauses. */
   public long decodedBytes() {
     return Math.min(totalBytes / 16, 12 * MB);
   }
 
   /**
-   * For rows and their index. They give way to buffers held elsewhere, such as those of clients,
-   * but never so far that nothing could be served.
+   * The share for rows and their index. Memory held elsewhere, such as client buffers, reduces it,
+   * but never below a quarter, so that commands can still be served.
    */
   public long rowBytes(long heldElsewhereBytes) {
     long share = totalBytes - diskTierBytes() - decodedBytes();

@@ -6,109 +6,109 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Predicts the misses of a cache of any capacity, by taking it for one that evicts the least
- * recently used row. Counts are by the tag of the rows' spaces, and fade as new uses come.
+ * Predicts the misses that an LRU cache of any capacity would have. Counts are kept for each space
+ * tag, and decay as new accesses arrive.
  */
 public final class MissModel {
-  /** What the faded counts add up to, in samples. So a sparser sample looks further back. */
+  /** The total of the decayed counts, in samples. A sparser sample covers a longer history. */
   private static final int WINDOW = 12_000;
 
-  private static final int FADE_INTERVAL = WINDOW / 8;
+  private static final int DECAY_INTERVAL = WINDOW / 8;
 
-  /** Reuse is followed as far as a cache of this many times the capacity would see it. */
+  /** The longest reuse distance that is tracked, as a multiple of the cache's capacity. */
   private static final int HORIZON_CAPACITIES = 24;
 
-  /** An entry of eight bytes, in a table that is between three eighths and three quarters full. */
+  /** The mean index cost of a row: 8 bytes, at a load factor between 3/8 and 3/4. */
   private static final int INDEX_BYTES_PER_ROW = 15;
 
   private final Reclaimer reclaimer;
-  private final SampleStack stack = new SampleStack();
-  private final Map<Integer, Reuses> byTag = new HashMap<>();
-  private final List<Reuses> all = new ArrayList<>();
+  private final SampledLruStack stack = new SampledLruStack();
+  private final Map<Integer, ReuseHistogram> byTag = new HashMap<>();
+  private final List<ReuseHistogram> all = new ArrayList<>();
 
   MissModel(Reclaimer reclaimer) {
     this.reclaimer = reclaimer;
   }
 
   public double uses(int tag) {
-    return reusesOf(tag).uses();
+    return histogramOf(tag).uses();
   }
 
-  /** Misses of rows that were not used before, as far back as the model sees. */
+  /** Returns the compulsory misses: those of rows with no earlier access in the model. */
   public double firstUses(int tag) {
-    return reusesOf(tag).firstUses();
+    return histogramOf(tag).firstUses();
   }
 
   public double misses(int tag, long capacityBytes) {
-    return reusesOf(tag).missesWith(reclaimer.usableBytes(capacityBytes), stack.weight());
+    return histogramOf(tag).missesWith(reclaimer.usableBytes(capacityBytes), stack.weight());
   }
 
-  /** The sample has one row in so many. */
+  /** Returns the number of accesses that each sampled access represents. */
   public double usesPerSample() {
     return stack.weight();
   }
 
-  Reuses reusesOf(int tag) {
-    Reuses reuses = byTag.get(tag);
-    if (reuses == null) {
-      reuses = new Reuses();
-      byTag.put(tag, reuses);
-      all.add(reuses);
+  ReuseHistogram histogramOf(int tag) {
+    ReuseHistogram histogram = byTag.get(tag);
+    if (histogram == null) {
+      histogram = new ReuseHistogram();
+      byTag.put(tag, histogram);
+      all.add(histogram);
     }
-    return reuses;
+    return histogram;
   }
 
   void noteUse(RowSpace space, long hash, int rowBytes, boolean hit) {
-    space.reuses.newUses++;
+    space.histogram.newUses++;
     if (!hit) {
-      space.reuses.misses++;
+      space.histogram.misses++;
     }
-    if (stack.takes(hash)) {
+    if (stack.isSampled(hash)) {
       sample(space, hash, rowBytes, hit);
     }
   }
 
   private void sample(RowSpace space, long hash, int rowBytes, boolean hit) {
     double weight = stack.weight();
-    space.reuses.sampledMisses += hit ? 0 : weight;
+    space.histogram.sampledMisses += hit ? 0 : weight;
     long depthBytes = moveToTop(hash, rowBytes + INDEX_BYTES_PER_ROW);
-    if (depthBytes == SampleStack.UNKNOWN && !hit) {
-      space.reuses.addFirstUse(weight);
-    } else if (depthBytes == SampleStack.UNKNOWN) {
-      // Preloaded, or known not to exist: it was a hit thanks to all that memory holds.
-      space.reuses.add(reclaimer.heldBytes(), weight);
+    if (depthBytes == SampledLruStack.UNKNOWN && !hit) {
+      space.histogram.addFirstUse(weight);
+    } else if (depthBytes == SampledLruStack.UNKNOWN) {
+      // The row was preloaded or known to be absent. Assume that this hit needed the whole cache.
+      space.histogram.add(reclaimer.heldBytes(), weight);
     } else {
       long neededBytes = depthBytes + rowBytes;
-      space.reuses.add(
+      space.histogram.add(
           space.complete ? Math.min(neededBytes, reclaimer.heldBytes()) : neededBytes, weight);
     }
-    fadeIfDue(weight);
+    decayIfNeeded(weight);
   }
 
-  /** A write is no look-up, but it gives the row a new size and a new place. */
+  /** Records a write. It is not a look-up, but it changes the row's size and LRU position. */
   void noteWrite(long hash, Row row) {
-    if (stack.takes(hash)) {
+    if (stack.isSampled(hash)) {
       moveToTop(hash, row.isAbsent() ? 1 : row.size() + INDEX_BYTES_PER_ROW);
     }
   }
 
-  /** Forgets the counts, but not which rows were used. */
+  /** Resets the counts, and keeps the LRU order. */
   void clear() {
-    all.forEach(reuses -> reuses.fade(0));
+    all.forEach(histogram -> histogram.decay(0));
   }
 
   private long moveToTop(long hash, int bytes) {
     return stack.moveToTop(hash, bytes, HORIZON_CAPACITIES * reclaimer.capacityBytes());
   }
 
-  private void fadeIfDue(double weight) {
+  private void decayIfNeeded(double weight) {
     long newUses = 0;
     for (int i = 0; i < all.size(); i++) {
       newUses += all.get(i).newUses;
     }
-    if (newUses >= FADE_INTERVAL * weight) {
+    if (newUses >= DECAY_INTERVAL * weight) {
       double factor = WINDOW * weight / (WINDOW * weight + newUses);
-      all.forEach(reuses -> reuses.fade(factor));
+      all.forEach(histogram -> histogram.decay(factor));
     }
   }
 }

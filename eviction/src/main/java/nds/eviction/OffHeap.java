@@ -7,7 +7,7 @@ import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
-/** Direct buffers that are freed at once, since a quiet heap may not be collected for hours. */
+/** Direct buffers that are freed explicitly, since an idle heap may not be collected for hours. */
 final class OffHeap {
   private static final MethodHandle INVOKE_CLEANER = findCleaner();
 

@@ -4,19 +4,19 @@ import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds room: first by compacting dead space, then by eviction with a second chance. It also owns
- * the segment that takes clean rows, which are those it keeps and those read from the disk.
+ * Frees memory: first by compacting dead space, then by second-chance eviction. This class also
+ * owns the segment that receives clean rows, which are those it keeps and those read from disk.
  */
 final class Reclaimer {
   /**
-   * Bounds the pause of one call. Eviction starts this fraction below the capacity, which is the
-   * most the log can grow while one lap passes over rows that all deserve to stay.
+   * The most segments that one call reclaims, which bounds its pause. Eviction starts 1/32 of the
+   * capacity early, because the log can grow that much during a pass in which every row is kept.
    */
   private static final int SEGMENTS_PER_CALL = 32;
 
   private static final int TOLERATED_DEAD_BYTES = 4 * Segment.STANDARD_BYTES;
 
-  /** Compaction copies less for each byte that it frees the longer it waits. */
+  /** The dead space at which compaction starts. Waiting longer means less copying per byte. */
   private static final int DEAD_PERCENT_WITH_ROOM = 40;
 
   private static final int DEAD_PERCENT_WHEN_FULL = 15;
@@ -39,7 +39,7 @@ final class Reclaimer {
   private final int[] batchOffsets = new int[BATCH_ROWS];
   private final long[] batchHashes = new long[BATCH_ROWS];
 
-  /** Keeps the compiler from dropping the loads. */
+  /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
   @SuppressWarnings("UnusedVariable")
   private long sink;
 
@@ -66,7 +66,7 @@ final class Reclaimer {
   }
 
   /**
-   * Works toward room for so many more bytes. Clean rows may move or leave.
+   * Does a bounded amount of work to free {@code bytes}. Clean rows may be moved or evicted.
    *
    * @return whether there is more to do
    */
@@ -81,28 +81,29 @@ final class Reclaimer {
       if (!full || oldest == null) {
         return false;
       }
-      // A large row or a lowered limit can overshoot at once; a first few still get their chance.
-      empty(oldest, freeBytes < 0 && i >= SEGMENTS_PER_CALL / 2 ? Keep.NOTHING : Keep.USED);
+      // A large row or a lowered limit can exceed the capacity. Then only the first segments get a
+      // second chance.
+      reclaim(oldest, freeBytes < 0 && i >= SEGMENTS_PER_CALL / 2 ? Keep.NOTHING : Keep.USED);
     }
     return true;
   }
 
-  /** What rows can still take before eviction is near. */
+  /** Returns how many more bytes of rows fit before eviction is about to start. */
   long spareRoomBytes() {
     long marginBytes = capacityBytes / SEGMENTS_PER_CALL + 2 * Segment.STANDARD_BYTES;
     return capacityBytes - marginBytes - log.bytes() - table.indexBytes();
   }
 
-  /** What current rows and their index could take of a capacity, with dead space as it is now. */
+  /** Returns the part of a capacity that live rows and the index can use, given dead space. */
   long usableBytes(long capacityBytes) {
-    double deadShare = (double) log.agingDeadBytes() / Math.max(log.agingBytes(), 1);
+    double deadShare = (double) log.evictableDeadBytes() / Math.max(log.evictableBytes(), 1);
     long bytes = capacityBytes - capacityBytes / SEGMENTS_PER_CALL - Segment.STANDARD_BYTES;
     return (long) (Math.max(bytes, 0) * (1 - Math.min(deadShare, DEAD_PERCENT_WHEN_FULL / 100.0)));
   }
 
-  /** What current rows and their index take, erring on the low side once the cache is full. */
+  /** Returns the size of the live rows and the index. It is underestimated in a full cache. */
   long heldBytes() {
-    long bytes = log.bytes() - log.agingDeadBytes() + table.indexBytes();
+    long bytes = log.bytes() - log.evictableDeadBytes() + table.indexBytes();
     return Math.min(bytes, usableBytes(capacityBytes) * 15 / 16);
   }
 
@@ -116,7 +117,7 @@ final class Reclaimer {
     if (segment == null || !segment.hasRoomFor(rowBytes)) {
       segment = log.allocateClean(rowBytes);
       if (cleanTail != null) {
-        log.startAging(cleanTail);
+        log.makeEvictable(cleanTail);
       }
       cleanTail = segment;
     }
@@ -136,39 +137,39 @@ final class Reclaimer {
     table.remove(hash, clean, clean.segment.newestGeneration);
   }
 
-  /** Evicts those clean rows of a segment that the predicate picks. */
-  void evictFrom(Segment segment, BiPredicate<RowSpace, Row> unwanted) {
+  /** Evicts the clean rows of a segment that match the predicate. */
+  void evictFrom(Segment segment, BiPredicate<RowSpace, Row> shouldEvict) {
     int end = Math.min(segment.top, segment.cleanTop);
     for (int offset = 0; offset < end; offset += row.size()) {
-      if (!row.moveTo(segment, offset).isDead() && unwanted.test(table.spaceOf(row), row)) {
+      if (!row.moveTo(segment, offset).isDead() && shouldEvict.test(table.spaceOf(row), row)) {
         evict(row);
       }
     }
-    if (segment.aging && segment.liveBytes == 0) {
-      empty(segment, Keep.ALL_VALUES);
+    if (segment.evictable && segment.liveBytes == 0) {
+      reclaim(segment, Keep.ALL_VALUES);
     }
   }
 
   private boolean compactOne(int deadPercent) {
-    long deadBytes = log.agingDeadBytes();
-    if (deadBytes <= TOLERATED_DEAD_BYTES || deadBytes * 100 < log.agingBytes() * deadPercent) {
+    long deadBytes = log.evictableDeadBytes();
+    if (deadBytes <= TOLERATED_DEAD_BYTES || deadBytes * 100 < log.evictableBytes() * deadPercent) {
       return false;
     }
-    Segment deadest = log.sampleDeadest();
-    if (deadest == null || !wouldShrink(deadest, deadPercent)) {
+    Segment best = log.pickForCompaction();
+    if (best == null || !wouldShrink(best, deadPercent)) {
       return false;
     }
-    empty(deadest, Keep.ALL_VALUES);
+    reclaim(best, Keep.ALL_VALUES);
     return true;
   }
 
-  /** Space left because the next row did not fit would only be left again. */
+  /** Ignores the unused end of the segment, since compaction would leave a similar gap. */
   private static boolean wouldShrink(Segment segment, int deadPercent) {
     return (segment.top - segment.liveBytes) * 100L >= (long) segment.top * deadPercent;
   }
 
-  /** A batch at a time, so that the misses in the index overlap. */
-  private void empty(Segment segment, Keep keep) {
+  /** Moves or evicts every row of a segment. Batches let the index's CPU cache misses overlap. */
+  private void reclaim(Segment segment, Keep keep) {
     for (int offset = 0; offset < segment.top; ) {
       int rows = 0;
       for (; offset < segment.top && rows < BATCH_ROWS; offset += row.size()) {
@@ -179,7 +180,7 @@ final class Reclaimer {
       }
       long sum = 0;
       for (int i = 0; i < rows; i++) {
-        sum += table.touch(batchHashes[i]);
+        sum += table.prefetch(batchHashes[i]);
       }
       sink = sum;
       for (int i = 0; i < rows; i++) {
@@ -201,7 +202,7 @@ final class Reclaimer {
     }
   }
 
-  /** Compaction also spares an absent row that was just fetched for a waiting command. */
+  /** Compaction also keeps a tombstone that was just fetched for a waiting command. */
   private boolean deservesSecondChance(Keep keep) {
     return keep == Keep.ALL_VALUES
         ? row.use() != Row.PLACED

@@ -3,17 +3,18 @@ package nds.eviction;
 import java.nio.ByteBuffer;
 
 /**
- * A movable window on one row of the log. It is valid until the next call on whatever returned it.
+ * A reusable view of one row in the log. It is valid until the next call on the object that
+ * returned it.
  *
  * <p>Layout, aligned to 8 bytes: use (1), flags (1), slack (2), space (4), key length (4), value
  * length (4), key, value, slack, and then the origin (8) if there is one. The use byte is the only
  * one that changes after a row is sealed, and the flush thread never reads it.
  */
 public final class Row {
-  /** The origin of a row that the disk does not have. */
+  /** The origin of a row that is not on disk. */
   public static final long NEW = -1;
 
-  /** The origin of a row that the disk may have, with nothing more to remember about it. */
+  /** The origin of a row that may be on disk, when the flush needs to know nothing more. */
   public static final long PLAIN = 0;
 
   static final int MAX_SLACK = 4096;
@@ -43,12 +44,12 @@ public final class Row {
 
   Row() {}
 
-  /** Whether this row records that its key has no value. */
+  /** Whether this row is a tombstone, which records that its key has no value. */
   public boolean isAbsent() {
     return has(ABSENT);
   }
 
-  /** What the first writer of this row in its generation said of the version before. */
+  /** Describes the previous version, as given by this row's first write in its generation. */
   public long origin() {
     if (has(HAS_ORIGIN)) {
       return memory.getLong(offset + size() - Long.BYTES);
@@ -82,7 +83,7 @@ public final class Row {
     return memory.get(valueOffset() + at);
   }
 
-  /** Eight bytes of the value, little-endian. */
+  /** Reads eight bytes of the value, little-endian. */
   public long valueLong(int at) {
     return memory.getLong(valueOffset() + at);
   }
@@ -91,22 +92,22 @@ public final class Row {
     memory.get(valueOffset() + from, into, at, length);
   }
 
-  /** A copy of the value from an offset to its end. */
+  /** Copies the value from an offset to its end. */
   public byte[] valueFrom(int from) {
     byte[] value = new byte[valueLength() - from];
     readValue(from, value, 0, value.length);
     return value;
   }
 
-  /** The value where it lies, for handing to native code. */
+  /** Returns a view of the value without copying it, for passing to native code. */
   public ByteBuffer valueView() {
     return memory.slice(valueOffset(), valueLength());
   }
 
   /**
-   * Earns the row its second chance.
+   * Records an access, which counts toward the row's second chance.
    *
-   * @return whether this is its first use since it came from the disk
+   * @return whether this is the first access since the row was read from disk
    */
   boolean markUsed() {
     byte use = use();
@@ -116,7 +117,7 @@ public final class Row {
     return use == FETCHED;
   }
 
-  /** Whether eviction would keep it. */
+  /** Whether the next eviction pass would keep this row. */
   public boolean hasSecondChance() {
     return use() == USED;
   }
@@ -137,7 +138,7 @@ public final class Row {
     return this;
   }
 
-  /** Lays out a row of the given total size, leaving its value to be written. */
+  /** Writes everything except the value of a row with the given total size. */
   void create(int size, int space, byte[] key, long origin, byte use, int valueLength) {
     int originBytes = originBytes(origin);
     int flags = (origin == NEW ? IS_NEW : 0) | (originBytes > 0 ? HAS_ORIGIN : 0);
@@ -166,7 +167,7 @@ public final class Row {
     memory.put(valueOffset() + at, bytes, from, length);
   }
 
-  /** What it takes in the log. */
+  /** The number of bytes that this row occupies in the log. */
   public int size() {
     return HEADER_BYTES + keyLength() + valueLength() + slack() + (has(HAS_ORIGIN) ? 8 : 0);
   }
@@ -183,17 +184,17 @@ public final class Row {
     memory.put(offset, use);
   }
 
-  /** Whether this version was replaced or dropped. Owner thread only. */
+  /** Whether this version was replaced or evicted. Owner thread only. */
   public boolean isDead() {
     return use() == DEAD;
   }
 
-  /** Whether the disk has this version. */
+  /** Whether this version is on disk. */
   public boolean isClean() {
     return offset < segment.cleanTop;
   }
 
-  /** Whether this version was written since the last seal. */
+  /** Whether this version belongs to the open generation, which no flush has taken yet. */
   public boolean isOpen() {
     return offset >= segment.openFrom;
   }
@@ -202,7 +203,7 @@ public final class Row {
     set(ABSENT, absent);
   }
 
-  /** Whether a later version in the same generation makes flushing this one needless. */
+  /** Whether the flush skips this version, because its generation has a later one. */
   boolean isSuperseded() {
     return has(SUPERSEDED);
   }
@@ -234,7 +235,7 @@ public final class Row {
     return memory.get(offset + HEADER_BYTES + at) & 0xff;
   }
 
-  /** Unsigned byte order. */
+  /** Compares the keys as unsigned bytes. */
   int compareKeyTo(byte[] key) {
     int length = keyLength();
     for (int i = 0, shared = Math.min(length, key.length); i < shared; i++) {

@@ -11,10 +11,10 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Rows in memory: a write-back cache whose dirty set is the end of a log.
+ * A write-back cache of rows. Its dirty rows are the tail of a log.
  *
- * <p>A write never fails for want of room, because a command cannot be flushed in part. The owner
- * keeps memory bounded by watching {@link #dirtyBytes} between commands.
+ * <p>A write never fails for lack of memory, because a transaction cannot be flushed in part. The
+ * owner keeps memory bounded by checking {@link #dirtyBytes} between transactions.
  */
 public final class RowCache implements AutoCloseable {
   private static final byte[] NOTHING = {};
@@ -22,7 +22,7 @@ public final class RowCache implements AutoCloseable {
   private final SegmentLog log = new SegmentLog();
   private final RowIndex index = new RowIndex(log);
   private final RowTable table = new RowTable(log, index);
-  private final Warmer warmer = new Warmer(log, index, table);
+  private final CpuPrefetcher prefetcher = new CpuPrefetcher(log, index, table);
   private final Reclaimer reclaimer = new Reclaimer(log, table);
   private final UndoJournal journal = new UndoJournal(log, table);
   private final MissModel model = new MissModel(reclaimer);
@@ -36,82 +36,82 @@ public final class RowCache implements AutoCloseable {
   private @Nullable Segment writeTail;
   private boolean foundIsCurrent;
 
-  /** Of the last key that was looked for, whether or not it was found. */
-  private long soughtHash;
+  /** The hash of the last key that was looked up, whether or not it was found. */
+  private long lookupHash;
 
-  private @Nullable RowSpace soughtSpace;
-  private int soughtKeyBytes;
+  private @Nullable RowSpace lookupSpace;
+  private int lookupKeyBytes;
   private boolean closed;
 
   public RowCache(long capacityBytes) {
     reclaimer.setCapacityBytes(capacityBytes);
   }
 
-  /** Opens a space; {@code empty} says that the disk has none of its rows. */
+  /** Opens a space. {@code empty} means that none of its rows are on disk. */
   public RowSpace openSpace(int tag, boolean empty) {
-    return table.openSpace(tag, empty, model.reusesOf(tag));
+    return table.openSpace(tag, empty, model.histogramOf(tag));
   }
 
-  /** Has {@link #isRuledOut} go on answering for a space that is complete now, while it can. */
+  /** Tracks a complete space's evictions in a Bloom filter, for {@link #isRuledOut}. */
   public void filterEvictions(RowSpace space) {
     if (space.complete) {
-      table.evictedKeys.cover(space);
+      table.evictedKeys.track(space);
     }
   }
 
-  /** Gives up a space. Its rows leave when eviction or {@link #evictStep} meets them. */
+  /** Closes a space. Its rows are dropped when eviction or {@link #evictStep} reaches them. */
   public void closeSpace(RowSpace space) {
     table.closeSpace(space);
   }
 
-  /** The row, or null if memory knows nothing of this key. This does not count as a use. */
+  /** Returns the row, or null if the key is not cached. This does not count as an access. */
   public @Nullable Row find(RowSpace space, byte[] key) {
-    // A command looks at the same row several times in a row.
+    // A command often looks up the same key several times in succession.
     if (!foundIsCurrent || !found.hasKey(space.id, key)) {
-      soughtHash = RowHash.of(space.id, key, key.length);
-      soughtSpace = space;
-      soughtKeyBytes = key.length;
-      foundIsCurrent = table.find(soughtHash, space, key, found);
+      lookupHash = RowHash.of(space.id, key, key.length);
+      lookupSpace = space;
+      lookupKeyBytes = key.length;
+      foundIsCurrent = table.find(lookupHash, space, key, found);
     }
     return foundIsCurrent ? found : null;
   }
 
-  /** Whether the key that was just not found is known not to be on the disk either. */
+  /** Whether the key of the last failed {@link #find} is known not to be on disk either. */
   public boolean isRuledOut() {
-    RowSpace space = requireNonNull(soughtSpace);
-    return space.complete || table.evictedKeys.rulesOut(space, soughtHash);
+    RowSpace space = requireNonNull(lookupSpace);
+    return space.complete || table.evictedKeys.rulesOut(space, lookupHash);
   }
 
   /**
-   * Counts a use of the row that was just found or filled, toward its second chance.
+   * Records an access to the row that was just found or filled, for eviction and the miss model.
    *
-   * @return whether this is its first use since it came from the disk
+   * @return whether this is the first access since the row was read from disk
    */
   public boolean markUsed(Row row) {
     boolean cold = row.markUsed();
-    model.noteUse(requireNonNull(soughtSpace), soughtHash, row.size(), !cold);
+    model.noteUse(requireNonNull(lookupSpace), lookupHash, row.size(), !cold);
     return cold;
   }
 
-  /** Counts a use of the key that was just not found, and is ruled out. */
+  /** Records an access to a key for which {@link #isRuledOut} has just returned true. */
   public void noteUseOfNoRow() {
-    int absentRowBytes = Row.sizeFor(soughtKeyBytes, 0, Row.PLAIN);
-    model.noteUse(requireNonNull(soughtSpace), soughtHash, absentRowBytes, true);
+    int absentRowBytes = Row.sizeFor(lookupKeyBytes, 0, Row.PLAIN);
+    model.noteUse(requireNonNull(lookupSpace), lookupHash, absentRowBytes, true);
   }
 
-  /** {@link #find} for a row of about the given size that will be read whole. */
+  /** Like {@link #find}, but first prefetches {@code likelyBytes} of the row into the CPU. */
   public @Nullable Row findToRead(RowSpace space, byte[] key, int likelyBytes) {
-    warmer.warmLongRow(space, key, likelyBytes);
+    prefetcher.prefetchLongRow(space, key, likelyBytes);
     return find(space, key);
   }
 
-  /** A hint that the first so many keys are about to be looked up. It changes nothing. */
+  /** Prefetches the rows of the first {@code count} keys into the CPU cache. */
   public void warm(RowSpace space, byte[][] keys, int count, int maxRowBytes) {
-    warmer.warm(space, keys, Math.min(count, Warmer.MAX_KEYS), maxRowBytes);
+    prefetcher.prefetch(space, keys, Math.min(count, CpuPrefetcher.MAX_KEYS), maxRowBytes);
   }
 
   /**
-   * Writes a row whose value is {@code prefix} and then the start of {@code body}.
+   * Writes a row whose value is {@code prefix} and then {@code bodyLength} bytes of {@code body}.
    *
    * @param origin {@link Row#NEW}, {@link Row#PLAIN} or a number of the caller's that describes the
    *     version being replaced. The first origin given in a generation is kept for the flush.
@@ -122,22 +122,22 @@ public final class RowCache implements AutoCloseable {
     table.setAbsent(space, row, false);
     row.writeValue(0, prefix, 0, prefix.length);
     row.writeValue(prefix.length, body, 0, bodyLength);
-    model.noteWrite(soughtHash, row);
+    model.noteWrite(lookupHash, row);
   }
 
   public void put(RowSpace space, byte[] key, byte[] value, int length, long origin) {
     put(space, key, NOTHING, value, length, origin);
   }
 
-  /** Writes that the key has no value. */
+  /** Writes a tombstone for the key. */
   public void delete(RowSpace space, byte[] key, long origin) {
     Row row = prepareWrite(space, key, 0, origin);
     table.setAbsent(space, row, true);
-    model.noteWrite(soughtHash, row);
+    model.noteWrite(lookupHash, row);
   }
 
   /**
-   * Gives a value a new length and overwrites part of it, where it lies.
+   * Resizes a value and overwrites part of it, in place.
    *
    * @return false, with nothing changed, if the row must be written whole with {@link #put}
    */
@@ -157,7 +157,7 @@ public final class RowCache implements AutoCloseable {
     return true;
   }
 
-  /** Adds what the disk has for a key, null for nothing, unless memory already knows better. */
+  /** Caches a value read from disk, or a tombstone for null. A row already cached is kept. */
   public Row fill(RowSpace space, byte[] key, byte @Nullable [] value) {
     if (find(space, key) != null) {
       return found;
@@ -170,7 +170,7 @@ public final class RowCache implements AutoCloseable {
     reclaimer.reserveClean(size, found).create(size, space.id, key, Row.PLAIN, Row.FETCHED, length);
     found.setAbsent(value == null);
     found.writeValue(0, value == null ? NOTHING : value, 0, length);
-    table.add(soughtHash, space, found);
+    table.add(lookupHash, space, found);
     foundIsCurrent = true;
     return found;
   }
@@ -179,21 +179,21 @@ public final class RowCache implements AutoCloseable {
     return spareRoom;
   }
 
-  /** Taken before a read of the disk on another thread, for {@link #mayFill}. */
+  /** Returns a ticket for {@link #mayFill}. Take it before an asynchronous disk read. */
   public long readTicket() {
     return flushedGeneration;
   }
 
   /**
-   * Whether a read begun at the ticket is still true for every key that memory does not hold. It is
-   * not once any write that was unflushed then, or came later, may have been evicted. Ask again
-   * before each fill, since filling evicts.
+   * Whether a disk read that began at the ticket is still current for every key that is not cached.
+   * It is stale once a write that was unflushed then, or came later, may have been evicted. Check
+   * again before each fill, since filling evicts.
    */
   public boolean mayFill(long ticket) {
-    return table.newestLostGeneration() <= ticket;
+    return table.newestEvictedGeneration() <= ticket;
   }
 
-  /** Starts to record writes for {@link #rollback}. No seal or flush report may come meanwhile. */
+  /** Starts to record writes for {@link #rollback}. No flush may start or complete meanwhile. */
   public void savepoint() {
     journal.start(writeTail);
   }
@@ -207,7 +207,7 @@ public final class RowCache implements AutoCloseable {
     journal.undo(flushedGeneration);
   }
 
-  /** Closes the open generation, for a flush. Sealed generations must be flushed in order. */
+  /** Seals the open generation for a flush. Sealed generations must be flushed in order. */
   public Generation seal() {
     Generation generation = open;
     generation.seal();
@@ -217,7 +217,7 @@ public final class RowCache implements AutoCloseable {
     return generation;
   }
 
-  /** The disk has the oldest sealed generation, so its rows may leave. */
+  /** Records that the oldest sealed generation is on disk, so that its rows may be evicted. */
   public void markFlushed(Generation generation) {
     if (generation != sealed.peekFirst()) {
       throw new IllegalArgumentException(
@@ -227,7 +227,7 @@ public final class RowCache implements AutoCloseable {
     for (int i = 0; i < segments.size(); i++) {
       segments.get(i).cleanTop = generation.topOf(i);
       segments.get(i).newestGeneration = generation.number();
-      ageIfFinished(segments.get(i));
+      makeEvictableIfFlushed(segments.get(i));
     }
     flushedGeneration = generation.number();
     sealed.removeFirst();
@@ -259,9 +259,7 @@ public final class RowCache implements AutoCloseable {
     return new DirtyRows(dirtyVersions(space), fromKey);
   }
 
-  /**
-   * The unflushed rows of a space, as one list for each generation. They include replaced versions.
-   */
+  /** Returns a space's dirty rows, including replaced versions, as a list per generation. */
   public List<SortedRows> dirtyVersions(RowSpace space) {
     List<SortedRows> versions = new ArrayList<>(sealed.size() + 1);
     for (Generation generation : sealed) {
@@ -271,7 +269,7 @@ public final class RowCache implements AutoCloseable {
     return versions;
   }
 
-  /** Visits every row of a space that has a value, in no order. The visitor must not write. */
+  /** Visits a space's rows, except tombstones, in no order. The visitor must not write. */
   public void forEachPresent(RowSpace space, Consumer<Row> visitor) {
     Row row = new Row();
     for (int id = 0; id < log.idLimit(); id++) {
@@ -288,7 +286,7 @@ public final class RowCache implements AutoCloseable {
     return new RowWalk(log, table);
   }
 
-  /** Drops one row, if it is clean. */
+  /** Evicts one row, if it is clean. */
   public void evict(RowSpace space, byte[] key) {
     Row row = find(space, key);
     if (row != null && row.isClean()) {
@@ -298,23 +296,23 @@ public final class RowCache implements AutoCloseable {
   }
 
   /**
-   * One short step of a pass over all clean rows, dropping those that the predicate picks. A row
-   * that is moved between two steps may be missed.
+   * Runs one short step of a pass that evicts the clean rows that match a predicate. A row that is
+   * moved between two steps may be missed.
    *
-   * @param position 0 to start, and then what the last step returned
+   * @param position 0 to start, and then the result of the previous step
    * @return the next position, or 0 at the end
    */
-  public int evictStep(int position, BiPredicate<RowSpace, Row> unwanted) {
+  public int evictStep(int position, BiPredicate<RowSpace, Row> shouldEvict) {
     Segment segment = position < log.idLimit() ? log.withId(position) : null;
     if (segment != null) {
       foundIsCurrent = false;
-      reclaimer.evictFrom(segment, unwanted);
+      reclaimer.evictFrom(segment, shouldEvict);
     }
     return position + 1 < log.idLimit() ? position + 1 : 0;
   }
 
   /**
-   * One bounded step toward the capacity and away from dead space.
+   * Does a bounded amount of compaction and eviction.
    *
    * @return whether there is more to do
    */
@@ -343,7 +341,7 @@ public final class RowCache implements AutoCloseable {
     return reclaimer.evictedRows();
   }
 
-  /** How many rows with a value have come or gone. It is never cleared. */
+  /** The number of rows, except tombstones, ever added to or removed from the cache. */
   public long turnover() {
     return table.turnover();
   }
@@ -371,7 +369,7 @@ public final class RowCache implements AutoCloseable {
     }
   }
 
-  /** A current row in the open generation, with a value of the given length still to be written. */
+  /** Returns the key's row in the open generation, sized for a value that the caller writes. */
   private Row prepareWrite(RowSpace space, byte[] key, int length, long origin) {
     journal.reserve();
     boolean known = find(space, key) != null;
@@ -384,11 +382,11 @@ public final class RowCache implements AutoCloseable {
         return found;
       }
       keptOrigin = found.origin();
-      // It grew once in this generation and is likely to again.
+      // The row has already grown in this generation, so leave room for it to grow again.
       capacity += Math.min(length / 2, Row.MAX_SLACK);
     }
     int size = Row.sizeFor(key.length, capacity, keptOrigin);
-    long hash = soughtHash;
+    long hash = lookupHash;
     foundIsCurrent = false;
     Segment tail = writeTail;
     if (tail == null || !tail.hasRoomFor(size)) {
@@ -417,14 +415,14 @@ public final class RowCache implements AutoCloseable {
     Segment segment = log.allocate(rowBytes);
     writeTail = segment;
     if (full != null) {
-      ageIfFinished(full);
+      makeEvictableIfFlushed(full);
     }
     return segment;
   }
 
-  private void ageIfFinished(Segment segment) {
+  private void makeEvictableIfFlushed(Segment segment) {
     if (segment != writeTail && segment.cleanTop == segment.top) {
-      log.startAging(segment);
+      log.makeEvictable(segment);
     }
   }
 }

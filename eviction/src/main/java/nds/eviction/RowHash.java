@@ -9,8 +9,8 @@ import java.nio.ByteOrder;
 import java.security.SecureRandom;
 
 /**
- * A multiply-and-fold hash. Both factors of every product are masked by secrets drawn at start-up,
- * so a client cannot prepare keys that collide.
+ * A multiply-and-fold hash function. Both factors of every product are masked by secrets drawn at
+ * start-up, so a client cannot prepare keys that collide.
  */
 final class RowHash {
   private static final VarHandle WORDS =

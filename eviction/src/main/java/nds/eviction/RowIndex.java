@@ -3,10 +3,10 @@ package nds.eviction;
 import java.nio.ByteBuffer;
 
 /**
- * Finds a row's address from its hash, by linear probing off the heap.
+ * An off-heap hash table, with linear probing, from a row's hash to its address in the log.
  *
- * <p>An entry is 28 bits of the hash and a 36-bit address, or zero. Those bits also choose the
- * slot, so resizing reads no rows. The table is cut into shards so that one resize is short.
+ * <p>An entry is 28 bits of the hash and a 36-bit address, or zero. The same bits choose the slot,
+ * so resizing reads no rows. The table is sharded to keep each resize short.
  */
 final class RowIndex {
   private static final int ADDRESS_BITS = 36;
@@ -30,7 +30,7 @@ final class RowIndex {
     return bytes;
   }
 
-  /** Moves {@code row} to the match, if there is one. */
+  /** Returns whether the key is indexed, and if so moves {@code row} to it. */
   boolean find(long hash, int space, byte[] key, Row row) {
     ByteBuffer table = shards[shardOf(hash)];
     int mask = maskOf(table);
@@ -47,13 +47,13 @@ final class RowIndex {
     }
   }
 
-  /** The entry in the slot where a search for this hash starts. */
+  /** Returns the entry in the slot where probing for this hash starts. */
   long homeEntry(long hash) {
     ByteBuffer table = shards[shardOf(hash)];
     return entryAt(table, (int) tagOf(hash) & maskOf(table));
   }
 
-  /** The first address with this hash's bits, whatever its key is, or 0. */
+  /** Returns the first address whose hash bits match, without comparing keys, or 0. */
   long likelyAddress(long hash) {
     ByteBuffer table = shards[shardOf(hash)];
     int mask = maskOf(table);

@@ -3,29 +3,29 @@ package nds.eviction;
 /** A namespace of row keys, which can be closed as a whole. */
 public final class RowSpace {
   final int id;
-  final Reuses reuses;
+  final ReuseHistogram histogram;
   private final int tag;
   long indexedRows;
   long presentRows;
   boolean complete;
   boolean closed;
 
-  /** Whether {@link EvictedKeys} knows every row of it that is only on disk. */
+  /** Whether {@link EvictedKeyFilter} has every key of this space that is only on disk. */
   boolean filtered;
 
-  RowSpace(int id, int tag, boolean complete, Reuses reuses) {
-    this.reuses = reuses;
+  RowSpace(int id, int tag, boolean complete, ReuseHistogram histogram) {
+    this.histogram = histogram;
     this.tag = tag;
     this.id = id;
     this.complete = complete;
   }
 
-  /** Whatever its opener said. */
+  /** The tag given to {@link RowCache#openSpace}. */
   public int tag() {
     return tag;
   }
 
-  /** How many rows with a value are in memory. */
+  /** The number of this space's rows in memory, not counting tombstones. */
   public long presentRows() {
     return presentRows;
   }

@@ -7,17 +7,17 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Which rows are current. Every change to the index passes here, with its accounting. */
+/** The set of current rows. Every change to the index goes through here, to be accounted for. */
 final class RowTable {
   private static final int SCRATCH_KEY_BYTES = 512;
 
   private final SegmentLog log;
   private final RowIndex index;
-  final EvictedKeys evictedKeys = new EvictedKeys();
+  final EvictedKeyFilter evictedKeys = new EvictedKeyFilter();
   private final List<@Nullable RowSpace> spaces = new ArrayList<>();
   private final ArrayDeque<Integer> freeSpaceIds = new ArrayDeque<>();
   private final byte[] scratchKey = new byte[SCRATCH_KEY_BYTES];
-  private long newestLostGeneration;
+  private long newestEvictedGeneration;
   private long turnover;
 
   RowTable(SegmentLog log, RowIndex index) {
@@ -25,19 +25,19 @@ final class RowTable {
     this.index = index;
   }
 
-  RowSpace openSpace(int tag, boolean empty, Reuses reuses) {
+  RowSpace openSpace(int tag, boolean empty, ReuseHistogram histogram) {
     if (freeSpaceIds.isEmpty()) {
       freeSpaceIds.push(spaces.size());
       spaces.add(null);
     }
-    RowSpace space = new RowSpace(freeSpaceIds.pop(), tag, empty, reuses);
+    RowSpace space = new RowSpace(freeSpaceIds.pop(), tag, empty, histogram);
     spaces.set(space.id, space);
     return space;
   }
 
   void closeSpace(RowSpace space) {
     space.closed = true;
-    evictedKeys.forget(space);
+    evictedKeys.untrack(space);
     recycleIfDrained(space);
   }
 
@@ -49,9 +49,9 @@ final class RowTable {
     return index.bytes() + evictedKeys.bytes();
   }
 
-  /** The newest generation of which a written row may have left memory. */
-  long newestLostGeneration() {
-    return newestLostGeneration;
+  /** The newest generation that may have had a row evicted. */
+  long newestEvictedGeneration() {
+    return newestEvictedGeneration;
   }
 
   long turnover() {
@@ -84,7 +84,7 @@ final class RowTable {
     old.setUse(Row.DEAD);
   }
 
-  /** Forgets a row whose content, as of {@code generation}, the disk has. */
+  /** Removes a row whose content has been on disk since {@code generation}. */
   void remove(long hash, Row row, long generation) {
     RowSpace space = spaceOf(row);
     index.remove(hash, SegmentLog.addressOf(row));
@@ -95,7 +95,7 @@ final class RowTable {
     if (!row.isAbsent()) {
       noteOnlyOnDisk(hash, space);
     }
-    newestLostGeneration = Math.max(newestLostGeneration, generation);
+    newestEvictedGeneration = Math.max(newestEvictedGeneration, generation);
     recycleIfDrained(space);
   }
 
@@ -104,8 +104,8 @@ final class RowTable {
     evictedKeys.add(space, hash);
   }
 
-  /** Reads what adding or removing a row will touch, for {@link Warmer} and the like. */
-  long touch(long hash) {
+  /** Loads the index and filter entries of a hash into the CPU cache. */
+  long prefetch(long hash) {
     return index.homeEntry(hash) + evictedKeys.wordOf(hash);
   }
 
@@ -123,7 +123,7 @@ final class RowTable {
     evictedKeys.free();
   }
 
-  /** Absent rows count as dead space, so that deleted keys cannot keep the process large. */
+  /** Tombstones count as dead space, so that compaction frees the memory of deleted keys. */
   private void count(RowSpace space, Row row, int sign) {
     if (!row.isAbsent()) {
       space.presentRows += sign;

@@ -5,26 +5,26 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A pass over the rows that have a value, from the oldest to the newest, in steps between which the
- * cache may change. Rows move only toward the new end, so one that moves may be visited twice but
- * is seldom missed.
+ * An incremental pass over all rows except tombstones, from oldest to newest. The cache may change
+ * between steps. Rows move only toward the new end, so a row that moves may be visited twice but is
+ * seldom missed.
  */
 public final class RowWalk {
   private final SegmentLog log;
   private final RowTable table;
   private final Row row = new Row();
-  private @Nullable Segment nextAging;
+  private @Nullable Segment nextEvictable;
 
-  /** Ends a pass that the log's growth would keep ahead of. */
-  private int agingStepsLeft;
+  /** Limits the steps, so that the pass ends even if the log grows faster than it advances. */
+  private int stepsLeft;
 
   private @Nullable ArrayDeque<Segment> newest;
 
   RowWalk(SegmentLog log, RowTable table) {
     this.log = log;
     this.table = table;
-    nextAging = log.oldest();
-    agingStepsLeft = 2 * log.idLimit();
+    nextEvictable = log.oldest();
+    stepsLeft = 2 * log.idLimit();
   }
 
   /** Visits the rows of one segment, or returns false at the end. The visitor must not write. */
@@ -42,14 +42,14 @@ public final class RowWalk {
   }
 
   private @Nullable Segment nextSegment() {
-    // A segment that was released still knows which one followed it.
-    Segment segment = nextAging;
+    // A released segment keeps its link to the next one.
+    Segment segment = nextEvictable;
     while (segment != null && isReleased(segment)) {
       segment = segment.younger;
     }
-    nextAging = segment == null || --agingStepsLeft <= 0 ? null : segment.younger;
-    if (nextAging == null && newest == null) {
-      newest = notYetAging();
+    nextEvictable = segment == null || --stepsLeft <= 0 ? null : segment.younger;
+    if (nextEvictable == null && newest == null) {
+      newest = notYetEvictable();
     }
     while (segment == null && newest != null && !newest.isEmpty()) {
       segment = isReleased(newest.element()) ? null : newest.element();
@@ -58,11 +58,11 @@ public final class RowWalk {
     return segment;
   }
 
-  private ArrayDeque<Segment> notYetAging() {
+  private ArrayDeque<Segment> notYetEvictable() {
     ArrayDeque<Segment> segments = new ArrayDeque<>();
     for (int id = 0, limit = log.idLimit(); id < limit; id++) {
       Segment segment = log.withId(id);
-      if (segment != null && !segment.aging) {
+      if (segment != null && !segment.evictable) {
         segments.add(segment);
       }
     }

@@ -3,15 +3,15 @@ package nds.eviction;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
-/** One off-heap piece of the log. {@link Row} knows what is inside. */
+/** One off-heap block of the log. {@link Row} defines the layout of its content. */
 final class Segment {
-  /** Just under a whole number of memory pages, so that malloc's header does not take one more. */
+  /** Slightly less than 256 KB, so that malloc's header does not need another memory page. */
   static final int STANDARD_BYTES = 256 * 1024 - 64;
 
   final int id;
   final ByteBuffer memory;
 
-  /** Where the next row goes. */
+  /** The offset of the next row to be appended. */
   int top;
 
   /** Rows below this offset are on disk. */
@@ -20,17 +20,17 @@ final class Segment {
   /** Rows from this offset on belong to the open generation. */
   int openFrom;
 
-  /** Bytes of rows that are current and hold a value. */
+  /** The total size of the current rows, not counting tombstones. */
   int liveBytes;
 
-  /** No clean row here was written by a later generation. */
+  /** The newest generation that may have written a clean row of this segment. */
   long newestGeneration;
 
-  /** The order in which segments began to take rows. */
+  /** The order in which segments were allocated. */
   long sequence;
 
-  /** Full, flushed, and queued for eviction. */
-  boolean aging;
+  /** Whether this segment is in the eviction queue, which it joins once full and flushed. */
+  boolean evictable;
 
   @Nullable Segment older;
   @Nullable Segment younger;

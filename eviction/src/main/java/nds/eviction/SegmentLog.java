@@ -8,15 +8,15 @@ import java.util.Arrays;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
-/** Owns the segments: their memory, their addresses, and the queue of those that may be evicted. */
+/** The segments of the log: their memory, their addresses, and the eviction queue. */
 final class SegmentLog {
   private static final int OFFSET_BITS = 15;
   private static final int MAX_SEGMENTS = 1 << 21;
 
-  /** The most that addresses reach, less room for rows that cannot be evicted yet. */
+  /** The largest capacity: half of the address space, which leaves room for dirty rows. */
   static final long MAX_BYTES = (long) MAX_SEGMENTS * Segment.STANDARD_BYTES / 2;
 
-  /** Fresh memory costs a page fault every 4 KB, so a few segments wait to be reused. */
+  /** The most free segments kept for reuse. Fresh memory costs a page fault every 4 KB. */
   private static final int MAX_SPARES = 8;
 
   private static final int SAMPLE_SIZE = 64;
@@ -27,8 +27,8 @@ final class SegmentLog {
   private @Nullable Segment oldest;
   private @Nullable Segment youngest;
   private long bytes;
-  private long agingBytes;
-  private long agingDeadBytes;
+  private long evictableBytes;
+  private long evictableDeadBytes;
   private long nextSequence;
   private int sampleHand;
 
@@ -41,7 +41,7 @@ final class SegmentLog {
     return row.moveTo(segment, ((int) address & (1 << OFFSET_BITS) - 1) << 3);
   }
 
-  /** Memory in segments that hold rows. */
+  /** The size of all segments in use. */
   long bytes() {
     return bytes;
   }
@@ -50,12 +50,12 @@ final class SegmentLog {
     return (long) spares.size() * Segment.STANDARD_BYTES;
   }
 
-  long agingBytes() {
-    return agingBytes;
+  long evictableBytes() {
+    return evictableBytes;
   }
 
-  long agingDeadBytes() {
-    return agingDeadBytes;
+  long evictableDeadBytes() {
+    return evictableDeadBytes;
   }
 
   int idLimit() {
@@ -91,7 +91,7 @@ final class SegmentLog {
     return segment;
   }
 
-  /** For rows that the disk has. */
+  /** Allocates a segment for rows that are already on disk. */
   Segment allocateClean(int rowBytes) {
     Segment segment = allocate(rowBytes);
     segment.cleanTop = Integer.MAX_VALUE;
@@ -99,21 +99,21 @@ final class SegmentLog {
     return segment;
   }
 
-  /** Queues a segment that is full and flushed. */
-  void startAging(Segment segment) {
+  /** Adds a segment that is full and flushed to the young end of the eviction queue. */
+  void makeEvictable(Segment segment) {
     queueBetween(youngest, segment, null);
   }
 
-  void startAgingAsOldest(Segment segment) {
+  void makeNextToEvict(Segment segment) {
     queueBetween(null, segment, oldest);
   }
 
   private void queueBetween(@Nullable Segment older, Segment segment, @Nullable Segment younger) {
-    segment.aging = true;
+    segment.evictable = true;
     link(older, segment);
     link(segment, younger);
-    agingBytes += segment.capacity();
-    agingDeadBytes += segment.deadBytes();
+    evictableBytes += segment.capacity();
+    evictableDeadBytes += segment.deadBytes();
   }
 
   /** Null stands for an end of the queue. */
@@ -132,31 +132,31 @@ final class SegmentLog {
 
   void addLiveBytes(Segment segment, int change) {
     segment.liveBytes += change;
-    if (segment.aging) {
-      agingDeadBytes -= change;
+    if (segment.evictable) {
+      evictableDeadBytes -= change;
     }
   }
 
-  /** The aging segment with the most dead space among the next few. */
-  @Nullable Segment sampleDeadest() {
-    Segment deadest = null;
+  /** Samples some segments, and returns the evictable one with the most dead space. */
+  @Nullable Segment pickForCompaction() {
+    Segment best = null;
     for (int i = 0, limit = idLimit(); i < Math.min(SAMPLE_SIZE, limit); i++) {
       sampleHand = sampleHand + 1 < limit ? sampleHand + 1 : 0;
       Segment segment = byId[sampleHand];
       if (segment != null
-          && segment.aging
-          && (deadest == null || segment.deadBytes() > deadest.deadBytes())) {
-        deadest = segment;
+          && segment.evictable
+          && (best == null || segment.deadBytes() > best.deadBytes())) {
+        best = segment;
       }
     }
-    return deadest;
+    return best;
   }
 
-  /** Takes back an aging segment whose rows have all gone. */
+  /** Frees an evictable segment whose rows have all been moved or evicted. */
   void release(Segment segment) {
     link(segment.older, segment.younger);
-    agingBytes -= segment.capacity();
-    agingDeadBytes -= segment.deadBytes();
+    evictableBytes -= segment.capacity();
+    evictableDeadBytes -= segment.deadBytes();
     bytes -= segment.capacity();
     byId[segment.id] = null;
     usedIds.clear(segment.id);

@@ -8,7 +8,7 @@ public final class SortedRows {
   private final Row row = new Row();
   private LongList positions = new LongList();
 
-  /** The position in the generation from which rows have yet to be merged in. */
+  /** The position of the generation's first row that has not been merged in yet. */
   long unsortedFrom;
 
   private long payloadBytes;
@@ -21,7 +21,7 @@ public final class SortedRows {
     return positions.size;
   }
 
-  /** The length of all keys and values together. */
+  /** The total length of all keys and values. */
   public long payloadBytes() {
     return payloadBytes;
   }
@@ -30,12 +30,12 @@ public final class SortedRows {
     return generation.locate(positions.values[index], row);
   }
 
-  /** The index of the first row whose key is not below the given one. */
+  /** Returns the index of the first row whose key is at least the given one. */
   int lowerBound(byte[] key) {
     return lowerBound(key, size());
   }
 
-  /** Takes over the list. */
+  /** Merges in the rows at the given positions, and takes ownership of the list. */
   void merge(LongList added) {
     for (int i = 0; i < added.size; i++) {
       generation.locate(added.values[i], row);
@@ -72,8 +72,8 @@ public final class SortedRows {
   }
 
   /**
-   * Sorts by a few key bytes at a time, packed with the row's index into one long, and then sorts
-   * each run of ties by the next few. Comparing whole keys would miss the CPU cache at every step.
+   * An MSD radix sort. It sorts by a few key bytes, packed with the row's index into one long, and
+   * then sorts each run of ties by the next few. Comparing whole keys would miss the CPU cache.
    */
   private void sort(LongList list) {
     long[] packed = new long[list.size];
@@ -102,7 +102,7 @@ public final class SortedRows {
     }
   }
 
-  /** So many key bytes, padded with zeros, and three bits that put a shorter key first. */
+  /** Returns {@code width} key bytes, zero-padded, and three bits that sort shorter keys first. */
   private long digit(long position, int depth, int width) {
     int remaining = generation.locate(position, row).keyLength() - depth;
     long digit = 0;

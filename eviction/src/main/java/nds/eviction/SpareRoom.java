@@ -3,8 +3,8 @@ package nds.eviction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes rows that nobody has asked for yet, and evicts nothing for them. They join the log at its
- * old end: unless they are used, they leave before all others, and the last to come leave first.
+ * Preloads rows into the cache's free memory, without evicting anything. The rows join the old end
+ * of the log, so unless they are accessed they are evicted first, in reverse order of loading.
  */
 public final class SpareRoom {
   private final SegmentLog log;
@@ -19,15 +19,15 @@ public final class SpareRoom {
     this.reclaimer = reclaimer;
   }
 
-  /** How much may still be added. */
+  /** The number of bytes that may still be added. */
   public long bytes() {
     return reclaimer.spareRoomBytes();
   }
 
   /**
-   * Like {@link RowCache#fill}, but the row's first use is a hit.
+   * Like {@link RowCache#fill}, but the row's first access counts as a hit.
    *
-   * @return false if memory already knows the key
+   * @return false if the key is already cached
    */
   public boolean add(RowSpace space, byte[] key, byte[] value) {
     long hash = RowHash.of(space.id, key, key.length);
@@ -49,10 +49,10 @@ public final class SpareRoom {
     return true;
   }
 
-  /** Lets the last rows that were added be evicted too. */
+  /** Makes the segment that is being filled evictable. */
   public void finish() {
     if (filling != null) {
-      log.startAgingAsOldest(filling);
+      log.makeNextToEvict(filling);
       filling = null;
     }
   }

@@ -3,9 +3,9 @@ package nds.eviction;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** Remembers enough of the writes since a savepoint to take them back. */
+/** An undo log of the writes since a savepoint, for rolling them back. */
 final class UndoJournal {
-  /** Past this, rows are appended and not overwritten, which needs no copy to undo. */
+  /** The most overwritten bytes that are saved. After that, writes append, which needs no copy. */
   private static final int MAX_SAVED_BYTES = 256 * 1024;
 
   private static final int KEPT_ENTRIES = 4096;
@@ -45,12 +45,12 @@ final class UndoJournal {
     }
   }
 
-  /** Before a write changes anything, so that running out of heap cannot leave half an entry. */
+  /** Reserves an entry before a write, so that running out of heap cannot leave half of one. */
   void reserve() {
     entries.reserve(entries.size + 4);
   }
 
-  /** Whether a row may be overwritten; if so, the given part of its value has been saved. */
+  /** Saves part of a row's value. Returns false if the row must not be overwritten in place. */
   boolean saveBeforeOverwrite(Row open, int from, int length) {
     if (!recording || isAfterStart(open)) {
       return true;
@@ -71,7 +71,7 @@ final class UndoJournal {
     return true;
   }
 
-  /** A clean predecessor need not be remembered: the disk has it. */
+  /** Records an append. A clean previous version is not recorded, since it is on disk. */
   void noteAppended(Row appended, @Nullable Row predecessor) {
     if (recording) {
       boolean dirty = predecessor != null && !predecessor.isClean();

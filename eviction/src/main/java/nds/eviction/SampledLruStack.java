@@ -3,26 +3,26 @@ package nds.eviction;
 import java.util.Arrays;
 
 /**
- * The rows whose hash is below a threshold, in the order of their last use, in fixed memory. When
- * they are too many the threshold falls, so they stay an even sample of all rows. This is the
- * fixed-size form of SHARDS (Waldspurger and others, FAST 2015).
+ * An LRU stack of the rows whose hash is below a threshold, in fixed memory. The threshold is
+ * lowered when the stack is full, so the rows stay a uniform sample. This is the fixed-size form of
+ * SHARDS (Waldspurger and others, FAST 2015).
  */
-final class SampleStack {
+final class SampledLruStack {
   static final long UNKNOWN = -1;
 
   private static final int MAX_ROWS = 16_384;
 
-  /** Each use takes a new position. When they run out, the rows are packed at the front. */
+  /** Each access takes a new position. When positions run out, the stack is compacted. */
   private static final int POSITIONS = 2 * MAX_ROWS;
 
   private static final int SLOTS = 2 * POSITIONS;
 
-  /** The hash's low bits, which the row index does not use. */
+  /** Sampling uses the low bits of the hash, which the row index does not use. */
   private static final int HASH_RANGE = 1 << 28;
 
   private static final int MAX_THRESHOLD = HASH_RANGE / 16;
 
-  /** By position, from 1. A position that was left has no bytes. */
+  /** These arrays are indexed by position, from 1. A vacated position has 0 bytes. */
   private final long[] hashes = new long[POSITIONS + 1];
 
   private final int[] rowBytes = new int[POSITIONS + 1];
@@ -30,28 +30,28 @@ final class SampleStack {
   /** A Fenwick tree over {@link #rowBytes}. */
   private final long[] sums = new long[POSITIONS + 1];
 
-  /** Finds a hash's position by linear probing. */
+  /** A hash table, with linear probing, from a hash to its position. */
   private final char[] slots = new char[SLOTS];
 
   private int threshold = MAX_THRESHOLD;
   private int top;
   private long totalBytes;
 
-  boolean takes(long hash) {
+  boolean isSampled(long hash) {
     return ((int) hash & HASH_RANGE - 1) < threshold;
   }
 
-  /** How many rows each one here stands for. */
+  /** The number of rows that each sampled row represents. */
   double weight() {
     return (double) HASH_RANGE / threshold;
   }
 
   /**
-   * Makes a row the newest.
+   * Moves a row to the top of the stack.
    *
    * @param bytes at least 1
-   * @param horizonBytes rows that lie deeper than this may be forgotten
-   * @return the bytes of all other rows used since its last use, or {@link #UNKNOWN}
+   * @param horizonBytes rows deeper than this may be dropped
+   * @return the bytes of all other rows accessed since this row last was, or {@link #UNKNOWN}
    */
   long moveToTop(long hash, int bytes, long horizonBytes) {
     int slot = slotOf(hash);
@@ -74,13 +74,13 @@ final class SampleStack {
   }
 
   private void pack(long horizonBytes) {
-    boolean reachesHorizon = forgetBeyond(horizonBytes);
-    keepTaken();
+    boolean reachesHorizon = dropBeyond(horizonBytes);
+    keepSampled();
     while (top > MAX_ROWS) {
       threshold -= Math.max(threshold / 8, 1);
-      keepTaken();
+      keepSampled();
     }
-    // Rows grew or the cache shrank. The rows that a higher threshold takes have no known places.
+    // The sample has become too small, so start again: newly sampled rows would have no position.
     if (reachesHorizon && top < MAX_ROWS / 8 && threshold < MAX_THRESHOLD) {
       threshold = (int) Math.min(MAX_THRESHOLD, (long) threshold * MAX_ROWS / (top + 1));
       top = 0;
@@ -102,8 +102,8 @@ final class SampleStack {
     }
   }
 
-  /** Otherwise one pass over a huge data set would thin the sample for good. */
-  private boolean forgetBeyond(long horizonBytes) {
+  /** Drops rows beyond the horizon, so that one huge scan cannot thin the sample permanently. */
+  private boolean dropBeyond(long horizonBytes) {
     double bytesLeft = horizonBytes / weight();
     int position = top;
     for (; position > 0 && bytesLeft > 0; position--) {
@@ -113,10 +113,10 @@ final class SampleStack {
     return bytesLeft <= 0;
   }
 
-  private void keepTaken() {
+  private void keepSampled() {
     int kept = 0;
     for (int position = 1; position <= top; position++) {
-      if (rowBytes[position] != 0 && takes(hashes[position])) {
+      if (rowBytes[position] != 0 && isSampled(hashes[position])) {
         hashes[++kept] = hashes[position];
         rowBytes[kept] = rowBytes[position];
       }

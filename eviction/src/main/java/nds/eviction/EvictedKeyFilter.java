@@ -6,32 +6,32 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A Bloom filter of the rows that have left memory, for spaces whose every row has passed through
- * it. A key that is in neither is not on the disk, so a load need not ask whether each key is new.
+ * A Bloom filter of evicted keys, for spaces that started empty. A key that is neither in memory
+ * nor in the filter is not on disk, so a bulk load needs no disk read to learn that a key is new.
  *
- * <p>It takes memory only from the first eviction on, and gives it back for good once it is too
- * full to tell keys apart, or has long been of no use.
+ * <p>The filter is allocated at the first eviction. It is disabled and freed once it is too full to
+ * tell keys apart, or has saved no read for a long time.
  */
-final class EvictedKeys {
+final class EvictedKeyFilter {
   private static final int SHARE_OF_CAPACITY = 16;
 
-  /** Zeroing it is a pause of the command thread. */
+  /** The size limit. Zeroing the filter pauses the command thread. */
   private static final long MAX_BYTES = 32L << 20;
 
   private static final int BITS_PER_KEY = 5;
   private static final int FULL_PERCENT = 85;
 
-  /** It is of no use once so many rows for each of its words have left with no read spared. */
-  private static final int FRUITLESS_ROWS_PER_WORD = 8;
+  /** The filter is disabled after this many evictions per word in which it saved no read. */
+  private static final int IDLE_EVICTIONS_PER_WORD = 8;
 
-  private final List<RowSpace> covered = new ArrayList<>();
+  private final List<RowSpace> tracked = new ArrayList<>();
 
-  /** All of a key's bits are in one word, so it costs one miss in the CPU's cache. */
+  /** The bit array. All bits of a key are in one word, so a look-up is one CPU cache miss. */
   private @Nullable ByteBuffer words;
 
   private long capacityBytes;
   private long setBits;
-  private long fruitlessRows;
+  private long evictionsSinceUse;
 
   long bytes() {
     return words == null ? 0 : words.capacity();
@@ -41,18 +41,18 @@ final class EvictedKeys {
     this.capacityBytes = capacityBytes;
     // Client buffers can take three quarters of the capacity for a moment.
     if (bytes() > capacityBytes / 3) {
-      giveUp();
+      disable();
     }
   }
 
-  void cover(RowSpace complete) {
+  void track(RowSpace complete) {
     complete.filtered = true;
-    covered.add(complete);
+    tracked.add(complete);
   }
 
-  void forget(RowSpace closed) {
+  void untrack(RowSpace closed) {
     closed.filtered = false;
-    if (covered.remove(closed) && covered.stream().allMatch(RowSpace::isComplete)) {
+    if (tracked.remove(closed) && tracked.stream().allMatch(RowSpace::isComplete)) {
       free();
     }
   }
@@ -66,8 +66,8 @@ final class EvictedKeys {
       try {
         words = OffHeap.allocate((int) Math.max(bytes / Long.BYTES, 1) * Long.BYTES);
       } catch (OutOfMemoryError noRoom) {
-        // The row has left already, and a filter that lacked it would hide it.
-        giveUp();
+        // The row is already evicted. A filter without its key would report it as absent.
+        disable();
         return;
       }
     }
@@ -76,17 +76,17 @@ final class EvictedKeys {
     words.putLong(at, before | bitsOf(hash));
     setBits += Long.bitCount(~before & bitsOf(hash));
     if (setBits * 100 > bytes() * Byte.SIZE * FULL_PERCENT
-        || ++fruitlessRows > bytes() / Long.BYTES * FRUITLESS_ROWS_PER_WORD) {
-      giveUp();
+        || ++evictionsSinceUse > bytes() / Long.BYTES * IDLE_EVICTIONS_PER_WORD) {
+      disable();
     }
   }
 
-  /** Whether the disk cannot have a key that memory does not hold. */
+  /** Returns whether a key that is not in memory is certain not to be on disk either. */
   boolean rulesOut(RowSpace space, long hash) {
     if (!space.filtered || (~wordOf(hash) & bitsOf(hash)) == 0) {
       return false;
     }
-    fruitlessRows = 0;
+    evictionsSinceUse = 0;
     return true;
   }
 
@@ -100,13 +100,13 @@ final class EvictedKeys {
       words = null;
     }
     setBits = 0;
-    fruitlessRows = 0;
+    evictionsSinceUse = 0;
   }
 
-  /** A space that has lost no row needs none of the bits, and stays covered. */
-  private void giveUp() {
-    covered.forEach(space -> space.filtered = space.complete);
-    covered.removeIf(space -> !space.complete);
+  /** Frees the filter. Spaces with no evicted row need no bits, so they stay tracked. */
+  private void disable() {
+    tracked.forEach(space -> space.filtered = space.complete);
+    tracked.removeIf(space -> !space.complete);
     free();
   }
 

@@ -3,10 +3,10 @@ package nds.eviction;
 import java.nio.ByteBuffer;
 
 /**
- * Draws the rows of several keys into the CPU's cache. Looked up one by one, each row costs a chain
- * of misses; here every pass makes one independent load for each key, so the misses overlap.
+ * Prefetches the rows of several keys into the CPU cache. A single look-up is a chain of dependent
+ * cache misses. Here each pass makes one independent load for each key, so the misses overlap.
  */
-final class Warmer {
+final class CpuPrefetcher {
   static final int MAX_KEYS = 32;
 
   private static final int MAX_KEY_BYTES = 256;
@@ -19,20 +19,20 @@ final class Warmer {
   private int foundRows;
   private final Row row = new Row();
 
-  /** Keeps the compiler from dropping the loads. */
+  /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
   @SuppressWarnings("UnusedVariable")
   private long sink;
 
-  Warmer(SegmentLog log, RowIndex index, RowTable table) {
+  CpuPrefetcher(SegmentLog log, RowIndex index, RowTable table) {
     this.table = table;
     this.log = log;
     this.index = index;
   }
 
-  /** Loads what is likely to be one long row all at once, rather than first its header. */
-  void warmLongRow(RowSpace space, byte[] key, int likelyBytes) {
+  /** Prefetches {@code likelyBytes} of a row without waiting to read its size from its header. */
+  void prefetchLongRow(RowSpace space, byte[] key, int likelyBytes) {
     long address = index.likelyAddress(RowHash.of(space.id, key, key.length));
-    if (address != 0 && !isWarm(address)) {
+    if (address != 0 && !wasPrefetched(address)) {
       ByteBuffer memory = log.locate(address, row).segment.memory;
       int end = Math.min(row.offset + likelyBytes, memory.capacity());
       long sum = 0;
@@ -43,13 +43,13 @@ final class Warmer {
     }
   }
 
-  void warm(RowSpace space, byte[][] keys, int count, int maxRowBytes) {
+  void prefetch(RowSpace space, byte[][] keys, int count, int maxRowBytes) {
     long sum = 0;
     for (int i = 0; i < count; i++) {
       found[i] = RowHash.of(space.id, keys[i], Math.min(keys[i].length, MAX_KEY_BYTES));
     }
     for (int i = 0; i < count; i++) {
-      sum += table.touch(found[i]);
+      sum += table.prefetch(found[i]);
     }
     int rows = 0;
     for (int i = 0; i < count; i++) {
@@ -72,7 +72,7 @@ final class Warmer {
     sink = sum;
   }
 
-  private boolean isWarm(long address) {
+  private boolean wasPrefetched(long address) {
     for (int i = 0; i < foundRows; i++) {
       if (found[i] == address) {
         return true;

@@ -2,19 +2,19 @@ package nds.eviction;
 
 import java.util.Arrays;
 
-/** The recent uses of one kind of row, by how much memory each needed in order to be a hit. */
-final class Reuses {
+/** A histogram of recent accesses to one kind of row, by the cache size needed for a hit. */
+final class ReuseHistogram {
   private static final int STEP_BITS = 5;
   private static final int SAMPLES_TO_TRUST = 500;
   private static final int BUCKETS = Long.SIZE << STEP_BITS;
 
-  /** Counted one by one, sampled or not, since the last {@link #fade}. */
+  /** All accesses, sampled or not, since the last {@link #decay}. */
   long newUses;
 
-  /** Of the real cache, sampled or not. */
+  /** All misses of the real cache, sampled or not. */
   double misses;
 
-  /** What the sample makes of {@link #misses}. */
+  /** The sample's estimate of {@link #misses}. */
   double sampledMisses;
 
   private final double[] byNeededBytes = new double[BUCKETS];
@@ -38,31 +38,31 @@ final class Reuses {
   }
 
   /**
-   * Only misses are estimated from the sample. Hits depend too much on whether it happens to hold
-   * one of the few hottest rows. A sample that has more than its share of the real misses has too
-   * many rows, which makes both its counts and its depths too large by that much.
+   * Estimates the misses of a cache of the given size. Hits are not estimated, since they depend
+   * too much on whether the sample has one of the few hottest rows. If the sample overestimates the
+   * real misses it has too many rows, so its counts and distances are scaled down by that ratio.
    */
   double missesWith(long bytes, double weight) {
-    double doubt = SAMPLES_TO_TRUST * weight;
-    double excess = (sampledMisses + doubt) / (misses + doubt);
+    double prior = SAMPLES_TO_TRUST * weight;
+    double oversampling = (sampledMisses + prior) / (misses + prior);
     double estimate = firstUses;
-    for (int bucket = bucketOf((long) (bytes * excess)) + 1; bucket < BUCKETS; bucket++) {
+    for (int bucket = bucketOf((long) (bytes * oversampling)) + 1; bucket < BUCKETS; bucket++) {
       estimate += byNeededBytes[bucket];
     }
-    return Math.min(estimate / excess, uses());
+    return Math.min(estimate / oversampling, uses());
   }
 
-  void fade(double factor) {
+  void decay(double factor) {
     olderUses = uses() * factor;
     newUses = 0;
     firstUses *= factor;
     misses *= factor;
     sampledMisses *= factor;
-    // Left to dwindle, a count would end as a subnormal number, which is slow to multiply.
+    // Tiny counts become zero, since subnormal numbers are slow to multiply.
     Arrays.setAll(byNeededBytes, i -> byNeededBytes[i] < 1e-3 ? 0 : byNeededBytes[i] * factor);
   }
 
-  /** Each doubling has 32 buckets. */
+  /** The buckets are logarithmic, with 32 for each power of two. */
   private static int bucketOf(long bytes) {
     int shift = Math.max(0, Long.SIZE - 1 - STEP_BITS - Long.numberOfLeadingZeros(bytes));
     return (shift << STEP_BITS) + (int) (bytes >>> shift);
