@@ -7,20 +7,20 @@ import static nds.engine.text.MalformedNumberException.notAFloat;
  * A number in the grammar of C's {@code strtod}, split into its parts and not yet rounded.
  *
  * @param digits the significand without its point and its leading zeros; empty for zero
- * @param exponent what scales the digits: a power of ten, or of two if the radix is 16
+ * @param exponent the power of ten that scales the digits, or of two if the radix is 16
  */
 record FloatLiteral(boolean negative, boolean infinite, int radix, String digits, long exponent) {
-  /** So far out that no count of digits in an array can bring the number back into range. */
+  /** Exponents are capped here, where no number of digits can bring the value back into range. */
   private static final long EXPONENT_CAP = 1L << 40;
 
   /** Reads exactly {@code text[from, to)}. NaN is malformed, as it is everywhere in Redis. */
   static FloatLiteral parse(byte[] text, int from, int to) {
     int at = skipSign(text, from, to);
     boolean negative = at > from && text[from] == '-';
-    if (spells(text, at, to, "inf") || spells(text, at, to, "infinity")) {
+    if (equalsIgnoreCase(text, at, to, "inf") || equalsIgnoreCase(text, at, to, "infinity")) {
       return new FloatLiteral(negative, true, 10, "", 0);
     }
-    boolean hex = to - at > 2 && spells(text, at, at + 2, "0x");
+    boolean hex = to - at > 2 && equalsIgnoreCase(text, at, at + 2, "0x");
     int radix = hex ? 16 : 10;
     StringBuilder digits = new StringBuilder();
     int wholeFrom = hex ? at + 2 : at;
@@ -89,7 +89,7 @@ record FloatLiteral(boolean negative, boolean infinite, int radix, String digits
     return at < to && (text[at] == '-' || text[at] == '+') ? at + 1 : at;
   }
 
-  private static boolean spells(byte[] text, int from, int to, String word) {
+  private static boolean equalsIgnoreCase(byte[] text, int from, int to, String word) {
     return to - from == word.length()
         && word.equalsIgnoreCase(new String(text, from, to - from, ISO_8859_1));
   }

@@ -9,30 +9,30 @@ import java.util.Objects;
 import nds.engine.ValueException;
 
 /**
- * A pattern as KEYS, SCAN and PSUBSCRIBE take it: {@code *}, {@code ?}, {@code [a-c]}, {@code
- * [^abc]} and {@code \} to escape. Immutable.
+ * A glob-style pattern, as in KEYS, SCAN and PSUBSCRIBE: {@code *}, {@code ?}, {@code [a-c]},
+ * {@code [^abc]} and {@code \} to escape. Immutable.
  *
- * <p>Every element but a star takes one byte. So the elements before the first star and after the
- * last have their places, and each run between two stars may take the first place where it fits. A
- * match takes time in proportion to the text, given the limit on the length of a run.
+ * <p>Every element except a star matches one byte. So the elements before the first star and after
+ * the last have fixed positions, and each <i>run</i> between two stars can take its leftmost match.
+ * Since the length of a run is limited, matching takes time linear in the text.
  */
 public final class Glob {
   private static final int MAX_PATTERN_BYTES = 256 * 1024;
   private static final int MAX_RUN_ELEMENTS = 1024;
 
-  /** An element is a signed byte, one of these two, or the number of a set after them. */
+  /** An element is a signed byte, STAR, ANY, or FIRST_SET plus the index of a character set. */
   private static final int STAR = 128;
 
   private static final int ANY = 129;
   private static final int FIRST_SET = 130;
 
-  /** Where a set's bits begin: for the results of {@link #fold}, and for escaped bytes. */
+  /** Offsets in a character set's bits: of the results of {@link #fold}, and of escaped bytes. */
   private static final int FOLDED = 128;
 
   private static final int ESCAPED = 512;
   private static final int NEGATED = 640;
   private static final int SET_BYTES = 192;
-  private static final int NOWHERE = -1;
+  private static final int NOT_FOUND = -1;
 
   private final boolean ignoresCase;
   private final boolean isLoneStar;
@@ -40,9 +40,9 @@ public final class Glob {
   private final int[] elements;
 
   /** The number of elements before the first star, and after the last. */
-  private final int headLength;
+  private final int prefixLength;
 
-  private final int tailLength;
+  private final int suffixLength;
 
   private Glob(byte[] pattern, boolean ignoresCase) {
     if (pattern.length > MAX_PATTERN_BYTES) {
@@ -51,8 +51,8 @@ public final class Glob {
     this.ignoresCase = ignoresCase;
     isLoneStar = pattern.length == 1 && pattern[0] == '*';
     elements = parse(pattern);
-    headLength = nextStar(0);
-    int lastStar = headLength;
+    prefixLength = nextStar(0);
+    int lastStar = prefixLength;
     for (int star = nextStar(lastStar + 1); star < elements.length; star = nextStar(star + 1)) {
       if (star - lastStar - 1 > MAX_RUN_ELEMENTS) {
         throw new ValueException(
@@ -60,7 +60,7 @@ public final class Glob {
       }
       lastStar = star;
     }
-    tailLength = Math.max(0, elements.length - lastStar - 1);
+    suffixLength = Math.max(0, elements.length - lastStar - 1);
   }
 
   /** Throws {@link ValueException} if the pattern, or a part between two stars, is too long. */
@@ -68,12 +68,12 @@ public final class Glob {
     return new Glob(pattern, false);
   }
 
-  /** Returns a pattern that takes upper and lower case ASCII letters for the same. */
+  /** Returns a pattern that ignores the case of ASCII letters. */
   public static Glob ignoringCase(byte[] pattern) {
     return new Glob(pattern, true);
   }
 
-  /** An estimate of the memory that it takes. */
+  /** Estimates the heap memory that this pattern uses. */
   public long bytes() {
     return (long) Integer.BYTES * elements.length + (long) SET_BYTES * sets.size();
   }
@@ -106,72 +106,72 @@ public final class Glob {
   /** Like {@link #matches(byte[])}, for a part of an array. */
   public boolean matches(byte[] text, int offset, int length) {
     Objects.checkFromIndexSize(offset, length, text.length);
-    if (length == 0 || headLength == elements.length) {
-      return length == elements.length && fitting(0, length, text, offset) == length;
+    if (length == 0 || prefixLength == elements.length) {
+      return length == elements.length && countMatching(0, length, text, offset) == length;
     }
-    int tail = elements.length - tailLength;
-    int end = offset + length - tailLength;
-    if (headLength + tailLength > length
-        || fitting(0, headLength, text, offset) < headLength
-        || fitting(tail, tailLength, text, end) < tailLength) {
+    int suffixStart = elements.length - suffixLength;
+    int end = offset + length - suffixLength;
+    if (prefixLength + suffixLength > length
+        || countMatching(0, prefixLength, text, offset) < prefixLength
+        || countMatching(suffixStart, suffixLength, text, end) < suffixLength) {
       return false;
     }
-    int at = offset + headLength;
-    for (int run = headLength + 1; run < tail && at != NOWHERE; ) {
+    int at = offset + prefixLength;
+    for (int run = prefixLength + 1; run < suffixStart && at != NOT_FOUND; ) {
       int star = nextStar(run);
-      at = passRun(run, star - run, text, at, end);
+      at = findRun(run, star - run, text, at, end);
       run = star + 1;
     }
-    return at != NOWHERE;
+    return at != NOT_FOUND;
   }
 
-  /** Returns where the run's first fit ends. It tries each place until that proves costly. */
-  private int passRun(int run, int count, byte[] text, int from, int end) {
+  /** Returns the end of the run's leftmost match. It switches to Shift-And if retries are slow. */
+  private int findRun(int run, int count, byte[] text, int from, int end) {
     long stepsLeft = 256L * count;
     for (int at = from; count <= end - at; at++) {
-      int fitting = fitting(run, count, text, at);
-      if (fitting == count) {
+      int matched = countMatching(run, count, text, at);
+      if (matched == count) {
         return at + count;
       }
-      stepsLeft -= fitting;
+      stepsLeft -= matched;
       if (stepsLeft < 0) {
-        return passRunInOneSweep(run, count, text, at, end);
+        return findRunByShiftAnd(run, count, text, at, end);
       }
     }
-    return NOWHERE;
+    return NOT_FOUND;
   }
 
-  /** Shift-and: bit i says that the run's first i + 1 elements fit the last bytes. */
-  private int passRunInOneSweep(int run, int count, byte[] text, int from, int end) {
+  /** The Shift-And algorithm: bit i is set if the run's first i + 1 elements match up to here. */
+  private int findRunByShiftAnd(int run, int count, byte[] text, int from, int end) {
     int words = (count + 63) / 64;
-    long[] acceptors = new long[256 * words];
+    long[] masks = new long[256 * words];
     for (int value = 0; value < 256; value++) {
       for (int i = 0; i < count; i++) {
-        acceptors[value * words + i / 64] |= accepts(elements[run + i], (byte) value) ? 1L << i : 0;
+        masks[value * words + i / 64] |= accepts(elements[run + i], (byte) value) ? 1L << i : 0;
       }
     }
-    long[] fits = new long[words];
+    long[] state = new long[words];
     for (int at = from; at < end; at++) {
       long carry = 1;
       for (int word = 0; word < words; word++) {
-        long before = fits[word];
-        fits[word] = (before << 1 | carry) & acceptors[(text[at] & 0xff) * words + word];
+        long before = state[word];
+        state[word] = (before << 1 | carry) & masks[(text[at] & 0xff) * words + word];
         carry = before >>> 63;
       }
-      if ((fits[words - 1] & 1L << (count - 1)) != 0) {
+      if ((state[words - 1] & 1L << (count - 1)) != 0) {
         return at + 1;
       }
     }
-    return NOWHERE;
+    return NOT_FOUND;
   }
 
-  /** Returns how many of the elements fit the text from a place on. */
-  private int fitting(int first, int count, byte[] text, int at) {
-    int fitting = 0;
-    while (fitting < count && accepts(elements[first + fitting], text[at + fitting])) {
-      fitting++;
+  /** Returns how many consecutive elements match the text, starting at {@code at}. */
+  private int countMatching(int first, int count, byte[] text, int at) {
+    int matched = 0;
+    while (matched < count && accepts(elements[first + matched], text[at + matched])) {
+      matched++;
     }
-    return fitting;
+    return matched;
   }
 
   private boolean accepts(int element, byte candidate) {
@@ -209,7 +209,7 @@ public final class Glob {
     return Arrays.copyOf(parsed, count);
   }
 
-  /** Returns where it is closed, which may be never. Ranges compare signed bytes. */
+  /** Parses a character set, and returns the index of its ']' or of the end. Ranges are signed. */
   private int parseSet(byte[] pattern, int from) {
     BitSet set = new BitSet(NEGATED + 1);
     sets.add(set);
@@ -231,7 +231,7 @@ public final class Glob {
     return at;
   }
 
-  /** C's {@code tolower} also makes bytes unsigned, but for -1, which it takes for EOF. */
+  /** Folds case like C's {@code tolower}, which also makes bytes unsigned, except -1 (EOF). */
   private int fold(int signedByte) {
     return ignoresCase && signedByte != -1 ? Ascii.toLowerCase(signedByte & 0xff) : signedByte;
   }

@@ -21,14 +21,14 @@ public final class LongDouble {
   private static final int MAX_TEXT_BYTES = 5 * 1024 - 1;
   private static final int PRINTED_DECIMALS = 17;
 
-  /** No number in range has its first digit further than this from the decimal point. */
+  /** No representable number has its first digit further than this from the decimal point. */
   private static final int MAX_DECIMAL_ORDER = 4960;
 
   // A finite number is significand * 2^exponent.
   private final BigInteger significand;
   private final int exponent;
 
-  /** An infinity or NaN, and zero for every finite number. */
+  /** The value if it is infinite or NaN, and otherwise zero. */
   private final double nonFinite;
 
   private LongDouble(BigInteger significand, int exponent, double nonFinite) {
@@ -78,7 +78,7 @@ public final class LongDouble {
     if (powerOfTen >= 0) {
       return nearest(digits.multiply(BigInteger.TEN.pow(powerOfTen)), 0);
     }
-    // The quotient gets spare low bits. The lowest marks a remainder, so that no false tie arises.
+    // The quotient gets extra low bits. The lowest is a sticky bit, which prevents a false tie.
     BigInteger divisor = BigInteger.TEN.pow(-powerOfTen);
     int shift = Math.max(0, divisor.bitLength() - digits.bitLength() + PRECISION_BITS + 3);
     BigInteger[] division = digits.shiftLeft(shift).divideAndRemainder(divisor);
@@ -145,12 +145,12 @@ public final class LongDouble {
     return new LongDouble(rounded, exponent + excess, 0);
   }
 
-  /** How many low bits a format cannot hold, be it for its precision or for its least exponent. */
+  /** Returns how many low bits are lost to a format's precision or minimum exponent. */
   private static int excessBits(BigInteger value, int exponent, int precision, int minExponent) {
     return Math.max(0, Math.max(value.abs().bitLength() - precision, minExponent - exponent));
   }
 
-  /** Divides by a power of two, which may be negative, with ties going to the even side. */
+  /** Divides by 2^bits, rounding half to even. {@code bits} may be negative. */
   private static BigInteger shiftRightRounding(BigInteger value, int bits) {
     BigInteger floor = value.shiftRight(bits);
     if (bits <= 0 || !value.testBit(bits - 1)) {

@@ -1,6 +1,6 @@
 package nds.engine.text;
 
-/** Has no stack trace, since clients cause it as a matter of course. */
+/** A parse error without a stack trace, since bad input from clients is routine. */
 final class MalformedNumberException extends NumberFormatException {
   private MalformedNumberException(String message) {
     super(message);

@@ -12,7 +12,7 @@ import java.math.RoundingMode;
 public final class Numbers {
   private static final long NOT_A_LONG = 1;
 
-  /** Up to here, the digits and their power of ten are both exact doubles. */
+  /** The longest decimal whose digits and power of ten are both exact as doubles. */
   private static final int MAX_EXACT_LENGTH = 15;
 
   private static final int PRINTED_DIGITS = 17;
@@ -39,7 +39,7 @@ public final class Numbers {
     return negatedMagnitude(text) != NOT_A_LONG;
   }
 
-  /** Counts downwards, because only the negative side holds every magnitude. */
+  /** Accumulates a negative number, since the magnitude of Long.MIN_VALUE does not fit a long. */
   private static long negatedMagnitude(byte[] text) {
     int first = text.length > 0 && text[0] == '-' ? 1 : 0;
     if (first == text.length || (text[first] == '0' && text.length > 1)) {
@@ -78,7 +78,7 @@ public final class Numbers {
 
   /**
    * Reads one end of a score range, starting at {@code from}. Unlike {@link #parseDouble} it skips
-   * leading spaces, stops at a NUL, takes no text for zero, and rounds to infinity or to zero.
+   * leading spaces, stops at a NUL, reads empty text as zero, and rounds to infinity or to zero.
    *
    * @throws NumberFormatException for NaN, and if other text follows the number
    */
@@ -98,7 +98,7 @@ public final class Numbers {
     return FloatLiteral.parse(text, start, end).doubleValue();
   }
 
-  /** Reads the likes of "-12.5" with one correctly rounded division. Gives NaN for other forms. */
+  /** The fast path for numbers such as "-12.5". Returns NaN for every other form. */
   private static double parseShortDecimal(byte[] text, int from) {
     boolean negative = from < text.length && text[from] == '-';
     int first = negative ? from + 1 : from;
@@ -136,7 +136,7 @@ public final class Numbers {
     return (sign + formatMagnitude(Math.abs(value))).getBytes(US_ASCII);
   }
 
-  /** Bits whose unsigned order is the order of the numbers. Both zeros give the same. */
+  /** Maps a double to bits whose unsigned order is numeric order. -0.0 and 0.0 map alike. */
   public static long orderedBits(double number) {
     long bits = number == 0 ? 0 : Double.doubleToRawLongBits(number);
     return bits < 0 ? ~bits : bits ^ Long.MIN_VALUE;

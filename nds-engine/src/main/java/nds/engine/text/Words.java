@@ -10,9 +10,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Splits an inline command or a line of configuration into words.
  *
- * <p>Double quotes know the escapes {@code \n \r \t \b \a \xHH}, and a backslash before anything
- * else stands for that byte. Single quotes know only {@code \'}. A quote may open in the middle of
- * a word, and must close at its end. A NUL ends the line.
+ * <p>Double quotes support the escapes {@code \n \r \t \b \a \xHH}, and a backslash before anything
+ * else stands for that byte. Single quotes support only {@code \'}. A quote may open in the middle
+ * of a word, and must close at its end. A NUL ends the line.
  */
 public final class Words {
   private static final int MAX_QUOTED_BYTES = 128;
@@ -28,14 +28,14 @@ public final class Words {
     this.end = Ascii.endOfString(line, from, to);
   }
 
-  /** A name in double quotes, safe for a log or a terminal. A long one is cut, and ends in dots. */
+  /** Quotes and escapes a name for a log or a terminal. A long name is truncated with "...". */
   public static String quote(byte[] name) {
     return name.length > MAX_QUOTED_BYTES
         ? '"' + escape(Arrays.copyOf(name, MAX_QUOTED_BYTES)) + "\"..."
         : '"' + escape(name) + '"';
   }
 
-  /** The printable ASCII that stands for these bytes between double quotes. */
+  /** Escapes bytes as printable ASCII, for use between double quotes. */
   public static String escape(byte[] word) {
     StringBuilder text = new StringBuilder();
     for (byte next : word) {

@@ -10,8 +10,8 @@ import nds.engine.Database;
 import nds.engine.internal.value.StringDraft;
 
 /**
- * A string seen as bits, with no layout of its own. Bit 0 is the most significant bit of the first
- * byte, and bits past the end read as zeros. A long string is worked on in pieces.
+ * A string value accessed as bits. Bit 0 is the most significant bit of the first byte, and bits
+ * past the end read as zeros. A long string is processed in pieces.
  */
 public final class Bitmap {
   /** How {@link #combine} joins its sources. */
@@ -43,8 +43,8 @@ public final class Bitmap {
   }
 
   /**
-   * Stores the result at the target key, with no expiry, in place of whatever was there. It is as
-   * long as the longest source and may be larger than memory. An empty one deletes the key.
+   * Runs BITOP, replacing the target key and clearing its expiry. The result is as long as the
+   * longest source and may be larger than memory. An empty result deletes the key.
    *
    * @return the result's length in bytes
    */
@@ -94,7 +94,7 @@ public final class Bitmap {
     return Math.min(string.length(), Long.MAX_VALUE / Byte.SIZE) * Byte.SIZE;
   }
 
-  /** Pads the string with zeros until it has this bit. */
+  /** Pads the string with zeros until it contains the bit at this offset. */
   public void growToHold(long offset) {
     if (offset >= bitLength()) {
       string.write(offset >> 3, new byte[1]);
@@ -122,7 +122,7 @@ public final class Bitmap {
     string.write(offset >> 3, bytes);
   }
 
-  /** The number of ones from one bit up to, but not with, another. */
+  /** Counts the set bits from {@code fromBit}, inclusive, to {@code toBit}, exclusive. */
   public long count(long fromBit, long toBit) {
     long end = Math.min(toBit, bitLength());
     if (fromBit >= end) {
@@ -139,7 +139,7 @@ public final class Bitmap {
         - onesInField(end, (int) (-end & 7));
   }
 
-  /** The first one or zero in that range and inside the string, or -1 if there is none. */
+  /** Returns the offset of the first one or zero in both the range and the string, or -1. */
   public long indexOf(boolean one, long fromBit, long toBit) {
     long end = Math.min(toBit, bitLength());
     long endByte = (end + 7) >> 3;
@@ -149,7 +149,7 @@ public final class Bitmap {
     for (long offset = fromBit >> 3; offset < endByte; ) {
       int length = (int) Math.min(endByte - offset, piece.length);
       string.read(offset, piece, 0, length);
-      // The last word may reach past the range, but then so does whatever is found there.
+      // The last word may extend past the range, so a match is checked against the end.
       for (int at = 0; at < length; at += Long.BYTES) {
         long hits = ((long) WORDS.get(piece, at) ^ flip) & wanted;
         if (hits != 0) {
@@ -189,7 +189,7 @@ public final class Bitmap {
     return ones;
   }
 
-  /** A loop for each operation, which the compiler can then turn into vector instructions. */
+  /** Has a separate loop for each operation, so that the JIT compiler can vectorize it. */
   private static void apply(Operation operation, byte[] result, byte[] operand, int count) {
     switch (operation) {
       case AND -> {

@@ -3,11 +3,11 @@ package nds.engine.types;
 import nds.engine.internal.value.PagedValue;
 
 /**
- * What hashes, lists, sets, sorted sets and streams share.
+ * The base class of hashes, lists, sets, sorted sets and streams.
  *
- * <p>A collection is opened at a key, or begun as a draft that has no key yet. A draft may grow far
- * past memory, provided that its command has changed no key before; one that is never stored is
- * discarded when the command ends.
+ * <p>A collection is either opened at a key or created as a <i>draft</i>, a temporary value with no
+ * key. A draft may be much larger than memory, provided that its command has not changed a key yet.
+ * A draft that is never stored is discarded when the command ends.
  */
 public abstract class CollectionValue {
   final PagedValue value;
@@ -25,16 +25,14 @@ public abstract class CollectionValue {
     return value.tree(0).size();
   }
 
-  /**
-   * Gives a draft a key, with no expiry, in place of whatever was there. An empty one deletes it.
-   */
+  /** Stores a draft, replacing the key and clearing its expiry. An empty draft deletes the key. */
   public final void storeAs(byte[] key) {
     value.storeAs(key);
   }
 
   /**
-   * Ends every view of this key before the command does, and keeps its changes. A command that
-   * opens keys without number calls this, or each would stay on the heap. Not for a draft.
+   * Closes every view of this key before the command ends, and keeps its changes. A command that
+   * opens an unbounded number of keys calls this to free their heap. Not allowed on a draft.
    */
   public final void release() {
     value.release();

@@ -15,14 +15,14 @@ import nds.engine.internal.value.LocalDatabase;
 /**
  * A stable sort of any number of records, inside one command, in bounded memory.
  *
- * <p>Records are sorted on the heap until they fill it. Each heapful then becomes a run in a draft
- * list, and the runs are merged, so the disk sees only pages that are written and read in order.
+ * <p>Records are sorted on the heap up to a size limit, and then spilled as a run to a draft list.
+ * The runs are merged at the end, so pages are only written and read sequentially.
  */
 public final class ExternalSorter {
   private static final long MAX_HEAP_BYTES = 4 << 20;
   private static final int RECORD_OVERHEAD_BYTES = 24;
 
-  /** What a run holds while it is merged, besides its records: the pages down to one leaf. */
+  /** The memory of a run during a merge, besides its records: the pages down to one leaf. */
   private static final int OPEN_RUN_BYTES = 16 * 1024;
 
   private final Database database;
@@ -58,7 +58,7 @@ public final class ExternalSorter {
     this.maxHeapBytes = maxHeapBytes;
   }
 
-  /** Sorts by the unsigned bytes from an offset on, and is quicker than a comparator for that. */
+  /** Returns a sorter by unsigned bytes from an offset on, which is faster than a comparator. */
   public static ExternalSorter byBytes(Database database, int offset) {
     return new ExternalSorter(
         database,
@@ -82,7 +82,7 @@ public final class ExternalSorter {
     }
   }
 
-  /** Call it once, after the last {@link #add}. */
+  /** Returns the records in order. Call this once, after the last {@link #add}. */
   public Iterator<byte[]> sorted() {
     requireEngineOpen();
     Iterator<byte[]> records = sortAll();

@@ -1,15 +1,15 @@
 package nds.engine.types;
 
 /**
- * The order in which a small hash got its fields: for each field, in the tree's order, one byte
- * that counts the fields older than it. These methods return new arrays.
+ * The insertion order of a small hash's fields. It has one byte for each field, in the tree's
+ * order, which is the number of older fields. These methods return new arrays.
  */
 final class FieldOrder {
   static final int MAX_FIELDS = 128;
 
   private FieldOrder() {}
 
-  /** With a new field at this index of the tree; empty once there are too many. */
+  /** Adds a new field at this index of the tree. Returns an empty array past the field limit. */
   static byte[] with(byte[] order, int index) {
     if (order.length == MAX_FIELDS) {
       return new byte[0];

@@ -7,9 +7,9 @@ import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** The members of one set that all of some other sets have, or that none of them has. */
+/** An intersection or difference: the members of one set that are in all or none of the others. */
 final class FilteredMembers implements MemberCursor {
-  /** A look-up costs about as much as this many steps of a walk. */
+  /** A look-up costs about as much as this many steps of a cursor. */
   private static final int STEPS_PER_LOOK_UP = 8;
 
   private final MemberCursor candidates;
@@ -23,7 +23,7 @@ final class FilteredMembers implements MemberCursor {
     this.wantedInOthers = wantedInOthers;
     for (SetValue other : sets.subList(1, sets.size())) {
       boolean muchLarger = other.size() / STEPS_PER_LOOK_UP > first.size();
-      tests.add(muchLarger ? other::contains : new Follower(other.members()));
+      tests.add(muchLarger ? other::contains : new CursorProbe(other.members()));
     }
   }
 
@@ -62,12 +62,12 @@ final class FilteredMembers implements MemberCursor {
     return true;
   }
 
-  /** Says whether a set has each of some members, which must come in ascending order. */
-  private static final class Follower implements Predicate<byte[]> {
+  /** Tests membership by advancing a cursor. Members must be tested in ascending order. */
+  private static final class CursorProbe implements Predicate<byte[]> {
     private final MemberCursor cursor;
     private byte @Nullable [] reached;
 
-    Follower(MemberCursor cursor) {
+    CursorProbe(MemberCursor cursor) {
       this.cursor = cursor;
     }
 

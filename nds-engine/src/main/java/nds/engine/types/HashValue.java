@@ -15,8 +15,8 @@ import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Fields with values. A method that takes two sinks gives each field to the first, and then its
- * value to the second.
+ * A hash. A method that takes two sinks passes each field to the first, and then the field's value
+ * to the second.
  *
  * <p>Stored as one tree from field to value. While the hash has never had more than 128 fields, the
  * head also holds one byte for each field, in the tree's order: the number of fields that are older
@@ -37,7 +37,7 @@ public final class HashValue extends CollectionValue {
     return new HashValue(PagedValue.draft(database, ValueType.HASH, 1));
   }
 
-  /** Null if there is no such field. */
+  /** Returns the field's value, or null if there is no such field. */
   public byte @Nullable [] get(byte[] field) {
     return tree().get(field);
   }
@@ -83,31 +83,31 @@ public final class HashValue extends CollectionValue {
     return sum;
   }
 
-  /** Oldest first if the hash has never had more than 128 fields, and otherwise in byte order. */
+  /** Visits the fields in insertion order, or in byte order if there were ever more than 128. */
   public void forEach(ByteSink fields, ByteSink values) {
-    forEachEntry(entry -> give(entry, fields, values));
+    forEachEntry(entry -> emit(entry, fields, values));
   }
 
-  /** Gives so many different fields, or all if there are no more than that. */
+  /** Passes {@code count} distinct random fields to the sinks, or all if there are no more. */
   public void sample(long count, RandomGenerator random, ByteSink fields, ByteSink values) {
     if (count >= size()) {
       forEach(fields, values);
     } else {
-      RandomIndexes.distinct(size(), count, random, index -> give(entryAt(index), fields, values));
+      RandomIndexes.distinct(size(), count, random, index -> emit(entryAt(index), fields, values));
     }
   }
 
-  /** Gives so many independent picks, or none if the hash is empty. */
+  /** Passes {@code count} random fields, which may repeat. An empty hash passes none. */
   public void sampleWithRepeats(
       long count, RandomGenerator random, ByteSink fields, ByteSink values) {
-    RandomIndexes.withRepeats(size(), count, random, index -> give(entryAt(index), fields, values));
+    RandomIndexes.withRepeats(size(), count, random, index -> emit(entryAt(index), fields, values));
   }
 
   /**
-   * Examines {@code count} fields, or all of a small hash, and gives those that match.
+   * Examines {@code count} fields, or all of a small hash, and passes on those that match.
    *
-   * @param cursor one that is 0 or not known starts at the beginning
-   * @param nextCursor told where to go on, or 0 at the end, before any field is given
+   * @param cursor 0 or an unknown cursor starts at the beginning
+   * @param nextCursor receives the next cursor, or 0 at the end, before any field is passed on
    */
   public void scan(
       long cursor,
@@ -121,13 +121,13 @@ public final class HashValue extends CollectionValue {
       forEachEntry(
           entry -> {
             if (TreeScan.matches(pattern, entry)) {
-              give(entry, fields, values);
+              emit(entry, fields, values);
             }
           });
     } else {
       TreeScan scan = new TreeScan(value, tree(), cursor, count, pattern);
       nextCursor.accept(scan.nextCursor());
-      scan.forEachMatch(entry -> give(entry, fields, values));
+      scan.forEachMatch(entry -> emit(entry, fields, values));
     }
   }
 
@@ -164,7 +164,7 @@ public final class HashValue extends CollectionValue {
     return value.tree(0);
   }
 
-  private static void give(TreeCursor entry, ByteSink fields, ByteSink values) {
+  private static void emit(TreeCursor entry, ByteSink fields, ByteSink values) {
     fields.accept(entry.bytes(), entry.keyOffset(), entry.keyLength());
     values.accept(entry.bytes(), entry.valueOffset(), entry.valueLength());
   }

@@ -4,7 +4,7 @@ import java.util.List;
 import nds.engine.Database;
 import nds.engine.InvalidHyperLogLogException;
 import nds.engine.internal.hll.DenseRegisters;
-import nds.engine.internal.hll.Header;
+import nds.engine.internal.hll.HllHeader;
 import nds.engine.internal.hll.Registers;
 import nds.engine.internal.hll.Sketch;
 import nds.engine.internal.value.StoredString;
@@ -18,7 +18,7 @@ import nds.engine.internal.value.StoredString;
  * registers, either of six bits each or as runs.
  */
 public final class HyperLogLog {
-  /** For more elements, copying a dense value once is cheaper than visiting it for each. */
+  /** For more elements than this, copying a dense value once is cheaper than updating in place. */
   private static final int MAX_ADDED_IN_PLACE = 32;
 
   private final StoredString stored;
@@ -43,7 +43,7 @@ public final class HyperLogLog {
   /**
    * Makes the target the union of itself and the sources. It keeps its expiry.
    *
-   * @param maxSparseBytes the length past which a sparse value turns dense
+   * @param maxSparseBytes the length above which a sparse value is converted to dense
    */
   public static void merge(
       Database database, byte[] targetKey, List<byte[]> sourceKeys, long maxSparseBytes) {
@@ -62,15 +62,17 @@ public final class HyperLogLog {
   }
 
   /**
-   * Creates the key even for no elements. Returns whether it did so or changed a register.
+   * Adds elements, and creates the key even if there are none. Returns whether the key was created
+   * or a register changed.
    *
-   * @param maxSparseBytes the length past which a sparse value turns dense
+   * @param maxSparseBytes the length above which a sparse value is converted to dense
    */
   public boolean add(List<byte[]> elements, long maxSparseBytes) {
     boolean changed = !stored.exists();
     if (!changed) {
       byte[] header = header();
-      if (elements.isEmpty() || (Header.isDense(header) && elements.size() <= MAX_ADDED_IN_PLACE)) {
+      if (elements.isEmpty()
+          || (HllHeader.isDense(header) && elements.size() <= MAX_ADDED_IN_PLACE)) {
         return addInPlace(header, elements);
       }
     }
@@ -86,7 +88,7 @@ public final class HyperLogLog {
   }
 
   /**
-   * The estimate, which is 0 if there is no such key.
+   * Returns the estimated cardinality, or 0 if there is no such key.
    *
    * @param mayCache whether to store a new estimate in the value, which is a change to the key
    */
@@ -95,11 +97,11 @@ public final class HyperLogLog {
       return 0;
     }
     byte[] header = header();
-    long count = Header.cachedCount(header);
+    long count = HllHeader.cachedCount(header);
     if (count < 0) {
       count = Sketch.read(stored).estimate();
       if (mayCache) {
-        Header.setCachedCount(header, count);
+        HllHeader.setCachedCount(header, count);
         stored.write(0, header);
       }
     }
@@ -119,27 +121,27 @@ public final class HyperLogLog {
         changed = true;
       }
     }
-    if (changed && Header.cachedCount(header) >= 0) {
-      Header.markCountStale(header);
+    if (changed && HllHeader.cachedCount(header) >= 0) {
+      HllHeader.markCountStale(header);
       stored.write(0, header);
     }
     return changed;
   }
 
-  /** Raises each of the ranks to this value's, and returns whether it is dense. */
+  /** Merges this value's registers into {@code ranks}, and returns whether the value is dense. */
   private boolean addTo(byte[] ranks) {
     if (!stored.exists()) {
       return false;
     }
-    boolean dense = Header.isDense(header());
+    boolean dense = HllHeader.isDense(header());
     Sketch.read(stored).addTo(ranks);
     return dense;
   }
 
   private byte[] header() {
-    byte[] header = new byte[Header.BYTES];
+    byte[] header = new byte[HllHeader.BYTES];
     stored.read(0, header, 0, header.length);
-    Header.check(header, stored.length());
+    HllHeader.check(header, stored.length());
     return header;
   }
 }

@@ -6,13 +6,13 @@ import java.util.List;
 import nds.engine.ByteSink;
 import nds.engine.text.Numbers;
 
-/** Lists a few members that are all integers in numeric order, as Redis does. */
+/** Lists a small set of integers in numeric order, as Redis does for an intset. */
 final class IntegerOrder {
   static final int MAX_MEMBERS = 512;
 
   private IntegerOrder() {}
 
-  /** Gives all the members, in byte order unless they are a few integers, and counts them. */
+  /** Passes all members to the sink, and returns their number. */
   static long drain(MemberCursor members, ByteSink sink) {
     List<byte[]> held = new ArrayList<>();
     boolean fewIntegers = true;

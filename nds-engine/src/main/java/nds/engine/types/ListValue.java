@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * and one outside the list throws {@link IndexOutOfBoundsException}.
  *
  * <p>Stored as one sequence tree: each entry has an empty key, and the element as its value. The
- * type's own bytes are none, or the one that {@link #replaceWith} was given.
+ * head's extra bytes are empty, or hold the order given to {@link #replaceWith}.
  */
 public final class ListValue extends CollectionValue {
   public enum End {
@@ -43,9 +43,9 @@ public final class ListValue extends CollectionValue {
     insert(end == End.LEFT ? 0 : size(), element);
   }
 
-  /** Null if the list is empty. */
+  /** Removes and returns the element at one end, or returns null if the list is empty. */
   public byte @Nullable [] pop(End end) {
-    return size() == 0 ? null : changing().removeAt(end == End.LEFT ? 0 : size() - 1);
+    return size() == 0 ? null : elementsForWrite().removeAt(end == End.LEFT ? 0 : size() - 1);
   }
 
   public byte[] get(long index) {
@@ -53,17 +53,17 @@ public final class ListValue extends CollectionValue {
   }
 
   public void set(long index, byte[] element) {
-    changing().setAt(index, element);
+    elementsForWrite().setAt(index, element);
   }
 
-  /** The index may be the size. */
+  /** Inserts an element before the index, which may equal the size. */
   public void insert(long index, byte[] element) {
-    changing().insertAt(index, element);
+    elementsForWrite().insertAt(index, element);
   }
 
   /**
-   * Removes so many elements from each end, reading few of their pages. It counts as a change to a
-   * list that exists even if both numbers are 0.
+   * Removes the given number of elements from each end, reading few of their pages. An existing
+   * list counts as changed even if both numbers are 0.
    */
   public void trim(long leftCount, long rightCount) {
     Objects.checkFromToIndex(leftCount, size() - rightCount, size());
@@ -78,19 +78,19 @@ public final class ListValue extends CollectionValue {
    * Takes over a draft's elements, and keeps the key and its expiry. The draft must have been begun
    * in this list's database.
    *
-   * @param order the caller's own number for the order that they are in, or 0 for none
+   * @param order a code, defined by the caller, for how the elements are sorted, or 0 for none
    */
   public void replaceWith(ListValue draft, byte order) {
     value.replaceWith(draft.value);
     value.setExtra(order == 0 ? NO_ORDER : new byte[] {order});
   }
 
-  /** What {@link #replaceWith} was given, or 0 once the list has changed. It reads no pages. */
+  /** The order given to {@link #replaceWith}, or 0 if the list has changed. It reads no pages. */
   public byte order() {
     return value.extra().length == 0 ? 0 : value.extra()[0];
   }
 
-  /** Passes over some elements at one end, and gives the sink up to {@code count} of the next. */
+  /** Skips some elements at one end, and passes up to {@code count} of the next to the sink. */
   public void copyTo(End from, long skipped, long count, ByteSink sink) {
     TreeCursor cursor = walk(from, skipped);
     for (long left = count; left > 0 && cursor.next(); left--) {
@@ -98,7 +98,7 @@ public final class ListValue extends CollectionValue {
     }
   }
 
-  /** Passes over some elements at one end, and walks the rest. A change to the list ends it. */
+  /** Iterates from one end, after skipping some elements. A change to the list invalidates it. */
   public Iterator<byte[]> iterator(End from, long skipped) {
     TreeCursor cursor = walk(from, skipped);
     return new Iterator<>() {
@@ -129,20 +129,20 @@ public final class ListValue extends CollectionValue {
   }
 
   /**
-   * Looks for an element among so many at one end.
+   * Searches for an element among the first {@code maxExamined} from one end.
    *
-   * @param goOn is given the index of each match, and says whether to look further
+   * @param onMatch receives the index of each match, and returns whether to continue
    */
-  public void search(byte[] element, End from, long maxExamined, LongPredicate goOn) {
+  public void search(byte[] element, End from, long maxExamined, LongPredicate onMatch) {
     TreeCursor cursor = walk(from, 0);
     for (long left = maxExamined; left > 0 && cursor.next(); left--) {
-      if (cursor.valueEquals(element) && !goOn.test(cursor.index())) {
+      if (cursor.valueEquals(element) && !onMatch.test(cursor.index())) {
         return;
       }
     }
   }
 
-  /** Removes up to {@code limit} equal elements, those nearest one end, and says how many. */
+  /** Removes up to {@code limit} matches, starting from one end, and returns their number. */
   public long remove(byte[] element, End from, long limit) {
     long matches = 0;
     long pagesWithMatches = 0;
@@ -173,7 +173,7 @@ public final class ListValue extends CollectionValue {
       while (adjacent < left && cursor.next() && cursor.valueEquals(element)) {
         adjacent++;
       }
-      changing().removeRange(index, index + adjacent);
+      elementsForWrite().removeRange(index, index + adjacent);
       left -= adjacent;
     }
   }
@@ -209,8 +209,8 @@ public final class ListValue extends CollectionValue {
         : elements().backwardFrom(size() - 1 - skipped);
   }
 
-  /** The elements, for a change to them. */
-  private Tree changing() {
+  /** Returns the tree for a write, and clears the recorded order. */
+  private Tree elementsForWrite() {
     if (order() != 0) {
       value.setExtra(NO_ORDER);
     }

@@ -1,10 +1,9 @@
 package nds.engine.types;
 
-/** Walks members in unsigned byte order. It starts before the first; a change to a set ends it. */
+/** Iterates over members in unsigned byte order. A change to the set invalidates the cursor. */
 public interface MemberCursor {
-  /** Moves to the next member, and says whether there is one. */
+  /** Moves to the next member, at first to the first, and returns whether there is one. */
   boolean next();
 
-  /** The member that {@link #next} moved to. */
   byte[] member();
 }

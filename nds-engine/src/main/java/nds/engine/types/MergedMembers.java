@@ -4,11 +4,11 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.PriorityQueue;
 
-/** The union of sets, by merging their walks. */
+/** The union of sets, computed by merging their cursors. */
 final class MergedMembers implements MemberCursor {
-  private record Head(byte[] member, MemberCursor rest) {}
+  private record Front(byte[] member, MemberCursor rest) {}
 
-  private final PriorityQueue<Head> heads =
+  private final PriorityQueue<Front> fronts =
       new PriorityQueue<>((a, b) -> Arrays.compareUnsigned(a.member, b.member));
   private byte[] member = {};
 
@@ -18,13 +18,13 @@ final class MergedMembers implements MemberCursor {
 
   @Override
   public boolean next() {
-    Head least = heads.poll();
+    Front least = fronts.poll();
     if (least == null) {
       return false;
     }
     member = least.member;
-    while (!heads.isEmpty() && Arrays.equals(heads.element().member, member)) {
-      advance(heads.remove().rest);
+    while (!fronts.isEmpty() && Arrays.equals(fronts.element().member, member)) {
+      advance(fronts.remove().rest);
     }
     advance(least.rest);
     return true;
@@ -37,7 +37,7 @@ final class MergedMembers implements MemberCursor {
 
   private void advance(MemberCursor cursor) {
     if (cursor.next()) {
-      heads.add(new Head(cursor.member(), cursor));
+      fronts.add(new Front(cursor.member(), cursor));
     }
   }
 }

@@ -3,7 +3,7 @@ package nds.engine.types;
 import java.nio.ByteBuffer;
 import nds.engine.internal.tree.Varints;
 
-/** A delivery that a group's consumer has not acknowledged, as it was when it was read. */
+/** A copy of an entry in a group's pending entries list: delivered but not acknowledged. */
 public final class PendingEntry {
   final long consumerNumber;
   private final StreamGroup group;
@@ -20,7 +20,7 @@ public final class PendingEntry {
     this.deliveryCount = Varints.read(in);
   }
 
-  /** The stream may no longer have this entry. */
+  /** The entry's id. The entry itself may have been deleted from the stream. */
   public StreamId id() {
     return id;
   }

@@ -5,8 +5,8 @@ import java.util.Comparator;
 import java.util.List;
 
 /**
- * Sorts records by their bytes, stably. It sorts numbers that hold a few telling bytes of each, and
- * so visits a record a few times, where comparing would miss the CPU's cache at every step.
+ * A stable sort of records by their bytes. It sorts longs that hold a few distinguishing bytes of
+ * each record, because comparing whole records would miss the CPU cache at every step.
  */
 final class PrefixSort {
   private static final int PREFIX_BYTES = 5;
@@ -22,12 +22,12 @@ final class PrefixSort {
         Arrays.compareUnsigned(first, offset, first.length, second, offset, second.length);
   }
 
-  /** Into {@link #order}. */
+  /** Sorts the records by {@link #order}. */
   static void sort(List<byte[]> records, int offset) {
     sort(records, offset, order(offset), MAX_ROUNDS);
   }
 
-  /** The records agree before {@code from}, if bytes past their ends count as zeros. */
+  /** Sorts records that are equal before {@code from}, counting bytes past their ends as zeros. */
   private static void sort(List<byte[]> records, int from, Comparator<byte[]> order, int rounds) {
     if (records.size() < MIN_RECORDS || records.size() >= 1 << INDEX_BITS || rounds == 0) {
       records.sort(order);

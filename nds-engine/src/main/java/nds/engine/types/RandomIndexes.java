@@ -5,39 +5,39 @@ import java.util.Map;
 import java.util.function.LongConsumer;
 import java.util.random.RandomGenerator;
 
-/** Exactly uniform picks among the indexes below a size, in bounded memory. */
+/** Uniform random samples of the indexes below a size, in bounded memory. */
 final class RandomIndexes {
   private static final int MAX_SHUFFLED = 16 * 1024;
 
   private RandomIndexes() {}
 
-  /** Each pick is independent of the others. */
+  /** Samples with replacement. */
   static void withRepeats(long size, long count, RandomGenerator random, LongConsumer picks) {
     for (long i = 0; i < count && size > 0; i++) {
       picks.accept(random.nextLong(size));
     }
   }
 
-  /** A small sample comes in random order, and a large one in ascending order. */
+  /** Samples without replacement: in random order if the count is small, and else ascending. */
   static void distinct(long size, long count, RandomGenerator random, LongConsumer picks) {
     if (count <= MAX_SHUFFLED) {
       shuffled(size, count, random, picks);
       return;
     }
     for (long index = 0, wanted = count; wanted > 0; index++) {
-      if (takesNext(wanted, size - index, random)) {
+      if (selectsNext(wanted, size - index, random)) {
         wanted--;
         picks.accept(index);
       }
     }
   }
 
-  /** One step of selection sampling: whether a walk should take the first of what it has left. */
-  static boolean takesNext(long wanted, long left, RandomGenerator random) {
+  /** One step of selection sampling. Returns whether to select the next of the remaining items. */
+  static boolean selectsNext(long wanted, long left, RandomGenerator random) {
     return random.nextLong(left) < wanted;
   }
 
-  /** The first steps of a Fisher-Yates shuffle that records only the places it has disturbed. */
+  /** The first steps of a Fisher-Yates shuffle, storing only the positions that were swapped. */
   private static void shuffled(long size, long count, RandomGenerator random, LongConsumer picks) {
     Map<Long, Long> moved = new HashMap<>();
     for (long place = 0; place < count; place++) {

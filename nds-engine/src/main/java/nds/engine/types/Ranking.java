@@ -6,11 +6,11 @@ import nds.engine.ByteSink;
 import nds.engine.Database;
 
 /**
- * Puts distinct members into the order that a sorted set would give them, without storing one. Like
- * a draft it may grow past memory, and lasts for one command. It keeps the sign of a zero.
+ * Sorts distinct members in sorted-set order, without storing a sorted set. Like a draft, it may be
+ * larger than memory and lasts for one command. It preserves negative zero.
  */
 public final class Ranking {
-  /** A record is a score, a member, and a last byte that is this for a negative zero. */
+  /** The last byte of a record, after its score and member, if the score is negative zero. */
   private static final byte NEGATIVE_ZERO = 1;
 
   private final ExternalSorter sorter;
@@ -35,13 +35,13 @@ public final class Ranking {
     size++;
   }
 
-  /** How many were added. */
+  /** The number of members added. */
   public long size() {
     sorter.requireEngineOpen();
     return size;
   }
 
-  /** Lowest score first. */
+  /** Returns the members in ascending order of score. */
   public ScoredCursor cursor() {
     Iterator<byte[]> records = sorter.sorted();
     return new ScoredCursor() {

@@ -2,14 +2,14 @@ package nds.engine.types;
 
 import nds.engine.ByteSink;
 
-/** Walks members with their scores. It starts before the first, and a change to them ends it. */
+/** Iterates over members and their scores. A change to the members invalidates the cursor. */
 public interface ScoredCursor {
-  /** Moves to the next member, and says whether there is one. */
+  /** Moves to the next member, at first to the first, and returns whether there is one. */
   boolean next();
 
   byte[] member();
 
-  /** Gives the member without copying it. */
+  /** Passes the member to the sink without copying it. */
   void member(ByteSink sink);
 
   double score();

@@ -5,7 +5,7 @@ import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import nds.engine.text.Numbers;
 
-/** Scores as 8 bytes whose unsigned order is the order of the numbers. Both zeros are one. */
+/** Encodes scores as 8 bytes whose unsigned order is numeric order. -0.0 is encoded as 0.0. */
 final class Scores {
   static final int BYTES = Long.BYTES;
 
@@ -18,7 +18,7 @@ final class Scores {
     return bytesOf(ordered(score));
   }
 
-  /** Sorts after every key that begins with this score, and before those of any higher one. */
+  /** Returns a key above all keys with this score, and below those with any higher score. */
   static byte[] justAbove(double score) {
     return bytesOf(ordered(score) + 1);
   }
@@ -28,7 +28,7 @@ final class Scores {
     return Double.longBitsToDouble(ordered < 0 ? ordered ^ Long.MIN_VALUE : ~ordered);
   }
 
-  /** An encoded score, and then a member. */
+  /** Returns a key of the score tree: an encoded score followed by a member. */
   static byte[] key(byte[] score, byte[] member) {
     byte[] key = new byte[BYTES + member.length];
     System.arraycopy(score, 0, key, 0, BYTES);

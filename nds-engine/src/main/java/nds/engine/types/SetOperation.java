@@ -12,7 +12,7 @@ public enum SetOperation {
   /** The members of the first set that no other has. */
   DIFFERENCE;
 
-  /** Gives the result in the order of {@link SetValue#forEach}, and returns its size. */
+  /** Passes the result to the sink, ordered as by {@link SetValue#forEach}. Returns its size. */
   public long forEach(List<SetValue> sets, ByteSink sink) {
     return IntegerOrder.drain(walk(sets), sink);
   }

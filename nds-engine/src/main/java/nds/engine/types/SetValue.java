@@ -12,7 +12,7 @@ import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Distinct members.
+ * A set of distinct members.
  *
  * <p>Stored as one tree whose keys are the members and whose values are empty.
  */
@@ -46,7 +46,7 @@ public final class SetValue extends CollectionValue {
     return tree().remove(member) != null;
   }
 
-  /** The engine may be used between the steps of this walk. */
+  /** Returns a cursor over the members. The engine may be used between its steps. */
   public MemberCursor members() {
     TreeCursor entry = tree().forwardFrom(0);
     return new MemberCursor() {
@@ -64,26 +64,26 @@ public final class SetValue extends CollectionValue {
     };
   }
 
-  /** In numeric order if the members are at most 512 integers, and otherwise in byte order. */
+  /** Visits the members: in numeric order if they are at most 512 integers, else in byte order. */
   public void forEach(ByteSink sink) {
     IntegerOrder.drain(members(), sink);
   }
 
-  /** Gives so many different members, or all if there are no more than that. */
+  /** Passes {@code count} distinct random members to the sink, or all if there are no more. */
   public void sample(long count, RandomGenerator random, ByteSink sink) {
     if (count >= size()) {
       forEach(sink);
     } else {
-      RandomIndexes.distinct(size(), count, random, index -> give(tree().keyAt(index), sink));
+      RandomIndexes.distinct(size(), count, random, index -> emit(tree().keyAt(index), sink));
     }
   }
 
-  /** Gives so many independent picks, or none if the set is empty. */
+  /** Passes {@code count} random members, which may repeat. An empty set passes none. */
   public void sampleWithRepeats(long count, RandomGenerator random, ByteSink sink) {
-    RandomIndexes.withRepeats(size(), count, random, index -> give(tree().keyAt(index), sink));
+    RandomIndexes.withRepeats(size(), count, random, index -> emit(tree().keyAt(index), sink));
   }
 
-  /** Removes and gives so many random members, or all if there are no more than that. */
+  /** Removes up to {@code count} random members, and passes them to the sink. */
   public void pop(long count, RandomGenerator random, ByteSink sink) {
     if (count <= 0 || !exists()) {
       return;
@@ -96,17 +96,17 @@ public final class SetValue extends CollectionValue {
     } else {
       for (long i = 0; i < count; i++) {
         long index = random.nextLong(size());
-        give(tree().keyAt(index), sink);
+        emit(tree().keyAt(index), sink);
         tree().removeAt(index);
       }
     }
   }
 
   /**
-   * Examines {@code count} members, or all of a small set, and gives those that match.
+   * Examines {@code count} members, or all of a small set, and passes on those that match.
    *
-   * @param cursor one that is 0 or not known starts at the beginning
-   * @param nextCursor told where to go on, or 0 at the end, before any member is given
+   * @param cursor 0 or an unknown cursor starts at the beginning
+   * @param nextCursor receives the next cursor, or 0 at the end, before any member is passed on
    */
   public void scan(
       long cursor, long count, @Nullable Glob pattern, LongConsumer nextCursor, ByteSink sink) {
@@ -129,7 +129,7 @@ public final class SetValue extends CollectionValue {
     SetValue kept = draft(value.database());
     long wanted = count;
     for (TreeCursor entry = tree().forwardFrom(0); entry.next(); ) {
-      if (RandomIndexes.takesNext(wanted, size() - entry.index(), random)) {
+      if (RandomIndexes.selectsNext(wanted, size() - entry.index(), random)) {
         wanted--;
         sink.accept(entry.bytes(), entry.keyOffset(), entry.keyLength());
       } else {
@@ -143,7 +143,7 @@ public final class SetValue extends CollectionValue {
     return value.tree(0);
   }
 
-  private static void give(byte[] member, ByteSink sink) {
+  private static void emit(byte[] member, ByteSink sink) {
     sink.accept(member, 0, member.length);
   }
 }

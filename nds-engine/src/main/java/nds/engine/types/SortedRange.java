@@ -7,11 +7,11 @@ import nds.engine.internal.tree.Tree;
 import nds.engine.internal.tree.TreeCursor;
 
 /**
- * Neighbouring members of a sorted set, in one direction. Narrowing it reads nothing. It is valid
- * until the set changes.
+ * A contiguous range of a sorted set, ascending or descending. Narrowing the range reads no pages.
+ * It is valid until the set changes.
  */
 public final class SortedRange {
-  /** Entries that lie closer together than this are taken to share a page. */
+  /** Entries fewer than this many positions apart are assumed to share a page. */
   private static final int NEARBY_ENTRIES = 16;
 
   private final SortedSetValue set;
@@ -39,7 +39,7 @@ public final class SortedRange {
     return new SortedRange(set, byScore, fromIndex, toIndex, !descending);
   }
 
-  /** Leaves out the first {@code offset} members, and keeps at most {@code count} of the rest. */
+  /** Skips the first {@code offset} members, and keeps at most {@code count} of the rest. */
   public SortedRange limit(long offset, long count) {
     set.value.requireEngineOpen();
     if (offset < 0 || count < 0) {
@@ -61,13 +61,13 @@ public final class SortedRange {
     }
   }
 
-  /** Takes these members out of the set. */
+  /** Removes these members from the set. */
   public void remove() {
     if (size() == 0) {
       return;
     }
     if (size() == set.size() || isTooScatteredToRemoveInPlace()) {
-      set.value.replaceWith(copyOfTheRest().value);
+      set.value.replaceWith(copyOfOtherMembers().value);
       return;
     }
     Tree other = treeOf(set, !byScore);
@@ -77,7 +77,7 @@ public final class SortedRange {
     treeOf(set, byScore).removeRange(fromIndex, toIndex);
   }
 
-  /** Neighbours in one tree may be anywhere in the other, each on a page of its own. */
+  /** Members that are adjacent in one tree may each be on a different page of the other. */
   private boolean isTooScatteredToRemoveInPlace() {
     if (!set.value.isTooManyToChangeInPlace(Math.min(size(), set.value.maxPageCount()))) {
       return false;
@@ -96,8 +96,8 @@ public final class SortedRange {
     return false;
   }
 
-  /** Fills each tree in its own order, so that every page is written once. */
-  private SortedSetValue copyOfTheRest() {
+  /** Copies the members outside this range. Trees are filled in order, writing each page once. */
+  private SortedSetValue copyOfOtherMembers() {
     SortedSetValue rest = SortedSetValue.draft(set.value.database());
     if (size() == set.size()) {
       return rest;

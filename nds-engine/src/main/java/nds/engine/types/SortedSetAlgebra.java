@@ -1,7 +1,5 @@
 package nds.engine.types;
 
-import static java.util.Objects.requireNonNull;
-
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -11,8 +9,8 @@ import java.util.function.ObjDoubleConsumer;
 import nds.engine.internal.tree.TreeCursor;
 
 /**
- * Unions, intersections and differences of sorted sets and plain sets, whose members score 1. Each
- * gives its members once, in byte order, and holds only a page of each operand.
+ * Unions, intersections and differences of sorted sets and plain sets, whose members score 1. An
+ * operation produces each member once, in byte order, and holds only a page of each operand.
  *
  * <p>Floating-point sums depend on their order. Scores are combined as in Redis: from the smallest
  * operand to the largest, and in the order given among those of equal size.
@@ -20,7 +18,7 @@ import nds.engine.internal.tree.TreeCursor;
 public final class SortedSetAlgebra {
   private static final double PLAIN_MEMBER_SCORE = 1;
 
-  /** How the scores of one member become one. */
+  /** How a member's scores are combined, as in the AGGREGATE option. */
   public enum Aggregate {
     SUM,
     MIN,
@@ -28,7 +26,7 @@ public final class SortedSetAlgebra {
   }
 
   /**
-   * A set whose scores count multiplied by a weight.
+   * An input set, and the weight by which its scores are multiplied.
    *
    * @param set a {@link SortedSetValue} or a {@link SetValue}
    */
@@ -44,19 +42,19 @@ public final class SortedSetAlgebra {
 
   public static void union(
       List<Operand> operands, Aggregate aggregate, ObjDoubleConsumer<byte[]> result) {
-    PriorityQueue<Walk> walks = new PriorityQueue<>();
+    PriorityQueue<OperandCursor> cursors = new PriorityQueue<>();
     for (Operand operand : smallestFirst(operands)) {
-      advance(new Walk(operand, walks.size()), walks);
+      advance(new OperandCursor(operand, cursors.size()), cursors);
     }
-    while (!walks.isEmpty()) {
-      Walk first = requireNonNull(walks.poll());
+    while (!cursors.isEmpty()) {
+      OperandCursor first = cursors.remove();
       byte[] member = first.member;
       double score = first.score();
-      advance(first, walks);
-      while (!walks.isEmpty() && Arrays.equals(walks.element().member, member)) {
-        Walk next = requireNonNull(walks.poll());
+      advance(first, cursors);
+      while (!cursors.isEmpty() && Arrays.equals(cursors.element().member, member)) {
+        OperandCursor next = cursors.remove();
         score = combine(aggregate, score, next.score());
-        advance(next, walks);
+        advance(next, cursors);
       }
       result.accept(member, score);
     }
@@ -74,13 +72,13 @@ public final class SortedSetAlgebra {
 
   /** The members of the first operand that no other has. */
   public static void difference(List<Operand> operands, ObjDoubleConsumer<byte[]> result) {
-    for (Walk walk = new Walk(operands.get(0), 0); walk.next(); ) {
+    for (OperandCursor cursor = new OperandCursor(operands.get(0), 0); cursor.next(); ) {
       int other = 1;
-      while (other < operands.size() && Double.isNaN(scoreIn(operands.get(other), walk.member))) {
+      while (other < operands.size() && Double.isNaN(scoreIn(operands.get(other), cursor.member))) {
         other++;
       }
       if (other == operands.size()) {
-        result.accept(walk.member, walk.score());
+        result.accept(cursor.member, cursor.score());
       }
     }
   }
@@ -89,22 +87,23 @@ public final class SortedSetAlgebra {
       List<Operand> operands, Aggregate aggregate, long limit, ObjDoubleConsumer<byte[]> result) {
     List<Operand> ordered = smallestFirst(operands);
     long found = 0;
-    for (Walk walk = new Walk(ordered.get(0), 0); found < limit && walk.next(); ) {
-      double score = walk.score();
+    for (OperandCursor cursor = new OperandCursor(ordered.get(0), 0);
+        found < limit && cursor.next(); ) {
+      double score = cursor.score();
       for (int i = 1; i < ordered.size() && !Double.isNaN(score); i++) {
-        double other = scoreIn(ordered.get(i), walk.member);
+        double other = scoreIn(ordered.get(i), cursor.member);
         score =
             Double.isNaN(other) ? other : combine(aggregate, score, other * ordered.get(i).weight);
       }
       if (!Double.isNaN(score)) {
         found++;
-        result.accept(walk.member, score);
+        result.accept(cursor.member, score);
       }
     }
     return found;
   }
 
-  /** Not Math.min and Math.max: between zeros, and against NaN, the earlier score stays. */
+  /** Avoids Math.min and Math.max: between zeros, and against NaN, the earlier score must win. */
   private static double combine(Aggregate aggregate, double earlier, double later) {
     return switch (aggregate) {
       case SUM -> zeroIfNaN(earlier + later);
@@ -117,7 +116,7 @@ public final class SortedSetAlgebra {
     return Double.isNaN(score) ? 0 : score;
   }
 
-  /** Before weighting; NaN if it is no member. */
+  /** Returns the unweighted score, or NaN if the operand has no such member. */
   private static double scoreIn(Operand operand, byte[] member) {
     if (operand.set instanceof SortedSetValue sorted) {
       return sorted.score(member);
@@ -131,22 +130,22 @@ public final class SortedSetAlgebra {
     return ordered;
   }
 
-  private static void advance(Walk walk, PriorityQueue<Walk> walks) {
-    if (walk.next()) {
-      walks.add(walk);
+  private static void advance(OperandCursor cursor, PriorityQueue<OperandCursor> cursors) {
+    if (cursor.next()) {
+      cursors.add(cursor);
     }
   }
 
-  /** One operand's members in byte order: both types keep them as the keys of their first tree. */
-  private static final class Walk implements Comparable<Walk> {
+  /** A cursor over an operand's members, which both types keep as the keys of their first tree. */
+  private static final class OperandCursor implements Comparable<OperandCursor> {
     private final Operand operand;
-    private final int turn;
+    private final int position;
     private final TreeCursor entries;
     private byte[] member = SortedSetValue.NO_VALUE;
 
-    Walk(Operand operand, int turn) {
+    OperandCursor(Operand operand, int position) {
       this.operand = operand;
-      this.turn = turn;
+      this.position = position;
       this.entries = operand.set.value.tree(0).forwardFrom(0);
     }
 
@@ -167,9 +166,9 @@ public final class SortedSetAlgebra {
     }
 
     @Override
-    public int compareTo(Walk other) {
+    public int compareTo(OperandCursor other) {
       int order = Arrays.compareUnsigned(member, other.member);
-      return order != 0 ? order : Integer.compare(turn, other.turn);
+      return order != 0 ? order : Integer.compare(position, other.position);
     }
   }
 }

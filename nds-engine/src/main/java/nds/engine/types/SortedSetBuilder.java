@@ -5,8 +5,8 @@ import nds.engine.Database;
 import nds.engine.internal.tree.Tree;
 
 /**
- * Makes a draft from distinct members that come in any order. For a set that is larger than memory
- * this is far quicker than {@link SortedSetValue#put}, which would visit its pages at random.
+ * Builds a draft from distinct members in any order. For a set that is larger than memory this is
+ * much faster than {@link SortedSetValue#put}, which would access pages at random.
  */
 public final class SortedSetBuilder {
   private final Database database;
@@ -28,7 +28,7 @@ public final class SortedSetBuilder {
   }
 
   /**
-   * A draft of all that was added.
+   * Returns a draft with all the members that were added.
    *
    * @throws IllegalArgumentException if a member was added twice
    */

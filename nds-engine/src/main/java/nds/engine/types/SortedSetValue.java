@@ -37,7 +37,7 @@ public final class SortedSetValue extends CollectionValue {
     return new SortedSetValue(PagedValue.draft(database, ValueType.ZSET, TREES));
   }
 
-  /** NaN if there is no such member. */
+  /** Returns the member's score, or NaN if there is no such member. */
   public double score(byte[] member) {
     byte[] score = memberTree().get(member);
     return score == null ? Double.NaN : Scores.decode(score, 0);
@@ -64,7 +64,7 @@ public final class SortedSetValue extends CollectionValue {
     return Scores.decode(old, 0);
   }
 
-  /** Returns whether it was a member. */
+  /** Returns whether the member existed. */
   public boolean remove(byte[] member) {
     byte[] score = memberTree().remove(member);
     return score != null && scoreTree().remove(Scores.key(score, member)) != null;
@@ -75,14 +75,14 @@ public final class SortedSetValue extends CollectionValue {
     return new SortedRange(this, true, 0, size(), false);
   }
 
-  /** The members whose scores lie between two ends, by rank. */
+  /** Returns the members whose scores are between two bounds, by rank. */
   public SortedRange byScore(double min, boolean includesMin, double max, boolean includesMax) {
     long from = scoreTree().lowerBound(includesMin ? Scores.encode(min) : Scores.justAbove(min));
     long to = scoreTree().lowerBound(includesMax ? Scores.justAbove(max) : Scores.encode(max));
     return new SortedRange(this, true, from, to, false);
   }
 
-  /** The members that lie between two ends, in the order of their bytes. A null end is open. */
+  /** Returns the members between two bounds, in byte order. A null bound means no limit. */
   public SortedRange byMember(
       byte @Nullable [] min, boolean includesMin, byte @Nullable [] max, boolean includesMax) {
     long from = min == null ? 0 : membersBefore(min, !includesMin);
@@ -90,7 +90,7 @@ public final class SortedSetValue extends CollectionValue {
     return new SortedRange(this, false, from, to, false);
   }
 
-  /** Gives so many different members, or all, highest first, if there are no more than that. */
+  /** Passes {@code count} distinct random members, or all, highest first, if there are no more. */
   public void sample(long count, RandomGenerator random, ObjDoubleConsumer<byte[]> sink) {
     if (count >= size()) {
       all().reversed().forEach(sink);
@@ -99,17 +99,17 @@ public final class SortedSetValue extends CollectionValue {
     }
   }
 
-  /** Gives so many independent picks, or none if the set is empty. */
+  /** Passes {@code count} random members, which may repeat. An empty set passes none. */
   public void sampleWithRepeats(
       long count, RandomGenerator random, ObjDoubleConsumer<byte[]> sink) {
     RandomIndexes.withRepeats(size(), count, random, rank -> all().limit(rank, 1).forEach(sink));
   }
 
   /**
-   * Examines {@code count} members, or all of a small set by rank, and gives those that match.
+   * Examines {@code count} members, or all of a small set by rank, and passes on the matches.
    *
-   * @param cursor one that is 0 or not known starts at the beginning
-   * @param nextCursor told where to go on, or 0 at the end, before any member is given
+   * @param cursor 0 or an unknown cursor starts at the beginning
+   * @param nextCursor receives the next cursor, or 0 at the end, before any member is passed on
    */
   public void scan(
       long cursor,
@@ -139,8 +139,7 @@ public final class SortedSetValue extends CollectionValue {
     return value.tree(1);
   }
 
-  private long membersBefore(byte[] member, boolean andItself) {
-    long found = memberTree().indexOf(member);
-    return found < 0 ? -found - 1 : found + (andItself ? 1 : 0);
+  private long membersBefore(byte[] member, boolean inclusive) {
+    return inclusive ? memberTree().upperBound(member) : memberTree().lowerBound(member);
   }
 }

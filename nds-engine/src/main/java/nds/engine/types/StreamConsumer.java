@@ -12,7 +12,7 @@ import java.nio.ByteBuffer;
 import nds.engine.internal.tree.TreeCursor;
 import nds.engine.internal.tree.Varints;
 
-/** A member of a {@link StreamGroup}, for the length of one command. */
+/** A consumer in a {@link StreamGroup}. An instance is valid for one command. */
 public final class StreamConsumer {
   private static final byte[] NOTHING = {};
 
@@ -53,7 +53,7 @@ public final class StreamConsumer {
     return pending(StreamId.MIN, StreamId.MAX);
   }
 
-  /** Both ends included. It stays valid while its own entries are given to {@link #assign}. */
+  /** Returns an inclusive range, which stays valid while its entries go to {@link #assign}. */
   public StreamSlice<PendingEntry> pending(StreamId first, StreamId last) {
     return StreamSlice.between(
         stream.tree(OWNED),
@@ -76,7 +76,7 @@ public final class StreamConsumer {
     stream.tree(OWNED).put(group.ownedKey(number, id), NOTHING);
   }
 
-  /** Removes the consumer and its pending entries. Returns how many those were. */
+  /** Removes the consumer and its pending entries, and returns the number of those entries. */
   public long delete() {
     StreamSlice<PendingEntry> owned = pending();
     StreamSlice<PendingEntry> span = owned.size() == 0 ? owned : group.spanOf(owned);

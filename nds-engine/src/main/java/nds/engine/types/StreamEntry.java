@@ -6,7 +6,7 @@ import nds.engine.ValueException;
 import nds.engine.internal.tree.TreeCursor;
 import nds.engine.internal.tree.Varints;
 
-/** An entry of a stream, read where it lies. It is valid until entries are added or removed. */
+/** A view of a stream entry in its page. It is valid until entries are added or removed. */
 public final class StreamEntry {
   private static final int MAX_BYTES = 1 << 30;
 
@@ -52,7 +52,7 @@ public final class StreamEntry {
     return (int) Varints.read(bytes, countOffset);
   }
 
-  /** Gives each field and then its value, in the order in which they were added. */
+  /** Passes each field and then its value to the sink, in the order in which they were added. */
   public void forEachFieldAndValue(ByteSink sink) {
     int fields = fieldCount();
     int at = countOffset + Varints.sizeOf(fields);

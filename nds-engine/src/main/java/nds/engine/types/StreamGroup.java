@@ -22,14 +22,14 @@ import nds.engine.internal.tree.Varints;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A consumer group of a stream, for the length of one command. It remembers its position, so a
- * command uses one instance of a group at a time.
+ * A consumer group of a stream, valid for one command. An instance caches the group's position, so
+ * a command must use only one instance of a group at a time.
  */
 public final class StreamGroup {
-  /** For a number of entries read. */
+  /** The value of {@link #entriesRead} when the count is not known. */
   public static final long UNKNOWN = -1;
 
-  /** A low estimate, over both trees that hold them. */
+  /** A low estimate, which allows for both trees that hold pending entries. */
   private static final int PENDING_ENTRIES_PER_PAGE = Page.MAX_BYTES / 80;
 
   final long number;
@@ -67,7 +67,7 @@ public final class StreamGroup {
     return entriesRead;
   }
 
-  /** How many entries were added after the last delivered one, where Redis would know that. */
+  /** The number of entries added after the last delivered one. Empty where Redis replies nil. */
   public OptionalLong lag() {
     return new StreamReadCounter(stream).lag(entriesRead, lastDeliveredId);
   }
@@ -83,7 +83,7 @@ public final class StreamGroup {
     return stream.entriesAfter(lastDeliveredId);
   }
 
-  /** Hands over up to so many undelivered entries and moves past them. It makes none pending. */
+  /** Delivers up to {@code maxCount} new entries and advances the group. None becomes pending. */
   public void deliver(long maxCount, Consumer<StreamEntry> receiver) {
     StreamReadCounter counter = new StreamReadCounter(stream);
     StreamId last = lastDeliveredId;
@@ -101,7 +101,7 @@ public final class StreamGroup {
     return stored == null ? null : new StreamConsumer(stream, this, consumerName, stored);
   }
 
-  /** In the order of their names. */
+  /** Returns the consumers, ordered by name. */
   public StreamSlice<StreamConsumer> consumers() {
     int nameOffset = key(number).length;
     return rowsIn(
@@ -133,7 +133,7 @@ public final class StreamGroup {
     return rowsIn(PENDING, this::pendingAt);
   }
 
-  /** Both ends included. */
+  /** Returns the pending entries in an inclusive range of ids. */
   public StreamSlice<PendingEntry> pending(StreamId first, StreamId last) {
     return StreamSlice.between(
         stream.tree(PENDING), pendingKey(first), pendingKey(last), this::pendingAt);
@@ -149,9 +149,10 @@ public final class StreamGroup {
   }
 
   /**
-   * Runs code that adds or changes so many pending entries in a row, and changes nothing but this
-   * stream's groups. Memory stays bounded, provided that the command has changed no key before: if
-   * they are too many for it, the whole stream is rewritten. Take slices inside the code.
+   * Runs {@code change}, which adds or changes {@code count} consecutive pending entries and
+   * modifies only this stream's groups. If they do not fit in memory the whole stream is rewritten,
+   * which bounds memory provided that the command has not changed a key yet. Create slices inside
+   * it.
    */
   public void changePending(long count, Runnable change) {
     stream.value.requireEngineOpen();
@@ -175,7 +176,7 @@ public final class StreamGroup {
     stream.tree(GROUPS).remove(name);
   }
 
-  /** These pending entries, of which there must be one, and all that lie between them. */
+  /** Returns all pending entries from the first to the last of a slice that is not empty. */
   StreamSlice<PendingEntry> spanOf(StreamSlice<PendingEntry> entries) {
     return pending(entries.first().id(), entries.last().id());
   }

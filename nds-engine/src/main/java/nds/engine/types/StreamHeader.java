@@ -4,12 +4,12 @@ import java.nio.ByteBuffer;
 import java.util.List;
 import nds.engine.internal.tree.Varints;
 
-/** A decoded copy of a stream's own numbers. They are stored in the order of these fields. */
+/** A decoded copy of a stream's metadata. The values are stored in the order of these fields. */
 final class StreamHeader {
   /** The default of Redis's {@code stream-node-max-bytes}. */
   private static final int MAX_BATCH_BYTES = 4096;
 
-  // About what a node of Redis spends, where entries share the names of their fields.
+  // The approximate overhead in a Redis stream node whose entries share their field names.
   private static final int BYTES_PER_ENTRY = 8;
   private static final int BYTES_PER_VALUE = 2;
 
@@ -18,7 +18,7 @@ final class StreamHeader {
   long entriesAdded;
   long groupsCreated;
 
-  /** The batch that takes new entries, and what was added to it, deleted since or not. */
+  /** The number of the batch that takes new entries. Its totals include deleted entries. */
   long batch;
 
   private long batchEntries;
@@ -50,7 +50,7 @@ final class StreamHeader {
         batchBytes);
   }
 
-  /** Counts a new entry into the open batch, or into the next one if that is full. */
+  /** Adds a new entry to the totals of the open batch, or starts the next batch if it is full. */
   void countEntry(StreamId id, List<byte[]> fieldsAndValues, long maxBatchEntries) {
     long bytes = BYTES_PER_ENTRY;
     for (int i = 1; i < fieldsAndValues.size(); i += 2) {

@@ -41,7 +41,7 @@ public record StreamId(long millis, long sequence) implements Comparable<StreamI
         : Long.compareUnsigned(sequence, other.sequence);
   }
 
-  // Written out because a record's own are linked at first use, which is slow.
+  // Written by hand, since a record's generated methods are slow to link on first use.
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof StreamId id && id.millis == millis && id.sequence == sequence;

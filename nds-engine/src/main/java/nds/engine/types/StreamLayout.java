@@ -2,7 +2,7 @@ package nds.engine.types;
 
 import nds.engine.internal.tree.Varints;
 
-/** The trees of a stream, and the two ways in which it stores numbers: see {@link StreamValue}. */
+/** The trees of a stream, and its two encodings of numbers. See {@link StreamValue}. */
 final class StreamLayout {
   static final int ENTRIES = 0;
   static final int GROUPS = 1;
@@ -14,7 +14,7 @@ final class StreamLayout {
 
   private StreamLayout() {}
 
-  /** Bytes that sort as the unsigned numbers do: for each, its length and then its own bytes. */
+  /** Encodes unsigned numbers so that byte order is numeric order: each as length, then bytes. */
   static byte[] key(long... numbers) {
     int length = numbers.length;
     for (long number : numbers) {
@@ -36,7 +36,7 @@ final class StreamLayout {
     return key(id.millis(), id.sequence());
   }
 
-  /** One of the numbers of the key that starts at an offset. */
+  /** Decodes the number at a position in the key that starts at an offset. */
   static long numberInKey(byte[] bytes, int offset, int position) {
     int at = offset;
     for (int skipped = 0; skipped < position; skipped++) {

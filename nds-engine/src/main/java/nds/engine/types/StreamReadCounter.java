@@ -6,14 +6,14 @@ import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tells how many entries a group has read and has yet to read, by Redis's rules: a deletion ahead
- * of the group leaves both unknown.
+ * Computes a group's entries-read counter and its lag, by Redis's rules. Both are unknown if an
+ * entry after the group's position has been deleted.
  */
 final class StreamReadCounter {
   private final StreamValue stream;
   private final StreamHeader header;
 
-  /** Null until it is needed, since it costs pages. */
+  /** Loaded on first use, since that reads pages. */
   private @Nullable StreamId firstId;
 
   StreamReadCounter(StreamValue stream) {
@@ -21,7 +21,7 @@ final class StreamReadCounter {
     this.header = stream.header();
   }
 
-  /** The count once the next entry, which has this id, is read too. */
+  /** Returns the counter after the group reads its next entry, which has this id. */
   long afterReading(long entriesRead, StreamId id) {
     return isReliable(entriesRead, id) ? entriesRead + 1 : addedUpTo(id);
   }
@@ -38,7 +38,7 @@ final class StreamReadCounter {
     return entriesRead != UNKNOWN && (position.isAfter(header.maxDeletedId) || !hasGaps());
   }
 
-  /** Known only at the two ends of the stream. */
+  /** Counts the entries added up to an id. That is known only at the two ends of the stream. */
   private long addedUpTo(StreamId id) {
     if (id.isAfter(header.lastId)) {
       return UNKNOWN;

@@ -7,8 +7,8 @@ import nds.engine.internal.tree.Tree;
 import nds.engine.internal.tree.TreeCursor;
 
 /**
- * A run of a stream's entries, groups, consumers or pending entries. It knows its size and reads
- * its items only as they are asked for. It is valid until an item of its kind changes.
+ * A contiguous range of a stream's entries, groups, consumers or pending entries. Its size is
+ * known, and its items are read lazily. It is valid until an item of its kind changes.
  */
 public final class StreamSlice<T> implements Iterable<T> {
   private final Tree tree;
@@ -31,16 +31,10 @@ public final class StreamSlice<T> implements Iterable<T> {
     return new StreamSlice<>(tree, fromIndex, Math.max(0, toIndex - fromIndex), 1, decoder);
   }
 
-  /** Both keys included. */
+  /** Returns the items in an inclusive range of keys. */
   static <T> StreamSlice<T> between(
       Tree tree, byte[] firstKey, byte[] lastKey, Function<TreeCursor, T> decoder) {
-    return of(tree, tree.lowerBound(firstKey), upperBound(tree, lastKey), decoder);
-  }
-
-  /** The index of the first entry whose key is above this one. */
-  static long upperBound(Tree tree, byte[] key) {
-    long found = tree.indexOf(key);
-    return found >= 0 ? found + 1 : -found - 1;
+    return of(tree, tree.lowerBound(firstKey), tree.upperBound(lastKey), decoder);
   }
 
   public long size() {
@@ -48,7 +42,7 @@ public final class StreamSlice<T> implements Iterable<T> {
     return size;
   }
 
-  /** At most so many items, from the start. */
+  /** Returns at most the first {@code count} items. */
   public StreamSlice<T> limit(long count) {
     tree.requireEngineOpen();
     if (count < 0) {
@@ -98,7 +92,7 @@ public final class StreamSlice<T> implements Iterable<T> {
     };
   }
 
-  /** Only for a slice that is not reversed. */
+  /** Removes the items from the tree. The slice must not be reversed. */
   void removeAll() {
     tree.removeRange(firstIndex, firstIndex + size);
   }

@@ -18,8 +18,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A log of entries in the order of their ids, with consumer groups. It may exist with no entries.
  *
- * <p>Entries that were added in a row form numbered <i>batches</i>, which stand for the nodes of a
- * stream in Redis: approximate trimming removes whole ones.
+ * <p>Consecutive entries form numbered <i>batches</i>, which correspond to the nodes of a stream in
+ * Redis: approximate trimming removes only whole batches.
  *
  * <p>It is stored as six trees. A number in a key is its length in bytes (1 byte; 0 for zero) and
  * then those bytes, highest first. A number in a value is a varint. An id is two numbers. Groups
@@ -35,8 +35,8 @@ import org.jspecify.annotations.Nullable;
  * owned           group, consumer, id (nothing)
  * </pre>
  *
- * <p>The type's own bytes are varints: the last id, the greatest deleted id, entries added, groups
- * created, and the open batch's number, entries and bytes.
+ * <p>The head's extra bytes are varints: the last id, the greatest deleted id, entries added,
+ * groups created, and the open batch's number, entries and bytes.
  */
 public final class StreamValue extends CollectionValue {
   /** The value, or its copy during {@link #changePages}. */
@@ -55,7 +55,7 @@ public final class StreamValue extends CollectionValue {
     return new StreamValue(PagedValue.draft(database, ValueType.STREAM, TREE_COUNT));
   }
 
-  /** The id that every new entry must be above. Its own entry may be gone. */
+  /** The last generated id, which every new id must exceed. Its entry may have been deleted. */
   public StreamId lastId() {
     return header().lastId;
   }
@@ -75,12 +75,12 @@ public final class StreamValue extends CollectionValue {
     return header().entriesAdded;
   }
 
-  /** The batches from the oldest entry's to the newest's, with any emptied ones between them. */
+  /** Counts the batches from the oldest entry's to the newest's, including empty ones between. */
   public long batchCount() {
     return size() == 0 ? 0 : batchAt(size() - 1) - batchAt(0) + 1;
   }
 
-  /** Sets what the stream remembers of its past, and creates it if it does not exist. */
+  /** Sets the stream's metadata, as XSETID does, and creates the stream if it does not exist. */
   public void setHistory(StreamId lastId, long entriesAdded, StreamId maxDeletedId) {
     if (size() > 0 && entries().last().id().isAfter(lastId)) {
       throw new ValueException(
@@ -135,7 +135,7 @@ public final class StreamValue extends CollectionValue {
     return StreamSlice.of(tree(ENTRIES), 0, size(), StreamEntry::at);
   }
 
-  /** Both ends included. */
+  /** Returns the entries in an inclusive range of ids. */
   public StreamSlice<StreamEntry> entries(StreamId first, StreamId last) {
     return StreamSlice.of(tree(ENTRIES), countBefore(first), countUpTo(last), StreamEntry::at);
   }
@@ -150,7 +150,7 @@ public final class StreamValue extends CollectionValue {
     return id.equals(StreamId.MIN) ? 0 : tree(ENTRIES).lowerBound(key(id));
   }
 
-  /** Returns whether the entry existed. It stays pending wherever it is. */
+  /** Deletes an entry, but not its pending entries, and returns whether it existed. */
   public boolean delete(StreamId id) {
     byte[] removed = tree(ENTRIES).remove(key(id));
     if (removed == null) {
@@ -169,7 +169,7 @@ public final class StreamValue extends CollectionValue {
     return true;
   }
 
-  /** Removes so many of the oldest entries, without reading them. */
+  /** Removes the oldest {@code count} entries, without reading them. */
   public void removeOldest(long count) {
     if (count == 0) {
       return;
@@ -202,7 +202,7 @@ public final class StreamValue extends CollectionValue {
     return stored == null ? null : new StreamGroup(this, name, stored);
   }
 
-  /** In the order of their names. */
+  /** Returns the groups, ordered by name. */
   public StreamSlice<StreamGroup> groups() {
     Tree groups = tree(GROUPS);
     return StreamSlice.of(
@@ -237,7 +237,7 @@ public final class StreamValue extends CollectionValue {
     return value.isTooManyToChangeInPlace(pageCount);
   }
 
-  /** Makes a change to the groups in place if memory holds its pages, and else to a copy. */
+  /** Changes the groups in place if the changed pages fit in memory, and otherwise in a copy. */
   void changePages(long pageCount, Runnable change) {
     if (!isTooManyToChangeInPlace(pageCount)) {
       change.run();
@@ -265,7 +265,7 @@ public final class StreamValue extends CollectionValue {
   }
 
   private long countUpTo(StreamId id) {
-    return id.equals(StreamId.MAX) ? size() : StreamSlice.upperBound(tree(ENTRIES), key(id));
+    return id.equals(StreamId.MAX) ? size() : tree(ENTRIES).upperBound(key(id));
   }
 
   private long batchAt(long index) {

@@ -11,8 +11,11 @@ import org.jspecify.annotations.Nullable;
 
 /** A string of bytes. Reading or writing part of a long one touches only that part. */
 public final class StringValue {
-  /** No number is written longer than this, so a longer string need not be read to be refused. */
+  /** No valid number is longer than this, so a longer string is rejected without being read. */
   private static final int MAX_NUMBER_BYTES = 5 * 1024;
+
+  private static final String NOT_AN_INTEGER = "value is not an integer or out of range";
+  private static final String NOT_A_FLOAT = "value is not a valid float";
 
   private final StoredString stored;
 
@@ -29,7 +32,7 @@ public final class StringValue {
   }
 
   /**
-   * Replaces whatever the key holds, of any type.
+   * Replaces the key's value, whatever its type.
    *
    * @param expiresAtMillis {@link Database#NO_EXPIRY} for none
    */
@@ -61,7 +64,7 @@ public final class StringValue {
     stored.read(requireOffset(offset), into, at, length);
   }
 
-  /** Gives a range to the sink in pieces, so that it need not fit in memory. */
+  /** Passes a range to the sink in pieces, so that it need not fit in memory. */
   public void copyTo(long offset, long length, ByteSink sink) {
     stored.copyTo(requireOffset(offset), length, sink);
   }
@@ -83,22 +86,21 @@ public final class StringValue {
 
   /** Adds to the decimal integer that the string holds, or to 0, and returns the sum. */
   public long increment(long amount) {
-    long sum =
-        Arithmetic.add(numberText(Arithmetic.NOT_AN_INTEGER), amount, Arithmetic.NOT_AN_INTEGER);
+    long sum = Arithmetic.add(numberText(NOT_AN_INTEGER), amount, NOT_AN_INTEGER);
     replace(Numbers.format(sum));
     return sum;
   }
 
   /** Adds to the decimal number that the string holds, or to 0, and returns the new text. */
   public byte[] increment(LongDouble amount) {
-    byte[] sum = Arithmetic.add(numberText(Arithmetic.NOT_A_FLOAT), amount, Arithmetic.NOT_A_FLOAT);
+    byte[] sum = Arithmetic.add(numberText(NOT_A_FLOAT), amount, NOT_A_FLOAT);
     replace(sum);
     return sum;
   }
 
-  private byte @Nullable [] numberText(String complaint) {
+  private byte @Nullable [] numberText(String errorMessage) {
     if (length() > MAX_NUMBER_BYTES) {
-      throw new ValueException(complaint);
+      throw new ValueException(errorMessage);
     }
     return get();
   }
@@ -111,8 +113,8 @@ public final class StringValue {
   }
 
   /**
-   * A string that has no key yet, for the length of one command. It may grow far past memory,
-   * provided that its command has changed no key before.
+   * A string that has no key yet, valid for one command. It may be much larger than memory,
+   * provided that its command has not changed a key yet.
    */
   public static final class Draft {
     private final StringDraft draft;
@@ -125,7 +127,7 @@ public final class StringValue {
       draft.append(bytes, offset, length);
     }
 
-    /** With no expiry, in place of whatever the key held. The draft must not be used again. */
+    /** Replaces the key's value and clears its expiry. The draft must not be used again. */
     public void storeAs(byte[] key) {
       draft.storeAs(key);
     }

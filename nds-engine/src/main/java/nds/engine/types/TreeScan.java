@@ -8,9 +8,9 @@ import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
 
-/** One step of a scan over a keyed tree. It examines only keys with the pattern's prefix. */
+/** One call of HSCAN, SSCAN or ZSCAN. It examines only keys with the pattern's literal prefix. */
 final class TreeScan {
-  /** Redis ignores the count only for a value whose strings are no longer than this. */
+  /** Redis ignores COUNT only for a value whose strings are no longer than this. */
   private static final int MAX_SHORT_BYTES = 64;
 
   private final Tree tree;
@@ -33,7 +33,7 @@ final class TreeScan {
     nextCursor = value.cursorFor(toIndex < endIndex ? tree.keyAt(toIndex) : null);
   }
 
-  /** Whether a scan should give the whole tree in one step, whatever its count. */
+  /** Whether a scan should return the whole tree in one call, whatever its COUNT. */
   static boolean isSmall(Tree tree, int maxEntries) {
     if (tree.size() > maxEntries) {
       return false;

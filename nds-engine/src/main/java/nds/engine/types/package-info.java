@@ -1,7 +1,7 @@
 /**
- * The data types. An instance is a view of one key for the length of one command; a key that does
- * not exist looks empty, and changing it creates the key. Opening a key of another type throws
- * {@link nds.engine.WrongTypeException}. Nothing here knows of the wire protocol.
+ * The data types. An instance is a view of one key, valid for one command. A key that does not
+ * exist looks empty, and changing it creates the key. Opening a key of another type throws {@link
+ * nds.engine.WrongTypeException}. Nothing here depends on the wire protocol.
  */
 @NullMarked
 package nds.engine.types;

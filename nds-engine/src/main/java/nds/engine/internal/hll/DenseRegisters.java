@@ -1,6 +1,6 @@
 package nds.engine.internal.hll;
 
-/** Registers of six bits, packed from the least significant end: four to a group of three bytes. */
+/** The dense encoding: 6-bit registers, least significant first, four to a 3-byte group. */
 public final class DenseRegisters {
   public static final int GROUP_BYTES = 3;
 
@@ -12,12 +12,12 @@ public final class DenseRegisters {
 
   private DenseRegisters() {}
 
-  /** Where in the whole value the register's group starts. */
+  /** Returns the offset, in the whole value, of the group that holds a register. */
   public static int groupOffset(int index) {
-    return Header.BYTES + index / GROUP_REGISTERS * GROUP_BYTES;
+    return HllHeader.BYTES + index / GROUP_REGISTERS * GROUP_BYTES;
   }
 
-  /** Takes the register's group, at an offset. Returns false if the rank there is no lower. */
+  /** Raises a register whose group is at {@code groupAt}. Returns whether the register changed. */
   public static boolean raise(byte[] bytes, int groupAt, int index, int rank) {
     int shift = index % GROUP_REGISTERS * BITS;
     int group = groupAt(bytes, groupAt);
@@ -33,7 +33,7 @@ public final class DenseRegisters {
 
   static void raiseRanks(byte[] value, byte[] ranks) {
     int index = 0;
-    for (int at = Header.BYTES; at < value.length; at += GROUP_BYTES) {
+    for (int at = HllHeader.BYTES; at < value.length; at += GROUP_BYTES) {
       int group = groupAt(value, at);
       for (int i = 0; i < GROUP_REGISTERS; i++, index++, group >>= BITS) {
         ranks[index] = (byte) Math.max(ranks[index], group & MASK);

@@ -3,9 +3,9 @@ package nds.engine.internal.hll;
 import org.apache.commons.codec.digest.MurmurHash2;
 
 /**
- * The mathematics, whatever the encoding. An element's hash picks a register and gives a rank, and
- * each register keeps the highest rank that it has seen. The estimate is Otmar Ertl's, from "New
- * cardinality estimation algorithms for HyperLogLog sketches".
+ * The HyperLogLog algorithm, for both encodings. An element's hash picks a register and gives a
+ * rank, and each register keeps the highest rank that it has seen. The estimate is Otmar Ertl's,
+ * from "New cardinality estimation algorithms for HyperLogLog sketches".
  */
 public final class Registers {
   private static final int INDEX_BITS = 14;
@@ -31,7 +31,7 @@ public final class Registers {
     return Math.min(Long.numberOfTrailingZeros(hash >>> INDEX_BITS) + 1, MAX_RANK);
   }
 
-  /** Takes one rank a byte. */
+  /** Estimates the cardinality from an array with one byte for each register. */
   public static long estimate(byte[] ranks) {
     int[] registersWithRank = new int[1 << DenseRegisters.BITS];
     for (byte rank : ranks) {

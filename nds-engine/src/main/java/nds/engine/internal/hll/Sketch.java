@@ -4,39 +4,39 @@ import nds.engine.internal.hll.SparseRegisters.Outcome;
 import nds.engine.internal.value.StoredString;
 import org.jspecify.annotations.Nullable;
 
-/** A copy of a whole HyperLogLog, in either encoding. It turns dense when it has to, never back. */
+/** A heap copy of a HyperLogLog. It is promoted from sparse to dense when needed, never back. */
 public final class Sketch {
-  /** The whole value, once it is dense; until then only its header is of use. */
+  /** The whole value if it is dense. While the value is sparse, only the header here is used. */
   private byte[] bytes;
 
   private @Nullable SparseRegisters sparse;
 
   private Sketch(byte[] value) {
     bytes = value;
-    sparse = Header.isDense(value) ? null : new SparseRegisters(value);
+    sparse = HllHeader.isDense(value) ? null : new SparseRegisters(value);
   }
 
   public static Sketch empty() {
     return new Sketch(SparseRegisters.emptyValue());
   }
 
-  /** Takes a string whose header has been checked. One too long to be sound is not read. */
+  /** Reads a string whose header has been checked. An overlong one is rejected without a read. */
   public static Sketch read(StoredString string) {
     long length = string.length();
-    SparseRegisters.requireSound(length <= SparseRegisters.MAX_VALUE_BYTES);
+    SparseRegisters.requireValid(length <= SparseRegisters.MAX_VALUE_BYTES);
     byte[] value = new byte[(int) length];
     string.read(0, value, 0, value.length);
     return new Sketch(value);
   }
 
-  /** The bytes to store after a change, in which the cached count is marked as stale. */
+  /** Returns the bytes to store after a change, with the cached count marked as stale. */
   public byte[] changedValue() {
     byte[] value = sparse == null ? bytes : sparse.value();
-    Header.markCountStale(value);
+    HllHeader.markCountStale(value);
     return value;
   }
 
-  /** Returns false if the register's rank is no lower already. */
+  /** Raises a register to at least the rank, and returns whether the register changed. */
   public boolean raise(int index, int rank, long maxSparseBytes) {
     if (sparse != null) {
       Outcome outcome = sparse.raise(index, rank, maxSparseBytes);
@@ -57,7 +57,7 @@ public final class Sketch {
     }
   }
 
-  /** The other way round: raises each of the ranks to its register. */
+  /** Merges this sketch into {@code ranks}, keeping the maximum for each register. */
   public void addTo(byte[] ranks) {
     if (sparse == null) {
       DenseRegisters.raiseRanks(bytes, ranks);
@@ -76,7 +76,7 @@ public final class Sketch {
     if (sparse != null) {
       byte[] ranks = new byte[Registers.COUNT];
       addTo(ranks);
-      bytes = Header.emptyDenseLike(bytes);
+      bytes = HllHeader.emptyDenseLike(bytes);
       sparse = null;
       raiseAll(ranks, 0);
     }

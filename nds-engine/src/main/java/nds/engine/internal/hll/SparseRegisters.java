@@ -4,19 +4,18 @@ import java.util.Arrays;
 import nds.engine.InvalidHyperLogLogException;
 
 /**
- * A value whose registers are runs of equal ranks. With every number stored less one, a run is
- * {@code 00nnnnnn} or {@code 01nnnnnn nnnnnnnn} for n zeros, or {@code 1rrrrrnn} for n of rank r.
+ * The sparse encoding: runs of registers with equal ranks. A run is {@code 00nnnnnn} or {@code
+ * 01nnnnnn nnnnnnnn} for n + 1 zeros, or {@code 1rrrrrnn} for n + 1 registers of rank r + 1.
  */
 final class SparseRegisters {
-  /** What came of raising a register. */
   enum Outcome {
     UNCHANGED,
     RAISED,
     NEEDS_DENSE
   }
 
-  /** Every register a run of its own, in the longer form. */
-  static final int MAX_VALUE_BYTES = Header.BYTES + 2 * Registers.COUNT;
+  /** The largest valid size, where every register is a two-byte run. */
+  static final int MAX_VALUE_BYTES = HllHeader.BYTES + 2 * Registers.COUNT;
 
   private static final int MAX_RANK = 32;
   private static final int MAX_RANKED_RUN = 4;
@@ -31,23 +30,23 @@ final class SparseRegisters {
   private int length;
 
   /**
-   * The run before the one last visited, and its first register. A change moves neither, so a merge
-   * goes on from there and takes linear time.
+   * The offset of the run before the last one visited, and the index of its first register. A
+   * change moves neither, so a merge resumes there and takes linear time.
    */
-  private int previous = Header.BYTES;
+  private int previous = HllHeader.BYTES;
 
   private int previousIndex;
 
-  /** Takes over a whole value, header included. */
+  /** Takes ownership of a whole value, including its header. */
   SparseRegisters(byte[] value) {
     bytes = value;
     length = value.length;
   }
 
   static byte[] emptyValue() {
-    SparseRegisters empty = new SparseRegisters(Header.newSparse());
-    empty.resize(Header.BYTES, 0, sizeOfRun(0, Registers.COUNT));
-    empty.putRun(Header.BYTES, 0, Registers.COUNT);
+    SparseRegisters empty = new SparseRegisters(HllHeader.newSparse());
+    empty.resize(HllHeader.BYTES, 0, sizeOfRun(0, Registers.COUNT));
+    empty.putRun(HllHeader.BYTES, 0, Registers.COUNT);
     return empty.value();
   }
 
@@ -60,7 +59,7 @@ final class SparseRegisters {
       return Outcome.NEEDS_DENSE;
     }
     if (index < previousIndex + runAt(previous)) {
-      previous = Header.BYTES;
+      previous = HllHeader.BYTES;
       previousIndex = 0;
     }
     int at = previous;
@@ -87,23 +86,23 @@ final class SparseRegisters {
     return Outcome.RAISED;
   }
 
-  /** Raises each of the ranks to this value's. */
+  /** Merges these registers into {@code ranks}, keeping the maximum for each. */
   void raiseRanks(byte[] ranks) {
-    int at = Header.BYTES;
+    int at = HllHeader.BYTES;
     for (int index = 0; index < Registers.COUNT; at += sizeAt(at)) {
       int end = index + runAt(at);
       int rank = rankAt(at);
-      requireSound(end <= Registers.COUNT);
+      requireValid(end <= Registers.COUNT);
       for (; rank > 0 && index < end; index++) {
         ranks[index] = (byte) Math.max(ranks[index], rank);
       }
       index = end;
     }
-    requireSound(at == length);
+    requireValid(at == length);
   }
 
-  static void requireSound(boolean sound) {
-    if (!sound) {
+  static void requireValid(boolean valid) {
+    if (!valid) {
       throw new InvalidHyperLogLogException(true);
     }
   }
@@ -126,12 +125,12 @@ final class SparseRegisters {
   }
 
   private int runAt(int at) {
-    requireSound(at < length);
+    requireValid(at < length);
     int first = bytes[at];
     if (first < LONG_ZEROS) {
       return (first < 0 ? first & (MAX_RANKED_RUN - 1) : first) + 1;
     }
-    requireSound(at + 1 < length);
+    requireValid(at + 1 < length);
     return (((first - LONG_ZEROS) << Byte.SIZE) | (bytes[at + 1] & 0xff)) + 1;
   }
 
@@ -143,7 +142,7 @@ final class SparseRegisters {
     return rank == 0 && registers > MAX_SHORT_ZERO_RUN ? 2 : Math.min(registers, 1);
   }
 
-  /** Writes nothing for no registers. Returns where the next run goes. */
+  /** Writes a run, unless it is empty, and returns the offset after it. */
   private int putRun(int at, int rank, int registers) {
     int size = sizeOfRun(rank, registers);
     if (size == 2) {

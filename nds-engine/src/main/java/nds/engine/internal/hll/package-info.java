@@ -1,5 +1,5 @@
 /**
- * The bytes of a HyperLogLog, and the estimate that they give. Not public API.
+ * The HyperLogLog encodings and estimator. Not public API.
  *
  * <p>Invariants:
  *

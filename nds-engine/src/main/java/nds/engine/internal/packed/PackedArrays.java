@@ -7,7 +7,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
 
-/** Byte arrays, copied end to end into large chunks. Each costs four bytes more than its length. */
+/** A list of byte arrays, packed into large chunks. Each array has four bytes of overhead. */
 public final class PackedArrays extends AbstractCollection<byte[]> {
   private static final int MIN_CHUNK_BYTES = 256;
   private static final int MAX_CHUNK_BYTES = 256 * 1024;
@@ -34,12 +34,12 @@ public final class PackedArrays extends AbstractCollection<byte[]> {
     return size;
   }
 
-  /** Of the arrays and their lengths. */
+  /** The total size of the arrays, including their overhead. */
   public long bytes() {
     return bytes;
   }
 
-  /** Gives copies, in the order of adding. */
+  /** Returns copies of the arrays, in insertion order. */
   @Override
   public Iterator<byte[]> iterator() {
     return new Iterator<>() {

@@ -2,13 +2,11 @@ package nds.engine.internal.tree;
 
 import java.util.Arrays;
 
-/** Restores a tree's shape after a change along a path. Each method returns the root. */
+/** Splits and merges pages after a change along a path. Each method returns the new root. */
 final class Balancer {
   private static final byte[] NO_KEY = {};
 
-  /**
-   * Where a tree is growing. Splitting right there leaves full pages behind, not half-full ones.
-   */
+  /** The end at which a tree is growing. Splitting there leaves full pages, not half-full ones. */
   enum Edge {
     NONE,
     FIRST,
@@ -17,7 +15,7 @@ final class Balancer {
 
   private Balancer() {}
 
-  static Page split(Path path, Edge edge, PageSource source) {
+  static Page split(TreePath path, Edge edge, PageSource source) {
     for (int depth = path.leafDepth; depth > 0; depth--) {
       if (!path.pages[depth].needsSplit()) {
         return path.pages[0];
@@ -39,7 +37,7 @@ final class Balancer {
   }
 
   /** Drops empty pages and merges sparse ones, from the given depth up. */
-  static Page shrink(Path path, int fromDepth, PageSource source) {
+  static Page shrink(TreePath path, int fromDepth, PageSource source) {
     for (int depth = fromDepth; depth > 0; depth--) {
       Page page = path.pages[depth];
       Page parent = path.pages[depth - 1];
@@ -48,7 +46,8 @@ final class Balancer {
         parent.remove(slot, slot + 1);
         source.free(page.id());
       } else if (page.isSparse() && !path.isFirstAt(depth) && !path.isLastAt(depth)) {
-        // Pages at the ends are let be: pops will drain them, and pushes refill them.
+        // The first and last pages are not merged, since pops will drain them and pushes refill
+        // them.
         mergeWithNeighbour(parent, slot, page, source);
       }
     }
@@ -61,7 +60,7 @@ final class Balancer {
     return root;
   }
 
-  /** One huge entry can leave a half that is still too large, so both are looked at again. */
+  /** Splits recursively, since one huge entry can leave a half that is still too large. */
   private static void splitChild(Page parent, int slot, Page child, Edge edge, PageSource source) {
     if (!child.needsSplit()) {
       return;
@@ -102,7 +101,7 @@ final class Balancer {
     if (left.isLeaf()) {
       left.append(right, 0);
     } else {
-      // The right page's first key was ignored until now; the parent has the true one.
+      // The right page's first key was ignored until now, so take the parent's separator.
       left.insert(left.count(), parent.key(leftSlot + 1), right.value(0));
       left.append(right, 1);
     }

@@ -7,17 +7,17 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One node, held as the bytes of its row and a directory of where each entry starts.
+ * One node of the tree, held as the bytes of its row and the offset of each entry.
  *
  * <p>The row is a level (1 byte; 0 for a leaf) and then the entries, each a key length and a value
  * length (varints), the key and the value. An inner entry's value is a page id and a count (8 bytes
  * each, little-endian).
  */
 public final class Page {
-  /** Of a leaf, which is copied and decoded for each use. An inner page may hold twice as much. */
+  /** The size limit of a leaf, which is decoded on each use. An inner page's is twice this. */
   public static final int MAX_BYTES = 2048;
 
-  /** Bounds the work of decoding a page of tiny entries, and of inserting into one. */
+  /** A leaf's entry limit, which bounds the cost of decoding and inserting for tiny entries. */
   static final int MAX_ENTRIES = 128;
 
   /** The id of a root that is stored in its value's head. */
@@ -30,13 +30,13 @@ public final class Page {
   private static final int GROWTH_BYTES = 512;
   private static final int CHILD_BYTES = 2 * Long.BYTES;
 
-  /** The page source's own record of this page. */
+  /** State that the {@link PageSource} keeps for this page. */
   public @Nullable Object bookkeeping;
 
   private long id;
   private byte[] data;
 
-  /** One more than there are entries: the last is the length of the row. */
+  /** The offset of each entry, followed by the length of the row. */
   private int[] starts;
 
   private int count;
@@ -45,7 +45,7 @@ public final class Page {
   private int changedTo;
 
   /** Built at the first search, and dropped when the keys change. */
-  private @Nullable KeyDirectory directory;
+  private @Nullable InnerPageIndex searchIndex;
 
   private Page(long id, byte[] data, int[] starts, int count) {
     this.id = id;
@@ -63,14 +63,14 @@ public final class Page {
     return new Page(id, data, starts, 0);
   }
 
-  /** Takes over the array, whose first {@code length} bytes are a row. */
+  /** Decodes the row in the first {@code length} bytes, and takes ownership of the array. */
   public static Page decode(long id, byte[] data, int length) {
     Page page = new Page(id, data, new int[Math.min(length / 12, MAX_ENTRIES) + 4], 0);
     page.decode(id, length);
     return page;
   }
 
-  /** The array to copy another row into, for {@link #decode(long, int)}. */
+  /** Returns an array to copy another row into, before {@link #decode(long, int)}. */
   public byte[] bufferFor(int length) {
     if (length > data.length) {
       data = new byte[Math.max(length, MAX_BYTES + GROWTH_BYTES)];
@@ -78,13 +78,13 @@ public final class Page {
     return data;
   }
 
-  /** Becomes the row that is in its array. */
+  /** Reuses this page for the row that was copied into its array. */
   public void decode(long newId, int length) {
     byte[] row = data;
     int[] found = starts;
     int entries = 0;
     int at = 1;
-    // While entries have one shape, as ids do, the next one's place need not wait for a load.
+    // While entries have equal lengths, as ids do, the next offset does not depend on a load.
     if (length > 2 && (row[1] | row[2]) >= 0) {
       short shape = (short) SHORTS.get(row, 1);
       int stride = 2 + row[1] + row[2];
@@ -115,7 +115,7 @@ public final class Page {
     starts = found;
     count = entries;
     level = row[0];
-    directory = null;
+    searchIndex = null;
     forgetChanges();
   }
 
@@ -127,7 +127,7 @@ public final class Page {
     return id;
   }
 
-  /** The row is the first {@link #length} bytes of this. */
+  /** Returns the array whose first {@link #length} bytes are the row. */
   public byte[] data() {
     return data;
   }
@@ -139,10 +139,10 @@ public final class Page {
   public int heapBytes() {
     return 160
         + data.length
-        + starts.length * (Integer.BYTES + (isLeaf() ? 0 : KeyDirectory.SLOT_BYTES));
+        + starts.length * (Integer.BYTES + (isLeaf() ? 0 : InnerPageIndex.SLOT_BYTES));
   }
 
-  /** The start of what has changed since {@link #forgetChanges}. */
+  /** The offset of the first byte that has changed since {@link #forgetChanges}. */
   public int changedFrom() {
     return Math.min(changedFrom, changedTo());
   }
@@ -165,14 +165,14 @@ public final class Page {
   }
 
   public boolean isLeaf() {
-    return level() == 0;
+    return level == 0;
   }
 
   int count() {
     return count;
   }
 
-  /** An inner page keeps two children on each side, however long their keys are. */
+  /** An inner page splits only if each half gets two children, however long their keys are. */
   boolean needsSplit() {
     return count > maxEntries() || (length() > maxBytes() && count >= (isLeaf() ? 2 : 4));
   }
@@ -218,15 +218,15 @@ public final class Page {
     return childId(childFor(key));
   }
 
-  /** The slot of the child that a key belongs under. */
+  /** Returns the slot of the child whose range contains the key. */
   int childFor(byte[] key) {
     if (count == 1) {
       return 0;
     }
-    KeyDirectory known = directory;
+    InnerPageIndex known = searchIndex;
     if (known == null) {
-      known = new KeyDirectory(this);
-      directory = known;
+      known = new InnerPageIndex(this);
+      searchIndex = known;
     }
     return known.childFor(key, this);
   }
@@ -250,7 +250,7 @@ public final class Page {
     return -low - 1;
   }
 
-  /** Unsigned byte order. For short keys the JDK's call costs more than the comparison. */
+  /** Compares unsigned bytes. For short keys, calling the JDK costs more than the comparison. */
   static int compare(byte[] bytes, int offset, int length, byte[] key) {
     int shared = Math.min(length, key.length);
     if (shared < Long.BYTES) {
@@ -315,7 +315,7 @@ public final class Page {
     }
   }
 
-  /** Adds copies of another page's entries, from a slot on, after this one's. */
+  /** Appends copies of another page's entries, starting at {@code fromSlot}. */
   void append(Page source, int fromSlot) {
     int from = source.starts[fromSlot];
     int size = source.length() - from;
@@ -338,8 +338,8 @@ public final class Page {
   }
 
   long childId(int slot) {
-    return directory != null
-        ? directory.childId(slot)
+    return searchIndex != null
+        ? searchIndex.childId(slot)
         : (long) LONGS.get(data, endOffset(slot) - CHILD_BYTES);
   }
 
@@ -348,8 +348,8 @@ public final class Page {
   }
 
   void setChildSize(int slot, long size) {
-    if (directory != null) {
-      directory.resize(slot, size - childSize(slot));
+    if (searchIndex != null) {
+      searchIndex.addToRunSize(slot, size - childSize(slot));
     }
     LONGS.set(data, endOffset(slot) - Long.BYTES, size);
     noteChange(endOffset(slot) - Long.BYTES, endOffset(slot));
@@ -367,8 +367,8 @@ public final class Page {
     if (isLeaf()) {
       return slot;
     }
-    int from = directory == null ? 0 : slot - slot % KeyDirectory.SLOTS_PER_RUN;
-    long size = directory == null ? 0 : directory.sizeBeforeRunOf(slot);
+    int from = searchIndex == null ? 0 : slot - slot % InnerPageIndex.SLOTS_PER_RUN;
+    long size = searchIndex == null ? 0 : searchIndex.sizeBeforeRunOf(slot);
     for (int i = from; i < slot; i++) {
       size += childSize(i);
     }
@@ -394,7 +394,7 @@ public final class Page {
 
   private void noteShift(int from) {
     noteChange(from, Integer.MAX_VALUE);
-    directory = null;
+    searchIndex = null;
   }
 
   private int maxBytes() {

@@ -4,7 +4,7 @@ import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import nds.engine.NotInMemoryException;
 
-/** Where one value's trees keep their pages. */
+/** Loads and stores the pages of one value's trees. */
 public interface PageSource {
   Page load(long id);
 
@@ -13,13 +13,13 @@ public interface PageSource {
     return load(id);
   }
 
-  /** Loads a page for a walk, which can say what it would want next if this one is cold. */
+  /** Loads a page for a cursor. If the page is cold, the likely next ones may be fetched too. */
   Page loadForWalk(long id, Supplier<long[]> likelyNextIds);
 
   /**
-   * Says how a descent that met a cold page goes on, so that one fetch can bring all of its pages.
-   * The function takes each page in turn, on any thread, and gives a child's id, or {@link
-   * Page#INLINE} at the leaf.
+   * Describes the rest of a descent that reached a cold page, so that one fetch can read all of its
+   * pages. {@code nextId} may run on any thread. It maps a page to the id of the next one, or to
+   * {@link Page#INLINE} at the leaf.
    */
   default void continueDescent(NotInMemoryException cold, ToLongFunction<Page> nextId) {}
 
@@ -28,14 +28,14 @@ public interface PageSource {
 
   long newPageId();
 
-  /** Announces a page that has just been given an id. */
+  /** Called when a page has just been given an id. */
   void added(Page page);
 
-  /** Announces that a page, which may be an inline root, is about to change. */
+  /** Called before a page, which may be an inline root, is changed. */
   void changing(Page page);
 
   void free(long id);
 
-  /** Says that the trees are whole again, so that changed pages may be written out. */
+  /** Called when the trees are consistent again, so that changed pages may be written to rows. */
   void settled();
 }

@@ -7,24 +7,24 @@ import nds.engine.internal.tree.Balancer.Edge;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Entries of bytes, reached by key or by index in O(log n) pages.
+ * A counted B+tree of byte arrays. An entry is found by key or by index in O(log n) pages.
  *
  * <p>A tree is either keyed, with distinct keys in unsigned byte order, or a sequence filled by
- * {@link #insertAt}, whose keys are all empty. A small tree lives in its value's head and has no
- * pages. It is valid for one command.
+ * {@link #insertAt}, whose keys are all empty. A small tree is stored inline in its value's head
+ * and has no pages. An instance is valid for one command.
  */
 public final class Tree {
-  /** A root moves out of the head above this, and back in at half of it. */
+  /** A root larger than this moves out of the head. It moves back at half this size. */
   private static final int MAX_INLINE_BYTES = Page.MAX_BYTES;
 
   private static final byte[] NO_KEY = {};
 
   private final PageSource source;
-  private final Path path = new Path();
+  private final TreePath path = new TreePath();
   private long size;
   private long rootId;
 
-  /** Null until it is needed, so that the size costs no page. */
+  /** Loaded on first use, so that reading the size loads no page. */
   private @Nullable Page root;
 
   /** The head's bytes, until an inline root is decoded from them. */
@@ -104,15 +104,20 @@ public final class Tree {
     return find(key);
   }
 
-  /** As {@link Arrays#binarySearch}: the index, or else minus one minus where it would go. */
+  /** Returns the key's index, or {@code -insertionPoint - 1} as {@link Arrays#binarySearch}. */
   public long indexOf(byte[] key) {
     return find(key) ? path.index() : -path.index() - 1;
   }
 
-  /** The index of the first entry whose key is not below this one. */
+  /** Returns the index of the first entry whose key is at least the given one. */
   public long lowerBound(byte[] key) {
     find(key);
     return path.index();
+  }
+
+  /** Returns the index of the first entry whose key is greater than the given one. */
+  public long upperBound(byte[] key) {
+    return find(key) ? path.index() + 1 : path.index();
   }
 
   /** Returns the value that was replaced, if any. */
@@ -158,7 +163,7 @@ public final class Tree {
     return replaceHere(value);
   }
 
-  /** Only for a sequence. The index may be the size. */
+  /** Inserts into a sequence, not a keyed tree. The index may equal the size. */
   public void insertAt(long index, byte[] value) {
     path.descendTo(Objects.checkIndex(index, size + 1), this, source);
     insertHere(NO_KEY, value);
@@ -170,14 +175,14 @@ public final class Tree {
     return removeHere();
   }
 
-  /** Leaves that lie wholly inside the range are freed without being read, but for a few. */
+  /** Removes a range. Nearly all leaves that are entirely inside it are freed without a read. */
   public void removeRange(long fromIndex, long toIndex) {
     Objects.checkFromToIndex(fromIndex, toIndex, size);
     for (long left = toIndex - fromIndex; left > 0; ) {
       Page leaf = descendToEntry(fromIndex);
       int depth = path.leafDepth;
       long whole = leaf.count();
-      // Climb while the range covers all of the page, which then is just one entry of its parent.
+      // While the range covers a whole page, move up to remove it as one entry of its parent.
       while (depth > 0 && path.slots[depth] == 0 && whole <= left) {
         depth--;
         whole = path.pages[depth].sizeBefore(path.pages[depth].count());
@@ -186,19 +191,19 @@ public final class Tree {
     }
   }
 
-  /** Walks up from an index; one outside the tree gives nothing. */
+  /** Returns an ascending cursor, which is empty if the index is outside the tree. */
   public TreeCursor forwardFrom(long index) {
     return new TreeCursor(this, source, index, 1);
   }
 
-  /** Walks down from an index; one outside the tree gives nothing. */
+  /** Returns a descending cursor, which is empty if the index is outside the tree. */
   public TreeCursor backwardFrom(long index) {
     return new TreeCursor(this, source, index, -1);
   }
 
   /**
-   * The bytes of the pages, each with a key of the given length, from at most so many descents.
-   * Every entry bears an equal share of each page above it, and one entry stands for a stretch.
+   * Estimates the size of the pages' rows, with keys of {@code keyBytes}, from at most {@code
+   * samples} descents. Each sampled entry is charged an equal share of every page on its path.
    */
   public long estimateRowBytes(long samples, int keyBytes) {
     long stride = (size - 1) / samples + 1;
@@ -275,7 +280,7 @@ public final class Tree {
     return old;
   }
 
-  /** Removes as many whole entries of the path's page at this depth as the limit allows. */
+  /** Removes slots from the path's page at this depth, up to {@code limit} leaf entries in all. */
   private long removeRun(int depth, long limit) {
     Page page = path.pages[depth];
     int from = path.slots[depth];
@@ -308,7 +313,7 @@ public final class Tree {
     source.free(id);
   }
 
-  /** Announces the path's pages down to a depth, and corrects the counts above it. */
+  /** Marks the path's pages down to a depth as changing, and adjusts the counts above it. */
   private void resizePath(int depth, long change) {
     for (int above = 0; above < depth; above++) {
       Page page = path.pages[above];

@@ -6,19 +6,19 @@ import java.util.function.LongFunction;
 import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 
-/** Reads stored trees whole, and throws {@link StorageException} at a broken invariant. */
+/** Verifies stored trees, and throws {@link StorageException} if an invariant is broken. */
 public final class TreeCheck {
   private final LongFunction<byte @Nullable []> rows;
   private final boolean keyed;
   private long pages;
 
-  /** {@code rows} gives a page's row by its id. A tree that is not keyed is a sequence. */
+  /** {@code rows} returns a page's row by its id. A tree that is not keyed is a sequence. */
   public TreeCheck(LongFunction<byte @Nullable []> rows, boolean keyed) {
     this.rows = rows;
     this.keyed = keyed;
   }
 
-  /** Checks the tree that a head's body has next, and returns its size. */
+  /** Checks the next tree in a head's body, and returns its size. */
   public long checkNext(ByteBuffer body) {
     long size = Varints.read(body);
     if (size != 0) {
@@ -28,7 +28,7 @@ public final class TreeCheck {
     return size;
   }
 
-  /** The pages of all trees so far. */
+  /** The number of pages checked so far. */
   public long pages() {
     return pages;
   }
@@ -78,7 +78,7 @@ public final class TreeCheck {
     return decode(id, row);
   }
 
-  /** {@link Page} trusts the lengths in a row, so they are added up first. */
+  /** Validates the lengths in a row before decoding it, since {@link Page} trusts them. */
   private static Page decode(long id, byte[] row) {
     ByteBuffer entries = ByteBuffer.wrap(row).position(1);
     while (entries.hasRemaining()) {
@@ -92,9 +92,9 @@ public final class TreeCheck {
     return Page.decode(id, row, row.length);
   }
 
-  private static void require(boolean condition, Page page, String complaint) {
+  private static void require(boolean condition, Page page, String problem) {
     if (!condition) {
-      throw new StorageException("page " + page.id() + " " + complaint);
+      throw new StorageException("page " + page.id() + " " + problem);
     }
   }
 }

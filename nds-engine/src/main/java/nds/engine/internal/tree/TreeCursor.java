@@ -1,18 +1,21 @@
 package nds.engine.internal.tree;
 
 import java.util.Arrays;
+import java.util.Iterator;
+import java.util.NoSuchElementException;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /**
- * Walks a tree in one direction. It starts before its first entry, and a change to the tree ends
- * it.
+ * Iterates over a tree in one direction, starting before the first entry. A change to the tree
+ * invalidates the cursor.
  */
 public final class TreeCursor {
   private static final int READ_AHEAD_PAGES = 16;
 
   private final Tree tree;
   private final PageSource source;
-  private final Path path = new Path();
+  private final TreePath path = new TreePath();
   private final int direction;
   private long index;
   private boolean started;
@@ -24,7 +27,7 @@ public final class TreeCursor {
     this.index = firstIndex;
   }
 
-  /** Moves to the next entry, and says whether there is one. */
+  /** Moves to the next entry, and returns whether there is one. */
   public boolean next() {
     long target = started ? index + direction : index;
     if (target < 0 || target >= tree.size()) {
@@ -52,7 +55,7 @@ public final class TreeCursor {
     return path.leaf().value(path.leafSlot());
   }
 
-  /** The page's own bytes, to read without copying: the key, and the value straight after it. */
+  /** The page's array, for reading without a copy. The value directly follows the key. */
   public byte[] bytes() {
     return path.leaf().data();
   }
@@ -76,6 +79,27 @@ public final class TreeCursor {
   public boolean valueEquals(byte[] other) {
     int at = valueOffset();
     return Arrays.equals(bytes(), at, at + valueLength(), other, 0, other.length);
+  }
+
+  /** Returns an iterator that decodes the next {@code count} entries. */
+  public <T> Iterator<T> iterator(long count, Function<TreeCursor, T> decoder) {
+    return new Iterator<>() {
+      private long left = count;
+
+      @Override
+      public boolean hasNext() {
+        return left > 0;
+      }
+
+      @Override
+      public T next() {
+        if (left <= 0 || !TreeCursor.this.next()) {
+          throw new NoSuchElementException();
+        }
+        left--;
+        return decoder.apply(TreeCursor.this);
+      }
+    };
   }
 
   private void advance() {

@@ -2,7 +2,7 @@ package nds.engine.internal.tree;
 
 import java.nio.ByteBuffer;
 
-/** Unsigned numbers in seven bits a byte, lowest first. */
+/** Unsigned LEB128 integers: seven bits in each byte, least significant first. */
 public final class Varints {
   public static final int MAX_BYTES = 10;
 

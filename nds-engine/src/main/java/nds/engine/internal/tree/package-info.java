@@ -8,7 +8,7 @@
  *   <li>An inner entry holds a child's page id and the number of leaf entries under it. Its key is
  *       no greater than any key under it and greater than any before it; the first key is ignored.
  *   <li>A page over its size limit is one that cannot be split.
- *   <li>A page is announced to its {@link nds.engine.internal.tree.PageSource} before it changes.
+ *   <li>A tree notifies its {@link nds.engine.internal.tree.PageSource} before it changes a page.
  * </ul>
  */
 @NullMarked

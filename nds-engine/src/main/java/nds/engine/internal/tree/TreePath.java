@@ -4,7 +4,7 @@ import java.util.Arrays;
 import nds.engine.NotInMemoryException;
 
 /** The pages from the root, at depth 0, down to a leaf, and the slot taken in each. */
-final class Path {
+final class TreePath {
   Page[] pages = new Page[4];
   int[] slots = new int[4];
   int leafDepth;
@@ -22,7 +22,7 @@ final class Path {
     return slots[leafDepth];
   }
 
-  /** Ends at the key, or where it would go, and says whether it is there. */
+  /** Descends to the key or to its insertion point, and returns whether the key exists. */
   boolean descendTo(byte[] key, Tree tree, PageSource source) {
     try {
       return descendByKey(key, tree.root(), source);
@@ -32,7 +32,7 @@ final class Path {
     }
   }
 
-  /** Ends at an index, which may be the size of the tree: just after the last entry. */
+  /** Descends to an index. An index equal to the tree's size is just after the last entry. */
   void descendTo(long index, Tree tree, PageSource source) {
     offset = index;
     size = tree.size();
@@ -44,7 +44,7 @@ final class Path {
       }
       slots[leafDepth] = (int) offset;
     } catch (NotInMemoryException cold) {
-      Path rest = new Path();
+      TreePath rest = new TreePath();
       rest.offset = offset;
       rest.size = size;
       source.continueDescent(

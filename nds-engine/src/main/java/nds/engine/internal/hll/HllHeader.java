@@ -5,8 +5,8 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 import nds.engine.InvalidHyperLogLogException;
 
-/** The first bytes of a HyperLogLog, in an array that may hold more. */
-public final class Header {
+/** Accessors for the 16-byte header at the start of a HyperLogLog. */
+public final class HllHeader {
   public static final int BYTES = 16;
 
   private static final byte[] MAGIC = {'H', 'Y', 'L', 'L'};
@@ -15,9 +15,9 @@ public final class Header {
   private static final byte DENSE = 0;
   private static final byte SPARSE = 1;
 
-  private Header() {}
+  private HllHeader() {}
 
-  /** Throws unless a string of this length, with this start, claims to be a HyperLogLog. */
+  /** Throws unless the header and the value's length are those of a HyperLogLog. */
   public static void check(byte[] bytes, long valueLength) {
     boolean lengthFits =
         isDense(bytes)
@@ -32,7 +32,7 @@ public final class Header {
     return bytes[ENCODING_AT] == DENSE;
   }
 
-  /** Negative if it is stale. */
+  /** Returns the cached cardinality, which is negative if it is stale. */
   public static long cachedCount(byte[] bytes) {
     return ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN).getLong(COUNT_AT);
   }
@@ -51,7 +51,7 @@ public final class Header {
     return bytes;
   }
 
-  /** A whole dense value, with this header and no register set. */
+  /** Returns a dense value with a copy of this header and all registers zero. */
   static byte[] emptyDenseLike(byte[] sparse) {
     byte[] bytes = new byte[BYTES + DenseRegisters.BYTES];
     System.arraycopy(sparse, 0, bytes, 0, BYTES);
