@@ -1,10 +1,10 @@
 package nds.server.geo;
 
-/** The degrees from {@code -limit} to {@code limit}, cut into 2^level equal bands. */
+/** The degrees from {@code -limit} to {@code limit}, divided into 2^level equal bands. */
 record Axis(double limit) {
   static final Axis LONGITUDE = new Axis(180);
 
-  /** As far as the Web Mercator map reaches. */
+  /** The latitude range of the Web Mercator projection. */
   static final Axis LATITUDE = new Axis(85.05112878);
 
   static final Axis POLE_TO_POLE = new Axis(90);
@@ -13,7 +13,7 @@ record Axis(double limit) {
     return Math.abs(degrees) <= limit;
   }
 
-  /** The upper limit itself falls in a band of its own, after the last. */
+  /** Returns the band that contains a coordinate. The upper limit is in an extra, last band. */
   long bandOf(double degrees, int level) {
     return (long) Math.scalb((degrees + limit) / (2 * limit), level);
   }

@@ -1,11 +1,11 @@
 package nds.server.geo;
 
 /**
- * A rectangle of the map's grid of 2^level columns and rows. Its code interleaves the bits of the
- * two, the column's higher, so the places in a cell have neighbouring scores.
+ * A geohash cell in a grid of 2^level columns and rows. Its code interleaves the bits of the column
+ * and the row, with the column's higher, so the points in a cell form one range of scores.
  */
 record Cell(int level, long column, long row) {
-  /** Two bits a level make a code of 52 bits, which a double holds exactly. */
+  /** At two bits for each level this gives a 52-bit code, which a double holds exactly. */
   static final int FINEST_LEVEL = 26;
 
   static Cell around(GeoPoint position, int level) {
@@ -20,7 +20,7 @@ record Cell(int level, long column, long row) {
   }
 
   long code() {
-    return spread(column) << 1 | spread(row);
+    return spreadBits(column) << 1 | spreadBits(row);
   }
 
   double firstScore() {
@@ -31,7 +31,7 @@ record Cell(int level, long column, long row) {
     return (double) ((code() + 1) << (2 * (FINEST_LEVEL - level)));
   }
 
-  /** The grid wraps round at all four edges. */
+  /** Returns a neighbouring cell. The grid wraps around at all four edges. */
   Cell moved(int east, int north) {
     return new Cell(level, wrapped(column, east), wrapped(row, north));
   }
@@ -60,7 +60,7 @@ record Cell(int level, long column, long row) {
     return distance == 0 ? band : Math.floorMod(band + distance, 1L << level);
   }
 
-  private static long spread(long number) {
+  private static long spreadBits(long number) {
     long bits = 0;
     for (int bit = 0; bit < Integer.SIZE; bit++) {
       bits |= (number & (1L << bit)) << bit;

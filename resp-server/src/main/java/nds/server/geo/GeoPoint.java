@@ -1,6 +1,6 @@
 package nds.server.geo;
 
-/** A place, in degrees. */
+/** A longitude and a latitude, in degrees. */
 public record GeoPoint(double longitude, double latitude) {
   static final double EARTH_RADIUS_METERS = 6372797.560856;
   static final double RADIANS_PER_DEGREE = Math.PI / 180;
@@ -8,16 +8,14 @@ public record GeoPoint(double longitude, double latitude) {
   private static final String GEOHASH_DIGITS = "0123456789bcdefghjkmnpqrstuvwxyz";
   private static final int BITS_PER_DIGIT = 5;
 
-  /**
-   * The middle of the score's cell. Any score gives some place, also one that GEOADD never made.
-   */
+  /** Returns the centre of the score's cell. Every score decodes, even one not from GEOADD. */
   public static GeoPoint ofScore(double score) {
-    // As a cast to an unsigned integer goes on x86-64.
+    // This imitates C's cast to an unsigned integer on x86-64.
     long code = score < 0x1p63 ? (long) score : score < 0x1p64 ? (long) (score - 0x1p64) : 0;
     return Cell.ofCode(code).middle();
   }
 
-  /** Whether it can have a score. The regions round the poles cannot. */
+  /** Whether this point can be encoded as a score. Points near the poles cannot. */
   public boolean isOnTheMap() {
     return Axis.LONGITUDE.contains(longitude) && Axis.LATITUDE.contains(latitude);
   }
@@ -26,7 +24,7 @@ public record GeoPoint(double longitude, double latitude) {
     return Cell.around(this, Cell.FINEST_LEVEL).firstScore();
   }
 
-  /** The standard geohash, of eleven digits. A score is too short for the last, which is 0. */
+  /** The standard geohash, of eleven digits. The last is 0, since a score has too few bits. */
   public String geohash() {
     int level = Cell.FINEST_LEVEL;
     long column = Axis.LONGITUDE.bandOf(longitude, level);
@@ -38,7 +36,7 @@ public record GeoPoint(double longitude, double latitude) {
     return digits.append('0').toString();
   }
 
-  /** Along a great circle, by the haversine formula. */
+  /** Returns the great-circle distance, by the haversine formula. */
   public double metersTo(GeoPoint other) {
     double across = sineOfHalfTheAngle(longitude, other.longitude);
     if (across == 0) {
@@ -46,7 +44,7 @@ public record GeoPoint(double longitude, double latitude) {
     }
     double along = sineOfHalfTheAngle(latitude, other.latitude);
     double haversine = along * along + cosine(latitude) * cosine(other.latitude) * across * across;
-    // Rounding can take opposite places past 1, where there is no arcsine.
+    // For antipodal points, rounding can give more than 1, which has no arcsine.
     return 2 * EARTH_RADIUS_METERS * Math.asin(Math.min(Math.sqrt(haversine), 1));
   }
 

@@ -9,13 +9,13 @@ import nds.engine.types.ScoredCursor;
 import nds.engine.types.SortedSetValue;
 
 /**
- * A search for the members that lie in a shape.
+ * A search for the members that are inside a shape, as in GEOSEARCH.
  *
- * @param count the most members to give
- * @param stopsEarly whether any {@code count} members will do, rather than the first in the order
+ * @param count the most members to return
+ * @param stopsEarly the ANY option: whether to stop at the first {@code count} members found
  */
 public record Search(GeoPoint center, Shape shape, Order order, long count, boolean stopsEarly) {
-  /** What a member carries through a sort: its turn, which settles ties, and its score. */
+  /** A member's prefix during sorting: a sequence number, which breaks ties, and its score. */
   private static final int LABEL_BYTES = Long.BYTES + Double.BYTES;
 
   public enum Order {
@@ -24,7 +24,7 @@ public record Search(GeoPoint center, Shape shape, Order order, long count, bool
     FARTHEST_FIRST
   }
 
-  /** Gives members with their scores, and returns how many. */
+  /** Passes the members and their scores to the sink, and returns their number. */
   public long run(Database database, SortedSetValue places, ObjDoubleConsumer<byte[]> sink) {
     if (order == Order.AS_FOUND) {
       return find(places, count, sink);
@@ -51,7 +51,7 @@ public record Search(GeoPoint center, Shape shape, Order order, long count, bool
 
   private long find(SortedSetValue places, long limit, ObjDoubleConsumer<byte[]> sink) {
     long found = 0;
-    for (Cell cell : new Cover(center, shape).cells()) {
+    for (Cell cell : new SearchCells(center, shape).cells()) {
       ScoredCursor place =
           places.byScore(cell.firstScore(), true, cell.scoreAfterLast(), false).cursor();
       while (found < limit && place.next()) {

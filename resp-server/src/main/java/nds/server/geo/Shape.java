@@ -1,6 +1,6 @@
 package nds.server.geo;
 
-/** The area that a search covers, wherever its centre is. */
+/** The area that a search covers, relative to its centre. */
 public sealed interface Shape {
   boolean contains(GeoPoint center, GeoPoint place);
 
@@ -8,27 +8,27 @@ public sealed interface Shape {
 
   double halfHeightMeters();
 
-  /** From the centre to the farthest point. */
-  double reachMeters();
+  /** The distance from the centre to the farthest point. */
+  double radiusMeters();
 
-  record Circle(double reachMeters) implements Shape {
+  record Circle(double radiusMeters) implements Shape {
     @Override
     public boolean contains(GeoPoint center, GeoPoint place) {
-      return center.metersTo(place) <= reachMeters;
+      return center.metersTo(place) <= radiusMeters;
     }
 
     @Override
     public double halfWidthMeters() {
-      return reachMeters;
+      return radiusMeters;
     }
 
     @Override
     public double halfHeightMeters() {
-      return reachMeters;
+      return radiusMeters;
     }
   }
 
-  /** Its width is measured at the latitude of each place. */
+  /** A rectangle, whose width is measured at the latitude of the point being tested. */
   record Box(double halfWidthMeters, double halfHeightMeters) implements Shape {
     @Override
     public boolean contains(GeoPoint center, GeoPoint place) {
@@ -37,7 +37,7 @@ public sealed interface Shape {
     }
 
     @Override
-    public double reachMeters() {
+    public double radiusMeters() {
       return Math.hypot(halfWidthMeters, halfHeightMeters);
     }
   }

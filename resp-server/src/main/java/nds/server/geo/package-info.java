@@ -1,8 +1,8 @@
 /**
- * Places on the Earth as scores of a sorted set, and searches among them. It knows nothing of RESP.
+ * Encodes coordinates as sorted-set scores, and searches them. Nothing here depends on RESP.
  *
- * <p>Scores, distances and the order of unsorted results are Redis's. They depend on the order of
- * the floating-point operations here, so an expression that is equal on paper will not do.
+ * <p>Scores, distances and the order of unsorted results match Redis's. They depend on the order of
+ * the floating-point operations here, so do not rewrite an expression to an equivalent one.
  */
 @NullMarked
 package nds.server.geo;

@@ -22,7 +22,7 @@ final class BaseLibrary {
 
   private BaseLibrary() {}
 
-  static void install(Library globals) {
+  static void install(LibraryBuilder globals) {
     Builtin nextEntry = globals.define("next", call -> call.table(1).next(call.get(2)));
     Builtin nextItem =
         new Builtin(
@@ -53,7 +53,7 @@ final class BaseLibrary {
     if (call.any(1).toboolean()) {
       return call.argumentsFrom(1);
     }
-    LuaString message = call.lacks(2) ? LuaValues.string("assertion failed!") : call.string(2);
+    LuaString message = call.isNil(2) ? LuaValues.string("assertion failed!") : call.string(2);
     throw call.raise(
         call.substring(message, 0, LuaValues.lengthToNul(message, message.length())), 1);
   }
@@ -62,11 +62,11 @@ final class BaseLibrary {
     throw call.raise(call.get(1), call.intOr(2, 1));
   }
 
-  /** Java collects the garbage. A collection here only brings the count up to date. */
+  /** Java does the real garbage collection, so "collect" only updates the memory estimate. */
   private static Varargs collectGarbage(LuaCall call) {
-    String option = call.lacks(1) ? "collect" : call.option(1, COLLECTOR_OPTIONS);
+    String option = call.isNil(1) ? "collect" : call.option(1, COLLECTOR_OPTIONS);
     if (option.equals("collect")) {
-      call.meter().makeRoom(0);
+      call.meter().checkMemory(0);
     }
     return switch (option) {
       case "count" -> LuaValue.valueOf(kilobytesInUse(call));
@@ -84,22 +84,22 @@ final class BaseLibrary {
     LuaValue value = call.any(1);
     LuaValue metatable =
         value instanceof LuaString ? call.sandbox.stringMetatable : value.getmetatable();
-    LuaValue standIn = value.metatag(LuaValue.METATABLE);
-    return metatable == null || !standIn.isnil() ? standIn : metatable;
+    LuaValue protectedValue = value.metatag(LuaValue.METATABLE);
+    return metatable == null || !protectedValue.isnil() ? protectedValue : metatable;
   }
 
   private static Varargs setMetatable(LuaCall call) {
     LuaTable table = call.table(1);
-    if (call.count() < 2 || !(call.lacks(2) || call.get(2).istable())) {
+    if (call.count() < 2 || !(call.isNil(2) || call.get(2).istable())) {
       throw call.badArgument(2, "nil or table expected");
     }
     if (!table.metatag(LuaValue.METATABLE).isnil()) {
       throw call.error("cannot change a protected metatable");
     }
-    return table.setmetatable(call.lacks(2) ? null : call.get(2));
+    return table.setmetatable(call.isNil(2) ? null : call.get(2));
   }
 
-  /** As in Redis, a thrown table's field "err" replaces it if that is text, or else follows it. */
+  /** As in Redis, a thrown table's "err" field replaces it if it is text, and else follows it. */
   private static Varargs protectedCall(LuaCall call) {
     LuaValue function = call.any(1);
     try {
@@ -116,7 +116,7 @@ final class BaseLibrary {
     }
   }
 
-  /** A handler that fails is given its own error, until there have been too many. */
+  /** Implements xpcall. A handler that fails is called with its own error, up to a limit. */
   private static Varargs callWithHandler(LuaCall call) {
     LuaValue handler = call.any(2);
     LuaValue error;
@@ -125,7 +125,7 @@ final class BaseLibrary {
     } catch (LuaFailure failure) {
       error = failure.caught();
     }
-    for (int i = 0; i < Calls.MAX_JAVA_CALLS && handler.isfunction(); i++) {
+    for (int i = 0; i < CallStack.MAX_JAVA_CALLS && handler.isfunction(); i++) {
       try {
         return varargsOf(LuaValue.FALSE, call.invoke(handler, error).arg1());
       } catch (LuaFailure failure) {
@@ -142,7 +142,7 @@ final class BaseLibrary {
   }
 
   private static Varargs select(LuaCall call) {
-    if (call.get(1) instanceof LuaString text && LuaValues.at(text, 0) == '#') {
+    if (call.get(1) instanceof LuaString text && LuaValues.byteAt(text, 0) == '#') {
       return LuaValue.valueOf(call.count() - 1);
     }
     int index = call.intValue(1);
@@ -184,7 +184,7 @@ final class BaseLibrary {
   private static Varargs unpack(LuaCall call) {
     LuaTable table = call.table(1);
     int first = call.intOr(2, 1);
-    long count = (call.lacks(3) ? table.rawlen() : call.intValue(3)) + 1L - first;
+    long count = (call.isNil(3) ? table.rawlen() : call.intValue(3)) + 1L - first;
     if (count > 0 && !call.hasRoomFor(count)) {
       throw call.error("too many results to unpack");
     }

@@ -7,14 +7,14 @@ import org.luaj.vm2.Varargs;
 
 /** The library {@code bit}: operations on 32 bits, with signed results. */
 final class BitLibrary {
-  /** Added to a number, this rounds it and leaves it in the low bits of the sum. */
-  private static final double ALIGNER = 0x1.8p52;
+  /** Adding this to a number rounds it to an integer, left in the low bits of the sum. */
+  private static final double ROUNDING_BIAS = 0x1.8p52;
 
   private static final int HEX_DIGITS = 8;
 
   private BitLibrary() {}
 
-  static void install(Library library) {
+  static void install(LibraryBuilder library) {
     library.define("tobit", call -> LuaValue.valueOf(bits(call, 1)));
     library.define("bnot", call -> LuaValue.valueOf(~bits(call, 1)));
     library.define("bswap", call -> LuaValue.valueOf(Integer.reverseBytes(bits(call, 1))));
@@ -30,10 +30,10 @@ final class BitLibrary {
   }
 
   private static int bits(LuaCall call, int position) {
-    return (int) Double.doubleToRawLongBits(call.number(position) + ALIGNER);
+    return (int) Double.doubleToRawLongBits(call.number(position) + ROUNDING_BIAS);
   }
 
-  private static void fold(Library library, String name, IntBinaryOperator operator) {
+  private static void fold(LibraryBuilder library, String name, IntBinaryOperator operator) {
     library.define(
         name,
         call -> {
@@ -45,7 +45,7 @@ final class BitLibrary {
         });
   }
 
-  private static void shift(Library library, String name, IntBinaryOperator operator) {
+  private static void shift(LibraryBuilder library, String name, IntBinaryOperator operator) {
     library.define(
         name, call -> LuaValue.valueOf(operator.applyAsInt(bits(call, 1), bits(call, 2))));
   }

@@ -21,7 +21,7 @@ final class Builtin extends VarArgFunction {
     this(sandbox, NIL, 0, body);
   }
 
-  /** One made for a script, whose body keeps alive a Lua value and so many other bytes. */
+  /** Creates a closure, whose body retains a Lua value and {@code capturedBytes} of other data. */
   Builtin(LuaSandbox sandbox, LuaValue captured, long capturedBytes, Body body) {
     this.sandbox = sandbox;
     this.body = body;
@@ -31,22 +31,22 @@ final class Builtin extends VarArgFunction {
 
   @Override
   public Varargs invoke(Varargs arguments) {
-    Calls calls = sandbox.calls;
-    Frame frame = calls.enter(this, arguments);
+    CallStack stack = sandbox.stack;
+    CallFrame frame = stack.enter(this, arguments);
     try {
       LuaCall call = new LuaCall(sandbox, frame);
       Varargs results = body.run(call);
-      calls.meter.step((long) call.count() + results.narg());
+      stack.meter.step((long) call.count() + results.narg());
       return results;
     } catch (RuntimeException thrown) {
-      throw calls.toFailure(thrown);
+      throw stack.toFailure(thrown);
     } finally {
-      calls.leave(frame);
+      stack.leave(frame);
     }
   }
 
-  long measure(Census census) {
-    census.visit(captured);
+  long measure(MemoryScan scan) {
+    scan.visit(captured);
     return OVERHEAD_BYTES + capturedBytes;
   }
 }

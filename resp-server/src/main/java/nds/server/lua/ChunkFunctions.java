@@ -14,18 +14,18 @@ import org.luaj.vm2.Varargs;
 final class ChunkFunctions {
   private ChunkFunctions() {}
 
-  static void install(Library globals) {
+  static void install(LibraryBuilder globals) {
     globals.define("load", ChunkFunctions::load);
     globals.define("loadstring", ChunkFunctions::loadString);
   }
 
   private static Varargs loadString(LuaCall call) {
     LuaString source = call.string(1);
-    return compile(call, () -> source, call.lacks(2) ? source : call.string(2));
+    return compile(call, () -> source, call.isNil(2) ? source : call.string(2));
   }
 
   private static Varargs load(LuaCall call) {
-    LuaString name = call.lacks(2) ? LuaValues.string("=(load)") : call.string(2);
+    LuaString name = call.isNil(2) ? LuaValues.string("=(load)") : call.string(2);
     LuaFunction reader = call.function(1);
     return compile(call, () -> readAll(call, reader), name);
   }

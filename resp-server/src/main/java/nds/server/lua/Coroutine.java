@@ -8,8 +8,8 @@ import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
 /**
- * A coroutine's state. LuaJ's own would turn every error into text, let a script catch its own end,
- * and leave the thread to the garbage collector.
+ * A coroutine's state. LuaJ's coroutines are not used because they turn every error into text, let
+ * a script catch the error that aborts it, and leave their threads to the garbage collector.
  */
 final class Coroutine extends LuaValue {
   enum Status {
@@ -21,24 +21,24 @@ final class Coroutine extends LuaValue {
 
   static final int STACK_BYTES = 4 << 20;
 
-  /** Low, since a thread keeps the pages of its stack once it has touched them. */
+  /** The call depth limit. It is low because a thread never frees stack pages it has touched. */
   private static final int MAX_DEPTH = 2_000;
 
   private static final int OVERHEAD_BYTES = 256;
 
   final LuaClosure body;
-  final Frame bottom = new Frame(MAX_DEPTH);
+  final CallFrame bottom = new CallFrame(MAX_DEPTH);
 
-  /** Released when it is this coroutine's turn to run. */
-  final Semaphore turn = new Semaphore(0);
+  /** Released to let this coroutine's thread run. */
+  final Semaphore permit = new Semaphore(0);
 
   Status status = Status.SUSPENDED;
-  Frame top = bottom;
+  CallFrame top = bottom;
 
-  /** Null if the script itself resumed it. */
+  /** The coroutine that resumed this one, or null if the script's main function did. */
   @Nullable Coroutine resumer;
 
-  /** What is on its way into the coroutine or out of it. */
+  /** The values being passed by a resume, a yield or a return. */
   Varargs passed = NONE;
 
   @Nullable Throwable thrown;
@@ -62,9 +62,9 @@ final class Coroutine extends LuaValue {
     return status.name().toLowerCase(Locale.ROOT);
   }
 
-  long measure(Census census) {
-    census.visit(body);
-    census.visitFrames(bottom);
+  long measure(MemoryScan scan) {
+    scan.visit(body);
+    scan.visitFrames(bottom);
     return OVERHEAD_BYTES;
   }
 }

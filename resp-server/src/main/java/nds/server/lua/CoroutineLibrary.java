@@ -12,7 +12,7 @@ import org.luaj.vm2.Varargs;
 final class CoroutineLibrary {
   private CoroutineLibrary() {}
 
-  static void install(Library library) {
+  static void install(LibraryBuilder library) {
     Coroutines coroutines = library.sandbox().coroutines;
     library.define("create", CoroutineLibrary::create);
     library.define("resume", CoroutineLibrary::resume);

@@ -16,19 +16,19 @@ import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
 /**
- * Runs a sandbox's coroutines. LuaJ's interpreter keeps its state on Java's stack, so each needs a
- * thread from its first resume until it ends, which is when the run ends at the latest.
+ * Runs a sandbox's coroutines. LuaJ's interpreter keeps its state on the Java stack, so a coroutine
+ * needs a thread from its first resume until it ends, at the latest when the script ends.
  *
- * <p>Only one of the threads runs at a time, and they pass the turn through semaphores, so nothing
- * else needs a lock. The owner is the thread that began the run.
+ * <p>Only one of the threads runs at a time, and they hand over through semaphores, so nothing else
+ * needs a lock. The <i>owner</i> is the thread that started the script.
  */
 final class Coroutines {
   private static final int MAX_THREADS = 256;
   private static final int THREADS_BETWEEN_SWEEPS = 32;
 
   private final LuaSandbox sandbox;
-  private final Calls calls;
-  private final Semaphore ownersTurn = new Semaphore(0);
+  private final CallStack stack;
+  private final Semaphore ownerPermit = new Semaphore(0);
   private final List<Coroutine> started = new ArrayList<>();
 
   private int sweepAtThreads = THREADS_BETWEEN_SWEEPS;
@@ -36,12 +36,12 @@ final class Coroutines {
   /** Null while the owner runs. */
   private @Nullable Coroutine running;
 
-  /** What the running coroutine waits for the owner to do. */
-  private @Nullable Runnable errand;
+  /** A task that the running coroutine has asked the owner thread to run. */
+  private @Nullable Runnable ownerTask;
 
-  Coroutines(LuaSandbox sandbox, Calls calls) {
+  Coroutines(LuaSandbox sandbox, CallStack stack) {
     this.sandbox = sandbox;
-    this.calls = calls;
+    this.stack = stack;
   }
 
   @Nullable Coroutine running() {
@@ -51,7 +51,7 @@ final class Coroutines {
   /** Runs a coroutine and returns what it yields or returns, or else throws its error. */
   Varargs resume(Coroutine coroutine, Varargs arguments) {
     if (coroutine.status != Coroutine.Status.SUSPENDED) {
-      throw calls.fault("cannot resume " + coroutine.statusName() + " coroutine");
+      throw stack.runtimeError("cannot resume " + coroutine.statusName() + " coroutine");
     }
     if (!started.contains(coroutine)) {
       start(coroutine);
@@ -71,24 +71,25 @@ final class Coroutines {
   /** Suspends the running coroutine, and returns what it is resumed with. */
   Varargs suspend(Varargs results) {
     Coroutine coroutine = running;
-    if (coroutine == null || calls.top.javaCalls != coroutine.bottom.javaCalls + 1) {
-      throw calls.fault("attempt to yield across metamethod/C-call boundary");
+    if (coroutine == null || stack.top.javaCalls != coroutine.bottom.javaCalls + 1) {
+      throw stack.runtimeError("attempt to yield across metamethod/C-call boundary");
     }
     coroutine.passed = copy(results);
     coroutine.status = Coroutine.Status.SUSPENDED;
-    turnOf(coroutine.resumer).release();
+    permitOf(coroutine.resumer).release();
     return awaitResume(coroutine);
   }
 
-  /** The host's code never runs on a coroutine's thread. */
+  /** Runs work on the owner thread, since the host's code must not run on a coroutine's. */
   Varargs onOwnerThread(Supplier<Varargs> work) {
     Coroutine coroutine = running;
     if (coroutine == null) {
       return work.get();
     }
-    CompletableFuture<Varargs> outcome = CompletableFuture.supplyAsync(work, task -> errand = task);
-    ownersTurn.release();
-    coroutine.turn.acquireUninterruptibly();
+    CompletableFuture<Varargs> outcome =
+        CompletableFuture.supplyAsync(work, task -> ownerTask = task);
+    ownerPermit.release();
+    coroutine.permit.acquireUninterruptibly();
     try {
       return outcome.join();
     } catch (CompletionException e) {
@@ -104,24 +105,24 @@ final class Coroutines {
     sweepAtThreads = THREADS_BETWEEN_SWEEPS;
   }
 
-  /** A thread keeps its coroutine's values alive, whether or not the script can reach it. */
-  void visitStarted(Census census) {
-    started.forEach(census::visit);
+  /** Visits every coroutine that has a thread, which retains its values even if unreachable. */
+  void visitStarted(MemoryScan scan) {
+    started.forEach(scan::visit);
   }
 
   /**
-   * Ends the coroutines that the script has let go of. This is safe only at a call: between two
-   * instructions a value may be in the interpreter's variables alone.
+   * Cancels the coroutines that the script can no longer reach. This is safe only during a call:
+   * between two instructions, a value may be held only by the interpreter's local variables.
    */
   private void cancelUnreachable() {
-    Census census = new Census(calls.meter::step);
-    sandbox.visitRoots(census);
+    MemoryScan scan = new MemoryScan(stack.meter::step);
+    sandbox.visitRoots(scan);
     for (Coroutine active = running; active != null; active = active.resumer) {
-      census.visit(active);
+      scan.visit(active);
     }
-    census.totalBytes(Long.MAX_VALUE);
+    scan.totalBytes(Long.MAX_VALUE);
     for (Coroutine coroutine : List.copyOf(started)) {
-      if (!census.reached(coroutine)) {
+      if (!scan.reached(coroutine)) {
         cancel(coroutine);
       }
     }
@@ -133,16 +134,17 @@ final class Coroutines {
       cancelUnreachable();
     }
     if (started.size() == MAX_THREADS) {
-      throw calls.fault("too many coroutines: " + MAX_THREADS + " may be unfinished at once");
+      throw stack.runtimeError(
+          "too many coroutines: " + MAX_THREADS + " may be unfinished at once");
     }
     Thread thread = new Thread(null, () -> run(coroutine), "lua-coroutine", Coroutine.STACK_BYTES);
     thread.setDaemon(true);
     try {
       thread.start();
     } catch (OutOfMemoryError refused) {
-      throw calls.fault("too many coroutines: the system refused another thread");
+      throw stack.runtimeError("too many coroutines: the system refused another thread");
     }
-    coroutine.bottom.javaCalls = calls.top.javaCalls;
+    coroutine.bottom.javaCalls = stack.top.javaCalls;
     started.add(coroutine);
   }
 
@@ -150,18 +152,18 @@ final class Coroutines {
     try {
       Varargs arguments = awaitResume(coroutine);
       StringMethods.use(sandbox.stringLibrary);
-      coroutine.passed = calls.call(coroutine.body, arguments);
+      coroutine.passed = stack.call(coroutine.body, arguments);
     } catch (RuntimeException | Error thrown) {
       coroutine.thrown = thrown;
     } finally {
       coroutine.status = Coroutine.Status.DEAD;
       coroutine.bottom.callee = null;
-      turnOf(coroutine.resumer).release();
+      permitOf(coroutine.resumer).release();
     }
   }
 
   private static Varargs awaitResume(Coroutine coroutine) {
-    coroutine.turn.acquireUninterruptibly();
+    coroutine.permit.acquireUninterruptibly();
     if (coroutine.cancelled) {
       throw LuaFailure.abort(NIL);
     }
@@ -170,7 +172,7 @@ final class Coroutines {
     return arguments;
   }
 
-  /** A list from LuaJ may be a view of registers, which their function goes on using. */
+  /** Copies a list, since LuaJ's may be a view of registers that are still in use. */
   private static Varargs copy(Varargs list) {
     LuaValue[] values = new LuaValue[list.narg()];
     Arrays.setAll(values, i -> list.arg(i + 1));
@@ -185,17 +187,17 @@ final class Coroutines {
 
   private void switchTo(Coroutine coroutine) {
     Coroutine resumer = running;
-    Frame resumersTop = calls.top;
+    CallFrame resumersTop = stack.top;
     setStatus(resumer, Coroutine.Status.NORMAL);
     coroutine.resumer = resumer;
     coroutine.status = Coroutine.Status.RUNNING;
     running = coroutine;
-    calls.top = coroutine.top;
-    coroutine.turn.release();
-    awaitTurn(resumer);
-    coroutine.top = calls.top;
+    stack.top = coroutine.top;
+    coroutine.permit.release();
+    awaitPermit(resumer);
+    coroutine.top = stack.top;
     coroutine.resumer = null;
-    calls.top = resumersTop;
+    stack.top = resumersTop;
     running = resumer;
     setStatus(resumer, Coroutine.Status.RUNNING);
     if (coroutine.status == Coroutine.Status.DEAD) {
@@ -203,19 +205,19 @@ final class Coroutines {
     }
   }
 
-  private void awaitTurn(@Nullable Coroutine waiter) {
-    turnOf(waiter).acquireUninterruptibly();
-    // Only the owner is woken for an errand.
-    while (errand != null) {
-      errand.run();
-      errand = null;
-      turnOf(running).release();
-      ownersTurn.acquireUninterruptibly();
+  private void awaitPermit(@Nullable Coroutine waiter) {
+    permitOf(waiter).acquireUninterruptibly();
+    // Only the owner thread is woken to run a task.
+    while (ownerTask != null) {
+      ownerTask.run();
+      ownerTask = null;
+      permitOf(running).release();
+      ownerPermit.acquireUninterruptibly();
     }
   }
 
-  private Semaphore turnOf(@Nullable Coroutine coroutine) {
-    return coroutine == null ? ownersTurn : coroutine.turn;
+  private Semaphore permitOf(@Nullable Coroutine coroutine) {
+    return coroutine == null ? ownerPermit : coroutine.permit;
   }
 
   private static void setStatus(@Nullable Coroutine coroutine, Coroutine.Status status) {

@@ -13,7 +13,7 @@ final class FloatFormat {
 
   private FloatFormat() {}
 
-  /** "%.14g", which is how Lua prints a number. */
+  /** Formats with "%.14g", which is how Lua prints a number. */
   static String standard(double number) {
     if (number != 0 && number == Math.rint(number) && Math.abs(number) < STANDARD_LIMIT) {
       return Long.toString((long) number);
@@ -29,17 +29,17 @@ final class FloatFormat {
     return general(number, STANDARD_DIGITS);
   }
 
-  /** "%.*g". */
+  /** Formats with "%.*g". */
   static String general(double number, int digits) {
     return (isNegative(number) ? "-" : "") + magnitude(number, 'g', digits, false);
   }
 
-  /** Also true of a zero or a NaN with its sign bit set. */
+  /** Whether the sign bit is set, even in a zero or a NaN. */
   static boolean isNegative(double number) {
     return Double.doubleToRawLongBits(number) < 0;
   }
 
-  /** Prints without a sign, by the conversion 'e', 'f' or 'g'. Alternate is the flag '#'. */
+  /** Formats without a sign, by conversion 'e', 'f' or 'g'. {@code alternate} is the '#' flag. */
   static String magnitude(double number, int conversion, int precision, boolean alternate) {
     if (!Double.isFinite(number)) {
       return Double.isNaN(number) ? "nan" : "inf";

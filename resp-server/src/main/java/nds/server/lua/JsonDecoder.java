@@ -1,6 +1,7 @@
 package nds.server.lua;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static nds.server.lua.LuaValues.byteAt;
 import static org.luaj.vm2.LuaValue.NIL;
 
 import java.util.ArrayDeque;
@@ -12,7 +13,7 @@ import org.luaj.vm2.LuaValue;
 
 /** One call of {@code cjson.decode}. As in Redis, a NUL ends the input. */
 final class JsonDecoder {
-  /** Messages show these names after "T_". */
+  /** Error messages show these names with the prefix "T_". */
   private enum Token {
     OBJ_BEGIN,
     OBJ_END,
@@ -29,13 +30,13 @@ final class JsonDecoder {
   }
 
   /** A table whose end has not been read. */
-  private static final class Open {
+  private static final class OpenTable {
     final LuaTable table;
     final boolean isObject;
     int count;
     LuaValue key = NIL;
 
-    Open(LuaTable table, boolean isObject) {
+    OpenTable(LuaTable table, boolean isObject) {
       this.table = table;
       this.isObject = isObject;
     }
@@ -51,10 +52,10 @@ final class JsonDecoder {
   private Token token = Token.END;
   private int tokenStart;
 
-  /** A literal's value. */
+  /** The value of the current token, if it is a literal. */
   private LuaValue value = NIL;
 
-  /** What is wrong with a malformed token. */
+  /** The error description of the current token, if it is malformed. */
   private String problem = "";
 
   JsonDecoder(LuaCall call, JsonLibrary settings, LuaString input) {
@@ -64,14 +65,14 @@ final class JsonDecoder {
   }
 
   LuaValue decode() {
-    if (input.length() >= 2 && (LuaValues.at(input, 0) == 0 || LuaValues.at(input, 1) == 0)) {
+    if (input.length() >= 2 && (byteAt(input, 0) == 0 || byteAt(input, 1) == 0)) {
       throw call.error("JSON parser does not support UTF-16 or UTF-32");
     }
     advance();
-    ArrayDeque<Open> open = new ArrayDeque<>();
+    ArrayDeque<OpenTable> open = new ArrayDeque<>();
     LuaValue done = readValue(open);
     while (!open.isEmpty()) {
-      Open inner = open.element();
+      OpenTable inner = open.element();
       if (done != null) {
         call.store(inner.table, inner.key, done);
       }
@@ -92,7 +93,7 @@ final class JsonDecoder {
   }
 
   /** Returns a literal, or opens a table and returns null. */
-  private @Nullable LuaValue readValue(ArrayDeque<Open> open) {
+  private @Nullable LuaValue readValue(ArrayDeque<OpenTable> open) {
     LuaValue literal = null;
     switch (token) {
       case STRING, NUMBER, BOOLEAN, NULL -> literal = value;
@@ -102,7 +103,7 @@ final class JsonDecoder {
           throw call.error(
               "Found too many nested data structures (" + depth + ") at character " + at);
         }
-        open.push(new Open(call.newTable(), token == Token.OBJ_BEGIN));
+        open.push(new OpenTable(call.newTable(), token == Token.OBJ_BEGIN));
       }
       default -> throw unexpected("value");
     }
@@ -133,12 +134,12 @@ final class JsonDecoder {
 
   private void advance() {
     int from = at;
-    while (" \t\n\r".indexOf(LuaValues.at(input, at)) >= 0) {
+    while (" \t\n\r".indexOf(byteAt(input, at)) >= 0) {
       at++;
     }
     tokenStart = at;
     token =
-        switch (LuaValues.at(input, at)) {
+        switch (byteAt(input, at)) {
           case 0 -> Token.END;
           case '{' -> punctuation(Token.OBJ_BEGIN);
           case '}' -> punctuation(Token.OBJ_END);
@@ -163,23 +164,22 @@ final class JsonDecoder {
     return kind;
   }
 
-  private Token malformed(String fault) {
+  private Token malformed(String description) {
     tokenStart = at;
-    problem = fault;
+    problem = description;
     return Token.MALFORMED;
   }
 
   private Token readBareWord() {
-    if (spells("true")) {
+    if (startsWith("true")) {
       return literal(Token.BOOLEAN, LuaValue.TRUE, at + 4);
-    } else if (spells("false")) {
+    } else if (startsWith("false")) {
       return literal(Token.BOOLEAN, LuaValue.FALSE, at + 5);
-    } else if (spells("null")) {
+    } else if (startsWith("null")) {
       return literal(Token.NULL, settings.jsonNull, at + 4);
     }
-    boolean startsAsJson =
-        LuaValues.at(input, at) == '-' || Characters.isDigit(LuaValues.at(input, at));
-    if (isBeyondJson() ? settings.invalidNumbersIn == 0 : !startsAsJson) {
+    boolean startsAsJson = byteAt(input, at) == '-' || Characters.isDigit(byteAt(input, at));
+    if (isNonJsonNumber() ? settings.invalidNumbersIn == 0 : !startsAsJson) {
       return malformed(startsAsJson ? "invalid number" : "invalid token");
     }
     int end = NumberSyntax.endOfNumber(input, at);
@@ -188,19 +188,19 @@ final class JsonDecoder {
         : literal(Token.NUMBER, LuaValue.valueOf(NumberSyntax.value(input, at, end)), end);
   }
 
-  private boolean spells(String word) {
+  private boolean startsWith(String word) {
     int same = 0;
-    while (same < word.length() && LuaValues.at(input, at + same) == word.charAt(same)) {
+    while (same < word.length() && byteAt(input, at + same) == word.charAt(same)) {
       same++;
     }
     return same == word.length();
   }
 
-  /** Whether a number follows that C reads and JSON forbids. */
-  private boolean isBeyondJson() {
-    int from = LuaValues.at(input, at) == '-' ? at + 1 : at;
-    return LuaValues.at(input, at) == '+'
-        || (LuaValues.at(input, from) == '0' && Characters.isDigit(LuaValues.at(input, from + 1)))
+  /** Whether the next token is a number that C accepts but JSON forbids. */
+  private boolean isNonJsonNumber() {
+    int from = byteAt(input, at) == '-' ? at + 1 : at;
+    return byteAt(input, at) == '+'
+        || (byteAt(input, from) == '0' && Characters.isDigit(byteAt(input, from + 1)))
         || NumberSyntax.startsWith(input, from, "0x")
         || NumberSyntax.startsWith(input, from, "inf")
         || NumberSyntax.startsWith(input, from, "nan");
@@ -209,20 +209,20 @@ final class JsonDecoder {
   private Token readString() {
     TextBuffer unescaped = null;
     int copied = ++at;
-    while (LuaValues.at(input, at) != '"') {
-      if (LuaValues.at(input, at) == 0) {
+    while (byteAt(input, at) != '"') {
+      if (byteAt(input, at) == 0) {
         return malformed("unexpected end of string");
-      } else if (LuaValues.at(input, at) != '\\') {
+      } else if (byteAt(input, at) != '\\') {
         at++;
         continue;
       }
       unescaped = unescaped == null ? new TextBuffer(call.meter()) : unescaped;
       unescaped.add(input, copied, at);
-      int escape = JsonEncoder.ESCAPES.indexOf(LuaValues.at(input, at + 1));
+      int escape = JsonEncoder.ESCAPES.indexOf(byteAt(input, at + 1));
       if (escape >= 0) {
         unescaped.add(JsonEncoder.ESCAPED.charAt(escape));
         at += 2;
-      } else if (LuaValues.at(input, at + 1) != 'u') {
+      } else if (byteAt(input, at + 1) != 'u') {
         return malformed("invalid escape code");
       } else if (!readUnicodeEscape(unescaped)) {
         return malformed("invalid unicode escape code");
@@ -255,9 +255,9 @@ final class JsonDecoder {
 
   /** The value of the four digits of an escape, or -1. */
   private int codeUnitAt(int from) {
-    int unit = LuaValues.at(input, from) == '\\' && LuaValues.at(input, from + 1) == 'u' ? 0 : -1;
+    int unit = byteAt(input, from) == '\\' && byteAt(input, from + 1) == 'u' ? 0 : -1;
     for (int i = 2; i < UNICODE_ESCAPE_LENGTH && unit >= 0; i++) {
-      unit = unit << 4 | Character.digit(LuaValues.at(input, from + i), 16);
+      unit = unit << 4 | Character.digit(byteAt(input, from + i), 16);
     }
     return unit;
   }

@@ -19,20 +19,20 @@ final class JsonEncoder {
   static final String ESCAPES = "\"\\/bfnrt";
 
   /** A table whose end has not been written. */
-  private static final class Open {
+  private static final class OpenTable {
     final LuaTable table;
     final int arrayLength;
 
     /** The last index or key written. */
     LuaValue key = NIL;
 
-    Open(LuaTable table, int arrayLength) {
+    OpenTable(LuaTable table, int arrayLength) {
       this.table = table;
       this.arrayLength = arrayLength;
     }
   }
 
-  private final ArrayDeque<Open> open = new ArrayDeque<>();
+  private final ArrayDeque<OpenTable> open = new ArrayDeque<>();
   private final LuaCall call;
   private final JsonLibrary settings;
   private final TextBuffer out;
@@ -64,7 +64,7 @@ final class JsonEncoder {
     } else if (value.isnil() || value.raweq(settings.jsonNull)) {
       out.add("null");
     } else {
-      throw refusal(value, "type not supported");
+      throw cannotSerialise(value, "type not supported");
     }
   }
 
@@ -72,7 +72,7 @@ final class JsonEncoder {
     out.add('"');
     int copied = 0;
     for (int at = 0; at < text.length(); at++) {
-      int next = LuaValues.at(text, at);
+      int next = LuaValues.byteAt(text, at);
       if (Characters.isControl(next) || next == '"' || next == '\\' || next == '/') {
         out.add(text, copied, at);
         copied = at + 1;
@@ -96,7 +96,7 @@ final class JsonEncoder {
               ? FloatFormat.standard(number)
               : FloatFormat.general(number, settings.numberDigits));
     } else if (settings.invalidNumbersOut == JsonLibrary.REFUSE) {
-      throw refusal(LuaValue.valueOf(number), "must not be NaN or Inf");
+      throw cannotSerialise(LuaValue.valueOf(number), "must not be NaN or Inf");
     } else if (settings.invalidNumbersOut == JsonLibrary.AS_NULL) {
       out.add("null");
     } else {
@@ -110,11 +110,11 @@ final class JsonEncoder {
       throw call.error("Cannot serialise, excessive nesting (" + depth + ")");
     }
     int length = arrayLength(table);
-    open.push(new Open(table, length));
+    open.push(new OpenTable(table, length));
     out.add(length > 0 ? '[' : '{');
   }
 
-  private void addNextEntry(Open inner) {
+  private void addNextEntry(OpenTable inner) {
     boolean isArray = inner.arrayLength > 0;
     Varargs entry = isArray ? nextItem(inner) : inner.table.next(inner.key);
     if (entry.isnil(1)) {
@@ -130,7 +130,7 @@ final class JsonEncoder {
     add(entry.arg(2));
   }
 
-  private static Varargs nextItem(Open array) {
+  private static Varargs nextItem(OpenTable array) {
     int written = array.key.optint(0);
     return written == array.arrayLength
         ? NIL
@@ -145,12 +145,12 @@ final class JsonEncoder {
       addNumber(key.todouble());
       out.add('"');
     } else {
-      throw refusal(key, "table key must be a number or string");
+      throw cannotSerialise(key, "table key must be a number or string");
     }
     out.add(':');
   }
 
-  /** The greatest index, or 0 if the table is to be an object. */
+  /** Returns the greatest index, or 0 if the table must be encoded as an object. */
   private int arrayLength(LuaTable table) {
     long count = 0;
     int greatest = 0;
@@ -165,12 +165,12 @@ final class JsonEncoder {
     if (settings.sparseRatio == 0 || greatest <= allowed) {
       return greatest;
     } else if (settings.convertSparse == 0) {
-      throw refusal(table, "excessively sparse array");
+      throw cannotSerialise(table, "excessively sparse array");
     }
     return 0;
   }
 
-  private LuaFailure refusal(LuaValue value, String reason) {
+  private LuaFailure cannotSerialise(LuaValue value, String reason) {
     return call.error("Cannot serialise " + value.typename() + ": " + reason);
   }
 }

@@ -28,7 +28,7 @@ final class JsonLibrary {
   int invalidNumbersOut;
   int invalidNumbersIn;
 
-  /** Reported back, and has no effect: no buffer outlives a call. */
+  /** A setting that scripts can read back. It has no effect, since no buffer outlives a call. */
   private int keepBuffer;
 
   JsonLibrary(LuaValue jsonNull) {
@@ -48,7 +48,7 @@ final class JsonLibrary {
     keepBuffer = 1;
   }
 
-  void install(Library library) {
+  void install(LibraryBuilder library) {
     library.define("encode", call -> new JsonEncoder(call, this).encode(onlyArgument(call)));
     library.define("decode", this::decode);
     library.define("encode_sparse_array", this::configureSparse);
@@ -100,7 +100,7 @@ final class JsonLibrary {
   }
 
   private Varargs copy(LuaCall call) {
-    Library library = new Library(call.sandbox);
+    LibraryBuilder library = new LibraryBuilder(call.sandbox);
     new JsonLibrary(jsonNull).install(library);
     call.meter().step(library.table().keyCount());
     return library.table();
@@ -145,7 +145,7 @@ final class JsonLibrary {
     if (call.get(1).isboolean()) {
       return call.get(1).toboolean() ? 1 : 0;
     }
-    return call.lacks(1) ? current : choices.indexOf(call.option(1, choices));
+    return call.isNil(1) ? current : choices.indexOf(call.option(1, choices));
   }
 
   private static LuaValue shown(int choice) {

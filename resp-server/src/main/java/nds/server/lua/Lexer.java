@@ -16,7 +16,7 @@ final class Lexer {
     END
   }
 
-  /** The text is what a message shows, and the value is a literal's. */
+  /** A token, with the text that error messages show and, for a literal, its value. */
   record Token(Kind kind, String text, @Nullable LuaValue value) {
     boolean is(String spelling) {
       return kind != Kind.STRING && text.equals(spelling);
@@ -66,7 +66,8 @@ final class Lexer {
   }
 
   LuaFailure error(String message, @Nullable String near, int onLine) {
-    String text = Code.position(chunkName, Code.COMPILER_NAME_BYTES, onLine) + message;
+    String text =
+        PatchedFunction.position(chunkName, PatchedFunction.COMPILER_NAME_BYTES, onLine) + message;
     if (near != null) {
       text += " near '" + LuaValues.excerpt(LuaValues.string(near)) + "'";
     }
@@ -195,7 +196,7 @@ final class Lexer {
     return count;
   }
 
-  /** The number of signs in the likes of "[==[" if that comes next, or else -1. */
+  /** Returns the number of '=' in a long bracket such as "[==[" if one is next, or else -1. */
   private int bracketLevel(char bracket) {
     if (peek(0) != bracket) {
       return -1;

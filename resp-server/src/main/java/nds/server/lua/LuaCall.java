@@ -9,17 +9,17 @@ import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
-/** What a {@link Builtin} works with: its arguments, numbered from 1, and Lua 5.1's errors. */
+/** One call of a {@link Builtin}: its arguments, numbered from 1, and Lua 5.1's errors. */
 final class LuaCall {
   /** The most arguments and results that a Java function may have at once, as in Lua 5.1. */
   static final int MAX_VALUES = 8000;
 
   final LuaSandbox sandbox;
-  final Frame frame;
+  final CallFrame frame;
   private final Varargs arguments;
   private final int count;
 
-  LuaCall(LuaSandbox sandbox, Frame frame) {
+  LuaCall(LuaSandbox sandbox, CallFrame frame) {
     this.sandbox = sandbox;
     this.frame = frame;
     arguments = frame.arguments;
@@ -31,23 +31,23 @@ final class LuaCall {
   }
 
   Meter meter() {
-    return sandbox.calls.meter;
+    return sandbox.stack.meter;
   }
 
   Operators operators() {
-    return sandbox.calls.operators;
+    return sandbox.stack.operators;
   }
 
   int count() {
     return count;
   }
 
-  /** An argument; nil if there are fewer. */
+  /** Returns an argument, or nil if it is missing. */
   LuaValue get(int position) {
     return arguments.arg(position);
   }
 
-  boolean lacks(int position) {
+  boolean isNil(int position) {
     return get(position).isnil();
   }
 
@@ -99,7 +99,7 @@ final class LuaCall {
   }
 
   long longOr(int position, long fallback) {
-    return lacks(position) ? fallback : longValue(position);
+    return isNil(position) ? fallback : longValue(position);
   }
 
   int intValue(int position) {
@@ -124,10 +124,10 @@ final class LuaCall {
   }
 
   Varargs invoke(LuaValue function, Varargs with) {
-    return sandbox.calls.call(function, with);
+    return sandbox.stack.call(function, with);
   }
 
-  /** A copy, so that a short piece does not keep a long string alive. */
+  /** Copies a substring, so that a short piece does not keep a long string alive. */
   LuaString substring(LuaString text, int from, int to) {
     if (from == 0 && to == text.length()) {
       return text;
@@ -137,18 +137,18 @@ final class LuaCall {
     return LuaValues.string(part);
   }
 
-  /** A table that counts against the limit while only this function holds it. */
+  /** Creates a table, and charges it to the memory limit while only this function holds it. */
   LuaTable newTable() {
     meter().allocate(ScriptTable.OVERHEAD_BYTES);
     return new ScriptTable(0, 0);
   }
 
-  /** Sets a field with no metamethod, and counts it against the limit. */
+  /** Sets a field without metamethods, and charges it to the memory limit. */
   void store(LuaTable table, LuaValue key, LuaValue value) {
     if (!key.isvalidkey()) {
-      throw sandbox.calls.fault(Faults.invalidKey(key));
+      throw sandbox.stack.runtimeError(ErrorMessages.invalidKey(key));
     }
-    meter().allocate(key.isinttype() ? Census.NUMBER_BYTES : ScriptTable.FIELD_BYTES);
+    meter().allocate(key.isinttype() ? MemoryScan.NUMBER_BYTES : ScriptTable.FIELD_BYTES);
     table.rawset(key, value);
   }
 
@@ -157,14 +157,14 @@ final class LuaCall {
     return sandbox.error(message);
   }
 
-  /** Puts the position of the call at a level before a value, if that is text. */
+  /** Implements Lua's {@code error}: text is prefixed with the position of the call at a level. */
   LuaFailure raise(LuaValue value, int level) {
     LuaString message = level > 0 ? LuaValues.toText(value) : null;
     if (message == null) {
       return new LuaFailure(value);
     }
     TextBuffer text = new TextBuffer(meter());
-    text.add(sandbox.calls.position(level));
+    text.add(sandbox.stack.position(level));
     text.add(message);
     return new LuaFailure(text.finish());
   }

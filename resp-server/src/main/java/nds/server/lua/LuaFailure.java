@@ -6,7 +6,7 @@ import org.luaj.vm2.LuaError;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
 
-/** A Lua error on its way to {@code pcall} or to the host. */
+/** A Lua error that is propagating to {@code pcall} or to the host. */
 public final class LuaFailure extends LuaError {
   private static final LuaString ERR = LuaValues.string("err");
 
@@ -24,7 +24,7 @@ public final class LuaFailure extends LuaError {
     super("");
     this.value = value;
     this.catchable = catchable;
-    // LuaJ's interpreter leaves alone an error that has one.
+    // LuaJ's interpreter does not modify an error that already has a traceback.
     traceback = "";
   }
 
@@ -33,14 +33,14 @@ public final class LuaFailure extends LuaError {
     return new LuaFailure(value, false);
   }
 
-  /** Takes an exception that is not Lua's through the script, to be thrown again outside. */
-  static LuaFailure carrying(RuntimeException foreign) {
-    LuaFailure carrier = abort(NIL);
-    carrier.cause = foreign;
-    return carrier;
+  /** Wraps a Java exception, which unwinds the script and is thrown again outside it. */
+  static LuaFailure wrapping(RuntimeException foreign) {
+    LuaFailure wrapper = abort(NIL);
+    wrapper.cause = foreign;
+    return wrapper;
   }
 
-  /** What was thrown: usually a string, or a table with the field {@code err}. */
+  /** The thrown value: usually a string, or a table with the field {@code err}. */
   public LuaValue value() {
     return value;
   }
@@ -65,7 +65,7 @@ public final class LuaFailure extends LuaError {
     return value.isboolean() ? value.tojstring() : value.typename();
   }
 
-  /** Scripts use errors for control, and Java's stack says nothing of them. */
+  /** Skips the Java stack trace, since scripts use errors for control flow. */
   @Override
   public synchronized Throwable fillInStackTrace() {
     return this;
@@ -75,7 +75,7 @@ public final class LuaFailure extends LuaError {
     return new LuaFailure(other, catchable);
   }
 
-  /** What a script receives of this error, if it may catch it. */
+  /** Returns the value that {@code pcall} receives, or throws this error if it is uncatchable. */
   LuaValue caught() {
     if (!catchable) {
       throw this;

@@ -1,40 +1,42 @@
 package nds.server.lua;
 
+import static nds.server.lua.LuaValues.byteAt;
+
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import org.luaj.vm2.LuaString;
 
 /**
- * A pattern, parsed into a row of items. Lua reports a malformed pattern only when a match gets as
- * far as the fault, so the fault is an item too.
+ * A Lua pattern, parsed into a list of items. Lua reports a malformed pattern only when matching
+ * reaches the malformed part, so the error is an item too.
  */
 final class LuaPattern {
   /** An upper bound on what one byte of a pattern costs when it is parsed and matched. */
-  static final int BYTES_A_CHARACTER = 128;
+  static final int BYTES_PER_CHARACTER = 128;
 
   private static final int MAX_CAPTURES = 32;
   private static final BitSet NO_BYTES = new BitSet();
 
   enum Kind {
-    /** From {@code first} to {@code second} bytes of a set, as many as can be. */
+    /** The longest run of {@code first} to {@code second} bytes from a set. */
     GREEDY,
-    /** As few bytes of a set as can be. */
+    /** The shortest run of bytes from a set. */
     LAZY,
     /** A capture's start or end. */
     MARK,
     /** From the byte {@code first} to the {@code second} that balances it. */
     BALANCED,
     FRONTIER,
-    /** The text of the capture {@code first} again. */
-    COPY,
+    /** A back-reference to the capture with index {@code first}. */
+    BACK_REFERENCE,
     END,
-    FAULT
+    ERROR
   }
 
   record Item(Kind kind, BitSet set, int first, int second) {}
 
-  /** The items between which a capture lies. */
+  /** A capture, as the indexes of the items that open and close it. */
   static final class Capture {
     final int opening;
     final boolean isPosition;
@@ -54,7 +56,7 @@ final class LuaPattern {
   final boolean anchored;
   final List<Item> items = new ArrayList<>();
   final List<Capture> captures = new ArrayList<>();
-  String fault = "";
+  String errorMessage = "";
 
   private int at;
 
@@ -63,15 +65,15 @@ final class LuaPattern {
     this.text = text;
     this.anchored = anchored;
     at = anchored ? 1 : 0;
-    while (LuaValues.at(text, at) != 0 && fault.isEmpty()) {
+    while (byteAt(text, at) != 0 && errorMessage.isEmpty()) {
       Item item = parseItem();
-      items.add(fault.isEmpty() ? item : plain(Kind.FAULT));
+      items.add(errorMessage.isEmpty() ? item : plain(Kind.ERROR));
     }
   }
 
   private Item parseItem() {
-    int first = LuaValues.at(text, at);
-    int second = LuaValues.at(text, at + 1);
+    int first = byteAt(text, at);
+    int second = byteAt(text, at + 1);
     if (first == '(') {
       return open(second == ')');
     } else if (first == ')') {
@@ -81,13 +83,12 @@ final class LuaPattern {
       return plain(Kind.END);
     } else if (first == '%' && second == 'b') {
       at += 4;
-      return LuaValues.at(text, at - 2) == 0 || LuaValues.at(text, at - 1) == 0
+      return byteAt(text, at - 2) == 0 || byteAt(text, at - 1) == 0
           ? fail("unbalanced pattern")
-          : new Item(
-              Kind.BALANCED, NO_BYTES, LuaValues.at(text, at - 2), LuaValues.at(text, at - 1));
+          : new Item(Kind.BALANCED, NO_BYTES, byteAt(text, at - 2), byteAt(text, at - 1));
     } else if (first == '%' && second == 'f') {
       at += 2;
-      return LuaValues.at(text, at) == '['
+      return byteAt(text, at) == '['
           ? new Item(Kind.FRONTIER, parseSet(), 0, 0)
           : fail("missing '[' after '%f' in pattern");
     } else if (first == '%' && Characters.isDigit(second)) {
@@ -95,7 +96,7 @@ final class LuaPattern {
       int index = second - '1';
       return index < 0 || index >= captures.size() || captures.get(index).isOpen()
           ? fail("invalid capture index")
-          : new Item(Kind.COPY, NO_BYTES, index, 0);
+          : new Item(Kind.BACK_REFERENCE, NO_BYTES, index, 0);
     }
     return repeated(parseSet());
   }
@@ -121,7 +122,7 @@ final class LuaPattern {
   }
 
   private Item repeated(BitSet set) {
-    return switch (LuaValues.at(text, at++)) {
+    return switch (byteAt(text, at++)) {
       case '?' -> new Item(Kind.GREEDY, set, 0, 1);
       case '*' -> new Item(Kind.GREEDY, set, 0, Integer.MAX_VALUE);
       case '+' -> new Item(Kind.GREEDY, set, 1, Integer.MAX_VALUE);
@@ -135,39 +136,39 @@ final class LuaPattern {
 
   private BitSet parseSet() {
     BitSet set = new BitSet(256);
-    int first = LuaValues.at(text, at++);
+    int first = byteAt(text, at++);
     if (first == '.') {
       set.set(0, 256);
     } else if (first == '[') {
       parseBrackets(set);
     } else if (first != '%') {
       set.set(first);
-    } else if (LuaValues.at(text, at) == 0) {
-      fault = "malformed pattern (ends with '%')";
+    } else if (byteAt(text, at) == 0) {
+      errorMessage = "malformed pattern (ends with '%')";
     } else {
-      addClass(set, LuaValues.at(text, at++));
+      addClass(set, byteAt(text, at++));
     }
     return set;
   }
 
   private void parseBrackets(BitSet set) {
-    boolean negated = LuaValues.at(text, at) == '^';
+    boolean negated = byteAt(text, at) == '^';
     int from = negated ? at + 1 : at;
     int end = from;
-    while (end == from || LuaValues.at(text, end) != ']') {
-      if (LuaValues.at(text, end) == 0) {
-        fault = "malformed pattern (missing ']')";
+    while (end == from || byteAt(text, end) != ']') {
+      if (byteAt(text, end) == 0) {
+        errorMessage = "malformed pattern (missing ']')";
         return;
       }
-      end += LuaValues.at(text, end) == '%' && LuaValues.at(text, end + 1) != 0 ? 2 : 1;
+      end += byteAt(text, end) == '%' && byteAt(text, end + 1) != 0 ? 2 : 1;
     }
     for (at = from; at < end; at++) {
-      int member = LuaValues.at(text, at);
+      int member = byteAt(text, at);
       if (member == '%') {
-        addClass(set, LuaValues.at(text, ++at));
-      } else if (LuaValues.at(text, at + 1) == '-' && at + 2 < end) {
+        addClass(set, byteAt(text, ++at));
+      } else if (byteAt(text, at + 1) == '-' && at + 2 < end) {
         at += 2;
-        set.set(member, Math.max(member, LuaValues.at(text, at) + 1));
+        set.set(member, Math.max(member, byteAt(text, at) + 1));
       } else {
         set.set(member);
       }
@@ -206,8 +207,8 @@ final class LuaPattern {
   }
 
   private Item fail(String message) {
-    fault = message;
-    return plain(Kind.FAULT);
+    errorMessage = message;
+    return plain(Kind.ERROR);
   }
 
   private static Item plain(Kind kind) {

@@ -18,18 +18,18 @@ import org.luaj.vm2.UpValue;
 import org.luaj.vm2.Varargs;
 
 /**
- * Runs one script at a time, on a thread with a stack of 16 MB. Making the first sandbox loads LuaJ
- * and the libraries, so make it when the first script arrives.
+ * Runs one script at a time, on a thread with a stack of 16 MB. Creating the first sandbox loads
+ * LuaJ and the libraries, so create it when the first script arrives.
  *
  * <p>A failed script throws {@link LuaFailure}. Any other exception from a host function or from
  * the hook passes through the script uncaught. The sandbox is ready for the next script either way.
  */
 public final class LuaSandbox {
   /**
-   * What one run may use.
+   * The resource limits of one run.
    *
-   * @param memoryBytes what the script may hold at once, its arguments included. It may get a
-   *     quarter more, and a few megabytes, before that is noticed and ends it.
+   * @param memoryBytes the memory that the script may hold, including its arguments. It may exceed
+   *     this by a quarter, plus a few megabytes, before it is aborted.
    * @param hook is called on the thread that began the run, at least every 20,000 instructions and
    *     as often inside library functions. It may throw {@link LuaFailure#abort}, and must not run
    *     a script in this sandbox.
@@ -39,25 +39,25 @@ public final class LuaSandbox {
   private static final LuaString KEYS = LuaValues.string("KEYS");
   private static final LuaString ARGV = LuaValues.string("ARGV");
 
-  final Calls calls = new Calls(this);
-  final Coroutines coroutines = new Coroutines(this, calls);
+  final CallStack stack = new CallStack(this);
+  final Coroutines coroutines = new Coroutines(this, stack);
   final ScriptTable stringLibrary;
   final ScriptTable stringMetatable;
 
-  /** Only carries the hook to LuaJ's interpreter. It is empty, and no script's environment. */
-  private final Globals hookCarrier = new Globals();
+  /** Only passes the debug hook to LuaJ's interpreter. No script uses it as its environment. */
+  private final Globals hookHolder = new Globals();
 
   private final ScriptTable globals;
   private final ScriptTable strictMetatable;
   private final JsonLibrary json = new JsonLibrary(new LuaUserdata(new Object()));
 
-  /** Functions that may still hold too much, and must not run again to add to it. */
+  /** Functions that exceeded the memory limit. Their memory is measured before they run again. */
   private final Set<LuaValue> overLimit = Collections.newSetFromMap(new WeakHashMap<>());
 
   public LuaSandbox() {
-    hookCarrier.debuglib = calls;
-    Library base = new Library(this);
-    Library string = base.inner("string");
+    hookHolder.debuglib = stack;
+    LibraryBuilder base = new LibraryBuilder(this);
+    LibraryBuilder string = base.inner("string");
     BaseLibrary.install(base);
     ChunkFunctions.install(base);
     CoroutineLibrary.install(base.inner("coroutine"));
@@ -75,14 +75,14 @@ public final class LuaSandbox {
     strictMetatable = metatableWithIndex(new Builtin(this, LuaSandbox::refuseMissingName));
     globals = base.table();
     globals.setmetatable(strictMetatable);
-    globals.freeze(calls);
+    globals.freeze(stack);
   }
 
   /** Adds or replaces a global, between runs. Scripts get a read-only deep copy of a table. */
   public void define(String name, LuaValue value) {
-    LuaValue own = adopt(value);
+    LuaValue own = copyIn(value);
     if (own instanceof ScriptTable table) {
-      table.freeze(calls);
+      table.freeze(stack);
     }
     globals.store(LuaValues.string(name), own);
   }
@@ -96,16 +96,16 @@ public final class LuaSandbox {
     return new Builtin(this, call -> callHost(body, call.frame.arguments));
   }
 
-  /** For a host function: an error that starts with its caller's place, as "user_script:1: ". */
+  /** Creates an error for a host function, prefixed with its caller's source position. */
   public LuaFailure error(String message) {
-    return new LuaFailure(LuaValues.string(calls.top.caller.position() + message));
+    return new LuaFailure(LuaValues.string(stack.top.caller.position() + message));
   }
 
   /** Runs a script with the globals KEYS and ARGV, and returns its first result. */
   public LuaValue run(LuaScript script, LuaTable keys, LuaTable arguments, Limits limits) {
     checkIdle();
-    globals.store(KEYS, adopt(keys));
-    globals.store(ARGV, adopt(arguments));
+    globals.store(KEYS, copyIn(keys));
+    globals.store(ARGV, copyIn(arguments));
     try {
       return execute(closureOf(script), NONE, limits, false);
     } finally {
@@ -121,14 +121,14 @@ public final class LuaSandbox {
    */
   public void load(LuaScript library, LuaTable loadingGlobals, Limits limits) {
     checkIdle();
-    ScriptTable visible = (ScriptTable) adopt(loadingGlobals);
+    ScriptTable visible = (ScriptTable) copyIn(loadingGlobals);
     for (LuaValue name : visible.keys()) {
       if (visible.rawget(name) instanceof ScriptTable inner) {
         inner.setmetatable(strictMetatable);
       }
     }
     visible.setmetatable(strictMetatable);
-    visible.freeze(calls);
+    visible.freeze(stack);
     LuaClosure chunk = closureOf(library);
     UpValue environment = chunk.upValues[0];
     environment.setValue(visible);
@@ -140,46 +140,47 @@ public final class LuaSandbox {
   public LuaValue call(LuaValue function, Limits limits, LuaValue... arguments) {
     checkIdle();
     LuaValue[] own = new LuaValue[arguments.length];
-    Arrays.setAll(own, i -> adopt(arguments[i]));
+    Arrays.setAll(own, i -> copyIn(arguments[i]));
     try {
       return execute(function, LuaValue.varargsOf(own), limits, overLimit.remove(function));
     } finally {
-      if (calls.meter.wasExceeded()) {
+      if (stack.meter.wasExceeded()) {
         overLimit.add(function);
       }
     }
   }
 
   LuaClosure closureOf(LuaScript script) {
-    LuaClosure closure = new LuaClosure(script.code, hookCarrier);
+    LuaClosure closure = new LuaClosure(script.code, hookHolder);
     closure.upValues[0].setValue(globals);
     return closure;
   }
 
-  void visitRoots(Census census) {
-    census.visit(globals.rawget(KEYS));
-    census.visit(globals.rawget(ARGV));
-    census.visit(calls.bottom.function);
-    census.visitFrames(calls.bottom);
+  void visitRoots(MemoryScan scan) {
+    scan.visit(globals.rawget(KEYS));
+    scan.visit(globals.rawget(ARGV));
+    scan.visit(stack.bottom.function);
+    scan.visitFrames(stack.bottom);
   }
 
-  private LuaValue execute(LuaValue function, Varargs arguments, Limits limits, boolean suspect) {
-    calls.meter.start(limits);
-    calls.bottom.function = function;
+  private LuaValue execute(
+      LuaValue function, Varargs arguments, Limits limits, boolean wasOverLimit) {
+    stack.meter.start(limits);
+    stack.bottom.function = function;
     LuaTable outerLibrary = StringMethods.use(stringLibrary);
     try {
-      if (suspect) {
-        calls.meter.makeRoom(0);
+      if (wasOverLimit) {
+        stack.meter.checkMemory(0);
       }
-      return calls.call(function, arguments).arg1();
+      return stack.call(function, arguments).arg1();
     } catch (LuaFailure failure) {
       throw failure.getCause() instanceof RuntimeException foreign ? foreign : failure;
     } catch (StackOverflowError onSmallerStack) {
       throw new LuaFailure(LuaValues.string("stack overflow"));
     } finally {
-      calls.meter.stop();
+      stack.meter.stop();
       coroutines.cancelAll();
-      calls.reset();
+      stack.reset();
       StringMethods.use(outerLibrary);
       json.restoreDefaults();
     }
@@ -190,24 +191,24 @@ public final class LuaSandbox {
     try {
       result = coroutines.onOwnerThread(() -> body.apply(arguments));
     } catch (LuaFailure failure) {
-      throw failure.withValue(adopt(failure.value()));
+      throw failure.withValue(copyIn(failure.value()));
     }
-    return result.narg() == 0 ? result : adopt(result.arg1());
+    return result.narg() == 0 ? result : copyIn(result.arg1());
   }
 
-  private LuaValue adopt(LuaValue value) {
-    return ScriptTable.adopt(value, calls.meter);
+  private LuaValue copyIn(LuaValue value) {
+    return ScriptTable.copyIn(value, stack.meter);
   }
 
   private ScriptTable metatableWithIndex(LuaValue index) {
     ScriptTable metatable = new ScriptTable(0, 1);
     metatable.store(LuaValue.INDEX, index);
-    metatable.freeze(calls);
+    metatable.freeze(stack);
     return metatable;
   }
 
   private void checkIdle() {
-    if (calls.meter.isRunning()) {
+    if (stack.meter.isRunning()) {
       throw new IllegalStateException("A script is already running");
     }
   }

@@ -10,14 +10,14 @@ import org.luaj.vm2.compiler.LuaC;
 
 /** A compiled chunk. It holds no state, and any sandbox can run it any number of times. */
 public final class LuaScript {
-  final Code code;
+  final PatchedFunction code;
   private final long weightBytes;
 
-  private LuaScript(Code code) {
+  private LuaScript(PatchedFunction code) {
     this.code = code;
-    Census census = new Census(steps -> {});
-    census.visit(code);
-    weightBytes = census.totalBytes(Long.MAX_VALUE);
+    MemoryScan scan = new MemoryScan(steps -> {});
+    scan.visit(code);
+    weightBytes = scan.totalBytes(Long.MAX_VALUE);
   }
 
   /**
@@ -30,7 +30,7 @@ public final class LuaScript {
     return compile(LuaValues.string(source), chunkName, bytes -> {});
   }
 
-  /** Tells {@code allocating} of the compiler's memory, token by token. */
+  /** Reports the compiler's memory use to {@code allocating}, token by token. */
   static LuaScript compile(LuaString text, String chunkName, LongConsumer allocating) {
     TranslatedSource source = new TranslatedSource(text, chunkName, allocating);
     Prototype prototype;
@@ -44,15 +44,15 @@ public final class LuaScript {
       // LuaJ counts a function's variables and pending jumps in shorts.
       throw source.tooComplex();
     } catch (NullPointerException e) {
-      // LuaJ fails so while it words the message about these limits.
+      // LuaJ throws this while it formats its message about too many variables.
       throw source.tooManyVariables();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    return new LuaScript(new Code(prototype, chunkName, source));
+    return new LuaScript(new PatchedFunction(prototype, chunkName, source));
   }
 
-  /** About how much of the heap this keeps alive. */
+  /** Estimates the heap memory that this script retains. */
   public int weightBytes() {
     return (int) Math.min(weightBytes, Integer.MAX_VALUE);
   }

@@ -9,17 +9,17 @@ import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
 
-/** Lua 5.1's coercions, and the way between bytes and LuaJ's strings. Java text is ISO-8859-1. */
+/** Lua 5.1's coercions, and conversions between bytes and LuaJ strings. Text is ISO-8859-1. */
 public final class LuaValues {
-  /** How deeply encoded data may nest, whatever a script asks for. */
+  /** The nesting limit of encoded data, whatever a script configures. */
   static final int MAX_NESTING = 4000;
 
-  /** How much of a script's text a message repeats. */
+  /** The most bytes of a script's text that an error message quotes. */
   private static final int MAX_QUOTED_BYTES = 1024;
 
   private LuaValues() {}
 
-  /** Shares the bytes, which must not change. */
+  /** Wraps the bytes without copying them, so they must not change. */
   public static LuaString string(byte[] bytes) {
     return LuaString.valueUsing(bytes);
   }
@@ -37,7 +37,7 @@ public final class LuaValues {
     return table;
   }
 
-  /** May be the string's own array, which must not change. */
+  /** Returns the string's bytes. They may not be a copy, so they must not be changed. */
   public static byte[] bytes(LuaString text) {
     return text.m_length == text.m_bytes.length
         ? text.m_bytes
@@ -64,12 +64,12 @@ public final class LuaValues {
     return value instanceof LuaNumber ? string(FloatFormat.standard(value.todouble())) : null;
   }
 
-  /** C's "%.*g". Redis gives a command its numbers with 17 digits. */
+  /** Formats with C's "%.*g". Redis passes numbers to a command with 17 digits. */
   public static String format(double number, int digits) {
     return FloatFormat.general(number, digits);
   }
 
-  /** C's cast to long on x86-64, where whatever does not fit becomes the least value. */
+  /** C's cast to long on x86-64, where a value out of range becomes Long.MIN_VALUE. */
   public static long toLong(double number) {
     return number < 0x1p63 ? (long) number : Long.MIN_VALUE;
   }
@@ -87,21 +87,21 @@ public final class LuaValues {
     return value instanceof LuaString || value instanceof LuaNumber;
   }
 
-  /** The byte at an index, and past the end the zero that C would find there. */
-  static int at(LuaString text, int index) {
+  /** Returns the byte at an index, or 0 past the end, like the terminator of a C string. */
+  static int byteAt(LuaString text, int index) {
     return index < text.m_length ? text.luaByte(index) : 0;
   }
 
-  /** The length that C would see, if that is below a limit. */
+  /** Returns the length up to the first NUL, at most {@code limit}, like C's strnlen. */
   static int lengthToNul(LuaString text, int limit) {
     int end = 0;
-    while (end < limit && at(text, end) != 0) {
+    while (end < limit && byteAt(text, end) != 0) {
       end++;
     }
     return end;
   }
 
-  /** As much of a string as a message shows. */
+  /** Truncates a string for an error message. */
   static String excerpt(LuaString text) {
     return excerpt(text, MAX_QUOTED_BYTES);
   }

@@ -8,18 +8,18 @@ import java.util.function.DoubleUnaryOperator;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
-/** The library {@code math}. As in Redis, its generator is rand48 and runs on between scripts. */
+/** The library {@code math}. As in Redis, its rand48 generator keeps its state between scripts. */
 final class MathLibrary {
   private static final long MULTIPLIER = 0x5DEECE66DL;
   private static final long INCREMENT = 0xB;
   private static final long STATE_MASK = (1L << 48) - 1;
   private static final long SEED_SUFFIX = 0x330E;
-  private static final double RADIANS_A_DEGREE = Math.PI / 180;
+  private static final double RADIANS_PER_DEGREE = Math.PI / 180;
   private static final int SUBNORMAL_SHIFT = 54;
 
   private long randomState = 0x1234ABCDL << 16 | SEED_SUFFIX;
 
-  void install(Library library) {
+  void install(LibraryBuilder library) {
     unary(library, "abs", Math::abs);
     unary(library, "acos", Math::acos);
     unary(library, "asin", Math::asin);
@@ -27,12 +27,12 @@ final class MathLibrary {
     unary(library, "ceil", Math::ceil);
     unary(library, "cos", Math::cos);
     unary(library, "cosh", Math::cosh);
-    unary(library, "deg", radians -> radians / RADIANS_A_DEGREE);
+    unary(library, "deg", radians -> radians / RADIANS_PER_DEGREE);
     unary(library, "exp", Math::exp);
     unary(library, "floor", Math::floor);
     unary(library, "log", Math::log);
     unary(library, "log10", Math::log10);
-    unary(library, "rad", degrees -> degrees * RADIANS_A_DEGREE);
+    unary(library, "rad", degrees -> degrees * RADIANS_PER_DEGREE);
     unary(library, "sin", Math::sin);
     unary(library, "sinh", Math::sinh);
     unary(library, "sqrt", Math::sqrt);
@@ -52,11 +52,12 @@ final class MathLibrary {
     library.set("pi", LuaValue.valueOf(Math.PI));
   }
 
-  private static void unary(Library library, String name, DoubleUnaryOperator function) {
+  private static void unary(LibraryBuilder library, String name, DoubleUnaryOperator function) {
     library.define(name, call -> LuaValue.valueOf(function.applyAsDouble(call.number(1))));
   }
 
-  private static Builtin binary(Library library, String name, DoubleBinaryOperator function) {
+  private static Builtin binary(
+      LibraryBuilder library, String name, DoubleBinaryOperator function) {
     return library.define(
         name, call -> LuaValue.valueOf(function.applyAsDouble(call.number(1), call.number(2))));
   }

@@ -10,10 +10,10 @@ import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
-/** Reads MessagePack. Memory follows the bytes that are there, never a declared count. */
+/** Decodes MessagePack. Allocation depends on the actual input, never on a declared count. */
 final class MessagePackDecoder {
   /** A table that still lacks some of its items, or of its keys and values. */
-  private final class Open {
+  private final class OpenTable {
     final LuaTable table;
     long missing;
 
@@ -21,7 +21,7 @@ final class MessagePackDecoder {
     private int length;
     private LuaValue key = NIL;
 
-    Open(LuaTable table, long count, boolean isMap) {
+    OpenTable(LuaTable table, long count, boolean isMap) {
       this.table = table;
       this.isMap = isMap;
       missing = isMap ? 2 * count : count;
@@ -41,7 +41,7 @@ final class MessagePackDecoder {
 
   private final LuaCall call;
   private final LuaString input;
-  private final ArrayDeque<Open> open = new ArrayDeque<>();
+  private final ArrayDeque<OpenTable> open = new ArrayDeque<>();
   private int at;
 
   private MessagePackDecoder(LuaCall call, LuaString input, int offset) {
@@ -50,7 +50,7 @@ final class MessagePackDecoder {
     at = offset;
   }
 
-  /** Gives all values if both numbers are 0, or else the next offset and up to so many values. */
+  /** Returns all values if both numbers are 0, else the next offset and at most limit values. */
   static Varargs unpack(LuaCall call, long limit, long offset) {
     LuaString input = call.string(1);
     if (offset < 0 || limit < 0) {
@@ -98,7 +98,7 @@ final class MessagePackDecoder {
     }
   }
 
-  /** Returns a whole value, or a table that it has opened. */
+  /** Returns a scalar, or a new table whose items are still to be read. */
   private LuaValue readItem() {
     call.meter().step(1);
     int tag = (int) unsigned(1);
@@ -134,7 +134,7 @@ final class MessagePackDecoder {
     if (open.size() == LuaValues.MAX_NESTING) {
       throw tooMany();
     }
-    open.push(new Open(call.newTable(), count, isMap));
+    open.push(new OpenTable(call.newTable(), count, isMap));
     return open.element().table;
   }
 
@@ -147,7 +147,7 @@ final class MessagePackDecoder {
     return LuaValues.integerAt(input, take(byteCount), byteCount, true);
   }
 
-  /** Returns where the bytes start. */
+  /** Consumes bytes, and returns the offset of the first. */
   private int take(long byteCount) {
     if (byteCount > input.length() - at) {
       throw call.error("Missing bytes in input.");

@@ -21,7 +21,7 @@ final class MessagePackLibrary {
     out = new TextBuffer(call.meter());
   }
 
-  static void install(Library library) {
+  static void install(LibraryBuilder library) {
     library.define("pack", call -> new MessagePackLibrary(call).packArguments());
     library.define("unpack", call -> MessagePackDecoder.unpack(call, 0, 0));
     library.define("unpack_one", call -> MessagePackDecoder.unpack(call, 1, call.longOr(2, 0)));
@@ -119,7 +119,7 @@ final class MessagePackLibrary {
     }
   }
 
-  /** The tags of a family are consecutive, for 1, 2, 4 and 8 bytes. */
+  /** Writes a tag and a number. The tags for 1, 2, 4 and 8 bytes are consecutive. */
   private void packSized(int oneByteTag, long value, int sizeClass) {
     out.add(oneByteTag + sizeClass);
     out.addInteger(value, 1 << sizeClass, true);

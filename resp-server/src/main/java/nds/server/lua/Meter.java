@@ -10,25 +10,26 @@ import org.jspecify.annotations.Nullable;
 /**
  * Counts a script's work and memory.
  *
- * <p>Allocations only add to an estimate: large ones are announced, and the interpreter's many
- * small ones are read from the thread's counter now and then. When the estimate passes the limit, a
- * census finds what is still reachable, so garbage is never held against a script. The next census
- * is at least a quarter of the limit away, which bounds both their cost and the overshoot.
+ * <p>Allocations only add to an estimate: large ones are reported directly, and the interpreter's
+ * many small ones are read periodically from the thread's allocation counter. When the estimate
+ * exceeds the limit, a {@link MemoryScan} measures what is still reachable, so garbage never
+ * counts. The next scan is at least a quarter of the limit later, which bounds its cost and the
+ * overshoot.
  */
 final class Meter {
   private static final int STEPS_BETWEEN_CHECKS = 20_000;
   private static final int MIN_STEPS_BETWEEN_CHECKS = 100;
 
-  /** One instruction can compare two strings, so long ones bring the checks closer together. */
+  /** One instruction can compare two strings, so long strings make checks more frequent. */
   private static final long COMPARED_BYTES_BETWEEN_CHECKS = 1L << 28;
 
-  private static final int BYTES_A_STEP = 16;
+  private static final int BYTES_PER_STEP = 16;
   private static final int MAX_ARRAY_BYTES = Integer.MAX_VALUE - 64;
 
-  /** Stands in for the counter until that has been read twice on one thread in one run. */
+  /** Used in place of the allocation counter until a run has read it twice on one thread. */
   private static final int ASSUMED_BYTES_BETWEEN_CHECKS = 64 * STEPS_BETWEEN_CHECKS;
 
-  /** Slow to load, and short scripts do without it. */
+  /** A lazy holder, since the bean is slow to load and short scripts do not need it. */
   private static final class Counter {
     static final ThreadMXBean THREADS = (ThreadMXBean) ManagementFactory.getThreadMXBean();
   }
@@ -36,13 +37,13 @@ final class Meter {
   private final LuaSandbox sandbox;
   private LuaSandbox.@Nullable Limits limits;
 
-  /** Carries over, as the estimate does, so that many short calls also come to a census. */
+  /** Kept between runs, like the estimate, so that many short runs also trigger a scan. */
   private long stepsLeft = STEPS_BETWEEN_CHECKS;
 
   private long largestAllocationBytes = 1;
   private long estimatedBytes;
-  private long censusAtBytes = Long.MAX_VALUE;
-  private boolean inCensus;
+  private long scanAtBytes = Long.MAX_VALUE;
+  private boolean inScan;
   private boolean exceeded;
   private int checks;
   private long countedThreadId;
@@ -54,7 +55,7 @@ final class Meter {
 
   void start(LuaSandbox.Limits limits) {
     this.limits = limits;
-    censusAtBytes = limits.memoryBytes();
+    scanAtBytes = limits.memoryBytes();
     exceeded = false;
     checks = 0;
     largestAllocationBytes = 1;
@@ -63,19 +64,19 @@ final class Meter {
 
   void stop() {
     limits = null;
-    censusAtBytes = Long.MAX_VALUE;
+    scanAtBytes = Long.MAX_VALUE;
   }
 
   boolean isRunning() {
     return limits != null;
   }
 
-  /** Whether the last run was ended for its memory. */
+  /** Whether the last run was aborted for exceeding the memory limit. */
   boolean wasExceeded() {
     return exceeded;
   }
 
-  /** Reports work of about so many instructions. The hook may throw from here. */
+  /** Reports work equivalent to {@code steps} instructions. The hook may throw from here. */
   void step(long steps) {
     stepsLeft -= steps;
     if (stepsLeft < 0) {
@@ -83,56 +84,56 @@ final class Meter {
     }
   }
 
-  /** Reports a quick pass over so many bytes. */
-  void scan(long bytes) {
-    step(bytes / BYTES_A_STEP);
+  /** Reports the work of a simple loop over bytes. */
+  void stepForBytes(long bytes) {
+    step(bytes / BYTES_PER_STEP);
   }
 
-  /** Announces an allocation, and ends the script if that does not fit. */
+  /** Reports an allocation in advance, and aborts the script if it would exceed the limit. */
   void allocate(long bytes) {
-    if (estimatedBytes + bytes > censusAtBytes) {
-      makeRoom(bytes);
+    if (estimatedBytes + bytes > scanAtBytes) {
+      checkMemory(bytes);
     }
     largestAllocationBytes = Math.max(largestAllocationBytes, bytes);
-    scan(bytes);
+    stepForBytes(bytes);
     estimatedBytes += bytes;
-    sandbox.calls.top.heldBytes += bytes;
+    sandbox.stack.top.heldBytes += bytes;
   }
 
   byte[] newBytes(long length) {
     if (length > MAX_ARRAY_BYTES) {
       throw outOfMemory();
     }
-    allocate(Census.STRING_BYTES + length);
+    allocate(MemoryScan.STRING_BYTES + length);
     return new byte[(int) length];
   }
 
-  /** Says that the running Java function has let go of memory that it allocated. */
+  /** Reports that the running Java function no longer holds memory that it allocated. */
   void release(long bytes) {
-    sandbox.calls.top.heldBytes -= bytes;
+    sandbox.stack.top.heldBytes -= bytes;
   }
 
   long estimatedBytes() {
     return estimatedBytes;
   }
 
-  /** Takes a census, and ends the script unless so many more bytes fit. */
-  void makeRoom(long bytes) {
+  /** Measures the reachable memory, and aborts the script unless {@code bytes} more fit. */
+  void checkMemory(long bytes) {
     long limitBytes = limitBytes();
-    Census census = new Census(this::step);
-    inCensus = true;
+    MemoryScan scan = new MemoryScan(this::step);
+    inScan = true;
     try {
-      sandbox.visitRoots(census);
-      sandbox.coroutines.visitStarted(census);
-      estimatedBytes = census.totalBytes(limitBytes - bytes);
+      sandbox.visitRoots(scan);
+      sandbox.coroutines.visitStarted(scan);
+      estimatedBytes = scan.totalBytes(limitBytes - bytes);
     } finally {
-      inCensus = false;
+      inScan = false;
       countedThreadId = -1;
     }
     if (estimatedBytes + bytes > limitBytes) {
       throw outOfMemory();
     }
-    censusAtBytes = Math.max(limitBytes, estimatedBytes + bytes + limitBytes / 4);
+    scanAtBytes = Math.max(limitBytes, estimatedBytes + bytes + limitBytes / 4);
   }
 
   private void check() {
@@ -149,12 +150,12 @@ final class Meter {
             return NONE;
           });
     } catch (RuntimeException thrown) {
-      throw sandbox.calls.toFailure(thrown);
+      throw sandbox.stack.toFailure(thrown);
     }
-    if (!inCensus) {
+    if (!inScan) {
       estimatedBytes += checks++ == 0 ? ASSUMED_BYTES_BETWEEN_CHECKS : bytesSinceLastCheck();
-      if (estimatedBytes > censusAtBytes && heapBytesInUse() > limitBytes()) {
-        makeRoom(0);
+      if (estimatedBytes > scanAtBytes && heapBytesInUse() > limitBytes()) {
+        checkMemory(0);
       }
     }
   }
@@ -169,7 +170,7 @@ final class Meter {
         : ASSUMED_BYTES_BETWEEN_CHECKS;
   }
 
-  /** No script holds more than this, which spares most censuses. */
+  /** An upper bound on a script's memory, which makes most scans unnecessary. */
   private static long heapBytesInUse() {
     return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
   }
@@ -178,10 +179,10 @@ final class Meter {
     return Objects.requireNonNull(limits).memoryBytes();
   }
 
-  /** Not catchable: a script that went on could keep what it has, and take more. */
+  /** The error is not catchable, since a script that continued could allocate still more. */
   private LuaFailure outOfMemory() {
     exceeded = true;
     String message = "not enough memory: a script may hold " + limitBytes() + " bytes";
-    return sandbox.calls.locate(LuaFailure.abort(LuaValues.string(message)));
+    return sandbox.stack.locate(LuaFailure.abort(LuaValues.string(message)));
   }
 }

@@ -10,18 +10,18 @@ import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
 
 /**
- * The left operand of the instructions that {@link Code} redirects. LuaJ's interpreter calls these
- * methods, which find the true operands in the running frame.
+ * The left operand of the instructions that {@link PatchedFunction} redirects. LuaJ's interpreter
+ * calls these methods, which read the real operands from the running frame.
  *
- * <p>Left to itself LuaJ would join numbers as floats, misread some numerals in arithmetic, order
- * strings by signed bytes, follow 5.2's rules for metamethods, and allocate without asking.
+ * <p>Without this, LuaJ would concatenate numbers as floats, misread some numerals in arithmetic,
+ * order strings by signed bytes, follow 5.2's rules for metamethods, and bypass the memory limit.
  */
 final class Operators extends LuaValue {
-  private final Calls calls;
+  private final CallStack stack;
   private final Meter meter;
 
-  Operators(Calls calls, Meter meter) {
-    this.calls = calls;
+  Operators(CallStack stack, Meter meter) {
+    this.stack = stack;
     this.meter = meter;
   }
 
@@ -82,7 +82,7 @@ final class Operators extends LuaValue {
     if (value instanceof LuaTable || value instanceof LuaString) {
       return valueOf(value.rawlen());
     }
-    throw wrongType(value, Lua.GETARG_B(calls.top.instruction()), "get length of");
+    throw wrongType(value, Lua.GETARG_B(stack.top.instruction()), "get length of");
   }
 
   @Override
@@ -95,22 +95,22 @@ final class Operators extends LuaValue {
     return isLess(left(), right, true);
   }
 
-  /** Stands for a table constructor. */
+  /** Implements a table constructor, which is redirected to this opcode. */
   @Override
   public LuaValue not() {
-    int instruction = calls.top.instruction();
+    int instruction = stack.top.instruction();
     int itemCount = sizeHint(Lua.GETARG_B(instruction));
     int fieldCount = sizeHint(Lua.GETARG_C(instruction));
     meter.step((long) itemCount + fieldCount);
     return new ScriptTable(itemCount, fieldCount);
   }
 
-  /** Stands for "..", which joins a range of registers from the right and uses them up. */
+  /** Implements "..", which concatenates a range of registers from the right and clears them. */
   @Override
   public LuaValue get(LuaValue rightmost) {
-    LuaValue[] registers = calls.top.registers;
-    int first = Lua.GETARG_B(calls.top.instruction());
-    int last = Lua.GETARG_C(calls.top.instruction());
+    LuaValue[] registers = stack.top.registers;
+    int first = Lua.GETARG_B(stack.top.instruction());
+    int last = Lua.GETARG_C(stack.top.instruction());
     while (last > first) {
       int from = last + 1;
       while (from > first && LuaValues.isText(registers[from - 1])) {
@@ -149,14 +149,14 @@ final class Operators extends LuaValue {
       return orEqual ? left.lteq_b(right) : left.lt_b(right);
     }
     if (left instanceof LuaString x && right instanceof LuaString y) {
-      meter.scan(x.length());
+      meter.stepForBytes(x.length());
       return Arrays.compareUnsigned(LuaValues.bytes(x), LuaValues.bytes(y)) < (orEqual ? 1 : 0);
     }
     return isLessByMetamethod(left, right, orEqual);
   }
 
   private LuaValue left() {
-    Frame frame = calls.top;
+    CallFrame frame = stack.top;
     return frame.operand(Lua.GETARG_B(frame.instruction()));
   }
 
@@ -171,14 +171,15 @@ final class Operators extends LuaValue {
     if (!handler.isnil()) {
       return callMetamethod(handler, left, right);
     }
-    int instruction = calls.top.instruction();
+    int instruction = stack.top.instruction();
     int field = x.isnil() ? Lua.GETARG_B(instruction) : Lua.GETARG_C(instruction);
     throw wrongType(x.isnil() ? left : right, field, "perform arithmetic on");
   }
 
   private boolean isLessByMetamethod(LuaValue left, LuaValue right, boolean orEqual) {
     if (left.type() != right.type()) {
-      throw calls.fault("attempt to compare " + left.typename() + " with " + right.typename());
+      throw stack.runtimeError(
+          "attempt to compare " + left.typename() + " with " + right.typename());
     }
     LuaValue handler = sharedMetamethod(left, right, orEqual ? LE : LT);
     if (!handler.isnil()) {
@@ -186,7 +187,7 @@ final class Operators extends LuaValue {
     }
     LuaValue opposite = orEqual ? sharedMetamethod(left, right, LT) : NIL;
     if (opposite.isnil()) {
-      throw calls.fault("attempt to compare two " + left.typename() + " values");
+      throw stack.runtimeError("attempt to compare two " + left.typename() + " values");
     }
     return !callMetamethod(opposite, right, left).toboolean();
   }
@@ -213,19 +214,19 @@ final class Operators extends LuaValue {
     LuaValue right = registers[register + 1];
     LuaValue handler = eitherMetamethod(left, right, CONCAT);
     if (handler.isnil()) {
-      int blamed = LuaValues.isText(left) ? register + 1 : register;
-      throw wrongType(registers[blamed], blamed, "concatenate");
+      int culprit = LuaValues.isText(left) ? register + 1 : register;
+      throw wrongType(registers[culprit], culprit, "concatenate");
     }
     return callMetamethod(handler, left, right);
   }
 
   private LuaValue callMetamethod(LuaValue handler, LuaValue left, LuaValue right) {
-    return calls.call(handler, varargsOf(left, right)).arg1();
+    return stack.call(handler, varargsOf(left, right)).arg1();
   }
 
   private LuaFailure wrongType(LuaValue value, int field, String action) {
-    VariableNames.Name name = Lua.ISK(field) ? null : VariableNames.ofRegister(calls.top, field);
-    return calls.fault(Faults.wrongType(value, name, action));
+    VariableNames.Name name = Lua.ISK(field) ? null : VariableNames.ofRegister(stack.top, field);
+    return stack.runtimeError(ErrorMessages.wrongType(value, name, action));
   }
 
   private static boolean areNumbers(LuaValue left, LuaValue right) {

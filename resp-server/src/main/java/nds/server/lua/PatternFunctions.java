@@ -1,5 +1,6 @@
 package nds.server.lua;
 
+import static nds.server.lua.LuaValues.byteAt;
 import static org.luaj.vm2.LuaValue.NIL;
 import static org.luaj.vm2.LuaValue.NONE;
 import static org.luaj.vm2.LuaValue.varargsOf;
@@ -18,10 +19,10 @@ final class PatternFunctions {
   private static final int CACHED_PATTERNS = 64;
   private static final int MAX_CACHED_LENGTH = 128;
 
-  /** Recent patterns, each at its hash. */
+  /** A direct-mapped cache of parsed patterns. */
   private final @Nullable LuaPattern[] cache = new LuaPattern[CACHED_PATTERNS];
 
-  void install(Library library) {
+  void install(LibraryBuilder library) {
     library.define("find", this::find);
     library.define("match", this::match);
     library.define("gsub", this::replace);
@@ -30,7 +31,7 @@ final class PatternFunctions {
 
   private LuaPattern parse(LuaCall call, boolean mayAnchor) {
     LuaString text = call.string(2);
-    boolean anchored = mayAnchor && LuaValues.at(text, 0) == '^';
+    boolean anchored = mayAnchor && byteAt(text, 0) == '^';
     if (text.length() > MAX_CACHED_LENGTH) {
       call.meter().allocate(sizeInBytes(text));
       return new LuaPattern(text, anchored);
@@ -38,7 +39,7 @@ final class PatternFunctions {
     int slot = text.hashCode() & (CACHED_PATTERNS - 1);
     LuaPattern pattern = cache[slot];
     if (pattern == null || pattern.anchored != anchored || !pattern.text.equals(text)) {
-      call.meter().scan(sizeInBytes(text));
+      call.meter().stepForBytes(sizeInBytes(text));
       pattern = new LuaPattern(text, anchored);
       cache[slot] = pattern;
     }
@@ -129,9 +130,9 @@ final class PatternFunctions {
     call.meter().step(1L + template.length());
     int at = 0;
     while (at < template.length()) {
-      boolean escaped = LuaValues.at(template, at) == '%';
+      boolean escaped = byteAt(template, at) == '%';
       at += escaped ? 2 : 1;
-      int next = LuaValues.at(template, at - 1);
+      int next = byteAt(template, at - 1);
       if (!escaped || !Characters.isDigit(next)) {
         out.add(next);
       } else if (next == '0') {
@@ -160,8 +161,8 @@ final class PatternFunctions {
 
   private static boolean isPlain(LuaCall call, LuaString text) {
     call.meter().step(text.length());
-    for (int at = 0; LuaValues.at(text, at) != 0; at++) {
-      if (SPECIALS.indexOf(LuaValues.at(text, at)) >= 0) {
+    for (int at = 0; byteAt(text, at) != 0; at++) {
+      if (SPECIALS.indexOf(byteAt(text, at)) >= 0) {
         return false;
       }
     }
@@ -183,6 +184,6 @@ final class PatternFunctions {
   }
 
   private static long sizeInBytes(LuaString pattern) {
-    return (pattern.length() + 1L) * LuaPattern.BYTES_A_CHARACTER;
+    return (pattern.length() + 1L) * LuaPattern.BYTES_PER_CHARACTER;
   }
 }

@@ -1,5 +1,6 @@
 package nds.server.lua;
 
+import static nds.server.lua.LuaValues.byteAt;
 import static org.luaj.vm2.LuaValue.varargsOf;
 
 import java.util.Arrays;
@@ -8,9 +9,7 @@ import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
-/**
- * Matches a pattern against one subject. It backtracks along the row of items, not by recursion.
- */
+/** Matches a pattern against one subject. It backtracks iteratively, not by recursion. */
 final class PatternMatcher {
   private static final int FAILED = -1;
 
@@ -98,22 +97,19 @@ final class PatternMatcher {
       case LAZY, MARK -> from;
       case BALANCED -> balanced(item.first(), item.second(), from);
       case FRONTIER -> {
-        int before = from == 0 ? 0 : LuaValues.at(subject, from - 1);
-        yield !item.set().get(before) && item.set().get(LuaValues.at(subject, from))
-            ? from
-            : FAILED;
+        int before = from == 0 ? 0 : byteAt(subject, from - 1);
+        yield !item.set().get(before) && item.set().get(byteAt(subject, from)) ? from : FAILED;
       }
-      case COPY -> copy(pattern.captures.get(item.first()), from);
+      case BACK_REFERENCE -> backReference(pattern.captures.get(item.first()), from);
       case END -> from == subject.length() ? from : FAILED;
-      case FAULT -> throw call.error(pattern.fault);
+      case ERROR -> throw call.error(pattern.errorMessage);
     };
   }
 
   private int nextChoice(LuaPattern.Item item, int from, int to) {
     return switch (item.kind()) {
       case GREEDY -> to - from > item.first() ? to - 1 : FAILED;
-      case LAZY ->
-          to < subject.length() && item.set().get(LuaValues.at(subject, to)) ? to + 1 : FAILED;
+      case LAZY -> to < subject.length() && item.set().get(byteAt(subject, to)) ? to + 1 : FAILED;
       default -> FAILED;
     };
   }
@@ -121,7 +117,7 @@ final class PatternMatcher {
   private int longestRun(LuaPattern.Item item, int from) {
     int limit = from + Math.min(item.second(), subject.length() - from);
     int end = from;
-    while (end < limit && item.set().get(LuaValues.at(subject, end))) {
+    while (end < limit && item.set().get(byteAt(subject, end))) {
       end++;
     }
     call.meter().step(end - from);
@@ -129,26 +125,25 @@ final class PatternMatcher {
   }
 
   private int balanced(int opener, int closer, int from) {
-    if (LuaValues.at(subject, from) != opener) {
+    if (byteAt(subject, from) != opener) {
       return FAILED;
     }
     int depth = 1;
     int end = from + 1;
     for (; depth > 0 && end < subject.length(); end++) {
-      depth +=
-          LuaValues.at(subject, end) == closer ? -1 : LuaValues.at(subject, end) == opener ? 1 : 0;
+      depth += byteAt(subject, end) == closer ? -1 : byteAt(subject, end) == opener ? 1 : 0;
     }
     call.meter().step(end - from);
     return depth == 0 ? end : FAILED;
   }
 
-  private int copy(LuaPattern.Capture capture, int from) {
+  private int backReference(LuaPattern.Capture capture, int from) {
     if (capture.isPosition) {
       return FAILED;
     }
     int start = bounds[capture.opening];
     int length = bounds[capture.closing] - start;
-    call.meter().scan(length);
+    call.meter().stepForBytes(length);
     return length <= subject.length() - from
             && LuaString.equals(subject, start, subject, from, length)
         ? from + length

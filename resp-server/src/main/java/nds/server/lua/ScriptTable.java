@@ -8,29 +8,29 @@ import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
 /**
- * LuaJ's table as scripts get it: it can be read-only, is never weak, finds its length as Lua 5.1
- * does, and steps around two faults of LuaJ's hash part.
+ * The table class that scripts use. Unlike LuaJ's, it can be read-only, is never weak, and computes
+ * its length as Lua 5.1 does. It also works around two bugs in LuaJ's hash part.
  */
 final class ScriptTable extends LuaTable {
   static final int OVERHEAD_BYTES = 72;
 
-  /** A bucket with an entry and its link. */
+  /** The size of a hash bucket with an entry and its link. */
   static final int FIELD_BYTES = 52;
 
   /** How many items the constructor listed. LuaJ rounds the array's size up and forgets it. */
   private int listedCount;
 
-  /** Set once the table is read-only: where to blame an attempt to change it. */
-  private @Nullable Calls guard;
+  /** The call stack that reports attempts to change a read-only table. Null if it is writable. */
+  private @Nullable CallStack guard;
 
   ScriptTable(int itemCount, int fieldCount) {
     super(itemCount, fieldCount);
   }
 
-  /** A copy of a table from the host, and of those in it. Other values stay as they are. */
-  static LuaValue adopt(LuaValue value, Meter meter) {
+  /** Deep-copies a table from the host. Any other value is returned unchanged. */
+  static LuaValue copyIn(LuaValue value, Meter meter) {
     if (value instanceof LuaString text) {
-      meter.allocate(Census.STRING_BYTES + (long) text.length());
+      meter.allocate(MemoryScan.STRING_BYTES + (long) text.length());
     }
     if (!(value instanceof LuaTable table) || value instanceof ScriptTable) {
       return value;
@@ -38,19 +38,19 @@ final class ScriptTable extends LuaTable {
     meter.allocate(OVERHEAD_BYTES);
     ScriptTable copy = new ScriptTable(table.rawlen(), 0);
     for (Varargs at = table.next(NIL); !at.isnil(1); at = table.next(at.arg1())) {
-      meter.allocate(Census.NUMBER_BYTES);
-      copy.rawset(at.arg1(), adopt(at.arg(2), meter));
+      meter.allocate(MemoryScan.NUMBER_BYTES);
+      copy.rawset(at.arg1(), copyIn(at.arg(2), meter));
     }
     return copy;
   }
 
-  /** Makes this read-only, with the tables in it. */
-  void freeze(Calls calls) {
+  /** Makes this table and all nested tables read-only. */
+  void freeze(CallStack stack) {
     if (guard == null) {
-      guard = calls;
+      guard = stack;
       for (Varargs at = next(NIL); !at.isnil(1); at = next(at.arg1())) {
         if (at.arg(2) instanceof ScriptTable inner) {
-          inner.freeze(calls);
+          inner.freeze(stack);
         }
       }
     }
@@ -92,7 +92,7 @@ final class ScriptTable extends LuaTable {
   @Override
   public void hashset(LuaValue key, LuaValue value) {
     if (value.isnil()) {
-      // LuaJ counts a removal and skips it, if it meets a removed key that Java has collected.
+      // LuaJ counts a removal but skips it if it meets a dead key that Java has collected.
       int remaining = hashEntries - 1;
       while (!hashget(key).isnil()) {
         hashEntries = remaining + 1;
@@ -101,7 +101,7 @@ final class ScriptTable extends LuaTable {
       return;
     }
     if (value instanceof LuaString && hashget(key) instanceof LuaNumber) {
-      // An entry that holds a number would turn a numeral into a number too.
+      // LuaJ's entry for a number would convert a numeric string to a number, so replace it first.
       super.hashset(key, TRUE);
     }
     super.hashset(key, value);
@@ -114,7 +114,7 @@ final class ScriptTable extends LuaTable {
     return this;
   }
 
-  /** Of a table with holes, any border is right. This picks the one that scripts are used to. */
+  /** Lua allows any border as the length of a table with holes. This picks Lua 5.1's. */
   @Override
   public int rawlen() {
     boolean asListed = listedCount > array.length / 2 && rawget(listedCount + 1).isnil();
@@ -149,30 +149,30 @@ final class ScriptTable extends LuaTable {
     return callmt().onInvoke(varargsOf(this, arguments));
   }
 
-  /** LuaJ would follow a chain of tables without end. */
+  /** Allows only a function as {@code __call}, since LuaJ would loop on a cycle of tables. */
   @Override
   protected LuaValue callmt() {
     return metatag(CALL).checkfunction();
   }
 
-  /** Tables that all scripts share count against none. */
-  long measure(Census census) {
+  /** Read-only tables are shared by all scripts, so they count against no script's limit. */
+  long measure(MemoryScan scan) {
     if (guard != null) {
       return 0;
     }
-    census.visit(getmetatable());
+    scan.visit(getmetatable());
     for (Varargs at = next(NIL); !at.isnil(1); at = next(at.arg1())) {
-      census.visit(at.arg1().isinttype() ? null : at.arg1());
-      census.visit(at.arg(2));
+      scan.visit(at.arg1().isinttype() ? null : at.arg1());
+      scan.visit(at.arg(2));
     }
     return OVERHEAD_BYTES
-        + (long) Census.REFERENCE_BYTES * array.length
+        + (long) MemoryScan.REFERENCE_BYTES * array.length
         + (long) FIELD_BYTES * getHashLength();
   }
 
   private void checkWritable() {
     if (guard != null) {
-      throw guard.fault("Attempt to modify a readonly table");
+      throw guard.runtimeError("Attempt to modify a readonly table");
     }
   }
 }

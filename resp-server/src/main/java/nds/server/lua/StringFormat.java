@@ -1,6 +1,7 @@
 package nds.server.lua;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static nds.server.lua.LuaValues.byteAt;
 
 import java.util.Locale;
 import org.luaj.vm2.LuaString;
@@ -34,28 +35,28 @@ final class StringFormat {
 
   LuaString format() {
     while (at < format.length()) {
-      int next = LuaValues.at(format, at++);
+      int next = byteAt(format, at++);
       if (next != '%' || skip('%')) {
         out.add(next);
       } else if (++argument > call.count()) {
         throw call.badArgument(argument, "no value");
       } else {
         readModifiers();
-        convert(LuaValues.at(format, at++));
+        convert(byteAt(format, at++));
       }
     }
     return out.finish();
   }
 
   private boolean skip(char expected) {
-    boolean found = LuaValues.at(format, at) == expected;
+    boolean found = byteAt(format, at) == expected;
     at += found ? 1 : 0;
     return found;
   }
 
   private void readModifiers() {
     int from = at;
-    while (FLAGS.indexOf(LuaValues.at(format, at)) >= 0) {
+    while (FLAGS.indexOf(byteAt(format, at)) >= 0) {
       at++;
     }
     if (at - from > FLAGS.length()) {
@@ -64,15 +65,15 @@ final class StringFormat {
     flags = new String(format.m_bytes, format.m_offset + from, at - from, ISO_8859_1);
     width = readField();
     precision = skip('.') ? readField() : -1;
-    if (Characters.isDigit(LuaValues.at(format, at))) {
+    if (Characters.isDigit(byteAt(format, at))) {
       throw call.error("invalid format (width or precision too long)");
     }
   }
 
   private int readField() {
     int value = 0;
-    for (int i = 0; i < MAX_FIELD_DIGITS && Characters.isDigit(LuaValues.at(format, at)); i++) {
-      value = value * 10 + LuaValues.at(format, at++) - '0';
+    for (int i = 0; i < MAX_FIELD_DIGITS && Characters.isDigit(byteAt(format, at)); i++) {
+      value = value * 10 + byteAt(format, at++) - '0';
     }
     return value;
   }
@@ -97,7 +98,7 @@ final class StringFormat {
     }
   }
 
-  /** A NUL ends the field, as it ends the C string. */
+  /** Formats "%c". A NUL ends the field, as it would end the C string. */
   private void addCharacter(double number) {
     int code = number < 0x1p31 ? (int) number & 0xff : 0;
     if (code != 0) {

@@ -10,12 +10,12 @@ import org.luaj.vm2.Varargs;
 
 /** The library {@code string}, apart from its patterns. */
 final class StringLibrary {
-  /** No bytecode leaves the sandbox or enters it, so a dump is only the signature. */
+  /** Bytecode never enters or leaves the sandbox, so string.dump returns only the signature. */
   private static final LuaString DUMP = LuaValues.string("\033Lua");
 
   private StringLibrary() {}
 
-  static void install(Library library) {
+  static void install(LibraryBuilder library) {
     library.define("byte", StringLibrary::codes);
     library.define("char", StringLibrary::fromCodes);
     library.define("dump", StringLibrary::dump);

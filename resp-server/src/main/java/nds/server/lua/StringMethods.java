@@ -8,9 +8,9 @@ import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.lib.TwoArgFunction;
 
 /**
- * Finds the methods of a string, as in {@code s:upper()}. LuaJ has one metatable for all the
- * strings in the JVM, so this is its {@code __index}, and looks in the library of the sandbox that
- * the thread is running. Scripts never see that metatable.
+ * Looks up the methods of a string, as in {@code s:upper()}. LuaJ has one metatable for all strings
+ * in the JVM, so this is its {@code __index}, and reads the string library of the current thread's
+ * sandbox. Scripts never see that metatable.
  */
 final class StringMethods extends TwoArgFunction {
   private static final ThreadLocal<@Nullable LuaTable> LIBRARY = new ThreadLocal<>();
@@ -21,7 +21,7 @@ final class StringMethods extends TwoArgFunction {
 
   private StringMethods() {}
 
-  /** Returns the one used before, since a host function may run a script in another sandbox. */
+  /** Sets this thread's library, and returns the previous one, since sandboxes may be nested. */
   static @Nullable LuaTable use(@Nullable LuaTable library) {
     LuaTable before = LIBRARY.get();
     LIBRARY.set(library);

@@ -1,5 +1,6 @@
 package nds.server.lua;
 
+import static nds.server.lua.LuaValues.byteAt;
 import static org.luaj.vm2.LuaValue.NIL;
 
 import java.util.ArrayList;
@@ -23,7 +24,7 @@ final class StructLibrary {
   private boolean bigEndian;
   private int alignment = 1;
 
-  /** The option last read, and its bytes: 0 if the data decides. */
+  /** The last option read, and its size in bytes, which is 0 if the data determines it. */
   private int option;
 
   private int size;
@@ -34,7 +35,7 @@ final class StructLibrary {
     call.meter().step(format.length());
   }
 
-  static void install(Library library) {
+  static void install(LibraryBuilder library) {
     library.define("pack", call -> new StructLibrary(call).pack());
     library.define("unpack", call -> new StructLibrary(call).unpack());
     library.define("size", call -> new StructLibrary(call).measure());
@@ -64,7 +65,7 @@ final class StructLibrary {
     return call.number(argument);
   }
 
-  /** Redis calls a missing value nil here. */
+  /** Redis's message says "nil" for a missing value here. */
   private void checkPresent(int argument, String type) {
     if (argument > call.count()) {
       throw call.badArgument(argument, type + " expected, got nil");
@@ -101,7 +102,7 @@ final class StructLibrary {
     return LuaCall.results(unpacked);
   }
 
-  /** Returns how many bytes it took. */
+  /** Returns the number of bytes consumed. */
   private int unpackValue(LuaString data, int from) {
     switch (option) {
       case 'b', 'h', 'i', 'l' -> {
@@ -125,10 +126,10 @@ final class StructLibrary {
       }
       case 's' -> {
         int end = from;
-        while (LuaValues.at(data, end) != 0) {
+        while (byteAt(data, end) != 0) {
           end++;
         }
-        call.meter().scan(end - from);
+        call.meter().stepForBytes(end - from);
         if (end == data.length()) {
           throw call.error("unfinished string in data");
         }
@@ -141,7 +142,7 @@ final class StructLibrary {
     return size;
   }
 
-  /** The length of "c0" is the value before it, which is then no result. */
+  /** The length of "c0" is the previous value, which is removed from the results. */
   private long takeLength() {
     LuaValue last = unpacked.isEmpty() ? NIL : unpacked.remove(unpacked.size() - 1);
     LuaValue length = call.operators().toNumber(last);
@@ -176,7 +177,7 @@ final class StructLibrary {
   }
 
   private boolean nextOption() {
-    option = LuaValues.at(format, at++);
+    option = byteAt(format, at++);
     size =
         switch (option) {
           case 'b', 'B', 'x' -> 1;
@@ -194,9 +195,9 @@ final class StructLibrary {
   }
 
   private int readCount(int fallback) {
-    long count = Characters.isDigit(LuaValues.at(format, at)) ? 0 : fallback;
-    while (Characters.isDigit(LuaValues.at(format, at))) {
-      count = count * 10 + LuaValues.at(format, at++) - '0';
+    long count = Characters.isDigit(byteAt(format, at)) ? 0 : fallback;
+    while (Characters.isDigit(byteAt(format, at))) {
+      count = count * 10 + byteAt(format, at++) - '0';
       if (count > Integer.MAX_VALUE) {
         throw call.error("integral size overflow");
       }

@@ -15,7 +15,7 @@ import org.luaj.vm2.Varargs;
 final class TableLibrary {
   private TableLibrary() {}
 
-  static void install(Library library) {
+  static void install(LibraryBuilder library) {
     library.define("concat", TableLibrary::concatenate);
     library.define("foreach", TableLibrary::forEachEntry);
     library.define("foreachi", TableLibrary::forEachItem);
@@ -28,7 +28,7 @@ final class TableLibrary {
   }
 
   private static Varargs concatenate(LuaCall call) {
-    LuaString separator = call.lacks(2) ? LuaValue.EMPTYSTRING : call.string(2);
+    LuaString separator = call.isNil(2) ? LuaValue.EMPTYSTRING : call.string(2);
     LuaTable table = call.table(1);
     long first = call.intOr(3, 1);
     long last = call.intOr(4, table.rawlen());

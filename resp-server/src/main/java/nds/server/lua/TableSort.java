@@ -21,7 +21,7 @@ final class TableSort {
   private TableSort(LuaCall call) {
     this.call = call;
     table = call.table(1);
-    order = call.lacks(2) ? null : call.function(2);
+    order = call.isNil(2) ? null : call.function(2);
   }
 
   static Varargs sort(LuaCall call) {
@@ -58,7 +58,7 @@ final class TableSort {
     return high - low > 2;
   }
 
-  /** Returns the index at which the median comes to rest. */
+  /** Returns the final index of the pivot. */
   private int partition(int low, int high) {
     int parked = high - 1;
     swap((low + high) >>> 1, parked);

@@ -2,7 +2,7 @@ package nds.server.lua;
 
 import org.luaj.vm2.LuaString;
 
-/** Builds a string within a script's budget. */
+/** A string builder that charges its memory to the script's limit. */
 final class TextBuffer {
   private static final int FIRST_CAPACITY = 64;
 
@@ -19,16 +19,16 @@ final class TextBuffer {
   }
 
   long sizeInBytes() {
-    return Census.STRING_BYTES + (long) bytes.length;
+    return MemoryScan.STRING_BYTES + (long) bytes.length;
   }
 
   void add(int oneByte) {
-    makeRoom(1);
+    ensureCapacity(1);
     bytes[length++] = (byte) oneByte;
   }
 
   void add(String text) {
-    makeRoom(text.length());
+    ensureCapacity(text.length());
     for (int i = 0; i < text.length(); i++) {
       bytes[length++] = (byte) text.charAt(i);
     }
@@ -39,7 +39,7 @@ final class TextBuffer {
   }
 
   void add(LuaString text, int from, int to) {
-    makeRoom(to - from);
+    ensureCapacity(to - from);
     text.copyInto(from, bytes, length, to - from);
     length += to - from;
   }
@@ -59,7 +59,7 @@ final class TextBuffer {
     return LuaValues.string(exact);
   }
 
-  private void makeRoom(int more) {
+  private void ensureCapacity(int more) {
     if (more > bytes.length - length) {
       byte[] larger = meter.newBytes(Math.max((long) length + more, bytes.length * 3L / 2));
       System.arraycopy(bytes, 0, larger, 0, length);

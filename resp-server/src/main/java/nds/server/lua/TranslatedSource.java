@@ -17,12 +17,12 @@ import org.luaj.vm2.Varargs;
 import org.luaj.vm2.lib.VarArgFunction;
 
 /**
- * Feeds a Lua 5.1 chunk to LuaJ's compiler, which reads 5.2, one token at a time and on the same
- * lines. So the token at which the compiler stops is known, which its messages leave out.
+ * Feeds a Lua 5.1 chunk to LuaJ's Lua 5.2 compiler, one token at a time and with the same line
+ * numbers. This reveals the token at which the compiler fails, which its messages omit.
  *
- * <p>Every literal reaches it as a string that holds only a serial number. That keeps its escapes
- * and its constant folding, whose powers and zeros are wrong, away from the values. The names that
- * 5.2 reserves get one more leading underscore.
+ * <p>Every literal is replaced by a string that holds only a serial number. That protects the
+ * values from the compiler's escapes and from its constant folding, which gets powers and zeros
+ * wrong. Names that 5.2 reserves get an extra leading underscore.
  */
 final class TranslatedSource extends InputStream {
   /** Makes the table {@code arg}, which Lua 5.1 declares in every function that has "...". */
@@ -39,13 +39,13 @@ final class TranslatedSource extends InputStream {
     }
   }
 
-  private static final int COMPILER_BYTES_A_TOKEN = 64;
+  private static final int COMPILER_BYTES_PER_TOKEN = 64;
   private static final int COPIES_OF_TEXT = 4;
 
   /** LuaJ recurses for each target of an assignment, with no limit of its own. */
-  private static final int MAX_COMMAS_AT_A_STRETCH = 500;
+  private static final int MAX_COMMAS_IN_LIST = 500;
 
-  /** The compiler would compare each of them with all the others. */
+  /** The limit on names with equal hashes, which the compiler compares in quadratic time. */
   private static final int MAX_NAMES_OF_ONE_HASH = 256;
 
   private static final String SYMBOLS = "+-*/%^#=<>(){}[];:,.~";
@@ -81,7 +81,7 @@ final class TranslatedSource extends InputStream {
   private final boolean mentionsArg;
   private final List<LuaValue> literals = new ArrayList<>();
 
-  /** By keys that HashMap can order, since LuaJ's hash codes are easily the same. */
+  /** Keyed by String, which HashMap can order, since LuaJ's hash codes collide easily. */
   private final Map<String, Integer> literalNumbers = new HashMap<>();
 
   private final Set<String> names = new HashSet<>();
@@ -100,7 +100,7 @@ final class TranslatedSource extends InputStream {
   private String piece = " ";
 
   private int pieceAt;
-  private int newlinesOwed;
+  private int pendingNewlines;
 
   TranslatedSource(LuaString text, String chunkName, LongConsumer allocating) {
     this.allocating = allocating;
@@ -112,17 +112,17 @@ final class TranslatedSource extends InputStream {
 
   @Override
   public int read() {
-    if (newlinesOwed == 0 && pieceAt == piece.length() && token.kind() != Lexer.Kind.END) {
+    if (pendingNewlines == 0 && pieceAt == piece.length() && token.kind() != Lexer.Kind.END) {
       advance();
     }
-    if (newlinesOwed > 0) {
-      newlinesOwed--;
+    if (pendingNewlines > 0) {
+      pendingNewlines--;
       return '\n';
     }
     return pieceAt < piece.length() ? piece.charAt(pieceAt++) : -1;
   }
 
-  /** Gives one byte at a time, since reading ahead would lose the compiler's place. */
+  /** Reads one byte at a time, since buffering would hide which token the compiler is at. */
   @Override
   public int read(byte[] into, int offset, int length) {
     if (length == 0) {
@@ -151,12 +151,13 @@ final class TranslatedSource extends InputStream {
     return unescape(LuaValues.excerpt(name));
   }
 
-  /** Words one of the compiler's messages as Lua 5.1 does. */
-  LuaFailure syntaxError(String complaint) {
-    if (!complaint.startsWith(":")) {
+  /** Converts one of the compiler's messages to Lua 5.1's wording. */
+  LuaFailure syntaxError(String compilerMessage) {
+    if (!compilerMessage.startsWith(":")) {
       return tooComplex();
     }
-    String message = complaint.substring(complaint.indexOf(' ') + 1).replace("<eos>", "<eof>");
+    String message =
+        compilerMessage.substring(compilerMessage.indexOf(' ') + 1).replace("<eos>", "<eof>");
     if (message.startsWith("no visible label")) {
       int line = Integer.parseInt(message.substring(message.lastIndexOf(' ') + 1));
       return lexer.error("no loop to break", tokensAfterBreak.get(line), line);
@@ -168,8 +169,8 @@ final class TranslatedSource extends InputStream {
     } else if (message.equals("syntax error") && !previous.is(")")) {
       message = "'=' expected";
     }
-    boolean placeless = message.contains("too many") || token.is("char(0)");
-    return lexer.error(message, placeless ? null : token.text(), lexer.line());
+    boolean omitsToken = message.contains("too many") || token.is("char(0)");
+    return lexer.error(message, omitsToken ? null : token.text(), lexer.line());
   }
 
   LuaFailure tooComplex() {
@@ -187,17 +188,17 @@ final class TranslatedSource extends InputStream {
     int line = lexer.line();
     previous = token;
     token = lexer.next();
-    allocating.accept(COMPILER_BYTES_A_TOKEN);
+    allocating.accept(COMPILER_BYTES_PER_TOKEN);
     if (previous.is("break")) {
       tokensAfterBreak.putIfAbsent(line, token.text());
     }
     countCommas();
-    newlinesOwed = lexer.line() - line;
+    pendingNewlines = lexer.line() - line;
     piece = translate() + " ";
     pieceAt = 0;
   }
 
-  /** A list in a table constructor may have any length. Any other needs a register an item. */
+  /** Limits lists other than table constructors, since each of their items needs a register. */
   private void countCommas() {
     String text = token.kind() == Lexer.Kind.STRING ? "" : token.text();
     if (OPENERS.contains(text)) {
@@ -207,7 +208,7 @@ final class TranslatedSource extends InputStream {
       commas = outerCommas.isEmpty() ? 0 : outerCommas.pop();
     } else if (commas >= 0 && (text.equals("=") || KEYWORDS.contains(text))) {
       commas = 0;
-    } else if (commas >= 0 && text.equals(",") && ++commas > MAX_COMMAS_AT_A_STRETCH) {
+    } else if (commas >= 0 && text.equals(",") && ++commas > MAX_COMMAS_IN_LIST) {
       throw tooComplex();
     }
   }
@@ -216,7 +217,7 @@ final class TranslatedSource extends InputStream {
     String text = token.text();
     LuaValue value = token.value();
     if (value != null) {
-      // After a prefix a number is an error, while a string would make a call.
+      // After a prefix expression a number must stay an error, but a string would make a call.
       return value instanceof LuaNumber && endsPrefix(previous) ? "0" : literal(value);
     }
     if (token.kind() == Lexer.Kind.END) {

@@ -5,15 +5,15 @@ import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
 
-/** Works out from the bytecode what a script calls a value, for error messages. */
+/** Recovers the name of a variable from the bytecode, for error messages. */
 final class VariableNames {
-  /** Such as "local" and "count". */
+  /** A variable's kind and name, such as "local" and "count". */
   record Name(String kind, String text) {}
 
   private VariableNames() {}
 
   /** The function that a frame is calling. */
-  static @Nullable Name ofCallee(Frame frame) {
+  static @Nullable Name ofCallee(CallFrame frame) {
     int instruction = frame.instruction();
     return switch (Lua.GET_OPCODE(instruction)) {
       case Lua.OP_CALL, Lua.OP_TAILCALL, Lua.OP_TFORCALL ->
@@ -23,8 +23,8 @@ final class VariableNames {
   }
 
   /** The value that a frame is indexing. */
-  static @Nullable Name ofIndexed(Frame frame) {
-    Code code = frame.code;
+  static @Nullable Name ofIndexed(CallFrame frame) {
+    PatchedFunction code = frame.code;
     if (code == null) {
       return null;
     }
@@ -38,8 +38,8 @@ final class VariableNames {
     };
   }
 
-  static @Nullable Name ofRegister(Frame frame, int register) {
-    Code code = frame.code;
+  static @Nullable Name ofRegister(CallFrame frame, int register) {
+    PatchedFunction code = frame.code;
     if (code == null) {
       return null;
     }
@@ -68,32 +68,32 @@ final class VariableNames {
     };
   }
 
-  private static Name upvalue(Code code, int index) {
+  private static Name upvalue(PatchedFunction code, int index) {
     return new Name("upvalue", TranslatedSource.originalName(code.upvalues[index].name));
   }
 
   /** Lua 5.2 reaches the globals through an upvalue. */
-  private static boolean isGlobals(Code code, int upvalue) {
+  private static boolean isGlobals(PatchedFunction code, int upvalue) {
     return code.upvalues[upvalue].name.raweq(LuaValue.ENV);
   }
 
-  private static String keyName(Code code, int field) {
+  private static String keyName(PatchedFunction code, int field) {
     return Lua.ISK(field) ? constantName(code, Lua.INDEXK(field)) : "?";
   }
 
   /** A name that does not fit in an operand was loaded by the instruction before. */
-  private static String globalName(Code code, int at) {
+  private static String globalName(PatchedFunction code, int at) {
     int field = Lua.GETARG_C(code.original[at]);
     return constantName(
         code, Lua.ISK(field) ? Lua.INDEXK(field) : Lua.GETARG_Bx(code.original[at - 1]));
   }
 
-  private static String constantName(Code code, int index) {
+  private static String constantName(PatchedFunction code, int index) {
     return code.k[index] instanceof LuaString name ? LuaValues.excerpt(name) : "?";
   }
 
-  /** Follows the path that takes every forward jump, as Lua 5.1 does. */
-  private static int lastWrite(Code code, int register, int now) {
+  /** Finds the last write to a register, assuming as Lua 5.1 does that forward jumps are taken. */
+  private static int lastWrite(PatchedFunction code, int register, int now) {
     int found = -1;
     int at = 0;
     while (at < now) {

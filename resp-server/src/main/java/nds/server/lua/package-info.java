@@ -7,15 +7,15 @@
  * conversions assume UTF-8 and print numbers as floats. Read a script's tables with {@code rawget}
  * and {@code next}: metamethods may only run inside the sandbox.
  *
- * <p>LuaJ compiles and interprets. It is Lua 5.2, and is brought to 5.1 from outside:
+ * <p>LuaJ compiles and interprets. It implements Lua 5.2, and these classes adapt it to 5.1:
  *
  * <ul>
- *   <li>{@code TranslatedSource} feeds its compiler, and words its syntax errors.
- *   <li>{@code Code} redirects some instructions to {@code Operators}.
- *   <li>{@code Calls} is its debug hook, which places errors and drives the {@code Meter}.
- *   <li>{@code ScriptTable} is its table, with a guard and some repairs.
- *   <li>None of its libraries is loaded: they reach files and Java, and they format, match and
- *       complain differently.
+ *   <li>{@code TranslatedSource} feeds its compiler, and rewrites its syntax errors.
+ *   <li>{@code PatchedFunction} redirects some instructions to {@code Operators}.
+ *   <li>{@code CallStack} is its debug hook, which locates errors and drives the {@code Meter}.
+ *   <li>{@code ScriptTable} is its table, with a read-only mode and some bug fixes.
+ *   <li>None of its libraries is loaded: they can reach files and Java, and their formatting,
+ *       pattern matching and error messages differ.
  * </ul>
  *
  * <p>It differs from Redis in these ways:
@@ -35,8 +35,8 @@
  *   <li>Running out of memory ends the script, also inside {@code pcall}.
  *   <li>The limit of 200 local variables counts those of the enclosing functions too.
  *   <li>An empty statement, code after {@code break}, and a call whose parenthesis starts a line
- *       are accepted. An error in arithmetic or in a chain of calls that spans lines may be blamed
- *       on an earlier one of them.
+ *       are accepted. An error in arithmetic or in a chain of calls that spans lines may be
+ *       reported on an earlier one of them.
  * </ul>
  *
  * <p>Invariants:
@@ -45,7 +45,7 @@
  *   <li>One thread at a time uses a sandbox and its values.
  *   <li>Every table that a script holds is a {@code ScriptTable}, and every table that two scripts
  *       can both reach is read-only.
- *   <li>An allocation whose size a script controls is announced to the meter first, and every loop
+ *   <li>An allocation whose size a script controls is reported to the meter first, and every loop
  *       whose length a script controls reports its steps.
  *   <li>Only a {@code LuaFailure} unwinds the interpreter, which would turn any other exception
  *       into text.

@@ -12,10 +12,10 @@ import nds.server.config.ConfigException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** Chooses among the JDK's enabled cipher suites by OpenSSL's names. Results have Java's names. */
+/** Selects from the JDK's enabled cipher suites by OpenSSL's names, and returns Java's names. */
 final class CipherList {
-  /** OpenSSL's groups of which the JDK enables no member. */
-  private static final Set<String> EMPTY_GROUPS =
+  /** OpenSSL's cipher aliases for which the JDK enables no suite. */
+  private static final Set<String> EMPTY_ALIASES =
       Set.of(
           ("aNULL eNULL NULL ADH AECDH EXP EXPORT LOW MEDIUM DES 3DES RC2 RC4 MD5 IDEA SEED PSK SRP"
                   + " CAMELLIA CAMELLIA128 CAMELLIA256 ARIA ARIA128 ARIA256 ARIAGCM AESCCM AESCCM8"
@@ -39,7 +39,7 @@ final class CipherList {
         warnOfMissing("tls-ciphersuites", name);
       }
     }
-    return requireSome("tls-ciphersuites", names, List.copyOf(chosen));
+    return requireNotEmpty("tls-ciphersuites", names, List.copyOf(chosen));
   }
 
   /** {@code tls-ciphers}: rules that add, drop, ban and move suites of TLS 1.2. */
@@ -59,7 +59,7 @@ final class CipherList {
         apply(rule, available, chosen, banned);
       }
     }
-    return requireSome("tls-ciphers", rules, chosen);
+    return requireNotEmpty("tls-ciphers", rules, chosen);
   }
 
   private static void apply(
@@ -87,13 +87,13 @@ final class CipherList {
     }
   }
 
-  /** An unknown group is refused, since passing over it could leave on what was to be banned. */
+  /** An unknown alias is an error, since ignoring it could leave a banned suite enabled. */
   private static Predicate<String> selector(String word) {
-    String group = groupPattern(word);
+    String group = aliasPattern(word);
     if (group != null) {
       return Pattern.compile(group).asPredicate();
     }
-    if (word.contains("-") || EMPTY_GROUPS.contains(word)) {
+    if (word.contains("-") || EMPTY_ALIASES.contains(word)) {
       return suite -> word.equals(openSslName(suite));
     }
     throw new ConfigException("tls-ciphers: '" + word + "' is not supported");
@@ -107,7 +107,7 @@ final class CipherList {
         .replace('_', '-');
   }
 
-  private static @Nullable String groupPattern(String word) {
+  private static @Nullable String aliasPattern(String word) {
     return switch (word) {
       case "ALL", "DEFAULT", "HIGH" -> "_AES_|_CHACHA20_";
       case "RSA", "kRSA" -> "^TLS_RSA_";
@@ -136,7 +136,7 @@ final class CipherList {
         .warn("{}: '{}' has no effect, since Java offers no such cipher", directive, name);
   }
 
-  private static List<String> requireSome(String directive, String value, List<String> chosen) {
+  private static List<String> requireNotEmpty(String directive, String value, List<String> chosen) {
     if (chosen.isEmpty()) {
       throw new ConfigException(directive + ": '" + value + "' names no cipher that Java offers");
     }

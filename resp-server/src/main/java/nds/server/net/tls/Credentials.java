@@ -23,7 +23,7 @@ import nds.server.config.ConfigException;
 import nds.server.config.PemPath;
 import nds.server.config.Setting;
 
-/** Who the server is and whom it trusts, from the files that the directives name. */
+/** Loads the server's keys and trusted CA certificates from the configured files. */
 final class Credentials {
   private interface Reader<T> {
     T read(Path path) throws IOException, GeneralSecurityException;
@@ -49,7 +49,7 @@ final class Credentials {
     return factory.getKeyManagers();
   }
 
-  /** Only the configured authorities count, never the system's. */
+  /** Trusts only the configured CAs, never the system's. */
   static TrustManager[] authorities(Config config) throws IOException, GeneralSecurityException {
     List<Certificate> authorities = new ArrayList<>();
     if (config.get(TLS_CA_CERT_FILE).isSet()) {
@@ -67,7 +67,7 @@ final class Credentials {
     return factory.getTrustManagers();
   }
 
-  /** It never leaves memory, and PKCS#12 would spend time on deriving keys. */
+  /** Uses JKS, since the store stays in memory and PKCS#12 would spend time deriving keys. */
   private static KeyStore emptyStore() throws IOException, GeneralSecurityException {
     KeyStore store = KeyStore.getInstance("JKS");
     store.load(null, null);

@@ -65,7 +65,7 @@ final class Der {
     return new BigInteger(content).intValue();
   }
 
-  /** How object identifiers are compared. */
+  /** Returns the content in hexadecimal, the form in which object identifiers are compared. */
   String hex() {
     return HexFormat.of().formatHex(content);
   }

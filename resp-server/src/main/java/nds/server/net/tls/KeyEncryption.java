@@ -16,8 +16,8 @@ import javax.crypto.spec.PBEKeySpec;
 import javax.crypto.spec.SecretKeySpec;
 
 /**
- * Undoes the two ways in which OpenSSL puts a passphrase on a key. The JDK's own class lacks the
- * older one, and also the triple DES that {@code openssl req} chooses.
+ * Decrypts OpenSSL's two formats of passphrase-protected keys. The JDK supports neither the legacy
+ * format nor the triple DES that {@code openssl req} chooses.
  */
 final class KeyEncryption {
   private static final String PBES2 = "2a864886f70d01050d";
@@ -46,7 +46,7 @@ final class KeyEncryption {
 
   private KeyEncryption() {}
 
-  /** An "ENCRYPTED PRIVATE KEY", as in RFC 8018. */
+  /** Decrypts an "ENCRYPTED PRIVATE KEY", as specified in RFC 8018. */
   static byte[] decryptPkcs8(byte[] encrypted, String passphrase) throws GeneralSecurityException {
     Der whole = Der.parse(encrypted);
     Der method = whole.child(0);
@@ -61,47 +61,49 @@ final class KeyEncryption {
     if (digest == null) {
       throw unsupported();
     }
-    Scheme scheme = schemeCalled(encryption.child(0).hex());
-    PBEKeySpec recipe =
+    Scheme scheme = findScheme(encryption.child(0).hex());
+    PBEKeySpec keySpec =
         new PBEKeySpec(
             passphrase.toCharArray(),
             derivation.child(0).content,
             derivation.child(1).number(),
             scheme.keyBytes() * Byte.SIZE);
     byte[] key =
-        SecretKeyFactory.getInstance("PBKDF2WithHmac" + digest).generateSecret(recipe).getEncoded();
+        SecretKeyFactory.getInstance("PBKDF2WithHmac" + digest)
+            .generateSecret(keySpec)
+            .getEncoded();
     return decrypt(scheme, key, encryption.child(1).content, whole.child(1).content);
   }
 
-  /** A key with a "DEK-Info: cipher,vector" header. */
-  static byte[] decryptLegacy(byte[] encrypted, String cipher, String vectorHex, String passphrase)
+  /** Decrypts a key with a "DEK-Info: cipher,IV" header. */
+  static byte[] decryptLegacy(byte[] encrypted, String cipher, String ivHex, String passphrase)
       throws GeneralSecurityException {
-    Scheme scheme = schemeCalled(cipher);
-    byte[] vector = HexFormat.of().parseHex(vectorHex);
+    Scheme scheme = findScheme(cipher);
+    byte[] iv = HexFormat.of().parseHex(ivHex);
     MessageDigest md5 = MessageDigest.getInstance("MD5");
     ByteBuffer key = ByteBuffer.allocate(2 * md5.getDigestLength());
     byte[] block = {};
     while (key.hasRemaining()) {
       md5.update(block);
       md5.update(passphrase.getBytes(UTF_8));
-      md5.update(vector, 0, LEGACY_SALT_BYTES);
+      md5.update(iv, 0, LEGACY_SALT_BYTES);
       block = md5.digest();
       key.put(block);
     }
-    return decrypt(scheme, key.array(), vector, encrypted);
+    return decrypt(scheme, key.array(), iv, encrypted);
   }
 
-  private static byte[] decrypt(Scheme scheme, byte[] key, byte[] vector, byte[] encrypted)
+  private static byte[] decrypt(Scheme scheme, byte[] key, byte[] iv, byte[] encrypted)
       throws GeneralSecurityException {
     Cipher cipher = Cipher.getInstance(scheme.algorithm() + "/CBC/PKCS5Padding");
     cipher.init(
         Cipher.DECRYPT_MODE,
         new SecretKeySpec(key, 0, scheme.keyBytes(), scheme.algorithm()),
-        new IvParameterSpec(vector));
+        new IvParameterSpec(iv));
     return cipher.doFinal(encrypted);
   }
 
-  private static Scheme schemeCalled(String nameOrIdentifier) throws NoSuchAlgorithmException {
+  private static Scheme findScheme(String nameOrIdentifier) throws NoSuchAlgorithmException {
     return SCHEMES.stream()
         .filter(s -> s.name().equals(nameOrIdentifier) || s.identifier().equals(nameOrIdentifier))
         .findFirst()

@@ -36,12 +36,12 @@ final class PemFiles {
 
   private PemFiles() {}
 
-  /** At least one, in the file's order. */
+  /** Returns the file's certificates in order, and throws if it has none. */
   static List<Certificate> certificates(Path file) throws IOException, GeneralSecurityException {
-    return requireSome(certificatesIn(file));
+    return requireNotEmpty(certificatesIn(file));
   }
 
-  /** Those of every file in a directory, whatever it is called. */
+  /** Returns the certificates of every file in a directory, whatever the file's name. */
   static List<Certificate> certificatesUnder(Path directory)
       throws IOException, GeneralSecurityException {
     List<Certificate> all = new ArrayList<>();
@@ -50,16 +50,16 @@ final class PemFiles {
         all.addAll(certificatesIn(file));
       }
     }
-    return requireSome(all);
+    return requireNotEmpty(all);
   }
 
-  /** The file's first key, which must be the other half of the given one. */
-  static PrivateKey privateKey(Path file, String passphrase, PublicKey certified)
+  /** Returns the file's first private key, which must match the given public key. */
+  static PrivateKey privateKey(Path file, String passphrase, PublicKey publicKey)
       throws IOException, GeneralSecurityException {
     Matcher block = BLOCK.matcher(Files.readString(file, ISO_8859_1));
     while (block.find()) {
       if (block.group(1).endsWith("PRIVATE KEY")) {
-        return paired(decrypted(block.group(1), block.group(2), passphrase), certified);
+        return paired(decrypted(block.group(1), block.group(2), passphrase), publicKey);
       }
     }
     throw new KeyException("it holds no private key in PEM format");
@@ -79,7 +79,7 @@ final class PemFiles {
     return certificates;
   }
 
-  private static List<Certificate> requireSome(List<Certificate> found)
+  private static List<Certificate> requireNotEmpty(List<Certificate> found)
       throws CertificateException {
     if (found.isEmpty()) {
       throw new CertificateException("it holds no certificate in PEM format");
@@ -108,22 +108,22 @@ final class PemFiles {
     }
   }
 
-  private static PrivateKey paired(Der encoded, PublicKey certified)
+  private static PrivateKey paired(Der encoded, PublicKey publicKey)
       throws GeneralSecurityException {
-    // PKCS#1 and SEC 1 keys lack only PKCS#8's name of the algorithm, which the certificate has.
+    // PKCS#1 and SEC 1 keys lack only PKCS#8's algorithm identifier, which the certificate has.
     Der pkcs8 =
         encoded.child(1).tag == Der.SEQUENCE
             ? encoded
             : Der.sequenceOf(
                 new Der(Der.INTEGER, new byte[1]),
-                Der.parse(certified.getEncoded()).child(0),
+                Der.parse(publicKey.getEncoded()).child(0),
                 new Der(Der.OCTET_STRING, encoded.encode()));
     String mismatch = "the key does not belong to the certificate";
     try {
       PrivateKey key =
-          KeyFactory.getInstance(certified.getAlgorithm())
+          KeyFactory.getInstance(publicKey.getAlgorithm())
               .generatePrivate(new PKCS8EncodedKeySpec(pkcs8.encode()));
-      if (!arePair(key, certified)) {
+      if (!arePair(key, publicKey)) {
         throw new KeyException(mismatch);
       }
       return key;
@@ -132,9 +132,9 @@ final class PemFiles {
     }
   }
 
-  private static boolean arePair(PrivateKey key, PublicKey certified)
+  private static boolean arePair(PrivateKey key, PublicKey publicKey)
       throws GeneralSecurityException {
-    if (key instanceof RSAKey own && certified instanceof RSAKey other) {
+    if (key instanceof RSAKey own && publicKey instanceof RSAKey other) {
       return own.getModulus().equals(other.getModulus());
     }
     Signature signature =
@@ -145,10 +145,10 @@ final class PemFiles {
               default -> key.getAlgorithm();
             });
     signature.initSign(key);
-    signature.update(certified.getEncoded());
+    signature.update(publicKey.getEncoded());
     byte[] signed = signature.sign();
-    signature.initVerify(certified);
-    signature.update(certified.getEncoded());
+    signature.initVerify(publicKey);
+    signature.update(publicKey.getEncoded());
     return signature.verify(signed);
   }
 }

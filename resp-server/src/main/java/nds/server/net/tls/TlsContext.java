@@ -37,7 +37,7 @@ import nds.server.config.ConfigException;
 import nds.server.config.ListenerSettings;
 import org.slf4j.LoggerFactory;
 
-/** The {@code tls-*} directives of one moment, with their files read. Any thread may use it. */
+/** A snapshot of the {@code tls-*} directives, with their files loaded. Thread-safe. */
 public final class TlsContext {
   private static final List<String> PROTOCOLS = List.of("TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3");
   private static final Map<Config, TlsContext> LATEST = new WeakHashMap<>();
@@ -78,7 +78,7 @@ public final class TlsContext {
   }
 
   /**
-   * Reads the files if a directive has been set since they were last read.
+   * Returns the current context, and reloads the files if a directive has been set since.
    *
    * @throws ConfigException that names the directive and the cause
    */
@@ -96,15 +96,15 @@ public final class TlsContext {
     return context;
   }
 
-  /** Puts the server's side of TLS under the handlers that are added later. */
+  /** Adds the server-side TLS handlers. Handlers that are added later see plain text. */
   public void addTo(ChannelPipeline pipeline) {
     SSLEngine engine = server.createSSLEngine();
     engine.setUseClientMode(false);
     engine.setSSLParameters(parameters);
-    TlsSession.addTo(pipeline, engine, cachesSessions);
+    TlsEventAdapter.addTo(pipeline, engine, cachesSessions);
   }
 
-  /** As in Redis, the peer's certificate is checked against the authorities but not its name. */
+  /** Runs a client handshake. As in Redis, the peer's CA is verified but its host name is not. */
   public Socket shakeHands(Socket connected, String host) throws IOException {
     SSLSocket socket =
         (SSLSocket)

@@ -3,7 +3,7 @@
  *
  * <ul>
  *   <li>No class here is loaded unless {@code tls-port} or {@code tls-replication} is on.
- *   <li>A context is made whole or not at all, and a connection keeps the one it began with.
+ *   <li>A context is built completely or not at all, and a connection keeps its first context.
  *   <li>No message holds a passphrase or any part of a key.
  * </ul>
  */

@@ -8,32 +8,31 @@ import org.luaj.vm2.Varargs;
 import org.luaj.vm2.lib.DebugLib;
 
 /**
- * Follows LuaJ's interpreter through its debug hooks: which calls are in progress, and at which
- * instruction. That gives errors their place, bounds recursion and counts work. Scripts never see
- * it as a library.
+ * The Lua call stack, tracked through LuaJ's debug hooks. It gives errors their source position,
+ * limits recursion and counts work. Scripts cannot reach it as a library.
  */
-final class Calls extends DebugLib {
+final class CallStack extends DebugLib {
   /** Lua 5.1's limit on calls that pass through Java functions and metamethods. */
   static final int MAX_JAVA_CALLS = 200;
 
-  /** Lua 5.1 allows 20,000. A call can take 1 KB of Java's stack, and the host needs room too. */
+  /** Lua 5.1 allows 20,000 calls, but each can take 1 KB of the stack that the host uses. */
   private static final int MAX_DEPTH = 10_000;
 
   private static final int MAX_VARIADIC_ARGUMENTS = 2 * LuaCall.MAX_VALUES;
-  private static final int ARGUMENTS_A_STEP = 4;
+  private static final int ARGUMENTS_PER_STEP = 4;
 
-  /** The frames of deeper calls are not kept for the next run. */
+  /** The number of frames that are kept for reuse by the next run. */
   private static final int KEPT_FRAMES = 16;
 
-  final Frame bottom = new Frame(MAX_DEPTH);
+  final CallFrame bottom = new CallFrame(MAX_DEPTH);
 
   /** The innermost call of the script, or of the coroutine that is running. */
-  Frame top = bottom;
+  CallFrame top = bottom;
 
   final Meter meter;
   final Operators operators;
 
-  Calls(LuaSandbox sandbox) {
+  CallStack(LuaSandbox sandbox) {
     meter = new Meter(sandbox);
     operators = new Operators(this, meter);
   }
@@ -42,9 +41,9 @@ final class Calls extends DebugLib {
   public void onCall(LuaClosure closure, Varargs arguments, LuaValue[] registers) {
     int count = arguments.narg();
     if (count > MAX_VARIADIC_ARGUMENTS) {
-      throw fault("stack overflow");
+      throw runtimeError("stack overflow");
     }
-    Frame frame = top;
+    CallFrame frame = top;
     if (frame.inTailCall) {
       frame.inTailCall = false;
       frame.tailCalls++;
@@ -52,19 +51,19 @@ final class Calls extends DebugLib {
       frame = push();
     }
     frame.function = closure;
-    frame.code = (Code) closure.p;
+    frame.code = (PatchedFunction) closure.p;
     frame.registers = registers;
     frame.arguments = arguments;
     frame.instructionIndex = 0;
-    frame.stepsAnInstruction = 1 + count / ARGUMENTS_A_STEP;
+    frame.stepsPerInstruction = 1 + count / ARGUMENTS_PER_STEP;
     registers[registers.length - 1] = operators;
   }
 
   @Override
   public void onInstruction(int index, Varargs results, int resultsEnd) {
-    Frame frame = top;
+    CallFrame frame = top;
     frame.instructionIndex = index;
-    meter.step(frame.stepsAnInstruction);
+    meter.step(frame.stepsPerInstruction);
   }
 
   @Override
@@ -76,22 +75,22 @@ final class Calls extends DebugLib {
     }
   }
 
-  /** LuaJ asks for this when one of its instructions fails: the moment to replace its error. */
+  /** LuaJ calls this when an instruction fails, so it is the place to replace LuaJ's error. */
   @Override
   public String traceback(int level) {
-    throw fault(Faults.explain(top));
+    throw runtimeError(ErrorMessages.explain(top));
   }
 
-  Frame enter(Builtin function, Varargs arguments) {
-    Frame frame = push();
+  CallFrame enter(Builtin function, Varargs arguments) {
+    CallFrame frame = push();
     frame.function = function;
     frame.arguments = arguments;
     frame.heldBytes = 0;
     return frame;
   }
 
-  /** Ends a Java function's call, and that of a Lua function that has it as its tail. */
-  void leave(Frame frame) {
+  /** Pops a Java function's frame, and that of a Lua function that tail-called it. */
+  void leave(CallFrame frame) {
     unwindTo(frame.caller);
     if (top.inTailCall) {
       pop();
@@ -101,14 +100,14 @@ final class Calls extends DebugLib {
   void reset() {
     unwindTo(bottom);
     bottom.clear();
-    Frame last = bottom;
+    CallFrame last = bottom;
     while (last.callee != null && last.depth < KEPT_FRAMES) {
       last = last.callee;
     }
     last.callee = null;
   }
 
-  private void unwindTo(Frame frame) {
+  private void unwindTo(CallFrame frame) {
     while (top.depth > frame.depth) {
       pop();
     }
@@ -117,41 +116,41 @@ final class Calls extends DebugLib {
   /** Calls a value from Java. */
   Varargs call(LuaValue function, Varargs arguments) {
     if (!function.isfunction() && !function.metatag(LuaValue.CALL).isfunction()) {
-      throw fault(Faults.wrongType(function, null, "call"));
+      throw runtimeError(ErrorMessages.wrongType(function, null, "call"));
     }
-    Frame caller = top;
+    CallFrame caller = top;
     try {
       meter.step(1);
       return function.invoke(arguments);
     } catch (LuaFailure failure) {
       throw failure;
     } catch (LuaError ofTailCall) {
-      throw fault(Faults.explain(top));
+      throw runtimeError(ErrorMessages.explain(top));
     } finally {
       unwindTo(caller);
     }
   }
 
-  /** The prefix of a message that blames the call so many levels below the running one. */
+  /** Returns the source position of the call {@code level} levels below the running one. */
   String position(int level) {
-    Frame blamed = top;
+    CallFrame culprit = top;
     int left = level;
-    for (; left > 0 && blamed.depth > 0; blamed = blamed.caller) {
-      left -= 1 + blamed.tailCalls;
+    for (; left > 0 && culprit.depth > 0; culprit = culprit.caller) {
+      left -= 1 + culprit.tailCalls;
     }
-    meter.step(top.depth - blamed.depth);
-    return left < 0 ? "" : blamed.position();
+    meter.step(top.depth - culprit.depth);
+    return left < 0 ? "" : culprit.position();
   }
 
-  /** An error that blames the running function. */
-  LuaFailure fault(String message) {
+  /** Creates an error whose message starts with the running function's source position. */
+  LuaFailure runtimeError(String message) {
     return locate(new LuaFailure(LuaValues.string(top.position() + message)));
   }
 
-  /** Notes where an error arose, unless that is known. */
+  /** Sets an error's source position, unless it already has one. */
   LuaFailure locate(LuaFailure failure) {
     if (!failure.isLocated()) {
-      Frame frame = top.code == null ? top.caller : top;
+      CallFrame frame = top.code == null ? top.caller : top;
       while (!failure.isCatchable() && frame.code == null && frame.depth > 0) {
         frame = frame.caller;
       }
@@ -160,33 +159,33 @@ final class Calls extends DebugLib {
     return failure;
   }
 
-  /** Dresses an exception from Java code so that LuaJ's interpreter lets it through as it is. */
+  /** Wraps an exception from Java code, so that LuaJ's interpreter propagates it unchanged. */
   LuaFailure toFailure(RuntimeException thrown) {
     if (thrown instanceof LuaFailure failure) {
       return locate(failure);
     } else if (thrown instanceof LuaError) {
-      return fault(String.valueOf(thrown.getMessage()));
+      return runtimeError(String.valueOf(thrown.getMessage()));
     }
-    return LuaFailure.carrying(thrown);
+    return LuaFailure.wrapping(thrown);
   }
 
-  private Frame push() {
-    Frame caller = top;
+  private CallFrame push() {
+    CallFrame caller = top;
     int opcode = caller.opcode();
     int javaCalls = caller.javaCalls + (opcode == Lua.OP_CALL || opcode == Lua.OP_TAILCALL ? 0 : 1);
     if (javaCalls >= MAX_JAVA_CALLS) {
-      throw fault("C stack overflow");
+      throw runtimeError("C stack overflow");
     } else if (caller.depth == caller.maxDepth) {
-      throw fault("stack overflow");
+      throw runtimeError("stack overflow");
     }
-    Frame frame = caller.callee;
+    CallFrame frame = caller.callee;
     if (frame == null) {
       boolean inCoroutine = caller.maxDepth != MAX_DEPTH;
       if (inCoroutine) {
-        // By itself the meter sees only the heap, and each coroutine fills a stack of its own.
-        meter.allocate(Census.FRAME_BYTES);
+        // The meter measures only the heap, but each coroutine also uses its own thread stack.
+        meter.allocate(MemoryScan.FRAME_BYTES);
       }
-      frame = new Frame(caller);
+      frame = new CallFrame(caller);
       caller.callee = frame;
     }
     frame.javaCalls = javaCalls;

@@ -8,12 +8,12 @@ import org.luaj.vm2.Prototype;
 import org.luaj.vm2.Upvaldesc;
 
 /**
- * A function from LuaJ's compiler, made ready for LuaJ's interpreter. It has one more register,
- * which holds the sandbox's {@link Operators}, and the instructions whose meaning LuaJ has
- * differently from Lua 5.1 take that as their left operand. No instruction moves.
+ * A compiled function, patched for LuaJ's interpreter. It has an extra register that holds the
+ * sandbox's {@link Operators}. Instructions that LuaJ implements differently from Lua 5.1 are
+ * redirected to use that register as their left operand. No instruction changes its index.
  */
-final class Code extends Prototype {
-  /** How much room Lua 5.1 gives a chunk's name in a message. */
+final class PatchedFunction extends Prototype {
+  /** The length to which Lua 5.1 truncates a chunk's name in a message. */
   static final int RUNTIME_NAME_BYTES = 60;
 
   static final int COMPILER_NAME_BYTES = 80;
@@ -26,7 +26,7 @@ final class Code extends Prototype {
   /** The instructions before they were redirected. */
   final int[] original;
 
-  Code(Prototype compiled, String chunkName, TranslatedSource text) {
+  PatchedFunction(Prototype compiled, String chunkName, TranslatedSource text) {
     this.chunkName = chunkName;
     original = compiled.code;
     code = original.clone();
@@ -43,7 +43,7 @@ final class Code extends Prototype {
     k = compiled.k;
     Arrays.setAll(k, i -> text.original(k[i]));
     p = compiled.p;
-    Arrays.setAll(p, i -> new Code(p[i], chunkName, text));
+    Arrays.setAll(p, i -> new PatchedFunction(p[i], chunkName, text));
     redirectOperators();
   }
 
@@ -52,14 +52,14 @@ final class Code extends Prototype {
     return shortName(chunkName, roomBytes) + ":" + line + ": ";
   }
 
-  long measure(Census census) {
-    census.visitAll(k);
-    census.visitAll(p);
+  long measure(MemoryScan scan) {
+    scan.visitAll(k);
+    scan.visitAll(p);
     for (LocVars local : locvars) {
-      census.visit(local.varname);
+      scan.visit(local.varname);
     }
     for (Upvaldesc upvalue : upvalues) {
-      census.visit(upvalue.name);
+      scan.visit(upvalue.name);
     }
     return OVERHEAD_BYTES
         + chunkName.length()
@@ -86,12 +86,12 @@ final class Code extends Prototype {
         case Lua.OP_NEWTABLE -> redirect(at, Lua.OP_NOT, 0);
         case Lua.OP_CONCAT -> {
           redirect(at, Lua.OP_GETTABLE, Lua.GETARG_C(instruction));
-          // Lua 5.1 blames the line of the last operand, not of the operator.
+          // Lua 5.1 reports the line of the last operand, not of the operator.
           lineinfo[at] = Math.max(lineinfo[at], lineinfo[at - 1]);
         }
         case Lua.OP_SETLIST -> {
           if (Lua.GETARG_C(instruction) == 0) {
-            // A bare number follows, which must not be taken for an instruction.
+            // The next word is a plain number, which must not be decoded as an instruction.
             original[at + 1] = Lua.OP_EXTRAARG;
           }
         }

@@ -12,8 +12,8 @@ import org.luaj.vm2.LuaString;
 import org.luaj.vm2.UpValue;
 import org.luaj.vm2.Varargs;
 
-/** Adds up the memory that can be reached from some roots. */
-final class Census {
+/** Measures the memory that is reachable from a set of roots, like a collector's mark phase. */
+final class MemoryScan {
   static final int STRING_BYTES = 48;
   static final int NUMBER_BYTES = 24;
   static final int REFERENCE_BYTES = 4;
@@ -22,21 +22,21 @@ final class Census {
   private static final int CLOSURE_BYTES = 40;
   private static final int UPVALUE_BYTES = 48;
 
-  /** With what the call takes of Java's stack. */
+  /** The cost of a call, including its part of the Java stack. */
   static final int FRAME_BYTES = 640;
 
   private final Set<Object> seen = Collections.newSetFromMap(new IdentityHashMap<>());
   private final ArrayDeque<Object> waiting = new ArrayDeque<>();
-  private final LongConsumer working;
+  private final LongConsumer onSteps;
   private long bytes;
 
-  /** Tells {@code working} of its steps. */
-  Census(LongConsumer working) {
-    this.working = working;
+  /** {@code onSteps} receives the number of steps that the scan takes. */
+  MemoryScan(LongConsumer onSteps) {
+    this.onSteps = onSteps;
   }
 
   void visit(@Nullable Object value) {
-    working.accept(1);
+    onSteps.accept(1);
     if (value instanceof LuaNumber number) {
       bytes += number.isinttype() ? INTEGER_BYTES : NUMBER_BYTES;
     } else if (value instanceof LuaString text) {
@@ -59,8 +59,8 @@ final class Census {
   }
 
   /** Visits the calls in progress on one stack. */
-  void visitFrames(Frame bottom) {
-    for (Frame frame = bottom.callee; frame != null; frame = frame.callee) {
+  void visitFrames(CallFrame bottom) {
+    for (CallFrame frame = bottom.callee; frame != null; frame = frame.callee) {
       visit(frame.function);
       visitAll(frame.registers);
       visitAll(frame.arguments);
@@ -69,7 +69,7 @@ final class Census {
     }
   }
 
-  /** Stops counting once the sum is above a bound. */
+  /** Returns the reachable bytes. Counting stops once the total exceeds the bound. */
   long totalBytes(long boundBytes) {
     while (!waiting.isEmpty() && bytes <= boundBytes) {
       long ownBytes = measure(waiting.pop());
@@ -92,7 +92,7 @@ final class Census {
     } else if (value instanceof UpValue upvalue) {
       visit(upvalue.getValue());
       return UPVALUE_BYTES;
-    } else if (value instanceof Code code) {
+    } else if (value instanceof PatchedFunction code) {
       return code.measure(this);
     } else if (value instanceof Builtin function) {
       return function.measure(this);

@@ -8,14 +8,14 @@ import org.luaj.vm2.LuaClosure;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaValue;
 
-/** Words a failed instruction as Lua 5.1 does, from the operands that are still in its frame. */
-final class Faults {
+/** Builds Lua 5.1's message for a failed instruction, from the operands still in its frame. */
+final class ErrorMessages {
   private static final int MAX_DELEGATIONS = 100;
   private static final List<String> LOOP_PARTS = List.of("initial value", "limit", "step");
 
-  private Faults() {}
+  private ErrorMessages() {}
 
-  static String explain(Frame frame) {
+  static String explain(CallFrame frame) {
     int instruction = frame.instruction();
     int a = Lua.GETARG_A(instruction);
     int b = Lua.GETARG_B(instruction);
@@ -42,7 +42,7 @@ final class Faults {
     return "table index is " + (key.isnil() ? "nil" : "NaN");
   }
 
-  private static String ofIndexing(Frame frame, LuaValue container, LuaString event) {
+  private static String ofIndexing(CallFrame frame, LuaValue container, LuaString event) {
     boolean writing = event.raweq(LuaValue.NEWINDEX);
     if (writing && container.istable()) {
       LuaValue key = frame.operand(Lua.GETARG_B(frame.instruction()));
@@ -60,7 +60,7 @@ final class Faults {
     return writing ? "loop in settable" : "loop in gettable";
   }
 
-  private static String ofLoop(Frame frame, int firstRegister) {
+  private static String ofLoop(CallFrame frame, int firstRegister) {
     int part = 0;
     while (part < LOOP_PARTS.size() - 1 && frame.registers[firstRegister + part].isnumber()) {
       part++;
@@ -68,7 +68,7 @@ final class Faults {
     return "'for' " + LOOP_PARTS.get(part) + " must be a number";
   }
 
-  private static LuaValue upvalue(Frame frame, int index) {
+  private static LuaValue upvalue(CallFrame frame, int index) {
     return ((LuaClosure) Objects.requireNonNull(frame.function)).upValues[index].getValue();
   }
 }

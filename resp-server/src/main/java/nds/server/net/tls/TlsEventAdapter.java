@@ -13,16 +13,16 @@ import javax.net.ssl.SSLException;
 import org.slf4j.LoggerFactory;
 
 /** Makes a TLS connection's events look like a plain socket's to the handlers behind it. */
-final class TlsSession extends ChannelInboundHandlerAdapter {
+final class TlsEventAdapter extends ChannelInboundHandlerAdapter {
   private static final long HANDSHAKE_TIMEOUT_MILLIS = 60_000;
 
-  /** A client that is dropped for not reading must not keep its output in memory. */
-  private static final long GOODBYE_TIMEOUT_MILLIS = 100;
+  /** Short, so that a client disconnected for not reading does not keep its output in memory. */
+  private static final long CLOSE_NOTIFY_TIMEOUT_MILLIS = 100;
 
   private final SSLEngine engine;
   private final boolean resumable;
 
-  private TlsSession(SSLEngine engine, boolean resumable) {
+  private TlsEventAdapter(SSLEngine engine, boolean resumable) {
     this.engine = engine;
     this.resumable = resumable;
   }
@@ -31,8 +31,8 @@ final class TlsSession extends ChannelInboundHandlerAdapter {
     // With the handshake on another thread, Netty drops what a client sends just before it closes.
     SslHandler handler = new SslHandler(engine);
     handler.setHandshakeTimeoutMillis(HANDSHAKE_TIMEOUT_MILLIS);
-    handler.setCloseNotifyFlushTimeoutMillis(GOODBYE_TIMEOUT_MILLIS);
-    pipeline.addLast(handler, new TlsSession(engine, resumable));
+    handler.setCloseNotifyFlushTimeoutMillis(CLOSE_NOTIFY_TIMEOUT_MILLIS);
+    pipeline.addLast(handler, new TlsEventAdapter(engine, resumable));
   }
 
   @Override
@@ -54,7 +54,7 @@ final class TlsSession extends ChannelInboundHandlerAdapter {
       // Netty's own message quotes the plain text, which may hold a password.
       String reason =
           cause instanceof NotSslRecordException ? "it sent no TLS" : cause.getMessage();
-      LoggerFactory.getLogger(TlsSession.class)
+      LoggerFactory.getLogger(TlsEventAdapter.class)
           .warn("TLS with {} failed: {}", context.channel().remoteAddress(), reason);
     }
     context.fireExceptionCaught(cause);

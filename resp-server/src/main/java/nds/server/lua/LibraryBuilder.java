@@ -3,8 +3,8 @@ package nds.server.lua;
 import org.luaj.vm2.LuaValue;
 
 /** Fills a table with functions and constants. */
-record Library(LuaSandbox sandbox, ScriptTable table) {
-  Library(LuaSandbox sandbox) {
+record LibraryBuilder(LuaSandbox sandbox, ScriptTable table) {
+  LibraryBuilder(LuaSandbox sandbox) {
     this(sandbox, new ScriptTable(0, 0));
   }
 
@@ -19,8 +19,8 @@ record Library(LuaSandbox sandbox, ScriptTable table) {
   }
 
   /** Adds a field that holds another library. */
-  Library inner(String name) {
-    Library inner = new Library(sandbox);
+  LibraryBuilder inner(String name) {
+    LibraryBuilder inner = new LibraryBuilder(sandbox);
     set(name, inner.table);
     return inner;
   }

@@ -8,21 +8,21 @@ import org.luaj.vm2.Lua;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
 
-/** One call in progress, of a Lua function or of a Java one. It is used again after it ends. */
-final class Frame {
+/** The stack frame of a Lua or Java function. It is reused after the call returns. */
+final class CallFrame {
   /** The frame at the bottom of a stack has no function, and is its own caller. */
-  final Frame caller;
+  final CallFrame caller;
 
   final int depth;
   final int maxDepth;
-  @Nullable Frame callee;
+  @Nullable CallFrame callee;
 
   @Nullable LuaValue function;
 
   /** Null for a Java function. */
-  @Nullable Code code;
+  @Nullable PatchedFunction code;
 
-  /** The interpreter's own array. */
+  /** The interpreter's register array, not a copy. */
   LuaValue[] registers = LuaValue.NOVALS;
 
   /** A Java function's arguments, or the values of a Lua function's "...". */
@@ -30,35 +30,35 @@ final class Frame {
 
   int instructionIndex;
 
-  /** More than 1 if there are many arguments, since one instruction can copy them all. */
-  int stepsAnInstruction;
+  /** The cost of an instruction. It grows with the arguments, which one instruction can copy. */
+  int stepsPerInstruction;
 
-  /** How many of the calls that led here were made by a Java function or for a metamethod. */
+  /** The number of calls on the stack that were made by a Java function or for a metamethod. */
   int javaCalls;
 
-  /** How many callers gave their frame up to this one. */
+  /** The number of callers that this frame has replaced through tail calls. */
   int tailCalls;
 
-  /** The function has left the interpreter with a tail call, and is kept to take the blame. */
+  /** Whether the function has made a tail call. Its frame is kept for error positions. */
   boolean inTailCall;
 
-  /** What a Java function has allocated, which a census cannot see in Java's variables. */
+  /** The memory that a Java function holds in local variables, which a scan cannot reach. */
   long heldBytes;
 
-  /** The bottom of a stack. */
-  Frame(int maxDepth) {
+  /** Creates the bottom frame of a stack. */
+  CallFrame(int maxDepth) {
     this.maxDepth = maxDepth;
     caller = this;
     depth = 0;
   }
 
-  Frame(Frame caller) {
+  CallFrame(CallFrame caller) {
     this.caller = caller;
     maxDepth = caller.maxDepth;
     depth = caller.depth + 1;
   }
 
-  /** The running instruction as the compiler made it. For a Java function it is a harmless one. */
+  /** The running instruction, before redirection. For a Java function it is a placeholder. */
   int instruction() {
     return code == null ? Lua.OP_MOVE : code.original[instructionIndex];
   }
@@ -76,9 +76,11 @@ final class Frame {
     return code == null ? -1 : code.lineinfo[instructionIndex];
   }
 
-  /** The prefix of a message that blames this call; empty unless it is of Lua code. */
+  /** This call's source position as a message prefix, or an empty string for a Java function. */
   String position() {
-    return code == null ? "" : Code.position(code.chunkName, Code.RUNTIME_NAME_BYTES, line());
+    return code == null
+        ? ""
+        : PatchedFunction.position(code.chunkName, PatchedFunction.RUNTIME_NAME_BYTES, line());
   }
 
   void clear() {

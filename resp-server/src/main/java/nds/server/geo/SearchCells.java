@@ -3,25 +3,25 @@ package nds.server.geo;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Chooses the cells to look in for a shape: the centre's own, and some of the eight around it. */
-final class Cover {
+/** Chooses the cells to search for a shape: the centre's cell, and some of its eight neighbours. */
+final class SearchCells {
   private static final double HALF_EQUATOR_METERS = 20037726.37;
 
-  /** Steps east and north, in the order that gives unsorted results as Redis does. */
-  private static final int[][] STEPS = {
+  /** Offsets east and north, in the order in which Redis returns unsorted results. */
+  private static final int[][] NEIGHBOURS = {
     {0, 0}, {0, 1}, {0, -1}, {1, 0}, {-1, 0}, {1, 1}, {-1, 1}, {1, -1}, {-1, -1}
   };
 
   private final GeoPoint center;
-  private final double reachMeters;
+  private final double radiusMeters;
   private final double west;
   private final double east;
   private final double south;
   private final double north;
 
-  Cover(GeoPoint center, Shape shape) {
+  SearchCells(GeoPoint center, Shape shape) {
     this.center = center;
-    reachMeters = shape.reachMeters();
+    radiusMeters = shape.radiusMeters();
     double halfHeightDegrees =
         shape.halfHeightMeters() / GeoPoint.EARTH_RADIUS_METERS / GeoPoint.RADIANS_PER_DEGREE;
     south = center.latitude() - halfHeightDegrees;
@@ -37,12 +37,12 @@ final class Cover {
   }
 
   List<Cell> cells() {
-    Cell home = Cell.around(center, likelyLevel());
+    Cell home = Cell.around(center, estimateLevel());
     if (home.level() > 1 && reachesPastNeighboursOf(home)) {
       home = Cell.around(center, home.level() - 1);
     }
     List<Cell> cells = new ArrayList<>();
-    for (int[] step : STEPS) {
+    for (int[] step : NEIGHBOURS) {
       Cell cell = home.moved(step[0], step[1]);
       if (!cells.contains(cell) && (home.level() == 1 || !endsWithin(home, step[0], step[1]))) {
         cells.add(cell);
@@ -52,14 +52,14 @@ final class Cover {
   }
 
   /**
-   * Cells about as large as the shape's reach, and larger near the poles, where they are narrow.
+   * Picks cells about as large as the radius, and larger near the poles, where cells are narrow.
    */
-  private int likelyLevel() {
-    if (reachMeters == 0) {
+  private int estimateLevel() {
+    if (radiusMeters == 0) {
       return Cell.FINEST_LEVEL;
     }
     int doublings = 0;
-    while (Math.scalb(reachMeters, doublings) < HALF_EQUATOR_METERS) {
+    while (Math.scalb(radiusMeters, doublings) < HALF_EQUATOR_METERS) {
       doublings++;
     }
     double fromEquator = Math.abs(center.latitude());
