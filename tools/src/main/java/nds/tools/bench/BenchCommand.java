@@ -34,8 +34,8 @@ import picocli.CommandLine.Spec;
     })
 public final class BenchCommand implements Callable<Integer> {
   private static final int DEFAULT_RUNS = 3;
-  private static final double LEAST_SCALE = 0.001;
-  private static final double GREATEST_SCALE = 100;
+  private static final double MIN_SCALE = 0.001;
+  private static final double MAX_SCALE = 100;
 
   @Option(
       names = "--only",
@@ -46,7 +46,7 @@ public final class BenchCommand implements Callable<Integer> {
   List<String> groupNames = new ArrayList<>();
 
   @Option(names = "--work", split = ",", paramLabel = "NAME", description = "Run these workloads.")
-  List<String> workNames = new ArrayList<>();
+  List<String> workloadNames = new ArrayList<>();
 
   @Option(names = "--list", description = "Describe the groups and list their workloads.")
   boolean list;
@@ -112,9 +112,9 @@ public final class BenchCommand implements Callable<Integer> {
     List<String> lines = new ArrayList<>(List.of(group.description()));
     for (boolean besideRedis : List.of(true, false)) {
       List<String> names =
-          group.works().stream()
+          group.workloads().stream()
               .filter(w -> w.besideRedis() == besideRedis)
-              .map(Work::name)
+              .map(Workload::name)
               .toList();
       if (!names.isEmpty()) {
         lines.add((besideRedis ? "Beside Redis: " : "NDS alone: ") + String.join(", ", names));
@@ -127,36 +127,38 @@ public final class BenchCommand implements Callable<Integer> {
 
   private void run(Group group, Scale scale, RedisTools tools, Workspace workspace, Report report)
       throws IOException {
-    Optional<String> obstacle =
-        group.pageCache() == PageCache.DROPPED
-            ? CacheDropper.obstacle(workspace)
+    Optional<String> whyUnavailable =
+        group.pageCache() == PageCacheMode.DROPPED
+            ? CacheDropper.whyUnavailable(workspace)
             : Optional.empty();
-    if (obstacle.isPresent()) {
-      report.leaveOut(group, obstacle.get());
+    if (whyUnavailable.isPresent()) {
+      report.leaveOut(group, whyUnavailable.get());
       save(report);
       return;
     }
-    try (Side subject = new Side(subject(), tools, workspace, group.maxmemoryMegabytes());
-        Side baseline = new Side(Product.REDIS, tools, workspace, group.maxmemoryMegabytes())) {
+    try (BenchServer subject =
+            new BenchServer(subject(), tools, workspace, group.maxmemoryMegabytes());
+        BenchServer baseline =
+            new BenchServer(Product.REDIS, tools, workspace, group.maxmemoryMegabytes())) {
       report.begin(group, subject());
-      for (Work work : group.works()) {
-        new Comparison(work, group.pageCache(), subject, baseline)
-            .run(group.name(), scale, runsOf(work))
+      for (Workload workload : group.workloads()) {
+        new Comparison(workload, group.pageCache(), subject, baseline)
+            .run(group.name(), scale, runsOf(workload))
             .forEach(report::add);
         save(report);
       }
     }
   }
 
-  /** Called early and often, so a bad path fails at once and a late failure loses nothing. */
+  /** Writes the JSON file. Doing so often reports a bad path early and keeps partial results. */
   private void save(Report report) throws IOException {
     if (jsonFile != null) {
       Files.writeString(jsonFile, report.toJson());
     }
   }
 
-  private int runsOf(Work work) {
-    return switch (work.repetition()) {
+  private int runsOf(Workload workload) {
+    return switch (workload.repetition()) {
       case ONCE -> 1;
       case LONG -> Objects.requireNonNullElse(runs, 1);
       case WARMED, UNWARMED -> Objects.requireNonNullElse(runs, DEFAULT_RUNS);
@@ -195,9 +197,9 @@ public final class BenchCommand implements Callable<Integer> {
     if (runs != null && runs < 1) {
       throw new ParameterException(commandLine(), "--runs must be at least 1");
     }
-    if (!(scaleFactor >= LEAST_SCALE && scaleFactor <= GREATEST_SCALE)) {
+    if (!(scaleFactor >= MIN_SCALE && scaleFactor <= MAX_SCALE)) {
       throw new ParameterException(
-          commandLine(), "--scale must be from " + LEAST_SCALE + " to " + GREATEST_SCALE);
+          commandLine(), "--scale must be from " + MIN_SCALE + " to " + MAX_SCALE);
     }
     if (!Files.isDirectory(parentDirectory)) {
       throw new ParameterException(commandLine(), "--dir is no directory: " + parentDirectory);
@@ -206,7 +208,7 @@ public final class BenchCommand implements Callable<Integer> {
 
   private List<Group> chosenGroups(Scale scale) {
     try {
-      return Group.select(Group.all(scale), groupNames, workNames);
+      return Group.select(Group.all(scale), groupNames, workloadNames);
     } catch (IllegalArgumentException e) {
       throw new ParameterException(commandLine(), e.getMessage(), e);
     }

@@ -20,12 +20,12 @@ import nds.tools.process.Workspace;
 final class CacheDropper implements Closeable {
   static final int PAUSE_MILLIS = 100;
 
-  private static final Duration PATIENCE = Duration.ofMinutes(1);
+  private static final Duration TIMEOUT = Duration.ofMinutes(1);
   private static final int PROBE_BYTES = 1 << 20;
 
   /**
-   * Java has no posix_fadvise, but dd does. A file that is compacted away meanwhile is no failure.
-   * The loop ends with its input, and so never outlives the benchmark.
+   * Drops the files with dd, since Java has no posix_fadvise. Files deleted by compaction are
+   * ignored. The loop ends when its input closes, so it never outlives the benchmark.
    */
   private static final String SCRIPT =
       """
@@ -44,14 +44,14 @@ final class CacheDropper implements Closeable {
     loop =
         workspace.start(
             new ProcessBuilder("bash", "-c", SCRIPT, "" + directory, "" + PAUSE_MILLIS / 1000.0));
-    if (!Poll.until(PATIENCE, () -> loop.output().contains("dropped\n"))) {
+    if (!Poll.until(TIMEOUT, () -> loop.output().contains("dropped\n"))) {
       throw loop.failure("did not drop the files of " + directory);
     }
   }
 
-  /** Tries it on a file of its own. Returns why it does not work here, if it does not. */
-  static Optional<String> obstacle(Workspace workspace) throws IOException {
-    if (!Side.countsDeviceReads()) {
+  /** Tries to drop a test file. Returns the reason if that does not work on this machine. */
+  static Optional<String> whyUnavailable(Workspace workspace) throws IOException {
+    if (!BenchServer.countsDeviceReads()) {
       return Optional.of("this kernel does not count what a process reads from the device");
     }
     Path directory = Files.createTempDirectory(workspace.directory(), "probe-");
@@ -78,6 +78,6 @@ final class CacheDropper implements Closeable {
   @Override
   public void close() throws IOException {
     loop.input().close();
-    loop.awaitSuccess(PATIENCE);
+    loop.awaitSuccess(TIMEOUT);
   }
 }

@@ -11,13 +11,13 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 
-/** Ratios to Redis as horizontal bars that start at zero, with a line at 1.0. */
+/** An SVG bar chart of ratios to Redis. Bars start at zero, and a line marks 1.0. */
 final class Chart {
-  /** The lines of the setting that stand below the bars. */
+  /** The entries of the benchmark's setting that are printed below the bars. */
   static final List<String> CAPTION = List.of("subject", "baseline", "load", "hardware");
 
-  // Middle tones on no background, since an image cannot know whether its page is light or dark.
-  private static final String INK = "#767d86";
+  // Mid-tones and no background, so that the chart is legible on light and dark pages.
+  private static final String TEXT_COLOR = "#767d86";
   private static final String AHEAD = "#2f81d8";
   private static final String BEHIND = "#d9772b";
 
@@ -37,8 +37,8 @@ final class Chart {
 
   private Chart() {}
 
-  /** A workload's first figure is the one that it is run for. */
-  static Map<String, Bar> barsByWork(Results results) {
+  /** Returns a bar for each workload's first figure, which is its main result. */
+  static Map<String, Bar> barsByWorkload(Results results) {
     Map<String, Bar> bars = new LinkedHashMap<>();
     Set<String> seen = new HashSet<>();
     for (Figure figure : results.figures()) {
@@ -75,7 +75,7 @@ final class Chart {
         """,
         WIDTH,
         chart.y + MARGIN,
-        INK,
+        TEXT_COLOR,
         chart.body);
   }
 
@@ -98,7 +98,8 @@ final class Chart {
     text(MARGIN, "font-weight=\"bold\"", heading);
     int top = y + 4;
     bars.forEach(this::bar);
-    element("<path d=\"M%d %dV%d\" stroke=\"%s\" stroke-width=\"2\"/>", xOf(1), top, y + 5, INK);
+    element(
+        "<path d=\"M%d %dV%d\" stroke=\"%s\" stroke-width=\"2\"/>", xOf(1), top, y + 5, TEXT_COLOR);
   }
 
   private void bar(Bar bar) {
@@ -106,7 +107,7 @@ final class Chart {
     text(ZERO_X - MARGIN, "text-anchor=\"end\"", bar.label());
     boolean ahead = bar.moreIsBetter() ? bar.ratio() >= 1 : bar.ratio() <= 1;
     int end = xOf(Math.min(bar.ratio(), LONGEST_RATIO));
-    // A bar that is cut short ends in a point.
+    // A truncated bar ends in an arrowhead.
     int point = bar.ratio() > LONGEST_RATIO ? 8 : 0;
     element(
         "<path d=\"M%d %dH%dl%d 6l%d 6H%dz\" fill=\"%s\"/>",

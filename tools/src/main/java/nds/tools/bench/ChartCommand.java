@@ -39,7 +39,7 @@ final class ChartCommand implements Callable<Integer> {
       split = ",",
       paramLabel = "NAME",
       description = "Draw only these workloads.")
-  List<String> workNames = new ArrayList<>();
+  List<String> workloadNames = new ArrayList<>();
 
   @Override
   public Integer call() throws IOException {
@@ -48,16 +48,16 @@ final class ChartCommand implements Callable<Integer> {
     for (Path file : jsonFiles) {
       Results results = Results.read(file);
       requireSameSetting(setting, results.setting(), file);
-      bars.putAll(Chart.barsByWork(results));
+      bars.putAll(Chart.barsByWorkload(results));
     }
-    for (String name : workNames) {
+    for (String name : workloadNames) {
       if (!bars.containsKey(name)) {
         throw new IOException(
             "there is no ratio for '" + name + "', only for: " + String.join(", ", bars.keySet()));
       }
     }
-    if (!workNames.isEmpty()) {
-      bars.keySet().retainAll(workNames);
+    if (!workloadNames.isEmpty()) {
+      bars.keySet().retainAll(workloadNames);
     }
     if (bars.isEmpty()) {
       throw new IOException("there is nothing to draw: no workload ran beside Redis");

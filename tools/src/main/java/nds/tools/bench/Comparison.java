@@ -4,37 +4,38 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
-import nds.tools.bench.Work.Repetition;
+import nds.tools.bench.Workload.Repetition;
 import nds.tools.process.FileTrees;
 
-/** Runs one workload on the two servers in turns. */
+/** Runs one workload on the two servers alternately. */
 final class Comparison {
-  private final Work work;
-  private final PageCache pageCache;
-  private final Side subject;
-  private final Side baseline;
+  private final Workload workload;
+  private final PageCacheMode pageCache;
+  private final BenchServer subject;
+  private final BenchServer baseline;
   private boolean quiet = true;
 
-  Comparison(Work work, PageCache pageCache, Side subject, Side baseline) {
+  Comparison(
+      Workload workload, PageCacheMode pageCache, BenchServer subject, BenchServer baseline) {
     this.pageCache = pageCache;
-    this.work = work;
+    this.workload = workload;
     this.subject = subject;
     this.baseline = baseline;
   }
 
   List<Figure> run(String groupName, Scale scale, int runs) throws IOException {
-    if (work.repetition() == Repetition.WARMED || work.repetition() == Repetition.LONG) {
-      Scale warmUp = work.repetition() == Repetition.LONG ? scale.times(0.1) : scale.times(0.5);
+    if (workload.repetition() == Repetition.WARMED || workload.repetition() == Repetition.LONG) {
+      Scale warmUp = workload.repetition() == Repetition.LONG ? scale.times(0.1) : scale.times(0.5);
       runOn(subject, warmUp, false);
-      if (work.besideRedis()) {
+      if (workload.besideRedis()) {
         runOn(baseline, warmUp, false);
       }
     }
-    List<List<Sample>> ofSubject = new ArrayList<>();
-    List<List<Sample>> ofBaseline = new ArrayList<>();
+    List<List<Reading>> ofSubject = new ArrayList<>();
+    List<List<Reading>> ofBaseline = new ArrayList<>();
     for (int run = 0; run < runs; run++) {
       ofSubject.add(runOn(subject, scale, true));
-      if (work.besideRedis()) {
+      if (workload.besideRedis()) {
         ofBaseline.add(runOn(baseline, scale, true));
       }
     }
@@ -42,28 +43,28 @@ final class Comparison {
         .mapToObj(
             i ->
                 Figure.of(
-                    groupName, work.name(), column(ofSubject, i), column(ofBaseline, i), quiet))
+                    groupName, workload.name(), column(ofSubject, i), column(ofBaseline, i), quiet))
         .toList();
   }
 
-  private List<Sample> runOn(Side side, Scale scale, boolean timed) throws IOException {
+  private List<Reading> runOn(BenchServer server, Scale scale, boolean timed) throws IOException {
     try {
-      work.preparation().run(side);
+      workload.preparation().run(server);
       if (timed) {
-        quiet &= Side.awaitQuiet(List.of(subject, baseline));
+        quiet &= BenchServer.awaitIdle(List.of(subject, baseline));
       }
-      if (pageCache == PageCache.KEPT) {
+      if (pageCache == PageCacheMode.KEPT) {
         // Some kernels drop pages that have lain idle for a minute, however much memory is free.
-        FileTrees.readThrough(side.directory());
+        FileTrees.readThrough(server.directory());
       }
-      return work.trial().run(side, scale);
+      return workload.trial().run(server, scale);
     } catch (IOException e) {
-      String what = work.name() + " failed in " + side.label() + "'s turn: " + e.getMessage();
-      throw new IOException(what + subject.lastWords() + baseline.lastWords(), e);
+      String what = workload.name() + " failed in " + server.label() + "'s turn: " + e.getMessage();
+      throw new IOException(what + subject.crashOutput() + baseline.crashOutput(), e);
     }
   }
 
-  private static List<Sample> column(List<List<Sample>> runs, int metric) {
-    return runs.stream().map(samples -> samples.get(metric)).toList();
+  private static List<Reading> column(List<List<Reading>> runs, int metric) {
+    return runs.stream().map(readings -> readings.get(metric)).toList();
   }
 }

@@ -7,7 +7,7 @@ import java.util.SplittableRandom;
 
 /**
  * JSON documents that compress like real ones: the same field names, words from a small vocabulary,
- * and random numbers and tokens. Each is a pre-built body with its own id, so it costs one copy.
+ * and random numbers and tokens. A document is a copy of a pre-built body, with its id filled in.
  */
 public final class Documents {
   public static final int BYTES = 300;
@@ -15,7 +15,7 @@ public final class Documents {
   private static final String OPENING = "{\"id\":\"";
   private static final String CLOSING = "\"}";
 
-  /** Enough that two equal bodies seldom meet in one compressed block. */
+  /** There are enough bodies that two equal ones are seldom in the same compressed block. */
   private static final int BODY_BITS = 15;
 
   private static final String[] NAMES =

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One line of the report.
  *
- * @param ratio the subject's median over the baseline's
+ * @param ratio the subject's median divided by the baseline's
  * @param quiet whether both servers were idle before every run
  */
 record Figure(
@@ -22,17 +22,17 @@ record Figure(
 
   /** The values of one server, in the order of its runs. */
   record Runs(double median, List<Double> values) {
-    static Runs of(List<Sample> samples) {
+    static Runs of(List<Reading> readings) {
       return new Runs(
-          Statistics.median(samples.stream().mapToDouble(Sample::value).toArray()),
-          samples.stream().map(Sample::value).toList());
+          Statistics.median(readings.stream().mapToDouble(Reading::value).toArray()),
+          readings.stream().map(Reading::value).toList());
     }
   }
 
-  /** Takes the samples of one metric. Those of the baseline may be none. */
+  /** Summarizes the readings of one metric. The baseline's list may be empty. */
   static Figure of(
-      String group, String work, List<Sample> ofSubject, List<Sample> ofBaseline, boolean quiet) {
-    Sample first = ofSubject.get(0);
+      String group, String work, List<Reading> ofSubject, List<Reading> ofBaseline, boolean quiet) {
+    Reading first = ofSubject.get(0);
     Runs subject = Runs.of(ofSubject);
     Runs baseline = ofBaseline.isEmpty() ? null : Runs.of(ofBaseline);
     Double ratio =

@@ -9,8 +9,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
-import nds.tools.bench.Work.Repetition;
-import nds.tools.bench.Work.Step;
+import nds.tools.bench.Workload.Action;
+import nds.tools.bench.Workload.Repetition;
 import org.jspecify.annotations.Nullable;
 
 /** Snapshots at two sizes, and the loading of an RDB file. */
@@ -30,7 +30,7 @@ final class FilesGroup {
     return new Group(
         "files",
         64,
-        PageCache.KEPT,
+        PageCacheMode.KEPT,
         String.format(
             Locale.ROOT,
             "Snapshots of %,d and %,d keys under set-p16.%n"
@@ -41,32 +41,32 @@ final class FilesGroup {
         List.of(
             snapshot("snapshot-1x", new StringKeys(count)),
             snapshot("snapshot-10x", new StringKeys(10 * count)),
-            Work.timed("import", files::writeRdb, (side, scale) -> files.load(side))
+            Workload.timed("import", files::writeRdb, (server, scale) -> files.load(server))
                 .repeated(Repetition.UNWARMED)));
   }
 
-  private static Work snapshot(String name, StringKeys keys) {
-    Step loaded =
-        Step.once(
-            side -> {
-              keys.clear(side);
-              keys.ensureLoaded(side);
+  private static Workload snapshot(String name, StringKeys keys) {
+    Action loaded =
+        Action.once(
+            server -> {
+              keys.clear(server);
+              keys.ensureLoaded(server);
             });
-    Work.Trial trial =
-        (side, scale) -> {
+    Workload.Trial trial =
+        (server, scale) -> {
           long nanos =
-              keys.timeUnderWrites(side, pipelined(400_000).scaled(scale), "NDS", "SNAPSHOT");
-          return List.of(Sample.millis("time", (double) nanos).atMost(SNAPSHOT_BOUND_MILLIS));
+              keys.timeUnderWrites(server, pipelined(400_000).scaled(scale), "NDS", "SNAPSHOT");
+          return List.of(Reading.millis("time", (double) nanos).atMost(SNAPSHOT_BOUND_MILLIS));
         };
-    return Work.timed(name, loaded, trial).withoutRedis();
+    return Workload.timed(name, loaded, trial).withoutRedis();
   }
 
-  /** Redis writes the file, so that it is no easier for NDS than one from the field. */
-  private void writeRdb(Side side) throws IOException {
+  /** Has Redis write the file, so that NDS imports a realistic one. */
+  private void writeRdb(BenchServer server) throws IOException {
     if (rdbFile == null) {
       Path file =
-          Files.createTempDirectory(side.workspace().directory(), "rdb-").resolve("dump.rdb");
-      try (Side redis = side.another(Product.REDIS)) {
+          Files.createTempDirectory(server.workspace().directory(), "rdb-").resolve("dump.rdb");
+      try (BenchServer redis = server.another(Product.REDIS)) {
         rdbKeys.ensureLoaded(redis);
         redis
             .startClient("redis-cli", List.of("--rdb", file.toString()))
@@ -76,8 +76,8 @@ final class FilesGroup {
     }
   }
 
-  private List<Sample> load(Side side) throws IOException {
-    long nanos = side.timeLoading(requireNonNull(rdbFile), rdbKeys.count());
-    return List.of(Sample.throughput(rdbKeys.count(), nanos));
+  private List<Reading> load(BenchServer server) throws IOException {
+    long nanos = server.timeLoading(requireNonNull(rdbFile), rdbKeys.count());
+    return List.of(Reading.throughput(rdbKeys.count(), nanos));
   }
 }

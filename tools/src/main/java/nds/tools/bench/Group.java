@@ -6,9 +6,9 @@ import java.util.List;
 record Group(
     String name,
     int maxmemoryMegabytes,
-    PageCache pageCache,
+    PageCacheMode pageCache,
     String description,
-    List<Work> works) {
+    List<Workload> workloads) {
   static List<Group> all(Scale scale) {
     return List.of(
         StringGroups.hot(scale),
@@ -24,22 +24,27 @@ record Group(
   }
 
   /** An empty list of names stands for all. Throws IllegalArgumentException for an unknown name. */
-  static List<Group> select(List<Group> groups, List<String> groupNames, List<String> workNames) {
+  static List<Group> select(
+      List<Group> groups, List<String> groupNames, List<String> workloadNames) {
     requireKnown("group", groupNames, groups.stream().map(Group::name).toList());
     List<Group> named = groups.stream().filter(g -> isChosen(g.name, groupNames)).toList();
     requireKnown(
         "workload",
-        workNames,
-        named.stream().flatMap(g -> g.works.stream()).map(Work::name).toList());
-    return named.stream().map(g -> g.only(workNames)).filter(g -> !g.works.isEmpty()).toList();
+        workloadNames,
+        named.stream().flatMap(g -> g.workloads.stream()).map(Workload::name).toList());
+    return named.stream()
+        .map(g -> g.only(workloadNames))
+        .filter(g -> !g.workloads.isEmpty())
+        .toList();
   }
 
   String conditions() {
     return "maxmemory " + maxmemoryMegabytes + "mb, " + pageCache.description;
   }
 
-  private Group only(List<String> workNames) {
-    List<Work> chosen = works.stream().filter(w -> isChosen(w.name(), workNames)).toList();
+  private Group only(List<String> workloadNames) {
+    List<Workload> chosen =
+        workloads.stream().filter(w -> isChosen(w.name(), workloadNames)).toList();
     return new Group(name, maxmemoryMegabytes, pageCache, description, chosen);
   }
 

@@ -17,8 +17,8 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.function.IntFunction;
-import nds.tools.bench.Work.Step;
-import nds.tools.bench.Work.Trial;
+import nds.tools.bench.Workload.Action;
+import nds.tools.bench.Workload.Trial;
 import nds.tools.process.Poll;
 
 /** Single values that are several times larger than memory, which Redis cannot have. */
@@ -28,13 +28,13 @@ final class LargeGroup {
   private static final int CYCLE_PARTS = 10;
 
   private final int documents;
-  private final Map<LargeValue, Step> builders = new EnumMap<>(LargeValue.class);
+  private final Map<LargeValue, Action> builders = new EnumMap<>(LargeValue.class);
   private final SplittableRandom random = new SplittableRandom(1);
 
   private LargeGroup(int documents) {
     this.documents = documents;
     for (LargeValue value : LargeValue.values()) {
-      builders.put(value, Step.once(side -> value.build(side.connection(), documents)));
+      builders.put(value, Action.once(server -> value.build(server.connection(), documents)));
     }
   }
 
@@ -46,7 +46,7 @@ final class LargeGroup {
     return new Group(
         "large",
         32,
-        PageCache.KEPT,
+        PageCacheMode.KEPT,
         String.format(
             Locale.ROOT,
             "One value of each type, built in order from %,d documents (%d MB).%n"
@@ -54,7 +54,7 @@ final class LargeGroup {
             documents,
             offset(documents) >> 20),
         List.of(
-            Work.once("build", Step.NOTHING, timeAndMemory(this::buildAll)).withoutRedis(),
+            Workload.once("build", Action.NOTHING, timeAndMemory(this::buildAll)).withoutRedis(),
             cold("HGET", HASH, i -> List.of(Names.of(i))),
             cold("HSET", HASH, i -> List.of(Names.of(i), Documents.of(i, 1))),
             cold("SISMEMBER", SET, i -> List.of(Documents.of(i))),
@@ -73,7 +73,7 @@ final class LargeGroup {
             cold("SETBIT", STRING, i -> List.of(8 * offset(i), 1)),
             onAllValues("scan", timeAndMemory(this::scanAll)),
             onAllValues("copy", timeAndMemory(LargeGroup::copyAll)),
-            onAllValues("rename", (side, scale) -> renameAll(side)),
+            onAllValues("rename", (server, scale) -> renameAll(server)),
             onAllValues("del", LargeGroup::deleteAll),
             cycles(
                 "queue",
@@ -85,109 +85,110 @@ final class LargeGroup {
                 new Object[] {"ZREMRANGEBYRANK", "capped", 0, 0})));
   }
 
-  /** One command at a time on an evicted value. The arguments are for a random document. */
-  private Work cold(String command, LargeValue value, IntFunction<List<Object>> arguments) {
+  /** Times single commands on an evicted value, with arguments for a random document. */
+  private Workload cold(String command, LargeValue value, IntFunction<List<Object>> arguments) {
     Trial trial =
-        (side, scale) -> {
+        (server, scale) -> {
           double[] nanos = new double[scale.of(COLD_COMMANDS)];
           for (int i = 0; i < nanos.length; i++) {
             List<Object> words = new ArrayList<>(List.of(command, value.key()));
             words.addAll(arguments.apply(random.nextInt(documents)));
-            nanos[i] = coldNanos(side, words.toArray());
+            nanos[i] = coldNanos(server, words.toArray());
           }
           return List.of(
-              Sample.millis("median", Statistics.median(nanos)),
-              Sample.millis("p99", Statistics.p99(nanos)));
+              Reading.millis("median", Statistics.median(nanos)),
+              Reading.millis("p99", Statistics.p99(nanos)));
         };
     String name = "cold-" + command.toLowerCase(Locale.ROOT);
-    return Work.timed(name, Objects.requireNonNull(builders.get(value)), trial).withoutRedis();
+    return Workload.timed(name, Objects.requireNonNull(builders.get(value)), trial).withoutRedis();
   }
 
-  private Work onAllValues(String name, Trial trial) {
-    return Work.once(name, this::buildAll, trial).withoutRedis();
+  private Workload onAllValues(String name, Trial trial) {
+    return Workload.once(name, this::buildAll, trial).withoutRedis();
   }
 
-  /** A cycle adds at one end and removes at the other, while the length stays the same. */
-  private static Work cycles(String name, IntFunction<Object[]> add, Object[] remove) {
+  /** Times cycles that add at one end and remove at the other, keeping the length constant. */
+  private static Workload cycles(String name, IntFunction<Object[]> add, Object[] remove) {
     Trial trial =
-        (side, scale) -> {
+        (server, scale) -> {
           int length = scale.of(10_000);
           int partCycles = scale.of(CYCLES / CYCLE_PARTS);
-          side.connection().pipeline(length, add);
-          // Part 0 is the warm-up, without which the first rate would be easy to keep.
+          server.connection().pipeline(length, add);
+          // Part 0 is a warm-up. A slow first part would hide a later slowdown.
           long[] partNanos = new long[1 + CYCLE_PARTS];
           for (int part = 0; part < partNanos.length; part++) {
             int first = length + part * partCycles;
             long startNanos = System.nanoTime();
-            side.connection()
+            server
+                .connection()
                 .pipeline(2 * partCycles, i -> i % 2 == 0 ? add.apply(first + i / 2) : remove);
             partNanos[part] = System.nanoTime() - startNanos;
           }
           return List.of(
-              new Sample("first tenth", Unit.PER_SECOND, partCycles * 1e9 / partNanos[1]),
-              new Sample(
+              new Reading("first tenth", Unit.PER_SECOND, partCycles * 1e9 / partNanos[1]),
+              new Reading(
                   "last to first", Unit.FRACTION, (double) partNanos[1] / partNanos[CYCLE_PARTS]));
         };
-    return Work.once(name, Step.NOTHING, trial);
+    return Workload.once(name, Action.NOTHING, trial);
   }
 
-  private static Trial timeAndMemory(Step step) {
-    return (side, scale) -> {
+  private static Trial timeAndMemory(Action step) {
+    return (server, scale) -> {
       long startNanos = System.nanoTime();
-      step.run(side);
-      return List.of(Sample.seconds("time", System.nanoTime() - startNanos), side.peakRss());
+      step.run(server);
+      return List.of(Reading.seconds("time", System.nanoTime() - startNanos), server.peakRss());
     };
   }
 
-  private void buildAll(Side side) throws IOException {
-    for (Step builder : builders.values()) {
-      builder.run(side);
+  private void buildAll(BenchServer server) throws IOException {
+    for (Action builder : builders.values()) {
+      builder.run(server);
     }
   }
 
-  private void scanAll(Side side) throws IOException {
+  private void scanAll(BenchServer server) throws IOException {
     for (LargeValue value : LargeValue.values()) {
-      long seen = value.scan(side.connection());
+      long seen = value.scan(server.connection());
       long expected =
-          value == LIST ? side.connection().callFor(Long.class, "LLEN", value.key()) : documents;
+          value == LIST ? server.connection().callFor(Long.class, "LLEN", value.key()) : documents;
       if (seen < expected) {
         throw new IOException("the " + value.key() + " gave " + seen + " of " + expected);
       }
     }
   }
 
-  private static void copyAll(Side side) throws IOException {
+  private static void copyAll(BenchServer server) throws IOException {
     for (LargeValue value : LargeValue.values()) {
-      if (side.connection().callFor(Long.class, "COPY", value.key(), "copy") != 1) {
+      if (server.connection().callFor(Long.class, "COPY", value.key(), "copy") != 1) {
         throw new IOException("the " + value.key() + " was not copied");
       }
-      side.connection().call("DEL", "copy");
+      server.connection().call("DEL", "copy");
     }
   }
 
-  private static List<Sample> renameAll(Side side) throws IOException {
+  private static List<Reading> renameAll(BenchServer server) throws IOException {
     double slowestNanos = 0;
     for (LargeValue value : LargeValue.values()) {
-      slowestNanos = Math.max(slowestNanos, coldNanos(side, "RENAME", value.key(), "renamed"));
-      side.connection().call("RENAME", "renamed", value.key());
+      slowestNanos = Math.max(slowestNanos, coldNanos(server, "RENAME", value.key(), "renamed"));
+      server.connection().call("RENAME", "renamed", value.key());
     }
-    return List.of(Sample.millis("slowest", slowestNanos));
+    return List.of(Reading.millis("slowest", slowestNanos));
   }
 
-  private static List<Sample> deleteAll(Side side, Scale scale) throws IOException {
-    Sample before = side.diskSize("disk before");
+  private static List<Reading> deleteAll(BenchServer server, Scale scale) throws IOException {
+    Reading before = server.diskSize("disk before");
     double slowestNanos = 0;
     for (LargeValue value : LargeValue.values()) {
-      slowestNanos = Math.max(slowestNanos, coldNanos(side, "DEL", value.key()));
+      slowestNanos = Math.max(slowestNanos, coldNanos(server, "DEL", value.key()));
     }
     Poll.pause(Duration.ofMillis(scale.of(5_000)));
-    return List.of(Sample.millis("slowest", slowestNanos), before, side.diskSize("disk after"));
+    return List.of(Reading.millis("slowest", slowestNanos), before, server.diskSize("disk after"));
   }
 
-  private static double coldNanos(Side side, Object... command) throws IOException {
-    side.evict();
+  private static double coldNanos(BenchServer server, Object... command) throws IOException {
+    server.evict();
     long startNanos = System.nanoTime();
-    side.connection().callFor(Object.class, command);
+    server.connection().callFor(Object.class, command);
     return (double) (System.nanoTime() - startNanos);
   }
 

@@ -5,10 +5,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.SplittableRandom;
-import nds.tools.bench.PacedLoad.Timetable;
+import nds.tools.bench.PacedLoad.Schedule;
 import org.HdrHistogram.Histogram;
 
-/** The latency of hot GET at a fixed rate: alone, and while the server has work for its disk. */
+/** The latency of hot GETs at a fixed rate: alone, and while the server is busy with the disk. */
 final class LatencyGroup {
   private static final int SECONDS = 10;
   private static final int GETS_PER_SECOND = 5_000;
@@ -31,7 +31,7 @@ final class LatencyGroup {
     return new Group(
         "latency",
         64,
-        PageCache.KEPT,
+        PageCacheMode.KEPT,
         String.format(
             Locale.ROOT,
             "%,d keys. %,d GETs, %,d a second, on %,d active keys, each timed from when it was due.%n"
@@ -44,65 +44,65 @@ final class LatencyGroup {
             WRITES_PER_SECOND,
             COLD_READS_PER_SECOND),
         List.of(
-            Work.timed("paced-get", group::prepare, group::alone),
-            Work.timed("paced-get-busy", group::prepare, group::disturbed)));
+            Workload.timed("paced-get", group::prepare, group::alone),
+            Workload.timed("paced-get-busy", group::prepare, group::underLoad)));
   }
 
-  private void prepare(Side side) throws IOException {
-    keys.ensureLoaded(side);
-    side.evict();
-    side.connection().pipeline(active, StringKeys::getCommand);
+  private void prepare(BenchServer server) throws IOException {
+    keys.ensureLoaded(server);
+    server.evict();
+    server.connection().pipeline(active, StringKeys::getCommand);
   }
 
-  private List<Sample> alone(Side side, Scale scale) throws IOException {
-    int[] hotKeys = draw(side, scale, GETS_PER_SECOND, 0, active);
-    try (PacedLoad hot = new PacedLoad(side.port(), Traffic.CLIENTS)) {
+  private List<Reading> alone(BenchServer server, Scale scale) throws IOException {
+    int[] hotKeys = draw(server, scale, GETS_PER_SECOND, 0, active);
+    try (PacedLoad hot = new PacedLoad(server.port(), Traffic.CLIENTS)) {
       startReading(hot, System.nanoTime() + LEAD_NANOS, GETS_PER_SECOND, hotKeys);
       return percentiles(hot.finish());
     }
   }
 
-  private List<Sample> disturbed(Side side, Scale scale) throws IOException {
-    int[] hotKeys = draw(side, scale, GETS_PER_SECOND, 0, active);
-    int[] coldKeys = draw(side, scale, COLD_READS_PER_SECOND, active, keys.count());
-    int[] writtenKeys = draw(side, scale, WRITES_PER_SECOND, 0, active);
-    try (PacedLoad hot = new PacedLoad(side.port(), Traffic.CLIENTS);
-        PacedLoad cold = new PacedLoad(side.port(), 1);
-        PacedLoad writes = new PacedLoad(side.port(), 1)) {
+  private List<Reading> underLoad(BenchServer server, Scale scale) throws IOException {
+    int[] hotKeys = draw(server, scale, GETS_PER_SECOND, 0, active);
+    int[] coldKeys = draw(server, scale, COLD_READS_PER_SECOND, active, keys.count());
+    int[] writtenKeys = draw(server, scale, WRITES_PER_SECOND, 0, active);
+    try (PacedLoad hot = new PacedLoad(server.port(), Traffic.CLIENTS);
+        PacedLoad cold = new PacedLoad(server.port(), 1);
+        PacedLoad writes = new PacedLoad(server.port(), 1)) {
       long startNanos = System.nanoTime() + LEAD_NANOS;
-      Timetable gets = startReading(hot, startNanos, GETS_PER_SECOND, hotKeys);
+      Schedule gets = startReading(hot, startNanos, GETS_PER_SECOND, hotKeys);
       startReading(cold, startNanos, COLD_READS_PER_SECOND, coldKeys);
       writes.start(
-          new Timetable(startNanos, WRITES_PER_SECOND, writtenKeys.length),
+          new Schedule(startNanos, WRITES_PER_SECOND, writtenKeys.length),
           i -> StringKeys.setCommand(writtenKeys[i], 1 + i));
 
       long snapshotDueNanos = gets.dueNanos(gets.requests() / 5);
       PacedLoad.waitUntil(snapshotDueNanos);
-      side.snapshot();
+      server.snapshot();
       long snapshotNanos = System.nanoTime() - snapshotDueNanos;
 
-      List<Sample> samples = new ArrayList<>(percentiles(hot.finish()));
-      samples.add(percentile("cold GET p99", cold.finish(), 99));
-      samples.add(percentile("SET p99", writes.finish(), 99));
-      samples.add(Sample.seconds("snapshot", snapshotNanos));
-      return samples;
+      List<Reading> readings = new ArrayList<>(percentiles(hot.finish()));
+      readings.add(percentile("cold GET p99", cold.finish(), 99));
+      readings.add(percentile("SET p99", writes.finish(), 99));
+      readings.add(Reading.seconds("snapshot", snapshotNanos));
+      return readings;
     }
   }
 
-  private static Timetable startReading(
-      PacedLoad load, long startNanos, int perSecond, int[] keys) {
-    Timetable timetable = new Timetable(startNanos, perSecond, keys.length);
-    load.start(timetable, i -> StringKeys.getCommand(keys[i]));
-    return timetable;
+  private static Schedule startReading(PacedLoad load, long startNanos, int perSecond, int[] keys) {
+    Schedule schedule = new Schedule(startNanos, perSecond, keys.length);
+    load.start(schedule, i -> StringKeys.getCommand(keys[i]));
+    return schedule;
   }
 
-  private static int[] draw(Side side, Scale scale, int perSecond, int firstKey, int endKey) {
-    return new SplittableRandom(side.nextSeed())
+  private static int[] draw(
+      BenchServer server, Scale scale, int perSecond, int firstKey, int endKey) {
+    return new SplittableRandom(server.nextSeed())
         .ints(scale.of(SECONDS * perSecond), firstKey, endKey)
         .toArray();
   }
 
-  private static List<Sample> percentiles(Histogram nanos) {
+  private static List<Reading> percentiles(Histogram nanos) {
     return List.of(
         percentile("p99", nanos, 99),
         percentile("median", nanos, 50),
@@ -110,7 +110,7 @@ final class LatencyGroup {
         percentile("slowest", nanos, 100));
   }
 
-  private static Sample percentile(String metric, Histogram nanos, double percent) {
-    return Sample.millis(metric, (double) nanos.getValueAtPercentile(percent));
+  private static Reading percentile(String metric, Histogram nanos, double percent) {
+    return Reading.millis(metric, (double) nanos.getValueAtPercentile(percent));
   }
 }

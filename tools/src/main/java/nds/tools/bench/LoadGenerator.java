@@ -17,8 +17,8 @@ import nds.tools.process.Loopback;
 import nds.tools.process.RequestBuffer;
 
 /**
- * Load with varied values, which redis-benchmark cannot make. Like that program it drives all its
- * clients from one thread. It suits commands that answer with a status, an integer or a string.
+ * Generates load with varied values, which redis-benchmark cannot do. Like that program, it drives
+ * all its clients from one thread. Replies must be a status, an integer or a string.
  */
 final class LoadGenerator implements Closeable {
   private static final int TIMEOUT_MILLIS = 60_000;
@@ -34,7 +34,7 @@ final class LoadGenerator implements Closeable {
   private int batchesSent;
   private int batchesAnswered;
 
-  /** {@code commands} is given seeded random numbers below {@code range}. */
+  /** {@code commands} receives seeded random numbers below {@code range}. */
   LoadGenerator(Traffic traffic, int range, long seed, IntFunction<Object[]> commands)
       throws IOException {
     this.range = range;
@@ -45,26 +45,26 @@ final class LoadGenerator implements Closeable {
     selector = Selector.open();
   }
 
-  static Work.Trial of(Traffic traffic, int range, IntFunction<Object[]> commands) {
-    return (side, scale) -> {
+  static Workload.Trial of(Traffic traffic, int range, IntFunction<Object[]> commands) {
+    return (server, scale) -> {
       try (LoadGenerator load = new LoadGenerator(traffic.scaled(scale), range, 1, commands)) {
-        return load.run(side.port());
+        return load.run(server.port());
       }
     };
   }
 
-  List<Sample> run(int port) throws IOException {
+  List<Reading> run(int port) throws IOException {
     connect(port);
     long startNanos = System.nanoTime();
     while (batchesAnswered < batchNanos.length) {
       step();
     }
     return List.of(
-        Sample.throughput((double) batchesAnswered * pipeline, System.nanoTime() - startNanos),
-        Sample.millis("p99", Statistics.p99(batchNanos)));
+        Reading.throughput((double) batchesAnswered * pipeline, System.nanoTime() - startNanos),
+        Reading.millis("p99", Statistics.p99(batchNanos)));
   }
 
-  /** Returns half way, with every client's requests in flight. */
+  /** Runs half of the requests, and returns with every client's requests in flight. */
   void runHalf(int port) throws IOException {
     connect(port);
     while (batchesAnswered < batchNanos.length / 2) {
@@ -72,7 +72,7 @@ final class LoadGenerator implements Closeable {
     }
   }
 
-  /** After {@link #runHalf}: keeps up the load, however many requests that takes. */
+  /** Continues the load after {@link #runHalf} until {@code done} returns true. */
   void runUntil(BooleanSupplier done) throws IOException {
     endless = true;
     selector.keys().forEach(key -> key.interestOps(SelectionKey.OP_READ | SelectionKey.OP_WRITE));
@@ -114,8 +114,8 @@ final class LoadGenerator implements Closeable {
     private final RequestBuffer requests = new RequestBuffer();
     private final StringBuilder line = new StringBuilder();
     private ByteBuffer unsent = ByteBuffer.allocate(0);
-    private int repliesDue;
-    private int bulkBytesDue;
+    private int pendingReplies;
+    private int pendingBulkBytes;
     private long sentNanos;
 
     Client(SocketChannel channel, SelectionKey key) {
@@ -127,8 +127,8 @@ final class LoadGenerator implements Closeable {
       if (key.isReadable()) {
         read();
       }
-      if (repliesDue == 0 && (endless || batchesSent < batchNanos.length)) {
-        for (; repliesDue < pipeline; repliesDue++) {
+      if (pendingReplies == 0 && (endless || batchesSent < batchNanos.length)) {
+        for (; pendingReplies < pipeline; pendingReplies++) {
           requests.add(commands.apply(random.nextInt(range)));
         }
         batchesSent++;
@@ -147,7 +147,7 @@ final class LoadGenerator implements Closeable {
       }
       replies.flip();
       while (replies.hasRemaining()) {
-        if (bulkBytesDue > 0) {
+        if (pendingBulkBytes > 0) {
           skipBulk();
         } else {
           accept((char) replies.get());
@@ -168,7 +168,7 @@ final class LoadGenerator implements Closeable {
           if (length < 0) {
             throw new IOException("a key that should exist is missing");
           }
-          bulkBytesDue = length + 2;
+          pendingBulkBytes = length + 2;
         }
         default -> throw new ErrorReply(line.substring(0, end));
       }
@@ -176,16 +176,16 @@ final class LoadGenerator implements Closeable {
     }
 
     private void skipBulk() {
-      int skipped = Math.min(bulkBytesDue, replies.remaining());
+      int skipped = Math.min(pendingBulkBytes, replies.remaining());
       replies.position(replies.position() + skipped);
-      bulkBytesDue -= skipped;
-      if (bulkBytesDue == 0) {
+      pendingBulkBytes -= skipped;
+      if (pendingBulkBytes == 0) {
         countReply();
       }
     }
 
     private void countReply() {
-      if (--repliesDue == 0) {
+      if (--pendingReplies == 0) {
         batchNanos[batchesAnswered++ % batchNanos.length] =
             (double) (System.nanoTime() - sentNanos);
       }

@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import java.util.Locale;
 import nds.tools.process.ProcFiles;
 
-/** Describes what the benchmark runs on. */
+/** Describes the hardware and the operating system. */
 final class Machine {
   private Machine() {}
 

@@ -16,8 +16,8 @@ import nds.tools.process.RespClient;
 import org.HdrHistogram.Histogram;
 
 /**
- * Requests on a fixed timetable, which the clients take in turns. Latency counts from when a
- * request was due, so a stall is charged to every request that it holds up, sent or not.
+ * Sends requests on a fixed schedule, round-robin over its clients. Latency is measured from a
+ * request's scheduled time, which avoids coordinated omission.
  */
 final class PacedLoad implements Closeable {
   private static final int SIGNIFICANT_DIGITS = 3;
@@ -26,8 +26,7 @@ final class PacedLoad implements Closeable {
   private final ExecutorService threads = Executors.newCachedThreadPool();
   private final List<Future<Histogram>> results = new ArrayList<>();
 
-  /** When each request is due. */
-  record Timetable(long startNanos, int perSecond, int requests) {
+  record Schedule(long startNanos, int perSecond, int requests) {
     long dueNanos(int request) {
       return startNanos + request * 1_000_000_000L / perSecond;
     }
@@ -47,19 +46,19 @@ final class PacedLoad implements Closeable {
   }
 
   /** Several threads call {@code commands}. Each command must answer with a string. */
-  void start(Timetable timetable, IntFunction<Object[]> commands) {
+  void start(Schedule schedule, IntFunction<Object[]> commands) {
     for (int i = 0; i < connections.size(); i++) {
       int client = i;
       RespClient connection = connections.get(client);
-      Exchange exchange = request -> connection.callFor(String.class, commands.apply(request));
+
       Exchange whenDue =
           request -> {
-            waitUntil(timetable.dueNanos(request));
-            exchange.run(request);
+            waitUntil(schedule.dueNanos(request));
+            connection.callFor(String.class, commands.apply(request));
           };
       results.add(
           threads.submit(
-              () -> follow(timetable, client, connections.size(), whenDue, System::nanoTime)));
+              () -> follow(schedule, client, connections.size(), whenDue, System::nanoTime)));
     }
   }
 
@@ -76,16 +75,16 @@ final class PacedLoad implements Closeable {
     return all;
   }
 
-  /** One client's share of the timetable. */
+  /** Runs one client's share of the schedule, and returns its latencies. */
   static Histogram follow(
-      Timetable timetable, int client, int clients, Exchange whenDue, LongSupplier nanoClock)
+      Schedule schedule, int client, int clients, Exchange whenDue, LongSupplier nanoClock)
       throws IOException {
-    // Sized at once, since growing would take time from the requests.
+    // Allocated up front, since resizing would delay the requests.
     Histogram latencies = new Histogram(1_000_000_000L, SIGNIFICANT_DIGITS);
     latencies.setAutoResize(true);
-    for (int request = client; request < timetable.requests(); request += clients) {
+    for (int request = client; request < schedule.requests(); request += clients) {
       whenDue.run(request);
-      latencies.recordValue(nanoClock.getAsLong() - timetable.dueNanos(request));
+      latencies.recordValue(nanoClock.getAsLong() - schedule.dueNanos(request));
     }
     return latencies;
   }

@@ -11,7 +11,7 @@ import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
 import nds.tools.process.RespClient;
 
-/** All that the benchmark does differently for the two servers. */
+/** The operations that the benchmark performs differently for NDS and for Redis. */
 enum Product {
   NDS("NDS") {
     @Override
@@ -36,7 +36,7 @@ enum Product {
 
     @Override
     void compact(RespClient connection) throws IOException {
-      // NDS compacts by itself, and is measured as it stands.
+      // NDS compacts automatically, so it is measured without a manual compaction.
       flush(connection);
     }
 
@@ -54,7 +54,7 @@ enum Product {
             long bytes = FileTrees.sizeBytes(freezer);
             return !Poll.until(SETTLING_TIME, () -> FileTrees.sizeBytes(freezer) != bytes);
           };
-      if (!Poll.until(PATIENCE, unchanging)) {
+      if (!Poll.until(TIMEOUT, unchanging)) {
         throw new IOException("the freezer's size did not settle");
       }
       return FileTrees.sizeBytes(freezer);
@@ -107,17 +107,17 @@ enum Product {
 
     @Override
     void snapshot(RespClient connection) throws IOException {
-      long before = Long.parseLong(Info.field(connection, "persistence", "rdb_saves"));
+      long before = Long.parseLong(connection.info("persistence", "rdb_saves"));
       connection.call("BGSAVE", "SCHEDULE");
       Poll.Condition ended =
           () -> {
-            // Asking more often would be a load that NDS does not get.
+            // Polling more often would add a load that NDS does not get.
             Poll.pause(Duration.ofMillis(50));
-            return Long.parseLong(Info.field(connection, "persistence", "rdb_saves")) > before
-                && Info.field(connection, "persistence", "rdb_bgsave_in_progress").equals("0");
+            return Long.parseLong(connection.info("persistence", "rdb_saves")) > before
+                && connection.info("persistence", "rdb_bgsave_in_progress").equals("0");
           };
-      if (!Poll.until(PATIENCE, ended)
-          || !Info.field(connection, "persistence", "rdb_last_bgsave_status").equals("ok")) {
+      if (!Poll.until(TIMEOUT, ended)
+          || !connection.info("persistence", "rdb_last_bgsave_status").equals("ok")) {
         throw new IOException("Redis did not finish writing its RDB file");
       }
     }
@@ -132,7 +132,7 @@ enum Product {
     }
   };
 
-  private static final Duration PATIENCE = Duration.ofMinutes(10);
+  private static final Duration TIMEOUT = Duration.ofMinutes(10);
 
   /** NDS begins the compaction of an idle freezer up to ten seconds after the last flush. */
   private static final Duration SETTLING_TIME = Duration.ofSeconds(12);
@@ -145,11 +145,11 @@ enum Product {
 
   abstract ProcessBuilder command(RedisTools tools, int port, Path dir, int maxmemoryMegabytes);
 
-  /** Loads an RDB file into an empty directory. Redis then serves it; NDS's tool ends. */
+  /** Returns the command that loads an RDB file. Redis then serves it, and NDS's tool exits. */
   abstract ProcessBuilder loadCommand(RedisTools tools, Path rdbFile, int port, Path dir)
       throws IOException;
 
-  /** Returns once all that was written would survive kill -9. */
+  /** Returns once all earlier writes would survive kill -9. */
   abstract void flush(RespClient connection) throws IOException;
 
   /** Makes every key cold. */

@@ -5,24 +5,24 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Load made by redis-benchmark, which ends with exit code 1 at the first error reply. */
+/** Generates load with redis-benchmark, which exits with code 1 at the first error reply. */
 final class RedisBenchmark {
   private RedisBenchmark() {}
 
   /** Each {@code __rand_int__} in the command becomes a number below {@code range}. */
-  static Work.Trial of(Traffic traffic, int range, String command) {
-    return (side, scale) -> {
-      // No --threads: with them it looks at the clock only every 250 ms.
+  static Workload.Trial of(Traffic traffic, int range, String command) {
+    return (server, scale) -> {
+      // --threads is not used, since redis-benchmark then reads the clock only every 250 ms.
       List<String> arguments = new ArrayList<>(List.of("--csv", "-r", "" + range));
       arguments.addAll(List.of("-c", "" + Traffic.CLIENTS, "-P", "" + traffic.pipeline()));
       arguments.addAll(List.of("-n", "" + traffic.scaled(scale).requests()));
       arguments.addAll(List.of(command.split(" ")));
       return parse(
-          side.startClient("redis-benchmark", arguments).awaitSuccess(Duration.ofMinutes(5)));
+          server.startClient("redis-benchmark", arguments).awaitSuccess(Duration.ofMinutes(5)));
     };
   }
 
-  static List<Sample> parse(String output) throws IOException {
+  static List<Reading> parse(String output) throws IOException {
     List<List<String>> rows =
         output
             .lines()
@@ -38,7 +38,7 @@ final class RedisBenchmark {
     }
     String p99Millis = rows.get(1).get(rows.get(0).indexOf("p99_latency_ms"));
     return List.of(
-        Sample.throughput(Double.parseDouble(perSecond)),
-        new Sample("p99", Unit.MILLISECONDS, Double.parseDouble(p99Millis)));
+        Reading.throughput(Double.parseDouble(perSecond)),
+        new Reading("p99", Unit.MILLISECONDS, Double.parseDouble(p99Millis)));
   }
 }

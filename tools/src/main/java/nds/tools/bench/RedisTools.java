@@ -22,7 +22,7 @@ record RedisTools(Path directory) {
     return new RedisTools(Path.of(lines.get(lines.size() - 1)));
   }
 
-  /** An installed copy downloads nothing: it links to the programs on PATH. */
+  /** Links to the programs on PATH, since an installed copy must not download anything. */
   private static RedisTools linkInto(Path directory) throws IOException {
     for (String program : List.of("redis-server", "redis-cli", "redis-benchmark")) {
       Path found =

@@ -11,7 +11,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the JSON file holds.
+ * The content of the JSON file.
  *
  * @param setting the hardware, versions and options
  * @param groups by name
@@ -20,14 +20,14 @@ record Results(Map<String, String> setting, Map<String, Heading> groups, List<Fi
   private static final Gson GSON =
       new GsonBuilder().setPrettyPrinting().disableHtmlEscaping().create();
 
-  /** {@code leftOut} is why the group has no figures. */
+  /** A group's heading. {@code leftOut} is the reason why the group was skipped, if it was. */
   record Heading(String conditions, String description, @Nullable String leftOut) {}
 
   static Results read(Path file) throws IOException {
     String refusal = file + " was not written by nds bench --json";
     try {
       Results results = GSON.fromJson(Files.readString(file), Results.class);
-      if (results == null || !results.isWhole()) {
+      if (results == null || !results.isComplete()) {
         throw new IOException(refusal);
       }
       return results;
@@ -40,16 +40,16 @@ record Results(Map<String, String> setting, Map<String, Heading> groups, List<Fi
     return GSON.toJson(this) + "\n";
   }
 
-  /** Gson leaves null whatever a file lacks. */
-  private boolean isWhole() {
+  /** Checks for missing fields, which Gson leaves null. */
+  private boolean isComplete() {
     return setting != null
         && setting.keySet().containsAll(Chart.CAPTION)
         && groups != null
         && figures != null
-        && figures.stream().allMatch(this::isWhole);
+        && figures.stream().allMatch(this::isComplete);
   }
 
-  private boolean isWhole(@Nullable Figure figure) {
+  private boolean isComplete(@Nullable Figure figure) {
     return figure != null
         && figure.work() != null
         && figure.unit() != null

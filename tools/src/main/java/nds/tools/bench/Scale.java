@@ -1,6 +1,6 @@
 package nds.tools.bench;
 
-/** Shrinks or grows the counts of keys, elements and requests. */
+/** A multiplier for the counts of keys, elements and requests. */
 record Scale(double factor) {
   int of(int count) {
     return Math.toIntExact(Math.max(1, Math.round(count * factor)));

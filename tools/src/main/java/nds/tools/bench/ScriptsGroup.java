@@ -29,22 +29,22 @@ final class ScriptsGroup {
     return new Group(
         "scripts",
         512,
-        PageCache.UNNEEDED,
+        PageCacheMode.UNNEEDED,
         String.format(Locale.ROOT, "A rate limiter by EVALSHA, over %,d keys.", users),
         List.of(
             limiter("limiter-p16", pipelined(300_000), users),
             limiter("limiter-p1", unpipelined(50_000), users)));
   }
 
-  private static Work limiter(String name, Traffic traffic, int users) {
-    return Work.timed(
+  private static Workload limiter(String name, Traffic traffic, int users) {
+    return Workload.timed(
         name,
-        Work.Step.NOTHING,
-        (side, scale) -> {
-          String sha = side.connection().callFor(String.class, "SCRIPT", "LOAD", RATE_LIMITER);
+        Workload.Action.NOTHING,
+        (server, scale) -> {
+          String sha = server.connection().callFor(String.class, "SCRIPT", "LOAD", RATE_LIMITER);
           return RedisBenchmark.of(
                   traffic, users, "EVALSHA " + sha + " 1 " + Names.RANDOM + " 10 60000")
-              .run(side, scale);
+              .run(server, scale);
         });
   }
 }

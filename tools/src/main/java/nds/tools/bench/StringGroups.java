@@ -2,13 +2,13 @@ package nds.tools.bench;
 
 import static nds.tools.bench.Traffic.pipelined;
 import static nds.tools.bench.Traffic.unpipelined;
-import static nds.tools.bench.Work.Trial.countingDeviceReads;
+import static nds.tools.bench.Workload.Trial.countingDeviceReads;
 
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
-import nds.tools.bench.Work.Repetition;
-import nds.tools.bench.Work.Step;
+import nds.tools.bench.Workload.Action;
+import nds.tools.bench.Workload.Repetition;
 
 /** GET and SET, on keys that fit in memory and on ten times as many as fit. */
 final class StringGroups {
@@ -19,29 +19,29 @@ final class StringGroups {
 
   static Group hot(Scale size) {
     StringKeys keys = new StringKeys(size.of(400_000));
-    Step loaded = keys::ensureLoaded;
+    Action loaded = keys::ensureLoaded;
     return new Group(
         "hot",
         512,
-        PageCache.UNNEEDED,
+        PageCacheMode.UNNEEDED,
         String.format(Locale.ROOT, "%,d keys.", keys.count()),
         List.of(
-            Work.timed("get-p16", loaded, keys.get(pipelined(800_000))),
-            Work.timed("set-p16", loaded, keys.set(pipelined(400_000))),
-            Work.timed("get-p1", loaded, keys.get(unpipelined(50_000))),
-            Work.timed("set-p1", loaded, keys.set(unpipelined(50_000))),
-            Work.footprint("hot-footprint", loaded)));
+            Workload.timed("get-p16", loaded, keys.get(pipelined(800_000))),
+            Workload.timed("set-p16", loaded, keys.set(pipelined(400_000))),
+            Workload.timed("get-p1", loaded, keys.get(unpipelined(50_000))),
+            Workload.timed("set-p1", loaded, keys.set(unpipelined(50_000))),
+            Workload.footprint("hot-footprint", loaded)));
   }
 
   static Group cold(Scale size) {
     StringKeys keys = new StringKeys(size.of(COLD_KEYS));
     int active = size.of(ACTIVE_KEYS);
     ZipfianMix mix = new ZipfianMix(keys, size);
-    Step loaded = keys::ensureLoaded;
+    Action loaded = keys::ensureLoaded;
     return new Group(
         "cold",
         64,
-        PageCache.KEPT,
+        PageCacheMode.KEPT,
         String.format(
             Locale.ROOT,
             "%,d keys, of which %,d are active.%n"
@@ -52,46 +52,51 @@ final class StringGroups {
             ZipfianMix.READ_PERCENT,
             Zipfian.EXPONENT),
         List.of(
-            Work.timed("load", keys::clear, (side, scale) -> keys.load(side, scale.of(COLD_KEYS)))
+            Workload.timed(
+                    "load", keys::clear, (server, scale) -> keys.load(server, scale.of(COLD_KEYS)))
                 .repeated(Repetition.LONG),
-            Work.timed(
+            Workload.timed(
                 "active-get-p16",
                 loaded,
                 RedisBenchmark.of(pipelined(500_000), active, "GET " + Names.RANDOM)),
-            Work.timed("cold-get-p1", loaded, countingDeviceReads(unpipelined(40_000), keys::get)),
-            Work.timed("cold-get-p16", loaded, countingDeviceReads(pipelined(160_000), keys::get)),
-            Work.timed("cold-set-p16", loaded, countingDeviceReads(pipelined(200_000), keys::set)),
-            Work.timed(
+            Workload.timed(
+                "cold-get-p1", loaded, countingDeviceReads(unpipelined(40_000), keys::get)),
+            Workload.timed(
+                "cold-get-p16", loaded, countingDeviceReads(pipelined(160_000), keys::get)),
+            Workload.timed(
+                "cold-set-p16", loaded, countingDeviceReads(pipelined(200_000), keys::set)),
+            Workload.timed(
                 "zipf-p16", mix::prepare, countingDeviceReads(pipelined(400_000), mix::trial)),
-            Work.timed(
+            Workload.timed(
                 "zipf-p1", mix::prepare, countingDeviceReads(unpipelined(50_000), mix::trial)),
-            Work.footprint("cold-footprint", loaded),
-            Work.once("settled", loaded, (side, scale) -> List.of(side.settledSize())),
-            restart("restart-clean", keys, Side::shutDown),
+            Workload.footprint("cold-footprint", loaded),
+            Workload.once("settled", loaded, (server, scale) -> List.of(server.settledSize())),
+            restart("restart-clean", keys, BenchServer::shutDown),
             restart(
                 "restart-kill9",
                 keys,
-                side -> keys.kill9UnderWrites(side, pipelined(200_000).scaled(size))),
-            Work.once("read-back", loaded, (side, scale) -> readBack(keys, side, scale))
+                server -> keys.kill9UnderWrites(server, pipelined(200_000).scaled(size))),
+            Workload.once("read-back", loaded, (server, scale) -> readBack(keys, server, scale))
                 .withoutRedis()));
   }
 
-  private static Work restart(String name, StringKeys keys, Step stop) {
-    Work.Trial trial =
-        (side, scale) -> {
-          stop.run(side);
-          return keys.restart(side);
+  private static Workload restart(String name, StringKeys keys, Action stop) {
+    Workload.Trial trial =
+        (server, scale) -> {
+          stop.run(server);
+          return keys.restart(server);
         };
-    return Work.timed(name, keys::ensureLoaded, trial).repeated(Repetition.UNWARMED);
+    return Workload.timed(name, keys::ensureLoaded, trial).repeated(Repetition.UNWARMED);
   }
 
-  /** Writes first, so that there is something that only this flush can have saved. */
-  private static List<Sample> readBack(StringKeys keys, Side side, Scale scale) throws IOException {
-    keys.set(pipelined(20_000)).run(side, scale);
-    side.flush();
-    side.kill9();
-    keys.restart(side);
-    keys.compare(side, keys.count());
-    return List.of(new Sample("values equal", Unit.COUNT, keys.count()), side.peakRss());
+  /** Checks all values after kill -9. It writes first, so that the last flush is tested too. */
+  private static List<Reading> readBack(StringKeys keys, BenchServer server, Scale scale)
+      throws IOException {
+    keys.set(pipelined(20_000)).run(server, scale);
+    server.flush();
+    server.kill9();
+    keys.restart(server);
+    keys.compare(server, keys.count());
+    return List.of(new Reading("values equal", Unit.COUNT, keys.count()), server.peakRss());
   }
 }

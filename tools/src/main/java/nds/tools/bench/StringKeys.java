@@ -19,12 +19,12 @@ import nds.tools.process.RequestBuffer;
 
 /** String keys that hold documents, and a record of which document each server should have. */
 final class StringKeys {
-  private static final Duration LOAD_PATIENCE = Duration.ofMinutes(15);
+  private static final Duration LOAD_TIMEOUT = Duration.ofMinutes(15);
   private static final byte[] GET = "GET".getBytes(ISO_8859_1);
   private static final byte[] SET = "SET".getBytes(ISO_8859_1);
 
   private final int count;
-  private final Map<Side, Contents> contents = new HashMap<>();
+  private final Map<BenchServer, Contents> contents = new HashMap<>();
 
   private static final class Contents {
     final short[] versions;
@@ -43,44 +43,44 @@ final class StringKeys {
     return count;
   }
 
-  void ensureLoaded(Side side) throws IOException {
-    if (!contents.containsKey(side)) {
-      load(side, count);
+  void ensureLoaded(BenchServer server) throws IOException {
+    if (!contents.containsKey(server)) {
+      load(server, count);
     }
   }
 
-  void clear(Side side) throws IOException {
-    contents.remove(side);
-    side.connection().call("FLUSHALL");
+  void clear(BenchServer server) throws IOException {
+    contents.remove(server);
+    server.connection().call("FLUSHALL");
   }
 
-  /** Sends the first keys to an empty server, in scattered order, through redis-cli --pipe. */
-  List<Sample> load(Side side, int keys) throws IOException {
+  /** Loads the first {@code keys} keys, shuffled, into an empty server with redis-cli --pipe. */
+  List<Reading> load(BenchServer server, int keys) throws IOException {
     int[] order = shuffled(keys);
     long startNanos = System.nanoTime();
-    Child pipe = side.startClient("redis-cli", List.of("--pipe"));
-    // A write to a pipe has no timeout, so another thread feeds it while this one keeps the time.
+    Child pipe = server.startClient("redis-cli", List.of("--pipe"));
+    // A write to a pipe has no timeout, so another thread writes while this one has the deadline.
     CompletableFuture<Boolean> fed = CompletableFuture.supplyAsync(() -> feed(pipe, order));
-    String summary = pipe.awaitSuccess(LOAD_PATIENCE);
+    String summary = pipe.awaitSuccess(LOAD_TIMEOUT);
     long elapsedNanos = System.nanoTime() - startNanos;
-    long stored = side.connection().callFor(Long.class, "DBSIZE");
+    long stored = server.connection().callFor(Long.class, "DBSIZE");
     if (!fed.join() || stored != keys) {
       throw new IOException(stored + " of " + keys + " keys arrived: " + summary);
     }
     if (keys == count) {
-      contents.put(side, new Contents(count));
+      contents.put(server, new Contents(count));
     }
-    return List.of(Sample.throughput(keys, elapsedNanos));
+    return List.of(Reading.throughput(keys, elapsedNanos));
   }
 
-  Work.Trial get(Traffic traffic) {
+  Workload.Trial get(Traffic traffic) {
     return RedisBenchmark.of(traffic, count, "GET " + Names.RANDOM);
   }
 
-  /** Gives random keys a new document. All of one run have one version, so their order is free. */
-  Work.Trial set(Traffic traffic) {
-    return (side, scale) -> {
-      Contents expected = contentsOf(side);
+  /** Overwrites random keys. A run uses one version, so the order of its writes does not matter. */
+  Workload.Trial set(Traffic traffic) {
+    return (server, scale) -> {
+      Contents expected = contentsOf(server);
       short version = ++expected.newestVersion;
       try (LoadGenerator load =
           new LoadGenerator(
@@ -91,33 +91,33 @@ final class StringKeys {
                 expected.versions[key] = version;
                 return setCommand(key, version);
               })) {
-        return load.run(side.port());
+        return load.run(server.port());
       }
     };
   }
 
-  /** Gives keys that were overwritten off the record their recorded documents again. */
-  void restore(Side side, int[] keys) throws IOException {
-    short[] versions = contentsOf(side).versions;
-    side.connection().pipeline(keys.length, i -> setCommand(keys[i], versions[keys[i]]));
+  /** Rewrites the expected documents of keys that were overwritten without being recorded. */
+  void restore(BenchServer server, int[] keys) throws IOException {
+    short[] versions = contentsOf(server).versions;
+    server.connection().pipeline(keys.length, i -> setCommand(keys[i], versions[keys[i]]));
   }
 
-  void kill9UnderWrites(Side side, Traffic traffic) throws IOException {
-    try (LoadGenerator load = rewriting(side, traffic)) {
-      load.runHalf(side.port());
-      side.kill9();
+  void kill9UnderWrites(BenchServer server, Traffic traffic) throws IOException {
+    try (LoadGenerator load = rewriting(server, traffic)) {
+      load.runHalf(server.port());
+      server.kill9();
     }
   }
 
   /** Sends a command half way through writes, which go on until its reply. Returns nanoseconds. */
-  long timeUnderWrites(Side side, Traffic traffic, Object... command) throws IOException {
-    try (LoadGenerator load = rewriting(side, traffic)) {
-      load.runHalf(side.port());
+  long timeUnderWrites(BenchServer server, Traffic traffic, Object... command) throws IOException {
+    try (LoadGenerator load = rewriting(server, traffic)) {
+      load.runHalf(server.port());
       FutureTask<Long> timing =
           new FutureTask<>(
               () -> {
                 long startNanos = System.nanoTime();
-                side.connection().call(command);
+                server.connection().call(command);
                 return System.nanoTime() - startNanos;
               });
       new Thread(timing, "timed-command").start();
@@ -128,23 +128,24 @@ final class StringKeys {
     }
   }
 
-  /** The writes repeat what the keys hold, so the contents are known however many survive. */
-  private LoadGenerator rewriting(Side side, Traffic traffic) throws IOException {
-    short[] versions = contentsOf(side).versions;
+  /** Returns a load that rewrites the current values, so the contents are known after a crash. */
+  private LoadGenerator rewriting(BenchServer server, Traffic traffic) throws IOException {
+    short[] versions = contentsOf(server).versions;
     return new LoadGenerator(traffic, count, 0, key -> setCommand(key, versions[key]));
   }
 
   /** Starts the stopped server, and times it until it has answered a GET. */
-  List<Sample> restart(Side side) throws IOException {
-    long elapsedNanos = side.restart("GET", Names.of(0));
-    compare(side, 1);
-    return List.of(Sample.seconds("first reply", elapsedNanos));
+  List<Reading> restart(BenchServer server) throws IOException {
+    long elapsedNanos = server.restart("GET", Names.of(0));
+    compare(server, 1);
+    return List.of(Reading.seconds("first reply", elapsedNanos));
   }
 
   /** Throws unless each of the first keys holds the document that was last written to it. */
-  void compare(Side side, int keys) throws IOException {
-    short[] versions = contentsOf(side).versions;
-    side.connection()
+  void compare(BenchServer server, int keys) throws IOException {
+    short[] versions = contentsOf(server).versions;
+    server
+        .connection()
         .pipeline(
             keys,
             StringKeys::getCommand,
@@ -168,7 +169,7 @@ final class StringKeys {
     return order;
   }
 
-  /** Returns false if redis-cli has gone, whose own output then says why. */
+  /** Returns false if redis-cli has exited, in which case its output gives the reason. */
   private static boolean feed(Child pipe, int[] order) {
     RequestBuffer requests = new RequestBuffer();
     try (OutputStream input = pipe.input()) {
@@ -193,7 +194,7 @@ final class StringKeys {
     return new Object[] {SET, Names.of(key), Documents.of(key, version)};
   }
 
-  private Contents contentsOf(Side side) {
-    return Objects.requireNonNull(contents.get(side), "the keys are not loaded");
+  private Contents contentsOf(BenchServer server) {
+    return Objects.requireNonNull(contents.get(server), "the keys are not loaded");
   }
 }

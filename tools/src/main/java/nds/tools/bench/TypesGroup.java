@@ -6,8 +6,8 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.IntFunction;
-import nds.tools.bench.Work.Step;
-import nds.tools.bench.Work.Trial;
+import nds.tools.bench.Workload.Action;
+import nds.tools.bench.Workload.Trial;
 
 /** Commands on collections that fit in memory. */
 final class TypesGroup {
@@ -24,33 +24,33 @@ final class TypesGroup {
   }
 
   private Group group(Scale size) {
-    Step hash = filled(i -> hset(i, 0));
-    Step set = filled(i -> new Object[] {"SADD", "set", Names.of(i)});
-    Step zset = filled(i -> new Object[] {"ZADD", "zset", i, Names.of(i)});
-    Step list = side -> resizeList(side, elements);
-    Step listWithSpare = side -> resizeList(side, elements + TRAFFIC.scaled(size).requests());
+    Action hash = filled(i -> hset(i, 0));
+    Action set = filled(i -> new Object[] {"SADD", "set", Names.of(i)});
+    Action zset = filled(i -> new Object[] {"ZADD", "zset", i, Names.of(i)});
+    Action list = server -> resizeList(server, elements);
+    Action listWithSpare = server -> resizeList(server, elements + TRAFFIC.scaled(size).requests());
     return new Group(
         "types",
         512,
-        PageCache.UNNEEDED,
+        PageCacheMode.UNNEEDED,
         String.format(
             Locale.ROOT,
             "Collections of %,d elements, pipeline 16.%n"
                 + "LPUSH starts at that length and LPOP ends at it.",
             elements),
         List.of(
-            Work.timed("hset", hash, newValues()),
-            Work.timed("hget", hash, benchmark("HGET hash " + Names.RANDOM)),
-            Work.timed("lpush", list, LoadGenerator.of(TRAFFIC, elements, TypesGroup::lpush)),
-            Work.timed("lpop", listWithSpare, leavingElements(benchmark("LPOP list"))),
-            Work.timed("sadd", set, benchmark("SADD set " + Names.RANDOM)),
-            Work.timed("zadd", zset, benchmark("ZADD zset __rand_int__ " + Names.RANDOM)),
-            Work.timed("zrank", zset, benchmark("ZRANK zset " + Names.RANDOM)),
-            Work.timed(
+            Workload.timed("hset", hash, newValues()),
+            Workload.timed("hget", hash, benchmark("HGET hash " + Names.RANDOM)),
+            Workload.timed("lpush", list, LoadGenerator.of(TRAFFIC, elements, TypesGroup::lpush)),
+            Workload.timed("lpop", listWithSpare, leavingElements(benchmark("LPOP list"))),
+            Workload.timed("sadd", set, benchmark("SADD set " + Names.RANDOM)),
+            Workload.timed("zadd", zset, benchmark("ZADD zset __rand_int__ " + Names.RANDOM)),
+            Workload.timed("zrank", zset, benchmark("ZRANK zset " + Names.RANDOM)),
+            Workload.timed(
                 "lrange-100",
                 list,
                 RedisBenchmark.of(pipelined(24_000), elements, "LRANGE list 0 99")),
-            Work.footprint("types-footprint", hash)));
+            Workload.footprint("types-footprint", hash)));
   }
 
   /** Every HSET changes its field, since a server may skip a write that changes nothing. */
@@ -71,26 +71,26 @@ final class TypesGroup {
     return RedisBenchmark.of(TRAFFIC, elements, command);
   }
 
-  private Step filled(IntFunction<Object[]> add) {
-    return Step.once(side -> side.connection().pipeline(elements, add));
+  private Action filled(IntFunction<Object[]> add) {
+    return Action.once(server -> server.connection().pipeline(elements, add));
   }
 
   private static Trial leavingElements(Trial pops) {
-    return (side, scale) -> {
-      List<Sample> samples = pops.run(side, scale);
-      if (listLength(side) == 0) {
+    return (server, scale) -> {
+      List<Reading> readings = pops.run(server, scale);
+      if (listLength(server) == 0) {
         throw new IOException("the list ran empty");
       }
-      return samples;
+      return readings;
     };
   }
 
-  private static void resizeList(Side side, int length) throws IOException {
-    side.connection().call("LTRIM", "list", 0, length - 1);
-    side.connection().pipeline(length - listLength(side), TypesGroup::lpush);
+  private static void resizeList(BenchServer server, int length) throws IOException {
+    server.connection().call("LTRIM", "list", 0, length - 1);
+    server.connection().pipeline(length - listLength(server), TypesGroup::lpush);
   }
 
-  private static int listLength(Side side) throws IOException {
-    return side.connection().callFor(Long.class, "LLEN", "list").intValue();
+  private static int listLength(BenchServer server) throws IOException {
+    return server.connection().callFor(Long.class, "LLEN", "list").intValue();
   }
 }

@@ -6,8 +6,8 @@ import static nds.tools.bench.Traffic.unpipelined;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
-import nds.tools.bench.Work.Step;
-import nds.tools.bench.Work.Trial;
+import nds.tools.bench.Workload.Action;
+import nds.tools.bench.Workload.Trial;
 
 /** The cold group's keys, with reads that go to the device. */
 final class UncachedGroup {
@@ -15,16 +15,16 @@ final class UncachedGroup {
 
   static Group create(Scale size) {
     StringKeys keys = new StringKeys(size.of(StringGroups.COLD_KEYS));
-    Step evicted =
-        side -> {
-          keys.ensureLoaded(side);
-          side.evict();
+    Action evicted =
+        server -> {
+          keys.ensureLoaded(server);
+          server.evict();
         };
     ZipfianMix mix = new ZipfianMix(keys, size);
     return new Group(
         "uncached",
         64,
-        PageCache.DROPPED,
+        PageCacheMode.DROPPED,
         String.format(
             Locale.ROOT,
             "%,d keys. During a run dd iflag=nocache (posix_fadvise) goes over the server's files,%n"
@@ -38,14 +38,14 @@ final class UncachedGroup {
             uncached("uncached-zipf-p16", mix::prepare, pipelined(200_000), mix::trial)));
   }
 
-  private static Work uncached(
-      String name, Step preparation, Traffic traffic, Function<Traffic, Trial> load) {
+  private static Workload uncached(
+      String name, Action preparation, Traffic traffic, Function<Traffic, Trial> load) {
     Trial trial =
-        (side, scale) -> {
-          try (CacheDropper dropper = new CacheDropper(side.workspace(), side.directory())) {
-            return Trial.countingDeviceReads(traffic, load).run(side, scale);
+        (server, scale) -> {
+          try (CacheDropper dropper = new CacheDropper(server.workspace(), server.directory())) {
+            return Trial.countingDeviceReads(traffic, load).run(server, scale);
           }
         };
-    return Work.timed(name, preparation, trial);
+    return Workload.timed(name, preparation, trial);
   }
 }

@@ -2,7 +2,7 @@ package nds.tools.bench;
 
 import java.util.Locale;
 
-/** What a figure counts. */
+/** The unit of a figure. */
 enum Unit {
   PER_SECOND("/s", "%,.0f"),
   MILLISECONDS("ms", "%,.3f"),
@@ -20,7 +20,7 @@ enum Unit {
     this.format = format;
   }
 
-  /** A ratio to such a value would be noise. */
+  /** Whether the value prints as zero, in which case a ratio to it would be noise. */
   boolean showsAsZero(double value) {
     return String.format(Locale.ROOT, format, value)
         .equals(String.format(Locale.ROOT, format, 0.0));

@@ -7,7 +7,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.SplittableRandom;
-import nds.tools.bench.Work.Repetition;
+import nds.tools.bench.Workload.Repetition;
 import nds.tools.process.RespClient;
 
 /** The time from a restart back to the old hit rate, with the record of hot keys and without. */
@@ -16,7 +16,7 @@ final class WarmGroup {
   private static final int PIPELINE = 16;
   private static final int PIPELINES_PER_WINDOW = 64;
   private static final double TOLERANCE = 0.01;
-  private static final Duration PATIENCE = Duration.ofMinutes(10);
+  private static final Duration TIMEOUT = Duration.ofMinutes(10);
 
   private final StringKeys keys;
   private final int active;
@@ -31,7 +31,7 @@ final class WarmGroup {
     return new Group(
         "warm",
         64,
-        PageCache.KEPT,
+        PageCacheMode.KEPT,
         String.format(
             Locale.ROOT,
             "%,d keys, of which one client reads %,d at random, in pipelines of %d.%n"
@@ -42,53 +42,53 @@ final class WarmGroup {
         List.of(warm.restart("warm-start", true), warm.restart("cold-start", false)));
   }
 
-  private Work restart(String name, boolean withRecord) {
-    return Work.timed(name, this::warmUp, (side, scale) -> recover(side, withRecord))
+  private Workload restart(String name, boolean withRecord) {
+    return Workload.timed(name, this::warmUp, (server, scale) -> recover(server, withRecord))
         .repeated(Repetition.UNWARMED)
         .withoutRedis();
   }
 
-  private void warmUp(Side side) throws IOException {
-    keys.ensureLoaded(side);
-    side.evict();
-    side.connection().pipeline(active, WarmGroup::get);
+  private void warmUp(BenchServer server) throws IOException {
+    keys.ensureLoaded(server);
+    server.evict();
+    server.connection().pipeline(active, WarmGroup::get);
   }
 
-  private List<Sample> recover(Side side, boolean withRecord) throws IOException {
+  private List<Reading> recover(BenchServer server, boolean withRecord) throws IOException {
     SplittableRandom random = new SplittableRandom(1);
-    double oldRate = hitRateOfWindow(side.connection(), random);
-    List<?> dir = side.connection().callFor(List.class, "CONFIG", "GET", "dir");
-    side.shutDown();
+    double oldRate = hitRateOfWindow(server.connection(), random);
+    List<?> dir = server.connection().callFor(List.class, "CONFIG", "GET", "dir");
+    server.shutDown();
     if (!withRecord) {
       Files.delete(Path.of("" + dir.get(1), "freezer.hot-keys"));
     }
     long startNanos = System.nanoTime();
-    side.restart("PING");
-    while (hitRateOfWindow(side.connection(), random) < oldRate - TOLERANCE) {
-      if (System.nanoTime() - startNanos > PATIENCE.toNanos()) {
+    server.restart("PING");
+    while (hitRateOfWindow(server.connection(), random) < oldRate - TOLERANCE) {
+      if (System.nanoTime() - startNanos > TIMEOUT.toNanos()) {
         throw new IOException("the hit rate did not come back to " + oldRate);
       }
     }
     return List.of(
-        Sample.seconds("recovery", System.nanoTime() - startNanos),
-        new Sample("misses", Unit.COUNT, (double) misses(side.connection())));
+        Reading.seconds("recovery", System.nanoTime() - startNanos),
+        new Reading("misses", Unit.COUNT, (double) misses(server.connection())));
   }
 
   private double hitRateOfWindow(RespClient connection, SplittableRandom random)
       throws IOException {
     long before = misses(connection);
     for (int i = 0; i < PIPELINES_PER_WINDOW; i++) {
-      connection.pipeline(PIPELINE, turn -> get(random.nextInt(active)));
+      connection.pipeline(PIPELINE, index -> get(random.nextInt(active)));
     }
     return 1 - (double) (misses(connection) - before) / (PIPELINE * PIPELINES_PER_WINDOW);
   }
 
-  /** The active keys lie apart on disk. */
+  /** Spreads the active keys over the key range, so that they are far apart on disk. */
   private static Object[] get(int activeKey) {
-    return new Object[] {"GET", Names.of(activeKey * KEYS_PER_ACTIVE_KEY)};
+    return StringKeys.getCommand(activeKey * KEYS_PER_ACTIVE_KEY);
   }
 
   private static long misses(RespClient connection) throws IOException {
-    return Long.parseLong(Info.field(connection, "nds", "nds_cache_misses"));
+    return Long.parseLong(connection.info("nds", "nds_cache_misses"));
   }
 }

@@ -7,7 +7,7 @@ import java.util.SplittableRandom;
 final class Zipfian {
   static final double EXPONENT = 0.99;
 
-  /** A prime above any count of keys: it maps ranks to keys one to one, and far apart. */
+  /** A prime above any key count. Multiplying by it maps ranks to distinct, scattered keys. */
   private static final long SCATTER = 2_654_435_761L;
 
   private Zipfian() {}

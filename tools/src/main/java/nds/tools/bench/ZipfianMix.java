@@ -6,36 +6,36 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.PrimitiveIterator;
 import java.util.function.IntFunction;
-import nds.tools.bench.Work.Step;
-import nds.tools.bench.Work.Trial;
+import nds.tools.bench.Workload.Action;
+import nds.tools.bench.Workload.Trial;
 
 /** Mostly GET and a little SET, both on keys of Zipfian popularity. */
 final class ZipfianMix {
   static final int READ_PERCENT = 95;
 
-  /** Meets more keys than fit in 64 MB. */
+  /** A load that touches more keys than fit in 64 MB. */
   private static final Traffic FILLING = Traffic.pipelined(500_000);
 
   private final StringKeys keys;
-  private final Step fillMemory;
+  private final Action fillMemory;
 
   ZipfianMix(StringKeys keys, Scale size) {
     this.keys = keys;
-    fillMemory = Step.once(side -> run(side, FILLING.scaled(size)));
+    fillMemory = Action.once(server -> run(server, FILLING.scaled(size)));
   }
 
-  /** Leaves in memory what this mix keeps there, whatever ran before. */
-  void prepare(Side side) throws IOException {
-    keys.ensureLoaded(side);
-    fillMemory.run(side);
+  /** Fills the cache with this mix's working set, whatever ran before. */
+  void prepare(BenchServer server) throws IOException {
+    keys.ensureLoaded(server);
+    fillMemory.run(server);
   }
 
   Trial trial(Traffic traffic) {
-    return (side, scale) -> run(side, traffic.scaled(scale));
+    return (server, scale) -> run(server, traffic.scaled(scale));
   }
 
-  private List<Sample> run(Side side, Traffic traffic) throws IOException {
-    long seed = side.nextSeed();
+  private List<Reading> run(BenchServer server, Traffic traffic) throws IOException {
+    long seed = server.nextSeed();
     // Drawn beforehand, since the generator shares the processors with the server.
     PrimitiveIterator.OfInt drawn =
         Arrays.stream(Zipfian.draw(traffic.requests(), keys.count(), seed)).iterator();
@@ -52,10 +52,10 @@ final class ZipfianMix {
         };
     // Another seed, or the choice of command would follow from the key.
     try (LoadGenerator load = new LoadGenerator(traffic, 100, ~seed, commands)) {
-      List<Sample> samples = load.run(side.port());
-      // Every SET had a value of its own, and which client's came last is not known.
-      keys.restore(side, written.stream().toArray());
-      return samples;
+      List<Reading> readings = load.run(server.port());
+      // Every SET wrote a different value, and the order of the clients' writes is unknown.
+      keys.restore(server, written.stream().toArray());
+      return readings;
     }
   }
 }

@@ -1,11 +1,11 @@
 /**
- * {@code ./nds bench}: NDS beside Redis. A workload is one {@link nds.tools.bench.Work} in the list
- * of its group.
+ * {@code ./nds bench}: NDS beside Redis. A workload is one {@link nds.tools.bench.Workload} in the
+ * list of its group.
  *
  * <p>Invariants:
  *
  * <ul>
- *   <li>Both servers get the same load in turns, and each is timed while the other is idle.
+ *   <li>Both servers get the same load alternately, and each is timed while the other is idle.
  *   <li>An error reply or a wrong value ends the benchmark; it never becomes a figure.
  *   <li>A workload prepares what it needs, so it can run alone.
  * </ul>

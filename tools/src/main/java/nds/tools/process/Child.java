@@ -12,7 +12,7 @@ import java.util.stream.Stream;
 
 /** A process that a {@link Workspace} started. */
 public final class Child {
-  private static final Duration PATIENCE = Duration.ofMinutes(2);
+  private static final Duration TIMEOUT = Duration.ofMinutes(2);
 
   private final String name;
   private final Process process;
@@ -36,15 +36,15 @@ public final class Child {
     return process.getOutputStream();
   }
 
-  /** All that it has printed so far, on both streams. */
+  /** Returns the standard output and standard error so far. */
   public String output() throws IOException {
     return new String(Files.readAllBytes(outputFile), UTF_8);
   }
 
-  /** Waits until this process, a server, gives the command a reply that is no error. */
+  /** Waits until this process, a server, answers the command without an error. */
   public void awaitReply(int port, Object... command) throws IOException {
-    if (!Poll.until(PATIENCE, () -> !isAlive() || Loopback.answers(port, command))) {
-      throw failure("did not answer within " + PATIENCE.toSeconds() + " s");
+    if (!Poll.until(TIMEOUT, () -> !isAlive() || Loopback.answers(port, command))) {
+      throw failure("did not answer within " + TIMEOUT.toSeconds() + " s");
     }
     if (!isAlive()) {
       throw failure("ended with exit code " + process.exitValue());
@@ -53,12 +53,12 @@ public final class Child {
 
   /** Returns the exit code, which is 128 plus the signal's number if a signal ended it. */
   public int awaitExit() throws IOException {
-    return awaitExit(PATIENCE);
+    return awaitExit(TIMEOUT);
   }
 
-  /** Returns the output, or throws it unless the exit code is 0. */
-  public String awaitSuccess(Duration patience) throws IOException {
-    int exitCode = awaitExit(patience);
+  /** Waits for exit code 0 and returns the output. Otherwise the exception quotes the output. */
+  public String awaitSuccess(Duration timeout) throws IOException {
+    int exitCode = awaitExit(timeout);
     if (exitCode != 0) {
       throw failure("ended with exit code " + exitCode);
     }
@@ -67,7 +67,7 @@ public final class Child {
 
   /** Sends a signal by its name, such as TERM. */
   public void signal(String signalName) throws IOException {
-    // The shell's own kill, since a small system may have no other.
+    // Use the shell's builtin, since a minimal system may have no kill program.
     Process kill =
         new ProcessBuilder("bash", "-c", "kill -s \"$0\" \"$1\"", signalName, "" + pid()).start();
     if (kill.onExit().join().exitValue() != 0) {
@@ -75,7 +75,7 @@ public final class Child {
     }
   }
 
-  /** Kills the process and what it has forked, and waits until it is gone. */
+  /** Kills the process and its descendants, and waits until it has exited. */
   public void kill9() throws IOException {
     if (isAlive()) {
       List<ProcessHandle> forks = process.descendants().toList();
@@ -85,19 +85,19 @@ public final class Child {
     }
   }
 
-  /** The most memory it has held since its start. Needs Linux. */
+  /** Returns the process's peak resident set size. Linux only. */
   public long peakRssBytes() throws IOException {
     return 1024 * Long.parseLong(ProcFiles.field(pid() + "/status", "VmHWM").replace(" kB", ""));
   }
 
-  /** The processor time of the process and its living forks. */
+  /** Returns the CPU time of the process and its living descendants. */
   public Duration cpuTime() {
     return Stream.concat(Stream.of(process.toHandle()), process.descendants())
         .flatMap(handle -> handle.info().totalCpuDuration().stream())
         .reduce(Duration.ZERO, Duration::plus);
   }
 
-  /** An exception that tells what happened to the process and quotes the end of its output. */
+  /** Creates an exception that describes the event and quotes the end of the output. */
   public IOException failure(String event) throws IOException {
     List<String> lines = output().strip().lines().toList();
     List<String> last = lines.subList(Math.max(0, lines.size() - 20), lines.size());
@@ -105,9 +105,9 @@ public final class Child {
         name + " " + event + (last.isEmpty() ? "" : ":\n") + String.join("\n", last));
   }
 
-  private int awaitExit(Duration patience) throws IOException {
-    if (!Poll.until(patience, () -> !isAlive())) {
-      throw failure("did not end within " + patience.toSeconds() + " s");
+  private int awaitExit(Duration timeout) throws IOException {
+    if (!Poll.until(timeout, () -> !isAlive())) {
+      throw failure("did not end within " + timeout.toSeconds() + " s");
     }
     return process.exitValue();
   }

@@ -6,7 +6,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** The programs on PATH. */
+/** Finds programs on PATH. */
 public final class Executables {
   private Executables() {}
 

@@ -13,7 +13,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Operations on a directory with all below it. Files may vanish meanwhile. */
+/** Recursive operations on a directory. Files may be deleted concurrently. */
 public final class FileTrees {
   private FileTrees() {}
 
@@ -29,7 +29,7 @@ public final class FileTrees {
         try (FileChannel file = FileChannel.open(path)) {
           while (file.read(buffer.clear()) > 0) {}
         } catch (NoSuchFileException vanished) {
-          // Nobody will read it.
+          // A deleted file needs no caching.
         }
       }
     }

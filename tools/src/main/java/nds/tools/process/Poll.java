@@ -4,21 +4,20 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
 
-/** Waits for what another process does not announce. */
+/** Waits for a condition by polling it. */
 public final class Poll {
   /** Short, because restart times are measured by polling. */
   private static final Duration INTERVAL = Duration.ofMillis(2);
 
   private Poll() {}
 
-  /** Something to wait for. */
   public interface Condition {
     boolean holds() throws IOException;
   }
 
-  /** Returns whether the condition came to hold in time. */
-  public static boolean until(Duration patience, Condition condition) throws IOException {
-    long deadlineNanos = System.nanoTime() + patience.toNanos();
+  /** Returns whether the condition became true before the timeout. */
+  public static boolean until(Duration timeout, Condition condition) throws IOException {
+    long deadlineNanos = System.nanoTime() + timeout.toNanos();
     while (!condition.holds()) {
       if (System.nanoTime() - deadlineNanos > 0) {
         return false;

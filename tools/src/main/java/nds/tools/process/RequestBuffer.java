@@ -12,7 +12,7 @@ public final class RequestBuffer {
   private byte[] bytes = new byte[8192];
   private int length;
 
-  /** Appends a command. A word is a byte array, which is copied, or anything with a text. */
+  /** Appends a command. A byte array is copied, and any other word is sent as its string. */
   public void add(Object... words) {
     header('*', words.length);
     for (Object word : words) {

@@ -16,8 +16,8 @@ import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A blocking RESP2 client. A reply is a String with one character a byte, a Long, a List of replies
- * or null; an error is thrown as {@link ErrorReply}.
+ * A blocking RESP2 client. A reply is an ISO-8859-1 String, a Long, a List of replies or null. An
+ * error reply is thrown as {@link ErrorReply}.
  */
 public final class RespClient implements Closeable {
   private static final int TIMEOUT_MILLIS = 120_000;
@@ -37,7 +37,7 @@ public final class RespClient implements Closeable {
   public RespClient(int port) throws IOException {
     try {
       socket.connect(Loopback.address(port), TIMEOUT_MILLIS);
-      // TCP lets a socket that is given the port it asks for connect to itself.
+      // A socket connects to itself if its ephemeral port happens to be the target port.
       if (socket.getLocalPort() == port) {
         socket.setSoLinger(true, 0);
         throw new ConnectException("nothing listens on port " + port);
@@ -84,7 +84,17 @@ public final class RespClient implements Closeable {
     }
   }
 
-  /** Sends SHUTDOWN, whose only answer is that the server hangs up. */
+  /** Returns the value of one field of INFO. */
+  public String info(String section, String name) throws IOException {
+    return callFor(String.class, "INFO", section)
+        .lines()
+        .filter(line -> line.startsWith(name + ":"))
+        .map(line -> line.substring(name.length() + 1))
+        .findFirst()
+        .orElseThrow(() -> new IOException("INFO " + section + " has no " + name));
+  }
+
+  /** Sends SHUTDOWN, and expects the server to close the connection without a reply. */
   public void shutDownServer() throws IOException {
     Object reply;
     try {

@@ -11,7 +11,7 @@ import java.util.List;
 public final class Workspace implements Closeable {
   private final Path directory;
   private final List<Child> children = new ArrayList<>();
-  private final Thread cleanUpAtExit = new Thread(this::cleanUpOrComplain, "workspace-clean-up");
+  private final Thread cleanUpAtExit = new Thread(this::cleanUpOrWarn, "workspace-clean-up");
   private boolean closed;
 
   private Workspace(Path directory) {
@@ -66,7 +66,7 @@ public final class Workspace implements Closeable {
     FileTrees.delete(directory);
   }
 
-  private void cleanUpOrComplain() {
+  private void cleanUpOrWarn() {
     try {
       cleanUp();
     } catch (IOException e) {

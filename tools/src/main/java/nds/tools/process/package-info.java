@@ -6,8 +6,8 @@
  * <ul>
  *   <li>Only loopback is used, and only processes started here are signalled.
  *   <li>Every wait has a deadline.
- *   <li>A {@link nds.tools.process.Workspace} takes its processes and files with it, also when the
- *       JVM is interrupted.
+ *   <li>A {@link nds.tools.process.Workspace} kills its processes and deletes its files when it is
+ *       closed or the JVM is interrupted.
  * </ul>
  */
 @NullMarked

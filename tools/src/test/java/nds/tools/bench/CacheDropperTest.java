@@ -22,7 +22,7 @@ class CacheDropperTest {
   @Test
   void aFileComesFromTheDeviceAgainAndAgain() throws IOException {
     try (Workspace workspace = Workspace.inTemporaryDirectory()) {
-      assumeTrue(CacheDropper.obstacle(workspace).isEmpty());
+      assumeTrue(CacheDropper.whyUnavailable(workspace).isEmpty());
       Path directory = Files.createDirectory(workspace.directory().resolve("a $name"));
       Path file = Files.createFile(directory.resolve("table"));
       Files.write(file, new byte[FILE_BYTES], StandardOpenOption.SYNC);

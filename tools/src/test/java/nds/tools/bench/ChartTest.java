@@ -51,7 +51,7 @@ class ChartTest {
   @Test
   void refusesRunsOnDifferentMachinesAndUnknownWorkloads() throws IOException {
     addFile("A", figure("get", Unit.PER_SECOND, 1));
-    command.workNames = List.of("set");
+    command.workloadNames = List.of("set");
     assertThatIOException().isThrownBy(command::call).withMessageContaining("no ratio for 'set'");
     addFile("B");
     assertThatIOException().isThrownBy(command::call).withMessageContaining("their hardware");
@@ -81,8 +81,8 @@ class ChartTest {
     return Figure.of(
         "cold",
         work,
-        List.of(new Sample("x", unit, ratio)),
-        List.of(new Sample("x", unit, 1)),
+        List.of(new Reading("x", unit, ratio)),
+        List.of(new Reading("x", unit, 1)),
         true);
   }
 }

@@ -11,7 +11,7 @@ class GroupTest {
 
   @Test
   void workloadsHaveNamesOfTheirOwn() {
-    assertThat(all).flatMap(Group::works).map(Work::name).doesNotHaveDuplicates();
+    assertThat(all).flatMap(Group::workloads).map(Workload::name).doesNotHaveDuplicates();
   }
 
   @Test
@@ -19,8 +19,8 @@ class GroupTest {
     List<Group> chosen = Group.select(all, List.of(), List.of("lpop", "set-p1", "get-p1"));
     assertThat(chosen).map(Group::name).containsExactly("hot", "types");
     assertThat(chosen)
-        .flatMap(Group::works)
-        .map(Work::name)
+        .flatMap(Group::workloads)
+        .map(Workload::name)
         .containsExactly("get-p1", "set-p1", "lpop");
   }
 

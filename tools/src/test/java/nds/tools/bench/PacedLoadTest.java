@@ -3,7 +3,7 @@ package nds.tools.bench;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import nds.tools.bench.PacedLoad.Timetable;
+import nds.tools.bench.PacedLoad.Schedule;
 import org.HdrHistogram.Histogram;
 import org.junit.jupiter.api.Test;
 
@@ -14,12 +14,12 @@ class PacedLoadTest {
 
   @Test
   void aStallIsChargedToEveryRequestThatFellDueDuringIt() throws IOException {
-    Timetable timetable = new Timetable(0, 1_000, 1_000);
+    Schedule schedule = new Schedule(0, 1_000, 1_000);
     PacedLoad.Exchange stallsOnce =
         request ->
             nowNanos =
-                Math.max(nowNanos, timetable.dueNanos(request)) + (request == 7 ? 100 * MILLI : 0);
-    Histogram latencies = PacedLoad.follow(timetable, 0, 1, stallsOnce, () -> nowNanos);
+                Math.max(nowNanos, schedule.dueNanos(request)) + (request == 7 ? 100 * MILLI : 0);
+    Histogram latencies = PacedLoad.follow(schedule, 0, 1, stallsOnce, () -> nowNanos);
     assertThat(latencies.getTotalCount()).isEqualTo(1_000);
     assertThat(latencies.getCountBetweenValues(MILLI, 101 * MILLI)).isEqualTo(100);
     assertThat(latencies.getValueAtPercentile(99) / MILLI).isEqualTo(90);

@@ -37,7 +37,7 @@ class ReportTest {
 
   @Test
   void aBrokenBoundAndABusyServerAreCalledOut() {
-    List<Sample> peak = List.of(Sample.megabytes("peak RSS", 300 << 20).atMost(256));
+    List<Reading> peak = List.of(Reading.megabytes("peak RSS", 300 << 20).atMost(256));
     report.add(Figure.of("cold", "memory", peak, List.of(), false));
     assertThat(printed.toString())
         .isEqualToNormalizingWhitespace(
@@ -52,13 +52,13 @@ class ReportTest {
         "test","rps","avg_latency_ms","p99_latency_ms"
         "GET a,b","1234.50","0.1","2.5"
         """;
-    assertThat(RedisBenchmark.parse(output)).map(Sample::value).containsExactly(1234.5, 2.5);
+    assertThat(RedisBenchmark.parse(output)).map(Reading::value).containsExactly(1234.5, 2.5);
     assertThatIOException()
         .isThrownBy(() -> RedisBenchmark.parse("oh"))
         .withMessageContaining("oh");
   }
 
-  private static List<Sample> rates(double... values) {
-    return DoubleStream.of(values).mapToObj(Sample::throughput).toList();
+  private static List<Reading> rates(double... values) {
+    return DoubleStream.of(values).mapToObj(Reading::throughput).toList();
   }
 }

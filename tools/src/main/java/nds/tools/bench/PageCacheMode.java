@@ -1,14 +1,14 @@
 package nds.tools.bench;
 
-/** Where a group's reads of NDS's files are answered, which decides what a cold figure means. */
-enum PageCache {
+/** The state of the operating system's page cache during a group, which affects cold reads. */
+enum PageCacheMode {
   UNNEEDED("all data in memory"),
   KEPT("files read into the page cache before each run"),
   DROPPED("files dropped from the page cache continually");
 
   final String description;
 
-  PageCache(String description) {
+  PageCacheMode(String description) {
     this.description = description;
   }
 }

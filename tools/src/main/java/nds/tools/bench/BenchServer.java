@@ -14,12 +14,12 @@ import nds.tools.process.ProcFiles;
 import nds.tools.process.RespClient;
 import nds.tools.process.Workspace;
 
-/** One of the two servers of a group, across its restarts. */
-final class Side implements Closeable {
+/** One of the two servers that a group compares. It can be stopped and restarted. */
+final class BenchServer implements Closeable {
   private static final int RSS_ALLOWANCE_MEGABYTES = 192;
-  private static final Duration QUIET_WINDOW = Duration.ofMillis(120);
-  private static final int QUIET_CPU_MILLIS = 10;
-  private static final Duration QUIET_PATIENCE = Duration.ofSeconds(10);
+  private static final Duration IDLE_WINDOW = Duration.ofMillis(120);
+  private static final int IDLE_CPU_MILLIS = 10;
+  private static final Duration IDLE_TIMEOUT = Duration.ofSeconds(10);
 
   private final Product product;
   private final RedisTools tools;
@@ -27,11 +27,11 @@ final class Side implements Closeable {
   private final int maxmemoryMegabytes;
   private final Path dir;
   private final int port;
-  private Child server;
+  private Child process;
   private RespClient connection;
   private long lastSeed;
 
-  Side(Product product, RedisTools tools, Workspace workspace, int maxmemoryMegabytes)
+  BenchServer(Product product, RedisTools tools, Workspace workspace, int maxmemoryMegabytes)
       throws IOException {
     this.product = product;
     this.tools = tools;
@@ -39,17 +39,17 @@ final class Side implements Closeable {
     this.maxmemoryMegabytes = maxmemoryMegabytes;
     dir = Files.createTempDirectory(workspace.directory(), "data-");
     port = Loopback.freePort();
-    server = workspace.start(product.command(tools, port, dir, maxmemoryMegabytes));
-    server.awaitReply(port, "PING");
+    process = workspace.start(product.command(tools, port, dir, maxmemoryMegabytes));
+    process.awaitReply(port, "PING");
     connection = new RespClient(port);
   }
 
-  /** A new, empty server. */
-  Side another(Product other) throws IOException {
-    return new Side(other, tools, workspace, maxmemoryMegabytes);
+  /** Starts another, empty server. */
+  BenchServer another(Product other) throws IOException {
+    return new BenchServer(other, tools, workspace, maxmemoryMegabytes);
   }
 
-  Side twin() throws IOException {
+  BenchServer another() throws IOException {
     return another(product);
   }
 
@@ -57,7 +57,7 @@ final class Side implements Closeable {
     return workspace;
   }
 
-  /** Loads an RDB file in a process of its own, checks the count, and returns the nanoseconds. */
+  /** Loads an RDB file in a new process, checks the key count, and returns the nanoseconds. */
   long timeLoading(Path rdbFile, int keys) throws IOException {
     Path target = Files.createTempDirectory(workspace.directory(), "loaded-");
     int loadedPort = Loopback.freePort();
@@ -93,7 +93,7 @@ final class Side implements Closeable {
     return dir;
   }
 
-  /** Both servers get the same seeds. Each run gets a new one, or it would find its keys hot. */
+  /** Returns a new seed, so that a run's keys are not already hot. Both servers get the same. */
   long nextSeed() {
     return ++lastSeed;
   }
@@ -121,78 +121,76 @@ final class Side implements Closeable {
     product.snapshot(connection);
   }
 
-  /** Returns whether the servers' background work came to an end in time. */
-  static boolean awaitQuiet(List<Side> sides) throws IOException {
-    for (Side side : sides) {
+  /** Waits for the servers' background work to end, and returns false on a timeout. */
+  static boolean awaitIdle(List<BenchServer> servers) throws IOException {
+    for (BenchServer server : servers) {
       // Otherwise a server that is only waiting for its next flush would look idle.
-      side.flush();
+      server.flush();
     }
     return Poll.until(
-        QUIET_PATIENCE,
+        IDLE_TIMEOUT,
         () -> {
-          long beforeMillis = cpuMillis(sides);
-          Poll.pause(QUIET_WINDOW);
-          return Math.abs(cpuMillis(sides) - beforeMillis) <= QUIET_CPU_MILLIS;
+          long beforeMillis = cpuMillis(servers);
+          Poll.pause(IDLE_WINDOW);
+          return Math.abs(cpuMillis(servers) - beforeMillis) <= IDLE_CPU_MILLIS;
         });
   }
 
-  private static long cpuMillis(List<Side> sides) {
-    return sides.stream().mapToLong(side -> side.server.cpuTime().toMillis()).sum();
+  private static long cpuMillis(List<BenchServer> servers) {
+    return servers.stream().mapToLong(server -> server.process.cpuTime().toMillis()).sum();
   }
 
   void kill9() throws IOException {
-    server.kill9();
+    process.kill9();
   }
 
   void shutDown() throws IOException {
     connection.shutDownServer();
-    server.awaitSuccess(Duration.ofMinutes(2));
+    process.awaitSuccess(Duration.ofMinutes(2));
   }
 
-  /**
-   * Starts the stopped server again. Returns the nanoseconds from launch to the command's reply.
-   */
+  /** Restarts the stopped server. Returns the nanoseconds from launch to the command's reply. */
   long restart(Object... firstCommand) throws IOException {
     connection.close();
     long startNanos = System.nanoTime();
-    server = workspace.start(product.command(tools, port, dir, maxmemoryMegabytes));
-    server.awaitReply(port, firstCommand);
+    process = workspace.start(product.command(tools, port, dir, maxmemoryMegabytes));
+    process.awaitReply(port, firstCommand);
     long elapsedNanos = System.nanoTime() - startNanos;
     connection = new RespClient(port);
     return elapsedNanos;
   }
 
-  /** Since the last start. */
-  Sample peakRss() throws IOException {
-    Sample peak = Sample.megabytes("peak RSS", server.peakRssBytes());
+  /** Measures the peak resident set size since the last start. */
+  Reading peakRss() throws IOException {
+    Reading peak = Reading.megabytes("peak RSS", process.peakRssBytes());
     return product == Product.NDS
         ? peak.atMost(maxmemoryMegabytes + RSS_ALLOWANCE_MEGABYTES)
         : peak;
   }
 
-  Sample diskSize(String metric) throws IOException {
+  Reading diskSize(String metric) throws IOException {
     product.compact(connection);
-    awaitQuiet(List.of(this));
-    return Sample.megabytes(metric, FileTrees.sizeBytes(dir));
+    awaitIdle(List.of(this));
+    return Reading.megabytes(metric, FileTrees.sizeBytes(dir));
   }
 
-  Sample settledSize() throws IOException {
-    return Sample.megabytes("size", product.settledBytes(connection, dir));
+  Reading settledSize() throws IOException {
+    return Reading.megabytes("size", product.settledBytes(connection, dir));
   }
 
   static boolean countsDeviceReads() {
     return Files.isReadable(Path.of("/proc/self/io"));
   }
 
-  /** What the server has read since its last start that the page cache did not have. */
+  /** Returns the bytes read from the device, not the page cache, since the last start. */
   long deviceReadBytes() throws IOException {
-    return Long.parseLong(ProcFiles.field(server.pid() + "/io", "read_bytes"));
+    return Long.parseLong(ProcFiles.field(process.pid() + "/io", "read_bytes"));
   }
 
-  /** A new line with the server's last output if it has died, or else nothing. */
-  String lastWords() throws IOException {
-    boolean died = Poll.until(Duration.ofMillis(200), () -> !server.isAlive());
-    return died ? "\n" + server.failure("has ended").getMessage() : "";
+  /** Returns a line break and the server's last output if it has died, or else an empty string. */
+  String crashOutput() throws IOException {
+    boolean died = Poll.until(Duration.ofMillis(200), () -> !process.isAlive());
+    return died ? "\n" + process.failure("has ended").getMessage() : "";
   }
 
   String label() {
@@ -202,7 +200,7 @@ final class Side implements Closeable {
   @Override
   public void close() throws IOException {
     connection.close();
-    server.kill9();
+    process.kill9();
     FileTrees.delete(dir);
   }
 }
