@@ -9,6 +9,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
+import nds.engine.host.Host;
 import nds.engine.internal.freezer.Freezer;
 import nds.engine.internal.freezer.Loss;
 import nds.engine.internal.freezer.ReadOnlyFreezer;
@@ -46,6 +47,7 @@ public final class Engine implements AutoCloseable {
   private final Tier tier;
   private final Step step;
   private final Values values;
+  private final Host host;
   private final MemoryGovernor governor;
   private final ExpirySweeper sweeper;
   private final EngineStats stats;
@@ -64,7 +66,8 @@ public final class Engine implements AutoCloseable {
     step = new Step(tier, options.clockMillis);
     values = new Values(tier, step, budget.decodedBytes());
     governor = new MemoryGovernor(tier, budget);
-    sweeper = new ExpirySweeper(tier, step, values.keyspace, this::runExpiry);
+    host = new Host(tier, values, this::runExpiry);
+    sweeper = new ExpirySweeper(tier, step, values.keyspace, host::runExpiry);
     stats = new EngineStats(tier, values);
     workingSet = new WorkingSet(tier, governor);
     systemDatabase = new LocalDatabase(values, Catalog.SYSTEM_DATABASE);
@@ -155,6 +158,11 @@ public final class Engine implements AutoCloseable {
     tier.catalog.notePositionMoved();
   }
 
+  /** Returns the interface for a server, which runs transactions explicitly. */
+  public Host host() {
+    return host;
+  }
+
   public EngineStats stats() {
     return stats;
   }
@@ -216,10 +224,8 @@ public final class Engine implements AutoCloseable {
   /** Ends the command. If this throws, the command is still running and must be rolled back. */
   public void commit() {
     values.commit();
-    if (step.isIdle()) {
-      tier.flusher.sealForCheckpoints();
-      tier.flusher.startIfPressed();
-    }
+    listener.committed();
+    host.startFlushIfNeeded();
   }
 
   /** Ends the command, and takes back all that it changed. */

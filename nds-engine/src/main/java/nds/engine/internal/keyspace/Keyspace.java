@@ -32,7 +32,10 @@ public final class Keyspace {
 
   public void setListener(KeyListener listener) {
     this.listener = listener;
-    step.setAfterCommit(listener::committed);
+  }
+
+  public KeyListener listener() {
+    return listener;
   }
 
   /** While paused, keys that are due look absent but are not deleted. */
@@ -208,7 +211,7 @@ public final class Keyspace {
       return null;
     }
     Found found = new Found(family, Head.of(row), row);
-    if (!found.head().isExpiredAt(step.nowMillis()) || expiryIgnored) {
+    if (!found.head().isExpiredAt(step.nowMillis()) || expiryIgnored || step.isReplay()) {
       return found;
     }
     if (!expiryPaused) {

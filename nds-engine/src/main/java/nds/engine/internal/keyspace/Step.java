@@ -17,12 +17,15 @@ public final class Step {
   private final LongSupplier clockMillis;
   private final List<Runnable> undoActions = new ArrayList<>();
   private final List<Runnable> commitActions = new ArrayList<>();
-  private Runnable afterCommit = () -> {};
+
   private boolean running;
   private boolean inGroup;
 
   /** Whether one savepoint covers the whole group, in place of one for each command. */
   private boolean atomicGroup;
+
+  /** Whether the running command repeats one that committed elsewhere. */
+  private boolean replay;
 
   private long nowMillis;
   private long openBytesAtStart;
@@ -97,11 +100,6 @@ public final class Step {
       keepChanges();
     }
     end();
-    afterCommit.run();
-  }
-
-  void setAfterCommit(Runnable action) {
-    afterCommit = action;
   }
 
   public void rollback() {
@@ -109,6 +107,18 @@ public final class Step {
       undoChanges();
     }
     end();
+  }
+
+  public boolean isInGroup() {
+    return inGroup;
+  }
+
+  public void markAsReplay() {
+    replay = true;
+  }
+
+  boolean isReplay() {
+    return replay;
   }
 
   boolean isInAtomicGroup() {
@@ -175,7 +185,7 @@ public final class Step {
   }
 
   void requireWithinLimit() {
-    if (unflushableBytes() > maxUnflushableBytes) {
+    if (!replay && unflushableBytes() > maxUnflushableBytes) {
       throw new TooManyChangesException(maxUnflushableBytes);
     }
   }
@@ -241,6 +251,7 @@ public final class Step {
 
   private void end() {
     running = false;
+    replay = false;
     midChange &= inGroup;
   }
 }

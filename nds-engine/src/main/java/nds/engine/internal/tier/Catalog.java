@@ -137,4 +137,8 @@ public final class Catalog {
       throw new IllegalStateException("the engine is open only for reading");
     }
   }
+
+  public boolean isClosed() {
+    return rows.isClosed();
+  }
 }
