@@ -4,12 +4,12 @@ import java.io.UncheckedIOException;
 import java.util.Arrays;
 import nds.engine.ByteSink;
 
-/** Bytes that are read once, in order, through a buffer. */
+/** A buffered, forward-only source of bytes. */
 abstract class ByteSource {
-  /** What the engine takes as one array is copied a few times on its way to a row. */
+  /** The limit on one element, which the engine copies a few times before it is in a row. */
   static final long MAX_ELEMENT_BYTES = Math.min(1 << 30, Runtime.getRuntime().maxMemory() / 4);
 
-  /** What an array and its place in a list take on the heap. */
+  /** The heap overhead of one array in a list. */
   static final int ARRAY_OVERHEAD_BYTES = 32;
 
   private static final int TRUSTED_BYTES = 64 * 1024;
@@ -18,11 +18,17 @@ abstract class ByteSource {
   int at;
   int limit;
 
-  /** Called when the buffer is used up. It makes at least one more byte available, or throws. */
+  /** Makes at least one more byte available, or throws. Called when the buffer is empty. */
   abstract void refill();
 
   /** The exception to throw for input that breaks the format. */
   abstract UncheckedIOException damaged(String problem);
+
+  final void check(boolean condition, String problem) {
+    if (!condition) {
+      throw damaged(problem);
+    }
+  }
 
   final int readByte() {
     if (at == limit) {
@@ -47,7 +53,7 @@ abstract class ByteSource {
     return number;
   }
 
-  /** The array grows as the bytes arrive. */
+  /** Grows the array as the bytes arrive, so that a false length cannot exhaust the heap. */
   final byte[] readBytes(long length) {
     if (length <= limit - at) {
       at += (int) length;
@@ -83,15 +89,12 @@ abstract class ByteSource {
 
   final void requireFitsHeap(long elementBytes) {
     if (elementBytes > MAX_ELEMENT_BYTES) {
-      throw damaged(
-          "one element takes "
-              + elementBytes
-              + " bytes, and the Java heap allows "
-              + MAX_ELEMENT_BYTES);
+      String problem = "one element takes %s bytes, and the Java heap allows %s";
+      throw damaged(problem.formatted(elementBytes, MAX_ELEMENT_BYTES));
     }
   }
 
-  /** Extends the sign of a number of so many bits. */
+  /** Sign-extends a number of the given width. */
   static long signed(long number, int bits) {
     return number << (Long.SIZE - bits) >> (Long.SIZE - bits);
   }

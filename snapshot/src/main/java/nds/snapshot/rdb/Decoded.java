@@ -1,15 +1,20 @@
 package nds.snapshot.rdb;
 
 import java.util.function.Consumer;
+import nds.engine.types.CollectionValue;
 
-/** What came of reading a value. */
+/** The result of reading a value. */
 sealed interface Decoded {
-  /** A value that is ready to be given a key, within the command that read it. */
+  /** A value with no key yet. It must be stored within the transaction that read it. */
   record Draft(Consumer<byte[]> storeAs) implements Decoded {}
 
   /** A collection with no elements, which old versions of Redis could leave behind. */
   record Empty() implements Decoded {}
 
-  /** A sound value that the engine has no way to hold. The input stands after it. */
+  /** A valid value that the engine cannot store. The input has been read past it. */
   record Unsupported(String what) implements Decoded {}
+
+  static Decoded of(CollectionValue draft) {
+    return draft.size() == 0 ? new Empty() : new Draft(draft::storeAs);
+  }
 }

@@ -10,6 +10,7 @@ import java.util.List;
 import nds.engine.ValueException;
 import nds.engine.text.Words;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The payload of FUNCTION DUMP and FUNCTION RESTORE: the code of some libraries. */
@@ -31,23 +32,16 @@ public final class FunctionPayload {
   }
 
   /**
-   * The code of each library, which is not checked.
+   * Returns the code of each library, without checking that code.
    *
    * @throws ValueException with Redis's message, if the payload is damaged
    */
   public static List<byte[]> decode(byte[] payload) {
-    if (!PayloadFooter.isSound(payload)) {
-      throw new ValueException("DUMP payload version or checksum are wrong");
-    }
+    Logger log = LoggerFactory.getLogger(FunctionPayload.class);
+    RdbInput in = PayloadFooter.open(payload, warning -> log.warn("FUNCTION RESTORE: {}", warning));
     List<byte[]> codes = new ArrayList<>();
     long heapBytes = 0;
     try {
-      RdbInput in =
-          PayloadFooter.contentOf(
-              payload,
-              warning ->
-                  LoggerFactory.getLogger(FunctionPayload.class)
-                      .warn("FUNCTION RESTORE: {}", warning));
       while (in.at < in.limit) {
         int type = in.readByte();
         if (type != Format.FUNCTION && type != Format.FUNCTION_PRERELEASE) {
@@ -81,7 +75,7 @@ public final class FunctionPayload {
     return ("#!" + engine + " " + NAME_PREFIX + name + "\n" + body).getBytes(ISO_8859_1);
   }
 
-  /** From a first line such as {@code #!lua name=mylib}; null if there is none. */
+  /** Returns the name from a first line such as {@code #!lua name=mylib}, or null. */
   static byte @Nullable [] libraryName(byte[] code) {
     int lineEnd = 0;
     while (lineEnd < code.length && code[lineEnd] != '\n') {

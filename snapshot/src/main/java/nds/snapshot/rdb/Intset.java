@@ -4,14 +4,12 @@ package nds.snapshot.rdb;
 final class Intset extends PackedElements {
   private static final int HEADER_BYTES = 8;
 
-  private final RdbInput file;
   private final int width;
   private long previous;
 
-  /** Opens the next string of the input. */
   Intset(RdbInput file) {
-    super(file.openString(), "an intset");
-    this.file = file;
+    super(file, "an intset");
+
     width = (int) in.readLittleEndian(4);
     check(width == 2 || width == 4 || width == 8, "has numbers of an unknown width");
     check(HEADER_BYTES + in.readLittleEndian(4) * width == in.length(), "has the wrong size");

@@ -3,7 +3,7 @@ package nds.snapshot.rdb;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Function;
+import java.util.function.Supplier;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.ValueException;
@@ -11,13 +11,15 @@ import nds.engine.text.Words;
 import nds.engine.types.StringValue;
 
 /**
- * Stores the keys of a file. Short strings are gathered, and stored many to a command. Any other
- * value has a command of its own, because a draft can leave memory only if no key changed before.
+ * Stores the keys of an RDB file. Short strings are stored many to a transaction. Any other value
+ * gets its own transaction, because a draft can spill to disk only while no key has changed.
  */
 final class KeyLoader {
-  private static final int BATCH_KEYS = 32;
-  private static final int MAX_BATCHED_BYTES = 16 * 1024;
+  private static final int MAX_PENDING_KEYS = 32;
+  private static final int MAX_PENDING_BYTES = 16 * 1024;
   private static final int MAX_SKIPS_DESCRIBED = 100;
+
+  private record PendingString(byte[] key, byte[] value, long expiresAtMillis, long offset) {}
 
   private final RdbInput in;
   private final Engine target;
@@ -25,11 +27,7 @@ final class KeyLoader {
   private final long startMillis;
   private Database database;
 
-  private final byte[][] batchKeys = new byte[BATCH_KEYS][];
-  private final byte[][] batchValues = new byte[BATCH_KEYS][];
-  private final long[] batchExpiries = new long[BATCH_KEYS];
-  private final long[] batchOffsets = new long[BATCH_KEYS];
-  private int batched;
+  private final List<PendingString> pending = new ArrayList<>();
 
   final List<String> skipped = new ArrayList<>();
   long skippedCount;
@@ -49,45 +47,50 @@ final class KeyLoader {
       throw in.damaged(
           "the data needs database " + index + ", and `databases` is " + target.databases());
     }
-    storeBatch();
+    storePending();
     database = target.database((int) index);
   }
 
   /** Reads a key and its value. */
-  void load(int type, long expiresAtMillis) {
+  void load(int typeByte, long expiresAtMillis) {
+    RdbType.Reader reader = RdbType.readerOf(typeByte, in);
     long offset = in.offset();
     byte[] key = in.readString();
     in.setKey(key);
-    if (type != Format.STRING) {
-      loadAlone(key, expiresAtMillis, offset, reader -> reader.read(type));
+    if (typeByte != RdbString.PLAIN) {
+      loadAlone(key, expiresAtMillis, offset, () -> reader.read(in, database, typeByte));
     } else {
       StringInput content = in.openString();
-      if (isLeftOut(expiresAtMillis)) {
+      if (shouldDropAsExpired(expiresAtMillis)) {
         content.skipRest();
         expiredKeys++;
-      } else if (content.length() > MAX_BATCHED_BYTES || key.length > MAX_BATCHED_BYTES) {
-        loadAlone(key, expiresAtMillis, offset, reader -> reader.string(content));
+      } else if (content.length() > MAX_PENDING_BYTES || key.length > MAX_PENDING_BYTES) {
+        loadAlone(key, expiresAtMillis, offset, () -> RdbString.read(content, database));
       } else {
-        addToBatch(key, content.readRest(), expiresAtMillis, offset);
+        pending.add(new PendingString(key, content.readRest(), expiresAtMillis, offset));
+        if (pending.size() == MAX_PENDING_KEYS) {
+          storePending();
+        }
       }
     }
     in.setKey(null);
   }
 
-  void storeBatch() {
+  void storePending() {
+    byte[][] keys = pending.stream().map(PendingString::key).toArray(byte[][]::new);
     target.run(
         () -> {
-          database.expect(batchKeys, null, batched);
-          for (int i = 0; i < batched; i++) {
-            requireNew(batchKeys[i], batchOffsets[i]);
-            StringValue.set(database, batchKeys[i], batchValues[i], batchExpiries[i]);
+          database.expect(keys, null, keys.length);
+          for (PendingString string : pending) {
+            requireNew(string.key, string.offset);
+            StringValue.set(database, string.key, string.value, string.expiresAtMillis);
           }
         });
-    storedKeys += batched;
-    batched = 0;
+    storedKeys += keys.length;
+    pending.clear();
   }
 
-  /** Notes something that cannot be kept, or refuses the file for it. */
+  /** Records unsupported data as skipped, or refuses the file if skipping is not allowed. */
   void skip(String description, long offset) {
     if (!options.skipUnsupported) {
       throw new UncheckedIOException(
@@ -98,28 +101,16 @@ final class KeyLoader {
     }
   }
 
-  private void addToBatch(byte[] key, byte[] value, long expiresAtMillis, long offset) {
-    batchKeys[batched] = key;
-    batchValues[batched] = value;
-    batchExpiries[batched] = expiresAtMillis;
-    batchOffsets[batched] = offset;
-    if (++batched == BATCH_KEYS) {
-      storeBatch();
-    }
-  }
-
-  private void loadAlone(
-      byte[] key, long expiresAtMillis, long offset, Function<ValueReader, Decoded> read) {
+  private void loadAlone(byte[] key, long expiresAtMillis, long offset, Supplier<Decoded> read) {
     try {
-      target.run(
-          () -> store(key, read.apply(new ValueReader(in, database)), expiresAtMillis, offset));
+      target.run(() -> store(key, read.get(), expiresAtMillis, offset));
     } catch (ValueException e) {
       throw in.damaged(String.valueOf(e.getMessage()));
     }
   }
 
   private void store(byte[] key, Decoded value, long expiresAtMillis, long offset) {
-    if (isLeftOut(expiresAtMillis)) {
+    if (shouldDropAsExpired(expiresAtMillis)) {
       expiredKeys++;
     } else if (value instanceof Decoded.Unsupported unsupported) {
       skip("the key " + Words.quote(key) + " holds " + unsupported.what(), offset);
@@ -135,7 +126,7 @@ final class KeyLoader {
     }
   }
 
-  private boolean isLeftOut(long expiresAtMillis) {
+  private boolean shouldDropAsExpired(long expiresAtMillis) {
     return expiresAtMillis != Database.NO_EXPIRY
         && expiresAtMillis < startMillis
         && !options.keepExpired;

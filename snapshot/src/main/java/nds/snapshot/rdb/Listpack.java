@@ -4,7 +4,8 @@ package nds.snapshot.rdb;
  * A listpack: its size (4 bytes) and count (2), elements, and an end byte. Each element is followed
  * by its own size, written to be read backwards.
  *
- * <p>On its defaults Redis checks only the size and the end byte, so only those refuse a file.
+ * <p>On its defaults Redis checks only the size and the end byte, so only a fault in those makes
+ * NDS refuse the file.
  */
 final class Listpack extends PackedElements {
   static final int HEADER_BYTES = 6;
@@ -19,18 +20,16 @@ final class Listpack extends PackedElements {
   static final int NUMBER_32_BITS = 0xf3;
   static final int NUMBER_64_BITS = 0xf4;
 
-  private final RdbInput file;
   private final long declaredCount;
   private long count;
   private boolean ended;
 
-  /** Opens the next string of the input. */
   Listpack(RdbInput file) {
-    super(file.openString(), "a listpack");
-    this.file = file;
-    if (in.length() <= HEADER_BYTES || in.readLittleEndian(4) != in.length()) {
-      throw in.damaged("a listpack has the wrong size");
-    }
+    super(file, "a listpack");
+
+    file.check(
+        in.length() > HEADER_BYTES && in.readLittleEndian(4) == in.length(),
+        "a listpack has the wrong size");
     declaredCount = in.readLittleEndian(2);
     in.reserveLastByte();
   }
@@ -66,7 +65,7 @@ final class Listpack extends PackedElements {
       super.forEach(action);
     } catch (UnreadableElement damage) {
       end();
-      file.passOver(damage);
+      file.skipDamage(damage);
     }
   }
 
@@ -75,13 +74,11 @@ final class Listpack extends PackedElements {
   }
 
   private void end() {
-    if (!ended && in.skipToLastByte() != END) {
-      throw in.damaged("a listpack lacks its end byte");
-    }
+    file.check(ended || in.skipToLastByte() == END, "a listpack lacks its end byte");
     ended = true;
   }
 
-  /** A size that exactly fills a width is written with a leading zero byte, or without one. */
+  /** Checks an element's trailing size. A size at the limit of a width may have a leading zero. */
   private void readTrailer(long elementBytes) {
     int width = trailerBytes(elementBytes);
     long expected = trailer(elementBytes);
@@ -94,7 +91,9 @@ final class Listpack extends PackedElements {
     check(found == expected, "has a wrong element size");
   }
 
-  /** Redis moves to the next width one short of where it would have to, except from the first. */
+  /**
+   * Returns the trailer's width. From two bytes up, Redis widens it one size earlier than needed.
+   */
   static int trailerBytes(long elementBytes) {
     if (elementBytes < 1 << 7) {
       return 1;
@@ -106,7 +105,9 @@ final class Listpack extends PackedElements {
     return bytes;
   }
 
-  /** Seven bits a byte, highest first; all bytes but the first have their top bit set. */
+  /**
+   * Encodes a size in 7 bits a byte, highest first. All bytes but the first have the top bit set.
+   */
   static long trailer(long elementBytes) {
     int last = trailerBytes(elementBytes) - 1;
     long trailer = elementBytes >>> (7 * last);

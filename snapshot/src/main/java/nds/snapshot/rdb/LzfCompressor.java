@@ -4,8 +4,8 @@ import com.ning.compress.BufferRecycler;
 import com.ning.compress.lzf.impl.VanillaChunkEncoder;
 
 /**
- * Gives the library's LZF without its framing. Blocks that are compressed one after another make
- * one valid string. The output depends on earlier input, and two new instances agree.
+ * Compresses with the LZF library, without the library's framing. Consecutive blocks form one valid
+ * LZF string. The output depends on earlier input, so only new instances give equal output.
  */
 final class LzfCompressor extends VanillaChunkEncoder {
   static final int MAX_BLOCK_BYTES = 32 * 1024;
@@ -16,7 +16,7 @@ final class LzfCompressor extends VanillaChunkEncoder {
     super(MAX_BLOCK_BYTES, new BufferRecycler(), false);
   }
 
-  /** Returns how many bytes it left in {@link #output}. The block must not be empty. */
+  /** Compresses a non-empty block into {@link #output}, and returns the compressed length. */
   int compress(byte[] block, int offset, int length) {
     int worstCase = length + length / LzfSource.MAX_LITERAL_BYTES + MIN_BLOCK_TO_COMPRESS;
     if (output.length < worstCase) {

@@ -46,9 +46,9 @@ final class LzfSource extends ByteSource {
       limit += length;
       bytesLeft -= length;
     } while (bytesLeft > 0 && limit <= buffer.length - MAX_MATCH_BYTES);
-    if (bytesLeft < 0 || (bytesLeft == 0 && compressedLeft > 0)) {
-      throw damaged("a compressed string is longer than it says");
-    }
+    check(
+        bytesLeft > 0 || (bytesLeft == 0 && compressedLeft == 0),
+        "a compressed string is longer than it says");
   }
 
   @Override
@@ -65,10 +65,8 @@ final class LzfSource extends ByteSource {
   private int copyMatch(int control) {
     int length = 2 + (control >>> 5 == LONG_MATCH ? LONG_MATCH + nextByte() : control >>> 5);
     int distance = 1 + ((control & 0x1f) << Byte.SIZE | nextByte());
-    if (distance > limit) {
-      throw damaged("a compressed string refers to bytes before its start");
-    }
-    // A match may overlap its own output, which then repeats: each round doubles what is there.
+    check(distance <= limit, "a compressed string refers to bytes before its start");
+    // A match may overlap its own output. Each pass then doubles the bytes copied so far.
     for (int done = 0, part; done < length; done += part) {
       part = Math.min(length - done, distance + done);
       System.arraycopy(buffer, limit - distance, buffer, limit + done, part);
@@ -83,8 +81,6 @@ final class LzfSource extends ByteSource {
 
   private void take(int bytes) {
     compressedLeft -= bytes;
-    if (compressedLeft < 0) {
-      throw damaged("a compressed string is shorter than it says");
-    }
+    check(compressedLeft >= 0, "a compressed string is shorter than it says");
   }
 }

@@ -1,7 +1,14 @@
 package nds.snapshot.rdb;
 
-/** Names and passes over what a Redis module wrote: its id, and tagged items up to an end tag. */
+import java.util.List;
+import nds.engine.Database;
+
+/** Skips the data of a Redis module: the module's id, then tagged items up to an end tag. */
 final class ModuleData {
+  private static final int UNTAGGED = 6;
+  private static final int TAGGED = 7;
+  static final List<Integer> TYPE_BYTES = List.of(UNTAGGED, TAGGED);
+
   private static final String NAME_LETTERS =
       "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
   private static final int BITS_PER_LETTER = 6;
@@ -16,8 +23,15 @@ final class ModuleData {
 
   private ModuleData() {}
 
-  /** Reads the id alone. */
-  static String describe(RdbInput in) {
+  static Decoded read(RdbInput in, Database database, int typeByte) {
+    if (typeByte == UNTAGGED) {
+      throw in.damaged(describe(in) + " is in a form that cannot even be skipped");
+    }
+    return new Decoded.Unsupported(skip(in));
+  }
+
+  /** Reads the module's id, and describes the data by the name in that id. */
+  private static String describe(RdbInput in) {
     long id = in.readNumber();
     StringBuilder text = new StringBuilder("data of the module type ");
     for (int shift = Long.SIZE - BITS_PER_LETTER; shift >= VERSION_BITS; shift -= BITS_PER_LETTER) {
@@ -26,7 +40,7 @@ final class ModuleData {
     return text.toString();
   }
 
-  /** Returns its description. */
+  /** Skips the data, and returns a description of it. */
   static String skip(RdbInput in) {
     String description = describe(in);
     for (int tag = in.readByte(); tag != END; tag = in.readByte()) {

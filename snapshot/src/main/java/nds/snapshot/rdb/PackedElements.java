@@ -3,24 +3,27 @@ package nds.snapshot.rdb;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
-/** Walks the elements that Redis packs into one string. Each is a number or bytes. */
+/** A cursor over the elements that Redis packs into one string. Each is a number or bytes. */
 abstract class PackedElements {
   static final int END = 0xff;
 
-  /** A count in a header that did not fit, and says nothing. */
+  /** Replaces the count in a header when the real count does not fit. */
   static final int UNKNOWN_COUNT = 0xffff;
 
+  final RdbInput file;
   final StringInput in;
   private final String name;
   private byte @Nullable [] bytes;
   private long number;
 
-  PackedElements(StringInput in, String name) {
-    this.in = in;
+  /** Opens the next string of the input. */
+  PackedElements(RdbInput file, String name) {
+    this.file = file;
+    in = file.openString();
     this.name = name;
   }
 
-  /** Moves to the next element. After the last it checks the whole, and returns false. */
+  /** Moves to the next element. At the end, validates the header's totals and returns false. */
   abstract boolean next();
 
   final byte[] bytes() {
@@ -32,7 +35,7 @@ abstract class PackedElements {
     return bytes();
   }
 
-  /** Hands each element to the action, which may read further ones that belong to it. */
+  /** Runs the action at each element. The action may read further elements, such as a value. */
   void forEach(Runnable action) {
     while (next()) {
       action.run();
@@ -54,7 +57,7 @@ abstract class PackedElements {
   }
 
   /** Text that does not begin with a number counts as 0, as in Redis. */
-  final double nextScore(RdbInput file) {
+  final double nextScore() {
     requireNext();
     return bytes == null ? (double) number : ScoreText.parse(bytes, 0, file);
   }

@@ -3,8 +3,11 @@ package nds.snapshot.rdb;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.function.Consumer;
+import nds.engine.ValueException;
 
-/** The end of every payload: an RDB version (2 bytes) and the checksum of all before it (8). */
+/**
+ * The end of a DUMP payload: an RDB version (2 bytes), then a checksum (8) of all earlier bytes.
+ */
 final class PayloadFooter {
   private static final int VERSION_BYTES = 2;
   private static final int BYTES = VERSION_BYTES + Long.BYTES;
@@ -17,16 +20,15 @@ final class PayloadFooter {
     out.flush();
   }
 
-  static boolean isSound(byte[] payload) {
+  /** Checks the footer, and returns an input over the bytes before it. */
+  static RdbInput open(byte[] payload, Consumer<String> warnings) {
     ByteBuffer bytes = ByteBuffer.wrap(payload).order(ByteOrder.LITTLE_ENDIAN);
     int checksumAt = payload.length - Long.BYTES;
-    return payload.length >= BYTES
-        && bytes.getChar(payload.length - BYTES) <= Format.NEWEST_VERSION_READ
-        && bytes.getLong(checksumAt) == Crc64.update(0, payload, 0, checksumAt);
-  }
-
-  /** What comes before the footer of a sound payload. */
-  static RdbInput contentOf(byte[] payload, Consumer<String> warnings) {
-    return new RdbInput(payload, payload.length - BYTES, new Repairs(warnings));
+    if (payload.length < BYTES
+        || bytes.getChar(payload.length - BYTES) > Format.NEWEST_VERSION_READ
+        || bytes.getLong(checksumAt) != Crc64.update(0, payload, 0, checksumAt)) {
+      throw new ValueException("DUMP payload version or checksum are wrong");
+    }
+    return new RdbInput(payload, payload.length - BYTES, warnings);
   }
 }

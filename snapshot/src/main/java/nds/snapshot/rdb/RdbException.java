@@ -13,7 +13,7 @@ public final class RdbException extends IOException {
     this.skippable = skippable;
   }
 
-  /** How many bytes had been read when the problem showed. */
+  /** The number of bytes that had been read when the problem was found. */
   public long offset() {
     return offset;
   }

@@ -3,6 +3,9 @@ package nds.snapshot.rdb;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.util.HashSet;
+import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import nds.engine.text.Numbers;
 import nds.engine.text.Words;
@@ -11,27 +14,30 @@ import org.jspecify.annotations.Nullable;
 /** Reads the lengths and strings that an RDB is made of, and keeps its offset and checksum. */
 final class RdbInput extends ByteSource {
   private static final int BUFFER_BYTES = 64 * 1024;
+  private static final int MAX_LISTED_REPAIRS = 100;
 
   private final InputStream stream;
   private final LongConsumer progress;
   private final LzfSource lzf = new LzfSource(this);
-  private final Repairs repairs;
+  private final Consumer<String> warnings;
+  private final Set<String> repairsOfKey = new HashSet<>();
   private final boolean isPayload;
+  private long repairs;
   private long bufferOffset;
   private long checksumBeforeBuffer;
   private byte @Nullable [] key;
 
-  RdbInput(InputStream stream, LongConsumer progress, Repairs repairs) {
+  RdbInput(InputStream stream, LongConsumer progress, Consumer<String> warnings) {
     this.stream = stream;
-    this.repairs = repairs;
+    this.warnings = warnings;
     isPayload = false;
     this.progress = progress;
     buffer = new byte[BUFFER_BYTES];
   }
 
-  /** Reads the start of an array where it lies. */
-  RdbInput(byte[] bytes, int length, Repairs repairs) {
-    this.repairs = repairs;
+  /** Reads the first {@code length} bytes of a payload, without copying them. */
+  RdbInput(byte[] bytes, int length, Consumer<String> warnings) {
+    this.warnings = warnings;
     isPayload = true;
     stream = InputStream.nullInputStream();
     progress = offset -> {};
@@ -43,42 +49,48 @@ final class RdbInput extends ByteSource {
     return bufferOffset + at;
   }
 
-  /** Of all that was read so far. */
+  /** The checksum of all bytes read so far. */
   long checksum() {
     return Crc64.update(checksumBeforeBuffer, buffer, 0, at);
   }
 
-  /** The key for errors to name, or null between keys. */
+  /** Sets the key that errors and warnings name. It is null between keys. */
   void setKey(byte @Nullable [] key) {
     this.key = key;
-    repairs.nextKey();
+    repairsOfKey.clear();
   }
 
-  /** Warns of a fault that Redis lets pass. The description says what was done about it. */
+  /** Reports a fault that was repaired because Redis accepts it, once for each key. */
   void repaired(String description) {
-    repairs.add(key, description);
+    if (repairsOfKey.add(description) && ++repairs <= MAX_LISTED_REPAIRS) {
+      warnings.accept((key == null ? "" : "in the key " + Words.quote(key) + ", ") + description);
+    }
   }
 
   /**
    * Warns that the rest of a listpack is lost, so that the file's other keys can load. A payload is
    * refused instead, since it has no other keys and its sender still has the value.
    */
-  void passOver(UnreadableElement damage) {
+  void skipDamage(UnreadableElement damage) {
     if (isPayload) {
       throw damage;
     }
     repaired(damage.problem() + ", so the rest of that listpack was left out");
   }
 
-  /** Gives back what was read ahead, if the stream can take it. */
+  /** Rewinds the stream to the end of the RDB if possible, and reports any unlisted repairs. */
   void finish() throws IOException {
     if (at < limit && stream.markSupported()) {
       stream.reset();
       stream.skipNBytes(at);
     }
+    if (repairs > MAX_LISTED_REPAIRS) {
+      warnings.accept(
+          repairs + " repairs were made in all, and the first " + MAX_LISTED_REPAIRS + " listed");
+    }
   }
 
-  /** All 64 bits of a number in the encoding of lengths. */
+  /** Reads any 64-bit number in the length encoding. */
   long readNumber() {
     int first = readByte();
     if (first >= Format.STRING_INT8) {
@@ -92,6 +104,13 @@ final class RdbInput extends ByteSource {
     return requireLength(readNumber());
   }
 
+  /** Reads a length, and runs the action that many times. */
+  void repeat(Runnable action) {
+    for (long left = readLength(); left > 0; left--) {
+      action.run();
+    }
+  }
+
   byte[] readString() {
     int first = readByte();
     return first < Format.STRING_INT8
@@ -103,7 +122,7 @@ final class RdbInput extends ByteSource {
     openString().skipRest();
   }
 
-  /** The string must be read to its end before anything else is. */
+  /** Opens the next string. The caller must read it to its end before reading anything else. */
   StringInput openString() {
     return openString(readByte());
   }
@@ -127,9 +146,7 @@ final class RdbInput extends ByteSource {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    if (limit == 0) {
-      throw damaged("the data ends too early");
-    }
+    check(limit > 0, "the data ends too early");
   }
 
   private StringInput openString(int first) {

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 final class RdbOutput {
   private static final int MIN_COMPRESSED_BYTES = 21;
 
-  /** About what the header of a compressed string takes. */
+  /** The approximate size of a compressed string's header. */
   private static final int MIN_SAVED_BYTES = 4;
 
   private static final int MAX_INT32_DIGITS = 11;
@@ -28,7 +28,7 @@ final class RdbOutput {
     buffer = new byte[bufferBytes];
   }
 
-  /** Of all that was written so far. */
+  /** The checksum of all bytes written so far. */
   long checksum() {
     return Crc64.update(checksum, buffer, 0, buffered);
   }
@@ -69,7 +69,7 @@ final class RdbOutput {
     }
   }
 
-  /** Any 64 bits, in the encoding of lengths. */
+  /** Writes any 64-bit number in the length encoding. */
   void writeNumber(long number) {
     if (number >>> 6 == 0) {
       writeByte((int) number);
@@ -96,7 +96,8 @@ final class RdbOutput {
   }
 
   /**
-   * The compressed length comes first, so the string is compressed twice rather than held.
+   * Streams a long string. The compressed length precedes the content, so the string is compressed
+   * twice instead of being buffered.
    *
    * @param content gives the string in the same pieces whenever it is called
    */

@@ -43,17 +43,15 @@ public final class RdbReader {
     }
 
     /**
-     * Stores keys whose time has passed, as a replica must, and the preamble of an AOF. This pauses
-     * the target's expiry, and leaves it paused.
+     * Stores expired keys too, as a replica and the preamble of an AOF require. This pauses the
+     * target's expiry, and leaves it paused.
      */
     public Options keepExpired(boolean keepExpired) {
       this.keepExpired = keepExpired;
       return this;
     }
 
-    /**
-     * Takes one line for each fault that was repaired or passed over. By default they are logged.
-     */
+    /** Sets the receiver of warnings about repaired or skipped faults. The default is the log. */
     public Options warnings(Consumer<String> warnings) {
       this.warnings = warnings;
       return this;
@@ -71,7 +69,7 @@ public final class RdbReader {
 
   private final Engine target;
   private final RdbProgress progress;
-  private final Repairs repairs;
+
   private final RdbInput in;
   private final KeyLoader keys;
   private final Map<String, String> aux = new HashMap<>();
@@ -82,15 +80,15 @@ public final class RdbReader {
   private RdbReader(InputStream stream, Engine target, Options options) {
     this.target = target;
     progress = options.progress;
-    repairs = new Repairs(options.warnings);
-    in = new RdbInput(stream, this::report, repairs);
+
+    in = new RdbInput(stream, this::report, options.warnings);
     keys = new KeyLoader(in, target, options);
   }
 
   /**
-   * Call it on the target's owner thread, outside a command. The target should be empty: a key that
-   * it has already is refused, and a failure leaves in it whatever came before. This neither
-   * flushes the target nor sets its position.
+   * Loads an RDB. Call it on the target's owner thread, outside a transaction. The target should be
+   * empty: an existing key is refused, and a failure leaves the keys loaded so far. This method
+   * neither flushes the target nor sets its position.
    *
    * @param stream is not closed. One that supports {@code mark}, as a {@link
    *     java.io.BufferedInputStream} does, is left just after the RDB; any other may be read
@@ -110,15 +108,15 @@ public final class RdbReader {
   }
 
   /**
-   * The names of the auxiliary fields that a file begins with, up to its first script. None, if it
-   * cannot be read or is no RDB.
+   * Returns the names of the auxiliary fields at the start of a file, up to its first script. The
+   * set is empty if the file is unreadable or is not an RDB.
    */
   public static Set<String> auxNames(Path file) {
     if (!Files.isRegularFile(file)) {
       return Set.of();
     }
     try (InputStream stream = Files.newInputStream(file)) {
-      RdbInput in = new RdbInput(stream, offset -> {}, new Repairs(warning -> {}));
+      RdbInput in = new RdbInput(stream, offset -> {}, warning -> {});
       readHeader(in);
       Set<String> names = new HashSet<>();
       while (names.size() < MAX_AUX_FIELDS
@@ -144,11 +142,14 @@ public final class RdbReader {
       readRecord(record);
     }
     if (version >= Format.FIRST_VERSION_WITH_CHECKSUM) {
-      readChecksum();
+      long actual = in.checksum();
+      long stored = in.readLittleEndian(Long.BYTES);
+      // Zero marks a file that was written without a checksum.
+      in.check(stored == 0 || stored == actual, "the checksum does not match the data before it");
     }
-    keys.storeBatch();
+    keys.storePending();
     in.finish();
-    repairs.finish();
+
     report(in.offset());
     return new RdbSummary(
         version,
@@ -163,17 +164,13 @@ public final class RdbReader {
   }
 
   private static int readHeader(RdbInput in) {
-    if (!text(in.readBytes(Format.MAGIC.length())).equals(Format.MAGIC)) {
-      throw in.damaged("this is no RDB: it does not begin with " + Format.MAGIC);
-    }
+    String magic = text(in.readBytes(Format.MAGIC.length()));
+    in.check(magic.equals(Format.MAGIC), "this is no RDB: it does not begin with " + Format.MAGIC);
     byte[] digits = in.readBytes(4);
     int version = (int) LeadingNumber.of(text(digits));
     if (version < 1 || version > Format.NEWEST_VERSION_READ) {
-      throw in.damaged(
-          "the RDB version is "
-              + Words.quote(digits)
-              + ", and NDS reads 1 to "
-              + Format.NEWEST_VERSION_READ);
+      String problem = "the RDB version is %s, and NDS reads 1 to %s";
+      throw in.damaged(problem.formatted(Words.quote(digits), Format.NEWEST_VERSION_READ));
     }
     if (!text(digits).matches("[0-9]+")) {
       in.repaired("the RDB version " + Words.quote(digits) + " was read as " + version);
@@ -197,16 +194,13 @@ public final class RdbReader {
         keys.skip("the file holds " + ModuleData.skip(in), offset);
       }
       default -> {
-        if (!Format.isValueType(record)) {
-          throw in.damaged("the record type " + record + " is unknown");
-        }
         keys.load(record, nextExpiryMillis);
         nextExpiryMillis = Database.NO_EXPIRY;
       }
     }
   }
 
-  /** The engine's times begin at 1, which is as much in the past as any before it. */
+  /** Raises an expiry to at least 1, the engine's earliest time. The key has expired either way. */
   private void setNextExpiry(long millis) {
     nextExpiryMillis = millis == EXPIRY_NONE ? Database.NO_EXPIRY : Math.max(1, millis);
   }
@@ -244,15 +238,6 @@ public final class RdbReader {
 
   private boolean addToSystemHash(byte[] key, byte[] field, byte[] value) {
     return target.call(() -> HashValue.at(target.systemDatabase(), key).putIfAbsent(field, value));
-  }
-
-  /** Zero stands for a file that was written without one. */
-  private void readChecksum() {
-    long actual = in.checksum();
-    long stored = in.readLittleEndian(Long.BYTES);
-    if (stored != 0 && stored != actual) {
-      throw in.damaged("the checksum does not match the data before it");
-    }
   }
 
   private void report(long bytes) {

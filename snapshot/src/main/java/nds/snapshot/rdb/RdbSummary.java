@@ -5,13 +5,13 @@ import java.util.Map;
 import java.util.OptionalLong;
 
 /**
- * What loading an RDB found.
+ * The result of loading an RDB.
  *
- * @param keys those that were stored
- * @param expiredKeys those that were left out because their time had passed
- * @param skippedCount the keys, and the modules' own records, that could not be kept
+ * @param keys the number of keys stored
+ * @param expiredKeys the number of keys left out because they had expired
+ * @param skippedCount the number of unsupported keys and module records left out
  * @param skipped a description of each of the first 100 of those
- * @param aux the auxiliary fields but for scripts, with names in lower case: {@code repl-id},
+ * @param aux the auxiliary fields other than scripts, with names in lower case: {@code repl-id},
  *     {@code repl-offset}, {@code repl-stream-db}, {@code redis-ver} and so on
  */
 public record RdbSummary(

@@ -29,7 +29,7 @@ public final class RdbWriter {
     private boolean checksum = true;
     private RdbProgress progress = (bytes, keys) -> {};
 
-    /** The keys of this database alone, under its own number, and with no {@code dbversion}. */
+    /** Writes only this database, under its own number, and no {@code dbversion}. */
     public Options database(int database) {
       if (database < 0) {
         throw new IllegalArgumentException("a database's number is not negative: " + database);
@@ -38,7 +38,7 @@ public final class RdbWriter {
       return this;
     }
 
-    /** Scripts and functions alone, with no {@code dbversion}. */
+    /** Writes only scripts and functions, and no {@code dbversion}. */
     public Options withoutKeys() {
       withKeys = false;
       return this;
@@ -74,7 +74,7 @@ public final class RdbWriter {
   private final OutputStream stream;
   private final Options options;
   private final RdbOutput out;
-  private final ValueWriter values;
+
   private long bytesWritten;
   private long keysWritten;
 
@@ -83,12 +83,11 @@ public final class RdbWriter {
     this.stream = stream;
     this.options = options;
     out = new RdbOutput(this::send, BUFFER_BYTES, options.compression);
-    values = new ValueWriter(out);
   }
 
   /**
-   * Call it on the source's owner thread, outside a command. Keys that are due but not yet deleted
-   * are written too: a replica needs them, and any other reader drops them.
+   * Writes an RDB. Call it on the source's owner thread, outside a transaction. Expired keys that
+   * have not been deleted yet are included: a replica needs them, and any other reader drops them.
    *
    * @param source from {@link Engine#openReadOnly}
    * @param stream needs no buffer, and is flushed but not closed
@@ -175,9 +174,10 @@ public final class RdbWriter {
       out.writeByte(Format.EXPIRY_MILLIS);
       out.writeLittleEndian(info.expiresAtMillis(), Long.BYTES);
     }
-    out.writeByte(ValueWriter.codeOf(info.type()));
+    RdbType type = RdbType.of(info.type());
+    out.writeByte(type.typeBytes().get(0));
     out.writeString(key);
-    values.write(database, key, info.type());
+    type.writer().write(out, database, key);
     keysWritten++;
   }
 

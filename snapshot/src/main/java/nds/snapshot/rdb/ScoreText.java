@@ -18,7 +18,7 @@ final class ScoreText {
   private ScoreText() {}
 
   /**
-   * Returns NaN for text that spells it.
+   * Parses a score. The text "nan" gives NaN.
    *
    * @param withoutNumber the result if the text does not begin with a number
    */

@@ -22,14 +22,15 @@ import org.jspecify.annotations.Nullable;
 final class StreamEntryReader {
   static final int ID_BYTES = 2 * Long.BYTES;
 
+  // The flags of an entry.
+  private static final int ENTRY_DELETED = 1;
+  static final int ENTRY_HAS_NODE_FIELDS = 2;
+
   /**
-   * A node has its field names once, and the engine stores them with each entry. With Redis's
-   * default limit on a node's entries, or on its bytes, they grow to at most 110 times the node.
+   * Limits how much a node may grow when loaded. A node lists its field names once, but the engine
+   * stores them with each entry. Under Redis's default limits a node grows at most 110 times.
    */
   private static final int MAX_GROWTH = 256;
-
-  /** The default of {@code stream-node-max-entries}, for a stream that has to be sorted. */
-  private static final int BATCH_ENTRIES = 100;
 
   private final RdbInput in;
   private final Database database;
@@ -48,14 +49,10 @@ final class StreamEntryReader {
   StreamValue read(long nodes) {
     for (long left = nodes; left > 0; left--) {
       byte[] base = in.readString();
-      if (base.length != ID_BYTES) {
-        throw in.damaged("a stream has an id of the wrong size");
-      }
+      in.check(base.length == ID_BYTES, "a stream has an id of the wrong size");
       Listpack node = new Listpack(in);
       node.forEach(() -> readNode(node, idOf(base)));
-      if (node.isEmpty()) {
-        throw in.damaged("a stream has an empty node");
-      }
+      in.check(!node.isEmpty(), "a stream has an empty node");
     }
     return outOfOrder == null ? inOrder : mergedWith(outOfOrder.sorted());
   }
@@ -81,20 +78,19 @@ final class StreamEntryReader {
       long flags = node.number();
       StreamId id =
           new StreamId(base.millis() + node.nextNumber(), base.sequence() + node.nextNumber());
-      boolean hasNodeFields = (flags & Format.ENTRY_HAS_NODE_FIELDS) != 0;
+      boolean hasNodeFields = (flags & ENTRY_HAS_NODE_FIELDS) != 0;
       List<byte[]> words = readEntry(node, hasNodeFields ? nodeFields : null);
-      if ((flags & Format.ENTRY_DELETED) == 0) {
+      if ((flags & ENTRY_DELETED) == 0) {
         add(id, words, live++ == 0);
       } else {
         deleted++;
       }
       repeatedBytes += hasNodeFields ? nameBytes : 0;
-      if (repeatedBytes / MAX_GROWTH > node.in.position()) {
-        throw in.damaged(
-            "a stream has a node whose field names would take over "
-                + MAX_GROWTH
-                + " times its size");
-      }
+      in.check(
+          repeatedBytes / MAX_GROWTH <= node.in.position(),
+          "a stream has a node whose field names would take over "
+              + MAX_GROWTH
+              + " times its size");
     }
     if (live != recordedLive || deleted != recordedDeleted) {
       in.repaired("a stream's node records the wrong counts, and all its entries were read");
@@ -144,7 +140,7 @@ final class StreamEntryReader {
   private void add(StreamId id, List<byte[]> words, boolean isFirstOfNode) {
     if (id.isAfter(greatestId)) {
       greatestId = id;
-      // A batch of one is full, so each node begins a batch, and trimming cuts where Redis's would.
+      // A limit of 1 starts a new node here too, so that trimming cuts where Redis's would.
       inOrder.add(id, words, isFirstOfNode ? 1 : 0);
     } else if (id.equals(StreamId.MIN)) {
       in.repaired("a stream has an entry with the id 0-0, which was left out");
@@ -162,17 +158,17 @@ final class StreamEntryReader {
   private StreamValue mergedWith(Iterator<byte[]> records) {
     StreamValue merged = StreamValue.draft(database);
     byte[] record = records.next();
-    // The last of these has the greatest id, so no record is left over.
+    // The last in-order entry has the greatest id of all, so this loop uses up the records.
     for (StreamEntry entry : inOrder.entries()) {
       while (record != null && entry.id().isAfter(idOf(record))) {
         if (idOf(record).isAfter(merged.lastId())) {
-          merged.add(idOf(record), wordsOf(record), BATCH_ENTRIES);
+          merged.add(idOf(record), wordsOf(record), StreamWriter.MAX_NODE_ENTRIES);
         } else {
           reportDuplicate();
         }
         record = records.hasNext() ? records.next() : null;
       }
-      merged.add(entry.id(), StreamWriter.wordsOf(entry), BATCH_ENTRIES);
+      merged.add(entry.id(), StreamWriter.wordsOf(entry), StreamWriter.MAX_NODE_ENTRIES);
     }
     return merged;
   }

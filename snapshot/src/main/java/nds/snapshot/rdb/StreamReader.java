@@ -6,6 +6,7 @@ import static nds.snapshot.rdb.StreamEntryReader.idOf;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
 import nds.engine.Database;
 import nds.engine.types.HashValue;
 import nds.engine.types.PendingEntry;
@@ -14,47 +15,48 @@ import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
 import nds.engine.types.StreamValue;
 
-/** Reads one stream: its entries, its own numbers, and its groups. */
+/** Reads one stream: its entries, its metadata, and its consumer groups. */
 final class StreamReader {
+  static final int VERSION_1 = 15;
+  private static final int VERSION_2 = 19;
+  private static final int VERSION_3 = 21;
+  static final List<Integer> TYPE_BYTES = List.of(VERSION_2, VERSION_1, VERSION_3);
+
   private final RdbInput in;
   private final Database database;
-  private final int type;
+  private final int typeByte;
 
-  /** A group lists its deliveries before it says whose they are. They wait here, by id. */
+  /** Pending entries by id, held until the consumer that owns them is read. */
   private HashValue unownedDeliveries;
 
-  StreamReader(RdbInput in, Database database, int type) {
+  private StreamReader(RdbInput in, Database database, int typeByte) {
     this.in = in;
     this.database = database;
-    this.type = type;
+    this.typeByte = typeByte;
     unownedDeliveries = HashValue.draft(database);
   }
 
-  StreamValue read() {
+  static Decoded read(RdbInput in, Database database, int typeByte) {
+    StreamReader reader = new StreamReader(in, database, typeByte);
     long nodes = in.readLength();
     StreamValue stream = new StreamEntryReader(in, database).read(nodes);
-    readHistory(stream, nodes);
-    for (long groups = in.readLength(); groups > 0; groups--) {
-      readGroup(stream);
-    }
-    return stream;
+    reader.readMetadata(stream, nodes);
+    in.repeat(() -> reader.readGroup(stream));
+    return new Decoded.Draft(stream::storeAs);
   }
 
-  private void readHistory(StreamValue stream, long nodes) {
+  private void readMetadata(StreamValue stream, long nodes) {
     long length = in.readNumber();
-    check(length == 0 || nodes > 0, "a length but no nodes");
+    in.check(length == 0 || nodes > 0, "a stream has a length but no nodes");
     if (length != stream.size()) {
-      in.repaired(
-          "a stream records a length of "
-              + Long.toUnsignedString(length)
-              + " and holds "
-              + stream.size()
-              + " entries, which is now its length");
+      String repair =
+          "a stream records a length of %s and holds %s entries, which is now its length";
+      in.repaired(repair.formatted(Long.toUnsignedString(length), stream.size()));
     }
     StreamId lastId = readId();
     StreamId maxDeletedId = StreamId.MIN;
     long entriesAdded = Math.max(length, stream.size());
-    if (type != Format.STREAM_1) {
+    if (typeByte != VERSION_1) {
       readId(); // The first entry's.
       maxDeletedId = readId();
       entriesAdded = in.readNumber();
@@ -73,23 +75,23 @@ final class StreamReader {
   private void readGroup(StreamValue stream) {
     byte[] name = in.readString();
     StreamId lastDeliveredId = readId();
-    long entriesRead = type == Format.STREAM_1 ? StreamGroup.UNKNOWN : in.readNumber();
+    long entriesRead = typeByte == VERSION_1 ? StreamGroup.UNKNOWN : in.readNumber();
     StreamGroup group = stream.createGroup(name, lastDeliveredId, entriesRead);
     if (group == null) {
       throw in.damaged("a stream has the same group twice");
     }
-    if (type == Format.STREAM_1) {
+    if (typeByte == VERSION_1) {
       group.lag().ifPresent(lag -> group.setPosition(lastDeliveredId, stream.entriesAdded() - lag));
     }
     for (long left = in.readLength(); left > 0; left--) {
       byte[] id = in.readBytes(ID_BYTES);
       ByteBuffer delivery = ByteBuffer.allocate(2 * Long.BYTES);
       delivery.putLong(in.readLittleEndian(Long.BYTES)).putLong(in.readNumber());
-      check(unownedDeliveries.putIfAbsent(id, delivery.array()), "the same pending entry twice");
+      in.check(
+          unownedDeliveries.putIfAbsent(id, delivery.array()),
+          "a stream has the same pending entry twice");
     }
-    for (long left = in.readLength(); left > 0; left--) {
-      readConsumer(group);
-    }
+    in.repeat(() -> readConsumer(group));
     if (unownedDeliveries.size() > 0) {
       adoptUnowned(group);
     }
@@ -101,8 +103,8 @@ final class StreamReader {
     if (consumer == null) {
       throw in.damaged("a stream has the same consumer twice");
     }
-    if (type == Format.STREAM_3) {
-      in.readLittleEndian(Long.BYTES); // When it last got an entry, which Redis 7.0 does not keep.
+    if (typeByte == VERSION_3) {
+      in.readLittleEndian(Long.BYTES); // The active time, which Redis 7.0 does not keep.
     }
     for (long left = in.readLength(); left > 0; left--) {
       byte[] id = in.readBytes(ID_BYTES);
@@ -122,14 +124,14 @@ final class StreamReader {
     if (pending == null) {
       throw in.damaged("a stream's consumer has a pending entry that its group does not give it");
     }
-    check(
+    in.check(
         !Arrays.equals(pending.consumerName(), consumer.name()),
-        "a consumer with the same pending entry twice");
+        "a stream has a consumer with the same pending entry twice");
     in.repaired("a stream has an entry that is pending for two consumers, and the last one has it");
     consumer.assign(id, pending.deliveredAtMillis(), pending.deliveryCount());
   }
 
-  /** The engine needs an owner for each pending entry. These can still be claimed from theirs. */
+  /** Gives ownerless pending entries to the consumer "", since the engine requires an owner. */
   private void adoptUnowned(StreamGroup group) {
     in.repaired("a stream has a pending entry of no consumer, which the consumer \"\" now has");
     byte[] name = {};
@@ -149,11 +151,5 @@ final class StreamReader {
 
   private StreamId readId() {
     return new StreamId(in.readNumber(), in.readNumber());
-  }
-
-  private void check(boolean holds, String otherwise) {
-    if (!holds) {
-      throw in.damaged("a stream has " + otherwise);
-    }
   }
 }

@@ -1,10 +1,13 @@
 package nds.snapshot.rdb;
 
+import static nds.snapshot.rdb.StreamEntryReader.ID_BYTES;
+
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
+import nds.engine.Database;
 import nds.engine.types.PendingEntry;
 import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamEntry;
@@ -15,19 +18,25 @@ import nds.engine.types.StreamValue;
 /** Writes one stream in the layout that {@link StreamEntryReader} describes. */
 final class StreamWriter {
   // The defaults of Redis's stream-node-max-entries and stream-node-max-bytes.
-  private static final int MAX_NODE_ENTRIES = 100;
+  static final int MAX_NODE_ENTRIES = 100;
   private static final int MAX_NODE_BYTES = 4096;
 
   private final RdbOutput out;
   private final ListpackBuilder listpack = new ListpackBuilder();
   private long nodeBytes;
 
-  StreamWriter(RdbOutput out) {
+  private StreamWriter(RdbOutput out) {
     this.out = out;
   }
 
-  /** The number of nodes comes first, so the entries are walked twice rather than held. */
-  void write(StreamValue stream) {
+  static void write(RdbOutput out, Database database, byte[] key) {
+    StreamValue stream = StreamValue.at(database, key);
+    new StreamWriter(out).write(stream);
+    stream.release();
+  }
+
+  /** Iterates over the entries twice, because the count of nodes precedes the nodes. */
+  private void write(StreamValue stream) {
     out.writeNumber(forEachNode(stream, node -> {}));
     forEachNode(stream, this::writeNode);
     out.writeNumber(stream.size());
@@ -75,7 +84,7 @@ final class StreamWriter {
   }
 
   private void addEntry(StreamId id, StreamId base, List<byte[]> words, boolean hasNodeFields) {
-    listpack.add(hasNodeFields ? Format.ENTRY_HAS_NODE_FIELDS : 0);
+    listpack.add(hasNodeFields ? StreamEntryReader.ENTRY_HAS_NODE_FIELDS : 0);
     listpack.add(id.millis() - base.millis());
     listpack.add(id.sequence() - base.sequence());
     if (hasNodeFields) {
@@ -96,7 +105,7 @@ final class StreamWriter {
     out.writeNumber(group.entriesRead());
     out.writeNumber(group.pending().size());
     for (PendingEntry pending : group.pending()) {
-      writeRawId(pending.id());
+      out.writeBytes(bytesOf(pending.id()), 0, ID_BYTES);
       out.writeLittleEndian(pending.deliveredAtMillis(), Long.BYTES);
       out.writeNumber(pending.deliveryCount());
     }
@@ -105,7 +114,7 @@ final class StreamWriter {
       out.writeString(consumer.name());
       out.writeLittleEndian(consumer.seenAtMillis(), Long.BYTES);
       out.writeNumber(consumer.pending().size());
-      consumer.pending().forEach(pending -> writeRawId(pending.id()));
+      consumer.pending().forEach(pending -> out.writeBytes(bytesOf(pending.id()), 0, ID_BYTES));
     }
   }
 
@@ -114,13 +123,8 @@ final class StreamWriter {
     out.writeNumber(id.sequence());
   }
 
-  private void writeRawId(StreamId id) {
-    byte[] bytes = bytesOf(id);
-    out.writeBytes(bytes, 0, bytes.length);
-  }
-
   private static byte[] bytesOf(StreamId id) {
-    return ByteBuffer.allocate(2 * Long.BYTES).putLong(id.millis()).putLong(id.sequence()).array();
+    return ByteBuffer.allocate(ID_BYTES).putLong(id.millis()).putLong(id.sequence()).array();
   }
 
   static List<byte[]> wordsOf(StreamEntry entry) {

@@ -1,6 +1,5 @@
 package nds.snapshot.rdb;
 
-import java.io.UncheckedIOException;
 import nds.engine.ByteSink;
 
 /** The content of one string of an RDB, however it is encoded. No read can pass its end. */
@@ -61,7 +60,7 @@ final class StringInput {
     copyRestTo((bytes, offset, count) -> {});
   }
 
-  /** Keeps the last byte from every read but {@link #skipToLastByte}. */
+  /** Hides the last byte from every read except {@link #skipToLastByte}. */
   void reserveLastByte() {
     reservedBytes = 1;
   }
@@ -73,12 +72,8 @@ final class StringInput {
     return source.readByte();
   }
 
-  UncheckedIOException damaged(String problem) {
-    return source.damaged(problem);
-  }
-
   UnreadableElement unreadable(String problem) {
-    return new UnreadableElement(problem, damaged(problem));
+    return new UnreadableElement(problem, source.damaged(problem));
   }
 
   private void take(long bytes) {

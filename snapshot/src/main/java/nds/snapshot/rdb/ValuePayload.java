@@ -7,7 +7,7 @@ import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
 
-/** The payload of DUMP and RESTORE: one value, without its key or expiry. Inside a command. */
+/** The payload of DUMP and RESTORE: one value, without key or expiry. Use it in a transaction. */
 public final class ValuePayload {
   private static final int BUFFER_BYTES = 4096;
   private static final String BAD_FORMAT = "Bad data format";
@@ -15,33 +15,32 @@ public final class ValuePayload {
   private ValuePayload() {}
 
   /**
-   * Gives the payload of a key that exists to the sink, in pieces. The same value always gives the
-   * same bytes, so a caller that needs the length first may call this twice.
+   * Streams the payload of an existing key to the sink. The same value always gives the same bytes,
+   * so a caller that needs the length first may call this twice.
    */
   public static void encode(
       Database database, byte[] key, ValueType type, boolean compression, ByteSink sink) {
     RdbOutput out = new RdbOutput(sink, BUFFER_BYTES, compression);
-    out.writeByte(ValueWriter.codeOf(type));
-    new ValueWriter(out).write(database, key, type);
+    RdbType form = RdbType.of(type);
+    out.writeByte(form.typeBytes().get(0));
+    form.writer().write(out, database, key);
     PayloadFooter.finish(out);
   }
 
   /**
    * Reads a payload into a draft, and changes no key.
    *
-   * @param warnings is told of each fault that was repaired
-   * @return what stores the draft at a key, with no expiry, in place of whatever was there
+   * @param warnings receives each fault that was repaired
+   * @return a function that stores the draft at a key, replacing any value and expiry
    * @throws ValueException if the payload is damaged, or holds what cannot be kept
    */
   public static Consumer<byte[]> decode(
       byte[] payload, Database database, Consumer<String> warnings) {
-    if (!PayloadFooter.isSound(payload)) {
-      throw new ValueException("DUMP payload version or checksum are wrong");
-    }
-    RdbInput in = PayloadFooter.contentOf(payload, warnings);
+    RdbInput in = PayloadFooter.open(payload, warnings);
     Decoded value;
     try {
-      value = new ValueReader(in, database).read(in.readByte());
+      int typeByte = in.readByte();
+      value = RdbType.readerOf(typeByte, in).read(in, database, typeByte);
     } catch (UncheckedIOException e) {
       throw new ValueException(BAD_FORMAT);
     }

@@ -22,8 +22,8 @@ final class Ziplist extends PackedElements {
   private long lastStart;
   private long count;
 
-  Ziplist(StringInput in) {
-    super(in, "a ziplist");
+  Ziplist(RdbInput file) {
+    super(file, "a ziplist");
     check(in.readLittleEndian(4) == in.length(), "has the wrong size");
     declaredLastStart = in.readLittleEndian(4);
     declaredCount = in.readLittleEndian(2);

@@ -2,14 +2,14 @@ package nds.snapshot.rdb;
 
 /** A zipmap: a count of pairs (1 byte), fields and values with their lengths, and an end byte. */
 final class Zipmap extends PackedElements {
-  /** As a length, it says that four bytes follow; as the count, that it did not fit. */
+  /** In a length, means that four bytes follow. In the count, means that the count is unknown. */
   private static final int LARGE = 0xfe;
 
   private final int declaredPairs;
   private long count;
 
-  Zipmap(StringInput in) {
-    super(in, "a zipmap");
+  Zipmap(RdbInput file) {
+    super(file, "a zipmap");
     declaredPairs = in.readByte();
   }
 

@@ -81,17 +81,17 @@ class HugeValuesTest {
               1 << 16,
               true);
       out.writeBytes(bytes("REDIS0004"), 0, 9);
-      beginKey(out, Format.STRING, "string");
+      beginKey(out, RdbString.PLAIN, "string");
       writeLong(out, HugeValuesTest::element, ELEMENTS);
 
-      beginKey(out, Format.HASH, "hash");
+      beginKey(out, RdbHash.PLAIN, "hash");
       out.writeNumber(ELEMENTS);
       for (int i = 0; i < ELEMENTS; i++) {
         out.writeString(field(i));
         out.writeString(element(i));
       }
 
-      beginKey(out, Format.LIST_OF_LISTPACKS, "list");
+      beginKey(out, RdbList.QUICKLIST_2, "list");
       out.writeNumber(1);
       out.writeNumber(2);
       writeLong(out, HugeValuesTest::pieceOfListpack, ELEMENTS + 2);

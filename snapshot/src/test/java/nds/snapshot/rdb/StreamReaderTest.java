@@ -34,11 +34,11 @@ class StreamReaderTest {
     node.add(new byte[nameBytes]);
     node.add(0);
     for (int id = 1; id <= entries; id++) {
-      LongStream.of(Format.ENTRY_HAS_NODE_FIELDS, 0, id, 7, 4).forEach(node::add);
+      LongStream.of(StreamEntryReader.ENTRY_HAS_NODE_FIELDS, 0, id, 7, 4).forEach(node::add);
     }
     ByteArrayOutputStream payload = new ByteArrayOutputStream();
     RdbOutput out = new RdbOutput(payload::write, 4096, true);
-    out.writeByte(Format.STREAM_1);
+    out.writeByte(StreamReader.VERSION_1);
     out.writeNumber(1);
     out.writeString(new byte[2 * Long.BYTES]);
     node.writeTo(out);
