@@ -8,18 +8,17 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.server.commands.Families;
+import nds.server.admin.Shutdown;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.core.Node;
-import nds.server.core.Shutdown;
+import nds.server.exec.Node;
 import nds.server.net.ListenAddresses;
 import nds.server.net.Listeners;
 import nds.server.net.Transport;
 import nds.server.persistence.OpenData;
 import nds.server.process.Descriptors;
-import nds.server.protocol.ReplyBuffers;
-import nds.server.protocol.SpillSpace;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.SpillSpace;
 import org.slf4j.LoggerFactory;
 
 /** A running server. It leaves the process alone: signals and the log are {@link ServerMain}'s. */

@@ -13,7 +13,7 @@ import java.util.TreeMap;
 import java.util.zip.CRC32C;
 import nds.engine.Position;
 import nds.engine.StorageException;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.fuzz.FuzzTarget;
 import nds.server.fuzz.Oracles;
 

@@ -7,7 +7,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import nds.engine.StorageException;
-import nds.server.Version;
+import nds.server.base.Version;
 import nds.snapshot.RemotePaths;
 import nds.tools.backup.BackupCommand;
 import nds.tools.backup.InspectCommand;

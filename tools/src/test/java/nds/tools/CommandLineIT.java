@@ -9,7 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import nds.server.Version;
+import nds.server.base.Version;
 import nds.server.testing.RedisPrograms;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;

@@ -8,7 +8,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.nio.file.Path;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import org.junit.jupiter.api.Test;

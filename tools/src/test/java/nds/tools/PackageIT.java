@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import java.util.zip.ZipFile;
-import nds.server.Version;
+import nds.server.base.Version;
 import nds.server.testing.FreePort;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;

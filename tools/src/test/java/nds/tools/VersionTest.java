@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.net.URL;
 import java.net.URLClassLoader;
-import nds.server.Version;
+import nds.server.base.Version;
 import nds.tools.process.Launcher;
 import org.junit.jupiter.api.Test;
 

@@ -2,13 +2,13 @@ package nds.server.acl;
 
 import java.util.function.Function;
 import nds.server.acl.Denial.Reason;
-import nds.server.core.Call;
-import nds.server.core.Client;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.Node;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.exec.Node;
 import nds.server.pubsub.PubSub;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,7 +27,7 @@ public final class Access {
    *
    * @param clientInfo gives a client's line of CLIENT LIST
    */
-  public static Access install(Node node, PubSub pubSub, Function<Client, String> clientInfo) {
+  public static Access install(Node node, PubSub pubSub, Function<Session, String> clientInfo) {
     Users users = new Users(node.clients(), pubSub, new DenialLog(node.config(), clientInfo));
     Vocabulary vocabulary = new Vocabulary(node.config(), node.commands());
     UserSources sources = new UserSources(node.config(), users, vocabulary);
@@ -65,19 +65,19 @@ public final class Access {
   }
 
   /** Whether the client has given a password, or connected while none was needed. */
-  public static boolean isLoggedIn(Client client) {
+  public static boolean isLoggedIn(Session client) {
     Account account = Account.of(client);
     return account == null || !account.users().isStranger(client);
   }
 
   /** Whether the server has no user of this name. */
-  public static boolean isUnknownUser(Client asker, String name) {
+  public static boolean isUnknownUser(Session asker, String name) {
     Account account = Account.of(asker);
     return account != null && account.users().named(name) == null;
   }
 
   /** Closes a client at another's request, or after the reply if the request is its own. */
-  public static void disconnect(Client client, @Nullable Client by) {
+  public static void disconnect(Session client, @Nullable Session by) {
     if (by != null && client.equals(by.caller())) {
       client.closeAfterReplies();
     } else {
@@ -86,7 +86,7 @@ public final class Access {
   }
 
   /** Whether the client's user may send this request, of whatever arity. Nothing is logged. */
-  public static boolean permits(Client client, Command command, byte[][] args) {
+  public static boolean permits(Session client, Command command, byte[][] args) {
     Account account = Account.of(client);
     return account == null || account.rules().check(command, args) == null;
   }
@@ -106,7 +106,7 @@ public final class Access {
    * Why the client may not read, or write, a key that its request does not declare. A refusal is
    * logged.
    */
-  public static @Nullable CommandError keyRefusal(Client client, byte[] key, boolean write) {
+  public static @Nullable CommandError keyRefusal(Session client, byte[] key, boolean write) {
     Account account = Account.of(client);
     if (account == null
         || account.rules().selectors().stream()

@@ -1,18 +1,18 @@
 package nds.server.acl;
 
 import nds.server.acl.Denial.Reason;
-import nds.server.core.Client;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.Flag;
-import nds.server.core.Gate;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.Flag;
+import nds.server.exec.Check;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /** Holds every request against its client's user, and words the refusal as Redis does there. */
-final class AccessGate implements Gate {
+final class AccessGate implements Check {
   @Override
   public @Nullable CommandError refusal(
-      Client client, Command command, byte[][] args, Place place) {
+      Session client, Command command, byte[][] args, Place place) {
     if (client.profile().mustAuthenticate
         && place == Place.TOP_LEVEL
         && !command.has(Flag.NO_AUTH)) {
@@ -28,7 +28,7 @@ final class AccessGate implements Gate {
     }
     String context =
         switch (place) {
-          case TOP_LEVEL -> client.transaction() == null ? "toplevel" : "multi";
+          case TOP_LEVEL -> client.multi() == null ? "toplevel" : "multi";
           case TRANSACTION -> "multi";
           case SCRIPT -> "lua";
         };

@@ -2,8 +2,8 @@ package nds.server.acl;
 
 import java.util.ArrayList;
 import java.util.List;
-import nds.server.core.Client;
-import nds.server.core.User;
+import nds.server.session.Session;
+import nds.server.session.User;
 import org.jspecify.annotations.Nullable;
 
 /** A user, as its clients know it: it stays the same object while its rules change. */
@@ -21,7 +21,7 @@ final class Account implements User {
   }
 
   /** Null for a client that may do anything. */
-  static @Nullable Account of(Client client) {
+  static @Nullable Account of(Session client) {
     return client.profile().user instanceof Account account ? account : null;
   }
 

@@ -5,15 +5,15 @@ import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.CommandInfo;
+import nds.server.command.CommandTable;
 import nds.server.config.ConfigException;
-import nds.server.core.Call;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.CommandTable;
-import nds.server.core.Text;
-import nds.server.core.User;
-import nds.server.introspection.CommandInfo;
-import nds.server.protocol.ReplyWriter;
+import nds.server.resp.ReplyWriter;
+import nds.server.session.User;
 
 /** ACL. These handlers use no keys, so they never run twice. */
 final class AclCommands {

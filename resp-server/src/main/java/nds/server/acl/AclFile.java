@@ -13,12 +13,12 @@ import java.util.Map;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import nds.engine.text.Words;
+import nds.server.base.Text;
 import nds.server.config.AccessSettings;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ConfigText;
 import nds.server.config.SettingsFile;
-import nds.server.core.Text;
 
 /**
  * The file that {@code aclfile} names. Redis knows no quotes there, so a password or pattern may

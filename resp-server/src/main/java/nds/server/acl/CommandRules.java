@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import nds.server.core.Command;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.Command;
 import org.jspecify.annotations.Nullable;
 
 /**

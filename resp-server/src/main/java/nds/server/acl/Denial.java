@@ -1,8 +1,8 @@
 package nds.server.acl;
 
 import java.util.Locale;
-import nds.server.core.Command;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.Command;
 
 /**
  * Why a request is refused.

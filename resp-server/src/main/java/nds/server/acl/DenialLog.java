@@ -6,12 +6,12 @@ import java.util.Deque;
 import java.util.Iterator;
 import java.util.function.Function;
 import nds.server.acl.Denial.Reason;
+import nds.server.base.Text;
+import nds.server.command.Command;
 import nds.server.config.AccessSettings;
 import nds.server.config.Config;
-import nds.server.core.Client;
-import nds.server.core.Command;
-import nds.server.core.Text;
-import nds.server.protocol.ReplyWriter;
+import nds.server.resp.ReplyWriter;
+import nds.server.session.Session;
 
 /** ACL LOG: the latest refusals, newest first, with repeats counted in one entry. */
 final class DenialLog {
@@ -26,25 +26,25 @@ final class DenialLog {
   private record Entry(Event event, long count, long lastMillis, String clientInfo) {}
 
   private final Config config;
-  private final Function<Client, String> clientInfo;
+  private final Function<Session, String> clientInfo;
   private final Deque<Entry> entries = new ArrayDeque<>();
 
-  DenialLog(Config config, Function<Client, String> clientInfo) {
+  DenialLog(Config config, Function<Session, String> clientInfo) {
     this.config = config;
     this.clientInfo = clientInfo;
   }
 
   /** For a refusal that a running command has met. */
-  static String contextOf(Client client) {
+  static String contextOf(Session client) {
     if (!client.caller().equals(client)) {
       return "lua";
     }
     Command running = client.lastCommand();
     boolean inExec = running != null && running.name().equals("exec");
-    return inExec || client.transaction() != null ? "multi" : "toplevel";
+    return inExec || client.multi() != null ? "multi" : "toplevel";
   }
 
-  void add(Client client, Reason reason, String context, byte[] object, String user) {
+  void add(Session client, Reason reason, String context, byte[] object, String user) {
     Event event = new Event(reason, context, cut(object), cut(Text.bytes(user)));
     long nowMillis = System.currentTimeMillis();
     long count = takeEarlier(event, nowMillis) + 1;

@@ -6,7 +6,7 @@ import java.util.HexFormat;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import nds.server.core.Text;
+import nds.server.base.Text;
 
 /** One user's passwords, each as its SHA-256 in hexadecimal. */
 final class Passwords {

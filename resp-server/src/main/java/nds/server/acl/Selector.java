@@ -8,10 +8,10 @@ import java.util.Map;
 import nds.engine.ValueException;
 import nds.engine.text.Glob;
 import nds.server.acl.Denial.Reason;
-import nds.server.core.Command;
-import nds.server.core.Flag;
-import nds.server.core.Text;
-import nds.server.introspection.KeyUse;
+import nds.server.base.Text;
+import nds.server.command.Command;
+import nds.server.command.Flag;
+import nds.server.command.KeyUse;
 import org.jspecify.annotations.Nullable;
 
 /** Commands, keys and channels. A request must pass all three within one selector. */

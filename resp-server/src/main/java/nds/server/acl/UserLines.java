@@ -8,10 +8,10 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import nds.server.base.Text;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ConfigText;
-import nds.server.core.Text;
 
 /** Reads and spells {@code user} lines, as the configuration and the ACL file both have them. */
 final class UserLines {

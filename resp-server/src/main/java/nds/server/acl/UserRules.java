@@ -5,9 +5,9 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
 import nds.engine.text.Words;
+import nds.server.base.Text;
+import nds.server.command.Command;
 import nds.server.config.ConfigText;
-import nds.server.core.Command;
-import nds.server.core.Text;
 import org.jspecify.annotations.Nullable;
 
 /** All that is set for one user. Once {@link #with} has returned one, it never changes. */

@@ -7,11 +7,11 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import nds.server.base.Text;
 import nds.server.config.AccessSettings;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
-import nds.server.core.Client;
-import nds.server.core.Text;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -53,7 +53,7 @@ final class UserSources {
     return file != null;
   }
 
-  void loadFile(@Nullable Client by) {
+  void loadFile(@Nullable Session by) {
     Map<String, UserRules> defined = requireFile().read(vocabulary);
     if (!defined.containsKey(Users.DEFAULT) && requiredPassword().isEmpty()) {
       LoggerFactory.getLogger(UserSources.class)
@@ -67,7 +67,7 @@ final class UserSources {
   }
 
   /** Unless it is defined, the default user has {@code requirepass} and may do anything. */
-  private void install(Map<String, UserRules> defined, @Nullable Client by) {
+  private void install(Map<String, UserRules> defined, @Nullable Session by) {
     String password = requiredPassword();
     UserRules rules =
         defined.computeIfAbsent(

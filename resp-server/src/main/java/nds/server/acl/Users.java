@@ -8,13 +8,13 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import nds.server.acl.Denial.Reason;
-import nds.server.core.Call;
-import nds.server.core.Client;
-import nds.server.core.Clients;
-import nds.server.core.CommandError;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
 import nds.server.pubsub.PubSub;
 import nds.server.pubsub.PubSub.Kind;
+import nds.server.session.Session;
+import nds.server.session.Sessions;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,16 +25,16 @@ final class Users {
   static final String DEFAULT = "default";
   static final String BAD_NAME = "Usernames can't contain spaces or null characters";
 
-  private final Clients clients;
+  private final Sessions clients;
   private final PubSub pubSub;
   private final DenialLog log;
   private final Account defaultUser = new Account(this, DEFAULT, UserRules.openToAll());
   private final Map<String, Account> byName = new TreeMap<>();
 
   /** Clients that were not let in at once, and have given no password since. */
-  private final Set<Client> strangers = new HashSet<>();
+  private final Set<Session> strangers = new HashSet<>();
 
-  Users(Clients clients, PubSub pubSub, DenialLog log) {
+  Users(Sessions clients, PubSub pubSub, DenialLog log) {
     this.clients = clients;
     this.pubSub = pubSub;
     this.log = log;
@@ -61,7 +61,7 @@ final class Users {
     return byName.values();
   }
 
-  boolean isStranger(Client client) {
+  boolean isStranger(Session client) {
     return strangers.contains(client);
   }
 
@@ -70,7 +70,7 @@ final class Users {
     // Hashed first, so that the time taken does not tell whether there is such a user.
     String hash = Passwords.hashOf(password);
     Account account = named(Text.of(name));
-    Client client = call.client();
+    Session client = call.client();
     if (account == null
         || !account.rules().passwords().accept(hash)
         || !account.rules().isEnabled()) {
@@ -84,7 +84,7 @@ final class Users {
   }
 
   /** Creates or changes a user, and closes its subscribers to channels that it no longer has. */
-  void put(String name, UserRules rules, @Nullable Client by) {
+  void put(String name, UserRules rules, @Nullable Session by) {
     Account account = byName.computeIfAbsent(name, unknown -> new Account(this, name, rules));
     account.setRules(rules);
     if (account.equals(defaultUser)) {
@@ -94,7 +94,7 @@ final class Users {
   }
 
   /** Closes the user's clients. Returns whether there was such a user. */
-  boolean remove(String name, Client by) {
+  boolean remove(String name, Session by) {
     Account removed = byName.remove(name);
     if (removed != null) {
       closeIf(client -> removed.equals(client.profile().user), by);
@@ -103,7 +103,7 @@ final class Users {
   }
 
   /** Takes rules that include the default user's. Only that user's clients stay connected. */
-  void replaceAll(Map<String, UserRules> rules, @Nullable Client by) {
+  void replaceAll(Map<String, UserRules> rules, @Nullable Session by) {
     closeIf(client -> client.profile().user != null && !defaultUser.equals(Account.of(client)), by);
     byName.keySet().retainAll(Set.of(DEFAULT));
     rules.forEach((name, given) -> put(name, given, by));
@@ -113,7 +113,7 @@ final class Users {
     return defaultUser.rules().isEnabled() && defaultUser.rules().passwords().anyWillDo();
   }
 
-  private void greet(Client client) {
+  private void greet(Session client) {
     client.profile().user = defaultUser;
     client.profile().mustAuthenticate = !isOpenToAll();
     if (!isOpenToAll()) {
@@ -121,7 +121,7 @@ final class Users {
     }
   }
 
-  private boolean hasLostAChannel(Client client, UserRules rules) {
+  private boolean hasLostAChannel(Session client, UserRules rules) {
     for (Kind kind : Kind.values()) {
       for (String name : pubSub.topics(kind).namesOf(client)) {
         if (rules.selectors().stream()
@@ -134,8 +134,8 @@ final class Users {
     return false;
   }
 
-  private void closeIf(Predicate<Client> doomed, @Nullable Client by) {
-    for (Client client : List.copyOf(clients.all())) {
+  private void closeIf(Predicate<Session> doomed, @Nullable Session by) {
+    for (Session client : List.copyOf(clients.all())) {
       if (doomed.test(client)) {
         Access.disconnect(client, by);
       }

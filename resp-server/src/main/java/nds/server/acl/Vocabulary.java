@@ -4,12 +4,12 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import nds.server.base.Text;
+import nds.server.command.Command;
+import nds.server.command.CommandInfo;
+import nds.server.command.CommandTable;
 import nds.server.config.AccessSettings;
 import nds.server.config.Config;
-import nds.server.core.Command;
-import nds.server.core.CommandTable;
-import nds.server.core.Text;
-import nds.server.introspection.CommandInfo;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -5,7 +5,7 @@
  * a change is made to a copy, which replaces them if every word of it was valid. Only the hashes of
  * passwords are kept, and no message quotes a rule that holds one.
  *
- * <p>Names, patterns and rules are strings of one character a byte, as {@link nds.server.core.Text}
+ * <p>Names, patterns and rules are strings of one character a byte, as {@link nds.server.base.Text}
  * makes them. After start-up everything here runs on the command thread.
  */
 @NullMarked

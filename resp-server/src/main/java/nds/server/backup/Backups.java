@@ -1,8 +1,8 @@
 package nds.server.backup;
 
-import nds.server.core.Node;
-import nds.server.info.Condition;
-import nds.server.info.Info;
+import nds.server.exec.Node;
+import nds.server.stats.Condition;
+import nds.server.stats.Info;
 
 /** Joins this package to a node. */
 public final class Backups {

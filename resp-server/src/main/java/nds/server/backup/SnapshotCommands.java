@@ -1,11 +1,11 @@
 package nds.server.backup;
 
-import nds.server.core.Call;
-import nds.server.core.CommandError;
-import nds.server.core.CommandTable;
-import nds.server.core.DataLossLog;
-import nds.server.core.Text;
-import nds.server.protocol.ReplyWriter;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.exec.DataLossLog;
+import nds.server.resp.ReplyWriter;
 import nds.snapshot.FileNames;
 import nds.snapshot.Manifest;
 

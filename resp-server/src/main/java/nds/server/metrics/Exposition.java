@@ -13,10 +13,10 @@ import java.util.concurrent.CompletableFuture;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.config.SnapshotSettings;
-import nds.server.core.Node;
-import nds.server.info.Condition;
-import nds.server.info.InfoText;
+import nds.server.exec.Node;
 import nds.server.metrics.Probe.Reading;
+import nds.server.stats.Condition;
+import nds.server.stats.InfoText;
 import nds.snapshot.Snapshots;
 
 /** Writes the answer to a scrape: INFO's figures, and the few that INFO lacks. */

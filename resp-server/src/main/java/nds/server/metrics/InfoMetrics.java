@@ -5,7 +5,7 @@ import static nds.server.metrics.Samples.by;
 import io.prometheus.metrics.model.snapshots.Labels;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import nds.server.info.InfoText;
+import nds.server.stats.InfoText;
 
 /** Gives INFO's fields the names and base units that Prometheus expects. */
 final class InfoMetrics {

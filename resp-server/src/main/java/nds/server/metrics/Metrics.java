@@ -2,8 +2,8 @@ package nds.server.metrics;
 
 import nds.server.config.MetricsSettings;
 import nds.server.config.Settings;
-import nds.server.core.Node;
-import nds.server.info.Info;
+import nds.server.exec.Node;
+import nds.server.stats.Info;
 import org.jspecify.annotations.Nullable;
 
 /** Joins this package to a node, and makes its parts when the port is first set. */

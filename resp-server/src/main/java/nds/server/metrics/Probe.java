@@ -4,11 +4,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import nds.server.core.CommandError;
-import nds.server.core.Node;
-import nds.server.info.Condition;
-import nds.server.info.Conditions;
-import nds.server.info.Info;
+import nds.server.command.CommandError;
+import nds.server.exec.Node;
+import nds.server.stats.Condition;
+import nds.server.stats.Conditions;
+import nds.server.stats.Info;
 import org.jspecify.annotations.Nullable;
 
 /** Asks the command thread how it is, from one other thread. */

@@ -6,8 +6,8 @@
  * <ul>
  *   <li>Until the port is set, only {@link nds.server.metrics.Metrics} is loaded.
  *   <li>Counters and gauges are INFO's, so the two cannot disagree.
- *   <li>The health check fails exactly while a {@link nds.server.info.Condition} holds that refuses
- *       commands.
+ *   <li>The health check fails exactly while a {@link nds.server.stats.Condition} holds that
+ *       refuses commands.
  *   <li>One thread serves HTTP and waits for nothing, so it answers while the command thread is
  *       stuck. It has at most one task queued there.
  *   <li>Connections are bounded in number, in lifetime and in what they may send.

@@ -5,13 +5,13 @@ import io.netty.channel.Channel;
 import java.util.ArrayDeque;
 import java.util.function.Consumer;
 import nds.server.config.Settings;
-import nds.server.core.Client;
-import nds.server.core.Node;
-import nds.server.firstdesign.FirstDesign;
-import nds.server.protocol.ProtocolException;
-import nds.server.protocol.RequestLimits;
-import nds.server.protocol.RequestParser;
-import nds.server.protocol.RequestReader;
+import nds.server.exec.Node;
+import nds.server.legacy.LegacyProtocol;
+import nds.server.resp.ProtocolException;
+import nds.server.resp.RequestLimits;
+import nds.server.resp.RequestParser;
+import nds.server.resp.RequestReader;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class ClientInput implements RequestLimits {
   private final Node node;
-  private final Client client;
+  private final Session client;
   private final Channel channel;
   private final Consumer<byte[][]> receiver;
   private final ArrayDeque<ByteBuf> held = new ArrayDeque<>(0);
@@ -32,7 +32,7 @@ final class ClientInput implements RequestLimits {
   private boolean reading = true;
   private boolean parsing;
 
-  ClientInput(Node node, Client client, Channel channel) {
+  ClientInput(Node node, Session client, Channel channel) {
     this.node = node;
     this.client = client;
     this.channel = channel;
@@ -124,7 +124,7 @@ final class ClientInput implements RequestLimits {
       byte first = bytes.getByte(bytes.readerIndex());
       reader =
           first >= '0' && first <= '9'
-              ? FirstDesign.adopt(node, client, this)
+              ? LegacyProtocol.adopt(node, client, this)
               : new RequestParser(this);
     }
     try {

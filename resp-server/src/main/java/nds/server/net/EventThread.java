@@ -5,11 +5,11 @@ import io.netty.channel.ManualIoEventLoop;
 import io.netty.util.concurrent.FastThreadLocalThread;
 import java.util.ArrayDeque;
 import java.util.concurrent.TimeUnit;
-import nds.server.core.CommandThread;
+import nds.server.base.EventLoop;
 import org.slf4j.LoggerFactory;
 
 /** Drives Netty's event loop by hand, since a turn of it cannot be begun inside another. */
-final class EventThread implements CommandThread {
+final class EventThread implements EventLoop {
   /** Tasks that keep coming must not starve the sockets. */
   private static final long TASKS_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
 

@@ -22,7 +22,7 @@ import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ListenerSettings;
 import nds.server.config.Settings;
-import nds.server.core.Node;
+import nds.server.exec.Node;
 import nds.server.net.tls.TlsContext;
 import org.jspecify.annotations.Nullable;
 
@@ -187,6 +187,6 @@ public final class Listeners {
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
     channel
         .pipeline()
-        .addLast(new SocketConnection(Objects.requireNonNull(node), channel, unixSocket));
+        .addLast(new SocketEndpoint(Objects.requireNonNull(node), channel, unixSocket));
   }
 }

@@ -5,7 +5,7 @@ import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelOption;
-import io.netty.channel.EventLoop;
+import io.netty.channel.ManualIoEventLoop;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.EpollChannelOption;
@@ -27,7 +27,7 @@ import java.nio.channels.spi.SelectorProvider;
 import java.nio.file.Path;
 import java.util.concurrent.TimeUnit;
 import jdk.net.ExtendedSocketOptions;
-import nds.server.core.CommandThread;
+import nds.server.base.EventLoop;
 
 /** The event loop, on epoll where its native library loads and on NIO elsewhere. */
 public final class Transport implements AutoCloseable {
@@ -40,11 +40,11 @@ public final class Transport implements AutoCloseable {
   private final ByteBufAllocator allocator =
       new PooledByteBufAllocator(true, 1, 1, 8192, CHUNK_ORDER, 64, 16, false);
 
-  public EventLoop loop() {
+  public ManualIoEventLoop loop() {
     return thread.executor();
   }
 
-  public CommandThread commandThread() {
+  public EventLoop commandThread() {
     return thread;
   }
 

@@ -1,8 +1,8 @@
 package nds.server.persistence;
 
 import nds.server.config.Settings;
-import nds.server.core.Node;
-import nds.server.info.Info;
+import nds.server.exec.Node;
+import nds.server.stats.Info;
 
 /** Joins this package to a node. */
 public final class Persistence {

@@ -3,27 +3,27 @@ package nds.server.persistence;
 import java.util.Arrays;
 import java.util.List;
 import nds.engine.SavePoint;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.Flag;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.PersistenceSettings;
 import nds.server.config.Setting;
 import nds.server.config.Settings;
-import nds.server.core.Call;
-import nds.server.core.Client;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.CommandObserver;
-import nds.server.core.Flag;
-import nds.server.core.Gate;
-import nds.server.core.Node;
-import nds.server.core.Text;
-import nds.server.core.Transaction;
-import nds.server.info.Condition;
-import nds.server.info.Conditions;
+import nds.server.exec.Check;
+import nds.server.exec.CommandObserver;
+import nds.server.exec.Node;
+import nds.server.session.MultiQueue;
+import nds.server.session.Session;
+import nds.server.stats.Condition;
+import nds.server.stats.Conditions;
 import org.jspecify.annotations.Nullable;
 
 /** With {@code nds no}: saves when Redis would, and refuses what promises more than that. */
-final class RdbOfRecord implements Gate, CommandObserver {
+final class RdbOfRecord implements Check, CommandObserver {
   private static final long RETRY_MILLIS = 5000;
   private static final List<Setting<Boolean>> NEED_THE_FREEZER =
       List.of(Settings.APPENDONLY, Settings.NDS_SYNC);
@@ -68,18 +68,18 @@ final class RdbOfRecord implements Gate, CommandObserver {
 
   @Override
   public @Nullable CommandError refusal(
-      Client client, Command command, byte[][] args, Gate.Place place) {
+      Session client, Command command, byte[][] args, Check.Place place) {
     if (command.name().equals("nds|flush")) {
       return CommandError.of("with 'nds no' a flush makes nothing durable: use SAVE");
     }
-    if (!stopsWrites() || client.caller().profile().replays || place == Gate.Place.TRANSACTION) {
+    if (!stopsWrites() || client.caller().profile().replays || place == Check.Place.TRANSACTION) {
       return null;
     }
-    Transaction toRun = client.transactionRunBy(command);
+    MultiQueue toRun = client.transactionRunBy(command);
     boolean refused =
         command.has(Flag.WRITE)
             || (toRun != null && toRun.has(Flag.WRITE))
-            || (command.name().equals("ping") && place == Gate.Place.TOP_LEVEL);
+            || (command.name().equals("ping") && place == Check.Place.TOP_LEVEL);
     return refused
         ? CommandError.withCode(
             "MISCONF",

@@ -13,12 +13,12 @@ import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.core.Node;
-import nds.server.info.Condition;
-import nds.server.info.Conditions;
-import nds.server.info.Info;
+import nds.server.exec.Node;
 import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
+import nds.server.stats.Condition;
+import nds.server.stats.Conditions;
+import nds.server.stats.Info;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.DraftFile;
 import nds.snapshot.Scratch;
@@ -94,7 +94,7 @@ public final class RdbSaver {
       save = regular();
       newestRegular = save;
     }
-    save.changesHeld = node.keyEvents().changes();
+    save.changesHeld = node.keyEvents().changeCount();
     queue.schedule(save);
     return save;
   }
@@ -121,7 +121,7 @@ public final class RdbSaver {
   }
 
   long unsavedChanges() {
-    return node.keyEvents().changes() - savedChanges;
+    return node.keyEvents().changeCount() - savedChanges;
   }
 
   /** The start of the server, until there has been a save. */
@@ -165,7 +165,7 @@ public final class RdbSaver {
     private final RdbWriter.Options options;
     private final boolean counts;
     private final Result<T> result;
-    private long changesHeld = node.keyEvents().changes();
+    private long changesHeld = node.keyEvents().changeCount();
     private boolean hasStarted;
     private boolean isKept = true;
 

@@ -10,22 +10,22 @@ import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadPoolExecutor;
 import nds.engine.Engine;
 import nds.engine.StorageException;
-import nds.server.commands.Families;
+import nds.server.Families;
+import nds.server.base.EventLoop;
+import nds.server.base.Text;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.Flag;
 import nds.server.config.Config;
 import nds.server.config.ScriptingSettings;
 import nds.server.config.Setting;
 import nds.server.config.Settings;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.CommandTable;
-import nds.server.core.CommandThread;
-import nds.server.core.Flag;
-import nds.server.core.InnerClient;
-import nds.server.core.Node;
-import nds.server.core.Pause;
-import nds.server.core.Text;
-import nds.server.protocol.ReplyBuffers;
-import nds.server.protocol.SpillSpace;
+import nds.server.exec.InnerSession;
+import nds.server.exec.Node;
+import nds.server.exec.Pause;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.SpillSpace;
 import org.jspecify.annotations.Nullable;
 
 /** Runs an AOF's commands on the calling thread, through a node that no client can reach. */
@@ -63,7 +63,7 @@ final class Replay {
 
   private final Engine engine;
   private final Node node;
-  private final InnerClient client;
+  private final InnerSession client;
   private int commands;
 
   /**
@@ -85,14 +85,14 @@ final class Replay {
     node.commands().applyRenamesForReplay(owner);
     node.dispatcher().addGate((caller, command, args, place) -> refusal(command));
     node.pause().set(Pause.Reason.REPLICA, true);
-    client = new InnerClient(node);
+    client = new InnerSession(node);
   }
 
   /** Each file begins in database 0, and perhaps after an RDB that went straight to the engine. */
   void beginFile() {
     node.dataReplaced();
     client.actFor(null);
-    client.client().profile().replays = true;
+    client.session().profile().replays = true;
   }
 
   /**
@@ -153,7 +153,7 @@ final class Replay {
   }
 
   /** With no connection and nobody waiting, what a node leaves for later is of no use. */
-  private static final class NoEvents implements CommandThread {
+  private static final class NoEvents implements EventLoop {
     private final ScheduledExecutorService dropsAll =
         new ScheduledThreadPoolExecutor(0, new ThreadPoolExecutor.DiscardPolicy());
 

@@ -17,8 +17,8 @@ import nds.engine.Engine;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.internal.freezer.FreezerSwap;
 import nds.server.config.Settings;
-import nds.server.core.DataLossLog;
-import nds.server.core.Node;
+import nds.server.exec.DataLossLog;
+import nds.server.exec.Node;
 import org.slf4j.LoggerFactory;
 
 /**

@@ -4,13 +4,13 @@ import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.core.Arguments;
-import nds.server.core.Call;
-import nds.server.core.CommandError;
-import nds.server.core.CommandTable;
-import nds.server.core.Text;
 import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
 import nds.snapshot.FileNames;
@@ -128,7 +128,7 @@ final class SaveCommands {
 
   /** Bounds the checkpoints that one client can have outstanding. Its reply is not held back. */
   private void pauseIfBacklogged(Call call) {
-    if (queue.isBacklogged() && !call.replays() && !call.client().isWaiting()) {
+    if (queue.isBacklogged() && !call.isReplay() && !call.client().isWaiting()) {
       call.client().suspendUntil(queue.whenCaughtUp());
     }
   }

@@ -13,7 +13,7 @@ import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.StorageException;
 import nds.server.config.Settings;
-import nds.server.core.Node;
+import nds.server.exec.Node;
 import nds.server.persistence.SaveSources.Source;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.Scratch;

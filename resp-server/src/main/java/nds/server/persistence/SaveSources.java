@@ -8,7 +8,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import nds.engine.StorageException;
 import nds.server.config.Settings;
-import nds.server.core.Node;
+import nds.server.exec.Node;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.Scratch;
 import org.jspecify.annotations.Nullable;

@@ -12,9 +12,9 @@ import java.nio.ByteBuffer;
 import java.util.Objects;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
+import nds.server.admin.Shutdown;
 import nds.server.config.Config;
 import nds.server.config.ProcessSettings;
-import nds.server.core.Shutdown;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 

@@ -1,11 +1,11 @@
 package nds.server.pubsub;
 
+import nds.server.base.Text;
+import nds.server.command.DatabaseKey;
 import nds.server.config.Config;
 import nds.server.config.KeyspaceEventFlags;
 import nds.server.config.Settings;
-import nds.server.core.DatabaseKey;
-import nds.server.core.KeyObserver;
-import nds.server.core.Text;
+import nds.server.exec.KeyObserver;
 
 /** Publishes the events that {@code notify-keyspace-events} asks for. */
 final class KeyspaceNotifier implements KeyObserver {
@@ -18,12 +18,12 @@ final class KeyspaceNotifier implements KeyObserver {
   }
 
   @Override
-  public boolean wantsAnnounced(char eventClass) {
+  public boolean wantsNotifications(char eventClass) {
     return config.get(Settings.NOTIFY_KEYSPACE_EVENTS).has(eventClass);
   }
 
   @Override
-  public void announced(char eventClass, String event, DatabaseKey key) {
+  public void notified(char eventClass, String event, DatabaseKey key) {
     KeyspaceEventFlags flags = config.get(Settings.NOTIFY_KEYSPACE_EVENTS);
     if (!flags.has(eventClass)) {
       return;

@@ -4,12 +4,12 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
 import nds.engine.text.Glob;
+import nds.server.base.Text;
 import nds.server.config.Settings;
-import nds.server.core.Client;
-import nds.server.core.Node;
-import nds.server.core.Text;
-import nds.server.info.Info;
-import nds.server.protocol.ReplyWriter;
+import nds.server.exec.Node;
+import nds.server.resp.ReplyWriter;
+import nds.server.session.Session;
+import nds.server.stats.Info;
 
 /** All subscriptions, and the delivery of messages to them. */
 public final class PubSub {
@@ -48,20 +48,20 @@ public final class PubSub {
     };
   }
 
-  public void subscribe(Client client, Kind kind, String name) {
+  public void subscribe(Session client, Kind kind, String name) {
     topics(kind).add(client, name);
     client.setSubscribed(true);
     updateNotifier();
   }
 
-  public void unsubscribe(Client client, Kind kind, String name) {
+  public void unsubscribe(Session client, Kind kind, String name) {
     topics(kind).remove(client, name);
     client.setSubscribed(count(client, Kind.CHANNEL) + count(client, Kind.SHARD) > 0);
     updateNotifier();
   }
 
   /** The number that a confirmation carries, in which channels and patterns count together. */
-  public int count(Client client, Kind kind) {
+  public int count(Session client, Kind kind) {
     return kind == Kind.SHARD
         ? shardChannels.namesOf(client).size()
         : channels.namesOf(client).size() + patterns.namesOf(client).size();
@@ -88,13 +88,13 @@ public final class PubSub {
     return pushToAll(topics.clientsOf(Text.of(channel)), type, channel, payload);
   }
 
-  private static int pushToAll(Set<Client> clients, String type, byte[]... parts) {
+  private static int pushToAll(Set<Session> clients, String type, byte[]... parts) {
     Consumer<ReplyWriter> message = message(type, parts);
     long bytes = 0;
     for (byte[] part : parts) {
       bytes += part.length;
     }
-    for (Client client : clients) {
+    for (Session client : clients) {
       client.outbox().push(message, bytes);
     }
     return clients.size();
@@ -110,7 +110,7 @@ public final class PubSub {
     };
   }
 
-  private void forget(Client client) {
+  private void forget(Session client) {
     for (Kind kind : Kind.values()) {
       for (String name : List.copyOf(topics(kind).namesOf(client))) {
         unsubscribe(client, kind, name);

@@ -8,15 +8,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import nds.engine.text.Glob;
-import nds.server.core.Client;
-import nds.server.core.ClientMemory;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.session.ClientMemory;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /** The subscriptions of one kind, by name and by client. A name is kept while it has a client. */
 public final class Topics {
   /** Only a pattern has a glob. */
-  record Topic(String name, @Nullable Glob glob, Set<Client> clients) {
+  record Topic(String name, @Nullable Glob glob, Set<Session> clients) {
     long bytes() {
       return (long) ClientMemory.ENTRY_BYTES + name.length() + (glob == null ? 0 : glob.bytes());
     }
@@ -24,7 +24,7 @@ public final class Topics {
 
   private final boolean arePatterns;
   private final Map<String, Topic> byName = new LinkedHashMap<>();
-  private final Map<Client, Set<String>> byClient = new HashMap<>();
+  private final Map<Session, Set<String>> byClient = new HashMap<>();
 
   Topics(boolean arePatterns) {
     this.arePatterns = arePatterns;
@@ -39,13 +39,13 @@ public final class Topics {
   }
 
   /** In the order in which they subscribed. */
-  public Set<Client> clientsOf(String name) {
+  public Set<Session> clientsOf(String name) {
     Topic topic = byName.get(name);
     return topic == null ? Set.of() : topic.clients();
   }
 
   /** A live view. */
-  public Set<String> namesOf(Client client) {
+  public Set<String> namesOf(Session client) {
     return byClient.getOrDefault(client, Set.of());
   }
 
@@ -53,7 +53,7 @@ public final class Topics {
     return byName.values();
   }
 
-  void add(Client client, String name) {
+  void add(Session client, String name) {
     Topic topic = byName.computeIfAbsent(name, this::newTopic);
     if (topic.clients().add(client)) {
       byClient.computeIfAbsent(client, unused -> new LinkedHashSet<>()).add(topic.name());
@@ -61,7 +61,7 @@ public final class Topics {
     }
   }
 
-  void remove(Client client, String name) {
+  void remove(Session client, String name) {
     Topic topic = byName.get(name);
     if (topic == null || !topic.clients().remove(client)) {
       return;

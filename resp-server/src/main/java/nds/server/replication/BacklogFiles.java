@@ -92,7 +92,7 @@ final class BacklogFiles {
 
   private FileChannel newFile() {
     try {
-      Path name = directory.resolve("backlog-" + Bookmark.newId() + ".tmp");
+      Path name = directory.resolve("backlog-" + ReplicationPosition.newId() + ".tmp");
       return FileChannel.open(name, CREATE_NEW, READ, WRITE, DELETE_ON_CLOSE);
     } catch (IOException e) {
       throw new UncheckedIOException("cannot create a file in " + directory, e);

@@ -6,8 +6,8 @@ import java.util.Set;
 import nds.engine.Database;
 import nds.engine.StorageException;
 import nds.engine.types.HashValue;
-import nds.server.core.Node;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.exec.Node;
 import nds.snapshot.SystemKeys;
 import org.slf4j.LoggerFactory;
 

@@ -1,14 +1,14 @@
 package nds.server.replication;
 
 import java.util.Set;
-import nds.server.core.Arguments;
-import nds.server.core.Call;
-import nds.server.core.Client;
-import nds.server.core.ClientType;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.Node;
-import nds.server.core.Pause;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.exec.Node;
+import nds.server.exec.Pause;
+import nds.server.session.ClientType;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /** DRAIN: keeps clients out until every replica has every write. */
@@ -30,7 +30,7 @@ final class Drain {
     return draining;
   }
 
-  @Nullable CommandError refusal(Client client, Command command) {
+  @Nullable CommandError refusal(Session client, Command command) {
     return draining && client.type() != ClientType.MASTER && !ALLOWED.contains(command.name())
         ? CommandError.withCode(
             "DRAINING", "Replicas are catching up: only INFO, PING and DRAIN are accepted.")

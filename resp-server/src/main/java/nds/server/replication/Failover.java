@@ -2,13 +2,13 @@ package nds.server.replication;
 
 import java.util.Optional;
 import java.util.stream.Stream;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
 import nds.server.config.MasterAddress;
-import nds.server.core.Arguments;
-import nds.server.core.Call;
-import nds.server.core.CommandError;
-import nds.server.core.Node;
-import nds.server.core.Pause;
-import nds.server.core.Text;
+import nds.server.exec.Node;
+import nds.server.exec.Pause;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -17,13 +17,13 @@ final class Failover {
   private record Plan(@Nullable MasterAddress target, long deadlineMillis, boolean force) {}
 
   private final Node node;
-  private final History history;
+  private final ReplicationStream history;
   private final Replicas replicas;
-  private final Following following;
+  private final ReplicaLink following;
   private @Nullable Plan plan;
   private boolean switching;
 
-  Failover(Node node, History history, Replicas replicas, Following following) {
+  Failover(Node node, ReplicationStream history, Replicas replicas, ReplicaLink following) {
     this.node = node;
     this.history = history;
     this.replicas = replicas;

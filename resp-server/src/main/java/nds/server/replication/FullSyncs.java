@@ -17,7 +17,7 @@ import nds.engine.types.HashValue;
 import nds.server.config.PersistenceSettings;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
-import nds.server.core.Node;
+import nds.server.exec.Node;
 import nds.server.persistence.RdbSaver;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.SystemKeys;
@@ -34,7 +34,7 @@ final class FullSyncs {
     final @Nullable CompletableFuture<FileChannel> rdbFile;
 
     final long askedAtOffset = history.offset();
-    final long askedAtChanges = node.keyEvents().changes();
+    final long askedAtChanges = node.keyEvents().changeCount();
     final List<Replica> readers = new ArrayList<>();
 
     Source(boolean asRdbFile) {
@@ -68,7 +68,7 @@ final class FullSyncs {
   }
 
   private final Node node;
-  private final History history;
+  private final ReplicationStream history;
   private final Replicas replicas;
   private final RdbSaver saver;
   private final ReplicationStats stats;
@@ -79,7 +79,12 @@ final class FullSyncs {
   /** An export has a memory budget of its own, so only one at a time goes straight to a socket. */
   private @Nullable Replica exportingTo;
 
-  FullSyncs(Node node, History history, Replicas replicas, RdbSaver saver, ReplicationStats stats) {
+  FullSyncs(
+      Node node,
+      ReplicationStream history,
+      Replicas replicas,
+      RdbSaver saver,
+      ReplicationStats stats) {
     this.node = node;
     this.history = history;
     this.replicas = replicas;
@@ -150,7 +155,7 @@ final class FullSyncs {
   /** On the transfer's thread. */
   private void send(Transfer transfer, Source source, Replica replica) {
     try {
-      Bookmark place = transfer.send(source.checkpoint, source.rdbFile);
+      ReplicationPosition place = transfer.send(source.checkpoint, source.rdbFile);
       node.post(
           () -> {
             leave(replica, source);
@@ -165,7 +170,7 @@ final class FullSyncs {
     }
   }
 
-  private void finish(Replica replica, Bookmark place) {
+  private void finish(Replica replica, ReplicationPosition place) {
     if (replica.isGone) {
       return;
     }

@@ -19,7 +19,7 @@ final class LinkHealth {
   private static final int FAILURES_TO_HALT = 3;
 
   private final Path directory;
-  private final History history;
+  private final ReplicationStream history;
   private @Nullable Halt halt;
 
   /** The last failure of a full sync. A master that is away afterwards does not hide it. */
@@ -30,7 +30,7 @@ final class LinkHealth {
   /** Failed full syncs and halts since the link last worked. */
   private int failures;
 
-  LinkHealth(Path directory, History history) {
+  LinkHealth(Path directory, ReplicationStream history) {
     this.directory = directory;
     this.history = history;
   }

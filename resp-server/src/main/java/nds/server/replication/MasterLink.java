@@ -14,17 +14,17 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
+import nds.server.changelog.DbVersion;
 import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
 import nds.server.config.MasterAddress;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
-import nds.server.core.DbVersion;
-import nds.server.core.Node;
+import nds.server.exec.Node;
 import nds.server.net.Outbound;
-import nds.server.protocol.RequestLimits;
-import nds.server.protocol.RequestParser;
 import nds.server.replication.LinkFailure.Kind;
+import nds.server.resp.RequestLimits;
+import nds.server.resp.RequestParser;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -38,13 +38,13 @@ final class MasterLink {
   private static final int READ_BYTES = 64 * 1024;
 
   /** What this server has when it connects. */
-  record Standing(@Nullable Bookmark place, long dbVersion, boolean failsOver) {}
+  record Standing(@Nullable ReplicationPosition place, long dbVersion, boolean failsOver) {}
 
   /**
    * The master's scripts, which come before its stream when no data does. The place counts only
    * once they are here, or a link that broke meanwhile would continue without them.
    */
-  record Prelude(int commands, Bookmark place) {}
+  record Prelude(int commands, ReplicationPosition place) {}
 
   /** As ROLE names them. */
   enum State {
@@ -70,7 +70,7 @@ final class MasterLink {
   final MasterAddress master;
   private final Node node;
   private final Config config;
-  private final Following following;
+  private final ReplicaLink following;
   private final ReplicationStats stats;
   private final Standing standing;
   private final Executor writer = Threads.inOrder("nds-master-acks");
@@ -87,7 +87,7 @@ final class MasterLink {
   /** True from PSYNC until the master continues its stream, or sends the first of it. */
   private boolean awaitsSync;
 
-  MasterLink(Node node, Following following, ReplicationStats stats, Standing standing) {
+  MasterLink(Node node, ReplicaLink following, ReplicationStats stats, Standing standing) {
     this.node = node;
     this.following = following;
     this.stats = stats;
@@ -260,7 +260,7 @@ final class MasterLink {
   }
 
   private @Nullable Prelude synchronize(MasterSocket open) throws IOException {
-    Bookmark place = standing.place;
+    ReplicationPosition place = standing.place;
     String id = place == null ? "?" : place.id();
     String offset = place == null ? "-1" : "" + (place.offset() + 1);
     awaitsSync = true;
@@ -280,11 +280,14 @@ final class MasterLink {
     if (words[0].equals("+CONTINUE") && place != null) {
       awaitsSync = false;
       await(
-          () -> following.continueAs(words.length > 1 && Bookmark.isId(words[1]) ? words[1] : id));
+          () ->
+              following.continueAs(
+                  words.length > 1 && ReplicationPosition.isId(words[1]) ? words[1] : id));
       log().info("Continuing from offset {} of the master at {}", place.offset(), master);
     } else if (words[0].equals("+INSYNC") && words.length == 5 && words[4].matches("\\d{1,9}")) {
       prelude =
-          new Prelude(Integer.parseInt(words[4]), Bookmark.parse(words[1], words[2], words[3]));
+          new Prelude(
+              Integer.parseInt(words[4]), ReplicationPosition.parse(words[1], words[2], words[3]));
       awaitsSync = false;
       keepData();
     } else if (words[0].equals("+NDSFILES") && words.length == 2) {
@@ -329,9 +332,9 @@ final class MasterLink {
   }
 
   private void readStream(MasterSocket open, @Nullable Prelude prelude) throws IOException {
-    CompletableFuture<MasterClient> started = new CompletableFuture<>();
+    CompletableFuture<StreamApplier> started = new CompletableFuture<>();
     await(() -> started.complete(following.startApplying(this, prelude)));
-    MasterClient applier = started.join();
+    StreamApplier applier = started.join();
     RequestParser parser = new RequestParser(NO_LIMITS);
     byte[] buffer = new byte[READ_BYTES];
     while (!closed) {

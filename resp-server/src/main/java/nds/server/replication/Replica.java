@@ -4,9 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.Unpooled;
 import java.util.concurrent.CompletableFuture;
-import nds.server.core.Client;
-import nds.server.core.Node;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.exec.Node;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -22,9 +22,9 @@ final class Replica {
     ONLINE
   }
 
-  final Client client;
+  final Session client;
   private final Node node;
-  private final History history;
+  private final ReplicationStream history;
   private final ReplicationStats stats;
 
   int listeningPort;
@@ -61,7 +61,7 @@ final class Replica {
   private boolean sending;
   private long sendingSinceMillis;
 
-  Replica(Node node, History history, ReplicationStats stats, Client client) {
+  Replica(Node node, ReplicationStream history, ReplicationStats stats, Session client) {
     this.node = node;
     this.history = history;
     this.stats = stats;
@@ -69,7 +69,7 @@ final class Replica {
   }
 
   String host() {
-    String address = client.connection().remoteAddress();
+    String address = client.endpoint().remoteAddress();
     return announcedHost != null
         ? announcedHost
         : address.substring(0, address.lastIndexOf(':')).replace("[", "").replace("]", "");
@@ -142,7 +142,7 @@ final class Replica {
       if (state == State.WAIT_BGSAVE) {
         // None of its data has been sent, so it can still take an error reply.
         String error = "-ERR " + reason.replaceAll("[^ -~]", "?") + "\r\n";
-        var unused = client.connection().sendRaw(Unpooled.wrappedBuffer(Text.bytes(error)));
+        var unused = client.endpoint().sendRaw(Unpooled.wrappedBuffer(Text.bytes(error)));
       }
       client.close();
     }
@@ -150,7 +150,7 @@ final class Replica {
 
   @Override
   public String toString() {
-    return listeningPort == 0 ? client.connection().remoteAddress() : host() + ":" + listeningPort;
+    return listeningPort == 0 ? client.endpoint().remoteAddress() : host() + ":" + listeningPort;
   }
 
   private boolean isHungry() {
@@ -164,7 +164,7 @@ final class Replica {
   private CompletableFuture<Void> send(byte[] bytes) {
     sentOffset += bytes.length;
     stats.outputBytes.add(bytes.length);
-    return client.connection().sendRaw(Unpooled.wrappedBuffer(bytes));
+    return client.endpoint().sendRaw(Unpooled.wrappedBuffer(bytes));
   }
 
   private void afterSend(@Nullable Throwable failure) {

@@ -7,9 +7,9 @@ import java.util.Map;
 import java.util.stream.Stream;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
-import nds.server.core.Client;
-import nds.server.core.ClientType;
-import nds.server.core.Node;
+import nds.server.exec.Node;
+import nds.server.session.ClientType;
+import nds.server.session.Session;
 import org.slf4j.LoggerFactory;
 
 /** The replicas of this server: feeds them, pings them, and drops those that are stuck. */
@@ -18,9 +18,9 @@ final class Replicas {
   private static final byte[][] GETACK = Requests.of("REPLCONF", "GETACK", "*");
 
   private final Node node;
-  private final History history;
+  private final ReplicationStream history;
   private final ReplicationStats stats;
-  private final Map<Client, Replica> byClient = new HashMap<>();
+  private final Map<Session, Replica> byClient = new HashMap<>();
   private final List<Runnable> acknowledgementActions = new ArrayList<>();
 
   /** Those that are past their handshake. Replaced, never changed. */
@@ -31,7 +31,7 @@ final class Replicas {
   private long lastPingMillis;
   private long lastAttachedMillis;
 
-  Replicas(Node node, History history, ReplicationStats stats) {
+  Replicas(Node node, ReplicationStream history, ReplicationStats stats) {
     this.node = node;
     this.history = history;
     this.stats = stats;
@@ -46,16 +46,16 @@ final class Replicas {
     return attached;
   }
 
-  Replica of(Client client) {
+  Replica of(Session client) {
     return byClient.computeIfAbsent(client, unused -> new Replica(node, history, stats, client));
   }
 
   /** From here on the connection carries the stream and no replies. Outside a command. */
   void attach(Replica replica, long offset) {
-    Client client = replica.client;
-    client.connection().send(client.reply());
+    Session client = replica.client;
+    client.endpoint().send(client.reply());
     client.outbox().turnRepliesOff();
-    client.setRole(ClientType.REPLICA);
+    client.setReplicationRole(ClientType.REPLICA);
     replica.sentOffset = offset;
     replica.state = Replica.State.WAIT_BGSAVE;
     if (attached.isEmpty()) {
@@ -138,7 +138,7 @@ final class Replicas {
     }
   }
 
-  private void forget(Client client) {
+  private void forget(Session client) {
     Replica replica = byClient.remove(client);
     if (replica != null && replica.state != Replica.State.HANDSHAKE) {
       replica.isGone = true;

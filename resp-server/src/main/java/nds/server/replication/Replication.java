@@ -2,9 +2,9 @@ package nds.server.replication;
 
 import nds.server.config.MasterAddress;
 import nds.server.config.ReplicationSettings;
-import nds.server.core.Node;
-import nds.server.info.Info;
+import nds.server.exec.Node;
 import nds.server.persistence.RdbSaver;
+import nds.server.stats.Info;
 
 /** Joins this package to a node. */
 public final class Replication {
@@ -12,7 +12,7 @@ public final class Replication {
 
   public static void install(Node node, Info info, RdbSaver saver) {
     Parts parts = new Parts(node, saver);
-    Rules rules = new Rules(parts);
+    ReplicationChecks rules = new ReplicationChecks(parts);
     node.setRole(rules);
     node.dispatcher().addGate(rules);
     new SyncCommands(parts).register(node.commands().group("server", ""));

@@ -1,13 +1,13 @@
 package nds.server.replication;
 
-import nds.server.info.Condition;
-import nds.server.info.Conditions;
+import nds.server.stats.Condition;
+import nds.server.stats.Conditions;
 
 /** The states of replication that monitoring reports. */
 final class ReplicationConditions {
   private ReplicationConditions() {}
 
-  static void addTo(Conditions conditions, Parts parts, Rules rules) {
+  static void addTo(Conditions conditions, Parts parts, ReplicationChecks rules) {
     conditions.register(
         Condition.TOO_FEW_REPLICAS,
         rules::hasTooFewReplicas,

@@ -2,19 +2,19 @@ package nds.server.replication;
 
 import java.util.List;
 import java.util.Locale;
+import nds.server.changelog.DbVersion;
 import nds.server.config.ReplicationSettings;
-import nds.server.core.DbVersion;
-import nds.server.core.Node;
-import nds.server.info.Info;
-import nds.server.info.Info.Fields;
+import nds.server.exec.Node;
+import nds.server.stats.Info;
+import nds.server.stats.Info.Fields;
 
 /** Replication's fields in INFO. Sentinel reads them, so Redis's keep their order and form. */
 final class ReplicationInfo {
   private final Parts parts;
-  private final Rules rules;
+  private final ReplicationChecks rules;
   private final Node node;
 
-  ReplicationInfo(Parts parts, Rules rules) {
+  ReplicationInfo(Parts parts, ReplicationChecks rules) {
     this.parts = parts;
     this.rules = rules;
     node = parts.node;
@@ -56,7 +56,7 @@ final class ReplicationInfo {
               + ",lag="
               + replica.lagSeconds());
     }
-    History history = parts.history;
+    ReplicationStream history = parts.history;
     Backlog backlog = history.backlog();
     fields
         .add("master_failover_state", parts.failover.state())
@@ -79,7 +79,7 @@ final class ReplicationInfo {
     health(fields, parts.following);
   }
 
-  private static void health(Fields fields, Following following) {
+  private static void health(Fields fields, ReplicaLink following) {
     LinkHealth health = following.health;
     Halt halt = health.halt();
     fields
@@ -91,7 +91,7 @@ final class ReplicationInfo {
         .add("nds_replication_retry_seconds", health.retrySeconds());
   }
 
-  private void master(Fields fields, Following following) {
+  private void master(Fields fields, ReplicaLink following) {
     MasterLink link = following.link();
     MasterSocket socket = link == null ? null : link.socket();
     long silentSeconds = socket == null ? -1 : secondsSince(socket.lastReadMillis());

@@ -2,14 +2,14 @@ package nds.server.replication;
 
 import java.util.List;
 import java.util.Locale;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
 import nds.server.config.MasterAddress;
-import nds.server.core.Arguments;
-import nds.server.core.Call;
-import nds.server.core.ClientType;
-import nds.server.core.CommandError;
-import nds.server.core.CommandTable;
-import nds.server.core.Text;
-import nds.server.protocol.ReplyWriter;
+import nds.server.resp.ReplyWriter;
+import nds.server.session.ClientType;
 
 /** The commands that show and change who is master. */
 final class RoleCommands {
@@ -55,7 +55,7 @@ final class RoleCommands {
   }
 
   private void replicaOf(Call call) {
-    Following following = parts.following;
+    ReplicaLink following = parts.following;
     if (parts.failover.isRunning()) {
       throw CommandError.of("REPLICAOF not allowed while failing over.");
     }
@@ -87,7 +87,7 @@ final class RoleCommands {
 
   private void role(Call call) {
     ReplyWriter reply = call.reply();
-    Following following = parts.following;
+    ReplicaLink following = parts.following;
     if (following.isOn()) {
       MasterLink link = following.link();
       reply.array(5);

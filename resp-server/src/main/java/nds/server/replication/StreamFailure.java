@@ -3,9 +3,9 @@ package nds.server.replication;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -4,15 +4,15 @@ import java.util.HexFormat;
 import java.util.Locale;
 import nds.engine.text.Numbers;
 import nds.engine.types.HashValue;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
 import nds.server.config.MasterAddress;
-import nds.server.core.Arguments;
-import nds.server.core.Call;
-import nds.server.core.ClientType;
-import nds.server.core.CommandError;
-import nds.server.core.CommandTable;
-import nds.server.core.Node;
-import nds.server.core.Text;
-import nds.server.protocol.ReplyWriter;
+import nds.server.exec.Node;
+import nds.server.resp.ReplyWriter;
+import nds.server.session.ClientType;
 import nds.snapshot.SystemKeys;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -25,10 +25,10 @@ final class SyncCommands {
   private static final String SYNCING = "admin noscript no_async_loading no_multi";
 
   private final Node node;
-  private final History history;
+  private final ReplicationStream history;
   private final Replicas replicas;
   private final FullSyncs fullSyncs;
-  private final Following following;
+  private final ReplicaLink following;
   private final Failover failover;
   private final ReplicationStats stats;
 

@@ -2,7 +2,7 @@ package nds.server.replication;
 
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Throttling;
-import nds.server.core.Node;
+import nds.server.exec.Node;
 
 /**
  * Slows writes while a full sync runs. The room that is left under the limit is spread over the
@@ -12,7 +12,7 @@ final class Throttle {
   private static final long SATURATED_DELAY_MILLIS = 10;
 
   private final Node node;
-  private final History history;
+  private final ReplicationStream history;
   private final Replicas replicas;
   private final ReplicationStats stats;
   private long chargedOffset;
@@ -20,7 +20,7 @@ final class Throttle {
   /** When the stream so far will have been paid for. */
   private double paidAtMillis;
 
-  Throttle(Node node, History history, Replicas replicas, ReplicationStats stats) {
+  Throttle(Node node, ReplicationStream history, Replicas replicas, ReplicationStats stats) {
     this.node = node;
     this.history = history;
     this.replicas = replicas;

@@ -44,7 +44,7 @@ final class Transfer {
 
   /** With these a replica that is restarted from the RDB can continue. */
   static Map<String, String> auxFields(Checkpoint checkpoint) {
-    Bookmark place = placeOf(checkpoint);
+    ReplicationPosition place = placeOf(checkpoint);
     return Map.of(
         "repl-id",
         place.id(),
@@ -59,13 +59,13 @@ final class Transfer {
    *
    * @param rdbFile null if no file is needed
    */
-  Bookmark send(
+  ReplicationPosition send(
       CompletableFuture<Checkpoint> taking, @Nullable CompletableFuture<FileChannel> rdbFile)
       throws IOException {
     // SYNCNOW's answer is an array, which has no room for empty lines.
     boolean keepsAlive = kind != Kind.SYNCNOW;
     Checkpoint checkpoint = wire.await(taking, keepsAlive);
-    Bookmark place = placeOf(checkpoint);
+    ReplicationPosition place = placeOf(checkpoint);
     replica.untransferredBytes = bytesOf(checkpoint.files());
     if (kind == Kind.PSYNC) {
       wire.line("+FULLRESYNC " + place.id() + " " + place.offset());
@@ -94,8 +94,8 @@ final class Transfer {
     return files.stream().mapToLong(CheckpointFile::bytes).sum();
   }
 
-  private static Bookmark placeOf(Checkpoint checkpoint) {
-    Bookmark place = Bookmark.of(checkpoint.position());
+  private static ReplicationPosition placeOf(Checkpoint checkpoint) {
+    ReplicationPosition place = ReplicationPosition.of(checkpoint.position());
     if (place == null) {
       throw new IllegalStateException("the data was replaced meanwhile");
     }
@@ -133,7 +133,7 @@ final class Transfer {
   }
 
   private void export(Checkpoint checkpoint) throws IOException {
-    String endMark = Bookmark.newId();
+    String endMark = ReplicationPosition.newId();
     replica.state = Replica.State.SEND_BULK;
     wire.line("$EOF:" + endMark);
     RdbWriter.Options options =

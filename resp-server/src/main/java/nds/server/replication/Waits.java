@@ -5,12 +5,12 @@ import static java.util.Objects.requireNonNull;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import nds.server.core.Call;
-import nds.server.core.Client;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.Node;
-import nds.server.core.Wait;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.KeyWait;
+import nds.server.exec.Node;
+import nds.server.session.Session;
 
 /** WAIT. */
 final class Waits {
@@ -18,7 +18,7 @@ final class Waits {
 
   private final Node node;
   private final Replicas replicas;
-  private final Map<Client, Wish> waiting = new LinkedHashMap<>();
+  private final Map<Session, Wish> waiting = new LinkedHashMap<>();
 
   Waits(Node node, Replicas replicas) {
     this.node = node;
@@ -33,15 +33,15 @@ final class Waits {
           "WAIT cannot be used with replica instances. Please also note that since Redis 4.0 if a replica is"
               + " configured to be writable (which is not the default) writes to replicas are just local and are not propagated.");
     }
-    Client client = call.client();
+    Session client = call.client();
     Wish wish = new Wish(client.replicatedOffset(), call.longAt(1));
-    long timeoutMillis = Wait.timeoutFromMillis(call, call.arg(2));
+    long timeoutMillis = KeyWait.timeoutFromMillis(call, call.arg(2));
     if (isMet(wish) || !call.mayBlock()) {
       call.reply().integer(replicas.countAt(wish.offset));
       return;
     }
     call.block(
-        Wait.untilInterrupted(
+        KeyWait.untilInterrupted(
             timeoutMillis,
             reply -> {
               waiting.remove(client);
@@ -59,7 +59,7 @@ final class Waits {
   }
 
   private void release() {
-    for (Client client : List.copyOf(waiting.keySet())) {
+    for (Session client : List.copyOf(waiting.keySet())) {
       Command last = client.lastCommand();
       if (last == null || !last.name().equals("wait") || !node.blocking().isBlocked(client)) {
         // An error has ended its wait.

@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.function.Function;
 import nds.engine.Engine;
 import nds.engine.types.HashValue;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import org.jspecify.annotations.Nullable;
 
 /**

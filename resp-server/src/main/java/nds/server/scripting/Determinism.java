@@ -2,8 +2,8 @@ package nds.server.scripting;
 
 import java.util.Locale;
 import java.util.Set;
-import nds.server.core.Command;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.Command;
 
 /** Tells which scripts are sure to do the same on a replica. In doubt, the answer is no. */
 final class Determinism {

@@ -1,6 +1,6 @@
 package nds.server.scripting;
 
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaValues;
 import org.luaj.vm2.LuaString;

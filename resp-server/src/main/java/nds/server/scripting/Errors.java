@@ -2,9 +2,9 @@ package nds.server.scripting;
 
 import java.util.Map;
 import nds.engine.StorageException;
-import nds.server.core.CommandError;
-import nds.server.core.Node;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.CommandError;
+import nds.server.exec.Node;
 
 /** Error replies that several parts of this package give. */
 final class Errors {

@@ -2,13 +2,13 @@ package nds.server.scripting;
 
 import java.util.List;
 import nds.engine.text.Glob;
-import nds.server.core.Arguments;
-import nds.server.core.Call;
-import nds.server.core.CommandError;
-import nds.server.core.CommandTable;
-import nds.server.core.Text;
-import nds.server.protocol.Deferred;
-import nds.server.protocol.ReplyWriter;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.resp.Deferred;
+import nds.server.resp.ReplyWriter;
 import nds.server.scripting.Libraries.Policy;
 import nds.snapshot.rdb.FunctionPayload;
 import org.luaj.vm2.LuaValue;
@@ -98,7 +98,7 @@ final class FunctionCommands {
       throw CommandError.of("Library '" + name + "' already exists");
     }
     long timeoutMillis =
-        call.replays() ? Libraries.RELOAD_TIMEOUT_MILLIS : Libraries.LOAD_TIMEOUT_MILLIS;
+        call.isReplay() ? Libraries.RELOAD_TIMEOUT_MILLIS : Libraries.LOAD_TIMEOUT_MILLIS;
     libraries.add(call, List.of(code), policy, timeoutMillis);
     call.reply().bulk(name);
   }

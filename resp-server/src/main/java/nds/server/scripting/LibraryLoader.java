@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import nds.server.core.CommandError;
+import nds.server.command.CommandError;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaSandbox;
 import nds.server.lua.LuaScript;

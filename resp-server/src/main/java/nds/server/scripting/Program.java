@@ -1,7 +1,7 @@
 package nds.server.scripting;
 
 import java.util.Set;
-import nds.server.core.CommandError;
+import nds.server.command.CommandError;
 import org.jspecify.annotations.Nullable;
 
 /** A script or a function. */

@@ -2,9 +2,9 @@ package nds.server.scripting;
 
 import java.util.Arrays;
 import nds.engine.text.Numbers;
-import nds.server.core.ReplyCursor;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.lua.LuaValues;
+import nds.server.resp.ReplyCursor;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;

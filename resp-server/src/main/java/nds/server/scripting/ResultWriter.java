@@ -1,10 +1,10 @@
 package nds.server.scripting;
 
-import nds.server.core.Call;
-import nds.server.core.CommandError;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaValues;
-import nds.server.protocol.ReplyWriter;
+import nds.server.resp.ReplyWriter;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;

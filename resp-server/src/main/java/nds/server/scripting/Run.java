@@ -4,15 +4,15 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import nds.server.acl.Access;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.Flag;
 import nds.server.config.ScriptingSettings;
-import nds.server.core.Call;
-import nds.server.core.ClientType;
-import nds.server.core.Command;
-import nds.server.core.CommandError;
-import nds.server.core.Flag;
-import nds.server.core.InnerClient;
-import nds.server.core.Node;
-import nds.server.core.Text;
+import nds.server.exec.InnerSession;
+import nds.server.exec.Node;
+import nds.server.session.ClientType;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -23,7 +23,7 @@ final class Run {
   private final Node node;
   private final Call call;
   private final Program program;
-  private final InnerClient inner;
+  private final InnerSession inner;
   private final boolean readOnly;
   private final long memoryBytes;
   private final long startNanos = System.nanoTime();
@@ -37,7 +37,7 @@ final class Run {
   private boolean repeatable;
 
   /** {@code mayBeRepeated} is false if replicas get its effects whatever it does. */
-  Run(Call call, Program program, InnerClient inner, boolean mayBeRepeated) {
+  Run(Call call, Program program, InnerSession inner, boolean mayBeRepeated) {
     this.node = call.node();
     this.call = call;
     this.program = program;
@@ -51,7 +51,7 @@ final class Run {
 
   /** What ran elsewhere was held to the limit there, and must not fail here. */
   static long memoryBytesFor(Call call) {
-    return call.replays()
+    return call.isReplay()
         ? Long.MAX_VALUE
         : call.node().config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
   }
@@ -78,11 +78,11 @@ final class Run {
   }
 
   int protocol() {
-    return inner.client().reply().protocol();
+    return inner.session().reply().protocol();
   }
 
   void setProtocol(int version) {
-    inner.client().outbox().setProtocol(version);
+    inner.session().outbox().setProtocol(version);
   }
 
   /** Has replicas get its effects, even if they could run it themselves. */
@@ -163,7 +163,7 @@ final class Run {
 
   /** For SCRIPT KILL and FUNCTION KILL, which arrive during {@link #checkTime}. */
   void kill(Program.Kind kind) {
-    if (call.replays()) {
+    if (call.isReplay()) {
       throw CommandError.withCode(
           "UNKILLABLE",
           "The busy script was sent by a master instance in the context of replication and cannot"
@@ -229,7 +229,7 @@ final class Run {
 
   private byte[] refuse(CommandError refusal) {
     repeatable = false;
-    node.dispatcher().replyError(inner.client(), refusal);
-    return inner.client().reply().takeBytes();
+    node.dispatcher().replyError(inner.session(), refusal);
+    return inner.session().reply().takeBytes();
   }
 }

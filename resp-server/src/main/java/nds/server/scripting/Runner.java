@@ -4,14 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.Set;
 import nds.engine.StorageException;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.Flag;
 import nds.server.config.ScriptingSettings;
-import nds.server.core.Arguments;
-import nds.server.core.Call;
-import nds.server.core.CommandError;
-import nds.server.core.Flag;
-import nds.server.core.InnerClient;
-import nds.server.core.Node;
-import nds.server.core.Text;
+import nds.server.exec.InnerSession;
+import nds.server.exec.Node;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaSandbox;
 import nds.server.lua.LuaScript;
@@ -39,7 +39,7 @@ final class Runner {
   private @Nullable LuaSandbox functionSandbox;
   private @Nullable LuaScript reseeding;
 
-  private @Nullable InnerClient inner;
+  private @Nullable InnerSession inner;
   private @Nullable Run current;
 
   Runner(Node node) {
@@ -70,7 +70,7 @@ final class Runner {
     }
     LuaSandbox sandbox = scriptSandbox;
     boolean sendsScripts = !node.config().get(ScriptingSettings.LUA_REPLICATE_COMMANDS);
-    if (sendsScripts || call.replays()) {
+    if (sendsScripts || call.isReplay()) {
       reseedRandom(sandbox);
     }
     boolean mayBeRepeated = sendsScripts && Determinism.holdsFor(script);
@@ -124,19 +124,19 @@ final class Runner {
 
   private void run(Call call, Program program, int keyCount, boolean mayBeRepeated, Entry entry) {
     checkMayStart(call, program);
-    if (inner == null || inner.client().isClosing()) {
-      inner = new InnerClient(node);
+    if (inner == null || inner.session().isClosing()) {
+      inner = new InnerSession(node);
     }
-    InnerClient client = inner;
+    InnerSession client = inner;
     Run run = new Run(call, program, client, mayBeRepeated);
     client.actFor(call.client());
-    client.client().profile().script = call;
+    client.session().profile().script = call;
     current = run;
     try {
       node.dispatcher().runAsGroup(() -> enter(call, run, keyCount, entry));
     } finally {
       current = null;
-      client.client().profile().script = null;
+      client.session().profile().script = null;
       client.actFor(null);
     }
   }
@@ -163,7 +163,7 @@ final class Runner {
       byte[][] eval = call.args().clone();
       eval[0] = Text.bytes("EVAL");
       eval[1] = script.body();
-      node.effects().replaceGroup(eval);
+      node.effects().replaceBatch(eval);
     }
     new ResultWriter(call, run.protocol(), memoryBytes).writeResult(result);
   }

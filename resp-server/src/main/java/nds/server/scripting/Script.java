@@ -1,7 +1,7 @@
 package nds.server.scripting;
 
 import java.util.Set;
-import nds.server.core.CommandError;
+import nds.server.command.CommandError;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaScript;
 import org.jspecify.annotations.Nullable;

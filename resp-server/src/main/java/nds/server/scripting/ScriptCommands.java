@@ -1,17 +1,17 @@
 package nds.server.scripting;
 
 import static java.util.Objects.requireNonNull;
-import static nds.server.core.KeySpec.countedKeys;
+import static nds.server.command.KeySpec.countedKeys;
 
 import java.util.Set;
 import java.util.function.Predicate;
 import nds.engine.StorageException;
-import nds.server.core.Call;
-import nds.server.core.CommandError;
-import nds.server.core.CommandTable;
-import nds.server.core.Handler;
-import nds.server.core.Pause;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.Handler;
+import nds.server.exec.Pause;
 
 /** EVAL, EVALSHA and SCRIPT. */
 final class ScriptCommands {

@@ -1,8 +1,8 @@
 package nds.server.scripting;
 
 import nds.engine.StorageException;
-import nds.server.core.Node;
-import nds.server.info.Info;
+import nds.server.exec.Node;
+import nds.server.stats.Info;
 import org.slf4j.LoggerFactory;
 
 /** Joins this package to a node. */

@@ -4,9 +4,9 @@ import java.util.Locale;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.eviction.DecodedCache;
-import nds.server.core.Call;
-import nds.server.core.DataLossLog;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.exec.DataLossLog;
 import nds.snapshot.SystemKeys;
 import org.jspecify.annotations.Nullable;
 

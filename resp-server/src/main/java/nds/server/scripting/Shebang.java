@@ -5,8 +5,8 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 import nds.engine.text.Words;
-import nds.server.core.CommandError;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.command.CommandError;
 import org.jspecify.annotations.Nullable;
 
 /** The first line of a script or library, such as "#!lua flags=no-writes". */

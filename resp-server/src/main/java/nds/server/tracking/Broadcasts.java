@@ -9,9 +9,9 @@ import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.Executor;
-import nds.server.core.Client;
-import nds.server.core.ClientMemory;
-import nds.server.core.Text;
+import nds.server.base.Text;
+import nds.server.session.ClientMemory;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +22,7 @@ final class Broadcasts {
     final Set<Tracker> trackers = new LinkedHashSet<>();
 
     /** Each key with the client that changed it, or null unless that was one client alone. */
-    final Map<String, @Nullable Client> changed = new TreeMap<>();
+    final Map<String, @Nullable Session> changed = new TreeMap<>();
   }
 
   private final Executor thread;
@@ -56,12 +56,12 @@ final class Broadcasts {
   }
 
   /** Walks down from the key, leaping over the names that share no more of it than the last. */
-  void changed(String key, @Nullable Client by) {
+  void changed(String key, @Nullable Session by) {
     Map.Entry<String, Prefix> entry = prefixes.floorEntry(key);
     while (entry != null) {
       String name = entry.getKey();
       if (key.startsWith(name)) {
-        Map<String, @Nullable Client> changed = entry.getValue().changed;
+        Map<String, @Nullable Session> changed = entry.getValue().changed;
         boolean alone = by != null && by.equals(changed.getOrDefault(key, by));
         changed.put(key, alone ? by : null);
         touched.put(name, entry.getValue());

@@ -5,22 +5,22 @@ import java.util.List;
 import java.util.SortedSet;
 import java.util.TreeSet;
 import java.util.function.Consumer;
-import nds.server.core.Call;
-import nds.server.core.Client;
-import nds.server.core.ClientObserver;
-import nds.server.core.ClientType;
-import nds.server.core.Clients;
-import nds.server.core.Command;
-import nds.server.core.Flag;
-import nds.server.protocol.ReplyWriter;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.Flag;
+import nds.server.resp.ReplyWriter;
+import nds.server.session.ClientType;
+import nds.server.session.Session;
+import nds.server.session.SessionObserver;
+import nds.server.session.Sessions;
 import org.jspecify.annotations.Nullable;
 
 /** One client that has tracking on. */
-public final class Tracker implements ClientObserver {
+public final class Tracker implements SessionObserver {
   private static final String CHANNEL = "__redis__:invalidate";
 
-  private final Clients clients;
-  final Client client;
+  private final Sessions clients;
+  final Session client;
   private final Consumer<Call> rememberKeys;
   final SortedSet<String> prefixes = new TreeSet<>();
   private TrackingOptions options;
@@ -30,7 +30,7 @@ public final class Tracker implements ClientObserver {
 
   private boolean redirectBroken;
 
-  Tracker(Clients clients, Client client, TrackingOptions options, Consumer<Call> rememberKeys) {
+  Tracker(Sessions clients, Session client, TrackingOptions options, Consumer<Call> rememberKeys) {
     this.clients = clients;
     this.client = client;
     this.options = options;
@@ -89,7 +89,7 @@ public final class Tracker implements ClientObserver {
 
   @Override
   public void requestEnded() {
-    if (excepting && client.transaction() == null) {
+    if (excepting && client.multi() == null) {
       Command last = client.lastCommand();
       excepting = last != null && last.name().startsWith("client|");
     }
@@ -100,14 +100,14 @@ public final class Tracker implements ClientObserver {
     redirectBroken = false;
   }
 
-  boolean ignoresChangesBy(@Nullable Client author) {
+  boolean ignoresChangesBy(@Nullable Session author) {
     return options.noLoop() && client.equals(author);
   }
 
   /** Null stands for all keys. A RESP2 client can hear of them only through a subscriber. */
   void invalidate(@Nullable List<String> keys) {
     long redirect = options.redirect();
-    Client target = redirect == 0 ? client : clients.withId(redirect);
+    Session target = redirect == 0 ? client : clients.withId(redirect);
     if (target == null) {
       reportBrokenRedirect(redirect);
     } else if (target.reply().protocol() == 3

@@ -4,14 +4,14 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.DatabaseKey;
 import nds.server.config.Settings;
-import nds.server.core.Call;
-import nds.server.core.Client;
-import nds.server.core.DatabaseKey;
-import nds.server.core.KeyObserver;
-import nds.server.core.Node;
-import nds.server.core.Text;
-import nds.server.info.Info;
+import nds.server.exec.KeyObserver;
+import nds.server.exec.Node;
+import nds.server.session.Session;
+import nds.server.stats.Info;
 import org.jspecify.annotations.Nullable;
 
 /** The clients that have tracking on, and what each is to be told of. */
@@ -39,12 +39,12 @@ public final class Tracking implements KeyObserver {
   }
 
   /** Null if the client has tracking off. */
-  public @Nullable Tracker of(Client client) {
+  public @Nullable Tracker of(Session client) {
     return byId.get(client.id());
   }
 
   /** If it is on already, the new options replace the old, and the prefixes are added. */
-  public void turnOn(Client client, TrackingOptions options) {
+  public void turnOn(Session client, TrackingOptions options) {
     Tracker tracker =
         byId.computeIfAbsent(
             client.id(), unused -> new Tracker(node.clients(), client, options, this::remember));
@@ -57,7 +57,7 @@ public final class Tracking implements KeyObserver {
     node.keyEvents().setActive(this, true);
   }
 
-  public void turnOff(Client client) {
+  public void turnOff(Session client) {
     Tracker tracker = byId.remove(client.id());
     if (tracker != null) {
       broadcasts.remove(tracker);
@@ -70,7 +70,7 @@ public final class Tracking implements KeyObserver {
   }
 
   @Override
-  public void changed(DatabaseKey key, @Nullable Client by) {
+  public void changed(DatabaseKey key, @Nullable Session by) {
     String name = Text.of(key.key());
     broadcasts.changed(name, by);
     invalidate(name, by);
@@ -99,7 +99,7 @@ public final class Tracking implements KeyObserver {
     }
   }
 
-  private void invalidate(String key, @Nullable Client by) {
+  private void invalidate(String key, @Nullable Session by) {
     for (long id : readKeys.remove(key)) {
       Tracker tracker = byId.get(id);
       if (tracker != null && !tracker.options().broadcast() && !tracker.ignoresChangesBy(by)) {

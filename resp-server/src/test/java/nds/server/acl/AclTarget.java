@@ -13,19 +13,19 @@ import java.util.List;
 import java.util.Map;
 import nds.engine.CheckedStore;
 import nds.engine.Engine;
-import nds.server.commands.Families;
+import nds.server.Families;
+import nds.server.base.EventLoop;
+import nds.server.base.Text;
+import nds.server.command.Command;
+import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ConfigText;
-import nds.server.core.Command;
-import nds.server.core.CommandTable;
-import nds.server.core.CommandThread;
-import nds.server.core.Node;
-import nds.server.core.Text;
+import nds.server.exec.Node;
 import nds.server.fuzz.FuzzTarget;
 import nds.server.fuzz.Oracles;
-import nds.server.protocol.ReplyBuffers;
-import nds.server.protocol.SpillSpace;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.SpillSpace;
 
 /** The users of a file have the same rules and rights after ACL SAVE, or CONFIG REWRITE. */
 public final class AclTarget implements FuzzTarget {
@@ -118,11 +118,11 @@ public final class AclTarget implements FuzzTarget {
   private static CommandTable allCommands(Engine engine, Path directory) {
     ReplyBuffers replies =
         new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory));
-    CommandThread neverUsed =
-        (CommandThread)
+    EventLoop neverUsed =
+        (EventLoop)
             Proxy.newProxyInstance(
-                CommandThread.class.getClassLoader(),
-                new Class<?>[] {CommandThread.class},
+                EventLoop.class.getClassLoader(),
+                new Class<?>[] {EventLoop.class},
                 (proxy, method, args) -> null);
     Node node = new Node(Config.defaults(), engine, neverUsed, replies);
     Families.installCommands(node, "none");

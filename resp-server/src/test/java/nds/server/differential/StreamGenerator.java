@@ -3,7 +3,7 @@ package nds.server.differential;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 

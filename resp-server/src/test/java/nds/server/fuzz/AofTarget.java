@@ -11,7 +11,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.replication.WrittenRequests;
 import nds.snapshot.aof.AofCommands;
 import nds.snapshot.aof.AofException;

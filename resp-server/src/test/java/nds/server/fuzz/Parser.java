@@ -6,7 +6,7 @@ import java.util.Locale;
 import nds.engine.internal.tier.CatalogTarget;
 import nds.server.acl.AclTarget;
 import nds.server.config.ConfigTarget;
-import nds.server.firstdesign.Queries;
+import nds.server.legacy.Queries;
 import nds.server.replication.BookmarkTarget;
 import nds.server.replication.OfferTarget;
 import nds.snapshot.ManifestTarget;

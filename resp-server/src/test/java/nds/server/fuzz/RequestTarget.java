@@ -12,12 +12,12 @@ import java.util.Random;
 import java.util.function.Function;
 import java.util.function.IntSupplier;
 import java.util.stream.Collectors;
-import nds.server.core.Text;
-import nds.server.protocol.ProtocolException;
-import nds.server.protocol.RequestLimits;
-import nds.server.protocol.RequestParser;
-import nds.server.protocol.RequestReader;
+import nds.server.base.Text;
 import nds.server.replication.WrittenRequests;
+import nds.server.resp.ProtocolException;
+import nds.server.resp.RequestLimits;
+import nds.server.resp.RequestParser;
+import nds.server.resp.RequestReader;
 
 /**
  * A connection's input gives the same requests and the same error however it is cut into reads. The

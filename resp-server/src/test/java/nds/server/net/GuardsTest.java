@@ -15,12 +15,12 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.server.commands.Families;
+import nds.server.Families;
+import nds.server.base.Text;
 import nds.server.config.Config;
-import nds.server.core.Node;
-import nds.server.core.Text;
-import nds.server.protocol.ReplyBuffers;
-import nds.server.protocol.SpillSpace;
+import nds.server.exec.Node;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.SpillSpace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -137,7 +137,7 @@ class GuardsTest {
             return new InetSocketAddress(peer, 1);
           }
         };
-    channel.pipeline().addLast(new SocketConnection(node, channel, false)).fireChannelActive();
+    channel.pipeline().addLast(new SocketEndpoint(node, channel, false)).fireChannelActive();
     return channel;
   }
 

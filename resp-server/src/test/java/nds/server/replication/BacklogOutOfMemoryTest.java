@@ -9,7 +9,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.lang.reflect.Field;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.LongSupplier;
-import nds.server.core.Node;
+import nds.server.exec.Node;
 import nds.server.testing.Fleet;
 import nds.server.testing.NdsServer;
 import nds.server.testing.RespClient;
@@ -45,7 +45,7 @@ class BacklogOutOfMemoryTest {
     failNextChunk(masterServer);
     assertThat(master.call("RPUSH", "list", LARGE).number()).isEqualTo(1);
     assertThat(field(master, "master_replid")).isNotEqualTo(id);
-    assertThat(field(master, "master_replid2")).isEqualTo(History.NO_ID);
+    assertThat(field(master, "master_replid2")).isEqualTo(ReplicationStream.NO_ID);
     master.line("INCR small");
     assertEqualData(master, replica);
   }
@@ -77,7 +77,7 @@ class BacklogOutOfMemoryTest {
   /** The backlog asks its reader for an offset just before it allocates a chunk. */
   private static AtomicBoolean failNextChunk(NdsServer server) throws Exception {
     Node node = (Node) read(read(server, "server"), "node");
-    History history = ((Parts) read(node.role(), "parts")).history;
+    ReplicationStream history = ((Parts) read(node.role(), "parts")).history;
     LongSupplier reader = (LongSupplier) read(history, "firstUnsentOffset");
     Runnable afterAppend = (Runnable) read(history, "afterAppend");
     AtomicBoolean pending = new AtomicBoolean(true);

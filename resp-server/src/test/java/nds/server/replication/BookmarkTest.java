@@ -10,13 +10,15 @@ class BookmarkTest {
 
   @Test
   void aMastersFilesCannotNameAPlaceThatItsWordsCouldNot() {
-    assertThat(stored(new Bookmark(ID, 5, 3))).isEqualTo(new Bookmark(ID, 5, 3));
-    assertThat(stored(new Bookmark(ID.substring(13) + "\r\nrole:master", 5, 3))).isNull();
-    assertThat(stored(new Bookmark(ID, -5, 3))).isNull();
-    assertThat(stored(new Bookmark(ID, 5, -3))).isNull();
+    assertThat(stored(new ReplicationPosition(ID, 5, 3)))
+        .isEqualTo(new ReplicationPosition(ID, 5, 3));
+    assertThat(stored(new ReplicationPosition(ID.substring(13) + "\r\nrole:master", 5, 3)))
+        .isNull();
+    assertThat(stored(new ReplicationPosition(ID, -5, 3))).isNull();
+    assertThat(stored(new ReplicationPosition(ID, 5, -3))).isNull();
   }
 
-  private static Bookmark stored(Bookmark place) {
-    return Bookmark.of(new Position(1, place.encode()));
+  private static ReplicationPosition stored(ReplicationPosition place) {
+    return ReplicationPosition.of(new Position(1, place.encode()));
   }
 }

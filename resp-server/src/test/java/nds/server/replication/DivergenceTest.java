@@ -13,7 +13,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import nds.engine.UnreliableDisk;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
@@ -229,7 +229,7 @@ class DivergenceTest {
 
     replica.line("REPLICAOF NO ONE");
     assertThat(field(replica, "nds_replication_diverged")).isEqualTo("1");
-    assertThat(field(replica, "master_replid2")).isEqualTo(History.NO_ID);
+    assertThat(field(replica, "master_replid2")).isEqualTo(ReplicationStream.NO_ID);
     master.forgetStream();
     follow(replica, master.port());
     awaitApplied();

@@ -20,7 +20,7 @@ final class ScriptedMaster implements AutoCloseable {
 
   private final ServerSocket listener = new ServerSocket(0, 5, InetAddress.getLoopbackAddress());
   private final ByteArrayOutputStream stream = new ByteArrayOutputStream();
-  private String id = Bookmark.newId();
+  private String id = ReplicationPosition.newId();
   private String payload = "$" + EMPTY_RDB.length() + "\r\n" + EMPTY_RDB;
   private boolean hangsUpAfterSync;
   private @Nullable String refusal;
@@ -72,7 +72,7 @@ final class ScriptedMaster implements AutoCloseable {
 
   /** Starts an empty stream under a new id, so that the next PSYNC gets a full sync. */
   synchronized void forgetStream() {
-    id = Bookmark.newId();
+    id = ReplicationPosition.newId();
     stream.reset();
     replica = null;
   }

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.ByteArrayOutputStream;
 import java.util.List;
-import nds.server.core.Text;
+import nds.server.base.Text;
 
 /** Requests as a master writes them, with one character a byte. */
 public final class WrittenRequests {

@@ -8,7 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.fuzz.FuzzTarget;
 import nds.server.fuzz.Oracles;
 

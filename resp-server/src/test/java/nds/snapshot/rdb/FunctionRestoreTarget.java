@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import java.util.stream.Stream;
 import nds.engine.ValueException;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.fuzz.FuzzTarget;
 import nds.server.fuzz.Oracles;
 

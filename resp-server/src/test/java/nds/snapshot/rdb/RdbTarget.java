@@ -18,7 +18,7 @@ import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.types.HashValue;
 import nds.engine.types.SetValue;
 import nds.engine.types.StringValue;
-import nds.server.core.Text;
+import nds.server.base.Text;
 import nds.server.fuzz.FuzzTarget;
 import nds.server.fuzz.Oracles;
 import nds.snapshot.SystemKeys;

@@ -17,7 +17,7 @@ import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
 import nds.engine.types.StreamValue;
 import nds.engine.types.StringValue;
-import nds.server.core.Text;
+import nds.server.base.Text;
 
 /** Values of every type and encoding, each as its type's byte and its content. */
 final class Seeds {

@@ -11,7 +11,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
-import nds.server.Version;
+import nds.server.base.Version;
 import nds.tools.process.ProcFiles;
 import nds.tools.process.Workspace;
 import org.jspecify.annotations.Nullable;

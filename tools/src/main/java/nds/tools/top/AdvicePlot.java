@@ -3,7 +3,7 @@ package nds.tools.top;
 import static nds.tools.top.Figures.count;
 
 import java.util.List;
-import nds.server.info.InfoText;
+import nds.server.stats.InfoText;
 import nds.tools.top.Canvas.Style;
 
 /** NDS ADVISE as a bar for each size of memory, or else the reason why there is no advice. */

@@ -4,7 +4,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import nds.server.info.InfoText;
+import nds.server.stats.InfoText;
 
 /** The latest sample, and the rates that led up to it. A rate that is not known is NaN. */
 final class History {

@@ -1,7 +1,7 @@
 package nds.tools.top;
 
 import java.util.List;
-import nds.server.info.InfoText;
+import nds.server.stats.InfoText;
 
 /**
  * What the server said at one moment.

@@ -11,7 +11,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import nds.engine.UnreliableDisk;
 import nds.engine.UnreliableDisk.Operation;
 import nds.engine.internal.freezer.DurableFiles;
-import nds.server.info.Condition;
+import nds.server.stats.Condition;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.FreePort;

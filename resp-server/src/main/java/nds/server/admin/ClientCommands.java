@@ -1,0 +1,273 @@
+package nds.server.admin;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import nds.server.acl.Access;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.KeyWait;
+import nds.server.session.ClientProfile;
+import nds.server.session.ClientType;
+import nds.server.session.Session;
+import nds.server.session.Sessions;
+
+/**
+ * CLIENT, without {@link TrackingCommands}. These handlers use no keys, so they never run twice.
+ */
+public final class ClientCommands {
+  public static final String FLAGS = "noscript loading stale";
+
+  private static final String ADMIN = "admin " + FLAGS;
+
+  private ClientCommands() {}
+
+  public static void register(CommandTable table, ClientListing listing) {
+    CommandTable.Group connection = table.group("connection", "@connection");
+    connection.addContainer("client", "Shows and steers connections.");
+    connection.add(
+        "client|id",
+        "Returns this connection's id.",
+        2,
+        FLAGS,
+        call -> call.reply().integer(call.client().id()));
+    connection.add(
+        "client|info",
+        "Describes this connection.",
+        2,
+        FLAGS,
+        call -> call.reply().verbatim("txt", listing.describe(Stream.of(call.client()))));
+    connection.add(
+        "client|list [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [ID client-id [client-id ...]]",
+        "Describes connections.",
+        -2,
+        ADMIN,
+        call -> call.reply().verbatim("txt", listing.describe(listed(call))));
+    connection.add(
+        "client|kill [ip:port] [ID client-id] [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [USER username]"
+            + " [ADDR ip:port] [LADDR ip:port] [SKIPME YES|NO]",
+        "Closes the connection from an address, or those that pass all the filters.",
+        -3,
+        ADMIN,
+        ClientCommands::kill);
+    connection.add(
+        "client|setname connection-name",
+        "Names this connection.",
+        3,
+        FLAGS,
+        call -> {
+          setName(call.client(), call.arg(2));
+          call.reply().ok();
+        });
+    connection.add(
+        "client|getname", "Returns this connection's name.", 2, FLAGS, ClientCommands::getName);
+    connection.add(
+        "client|setinfo LIB-NAME|LIB-VER value",
+        "Says which library this connection uses.",
+        4,
+        FLAGS,
+        ClientCommands::setInfo);
+    connection.add(
+        "client|reply ON|OFF|SKIP",
+        "Turns replies on or off, or drops the next.",
+        3,
+        FLAGS,
+        ClientCommands::reply);
+    connection.add(
+        "client|pause timeout [WRITE|ALL]",
+        "Holds writes, or all commands, for some milliseconds.",
+        -3,
+        ADMIN,
+        ClientCommands::pause);
+    connection.add(
+        "client|unpause",
+        "Ends a pause.",
+        2,
+        ADMIN,
+        call -> {
+          call.node().pause().end();
+          call.reply().ok();
+        });
+    connection.add(
+        "client|unblock client-id [TIMEOUT|ERROR]",
+        "Ends another client's wait for a key.",
+        -3,
+        ADMIN,
+        ClientCommands::unblock);
+    connection.add(
+        "client|no-evict ON|OFF",
+        "Only sets a flag in CLIENT LIST: no client is ever evicted.",
+        3,
+        ADMIN,
+        call -> {
+          call.client().profile().noEvict = choose(call.arg(2), "ON", "OFF");
+          call.reply().ok();
+        });
+  }
+
+  static void setName(Session client, byte[] name) {
+    client.profile().name = label("Client names", name);
+  }
+
+  /** Returns whether the word is the first of two. Any other is a syntax error. */
+  public static boolean choose(byte[] word, String first, String second) {
+    if (!Text.is(word, first) && !Text.is(word, second)) {
+      throw CommandError.syntax();
+    }
+    return Text.is(word, first);
+  }
+
+  private static void getName(Call call) {
+    String name = call.client().profile().name;
+    call.reply().bulkOrNull(name.isEmpty() ? null : Text.bytes(name));
+  }
+
+  private static void setInfo(Call call) {
+    ClientProfile profile = call.client().profile();
+    String attribute = Text.quoted(call.arg(2));
+    if (Text.is(call.arg(2), "LIB-NAME")) {
+      profile.libraryName = label(attribute, call.arg(3));
+    } else if (Text.is(call.arg(2), "LIB-VER")) {
+      profile.libraryVersion = label(attribute, call.arg(3));
+    } else {
+      throw CommandError.of("Unrecognized option '" + attribute + "'");
+    }
+    call.reply().ok();
+  }
+
+  /** Checks a text that CLIENT LIST will show between spaces. */
+  private static String label(String subject, byte[] text) {
+    for (byte letter : text) {
+      if (letter < '!' || letter > '~') {
+        throw CommandError.of(subject + " cannot contain spaces, newlines or special characters.");
+      }
+    }
+    return Text.of(text);
+  }
+
+  private static Stream<Session> listed(Call call) {
+    Sessions clients = call.node().clients();
+    Arguments arguments = call.argumentsFrom(2);
+    if (arguments.remaining() == 2 && arguments.take("TYPE")) {
+      ClientType type = ClientType.parse(arguments.next());
+      return clients.all().stream().filter(client -> client.type() == type);
+    }
+    if (arguments.take("ID", 1)) {
+      List<Long> ids = new ArrayList<>();
+      while (arguments.hasNext()) {
+        ids.add(Arguments.toLong(arguments.next(), "Invalid client ID"));
+      }
+      return ids.stream().map(clients::withId).filter(Objects::nonNull);
+    }
+    arguments.requireEnd();
+    return clients.all().stream();
+  }
+
+  private static void kill(Call call) {
+    boolean byAddress = call.count() == 3;
+    Predicate<Session> filter = byAddress ? isFrom(call.arg(2)) : parseKillFilters(call);
+    List<Session> victims = call.node().clients().all().stream().filter(filter).toList();
+    if (!byAddress) {
+      call.reply().integer(victims.size());
+    } else if (victims.isEmpty()) {
+      throw CommandError.of("No such client");
+    } else {
+      call.reply().ok();
+    }
+    victims.forEach(victim -> Access.disconnect(victim, call.client()));
+  }
+
+  /** Of a filter that is given twice, the last counts. */
+  private static Predicate<Session> parseKillFilters(Call call) {
+    Predicate<Session> byId = client -> true;
+    Predicate<Session> byType = byId;
+    Predicate<Session> byAddress = byId;
+    Predicate<Session> byLocalAddress = byId;
+    Predicate<Session> byUser = byId;
+    boolean skipMe = true;
+    for (Arguments arguments = call.argumentsFrom(2); arguments.hasNext(); ) {
+      if (arguments.take("ID", 1)) {
+        long id = arguments.nextLong(1, Long.MAX_VALUE, "client-id should be greater than 0");
+        byId = client -> client.id() == id;
+      } else if (arguments.take("TYPE", 1)) {
+        ClientType type = ClientType.parse(arguments.next());
+        byType = client -> client.type() == type;
+      } else if (arguments.take("ADDR", 1)) {
+        byAddress = isFrom(arguments.next());
+      } else if (arguments.take("LADDR", 1)) {
+        String address = Text.of(arguments.next());
+        byLocalAddress = client -> client.endpoint().localAddress().equals(address);
+      } else if (arguments.take("USER", 1)) {
+        byUser = isUser(call, arguments.next());
+      } else if (arguments.take("SKIPME", 1)) {
+        skipMe = choose(arguments.next(), "YES", "NO");
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+    Predicate<Session> all = byId.and(byType).and(byAddress).and(byLocalAddress).and(byUser);
+    return skipMe ? all.and(client -> !client.equals(call.client().caller())) : all;
+  }
+
+  private static Predicate<Session> isUser(Call call, byte[] name) {
+    String wanted = Text.of(name);
+    if (Access.isUnknownUser(call.client(), wanted)) {
+      throw CommandError.of("No such user '" + Text.quoted(name) + "'");
+    }
+    return client -> client.profile().user != null && client.profile().user.name().equals(wanted);
+  }
+
+  private static Predicate<Session> isFrom(byte[] address) {
+    String wanted = Text.of(address);
+    return client -> client.endpoint().remoteAddress().equals(wanted);
+  }
+
+  private static void reply(Call call) {
+    if (Text.is(call.arg(2), "SKIP")) {
+      call.client().outbox().skipNextReply();
+    } else if (choose(call.arg(2), "ON", "OFF")) {
+      call.client().outbox().turnRepliesOn();
+      call.reply().ok();
+    } else {
+      call.client().outbox().turnRepliesOff();
+    }
+  }
+
+  private static void pause(Call call) {
+    boolean onlyWrites = hasOption(call, "WRITE", "ALL", "CLIENT PAUSE mode must be WRITE or ALL");
+    call.node().pause().begin(KeyWait.timeoutFromMillis(call, call.arg(2)), !onlyWrites);
+    call.reply().ok();
+  }
+
+  private static void unblock(Call call) {
+    CommandError error =
+        hasOption(call, "ERROR", "TIMEOUT", "CLIENT UNBLOCK reason should be TIMEOUT or ERROR")
+            ? CommandError.withCode("UNBLOCKED", "client unblocked via CLIENT UNBLOCK")
+            : null;
+    Session target = call.node().clients().withId(call.longAt(2));
+    Command waiting = target == null ? null : target.lastCommand();
+    boolean unblocked = target != null && call.node().blocking().interrupt(target, error);
+    if (unblocked && error != null && waiting != null) {
+      waiting.stats().failedCalls++;
+    }
+    call.reply().integer(unblocked ? 1 : 0);
+  }
+
+  /** Reads an optional last word after one argument, which may also name the default. */
+  private static boolean hasOption(Call call, String option, String usual, String complaint) {
+    if (call.count() > 4) {
+      throw CommandError.subcommandSyntax(call);
+    }
+    boolean given = call.count() == 4 && !Text.is(call.arg(3), usual);
+    if (given && !Text.is(call.arg(3), option)) {
+      throw CommandError.of(complaint);
+    }
+    return given;
+  }
+}

@@ -1,0 +1,89 @@
+package nds.server.admin;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import nds.server.admin.Parameter.Kind;
+import nds.server.command.Command;
+import nds.server.command.CommandInfo;
+import nds.server.resp.ReplyWriter;
+
+/** COMMAND DOCS, from which redis-cli makes its hints and help. */
+public final class CommandDocs {
+  private static final String KEY_NAMES = "(new|dest|source)?key\\d?|source|destination";
+
+  private CommandDocs() {}
+
+  public static void write(ReplyWriter reply, List<Command> commands) {
+    reply.map(commands.size());
+    for (Command command : commands) {
+      List<Parameter> parameters = SyntaxParser.parse(command.syntax());
+      List<Command> subcommands = command.subcommands();
+      reply.bulk(command.name());
+      reply.map(2 + countOf(parameters) + countOf(subcommands));
+      writeField(reply, "summary", command.summary());
+      writeField(reply, "group", command.group());
+      writeParameters(reply, parameters);
+      if (!subcommands.isEmpty()) {
+        reply.bulk("subcommands");
+        write(reply, subcommands);
+      }
+    }
+  }
+
+  private static void writeParameters(ReplyWriter reply, List<Parameter> parameters) {
+    if (!parameters.isEmpty()) {
+      reply.bulk("arguments");
+      reply.array(parameters.size());
+      parameters.forEach(parameter -> writeParameter(reply, parameter));
+    }
+  }
+
+  private static void writeParameter(ReplyWriter reply, Parameter parameter) {
+    List<String> flags = new ArrayList<>();
+    if (parameter.optional()) {
+      flags.add("optional");
+    }
+    if (parameter.repeats()) {
+      flags.add("multiple");
+    }
+    boolean isToken = parameter.kind() == Kind.TOKEN;
+    reply.map(2 + (isToken ? 1 : 0) + countOf(flags) + countOf(parameter.parts()));
+    writeField(reply, "name", nameOf(parameter));
+    writeField(reply, "type", typeOf(parameter));
+    if (isToken) {
+      writeField(reply, "token", parameter.name());
+    }
+    if (!flags.isEmpty()) {
+      reply.bulk("flags");
+      CommandInfo.writeWords(reply, flags);
+    }
+    writeParameters(reply, parameter.parts());
+  }
+
+  private static String nameOf(Parameter parameter) {
+    return parameter.parts().isEmpty()
+        ? parameter.name().toLowerCase(Locale.ROOT)
+        : String.join("_", parameter.parts().stream().map(CommandDocs::nameOf).toList());
+  }
+
+  /** The syntax does not say which values are numbers, so those are strings too. */
+  private static String typeOf(Parameter parameter) {
+    return switch (parameter.kind()) {
+      case TOKEN -> "pure-token";
+      case VALUE -> parameter.name().matches(KEY_NAMES) ? "key" : "string";
+      case ONE_OF -> "oneof";
+      case BLOCK -> "block";
+    };
+  }
+
+  /** The fields that a list takes: an empty one is left out. */
+  private static long countOf(List<?> field) {
+    return field.isEmpty() ? 0 : 1;
+  }
+
+  private static void writeField(ReplyWriter reply, String name, String value) {
+    reply.bulk(name);
+    reply.bulk(value);
+  }
+}

@@ -1,0 +1,144 @@
+package nds.server.admin;
+
+import nds.server.acl.Access;
+import nds.server.base.Text;
+import nds.server.base.Version;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.resp.ReplyWriter;
+import nds.server.session.ClientType;
+
+/** Commands about the connection itself. */
+public final class ConnectionCommands {
+  private static final String HANDSHAKE = "noscript loading stale fast no_auth allow_busy";
+
+  private ConnectionCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group connection = table.group("connection", "@connection");
+    connection.add(
+        "ping [message]",
+        "Answers PONG, or the message.",
+        -1,
+        "fast while_subscribed",
+        ConnectionCommands::ping);
+    connection.add(
+        "echo message",
+        "Answers with the message.",
+        2,
+        "loading stale fast",
+        call -> call.reply().bulk(call.arg(1)));
+    connection.add(
+        "quit",
+        "Closes the connection.",
+        -1,
+        HANDSHAKE + " unqueued while_subscribed",
+        ConnectionCommands::quit);
+    connection.add(
+        "hello [protover [AUTH username password] [SETNAME clientname]]",
+        "Chooses the protocol version, and describes the server.",
+        -1,
+        HANDSHAKE,
+        ConnectionCommands::hello);
+    connection.add(
+        "auth [username] password",
+        "Logs in as a user, or as the default user.",
+        -2,
+        HANDSHAKE,
+        ConnectionCommands::auth);
+    connection.add(
+        "reset",
+        "Makes the connection as it was when new.",
+        1,
+        HANDSHAKE + " unqueued while_subscribed",
+        ConnectionCommands::reset);
+  }
+
+  private static void ping(Call call) {
+    if (call.count() > 2) {
+      throw CommandError.wrongArity(call.command());
+    }
+    if (call.client().isResp2Subscriber()) {
+      call.reply().array(2);
+      call.reply().bulk("pong");
+      call.reply().bulk(call.count() == 2 ? call.arg(1) : new byte[0]);
+    } else if (call.count() == 2) {
+      call.reply().bulk(call.arg(1));
+    } else {
+      call.reply().simple("PONG");
+    }
+  }
+
+  private static void hello(Call call) {
+    ReplyWriter reply = call.reply();
+    Arguments arguments = call.argumentsFrom(1);
+    long version =
+        arguments.hasNext()
+            ? Arguments.toLong(
+                arguments.next(), "Protocol version is not an integer or out of range")
+            : reply.protocol();
+    if (version != 2 && version != 3) {
+      throw CommandError.withCode("NOPROTO", "unsupported protocol version");
+    }
+    while (arguments.hasNext()) {
+      if (arguments.take("AUTH", 2)) {
+        Access.logIn(call, arguments.next(), arguments.next());
+      } else if (arguments.take("SETNAME", 1)) {
+        ClientCommands.setName(call.client(), arguments.next());
+      } else {
+        throw CommandError.of(
+            "Syntax error in HELLO option '" + Text.quoted(arguments.next()) + "'");
+      }
+    }
+    if (!Access.isLoggedIn(call.client())) {
+      throw CommandError.withCode(
+          "NOAUTH",
+          "HELLO must be called with the client already authenticated, otherwise the HELLO AUTH"
+              + " <user> <pass> option can be used to authenticate the client and select the RESP"
+              + " protocol version at the same time");
+    }
+    call.client().outbox().setProtocol((int) version);
+    reply.map(7);
+    reply.bulk("server");
+    reply.bulk("redis");
+    reply.bulk("version");
+    reply.bulk(Version.REDIS);
+    reply.bulk("proto");
+    reply.integer(version);
+    reply.bulk("id");
+    reply.integer(call.client().id());
+    reply.bulk("mode");
+    reply.bulk("standalone");
+    reply.bulk("role");
+    reply.bulk(call.node().role().isReplica() ? "replica" : "master");
+    reply.bulk("modules");
+    reply.array(0);
+  }
+
+  private static void auth(Call call) {
+    if (call.count() > 3) {
+      throw CommandError.syntax();
+    }
+    if (call.count() == 2) {
+      Access.logInAsDefault(call, call.arg(1));
+    } else {
+      Access.logIn(call, call.arg(1), call.arg(2));
+    }
+    call.reply().ok();
+  }
+
+  private static void reset(Call call) {
+    if (call.client().type() == ClientType.MASTER || call.client().type() == ClientType.REPLICA) {
+      throw CommandError.of("can only reset normal client connections");
+    }
+    call.client().reset();
+    call.reply().simple("RESET");
+  }
+
+  private static void quit(Call call) {
+    call.reply().ok();
+    call.client().closeAfterReplies();
+  }
+}

@@ -1,0 +1,154 @@
+package nds.server.admin;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import nds.engine.text.Glob;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.CommandInfo;
+import nds.server.command.CommandTable;
+import nds.server.command.Flag;
+import nds.server.command.KeyUse;
+import nds.server.types.Replies;
+import org.jspecify.annotations.Nullable;
+
+/** COMMAND. */
+public final class IntrospectionCommands {
+  private static final String FLAGS = "loading stale";
+
+  private IntrospectionCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group server = table.group("server", "@connection");
+    server.add("command", "Describes all commands.", -1, FLAGS, IntrospectionCommands::info);
+    server.addHelp("command");
+    server.add(
+        "command|count",
+        "Counts the commands.",
+        2,
+        FLAGS,
+        call -> call.reply().integer(table.allCallable().size()));
+    server.add(
+        "command|info [command-name [command-name ...]]",
+        "Describes these commands, or all.",
+        -2,
+        FLAGS,
+        IntrospectionCommands::info);
+    server.add(
+        "command|docs [command-name [command-name ...]]",
+        "Gives the summary and syntax of these commands, or all.",
+        -2,
+        FLAGS,
+        call ->
+            CommandDocs.write(
+                call.reply(), named(call).stream().filter(Objects::nonNull).toList()));
+    server.add(
+        "command|list [FILTERBY MODULE|ACLCAT|PATTERN value]",
+        "Lists the names of commands and subcommands.",
+        -2,
+        FLAGS,
+        IntrospectionCommands::list);
+    server.add(
+        "command|getkeys command arg [arg ...]",
+        "Finds the keys in a request.",
+        -4,
+        FLAGS,
+        call -> keys(call, false));
+    server.add(
+        "command|getkeysandflags command arg [arg ...]",
+        "Finds the keys in a request, and what it does to each.",
+        -4,
+        FLAGS,
+        call -> keys(call, true));
+  }
+
+  private static void info(Call call) {
+    List<@Nullable Command> commands = named(call);
+    call.reply().array(commands.size());
+    for (Command command : commands) {
+      if (command == null) {
+        call.reply().nullBulk();
+      } else {
+        CommandInfo.write(call.reply(), command);
+      }
+    }
+  }
+
+  /** All commands if none is named. An unknown name gives a null. */
+  private static List<@Nullable Command> named(Call call) {
+    CommandTable table = call.node().commands();
+    List<@Nullable Command> commands = new ArrayList<>();
+    for (int i = 2; i < call.count(); i++) {
+      commands.add(table.calledBy(call.arg(i)));
+    }
+    if (commands.isEmpty()) {
+      commands.addAll(table.allCallable());
+    }
+    return commands;
+  }
+
+  private static void list(Call call) {
+    Arguments arguments = call.argumentsFrom(2);
+    Predicate<Command> filter = arguments.take("FILTERBY") ? parseFilter(arguments) : any -> true;
+    arguments.requireEnd();
+    Replies.bulks(
+        call.reply(),
+        call.node().commands().allCallable().stream()
+            .flatMap(command -> Stream.concat(Stream.of(command), command.subcommands().stream()))
+            .filter(filter)
+            .map(command -> Text.bytes(command.name()))
+            .toList());
+  }
+
+  private static Predicate<Command> parseFilter(Arguments arguments) {
+    if (arguments.take("ACLCAT")) {
+      String category = "@" + Text.of(arguments.next()).toLowerCase(Locale.ROOT);
+      return command -> CommandInfo.categories(command).contains(category);
+    }
+    if (arguments.take("PATTERN")) {
+      Glob glob = Glob.ignoringCase(arguments.next());
+      return command -> glob.matches(Text.bytes(command.name()));
+    }
+    if (arguments.take("MODULE")) {
+      arguments.next();
+      return command -> false;
+    }
+    throw CommandError.syntax();
+  }
+
+  private static void keys(Call call, boolean withFlags) {
+    byte[][] request = Arrays.copyOfRange(call.args(), 2, call.count());
+    Command command = call.node().commands().find(request);
+    if (command == null) {
+      throw CommandError.of("Invalid command specified");
+    }
+    if (!command.usesKeys()) {
+      throw CommandError.of("The command has no key arguments");
+    }
+    if (!command.accepts(request.length)) {
+      throw CommandError.of("Invalid number of arguments specified for command");
+    }
+    List<KeyUse> uses = KeyUse.in(command, request);
+    if (uses.isEmpty() && !command.has(Flag.NO_MANDATORY_KEYS)) {
+      throw CommandError.of("Invalid arguments specified for command");
+    }
+    call.reply().array(uses.size());
+    for (KeyUse use : uses) {
+      if (withFlags) {
+        call.reply().array(2);
+      }
+      call.reply().bulk(request[use.index()]);
+      if (withFlags) {
+        CommandInfo.writeWords(call.reply(), use.flags());
+      }
+    }
+  }
+}

@@ -1,0 +1,144 @@
+package nds.server.admin;
+
+import static nds.server.command.KeySpec.key;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import nds.engine.Engine;
+import nds.engine.EngineStats;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.exec.Node;
+import nds.server.process.MachineMemory;
+
+/** MEMORY: what one key takes, and what the server does. */
+public final class MemoryCommands {
+  private static final long DEFAULT_SAMPLES = 5;
+
+  /** What the process may take beyond {@code maxmemory}. */
+  private static final long ALLOWANCE_BYTES = 192L << 20;
+
+  private MemoryCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group server = table.group("server", "");
+    server.addContainer("memory", "Reports on memory.");
+    server.add(
+        "memory|usage key [SAMPLES count]",
+        "Returns the bytes in a key's rows, on either tier. For a large value it is an estimate"
+            + " from so many pages: 5 by default, 0 for all.",
+        -3,
+        "readonly",
+        MemoryCommands::usage,
+        key(2, "RO"));
+    server.add(
+        "memory|stats", "Returns the size of each part of memory.", 2, "", MemoryCommands::stats);
+    server.add(
+        "memory|doctor", "Describes any trouble with memory.", 2, "", MemoryCommands::doctor);
+    server.add(
+        "memory|purge",
+        "Collects the Java heap, which gives its unused part back to the system.",
+        2,
+        "",
+        MemoryCommands::purge);
+    server.add(
+        "memory|malloc-stats",
+        "Describes the Java heap and the whole process.",
+        2,
+        "",
+        MemoryCommands::allocatorStats);
+  }
+
+  private static void usage(Call call) {
+    long samples = DEFAULT_SAMPLES;
+    for (Arguments args = call.argumentsFrom(3); args.hasNext(); ) {
+      samples = args.take("SAMPLES", 1) ? args.nextLong() : -1;
+      if (samples < 0) {
+        throw CommandError.syntax();
+      }
+    }
+    long bytes = call.db().storedBytes(call.arg(2), samples == 0 ? Long.MAX_VALUE : samples);
+    if (bytes == 0) {
+      call.reply().nullBulk();
+    } else {
+      call.reply().integer(bytes);
+    }
+  }
+
+  /** Under Redis's name where it has a figure that means the same. */
+  private static void stats(Call call) {
+    Node node = call.node();
+    EngineStats engine = node.engine().stats();
+    long clientBytes = node.clients().bufferBytes();
+    long totalBytes = engine.usedMemoryBytes() + node.heldOutsideEngineBytes();
+    long keys = 0;
+    for (int index = 0; index < node.engine().databases(); index++) {
+      keys += node.engine().database(index).size().keys();
+    }
+    Map<String, Long> figures = new LinkedHashMap<>();
+    figures.put("total.allocated", totalBytes);
+    figures.put("replication.backlog", node.role().backlogMemoryBytes());
+    figures.put("clients.normal", clientBytes);
+    figures.put("overhead.total", totalBytes - engine.rowBytes());
+    figures.put("keys.count", keys);
+    figures.put("dataset.bytes", engine.rowBytes());
+    figures.put("nds.limit", Node.maxMemoryBytes(node.config()));
+    figures.put("nds.keys-in-memory", engine.keysInMemory());
+    figures.put("nds.dirty", engine.dirtyBytes());
+    figures.put("nds.index", engine.indexBytes());
+    figures.put("nds.decoded", engine.decodedBytes());
+    figures.put("nds.memtables", engine.memtableBytes());
+    figures.put("nds.block-cache", engine.blockCacheBytes());
+    figures.put("nds.disk", engine.diskBytes());
+    call.reply().map(figures.size());
+    figures.forEach(
+        (name, figure) -> {
+          call.reply().bulk(name);
+          call.reply().integer(figure);
+        });
+  }
+
+  private static void doctor(Call call) {
+    Engine engine = call.node().engine();
+    long limitBytes = Node.maxMemoryBytes(call.node().config());
+    List<String> findings = new ArrayList<>();
+    if (engine.flushFailure() != null) {
+      findings.add("Flushes fail, so changed rows cannot leave memory. The log has the cause.");
+    } else if (engine.isSaturated()) {
+      findings.add("The disk has fallen behind, and writers wait for it.");
+    }
+    if (call.node().clients().bufferBytes() > limitBytes / 4) {
+      findings.add("Client buffers take over a quarter of maxmemory. CLIENT LIST shows whose.");
+    }
+    if (MachineMemory.residentBytes() - ALLOWANCE_BYTES > limitBytes) {
+      findings.add(
+          "The process is over maxmemory plus 192 MB, as it can be after a huge request or"
+              + " transaction. MEMORY PURGE may help.");
+    }
+    if (findings.isEmpty()) {
+      findings.add("No trouble found with flushes, client buffers or the size of the process.");
+    }
+    call.reply().verbatim("txt", String.join("\n", findings) + "\n");
+  }
+
+  private static void purge(Call call) {
+    System.gc();
+    call.reply().ok();
+  }
+
+  private static void allocatorStats(Call call) {
+    Runtime heap = Runtime.getRuntime();
+    String report =
+        String.join(
+            "\n",
+            "Rows and RocksDB's caches are outside the Java heap: see MEMORY STATS.",
+            "heap_used_bytes:" + (heap.totalMemory() - heap.freeMemory()),
+            "heap_committed_bytes:" + heap.totalMemory(),
+            "process_resident_bytes:" + MachineMemory.residentBytes());
+    call.reply().verbatim("txt", report + "\n");
+  }
+}

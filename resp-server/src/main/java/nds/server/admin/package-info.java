@@ -1,0 +1,8 @@
+/**
+ * The commands that show and steer the server, its databases and its connections, such as CLIENT,
+ * CONFIG, COMMAND, INFO and NDS.
+ */
+@NullMarked
+package nds.server.admin;
+
+import org.jspecify.annotations.NullMarked;

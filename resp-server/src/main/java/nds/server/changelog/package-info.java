@@ -1,0 +1,5 @@
+/** The log of writes. */
+@NullMarked
+package nds.server.changelog;
+
+import org.jspecify.annotations.NullMarked;

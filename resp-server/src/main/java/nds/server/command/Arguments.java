@@ -1,0 +1,108 @@
+package nds.server.command;
+
+import nds.engine.text.LongDouble;
+import nds.engine.text.Numbers;
+import nds.server.base.Text;
+
+/** A cursor over a request's arguments. Running out of them is a syntax error. */
+public final class Arguments {
+  private final byte[][] args;
+  private int next;
+
+  Arguments(byte[][] args, int first) {
+    this.args = args;
+    this.next = first;
+  }
+
+  public boolean hasNext() {
+    return next < args.length;
+  }
+
+  public int remaining() {
+    return args.length - next;
+  }
+
+  /** The index of the next argument. */
+  public int position() {
+    return next;
+  }
+
+  /** Passes the next argument if it is this word, in any letter case. */
+  public boolean take(String word) {
+    return take(word, 0);
+  }
+
+  /** Like {@link #take(String)}, but only if so many arguments follow the word. */
+  public boolean take(String word, int following) {
+    boolean matches = remaining() > following && Text.is(args[next], word);
+    next += matches ? 1 : 0;
+    return matches;
+  }
+
+  public byte[] next() {
+    if (!hasNext()) {
+      throw CommandError.syntax();
+    }
+    return args[next++];
+  }
+
+  public long nextLong() {
+    return toLong(next(), CommandError.NOT_AN_INTEGER);
+  }
+
+  /** Gives the same complaint for what is no integer and for one out of range. */
+  public long nextLong(long min, long max, String complaint) {
+    return toLong(next(), min, max, complaint);
+  }
+
+  public double nextDouble() {
+    return toDouble(next(), CommandError.NOT_A_FLOAT);
+  }
+
+  public void requireEnd() {
+    if (hasNext()) {
+      throw CommandError.syntax();
+    }
+  }
+
+  public static long toLong(byte[] text, String complaint) {
+    try {
+      return Numbers.parseLong(text);
+    } catch (NumberFormatException e) {
+      throw CommandError.of(complaint);
+    }
+  }
+
+  public static long toLong(byte[] text, long min, long max, String complaint) {
+    long value = toLong(text, complaint);
+    if (value < min || value > max) {
+      throw CommandError.of(complaint);
+    }
+    return value;
+  }
+
+  /** With Redis's standard complaints, of which the one about the range names it. */
+  public static long toLong(byte[] text, long min, long max) {
+    long value = toLong(text, CommandError.NOT_AN_INTEGER);
+    if (value < min || value > max) {
+      throw CommandError.of("value is out of range, value must between " + min + " and " + max);
+    }
+    return value;
+  }
+
+  public static double toDouble(byte[] text, String complaint) {
+    try {
+      return Numbers.parseDouble(text);
+    } catch (NumberFormatException e) {
+      throw CommandError.of(complaint);
+    }
+  }
+
+  public static LongDouble toLongDouble(byte[] text, String complaint) {
+    try {
+      return LongDouble.parse(text);
+    } catch (NumberFormatException e) {
+      throw CommandError.of(complaint);
+    }
+  }
+}

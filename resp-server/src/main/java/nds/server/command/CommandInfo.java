@@ -1,0 +1,134 @@
+package nds.server.command;
+
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Stream;
+import nds.server.resp.ReplyWriter;
+
+/** One entry of COMMAND INFO. It has no tips, since those are for clients of a cluster. */
+public final class CommandInfo {
+  private static final Set<Flag> HIDDEN =
+      EnumSet.of(Flag.MAY_REPLICATE, Flag.UNQUEUED, Flag.WHILE_SUBSCRIBED, Flag.LONG_RUNNING);
+
+  /** In the order in which Redis shows them. */
+  public static final List<String> CATEGORIES =
+      words(
+          "@keyspace @read @write @set @sortedset @list @hash @string @bitmap @hyperloglog @geo"
+              + " @stream @pubsub @admin @fast @slow @blocking @dangerous @connection @transaction"
+              + " @scripting");
+
+  private CommandInfo() {}
+
+  public static void write(ReplyWriter reply, Command command) {
+    KeySpec.Range fixedKeys = fixedKeys(command);
+    reply.array(10);
+    reply.bulk(command.name());
+    reply.integer(command.arity());
+    writeWords(reply, flags(command));
+    reply.integer(fixedKeys.first());
+    reply.integer(fixedKeys.last());
+    reply.integer(fixedKeys.step());
+    writeWords(reply, categories(command));
+    reply.set(0);
+    reply.set(command.keySpecs().size());
+    command.keySpecs().forEach(spec -> writeKeySpec(reply, spec));
+    if (command.subcommands().isEmpty()) {
+      reply.set(0);
+    } else {
+      reply.array(command.subcommands().size());
+      command.subcommands().forEach(subcommand -> write(reply, subcommand));
+    }
+  }
+
+  /** The ACL categories, such as "@read": those declared and those that the flags imply. */
+  public static List<String> categories(Command command) {
+    return CATEGORIES.stream().filter(category -> isIn(command, category)).toList();
+  }
+
+  /** Takes a category such as "@read". */
+  public static boolean isIn(Command command, String category) {
+    return implies(command, category) || words(command.categories()).contains(category);
+  }
+
+  /** Writes flags or categories. */
+  public static void writeWords(ReplyWriter reply, List<String> words) {
+    reply.set(words.size());
+    words.forEach(reply::simple);
+  }
+
+  static List<String> words(String text) {
+    return text.isEmpty() ? List.of() : List.of(text.split(" "));
+  }
+
+  private static boolean implies(Command command, String category) {
+    return switch (category) {
+      case "@read" -> command.has(Flag.READONLY) && !command.categories().contains("@scripting");
+      case "@write" -> command.has(Flag.WRITE);
+      case "@admin", "@dangerous" -> command.has(Flag.ADMIN);
+      case "@pubsub" -> command.has(Flag.PUBSUB);
+      case "@blocking" -> command.has(Flag.BLOCKING);
+      case "@fast" -> command.has(Flag.FAST);
+      case "@slow" -> !command.has(Flag.FAST);
+      default -> false;
+    };
+  }
+
+  private static List<String> flags(Command command) {
+    boolean keysMove =
+        command.keySpecs().stream().anyMatch(spec -> !(spec instanceof KeySpec.Range));
+    List<String> flags = new ArrayList<>();
+    for (Flag flag : Flag.values()) {
+      if ((command.has(flag) && !HIDDEN.contains(flag)) || (flag == Flag.MOVABLEKEYS && keysMove)) {
+        flags.add(flag.name().toLowerCase(Locale.ROOT));
+      }
+    }
+    return flags;
+  }
+
+  /** The one range that older clients understand; a command's ranges follow one another. */
+  private static KeySpec.Range fixedKeys(Command command) {
+    if (command.name().equals("migrate")) {
+      // Its one key, unless KEYS is given.
+      return new KeySpec.Range(3, 3, 1, "");
+    }
+    return command.keySpecs().stream()
+        .flatMap(spec -> spec instanceof KeySpec.Range range ? Stream.of(range) : Stream.empty())
+        .reduce((left, right) -> new KeySpec.Range(left.first(), right.last(), 1, ""))
+        .orElse(new KeySpec.Range(0, 0, 0, ""));
+  }
+
+  private static void writeKeySpec(ReplyWriter reply, KeySpec spec) {
+    reply.map(3);
+    reply.bulk("flags");
+    writeWords(reply, words(spec.flags()));
+    if (spec instanceof KeySpec.Range range) {
+      int last = range.last() < 0 ? range.last() : range.last() - range.first();
+      writeStep(reply, "begin_search", "index", "index", range.first());
+      writeStep(reply, "find_keys", "range", "lastkey keystep limit", last, range.step(), 0);
+    } else if (spec instanceof KeySpec.Counted counted) {
+      writeStep(reply, "begin_search", "index", "index", counted.countIndex());
+      writeStep(reply, "find_keys", "keynum", "keynumidx firstkey keystep", 0, 1, 1);
+    } else {
+      // This tells a client to ask COMMAND GETKEYS.
+      writeStep(reply, "begin_search", "unknown", "");
+      writeStep(reply, "find_keys", "unknown", "");
+    }
+  }
+
+  private static void writeStep(
+      ReplyWriter reply, String step, String type, String names, int... values) {
+    reply.bulk(step);
+    reply.map(2);
+    reply.bulk("type");
+    reply.bulk(type);
+    reply.bulk("spec");
+    reply.map(values.length);
+    for (int i = 0; i < values.length; i++) {
+      reply.bulk(words(names).get(i));
+      reply.integer(values[i]);
+    }
+  }
+}

@@ -1,0 +1,204 @@
+package nds.server.command;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import nds.server.base.Text;
+import nds.server.config.Config;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Every command. It drives dispatch, arity, the fetching of keys, and COMMAND.
+ *
+ * <p>{@code rename-command} changes only the word by which a request calls a command. ACL rules,
+ * statistics and {@link Command#name} keep to the real name.
+ */
+public final class CommandTable {
+  private static final int MAX_QUOTED_BYTES = 128;
+
+  private final NameTable commands = new NameTable();
+
+  /** By the words that requests use. */
+  private NameTable callable = commands;
+
+  /** Declares the commands of one family. */
+  public final class Group {
+    private final String group;
+    private final String categories;
+
+    private Group(String group, String categories) {
+      this.group = group;
+      this.categories = categories;
+    }
+
+    /**
+     * Declares a command.
+     *
+     * @param usage the name, such as "get" or "config|get", and then the syntax of its arguments
+     * @param arity the number of words with the name, or minus the least number
+     * @param flags names of {@link Flag}s, with spaces between them
+     */
+    public void add(
+        String usage, String summary, int arity, String flags, Handler handler, KeySpec... keys) {
+      Command command =
+          new Command(
+              usage, summary, group, categories, arity, Flag.maskOf(flags), handler, List.of(keys));
+      int bar = command.name().indexOf('|');
+      if (bar < 0) {
+        commands.add(command.name(), command);
+        return;
+      }
+      Command container = commands.find(Text.bytes(command.name().substring(0, bar)));
+      if (container == null) {
+        throw new IllegalArgumentException(command.name() + " is declared before its container");
+      }
+      container.subcommands.add(command.name().substring(bar + 1), command);
+    }
+
+    /**
+     * Declares a command that only has subcommands, and so no categories, and a HELP that lists
+     * them.
+     */
+    public void addContainer(String name, String summary) {
+      new Group(group, "")
+          .add(
+              name,
+              summary,
+              -2,
+              "",
+              call -> {
+                throw CommandError.wrongArity(call.command());
+              });
+      addHelp(name);
+    }
+
+    public void addHelp(String container) {
+      add(
+          container + "|help",
+          "Lists the subcommands.",
+          2,
+          "loading stale",
+          call -> help(call, container));
+    }
+  }
+
+  /**
+   * Begins a family.
+   *
+   * @param name the group that COMMAND DOCS shows, such as "sorted-set"
+   * @param categories ACL categories that the flags do not imply, such as "@sortedset"
+   */
+  public Group group(String name, String categories) {
+    return new Group(name, categories);
+  }
+
+  /** Makes a command of another table known here too. */
+  public void include(Command command) {
+    commands.add(command.name(), command);
+  }
+
+  /** Without subcommands, in the order of declaration. */
+  public List<Command> all() {
+    return commands.all();
+  }
+
+  public List<Command> allWithSubcommands() {
+    List<Command> all = new ArrayList<>();
+    for (Command command : commands.all()) {
+      all.add(command);
+      all.addAll(command.subcommands());
+    }
+    return all;
+  }
+
+  /** {@link #all}, but for those that {@code rename-command} has hidden. */
+  public List<Command> allCallable() {
+    return callable.all();
+  }
+
+  /** Takes a real name such as "get" or "config|get", in any letter case. */
+  public @Nullable Command named(byte[] name) {
+    return named(commands, name);
+  }
+
+  /** Like {@link #named}, for a name as requests have to spell it. */
+  public @Nullable Command calledBy(byte[] name) {
+    return named(callable, name);
+  }
+
+  /** The command or subcommand that a request names, whatever its arity. */
+  public @Nullable Command find(byte[][] args) {
+    return withSubcommand(callable.find(args[0]), args);
+  }
+
+  /** Like {@link #find}, but also knows real names: for what a master or a file has written. */
+  public @Nullable Command findByAnyName(byte[][] args) {
+    Command command = callable.find(args[0]);
+    return withSubcommand(command != null ? command : commands.find(args[0]), args);
+  }
+
+  /**
+   * Carries out the {@code rename-command} lines, once every command is declared.
+   *
+   * @throws nds.server.config.ConfigException with the line's place and the cause
+   */
+  public void applyRenames(Config config) {
+    List<Config.Line> lines = config.repeated("rename-command");
+    if (!lines.isEmpty()) {
+      callable = Renames.apply(lines, commands.all());
+    }
+  }
+
+  /** Like {@link #applyRenames}, for the table that replays an AOF. Real names go on working. */
+  public void applyRenamesForReplay(Config config) {
+    callable = Renames.applyForReplay(config.repeated("rename-command"), commands.all());
+  }
+
+  /** The complaint about a request that {@link #find} does not know. */
+  public CommandError unknown(byte[][] args) {
+    String name = Text.quoted(args[0], MAX_QUOTED_BYTES);
+    if (callable.find(args[0]) != null) {
+      return CommandError.of(
+          "unknown subcommand '"
+              + Text.quoted(args[1], MAX_QUOTED_BYTES)
+              + "'. Try "
+              + name.toUpperCase(Locale.ROOT)
+              + " HELP.");
+    }
+    StringBuilder rest = new StringBuilder();
+    for (int i = 1; i < args.length && rest.length() < MAX_QUOTED_BYTES; i++) {
+      String argument = Text.quoted(args[i], MAX_QUOTED_BYTES - rest.length());
+      rest.append('\'').append(argument).append("' ");
+    }
+    return CommandError.of("unknown command '" + name + "', with args beginning with: " + rest);
+  }
+
+  private static @Nullable Command named(NameTable table, byte[] name) {
+    String[] words = Text.of(name).split("\\|", 2);
+    Command command = table.find(Text.bytes(words[0]));
+    return command == null || words.length == 1
+        ? command
+        : command.subcommands.find(Text.bytes(words[1]));
+  }
+
+  private static @Nullable Command withSubcommand(@Nullable Command command, byte[][] args) {
+    return command == null || args.length < 2 || command.subcommands.isEmpty()
+        ? command
+        : command.subcommands.find(args[1]);
+  }
+
+  private void help(Call call, String containerName) {
+    Command container = requireNonNull(named(Text.bytes(containerName)));
+    List<Command> subcommands = container.subcommands();
+    call.reply().array(1 + 2L * subcommands.size());
+    String name = container.name().toUpperCase(Locale.ROOT);
+    call.reply().simple(name + " <subcommand> [<arg> [value] [opt] ...]. Subcommands are:");
+    for (Command subcommand : subcommands) {
+      String word = subcommand.name().substring(name.length() + 1).toUpperCase(Locale.ROOT);
+      call.reply().simple((word + " " + subcommand.syntax()).strip());
+      call.reply().simple("    " + subcommand.summary());
+    }
+  }
+}

@@ -1,0 +1,68 @@
+package nds.server.command;
+
+import java.util.concurrent.CompletionException;
+import nds.engine.StorageException;
+import nds.engine.TooManyChangesException;
+import nds.engine.ValueException;
+import nds.engine.WrongTypeException;
+import nds.server.base.Text;
+import nds.server.resp.ReplyTooLargeException;
+import org.slf4j.LoggerFactory;
+
+/** The error replies for what can go wrong beneath a command. */
+public final class ErrorReplies {
+  private ErrorReplies() {}
+
+  public static CommandError flushFailing(StorageException failure) {
+    return CommandError.withCode(
+        "MISCONF",
+        Text.asUtf8(
+            "Writes are refused until a flush succeeds. The last one failed: "
+                + failure.getMessage()));
+  }
+
+  public static CommandError notDurable(StorageException failure) {
+    return CommandError.withCode(
+        "MISCONF",
+        Text.asUtf8(
+            "This data has writes that are not durable, and can be read only once a flush succeeds or with"
+                + " 'nds-sync no' and 'appendfsync everysec'. The last flush failed: "
+                + failure.getMessage()));
+  }
+
+  public static CommandError diskFull(StorageException reason) {
+    return CommandError.withCode(
+        "MISCONF", Text.asUtf8("Writes that add data are refused, because " + reason.getMessage()));
+  }
+
+  public static CommandError of(Throwable thrown) {
+    Throwable failure =
+        thrown instanceof CompletionException && thrown.getCause() != null
+            ? thrown.getCause()
+            : thrown;
+    if (failure instanceof CommandError error) {
+      return error;
+    }
+    String message = Text.asUtf8(String.valueOf(failure.getMessage()));
+    if (failure instanceof WrongTypeException) {
+      return CommandError.withCode("WRONGTYPE", message);
+    }
+    if (failure instanceof TooManyChangesException) {
+      return CommandError.withCode("OOM", message + ": see nds-transaction-memory");
+    }
+    if (failure instanceof ValueException || failure instanceof ReplyTooLargeException) {
+      return CommandError.of(message);
+    }
+    if (failure instanceof StorageException) {
+      LoggerFactory.getLogger(ErrorReplies.class)
+          .warn("A command failed: {}", failure.getMessage());
+      return CommandError.withCode("IOERR", message);
+    }
+    if (failure instanceof OutOfMemoryError) {
+      return CommandError.withCode("OOM", "the command needs more memory than there is");
+    }
+    LoggerFactory.getLogger(ErrorReplies.class).error("A command failed unexpectedly", failure);
+    return CommandError.of(
+        "internal error, see the server's log: " + failure.getClass().getSimpleName());
+  }
+}

@@ -1,0 +1,91 @@
+package nds.server.legacy;
+
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import java.util.List;
+import nds.engine.ValueType;
+import nds.engine.types.SetOperation;
+import nds.engine.types.SetValue;
+import nds.server.command.Call;
+import nds.server.types.Rewrites;
+
+/** Commands on sets. */
+final class DictCommands {
+  private DictCommands() {}
+
+  static void declare(Declarations commands) {
+    Declarations sets = commands.group("set", "@set");
+    var sources = keys(1, -1, 1, "RO access");
+    sets.add(
+        "dictadd key member [member ...]",
+        "Adds members to a set, and tells whether it existed.",
+        sets.thenList(2),
+        "write denyoom fast",
+        call -> change(call, true),
+        key(1, "RW insert"));
+    sets.add(
+        "dictdel key member [member ...]",
+        "Removes members from a set, and tells whether it existed.",
+        sets.thenList(2),
+        "write fast",
+        call -> change(call, false),
+        key(1, "RW delete"));
+    sets.add(
+        "dictlen key",
+        "Counts a set's members, or returns -1 for any other key.",
+        2,
+        "readonly fast",
+        DictCommands::length,
+        key(1, "RO"));
+    sets.add(
+        "dictunion key [key ...]",
+        "Lists the members that are in any of the sets.",
+        sets.thenList(1),
+        "readonly",
+        call -> combine(call, SetOperation.UNION),
+        sources);
+    sets.add(
+        "dictintersect key [key ...]",
+        "Lists the members that are in all of the sets.",
+        sets.thenList(1),
+        "readonly",
+        call -> combine(call, SetOperation.INTERSECTION),
+        sources);
+  }
+
+  private static void change(Call call, boolean adds) {
+    SetValue set = SetValue.at(call.db(), call.key());
+    long sizeBefore = set.size();
+    Rewrites.Batches changed = Writes.batches(call, adds ? "SADD" : "SREM");
+    for (byte[] member : Writes.argumentsFrom(call, 2)) {
+      if (adds ? set.add(member) : set.remove(member)) {
+        changed.add(member);
+      }
+    }
+    changed.finish();
+    if (set.size() != sizeBefore) {
+      call.notifyEvent('s', adds ? "sadd" : "srem", call.key());
+      call.notifyIfDeleted(set, call.key());
+    }
+    ValueCommands.replyFlag(call, sizeBefore > 0);
+  }
+
+  private static void length(Call call) {
+    boolean isSet = ValueCommands.typeOf(call) == ValueType.SET;
+    call.reply().integer(isSet ? SetValue.at(call.db(), call.key()).size() : -1);
+  }
+
+  private static void combine(Call call, SetOperation operation) {
+    List<SetValue> sets =
+        Writes.argumentsFrom(call, 1).stream().map(key -> SetValue.at(call.db(), key)).toList();
+    FramedWriter.collection(
+        call.reply(),
+        true,
+        sink -> {
+          if (!sets.isEmpty()) {
+            operation.forEach(sets, sink);
+          }
+        });
+  }
+}

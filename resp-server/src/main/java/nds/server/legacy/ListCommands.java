@@ -1,0 +1,135 @@
+package nds.server.legacy;
+
+import static nds.engine.types.ListValue.End.LEFT;
+import static nds.engine.types.ListValue.End.RIGHT;
+import static nds.server.command.KeySpec.key;
+
+import java.util.Locale;
+import nds.engine.types.ListValue;
+import nds.engine.types.ListValue.End;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.types.Rewrites;
+
+/** Commands on a list's ends and indexes. */
+final class ListCommands {
+  private ListCommands() {}
+
+  static void declare(Declarations commands) {
+    Declarations lists = commands.group("list", "@list");
+    declareForEnd(lists, "head", LEFT);
+    declareForEnd(lists, "tail", RIGHT);
+    var source = key(1, "RO access");
+    lists.add(
+        "listgetindex key index",
+        "Returns the element at an index.",
+        3,
+        "readonly",
+        ListCommands::get,
+        source);
+    lists.add(
+        "listgetrange key first length",
+        "Returns so many elements from an index on.",
+        4,
+        "readonly",
+        ListCommands::range,
+        source);
+    lists.add(
+        "listsetindex key index element",
+        "Replaces the element at an index.",
+        4,
+        "write denyoom",
+        ListCommands::set,
+        key(1, "RW update"));
+    lists.add(
+        "listlen key",
+        "Counts a list's elements.",
+        2,
+        "readonly fast",
+        call -> call.reply().integer(listOf(call).size()),
+        key(1, "RO"));
+  }
+
+  private static void declareForEnd(Declarations lists, String name, End end) {
+    lists.add(
+        "listadd" + name + " key element [element ...]",
+        "Adds elements at a list's " + name + ", in the order given.",
+        lists.thenList(2),
+        "write denyoom fast",
+        call -> add(call, end),
+        key(1, "RW insert"));
+    lists.add(
+        "listpop" + name + " key",
+        "Removes and returns the element at a list's " + name + ".",
+        2,
+        "write fast",
+        call -> pop(call, end),
+        key(1, "RW access delete"));
+  }
+
+  private static void add(Call call, End end) {
+    ListValue list = listOf(call);
+    String standardName = end == LEFT ? "LPUSH" : "RPUSH";
+    Rewrites.Batches pushed = Writes.batches(call, standardName);
+    int count = call.count() - 2;
+    for (int i = 0; i < count; i++) {
+      byte[] element = call.arg(2 + (end == LEFT ? count - 1 - i : i));
+      list.push(end, element);
+      pushed.add(element);
+    }
+    pushed.finish();
+    if (count > 0) {
+      call.notifyEvent('l', standardName.toLowerCase(Locale.ROOT), call.key());
+    }
+    call.reply().integer(list.size());
+  }
+
+  private static void pop(Call call, End end) {
+    ListValue list = listOf(call);
+    byte[] element = list.pop(end);
+    if (element == null) {
+      throw CommandError.noSuchKey();
+    }
+    call.notifyEvent('l', end == LEFT ? "lpop" : "rpop", call.key());
+    call.notifyIfDeleted(list, call.key());
+    Writes.replicate(call, end == LEFT ? "LPOP" : "RPOP", call.key());
+    call.reply().bulk(element);
+  }
+
+  private static void get(Call call) {
+    ListValue list = listOf(call);
+    call.reply().bulk(list.get(indexBelow(call, list.size())));
+  }
+
+  private static void set(Call call) {
+    ListValue list = listOf(call);
+    list.set(indexBelow(call, list.size()), call.arg(3));
+    call.notifyEvent('l', "lset", call.key());
+    Writes.replicate(call, "LSET", call.key(), call.arg(2), call.arg(3));
+    call.reply().integer(1);
+  }
+
+  private static void range(Call call) {
+    ListValue list = listOf(call);
+    long first = indexBelow(call, Math.max(list.size(), 1));
+    long available = list.size() - first;
+    long length = call.longAt(3);
+    long count = length < 0 ? available + length + 1 : length;
+    if (count < 0 || count > available) {
+      throw CommandError.of("length out of range");
+    }
+    FramedWriter.collection(call.reply(), false, sink -> list.copyTo(LEFT, first, count, sink));
+  }
+
+  private static long indexBelow(Call call, long limit) {
+    long index = call.longAt(2);
+    if (index < 0 || index >= limit) {
+      throw CommandError.of("index out of range");
+    }
+    return index;
+  }
+
+  private static ListValue listOf(Call call) {
+    return ListValue.at(call.db(), call.key());
+  }
+}

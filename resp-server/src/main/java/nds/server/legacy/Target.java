@@ -1,0 +1,165 @@
+package nds.server.legacy;
+
+import static java.util.Objects.requireNonNull;
+import static nds.server.command.KeySpec.foundKeys;
+import static nds.server.command.KeySpec.key;
+
+import java.util.Arrays;
+import java.util.Set;
+import java.util.function.IntConsumer;
+import java.util.stream.LongStream;
+import nds.server.acl.Access;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.Flag;
+import nds.server.exec.InnerSession;
+import nds.server.resp.ReplyCursor;
+
+/** TARGET: runs a command, and then stores its reply, as one group. */
+final class Target {
+  private static final int PREFIX_WORDS = 2;
+
+  /** What writes and then gives a nested reply must be refused before it has written. */
+  private static final Set<String> REFUSED =
+      Set.of(
+          "target",
+          "migrate",
+          "lmpop",
+          "blmpop",
+          "zmpop",
+          "bzmpop",
+          "xreadgroup",
+          "xclaim",
+          "xautoclaim");
+
+  private final CommandTable table;
+
+  /** The second step, which no request can name. It takes the key and a reply in RESP. */
+  private final Command storing;
+
+  private Target(CommandTable table) {
+    this.table = table;
+    CommandTable hidden = new CommandTable();
+    hidden
+        .group("generic", "")
+        .add(
+            "target key reply",
+            "",
+            3,
+            "write skip_monitor skip_slowlog",
+            Target::store,
+            key(1, "OW update"));
+    storing = requireNonNull(hidden.named(Text.bytes("target")));
+  }
+
+  static void declare(Declarations commands) {
+    Target target = new Target(commands.table());
+    commands
+        .group("generic", "@keyspace")
+        .add(
+            "target key command [arg ...]",
+            "Runs a command, and stores its reply under a key.",
+            -3,
+            "write denyoom movablekeys",
+            target::begin,
+            key(1, "OW update"),
+            foundKeys("RW", target::findInnerKeys));
+  }
+
+  private void findInnerKeys(byte[][] args, IntConsumer indexes) {
+    if (args.length > PREFIX_WORDS) {
+      byte[][] request = innerRequest(args);
+      Command command = table.find(request);
+      if (command != null && command.accepts(request.length) && mayFollow(command)) {
+        command.forEachKeyIndex(request, index -> indexes.accept(PREFIX_WORDS + index));
+      }
+    }
+  }
+
+  private void begin(Call call) {
+    byte[][] request = innerRequest(call.args());
+    Command command = table.find(request);
+    if (command == null) {
+      throw table.unknown(request);
+    }
+    if (!mayFollow(command)) {
+      throw CommandError.of("TARGET cannot store the reply of '" + command.name() + "'");
+    }
+    if (!command.accepts(request.length)) {
+      throw CommandError.wrongArity(command);
+    }
+    // If the disk cannot give the target, that must show before the command has changed anything.
+    call.db().exists(call.key());
+    call.afterCommit(() -> call.node().dispatcher().runAsGroup(() -> run(call, command, request)));
+  }
+
+  private void run(Call call, Command command, byte[][] request) {
+    InnerSession inner = new InnerSession(call.node());
+    inner.actFor(call.client().caller());
+    inner.session().select(call.db());
+    CommandError refusal = inner.refusal(command, request);
+    if (refusal != null) {
+      throw Access.permits(call.client(), command, request)
+          ? refusal
+          : CommandError.withCode(
+              "NOPERM",
+              "this user has no permissions to run the '"
+                  + command.name()
+                  + "' command on these keys");
+    }
+    // RESP3 tells a set from a list, but would nest some other replies that RESP2 has flat.
+    boolean mayGiveSet = command.group().equals("set") || command.name().equals("get");
+    inner.session().outbox().setProtocol(mayGiveSet ? 3 : 2);
+    byte[] reply = unlessError(inner.run(command, request));
+    unlessError(inner.run(storing, new byte[][] {call.arg(0), call.key(), reply}));
+    call.reply().integer(1);
+  }
+
+  private static void store(Call call) {
+    call.replicateOnlyEffects();
+    ReplyCursor reply = new ReplyCursor(call.arg(2));
+    ReplyCursor.Type type = reply.next();
+    switch (type) {
+      case NULL -> Writes.delete(call);
+      case ARRAY, SET ->
+          Writes.storeCollection(
+              call,
+              type == ReplyCursor.Type.SET,
+              LongStream.range(0, reply.number()).mapToObj(index -> nextElement(reply)).iterator());
+      default -> Writes.storeString(call, reply.bytes());
+    }
+    call.reply().ok();
+  }
+
+  /** A missing element becomes an empty string, as in SORT with STORE. */
+  private static byte[] nextElement(ReplyCursor reply) {
+    return switch (reply.next()) {
+      case NULL -> new byte[0];
+      case SIMPLE, INTEGER, BULK -> reply.bytes();
+      default -> throw CommandError.of("TARGET cannot store a nested reply");
+    };
+  }
+
+  private static byte[] unlessError(byte[] reply) {
+    ReplyCursor cursor = new ReplyCursor(reply);
+    if (cursor.next() == ReplyCursor.Type.ERROR) {
+      String[] codeAndMessage = cursor.text().split(" ", 2);
+      throw CommandError.withCode(codeAndMessage[0], codeAndMessage[1]);
+    }
+    return reply;
+  }
+
+  private static boolean mayFollow(Command command) {
+    return (command.has(Flag.READONLY) || (command.has(Flag.WRITE) && command.usesKeys()))
+        && !command.has(Flag.ADMIN)
+        && !command.has(Flag.LONG_RUNNING)
+        && !REFUSED.contains(command.name());
+  }
+
+  private static byte[][] innerRequest(byte[][] args) {
+    return Arrays.copyOfRange(args, PREFIX_WORDS, args.length);
+  }
+}

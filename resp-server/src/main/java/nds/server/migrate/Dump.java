@@ -1,0 +1,51 @@
+package nds.server.migrate;
+
+import java.io.ByteArrayOutputStream;
+import nds.engine.ByteSink;
+import nds.engine.Database;
+import nds.engine.ValueType;
+import nds.server.command.Call;
+import nds.server.config.PersistenceSettings;
+import nds.snapshot.rdb.ValuePayload;
+
+/**
+ * A key's payload, whose length RESP needs before its bytes. A small one is held; a large one is
+ * encoded once to measure it and again to send it.
+ */
+final class Dump {
+  private static final int MAX_HELD_BYTES = 1 << 20;
+
+  private final Database database;
+  private final byte[] key;
+  private final ValueType type;
+  private final boolean compression;
+  private final ByteArrayOutputStream start = new ByteArrayOutputStream();
+  private long length;
+
+  Dump(Call call, byte[] key, ValueType type) {
+    this.database = call.db();
+    this.key = key;
+    this.type = type;
+    compression = call.node().config().get(PersistenceSettings.RDBCOMPRESSION);
+    ValuePayload.encode(database, key, type, compression, this::measure);
+  }
+
+  long length() {
+    return length;
+  }
+
+  void copyTo(ByteSink sink) {
+    if (length == start.size()) {
+      sink.accept(start.toByteArray(), 0, start.size());
+    } else {
+      ValuePayload.encode(database, key, type, compression, sink);
+    }
+  }
+
+  private void measure(byte[] bytes, int offset, int count) {
+    length += count;
+    if (length <= MAX_HELD_BYTES) {
+      start.write(bytes, offset, count);
+    }
+  }
+}

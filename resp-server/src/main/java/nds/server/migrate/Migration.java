@@ -1,0 +1,214 @@
+package nds.server.migrate;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.IntConsumer;
+import nds.engine.Database;
+import nds.engine.Engine;
+import nds.engine.KeyInfo;
+import nds.engine.text.Numbers;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import org.jspecify.annotations.Nullable;
+
+/** One run of MIGRATE. As in Redis, the server does nothing else until it ends. */
+final class Migration {
+  private static final int KEY = 3;
+  private static final int DATABASE = 4;
+  private static final int TIMEOUT = 5;
+  private static final int FIRST_OPTION = 6;
+  private static final int DEFAULT_TIMEOUT_MILLIS = 1000;
+
+  /** So few replies fit in the socket's buffers, and the target never waits for them to be read. */
+  private static final int MAX_UNANSWERED_KEYS = 512;
+
+  @SuppressWarnings("ArrayRecordComponent") // It is never compared for equality.
+  private record Key(byte[] name, KeyInfo info) {}
+
+  private final Call call;
+  private final Targets targets;
+  private final Targets.Address address;
+  private final List<byte[]> acknowledged = new ArrayList<>();
+  private boolean copies;
+  private boolean replaces;
+  private byte @Nullable [][] authCommand;
+  private long targetDatabase;
+  private int timeoutMillis;
+  private @Nullable CommandError firstError;
+
+  Migration(Call call, Targets targets) {
+    this.call = call;
+    this.targets = targets;
+    address = new Targets.Address(Text.of(call.arg(1)), Text.of(call.arg(2)));
+  }
+
+  static void findKeys(byte[][] args, IntConsumer indexes) {
+    int at = FIRST_OPTION;
+    while (at < args.length && !Text.is(args[at], "keys")) {
+      at += Text.is(args[at], "auth2") ? 3 : Text.is(args[at], "auth") ? 2 : 1;
+    }
+    if (at >= args.length) {
+      indexes.accept(KEY);
+    }
+    for (int index = at + 1; index < args.length && args[KEY].length == 0; index++) {
+      indexes.accept(index);
+    }
+  }
+
+  void run() {
+    parse();
+    forbidRunningAgain();
+    List<Key> keys = existingKeys();
+    if (keys.isEmpty()) {
+      call.reply().simple("NOKEY");
+      return;
+    }
+    transfer(keys);
+    if (!copies && !acknowledged.isEmpty()) {
+      deleteAcknowledged();
+    }
+    CommandError error = firstError;
+    if (error == null) {
+      call.reply().ok();
+    } else {
+      // Throwing here would bring back the keys that did move.
+      call.afterCommit(
+          () -> {
+            throw error;
+          });
+    }
+  }
+
+  private void parse() {
+    Arguments options = call.argumentsFrom(FIRST_OPTION);
+    while (options.hasNext()) {
+      if (options.take("copy")) {
+        copies = true;
+      } else if (options.take("replace")) {
+        replaces = true;
+      } else if (options.take("auth")) {
+        authCommand = new byte[][] {Text.bytes("AUTH"), options.next()};
+      } else if (options.take("auth2")) {
+        authCommand = new byte[][] {Text.bytes("AUTH"), options.next(), options.next()};
+      } else if (!options.take("keys")) {
+        throw CommandError.syntax();
+      } else if (call.arg(KEY).length > 0) {
+        throw CommandError.of(
+            "When using MIGRATE KEYS option, the key argument must be set to the empty string");
+      } else {
+        break;
+      }
+    }
+    long timeout = call.longAt(TIMEOUT);
+    timeoutMillis =
+        timeout > 0 ? (int) Math.min(timeout, Integer.MAX_VALUE) : DEFAULT_TIMEOUT_MILLIS;
+    targetDatabase = call.longAt(DATABASE);
+  }
+
+  /**
+   * A command that meets a cold row is taken back and run again, but what was sent cannot be taken
+   * back. Nothing has changed yet, so this swaps it for one that reads the disk in place.
+   */
+  private void forbidRunningAgain() {
+    Engine engine = call.node().engine();
+    engine.rollback();
+    engine.begin();
+  }
+
+  private List<Key> existingKeys() {
+    List<Key> keys = new ArrayList<>();
+    findKeys(
+        call.args(),
+        index -> {
+          KeyInfo info = call.db().describe(call.arg(index));
+          if (info != null) {
+            keys.add(new Key(call.arg(index), info));
+          }
+        });
+    return keys;
+  }
+
+  private void transfer(List<Key> keys) {
+    Target kept = targets.takeKept(address);
+    if (kept == null || !transferOver(kept, keys, true)) {
+      transferOver(targets.connect(address, timeoutMillis), keys, false);
+    }
+  }
+
+  /** Returns false if a kept connection turns out to be closed, before any key was sent. */
+  private boolean transferOver(Target target, List<Key> keys, boolean wasKept) {
+    boolean greeted = false;
+    boolean inStep = false;
+    try {
+      greeted = greet(target);
+      for (int from = 0; greeted && from < keys.size(); from += MAX_UNANSWERED_KEYS) {
+        restore(target, keys.subList(from, Math.min(keys.size(), from + MAX_UNANSWERED_KEYS)));
+      }
+      inStep = true;
+    } catch (Target.Broken broken) {
+      if (wasKept && !greeted && !broken.timedOut()) {
+        return false;
+      }
+      noteError(broken.asError());
+    } finally {
+      if (inStep) {
+        targets.keep(address, target);
+      } else {
+        target.close();
+      }
+    }
+    return true;
+  }
+
+  /** Waits for both replies: after a refused SELECT, keys would land in the wrong database. */
+  private boolean greet(Target target) {
+    target.setTimeoutMillis(timeoutMillis);
+    return (authCommand == null || isAccepted(target.call(authCommand)))
+        && isAccepted(target.call(Text.bytes("SELECT"), Numbers.format(targetDatabase)));
+  }
+
+  private void restore(Target target, List<Key> keys) {
+    for (Key key : keys) {
+      long expiry = key.info().expiresAtMillis();
+      long ttlMillis = expiry == Database.NO_EXPIRY ? 0 : Math.max(1, expiry - call.nowMillis());
+      target.beginCommand(replaces ? 5 : 4);
+      target.send(Text.bytes("RESTORE"));
+      target.send(key.name());
+      target.send(Numbers.format(ttlMillis));
+      target.send(new Dump(call, key.name(), key.info().type()));
+      if (replaces) {
+        target.send(Text.bytes("REPLACE"));
+      }
+    }
+    for (Key key : keys) {
+      if (isAccepted(target.readError())) {
+        acknowledged.add(key.name());
+      }
+    }
+  }
+
+  private boolean isAccepted(@Nullable String error) {
+    if (error != null) {
+      noteError(CommandError.of("Target instance replied with error: " + error));
+    }
+    return error == null;
+  }
+
+  private void noteError(CommandError error) {
+    if (firstError == null) {
+      firstError = error;
+    }
+  }
+
+  private void deleteAcknowledged() {
+    List<byte[]> delete = new ArrayList<>(List.of(Text.bytes("DEL")));
+    for (byte[] key : acknowledged) {
+      call.db().delete(key);
+      call.notifyEvent('g', "del", key);
+      delete.add(key);
+    }
+    call.replicateAs(delete.toArray(byte[][]::new));
+  }
+}

@@ -1,0 +1,99 @@
+package nds.server.migrate;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.Consumer;
+import nds.engine.Database;
+import nds.engine.text.Numbers;
+import nds.engine.text.Words;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.snapshot.rdb.ValuePayload;
+import org.slf4j.LoggerFactory;
+
+/** One run of RESTORE. IDLETIME and FREQ are checked and dropped, since no key has either. */
+final class Restore {
+  private static final int TTL = 2;
+  private static final int PAYLOAD = 3;
+  private static final int MAX_FREQUENCY = 255;
+
+  private final Call call;
+  private boolean replaces;
+  private boolean ttlIsAbsolute;
+
+  Restore(Call call) {
+    this.call = call;
+  }
+
+  void run() {
+    parseOptions();
+    Database database = call.db();
+    if (database.exists(call.key()) && !replaces) {
+      throw CommandError.withCode("BUSYKEY", "Target key name already exists.");
+    }
+    long ttl = call.longAt(TTL);
+    if (ttl < 0) {
+      throw CommandError.of("Invalid TTL value, must be >= 0");
+    }
+    List<String> repairs = new ArrayList<>();
+    // Before any key changes, so that the draft can leave memory.
+    Consumer<byte[]> storeAs = ValuePayload.decode(call.arg(PAYLOAD), database, repairs::add);
+    boolean deleted = replaces && database.delete(call.key());
+    long expiresAtMillis = ttlIsAbsolute ? ttl : call.nowMillis() + ttl;
+    if (ttl == 0 || expiresAtMillis > (call.isReplay() ? Database.NO_EXPIRY : call.nowMillis())) {
+      storeAs.accept(call.key());
+      if (ttl > 0) {
+        expireAt(expiresAtMillis);
+      }
+      call.notifyEvent('g', "restore", call.key());
+      repairs.forEach(this::warn);
+    } else if (deleted) {
+      call.replicateAs(Text.bytes("DEL"), call.key());
+      call.notifyEvent('g', "del", call.key());
+    }
+    call.reply().ok();
+  }
+
+  private void warn(String repair) {
+    LoggerFactory.getLogger(Restore.class)
+        .warn("RESTORE of the key {}: {}", Words.quote(call.key()), repair);
+  }
+
+  private void parseOptions() {
+    boolean hasIdleTime = false;
+    boolean hasFrequency = false;
+    for (Arguments options = call.argumentsFrom(PAYLOAD + 1); options.hasNext(); ) {
+      if (options.take("replace")) {
+        replaces = true;
+      } else if (options.take("absttl")) {
+        ttlIsAbsolute = true;
+      } else if (!hasFrequency && options.take("idletime", 1)) {
+        hasIdleTime = true;
+        if (options.nextLong() < 0) {
+          throw CommandError.of("Invalid IDLETIME value, must be >= 0");
+        }
+      } else if (!hasIdleTime && options.take("freq", 1)) {
+        hasFrequency = true;
+        long frequency = options.nextLong();
+        if (frequency < 0 || frequency > MAX_FREQUENCY) {
+          throw CommandError.of("Invalid FREQ value, must be >= 0 and <= 255");
+        }
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+  }
+
+  private void expireAt(long expiresAtMillis) {
+    call.db().setExpiry(call.key(), expiresAtMillis);
+    if (!ttlIsAbsolute) {
+      byte[][] absolute = Arrays.copyOf(call.args(), call.count() + 1);
+      absolute[TTL] = Numbers.format(expiresAtMillis);
+      absolute[call.count()] = Text.bytes("ABSTTL");
+      call.replicateAs(absolute);
+    }
+  }
+}

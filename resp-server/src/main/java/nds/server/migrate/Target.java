@@ -1,0 +1,161 @@
+package nds.server.migrate;
+
+import java.io.BufferedInputStream;
+import java.io.BufferedOutputStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.net.ProtocolException;
+import java.net.Socket;
+import java.net.SocketTimeoutException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import nds.server.base.Text;
+import nds.server.command.CommandError;
+import org.jspecify.annotations.Nullable;
+
+/** A blocking connection to a server that keys migrate to. A timeout bounds each read and write. */
+final class Target {
+  /** The connection is of no further use. */
+  static final class Broken extends RuntimeException {
+    private Broken(String action, IOException cause) {
+      super("error or timeout " + action + " to target instance", cause);
+    }
+
+    boolean timedOut() {
+      return getCause() instanceof SocketTimeoutException;
+    }
+
+    CommandError asError() {
+      return CommandError.withCode("IOERR", String.valueOf(getMessage()));
+    }
+  }
+
+  private static final int BUFFER_BYTES = 64 * 1024;
+  private static final int MAX_REPLY_BYTES = 4096;
+
+  private final Socket socket;
+  private final InputStream in;
+  private final OutputStream out;
+  private int timeoutMillis;
+  long lastUsedMillis;
+
+  Target(Socket socket) throws IOException {
+    this.socket = socket;
+    in = new BufferedInputStream(socket.getInputStream());
+    out = new BufferedOutputStream(new TimedOutput(), BUFFER_BYTES);
+  }
+
+  void setTimeoutMillis(int timeoutMillis) {
+    this.timeoutMillis = timeoutMillis;
+  }
+
+  /** Sends a command, and returns the text of its reply if that is an error. */
+  @Nullable String call(byte[]... words) {
+    beginCommand(words.length);
+    for (byte[] word : words) {
+      send(word);
+    }
+    return readError();
+  }
+
+  void beginCommand(int words) {
+    sendLine("*" + words);
+  }
+
+  void send(byte[] word) {
+    sendLine("$" + word.length);
+    sendRaw(word, 0, word.length);
+    sendLine("");
+  }
+
+  void send(Dump dump) {
+    sendLine("$" + dump.length());
+    dump.copyTo(this::sendRaw);
+    sendLine("");
+  }
+
+  /** Waits for the next reply, which must be a status or an error. Null for a status. */
+  @Nullable String readError() {
+    try {
+      out.flush();
+    } catch (IOException e) {
+      throw new Broken("writing", e);
+    }
+    try {
+      socket.setSoTimeout(timeoutMillis);
+      String line = readLine();
+      if (!line.startsWith("+") && !line.startsWith("-")) {
+        throw new ProtocolException("the reply is neither a status nor an error");
+      }
+      return line.startsWith("-") ? line.substring(1) : null;
+    } catch (IOException e) {
+      throw new Broken("reading", e);
+    }
+  }
+
+  /** Drops what is unsent, so that it never waits. Any thread may call it. */
+  void close() {
+    try (socket) {
+      socket.setSoLinger(true, 0);
+    } catch (IOException alreadyClosed) {
+      // There is nothing left to release.
+    }
+  }
+
+  private String readLine() throws IOException {
+    StringBuilder line = new StringBuilder();
+    for (int next = in.read(); next != '\n'; next = in.read()) {
+      if (next < 0 || line.length() == MAX_REPLY_BYTES) {
+        throw new EOFException("the reply has no end");
+      }
+      line.append((char) next);
+    }
+    return line.toString().stripTrailing();
+  }
+
+  private void sendLine(String text) {
+    byte[] line = Text.bytes(text + "\r\n");
+    sendRaw(line, 0, line.length);
+  }
+
+  private void sendRaw(byte[] bytes, int offset, int length) {
+    try {
+      out.write(bytes, offset, length);
+    } catch (IOException e) {
+      throw new Broken("writing", e);
+    }
+  }
+
+  /** A socket has no timeout for writes, so a timer closes it under one that is stuck. */
+  private final class TimedOutput extends OutputStream {
+    @Override
+    public void write(int value) throws IOException {
+      write(new byte[] {(byte) value}, 0, 1);
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) throws IOException {
+      for (int done = 0, part; done < length; done += part) {
+        part = Math.min(length - done, BUFFER_BYTES);
+        CompletableFuture<Boolean> written = new CompletableFuture<>();
+        var unused =
+            written
+                .completeOnTimeout(false, timeoutMillis, TimeUnit.MILLISECONDS)
+                .thenAccept(this::closeUnless);
+        try {
+          socket.getOutputStream().write(bytes, offset + done, part);
+        } finally {
+          written.complete(true);
+        }
+      }
+    }
+
+    private void closeUnless(boolean written) {
+      if (!written) {
+        Target.this.close();
+      }
+    }
+  }
+}

@@ -1,0 +1,89 @@
+package nds.server.migrate;
+
+import java.io.IOException;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import nds.engine.text.Numbers;
+import nds.server.base.Text;
+import nds.server.command.CommandError;
+import nds.server.config.ListenerSettings;
+import nds.server.exec.Node;
+import nds.server.net.Outbound;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Opens MIGRATE's connections, and keeps each for a while, since tools send one key after another.
+ */
+final class Targets {
+  private static final int MAX_KEPT = 64;
+  private static final long KEEP_MILLIS = 10_000;
+  private static final int MAX_PORT = 65535;
+
+  /** As the request spells it. */
+  record Address(String host, String port) {}
+
+  private final Node node;
+
+  /** The least recently used comes first. */
+  private final Map<Address, Target> idle = new LinkedHashMap<>();
+
+  Targets(Node node) {
+    this.node = node;
+  }
+
+  int count() {
+    return idle.size();
+  }
+
+  /** The caller closes it, or gives it back to {@link #keep}. */
+  @Nullable Target takeKept(Address address) {
+    return idle.remove(address);
+  }
+
+  Target connect(Address address, int timeoutMillis) {
+    byte[] digits = Text.bytes(address.port());
+    long port = Numbers.isLong(digits) ? Numbers.parseLong(digits) : 0;
+    // Java would take an empty name for the loopback address.
+    if (port < 1 || port > MAX_PORT || address.host().isEmpty()) {
+      throw cannotConnect();
+    }
+    try {
+      return new Target(
+          Outbound.connect(
+              node.config(),
+              address.host(),
+              (int) port,
+              node.config().get(ListenerSettings.TLS_CLUSTER),
+              timeoutMillis));
+    } catch (IOException e) {
+      throw cannotConnect();
+    }
+  }
+
+  void keep(Address address, Target target) {
+    target.lastUsedMillis = node.engine().nowMillis();
+    idle.put(address, target);
+    closeIdle();
+  }
+
+  void closeIdle() {
+    for (Iterator<Target> kept = idle.values().iterator(); kept.hasNext(); ) {
+      Target target = kept.next();
+      if (idle.size() > MAX_KEPT
+          || node.engine().nowMillis() - target.lastUsedMillis > KEEP_MILLIS) {
+        target.close();
+        kept.remove();
+      }
+    }
+  }
+
+  void closeAll() {
+    idle.values().forEach(Target::close);
+    idle.clear();
+  }
+
+  private static CommandError cannotConnect() {
+    return CommandError.withCode("IOERR", "error or timeout connecting to the client");
+  }
+}

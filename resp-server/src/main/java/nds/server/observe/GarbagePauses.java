@@ -1,0 +1,49 @@
+package nds.server.observe;
+
+import static nds.server.config.InsightSettings.LATENCY_MONITOR_THRESHOLD;
+
+import com.sun.management.GarbageCollectorMXBean;
+import com.sun.management.GcInfo;
+import java.lang.management.ManagementFactory;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import nds.server.exec.Node;
+
+/** Turns the JVM's collections into the latency event "gc-pause". */
+final class GarbagePauses {
+  private final LatencyEvents events;
+  private List<GarbageCollectorMXBean> collectors = List.of();
+  private long[] counts = {};
+
+  private GarbagePauses(LatencyEvents events) {
+    this.events = events;
+  }
+
+  static void report(Node node, LatencyEvents events) {
+    GarbagePauses pauses = new GarbagePauses(events);
+    node.config().onChange(LATENCY_MONITOR_THRESHOLD, pauses::startOver);
+    pauses.startOver();
+    node.onTick(pauses::lookAtLatest);
+  }
+
+  /** JMX is slow to load, so it is left alone while the monitor is off. */
+  private void startOver() {
+    collectors =
+        events.isOn()
+            ? ManagementFactory.getPlatformMXBeans(GarbageCollectorMXBean.class)
+            : List.of();
+    counts = collectors.stream().mapToLong(GarbageCollectorMXBean::getCollectionCount).toArray();
+  }
+
+  /** A long pause makes the tick due, so it is the latest one when this runs. */
+  private void lookAtLatest() {
+    for (int at = 0; at < counts.length; at++) {
+      long count = collectors.get(at).getCollectionCount();
+      GcInfo latest = count == counts[at] ? null : collectors.get(at).getLastGcInfo();
+      counts[at] = count;
+      if (latest != null) {
+        events.consider("gc-pause", TimeUnit.MILLISECONDS.toNanos(latest.getDuration()));
+      }
+    }
+  }
+}

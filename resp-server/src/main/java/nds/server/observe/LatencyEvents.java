@@ -1,0 +1,43 @@
+package nds.server.observe;
+
+import static nds.server.config.InsightSettings.LATENCY_MONITOR_THRESHOLD;
+
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.TimeUnit;
+import nds.server.config.Config;
+import nds.server.exec.Node;
+
+/** The delays that reached {@code latency-monitor-threshold}, by the name of their cause. */
+final class LatencyEvents {
+  final Map<String, Spikes> byName = new TreeMap<>();
+
+  private final Config config;
+  private long thresholdNanos;
+
+  LatencyEvents(Node node) {
+    config = node.config();
+    config.onChange(LATENCY_MONITOR_THRESHOLD, this::readThreshold);
+    readThreshold();
+    node.stats().onWait(this::consider);
+  }
+
+  boolean isOn() {
+    return config.get(LATENCY_MONITOR_THRESHOLD) > 0;
+  }
+
+  void consider(String event, long nanos) {
+    if (nanos >= thresholdNanos) {
+      byName
+          .computeIfAbsent(event, unused -> new Spikes())
+          .add(System.currentTimeMillis() / 1000, TimeUnit.NANOSECONDS.toMillis(nanos));
+    }
+  }
+
+  private void readThreshold() {
+    thresholdNanos =
+        isOn()
+            ? TimeUnit.MILLISECONDS.toNanos(config.get(LATENCY_MONITOR_THRESHOLD))
+            : Long.MAX_VALUE;
+  }
+}

@@ -1,0 +1,130 @@
+package nds.server.observe;
+
+import java.time.Instant;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.Flag;
+import nds.server.config.ConfigText;
+import nds.server.exec.Check;
+import nds.server.exec.Node;
+import nds.server.session.ClientType;
+import nds.server.session.Session;
+import org.jspecify.annotations.Nullable;
+
+/** MONITOR and HIDECONNECTION. */
+final class Monitors {
+  private static final int TRUNCATED_BYTES = 1024;
+  private static final String FLAGS = "admin noscript loading stale";
+
+  /** Each monitor, with the longest line that it takes. */
+  private final Map<Session, Integer> maxBytesByClient = new LinkedHashMap<>();
+
+  Monitors(Node node) {
+    node.clients().onCloseOrReset(this::forget);
+    node.dispatcher().addGate(Monitors::refusal);
+  }
+
+  void register(CommandTable table) {
+    CommandTable.Group server = table.group("server", "");
+    server.add(
+        "monitor [TRUNCATED]", "Streams the commands that the server runs.", -1, FLAGS, this::add);
+    server.add(
+        "hideconnection",
+        "Keeps this connection's commands out of MONITOR.",
+        1,
+        FLAGS,
+        call -> {
+          call.client().profile().hidden = true;
+          call.reply().ok();
+        });
+  }
+
+  boolean exist() {
+    return !maxBytesByClient.isEmpty();
+  }
+
+  void show(Call call) {
+    if (call.command().has(Flag.ADMIN) || call.client().caller().profile().hidden) {
+      return;
+    }
+    Line line = new Line(call);
+    // A monitor that has fallen too far behind is dropped meanwhile.
+    for (Map.Entry<Session, Integer> monitor : List.copyOf(maxBytesByClient.entrySet())) {
+      int maxBytes = monitor.getValue();
+      monitor.getKey().outbox().push(out -> out.simple(line.text(maxBytes)));
+    }
+  }
+
+  private void add(Call call) {
+    boolean truncated = call.count() == 2 && Text.is(call.arg(1), "TRUNCATED");
+    if (call.count() > 1 && !truncated) {
+      throw CommandError.wrongArity(call.command());
+    }
+    if (!call.mayBlock()) {
+      throw CommandError.of("MONITOR isn't allowed for DENY BLOCKING client");
+    }
+    Session client = call.client();
+    // Redis gives these no answer either.
+    if (!client.profile().monitor && client.type() != ClientType.REPLICA) {
+      client.profile().monitor = true;
+      maxBytesByClient.put(client, truncated ? TRUNCATED_BYTES : Integer.MAX_VALUE);
+      call.reply().ok();
+    }
+  }
+
+  private void forget(Session client) {
+    maxBytesByClient.remove(client);
+    client.profile().monitor = false;
+    client.profile().hidden = false;
+  }
+
+  private static @Nullable CommandError refusal(
+      Session client, Command command, byte[][] args, Check.Place place) {
+    return client.profile().monitor && (command.has(Flag.READONLY) || command.mayReplicate(args))
+        ? CommandError.of("Replica can't interact with the keyspace")
+        : null;
+  }
+
+  /** It is spelt out only as it is sent, so that a huge one can fail no client but the monitor. */
+  private static final class Line {
+    private final Call call;
+    private final String start;
+    private String text = "";
+    private int textMaxBytes;
+
+    Line(Call call) {
+      this.call = call;
+      Instant now = Instant.now();
+      String micros = Integer.toString(1_000_000 + now.getNano() / 1000).substring(1);
+      start = now.getEpochSecond() + "." + micros + " [" + call.db().index() + " " + source() + "]";
+    }
+
+    String text(int maxBytes) {
+      if (maxBytes != textMaxBytes) {
+        StringBuilder line = new StringBuilder(start);
+        for (int at = 0; at < call.count() && line.length() < maxBytes; at++) {
+          line.append(' ').append(ConfigText.quoted(Passwords.shown(call, at), maxBytes));
+        }
+        text = line.substring(0, Math.min(line.length(), maxBytes));
+        textMaxBytes = maxBytes;
+      }
+      return text;
+    }
+
+    private String source() {
+      Session client = call.client();
+      if (client.caller() != client) {
+        return "lua";
+      }
+      // The address of a client on a Unix socket is the socket's path and ":0".
+      String address = client.endpoint().remoteAddress();
+      return client.endpoint().isUnixSocket() ? "unix:" + address.replaceFirst(":0$", "") : address;
+    }
+  }
+}

@@ -1,0 +1,87 @@
+package nds.server.observe;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import nds.engine.LargestValues;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.resp.ReplyWriter;
+
+/** One slow command. It keeps only the start of what is long, so its size is bounded. */
+final class SlowEntry {
+  private static final int MAX_ARGUMENTS = 32;
+  private static final int MAX_ARGUMENT_BYTES = 128;
+
+  private record Value(String key, String type, long size) {}
+
+  private final long id;
+  private final long timeSeconds = System.currentTimeMillis() / 1000;
+  private final long micros;
+  private final List<String> arguments = new ArrayList<>();
+  private final String address;
+  private final String clientName;
+  private final int argumentCount;
+  private final long diskRows;
+  private final List<Value> values = new ArrayList<>();
+
+  SlowEntry(long id, Call call, long micros, LargestValues found) {
+    this.id = id;
+    this.micros = micros;
+    address = call.client().endpoint().remoteAddress();
+    clientName = shortened(Text.bytes(call.client().profile().name));
+    argumentCount = call.count();
+    diskRows = call.coldRows();
+    int kept = argumentCount <= MAX_ARGUMENTS ? argumentCount : MAX_ARGUMENTS - 1;
+    for (int at = 0; at < kept; at++) {
+      arguments.add(shortened(Passwords.shown(call, at)));
+    }
+    if (kept < argumentCount) {
+      arguments.add("... (" + (argumentCount - kept) + " more arguments)");
+    }
+    for (LargestValues.Entry value : found.toList()) {
+      String type = value.type().name().toLowerCase(Locale.ROOT);
+      values.add(new Value(shortened(value.key()), type, value.size()));
+    }
+  }
+
+  void write(ReplyWriter reply, boolean withComplexity) {
+    reply.array(withComplexity ? 7 : 6);
+    reply.integer(id);
+    reply.integer(timeSeconds);
+    reply.integer(micros);
+    reply.array(arguments.size());
+    arguments.forEach(reply::bulk);
+    reply.bulk(address);
+    reply.bulk(clientName);
+    if (withComplexity) {
+      writeComplexity(reply);
+    }
+  }
+
+  private void writeComplexity(ReplyWriter reply) {
+    reply.map(3);
+    reply.bulk("arguments");
+    reply.integer(argumentCount);
+    reply.bulk("disk-rows");
+    reply.integer(diskRows);
+    reply.bulk("values");
+    reply.array(values.size());
+    for (Value value : values) {
+      reply.array(3);
+      reply.bulk(value.key());
+      reply.bulk(value.type());
+      reply.integer(value.size());
+    }
+  }
+
+  private static String shortened(byte[] bytes) {
+    return bytes.length <= MAX_ARGUMENT_BYTES
+        ? Text.of(bytes)
+        : Text.of(Arrays.copyOf(bytes, MAX_ARGUMENT_BYTES))
+            + "... ("
+            + (bytes.length - MAX_ARGUMENT_BYTES)
+            + " more bytes)";
+  }
+}

@@ -1,0 +1,199 @@
+package nds.server.pubsub;
+
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.LongSupplier;
+import nds.engine.text.Glob;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.pubsub.PubSub.Kind;
+import nds.server.types.Replies;
+import org.jspecify.annotations.Nullable;
+
+/** Pub/Sub. These handlers use no keys, so they are never run twice. */
+public final class PubSubCommands {
+  private static final String SUBSCRIBING = "pubsub noscript loading stale while_subscribed";
+  private static final String PUBLISHING = "pubsub loading stale fast may_replicate";
+  private static final String REPORTING = "pubsub loading stale";
+
+  private final PubSub pubSub;
+
+  private PubSubCommands(PubSub pubSub) {
+    this.pubSub = pubSub;
+  }
+
+  public static void register(CommandTable table, PubSub pubSub) {
+    PubSubCommands commands = new PubSubCommands(pubSub);
+    CommandTable.Group group = table.group("pubsub", "");
+    group.add(
+        "subscribe channel [channel ...]",
+        "Listens to channels.",
+        -2,
+        SUBSCRIBING,
+        call -> commands.subscribe(call, Kind.CHANNEL));
+    group.add(
+        "psubscribe pattern [pattern ...]",
+        "Listens to the channels that match patterns.",
+        -2,
+        SUBSCRIBING,
+        call -> commands.subscribe(call, Kind.PATTERN));
+    group.add(
+        "ssubscribe shardchannel [shardchannel ...]",
+        "Listens to shard channels.",
+        -2,
+        SUBSCRIBING,
+        call -> commands.subscribe(call, Kind.SHARD),
+        keys(1, -1, 1, "not_key"));
+    group.add(
+        "unsubscribe [channel [channel ...]]",
+        "Stops listening to these channels, or all.",
+        -1,
+        SUBSCRIBING,
+        call -> commands.unsubscribe(call, Kind.CHANNEL));
+    group.add(
+        "punsubscribe [pattern [pattern ...]]",
+        "Stops listening to these patterns, or all.",
+        -1,
+        SUBSCRIBING,
+        call -> commands.unsubscribe(call, Kind.PATTERN));
+    group.add(
+        "sunsubscribe [shardchannel [shardchannel ...]]",
+        "Stops listening to these shard channels, or all.",
+        -1,
+        SUBSCRIBING,
+        call -> commands.unsubscribe(call, Kind.SHARD),
+        keys(1, -1, 1, "not_key"));
+    group.add(
+        "publish channel message",
+        "Sends a message to a channel's listeners.",
+        3,
+        PUBLISHING,
+        call -> publish(call, () -> pubSub.publish(call.arg(1), call.arg(2))));
+    group.add(
+        "spublish shardchannel message",
+        "Sends a message to a shard channel's listeners.",
+        3,
+        PUBLISHING,
+        call -> publish(call, () -> pubSub.publishToShard(call.arg(1), call.arg(2))),
+        key(1, "not_key"));
+    group.addContainer("pubsub", "Reports on subscriptions.");
+    group.add(
+        "pubsub|channels [pattern]",
+        "Lists the channels that have listeners.",
+        -2,
+        REPORTING,
+        call -> commands.channels(call, Kind.CHANNEL));
+    group.add(
+        "pubsub|shardchannels [pattern]",
+        "Lists the shard channels that have listeners.",
+        -2,
+        REPORTING,
+        call -> commands.channels(call, Kind.SHARD));
+    group.add(
+        "pubsub|numsub [channel [channel ...]]",
+        "Counts each channel's listeners.",
+        -2,
+        REPORTING,
+        call -> commands.countListeners(call, Kind.CHANNEL));
+    group.add(
+        "pubsub|shardnumsub [shardchannel [shardchannel ...]]",
+        "Counts each shard channel's listeners.",
+        -2,
+        REPORTING,
+        call -> commands.countListeners(call, Kind.SHARD));
+    group.add(
+        "pubsub|numpat",
+        "Counts the patterns that have listeners.",
+        2,
+        REPORTING,
+        call -> call.reply().integer(pubSub.topics(Kind.PATTERN).size()));
+  }
+
+  private void subscribe(Call call, Kind kind) {
+    if (kind == Kind.SHARD && !call.mayBlock()) {
+      throw CommandError.of("SSUBSCRIBE isn't allowed for a DENY BLOCKING client");
+    }
+    for (int i = 1; kind == Kind.PATTERN && i < call.count(); i++) {
+      // A pattern that is refused must not leave those before it subscribed.
+      var unused = Glob.of(call.arg(i));
+    }
+    for (String name : namesFrom(call, 1)) {
+      pubSub.subscribe(call.client(), kind, name);
+      confirm(call, kind, name);
+    }
+  }
+
+  private void unsubscribe(Call call, Kind kind) {
+    List<String> names =
+        call.count() > 1
+            ? namesFrom(call, 1)
+            : List.copyOf(pubSub.topics(kind).namesOf(call.client()));
+    for (String name : names) {
+      pubSub.unsubscribe(call.client(), kind, name);
+      confirm(call, kind, name);
+    }
+    if (names.isEmpty()) {
+      confirm(call, kind, null);
+    }
+  }
+
+  private void confirm(Call call, Kind kind, @Nullable String name) {
+    int count = pubSub.count(call.client(), kind);
+    call.client()
+        .outbox()
+        .replyWithPush(
+            writer -> {
+              writer.push(3);
+              writer.bulk(call.command().name());
+              writer.bulkOrNull(name == null ? null : Text.bytes(name));
+              writer.integer(count);
+            });
+  }
+
+  private void channels(Call call, Kind kind) {
+    if (call.count() > 3) {
+      throw CommandError.subcommandSyntax(call);
+    }
+    Glob glob = call.count() == 3 ? Glob.of(call.arg(2)) : null;
+    Replies.bulks(
+        call.reply(),
+        pubSub.topics(kind).names().stream()
+            .map(Text::bytes)
+            .filter(name -> glob == null || glob.matches(name))
+            .toList());
+  }
+
+  private void countListeners(Call call, Kind kind) {
+    List<String> names = namesFrom(call, 2);
+    call.reply().array(2L * names.size());
+    for (String name : names) {
+      call.reply().bulk(name);
+      call.reply().integer(pubSub.topics(kind).clientsOf(name).size());
+    }
+  }
+
+  private static List<String> namesFrom(Call call, int first) {
+    return Arrays.stream(call.args()).skip(first).map(Text::of).toList();
+  }
+
+  private static void publish(Call call, LongSupplier delivery) {
+    long listeners = 0;
+    if (call.node().keyEvents().isPostponing()) {
+      call.node()
+          .keyEvents()
+          .postpone(
+              () -> {
+                long unused = delivery.getAsLong();
+              });
+    } else {
+      listeners = delivery.getAsLong();
+    }
+    call.replicateAs(call.args());
+    call.reply().integer(listeners);
+  }
+}

@@ -1,0 +1,368 @@
+package nds.server.replication;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.TimeUnit;
+import nds.server.command.CommandError;
+import nds.server.config.MasterAddress;
+import nds.server.config.ReplicationSettings;
+import nds.server.config.Settings;
+import nds.server.exec.DataLossLog;
+import nds.server.exec.Node;
+import nds.server.exec.Pause;
+import nds.server.session.Session;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The replica's side: which master to follow, and a link to it that is made again when it breaks.
+ */
+final class ReplicaLink {
+  private static final long ACKNOWLEDGE_MILLIS = 1000;
+
+  /** A link that has been up for this long is no longer suspected of failing again at once. */
+  private static final long STABLE_MILLIS = 60_000;
+
+  /** Hears how the first try at a master went. */
+  interface Outcome {
+    /** Null means that the master has accepted this server. */
+    void settled(@Nullable String failure);
+  }
+
+  private final Node node;
+  private final ReplicationStream history;
+  private final Replicas replicas;
+  private final ReplicationStats stats;
+  final LinkHealth health;
+  final Divergence divergence;
+
+  /** One thread, so that a link has left the staging files before the next comes to them. */
+  private final ExecutorService linkThread = Threads.inOrder("nds-master-link");
+
+  private MasterAddress master = MasterAddress.NONE;
+  private @Nullable MasterLink link;
+  private @Nullable StreamApplier applier;
+  private @Nullable Outcome failover;
+
+  /** What ended the link, while the commands that came before it are still being applied. */
+  private @Nullable LinkFailure ending;
+
+  private long streamingSinceMillis;
+  private long lastTryMillis;
+  private long lastAcknowledgedMillis;
+
+  /** 0 if the link has never been up. */
+  private long downSinceMillis;
+
+  ReplicaLink(Node node, ReplicationStream history, Replicas replicas, ReplicationStats stats) {
+    this.node = node;
+    this.history = history;
+    this.replicas = replicas;
+    this.stats = stats;
+    health = new LinkHealth(node.config().get(Settings.DIR), history);
+    divergence = new Divergence(node);
+    node.onTick(this::tick);
+    node.config().onChange(ReplicationSettings.SKIP_ERRORS, this::retryNow);
+    node.effects()
+        .afterMasterWrite(
+            () -> {
+              if (applier != null) {
+                applier.writeCommitted();
+              }
+            });
+  }
+
+  MasterAddress master() {
+    return master;
+  }
+
+  boolean isOn() {
+    return master.port() != 0 || !master.host().isEmpty();
+  }
+
+  /** A halted replica is not connected, even while it tries the failed command again. */
+  boolean isConnected() {
+    return isStreaming() && health.halt() == null;
+  }
+
+  @Nullable MasterLink link() {
+    return link;
+  }
+
+  long downSinceMillis() {
+    Halt halt = health.halt();
+    return halt == null ? downSinceMillis : halt.sinceMillis();
+  }
+
+  /** The offset with what has been received and not yet applied. */
+  long receivedOffset() {
+    return history.offset() + (applier == null ? 0 : applier.unappliedBytes());
+  }
+
+  /**
+   * Outside a command.
+   *
+   * @param failover given if the master is a replica of this server that is to take over
+   */
+  void follow(MasterAddress address, @Nullable Outcome failover) {
+    closeLink();
+    setMaster(address);
+    this.failover = failover;
+    downSinceMillis = 0;
+    health.forgetMaster();
+    CommandError roleChanged =
+        CommandError.withCode(
+            "UNBLOCKED",
+            "force unblock from blocking operation, instance state changed (master -> replica?)");
+    for (Session client : List.copyOf(node.clients().all())) {
+      if (node.blocking().interrupt(client, roleChanged)) {
+        client.closeAfterReplies();
+      }
+    }
+    log().info("Following the master at {}", address);
+    // A transaction may be running, whose writes still belong in this server's own stream.
+    node.post(this::connect);
+  }
+
+  /** The first tick connects, once the server is whole. */
+  void followFromStart(MasterAddress address) {
+    health.load();
+    setMaster(address);
+  }
+
+  /** Ends the wait before the next try, if there is one. */
+  void retryNow() {
+    lastTryMillis = 0;
+  }
+
+  /** From now on this server's own writes make the stream. Outside a command. */
+  void lead() {
+    health.clearHalt();
+    health.forgetMaster();
+    divergence.forgetClientWrites();
+    if (divergence.has(Divergence.Cause.SKIPPED)) {
+      // Other servers at the same offset have other data, so none may continue from here.
+      history.forget();
+    }
+    history.lead();
+    removeStagedFiles();
+  }
+
+  /** Makes this server a master. Outside a command. */
+  void stop() {
+    closeLink();
+    setMaster(MasterAddress.NONE);
+    failover = null;
+    replicas.disconnectAll();
+    if (health.needsOperator()) {
+      log()
+          .warn(
+              "Promoted while halted, so the master's later writes are missing: {}",
+              health.error());
+    }
+    lead();
+    log().info("This server is a master now");
+  }
+
+  void removeStagedFiles() {
+    FileReceiver receiver = new FileReceiver(node.config(), stats);
+    if (receiver.hasFiles()) {
+      linkThread.execute(receiver::removeFiles);
+    }
+  }
+
+  void acknowledge() {
+    if (link != null && isStreaming()) {
+      lastAcknowledgedMillis = node.tickMillis();
+      link.send(Requests.encode("REPLCONF", "ACK", "" + history.offset()));
+    }
+  }
+
+  /** At shutdown. */
+  void close() {
+    closeLink();
+    linkThread.shutdown();
+    try {
+      var unused = linkThread.awaitTermination(5, TimeUnit.SECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** The master has answered PSYNC. */
+  void accepted() {
+    settle(null);
+  }
+
+  void continueAs(String id) {
+    if (health.halt() == null) {
+      health.resetBackOff();
+    }
+    if (!id.equals(history.id())) {
+      history.rename(id);
+      replicas.disconnectAll();
+    }
+  }
+
+  void leaveStream() {
+    replicas.disconnectAll();
+    history.forget();
+  }
+
+  /** The master has the same data, so this server joins its stream without a transfer. */
+  void keepData() {
+    leaveStream();
+    health.clearHalt();
+    divergence.forgetClientWrites();
+  }
+
+  void replaceData(Path freezer) {
+    long keysBefore = node.engine().stats().keys();
+    node.engine().replaceData(freezer, null);
+    health.clearHalt();
+    DataLossLog.recordFullSync(keysBefore, node.engine().stats().keys(), master.toString());
+    ReplicationPosition place = ReplicationPosition.of(node.engine().storedPosition());
+    node.effects().setDbVersion(node.engine().storedPosition().dbVersion());
+    leaveStream();
+    node.dataReplaced();
+    if (place == null) {
+      throw new IllegalStateException("the master's data names no place in its stream");
+    }
+    history.adopt(place);
+  }
+
+  /** What the stream brings is applied from now on. */
+  StreamApplier startApplying(MasterLink from, MasterLink.@Nullable Prelude prelude) {
+    int database = prelude == null ? history.database() : prelude.place().database();
+    if (database >= node.engine().databases()) {
+      throw new IllegalStateException(
+          "the master uses database " + database + ": raise 'databases'");
+    }
+    StreamApplier started = new StreamApplier(node, history, stats, from, database, this);
+    applier = started;
+    streamingSinceMillis = node.tickMillis();
+    health.noteStreaming();
+    if (prelude == null) {
+      acknowledge();
+    } else {
+      started.leaveOutOfStream(
+          prelude.commands(),
+          () -> {
+            history.adopt(prelude.place());
+            acknowledge();
+          });
+    }
+    return started;
+  }
+
+  /** What has been received is still applied. */
+  void linkFailed(LinkFailure failure) {
+    ending = failure;
+    if (applier != null) {
+      applier.finish();
+    } else {
+      endLink();
+      settle(failure.cause());
+    }
+  }
+
+  /** Stops before a command that cannot be applied. The applier then ends the link. */
+  void halt(StreamFailure failure) {
+    health.noteHalt(failure, node.tickMillis());
+    lastTryMillis = node.tickMillis();
+    // No more writes will come to start a flush.
+    var unused = node.engine().flush();
+  }
+
+  void linkEnded(StreamApplier ended) {
+    if (applier == ended) {
+      ending = ended.hasHalted() ? null : ending;
+      endLink();
+    }
+  }
+
+  private void endLink() {
+    LinkFailure failure = ending;
+    closeLink();
+    if (failure == null) {
+      return;
+    }
+    if (failure.kind() == LinkFailure.Kind.STREAM_UNREADABLE) {
+      halt(StreamFailure.unreadable(failure.cause()));
+    } else {
+      health.noteFailure(master, failure);
+    }
+    if (health.retrySeconds() > 1) {
+      // A sync can take longer than the delay, which therefore counts from its end.
+      lastTryMillis = node.tickMillis();
+    }
+  }
+
+  private boolean isStreaming() {
+    return applier != null && history.backlog() != null;
+  }
+
+  private void settle(@Nullable String failure) {
+    Outcome waiting = failover;
+    failover = null;
+    if (waiting != null) {
+      waiting.settled(failure);
+    }
+  }
+
+  private void setMaster(MasterAddress address) {
+    master = address;
+    node.config().put(ReplicationSettings.REPLICAOF, address);
+    node.pause().set(Pause.Reason.REPLICA, isOn());
+  }
+
+  private void tick() {
+    long nowMillis = node.tickMillis();
+    if (isConnected() && nowMillis - streamingSinceMillis >= STABLE_MILLIS) {
+      health.resetBackOff();
+    }
+    if (link == null && Math.abs(nowMillis - lastTryMillis) >= health.retrySeconds() * 1000) {
+      connect();
+    } else if (link != null && Math.abs(nowMillis - lastAcknowledgedMillis) >= ACKNOWLEDGE_MILLIS) {
+      lastAcknowledgedMillis = nowMillis;
+      link.keepAlive();
+      acknowledge();
+    }
+  }
+
+  private void connect() {
+    if (link != null || !isOn()) {
+      return;
+    }
+    history.follow();
+    lastTryMillis = node.tickMillis();
+    link =
+        new MasterLink(
+            node,
+            this,
+            stats,
+            new MasterLink.Standing(
+                history.bookmark(), node.effects().dbVersion(), failover != null));
+    link.start(linkThread);
+  }
+
+  private void closeLink() {
+    StreamApplier ended = applier;
+    applier = null;
+    ending = null;
+    if (link != null) {
+      link.close();
+      link = null;
+    }
+    if (ended != null) {
+      downSinceMillis = node.tickMillis();
+      ended.drop();
+    }
+  }
+
+  private static Logger log() {
+    return LoggerFactory.getLogger(ReplicaLink.class);
+  }
+}

@@ -1,0 +1,61 @@
+package nds.server.replication;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.HexFormat;
+import java.util.concurrent.ThreadLocalRandom;
+import nds.engine.Position;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A place in a replication stream. Stored as the id's 40 characters, the offset (8 bytes) and the
+ * database (4), big-endian.
+ *
+ * @param offset the number of bytes so far
+ * @param database the one that the stream has selected there
+ */
+record ReplicationPosition(String id, long offset, int database) {
+  private static final int ID_LENGTH = 40;
+  private static final int BYTES = ID_LENGTH + Long.BYTES + Integer.BYTES;
+
+  /** Null for data that belongs to no stream, or names no valid place in one. */
+  static @Nullable ReplicationPosition of(Position position) {
+    if (position.bookmark().length < BYTES) {
+      return null;
+    }
+    ByteBuffer in = ByteBuffer.wrap(position.bookmark()).position(ID_LENGTH);
+    ReplicationPosition place =
+        new ReplicationPosition(
+            new String(in.array(), 0, ID_LENGTH, US_ASCII), in.getLong(), in.getInt());
+    // The data may be a master's, and the id goes into INFO, the log and PSYNC.
+    return isId(place.id) && place.offset >= 0 && place.database >= 0 ? place : null;
+  }
+
+  /** From what a master says. */
+  static ReplicationPosition parse(String id, String offset, String database) throws IOException {
+    if (!isId(id) || !offset.matches("\\d{1,18}") || !database.matches("\\d{1,9}")) {
+      throw new IOException("the master named no valid place in its stream");
+    }
+    return new ReplicationPosition(id, Long.parseLong(offset), Integer.parseInt(database));
+  }
+
+  static boolean isId(String text) {
+    return text.matches("[0-9a-fA-F]{40}");
+  }
+
+  static String newId() {
+    byte[] bytes = new byte[ID_LENGTH / 2];
+    ThreadLocalRandom.current().nextBytes(bytes);
+    return HexFormat.of().formatHex(bytes);
+  }
+
+  byte[] encode() {
+    return ByteBuffer.allocate(BYTES)
+        .put(id.getBytes(US_ASCII))
+        .putLong(offset)
+        .putInt(database)
+        .array();
+  }
+}

@@ -1,0 +1,255 @@
+package nds.server.replication;
+
+import java.util.function.LongSupplier;
+import nds.engine.Position;
+import nds.server.changelog.ChangeLog;
+import nds.server.config.ReplicationSettings;
+import nds.server.config.Settings;
+import nds.server.exec.Node;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The replication stream and this server's place in it. Until there is a replica or a master there
+ * is no backlog, the offset stands still, and the data belongs to no stream.
+ */
+final class ReplicationStream implements ChangeLog.Sink {
+  static final String NO_ID = "0".repeat(40);
+
+  private final Node node;
+  private final Requests requests = new Requests();
+  private LongSupplier firstUnsentOffset = () -> Long.MAX_VALUE;
+  private Runnable afterAppend = () -> {};
+  private Runnable afterLoss = () -> {};
+  private String id = ReplicationPosition.newId();
+  private String formerId = NO_ID;
+
+  /** Up to here the former id names the same history. */
+  private long formerEndOffset = -2;
+
+  private @Nullable Backlog backlog;
+  private long offset;
+  private long lastWriteOffset;
+  private long durableOffset;
+  private boolean awaitsFlush;
+  private int database;
+  private boolean mustSelect = true;
+  private boolean leads;
+
+  ReplicationStream(Node node) {
+    this.node = node;
+    ReplicationPosition stored = ReplicationPosition.of(node.engine().storedPosition());
+    if (stored != null) {
+      adopt(stored);
+    }
+    node.engine().setPositionSource(this::position);
+  }
+
+  void setReader(LongSupplier firstUnsentOffset, Runnable afterAppend) {
+    this.firstUnsentOffset = firstUnsentOffset;
+    this.afterAppend = afterAppend;
+  }
+
+  /** The action runs when a failure has ended the stream, perhaps in the middle of a command. */
+  void onLoss(Runnable action) {
+    afterLoss = action;
+  }
+
+  String id() {
+    return id;
+  }
+
+  String formerId() {
+    return formerId;
+  }
+
+  long formerEndOffset() {
+    return formerEndOffset;
+  }
+
+  long offset() {
+    return offset;
+  }
+
+  /** The offset without the pings and requests for acknowledgement at the end. */
+  long lastWriteOffset() {
+    return lastWriteOffset;
+  }
+
+  /**
+   * How far replicas may be sent the stream now. Under {@code nds-sync yes} that is only as far as
+   * it is durable here, and asking for more starts a flush, after which they are fed again.
+   */
+  long sendableOffset() {
+    if (!node.syncBarrier().isEnabled() || lastWriteOffset <= durableOffset) {
+      return offset;
+    }
+    if (!awaitsFlush) {
+      awaitsFlush = true;
+      long flushedOffset = offset;
+      Backlog stream = backlog;
+      var unused =
+          node.engine()
+              .flush()
+              .whenComplete(
+                  (done, failure) -> {
+                    awaitsFlush = false;
+                    if (failure == null && backlog == stream) {
+                      durableOffset = flushedOffset;
+                    }
+                    afterAppend.run();
+                  });
+    }
+    return durableOffset;
+  }
+
+  int database() {
+    return database;
+  }
+
+  @Nullable Backlog backlog() {
+    return backlog;
+  }
+
+  @Nullable ReplicationPosition bookmark() {
+    return backlog == null ? null : new ReplicationPosition(id, offset, database);
+  }
+
+  /** Whether a replica at this place can go on from the backlog. */
+  boolean canContinue(String replicaId, long replicaOffset) {
+    return backlog != null
+        && replicaOffset >= backlog.startOffset()
+        && replicaOffset <= offset
+        && (replicaId.equalsIgnoreCase(id)
+            || (replicaId.equalsIgnoreCase(formerId) && replicaOffset <= formerEndOffset));
+  }
+
+  /**
+   * From now on this server's writes make the stream. They go under a new id, since others may have
+   * got further under the old one: its master did, or it did itself before a crash.
+   */
+  void lead() {
+    leads = true;
+    mustSelect = true;
+    if (backlog != null) {
+      rename(ReplicationPosition.newId());
+    }
+    updateSink();
+  }
+
+  void follow() {
+    leads = false;
+    updateSink();
+  }
+
+  /** The history so far goes on under another id. */
+  void rename(String newId) {
+    formerId = id;
+    formerEndOffset = offset;
+    id = newId;
+    node.engine().notePositionMoved();
+  }
+
+  /** For a first replica. */
+  void begin() {
+    if (backlog == null) {
+      adopt(new ReplicationPosition(ReplicationPosition.newId(), offset, 0));
+    }
+  }
+
+  /** The data is now that of this place, and what came before is unknown. */
+  void adopt(ReplicationPosition place) {
+    forget();
+    id = place.id();
+    offset = place.offset();
+    lastWriteOffset = offset;
+    durableOffset = offset;
+    database = place.database();
+    backlog = new Backlog(offset, node.config().get(Settings.DIR), this::firstNeededOffset);
+    updateSink();
+    node.engine().notePositionMoved();
+  }
+
+  /** The data belongs to no stream any more. */
+  void forget() {
+    if (backlog != null) {
+      backlog.close();
+      backlog = null;
+      node.engine().notePositionMoved();
+    }
+    id = ReplicationPosition.newId();
+    formerId = NO_ID;
+    formerEndOffset = -2;
+    mustSelect = true;
+    updateSink();
+  }
+
+  /** Adds a command that is about no database and changes nothing. */
+  void signal(byte[][] command) {
+    append(command);
+  }
+
+  /** Adds a command of the master's that has been applied. */
+  void relay(byte[][] command, int selected, boolean isWrite) {
+    database = selected;
+    append(command);
+    lastWriteOffset = isWrite ? offset : lastWriteOffset;
+  }
+
+  /** Drops the backlog and changes the replication id, so that nobody continues over the gap. */
+  @Override
+  public void abandon(OutOfMemoryError failure) {
+    forget();
+    afterLoss.run();
+    LoggerFactory.getLogger(ReplicationStream.class)
+        .error(
+            "The replication backlog is dropped, so every link syncs anew: {}", failure.toString());
+  }
+
+  @Override
+  public long write(int selected, byte[][] command) {
+    if (mustSelect || selected != database) {
+      append(Requests.of("SELECT", Integer.toString(selected)));
+      mustSelect = false;
+    }
+    relay(command, selected, true);
+    return offset;
+  }
+
+  private void append(byte[][] command) {
+    Backlog stream = backlog;
+    if (stream == null) {
+      // The stream was abandoned earlier in this transaction.
+      return;
+    }
+    try {
+      requests.write(command, stream);
+    } catch (OutOfMemoryError e) {
+      abandon(e);
+      return;
+    }
+    offset = stream.endOffset();
+    node.engine().notePositionMoved();
+    afterAppend.run();
+  }
+
+  private Position position() {
+    ReplicationPosition place = bookmark();
+    return new Position(
+        node.effects().dbVersion(), place == null ? Position.START.bookmark() : place.encode());
+  }
+
+  private long firstNeededOffset() {
+    long keptBytes = node.config().get(ReplicationSettings.BACKLOG_SIZE);
+    return Math.min(offset - keptBytes, firstUnsentOffset.getAsLong());
+  }
+
+  private void updateSink() {
+    node.effects().setSink(leads && backlog != null ? this : null);
+  }
+
+  /** For a new replica that might not be told which database is selected. */
+  void selectAgain() {
+    mustSelect = true;
+  }
+}

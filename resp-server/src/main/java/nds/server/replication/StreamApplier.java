@@ -1,0 +1,302 @@
+package nds.server.replication;
+
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import nds.engine.Position;
+import nds.engine.StorageException;
+import nds.engine.text.Numbers;
+import nds.server.base.Text;
+import nds.server.changelog.DbVersion;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.Flag;
+import nds.server.config.ReplicationSettings;
+import nds.server.exec.Node;
+import nds.server.session.ClientType;
+import nds.server.session.DetachedEndpoint;
+import nds.server.session.Session;
+import nds.server.session.SessionObserver;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The master as a client of this server. Its commands take the way of any other's, so their cold
+ * keys are fetched together. Each joins the history once it is applied, and a transaction's all at
+ * once.
+ *
+ * <p>A command that fails is rolled back, with its whole transaction or script. The link then stops
+ * before it, unless {@code nds-replica-skip-errors} is on.
+ */
+final class StreamApplier extends DetachedEndpoint implements SessionObserver {
+  /** So many reads of the socket may be on their way to the command thread. */
+  private static final int MAX_BATCHES = 4;
+
+  private static final long COMPLAINT_MILLIS = 10_000;
+
+  /** These errors tell of this server's state, so the command could succeed on another try. */
+  private static final Set<String> NEVER_SKIPPED = Set.of("IOERR", "OOM", "MISCONF");
+
+  private final Node node;
+  private final ReplicationStream history;
+  private final ReplicationStats stats;
+  private final MasterLink link;
+  private final ReplicaLink following;
+  private final Session client;
+  private final Semaphore room = new Semaphore(MAX_BATCHES);
+
+  /** Received, and not yet in the history. */
+  private final ArrayDeque<byte[][]> unapplied = new ArrayDeque<>();
+
+  /** How many of those have been queued by MULTI. */
+  private int queued;
+
+  /** Batches whose room is given back once the client's own queue is short again. */
+  private int heldBatches;
+
+  private boolean runningOneIsApplied;
+  private int outsideStream;
+  private Runnable beforeStream = () -> {};
+  private int database;
+
+  /** The first error of the running request or open transaction. */
+  private @Nullable CommandError error;
+
+  /** The command that got that error, which may be one inside a transaction or script. */
+  private @Nullable StreamFailure failure;
+
+  private boolean halted;
+  private long lastComplaintMillis;
+
+  StreamApplier(
+      Node node,
+      ReplicationStream history,
+      ReplicationStats stats,
+      MasterLink link,
+      int database,
+      ReplicaLink following) {
+    this.node = node;
+    this.history = history;
+    this.stats = stats;
+    this.link = link;
+    this.following = following;
+    this.database = database;
+    client = node.clients().add(this);
+    client.setReplicationRole(ClientType.MASTER);
+    client.profile().replays = true;
+    client.outbox().turnRepliesOff();
+    client.select(node.engine().database(database));
+    client.setObserver(this);
+  }
+
+  /** On the link's thread. */
+  void awaitRoom() throws IOException {
+    try {
+      while (!room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
+        if (link.isClosed()) {
+          throw new IOException("the link is closed");
+        }
+      }
+    } catch (InterruptedException e) {
+      throw new IOException(e);
+    }
+  }
+
+  /** The next so many commands count in no offset. The action runs once they are applied. */
+  void leaveOutOfStream(int commands, Runnable action) {
+    outsideStream = commands;
+    beforeStream = action;
+    if (commands == 0) {
+      action.run();
+    }
+  }
+
+  void apply(List<byte[][]> commands) {
+    heldBatches++;
+    unapplied.addAll(commands);
+    commands.forEach(client::receive);
+    client.work();
+  }
+
+  /** Applies what has come, and then ends. */
+  void finish() {
+    client.endInput(null);
+  }
+
+  void drop() {
+    client.close();
+  }
+
+  long unappliedBytes() {
+    long[] bytes = {0};
+    Requests requests = new Requests();
+    unapplied.forEach(
+        command -> requests.write(command, (part, offset, length) -> bytes[0] += length));
+    return bytes[0];
+  }
+
+  boolean hasHalted() {
+    return halted;
+  }
+
+  /** The running request has changed the data, and a flush may be next. */
+  void writeCommitted() {
+    if (!runningOneIsApplied) {
+      runningOneIsApplied = true;
+      for (int left = queued + 1; left > 0; left--) {
+        record(unapplied.removeFirst());
+      }
+      queued = 0;
+      following.health.noteProgress();
+    }
+  }
+
+  @Override
+  public void failed(CommandError reply) {
+    stats.failedCommands.increment();
+    error = error == null ? reply : error;
+  }
+
+  @Override
+  public void ran(Call call) {
+    if (error != null && failure == null) {
+      failure = StreamFailure.of(call.command(), call.args(), error);
+    }
+  }
+
+  @Override
+  public void requestEnded() {
+    if (client.isClosing()) {
+      return;
+    }
+    if (error != null) {
+      requestFailed(error);
+    } else if (client.multi() == null) {
+      writeCommitted();
+    } else {
+      queued++;
+    }
+    runningOneIsApplied = false;
+    if (outsideStream == 0 && history.backlog() == null) {
+      // The offset is lost, so only a new sync can go on from here.
+      client.closeAfterReplies();
+    }
+  }
+
+  private void requestFailed(CommandError reply) {
+    if (failure == null) {
+      // It was refused, and never ran.
+      byte[][] request = unapplied.stream().skip(queued).findFirst().orElseThrow();
+      failure = StreamFailure.of(client.lastCommand(), request, reply);
+    }
+    if (runningOneIsApplied) {
+      // It failed after its commit, so no flush may pass this data off as the master's.
+      node.effects().setDbVersion(Position.unique().dbVersion());
+      following.leaveStream();
+      halt(failure);
+    } else if (!node.config().get(ReplicationSettings.SKIP_ERRORS)
+        || NEVER_SKIPPED.contains(reply.code())) {
+      halt(failure);
+    } else if (client.multi() == null) {
+      skip(failure);
+    } else {
+      queued++;
+    }
+  }
+
+  private void halt(StreamFailure cause) {
+    halted = true;
+    following.halt(cause);
+    client.closeAfterReplies();
+  }
+
+  /** Moves the offset past the failed request, or past its whole transaction. */
+  private void skip(StreamFailure cause) {
+    // Without the database, the writes that follow would land in another.
+    if (unapplied.stream().limit(queued + 1L).anyMatch(this::selectsMissingDatabase)) {
+      halt(
+          StreamFailure.of(
+              node.commands().named(Text.bytes("select")),
+              Requests.of("SELECT"),
+              CommandError.of("DB index is out of range")));
+      return;
+    }
+    try {
+      following.divergence.mark(Divergence.Cause.SKIPPED);
+    } catch (StorageException e) {
+      halt(new StreamFailure(cause.command(), cause.key(), "IOERR " + e.getMessage()));
+      return;
+    }
+    if (Math.abs(node.tickMillis() - lastComplaintMillis) >= COMPLAINT_MILLIS) {
+      lastComplaintMillis = node.tickMillis();
+      LoggerFactory.getLogger(StreamApplier.class)
+          .error(
+              "The data has diverged, because nds-replica-skip-errors is on and this server {}",
+              cause.describe());
+    }
+    writeCommitted();
+    node.effects().setDbVersion(Position.unique().dbVersion());
+    client.select(node.engine().database(database));
+    error = null;
+    failure = null;
+  }
+
+  private boolean selectsMissingDatabase(byte[][] request) {
+    Command command = node.commands().findByAnyName(request);
+    if (command == null || !command.name().equals("select")) {
+      return false;
+    }
+    long index =
+        request.length == 2 && Numbers.isLong(request[1]) ? Numbers.parseLong(request[1]) : -1;
+    return index < 0 || index >= node.engine().databases();
+  }
+
+  @Override
+  public String remoteAddress() {
+    return link.master.toString();
+  }
+
+  @Override
+  public String localAddress() {
+    MasterSocket socket = link.socket();
+    return socket == null ? super.localAddress() : socket.localAddress();
+  }
+
+  @Override
+  public void setReading(boolean reading) {
+    if (reading) {
+      room.release(heldBatches);
+      heldBatches = 0;
+    }
+  }
+
+  @Override
+  public void close() {
+    node.post(() -> following.linkEnded(this));
+  }
+
+  private void record(byte[][] request) {
+    if (outsideStream > 0) {
+      if (--outsideStream == 0) {
+        beforeStream.run();
+      }
+      return;
+    }
+    Command command = node.commands().findByAnyName(request);
+    String name = command == null ? "" : command.name();
+    boolean isWrite =
+        command != null
+            && (command.has(Flag.WRITE)
+                || (command.has(Flag.LONG_RUNNING) && !name.startsWith("script|")));
+    if (isWrite) {
+      node.effects().setDbVersion(DbVersion.after(node.effects().dbVersion(), database, request));
+    } else if (name.equals("select") && request.length == 2 && Numbers.isLong(request[1])) {
+      database = (int) Numbers.parseLong(request[1]);
+    }
+    history.relay(request, database, !name.equals("ping") && !name.equals("replconf"));
+  }
+}

@@ -1,0 +1,230 @@
+package nds.server.session;
+
+import java.util.ArrayList;
+import java.util.function.Consumer;
+import nds.server.config.OutputLimits;
+import nds.server.config.Settings;
+import nds.server.exec.Node;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.ReplyTooLargeException;
+import nds.server.resp.ReplyWriter;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * What goes out to one client: its replies, unless it has turned them off, and the messages that
+ * are pushed between them. A message that arises during the client's own request is held until the
+ * reply is whole, since that reply may yet be rewound.
+ */
+public final class Outbox {
+  /** As in Redis, so little output never counts against a limit. */
+  private static final long UNCOUNTED_BYTES = 16 * 1024;
+
+  private static final long HELD_MESSAGE_BYTES = 64;
+  private static final long NEVER = Long.MAX_VALUE;
+
+  /** CLIENT REPLY. */
+  private enum Mode {
+    ON,
+    OFF,
+    SKIP_NEXT,
+    SKIPPING
+  }
+
+  private final Node node;
+  private final Session client;
+  private final ReplyBuffers buffers;
+  private final ArrayList<Consumer<ReplyWriter>> held = new ArrayList<>(0);
+
+  /** What is written here is sent. */
+  ReplyWriter wire;
+
+  /** The wire, or a writer that drops everything. */
+  ReplyWriter replies;
+
+  /** Output that waits for a flush. Later messages may need a later flush, and stay in the wire. */
+  private @Nullable ReplyWriter awaitingFlush;
+
+  private Mode mode = Mode.ON;
+  private boolean answering;
+  private long heldBytes;
+  private long overSoftLimitSinceMillis = NEVER;
+
+  Outbox(Node node, Session client, ReplyBuffers buffers) {
+    this.node = node;
+    this.client = client;
+    this.buffers = buffers;
+    wire = new ReplyWriter(buffers, client.endpoint()::unsentBytes);
+    replies = wire;
+  }
+
+  public void setProtocol(int version) {
+    wire.setProtocol(version);
+    replies.setProtocol(version);
+  }
+
+  public void turnRepliesOn() {
+    mode = Mode.ON;
+    replies = wire;
+  }
+
+  public void turnRepliesOff() {
+    mute(Mode.OFF);
+  }
+
+  public void skipNextReply() {
+    if (mode != Mode.OFF) {
+      mode = Mode.SKIP_NEXT;
+    }
+  }
+
+  /** Sends a message between replies. It may be written later, so its content must not change. */
+  public void push(Consumer<ReplyWriter> message) {
+    push(message, 0);
+  }
+
+  /** For a message that keeps so many bytes in memory until it is written. */
+  public void push(Consumer<ReplyWriter> message, long contentBytes) {
+    if (answering) {
+      hold(message, contentBytes);
+    } else if (!client.isClosing()) {
+      try {
+        node.syncBarrier().beforeMessage(client, node.dispatcher().isInGroup());
+        message.accept(wire);
+        client.sendPushed();
+        enforceLimits();
+      } catch (ReplyTooLargeException | OutOfMemoryError e) {
+        // Going on would hide from the client that it has missed a message.
+        drop("a message for it could not be kept: " + e.getMessage());
+      }
+    }
+  }
+
+  /** Answers the running command with a message, which is sent even if replies are off. */
+  public void replyWithPush(Consumer<ReplyWriter> message) {
+    if (mode == Mode.OFF || mode == Mode.SKIPPING) {
+      push(message);
+    } else {
+      message.accept(wire);
+    }
+  }
+
+  /** Output that the connection has not yet taken. */
+  public long pendingBytes() {
+    return wire.pendingBytes() + (awaitingFlush == null ? 0 : awaitingFlush.pendingBytes());
+  }
+
+  long memoryBytes() {
+    return wire.memoryBytes()
+        + heldBytes
+        + (awaitingFlush == null ? 0 : awaitingFlush.memoryBytes());
+  }
+
+  void setAsideUntilFlush() {
+    awaitingFlush = wire.detachPending();
+  }
+
+  void sendAwaitingFlush() {
+    ReplyWriter output = awaitingFlush;
+    awaitingFlush = null;
+    if (output != null) {
+      client.endpoint().send(output);
+      output.discard();
+    }
+  }
+
+  /** Frees all output, and drops whatever is written later. */
+  void discard() {
+    wire.discard();
+    if (awaitingFlush != null) {
+      awaitingFlush.discard();
+      awaitingFlush = null;
+    }
+  }
+
+  /** A script can publish to its own client without end. */
+  private void hold(Consumer<ReplyWriter> message, long contentBytes) {
+    heldBytes += HELD_MESSAGE_BYTES + contentBytes;
+    if (heldBytes <= node.clients().memory().limitBytes() || ClientMemory.isExempt(client)) {
+      held.add(message);
+    } else {
+      drop("the messages that its own request sends it exceed maxmemory-clients");
+    }
+  }
+
+  void reset() {
+    setProtocol(2);
+    if (mode != Mode.SKIPPING) {
+      turnRepliesOn();
+    }
+  }
+
+  /** Once for each request, after the one before it has had its whole reply. */
+  void nextRequest() {
+    if (mode == Mode.SKIP_NEXT) {
+      mute(Mode.SKIPPING);
+    } else if (mode == Mode.SKIPPING) {
+      turnRepliesOn();
+    }
+  }
+
+  public void holdPushes() {
+    answering = true;
+  }
+
+  public void releasePushes() {
+    answering = false;
+    heldBytes = 0;
+    if (!held.isEmpty()) {
+      held.forEach(this::push);
+      held.clear();
+      held.trimToSize();
+    }
+  }
+
+  /** Drops the client if it has broken {@code client-output-buffer-limit}. */
+  void enforceLimits() {
+    long bytes = client.footprint().outputBytes();
+    if (bytes <= UNCOUNTED_BYTES) {
+      overSoftLimitSinceMillis = NEVER;
+      return;
+    }
+    OutputLimits.Limit limit = limit();
+    boolean overSoft = limit.softBytes() > 0 && bytes >= limit.softBytes();
+    overSoftLimitSinceMillis =
+        overSoft ? Math.min(overSoftLimitSinceMillis, node.tickMillis()) : NEVER;
+    if ((limit.hardBytes() > 0 && bytes >= limit.hardBytes())
+        || (overSoft
+            && node.tickMillis() - overSoftLimitSinceMillis > limit.softSeconds() * 1000)) {
+      drop("its " + bytes + " unsent bytes break client-output-buffer-limit");
+    }
+  }
+
+  private OutputLimits.Limit limit() {
+    OutputLimits limits = node.config().get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT);
+    return switch (client.type()) {
+      case NORMAL, MASTER -> limits.normal();
+      case PUBSUB -> limits.pubsub();
+      case REPLICA -> limits.replica();
+    };
+  }
+
+  private void mute(Mode muted) {
+    mode = muted;
+    replies = new ReplyWriter(buffers);
+    replies.setProtocol(wire.protocol());
+    replies.discard();
+  }
+
+  void drop(String reason) {
+    if (client.closeSoon()) {
+      node.stats().outputLimitDisconnections++;
+      LoggerFactory.getLogger(Outbox.class)
+          .warn(
+              "Closing client {} at {}: {}",
+              client.id(),
+              client.endpoint().remoteAddress(),
+              reason);
+    }
+  }
+}

@@ -1,0 +1,66 @@
+package nds.server.session;
+
+import java.util.ArrayDeque;
+import java.util.Iterator;
+import org.jspecify.annotations.Nullable;
+
+/** A client's requests that are parsed and not yet done. */
+public final class RequestQueue implements Iterable<byte[][]> {
+  private static final int ARRAY_OVERHEAD_BYTES = 24;
+
+  private final ArrayDeque<byte[][]> requests = new ArrayDeque<>(4);
+  private long bytes;
+
+  public static long bytesOf(byte[][] args) {
+    long bytes = ARRAY_OVERHEAD_BYTES;
+    for (byte[] argument : args) {
+      bytes += ARRAY_OVERHEAD_BYTES + (long) argument.length;
+    }
+    return bytes;
+  }
+
+  long bytes() {
+    return bytes;
+  }
+
+  /** The size of the requests as RESP arrays. */
+  long encodedBytes() {
+    long encoded = 0;
+    for (byte[][] args : requests) {
+      encoded += headerBytes(args.length);
+      for (byte[] argument : args) {
+        encoded += headerBytes(argument.length) + argument.length + 2;
+      }
+    }
+    return encoded;
+  }
+
+  private static long headerBytes(int number) {
+    return Integer.toString(number).length() + 3L;
+  }
+
+  void add(byte[][] args) {
+    requests.add(args);
+    bytes += bytesOf(args);
+  }
+
+  byte @Nullable [][] first() {
+    return requests.peekFirst();
+  }
+
+  /** The queue may have been cleared by the request itself. */
+  void removeFirst() {
+    byte[][] args = requests.pollFirst();
+    bytes -= args == null ? 0 : bytesOf(args);
+  }
+
+  void clear() {
+    requests.clear();
+    bytes = 0;
+  }
+
+  @Override
+  public Iterator<byte[][]> iterator() {
+    return requests.iterator();
+  }
+}

@@ -1,0 +1,66 @@
+package nds.server.stats;
+
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Collectors;
+import nds.server.base.Text;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds out which {@link Condition}s hold. Each part of the server registers a check for the
+ * conditions that it knows of, using the same test that makes it refuse a command. Checks run on
+ * the command thread, and only when somebody asks.
+ */
+public final class Conditions {
+  /** Tests for one condition. */
+  public interface Check {
+    /** Returns a message for the operator if the condition holds, or else null. */
+    @Nullable String message();
+  }
+
+  private final Map<Condition, Check> checks = new EnumMap<>(Condition.class);
+
+  Conditions() {}
+
+  public void register(Condition condition, Check check) {
+    if (checks.putIfAbsent(condition, check) != null) {
+      throw new IllegalStateException(condition + " already has a check");
+    }
+  }
+
+  /** Registers a condition whose message is always the same. */
+  public void register(Condition condition, BooleanSupplier holds, String message) {
+    register(condition, () -> holds.getAsBoolean() ? message : null);
+  }
+
+  /** The conditions that hold now, with their messages, the most urgent first. */
+  public Map<Condition, String> current() {
+    Map<Condition, String> current = new EnumMap<>(Condition.class);
+    checks.forEach(
+        (condition, check) -> {
+          String message = check.message();
+          if (message != null) {
+            current.put(condition, message);
+          }
+        });
+    return current;
+  }
+
+  /** Whether a server with these conditions refuses no reads or writes. */
+  public static boolean isHealthy(Map<Condition, String> current) {
+    return current.keySet().stream().noneMatch(Condition::refusesCommands);
+  }
+
+  public void describe(Info.Fields fields) {
+    Map<Condition, String> current = current();
+    fields
+        .addFlag("nds_healthy", isHealthy(current))
+        .add(
+            "nds_conditions",
+            current.keySet().stream().map(Condition::label).collect(Collectors.joining(",")));
+    current.forEach(
+        (condition, message) ->
+            fields.add(InfoText.CONDITION_PREFIX + condition.label(), Text.asUtf8(message)));
+  }
+}

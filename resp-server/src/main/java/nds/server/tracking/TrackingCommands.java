@@ -1,0 +1,196 @@
+package nds.server.tracking;
+
+import static nds.server.admin.ClientCommands.FLAGS;
+
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import nds.server.admin.ClientCommands;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.resp.ReplyWriter;
+import org.jspecify.annotations.Nullable;
+
+/** CLIENT's subcommands for client-side caching. */
+public final class TrackingCommands {
+  private static final String WHILE_ON =
+      " before disabling tracking for this client, and then re-enabling it with a different mode.";
+
+  private final Tracking tracking;
+
+  private TrackingCommands(Tracking tracking) {
+    this.tracking = tracking;
+  }
+
+  public static void register(CommandTable table, Tracking tracking) {
+    TrackingCommands commands = new TrackingCommands(tracking);
+    CommandTable.Group connection = table.group("connection", "@connection");
+    connection.add(
+        "client|tracking ON|OFF [REDIRECT client-id] [PREFIX prefix [PREFIX prefix ...]] [BCAST]"
+            + " [OPTIN] [OPTOUT] [NOLOOP]",
+        "Asks to be told when cached keys change.",
+        -3,
+        FLAGS,
+        commands::track);
+    connection.add(
+        "client|caching YES|NO",
+        "Says whether the next command's keys are tracked.",
+        3,
+        FLAGS,
+        commands::caching);
+    connection.add(
+        "client|getredir",
+        "Returns the id of the client that gets this one's invalidations.",
+        2,
+        FLAGS,
+        call -> call.reply().integer(redirectOf(tracking.of(call.client()))));
+    connection.add(
+        "client|trackinginfo",
+        "Describes this connection's tracking.",
+        2,
+        FLAGS,
+        commands::describe);
+  }
+
+  private void track(Call call) {
+    TrackingOptions options = parseOptions(call);
+    if (ClientCommands.choose(call.arg(2), "ON", "OFF")) {
+      Tracker current = tracking.of(call.client());
+      checkModes(options, current == null ? options : current.options());
+      checkPrefixes(options.prefixes(), current == null ? List.of() : current.prefixes());
+      tracking.turnOn(call.client(), options);
+    } else {
+      tracking.turnOff(call.client());
+    }
+    call.reply().ok();
+  }
+
+  private static TrackingOptions parseOptions(Call call) {
+    long redirect = 0;
+    boolean broadcast = false;
+    boolean optIn = false;
+    boolean optOut = false;
+    boolean noLoop = false;
+    List<String> prefixes = new ArrayList<>();
+    for (Arguments arguments = call.argumentsFrom(3); arguments.hasNext(); ) {
+      if (arguments.take("REDIRECT", 1)) {
+        if (redirect != 0) {
+          throw CommandError.of("A client can only redirect to a single other client");
+        }
+        redirect = arguments.nextLong();
+        if (call.node().clients().withId(redirect) == null) {
+          throw CommandError.of("The client ID you want redirect to does not exist");
+        }
+      } else if (arguments.take("PREFIX", 1)) {
+        prefixes.add(Text.of(arguments.next()));
+      } else if (arguments.take("BCAST")) {
+        broadcast = true;
+      } else if (arguments.take("OPTIN")) {
+        optIn = true;
+      } else if (arguments.take("OPTOUT")) {
+        optOut = true;
+      } else if (arguments.take("NOLOOP")) {
+        noLoop = true;
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+    return new TrackingOptions(redirect, broadcast, optIn, optOut, noLoop, prefixes);
+  }
+
+  private static void checkModes(TrackingOptions wanted, TrackingOptions current) {
+    if (!wanted.broadcast() && !wanted.prefixes().isEmpty()) {
+      throw CommandError.of("PREFIX option requires BCAST mode to be enabled");
+    }
+    if (wanted.broadcast() != current.broadcast()) {
+      throw CommandError.of("You can't switch BCAST mode on/off" + WHILE_ON);
+    }
+    if (wanted.broadcast() && (wanted.optIn() || wanted.optOut())) {
+      throw CommandError.of("OPTIN and OPTOUT are not compatible with BCAST");
+    }
+    if (wanted.optIn() && wanted.optOut()) {
+      throw CommandError.of("You can't specify both OPTIN mode and OPTOUT mode");
+    }
+    if ((wanted.optIn() && current.optOut()) || (wanted.optOut() && current.optIn())) {
+      throw CommandError.of("You can't switch OPTIN/OPTOUT mode" + WHILE_ON);
+    }
+  }
+
+  private static void checkPrefixes(List<String> wanted, List<String> existing) {
+    Set<String> suspects = overlapping(Stream.concat(wanted.stream(), existing.stream()));
+    for (int i = 0; i < wanted.size(); i++) {
+      if (suspects.contains(wanted.get(i))) {
+        requireApart(wanted.get(i), existing, "an existing");
+        requireApart(wanted.get(i), wanted.subList(i + 1, wanted.size()), "another provided");
+      }
+    }
+  }
+
+  /** Without comparing each to each: in sorted order, a prefix leads all that it overlaps. */
+  private static Set<String> overlapping(Stream<String> prefixes) {
+    Set<String> found = new HashSet<>();
+    String leader = null;
+    for (String prefix : prefixes.sorted().toList()) {
+      if (leader != null && prefix.startsWith(leader)) {
+        found.add(leader);
+        found.add(prefix);
+      } else {
+        leader = prefix;
+      }
+    }
+    return found;
+  }
+
+  private static void requireApart(String prefix, List<String> others, String whichOthers) {
+    for (String other : others) {
+      if (prefix.startsWith(other) || other.startsWith(prefix)) {
+        throw CommandError.of(
+            "Prefix '%s' overlaps with %s prefix '%s'. ".formatted(prefix, whichOthers, other)
+                + "Prefixes for a single client must not overlap.");
+      }
+    }
+  }
+
+  private void caching(Call call) {
+    Tracker tracker = tracking.of(call.client());
+    if (tracker == null) {
+      throw CommandError.of(
+          "CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or"
+              + " OPTOUT mode enabled");
+    }
+    boolean yes = ClientCommands.choose(call.arg(2), "YES", "NO");
+    if (!(yes ? tracker.options().optIn() : tracker.options().optOut())) {
+      throw CommandError.of(
+          "CLIENT CACHING %s is only valid when tracking is enabled in %s mode."
+              .formatted(yes ? "YES" : "NO", yes ? "OPTIN" : "OPTOUT"));
+    }
+    tracker.makeException();
+    call.reply().ok();
+  }
+
+  private void describe(Call call) {
+    Tracker tracker = tracking.of(call.client());
+    List<String> flags = tracker == null ? List.of("off") : tracker.flags();
+    List<String> prefixes = tracker == null ? List.of() : tracker.prefixes();
+    ReplyWriter reply = call.reply();
+    reply.map(3);
+    reply.bulk("flags");
+    reply.set(flags.size());
+    flags.forEach(reply::bulk);
+    reply.bulk("redirect");
+    reply.integer(redirectOf(tracker));
+    reply.bulk("prefixes");
+    reply.array(prefixes.size());
+    prefixes.forEach(reply::bulk);
+  }
+
+  /** -1 with tracking off, and 0 without redirection. */
+  public static long redirectOf(@Nullable Tracker tracker) {
+    return tracker == null ? -1 : tracker.options().redirect();
+  }
+}

@@ -1,0 +1,164 @@
+package nds.server.types.bitmap;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.types.Bitmap;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.resp.ReplyWriter;
+
+/** BITFIELD and BITFIELD_RO: a list of steps on integers inside a string. */
+final class BitfieldCommand {
+  private static final String BAD_TYPE =
+      "Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.";
+
+  private enum Action {
+    GET,
+    SET,
+    INCRBY
+  }
+
+  private enum Overflow {
+    WRAP,
+    SAT,
+    FAIL
+  }
+
+  private record Field(boolean signed, int width, long offset) {
+    long max() {
+      return Long.MAX_VALUE >> (Long.SIZE - width - (signed ? 0 : 1));
+    }
+
+    long min() {
+      return signed ? ~max() : 0;
+    }
+
+    /** The number that the low bits stand for. */
+    long wrap(long bits) {
+      int unused = Long.SIZE - width;
+      return signed ? (bits << unused) >> unused : bits & max();
+    }
+
+    /** Positive if the sum is too high for this field, negative if too low, and else zero. */
+    int sideOfSum(long value, long increment) {
+      long sum = value + increment;
+      boolean carried = ((value ^ sum) & (increment ^ sum)) < 0;
+      return carried || sum < min() || sum > max() ? Long.signum(increment) : 0;
+    }
+
+    /** Likewise for a new value, which Redis takes as too high if max - value does not fit. */
+    int sideOf(long value) {
+      if (value < min()) {
+        return !signed || max() - value < 0 ? 1 : -1;
+      }
+      return value > max() ? 1 : 0;
+    }
+  }
+
+  private record Step(Action action, Field field, long operand, Overflow overflow) {}
+
+  private BitfieldCommand() {}
+
+  static void run(Call call, boolean mayWrite) {
+    List<Step> steps = parse(call);
+    long lastWrittenBit = -1;
+    for (Step step : steps) {
+      if (step.action != Action.GET) {
+        lastWrittenBit = Math.max(lastWrittenBit, step.field.offset + step.field.width - 1);
+      }
+    }
+    if (lastWrittenBit >= 0 && !mayWrite) {
+      throw CommandError.of("BITFIELD_RO only supports the GET subcommand");
+    }
+    Bitmap bitmap = Bitmap.at(call.db(), call.key());
+    boolean grows = lastWrittenBit >= bitmap.bitLength();
+    boolean changed = false;
+    call.reply().array(steps.size());
+    for (Step step : steps) {
+      changed |= perform(step, bitmap, grows, call.reply());
+    }
+    // Last, so that a step that has grown the string already makes one change and not two.
+    bitmap.growToHold(lastWrittenBit);
+    if (changed) {
+      call.notifyEvent('$', "setbit", call.key());
+    }
+  }
+
+  /** Returns whether it counts as a change, as any write that succeeds does if the string grows. */
+  private static boolean perform(Step step, Bitmap bitmap, boolean grows, ReplyWriter reply) {
+    Field field = step.field;
+    long old = field.wrap(bitmap.get(field.offset, field.width));
+    if (step.action == Action.GET) {
+      reply.integer(old);
+      return false;
+    }
+    boolean adds = step.action == Action.INCRBY;
+    int side = adds ? field.sideOfSum(old, step.operand) : field.sideOf(step.operand);
+    if (side != 0 && step.overflow == Overflow.FAIL) {
+      reply.nullBulk();
+      return false;
+    }
+    long value = field.wrap(adds ? old + step.operand : step.operand);
+    if (side != 0 && step.overflow == Overflow.SAT) {
+      value = side > 0 ? field.max() : field.min();
+    }
+    if (value != old) {
+      bitmap.set(field.offset, field.width, value);
+    }
+    reply.integer(adds ? value : old);
+    return grows || value != old;
+  }
+
+  private static List<Step> parse(Call call) {
+    List<Step> steps = new ArrayList<>();
+    Overflow overflow = Overflow.WRAP;
+    for (Arguments args = call.argumentsFrom(2); args.hasNext(); ) {
+      if (args.take("GET", 2)) {
+        steps.add(new Step(Action.GET, nextField(call, args), 0, overflow));
+      } else if (args.take("SET", 3)) {
+        steps.add(new Step(Action.SET, nextField(call, args), args.nextLong(), overflow));
+      } else if (args.take("INCRBY", 3)) {
+        steps.add(new Step(Action.INCRBY, nextField(call, args), args.nextLong(), overflow));
+      } else if (args.take("OVERFLOW", 1)) {
+        overflow = nextOverflow(args);
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+    return steps;
+  }
+
+  private static Overflow nextOverflow(Arguments args) {
+    for (Overflow overflow : Overflow.values()) {
+      if (args.take(overflow.name())) {
+        return overflow;
+      }
+    }
+    throw CommandError.of("Invalid OVERFLOW type specified");
+  }
+
+  private static Field nextField(Call call, Arguments args) {
+    byte[] type = args.next();
+    boolean signed = startsWith(type, 'i');
+    if (!signed && !startsWith(type, 'u')) {
+      throw CommandError.of(BAD_TYPE);
+    }
+    int width = (int) Arguments.toLong(afterPrefix(type), 1, signed ? 64 : 63, BAD_TYPE);
+    byte[] place = args.next();
+    long offset =
+        startsWith(place, '#')
+            ? BitmapCommands.bitOffset(call, afterPrefix(place), width)
+            : BitmapCommands.bitOffset(call, place, 1);
+    return new Field(signed, width, offset);
+  }
+
+  private static boolean startsWith(byte[] text, char prefix) {
+    return text.length > 0 && text[0] == prefix;
+  }
+
+  private static byte[] afterPrefix(byte[] text) {
+    return Arrays.copyOfRange(text, 1, text.length);
+  }
+}

@@ -1,0 +1,187 @@
+package nds.server.types.bitmap;
+
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.types.Bitmap;
+import nds.engine.types.Bitmap.Operation;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+
+/** Commands on the bits of strings. */
+public final class BitmapCommands {
+  private static final String BAD_OFFSET = "bit offset is not an integer or out of range";
+
+  /** From one bit up to, but not with, another. */
+  private record Range(long from, long to) {
+    /** Takes the first and last index as GETRANGE does, in units of so many bits. */
+    static Range of(long start, long end, int unitBits, Bitmap bitmap) {
+      long units = bitmap.bitLength() / unitBits;
+      long first = Math.min(Math.max(start < 0 ? start + units : start, 0), units);
+      long last = Math.min(Math.max(end < 0 ? end + units : end, 0), units - 1);
+      return new Range(first * unitBits, (last + 1) * unitBits);
+    }
+  }
+
+  private BitmapCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group bitmaps = table.group("bitmap", "@bitmap");
+    var read = key(1, "RO access");
+    bitmaps.add(
+        "getbit key offset", "Returns a bit.", 3, "readonly fast", BitmapCommands::getBit, read);
+    bitmaps.add(
+        "setbit key offset value",
+        "Changes a bit and returns the one before.",
+        4,
+        "write denyoom",
+        BitmapCommands::setBit,
+        key(1, "RW access update"));
+    bitmaps.add(
+        "bitcount key [start end [BYTE|BIT]]",
+        "Counts the ones in a string.",
+        -2,
+        "readonly",
+        BitmapCommands::count,
+        read);
+    bitmaps.add(
+        "bitpos key bit [start [end [BYTE|BIT]]]",
+        "Finds the first one or zero in a string.",
+        -3,
+        "readonly",
+        BitmapCommands::position,
+        read);
+    bitmaps.add(
+        "bitop AND|OR|XOR|NOT destkey key [key ...]",
+        "Combines strings bit by bit and stores the result.",
+        -4,
+        "write denyoom",
+        BitmapCommands::combine,
+        key(2, "OW update"),
+        keys(3, -1, 1, "RO access"));
+    bitmaps.add(
+        "bitfield key [GET encoding offset|[OVERFLOW WRAP|SAT|FAIL]"
+            + " SET encoding offset value|INCRBY encoding offset increment ...]",
+        "Reads and changes integers of any width inside a string.",
+        -2,
+        "write denyoom",
+        call -> BitfieldCommand.run(call, true),
+        key(1, "RW access update variable_flags"));
+    bitmaps.add(
+        "bitfield_ro key [GET encoding offset [GET encoding offset ...]]",
+        "Reads integers of any width inside a string.",
+        -2,
+        "readonly fast",
+        call -> BitfieldCommand.run(call, false),
+        read);
+  }
+
+  /** Reads an offset, in units of so many bits, that a string may reach. Returns it in bits. */
+  static long bitOffset(Call call, byte[] text, int unitBits) {
+    long most = (Long.MAX_VALUE - 2 * Long.SIZE) / unitBits;
+    long offset = Arguments.toLong(text, 0, most, BAD_OFFSET) * unitBits;
+    if (offset / Byte.SIZE >= call.maxStringBytes()) {
+      throw CommandError.of(BAD_OFFSET);
+    }
+    return offset;
+  }
+
+  private static void getBit(Call call) {
+    long offset = bitOffset(call, call.arg(2), 1);
+    call.reply().integer(Bitmap.at(call.db(), call.key()).get(offset, 1));
+  }
+
+  private static void setBit(Call call) {
+    long offset = bitOffset(call, call.arg(2), 1);
+    long bit = Arguments.toLong(call.arg(3), 0, 1, "bit is not an integer or out of range");
+    Bitmap bitmap = Bitmap.at(call.db(), call.key());
+    long old = bitmap.get(offset, 1);
+    if (old != bit || offset >= bitmap.bitLength()) {
+      bitmap.set(offset, 1, bit);
+      call.notifyEvent('$', "setbit", call.key());
+    }
+    call.reply().integer(old);
+  }
+
+  private static void count(Call call) {
+    Bitmap bitmap = Bitmap.at(call.db(), call.key());
+    if (call.count() == 2 || !bitmap.exists()) {
+      call.reply().integer(bitmap.count(0, Long.MAX_VALUE));
+      return;
+    }
+    if (call.count() != 4 && call.count() != 5) {
+      throw CommandError.syntax();
+    }
+    long start = call.longAt(2);
+    long end = call.longAt(3);
+    if (start < 0 && start > end) {
+      call.reply().integer(0);
+      return;
+    }
+    Range range = Range.of(start, end, unitBitsAt(call, 4), bitmap);
+    call.reply().integer(bitmap.count(range.from, range.to));
+  }
+
+  private static void position(Call call) {
+    long bit = call.longAt(2);
+    if (bit != 0 && bit != 1) {
+      throw CommandError.of("The bit argument must be 1 or 0.");
+    }
+    Bitmap bitmap = Bitmap.at(call.db(), call.key());
+    if (!bitmap.exists()) {
+      call.reply().integer(bit == 1 ? -1 : 0);
+      return;
+    }
+    if (call.count() > 6) {
+      throw CommandError.syntax();
+    }
+    long start = call.count() > 3 ? call.longAt(3) : 0;
+    int unitBits = unitBitsAt(call, 5);
+    boolean hasEnd = call.count() > 4;
+    Range range = Range.of(start, hasEnd ? call.longAt(4) : -1, unitBits, bitmap);
+    long index = bitmap.indexOf(bit == 1, range.from, range.to);
+    boolean findsPadding = index < 0 && bit == 0 && !hasEnd && range.from < range.to;
+    call.reply().integer(findsPadding ? range.to : index);
+  }
+
+  private static void combine(Call call) {
+    Operation operation = operationNamed(call.arg(1));
+    List<byte[]> sources = Arrays.asList(call.args()).subList(3, call.count());
+    if (operation == Operation.NOT && sources.size() > 1) {
+      throw CommandError.of("BITOP NOT must be called with a single source key.");
+    }
+    byte[] target = call.arg(2);
+    boolean existed = call.db().exists(target);
+    long length = Bitmap.combine(call.db(), operation, target, sources);
+    if (length > 0) {
+      call.notifyEvent('$', "set", target);
+    } else if (existed) {
+      call.notifyEvent('g', "del", target);
+    }
+    call.reply().integer(length);
+  }
+
+  private static Operation operationNamed(byte[] name) {
+    for (Operation operation : Operation.values()) {
+      if (Text.is(name, operation.name())) {
+        return operation;
+      }
+    }
+    throw CommandError.syntax();
+  }
+
+  private static int unitBitsAt(Call call, int index) {
+    if (index >= call.count() || Text.is(call.arg(index), "BYTE")) {
+      return Byte.SIZE;
+    }
+    if (Text.is(call.arg(index), "BIT")) {
+      return 1;
+    }
+    throw CommandError.syntax();
+  }
+}

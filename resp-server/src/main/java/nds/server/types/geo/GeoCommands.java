@@ -1,0 +1,208 @@
+package nds.server.types.geo;
+
+import static nds.server.command.KeySpec.foundKeys;
+import static nds.server.command.KeySpec.key;
+
+import java.util.function.Consumer;
+import java.util.function.IntConsumer;
+import nds.engine.text.Numbers;
+import nds.engine.types.SortedSetBuilder;
+import nds.engine.types.SortedSetValue;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.geo.GeoPoint;
+import nds.server.resp.Deferred;
+import nds.server.resp.ReplyWriter;
+import nds.server.types.Replies;
+import nds.server.types.Rewrites;
+import nds.server.types.zset.ScoreUpdate;
+import nds.server.types.zset.SortedSetCommands;
+
+/** Commands that treat the scores of a sorted set as places on the Earth. */
+public final class GeoCommands {
+  private static final String AROUND_POSITION = "key longitude latitude radius M|KM|FT|MI";
+  private static final String AROUND_MEMBER = "key member radius M|KM|FT|MI";
+  private static final String AREA =
+      "FROMMEMBER member|FROMLONLAT longitude latitude"
+          + " BYRADIUS radius M|KM|FT|MI|BYBOX width height M|KM|FT|MI";
+  private static final String ORDER = " [ASC|DESC] [COUNT count [ANY]]";
+  private static final String DETAILS = " [WITHCOORD] [WITHDIST] [WITHHASH]";
+  private static final int FIRST_RADIUS_OPTION = 5;
+
+  private GeoCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group geo = table.group("geo", "@geo");
+    geo.add(
+        "geoadd key [NX|XX] [CH] longitude latitude member [longitude latitude member ...]",
+        "Adds places, or moves them.",
+        -5,
+        "write denyoom",
+        GeoCommands::add,
+        key(1, "RW update"));
+    geo.add(
+        "geopos key [member ...]",
+        "Gives the longitudes and latitudes of places.",
+        -2,
+        "readonly",
+        GeoCommands::positions,
+        key(1, "RO access"));
+    geo.add(
+        "geohash key [member ...]",
+        "Gives the geohashes of places.",
+        -2,
+        "readonly",
+        GeoCommands::geohashes,
+        key(1, "RO access"));
+    geo.add(
+        "geodist key member1 member2 [M|KM|FT|MI]",
+        "Measures the distance between two places.",
+        -4,
+        "readonly",
+        GeoCommands::distance,
+        key(1, "RO access"));
+    geo.add(
+        "georadius " + AROUND_POSITION + ORDER + DETAILS + " [STORE key] [STOREDIST key]",
+        "Finds the places in a circle, and may store them.",
+        -6,
+        "write denyoom movablekeys",
+        call -> search(call, GeoQuery.aroundPosition(call, true)),
+        key(1, "RO access"),
+        foundKeys("OW update", GeoCommands::findDestination));
+    geo.add(
+        "georadius_ro " + AROUND_POSITION + ORDER + DETAILS,
+        "Finds the places in a circle.",
+        -6,
+        "readonly",
+        call -> search(call, GeoQuery.aroundPosition(call, false)),
+        key(1, "RO access"));
+    geo.add(
+        "georadiusbymember " + AROUND_MEMBER + ORDER + DETAILS + " [STORE key] [STOREDIST key]",
+        "Finds the places near a member, and may store them.",
+        -5,
+        "write denyoom movablekeys",
+        call -> search(call, GeoQuery.aroundMember(call, true)),
+        key(1, "RO access"),
+        foundKeys("OW update", GeoCommands::findDestination));
+    geo.add(
+        "georadiusbymember_ro " + AROUND_MEMBER + ORDER + DETAILS,
+        "Finds the places near a member.",
+        -5,
+        "readonly",
+        call -> search(call, GeoQuery.aroundMember(call, false)),
+        key(1, "RO access"));
+    geo.add(
+        "geosearch key " + AREA + ORDER + DETAILS,
+        "Finds the places in a circle or a box.",
+        -7,
+        "readonly",
+        call -> search(call, GeoQuery.byKeywords(call, false)),
+        key(1, "RO access"));
+    geo.add(
+        "geosearchstore destination source " + AREA + ORDER + " [STOREDIST]",
+        "Stores the places in a circle or a box.",
+        -8,
+        "write denyoom",
+        call -> search(call, GeoQuery.byKeywords(call, true)),
+        key(1, "OW update"),
+        key(2, "RO access"));
+  }
+
+  private static void findDestination(byte[][] args, IntConsumer indexes) {
+    for (int i = FIRST_RADIUS_OPTION; i + 1 < args.length; i++) {
+      if (Text.is(args[i], "STORE") || Text.is(args[i], "STOREDIST")) {
+        indexes.accept(++i);
+      }
+    }
+  }
+
+  private static void add(Call call) {
+    Arguments arguments = call.argumentsFrom(2);
+    ScoreUpdate update = ScoreUpdate.ofPlaces(arguments);
+    double[] scores = new double[arguments.remaining() / 3];
+    for (int i = 0; i < scores.length; i++) {
+      scores[i] = GeoText.takePosition(call.argumentsFrom(arguments.position() + 3 * i)).score();
+    }
+    update.apply(call, scores, 3);
+  }
+
+  private static void positions(Call call) {
+    ReplyWriter reply = call.reply();
+    describeEach(call, reply::nullArray, place -> GeoText.position(reply, place));
+  }
+
+  private static void geohashes(Call call) {
+    ReplyWriter reply = call.reply();
+    describeEach(call, reply::nullBulk, place -> reply.bulk(place.geohash()));
+  }
+
+  private static void describeEach(Call call, Runnable missing, Consumer<GeoPoint> found) {
+    SortedSetValue places = SortedSetCommands.setOf(call);
+    call.reply().array(call.count() - 2L);
+    for (int i = 2; i < call.count(); i++) {
+      double score = places.score(call.arg(i));
+      if (Double.isNaN(score)) {
+        missing.run();
+      } else {
+        found.accept(GeoPoint.ofScore(score));
+      }
+    }
+  }
+
+  private static void distance(Call call) {
+    if (call.count() > 5) {
+      throw CommandError.syntax();
+    }
+    double unitMeters = call.count() == 5 ? GeoText.metersIn(call.arg(4)) : 1;
+    SortedSetValue places = SortedSetCommands.setOf(call);
+    double from = places.score(call.arg(2));
+    double to = places.score(call.arg(3));
+    if (Double.isNaN(from) || Double.isNaN(to)) {
+      call.reply().nullBulk();
+    } else {
+      GeoText.distance(
+          call.reply(), GeoPoint.ofScore(from).metersTo(GeoPoint.ofScore(to)) / unitMeters);
+    }
+  }
+
+  private static void search(Call call, GeoQuery query) {
+    byte[] destination = query.destination;
+    if (destination == null) {
+      Deferred header = call.reply().defer();
+      header.array(query.run((member, score) -> describeMatch(call.reply(), query, member, score)));
+      return;
+    }
+    SortedSetBuilder result = new SortedSetBuilder(call.db());
+    // Redis may round a distance otherwise, and pick other places for a COUNT.
+    Rewrites.Batches additions = Rewrites.refilling(call, Rewrites.ZADD, destination);
+    query.run(
+        (member, position) -> {
+          double score = query.storesDistance ? query.distanceTo(position) : position;
+          result.add(member, score);
+          additions.add(Numbers.format(score));
+          additions.add(member);
+        });
+    additions.finish();
+    Replies.stored(call, result.build(), destination, 'z', query.storeEvent());
+  }
+
+  private static void describeMatch(
+      ReplyWriter reply, GeoQuery query, byte[] member, double score) {
+    if (query.detailCount() > 0) {
+      reply.array(1L + query.detailCount());
+    }
+    reply.bulk(member);
+    if (query.withDistance) {
+      GeoText.distance(reply, query.distanceTo(score));
+    }
+    if (query.withScore) {
+      reply.integer((long) score);
+    }
+    if (query.withPosition) {
+      GeoText.position(reply, GeoPoint.ofScore(score));
+    }
+  }
+}

@@ -1,0 +1,274 @@
+package nds.server.types.hash;
+
+import static nds.server.command.KeySpec.key;
+
+import nds.engine.ByteSink;
+import nds.engine.text.LongDouble;
+import nds.engine.types.HashValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.resp.ReplyWriter;
+import nds.server.types.Rewrites;
+import nds.server.types.Sample;
+import nds.server.types.ScanOptions;
+import nds.server.types.ScanReply;
+
+/** Commands on hashes. */
+public final class HashCommands {
+  private static final String FAST_READ = "readonly fast";
+  private static final String FAST_WRITE = "write denyoom fast";
+  private static final ByteSink LEFT_OUT = (bytes, offset, length) -> {};
+
+  private HashCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group hashes = table.group("hash", "@hash");
+    registerReads(hashes);
+    registerWrites(hashes);
+  }
+
+  private static void registerReads(CommandTable.Group hashes) {
+    var read = key(1, "RO access");
+    var inspect = key(1, "RO");
+    hashes.add("hget key field", "Returns a field's value.", 3, FAST_READ, HashCommands::get, read);
+    hashes.add(
+        "hmget key field [field ...]",
+        "Returns the values of several fields.",
+        -3,
+        FAST_READ,
+        HashCommands::getSeveral,
+        read);
+    hashes.add(
+        "hexists key field",
+        "Says whether a hash has a field.",
+        3,
+        FAST_READ,
+        HashCommands::exists,
+        inspect);
+    hashes.add("hlen key", "Counts a hash's fields.", 2, FAST_READ, HashCommands::length, inspect);
+    hashes.add(
+        "hstrlen key field",
+        "Returns the length of a field's value.",
+        3,
+        FAST_READ,
+        HashCommands::valueLength,
+        inspect);
+    hashes.add(
+        "hgetall key",
+        "Lists a hash's fields with their values.",
+        2,
+        "readonly",
+        HashCommands::getAll,
+        read);
+    hashes.add("hkeys key", "Lists a hash's fields.", 2, "readonly", HashCommands::fields, read);
+    hashes.add("hvals key", "Lists a hash's values.", 2, "readonly", HashCommands::values, read);
+    hashes.add(
+        "hrandfield key [count [WITHVALUES]]",
+        "Picks fields at random.",
+        -2,
+        "readonly",
+        HashCommands::randomFields,
+        read);
+    hashes.add(
+        "hscan key cursor [MATCH pattern] [COUNT count]",
+        "Lists a hash's fields and values, a few at a time.",
+        -3,
+        "readonly",
+        HashCommands::scan,
+        read);
+  }
+
+  private static void registerWrites(CommandTable.Group hashes) {
+    var overwrite = key(1, "RW update");
+    var update = key(1, "RW access update");
+    hashes.add(
+        "hset key field value [field value ...]",
+        "Sets fields, and counts the new ones.",
+        -4,
+        FAST_WRITE,
+        HashCommands::set,
+        overwrite);
+    hashes.add(
+        "hmset key field value [field value ...]",
+        "Sets fields.",
+        -4,
+        FAST_WRITE,
+        HashCommands::setAndConfirm,
+        overwrite);
+    hashes.add(
+        "hsetnx key field value",
+        "Sets a field unless it exists.",
+        4,
+        FAST_WRITE,
+        HashCommands::setIfAbsent,
+        key(1, "RW insert"));
+    hashes.add(
+        "hincrby key field increment",
+        "Adds to the integer in a field.",
+        4,
+        FAST_WRITE,
+        HashCommands::increment,
+        update);
+    hashes.add(
+        "hincrbyfloat key field increment",
+        "Adds to the number in a field.",
+        4,
+        FAST_WRITE,
+        HashCommands::incrementByFloat,
+        update);
+    hashes.add(
+        "hdel key field [field ...]",
+        "Removes fields.",
+        -3,
+        "write fast",
+        HashCommands::delete,
+        key(1, "RW delete"));
+  }
+
+  private static void get(Call call) {
+    call.reply().bulkOrNull(hashOf(call).get(call.arg(2)));
+  }
+
+  private static void getSeveral(Call call) {
+    HashValue hash = hashOf(call);
+    call.reply().array(call.count() - 2L);
+    for (int i = 2; i < call.count(); i++) {
+      call.reply().bulkOrNull(hash.get(call.arg(i)));
+    }
+  }
+
+  private static void exists(Call call) {
+    call.reply().integer(hashOf(call).contains(call.arg(2)) ? 1 : 0);
+  }
+
+  private static void length(Call call) {
+    call.reply().integer(hashOf(call).size());
+  }
+
+  private static void valueLength(Call call) {
+    byte[] value = hashOf(call).get(call.arg(2));
+    call.reply().integer(value == null ? 0 : value.length);
+  }
+
+  private static void getAll(Call call) {
+    HashValue hash = hashOf(call);
+    call.reply().map(hash.size());
+    hash.forEach(call.reply()::bulk, call.reply()::bulk);
+  }
+
+  private static void fields(Call call) {
+    HashValue hash = hashOf(call);
+    call.reply().array(hash.size());
+    hash.forEach(call.reply()::bulk, LEFT_OUT);
+  }
+
+  private static void values(Call call) {
+    HashValue hash = hashOf(call);
+    call.reply().array(hash.size());
+    hash.forEach(LEFT_OUT, call.reply()::bulk);
+  }
+
+  private static void randomFields(Call call) {
+    if (call.count() == 2) {
+      randomField(call);
+      return;
+    }
+    Sample sample = Sample.of(call, "WITHVALUES");
+    HashValue hash = hashOf(call);
+    ReplyWriter reply = call.reply();
+    ByteSink fields = sample.beginReply(reply, hash.size());
+    ByteSink values = sample.paired() ? reply::bulk : LEFT_OUT;
+    if (sample.repeats()) {
+      hash.sampleWithRepeats(sample.count(), call.random(), fields, values);
+    } else {
+      hash.sample(sample.count(), call.random(), fields, values);
+    }
+  }
+
+  private static void randomField(Call call) {
+    HashValue hash = hashOf(call);
+    if (hash.exists()) {
+      hash.sampleWithRepeats(1, call.random(), call.reply()::bulk, LEFT_OUT);
+    } else {
+      call.reply().nullBulk();
+    }
+  }
+
+  private static void scan(Call call) {
+    long cursor = ScanOptions.cursorOf(call.arg(2));
+    HashValue hash = hashOf(call);
+    ScanReply.write(
+        call,
+        hash,
+        (options, page) ->
+            hash.scan(cursor, options.count(), options.pattern(), page::begin, page, page));
+  }
+
+  private static void set(Call call) {
+    call.reply().integer(putPairs(call));
+  }
+
+  private static void setAndConfirm(Call call) {
+    putPairs(call);
+    call.reply().ok();
+  }
+
+  /** Returns the number of new fields. */
+  private static int putPairs(Call call) {
+    if (call.count() % 2 != 0) {
+      throw CommandError.wrongArity(call.command());
+    }
+    HashValue hash = hashOf(call);
+    int added = 0;
+    for (int i = 2; i < call.count(); i += 2) {
+      added += hash.put(call.arg(i), call.arg(i + 1)) ? 1 : 0;
+    }
+    call.notifyEvent('h', "hset", call.key());
+    return added;
+  }
+
+  private static void setIfAbsent(Call call) {
+    boolean added = hashOf(call).putIfAbsent(call.arg(2), call.arg(3));
+    if (added) {
+      call.notifyEvent('h', "hset", call.key());
+    }
+    call.reply().integer(added ? 1 : 0);
+  }
+
+  private static void increment(Call call) {
+    long amount = call.longAt(3);
+    long sum = hashOf(call).increment(call.arg(2), amount);
+    call.notifyEvent('h', "hincrby", call.key());
+    call.reply().integer(sum);
+  }
+
+  private static void incrementByFloat(Call call) {
+    LongDouble amount = Arguments.toLongDouble(call.arg(3), CommandError.NOT_A_FLOAT);
+    if (!amount.isFinite()) {
+      throw CommandError.of("value is NaN or Infinity");
+    }
+    byte[] sum = hashOf(call).increment(call.arg(2), amount);
+    call.notifyEvent('h', "hincrbyfloat", call.key());
+    call.replicateAs(Rewrites.HSET, call.key(), call.arg(2), sum);
+    call.reply().bulk(sum);
+  }
+
+  private static void delete(Call call) {
+    HashValue hash = hashOf(call);
+    int removed = 0;
+    for (int i = 2; i < call.count(); i++) {
+      removed += hash.remove(call.arg(i)) ? 1 : 0;
+    }
+    if (removed > 0) {
+      call.notifyEvent('h', "hdel", call.key());
+      call.notifyIfDeleted(hash, call.key());
+    }
+    call.reply().integer(removed);
+  }
+
+  private static HashValue hashOf(Call call) {
+    return HashValue.at(call.db(), call.key());
+  }
+}

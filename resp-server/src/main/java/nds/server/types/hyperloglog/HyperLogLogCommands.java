@@ -1,0 +1,91 @@
+package nds.server.types.hyperloglog;
+
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.Engine;
+import nds.engine.InvalidHyperLogLogException;
+import nds.engine.types.HyperLogLog;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.Handler;
+import nds.server.config.Settings;
+
+/** Commands on HyperLogLogs. */
+public final class HyperLogLogCommands {
+  private HyperLogLogCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group sketches = table.group("hyperloglog", "@hyperloglog");
+    sketches.add(
+        "pfadd key [element [element ...]]",
+        "Adds elements to a HyperLogLog.",
+        -2,
+        "write denyoom fast",
+        withErrorCodes(HyperLogLogCommands::add),
+        key(1, "RW insert"));
+    sketches.add(
+        "pfcount key [key ...]",
+        "Estimates how many distinct elements some HyperLogLogs have seen.",
+        -2,
+        "readonly may_replicate",
+        withErrorCodes(HyperLogLogCommands::count),
+        keys(1, -1, 1, "RW access"));
+    sketches.add(
+        "pfmerge destkey [sourcekey [sourcekey ...]]",
+        "Adds HyperLogLogs to another.",
+        -2,
+        "write denyoom",
+        withErrorCodes(HyperLogLogCommands::merge),
+        key(1, "RW access insert"),
+        keys(2, -1, 1, "RO access"));
+  }
+
+  private static void add(Call call) {
+    boolean changed =
+        HyperLogLog.at(call.db(), call.key()).add(argsFrom(call, 2), maxSparseBytes(call));
+    if (changed) {
+      call.notifyEvent('$', "pfadd", call.key());
+    }
+    call.reply().integer(changed ? 1 : 0);
+  }
+
+  private static void count(Call call) {
+    if (call.count() > 2) {
+      call.reply().integer(HyperLogLog.countUnion(call.db(), argsFrom(call, 1)));
+      return;
+    }
+    // Nothing holds a reader back, so it must not add to what the disk cannot take.
+    Engine engine = call.node().engine();
+    boolean mayCache = engine.flushFailure() == null && !engine.isSaturated();
+    call.reply().integer(HyperLogLog.at(call.db(), call.key()).count(mayCache));
+  }
+
+  private static void merge(Call call) {
+    HyperLogLog.merge(call.db(), call.key(), argsFrom(call, 2), maxSparseBytes(call));
+    call.notifyEvent('$', "pfadd", call.key());
+    call.reply().ok();
+  }
+
+  private static List<byte[]> argsFrom(Call call, int first) {
+    return Arrays.asList(call.args()).subList(first, call.count());
+  }
+
+  private static long maxSparseBytes(Call call) {
+    return call.node().config().get(Settings.HLL_SPARSE_MAX_BYTES);
+  }
+
+  private static Handler withErrorCodes(Handler handler) {
+    return call -> {
+      try {
+        handler.run(call);
+      } catch (InvalidHyperLogLogException e) {
+        throw CommandError.withCode(
+            e.isDamaged() ? "INVALIDOBJ" : "WRONGTYPE", String.valueOf(e.getMessage()));
+      }
+    };
+  }
+}

@@ -1,0 +1,187 @@
+package nds.server.types.key;
+
+import static nds.engine.Database.NO_EXPIRY;
+import static nds.server.command.KeySpec.key;
+
+import nds.engine.KeyInfo;
+import nds.engine.text.Numbers;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.types.Rewrites;
+
+/** Commands that set and read expiries. */
+public final class ExpiryCommands {
+  private static final long SECONDS = 1000;
+  private static final long MILLISECONDS = 1;
+  private static final boolean FROM_NOW = true;
+  private static final boolean UNIX_TIME = false;
+
+  private record Conditions(boolean nx, boolean xx, boolean gt, boolean lt) {
+    static Conditions of(Arguments arguments) {
+      boolean nx = false;
+      boolean xx = false;
+      boolean gt = false;
+      boolean lt = false;
+      while (arguments.hasNext()) {
+        if (arguments.take("NX")) {
+          nx = true;
+        } else if (arguments.take("XX")) {
+          xx = true;
+        } else if (arguments.take("GT")) {
+          gt = true;
+        } else if (arguments.take("LT")) {
+          lt = true;
+        } else {
+          throw CommandError.of(
+              "Unsupported option " + Text.quoted(arguments.next(), Integer.MAX_VALUE));
+        }
+      }
+      if (nx && (xx || gt || lt)) {
+        throw CommandError.of("NX and XX, GT or LT options at the same time are not compatible");
+      }
+      if (gt && lt) {
+        throw CommandError.of("GT and LT options at the same time are not compatible");
+      }
+      return new Conditions(nx, xx, gt, lt);
+    }
+
+    /** No expiry counts as later than any. */
+    boolean allow(long currentMillis, long wantedMillis) {
+      if (currentMillis == NO_EXPIRY) {
+        return !xx && !gt;
+      }
+      return !nx && (!gt || wantedMillis > currentMillis) && (!lt || wantedMillis < currentMillis);
+    }
+  }
+
+  private ExpiryCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group keys = table.group("generic", "@keyspace");
+    var update = key(1, "RW update");
+    var read = key(1, "RO access");
+    keys.add(
+        "expire key seconds [NX|XX|GT|LT]",
+        "Makes a key expire after a time.",
+        -3,
+        "write fast",
+        call -> expire(call, SECONDS, FROM_NOW),
+        update);
+    keys.add(
+        "pexpire key milliseconds [NX|XX|GT|LT]",
+        "Makes a key expire after a time.",
+        -3,
+        "write fast",
+        call -> expire(call, MILLISECONDS, FROM_NOW),
+        update);
+    keys.add(
+        "expireat key unix-time-seconds [NX|XX|GT|LT]",
+        "Makes a key expire at a time.",
+        -3,
+        "write fast",
+        call -> expire(call, SECONDS, UNIX_TIME),
+        update);
+    keys.add(
+        "pexpireat key unix-time-milliseconds [NX|XX|GT|LT]",
+        "Makes a key expire at a time.",
+        -3,
+        "write fast",
+        call -> expire(call, MILLISECONDS, UNIX_TIME),
+        update);
+    keys.add(
+        "persist key",
+        "Removes a key's expiry.",
+        2,
+        "write fast",
+        call -> call.reply().integer(removeExpiry(call) ? 1 : 0),
+        update);
+    keys.add(
+        "ttl key",
+        "Returns the seconds until a key expires.",
+        2,
+        "readonly fast",
+        call -> report(call, SECONDS, FROM_NOW),
+        read);
+    keys.add(
+        "pttl key",
+        "Returns the milliseconds until a key expires.",
+        2,
+        "readonly fast",
+        call -> report(call, MILLISECONDS, FROM_NOW),
+        read);
+    keys.add(
+        "expiretime key",
+        "Returns when a key expires, in seconds.",
+        2,
+        "readonly fast",
+        call -> report(call, SECONDS, UNIX_TIME),
+        read);
+    keys.add(
+        "pexpiretime key",
+        "Returns when a key expires, in milliseconds.",
+        2,
+        "readonly fast",
+        call -> report(call, MILLISECONDS, UNIX_TIME),
+        read);
+  }
+
+  public static long toMillis(Call call, long amount, long unitMillis, boolean fromNow) {
+    try {
+      return Math.addExact(Math.multiplyExact(amount, unitMillis), fromNow ? call.nowMillis() : 0);
+    } catch (ArithmeticException e) {
+      throw invalidTime(call);
+    }
+  }
+
+  public static CommandError invalidTime(Call call) {
+    return CommandError.of("invalid expire time in '" + call.command().name() + "' command");
+  }
+
+  /** For a key that exists. A time that has come deletes it. */
+  public static void expireAt(Call call, long expiresAtMillis) {
+    if (expiresAtMillis <= (call.isReplay() ? NO_EXPIRY : call.nowMillis())) {
+      call.db().delete(call.key());
+      call.replicateAs(Rewrites.DEL, call.key());
+      call.notifyEvent('g', "del", call.key());
+    } else {
+      call.db().setExpiry(call.key(), expiresAtMillis);
+      call.replicateAs(Rewrites.PEXPIREAT, call.key(), Numbers.format(expiresAtMillis));
+      call.notifyEvent('g', "expire", call.key());
+    }
+  }
+
+  public static boolean removeExpiry(Call call) {
+    KeyInfo info = call.db().describe(call.key());
+    if (info == null || info.expiresAtMillis() == NO_EXPIRY) {
+      return false;
+    }
+    call.db().setExpiry(call.key(), NO_EXPIRY);
+    call.replicateAs(Rewrites.PERSIST, call.key());
+    call.notifyEvent('g', "persist", call.key());
+    return true;
+  }
+
+  private static void expire(Call call, long unitMillis, boolean fromNow) {
+    Conditions conditions = Conditions.of(call.argumentsFrom(3));
+    long expiresAtMillis = toMillis(call, call.longAt(2), unitMillis, fromNow);
+    KeyInfo info = call.db().describe(call.key());
+    boolean allowed = info != null && conditions.allow(info.expiresAtMillis(), expiresAtMillis);
+    if (allowed) {
+      expireAt(call, expiresAtMillis);
+    }
+    call.reply().integer(allowed ? 1 : 0);
+  }
+
+  private static void report(Call call, long unitMillis, boolean fromNow) {
+    KeyInfo info = call.db().describe(call.key());
+    if (info == null || info.expiresAtMillis() == NO_EXPIRY) {
+      call.reply().integer(info == null ? -2 : -1);
+    } else {
+      long millis = info.expiresAtMillis() - (fromNow ? call.nowMillis() : 0);
+      call.reply().integer(Long.divideUnsigned(millis + unitMillis / 2, unitMillis));
+    }
+  }
+}

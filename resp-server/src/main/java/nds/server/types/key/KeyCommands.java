@@ -1,0 +1,216 @@
+package nds.server.types.key;
+
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import java.util.Arrays;
+import java.util.Locale;
+import nds.engine.Database;
+import nds.engine.KeyInfo;
+import nds.engine.text.Glob;
+import nds.server.admin.DatabaseCommands;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.types.Replies;
+import nds.server.types.ScanOptions;
+
+/** Commands on keys of any type. */
+public final class KeyCommands {
+  private KeyCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group keys = table.group("generic", "@keyspace");
+    var source = key(1, "RW access delete");
+    keys.add(
+        "del key [key ...]",
+        "Deletes keys.",
+        -2,
+        "write",
+        KeyCommands::delete,
+        keys(1, -1, 1, "RM delete"));
+    keys.add(
+        "unlink key [key ...]",
+        "Deletes keys.",
+        -2,
+        "write fast",
+        KeyCommands::delete,
+        keys(1, -1, 1, "RM delete"));
+    keys.add(
+        "exists key [key ...]",
+        "Counts the keys that exist.",
+        -2,
+        "readonly fast",
+        KeyCommands::exists,
+        keys(1, -1, 1, "RO"));
+    keys.add(
+        "touch key [key ...]",
+        "Brings keys into memory, and counts those that exist.",
+        -2,
+        "readonly fast",
+        KeyCommands::exists,
+        keys(1, -1, 1, "RO"));
+    keys.add(
+        "type key",
+        "Returns the type of a key's value.",
+        2,
+        "readonly fast",
+        KeyCommands::type,
+        key(1, "RO"));
+    keys.add(
+        "rename key newkey",
+        "Renames a key, in place of any other.",
+        3,
+        "write",
+        KeyCommands::rename,
+        source,
+        key(2, "OW update"));
+    keys.add(
+        "renamenx key newkey",
+        "Renames a key if the new name is free.",
+        3,
+        "write fast",
+        KeyCommands::renameIfFree,
+        source,
+        key(2, "OW insert"));
+    keys.add(
+        "move key db",
+        "Moves a key to another database.",
+        3,
+        "write fast",
+        KeyCommands::move,
+        key(1, "RW access update"));
+    keys.add(
+        "copy source destination [DB destination-db] [REPLACE]",
+        "Copies a key.",
+        -3,
+        "write denyoom",
+        KeyCommands::copy,
+        key(1, "RO access"),
+        key(2, "OW update"));
+    keys.add(
+        "scan cursor [MATCH pattern] [COUNT count] [TYPE type]",
+        "Lists keys, a few at a time.",
+        -2,
+        "readonly",
+        KeyCommands::scan);
+    keys.add("randomkey", "Returns some key.", 1, "readonly", KeyCommands::randomKey);
+    table
+        .group("generic", "@keyspace @dangerous")
+        .add("keys pattern", "Lists all keys that match.", 2, "readonly", KeyCommands::allKeys);
+  }
+
+  private static void delete(Call call) {
+    int deleted = 0;
+    for (int i = 1; i < call.count(); i++) {
+      if (call.db().delete(call.arg(i))) {
+        call.notifyEvent('g', "del", call.arg(i));
+        deleted++;
+      }
+    }
+    call.reply().integer(deleted);
+  }
+
+  private static void exists(Call call) {
+    int found = 0;
+    for (int i = 1; i < call.count(); i++) {
+      found += call.db().exists(call.arg(i)) ? 1 : 0;
+    }
+    call.reply().integer(found);
+  }
+
+  private static void type(Call call) {
+    KeyInfo info = call.db().describe(call.key());
+    call.reply().simple(info == null ? "none" : info.type().name().toLowerCase(Locale.ROOT));
+  }
+
+  private static void rename(Call call) {
+    if (!call.db().move(call.key(), call.db(), call.arg(2))) {
+      throw CommandError.noSuchKey();
+    }
+    if (!Arrays.equals(call.key(), call.arg(2))) {
+      announceRename(call);
+    }
+    call.reply().ok();
+  }
+
+  private static void renameIfFree(Call call) {
+    if (!call.db().exists(call.key())) {
+      throw CommandError.noSuchKey();
+    }
+    boolean renamed =
+        !call.db().exists(call.arg(2)) && call.db().move(call.key(), call.db(), call.arg(2));
+    if (renamed) {
+      announceRename(call);
+    }
+    call.reply().integer(renamed ? 1 : 0);
+  }
+
+  private static void announceRename(Call call) {
+    call.notifyEvent('g', "rename_from", call.key());
+    call.notifyEvent('g', "rename_to", call.arg(2));
+  }
+
+  private static void move(Call call) {
+    Database target = DatabaseCommands.named(call, call.arg(2));
+    requireDistinct(call, target, call.key());
+    boolean moved = !target.exists(call.key()) && call.db().move(call.key(), target, call.key());
+    if (moved) {
+      call.notifyEvent('g', "move_from", call.key());
+      call.notifyEvent('g', "move_to", target, call.key());
+    }
+    call.reply().integer(moved ? 1 : 0);
+  }
+
+  private static void copy(Call call) {
+    Database target = call.db();
+    boolean replace = false;
+    for (Arguments options = call.argumentsFrom(3); options.hasNext(); ) {
+      if (options.take("REPLACE")) {
+        replace = true;
+      } else if (options.take("DB")) {
+        target = DatabaseCommands.named(call, options.next());
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+    byte[] targetKey = call.arg(2);
+    requireDistinct(call, target, targetKey);
+    boolean copied =
+        (replace || !target.exists(targetKey)) && call.db().copy(call.key(), target, targetKey);
+    if (copied) {
+      call.notifyEvent('g', "copy_to", target, targetKey);
+    }
+    call.reply().integer(copied ? 1 : 0);
+  }
+
+  private static void requireDistinct(Call call, Database target, byte[] targetKey) {
+    if (target.index() == call.db().index() && Arrays.equals(call.key(), targetKey)) {
+      throw CommandError.of("source and destination objects are the same");
+    }
+  }
+
+  private static void scan(Call call) {
+    long cursor = ScanOptions.cursorOf(call.arg(1));
+    ScanOptions options = ScanOptions.of(call.argumentsFrom(2), true);
+    byte[] wanted = options.type();
+    call.replyFrom(
+        call.db()
+            .scan(
+                cursor,
+                options.count(),
+                options.pattern(),
+                type -> wanted == null || Text.is(wanted, type.name())),
+        page -> ScanOptions.reply(call.reply(), page.cursor(), page.items()));
+  }
+
+  private static void allKeys(Call call) {
+    call.replyFrom(call.db().keys(Glob.of(call.arg(1))), keys -> Replies.bulks(call.reply(), keys));
+  }
+
+  private static void randomKey(Call call) {
+    call.replyFrom(call.db().randomKey(), key -> call.reply().bulkOrNull(key.orElse(null)));
+  }
+}

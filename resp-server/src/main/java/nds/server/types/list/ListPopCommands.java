@@ -1,0 +1,247 @@
+package nds.server.types.list;
+
+import static nds.engine.types.ListValue.End.LEFT;
+import static nds.engine.types.ListValue.End.RIGHT;
+import static nds.server.command.KeySpec.countedKeys;
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.ValueType;
+import nds.engine.text.Numbers;
+import nds.engine.types.ListValue;
+import nds.engine.types.ListValue.End;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.Flag;
+import nds.server.command.KeySpec;
+import nds.server.command.KeyWait;
+import nds.server.command.KeyWait.Attempt;
+import nds.server.types.MultiPop;
+import nds.server.types.Pops;
+import nds.server.types.Rewrites;
+
+/** Commands that take elements from the ends of lists, at once or when there are some. */
+public final class ListPopCommands {
+  private static final String TAKEN_FROM = "RW access delete";
+  private static final String MULTI_POP = "numkeys key [key ...] LEFT|RIGHT [COUNT count]";
+
+  private ListPopCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group lists = table.group("list", "@list");
+    registerPops(lists);
+    registerMoves(lists);
+  }
+
+  private static void registerPops(CommandTable.Group lists) {
+    lists.add(
+        "lpop key [count]",
+        "Takes elements from a list's left end.",
+        -2,
+        "write fast",
+        call -> pop(call, LEFT),
+        key(1, TAKEN_FROM));
+    lists.add(
+        "rpop key [count]",
+        "Takes elements from a list's right end.",
+        -2,
+        "write fast",
+        call -> pop(call, RIGHT),
+        key(1, TAKEN_FROM));
+    lists.add(
+        "lmpop " + MULTI_POP,
+        "Takes elements from the first list that has any.",
+        -4,
+        "write movablekeys",
+        ListPopCommands::multiPop,
+        countedKeys(1, TAKEN_FROM));
+    lists.add(
+        "blpop key [key ...] timeout",
+        "Takes the leftmost element of the first list that has one, or waits for one.",
+        -3,
+        "write noscript blocking",
+        call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(LEFT)),
+        keys(1, -2, 1, TAKEN_FROM));
+    lists.add(
+        "brpop key [key ...] timeout",
+        "Takes the rightmost element of the first list that has one, or waits for one.",
+        -3,
+        "write noscript blocking",
+        call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(RIGHT)),
+        keys(1, -2, 1, TAKEN_FROM));
+    lists.add(
+        "blmpop timeout " + MULTI_POP,
+        "Takes elements from the first list that has any, or waits for some.",
+        -5,
+        "write blocking movablekeys",
+        ListPopCommands::blockingMultiPop,
+        countedKeys(2, TAKEN_FROM));
+  }
+
+  private static void registerMoves(CommandTable.Group lists) {
+    KeySpec[] bothLists = {key(1, TAKEN_FROM), key(2, "RW insert")};
+    lists.add(
+        "lmove source destination LEFT|RIGHT LEFT|RIGHT",
+        "Moves an element from the end of one list to the end of another.",
+        5,
+        "write denyoom",
+        call -> move(call, endAt(call, 3), endAt(call, 4)),
+        bothLists);
+    lists.add(
+        "rpoplpush source destination",
+        "Does LMOVE from the right to the left.",
+        3,
+        "write denyoom",
+        call -> move(call, RIGHT, LEFT),
+        bothLists);
+    lists.add(
+        "blmove source destination LEFT|RIGHT LEFT|RIGHT timeout",
+        "Does LMOVE, or waits until it can.",
+        6,
+        "write denyoom noscript blocking",
+        call -> blockingMove(call, endAt(call, 3), endAt(call, 4)),
+        bothLists);
+    lists.add(
+        "brpoplpush source destination timeout",
+        "Does BLMOVE from the right to the left.",
+        4,
+        "write denyoom noscript blocking",
+        call -> blockingMove(call, RIGHT, LEFT),
+        bothLists);
+  }
+
+  private static void pop(Call call, End end) {
+    if (call.count() > 3) {
+      throw CommandError.wrongArity(call.command());
+    }
+    if (call.count() == 3) {
+      popCounted(call, end);
+      return;
+    }
+    ListValue list = ListValue.at(call.db(), call.key());
+    byte[] element = list.pop(end);
+    call.reply().bulkOrNull(element);
+    if (element != null) {
+      announcePop(call, list, end, call.key());
+    }
+  }
+
+  private static void popCounted(Call call, End end) {
+    long count =
+        Arguments.toLong(call.arg(2), 0, Long.MAX_VALUE, "value is out of range, must be positive");
+    ListValue list = ListValue.at(call.db(), call.key());
+    if (!list.exists()) {
+      call.reply().nullArray();
+    } else if (count == 0) {
+      call.reply().array(0);
+    } else {
+      popIntoArray(call, list, end, count, call.key());
+    }
+  }
+
+  private static void multiPop(Call call) {
+    MultiPop request = MultiPop.of(call, 1, "LEFT", "RIGHT");
+    Pops.serve(call, request.keys(), poppingMany(request));
+  }
+
+  private static void blockingMultiPop(Call call) {
+    MultiPop request = MultiPop.of(call, 2, "LEFT", "RIGHT");
+    Pops.serveOrWait(call, ValueType.LIST, request.keys(), call.arg(1), poppingMany(request));
+  }
+
+  private static Attempt poppingOne(End end) {
+    return (call, key) -> {
+      ListValue list = ListValue.at(call.db(), key);
+      byte[] element = list.pop(end);
+      if (element == null) {
+        return false;
+      }
+      call.reply().array(2);
+      call.reply().bulk(key);
+      call.reply().bulk(element);
+      announcePop(call, list, end, key);
+      call.replicateAs(popWord(end), key);
+      return true;
+    };
+  }
+
+  private static Attempt poppingMany(MultiPop request) {
+    return (call, key) -> {
+      ListValue list = ListValue.at(call.db(), key);
+      if (!list.exists()) {
+        return false;
+      }
+      call.reply().array(2);
+      call.reply().bulk(key);
+      popIntoArray(call, list, request.fromFirst() ? LEFT : RIGHT, request.count(), key);
+      return true;
+    };
+  }
+
+  private static void popIntoArray(Call call, ListValue list, End end, long limit, byte[] key) {
+    long count = Math.min(limit, list.size());
+    call.reply().array(count);
+    list.copyTo(end, 0, count, call.reply()::bulk);
+    list.trim(end == LEFT ? count : 0, end == LEFT ? 0 : count);
+    announcePop(call, list, end, key);
+    call.replicateAs(popWord(end), key, Numbers.format(count));
+  }
+
+  private static byte[] popWord(End end) {
+    return end == LEFT ? Rewrites.LPOP : Rewrites.RPOP;
+  }
+
+  private static void move(Call call, End from, End to) {
+    if (!tryMove(call, from, to)) {
+      call.reply().nullBulk();
+    }
+  }
+
+  private static void blockingMove(Call call, End from, End to) {
+    long timeoutMillis = KeyWait.timeoutFromSeconds(call, call.arg(call.count() - 1));
+    if (!call.mayBlock()) {
+      move(call, from, to);
+    } else if (!tryMove(call, from, to)) {
+      Attempt attempt = (woken, source) -> tryMove(woken, from, to);
+      call.block(new KeyWait(List.of(call.key()), ValueType.LIST, false, timeoutMillis, attempt));
+    }
+  }
+
+  private static boolean tryMove(Call call, End from, End to) {
+    ListValue source = ListValue.at(call.db(), call.key());
+    byte[] element = source.pop(from);
+    if (element == null) {
+      return false;
+    }
+    ListValue.at(call.db(), call.arg(2)).push(to, element);
+    ListCommands.announcePush(call, to, call.arg(2));
+    announcePop(call, source, from, call.key());
+    if (call.command().has(Flag.BLOCKING)) {
+      byte[][] withoutTimeout = Arrays.copyOf(call.args(), call.count() - 1);
+      withoutTimeout[0] = withoutTimeout.length == 3 ? Rewrites.RPOPLPUSH : Rewrites.LMOVE;
+      call.replicateAs(withoutTimeout);
+    }
+    call.reply().bulk(element);
+    return true;
+  }
+
+  private static void announcePop(Call call, ListValue list, End end, byte[] key) {
+    call.notifyEvent('l', end == LEFT ? "lpop" : "rpop", key);
+    call.notifyIfDeleted(list, key);
+  }
+
+  private static End endAt(Call call, int index) {
+    if (Text.is(call.arg(index), "LEFT")) {
+      return LEFT;
+    }
+    if (Text.is(call.arg(index), "RIGHT")) {
+      return RIGHT;
+    }
+    throw CommandError.syntax();
+  }
+}

@@ -1,0 +1,5 @@
+/** Commands on lists. */
+@NullMarked
+package nds.server.types.list;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,98 @@
+package nds.server.types.set;
+
+import static nds.server.command.KeySpec.countedKeys;
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import java.util.ArrayList;
+import java.util.List;
+import nds.engine.types.SetOperation;
+import nds.engine.types.SetValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.resp.Deferred;
+import nds.server.types.Replies;
+
+/** Commands that combine sets. */
+public final class SetAlgebraCommands {
+  private static final String READ = "RO access";
+
+  private SetAlgebraCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group sets = table.group("set", "@set");
+    register(sets, "sunion", SetOperation.UNION, "that are in any of the sets", "OW update");
+    register(sets, "sinter", SetOperation.INTERSECTION, "that are in all of the sets", "RW update");
+    register(sets, "sdiff", SetOperation.DIFFERENCE, "that only the first set has", "OW update");
+    sets.add(
+        "sintercard numkeys key [key ...] [LIMIT limit]",
+        "Counts the members that are in all of the sets.",
+        -3,
+        "readonly movablekeys",
+        SetAlgebraCommands::countCommon,
+        countedKeys(1, READ));
+  }
+
+  /** Declares the command that lists an operation's result, and the one that stores it. */
+  private static void register(
+      CommandTable.Group sets,
+      String name,
+      SetOperation operation,
+      String which,
+      String targetFlags) {
+    sets.add(
+        name + " key [key ...]",
+        "Lists the members " + which + ".",
+        -2,
+        "readonly",
+        call -> list(call, operation),
+        keys(1, -1, 1, READ));
+    sets.add(
+        name + "store destination key [key ...]",
+        "Stores the members " + which + ".",
+        -3,
+        "write denyoom",
+        call -> store(call, operation),
+        key(1, targetFlags),
+        keys(2, -1, 1, READ));
+  }
+
+  private static void list(Call call, SetOperation operation) {
+    List<SetValue> sets = setsAt(call, 1, call.count());
+    Deferred header = call.reply().defer();
+    header.set(operation.forEach(sets, call.reply()::bulk));
+  }
+
+  private static void store(Call call, SetOperation operation) {
+    SetValue result = operation.toDraft(call.db(), setsAt(call, 2, call.count()));
+    Replies.stored(call, result, call.key(), 's', call.command().name());
+  }
+
+  private static void countCommon(Call call) {
+    long keyCount =
+        Arguments.toLong(call.arg(1), 1, Long.MAX_VALUE, "numkeys should be greater than 0");
+    if (keyCount > call.count() - 2) {
+      throw CommandError.of("Number of keys can't be greater than number of args");
+    }
+    int keysEnd = 2 + (int) keyCount;
+    Arguments options = call.argumentsFrom(keysEnd);
+    long limit = 0;
+    while (options.take("LIMIT")) {
+      limit = options.nextLong(0, Long.MAX_VALUE, "LIMIT can't be negative");
+    }
+    options.requireEnd();
+    List<SetValue> sets = setsAt(call, 2, keysEnd);
+    call.reply()
+        .integer(SetOperation.INTERSECTION.count(sets, limit == 0 ? Long.MAX_VALUE : limit));
+  }
+
+  private static List<SetValue> setsAt(Call call, int fromIndex, int toIndex) {
+    List<SetValue> sets = new ArrayList<>(toIndex - fromIndex);
+    for (int i = fromIndex; i < toIndex; i++) {
+      sets.add(SetValue.at(call.db(), call.arg(i)));
+    }
+    return sets;
+  }
+}

@@ -1,0 +1,239 @@
+package nds.server.types.set;
+
+import static nds.server.command.KeySpec.key;
+
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.ByteSink;
+import nds.engine.types.SetValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.types.Rewrites;
+import nds.server.types.Sample;
+import nds.server.types.ScanOptions;
+import nds.server.types.ScanReply;
+
+/** Commands on the members of a set. */
+public final class SetCommands {
+  private static final String FAST_READ = "readonly fast";
+  private static final String FAST_WRITE = "write fast";
+
+  private SetCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group sets = table.group("set", "@set");
+    var read = key(1, "RO access");
+    var inspect = key(1, "RO");
+    var take = key(1, "RW access delete");
+    sets.add(
+        "sadd key member [member ...]",
+        "Adds members, and counts the new ones.",
+        -3,
+        "write denyoom fast",
+        SetCommands::add,
+        key(1, "RW insert"));
+    sets.add(
+        "srem key member [member ...]",
+        "Removes members.",
+        -3,
+        FAST_WRITE,
+        SetCommands::remove,
+        key(1, "RW delete"));
+    sets.add(
+        "smove source destination member",
+        "Moves a member to another set.",
+        4,
+        FAST_WRITE,
+        SetCommands::move,
+        take,
+        key(2, "RW insert"));
+    sets.add(
+        "spop key [count]",
+        "Removes and returns random members.",
+        -2,
+        FAST_WRITE,
+        SetCommands::pop,
+        take);
+    sets.add("scard key", "Counts a set's members.", 2, FAST_READ, SetCommands::size, inspect);
+    sets.add(
+        "sismember key member",
+        "Says whether a set has a member.",
+        3,
+        FAST_READ,
+        SetCommands::isMember,
+        inspect);
+    sets.add(
+        "smismember key member [member ...]",
+        "Says which of several members a set has.",
+        -3,
+        FAST_READ,
+        SetCommands::areMembers,
+        read);
+    sets.add("smembers key", "Lists a set's members.", 2, "readonly", SetCommands::members, read);
+    sets.add(
+        "srandmember key [count]",
+        "Picks members at random.",
+        -2,
+        "readonly",
+        SetCommands::randomMembers,
+        read);
+    sets.add(
+        "sscan key cursor [MATCH pattern] [COUNT count]",
+        "Lists a set's members, a few at a time.",
+        -3,
+        "readonly",
+        SetCommands::scan,
+        read);
+  }
+
+  private static void add(Call call) {
+    SetValue set = setOf(call);
+    int added = 0;
+    for (int i = 2; i < call.count(); i++) {
+      added += set.add(call.arg(i)) ? 1 : 0;
+    }
+    if (added > 0) {
+      call.notifyEvent('s', "sadd", call.key());
+    }
+    call.reply().integer(added);
+  }
+
+  private static void remove(Call call) {
+    SetValue set = setOf(call);
+    int removed = 0;
+    for (int i = 2; i < call.count(); i++) {
+      removed += set.remove(call.arg(i)) ? 1 : 0;
+    }
+    if (removed > 0) {
+      announceRemoval(call, "srem", set);
+    }
+    call.reply().integer(removed);
+  }
+
+  private static void move(Call call) {
+    SetValue source = setOf(call);
+    if (!source.exists()) {
+      call.reply().integer(0);
+      return;
+    }
+    SetValue target = SetValue.at(call.db(), call.arg(2));
+    byte[] member = call.arg(3);
+    boolean found = source.contains(member);
+    if (found && !Arrays.equals(call.key(), call.arg(2))) {
+      source.remove(member);
+      announceRemoval(call, "srem", source);
+      if (target.add(member)) {
+        call.notifyEvent('s', "sadd", call.arg(2));
+      }
+    }
+    call.reply().integer(found ? 1 : 0);
+  }
+
+  private static void pop(Call call) {
+    boolean counted = hasCount(call);
+    long count =
+        counted
+            ? Arguments.toLong(
+                call.arg(2), 0, Long.MAX_VALUE, "value is out of range, must be positive")
+            : 1;
+    SetValue set = setOf(call);
+    long popped = Math.min(count, set.size());
+    if (counted) {
+      call.reply().set(popped);
+    } else if (popped == 0) {
+      call.reply().nullBulk();
+    }
+    if (popped > 0) {
+      boolean takesAll = popped == set.size();
+      Rewrites.Batches removals =
+          new Rewrites.Batches(call, List.of(Rewrites.SREM, call.key()), List.of());
+      set.pop(
+          popped,
+          call.random(),
+          (bytes, offset, length) -> {
+            call.reply().bulk(bytes, offset, length);
+            if (!takesAll) {
+              removals.add(Arrays.copyOfRange(bytes, offset, offset + length));
+            }
+          });
+      removals.finish();
+      if (takesAll) {
+        call.replicateAs(Rewrites.DEL, call.key());
+      }
+      announceRemoval(call, "spop", set);
+    }
+  }
+
+  private static void size(Call call) {
+    call.reply().integer(setOf(call).size());
+  }
+
+  private static void isMember(Call call) {
+    call.reply().integer(setOf(call).contains(call.arg(2)) ? 1 : 0);
+  }
+
+  private static void areMembers(Call call) {
+    SetValue set = setOf(call);
+    call.reply().array(call.count() - 2L);
+    for (int i = 2; i < call.count(); i++) {
+      call.reply().integer(set.contains(call.arg(i)) ? 1 : 0);
+    }
+  }
+
+  private static void members(Call call) {
+    SetValue set = setOf(call);
+    call.reply().set(set.size());
+    set.forEach(call.reply()::bulk);
+  }
+
+  private static void randomMembers(Call call) {
+    if (!hasCount(call)) {
+      randomMember(call);
+      return;
+    }
+    Sample sample = Sample.of(call);
+    SetValue set = setOf(call);
+    ByteSink members = sample.beginReply(call.reply(), set.size());
+    if (sample.repeats()) {
+      set.sampleWithRepeats(sample.count(), call.random(), members);
+    } else {
+      set.sample(sample.count(), call.random(), members);
+    }
+  }
+
+  private static void randomMember(Call call) {
+    SetValue set = setOf(call);
+    if (set.exists()) {
+      set.sampleWithRepeats(1, call.random(), call.reply()::bulk);
+    } else {
+      call.reply().nullBulk();
+    }
+  }
+
+  private static void scan(Call call) {
+    long cursor = ScanOptions.cursorOf(call.arg(2));
+    SetValue set = setOf(call);
+    ScanReply.write(
+        call,
+        set,
+        (options, page) -> set.scan(cursor, options.count(), options.pattern(), page::begin, page));
+  }
+
+  private static boolean hasCount(Call call) {
+    if (call.count() > 3) {
+      throw CommandError.syntax();
+    }
+    return call.count() == 3;
+  }
+
+  private static void announceRemoval(Call call, String event, SetValue set) {
+    call.notifyEvent('s', event, call.key());
+    call.notifyIfDeleted(set, call.key());
+  }
+
+  private static SetValue setOf(Call call) {
+    return SetValue.at(call.db(), call.key());
+  }
+}

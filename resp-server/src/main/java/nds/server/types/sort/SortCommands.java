@@ -1,0 +1,217 @@
+package nds.server.types.sort;
+
+import static nds.engine.types.ListValue.End.LEFT;
+import static nds.engine.types.ListValue.End.RIGHT;
+import static nds.server.command.KeySpec.foundKeys;
+import static nds.server.command.KeySpec.key;
+
+import java.util.Iterator;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import nds.engine.Database;
+import nds.engine.KeyInfo;
+import nds.engine.NotInMemoryException;
+import nds.engine.ValueType;
+import nds.engine.types.CollectionValue;
+import nds.engine.types.ExternalSorter;
+import nds.engine.types.ListValue;
+import nds.engine.types.MemberCursor;
+import nds.engine.types.SetValue;
+import nds.engine.types.SortedRange;
+import nds.engine.types.SortedSetValue;
+import nds.server.acl.Access;
+import nds.server.command.Call;
+import nds.server.command.CommandTable;
+import nds.server.types.Replies;
+import nds.server.types.Rewrites;
+import nds.server.types.Span;
+import org.jspecify.annotations.Nullable;
+
+/** SORT and SORT_RO. An instance is one run of either. */
+public final class SortCommands {
+  private static final String SYNTAX =
+      " key [BY pattern] [LIMIT offset count] [GET pattern [GET pattern ...]] [ASC|DESC] [ALPHA]";
+  private static final int MAX_PREFETCHED_KEYS = 1024;
+  private static final byte[] EMPTY = {};
+
+  /** Gives elements one at a time, and then null. */
+  @FunctionalInterface
+  private interface Elements {
+    byte @Nullable [] next();
+  }
+
+  private final Call call;
+  private final Database database;
+  private final SortOptions options;
+
+  private SortCommands(Call call, boolean mayStore) {
+    this.call = call;
+    this.database = call.db();
+    this.options = new SortOptions(call.argumentsFrom(2), mayStore, Access.mayReadAnyKey(call));
+  }
+
+  public static void register(CommandTable table) {
+    CommandTable.Group sorts = table.group("generic", "@set @sortedset @list @dangerous");
+    var source = key(1, "RO access");
+    // The keys that BY and GET read depend on the data.
+    var patterns = foundKeys("RO access", (args, indexes) -> {});
+    sorts.add(
+        "sort" + SYNTAX + " [STORE destination]",
+        "Returns or stores the elements of a list, set or sorted set in order.",
+        -2,
+        "write denyoom movablekeys",
+        call -> new SortCommands(call, true).run(),
+        source,
+        patterns,
+        foundKeys("OW update", SortOptions::findDestination));
+    sorts.add(
+        "sort_ro" + SYNTAX,
+        "Does SORT without STORE.",
+        -2,
+        "readonly movablekeys",
+        call -> new SortCommands(call, false).run(),
+        source,
+        patterns);
+  }
+
+  private void run() {
+    CollectionValue source = openSource();
+    Span span = options.span(source.size());
+    Elements elements =
+        options.unsorted && !(source instanceof SetValue)
+            ? walk(source, options.descending, span.first())
+            : sort(walk(source, false, 0), span);
+    if (options.destination == null) {
+      call.reply().array(span.count() * Math.max(1, options.gets.size()));
+      forEachResult(elements, span.count(), call.reply()::bulkOrNull);
+    } else {
+      store(elements, span.count(), options.destination);
+    }
+  }
+
+  private CollectionValue openSource() {
+    KeyInfo info = database.describe(call.key());
+    if (info == null) {
+      return ListValue.draft(database);
+    }
+    if (info.type() == ValueType.SET) {
+      return SetValue.at(database, call.key());
+    }
+    return info.type() == ValueType.ZSET
+        ? SortedSetValue.at(database, call.key())
+        : ListValue.at(database, call.key());
+  }
+
+  /** A set has no order of its own, so it is only ever walked whole and forwards. */
+  private static Elements walk(CollectionValue source, boolean backwards, long skipped) {
+    if (source instanceof SetValue set) {
+      MemberCursor members = set.members();
+      return elements(members::next, members::member);
+    }
+    if (source instanceof SortedSetValue set) {
+      SortedRange all = backwards ? set.all().reversed() : set.all();
+      var members = all.limit(skipped, set.size()).cursor();
+      return elements(members::next, members::member);
+    }
+    Iterator<byte[]> list = ((ListValue) source).iterator(backwards ? RIGHT : LEFT, skipped);
+    return elements(list::hasNext, list::next);
+  }
+
+  /** Gives the elements from the span's first. */
+  private Elements sort(Elements source, Span span) {
+    SortPattern by = options.unsorted ? null : options.by;
+    SortOrder order = order();
+    ExternalSorter sorter =
+        new ExternalSorter(database, options.descending ? order.reversed() : order, span.end());
+    List<SortPattern> patterns = by == null ? List.of() : List.of(by);
+    forEach(
+        source,
+        Long.MAX_VALUE,
+        patterns,
+        element ->
+            sorter.add(
+                order.toRecord(element, by == null ? element : by.lookUp(database, element))));
+    Iterator<byte[]> records = sorter.sorted();
+    for (long i = 0; i < span.first(); i++) {
+      records.next();
+    }
+    return elements(records::hasNext, () -> SortOrder.elementOf(records.next()));
+  }
+
+  private SortOrder order() {
+    if (options.unsorted) {
+      // What is stored, or seen by a script, must be the same on every server.
+      return SortOrder.ELEMENT;
+    }
+    if (options.alphabetic) {
+      return options.by == null ? SortOrder.ELEMENT : SortOrder.TEXT;
+    }
+    return SortOrder.NUMBER;
+  }
+
+  private void store(Elements elements, long count, byte[] destination) {
+    ListValue result = ListValue.draft(database);
+    // Elements of equal weight may come in another order on Redis.
+    Rewrites.Batches pushes =
+        order() == SortOrder.TEXT ? Rewrites.refilling(call, Rewrites.RPUSH, destination) : null;
+    forEachResult(
+        elements,
+        count,
+        found -> {
+          byte[] element = found == null ? EMPTY : found;
+          result.push(RIGHT, element);
+          if (pushes != null) {
+            pushes.add(element);
+          }
+        });
+    if (pushes != null) {
+      pushes.finish();
+    }
+    Replies.stored(call, result, destination, 'l', "sortstore");
+  }
+
+  private void forEachResult(Elements elements, long count, Consumer<byte @Nullable []> results) {
+    forEach(
+        elements,
+        count,
+        options.gets,
+        element -> {
+          if (options.gets.isEmpty()) {
+            results.accept(element);
+          }
+          for (SortPattern get : options.gets) {
+            results.accept(get.lookUp(database, element));
+          }
+        });
+  }
+
+  /** When the action meets a key on disk, those of the next elements are fetched with it. */
+  private void forEach(
+      Elements elements, long count, List<SortPattern> patterns, Consumer<byte[]> action) {
+    NotInMemoryException cold = null;
+    long left = count;
+    for (byte[] element; left-- > 0 && (element = elements.next()) != null; ) {
+      if (cold == null) {
+        try {
+          action.accept(element);
+          continue;
+        } catch (NotInMemoryException e) {
+          cold = e;
+          left = Math.min(left, MAX_PREFETCHED_KEYS / Math.max(1, patterns.size()));
+        }
+      }
+      for (SortPattern pattern : patterns) {
+        pattern.addKeyTo(cold.missing(), database, element);
+      }
+    }
+    if (cold != null) {
+      throw cold;
+    }
+  }
+
+  private static Elements elements(BooleanSupplier hasNext, Supplier<byte[]> next) {
+    return () -> hasNext.getAsBoolean() ? next.get() : null;
+  }
+}

@@ -1,0 +1,227 @@
+package nds.server.types.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import nds.engine.types.PendingEntry;
+import nds.engine.types.StreamConsumer;
+import nds.engine.types.StreamGroup;
+import nds.engine.types.StreamId;
+import nds.engine.types.StreamSlice;
+import nds.engine.types.StreamValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.resp.Deferred;
+import org.jspecify.annotations.Nullable;
+
+/** One XCLAIM or XAUTOCLAIM. Both drop any pending id they meet whose entry is gone. */
+final class StreamClaim {
+  private static final int CONSUMER = 3;
+  private static final int MIN_IDLE = 4;
+  private static final int FIRST_ID = 5;
+  private static final long DEFAULT_COUNT = 100;
+  private static final long MAX_COUNT = Long.MAX_VALUE / 16;
+  private static final long EXAMINED_PER_COUNT = 10;
+  private static final long READ_AT_ONCE = 128;
+
+  /** How far XAUTOCLAIM gets, what it finds on the way, and where the next one should start. */
+  private record Survey(long examined, long idle, long gone, StreamId next) {}
+
+  private final Call call;
+  private final long nowMillis;
+  private long minIdleMillis;
+  private long deliveredAtMillis;
+
+  /** Negative to go on counting. */
+  private long deliveryCount = -1;
+
+  private boolean justIds;
+  private boolean force;
+  private StreamId lastDeliveredId = StreamId.MIN;
+
+  /** Null until something is claimed, since only that creates or refreshes the consumer. */
+  private @Nullable StreamConsumer claimant;
+
+  private @Nullable GroupEffects effects;
+
+  StreamClaim(Call call) {
+    this.call = call;
+    this.nowMillis = call.nowMillis();
+    this.deliveredAtMillis = nowMillis;
+  }
+
+  void claimNamed() {
+    StreamValue stream = StreamValue.at(call.db(), call.key());
+    StreamGroup group = StreamPendingCommands.namedGroup(call, stream);
+    minIdleMillis =
+        Arguments.toLong(call.arg(MIN_IDLE), "Invalid min-idle-time argument for XCLAIM");
+    List<StreamId> ids = leadingIds();
+    for (Arguments options = call.argumentsFrom(FIRST_ID + ids.size()); options.hasNext(); ) {
+      takeOption(options);
+    }
+    if (deliveredAtMillis < 0 || deliveredAtMillis > nowMillis) {
+      deliveredAtMillis = nowMillis;
+    }
+    if (lastDeliveredId.isAfter(group.lastDeliveredId())) {
+      group.setPosition(lastDeliveredId, group.entriesRead());
+      effects(group).positionMoved();
+    }
+    Deferred header = call.reply().defer();
+    long claimed = 0;
+    for (StreamId id : ids) {
+      PendingEntry pending = group.pendingEntry(id);
+      if (!stream.contains(id)) {
+        effects(group).acknowledge(id);
+      } else if (pending == null ? force : isIdle(pending)) {
+        claim(stream, group, id, pending == null ? 1 : pending.deliveryCount());
+        claimed++;
+      }
+    }
+    header.array(claimed);
+    effects(group).finish();
+  }
+
+  /** Makes a pass for each part of the reply, so that none has to be held in memory. */
+  void claimIdle() {
+    minIdleMillis =
+        Arguments.toLong(call.arg(MIN_IDLE), "Invalid min-idle-time argument for XAUTOCLAIM");
+    StreamId start = StreamArguments.start(call.arg(FIRST_ID));
+    long count = DEFAULT_COUNT;
+    for (Arguments options = call.argumentsFrom(FIRST_ID + 1); options.hasNext(); ) {
+      if (options.take("count", 1)) {
+        count = options.nextLong(1, MAX_COUNT, "COUNT must be > 0");
+      } else if (options.take("justid")) {
+        justIds = true;
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+    StreamValue stream = StreamValue.at(call.db(), call.key());
+    StreamGroup group = StreamPendingCommands.namedGroup(call, stream);
+    Survey survey = survey(stream, group.pending(start, StreamId.MAX), count);
+    call.reply().array(3);
+    StreamReplies.id(call.reply(), survey.next);
+    group.changePending(
+        survey.idle + survey.gone == 0 ? 0 : survey.examined,
+        () -> {
+          call.reply().array(survey.idle);
+          walk(
+              group,
+              start,
+              survey.idle == 0 ? 0 : survey.examined,
+              pending -> claimIfIdle(stream, group, pending));
+          call.reply().array(survey.gone);
+          walk(
+              group,
+              start,
+              survey.gone == 0 ? 0 : survey.examined,
+              pending -> dropIfGone(stream, group, pending.id()));
+        });
+    effects(group).finish();
+  }
+
+  private GroupEffects effects(StreamGroup group) {
+    if (effects == null) {
+      effects = new GroupEffects(call, call.key(), group, call.arg(CONSUMER));
+    }
+    return effects;
+  }
+
+  private List<StreamId> leadingIds() {
+    List<StreamId> ids = new ArrayList<>();
+    for (int at = FIRST_ID; at < call.count(); at++) {
+      StreamId id = StreamArguments.idOrNull(call.arg(at));
+      if (id == null) {
+        break;
+      }
+      ids.add(id);
+    }
+    return ids;
+  }
+
+  private void takeOption(Arguments options) {
+    if (options.take("force")) {
+      force = true;
+    } else if (options.take("justid")) {
+      justIds = true;
+    } else if (options.take("idle", 1)) {
+      deliveredAtMillis = nowMillis - number(options, "IDLE");
+    } else if (options.take("time", 1)) {
+      deliveredAtMillis = number(options, "TIME");
+    } else if (options.take("retrycount", 1)) {
+      deliveryCount = number(options, "RETRYCOUNT");
+    } else if (options.take("lastid", 1)) {
+      lastDeliveredId = StreamArguments.id(options.next());
+    } else {
+      throw CommandError.of("Unrecognized XCLAIM option " + StreamReplies.quoted(options.next()));
+    }
+  }
+
+  private static long number(Arguments options, String option) {
+    return Arguments.toLong(options.next(), "Invalid " + option + " option argument for XCLAIM");
+  }
+
+  private Survey survey(StreamValue stream, StreamSlice<PendingEntry> candidates, long count) {
+    long examined = 0;
+    long idle = 0;
+    long gone = 0;
+    for (PendingEntry pending : candidates) {
+      if (idle + gone == count || examined == count * EXAMINED_PER_COUNT) {
+        return new Survey(examined, idle, gone, pending.id());
+      }
+      examined++;
+      if (!stream.contains(pending.id())) {
+        gone++;
+      } else if (isIdle(pending)) {
+        idle++;
+      }
+    }
+    return new Survey(examined, idle, gone, StreamId.MIN);
+  }
+
+  /** Reads a few at a time, since the visitor's changes would end a slice. */
+  private static void walk(
+      StreamGroup group, StreamId start, long count, Consumer<PendingEntry> visitor) {
+    StreamId from = start;
+    for (long left = count; left > 0; left -= READ_AT_ONCE) {
+      List<PendingEntry> few = new ArrayList<>();
+      group.pending(from, StreamId.MAX).limit(Math.min(left, READ_AT_ONCE)).forEach(few::add);
+      few.forEach(visitor);
+      from = few.get(few.size() - 1).id().next();
+    }
+  }
+
+  private void claimIfIdle(StreamValue stream, StreamGroup group, PendingEntry pending) {
+    if (isIdle(pending) && stream.contains(pending.id())) {
+      claim(stream, group, pending.id(), pending.deliveryCount());
+    }
+  }
+
+  private void dropIfGone(StreamValue stream, StreamGroup group, StreamId id) {
+    if (!stream.contains(id)) {
+      effects(group).acknowledge(id);
+      StreamReplies.id(call.reply(), id);
+    }
+  }
+
+  private boolean isIdle(PendingEntry pending) {
+    return StreamPendingCommands.isIdle(pending, minIdleMillis, nowMillis);
+  }
+
+  private void claim(StreamValue stream, StreamGroup group, StreamId id, long deliveriesBefore) {
+    if (claimant == null) {
+      claimant = StreamGroupCommands.attend(call, call.key(), group, call.arg(CONSUMER));
+    }
+    long counted = justIds ? deliveriesBefore : deliveriesBefore + 1;
+    effects(group)
+        .assign(claimant, id, deliveredAtMillis, deliveryCount < 0 ? counted : deliveryCount);
+    if (justIds) {
+      StreamReplies.id(call.reply(), id);
+    } else {
+      StreamReplies.entry(call.reply(), requireNonNull(stream.entry(id)));
+    }
+  }
+}

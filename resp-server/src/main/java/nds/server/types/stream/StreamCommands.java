@@ -1,0 +1,240 @@
+package nds.server.types.stream;
+
+import static nds.server.command.KeySpec.key;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import nds.engine.types.StreamEntry;
+import nds.engine.types.StreamId;
+import nds.engine.types.StreamSlice;
+import nds.engine.types.StreamValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.config.Settings;
+
+/** Commands on a stream's entries. It registers the other stream commands too. */
+public final class StreamCommands {
+  private StreamCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group streams = table.group("stream", "@stream");
+    streams.add(
+        "xadd key [NOMKSTREAM] [" + StreamTrimming.SYNTAX + "] *|id field value [field value ...]",
+        "Appends an entry to a stream.",
+        -5,
+        "write denyoom fast",
+        StreamCommands::add,
+        key(1, "RW update"));
+    streams.add(
+        "xrange key start end [COUNT count]",
+        "Returns a stream's entries between two ids.",
+        -4,
+        "readonly",
+        call -> range(call, false),
+        key(1, "RO access"));
+    streams.add(
+        "xrevrange key end start [COUNT count]",
+        "Returns a stream's entries between two ids, newest first.",
+        -4,
+        "readonly",
+        call -> range(call, true),
+        key(1, "RO access"));
+    streams.add(
+        "xlen key",
+        "Counts a stream's entries.",
+        2,
+        "readonly fast",
+        call -> call.reply().integer(StreamValue.at(call.db(), call.key()).size()),
+        key(1, "RO"));
+    streams.add(
+        "xdel key id [id ...]",
+        "Removes entries from a stream.",
+        -3,
+        "write fast",
+        StreamCommands::delete,
+        key(1, "RW delete"));
+    streams.add(
+        "xtrim key " + StreamTrimming.SYNTAX,
+        "Removes a stream's oldest entries.",
+        -4,
+        "write",
+        StreamCommands::trim,
+        key(1, "RW delete"));
+    streams.add(
+        "xsetid key last-id [ENTRIESADDED entries-added] [MAXDELETEDID max-deleted-id]",
+        "Sets what a stream remembers of its past.",
+        -3,
+        "write denyoom fast",
+        StreamCommands::setId,
+        key(1, "RW update"));
+    StreamRead.register(streams);
+    StreamGroupCommands.register(streams);
+    StreamPendingCommands.register(streams);
+    StreamInfoCommands.register(streams);
+  }
+
+  /** The stream at a key that has to exist. */
+  static StreamValue existing(Call call, byte[] key) {
+    StreamValue stream = StreamValue.at(call.db(), key);
+    if (!stream.exists()) {
+      throw CommandError.noSuchKey();
+    }
+    return stream;
+  }
+
+  private static void add(Call call) {
+    Arguments arguments = call.argumentsFrom(2);
+    StreamTrimming trimming = new StreamTrimming();
+    boolean mayCreate = true;
+    while (true) {
+      if (arguments.take("nomkstream")) {
+        mayCreate = false;
+      } else if (!trimming.take(arguments)) {
+        break;
+      }
+    }
+    NewId newId = arguments.hasNext() ? NewId.parse(arguments.next()) : NewId.AUTOMATIC;
+    trimming.check(call, false);
+    if (arguments.remaining() == 0 || arguments.remaining() % 2 != 0) {
+      throw CommandError.wrongArity(call.command());
+    }
+    if (newId.hasSequence && newId.given.equals(StreamId.MIN)) {
+      throw CommandError.of("The ID specified in XADD must be greater than 0-0");
+    }
+    StreamValue stream = StreamValue.at(call.db(), call.key());
+    if (!mayCreate && !stream.exists()) {
+      call.reply().nullBulk();
+      return;
+    }
+    StreamId id = newId.following(stream.lastId(), call.nowMillis());
+    long maxBatchEntries = maxBatchEntries(call);
+    stream.add(
+        id,
+        Arrays.asList(call.args()).subList(arguments.position(), call.count()),
+        maxBatchEntries);
+    call.notifyEvent('t', "xadd", call.key());
+    boolean trimmed = trimming.apply(call, stream, maxBatchEntries) > 0;
+    List<byte[]> exact = new ArrayList<>(List.of(call.arg(0), call.key()));
+    if (trimmed) {
+      exact.addAll(StreamTrimming.exactly(stream));
+    }
+    exact.add(id.format());
+    exact.addAll(Arrays.asList(call.args()).subList(arguments.position(), call.count()));
+    call.replicateAs(exact.toArray(byte[][]::new));
+    StreamReplies.id(call.reply(), id);
+  }
+
+  private static void range(Call call, boolean newestFirst) {
+    StreamId start = StreamArguments.start(call.arg(newestFirst ? 3 : 2));
+    StreamId end = StreamArguments.end(call.arg(newestFirst ? 2 : 3));
+    long count = Long.MAX_VALUE;
+    Arguments arguments = call.argumentsFrom(4);
+    while (arguments.take("count", 1)) {
+      count = arguments.nextLong();
+    }
+    arguments.requireEnd();
+    StreamValue stream = StreamValue.at(call.db(), call.key());
+    if (!stream.exists()) {
+      call.reply().array(0);
+    } else if (count <= 0) {
+      call.reply().nullArray();
+    } else {
+      StreamSlice<StreamEntry> entries = stream.entries(start, end);
+      StreamReplies.entries(
+          call.reply(), (newestFirst ? entries.reversed() : entries).limit(count));
+    }
+  }
+
+  private static void delete(Call call) {
+    StreamValue stream = StreamValue.at(call.db(), call.key());
+    long deleted = 0;
+    if (stream.exists()) {
+      for (StreamId id : StreamArguments.idsFrom(call, 2)) {
+        deleted += stream.delete(id) ? 1 : 0;
+      }
+    }
+    if (deleted > 0) {
+      call.notifyEvent('t', "xdel", call.key());
+    }
+    call.reply().integer(deleted);
+  }
+
+  private static void trim(Call call) {
+    Arguments arguments = call.argumentsFrom(2);
+    StreamTrimming trimming = new StreamTrimming();
+    while (trimming.take(arguments)) {}
+    arguments.requireEnd();
+    trimming.check(call, true);
+    StreamValue stream = StreamValue.at(call.db(), call.key());
+    long removed = trimming.apply(call, stream, maxBatchEntries(call));
+    if (removed > 0) {
+      List<byte[]> exact = StreamTrimming.exactly(stream);
+      call.replicateAs(call.arg(0), call.key(), exact.get(0), exact.get(1));
+    }
+    call.reply().integer(removed);
+  }
+
+  private static void setId(Call call) {
+    StreamId lastId = StreamArguments.id(call.arg(2));
+    long entriesAdded = -1;
+    StreamId maxDeletedId = StreamId.MIN;
+    for (Arguments arguments = call.argumentsFrom(3); arguments.hasNext(); ) {
+      if (arguments.take("entriesadded", 1)) {
+        entriesAdded = arguments.nextLong();
+        if (entriesAdded < 0) {
+          throw CommandError.of("entries_added must be positive");
+        }
+      } else if (arguments.take("maxdeletedid", 1)) {
+        maxDeletedId = StreamArguments.id(arguments.next());
+        if (maxDeletedId.isAfter(lastId)) {
+          throw CommandError.of(
+              "The ID specified in XSETID is smaller than the provided max_deleted_entry_id");
+        }
+      } else {
+        throw CommandError.syntax();
+      }
+    }
+    StreamValue stream = existing(call, call.key());
+    stream.setHistory(
+        lastId,
+        entriesAdded < 0 ? stream.entriesAdded() : entriesAdded,
+        maxDeletedId.equals(StreamId.MIN) ? stream.maxDeletedId() : maxDeletedId);
+    call.notifyEvent('t', "xsetid", call.key());
+    call.reply().ok();
+  }
+
+  private static long maxBatchEntries(Call call) {
+    return call.node().config().get(Settings.STREAM_NODE_MAX_ENTRIES);
+  }
+
+  /** The id that XADD is given, in which "*" stands for all of it or for its sequence. */
+  private record NewId(StreamId given, boolean hasMillis, boolean hasSequence) {
+    static final NewId AUTOMATIC = new NewId(StreamId.MIN, false, false);
+
+    static NewId parse(byte[] text) {
+      if (StreamArguments.isSymbol(text, '*')) {
+        return AUTOMATIC;
+      }
+      int last = text.length - 1;
+      if (last < 1 || text[last - 1] != '-' || text[last] != '*') {
+        return new NewId(StreamArguments.id(text), true, true);
+      }
+      byte[] withZero = text.clone();
+      withZero[last] = '0';
+      return new NewId(StreamArguments.id(withZero), true, false);
+    }
+
+    StreamId following(StreamId lastId, long nowMillis) {
+      if (!hasMillis) {
+        StreamId now = new StreamId(nowMillis, 0);
+        return now.isAfter(lastId) ? now : lastId.next();
+      }
+      return hasSequence || given.millis() != lastId.millis()
+          ? given
+          : new StreamId(given.millis(), lastId.sequence() + 1);
+    }
+  }
+}

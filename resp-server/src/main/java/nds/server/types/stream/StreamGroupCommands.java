@@ -1,0 +1,181 @@
+package nds.server.types.stream;
+
+import static java.util.Objects.requireNonNull;
+import static nds.server.command.KeySpec.key;
+
+import nds.engine.types.StreamConsumer;
+import nds.engine.types.StreamGroup;
+import nds.engine.types.StreamId;
+import nds.engine.types.StreamValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.DatabaseKey;
+
+/** XGROUP, whose arguments begin with a subcommand, a key and a group. */
+final class StreamGroupCommands {
+  private static final int KEY = 2;
+  private static final int GROUP = 3;
+  private static final int ID = 4;
+  private static final int CONSUMER = 4;
+  private static final int OPTIONS = 5;
+
+  private StreamGroupCommands() {}
+
+  static void register(CommandTable.Group streams) {
+    streams.addContainer("xgroup", "Manages the consumer groups of a stream.");
+    streams.add(
+        "xgroup|create key group id|$ [MKSTREAM] [ENTRIESREAD entries-read]",
+        "Creates a consumer group.",
+        -5,
+        "write denyoom",
+        StreamGroupCommands::create,
+        key(KEY, "RW insert"));
+    streams.add(
+        "xgroup|setid key group id|$ [ENTRIESREAD entries-read]",
+        "Sets the id after which a group delivers.",
+        -5,
+        "write",
+        StreamGroupCommands::setId,
+        key(KEY, "RW update"));
+    streams.add(
+        "xgroup|destroy key group",
+        "Removes a group with its consumers and pending entries.",
+        4,
+        "write",
+        StreamGroupCommands::destroy,
+        key(KEY, "RW delete"));
+    streams.add(
+        "xgroup|createconsumer key group consumer",
+        "Adds a consumer to a group.",
+        5,
+        "write denyoom",
+        StreamGroupCommands::createConsumer,
+        key(KEY, "RW insert"));
+    streams.add(
+        "xgroup|delconsumer key group consumer",
+        "Removes a consumer with its pending entries.",
+        5,
+        "write",
+        StreamGroupCommands::deleteConsumer,
+        key(KEY, "RW delete"));
+  }
+
+  /** The consumer of this name, which is created if need be, and has been seen now. */
+  static StreamConsumer attend(Call call, byte[] key, StreamGroup group, byte[] name) {
+    StreamConsumer consumer = group.consumer(name);
+    if (consumer != null) {
+      consumer.setSeenAtMillis(call.nowMillis());
+      return consumer;
+    }
+    call.notifyEvent('t', "xgroup-createconsumer", key);
+    GroupEffects.consumerCreated(call, key, group, name);
+    return requireNonNull(group.createConsumer(name, call.nowMillis()));
+  }
+
+  /** The group that XGROUP or XINFO names. */
+  static StreamGroup namedGroup(Call call, StreamValue stream) {
+    StreamGroup group = stream.group(call.arg(GROUP));
+    if (group == null) {
+      throw StreamReplies.noSuchGroup(call.arg(KEY), call.arg(GROUP));
+    }
+    return group;
+  }
+
+  private static void create(Call call) {
+    boolean mayCreateStream = false;
+    long entriesRead = StreamGroup.UNKNOWN;
+    for (Arguments options = call.argumentsFrom(OPTIONS); options.hasNext(); ) {
+      if (options.take("mkstream")) {
+        mayCreateStream = true;
+      } else {
+        entriesRead = entriesRead(call, options);
+      }
+    }
+    StreamValue stream = mayCreateStream ? StreamValue.at(call.db(), call.arg(KEY)) : stream(call);
+    requireOptionWords(call, 3);
+    StreamId id = isAtEnd(call) ? stream.lastId() : StreamArguments.id(call.arg(ID));
+    if (stream.createGroup(call.arg(GROUP), id, entriesRead) == null) {
+      throw CommandError.withCode("BUSYGROUP", "Consumer Group name already exists");
+    }
+    call.notifyEvent('t', "xgroup-create", call.arg(KEY));
+    call.reply().ok();
+  }
+
+  private static void setId(Call call) {
+    long entriesRead = StreamGroup.UNKNOWN;
+    for (Arguments options = call.argumentsFrom(OPTIONS); options.hasNext(); ) {
+      entriesRead = entriesRead(call, options);
+    }
+    StreamValue stream = stream(call);
+    StreamGroup group = namedGroup(call, stream);
+    requireOptionWords(call, 2);
+    StreamId id = isAtEnd(call) ? stream.lastId() : StreamArguments.position(call.arg(ID));
+    group.setPosition(id, entriesRead);
+    call.notifyEvent('t', "xgroup-setid", call.arg(KEY));
+    call.reply().ok();
+  }
+
+  private static void destroy(Call call) {
+    StreamGroup group = stream(call).group(call.arg(GROUP));
+    if (group != null) {
+      group.destroy();
+      call.notifyEvent('t', "xgroup-destroy", call.arg(KEY));
+      // The engine reports no change to groups, but this one ends the wait of its readers.
+      DatabaseKey key = new DatabaseKey(call.db().index(), call.arg(KEY));
+      call.afterCommit(() -> call.node().blocking().changed(key, call.client()));
+    }
+    call.reply().integer(group == null ? 0 : 1);
+  }
+
+  private static void createConsumer(Call call) {
+    StreamGroup group = namedGroup(call, stream(call));
+    boolean isNew = group.consumer(call.arg(CONSUMER)) == null;
+    if (isNew) {
+      attend(call, call.arg(KEY), group, call.arg(CONSUMER));
+    }
+    call.reply().integer(isNew ? 1 : 0);
+  }
+
+  private static void deleteConsumer(Call call) {
+    StreamConsumer consumer = namedGroup(call, stream(call)).consumer(call.arg(CONSUMER));
+    long pending = 0;
+    if (consumer != null) {
+      pending = consumer.delete();
+      call.notifyEvent('t', "xgroup-delconsumer", call.arg(KEY));
+    }
+    call.reply().integer(pending);
+  }
+
+  private static StreamValue stream(Call call) {
+    StreamValue stream = StreamValue.at(call.db(), call.arg(KEY));
+    if (!stream.exists()) {
+      throw CommandError.of(
+          "The XGROUP subcommand requires the key to exist. Note that for CREATE you may want to"
+              + " use the MKSTREAM option to create an empty stream automatically.");
+    }
+    return stream;
+  }
+
+  private static long entriesRead(Call call, Arguments options) {
+    if (!options.take("entriesread", 1)) {
+      throw CommandError.subcommandSyntax(call);
+    }
+    long entriesRead = options.nextLong();
+    if (entriesRead < StreamGroup.UNKNOWN) {
+      throw CommandError.of("value for ENTRIESREAD must be positive or -1");
+    }
+    return entriesRead;
+  }
+
+  private static void requireOptionWords(Call call, int most) {
+    if (call.count() > OPTIONS + most) {
+      throw CommandError.subcommandSyntax(call);
+    }
+  }
+
+  private static boolean isAtEnd(Call call) {
+    return StreamArguments.isSymbol(call.arg(ID), '$');
+  }
+}

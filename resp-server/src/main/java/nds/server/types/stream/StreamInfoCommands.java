@@ -1,0 +1,184 @@
+package nds.server.types.stream;
+
+import static nds.server.command.KeySpec.key;
+
+import java.util.OptionalLong;
+import nds.engine.types.PendingEntry;
+import nds.engine.types.StreamConsumer;
+import nds.engine.types.StreamEntry;
+import nds.engine.types.StreamGroup;
+import nds.engine.types.StreamId;
+import nds.engine.types.StreamSlice;
+import nds.engine.types.StreamValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.resp.ReplyWriter;
+
+/** XINFO. */
+final class StreamInfoCommands {
+  private static final int KEY = 2;
+  private static final long DEFAULT_COUNT = 10;
+
+  private StreamInfoCommands() {}
+
+  static void register(CommandTable.Group streams) {
+    var read = key(KEY, "RO access");
+    streams.addContainer("xinfo", "Describes a stream, its groups or their consumers.");
+    streams.add(
+        "xinfo|stream key [FULL [COUNT count]]",
+        "Describes a stream.",
+        -3,
+        "readonly",
+        StreamInfoCommands::stream,
+        read);
+    streams.add(
+        "xinfo|groups key",
+        "Describes a stream's consumer groups.",
+        3,
+        "readonly",
+        StreamInfoCommands::groups,
+        read);
+    streams.add(
+        "xinfo|consumers key group",
+        "Describes a group's consumers.",
+        4,
+        "readonly",
+        StreamInfoCommands::consumers,
+        read);
+  }
+
+  private static void stream(Call call) {
+    StreamValue stream = StreamCommands.existing(call, call.arg(KEY));
+    Arguments options = call.argumentsFrom(KEY + 1);
+    boolean full = options.take("full");
+    long count =
+        full && options.remaining() == 2 && options.take("count")
+            ? options.nextLong()
+            : DEFAULT_COUNT;
+    if (options.hasNext()) {
+      throw CommandError.subcommandSyntax(call);
+    }
+    ReplyWriter reply = call.reply();
+    reply.map(full ? 9 : 10);
+    field(reply, "length", stream.size());
+    // There is no radix tree. Its keys are what batches stand for, and it has a node more at least.
+    long batches = stream.batchCount();
+    field(reply, "radix-tree-keys", batches);
+    field(reply, "radix-tree-nodes", batches + 1);
+    field(reply, "last-generated-id", stream.lastId());
+    field(reply, "max-deleted-entry-id", stream.maxDeletedId());
+    field(reply, "entries-added", stream.entriesAdded());
+    field(reply, "recorded-first-entry-id", stream.firstId());
+    if (full) {
+      contents(reply, stream, count == 0 ? Long.MAX_VALUE : count < 0 ? DEFAULT_COUNT : count);
+    } else {
+      field(reply, "groups", stream.groups().size());
+      firstOf(reply, "first-entry", stream.entries());
+      firstOf(reply, "last-entry", stream.entries().reversed());
+    }
+  }
+
+  private static void groups(Call call) {
+    StreamSlice<StreamGroup> groups = StreamCommands.existing(call, call.arg(KEY)).groups();
+    ReplyWriter reply = call.reply();
+    reply.array(groups.size());
+    for (StreamGroup group : groups) {
+      beginNamed(reply, 6, group.name());
+      field(reply, "consumers", group.consumers().size());
+      field(reply, "pending", group.pending().size());
+      progress(reply, group);
+    }
+  }
+
+  private static void consumers(Call call) {
+    StreamValue stream = StreamCommands.existing(call, call.arg(KEY));
+    StreamSlice<StreamConsumer> consumers =
+        StreamGroupCommands.namedGroup(call, stream).consumers();
+    ReplyWriter reply = call.reply();
+    reply.array(consumers.size());
+    for (StreamConsumer consumer : consumers) {
+      beginNamed(reply, 3, consumer.name());
+      field(reply, "pending", consumer.pending().size());
+      field(reply, "idle", Math.max(0, call.nowMillis() - consumer.seenAtMillis()));
+    }
+  }
+
+  private static void contents(ReplyWriter reply, StreamValue stream, long limit) {
+    reply.bulk("entries");
+    StreamReplies.entries(reply, stream.entries().limit(limit));
+    reply.bulk("groups");
+    reply.array(stream.groups().size());
+    for (StreamGroup group : stream.groups()) {
+      beginNamed(reply, 7, group.name());
+      progress(reply, group);
+      pending(reply, group.pending(), limit, true);
+      StreamSlice<StreamConsumer> consumers = group.consumers();
+      reply.bulk("consumers");
+      reply.array(consumers.size());
+      for (StreamConsumer consumer : consumers) {
+        beginNamed(reply, 4, consumer.name());
+        field(reply, "seen-time", consumer.seenAtMillis());
+        pending(reply, consumer.pending(), limit, false);
+      }
+    }
+  }
+
+  private static void pending(
+      ReplyWriter reply, StreamSlice<PendingEntry> all, long limit, boolean withConsumers) {
+    field(reply, "pel-count", all.size());
+    StreamSlice<PendingEntry> shown = all.limit(limit);
+    reply.bulk("pending");
+    reply.array(shown.size());
+    for (PendingEntry pending : shown) {
+      reply.array(withConsumers ? 4 : 3);
+      StreamReplies.id(reply, pending.id());
+      if (withConsumers) {
+        reply.bulk(pending.consumerName());
+      }
+      reply.integer(pending.deliveredAtMillis());
+      reply.integer(pending.deliveryCount());
+    }
+  }
+
+  private static void progress(ReplyWriter reply, StreamGroup group) {
+    long read = group.entriesRead();
+    field(reply, "last-delivered-id", group.lastDeliveredId());
+    field(
+        reply,
+        "entries-read",
+        read == StreamGroup.UNKNOWN ? OptionalLong.empty() : OptionalLong.of(read));
+    field(reply, "lag", group.lag());
+  }
+
+  private static void firstOf(ReplyWriter reply, String name, StreamSlice<StreamEntry> entries) {
+    reply.bulk(name);
+    if (entries.size() == 0) {
+      reply.nullBulk();
+    } else {
+      StreamReplies.entry(reply, entries.first());
+    }
+  }
+
+  private static void beginNamed(ReplyWriter reply, int fields, byte[] name) {
+    reply.map(fields);
+    reply.bulk("name");
+    reply.bulk(name);
+  }
+
+  private static void field(ReplyWriter reply, String name, long number) {
+    reply.bulk(name);
+    reply.integer(number);
+  }
+
+  private static void field(ReplyWriter reply, String name, OptionalLong number) {
+    reply.bulk(name);
+    number.ifPresentOrElse(reply::integer, reply::nullBulk);
+  }
+
+  private static void field(ReplyWriter reply, String name, StreamId id) {
+    reply.bulk(name);
+    StreamReplies.id(reply, id);
+  }
+}

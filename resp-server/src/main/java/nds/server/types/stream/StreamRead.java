@@ -1,0 +1,302 @@
+package nds.server.types.stream;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.IntConsumer;
+import nds.engine.KeyInfo;
+import nds.engine.ValueType;
+import nds.engine.types.PendingEntry;
+import nds.engine.types.StreamConsumer;
+import nds.engine.types.StreamEntry;
+import nds.engine.types.StreamGroup;
+import nds.engine.types.StreamId;
+import nds.engine.types.StreamSlice;
+import nds.engine.types.StreamValue;
+import nds.server.base.Text;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.KeySpec;
+import nds.server.command.KeyWait;
+import nds.server.resp.Deferred;
+import nds.server.resp.ReplyWriter;
+import org.jspecify.annotations.Nullable;
+
+/** One XREAD or XREADGROUP, from its arguments to its reply, which may come after a wait. */
+final class StreamRead {
+  private static final String STREAMS = "STREAMS key [key ...] id [id ...]";
+  private static final long NO_WAIT = -1;
+  private static final long DEFAULT_COUNT_AFTER_WAIT = 1000;
+
+  /** The position of a group's reader who gave ">". */
+  private static final StreamId UNDELIVERED = StreamId.MAX;
+
+  @SuppressWarnings("ArrayRecordComponent") // Never compared.
+  private record Member(byte[] group, byte[] consumer) {}
+
+  private final Call call;
+  private final List<byte[]> keys;
+
+  /** For each key, the id after which to read. */
+  private final StreamId[] positions;
+
+  private @Nullable Member member;
+  private long timeoutMillis = NO_WAIT;
+
+  /** 0 or less for no limit. */
+  private long count;
+
+  private boolean noAck;
+
+  private StreamRead(Call call, boolean inGroup) {
+    this.call = call;
+    Arguments arguments = call.argumentsFrom(1);
+    while (!arguments.take("streams", 1)) {
+      takeOption(arguments, inGroup);
+    }
+    if (arguments.remaining() % 2 != 0) {
+      throw CommandError.of(
+          "Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.");
+    }
+    if (inGroup && member == null) {
+      throw CommandError.of("Missing GROUP option for XREADGROUP");
+    }
+    int first = arguments.position();
+    positions = new StreamId[arguments.remaining() / 2];
+    keys = Arrays.asList(call.args()).subList(first, first + positions.length);
+  }
+
+  static void register(CommandTable.Group streams) {
+    KeySpec keys = KeySpec.foundKeys("RO access", StreamRead::findKeys);
+    streams.add(
+        "xread [COUNT count] [BLOCK milliseconds] " + STREAMS,
+        "Returns the entries of streams after given ids, or waits for some.",
+        -4,
+        "readonly blocking movablekeys",
+        call -> new StreamRead(call, false).run(),
+        keys);
+    streams.add(
+        "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] " + STREAMS,
+        "Delivers new or pending entries to a group's consumer, or waits for new ones.",
+        -7,
+        "write blocking movablekeys",
+        call -> new StreamRead(call, true).run(),
+        keys);
+  }
+
+  private static void findKeys(byte[][] args, IntConsumer indexes) {
+    int at = 1;
+    while (at < args.length && !Text.is(args[at], "streams")) {
+      if (Text.is(args[at], "count") || Text.is(args[at], "block")) {
+        at += 2;
+      } else if (Text.is(args[at], "group")) {
+        at += 3;
+      } else if (Text.is(args[at], "noack")) {
+        at++;
+      } else {
+        return;
+      }
+    }
+    int words = args.length - at - 1;
+    for (int i = 1; words % 2 == 0 && i <= words / 2; i++) {
+      indexes.accept(at + i);
+    }
+  }
+
+  private void takeOption(Arguments arguments, boolean inGroup) {
+    if (arguments.take("block", 1)) {
+      timeoutMillis = KeyWait.timeoutFromMillis(call, arguments.next());
+    } else if (arguments.take("count", 1)) {
+      count = arguments.nextLong();
+    } else if (arguments.take("group", 2)) {
+      requireGroupCommand(inGroup, "GROUP");
+      member = new Member(arguments.next(), arguments.next());
+    } else if (arguments.take("noack")) {
+      requireGroupCommand(inGroup, "NOACK");
+      noAck = true;
+    } else {
+      throw CommandError.syntax();
+    }
+  }
+
+  private static void requireGroupCommand(boolean inGroup, String option) {
+    if (!inGroup) {
+      throw CommandError.of(
+          "The " + option + " option is only supported by XREADGROUP. You called XREAD instead.");
+    }
+  }
+
+  private void run() {
+    StreamValue[] streams = new StreamValue[positions.length];
+    for (int i = 0; i < streams.length; i++) {
+      streams[i] = StreamValue.at(call.db(), keys.get(i));
+      positions[i] = position(streams[i], keys.get(i), call.arg(call.count() - streams.length + i));
+    }
+    long mark = call.reply().mark();
+    Deferred header = call.reply().defer();
+    int served = 0;
+    for (int i = 0; i < streams.length; i++) {
+      served += serve(streams[i], i, count > 0 ? count : Long.MAX_VALUE) ? 1 : 0;
+    }
+    if (served > 0) {
+      finish(header, served);
+      return;
+    }
+    call.reply().rewind(mark);
+    if (timeoutMillis == NO_WAIT || !call.mayBlock()) {
+      call.reply().nullArray();
+    } else {
+      call.block(
+          new KeyWait(
+              keys, ValueType.STREAM, member != null, timeoutMillis, (again, key) -> wake(key)));
+    }
+  }
+
+  private StreamId position(StreamValue stream, byte[] key, byte[] text) {
+    if (member != null && stream.group(member.group) == null) {
+      throw StreamReplies.noSuchKeyOrGroup(key, member.group, " in XREADGROUP with GROUP option");
+    }
+    if (StreamArguments.isSymbol(text, '$')) {
+      if (member != null) {
+        throw CommandError.of(
+            "The $ ID is meaningless in the context of XREADGROUP: you want to read the history of"
+                + " this consumer by specifying a proper ID, or use the > ID to get new messages."
+                + " The $ ID would just return an empty result set.");
+      }
+      return stream.lastId();
+    }
+    if (StreamArguments.isSymbol(text, '>')) {
+      if (member == null) {
+        throw CommandError.of(
+            "The > ID can be specified only when calling XREADGROUP using the GROUP <group>"
+                + " <consumer> option.");
+      }
+      return UNDELIVERED;
+    }
+    return StreamArguments.id(text);
+  }
+
+  private boolean wake(byte[] key) {
+    KeyInfo info = call.db().describe(key);
+    if (info == null || info.type() != ValueType.STREAM) {
+      throw CommandError.withCode("UNBLOCKED", "the stream key no longer exists");
+    }
+    StreamValue stream = StreamValue.at(call.db(), key);
+    if (member != null && stream.group(member.group) == null) {
+      throw CommandError.withCode(
+          "NOGROUP", "the consumer group this client was blocked on no longer exists");
+    }
+    int index = 0;
+    while (!Arrays.equals(keys.get(index), key)) {
+      index++;
+    }
+    long mark = call.reply().mark();
+    Deferred header = call.reply().defer();
+    boolean served = serve(stream, index, count > 0 ? count : DEFAULT_COUNT_AFTER_WAIT);
+    if (served) {
+      finish(header, 1);
+    } else {
+      call.reply().rewind(mark);
+    }
+    return served;
+  }
+
+  private void finish(Deferred header, int streamCount) {
+    if (call.reply().protocol() == 3) {
+      header.map(streamCount);
+    } else {
+      header.array(streamCount);
+    }
+  }
+
+  /** Writes one stream's part of the reply, and says whether it has one. */
+  private boolean serve(StreamValue stream, int index, long limit) {
+    byte[] key = keys.get(index);
+    StreamId position = positions[index];
+    if (member == null) {
+      StreamSlice<StreamEntry> entries = stream.entriesAfter(position).limit(limit);
+      if (entries.size() > 0) {
+        beginStream(key);
+        StreamReplies.entries(call.reply(), entries);
+      }
+      return entries.size() > 0;
+    }
+    StreamGroup group = requireNonNull(stream.group(member.group));
+    if (position.equals(UNDELIVERED)) {
+      return deliverNew(key, group, member.consumer, limit);
+    }
+    deliverAgain(key, stream, group, member.consumer, position.next(), limit);
+    return true;
+  }
+
+  private boolean deliverNew(byte[] key, StreamGroup group, byte[] consumerName, long limit) {
+    long size = group.undelivered().limit(limit).size();
+    if (size == 0) {
+      return false;
+    }
+    beginStream(key);
+    call.reply().array(size);
+    long now = call.nowMillis();
+    GroupEffects effects = new GroupEffects(call, key, group, consumerName);
+    group.changePending(
+        noAck ? 0 : size,
+        () -> {
+          StreamConsumer consumer = StreamGroupCommands.attend(call, key, group, consumerName);
+          group.deliver(
+              size,
+              entry -> {
+                StreamReplies.entry(call.reply(), entry);
+                if (!noAck) {
+                  effects.assign(consumer, entry.id(), now, 1);
+                }
+              });
+        });
+    effects.positionMoved();
+    return true;
+  }
+
+  private void deliverAgain(
+      byte[] key, StreamValue stream, StreamGroup group, byte[] name, StreamId first, long limit) {
+    beginStream(key);
+    StreamConsumer known = group.consumer(name);
+    if (known == null) {
+      StreamGroupCommands.attend(call, key, group, name);
+      call.reply().array(0);
+      return;
+    }
+    StreamSlice<PendingEntry> history = known.pending(first, StreamId.MAX).limit(limit);
+    call.reply().array(history.size());
+    GroupEffects effects = new GroupEffects(call, key, group, name);
+    group.changePending(
+        history,
+        () -> {
+          known.setSeenAtMillis(call.nowMillis());
+          history.forEach(pending -> deliverAgain(stream, known, pending, effects));
+        });
+    effects.finish();
+  }
+
+  private void deliverAgain(
+      StreamValue stream, StreamConsumer consumer, PendingEntry pending, GroupEffects effects) {
+    ReplyWriter reply = call.reply();
+    StreamEntry entry = stream.entry(pending.id());
+    if (entry == null) {
+      reply.array(2);
+      StreamReplies.id(reply, pending.id());
+      reply.nullArray();
+    } else {
+      StreamReplies.entry(reply, entry);
+      effects.assign(consumer, pending.id(), call.nowMillis(), pending.deliveryCount() + 1);
+    }
+  }
+
+  private void beginStream(byte[] key) {
+    if (call.reply().protocol() == 2) {
+      call.reply().array(2);
+    }
+    call.reply().bulk(key);
+  }
+}

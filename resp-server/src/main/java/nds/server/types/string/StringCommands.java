@@ -1,0 +1,369 @@
+package nds.server.types.string;
+
+import static nds.engine.Database.NO_EXPIRY;
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import nds.engine.KeyInfo;
+import nds.engine.WrongTypeException;
+import nds.engine.text.Numbers;
+import nds.engine.types.StringValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.resp.ReplyWriter;
+import nds.server.types.Rewrites;
+import nds.server.types.key.ExpiryCommands;
+import nds.server.types.string.SetOptions.Condition;
+import nds.server.types.string.SetOptions.Lifetime;
+
+/** Commands on strings. */
+public final class StringCommands {
+  private static final String WRITE = "write denyoom";
+  private static final String FAST_WRITE = "write denyoom fast";
+  private static final String LIFETIMES =
+      "EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds";
+
+  private StringCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group strings = table.group("string", "@string");
+    var read = key(1, "RO access");
+    var update = key(1, "RW access update");
+    strings.add("get key", "Returns a string.", 2, "readonly fast", StringCommands::get, read);
+    strings.add(
+        "mget key [key ...]",
+        "Returns several strings.",
+        -2,
+        "readonly fast",
+        StringCommands::mget,
+        keys(1, -1, 1, "RO access"));
+    strings.add(
+        "getrange key start end",
+        "Returns part of a string.",
+        4,
+        "readonly",
+        StringCommands::getRange,
+        read);
+    strings.add(
+        "substr key start end",
+        "The old name of GETRANGE.",
+        4,
+        "readonly",
+        StringCommands::getRange,
+        read);
+    strings.add(
+        "strlen key",
+        "Returns a string's length.",
+        2,
+        "readonly fast",
+        StringCommands::strlen,
+        key(1, "RO"));
+    strings.add(
+        "getex key [" + LIFETIMES + "|PERSIST]",
+        "Returns a string and changes its expiry.",
+        -2,
+        "write fast",
+        StringCommands::getEx,
+        update);
+    strings.add(
+        "getdel key",
+        "Returns a string and deletes it.",
+        2,
+        "write fast",
+        StringCommands::getDel,
+        key(1, "RW access delete"));
+    strings.add(
+        "getset key value",
+        "Stores a string and returns the one before.",
+        3,
+        FAST_WRITE,
+        StringCommands::getSet,
+        update);
+    strings.add(
+        "set key value [NX|XX] [GET] [" + LIFETIMES + "|KEEPTTL]",
+        "Stores a string, in place of any value.",
+        -3,
+        WRITE,
+        StringCommands::set,
+        key(1, "RW access update variable_flags"));
+    strings.add(
+        "setnx key value",
+        "Stores a string if the key is free.",
+        3,
+        FAST_WRITE,
+        StringCommands::setIfAllFree,
+        key(1, "OW insert"));
+    strings.add(
+        "setex key seconds value",
+        "Stores a string that expires.",
+        4,
+        WRITE,
+        call -> setExpiring(call, Lifetime.EX),
+        key(1, "OW update"));
+    strings.add(
+        "psetex key milliseconds value",
+        "Stores a string that expires.",
+        4,
+        WRITE,
+        call -> setExpiring(call, Lifetime.PX),
+        key(1, "OW update"));
+    strings.add(
+        "mset key value [key value ...]",
+        "Stores several strings.",
+        -3,
+        WRITE,
+        StringCommands::mset,
+        keys(1, -1, 2, "OW update"));
+    strings.add(
+        "msetnx key value [key value ...]",
+        "Stores several strings if all their keys are free.",
+        -3,
+        WRITE,
+        StringCommands::setIfAllFree,
+        keys(1, -1, 2, "OW insert"));
+    strings.add(
+        "append key value",
+        "Adds to the end of a string.",
+        3,
+        FAST_WRITE,
+        StringCommands::append,
+        key(1, "RW insert"));
+    strings.add(
+        "setrange key offset value",
+        "Overwrites part of a string.",
+        4,
+        WRITE,
+        StringCommands::setRange,
+        key(1, "RW update"));
+    strings.add(
+        "incr key", "Adds one to an integer.", 2, FAST_WRITE, call -> increment(call, 1), update);
+    strings.add(
+        "decr key",
+        "Takes one from an integer.",
+        2,
+        FAST_WRITE,
+        call -> increment(call, -1),
+        update);
+    strings.add(
+        "incrby key increment",
+        "Adds to an integer.",
+        3,
+        FAST_WRITE,
+        call -> increment(call, call.longAt(2)),
+        update);
+    strings.add(
+        "decrby key decrement",
+        "Takes from an integer.",
+        3,
+        FAST_WRITE,
+        StringCommands::decrBy,
+        update);
+    strings.add(
+        "incrbyfloat key increment",
+        "Adds to a decimal number.",
+        3,
+        FAST_WRITE,
+        StringCommands::incrByFloat,
+        update);
+  }
+
+  static void checkLength(Call call, long offset, long added) {
+    if (offset > call.maxStringBytes() - added) {
+      throw CommandError.of("string exceeds maximum allowed size (proto-max-bulk-len)");
+    }
+  }
+
+  private static void get(Call call) {
+    replyValue(call, call.key());
+  }
+
+  private static void mget(Call call) {
+    call.reply().array(call.count() - 1);
+    for (int i = 1; i < call.count(); i++) {
+      try {
+        replyValue(call, call.arg(i));
+      } catch (WrongTypeException e) {
+        call.reply().nullBulk();
+      }
+    }
+  }
+
+  private static void getRange(Call call) {
+    long start = call.longAt(2);
+    long end = call.longAt(3);
+    StringValue value = StringValue.at(call.db(), call.key());
+    long length = value.length();
+    long from = Math.max(start < 0 ? start + length : start, 0);
+    long last = Math.min(Math.max(end < 0 ? end + length : end, 0), length - 1);
+    boolean reversed = start < 0 && end < 0 && start > end;
+    replyRange(call.reply(), value, from, reversed || from > last ? 0 : last - from + 1);
+  }
+
+  private static void strlen(Call call) {
+    call.reply().integer(StringValue.at(call.db(), call.key()).length());
+  }
+
+  private static void getEx(Call call) {
+    SetOptions options = SetOptions.ofGetEx(call.argumentsFrom(2));
+    if (!replyValue(call, call.key())) {
+      return;
+    }
+    long expiresAtMillis = options.expiresAtMillis(call);
+    if (expiresAtMillis != NO_EXPIRY) {
+      ExpiryCommands.expireAt(call, expiresAtMillis);
+    } else if (options.lifetime == Lifetime.PERSIST) {
+      ExpiryCommands.removeExpiry(call);
+    }
+  }
+
+  private static void getDel(Call call) {
+    if (replyValue(call, call.key())) {
+      call.db().delete(call.key());
+      call.notifyEvent('g', "del", call.key());
+    }
+  }
+
+  private static void getSet(Call call) {
+    replyValue(call, call.key());
+    store(call, call.key(), call.arg(2), NO_EXPIRY);
+  }
+
+  private static void set(Call call) {
+    if (call.count() == 3) {
+      store(call, call.key(), call.arg(2), NO_EXPIRY);
+      call.reply().ok();
+    } else {
+      set(call, call.arg(2), SetOptions.ofSet(call.argumentsFrom(3)));
+    }
+  }
+
+  private static void setExpiring(Call call, Lifetime unit) {
+    set(call, call.arg(3), SetOptions.lasting(unit, call.arg(2)));
+  }
+
+  private static void set(Call call, byte[] value, SetOptions options) {
+    long expiresAtMillis = options.expiresAtMillis(call);
+    if (options.get) {
+      replyValue(call, call.key());
+    }
+    boolean keepsTtl = options.lifetime == Lifetime.KEEPTTL;
+    KeyInfo old =
+        keepsTtl || options.condition != Condition.ALWAYS ? call.db().describe(call.key()) : null;
+    boolean allowed = options.condition != (old == null ? Condition.XX : Condition.NX);
+    if (allowed) {
+      store(
+          call,
+          call.key(),
+          value,
+          keepsTtl && old != null ? old.expiresAtMillis() : expiresAtMillis);
+    }
+    if (allowed && expiresAtMillis != NO_EXPIRY) {
+      call.notifyEvent('g', "expire", call.key());
+      call.replicateAs(
+          Rewrites.SET, call.key(), value, Rewrites.PXAT, Numbers.format(expiresAtMillis));
+    }
+    if (!options.get && allowed) {
+      call.reply().ok();
+    } else if (!options.get) {
+      call.reply().nullBulk();
+    }
+  }
+
+  private static void mset(Call call) {
+    requirePairs(call);
+    storePairs(call);
+    call.reply().ok();
+  }
+
+  private static void setIfAllFree(Call call) {
+    requirePairs(call);
+    for (int i = 1; i < call.count(); i += 2) {
+      if (call.db().exists(call.arg(i))) {
+        call.reply().integer(0);
+        return;
+      }
+    }
+    storePairs(call);
+    call.reply().integer(1);
+  }
+
+  private static void append(Call call) {
+    StringValue value = StringValue.at(call.db(), call.key());
+    checkLength(call, value.length(), call.arg(2).length);
+    call.reply().integer(value.append(call.arg(2)));
+    call.notifyEvent('$', "append", call.key());
+  }
+
+  private static void setRange(Call call) {
+    long offset = call.longAt(2);
+    if (offset < 0) {
+      throw CommandError.of("offset is out of range");
+    }
+    StringValue value = StringValue.at(call.db(), call.key());
+    if (call.arg(3).length == 0) {
+      call.reply().integer(value.length());
+      return;
+    }
+    checkLength(call, offset, call.arg(3).length);
+    call.reply().integer(value.write(offset, call.arg(3)));
+    call.notifyEvent('$', "setrange", call.key());
+  }
+
+  private static void decrBy(Call call) {
+    long amount = call.longAt(2);
+    if (amount == Long.MIN_VALUE) {
+      throw CommandError.of("decrement would overflow");
+    }
+    increment(call, -amount);
+  }
+
+  private static void increment(Call call, long amount) {
+    call.reply().integer(StringValue.at(call.db(), call.key()).increment(amount));
+    call.notifyEvent('$', "incrby", call.key());
+  }
+
+  private static void incrByFloat(Call call) {
+    StringValue value = StringValue.at(call.db(), call.key());
+    byte[] sum = value.increment(Arguments.toLongDouble(call.arg(2), CommandError.NOT_A_FLOAT));
+    call.replicateAs(Rewrites.SET, call.key(), sum, Rewrites.KEEPTTL);
+    call.reply().bulk(sum);
+    call.notifyEvent('$', "incrbyfloat", call.key());
+  }
+
+  private static void requirePairs(Call call) {
+    if (call.count() % 2 == 0) {
+      throw CommandError.wrongArity(call.command());
+    }
+  }
+
+  private static void storePairs(Call call) {
+    for (int i = 1; i < call.count(); i += 2) {
+      store(call, call.arg(i), call.arg(i + 1), NO_EXPIRY);
+    }
+  }
+
+  private static void store(Call call, byte[] key, byte[] value, long expiresAtMillis) {
+    StringValue.set(call.db(), key, value, expiresAtMillis);
+    call.notifyEvent('$', "set", key);
+  }
+
+  /** Returns whether the key exists. */
+  private static boolean replyValue(Call call, byte[] key) {
+    StringValue value = StringValue.at(call.db(), key);
+    long length = value.length();
+    if (length == 0 && !value.exists()) {
+      call.reply().nullBulk();
+      return false;
+    }
+    replyRange(call.reply(), value, 0, length);
+    return true;
+  }
+
+  private static void replyRange(ReplyWriter reply, StringValue value, long offset, long length) {
+    reply.beginBulk(length);
+    value.copyTo(offset, length, reply::bulkPart);
+    reply.endBulk();
+  }
+}

@@ -1,0 +1,141 @@
+package nds.server.types.zset;
+
+import static nds.server.command.KeySpec.countedKeys;
+import static nds.server.command.KeySpec.key;
+import static nds.server.command.KeySpec.keys;
+
+import nds.engine.ValueType;
+import nds.engine.text.Numbers;
+import nds.engine.types.SortedRange;
+import nds.engine.types.SortedSetValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.KeyWait.Attempt;
+import nds.server.types.MultiPop;
+import nds.server.types.Pops;
+import nds.server.types.Rewrites;
+import nds.server.types.zset.ScoreReplies.Layout;
+
+/**
+ * Commands that take the lowest or highest members of sorted sets, at once or when there are some.
+ */
+public final class SortedPopCommands {
+  private static final String TAKEN_FROM = "RW access delete";
+
+  private SortedPopCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group sets = table.group("sorted-set", "@sortedset");
+    sets.add(
+        "zpopmin key [count]",
+        "Takes the members with the lowest scores.",
+        -2,
+        "write fast",
+        call -> pop(call, true),
+        key(1, TAKEN_FROM));
+    sets.add(
+        "zpopmax key [count]",
+        "Takes the members with the highest scores.",
+        -2,
+        "write fast",
+        call -> pop(call, false),
+        key(1, TAKEN_FROM));
+    sets.add(
+        "zmpop numkeys key [key ...] MIN|MAX [COUNT count]",
+        "Takes members from the first sorted set that has any.",
+        -4,
+        "write movablekeys",
+        SortedPopCommands::multiPop,
+        countedKeys(1, TAKEN_FROM));
+    sets.add(
+        "bzpopmin key [key ...] timeout",
+        "Takes the lowest member of the first sorted set that has one, or waits for one.",
+        -3,
+        "write noscript blocking fast",
+        call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(true)),
+        keys(1, -2, 1, TAKEN_FROM));
+    sets.add(
+        "bzpopmax key [key ...] timeout",
+        "Takes the highest member of the first sorted set that has one, or waits for one.",
+        -3,
+        "write noscript blocking fast",
+        call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(false)),
+        keys(1, -2, 1, TAKEN_FROM));
+    sets.add(
+        "bzmpop timeout numkeys key [key ...] MIN|MAX [COUNT count]",
+        "Takes members from the first sorted set that has any, or waits for some.",
+        -5,
+        "write blocking movablekeys",
+        SortedPopCommands::blockingMultiPop,
+        countedKeys(2, TAKEN_FROM));
+  }
+
+  private static void pop(Call call, boolean lowest) {
+    if (call.count() > 3) {
+      throw CommandError.syntax();
+    }
+    boolean counted = call.count() == 3;
+    long count =
+        counted
+            ? Arguments.toLong(
+                call.arg(2), 0, Long.MAX_VALUE, "value is out of range, must be positive")
+            : 1;
+    SortedSetValue set = SortedSetCommands.setOf(call);
+    SortedRange taken = endOf(set, lowest, count);
+    Layout layout = counted ? Layout.of(call.reply(), true) : Layout.MEMBERS_AND_SCORES;
+    ScoreReplies.array(call.reply(), taken.size(), taken.cursor(), layout);
+    remove(call, call.key(), set, taken, lowest);
+  }
+
+  private static void multiPop(Call call) {
+    MultiPop request = MultiPop.of(call, 1, "MIN", "MAX");
+    Pops.serve(call, request.keys(), poppingMany(request));
+  }
+
+  private static void blockingMultiPop(Call call) {
+    MultiPop request = MultiPop.of(call, 2, "MIN", "MAX");
+    Pops.serveOrWait(call, ValueType.ZSET, request.keys(), call.arg(1), poppingMany(request));
+  }
+
+  private static Attempt poppingOne(boolean lowest) {
+    return (call, key) -> popWithKey(call, key, lowest, 1, Layout.MEMBERS_AND_SCORES);
+  }
+
+  private static Attempt poppingMany(MultiPop request) {
+    return (call, key) -> popWithKey(call, key, request.fromFirst(), request.count(), Layout.PAIRS);
+  }
+
+  private static boolean popWithKey(
+      Call call, byte[] key, boolean lowest, long count, Layout layout) {
+    SortedSetValue set = SortedSetValue.at(call.db(), key);
+    if (!set.exists()) {
+      return false;
+    }
+    SortedRange taken = endOf(set, lowest, count);
+    call.reply().array(layout == Layout.PAIRS ? 2 : 1 + 2 * taken.size());
+    call.reply().bulk(key);
+    if (layout == Layout.PAIRS) {
+      call.reply().array(taken.size());
+    }
+    ScoreReplies.elements(call.reply(), taken.cursor(), layout);
+    remove(call, key, set, taken, lowest);
+    return true;
+  }
+
+  private static SortedRange endOf(SortedSetValue set, boolean lowest, long count) {
+    return (lowest ? set.all() : set.all().reversed()).limit(0, count);
+  }
+
+  private static void remove(
+      Call call, byte[] key, SortedSetValue set, SortedRange taken, boolean lowest) {
+    if (taken.size() > 0) {
+      call.replicateAs(
+          lowest ? Rewrites.ZPOPMIN : Rewrites.ZPOPMAX, key, Numbers.format(taken.size()));
+      taken.remove();
+      call.notifyEvent('z', lowest ? "zpopmin" : "zpopmax", key);
+      call.notifyIfDeleted(set, key);
+    }
+  }
+}

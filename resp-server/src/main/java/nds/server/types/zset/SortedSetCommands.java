@@ -1,0 +1,200 @@
+package nds.server.types.zset;
+
+import static nds.server.command.KeySpec.key;
+
+import java.util.function.ObjDoubleConsumer;
+import nds.engine.ByteSink;
+import nds.engine.text.Numbers;
+import nds.engine.types.SortedSetValue;
+import nds.server.command.Arguments;
+import nds.server.command.Call;
+import nds.server.command.CommandTable;
+import nds.server.types.Sample;
+import nds.server.types.ScanOptions;
+import nds.server.types.ScanReply;
+
+/** Commands on single members of a sorted set, and its samples and scans. */
+public final class SortedSetCommands {
+  /** Up to here, Redis's scan of a small set prints a whole score without an exponent. */
+  private static final double MAX_SCANNED_IN_FULL = 0x1p62;
+
+  private SortedSetCommands() {}
+
+  public static void register(CommandTable table) {
+    CommandTable.Group sets = table.group("sorted-set", "@sortedset");
+    sets.add(
+        "zadd key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
+        "Adds members to a sorted set, or changes their scores.",
+        -4,
+        "write denyoom fast",
+        call -> add(call, false),
+        key(1, "RW update"));
+    sets.add(
+        "zincrby key increment member",
+        "Adds to a member's score.",
+        4,
+        "write denyoom fast",
+        call -> add(call, true),
+        key(1, "RW access update"));
+    sets.add(
+        "zrem key member [member ...]",
+        "Removes members from a sorted set.",
+        -3,
+        "write fast",
+        SortedSetCommands::remove,
+        key(1, "RW delete"));
+    sets.add(
+        "zcard key",
+        "Counts the members of a sorted set.",
+        2,
+        "readonly fast",
+        call -> call.reply().integer(setOf(call).size()),
+        key(1, "RO"));
+    sets.add(
+        "zscore key member",
+        "Gives a member's score.",
+        3,
+        "readonly fast",
+        call -> ScoreReplies.scoreOrNull(call.reply(), setOf(call).score(call.arg(2))),
+        key(1, "RO access"));
+    sets.add(
+        "zmscore key member [member ...]",
+        "Gives the scores of several members.",
+        -3,
+        "readonly fast",
+        SortedSetCommands::scores,
+        key(1, "RO access"));
+    sets.add(
+        "zrank key member",
+        "Counts the members below this one.",
+        3,
+        "readonly fast",
+        call -> rank(call, false),
+        key(1, "RO access"));
+    sets.add(
+        "zrevrank key member",
+        "Counts the members above this one.",
+        3,
+        "readonly fast",
+        call -> rank(call, true),
+        key(1, "RO access"));
+    sets.add(
+        "zrandmember key [count [WITHSCORES]]",
+        "Picks members at random.",
+        -2,
+        "readonly",
+        SortedSetCommands::randomMembers,
+        key(1, "RO access"));
+    sets.add(
+        "zscan key cursor [MATCH pattern] [COUNT count]",
+        "Goes through members and their scores, some at a time.",
+        -3,
+        "readonly",
+        SortedSetCommands::scan,
+        key(1, "RO access"));
+  }
+
+  /** The sorted set that argument 1 names. */
+  public static SortedSetValue setOf(Call call) {
+    return SortedSetValue.at(call.db(), call.key());
+  }
+
+  private static void add(Call call, boolean increments) {
+    Arguments arguments = call.argumentsFrom(2);
+    ScoreUpdate update = ScoreUpdate.ofScores(arguments, increments);
+    double[] scores = new double[arguments.remaining() / 2];
+    for (int i = 0; i < scores.length; i++) {
+      scores[i] = call.doubleAt(arguments.position() + 2 * i);
+    }
+    update.apply(call, scores, 2);
+  }
+
+  private static void remove(Call call) {
+    SortedSetValue set = setOf(call);
+    long sizeBefore = set.size();
+    for (int i = 2; i < call.count(); i++) {
+      set.remove(call.arg(i));
+    }
+    finishRemoval(call, set, sizeBefore - set.size());
+  }
+
+  /** Announces a removal under the command's name, and replies with its count. */
+  static void finishRemoval(Call call, SortedSetValue set, long removed) {
+    if (removed > 0) {
+      call.notifyEvent('z', call.command().name(), call.key());
+      call.notifyIfDeleted(set, call.key());
+    }
+    call.reply().integer(removed);
+  }
+
+  private static void scores(Call call) {
+    SortedSetValue set = setOf(call);
+    call.reply().array(call.count() - 2L);
+    for (int i = 2; i < call.count(); i++) {
+      ScoreReplies.scoreOrNull(call.reply(), set.score(call.arg(i)));
+    }
+  }
+
+  private static void rank(Call call, boolean fromHighest) {
+    SortedSetValue set = setOf(call);
+    long rank = set.rank(call.arg(2));
+    if (rank < 0) {
+      call.reply().nullBulk();
+    } else {
+      call.reply().integer(fromHighest ? set.size() - 1 - rank : rank);
+    }
+  }
+
+  private static void randomMembers(Call call) {
+    if (call.count() == 2) {
+      randomMember(call);
+      return;
+    }
+    Sample sample = Sample.of(call, "WITHSCORES");
+    SortedSetValue set = setOf(call);
+    ByteSink members = sample.beginReply(call.reply(), set.size());
+    ObjDoubleConsumer<byte[]> picks =
+        (member, score) -> {
+          members.accept(member, 0, member.length);
+          if (sample.paired()) {
+            call.reply().doubleValue(score);
+          }
+        };
+    if (sample.repeats()) {
+      set.sampleWithRepeats(sample.count(), call.random(), picks);
+    } else {
+      set.sample(sample.count(), call.random(), picks);
+    }
+  }
+
+  private static void randomMember(Call call) {
+    SortedSetValue set = setOf(call);
+    if (set.exists()) {
+      set.sampleWithRepeats(1, call.random(), (member, score) -> call.reply().bulk(member));
+    } else {
+      call.reply().nullBulk();
+    }
+  }
+
+  private static void scan(Call call) {
+    long cursor = ScanOptions.cursorOf(call.arg(2));
+    SortedSetValue set = setOf(call);
+    ScanReply.write(
+        call,
+        set,
+        (options, page) ->
+            set.scan(
+                cursor,
+                options.count(),
+                options.pattern(),
+                page::begin,
+                (member, score) -> scanned(page, member, score)));
+  }
+
+  private static void scanned(ScanReply page, byte[] member, double score) {
+    boolean whole = score == Math.rint(score) && Math.abs(score) <= MAX_SCANNED_IN_FULL;
+    byte[] digits = whole ? Numbers.format((long) score) : Numbers.format(score);
+    page.accept(member, 0, member.length);
+    page.accept(digits, 0, digits.length);
+  }
+}

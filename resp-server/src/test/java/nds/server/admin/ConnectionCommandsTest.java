@@ -1,0 +1,67 @@
+package nds.server.admin;
+
+import java.util.ArrayList;
+import java.util.List;
+import nds.server.testing.Reply;
+import nds.server.testing.SideBySide;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+class ConnectionCommandsTest {
+  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+
+  @Test
+  void helloChoosesTheProtocol() {
+    for (String line :
+        List.of(
+            "HELLO",
+            "HELLO 3",
+            "HELLO",
+            "HELLO 2 AUTH default any SETNAME me",
+            "HELLO 4",
+            "HELLO x",
+            "HELLO 3 AUTH default",
+            "HELLO 3 AUTH other any",
+            "HELLO 3 SETNAME 'a b'")) {
+      BOTH.same(ConnectionCommandsTest::withoutId, SideBySide.words(line));
+      BOTH.same("GET missing");
+    }
+  }
+
+  @Test
+  void authWithoutAPassword() {
+    BOTH.sameHotAndCold(
+        """
+        AUTH secret
+        AUTH default secret
+        AUTH DEFAULT secret
+        AUTH default secret more
+        """);
+  }
+
+  @Test
+  void resetEndsTheTransactionAndRestoresDatabaseAndProtocol() {
+    BOTH.useProtocol(3);
+    BOTH.sameHotAndCold(
+        """
+        SELECT 1
+        WATCH a
+        SET a 1
+        MULTI
+        RESET
+        EXEC
+        GET a
+        MULTI
+        EXEC
+        """);
+  }
+
+  private static Reply withoutId(Reply hello) {
+    if (hello.isError()) {
+      return hello;
+    }
+    List<Reply> items = new ArrayList<>(hello.items());
+    items.set(items.indexOf(Reply.bulk("id")) + 1, Reply.simple(hello.type().name()));
+    return Reply.array(items.toArray(Reply[]::new));
+  }
+}

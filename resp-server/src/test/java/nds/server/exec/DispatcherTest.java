@@ -1,0 +1,193 @@
+package nds.server.exec;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import nds.engine.Engine;
+import nds.engine.EngineOptions;
+import nds.server.Families;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.CommandTable;
+import nds.server.config.Config;
+import nds.server.net.ListenAddresses;
+import nds.server.net.Listeners;
+import nds.server.net.Transport;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.SpillSpace;
+import nds.server.session.SessionObserver;
+import nds.server.testing.FreePort;
+import nds.server.testing.InfoFields;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class DispatcherTest {
+  private static final int MB = 1 << 20;
+  private static final int MAX_OUTPUT_BYTES = 40 * MB;
+
+  private final int port = FreePort.find();
+  private final Transport transport = new Transport();
+  private Node node;
+  private RespClient client;
+  private volatile boolean ticksByItself = true;
+
+  @BeforeEach
+  void start(@TempDir Path directory) {
+    Config config =
+        Config.fromArguments(
+            List.of("--port", "" + port, "--bind", "127.0.0.1", "--maxmemory", "32mb"));
+    SpillSpace space = new SpillSpace(directory, MAX_OUTPUT_BYTES, 0, 0);
+    node =
+        new Node(
+            config,
+            Engine.open(new EngineOptions(directory)),
+            transport.commandThread(),
+            new ReplyBuffers(transport.allocator(), space));
+    Families.install(node, transport.name());
+    CommandTable.Group group = node.commands().group("server", "");
+    group.add("overflow", "", 1, "write", DispatcherTest::overflow);
+    group.add("trip", "", 1, "readonly", DispatcherTest::failOutsideTheHandler);
+    Listeners listeners = new Listeners(transport, config, ListenAddresses.check(config));
+    transport.loop().submit(() -> listeners.acceptFor(node)).syncUninterruptibly();
+    var unused = transport.loop().scheduleWithFixedDelay(this::tick, 0, 10, TimeUnit.MILLISECONDS);
+    client = new RespClient(port);
+    client.call("SETRANGE", "long", 30 * MB, "x");
+  }
+
+  @AfterEach
+  void stop() {
+    client.close();
+    transport.loop().submit(() -> node.stop(true, true)).awaitUninterruptibly();
+    transport.close();
+  }
+
+  @Test
+  void aHandlerThatThrowsAJvmErrorIsTakenBackAndTheServerGoesOn() {
+    client.line("SET a 1");
+    assertThat(client.line("OVERFLOW"))
+        .isEqualTo(Reply.error("ERR internal error, see the server's log: StackOverflowError"));
+    assertThat(client.line("GET a").text()).isEqualTo("1");
+  }
+
+  @Test
+  void aFailureOutsideAHandlerClosesTheClientEvenAfterAWait() {
+    try (RespClient other = new RespClient(port)) {
+      other.sendRaw(Text.bytes("NDS FLUSH\r\nTRIP\r\nSET after 1\r\n"));
+      assertThat(other.isClosedByServer()).isTrue();
+    }
+    assertThat(client.line("EXISTS after").number()).isZero();
+  }
+
+  @Test
+  void aReplyOverTheLimitIsRefusedAndTheClientGoesOn() {
+    assertThat(client.line("MGET long long").text()).contains("too large", "40 MB");
+    assertThat(client.line("PING").text()).isEqualTo("PONG");
+  }
+
+  @Test
+  void aClientThatSendsOnAndNeverReadsIsClosed() {
+    try (RespClient deaf = new RespClient(port)) {
+      deaf.sendRaw(Text.bytes("GET long\r\n".repeat(4000)));
+      InfoFields.await(client, "client_output_buffer_limit_disconnections", count -> count == 1);
+      InfoFields.await(client, "connected_clients", count -> count == 1);
+    }
+  }
+
+  @Test
+  void aTransactionWhoseErrorsFindNoRoomIsStillWhole() {
+    try (RespClient other = new RespClient(port)) {
+      String reads = "GETRANGE long 0 999\r\n".repeat(70_000);
+      other.sendRaw(Text.bytes("MULTI\r\n" + reads + "SET after 1\r\nEXEC\r\n"));
+      InfoFields.await(client, "client_output_buffer_limit_disconnections", count -> count == 1);
+    }
+    assertThat(client.line("GET after").text()).isEqualTo("1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aClientThatDoesNotReadStaysListedUntilItTimesOut(boolean halfCloses) {
+    try (RespClient deaf = new RespClient(port)) {
+      deaf.sendRaw(Text.bytes("GET long\r\n"));
+      if (halfCloses) {
+        deaf.closeOutput();
+      }
+      InfoFields.await(client, "total_net_output_bytes", bytes -> bytes > 30 * MB);
+      assertThat(client.line("CLIENT LIST").text()).contains(" cmd=get ");
+      // A subscriber does not time out itself, however long this thread is held up.
+      client.line("HELLO 3");
+      client.line("SUBSCRIBE a");
+      client.line("CONFIG SET timeout 1");
+      InfoFields.await(client, "connected_clients", count -> count == 1);
+    }
+  }
+
+  @Test
+  void aClientThatHangsUpWhileBlockedGetsItsEarlierReplies() {
+    for (int round = 1; round <= 50; round++) {
+      try (RespClient brief = new RespClient(port)) {
+        brief.sendRaw(Text.bytes("INCR rounds\r\nBLPOP nothing 0\r\n"));
+        brief.closeOutput();
+        assertThat(brief.read().number()).isEqualTo(round);
+      }
+    }
+  }
+
+  /** Each tick follows a read of more than the sockets hold, so a stall here is no idleness. */
+  @Test
+  void aClientThatReadsSlowlyDoesNotTimeOut() throws IOException {
+    ticksByItself = false;
+    client.line("CONFIG SET timeout 1");
+    try (Socket slow = new Socket()) {
+      slow.setReceiveBufferSize(64 * 1024);
+      slow.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
+      slow.getOutputStream().write(Text.bytes("GET long\r\n"));
+      for (int part = 0; part < 6; part++) {
+        assertThat(slow.getInputStream().readNBytes(5 * MB).length).isEqualTo(5 * MB);
+        LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(350));
+        transport.loop().submit(node::tick).syncUninterruptibly();
+      }
+    }
+  }
+
+  private void tick() {
+    if (!node.isStopping()) {
+      node.engine().runPending();
+      if (ticksByItself) {
+        node.tick();
+      }
+    }
+  }
+
+  private static void overflow(Call call) {
+    call.db().clear();
+    call.reply().ok();
+    throw new StackOverflowError();
+  }
+
+  private static void failOutsideTheHandler(Call call) {
+    call.client()
+        .setObserver(
+            new SessionObserver() {
+              @Override
+              public void ran(Call ran) {}
+
+              @Override
+              public void requestEnded() {
+                throw new IllegalStateException("injected failure");
+              }
+            });
+  }
+}

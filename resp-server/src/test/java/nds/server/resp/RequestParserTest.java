@@ -1,0 +1,199 @@
+package nds.server.resp;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.sun.management.ThreadMXBean;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import java.lang.management.ManagementFactory;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import nds.server.testing.RedisProcess;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
+import org.junit.jupiter.api.Test;
+
+class RequestParserTest {
+  private record Limits(long maxBulkBytes, long maxRequestBytes) implements RequestLimits {}
+
+  private static final Limits DEFAULTS = new Limits(512 << 20, 1 << 30);
+
+  /** Every request in these is an ECHO, whose reply shows how it was parsed. */
+  private static final List<String> ODD_INPUTS =
+      List.of(
+          "\r\n\n  \r\n*0\r\n*-1\r\n*-77\r\nECHO a\n",
+          "ECHO \"a b\\x00\\n\"\r\nECHO 'c\\'d'\r\n",
+          "*2\r\n$4\r\nECHO\r\n$0\r\n\r\n",
+          "*2\r?$4\r?ECHO??$1\r?a??",
+          "ECHO " + "x".repeat(65_000) + "\r\n",
+          "ECHO a\r\nECHO \"b\r\n",
+          "ECHO \"a\"b\r\n",
+          "*\r\n",
+          "*-\r\n",
+          "*-0\r\n",
+          "*01\r\n",
+          "*+1\r\n",
+          "*1 \r\n",
+          "*2147483648\r\n",
+          "*18446744073709551617\r\n",
+          "*-9223372036854775809\r\n",
+          "*1\r\n$-1\r\n",
+          "*1\r\n$\r\n",
+          "*1\r\n$04\r\n",
+          "*1\r\n$536870913\r\n",
+          "*1\r\n$9223372036854775808\r\n",
+          "*1\r\n:4\r\n",
+          "*1\r\n\r\n",
+          "*1\r\n\u00e9\r\n",
+          "x".repeat(65_537),
+          "*" + "1".repeat(65_536),
+          "*1\r\n$" + "1".repeat(65_536),
+          "\0" + "A\n".repeat(32_768));
+
+  private final List<List<String>> requests = new ArrayList<>();
+
+  @Test
+  void oddInputIsReadAsRedisReadsIt() {
+    try (RedisProcess redis = RedisProcess.start()) {
+      for (String input : ODD_INPUTS) {
+        List<Reply> ours = echo(input, input.length());
+        assertThat(ours).isNotEmpty().isEqualTo(echo(input, 1));
+        try (RespClient client = new RespClient(redis.port())) {
+          client.sendRaw(input.getBytes(ISO_8859_1));
+          for (Reply reply : ours) {
+            assertThat(reply).as("%.40s", input).isEqualTo(client.read());
+          }
+        }
+      }
+    }
+  }
+
+  @Test
+  void requestsDoNotDependOnHowTheInputIsCut() {
+    Random random = new Random(1);
+    List<List<String>> expected = new ArrayList<>();
+    StringBuilder input = new StringBuilder();
+    for (int i = 0; i < 300; i++) {
+      List<String> request = new ArrayList<>();
+      int count = 1 + random.nextInt(i % 10 == 0 ? 70 : 4);
+      input.append('*').append(count).append("\r\n");
+      while (request.size() < count) {
+        byte[] bytes = new byte[random.nextInt(random.nextInt(80) == 0 ? 90_000 : 12)];
+        random.nextBytes(bytes);
+        String argument = new String(bytes, ISO_8859_1);
+        request.add(argument);
+        input.append('$').append(bytes.length).append("\r\n").append(argument).append("\r\n");
+      }
+      input.append("GET key").append(i).append("\r\n");
+      expected.add(request);
+      expected.add(List.of("GET", "key" + i));
+    }
+    for (int piece : new int[] {1, 2, 3, 7, 100, 16_384, 50_000, input.length()}) {
+      requests.clear();
+      RequestParser parser = new RequestParser(DEFAULTS);
+      feed(parser, input.toString(), piece);
+      assertThat(requests).as("pieces of %d", piece).isEqualTo(expected);
+      assertThat(parser.bufferedBytes()).isZero();
+    }
+  }
+
+  @Test
+  void aRequestWaitsForItsLastByte() {
+    RequestParser parser = new RequestParser(DEFAULTS);
+    feed(parser, "*1\r\n$4\r\nPING\r", 100);
+    assertThat(requests).isEmpty();
+    feed(parser, "\n", 100);
+    assertThat(requests).containsExactly(List.of("PING"));
+  }
+
+  @Test
+  void declaredLengthsCostNothing() {
+    RequestParser parser = new RequestParser(DEFAULTS);
+    long before = allocatedBytes();
+    feed(parser, "*2000000000\r\n$500000000\r\n" + "x".repeat(1000), 100);
+    assertThat(parser.bufferedBytes()).isBetween(1000L, 2000L);
+    assertThat(allocatedBytes() - before).isLessThan(20 << 20);
+  }
+
+  @Test
+  void aHugeArgumentAllocatesTwiceItsSize() {
+    int length = (64 << 20) + 1;
+    RequestParser parser = new RequestParser(DEFAULTS);
+    feed(parser, "*1\r\n$" + length + "\r\n", 100);
+    ByteBuf piece = Unpooled.wrappedBuffer(new byte[1 << 16]);
+    long before = allocatedBytes();
+    for (long sent = 1 << 16; sent < length; sent += 1 << 16) {
+      parser.parse(piece.readerIndex(0), request -> {});
+    }
+    List<byte[]> arguments = new ArrayList<>();
+    parser.parse(buffer("!\r\n"), request -> arguments.add(request[0]));
+    assertThat(allocatedBytes() - before).isLessThan(2L * length + (1 << 20));
+    assertThat(arguments.get(0).length).isEqualTo(length);
+    assertThat(arguments.get(0)[length - 1]).isEqualTo((byte) '!');
+  }
+
+  @Test
+  void aRequestOverTheLimitIsRefused() {
+    String large = "$600\r\n" + "x".repeat(600) + "\r\n";
+    for (String input :
+        List.of(
+            "*2\r\n" + large + large, "*900\r\n" + "$0\r\n\r\n".repeat(100), "x".repeat(1001))) {
+      requests.clear();
+      RequestParser parser = new RequestParser(new Limits(1000, 1000));
+      assertThatThrownBy(() -> feed(parser, ("*1\r\n" + large).repeat(3) + input + "\n", 5000))
+          .isInstanceOf(ProtocolException.class)
+          .hasMessageContaining("client-query-buffer-limit (1000 bytes)");
+      assertThat(requests).hasSize(3);
+      assertThat(parser.bufferedBytes()).isZero();
+    }
+  }
+
+  @Test
+  void aConsumerMayRunAnotherParser() {
+    new RequestParser(DEFAULTS)
+        .parse(
+            buffer("A\r\nB\r\n"),
+            request -> {
+              collect(request);
+              feed(new RequestParser(DEFAULTS), "INNER\r\n", 100);
+            });
+    assertThat(requests)
+        .containsExactly(List.of("A"), List.of("INNER"), List.of("B"), List.of("INNER"));
+  }
+
+  private List<Reply> echo(String input, int piece) {
+    requests.clear();
+    List<Reply> replies = new ArrayList<>();
+    try {
+      feed(new RequestParser(DEFAULTS), input, piece);
+    } catch (ProtocolException e) {
+      replies.add(Reply.error("ERR " + e.getMessage().replace('\r', ' ')));
+    }
+    replies.addAll(0, requests.stream().map(request -> Reply.bulk(request.get(1))).toList());
+    return replies;
+  }
+
+  private void feed(RequestParser parser, String input, int piece) {
+    for (int at = 0; at < input.length(); at += piece) {
+      ByteBuf buffer = buffer(input.substring(at, Math.min(input.length(), at + piece)));
+      parser.parse(buffer, this::collect);
+      assertThat(buffer.isReadable()).isFalse();
+    }
+  }
+
+  private void collect(byte[][] request) {
+    requests.add(Arrays.stream(request).map(bytes -> new String(bytes, ISO_8859_1)).toList());
+  }
+
+  private static ByteBuf buffer(String text) {
+    return Unpooled.wrappedBuffer(text.getBytes(ISO_8859_1));
+  }
+
+  private static long allocatedBytes() {
+    return ((ThreadMXBean) ManagementFactory.getThreadMXBean()).getCurrentThreadAllocatedBytes();
+  }
+}

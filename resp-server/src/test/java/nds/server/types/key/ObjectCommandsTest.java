@@ -1,0 +1,72 @@
+package nds.server.types.key;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import nds.server.testing.SideBySide;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ObjectCommandsTest {
+  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+
+  @ParameterizedTest
+  @CsvSource({
+    "SET k %s, 1",
+    "RPUSH k %s, 1",
+    "XADD k 0-* f %s, 1",
+    "SADD k %s, 512",
+    "HSET k %s v, 512",
+    "ZADD k 1 %s, 128"
+  })
+  void encodingsChangeWhereRedissDo(String addition, int mostCompact) {
+    for (int length : new int[] {1, 44, 45, 64, 65, 300_000}) {
+      BOTH.same(addition.formatted("x".repeat(length)));
+      BOTH.same("OBJECT ENCODING k");
+      BOTH.same("DEL k");
+    }
+    for (int size = 1; size <= mostCompact + 1; size++) {
+      BOTH.same(addition.formatted(size));
+      if (size >= mostCompact) {
+        BOTH.evict();
+        BOTH.same("OBJECT ENCODING k");
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {2, 3})
+  void figuresAndErrors(int protocol) {
+    BOTH.useProtocol(protocol);
+    BOTH.sameHotAndCold(
+        """
+        OBJECT ENCODING k
+        OBJECT REFCOUNT k
+        OBJECT IDLETIME k
+        OBJECT FREQ k
+        SET k ""
+        OBJECT ENCODING k
+        OBJECT REFCOUNT k
+        OBJECT FREQ k
+        CONFIG SET maxmemory-policy allkeys-lfu
+        OBJECT IDLETIME k
+        CONFIG SET maxmemory-policy allkeys-lru
+        OBJECT
+        OBJECT ENCODING
+        OBJECT NONSENSE k
+        """);
+    var nds = BOTH.ndsClient();
+    assertThat(nds.line("OBJECT IDLETIME k").number()).isZero();
+    nds.line("CONFIG SET maxmemory-policy volatile-lfu");
+    assertThat(nds.line("OBJECT FREQ k").number()).isZero();
+    nds.line("CONFIG SET maxmemory-policy allkeys-lru");
+  }
+
+  @Test
+  void lolwutNamesTheVersion() {
+    BOTH.same("LOLWUT VERSION x");
+    assertThat(BOTH.ndsClient().line("LOLWUT VERSION 5 1").text()).endsWith("Redis ver. 7.0.15\n");
+  }
+}
