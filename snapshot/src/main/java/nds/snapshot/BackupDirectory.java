@@ -12,8 +12,7 @@ import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.internal.freezer.FreezerSwap;
 
 /**
- * Copies of snapshots. Each backup is itself a complete snapshot, called by the time of the copy,
- * and has hard links to the table files that an earlier one has brought.
+ * A directory of incremental backups. Each backup is a complete snapshot, named after the time of the copy. Table files that an earlier backup already has are hard links to that backup's.
  */
 public final class BackupDirectory {
   /** One new backup, and how much of it had to be copied. */
@@ -26,17 +25,23 @@ public final class BackupDirectory {
    */
   public record Chosen(Path snapshot, Added added, boolean isNewest) {}
 
-  /** Backups are named as a server's snapshots are, and neither may prune the other's. */
-  private static final String MARK = "NDS-BACKUPS";
+  /**
+ * Marks a directory of backups, so that no server mistakes them for snapshots and prunes them.
+ */
+  private static final String MARKER_FILE = "NDS-BACKUPS";
 
   private final Path path;
 
-  /** Touches nothing. A data directory's snapshots can be listed and restored, and no more. */
+  /**
+ * Does no I/O. If the path is a data directory, its snapshots can only be listed and restored.
+ */
   public BackupDirectory(Path path) {
     this.path = path;
   }
 
-  /** For whoever is about to keep data in a directory. */
+  /**
+ * Refuses a directory of backups as a data directory.
+ */
   public static void requireNoneAt(Path path) {
     if (isMarked(path)) {
       throw new StorageException(
@@ -45,7 +50,7 @@ public final class BackupDirectory {
   }
 
   static boolean isMarked(Path path) {
-    return Files.exists(path.resolve(MARK));
+    return Files.exists(path.resolve(MARKER_FILE));
   }
 
   /** Whether a directory has snapshots and no data of its own. */
@@ -55,7 +60,9 @@ public final class BackupDirectory {
         && !Snapshots.names(path).isEmpty();
   }
 
-  /** The oldest first. */
+  /**
+ * Returns the names of the backups, the oldest first.
+ */
   public List<String> names() {
     return Snapshots.names(path).stream().filter(Snapshots::isUnnamed).toList();
   }
@@ -75,25 +82,27 @@ public final class BackupDirectory {
     return pathOf(names.get(names.size() - 1));
   }
 
-  /** The backup appears complete, with every file checked, or not at all. */
+  /**
+ * Adds a backup atomically, and checks every file as it does so.
+ */
   public Added add(Path snapshot, Progress progress) {
     Manifest manifest = Manifest.read(snapshot);
     DataDirectory.requireApart(snapshot, path);
     try (DataDirectory locked = lock()) {
-      Map<CheckpointFile, Path> holders = holdersOfTables();
-      Path draft = locked.staging();
+      Map<CheckpointFile, Path> backups = backupsByTable();
+      Path staged = locked.staging();
       int copiedFiles = 0;
       long copiedBytes = 0;
       progress.begin("copying", manifest.bytes());
       for (CheckpointFile file : manifest.files()) {
-        Path holder = holders.get(file);
-        if (holder == null || !share(file, holder, draft, progress)) {
-          file.copy(snapshot, draft, progress::advance);
+        Path earlier = backups.get(file);
+        if (earlier == null || !linkIfValid(file, earlier, staged, progress)) {
+          file.copy(snapshot, staged, progress::advance);
           copiedFiles++;
           copiedBytes += file.bytes();
         }
       }
-      Path backup = Snapshots.publish(draft, manifest, path, null);
+      Path backup = Snapshots.publish(staged, manifest, path, null);
       return new Added(Snapshots.nameOf(backup), manifest, copiedFiles, copiedBytes);
     }
   }
@@ -102,7 +111,7 @@ public final class BackupDirectory {
    * Adds a backup of the source if that is a snapshot, and otherwise of the newest usable snapshot
    * in it.
    *
-   * @param warnings is told of each unusable snapshot
+   * @param warnings receives a warning for each unusable snapshot
    */
   public Chosen addNewestOf(Path source, Progress progress, Consumer<String> warnings) {
     if (Manifest.isIn(source) || !Files.isDirectory(source)) {
@@ -123,7 +132,7 @@ public final class BackupDirectory {
       } catch (StorageException failure) {
         Candidate checked = candidate.withChecksumsChecked(progress);
         if (checked.isUsable()) {
-          // The fault is in this directory, where an older snapshot would fail too.
+          // The snapshot is valid, so the destination is at fault. An older one would fail too.
           throw failure;
         }
         warnings.accept(checked.warning());
@@ -137,10 +146,9 @@ public final class BackupDirectory {
   }
 
   /**
-   * Keeps the newest so many usable backups, and deletes all older ones. Counting starts at the
-   * newest backup whose files all have the right checksums.
+ * Keeps the newest {@code keep} usable backups, and deletes all older ones. Counting starts at the newest backup whose files all have the right checksums.
    *
-   * @param warnings is told of each unusable backup that stays
+   * @param warnings receives a warning for each unusable backup that is kept
    * @return the names of those deleted
    * @throws StorageException if no backup is sound
    */
@@ -184,7 +192,7 @@ public final class BackupDirectory {
     DataDirectory.requireUsable(path);
     try {
       if (!isMarked(path)) {
-        Files.write(DurableFiles.createDirectories(path).resolve(MARK), new byte[0]);
+        Files.write(DurableFiles.createDirectories(path).resolve(MARKER_FILE), new byte[0]);
         DurableFiles.sync(path);
       }
     } catch (IOException e) {
@@ -193,27 +201,29 @@ public final class BackupDirectory {
     return DataDirectory.lockForAnyUse(path);
   }
 
-  private Map<CheckpointFile, Path> holdersOfTables() {
-    Map<CheckpointFile, Path> holders = new HashMap<>();
+  private Map<CheckpointFile, Path> backupsByTable() {
+    Map<CheckpointFile, Path> backups = new HashMap<>();
     for (String name : names()) {
       Path backup = Snapshots.pathOf(path, name);
       try {
         Manifest.read(backup).files().stream()
             .filter(CheckpointFile::isTable)
-            .forEach(file -> holders.put(file, backup));
+            .forEach(file -> backups.put(file, backup));
       } catch (StorageException damaged) {
-        // It has nothing to share, and must not stand in the way of a sound backup.
+        // It has nothing to linkIfValid, and must not stand in the way of a sound backup.
       }
     }
-    return holders;
+    return backups;
   }
 
-  /** The old copy is read first, or one bad sector would spoil every backup to come. */
-  private static boolean share(CheckpointFile file, Path holder, Path draft, Progress progress) {
-    Path link = draft.resolve(file.name());
+  /**
+ * Checks the earlier copy before linking it, or one bad sector would damage all later backups.
+ */
+  private static boolean linkIfValid(CheckpointFile file, Path earlier, Path staged, Progress progress) {
+    Path link = staged.resolve(file.name());
     try {
-      file.checkIn(holder, progress::advance);
-      Files.createLink(link, holder.resolve(file.name()));
+      file.checkIn(earlier, progress::advance);
+      Files.createLink(link, earlier.resolve(file.name()));
       return true;
     } catch (StorageException | IOException | UnsupportedOperationException unusable) {
       return false;

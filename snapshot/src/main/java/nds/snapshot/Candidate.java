@@ -28,7 +28,9 @@ public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
     }
   }
 
-  /** All those in a directory, by the time of their data. */
+  /**
+ * Returns all candidates in a directory, sorted by the time of their data.
+ */
   static List<Candidate> newestFirstIn(Path directory) {
     record Dated(Candidate candidate, Instant time) {}
     return Snapshots.names(directory).stream()
@@ -60,7 +62,9 @@ public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
     }
   }
 
-  /** A copy or a deletion that was interrupted leaves such a directory. */
+  /**
+ * Whether the manifest is missing, as it is after an interrupted copy or deletion.
+ */
   boolean lacksManifest() {
     return Files.notExists(path.resolve(Manifest.FILE_NAME));
   }
@@ -69,19 +73,17 @@ public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
     return Snapshots.PREFIX + Snapshots.nameOf(path) + " is unusable and was passed over: " + fault;
   }
 
-  /** Without a usable manifest, the name or else the age of the manifest's file has to tell. */
+  /**
+ * The time in the manifest, or else in the name, or else the manifest's modification time.
+ */
   private Instant time() {
     return manifest != null
         ? manifest.time()
         : Snapshots.timeOf(Snapshots.nameOf(path)).orElseGet(this::timeOfManifestFile);
   }
 
-  private Instant timeOfManifestFile() {
-    try {
-      return Files.getLastModifiedTime(path.resolve(Manifest.FILE_NAME)).toInstant();
-    } catch (IOException unknown) {
-      // It may be the newest.
-      return Instant.MAX;
-    }
-  }
+private Instant timeOfManifestFile() {
+ try { return Files.getLastModifiedTime(path.resolve(Manifest.FILE_NAME)).toInstant(); } catch (IOException unknown) {
+ return Instant.MAX; // It may be the newest.
+ } }
 }

@@ -8,8 +8,7 @@ import nds.engine.Engine;
 import nds.engine.Position;
 
 /**
- * One instant of all databases, as a temporary freezer of hard links. Any thread may use it. Open
- * it with {@link Engine#openReadOnly}, or copy its files.
+ * A point-in-time copy of all databases: a temporary freezer made of hard links. Any thread may use it. Open it with {@link Engine#openReadOnly}, or copy its files.
  */
 public final class Checkpoint implements AutoCloseable {
   private final Scratch scratch;
@@ -21,9 +20,8 @@ public final class Checkpoint implements AutoCloseable {
   }
 
   /**
-   * Holds exactly the data as of the call, or as of the end of the running command or group. Called
-   * and completed on the engine's owner thread.
-   */
+ * Takes a checkpoint as of this call, or as of the end of the running transaction or batch. Call it on the engine's owner thread, where the future also completes.
+ */
   public static CompletableFuture<Checkpoint> take(Engine engine, Path dataDirectory) {
     return engine.withCheckpoints(maker -> make(maker, dataDirectory));
   }
@@ -43,12 +41,16 @@ public final class Checkpoint implements AutoCloseable {
     return scratch.freezer();
   }
 
-  /** That of exactly the data in this checkpoint. */
+  /**
+ * The position in history of the data in this checkpoint.
+ */
   public Position position() {
     return manifest.position();
   }
 
-  /** All that {@link #path} holds. A directory with copies of them is a complete freezer. */
+  /**
+ * Every file in {@link #path}. A directory with copies of them is a complete freezer.
+ */
   public List<CheckpointFile> files() {
     return manifest.files();
   }

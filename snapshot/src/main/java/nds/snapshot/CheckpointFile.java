@@ -28,7 +28,9 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
     }
   }
 
-  /** Reads the whole file. */
+  /**
+ * Describes a file, by reading all of it.
+ */
   public static CheckpointFile of(Path file) throws IOException {
     return read(file, null, bytes -> {});
   }
@@ -43,7 +45,9 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
     return name.endsWith(".sst");
   }
 
-  /** For a receiver to update with the bytes as they come, and give to {@link #check}. */
+  /**
+ * Returns a checksum for a receiver to update as bytes arrive, and then pass to {@link #check}.
+ */
   public static Checksum newChecksum() {
     return new CRC32C();
   }
@@ -58,12 +62,12 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
   }
 
   /**
-   * Reads the file of this name in a directory.
+ * Checks the size and checksum of this file in a directory.
    *
    * @throws StorageException naming the file, if it is missing or differs
    */
   public void checkIn(Path directory, LongConsumer bytesRead) {
-    pass(directory.resolve(name), null, bytesRead);
+    readAndCheck(directory.resolve(name), null, bytesRead);
   }
 
   /** Like {@link #checkIn}, but compares only the size, and so reads nothing. */
@@ -83,14 +87,14 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
     Path copy = toDirectory.resolve(name);
     try (FileChannel out =
         FileChannel.open(copy, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
-      pass(fromDirectory.resolve(name), out, bytesRead);
+      readAndCheck(fromDirectory.resolve(name), out, bytesRead);
       out.force(true);
     } catch (IOException e) {
       throw new StorageException("cannot write " + copy, e);
     }
   }
 
-  private void pass(Path file, @Nullable FileChannel copy, LongConsumer bytesRead) {
+  private void readAndCheck(Path file, @Nullable FileChannel copy, LongConsumer bytesRead) {
     try {
       requireEqual(file.toString(), read(file, copy, bytesRead));
     } catch (NoSuchFileException e) {

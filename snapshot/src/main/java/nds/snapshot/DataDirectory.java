@@ -14,7 +14,9 @@ import nds.engine.internal.freezer.RocksPaths;
 import nds.engine.internal.tier.StoredCatalog;
 import org.jspecify.annotations.Nullable;
 
-/** A data directory that no server has open, and that none can open until this is closed. */
+/**
+ * A locked data directory, for offline work. No server can open it until this is closed.
+ */
 public final class DataDirectory implements AutoCloseable {
   private final Path path;
   private final DirectoryLock lock;
@@ -28,7 +30,7 @@ public final class DataDirectory implements AutoCloseable {
   }
 
   /**
-   * Creates the directory if need be, and clears up after a crash.
+   * Creates the directory if necessary, and cleans up after a crash.
    *
    * @throws StorageException if it is in use, is a snapshot or a freezer, holds backups, or has a
    *     path that RocksDB cannot open
@@ -41,7 +43,7 @@ public final class DataDirectory implements AutoCloseable {
 
   /** Whether a server, {@code nds restore} or {@code nds import} has used this directory. */
   public static boolean isAt(Path path) {
-    // The lock comes first, since a directory of backups gets its mark before its lock.
+    // Test the lock before the marker, because a backup directory creates its marker first.
     return Files.exists(new FreezerSwap(path).current())
         || (Files.exists(path.resolve("nds.lock")) && !BackupDirectory.isMarked(path));
   }
@@ -72,7 +74,9 @@ public final class DataDirectory implements AutoCloseable {
     }
   }
 
-  /** Refuses a snapshot that work on this directory would write into or delete. */
+  /**
+ * Refuses a snapshot that would be written to or deleted by work on the directory.
+ */
   static void requireApart(Path snapshot, Path directory) {
     try {
       Path source = snapshot.toRealPath();
@@ -89,7 +93,9 @@ public final class DataDirectory implements AutoCloseable {
     requireNotDeletedBy(snapshot, directory);
   }
 
-  /** Refuses a source that lies where opening the directory, or replacing its data, deletes. */
+  /**
+ * Refuses a source that would be deleted when the directory is opened or its data is replaced.
+ */
   public static void requireNotDeletedBy(Path source, Path directory) {
     if (!Files.exists(source) || !Files.exists(directory)) {
       return;
@@ -120,9 +126,8 @@ public final class DataDirectory implements AutoCloseable {
   }
 
   /**
-   * An empty directory on the same file system, to build new data in. It is the same at each call,
-   * and goes when this is closed, or after a crash.
-   */
+ * Returns a directory on the same file system, initially empty, in which to build new data. Every call returns the same one. It is deleted on close, or after a crash.
+ */
   public Path staging() {
     if (staging == null) {
       staging = Scratch.in(path);
@@ -130,7 +135,9 @@ public final class DataDirectory implements AutoCloseable {
     return staging.path();
   }
 
-  /** Makes {@link #staging} a data directory with the same data, which shares its tables. */
+  /**
+ * Copies the current data into {@link #staging}, using hard links for table files.
+ */
   void stageCurrentData() {
     try {
       Path copy = Files.createDirectory(new FreezerSwap(staging()).current());
@@ -147,8 +154,7 @@ public final class DataDirectory implements AutoCloseable {
   }
 
   /**
-   * Moves a complete freezer on the same file system into service, and deletes the old data. A
-   * crash leaves the old data or the new.
+ * Replaces the data with a complete freezer from the same file system, and deletes the old data. A crash leaves either the old data or the new.
    *
    * @throws StorageException if the new data does not open; the old then stays
    */

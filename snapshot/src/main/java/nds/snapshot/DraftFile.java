@@ -15,12 +15,16 @@ import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.internal.freezer.DurableFiles;
 
-/** A file that takes its name only once it is whole and synced. Closing it sooner deletes it. */
+/**
+ * A temporary file that is renamed to its target once complete and synced, or deleted on close.
+ */
 public final class DraftFile implements Closeable {
   private static final String PREFIX = "temp-nds-";
   private static final String SUFFIX = ".draft";
 
-  /** A large backlog of unwritten pages would hold up the sync of a flush. */
+  /**
+ * Syncs regularly, because a large backlog in the page cache would delay the sync of a flush.
+ */
   private static final long BYTES_BETWEEN_SYNCS = 16 << 20;
 
   private final Path target;
@@ -42,7 +46,9 @@ public final class DraftFile implements Closeable {
     return new DraftFile(target, target.resolveSibling(PREFIX + number + SUFFIX));
   }
 
-  /** Gives a file this content, all at once. */
+  /**
+ * Replaces a file's content atomically.
+ */
   public static void write(Path target, byte[] content) throws IOException {
     try (DraftFile draft = of(target)) {
       draft.stream().write(content);
@@ -54,7 +60,9 @@ public final class DraftFile implements Closeable {
     return name.startsWith(PREFIX) && name.endsWith(SUFFIX);
   }
 
-  /** Removes the drafts that a crash left in a directory, if there is one. */
+  /**
+ * Removes the temporary files that a crash left in a directory, if that directory exists.
+ */
   public static void removeLeftovers(Path directory) throws IOException {
     if (Files.isDirectory(directory)) {
       try (DirectoryStream<Path> drafts =
@@ -66,12 +74,16 @@ public final class DraftFile implements Closeable {
     }
   }
 
-  /** For a tool, which Ctrl-C ends in a directory that no server will tidy. */
+  /**
+ * Deletes the file on Ctrl-C too. A tool needs this, since no server cleans up after it.
+ */
   public void deleteIfInterrupted() {
     path.toFile().deleteOnExit();
   }
 
-  /** It has no buffer, and need not be closed. */
+  /**
+ * Returns an unbuffered stream to the file. The stream need not be closed.
+ */
   public OutputStream stream() {
     return new OutputStream() {
       @Override

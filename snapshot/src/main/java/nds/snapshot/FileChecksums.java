@@ -9,13 +9,17 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import nds.engine.internal.freezer.ReadOnlyFreezer;
 
-/** Finds the checksums of a freezer's files with as little reading as it can. */
+/**
+ * Finds the checksums of a freezer's files, using those that RocksDB recorded where possible.
+ */
 final class FileChecksums {
   private static final int MAX_REMEMBERED = 32_768;
 
   private record Inode(String name, Object key, long bytes, FileTime modified) {}
 
-  /** Tables for which RocksDB recorded no checksum are read once in a process. */
+  /**
+ * Caches the checksums of tables for which RocksDB recorded none, so that each is read once.
+ */
   private static final Map<Inode, CheckpointFile> UNRECORDED = new ConcurrentHashMap<>();
 
   private FileChecksums() {}
@@ -30,18 +34,10 @@ final class FileChecksums {
       return new CheckpointFile(name, table.bytes(), table.crc32c());
     }
     BasicFileAttributes seen = Files.readAttributes(file, BasicFileAttributes.class);
-    Inode inode =
-        new Inode(
-            name,
-            seen.fileKey() == null ? file : seen.fileKey(),
-            seen.size(),
-            seen.lastModifiedTime());
-    CheckpointFile known = UNRECORDED.get(inode);
-    if (known == null) {
-      known = CheckpointFile.of(file);
-      if (UNRECORDED.size() >= MAX_REMEMBERED) {
-        UNRECORDED.clear();
-      }
+    Object key = seen.fileKey() == null ? file : seen.fileKey();
+Inode inode = new Inode(name, key, seen.size(), seen.lastModifiedTime());
+CheckpointFile known = UNRECORDED.get(inode);
+if (known == null) { known = CheckpointFile.of(file); if (UNRECORDED.size() >= MAX_REMEMBERED) { UNRECORDED.clear(); }
       UNRECORDED.put(inode, known);
     }
     return known;

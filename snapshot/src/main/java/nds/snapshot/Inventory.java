@@ -23,13 +23,15 @@ import nds.engine.ValueType;
  * Bytes are those of a key's rows before compression.
  */
 public final class Inventory {
-  /** Keys and prefixes are reported, and told apart, by at most so many bytes. */
+  /**
+ * Keys and prefixes are truncated to this length, both to compare and to report them.
+ */
   public static final int MAX_NAME_BYTES = 1024;
 
   /**
    * What to report.
    *
-   * @param depth a prefix ends at a key's separator of this number, or at its last if it has fewer
+   * @param depth the most separators in a prefix
    * @param top how many prefixes and keys to list
    */
   public record Options(byte separator, int depth, int top) {}
@@ -70,7 +72,9 @@ public final class Inventory {
   private final Largest<Prefix> prefixes;
   private final Largest<Key> keys;
 
-  /** Keys come in order, so only the prefixes of the last one can still grow. Longest first. */
+  /**
+ * The prefixes of the latest key, longest first. Keys come sorted, so no other prefix can grow.
+ */
   private final ArrayDeque<Prefix> openPrefixes = new ArrayDeque<>();
 
   private Inventory(Options options) {

@@ -24,7 +24,7 @@ import nds.engine.internal.tier.Catalog;
 import nds.engine.internal.tier.StoredCatalog;
 
 /**
- * What a snapshot holds. Its file is lines of words, the last of which is a checksum of the others.
+ * Describes a snapshot. The file is lines of words, and its last line is a checksum of the rest.
  *
  * @param keysByDatabase the numbered databases that have keys
  */
@@ -38,7 +38,9 @@ public record Manifest(
   private static final HexFormat HEX = HexFormat.of();
   private static final long MAX_BYTES = 64 << 20;
 
-  /** Of a new checkpoint. It reads only the small files. */
+  /**
+ * Describes a new checkpoint. Only the small files have to be read.
+ */
   static Manifest describe(Path checkpoint) {
     Instant time = Instant.now().truncatedTo(ChronoUnit.MILLIS);
     try (ReadOnlyFreezer freezer =

@@ -1,6 +1,8 @@
 package nds.snapshot;
 
-/** Hears how far a long task is, on the thread that does it. Throwing from here ends the task. */
+/**
+ * Receives a long task's progress, on that task's thread. An exception aborts the task.
+ */
 public interface Progress {
   Progress NONE =
       new Progress() {

@@ -12,8 +12,7 @@ import nds.engine.internal.offline.DatabaseCopy;
 import nds.engine.internal.tier.Catalog;
 
 /**
- * Makes a snapshot's data that of a stopped data directory. The new data is built and checked
- * beside the old, and then swapped in. Every method throws {@link StorageException} on failure.
+ * Restores a snapshot into a data directory that no server has open. The new data is built and checked beside the old, and then swapped in. Every method throws {@link StorageException}.
  */
 public final class Restore {
   private final Path snapshot;
@@ -30,7 +29,9 @@ public final class Restore {
     return manifest;
   }
 
-  /** The directory then holds exactly the snapshot, with its position. */
+  /**
+ * Replaces all of the directory's data with the snapshot's, including its position.
+ */
   public void everything(Path dataDirectory, boolean overwrite) {
     try (DataDirectory target = lock(dataDirectory, overwrite)) {
       Path staged = target.staging();
@@ -53,21 +54,14 @@ public final class Restore {
   }
 
   /**
-   * Replaces one database and keeps the directory's others, under a unique position. Scripts and
-   * functions come along only into a directory that has no data.
+ * Replaces one database, keeps the others, and gives the result a new, unique position. Scripts and functions are restored only if the directory has no data.
    *
    * @return the number of keys
    */
   public long oneDatabase(int database, Path dataDirectory, boolean overwrite) {
     Long keys = manifest.keysByDatabase().get(database);
     if (keys == null) {
-      throw new StorageException(
-          snapshot
-              + " has no keys in database "
-              + database
-              + ", only in "
-              + manifest.keysByDatabase().keySet());
-    }
+      String problem = snapshot + " has no keys in database " + database; throw new StorageException(problem + ", only in " + manifest.keysByDatabase().keySet());}
     try (DataDirectory target = lock(dataDirectory, overwrite)) {
       Verification.of(snapshot, progress).requireSound();
       boolean hadData = target.hasData();

@@ -8,8 +8,7 @@ import nds.engine.StorageException;
 import nds.engine.internal.freezer.DurableFiles;
 
 /**
- * A new, empty directory under {@code <dir>/nds.tmp/}. Closing deletes it with what is still in it,
- * and so does the next start after a crash.
+ * A temporary directory under {@code <dir>/nds.tmp/}. Closing it deletes it with its contents. After a crash, the next start does so.
  */
 public final class Scratch implements AutoCloseable {
   static final String DIRECTORY = "nds.tmp";
@@ -29,13 +28,17 @@ public final class Scratch implements AutoCloseable {
     }
   }
 
-  /** Whether a process has left any behind, or is using one now. */
+  /**
+ * Whether any temporary directory exists, either in use or left by a crash.
+ */
   public static boolean existsIn(Path dataDirectory) throws IOException {
     Path parent = dataDirectory.resolve(DIRECTORY);
     return Files.isDirectory(parent) && !DurableFiles.list(parent).isEmpty();
   }
 
-  /** For the directory's owner, before it makes any. */
+  /**
+ * Deletes all temporary directories. Only the holder of the data directory's lock may call it.
+ */
   static void removeAll(Path dataDirectory) {
     delete(dataDirectory.resolve(DIRECTORY));
   }
@@ -49,7 +52,9 @@ public final class Scratch implements AutoCloseable {
     return path.resolve("freezer");
   }
 
-  /** Takes as long as deleting the files does. Any thread may call it, any number of times. */
+  /**
+ * Blocks while the files are deleted. Any thread may call it, any number of times.
+ */
   @Override
   public synchronized void close() {
     delete(path);

@@ -22,25 +22,18 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * The snapshots in a directory. Each is {@code snapshot_<name>}: a checkpoint with a manifest. One
- * that was given no name is called by its UTC time.
+ * The snapshots in a directory. Each is {@code snapshot_<name>}: a checkpoint with a manifest. An unnamed snapshot uses its UTC time as the name.
  */
 public final class Snapshots {
   static final String PREFIX = "snapshot_";
 
   private Snapshots() {}
 
-  /** Takes a snapshot that is called by its time. */
-  public static CompletableFuture<Path> take(Engine engine, Path directory) {
-    return take(engine, directory, null);
-  }
+
 
   /**
-   * Takes a snapshot of the data as of this call, beside normal service. Called and completed on
-   * the engine's owner thread.
-   *
-   * @throws IllegalArgumentException if the name is not allowed, or is in use
-   */
+ * Takes a snapshot of the data as of this call, in the background. Call it on the engine's owner thread, where the future also completes.
+ */
   public static CompletableFuture<Path> take(Engine engine, Path directory, @Nullable String name) {
     requireAllowed(name);
     if (name != null && exists(pathOf(directory, name))) {
@@ -50,9 +43,9 @@ public final class Snapshots {
   }
 
   /**
-   * Keeps the engine's data as a snapshot, and then does {@link Engine#replaceData}. It blocks.
+ * Saves the engine's data as a snapshot, and then calls {@link Engine#replaceData}. It blocks.
    *
-   * @param name gets a number after it if it is in use
+   * @param name gets a numeric suffix if it is already in use
    * @return the snapshot
    */
   public static Path replaceKeepingOld(Engine engine, Path directory, Path freezer, String name) {
@@ -103,18 +96,18 @@ public final class Snapshots {
   }
 
   /**
-   * Moves a snapshot out of sight in one step, so that a crash leaves no half of it.
+ * Deletes a snapshot by an atomic move, so that a crash cannot leave half of it.
    *
-   * @param bin a {@link Scratch} directory, whose closing deletes the files
+   * @param trash a {@link Scratch} directory, whose closing deletes the files
    * @return false if there is no such snapshot
    */
-  public static boolean drop(Path directory, String name, Path bin) {
+  public static boolean drop(Path directory, String name, Path trash) {
     Path snapshot = pathOf(directory, name);
     if (!Files.isDirectory(snapshot, LinkOption.NOFOLLOW_LINKS)) {
       return false;
     }
     try {
-      Files.move(snapshot, pathOf(bin, name), StandardCopyOption.ATOMIC_MOVE);
+      Files.move(snapshot, pathOf(trash, name), StandardCopyOption.ATOMIC_MOVE);
       DurableFiles.sync(directory);
       return true;
     } catch (IOException e) {
@@ -123,8 +116,8 @@ public final class Snapshots {
   }
 
   /**
-   * Like {@link #drop}, and needs no free space. A crash may leave a part, which has no manifest.
-   */
+ * Like {@link #drop}, but needs no free space. A crash may leave some files, but no manifest.
+ */
   public static boolean deleteInPlace(Path directory, String name) {
     Path snapshot = pathOf(directory, name);
     if (!Files.isDirectory(snapshot, LinkOption.NOFOLLOW_LINKS)) {
@@ -140,12 +133,11 @@ public final class Snapshots {
   }
 
   /**
-   * Keeps the newest so many unnamed snapshots that are usable, and drops all older unnamed ones.
-   * An unusable one does not count, and is logged for as long as it stays.
+ * Keeps the newest {@code keep} usable unnamed snapshots, and drops all older unnamed ones. An unusable snapshot does not count, and is logged each time until it is dropped.
    *
    * @return the names of those dropped
    */
-  public static List<String> prune(Path directory, int keep, Path bin) {
+  public static List<String> prune(Path directory, int keep, Path trash) {
     List<String> unnamed = names(directory).stream().filter(Snapshots::isUnnamed).toList();
     int oldestKept = unnamed.size();
     for (int kept = 0; kept < keep && oldestKept > 0; ) {
@@ -157,7 +149,7 @@ public final class Snapshots {
       }
     }
     List<String> surplus = unnamed.subList(0, oldestKept);
-    surplus.forEach(name -> drop(directory, name, bin));
+    surplus.forEach(name -> drop(directory, name, trash));
     return surplus;
   }
 
@@ -169,15 +161,17 @@ public final class Snapshots {
     Scratch.removeAll(directory);
   }
 
-  /** Gives a directory of synced files its manifest and its name. */
-  static Path publish(Path draft, Manifest manifest, Path directory, @Nullable String name) {
+  /**
+ * Turns a directory of synced files into a snapshot, by adding the manifest and renaming it.
+ */
+  static Path publish(Path staged, Manifest manifest, Path directory, @Nullable String name) {
     Path target = pathOf(directory, name == null ? nextTimeName(directory) : name);
     if (exists(target)) {
       throw new StorageException(inUse(nameOf(target)));
     }
     try {
-      manifest.writeInto(draft);
-      DurableFiles.publish(draft, target);
+      manifest.writeInto(staged);
+      DurableFiles.publish(staged, target);
       return target;
     } catch (IOException e) {
       throw new StorageException("cannot make a snapshot", e);
@@ -207,7 +201,9 @@ public final class Snapshots {
     return Files.exists(path, LinkOption.NOFOLLOW_LINKS);
   }
 
-  /** Later than all others even if the clock was set back, or pruning would take the newest. */
+  /**
+ * Returns a time after all existing names, so that pruning is safe if the clock is set back.
+ */
   private static String nextTimeName(Path directory) {
     Instant now = Instant.now();
     Instant earliest = timeOfNewestUnnamed(directory).map(time -> time.plusMillis(1)).orElse(now);
@@ -222,7 +218,9 @@ public final class Snapshots {
     }
   }
 
-  /** No constant, since every start loads this class and few need this. */
+  /**
+ * Built on demand, because every start loads this class and few starts need the format.
+ */
   private static DateTimeFormatter timeFormat() {
     return DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmss.SSS'Z'", Locale.ROOT)
         .withZone(ZoneOffset.UTC);

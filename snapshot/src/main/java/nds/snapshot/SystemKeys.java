@@ -17,8 +17,8 @@ public final class SystemKeys {
   }
 
   /**
-   * A hash whose fields name the ways in which a replica's data came to differ from its master's.
-   */
+ * A hash whose fields name the ways in which a replica has diverged from its master.
+ */
   public static byte[] diverged() {
     return "diverged".getBytes(US_ASCII);
   }

@@ -12,7 +12,7 @@ import nds.engine.internal.offline.RowCheck;
 import nds.engine.internal.tier.StoredCatalog;
 
 /**
- * What a check of a snapshot or a stopped data directory found. The check changes nothing.
+ * The result of checking a snapshot or a stopped data directory. The check changes nothing.
  *
  * @param keys in the numbered databases; 0 if there are faults
  * @param faults each damaged file or, if the files are sound, the first row that is wrong
@@ -24,8 +24,7 @@ public record Verification(long keys, int files, List<String> faults) {
   public static Verification of(Path path, Progress progress) {
     try {
       Path freezer = ReadOnlyFreezer.locate(path);
-      // RocksDB leaves this file wherever it has written, which a manifest then no longer
-      // describes.
+      // RocksDB creates LOCK when it opens a directory to write, which outdates any manifest.
       boolean wasWritten = Files.exists(freezer.resolve("LOCK"));
       return !wasWritten && (freezer.equals(path) || Manifest.isIn(freezer))
           ? ofSnapshot(freezer, progress)
@@ -42,7 +41,9 @@ public record Verification(long keys, int files, List<String> faults) {
     }
   }
 
-  /** For a directory whose files are known to be the manifest's. Returns the number of keys. */
+  /**
+ * Checks the rows of a snapshot whose files have been checked. Returns the number of keys.
+ */
   static long checkRows(Path snapshot, Manifest manifest, Progress progress) {
     try (ReadOnlyFreezer freezer = ReadOnlyFreezer.open(snapshot, MEMORY_BYTES)) {
       StoredCatalog catalog = StoredCatalog.of(freezer);
@@ -60,7 +61,9 @@ public record Verification(long keys, int files, List<String> faults) {
         snapshot, manifest.files(), () -> checkRows(snapshot, manifest, progress), progress);
   }
 
-  /** RocksDB checks its other files as it opens them, and a table's blocks as it reads them. */
+  /**
+ * Checks only table files. RocksDB checks its other files as it opens them.
+ */
   private static Verification ofDataDirectory(Path path, Progress progress) {
     try (ReadOnlyFreezer freezer = ReadOnlyFreezer.open(path, MEMORY_BYTES)) {
       List<CheckpointFile> tables = new ArrayList<>();
@@ -91,9 +94,7 @@ public record Verification(long keys, int files, List<String> faults) {
 
   private static long checkRows(ReadOnlyFreezer freezer, Progress progress) {
     long keys =
-        Manifest.keysOf(StoredCatalog.of(freezer)).values().stream()
-            .mapToLong(Long::longValue)
-            .sum();
+        Manifest.keysOf(StoredCatalog.of(freezer)).values().stream().reduce(0L, Long::sum);
     progress.begin("checking keys", keys);
     RowCheck.of(freezer, progress::advance);
     return keys;

@@ -34,7 +34,7 @@ final class SampleData {
   static Path snapshotIn(Path directory, String word) {
     try (Engine engine = open(directory)) {
       fill(engine, word);
-      return engine.await(Snapshots.take(engine, directory));
+      return engine.await(Snapshots.take(engine, directory, null));
     }
   }
 

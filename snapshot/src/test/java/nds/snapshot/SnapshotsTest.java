@@ -49,7 +49,7 @@ class SnapshotsTest {
     while (count < 10) {
       count = countEverywhere();
     }
-    CompletableFuture<Path> snapshot = Snapshots.take(engine, directory);
+    CompletableFuture<Path> snapshot = Snapshots.take(engine, directory, null);
     while (!snapshot.isDone()) {
       count = countEverywhere();
       var unused = engine.flush();
@@ -90,7 +90,7 @@ class SnapshotsTest {
   @Test
   void eachIsNamedAfterItsTimeInUtc() {
     Instant before = Instant.now().truncatedTo(ChronoUnit.MILLIS);
-    CompletableFuture<Path> first = Snapshots.take(engine, directory);
+    CompletableFuture<Path> first = Snapshots.take(engine, directory, null);
     Path second = take();
     DateTimeFormatter name = DateTimeFormatter.ofPattern("'snapshot_'uuuuMMdd'T'HHmmss.SSSX");
     assertThat(OffsetDateTime.parse(second.getFileName().toString(), name).toInstant())
@@ -112,7 +112,7 @@ class SnapshotsTest {
   @Test
   void aPlaceThatCannotBeWrittenIsNamedAndTheEngineGoesOn() throws IOException {
     Path file = Files.createFile(restored.resolve("file"));
-    assertThatThrownBy(() -> engine.await(Snapshots.take(engine, file)))
+    assertThatThrownBy(() -> engine.await(Snapshots.take(engine, file, null)))
         .isInstanceOf(StorageException.class)
         .hasMessageContaining(file.toString());
     assertThat(take()).isNotEmptyDirectory();
@@ -157,7 +157,7 @@ class SnapshotsTest {
   }
 
   private Path take() {
-    return engine.await(Snapshots.take(engine, directory));
+    return engine.await(Snapshots.take(engine, directory, null));
   }
 
   private Path leaveDraft() throws IOException {

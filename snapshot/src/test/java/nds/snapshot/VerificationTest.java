@@ -126,7 +126,7 @@ class VerificationTest {
     }
     assertThat(faultsOf(directory)).isEmpty();
     try (Engine engine = SampleData.open(directory)) {
-      assertThat(faultsOf(engine.await(Snapshots.take(engine, directory)))).isEmpty();
+      assertThat(faultsOf(engine.await(Snapshots.take(engine, directory, null)))).isEmpty();
     }
   }
 

@@ -12,7 +12,10 @@ import nds.tools.process.FileTrees;
 public final class ArchiveLib {
   private ArchiveLib() {}
 
-  /** Takes the directory, this module's jar and the architecture; the rest is on the path. */
+  /**
+   * The arguments are the directory, this module's jar and the architecture. The other jars are
+   * taken from the class path.
+   */
   public static void main(String[] args) throws IOException {
     layOut(Path.of(args[0]), Libraries.jars(Path.of(args[1])), args[2]);
   }

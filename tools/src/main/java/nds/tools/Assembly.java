@@ -15,7 +15,7 @@ import java.util.stream.Stream;
 import nds.tools.process.FileTrees;
 
 /**
- * A step of {@code mvn package}: lays out what {@code ./nds} runs.
+ * A step of {@code mvn package} that lays out the files that {@code ./nds} runs.
  *
  * <pre>
  * lib/current            names the newest build, and is dated at that build's start
@@ -29,7 +29,10 @@ import nds.tools.process.FileTrees;
 public final class Assembly {
   private Assembly() {}
 
-  /** Takes the lib directory, this module's jar and the build's start; the rest is on the path. */
+  /**
+   * The arguments are the lib directory, this module's jar and the build's start time. The other
+   * jars are taken from the class path.
+   */
   public static void main(String[] args) throws IOException {
     publish(Path.of(args[0]), Libraries.jars(Path.of(args[1])), Instant.parse(args[2]));
   }
@@ -52,7 +55,7 @@ public final class Assembly {
     deleteUnused(lib, Set.copyOf(List.of(current, build, lib.resolve(previous))));
   }
 
-  /** Unchanged jars keep their name, and with it their class-data archives. */
+  /** Names a build after its jars, so that an unchanged build keeps its class-data archives. */
   private static String nameOf(Path lib, List<Path> jars) throws IOException {
     StringBuilder identity = new StringBuilder(lib + System.getProperty("os.arch"));
     for (Path jar : jars) {

@@ -14,7 +14,7 @@ import java.util.zip.ZipOutputStream;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.util.Environment;
 
-/** Lays out the jars for one platform, with its native libraries unpacked and all others gone. */
+/** Lays out the jars for one platform. Only that platform's native libraries are kept, unpacked. */
 final class Libraries {
   private final String rocksDbEntry;
   private final String rocksDbFile;
@@ -31,7 +31,7 @@ final class Libraries {
                 + ".so";
   }
 
-  /** RocksDB's library gets the plain name, which it tries first. */
+  /** Gives RocksDB's library the plain name, which is the first that RocksJava tries. */
   static Libraries ofThisMachine() {
     return new Libraries(
         Environment.getJniLibraryFileName("rocksdb"),
@@ -61,7 +61,7 @@ final class Libraries {
     return jars;
   }
 
-  /** Beside the jars goes the file {@code class-path}, which names them one a line. */
+  /** Copies the jars, and lists them one a line in the file {@code class-path} beside them. */
   void layOut(List<Path> jars, Path jarDirectory, Path nativeDirectory) throws IOException {
     Files.createDirectories(jarDirectory);
     Files.createDirectories(nativeDirectory);
@@ -69,7 +69,7 @@ final class Libraries {
     for (Path jar : jars) {
       String name = jar.getFileName().toString();
       if (name.startsWith("netty-transport-native-epoll-")) {
-        // Another platform's jar gives nothing. With no library the server uses NIO.
+        // Another platform's jar has no such entry. Without the library the server uses NIO.
         if (epollFile != null) {
           unpack(jar, "META-INF/native/" + epollFile, nativeDirectory.resolve(epollFile));
         }

@@ -9,13 +9,13 @@ import java.nio.file.Path;
 import nds.engine.StorageException;
 import nds.server.base.Version;
 import nds.snapshot.RemotePaths;
-import nds.tools.backup.BackupCommand;
-import nds.tools.backup.InspectCommand;
-import nds.tools.backup.RestoreCommand;
-import nds.tools.backup.VerifyCommand;
 import nds.tools.bench.BenchCommand;
+import nds.tools.files.BackupCommand;
 import nds.tools.files.ExportCommand;
 import nds.tools.files.ImportCommand;
+import nds.tools.files.InspectCommand;
+import nds.tools.files.RestoreCommand;
+import nds.tools.files.VerifyCommand;
 import nds.tools.top.TopCommand;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -83,7 +83,7 @@ final class NdsCommand {
     }
   }
 
-  /** A failure of the surroundings gets one line; a bug keeps its stack trace. */
+  /** Prints one line for an I/O or storage error. Any other exception keeps its stack trace. */
   private static int explain(Exception thrown, CommandLine command, ParseResult parsed)
       throws Exception {
     Exception failure =
@@ -100,7 +100,7 @@ final class NdsCommand {
     return 1;
   }
 
-  /** Only describes the server, which {@link Main} starts. */
+  /** The help for {@code nds server}. {@link Main} starts the server without picocli. */
   @Command(
       name = "server",
       customSynopsis = "nds server [file.conf] [--directive value ...]",
@@ -123,7 +123,7 @@ final class NdsCommand {
     boolean version;
   }
 
-  /** Only describes what the launcher does. */
+  /** The help for {@code nds train}, which the launcher script implements. */
   @Command(
       name = "train",
       description = {

@@ -17,8 +17,8 @@ import nds.tools.process.RespClient;
 import nds.tools.process.Workspace;
 
 /**
- * Takes a real server and its replica through a short life, so that the JVM can archive the classes
- * it loads. The launcher keeps the archive only when the exit code is 0.
+ * Runs a server and its replica briefly, so that the JVM can archive the classes that they load.
+ * The launcher keeps the archive only if the exit code is 0.
  */
 public final class Training {
   private static final Duration PATIENCE = Duration.ofSeconds(30);
@@ -70,7 +70,7 @@ public final class Training {
     System.exit(exitCode);
   }
 
-  /** Root may be running this, so the servers let no other user of the machine in. */
+  /** The servers require a password, because root may be running this on a shared machine. */
   private static void train(Path directory) throws Exception {
     String password = UUID.randomUUID().toString();
     try (Trainee master = Trainee.start(directory.resolve("master"), password)) {
@@ -88,7 +88,7 @@ public final class Training {
         master.connection.call("WAIT", 1, PATIENCE.toMillis());
       }
     }
-    // Most starts find data, and a record of the active keys.
+    // Restart, because most starts find existing data and a record of the active keys.
     try (Trainee restarted = Trainee.start(directory.resolve("master"), password)) {
       restarted.connection.call("MGET", "counter", "missing");
       Poll.pause(Duration.ofMillis(300));

@@ -1,5 +1,8 @@
 package nds.tools;
 
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import org.junit.jupiter.params.provider.ValueSource;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 
@@ -44,7 +47,14 @@ class LayeringTest {
         .check(SOURCE);
   }
 
-  @ParameterizedTest(name = "{0} knows nothing of {1}")
+  @ParameterizedTest
+@ValueSource(strings = {"snapshot", "tools"})
+void thePackagesOfAModuleFormNoCycle(String module) {
+ // The capture includes the module's name, so that its root package is a slice too.
+ slices().matching("nds.(**)").should().beFreeOfCycles().check(SOURCE.that(resideInAPackage("nds." + module + "..")));
+}
+
+@ParameterizedTest(name = "{0} knows nothing of {1}")
   @CsvSource({
     "nds.eviction.., org.rocksdb..",
     "nds.eviction.., io.netty..",

@@ -58,7 +58,7 @@ class UnusableSnapshotsTest {
       for (String name : List.of("a", "b", "c")) {
         byte[] key = name.getBytes(UTF_8);
         engine.run(() -> StringValue.set(engine.database(0), key, key, 0));
-        snapshots.add(engine.await(Snapshots.take(engine, data)));
+        snapshots.add(engine.await(Snapshots.take(engine, data, null)));
       }
     }
   }

@@ -10,8 +10,7 @@ import java.util.Arrays;
 import java.util.function.Consumer;
 
 /**
- * The commands of one file, in order. Those of a transaction are handed over without its MULTI and
- * EXEC, and only if the file has that EXEC.
+ * Reads the commands of one file, in order. The commands between MULTI and EXEC are passed on without those two, and only if the file contains the EXEC.
  */
 public final class AofCommands {
   /** A rewrite puts a whole string in one SET, which is handed over as a SET and APPENDs. */
@@ -20,7 +19,9 @@ public final class AofCommands {
   private static final int FIRST_ARGUMENT_SLOTS = 256;
   private static final byte[] APPEND = "APPEND".getBytes(ISO_8859_1);
 
-  /** Takes commands. */
+  /**
+ * Receives each command, with its offset in the file.
+ */
   public interface Sink {
     void accept(byte[][] command, long offset) throws IOException;
   }
@@ -39,9 +40,9 @@ public final class AofCommands {
   }
 
   /**
-   * Returns the number of bytes at the end that are a cut-off command or an unfinished transaction.
+ * Reads the file, and returns the length of any truncated command or unfinished MULTI at its end.
    *
-   * @param warnings is told of the faults that Redis lets pass, once for each kind
+   * @param warnings receives one warning for each kind of fault that Redis accepts
    * @throws AofException at damage of any other kind
    */
   public static long read(
@@ -71,7 +72,9 @@ public final class AofCommands {
     return 0;
   }
 
-  /** It is read twice, so that none of it has to be held. */
+  /**
+ * Reads from MULTI to EXEC twice, first to find the EXEC, so that nothing has to be buffered.
+ */
   private void readTransaction() throws IOException {
     long first = input.offset();
     long commands = 0;
@@ -116,7 +119,7 @@ public final class AofCommands {
   }
 
   private void readArguments(byte[] name, int count, long start) throws IOException {
-    // A damaged count must not be what decides on the memory.
+    // Grow the array as arguments arrive, so that a damaged count cannot exhaust the heap.
     byte[][] command = new byte[Math.min(count, FIRST_ARGUMENT_SLOTS)][];
     command[0] = name;
     for (int i = 1; i < count; i++) {

@@ -3,7 +3,9 @@ package nds.snapshot.aof;
 import java.io.IOException;
 import java.nio.file.Path;
 
-/** An append-only file is refused. The message names the file, the place and the cause. */
+/**
+ * An AOF that cannot be loaded. The message names the file, the place and the cause.
+ */
 public final class AofException extends IOException {
   public AofException(Path file, long offset, String cause) {
     this(file, "offset " + offset, cause);
@@ -13,12 +15,16 @@ public final class AofException extends IOException {
     super(shown(file + ", at " + place + ": " + cause));
   }
 
-  /** The text of a warning, in the form that a refusal has. */
+  /**
+ * Formats a warning in the same way as this exception's message.
+ */
   public static String describe(Path file, long offset, String cause) {
     return shown(file + ", at offset " + offset + ": " + cause);
   }
 
-  /** A name in a manifest may hold line ends, or what a terminal takes for commands. */
+  /**
+ * Replaces control characters, which a file name in a manifest may contain.
+ */
   public static String shown(String text) {
     return text.replaceAll("\\p{Cc}", "?");
   }

@@ -22,7 +22,9 @@ import org.jspecify.annotations.Nullable;
 public final class AofManifest {
   static final String SUFFIX = ".manifest";
 
-  /** Redis drops it when it takes the AOF over, since it then adds a file to the manifest. */
+  /**
+ * Marks a manifest that NDS wrote. Redis drops the comment when it takes the AOF over.
+ */
   private static final String OWN_MARK = "# Written by NDS";
 
   private static final long MAX_BYTES = 1 << 20;
@@ -74,7 +76,9 @@ public final class AofManifest {
     return manifest != null && Files.exists(manifest) ? manifest : null;
   }
 
-  /** The manifest's place for the settings {@code appenddirname} and {@code appendfilename}. */
+  /**
+ * The manifest's path for the settings {@code appenddirname} and {@code appendfilename}.
+ */
   public static Path pathIn(Path directory, String name) {
     return directory.resolve(name + SUFFIX);
   }
@@ -94,7 +98,9 @@ public final class AofManifest {
     return manifest;
   }
 
-  /** In the order in which they are loaded. There may be none. */
+  /**
+ * Returns the files in loading order. There may be none.
+ */
   public List<Path> files() {
     return List.copyOf(files);
   }
@@ -118,7 +124,9 @@ public final class AofManifest {
     return baseSequence;
   }
 
-  /** Whether it is still as {@link #textFor} made it. */
+  /**
+ * Whether NDS wrote this manifest, and Redis has not changed it since.
+ */
   boolean isOwn() {
     return marked && files.size() == 1;
   }
@@ -173,7 +181,7 @@ public final class AofManifest {
       throw damaged("a second base file");
     }
     hasBase = true;
-    // A rewrite counts on from it, and puts the number in a name.
+    // Clamp the number, because a rewrite increments it and puts it in a file name.
     baseSequence = Math.max(0, Math.min(sequence, Long.MAX_VALUE / 2));
     files.add(0, file);
   }

@@ -1,6 +1,5 @@
 /**
- * Redis's append-only files. Reading streams, and never changes a file. What a command means is for
- * the caller to know.
+ * Redis's append-only files. Files are read as streams and are never changed by reading. The caller interprets the commands.
  */
 @NullMarked
 package nds.snapshot.aof;

@@ -5,32 +5,25 @@ import static java.util.Objects.requireNonNullElse;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.concurrent.Callable;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.StorageException;
 import nds.server.persistence.FileLoader;
 import nds.snapshot.DraftFile;
 import nds.snapshot.FileNames;
-import nds.snapshot.Progress;
 import nds.snapshot.rdb.RdbWriter;
-import nds.tools.ProgressBar;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /** {@code nds export}. */
 @Command(
     name = "export",
     description = "Write a snapshot, or a data directory that no server has open, as an RDB.")
 @SuppressWarnings("NullAway.Init") // picocli fills the fields.
-public final class ExportCommand implements Callable<Integer> {
+public final class ExportCommand extends FileCommand {
   private static final long MEMORY_BYTES = 32 << 20;
-
-  @Spec CommandSpec spec;
 
   @Parameters(index = "0", paramLabel = "PATH", description = "It is only read.")
   Path source;
@@ -47,19 +40,17 @@ public final class ExportCommand implements Callable<Integer> {
   private long reportedKeys;
 
   @Override
-  public Integer call() throws IOException {
+  void run() throws IOException {
     long keys;
     try (Engine engine =
-            Engine.openReadOnly(new EngineOptions(source).maxMemoryBytes(MEMORY_BYTES));
-        ProgressBar progress = ProgressBar.onTerminal()) {
-      requireHarmlessPlace();
-      keys = write(engine, progress);
+        Engine.openReadOnly(new EngineOptions(source).maxMemoryBytes(MEMORY_BYTES))) {
+      requireSafeDestination();
+      keys = write(engine);
     }
-    spec.commandLine().getOut().println("Exported " + keys + " keys to " + file);
-    return 0;
+    print("Exported " + keys + " keys to " + file);
   }
 
-  private long write(Engine engine, Progress progress) throws IOException {
+  private long write(Engine engine) throws IOException {
     RdbWriter.Options options = new RdbWriter.Options();
     if (database != null) {
       if (database < 0 || database >= engine.databases()) {
@@ -87,7 +78,7 @@ public final class ExportCommand implements Callable<Integer> {
     }
   }
 
-  private void requireHarmlessPlace() throws IOException {
+  private void requireSafeDestination() throws IOException {
     Path parent = requireNonNullElse(file.toAbsolutePath().getParent(), file);
     if (!Files.isDirectory(parent)) {
       throw new IOException("there is no directory " + parent);

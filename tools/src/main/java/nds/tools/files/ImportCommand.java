@@ -3,18 +3,13 @@ package nds.tools.files;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.Callable;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.persistence.FileLoader;
 import nds.snapshot.DataDirectory;
-import nds.tools.ProgressBar;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /** {@code nds import}. */
 @Command(
@@ -25,8 +20,7 @@ import picocli.CommandLine.Spec;
       "A file that is refused, or an import that is cut short, changes nothing."
     })
 @SuppressWarnings("NullAway.Init") // picocli fills the fields.
-public final class ImportCommand implements Callable<Integer> {
-  @Spec CommandSpec spec;
+public final class ImportCommand extends FileCommand {
 
   @Parameters(
       paramLabel = "FILE",
@@ -64,27 +58,21 @@ public final class ImportCommand implements Callable<Integer> {
   String maxMemory = "256mb";
 
   @Override
-  public Integer call() throws IOException {
+  void run() throws IOException {
     Config config = config();
     FileLoader.filesOf(source).forEach(file -> DataDirectory.requireNotDeletedBy(file, directory));
     FileLoader.Summary loaded;
-    try (DataDirectory data = DataDirectory.lock(directory);
-        ProgressBar progress = ProgressBar.onTerminal()) {
+    try (DataDirectory data = DataDirectory.lock(directory)) {
       if (!force && data.hasData()) {
         throw new IOException(directory + " has data: --force replaces it");
       }
       loaded = FileLoader.load(source, data.staging(), config, skipUnsupported, progress);
       data.install(data.staging().resolve("freezer"));
     }
-    loaded.warnings().forEach(warning -> spec.commandLine().getErr().println("nds: " + warning));
-    String expired =
-        loaded.expiredKeys() == 0
-            ? ""
-            : ", and left out " + loaded.expiredKeys() + " that had expired";
-    spec.commandLine()
-        .getOut()
-        .println("Imported " + loaded.keys() + " keys into " + directory + expired);
-    return 0;
+    loaded.warnings().forEach(this::printError);
+    long expired = loaded.expiredKeys();
+    String leftOut = expired == 0 ? "" : ", and left out " + expired + " that had expired";
+    print("Imported " + loaded.keys() + " keys into " + directory + leftOut);
   }
 
   private Config config() {
@@ -95,7 +83,7 @@ public final class ImportCommand implements Callable<Integer> {
               "--databases", Integer.toString(databases),
               "--aof-load-truncated", loadTruncated));
     } catch (ConfigException e) {
-      throw new ParameterException(spec.commandLine(), e.getMessage(), e);
+      throw usageError(String.valueOf(e.getMessage()));
     }
   }
 }

@@ -1,4 +1,8 @@
-/** The tools that move data between a data directory and Redis's files, with no server running. */
+/**
+ * The commands that work on data directories, snapshots, backups and Redis's files, without
+ * connecting to a server. They parse and print, and leave the work to the modules below. Results go
+ * to standard output. Progress and failures go to standard error.
+ */
 @NullMarked
 package nds.tools.files;
 

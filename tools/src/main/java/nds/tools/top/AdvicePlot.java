@@ -6,7 +6,7 @@ import java.util.List;
 import nds.server.stats.InfoText;
 import nds.tools.top.Canvas.Style;
 
-/** NDS ADVISE as a bar for each size of memory, or else the reason why there is no advice. */
+/** Plots NDS ADVISE as one bar for each memory size, or shows why there is no advice. */
 final class AdvicePlot {
   /** A title, two rows of bars and two of labels. */
   static final int LEAST_ROWS = 5;
@@ -43,7 +43,7 @@ final class AdvicePlot {
     }
   }
 
-  /** As many sizes as fit. */
+  /** Returns as many sizes as fit on the screen, centered on the current size. */
   private List<InfoText> aroundCurrent(List<InfoText> sizes) {
     int fitting = Math.max(1, (canvas.columns - AXIS_COLUMNS) / LEAST_SLOT_COLUMNS);
     int current = (int) sizes.stream().takeWhile(size -> !isCurrent(size)).count();
@@ -61,7 +61,7 @@ final class AdvicePlot {
     int slot = Math.min((canvas.columns - AXIS_COLUMNS) / sizes.size(), MAX_SLOT_COLUMNS);
     int column = AXIS_COLUMNS;
     for (InfoText size : sizes) {
-      // Pages count too, as they do for the size that is called enough.
+      // This rate includes page reads, as does the size that the legend calls enough.
       double percent = size.number("with_pages");
       boolean current = isCurrent(size);
       for (int cell = 0; cell < slot - 1; cell++) {
@@ -75,7 +75,7 @@ final class AdvicePlot {
     }
   }
 
-  /** At most five characters, which "12288mb" is not. */
+  /** Shortens a size such as "12288mb" to at most five characters. */
   private static String shortName(InfoText size) {
     String name = size.text("human");
     double gigabytes = size.number("maxmemory") / (1 << 30);

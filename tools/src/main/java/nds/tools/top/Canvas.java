@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 
-/** A grid of styled characters. What is drawn outside it is dropped. */
+/** A grid of styled characters. Anything drawn outside the grid is clipped. */
 final class Canvas {
   enum Style {
     PLAIN("0"),
@@ -24,7 +24,7 @@ final class Canvas {
   final int columns;
   final int rows;
 
-  /** From an empty cell to a full one. */
+  /** The characters of a vertical bar, from an empty cell to a full one. */
   private final String levels;
 
   private final String meterCells;
@@ -44,7 +44,9 @@ final class Canvas {
     }
   }
 
-  /** Returns the column after the text. It may come from the server, so only ASCII passes. */
+  /**
+   * Returns the column after the text. Only printable ASCII is kept, as the server may supply it.
+   */
   int write(int row, int column, String text, Style style) {
     for (int i = 0; i < text.length(); i++) {
       char next = text.charAt(i);
@@ -57,14 +59,14 @@ final class Canvas {
     write(row, endColumn - text.length(), text, style);
   }
 
-  /** At the top right, if that is free. */
+  /** Writes in the top right corner, unless that would cover other text. */
   void writeInCorner(String text, Style style) {
     if (new String(characters[0]).stripTrailing().length() + 2 + text.length() <= columns) {
       writeBefore(0, columns, text, style);
     }
   }
 
-  /** A bar to the right, with {@code share} from 0 to 1 of its cells filled. */
+  /** Draws a horizontal bar. {@code share} is the filled fraction, from 0 to 1. */
   void meter(int row, int column, int cells, double share) {
     for (int cell = 0; cell < cells; cell++) {
       boolean filled = cell < Math.round(share * cells);
@@ -72,7 +74,7 @@ final class Canvas {
     }
   }
 
-  /** A bar upwards, one cell wide. Any share that is known leaves a mark. */
+  /** Draws a vertical bar, one cell wide. Even a share of 0 is visible, and only NaN is blank. */
   void pillar(int bottomRow, int column, int cells, double share, Style style) {
     int steps = levels.length() - 1;
     long height = Double.isNaN(share) ? 0 : Math.max(1, Math.round(share * cells * steps));
@@ -82,7 +84,7 @@ final class Canvas {
     }
   }
 
-  /** Without spaces at their ends. */
+  /** Returns the rows as text, without trailing spaces. */
   List<String> lines(boolean colour) {
     List<String> lines = new ArrayList<>();
     for (int row = 0; row < rows; row++) {

@@ -3,7 +3,7 @@ package nds.tools.top;
 import java.util.List;
 import java.util.Locale;
 
-/** Short texts for numbers. One that is not known is a dash. */
+/** Formats numbers briefly. An unknown number (NaN) is shown as a dash. */
 final class Figures {
   private static final String UNKNOWN = "-";
 

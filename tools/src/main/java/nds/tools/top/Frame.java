@@ -15,7 +15,7 @@ import nds.server.stats.InfoText;
 import nds.tools.top.Canvas.Style;
 import nds.tools.top.History.Point;
 
-/** Lays out one screen, from the top down. It is made for 80 by 24, and uses any more room. */
+/** Lays out one screen, from the top down. It fits 80 by 24, and expands on a larger screen. */
 final class Frame {
   private static final int LABEL_COLUMNS = 12;
   private static final int FIGURE_END = 20;

@@ -6,7 +6,9 @@ import java.util.Deque;
 import java.util.List;
 import nds.server.stats.InfoText;
 
-/** The latest sample, and the rates that led up to it. A rate that is not known is NaN. */
+/**
+ * The latest sample, and the recent history of rates. An unknown rate is NaN.
+ */
 final class History {
   private static final int MAX_POINTS = 400;
 
@@ -44,7 +46,9 @@ final class History {
     return latest;
   }
 
-  /** Why the last attempt got no sample, or empty. */
+  /**
+ * The reason why the last sample failed, or empty if it succeeded.
+ */
   String failure() {
     return failure;
   }
@@ -54,7 +58,9 @@ final class History {
     return new ArrayList<>(points);
   }
 
-  /** The growth of one of INFO's counters, which CONFIG RESETSTAT may have set back. */
+  /**
+ * Returns the rate of an INFO counter, or NaN if CONFIG RESETSTAT has just reset it.
+ */
   double perSecond(String field) {
     double seconds = growth("server_time_usec") / 1e6;
     return seconds > 0 && growth(field) >= 0 ? growth(field) / seconds : Double.NaN;

@@ -19,12 +19,16 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import nds.tools.process.RequestBuffer;
 
-/** A connection to a server anywhere, for commands that answer with strings. */
+/**
+ * A connection over TCP, TLS or a Unix socket, for commands that reply with strings.
+ */
 final class Link implements Closeable {
   private static final int TIMEOUT_SECONDS = 5;
   private static final int MAX_LINE_CHARS = 4096;
 
-  /** The server answered with an error, and the link is still good. */
+  /**
+ * An error reply. The connection remains usable.
+ */
   static final class Refusal extends IOException {
     Refusal(String reply) {
       super(reply);

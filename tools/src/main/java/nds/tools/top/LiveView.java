@@ -10,7 +10,9 @@ import nds.tools.top.Terminal.Size;
 final class LiveView {
   private static final int CTRL_D = 4;
 
-  /** What another thread has the drawing thread do. */
+  /**
+ * A task that another thread posts to the drawing thread.
+ */
   private interface Event {
     void apply() throws IOException;
   }
@@ -54,7 +56,7 @@ final class LiveView {
         key = System.in.read();
       } while (key >= 0 && key != 'q' && key != 'Q' && key != CTRL_D);
     } catch (IOException hungUp) {
-      // That is a way to quit too.
+      // A terminal that hangs up also ends the view.
     }
     post(() -> quit = true);
   }
@@ -83,7 +85,9 @@ final class LiveView {
     }
   }
 
-  /** A bug there ends the view, whose screen would hide the stack trace. */
+  /**
+ * Starts a thread whose exceptions end the view, since the view would hide their stack traces.
+ */
   private void inBackground(String name, Runnable task) {
     Thread thread = new Thread(task, name);
     thread.setDaemon(true);

@@ -4,7 +4,7 @@ import java.util.List;
 import nds.server.stats.InfoText;
 
 /**
- * What the server said at one moment.
+ * The server's replies to INFO and NDS ADVISE at one moment.
  *
  * @param advice the lines of NDS ADVISE, or none if it was refused
  * @param adviceRefusal the error that NDS ADVISE got, or empty

@@ -11,14 +11,18 @@ final class Sampler implements AutoCloseable {
   private final Target target;
   private @Nullable Link link;
 
-  /** A refusal is not asked for again on the same link: each would count as an error. */
+  /**
+ * The error from NDS ADVISE. It is not retried on this connection, to keep error counts clean.
+ */
   private String adviceRefusal = "";
 
   Sampler(Target target) {
     this.target = target;
   }
 
-  /** The exception's message names the server and the cause. */
+  /**
+ * Takes a sample. On failure, the exception's message names the server and the cause.
+ */
   Sample take() throws IOException {
     try {
       if (link == null) {

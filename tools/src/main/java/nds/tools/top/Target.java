@@ -12,7 +12,9 @@ import javax.net.ssl.SSLSocket;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The options that say where the server is and who asks, named as in redis-cli. */
+/**
+ * The server's address and the client's credentials. The options are named as in redis-cli.
+ */
 final class Target {
   @Option(names = "--host", description = "Default: ${DEFAULT-VALUE}.")
   String host = "127.0.0.1";
@@ -51,7 +53,9 @@ final class Target {
   @Option(names = "--key", paramLabel = "FILE", description = "Its key, in PKCS#8.")
   @Nullable File key;
 
-  /** What is wrong with the options, or null. */
+  /**
+ * Returns an error message if the options are invalid, and otherwise null.
+ */
   @Nullable String mistake() {
     if (port < 1 || port > 65535) {
       return "--port must be from 1 to 65535";
@@ -65,7 +69,9 @@ final class Target {
     return tls && socket != null ? "--tls does not work on a Unix socket" : null;
   }
 
-  /** Puts TLS on a connection. The handshake happens at its first use. */
+  /**
+ * Wraps a socket in TLS. The handshake happens on first use.
+ */
   Socket secure(Socket connected) throws IOException {
     SslContextBuilder builder = SslContextBuilder.forClient().sslProvider(SslProvider.JDK);
     try {
@@ -83,7 +89,7 @@ final class Target {
                 .getSocketFactory()
                 .createSocket(connected, host, port, true);
     if (authority == null) {
-      // A public authority vouches for anybody, so only the name tells this server from others.
+      // A public authority signs for anybody, so the host name must be verified too.
       SSLParameters parameters = secured.getSSLParameters();
       parameters.setEndpointIdentificationAlgorithm("HTTPS");
       secured.setSSLParameters(parameters);

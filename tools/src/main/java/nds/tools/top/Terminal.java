@@ -8,9 +8,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/** The terminal's whole screen, until it is closed or the JVM ends. It is set up by stty. */
+/**
+ * Takes over the whole terminal, using stty, until it is closed or the JVM exits.
+ */
 final class Terminal implements AutoCloseable {
-  /** The other screen, no cursor, and no wrapping; and the reverse. */
+  /**
+ * Switches to the alternate screen, with no cursor and no wrapping. LEAVE undoes that.
+ */
   private static final String ENTER = "\033[?1049h\033[?25l\033[?7l";
 
   private static final String LEAVE = "\033[0m\033[?7h\033[?25h\033[?1049l";
@@ -25,7 +29,8 @@ final class Terminal implements AutoCloseable {
   Terminal() throws IOException {
     formerModes = stty("-g");
     Runtime.getRuntime().addShutdownHook(new Thread(this::close));
-    // Ctrl-C stays a signal. Ctrl-Z would leave the shell on this screen, and Ctrl-\ a thread dump.
+    // Disable Ctrl-Z, which would leave the shell on this screen, and Ctrl-\, which would
+// print a thread dump. Ctrl-C still sends its signal.
     stty("-icanon", "-echo", "min", "1", "time", "0", "susp", "undef", "quit", "undef");
     print(ENTER);
   }
@@ -40,12 +45,16 @@ final class Terminal implements AutoCloseable {
     return test.onExit().join().exitValue() == 0;
   }
 
-  /** The launcher names the user's locale, since it may give the JVM another. */
+  /**
+ * Reads the user's locale from the launcher, since the JVM may have been given a different one.
+ */
   static boolean showsUnicode() {
     return System.getProperty("nds.locale", "C").matches("(?i).*utf-?8.*");
   }
 
-  /** A serial line may not know its size. */
+  /**
+ * Returns 80 by 24 if the terminal does not know its size, as on a serial line.
+ */
   Size size() throws IOException {
     String answer = stty("size");
     if (!answer.matches("[1-9]\\d{0,3} [1-9]\\d{0,3}")) {

@@ -68,7 +68,7 @@ public final class TopCommand implements Callable<Integer> {
       History history = new History(sampler.take());
       Thread.sleep(intervalMillis);
       history.add(sampler.take());
-      // Taller with replicas and warnings, so that all are listed.
+      // Add rows, so that all replicas and warnings are listed.
       InfoText info = history.latest().info();
       int rows =
           Size.USUAL.rows()

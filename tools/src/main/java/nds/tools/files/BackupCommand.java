@@ -1,8 +1,7 @@
-package nds.tools.backup;
+package nds.tools.files;
 
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.Callable;
 import nds.snapshot.BackupDirectory;
 import nds.snapshot.Candidate;
 import nds.snapshot.Manifest;
@@ -34,7 +33,7 @@ public final class BackupCommand {
   private BackupCommand() {}
 
   @Command(name = "create", description = "Add a backup, copying only the files that are new.")
-  static final class Create extends Tool implements Callable<Integer> {
+  static final class Create extends FileCommand {
     @Parameters(
         paramLabel = "SOURCE",
         description = "A snapshot; or a data directory, running or not, for its newest snapshot.")
@@ -44,44 +43,32 @@ public final class BackupCommand {
     Path backups = Path.of("");
 
     @Override
-    public Integer call() {
-      BackupDirectory directory = new BackupDirectory(backups);
+    void run() {
       BackupDirectory.Chosen chosen =
-          withWarnings((progress, warnings) -> directory.addNewestOf(source, progress, warnings));
+          new BackupDirectory(backups).addNewestOf(source, progress, this::warn);
       BackupDirectory.Added added = chosen.added();
-      print(
-          "Made the backup "
-              + added.name()
-              + " of "
-              + chosen.snapshot()
-              + ", as of "
-              + added.manifest().time());
-      print(
-          "Copied "
-              + added.copiedFiles()
-              + " of "
-              + count(added.manifest().files().size(), "file")
-              + ", with "
-              + count(added.copiedBytes(), "byte"));
+      Manifest manifest = added.manifest();
+      String origin = chosen.snapshot() + ", as of " + manifest.time();
+      print("Made the backup " + added.name() + " of " + origin);
+      String files = added.copiedFiles() + " of " + count(manifest.files().size(), "file");
+      print("Copied " + files + ", with " + count(added.copiedBytes(), "byte"));
       if (!chosen.isNewest()) {
-        complain(
+        reportFailure(
             "this backup holds older data, because a newer snapshot is damaged:"
                 + " make another with NDS SNAPSHOT, and back that up");
-        return 1;
       }
-      return 0;
     }
   }
 
   @Command(name = "list", description = "List the backups, the oldest first.")
-  static final class ListAll extends Tool implements Callable<Integer> {
+  static final class ListAll extends FileCommand {
     @Parameters(paramLabel = "BACKUPS", description = BACKUPS)
     Path backups = Path.of("");
 
     @Override
-    public Integer call() {
+    void run() {
       Table table = new Table("name", "data as of", "dbversion", "keys", "bytes");
-      int status = 0;
+
       for (String name : new BackupDirectory(backups).names()) {
         Candidate backup = Candidate.at(Snapshots.pathOf(backups, name));
         Manifest manifest = backup.manifest();
@@ -89,17 +76,15 @@ public final class BackupCommand {
           table.add(
               name, manifest.time(), manifest.dbVersionText(), manifest.keys(), manifest.bytes());
         } else {
-          complain(backup.fault());
-          status = 1;
+          reportFailure(backup.fault());
         }
       }
       print(table.toString());
-      return status;
     }
   }
 
   @Command(name = "prune", description = "Delete all but the newest backups.")
-  static final class Prune extends Tool implements Runnable {
+  static final class Prune extends FileCommand {
     @Parameters(paramLabel = "BACKUPS", description = BACKUPS)
     Path backups = Path.of("");
 
@@ -107,11 +92,9 @@ public final class BackupCommand {
     int keep;
 
     @Override
-    public void run() {
+    void run() {
       requireUsage(keep >= 1, "--keep must be at least 1");
-      List<String> deleted =
-          withWarnings(
-              (progress, warnings) -> new BackupDirectory(backups).prune(keep, progress, warnings));
+      List<String> deleted = new BackupDirectory(backups).prune(keep, progress, this::warn);
       print("Deleted " + count(deleted.size(), "backup"));
       deleted.forEach(this::print);
     }

@@ -1,13 +1,12 @@
-package nds.tools.backup;
+package nds.tools.files;
 
 import java.nio.file.Path;
-import nds.snapshot.Manifest;
 import nds.snapshot.Restore;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** What {@code nds restore} and {@code nds backup restore} share. */
-abstract class Restoring extends Tool implements Runnable {
+/** The options and the work that {@code nds restore} and {@code nds backup restore} share. */
+abstract class Restoring extends FileCommand {
   @Option(
       names = "--dir",
       required = true,
@@ -27,23 +26,16 @@ abstract class Restoring extends Tool implements Runnable {
   abstract Path snapshot();
 
   @Override
-  public void run() {
-    Path snapshot = snapshot();
-    print(withProgress(progress -> restore(new Restore(snapshot, progress))));
-  }
-
-  private String restore(Restore restore) {
-    Manifest manifest = restore.manifest();
+  void run() {
+    Restore restore = new Restore(snapshot(), progress);
     String what;
     if (database == null) {
       restore.everything(dataDirectory, force);
-      what = count(manifest.keys(), "key");
+      what = count(restore.manifest().keys(), "key");
     } else {
-      what =
-          count(restore.oneDatabase(database, dataDirectory, force), "key")
-              + " of database "
-              + database;
+      long keys = restore.oneDatabase(database, dataDirectory, force);
+      what = count(keys, "key") + " of database " + database;
     }
-    return "Restored " + what + ", as of " + manifest.time() + ", into " + dataDirectory;
+    print("Restored " + what + ", as of " + restore.manifest().time() + ", into " + dataDirectory);
   }
 }

@@ -1,4 +1,4 @@
-package nds.tools.backup;
+package nds.tools.files;
 
 import java.nio.file.Path;
 import picocli.CommandLine.Command;

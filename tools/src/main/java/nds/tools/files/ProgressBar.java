@@ -1,4 +1,4 @@
-package nds.tools;
+package nds.tools.files;
 
 import java.io.PrintStream;
 import java.util.Locale;
@@ -6,8 +6,8 @@ import java.util.function.LongSupplier;
 import nds.snapshot.Progress;
 import org.jspecify.annotations.Nullable;
 
-/** One line on standard error that shows how far a tool is. Without a terminal it shows nothing. */
-public final class ProgressBar implements Progress, AutoCloseable {
+/** A progress bar on standard error. It shows nothing unless standard error is a terminal. */
+final class ProgressBar implements Progress, AutoCloseable {
   private static final int BAR_CELLS = 30;
   private static final long REDRAW_MILLIS = 100;
 
@@ -24,8 +24,10 @@ public final class ProgressBar implements Progress, AutoCloseable {
     this.clockMillis = clockMillis;
   }
 
-  public static ProgressBar onTerminal() {
-    return new ProgressBar(isTerminal() ? System.err : null, System::currentTimeMillis);
+  static ProgressBar onTerminal() {
+    // Java cannot tell whether standard error is a terminal, so the launcher sets this property.
+    return new ProgressBar(
+        Boolean.getBoolean("nds.terminal") ? System.err : null, System::currentTimeMillis);
   }
 
   @Override
@@ -44,7 +46,7 @@ public final class ProgressBar implements Progress, AutoCloseable {
     }
   }
 
-  /** Clears the line, for the tool's result or error. */
+  /** Erases the bar, to make way for other output. Later progress draws it again. */
   @Override
   public void close() {
     show("");
@@ -59,15 +61,10 @@ public final class ProgressBar implements Progress, AutoCloseable {
   }
 
   private void show(String line) {
-    if (terminal != null) {
+    if (terminal != null && (drawnColumns > 0 || !line.isEmpty())) {
       terminal.print("\r" + line + " ".repeat(Math.max(0, drawnColumns - line.length())) + "\r");
       terminal.flush();
       drawnColumns = line.length();
     }
-  }
-
-  /** Java cannot ask about standard error, so the launcher does. */
-  private static boolean isTerminal() {
-    return Boolean.getBoolean("nds.terminal");
   }
 }

@@ -1,11 +1,9 @@
-package nds.tools.backup;
+package nds.tools.files;
 
 import com.google.gson.GsonBuilder;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
@@ -23,7 +21,7 @@ import picocli.CommandLine.Parameters;
       "Show what a snapshot or a stopped data directory holds.",
       "Counts keys and bytes, before compression, by database, type and prefix."
     })
-public final class InspectCommand extends Tool implements Runnable {
+public final class InspectCommand extends FileCommand {
   private static final int MAX_TOP = 10_000;
 
   @Parameters(paramLabel = "PATH", description = "A snapshot, one backup, or a data directory.")
@@ -50,73 +48,52 @@ public final class InspectCommand extends Tool implements Runnable {
       description = "The most separators in a prefix. Default: 1.")
   int depth = 1;
 
-  /** One table, or one array of objects. */
-  private record Section(String name, List<String> columns, List<Object[]> rows) {
-    Section(String name, String... columns) {
-      this(name, List.of(columns), new ArrayList<>());
-    }
-
-    void add(Object... cells) {
-      rows.add(cells);
-    }
-
-    void addTally(Inventory.Tally tally, Object... labels) {
-      Stream<Long> sums = Stream.of(tally.keys(), tally.expiringKeys(), tally.bytes());
-      rows.add(Stream.concat(Arrays.stream(labels), sums).toArray());
-    }
-
-    String asTable() {
-      Table table = new Table(columns.toArray());
-      rows.forEach(table::add);
-      return table.toString();
-    }
-
-    List<Map<String, Object>> asObjects() {
-      List<Map<String, Object>> objects = new ArrayList<>();
-      for (Object[] row : rows) {
-        Map<String, Object> object = new LinkedHashMap<>();
-        columns.forEach(column -> object.put(column, row[object.size()]));
-        objects.add(object);
-      }
-      return objects;
-    }
-  }
-
   @Override
-  public void run() {
+  void run() {
     requireUsage(top >= 0 && top <= MAX_TOP, "--top must be from 0 to " + MAX_TOP);
     requireUsage(depth >= 1, "--depth must be at least 1");
     requireUsage(separator < 128, "--separator must be an ASCII character");
     Inventory.Options options = new Inventory.Options((byte) separator, depth, top);
-    Inventory inventory = withProgress(progress -> Inventory.of(path, options, progress));
+    Inventory inventory = Inventory.of(path, options, progress);
     Inventory.Tally total = inventory.total();
     if (json) {
       Map<String, Object> all = new LinkedHashMap<>();
       all.put("keys", total.keys());
       all.put("expiring", total.expiringKeys());
       all.put("bytes", total.bytes());
-      sectionsOf(inventory).forEach(section -> all.put(section.name, section.asObjects()));
+      tablesOf(inventory).forEach((name, table) -> all.put(name, table.asObjects()));
       print(new GsonBuilder().setPrettyPrinting().disableHtmlEscaping().create().toJson(all));
     } else {
       print(count(total.keys(), "key") + ", " + count(total.bytes(), "byte"));
-      sectionsOf(inventory).forEach(section -> print("\n" + section.asTable()));
+      tablesOf(inventory).values().forEach(table -> print("\n" + table));
     }
   }
 
-  private List<Section> sectionsOf(Inventory inventory) {
-    Section databases = new Section("databases", "database", "keys", "expiring", "bytes");
-    inventory.byDatabase().forEach((database, tally) -> databases.addTally(tally, database));
-    Section types = new Section("types", "type", "keys", "expiring", "bytes");
-    inventory.byType().forEach((type, tally) -> types.addTally(tally, nameOf(type)));
-    Section prefixes = new Section("prefixes", "database", "prefix", "keys", "expiring", "bytes");
+  /** Returns the tables in order, each under its name in JSON. */
+  private Map<String, Table> tablesOf(Inventory inventory) {
+    Table databases = new Table("database", "keys", "expiring", "bytes");
+    inventory.byDatabase().forEach((database, tally) -> databases.add(row(tally, database)));
+    Table types = new Table("type", "keys", "expiring", "bytes");
+    inventory.byType().forEach((type, tally) -> types.add(row(tally, nameOf(type))));
+    Table prefixes = new Table("database", "prefix", "keys", "expiring", "bytes");
     for (Inventory.Prefix prefix : inventory.largestPrefixes()) {
-      prefixes.addTally(prefix.tally(), prefix.database(), shown(prefix.prefix()));
+      prefixes.add(row(prefix.tally(), prefix.database(), shown(prefix.prefix())));
     }
-    Section keys = new Section("largest", "database", "key", "type", "bytes");
+    Table keys = new Table("database", "key", "type", "bytes");
     for (Inventory.Key key : inventory.largestKeys()) {
       keys.add(key.database(), shown(key.key()), nameOf(key.type()), key.bytes());
     }
-    return List.of(databases, types, prefixes, keys);
+    Map<String, Table> tables = new LinkedHashMap<>();
+    tables.put("databases", databases);
+    tables.put("types", types);
+    tables.put("prefixes", prefixes);
+    tables.put("largest", keys);
+    return tables;
+  }
+
+  private static Object[] row(Inventory.Tally tally, Object... labels) {
+    Stream<Long> sums = Stream.of(tally.keys(), tally.expiringKeys(), tally.bytes());
+    return Stream.concat(Arrays.stream(labels), sums).toArray();
   }
 
   private String shown(byte[] name) {

@@ -1,8 +1,10 @@
-package nds.tools.backup;
+package nds.tools.files;
 
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 
 /** Columns of text. A column of numbers is aligned to the right. */
 final class Table {
@@ -14,6 +16,19 @@ final class Table {
 
   void add(Object... cells) {
     rows.add(cells);
+  }
+
+  /** Returns each row as a map from heading to cell, for JSON. */
+  List<Map<Object, Object>> asObjects() {
+    List<Map<Object, Object>> objects = new ArrayList<>();
+    for (Object[] row : rows.subList(1, rows.size())) {
+      Map<Object, Object> object = new LinkedHashMap<>();
+      for (Object heading : rows.get(0)) {
+        object.put(heading, row[object.size()]);
+      }
+      objects.add(object);
+    }
+    return objects;
   }
 
   @Override

@@ -1,4 +1,4 @@
-package nds.tools;
+package nds.tools.files;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
