@@ -12,7 +12,8 @@ import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.internal.freezer.FreezerSwap;
 
 /**
- * A directory of incremental backups. Each backup is a complete snapshot, named after the time of the copy. Table files that an earlier backup already has are hard links to that backup's.
+ * A directory of incremental backups. Each backup is a complete snapshot, named after the time of
+ * the copy. Table files that an earlier backup already has are hard links to that backup's.
  */
 public final class BackupDirectory {
   /** One new backup, and how much of it had to be copied. */
@@ -25,23 +26,17 @@ public final class BackupDirectory {
    */
   public record Chosen(Path snapshot, Added added, boolean isNewest) {}
 
-  /**
- * Marks a directory of backups, so that no server mistakes them for snapshots and prunes them.
- */
+  /** Marks a directory of backups, so that no server prunes them as its own snapshots. */
   private static final String MARKER_FILE = "NDS-BACKUPS";
 
   private final Path path;
 
-  /**
- * Does no I/O. If the path is a data directory, its snapshots can only be listed and restored.
- */
+  /** Does no I/O. The snapshots of a data directory can only be listed and restored. */
   public BackupDirectory(Path path) {
     this.path = path;
   }
 
-  /**
- * Refuses a directory of backups as a data directory.
- */
+  /** Refuses a directory of backups as a data directory. */
   public static void requireNoneAt(Path path) {
     if (isMarked(path)) {
       throw new StorageException(
@@ -60,9 +55,7 @@ public final class BackupDirectory {
         && !Snapshots.names(path).isEmpty();
   }
 
-  /**
- * Returns the names of the backups, the oldest first.
- */
+  /** Returns the names of the backups, the oldest first. */
   public List<String> names() {
     return Snapshots.names(path).stream().filter(Snapshots::isUnnamed).toList();
   }
@@ -82,9 +75,7 @@ public final class BackupDirectory {
     return pathOf(names.get(names.size() - 1));
   }
 
-  /**
- * Adds a backup atomically, and checks every file as it does so.
- */
+  /** Adds a backup atomically, and checks every file as it does so. */
   public Added add(Path snapshot, Progress progress) {
     Manifest manifest = Manifest.read(snapshot);
     DataDirectory.requireApart(snapshot, path);
@@ -146,7 +137,8 @@ public final class BackupDirectory {
   }
 
   /**
- * Keeps the newest {@code keep} usable backups, and deletes all older ones. Counting starts at the newest backup whose files all have the right checksums.
+   * Keeps the newest {@code keep} usable backups, and deletes all older ones. Counting starts at
+   * the newest backup whose files all have the right checksums.
    *
    * @param warnings receives a warning for each unusable backup that is kept
    * @return the names of those deleted
@@ -210,16 +202,15 @@ public final class BackupDirectory {
             .filter(CheckpointFile::isTable)
             .forEach(file -> backups.put(file, backup));
       } catch (StorageException damaged) {
-        // It has nothing to linkIfValid, and must not stand in the way of a sound backup.
+        // A damaged backup has no files to share, and must not prevent a new backup.
       }
     }
     return backups;
   }
 
-  /**
- * Checks the earlier copy before linking it, or one bad sector would damage all later backups.
- */
-  private static boolean linkIfValid(CheckpointFile file, Path earlier, Path staged, Progress progress) {
+  /** Checks the earlier copy first, or one bad sector would damage all later backups. */
+  private static boolean linkIfValid(
+      CheckpointFile file, Path earlier, Path staged, Progress progress) {
     Path link = staged.resolve(file.name());
     try {
       file.checkIn(earlier, progress::advance);

@@ -28,9 +28,7 @@ public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
     }
   }
 
-  /**
- * Returns all candidates in a directory, sorted by the time of their data.
- */
+  /** Returns all candidates in a directory, sorted by the time of their data. */
   static List<Candidate> newestFirstIn(Path directory) {
     record Dated(Candidate candidate, Instant time) {}
     return Snapshots.names(directory).stream()
@@ -62,9 +60,7 @@ public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
     }
   }
 
-  /**
- * Whether the manifest is missing, as it is after an interrupted copy or deletion.
- */
+  /** Whether the manifest is missing, as it is after an interrupted copy or deletion. */
   boolean lacksManifest() {
     return Files.notExists(path.resolve(Manifest.FILE_NAME));
   }
@@ -73,17 +69,18 @@ public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
     return Snapshots.PREFIX + Snapshots.nameOf(path) + " is unusable and was passed over: " + fault;
   }
 
-  /**
- * The time in the manifest, or else in the name, or else the manifest's modification time.
- */
+  /** The time in the manifest, or else in the name, or else the manifest's modification time. */
   private Instant time() {
     return manifest != null
         ? manifest.time()
         : Snapshots.timeOf(Snapshots.nameOf(path)).orElseGet(this::timeOfManifestFile);
   }
 
-private Instant timeOfManifestFile() {
- try { return Files.getLastModifiedTime(path.resolve(Manifest.FILE_NAME)).toInstant(); } catch (IOException unknown) {
- return Instant.MAX; // It may be the newest.
- } }
+  private Instant timeOfManifestFile() {
+    try {
+      return Files.getLastModifiedTime(path.resolve(Manifest.FILE_NAME)).toInstant();
+    } catch (IOException unknown) {
+      return Instant.MAX; // It may be the newest.
+    }
+  }
 }

@@ -8,7 +8,8 @@ import nds.engine.Engine;
 import nds.engine.Position;
 
 /**
- * A point-in-time copy of all databases: a temporary freezer made of hard links. Any thread may use it. Open it with {@link Engine#openReadOnly}, or copy its files.
+ * A point-in-time copy of all databases: a temporary freezer made of hard links. Any thread may use
+ * it. Open it with {@link Engine#openReadOnly}, or copy its files.
  */
 public final class Checkpoint implements AutoCloseable {
   private final Scratch scratch;
@@ -20,8 +21,9 @@ public final class Checkpoint implements AutoCloseable {
   }
 
   /**
- * Takes a checkpoint as of this call, or as of the end of the running transaction or batch. Call it on the engine's owner thread, where the future also completes.
- */
+   * Takes a checkpoint as of this call, or as of the end of the running transaction or batch. Call
+   * it on the engine's owner thread, where the future also completes.
+   */
   public static CompletableFuture<Checkpoint> take(Engine engine, Path dataDirectory) {
     return engine.withCheckpoints(maker -> make(maker, dataDirectory));
   }
@@ -41,16 +43,12 @@ public final class Checkpoint implements AutoCloseable {
     return scratch.freezer();
   }
 
-  /**
- * The position in history of the data in this checkpoint.
- */
+  /** The position in history of the data in this checkpoint. */
   public Position position() {
     return manifest.position();
   }
 
-  /**
- * Every file in {@link #path}. A directory with copies of them is a complete freezer.
- */
+  /** Every file in {@link #path}. A directory with copies of them is a complete freezer. */
   public List<CheckpointFile> files() {
     return manifest.files();
   }

@@ -28,9 +28,7 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
     }
   }
 
-  /**
- * Describes a file, by reading all of it.
- */
+  /** Describes a file, by reading all of it. */
   public static CheckpointFile of(Path file) throws IOException {
     return read(file, null, bytes -> {});
   }
@@ -45,9 +43,7 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
     return name.endsWith(".sst");
   }
 
-  /**
- * Returns a checksum for a receiver to update as bytes arrive, and then pass to {@link #check}.
- */
+  /** Returns a checksum to update as bytes arrive, and then to pass to {@link #check}. */
   public static Checksum newChecksum() {
     return new CRC32C();
   }
@@ -62,7 +58,7 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
   }
 
   /**
- * Checks the size and checksum of this file in a directory.
+   * Checks the size and checksum of this file in a directory.
    *
    * @throws StorageException naming the file, if it is missing or differs
    */

@@ -14,9 +14,7 @@ import nds.engine.internal.freezer.RocksPaths;
 import nds.engine.internal.tier.StoredCatalog;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A locked data directory, for offline work. No server can open it until this is closed.
- */
+/** A locked data directory, for offline work. No server can open it until this is closed. */
 public final class DataDirectory implements AutoCloseable {
   private final Path path;
   private final DirectoryLock lock;
@@ -74,9 +72,7 @@ public final class DataDirectory implements AutoCloseable {
     }
   }
 
-  /**
- * Refuses a snapshot that would be written to or deleted by work on the directory.
- */
+  /** Refuses a snapshot that would be written to or deleted by work on the directory. */
   static void requireApart(Path snapshot, Path directory) {
     try {
       Path source = snapshot.toRealPath();
@@ -93,9 +89,7 @@ public final class DataDirectory implements AutoCloseable {
     requireNotDeletedBy(snapshot, directory);
   }
 
-  /**
- * Refuses a source that would be deleted when the directory is opened or its data is replaced.
- */
+  /** Refuses a source that opening the directory, or replacing its data, would delete. */
   public static void requireNotDeletedBy(Path source, Path directory) {
     if (!Files.exists(source) || !Files.exists(directory)) {
       return;
@@ -126,8 +120,9 @@ public final class DataDirectory implements AutoCloseable {
   }
 
   /**
- * Returns a directory on the same file system, initially empty, in which to build new data. Every call returns the same one. It is deleted on close, or after a crash.
- */
+   * Returns a directory on the same file system, initially empty, in which to build new data. Every
+   * call returns the same one. It is deleted on close, or after a crash.
+   */
   public Path staging() {
     if (staging == null) {
       staging = Scratch.in(path);
@@ -135,9 +130,7 @@ public final class DataDirectory implements AutoCloseable {
     return staging.path();
   }
 
-  /**
- * Copies the current data into {@link #staging}, using hard links for table files.
- */
+  /** Copies the current data into {@link #staging}, using hard links for table files. */
   void stageCurrentData() {
     try {
       Path copy = Files.createDirectory(new FreezerSwap(staging()).current());
@@ -154,7 +147,8 @@ public final class DataDirectory implements AutoCloseable {
   }
 
   /**
- * Replaces the data with a complete freezer from the same file system, and deletes the old data. A crash leaves either the old data or the new.
+   * Replaces the data with a complete freezer from the same file system, and deletes the old data.
+   * A crash leaves either the old data or the new.
    *
    * @throws StorageException if the new data does not open; the old then stays
    */

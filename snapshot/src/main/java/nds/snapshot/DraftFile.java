@@ -15,16 +15,12 @@ import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.internal.freezer.DurableFiles;
 
-/**
- * A temporary file that is renamed to its target once complete and synced, or deleted on close.
- */
+/** A temporary file that is renamed to its target once complete and synced, or deleted on close. */
 public final class DraftFile implements Closeable {
   private static final String PREFIX = "temp-nds-";
   private static final String SUFFIX = ".draft";
 
-  /**
- * Syncs regularly, because a large backlog in the page cache would delay the sync of a flush.
- */
+  /** Syncs regularly, because a large backlog in the page cache would delay the sync of a flush. */
   private static final long BYTES_BETWEEN_SYNCS = 16 << 20;
 
   private final Path target;
@@ -46,9 +42,7 @@ public final class DraftFile implements Closeable {
     return new DraftFile(target, target.resolveSibling(PREFIX + number + SUFFIX));
   }
 
-  /**
- * Replaces a file's content atomically.
- */
+  /** Replaces a file's content atomically. */
   public static void write(Path target, byte[] content) throws IOException {
     try (DraftFile draft = of(target)) {
       draft.stream().write(content);
@@ -60,9 +54,7 @@ public final class DraftFile implements Closeable {
     return name.startsWith(PREFIX) && name.endsWith(SUFFIX);
   }
 
-  /**
- * Removes the temporary files that a crash left in a directory, if that directory exists.
- */
+  /** Removes the temporary files that a crash left in a directory, if that directory exists. */
   public static void removeLeftovers(Path directory) throws IOException {
     if (Files.isDirectory(directory)) {
       try (DirectoryStream<Path> drafts =
@@ -74,16 +66,12 @@ public final class DraftFile implements Closeable {
     }
   }
 
-  /**
- * Deletes the file on Ctrl-C too. A tool needs this, since no server cleans up after it.
- */
+  /** Deletes the file on Ctrl-C too. A tool needs this, since no server cleans up after it. */
   public void deleteIfInterrupted() {
     path.toFile().deleteOnExit();
   }
 
-  /**
- * Returns an unbuffered stream to the file. The stream need not be closed.
- */
+  /** Returns an unbuffered stream to the file. The stream need not be closed. */
   public OutputStream stream() {
     return new OutputStream() {
       @Override

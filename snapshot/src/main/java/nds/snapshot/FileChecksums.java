@@ -9,17 +9,13 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import nds.engine.internal.freezer.ReadOnlyFreezer;
 
-/**
- * Finds the checksums of a freezer's files, using those that RocksDB recorded where possible.
- */
+/** Finds the checksums of a freezer's files, using those that RocksDB recorded where possible. */
 final class FileChecksums {
   private static final int MAX_REMEMBERED = 32_768;
 
   private record Inode(String name, Object key, long bytes, FileTime modified) {}
 
-  /**
- * Caches the checksums of tables for which RocksDB recorded none, so that each is read once.
- */
+  /** Caches the checksums of tables for which RocksDB recorded none, so that each is read once. */
   private static final Map<Inode, CheckpointFile> UNRECORDED = new ConcurrentHashMap<>();
 
   private FileChecksums() {}
@@ -35,9 +31,13 @@ final class FileChecksums {
     }
     BasicFileAttributes seen = Files.readAttributes(file, BasicFileAttributes.class);
     Object key = seen.fileKey() == null ? file : seen.fileKey();
-Inode inode = new Inode(name, key, seen.size(), seen.lastModifiedTime());
-CheckpointFile known = UNRECORDED.get(inode);
-if (known == null) { known = CheckpointFile.of(file); if (UNRECORDED.size() >= MAX_REMEMBERED) { UNRECORDED.clear(); }
+    Inode inode = new Inode(name, key, seen.size(), seen.lastModifiedTime());
+    CheckpointFile known = UNRECORDED.get(inode);
+    if (known == null) {
+      known = CheckpointFile.of(file);
+      if (UNRECORDED.size() >= MAX_REMEMBERED) {
+        UNRECORDED.clear();
+      }
       UNRECORDED.put(inode, known);
     }
     return known;

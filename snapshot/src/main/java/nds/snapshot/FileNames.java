@@ -7,31 +7,26 @@ import java.util.Locale;
 public final class FileNames {
   private static final int MAX_LENGTH = 200;
 
-  /**
- * Prefixes that clients may not use either, which leaves room for later releases.
- */
+  /** Prefixes that clients may not use either, which leaves room for later releases. */
   private static final List<String> OWN_PREFIXES =
       List.of("freezer", Snapshots.PREFIX, "nds.lock", Scratch.DIRECTORY);
 
-  /**
- * The names that NDS uses. The last three mark a snapshot or a directory of backups.
- */
+  /** The names that NDS uses. The last three mark a snapshot or a directory of backups. */
   private static final String OWN_NAMES =
       "(?i)freezer(\\.(?!rdb$|aof$).+)?|nds\\.(lock|tmp)|preloaded"
           + "|NDS-FORMAT|NDS-MANIFEST|NDS-BACKUPS";
 
   private FileNames() {}
 
-  /**
- * Whether NDS reserves this name for an entry of a data directory.
- */
+  /** Whether NDS reserves this name for an entry of a data directory. */
   public static boolean isOwn(String name) {
     return name.matches(OWN_NAMES) || DraftFile.isDraft(name);
   }
 
   /**
- * Whether a name is a single path element that means the same in every shell and locale. It may have up to 200 ASCII letters, digits and {@code _-.:+=@,}, and may not start with . or -.
- */
+   * Whether a name is a single path element that means the same in every shell and locale. It may
+   * have up to 200 ASCII letters, digits and {@code _-.:+=@,}, and may not start with . or -.
+   */
   public static boolean isPlain(String name) {
     return !name.isEmpty()
         && name.length() <= MAX_LENGTH
@@ -55,7 +50,8 @@ public final class FileNames {
   }
 
   /**
- * Checks the name of a file that a client wants written into the data directory. The caller must also refuse the file names in its configuration.
+   * Checks the name of a file that a client wants written into the data directory. The caller must
+   * also refuse the file names in its configuration.
    *
    * @throws IllegalArgumentException with a message for the user, if the name is not plain or could
    *     be that of the lock, the freezer, a snapshot or the temporary files

@@ -23,9 +23,7 @@ import nds.engine.ValueType;
  * Bytes are those of a key's rows before compression.
  */
 public final class Inventory {
-  /**
- * Keys and prefixes are truncated to this length, both to compare and to report them.
- */
+  /** Keys and prefixes are truncated to this length, both to compare and to report them. */
   public static final int MAX_NAME_BYTES = 1024;
 
   /**
@@ -72,9 +70,7 @@ public final class Inventory {
   private final Largest<Prefix> prefixes;
   private final Largest<Key> keys;
 
-  /**
- * The prefixes of the latest key, longest first. Keys come sorted, so no other prefix can grow.
- */
+  /** The latest key's prefixes, longest first. Keys are sorted, so no others can grow. */
   private final ArrayDeque<Prefix> openPrefixes = new ArrayDeque<>();
 
   private Inventory(Options options) {

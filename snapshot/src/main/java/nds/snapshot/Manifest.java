@@ -38,9 +38,7 @@ public record Manifest(
   private static final HexFormat HEX = HexFormat.of();
   private static final long MAX_BYTES = 64 << 20;
 
-  /**
- * Describes a new checkpoint. Only the small files have to be read.
- */
+  /** Describes a new checkpoint. Only the small files have to be read. */
   static Manifest describe(Path checkpoint) {
     Instant time = Instant.now().truncatedTo(ChronoUnit.MILLIS);
     try (ReadOnlyFreezer freezer =

@@ -1,8 +1,6 @@
 package nds.snapshot;
 
-/**
- * Receives a long task's progress, on that task's thread. An exception aborts the task.
- */
+/** Receives a long task's progress, on that task's thread. An exception aborts the task. */
 public interface Progress {
   Progress NONE =
       new Progress() {

@@ -12,7 +12,8 @@ import nds.engine.internal.offline.DatabaseCopy;
 import nds.engine.internal.tier.Catalog;
 
 /**
- * Restores a snapshot into a data directory that no server has open. The new data is built and checked beside the old, and then swapped in. Every method throws {@link StorageException}.
+ * Restores a snapshot into a data directory that no server has open. The new data is built and
+ * checked beside the old, and then swapped in. Every method throws {@link StorageException}.
  */
 public final class Restore {
   private final Path snapshot;
@@ -29,9 +30,7 @@ public final class Restore {
     return manifest;
   }
 
-  /**
- * Replaces all of the directory's data with the snapshot's, including its position.
- */
+  /** Replaces all of the directory's data with the snapshot's, including its position. */
   public void everything(Path dataDirectory, boolean overwrite) {
     try (DataDirectory target = lock(dataDirectory, overwrite)) {
       Path staged = target.staging();
@@ -54,14 +53,17 @@ public final class Restore {
   }
 
   /**
- * Replaces one database, keeps the others, and gives the result a new, unique position. Scripts and functions are restored only if the directory has no data.
+   * Replaces one database, keeps the others, and gives the result a new, unique position. Scripts
+   * and functions are restored only if the directory has no data.
    *
    * @return the number of keys
    */
   public long oneDatabase(int database, Path dataDirectory, boolean overwrite) {
     Long keys = manifest.keysByDatabase().get(database);
     if (keys == null) {
-      String problem = snapshot + " has no keys in database " + database; throw new StorageException(problem + ", only in " + manifest.keysByDatabase().keySet());}
+      String problem = snapshot + " has no keys in database " + database;
+      throw new StorageException(problem + ", only in " + manifest.keysByDatabase().keySet());
+    }
     try (DataDirectory target = lock(dataDirectory, overwrite)) {
       Verification.of(snapshot, progress).requireSound();
       boolean hadData = target.hasData();

@@ -8,7 +8,8 @@ import nds.engine.StorageException;
 import nds.engine.internal.freezer.DurableFiles;
 
 /**
- * A temporary directory under {@code <dir>/nds.tmp/}. Closing it deletes it with its contents. After a crash, the next start does so.
+ * A temporary directory under {@code <dir>/nds.tmp/}. Closing it deletes it with its contents.
+ * After a crash, the next start does so.
  */
 public final class Scratch implements AutoCloseable {
   static final String DIRECTORY = "nds.tmp";
@@ -28,17 +29,13 @@ public final class Scratch implements AutoCloseable {
     }
   }
 
-  /**
- * Whether any temporary directory exists, either in use or left by a crash.
- */
+  /** Whether any temporary directory exists, either in use or left by a crash. */
   public static boolean existsIn(Path dataDirectory) throws IOException {
     Path parent = dataDirectory.resolve(DIRECTORY);
     return Files.isDirectory(parent) && !DurableFiles.list(parent).isEmpty();
   }
 
-  /**
- * Deletes all temporary directories. Only the holder of the data directory's lock may call it.
- */
+  /** Deletes all temporary directories. The caller must hold the data directory's lock. */
   static void removeAll(Path dataDirectory) {
     delete(dataDirectory.resolve(DIRECTORY));
   }
@@ -52,9 +49,7 @@ public final class Scratch implements AutoCloseable {
     return path.resolve("freezer");
   }
 
-  /**
- * Blocks while the files are deleted. Any thread may call it, any number of times.
- */
+  /** Blocks while the files are deleted. Any thread may call it, any number of times. */
   @Override
   public synchronized void close() {
     delete(path);

@@ -22,18 +22,18 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * The snapshots in a directory. Each is {@code snapshot_<name>}: a checkpoint with a manifest. An unnamed snapshot uses its UTC time as the name.
+ * The snapshots in a directory. Each is {@code snapshot_<name>}: a checkpoint with a manifest. An
+ * unnamed snapshot uses its UTC time as the name.
  */
 public final class Snapshots {
   static final String PREFIX = "snapshot_";
 
   private Snapshots() {}
 
-
-
   /**
- * Takes a snapshot of the data as of this call, in the background. Call it on the engine's owner thread, where the future also completes.
- */
+   * Takes a snapshot of the data as of this call, in the background. Call it on the engine's owner
+   * thread, where the future also completes.
+   */
   public static CompletableFuture<Path> take(Engine engine, Path directory, @Nullable String name) {
     requireAllowed(name);
     if (name != null && exists(pathOf(directory, name))) {
@@ -43,7 +43,7 @@ public final class Snapshots {
   }
 
   /**
- * Saves the engine's data as a snapshot, and then calls {@link Engine#replaceData}. It blocks.
+   * Saves the engine's data as a snapshot, and then calls {@link Engine#replaceData}. It blocks.
    *
    * @param name gets a numeric suffix if it is already in use
    * @return the snapshot
@@ -96,7 +96,7 @@ public final class Snapshots {
   }
 
   /**
- * Deletes a snapshot by an atomic move, so that a crash cannot leave half of it.
+   * Deletes a snapshot by an atomic move, so that a crash cannot leave half of it.
    *
    * @param trash a {@link Scratch} directory, whose closing deletes the files
    * @return false if there is no such snapshot
@@ -115,9 +115,7 @@ public final class Snapshots {
     }
   }
 
-  /**
- * Like {@link #drop}, but needs no free space. A crash may leave some files, but no manifest.
- */
+  /** Like {@link #drop}, but needs no free space. A crash may leave some files, but no manifest. */
   public static boolean deleteInPlace(Path directory, String name) {
     Path snapshot = pathOf(directory, name);
     if (!Files.isDirectory(snapshot, LinkOption.NOFOLLOW_LINKS)) {
@@ -133,7 +131,8 @@ public final class Snapshots {
   }
 
   /**
- * Keeps the newest {@code keep} usable unnamed snapshots, and drops all older unnamed ones. An unusable snapshot does not count, and is logged each time until it is dropped.
+   * Keeps the newest {@code keep} usable unnamed snapshots, and drops all older unnamed ones. An
+   * unusable snapshot does not count, and is logged each time until it is dropped.
    *
    * @return the names of those dropped
    */
@@ -161,9 +160,7 @@ public final class Snapshots {
     Scratch.removeAll(directory);
   }
 
-  /**
- * Turns a directory of synced files into a snapshot, by adding the manifest and renaming it.
- */
+  /** Turns a directory of synced files into a snapshot, by adding the manifest and renaming it. */
   static Path publish(Path staged, Manifest manifest, Path directory, @Nullable String name) {
     Path target = pathOf(directory, name == null ? nextTimeName(directory) : name);
     if (exists(target)) {
@@ -201,9 +198,7 @@ public final class Snapshots {
     return Files.exists(path, LinkOption.NOFOLLOW_LINKS);
   }
 
-  /**
- * Returns a time after all existing names, so that pruning is safe if the clock is set back.
- */
+  /** Returns a time after all existing names, so that pruning is safe if the clock is set back. */
   private static String nextTimeName(Path directory) {
     Instant now = Instant.now();
     Instant earliest = timeOfNewestUnnamed(directory).map(time -> time.plusMillis(1)).orElse(now);
@@ -218,9 +213,7 @@ public final class Snapshots {
     }
   }
 
-  /**
- * Built on demand, because every start loads this class and few starts need the format.
- */
+  /** Built on demand, because every start loads this class and few starts need the format. */
   private static DateTimeFormatter timeFormat() {
     return DateTimeFormatter.ofPattern("uuuuMMdd'T'HHmmss.SSS'Z'", Locale.ROOT)
         .withZone(ZoneOffset.UTC);

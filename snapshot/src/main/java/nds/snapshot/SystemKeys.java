@@ -16,9 +16,7 @@ public final class SystemKeys {
     return "functions".getBytes(US_ASCII);
   }
 
-  /**
- * A hash whose fields name the ways in which a replica has diverged from its master.
- */
+  /** A hash whose fields name the ways in which a replica has diverged from its master. */
   public static byte[] diverged() {
     return "diverged".getBytes(US_ASCII);
   }

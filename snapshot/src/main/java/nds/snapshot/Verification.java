@@ -41,9 +41,7 @@ public record Verification(long keys, int files, List<String> faults) {
     }
   }
 
-  /**
- * Checks the rows of a snapshot whose files have been checked. Returns the number of keys.
- */
+  /** Checks the rows of a snapshot whose files have been checked. Returns the number of keys. */
   static long checkRows(Path snapshot, Manifest manifest, Progress progress) {
     try (ReadOnlyFreezer freezer = ReadOnlyFreezer.open(snapshot, MEMORY_BYTES)) {
       StoredCatalog catalog = StoredCatalog.of(freezer);
@@ -61,9 +59,7 @@ public record Verification(long keys, int files, List<String> faults) {
         snapshot, manifest.files(), () -> checkRows(snapshot, manifest, progress), progress);
   }
 
-  /**
- * Checks only table files. RocksDB checks its other files as it opens them.
- */
+  /** Checks only table files. RocksDB checks its other files as it opens them. */
   private static Verification ofDataDirectory(Path path, Progress progress) {
     try (ReadOnlyFreezer freezer = ReadOnlyFreezer.open(path, MEMORY_BYTES)) {
       List<CheckpointFile> tables = new ArrayList<>();
@@ -93,8 +89,7 @@ public record Verification(long keys, int files, List<String> faults) {
   }
 
   private static long checkRows(ReadOnlyFreezer freezer, Progress progress) {
-    long keys =
-        Manifest.keysOf(StoredCatalog.of(freezer)).values().stream().reduce(0L, Long::sum);
+    long keys = Manifest.keysOf(StoredCatalog.of(freezer)).values().stream().reduce(0L, Long::sum);
     progress.begin("checking keys", keys);
     RowCheck.of(freezer, progress::advance);
     return keys;

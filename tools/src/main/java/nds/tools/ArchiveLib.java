@@ -17,11 +17,11 @@ public final class ArchiveLib {
    * taken from the class path.
    */
   public static void main(String[] args) throws IOException {
-    layOut(Path.of(args[0]), Libraries.jars(Path.of(args[1])), args[2]);
+    layOut(Path.of(args[0]), PlatformJars.jars(Path.of(args[1])), args[2]);
   }
 
   static void layOut(Path lib, List<Path> jars, String arch) throws IOException {
     FileTrees.delete(lib);
-    Libraries.ofLinux(arch).layOut(jars, lib, lib.resolve("linux-" + arch));
+    PlatformJars.ofLinux(arch).layOut(jars, lib, lib.resolve("linux-" + arch));
   }
 }

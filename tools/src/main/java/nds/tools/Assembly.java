@@ -34,7 +34,7 @@ public final class Assembly {
    * jars are taken from the class path.
    */
   public static void main(String[] args) throws IOException {
-    publish(Path.of(args[0]), Libraries.jars(Path.of(args[1])), Instant.parse(args[2]));
+    publish(Path.of(args[0]), PlatformJars.jars(Path.of(args[1])), Instant.parse(args[2]));
   }
 
   static void publish(Path lib, List<Path> jars, Instant buildStart) throws IOException {
@@ -45,7 +45,7 @@ public final class Assembly {
     Path staged = lib.resolve("staged");
     FileTrees.delete(staged);
     if (!Files.exists(build)) {
-      Libraries.ofThisMachine().layOut(jars, staged, staged);
+      PlatformJars.ofThisMachine().layOut(jars, staged, staged);
       Files.move(staged, build, ATOMIC_MOVE);
     }
     Files.writeString(staged, build.getFileName() + "\n");

@@ -70,7 +70,7 @@ final class NdsCommand {
     return new CommandLine(new NdsCommand())
         .registerConverter(Path.class, NdsCommand::localPath)
         .registerConverter(File.class, word -> localPath(word).toFile())
-        .setExecutionExceptionHandler(NdsCommand::explain);
+        .setExecutionExceptionHandler(NdsCommand::reportFailure);
   }
 
   /** Converts every option and parameter of every tool that is a path. */
@@ -84,7 +84,7 @@ final class NdsCommand {
   }
 
   /** Prints one line for an I/O or storage error. Any other exception keeps its stack trace. */
-  private static int explain(Exception thrown, CommandLine command, ParseResult parsed)
+  private static int reportFailure(Exception thrown, CommandLine command, ParseResult parsed)
       throws Exception {
     Exception failure =
         thrown instanceof UncheckedIOException wrapper

@@ -21,7 +21,7 @@ import nds.tools.process.Workspace;
  * The launcher keeps the archive only if the exit code is 0.
  */
 public final class Training {
-  private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
   private static final List<String> COMMANDS =
       List.of(
@@ -85,7 +85,7 @@ public final class Training {
       try (Trainee replica = Trainee.start(directory.resolve("replica"), password)) {
         replica.connection.call("REPLICAOF", Loopback.HOST, master.port);
         master.connection.call("INCR", "counter");
-        master.connection.call("WAIT", 1, PATIENCE.toMillis());
+        master.connection.call("WAIT", 1, TIMEOUT.toMillis());
       }
     }
     // Restart, because most starts find existing data and a record of the active keys.
@@ -108,7 +108,7 @@ public final class Training {
           CompletableFuture.supplyAsync(
               () -> ServerMain.run(arguments), task -> new Thread(task).start());
       if (!Poll.until(
-          PATIENCE, () -> exitCode.isDone() || Loopback.answers(port, "AUTH", password))) {
+          TIMEOUT, () -> exitCode.isDone() || Loopback.answers(port, "AUTH", password))) {
         throw new IOException("the server did not start");
       }
       if (exitCode.isDone()) {
@@ -124,7 +124,7 @@ public final class Training {
       try (connection) {
         connection.shutDownServer();
       }
-      if (exitCode.orTimeout(PATIENCE.toSeconds(), TimeUnit.SECONDS).join() != 0) {
+      if (exitCode.orTimeout(TIMEOUT.toSeconds(), TimeUnit.SECONDS).join() != 0) {
         throw new IOException("the server ended with exit code " + exitCode.join());
       }
     }

@@ -1,10 +1,9 @@
 package nds.tools;
 
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
-import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
-import org.junit.jupiter.params.provider.ValueSource;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
@@ -12,6 +11,7 @@ import com.tngtech.archunit.core.importer.ImportOption;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class LayeringTest {
   private static final JavaClasses SOURCE =
@@ -48,13 +48,17 @@ class LayeringTest {
   }
 
   @ParameterizedTest
-@ValueSource(strings = {"snapshot", "tools"})
-void thePackagesOfAModuleFormNoCycle(String module) {
- // The capture includes the module's name, so that its root package is a slice too.
- slices().matching("nds.(**)").should().beFreeOfCycles().check(SOURCE.that(resideInAPackage("nds." + module + "..")));
-}
+  @ValueSource(strings = {"snapshot", "tools"})
+  void thePackagesOfAModuleFormNoCycle(String module) {
+    // The capture includes the module's name, so that its root package is a slice too.
+    slices()
+        .matching("nds.(**)")
+        .should()
+        .beFreeOfCycles()
+        .check(SOURCE.that(resideInAPackage("nds." + module + "..")));
+  }
 
-@ParameterizedTest(name = "{0} knows nothing of {1}")
+  @ParameterizedTest(name = "{0} knows nothing of {1}")
   @CsvSource({
     "nds.eviction.., org.rocksdb..",
     "nds.eviction.., io.netty..",

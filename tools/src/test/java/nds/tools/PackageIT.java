@@ -143,7 +143,7 @@ class PackageIT {
 
     Path otherLib = home.resolve("other");
     List<Path> jars =
-        Libraries.jars(Path.of("")).stream()
+        PlatformJars.jars(Path.of("")).stream()
             .filter(jar -> jar.toString().matches(".*/(rocksdbjni|netty-transport-native)[^/]*"))
             .toList();
     ArchiveLib.layOut(otherLib, jars, OTHER_ARCH);

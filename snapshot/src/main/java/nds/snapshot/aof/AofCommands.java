@@ -10,7 +10,8 @@ import java.util.Arrays;
 import java.util.function.Consumer;
 
 /**
- * Reads the commands of one file, in order. The commands between MULTI and EXEC are passed on without those two, and only if the file contains the EXEC.
+ * Reads the commands of one file, in order. The commands between MULTI and EXEC are passed on
+ * without those two, and only if the file contains the EXEC.
  */
 public final class AofCommands {
   /** A rewrite puts a whole string in one SET, which is handed over as a SET and APPENDs. */
@@ -19,9 +20,7 @@ public final class AofCommands {
   private static final int FIRST_ARGUMENT_SLOTS = 256;
   private static final byte[] APPEND = "APPEND".getBytes(ISO_8859_1);
 
-  /**
- * Receives each command, with its offset in the file.
- */
+  /** Receives each command, with its offset in the file. */
   public interface Sink {
     void accept(byte[][] command, long offset) throws IOException;
   }
@@ -40,7 +39,7 @@ public final class AofCommands {
   }
 
   /**
- * Reads the file, and returns the length of any truncated command or unfinished MULTI at its end.
+   * Reads the file, and returns the length of any truncated command or unfinished MULTI at its end.
    *
    * @param warnings receives one warning for each kind of fault that Redis accepts
    * @throws AofException at damage of any other kind
@@ -72,9 +71,7 @@ public final class AofCommands {
     return 0;
   }
 
-  /**
- * Reads from MULTI to EXEC twice, first to find the EXEC, so that nothing has to be buffered.
- */
+  /** Reads from MULTI to EXEC twice, first to find the EXEC, so that nothing has to be buffered. */
   private void readTransaction() throws IOException {
     long first = input.offset();
     long commands = 0;

@@ -9,16 +9,15 @@ import java.util.function.Consumer;
 import nds.snapshot.LeadingNumber;
 
 /**
- * Reads the parts of commands from a file, up to the size that the file had when it was opened. A truncated part causes an {@link EOFException}.
+ * Reads the parts of commands from a file, up to the size that the file had when it was opened. A
+ * truncated part causes an {@link EOFException}.
  *
  * <p>Like Redis, it ignores the text around a length, and the two bytes that end an argument.
  */
 final class AofInput {
   private static final int MAX_LENGTH = Integer.MAX_VALUE - 8;
 
-  /**
- * Redis reads at most this much of a line, and treats the remainder as the next input.
- */
+  /** Redis reads at most this much of a line, and treats the remainder as the next input. */
   private static final int MAX_LINE_BYTES = 1023;
 
   private final Path file;

@@ -22,9 +22,7 @@ import org.jspecify.annotations.Nullable;
 public final class AofManifest {
   static final String SUFFIX = ".manifest";
 
-  /**
- * Marks a manifest that NDS wrote. Redis drops the comment when it takes the AOF over.
- */
+  /** Marks a manifest that NDS wrote. Redis drops the comment when it takes the AOF over. */
   private static final String OWN_MARK = "# Written by NDS";
 
   private static final long MAX_BYTES = 1 << 20;
@@ -76,9 +74,7 @@ public final class AofManifest {
     return manifest != null && Files.exists(manifest) ? manifest : null;
   }
 
-  /**
- * The manifest's path for the settings {@code appenddirname} and {@code appendfilename}.
- */
+  /** The manifest's path for the settings {@code appenddirname} and {@code appendfilename}. */
   public static Path pathIn(Path directory, String name) {
     return directory.resolve(name + SUFFIX);
   }
@@ -98,9 +94,7 @@ public final class AofManifest {
     return manifest;
   }
 
-  /**
- * Returns the files in loading order. There may be none.
- */
+  /** Returns the files in loading order. There may be none. */
   public List<Path> files() {
     return List.copyOf(files);
   }
@@ -124,9 +118,7 @@ public final class AofManifest {
     return baseSequence;
   }
 
-  /**
- * Whether NDS wrote this manifest, and Redis has not changed it since.
- */
+  /** Whether NDS wrote this manifest, and Redis has not changed it since. */
   boolean isOwn() {
     return marked && files.size() == 1;
   }

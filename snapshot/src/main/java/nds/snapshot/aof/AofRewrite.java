@@ -42,15 +42,13 @@ public final class AofRewrite implements Closeable {
     base = DraftFile.of(directory.resolve(baseName));
   }
 
-  /**
- * The stream to which the caller writes the RDB.
- */
+  /** The stream to which the caller writes the RDB. */
   public OutputStream base() {
     return base.stream();
   }
 
   /**
- * Switches the manifest to the new AOF. An earlier AOF is deleted only if NDS wrote all of it.
+   * Switches the manifest to the new AOF. An earlier AOF is deleted only if NDS wrote all of it.
    *
    * @return the subdirectory that now has the earlier AOF, or null
    */

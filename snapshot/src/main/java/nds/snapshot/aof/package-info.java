@@ -1,5 +1,6 @@
 /**
- * Redis's append-only files. Files are read as streams and are never changed by reading. The caller interprets the commands.
+ * Redis's append-only files. Files are read as streams and are never changed by reading. The caller
+ * interprets the commands.
  */
 @NullMarked
 package nds.snapshot.aof;

@@ -4,9 +4,7 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 
-/**
- * Redis's CRC-64: the Jones polynomial, reflected, from zero. It processes eight bytes at a time.
- */
+/** Redis's CRC-64 (Jones polynomial, reflected, initial value 0), eight bytes at a time. */
 final class Crc64 {
   private static final long POLYNOMIAL = 0x95ac9329ac4bc9b5L;
   private static final VarHandle LONGS =

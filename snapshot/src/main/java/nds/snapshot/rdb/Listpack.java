@@ -91,9 +91,7 @@ final class Listpack extends PackedElements {
     check(found == expected, "has a wrong element size");
   }
 
-  /**
-   * Returns the trailer's width. From two bytes up, Redis widens it one size earlier than needed.
-   */
+  /** The trailer's width. From two bytes up, Redis widens it one size earlier than needed. */
   static int trailerBytes(long elementBytes) {
     if (elementBytes < 1 << 7) {
       return 1;
@@ -105,9 +103,7 @@ final class Listpack extends PackedElements {
     return bytes;
   }
 
-  /**
-   * Encodes a size in 7 bits a byte, highest first. All bytes but the first have the top bit set.
-   */
+  /** Encodes a size in 7 bits a byte, highest first. Later bytes have the top bit set. */
   static long trailer(long elementBytes) {
     int last = trailerBytes(elementBytes) - 1;
     long trailer = elementBytes >>> (7 * last);

@@ -5,9 +5,7 @@ import java.nio.ByteOrder;
 import java.util.function.Consumer;
 import nds.engine.ValueException;
 
-/**
- * The end of a DUMP payload: an RDB version (2 bytes), then a checksum (8) of all earlier bytes.
- */
+/** The end of a DUMP payload: an RDB version (2 bytes) and the payload's checksum (8). */
 final class PayloadFooter {
   private static final int VERSION_BYTES = 2;
   private static final int BYTES = VERSION_BYTES + Long.BYTES;

@@ -78,9 +78,7 @@ final class RdbHash {
     hash.release();
   }
 
-  /**
-   * Redis keeps these encodings after a hash's last expiry is removed. Such a hash can be loaded.
-   */
+  /** Accepts a hash with no expiries left, for which Redis still uses these encodings. */
   private Decoded readWithExpiries() {
     if (typeByte == EXPIRING || typeByte == EXPIRING_LISTPACK) {
       in.readLittleEndian(Long.BYTES); // The earliest expiry.

@@ -101,7 +101,7 @@ public final class BackupCommand {
   }
 
   @Command(name = "restore", description = "Put a backup's data into a data directory.")
-  static final class RestoreOne extends Restoring {
+  static final class RestoreOne extends AbstractRestoreCommand {
     @Parameters(index = "0", paramLabel = "BACKUPS", description = BACKUPS)
     Path backups = Path.of("");
 

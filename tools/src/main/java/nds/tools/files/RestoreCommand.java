@@ -11,7 +11,7 @@ import picocli.CommandLine.Parameters;
       "Put a snapshot's data into a data directory.",
       "The snapshot is checked and stays intact. The old data stays until the new is complete."
     })
-public final class RestoreCommand extends Restoring {
+public final class RestoreCommand extends AbstractRestoreCommand {
   @Parameters(paramLabel = "SNAPSHOT", description = "A snapshot's directory, or a copy of it.")
   Path snapshot = Path.of("");
 

@@ -17,9 +17,9 @@ final class AdvicePlot {
   private static final int MAX_SLOT_COLUMNS = 12;
 
   private final Canvas canvas;
-  private final Sample sample;
+  private final ServerSample sample;
 
-  AdvicePlot(Canvas canvas, Sample sample) {
+  AdvicePlot(Canvas canvas, ServerSample sample) {
     this.canvas = canvas;
     this.sample = sample;
   }
@@ -65,7 +65,7 @@ final class AdvicePlot {
       double percent = size.number("with_pages");
       boolean current = isCurrent(size);
       for (int cell = 0; cell < slot - 1; cell++) {
-        canvas.pillar(
+        canvas.verticalBar(
             bottomRow, column + cell, height, percent / 100, current ? Style.GOOD : Style.DATA);
       }
       Style style = current ? Style.HEADING : Style.PLAIN;

@@ -44,9 +44,7 @@ final class Canvas {
     }
   }
 
-  /**
-   * Returns the column after the text. Only printable ASCII is kept, as the server may supply it.
-   */
+  /** Returns the column after the text. Anything but printable ASCII is shown as '?'. */
   int write(int row, int column, String text, Style style) {
     for (int i = 0; i < text.length(); i++) {
       char next = text.charAt(i);
@@ -75,7 +73,7 @@ final class Canvas {
   }
 
   /** Draws a vertical bar, one cell wide. Even a share of 0 is visible, and only NaN is blank. */
-  void pillar(int bottomRow, int column, int cells, double share, Style style) {
+  void verticalBar(int bottomRow, int column, int cells, double share, Style style) {
     int steps = levels.length() - 1;
     long height = Double.isNaN(share) ? 0 : Math.max(1, Math.round(share * cells * steps));
     for (int cell = 0; cell < cells; cell++) {

@@ -13,7 +13,7 @@ import java.util.function.DoubleFunction;
 import java.util.function.ToDoubleFunction;
 import nds.server.stats.InfoText;
 import nds.tools.top.Canvas.Style;
-import nds.tools.top.History.Point;
+import nds.tools.top.SampleHistory.Point;
 
 /** Lays out one screen, from the top down. It fits 80 by 24, and expands on a larger screen. */
 final class Frame {
@@ -22,20 +22,20 @@ final class Frame {
   private static final int MAX_PANEL_COLUMNS = 56;
 
   private final Canvas canvas;
-  private final History history;
+  private final SampleHistory history;
   private final InfoText info;
   private int row;
 
-  private Frame(Canvas canvas, History history) {
+  private Frame(Canvas canvas, SampleHistory history) {
     this.canvas = canvas;
     this.history = history;
     info = history.latest().info();
   }
 
-  static void draw(Canvas canvas, String serverName, History history) {
+  static void draw(Canvas canvas, String serverName, SampleHistory history) {
     Frame frame = new Frame(canvas, history);
     frame.header(serverName);
-    frame.trouble();
+    frame.warnings();
     frame.rates();
     int half = Math.max(40, Math.min(canvas.columns / 2, MAX_PANEL_COLUMNS));
     frame.row = Math.max(frame.memory(half - 3), frame.disk(half));
@@ -56,7 +56,7 @@ final class Frame {
     canvas.write(row++, column + 3, facts, Style.PLAIN);
   }
 
-  private void trouble() {
+  private void warnings() {
     List<String> warnings =
         history.failure().isEmpty()
             ? Warnings.lines(info, canvas.columns)
@@ -103,7 +103,7 @@ final class Frame {
     int column = FIGURE_END + 2;
     for (Point point : points) {
       now = value.applyAsDouble(point);
-      canvas.pillar(row, column++, height, now / top, Style.DATA);
+      canvas.verticalBar(row, column++, height, now / top, Style.DATA);
     }
     canvas.write(row, 0, label, Style.HEADING);
     canvas.writeBefore(row++, FIGURE_END, format.apply(now), Style.PLAIN);
@@ -166,13 +166,13 @@ final class Frame {
 
   private void replication() {
     List<InfoText> replicas = info.replicas();
-    boolean follows = info.text("role").equals("slave");
-    boolean crowded = canvas.rows < 28 && replicas.size() + (follows ? 1 : 0) > 2;
+    boolean isReplica = info.text("role").equals("slave");
+    boolean crowded = canvas.rows < 28 && replicas.size() + (isReplica ? 1 : 0) > 2;
     row += crowded ? 0 : 1;
-    if (follows) {
+    if (isReplica) {
       master();
     }
-    if (!follows || !replicas.isEmpty()) {
+    if (!isReplica || !replicas.isEmpty()) {
       canvas.write(row, 0, "Replicas", Style.HEADING);
       int room = Math.max(2, canvas.rows - row - AdvicePlot.LEAST_ROWS - 1);
       int shown = replicas.size() <= room ? replicas.size() : room - 1;

@@ -19,16 +19,12 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import nds.tools.process.RequestBuffer;
 
-/**
- * A connection over TCP, TLS or a Unix socket, for commands that reply with strings.
- */
+/** A connection over TCP, TLS or a Unix socket, for commands that reply with strings. */
 final class Link implements Closeable {
   private static final int TIMEOUT_SECONDS = 5;
   private static final int MAX_LINE_CHARS = 4096;
 
-  /**
- * An error reply. The connection remains usable.
- */
+  /** An error reply. The connection remains usable. */
   static final class Refusal extends IOException {
     Refusal(String reply) {
       super(reply);
@@ -45,7 +41,7 @@ final class Link implements Closeable {
     this.out = out;
   }
 
-  static Link open(Target target) throws IOException {
+  static Link open(ConnectionOptions target) throws IOException {
     if (target.socket != null) {
       SocketChannel unix = SocketChannel.open(UnixDomainSocketAddress.of(target.socket));
       return new Link(unix, Channels.newInputStream(unix), Channels.newOutputStream(unix));

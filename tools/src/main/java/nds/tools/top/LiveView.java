@@ -10,22 +10,20 @@ import nds.tools.top.Terminal.Size;
 final class LiveView {
   private static final int CTRL_D = 4;
 
-  /**
- * A task that another thread posts to the drawing thread.
- */
+  /** A task that another thread posts to the drawing thread. */
   private interface Event {
     void apply() throws IOException;
   }
 
   private final BlockingQueue<Event> events = new LinkedBlockingQueue<>(16);
   private final String serverName;
-  private final History history;
+  private final SampleHistory history;
   private final boolean unicode;
   private final boolean colour;
   private Size size = Size.USUAL;
   private boolean quit;
 
-  LiveView(String serverName, History history, boolean unicode, boolean colour) {
+  LiveView(String serverName, SampleHistory history, boolean unicode, boolean colour) {
     this.serverName = serverName;
     this.history = history;
     this.unicode = unicode;
@@ -66,7 +64,7 @@ final class LiveView {
       while (true) {
         Thread.sleep(intervalMillis);
         try {
-          Sample sample = sampler.take();
+          ServerSample sample = sampler.take();
           post(() -> history.add(sample));
         } catch (IOException e) {
           post(() -> history.addFailure(String.valueOf(e.getMessage())));
@@ -85,9 +83,7 @@ final class LiveView {
     }
   }
 
-  /**
- * Starts a thread whose exceptions end the view, since the view would hide their stack traces.
- */
+  /** Starts a thread. An exception there closes the view, so that its trace is visible. */
   private void inBackground(String name, Runnable task) {
     Thread thread = new Thread(task, name);
     thread.setDaemon(true);

@@ -8,34 +8,30 @@ import org.jspecify.annotations.Nullable;
 
 /** Takes samples, and connects again after a failure. One thread at a time uses it. */
 final class Sampler implements AutoCloseable {
-  private final Target target;
+  private final ConnectionOptions target;
   private @Nullable Link link;
 
-  /**
- * The error from NDS ADVISE. It is not retried on this connection, to keep error counts clean.
- */
+  /** The error from NDS ADVISE. It is not retried, as each retry would count as an error. */
   private String adviceRefusal = "";
 
-  Sampler(Target target) {
+  Sampler(ConnectionOptions target) {
     this.target = target;
   }
 
-  /**
- * Takes a sample. On failure, the exception's message names the server and the cause.
- */
-  Sample take() throws IOException {
+  /** Takes a sample. On failure, the exception's message names the server and the cause. */
+  ServerSample take() throws IOException {
     try {
       if (link == null) {
         link = Link.open(target);
         adviceRefusal = "";
-        signIn(link);
+        authenticate(link);
       }
       InfoText info = InfoText.parse(String.join("", link.call("INFO")));
       if (info.text("nds_version").isEmpty()) {
         throw new IOException("this server is not NDS");
       }
       List<InfoText> advice = advice(link);
-      return new Sample(info, advice, adviceRefusal);
+      return new ServerSample(info, advice, adviceRefusal);
     } catch (IOException e) {
       close();
       String cause = Objects.toString(e.getMessage(), e.toString());
@@ -52,7 +48,7 @@ final class Sampler implements AutoCloseable {
     }
   }
 
-  private void signIn(Link fresh) throws IOException {
+  private void authenticate(Link fresh) throws IOException {
     if (target.user != null) {
       fresh.call("AUTH", target.user, Objects.toString(target.password, ""));
     } else if (target.password != null) {

@@ -8,13 +8,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
-/**
- * Takes over the whole terminal, using stty, until it is closed or the JVM exits.
- */
+/** Takes over the whole terminal, using stty, until it is closed or the JVM exits. */
 final class Terminal implements AutoCloseable {
-  /**
- * Switches to the alternate screen, with no cursor and no wrapping. LEAVE undoes that.
- */
+  /** Switches to the alternate screen, with no cursor and no wrapping. LEAVE undoes that. */
   private static final String ENTER = "\033[?1049h\033[?25l\033[?7l";
 
   private static final String LEAVE = "\033[0m\033[?7h\033[?25h\033[?1049l";
@@ -30,7 +26,7 @@ final class Terminal implements AutoCloseable {
     formerModes = stty("-g");
     Runtime.getRuntime().addShutdownHook(new Thread(this::close));
     // Disable Ctrl-Z, which would leave the shell on this screen, and Ctrl-\, which would
-// print a thread dump. Ctrl-C still sends its signal.
+    // print a thread dump. Ctrl-C still sends its signal.
     stty("-icanon", "-echo", "min", "1", "time", "0", "susp", "undef", "quit", "undef");
     print(ENTER);
   }
@@ -45,16 +41,12 @@ final class Terminal implements AutoCloseable {
     return test.onExit().join().exitValue() == 0;
   }
 
-  /**
- * Reads the user's locale from the launcher, since the JVM may have been given a different one.
- */
+  /** Uses the locale that the launcher reports, since the JVM may have been given another. */
   static boolean showsUnicode() {
     return System.getProperty("nds.locale", "C").matches("(?i).*utf-?8.*");
   }
 
-  /**
- * Returns 80 by 24 if the terminal does not know its size, as on a serial line.
- */
+  /** Returns 80 by 24 if the terminal does not know its size, as on a serial line. */
   Size size() throws IOException {
     String answer = stty("size");
     if (!answer.matches("[1-9]\\d{0,3} [1-9]\\d{0,3}")) {

@@ -22,7 +22,7 @@ import picocli.CommandLine.Spec;
 public final class TopCommand implements Callable<Integer> {
   @Spec CommandSpec spec;
 
-  @Mixin Target target;
+  @Mixin ConnectionOptions target;
 
   @Option(
       names = {"-i", "--interval"},
@@ -41,9 +41,9 @@ public final class TopCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException, InterruptedException {
     boolean usableInterval = intervalSeconds >= 0.1 && intervalSeconds <= 3600;
-    String mistake = usableInterval ? target.mistake() : "--interval must be from 0.1 to 3600";
-    if (mistake != null) {
-      throw new ParameterException(spec.commandLine(), mistake);
+    String error = usableInterval ? target.validate() : "--interval must be from 0.1 to 3600";
+    if (error != null) {
+      throw new ParameterException(spec.commandLine(), error);
     }
     Map<String, String> environment = System.getenv();
     if (target.password == null && !environment.getOrDefault("REDISCLI_AUTH", "").isEmpty()) {
@@ -57,7 +57,7 @@ public final class TopCommand implements Callable<Integer> {
       Sampler sampler = new Sampler(target);
       boolean unicode = !ascii && Terminal.showsUnicode();
       boolean colour = environment.getOrDefault("NO_COLOR", "").isEmpty();
-      new LiveView(target.name(), new History(sampler.take()), unicode, colour)
+      new LiveView(target.name(), new SampleHistory(sampler.take()), unicode, colour)
           .run(sampler, intervalMillis);
     }
     return 0;
@@ -65,7 +65,7 @@ public final class TopCommand implements Callable<Integer> {
 
   private void printFrame(long intervalMillis) throws IOException, InterruptedException {
     try (Sampler sampler = new Sampler(target)) {
-      History history = new History(sampler.take());
+      SampleHistory history = new SampleHistory(sampler.take());
       Thread.sleep(intervalMillis);
       history.add(sampler.take());
       // Add rows, so that all replicas and warnings are listed.

@@ -37,7 +37,7 @@ class ConditionsTest {
     Incident incident = new Incident(fleet, condition);
     Scraper scraper = incident.scraper;
     Sampler sampler = samplerOf(incident.server.port());
-    History history = new History(sampler.take());
+    SampleHistory history = new SampleHistory(sampler.take());
     String series = "nds_condition{condition=\"" + condition.label() + "\"}";
     assertThat(scraper.get("/health")).isEqualTo(HEALTHY);
 
@@ -87,7 +87,8 @@ class ConditionsTest {
     assertThat(page.lines())
         .contains("nds_replication_halted{command=\"lpush\",key=\"a \\\"key\\\"}\\\\x0a\"} 1.0");
     assertThat(Promtool.run(page, "check", "metrics")).isEmpty();
-    assertThat(nextFrame(sampler, new History(sampler.take()))).contains("'lpush'", "\"key\"");
+    assertThat(nextFrame(sampler, new SampleHistory(sampler.take())))
+        .contains("'lpush'", "\"key\"");
   }
 
   @Test
@@ -123,7 +124,7 @@ class ConditionsTest {
   void severalConditionsAreAllShown() throws IOException {
     Incident incident = new Incident(fleet, Condition.DISK_FULL);
     Sampler sampler = samplerOf(incident.server.port());
-    History history = new History(sampler.take());
+    SampleHistory history = new SampleHistory(sampler.take());
     incident.begin();
     incident.client.line("CONFIG SET min-replicas-to-write 1 maxclients 1");
     assertThat(incident.scraper.get("/health").body().lines()).hasSize(3);
@@ -175,12 +176,12 @@ class ConditionsTest {
   }
 
   private Sampler samplerOf(int port) {
-    Target target = new Target();
+    ConnectionOptions target = new ConnectionOptions();
     target.port = port;
     return fleet.own(new Sampler(target));
   }
 
-  private static String nextFrame(Sampler sampler, History history) {
+  private static String nextFrame(Sampler sampler, SampleHistory history) {
     try {
       history.add(sampler.take());
     } catch (IOException e) {

@@ -29,7 +29,7 @@ class FrameTest {
   @Test
   void aFrameShowsTheLastInterval() throws IOException {
     List.of("MSET a 1 b 2", "NDS EVICT", "GET b").forEach(client::line);
-    History history = new History(sampler.take());
+    SampleHistory history = new SampleHistory(sampler.take());
     assertThat(frame(history)).containsPattern("Hit rate +-\n");
     List.of("GET a", "GET a", "GET a", "SET a 2").forEach(client::line);
     addLaterSample(history);
@@ -47,20 +47,20 @@ class FrameTest {
 
   @Test
   void theAdviceIsPlottedOnceThereAreEnoughLookUps() throws IOException {
-    assertThat(frame(new History(sampler.take()))).contains("Too few look-ups so far: ");
+    assertThat(frame(new SampleHistory(sampler.take()))).contains("Too few look-ups so far: ");
     NumberedKeys keys = new NumberedKeys("k", 1000, 10).store(client);
     while (client.line("NDS ADVISE").items().size() == 1) {
       keys.assertStored(client);
     }
-    Sample sample = sampler.take();
-    assertThat(frame(new History(sample)))
+    ServerSample sample = sampler.take();
+    assertThat(frame(new SampleHistory(sample)))
         .contains("32mb is enough", "32mb*", "512mb", "######")
         .contains(Figures.percent(sample.advice().get(1).number("with_pages")));
   }
 
   @Test
   void aRestartIsShownAndSurvived() throws IOException {
-    History history = new History(sampler.take());
+    SampleHistory history = new SampleHistory(sampler.take());
     server.restart();
     assertThatThrownBy(sampler::take)
         .satisfies(failure -> history.addFailure(failure.getMessage()));
@@ -78,9 +78,9 @@ class FrameTest {
     Replicating.follow(replica, port);
     Replicating.awaitLevel(client, replica);
     Eventually.holds("it is online", () -> client.line("INFO").text().contains("online"));
-    assertThat(frame(new History(sampler.take())))
+    assertThat(frame(new SampleHistory(sampler.take())))
         .containsPattern("Replicas +127.0.0.1:" + replicaPort + " +online +\\d+ B behind");
-    assertThat(frame(new History(samplerOf(replicaPort).take())))
+    assertThat(frame(new SampleHistory(samplerOf(replicaPort).take())))
         .containsPattern("Master +127.0.0.1:" + port + " +up ");
   }
 
@@ -96,7 +96,8 @@ class FrameTest {
           InfoText.parsePairs(
               "human=%dmb with_pages=%d current=%d".formatted(i, i * 6, i == 14 ? 1 : 0)));
     }
-    History history = new History(new Sample(InfoText.parse(hostile), advice, ""));
+    SampleHistory history =
+        new SampleHistory(new ServerSample(InfoText.parse(hostile), advice, ""));
     for (int columns : List.of(1, 20, 80, 200)) {
       for (int rows : List.of(1, 10, 24, 60)) {
         Canvas canvas = new Canvas(columns, rows, false);
@@ -116,19 +117,19 @@ class FrameTest {
   }
 
   /** A rate needs the server's clock to have moved. */
-  private void addLaterSample(History history) throws IOException {
+  private void addLaterSample(SampleHistory history) throws IOException {
     double micros = history.latest().info().number("server_time_usec");
     Eventually.holds("time passes", () -> System.currentTimeMillis() * 1000.0 > micros);
     history.add(sampler.take());
   }
 
   private Sampler samplerOf(int serverPort) {
-    Target target = new Target();
+    ConnectionOptions target = new ConnectionOptions();
     target.port = serverPort;
     return fleet.own(new Sampler(target));
   }
 
-  private static String frame(History history) {
+  private static String frame(SampleHistory history) {
     Canvas canvas = new Canvas(80, 24, false);
     Frame.draw(canvas, "server", history);
     return String.join("\n", canvas.lines(false));

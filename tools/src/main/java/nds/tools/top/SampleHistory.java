@@ -6,25 +6,23 @@ import java.util.Deque;
 import java.util.List;
 import nds.server.stats.InfoText;
 
-/**
- * The latest sample, and the recent history of rates. An unknown rate is NaN.
- */
-final class History {
+/** The latest sample, and the recent history of rates. An unknown rate is NaN. */
+final class SampleHistory {
   private static final int MAX_POINTS = 400;
 
   record Point(double commandsPerSecond, double hitPercent) {}
 
   private final Deque<Point> points = new ArrayDeque<>();
   private InfoText previous;
-  private Sample latest;
+  private ServerSample latest;
   private String failure = "";
 
-  History(Sample first) {
+  SampleHistory(ServerSample first) {
     latest = first;
     previous = first.info();
   }
 
-  void add(Sample sample) {
+  void add(ServerSample sample) {
     boolean restarted = !sample.info().text("run_id").equals(latest.info().text("run_id"));
     previous = restarted ? sample.info() : latest.info();
     latest = sample;
@@ -42,13 +40,11 @@ final class History {
     append(new Point(Double.NaN, Double.NaN));
   }
 
-  Sample latest() {
+  ServerSample latest() {
     return latest;
   }
 
-  /**
- * The reason why the last sample failed, or empty if it succeeded.
- */
+  /** The reason why the last sample failed, or empty if it succeeded. */
   String failure() {
     return failure;
   }
@@ -58,9 +54,7 @@ final class History {
     return new ArrayList<>(points);
   }
 
-  /**
- * Returns the rate of an INFO counter, or NaN if CONFIG RESETSTAT has just reset it.
- */
+  /** Returns the rate of an INFO counter, or NaN if CONFIG RESETSTAT has just reset it. */
   double perSecond(String field) {
     double seconds = growth("server_time_usec") / 1e6;
     return seconds > 0 && growth(field) >= 0 ? growth(field) / seconds : Double.NaN;

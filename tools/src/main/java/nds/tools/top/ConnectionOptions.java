@@ -12,10 +12,8 @@ import javax.net.ssl.SSLSocket;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/**
- * The server's address and the client's credentials. The options are named as in redis-cli.
- */
-final class Target {
+/** The server's address and the client's credentials. The options are named as in redis-cli. */
+final class ConnectionOptions {
   @Option(names = "--host", description = "Default: ${DEFAULT-VALUE}.")
   String host = "127.0.0.1";
 
@@ -53,10 +51,8 @@ final class Target {
   @Option(names = "--key", paramLabel = "FILE", description = "Its key, in PKCS#8.")
   @Nullable File key;
 
-  /**
- * Returns an error message if the options are invalid, and otherwise null.
- */
-  @Nullable String mistake() {
+  /** Returns an error message if the options are invalid, and otherwise null. */
+  @Nullable String validate() {
     if (port < 1 || port > 65535) {
       return "--port must be from 1 to 65535";
     }
@@ -69,9 +65,7 @@ final class Target {
     return tls && socket != null ? "--tls does not work on a Unix socket" : null;
   }
 
-  /**
- * Wraps a socket in TLS. The handshake happens on first use.
- */
+  /** Wraps a socket in TLS. The handshake happens on first use. */
   Socket secure(Socket connected) throws IOException {
     SslContextBuilder builder = SslContextBuilder.forClient().sslProvider(SslProvider.JDK);
     try {

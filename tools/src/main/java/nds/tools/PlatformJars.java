@@ -15,12 +15,12 @@ import org.jspecify.annotations.Nullable;
 import org.rocksdb.util.Environment;
 
 /** Lays out the jars for one platform. Only that platform's native libraries are kept, unpacked. */
-final class Libraries {
+final class PlatformJars {
   private final String rocksDbEntry;
   private final String rocksDbFile;
   private final @Nullable String epollFile;
 
-  private Libraries(String rocksDbEntry, String rocksDbFile, @Nullable String linuxArch) {
+  private PlatformJars(String rocksDbEntry, String rocksDbFile, @Nullable String linuxArch) {
     this.rocksDbEntry = rocksDbEntry;
     this.rocksDbFile = rocksDbFile;
     epollFile =
@@ -32,14 +32,14 @@ final class Libraries {
   }
 
   /** Gives RocksDB's library the plain name, which is the first that RocksJava tries. */
-  static Libraries ofThisMachine() {
-    return new Libraries(
+  static PlatformJars ofThisMachine() {
+    return new PlatformJars(
         Environment.getJniLibraryFileName("rocksdb"),
         System.mapLibraryName("rocksdbjni"),
         System.getProperty("os.name").equals("Linux") ? System.getProperty("os.arch") : null);
   }
 
-  static Libraries ofLinux(String arch) {
+  static PlatformJars ofLinux(String arch) {
     String rocksDbEntry =
         switch (arch) {
           case "x86_64" -> "librocksdbjni-linux64.so";
@@ -47,7 +47,7 @@ final class Libraries {
           default ->
               throw new IllegalArgumentException("nds.arch must be x86_64 or aarch64: " + arch);
         };
-    return new Libraries(rocksDbEntry, "librocksdbjni.so", arch);
+    return new PlatformJars(rocksDbEntry, "librocksdbjni.so", arch);
   }
 
   /** The given jar, and then those of this JVM's class path. */

@@ -9,4 +9,4 @@ import nds.server.stats.InfoText;
  * @param advice the lines of NDS ADVISE, or none if it was refused
  * @param adviceRefusal the error that NDS ADVISE got, or empty
  */
-record Sample(InfoText info, List<InfoText> advice, String adviceRefusal) {}
+record ServerSample(InfoText info, List<InfoText> advice, String adviceRefusal) {}

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The options and the work that {@code nds restore} and {@code nds backup restore} share. */
-abstract class Restoring extends FileCommand {
+abstract class AbstractRestoreCommand extends FileCommand {
   @Option(
       names = "--dir",
       required = true,
