@@ -4,16 +4,17 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
 import nds.engine.StorageException;
+import nds.server.base.Clock;
 import nds.server.base.Version;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ProcessSettings;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
 import nds.server.net.ListenAddresses;
 import nds.server.process.Daemon;
 import nds.server.process.HeapTrimmer;
 import nds.server.process.Logging;
+import nds.server.process.MachineMemory;
 import nds.server.process.PidFile;
 import nds.server.process.Supervisor;
 import org.slf4j.Logger;
@@ -47,21 +48,23 @@ public final class ServerMain {
         return Daemon.launch(ServerMain.class, args, config);
       }
       Logging.apply(config);
-      server = Server.start(config, Engine::open, () -> beginServing(prepared, signals));
+      Server.Owner owner =
+          new Server.Owner(() -> beginServing(prepared, signals), new HeapTrimmer(), supervisor);
+      server = Server.start(config, Engine::open, Clock.system(), owner);
     } catch (ConfigException | StorageException e) {
       System.err.println("nds: " + e.getMessage());
       return 1;
     }
-    server.onShutdown(supervisor);
+
     signals.started(server, supervisor);
-    server.onTick(new HeapTrimmer());
+
     Logger log = LoggerFactory.getLogger(ServerMain.class);
     try (PidFile pidFile = new PidFile(config)) {
       log.info(
           "NDS {}, data in {}, memory limit {} MB",
           Version.nds(),
           config.get(Settings.DIR),
-          Node.maxMemoryBytes(config) >> 20);
+          MachineMemory.maxMemoryBytes(config) >> 20);
       if (!config.withoutEffect().isEmpty()) {
         log.warn(
             "These directives have no effect in NDS: {}",
@@ -71,8 +74,6 @@ public final class ServerMain {
       supervisor.reportReady();
       Daemon.reportReady();
       server.awaitStop();
-      // A SHUTDOWN may have come before the supervisor was listening.
-      supervisor.shutdownCertain();
     }
     log.info("Stopped");
     return 0;

@@ -5,46 +5,50 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.Flag;
 import nds.server.exec.Check;
+import nds.server.exec.Origin;
+import nds.server.exec.Request;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /** Holds every request against its client's user, and words the refusal as Redis does there. */
 final class AccessGate implements Check {
   @Override
-  public @Nullable CommandError refusal(
-      Session client, Command command, byte[][] args, Place place) {
-    if (client.profile().mustAuthenticate
-        && place == Place.TOP_LEVEL
+  public @Nullable CommandError refusal(Request request) {
+    Session session = request.session();
+    Command command = request.command();
+
+    if (session.profile().mustAuthenticate
+        && request.origin() == Origin.CLIENT
         && !command.has(Flag.NO_AUTH)) {
       return CommandError.withCode("NOAUTH", "Authentication required.");
     }
-    Account account = Account.of(client);
+    Account account = Account.of(session);
     if (account == null || account.isUnrestricted()) {
       return null;
     }
-    Denial denial = account.rules().check(command, args);
+    Denial denial = account.rules().check(command, request.args());
     if (denial == null) {
       return null;
     }
     String context =
-        switch (place) {
-          case TOP_LEVEL -> client.multi() == null ? "toplevel" : "multi";
-          case TRANSACTION -> "multi";
+        switch (request.origin()) {
+          case CLIENT -> session.multi() == null ? "toplevel" : "multi";
+          case EXEC -> "multi";
           case SCRIPT -> "lua";
         };
     Reason reason = denial.reason();
     account
         .users()
         .log()
-        .add(client, reason, context, denial.object(command, args), account.name());
-    return switch (place) {
-      case TOP_LEVEL -> atTopLevel(reason, command.name());
-      case TRANSACTION -> atExec(reason);
+        .add(session, reason, context, denial.object(command, request.args()), account.name());
+    return switch (request.origin()) {
+      case CLIENT -> atTopLevel(reason, command.name());
+      case EXEC -> atExec(reason);
       case SCRIPT -> inScript(reason);
     };
   }
 
-  static CommandError atTopLevel(Reason reason, String commandName) {
+  private static CommandError atTopLevel(Reason reason, String commandName) {
     return CommandError.withCode(
         "NOPERM",
         "this user has no permissions to "

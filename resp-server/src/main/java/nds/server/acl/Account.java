@@ -2,6 +2,7 @@ package nds.server.acl;
 
 import java.util.ArrayList;
 import java.util.List;
+import nds.server.command.Command;
 import nds.server.session.Session;
 import nds.server.session.User;
 import org.jspecify.annotations.Nullable;
@@ -21,8 +22,8 @@ final class Account implements User {
   }
 
   /** Null for a client that may do anything. */
-  static @Nullable Account of(Session client) {
-    return client.profile().user instanceof Account account ? account : null;
+  static @Nullable Account of(Session session) {
+    return session.profile().user instanceof Account account ? account : null;
   }
 
   @Override
@@ -54,5 +55,17 @@ final class Account implements User {
     List<String> words = new ArrayList<>(List.of("user", name));
     words.addAll(rules.words());
     return words;
+  }
+
+  @Override
+  public boolean permits(Command command, byte[][] args) {
+    return rules.check(command, args) == null;
+  }
+
+  @Override
+  public boolean permitsWithAllKeys(Command command, byte[][] args) {
+    return unrestricted
+        || rules.selectors().stream()
+            .anyMatch(selector -> selector.readsAllKeys() && selector.check(command, args) == null);
   }
 }

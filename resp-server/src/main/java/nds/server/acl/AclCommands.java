@@ -13,6 +13,7 @@ import nds.server.command.CommandInfo;
 import nds.server.command.CommandTable;
 import nds.server.config.ConfigException;
 import nds.server.resp.ReplyWriter;
+import nds.server.session.Session;
 import nds.server.session.User;
 
 /** ACL. These handlers use no keys, so they never run twice. */
@@ -85,7 +86,9 @@ final class AclCommands {
     UserRules before =
         account == null ? new UserRules(vocabulary.grantsAllChannelsAtFirst()) : account.rules();
     users.put(
-        name, before.with(textsFrom(call, 3), vocabulary, AclCommands::complaint), call.client());
+        name,
+        before.with(textsFrom(call, 3), vocabulary, AclCommands::complaint),
+        Session.of(call));
     call.reply().ok();
   }
 
@@ -105,7 +108,7 @@ final class AclCommands {
     }
     int deleted = 0;
     for (String name : names) {
-      deleted += users.remove(name, call.client()) ? 1 : 0;
+      deleted += users.remove(name, Session.of(call)) ? 1 : 0;
     }
     call.reply().integer(deleted);
   }
@@ -146,7 +149,7 @@ final class AclCommands {
       throw CommandError.of("User '" + Text.quoted(call.arg(2)) + "' not found");
     }
     byte[][] request = Arrays.copyOfRange(call.args(), 3, call.count());
-    Command command = call.node().commands().find(request);
+    Command command = Session.of(call).commands().find(request);
     if (command == null) {
       throw CommandError.of("Command '" + Text.quoted(request[0]) + "' not found");
     }
@@ -192,7 +195,7 @@ final class AclCommands {
 
   private void load(Call call) {
     try {
-      sources.loadFile(call.client());
+      sources.loadFile(Session.of(call));
     } catch (ConfigException e) {
       String unchanged =
           " WARNING: ACL errors detected, no change to the previously active ACL rules was performed";
@@ -224,7 +227,7 @@ final class AclCommands {
   }
 
   private static void whoAmI(Call call) {
-    User user = call.client().profile().user;
+    User user = Session.of(call).profile().user;
     call.reply().bulkOrNull(user == null ? null : Text.bytes(user.name()));
   }
 

@@ -35,20 +35,20 @@ final class DenialLog {
   }
 
   /** For a refusal that a running command has met. */
-  static String contextOf(Session client) {
-    if (!client.caller().equals(client)) {
+  static String contextOf(Session session) {
+    if (!session.caller().equals(session)) {
       return "lua";
     }
-    Command running = client.lastCommand();
+    Command running = session.lastCommand();
     boolean inExec = running != null && running.name().equals("exec");
-    return inExec || client.multi() != null ? "multi" : "toplevel";
+    return inExec || session.multi() != null ? "multi" : "toplevel";
   }
 
-  void add(Session client, Reason reason, String context, byte[] object, String user) {
+  void add(Session session, Reason reason, String context, byte[] object, String user) {
     Event event = new Event(reason, context, cut(object), cut(Text.bytes(user)));
     long nowMillis = System.currentTimeMillis();
     long count = takeEarlier(event, nowMillis) + 1;
-    String info = cut(Text.bytes(clientInfo.apply(client.caller())));
+    String info = cut(Text.bytes(clientInfo.apply(session.caller())));
     entries.addFirst(new Entry(event, count, nowMillis, info));
     while (entries.size() > config.get(AccessSettings.ACLLOG_MAX_LEN)) {
       entries.removeLast();

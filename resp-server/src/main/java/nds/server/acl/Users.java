@@ -25,7 +25,7 @@ final class Users {
   static final String DEFAULT = "default";
   static final String BAD_NAME = "Usernames can't contain spaces or null characters";
 
-  private final Sessions clients;
+  private final Sessions sessions;
   private final PubSub pubSub;
   private final DenialLog log;
   private final Account defaultUser = new Account(this, DEFAULT, UserRules.openToAll());
@@ -34,14 +34,11 @@ final class Users {
   /** Clients that were not let in at once, and have given no password since. */
   private final Set<Session> strangers = new HashSet<>();
 
-  Users(Sessions clients, PubSub pubSub, DenialLog log) {
-    this.clients = clients;
+  Users(Sessions sessions, PubSub pubSub, DenialLog log) {
+    this.sessions = sessions;
     this.pubSub = pubSub;
     this.log = log;
     byName.put(DEFAULT, defaultUser);
-    clients.setOpenToAll(this::isOpenToAll);
-    clients.onConnectOrReset(this::greet);
-    clients.onCloseOrReset(strangers::remove);
   }
 
   DenialLog log() {
@@ -61,8 +58,8 @@ final class Users {
     return byName.values();
   }
 
-  boolean isStranger(Session client) {
-    return strangers.contains(client);
+  boolean isStranger(Session session) {
+    return strangers.contains(session);
   }
 
   /** A failure is logged, and leaves the client as it was. */
@@ -70,17 +67,17 @@ final class Users {
     // Hashed first, so that the time taken does not tell whether there is such a user.
     String hash = Passwords.hashOf(password);
     Account account = named(Text.of(name));
-    Session client = call.client();
+    Session session = Session.of(call);
     if (account == null
         || !account.rules().passwords().accept(hash)
         || !account.rules().isEnabled()) {
-      log.add(client, Reason.AUTH, DenialLog.contextOf(client), call.arg(0), Text.of(name));
+      log.add(session, Reason.AUTH, DenialLog.contextOf(session), call.arg(0), Text.of(name));
       throw CommandError.withCode(
           "WRONGPASS", "invalid username-password pair or user is disabled.");
     }
-    client.profile().user = account;
-    client.profile().mustAuthenticate = false;
-    strangers.remove(client);
+    session.profile().user = account;
+    session.profile().mustAuthenticate = false;
+    strangers.remove(session);
   }
 
   /** Creates or changes a user, and closes its subscribers to channels that it no longer has. */
@@ -90,40 +87,46 @@ final class Users {
     if (account.equals(defaultUser)) {
       strangers.forEach(stranger -> stranger.profile().mustAuthenticate = !isOpenToAll());
     }
-    closeIf(client -> account.equals(client.profile().user) && hasLostAChannel(client, rules), by);
+    closeIf(
+        session -> account.equals(session.profile().user) && hasLostAChannel(session, rules), by);
   }
 
   /** Closes the user's clients. Returns whether there was such a user. */
   boolean remove(String name, Session by) {
     Account removed = byName.remove(name);
     if (removed != null) {
-      closeIf(client -> removed.equals(client.profile().user), by);
+      closeIf(session -> removed.equals(session.profile().user), by);
     }
     return removed != null;
   }
 
   /** Takes rules that include the default user's. Only that user's clients stay connected. */
   void replaceAll(Map<String, UserRules> rules, @Nullable Session by) {
-    closeIf(client -> client.profile().user != null && !defaultUser.equals(Account.of(client)), by);
+    closeIf(
+        session -> session.profile().user != null && !defaultUser.equals(Account.of(session)), by);
     byName.keySet().retainAll(Set.of(DEFAULT));
     rules.forEach((name, given) -> put(name, given, by));
   }
 
-  private boolean isOpenToAll() {
+  boolean isOpenToAll() {
     return defaultUser.rules().isEnabled() && defaultUser.rules().passwords().anyWillDo();
   }
 
-  private void greet(Session client) {
-    client.profile().user = defaultUser;
-    client.profile().mustAuthenticate = !isOpenToAll();
+  void forget(Session session) {
+    strangers.remove(session);
+  }
+
+  void initialize(Session session) {
+    session.profile().user = defaultUser;
+    session.profile().mustAuthenticate = !isOpenToAll();
     if (!isOpenToAll()) {
-      strangers.add(client);
+      strangers.add(session);
     }
   }
 
-  private boolean hasLostAChannel(Session client, UserRules rules) {
+  private boolean hasLostAChannel(Session session, UserRules rules) {
     for (Kind kind : Kind.values()) {
-      for (String name : pubSub.topics(kind).namesOf(client)) {
+      for (String name : pubSub.topics(kind).namesOf(session)) {
         if (rules.selectors().stream()
             .noneMatch(
                 selector -> selector.allowsChannel(Text.bytes(name), kind == Kind.PATTERN))) {
@@ -135,9 +138,9 @@ final class Users {
   }
 
   private void closeIf(Predicate<Session> doomed, @Nullable Session by) {
-    for (Session client : List.copyOf(clients.all())) {
-      if (doomed.test(client)) {
-        Access.disconnect(client, by);
+    for (Session session : List.copyOf(sessions.all())) {
+      if (doomed.test(session)) {
+        session.connection().closeAtRequestOf(by);
       }
     }
   }

@@ -13,6 +13,8 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.KeyWait;
+import nds.server.exec.Blocking;
+import nds.server.exec.Pause;
 import nds.server.session.ClientProfile;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
@@ -26,9 +28,19 @@ public final class ClientCommands {
 
   private static final String ADMIN = "admin " + FLAGS;
 
-  private ClientCommands() {}
+  private final Sessions sessions;
+  private final Blocking blocking;
+  private final Pause pause;
+  private final ClientListing listing;
 
-  public static void register(CommandTable table, ClientListing listing) {
+  public ClientCommands(Sessions sessions, Blocking blocking, Pause pause, ClientListing listing) {
+    this.sessions = sessions;
+    this.blocking = blocking;
+    this.pause = pause;
+    this.listing = listing;
+  }
+
+  public void register(CommandTable table) {
     CommandTable.Group connection = table.group("connection", "@connection");
     connection.addContainer("client", "Shows and steers connections.");
     connection.add(
@@ -36,13 +48,13 @@ public final class ClientCommands {
         "Returns this connection's id.",
         2,
         FLAGS,
-        call -> call.reply().integer(call.client().id()));
+        call -> call.reply().integer(Session.of(call).id()));
     connection.add(
         "client|info",
         "Describes this connection.",
         2,
         FLAGS,
-        call -> call.reply().verbatim("txt", listing.describe(Stream.of(call.client()))));
+        call -> call.reply().verbatim("txt", listing.describe(Stream.of(Session.of(call)))));
     connection.add(
         "client|list [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [ID client-id [client-id ...]]",
         "Describes connections.",
@@ -55,14 +67,14 @@ public final class ClientCommands {
         "Closes the connection from an address, or those that pass all the filters.",
         -3,
         ADMIN,
-        ClientCommands::kill);
+        this::kill);
     connection.add(
         "client|setname connection-name",
         "Names this connection.",
         3,
         FLAGS,
         call -> {
-          setName(call.client(), call.arg(2));
+          setName(Session.of(call), call.arg(2));
           call.reply().ok();
         });
     connection.add(
@@ -84,14 +96,14 @@ public final class ClientCommands {
         "Holds writes, or all commands, for some milliseconds.",
         -3,
         ADMIN,
-        ClientCommands::pause);
+        this::pause);
     connection.add(
         "client|unpause",
         "Ends a pause.",
         2,
         ADMIN,
         call -> {
-          call.node().pause().end();
+          pause.end();
           call.reply().ok();
         });
     connection.add(
@@ -99,37 +111,29 @@ public final class ClientCommands {
         "Ends another client's wait for a key.",
         -3,
         ADMIN,
-        ClientCommands::unblock);
+        this::unblock);
     connection.add(
         "client|no-evict ON|OFF",
         "Only sets a flag in CLIENT LIST: no client is ever evicted.",
         3,
         ADMIN,
         call -> {
-          call.client().profile().noEvict = choose(call.arg(2), "ON", "OFF");
+          Session.of(call).profile().noEvict = Arguments.choose(call.arg(2), "ON", "OFF");
           call.reply().ok();
         });
   }
 
-  static void setName(Session client, byte[] name) {
-    client.profile().name = label("Client names", name);
-  }
-
-  /** Returns whether the word is the first of two. Any other is a syntax error. */
-  public static boolean choose(byte[] word, String first, String second) {
-    if (!Text.is(word, first) && !Text.is(word, second)) {
-      throw CommandError.syntax();
-    }
-    return Text.is(word, first);
+  static void setName(Session session, byte[] name) {
+    session.profile().name = label("Client names", name);
   }
 
   private static void getName(Call call) {
-    String name = call.client().profile().name;
+    String name = Session.of(call).profile().name;
     call.reply().bulkOrNull(name.isEmpty() ? null : Text.bytes(name));
   }
 
   private static void setInfo(Call call) {
-    ClientProfile profile = call.client().profile();
+    ClientProfile profile = Session.of(call).profile();
     String attribute = Text.quoted(call.arg(2));
     if (Text.is(call.arg(2), "LIB-NAME")) {
       profile.libraryName = label(attribute, call.arg(3));
@@ -151,28 +155,28 @@ public final class ClientCommands {
     return Text.of(text);
   }
 
-  private static Stream<Session> listed(Call call) {
-    Sessions clients = call.node().clients();
+  private Stream<Session> listed(Call call) {
+
     Arguments arguments = call.argumentsFrom(2);
     if (arguments.remaining() == 2 && arguments.take("TYPE")) {
       ClientType type = ClientType.parse(arguments.next());
-      return clients.all().stream().filter(client -> client.type() == type);
+      return sessions.all().stream().filter(session -> session.type() == type);
     }
     if (arguments.take("ID", 1)) {
       List<Long> ids = new ArrayList<>();
       while (arguments.hasNext()) {
         ids.add(Arguments.toLong(arguments.next(), "Invalid client ID"));
       }
-      return ids.stream().map(clients::withId).filter(Objects::nonNull);
+      return ids.stream().map(sessions::withId).filter(Objects::nonNull);
     }
     arguments.requireEnd();
-    return clients.all().stream();
+    return sessions.all().stream();
   }
 
-  private static void kill(Call call) {
+  private void kill(Call call) {
     boolean byAddress = call.count() == 3;
     Predicate<Session> filter = byAddress ? isFrom(call.arg(2)) : parseKillFilters(call);
-    List<Session> victims = call.node().clients().all().stream().filter(filter).toList();
+    List<Session> victims = sessions.all().stream().filter(filter).toList();
     if (!byAddress) {
       call.reply().integer(victims.size());
     } else if (victims.isEmpty()) {
@@ -180,12 +184,12 @@ public final class ClientCommands {
     } else {
       call.reply().ok();
     }
-    victims.forEach(victim -> Access.disconnect(victim, call.client()));
+    victims.forEach(victim -> victim.connection().closeAtRequestOf(Session.of(call)));
   }
 
   /** Of a filter that is given twice, the last counts. */
   private static Predicate<Session> parseKillFilters(Call call) {
-    Predicate<Session> byId = client -> true;
+    Predicate<Session> byId = session -> true;
     Predicate<Session> byType = byId;
     Predicate<Session> byAddress = byId;
     Predicate<Session> byLocalAddress = byId;
@@ -194,65 +198,66 @@ public final class ClientCommands {
     for (Arguments arguments = call.argumentsFrom(2); arguments.hasNext(); ) {
       if (arguments.take("ID", 1)) {
         long id = arguments.nextLong(1, Long.MAX_VALUE, "client-id should be greater than 0");
-        byId = client -> client.id() == id;
+        byId = session -> session.id() == id;
       } else if (arguments.take("TYPE", 1)) {
         ClientType type = ClientType.parse(arguments.next());
-        byType = client -> client.type() == type;
+        byType = session -> session.type() == type;
       } else if (arguments.take("ADDR", 1)) {
         byAddress = isFrom(arguments.next());
       } else if (arguments.take("LADDR", 1)) {
         String address = Text.of(arguments.next());
-        byLocalAddress = client -> client.endpoint().localAddress().equals(address);
+        byLocalAddress = session -> session.connection().endpoint().localAddress().equals(address);
       } else if (arguments.take("USER", 1)) {
         byUser = isUser(call, arguments.next());
       } else if (arguments.take("SKIPME", 1)) {
-        skipMe = choose(arguments.next(), "YES", "NO");
+        skipMe = Arguments.choose(arguments.next(), "YES", "NO");
       } else {
         throw CommandError.syntax();
       }
     }
     Predicate<Session> all = byId.and(byType).and(byAddress).and(byLocalAddress).and(byUser);
-    return skipMe ? all.and(client -> !client.equals(call.client().caller())) : all;
+    return skipMe ? all.and(session -> !session.equals(Session.of(call).caller())) : all;
   }
 
   private static Predicate<Session> isUser(Call call, byte[] name) {
     String wanted = Text.of(name);
-    if (Access.isUnknownUser(call.client(), wanted)) {
+    if (Access.isUnknownUser(Session.of(call), wanted)) {
       throw CommandError.of("No such user '" + Text.quoted(name) + "'");
     }
-    return client -> client.profile().user != null && client.profile().user.name().equals(wanted);
+    return session ->
+        session.profile().user != null && session.profile().user.name().equals(wanted);
   }
 
   private static Predicate<Session> isFrom(byte[] address) {
     String wanted = Text.of(address);
-    return client -> client.endpoint().remoteAddress().equals(wanted);
+    return session -> session.remoteAddress().equals(wanted);
   }
 
   private static void reply(Call call) {
     if (Text.is(call.arg(2), "SKIP")) {
-      call.client().outbox().skipNextReply();
-    } else if (choose(call.arg(2), "ON", "OFF")) {
-      call.client().outbox().turnRepliesOn();
+      Session.of(call).outbox().skipNextReply();
+    } else if (Arguments.choose(call.arg(2), "ON", "OFF")) {
+      Session.of(call).outbox().turnRepliesOn();
       call.reply().ok();
     } else {
-      call.client().outbox().turnRepliesOff();
+      Session.of(call).outbox().turnRepliesOff();
     }
   }
 
-  private static void pause(Call call) {
+  private void pause(Call call) {
     boolean onlyWrites = hasOption(call, "WRITE", "ALL", "CLIENT PAUSE mode must be WRITE or ALL");
-    call.node().pause().begin(KeyWait.timeoutFromMillis(call, call.arg(2)), !onlyWrites);
+    pause.begin(KeyWait.timeoutFromMillis(call, call.arg(2)), !onlyWrites);
     call.reply().ok();
   }
 
-  private static void unblock(Call call) {
+  private void unblock(Call call) {
     CommandError error =
         hasOption(call, "ERROR", "TIMEOUT", "CLIENT UNBLOCK reason should be TIMEOUT or ERROR")
             ? CommandError.withCode("UNBLOCKED", "client unblocked via CLIENT UNBLOCK")
             : null;
-    Session target = call.node().clients().withId(call.longAt(2));
+    Session target = sessions.withId(call.longAt(2));
     Command waiting = target == null ? null : target.lastCommand();
-    boolean unblocked = target != null && call.node().blocking().interrupt(target, error);
+    boolean unblocked = target != null && blocking.interrupt(target, error);
     if (unblocked && error != null && waiting != null) {
       waiting.stats().failedCalls++;
     }

@@ -1,8 +1,9 @@
 package nds.server.admin;
 
 import java.util.stream.Stream;
+import nds.server.base.Clock;
 import nds.server.command.Command;
-import nds.server.exec.Node;
+import nds.server.exec.Watches;
 import nds.server.pubsub.PubSub;
 import nds.server.pubsub.PubSub.Kind;
 import nds.server.session.ClientType;
@@ -20,84 +21,86 @@ import org.jspecify.annotations.Nullable;
  * the fields for those (qbuf-free, rbs, rbp, oll) are 0. Arguments count in qbuf, not argv-mem.
  */
 public final class ClientListing {
-  private final Node node;
+  private final Clock clock;
+  private final Watches watches;
   private final PubSub pubSub;
   private final Tracking tracking;
 
-  public ClientListing(Node node, PubSub pubSub, Tracking tracking) {
-    this.node = node;
+  public ClientListing(Clock clock, Watches watches, PubSub pubSub, Tracking tracking) {
+    this.clock = clock;
+    this.watches = watches;
     this.pubSub = pubSub;
     this.tracking = tracking;
   }
 
-  String describe(Stream<Session> clients) {
+  String describe(Stream<Session> sessions) {
     StringBuilder text = new StringBuilder();
-    clients.forEachOrdered(client -> addLine(client, text));
+    sessions.forEachOrdered(session -> addLine(session, text));
     return text.toString();
   }
 
   /** Without the end of the line. */
-  public String line(Session client) {
-    return describe(Stream.of(client)).stripTrailing();
+  public String line(Session session) {
+    return describe(Stream.of(session)).stripTrailing();
   }
 
-  private void addLine(Session client, StringBuilder text) {
-    Endpoint connection = client.endpoint();
-    MultiQueue transaction = client.multi();
-    Tracker tracker = tracking.of(client);
-    Command command = client.lastCommand();
-    User user = client.profile().user;
-    text.append("id=").append(client.id());
-    add(text, "addr", connection.remoteAddress());
-    add(text, "laddr", connection.localAddress());
-    add(text, "fd", connection.fileDescriptor());
-    add(text, "name", client.profile().name);
-    add(text, "age", (node.tickMillis() - client.connectedMillis()) / 1000);
-    add(text, "idle", (node.tickMillis() - client.lastActiveMillis()) / 1000);
-    add(text, "flags", flags(client, tracker));
-    add(text, "db", client.database().index());
-    add(text, "sub", pubSub.topics(Kind.CHANNEL).namesOf(client).size());
-    add(text, "psub", pubSub.topics(Kind.PATTERN).namesOf(client).size());
-    add(text, "ssub", pubSub.topics(Kind.SHARD).namesOf(client).size());
+  private void addLine(Session session, StringBuilder text) {
+    Endpoint endpoint = session.connection().endpoint();
+    MultiQueue transaction = session.multi();
+    Tracker tracker = tracking.of(session);
+    Command command = session.lastCommand();
+    User user = session.profile().user;
+    text.append("id=").append(session.id());
+    add(text, "addr", endpoint.remoteAddress());
+    add(text, "laddr", endpoint.localAddress());
+    add(text, "fd", endpoint.fileDescriptor());
+    add(text, "name", session.profile().name);
+    add(text, "age", (clock.tickMillis() - session.connection().connectedMillis()) / 1000);
+    add(text, "idle", (clock.tickMillis() - session.connection().lastActiveMillis()) / 1000);
+    add(text, "flags", flags(session, tracker));
+    add(text, "db", session.database().index());
+    add(text, "sub", pubSub.topics(Kind.CHANNEL).namesOf(session).size());
+    add(text, "psub", pubSub.topics(Kind.PATTERN).namesOf(session).size());
+    add(text, "ssub", pubSub.topics(Kind.SHARD).namesOf(session).size());
     add(text, "multi", transaction == null ? -1 : transaction.queued().size());
-    add(text, "qbuf", client.footprint().encodedInputBytes());
+    add(text, "qbuf", session.connection().footprint().encodedInputBytes());
     text.append(" qbuf-free=0 argv-mem=0");
     add(text, "multi-mem", transaction == null ? 0 : transaction.bytes());
     text.append(" rbs=0 rbp=0");
-    add(text, "obl", client.outbox().pendingBytes());
+    add(text, "obl", session.outbox().pendingBytes());
     text.append(" oll=0");
-    add(text, "omem", client.footprint().outputBytes());
+    add(text, "omem", session.connection().footprint().outputBytes());
     add(
         text,
         "tot-mem",
-        client.footprint().inputBytes()
-            + client.footprint().outputBytes()
-            + client.footprint().stateBytes());
-    add(text, "events", connection.unsentBytes() > 0 ? "rw" : "r");
+        session.connection().footprint().inputBytes()
+            + session.connection().footprint().outputBytes()
+            + session.connection().footprint().stateBytes());
+    add(text, "events", endpoint.unsentBytes() > 0 ? "rw" : "r");
     add(text, "cmd", command == null ? "NULL" : command.name());
     add(text, "user", user == null ? "(superuser)" : user.name());
     add(text, "redir", TrackingCommands.redirectOf(tracker));
-    add(text, "resp", client.reply().protocol());
-    add(text, "lib-name", client.profile().libraryName);
-    add(text, "lib-ver", client.profile().libraryVersion);
+    add(text, "resp", session.reply().protocol());
+    add(text, "lib-name", session.profile().libraryName);
+    add(text, "lib-ver", session.profile().libraryVersion);
     text.append('\n');
   }
 
-  private String flags(Session client, @Nullable Tracker tracker) {
+  private String flags(Session session, @Nullable Tracker tracker) {
     String flags =
-        (client.profile().monitor ? "O" : "")
-            + (client.type() == ClientType.REPLICA ? "S" : "")
-            + (client.type() == ClientType.MASTER ? "M" : "")
-            + (client.type() == ClientType.PUBSUB ? "P" : "")
-            + (client.multi() != null ? "x" : "")
-            + (client.isBlocked() ? "b" : "")
+        (session.profile().monitor ? "O" : "")
+            + (session.type() == ClientType.REPLICA ? "S" : "")
+            + (session.type() == ClientType.MASTER ? "M" : "")
+            + (session.type() == ClientType.PUBSUB ? "P" : "")
+            + (session.multi() != null ? "x" : "")
+            + (session.isBlocked() ? "b" : "")
             + (tracker != null ? "t" : "")
             + (tracker != null && tracker.isRedirectBroken() ? "R" : "")
             + (tracker != null && tracker.options().broadcast() ? "B" : "")
-            + (node.watches().isInvalidated(client) ? "d" : "")
-            + (client.isClosing() ? "c" : "")
-            + (client.endpoint().isUnixSocket() ? "U" : "")
-            + (client.profile().noEvict ? "e" : "");
+            + (watches.isInvalidated(session) ? "d" : "")
+            + (session.connection().isClosing() ? "c" : "")
+            + (session.connection().endpoint().isUnixSocket() ? "U" : "")
+            + (session.profile().noEvict ? "e" : "");
     return flags.isEmpty() ? "N" : flags;
   }
 

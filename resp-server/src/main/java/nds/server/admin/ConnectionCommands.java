@@ -7,29 +7,26 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.exec.Role;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
+import nds.server.session.Session;
+import nds.server.session.Sessions;
 
 /** Commands about the connection itself. */
 public final class ConnectionCommands {
   private static final String HANDSHAKE = "noscript loading stale fast no_auth allow_busy";
 
-  private ConnectionCommands() {}
+  private final Sessions sessions;
+  private final Role role;
 
-  public static void register(CommandTable table) {
+  public ConnectionCommands(Sessions sessions, Role role) {
+    this.sessions = sessions;
+    this.role = role;
+  }
+
+  public void register(CommandTable table) {
     CommandTable.Group connection = table.group("connection", "@connection");
-    connection.add(
-        "ping [message]",
-        "Answers PONG, or the message.",
-        -1,
-        "fast while_subscribed",
-        ConnectionCommands::ping);
-    connection.add(
-        "echo message",
-        "Answers with the message.",
-        2,
-        "loading stale fast",
-        call -> call.reply().bulk(call.arg(1)));
     connection.add(
         "quit",
         "Closes the connection.",
@@ -41,7 +38,7 @@ public final class ConnectionCommands {
         "Chooses the protocol version, and describes the server.",
         -1,
         HANDSHAKE,
-        ConnectionCommands::hello);
+        this::hello);
     connection.add(
         "auth [username] password",
         "Logs in as a user, or as the default user.",
@@ -53,25 +50,10 @@ public final class ConnectionCommands {
         "Makes the connection as it was when new.",
         1,
         HANDSHAKE + " unqueued while_subscribed",
-        ConnectionCommands::reset);
+        this::reset);
   }
 
-  private static void ping(Call call) {
-    if (call.count() > 2) {
-      throw CommandError.wrongArity(call.command());
-    }
-    if (call.client().isResp2Subscriber()) {
-      call.reply().array(2);
-      call.reply().bulk("pong");
-      call.reply().bulk(call.count() == 2 ? call.arg(1) : new byte[0]);
-    } else if (call.count() == 2) {
-      call.reply().bulk(call.arg(1));
-    } else {
-      call.reply().simple("PONG");
-    }
-  }
-
-  private static void hello(Call call) {
+  private void hello(Call call) {
     ReplyWriter reply = call.reply();
     Arguments arguments = call.argumentsFrom(1);
     long version =
@@ -86,20 +68,20 @@ public final class ConnectionCommands {
       if (arguments.take("AUTH", 2)) {
         Access.logIn(call, arguments.next(), arguments.next());
       } else if (arguments.take("SETNAME", 1)) {
-        ClientCommands.setName(call.client(), arguments.next());
+        ClientCommands.setName(Session.of(call), arguments.next());
       } else {
         throw CommandError.of(
             "Syntax error in HELLO option '" + Text.quoted(arguments.next()) + "'");
       }
     }
-    if (!Access.isLoggedIn(call.client())) {
+    if (!Access.isLoggedIn(Session.of(call))) {
       throw CommandError.withCode(
           "NOAUTH",
           "HELLO must be called with the client already authenticated, otherwise the HELLO AUTH"
               + " <user> <pass> option can be used to authenticate the client and select the RESP"
               + " protocol version at the same time");
     }
-    call.client().outbox().setProtocol((int) version);
+    Session.of(call).outbox().setProtocol((int) version);
     reply.map(7);
     reply.bulk("server");
     reply.bulk("redis");
@@ -108,11 +90,11 @@ public final class ConnectionCommands {
     reply.bulk("proto");
     reply.integer(version);
     reply.bulk("id");
-    reply.integer(call.client().id());
+    reply.integer(Session.of(call).id());
     reply.bulk("mode");
     reply.bulk("standalone");
     reply.bulk("role");
-    reply.bulk(call.node().role().isReplica() ? "replica" : "master");
+    reply.bulk(role.isReplica() ? "replica" : "master");
     reply.bulk("modules");
     reply.array(0);
   }
@@ -129,16 +111,17 @@ public final class ConnectionCommands {
     call.reply().ok();
   }
 
-  private static void reset(Call call) {
-    if (call.client().type() == ClientType.MASTER || call.client().type() == ClientType.REPLICA) {
+  private void reset(Call call) {
+    if (Session.of(call).type() == ClientType.MASTER
+        || Session.of(call).type() == ClientType.REPLICA) {
       throw CommandError.of("can only reset normal client connections");
     }
-    call.client().reset();
+    sessions.reset(Session.of(call));
     call.reply().simple("RESET");
   }
 
   private static void quit(Call call) {
     call.reply().ok();
-    call.client().closeAfterReplies();
+    Session.of(call).connection().closeAfterReplies();
   }
 }

@@ -4,23 +4,28 @@ import nds.engine.Database;
 import nds.engine.Engine;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
-import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.exec.DataLossLog;
-import nds.server.exec.KeyEvents;
+import nds.server.exec.KeyObserver;
+import nds.server.exec.Request;
+import nds.server.session.Session;
 
 /** Commands on whole databases. */
 public final class DatabaseCommands {
-  private DatabaseCommands() {}
+  private final Engine engine;
 
-  public static void register(CommandTable table) {
+  public DatabaseCommands(Engine engine) {
+    this.engine = engine;
+  }
+
+  public void register(CommandTable table) {
     table
         .group("connection", "@connection")
         .add(
             "select index",
             "Chooses this connection's database.",
             2,
-            "loading stale fast",
+            "loading stale fast selects_database",
             DatabaseCommands::select);
     table
         .group("server", "@keyspace")
@@ -31,12 +36,7 @@ public final class DatabaseCommands {
             "readonly fast",
             call -> call.reply().integer(call.db().size().keys()));
     CommandTable.Group dangerous = table.group("server", "@keyspace @dangerous");
-    dangerous.add(
-        "swapdb index1 index2",
-        "Exchanges two databases.",
-        3,
-        "write fast",
-        DatabaseCommands::swap);
+    dangerous.add("swapdb index1 index2", "Exchanges two databases.", 3, "write fast", this::swap);
     dangerous.add(
         "flushdb [ASYNC|SYNC]",
         "Deletes the database's keys.",
@@ -44,49 +44,34 @@ public final class DatabaseCommands {
         "write",
         DatabaseCommands::flushDb);
     dangerous.add(
-        "flushall [ASYNC|SYNC]",
-        "Deletes the keys of all databases.",
-        -1,
-        "write",
-        DatabaseCommands::flushAll);
-  }
-
-  public static Database named(Call call, byte[] index) {
-    return numbered(call, Arguments.toLong(index, Integer.MIN_VALUE, Integer.MAX_VALUE));
-  }
-
-  private static Database numbered(Call call, long index) {
-    if (index < 0 || index >= call.node().engine().databases()) {
-      throw CommandError.of("DB index is out of range");
-    }
-    return call.node().engine().database((int) index);
+        "flushall [ASYNC|SYNC]", "Deletes the keys of all databases.", -1, "write", this::flushAll);
   }
 
   private static void select(Call call) {
-    call.client().select(named(call, call.arg(1)));
+    Session.of(call).select(call.databaseNamed(call.arg(1)));
     call.reply().ok();
   }
 
-  private static void swap(Call call) {
+  private void swap(Call call) {
     long firstIndex =
         Arguments.toLong(
             call.arg(1), Integer.MIN_VALUE, Integer.MAX_VALUE, "invalid first DB index");
     long secondIndex =
         Arguments.toLong(
             call.arg(2), Integer.MIN_VALUE, Integer.MAX_VALUE, "invalid second DB index");
-    int first = numbered(call, firstIndex).index();
-    int second = numbered(call, secondIndex).index();
+    int first = call.database(firstIndex).index();
+    int second = call.database(secondIndex).index();
     if (first != second) {
       DataLossLog.onCommit(
           call, "SWAPDB exchanged " + describe(call, first) + " and " + describe(call, second));
-      call.node().engine().swapDatabases(first, second);
-      call.node().keyEvents().swapped(first, second);
+      engine.swapDatabases(first, second);
+      Request.of(call).notifySwapped(first, second);
     }
     call.reply().ok();
   }
 
   private static String describe(Call call, int index) {
-    return "database " + index + " (" + countKeys(numbered(call, index)) + ")";
+    return "database " + index + " (" + countKeys(call.database(index)) + ")";
   }
 
   private static String countKeys(Database database) {
@@ -98,18 +83,18 @@ public final class DatabaseCommands {
     DataLossLog.onCommit(
         call, "FLUSHDB deleted " + countKeys(call.db()) + " from database " + call.db().index());
     call.db().clear();
-    call.node().keyEvents().emptied(call.db().index());
+    Request.of(call).notifyEmptied(call.db().index());
     call.reply().ok();
   }
 
-  private static void flushAll(Call call) {
+  private void flushAll(Call call) {
     checkFlushMode(call);
-    Engine engine = call.node().engine();
+
     DataLossLog.onCommit(call, "FLUSHALL deleted " + DataLossLog.keys(engine.stats().keys()));
     for (int index = 0; index < engine.databases(); index++) {
       engine.database(index).clear();
     }
-    call.node().keyEvents().emptied(KeyEvents.ALL_DATABASES);
+    Request.of(call).notifyEmptied(KeyObserver.ALL_DATABASES);
     call.reply().ok();
   }
 

@@ -24,11 +24,15 @@ import org.jspecify.annotations.Nullable;
 public final class IntrospectionCommands {
   private static final String FLAGS = "loading stale";
 
-  private IntrospectionCommands() {}
+  private final CommandTable commandTable;
 
-  public static void register(CommandTable table) {
+  public IntrospectionCommands(CommandTable commandTable) {
+    this.commandTable = commandTable;
+  }
+
+  public void register(CommandTable table) {
     CommandTable.Group server = table.group("server", "@connection");
-    server.add("command", "Describes all commands.", -1, FLAGS, IntrospectionCommands::info);
+    server.add("command", "Describes all commands.", -1, FLAGS, this::info);
     server.addHelp("command");
     server.add(
         "command|count",
@@ -41,7 +45,7 @@ public final class IntrospectionCommands {
         "Describes these commands, or all.",
         -2,
         FLAGS,
-        IntrospectionCommands::info);
+        this::info);
     server.add(
         "command|docs [command-name [command-name ...]]",
         "Gives the summary and syntax of these commands, or all.",
@@ -55,7 +59,7 @@ public final class IntrospectionCommands {
         "Lists the names of commands and subcommands.",
         -2,
         FLAGS,
-        IntrospectionCommands::list);
+        this::list);
     server.add(
         "command|getkeys command arg [arg ...]",
         "Finds the keys in a request.",
@@ -70,7 +74,7 @@ public final class IntrospectionCommands {
         call -> keys(call, true));
   }
 
-  private static void info(Call call) {
+  private void info(Call call) {
     List<@Nullable Command> commands = named(call);
     call.reply().array(commands.size());
     for (Command command : commands) {
@@ -83,8 +87,8 @@ public final class IntrospectionCommands {
   }
 
   /** All commands if none is named. An unknown name gives a null. */
-  private static List<@Nullable Command> named(Call call) {
-    CommandTable table = call.node().commands();
+  private List<@Nullable Command> named(Call call) {
+    CommandTable table = commandTable;
     List<@Nullable Command> commands = new ArrayList<>();
     for (int i = 2; i < call.count(); i++) {
       commands.add(table.calledBy(call.arg(i)));
@@ -95,13 +99,13 @@ public final class IntrospectionCommands {
     return commands;
   }
 
-  private static void list(Call call) {
+  private void list(Call call) {
     Arguments arguments = call.argumentsFrom(2);
     Predicate<Command> filter = arguments.take("FILTERBY") ? parseFilter(arguments) : any -> true;
     arguments.requireEnd();
     Replies.bulks(
         call.reply(),
-        call.node().commands().allCallable().stream()
+        commandTable.allCallable().stream()
             .flatMap(command -> Stream.concat(Stream.of(command), command.subcommands().stream()))
             .filter(filter)
             .map(command -> Text.bytes(command.name()))
@@ -124,9 +128,9 @@ public final class IntrospectionCommands {
     throw CommandError.syntax();
   }
 
-  private static void keys(Call call, boolean withFlags) {
+  private void keys(Call call, boolean withFlags) {
     byte[][] request = Arrays.copyOfRange(call.args(), 2, call.count());
-    Command command = call.node().commands().find(request);
+    Command command = commandTable.find(request);
     if (command == null) {
       throw CommandError.of("Invalid command specified");
     }

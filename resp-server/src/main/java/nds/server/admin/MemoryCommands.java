@@ -12,8 +12,10 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.exec.Node;
+import nds.server.config.Config;
+import nds.server.exec.Role;
 import nds.server.process.MachineMemory;
+import nds.server.session.Sessions;
 
 /** MEMORY: what one key takes, and what the server does. */
 public final class MemoryCommands {
@@ -22,9 +24,19 @@ public final class MemoryCommands {
   /** What the process may take beyond {@code maxmemory}. */
   private static final long ALLOWANCE_BYTES = 192L << 20;
 
-  private MemoryCommands() {}
+  private final Config config;
+  private final Engine engine;
+  private final Sessions sessions;
+  private final Role role;
 
-  public static void register(CommandTable table) {
+  public MemoryCommands(Config config, Engine engine, Sessions sessions, Role role) {
+    this.config = config;
+    this.engine = engine;
+    this.sessions = sessions;
+    this.role = role;
+  }
+
+  public void register(CommandTable table) {
     CommandTable.Group server = table.group("server", "");
     server.addContainer("memory", "Reports on memory.");
     server.add(
@@ -35,10 +47,8 @@ public final class MemoryCommands {
         "readonly",
         MemoryCommands::usage,
         key(2, "RO"));
-    server.add(
-        "memory|stats", "Returns the size of each part of memory.", 2, "", MemoryCommands::stats);
-    server.add(
-        "memory|doctor", "Describes any trouble with memory.", 2, "", MemoryCommands::doctor);
+    server.add("memory|stats", "Returns the size of each part of memory.", 2, "", this::stats);
+    server.add("memory|doctor", "Describes any trouble with memory.", 2, "", this::doctor);
     server.add(
         "memory|purge",
         "Collects the Java heap, which gives its unused part back to the system.",
@@ -70,30 +80,30 @@ public final class MemoryCommands {
   }
 
   /** Under Redis's name where it has a figure that means the same. */
-  private static void stats(Call call) {
-    Node node = call.node();
-    EngineStats engine = node.engine().stats();
-    long clientBytes = node.clients().bufferBytes();
-    long totalBytes = engine.usedMemoryBytes() + node.heldOutsideEngineBytes();
+  private void stats(Call call) {
+
+    EngineStats engineStats = engine.stats();
+    long clientBytes = sessions.bufferBytes();
+    long totalBytes = engineStats.usedMemoryBytes() + clientBytes + role.backlogMemoryBytes();
     long keys = 0;
-    for (int index = 0; index < node.engine().databases(); index++) {
-      keys += node.engine().database(index).size().keys();
+    for (int index = 0; index < engine.databases(); index++) {
+      keys += engine.database(index).size().keys();
     }
     Map<String, Long> figures = new LinkedHashMap<>();
     figures.put("total.allocated", totalBytes);
-    figures.put("replication.backlog", node.role().backlogMemoryBytes());
+    figures.put("replication.backlog", role.backlogMemoryBytes());
     figures.put("clients.normal", clientBytes);
-    figures.put("overhead.total", totalBytes - engine.rowBytes());
+    figures.put("overhead.total", totalBytes - engineStats.rowBytes());
     figures.put("keys.count", keys);
-    figures.put("dataset.bytes", engine.rowBytes());
-    figures.put("nds.limit", Node.maxMemoryBytes(node.config()));
-    figures.put("nds.keys-in-memory", engine.keysInMemory());
-    figures.put("nds.dirty", engine.dirtyBytes());
-    figures.put("nds.index", engine.indexBytes());
-    figures.put("nds.decoded", engine.decodedBytes());
-    figures.put("nds.memtables", engine.memtableBytes());
-    figures.put("nds.block-cache", engine.blockCacheBytes());
-    figures.put("nds.disk", engine.diskBytes());
+    figures.put("dataset.bytes", engineStats.rowBytes());
+    figures.put("nds.limit", MachineMemory.maxMemoryBytes(config));
+    figures.put("nds.keys-in-memory", engineStats.keysInMemory());
+    figures.put("nds.dirty", engineStats.dirtyBytes());
+    figures.put("nds.index", engineStats.indexBytes());
+    figures.put("nds.decoded", engineStats.decodedBytes());
+    figures.put("nds.memtables", engineStats.memtableBytes());
+    figures.put("nds.block-cache", engineStats.blockCacheBytes());
+    figures.put("nds.disk", engineStats.diskBytes());
     call.reply().map(figures.size());
     figures.forEach(
         (name, figure) -> {
@@ -102,16 +112,15 @@ public final class MemoryCommands {
         });
   }
 
-  private static void doctor(Call call) {
-    Engine engine = call.node().engine();
-    long limitBytes = Node.maxMemoryBytes(call.node().config());
+  private void doctor(Call call) {
+    long limitBytes = MachineMemory.maxMemoryBytes(config);
     List<String> findings = new ArrayList<>();
     if (engine.flushFailure() != null) {
       findings.add("Flushes fail, so changed rows cannot leave memory. The log has the cause.");
     } else if (engine.isSaturated()) {
       findings.add("The disk has fallen behind, and writers wait for it.");
     }
-    if (call.node().clients().bufferBytes() > limitBytes / 4) {
+    if (sessions.bufferBytes() > limitBytes / 4) {
       findings.add("Client buffers take over a quarter of maxmemory. CLIENT LIST shows whose.");
     }
     if (MachineMemory.residentBytes() - ALLOWANCE_BYTES > limitBytes) {

@@ -1,11 +1,15 @@
 package nds.server.admin;
 
 import java.util.Arrays;
+import nds.engine.Engine;
 import nds.engine.EngineStats;
+import nds.server.base.Clock;
+import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.exec.Role;
 import nds.server.process.MachineMemory;
 import nds.server.session.Session;
+import nds.server.session.Sessions;
 import nds.server.stats.Info.Fields;
 
 /** INFO's figures of memory, and the peaks among them, which are sampled. */
@@ -13,24 +17,30 @@ final class MemoryInfo {
   /** How far back a client's buffer counts as recent. */
   private static final int RECENT_SECONDS = 8;
 
-  private final Node node;
-  private final EngineStats engine;
+  private final Config config;
+  private final Clock clock;
+  private final Sessions sessions;
+  private final Role role;
+  private final EngineStats engineStats;
   private final long startupBytes;
   private final long[] largestInputBytes = new long[RECENT_SECONDS];
   private final long[] largestOutputBytes = new long[RECENT_SECONDS];
   private long second;
   private long peakBytes;
 
-  MemoryInfo(Node node) {
-    this.node = node;
-    engine = node.engine().stats();
+  MemoryInfo(Config config, Clock clock, Engine engine, Sessions sessions, Role role) {
+    this.config = config;
+    this.clock = clock;
+    this.sessions = sessions;
+    this.role = role;
+    engineStats = engine.stats();
     startupBytes = usedBytes();
   }
 
   void tick() {
     peakBytes = Math.max(peakBytes, usedBytes());
-    if (node.tickMillis() / 1000 != second) {
-      second = node.tickMillis() / 1000;
+    if (clock.tickMillis() / 1000 != second) {
+      second = clock.tickMillis() / 1000;
       largestInputBytes[slot()] = 0;
       largestOutputBytes[slot()] = 0;
       sampleClients();
@@ -53,16 +63,16 @@ final class MemoryInfo {
         .addBytes("used_memory_rss", residentBytes)
         .addBytes("used_memory_peak", peakBytes)
         .add("used_memory_peak_perc", percentage(usedBytes, peakBytes))
-        .add("used_memory_overhead", usedBytes - engine.rowBytes())
+        .add("used_memory_overhead", usedBytes - engineStats.rowBytes())
         .add("used_memory_startup", startupBytes)
-        .add("used_memory_dataset", engine.rowBytes())
-        .add("used_memory_dataset_perc", percentage(engine.rowBytes(), usedBytes))
+        .add("used_memory_dataset", engineStats.rowBytes())
+        .add("used_memory_dataset_perc", percentage(engineStats.rowBytes(), usedBytes))
         .addBytes("total_system_memory", MachineMemory.totalBytes())
-        .addBytes("maxmemory", node.config().get(Settings.MAXMEMORY))
-        .add("maxmemory_policy", node.config().get(Settings.MAXMEMORY_POLICY))
+        .addBytes("maxmemory", config.get(Settings.MAXMEMORY))
+        .add("maxmemory_policy", config.get(Settings.MAXMEMORY_POLICY))
         .addDecimal("mem_fragmentation_ratio", ratio(residentBytes, usedBytes))
         .add("mem_fragmentation_bytes", residentBytes - usedBytes)
-        .add("mem_clients_normal", node.clients().bufferBytes())
+        .add("mem_clients_normal", sessions.bufferBytes())
         .add("mem_cluster_links", 0)
         .addFlag("active_defrag_running", false)
         // Clients wait for this after UNLINK or FLUSHALL ASYNC. Only disk space is freed later.
@@ -70,7 +80,7 @@ final class MemoryInfo {
   }
 
   private long usedBytes() {
-    return engine.usedMemoryBytes() + node.heldOutsideEngineBytes();
+    return engineStats.usedMemoryBytes() + sessions.bufferBytes() + role.backlogMemoryBytes();
   }
 
   private int slot() {
@@ -79,10 +89,11 @@ final class MemoryInfo {
 
   private void sampleClients() {
     int slot = slot();
-    for (Session client : node.clients().all()) {
-      largestInputBytes[slot] = Math.max(largestInputBytes[slot], client.footprint().inputBytes());
+    for (Session session : sessions.all()) {
+      largestInputBytes[slot] =
+          Math.max(largestInputBytes[slot], session.connection().footprint().inputBytes());
       largestOutputBytes[slot] =
-          Math.max(largestOutputBytes[slot], client.footprint().outputBytes());
+          Math.max(largestOutputBytes[slot], session.connection().footprint().outputBytes());
     }
   }
 

@@ -6,6 +6,7 @@ import nds.engine.Engine;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
 import nds.server.resp.Deferred;
+import nds.server.stats.ServerStats;
 
 /** The commands of the disk tier. */
 public final class NdsCommands {
@@ -14,43 +15,44 @@ public final class NdsCommands {
   /** A flush inside a transaction would make half of it durable. */
   private static final String FLUSHES = ADMIN + " no_multi";
 
-  private NdsCommands() {}
+  private final Engine engine;
+  private final ServerStats stats;
 
-  public static void register(CommandTable table) {
+  public NdsCommands(Engine engine, ServerStats stats) {
+    this.engine = engine;
+    this.stats = stats;
+  }
+
+  public void register(CommandTable table) {
     CommandTable.Group nds = table.group("server", "");
     nds.addContainer("nds", "Steers the disk tier.");
     nds.add(
         "nds|flush",
         "Answers once all that was written before is durable.",
         2,
-        FLUSHES,
-        NdsCommands::flush);
+        FLUSHES + " needs_freezer",
+        this::flush);
     nds.add(
         "nds|evict [key ...]",
         "Flushes, and drops these keys, or all, from memory.",
         -2,
         FLUSHES,
-        NdsCommands::evict);
+        this::evict);
     nds.add(
         "nds|memkeys",
         "Lists the database's keys that are in memory.",
         2,
         ADMIN,
         NdsCommands::keysInMemory);
-    nds.add(
-        "nds|clearstats",
-        "Sets the counters of INFO nds to zero.",
-        2,
-        ADMIN,
-        NdsCommands::clearStats);
+    nds.add("nds|clearstats", "Sets the counters of INFO nds to zero.", 2, ADMIN, this::clearStats);
   }
 
-  private static void flush(Call call) {
-    call.replyWhen(call.node().engine().flush(), durable -> call.reply().ok());
+  private void flush(Call call) {
+    call.replyWhen(engine.flush(), durable -> call.reply().ok());
   }
 
-  private static void evict(Call call) {
-    Engine engine = call.node().engine();
+  private void evict(Call call) {
+
     List<byte[]> keys = Arrays.asList(call.args()).subList(2, call.count());
     call.replyWhen(
         engine.flush(),
@@ -76,9 +78,9 @@ public final class NdsCommands {
     header.array(count[0]);
   }
 
-  private static void clearStats(Call call) {
-    call.node().engine().stats().clear();
-    call.node().stats().writeStalls = 0;
+  private void clearStats(Call call) {
+    engine.stats().clear();
+    stats.writeStalls = 0;
     call.reply().ok();
   }
 }

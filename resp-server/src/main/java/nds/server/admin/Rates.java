@@ -17,7 +17,10 @@ final class Rates {
 
   Rates(ServerStats stats) {
     this.stats = stats;
-    stats.onClear(readings::clear);
+  }
+
+  void reset() {
+    readings.clear();
   }
 
   void tick(long nowNanos) {

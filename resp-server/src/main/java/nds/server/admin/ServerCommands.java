@@ -2,7 +2,6 @@ package nds.server.admin;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -15,7 +14,8 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
-import nds.server.stats.Info;
+import nds.server.exec.Busy;
+import nds.server.session.Session;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -23,66 +23,49 @@ import org.slf4j.LoggerFactory;
 public final class ServerCommands {
   private static final String ADMIN = "admin noscript loading stale";
 
-  private ServerCommands() {}
+  private final Config config;
+  private final Busy busy;
+  private final Shutdown shutdown;
+  private final Runnable resetStats;
 
-  public static void register(CommandTable table, Info info) {
-    table
-        .group("server", "@dangerous")
-        .add(
-            "info [section [section ...]]",
-            "Reports on the server.",
-            -1,
-            "loading stale",
-            call -> info(call, info));
+  public ServerCommands(Config config, Busy busy, Shutdown shutdown, Runnable resetStats) {
+    this.config = config;
+    this.busy = busy;
+    this.shutdown = shutdown;
+    this.resetStats = resetStats;
+  }
+
+  public void register(CommandTable table) {
     CommandTable.Group server = table.group("server", "");
-    server.add(
-        "time", "Returns the server's clock.", 1, "loading stale fast", ServerCommands::time);
     server.add(
         "shutdown [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]",
         "Flushes and stops the server.",
         -1,
         ADMIN + " no_multi allow_busy",
-        ServerCommands::shutdown);
+        this::shutdown);
     server.addContainer("config", "Reads and changes settings.");
     server.add(
         "config|get parameter [parameter ...]",
         "Returns the settings that match.",
         -3,
         ADMIN,
-        ServerCommands::configGet);
+        this::configGet);
     server.add(
         "config|set parameter value [parameter value ...]",
         "Changes settings: all of them or none.",
         -4,
         ADMIN,
-        ServerCommands::configSet);
+        this::configSet);
     server.add(
         "config|rewrite",
         "Writes the settings to the file that the server started with.",
         2,
         ADMIN,
-        ServerCommands::configRewrite);
-    server.add(
-        "config|resetstat", "Sets INFO's counters to zero.", 2, ADMIN, ServerCommands::resetStats);
+        this::configRewrite);
+    server.add("config|resetstat", "Sets INFO's counters to zero.", 2, ADMIN, this::resetStats);
   }
 
-  private static void info(Call call, Info info) {
-    List<String> sections =
-        Arrays.stream(call.args())
-            .skip(1)
-            .map(name -> Text.of(name).toLowerCase(Locale.ROOT))
-            .toList();
-    call.reply().verbatim("txt", info.render(sections));
-  }
-
-  private static void time(Call call) {
-    Instant now = Instant.now();
-    call.reply().array(2);
-    call.reply().bulkLong(now.getEpochSecond());
-    call.reply().bulkLong(now.getNano() / 1000);
-  }
-
-  private static void shutdown(Call call) {
+  private void shutdown(Call call) {
     List<String> options = new ArrayList<>();
     for (Arguments arguments = call.argumentsFrom(1); arguments.hasNext(); ) {
       options.add(Text.of(arguments.next()).toUpperCase(Locale.ROOT));
@@ -94,26 +77,26 @@ public final class ServerCommands {
       throw CommandError.syntax();
     }
     if (abort) {
-      if (!call.node().shutdown().abort()) {
+      if (!shutdown.abort()) {
         throw CommandError.of("No shutdown in progress.");
       }
       call.reply().ok();
       return;
     }
-    CommandError busy = call.node().busy().refusal();
-    if (busy != null && !options.contains("NOSAVE")) {
-      throw busy;
+    CommandError busyScript = busy.refusal();
+    if (busyScript != null && !options.contains("NOSAVE")) {
+      throw busyScript;
     }
     call.afterCommit(
         () -> {
           LoggerFactory.getLogger(ServerCommands.class).info("Shutting down at a client's request");
           call.replyLater(
-              call.node()
-                  .shutdown()
-                  .begin(
+              shutdown.begin(
+                  new Shutdown.Options(
                       !options.contains("NOSAVE"),
+                      options.contains("SAVE"),
                       options.contains("FORCE"),
-                      options.contains("NOW")),
+                      options.contains("NOW"))),
               stopped -> {
                 if (!stopped) {
                   throw CommandError.of("Errors trying to SHUTDOWN. Check logs.");
@@ -122,9 +105,9 @@ public final class ServerCommands {
         });
   }
 
-  private static void configGet(Call call) {
+  private void configGet(Call call) {
     Map<String, String> settings =
-        call.node().config().matching(Arrays.asList(call.args()).subList(2, call.count()));
+        config.matching(Arrays.asList(call.args()).subList(2, call.count()));
     call.reply().map(settings.size());
     settings.forEach(
         (name, value) -> {
@@ -133,7 +116,7 @@ public final class ServerCommands {
         });
   }
 
-  private static void configSet(Call call) {
+  private void configSet(Call call) {
     if (call.count() % 2 != 0) {
       throw CommandError.syntax();
     }
@@ -149,7 +132,7 @@ public final class ServerCommands {
       changes.add(Map.entry(new String(call.arg(i), UTF_8), value));
     }
     try {
-      call.node().config().set(changes, call.client().endpoint().isLocal());
+      config.set(changes, Session.of(call).connection().endpoint().isLocal());
     } catch (ConfigException e) {
       throw asError(e);
     }
@@ -162,15 +145,15 @@ public final class ServerCommands {
     call.reply().ok();
   }
 
-  private static void configRewrite(Call call) {
+  private void configRewrite(Call call) {
     Logger log = LoggerFactory.getLogger(ServerCommands.class);
     try {
-      call.node().config().rewrite();
+      config.rewrite();
     } catch (ConfigException e) {
       log.warn("CONFIG REWRITE failed: {}", e.getMessage());
       throw asError(e);
     }
-    log.info("CONFIG REWRITE has written {}", call.node().config().file().orElseThrow());
+    log.info("CONFIG REWRITE has written {}", config.file().orElseThrow());
     call.reply().ok();
   }
 
@@ -178,9 +161,8 @@ public final class ServerCommands {
     return CommandError.of(Text.asUtf8(String.valueOf(refusal.getMessage())));
   }
 
-  private static void resetStats(Call call) {
-    call.node().stats().clear();
-    call.node().engine().stats().clear();
+  private void resetStats(Call call) {
+    resetStats.run();
     call.reply().ok();
   }
 }

@@ -1,89 +1,102 @@
 package nds.server.admin;
 
-import java.util.ArrayList;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
+import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
-import nds.server.exec.Node;
 import nds.server.exec.Pause;
+import nds.server.exec.Role;
+import nds.server.process.ShutdownListener;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** Gives replicas up to {@code shutdown-timeout} to get the last writes before the server stops. */
 public final class Shutdown {
-  /** Follows each attempt to stop. It is called on the command thread. */
-  public interface Listener {
-    /** The wait for replicas and the last flush come next. Either may take long. */
-    void shutdownBegan();
-
-    /** The flush failed or SHUTDOWN ABORT came, and the server goes on. */
-    void shutdownCancelled();
-
-    /** The data is saved, or was given up on request. The server will stop. */
-    void shutdownCertain();
+  /**
+   * SHUTDOWN's options.
+   *
+   * @param flush false for NOSAVE
+   * @param save whether SAVE was given, which asks for an RDB even without save points
+   * @param force whether to stop even if the flush fails
+   * @param now whether not to wait for replicas
+   */
+  public record Options(boolean flush, boolean save, boolean force, boolean now) {
+    public static final Options DEFAULT = new Options(true, false, false, false);
   }
 
-  private final Node node;
-  private final List<Listener> listeners = new ArrayList<>();
+  private final Config config;
+  private final Clock clock;
+  private final CommandThread thread;
+  private final Pause pause;
+  private final Role role;
+  private final ShutdownListener listener;
+  private final Predicate<Options> stopServer;
 
-  /** Null unless it is waiting. */
+  /** Null unless it is waiting for replicas. */
   private @Nullable CompletableFuture<Boolean> outcome;
 
   private long deadlineMillis;
-  private boolean flush;
-  private boolean force;
+  private Options options = Options.DEFAULT;
 
-  public Shutdown(Node node) {
-    this.node = node;
-    node.onTick(this::stopIfDue);
+  /** {@code stopServer} returns false if the flush failed and the server goes on. */
+  public Shutdown(
+      Config config,
+      Clock clock,
+      CommandThread thread,
+      Pause pause,
+      Role role,
+      ShutdownListener listener,
+      Predicate<Options> stopServer) {
+    this.config = config;
+    this.clock = clock;
+    this.thread = thread;
+    this.pause = pause;
+    this.role = role;
+    this.listener = listener;
+    this.stopServer = stopServer;
   }
 
-  public void addListener(Listener listener) {
-    listeners.add(listener);
-    node.onStop(listener::shutdownCertain);
-  }
-
-  /**
-   * Outside a command. The result is false if the server goes on: see {@link Node#stop} and {@link
-   * #abort}.
-   *
-   * @param now whether not to wait for replicas
-   */
-  public CompletableFuture<Boolean> begin(boolean flush, boolean force, boolean now) {
+  /** Begins to stop, outside any transaction. The result is false if the server goes on. */
+  public CompletableFuture<Boolean> begin(Options options) {
     long waitMillis =
-        now || node.busy().isOn()
+        options.now || thread.isYielding()
             ? 0
-            : node.config().get(ReplicationSettings.SHUTDOWN_TIMEOUT) * 1000L;
+            : config.get(ReplicationSettings.SHUTDOWN_TIMEOUT) * 1000L;
     CompletableFuture<Boolean> result = outcome == null ? new CompletableFuture<>() : outcome;
     deadlineMillis =
-        Math.min(node.tickMillis() + waitMillis, outcome == null ? Long.MAX_VALUE : deadlineMillis);
+        Math.min(
+            clock.tickMillis() + waitMillis, outcome == null ? Long.MAX_VALUE : deadlineMillis);
     outcome = result;
-    this.flush = flush;
-    this.force = force;
-    listeners.forEach(Listener::shutdownBegan);
-    node.pause().set(Pause.Reason.SHUTDOWN, true);
-    stopIfDue();
+    this.options = options;
+    listener.shutdownBegan();
+    pause.set(Pause.Reason.SHUTDOWN, true);
+    tick();
     return result;
   }
 
-  /** Returns whether it was waiting. */
-  public boolean abort() {
-    boolean waiting = outcome != null;
-    end(false);
-    return waiting;
-  }
-
-  private void stopIfDue() {
+  /**
+   * Stops the server if a shutdown is waiting, and the replicas have caught up or the time is over.
+   */
+  public void tick() {
     if (outcome == null) {
       return;
     }
-    boolean level = node.role().askIfReplicasAreLevel();
-    if (level || node.tickMillis() >= deadlineMillis) {
-      if (!level) {
+    boolean caughtUp = role.askIfReplicasAreLevel();
+    if (caughtUp || clock.tickMillis() >= deadlineMillis) {
+      if (!caughtUp) {
         LoggerFactory.getLogger(Shutdown.class).warn("Stopping while a replica lacks writes");
       }
-      end(node.stop(flush, force));
+      end(stopServer.test(options));
     }
+  }
+
+  /** Returns whether a shutdown was waiting. */
+  boolean abort() {
+    boolean waiting = outcome != null;
+    end(false);
+    return waiting;
   }
 
   private void end(boolean stopped) {
@@ -91,8 +104,8 @@ public final class Shutdown {
     outcome = null;
     if (result != null) {
       if (!stopped) {
-        node.pause().set(Pause.Reason.SHUTDOWN, false);
-        listeners.forEach(Listener::shutdownCancelled);
+        pause.set(Pause.Reason.SHUTDOWN, false);
+        listener.shutdownCancelled();
       }
       result.complete(stopped);
     }

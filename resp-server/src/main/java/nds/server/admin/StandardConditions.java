@@ -2,7 +2,7 @@ package nds.server.admin;
 
 import nds.engine.Engine;
 import nds.engine.StorageException;
-import nds.server.exec.Node;
+import nds.server.session.Sessions;
 import nds.server.stats.Condition;
 import nds.server.stats.Conditions;
 import nds.server.stats.ServerStats;
@@ -15,14 +15,15 @@ final class StandardConditions {
 
   private final Engine engine;
   private final ServerStats stats;
+  private final Sessions sessions;
 
-  private StandardConditions(Node node) {
-    engine = node.engine();
-    stats = node.stats();
+  StandardConditions(Engine engine, ServerStats stats, Sessions sessions) {
+    this.engine = engine;
+    this.stats = stats;
+    this.sessions = sessions;
   }
 
-  static void addTo(Conditions conditions, Node node) {
-    Engine engine = node.engine();
+  void addTo(Conditions conditions) {
     conditions.register(
         Condition.FLUSH_FAILING, () -> message("flushes fail: ", engine.flushFailure()));
     conditions.register(
@@ -30,12 +31,12 @@ final class StandardConditions {
     conditions.register(
         Condition.DISK_FULL,
         () -> message("writes that add data are refused, because ", engine.growthRefusal()));
-    StandardConditions standard = new StandardConditions(node);
-    conditions.register(Condition.IO_ERRORS, standard::recentIoError);
-    node.onTick(standard::forgetIoErrorFromDamage);
+
+    conditions.register(Condition.IO_ERRORS, this::recentIoError);
+
     conditions.register(
         Condition.MAX_CLIENTS,
-        node.clients()::isAtLimit,
+        sessions::isAtLimit,
         "new connections are refused: close some, or raise maxclients");
   }
 
@@ -46,7 +47,7 @@ final class StandardConditions {
   }
 
   /** Damage is a condition of its own, which must end as soon as the damaged file is gone. */
-  private void forgetIoErrorFromDamage() {
+  void forgetIoErrorFromDamage() {
     if (engine.damage() != null) {
       stats.lastIoError = null;
     }

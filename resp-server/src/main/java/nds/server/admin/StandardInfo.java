@@ -8,59 +8,102 @@ import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.DatabaseSize;
 import nds.engine.Engine;
 import nds.engine.EngineStats;
+import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.base.Version;
 import nds.server.command.Command;
 import nds.server.command.CommandStats;
+import nds.server.command.CommandTable;
+import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.exec.Blocking;
+import nds.server.exec.Pause;
+import nds.server.exec.Role;
+import nds.server.process.MachineMemory;
 import nds.server.process.Supervisor;
+import nds.server.session.Sessions;
 import nds.server.stats.Info;
 import nds.server.stats.Info.Fields;
 import nds.server.stats.ServerStats;
 
 /** The fields that the core of the server and the engine provide. */
 public final class StandardInfo {
-  private final Node node;
-  private final EngineStats engine;
+  private final Config config;
+  private final Clock clock;
+  private final Engine engine;
+  private final ServerStats serverStats;
+  private final CommandTable commandTable;
+  private final Sessions sessions;
+  private final Blocking blocking;
+  private final Pause pause;
+  private final EngineStats engineStats;
   private final String multiplexer;
-  private final long startMillis = System.currentTimeMillis();
+  private final MemoryInfo memory;
+  private final Rates rates;
+  private final StandardConditions conditions;
+  private final long startMillis;
   private final byte[] runId = new byte[20];
   private long lastFlushMicros = -1;
 
-  private StandardInfo(Node node, String multiplexer) {
-    this.node = node;
-    this.engine = node.engine().stats();
+  public StandardInfo(
+      Config config,
+      Clock clock,
+      Engine engine,
+      ServerStats serverStats,
+      CommandTable commandTable,
+      Sessions sessions,
+      Blocking blocking,
+      Pause pause,
+      Role role,
+      String multiplexer) {
+    this.config = config;
+    this.clock = clock;
+    this.engine = engine;
+    this.serverStats = serverStats;
+    this.commandTable = commandTable;
+    this.sessions = sessions;
+    this.blocking = blocking;
+    this.pause = pause;
     this.multiplexer = multiplexer;
+    engineStats = engine.stats();
+    startMillis = clock.millis();
+    memory = new MemoryInfo(config, clock, engine, sessions, role);
+    rates = new Rates(serverStats);
+    conditions = new StandardConditions(engine, serverStats, sessions);
     ThreadLocalRandom.current().nextBytes(runId);
-    engine.onFlushNanos(nanos -> lastFlushMicros = nanos / 1000);
+    engineStats.onFlushNanos(nanos -> lastFlushMicros = nanos / 1000);
   }
 
-  public static void addTo(Info info, Node node, String multiplexer) {
-    StandardInfo standard = new StandardInfo(node, multiplexer);
-    info.add("Server", standard::server);
-    info.add("Clients", standard::clients);
-    MemoryInfo memory = new MemoryInfo(node);
-    node.onTick(memory::tick);
+  public void tick() {
+    memory.tick();
+    rates.tick(clock.nanos());
+    conditions.forgetIoErrorFromDamage();
+  }
+
+  public void resetStats() {
+    rates.reset();
+  }
+
+  public void addTo(Info info) {
+    info.add("Server", this::server);
+    info.add("Clients", this::clients);
     info.add("Clients", memory::addToClients);
     info.add("Memory", memory::addToMemory);
-    info.add("Persistence", standard::persistence);
-    info.add("Stats", standard::stats);
-    Rates rates = new Rates(node.stats());
-    node.onTick(() -> rates.tick(System.nanoTime()));
+    info.add("Persistence", this::persistence);
+    info.add("Stats", this::stats);
     info.add("Stats", rates::addTo);
     info.add("CPU", CpuTimes::addTo);
-    info.add("Commandstats", standard::commandStats);
-    info.add("Errorstats", standard::errorStats);
+    info.add("Commandstats", this::commandStats);
+    info.add("Errorstats", this::errorStats);
     info.add("Cluster", fields -> fields.addFlag("cluster_enabled", false));
-    StandardConditions.addTo(info.conditions(), node);
+    conditions.addTo(info.conditions());
     info.add("NDS", info.conditions()::describe);
-    info.add("NDS", standard::nds);
-    info.add("Keyspace", standard::keyspace);
+    info.add("NDS", this::nds);
+    info.add("Keyspace", this::keyspace);
   }
 
   private void server(Fields fields) {
-    long uptimeSeconds = (System.currentTimeMillis() - startMillis) / 1000;
+    long uptimeSeconds = (clock.millis() - startMillis) / 1000;
     fields
         .add("redis_version", Version.REDIS)
         .add("nds_version", Version.nds())
@@ -76,26 +119,26 @@ public final class StandardInfo {
         .add("multiplexing_api", multiplexer)
         .add("java_version", Runtime.version())
         .add("process_id", ProcessHandle.current().pid())
-        .add("process_supervised", new Supervisor(node.config()).isSystemd() ? "systemd" : "no")
+        .add("process_supervised", new Supervisor(config).isSystemd() ? "systemd" : "no")
         .add("run_id", HexFormat.of().formatHex(runId))
-        .add("tcp_port", node.config().get(Settings.PORT))
-        .add("server_time_usec", node.engine().nowMillis() * 1000)
+        .add("tcp_port", config.get(Settings.PORT))
+        .add("server_time_usec", engine.nowMillis() * 1000)
         .add("uptime_in_seconds", uptimeSeconds)
         .add("uptime_in_days", uptimeSeconds / 86_400)
-        .add("hz", 1000 / Node.TICK_MILLIS)
-        .add("configured_hz", 1000 / Node.TICK_MILLIS)
+        .add("hz", 1000 / Clock.TICK_MILLIS)
+        .add("configured_hz", 1000 / Clock.TICK_MILLIS)
         .add("executable", Text.asUtf8(System.getProperty("java.home") + "/bin/java"))
         .addFlag("io_threads_active", false)
-        .add("config_file", Text.asUtf8(node.config().file().map(Path::toString).orElse("")));
+        .add("config_file", Text.asUtf8(config.file().map(Path::toString).orElse("")));
   }
 
   private void clients(Fields fields) {
     fields
-        .add("connected_clients", node.clients().all().size())
+        .add("connected_clients", sessions.all().size())
         .add("cluster_connections", 0)
-        .add("maxclients", node.config().get(Settings.MAXCLIENTS))
-        .add("blocked_clients", node.blocking().blockedClients() + node.pause().heldClients())
-        .add("nds_clients_waiting_for_memory", node.clients().memory().waitingClients());
+        .add("maxclients", config.get(Settings.MAXCLIENTS))
+        .add("blocked_clients", blocking.blockedClients() + pause.heldClients())
+        .add("nds_clients_waiting_for_memory", sessions.memory().waitingClients());
   }
 
   /** The server answers from its first moment, so it is never loading. */
@@ -104,14 +147,14 @@ public final class StandardInfo {
   }
 
   private void stats(Fields fields) {
-    ServerStats stats = node.stats();
+    ServerStats stats = serverStats;
     fields
         .add("total_connections_received", stats.connections)
         .add("total_commands_processed", stats.commands)
         .add("total_net_input_bytes", stats.inputBytes)
         .add("total_net_output_bytes", stats.outputBytes)
         .add("rejected_connections", stats.rejectedConnections)
-        .add("expired_keys", engine.expiredKeys())
+        .add("expired_keys", engineStats.expiredKeys())
         // In Redis this counts keys that were lost to make room, and here none ever is.
         .add("evicted_keys", 0)
         .add("evicted_clients", stats.evictedClients)
@@ -128,7 +171,7 @@ public final class StandardInfo {
   }
 
   private void commandStats(Fields fields) {
-    for (Command command : node.commands().allWithSubcommands()) {
+    for (Command command : commandTable.allWithSubcommands()) {
       CommandStats stats = command.stats();
       if (stats.calls + stats.rejectedCalls + stats.failedCalls > 0) {
         fields.add(
@@ -146,43 +189,44 @@ public final class StandardInfo {
   }
 
   private void errorStats(Fields fields) {
-    node.stats().errors.forEach((code, count) -> fields.add("errorstat_" + code, "count=" + count));
+    serverStats.errors.forEach((code, count) -> fields.add("errorstat_" + code, "count=" + count));
   }
 
   private void nds(Fields fields) {
-    long lookups = engine.cacheHits() + engine.cacheMisses();
-    File directory = node.config().get(Settings.DIR).toFile();
+    long lookups = engineStats.cacheHits() + engineStats.cacheMisses();
+    File directory = config.get(Settings.DIR).toFile();
     fields
-        .add("nds_cache_hits", engine.cacheHits())
-        .add("nds_cache_misses", engine.cacheMisses())
-        .addDecimal("nds_cache_hit_rate", lookups == 0 ? 0 : 100.0 * engine.cacheHits() / lookups)
-        .add("nds_keys_in_memory", engine.keysInMemory())
-        .add("nds_evictions", engine.rowsEvicted())
-        .add("nds_dirty_keys", engine.dirtyKeys())
-        .add("nds_dirty_bytes", engine.dirtyBytes())
-        .add("nds_oldest_unflushed_ms", engine.oldestUnflushedAgeMillis())
-        .addFlag("nds_flush_in_progress", engine.isFlushing())
-        .add("nds_flush_success", engine.flushSuccesses())
-        .add("nds_flush_failure", engine.flushFailures())
-        .add("nds_last_flush_status", node.engine().flushFailure() == null ? "ok" : "err")
+        .add("nds_cache_hits", engineStats.cacheHits())
+        .add("nds_cache_misses", engineStats.cacheMisses())
+        .addDecimal(
+            "nds_cache_hit_rate", lookups == 0 ? 0 : 100.0 * engineStats.cacheHits() / lookups)
+        .add("nds_keys_in_memory", engineStats.keysInMemory())
+        .add("nds_evictions", engineStats.rowsEvicted())
+        .add("nds_dirty_keys", engineStats.dirtyKeys())
+        .add("nds_dirty_bytes", engineStats.dirtyBytes())
+        .add("nds_oldest_unflushed_ms", engineStats.oldestUnflushedAgeMillis())
+        .addFlag("nds_flush_in_progress", engineStats.isFlushing())
+        .add("nds_flush_success", engineStats.flushSuccesses())
+        .add("nds_flush_failure", engineStats.flushFailures())
+        .add("nds_last_flush_status", engine.flushFailure() == null ? "ok" : "err")
         .add("nds_last_flush_usec", lastFlushMicros)
-        .add("nds_write_stalls", node.stats().writeStalls)
-        .add("nds_disk_reads", engine.rowsRead())
-        .add("nds_disk_writes", engine.rowsWritten())
-        .add("nds_disk_status", diskStatus(node.engine()))
-        .add("nds_disk_bytes", engine.diskBytes())
+        .add("nds_write_stalls", serverStats.writeStalls)
+        .add("nds_disk_reads", engineStats.rowsRead())
+        .add("nds_disk_writes", engineStats.rowsWritten())
+        .add("nds_disk_status", diskStatus())
+        .add("nds_disk_bytes", engineStats.diskBytes())
         .add("nds_disk_free_bytes", directory.getUsableSpace())
         .add("nds_disk_total_bytes", directory.getTotalSpace())
-        .add("nds_memory_limit", Node.maxMemoryBytes(node.config()))
-        .add("nds_memory_rows", engine.rowBytes())
-        .add("nds_memory_index", engine.indexBytes())
-        .add("nds_memory_decoded", engine.decodedBytes())
-        .add("nds_memory_memtables", engine.memtableBytes())
-        .add("nds_memory_block_cache", engine.blockCacheBytes())
-        .add("nds_memory_clients", node.clients().bufferBytes());
+        .add("nds_memory_limit", MachineMemory.maxMemoryBytes(config))
+        .add("nds_memory_rows", engineStats.rowBytes())
+        .add("nds_memory_index", engineStats.indexBytes())
+        .add("nds_memory_decoded", engineStats.decodedBytes())
+        .add("nds_memory_memtables", engineStats.memtableBytes())
+        .add("nds_memory_block_cache", engineStats.blockCacheBytes())
+        .add("nds_memory_clients", sessions.bufferBytes());
   }
 
-  private static String diskStatus(Engine engine) {
+  private String diskStatus() {
     if (engine.flushFailure() != null) {
       return "failing";
     }
@@ -193,8 +237,8 @@ public final class StandardInfo {
   }
 
   private void keyspace(Fields fields) {
-    for (int index = 0; index < node.engine().databases(); index++) {
-      DatabaseSize size = node.engine().database(index).size();
+    for (int index = 0; index < engine.databases(); index++) {
+      DatabaseSize size = engine.database(index).size();
       if (size.keys() > 0) {
         fields.add(
             "db" + index,

@@ -1,21 +1,33 @@
 package nds.server.backup;
 
-import nds.server.exec.Node;
+import nds.engine.Engine;
+import nds.server.base.CommandThread;
+import nds.server.command.CommandTable;
+import nds.server.config.Config;
 import nds.server.stats.Condition;
 import nds.server.stats.Info;
 
-/** Joins this package to a node. */
+/** The server's snapshots: those that clients ask for, and the scheduled ones. */
 public final class Backups {
-  private Backups() {}
+  private final SnapshotKeeper keeper;
 
-  public static void install(Node node, Info info) {
-    SnapshotKeeper keeper = new SnapshotKeeper(node);
-    new SnapshotCommands(keeper).register(node.commands());
+  public Backups(Config config, CommandThread thread, Engine engine) {
+    keeper = new SnapshotKeeper(config, thread, engine);
+  }
+
+  public void register(CommandTable table, Info info) {
+    new SnapshotCommands(keeper).register(table);
     info.add("NDS", keeper::describe);
     info.conditions()
         .register(
             Condition.SNAPSHOT_FAILED, keeper::lastFailed, "the last snapshot failed: see the log");
-    node.onTick(() -> keeper.takeIfDue(node.tickMillis()));
-    node.onStop(keeper::stop);
+  }
+
+  public void tick(long nowMillis) {
+    keeper.takeIfDue(nowMillis);
+  }
+
+  public void stop() {
+    keeper.stop();
   }
 }

@@ -10,9 +10,11 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import nds.engine.Engine;
+import nds.server.base.CommandThread;
+import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.config.SnapshotSettings;
-import nds.server.exec.Node;
 import nds.server.stats.Info;
 import nds.snapshot.Candidate;
 import nds.snapshot.Manifest;
@@ -29,7 +31,9 @@ final class SnapshotKeeper {
   /** A snapshot, with its manifest or else the reason that it has none. */
   record Listed(String name, @Nullable Manifest manifest, String fault) {}
 
-  private final Node node;
+  private final Config config;
+  private final CommandThread thread;
+  private final Engine engine;
   private final Path directory;
   private final ExecutorService clerk = thread("nds-snapshots");
   private final ExecutorService deleter = thread("nds-snapshot-delete");
@@ -40,16 +44,18 @@ final class SnapshotKeeper {
   private long lastEndMillis;
   private long lastDurationMillis = -1;
 
-  SnapshotKeeper(Node node) {
-    this.node = node;
-    directory = node.config().get(Settings.DIR);
+  SnapshotKeeper(Config config, CommandThread thread, Engine engine) {
+    this.config = config;
+    this.thread = thread;
+    this.engine = engine;
+    directory = config.get(Settings.DIR);
     schedule = new Schedule(() -> Snapshots.timeOfNewestUnnamed(directory));
   }
 
   /** Throws IllegalArgumentException for a name that is not allowed or is in use. */
   CompletableFuture<?> take(@Nullable String name) {
     long startNanos = System.nanoTime();
-    CompletableFuture<Path> taking = Snapshots.take(node.engine(), directory, name);
+    CompletableFuture<Path> taking = Snapshots.take(engine, directory, name);
     running++;
     return taking
         .whenComplete((path, failure) -> noteEnd(path, failure, startNanos))
@@ -57,7 +63,7 @@ final class SnapshotKeeper {
   }
 
   void takeIfDue(long nowMillis) {
-    long intervalMillis = node.config().get(SnapshotSettings.INTERVAL) * 1000L;
+    long intervalMillis = config.get(SnapshotSettings.INTERVAL) * 1000L;
     if (running == 0 && schedule.isDue(nowMillis, intervalMillis)) {
       var unused = take(null).whenComplete((done, failure) -> schedule.noteRun(failure == null));
     }
@@ -114,7 +120,7 @@ final class SnapshotKeeper {
 
   /** A failure here does not undo the snapshot that was just taken. */
   private CompletableFuture<Void> prune() {
-    int keep = node.config().get(SnapshotSettings.KEEP);
+    int keep = config.get(SnapshotSettings.KEEP);
     return discarding(bin -> Snapshots.prune(directory, keep, bin))
         .thenAccept(names -> names.forEach(name -> log().info("Dropped the old snapshot {}", name)))
         .exceptionally(failure -> warn("Old snapshots stay", failure));
@@ -143,7 +149,7 @@ final class SnapshotKeeper {
 
   private <T> CompletableFuture<T> aside(Supplier<T> task) {
     return CompletableFuture.supplyAsync(task, clerk)
-        .whenCompleteAsync((result, failure) -> {}, node::post);
+        .whenCompleteAsync((result, failure) -> {}, thread::post);
   }
 
   @SuppressWarnings("NullAway") // Void has no other value.

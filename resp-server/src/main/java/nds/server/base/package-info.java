@@ -1,4 +1,4 @@
-/** The version, the event loop and text conversions. */
+/** The version, the clock, the command thread and text conversions. This package uses no other. */
 @NullMarked
 package nds.server.base;
 

@@ -4,19 +4,21 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import nds.server.base.Text;
-import nds.server.command.Call;
-import nds.server.command.Flag;
-import nds.server.session.ClientType;
-import nds.server.session.RequestQueue;
-import nds.server.session.Session;
+import nds.server.command.Arguments;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns what commands did into commands that do the same anywhere, and hashes those into {@code
- * dbversion}. They are handed on at the commit, or at the end of the group, before any flush can
- * see the change: so a flush stores the position that belongs to its data.
+ * Collects the <em>effects</em> of writes: commands that make the same change on any server. It
+ * hashes them into {@code dbversion} and passes them to the replication stream.
+ *
+ * <p>Effects are published at the commit, or at the end of the batch that the commit belongs to.
+ * Either comes before a flush can see the change, so a flush stores the position that belongs to
+ * its data.
  */
 public final class ChangeLog {
+  /** Stands for the offset when nothing was written to the stream. */
+  public static final long NO_OFFSET = -1;
+
   private static final byte[][] MULTI = {Text.bytes("MULTI")};
   private static final byte[][] EXEC = {Text.bytes("EXEC")};
   private static final byte[] DEL = Text.bytes("DEL");
@@ -26,31 +28,26 @@ public final class ChangeLog {
     /** Returns the offset after the command. */
     long write(int database, byte[][] command);
 
-    /** A change that has committed cannot be sent, so the stream must not go on. */
+    /** Ends the stream, because a change that has committed cannot be sent. */
     void abandon(OutOfMemoryError failure);
   }
 
-  private record Effect(int database, byte[][] command, boolean isExpiry) {}
+  private record Effect(int database, byte[][] command) {}
 
-  /** The state at the start of a group. */
-  private record Mark(
-      @Nullable Session author, int held, long version, long expiries, boolean muted) {}
+  /** The state at the start of a batch. */
+  private record BatchStart(int pending, long version, long expiries, boolean muted) {}
 
-  private final List<Effect> held = new ArrayList<>();
-  private final ArrayDeque<Mark> groups = new ArrayDeque<>();
+  private final List<Effect> pending = new ArrayList<>();
+  private final ArrayDeque<BatchStart> batches = new ArrayDeque<>();
   private @Nullable Sink sink;
-  private Runnable afterMasterWrite = () -> {};
-  private @Nullable Call call;
-  private @Nullable Session author;
-  private boolean rewritten;
   private boolean muted;
   private long expiries;
-  private long heldBytes;
+  private long pendingBytes;
 
-  /** How many of the held effects belong to commands that have committed. */
+  /** How many of the pending effects belong to transactions that have committed. */
   private int committed;
 
-  private long handedOnVersion;
+  private long publishedVersion;
   private long committedVersion;
   private long runningVersion;
 
@@ -59,184 +56,131 @@ public final class ChangeLog {
   }
 
   public long dbVersion() {
-    return handedOnVersion;
+    return publishedVersion;
   }
 
   public void setDbVersion(long dbVersion) {
-    handedOnVersion = dbVersion;
+    publishedVersion = dbVersion;
     committedVersion = dbVersion;
     runningVersion = dbVersion;
   }
 
-  /** At least the memory of the effects that wait for the end of the group. */
-  public long heldBytes() {
-    return heldBytes;
+  /** Returns at least the memory of the effects that wait for the end of the batch. */
+  public long pendingBytes() {
+    return pendingBytes;
   }
 
-  /** With none, effects are only hashed. */
+  /** Without a sink, effects are only hashed. */
   public void setSink(@Nullable Sink sink) {
     this.sink = sink;
   }
 
-  /** The master's writes have no effects here. This runs in their place, at the same moment. */
-  public void afterMasterWrite(Runnable action) {
-    afterMasterWrite = action;
-  }
-
-  /** While muted, writes stay on this server. It ends with the group. */
+  /** While the log is muted, writes stay on this server. The end of the batch unmutes it. */
   public void setMuted(boolean muted) {
     this.muted = muted;
   }
 
-  /**
-   * Has replicas run one command in place of all effects of the innermost group. Not so if a key
-   * expired in it, which a replica would still see.
-   */
-  public void replaceBatch(byte[][] command) {
-    Mark start = groups.getLast();
-    if (start.author != null && !isMaster(start.author) && expiries == start.expiries) {
-      held.subList(start.held, held.size()).clear();
-      runningVersion = start.version;
-      add(start.author.database().index(), command, true);
-      keep();
-    }
-  }
-
-  public void begin(Call running) {
-    call = running;
-    author = running.client().caller();
-    rewritten = false;
-  }
-
-  /** The running command's request is not what replicas get. Null adds nothing in its place. */
-  public void rewrite(Call running, byte @Nullable [][] command) {
-    rewritten = true;
-    if (command != null && !isMaster(running.client().caller())) {
-      add(running.db().index(), command, running.command().has(Flag.WRITE));
-    }
-  }
-
-  public void expired(int database, byte[] key) {
-    byte[][] command = {DEL, key};
-    expiries++;
-    runningVersion = DbVersion.after(runningVersion, database, command);
-    if (sink != null) {
-      held.add(new Effect(database, command, true));
-    }
-  }
-
-  public void commit(boolean changedData) {
-    Call ended = call;
-    call = null;
-    if (ended != null && isMaster(ended.client().caller())) {
-      author = null;
-      if (groups.isEmpty() && ended.command().has(Flag.WRITE)) {
-        afterMasterWrite.run();
-      }
-      return;
-    }
-    if (ended != null && changedData && !rewritten) {
-      add(ended.db().index(), ended.args(), ended.command().has(Flag.WRITE));
-    }
-    keep();
-    if (groups.isEmpty()) {
-      handOn();
-    }
-  }
-
-  /**
-   * A command that fails after a flush in its middle does not take back the expiries before that,
-   * so they are sent all the same. Deleting a key that is due does no harm.
-   */
-  public void discard(boolean willRunAgain) {
-    call = null;
-    runningVersion = committedVersion;
-    List<Effect> uncommitted = held.subList(committed, held.size());
-    uncommitted.removeIf(effect -> willRunAgain || !effect.isExpiry);
-    for (Effect expiry : uncommitted) {
-      runningVersion = DbVersion.after(runningVersion, expiry.database, expiry.command);
-    }
-    commit(false);
-  }
-
-  public void beginGroup(@Nullable Session client) {
-    groups.add(
-        new Mark(
-            client == null ? null : client.caller(),
-            held.size(),
-            committedVersion,
-            expiries,
-            muted));
-  }
-
-  /** Only a master's group can be rolled back, and it then stays out of the history. */
-  public void endGroup(boolean rolledBack) {
-    Mark start = groups.removeLast();
-    author = start.author;
-    muted = start.muted;
-    if (groups.isEmpty() && author != null && isMaster(author)) {
-      author = null;
-      if (!rolledBack) {
-        afterMasterWrite.run();
-      }
-    } else if (groups.isEmpty()) {
-      handOn();
-    }
-  }
-
-  private static boolean isMaster(Session client) {
-    return client.type() == ClientType.MASTER;
-  }
-
-  private void add(int database, byte[][] command, boolean isWrite) {
+  /** Adds an effect of the running transaction. Only a write changes {@code dbversion}. */
+  public void append(int database, byte[][] command, boolean isWrite) {
     if (isWrite) {
       runningVersion = DbVersion.after(runningVersion, database, command);
     }
-    if (sink != null && !muted) {
+    if (!muted) {
+      keepForSink(database, command);
+    }
+  }
+
+  /** Adds the deletion of an expired key, which replicas get even while the log is muted. */
+  public void appendExpiry(int database, byte[] key) {
+    byte[][] command = {DEL, key};
+    expiries++;
+    runningVersion = DbVersion.after(runningVersion, database, command);
+    keepForSink(database, command);
+  }
+
+  /**
+   * Keeps the running transaction's effects. Returns the stream's offset after them, or {@link
+   * #NO_OFFSET}.
+   */
+  public long commit() {
+    committed = pending.size();
+    committedVersion = runningVersion;
+    return batches.isEmpty() ? publish() : NO_OFFSET;
+  }
+
+  /** Drops the running transaction's effects. */
+  public void rollback() {
+    runningVersion = committedVersion;
+    pending.subList(committed, pending.size()).clear();
+  }
+
+  /**
+   * Holds effects back until {@link #endBatch}, which publishes them as one MULTI. Batches may
+   * nest.
+   */
+  public void beginBatch() {
+    batches.add(new BatchStart(pending.size(), committedVersion, expiries, muted));
+  }
+
+  public boolean isInBatch() {
+    return !batches.isEmpty();
+  }
+
+  /**
+   * Puts one command in place of all effects of the innermost batch. It does nothing if a key
+   * expired in the batch, because a replica that ran the command would still see that key.
+   */
+  public void replaceBatch(int database, byte[][] command) {
+    BatchStart start = batches.getLast();
+    if (expiries == start.expiries) {
+      pending.subList(start.pending, pending.size()).clear();
+      runningVersion = start.version;
+      append(database, command, true);
+      commit();
+    }
+  }
+
+  /** Returns the stream's offset after the batch, or {@link #NO_OFFSET}. */
+  public long endBatch() {
+    muted = batches.removeLast().muted;
+    return batches.isEmpty() ? publish() : NO_OFFSET;
+  }
+
+  private void keepForSink(int database, byte[][] command) {
+    if (sink != null) {
       try {
-        held.add(new Effect(database, command, false));
-        heldBytes += RequestQueue.bytesOf(command);
+        pending.add(new Effect(database, command));
+        pendingBytes += Arguments.memoryBytes(command);
       } catch (OutOfMemoryError e) {
         sink.abandon(e);
       }
     }
   }
 
-  private void keep() {
-    committed = held.size();
-    committedVersion = runningVersion;
-  }
-
-  private void handOn() {
-    handedOnVersion = committedVersion;
-    Session client = author;
-    author = null;
-    heldBytes = 0;
-    if (held.isEmpty()) {
-      return;
-    }
+  private long publish() {
+    publishedVersion = committedVersion;
+    long offset = NO_OFFSET;
     Sink stream = sink;
-    if (stream != null) {
+    if (stream != null && !pending.isEmpty()) {
       try {
-        long offset = writeHeld(stream);
-        if (client != null) {
-          client.replicatedOffset = offset;
-        }
+        offset = writePending(stream);
       } catch (OutOfMemoryError e) {
         stream.abandon(e);
       }
     }
-    held.clear();
+    pending.clear();
+    pendingBytes = 0;
     committed = 0;
+    return offset;
   }
 
-  private long writeHeld(Sink stream) {
-    Effect first = held.get(0);
-    if (held.size() == 1) {
+  private long writePending(Sink stream) {
+    Effect first = pending.get(0);
+    if (pending.size() == 1) {
       return stream.write(first.database, first.command);
     }
     stream.write(first.database, MULTI);
-    held.forEach(effect -> stream.write(effect.database, effect.command));
-    return stream.write(held.get(held.size() - 1).database, EXEC);
+    pending.forEach(effect -> stream.write(effect.database, effect.command));
+    return stream.write(pending.get(pending.size() - 1).database, EXEC);
   }
 }

@@ -1,4 +1,7 @@
-/** The log of writes. */
+/**
+ * The log of writes, as commands that have the same effect on any server, and its hash {@code
+ * dbversion}.
+ */
 @NullMarked
 package nds.server.changelog;
 

@@ -6,6 +6,8 @@ import nds.server.base.Text;
 
 /** A cursor over a request's arguments. Running out of them is a syntax error. */
 public final class Arguments {
+  private static final int ARRAY_OVERHEAD_BYTES = 24;
+
   private final byte[][] args;
   private int next;
 
@@ -104,5 +106,22 @@ public final class Arguments {
     } catch (NumberFormatException e) {
       throw CommandError.of(complaint);
     }
+  }
+
+  /** Returns whether the word is the first of two. Any third word is a syntax error. */
+  public static boolean choose(byte[] word, String first, String second) {
+    if (!Text.is(word, first) && !Text.is(word, second)) {
+      throw CommandError.syntax();
+    }
+    return Text.is(word, first);
+  }
+
+  /** Estimates the heap that a request's arguments take. */
+  public static long memoryBytes(byte[][] args) {
+    long bytes = ARRAY_OVERHEAD_BYTES;
+    for (byte[] argument : args) {
+      bytes += ARRAY_OVERHEAD_BYTES + (long) argument.length;
+    }
+    return bytes;
   }
 }

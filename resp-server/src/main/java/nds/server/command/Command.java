@@ -12,10 +12,10 @@ public final class Command {
   private final String group;
   private final String categories;
   private final int arity;
-  public final int flags;
+  private final long flags;
   private final List<KeySpec> keySpecs;
   private CommandStats stats = new CommandStats();
-  public final Handler handler;
+  private final Handler handler;
   final NameTable subcommands = new NameTable();
   private final boolean usesKeys;
   private Predicate<byte[][]> onlyReads = args -> false;
@@ -26,7 +26,7 @@ public final class Command {
       String group,
       String categories,
       int arity,
-      int flags,
+      long flags,
       Handler handler,
       List<KeySpec> keySpecs) {
     int space = usage.indexOf(' ');
@@ -114,5 +114,9 @@ public final class Command {
 
   public List<Command> subcommands() {
     return subcommands.all();
+  }
+
+  public Handler handler() {
+    return handler;
   }
 }

@@ -52,4 +52,9 @@ public final class CommandError extends RuntimeException {
   public String code() {
     return reply().substring(0, reply().indexOf(' '));
   }
+
+  /** Returns the line for quoting in another error. Any code but ERR stays in it. */
+  public String withoutGenericCode() {
+    return reply().replaceFirst("^ERR ", "");
+  }
 }

@@ -1,17 +1,13 @@
 package nds.server.command;
 
 import java.util.ArrayList;
-import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
-import java.util.Set;
 import java.util.stream.Stream;
 import nds.server.resp.ReplyWriter;
 
 /** One entry of COMMAND INFO. It has no tips, since those are for clients of a cluster. */
 public final class CommandInfo {
-  private static final Set<Flag> HIDDEN =
-      EnumSet.of(Flag.MAY_REPLICATE, Flag.UNQUEUED, Flag.WHILE_SUBSCRIBED, Flag.LONG_RUNNING);
 
   /** In the order in which Redis shows them. */
   public static final List<String> CATEGORIES =
@@ -81,7 +77,7 @@ public final class CommandInfo {
         command.keySpecs().stream().anyMatch(spec -> !(spec instanceof KeySpec.Range));
     List<String> flags = new ArrayList<>();
     for (Flag flag : Flag.values()) {
-      if ((command.has(flag) && !HIDDEN.contains(flag)) || (flag == Flag.MOVABLEKEYS && keysMove)) {
+      if ((command.has(flag) && flag.isShown()) || (flag == Flag.MOVABLEKEYS && keysMove)) {
         flags.add(flag.name().toLowerCase(Locale.ROOT));
       }
     }

@@ -201,4 +201,9 @@ public final class CommandTable {
       call.reply().simple("    " + subcommand.summary());
     }
   }
+
+  /** Sets every command's counters to zero. */
+  public void resetStats() {
+    allWithSubcommands().forEach(command -> command.stats().clear());
+  }
 }

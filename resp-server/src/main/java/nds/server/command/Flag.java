@@ -25,18 +25,38 @@ public enum Flag {
   MOVABLEKEYS,
   ALLOW_BUSY,
 
-  /** Runs at once inside MULTI instead of being queued. COMMAND does not show it. */
+  /* The rest are internal, and COMMAND does not show them. */
+
+  /** Runs at once inside MULTI instead of being queued. */
   UNQUEUED,
 
-  /** A RESP2 client may use it while it has subscriptions. COMMAND does not show it. */
+  /** A RESP2 client may use it while it has subscriptions. */
   WHILE_SUBSCRIBED,
 
-  /** It may write, for as long as it likes, and may use {@link Busy}. COMMAND does not show it. */
-  LONG_RUNNING;
+  /** May write, for as long as it likes, and may yield to other clients meanwhile. */
+  LONG_RUNNING,
+
+  /** Runs the commands that were queued since MULTI. */
+  RUNS_QUEUE,
+
+  /** Selects the database whose index is its first argument. */
+  SELECTS_DATABASE,
+
+  /** Is refused when the disk is nearly full, although Redis allows it when out of memory. */
+  NEEDS_DISK_SPACE,
+
+  /** Acts outside the server, so it reads the disk in place and is never run again. */
+  NO_RETRY,
+
+  /** Is refused like a write while RDB saves fail, so that health checks notice. */
+  HEALTH_CHECK,
+
+  /** Promises that a flush makes the data durable, which is not so with {@code nds no}. */
+  NEEDS_FREEZER;
 
   /** Reads names with spaces between them. */
-  static int maskOf(String names) {
-    int mask = 0;
+  static long maskOf(String names) {
+    long mask = 0;
     for (String name : names.split(" ")) {
       mask |= name.isEmpty() ? 0 : valueOf(name.toUpperCase(Locale.ROOT)).bit();
     }
@@ -45,7 +65,12 @@ public enum Flag {
 
   @SuppressWarnings("EnumOrdinal")
   public // The masks are never stored.
-  int bit() {
-    return 1 << ordinal();
+  long bit() {
+    return 1L << ordinal();
+  }
+
+  /** Whether COMMAND lists it. */
+  boolean isShown() {
+    return compareTo(UNQUEUED) < 0 && this != MAY_REPLICATE;
   }
 }

@@ -6,15 +6,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
 import nds.engine.KeyInfo;
+import nds.server.base.CommandThread;
+import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.DatabaseKey;
 import nds.server.command.KeyWait;
 import nds.server.session.ClientMemory;
-import nds.server.session.RequestQueue;
 import nds.server.session.Session;
+import nds.server.session.WaitReason;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,19 +24,19 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Blocking implements KeyObserver {
   private static final class Blocked {
-    final Call call;
+    final Request call;
     final KeyWait wait;
     final int database;
     @Nullable Future<?> timer;
 
-    Blocked(Call call, KeyWait wait) {
+    Blocked(Request call, KeyWait wait) {
       this.call = call;
       this.wait = wait;
       this.database = call.db().index();
     }
 
     long bytes() {
-      return RequestQueue.bytesOf(call.args())
+      return Arguments.memoryBytes(call.args())
           + (long) ClientMemory.ENTRY_BYTES * wait.keys().size();
     }
   }
@@ -46,49 +47,54 @@ public final class Blocking implements KeyObserver {
     KEY_IS_GONE
   }
 
-  private final Node node;
-  private final Map<Session, Blocked> byClient = new HashMap<>();
+  private final CommandThread thread;
+  private final KeyEvents keyEvents;
+  private final CommandRunner runner;
+  private final Map<Session, Blocked> bySession = new HashMap<>();
   private final Map<DatabaseKey, Set<Blocked>> byKey = new HashMap<>();
   private final Set<DatabaseKey> ready = new LinkedHashSet<>();
   private int waitingEvenIfGone;
   private boolean serving;
   private Outcome outcome = Outcome.DONE;
 
-  Blocking(Node node) {
-    this.node = node;
+  public Blocking(CommandThread thread, KeyEvents keyEvents, CommandRunner runner) {
+    this.runner = runner;
+    this.thread = thread;
+    this.keyEvents = keyEvents;
   }
 
   public int blockedClients() {
-    return byClient.size();
-  }
-
-  public boolean isBlocked(Session client) {
-    return byClient.containsKey(client);
+    return bySession.size();
   }
 
   /** Ends a wait with an error, or as if its time were up. Returns whether there was one. */
-  public boolean interrupt(Session client, @Nullable CommandError error) {
-    Blocked blocked = byClient.get(client);
+  public boolean interrupt(Session session, @Nullable CommandError error) {
+    Blocked blocked = bySession.get(session);
     if (blocked == null) {
       return false;
     }
-    forget(client);
+    forget(session);
     try {
       if (error == null) {
-        blocked.wait.lastReply().accept(client.reply());
+        blocked.wait.lastReply().accept(session.reply());
       } else {
-        node.dispatcher().replyError(client, error);
+        session.replyError(error);
       }
     } catch (RuntimeException | Error e) {
-      client.abandon(e);
+      session.connection().abandon(e);
     }
-    node.dispatcher().tellEnded(blocked.call);
-    client.resumeSoon();
+    runner.notifyEnded(blocked.call);
+    session.resumeSoon();
     return true;
   }
 
   @Override
   public void changed(DatabaseKey key, @Nullable Session by) {
+    signalled(key);
+  }
+
+  @Override
+  public void signalled(DatabaseKey key) {
     if (byKey.containsKey(key)) {
       ready.add(key);
     }
@@ -97,7 +103,7 @@ public final class Blocking implements KeyObserver {
   @Override
   public void emptied(int database) {
     for (DatabaseKey key : byKey.keySet()) {
-      if (database == KeyEvents.ALL_DATABASES || key.database() == database) {
+      if (database == KeyObserver.ALL_DATABASES || key.database() == database) {
         ready.add(key);
       }
     }
@@ -109,16 +115,16 @@ public final class Blocking implements KeyObserver {
     emptied(second);
   }
 
-  public void block(Call call, KeyWait wait) {
-    Session client = call.client();
-    if (client.hasHungUp()) {
-      client.closeAfterReplies();
+  public void block(Request call, KeyWait wait) {
+    Session session = call.session();
+    if (session.connection().hasHungUp()) {
+      session.connection().closeAfterReplies();
       return;
     }
     Blocked blocked = new Blocked(call, wait);
-    call.blocked = true;
-    byClient.put(client, blocked);
-    client.footprint().countState(blocked.bytes());
+
+    bySession.put(session, blocked);
+    session.connection().footprint().countState(blocked.bytes());
     for (byte[] key : wait.keys()) {
       byKey
           .computeIfAbsent(new DatabaseKey(blocked.database, key), unused -> new LinkedHashSet<>())
@@ -126,20 +132,18 @@ public final class Blocking implements KeyObserver {
     }
     waitingEvenIfGone += wait.alsoWhenGone() ? 1 : 0;
     if (wait.timeoutMillis() > 0) {
-      blocked.timer =
-          node.thread()
-              .schedule(() -> interrupt(client, null), wait.timeoutMillis(), TimeUnit.MILLISECONDS);
+      blocked.timer = thread.schedule(() -> interrupt(session, null), wait.timeoutMillis());
     }
-    node.keyEvents().setActive(this, true);
-    client.suspend();
+    keyEvents.setActive(this, true);
+    session.suspend(WaitReason.BLOCKED);
   }
 
-  public void forget(Session client) {
-    Blocked blocked = byClient.remove(client);
+  public void forget(Session session) {
+    Blocked blocked = bySession.remove(session);
     if (blocked == null) {
       return;
     }
-    client.footprint().countState(-blocked.bytes());
+    session.connection().footprint().countState(-blocked.bytes());
     for (byte[] key : blocked.wait.keys()) {
       byKey.computeIfPresent(
           new DatabaseKey(blocked.database, key),
@@ -149,11 +153,11 @@ public final class Blocking implements KeyObserver {
     if (blocked.timer != null) {
       blocked.timer.cancel(false);
     }
-    node.keyEvents().setActive(this, !byClient.isEmpty());
+    keyEvents.setActive(this, !bySession.isEmpty());
   }
 
   /** Called outside any command or transaction. */
-  void serveReady() {
+  public void serveReady() {
     if (ready.isEmpty() || serving) {
       return;
     }
@@ -183,14 +187,14 @@ public final class Blocking implements KeyObserver {
   }
 
   private Outcome attempt(Blocked blocked, DatabaseKey key) {
-    Session client = blocked.call.client();
+    Session session = blocked.call.session();
     outcome = Outcome.DONE;
-    node.dispatcher()
-        .runAgain(blocked.call, call -> outcome = attemptInside(call, blocked.wait, key.key()));
+    runner.retryBlocked(
+        blocked.call, call -> outcome = attemptInside(call, blocked.wait, key.key()));
     if (outcome == Outcome.DONE) {
-      forget(client);
-      node.dispatcher().tellEnded(blocked.call);
-      client.resumeSoon();
+      forget(session);
+      runner.notifyEnded(blocked.call);
+      session.resumeSoon();
     }
     return outcome;
   }

@@ -4,6 +4,8 @@ import nds.server.command.Call;
 
 /** Hears of every command that runs, also inside transactions and scripts. */
 public interface CommandObserver {
+  CommandObserver NONE = new CommandObserver() {};
+
   /** Its handler has returned or failed. What it left to {@link Call#afterCommit} is yet to run. */
   default void handled(Call call) {}
 

@@ -24,18 +24,18 @@ public final class DataLossLog {
 
   /** Logs what a command has already done. */
   public static void record(Call call, String event) {
-    Session caller = call.client().caller();
+    Session caller = Session.of(call).caller();
     boolean fromMaster = caller.type() == ClientType.MASTER;
     if (call.isReplay() && !fromMaster) {
       // The commands of an AOF only build the data that is being loaded.
       return;
     }
     String client =
-        (fromMaster ? masterAt(caller.endpoint().remoteAddress()) : describe(caller))
-            + (call.client().profile().script == null ? "" : ", in a script");
-    KeyEvents events = call.node().keyEvents();
+        (fromMaster ? masterAt(caller.remoteAddress()) : describe(caller))
+            + (Session.of(call).profile().script == null ? "" : ", in a script");
+    // A master's batch can still be rolled back as a whole.
+    KeyEvents events = Request.of(call).keyEvents();
     if (events.isPostponing()) {
-      // A master's transaction or script can still be rolled back as a whole.
       events.postpone(() -> write(event, client));
     } else {
       write(event, client);
@@ -64,7 +64,7 @@ public final class DataLossLog {
     return "id="
         + client.id()
         + " addr="
-        + client.endpoint().remoteAddress()
+        + client.remoteAddress()
         + " name="
         + client.profile().name
         + " user="

@@ -1,58 +1,85 @@
 package nds.server.exec;
 
+import nds.engine.host.DiskAccess;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
-import nds.server.session.DetachedEndpoint;
+import nds.server.command.CommandTable;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
+import nds.server.stats.ServerStats;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs commands for a script, a prefix command or a file, and hands back their replies. It is used
- * outside any engine command, so from {@link Call#afterCommit}. Nothing that it runs may wait.
+ * Runs commands for a script, for TARGET or for an AOF, and returns their replies. It is used
+ * outside any transaction, so from {@link Call#afterCommit}. Nothing that it runs may wait.
  */
 public final class InnerSession {
-  private final Node node;
-  private final Session client;
-
-  public InnerSession(Node node) {
-    this.node = node;
-    client = new Session(node, 0, new DetachedEndpoint(), node.clients().replyBuffers());
+  /** Makes the inner sessions of one server. */
+  public record Factory(
+      CommandRunner runner,
+      Checks checks,
+      CommandTable commands,
+      ReplyBuffers replyBuffers,
+      ServerStats stats) {
+    public InnerSession create() {
+      return new InnerSession(
+          runner,
+          checks,
+          Session.inner(commands, runner.engine.database(0), new ReplyWriter(replyBuffers), stats));
+    }
   }
 
-  /** For its database and protocol version. */
+  private final CommandRunner runner;
+  private final Checks checks;
+  private final Session session;
+
+  private InnerSession(CommandRunner runner, Checks checks, Session session) {
+    this.runner = runner;
+    this.checks = checks;
+    this.session = session;
+  }
+
+  /** Returns the session, for its database and protocol version. */
   public Session session() {
-    return client;
+    return session;
   }
 
-  /** From now on it has the caller's database and user, and RESP2. Null ends that. */
+  /** Takes the caller's database and user, and RESP2. Null goes back to database 0 and no user. */
   public void actFor(@Nullable Session caller) {
-    client.caller = caller == null ? client : caller;
-    client.profile().user = caller == null ? null : caller.profile().user;
-    client.select(caller == null ? node.engine().database(0) : caller.database());
-    client.outbox().setProtocol(2);
+    session.setCaller(caller == null ? session : caller);
+    session.profile().user = caller == null ? null : caller.profile().user;
+    session.select(caller == null ? runner.engine.database(0) : caller.database());
+    session.reply().setProtocol(2);
   }
 
-  /** What the gates and the state of the disk have against a command, or null. It is counted. */
+  /** Returns why the command may not run, or null. A refusal is counted. */
   public @Nullable CommandError refusal(Command command, byte[][] args) {
-    return node.dispatcher().admission.refusalInside(client, command, args, Check.Place.SCRIPT);
+    return checks.refusal(request(command, args));
   }
 
-  /** Runs a command whose arity has been checked. Returns its reply in RESP, errors too. */
+  /**
+   * Runs a command that has passed the checks. Returns its reply in RESP, also if that is an error.
+   */
   public byte[] run(Command command, byte[][] args) {
-    node.dispatcher().restartStopwatch();
-    node.dispatcher().runInside(client, command, args);
-    return client.reply().takeBytes();
+    runner.restartStopwatch();
+    runner.run(request(command, args), DiskAccess.BLOCKING);
+    return session.reply().takeBytes();
   }
 
   /** Like {@link #run(Command, byte[][])}, but drops a longer reply and returns null. */
   public byte @Nullable [] run(Command command, byte[][] args, long maxReplyBytes) {
-    long mark = client.reply().mark();
-    node.dispatcher().restartStopwatch();
-    node.dispatcher().runInside(client, command, args);
-    if (client.reply().pendingBytes() > maxReplyBytes) {
-      client.reply().rewind(mark);
+    long replyStart = session.reply().mark();
+    runner.restartStopwatch();
+    runner.run(request(command, args), DiskAccess.BLOCKING);
+    if (session.reply().pendingBytes() > maxReplyBytes) {
+      session.reply().rewind(replyStart);
       return null;
     }
-    return client.reply().takeBytes();
+    return session.reply().takeBytes();
+  }
+
+  private Request request(Command command, byte[][] args) {
+    return new Request(runner, session, command, args, Origin.SCRIPT);
   }
 }

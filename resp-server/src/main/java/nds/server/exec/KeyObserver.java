@@ -4,22 +4,32 @@ import nds.server.command.DatabaseKey;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/** Hears of what commands did, once they are committed. It must not use the engine. */
+/**
+ * Hears what commands did to keys, after their commit. Its methods must not use the engine's data.
+ */
 public interface KeyObserver {
-  /** A key was created, changed or deleted by a client, or expired, when there is none. */
+  /** Stands for all databases in {@link #emptied}. */
+  int ALL_DATABASES = -1;
+
+  /** A key was created, changed or deleted by a session. The session is null if the key expired. */
   default void changed(DatabaseKey key, @Nullable Session by) {}
 
-  /** Notifications of a class are queued only while an active observer wants them. */
+  /** A key changed in a way that matters only to the clients that are blocked on it. */
+  default void signalled(DatabaseKey key) {}
+
+  /** Notifications of a class are made only while an active observer wants them. */
   default boolean wantsNotifications(char eventClass) {
     return false;
   }
 
-  /** A keyspace notification, with its class's letter. */
+  /** Takes a keyspace notification, with the letter of its class. */
   default void notified(char eventClass, String event, DatabaseKey key) {}
 
-  /** FLUSHDB emptied a database, or FLUSHALL, with {@link KeyEvents#ALL_DATABASES}, all. */
+  /**
+   * FLUSHDB emptied a database. FLUSHALL and a replacement of all data give {@link #ALL_DATABASES}.
+   */
   default void emptied(int database) {}
 
-  /** Unlike the others, this is called inside SWAPDB's engine command, and may look keys up. */
+  /** Unlike the other methods, this is called inside SWAPDB's transaction, and may look keys up. */
   default void swapped(int first, int second) {}
 }

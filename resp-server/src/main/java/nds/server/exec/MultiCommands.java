@@ -3,6 +3,7 @@ package nds.server.exec;
 import static nds.server.command.KeySpec.keys;
 
 import nds.engine.KeyInfo;
+import nds.engine.host.DiskAccess;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
@@ -14,9 +15,19 @@ import nds.server.session.Session;
 public final class MultiCommands {
   private static final String FLAGS = "noscript loading stale fast allow_busy";
 
-  private MultiCommands() {}
+  private final CommandRunner runner;
+  private final Batches batches;
+  private final Checks checks;
+  private final Watches watches;
 
-  public static void register(CommandTable table) {
+  public MultiCommands(CommandRunner runner, Batches batches, Checks checks, Watches watches) {
+    this.runner = runner;
+    this.batches = batches;
+    this.checks = checks;
+    this.watches = watches;
+  }
+
+  public void register(CommandTable table) {
     CommandTable.Group transactions = table.group("transactions", "@transaction");
     transactions.add(
         "multi", "Starts to queue commands.", 1, FLAGS + " unqueued", MultiCommands::multi);
@@ -24,77 +35,98 @@ public final class MultiCommands {
         "exec",
         "Runs the queued commands as one.",
         1,
-        "noscript loading stale skip_slowlog unqueued",
-        MultiCommands::exec);
+        "noscript loading stale skip_slowlog unqueued runs_queue",
+        this::exec);
     transactions.add(
-        "discard", "Drops the queued commands.", 1, FLAGS + " unqueued", MultiCommands::discard);
+        "discard", "Drops the queued commands.", 1, FLAGS + " unqueued", this::discard);
     transactions.add(
         "watch key [key ...]",
         "Makes the next EXEC fail if a key changes first.",
         -2,
         FLAGS + " unqueued",
-        MultiCommands::watch,
+        this::watch,
         keys(1, -1, 1, "RO"));
-    transactions.add("unwatch", "Stops watching keys.", 1, FLAGS, MultiCommands::unwatch);
+    transactions.add("unwatch", "Stops watching keys.", 1, FLAGS, this::unwatch);
   }
 
   private static void multi(Call call) {
-    if (call.client().multi() != null) {
+    if (Session.of(call).multi() != null) {
       throw CommandError.of("MULTI calls can not be nested");
     }
-    call.client().setMulti(new MultiQueue());
+    Session.of(call).setMulti(new MultiQueue());
     call.reply().ok();
   }
 
-  private static void exec(Call call) {
-    Session client = call.client();
-    MultiQueue transaction = client.multi();
-    if (transaction == null) {
+  private void exec(Call call) {
+    Session session = Session.of(call);
+    MultiQueue queue = session.multi();
+    if (queue == null) {
       throw CommandError.of("EXEC without MULTI");
     }
-    Watches watches = call.node().watches();
-    boolean tripped = watches.isInvalidated(client);
-    watches.endMulti(client);
-    if (transaction.isAborted()) {
+
+    boolean invalidated = watches.isInvalidated(session);
+    watches.endMulti(session);
+    if (queue.isAborted()) {
       throw CommandError.withCode("EXECABORT", "Transaction discarded because of previous errors.");
     }
-    if (tripped) {
+    if (invalidated) {
       call.reply().nullArray();
     } else {
-      call.afterCommit(() -> call.node().dispatcher().runTransaction(client, transaction));
+      call.afterCommit(() -> runQueued(session, queue));
     }
   }
 
-  private static void discard(Call call) {
-    if (call.client().multi() == null) {
+  private void runQueued(Session session, MultiQueue queue) {
+    session.reply().array(queue.queued().size());
+    batches.run(
+        session,
+        () -> {
+          for (MultiQueue.Queued queued : queue.queued()) {
+            if (batches.isAborted()) {
+              return;
+            }
+            Request request =
+                new Request(runner, session, queued.command(), queued.args(), Origin.EXEC);
+            CommandError refusal = checks.refusal(request);
+            if (refusal == null) {
+              runner.run(request, DiskAccess.BLOCKING);
+            } else {
+              session.replyError(refusal);
+            }
+          }
+        });
+  }
+
+  private void discard(Call call) {
+    if (Session.of(call).multi() == null) {
       throw CommandError.of("DISCARD without MULTI");
     }
-    call.node().watches().endMulti(call.client());
+    watches.endMulti(Session.of(call));
     call.reply().ok();
   }
 
-  private static void watch(Call call) {
-    if (call.client().multi() != null) {
+  private void watch(Call call) {
+    if (Session.of(call).multi() != null) {
       throw CommandError.of("WATCH inside MULTI is not allowed");
     }
     KeyInfo[] states = new KeyInfo[call.count()];
     for (int i = 1; i < call.count(); i++) {
       states[i] = call.db().describe(call.arg(i));
     }
-    // After the commit, so that a key which this look-up has expired does not trip its own watch.
+    // After the commit, so that a key which this look-up has expired does not invalidate its own
+    // watch.
     call.afterCommit(
         () -> {
           for (int i = 1; i < call.count(); i++) {
-            call.node()
-                .watches()
-                .watch(call.client(), new DatabaseKey(call.db().index(), call.arg(i)), states[i]);
+            watches.watch(
+                Session.of(call), new DatabaseKey(call.db().index(), call.arg(i)), states[i]);
           }
         });
     call.reply().ok();
   }
 
-  private static void unwatch(Call call) {
-    call.node().watches().unwatch(call.client());
+  private void unwatch(Call call) {
+    watches.unwatch(Session.of(call));
     call.reply().ok();
   }
 }

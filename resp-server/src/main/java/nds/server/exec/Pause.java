@@ -5,20 +5,28 @@ import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
+import nds.engine.host.Host;
+import nds.server.base.CommandThread;
+import nds.server.session.ClientType;
 import nds.server.session.Session;
+import nds.server.session.WaitReason;
 import org.jspecify.annotations.Nullable;
 
-/** CLIENT PAUSE. While it lasts the data stands still, so keys do not expire either. */
+/**
+ * CLIENT PAUSE, and the server's own pauses. During a pause the data stands still, so keys do not
+ * expire.
+ */
 public final class Pause {
-  /** Why the server itself holds still, whatever CLIENT UNPAUSE says. */
+  /** Why the server pauses by itself. CLIENT UNPAUSE does not end these. */
   public enum Reason {
     FAILOVER(true),
     SHUTDOWN(true),
     DRAIN(false),
-    /** Its keys expire when its master, or the file that it reads, says so. */
+
+    /** A replica's keys expire when its master says so. */
     REPLICA(false);
 
-    /** Otherwise only expiry stops. */
+    /** False if only expiry stops. */
     private final boolean holdsWrites;
 
     Reason(boolean holdsWrites) {
@@ -26,28 +34,36 @@ public final class Pause {
     }
   }
 
-  private final Node node;
+  private final Host host;
+  private final CommandThread thread;
   private final Set<Reason> reasons = EnumSet.noneOf(Reason.class);
   private final Set<Session> held = new LinkedHashSet<>();
 
-  /** Null unless paused. */
+  /** Null unless CLIENT PAUSE is in force. */
   private @Nullable ScheduledFuture<?> timer;
 
-  private boolean stopsReads;
+  private boolean holdsReads;
   private boolean holdsWrites;
 
-  Pause(Node node) {
-    this.node = node;
+  public Pause(Host host, CommandThread thread) {
+    this.host = host;
+    this.thread = thread;
   }
 
-  /** A pause that is in force only ever gets longer and stricter. */
+  /** Carries out CLIENT PAUSE. A pause that is in force only ever gets longer and stricter. */
   public void begin(long durationMillis, boolean alsoReads) {
-    stopsReads |= alsoReads;
+    holdsReads |= alsoReads;
     if (timer == null || timer.getDelay(TimeUnit.MILLISECONDS) < durationMillis) {
       cancelTimer();
-      timer = node.thread().schedule(this::end, durationMillis, TimeUnit.MILLISECONDS);
+      timer = thread.schedule(this::end, durationMillis);
     }
     updateExpiry();
+  }
+
+  public void end() {
+    cancelTimer();
+    holdsReads = false;
+    resumeAll();
   }
 
   public void set(Reason reason, boolean applies) {
@@ -57,57 +73,47 @@ public final class Pause {
       reasons.remove(reason);
     }
     holdsWrites = reasons.stream().anyMatch(each -> each.holdsWrites);
-    release();
-  }
-
-  public void end() {
-    cancelTimer();
-    stopsReads = false;
-    release();
-  }
-
-  public int heldClients() {
-    return held.size();
-  }
-
-  public boolean holds(Session client) {
-    return held.contains(client);
+    resumeAll();
   }
 
   public boolean isOn() {
     return timer != null || holdsWrites;
   }
 
-  boolean stopsReads() {
-    return stopsReads;
+  public int heldClients() {
+    return held.size();
   }
 
-  void hold(Session client) {
-    if (client.hasHungUp()) {
-      client.closeAfterReplies();
-    } else {
-      held.add(client);
-      client.suspend();
+  public void forget(Session session) {
+    held.remove(session);
+  }
+
+  /** Suspends the request's session and returns true, if a pause applies to the request. */
+  boolean holds(Request request) {
+    Session session = request.session();
+    if (!isOn()
+        || session.type() == ClientType.REPLICA
+        || !(holdsReads || request.mayReplicate())) {
+      return false;
     }
+    if (session.connection().hasHungUp()) {
+      session.connection().closeAfterReplies();
+    } else {
+      held.add(session);
+      session.suspend(WaitReason.PAUSED);
+    }
+    return true;
   }
 
-  public void forget(Session client) {
-    held.remove(client);
-  }
-
-  /** Whoever must wait on is held again. */
-  private void release() {
+  /** A session to which a pause still applies is held again. */
+  private void resumeAll() {
     updateExpiry();
     held.forEach(Session::resumeSoon);
     held.clear();
   }
 
-  /** A group goes on writing, and replicas must get the DEL of each due key that it meets. */
-  void updateExpiry() {
-    boolean paused = timer != null || !reasons.isEmpty();
-    if (!paused || !node.dispatcher().isInGroup()) {
-      node.engine().setExpiryPaused(paused);
-    }
+  private void updateExpiry() {
+    host.setExpiryPaused(timer != null || !reasons.isEmpty());
   }
 
   private void cancelTimer() {

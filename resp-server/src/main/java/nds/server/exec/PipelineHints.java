@@ -12,10 +12,10 @@ public final class PipelineHints {
   private final byte[][] elements = new byte[REQUESTS][];
 
   /** Returns how many requests may run before this is worth calling again. */
-  public int give(Session client) {
+  public int give(Session session) {
     int count = 0;
     boolean hasElements = false;
-    for (byte[][] request : client.requests) {
+    for (byte[][] request : session.connection().requests()) {
       keys[count] = request.length > 1 ? request[1] : NOTHING;
       elements[count] = likelyElement(request);
       hasElements |= elements[count].length > 0;
@@ -24,7 +24,7 @@ public final class PipelineHints {
       }
     }
     if (count > 1) {
-      client.database().expect(keys, hasElements ? elements : null, count);
+      session.database().expect(keys, hasElements ? elements : null, count);
     }
     Arrays.fill(keys, 0, count, NOTHING);
     Arrays.fill(elements, 0, count, NOTHING);

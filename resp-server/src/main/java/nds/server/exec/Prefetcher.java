@@ -1,77 +1,109 @@
 package nds.server.exec;
 
 import java.util.function.IntConsumer;
-import nds.engine.Database;
+import nds.engine.Engine;
 import nds.engine.Prefetch;
+import nds.engine.host.DiskAccess;
 import nds.engine.text.Numbers;
 import nds.server.command.Command;
+import nds.server.command.Flag;
 import nds.server.session.MultiQueue;
 import nds.server.session.Session;
+import nds.server.session.WaitReason;
+import nds.server.stats.WaitTimer;
+import org.jspecify.annotations.Nullable;
 
-/** Finds the declared keys that a request, and the pipeline behind it, will need from the disk. */
-final class Prefetcher implements IntConsumer {
+/**
+ * Resolves a request's declared keys, and fetches the rows that it and the pipeline behind it lack.
+ */
+public final class Prefetcher {
+  /**
+   * After this many fetches a command reads the disk in place, so that it ends however they fare.
+   */
+  private static final int MAX_FETCHES = 8;
+
   private static final int MAX_REQUESTS = 1024;
   private static final int MAX_ROWS = 1024;
-  private static final byte[][] NO_ARGUMENTS = {};
 
-  private final Node node;
-  private Database database;
-  private byte[][] args = NO_ARGUMENTS;
-  private boolean allInMemory;
+  private final Engine engine;
+  private final WaitTimer waitTimer;
 
-  Prefetcher(Node node) {
-    this.node = node;
-    this.database = node.engine().database(0);
+  public Prefetcher(Engine engine, WaitTimer waitTimer) {
+    this.engine = engine;
+    this.waitTimer = waitTimer;
   }
 
-  /** Asking first is cheaper than an exception from deep inside the handler. */
-  boolean isInMemory(Session client, Command command, byte[][] request) {
-    if (!command.usesKeys()) {
-      return true;
+  /**
+   * Returns a fetch to start if a declared key is not in memory, and otherwise null. Asking first
+   * is cheaper than an exception from deep inside the handler.
+   */
+  @Nullable Prefetch resolveKeys(Request request) {
+    int fetches = request.session().progress().fetches;
+    MultiQueue queue = request.queueToRun();
+    if (queue != null && fetches == 0) {
+      Prefetch fetch = engine.newPrefetch();
+      int selected = request.db().index();
+      for (MultiQueue.Queued queued : queue.queued()) {
+        selected = add(queued.command(), queued.args(), selected, fetch);
+      }
+      return fetch.size() > 0 ? fetch : null;
     }
-    database = client.database();
-    args = request;
-    allInMemory = true;
-    command.forEachKeyIndex(request, this);
-    args = NO_ARGUMENTS;
-    return allInMemory;
+    if (!request.command().usesKeys() || fetches >= MAX_FETCHES) {
+      return null;
+    }
+    KeyResolver resolver = new KeyResolver(request);
+    request.command().forEachKeyIndex(request.args(), resolver);
+    return resolver.allInMemory ? null : engine.newPrefetch();
   }
 
-  @Override
-  public void accept(int keyIndex) {
-    allInMemory = allInMemory && database.isInMemory(args[keyIndex]);
+  DiskAccess diskAccessFor(Request request) {
+    boolean mayRetry =
+        request.session().progress().fetches < MAX_FETCHES && !request.command().has(Flag.NO_RETRY);
+    return mayRetry ? DiskAccess.NON_BLOCKING : DiskAccess.BLOCKING;
   }
 
-  /** Adds the keys of the client's waiting requests, the first of which is the one that missed. */
-  void addPipeline(Session client, Prefetch fetch) {
-    int selected = client.database().index();
+  /**
+   * Adds the keys of the session's waiting requests to the fetch, and suspends the session until it
+   * ends.
+   */
+  void fetch(Session session, Prefetch fetch) {
+    int selected = session.database().index();
     int seen = 0;
-    for (byte[][] request : client.requests) {
-      Command command = client.commands().find(request);
-      if (command != null && command.accepts(request.length)) {
-        selected = add(command, request, selected, fetch);
+    for (byte[][] args : session.connection().requests()) {
+      Command command = session.commands().find(args);
+      if (command != null && command.accepts(args.length)) {
+        selected = add(command, args, selected, fetch);
       }
       if (++seen == MAX_REQUESTS || fetch.size() >= MAX_ROWS) {
-        return;
+        break;
       }
     }
-  }
-
-  void addTransaction(Session client, MultiQueue transaction, Prefetch fetch) {
-    int selected = client.database().index();
-    for (MultiQueue.Queued queued : transaction.queued()) {
-      selected = add(queued.command(), queued.args(), selected, fetch);
-    }
+    session.progress().fetches++;
+    session.suspendUntil(WaitReason.DISK_READ, waitTimer.time("cold-read", fetch.start()));
   }
 
   /** Returns the database that is selected after the request. */
-  private int add(Command command, byte[][] request, int selected, Prefetch fetch) {
+  private int add(Command command, byte[][] args, int selected, Prefetch fetch) {
     if (command.usesKeys()) {
-      command.forEachKeyIndex(request, index -> fetch.add(selected, request[index]));
-    } else if (command.name().equals("select") && Numbers.isLong(request[1])) {
-      long index = Numbers.parseLong(request[1]);
-      return index >= 0 && index < node.engine().databases() ? (int) index : selected;
+      command.forEachKeyIndex(args, index -> fetch.add(selected, args[index]));
+    } else if (command.has(Flag.SELECTS_DATABASE) && Numbers.isLong(args[1])) {
+      long index = Numbers.parseLong(args[1]);
+      return index >= 0 && index < engine.databases() ? (int) index : selected;
     }
     return selected;
+  }
+
+  private static final class KeyResolver implements IntConsumer {
+    private final Request request;
+    private boolean allInMemory = true;
+
+    KeyResolver(Request request) {
+      this.request = request;
+    }
+
+    @Override
+    public void accept(int keyIndex) {
+      allInMemory = allInMemory && request.db().isInMemory(request.arg(keyIndex));
+    }
   }
 }

@@ -6,6 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /** What the server's place in replication means for its clients. By default, nothing. */
 public interface Role {
+  Role STANDALONE = new Role() {};
+
   default boolean isReplica() {
     return false;
   }
@@ -16,7 +18,7 @@ public interface Role {
   }
 
   /** Why the client may not write now, or null. */
-  default @Nullable CommandError writeRefusal(Session client) {
+  default @Nullable CommandError writeRefusal(Session session) {
     return null;
   }
 

@@ -1,50 +1,54 @@
 package nds.server.exec;
 
-import nds.server.command.Command;
+import nds.engine.Engine;
+import nds.server.changelog.ChangeLog;
+import nds.server.command.Arguments;
 import nds.server.command.CommandError;
+import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.session.MultiQueue;
-import nds.server.session.RequestQueue;
-import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /**
- * {@code nds-transaction-memory}. Nothing of a transaction or script can leave memory before it
- * ends, and what it has done cannot be taken back. So past the limit all of its further writes are
- * refused, deletions too: what stays is a prefix of its writes.
+ * Enforces {@code nds-transaction-memory}. Nothing of a batch can leave memory before the batch
+ * ends, and what it has done cannot be undone. So past the limit all of its further writes are
+ * refused, deletions too, and the writes that stay are a prefix of its writes.
  */
-final class TransactionMemory implements Check {
-  private final Node node;
+public final class TransactionMemory implements Check {
+  private final Config config;
+  private final Engine engine;
+  private final ChangeLog changeLog;
 
-  TransactionMemory(Node node) {
-    this.node = node;
-    node.config().onChange(Settings.NDS_TRANSACTION_MEMORY, () -> holdEngineToIt(true));
-    holdEngineToIt(true);
-  }
-
-  /** What a master or a file has done must be done here too, whatever it takes. */
-  void holdEngineToIt(boolean held) {
-    node.engine().setMaxUnflushableBytes(held ? limitBytes() : Long.MAX_VALUE);
+  public TransactionMemory(Config config, Engine engine, ChangeLog changeLog) {
+    this.config = config;
+    this.engine = engine;
+    this.changeLog = changeLog;
+    config.onChange(Settings.NDS_TRANSACTION_MEMORY, this::applyLimit);
+    applyLimit();
   }
 
   @Override
-  public @Nullable CommandError refusal(
-      Session client, Command command, byte[][] args, Place place) {
-    MultiQueue queue = client.multi();
-    if ((place == Place.TOP_LEVEL && queue == null)
-        || !command.mayReplicate(args)
-        || client.caller().profile().replays) {
+  public @Nullable CommandError refusal(Request request) {
+    MultiQueue queue = request.session().multi();
+    boolean fromClient = request.origin() == Origin.CLIENT;
+    // What a master or a file has done must be done here too, whatever it takes.
+    if ((fromClient && queue == null)
+        || !request.command().mayReplicate(request.args())
+        || request.isReplay()) {
       return null;
     }
-    if (place == Place.TOP_LEVEL) {
-      boolean fits = queue == null || queue.bytes() + RequestQueue.bytesOf(args) <= limitBytes();
+    if (fromClient && queue != null) {
+      boolean fits = queue.bytes() + Arguments.memoryBytes(request.args()) <= limitBytes();
       return fits ? null : exceeded("the queued commands", "");
     }
-    long heldBytes = node.engine().unflushableBytes() + node.effects().heldBytes();
-    return heldBytes <= limitBytes()
+    return engine.unflushableBytes() + changeLog.pendingBytes() <= limitBytes()
         ? null
         : exceeded(
             "the writes of this transaction or script", ". Those so far are kept, and no others");
+  }
+
+  private void applyLimit() {
+    engine.setMaxUnflushableBytes(limitBytes());
   }
 
   private CommandError exceeded(String subject, String consequence) {
@@ -54,6 +58,6 @@ final class TransactionMemory implements Check {
   }
 
   private long limitBytes() {
-    return node.config().get(Settings.NDS_TRANSACTION_MEMORY);
+    return config.get(Settings.NDS_TRANSACTION_MEMORY);
   }
 }

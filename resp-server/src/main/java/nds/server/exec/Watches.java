@@ -5,6 +5,7 @@ import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import nds.engine.Database;
+import nds.engine.Engine;
 import nds.engine.KeyInfo;
 import nds.server.command.DatabaseKey;
 import nds.server.session.ClientMemory;
@@ -21,43 +22,45 @@ public final class Watches implements KeyObserver {
     boolean invalidated;
   }
 
-  private final Node node;
-  private final Map<Session, Watcher> byClient = new HashMap<>();
+  private final Engine engine;
+  private final KeyEvents keyEvents;
+  private final Map<Session, Watcher> bySession = new HashMap<>();
   private final Map<DatabaseKey, Set<Watcher>> byKey = new HashMap<>();
 
-  Watches(Node node) {
-    this.node = node;
+  public Watches(Engine engine, KeyEvents keyEvents) {
+    this.engine = engine;
+    this.keyEvents = keyEvents;
   }
 
-  public void watch(Session client, DatabaseKey key, @Nullable KeyInfo state) {
-    Watcher watcher = byClient.computeIfAbsent(client, unused -> new Watcher());
+  public void watch(Session session, DatabaseKey key, @Nullable KeyInfo state) {
+    Watcher watcher = bySession.computeIfAbsent(session, unused -> new Watcher());
     if (watcher.keys.putIfAbsent(key, state != null) == null) {
-      client.footprint().countState(bytesOf(key));
+      session.connection().footprint().countState(bytesOf(key));
     }
     if (state != null && state.expiresAtMillis() != Database.NO_EXPIRY) {
       watcher.earliestExpiryMillis =
           Math.min(watcher.earliestExpiryMillis, state.expiresAtMillis());
     }
     byKey.computeIfAbsent(key, unused -> new HashSet<>()).add(watcher);
-    node.keyEvents().setActive(this, true);
+    keyEvents.setActive(this, true);
   }
 
-  public boolean isInvalidated(Session client) {
-    Watcher watcher = byClient.get(client);
+  public boolean isInvalidated(Session session) {
+    Watcher watcher = bySession.get(session);
     return watcher != null
-        && (watcher.invalidated || node.engine().nowMillis() > watcher.earliestExpiryMillis);
+        && (watcher.invalidated || engine.nowMillis() > watcher.earliestExpiryMillis);
   }
 
-  public void unwatch(Session client) {
-    Watcher watcher = byClient.remove(client);
+  public void unwatch(Session session) {
+    Watcher watcher = bySession.remove(session);
     if (watcher != null) {
       for (DatabaseKey key : watcher.keys.keySet()) {
-        client.footprint().countState(-bytesOf(key));
+        session.connection().footprint().countState(-bytesOf(key));
         byKey.computeIfPresent(
             key,
             (unused, watchers) -> watchers.remove(watcher) && watchers.isEmpty() ? null : watchers);
       }
-      node.keyEvents().setActive(this, !byClient.isEmpty());
+      keyEvents.setActive(this, !bySession.isEmpty());
     }
   }
 
@@ -65,12 +68,15 @@ public final class Watches implements KeyObserver {
     return (long) ClientMemory.ENTRY_BYTES + key.key().length;
   }
 
-  public void endMulti(Session client) {
-    client.setMulti(null);
-    unwatch(client);
+  public void endMulti(Session session) {
+    session.setMulti(null);
+    unwatch(session);
   }
 
-  /** During a pause a key outlives its time. Its deletion is no news to who saw it absent. */
+  /**
+   * Deleting a key that had already expired at WATCH does not abort the transaction. A pause can
+   * delay that deletion.
+   */
   @Override
   public void changed(DatabaseKey key, @Nullable Session by) {
     for (Watcher watcher : byKey.getOrDefault(key, Set.of())) {
@@ -80,11 +86,11 @@ public final class Watches implements KeyObserver {
 
   @Override
   public void emptied(int database) {
-    for (Watcher watcher : byClient.values()) {
+    for (Watcher watcher : bySession.values()) {
       watcher.keys.forEach(
           (key, existed) ->
               watcher.invalidated |=
-                  existed && (database == KeyEvents.ALL_DATABASES || database == key.database()));
+                  existed && (database == KeyObserver.ALL_DATABASES || database == key.database()));
     }
   }
 
@@ -94,7 +100,7 @@ public final class Watches implements KeyObserver {
     emptied(second);
     for (DatabaseKey key : byKey.keySet()) {
       boolean affected = key.database() == first || key.database() == second;
-      if (affected && node.engine().database(key.database()).exists(key.key())) {
+      if (affected && engine.database(key.database()).exists(key.key())) {
         byKey.getOrDefault(key, Set.of()).forEach(watcher -> watcher.invalidated = true);
       }
     }

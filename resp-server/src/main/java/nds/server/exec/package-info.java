@@ -1,10 +1,11 @@
 /**
- * The way of a command, from a parsed request to its reply. Everything here runs on one thread.
+ * The way of a command, from a parsed request to its reply. Everything here runs on the command
+ * thread.
  *
- * <p>A handler runs inside an engine command. If it throws, its changes to the data, its reply and
- * its announcements are all taken back. It is also taken back and <em>run again</em> when it needs
- * a row that is only on disk. So a handler changes nothing else, such as a client's state, until it
- * has done with the data: {@link nds.server.command.Call#afterCommit} is the safe place.
+ * <p>Start with {@link nds.server.exec.Dispatcher}, which decides whether and when a request runs.
+ * It asks {@link nds.server.exec.Checks} for a reason to refuse the request, and has {@link
+ * nds.server.exec.CommandRunner} run it in a transaction. MULTI, WATCH, blocking commands and
+ * CLIENT PAUSE live here too, because they change that way.
  */
 @NullMarked
 package nds.server.exec;

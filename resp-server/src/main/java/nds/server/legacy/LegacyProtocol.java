@@ -1,39 +1,47 @@
 package nds.server.legacy;
 
 import java.util.List;
-import nds.server.exec.Node;
+import nds.server.command.CommandTable;
+import nds.server.exec.Batches;
+import nds.server.exec.InnerSession;
 import nds.server.resp.RequestLimits;
 import nds.server.resp.RequestReader;
 import nds.server.session.Session;
-import nds.server.stats.Info;
 
-/** Joins this package to a node, and to the connections that speak its protocol. */
+/** The commands and the wire protocol of the first design. */
 public final class LegacyProtocol {
   private static final List<String> BORROWED = List.of("auth", "select", "ping", "quit");
 
-  private LegacyProtocol() {}
+  private final Batches batches;
+  private final InnerSession.Factory innerSessions;
+
+  public LegacyProtocol(Batches batches, InnerSession.Factory innerSessions) {
+    this.batches = batches;
+    this.innerSessions = innerSessions;
+  }
 
   /** Declares the commands whose names Redis does not have. */
-  public static void install(Node node, Info info) {
-    declareAll(Declarations.forResp(node.commands()));
+  public void register(CommandTable table) {
+    declareAll(Declarations.forResp(table));
   }
 
   /** Makes a client that has sent nothing yet one of this protocol, and returns its parser. */
-  public static RequestReader adopt(Node node, Session client, RequestLimits limits) {
-    Declarations commands = Declarations.forOwnProtocol(node.commands());
+  public RequestReader adopt(Session session, RequestLimits limits) {
+    Declarations commands = Declarations.forOwnProtocol(session.commands());
     declareAll(commands);
     BORROWED.forEach(commands::borrow);
-    client.switchProtocol(
+    session.switchProtocol(
         commands.table(),
-        new FramedWriter(node.clients().replyBuffers(), client.endpoint()::unsentBytes));
+        new FramedWriter(
+            innerSessions.replyBuffers(), session.connection().endpoint()::unsentBytes));
     return new QueryParser(limits);
   }
 
-  private static void declareAll(Declarations commands) {
+  private void declareAll(Declarations commands) {
     ValueCommands.declare(commands);
     DictCommands.declare(commands);
     ListCommands.declare(commands);
     OrderCommands.declare(commands);
-    Target.declare(commands);
+    new Target(batches, innerSessions, commands.table()).declare(commands);
   }
 }

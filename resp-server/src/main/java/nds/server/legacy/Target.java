@@ -8,15 +8,16 @@ import java.util.Arrays;
 import java.util.Set;
 import java.util.function.IntConsumer;
 import java.util.stream.LongStream;
-import nds.server.acl.Access;
 import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
+import nds.server.exec.Batches;
 import nds.server.exec.InnerSession;
 import nds.server.resp.ReplyCursor;
+import nds.server.session.Session;
 
 /** TARGET: runs a command, and then stores its reply, as one group. */
 final class Target {
@@ -35,12 +36,16 @@ final class Target {
           "xclaim",
           "xautoclaim");
 
+  private final Batches batches;
+  private final InnerSession.Factory innerSessions;
   private final CommandTable table;
 
   /** The second step, which no request can name. It takes the key and a reply in RESP. */
   private final Command storing;
 
-  private Target(CommandTable table) {
+  Target(Batches batches, InnerSession.Factory innerSessions, CommandTable table) {
+    this.batches = batches;
+    this.innerSessions = innerSessions;
     this.table = table;
     CommandTable hidden = new CommandTable();
     hidden
@@ -55,8 +60,7 @@ final class Target {
     storing = requireNonNull(hidden.named(Text.bytes("target")));
   }
 
-  static void declare(Declarations commands) {
-    Target target = new Target(commands.table());
+  void declare(Declarations commands) {
     commands
         .group("generic", "@keyspace")
         .add(
@@ -64,9 +68,9 @@ final class Target {
             "Runs a command, and stores its reply under a key.",
             -3,
             "write denyoom movablekeys",
-            target::begin,
+            this::begin,
             key(1, "OW update"),
-            foundKeys("RW", target::findInnerKeys));
+            foundKeys("RW", this::findInnerKeys));
   }
 
   private void findInnerKeys(byte[][] args, IntConsumer indexes) {
@@ -93,16 +97,16 @@ final class Target {
     }
     // If the disk cannot give the target, that must show before the command has changed anything.
     call.db().exists(call.key());
-    call.afterCommit(() -> call.node().dispatcher().runAsGroup(() -> run(call, command, request)));
+    call.afterCommit(() -> batches.run(Session.of(call), () -> run(call, command, request)));
   }
 
   private void run(Call call, Command command, byte[][] request) {
-    InnerSession inner = new InnerSession(call.node());
-    inner.actFor(call.client().caller());
+    InnerSession inner = innerSessions.create();
+    inner.actFor(Session.of(call).caller());
     inner.session().select(call.db());
     CommandError refusal = inner.refusal(command, request);
     if (refusal != null) {
-      throw Access.permits(call.client(), command, request)
+      throw Session.of(call).permits(command, request)
           ? refusal
           : CommandError.withCode(
               "NOPERM",
@@ -112,7 +116,7 @@ final class Target {
     }
     // RESP3 tells a set from a list, but would nest some other replies that RESP2 has flat.
     boolean mayGiveSet = command.group().equals("set") || command.name().equals("get");
-    inner.session().outbox().setProtocol(mayGiveSet ? 3 : 2);
+    inner.session().reply().setProtocol(mayGiveSet ? 3 : 2);
     byte[] reply = unlessError(inner.run(command, request));
     unlessError(inner.run(storing, new byte[][] {call.arg(0), call.key(), reply}));
     call.reply().integer(1);

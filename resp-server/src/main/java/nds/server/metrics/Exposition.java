@@ -10,10 +10,10 @@ import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import nds.engine.Engine;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.config.SnapshotSettings;
-import nds.server.exec.Node;
 import nds.server.metrics.Probe.Reading;
 import nds.server.stats.Condition;
 import nds.server.stats.InfoText;
@@ -39,10 +39,10 @@ final class Exposition {
   private final CompletableFuture<Long> earlierSnapshotSeconds;
 
   /** On the command thread, or before it serves. */
-  Exposition(Node node) {
-    config = node.config();
-    node.engine().stats().onFlushNanos(nanos -> flushes.observe(nanos / 1e9));
-    node.stats().onWait(this::observeWait);
+  Exposition(Config config, Engine engine) {
+    this.config = config;
+    engine.stats().onFlushNanos(nanos -> flushes.observe(nanos / 1e9));
+
     earlierSnapshotSeconds =
         CompletableFuture.supplyAsync(() -> Snapshots.timeOfNewestUnnamed(config.get(Settings.DIR)))
             .thenApply(time -> time.orElse(Instant.EPOCH).getEpochSecond())
@@ -99,7 +99,7 @@ final class Exposition {
         "1 if the last snapshot failed.");
   }
 
-  private void observeWait(String event, long nanos) {
+  void observeWait(String event, long nanos) {
     Histogram histogram = waits.get(event);
     if (histogram != null) {
       histogram.observe(nanos / 1e9);

@@ -1,19 +1,29 @@
 package nds.server.metrics;
 
+import nds.engine.Engine;
+import nds.server.base.CommandThread;
+import nds.server.config.Config;
 import nds.server.config.MetricsSettings;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.exec.Busy;
 import nds.server.stats.Info;
 import org.jspecify.annotations.Nullable;
 
-/** Joins this package to a node, and makes its parts when the port is first set. */
+/** Prometheus's metrics and the health check. Their parts are made when the port is first set. */
 public final class Metrics {
-  private final Node node;
+  private final Config config;
+  private final CommandThread thread;
+  private final Engine engine;
+  private final Busy busy;
   private final Info info;
   private @Nullable MetricsPort port;
+  private @Nullable Exposition exposition;
 
-  private Metrics(Node node, Info info) {
-    this.node = node;
+  public Metrics(Config config, CommandThread thread, Engine engine, Busy busy, Info info) {
+    this.config = config;
+    this.thread = thread;
+    this.engine = engine;
+    this.busy = busy;
     this.info = info;
   }
 
@@ -22,17 +32,29 @@ public final class Metrics {
    *
    * @throws nds.server.config.ConfigException if it cannot be had
    */
-  public static void install(Node node, Info info) {
-    Runnable follow = new Metrics(node, info)::followSettings;
-    node.config().onChange(MetricsSettings.PORT, follow);
-    node.config().onChange(Settings.BIND, follow);
+  public void start() {
+    Runnable follow = this::followSettings;
+    config.onChange(MetricsSettings.PORT, follow);
+    config.onChange(Settings.BIND, follow);
     follow.run();
   }
 
+  public void waitEnded(String event, long nanos) {
+    if (exposition != null) {
+      exposition.observeWait(event, nanos);
+    }
+  }
+
+  public void stop() {
+    if (port != null) {
+      port.close();
+    }
+  }
+
   private void followSettings() {
-    if (port == null && node.config().get(MetricsSettings.PORT) != 0) {
-      port = new MetricsPort(node.config(), new Probe(node, info), new Exposition(node));
-      node.onStop(port::close);
+    if (port == null && config.get(MetricsSettings.PORT) != 0) {
+      exposition = new Exposition(config, engine);
+      port = new MetricsPort(config, new Probe(thread, busy, info), exposition);
     }
     if (port != null) {
       port.followSettings();

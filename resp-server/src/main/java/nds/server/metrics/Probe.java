@@ -4,8 +4,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import nds.server.base.CommandThread;
 import nds.server.command.CommandError;
-import nds.server.exec.Node;
+import nds.server.exec.Busy;
 import nds.server.stats.Condition;
 import nds.server.stats.Conditions;
 import nds.server.stats.Info;
@@ -35,13 +36,15 @@ final class Probe {
               Condition.UNRESPONSIVE,
               "the command thread has not answered for " + TIMEOUT_SECONDS + " seconds"));
 
-  private final Node node;
+  private final CommandThread thread;
+  private final Busy busy;
   private final Info info;
   private CompletableFuture<Reading> answer = CompletableFuture.completedFuture(SILENCE);
   private CompletableFuture<Reading> answerInTime = answer;
 
-  Probe(Node node, Info info) {
-    this.node = node;
+  Probe(CommandThread thread, Busy busy, Info info) {
+    this.thread = thread;
+    this.busy = busy;
     this.info = info;
   }
 
@@ -49,7 +52,7 @@ final class Probe {
   CompletableFuture<Reading> read() {
     if (answer.isDone()) {
       CompletableFuture<Reading> next = new CompletableFuture<>();
-      node.thread().execute(() -> readUnlessBusy(next));
+      thread.execute(() -> readUnlessBusy(next));
       answer = next;
       answerInTime = next.copy().completeOnTimeout(SILENCE, TIMEOUT_SECONDS, TimeUnit.SECONDS);
     }
@@ -58,11 +61,11 @@ final class Probe {
 
   /** A posted task would wait for the end of a long script, and so could not name it. */
   private void readUnlessBusy(CompletableFuture<Reading> result) {
-    CommandError busy = node.busy().refusal();
-    if (busy != null) {
-      result.complete(new Reading(null, Map.of(Condition.BUSY_SCRIPT, busy.reply())));
+    CommandError refusal = busy.refusal();
+    if (refusal != null) {
+      result.complete(new Reading(null, Map.of(Condition.BUSY_SCRIPT, refusal.reply())));
     } else {
-      var unused = result.completeAsync(this::readNode, node::post);
+      var unused = result.completeAsync(this::readNode, thread::post);
     }
   }
 

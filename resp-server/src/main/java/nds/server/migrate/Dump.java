@@ -26,7 +26,7 @@ final class Dump {
     this.database = call.db();
     this.key = key;
     this.type = type;
-    compression = call.node().config().get(PersistenceSettings.RDBCOMPRESSION);
+    compression = call.setting(PersistenceSettings.RDBCOMPRESSION);
     ValuePayload.encode(database, key, type, compression, this::measure);
   }
 

@@ -3,27 +3,35 @@ package nds.server.migrate;
 import static nds.server.command.KeySpec.foundKeys;
 import static nds.server.command.KeySpec.key;
 
+import nds.engine.Engine;
 import nds.engine.KeyInfo;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
-import nds.server.exec.Node;
+import nds.server.config.Config;
 import nds.server.resp.ReplyWriter;
 import nds.server.stats.Info;
 
-/** Joins this package to a node. */
+/** DUMP, RESTORE and MIGRATE. */
 public final class MigrateCommands {
   private static final String RESTORE_SYNTAX =
       " key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]";
 
-  private MigrateCommands() {}
+  private final Targets targets;
 
-  public static void install(Node node, Info info) {
-    Targets targets = new Targets(node);
-    node.onTick(targets::closeIdle);
-    node.onStop(targets::closeAll);
+  public MigrateCommands(Config config, Engine engine) {
+    targets = new Targets(config, engine);
+  }
+
+  public void tick() {
+    targets.closeIdle();
+  }
+
+  public void stop() {
+    targets.closeAll();
+  }
+
+  public void register(CommandTable table, Info info) {
     info.add("Stats", fields -> fields.add("migrate_cached_sockets", targets.count()));
-
-    CommandTable table = node.commands();
     table
         .group("generic", "@keyspace")
         .add(
@@ -55,7 +63,7 @@ public final class MigrateCommands {
             + " [AUTH password | AUTH2 username password] [KEYS key [key ...]]",
         "Moves keys to another server.",
         -6,
-        "write movablekeys",
+        "write movablekeys no_retry",
         call -> new Migration(call, targets).run(),
         foundKeys("RW access delete", Migration::findKeys));
   }

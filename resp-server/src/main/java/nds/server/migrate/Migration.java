@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntConsumer;
 import nds.engine.Database;
-import nds.engine.Engine;
 import nds.engine.KeyInfo;
 import nds.engine.text.Numbers;
 import nds.server.base.Text;
@@ -59,7 +58,7 @@ final class Migration {
 
   void run() {
     parse();
-    forbidRunningAgain();
+
     List<Key> keys = existingKeys();
     if (keys.isEmpty()) {
       call.reply().simple("NOKEY");
@@ -105,16 +104,6 @@ final class Migration {
     timeoutMillis =
         timeout > 0 ? (int) Math.min(timeout, Integer.MAX_VALUE) : DEFAULT_TIMEOUT_MILLIS;
     targetDatabase = call.longAt(DATABASE);
-  }
-
-  /**
-   * A command that meets a cold row is taken back and run again, but what was sent cannot be taken
-   * back. Nothing has changed yet, so this swaps it for one that reads the disk in place.
-   */
-  private void forbidRunningAgain() {
-    Engine engine = call.node().engine();
-    engine.rollback();
-    engine.begin();
   }
 
   private List<Key> existingKeys() {

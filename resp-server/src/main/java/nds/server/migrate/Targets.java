@@ -4,11 +4,12 @@ import java.io.IOException;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import nds.engine.Engine;
 import nds.engine.text.Numbers;
 import nds.server.base.Text;
 import nds.server.command.CommandError;
+import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
-import nds.server.exec.Node;
 import nds.server.net.Outbound;
 import org.jspecify.annotations.Nullable;
 
@@ -23,13 +24,15 @@ final class Targets {
   /** As the request spells it. */
   record Address(String host, String port) {}
 
-  private final Node node;
+  private final Config config;
+  private final Engine engine;
 
   /** The least recently used comes first. */
   private final Map<Address, Target> idle = new LinkedHashMap<>();
 
-  Targets(Node node) {
-    this.node = node;
+  Targets(Config config, Engine engine) {
+    this.config = config;
+    this.engine = engine;
   }
 
   int count() {
@@ -51,10 +54,10 @@ final class Targets {
     try {
       return new Target(
           Outbound.connect(
-              node.config(),
+              config,
               address.host(),
               (int) port,
-              node.config().get(ListenerSettings.TLS_CLUSTER),
+              config.get(ListenerSettings.TLS_CLUSTER),
               timeoutMillis));
     } catch (IOException e) {
       throw cannotConnect();
@@ -62,7 +65,7 @@ final class Targets {
   }
 
   void keep(Address address, Target target) {
-    target.lastUsedMillis = node.engine().nowMillis();
+    target.lastUsedMillis = engine.nowMillis();
     idle.put(address, target);
     closeIdle();
   }
@@ -70,8 +73,7 @@ final class Targets {
   void closeIdle() {
     for (Iterator<Target> kept = idle.values().iterator(); kept.hasNext(); ) {
       Target target = kept.next();
-      if (idle.size() > MAX_KEPT
-          || node.engine().nowMillis() - target.lastUsedMillis > KEEP_MILLIS) {
+      if (idle.size() > MAX_KEPT || engine.nowMillis() - target.lastUsedMillis > KEEP_MILLIS) {
         target.close();
         kept.remove();
       }

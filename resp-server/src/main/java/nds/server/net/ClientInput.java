@@ -4,14 +4,13 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import java.util.ArrayDeque;
 import java.util.function.Consumer;
+import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
-import nds.server.legacy.LegacyProtocol;
 import nds.server.resp.ProtocolException;
 import nds.server.resp.RequestLimits;
 import nds.server.resp.RequestParser;
 import nds.server.resp.RequestReader;
-import nds.server.session.Session;
+import nds.server.session.Connection;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,8 +20,9 @@ import org.jspecify.annotations.Nullable;
  * before the next is looked at, and while it cannot, the bytes behind it are held.
  */
 final class ClientInput implements RequestLimits {
-  private final Node node;
-  private final Session client;
+  private final Config config;
+  private final Acceptor.OtherProtocol otherProtocol;
+  private final Connection connection;
   private final Channel channel;
   private final Consumer<byte[][]> receiver;
   private final ArrayDeque<ByteBuf> held = new ArrayDeque<>(0);
@@ -32,18 +32,24 @@ final class ClientInput implements RequestLimits {
   private boolean reading = true;
   private boolean parsing;
 
-  ClientInput(Node node, Session client, Channel channel) {
-    this.node = node;
-    this.client = client;
+  ClientInput(
+      Config config, Connection connection, Channel channel, Acceptor.OtherProtocol otherProtocol) {
+    this.config = config;
+    this.otherProtocol = otherProtocol;
+    this.connection = connection;
     this.channel = channel;
-    this.receiver = client::receive;
+    this.receiver = connection::receive;
+  }
+
+  Connection connection() {
+    return connection;
   }
 
   /** Takes over the buffer. */
   void accept(ByteBuf bytes) {
     held.add(bytes);
     parseHeld();
-    if (!client.wantsInput()) {
+    if (!connection.wantsInput()) {
       setAutoRead(false);
     }
   }
@@ -51,7 +57,7 @@ final class ClientInput implements RequestLimits {
   /** No more will come. What is held still runs, if it can be answered. */
   void end() {
     ended = true;
-    if (!channel.isActive() || client.isBlocked()) {
+    if (!channel.isActive() || connection.session().isBlocked()) {
       discarding = true;
     }
     parseHeld();
@@ -77,22 +83,22 @@ final class ClientInput implements RequestLimits {
 
   @Override
   public long maxBulkBytes() {
-    return node.config().get(Settings.PROTO_MAX_BULK_LEN);
+    return config.get(Settings.PROTO_MAX_BULK_LEN);
   }
 
   @Override
   public long maxRequestBytes() {
-    return node.config().get(Settings.CLIENT_QUERY_BUFFER_LIMIT);
+    return config.get(Settings.CLIENT_QUERY_BUFFER_LIMIT);
   }
 
   @Override
   public boolean isUnauthenticated() {
-    return client.profile().mustAuthenticate;
+    return connection.session().profile().mustAuthenticate;
   }
 
   private void resume() {
     parseHeld();
-    client.work();
+    connection.work();
   }
 
   private void parseHeld() {
@@ -103,7 +109,7 @@ final class ClientInput implements RequestLimits {
     try {
       while (!held.isEmpty() && !mustWait()) {
         ByteBuf bytes = held.getFirst();
-        if (discarding || client.isClosing() || !bytes.isReadable()) {
+        if (discarding || connection.isClosing() || !bytes.isReadable()) {
           held.removeFirst().release();
         } else {
           parse(bytes);
@@ -115,7 +121,7 @@ final class ClientInput implements RequestLimits {
     if (!held.isEmpty()) {
       setAutoRead(false);
     } else if (ended) {
-      client.endInput(null);
+      connection.endInput(null);
     }
   }
 
@@ -124,7 +130,7 @@ final class ClientInput implements RequestLimits {
       byte first = bytes.getByte(bytes.readerIndex());
       reader =
           first >= '0' && first <= '9'
-              ? LegacyProtocol.adopt(node, client, this)
+              ? otherProtocol.adopt(connection.session(), this)
               : new RequestParser(this);
     }
     try {
@@ -135,19 +141,19 @@ final class ClientInput implements RequestLimits {
       refuse("the request needs more memory than there is");
     }
     if (isUnauthenticated()) {
-      client.work();
+      connection.work();
     }
   }
 
   private boolean mustWait() {
     return isUnauthenticated()
         && !discarding
-        && client.footprint().encodedInputBytes() > bufferedBytes();
+        && connection.footprint().encodedInputBytes() > bufferedBytes();
   }
 
   private void refuse(String complaint) {
     discarding = true;
-    client.endInput(complaint);
+    connection.endInput(complaint);
   }
 
   private void setAutoRead(boolean wanted) {

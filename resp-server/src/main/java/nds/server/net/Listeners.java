@@ -22,11 +22,12 @@ import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ListenerSettings;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
 import nds.server.net.tls.TlsContext;
 import org.jspecify.annotations.Nullable;
 
-/** The listening sockets. Clients can connect at once, and are accepted when there is a node. */
+/**
+ * The listening sockets. Clients can connect at once, and are accepted once the server is ready.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // A listener has nothing to lose by a failed close.
 public final class Listeners {
   private static final int ACCEPTS_PER_TURN = 1000;
@@ -37,7 +38,7 @@ public final class Listeners {
   private final Config config;
   private final Map<InetSocketAddress, Channel> tcpChannels = new HashMap<>();
   private @Nullable Channel unixChannel;
-  private @Nullable Node node;
+  private @Nullable Acceptor acceptor;
 
   public Listeners(Transport transport, Config config, List<InetSocketAddress> addresses) {
     this.transport = transport;
@@ -49,10 +50,10 @@ public final class Listeners {
   }
 
   /** On the command thread. From now on the sockets follow CONFIG SET. */
-  public void acceptFor(Node node) {
-    this.node = node;
+  public void acceptFor(Acceptor acceptor) {
+    this.acceptor = acceptor;
     startAccepting();
-    node.onEngineClosed(this::close);
+
     Runnable checkTls = this::checkTls;
     ListenerSettings.TLS.forEach(setting -> config.onChange(setting, checkTls));
     config.onChange(ListenerSettings.TLS_PORT, checkTls);
@@ -69,7 +70,7 @@ public final class Listeners {
     }
   }
 
-  private void close() {
+  public void close() {
     listenOnlyOn(List.of());
     if (unixChannel != null) {
       unixChannel.close();
@@ -185,8 +186,6 @@ public final class Listeners {
   private void serve(Channel channel, boolean unixSocket) {
     // NIO's Unix sockets lack this, and the bootstrap would warn of it at each connection.
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
-    channel
-        .pipeline()
-        .addLast(new SocketEndpoint(Objects.requireNonNull(node), channel, unixSocket));
+    Objects.requireNonNull(acceptor).serve(channel, unixSocket);
   }
 }

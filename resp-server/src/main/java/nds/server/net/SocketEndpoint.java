@@ -14,30 +14,28 @@ import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.util.concurrent.CompletableFuture;
 import nds.server.base.Text;
+import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
-import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.resp.ReplyBuffers;
 import nds.server.resp.ReplyWriter;
+import nds.server.session.Connection;
 import nds.server.session.Endpoint;
-import nds.server.session.Session;
-import nds.server.session.Sessions;
+import nds.server.stats.ServerStats;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** Joins a Netty channel to its {@link Session}. */
+/** Joins a Netty channel to its {@link Connection}. */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write or close reaches the pipeline.
 final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpoint {
   private static final int REFUSED_READ_BYTES = 4096;
 
-  private static final String PROTECTED =
-      "-DENIED NDS is in protected mode and has no password, so it accepts connections only from"
-          + " the loopback interface. Once the port is safe from untrusted networks, set"
-          + " 'protected-mode no' in the configuration file, or with CONFIG SET over loopback.\r\n";
-
-  private final Node node;
+  private final Acceptor acceptor;
+  private final Config config;
+  private final ServerStats stats;
+  private final ReplyBuffers replyBuffers;
   private final Channel channel;
   private final boolean unixSocket;
-  private @Nullable Session client;
+  private @Nullable Connection connection;
   private @Nullable ClientInput input;
 
   /** Output that the socket had no room for at once. */
@@ -46,39 +44,35 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
   /** Stands for the first unsent message and the place in it, when last asked. */
   private long outputPlace;
 
-  SocketEndpoint(Node node, Channel channel, boolean unixSocket) {
+  SocketEndpoint(
+      Acceptor acceptor,
+      Config config,
+      ServerStats stats,
+      ReplyBuffers replyBuffers,
+      Channel channel,
+      boolean unixSocket) {
     this.unixSocket = unixSocket;
-    this.node = node;
+    this.acceptor = acceptor;
+    this.config = config;
+    this.stats = stats;
+    this.replyBuffers = replyBuffers;
     this.channel = channel;
     channel
         .config()
         .setRecvByteBufAllocator(
-            new ReadSizes(() -> client == null ? REFUSED_READ_BYTES : client.readBytes()));
+            new ReadSizes(() -> connection == null ? REFUSED_READ_BYTES : connection.readBytes()));
   }
 
   @Override
   public void channelActive(ChannelHandlerContext context) {
-    if (node.isStopping()) {
-      close();
-    } else if (node.config().get(Settings.PROTECTED_MODE)
-        && node.clients().isOpenToAll()
-        && !isLocal()) {
-      node.stats().rejectedConnections++;
-      refuse(PROTECTED);
-    } else {
-      client = node.clients().accept(this);
-      if (client == null) {
-        refuse("-ERR max number of clients reached\r\n");
-      } else {
-        input = new ClientInput(node, client, channel);
-      }
-    }
+    input = acceptor.admit(this, channel);
+    connection = input == null ? null : input.connection();
   }
 
   @Override
   public void channelRead(ChannelHandlerContext context, Object message) {
     ByteBuf bytes = (ByteBuf) message;
-    node.stats().inputBytes += bytes.readableBytes();
+    stats.inputBytes += bytes.readableBytes();
     if (input == null) {
       bytes.release();
     } else {
@@ -88,8 +82,8 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
 
   @Override
   public void channelReadComplete(ChannelHandlerContext context) {
-    if (client != null) {
-      client.work();
+    if (connection != null) {
+      connection.work();
     }
   }
 
@@ -118,8 +112,8 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     if (!(cause instanceof IOException)) {
       LoggerFactory.getLogger(SocketEndpoint.class).error("Closing " + remoteAddress(), cause);
-      if (client != null) {
-        client.close();
+      if (connection != null) {
+        connection.close();
       }
     }
     close();
@@ -147,7 +141,7 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
       return;
     }
     long bytes = replies.pendingBytes();
-    node.stats().outputBytes += bytes;
+    stats.outputBytes += bytes;
     long memoryBeforeBytes = unsentMemoryBytes();
     replies.drainTo(channel);
     long memoryBytes = unsentMemoryBytes() - memoryBeforeBytes;
@@ -159,13 +153,13 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
 
   /** Netty's writability leaves out files, and lets every client keep a buffer's worth. */
   private void awaitSent(long bytes, long memoryBytes) {
-    node.clients().replyBuffers().accountUnsent(memoryBytes);
+    replyBuffers.accountUnsent(memoryBytes);
     awaitedBytes += bytes;
     channel
         .writeAndFlush(Unpooled.EMPTY_BUFFER)
         .addListener(
             sent -> {
-              node.clients().replyBuffers().accountUnsent(-memoryBytes);
+              replyBuffers.accountUnsent(-memoryBytes);
               awaitedBytes -= bytes;
               reportDrained();
             });
@@ -263,28 +257,17 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
 
   /** Later, since this may be inside a flush that another client's command set off. */
   private void reportDrained() {
-    if (client != null) {
-      channel.eventLoop().execute(client::work);
-    }
-  }
-
-  private void refuse(String error) {
-    channel.write(Unpooled.wrappedBuffer(Text.bytes(error)));
-    Sessions clients = node.clients();
-    clients.countRefusal(1);
-    closeWhenSent(() -> clients.countRefusal(-1));
-    // Over TLS the error waits for a handshake, and holds a descriptor that maxclients leaves out.
-    if (clients.hasTooManyRefusals()) {
-      channel.unsafe().close(channel.voidPromise());
+    if (connection != null) {
+      channel.eventLoop().execute(connection::work);
     }
   }
 
   private String describe(@Nullable SocketAddress address) {
     if (unixSocket) {
-      return Text.asUtf8(node.config().get(ListenerSettings.UNIXSOCKET)) + ":0";
+      return Text.asUtf8(config.get(ListenerSettings.UNIXSOCKET)) + ":0";
     }
     return address instanceof InetSocketAddress socket
         ? NetUtil.toSocketAddressString(socket)
-        : "?:0";
+        : NO_ADDRESS;
   }
 }

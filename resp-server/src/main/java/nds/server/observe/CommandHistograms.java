@@ -12,8 +12,8 @@ import java.util.Map;
 import java.util.StringJoiner;
 import nds.server.command.Command;
 import nds.server.command.CommandStats;
+import nds.server.command.CommandTable;
 import nds.server.config.Config;
-import nds.server.exec.Node;
 import nds.server.resp.ReplyWriter;
 import nds.server.stats.Info.Fields;
 import org.HdrHistogram.Histogram;
@@ -25,7 +25,7 @@ final class CommandHistograms {
   private static final int SIGNIFICANT_DIGITS = 2;
   private static final long FIRST_BUCKET_NANOS = 1024;
 
-  private final Node node;
+  private final CommandTable commandTable;
   private final Config config;
 
   /** Commands that share their counters share a histogram too. */
@@ -33,12 +33,15 @@ final class CommandHistograms {
 
   private boolean tracking;
 
-  CommandHistograms(Node node) {
-    this.node = node;
-    config = node.config();
+  CommandHistograms(Config config, CommandTable commandTable) {
+    this.commandTable = commandTable;
+    this.config = config;
     tracking = config.get(LATENCY_TRACKING);
     config.onChange(LATENCY_TRACKING, () -> tracking = config.get(LATENCY_TRACKING));
-    node.stats().onClear(byCommand::clear);
+  }
+
+  void clear() {
+    byCommand.clear();
   }
 
   void record(Command command, long nanos) {
@@ -58,7 +61,7 @@ final class CommandHistograms {
     if (!tracking || percentiles.isEmpty()) {
       return;
     }
-    for (Command command : withCalls(node.commands().allWithSubcommands())) {
+    for (Command command : withCalls(commandTable.allWithSubcommands())) {
       StringJoiner values = new StringJoiner(",");
       for (String percentile : percentiles.split(" ")) {
         long nanos = of(command).getValueAtPercentile(Double.parseDouble(percentile));

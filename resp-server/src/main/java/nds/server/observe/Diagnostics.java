@@ -1,57 +1,73 @@
 package nds.server.observe;
 
+import nds.engine.Engine;
 import nds.server.command.Call;
+import nds.server.command.CommandTable;
 import nds.server.command.Flag;
+import nds.server.config.Config;
+import nds.server.exec.Check;
 import nds.server.exec.CommandObserver;
-import nds.server.exec.Node;
+import nds.server.session.Session;
 import nds.server.stats.Info;
 
-/** Joins this package to a node, and hands each command to its parts. */
+/** MONITOR, SLOWLOG and LATENCY, which hear of every command that runs. */
 public final class Diagnostics implements CommandObserver {
-  private final Monitors monitors;
+  private final Monitors monitors = new Monitors();
+  private final GarbagePauses garbagePauses;
   private final SlowLog slowLog;
   private final LatencyEvents events;
   private final CommandHistograms histograms;
 
-  private Diagnostics(Node node) {
-    monitors = new Monitors(node);
-    slowLog = new SlowLog(node);
-    events = new LatencyEvents(node);
-    histograms = new CommandHistograms(node);
+  public Diagnostics(Config config, Engine engine, CommandTable commandTable) {
+    slowLog = new SlowLog(config, engine);
+    events = new LatencyEvents(config);
+    histograms = new CommandHistograms(config, commandTable);
+    garbagePauses = new GarbagePauses(config, events);
   }
 
-  public static void install(Node node, Info info) {
-    Diagnostics insight = new Diagnostics(node);
-    insight.monitors.register(node.commands());
-    insight.slowLog.register(node.commands());
-    LatencyCommands.register(node.commands(), insight.events, insight.histograms);
-    GarbagePauses.report(node, insight.events);
-    info.add("Latencystats", insight.histograms::addPercentiles);
-    node.dispatcher().addObserver(insight);
+  public void register(CommandTable table, Info info) {
+    monitors.register(table);
+    slowLog.register(table);
+    LatencyCommands.register(table, events, histograms);
+    info.add("Latencystats", histograms::addPercentiles);
+  }
+
+  /** Refuses a monitor the commands that use the data. */
+  public Check check() {
+    return Monitors::refusal;
+  }
+
+  public void tick() {
+    garbagePauses.lookAtLatest();
+  }
+
+  public void waitEnded(String event, long nanos) {
+    events.consider(event, nanos);
+  }
+
+  public void resetStats() {
+    histograms.clear();
+  }
+
+  public void forget(Session session) {
+    monitors.forget(session);
   }
 
   /** As in Redis, a script is shown before its commands, and EXEC after its own. */
   @Override
   public void handled(Call call) {
-    if (monitors.exist() && !isExec(call)) {
+    if (monitors.exist() && !call.command().has(Flag.RUNS_QUEUE)) {
       monitors.show(call);
     }
   }
 
   @Override
   public void ended(Call call, long nanos) {
-    if (call.client().caller().id() == 0) {
-      return; // No connection is behind it: a file is being loaded.
-    }
-    if (monitors.exist() && isExec(call)) {
+    if (monitors.exist() && call.command().has(Flag.RUNS_QUEUE)) {
       monitors.show(call);
     }
     histograms.record(call.command(), nanos);
     slowLog.consider(call, nanos);
     events.consider(call.command().has(Flag.FAST) ? "fast-command" : "command", nanos);
-  }
-
-  private static boolean isExec(Call call) {
-    return call.command().name().equals("exec");
   }
 }

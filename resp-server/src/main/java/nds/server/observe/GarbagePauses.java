@@ -7,7 +7,7 @@ import com.sun.management.GcInfo;
 import java.lang.management.ManagementFactory;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import nds.server.exec.Node;
+import nds.server.config.Config;
 
 /** Turns the JVM's collections into the latency event "gc-pause". */
 final class GarbagePauses {
@@ -15,15 +15,10 @@ final class GarbagePauses {
   private List<GarbageCollectorMXBean> collectors = List.of();
   private long[] counts = {};
 
-  private GarbagePauses(LatencyEvents events) {
+  GarbagePauses(Config config, LatencyEvents events) {
     this.events = events;
-  }
-
-  static void report(Node node, LatencyEvents events) {
-    GarbagePauses pauses = new GarbagePauses(events);
-    node.config().onChange(LATENCY_MONITOR_THRESHOLD, pauses::startOver);
-    pauses.startOver();
-    node.onTick(pauses::lookAtLatest);
+    config.onChange(LATENCY_MONITOR_THRESHOLD, this::startOver);
+    startOver();
   }
 
   /** JMX is slow to load, so it is left alone while the monitor is off. */
@@ -36,7 +31,7 @@ final class GarbagePauses {
   }
 
   /** A long pause makes the tick due, so it is the latest one when this runs. */
-  private void lookAtLatest() {
+  void lookAtLatest() {
     for (int at = 0; at < counts.length; at++) {
       long count = collectors.get(at).getCollectionCount();
       GcInfo latest = count == counts[at] ? null : collectors.get(at).getLastGcInfo();

@@ -9,6 +9,7 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.resp.ReplyWriter;
+import nds.server.session.Session;
 
 /** LATENCY. */
 final class LatencyCommands {
@@ -94,7 +95,7 @@ final class LatencyCommands {
   }
 
   private void histogram(Call call) {
-    CommandTable table = call.node().commands();
+    CommandTable table = Session.of(call).commands();
     List<Command> commands = new ArrayList<>();
     if (call.count() == 2) {
       commands.addAll(table.allWithSubcommands());

@@ -6,7 +6,6 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import nds.server.config.Config;
-import nds.server.exec.Node;
 
 /** The delays that reached {@code latency-monitor-threshold}, by the name of their cause. */
 final class LatencyEvents {
@@ -15,11 +14,10 @@ final class LatencyEvents {
   private final Config config;
   private long thresholdNanos;
 
-  LatencyEvents(Node node) {
-    config = node.config();
+  LatencyEvents(Config config) {
+    this.config = config;
     config.onChange(LATENCY_MONITOR_THRESHOLD, this::readThreshold);
     readThreshold();
-    node.stats().onWait(this::consider);
   }
 
   boolean isOn() {

@@ -11,8 +11,7 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.config.ConfigText;
-import nds.server.exec.Check;
-import nds.server.exec.Node;
+import nds.server.exec.Request;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
@@ -25,11 +24,6 @@ final class Monitors {
   /** Each monitor, with the longest line that it takes. */
   private final Map<Session, Integer> maxBytesByClient = new LinkedHashMap<>();
 
-  Monitors(Node node) {
-    node.clients().onCloseOrReset(this::forget);
-    node.dispatcher().addGate(Monitors::refusal);
-  }
-
   void register(CommandTable table) {
     CommandTable.Group server = table.group("server", "");
     server.add(
@@ -40,7 +34,7 @@ final class Monitors {
         1,
         FLAGS,
         call -> {
-          call.client().profile().hidden = true;
+          Session.of(call).profile().hidden = true;
           call.reply().ok();
         });
   }
@@ -50,7 +44,7 @@ final class Monitors {
   }
 
   void show(Call call) {
-    if (call.command().has(Flag.ADMIN) || call.client().caller().profile().hidden) {
+    if (call.command().has(Flag.ADMIN) || Session.of(call).caller().profile().hidden) {
       return;
     }
     Line line = new Line(call);
@@ -69,24 +63,25 @@ final class Monitors {
     if (!call.mayBlock()) {
       throw CommandError.of("MONITOR isn't allowed for DENY BLOCKING client");
     }
-    Session client = call.client();
+    Session session = Session.of(call);
     // Redis gives these no answer either.
-    if (!client.profile().monitor && client.type() != ClientType.REPLICA) {
-      client.profile().monitor = true;
-      maxBytesByClient.put(client, truncated ? TRUNCATED_BYTES : Integer.MAX_VALUE);
+    if (!session.profile().monitor && session.type() != ClientType.REPLICA) {
+      session.profile().monitor = true;
+      maxBytesByClient.put(session, truncated ? TRUNCATED_BYTES : Integer.MAX_VALUE);
       call.reply().ok();
     }
   }
 
-  private void forget(Session client) {
-    maxBytesByClient.remove(client);
-    client.profile().monitor = false;
-    client.profile().hidden = false;
+  void forget(Session session) {
+    maxBytesByClient.remove(session);
+    session.profile().monitor = false;
+    session.profile().hidden = false;
   }
 
-  private static @Nullable CommandError refusal(
-      Session client, Command command, byte[][] args, Check.Place place) {
-    return client.profile().monitor && (command.has(Flag.READONLY) || command.mayReplicate(args))
+  static @Nullable CommandError refusal(Request request) {
+    Command command = request.command();
+    return request.session().profile().monitor
+            && (command.has(Flag.READONLY) || command.mayReplicate(request.args()))
         ? CommandError.of("Replica can't interact with the keyspace")
         : null;
   }
@@ -118,13 +113,15 @@ final class Monitors {
     }
 
     private String source() {
-      Session client = call.client();
-      if (client.caller() != client) {
+      Session session = Session.of(call);
+      if (session.caller() != session) {
         return "lua";
       }
       // The address of a client on a Unix socket is the socket's path and ":0".
-      String address = client.endpoint().remoteAddress();
-      return client.endpoint().isUnixSocket() ? "unix:" + address.replaceFirst(":0$", "") : address;
+      String address = session.remoteAddress();
+      return session.connection().endpoint().isUnixSocket()
+          ? "unix:" + address.replaceFirst(":0$", "")
+          : address;
     }
   }
 }

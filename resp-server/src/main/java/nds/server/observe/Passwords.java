@@ -5,6 +5,7 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.config.Config;
+import nds.server.session.Session;
 
 /**
  * Hides the credentials in a request. It goes by the real name of the command, and does not parse
@@ -44,7 +45,7 @@ final class Passwords {
   /** For a request that carries another: hides all arguments of one that can have a password. */
   private static boolean inCarried(Call call, int index, int nameIndex) {
     Command carried =
-        index > nameIndex ? call.node().commands().calledBy(call.arg(nameIndex)) : null;
+        index > nameIndex ? Session.of(call).commands().calledBy(call.arg(nameIndex)) : null;
     return carried != null && WITH_PASSWORDS.contains(carried.name());
   }
 

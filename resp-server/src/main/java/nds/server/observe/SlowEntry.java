@@ -7,7 +7,9 @@ import java.util.Locale;
 import nds.engine.LargestValues;
 import nds.server.base.Text;
 import nds.server.command.Call;
+import nds.server.exec.Request;
 import nds.server.resp.ReplyWriter;
+import nds.server.session.Session;
 
 /** One slow command. It keeps only the start of what is long, so its size is bounded. */
 final class SlowEntry {
@@ -29,10 +31,10 @@ final class SlowEntry {
   SlowEntry(long id, Call call, long micros, LargestValues found) {
     this.id = id;
     this.micros = micros;
-    address = call.client().endpoint().remoteAddress();
-    clientName = shortened(Text.bytes(call.client().profile().name));
+    address = Session.of(call).remoteAddress();
+    clientName = shortened(Text.bytes(Session.of(call).profile().name));
     argumentCount = call.count();
-    diskRows = call.coldRows();
+    diskRows = Request.of(call).coldRows();
     int kept = argumentCount <= MAX_ARGUMENTS ? argumentCount : MAX_ARGUMENTS - 1;
     for (int at = 0; at < kept; at++) {
       arguments.add(shortened(Passwords.shown(call, at)));

@@ -7,6 +7,7 @@ import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.concurrent.TimeUnit;
+import nds.engine.Engine;
 import nds.engine.EngineStats;
 import nds.engine.LargestValues;
 import nds.server.base.Text;
@@ -16,7 +17,7 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.config.Config;
-import nds.server.exec.Node;
+import nds.server.session.Session;
 
 /** SLOWLOG: the latest commands that took long, newest first. */
 final class SlowLog {
@@ -25,7 +26,7 @@ final class SlowLog {
   private static final long USUAL_COUNT = 10;
 
   private final Config config;
-  private final EngineStats engine;
+  private final EngineStats engineStats;
   private final Deque<SlowEntry> entries = new ArrayDeque<>();
 
   /** What the commands of the running script have found so far. */
@@ -34,9 +35,9 @@ final class SlowLog {
   private long thresholdNanos;
   private long nextId;
 
-  SlowLog(Node node) {
-    config = node.config();
-    engine = node.engine().stats();
+  SlowLog(Config config, Engine engine) {
+    this.config = config;
+    engineStats = engine.stats();
     config.onChange(SLOWLOG_LOG_SLOWER_THAN, this::readThreshold);
     config.onChange(SLOWLOG_MAX_LEN, this::trim);
     readThreshold();
@@ -70,9 +71,9 @@ final class SlowLog {
 
   /** Is told of every command, right after it has run. */
   void consider(Call call, long nanos) {
-    boolean inScript = call.client().caller() != call.client();
+    boolean inScript = Session.of(call).caller() != Session.of(call);
     if (inScript) {
-      foundByScript.addAll(engine.valuesFound());
+      foundByScript.addAll(engineStats.valuesFound());
     }
     if (nanos >= thresholdNanos && !call.command().has(Flag.SKIP_SLOWLOG)) {
       LargestValues found = foundBy(call);
@@ -90,7 +91,7 @@ final class SlowLog {
   /** When a wait ends by its timeout, the engine's last command was somebody else's. */
   private LargestValues foundBy(Call call) {
     LargestValues found = new LargestValues();
-    for (LargestValues.Entry value : engine.valuesFound().toList()) {
+    for (LargestValues.Entry value : engineStats.valuesFound().toList()) {
       if (!call.command().has(Flag.BLOCKING)
           || Arrays.stream(call.args()).anyMatch(word -> Arrays.equals(word, value.key()))) {
         found.add(value.key(), value.type(), value.size());

@@ -9,7 +9,6 @@ import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
 import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
 import nds.server.stats.Condition;
@@ -26,12 +25,11 @@ import org.slf4j.LoggerFactory;
 final class AofRewriter {
   private final Config config;
   private final SaveQueue queue;
-  private final Attempts attempts = new Attempts();
+  final Attempts attempts = new Attempts();
 
-  AofRewriter(Node node, SaveQueue queue) {
-    this.config = node.config();
+  AofRewriter(Config config, SaveQueue queue) {
+    this.config = config;
     this.queue = queue;
-    node.stats().onClear(attempts::clearCount);
   }
 
   static Path directory(Config config) {

@@ -52,6 +52,7 @@ public final class FileLoader {
   private final Config config;
   private final boolean skipUnsupported;
   private final Progress progress;
+  private final Replay.Factory replays;
   private final List<String> warnings = new ArrayList<>();
   private @Nullable Replay replay;
   private boolean replayBegunInFile;
@@ -63,12 +64,18 @@ public final class FileLoader {
   private OptionalLong dbVersion = OptionalLong.empty();
 
   private FileLoader(
-      Engine engine, Path directory, Config config, boolean skipUnsupported, Progress progress) {
+      Engine engine,
+      Path directory,
+      Config config,
+      boolean skipUnsupported,
+      Progress progress,
+      Replay.Factory replays) {
     this.engine = engine;
     this.directory = directory;
     this.config = config;
     this.skipUnsupported = skipUnsupported;
     this.progress = progress;
+    this.replays = replays;
   }
 
   /**
@@ -80,7 +87,12 @@ public final class FileLoader {
    * @param skipUnsupported leave out, with a warning, what cannot be kept or is not understood
    */
   public static Summary load(
-      Path source, Path directory, Config config, boolean skipUnsupported, Progress progress)
+      Path source,
+      Path directory,
+      Config config,
+      boolean skipUnsupported,
+      Progress progress,
+      Replay.Factory replays)
       throws IOException {
     List<Path> files = filesOf(source);
     long totalBytes = 0;
@@ -90,7 +102,8 @@ public final class FileLoader {
     progress.begin("loading", totalBytes);
     Engine engine = Engine.open(OpenData.engineOptions(config, directory).savePoints(List.of()));
     try {
-      FileLoader loader = new FileLoader(engine, directory, config, skipUnsupported, progress);
+      FileLoader loader =
+          new FileLoader(engine, directory, config, skipUnsupported, progress, replays);
       Path manifest = AofManifest.beside(source);
       if (manifest != null) {
         loader.warnings.add(source + " is only one part of an AOF: " + manifest + " names all");
@@ -220,7 +233,7 @@ public final class FileLoader {
 
   private void run(Path file, byte[][] args, long offset) throws AofException {
     if (replay == null) {
-      replay = new Replay(engine, directory, config);
+      replay = replays.create(engine, directory, config);
     }
     if (!replayBegunInFile) {
       replay.beginFile();

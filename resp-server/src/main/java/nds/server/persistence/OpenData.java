@@ -21,7 +21,7 @@ import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.Settings;
 import nds.server.exec.DataLossLog;
-import nds.server.exec.Node;
+import nds.server.process.MachineMemory;
 import nds.server.stats.Info;
 import nds.snapshot.BackupDirectory;
 import nds.snapshot.DataDirectory;
@@ -42,13 +42,15 @@ public final class OpenData implements AutoCloseable {
   private final Path directory;
   private final PreloadRecord preloaded;
   private final RdbFile rdb;
+  private final Replay.Factory replays;
   private FileLoader.Summary loaded = FileLoader.Summary.NOTHING;
   private @Nullable Engine engine;
 
   /** With {@code nds no}, where the engine locks only its scratch space. */
   private @Nullable DataDirectory lock;
 
-  private OpenData(Config config) {
+  private OpenData(Config config, Replay.Factory replays) {
+    this.replays = replays;
     this.config = config;
     directory = config.get(Settings.DIR);
     preloaded = new PreloadRecord(directory);
@@ -60,9 +62,10 @@ public final class OpenData implements AutoCloseable {
    *
    * @throws StorageException if a file is refused, which leaves the data as it was
    */
-  public static OpenData open(Config config, Function<EngineOptions, Engine> opener) {
+  public static OpenData open(
+      Config config, Function<EngineOptions, Engine> opener, Replay.Factory replays) {
     checkPlaces(config);
-    OpenData data = new OpenData(config);
+    OpenData data = new OpenData(config, replays);
     boolean opened = false;
     try {
       if (config.get(Settings.NDS)) {
@@ -108,7 +111,7 @@ public final class OpenData implements AutoCloseable {
 
   static EngineOptions engineOptions(Config config, Path directory) {
     return new EngineOptions(directory)
-        .maxMemoryBytes(Node.maxMemoryBytes(config))
+        .maxMemoryBytes(MachineMemory.maxMemoryBytes(config))
         .databases(config.get(Settings.DATABASES));
   }
 
@@ -251,7 +254,7 @@ public final class OpenData implements AutoCloseable {
 
   private void load(Path source, Path target) throws IOException {
     log().info("Loading {}", source);
-    loaded = FileLoader.load(source, target, config, false, Progress.NONE);
+    loaded = FileLoader.load(source, target, config, false, Progress.NONE, replays);
     loaded.warnings().forEach(log()::warn);
     log().info("Loaded {} keys", loaded.keys());
   }

@@ -1,26 +1,78 @@
 package nds.server.persistence;
 
+import nds.engine.Engine;
+import nds.server.base.CommandThread;
+import nds.server.command.CommandTable;
+import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.exec.Check;
+import nds.server.exec.KeyEvents;
 import nds.server.stats.Info;
+import org.jspecify.annotations.Nullable;
 
-/** Joins this package to a node. */
+/** A running server's saves to Redis's files, and with {@code nds no} its automatic saves. */
 public final class Persistence {
-  private Persistence() {}
+  private final Config config;
+  private final SaveQueue queue;
+  private final RdbSaver saver;
+  private final AofRewriter rewriter;
 
-  public static RdbSaver install(Node node, Info info) {
-    OwnFiles.watchDirectives(node.config());
-    SaveQueue queue = new SaveQueue(node);
-    RdbSaver saver = new RdbSaver(node, queue);
-    AofRewriter rewriter = new AofRewriter(node, queue);
+  /** Null with {@code nds yes}, where the freezer keeps the data. */
+  private final @Nullable RdbOfRecord rdbOfRecord;
+
+  public Persistence(Config config, CommandThread thread, Engine engine, KeyEvents keyEvents) {
+    this.config = config;
+    OwnFiles.watchDirectives(config);
+    queue = new SaveQueue(config, thread, engine);
+    saver = new RdbSaver(config, keyEvents, queue);
+    rewriter = new AofRewriter(config, queue);
+    rdbOfRecord =
+        config.get(Settings.NDS) ? null : new RdbOfRecord(config, keyEvents, queue, saver);
+  }
+
+  public void register(CommandTable table, Info info) {
+    new SaveCommands(config, queue, saver, rewriter).register(table);
     info.add("Persistence", saver::describe);
     info.add("Persistence", rewriter::describe);
     saver.addTo(info.conditions());
     rewriter.addTo(info.conditions());
-    new SaveCommands(node.config(), queue, saver, rewriter).register(node.commands());
-    if (!node.config().get(Settings.NDS)) {
-      RdbOfRecord.install(node, queue, saver, info.conditions());
+    if (rdbOfRecord != null) {
+      rdbOfRecord.addTo(info.conditions());
     }
+  }
+
+  public RdbSaver saver() {
     return saver;
+  }
+
+  public Check check() {
+    return rdbOfRecord == null ? Check.NONE : rdbOfRecord;
+  }
+
+  public void tick() {
+    if (rdbOfRecord != null) {
+      rdbOfRecord.saveIfDue();
+    }
+  }
+
+  public void resetStats() {
+    saver.attempts().clearCount();
+    rewriter.attempts.clearCount();
+  }
+
+  /** Writes the RDB at shutdown if it keeps the data. Returns false if that failed. */
+  public boolean saveBeforeStop(boolean requested) {
+    return rdbOfRecord == null || rdbOfRecord.saveBeforeStop(requested);
+  }
+
+  public void cancelRunningSave() {
+    queue.cancelRunning();
+  }
+
+  /**
+   * Call it after the engine is closed, since only then are all checkpoints sure to be finished.
+   */
+  public void deleteCheckpoints() {
+    queue.deleteCheckpoints();
   }
 }

@@ -1,11 +1,7 @@
 package nds.server.persistence;
 
-import java.util.Arrays;
 import java.util.List;
 import nds.engine.SavePoint;
-import nds.server.base.Text;
-import nds.server.command.Call;
-import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.Flag;
 import nds.server.config.Config;
@@ -14,16 +10,16 @@ import nds.server.config.PersistenceSettings;
 import nds.server.config.Setting;
 import nds.server.config.Settings;
 import nds.server.exec.Check;
-import nds.server.exec.CommandObserver;
-import nds.server.exec.Node;
-import nds.server.session.MultiQueue;
-import nds.server.session.Session;
+import nds.server.exec.KeyEvents;
+import nds.server.exec.KeyObserver;
+import nds.server.exec.Origin;
+import nds.server.exec.Request;
 import nds.server.stats.Condition;
 import nds.server.stats.Conditions;
 import org.jspecify.annotations.Nullable;
 
 /** With {@code nds no}: saves when Redis would, and refuses what promises more than that. */
-final class RdbOfRecord implements Check, CommandObserver {
+final class RdbOfRecord implements Check, KeyObserver {
   private static final long RETRY_MILLIS = 5000;
   private static final List<Setting<Boolean>> NEED_THE_FREEZER =
       List.of(Settings.APPENDONLY, Settings.NDS_SYNC);
@@ -31,30 +27,23 @@ final class RdbOfRecord implements Check, CommandObserver {
   private final Config config;
   private final SaveQueue queue;
   private final RdbSaver saver;
-  private boolean shutdownSaves;
 
   /** Set when FLUSHALL or a full sync found too many checkpoints outstanding to add one. */
   private boolean owesSave;
 
-  private RdbOfRecord(Config config, SaveQueue queue, RdbSaver saver) {
+  RdbOfRecord(Config config, KeyEvents keyEvents, SaveQueue queue, RdbSaver saver) {
     this.config = config;
     this.queue = queue;
     this.saver = saver;
+    NEED_THE_FREEZER.forEach(setting -> config.onChange(setting, () -> checkPromises(config)));
+    keyEvents.setActive(this, true);
   }
 
-  static void install(Node node, SaveQueue queue, RdbSaver saver, Conditions conditions) {
-    Config config = node.config();
-    RdbOfRecord record = new RdbOfRecord(config, queue, saver);
-    NEED_THE_FREEZER.forEach(setting -> config.onChange(setting, () -> checkPromises(config)));
-    node.dispatcher().addGate(record);
-    node.dispatcher().addObserver(record);
+  void addTo(Conditions conditions) {
     conditions.register(
         Condition.SAVE_STOPS_WRITES,
-        record::stopsWrites,
+        this::stopsWrites,
         "saves fail, so writes are refused: see the log");
-    node.onTick(record::saveIfDue);
-    node.onDataReplaced(record::saveSoon);
-    node.onSaveBeforeStop(record::saveBeforeStop);
   }
 
   static void checkPromises(Config config) {
@@ -67,19 +56,17 @@ final class RdbOfRecord implements Check, CommandObserver {
   }
 
   @Override
-  public @Nullable CommandError refusal(
-      Session client, Command command, byte[][] args, Check.Place place) {
-    if (command.name().equals("nds|flush")) {
+  public @Nullable CommandError refusal(Request request) {
+
+    if (request.command().has(Flag.NEEDS_FREEZER)) {
       return CommandError.of("with 'nds no' a flush makes nothing durable: use SAVE");
     }
-    if (!stopsWrites() || client.caller().profile().replays || place == Check.Place.TRANSACTION) {
+    if (!stopsWrites() || request.isReplay() || request.origin() == Origin.EXEC) {
       return null;
     }
-    MultiQueue toRun = client.transactionRunBy(command);
     boolean refused =
-        command.has(Flag.WRITE)
-            || (toRun != null && toRun.has(Flag.WRITE))
-            || (command.name().equals("ping") && place == Check.Place.TOP_LEVEL);
+        request.has(Flag.WRITE)
+            || (request.command().has(Flag.HEALTH_CHECK) && request.origin() == Origin.CLIENT);
     return refused
         ? CommandError.withCode(
             "MISCONF",
@@ -88,12 +75,18 @@ final class RdbOfRecord implements Check, CommandObserver {
         : null;
   }
 
+  /** As in Redis, FLUSHALL is saved at once. So is the data of a full sync. */
   @Override
-  public void handled(Call call) {
-    if (call.command().name().equals("shutdown")) {
-      shutdownSaves = Arrays.stream(call.args()).skip(1).anyMatch(word -> Text.is(word, "SAVE"));
-    } else if (call.command().name().equals("flushall")) {
+  public void emptied(int database) {
+    if (database == ALL_DATABASES) {
       saveSoon();
+    }
+  }
+
+  private void saveSoon() {
+    owesSave = savesByItself() && queue.isBacklogged();
+    if (savesByItself() && !owesSave) {
+      saver.scheduleRegular();
     }
   }
 
@@ -107,14 +100,7 @@ final class RdbOfRecord implements Check, CommandObserver {
     return !config.get(Settings.SAVE).isEmpty();
   }
 
-  private void saveSoon() {
-    owesSave = savesByItself() && queue.isBacklogged();
-    if (savesByItself() && !owesSave) {
-      saver.scheduleRegular();
-    }
-  }
-
-  private void saveIfDue() {
+  void saveIfDue() {
     if (owesSave) {
       saveSoon();
     }
@@ -135,9 +121,7 @@ final class RdbOfRecord implements Check, CommandObserver {
     }
   }
 
-  private boolean saveBeforeStop() {
-    boolean wanted = shutdownSaves || savesByItself();
-    shutdownSaves = false;
-    return !wanted || saver.saveAndWait();
+  boolean saveBeforeStop(boolean requested) {
+    return !(requested || savesByItself()) || saver.saveAndWait();
   }
 }

@@ -13,7 +13,7 @@ import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.exec.KeyEvents;
 import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
 import nds.server.stats.Condition;
@@ -34,7 +34,8 @@ public final class RdbSaver {
     T of(Path file) throws IOException;
   }
 
-  private final Node node;
+  private final Config config;
+  private final KeyEvents keyEvents;
   private final SaveQueue queue;
   private final Attempts attempts = new Attempts();
   private @Nullable Save<?> newestRegular;
@@ -42,10 +43,10 @@ public final class RdbSaver {
   private long lastSaveMillis = System.currentTimeMillis();
   private boolean lastCopyFailed;
 
-  RdbSaver(Node node, SaveQueue queue) {
-    this.node = node;
+  RdbSaver(Config config, KeyEvents keyEvents, SaveQueue queue) {
+    this.config = config;
+    this.keyEvents = keyEvents;
     this.queue = queue;
-    node.stats().onClear(attempts::clearCount);
   }
 
   /** Whether an RDB is being written or waits to be, for whatever reason. */
@@ -68,11 +69,10 @@ public final class RdbSaver {
       Map<String, String> aux,
       String fileName,
       boolean regular) {
-    RdbWriter.Options options = options(node.config());
+    RdbWriter.Options options = options(config);
     aux.forEach(options::aux);
     // A save that was asked for later may hold more than this checkpoint, and must not be undone.
-    boolean givesWay =
-        queue.holds(Kind.REGULAR_RDB) && fileName.equals(node.config().get(DBFILENAME));
+    boolean givesWay = queue.holds(Kind.REGULAR_RDB) && fileName.equals(config.get(DBFILENAME));
     Save<FileChannel> save =
         new Save<>(Kind.OTHER_RDB, fileName, options, regular && !givesWay, FileChannel::open);
     save.isKept = !givesWay;
@@ -90,18 +90,18 @@ public final class RdbSaver {
   /** A save that is still waiting would be overwritten by this one, so the two become one. */
   Job<?> scheduleRegular() {
     Save<?> save = newestRegular;
-    if (save == null || save.hasStarted || !save.name.equals(node.config().get(DBFILENAME))) {
+    if (save == null || save.hasStarted || !save.name.equals(config.get(DBFILENAME))) {
       save = regular();
       newestRegular = save;
     }
-    save.changesHeld = node.keyEvents().changeCount();
+    save.changesHeld = keyEvents.changeCount();
     queue.schedule(save);
     return save;
   }
 
   /** For BGSAVETO. A null database stands for all. */
   void scheduleCopy(String fileName, @Nullable Integer database) {
-    RdbWriter.Options options = options(node.config());
+    RdbWriter.Options options = options(config);
     if (database != null) {
       options.database(database);
     }
@@ -121,7 +121,7 @@ public final class RdbSaver {
   }
 
   long unsavedChanges() {
-    return node.keyEvents().changeCount() - savedChanges;
+    return keyEvents.changeCount() - savedChanges;
   }
 
   /** The start of the server, until there has been a save. */
@@ -155,17 +155,17 @@ public final class RdbSaver {
   }
 
   private Save<Path> regular() {
-    String name = node.config().get(DBFILENAME);
-    return new Save<>(Kind.REGULAR_RDB, name, options(node.config()), true, file -> file);
+    String name = config.get(DBFILENAME);
+    return new Save<>(Kind.REGULAR_RDB, name, options(config), true, file -> file);
   }
 
   private final class Save<T> extends Job<T> {
-    private final Path directory = node.config().get(Settings.DIR);
+    private final Path directory = config.get(Settings.DIR);
     private final String name;
     private final RdbWriter.Options options;
     private final boolean counts;
     private final Result<T> result;
-    private long changesHeld = node.keyEvents().changeCount();
+    private long changesHeld = keyEvents.changeCount();
     private boolean hasStarted;
     private boolean isKept = true;
 
@@ -189,7 +189,7 @@ public final class RdbSaver {
     T write(Engine source, RdbProgress progress) throws IOException {
       options.progress(progress);
       if (isKept) {
-        RdbFile file = new RdbFile(node.config(), name);
+        RdbFile file = new RdbFile(config, name);
         file.write(source, options);
         return result.of(file.path());
       }

@@ -10,8 +10,6 @@ import java.util.regex.Pattern;
  * which carried the command out. So an error that is not listed here refuses the file.
  */
 final class ReplayErrors {
-  /** The end of the error for a command that acts on the server and not on its data. */
-  static final String NO_EFFECT_ON_DATA = "changes no data, and is not run from a file";
 
   private static final Pattern CAUSED_BY_DATA =
       Pattern.compile(
@@ -32,7 +30,7 @@ final class ReplayErrors {
               "^ERR The stream has exhausted",
               "^ERR The XGROUP subcommand requires the key to exist",
               "^ERR (Library|Function) (not found|\\S+ already exists)",
-              "^ERR '[^']*' " + NO_EFFECT_ON_DATA));
+              "^ERR '[^']*' " + Replay.NO_EFFECT_ON_DATA));
 
   /** A script's own error. Redis before 5 wrote a script to the AOF even if it then failed. */
   private static final Pattern RAISED_IN_SCRIPT =

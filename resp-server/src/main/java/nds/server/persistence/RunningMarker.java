@@ -16,9 +16,9 @@ import java.util.concurrent.TimeUnit;
 import nds.engine.Engine;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.engine.internal.freezer.FreezerSwap;
+import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.exec.DataLossLog;
-import nds.server.exec.Node;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -36,6 +36,9 @@ public final class RunningMarker {
   private final Engine engine;
   private final Path freezer;
   private final Path file;
+
+  /** False with {@code nds no}, where the freezer is only scratch space. */
+  private final boolean enabled;
 
   /** Its thread ends while nothing is flushed. One waiting task is enough to write the newest. */
   private final Executor writer =
@@ -58,26 +61,20 @@ public final class RunningMarker {
 
   private boolean isRemoved;
 
-  private RunningMarker(Node node) {
-    engine = node.engine();
-    freezer = new FreezerSwap(node.config().get(Settings.DIR)).current();
+  public RunningMarker(Config config, Engine engine) {
+    enabled = config.get(Settings.NDS);
+    this.engine = engine;
+    freezer = new FreezerSwap(config.get(Settings.DIR)).current();
     file = freezer.resolve(FILE_NAME);
   }
 
   /** Logs a recovery if the last run left the file, and keeps it for this run. Before serving. */
-  public static void install(Node node) {
-    if (!node.config().get(Settings.NDS)) {
-      return;
+  public void start() {
+    if (enabled && Files.exists(file)) {
+      logRecovery(engine, readTime());
     }
-    RunningMarker marker = new RunningMarker(node);
-    if (Files.exists(marker.file)) {
-      logRecovery(node.engine(), marker.readTime());
-    }
-    marker.create();
-    node.engine().stats().onFlushNanos(nanos -> marker.noteFlush());
-    node.onTick(marker::updateIfFlushed);
-    node.onDataReplaced(marker::create);
-    node.onStop(marker::remove);
+    create();
+    engine.stats().onFlushNanos(nanos -> noteFlush());
   }
 
   static void logRecovery(Engine engine, String asOf) {
@@ -98,7 +95,10 @@ public final class RunningMarker {
   }
 
   /** Writes on this thread, so that the file exists before any client can change the data. */
-  private synchronized void create() {
+  public synchronized void create() {
+    if (!enabled) {
+      return;
+    }
     durableBeforeMillis = engine.nowMillis();
     isNameSynced = false;
     write(false);
@@ -111,8 +111,8 @@ public final class RunningMarker {
   }
 
   /** Once a tick at most, since {@code nds-sync} can flush thousands of times a second. */
-  private void updateIfFlushed() {
-    if (flushedSinceTick) {
+  public void tick() {
+    if (enabled && flushedSinceTick) {
       flushedSinceTick = false;
       writer.execute(() -> write(true));
     }
@@ -135,10 +135,10 @@ public final class RunningMarker {
     }
   }
 
-  private synchronized void remove() {
+  public synchronized void remove() {
     isRemoved = true;
     try {
-      if (Files.deleteIfExists(file)) {
+      if (enabled && Files.deleteIfExists(file)) {
         DurableFiles.sync(freezer);
       }
     } catch (IOException e) {

@@ -13,6 +13,8 @@ import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
+import nds.server.session.Session;
+import nds.server.session.WaitReason;
 import nds.snapshot.FileNames;
 import org.jspecify.annotations.Nullable;
 
@@ -128,8 +130,9 @@ final class SaveCommands {
 
   /** Bounds the checkpoints that one client can have outstanding. Its reply is not held back. */
   private void pauseIfBacklogged(Call call) {
-    if (queue.isBacklogged() && !call.isReplay() && !call.client().isWaiting()) {
-      call.client().suspendUntil(queue.whenCaughtUp());
+    Session session = Session.of(call);
+    if (queue.isBacklogged() && !call.isReplay() && session.waitReason() == WaitReason.NONE) {
+      session.suspendUntil(WaitReason.CHECKPOINTS, queue.whenCaughtUp());
     }
   }
 
@@ -165,11 +168,7 @@ final class SaveCommands {
   }
 
   private static int databaseAt(Call call, int index) {
-    long database = call.longAt(index);
-    if (database < 0 || database >= call.node().engine().databases()) {
-      throw CommandError.of("DB index is out of range");
-    }
-    return (int) database;
+    return call.database(call.longAt(index)).index();
   }
 
   private static CommandError inProgress() {

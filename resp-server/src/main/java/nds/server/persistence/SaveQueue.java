@@ -12,8 +12,9 @@ import java.util.concurrent.CompletionException;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.StorageException;
+import nds.server.base.CommandThread;
+import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
 import nds.server.persistence.SaveSources.Source;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.Scratch;
@@ -61,16 +62,20 @@ final class SaveQueue {
     abstract void ended(@Nullable StorageException failure);
   }
 
-  private final Node node;
+  private final Config config;
+  private final CommandThread thread;
+  private final Engine engine;
   private final SaveSources sources;
   private final ArrayDeque<Job<?>> waiting = new ArrayDeque<>();
   private @Nullable Job<?> running;
   private CompletableFuture<?> writing = CompletableFuture.completedFuture(null);
 
-  SaveQueue(Node node) {
-    this.node = node;
-    node.onStop(this::cancelRunning);
-    sources = new SaveSources(node);
+  SaveQueue(Config config, CommandThread thread, Engine engine) {
+    this.config = config;
+    this.thread = thread;
+    this.engine = engine;
+
+    sources = new SaveSources(config, engine);
   }
 
   /** Opens a checkpoint, or any other freezer, to write a file from. */
@@ -123,7 +128,7 @@ final class SaveQueue {
 
   /** Starts the first of those waiting, unless one is running. */
   void startNext() {
-    if (running == null && !waiting.isEmpty() && !node.isStopping()) {
+    if (running == null && !waiting.isEmpty() && !thread.isStopping()) {
       start(waiting.removeFirst());
     }
   }
@@ -136,8 +141,8 @@ final class SaveQueue {
         .filter(older -> older.kind == job.kind)
         .forEach(older -> older.cancelled = true);
     job.started();
-    try (Scratch own = Scratch.in(node.config().get(Settings.DIR))) {
-      node.engine().checkpointAndWait(own.freezer());
+    try (Scratch own = Scratch.in(config.get(Settings.DIR))) {
+      engine.checkpointAndWait(own.freezer());
       write(job, own.freezer());
     } catch (RuntimeException e) {
       StorageException failure = explain(e);
@@ -153,7 +158,7 @@ final class SaveQueue {
     job.cancelled = false;
     if (older == null) {
       waiting.add(job);
-      node.post(this::startNext);
+      thread.post(this::startNext);
     } else {
       older.discard();
     }
@@ -169,7 +174,7 @@ final class SaveQueue {
               if (failure == null) {
                 writeAside(job, freezer, source::delete);
               } else {
-                node.post(() -> finish(job, CompletableFuture.failedFuture(failure)));
+                thread.post(() -> finish(job, CompletableFuture.failedFuture(failure)));
                 source.discard();
               }
             });
@@ -189,14 +194,14 @@ final class SaveQueue {
     writing =
         outcome.handle(
             (result, failure) -> {
-              node.post(() -> finish(job, outcome));
+              thread.post(() -> finish(job, outcome));
               return true;
             });
   }
 
   private <T> T write(Job<T> job, Path freezer) {
     requireWanted(job);
-    try (Engine source = openSource(freezer, node.config().get(Settings.DATABASES))) {
+    try (Engine source = openSource(freezer, config.get(Settings.DATABASES))) {
       return job.write(source, (bytes, keys) -> requireWanted(job));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -219,7 +224,11 @@ final class SaveQueue {
     startNext();
   }
 
-  private void cancelRunning() {
+  void deleteCheckpoints() {
+    sources.deleteAll();
+  }
+
+  void cancelRunning() {
     if (running != null) {
       running.cancelled = true;
     }

@@ -6,9 +6,10 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
+import nds.engine.Engine;
 import nds.engine.StorageException;
+import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.Scratch;
 import org.jspecify.annotations.Nullable;
@@ -65,25 +66,29 @@ final class SaveSources {
     }
   }
 
-  private final Node node;
+  private final Config config;
+  private final Engine engine;
   private final Set<Source> undeleted = ConcurrentHashMap.newKeySet();
   private CompletableFuture<?> newest = CompletableFuture.completedFuture(null);
   private int unfinished;
 
-  SaveSources(Node node) {
-    this.node = node;
-    // Only a closed engine is sure to have finished the checkpoints that it was asked for.
-    node.onEngineClosed(() -> undeleted.forEach(Source::delete));
+  SaveSources(Config config, Engine engine) {
+    this.config = config;
+    this.engine = engine;
+  }
+
+  void deleteAll() {
+    undeleted.forEach(Source::delete);
   }
 
   /** Takes the data as of now, or as of the end of the running command or transaction. */
   Source take() {
     Source source = new Source();
-    Path directory = node.config().get(Settings.DIR);
+    Path directory = config.get(Settings.DIR);
     undeleted.add(source);
     unfinished++;
     newest =
-        node.engine()
+        engine
             .withCheckpoints(maker -> source.make(maker, directory))
             .whenComplete(
                 (path, failure) -> {

@@ -6,6 +6,8 @@ import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import nds.server.config.Config;
+import nds.server.config.Settings;
 
 /** Sizes that the kernel reports. Its files are read directly, since JMX is slow to load. */
 public final class MachineMemory {
@@ -61,5 +63,13 @@ public final class MachineMemory {
     } catch (IOException absent) {
       return List.of();
     }
+  }
+
+  /**
+   * Returns the limit in force: {@code maxmemory}, or half of the machine's memory if that is 0.
+   */
+  public static long maxMemoryBytes(Config config) {
+    long configured = config.get(Settings.MAXMEMORY);
+    return configured != 0 ? configured : Math.max(totalBytes() / 2, 32L << 20);
   }
 }

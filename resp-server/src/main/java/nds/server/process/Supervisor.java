@@ -12,7 +12,6 @@ import java.nio.ByteBuffer;
 import java.util.Objects;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
-import nds.server.admin.Shutdown;
 import nds.server.config.Config;
 import nds.server.config.ProcessSettings;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +22,7 @@ import org.slf4j.LoggerFactory;
  * withdrawn and starts the stop timeout, so it is sent only once the stop is certain. Any thread
  * may call this class.
  */
-public final class Supervisor implements Shutdown.Listener {
+public final class Supervisor implements ShutdownListener {
   private static final long EXTENSION_PERIOD_SECONDS = 1;
 
   /** Far longer than the period, so that a pause of the JVM does not let the timeout expire. */

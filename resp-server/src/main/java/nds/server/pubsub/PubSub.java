@@ -5,8 +5,10 @@ import java.util.Set;
 import java.util.function.Consumer;
 import nds.engine.text.Glob;
 import nds.server.base.Text;
+import nds.server.command.CommandTable;
+import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.exec.KeyEvents;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
 import nds.server.stats.Info;
@@ -20,17 +22,22 @@ public final class PubSub {
     SHARD
   }
 
-  private final Node node;
+  private final Config config;
+  private final KeyEvents keyEvents;
   private final Topics channels = new Topics(false);
   private final Topics patterns = new Topics(true);
   private final Topics shardChannels = new Topics(false);
   private final KeyspaceNotifier notifier;
 
-  public PubSub(Node node, Info info) {
-    this.node = node;
-    notifier = new KeyspaceNotifier(node.config(), this);
-    node.config().onChange(Settings.NOTIFY_KEYSPACE_EVENTS, this::updateNotifier);
-    node.clients().onCloseOrReset(this::forget);
+  public PubSub(Config config, KeyEvents keyEvents) {
+    this.config = config;
+    this.keyEvents = keyEvents;
+    notifier = new KeyspaceNotifier(config, this);
+    config.onChange(Settings.NOTIFY_KEYSPACE_EVENTS, this::updateNotifier);
+  }
+
+  public void register(CommandTable table, Info info) {
+    PubSubCommands.register(table, this);
     info.add(
         "Stats",
         fields ->
@@ -48,23 +55,23 @@ public final class PubSub {
     };
   }
 
-  public void subscribe(Session client, Kind kind, String name) {
-    topics(kind).add(client, name);
-    client.setSubscribed(true);
+  public void subscribe(Session session, Kind kind, String name) {
+    topics(kind).add(session, name);
+    session.setSubscribed(true);
     updateNotifier();
   }
 
-  public void unsubscribe(Session client, Kind kind, String name) {
-    topics(kind).remove(client, name);
-    client.setSubscribed(count(client, Kind.CHANNEL) + count(client, Kind.SHARD) > 0);
+  public void unsubscribe(Session session, Kind kind, String name) {
+    topics(kind).remove(session, name);
+    session.setSubscribed(count(session, Kind.CHANNEL) + count(session, Kind.SHARD) > 0);
     updateNotifier();
   }
 
   /** The number that a confirmation carries, in which channels and patterns count together. */
-  public int count(Session client, Kind kind) {
+  public int count(Session session, Kind kind) {
     return kind == Kind.SHARD
-        ? shardChannels.namesOf(client).size()
-        : channels.namesOf(client).size() + patterns.namesOf(client).size();
+        ? shardChannels.namesOf(session).size()
+        : channels.namesOf(session).size() + patterns.namesOf(session).size();
   }
 
   /** Returns the number of subscriptions that the message went to. */
@@ -74,7 +81,7 @@ public final class PubSub {
       Glob glob = pattern.glob();
       if (glob != null && glob.matches(channel)) {
         byte[] name = Text.bytes(pattern.name());
-        receivers += pushToAll(pattern.clients(), "pmessage", name, channel, payload);
+        receivers += pushToAll(pattern.sessions(), "pmessage", name, channel, payload);
       }
     }
     return receivers;
@@ -88,16 +95,16 @@ public final class PubSub {
     return pushToAll(topics.clientsOf(Text.of(channel)), type, channel, payload);
   }
 
-  private static int pushToAll(Set<Session> clients, String type, byte[]... parts) {
+  private static int pushToAll(Set<Session> sessions, String type, byte[]... parts) {
     Consumer<ReplyWriter> message = message(type, parts);
     long bytes = 0;
     for (byte[] part : parts) {
       bytes += part.length;
     }
-    for (Session client : clients) {
-      client.outbox().push(message, bytes);
+    for (Session session : sessions) {
+      session.outbox().push(message, bytes);
     }
-    return clients.size();
+    return sessions.size();
   }
 
   private static Consumer<ReplyWriter> message(String type, byte[]... parts) {
@@ -110,16 +117,16 @@ public final class PubSub {
     };
   }
 
-  private void forget(Session client) {
+  public void forget(Session session) {
     for (Kind kind : Kind.values()) {
-      for (String name : List.copyOf(topics(kind).namesOf(client))) {
-        unsubscribe(client, kind, name);
+      for (String name : List.copyOf(topics(kind).namesOf(session))) {
+        unsubscribe(session, kind, name);
       }
     }
   }
 
   private void updateNotifier() {
-    boolean wanted = !node.config().get(Settings.NOTIFY_KEYSPACE_EVENTS).isOff();
-    node.keyEvents().setActive(notifier, wanted && channels.size() + patterns.size() > 0);
+    boolean wanted = !config.get(Settings.NOTIFY_KEYSPACE_EVENTS).isOff();
+    keyEvents.setActive(notifier, wanted && channels.size() + patterns.size() > 0);
   }
 }

@@ -11,7 +11,10 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.exec.KeyEvents;
+import nds.server.exec.Request;
 import nds.server.pubsub.PubSub.Kind;
+import nds.server.session.Session;
 import nds.server.types.Replies;
 import org.jspecify.annotations.Nullable;
 
@@ -123,7 +126,7 @@ public final class PubSubCommands {
       var unused = Glob.of(call.arg(i));
     }
     for (String name : namesFrom(call, 1)) {
-      pubSub.subscribe(call.client(), kind, name);
+      pubSub.subscribe(Session.of(call), kind, name);
       confirm(call, kind, name);
     }
   }
@@ -132,9 +135,9 @@ public final class PubSubCommands {
     List<String> names =
         call.count() > 1
             ? namesFrom(call, 1)
-            : List.copyOf(pubSub.topics(kind).namesOf(call.client()));
+            : List.copyOf(pubSub.topics(kind).namesOf(Session.of(call)));
     for (String name : names) {
-      pubSub.unsubscribe(call.client(), kind, name);
+      pubSub.unsubscribe(Session.of(call), kind, name);
       confirm(call, kind, name);
     }
     if (names.isEmpty()) {
@@ -143,8 +146,8 @@ public final class PubSubCommands {
   }
 
   private void confirm(Call call, Kind kind, @Nullable String name) {
-    int count = pubSub.count(call.client(), kind);
-    call.client()
+    int count = pubSub.count(Session.of(call), kind);
+    Session.of(call)
         .outbox()
         .replyWithPush(
             writer -> {
@@ -182,14 +185,13 @@ public final class PubSubCommands {
   }
 
   private static void publish(Call call, LongSupplier delivery) {
+    KeyEvents events = Request.of(call).keyEvents();
     long listeners = 0;
-    if (call.node().keyEvents().isPostponing()) {
-      call.node()
-          .keyEvents()
-          .postpone(
-              () -> {
-                long unused = delivery.getAsLong();
-              });
+    if (events.isPostponing()) {
+      events.postpone(
+          () -> {
+            long unused = delivery.getAsLong();
+          });
     } else {
       listeners = delivery.getAsLong();
     }

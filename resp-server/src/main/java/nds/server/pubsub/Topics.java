@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** The subscriptions of one kind, by name and by client. A name is kept while it has a client. */
 public final class Topics {
   /** Only a pattern has a glob. */
-  record Topic(String name, @Nullable Glob glob, Set<Session> clients) {
+  record Topic(String name, @Nullable Glob glob, Set<Session> sessions) {
     long bytes() {
       return (long) ClientMemory.ENTRY_BYTES + name.length() + (glob == null ? 0 : glob.bytes());
     }
@@ -24,7 +24,7 @@ public final class Topics {
 
   private final boolean arePatterns;
   private final Map<String, Topic> byName = new LinkedHashMap<>();
-  private final Map<Session, Set<String>> byClient = new HashMap<>();
+  private final Map<Session, Set<String>> bySession = new HashMap<>();
 
   Topics(boolean arePatterns) {
     this.arePatterns = arePatterns;
@@ -41,37 +41,37 @@ public final class Topics {
   /** In the order in which they subscribed. */
   public Set<Session> clientsOf(String name) {
     Topic topic = byName.get(name);
-    return topic == null ? Set.of() : topic.clients();
+    return topic == null ? Set.of() : topic.sessions();
   }
 
   /** A live view. */
-  public Set<String> namesOf(Session client) {
-    return byClient.getOrDefault(client, Set.of());
+  public Set<String> namesOf(Session session) {
+    return bySession.getOrDefault(session, Set.of());
   }
 
   Collection<Topic> all() {
     return byName.values();
   }
 
-  void add(Session client, String name) {
+  void add(Session session, String name) {
     Topic topic = byName.computeIfAbsent(name, this::newTopic);
-    if (topic.clients().add(client)) {
-      byClient.computeIfAbsent(client, unused -> new LinkedHashSet<>()).add(topic.name());
-      client.footprint().countState(topic.bytes());
+    if (topic.sessions().add(session)) {
+      bySession.computeIfAbsent(session, unused -> new LinkedHashSet<>()).add(topic.name());
+      session.connection().footprint().countState(topic.bytes());
     }
   }
 
-  void remove(Session client, String name) {
+  void remove(Session session, String name) {
     Topic topic = byName.get(name);
-    if (topic == null || !topic.clients().remove(client)) {
+    if (topic == null || !topic.sessions().remove(session)) {
       return;
     }
-    client.footprint().countState(-topic.bytes());
-    if (topic.clients().isEmpty()) {
+    session.connection().footprint().countState(-topic.bytes());
+    if (topic.sessions().isEmpty()) {
       byName.remove(name);
     }
-    byClient.computeIfPresent(
-        client, (unused, names) -> names.remove(name) && names.isEmpty() ? null : names);
+    bySession.computeIfPresent(
+        session, (unused, names) -> names.remove(name) && names.isEmpty() ? null : names);
   }
 
   private Topic newTopic(String name) {

@@ -4,10 +4,11 @@ import java.util.EnumSet;
 import java.util.Locale;
 import java.util.Set;
 import nds.engine.Database;
+import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.engine.types.HashValue;
 import nds.server.base.Text;
-import nds.server.exec.Node;
+import nds.server.exec.CommandRunner;
 import nds.snapshot.SystemKeys;
 import org.slf4j.LoggerFactory;
 
@@ -29,15 +30,14 @@ final class Divergence {
     }
   }
 
-  private final Node node;
+  private final CommandRunner runner;
   private final Database system;
   private final Set<Cause> causes = EnumSet.noneOf(Cause.class);
 
-  Divergence(Node node) {
-    this.node = node;
-    system = node.engine().systemDatabase();
+  Divergence(Engine engine, CommandRunner runner) {
+    this.runner = runner;
+    system = engine.systemDatabase();
     load();
-    node.onDataReplaced(this::load);
   }
 
   boolean isMarked() {
@@ -55,7 +55,7 @@ final class Divergence {
    */
   void mark(Cause cause) {
     if (!has(cause)) {
-      node.runInternalCommand(() -> marks().put(cause.field(), Text.bytes("1")));
+      runner.runInternal(() -> marks().put(cause.field(), Text.bytes("1")));
       causes.add(cause);
     }
   }
@@ -66,7 +66,7 @@ final class Divergence {
   void forgetClientWrites() {
     try {
       if (has(Cause.WRITTEN)) {
-        node.runInternalCommand(() -> marks().remove(Cause.WRITTEN.field()));
+        runner.runInternal(() -> marks().remove(Cause.WRITTEN.field()));
         causes.remove(Cause.WRITTEN);
       }
     } catch (StorageException e) {
@@ -75,13 +75,13 @@ final class Divergence {
     }
   }
 
-  private void load() {
+  void load() {
     causes.clear();
     if (system.size().keys() == 0) {
       return;
     }
     try {
-      node.runInternalCommand(
+      runner.runInternal(
           () -> {
             for (Cause cause : Cause.values()) {
               if (marks().contains(cause.field())) {

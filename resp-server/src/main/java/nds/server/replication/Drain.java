@@ -5,7 +5,6 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
-import nds.server.exec.Node;
 import nds.server.exec.Pause;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
@@ -17,12 +16,12 @@ final class Drain {
   private static final Set<String> ALLOWED =
       Set.of("info", "ping", "drain", "auth", "hello", "quit", "replconf", "sync", "psync");
 
-  private final Node node;
+  private final Pause pause;
   private final Replicas replicas;
   private boolean draining;
 
-  Drain(Node node, Replicas replicas) {
-    this.node = node;
+  Drain(Pause pause, Replicas replicas) {
+    this.pause = pause;
     this.replicas = replicas;
   }
 
@@ -30,8 +29,8 @@ final class Drain {
     return draining;
   }
 
-  @Nullable CommandError refusal(Session client, Command command) {
-    return draining && client.type() != ClientType.MASTER && !ALLOWED.contains(command.name())
+  @Nullable CommandError refusal(Session session, Command command) {
+    return draining && session.type() != ClientType.MASTER && !ALLOWED.contains(command.name())
         ? CommandError.withCode(
             "DRAINING", "Replicas are catching up: only INFO, PING and DRAIN are accepted.")
         : null;
@@ -42,7 +41,7 @@ final class Drain {
     boolean cancels = options.take("CANCEL");
     options.requireEnd();
     draining = !cancels && !replicas.areUpToDate();
-    node.pause().set(Pause.Reason.DRAIN, draining);
+    pause.set(Pause.Reason.DRAIN, draining);
     if (draining) {
       replicas.askForAcknowledgements();
     }

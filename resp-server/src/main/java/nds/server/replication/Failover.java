@@ -2,12 +2,13 @@ package nds.server.replication;
 
 import java.util.Optional;
 import java.util.stream.Stream;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.config.MasterAddress;
-import nds.server.exec.Node;
 import nds.server.exec.Pause;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -16,23 +17,33 @@ import org.slf4j.LoggerFactory;
 final class Failover {
   private record Plan(@Nullable MasterAddress target, long deadlineMillis, boolean force) {}
 
-  private final Node node;
+  private final Clock clock;
+  private final CommandThread thread;
+  private final Pause pause;
   private final ReplicationStream history;
   private final Replicas replicas;
   private final ReplicaLink following;
   private @Nullable Plan plan;
   private boolean switching;
 
-  Failover(Node node, ReplicationStream history, Replicas replicas, ReplicaLink following) {
-    this.node = node;
+  Failover(
+      Clock clock,
+      CommandThread thread,
+      Pause pause,
+      ReplicationStream history,
+      Replicas replicas,
+      ReplicaLink following) {
+    this.clock = clock;
+    this.thread = thread;
+    this.pause = pause;
     this.history = history;
     this.replicas = replicas;
     this.following = following;
-    node.onTick(this::advance);
+
     replicas.onAcknowledgement(
         () -> {
           if (isRunning()) {
-            node.post(this::advance);
+            thread.post(this::advance);
           }
         });
   }
@@ -57,8 +68,8 @@ final class Failover {
       call.afterCommit(
           () -> {
             plan = wanted;
-            node.pause().set(Pause.Reason.FAILOVER, true);
-            node.post(this::advance);
+            pause.set(Pause.Reason.FAILOVER, true);
+            thread.post(this::advance);
           });
     }
     call.reply().ok();
@@ -120,7 +131,7 @@ final class Failover {
     return new MasterAddress(replica.host(), replica.listeningPort);
   }
 
-  private void advance() {
+  void advance() {
     Plan running = plan;
     if (running == null || switching) {
       return;
@@ -131,7 +142,7 @@ final class Failover {
             .findFirst();
     if (level.isPresent()) {
       switchTo(addressOf(level.get()));
-    } else if (node.tickMillis() >= running.deadlineMillis) {
+    } else if (clock.tickMillis() >= running.deadlineMillis) {
       if (running.force && running.target != null) {
         switchTo(running.target);
       } else {
@@ -156,6 +167,6 @@ final class Failover {
     }
     plan = null;
     switching = false;
-    node.pause().set(Pause.Reason.FAILOVER, false);
+    pause.set(Pause.Reason.FAILOVER, false);
   }
 }

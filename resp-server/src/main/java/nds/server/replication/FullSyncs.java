@@ -14,10 +14,13 @@ import nds.engine.ByteSink;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.engine.types.HashValue;
+import nds.server.base.CommandThread;
+import nds.server.config.Config;
 import nds.server.config.PersistenceSettings;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.exec.CommandRunner;
+import nds.server.exec.KeyEvents;
 import nds.server.persistence.RdbSaver;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.SystemKeys;
@@ -34,13 +37,13 @@ final class FullSyncs {
     final @Nullable CompletableFuture<FileChannel> rdbFile;
 
     final long askedAtOffset = history.offset();
-    final long askedAtChanges = node.keyEvents().changeCount();
+    final long askedAtChanges = keyEvents.changeCount();
     final List<Replica> readers = new ArrayList<>();
 
     Source(boolean asRdbFile) {
       stats.checkpoints.increment();
       history.selectAgain();
-      checkpoint = Checkpoint.take(node.engine(), node.config().get(Settings.DIR));
+      checkpoint = Checkpoint.take(engine, config.get(Settings.DIR));
       rdbFile = asRdbFile ? checkpoint.thenCompose(this::save) : null;
     }
 
@@ -50,9 +53,7 @@ final class FullSyncs {
       return asRdbFile == (rdbFile != null)
           && readers.stream().anyMatch(reader -> !reader.isGone)
           && ageBytes
-              <= (replica.wantsOnlyRdb
-                  ? 0
-                  : node.config().get(ReplicationSettings.BUFFER_LIMIT) / 4);
+              <= (replica.wantsOnlyRdb ? 0 : config.get(ReplicationSettings.BUFFER_LIMIT) / 4);
     }
 
     void close() {
@@ -61,13 +62,17 @@ final class FullSyncs {
     }
 
     private CompletableFuture<FileChannel> save(Checkpoint taken) {
-      String ownName = node.config().get(PersistenceSettings.SYNCDBFILENAME);
-      String name = ownName.isEmpty() ? node.config().get(PersistenceSettings.DBFILENAME) : ownName;
+      String ownName = config.get(PersistenceSettings.SYNCDBFILENAME);
+      String name = ownName.isEmpty() ? config.get(PersistenceSettings.DBFILENAME) : ownName;
       return saver.write(taken, askedAtChanges, Transfer.auxFields(taken), name, ownName.isEmpty());
     }
   }
 
-  private final Node node;
+  private final Config config;
+  private final CommandThread thread;
+  private final Engine engine;
+  private final KeyEvents keyEvents;
+  private final CommandRunner runner;
   private final ReplicationStream history;
   private final Replicas replicas;
   private final RdbSaver saver;
@@ -80,12 +85,20 @@ final class FullSyncs {
   private @Nullable Replica exportingTo;
 
   FullSyncs(
-      Node node,
+      Config config,
+      CommandThread thread,
+      Engine engine,
+      KeyEvents keyEvents,
+      CommandRunner runner,
       ReplicationStream history,
       Replicas replicas,
       RdbSaver saver,
       ReplicationStats stats) {
-    this.node = node;
+    this.config = config;
+    this.thread = thread;
+    this.engine = engine;
+    this.keyEvents = keyEvents;
+    this.runner = runner;
     this.history = history;
     this.replicas = replicas;
     this.saver = saver;
@@ -103,7 +116,7 @@ final class FullSyncs {
         (kind == Transfer.Kind.SYNC || kind == Transfer.Kind.PSYNC)
             && replica.takesEndMark
             && (replica.wantsOnlyFunctions
-                || (exportingTo == null && node.config().get(ReplicationSettings.DISKLESS_SYNC)));
+                || (exportingTo == null && config.get(ReplicationSettings.DISKLESS_SYNC)));
     exportingTo = diskless && exportingTo == null ? replica : exportingTo;
     replica.mustAcknowledgeFirst = diskless || kind == Transfer.Kind.FILES;
     Source source = sourceFor(replica, !diskless && kind != Transfer.Kind.FILES);
@@ -115,8 +128,7 @@ final class FullSyncs {
             "Replica {} gets a full sync, as {}",
             replica,
             kind == Transfer.Kind.FILES ? "a checkpoint's files" : "an RDB");
-    Transfer transfer =
-        new Transfer(node.config(), replica, kind, new Wire(node.config(), replica, stats));
+    Transfer transfer = new Transfer(config, replica, kind, new Wire(config, replica, stats));
     Thread thread = Threads.named("nds-sync", () -> send(transfer, source, replica));
     running.put(replica, thread);
     thread.start();
@@ -156,13 +168,13 @@ final class FullSyncs {
   private void send(Transfer transfer, Source source, Replica replica) {
     try {
       ReplicationPosition place = transfer.send(source.checkpoint, source.rdbFile);
-      node.post(
+      thread.post(
           () -> {
             leave(replica, source);
             finish(replica, place);
           });
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      node.post(
+      thread.post(
           () -> {
             leave(replica, source);
             replica.drop("its full sync failed: " + Threads.causeOf(e));
@@ -176,11 +188,11 @@ final class FullSyncs {
     }
     LoggerFactory.getLogger(FullSyncs.class).info("Replica {} has been sent all data", replica);
     if (replica.wantsOnlyRdb) {
-      replica.client.closeAfterReplies();
+      replica.session.connection().closeAfterReplies();
     } else {
       replica.sentOffset = place.offset();
       replica.goOnline();
-      if (replica.acknowledges && !replica.takesFiles && !node.role().isReplica()) {
+      if (replica.acknowledges && !replica.takesFiles && !replicas.serverIsReplica()) {
         sendScripts();
       }
     }
@@ -195,15 +207,13 @@ final class FullSyncs {
                 new byte[][] {
                   words[0], words[1], Arrays.copyOfRange(script, offset, offset + length)
                 });
-    Engine engine = node.engine();
-    engine.begin();
     try {
-      HashValue.at(engine.systemDatabase(), SystemKeys.scripts())
-          .forEach((sha, offset, length) -> {}, load);
+      runner.runInternal(
+          () ->
+              HashValue.at(engine.systemDatabase(), SystemKeys.scripts())
+                  .forEach((sha, offset, length) -> {}, load));
     } catch (StorageException e) {
       LoggerFactory.getLogger(FullSyncs.class).warn("Cannot send the scripts: {}", e.getMessage());
-    } finally {
-      engine.rollback();
     }
   }
 

@@ -14,13 +14,14 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
+import nds.server.base.CommandThread;
+import nds.server.changelog.ChangeLog;
 import nds.server.changelog.DbVersion;
 import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
 import nds.server.config.MasterAddress;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
 import nds.server.net.Outbound;
 import nds.server.replication.LinkFailure.Kind;
 import nds.server.resp.RequestLimits;
@@ -68,7 +69,8 @@ final class MasterLink {
       };
 
   final MasterAddress master;
-  private final Node node;
+  private final CommandThread thread;
+  private final ChangeLog changeLog;
   private final Config config;
   private final ReplicaLink following;
   private final ReplicationStats stats;
@@ -87,12 +89,19 @@ final class MasterLink {
   /** True from PSYNC until the master continues its stream, or sends the first of it. */
   private boolean awaitsSync;
 
-  MasterLink(Node node, ReplicaLink following, ReplicationStats stats, Standing standing) {
-    this.node = node;
+  MasterLink(
+      Config config,
+      CommandThread thread,
+      ChangeLog changeLog,
+      ReplicaLink following,
+      ReplicationStats stats,
+      Standing standing) {
+    this.thread = thread;
+    this.changeLog = changeLog;
     this.following = following;
     this.stats = stats;
     this.standing = standing;
-    config = node.config();
+    this.config = config;
     master = following.master();
   }
 
@@ -309,7 +318,7 @@ final class MasterLink {
   private void keepData() throws IOException {
     await(
         () -> {
-          if (node.effects().dbVersion() != standing.dbVersion) {
+          if (changeLog.dbVersion() != standing.dbVersion) {
             throw new IllegalStateException("this server was written to during the handshake");
           }
           following.keepData();
@@ -353,7 +362,7 @@ final class MasterLink {
   }
 
   private void post(Runnable task) {
-    node.post(
+    thread.post(
         () -> {
           if (!closed) {
             task.run();

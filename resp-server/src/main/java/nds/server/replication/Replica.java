@@ -4,8 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.Unpooled;
 import java.util.concurrent.CompletableFuture;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
 import nds.server.base.Text;
-import nds.server.exec.Node;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -22,8 +23,9 @@ final class Replica {
     ONLINE
   }
 
-  final Session client;
-  private final Node node;
+  final Session session;
+  private final Clock clock;
+  private final CommandThread thread;
   private final ReplicationStream history;
   private final ReplicationStats stats;
 
@@ -61,15 +63,21 @@ final class Replica {
   private boolean sending;
   private long sendingSinceMillis;
 
-  Replica(Node node, ReplicationStream history, ReplicationStats stats, Session client) {
-    this.node = node;
+  Replica(
+      Clock clock,
+      CommandThread thread,
+      ReplicationStream history,
+      ReplicationStats stats,
+      Session session) {
+    this.clock = clock;
+    this.thread = thread;
     this.history = history;
     this.stats = stats;
-    this.client = client;
+    this.session = session;
   }
 
   String host() {
-    String address = client.endpoint().remoteAddress();
+    String address = session.remoteAddress();
     return announcedHost != null
         ? announcedHost
         : address.substring(0, address.lastIndexOf(':')).replace("[", "").replace("]", "");
@@ -84,7 +92,7 @@ final class Replica {
   }
 
   long lagSeconds() {
-    return isOnline() ? Math.max(0, node.tickMillis() - acknowledgedMillis) / 1000 : 0;
+    return isOnline() ? Math.max(0, clock.tickMillis() - acknowledgedMillis) / 1000 : 0;
   }
 
   /** One that has not acknowledged yet may still be loading what came before offset 0. */
@@ -102,14 +110,15 @@ final class Replica {
   /** For how long it has given no sign of life that it should have. */
   long silenceMillis() {
     if (isAwaited || (isOnline() && acknowledges)) {
-      return node.tickMillis() - Math.max(client.lastActiveMillis(), acknowledgedMillis);
+      return clock.tickMillis()
+          - Math.max(session.connection().lastActiveMillis(), acknowledgedMillis);
     }
-    return sending ? node.tickMillis() - sendingSinceMillis : 0;
+    return sending ? clock.tickMillis() - sendingSinceMillis : 0;
   }
 
   void goOnline() {
     state = State.ONLINE;
-    acknowledgedMillis = node.tickMillis();
+    acknowledgedMillis = clock.tickMillis();
     feed();
   }
 
@@ -117,54 +126,53 @@ final class Replica {
   void feed() {
     for (int left = MAX_SENDS_AT_ONCE; isHungry(); left--) {
       if (left == 0) {
-        node.post(this::feed);
+        thread.post(this::feed);
         return;
       }
       sending = true;
-      sendingSinceMillis = node.tickMillis();
+      sendingSinceMillis = clock.tickMillis();
       CompletableFuture<byte[]> read =
           requireNonNull(history.backlog()).read(sentOffset, history.sendableOffset());
       CompletableFuture<Void> sent =
-          read.isDone()
-              ? read.thenCompose(this::send)
-              : read.thenComposeAsync(this::send, node.thread());
+          read.isDone() ? read.thenCompose(this::send) : read.thenComposeAsync(this::send, thread);
       if (sent.isDone() && !sent.isCompletedExceptionally()) {
         sending = false;
       } else {
-        var unused = sent.whenCompleteAsync((done, failure) -> afterSend(failure), node.thread());
+        var unused = sent.whenCompleteAsync((done, failure) -> afterSend(failure), thread);
       }
     }
   }
 
   void drop(String reason) {
-    if (!client.isClosing()) {
+    if (!session.connection().isClosing()) {
       LoggerFactory.getLogger(Replica.class).warn("Dropping replica {}: {}", this, reason);
       if (state == State.WAIT_BGSAVE) {
         // None of its data has been sent, so it can still take an error reply.
         String error = "-ERR " + reason.replaceAll("[^ -~]", "?") + "\r\n";
-        var unused = client.endpoint().sendRaw(Unpooled.wrappedBuffer(Text.bytes(error)));
+        var unused =
+            session.connection().endpoint().sendRaw(Unpooled.wrappedBuffer(Text.bytes(error)));
       }
-      client.close();
+      session.connection().close();
     }
   }
 
   @Override
   public String toString() {
-    return listeningPort == 0 ? client.endpoint().remoteAddress() : host() + ":" + listeningPort;
+    return listeningPort == 0 ? session.remoteAddress() : host() + ":" + listeningPort;
   }
 
   private boolean isHungry() {
     return isOnline()
         && !sending
         && !mustAcknowledgeFirst
-        && !client.isClosing()
+        && !session.connection().isClosing()
         && history.sendableOffset() > sentOffset;
   }
 
   private CompletableFuture<Void> send(byte[] bytes) {
     sentOffset += bytes.length;
     stats.outputBytes.add(bytes.length);
-    return client.endpoint().sendRaw(Unpooled.wrappedBuffer(bytes));
+    return session.connection().endpoint().sendRaw(Unpooled.wrappedBuffer(bytes));
   }
 
   private void afterSend(@Nullable Throwable failure) {

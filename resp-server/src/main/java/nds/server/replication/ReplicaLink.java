@@ -4,14 +4,21 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
+import nds.engine.Engine;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
+import nds.server.changelog.ChangeLog;
 import nds.server.command.CommandError;
+import nds.server.config.Config;
 import nds.server.config.MasterAddress;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
+import nds.server.exec.Blocking;
+import nds.server.exec.CommandRunner;
 import nds.server.exec.DataLossLog;
-import nds.server.exec.Node;
 import nds.server.exec.Pause;
 import nds.server.session.Session;
+import nds.server.session.Sessions;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -31,10 +38,18 @@ final class ReplicaLink {
     void settled(@Nullable String failure);
   }
 
-  private final Node node;
+  private final Config config;
+  private final Clock clock;
+  private final CommandThread thread;
+  private final Engine engine;
+  private final ChangeLog changeLog;
+  private final Sessions sessions;
+  private final Blocking blocking;
+  private final Pause pause;
   private final ReplicationStream history;
   private final Replicas replicas;
   private final ReplicationStats stats;
+  private final Runnable dataReplaced;
   final LinkHealth health;
   final Divergence divergence;
 
@@ -56,22 +71,36 @@ final class ReplicaLink {
   /** 0 if the link has never been up. */
   private long downSinceMillis;
 
-  ReplicaLink(Node node, ReplicationStream history, Replicas replicas, ReplicationStats stats) {
-    this.node = node;
+  ReplicaLink(
+      Config config,
+      Clock clock,
+      CommandThread thread,
+      Engine engine,
+      ChangeLog changeLog,
+      Sessions sessions,
+      CommandRunner runner,
+      Blocking blocking,
+      Pause pause,
+      ReplicationStream history,
+      Replicas replicas,
+      ReplicationStats stats,
+      Runnable dataReplaced) {
+    this.dataReplaced = dataReplaced;
+    this.config = config;
+    this.clock = clock;
+    this.thread = thread;
+    this.engine = engine;
+    this.changeLog = changeLog;
+    this.sessions = sessions;
+    this.blocking = blocking;
+    this.pause = pause;
     this.history = history;
     this.replicas = replicas;
     this.stats = stats;
-    health = new LinkHealth(node.config().get(Settings.DIR), history);
-    divergence = new Divergence(node);
-    node.onTick(this::tick);
-    node.config().onChange(ReplicationSettings.SKIP_ERRORS, this::retryNow);
-    node.effects()
-        .afterMasterWrite(
-            () -> {
-              if (applier != null) {
-                applier.writeCommitted();
-              }
-            });
+    health = new LinkHealth(config.get(Settings.DIR), history);
+    divergence = new Divergence(engine, runner);
+
+    config.onChange(ReplicationSettings.SKIP_ERRORS, this::retryNow);
   }
 
   MasterAddress master() {
@@ -116,14 +145,14 @@ final class ReplicaLink {
         CommandError.withCode(
             "UNBLOCKED",
             "force unblock from blocking operation, instance state changed (master -> replica?)");
-    for (Session client : List.copyOf(node.clients().all())) {
-      if (node.blocking().interrupt(client, roleChanged)) {
-        client.closeAfterReplies();
+    for (Session session : List.copyOf(sessions.all())) {
+      if (blocking.interrupt(session, roleChanged)) {
+        session.connection().closeAfterReplies();
       }
     }
     log().info("Following the master at {}", address);
     // A transaction may be running, whose writes still belong in this server's own stream.
-    node.post(this::connect);
+    thread.post(this::connect);
   }
 
   /** The first tick connects, once the server is whole. */
@@ -167,7 +196,7 @@ final class ReplicaLink {
   }
 
   void removeStagedFiles() {
-    FileReceiver receiver = new FileReceiver(node.config(), stats);
+    FileReceiver receiver = new FileReceiver(config, stats);
     if (receiver.hasFiles()) {
       linkThread.execute(receiver::removeFiles);
     }
@@ -175,7 +204,7 @@ final class ReplicaLink {
 
   void acknowledge() {
     if (link != null && isStreaming()) {
-      lastAcknowledgedMillis = node.tickMillis();
+      lastAcknowledgedMillis = clock.tickMillis();
       link.send(Requests.encode("REPLCONF", "ACK", "" + history.offset()));
     }
   }
@@ -219,14 +248,14 @@ final class ReplicaLink {
   }
 
   void replaceData(Path freezer) {
-    long keysBefore = node.engine().stats().keys();
-    node.engine().replaceData(freezer, null);
+    long keysBefore = engine.stats().keys();
+    engine.replaceData(freezer, null);
     health.clearHalt();
-    DataLossLog.recordFullSync(keysBefore, node.engine().stats().keys(), master.toString());
-    ReplicationPosition place = ReplicationPosition.of(node.engine().storedPosition());
-    node.effects().setDbVersion(node.engine().storedPosition().dbVersion());
+    DataLossLog.recordFullSync(keysBefore, engine.stats().keys(), master.toString());
+    ReplicationPosition place = ReplicationPosition.of(engine.storedPosition());
+    changeLog.setDbVersion(engine.storedPosition().dbVersion());
     leaveStream();
-    node.dataReplaced();
+    dataReplaced.run();
     if (place == null) {
       throw new IllegalStateException("the master's data names no place in its stream");
     }
@@ -236,13 +265,16 @@ final class ReplicaLink {
   /** What the stream brings is applied from now on. */
   StreamApplier startApplying(MasterLink from, MasterLink.@Nullable Prelude prelude) {
     int database = prelude == null ? history.database() : prelude.place().database();
-    if (database >= node.engine().databases()) {
+    if (database >= engine.databases()) {
       throw new IllegalStateException(
           "the master uses database " + database + ": raise 'databases'");
     }
-    StreamApplier started = new StreamApplier(node, history, stats, from, database, this);
+    StreamApplier started =
+        new StreamApplier(
+            config, clock, thread, engine, changeLog, sessions, history, stats, from, database,
+            this);
     applier = started;
-    streamingSinceMillis = node.tickMillis();
+    streamingSinceMillis = clock.tickMillis();
     health.noteStreaming();
     if (prelude == null) {
       acknowledge();
@@ -270,10 +302,10 @@ final class ReplicaLink {
 
   /** Stops before a command that cannot be applied. The applier then ends the link. */
   void halt(StreamFailure failure) {
-    health.noteHalt(failure, node.tickMillis());
-    lastTryMillis = node.tickMillis();
+    health.noteHalt(failure, clock.tickMillis());
+    lastTryMillis = clock.tickMillis();
     // No more writes will come to start a flush.
-    var unused = node.engine().flush();
+    var unused = engine.flush();
   }
 
   void linkEnded(StreamApplier ended) {
@@ -296,7 +328,7 @@ final class ReplicaLink {
     }
     if (health.retrySeconds() > 1) {
       // A sync can take longer than the delay, which therefore counts from its end.
-      lastTryMillis = node.tickMillis();
+      lastTryMillis = clock.tickMillis();
     }
   }
 
@@ -314,12 +346,12 @@ final class ReplicaLink {
 
   private void setMaster(MasterAddress address) {
     master = address;
-    node.config().put(ReplicationSettings.REPLICAOF, address);
-    node.pause().set(Pause.Reason.REPLICA, isOn());
+    config.put(ReplicationSettings.REPLICAOF, address);
+    pause.set(Pause.Reason.REPLICA, isOn());
   }
 
-  private void tick() {
-    long nowMillis = node.tickMillis();
+  void tick() {
+    long nowMillis = clock.tickMillis();
     if (isConnected() && nowMillis - streamingSinceMillis >= STABLE_MILLIS) {
       health.resetBackOff();
     }
@@ -337,14 +369,15 @@ final class ReplicaLink {
       return;
     }
     history.follow();
-    lastTryMillis = node.tickMillis();
+    lastTryMillis = clock.tickMillis();
     link =
         new MasterLink(
-            node,
+            config,
+            thread,
+            changeLog,
             this,
             stats,
-            new MasterLink.Standing(
-                history.bookmark(), node.effects().dbVersion(), failover != null));
+            new MasterLink.Standing(history.bookmark(), changeLog.dbVersion(), failover != null));
     link.start(linkThread);
   }
 
@@ -357,7 +390,7 @@ final class ReplicaLink {
       link = null;
     }
     if (ended != null) {
-      downSinceMillis = node.tickMillis();
+      downSinceMillis = clock.tickMillis();
       ended.drop();
     }
   }

@@ -4,10 +4,13 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
-import nds.server.exec.Node;
+import nds.server.exec.Pause;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
 import org.slf4j.LoggerFactory;
@@ -17,10 +20,14 @@ final class Replicas {
   private static final byte[][] PING = Requests.of("PING");
   private static final byte[][] GETACK = Requests.of("REPLCONF", "GETACK", "*");
 
-  private final Node node;
+  private final Config config;
+  private final Clock clock;
+  private final CommandThread thread;
+  private final Pause pause;
   private final ReplicationStream history;
   private final ReplicationStats stats;
-  private final Map<Session, Replica> byClient = new HashMap<>();
+  private final BooleanSupplier serverIsReplica;
+  private final Map<Session, Replica> bySession = new HashMap<>();
   private final List<Runnable> acknowledgementActions = new ArrayList<>();
 
   /** Those that are past their handshake. Replaced, never changed. */
@@ -31,35 +38,50 @@ final class Replicas {
   private long lastPingMillis;
   private long lastAttachedMillis;
 
-  Replicas(Node node, ReplicationStream history, ReplicationStats stats) {
-    this.node = node;
+  Replicas(
+      Config config,
+      Clock clock,
+      CommandThread thread,
+      Pause pause,
+      ReplicationStream history,
+      ReplicationStats stats,
+      BooleanSupplier serverIsReplica) {
+    this.config = config;
+    this.clock = clock;
+    this.thread = thread;
+    this.pause = pause;
     this.history = history;
     this.stats = stats;
-    lastAttachedMillis = node.tickMillis();
+    lastAttachedMillis = clock.tickMillis();
     history.setReader(this::firstUnsentOffset, this::feedSoon);
     history.onLoss(this::disconnectAll);
-    node.clients().onCloseOrReset(this::forget);
-    node.onTick(this::tick);
+    this.serverIsReplica = serverIsReplica;
   }
 
   List<Replica> all() {
     return attached;
   }
 
-  Replica of(Session client) {
-    return byClient.computeIfAbsent(client, unused -> new Replica(node, history, stats, client));
+  /** Whether this server is itself a replica, and so only relays the stream. */
+  boolean serverIsReplica() {
+    return serverIsReplica.getAsBoolean();
+  }
+
+  Replica of(Session session) {
+    return bySession.computeIfAbsent(
+        session, unused -> new Replica(clock, thread, history, stats, session));
   }
 
   /** From here on the connection carries the stream and no replies. Outside a command. */
   void attach(Replica replica, long offset) {
-    Session client = replica.client;
-    client.endpoint().send(client.reply());
-    client.outbox().turnRepliesOff();
-    client.setReplicationRole(ClientType.REPLICA);
+    Session session = replica.session;
+    session.connection().endpoint().send(session.reply());
+    session.outbox().turnRepliesOff();
+    session.setReplicationRole(ClientType.REPLICA);
     replica.sentOffset = offset;
     replica.state = Replica.State.WAIT_BGSAVE;
     if (attached.isEmpty()) {
-      lastPingMillis = node.tickMillis();
+      lastPingMillis = clock.tickMillis();
     }
     attached = Stream.concat(attached.stream(), Stream.of(replica)).toList();
   }
@@ -72,7 +94,7 @@ final class Replicas {
   void acknowledge(Replica replica, long offset) {
     replica.hasAcknowledged = true;
     replica.acknowledgedOffset = Math.max(replica.acknowledgedOffset, offset);
-    replica.acknowledgedMillis = node.tickMillis();
+    replica.acknowledgedMillis = clock.tickMillis();
     replica.mustAcknowledgeFirst = false;
     replica.feed();
     acknowledgementActions.forEach(Runnable::run);
@@ -82,7 +104,7 @@ final class Replicas {
   void askForAcknowledgements() {
     if (!wantsAcknowledgements) {
       wantsAcknowledgements = true;
-      node.post(
+      thread.post(
           () -> {
             wantsAcknowledgements = false;
             signal(GETACK);
@@ -95,7 +117,7 @@ final class Replicas {
   }
 
   int countGood() {
-    int maxLagSeconds = node.config().get(ReplicationSettings.MAX_LAG);
+    int maxLagSeconds = config.get(ReplicationSettings.MAX_LAG);
     int good = 0;
     for (int i = 0; i < attached.size(); i++) {
       good += attached.get(i).isOnline() && attached.get(i).lagSeconds() <= maxLagSeconds ? 1 : 0;
@@ -109,11 +131,11 @@ final class Replicas {
 
   /** For when the history changes: they come back, and learn how. */
   void disconnectAll() {
-    attached.forEach(replica -> replica.client.close());
+    attached.forEach(replica -> replica.session.connection().close());
   }
 
   private void signal(byte[][] command) {
-    if (!attached.isEmpty() && !node.role().isReplica()) {
+    if (!attached.isEmpty() && !serverIsReplica()) {
       history.signal(command);
     }
   }
@@ -129,43 +151,42 @@ final class Replicas {
   private void feedSoon() {
     if (!feedScheduled && !attached.isEmpty()) {
       feedScheduled = true;
-      node.thread()
-          .execute(
-              () -> {
-                feedScheduled = false;
-                attached.forEach(Replica::feed);
-              });
+      thread.execute(
+          () -> {
+            feedScheduled = false;
+            attached.forEach(Replica::feed);
+          });
     }
   }
 
-  private void forget(Session client) {
-    Replica replica = byClient.remove(client);
+  void forget(Session session) {
+    Replica replica = bySession.remove(session);
     if (replica != null && replica.state != Replica.State.HANDSHAKE) {
       replica.isGone = true;
       attached = attached.stream().filter(other -> other != replica).toList();
       LoggerFactory.getLogger(Replicas.class).info("Replica {} is disconnected", replica);
-      client.close();
-      node.post(() -> acknowledgementActions.forEach(Runnable::run));
+      session.connection().close();
+      thread.post(() -> acknowledgementActions.forEach(Runnable::run));
     }
   }
 
-  private void tick() {
+  void tick() {
     Backlog backlog = history.backlog();
     if (backlog == null) {
       return;
     }
-    Config config = node.config();
+
     attached.forEach(replica -> dropIfStuck(replica, config));
     backlog.trim();
-    long nowMillis = node.tickMillis();
+    long nowMillis = clock.tickMillis();
     // A pause is how a failover gets replicas level, so it stops the pings too.
     if (Math.abs(nowMillis - lastPingMillis) >= config.get(ReplicationSettings.PING_PERIOD) * 1000L
-        && !node.pause().isOn()) {
+        && !pause.isOn()) {
       lastPingMillis = nowMillis;
       signal(PING);
     }
     long lifetimeSeconds = config.get(ReplicationSettings.BACKLOG_TTL);
-    if (!attached.isEmpty() || node.role().isReplica()) {
+    if (!attached.isEmpty() || serverIsReplica()) {
       lastAttachedMillis = nowMillis;
     } else if (lifetimeSeconds > 0 && (nowMillis - lastAttachedMillis) / 1000 >= lifetimeSeconds) {
       history.forget();

@@ -1,6 +1,7 @@
 package nds.server.replication;
 
 import nds.engine.StorageException;
+import nds.server.base.CommandThread;
 import nds.server.base.Text;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
@@ -8,37 +9,40 @@ import nds.server.command.Flag;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.exec.Check;
+import nds.server.exec.Origin;
+import nds.server.exec.Request;
 import nds.server.exec.Role;
 import nds.server.session.ClientType;
-import nds.server.session.MultiQueue;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /** What replication forbids clients to do. */
 final class ReplicationChecks implements Role, Check {
   private final Config config;
-  private final Parts parts;
+  private final CommandThread thread;
+  private final Replication replication;
 
-  ReplicationChecks(Parts parts) {
-    this.parts = parts;
-    config = parts.node.config();
+  ReplicationChecks(CommandThread thread, Replication replication) {
+    this.thread = thread;
+    this.replication = replication;
+    config = replication.config;
   }
 
   @Override
   public boolean isReplica() {
-    return parts.following.isOn();
+    return replication.following.isOn();
   }
 
   @Override
   public boolean isStale() {
     return isReplica()
-        && !parts.following.isConnected()
+        && !replication.following.isConnected()
         && !config.get(ReplicationSettings.SERVE_STALE_DATA);
   }
 
   @Override
-  public @Nullable CommandError writeRefusal(Session client) {
-    if (client.caller().type() == ClientType.MASTER) {
+  public @Nullable CommandError writeRefusal(Session session) {
+    if (session.actsForMaster()) {
       return null;
     }
     if (isReplica()) {
@@ -53,21 +57,21 @@ final class ReplicationChecks implements Role, Check {
 
   @Override
   public long backlogMemoryBytes() {
-    Backlog backlog = parts.history.backlog();
+    Backlog backlog = replication.history.backlog();
     return backlog == null ? 0 : backlog.memoryBytes();
   }
 
   @Override
   public long writeDelayMillis() {
-    return parts.throttle.delayMillis();
+    return replication.throttle.delayMillis();
   }
 
   @Override
   public boolean askIfReplicasAreLevel() {
     boolean level =
-        parts.replicas.all().stream().filter(Replica::isOnline).allMatch(Replica::isUpToDate);
+        replication.replicas.all().stream().filter(Replica::isOnline).allMatch(Replica::isUpToDate);
     if (!level) {
-      parts.replicas.askForAcknowledgements();
+      replication.replicas.askForAcknowledgements();
     }
     return level;
   }
@@ -76,7 +80,7 @@ final class ReplicationChecks implements Role, Check {
   boolean hasTooFewReplicas() {
     return !isReplica()
         && needsReplicas()
-        && parts.replicas.countGood() < config.get(ReplicationSettings.MIN_REPLICAS);
+        && replication.replicas.countGood() < config.get(ReplicationSettings.MIN_REPLICAS);
   }
 
   boolean needsReplicas() {
@@ -85,37 +89,36 @@ final class ReplicationChecks implements Role, Check {
   }
 
   @Override
-  public @Nullable CommandError refusal(
-      Session client, Command command, byte[][] args, Place place) {
-    if (place == Place.TRANSACTION || client.caller().type() == ClientType.MASTER) {
+  public @Nullable CommandError refusal(Request request) {
+    Session session = request.session();
+    Command command = request.command();
+
+    if (request.origin() == Origin.EXEC || session.actsForMaster()) {
       return null;
     }
-    if (parts.drain.isOn()) {
-      CommandError draining = parts.drain.refusal(client, command);
+    if (replication.drain.isOn()) {
+      CommandError draining = replication.drain.refusal(session, command);
       if (draining != null) {
         return draining;
       }
     }
-    if (client.type() == ClientType.REPLICA
-        && (command.has(Flag.READONLY) || command.mayReplicate(args))) {
+    if (session.type() == ClientType.REPLICA
+        && (command.has(Flag.READONLY) || command.mayReplicate(request.args()))) {
       return CommandError.of("Replica can't interact with the keyspace");
     }
-    MultiQueue toRun = client.transactionRunBy(command);
-    boolean writes = command.has(Flag.WRITE) || (toRun != null && toRun.has(Flag.WRITE));
+    boolean writes = request.has(Flag.WRITE);
     if (writes) {
       // A write that a failover holds is judged when that is over.
       CommandError refusal =
-          parts.failover.isRunning() && place == Place.TOP_LEVEL ? null : writeRefusal(client);
+          replication.failover.isRunning() && request.origin() == Origin.CLIENT
+              ? null
+              : writeRefusal(session);
       if (refusal != null) {
         return refusal;
       }
     }
-    if (isStale()
-        && (!command.has(Flag.STALE)
-            || (toRun != null
-                && !toRun.queued().stream()
-                    .allMatch(queued -> queued.command().has(Flag.STALE))))) {
-      return place == Place.SCRIPT
+    if (isStale() && request.anyCommand(each -> !each.has(Flag.STALE))) {
+      return request.origin() == Origin.SCRIPT
           ? CommandError.of("Can not execute the command on a stale replica")
           : CommandError.withCode(
               "MASTERDOWN",
@@ -127,8 +130,8 @@ final class ReplicationChecks implements Role, Check {
   /** A write that a busy script or a failover keeps from running makes no difference. */
   private @Nullable CommandError markAsWritten() {
     try {
-      if (!parts.node.busy().isOn() && !parts.failover.isRunning()) {
-        parts.following.divergence.mark(Divergence.Cause.WRITTEN);
+      if (!thread.isYielding() && !replication.failover.isRunning()) {
+        replication.following.divergence.mark(Divergence.Cause.WRITTEN);
       }
       return null;
     } catch (StorageException e) {

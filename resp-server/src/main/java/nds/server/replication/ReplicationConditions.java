@@ -7,7 +7,7 @@ import nds.server.stats.Conditions;
 final class ReplicationConditions {
   private ReplicationConditions() {}
 
-  static void addTo(Conditions conditions, Parts parts, ReplicationChecks rules) {
+  static void addTo(Conditions conditions, Replication replication, ReplicationChecks rules) {
     conditions.register(
         Condition.TOO_FEW_REPLICAS,
         rules::hasTooFewReplicas,
@@ -20,15 +20,15 @@ final class ReplicationConditions {
             + " is no");
     conditions.register(
         Condition.DRAINING,
-        parts.drain::isOn,
+        replication.drain::isOn,
         "reads and writes are refused until DRAIN answers DRAINED, or until DRAIN CANCEL");
-    LinkHealth link = parts.following.health;
+    LinkHealth link = replication.following.health;
     conditions.register(
         Condition.REPLICATION_HALTED,
         () -> link.needsOperator() ? "replication has stopped: " + link.error() : null);
     conditions.register(
         Condition.REPLICATION_DIVERGED,
-        parts.following.divergence::isMarked,
+        replication.following.divergence::isMarked,
         "the data may differ from the master's until a full sync: a command of the master was"
             + " skipped, or a client wrote to this replica");
   }

@@ -2,22 +2,33 @@ package nds.server.replication;
 
 import java.util.List;
 import java.util.Locale;
+import nds.engine.Engine;
+import nds.server.changelog.ChangeLog;
 import nds.server.changelog.DbVersion;
+import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
-import nds.server.exec.Node;
 import nds.server.stats.Info;
 import nds.server.stats.Info.Fields;
 
 /** Replication's fields in INFO. Sentinel reads them, so Redis's keep their order and form. */
 final class ReplicationInfo {
-  private final Parts parts;
+  private final Replication replication;
   private final ReplicationChecks rules;
-  private final Node node;
+  private final Config config;
+  private final Engine engine;
+  private final ChangeLog changeLog;
 
-  ReplicationInfo(Parts parts, ReplicationChecks rules) {
-    this.parts = parts;
+  ReplicationInfo(
+      Config config,
+      Engine engine,
+      ChangeLog changeLog,
+      Replication replication,
+      ReplicationChecks rules) {
+    this.replication = replication;
     this.rules = rules;
-    node = parts.node;
+    this.config = config;
+    this.engine = engine;
+    this.changeLog = changeLog;
   }
 
   void addTo(Info info) {
@@ -32,14 +43,14 @@ final class ReplicationInfo {
   }
 
   private void replication(Fields fields) {
-    fields.add("role", parts.following.isOn() ? "slave" : "master");
-    if (parts.following.isOn()) {
-      master(fields, parts.following);
+    fields.add("role", replication.following.isOn() ? "slave" : "master");
+    if (replication.following.isOn()) {
+      master(fields, replication.following);
     }
-    List<Replica> replicas = parts.replicas.all();
+    List<Replica> replicas = replication.replicas.all();
     fields.add("connected_slaves", replicas.size());
     if (rules.needsReplicas()) {
-      fields.add("min_slaves_good_slaves", parts.replicas.countGood());
+      fields.add("min_slaves_good_slaves", replication.replicas.countGood());
     }
     for (int i = 0; i < replicas.size(); i++) {
       Replica replica = replicas.get(i);
@@ -56,27 +67,27 @@ final class ReplicationInfo {
               + ",lag="
               + replica.lagSeconds());
     }
-    ReplicationStream history = parts.history;
+    ReplicationStream history = replication.history;
     Backlog backlog = history.backlog();
     fields
-        .add("master_failover_state", parts.failover.state())
+        .add("master_failover_state", replication.failover.state())
         .add("master_replid", history.id())
         .add("master_replid2", history.formerId())
         .add("master_repl_offset", history.offset())
         .add("second_repl_offset", history.formerEndOffset() + 1)
         .addFlag("repl_backlog_active", backlog != null)
-        .add("repl_backlog_size", node.config().get(ReplicationSettings.BACKLOG_SIZE))
+        .add("repl_backlog_size", config.get(ReplicationSettings.BACKLOG_SIZE))
         .add("repl_backlog_first_byte_offset", backlog == null ? 0 : backlog.startOffset() + 1)
         .add("repl_backlog_histlen", backlog == null ? 0 : history.offset() - backlog.startOffset())
         .add("repl_backlog_disk_bytes", backlog == null ? 0 : backlog.diskBytes())
         .add(
             "repl_max_pending_bytes",
             replicas.stream().mapToLong(Replica::pendingBytes).max().orElse(0))
-        .add("dbversion", DbVersion.format(node.effects().dbVersion()))
-        .addFlag("draining", parts.drain.isOn())
-        .addFlag("repl_throttling", parts.throttle.isActive())
-        .add("repl_throttled_writes", parts.stats.throttledWrites);
-    health(fields, parts.following);
+        .add("dbversion", DbVersion.format(changeLog.dbVersion()))
+        .addFlag("draining", replication.drain.isOn())
+        .addFlag("repl_throttling", replication.throttle.isActive())
+        .add("repl_throttled_writes", replication.stats.throttledWrites);
+    health(fields, replication.following);
   }
 
   private static void health(Fields fields, ReplicaLink following) {
@@ -103,7 +114,7 @@ final class ReplicationInfo {
         .add("master_last_io_seconds_ago", following.isConnected() ? silentSeconds : -1)
         .addFlag("master_sync_in_progress", syncing)
         .add("slave_read_repl_offset", following.receivedOffset())
-        .add("slave_repl_offset", parts.history.offset());
+        .add("slave_repl_offset", replication.history.offset());
     if (link != null && syncing) {
       long totalBytes = link.syncTotalBytes();
       long readBytes = link.syncReadBytes();
@@ -123,13 +134,13 @@ final class ReplicationInfo {
           following.downSinceMillis() == 0 ? -1 : secondsSince(following.downSinceMillis()));
     }
     fields
-        .add("slave_priority", node.config().get(ReplicationSettings.PRIORITY))
-        .addFlag("slave_read_only", node.config().get(ReplicationSettings.READ_ONLY))
-        .addFlag("replica_announced", node.config().get(ReplicationSettings.ANNOUNCED));
+        .add("slave_priority", config.get(ReplicationSettings.PRIORITY))
+        .addFlag("slave_read_only", config.get(ReplicationSettings.READ_ONLY))
+        .addFlag("replica_announced", config.get(ReplicationSettings.ANNOUNCED));
   }
 
   private void stats(Fields fields) {
-    ReplicationStats stats = parts.stats;
+    ReplicationStats stats = replication.stats;
     fields
         .add("total_net_repl_input_bytes", stats.inputBytes)
         .add("total_net_repl_output_bytes", stats.outputBytes)
@@ -143,6 +154,6 @@ final class ReplicationInfo {
   }
 
   private long secondsSince(long millis) {
-    return Math.max(0, node.engine().nowMillis() - millis) / 1000;
+    return Math.max(0, engine.nowMillis() - millis) / 1000;
   }
 }

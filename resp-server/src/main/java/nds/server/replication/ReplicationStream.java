@@ -1,11 +1,13 @@
 package nds.server.replication;
 
 import java.util.function.LongSupplier;
+import nds.engine.Engine;
 import nds.engine.Position;
 import nds.server.changelog.ChangeLog;
+import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.session.SyncBarrier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -16,7 +18,10 @@ import org.slf4j.LoggerFactory;
 final class ReplicationStream implements ChangeLog.Sink {
   static final String NO_ID = "0".repeat(40);
 
-  private final Node node;
+  private final Config config;
+  private final Engine engine;
+  private final ChangeLog changeLog;
+  private final SyncBarrier syncBarrier;
   private final Requests requests = new Requests();
   private LongSupplier firstUnsentOffset = () -> Long.MAX_VALUE;
   private Runnable afterAppend = () -> {};
@@ -36,13 +41,16 @@ final class ReplicationStream implements ChangeLog.Sink {
   private boolean mustSelect = true;
   private boolean leads;
 
-  ReplicationStream(Node node) {
-    this.node = node;
-    ReplicationPosition stored = ReplicationPosition.of(node.engine().storedPosition());
+  ReplicationStream(Config config, Engine engine, ChangeLog changeLog, SyncBarrier syncBarrier) {
+    this.config = config;
+    this.engine = engine;
+    this.changeLog = changeLog;
+    this.syncBarrier = syncBarrier;
+    ReplicationPosition stored = ReplicationPosition.of(engine.storedPosition());
     if (stored != null) {
       adopt(stored);
     }
-    node.engine().setPositionSource(this::position);
+    engine.setPositionSource(this::position);
   }
 
   void setReader(LongSupplier firstUnsentOffset, Runnable afterAppend) {
@@ -81,7 +89,7 @@ final class ReplicationStream implements ChangeLog.Sink {
    * it is durable here, and asking for more starts a flush, after which they are fed again.
    */
   long sendableOffset() {
-    if (!node.syncBarrier().isEnabled() || lastWriteOffset <= durableOffset) {
+    if (!syncBarrier.isEnabled() || lastWriteOffset <= durableOffset) {
       return offset;
     }
     if (!awaitsFlush) {
@@ -89,7 +97,7 @@ final class ReplicationStream implements ChangeLog.Sink {
       long flushedOffset = offset;
       Backlog stream = backlog;
       var unused =
-          node.engine()
+          engine
               .flush()
               .whenComplete(
                   (done, failure) -> {
@@ -147,7 +155,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     formerId = id;
     formerEndOffset = offset;
     id = newId;
-    node.engine().notePositionMoved();
+    engine.notePositionMoved();
   }
 
   /** For a first replica. */
@@ -165,9 +173,9 @@ final class ReplicationStream implements ChangeLog.Sink {
     lastWriteOffset = offset;
     durableOffset = offset;
     database = place.database();
-    backlog = new Backlog(offset, node.config().get(Settings.DIR), this::firstNeededOffset);
+    backlog = new Backlog(offset, config.get(Settings.DIR), this::firstNeededOffset);
     updateSink();
-    node.engine().notePositionMoved();
+    engine.notePositionMoved();
   }
 
   /** The data belongs to no stream any more. */
@@ -175,7 +183,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     if (backlog != null) {
       backlog.close();
       backlog = null;
-      node.engine().notePositionMoved();
+      engine.notePositionMoved();
     }
     id = ReplicationPosition.newId();
     formerId = NO_ID;
@@ -229,23 +237,23 @@ final class ReplicationStream implements ChangeLog.Sink {
       return;
     }
     offset = stream.endOffset();
-    node.engine().notePositionMoved();
+    engine.notePositionMoved();
     afterAppend.run();
   }
 
   private Position position() {
     ReplicationPosition place = bookmark();
     return new Position(
-        node.effects().dbVersion(), place == null ? Position.START.bookmark() : place.encode());
+        changeLog.dbVersion(), place == null ? Position.START.bookmark() : place.encode());
   }
 
   private long firstNeededOffset() {
-    long keptBytes = node.config().get(ReplicationSettings.BACKLOG_SIZE);
+    long keptBytes = config.get(ReplicationSettings.BACKLOG_SIZE);
     return Math.min(offset - keptBytes, firstUnsentOffset.getAsLong());
   }
 
   private void updateSink() {
-    node.effects().setSink(leads && backlog != null ? this : null);
+    changeLog.setSink(leads && backlog != null ? this : null);
   }
 
   /** For a new replica that might not be told which database is selected. */

@@ -10,13 +10,14 @@ import nds.server.command.CommandTable;
 import nds.server.config.MasterAddress;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
+import nds.server.session.Session;
 
 /** The commands that show and change who is master. */
 final class RoleCommands {
-  private final Parts parts;
+  private final Replication replication;
 
-  RoleCommands(Parts parts) {
-    this.parts = parts;
+  RoleCommands(Replication replication) {
+    this.replication = replication;
   }
 
   void register(CommandTable table) {
@@ -34,13 +35,13 @@ final class RoleCommands {
         "Changes places with a replica.",
         -1,
         "admin noscript stale",
-        parts.failover::run);
+        replication.failover::run);
     server.add(
         "drain [CANCEL]",
         "Keeps clients out until all replicas are up to date.",
         -1,
         "admin noscript stale no_multi",
-        parts.drain::run);
+        replication.drain::run);
     table
         .group("server", "@admin @dangerous")
         .add("role", "Reports on replication.", 1, "noscript loading stale fast", this::role);
@@ -51,15 +52,16 @@ final class RoleCommands {
             "Waits until so many replicas have this client's writes.",
             3,
             "noscript",
-            new Waits(parts.node, parts.replicas)::run);
+            replication.waits::run);
   }
 
   private void replicaOf(Call call) {
-    ReplicaLink following = parts.following;
-    if (parts.failover.isRunning()) {
+    ReplicaLink following = replication.following;
+    if (replication.failover.isRunning()) {
       throw CommandError.of("REPLICAOF not allowed while failing over.");
     }
-    if (call.client().type() == ClientType.REPLICA || call.client().type() == ClientType.MASTER) {
+    if (Session.of(call).type() == ClientType.REPLICA
+        || Session.of(call).type() == ClientType.MASTER) {
       throw CommandError.of("Command is not valid when client is a replica.");
     }
     if (Text.is(call.arg(1), "NO") && Text.is(call.arg(2), "ONE")) {
@@ -87,7 +89,7 @@ final class RoleCommands {
 
   private void role(Call call) {
     ReplyWriter reply = call.reply();
-    ReplicaLink following = parts.following;
+    ReplicaLink following = replication.following;
     if (following.isOn()) {
       MasterLink link = following.link();
       reply.array(5);
@@ -95,13 +97,13 @@ final class RoleCommands {
       reply.bulk(following.master().host());
       reply.integer(following.master().port());
       reply.bulk(link == null ? "connect" : link.state().name().toLowerCase(Locale.ROOT));
-      reply.integer(following.isConnected() ? parts.history.offset() : -1);
+      reply.integer(following.isConnected() ? replication.history.offset() : -1);
       return;
     }
-    List<Replica> online = parts.replicas.all().stream().filter(Replica::isOnline).toList();
+    List<Replica> online = replication.replicas.all().stream().filter(Replica::isOnline).toList();
     reply.array(3);
     reply.bulk("master");
-    reply.integer(parts.history.offset());
+    reply.integer(replication.history.offset());
     reply.array(online.size());
     for (Replica replica : online) {
       reply.array(3);

@@ -6,21 +6,26 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
+import nds.engine.Engine;
 import nds.engine.Position;
 import nds.engine.StorageException;
 import nds.engine.text.Numbers;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
 import nds.server.base.Text;
+import nds.server.changelog.ChangeLog;
 import nds.server.changelog.DbVersion;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.Flag;
+import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
-import nds.server.exec.Node;
 import nds.server.session.ClientType;
 import nds.server.session.DetachedEndpoint;
 import nds.server.session.Session;
 import nds.server.session.SessionObserver;
+import nds.server.session.Sessions;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -41,12 +46,16 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   /** These errors tell of this server's state, so the command could succeed on another try. */
   private static final Set<String> NEVER_SKIPPED = Set.of("IOERR", "OOM", "MISCONF");
 
-  private final Node node;
+  private final Config config;
+  private final Clock clock;
+  private final CommandThread thread;
+  private final Engine engine;
+  private final ChangeLog changeLog;
   private final ReplicationStream history;
   private final ReplicationStats stats;
   private final MasterLink link;
   private final ReplicaLink following;
-  private final Session client;
+  private final Session session;
   private final Semaphore room = new Semaphore(MAX_BATCHES);
 
   /** Received, and not yet in the history. */
@@ -73,24 +82,33 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   private long lastComplaintMillis;
 
   StreamApplier(
-      Node node,
+      Config config,
+      Clock clock,
+      CommandThread thread,
+      Engine engine,
+      ChangeLog changeLog,
+      Sessions sessions,
       ReplicationStream history,
       ReplicationStats stats,
       MasterLink link,
       int database,
       ReplicaLink following) {
-    this.node = node;
+    this.config = config;
+    this.clock = clock;
+    this.thread = thread;
+    this.engine = engine;
+    this.changeLog = changeLog;
     this.history = history;
     this.stats = stats;
     this.link = link;
     this.following = following;
     this.database = database;
-    client = node.clients().add(this);
-    client.setReplicationRole(ClientType.MASTER);
-    client.profile().replays = true;
-    client.outbox().turnRepliesOff();
-    client.select(node.engine().database(database));
-    client.setObserver(this);
+    session = sessions.add(this);
+    session.setReplicationRole(ClientType.MASTER);
+    session.profile().replays = true;
+    session.outbox().turnRepliesOff();
+    session.select(engine.database(database));
+    session.setObserver(this);
   }
 
   /** On the link's thread. */
@@ -118,17 +136,17 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   void apply(List<byte[][]> commands) {
     heldBatches++;
     unapplied.addAll(commands);
-    commands.forEach(client::receive);
-    client.work();
+    commands.forEach(session.connection()::receive);
+    session.connection().work();
   }
 
   /** Applies what has come, and then ends. */
   void finish() {
-    client.endInput(null);
+    session.connection().endInput(null);
   }
 
   void drop() {
-    client.close();
+    session.connection().close();
   }
 
   long unappliedBytes() {
@@ -144,7 +162,8 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   }
 
   /** The running request has changed the data, and a flush may be next. */
-  void writeCommitted() {
+  @Override
+  public void writeCommitted() {
     if (!runningOneIsApplied) {
       runningOneIsApplied = true;
       for (int left = queued + 1; left > 0; left--) {
@@ -170,12 +189,12 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
 
   @Override
   public void requestEnded() {
-    if (client.isClosing()) {
+    if (session.connection().isClosing()) {
       return;
     }
     if (error != null) {
       requestFailed(error);
-    } else if (client.multi() == null) {
+    } else if (session.multi() == null) {
       writeCommitted();
     } else {
       queued++;
@@ -183,7 +202,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
     runningOneIsApplied = false;
     if (outsideStream == 0 && history.backlog() == null) {
       // The offset is lost, so only a new sync can go on from here.
-      client.closeAfterReplies();
+      session.connection().closeAfterReplies();
     }
   }
 
@@ -191,17 +210,17 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
     if (failure == null) {
       // It was refused, and never ran.
       byte[][] request = unapplied.stream().skip(queued).findFirst().orElseThrow();
-      failure = StreamFailure.of(client.lastCommand(), request, reply);
+      failure = StreamFailure.of(session.lastCommand(), request, reply);
     }
     if (runningOneIsApplied) {
       // It failed after its commit, so no flush may pass this data off as the master's.
-      node.effects().setDbVersion(Position.unique().dbVersion());
+      changeLog.setDbVersion(Position.unique().dbVersion());
       following.leaveStream();
       halt(failure);
-    } else if (!node.config().get(ReplicationSettings.SKIP_ERRORS)
+    } else if (!config.get(ReplicationSettings.SKIP_ERRORS)
         || NEVER_SKIPPED.contains(reply.code())) {
       halt(failure);
-    } else if (client.multi() == null) {
+    } else if (session.multi() == null) {
       skip(failure);
     } else {
       queued++;
@@ -211,7 +230,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   private void halt(StreamFailure cause) {
     halted = true;
     following.halt(cause);
-    client.closeAfterReplies();
+    session.connection().closeAfterReplies();
   }
 
   /** Moves the offset past the failed request, or past its whole transaction. */
@@ -220,7 +239,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
     if (unapplied.stream().limit(queued + 1L).anyMatch(this::selectsMissingDatabase)) {
       halt(
           StreamFailure.of(
-              node.commands().named(Text.bytes("select")),
+              session.commands().named(Text.bytes("select")),
               Requests.of("SELECT"),
               CommandError.of("DB index is out of range")));
       return;
@@ -231,28 +250,28 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
       halt(new StreamFailure(cause.command(), cause.key(), "IOERR " + e.getMessage()));
       return;
     }
-    if (Math.abs(node.tickMillis() - lastComplaintMillis) >= COMPLAINT_MILLIS) {
-      lastComplaintMillis = node.tickMillis();
+    if (Math.abs(clock.tickMillis() - lastComplaintMillis) >= COMPLAINT_MILLIS) {
+      lastComplaintMillis = clock.tickMillis();
       LoggerFactory.getLogger(StreamApplier.class)
           .error(
               "The data has diverged, because nds-replica-skip-errors is on and this server {}",
               cause.describe());
     }
     writeCommitted();
-    node.effects().setDbVersion(Position.unique().dbVersion());
-    client.select(node.engine().database(database));
+    changeLog.setDbVersion(Position.unique().dbVersion());
+    session.select(engine.database(database));
     error = null;
     failure = null;
   }
 
   private boolean selectsMissingDatabase(byte[][] request) {
-    Command command = node.commands().findByAnyName(request);
-    if (command == null || !command.name().equals("select")) {
+    Command command = session.commands().findByAnyName(request);
+    if (command == null || !command.has(Flag.SELECTS_DATABASE)) {
       return false;
     }
     long index =
         request.length == 2 && Numbers.isLong(request[1]) ? Numbers.parseLong(request[1]) : -1;
-    return index < 0 || index >= node.engine().databases();
+    return index < 0 || index >= engine.databases();
   }
 
   @Override
@@ -276,7 +295,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
 
   @Override
   public void close() {
-    node.post(() -> following.linkEnded(this));
+    thread.post(() -> following.linkEnded(this));
   }
 
   private void record(byte[][] request) {
@@ -286,15 +305,18 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
       }
       return;
     }
-    Command command = node.commands().findByAnyName(request);
+    Command command = session.commands().findByAnyName(request);
     String name = command == null ? "" : command.name();
     boolean isWrite =
         command != null
             && (command.has(Flag.WRITE)
                 || (command.has(Flag.LONG_RUNNING) && !name.startsWith("script|")));
     if (isWrite) {
-      node.effects().setDbVersion(DbVersion.after(node.effects().dbVersion(), database, request));
-    } else if (name.equals("select") && request.length == 2 && Numbers.isLong(request[1])) {
+      changeLog.setDbVersion(DbVersion.after(changeLog.dbVersion(), database, request));
+    } else if (command != null
+        && command.has(Flag.SELECTS_DATABASE)
+        && request.length == 2
+        && Numbers.isLong(request[1])) {
       database = (int) Numbers.parseLong(request[1]);
     }
     history.relay(request, database, !name.equals("ping") && !name.equals("replconf"));

@@ -2,17 +2,19 @@ package nds.server.replication;
 
 import java.util.HexFormat;
 import java.util.Locale;
+import nds.engine.Engine;
 import nds.engine.text.Numbers;
 import nds.engine.types.HashValue;
 import nds.server.base.Text;
+import nds.server.changelog.ChangeLog;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.config.MasterAddress;
-import nds.server.exec.Node;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
+import nds.server.session.Session;
 import nds.snapshot.SystemKeys;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -24,7 +26,8 @@ final class SyncCommands {
 
   private static final String SYNCING = "admin noscript no_async_loading no_multi";
 
-  private final Node node;
+  private final Engine engine;
+  private final ChangeLog changeLog;
   private final ReplicationStream history;
   private final Replicas replicas;
   private final FullSyncs fullSyncs;
@@ -32,14 +35,15 @@ final class SyncCommands {
   private final Failover failover;
   private final ReplicationStats stats;
 
-  SyncCommands(Parts parts) {
-    node = parts.node;
-    history = parts.history;
-    replicas = parts.replicas;
-    fullSyncs = parts.fullSyncs;
-    following = parts.following;
-    failover = parts.failover;
-    stats = parts.stats;
+  SyncCommands(Engine engine, ChangeLog changeLog, Replication replication) {
+    this.engine = engine;
+    this.changeLog = changeLog;
+    history = replication.history;
+    replicas = replication.replicas;
+    fullSyncs = replication.fullSyncs;
+    following = replication.following;
+    failover = replication.failover;
+    stats = replication.stats;
   }
 
   void register(CommandTable.Group server) {
@@ -73,7 +77,7 @@ final class SyncCommands {
     if (call.count() > 2) {
       throw CommandError.wrongArity(call.command());
     }
-    boolean inSync = call.count() == 2 && dbVersionOf(call.arg(1)) == node.effects().dbVersion();
+    boolean inSync = call.count() == 2 && dbVersionOf(call.arg(1)) == changeLog.dbVersion();
     Replica replica = joining(call);
     replica.acknowledges = replica.takesFiles;
     if (inSync) {
@@ -100,7 +104,7 @@ final class SyncCommands {
     String id = Text.of(call.arg(1));
     long offset = call.longAt(2) - 1;
     if (call.count() > 3 && Text.is(call.arg(3), "FAILOVER")) {
-      if (!node.role().isReplica()) {
+      if (!following.isOn()) {
         throw CommandError.of("PSYNC FAILOVER can't be sent to a master.");
       }
       if (!id.equalsIgnoreCase(history.id())) {
@@ -141,7 +145,7 @@ final class SyncCommands {
   private void skipSync(Call call, Replica replica) {
     ReplyWriter reply = call.reply();
     history.begin();
-    HashValue scripts = HashValue.at(node.engine().systemDatabase(), SystemKeys.scripts());
+    HashValue scripts = HashValue.at(engine.systemDatabase(), SystemKeys.scripts());
     reply.simple(
         replica.takesFiles
             ? String.join(
@@ -160,7 +164,7 @@ final class SyncCommands {
           reply.bulk("LOAD");
           reply.bulk(script, offset, length);
         });
-    if (!replica.takesFiles && node.role().isReplica()) {
+    if (!replica.takesFiles && following.isOn()) {
       reply.raw(Requests.encode("SELECT", "" + history.database()));
     }
     call.afterCommit(
@@ -174,23 +178,23 @@ final class SyncCommands {
   }
 
   private Replica joining(Call call) {
-    if (call.client().type() != ClientType.NORMAL || call.client().profile().monitor) {
+    if (Session.of(call).type() != ClientType.NORMAL || Session.of(call).profile().monitor) {
       throw CommandError.of("this connection already carries a stream");
     }
     if (failover.isRunning()) {
       throw CommandError.withCode("NOMASTERLINK", "Can't SYNC while failing over");
     }
-    if (node.role().isReplica() && !following.isConnected()) {
+    if (following.isOn() && !following.isConnected()) {
       throw CommandError.withCode("NOMASTERLINK", "Can't SYNC while not connected with my master");
     }
-    return replicas.of(call.client());
+    return replicas.of(Session.of(call));
   }
 
   private void configure(Call call) {
     if (call.count() % 2 == 0) {
       throw CommandError.syntax();
     }
-    Replica replica = replicas.of(call.client());
+    Replica replica = replicas.of(Session.of(call));
     for (int i = 1; i < call.count(); i += 2) {
       byte[] value = call.arg(i + 1);
       switch (Text.of(call.arg(i)).toLowerCase(Locale.ROOT)) {

@@ -1,8 +1,8 @@
 package nds.server.replication;
 
+import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Throttling;
-import nds.server.exec.Node;
 
 /**
  * Slows writes while a full sync runs. The room that is left under the limit is spread over the
@@ -11,7 +11,7 @@ import nds.server.exec.Node;
 final class Throttle {
   private static final long SATURATED_DELAY_MILLIS = 10;
 
-  private final Node node;
+  private final Config config;
   private final ReplicationStream history;
   private final Replicas replicas;
   private final ReplicationStats stats;
@@ -20,8 +20,8 @@ final class Throttle {
   /** When the stream so far will have been paid for. */
   private double paidAtMillis;
 
-  Throttle(Node node, ReplicationStream history, Replicas replicas, ReplicationStats stats) {
-    this.node = node;
+  Throttle(Config config, ReplicationStream history, Replicas replicas, ReplicationStats stats) {
+    this.config = config;
     this.history = history;
     this.replicas = replicas;
     this.stats = stats;
@@ -42,8 +42,7 @@ final class Throttle {
     if (rate == Double.POSITIVE_INFINITY) {
       return backlog.isSaturated() ? SATURATED_DELAY_MILLIS : 0;
     }
-    double maxDelayMillis =
-        (double) node.config().get(ReplicationSettings.THROTTLING).maxDelayMillis();
+    double maxDelayMillis = (double) config.get(ReplicationSettings.THROTTLING).maxDelayMillis();
     double nowMillis = System.nanoTime() / 1e6;
     double owedMillis =
         Math.max(0, paidAtMillis - nowMillis) + (rate == 0 ? maxDelayMillis : newBytes / rate);
@@ -56,7 +55,7 @@ final class Throttle {
   }
 
   private double allowedBytesPerMilli() {
-    Throttling limits = node.config().get(ReplicationSettings.THROTTLING);
+    Throttling limits = config.get(ReplicationSettings.THROTTLING);
     double rate = Double.POSITIVE_INFINITY;
     if (limits.isOn()) {
       for (Replica replica : replicas.all()) {

@@ -9,32 +9,36 @@ import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.KeyWait;
-import nds.server.exec.Node;
+import nds.server.exec.Blocking;
 import nds.server.session.Session;
+import nds.server.session.WaitReason;
 
 /** WAIT. */
 final class Waits {
   private record Wish(long offset, long replicas) {}
 
-  private final Node node;
+  private final Blocking blocking;
   private final Replicas replicas;
   private final Map<Session, Wish> waiting = new LinkedHashMap<>();
 
-  Waits(Node node, Replicas replicas) {
-    this.node = node;
+  Waits(Blocking blocking, Replicas replicas) {
+    this.blocking = blocking;
     this.replicas = replicas;
     replicas.onAcknowledgement(this::release);
-    node.clients().onCloseOrReset(waiting::remove);
+  }
+
+  void forget(Session session) {
+    waiting.remove(session);
   }
 
   void run(Call call) {
-    if (node.role().isReplica()) {
+    if (replicas.serverIsReplica()) {
       throw CommandError.of(
           "WAIT cannot be used with replica instances. Please also note that since Redis 4.0 if a replica is"
               + " configured to be writable (which is not the default) writes to replicas are just local and are not propagated.");
     }
-    Session client = call.client();
-    Wish wish = new Wish(client.replicatedOffset(), call.longAt(1));
+    Session session = Session.of(call);
+    Wish wish = new Wish(session.replicatedOffset(), call.longAt(1));
     long timeoutMillis = KeyWait.timeoutFromMillis(call, call.arg(2));
     if (isMet(wish) || !call.mayBlock()) {
       call.reply().integer(replicas.countAt(wish.offset));
@@ -44,12 +48,12 @@ final class Waits {
         KeyWait.untilInterrupted(
             timeoutMillis,
             reply -> {
-              waiting.remove(client);
+              waiting.remove(session);
               reply.integer(replicas.countAt(wish.offset));
             }));
     call.afterCommit(
         () -> {
-          waiting.put(client, wish);
+          waiting.put(session, wish);
           replicas.askForAcknowledgements();
         });
   }
@@ -59,13 +63,15 @@ final class Waits {
   }
 
   private void release() {
-    for (Session client : List.copyOf(waiting.keySet())) {
-      Command last = client.lastCommand();
-      if (last == null || !last.name().equals("wait") || !node.blocking().isBlocked(client)) {
+    for (Session session : List.copyOf(waiting.keySet())) {
+      Command last = session.lastCommand();
+      if (last == null
+          || !last.name().equals("wait")
+          || session.waitReason() != WaitReason.BLOCKED) {
         // An error has ended its wait.
-        waiting.remove(client);
-      } else if (isMet(requireNonNull(waiting.get(client)))) {
-        node.blocking().interrupt(client, null);
+        waiting.remove(session);
+      } else if (isMet(requireNonNull(waiting.get(session)))) {
+        blocking.interrupt(session, null);
       }
     }
   }

@@ -86,7 +86,7 @@ final class Wire extends OutputStream {
       return;
     }
     CompletableFuture<Void> sent =
-        replica.client.endpoint().sendRaw(Unpooled.wrappedBuffer(buffer, 0, used));
+        replica.session.connection().endpoint().sendRaw(Unpooled.wrappedBuffer(buffer, 0, used));
     for (long waitedMillis = 0; !isDoneSoon(sent); waitedMillis += POLL_MILLIS) {
       if (waitedMillis / 1000 >= config.get(ReplicationSettings.TIMEOUT)) {
         throw new IOException("it has been stuck for longer than repl-timeout");

@@ -4,7 +4,7 @@ import java.util.Map;
 import nds.engine.StorageException;
 import nds.server.base.Text;
 import nds.server.command.CommandError;
-import nds.server.exec.Node;
+import nds.server.stats.ServerStats;
 
 /** Error replies that several parts of this package give. */
 final class Errors {
@@ -23,8 +23,8 @@ final class Errors {
   }
 
   /** Counts an error reply for INFO, under its first word if that looks like a code. */
-  static void count(Node node, String reply) {
-    Map<String, Long> counts = node.stats().errors;
+  static void count(ServerStats stats, String reply) {
+    Map<String, Long> counts = stats.errors;
     int space = reply.indexOf(' ');
     String code =
         space < 0 || space > MAX_CODE_LENGTH

@@ -68,7 +68,7 @@ final class FunctionCommands {
   }
 
   private void call(Call call) {
-    call.dependsOn(call.node().engine().systemDatabase());
+    call.dependsOn(libraries.database());
     Library.Function function = libraries.function(call.arg(1));
     if (function == null) {
       throw CommandError.of("Function not found");
@@ -124,7 +124,7 @@ final class FunctionCommands {
   }
 
   private void dump(Call call) {
-    call.dependsOn(call.node().engine().systemDatabase());
+    call.dependsOn(libraries.database());
     List<byte[]> codes =
         libraries.all().stream().map(library -> libraries.code(library.name())).toList();
     call.reply().bulk(FunctionPayload.encode(codes));
@@ -151,7 +151,7 @@ final class FunctionCommands {
   }
 
   private void list(Call call) {
-    call.dependsOn(call.node().engine().systemDatabase());
+    call.dependsOn(libraries.database());
     boolean withCode = false;
     Glob pattern = null;
     for (Arguments arguments = call.argumentsFrom(2); arguments.hasNext(); ) {

@@ -11,13 +11,15 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import nds.engine.Database;
+import nds.engine.Engine;
 import nds.eviction.DecodedCache;
 import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
+import nds.server.config.Config;
 import nds.server.config.ScriptingSettings;
 import nds.server.exec.DataLossLog;
-import nds.server.exec.Node;
 import nds.server.scripting.LibraryLoader.Loaded;
 import nds.snapshot.SystemKeys;
 import org.jspecify.annotations.Nullable;
@@ -63,22 +65,29 @@ final class Libraries {
     }
   }
 
-  private final Node node;
+  private final Config config;
+  private final Engine engine;
   private final Runner runner;
   private final CodeTable stored;
   private final DecodedCache<String, Loaded> loaded =
       new DecodedCache<>(CACHE_BYTES, Loaded::weightBytes);
   private @Nullable Catalog catalog;
 
-  Libraries(Node node, Runner runner) {
-    this.node = node;
+  Libraries(Config config, Engine engine, Runner runner) {
+    this.config = config;
+    this.engine = engine;
     this.runner = runner;
-    stored = new CodeTable(node.engine(), SystemKeys.functions());
+    stored = new CodeTable(engine, SystemKeys.functions());
   }
 
   /** In the order of their names. */
   Collection<Library> all() {
     return catalog().libraries.values();
+  }
+
+  /** Returns the database in which the libraries are stored. */
+  Database database() {
+    return engine.systemDatabase();
   }
 
   boolean contains(String name) {
@@ -198,7 +207,7 @@ final class Libraries {
   }
 
   private Loaded reload(String name) {
-    long memoryBytes = node.config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
+    long memoryBytes = config.get(ScriptingSettings.NDS_SCRIPT_MEMORY);
     return LibraryLoader.load(
         runner.functionSandbox(), code(name), memoryBytes, RELOAD_TIMEOUT_MILLIS);
   }

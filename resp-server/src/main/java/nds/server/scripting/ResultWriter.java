@@ -5,6 +5,7 @@ import nds.server.command.CommandError;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaValues;
 import nds.server.resp.ReplyWriter;
+import nds.server.stats.ServerStats;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
@@ -19,6 +20,7 @@ final class ResultWriter {
   private static final int MIN_ELEMENT_BYTES = 4;
 
   private final Call call;
+  private final ServerStats stats;
   private final ReplyWriter reply;
   private final int scriptProtocol;
 
@@ -27,7 +29,8 @@ final class ResultWriter {
 
   private boolean failed;
 
-  ResultWriter(Call call, int scriptProtocol, long memoryBytes) {
+  ResultWriter(Call call, ServerStats stats, int scriptProtocol, long memoryBytes) {
+    this.stats = stats;
     this.call = call;
     this.reply = call.reply();
     this.scriptProtocol = scriptProtocol;
@@ -135,7 +138,7 @@ final class ResultWriter {
   private void error(String text, boolean counted) {
     reply.error(text);
     if (!counted) {
-      Errors.count(call.node(), text);
+      Errors.count(stats, text);
     }
     if (!failed) {
       failed = true;

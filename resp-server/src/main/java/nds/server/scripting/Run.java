@@ -3,16 +3,19 @@ package nds.server.scripting;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import nds.server.acl.Access;
+import nds.engine.Engine;
 import nds.server.base.Text;
+import nds.server.changelog.ChangeLog;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.Flag;
 import nds.server.config.ScriptingSettings;
+import nds.server.exec.Busy;
 import nds.server.exec.InnerSession;
-import nds.server.exec.Node;
+import nds.server.exec.Role;
 import nds.server.session.ClientType;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -20,7 +23,10 @@ import org.slf4j.LoggerFactory;
 final class Run {
   private static final long SERVE_INTERVAL_NANOS = MILLISECONDS.toNanos(1);
 
-  private final Node node;
+  private final Engine engine;
+  private final ChangeLog changeLog;
+  private final Busy busy;
+  private final Role role;
   private final Call call;
   private final Program program;
   private final InnerSession inner;
@@ -37,23 +43,32 @@ final class Run {
   private boolean repeatable;
 
   /** {@code mayBeRepeated} is false if replicas get its effects whatever it does. */
-  Run(Call call, Program program, InnerSession inner, boolean mayBeRepeated) {
-    this.node = call.node();
+  Run(
+      Engine engine,
+      ChangeLog changeLog,
+      Busy busy,
+      Role role,
+      Call call,
+      Program program,
+      InnerSession inner,
+      boolean mayBeRepeated) {
+    this.engine = engine;
+    this.changeLog = changeLog;
+    this.busy = busy;
+    this.role = role;
     this.call = call;
     this.program = program;
     this.inner = inner;
     readOnly = call.command().has(Flag.READONLY) || program.has(ScriptFlag.NO_WRITES);
     repeatable = mayBeRepeated;
     memoryBytes = memoryBytesFor(call);
-    long thresholdMillis = node.config().get(ScriptingSettings.BUSY_REPLY_THRESHOLD);
+    long thresholdMillis = call.setting(ScriptingSettings.BUSY_REPLY_THRESHOLD);
     serveAtNanos = thresholdMillis == 0 ? Long.MAX_VALUE : MILLISECONDS.toNanos(thresholdMillis);
   }
 
   /** What ran elsewhere was held to the limit there, and must not fail here. */
   static long memoryBytesFor(Call call) {
-    return call.isReplay()
-        ? Long.MAX_VALUE
-        : call.node().config().get(ScriptingSettings.NDS_SCRIPT_MEMORY);
+    return call.isReplay() ? Long.MAX_VALUE : call.setting(ScriptingSettings.NDS_SCRIPT_MEMORY);
   }
 
   Program program() {
@@ -82,7 +97,7 @@ final class Run {
   }
 
   void setProtocol(int version) {
-    inner.session().outbox().setProtocol(version);
+    inner.session().reply().setProtocol(version);
   }
 
   /** Has replicas get its effects, even if they could run it themselves. */
@@ -92,14 +107,14 @@ final class Run {
 
   void setReplicated(boolean replicated) {
     repeatable = false;
-    node.effects().setMuted(!replicated);
+    changeLog.setMuted(!replicated);
   }
 
   /** Null if the request names no command. */
   @Nullable Boolean permits(byte[][] args) {
     repeatable = false;
-    Command command = node.commands().find(args);
-    return command == null ? null : Access.permits(call.client(), command, args);
+    Command command = inner.session().commands().find(args);
+    return command == null ? null : Session.of(call).permits(command, args);
   }
 
   /** Runs a command, and returns its reply or refusal in RESP. */
@@ -114,11 +129,11 @@ final class Run {
   }
 
   boolean isFromMaster() {
-    return call.client().type() == ClientType.MASTER;
+    return Session.of(call).type() == ClientType.MASTER;
   }
 
   private byte[] runOrRefuse(byte[][] args) {
-    Command command = node.commands().find(args);
+    Command command = inner.session().commands().find(args);
     if (command == null) {
       String name = isFromMaster() ? ": " + Text.quoted(args[0]) : "";
       return refuse(CommandError.of("Unknown Redis command called from script" + name));
@@ -140,7 +155,7 @@ final class Run {
   /** Answers other clients if the run has lasted too long, and ends it if they say so. */
   void checkTime() {
     long elapsedNanos = System.nanoTime() - startNanos;
-    if (elapsedNanos >= serveAtNanos && !killed && !node.isStopping()) {
+    if (elapsedNanos >= serveAtNanos && !killed && !engine.host().isClosed()) {
       if (!slow) {
         slow = true;
         LoggerFactory.getLogger(Run.class)
@@ -150,10 +165,10 @@ final class Run {
                 durationMillis(),
                 program.kind());
       }
-      node.busy().serveOthers(program.kind().busy());
+      busy.serveOthers(program.kind().busy());
       serveAtNanos = System.nanoTime() - startNanos + SERVE_INTERVAL_NANOS;
     }
-    if (node.isStopping()) {
+    if (engine.host().isClosed()) {
       throw ErrorTables.abort("The server is shutting down");
     }
     if (killed) {
@@ -187,7 +202,7 @@ final class Run {
     CommandError own = ownRefusal(command, args);
     boolean writesInReadOnly = readOnly && command.mayReplicate(args);
     // Of the gates' refusals, only a want of permission comes before that of a read-only script.
-    if (own == null && (!writesInReadOnly || !Access.permits(call.client(), command, args))) {
+    if (own == null && (!writesInReadOnly || !Session.of(call).permits(command, args))) {
       CommandError fromGates = inner.refusal(command, args);
       if (fromGates != null || !writesInReadOnly) {
         return fromGates;
@@ -206,7 +221,7 @@ final class Run {
     if (command.has(Flag.NOSCRIPT) || command.has(Flag.NO_MULTI)) {
       return CommandError.of("This Redis command is not allowed from script");
     }
-    if (node.role().isStale() && !command.has(Flag.STALE)) {
+    if (role.isStale() && !command.has(Flag.STALE)) {
       return CommandError.of("Can not execute the command on a stale replica");
     }
     if (command.has(Flag.BLOCKING) && command.name().startsWith("xread") && asksToBlock(args)) {
@@ -229,7 +244,7 @@ final class Run {
 
   private byte[] refuse(CommandError refusal) {
     repeatable = false;
-    node.dispatcher().replyError(inner.session(), refusal);
+    inner.session().replyError(refusal);
     return inner.session().reply().takeBytes();
   }
 }

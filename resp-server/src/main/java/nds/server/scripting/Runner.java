@@ -3,19 +3,25 @@ package nds.server.scripting;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Set;
+import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.base.Text;
+import nds.server.changelog.ChangeLog;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.Flag;
+import nds.server.config.Config;
 import nds.server.config.ScriptingSettings;
+import nds.server.exec.Batches;
+import nds.server.exec.Busy;
 import nds.server.exec.InnerSession;
-import nds.server.exec.Node;
+import nds.server.exec.Role;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaSandbox;
 import nds.server.lua.LuaScript;
 import nds.server.lua.LuaValues;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
@@ -32,7 +38,13 @@ final class Runner {
     LuaValue enter(LuaTable keys, LuaTable arguments, LuaSandbox.Limits limits);
   }
 
-  private final Node node;
+  private final Config config;
+  private final Engine engine;
+  private final ChangeLog changeLog;
+  private final Batches batches;
+  private final InnerSession.Factory innerSessions;
+  private final Busy busy;
+  private final Role role;
 
   // Made at first use, since they load Lua.
   private @Nullable LuaSandbox scriptSandbox;
@@ -42,8 +54,21 @@ final class Runner {
   private @Nullable InnerSession inner;
   private @Nullable Run current;
 
-  Runner(Node node) {
-    this.node = node;
+  Runner(
+      Config config,
+      Engine engine,
+      ChangeLog changeLog,
+      Batches batches,
+      InnerSession.Factory innerSessions,
+      Busy busy,
+      Role role) {
+    this.config = config;
+    this.engine = engine;
+    this.changeLog = changeLog;
+    this.batches = batches;
+    this.innerSessions = innerSessions;
+    this.busy = busy;
+    this.role = role;
   }
 
   /** Checks a request's number of keys against its length. */
@@ -69,7 +94,7 @@ final class Runner {
       scriptSandbox = newSandbox(Program.Kind.SCRIPT);
     }
     LuaSandbox sandbox = scriptSandbox;
-    boolean sendsScripts = !node.config().get(ScriptingSettings.LUA_REPLICATE_COMMANDS);
+    boolean sendsScripts = !config.get(ScriptingSettings.LUA_REPLICATE_COMMANDS);
     if (sendsScripts || call.isReplay()) {
       reseedRandom(sandbox);
     }
@@ -124,20 +149,20 @@ final class Runner {
 
   private void run(Call call, Program program, int keyCount, boolean mayBeRepeated, Entry entry) {
     checkMayStart(call, program);
-    if (inner == null || inner.session().isClosing()) {
-      inner = new InnerSession(node);
+    if (inner == null) {
+      inner = innerSessions.create();
     }
-    InnerSession client = inner;
-    Run run = new Run(call, program, client, mayBeRepeated);
-    client.actFor(call.client());
-    client.session().profile().script = call;
+    InnerSession innerSession = inner;
+    Run run = new Run(engine, changeLog, busy, role, call, program, innerSession, mayBeRepeated);
+    innerSession.actFor(Session.of(call));
+    innerSession.session().profile().script = call;
     current = run;
     try {
-      node.dispatcher().runAsGroup(() -> enter(call, run, keyCount, entry));
+      batches.run(Session.of(call), () -> enter(call, run, keyCount, entry));
     } finally {
       current = null;
-      client.session().profile().script = null;
-      client.actFor(null);
+      innerSession.session().profile().script = null;
+      innerSession.actFor(null);
     }
   }
 
@@ -155,17 +180,19 @@ final class Runner {
       if (run.isFromMaster()) {
         throw CommandError.of("the script failed: " + ErrorTables.replyFor(failure));
       }
-      new ResultWriter(call, run.protocol(), memoryBytes)
+      new ResultWriter(call, innerSessions.stats(), run.protocol(), memoryBytes)
           .writeFailure(failure, run.program().name());
       return;
     }
-    if (run.canStandForItsEffects() && run.program() instanceof Script script) {
+    if (run.canStandForItsEffects()
+        && !run.isFromMaster()
+        && run.program() instanceof Script script) {
       byte[][] eval = call.args().clone();
       eval[0] = Text.bytes("EVAL");
       eval[1] = script.body();
-      node.effects().replaceBatch(eval);
+      changeLog.replaceBatch(call.db().index(), eval);
     }
-    new ResultWriter(call, run.protocol(), memoryBytes).writeResult(result);
+    new ResultWriter(call, innerSessions.stats(), run.protocol(), memoryBytes).writeResult(result);
   }
 
   /** A program with flags is refused before it starts, so that it does not fail halfway. */
@@ -173,16 +200,16 @@ final class Runner {
     Set<ScriptFlag> flags = program.flags();
     boolean writes = flags != null && !flags.contains(ScriptFlag.NO_WRITES);
     if (writes) {
-      StorageException diskFailure = node.engine().flushFailure();
+      StorageException diskFailure = engine.flushFailure();
       CommandError refusal =
           diskFailure == null
-              ? node.role().writeRefusal(call.client())
+              ? role.writeRefusal(Session.of(call))
               : Errors.misconfigured("Scripts without no-writes are refused", diskFailure);
       if (refusal != null) {
         throw refusal;
       }
     }
-    if (node.role().isStale() && !program.has(ScriptFlag.ALLOW_STALE)) {
+    if (role.isStale() && !program.has(ScriptFlag.ALLOW_STALE)) {
       throw CommandError.withCode(
           "MASTERDOWN", "Link with MASTER is down and replica-serve-stale-data is set to 'no'.");
     }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static nds.server.command.KeySpec.countedKeys;
 
 import java.util.Set;
+import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import nds.engine.StorageException;
 import nds.server.base.Text;
@@ -11,7 +12,6 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Handler;
-import nds.server.exec.Pause;
 
 /** EVAL, EVALSHA and SCRIPT. */
 final class ScriptCommands {
@@ -71,7 +71,7 @@ final class ScriptCommands {
         || (call.count() == 3 && (Text.is(call.arg(2), "sync") || Text.is(call.arg(2), "async")));
   }
 
-  void register(CommandTable table, Pause pause) {
+  void register(CommandTable table, BooleanSupplier isPaused) {
     addRunning(table, "eval", "script", "Runs a Lua script", this::eval, this::saysNoWrites);
     addRunning(
         table, "evalsha", "sha1", "Runs a stored Lua script", this::evalSha, this::namesNoWrites);
@@ -85,7 +85,8 @@ final class ScriptCommands {
         "noscript stale may_replicate long_running",
         call -> call.reply().bulk(scripts.load(call, call.arg(2)).name()));
     // As in Redis, a write pause does not hold it.
-    requireNonNull(table.named(Text.bytes("script|load"))).setOnlyReadsWhen(args -> pause.isOn());
+    requireNonNull(table.named(Text.bytes("script|load")))
+        .setOnlyReadsWhen(args -> isPaused.getAsBoolean());
     group.add(
         "script|exists sha1 [sha1 ...]",
         "Tells which scripts are stored.",

@@ -1,31 +1,54 @@
 package nds.server.scripting;
 
+import java.util.function.BooleanSupplier;
+import nds.engine.Engine;
 import nds.engine.StorageException;
-import nds.server.exec.Node;
+import nds.server.changelog.ChangeLog;
+import nds.server.command.CommandTable;
+import nds.server.config.Config;
+import nds.server.exec.Batches;
+import nds.server.exec.Busy;
+import nds.server.exec.InnerSession;
+import nds.server.exec.Role;
 import nds.server.stats.Info;
 import org.slf4j.LoggerFactory;
 
-/** Joins this package to a node. */
+/** The scripts and function libraries of one server. */
 public final class Scripting {
-  private Scripting() {}
+  private final Runner runner;
+  private final Scripts scripts;
+  private final Libraries libraries;
+  private final BooleanSupplier isPaused;
 
-  public static void install(Node node, Info info) {
-    Runner runner = new Runner(node);
-    Scripts scripts = new Scripts(node.engine());
-    Libraries libraries = new Libraries(node, runner);
-    new ScriptCommands(scripts, runner).register(node.commands(), node.pause());
-    new FunctionCommands(libraries, runner).register(node.commands());
-    Runnable forgetCompiledCode =
-        () -> {
-          scripts.forget();
-          libraries.forget();
-        };
-    node.onDataReplaced(forgetCompiledCode);
-    node.dispatcher().onGroupRolledBack(forgetCompiledCode);
-    info.add("Memory", fields -> describe(fields, scripts, libraries));
+  /** {@code isPaused} tells whether writes are paused. */
+  public Scripting(
+      Config config,
+      Engine engine,
+      ChangeLog changeLog,
+      Batches batches,
+      InnerSession.Factory innerSessions,
+      Busy busy,
+      Role role,
+      BooleanSupplier isPaused) {
+    this.isPaused = isPaused;
+    runner = new Runner(config, engine, changeLog, batches, innerSessions, busy, role);
+    scripts = new Scripts(engine, isPaused);
+    libraries = new Libraries(config, engine, runner);
   }
 
-  private static void describe(Info.Fields fields, Scripts scripts, Libraries libraries) {
+  public void register(CommandTable table, Info info) {
+    new ScriptCommands(scripts, runner).register(table, isPaused);
+    new FunctionCommands(libraries, runner).register(table);
+    info.add("Memory", this::describe);
+  }
+
+  /** Drops all that was compiled from stored code, because that code may have changed. */
+  public void forgetCompiledCode() {
+    scripts.forget();
+    libraries.forget();
+  }
+
+  private void describe(Info.Fields fields) {
     try {
       fields
           .add("number_of_cached_scripts", scripts.count())

@@ -1,6 +1,7 @@
 package nds.server.scripting;
 
 import java.util.Locale;
+import java.util.function.BooleanSupplier;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.eviction.DecodedCache;
@@ -16,12 +17,14 @@ final class Scripts {
   private static final long UNKNOWN = -1;
 
   private final Engine engine;
+  private final BooleanSupplier isPaused;
   private final CodeTable stored;
   private final DecodedCache<String, Script> compiled =
       new DecodedCache<>(CACHE_BYTES, Script::weightBytes);
   private long count = UNKNOWN;
 
-  Scripts(Engine engine) {
+  Scripts(Engine engine, BooleanSupplier isPaused) {
+    this.isPaused = isPaused;
     this.engine = engine;
     stored = new CodeTable(engine, SystemKeys.scripts());
   }
@@ -50,7 +53,7 @@ final class Scripts {
     }
     stored.put(name, body);
     long newCount = stored.size();
-    if (call.node().pause().isOn() && !call.command().mayReplicate(call.args())) {
+    if (isPaused.getAsBoolean() && !call.command().mayReplicate(call.args())) {
       // The pause let it through as a read, and promises that the stream stands still.
       call.replicateOnlyEffects();
     } else {

@@ -2,7 +2,7 @@ package nds.server.session;
 
 /** The memory that one client holds. */
 public final class ClientFootprint {
-  private final Session client;
+  private final Connection connection;
   private long stateBytes;
 
   /** What {@link ClientMemory} last took it to hold. */
@@ -13,34 +13,34 @@ public final class ClientFootprint {
   /** Whether the client is no longer among the clients. */
   boolean isGone;
 
-  ClientFootprint(Session client) {
-    this.client = client;
+  ClientFootprint(Connection connection) {
+    this.connection = connection;
   }
 
   public long inputBytes() {
-    MultiQueue transaction = client.multi();
-    return client.requests.bytes()
-        + client.endpoint().partialRequestBytes()
+    MultiQueue transaction = connection.session().multi();
+    return connection.requests().bytes()
+        + connection.endpoint().partialRequestBytes()
         + (transaction == null ? 0 : transaction.bytes());
   }
 
   /** The input that is not yet carried out, at the size that it has in RESP. */
   public long encodedInputBytes() {
-    return client.requests.encodedBytes() + client.endpoint().partialRequestBytes();
+    return connection.requests().encodedBytes() + connection.endpoint().partialRequestBytes();
   }
 
   public long outputBytes() {
-    return client.outbox().pendingBytes() + client.endpoint().unsentBytes();
+    return connection.outbox().pendingBytes() + connection.endpoint().unsentBytes();
   }
 
   /** The part of {@link #outputBytes} that is not in a file. */
   long outputMemoryBytes() {
-    return client.outbox().memoryBytes() + client.endpoint().unsentMemoryBytes();
+    return connection.outbox().memoryBytes() + connection.endpoint().unsentMemoryBytes();
   }
 
   /** An estimate of the memory for its names, subscriptions, watches and the like. */
   public long stateBytes() {
-    ClientProfile profile = client.profile();
+    ClientProfile profile = connection.session().profile();
     return stateBytes
         + profile.name.length()
         + profile.libraryName.length()

@@ -1,11 +1,15 @@
 package nds.server.session;
 
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
+import nds.server.base.CommandThread;
+import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.process.MachineMemory;
 import nds.server.resp.ReplyBuffers;
+import nds.server.stats.ServerStats;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -17,21 +21,32 @@ public final class ClientMemory {
   /** What a name or key takes in the tables that lead from it to a client and back. */
   public static final int ENTRY_BYTES = 384;
 
-  private final Node node;
+  private final Config config;
+  private final CommandThread thread;
+  private final ServerStats stats;
   private final ReplyBuffers replyBuffers;
+  private final Collection<Session> sessions;
   final InputBudget inputBudget;
   private long limitBytes;
 
-  /** Output and state, of the clients that may be closed. */
+  /** The output and state of the clients that may be closed. */
   private long keptBytes;
 
-  ClientMemory(Node node, ReplyBuffers replyBuffers) {
-    this.node = node;
+  ClientMemory(
+      Config config,
+      CommandThread thread,
+      ServerStats stats,
+      ReplyBuffers replyBuffers,
+      Collection<Session> sessions) {
+    this.config = config;
+    this.thread = thread;
+    this.stats = stats;
     this.replyBuffers = replyBuffers;
-    inputBudget = new InputBudget(node, this);
+    this.sessions = sessions;
+    inputBudget = new InputBudget(thread, this);
     Runnable applyLimit = this::applyLimit;
-    node.config().onChange(Settings.MAXMEMORY, applyLimit);
-    node.config().onChange(Settings.MAXMEMORY_CLIENTS, applyLimit);
+    config.onChange(Settings.MAXMEMORY, applyLimit);
+    config.onChange(Settings.MAXMEMORY_CLIENTS, applyLimit);
     applyLimit();
   }
 
@@ -40,61 +55,74 @@ public final class ClientMemory {
     return inputBudget.waitingClients();
   }
 
+  int clientCount() {
+    return sessions.size();
+  }
+
   long limitBytes() {
     return limitBytes;
   }
 
   /** Takes a client's memory as it is now. */
-  void count(Session client) {
-    boolean counts = !client.footprint().isGone && !isExempt(client);
-    inputBudget.count(client, counts ? client.footprint().inputBytes() : 0);
+  void count(Connection connection) {
+    boolean counts = !connection.footprint().isGone && !isExempt(connection);
+    inputBudget.count(connection, counts ? connection.footprint().inputBytes() : 0);
     long bytes =
-        counts ? client.footprint().stateBytes() + client.footprint().outputMemoryBytes() : 0;
-    keptBytes += bytes - client.footprint().countedKeptBytes;
-    client.footprint().countedKeptBytes = bytes;
+        counts
+            ? connection.footprint().stateBytes() + connection.footprint().outputMemoryBytes()
+            : 0;
+    keptBytes += bytes - connection.footprint().countedKeptBytes;
+    connection.footprint().countedKeptBytes = bytes;
   }
 
-  void remove(Session client) {
-    client.footprint().isGone = true;
-    count(client);
-    inputBudget.forget(client);
+  void remove(Connection connection) {
+    connection.footprint().isGone = true;
+    count(connection);
+    inputBudget.forget(connection);
   }
 
   /** Outside any command. It frees a tenth more than it must, so that it seldom has to sort. */
   void enforce() {
-    if (usedBytes() <= limitBytes || node.busy().isOn()) {
+    if (usedBytes() <= limitBytes || thread.isYielding()) {
       return;
     }
-    List<Session> largestFirst = new ArrayList<>(node.clients().all());
+    List<Connection> largestFirst =
+        new ArrayList<>(sessions.stream().map(Session::connection).toList());
     largestFirst.forEach(this::count);
     if (usedBytes() <= limitBytes) {
       return;
     }
-    largestFirst.sort(Comparator.comparingLong(client -> -client.footprint().countedKeptBytes));
-    for (Session client : largestFirst) {
-      if (usedBytes() > limitBytes - limitBytes / 10 && client.footprint().countedKeptBytes > 0) {
+    largestFirst.sort(
+        Comparator.comparingLong(connection -> -connection.footprint().countedKeptBytes));
+    for (Connection connection : largestFirst) {
+      if (usedBytes() > limitBytes - limitBytes / 10
+          && connection.footprint().countedKeptBytes > 0) {
         evict(
-            client,
+            connection,
             "clients exceed maxmemory-clients, and it holds "
-                + client.footprint().countedKeptBytes
+                + connection.footprint().countedKeptBytes
                 + " bytes");
       }
     }
   }
 
-  void evict(Session client, String reason) {
-    node.stats().evictedClients++;
+  void evict(Connection connection, String reason) {
+    stats.evictedClients++;
     LoggerFactory.getLogger(ClientMemory.class)
         .warn(
-            "Closing client {} at {}: {}", client.id(), client.endpoint().remoteAddress(), reason);
-    client.close();
+            "Closing client {} at {}: {}",
+            connection.session().id(),
+            connection.endpoint().remoteAddress(),
+            reason);
+    connection.close();
   }
 
   /** The server's own clients have no user. */
-  static boolean isExempt(Session client) {
-    return client.profile().noEvict
-        || client.profile().user == null
-        || client.type() == ClientType.REPLICA;
+  static boolean isExempt(Connection connection) {
+    Session session = connection.session();
+    return session.profile().noEvict
+        || session.profile().user == null
+        || session.type() == ClientType.REPLICA;
   }
 
   private long usedBytes() {
@@ -102,8 +130,7 @@ public final class ClientMemory {
   }
 
   private void applyLimit() {
-    limitBytes =
-        node.config().get(Settings.MAXMEMORY_CLIENTS).bytes(Node.maxMemoryBytes(node.config()));
+    limitBytes = config.get(Settings.MAXMEMORY_CLIENTS).bytes(MachineMemory.maxMemoryBytes(config));
     inputBudget.setShareBytes(limitBytes / 2);
     replyBuffers.setShareBytes(limitBytes / 4);
   }

@@ -8,12 +8,12 @@ import nds.server.resp.ReplyWriter;
 public class DetachedEndpoint implements Endpoint {
   @Override
   public String remoteAddress() {
-    return "?:0";
+    return NO_ADDRESS;
   }
 
   @Override
   public String localAddress() {
-    return "?:0";
+    return NO_ADDRESS;
   }
 
   @Override

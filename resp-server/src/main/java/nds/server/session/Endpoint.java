@@ -6,6 +6,9 @@ import nds.server.resp.ReplyWriter;
 
 /** A client's socket, as the command thread sees it. */
 public interface Endpoint {
+  /** The address of a peer that has none. */
+  String NO_ADDRESS = "?:0";
+
   /** Like "127.0.0.1:6379". */
   String remoteAddress();
 
@@ -30,7 +33,9 @@ public interface Endpoint {
    */
   CompletableFuture<Void> sendRaw(ByteBuf bytes);
 
-  /** Whether the peer is behind with reading. {@link Session#work} follows when it catches up. */
+  /**
+   * Whether the peer is behind with reading. {@link Connection#work} follows when it catches up.
+   */
   boolean isBackedUp();
 
   /** Output that was taken and is not yet sent. */

@@ -5,7 +5,8 @@ import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import nds.server.exec.Node;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,25 +24,25 @@ final class InputBudget {
   /** Less than this is a trickle, which must not keep the turn. */
   private static final long PROGRESS_BYTES = 64 * 1024;
 
-  private static final long STALLED_TICKS = 5000 / Node.TICK_MILLIS;
+  private static final long STALLED_TICKS = 5000 / Clock.TICK_MILLIS;
 
-  private final Node node;
+  private final CommandThread thread;
   private final ClientMemory memory;
-  private final Set<Session> waiting = new LinkedHashSet<>();
+  private final Set<Connection> waiting = new LinkedHashSet<>();
   private long shareBytes;
 
   /** Of all clients but the one whose turn it is. */
   private long heldBytes;
 
-  private @Nullable Session turn;
+  private @Nullable Connection turn;
   private long bytesAtLastProgress;
   private long announcedAtLastProgress;
   private long ticksWithoutProgress;
   private boolean oldestIsNext;
   private boolean wakeScheduled;
 
-  InputBudget(Node node, ClientMemory memory) {
-    this.node = node;
+  InputBudget(CommandThread thread, ClientMemory memory) {
+    this.thread = thread;
     this.memory = memory;
   }
 
@@ -59,68 +60,68 @@ final class InputBudget {
   }
 
   /** Once the share is used up, reads are small, so that many clients exceed it by little. */
-  int readBytes(Session client) {
-    return heldBytes < shareBytes || client == turn
+  int readBytes(Connection connection) {
+    return heldBytes < shareBytes || connection == turn
         ? MAX_READ_BYTES
         : (int) Math.min(allowanceBytes(), MAX_READ_BYTES);
   }
 
   /** Takes the client's input as it is now. */
-  void count(Session client, long bytes) {
-    long before = client.footprint().countedInputBytes;
-    client.footprint().countedInputBytes = bytes;
-    if (client != turn) {
+  void count(Connection connection, long bytes) {
+    long before = connection.footprint().countedInputBytes;
+    connection.footprint().countedInputBytes = bytes;
+    if (connection != turn) {
       heldBytes += bytes - before;
     } else if (bytes <= before / 2) {
-      endTurn(client);
+      endTurn(connection);
     }
     if (bytes < before) {
       wakeSoon();
     }
   }
 
-  /** After false, {@link Session#work} is called when the answer has changed. */
-  boolean admits(Session client) {
-    if (client != turn && !hasRoomFor(client)) {
+  /** After false, {@link Connection#work} is called when the answer has changed. */
+  boolean admits(Connection connection) {
+    if (connection != turn && !hasRoomFor(connection)) {
       if (turn != null || !waiting.isEmpty()) {
-        waiting.add(client);
+        waiting.add(connection);
         return false;
       }
-      beginTurn(client);
+      beginTurn(connection);
     }
-    forget(client);
+    forget(connection);
     return true;
   }
 
-  void forget(Session client) {
+  void forget(Connection connection) {
     if (!waiting.isEmpty()) {
-      waiting.remove(client);
+      waiting.remove(connection);
     }
   }
 
   void tick() {
-    Session client = turn;
-    if (client == null) {
+    Connection connection = turn;
+    if (connection == null) {
       wakeSoon();
-    } else if (waiting.isEmpty() || isHeldUpByServer(client) || hasProgressed(client)) {
-      noteProgress(client);
-    } else if (mayGoBackInLine(client.footprint().countedInputBytes)) {
-      endTurn(client);
-      waiting.add(client);
-      client.endpoint().setReading(false);
+    } else if (waiting.isEmpty() || isHeldUpByServer(connection) || hasProgressed(connection)) {
+      noteProgress(connection);
+    } else if (mayGoBackInLine(connection.footprint().countedInputBytes)) {
+      endTurn(connection);
+      waiting.add(connection);
+      connection.endpoint().setReading(false);
     } else if (++ticksWithoutProgress > STALLED_TICKS) {
       memory.evict(
-          client,
+          connection,
           "it has stalled with "
-              + client.footprint().countedInputBytes
+              + connection.footprint().countedInputBytes
               + " bytes of unfinished input, and others wait for that part of maxmemory-clients");
     }
   }
 
   /** The memory of a long argument grows only now and then, by doubling. */
-  private boolean hasProgressed(Session client) {
-    return client.footprint().countedInputBytes - bytesAtLastProgress >= PROGRESS_BYTES
-        || announcedAtLastProgress - client.endpoint().announcedBytes() >= PROGRESS_BYTES;
+  private boolean hasProgressed(Connection connection) {
+    return connection.footprint().countedInputBytes - bytesAtLastProgress >= PROGRESS_BYTES
+        || announcedAtLastProgress - connection.endpoint().announcedBytes() >= PROGRESS_BYTES;
   }
 
   /** Large inputs that have stalled leave half of the share to those that move. */
@@ -128,45 +129,45 @@ final class InputBudget {
     return heldBytes + bytes <= (bytes <= PROGRESS_BYTES ? shareBytes * 5 / 4 : shareBytes / 2);
   }
 
-  private boolean isHeldUpByServer(Session client) {
-    return client.isWaiting() && !node.blocking().isBlocked(client);
+  private boolean isHeldUpByServer(Connection connection) {
+    return connection.isWaiting() && connection.session().waitReason() != WaitReason.BLOCKED;
   }
 
   /** What is announced takes no memory, but there is no use in beginning what cannot be ended. */
-  private boolean hasRoomFor(Session client) {
-    return client.footprint().countedInputBytes <= MIN_READ_BYTES / 2
-        || heldBytes + client.endpoint().announcedBytes() <= shareBytes
-        || client.footprint().countedInputBytes + client.endpoint().announcedBytes()
+  private boolean hasRoomFor(Connection connection) {
+    return connection.footprint().countedInputBytes <= MIN_READ_BYTES / 2
+        || heldBytes + connection.endpoint().announcedBytes() <= shareBytes
+        || connection.footprint().countedInputBytes + connection.endpoint().announcedBytes()
             <= allowanceBytes();
   }
 
   /** What each client may hold however much the others do, so that short requests never wait. */
   private long allowanceBytes() {
-    return Math.max(MIN_READ_BYTES, shareBytes / 8 / Math.max(1, node.clients().all().size()));
+    return Math.max(MIN_READ_BYTES, shareBytes / 8 / Math.max(1, memory.clientCount()));
   }
 
-  private void beginTurn(Session client) {
-    turn = client;
-    heldBytes -= client.footprint().countedInputBytes;
-    noteProgress(client);
+  private void beginTurn(Connection connection) {
+    turn = connection;
+    heldBytes -= connection.footprint().countedInputBytes;
+    noteProgress(connection);
   }
 
-  private void endTurn(Session client) {
+  private void endTurn(Connection connection) {
     turn = null;
-    heldBytes += client.footprint().countedInputBytes;
+    heldBytes += connection.footprint().countedInputBytes;
     wakeSoon();
   }
 
-  private void noteProgress(Session client) {
-    bytesAtLastProgress = client.footprint().countedInputBytes;
-    announcedAtLastProgress = client.endpoint().announcedBytes();
+  private void noteProgress(Connection connection) {
+    bytesAtLastProgress = connection.footprint().countedInputBytes;
+    announcedAtLastProgress = connection.endpoint().announcedBytes();
     ticksWithoutProgress = 0;
   }
 
   private void wakeSoon() {
     if (!wakeScheduled && !waiting.isEmpty()) {
       wakeScheduled = true;
-      node.thread().execute(this::wake);
+      thread.execute(this::wake);
     }
   }
 
@@ -175,18 +176,21 @@ final class InputBudget {
     if (turn == null && !waiting.isEmpty()) {
       beginTurn(nextInLine());
     }
-    List<Session> admitted =
-        waiting.stream().filter(client -> client == turn || hasRoomFor(client)).toList();
+    List<Connection> admitted =
+        waiting.stream()
+            .filter(connection -> connection == turn || hasRoomFor(connection))
+            .toList();
     admitted.forEach(waiting::remove);
-    admitted.forEach(Session::work);
+    admitted.forEach(Connection::work);
   }
 
   /** By turns the oldest and the one nearest its end, so that neither large nor small starve. */
-  private Session nextInLine() {
+  private Connection nextInLine() {
     oldestIsNext = !oldestIsNext;
     return oldestIsNext
         ? waiting.iterator().next()
         : Collections.min(
-            waiting, Comparator.comparingLong(client -> client.endpoint().announcedBytes()));
+            waiting,
+            Comparator.comparingLong(connection -> connection.endpoint().announcedBytes()));
   }
 }

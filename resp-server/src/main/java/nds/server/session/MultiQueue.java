@@ -1,19 +1,25 @@
 package nds.server.session;
 
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import nds.server.command.Arguments;
 import nds.server.command.Command;
-import nds.server.command.Flag;
 
-/** The commands that a client has queued since MULTI. */
+/** The commands that a session has queued since MULTI. */
 public final class MultiQueue {
   /** A request whose name and arity have been checked. */
   public record Queued(Command command, byte[][] args) {}
 
   private final List<Queued> queued = new ArrayList<>();
+
+  /** The distinct commands among them, which are few however long the queue is. */
+  private final Set<Command> commands = new HashSet<>();
+
   private long bytes;
-  private int flags;
-  private boolean spoiled;
+  private boolean aborted;
 
   public List<Queued> queued() {
     return queued;
@@ -23,9 +29,8 @@ public final class MultiQueue {
     return bytes;
   }
 
-  /** Whether any of its commands has the flag. */
-  public boolean has(Flag flag) {
-    return (flags & flag.bit()) != 0;
+  public boolean anyMatch(Predicate<Command> test) {
+    return commands.stream().anyMatch(test);
   }
 
   public boolean mayReplicate() {
@@ -34,18 +39,18 @@ public final class MultiQueue {
 
   /** Whether a request was refused, so that EXEC must fail. */
   public boolean isAborted() {
-    return spoiled;
+    return aborted;
+  }
+
+  public void abort() {
+    aborted = true;
   }
 
   public void add(Command command, byte[][] args) {
-    if (!spoiled) {
+    if (!aborted) {
       queued.add(new Queued(command, args));
-      bytes += RequestQueue.bytesOf(args);
-      flags |= command.flags;
+      commands.add(command);
+      bytes += Arguments.memoryBytes(args);
     }
-  }
-
-  public void spoil() {
-    spoiled = true;
   }
 }

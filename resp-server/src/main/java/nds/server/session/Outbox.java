@@ -4,8 +4,6 @@ import java.util.ArrayList;
 import java.util.function.Consumer;
 import nds.server.config.OutputLimits;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
-import nds.server.resp.ReplyBuffers;
 import nds.server.resp.ReplyTooLargeException;
 import nds.server.resp.ReplyWriter;
 import org.jspecify.annotations.Nullable;
@@ -31,16 +29,13 @@ public final class Outbox {
     SKIPPING
   }
 
-  private final Node node;
-  private final Session client;
-  private final ReplyBuffers buffers;
+  private final Sessions owner;
+  private final Connection connection;
+  private final Session session;
   private final ArrayList<Consumer<ReplyWriter>> held = new ArrayList<>(0);
 
-  /** What is written here is sent. */
-  ReplyWriter wire;
-
-  /** The wire, or a writer that drops everything. */
-  ReplyWriter replies;
+  /** What is written here is sent. While replies are off, the session writes elsewhere. */
+  private ReplyWriter wire;
 
   /** Output that waits for a flush. Later messages may need a later flush, and stay in the wire. */
   private @Nullable ReplyWriter awaitingFlush;
@@ -50,22 +45,21 @@ public final class Outbox {
   private long heldBytes;
   private long overSoftLimitSinceMillis = NEVER;
 
-  Outbox(Node node, Session client, ReplyBuffers buffers) {
-    this.node = node;
-    this.client = client;
-    this.buffers = buffers;
-    wire = new ReplyWriter(buffers, client.endpoint()::unsentBytes);
-    replies = wire;
+  Outbox(Sessions owner, Connection connection) {
+    this.owner = owner;
+    this.connection = connection;
+    session = connection.session();
+    wire = session.reply();
   }
 
   public void setProtocol(int version) {
     wire.setProtocol(version);
-    replies.setProtocol(version);
+    session.reply().setProtocol(version);
   }
 
   public void turnRepliesOn() {
     mode = Mode.ON;
-    replies = wire;
+    session.setReply(wire);
   }
 
   public void turnRepliesOff() {
@@ -87,11 +81,11 @@ public final class Outbox {
   public void push(Consumer<ReplyWriter> message, long contentBytes) {
     if (answering) {
       hold(message, contentBytes);
-    } else if (!client.isClosing()) {
+    } else if (!connection.isClosing()) {
       try {
-        node.syncBarrier().beforeMessage(client, node.dispatcher().isInGroup());
+        owner.syncBarrier.beforeMessage(session);
         message.accept(wire);
-        client.sendPushed();
+        connection.sendPushed();
         enforceLimits();
       } catch (ReplyTooLargeException | OutOfMemoryError e) {
         // Going on would hide from the client that it has missed a message.
@@ -120,6 +114,19 @@ public final class Outbox {
         + (awaitingFlush == null ? 0 : awaitingFlush.memoryBytes());
   }
 
+  void replaceWriter(ReplyWriter writer) {
+    wire = writer;
+    session.setReply(writer);
+  }
+
+  void sendPending() {
+    connection.endpoint().send(wire);
+  }
+
+  boolean isAwaitingFlush() {
+    return awaitingFlush != null;
+  }
+
   void setAsideUntilFlush() {
     awaitingFlush = wire.detachPending();
   }
@@ -128,7 +135,7 @@ public final class Outbox {
     ReplyWriter output = awaitingFlush;
     awaitingFlush = null;
     if (output != null) {
-      client.endpoint().send(output);
+      connection.endpoint().send(output);
       output.discard();
     }
   }
@@ -145,7 +152,7 @@ public final class Outbox {
   /** A script can publish to its own client without end. */
   private void hold(Consumer<ReplyWriter> message, long contentBytes) {
     heldBytes += HELD_MESSAGE_BYTES + contentBytes;
-    if (heldBytes <= node.clients().memory().limitBytes() || ClientMemory.isExempt(client)) {
+    if (heldBytes <= owner.memory().limitBytes() || ClientMemory.isExempt(connection)) {
       held.add(message);
     } else {
       drop("the messages that its own request sends it exceed maxmemory-clients");
@@ -184,7 +191,7 @@ public final class Outbox {
 
   /** Drops the client if it has broken {@code client-output-buffer-limit}. */
   void enforceLimits() {
-    long bytes = client.footprint().outputBytes();
+    long bytes = connection.footprint().outputBytes();
     if (bytes <= UNCOUNTED_BYTES) {
       overSoftLimitSinceMillis = NEVER;
       return;
@@ -192,17 +199,17 @@ public final class Outbox {
     OutputLimits.Limit limit = limit();
     boolean overSoft = limit.softBytes() > 0 && bytes >= limit.softBytes();
     overSoftLimitSinceMillis =
-        overSoft ? Math.min(overSoftLimitSinceMillis, node.tickMillis()) : NEVER;
+        overSoft ? Math.min(overSoftLimitSinceMillis, owner.clock.tickMillis()) : NEVER;
     if ((limit.hardBytes() > 0 && bytes >= limit.hardBytes())
         || (overSoft
-            && node.tickMillis() - overSoftLimitSinceMillis > limit.softSeconds() * 1000)) {
+            && owner.clock.tickMillis() - overSoftLimitSinceMillis > limit.softSeconds() * 1000)) {
       drop("its " + bytes + " unsent bytes break client-output-buffer-limit");
     }
   }
 
   private OutputLimits.Limit limit() {
-    OutputLimits limits = node.config().get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT);
-    return switch (client.type()) {
+    OutputLimits limits = owner.config.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT);
+    return switch (session.type()) {
       case NORMAL, MASTER -> limits.normal();
       case PUBSUB -> limits.pubsub();
       case REPLICA -> limits.replica();
@@ -211,19 +218,20 @@ public final class Outbox {
 
   private void mute(Mode muted) {
     mode = muted;
-    replies = new ReplyWriter(buffers);
-    replies.setProtocol(wire.protocol());
-    replies.discard();
+    ReplyWriter dropping = new ReplyWriter(owner.replyBuffers());
+    dropping.setProtocol(wire.protocol());
+    dropping.discard();
+    session.setReply(dropping);
   }
 
   void drop(String reason) {
-    if (client.closeSoon()) {
-      node.stats().outputLimitDisconnections++;
+    if (connection.abort()) {
+      owner.stats.outputLimitDisconnections++;
       LoggerFactory.getLogger(Outbox.class)
           .warn(
               "Closing client {} at {}: {}",
-              client.id(),
-              client.endpoint().remoteAddress(),
+              session.id(),
+              connection.endpoint().remoteAddress(),
               reason);
     }
   }

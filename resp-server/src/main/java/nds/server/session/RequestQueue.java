@@ -2,22 +2,14 @@ package nds.server.session;
 
 import java.util.ArrayDeque;
 import java.util.Iterator;
+import nds.server.command.Arguments;
 import org.jspecify.annotations.Nullable;
 
 /** A client's requests that are parsed and not yet done. */
 public final class RequestQueue implements Iterable<byte[][]> {
-  private static final int ARRAY_OVERHEAD_BYTES = 24;
 
   private final ArrayDeque<byte[][]> requests = new ArrayDeque<>(4);
   private long bytes;
-
-  public static long bytesOf(byte[][] args) {
-    long bytes = ARRAY_OVERHEAD_BYTES;
-    for (byte[] argument : args) {
-      bytes += ARRAY_OVERHEAD_BYTES + (long) argument.length;
-    }
-    return bytes;
-  }
 
   long bytes() {
     return bytes;
@@ -41,7 +33,7 @@ public final class RequestQueue implements Iterable<byte[][]> {
 
   void add(byte[][] args) {
     requests.add(args);
-    bytes += bytesOf(args);
+    bytes += Arguments.memoryBytes(args);
   }
 
   byte @Nullable [][] first() {
@@ -51,7 +43,7 @@ public final class RequestQueue implements Iterable<byte[][]> {
   /** The queue may have been cleared by the request itself. */
   void removeFirst() {
     byte[][] args = requests.pollFirst();
-    bytes -= args == null ? 0 : bytesOf(args);
+    bytes -= args == null ? 0 : Arguments.memoryBytes(args);
   }
 
   void clear() {

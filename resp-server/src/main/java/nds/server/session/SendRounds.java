@@ -1,7 +1,9 @@
 package nds.server.session;
 
 import java.util.ArrayDeque;
-import nds.server.exec.Node;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
+import nds.server.resp.ReplyBuffers;
 
 /**
  * Sends the replies of several clients one after another. A send that has to wake its reader costs
@@ -12,30 +14,35 @@ final class SendRounds {
   private static final long MAX_DELAY_NANOS = 500_000;
   private static final long MAX_CLIENT_BYTES = 16 * 1024;
 
-  private final Node node;
-  private final ArrayDeque<Session> waiting = new ArrayDeque<>();
+  private final Clock clock;
+  private final CommandThread thread;
+  private final ReplyBuffers replyBuffers;
+  private final ArrayDeque<Connection> waiting = new ArrayDeque<>();
   private final Runnable endOfTurn = this::endTurn;
   private boolean isEndPosted;
   private long firstNanos;
 
-  SendRounds(Node node) {
-    this.node = node;
+  SendRounds(Clock clock, CommandThread thread, ReplyBuffers replyBuffers) {
+    this.clock = clock;
+    this.thread = thread;
+    this.replyBuffers = replyBuffers;
   }
 
   /** Sends its replies by the end of this turn of the event loop. */
-  void add(Session client, long nowNanos) {
-    long bytes = client.outbox().pendingBytes();
-    if (bytes == 0 || bytes > MAX_CLIENT_BYTES || node.clients().replyBuffers().isFull()) {
-      client.send();
+  void add(Connection connection) {
+    long nowNanos = clock.nanos();
+    long bytes = connection.outbox().pendingBytes();
+    if (bytes == 0 || bytes > MAX_CLIENT_BYTES || replyBuffers.isFull()) {
+      connection.send();
     } else {
       firstNanos = waiting.isEmpty() ? nowNanos : firstNanos;
-      waiting.add(client);
+      waiting.add(connection);
     }
     if (waiting.size() >= MAX_CLIENTS || nowNanos - firstNanos > MAX_DELAY_NANOS) {
       sendAll();
     } else if (!isEndPosted && !waiting.isEmpty()) {
       isEndPosted = true;
-      node.thread().execute(endOfTurn);
+      thread.execute(endOfTurn);
     }
   }
 
@@ -45,8 +52,8 @@ final class SendRounds {
   }
 
   private void sendAll() {
-    for (Session client = waiting.poll(); client != null; client = waiting.poll()) {
-      client.sendIfIdle();
+    for (Connection connection = waiting.poll(); connection != null; connection = waiting.poll()) {
+      connection.sendIfIdle();
     }
   }
 }

@@ -1,29 +1,33 @@
 package nds.server.session;
 
+import java.util.concurrent.CompletableFuture;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.command.Call;
 import nds.server.command.ErrorReplies;
 import nds.server.command.Flag;
+import nds.server.stats.WaitTimer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Implements {@code nds-sync yes}: no client sees a write before the write is durable.
  *
- * <p>Commands run at once, as they do without the setting. Each client then has a required
+ * <p>Commands run at once, as they do without the setting. Each session then has a required
  * generation, the newest whose writes its pending output shows, and the output is held until that
- * generation is flushed. A client that has read only flushed keys requires nothing.
+ * generation is flushed. A session that has read only flushed keys requires nothing.
  */
 public final class SyncBarrier {
   private final Engine engine;
+  private final WaitTimer waitTimer;
   private boolean enabled;
 
-  /** The client whose PUBLISH is running outside any transaction or script. */
+  /** The session whose PUBLISH is running outside EXEC and scripts. */
   private @Nullable Session publisher;
 
-  public SyncBarrier(Engine engine) {
+  public SyncBarrier(Engine engine, WaitTimer waitTimer) {
     this.engine = engine;
+    this.waitTimer = waitTimer;
   }
 
   public boolean isEnabled() {
@@ -32,14 +36,6 @@ public final class SyncBarrier {
 
   public void setEnabled(boolean enabled) {
     this.enabled = enabled;
-  }
-
-  /** Whether the client's pending output shows a write that a crash could still lose. */
-  boolean holds(Session client) {
-    if (client.requiredGeneration != 0 && engine.isDurable(client.requiredGeneration)) {
-      client.requiredGeneration = 0;
-    }
-    return client.requiredGeneration != 0;
   }
 
   /** Refuses a read that would otherwise wait for as long as flushes keep failing. */
@@ -57,20 +53,20 @@ public final class SyncBarrier {
    */
   public void afterRead(Call call) {
     if (enabled && !call.command().has(Flag.LOADING)) {
-      require(call.client().caller(), engine.newestGenerationRead());
+      require(Session.of(call).caller(), engine.newestGenerationRead());
     }
   }
 
-  /** For a reply that depends on a whole database, and was made without looking its keys up. */
+  /** Holds a reply that depends on a whole database, and was made without looking its keys up. */
   public void afterRead(Call call, Database database) {
     if (enabled) {
-      require(call.client().caller(), engine.lastChangeGeneration(database));
+      require(Session.of(call).caller(), engine.lastChangeGeneration(database));
     }
   }
 
   public void afterWrite(Call call) {
     if (enabled) {
-      require(call.client().caller(), engine.newestGeneration());
+      require(Session.of(call).caller(), engine.newestGeneration());
     }
   }
 
@@ -79,20 +75,35 @@ public final class SyncBarrier {
   }
 
   /**
-   * A plain PUBLISH waits only for what its sender has written or read. Any other message waits for
-   * the open generation, which also covers the later writes of a transaction that is still running.
+   * A plain PUBLISH waits only for what its sender has written or read. A message inside a batch
+   * waits for the open generation, which also covers the batch's later writes.
    */
-  void beforeMessage(Session receiver, boolean inGroup) {
-    if (enabled) {
+  void beforeMessage(Session receiver) {
+    if (!enabled) {
+      return;
+    }
+    if (publisher != null) {
+      require(receiver, publisher.requiredGeneration);
+    } else {
       require(
           receiver,
-          publisher != null
-              ? publisher.requiredGeneration
-              : inGroup ? engine.openGeneration() : engine.newestGeneration());
+          engine.host().isInBatch() ? engine.openGeneration() : engine.newestGeneration());
     }
   }
 
-  private static void require(Session client, long generation) {
-    client.requiredGeneration = Math.max(client.requiredGeneration, generation);
+  /** Whether the session's pending output shows a write that a crash could still lose. */
+  boolean holds(Session session) {
+    if (session.requiredGeneration != 0 && engine.isDurable(session.requiredGeneration)) {
+      session.requiredGeneration = 0;
+    }
+    return session.requiredGeneration != 0;
+  }
+
+  CompletableFuture<Void> whenDurable(long generation) {
+    return waitTimer.time("sync-wait", engine.flush(generation));
+  }
+
+  private static void require(Session session, long generation) {
+    session.requiredGeneration = Math.max(session.requiredGeneration, generation);
   }
 }

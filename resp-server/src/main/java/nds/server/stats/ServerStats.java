@@ -1,16 +1,8 @@
 package nds.server.stats;
 
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
-import java.util.function.ObjLongConsumer;
 import nds.engine.StorageException;
-import nds.server.command.Command;
-import nds.server.command.CommandTable;
-import nds.server.command.Flag;
 import org.jspecify.annotations.Nullable;
 
 /** Counters for INFO, on the command thread. */
@@ -42,56 +34,7 @@ public final class ServerStats {
   /** Error replies by their first word. */
   public final Map<String, Long> errors = new TreeMap<>();
 
-  private final CommandTable table;
-  private final List<Runnable> clearActions = new ArrayList<>();
-  private final List<ObjLongConsumer<String>> waitObservers = new ArrayList<>();
-
-  public ServerStats(CommandTable table) {
-    this.table = table;
-  }
-
-  /** Takes the keys that one command looked for, wherever it found them. */
-  public void countLookups(Command command, long found, long notFound) {
-    if (command.has(Flag.READONLY)) {
-      keyspaceHits += found;
-      keyspaceMisses += notFound;
-    } else if (command.has(Flag.WRITE)) {
-      keyspaceWriteHits += found;
-      keyspaceWriteMisses += notFound;
-    }
-  }
-
-  /** Administrative commands are left out, because saves and snapshots have their own status. */
-  public void noteIfIoError(Command command, Throwable failure, long nowMillis) {
-    Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
-    if (cause instanceof StorageException ioError && !command.has(Flag.ADMIN)) {
-      lastIoError = ioError;
-      lastIoErrorMillis = nowMillis;
-    }
-  }
-
-  /** The observer gets the name and the nanoseconds of each wait that was {@link #timed}. */
-  public void onWait(ObjLongConsumer<String> observer) {
-    waitObservers.add(observer);
-  }
-
-  /** Times a client's wait for the disk, which ends on the command thread. */
-  public <T> CompletableFuture<T> timed(String event, CompletableFuture<T> wait) {
-    long startNanos = System.nanoTime();
-    return wait.whenComplete(
-        (result, failure) -> {
-          long nanos = System.nanoTime() - startNanos;
-          waitObservers.forEach(observer -> observer.accept(event, nanos));
-        });
-  }
-
-  /** For a feature to reset its own counters at CONFIG RESETSTAT. */
-  public void onClear(Runnable action) {
-    clearActions.add(action);
-  }
-
-  public void clear() {
-    clearActions.forEach(Runnable::run);
+  public void reset() {
     connections = 0;
     rejectedConnections = 0;
     commands = 0;
@@ -106,6 +49,5 @@ public final class ServerStats {
     evictedClients = 0;
     lastIoError = null;
     errors.clear();
-    table.allWithSubcommands().forEach(command -> command.stats().clear());
   }
 }

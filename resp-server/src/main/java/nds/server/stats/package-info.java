@@ -1,4 +1,4 @@
-/** Counters, conditions and INFO sections. */
+/** The counters, conditions and INFO sections that every part of the server reports to. */
 @NullMarked
 package nds.server.stats;
 

@@ -40,14 +40,14 @@ final class Broadcasts {
 
   void add(Tracker tracker, String prefix) {
     if (tracker.prefixes.add(prefix)) {
-      tracker.client.footprint().countState(bytesOf(prefix));
+      tracker.session.connection().footprint().countState(bytesOf(prefix));
     }
     prefixes.computeIfAbsent(prefix, unused -> new Prefix()).trackers.add(tracker);
   }
 
   void remove(Tracker tracker) {
     for (String name : tracker.prefixes) {
-      tracker.client.footprint().countState(-bytesOf(name));
+      tracker.session.connection().footprint().countState(-bytesOf(name));
       prefixes.computeIfPresent(
           name,
           (unused, prefix) ->

@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
 public final class Tracker implements SessionObserver {
   private static final String CHANNEL = "__redis__:invalidate";
 
-  private final Sessions clients;
-  final Session client;
+  private final Sessions sessions;
+  final Session session;
   private final Consumer<Call> rememberKeys;
   final SortedSet<String> prefixes = new TreeSet<>();
   private TrackingOptions options;
@@ -30,9 +30,10 @@ public final class Tracker implements SessionObserver {
 
   private boolean redirectBroken;
 
-  Tracker(Sessions clients, Session client, TrackingOptions options, Consumer<Call> rememberKeys) {
-    this.clients = clients;
-    this.client = client;
+  Tracker(
+      Sessions sessions, Session session, TrackingOptions options, Consumer<Call> rememberKeys) {
+    this.sessions = sessions;
+    this.session = session;
     this.options = options;
     this.rememberKeys = rememberKeys;
   }
@@ -89,8 +90,8 @@ public final class Tracker implements SessionObserver {
 
   @Override
   public void requestEnded() {
-    if (excepting && client.multi() == null) {
-      Command last = client.lastCommand();
+    if (excepting && session.multi() == null) {
+      Command last = session.lastCommand();
       excepting = last != null && last.name().startsWith("client|");
     }
   }
@@ -101,13 +102,13 @@ public final class Tracker implements SessionObserver {
   }
 
   boolean ignoresChangesBy(@Nullable Session author) {
-    return options.noLoop() && client.equals(author);
+    return options.noLoop() && session.equals(author);
   }
 
   /** Null stands for all keys. A RESP2 client can hear of them only through a subscriber. */
   void invalidate(@Nullable List<String> keys) {
     long redirect = options.redirect();
-    Session target = redirect == 0 ? client : clients.withId(redirect);
+    Session target = redirect == 0 ? session : sessions.withId(redirect);
     if (target == null) {
       reportBrokenRedirect(redirect);
     } else if (target.reply().protocol() == 3
@@ -118,8 +119,8 @@ public final class Tracker implements SessionObserver {
 
   private void reportBrokenRedirect(long redirect) {
     redirectBroken = true;
-    if (client.reply().protocol() == 3) {
-      client
+    if (session.reply().protocol() == 3) {
+      session
           .outbox()
           .push(
               writer -> {

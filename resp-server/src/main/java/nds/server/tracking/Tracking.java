@@ -4,13 +4,17 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import nds.server.base.CommandThread;
 import nds.server.base.Text;
 import nds.server.command.Call;
+import nds.server.command.CommandTable;
 import nds.server.command.DatabaseKey;
+import nds.server.config.Config;
 import nds.server.config.Settings;
+import nds.server.exec.KeyEvents;
 import nds.server.exec.KeyObserver;
-import nds.server.exec.Node;
 import nds.server.session.Session;
+import nds.server.session.Sessions;
 import nds.server.stats.Info;
 import org.jspecify.annotations.Nullable;
 
@@ -18,16 +22,23 @@ import org.jspecify.annotations.Nullable;
 public final class Tracking implements KeyObserver {
   private static final long MAX_TABLE_BYTES = 8 * 1024 * 1024;
 
-  private final Node node;
+  private final Config config;
+  private final KeyEvents keyEvents;
+  private final Sessions sessions;
   private final Map<Long, Tracker> byId = new LinkedHashMap<>();
   private final ReadKeys readKeys = new ReadKeys(byId::containsKey);
   private final Broadcasts broadcasts;
 
-  public Tracking(Node node, Info info) {
-    this.node = node;
-    broadcasts = new Broadcasts(node.thread());
-    node.config().onChange(Settings.TRACKING_TABLE_MAX_KEYS, this::trim);
-    node.clients().onCloseOrReset(this::turnOff);
+  public Tracking(Config config, CommandThread thread, KeyEvents keyEvents, Sessions sessions) {
+    this.config = config;
+    this.keyEvents = keyEvents;
+    this.sessions = sessions;
+    broadcasts = new Broadcasts(thread);
+    config.onChange(Settings.TRACKING_TABLE_MAX_KEYS, this::trim);
+  }
+
+  public void register(CommandTable table, Info info) {
+    TrackingCommands.register(table, this);
     info.add("Clients", fields -> fields.add("tracking_clients", byId.size()));
     info.add(
         "Stats",
@@ -39,32 +50,32 @@ public final class Tracking implements KeyObserver {
   }
 
   /** Null if the client has tracking off. */
-  public @Nullable Tracker of(Session client) {
-    return byId.get(client.id());
+  public @Nullable Tracker of(Session session) {
+    return byId.get(session.id());
   }
 
   /** If it is on already, the new options replace the old, and the prefixes are added. */
-  public void turnOn(Session client, TrackingOptions options) {
+  public void turnOn(Session session, TrackingOptions options) {
     Tracker tracker =
         byId.computeIfAbsent(
-            client.id(), unused -> new Tracker(node.clients(), client, options, this::remember));
+            session.id(), unused -> new Tracker(sessions, session, options, this::remember));
     tracker.setOptions(options);
     if (options.broadcast()) {
       List<String> prefixes = options.prefixes().isEmpty() ? List.of("") : options.prefixes();
       prefixes.forEach(prefix -> broadcasts.add(tracker, prefix));
     }
-    client.setObserver(tracker);
-    node.keyEvents().setActive(this, true);
+    session.setObserver(tracker);
+    keyEvents.setActive(this, true);
   }
 
-  public void turnOff(Session client) {
-    Tracker tracker = byId.remove(client.id());
+  public void turnOff(Session session) {
+    Tracker tracker = byId.remove(session.id());
     if (tracker != null) {
       broadcasts.remove(tracker);
-      client.setObserver(null);
+      session.setObserver(null);
       if (byId.isEmpty()) {
         readKeys.clear();
-        node.keyEvents().setActive(this, false);
+        keyEvents.setActive(this, false);
       }
     }
   }
@@ -82,10 +93,14 @@ public final class Tracking implements KeyObserver {
     readKeys.clear();
   }
 
+  boolean hasClient(long id) {
+    return sessions.withId(id) != null;
+  }
+
   /** As in Redis, a read inside a script stands for the script's declared keys. */
   private void remember(Call call) {
-    long id = call.client().caller().id();
-    Call named = Objects.requireNonNullElse(call.client().profile().script, call);
+    long id = Session.of(call).caller().id();
+    Call named = Objects.requireNonNullElse(Session.of(call).profile().script, call);
     named
         .command()
         .forEachKeyIndex(named.args(), index -> readKeys.add(Text.of(named.arg(index)), id));
@@ -93,7 +108,7 @@ public final class Tracking implements KeyObserver {
   }
 
   private void trim() {
-    long maxKeys = node.config().get(Settings.TRACKING_TABLE_MAX_KEYS);
+    long maxKeys = config.get(Settings.TRACKING_TABLE_MAX_KEYS);
     while (readKeys.bytes() > MAX_TABLE_BYTES || (maxKeys > 0 && readKeys.keys() > maxKeys)) {
       invalidate(readKeys.oldest(), null);
     }

@@ -1,23 +1,22 @@
 package nds.server.tracking;
 
-import static nds.server.admin.ClientCommands.FLAGS;
-
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
-import nds.server.admin.ClientCommands;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.resp.ReplyWriter;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /** CLIENT's subcommands for client-side caching. */
 public final class TrackingCommands {
+  private static final String FLAGS = "noscript loading stale";
   private static final String WHILE_ON =
       " before disabling tracking for this client, and then re-enabling it with a different mode.";
 
@@ -48,7 +47,7 @@ public final class TrackingCommands {
         "Returns the id of the client that gets this one's invalidations.",
         2,
         FLAGS,
-        call -> call.reply().integer(redirectOf(tracking.of(call.client()))));
+        call -> call.reply().integer(redirectOf(tracking.of(Session.of(call)))));
     connection.add(
         "client|trackinginfo",
         "Describes this connection's tracking.",
@@ -59,18 +58,18 @@ public final class TrackingCommands {
 
   private void track(Call call) {
     TrackingOptions options = parseOptions(call);
-    if (ClientCommands.choose(call.arg(2), "ON", "OFF")) {
-      Tracker current = tracking.of(call.client());
+    if (Arguments.choose(call.arg(2), "ON", "OFF")) {
+      Tracker current = tracking.of(Session.of(call));
       checkModes(options, current == null ? options : current.options());
       checkPrefixes(options.prefixes(), current == null ? List.of() : current.prefixes());
-      tracking.turnOn(call.client(), options);
+      tracking.turnOn(Session.of(call), options);
     } else {
-      tracking.turnOff(call.client());
+      tracking.turnOff(Session.of(call));
     }
     call.reply().ok();
   }
 
-  private static TrackingOptions parseOptions(Call call) {
+  private TrackingOptions parseOptions(Call call) {
     long redirect = 0;
     boolean broadcast = false;
     boolean optIn = false;
@@ -83,7 +82,7 @@ public final class TrackingCommands {
           throw CommandError.of("A client can only redirect to a single other client");
         }
         redirect = arguments.nextLong();
-        if (call.node().clients().withId(redirect) == null) {
+        if (!tracking.hasClient(redirect)) {
           throw CommandError.of("The client ID you want redirect to does not exist");
         }
       } else if (arguments.take("PREFIX", 1)) {
@@ -157,13 +156,13 @@ public final class TrackingCommands {
   }
 
   private void caching(Call call) {
-    Tracker tracker = tracking.of(call.client());
+    Tracker tracker = tracking.of(Session.of(call));
     if (tracker == null) {
       throw CommandError.of(
           "CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or"
               + " OPTOUT mode enabled");
     }
-    boolean yes = ClientCommands.choose(call.arg(2), "YES", "NO");
+    boolean yes = Arguments.choose(call.arg(2), "YES", "NO");
     if (!(yes ? tracker.options().optIn() : tracker.options().optOut())) {
       throw CommandError.of(
           "CLIENT CACHING %s is only valid when tracking is enabled in %s mode."
@@ -174,7 +173,7 @@ public final class TrackingCommands {
   }
 
   private void describe(Call call) {
-    Tracker tracker = tracking.of(call.client());
+    Tracker tracker = tracking.of(Session.of(call));
     List<String> flags = tracker == null ? List.of("off") : tracker.flags();
     List<String> prefixes = tracker == null ? List.of() : tracker.prefixes();
     ReplyWriter reply = call.reply();

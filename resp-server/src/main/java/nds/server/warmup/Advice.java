@@ -11,7 +11,6 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.config.ConfigException;
 import nds.server.config.WarmthSettings;
-import nds.server.exec.Node;
 
 /** NDS ADVISE: a line of summary and a line for each size, all of name=value fields. */
 final class Advice {
@@ -28,18 +27,18 @@ final class Advice {
   private final long currentBytes;
   private final long mostBytes;
 
-  private Advice(Node node) {
-    rates = node.engine().workingSet().hitRates();
-    currentBytes = Node.maxMemoryBytes(node.config());
+  Advice(HitRates rates, long currentBytes) {
+    this.rates = rates;
+    this.currentBytes = currentBytes;
     mostBytes = Math.min(currentBytes, 1L << 50) * REACH;
   }
 
-  static void reply(Call call) {
+  void reply(Call call) {
     SortedSet<Long> sizes = new TreeSet<>();
     for (int i = 2; i < call.count(); i++) {
       sizes.add(parseSize(Text.of(call.arg(i))));
     }
-    List<String> lines = new Advice(call.node()).lines(sizes);
+    List<String> lines = lines(sizes);
     call.reply().array(lines.size());
     lines.forEach(call.reply()::bulk);
   }

@@ -3,35 +3,67 @@ package nds.server.warmup;
 import static nds.server.config.WarmthSettings.PRELOAD;
 
 import java.util.Locale;
+import nds.engine.Engine;
 import nds.engine.PreloadProgress;
 import nds.engine.WorkingSet;
+import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.exec.Node;
+import nds.server.process.MachineMemory;
 import nds.server.stats.Info;
 
 /**
  * Does what {@code nds-preload} says: at start-up, when it is set, and when the data is replaced.
  */
-final class WarmStarts {
+public final class WarmStarts {
   /** Clients cannot name a file that begins with "freezer". */
   static final String RECORD_NAME = "freezer.hot-keys";
 
   private final Config config;
   private final WorkingSet workingSet;
 
-  WarmStarts(Node node) {
-    config = node.config();
-    workingSet = node.engine().workingSet();
+  public WarmStarts(Config config, Engine engine) {
+    this.config = config;
+    workingSet = engine.workingSet();
     // With "nds no", each start builds a new freezer.
     apply(config.get(Settings.NDS));
     config.onChange(PRELOAD, () -> apply(true));
-    node.onDataReplaced(() -> apply(false));
-    node.onTick(() -> workingSet.maintainRecord(node.tickMillis()));
-    node.onStop(workingSet::finishRecord);
   }
 
-  void describe(Info.Fields fields) {
+  public void register(CommandTable table, Info info) {
+    info.add("NDS", this::describe);
+    CommandTable.Group nds = table.group("server", "");
+    nds.add(
+        "nds|advise [maxmemory ...]",
+        "Predicts the hit rate at these sizes, or at several.",
+        -2,
+        "admin noscript stale",
+        call ->
+            new Advice(workingSet.hitRates(), MachineMemory.maxMemoryBytes(config)).reply(call));
+    nds.add(
+        "nds|preload",
+        "Starts to load as much as fits into memory.",
+        2,
+        "admin noscript stale",
+        call -> {
+          call.afterCommit(workingSet::preloadAll);
+          call.reply().ok();
+        });
+  }
+
+  public void tick(long nowMillis) {
+    workingSet.maintainRecord(nowMillis);
+  }
+
+  public void dataReplaced() {
+    apply(false);
+  }
+
+  public void stop() {
+    workingSet.finishRecord();
+  }
+
+  private void describe(Info.Fields fields) {
     PreloadProgress progress = workingSet.progress();
     fields
         .add(

@@ -2,9 +2,7 @@ package nds.server.acl;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.netty.buffer.UnpooledByteBufAllocator;
 import java.io.IOException;
-import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -13,18 +11,15 @@ import java.util.List;
 import java.util.Map;
 import nds.engine.CheckedStore;
 import nds.engine.Engine;
-import nds.server.Families;
-import nds.server.base.EventLoop;
+import nds.server.BareServer;
 import nds.server.base.Text;
 import nds.server.command.Command;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ConfigText;
-import nds.server.exec.Node;
 import nds.server.fuzz.FuzzTarget;
 import nds.server.fuzz.Oracles;
-import nds.server.resp.ReplyBuffers;
 import nds.server.resp.SpillSpace;
 
 /** The users of a file have the same rules and rights after ACL SAVE, or CONFIG REWRITE. */
@@ -116,16 +111,8 @@ public final class AclTarget implements FuzzTarget {
   }
 
   private static CommandTable allCommands(Engine engine, Path directory) {
-    ReplyBuffers replies =
-        new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory));
-    EventLoop neverUsed =
-        (EventLoop)
-            Proxy.newProxyInstance(
-                EventLoop.class.getClassLoader(),
-                new Class<?>[] {EventLoop.class},
-                (proxy, method, args) -> null);
-    Node node = new Node(Config.defaults(), engine, neverUsed, replies);
-    Families.installCommands(node, "none");
-    return node.commands();
+    BareServer server = new BareServer(Config.defaults(), engine, new SpillSpace(directory));
+    server.transport.close();
+    return server.commands();
   }
 }

@@ -12,16 +12,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.server.Families;
+import nds.server.BareServer;
 import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.net.ListenAddresses;
 import nds.server.net.Listeners;
-import nds.server.net.Transport;
-import nds.server.resp.ReplyBuffers;
 import nds.server.resp.SpillSpace;
+import nds.server.session.Session;
 import nds.server.session.SessionObserver;
 import nds.server.testing.FreePort;
 import nds.server.testing.InfoFields;
@@ -39,8 +38,7 @@ class DispatcherTest {
   private static final int MAX_OUTPUT_BYTES = 40 * MB;
 
   private final int port = FreePort.find();
-  private final Transport transport = new Transport();
-  private Node node;
+  private BareServer server;
   private RespClient client;
   private volatile boolean ticksByItself = true;
 
@@ -50,19 +48,18 @@ class DispatcherTest {
         Config.fromArguments(
             List.of("--port", "" + port, "--bind", "127.0.0.1", "--maxmemory", "32mb"));
     SpillSpace space = new SpillSpace(directory, MAX_OUTPUT_BYTES, 0, 0);
-    node =
-        new Node(
-            config,
-            Engine.open(new EngineOptions(directory)),
-            transport.commandThread(),
-            new ReplyBuffers(transport.allocator(), space));
-    Families.install(node, transport.name());
-    CommandTable.Group group = node.commands().group("server", "");
+    server = new BareServer(config, Engine.open(new EngineOptions(directory)), space).start();
+    CommandTable.Group group = server.commands().group("server", "");
     group.add("overflow", "", 1, "write", DispatcherTest::overflow);
     group.add("trip", "", 1, "readonly", DispatcherTest::failOutsideTheHandler);
-    Listeners listeners = new Listeners(transport, config, ListenAddresses.check(config));
-    transport.loop().submit(() -> listeners.acceptFor(node)).syncUninterruptibly();
-    var unused = transport.loop().scheduleWithFixedDelay(this::tick, 0, 10, TimeUnit.MILLISECONDS);
+    Listeners listeners = new Listeners(server.transport, config, ListenAddresses.check(config));
+    server
+        .transport
+        .loop()
+        .submit(() -> listeners.acceptFor(server.acceptor()))
+        .syncUninterruptibly();
+    var unused =
+        server.transport.loop().scheduleWithFixedDelay(this::tick, 0, 10, TimeUnit.MILLISECONDS);
     client = new RespClient(port);
     client.call("SETRANGE", "long", 30 * MB, "x");
   }
@@ -70,8 +67,7 @@ class DispatcherTest {
   @AfterEach
   void stop() {
     client.close();
-    transport.loop().submit(() -> node.stop(true, true)).awaitUninterruptibly();
-    transport.close();
+    server.close();
   }
 
   @Test
@@ -157,17 +153,15 @@ class DispatcherTest {
       for (int part = 0; part < 6; part++) {
         assertThat(slow.getInputStream().readNBytes(5 * MB).length).isEqualTo(5 * MB);
         LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(350));
-        transport.loop().submit(node::tick).syncUninterruptibly();
+        server.transport.loop().submit(server::tick).syncUninterruptibly();
       }
     }
   }
 
   private void tick() {
-    if (!node.isStopping()) {
-      node.engine().runPending();
-      if (ticksByItself) {
-        node.tick();
-      }
+    server.runPending();
+    if (ticksByItself) {
+      server.tick();
     }
   }
 
@@ -178,7 +172,7 @@ class DispatcherTest {
   }
 
   private static void failOutsideTheHandler(Call call) {
-    call.client()
+    Session.of(call)
         .setObserver(
             new SessionObserver() {
               @Override

@@ -2,18 +2,35 @@ package nds.server.exec;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.netty.buffer.UnpooledByteBufAllocator;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import nds.engine.Engine;
+import nds.engine.EngineOptions;
+import nds.engine.host.DiskAccess;
+import nds.engine.types.StringValue;
+import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.changelog.ChangeLog;
+import nds.server.command.CommandTable;
 import nds.server.command.DatabaseKey;
+import nds.server.config.Config;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.ReplyWriter;
+import nds.server.resp.SpillSpace;
+import nds.server.session.Session;
+import nds.server.session.SyncBarrier;
+import nds.server.stats.ServerStats;
+import nds.server.stats.WaitTimer;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class KeyEventsTest {
   @Test
-  void onlyWantedClassesAreQueued() {
+  void onlyWantedClassesAreQueued(@TempDir Path directory) {
     List<String> heard = new ArrayList<>();
-    KeyEvents events = new KeyEvents(new ChangeLog(0));
+    KeyEvents events = new KeyEvents();
     events.setActive(new KeyObserver() {}, true);
     events.setActive(
         new KeyObserver() {
@@ -29,10 +46,42 @@ class KeyEventsTest {
         },
         true);
 
-    events.created(0, Text.bytes("key"));
-    events.announce('l', "lpush", 0, Text.bytes("key"));
-    events.announce('g', "del", 0, Text.bytes("key"));
-    events.deliver();
+    CommandTable table = new CommandTable();
+    table
+        .group("test", "")
+        .add(
+            "touch key",
+            "",
+            2,
+            "write",
+            call -> {
+              StringValue.at(call.db(), call.key()).append(call.key());
+              call.notifyEvent('l', "lpush", call.key());
+              call.notifyEvent('g', "del", call.key());
+            });
+    byte[][] args = {Text.bytes("touch"), Text.bytes("key")};
+
+    try (Engine engine = Engine.open(new EngineOptions(directory))) {
+      Clock clock = Clock.system();
+      ServerStats stats = new ServerStats();
+      SyncBarrier barrier = new SyncBarrier(engine, new WaitTimer(clock, (event, nanos) -> {}));
+      CommandRunner runner =
+          new CommandRunner(
+              Config.defaults(),
+              engine,
+              clock,
+              stats,
+              new ChangeLog(0),
+              events,
+              barrier,
+              CommandObserver.NONE);
+      ReplyBuffers buffers =
+          new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory));
+      Session session = Session.inner(table, engine.database(0), new ReplyWriter(buffers), stats);
+      runner.run(
+          new Request(runner, session, table.find(args), args, Origin.SCRIPT), DiskAccess.BLOCKING);
+      assertThat(engine.database(0).size().keys()).isEqualTo(1);
+    }
 
     assertThat(heard).containsExactly("lpush");
   }

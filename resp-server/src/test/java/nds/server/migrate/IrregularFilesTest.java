@@ -17,6 +17,7 @@ import java.util.stream.Stream;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.types.StringValue;
+import nds.server.AofReplay;
 import nds.server.base.Text;
 import nds.server.config.Config;
 import nds.server.persistence.FileLoader;
@@ -233,7 +234,8 @@ class IrregularFilesTest {
         Files.createDirectory(directory.resolve("data")),
         Config.fromArguments(List.of("--maxmemory", "32mb")),
         false,
-        Progress.NONE);
+        Progress.NONE,
+        AofReplay::new);
   }
 
   private static RedisProcess startRedis(Case input) {

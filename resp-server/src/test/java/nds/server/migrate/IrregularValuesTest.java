@@ -18,6 +18,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import nds.engine.CheckedStore;
+import nds.server.AofReplay;
 import nds.server.config.Config;
 import nds.server.migrate.IrregularValues.Loaded;
 import nds.server.migrate.IrregularValues.Refused;
@@ -225,7 +226,8 @@ class IrregularValuesTest {
     Path file = Files.write(directory.resolve("dump.rdb"), content);
     Path data = Files.createDirectory(directory.resolve("data"));
     Config config = Config.fromArguments(List.of("--maxmemory", "32mb"));
-    List<String> warnings = FileLoader.load(file, data, config, false, Progress.NONE).warnings();
+    List<String> warnings =
+        FileLoader.load(file, data, config, false, Progress.NONE, AofReplay::new).warnings();
     Verification.of(data, Progress.NONE).requireSound();
     return warnings;
   }

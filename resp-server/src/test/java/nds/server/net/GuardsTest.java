@@ -15,12 +15,11 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.server.Families;
+import nds.server.BareServer;
 import nds.server.base.Text;
 import nds.server.config.Config;
-import nds.server.exec.Node;
-import nds.server.resp.ReplyBuffers;
 import nds.server.resp.SpillSpace;
+import nds.server.session.WaitReason;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -34,25 +33,19 @@ class GuardsTest {
       "*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$20000\r\n" + "v".repeat(20_000) + "\r\n";
   private static final String MANY_WORDS = "*11\r\n$6\r\nEXISTS\r\n" + "$1\r\nk\r\n".repeat(10);
 
-  private final Transport transport = new Transport();
   private final Config config = Config.defaults();
-  private Node node;
+  private BareServer server;
 
   @BeforeEach
   void start(@TempDir Path directory) {
-    node =
-        new Node(
-            config,
-            Engine.open(new EngineOptions(directory)),
-            transport.commandThread(),
-            new ReplyBuffers(transport.allocator(), new SpillSpace(directory)));
-    Families.install(node, transport.name());
+    server =
+        new BareServer(config, Engine.open(new EngineOptions(directory)), new SpillSpace(directory))
+            .start();
   }
 
   @AfterEach
   void stop() {
-    onCommandThread(() -> node.stop(false, true));
-    transport.close();
+    server.close();
   }
 
   @Test
@@ -99,7 +92,7 @@ class GuardsTest {
         onCommandThread(
             () -> {
               EmbeddedChannel channel = connect(LOCAL);
-              node.clients().all().forEach(client -> client.suspendUntil(delay));
+              server.sessions().forEach(session -> session.suspendUntil(WaitReason.REPLY, delay));
               channel.writeInbound(Unpooled.wrappedBuffer(Text.bytes("AUTH word\r\n" + LARGE_SET)));
               assertThat(channel.config().isAutoRead()).isFalse();
               delay.complete(null);
@@ -111,7 +104,8 @@ class GuardsTest {
   }
 
   private void set(String name, String value) {
-    transport
+    server
+        .transport
         .loop()
         .submit(() -> config.set(List.of(Map.entry(name, value))))
         .syncUninterruptibly();
@@ -137,7 +131,8 @@ class GuardsTest {
             return new InetSocketAddress(peer, 1);
           }
         };
-    channel.pipeline().addLast(new SocketEndpoint(node, channel, false)).fireChannelActive();
+    server.acceptor().serve(channel, false);
+    channel.pipeline().fireChannelActive();
     return channel;
   }
 
@@ -151,6 +146,6 @@ class GuardsTest {
   }
 
   private <T> T onCommandThread(Callable<T> action) {
-    return transport.loop().submit(action).syncUninterruptibly().getNow();
+    return server.transport.loop().submit(action).syncUninterruptibly().getNow();
   }
 }

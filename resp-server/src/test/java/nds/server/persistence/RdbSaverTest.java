@@ -14,38 +14,33 @@ import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.types.StringValue;
+import nds.server.base.CommandThread;
 import nds.server.base.Text;
 import nds.server.config.Config;
-import nds.server.exec.Node;
+import nds.server.exec.KeyEvents;
 import nds.server.net.Transport;
-import nds.server.resp.ReplyBuffers;
-import nds.server.resp.SpillSpace;
-import nds.server.stats.Info;
 import nds.snapshot.Checkpoint;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class RdbSaverTest {
-  private volatile Node node;
+  private volatile Runnable wakeOwner = () -> {};
 
   @ParameterizedTest
   @CsvSource({"sync.rdb, true, 2", "sync.rdb, false, 1", "dump.rdb, true, 1"})
   void aGivenCheckpointIsWrittenBehindARunningSaveAndNeverOverIt(
       String name, boolean regular, int saves, @TempDir Path directory) throws Exception {
-    Engine engine = Engine.open(new EngineOptions(directory).wakeOwner(this::wake));
+    Engine engine = Engine.open(new EngineOptions(directory).wakeOwner(() -> wakeOwner.run()));
     set(engine, "before");
     Checkpoint checkpoint = engine.await(Checkpoint.take(engine, directory));
     set(engine, "after");
     Transport transport = new Transport();
-    node =
-        new Node(
-            Config.fromArguments(List.of("--dir", directory.toString())),
-            engine,
-            transport.commandThread(),
-            new ReplyBuffers(transport.allocator(), new SpillSpace(directory)));
-    RdbSaver saver = Persistence.install(node, new Info());
-    wake();
+    CommandThread thread = new CommandThread(transport.commandThread());
+    Config config = Config.fromArguments(List.of("--dir", directory.toString()));
+    RdbSaver saver = new Persistence(config, thread, engine, new KeyEvents()).saver();
+    wakeOwner = () -> thread.post(engine::runPending);
+    wakeOwner.run();
 
     CompletableFuture<FileChannel> written =
         CompletableFuture.completedFuture(name)
@@ -54,7 +49,7 @@ class RdbSaverTest {
                   saver.scheduleRegular();
                   return saver.write(checkpoint, 0, Map.of("repl-id", "abc"), fileName, regular);
                 },
-                node::post);
+                thread::post);
 
     try (FileChannel file = written.get(1, TimeUnit.MINUTES)) {
       assertThat(new String(Channels.newInputStream(file).readAllBytes(), ISO_8859_1))
@@ -64,14 +59,8 @@ class RdbSaverTest {
       assertThat(saver.attempts().count()).isEqualTo(saves);
       assertThat(checkpoint.path()).doesNotExist();
     } finally {
-      transport.loop().submit(() -> node.stop(false, true)).awaitUninterruptibly();
+      transport.loop().submit(engine::closeWithoutFlush).awaitUninterruptibly();
       transport.close();
-    }
-  }
-
-  private void wake() {
-    if (node != null) {
-      node.post(node.engine()::runPending);
     }
   }
 

@@ -7,9 +7,10 @@ import static nds.server.testing.Reply.OK;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.lang.reflect.Field;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.LongSupplier;
-import nds.server.exec.Node;
 import nds.server.testing.Fleet;
 import nds.server.testing.NdsServer;
 import nds.server.testing.RespClient;
@@ -76,8 +77,8 @@ class BacklogOutOfMemoryTest {
 
   /** The backlog asks its reader for an offset just before it allocates a chunk. */
   private static AtomicBoolean failNextChunk(NdsServer server) throws Exception {
-    Node node = (Node) read(read(server, "server"), "node");
-    ReplicationStream history = ((Parts) read(node.role(), "parts")).history;
+    Object wiring = read(read(server, "server"), "wiring");
+    ReplicationStream history = ((Replication) read(wiring, "replication")).history;
     LongSupplier reader = (LongSupplier) read(history, "firstUnsentOffset");
     Runnable afterAppend = (Runnable) read(history, "afterAppend");
     AtomicBoolean pending = new AtomicBoolean(true);
@@ -88,7 +89,9 @@ class BacklogOutOfMemoryTest {
           }
           return reader.getAsLong();
         };
-    node.thread().submit(() -> history.setReader(failing, afterAppend)).get();
+    CompletableFuture.runAsync(
+            () -> history.setReader(failing, afterAppend), (Executor) read(wiring, "thread"))
+        .get();
     return pending;
   }
 

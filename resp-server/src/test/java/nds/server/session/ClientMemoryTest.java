@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import nds.server.base.Clock;
 import nds.server.base.Text;
-import nds.server.exec.Node;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
@@ -91,7 +91,7 @@ class ClientMemoryTest {
         aside(() -> assertThat(next.call("SET", "b", new byte[4 * MB])).isEqualTo(Reply.OK));
     InfoFields.await(admin, WAITING, clients -> clients == 1);
     for (int i = 1; i < pieces; i++) {
-      Thread.sleep(Node.TICK_MILLIS);
+      Thread.sleep(Clock.TICK_MILLIS);
       assertThat(number("evicted_clients")).isZero();
       slow.sendRaw(piece);
     }

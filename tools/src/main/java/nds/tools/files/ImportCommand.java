@@ -3,6 +3,7 @@ package nds.tools.files;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import nds.server.AofReplay;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.persistence.FileLoader;
@@ -66,7 +67,9 @@ public final class ImportCommand extends FileCommand {
       if (!force && data.hasData()) {
         throw new IOException(directory + " has data: --force replaces it");
       }
-      loaded = FileLoader.load(source, data.staging(), config, skipUnsupported, progress);
+      loaded =
+          FileLoader.load(
+              source, data.staging(), config, skipUnsupported, progress, AofReplay::new);
       data.install(data.staging().resolve("freezer"));
     }
     loaded.warnings().forEach(this::printError);

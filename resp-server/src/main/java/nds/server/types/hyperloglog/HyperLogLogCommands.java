@@ -5,7 +5,6 @@ import static nds.server.command.KeySpec.keys;
 
 import java.util.Arrays;
 import java.util.List;
-import nds.engine.Engine;
 import nds.engine.InvalidHyperLogLogException;
 import nds.engine.types.HyperLogLog;
 import nds.server.command.Call;
@@ -58,10 +57,8 @@ public final class HyperLogLogCommands {
       call.reply().integer(HyperLogLog.countUnion(call.db(), argsFrom(call, 1)));
       return;
     }
-    // Nothing holds a reader back, so it must not add to what the disk cannot take.
-    Engine engine = call.node().engine();
-    boolean mayCache = engine.flushFailure() == null && !engine.isSaturated();
-    call.reply().integer(HyperLogLog.at(call.db(), call.key()).count(mayCache));
+
+    call.reply().integer(HyperLogLog.at(call.db(), call.key()).count(call.isDiskKeepingUp()));
   }
 
   private static void merge(Call call) {
@@ -75,7 +72,7 @@ public final class HyperLogLogCommands {
   }
 
   private static long maxSparseBytes(Call call) {
-    return call.node().config().get(Settings.HLL_SPARSE_MAX_BYTES);
+    return call.setting(Settings.HLL_SPARSE_MAX_BYTES);
   }
 
   private static Handler withErrorCodes(Handler handler) {

@@ -8,7 +8,6 @@ import java.util.Locale;
 import nds.engine.Database;
 import nds.engine.KeyInfo;
 import nds.engine.text.Glob;
-import nds.server.admin.DatabaseCommands;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
@@ -79,7 +78,7 @@ public final class KeyCommands {
         "move key db",
         "Moves a key to another database.",
         3,
-        "write fast",
+        "write fast needs_disk_space",
         KeyCommands::move,
         key(1, "RW access update"));
     keys.add(
@@ -154,7 +153,7 @@ public final class KeyCommands {
   }
 
   private static void move(Call call) {
-    Database target = DatabaseCommands.named(call, call.arg(2));
+    Database target = call.databaseNamed(call.arg(2));
     requireDistinct(call, target, call.key());
     boolean moved = !target.exists(call.key()) && call.db().move(call.key(), target, call.key());
     if (moved) {
@@ -171,7 +170,7 @@ public final class KeyCommands {
       if (options.take("REPLACE")) {
         replace = true;
       } else if (options.take("DB")) {
-        target = DatabaseCommands.named(call, options.next());
+        target = call.databaseNamed(options.next());
       } else {
         throw CommandError.syntax();
       }

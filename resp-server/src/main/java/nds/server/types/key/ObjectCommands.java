@@ -82,7 +82,7 @@ public final class ObjectCommands {
   }
 
   private static void replyUntracked(Call call, boolean needsLfu, String complaint) {
-    if (call.node().config().get(Settings.MAXMEMORY_POLICY).endsWith("-lfu") != needsLfu) {
+    if (call.setting(Settings.MAXMEMORY_POLICY).endsWith("-lfu") != needsLfu) {
       throw CommandError.of("An LFU maxmemory policy is " + complaint + AFTER_SWITCHING);
     }
     call.reply().integer(0);

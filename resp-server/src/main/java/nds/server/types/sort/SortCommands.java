@@ -21,7 +21,6 @@ import nds.engine.types.MemberCursor;
 import nds.engine.types.SetValue;
 import nds.engine.types.SortedRange;
 import nds.engine.types.SortedSetValue;
-import nds.server.acl.Access;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
 import nds.server.types.Replies;
@@ -49,7 +48,7 @@ public final class SortCommands {
   private SortCommands(Call call, boolean mayStore) {
     this.call = call;
     this.database = call.db();
-    this.options = new SortOptions(call.argumentsFrom(2), mayStore, Access.mayReadAnyKey(call));
+    this.options = new SortOptions(call.argumentsFrom(2), mayStore, call.mayReadAnyKey());
   }
 
   public static void register(CommandTable table) {

@@ -207,7 +207,7 @@ public final class StreamCommands {
   }
 
   private static long maxBatchEntries(Call call) {
-    return call.node().config().get(Settings.STREAM_NODE_MAX_ENTRIES);
+    return call.setting(Settings.STREAM_NODE_MAX_ENTRIES);
   }
 
   /** The id that XADD is given, in which "*" stands for all of it or for its sequence. */

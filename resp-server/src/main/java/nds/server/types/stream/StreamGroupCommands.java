@@ -11,7 +11,6 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.command.DatabaseKey;
 
 /** XGROUP, whose arguments begin with a subcommand, a key and a group. */
 final class StreamGroupCommands {
@@ -123,8 +122,7 @@ final class StreamGroupCommands {
       group.destroy();
       call.notifyEvent('t', "xgroup-destroy", call.arg(KEY));
       // The engine reports no change to groups, but this one ends the wait of its readers.
-      DatabaseKey key = new DatabaseKey(call.db().index(), call.arg(KEY));
-      call.afterCommit(() -> call.node().blocking().changed(key, call.client()));
+      call.signalKeyAsReady(call.arg(KEY));
     }
     call.reply().integer(group == null ? 0 : 1);
   }

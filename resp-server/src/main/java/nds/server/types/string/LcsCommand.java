@@ -90,7 +90,7 @@ public final class LcsCommand {
 
   /** Redis's limit counts four bytes a cell. It is kept because it also bounds the time. */
   private void requireRoom(long firstLength, long secondLength) {
-    long maxCells = call.node().config().get(Settings.PROTO_MAX_BULK_LEN) / Integer.BYTES;
+    long maxCells = call.setting(Settings.PROTO_MAX_BULK_LEN) / Integer.BYTES;
     if (firstLength >= maxCells / (secondLength + 1)) {
       throw CommandError.of(
           "Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len");

@@ -1,0 +1,180 @@
+package nds.server;
+
+import io.netty.buffer.UnpooledByteBufAllocator;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import nds.engine.Engine;
+import nds.engine.StorageException;
+import nds.server.admin.DatabaseCommands;
+import nds.server.admin.LolwutCommand;
+import nds.server.admin.StatusCommands;
+import nds.server.base.Clock;
+import nds.server.base.Text;
+import nds.server.changelog.ChangeLog;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.Flag;
+import nds.server.config.Config;
+import nds.server.config.ScriptingSettings;
+import nds.server.config.Setting;
+import nds.server.config.Settings;
+import nds.server.exec.Batches;
+import nds.server.exec.Busy;
+import nds.server.exec.Check;
+import nds.server.exec.Checks;
+import nds.server.exec.CommandObserver;
+import nds.server.exec.CommandRunner;
+import nds.server.exec.InnerSession;
+import nds.server.exec.KeyEvents;
+import nds.server.exec.Request;
+import nds.server.exec.Role;
+import nds.server.migrate.MigrateCommands;
+import nds.server.persistence.Replay;
+import nds.server.pubsub.PubSub;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.SpillSpace;
+import nds.server.scripting.Scripting;
+import nds.server.session.SyncBarrier;
+import nds.server.stats.Info;
+import nds.server.stats.ServerStats;
+import nds.server.stats.WaitTimer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs an AOF's commands on the calling thread. It has the commands on data, and no clients or
+ * event loop.
+ */
+public final class AofReplay implements Replay {
+  private static final int COMMANDS_BETWEEN_MAINTENANCE = 32;
+
+  /** The settings that affect the results of commands, or the memory that they may use. */
+  private static final List<Setting<?>> INHERITED =
+      List.of(
+          Settings.MAXMEMORY,
+          Settings.HLL_SPARSE_MAX_BYTES,
+          Settings.STREAM_NODE_MAX_ENTRIES,
+          ScriptingSettings.NDS_SCRIPT_MEMORY);
+
+  /**
+   * Commands that concern only a running server. Redis writes none to an AOF, and they are passed
+   * over.
+   */
+  private static final String PASSED_OVER =
+      "acl asking auth bgrewriteaof bgsave client cluster command config discard exec failover"
+          + " hello lastsave latency memory module monitor multi psync quit readonly readwrite"
+          + " replconf replicaof role save slaveof slowlog sync unwatch wait watch";
+
+  /** These would end the load, or change the data in ways of their own. They make the load fail. */
+  private static final String REFUSED = "nds reset shutdown";
+
+  private final Engine engine;
+  private final CommandTable commands = new CommandTable();
+  private final Scripting scripting;
+  private final InnerSession session;
+  private int commandCount;
+
+  /** See {@link Replay.Factory#create}. */
+  public AofReplay(Engine engine, Path directory, Config serverConfig) {
+    this.engine = engine;
+    // The parts listen to their configuration for ever, so they get one of their own.
+    Config config = Config.defaults();
+    config.set(List.of(Map.entry("proto-max-bulk-len", "4gb")));
+    INHERITED.forEach(setting -> copy(setting, serverConfig, config));
+    engine.host().setExpiryPaused(true);
+
+    Clock clock = Clock.system();
+    ServerStats stats = new ServerStats();
+    KeyEvents keyEvents = new KeyEvents();
+    ChangeLog changeLog = new ChangeLog(0);
+    SyncBarrier syncBarrier = new SyncBarrier(engine, new WaitTimer(clock, (event, nanos) -> {}));
+    CommandRunner runner =
+        new CommandRunner(
+            config, engine, clock, stats, changeLog, keyEvents, syncBarrier, CommandObserver.NONE);
+    Batches batches = new Batches(engine.host(), changeLog, keyEvents, () -> {});
+    Busy busy = new Busy(() -> {});
+    Checks checks =
+        new Checks(
+            engine, busy, Check.NONE, AofReplay::refusal, Check.NONE, Check.NONE, Check.NONE);
+    ReplyBuffers replies =
+        new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory));
+    InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, replies, stats);
+    scripting =
+        new Scripting(
+            config, engine, changeLog, batches, inner, busy, Role.STANDALONE, () -> false);
+    session = inner.create();
+    session.session().profile().replays = true;
+
+    Info info = new Info();
+    DataCommands.register(commands);
+    new DatabaseCommands(engine).register(commands);
+    new StatusCommands(info, clock).register(commands);
+    LolwutCommand.register(commands);
+    new PubSub(config, keyEvents).register(commands, info);
+    new MigrateCommands(config, engine).register(commands, info);
+    scripting.register(commands, info);
+    declareFailing(PASSED_OVER, NO_EFFECT_ON_DATA);
+    declareFailing(REFUSED, "has no place here");
+    commands.applyRenamesForReplay(serverConfig);
+  }
+
+  @Override
+  public void beginFile() {
+    scripting.forgetCompiledCode();
+    session.actFor(null);
+  }
+
+  @Override
+  public @Nullable String run(byte[][] args) {
+    if (++commandCount % COMMANDS_BETWEEN_MAINTENANCE == 0 || engine.isSaturated()) {
+      // This does the engine's background work, and waits if the disk has fallen behind.
+      engine.run(() -> {});
+    }
+    Command command = commands.find(args);
+    if (command == null) {
+      return commands.unknown(args).reply();
+    }
+    CommandError refusal = session.refusal(command, args);
+    String error = refusal == null ? errorIn(session.run(command, args)) : refusal.reply();
+    if (error != null && error.matches("(IOERR|MISCONF|OOM) .*")) {
+      throw new StorageException(error.substring(error.indexOf(' ') + 1));
+    }
+    return error;
+  }
+
+  private static <T> void copy(Setting<T> setting, Config from, Config to) {
+    to.put(setting, from.get(setting));
+  }
+
+  /** Declaring the commands makes them known under their new names too, if they are renamed. */
+  private void declareFailing(String names, String reason) {
+    for (String name : names.split(" ")) {
+      commands
+          .group("server", "")
+          .add(
+              name,
+              "",
+              -1,
+              "",
+              call -> {
+                throw CommandError.of("'" + name + "' " + reason);
+              });
+    }
+  }
+
+  /** A file must not reach another server, and there is no connection to subscribe. */
+  private static @Nullable CommandError refusal(Request request) {
+    Command command = request.command();
+    if (command.has(Flag.NO_RETRY)) {
+      return CommandError.of("'" + command.name() + "' has no place here");
+    }
+    return command.has(Flag.PUBSUB) && command.has(Flag.NOSCRIPT)
+        ? CommandError.of("'" + command.name() + "' " + NO_EFFECT_ON_DATA)
+        : null;
+  }
+
+  private static @Nullable String errorIn(byte[] reply) {
+    return reply.length > 0 && reply[0] == '-' ? Text.of(reply).substring(1).strip() : null;
+  }
+}

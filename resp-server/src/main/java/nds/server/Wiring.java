@@ -1,0 +1,418 @@
+package nds.server;
+
+import java.util.concurrent.CompletableFuture;
+import nds.engine.Engine;
+import nds.engine.StorageException;
+import nds.server.acl.Access;
+import nds.server.admin.ClientCommands;
+import nds.server.admin.ClientListing;
+import nds.server.admin.ConnectionCommands;
+import nds.server.admin.DatabaseCommands;
+import nds.server.admin.IntrospectionCommands;
+import nds.server.admin.LolwutCommand;
+import nds.server.admin.MemoryCommands;
+import nds.server.admin.NdsCommands;
+import nds.server.admin.ServerCommands;
+import nds.server.admin.Shutdown;
+import nds.server.admin.StandaloneCommands;
+import nds.server.admin.StandardInfo;
+import nds.server.admin.StatusCommands;
+import nds.server.backup.Backups;
+import nds.server.base.Clock;
+import nds.server.base.CommandThread;
+import nds.server.changelog.ChangeLog;
+import nds.server.command.CommandTable;
+import nds.server.config.Config;
+import nds.server.config.Settings;
+import nds.server.exec.BackPressure;
+import nds.server.exec.Batches;
+import nds.server.exec.Blocking;
+import nds.server.exec.Busy;
+import nds.server.exec.Checks;
+import nds.server.exec.CommandRunner;
+import nds.server.exec.Dispatcher;
+import nds.server.exec.InnerSession;
+import nds.server.exec.KeyEvents;
+import nds.server.exec.MultiCommands;
+import nds.server.exec.Pause;
+import nds.server.exec.Prefetcher;
+import nds.server.exec.Role;
+import nds.server.exec.TransactionMemory;
+import nds.server.exec.Watches;
+import nds.server.legacy.LegacyProtocol;
+import nds.server.metrics.Metrics;
+import nds.server.migrate.MigrateCommands;
+import nds.server.net.Acceptor;
+import nds.server.net.Transport;
+import nds.server.observe.Diagnostics;
+import nds.server.persistence.Durability;
+import nds.server.persistence.Persistence;
+import nds.server.persistence.RunningMarker;
+import nds.server.process.MachineMemory;
+import nds.server.process.ShutdownListener;
+import nds.server.pubsub.PubSub;
+import nds.server.replication.Replication;
+import nds.server.resp.ReplyBuffers;
+import nds.server.resp.SpillSpace;
+import nds.server.scripting.Scripting;
+import nds.server.session.Session;
+import nds.server.session.SessionHandler;
+import nds.server.session.Sessions;
+import nds.server.session.SyncBarrier;
+import nds.server.stats.Info;
+import nds.server.stats.ServerStats;
+import nds.server.stats.WaitTimer;
+import nds.server.tracking.Tracking;
+import nds.server.warmup.WarmStarts;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Builds a server's parts from the bottom layer up, and gives each the parts that it needs. The
+ * order of every event that concerns several parts is written out here: start, tick, a client's
+ * departure, a replacement of the data, and stop.
+ */
+final class Wiring implements SessionHandler {
+  private final Config config;
+  private final Clock clock;
+  private final Engine engine;
+  private final ShutdownListener shutdownListener;
+  private final Runnable closeFilesAndPorts;
+  private final CommandThread thread;
+  private final CommandTable commands = new CommandTable();
+  private final ServerStats stats = new ServerStats();
+  private final Info info = new Info();
+  private final KeyEvents keyEvents = new KeyEvents();
+  private final CompletableFuture<Void> stopped = new CompletableFuture<>();
+
+  private final ChangeLog changeLog;
+  private final SyncBarrier syncBarrier;
+  private final Sessions sessions;
+  private final Diagnostics diagnostics;
+  private final CommandRunner runner;
+  private final Watches watches;
+  private final Blocking blocking;
+  private final Pause pause;
+  private final PubSub pubSub;
+  private final Tracking tracking;
+  private final Access access;
+  private final Persistence persistence;
+  private final Replication replication;
+  private final Dispatcher dispatcher;
+  private final Scripting scripting;
+  private final MigrateCommands migration;
+  private final Backups backups;
+  private final WarmStarts warmStarts;
+  private final Metrics metrics;
+  private final RunningMarker runningMarker;
+  private final Shutdown shutdown;
+  private final StandardInfo standardInfo;
+  private final Acceptor acceptor;
+
+  /** {@code closeFilesAndPorts} runs during the stop, once the engine is closed. */
+  Wiring(
+      Config config,
+      Clock clock,
+      Engine engine,
+      Transport transport,
+      SpillSpace spillSpace,
+      ShutdownListener shutdownListener,
+      Runnable closeFilesAndPorts) {
+    this.config = config;
+    this.clock = clock;
+    this.engine = engine;
+    this.shutdownListener = shutdownListener;
+    this.closeFilesAndPorts = closeFilesAndPorts;
+
+    // Sessions, and what runs a command in a transaction.
+    thread = new CommandThread(transport.commandThread());
+    WaitTimer waitTimer = new WaitTimer(clock, this::waitEnded);
+    ReplyBuffers replyBuffers = new ReplyBuffers(transport.allocator(), spillSpace);
+    changeLog = new ChangeLog(engine.storedPosition().dbVersion());
+    syncBarrier = new SyncBarrier(engine, waitTimer);
+    sessions =
+        new Sessions(
+            config,
+            clock,
+            thread,
+            stats,
+            commands,
+            engine.database(0),
+            replyBuffers,
+            syncBarrier,
+            this);
+    diagnostics = new Diagnostics(config, engine, commands);
+    runner =
+        new CommandRunner(
+            config, engine, clock, stats, changeLog, keyEvents, syncBarrier, diagnostics);
+    Batches batches = new Batches(engine.host(), changeLog, keyEvents, this::batchRolledBack);
+    Busy busy = new Busy(thread::yieldToEvents);
+    watches = new Watches(engine, keyEvents);
+    blocking = new Blocking(thread, keyEvents, runner);
+    pause = new Pause(engine.host(), thread);
+
+    // The features that can refuse a request, and the way of a command, which asks them.
+    pubSub = new PubSub(config, keyEvents);
+    tracking = new Tracking(config, thread, keyEvents, sessions);
+    ClientListing listing = new ClientListing(clock, watches, pubSub, tracking);
+    access = new Access(config, commands, sessions, pubSub, listing::line);
+    persistence = new Persistence(config, thread, engine, keyEvents);
+    replication =
+        new Replication(
+            config,
+            clock,
+            thread,
+            engine,
+            changeLog,
+            keyEvents,
+            syncBarrier,
+            sessions,
+            runner,
+            blocking,
+            pause,
+            persistence.saver(),
+            this::dataReplaced);
+    Role role = replication.role();
+    Checks checks =
+        new Checks(
+            engine,
+            busy,
+            new TransactionMemory(config, engine, changeLog),
+            access.check(),
+            diagnostics.check(),
+            persistence.check(),
+            replication.check());
+    BackPressure backPressure = new BackPressure(engine, thread, role, stats, waitTimer);
+    Prefetcher prefetcher = new Prefetcher(engine, waitTimer);
+    dispatcher =
+        new Dispatcher(
+            thread, checks, pause, backPressure, prefetcher, runner, batches, blocking, watches);
+
+    // The other features.
+    InnerSession.Factory inner =
+        new InnerSession.Factory(runner, checks, commands, replyBuffers, stats);
+    scripting = new Scripting(config, engine, changeLog, batches, inner, busy, role, pause::isOn);
+    LegacyProtocol legacy = new LegacyProtocol(batches, inner);
+    migration = new MigrateCommands(config, engine);
+    backups = new Backups(config, thread, engine);
+    warmStarts = new WarmStarts(config, engine);
+    metrics = new Metrics(config, thread, engine, busy, info);
+    runningMarker = new RunningMarker(config, engine);
+    shutdown = new Shutdown(config, clock, thread, pause, role, shutdownListener, this::stop);
+    standardInfo =
+        new StandardInfo(
+            config,
+            clock,
+            engine,
+            stats,
+            commands,
+            sessions,
+            blocking,
+            pause,
+            role,
+            transport.name());
+    acceptor = new Acceptor(config, thread, stats, sessions, access::isOpenToAll, legacy::adopt);
+
+    // The commands and INFO's fields. A container, such as CLIENT, comes before its subcommands.
+    standardInfo.addTo(info);
+    DataCommands.register(commands);
+    new DatabaseCommands(engine).register(commands);
+    new MultiCommands(runner, batches, checks, watches).register(commands);
+    new StatusCommands(info, clock).register(commands);
+    new ConnectionCommands(sessions, role).register(commands);
+    new ClientCommands(sessions, blocking, pause, listing).register(commands);
+    new ServerCommands(config, busy, shutdown, this::resetStats).register(commands);
+    new MemoryCommands(config, engine, sessions, role).register(commands);
+    new NdsCommands(engine, stats).register(commands);
+    new IntrospectionCommands(commands).register(commands);
+    StandaloneCommands.register(commands);
+    LolwutCommand.register(commands);
+    access.register(commands);
+    legacy.register(commands);
+    pubSub.register(commands, info);
+    tracking.register(commands, info);
+    scripting.register(commands, info);
+    migration.register(commands, info);
+    backups.register(commands, info);
+    diagnostics.register(commands, info);
+    persistence.register(commands, info);
+    replication.register(commands, info);
+    warmStarts.register(commands, info);
+  }
+
+  /** Readies the server for its first tick and its first client. */
+  void start() {
+    engine.host().setExpiryRunner(this::expire);
+    config.onChange(
+        Settings.MAXMEMORY, () -> engine.setMaxMemoryBytes(MachineMemory.maxMemoryBytes(config)));
+    Durability.follow(config, engine, syncBarrier);
+    replication.start();
+    metrics.start();
+    // ACL rules and renames name commands, so they come after all commands are declared.
+    access.loadUsers();
+    commands.applyRenames(config);
+    // This comes last, so that a start that fails is not later taken for a crash.
+    runningMarker.start();
+  }
+
+  /** Does the periodic work, every {@link Clock#TICK_MILLIS}. */
+  void tick() {
+    if (thread.isStopping() || thread.isYielding()) {
+      return;
+    }
+    clock.tick();
+    shutdown.tick();
+    if (thread.isStopping()) {
+      return;
+    }
+    sessions.tick();
+    // Heap counts twice, because the collector keeps about as much free as there is in use.
+    engine.setMemoryHeldElsewhere(
+        sessions.bufferBytes() + sessions.heapBytes() + replication.role().backlogMemoryBytes());
+    engine.maintain();
+    standardInfo.tick();
+    migration.tick();
+    backups.tick(clock.tickMillis());
+    diagnostics.tick();
+    persistence.tick();
+    replication.tick();
+    warmStarts.tick(clock.tickMillis());
+    runningMarker.tick();
+  }
+
+  /**
+   * Saves the data and stops. Returns false if the data could not be saved, and the server goes on.
+   */
+  boolean stop(Shutdown.Options options) {
+    if (thread.isStopping()) {
+      return true;
+    }
+    boolean durable = options.flush() && saveBeforeStop(options.save());
+    if (options.flush() && !durable && !options.force()) {
+      return false;
+    }
+    thread.beginStopping();
+    migration.stop();
+    backups.stop();
+    persistence.cancelRunningSave();
+    replication.stop();
+    warmStarts.stop();
+    metrics.stop();
+    runningMarker.remove();
+    shutdownListener.shutdownCertain();
+    sessions.stopAll(durable);
+    engine.closeWithoutFlush();
+    runDespiteFailure(persistence::deleteCheckpoints);
+    runDespiteFailure(closeFilesAndPorts);
+    // This comes last, since a client that is cut off reconnects, or starts the next server, at
+    // once.
+    sessions.closeAll();
+    stopped.complete(null);
+    return true;
+  }
+
+  @Override
+  public void initialize(Session session) {
+    access.initialize(session);
+  }
+
+  @Override
+  public void runRequests(Session session) {
+    dispatcher.runRequests(session);
+  }
+
+  @Override
+  public void release(Session session) {
+    blocking.forget(session);
+    pause.forget(session);
+    watches.endMulti(session);
+    pubSub.forget(session);
+    tracking.turnOff(session);
+    access.forget(session);
+    diagnostics.forget(session);
+    replication.forget(session);
+  }
+
+  CommandThread thread() {
+    return thread;
+  }
+
+  Sessions sessions() {
+    return sessions;
+  }
+
+  CommandTable commands() {
+    return commands;
+  }
+
+  Info info() {
+    return info;
+  }
+
+  Acceptor acceptor() {
+    return acceptor;
+  }
+
+  Shutdown shutdown() {
+    return shutdown;
+  }
+
+  /** Completes on the command thread. */
+  CompletableFuture<Void> whenStopped() {
+    return stopped;
+  }
+
+  /** Follows a full sync, which has replaced all data. */
+  private void dataReplaced() {
+    changeLog.setDbVersion(engine.storedPosition().dbVersion());
+    scripting.forgetCompiledCode();
+    replication.dataReplaced();
+    warmStarts.dataReplaced();
+    runningMarker.create();
+    keyEvents.dataReplaced();
+    blocking.serveReady();
+  }
+
+  private void batchRolledBack() {
+    scripting.forgetCompiledCode();
+  }
+
+  private void expire(Runnable lookUp) {
+    runner.runInternal(lookUp);
+    blocking.serveReady();
+  }
+
+  private void waitEnded(String event, long nanos) {
+    diagnostics.waitEnded(event, nanos);
+    metrics.waitEnded(event, nanos);
+  }
+
+  private void resetStats() {
+    stats.reset();
+    commands.resetStats();
+    engine.stats().clear();
+    standardInfo.resetStats();
+    diagnostics.resetStats();
+    persistence.resetStats();
+    replication.resetStats();
+  }
+
+  private boolean saveBeforeStop(boolean saveRequested) {
+    try {
+      engine.flushAndWait();
+      return persistence.saveBeforeStop(saveRequested);
+    } catch (StorageException e) {
+      LoggerFactory.getLogger(Wiring.class)
+          .error("The flush before shutdown failed: {}", e.getMessage());
+      return false;
+    }
+  }
+
+  /** The data is safe by now, and the stop must go on. */
+  private static void runDespiteFailure(Runnable step) {
+    try {
+      step.run();
+    } catch (RuntimeException e) {
+      LoggerFactory.getLogger(Wiring.class).error("A step of the shutdown failed", e);
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package nds.server.admin;
+
+import java.time.Instant;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import nds.server.base.Clock;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.session.Session;
+import nds.server.stats.Info;
+
+/** PING, ECHO, TIME and INFO. They change nothing, and a script in an AOF may call them too. */
+public final class StatusCommands {
+  private final Info info;
+  private final Clock clock;
+
+  public StatusCommands(Info info, Clock clock) {
+    this.info = info;
+    this.clock = clock;
+  }
+
+  public void register(CommandTable table) {
+    CommandTable.Group connection = table.group("connection", "@connection");
+    connection.add(
+        "ping [message]",
+        "Answers PONG, or the message.",
+        -1,
+        "fast while_subscribed health_check",
+        StatusCommands::ping);
+    connection.add(
+        "echo message",
+        "Answers with the message.",
+        2,
+        "loading stale fast",
+        call -> call.reply().bulk(call.arg(1)));
+    table
+        .group("server", "")
+        .add("time", "Returns the server's clock.", 1, "loading stale fast", this::time);
+    table
+        .group("server", "@dangerous")
+        .add(
+            "info [section [section ...]]",
+            "Reports on the server.",
+            -1,
+            "loading stale",
+            this::info);
+  }
+
+  private static void ping(Call call) {
+    if (call.count() > 2) {
+      throw CommandError.wrongArity(call.command());
+    }
+    if (Session.of(call).isResp2Subscriber()) {
+      call.reply().array(2);
+      call.reply().bulk("pong");
+      call.reply().bulk(call.count() == 2 ? call.arg(1) : new byte[0]);
+    } else if (call.count() == 2) {
+      call.reply().bulk(call.arg(1));
+    } else {
+      call.reply().simple("PONG");
+    }
+  }
+
+  private void time(Call call) {
+    Instant now = clock.instant();
+    call.reply().array(2);
+    call.reply().bulkLong(now.getEpochSecond());
+    call.reply().bulkLong(now.getNano() / 1000);
+  }
+
+  private void info(Call call) {
+    List<String> sections =
+        Arrays.stream(call.args())
+            .skip(1)
+            .map(name -> Text.of(name).toLowerCase(Locale.ROOT))
+            .toList();
+    call.reply().verbatim("txt", info.render(sections));
+  }
+}

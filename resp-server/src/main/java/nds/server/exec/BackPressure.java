@@ -1,0 +1,66 @@
+package nds.server.exec;
+
+import nds.engine.Engine;
+import nds.server.base.CommandThread;
+import nds.server.command.Flag;
+import nds.server.session.Session;
+import nds.server.session.WaitReason;
+import nds.server.stats.ServerStats;
+import nds.server.stats.WaitTimer;
+
+/** Makes writers wait while the disk or a replica is behind. Readers never wait here. */
+public final class BackPressure {
+  private final Engine engine;
+  private final CommandThread thread;
+  private final Role role;
+  private final ServerStats stats;
+  private final WaitTimer waitTimer;
+
+  public BackPressure(
+      Engine engine, CommandThread thread, Role role, ServerStats stats, WaitTimer waitTimer) {
+    this.engine = engine;
+    this.thread = thread;
+    this.role = role;
+    this.stats = stats;
+    this.waitTimer = waitTimer;
+  }
+
+  /** Suspends the request's session and returns true, unless the request may run now. */
+  boolean holds(Request request) {
+    boolean runsLong = request.has(Flag.LONG_RUNNING);
+    if ((runsLong || request.has(Flag.WRITE))
+        && engine.flushFailure() == null
+        && holdsWrite(request)) {
+      return true;
+    }
+    if (runsLong && !thread.isBetweenEvents()) {
+      // A script can yield to other clients only if no event is half handled when it starts.
+      request.session().suspend(WaitReason.SCRIPT_START);
+      thread.runBetweenEvents(request.session()::resume);
+      return true;
+    }
+    return false;
+  }
+
+  void delay(Session session, WaitReason reason, long millis) {
+    session.suspend(reason);
+    var unused = thread.schedule(session::resume, millis);
+  }
+
+  private boolean holdsWrite(Request request) {
+    Session session = request.session();
+    if (engine.isSaturated() && request.mayReplicate()) {
+      stats.writeStalls++;
+      session.suspendUntil(
+          WaitReason.WRITE_STALL, waitTimer.time("write-stall", engine.whenRelieved()));
+      return true;
+    }
+    long delayMillis = session.progress().throttled ? 0 : role.writeDelayMillis();
+    if (delayMillis > 0 && request.mayReplicate()) {
+      session.progress().throttled = true;
+      delay(session, WaitReason.THROTTLED, delayMillis);
+      return true;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,118 @@
+package nds.server.exec;
+
+import nds.engine.Engine;
+import nds.engine.StorageException;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.ErrorReplies;
+import nds.server.command.Flag;
+import org.jspecify.annotations.Nullable;
+
+/** Every reason to refuse a request before it runs, in the order in which they are tried. */
+public final class Checks {
+  private final Engine engine;
+  private final Busy busy;
+  private final Check transactionMemory;
+  private final Check access;
+  private final Check monitor;
+  private final Check persistence;
+  private final Check replication;
+
+  public Checks(
+      Engine engine,
+      Busy busy,
+      Check transactionMemory,
+      Check access,
+      Check monitor,
+      Check persistence,
+      Check replication) {
+    this.engine = engine;
+    this.busy = busy;
+    this.transactionMemory = transactionMemory;
+    this.access = access;
+    this.monitor = monitor;
+    this.persistence = persistence;
+    this.replication = replication;
+  }
+
+  /**
+   * Returns the first refusal, and counts it. The calls are written out so that the JIT can inline
+   * each.
+   */
+  @Nullable CommandError refusal(Request request) {
+    CommandError refusal = arity(request);
+    refusal = refusal != null ? refusal : transactionMemory.refusal(request);
+    refusal = refusal != null ? refusal : access.refusal(request);
+    refusal = refusal != null ? refusal : monitor.refusal(request);
+    refusal = refusal != null ? refusal : persistence.refusal(request);
+    refusal = refusal != null ? refusal : replication.refusal(request);
+    refusal = refusal != null ? refusal : busyScript(request);
+    refusal = refusal != null ? refusal : disk(request);
+    refusal = refusal != null ? refusal : resp2Subscriber(request);
+    refusal = refusal != null ? refusal : insideMulti(request);
+    if (refusal != null) {
+      request.command().stats().rejectedCalls++;
+    }
+    return refusal;
+  }
+
+  /** Whether requests may be refused for a cause that passes, which the master must wait out. */
+  boolean refusesForNow() {
+    return engine.flushFailure() != null || engine.growthRefusal() != null || busy.isOn();
+  }
+
+  private static @Nullable CommandError arity(Request request) {
+    return request.command().accepts(request.count())
+        ? null
+        : CommandError.wrongArity(request.command());
+  }
+
+  private @Nullable CommandError busyScript(Request request) {
+    return request.origin() == Origin.CLIENT && !request.command().has(Flag.ALLOW_BUSY)
+        ? busy.refusal()
+        : null;
+  }
+
+  /**
+   * EXEC is checked as a whole. A script is refused deletions too, or one that moves data would
+   * stop halfway.
+   */
+  private @Nullable CommandError disk(Request request) {
+    if (request.origin() == Origin.EXEC || !request.has(Flag.WRITE)) {
+      return null;
+    }
+    StorageException failure = engine.flushFailure();
+    if (failure != null) {
+      return ErrorReplies.flushFailing(failure);
+    }
+    StorageException full = engine.growthRefusal();
+    return full != null
+            && (request.origin() == Origin.SCRIPT || request.anyCommand(Checks::addsData))
+        ? ErrorReplies.diskFull(full)
+        : null;
+  }
+
+  private static boolean addsData(Command command) {
+    return command.has(Flag.WRITE)
+        && (command.has(Flag.DENYOOM) || command.has(Flag.NEEDS_DISK_SPACE));
+  }
+
+  private static @Nullable CommandError resp2Subscriber(Request request) {
+    if (request.origin() != Origin.CLIENT
+        || !request.session().isResp2Subscriber()
+        || request.command().has(Flag.WHILE_SUBSCRIBED)) {
+      return null;
+    }
+    return CommandError.of(
+        "Can't execute '"
+            + request.command().name()
+            + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this"
+            + " context");
+  }
+
+  private static @Nullable CommandError insideMulti(Request request) {
+    return request.isToBeQueued() && request.command().has(Flag.NO_MULTI)
+        ? CommandError.of("Command not allowed inside a transaction")
+        : null;
+  }
+}

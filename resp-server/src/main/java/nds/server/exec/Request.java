@@ -1,0 +1,249 @@
+package nds.server.exec;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.random.RandomGenerator;
+import nds.engine.Database;
+import nds.server.command.Call;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.DatabaseKey;
+import nds.server.command.Flag;
+import nds.server.command.KeyWait;
+import nds.server.config.Setting;
+import nds.server.resp.ReplyWriter;
+import nds.server.session.MultiQueue;
+import nds.server.session.RequestProgress;
+import nds.server.session.Session;
+import nds.server.session.User;
+import nds.server.session.WaitReason;
+import org.jspecify.annotations.Nullable;
+
+/** A request on its way through the server. Its handler sees it as a {@link Call}. */
+public final class Request extends Call implements Session.Holder {
+  private final CommandRunner runner;
+  private final Session session;
+  private final Origin origin;
+
+  /** The commands that this request will run, if it is an EXEC. */
+  private final @Nullable MultiQueue queueToRun;
+
+  // What the handler has left for after the commit. Each try starts without any.
+  @Nullable List<Consumer<KeyObserver>> events;
+  @Nullable Runnable afterCommit;
+  @Nullable KeyWait wait;
+
+  /** Whether the handler has emptied or swapped a database, which changes no single key. */
+  boolean changedDatabase;
+
+  long nanos;
+  long coldRows;
+
+  Request(CommandRunner runner, Session session, Command command, byte[][] args, Origin origin) {
+    super(command, args);
+    this.runner = runner;
+    this.session = session;
+    this.origin = origin;
+    queueToRun = command.has(Flag.RUNS_QUEUE) ? session.multi() : null;
+  }
+
+  public static Request of(Call call) {
+    return (Request) call;
+  }
+
+  @Override
+  public Session session() {
+    return session;
+  }
+
+  public Origin origin() {
+    return origin;
+  }
+
+  /** Whether its command has the flag, or for EXEC, whether any queued command has. */
+  public boolean has(Flag flag) {
+    return command().has(flag)
+        || (queueToRun != null && queueToRun.anyMatch(queued -> queued.has(flag)));
+  }
+
+  /** Tests its command, and for EXEC also each queued command. */
+  public boolean anyCommand(Predicate<Command> test) {
+    return test.test(command()) || (queueToRun != null && queueToRun.anyMatch(test));
+  }
+
+  /** Whether it, or for EXEC any queued command, can change the data or the replication stream. */
+  boolean mayReplicate() {
+    return queueToRun != null ? queueToRun.mayReplicate() : command().mayReplicate(args());
+  }
+
+  boolean isToBeQueued() {
+    return origin == Origin.CLIENT && session.multi() != null && !command().has(Flag.UNQUEUED);
+  }
+
+  @Nullable MultiQueue queueToRun() {
+    return queueToRun;
+  }
+
+  public KeyEvents keyEvents() {
+    return runner.keyEvents;
+  }
+
+  /** Returns the number of rows that it needed from the disk, once it has ended. */
+  public long coldRows() {
+    return coldRows;
+  }
+
+  /**
+   * Tells observers after the commit that a database, or {@link KeyObserver#ALL_DATABASES}, is
+   * empty.
+   */
+  public void notifyEmptied(int database) {
+    changedDatabase = true;
+    addEvent(observer -> observer.emptied(database));
+  }
+
+  /** Tells observers at once that two databases were swapped, so that they can look keys up. */
+  public void notifySwapped(int first, int second) {
+    changedDatabase = true;
+    runner.keyEvents.swapped(first, second);
+  }
+
+  @Override
+  public Database db() {
+    return session.database();
+  }
+
+  @Override
+  public Database database(long index) {
+    if (index < 0 || index >= runner.engine.databases()) {
+      throw CommandError.of("DB index is out of range");
+    }
+    return runner.engine.database((int) index);
+  }
+
+  @Override
+  public ReplyWriter reply() {
+    return session.reply();
+  }
+
+  @Override
+  public long nowMillis() {
+    return runner.engine.nowMillis();
+  }
+
+  @Override
+  public <T> T setting(Setting<T> setting) {
+    return runner.config.get(setting);
+  }
+
+  @Override
+  public RandomGenerator random() {
+    RequestProgress progress = session.progress();
+    if (progress.randomSeed == 0 || origin != Origin.CLIENT) {
+      progress.randomSeed = ThreadLocalRandom.current().nextLong();
+    }
+    return new SplittableRandom(progress.randomSeed);
+  }
+
+  @Override
+  public boolean isReplay() {
+    return session.isReplay();
+  }
+
+  @Override
+  public boolean mayReadAnyKey() {
+    User user = session.profile().user;
+    return user == null || user.permitsWithAllKeys(command(), args());
+  }
+
+  @Override
+  public boolean isDiskKeepingUp() {
+    return runner.engine.flushFailure() == null && !runner.engine.isSaturated();
+  }
+
+  @Override
+  public void notifyEvent(char eventClass, String event, Database database, byte[] key) {
+    if (database.index() >= 0 && runner.keyEvents.isWanted(eventClass)) {
+      DatabaseKey subject = new DatabaseKey(database.index(), key);
+      addEvent(observer -> observer.notified(eventClass, event, subject));
+    }
+  }
+
+  @Override
+  public void signalKeyAsReady(byte[] key) {
+    DatabaseKey ready = new DatabaseKey(db().index(), key);
+    addEvent(observer -> observer.signalled(ready));
+  }
+
+  @Override
+  public void replicateAs(byte[]... command) {
+    runner.propagation.rewrite(this, command);
+  }
+
+  @Override
+  public void replicateOnlyEffects() {
+    runner.propagation.rewrite(this, null);
+  }
+
+  @Override
+  public void afterCommit(Runnable action) {
+    Runnable earlier = afterCommit;
+    afterCommit =
+        earlier == null
+            ? action
+            : () -> {
+              earlier.run();
+              action.run();
+            };
+  }
+
+  @Override
+  public void dependsOn(Database database) {
+    runner.syncBarrier.afterRead(this, database);
+  }
+
+  @Override
+  public boolean mayBlock() {
+    return origin == Origin.CLIENT;
+  }
+
+  @Override
+  public void block(KeyWait wait) {
+    this.wait = wait;
+  }
+
+  @Override
+  public <T extends @Nullable Object> void replyLater(
+      CompletableFuture<T> future, Consumer<T> writeReply) {
+    session.suspendUntil(
+        WaitReason.REPLY,
+        future.whenComplete(
+            (result, failure) -> {
+              if (failure == null) {
+                runner.replyOrFail(this, () -> writeReply.accept(result));
+              } else {
+                runner.fail(this, failure);
+              }
+            }));
+  }
+
+  /** Forgets what a try has left for after its commit. */
+  void clearPendingWork() {
+    events = null;
+    afterCommit = null;
+    wait = null;
+    changedDatabase = false;
+  }
+
+  private void addEvent(Consumer<KeyObserver> event) {
+    if (events == null) {
+      events = new ArrayList<>();
+    }
+    events.add(event);
+  }
+}

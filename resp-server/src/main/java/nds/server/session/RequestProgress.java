@@ -1,0 +1,29 @@
+package nds.server.session;
+
+/** What a session remembers between the tries of one request. */
+public final class RequestProgress {
+  /** How often the request has waited for rows from the disk. */
+  public int fetches;
+
+  /** The rows from the disk that its tries have used. */
+  public long coldRows;
+
+  /** The look-ups that its last try counted, which the next try must not count again. */
+  public long countedLookups;
+
+  /** The seed of its random choices, or 0 until it makes one. */
+  public long randomSeed;
+
+  /** Whether it has already been delayed for a replica's sake. */
+  public boolean throttled;
+
+  boolean begun;
+
+  void reset() {
+    fetches = 0;
+    countedLookups = 0;
+    randomSeed = 0;
+    throttled = false;
+    begun = false;
+  }
+}

@@ -1,0 +1,37 @@
+package nds.server.session;
+
+/** Why a session runs no requests at present. */
+public enum WaitReason {
+  /** The session is not waiting. */
+  NONE,
+
+  /** Rows that its request needs are being read from the disk. */
+  DISK_READ,
+
+  /** Its request writes, and flushes have fallen behind. */
+  WRITE_STALL,
+
+  /** Its request writes, and a replica has fallen behind. */
+  THROTTLED,
+
+  /** It has asked for saves faster than the disk makes their checkpoints. */
+  CHECKPOINTS,
+
+  /** CLIENT PAUSE, a failover or a shutdown holds its request. */
+  PAUSED,
+
+  /** It is in a blocking command, such as BLPOP or WAIT. */
+  BLOCKED,
+
+  /** Its command has run, and the reply depends on background work. */
+  REPLY,
+
+  /** Its request runs a script, which starts between two turns of the event loop. */
+  SCRIPT_START,
+
+  /** It is the master's, and its request would be refused for the time being. */
+  SERVER_UNAVAILABLE,
+
+  /** Its wait is over, and it goes on once the running task has ended. */
+  RESUMING
+}

@@ -1,0 +1,71 @@
+package nds.server;
+
+import java.util.Collection;
+import nds.engine.Engine;
+import nds.server.admin.Shutdown;
+import nds.server.base.Clock;
+import nds.server.command.CommandTable;
+import nds.server.config.Config;
+import nds.server.net.Acceptor;
+import nds.server.net.Transport;
+import nds.server.process.ShutdownListener;
+import nds.server.resp.SpillSpace;
+import nds.server.session.Session;
+
+/** A wired server with no listeners and no timer, for tests that drive those themselves. */
+public final class BareServer implements AutoCloseable {
+  public final Transport transport = new Transport();
+  private final Engine engine;
+  private final Wiring wiring;
+
+  public BareServer(Config config, Engine engine, SpillSpace spillSpace) {
+    this.engine = engine;
+    wiring =
+        new Wiring(
+            config,
+            Clock.system(),
+            engine,
+            transport,
+            spillSpace,
+            new ShutdownListener() {},
+            () -> {});
+  }
+
+  public BareServer start() {
+    wiring.start();
+    return this;
+  }
+
+  public CommandTable commands() {
+    return wiring.commands();
+  }
+
+  public Collection<Session> sessions() {
+    return wiring.sessions().all();
+  }
+
+  public Acceptor acceptor() {
+    return wiring.acceptor();
+  }
+
+  /** On the command thread. */
+  public void tick() {
+    wiring.tick();
+  }
+
+  /** Takes the results of the engine's threads, on the command thread. */
+  public void runPending() {
+    if (!wiring.thread().isStopping()) {
+      engine.runPending();
+    }
+  }
+
+  @Override
+  public void close() {
+    transport
+        .loop()
+        .submit(() -> wiring.stop(new Shutdown.Options(true, false, true, true)))
+        .awaitUninterruptibly();
+    transport.close();
+  }
+}
