@@ -18,7 +18,7 @@ groups:
           summary: "{{ $labels.instance }} refuses reads or writes"
           description: GET /health on the metrics port names the cause.
 
-      # One rule for each condition. INFO nds gives the cause of a condition that holds.
+      # One rule for each condition. INFO nds gives the cause of an active condition.
       - alert: NdsUnresponsive
         expr: nds_condition{condition="unresponsive"} == 1
         for: 1m
@@ -51,7 +51,7 @@ groups:
           description: Some keys cannot be read, and no snapshot can be taken. Restore a snapshot or a backup.
 
       - alert: NdsDiskFull
-        # Near the limit, refusals come and go as compactions borrow space.
+        # Near the limit, writes are refused intermittently, while compactions use extra space.
         expr: max_over_time(nds_condition{condition="disk_full"}[5m]) == 1
         labels: {severity: critical}
         annotations:
@@ -59,7 +59,7 @@ groups:
           description: Delete keys, drop snapshots or free other space.
 
       - alert: NdsIoErrors
-        # Errors come only when a command needs the disk.
+        # Errors occur only when a command needs the disk.
         expr: max_over_time(nds_condition{condition="io_errors"}[5m]) == 1
         labels: {severity: critical}
         annotations:

@@ -1,6 +1,9 @@
 # twemproxy in front of two NDS servers:
 #
 #   nutcracker --conf-file /etc/nds/nutcracker.yml
+#
+# Twemproxy rejects HELLO and CLIENT, which some clients send by default.
+# See docs/replication.md#failover-and-sharding.
 nds:
   listen: 127.0.0.1:22121
   redis: true
@@ -11,7 +14,7 @@ nds:
   # Each server has the only copy of its keys, so they must not be routed elsewhere while it is down.
   auto_eject_hosts: false
   timeout: 5000
-  # Keys follow the names, so a server may change its address.
+  # Keys are assigned by the name at the end of each line, so a server may change its address.
   servers:
     - 127.0.0.1:6379:1 shard1
     - 127.0.0.1:6380:1 shard2
