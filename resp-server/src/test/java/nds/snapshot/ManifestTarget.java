@@ -51,7 +51,6 @@ public final class ManifestTarget implements FuzzTarget {
     }
     for (CheckpointFile file : manifest.files()) {
       Oracles.assertIsEntryOf(directory, directory.resolve(file.name()));
-      Oracles.assertIsEntryOf(directory, directory.resolve(file.identity()));
     }
     manifest.writeInto(directory);
     assertThat(partsOf(Manifest.read(directory))).isEqualTo(partsOf(manifest));

@@ -108,12 +108,12 @@ public final class BackupDirectory {
     if (Manifest.isIn(source) || !Files.isDirectory(source)) {
       return new Chosen(source, add(source, progress), true);
     }
-    List<Candidate> candidates = Candidate.newestFirstIn(source);
+    List<SnapshotCandidate> candidates = SnapshotCandidate.newestFirstIn(source);
     candidates.stream()
         .filter(candidate -> !candidate.isUsable())
         .forEach(candidate -> warnings.accept(candidate.warning()));
     boolean isNewest = true;
-    for (Candidate candidate : candidates) {
+    for (SnapshotCandidate candidate : candidates) {
       if (!candidate.isUsable()) {
         isNewest &= candidate.lacksManifest();
         continue;
@@ -121,7 +121,7 @@ public final class BackupDirectory {
       try {
         return new Chosen(candidate.path(), add(candidate.path(), progress), isNewest);
       } catch (StorageException failure) {
-        Candidate checked = candidate.withChecksumsChecked(progress);
+        SnapshotCandidate checked = candidate.withChecksumsChecked(progress);
         if (checked.isUsable()) {
           // The snapshot is valid, so the destination is at fault. An older one would fail too.
           throw failure;
@@ -154,7 +154,8 @@ public final class BackupDirectory {
       int oldestKept = names.size();
       int kept = 0;
       while (kept < keep && oldestKept > 0) {
-        Candidate backup = Candidate.at(Snapshots.pathOf(path, names.get(--oldestKept)));
+        SnapshotCandidate backup =
+            SnapshotCandidate.at(Snapshots.pathOf(path, names.get(--oldestKept)));
         if (kept == 0) {
           backup = backup.withChecksumsChecked(progress);
         }

@@ -7,7 +7,6 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import java.util.HexFormat;
 import java.util.function.LongConsumer;
 import java.util.zip.CRC32C;
 import java.util.zip.Checksum;
@@ -31,11 +30,6 @@ public record CheckpointFile(String name, long bytes, int crc32c) {
   /** Describes a file, by reading all of it. */
   public static CheckpointFile of(Path file) throws IOException {
     return read(file, null, bytes -> {});
-  }
-
-  /** Equal for the same file in any checkpoint, and usable as a file name. */
-  public String identity() {
-    return HexFormat.of().toHexDigits(crc32c) + "-" + bytes + "-" + name;
   }
 
   /** Whether RocksDB never changes it, so that it may be shared by a hard link. */

@@ -19,7 +19,7 @@ public final class DataDirectory implements AutoCloseable {
   private final Path path;
   private final DirectoryLock lock;
   private final FreezerSwap swap;
-  private @Nullable Scratch staging;
+  private @Nullable TemporaryDirectory staging;
 
   private DataDirectory(Path path, DirectoryLock lock) {
     this.path = path;
@@ -61,7 +61,7 @@ public final class DataDirectory implements AutoCloseable {
       try {
         directory.swap.recover();
         directory.swap.emptyTrash();
-        Scratch.removeAll(path);
+        TemporaryDirectory.removeAll(path);
       } catch (IOException | RuntimeException e) {
         directory.close();
         throw e;
@@ -125,7 +125,7 @@ public final class DataDirectory implements AutoCloseable {
    */
   public Path staging() {
     if (staging == null) {
-      staging = Scratch.in(path);
+      staging = TemporaryDirectory.in(path);
     }
     return staging.path();
   }
@@ -170,7 +170,7 @@ public final class DataDirectory implements AutoCloseable {
   @Override
   public void close() {
     try (lock) {
-      Scratch.removeAll(path);
+      TemporaryDirectory.removeAll(path);
     }
   }
 }

@@ -9,7 +9,7 @@ public final class FileNames {
 
   /** Prefixes that clients may not use either, which leaves room for later releases. */
   private static final List<String> OWN_PREFIXES =
-      List.of("freezer", Snapshots.PREFIX, "nds.lock", Scratch.DIRECTORY);
+      List.of("freezer", Snapshots.PREFIX, "nds.lock", TemporaryDirectory.DIRECTORY);
 
   /** The names that NDS uses. The last three mark a snapshot or a directory of backups. */
   private static final String OWN_NAMES =
@@ -20,7 +20,7 @@ public final class FileNames {
 
   /** Whether NDS reserves this name for an entry of a data directory. */
   public static boolean isOwn(String name) {
-    return name.matches(OWN_NAMES) || DraftFile.isDraft(name);
+    return name.matches(OWN_NAMES) || TemporaryFile.isTemporary(name);
   }
 
   /**

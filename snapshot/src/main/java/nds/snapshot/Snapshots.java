@@ -98,7 +98,7 @@ public final class Snapshots {
   /**
    * Deletes a snapshot by an atomic move, so that a crash cannot leave half of it.
    *
-   * @param trash a {@link Scratch} directory, whose closing deletes the files
+   * @param trash a {@link TemporaryDirectory} directory, whose closing deletes the files
    * @return false if there is no such snapshot
    */
   public static boolean drop(Path directory, String name, Path trash) {
@@ -140,7 +140,8 @@ public final class Snapshots {
     List<String> unnamed = names(directory).stream().filter(Snapshots::isUnnamed).toList();
     int oldestKept = unnamed.size();
     for (int kept = 0; kept < keep && oldestKept > 0; ) {
-      Candidate candidate = Candidate.at(pathOf(directory, unnamed.get(--oldestKept)));
+      SnapshotCandidate candidate =
+          SnapshotCandidate.at(pathOf(directory, unnamed.get(--oldestKept)));
       if (candidate.isUsable()) {
         kept++;
       } else {
@@ -150,14 +151,6 @@ public final class Snapshots {
     List<String> surplus = unnamed.subList(0, oldestKept);
     surplus.forEach(name -> drop(directory, name, trash));
     return surplus;
-  }
-
-  /**
-   * For start-up: removes the checkpoints and other {@link Scratch} directories that a crash left,
-   * whose links would hold disk space for ever.
-   */
-  public static void removeDrafts(Path directory) {
-    Scratch.removeAll(directory);
   }
 
   /** Turns a directory of synced files into a snapshot, by adding the manifest and renaming it. */

@@ -64,7 +64,7 @@ class BackupDirectoryTest {
 
     assertThat(backups.prune(1, Progress.NONE, warnings::add)).containsExactly(first.name());
     assertThat(backups.names()).containsExactly(second.name());
-    new Restore(backups.newest(), Progress.NONE).everything(restored, false);
+    new SnapshotRestore(backups.newest(), Progress.NONE).everything(restored, false);
     assertHolds(restored, "word");
   }
 
@@ -91,7 +91,7 @@ class BackupDirectoryTest {
   void anotherStoresFilesOfTheSameNamesAreNotTakenForKnownOnes() {
     backups.add(snapshot, Progress.NONE);
     backups.add(SampleData.snapshotIn(restored, "else"), Progress.NONE);
-    new Restore(backups.newest(), Progress.NONE).everything(origin, true);
+    new SnapshotRestore(backups.newest(), Progress.NONE).everything(origin, true);
     assertHolds(origin, "else");
   }
 
@@ -127,7 +127,8 @@ class BackupDirectoryTest {
   void aDirectoryOfBackupsIsNoPlaceForData() {
     backups.add(snapshot, Progress.NONE);
 
-    assertThatThrownBy(() -> new Restore(backups.newest(), Progress.NONE).everything(path, true))
+    assertThatThrownBy(
+            () -> new SnapshotRestore(backups.newest(), Progress.NONE).everything(path, true))
         .hasMessageContaining("holds backups");
   }
 }

@@ -166,9 +166,9 @@ class RestoreTest {
           }
         };
     if (oneDatabase) {
-      new Restore(snapshot, crashing).oneDatabase(0, target, true);
+      new SnapshotRestore(snapshot, crashing).oneDatabase(0, target, true);
     } else {
-      new Restore(snapshot, crashing).everything(target, true);
+      new SnapshotRestore(snapshot, crashing).everything(target, true);
     }
 
     assertThat(crashes).hasSizeGreaterThan(4).allSatisfy(crash -> assertHolds(crash, "old"));
@@ -200,8 +200,8 @@ class RestoreTest {
     }
   }
 
-  private static Restore restore(Path source) {
-    return new Restore(source, Progress.NONE);
+  private static SnapshotRestore restore(Path source) {
+    return new SnapshotRestore(source, Progress.NONE);
   }
 
   private static long dbVersionOf(Path path) {

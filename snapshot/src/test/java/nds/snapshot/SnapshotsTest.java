@@ -104,7 +104,7 @@ class SnapshotsTest {
     Path snapshot = take();
     assertThat(snapshot.resolve("leftover.sst")).doesNotExist();
 
-    Snapshots.removeDrafts(directory);
+    TemporaryDirectory.removeAll(directory);
     assertThat(draft).doesNotExist();
     assertThat(snapshot).isNotEmptyDirectory();
   }
@@ -127,16 +127,22 @@ class SnapshotsTest {
       version[0] = countEverywhere();
       try (Checkpoint second = engine.await(Checkpoint.take(engine, directory))) {
         for (Checkpoint checkpoint : List.of(first, second)) {
-          checkpoint.files().forEach(file -> file.checkIn(checkpoint.path(), bytes -> {}));
-          assertThat(checkpoint.path().toFile().list()).hasSameSizeAs(checkpoint.files());
+          checkpoint
+              .manifest()
+              .files()
+              .forEach(file -> file.checkIn(checkpoint.path(), bytes -> {}));
+          assertThat(checkpoint.path().toFile().list())
+              .hasSameSizeAs(checkpoint.manifest().files());
           try (Engine reader = Engine.openReadOnly(new EngineOptions(checkpoint.path()))) {
-            assertThat(read(reader, 0)).isEqualTo("" + checkpoint.position().dbVersion());
+            assertThat(read(reader, 0))
+                .isEqualTo("" + checkpoint.manifest().position().dbVersion());
           }
         }
-        assertThat(second.position().dbVersion()).isEqualTo(2);
-        assertThat(second.position().bookmark()).isEqualTo(KEY);
-        assertThat(second.files())
-            .containsAnyElementsOf(first.files().stream().filter(CheckpointFile::isTable).toList());
+        assertThat(second.manifest().position().dbVersion()).isEqualTo(2);
+        assertThat(second.manifest().position().bookmark()).isEqualTo(KEY);
+        assertThat(second.manifest().files())
+            .containsAnyElementsOf(
+                first.manifest().files().stream().filter(CheckpointFile::isTable).toList());
       }
     }
     assertThat(directory.resolve("nds.tmp")).isEmptyDirectory();

@@ -17,8 +17,8 @@ import nds.engine.types.StringValue;
 import nds.snapshot.BackupDirectory;
 import nds.snapshot.Manifest;
 import nds.snapshot.Progress;
-import nds.snapshot.Scratch;
 import nds.snapshot.Snapshots;
+import nds.snapshot.TemporaryDirectory;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -136,7 +136,7 @@ class UnusableSnapshotsTest {
   @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "BAD_FILE")
   void theServersPruningKeepsAsManyUsableSnapshotsAsItShould(Damage damage) throws IOException {
     damage.applyTo(snapshots.get(1));
-    try (Scratch bin = Scratch.in(data)) {
+    try (TemporaryDirectory bin = TemporaryDirectory.in(data)) {
       assertThat(Snapshots.prune(data, 2, bin.path())).isEmpty();
       assertThat(Snapshots.prune(data, 1, bin.path())).hasSize(2);
     }

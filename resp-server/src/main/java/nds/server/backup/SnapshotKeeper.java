@@ -16,10 +16,10 @@ import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.config.SnapshotSettings;
 import nds.server.stats.Info;
-import nds.snapshot.Candidate;
 import nds.snapshot.Manifest;
-import nds.snapshot.Scratch;
+import nds.snapshot.SnapshotCandidate;
 import nds.snapshot.Snapshots;
+import nds.snapshot.TemporaryDirectory;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -127,7 +127,7 @@ final class SnapshotKeeper {
   }
 
   private Listed read(String name) {
-    Candidate snapshot = Candidate.at(Snapshots.pathOf(directory, name));
+    SnapshotCandidate snapshot = SnapshotCandidate.at(Snapshots.pathOf(directory, name));
     return new Listed(name, snapshot.manifest(), snapshot.fault());
   }
 
@@ -135,7 +135,7 @@ final class SnapshotKeeper {
   private <T> CompletableFuture<T> discarding(Function<Path, T> task) {
     return aside(
         () -> {
-          Scratch bin = Scratch.in(directory);
+          TemporaryDirectory bin = TemporaryDirectory.in(directory);
           try {
             return task.apply(bin.path());
           } finally {

@@ -25,10 +25,10 @@ import nds.server.process.MachineMemory;
 import nds.server.stats.Info;
 import nds.snapshot.BackupDirectory;
 import nds.snapshot.DataDirectory;
-import nds.snapshot.DraftFile;
 import nds.snapshot.Progress;
-import nds.snapshot.Scratch;
 import nds.snapshot.Snapshots;
+import nds.snapshot.TemporaryDirectory;
+import nds.snapshot.TemporaryFile;
 import nds.snapshot.aof.AofManifest;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -141,20 +141,20 @@ public final class OpenData implements AutoCloseable {
   private void openFreezer(Function<EngineOptions, Engine> opener) throws IOException {
     Engine live = opener.apply(engineOptions(config, directory));
     engine = live;
-    Snapshots.removeDrafts(directory);
-    removeDraftFiles();
+    TemporaryDirectory.removeAll(directory);
+    removeTemporaryFiles();
     boolean hasData = hasData(live);
     boolean everWritten =
         hasData || live.storedPosition().dbVersion() != Position.START.dbVersion();
     Path source = dueForPreload(everWritten);
     if (source != null) {
-      try (Scratch staging = Scratch.in(directory)) {
+      try (TemporaryDirectory staging = TemporaryDirectory.in(directory)) {
         PreloadRecord.Identity identity = preload(source, staging.path());
         displace(live, staging.freezer(), hasData);
         preloaded.write(identity);
       }
     } else if (hasData && !config.get(LOAD_ON_STARTUP)) {
-      try (Scratch staging = Scratch.in(directory)) {
+      try (TemporaryDirectory staging = TemporaryDirectory.in(directory)) {
         Engine.open(engineOptions(config, staging.path())).close();
         displace(live, staging.freezer(), true);
       }
@@ -180,10 +180,10 @@ public final class OpenData implements AutoCloseable {
   private void openScratch(Function<EngineOptions, Engine> opener) throws IOException {
     RdbOfRecord.checkPromises(config);
     // A clean stop deletes the scratch space.
-    boolean stoppedUncleanly = Scratch.existsIn(directory);
+    boolean stoppedUncleanly = TemporaryDirectory.existsIn(directory);
     lock = DataDirectory.lock(directory);
     Path scratch = lock.staging();
-    removeDraftFiles();
+    removeTemporaryFiles();
     boolean preloadsItsStore = isRdbThePreloadFile();
     Path source = preloadsItsStore ? null : dueForPreload(Files.exists(rdb.path()));
     if (source != null) {
@@ -275,9 +275,9 @@ public final class OpenData implements AutoCloseable {
             file);
   }
 
-  private void removeDraftFiles() throws IOException {
-    DraftFile.removeLeftovers(directory);
-    DraftFile.removeLeftovers(AofRewriter.directory(config));
+  private void removeTemporaryFiles() throws IOException {
+    TemporaryFile.removeLeftovers(directory);
+    TemporaryFile.removeLeftovers(AofRewriter.directory(config));
   }
 
   private static Logger log() {

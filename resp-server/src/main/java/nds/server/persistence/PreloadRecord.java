@@ -14,7 +14,7 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.StringJoiner;
-import nds.snapshot.DraftFile;
+import nds.snapshot.TemporaryFile;
 import nds.snapshot.aof.AofManifest;
 import org.jspecify.annotations.Nullable;
 
@@ -95,7 +95,7 @@ final class PreloadRecord {
 
   void write(Identity identity) throws IOException {
     String text = identity.digest + "\n" + identity.stamp + "\n" + identity.source;
-    DraftFile.write(file, text.getBytes(UTF_8));
+    TemporaryFile.write(file, text.getBytes(UTF_8));
   }
 
   /** A save over the preloaded file must not look like a new file to load. */

@@ -9,8 +9,8 @@ import nds.engine.Engine;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.snapshot.DraftFile;
 import nds.snapshot.Snapshots;
+import nds.snapshot.TemporaryFile;
 import nds.snapshot.rdb.RdbReader;
 import nds.snapshot.rdb.RdbWriter;
 import org.slf4j.LoggerFactory;
@@ -43,17 +43,17 @@ final class RdbFile {
     if (isOfRecord) {
       options.aux(AUX_OF_RECORD, "1");
     }
-    try (DraftFile draft = DraftFile.of(path)) {
-      RdbWriter.write(source, draft.stream(), options);
+    try (TemporaryFile temporary = TemporaryFile.of(path)) {
+      RdbWriter.write(source, temporary, options);
       if (isOfRecord) {
         // It has writes that a freezer lacks, so to preload-file it is a new file.
-        draft.publish();
+        temporary.publish();
         return;
       }
       if (isDbFile && isUnreadStore()) {
         keepUnderAnotherName();
       }
-      preloaded.whileReplacing(path, draft::publish);
+      preloaded.whileReplacing(path, temporary::publish);
     }
   }
 

@@ -20,8 +20,8 @@ import nds.server.stats.Condition;
 import nds.server.stats.Conditions;
 import nds.server.stats.Info;
 import nds.snapshot.Checkpoint;
-import nds.snapshot.DraftFile;
-import nds.snapshot.Scratch;
+import nds.snapshot.TemporaryDirectory;
+import nds.snapshot.TemporaryFile;
 import nds.snapshot.rdb.RdbProgress;
 import nds.snapshot.rdb.RdbWriter;
 import org.jspecify.annotations.Nullable;
@@ -193,10 +193,10 @@ public final class RdbSaver {
         file.write(source, options);
         return result.of(file.path());
       }
-      try (Scratch scratch = Scratch.in(directory);
-          DraftFile draft = DraftFile.of(scratch.path().resolve(name))) {
-        RdbWriter.write(source, draft.stream(), options);
-        draft.publish();
+      try (TemporaryDirectory scratch = TemporaryDirectory.in(directory);
+          TemporaryFile temporary = TemporaryFile.of(scratch.path().resolve(name))) {
+        RdbWriter.write(source, temporary, options);
+        temporary.publish();
         return result.of(scratch.path().resolve(name));
       }
     }

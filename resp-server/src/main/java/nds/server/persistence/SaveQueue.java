@@ -17,7 +17,7 @@ import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.persistence.SaveSources.Source;
 import nds.snapshot.Checkpoint;
-import nds.snapshot.Scratch;
+import nds.snapshot.TemporaryDirectory;
 import nds.snapshot.rdb.RdbProgress;
 import org.jspecify.annotations.Nullable;
 
@@ -141,7 +141,7 @@ final class SaveQueue {
         .filter(older -> older.kind == job.kind)
         .forEach(older -> older.cancelled = true);
     job.started();
-    try (Scratch own = Scratch.in(config.get(Settings.DIR))) {
+    try (TemporaryDirectory own = TemporaryDirectory.in(config.get(Settings.DIR))) {
       engine.checkpointAndWait(own.freezer());
       write(job, own.freezer());
     } catch (RuntimeException e) {

@@ -11,7 +11,7 @@ import nds.engine.StorageException;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.snapshot.Checkpoint;
-import nds.snapshot.Scratch;
+import nds.snapshot.TemporaryDirectory;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -59,7 +59,7 @@ final class SaveSources {
       if (discarded) {
         throw new CancellationException("a later save has taken its place");
       }
-      Scratch scratch = Scratch.in(dataDirectory);
+      TemporaryDirectory scratch = TemporaryDirectory.in(dataDirectory);
       deleteFiles = scratch::close;
       maker.accept(scratch.freezer());
       return scratch.freezer();

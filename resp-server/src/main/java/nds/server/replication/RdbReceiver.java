@@ -11,7 +11,7 @@ import nds.engine.EngineOptions;
 import nds.engine.Position;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.snapshot.Scratch;
+import nds.snapshot.TemporaryDirectory;
 import nds.snapshot.rdb.RdbReader;
 import nds.snapshot.rdb.RdbSummary;
 
@@ -47,7 +47,7 @@ final class RdbReceiver {
     }
     long declaredBytes = sized ? Long.parseLong(header.substring(1)) : -1;
     whenKnown.accept(declaredBytes);
-    try (Scratch staging = Scratch.in(config.get(Settings.DIR))) {
+    try (TemporaryDirectory staging = TemporaryDirectory.in(config.get(Settings.DIR))) {
       Engine engine =
           Engine.open(
               new EngineOptions(staging.path())

@@ -66,7 +66,7 @@ final class Transfer {
     boolean keepsAlive = kind != Kind.SYNCNOW;
     Checkpoint checkpoint = wire.await(taking, keepsAlive);
     ReplicationPosition place = placeOf(checkpoint);
-    replica.untransferredBytes = bytesOf(checkpoint.files());
+    replica.untransferredBytes = bytesOf(checkpoint.manifest().files());
     if (kind == Kind.PSYNC) {
       wire.line("+FULLRESYNC " + place.id() + " " + place.offset());
     }
@@ -95,7 +95,7 @@ final class Transfer {
   }
 
   private static ReplicationPosition placeOf(Checkpoint checkpoint) {
-    ReplicationPosition place = ReplicationPosition.of(checkpoint.position());
+    ReplicationPosition place = ReplicationPosition.of(checkpoint.manifest().position());
     if (place == null) {
       throw new IllegalStateException("the data was replaced meanwhile");
     }
@@ -103,7 +103,7 @@ final class Transfer {
   }
 
   private void sendFiles(Checkpoint checkpoint) throws IOException {
-    List<CheckpointFile> files = checkpoint.files();
+    List<CheckpointFile> files = checkpoint.manifest().files();
     wire.line("+NDSFILES " + files.size());
     for (CheckpointFile file : files) {
       wire.line("+" + file.name() + " " + file.bytes() + " " + file.crc32c());

@@ -14,7 +14,7 @@ import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.snapshot.Progress;
-import nds.snapshot.Restore;
+import nds.snapshot.SnapshotRestore;
 import nds.snapshot.Snapshots;
 import nds.snapshot.Verification;
 import org.junit.jupiter.api.AfterEach;
@@ -50,7 +50,7 @@ class SnapshotCommandsTest {
       }
     }
     for (String name : names()) {
-      new Restore(Snapshots.pathOf(server.directory(), name), Progress.NONE)
+      new SnapshotRestore(Snapshots.pathOf(server.directory(), name), Progress.NONE)
           .everything(restored, true);
       try (NdsServer copy = NdsServer.start("dir " + restored);
           RespClient reader = copy.connect()) {

@@ -18,7 +18,7 @@ import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.snapshot.Progress;
-import nds.snapshot.Restore;
+import nds.snapshot.SnapshotRestore;
 import nds.snapshot.Snapshots;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -208,7 +208,7 @@ class OneInstantTest {
   }
 
   private List<Object> contentsOfSnapshot(String name) throws IOException {
-    new Restore(Snapshots.pathOf(server.directory(), name), Progress.NONE)
+    new SnapshotRestore(Snapshots.pathOf(server.directory(), name), Progress.NONE)
         .everything(restored, true);
     try (NdsServer copy = NdsServer.start("dir " + restored);
         RespClient reader = copy.connect()) {

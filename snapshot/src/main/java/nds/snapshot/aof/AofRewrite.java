@@ -10,7 +10,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Pattern;
 import nds.engine.internal.freezer.DurableFiles;
-import nds.snapshot.DraftFile;
+import nds.snapshot.TemporaryFile;
 import nds.snapshot.rdb.RdbReader;
 import org.jspecify.annotations.Nullable;
 
@@ -25,7 +25,7 @@ public final class AofRewrite implements Closeable {
   private final @Nullable AofManifest old;
   private final long sequence;
   private final String baseName;
-  private final DraftFile base;
+  private final TemporaryFile base;
 
   /** The directory is created if need be. {@code name} is Redis's {@code appendfilename}. */
   public AofRewrite(Path directory, String name) throws IOException {
@@ -39,12 +39,12 @@ public final class AofRewrite implements Closeable {
     }
     sequence = next;
     baseName = baseName(name, sequence);
-    base = DraftFile.of(directory.resolve(baseName));
+    base = TemporaryFile.of(directory.resolve(baseName));
   }
 
   /** The stream to which the caller writes the RDB. */
   public OutputStream base() {
-    return base.stream();
+    return base;
   }
 
   /**
@@ -55,7 +55,7 @@ public final class AofRewrite implements Closeable {
   public @Nullable Path publish() throws IOException {
     base.publish();
     Path kept = old == null || old.isOwn() ? null : keep(old);
-    DraftFile.write(manifest, AofManifest.textFor(baseName, sequence).getBytes(UTF_8));
+    TemporaryFile.write(manifest, AofManifest.textFor(baseName, sequence).getBytes(UTF_8));
     for (Path file : old == null ? List.<Path>of() : old.files()) {
       if (!file.endsWith(baseName)) {
         Files.deleteIfExists(file);

@@ -1,7 +1,7 @@
 package nds.tools.files;
 
 import java.nio.file.Path;
-import nds.snapshot.Restore;
+import nds.snapshot.SnapshotRestore;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -27,7 +27,7 @@ abstract class AbstractRestoreCommand extends FileCommand {
 
   @Override
   void run() {
-    Restore restore = new Restore(snapshot(), progress);
+    SnapshotRestore restore = new SnapshotRestore(snapshot(), progress);
     String what;
     if (database == null) {
       restore.everything(dataDirectory, force);

@@ -3,8 +3,8 @@ package nds.tools.files;
 import java.nio.file.Path;
 import java.util.List;
 import nds.snapshot.BackupDirectory;
-import nds.snapshot.Candidate;
 import nds.snapshot.Manifest;
+import nds.snapshot.SnapshotCandidate;
 import nds.snapshot.Snapshots;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -70,7 +70,7 @@ public final class BackupCommand {
       Table table = new Table("name", "data as of", "dbversion", "keys", "bytes");
 
       for (String name : new BackupDirectory(backups).names()) {
-        Candidate backup = Candidate.at(Snapshots.pathOf(backups, name));
+        SnapshotCandidate backup = SnapshotCandidate.at(Snapshots.pathOf(backups, name));
         Manifest manifest = backup.manifest();
         if (manifest != null) {
           table.add(

@@ -9,8 +9,8 @@ import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.StorageException;
 import nds.server.persistence.FileLoader;
-import nds.snapshot.DraftFile;
 import nds.snapshot.FileNames;
+import nds.snapshot.TemporaryFile;
 import nds.snapshot.rdb.RdbWriter;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -68,10 +68,10 @@ public final class ExportCommand extends FileCommand {
           progress.advance(keys - reportedKeys);
           reportedKeys = keys;
         });
-    try (DraftFile draft = DraftFile.of(file)) {
-      draft.deleteIfInterrupted();
-      long keys = RdbWriter.write(engine, draft.stream(), options);
-      draft.publish();
+    try (TemporaryFile temporary = TemporaryFile.of(file)) {
+      temporary.deleteIfInterrupted();
+      long keys = RdbWriter.write(engine, temporary, options);
+      temporary.publish();
       return keys;
     } catch (IOException e) {
       throw new StorageException("cannot write " + file, e);

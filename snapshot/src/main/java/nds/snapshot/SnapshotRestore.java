@@ -15,12 +15,12 @@ import nds.engine.internal.tier.Catalog;
  * Restores a snapshot into a data directory that no server has open. The new data is built and
  * checked beside the old, and then swapped in. Every method throws {@link StorageException}.
  */
-public final class Restore {
+public final class SnapshotRestore {
   private final Path snapshot;
   private final Manifest manifest;
   private final Progress progress;
 
-  public Restore(Path snapshot, Progress progress) {
+  public SnapshotRestore(Path snapshot, Progress progress) {
     this.snapshot = snapshot;
     this.progress = progress;
     manifest = Manifest.read(snapshot);

@@ -3,7 +3,6 @@ package nds.snapshot;
 import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.WRITE;
 
-import java.io.Closeable;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
@@ -15,8 +14,8 @@ import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.internal.freezer.DurableFiles;
 
-/** A temporary file that is renamed to its target once complete and synced, or deleted on close. */
-public final class DraftFile implements Closeable {
+/** An unbuffered temporary file. Publishing syncs and renames it. Closing it sooner deletes it. */
+public final class TemporaryFile extends OutputStream {
   private static final String PREFIX = "temp-nds-";
   private static final String SUFFIX = ".draft";
 
@@ -28,39 +27,39 @@ public final class DraftFile implements Closeable {
   private final FileChannel channel;
   private long unsyncedBytes;
 
-  private DraftFile(Path target, Path path) throws IOException {
+  private TemporaryFile(Path target, Path path) throws IOException {
     this.target = target;
     this.path = path;
     channel = FileChannel.open(path, CREATE_NEW, WRITE);
   }
 
-  public static DraftFile of(Path target) throws IOException {
+  public static TemporaryFile of(Path target) throws IOException {
     if (Files.exists(target) && !Files.isRegularFile(target)) {
       throw new IOException(target + " exists, and is not a regular file");
     }
     String number = HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextLong());
-    return new DraftFile(target, target.resolveSibling(PREFIX + number + SUFFIX));
+    return new TemporaryFile(target, target.resolveSibling(PREFIX + number + SUFFIX));
   }
 
   /** Replaces a file's content atomically. */
   public static void write(Path target, byte[] content) throws IOException {
-    try (DraftFile draft = of(target)) {
-      draft.stream().write(content);
-      draft.publish();
+    try (TemporaryFile temporary = of(target)) {
+      temporary.write(content);
+      temporary.publish();
     }
   }
 
-  static boolean isDraft(String name) {
+  static boolean isTemporary(String name) {
     return name.startsWith(PREFIX) && name.endsWith(SUFFIX);
   }
 
   /** Removes the temporary files that a crash left in a directory, if that directory exists. */
   public static void removeLeftovers(Path directory) throws IOException {
     if (Files.isDirectory(directory)) {
-      try (DirectoryStream<Path> drafts =
-          Files.newDirectoryStream(directory, path -> isDraft(path.getFileName().toString()))) {
-        for (Path draft : drafts) {
-          Files.deleteIfExists(draft);
+      try (DirectoryStream<Path> leftovers =
+          Files.newDirectoryStream(directory, path -> isTemporary(path.getFileName().toString()))) {
+        for (Path temporary : leftovers) {
+          Files.deleteIfExists(temporary);
         }
       }
     }
@@ -71,19 +70,20 @@ public final class DraftFile implements Closeable {
     path.toFile().deleteOnExit();
   }
 
-  /** Returns an unbuffered stream to the file. The stream need not be closed. */
-  public OutputStream stream() {
-    return new OutputStream() {
-      @Override
-      public void write(int unit) throws IOException {
-        append(ByteBuffer.wrap(new byte[] {(byte) unit}));
-      }
+  @Override
+  public void write(int unit) throws IOException {
+    write(new byte[] {(byte) unit});
+  }
 
-      @Override
-      public void write(byte[] bytes, int from, int length) throws IOException {
-        append(ByteBuffer.wrap(bytes, from, length));
-      }
-    };
+  @Override
+  public void write(byte[] bytes, int from, int length) throws IOException {
+    for (ByteBuffer rest = ByteBuffer.wrap(bytes, from, length); rest.hasRemaining(); ) {
+      unsyncedBytes += channel.write(rest);
+    }
+    if (unsyncedBytes >= BYTES_BETWEEN_SYNCS) {
+      channel.force(false);
+      unsyncedBytes = 0;
+    }
   }
 
   public void publish() throws IOException {
@@ -96,16 +96,6 @@ public final class DraftFile implements Closeable {
       channel.close();
     } finally {
       Files.deleteIfExists(path);
-    }
-  }
-
-  private void append(ByteBuffer bytes) throws IOException {
-    while (bytes.hasRemaining()) {
-      unsyncedBytes += channel.write(bytes);
-    }
-    if (unsyncedBytes >= BYTES_BETWEEN_SYNCS) {
-      channel.force(false);
-      unsyncedBytes = 0;
     }
   }
 }

@@ -11,19 +11,19 @@ import nds.engine.internal.freezer.DurableFiles;
  * A temporary directory under {@code <dir>/nds.tmp/}. Closing it deletes it with its contents.
  * After a crash, the next start does so.
  */
-public final class Scratch implements AutoCloseable {
+public final class TemporaryDirectory implements AutoCloseable {
   static final String DIRECTORY = "nds.tmp";
 
   private final Path path;
 
-  private Scratch(Path path) {
+  private TemporaryDirectory(Path path) {
     this.path = path;
   }
 
-  public static Scratch in(Path dataDirectory) {
+  public static TemporaryDirectory in(Path dataDirectory) {
     Path path = dataDirectory.resolve(DIRECTORY).resolve(UUID.randomUUID().toString());
     try {
-      return new Scratch(Files.createDirectories(path));
+      return new TemporaryDirectory(Files.createDirectories(path));
     } catch (IOException e) {
       throw new StorageException("cannot make a temporary directory", e);
     }
@@ -36,7 +36,7 @@ public final class Scratch implements AutoCloseable {
   }
 
   /** Deletes all temporary directories. The caller must hold the data directory's lock. */
-  static void removeAll(Path dataDirectory) {
+  public static void removeAll(Path dataDirectory) {
     delete(dataDirectory.resolve(DIRECTORY));
   }
 

@@ -16,21 +16,21 @@ import org.jspecify.annotations.Nullable;
  * @param manifest null if it is unusable
  * @param fault why it is unusable, or else empty
  */
-public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
+public record SnapshotCandidate(Path path, @Nullable Manifest manifest, String fault) {
   /** Checks the manifest, and that every file is there with its size. It reads no other file. */
-  public static Candidate at(Path path) {
+  public static SnapshotCandidate at(Path path) {
     try {
       Manifest manifest = Manifest.read(path);
       manifest.files().forEach(file -> file.checkSizeIn(path));
-      return new Candidate(path, manifest, "");
+      return new SnapshotCandidate(path, manifest, "");
     } catch (StorageException e) {
-      return new Candidate(path, null, String.valueOf(e.getMessage()));
+      return new SnapshotCandidate(path, null, String.valueOf(e.getMessage()));
     }
   }
 
   /** Returns all candidates in a directory, sorted by the time of their data. */
-  static List<Candidate> newestFirstIn(Path directory) {
-    record Dated(Candidate candidate, Instant time) {}
+  static List<SnapshotCandidate> newestFirstIn(Path directory) {
+    record Dated(SnapshotCandidate candidate, Instant time) {}
     return Snapshots.names(directory).stream()
         .map(name -> at(Snapshots.pathOf(directory, name)))
         .map(candidate -> new Dated(candidate, candidate.time()))
@@ -47,7 +47,7 @@ public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
   }
 
   /** Reads every file, and returns an unusable candidate if a checksum is wrong. */
-  Candidate withChecksumsChecked(Progress progress) {
+  SnapshotCandidate withChecksumsChecked(Progress progress) {
     if (manifest == null) {
       return this;
     }
@@ -56,7 +56,7 @@ public record Candidate(Path path, @Nullable Manifest manifest, String fault) {
       manifest.files().forEach(file -> file.checkIn(path, progress::advance));
       return this;
     } catch (StorageException e) {
-      return new Candidate(path, null, String.valueOf(e.getMessage()));
+      return new SnapshotCandidate(path, null, String.valueOf(e.getMessage()));
     }
   }
 
