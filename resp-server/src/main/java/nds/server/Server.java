@@ -10,6 +10,7 @@ import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.server.admin.Shutdown;
 import nds.server.base.Clock;
+import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.net.ListenAddresses;
@@ -59,13 +60,13 @@ public final class Server {
     Descriptors descriptors = new Descriptors(config);
     CompletableFuture<Runnable> wake = new CompletableFuture<>();
     Runnable wakeOwner = () -> wake.getNow(() -> {}).run();
+    Function<EngineOptions, Engine> serverOpener =
+        options -> opener.apply(options.clock(clock::millis).wakeOwner(wakeOwner));
     CompletableFuture<OpenData> opening =
         CompletableFuture.supplyAsync(
-            () ->
-                OpenData.open(
-                    config, options -> opener.apply(options.wakeOwner(wakeOwner)), AofReplay::new),
+            () -> OpenData.open(config, serverOpener, AofReplay::new),
             task -> new Thread(task, "nds-open").start());
-    Transport transport = new Transport();
+    Transport transport = new Transport(clock);
     try {
       Listeners listeners = new Listeners(transport, config, addresses);
       OpenData data = joined(opening);
@@ -128,6 +129,10 @@ public final class Server {
   public void awaitStop() {
     wiring.whenStopped().join();
     transport.close();
+  }
+
+  CommandThread thread() {
+    return wiring.thread();
   }
 
   /** A task that throws is never scheduled again, and flushes depend on this one. */

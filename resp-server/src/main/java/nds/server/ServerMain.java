@@ -48,9 +48,11 @@ public final class ServerMain {
         return Daemon.launch(ServerMain.class, args, config);
       }
       Logging.apply(config);
+      Clock clock = Clock.system();
       Server.Owner owner =
-          new Server.Owner(() -> beginServing(prepared, signals), new HeapTrimmer(), supervisor);
-      server = Server.start(config, Engine::open, Clock.system(), owner);
+          new Server.Owner(
+              () -> beginServing(prepared, signals), new HeapTrimmer(clock), supervisor);
+      server = Server.start(config, Engine::open, clock, owner);
     } catch (ConfigException | StorageException e) {
       System.err.println("nds: " + e.getMessage());
       return 1;

@@ -140,7 +140,7 @@ final class Wiring implements SessionHandler {
             replyBuffers,
             syncBarrier,
             this);
-    diagnostics = new Diagnostics(config, engine, commands);
+    diagnostics = new Diagnostics(config, clock, engine, commands);
     runner =
         new CommandRunner(
             config, engine, clock, stats, changeLog, keyEvents, syncBarrier, diagnostics);
@@ -154,7 +154,7 @@ final class Wiring implements SessionHandler {
     pubSub = new PubSub(config, keyEvents);
     tracking = new Tracking(config, thread, keyEvents, sessions);
     ClientListing listing = new ClientListing(clock, watches, pubSub, tracking);
-    access = new Access(config, commands, sessions, pubSub, listing::line);
+    access = new Access(config, clock, commands, sessions, pubSub, listing::line);
     persistence = new Persistence(config, thread, engine, keyEvents);
     replication =
         new Replication(
@@ -193,7 +193,7 @@ final class Wiring implements SessionHandler {
     scripting = new Scripting(config, engine, changeLog, batches, inner, busy, role, pause::isOn);
     LegacyProtocol legacy = new LegacyProtocol(batches, inner);
     migration = new MigrateCommands(config, engine);
-    backups = new Backups(config, thread, engine);
+    backups = new Backups(config, clock, thread, engine);
     warmStarts = new WarmStarts(config, engine);
     metrics = new Metrics(config, thread, engine, busy, info);
     runningMarker = new RunningMarker(config, engine);

@@ -3,7 +3,6 @@ package nds.server;
 import java.util.Collection;
 import nds.engine.Engine;
 import nds.server.admin.Shutdown;
-import nds.server.base.Clock;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.net.Acceptor;
@@ -14,7 +13,8 @@ import nds.server.session.Session;
 
 /** A wired server with no listeners and no timer, for tests that drive those themselves. */
 public final class BareServer implements AutoCloseable {
-  public final Transport transport = new Transport();
+  public final TestClock time = new TestClock();
+  public final Transport transport = new Transport(time.clock);
   private final Engine engine;
   private final Wiring wiring;
 
@@ -22,13 +22,8 @@ public final class BareServer implements AutoCloseable {
     this.engine = engine;
     wiring =
         new Wiring(
-            config,
-            Clock.system(),
-            engine,
-            transport,
-            spillSpace,
-            new ShutdownListener() {},
-            () -> {});
+            config, time.clock, engine, transport, spillSpace, new ShutdownListener() {}, () -> {});
+    time.drive(wiring.thread());
   }
 
   public BareServer start() {

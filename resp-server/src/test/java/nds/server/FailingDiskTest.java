@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import nds.server.testing.InfoFields;
 import nds.server.testing.Reply;
@@ -71,6 +72,7 @@ class FailingDiskTest extends DiskFixture {
     assertThat(InfoFields.number(client, "nds_flush_failure")).isPositive();
 
     disk.mend();
+    server.advanceClock(Duration.ofSeconds(2));
     InfoFields.await(client, "nds_flush_success", flushes -> flushes == 1);
     assertThat(client.line("SET cold accepted")).isEqualTo(Reply.OK);
     server.restart();
@@ -85,6 +87,7 @@ class FailingDiskTest extends DiskFixture {
     InfoFields.await(client, "nds_flush_failure", failures -> failures > 0);
     assertUnanswered(writer);
     disk.mend();
+    server.advanceClock(Duration.ofSeconds(2));
     assertThat(writer.read()).isEqualTo(Reply.OK);
   }
 

@@ -3,6 +3,7 @@ package nds.server;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import nds.server.testing.InfoFields;
@@ -66,19 +67,21 @@ class LiveSettingsTest {
     try (NdsServer server = NdsServer.start("save 3600 1", "save 1 5");
         RespClient client = server.connect()) {
       client.line("MSET a 1 b 2 c 3 d 4");
-      awaitUnflushedFor(client, 1300);
+      assertStaysUnflushedFor(server, client, 1300);
       client.line("SET e 5");
       awaitFlushes(client, 1);
 
       client.line("SET f 6");
-      awaitUnflushedFor(client, 300);
+      assertStaysUnflushedFor(server, client, 300);
       client.call("CONFIG", "SET", "save", "3600 1 1 1");
+      server.advanceClock(Duration.ofSeconds(1));
       awaitFlushes(client, 2);
     }
   }
 
-  private static void awaitUnflushedFor(RespClient client, long millis) {
-    InfoFields.await(client, "nds_oldest_unflushed_ms", age -> age > millis);
+  private static void assertStaysUnflushedFor(NdsServer server, RespClient client, long millis) {
+    server.advanceClock(Duration.ofMillis(millis + 1));
+    assertThat(InfoFields.number(client, "nds_oldest_unflushed_ms")).isGreaterThan(millis);
   }
 
   private static void awaitFlushes(RespClient client, long count) {

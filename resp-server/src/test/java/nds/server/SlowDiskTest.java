@@ -4,6 +4,7 @@ import static nds.engine.UnreliableDisk.Operation.FLUSH;
 import static nds.engine.UnreliableDisk.Operation.READ;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
@@ -137,7 +138,8 @@ class SlowDiskTest extends DiskFixture {
           .isEqualTo("11");
       readers.forEach(this::assertUnanswered);
       assertThat(InfoFields.of(client, "nds")).containsEntry("nds_flush_in_progress", "1");
-      InfoFields.await(client, "nds_oldest_unflushed_ms", millis -> millis > 0);
+      server.advanceClock(Duration.ofMillis(1));
+      assertThat(InfoFields.number(client, "nds_oldest_unflushed_ms")).isPositive();
     } finally {
       holds.forEach(Hold::release);
     }

@@ -1,6 +1,7 @@
 package nds.server.acl;
 
 import java.util.function.Function;
+import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -23,11 +24,12 @@ public final class Access {
   /** {@code clientInfo} gives a session's line of CLIENT LIST. */
   public Access(
       Config config,
+      Clock clock,
       CommandTable table,
       Sessions sessions,
       PubSub pubSub,
       Function<Session, String> clientInfo) {
-    users = new Users(sessions, pubSub, new DenialLog(config, clientInfo));
+    users = new Users(sessions, pubSub, new DenialLog(config, clock, clientInfo));
     vocabulary = new Vocabulary(config, table);
     sources = new UserSources(config, users, vocabulary);
   }

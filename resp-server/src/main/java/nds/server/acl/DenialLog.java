@@ -6,6 +6,7 @@ import java.util.Deque;
 import java.util.Iterator;
 import java.util.function.Function;
 import nds.server.acl.Denial.Reason;
+import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.command.Command;
 import nds.server.config.AccessSettings;
@@ -26,11 +27,13 @@ final class DenialLog {
   private record Entry(Event event, long count, long lastMillis, String clientInfo) {}
 
   private final Config config;
+  private final Clock clock;
   private final Function<Session, String> clientInfo;
   private final Deque<Entry> entries = new ArrayDeque<>();
 
-  DenialLog(Config config, Function<Session, String> clientInfo) {
+  DenialLog(Config config, Clock clock, Function<Session, String> clientInfo) {
     this.config = config;
+    this.clock = clock;
     this.clientInfo = clientInfo;
   }
 
@@ -46,7 +49,7 @@ final class DenialLog {
 
   void add(Session session, Reason reason, String context, byte[] object, String user) {
     Event event = new Event(reason, context, cut(object), cut(Text.bytes(user)));
-    long nowMillis = System.currentTimeMillis();
+    long nowMillis = clock.millis();
     long count = takeEarlier(event, nowMillis) + 1;
     String info = cut(Text.bytes(clientInfo.apply(session.caller())));
     entries.addFirst(new Entry(event, count, nowMillis, info));
@@ -61,7 +64,7 @@ final class DenialLog {
 
   void write(ReplyWriter reply, long wanted) {
     long count = Math.max(0, Math.min(wanted, entries.size()));
-    long nowMillis = System.currentTimeMillis();
+    long nowMillis = clock.millis();
     reply.array(count);
     entries.stream().limit(count).forEachOrdered(entry -> write(reply, entry, nowMillis));
   }

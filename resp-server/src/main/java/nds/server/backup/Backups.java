@@ -1,6 +1,7 @@
 package nds.server.backup;
 
 import nds.engine.Engine;
+import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
@@ -11,8 +12,8 @@ import nds.server.stats.Info;
 public final class Backups {
   private final SnapshotKeeper keeper;
 
-  public Backups(Config config, CommandThread thread, Engine engine) {
-    keeper = new SnapshotKeeper(config, thread, engine);
+  public Backups(Config config, Clock clock, CommandThread thread, Engine engine) {
+    keeper = new SnapshotKeeper(config, clock, thread, engine);
   }
 
   public void register(CommandTable table, Info info) {

@@ -11,6 +11,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import nds.engine.Engine;
+import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.Settings;
@@ -32,6 +33,7 @@ final class SnapshotKeeper {
   record Listed(String name, @Nullable Manifest manifest, String fault) {}
 
   private final Config config;
+  private final Clock clock;
   private final CommandThread thread;
   private final Engine engine;
   private final Path directory;
@@ -44,8 +46,9 @@ final class SnapshotKeeper {
   private long lastEndMillis;
   private long lastDurationMillis = -1;
 
-  SnapshotKeeper(Config config, CommandThread thread, Engine engine) {
+  SnapshotKeeper(Config config, Clock clock, CommandThread thread, Engine engine) {
     this.config = config;
+    this.clock = clock;
     this.thread = thread;
     this.engine = engine;
     directory = config.get(Settings.DIR);
@@ -54,7 +57,7 @@ final class SnapshotKeeper {
 
   /** Throws IllegalArgumentException for a name that is not allowed or is in use. */
   CompletableFuture<?> take(@Nullable String name) {
-    long startNanos = System.nanoTime();
+    long startNanos = clock.nanos();
     CompletableFuture<Path> taking = Snapshots.take(engine, directory, name);
     running++;
     return taking
@@ -112,8 +115,8 @@ final class SnapshotKeeper {
       warn("A snapshot failed", failure);
     } else if (snapshot != null) {
       lastName = Snapshots.nameOf(snapshot);
-      lastEndMillis = System.currentTimeMillis();
-      lastDurationMillis = TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - startNanos);
+      lastEndMillis = clock.millis();
+      lastDurationMillis = TimeUnit.NANOSECONDS.toMillis(clock.nanos() - startNanos);
       log().info("Made the snapshot {}", snapshot);
     }
   }

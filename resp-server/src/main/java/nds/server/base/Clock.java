@@ -1,7 +1,9 @@
 package nds.server.base;
 
+import io.netty.util.concurrent.Ticker;
 import java.time.Instant;
 import java.time.InstantSource;
+import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 
 /**
@@ -47,5 +49,27 @@ public final class Clock {
 
   public void tick() {
     tickMillis = millis();
+  }
+
+  /** Returns this clock in the form that Netty's timers take. */
+  public Ticker ticker() {
+    long startNanos = nanos();
+    return new Ticker() {
+      @Override
+      public long nanoTime() {
+        return nanos() - startNanos;
+      }
+
+      /** Netty subtracts this from the system's time to get {@link #nanoTime}. */
+      @Override
+      public long initialNanoTime() {
+        return System.nanoTime() - nanoTime();
+      }
+
+      @Override
+      public void sleep(long delay, TimeUnit unit) throws InterruptedException {
+        unit.sleep(delay);
+      }
+    };
   }
 }

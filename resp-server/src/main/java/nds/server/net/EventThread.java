@@ -5,6 +5,7 @@ import io.netty.channel.ManualIoEventLoop;
 import io.netty.util.concurrent.FastThreadLocalThread;
 import java.util.ArrayDeque;
 import java.util.concurrent.TimeUnit;
+import nds.server.base.Clock;
 import nds.server.base.EventLoop;
 import org.slf4j.LoggerFactory;
 
@@ -20,9 +21,9 @@ final class EventThread implements EventLoop {
   private final ArrayDeque<Runnable> betweenEvents = new ArrayDeque<>();
   private boolean handlingEvents;
 
-  EventThread(IoHandlerFactory io) {
+  EventThread(IoHandlerFactory io, Clock clock) {
     Thread thread = new FastThreadLocalThread(null, this::run, "nds-commands", STACK_BYTES);
-    loop = new ManualIoEventLoop(thread, io);
+    loop = new ManualIoEventLoop(null, thread, io, clock.ticker());
     thread.start();
   }
 

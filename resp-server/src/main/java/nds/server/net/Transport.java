@@ -27,6 +27,7 @@ import java.nio.channels.spi.SelectorProvider;
 import java.nio.file.Path;
 import java.util.concurrent.TimeUnit;
 import jdk.net.ExtendedSocketOptions;
+import nds.server.base.Clock;
 import nds.server.base.EventLoop;
 
 /** The event loop, on epoll where its native library loads and on NIO elsewhere. */
@@ -35,10 +36,15 @@ public final class Transport implements AutoCloseable {
   private static final int CHUNK_ORDER = 7;
 
   private final boolean epoll = Epoll.isAvailable();
-  private final EventThread thread =
-      new EventThread(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
+  private final EventThread thread;
   private final ByteBufAllocator allocator =
       new PooledByteBufAllocator(true, 1, 1, 8192, CHUNK_ORDER, 64, 16, false);
+
+  /** The loop's timers follow the clock. */
+  public Transport(Clock clock) {
+    thread =
+        new EventThread(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), clock);
+  }
 
   public ManualIoEventLoop loop() {
     return thread.executor();

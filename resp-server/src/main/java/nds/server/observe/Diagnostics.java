@@ -1,6 +1,7 @@
 package nds.server.observe;
 
 import nds.engine.Engine;
+import nds.server.base.Clock;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
@@ -12,15 +13,16 @@ import nds.server.stats.Info;
 
 /** MONITOR, SLOWLOG and LATENCY, which hear of every command that runs. */
 public final class Diagnostics implements CommandObserver {
-  private final Monitors monitors = new Monitors();
+  private final Monitors monitors;
   private final GarbagePauses garbagePauses;
   private final SlowLog slowLog;
   private final LatencyEvents events;
   private final CommandHistograms histograms;
 
-  public Diagnostics(Config config, Engine engine, CommandTable commandTable) {
-    slowLog = new SlowLog(config, engine);
-    events = new LatencyEvents(config);
+  public Diagnostics(Config config, Clock clock, Engine engine, CommandTable commandTable) {
+    monitors = new Monitors(clock);
+    slowLog = new SlowLog(config, clock, engine);
+    events = new LatencyEvents(config, clock);
     histograms = new CommandHistograms(config, commandTable);
     garbagePauses = new GarbagePauses(config, events);
   }

@@ -5,6 +5,7 @@ import static nds.server.config.InsightSettings.LATENCY_MONITOR_THRESHOLD;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
+import nds.server.base.Clock;
 import nds.server.config.Config;
 
 /** The delays that reached {@code latency-monitor-threshold}, by the name of their cause. */
@@ -12,10 +13,12 @@ final class LatencyEvents {
   final Map<String, Spikes> byName = new TreeMap<>();
 
   private final Config config;
+  private final Clock clock;
   private long thresholdNanos;
 
-  LatencyEvents(Config config) {
+  LatencyEvents(Config config, Clock clock) {
     this.config = config;
+    this.clock = clock;
     config.onChange(LATENCY_MONITOR_THRESHOLD, this::readThreshold);
     readThreshold();
   }
@@ -28,7 +31,7 @@ final class LatencyEvents {
     if (nanos >= thresholdNanos) {
       byName
           .computeIfAbsent(event, unused -> new Spikes())
-          .add(System.currentTimeMillis() / 1000, TimeUnit.NANOSECONDS.toMillis(nanos));
+          .add(clock.millis() / 1000, TimeUnit.NANOSECONDS.toMillis(nanos));
     }
   }
 

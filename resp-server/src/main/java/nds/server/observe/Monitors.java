@@ -4,6 +4,7 @@ import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.Command;
@@ -23,6 +24,12 @@ final class Monitors {
 
   /** Each monitor, with the longest line that it takes. */
   private final Map<Session, Integer> maxBytesByClient = new LinkedHashMap<>();
+
+  private final Clock clock;
+
+  Monitors(Clock clock) {
+    this.clock = clock;
+  }
 
   void register(CommandTable table) {
     CommandTable.Group server = table.group("server", "");
@@ -47,7 +54,7 @@ final class Monitors {
     if (call.command().has(Flag.ADMIN) || Session.of(call).caller().profile().hidden) {
       return;
     }
-    Line line = new Line(call);
+    Line line = new Line(call, clock.instant());
     // A monitor that has fallen too far behind is dropped meanwhile.
     for (Map.Entry<Session, Integer> monitor : List.copyOf(maxBytesByClient.entrySet())) {
       int maxBytes = monitor.getValue();
@@ -93,9 +100,9 @@ final class Monitors {
     private String text = "";
     private int textMaxBytes;
 
-    Line(Call call) {
+    Line(Call call, Instant now) {
       this.call = call;
-      Instant now = Instant.now();
+
       String micros = Integer.toString(1_000_000 + now.getNano() / 1000).substring(1);
       start = now.getEpochSecond() + "." + micros + " [" + call.db().index() + " " + source() + "]";
     }

@@ -19,7 +19,7 @@ final class SlowEntry {
   private record Value(String key, String type, long size) {}
 
   private final long id;
-  private final long timeSeconds = System.currentTimeMillis() / 1000;
+  private final long timeSeconds;
   private final long micros;
   private final List<String> arguments = new ArrayList<>();
   private final String address;
@@ -28,8 +28,9 @@ final class SlowEntry {
   private final long diskRows;
   private final List<Value> values = new ArrayList<>();
 
-  SlowEntry(long id, Call call, long micros, LargestValues found) {
+  SlowEntry(long id, long timeSeconds, Call call, long micros, LargestValues found) {
     this.id = id;
+    this.timeSeconds = timeSeconds;
     this.micros = micros;
     address = Session.of(call).remoteAddress();
     clientName = shortened(Text.bytes(Session.of(call).profile().name));

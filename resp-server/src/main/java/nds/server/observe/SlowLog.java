@@ -10,6 +10,7 @@ import java.util.concurrent.TimeUnit;
 import nds.engine.Engine;
 import nds.engine.EngineStats;
 import nds.engine.LargestValues;
+import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
@@ -26,6 +27,7 @@ final class SlowLog {
   private static final long USUAL_COUNT = 10;
 
   private final Config config;
+  private final Clock clock;
   private final EngineStats engineStats;
   private final Deque<SlowEntry> entries = new ArrayDeque<>();
 
@@ -35,8 +37,9 @@ final class SlowLog {
   private long thresholdNanos;
   private long nextId;
 
-  SlowLog(Config config, Engine engine) {
+  SlowLog(Config config, Clock clock, Engine engine) {
     this.config = config;
+    this.clock = clock;
     engineStats = engine.stats();
     config.onChange(SLOWLOG_LOG_SLOWER_THAN, this::readThreshold);
     config.onChange(SLOWLOG_MAX_LEN, this::trim);
@@ -80,7 +83,7 @@ final class SlowLog {
       if (!inScript) {
         found.addAll(foundByScript);
       }
-      entries.addFirst(new SlowEntry(nextId++, call, nanos / 1000, found));
+      entries.addFirst(new SlowEntry(nextId++, clock.millis() / 1000, call, nanos / 1000, found));
       trim();
     }
     if (!inScript) {

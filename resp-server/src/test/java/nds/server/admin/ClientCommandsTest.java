@@ -2,10 +2,13 @@ package nds.server.admin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
 import nds.server.base.Text;
 import nds.server.testing.InfoFields;
+import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -170,10 +173,19 @@ class ClientCommandsTest {
   }
 
   @Test
-  void aFullPauseHoldsReadsUntilItsTimeIsUp() {
-    long startNanos = System.nanoTime();
-    Twins.stream(BOTH.ndsClient(), "CLIENT PAUSE 100\nGET a");
-    assertThat(System.nanoTime() - startNanos).isGreaterThan(99_000_000L);
+  void aFullPauseHoldsReadsUntilItsTimeIsUp() throws IOException {
+    try (NdsServer server = NdsServer.start();
+        RespClient client = server.connect()) {
+      long startSeconds = Long.parseLong(client.line("TIME").texts().get(0));
+      client.line("CLIENT PAUSE 100000");
+      client.send("GET", "a");
+      client.send("TIME");
+      client.flush();
+      server.advanceClock(Duration.ofSeconds(100));
+      assertThat(client.read().isNull()).isTrue();
+      assertThat(Long.parseLong(client.read().texts().get(0)) - startSeconds)
+          .isGreaterThanOrEqualTo(100);
+    }
   }
 
   @Test

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
 import nds.server.testing.InfoFields;
@@ -33,7 +34,8 @@ class NdsCommandsTest {
       client.call("INCR", "counter" + i % 2);
     }
     assertInfo("nds_dirty_keys:2", "nds_flush_success:0", "nds_disk_writes:0");
-    InfoFields.await(client, "nds_oldest_unflushed_ms", millis -> millis > 0);
+    server.advanceClock(Duration.ofMillis(1));
+    assertThat(InfoFields.number(client, "nds_oldest_unflushed_ms")).isPositive();
     assertThat(client.line("nds flush")).isEqualTo(Reply.OK);
     assertInfo(
         "nds_dirty_keys:0",

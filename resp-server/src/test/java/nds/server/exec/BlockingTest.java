@@ -1,12 +1,16 @@
 package nds.server.exec;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
-import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import nds.server.base.Text;
+import nds.server.testing.Eventually;
+import nds.server.testing.InfoFields;
+import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -178,14 +182,21 @@ class BlockingTest {
   }
 
   @Test
-  void aTimeoutIsNeverEarlyAndDiesWithItsWait() {
-    Waiter waiter = connect();
-    long start = System.nanoTime();
-    waiter.send("BLPOP l 0.1", "BLPOP m 0.2");
-    BOTH.same("RPUSH l a");
-    waiter.nds().read();
-    assertThat(waiter.nds().read().isNull()).isTrue();
-    assertThat(System.nanoTime() - start).isGreaterThanOrEqualTo(MILLISECONDS.toNanos(200));
+  void aTimeoutIsNeverEarlyAndDiesWithItsWait() throws IOException {
+    try (NdsServer server = NdsServer.start();
+        RespClient waiter = server.connect();
+        RespClient other = server.connect()) {
+      waiter.sendRaw(Text.bytes("BLPOP l 100\r\nBLPOP m 200\r\n"));
+      InfoFields.await(other, "blocked_clients", count -> count == 1);
+      other.line("RPUSH l a");
+      assertThat(waiter.read().texts()).containsExactly("l", "a");
+      InfoFields.await(other, "blocked_clients", count -> count == 1);
+      server.advanceClock(Duration.ofSeconds(150));
+      assertThat(InfoFields.number(other, "blocked_clients")).isOne();
+      server.advanceClock(Duration.ofSeconds(50));
+      assertThat(InfoFields.number(other, "blocked_clients")).isZero();
+      assertThat(waiter.read().isNull()).isTrue();
+    }
   }
 
   @Test
@@ -262,11 +273,6 @@ class BlockingTest {
   }
 
   private static void await(RespClient server, String text, Object... command) {
-    long deadline = System.nanoTime() + SECONDS.toNanos(10);
-    String reply;
-    do {
-      reply = server.call(command).text();
-    } while (!reply.contains(text) && System.nanoTime() < deadline);
-    assertThat(reply).contains(text);
+    Eventually.holds("the reply has " + text, () -> server.call(command).text().contains(text));
   }
 }

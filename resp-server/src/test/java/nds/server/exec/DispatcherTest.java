@@ -7,9 +7,9 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.server.BareServer;
@@ -126,6 +126,7 @@ class DispatcherTest {
       client.line("HELLO 3");
       client.line("SUBSCRIBE a");
       client.line("CONFIG SET timeout 1");
+      server.time.advance(Duration.ofSeconds(2));
       InfoFields.await(client, "connected_clients", count -> count == 1);
     }
   }
@@ -152,7 +153,7 @@ class DispatcherTest {
       slow.getOutputStream().write(Text.bytes("GET long\r\n"));
       for (int part = 0; part < 6; part++) {
         assertThat(slow.getInputStream().readNBytes(5 * MB).length).isEqualTo(5 * MB);
-        LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(350));
+        server.time.advance(Duration.ofMillis(350));
         server.transport.loop().submit(server::tick).syncUninterruptibly();
       }
     }

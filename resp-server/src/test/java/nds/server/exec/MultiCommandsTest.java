@@ -2,6 +2,7 @@ package nds.server.exec;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Duration;
 import java.util.List;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -107,9 +108,8 @@ class MultiCommandsTest {
   void aKeyThatExpiresOnDiskTripsAWatchButNotOneThatCameLater() {
     RespClient client = BOTH.ndsClient();
     Twins.stream(client, "SET a 1 PX 500\nWATCH a\nCLIENT PAUSE 60000 WRITE\nNDS EVICT");
-    while (client.line("EXISTS a").number() == 1) {
-      Thread.onSpinWait();
-    }
+    BOTH.nds().advanceClock(Duration.ofMillis(501));
+    assertThat(client.line("EXISTS a").number()).isZero();
     assertThat(Twins.stream(client, "MULTI\nEXEC").get(1).isNull()).isTrue();
     Twins.stream(client, "WATCH a\nCLIENT UNPAUSE\nGET a");
     assertThat(Twins.stream(client, "MULTI\nEXEC").get(1)).isEqualTo(Reply.array());

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -38,7 +39,8 @@ class ExpositionTest {
     client.line("INFO"); // The first one looks for stored scripts, which counts as look-ups.
     List.of("MSET a 1 b 2", "NDS EVICT", "CONFIG RESETSTAT", "GET a", "GET a", "GET a", "SET a 2")
         .forEach(client::line);
-    Eventually.holds("a write ages", () -> scraper.metrics().get("nds_unflushed_age_seconds") > 0);
+    server.advanceClock(Duration.ofMillis(1));
+    assertThat(scraper.metrics().get("nds_unflushed_age_seconds")).isPositive();
     Map<String, Double> metrics = scraper.metrics();
     assertThat(metrics)
         .containsEntry("nds_healthy", 1.0)

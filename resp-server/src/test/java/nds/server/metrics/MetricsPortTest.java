@@ -12,6 +12,7 @@ import java.net.ServerSocket;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import nds.engine.UnreliableDisk;
@@ -36,7 +37,8 @@ class MetricsPortTest {
 
   @Test
   void failingFlushesAreUnhealthyUntilOneSucceeds() {
-    RespClient client = fleet.client(serve("save \"\"").port());
+    NdsServer server = serve("save \"\"");
+    RespClient client = fleet.client(server.port());
     client.line("SET k v");
     assertThat(scraper.get("/health")).isEqualTo(HEALTHY);
     disk.fail(Operation.FLUSH);
@@ -52,6 +54,7 @@ class MetricsPortTest {
         .containsEntry("nds_last_flush_failed", 1.0)
         .containsEntry("nds_unflushed_keys", 1.0)
         .containsEntry("nds_flush_duration_seconds_count", 0.0);
+    server.advanceClock(Duration.ofSeconds(2));
     Eventually.holds("it is healthy", () -> scraper.get("/health").equals(HEALTHY));
   }
 

@@ -3,10 +3,10 @@ package nds.server.observe;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import nds.engine.UnreliableDisk;
 import nds.engine.UnreliableDisk.Operation;
-import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
@@ -91,8 +91,7 @@ class LatencyTest {
         waiting.flush();
         hold.awaitReached();
         client.line("PING"); // The wait's clock has started by now.
-        long sinceNanos = System.nanoTime();
-        Eventually.holds("the threshold", () -> System.nanoTime() - sinceNanos > 20_000_000);
+        server.advanceClock(Duration.ofMillis(20));
         assertThat(client.call("LATENCY", "HISTORY", event).items()).isEmpty();
       }
       assertThat(waiting.read().isError()).isFalse();

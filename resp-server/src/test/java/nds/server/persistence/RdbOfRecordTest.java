@@ -11,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import nds.server.testing.InfoFields;
@@ -70,6 +71,7 @@ class RdbOfRecordTest {
     try (NdsServer server = startIn(directory, "nds no", "save 1 2");
         RespClient client = server.connect()) {
       client.line("MSET a 1 b 2");
+      server.advanceClock(Duration.ofSeconds(2));
       InfoFields.await(client, "rdb_changes_since_last_save", changes -> changes == 0);
       assertThat(asRedisLoads(rdb())).hasSize(2);
 

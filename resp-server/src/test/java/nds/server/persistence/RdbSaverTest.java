@@ -14,6 +14,7 @@ import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.types.StringValue;
+import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.base.Text;
 import nds.server.config.Config;
@@ -35,7 +36,7 @@ class RdbSaverTest {
     set(engine, "before");
     Checkpoint checkpoint = engine.await(Checkpoint.take(engine, directory));
     set(engine, "after");
-    Transport transport = new Transport();
+    Transport transport = new Transport(Clock.system());
     CommandThread thread = new CommandThread(transport.commandThread());
     Config config = Config.fromArguments(List.of("--dir", directory.toString()));
     RdbSaver saver = new Persistence(config, thread, engine, new KeyEvents()).saver();

@@ -2,6 +2,7 @@ package nds.server.pubsub;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Duration;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -72,6 +73,7 @@ class KeyspaceNotifierTest {
       BOTH.evict();
       assertThat(client.line("NDS MEMKEYS").items()).isEmpty();
       client.line("CLIENT UNPAUSE");
+      BOTH.nds().advanceClock(Duration.ofSeconds(2));
       assertThat(listener.read().texts())
           .containsExactly("pmessage", "*", "__keyevent@0__:expired", "brief");
       assertThat(client.line("GET kept").text()).isEqualTo("1");

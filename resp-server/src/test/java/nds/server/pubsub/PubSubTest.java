@@ -3,6 +3,7 @@ package nds.server.pubsub;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
@@ -122,6 +123,7 @@ class PubSubTest {
       listener.line("SUBSCRIBE a");
       try (RespClient idle = server.connect()) {
         assertThat(idle.line("CONFIG SET timeout 1")).isEqualTo(Reply.OK);
+        server.advanceClock(Duration.ofSeconds(2));
         assertThat(idle.isClosedByServer()).isTrue();
       }
       assertThat(listener.line("PING").texts()).containsExactly("pong", "");

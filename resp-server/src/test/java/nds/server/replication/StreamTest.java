@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
@@ -113,7 +114,8 @@ class StreamTest {
   @Test
   void aColdKeyThatExpiresIsDeletedByTheMaster() throws IOException {
     RawReplica replica = inSync();
-    run("SET k v PX 150", "NDS EVICT");
+    run("SET k v PX 1500", "NDS EVICT");
+    server.advanceClock(Duration.ofSeconds(2));
     assertThat(replica.commands(3).get(2)).isEqualTo("DEL k");
   }
 

@@ -3,6 +3,7 @@ package nds.server.session;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -71,6 +72,7 @@ class ClientMemoryTest {
     var sending =
         aside(() -> assertThat(next.call("SET", "b", new byte[4 * MB])).isEqualTo(Reply.OK));
     InfoFields.await(admin, WAITING, clients -> clients == 1);
+    server.advanceClock(Duration.ofSeconds(6));
     sending.join();
     assertThat(stalled.isClosedByServer()).isTrue();
     assertThat(number("evicted_clients")).isOne();
@@ -78,7 +80,7 @@ class ClientMemoryTest {
 
   /** The second half of a value fills memory that is taken already, for longer than a stall. */
   @Test
-  void aSlowSteadySenderIsNotTakenForStalled() throws InterruptedException {
+  void aSlowSteadySenderIsNotTakenForStalled() {
     int pieces = 64;
     byte[] piece = new byte[64 * 1024];
     int length = 2 * pieces * piece.length;
@@ -91,7 +93,7 @@ class ClientMemoryTest {
         aside(() -> assertThat(next.call("SET", "b", new byte[4 * MB])).isEqualTo(Reply.OK));
     InfoFields.await(admin, WAITING, clients -> clients == 1);
     for (int i = 1; i < pieces; i++) {
-      Thread.sleep(Clock.TICK_MILLIS);
+      server.advanceClock(Duration.ofMillis(Clock.TICK_MILLIS));
       assertThat(number("evicted_clients")).isZero();
       slow.sendRaw(piece);
     }

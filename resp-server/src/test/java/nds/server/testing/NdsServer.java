@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
@@ -11,6 +12,7 @@ import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.internal.freezer.DurableFiles;
 import nds.server.Server;
+import nds.server.TestClock;
 import nds.server.config.Config;
 
 /**
@@ -21,6 +23,7 @@ public final class NdsServer implements AutoCloseable {
   private final Path directory;
   private final List<String> directives;
   private final Function<EngineOptions, Engine> opener;
+  private final TestClock clock = new TestClock();
   private Server server;
   private int port;
 
@@ -51,6 +54,11 @@ public final class NdsServer implements AutoCloseable {
 
   public Path directory() {
     return directory;
+  }
+
+  /** Lets time pass for this server alone: see {@link TestClock#advance}. */
+  public void advanceClock(Duration span) {
+    clock.advance(span);
   }
 
   public RespClient connect() {
@@ -89,7 +97,7 @@ public final class NdsServer implements AutoCloseable {
         arguments.add(word.equals("\"\"") ? "" : word);
       }
     }
-    server = Server.start(Config.fromArguments(arguments), opener);
+    server = clock.startServer(Config.fromArguments(arguments), opener);
   }
 
   private void stop() {

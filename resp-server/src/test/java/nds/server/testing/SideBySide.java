@@ -140,12 +140,8 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
 
   /** Returns once so many clients are blocked on each server. */
   public void awaitBlocked(int clients) {
-    long deadline = System.nanoTime() + 10_000_000_000L;
-    for (RespClient server : new RespClient[] {ndsClient, redisClient}) {
-      while (!server.line("INFO clients").text().contains("blocked_clients:" + clients + "\r\n")) {
-        assertThat(System.nanoTime() - deadline).as("waiting for blocked clients").isNegative();
-      }
-    }
+    InfoFields.await(ndsClient, "blocked_clients", count -> count == clients);
+    InfoFields.await(redisClient, "blocked_clients", count -> count == clients);
   }
 
   public static Object[] words(String line) {

@@ -2,6 +2,7 @@ package nds.server.tracking;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import nds.server.testing.InfoFields;
@@ -142,6 +143,7 @@ class TrackingTest {
         NDS EVICT
         """);
     assertThat(cache.line("CLIENT UNPAUSE")).isEqualTo(Reply.OK);
+    BOTH.nds().advanceClock(Duration.ofSeconds(2));
     assertThat(invalidated(cache.read())).containsExactly("a");
     cache.line("RESET");
   }

@@ -2,7 +2,10 @@ package nds.server.types.key;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Duration;
+import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
+import nds.server.testing.NdsServer;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -11,6 +14,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 class ExpiryCommandsTest {
   @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension final Fleet fleet = new Fleet();
 
   @Test
   void settingReadingAndRemoving() {
@@ -113,11 +117,14 @@ class ExpiryCommandsTest {
 
   @Test
   void keysOnDiskExpireUntouchedAfterARestart() {
-    NumberedKeys keys = new NumberedKeys("key:", 500, 1).store(BOTH.ndsClient());
-    BOTH.ndsClient().line("SET stays 1 PXAT 99999999999999");
-    keys.names().forEach(key -> BOTH.ndsClient().call("PEXPIRE", key, 700));
-    BOTH.restart();
-    RespClient client = BOTH.ndsClient();
+    NdsServer server = fleet.nds();
+    RespClient writer = fleet.client(server.port());
+    NumberedKeys keys = new NumberedKeys("key:", 500, 1).store(writer);
+    writer.line("SET stays 1 PXAT 99999999999999");
+    keys.names().forEach(key -> writer.call("EXPIRE", key, 600));
+    server.restart();
+    server.advanceClock(Duration.ofSeconds(601));
+    RespClient client = fleet.client(server.port());
     InfoFields.await(client, "expired_keys", unused -> client.call("DBSIZE").number() == 1);
     assertThat(InfoFields.of(client, "keyspace").get("db0")).startsWith("keys=1,expires=1,");
     assertThat(client.line("PEXPIRETIME stays").number()).isEqualTo(99_999_999_999_999L);

@@ -2,9 +2,9 @@ package nds.server.types.stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import nds.server.testing.InfoFields;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -110,10 +110,7 @@ class StreamBlockingTest {
     client.call("HELLO", protocol);
     client.send(SideBySide.words(line));
     client.flush();
-    Instant deadline = Instant.now().plusSeconds(30);
-    while (!observer.line("INFO clients").text().contains("blocked_clients:" + waiting)) {
-      assertThat(Instant.now()).isBefore(deadline);
-    }
+    InfoFields.await(observer, "blocked_clients", count -> count == waiting);
     return client;
   }
 }
