@@ -10,7 +10,6 @@ import nds.server.admin.DatabaseCommands;
 import nds.server.admin.LolwutCommand;
 import nds.server.admin.StatusCommands;
 import nds.server.base.Clock;
-import nds.server.base.Text;
 import nds.server.changelog.ChangeLog;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
@@ -34,6 +33,8 @@ import nds.server.migrate.MigrateCommands;
 import nds.server.persistence.Replay;
 import nds.server.pubsub.PubSub;
 import nds.server.resp.ReplyBuffers;
+import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 import nds.server.resp.SpillSpace;
 import nds.server.scripting.Scripting;
 import nds.server.session.SyncBarrier;
@@ -72,7 +73,7 @@ public final class AofReplay implements Replay {
   private final Engine engine;
   private final CommandTable commands = new CommandTable();
   private final Scripting scripting;
-  private final InnerSession session;
+  private final InnerSession<?> session;
   private int commandCount;
 
   /** See {@link Replay.Factory#create}. */
@@ -97,13 +98,15 @@ public final class AofReplay implements Replay {
     Checks checks =
         new Checks(
             engine, busy, Check.NONE, AofReplay::refusal, Check.NONE, Check.NONE, Check.NONE);
-    ReplyBuffers replies =
-        new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory));
-    InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, replies, stats);
+    RespWriter replies =
+        new RespWriter(
+            new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory)));
+    replies.discard();
+    InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, stats);
     scripting =
         new Scripting(
             config, engine, changeLog, batches, inner, busy, Role.STANDALONE, () -> false);
-    session = inner.create();
+    session = inner.create(replies);
     session.session().profile().replays = true;
 
     Info info = new Info();
@@ -136,7 +139,8 @@ public final class AofReplay implements Replay {
       return commands.unknown(args).reply();
     }
     CommandError refusal = session.refusal(command, args);
-    String error = refusal == null ? errorIn(session.run(command, args)) : refusal.reply();
+    CommandError failure = refusal == null ? session.run(command, args) : refusal;
+    String error = failure == null ? null : ReplyWriter.oneLine(failure.reply()).strip();
     if (error != null && error.matches("(IOERR|MISCONF|OOM) .*")) {
       throw new StorageException(error.substring(error.indexOf(' ') + 1));
     }
@@ -172,9 +176,5 @@ public final class AofReplay implements Replay {
     return command.has(Flag.PUBSUB) && command.has(Flag.NOSCRIPT)
         ? CommandError.of("'" + command.name() + "' " + NO_EFFECT_ON_DATA)
         : null;
-  }
-
-  private static @Nullable String errorIn(byte[] reply) {
-    return reply.length > 0 && reply[0] == '-' ? Text.of(reply).substring(1).strip() : null;
   }
 }

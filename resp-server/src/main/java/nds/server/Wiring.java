@@ -188,10 +188,9 @@ final class Wiring implements SessionHandler {
             thread, checks, pause, backPressure, prefetcher, runner, batches, blocking, watches);
 
     // The other features.
-    InnerSession.Factory inner =
-        new InnerSession.Factory(runner, checks, commands, replyBuffers, stats);
+    InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, stats);
     scripting = new Scripting(config, engine, changeLog, batches, inner, busy, role, pause::isOn);
-    LegacyProtocol legacy = new LegacyProtocol(batches, inner);
+    LegacyProtocol legacy = new LegacyProtocol(batches, inner, replyBuffers);
     migration = new MigrateCommands(config, engine);
     backups = new Backups(config, clock, thread, engine);
     warmStarts = new WarmStarts(config, engine);

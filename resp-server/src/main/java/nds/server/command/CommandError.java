@@ -21,6 +21,11 @@ public final class CommandError extends RuntimeException {
     return new CommandError(code + " " + message);
   }
 
+  /** An error whose whole line is given, as by a script. */
+  public static CommandError ofReply(String reply) {
+    return new CommandError(reply);
+  }
+
   public static CommandError syntax() {
     return of("syntax error");
   }
@@ -50,7 +55,7 @@ public final class CommandError extends RuntimeException {
 
   /** The first word, such as ERR. */
   public String code() {
-    return reply().substring(0, reply().indexOf(' '));
+    return reply().split(" ", 2)[0];
   }
 
   /** Returns the line for quoting in another error. Any code but ERR stays in it. */

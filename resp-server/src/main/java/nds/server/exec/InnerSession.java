@@ -4,43 +4,43 @@ import nds.engine.host.DiskAccess;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.resp.ReplyBuffers;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
 import nds.server.stats.ServerStats;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs commands for a script, for TARGET or for an AOF, and returns their replies. It is used
- * outside any transaction, so from {@link Call#afterCommit}. Nothing that it runs may wait.
+ * Runs commands for a script, for TARGET or for an AOF, and gives their replies to a writer of the
+ * caller's choice. It is used outside any transaction, so from {@link Call#afterCommit}. Nothing
+ * that it runs may wait.
  */
-public final class InnerSession {
+public final class InnerSession<W extends ReplyWriter> {
   /** Makes the inner sessions of one server. */
   public record Factory(
-      CommandRunner runner,
-      Checks checks,
-      CommandTable commands,
-      ReplyBuffers replyBuffers,
-      ServerStats stats) {
-    public InnerSession create() {
-      return new InnerSession(
-          runner,
-          checks,
-          Session.inner(commands, runner.engine.database(0), new ReplyWriter(replyBuffers), stats));
+      CommandRunner runner, Checks checks, CommandTable commands, ServerStats stats) {
+
+    public <W extends ReplyWriter> InnerSession<W> create(W reply) {
+      return new InnerSession<>(this, reply);
     }
   }
 
   private final CommandRunner runner;
   private final Checks checks;
   private final Session session;
+  private final W reply;
 
-  private InnerSession(CommandRunner runner, Checks checks, Session session) {
-    this.runner = runner;
-    this.checks = checks;
-    this.session = session;
+  private InnerSession(Factory factory, W reply) {
+    this.reply = reply;
+    runner = factory.runner;
+    checks = factory.checks;
+    session = Session.inner(factory.commands, runner.engine.database(0), reply, factory.stats);
   }
 
-  /** Returns the session, for its database and protocol version. */
+  public W reply() {
+    return reply;
+  }
+
+  /** Returns the session, for its database and its table of commands. */
   public Session session() {
     return session;
   }
@@ -50,7 +50,7 @@ public final class InnerSession {
     session.setCaller(caller == null ? session : caller);
     session.profile().user = caller == null ? null : caller.profile().user;
     session.select(caller == null ? runner.engine.database(0) : caller.database());
-    session.reply().setProtocol(2);
+    reply.setProtocol(2);
   }
 
   /** Returns why the command may not run, or null. A refusal is counted. */
@@ -58,25 +58,21 @@ public final class InnerSession {
     return checks.refusal(request(command, args));
   }
 
-  /**
-   * Runs a command that has passed the checks. Returns its reply in RESP, also if that is an error.
-   */
-  public byte[] run(Command command, byte[][] args) {
-    runner.restartStopwatch();
-    runner.run(request(command, args), DiskAccess.BLOCKING);
-    return session.reply().takeBytes();
+  /** Counts a refusal as an error reply, and returns it. */
+  public CommandError refuse(CommandError refusal) {
+    session.replyError(refusal);
+    return refusal;
   }
 
-  /** Like {@link #run(Command, byte[][])}, but drops a longer reply and returns null. */
-  public byte @Nullable [] run(Command command, byte[][] args, long maxReplyBytes) {
-    long replyStart = session.reply().mark();
+  /**
+   * Runs a command that has passed the checks. Returns its error, or null if it has written a
+   * reply.
+   */
+  public @Nullable CommandError run(Command command, byte[][] args) {
+    session.setInnerError(null);
     runner.restartStopwatch();
     runner.run(request(command, args), DiskAccess.BLOCKING);
-    if (session.reply().pendingBytes() > maxReplyBytes) {
-      session.reply().rewind(replyStart);
-      return null;
-    }
-    return session.reply().takeBytes();
+    return session.innerError();
   }
 
   private Request request(Command command, byte[][] args) {

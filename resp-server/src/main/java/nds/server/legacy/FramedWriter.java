@@ -4,15 +4,15 @@ import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import nds.engine.ByteSink;
 import nds.server.base.Text;
-import nds.server.resp.Deferred;
 import nds.server.resp.ReplyBuffers;
 import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 
 /**
  * Writes each single value as a whole reply of the first protocol: its length, and a list of the
  * value and the error. Lists and sets go through {@link #collection}.
  */
-final class FramedWriter extends ReplyWriter {
+final class FramedWriter extends RespWriter {
   private static final String PAIR = "l2:";
   private static final String EMPTY = "s0:";
 
@@ -22,17 +22,12 @@ final class FramedWriter extends ReplyWriter {
 
   /** Replies, in either protocol, with the elements that the source gives to its sink. */
   static void collection(ReplyWriter reply, boolean isSet, Consumer<ByteSink> source) {
-    Deferred header = reply.defer();
-    Elements elements = new Elements(reply);
-    source.accept(elements);
-    if (reply instanceof FramedWriter) {
-      reply.raw(Text.bytes(EMPTY));
-      String start = (isSet ? "x" : "l") + elements.count + ":";
-      header.raw(opening(start, elements.framedBytes + EMPTY.length()));
+    if (reply instanceof FramedWriter framed) {
+      framed.writeCollection(isSet, source);
     } else if (isSet) {
-      header.set(elements.count);
+      reply.defer().set(writeEach(source, reply::bulk));
     } else {
-      header.array(elements.count);
+      reply.defer().array(writeEach(source, reply::bulk));
     }
   }
 
@@ -87,26 +82,30 @@ final class FramedWriter extends ReplyWriter {
     return "s" + length + ":";
   }
 
-  private static final class Elements implements ByteSink {
-    private final ReplyWriter reply;
-    private long count;
-    private long framedBytes;
+  private void writeCollection(boolean isSet, Consumer<ByteSink> source) {
+    rawWithHeader(
+        () -> {
+          long start = mark();
+          long count =
+              writeEach(
+                  source,
+                  (bytes, offset, length) -> {
+                    raw(Text.bytes(stringHeader(length)));
+                    raw(bytes, offset, length);
+                  });
+          raw(Text.bytes(EMPTY));
+          return opening((isSet ? "x" : "l") + count + ":", mark() - start);
+        });
+  }
 
-    Elements(ReplyWriter reply) {
-      this.reply = reply;
-    }
-
-    @Override
-    public void accept(byte[] bytes, int offset, int length) {
-      count++;
-      if (reply instanceof FramedWriter) {
-        byte[] header = Text.bytes(stringHeader(length));
-        reply.raw(header);
-        reply.raw(bytes, offset, length);
-        framedBytes += (long) header.length + length;
-      } else {
-        reply.bulk(bytes, offset, length);
-      }
-    }
+  /** Returns the number of elements. */
+  private static long writeEach(Consumer<ByteSink> source, ByteSink writeElement) {
+    long[] count = {0};
+    source.accept(
+        (bytes, offset, length) -> {
+          writeElement.accept(bytes, offset, length);
+          count[0]++;
+        });
+    return count[0];
   }
 }

@@ -4,6 +4,7 @@ import java.util.List;
 import nds.server.command.CommandTable;
 import nds.server.exec.Batches;
 import nds.server.exec.InnerSession;
+import nds.server.resp.ReplyBuffers;
 import nds.server.resp.RequestLimits;
 import nds.server.resp.RequestReader;
 import nds.server.session.Session;
@@ -14,8 +15,11 @@ public final class LegacyProtocol {
 
   private final Batches batches;
   private final InnerSession.Factory innerSessions;
+  private final ReplyBuffers replyBuffers;
 
-  public LegacyProtocol(Batches batches, InnerSession.Factory innerSessions) {
+  public LegacyProtocol(
+      Batches batches, InnerSession.Factory innerSessions, ReplyBuffers replyBuffers) {
+    this.replyBuffers = replyBuffers;
     this.batches = batches;
     this.innerSessions = innerSessions;
   }
@@ -32,8 +36,7 @@ public final class LegacyProtocol {
     BORROWED.forEach(commands::borrow);
     session.switchProtocol(
         commands.table(),
-        new FramedWriter(
-            innerSessions.replyBuffers(), session.connection().endpoint()::unsentBytes));
+        new FramedWriter(replyBuffers, session.connection().endpoint()::unsentBytes));
     return new QueryParser(limits);
   }
 

@@ -7,7 +7,6 @@ import static nds.server.command.KeySpec.key;
 import java.util.Arrays;
 import java.util.Set;
 import java.util.function.IntConsumer;
-import java.util.stream.LongStream;
 import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.Command;
@@ -16,7 +15,6 @@ import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.exec.Batches;
 import nds.server.exec.InnerSession;
-import nds.server.resp.ReplyCursor;
 import nds.server.session.Session;
 
 /** TARGET: runs a command, and then stores its reply, as one group. */
@@ -40,7 +38,7 @@ final class Target {
   private final InnerSession.Factory innerSessions;
   private final CommandTable table;
 
-  /** The second step, which no request can name. It takes the key and a reply in RESP. */
+  /** The second step, which no request can name. It stores the reply under its key. */
   private final Command storing;
 
   Target(Batches batches, InnerSession.Factory innerSessions, CommandTable table) {
@@ -51,9 +49,9 @@ final class Target {
     hidden
         .group("generic", "")
         .add(
-            "target key reply",
+            "target key",
             "",
-            3,
+            2,
             "write skip_monitor skip_slowlog",
             Target::store,
             key(1, "OW update"));
@@ -101,7 +99,7 @@ final class Target {
   }
 
   private void run(Call call, Command command, byte[][] request) {
-    InnerSession inner = innerSessions.create();
+    InnerSession<TargetReply> inner = innerSessions.create(new TargetReply());
     inner.actFor(Session.of(call).caller());
     inner.session().select(call.db());
     CommandError refusal = inner.refusal(command, request);
@@ -116,44 +114,23 @@ final class Target {
     }
     // RESP3 tells a set from a list, but would nest some other replies that RESP2 has flat.
     boolean mayGiveSet = command.group().equals("set") || command.name().equals("get");
-    inner.session().reply().setProtocol(mayGiveSet ? 3 : 2);
-    byte[] reply = unlessError(inner.run(command, request));
-    unlessError(inner.run(storing, new byte[][] {call.arg(0), call.key(), reply}));
+    inner.reply().setProtocol(mayGiveSet ? 3 : 2);
+    CommandError error = inner.run(command, request);
+    if (error == null) {
+      error = inner.run(storing, new byte[][] {call.arg(0), call.key()});
+    }
+    if (error != null) {
+      throw error;
+    }
     call.reply().integer(1);
   }
 
+  /**
+   * Runs in the same inner session as the command before it, whose reply is still in the writer.
+   */
   private static void store(Call call) {
     call.replicateOnlyEffects();
-    ReplyCursor reply = new ReplyCursor(call.arg(2));
-    ReplyCursor.Type type = reply.next();
-    switch (type) {
-      case NULL -> Writes.delete(call);
-      case ARRAY, SET ->
-          Writes.storeCollection(
-              call,
-              type == ReplyCursor.Type.SET,
-              LongStream.range(0, reply.number()).mapToObj(index -> nextElement(reply)).iterator());
-      default -> Writes.storeString(call, reply.bytes());
-    }
-    call.reply().ok();
-  }
-
-  /** A missing element becomes an empty string, as in SORT with STORE. */
-  private static byte[] nextElement(ReplyCursor reply) {
-    return switch (reply.next()) {
-      case NULL -> new byte[0];
-      case SIMPLE, INTEGER, BULK -> reply.bytes();
-      default -> throw CommandError.of("TARGET cannot store a nested reply");
-    };
-  }
-
-  private static byte[] unlessError(byte[] reply) {
-    ReplyCursor cursor = new ReplyCursor(reply);
-    if (cursor.next() == ReplyCursor.Type.ERROR) {
-      String[] codeAndMessage = cursor.text().split(" ", 2);
-      throw CommandError.withCode(codeAndMessage[0], codeAndMessage[1]);
-    }
-    return reply;
+    ((TargetReply) call.reply()).store(call);
   }
 
   private static boolean mayFollow(Command command) {

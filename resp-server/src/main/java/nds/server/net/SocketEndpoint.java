@@ -17,7 +17,7 @@ import nds.server.base.Text;
 import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
 import nds.server.resp.ReplyBuffers;
-import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 import nds.server.session.Connection;
 import nds.server.session.Endpoint;
 import nds.server.stats.ServerStats;
@@ -135,7 +135,7 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
   }
 
   @Override
-  public void send(ReplyWriter replies) {
+  public void send(RespWriter replies) {
     if (!channel.isActive()) {
       replies.discard();
       return;

@@ -75,7 +75,7 @@ final class Replicas {
   /** From here on the connection carries the stream and no replies. Outside a command. */
   void attach(Replica replica, long offset) {
     Session session = replica.session;
-    session.connection().endpoint().send(session.reply());
+    session.outbox().sendPending();
     session.outbox().turnRepliesOff();
     session.setReplicationRole(ClientType.REPLICA);
     replica.sentOffset = offset;

@@ -165,7 +165,9 @@ final class SyncCommands {
           reply.bulk(script, offset, length);
         });
     if (!replica.takesFiles && following.isOn()) {
-      reply.raw(Requests.encode("SELECT", "" + history.database()));
+      reply.array(2);
+      reply.bulk("SELECT");
+      reply.bulkLong(history.database());
     }
     call.afterCommit(
         () -> {

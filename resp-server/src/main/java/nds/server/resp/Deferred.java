@@ -1,34 +1,29 @@
 package nds.server.resp;
 
+import java.util.function.ObjLongConsumer;
+
 /**
  * The header of an aggregate whose length is known only after its elements are written. Call
- * exactly one method before the next drain, unless a rewind has dropped the header.
+ * exactly one method before the output is taken, unless a rewind has dropped the header.
  */
 public final class Deferred {
-  private final PendingOutput output;
-  private final PendingOutput.Gap gap;
   private final boolean resp3;
+  private final ObjLongConsumer<ReplyType> header;
 
-  Deferred(PendingOutput output, boolean resp3) {
-    this.output = output;
-    this.gap = output.openGap();
-    this.resp3 = resp3;
+  Deferred(int protocol, ObjLongConsumer<ReplyType> header) {
+    this.resp3 = protocol == 3;
+    this.header = header;
   }
 
   public void array(long length) {
-    output.fill(gap, '*', length);
+    header.accept(ReplyType.ARRAY, length);
   }
 
   public void map(long pairs) {
-    output.fill(gap, resp3 ? '%' : '*', resp3 ? pairs : 2 * pairs);
-  }
-
-  /** A header that is already encoded, of at least one byte. */
-  public void raw(byte[] header) {
-    output.fill(gap, header);
+    header.accept(resp3 ? ReplyType.MAP : ReplyType.ARRAY, resp3 ? pairs : 2 * pairs);
   }
 
   public void set(long length) {
-    output.fill(gap, resp3 ? '~' : '*', length);
+    header.accept(resp3 ? ReplyType.SET : ReplyType.ARRAY, length);
   }
 }

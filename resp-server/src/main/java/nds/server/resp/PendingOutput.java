@@ -279,17 +279,6 @@ final class PendingOutput {
     }
   }
 
-  byte[] takeBytes() {
-    if (gaps.isEmpty() && backlogPosition == windowPosition) {
-      byte[] all = Arrays.copyOf(window, used);
-      windowPosition += used;
-      backlogPosition = windowPosition;
-      used = 0;
-      return all;
-    }
-    return Messages.join(size(), takeMessages());
-  }
-
   @SuppressWarnings("FutureReturnValueIgnored") // The void promise reports to the pipeline.
   private static void send(Channel channel, Object message) {
     channel.write(message, channel.voidPromise());

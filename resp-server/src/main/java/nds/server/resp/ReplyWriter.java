@@ -2,47 +2,28 @@ package nds.server.resp;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.netty.channel.Channel;
-import java.util.function.LongSupplier;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Encodes one connection's replies in its protocol version, and keeps them until they are drained.
+ * The sink to which a command writes its reply. This class turns RESP3's types into RESP2's where
+ * need be. A subclass encodes the result for a connection, or builds values from it.
  *
  * <p>Strings are written as ISO-8859-1, so a client's bytes come back unchanged. Arrays are copied
  * before a method returns. Any write may throw {@link ReplyTooLargeException}, and leaves part of a
- * reply that the caller must {@link #rewind}. Another protocol may override how values are encoded.
+ * reply that the caller must {@link #rewind}.
  */
-public class ReplyWriter {
-  private static final byte[] OK = latin1("+OK\r\n");
-  private static final byte[] NULL = latin1("_\r\n");
-  private static final byte[] TRUE = latin1("#t\r\n");
-  private static final byte[] FALSE = latin1("#f\r\n");
+public abstract class ReplyWriter {
+  private static final byte[] OK = latin1("OK");
 
-  private PendingOutput output;
   private boolean resp3;
-  private long missingBulkBytes;
 
-  public ReplyWriter(ReplyBuffers shared) {
-    this(shared, () -> 0);
-  }
-
-  /** What was drained and is not yet sent counts towards the limit on a client's output. */
-  public ReplyWriter(ReplyBuffers shared, LongSupplier drainedUnsentBytes) {
-    this(new PendingOutput(shared, drainedUnsentBytes));
-  }
-
-  private ReplyWriter(PendingOutput output) {
-    this.output = output;
-  }
-
-  /** The RESP version: 2 at first, or 3. */
-  public int protocol() {
+  /** Returns the RESP version: 2 at first, or 3. */
+  public final int protocol() {
     return resp3 ? 3 : 2;
   }
 
-  public void setProtocol(int version) {
+  public final void setProtocol(int version) {
     if (version != 2 && version != 3) {
       throw new IllegalArgumentException("There is no RESP version " + version);
     }
@@ -50,47 +31,41 @@ public class ReplyWriter {
   }
 
   public void ok() {
-    raw(OK);
+    text(ReplyType.SIMPLE, OK);
   }
 
   /** CR and LF become spaces. */
   public void simple(String text) {
-    line('+', text);
+    text(ReplyType.SIMPLE, latin1(oneLine(text)));
   }
 
   /** Takes the text with its code, as in "ERR syntax error". CR and LF become spaces. */
   public void error(String text) {
-    line('-', text);
+    text(ReplyType.ERROR, latin1(oneLine(text)));
   }
 
-  public void integer(long value) {
-    output.header(':', value);
-  }
+  public abstract void integer(long value);
 
   /** In RESP2, the integer 1 or 0. */
-  public void bool(boolean value) {
+  public final void bool(boolean value) {
     if (resp3) {
-      raw(value ? TRUE : FALSE);
+      text(ReplyType.BOOLEAN, latin1(value ? "t" : "f"));
     } else {
       integer(value ? 1 : 0);
     }
   }
 
-  public void bulk(byte[] bytes) {
+  public abstract void bulk(byte[] bytes, int offset, int length);
+
+  public final void bulk(byte[] bytes) {
     bulk(bytes, 0, bytes.length);
   }
 
-  public void bulk(byte[] bytes, int offset, int length) {
-    output.header('$', length);
-    output.write(bytes, offset, length);
-    output.endLine();
-  }
-
-  public void bulk(String text) {
+  public final void bulk(String text) {
     bulk(latin1(text));
   }
 
-  public void bulkOrNull(byte @Nullable [] bytes) {
+  public final void bulkOrNull(byte @Nullable [] bytes) {
     if (bytes == null) {
       nullBulk();
     } else {
@@ -98,183 +73,105 @@ public class ReplyWriter {
     }
   }
 
-  public void bulkLong(long value) {
+  public final void bulkLong(long value) {
     bulk(Numbers.format(value));
   }
 
   /** Starts a bulk string whose bytes follow through {@link #bulkPart}. */
-  public void beginBulk(long length) {
-    output.header('$', length);
-    missingBulkBytes = length;
+  public abstract void beginBulk(long length);
+
+  public abstract void bulkPart(byte[] bytes, int offset, int length);
+
+  /** Ends a bulk string, whose parts must add up to its length. */
+  public abstract void endBulk();
+
+  public final void nullBulk() {
+    nil(ReplyType.BULK);
   }
 
-  public void bulkPart(byte[] bytes, int offset, int length) {
-    output.write(bytes, offset, length);
-    missingBulkBytes -= length;
-  }
-
-  /** Throws IllegalStateException unless the parts add up to the length that was announced. */
-  public void endBulk() {
-    if (missingBulkBytes != 0) {
-      throw new IllegalStateException(
-          "A bulk string's parts differ from its length by " + -missingBulkBytes + " bytes");
-    }
-    output.endLine();
-  }
-
-  public void nullBulk() {
-    nothing('$');
-  }
-
-  public void nullArray() {
-    nothing('*');
+  public final void nullArray() {
+    nil(ReplyType.ARRAY);
   }
 
   /** In RESP2, a bulk string. */
-  public void doubleValue(double value) {
+  public final void doubleValue(double value) {
     doubleDigits(Numbers.format(value));
   }
 
-  /** A double that is already printed. In RESP2, a bulk string. */
-  public void doubleDigits(byte[] digits) {
+  /** Writes a double that is already printed. In RESP2, a bulk string. */
+  public final void doubleDigits(byte[] digits) {
     if (resp3) {
-      line(',', digits);
+      text(ReplyType.DOUBLE, digits);
     } else {
       bulk(digits);
     }
   }
 
   /** In RESP2, a bulk string. */
-  public void bigNumber(String digits) {
+  public final void bigNumber(String digits) {
     if (resp3) {
-      line('(', digits);
+      text(ReplyType.BIG_NUMBER, latin1(oneLine(digits)));
     } else {
       bulk(digits);
     }
   }
 
   /** The format, such as "txt", is cut or padded to three bytes. In RESP2, a bulk string. */
-  public void verbatim(String format, String text) {
-    byte[] bytes = latin1(text);
+  public final void verbatim(String format, String text) {
     if (resp3) {
-      output.header('=', bytes.length + 4L);
-      output.write(latin1(format + "   "), 0, 3);
-      output.write(':');
-      raw(bytes);
-      output.endLine();
+      text(ReplyType.VERBATIM, latin1((format + "   ").substring(0, 3) + ":" + text));
     } else {
-      bulk(bytes);
+      bulk(text);
     }
   }
 
-  public void array(long length) {
-    output.header('*', length);
+  public final void array(long length) {
+    aggregate(ReplyType.ARRAY, length);
   }
 
   /** In RESP2, an array of keys and values. */
-  public void map(long pairs) {
-    output.header(resp3 ? '%' : '*', resp3 ? pairs : 2 * pairs);
+  public final void map(long pairs) {
+    aggregate(resp3 ? ReplyType.MAP : ReplyType.ARRAY, resp3 ? pairs : 2 * pairs);
   }
 
   /** In RESP2, an array. */
-  public void set(long length) {
-    output.header(resp3 ? '~' : '*', length);
+  public final void set(long length) {
+    aggregate(resp3 ? ReplyType.SET : ReplyType.ARRAY, length);
   }
 
   /** In RESP2, an array. */
-  public void push(long length) {
-    output.header(resp3 ? '>' : '*', length);
-  }
-
-  /** RESP2 has no form for attributes: there the caller must leave out this call and its pairs. */
-  public void attribute(long pairs) {
-    if (!resp3) {
-      throw new IllegalStateException("RESP2 has no attributes");
-    }
-    output.header('|', pairs);
-  }
-
-  /** Writes bytes that are already encoded. */
-  public void raw(byte[] bytes) {
-    output.write(bytes, 0, bytes.length);
-  }
-
-  public void raw(byte[] bytes, int offset, int length) {
-    output.write(bytes, offset, length);
+  public final void push(long length) {
+    aggregate(resp3 ? ReplyType.PUSH : ReplyType.ARRAY, length);
   }
 
   /** Starts an aggregate whose type and length are given after its elements. These may nest. */
-  public Deferred defer() {
-    return new Deferred(output, resp3);
-  }
+  public abstract Deferred defer();
 
   /**
-   * Names the end of the output, for {@link #rewind}. A mark lasts until the next drain. One taken
-   * inside a deferred aggregate lasts only until that gets its length.
+   * Names the end of the output, for {@link #rewind}. A mark lasts until the output is taken. One
+   * made inside a deferred aggregate lasts only until that gets its length.
    */
-  public long mark() {
-    return output.position();
-  }
+  public abstract long mark();
 
   /** Drops all that was written since the mark. */
-  public void rewind(long mark) {
-    output.rewind(mark);
+  public abstract void rewind(long mark);
+
+  /** Returns the size in RESP of the output that has not been taken yet. */
+  public abstract long pendingBytes();
+
+  /** Replaces CR and LF by spaces, as in a status or an error. */
+  public static String oneLine(String text) {
+    return text.replace('\r', ' ').replace('\n', ' ');
   }
 
-  /** The bytes that the next drain will send, in memory and in the file. */
-  public long pendingBytes() {
-    return output.size();
-  }
+  /** Writes a value that is neither an integer, a bulk string, a null nor an aggregate. */
+  abstract void text(ReplyType type, byte[] text);
 
-  /** The memory that holds the pending output. */
-  public long memoryBytes() {
-    return output.memoryBytes();
-  }
+  /** Writes a null, which in RESP2 is a bulk string or an array of length -1. */
+  abstract void nil(ReplyType resp2Type);
 
-  /**
-   * Writes all pending output to the channel, without a flush. What was in the file goes as
-   * FileRegions, which Netty does not count towards the channel's writability.
-   */
-  public void drainTo(Channel channel) {
-    output.drainTo(channel);
-  }
-
-  /**
-   * Moves the pending output to a new writer, to be drained before anything written from now on.
-   */
-  public ReplyWriter detachPending() {
-    ReplyWriter earlier = new ReplyWriter(output);
-    output = output.successor();
-    return earlier;
-  }
-
-  /** Drains the pending output into an array. */
-  public byte[] takeBytes() {
-    return output.takeBytes();
-  }
-
-  /** Frees the pending output of a closed connection. Whatever is written later is dropped. */
-  public void discard() {
-    output.discard();
-  }
-
-  private void nothing(char resp2Type) {
-    if (resp3) {
-      raw(NULL);
-    } else {
-      output.header(resp2Type, -1);
-    }
-  }
-
-  private void line(char type, String text) {
-    line(type, latin1(text.replace('\r', ' ').replace('\n', ' ')));
-  }
-
-  private void line(char type, byte[] text) {
-    output.write(type);
-    raw(text);
-    output.endLine();
-  }
+  /** Starts an aggregate. A map's length counts its pairs. */
+  abstract void aggregate(ReplyType type, long length);
 
   private static byte[] latin1(String text) {
     return text.getBytes(ISO_8859_1);

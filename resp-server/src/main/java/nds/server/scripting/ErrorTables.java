@@ -21,7 +21,7 @@ final class ErrorTables {
     int space = reply.indexOf(' ');
     String code = space < 0 ? "ERR" : reply.substring(0, space);
     String message = withoutFinalBreaks(reply.substring(space + 1)).replaceFirst("^[\r\n]+", "");
-    return Replies.table(ERR, LuaValues.string(code + " " + message));
+    return LuaReply.table(ERR, LuaValues.string(code + " " + message));
   }
 
   static LuaTable counted(String reply) {
@@ -51,7 +51,7 @@ final class ErrorTables {
       return "ERR " + Text.quoted(Text.bytes(failure.getMessage()));
     }
     LuaString reply = LuaValues.toText(thrown.rawget(ERR));
-    return reply == null ? "ERR unknown error" : Replies.line(reply);
+    return reply == null ? "ERR unknown error" : LuaReply.line(reply);
   }
 
   static String withoutFinalBreaks(String text) {

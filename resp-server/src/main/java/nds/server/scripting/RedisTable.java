@@ -98,21 +98,15 @@ final class RedisTable {
 
   private LuaValue execute(Varargs arguments, boolean raises) {
     byte[][] request = toRequest(arguments);
-    LuaValue result;
-    if (request == null) {
-      result = complaintAbout(arguments);
-    } else {
-      Run run = currentRun.get();
-      byte[] reply = run.execute(request);
-      result = Replies.toLua(reply, run.protocol());
-      if (reply[0] != '-') {
-        return result;
-      }
+    Run run = currentRun.get();
+    LuaTable error = request == null ? complaintAbout(arguments) : run.execute(request);
+    if (error == null) {
+      return run.takeReply();
     }
     if (raises) {
-      throw new LuaFailure(result);
+      throw new LuaFailure(error);
     }
-    return result;
+    return error;
   }
 
   private Varargs checkPermission(Varargs arguments) {
@@ -167,7 +161,7 @@ final class RedisTable {
 
   private static Varargs errorReply(Varargs arguments) {
     if (arguments.narg() == 1 && arguments.arg1() instanceof LuaString text) {
-      String reply = Replies.line(text);
+      String reply = LuaReply.line(text);
       return ErrorTables.of(reply.startsWith("-") ? reply.substring(1) : reply);
     }
     return ErrorTables.of(NOT_ONE_STRING);
@@ -175,7 +169,7 @@ final class RedisTable {
 
   private static Varargs statusReply(Varargs arguments) {
     return arguments.narg() == 1 && arguments.arg1() instanceof LuaString text
-        ? Replies.table(Replies.OK, text)
+        ? LuaReply.table(LuaReply.OK, text)
         : ErrorTables.of(NOT_ONE_STRING);
   }
 

@@ -5,6 +5,7 @@ import nds.server.command.CommandError;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaValues;
 import nds.server.resp.ReplyWriter;
+import nds.server.session.Session;
 import nds.server.stats.ServerStats;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;
@@ -46,7 +47,7 @@ final class ResultWriter {
         failure.source().isEmpty()
             ? ""
             : " script: " + programName + ", on " + failure.source() + ":" + failure.line() + ".";
-    error(ErrorTables.replyFor(failure) + place, ErrorTables.isCounted(failure.value()));
+    error(ErrorTables.replyFor(failure) + place, ErrorTables.isCounted(failure.value()), true);
   }
 
   private void write(LuaValue value, int depth) {
@@ -62,7 +63,7 @@ final class ResultWriter {
     } else if (!value.istable()) {
       reply.nullBulk();
     } else if (depth == MAX_DEPTH) {
-      error("ERR reached lua stack limit", false);
+      error("ERR reached lua stack limit", false, false);
     } else if (!writeTagged(value, depth + 1)) {
       writeArray(value, depth + 1);
     }
@@ -79,21 +80,24 @@ final class ResultWriter {
   /** Returns false if the table has none of the fields that stand for a type. */
   private boolean writeTagged(LuaValue table, int depth) {
     if (table.rawget(ErrorTables.ERR) instanceof LuaString error) {
-      error(ErrorTables.withoutFinalBreaks(Replies.line(error)), ErrorTables.isCounted(table));
-    } else if (table.rawget(Replies.OK) instanceof LuaString status) {
-      reply.simple(Replies.line(status));
-    } else if (table.rawget(Replies.DOUBLE).type() == LuaValue.TNUMBER) {
-      reply.doubleValue(table.rawget(Replies.DOUBLE).todouble());
-    } else if (table.rawget(Replies.BIG_NUMBER) instanceof LuaString digits) {
-      reply.bigNumber(LuaValues.javaString(digits).replace('\r', ' ').replace('\n', ' '));
-    } else if (table.rawget(Replies.VERBATIM) instanceof LuaTable verbatim
-        && verbatim.rawget(Replies.VERBATIM_FORMAT) instanceof LuaString format
-        && verbatim.rawget(Replies.VERBATIM_TEXT) instanceof LuaString text) {
-      reply.verbatim(Replies.line(format), LuaValues.javaString(text));
-    } else if (table.rawget(Replies.MAP) instanceof LuaTable map) {
+      error(
+          ErrorTables.withoutFinalBreaks(LuaReply.line(error)),
+          ErrorTables.isCounted(table),
+          depth == 1);
+    } else if (table.rawget(LuaReply.OK) instanceof LuaString status) {
+      reply.simple(LuaReply.line(status));
+    } else if (table.rawget(LuaReply.DOUBLE).type() == LuaValue.TNUMBER) {
+      reply.doubleValue(table.rawget(LuaReply.DOUBLE).todouble());
+    } else if (table.rawget(LuaReply.BIG_NUMBER) instanceof LuaString digits) {
+      reply.bigNumber(ReplyWriter.oneLine(LuaValues.javaString(digits)));
+    } else if (table.rawget(LuaReply.VERBATIM) instanceof LuaTable verbatim
+        && verbatim.rawget(LuaReply.VERBATIM_FORMAT) instanceof LuaString format
+        && verbatim.rawget(LuaReply.VERBATIM_TEXT) instanceof LuaString text) {
+      reply.verbatim(LuaReply.line(format), LuaValues.javaString(text));
+    } else if (table.rawget(LuaReply.MAP) instanceof LuaTable map) {
       reply.map(countEntries(map));
       writeEntries(map, true, depth);
-    } else if (table.rawget(Replies.SET) instanceof LuaTable set) {
+    } else if (table.rawget(LuaReply.SET) instanceof LuaTable set) {
       reply.set(countEntries(set));
       writeEntries(set, false, depth);
     } else {
@@ -135,8 +139,11 @@ final class ResultWriter {
     return count;
   }
 
-  private void error(String text, boolean counted) {
+  private void error(String text, boolean counted, boolean isWholeReply) {
     reply.error(text);
+    if (isWholeReply && Session.of(call).isInner()) {
+      Session.of(call).setInnerError(CommandError.ofReply(text));
+    }
     if (!counted) {
       Errors.count(stats, text);
     }

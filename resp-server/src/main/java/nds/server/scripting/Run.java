@@ -14,9 +14,12 @@ import nds.server.config.ScriptingSettings;
 import nds.server.exec.Busy;
 import nds.server.exec.InnerSession;
 import nds.server.exec.Role;
+import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
+import org.luaj.vm2.LuaTable;
+import org.luaj.vm2.LuaValue;
 import org.slf4j.LoggerFactory;
 
 /** One run of a script or function: the commands that it may call, and how it can be stopped. */
@@ -29,7 +32,8 @@ final class Run {
   private final Role role;
   private final Call call;
   private final Program program;
-  private final InnerSession inner;
+  private final InnerSession<LuaReply> inner;
+  private final LuaReply reply;
   private final boolean readOnly;
   private final long memoryBytes;
   private final long startNanos = System.nanoTime();
@@ -50,7 +54,7 @@ final class Run {
       Role role,
       Call call,
       Program program,
-      InnerSession inner,
+      InnerSession<LuaReply> inner,
       boolean mayBeRepeated) {
     this.engine = engine;
     this.changeLog = changeLog;
@@ -62,6 +66,8 @@ final class Run {
     readOnly = call.command().has(Flag.READONLY) || program.has(ScriptFlag.NO_WRITES);
     repeatable = mayBeRepeated;
     memoryBytes = memoryBytesFor(call);
+    reply = inner.reply();
+    reply.setLimitBytes(memoryBytes);
     long thresholdMillis = call.setting(ScriptingSettings.BUSY_REPLY_THRESHOLD);
     serveAtNanos = thresholdMillis == 0 ? Long.MAX_VALUE : MILLISECONDS.toNanos(thresholdMillis);
   }
@@ -93,11 +99,11 @@ final class Run {
   }
 
   int protocol() {
-    return inner.session().reply().protocol();
+    return reply.protocol();
   }
 
   void setProtocol(int version) {
-    inner.session().reply().setProtocol(version);
+    reply.setProtocol(version);
   }
 
   /** Has replicas get its effects, even if they could run it themselves. */
@@ -117,39 +123,53 @@ final class Run {
     return command == null ? null : Session.of(call).permits(command, args);
   }
 
-  /** Runs a command, and returns its reply or refusal in RESP. */
-  byte[] execute(byte[][] args) {
+  /**
+   * Runs a command. Returns its error or refusal, or else null, and {@link #takeReply} must follow.
+   */
+  @Nullable LuaTable execute(byte[][] args) {
     checkTime();
-    byte[] reply = runOrRefuse(args);
-    if (reply[0] == '-' && isFromMaster()) {
+    CommandError error = runOrRefuse(args);
+    if (error == null) {
+      return null;
+    }
+    repeatable = false;
+    reply.clear();
+    if (isFromMaster()) {
       // The whole script is rolled back, so pcall must not let it go on.
       throw ErrorTables.abort("a command of the master's script failed");
     }
-    return reply;
+    return ErrorTables.counted(ReplyWriter.oneLine(error.reply()));
+  }
+
+  LuaValue takeReply() {
+    LuaValue value = reply.build();
+    reply.clear();
+    return value;
   }
 
   boolean isFromMaster() {
     return Session.of(call).type() == ClientType.MASTER;
   }
 
-  private byte[] runOrRefuse(byte[][] args) {
+  private @Nullable CommandError runOrRefuse(byte[][] args) {
     Command command = inner.session().commands().find(args);
     if (command == null) {
       String name = isFromMaster() ? ": " + Text.quoted(args[0]) : "";
-      return refuse(CommandError.of("Unknown Redis command called from script" + name));
+      return inner.refuse(CommandError.of("Unknown Redis command called from script" + name));
     }
     CommandError refusal = refusal(command, args);
     if (refusal != null) {
-      return refuse(refusal);
+      return inner.refuse(refusal);
     }
     wrote |= command.has(Flag.WRITE);
-    byte[] reply = inner.run(command, args, memoryBytes);
-    if (reply == null || !Replies.fits(reply, memoryBytes)) {
+    CommandError error = inner.run(command, args);
+    if (reply.isOverLimit()) {
+      reply.clear();
       throw ErrorTables.abort(
           "not enough memory: the reply of '" + command.name() + "' exceeds nds-script-memory");
     }
-    repeatable = repeatable && reply[0] != '-' && Determinism.holdsFor(command, args);
-    return reply;
+    repeatable = repeatable && error == null && Determinism.holdsFor(command, args);
+    return error;
   }
 
   /** Answers other clients if the run has lasted too long, and ends it if they say so. */
@@ -240,11 +260,5 @@ final class Run {
       at += Text.is(args[at], "group") ? 3 : 1;
     }
     return false;
-  }
-
-  private byte[] refuse(CommandError refusal) {
-    repeatable = false;
-    inner.session().replyError(refusal);
-    return inner.session().reply().takeBytes();
   }
 }

@@ -51,7 +51,7 @@ final class Runner {
   private @Nullable LuaSandbox functionSandbox;
   private @Nullable LuaScript reseeding;
 
-  private @Nullable InnerSession inner;
+  private @Nullable InnerSession<LuaReply> inner;
   private @Nullable Run current;
 
   Runner(
@@ -150,9 +150,9 @@ final class Runner {
   private void run(Call call, Program program, int keyCount, boolean mayBeRepeated, Entry entry) {
     checkMayStart(call, program);
     if (inner == null) {
-      inner = innerSessions.create();
+      inner = innerSessions.create(new LuaReply());
     }
-    InnerSession innerSession = inner;
+    InnerSession<LuaReply> innerSession = inner;
     Run run = new Run(engine, changeLog, busy, role, call, program, innerSession, mayBeRepeated);
     innerSession.actFor(Session.of(call));
     innerSession.session().profile().script = call;
@@ -161,6 +161,7 @@ final class Runner {
       batches.run(Session.of(call), () -> enter(call, run, keyCount, entry));
     } finally {
       current = null;
+      innerSession.reply().clear();
       innerSession.session().profile().script = null;
       innerSession.actFor(null);
     }

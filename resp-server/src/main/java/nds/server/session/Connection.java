@@ -2,6 +2,7 @@ package nds.server.session;
 
 import nds.server.command.CommandError;
 import nds.server.resp.ReplyTooLargeException;
+import nds.server.resp.RespWriter;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -56,11 +57,11 @@ public final class Connection {
   private boolean working;
   private boolean sendScheduled;
 
-  Connection(Sessions owner, Session session, Endpoint endpoint) {
+  Connection(Sessions owner, Session session, Endpoint endpoint, RespWriter wire) {
     this.owner = owner;
     this.session = session;
     this.endpoint = endpoint;
-    outbox = new Outbox(owner, this);
+    outbox = new Outbox(owner, this, wire);
     footprint = new ClientFootprint(this);
     connectedMillis = owner.clock.tickMillis();
     lastActiveMillis = connectedMillis;

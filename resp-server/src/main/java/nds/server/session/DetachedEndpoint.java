@@ -2,7 +2,7 @@ package nds.server.session;
 
 import io.netty.buffer.ByteBuf;
 import java.util.concurrent.CompletableFuture;
-import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 
 /** The connection of a client that has no socket on the command thread. */
 public class DetachedEndpoint implements Endpoint {
@@ -27,7 +27,7 @@ public class DetachedEndpoint implements Endpoint {
   }
 
   @Override
-  public void send(ReplyWriter replies) {}
+  public void send(RespWriter replies) {}
 
   @Override
   public CompletableFuture<Void> sendRaw(ByteBuf bytes) {

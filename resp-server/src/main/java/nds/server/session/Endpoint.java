@@ -2,7 +2,7 @@ package nds.server.session;
 
 import io.netty.buffer.ByteBuf;
 import java.util.concurrent.CompletableFuture;
-import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 
 /** A client's socket, as the command thread sees it. */
 public interface Endpoint {
@@ -25,7 +25,7 @@ public interface Endpoint {
   }
 
   /** Takes all pending output, and sends what the socket has room for. */
-  void send(ReplyWriter replies);
+  void send(RespWriter replies);
 
   /**
    * Takes bytes and sends them. Any thread may call it. The result completes on the command thread,

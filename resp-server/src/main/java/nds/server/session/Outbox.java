@@ -6,6 +6,7 @@ import nds.server.config.OutputLimits;
 import nds.server.config.Settings;
 import nds.server.resp.ReplyTooLargeException;
 import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -35,21 +36,21 @@ public final class Outbox {
   private final ArrayList<Consumer<ReplyWriter>> held = new ArrayList<>(0);
 
   /** What is written here is sent. While replies are off, the session writes elsewhere. */
-  private ReplyWriter wire;
+  private RespWriter wire;
 
   /** Output that waits for a flush. Later messages may need a later flush, and stay in the wire. */
-  private @Nullable ReplyWriter awaitingFlush;
+  private @Nullable RespWriter awaitingFlush;
 
   private Mode mode = Mode.ON;
   private boolean answering;
   private long heldBytes;
   private long overSoftLimitSinceMillis = NEVER;
 
-  Outbox(Sessions owner, Connection connection) {
+  Outbox(Sessions owner, Connection connection, RespWriter wire) {
     this.owner = owner;
     this.connection = connection;
     session = connection.session();
-    wire = session.reply();
+    this.wire = wire;
   }
 
   public void setProtocol(int version) {
@@ -114,12 +115,12 @@ public final class Outbox {
         + (awaitingFlush == null ? 0 : awaitingFlush.memoryBytes());
   }
 
-  void replaceWriter(ReplyWriter writer) {
+  void replaceWriter(RespWriter writer) {
     wire = writer;
     session.setReply(writer);
   }
 
-  void sendPending() {
+  public void sendPending() {
     connection.endpoint().send(wire);
   }
 
@@ -132,7 +133,7 @@ public final class Outbox {
   }
 
   void sendAwaitingFlush() {
-    ReplyWriter output = awaitingFlush;
+    RespWriter output = awaitingFlush;
     awaitingFlush = null;
     if (output != null) {
       connection.endpoint().send(output);
@@ -218,7 +219,7 @@ public final class Outbox {
 
   private void mute(Mode muted) {
     mode = muted;
-    ReplyWriter dropping = new ReplyWriter(owner.replyBuffers());
+    RespWriter dropping = new RespWriter(owner.replyBuffers());
     dropping.setProtocol(wire.protocol());
     dropping.discard();
     session.setReply(dropping);

@@ -8,6 +8,7 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.resp.ReplyTooLargeException;
 import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 import nds.server.stats.ServerStats;
 import org.jspecify.annotations.Nullable;
 
@@ -37,6 +38,7 @@ public final class Session {
   private @Nullable MultiQueue multi;
   private @Nullable Command lastCommand;
   private @Nullable SessionObserver observer;
+  private @Nullable CommandError innerError;
   private boolean subscribed;
   private long replicatedOffset;
   private long errorReplies;
@@ -104,12 +106,13 @@ public final class Session {
     if (caller.observer != null) {
       caller.observer.failed(error);
     }
+    if (connection == null) {
+      innerError = error;
+      return;
+    }
     try {
       reply.error(error.reply());
     } catch (ReplyTooLargeException e) {
-      if (connection == null) {
-        throw e;
-      }
       connection.abandon(e);
     }
   }
@@ -121,13 +124,22 @@ public final class Session {
     return errorReplies;
   }
 
+  /** Returns the error of an inner session's last command, or null. */
+  public @Nullable CommandError innerError() {
+    return innerError;
+  }
+
+  public void setInnerError(@Nullable CommandError error) {
+    innerError = error;
+  }
+
   /** Returns the table in which its requests are looked up. */
   public CommandTable commands() {
     return commands;
   }
 
   /** Gives the session another protocol's commands and replies, before its first request. */
-  public void switchProtocol(CommandTable commands, ReplyWriter writer) {
+  public void switchProtocol(CommandTable commands, RespWriter writer) {
     this.commands = commands;
     outbox().replaceWriter(writer);
   }

@@ -12,7 +12,7 @@ import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.resp.ReplyBuffers;
-import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 import nds.server.stats.ServerStats;
 import org.jspecify.annotations.Nullable;
 
@@ -91,14 +91,9 @@ public final class Sessions {
    * Makes a session for a connection that the server has opened itself. No limit or user applies.
    */
   public Session add(Endpoint endpoint) {
-    Session session =
-        new Session(
-            ++lastId,
-            commands,
-            firstDatabase,
-            new ReplyWriter(replyBuffers, endpoint::unsentBytes),
-            stats);
-    session.attach(new Connection(this, session, endpoint));
+    RespWriter wire = new RespWriter(replyBuffers, endpoint::unsentBytes);
+    Session session = new Session(++lastId, commands, firstDatabase, wire, stats);
+    session.attach(new Connection(this, session, endpoint, wire));
     byId.put(session.id(), session);
     return session;
   }

@@ -17,7 +17,7 @@ import nds.server.command.CommandTable;
 import nds.server.command.DatabaseKey;
 import nds.server.config.Config;
 import nds.server.resp.ReplyBuffers;
-import nds.server.resp.ReplyWriter;
+import nds.server.resp.RespWriter;
 import nds.server.resp.SpillSpace;
 import nds.server.session.Session;
 import nds.server.session.SyncBarrier;
@@ -77,7 +77,7 @@ class KeyEventsTest {
               CommandObserver.NONE);
       ReplyBuffers buffers =
           new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory));
-      Session session = Session.inner(table, engine.database(0), new ReplyWriter(buffers), stats);
+      Session session = Session.inner(table, engine.database(0), new RespWriter(buffers), stats);
       runner.run(
           new Request(runner, session, table.find(args), args, Origin.SCRIPT), DiskAccess.BLOCKING);
       assertThat(engine.database(0).size().keys()).isEqualTo(1);

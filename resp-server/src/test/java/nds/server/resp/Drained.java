@@ -13,7 +13,7 @@ import java.nio.channels.Channels;
 
 /** What a writer gave to a channel in one drain. */
 record Drained(String text, int messages, long fileBytes) {
-  static Drained from(ReplyWriter writer) throws IOException {
+  static Drained from(RespWriter writer) throws IOException {
     EmbeddedChannel channel = new EmbeddedChannel();
     writer.drainTo(channel);
     channel.flush();

@@ -41,7 +41,7 @@ class PendingOutputTest {
   private final UnpooledByteBufAllocator allocator = new UnpooledByteBufAllocator(true);
   @TempDir private Path directory;
   private ReplyBuffers shared;
-  private ReplyWriter writer;
+  private RespWriter writer;
 
   @BeforeEach
   void createWriter() {
@@ -127,7 +127,7 @@ class PendingOutputTest {
         .isInstanceOf(ReplyTooLargeException.class)
         .hasMessageContainingAll("too large", "missing", "NoSuchFile");
 
-    ReplyWriter other = new ReplyWriter(shared);
+    RespWriter other = new RespWriter(shared);
     other.ok();
     writer.rewind(mark);
     writer.error("ERR too large");
@@ -138,7 +138,7 @@ class PendingOutputTest {
   @Test
   void whatTheSocketHasNotSentCountsTowardsTheLimit() {
     shared = new ReplyBuffers(allocator, new SpillSpace(directory, 20 * MB, 0, 0));
-    writer = new ReplyWriter(shared, () -> 10 * MB);
+    writer = new RespWriter(shared, () -> 10 * MB);
     writer.bulk(new byte[9 * MB]);
     assertThatThrownBy(() -> writer.bulk(new byte[2 * MB]))
         .isInstanceOf(ReplyTooLargeException.class)
@@ -207,12 +207,12 @@ class PendingOutputTest {
 
   private void useDirectory(Path spillDirectory) {
     shared = new ReplyBuffers(allocator, new SpillSpace(spillDirectory));
-    writer = new ReplyWriter(shared);
+    writer = new RespWriter(shared);
   }
 
   /** A writer beside the text that it must send. */
   private final class Model {
-    final ReplyWriter out = new ReplyWriter(shared);
+    final RespWriter out = new RespWriter(shared);
     final StringBuilder expected = new StringBuilder();
     final Random random;
 

@@ -18,14 +18,13 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ReplyWriterTest {
-  private final ReplyWriter writer =
-      new ReplyWriter(
-          new ReplyBuffers(ByteBufAllocator.DEFAULT, new SpillSpace(Path.of("unused"))));
+  private final RespWriter writer =
+      new RespWriter(new ReplyBuffers(ByteBufAllocator.DEFAULT, new SpillSpace(Path.of("unused"))));
 
   /** Commands, and how to write the reply that Redis gives to each. */
-  private static Map<String, Consumer<ReplyWriter>> samples() {
+  private static Map<String, Consumer<RespWriter>> samples() {
     return Map.ofEntries(
-        sample("SELECT 0", ReplyWriter::ok),
+        sample("SELECT 0", RespWriter::ok),
         sample("PING", out -> out.simple("PONG")),
         sample("SET k v w", out -> out.error("ERR syntax error")),
         sample("ECHO \u00ff\u0080", out -> out.bulk("\u00ff\u0080")),
@@ -34,7 +33,7 @@ class ReplyWriterTest {
         sample("INCRBY low " + Long.MIN_VALUE, out -> out.integer(Long.MIN_VALUE)),
         sample("INCRBY high " + Long.MAX_VALUE, out -> out.integer(Long.MAX_VALUE)),
         sample("GET missing", out -> out.bulkOrNull(null)),
-        sample("LPOP missing 1", ReplyWriter::nullArray),
+        sample("LPOP missing 1", RespWriter::nullArray),
         sample("ZINCRBY z 0.1 a", out -> out.doubleValue(0.1)),
         sample("ZINCRBY z -inf b", out -> out.doubleValue(Double.NEGATIVE_INFINITY)),
         sample("EVAL return{big_number='123'} 0", out -> out.bigNumber("123")),
@@ -70,8 +69,8 @@ class ReplyWriterTest {
             }));
   }
 
-  private static Map.Entry<String, Consumer<ReplyWriter>> sample(
-      String command, Consumer<ReplyWriter> reply) {
+  private static Map.Entry<String, Consumer<RespWriter>> sample(
+      String command, Consumer<RespWriter> reply) {
     return Map.entry(command, reply);
   }
 

@@ -1,0 +1,161 @@
+package nds.server.resp;
+
+import io.netty.channel.Channel;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+
+/**
+ * Encodes one connection's replies in RESP, and keeps them until they are drained. Another protocol
+ * may override how values are encoded.
+ */
+public class RespWriter extends ReplyWriter {
+  private static final byte[] NULL = {'_', '\r', '\n'};
+
+  private PendingOutput output;
+  private long missingBulkBytes;
+
+  public RespWriter(ReplyBuffers shared) {
+    this(shared, () -> 0);
+  }
+
+  /** Bytes that were drained and are not yet sent count towards the limit on a client's output. */
+  public RespWriter(ReplyBuffers shared, LongSupplier drainedUnsentBytes) {
+    this(new PendingOutput(shared, drainedUnsentBytes));
+  }
+
+  private RespWriter(PendingOutput output) {
+    this.output = output;
+  }
+
+  @Override
+  public void integer(long value) {
+    output.header(':', value);
+  }
+
+  @Override
+  public void bulk(byte[] bytes, int offset, int length) {
+    output.header('$', length);
+    output.write(bytes, offset, length);
+    output.endLine();
+  }
+
+  @Override
+  public void beginBulk(long length) {
+    output.header('$', length);
+    missingBulkBytes = length;
+  }
+
+  @Override
+  public void bulkPart(byte[] bytes, int offset, int length) {
+    output.write(bytes, offset, length);
+    missingBulkBytes -= length;
+  }
+
+  @Override
+  public void endBulk() {
+    if (missingBulkBytes != 0) {
+      throw new IllegalStateException(
+          "A bulk string's parts differ from its length by " + -missingBulkBytes + " bytes");
+    }
+    output.endLine();
+  }
+
+  @Override
+  public Deferred defer() {
+    PendingOutput target = output;
+    PendingOutput.Gap gap = target.openGap();
+    return new Deferred(protocol(), (type, length) -> target.fill(gap, type.marker, length));
+  }
+
+  @Override
+  public long mark() {
+    return output.position();
+  }
+
+  @Override
+  public void rewind(long mark) {
+    output.rewind(mark);
+  }
+
+  @Override
+  public long pendingBytes() {
+    return output.size();
+  }
+
+  /** Returns the memory that holds the pending output. The rest of it is in a file. */
+  public long memoryBytes() {
+    return output.memoryBytes();
+  }
+
+  /**
+   * Writes all pending output to the channel, without a flush. The part in the file goes as
+   * FileRegions, which Netty does not count towards the channel's writability.
+   */
+  public void drainTo(Channel channel) {
+    output.drainTo(channel);
+  }
+
+  /**
+   * Moves the pending output to a new writer, to be drained before anything written from now on.
+   */
+  public RespWriter detachPending() {
+    RespWriter earlier = new RespWriter(output);
+    output = output.successor();
+    return earlier;
+  }
+
+  /** Frees the pending output. Whatever is written later is dropped. */
+  public void discard() {
+    output.discard();
+  }
+
+  /** Writes bytes that are already encoded. */
+  protected final void raw(byte[] bytes) {
+    output.write(bytes, 0, bytes.length);
+  }
+
+  protected final void raw(byte[] bytes, int offset, int length) {
+    output.write(bytes, offset, length);
+  }
+
+  /**
+   * Runs an action that writes a value's body and returns its encoded header, which is sent first.
+   */
+  protected final void rawWithHeader(Supplier<byte[]> writeBody) {
+    PendingOutput.Gap gap = output.openGap();
+    output.fill(gap, writeBody.get());
+  }
+
+  /** RESP2 has no form for attributes: there the caller must leave out this call and its pairs. */
+  void attribute(long pairs) {
+    if (protocol() == 2) {
+      throw new IllegalStateException("RESP2 has no attributes");
+    }
+    output.header('|', pairs);
+  }
+
+  @Override
+  void text(ReplyType type, byte[] text) {
+    if (type == ReplyType.VERBATIM) {
+      output.header(type.marker, text.length);
+    } else {
+      output.write(type.marker);
+    }
+    raw(text);
+    output.endLine();
+  }
+
+  @Override
+  void nil(ReplyType resp2Type) {
+    if (protocol() == 3) {
+      raw(NULL);
+    } else {
+      output.header(resp2Type.marker, -1);
+    }
+  }
+
+  @Override
+  void aggregate(ReplyType type, long length) {
+    output.header(type.marker, length);
+  }
+}
