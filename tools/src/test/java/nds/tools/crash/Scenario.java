@@ -43,7 +43,7 @@ record Scenario(
   private static final Step INGESTING = new Step("link data/freezer/#.sst", 1);
   private static final Step SWAPPING = new Step("rename data/freezer", 1);
   private static final Step COMMITTING = new Step("rename data/freezer.trash/#/freezer", 1);
-  private static final Step CHECKPOINTING = new Step("rename data/nds.tmp/#/freezer", 1);
+  private static final Step CHECKPOINTING = new Step("sync data/nds.tmp/#/freezer/CURRENT", 1);
 
   /** Enough for a flush that is written as table files. */
   private static final int MANY_WRITES = 250;
