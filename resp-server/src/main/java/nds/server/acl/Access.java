@@ -18,7 +18,7 @@ import nds.server.session.Sessions;
  */
 public final class Access {
   private final Users users;
-  private final Vocabulary vocabulary;
+  private final RuleContext ruleContext;
   private final UserSources sources;
 
   /** {@code clientInfo} gives a session's line of CLIENT LIST. */
@@ -29,17 +29,17 @@ public final class Access {
       Sessions sessions,
       PubSub pubSub,
       Function<Session, String> clientInfo) {
-    users = new Users(sessions, pubSub, new DenialLog(config, clock, clientInfo));
-    vocabulary = new Vocabulary(config, table);
-    sources = new UserSources(config, users, vocabulary);
+    users = new Users(sessions, pubSub, new AclLog(config, clock, clientInfo));
+    ruleContext = new RuleContext(config, table);
+    sources = new UserSources(config, users, ruleContext);
   }
 
   public void register(CommandTable table) {
-    new AclCommands(users, vocabulary, sources).register(table);
+    new AclCommands(users, ruleContext, sources).register(table);
   }
 
   public Check check() {
-    return new AccessGate();
+    return new AccessCheck();
   }
 
   /** Whether a new client is let in with no password. */
@@ -67,16 +67,16 @@ public final class Access {
 
   /** Makes the calling client this user, or throws WRONGPASS. */
   public static void logIn(Call call, byte[] user, byte[] password) {
-    Account account = Account.of(Session.of(call));
-    if (account != null) {
-      account.users().logIn(call, user, password);
+    AclUser aclUser = AclUser.of(Session.of(call));
+    if (aclUser != null) {
+      aclUser.users().logIn(call, user, password);
     }
   }
 
   /** AUTH with no name. */
   public static void logInAsDefault(Call call, byte[] password) {
-    Account account = Account.of(Session.of(call));
-    if (account != null && account.users().defaultUser().rules().passwords().anyWillDo()) {
+    AclUser aclUser = AclUser.of(Session.of(call));
+    if (aclUser != null && aclUser.users().defaultUser().rules().passwords().noPass()) {
       throw CommandError.of(
           "AUTH <password> called without any password configured for the default user. Are you"
               + " sure your configuration is correct?");
@@ -86,13 +86,13 @@ public final class Access {
 
   /** Whether the client has given a password, or connected while none was needed. */
   public static boolean isLoggedIn(Session session) {
-    Account account = Account.of(session);
-    return account == null || !account.users().isStranger(session);
+    AclUser aclUser = AclUser.of(session);
+    return aclUser == null || !aclUser.users().isUnauthenticated(session);
   }
 
   /** Whether the server has no user of this name. */
   public static boolean isUnknownUser(Session asker, String name) {
-    Account account = Account.of(asker);
-    return account != null && account.users().named(name) == null;
+    AclUser aclUser = AclUser.of(asker);
+    return aclUser != null && aclUser.users().named(name) == null;
   }
 }

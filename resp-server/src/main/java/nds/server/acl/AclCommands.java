@@ -20,17 +20,17 @@ import nds.server.session.User;
 final class AclCommands {
   private static final String FLAGS = "noscript loading stale";
   private static final String ADMIN = "admin " + FLAGS;
-  private static final int USUAL_PASSWORD_BITS = 256;
+  private static final int DEFAULT_PASSWORD_BITS = 256;
   private static final int MAX_PASSWORD_BITS = 4096;
-  private static final int USUAL_LOG_ENTRIES = 10;
+  private static final int DEFAULT_LOG_ENTRIES = 10;
 
   private final Users users;
-  private final Vocabulary vocabulary;
+  private final RuleContext ruleContext;
   private final UserSources sources;
 
-  AclCommands(Users users, Vocabulary vocabulary, UserSources sources) {
+  AclCommands(Users users, RuleContext ruleContext, UserSources sources) {
     this.users = users;
-    this.vocabulary = vocabulary;
+    this.ruleContext = ruleContext;
     this.sources = sources;
   }
 
@@ -73,7 +73,7 @@ final class AclCommands {
         "Lists the users' names.",
         2,
         ADMIN,
-        call -> writeTexts(call.reply(), users.all().stream().map(Account::name).toList()));
+        call -> writeTexts(call.reply(), users.all().stream().map(AclUser::name).toList()));
     acl.add("acl|whoami", "Returns this connection's user.", 2, FLAGS, AclCommands::whoAmI);
   }
 
@@ -82,17 +82,17 @@ final class AclCommands {
     if (Selector.hasSpaces(name)) {
       throw CommandError.of(Users.BAD_NAME);
     }
-    Account account = users.named(name);
+    AclUser aclUser = users.named(name);
     UserRules before =
-        account == null ? new UserRules(vocabulary.grantsAllChannelsAtFirst()) : account.rules();
+        aclUser == null ? new UserRules(ruleContext.grantsAllChannelsByDefault()) : aclUser.rules();
     users.put(
         name,
-        before.with(textsFrom(call, 3), vocabulary, AclCommands::complaint),
+        before.with(textsFrom(call, 3), ruleContext, AclCommands::errorFor),
         Session.of(call));
     call.reply().ok();
   }
 
-  private static CommandError complaint(UserRules.Fault fault) {
+  private static CommandError errorFor(UserRules.Fault fault) {
     String rule = Text.quoted(Text.bytes(fault.rule()));
     String cause = fault.cause().getMessage();
     return CommandError.of(
@@ -114,13 +114,13 @@ final class AclCommands {
   }
 
   private void describeUser(Call call) {
-    Account account = users.named(Text.of(call.arg(2)));
+    AclUser aclUser = users.named(Text.of(call.arg(2)));
     ReplyWriter reply = call.reply();
-    if (account == null) {
+    if (aclUser == null) {
       reply.nullBulk();
       return;
     }
-    UserRules rules = account.rules();
+    UserRules rules = aclUser.rules();
     List<Selector> selectors = rules.selectors();
     reply.map(6);
     reply.bulk("flags");
@@ -140,12 +140,12 @@ final class AclCommands {
   private void list(Call call) {
     writeTexts(
         call.reply(),
-        users.all().stream().map(account -> String.join(" ", account.definition())).toList());
+        users.all().stream().map(aclUser -> String.join(" ", aclUser.definition())).toList());
   }
 
   private void dryRun(Call call) {
-    Account account = users.named(Text.of(call.arg(2)));
-    if (account == null) {
+    AclUser aclUser = users.named(Text.of(call.arg(2)));
+    if (aclUser == null) {
       throw CommandError.of("User '" + Text.quoted(call.arg(2)) + "' not found");
     }
     byte[][] request = Arrays.copyOfRange(call.args(), 3, call.count());
@@ -156,7 +156,7 @@ final class AclCommands {
     if (!command.accepts(request.length)) {
       throw CommandError.wrongArity(command);
     }
-    Denial denial = account.rules().check(command, request);
+    Denial denial = aclUser.rules().check(command, request);
     if (denial == null) {
       call.reply().ok();
       return;
@@ -177,7 +177,7 @@ final class AclCommands {
       return;
     }
     List<Command> members =
-        vocabulary.category("@" + Text.of(call.arg(2)).toLowerCase(Locale.ROOT));
+        ruleContext.category("@" + Text.of(call.arg(2)).toLowerCase(Locale.ROOT));
     if (members == null) {
       throw CommandError.of("Unknown category '" + Text.quoted(call.arg(2), 128) + "'");
     }
@@ -189,7 +189,7 @@ final class AclCommands {
       users.log().clear();
       call.reply().ok();
     } else {
-      users.log().write(call.reply(), hasOption(call) ? call.longAt(2) : USUAL_LOG_ENTRIES);
+      users.log().write(call.reply(), hasOption(call) ? call.longAt(2) : DEFAULT_LOG_ENTRIES);
     }
   }
 
@@ -214,7 +214,7 @@ final class AclCommands {
   }
 
   private static void generatePassword(Call call) {
-    long bits = hasOption(call) ? call.longAt(2) : USUAL_PASSWORD_BITS;
+    long bits = hasOption(call) ? call.longAt(2) : DEFAULT_PASSWORD_BITS;
     if (bits <= 0 || bits > MAX_PASSWORD_BITS) {
       throw CommandError.of(
           "ACL GENPASS argument must be the number of bits for the output password, a positive"

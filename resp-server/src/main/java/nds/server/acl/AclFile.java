@@ -35,33 +35,33 @@ final class AclFile {
   }
 
   /** Returns the users by name, or throws a {@link ConfigException} that names each bad line. */
-  Map<String, UserRules> read(Vocabulary vocabulary) {
+  Map<String, UserRules> read(RuleContext ruleContext) {
     List<String> lines;
     try (InputStream input = Files.newInputStream(path)) {
       lines = ConfigText.lines(input);
     } catch (IOException e) {
       throw new ConfigException("Error loading ACLs, opening file '" + path + "': " + causeOf(e));
     }
-    UserLines users = new UserLines(vocabulary);
+    UserLines users = new UserLines(ruleContext);
     for (int index = 0; index < lines.size(); index++) {
       String line = ConfigText.stripped(lines.get(index));
-      String place = path + ":" + (index + 1);
+      String location = path + ":" + (index + 1);
       try {
         if (!line.isEmpty() && !line.startsWith("#")) {
-          users.add(wordsAfterKeyword(line), place);
+          users.add(wordsAfterKeyword(line), location);
         }
       } catch (ConfigException e) {
-        users.addFault(place, String.valueOf(e.getMessage()));
+        users.addFault(location, String.valueOf(e.getMessage()));
       }
     }
     return users.users();
   }
 
   /** Replaces the file, whole or not at all, or throws a {@link ConfigException}. */
-  void write(Collection<Account> accounts) {
+  void write(Collection<AclUser> aclUsers) {
     StringBuilder text = new StringBuilder();
-    for (Account account : accounts) {
-      List<String> words = account.definition().stream().map(AclFile::spelt).toList();
+    for (AclUser aclUser : aclUsers) {
+      List<String> words = aclUser.definition().stream().map(AclFile::quoted).toList();
       text.append(String.join(" ", words)).append('\n');
     }
     try {
@@ -95,7 +95,7 @@ final class AclFile {
     return Text.of(words.get(0));
   }
 
-  private static String spelt(String word) {
+  private static String quoted(String word) {
     boolean plain = !word.isEmpty() && !opensQuote(word) && UserLines.isUtf8(word);
     return plain ? word : ConfigText.quoted(Text.bytes(word), word.length());
   }

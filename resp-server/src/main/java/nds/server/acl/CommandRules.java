@@ -32,19 +32,19 @@ final class CommandRules {
    */
   record Rule(
       boolean allows, String subject, List<Command> commands, @Nullable String firstArgument) {
-    static Rule parse(String word, Vocabulary vocabulary) {
+    static Rule parse(String word, RuleContext ruleContext) {
       boolean allows = word.startsWith("+");
       String name = word.substring(1).toLowerCase(Locale.ROOT);
-      Command command = vocabulary.command(name);
-      List<Command> named = command == null ? vocabulary.category(name) : List.of(command);
+      Command command = ruleContext.command(name);
+      List<Command> named = command == null ? ruleContext.category(name) : List.of(command);
       if (named != null) {
         return new Rule(allows, name, named, null);
       }
       int bar = word.lastIndexOf('|');
-      if (vocabulary.isOnlyInRedis(name)) {
+      if (ruleContext.isOnlyInRedis(name)) {
         return new Rule(allows, Selector.withoutSpaces(word.substring(1)), List.of(), null);
       }
-      Command parent = bar < 0 || !allows ? null : vocabulary.command(name.substring(0, bar - 1));
+      Command parent = bar < 0 || !allows ? null : ruleContext.command(name.substring(0, bar - 1));
       if (parent == null) {
         throw RuleException.unknownName();
       }

@@ -61,7 +61,7 @@ final class Selector {
     return text;
   }
 
-  void apply(String word, Vocabulary vocabulary) {
+  void apply(String word, RuleContext ruleContext) {
     switch (word.toLowerCase(Locale.ROOT)) {
       case "allkeys", "~*" -> resetKeys(true);
       case "resetkeys" -> resetKeys(false);
@@ -70,7 +70,7 @@ final class Selector {
       case "allcommands", "+@all" -> commands = CommandRules.ALL;
       case "nocommands", "-@all" -> commands = CommandRules.NONE;
       case "" -> throw RuleException.syntax();
-      default -> applyBySign(word, vocabulary);
+      default -> applyBySign(word, ruleContext);
     }
   }
 
@@ -159,11 +159,11 @@ final class Selector {
     return null;
   }
 
-  private void applyBySign(String word, Vocabulary vocabulary) {
+  private void applyBySign(String word, RuleContext ruleContext) {
     switch (word.charAt(0)) {
       case '~', '%' -> addKeyPattern(word);
       case '&' -> addChannelPattern(word.substring(1));
-      case '+', '-' -> commands = commands.followedBy(CommandRules.Rule.parse(word, vocabulary));
+      case '+', '-' -> commands = commands.followedBy(CommandRules.Rule.parse(word, ruleContext));
       default -> throw RuleException.syntax();
     }
   }

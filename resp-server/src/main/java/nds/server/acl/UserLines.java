@@ -18,20 +18,20 @@ final class UserLines {
   private static final int MAX_FAULTS_SHOWN = 10;
   private static final char UNDECODABLE = '\uFFFD';
 
-  private final Vocabulary vocabulary;
+  private final RuleContext ruleContext;
   private final Map<String, UserRules> defined = new HashMap<>();
   private final List<String> faults = new ArrayList<>();
 
-  UserLines(Vocabulary vocabulary) {
-    this.vocabulary = vocabulary;
+  UserLines(RuleContext ruleContext) {
+    this.ruleContext = ruleContext;
   }
 
   /**
    * Takes the {@code user} directives. A line replaces the user's line in another file, since that
    * is how CONFIG REWRITE overrides an included one.
    */
-  static Map<String, UserRules> parse(List<Config.Line> directives, Vocabulary vocabulary) {
-    UserLines lines = new UserLines(vocabulary);
+  static Map<String, UserRules> parse(List<Config.Line> directives, RuleContext ruleContext) {
+    UserLines lines = new UserLines(ruleContext);
     Set<List<String>> seen = new HashSet<>();
     for (Config.Line line : directives) {
       List<String> words = new ArrayList<>(line.words().stream().map(Text::asUtf8).toList());
@@ -52,13 +52,13 @@ final class UserLines {
   }
 
   /** An account's line for the configuration file. */
-  static String directiveOf(Account account) {
+  static String directiveOf(AclUser aclUser) {
     List<String> words = new ArrayList<>();
-    for (String word : account.definition()) {
+    for (String word : aclUser.definition()) {
       if (!isUtf8(word)) {
         throw new ConfigException(
             "the user '"
-                + decoded(account.name())
+                + decoded(aclUser.name())
                 + "' has a name or rule that is not UTF-8, which only an aclfile can hold");
       }
       words.add(ConfigText.word(decoded(word)));
@@ -114,12 +114,12 @@ final class UserLines {
     if (defined.containsKey(name)) {
       throw new ConfigException("Duplicate user '" + name + "' found");
     }
-    UserRules blank = new UserRules(vocabulary.grantsAllChannelsAtFirst());
-    defined.put(name, blank.with(words.subList(1, words.size()), vocabulary, UserLines::complaint));
+    UserRules blank = new UserRules(ruleContext.grantsAllChannelsByDefault());
+    defined.put(name, blank.with(words.subList(1, words.size()), ruleContext, UserLines::errorFor));
   }
 
   /** A word that is no rule may be part of a password, so it is told only by its position. */
-  private static ConfigException complaint(UserRules.Fault fault) {
+  private static ConfigException errorFor(UserRules.Fault fault) {
     String hint = fault.rule().equals("#") ? " (a comment needs a line of its own)" : "";
     return new ConfigException(
         fault.cause().isAboutAName()

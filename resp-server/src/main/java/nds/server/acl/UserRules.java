@@ -20,7 +20,7 @@ final class UserRules {
    */
   record Fault(int index, String rule, RuleException cause) {}
 
-  private final Passwords passwords;
+  private final UserPasswords passwords;
 
   /** The first is the one that rules outside parentheses change. */
   private final List<Selector> selectors = new ArrayList<>();
@@ -32,7 +32,7 @@ final class UserRules {
 
   /** A new user, who is off and may run nothing. */
   UserRules(boolean allChannels) {
-    passwords = new Passwords();
+    passwords = new UserPasswords();
     selectors.add(new Selector(allChannels));
   }
 
@@ -59,7 +59,7 @@ final class UserRules {
    * @param complaint makes what is thrown for the first bad rule
    */
   UserRules with(
-      List<String> words, Vocabulary vocabulary, Function<Fault, RuntimeException> complaint) {
+      List<String> words, RuleContext ruleContext, Function<Fault, RuntimeException> errorFor) {
     UserRules changed = new UserRules(this);
     for (int at = 0; at < words.size(); ) {
       int last = endOfRule(words, at);
@@ -68,9 +68,9 @@ final class UserRules {
         if (last < 0) {
           throw RuleException.unclosedSelector();
         }
-        changed.apply(rule, vocabulary);
+        changed.apply(rule, ruleContext);
       } catch (RuleException e) {
-        throw complaint.apply(new Fault(at, withoutPasswords(rule), e));
+        throw errorFor.apply(new Fault(at, withoutPasswords(rule), e));
       }
       at = last + 1;
     }
@@ -91,7 +91,7 @@ final class UserRules {
     return enabled;
   }
 
-  Passwords passwords() {
+  UserPasswords passwords() {
     return passwords;
   }
 
@@ -113,7 +113,7 @@ final class UserRules {
 
   List<String> flags() {
     List<String> flags = new ArrayList<>(List.of(enabled ? "on" : "off"));
-    if (passwords.anyWillDo()) {
+    if (passwords.noPass()) {
       flags.add("nopass");
     }
     if (payloadFlag != null) {
@@ -134,11 +134,11 @@ final class UserRules {
   }
 
   private static List<String> inParentheses(List<String> words) {
-    List<String> spelt = words.stream().map(UserRules::speltInSelector).toList();
-    return List.of(("(" + String.join(" ", spelt) + ")").split(" "));
+    List<String> quoted = words.stream().map(UserRules::quotedInSelector).toList();
+    return List.of(("(" + String.join(" ", quoted) + ")").split(" "));
   }
 
-  private static String speltInSelector(String word) {
+  private static String quotedInSelector(String word) {
     boolean plain = !word.contains("\"") && !word.contains("'") && !word.endsWith(")");
     return plain ? word : ConfigText.quoted(Text.bytes(word), word.length());
   }
@@ -161,7 +161,7 @@ final class UserRules {
     return rule.replaceFirst("(?s)((?:^|[\\s(])[\"']?[><#!]).+", "$1(redacted)");
   }
 
-  private void apply(String rule, Vocabulary vocabulary) {
+  private void apply(String rule, RuleContext ruleContext) {
     String keyword = rule.toLowerCase(Locale.ROOT);
     switch (keyword) {
       case "" -> {}
@@ -169,34 +169,34 @@ final class UserRules {
       case "nopass", "resetpass" -> passwords.reset(keyword.equals("nopass"));
       case "sanitize-payload", "skip-sanitize-payload" -> payloadFlag = keyword;
       case "clearselectors" -> selectors.subList(1, selectors.size()).clear();
-      case "reset" -> reset(vocabulary);
+      case "reset" -> reset(ruleContext);
       default -> {
-        if (Passwords.isNamedBy(rule)) {
+        if (UserPasswords.isNamedBy(rule)) {
           passwords.apply(rule);
         } else if (rule.startsWith("(")) {
-          selectors.add(parseSelector(rule, vocabulary));
+          selectors.add(parseSelector(rule, ruleContext));
         } else {
-          selectors.get(0).apply(rule, vocabulary);
+          selectors.get(0).apply(rule, ruleContext);
         }
       }
     }
   }
 
-  private void reset(Vocabulary vocabulary) {
+  private void reset(RuleContext ruleContext) {
     enabled = false;
     payloadFlag = "sanitize-payload";
     passwords.reset(false);
     selectors.clear();
-    selectors.add(new Selector(vocabulary.grantsAllChannelsAtFirst()));
+    selectors.add(new Selector(ruleContext.grantsAllChannelsByDefault()));
   }
 
-  private static Selector parseSelector(String rule, Vocabulary vocabulary) {
+  private static Selector parseSelector(String rule, RuleContext ruleContext) {
     List<byte[]> words = Words.split(Text.bytes(rule), 1, rule.length() - 1);
     if (words == null || rule.indexOf(0) >= 0) {
       throw RuleException.syntax();
     }
-    Selector selector = new Selector(vocabulary.grantsAllChannelsAtFirst());
-    words.forEach(word -> selector.apply(Text.of(word), vocabulary));
+    Selector selector = new Selector(ruleContext.grantsAllChannelsByDefault());
+    words.forEach(word -> selector.apply(Text.of(word), ruleContext));
     return selector;
   }
 }

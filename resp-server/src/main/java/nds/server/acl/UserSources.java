@@ -22,13 +22,13 @@ import org.slf4j.LoggerFactory;
 final class UserSources {
   private final Config config;
   private final Users users;
-  private final Vocabulary vocabulary;
+  private final RuleContext ruleContext;
   private final @Nullable AclFile file;
 
-  UserSources(Config config, Users users, Vocabulary vocabulary) {
+  UserSources(Config config, Users users, RuleContext ruleContext) {
     this.config = config;
     this.users = users;
-    this.vocabulary = vocabulary;
+    this.ruleContext = ruleContext;
     file = config.get(AccessSettings.ACLFILE).isEmpty() ? null : new AclFile(config);
     config.onChange(AccessSettings.REQUIREPASS, this::applyRequiredPassword);
     config.setRewriter("user", this::directives);
@@ -45,7 +45,7 @@ final class UserSources {
     } else if (directives.isEmpty()) {
       applyRequiredPassword();
     } else {
-      install(UserLines.parse(directives, vocabulary), null);
+      install(UserLines.parse(directives, ruleContext), null);
     }
   }
 
@@ -54,7 +54,7 @@ final class UserSources {
   }
 
   void loadFile(@Nullable Session by) {
-    Map<String, UserRules> defined = requireFile().read(vocabulary);
+    Map<String, UserRules> defined = requireFile().read(ruleContext);
     if (!defined.containsKey(Users.DEFAULT) && requiredPassword().isEmpty()) {
       LoggerFactory.getLogger(UserSources.class)
           .warn("The ACL file has no 'user default' line, so anyone may do anything as that user");
@@ -72,7 +72,7 @@ final class UserSources {
     UserRules rules =
         defined.computeIfAbsent(
             Users.DEFAULT, name -> UserRules.openToAll().withOnlyPassword(password));
-    if (!password.isEmpty() && rules.isEnabled() && rules.passwords().anyWillDo()) {
+    if (!password.isEmpty() && rules.isEnabled() && rules.passwords().noPass()) {
       LoggerFactory.getLogger(UserSources.class)
           .warn("requirepass has no effect, since the default user is defined with 'nopass'");
     }
@@ -102,16 +102,16 @@ final class UserSources {
     }
     Set<String> elsewhere = namesDefinedElsewhere();
     List<String> implied = UserRules.openToAll().withOnlyPassword(requiredPassword()).words();
-    List<Account> accounts = new ArrayList<>(users.all());
+    List<AclUser> aclUsers = new ArrayList<>(users.all());
     if (!elsewhere.contains(Users.DEFAULT) && users.defaultUser().rules().words().equals(implied)) {
-      accounts.remove(users.defaultUser());
+      aclUsers.remove(users.defaultUser());
     }
     for (String name : elsewhere) {
       if (users.named(name) == null) {
-        accounts.add(new Account(users, name, new UserRules(false)));
+        aclUsers.add(new AclUser(users, name, new UserRules(false)));
       }
     }
-    return accounts.stream().map(UserLines::directiveOf).toList();
+    return aclUsers.stream().map(UserLines::directiveOf).toList();
   }
 
   /** Those of the {@code user} directives that are not in the main configuration file. */

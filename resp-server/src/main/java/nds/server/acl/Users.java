@@ -27,73 +27,73 @@ final class Users {
 
   private final Sessions sessions;
   private final PubSub pubSub;
-  private final DenialLog log;
-  private final Account defaultUser = new Account(this, DEFAULT, UserRules.openToAll());
-  private final Map<String, Account> byName = new TreeMap<>();
+  private final AclLog log;
+  private final AclUser defaultUser = new AclUser(this, DEFAULT, UserRules.openToAll());
+  private final Map<String, AclUser> byName = new TreeMap<>();
 
   /** Clients that were not let in at once, and have given no password since. */
-  private final Set<Session> strangers = new HashSet<>();
+  private final Set<Session> unauthenticated = new HashSet<>();
 
-  Users(Sessions sessions, PubSub pubSub, DenialLog log) {
+  Users(Sessions sessions, PubSub pubSub, AclLog log) {
     this.sessions = sessions;
     this.pubSub = pubSub;
     this.log = log;
     byName.put(DEFAULT, defaultUser);
   }
 
-  DenialLog log() {
+  AclLog log() {
     return log;
   }
 
-  Account defaultUser() {
+  AclUser defaultUser() {
     return defaultUser;
   }
 
-  @Nullable Account named(String name) {
+  @Nullable AclUser named(String name) {
     return byName.get(name);
   }
 
   /** In the byte order of their names. */
-  Collection<Account> all() {
+  Collection<AclUser> all() {
     return byName.values();
   }
 
-  boolean isStranger(Session session) {
-    return strangers.contains(session);
+  boolean isUnauthenticated(Session session) {
+    return unauthenticated.contains(session);
   }
 
   /** A failure is logged, and leaves the client as it was. */
   void logIn(Call call, byte[] name, byte[] password) {
     // Hashed first, so that the time taken does not tell whether there is such a user.
-    String hash = Passwords.hashOf(password);
-    Account account = named(Text.of(name));
+    String hash = UserPasswords.hashOf(password);
+    AclUser aclUser = named(Text.of(name));
     Session session = Session.of(call);
-    if (account == null
-        || !account.rules().passwords().accept(hash)
-        || !account.rules().isEnabled()) {
-      log.add(session, Reason.AUTH, DenialLog.contextOf(session), call.arg(0), Text.of(name));
+    if (aclUser == null
+        || !aclUser.rules().passwords().accept(hash)
+        || !aclUser.rules().isEnabled()) {
+      log.add(session, Reason.AUTH, AclLog.contextOf(session), call.arg(0), Text.of(name));
       throw CommandError.withCode(
           "WRONGPASS", "invalid username-password pair or user is disabled.");
     }
-    session.profile().user = account;
+    session.profile().user = aclUser;
     session.profile().mustAuthenticate = false;
-    strangers.remove(session);
+    unauthenticated.remove(session);
   }
 
   /** Creates or changes a user, and closes its subscribers to channels that it no longer has. */
   void put(String name, UserRules rules, @Nullable Session by) {
-    Account account = byName.computeIfAbsent(name, unknown -> new Account(this, name, rules));
-    account.setRules(rules);
-    if (account.equals(defaultUser)) {
-      strangers.forEach(stranger -> stranger.profile().mustAuthenticate = !isOpenToAll());
+    AclUser aclUser = byName.computeIfAbsent(name, unknown -> new AclUser(this, name, rules));
+    aclUser.setRules(rules);
+    if (aclUser.equals(defaultUser)) {
+      unauthenticated.forEach(session -> session.profile().mustAuthenticate = !isOpenToAll());
     }
     closeIf(
-        session -> account.equals(session.profile().user) && hasLostAChannel(session, rules), by);
+        session -> aclUser.equals(session.profile().user) && hasLostAChannel(session, rules), by);
   }
 
   /** Closes the user's clients. Returns whether there was such a user. */
   boolean remove(String name, Session by) {
-    Account removed = byName.remove(name);
+    AclUser removed = byName.remove(name);
     if (removed != null) {
       closeIf(session -> removed.equals(session.profile().user), by);
     }
@@ -103,24 +103,24 @@ final class Users {
   /** Takes rules that include the default user's. Only that user's clients stay connected. */
   void replaceAll(Map<String, UserRules> rules, @Nullable Session by) {
     closeIf(
-        session -> session.profile().user != null && !defaultUser.equals(Account.of(session)), by);
+        session -> session.profile().user != null && !defaultUser.equals(AclUser.of(session)), by);
     byName.keySet().retainAll(Set.of(DEFAULT));
     rules.forEach((name, given) -> put(name, given, by));
   }
 
   boolean isOpenToAll() {
-    return defaultUser.rules().isEnabled() && defaultUser.rules().passwords().anyWillDo();
+    return defaultUser.rules().isEnabled() && defaultUser.rules().passwords().noPass();
   }
 
   void forget(Session session) {
-    strangers.remove(session);
+    unauthenticated.remove(session);
   }
 
   void initialize(Session session) {
     session.profile().user = defaultUser;
     session.profile().mustAuthenticate = !isOpenToAll();
     if (!isOpenToAll()) {
-      strangers.add(session);
+      unauthenticated.add(session);
     }
   }
 
@@ -137,9 +137,9 @@ final class Users {
     return false;
   }
 
-  private void closeIf(Predicate<Session> doomed, @Nullable Session by) {
+  private void closeIf(Predicate<Session> shouldClose, @Nullable Session by) {
     for (Session session : List.copyOf(sessions.all())) {
-      if (doomed.test(session)) {
+      if (shouldClose.test(session)) {
         session.connection().closeAtRequestOf(by);
       }
     }

@@ -83,7 +83,7 @@ public final class Shutdown {
     if (outcome == null) {
       return;
     }
-    boolean caughtUp = role.askIfReplicasAreLevel();
+    boolean caughtUp = role.pollReplicasCaughtUp();
     if (caughtUp || clock.tickMillis() >= deadlineMillis) {
       if (!caughtUp) {
         LoggerFactory.getLogger(Shutdown.class).warn("Stopping while a replica lacks writes");

@@ -23,7 +23,7 @@ public interface Role {
   }
 
   /** Whether every replica that is online has every write. If not, they are asked again. */
-  default boolean askIfReplicasAreLevel() {
+  default boolean pollReplicasCaughtUp() {
     return true;
   }
 

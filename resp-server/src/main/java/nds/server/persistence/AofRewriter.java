@@ -25,7 +25,7 @@ import org.slf4j.LoggerFactory;
 final class AofRewriter {
   private final Config config;
   private final SaveQueue queue;
-  final Attempts attempts = new Attempts();
+  final SaveStats stats = new SaveStats();
 
   AofRewriter(Config config, SaveQueue queue) {
     this.config = config;
@@ -49,7 +49,7 @@ final class AofRewriter {
   void addTo(Conditions conditions) {
     conditions.register(
         Condition.AOF_REWRITE_FAILED,
-        () -> attempts.failuresInARow() > 0,
+        () -> stats.failuresInARow() > 0,
         "the last BGREWRITEAOF failed: see the log");
   }
 
@@ -59,11 +59,11 @@ final class AofRewriter {
         .addFlag("aof_enabled", false)
         .addFlag("aof_rewrite_in_progress", queue.isRunning(Kind.AOF))
         .addFlag("aof_rewrite_scheduled", queue.waiting(Kind.AOF) != null)
-        .add("aof_last_rewrite_time_sec", attempts.lastSeconds())
-        .add("aof_current_rewrite_time_sec", attempts.currentSeconds())
-        .add("aof_last_bgrewrite_status", attempts.status())
-        .add("aof_rewrites", attempts.count())
-        .add("aof_rewrites_consecutive_failures", attempts.failuresInARow())
+        .add("aof_last_rewrite_time_sec", stats.lastSeconds())
+        .add("aof_current_rewrite_time_sec", stats.currentSeconds())
+        .add("aof_last_bgrewrite_status", stats.status())
+        .add("aof_rewrites", stats.count())
+        .add("aof_rewrites_consecutive_failures", stats.failuresInARow())
         .add("aof_last_write_status", "ok");
   }
 
@@ -74,7 +74,7 @@ final class AofRewriter {
 
     @Override
     void started() {
-      attempts.begin();
+      stats.begin();
     }
 
     @Override
@@ -90,7 +90,7 @@ final class AofRewriter {
 
     @Override
     void ended(@Nullable StorageException failure) {
-      attempts.end(failure == null);
+      stats.end(failure == null);
       if (failure == null) {
         LoggerFactory.getLogger(AofRewriter.class).info("Saved the data as {}", manifest(config));
       } else {

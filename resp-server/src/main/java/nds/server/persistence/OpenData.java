@@ -64,7 +64,7 @@ public final class OpenData implements AutoCloseable {
    */
   public static OpenData open(
       Config config, Function<EngineOptions, Engine> opener, Replay.Factory replays) {
-    checkPlaces(config);
+    checkPaths(config);
     OpenData data = new OpenData(config, replays);
     boolean opened = false;
     try {
@@ -129,8 +129,8 @@ public final class OpenData implements AutoCloseable {
     return engine.stats().keys() + engine.systemDatabase().size().keys() > 0;
   }
 
-  private static void checkPlaces(Config config) {
-    OwnFiles.checkDirectives(config);
+  private static void checkPaths(Config config) {
+    ReservedFiles.checkDirectives(config);
     BackupDirectory.requireNoneAt(config.get(Settings.DIR));
     Path source = preloadFile(config);
     if (source != null) {
@@ -146,7 +146,7 @@ public final class OpenData implements AutoCloseable {
     boolean hasData = hasData(live);
     boolean everWritten =
         hasData || live.storedPosition().dbVersion() != Position.START.dbVersion();
-    Path source = dueForPreload(everWritten);
+    Path source = fileToPreload(everWritten);
     if (source != null) {
       try (TemporaryDirectory staging = TemporaryDirectory.in(directory)) {
         PreloadRecord.Identity identity = preload(source, staging.path());
@@ -178,14 +178,14 @@ public final class OpenData implements AutoCloseable {
   }
 
   private void openScratch(Function<EngineOptions, Engine> opener) throws IOException {
-    RdbOfRecord.checkPromises(config);
+    RdbOnlyMode.checkSettings(config);
     // A clean stop deletes the scratch space.
     boolean stoppedUncleanly = TemporaryDirectory.existsIn(directory);
     lock = DataDirectory.lock(directory);
     Path scratch = lock.staging();
     removeTemporaryFiles();
     boolean preloadsItsStore = isRdbThePreloadFile();
-    Path source = preloadsItsStore ? null : dueForPreload(Files.exists(rdb.path()));
+    Path source = preloadsItsStore ? null : fileToPreload(Files.exists(rdb.path()));
     if (source != null) {
       PreloadRecord.Identity identity = preload(source, scratch);
       if (Files.exists(rdb.path())) {
@@ -196,7 +196,7 @@ public final class OpenData implements AutoCloseable {
       }
       preloaded.write(identity);
     } else if (!preloadsItsStore && !config.get(LOAD_ON_STARTUP)) {
-      rdb.setAside();
+      rdb.moveToSnapshot();
     } else if (Files.exists(rdb.path())) {
       load(rdb.path(), scratch);
     } else {
@@ -227,7 +227,7 @@ public final class OpenData implements AutoCloseable {
   }
 
   /** The {@code preload-file}, unless the data that is about to be used has come from it. */
-  private @Nullable Path dueForPreload(boolean hasStore) throws IOException {
+  private @Nullable Path fileToPreload(boolean hasStore) throws IOException {
     Path path = preloadFile(config);
     if (path == null) {
       return null;

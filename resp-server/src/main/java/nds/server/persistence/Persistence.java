@@ -18,16 +18,16 @@ public final class Persistence {
   private final AofRewriter rewriter;
 
   /** Null with {@code nds yes}, where the freezer keeps the data. */
-  private final @Nullable RdbOfRecord rdbOfRecord;
+  private final @Nullable RdbOnlyMode rdbOnlyMode;
 
   public Persistence(Config config, CommandThread thread, Engine engine, KeyEvents keyEvents) {
     this.config = config;
-    OwnFiles.watchDirectives(config);
+    ReservedFiles.watchDirectives(config);
     queue = new SaveQueue(config, thread, engine);
     saver = new RdbSaver(config, keyEvents, queue);
     rewriter = new AofRewriter(config, queue);
-    rdbOfRecord =
-        config.get(Settings.NDS) ? null : new RdbOfRecord(config, keyEvents, queue, saver);
+    rdbOnlyMode =
+        config.get(Settings.NDS) ? null : new RdbOnlyMode(config, keyEvents, queue, saver);
   }
 
   public void register(CommandTable table, Info info) {
@@ -36,8 +36,8 @@ public final class Persistence {
     info.add("Persistence", rewriter::describe);
     saver.addTo(info.conditions());
     rewriter.addTo(info.conditions());
-    if (rdbOfRecord != null) {
-      rdbOfRecord.addTo(info.conditions());
+    if (rdbOnlyMode != null) {
+      rdbOnlyMode.addTo(info.conditions());
     }
   }
 
@@ -46,23 +46,23 @@ public final class Persistence {
   }
 
   public Check check() {
-    return rdbOfRecord == null ? Check.NONE : rdbOfRecord;
+    return rdbOnlyMode == null ? Check.NONE : rdbOnlyMode;
   }
 
   public void tick() {
-    if (rdbOfRecord != null) {
-      rdbOfRecord.saveIfDue();
+    if (rdbOnlyMode != null) {
+      rdbOnlyMode.saveIfNeeded();
     }
   }
 
   public void resetStats() {
-    saver.attempts().clearCount();
-    rewriter.attempts.clearCount();
+    saver.stats().clearCount();
+    rewriter.stats.clearCount();
   }
 
   /** Writes the RDB at shutdown if it keeps the data. Returns false if that failed. */
   public boolean saveBeforeStop(boolean requested) {
-    return rdbOfRecord == null || rdbOfRecord.saveBeforeStop(requested);
+    return rdbOnlyMode == null || rdbOnlyMode.saveBeforeStop(requested);
   }
 
   public void cancelRunningSave() {

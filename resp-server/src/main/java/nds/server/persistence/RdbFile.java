@@ -18,7 +18,7 @@ import org.slf4j.LoggerFactory;
 /** An RDB in {@code dir}. Under {@code dbfilename} it may be the only copy of its data. */
 final class RdbFile {
   /** Marks a file that a server with {@code nds no} kept its data in. */
-  private static final String AUX_OF_RECORD = "nds-of-record";
+  private static final String AUX_ONLY_COPY = "nds-of-record";
 
   private final Path directory;
   private final Path path;
@@ -39,13 +39,13 @@ final class RdbFile {
   }
 
   void write(Engine source, RdbWriter.Options options) throws IOException {
-    boolean isOfRecord = isDbFile && !hasFreezer;
-    if (isOfRecord) {
-      options.aux(AUX_OF_RECORD, "1");
+    boolean isOnlyCopy = isDbFile && !hasFreezer;
+    if (isOnlyCopy) {
+      options.aux(AUX_ONLY_COPY, "1");
     }
     try (TemporaryFile temporary = TemporaryFile.of(path)) {
       RdbWriter.write(source, temporary, options);
-      if (isOfRecord) {
+      if (isOnlyCopy) {
         // It has writes that a freezer lacks, so to preload-file it is a new file.
         temporary.publish();
         return;
@@ -59,11 +59,11 @@ final class RdbFile {
 
   /** Whether it is what {@code nds no} left, and has not been preloaded since. */
   boolean isLeftFromNdsNo() throws IOException {
-    return RdbReader.auxNames(path).contains(AUX_OF_RECORD) && !preloaded.isOf(path);
+    return RdbReader.auxNames(path).contains(AUX_ONLY_COPY) && !preloaded.isOf(path);
   }
 
   /** The old name goes, since a copy onto it would change the kept file too. */
-  void setAside() throws IOException {
+  void moveToSnapshot() throws IOException {
     if (Files.exists(path)) {
       keepUnderAnotherName();
       Files.delete(path);
@@ -72,21 +72,21 @@ final class RdbFile {
 
   /** Gives the file a second name, which keeps it through the save that follows. */
   void keepUnderAnotherName() throws IOException {
-    Path aside = Snapshots.pathOf(directory, OpenData.DISPLACED + ".rdb");
-    for (int number = 2; isTaken(aside); number++) {
-      aside = Snapshots.pathOf(directory, OpenData.DISPLACED + "-" + number + ".rdb");
+    Path snapshot = Snapshots.pathOf(directory, OpenData.DISPLACED + ".rdb");
+    for (int number = 2; isTaken(snapshot); number++) {
+      snapshot = Snapshots.pathOf(directory, OpenData.DISPLACED + "-" + number + ".rdb");
     }
-    if (!Files.exists(aside)) {
-      DurableFiles.linkOrCopy(path.toRealPath(), aside);
-      DurableFiles.sync(aside);
+    if (!Files.exists(snapshot)) {
+      DurableFiles.linkOrCopy(path.toRealPath(), snapshot);
+      DurableFiles.sync(snapshot);
       DurableFiles.sync(directory);
     }
     LoggerFactory.getLogger(RdbFile.class)
-        .warn("The data that was in {} is set aside as the snapshot {}", path, aside);
+        .warn("The data that was in {} is set aside as the snapshot {}", path, snapshot);
   }
 
-  private boolean isTaken(Path aside) throws IOException {
-    return Files.exists(aside) && (aside.equals(path) || !Files.isSameFile(aside, path));
+  private boolean isTaken(Path snapshot) throws IOException {
+    return Files.exists(snapshot) && (snapshot.equals(path) || !Files.isSameFile(snapshot, path));
   }
 
   /** Redis and {@code nds no} have no other copy of what they keep here. */

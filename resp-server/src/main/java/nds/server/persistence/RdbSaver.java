@@ -37,7 +37,7 @@ public final class RdbSaver {
   private final Config config;
   private final KeyEvents keyEvents;
   private final SaveQueue queue;
-  private final Attempts attempts = new Attempts();
+  private final SaveStats stats = new SaveStats();
   private @Nullable Save<?> newestRegular;
   private long savedChanges;
   private long lastSaveMillis = System.currentTimeMillis();
@@ -72,10 +72,10 @@ public final class RdbSaver {
     RdbWriter.Options options = options(config);
     aux.forEach(options::aux);
     // A save that was asked for later may hold more than this checkpoint, and must not be undone.
-    boolean givesWay = queue.holds(Kind.REGULAR_RDB) && fileName.equals(config.get(DBFILENAME));
+    boolean superseded = queue.holds(Kind.REGULAR_RDB) && fileName.equals(config.get(DBFILENAME));
     Save<FileChannel> save =
-        new Save<>(Kind.OTHER_RDB, fileName, options, regular && !givesWay, FileChannel::open);
-    save.isKept = !givesWay;
+        new Save<>(Kind.OTHER_RDB, fileName, options, regular && !superseded, FileChannel::open);
+    save.isKept = !superseded;
     save.changesHeld = changesHeld;
     queue.schedule(save, checkpoint);
     return save.done;
@@ -129,14 +129,14 @@ public final class RdbSaver {
     return lastSaveMillis;
   }
 
-  Attempts attempts() {
-    return attempts;
+  SaveStats stats() {
+    return stats;
   }
 
   void addTo(Conditions conditions) {
     conditions.register(
         Condition.SAVE_FAILED,
-        () -> attempts.failuresInARow() > 0,
+        () -> stats.failuresInARow() > 0,
         "the last RDB save failed: see the log");
     conditions.register(
         Condition.BGSAVETO_FAILED, () -> lastCopyFailed, "the last BGSAVETO failed: see the log");
@@ -147,10 +147,10 @@ public final class RdbSaver {
         .add("rdb_changes_since_last_save", unsavedChanges())
         .addFlag("rdb_bgsave_in_progress", isRunning())
         .add("rdb_last_save_time", lastSaveMillis / 1000)
-        .add("rdb_last_bgsave_status", attempts.status())
-        .add("rdb_last_bgsave_time_sec", attempts.lastSeconds())
-        .add("rdb_current_bgsave_time_sec", attempts.currentSeconds())
-        .add("rdb_saves", attempts.count())
+        .add("rdb_last_bgsave_status", stats.status())
+        .add("rdb_last_bgsave_time_sec", stats.lastSeconds())
+        .add("rdb_current_bgsave_time_sec", stats.currentSeconds())
+        .add("rdb_saves", stats.count())
         .add("nds_last_bgsaveto_status", lastCopyFailed ? "err" : "ok");
   }
 
@@ -181,7 +181,7 @@ public final class RdbSaver {
     void started() {
       hasStarted = true;
       if (counts) {
-        attempts.begin();
+        stats.begin();
       }
     }
 
@@ -209,7 +209,7 @@ public final class RdbSaver {
         LoggerFactory.getLogger(RdbSaver.class).info("Saved the data as {}", name);
       }
       if (counts) {
-        attempts.end(failure == null);
+        stats.end(failure == null);
       }
       if (counts && failure == null) {
         savedChanges = changesHeld;

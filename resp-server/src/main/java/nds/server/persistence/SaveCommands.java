@@ -43,7 +43,11 @@ final class SaveCommands {
     server.add(
         "save", "Writes the RDB file, and then answers.", 1, ADMIN + " no_multi", this::save);
     server.add(
-        "bgsave [SCHEDULE]", "Writes the RDB file in the background.", -1, ADMIN, this::saveAside);
+        "bgsave [SCHEDULE]",
+        "Writes the RDB file in the background.",
+        -1,
+        ADMIN,
+        this::saveInBackground);
     server.add(
         "bgsaveto filename [db]",
         "Writes an RDB of this name in the background, which counts as no save.",
@@ -81,7 +85,7 @@ final class SaveCommands {
     call.replyWhen(saved, done -> call.reply().ok());
   }
 
-  private void saveAside(Call call) {
+  private void saveInBackground(Call call) {
     Arguments options = call.argumentsFrom(1);
     boolean mayWait = options.take("SCHEDULE") || !call.mayBlock();
     options.requireEnd();
@@ -159,8 +163,8 @@ final class SaveCommands {
       throw errorOf(e);
     }
     Path file = config.get(Settings.DIR).resolve(name);
-    if (OwnFiles.isInUse(config, name)) {
-      throw CommandError.of(OwnFiles.refusal(name));
+    if (ReservedFiles.isInUse(config, name)) {
+      throw CommandError.of(ReservedFiles.refusal(name));
     }
     if (Files.exists(file, LinkOption.NOFOLLOW_LINKS) && !FileLoader.beginsAsRdb(file)) {
       throw CommandError.of("'" + name + "' exists, and is not an RDB file");

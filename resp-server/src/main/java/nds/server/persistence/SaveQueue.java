@@ -15,7 +15,7 @@ import nds.engine.StorageException;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.persistence.SaveSources.Source;
+import nds.server.persistence.SaveCheckpoints.Source;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.TemporaryDirectory;
 import nds.snapshot.rdb.RdbProgress;
@@ -65,7 +65,7 @@ final class SaveQueue {
   private final Config config;
   private final CommandThread thread;
   private final Engine engine;
-  private final SaveSources sources;
+  private final SaveCheckpoints sources;
   private final ArrayDeque<Job<?>> waiting = new ArrayDeque<>();
   private @Nullable Job<?> running;
   private CompletableFuture<?> writing = CompletableFuture.completedFuture(null);
@@ -75,7 +75,7 @@ final class SaveQueue {
     this.thread = thread;
     this.engine = engine;
 
-    sources = new SaveSources(config, engine);
+    sources = new SaveCheckpoints(config, engine);
   }
 
   /** Opens a checkpoint, or any other freezer, to write a file from. */
@@ -172,7 +172,7 @@ final class SaveQueue {
         source.freezer.whenComplete(
             (freezer, failure) -> {
               if (failure == null) {
-                writeAside(job, freezer, source::delete);
+                writeInBackground(job, freezer, source::delete);
               } else {
                 thread.post(() -> finish(job, CompletableFuture.failedFuture(failure)));
                 source.discard();
@@ -180,7 +180,7 @@ final class SaveQueue {
             });
   }
 
-  private <T> void writeAside(Job<T> job, Path freezer, Runnable removeFreezer) {
+  private <T> void writeInBackground(Job<T> job, Path freezer, Runnable removeFreezer) {
     CompletableFuture<T> outcome =
         CompletableFuture.supplyAsync(
             () -> {

@@ -17,6 +17,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import nds.server.base.BackgroundThreads;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -29,7 +30,7 @@ final class BacklogFiles {
   private static final long FILE_BYTES = 256L * Backlog.CHUNK_BYTES;
 
   private final Path directory;
-  private final ExecutorService thread = Threads.inOrder("nds-backlog");
+  private final ExecutorService thread = BackgroundThreads.inOrder("nds-backlog");
   private final TreeMap<Long, FileChannel> files = new TreeMap<>();
   private final AtomicLong unwrittenBytes = new AtomicLong();
 

@@ -20,9 +20,9 @@ final class Failover {
   private final Clock clock;
   private final CommandThread thread;
   private final Pause pause;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private final Replicas replicas;
-  private final ReplicaLink following;
+  private final ReplicaLink link;
   private @Nullable Plan plan;
   private boolean switching;
 
@@ -30,15 +30,15 @@ final class Failover {
       Clock clock,
       CommandThread thread,
       Pause pause,
-      ReplicationStream history,
+      ReplicationStream stream,
       Replicas replicas,
-      ReplicaLink following) {
+      ReplicaLink link) {
     this.clock = clock;
     this.thread = thread;
     this.pause = pause;
-    this.history = history;
+    this.stream = stream;
     this.replicas = replicas;
-    this.following = following;
+    this.link = link;
 
     replicas.onAcknowledgement(
         () -> {
@@ -104,7 +104,7 @@ final class Failover {
     if (plan != null) {
       throw CommandError.of("FAILOVER already in progress.");
     }
-    if (following.isOn()) {
+    if (link.isOn()) {
       throw CommandError.of("FAILOVER is not valid when server is a replica.");
     }
     if (replicas.all().isEmpty()) {
@@ -136,12 +136,12 @@ final class Failover {
     if (running == null || switching) {
       return;
     }
-    Optional<Replica> level =
+    Optional<Replica> caughtUp =
         candidates(running)
-            .filter(replica -> replica.acknowledges && replica.hasReached(history.offset()))
+            .filter(replica -> replica.acknowledges && replica.hasReached(stream.offset()))
             .findFirst();
-    if (level.isPresent()) {
-      switchTo(addressOf(level.get()));
+    if (caughtUp.isPresent()) {
+      switchTo(addressOf(caughtUp.get()));
     } else if (clock.tickMillis() >= running.deadlineMillis) {
       if (running.force && running.target != null) {
         switchTo(running.target);
@@ -153,16 +153,16 @@ final class Failover {
 
   private void switchTo(MasterAddress target) {
     switching = true;
-    following.follow(target, this::end);
+    link.follow(target, this::end);
   }
 
   private void end(@Nullable String failure) {
     if (failure == null) {
-      LoggerFactory.getLogger(Failover.class).info("Failed over to {}", following.master());
+      LoggerFactory.getLogger(Failover.class).info("Failed over to {}", link.master());
     } else {
       LoggerFactory.getLogger(Failover.class).warn("The failover is given up: {}", failure);
       if (switching) {
-        following.stop();
+        link.stop();
       }
     }
     plan = null;

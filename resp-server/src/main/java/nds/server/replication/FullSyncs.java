@@ -14,6 +14,7 @@ import nds.engine.ByteSink;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.engine.types.HashValue;
+import nds.server.base.BackgroundThreads;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.PersistenceSettings;
@@ -36,22 +37,22 @@ final class FullSyncs {
     /** Null unless it is read as an RDB file, whose writer then owns the checkpoint. */
     final @Nullable CompletableFuture<FileChannel> rdbFile;
 
-    final long askedAtOffset = history.offset();
+    final long askedAtOffset = stream.offset();
     final long askedAtChanges = keyEvents.changeCount();
     final List<Replica> readers = new ArrayList<>();
 
     Source(boolean asRdbFile) {
       stats.checkpoints.increment();
-      history.selectAgain();
+      stream.forceSelect();
       checkpoint = Checkpoint.take(engine, config.get(Settings.DIR));
       rdbFile = asRdbFile ? checkpoint.thenCompose(this::save) : null;
     }
 
     /** One who wants only the data wants it as of now. */
     boolean suits(Replica replica, boolean asRdbFile) {
-      long ageBytes = history.lastWriteOffset() - askedAtOffset;
+      long ageBytes = stream.lastWriteOffset() - askedAtOffset;
       return asRdbFile == (rdbFile != null)
-          && readers.stream().anyMatch(reader -> !reader.isGone)
+          && readers.stream().anyMatch(reader -> !reader.disconnected)
           && ageBytes
               <= (replica.wantsOnlyRdb ? 0 : config.get(ReplicationSettings.BUFFER_LIMIT) / 4);
     }
@@ -64,7 +65,8 @@ final class FullSyncs {
     private CompletableFuture<FileChannel> save(Checkpoint taken) {
       String ownName = config.get(PersistenceSettings.SYNCDBFILENAME);
       String name = ownName.isEmpty() ? config.get(PersistenceSettings.DBFILENAME) : ownName;
-      return saver.write(taken, askedAtChanges, Transfer.auxFields(taken), name, ownName.isEmpty());
+      return saver.write(
+          taken, askedAtChanges, FullSyncSender.auxFields(taken), name, ownName.isEmpty());
     }
   }
 
@@ -73,11 +75,11 @@ final class FullSyncs {
   private final Engine engine;
   private final KeyEvents keyEvents;
   private final CommandRunner runner;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private final Replicas replicas;
   private final RdbSaver saver;
   private final ReplicationStats stats;
-  private final Executor cleaner = Threads.inOrder("nds-sync-cleaner");
+  private final Executor cleaner = BackgroundThreads.inOrder("nds-sync-cleaner");
   private final Map<Replica, Thread> running = new HashMap<>();
   private final List<Source> sources = new ArrayList<>();
 
@@ -90,7 +92,7 @@ final class FullSyncs {
       Engine engine,
       KeyEvents keyEvents,
       CommandRunner runner,
-      ReplicationStream history,
+      ReplicationStream stream,
       Replicas replicas,
       RdbSaver saver,
       ReplicationStats stats) {
@@ -99,7 +101,7 @@ final class FullSyncs {
     this.engine = engine;
     this.keyEvents = keyEvents;
     this.runner = runner;
-    this.history = history;
+    this.stream = stream;
     this.replicas = replicas;
     this.saver = saver;
     this.stats = stats;
@@ -110,16 +112,16 @@ final class FullSyncs {
   }
 
   /** Outside a command. */
-  void start(Replica replica, Transfer.Kind kind) {
-    history.begin();
+  void start(Replica replica, FullSyncSender.Kind kind) {
+    stream.createBacklog();
     boolean diskless =
-        (kind == Transfer.Kind.SYNC || kind == Transfer.Kind.PSYNC)
-            && replica.takesEndMark
+        (kind == FullSyncSender.Kind.SYNC || kind == FullSyncSender.Kind.PSYNC)
+            && replica.supportsEofMark
             && (replica.wantsOnlyFunctions
                 || (exportingTo == null && config.get(ReplicationSettings.DISKLESS_SYNC)));
     exportingTo = diskless && exportingTo == null ? replica : exportingTo;
-    replica.mustAcknowledgeFirst = diskless || kind == Transfer.Kind.FILES;
-    Source source = sourceFor(replica, !diskless && kind != Transfer.Kind.FILES);
+    replica.mustAcknowledgeFirst = diskless || kind == FullSyncSender.Kind.FILES;
+    Source source = sourceFor(replica, !diskless && kind != FullSyncSender.Kind.FILES);
     source.readers.add(replica);
     stats.fullSyncs.increment();
     replicas.attach(replica, source.askedAtOffset);
@@ -127,9 +129,10 @@ final class FullSyncs {
         .info(
             "Replica {} gets a full sync, as {}",
             replica,
-            kind == Transfer.Kind.FILES ? "a checkpoint's files" : "an RDB");
-    Transfer transfer = new Transfer(config, replica, kind, new Wire(config, replica, stats));
-    Thread thread = Threads.named("nds-sync", () -> send(transfer, source, replica));
+            kind == FullSyncSender.Kind.FILES ? "a checkpoint's files" : "an RDB");
+    FullSyncSender sender =
+        new FullSyncSender(config, replica, kind, new ReplicaOutput(config, replica, stats));
+    Thread thread = BackgroundThreads.named("nds-sync", () -> send(sender, source, replica));
     running.put(replica, thread);
     thread.start();
   }
@@ -165,34 +168,34 @@ final class FullSyncs {
   }
 
   /** On the transfer's thread. */
-  private void send(Transfer transfer, Source source, Replica replica) {
+  private void send(FullSyncSender sender, Source source, Replica replica) {
     try {
-      ReplicationPosition place = transfer.send(source.checkpoint, source.rdbFile);
+      ReplicationPosition position = sender.send(source.checkpoint, source.rdbFile);
       thread.post(
           () -> {
             leave(replica, source);
-            finish(replica, place);
+            finish(replica, position);
           });
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
       thread.post(
           () -> {
             leave(replica, source);
-            replica.drop("its full sync failed: " + Threads.causeOf(e));
+            replica.drop("its full sync failed: " + BackgroundThreads.causeOf(e));
           });
     }
   }
 
-  private void finish(Replica replica, ReplicationPosition place) {
-    if (replica.isGone) {
+  private void finish(Replica replica, ReplicationPosition position) {
+    if (replica.disconnected) {
       return;
     }
     LoggerFactory.getLogger(FullSyncs.class).info("Replica {} has been sent all data", replica);
     if (replica.wantsOnlyRdb) {
       replica.session.connection().closeAfterReplies();
     } else {
-      replica.sentOffset = place.offset();
+      replica.sentOffset = position.offset();
       replica.goOnline();
-      if (replica.acknowledges && !replica.takesFiles && !replicas.serverIsReplica()) {
+      if (replica.acknowledges && !replica.supportsFiles && !replicas.serverIsReplica()) {
         sendScripts();
       }
     }
@@ -203,7 +206,7 @@ final class FullSyncs {
     byte[][] words = Requests.of("SCRIPT", "LOAD");
     ByteSink load =
         (script, offset, length) ->
-            history.signal(
+            stream.signal(
                 new byte[][] {
                   words[0], words[1], Arrays.copyOfRange(script, offset, offset + length)
                 });

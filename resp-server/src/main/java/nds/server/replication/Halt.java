@@ -63,12 +63,12 @@ record Halt(String replicationId, long offset, long sinceMillis, StreamFailure f
     fields.setProperty("key", failure.key());
     fields.setProperty("error", failure.error());
     Path file = directory.resolve(FILE_NAME);
-    Path draft = directory.resolve(FILE_NAME + ".new");
+    Path temporary = directory.resolve(FILE_NAME + ".new");
     try {
-      try (OutputStream out = Files.newOutputStream(draft)) {
+      try (OutputStream out = Files.newOutputStream(temporary)) {
         fields.store(out, "Where and why replication has stopped");
       }
-      DurableFiles.publish(draft, file);
+      DurableFiles.publish(temporary, file);
     } catch (IOException e) {
       warn("write", file, e);
     }

@@ -19,7 +19,7 @@ final class LinkHealth {
   private static final int FAILURES_TO_HALT = 3;
 
   private final Path directory;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private @Nullable Halt halt;
 
   /** The last failure of a full sync. A master that is away afterwards does not hide it. */
@@ -30,15 +30,15 @@ final class LinkHealth {
   /** Failed full syncs and halts since the link last worked. */
   private int failures;
 
-  LinkHealth(Path directory, ReplicationStream history) {
+  LinkHealth(Path directory, ReplicationStream stream) {
     this.directory = directory;
-    this.history = history;
+    this.stream = stream;
   }
 
   /** At start-up. A halt counts only for the stream that the data belongs to. */
   void load() {
     Halt stored = Halt.load(directory);
-    if (stored != null && stored.replicationId().equals(history.id())) {
+    if (stored != null && stored.replicationId().equals(stream.id())) {
       halt = stored;
       log().error("Replication is still halted: {}", stored.failure().describe());
     } else {
@@ -100,7 +100,7 @@ final class LinkHealth {
     failures++;
     Halt found =
         new Halt(
-            history.id(), history.offset(), halt == null ? nowMillis : halt.sinceMillis(), failure);
+            stream.id(), stream.offset(), halt == null ? nowMillis : halt.sinceMillis(), failure);
     if (!found.equals(halt)) {
       halt = found;
       found.save(directory);
@@ -122,7 +122,7 @@ final class LinkHealth {
 
   /** A command has been applied. */
   void noteProgress() {
-    if (halt != null && history.offset() > halt.offset()) {
+    if (halt != null && stream.offset() > halt.offset()) {
       log().info("Replication has got past offset {}, where it was halted", halt.offset());
       clearHalt();
       failures = 0;

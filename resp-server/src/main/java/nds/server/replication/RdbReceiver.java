@@ -62,12 +62,12 @@ final class RdbReceiver {
             : !header.endsWith(new String(master.input().readNBytes(40), ISO_8859_1))) {
           throw new IOException("its RDB does not end where it should");
         }
-        ReplicationPosition place =
+        ReplicationPosition position =
             ReplicationPosition.parse(
                 id, offset, rdb.aux().getOrDefault("repl-stream-db", "0").replace("-1", "0"));
-        Position position =
-            new Position(rdb.dbVersion().orElse(Position.unique().dbVersion()), place.encode());
-        engine.setPositionSource(() -> position);
+        Position stored =
+            new Position(rdb.dbVersion().orElse(Position.unique().dbVersion()), position.encode());
+        engine.setPositionSource(() -> stored);
         engine.notePositionMoved();
         engine.flushAndWait();
       } finally {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.Unpooled;
 import java.util.concurrent.CompletableFuture;
+import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.base.Text;
@@ -26,14 +27,14 @@ final class Replica {
   final Session session;
   private final Clock clock;
   private final CommandThread thread;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private final ReplicationStats stats;
 
   int listeningPort;
   @Nullable String announcedHost;
-  boolean takesEndMark;
-  boolean takesNewId;
-  boolean takesFiles;
+  boolean supportsEofMark;
+  boolean supportsPsync2;
+  boolean supportsFiles;
   boolean wantsOnlyRdb;
   boolean wantsOnlyFunctions;
 
@@ -45,10 +46,10 @@ final class Replica {
 
   volatile State state = State.HANDSHAKE;
 
-  volatile boolean isGone;
+  volatile boolean disconnected;
 
   /** Whether the next word is the replica's, so that its silence counts. */
-  volatile boolean isAwaited;
+  volatile boolean replyExpected;
 
   /** What is left of its full sync, as far as that is known. */
   volatile long untransferredBytes;
@@ -66,12 +67,12 @@ final class Replica {
   Replica(
       Clock clock,
       CommandThread thread,
-      ReplicationStream history,
+      ReplicationStream stream,
       ReplicationStats stats,
       Session session) {
     this.clock = clock;
     this.thread = thread;
-    this.history = history;
+    this.stream = stream;
     this.stats = stats;
     this.session = session;
   }
@@ -88,7 +89,7 @@ final class Replica {
   }
 
   long pendingBytes() {
-    return history.offset() - sentOffset;
+    return stream.offset() - sentOffset;
   }
 
   long lagSeconds() {
@@ -104,12 +105,12 @@ final class Replica {
   boolean isUpToDate() {
     return isOnline()
         && !mustAcknowledgeFirst
-        && (acknowledges ? hasReached(history.lastWriteOffset()) : !sending && pendingBytes() == 0);
+        && (acknowledges ? hasReached(stream.lastWriteOffset()) : !sending && pendingBytes() == 0);
   }
 
   /** For how long it has given no sign of life that it should have. */
   long silenceMillis() {
-    if (isAwaited || (isOnline() && acknowledges)) {
+    if (replyExpected || (isOnline() && acknowledges)) {
       return clock.tickMillis()
           - Math.max(session.connection().lastActiveMillis(), acknowledgedMillis);
     }
@@ -124,7 +125,7 @@ final class Replica {
 
   /** Sends what it lacks of the stream, as fast as it takes it. */
   void feed() {
-    for (int left = MAX_SENDS_AT_ONCE; isHungry(); left--) {
+    for (int left = MAX_SENDS_AT_ONCE; isReadyForMore(); left--) {
       if (left == 0) {
         thread.post(this::feed);
         return;
@@ -132,7 +133,7 @@ final class Replica {
       sending = true;
       sendingSinceMillis = clock.tickMillis();
       CompletableFuture<byte[]> read =
-          requireNonNull(history.backlog()).read(sentOffset, history.sendableOffset());
+          requireNonNull(stream.backlog()).read(sentOffset, stream.sendableOffset());
       CompletableFuture<Void> sent =
           read.isDone() ? read.thenCompose(this::send) : read.thenComposeAsync(this::send, thread);
       if (sent.isDone() && !sent.isCompletedExceptionally()) {
@@ -161,12 +162,12 @@ final class Replica {
     return listeningPort == 0 ? session.remoteAddress() : host() + ":" + listeningPort;
   }
 
-  private boolean isHungry() {
+  private boolean isReadyForMore() {
     return isOnline()
         && !sending
         && !mustAcknowledgeFirst
         && !session.connection().isClosing()
-        && history.sendableOffset() > sentOffset;
+        && stream.sendableOffset() > sentOffset;
   }
 
   private CompletableFuture<Void> send(byte[] bytes) {
@@ -180,7 +181,7 @@ final class Replica {
     if (failure == null) {
       feed();
     } else {
-      drop(Threads.causeOf(failure));
+      drop(BackgroundThreads.causeOf(failure));
     }
   }
 }

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
 import nds.engine.Engine;
+import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.changelog.ChangeLog;
@@ -46,7 +47,7 @@ final class ReplicaLink {
   private final Sessions sessions;
   private final Blocking blocking;
   private final Pause pause;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private final Replicas replicas;
   private final ReplicationStats stats;
   private final Runnable dataReplaced;
@@ -54,10 +55,10 @@ final class ReplicaLink {
   final Divergence divergence;
 
   /** One thread, so that a link has left the staging files before the next comes to them. */
-  private final ExecutorService linkThread = Threads.inOrder("nds-master-link");
+  private final ExecutorService linkThread = BackgroundThreads.inOrder("nds-master-link");
 
   private MasterAddress master = MasterAddress.NONE;
-  private @Nullable MasterLink link;
+  private @Nullable MasterConnection connection;
   private @Nullable StreamApplier applier;
   private @Nullable Outcome failover;
 
@@ -81,7 +82,7 @@ final class ReplicaLink {
       CommandRunner runner,
       Blocking blocking,
       Pause pause,
-      ReplicationStream history,
+      ReplicationStream stream,
       Replicas replicas,
       ReplicationStats stats,
       Runnable dataReplaced) {
@@ -94,10 +95,10 @@ final class ReplicaLink {
     this.sessions = sessions;
     this.blocking = blocking;
     this.pause = pause;
-    this.history = history;
+    this.stream = stream;
     this.replicas = replicas;
     this.stats = stats;
-    health = new LinkHealth(config.get(Settings.DIR), history);
+    health = new LinkHealth(config.get(Settings.DIR), stream);
     divergence = new Divergence(engine, runner);
 
     config.onChange(ReplicationSettings.SKIP_ERRORS, this::retryNow);
@@ -116,8 +117,8 @@ final class ReplicaLink {
     return isStreaming() && health.halt() == null;
   }
 
-  @Nullable MasterLink link() {
-    return link;
+  @Nullable MasterConnection connection() {
+    return connection;
   }
 
   long downSinceMillis() {
@@ -127,7 +128,7 @@ final class ReplicaLink {
 
   /** The offset with what has been received and not yet applied. */
   long receivedOffset() {
-    return history.offset() + (applier == null ? 0 : applier.unappliedBytes());
+    return stream.offset() + (applier == null ? 0 : applier.unappliedBytes());
   }
 
   /**
@@ -167,15 +168,15 @@ final class ReplicaLink {
   }
 
   /** From now on this server's own writes make the stream. Outside a command. */
-  void lead() {
+  void becomeMaster() {
     health.clearHalt();
     health.forgetMaster();
     divergence.forgetClientWrites();
     if (divergence.has(Divergence.Cause.SKIPPED)) {
       // Other servers at the same offset have other data, so none may continue from here.
-      history.forget();
+      stream.discard();
     }
-    history.lead();
+    stream.becomeMaster();
     removeStagedFiles();
   }
 
@@ -191,7 +192,7 @@ final class ReplicaLink {
               "Promoted while halted, so the master's later writes are missing: {}",
               health.error());
     }
-    lead();
+    becomeMaster();
     log().info("This server is a master now");
   }
 
@@ -203,9 +204,9 @@ final class ReplicaLink {
   }
 
   void acknowledge() {
-    if (link != null && isStreaming()) {
+    if (connection != null && isStreaming()) {
       lastAcknowledgedMillis = clock.tickMillis();
-      link.send(Requests.encode("REPLCONF", "ACK", "" + history.offset()));
+      connection.send(Requests.encode("REPLCONF", "ACK", "" + stream.offset()));
     }
   }
 
@@ -229,15 +230,15 @@ final class ReplicaLink {
     if (health.halt() == null) {
       health.resetBackOff();
     }
-    if (!id.equals(history.id())) {
-      history.rename(id);
+    if (!id.equals(stream.id())) {
+      stream.changeId(id);
       replicas.disconnectAll();
     }
   }
 
   void leaveStream() {
     replicas.disconnectAll();
-    history.forget();
+    stream.discard();
   }
 
   /** The master has the same data, so this server joins its stream without a transfer. */
@@ -252,37 +253,38 @@ final class ReplicaLink {
     engine.replaceData(freezer, null);
     health.clearHalt();
     DataLossLog.recordFullSync(keysBefore, engine.stats().keys(), master.toString());
-    ReplicationPosition place = ReplicationPosition.of(engine.storedPosition());
+    ReplicationPosition position = ReplicationPosition.of(engine.storedPosition());
     changeLog.setDbVersion(engine.storedPosition().dbVersion());
     leaveStream();
     dataReplaced.run();
-    if (place == null) {
+    if (position == null) {
       throw new IllegalStateException("the master's data names no place in its stream");
     }
-    history.adopt(place);
+    stream.resetTo(position);
   }
 
   /** What the stream brings is applied from now on. */
-  StreamApplier startApplying(MasterLink from, MasterLink.@Nullable Prelude prelude) {
-    int database = prelude == null ? history.database() : prelude.place().database();
+  StreamApplier startApplying(
+      MasterConnection from, MasterConnection.@Nullable ScriptPreamble preamble) {
+    int database = preamble == null ? stream.database() : preamble.position().database();
     if (database >= engine.databases()) {
       throw new IllegalStateException(
           "the master uses database " + database + ": raise 'databases'");
     }
     StreamApplier started =
         new StreamApplier(
-            config, clock, thread, engine, changeLog, sessions, history, stats, from, database,
+            config, clock, thread, engine, changeLog, sessions, stream, stats, from, database,
             this);
     applier = started;
     streamingSinceMillis = clock.tickMillis();
     health.noteStreaming();
-    if (prelude == null) {
+    if (preamble == null) {
       acknowledge();
     } else {
       started.leaveOutOfStream(
-          prelude.commands(),
+          preamble.commands(),
           () -> {
-            history.adopt(prelude.place());
+            stream.resetTo(preamble.position());
             acknowledge();
           });
     }
@@ -333,7 +335,7 @@ final class ReplicaLink {
   }
 
   private boolean isStreaming() {
-    return applier != null && history.backlog() != null;
+    return applier != null && stream.backlog() != null;
   }
 
   private void settle(@Nullable String failure) {
@@ -355,39 +357,41 @@ final class ReplicaLink {
     if (isConnected() && nowMillis - streamingSinceMillis >= STABLE_MILLIS) {
       health.resetBackOff();
     }
-    if (link == null && Math.abs(nowMillis - lastTryMillis) >= health.retrySeconds() * 1000) {
+    if (connection == null && Math.abs(nowMillis - lastTryMillis) >= health.retrySeconds() * 1000) {
       connect();
-    } else if (link != null && Math.abs(nowMillis - lastAcknowledgedMillis) >= ACKNOWLEDGE_MILLIS) {
+    } else if (connection != null
+        && Math.abs(nowMillis - lastAcknowledgedMillis) >= ACKNOWLEDGE_MILLIS) {
       lastAcknowledgedMillis = nowMillis;
-      link.keepAlive();
+      connection.keepAlive();
       acknowledge();
     }
   }
 
   private void connect() {
-    if (link != null || !isOn()) {
+    if (connection != null || !isOn()) {
       return;
     }
-    history.follow();
+    stream.becomeReplica();
     lastTryMillis = clock.tickMillis();
-    link =
-        new MasterLink(
+    connection =
+        new MasterConnection(
             config,
             thread,
             changeLog,
             this,
             stats,
-            new MasterLink.Standing(history.bookmark(), changeLog.dbVersion(), failover != null));
-    link.start(linkThread);
+            new MasterConnection.SyncRequest(
+                stream.position(), changeLog.dbVersion(), failover != null));
+    connection.start(linkThread);
   }
 
   private void closeLink() {
     StreamApplier ended = applier;
     applier = null;
     ending = null;
-    if (link != null) {
-      link.close();
-      link = null;
+    if (connection != null) {
+      connection.close();
+      connection = null;
     }
     if (ended != null) {
       downSinceMillis = clock.tickMillis();

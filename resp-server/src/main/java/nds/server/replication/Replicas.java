@@ -24,7 +24,7 @@ final class Replicas {
   private final Clock clock;
   private final CommandThread thread;
   private final Pause pause;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private final ReplicationStats stats;
   private final BooleanSupplier serverIsReplica;
   private final Map<Session, Replica> bySession = new HashMap<>();
@@ -43,18 +43,18 @@ final class Replicas {
       Clock clock,
       CommandThread thread,
       Pause pause,
-      ReplicationStream history,
+      ReplicationStream stream,
       ReplicationStats stats,
       BooleanSupplier serverIsReplica) {
     this.config = config;
     this.clock = clock;
     this.thread = thread;
     this.pause = pause;
-    this.history = history;
+    this.stream = stream;
     this.stats = stats;
     lastAttachedMillis = clock.tickMillis();
-    history.setReader(this::firstUnsentOffset, this::feedSoon);
-    history.onLoss(this::disconnectAll);
+    stream.setReader(this::firstUnsentOffset, this::feedSoon);
+    stream.onLoss(this::disconnectAll);
     this.serverIsReplica = serverIsReplica;
   }
 
@@ -69,7 +69,7 @@ final class Replicas {
 
   Replica of(Session session) {
     return bySession.computeIfAbsent(
-        session, unused -> new Replica(clock, thread, history, stats, session));
+        session, unused -> new Replica(clock, thread, stream, stats, session));
   }
 
   /** From here on the connection carries the stream and no replies. Outside a command. */
@@ -136,7 +136,7 @@ final class Replicas {
 
   private void signal(byte[][] command) {
     if (!attached.isEmpty() && !serverIsReplica()) {
-      history.signal(command);
+      stream.signal(command);
     }
   }
 
@@ -162,7 +162,7 @@ final class Replicas {
   void forget(Session session) {
     Replica replica = bySession.remove(session);
     if (replica != null && replica.state != Replica.State.HANDSHAKE) {
-      replica.isGone = true;
+      replica.disconnected = true;
       attached = attached.stream().filter(other -> other != replica).toList();
       LoggerFactory.getLogger(Replicas.class).info("Replica {} is disconnected", replica);
       session.connection().close();
@@ -171,7 +171,7 @@ final class Replicas {
   }
 
   void tick() {
-    Backlog backlog = history.backlog();
+    Backlog backlog = stream.backlog();
     if (backlog == null) {
       return;
     }
@@ -189,7 +189,7 @@ final class Replicas {
     if (!attached.isEmpty() || serverIsReplica()) {
       lastAttachedMillis = nowMillis;
     } else if (lifetimeSeconds > 0 && (nowMillis - lastAttachedMillis) / 1000 >= lifetimeSeconds) {
-      history.forget();
+      stream.discard();
     }
   }
 

@@ -24,15 +24,15 @@ import nds.server.stats.Info;
 public final class Replication {
   final Config config;
   final ReplicationStats stats = new ReplicationStats();
-  final ReplicationStream history;
+  final ReplicationStream stream;
   final Replicas replicas;
   final FullSyncs fullSyncs;
-  final ReplicaLink following;
+  final ReplicaLink link;
   final Failover failover;
   final Drain drain;
   final Throttle throttle;
-  final Waits waits;
-  private final ReplicationChecks rules;
+  final WaitCommand waitCommand;
+  private final ReplicationChecks checks;
   private final SyncCommands syncCommands;
   private final ReplicationInfo replicationInfo;
 
@@ -52,11 +52,11 @@ public final class Replication {
       RdbSaver saver,
       Runnable dataReplaced) {
     this.config = config;
-    history = new ReplicationStream(config, engine, changeLog, syncBarrier);
-    replicas = new Replicas(config, clock, thread, pause, history, stats, this::isReplica);
+    stream = new ReplicationStream(config, engine, changeLog, syncBarrier);
+    replicas = new Replicas(config, clock, thread, pause, stream, stats, this::isReplica);
     fullSyncs =
-        new FullSyncs(config, thread, engine, keyEvents, runner, history, replicas, saver, stats);
-    following =
+        new FullSyncs(config, thread, engine, keyEvents, runner, stream, replicas, saver, stats);
+    link =
         new ReplicaLink(
             config,
             clock,
@@ -67,52 +67,52 @@ public final class Replication {
             runner,
             blocking,
             pause,
-            history,
+            stream,
             replicas,
             stats,
             dataReplaced);
-    failover = new Failover(clock, thread, pause, history, replicas, following);
+    failover = new Failover(clock, thread, pause, stream, replicas, link);
     drain = new Drain(pause, replicas);
-    throttle = new Throttle(config, history, replicas, stats);
-    waits = new Waits(blocking, replicas);
-    rules = new ReplicationChecks(thread, this);
+    throttle = new Throttle(config, stream, replicas, stats);
+    waitCommand = new WaitCommand(blocking, replicas);
+    checks = new ReplicationChecks(thread, this);
     syncCommands = new SyncCommands(engine, changeLog, this);
-    replicationInfo = new ReplicationInfo(config, engine, changeLog, this, rules);
+    replicationInfo = new ReplicationInfo(config, engine, changeLog, this, checks);
   }
 
   public void register(CommandTable table, Info info) {
     syncCommands.register(table.group("server", ""));
     new RoleCommands(this).register(table);
     replicationInfo.addTo(info);
-    ReplicationConditions.addTo(info.conditions(), this, rules);
+    ReplicationConditions.addTo(info.conditions(), this, checks);
   }
 
   public Role role() {
-    return rules;
+    return checks;
   }
 
   public Check check() {
-    return rules;
+    return checks;
   }
 
   /** Becomes a master, or a replica of the configured master, to which the first tick connects. */
   public void start() {
     MasterAddress master = config.get(ReplicationSettings.REPLICAOF);
     if (master.isNone()) {
-      following.lead();
+      link.becomeMaster();
     } else {
-      following.followFromStart(master);
+      link.followFromStart(master);
     }
   }
 
   public void tick() {
     replicas.tick();
-    following.tick();
+    link.tick();
     failover.advance();
   }
 
   public void dataReplaced() {
-    following.divergence.load();
+    link.divergence.load();
   }
 
   public void resetStats() {
@@ -121,17 +121,17 @@ public final class Replication {
 
   public void forget(Session session) {
     replicas.forget(session);
-    waits.forget(session);
+    waitCommand.forget(session);
   }
 
   public void stop() {
-    following.close();
+    link.close();
     replicas.disconnectAll();
     fullSyncs.awaitEnd();
-    history.forget();
+    stream.discard();
   }
 
   private boolean isReplica() {
-    return following.isOn();
+    return link.isOn();
   }
 }

@@ -30,13 +30,13 @@ final class ReplicationChecks implements Role, Check {
 
   @Override
   public boolean isReplica() {
-    return replication.following.isOn();
+    return replication.link.isOn();
   }
 
   @Override
   public boolean isStale() {
     return isReplica()
-        && !replication.following.isConnected()
+        && !replication.link.isConnected()
         && !config.get(ReplicationSettings.SERVE_STALE_DATA);
   }
 
@@ -57,7 +57,7 @@ final class ReplicationChecks implements Role, Check {
 
   @Override
   public long backlogMemoryBytes() {
-    Backlog backlog = replication.history.backlog();
+    Backlog backlog = replication.stream.backlog();
     return backlog == null ? 0 : backlog.memoryBytes();
   }
 
@@ -67,13 +67,13 @@ final class ReplicationChecks implements Role, Check {
   }
 
   @Override
-  public boolean askIfReplicasAreLevel() {
-    boolean level =
+  public boolean pollReplicasCaughtUp() {
+    boolean caughtUp =
         replication.replicas.all().stream().filter(Replica::isOnline).allMatch(Replica::isUpToDate);
-    if (!level) {
+    if (!caughtUp) {
       replication.replicas.askForAcknowledgements();
     }
-    return level;
+    return caughtUp;
   }
 
   /** Whether this server is a master that {@code min-replicas-to-write} keeps from writing. */
@@ -131,7 +131,7 @@ final class ReplicationChecks implements Role, Check {
   private @Nullable CommandError markAsWritten() {
     try {
       if (!thread.isYielding() && !replication.failover.isRunning()) {
-        replication.following.divergence.mark(Divergence.Cause.WRITTEN);
+        replication.link.divergence.mark(Divergence.Cause.WRITTEN);
       }
       return null;
     } catch (StorageException e) {

@@ -13,7 +13,7 @@ import nds.server.stats.Info.Fields;
 /** Replication's fields in INFO. Sentinel reads them, so Redis's keep their order and form. */
 final class ReplicationInfo {
   private final Replication replication;
-  private final ReplicationChecks rules;
+  private final ReplicationChecks checks;
   private final Config config;
   private final Engine engine;
   private final ChangeLog changeLog;
@@ -23,9 +23,9 @@ final class ReplicationInfo {
       Engine engine,
       ChangeLog changeLog,
       Replication replication,
-      ReplicationChecks rules) {
+      ReplicationChecks checks) {
     this.replication = replication;
-    this.rules = rules;
+    this.checks = checks;
     this.config = config;
     this.engine = engine;
     this.changeLog = changeLog;
@@ -37,19 +37,19 @@ final class ReplicationInfo {
     info.add(
         "Memory",
         fields -> {
-          long bytes = rules.backlogMemoryBytes();
+          long bytes = checks.backlogMemoryBytes();
           fields.add("mem_replication_backlog", bytes).add("mem_total_replication_buffers", bytes);
         });
   }
 
   private void replication(Fields fields) {
-    fields.add("role", replication.following.isOn() ? "slave" : "master");
-    if (replication.following.isOn()) {
-      master(fields, replication.following);
+    fields.add("role", replication.link.isOn() ? "slave" : "master");
+    if (replication.link.isOn()) {
+      master(fields, replication.link);
     }
     List<Replica> replicas = replication.replicas.all();
     fields.add("connected_slaves", replicas.size());
-    if (rules.needsReplicas()) {
+    if (checks.needsReplicas()) {
       fields.add("min_slaves_good_slaves", replication.replicas.countGood());
     }
     for (int i = 0; i < replicas.size(); i++) {
@@ -67,18 +67,18 @@ final class ReplicationInfo {
               + ",lag="
               + replica.lagSeconds());
     }
-    ReplicationStream history = replication.history;
-    Backlog backlog = history.backlog();
+    ReplicationStream stream = replication.stream;
+    Backlog backlog = stream.backlog();
     fields
         .add("master_failover_state", replication.failover.state())
-        .add("master_replid", history.id())
-        .add("master_replid2", history.formerId())
-        .add("master_repl_offset", history.offset())
-        .add("second_repl_offset", history.formerEndOffset() + 1)
+        .add("master_replid", stream.id())
+        .add("master_replid2", stream.secondaryId())
+        .add("master_repl_offset", stream.offset())
+        .add("second_repl_offset", stream.secondaryEndOffset() + 1)
         .addFlag("repl_backlog_active", backlog != null)
         .add("repl_backlog_size", config.get(ReplicationSettings.BACKLOG_SIZE))
         .add("repl_backlog_first_byte_offset", backlog == null ? 0 : backlog.startOffset() + 1)
-        .add("repl_backlog_histlen", backlog == null ? 0 : history.offset() - backlog.startOffset())
+        .add("repl_backlog_histlen", backlog == null ? 0 : stream.offset() - backlog.startOffset())
         .add("repl_backlog_disk_bytes", backlog == null ? 0 : backlog.diskBytes())
         .add(
             "repl_max_pending_bytes",
@@ -87,37 +87,37 @@ final class ReplicationInfo {
         .addFlag("draining", replication.drain.isOn())
         .addFlag("repl_throttling", replication.throttle.isActive())
         .add("repl_throttled_writes", replication.stats.throttledWrites);
-    health(fields, replication.following);
+    health(fields, replication.link);
   }
 
-  private static void health(Fields fields, ReplicaLink following) {
-    LinkHealth health = following.health;
+  private static void health(Fields fields, ReplicaLink link) {
+    LinkHealth health = link.health;
     Halt halt = health.halt();
     fields
         .addFlag("nds_replication_halted", health.needsOperator())
         .add("nds_replication_error", health.error())
         .add("nds_replication_halted_command", halt == null ? "" : halt.failure().command())
         .add("nds_replication_halted_key", halt == null ? "" : halt.failure().key())
-        .addFlag("nds_replication_diverged", following.divergence.isMarked())
+        .addFlag("nds_replication_diverged", link.divergence.isMarked())
         .add("nds_replication_retry_seconds", health.retrySeconds());
   }
 
-  private void master(Fields fields, ReplicaLink following) {
-    MasterLink link = following.link();
-    MasterSocket socket = link == null ? null : link.socket();
+  private void master(Fields fields, ReplicaLink link) {
+    MasterConnection connection = link.connection();
+    MasterSocket socket = connection == null ? null : connection.socket();
     long silentSeconds = socket == null ? -1 : secondsSince(socket.lastReadMillis());
-    boolean syncing = link != null && link.state() == MasterLink.State.SYNC;
+    boolean syncing = connection != null && connection.state() == MasterConnection.State.SYNC;
     fields
-        .add("master_host", following.master().host())
-        .add("master_port", following.master().port())
-        .add("master_link_status", following.isConnected() ? "up" : "down")
-        .add("master_last_io_seconds_ago", following.isConnected() ? silentSeconds : -1)
+        .add("master_host", link.master().host())
+        .add("master_port", link.master().port())
+        .add("master_link_status", link.isConnected() ? "up" : "down")
+        .add("master_last_io_seconds_ago", link.isConnected() ? silentSeconds : -1)
         .addFlag("master_sync_in_progress", syncing)
-        .add("slave_read_repl_offset", following.receivedOffset())
-        .add("slave_repl_offset", replication.history.offset());
-    if (link != null && syncing) {
-      long totalBytes = link.syncTotalBytes();
-      long readBytes = link.syncReadBytes();
+        .add("slave_read_repl_offset", link.receivedOffset())
+        .add("slave_repl_offset", replication.stream.offset());
+    if (connection != null && syncing) {
+      long totalBytes = connection.syncTotalBytes();
+      long readBytes = connection.syncReadBytes();
       fields
           .add("master_sync_total_bytes", totalBytes)
           .add("master_sync_read_bytes", readBytes)
@@ -128,10 +128,10 @@ final class ReplicationInfo {
                   Locale.ROOT, "%.2f", totalBytes <= 0 ? 0 : 100.0 * readBytes / totalBytes))
           .add("master_sync_last_io_seconds_ago", silentSeconds);
     }
-    if (!following.isConnected()) {
+    if (!link.isConnected()) {
       fields.add(
           "master_link_down_since_seconds",
-          following.downSinceMillis() == 0 ? -1 : secondsSince(following.downSinceMillis()));
+          link.downSinceMillis() == 0 ? -1 : secondsSince(link.downSinceMillis()));
     }
     fields
         .add("slave_priority", config.get(ReplicationSettings.PRIORITY))

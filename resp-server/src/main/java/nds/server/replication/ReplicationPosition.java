@@ -21,16 +21,16 @@ record ReplicationPosition(String id, long offset, int database) {
   private static final int BYTES = ID_LENGTH + Long.BYTES + Integer.BYTES;
 
   /** Null for data that belongs to no stream, or names no valid place in one. */
-  static @Nullable ReplicationPosition of(Position position) {
-    if (position.bookmark().length < BYTES) {
+  static @Nullable ReplicationPosition of(Position stored) {
+    if (stored.bookmark().length < BYTES) {
       return null;
     }
-    ByteBuffer in = ByteBuffer.wrap(position.bookmark()).position(ID_LENGTH);
-    ReplicationPosition place =
+    ByteBuffer in = ByteBuffer.wrap(stored.bookmark()).position(ID_LENGTH);
+    ReplicationPosition position =
         new ReplicationPosition(
             new String(in.array(), 0, ID_LENGTH, US_ASCII), in.getLong(), in.getInt());
     // The data may be a master's, and the id goes into INFO, the log and PSYNC.
-    return isId(place.id) && place.offset >= 0 && place.database >= 0 ? place : null;
+    return isId(position.id) && position.offset >= 0 && position.database >= 0 ? position : null;
   }
 
   /** From what a master says. */

@@ -27,10 +27,10 @@ final class ReplicationStream implements ChangeLog.Sink {
   private Runnable afterAppend = () -> {};
   private Runnable afterLoss = () -> {};
   private String id = ReplicationPosition.newId();
-  private String formerId = NO_ID;
+  private String secondaryId = NO_ID;
 
   /** Up to here the former id names the same history. */
-  private long formerEndOffset = -2;
+  private long secondaryEndOffset = -2;
 
   private @Nullable Backlog backlog;
   private long offset;
@@ -39,7 +39,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   private boolean awaitsFlush;
   private int database;
   private boolean mustSelect = true;
-  private boolean leads;
+  private boolean isMaster;
 
   ReplicationStream(Config config, Engine engine, ChangeLog changeLog, SyncBarrier syncBarrier) {
     this.config = config;
@@ -48,9 +48,9 @@ final class ReplicationStream implements ChangeLog.Sink {
     this.syncBarrier = syncBarrier;
     ReplicationPosition stored = ReplicationPosition.of(engine.storedPosition());
     if (stored != null) {
-      adopt(stored);
+      resetTo(stored);
     }
-    engine.setPositionSource(this::position);
+    engine.setPositionSource(this::enginePosition);
   }
 
   void setReader(LongSupplier firstUnsentOffset, Runnable afterAppend) {
@@ -67,12 +67,12 @@ final class ReplicationStream implements ChangeLog.Sink {
     return id;
   }
 
-  String formerId() {
-    return formerId;
+  String secondaryId() {
+    return secondaryId;
   }
 
-  long formerEndOffset() {
-    return formerEndOffset;
+  long secondaryEndOffset() {
+    return secondaryEndOffset;
   }
 
   long offset() {
@@ -95,14 +95,14 @@ final class ReplicationStream implements ChangeLog.Sink {
     if (!awaitsFlush) {
       awaitsFlush = true;
       long flushedOffset = offset;
-      Backlog stream = backlog;
+      Backlog current = backlog;
       var unused =
           engine
               .flush()
               .whenComplete(
                   (done, failure) -> {
                     awaitsFlush = false;
-                    if (failure == null && backlog == stream) {
+                    if (failure == null && backlog == current) {
                       durableOffset = flushedOffset;
                     }
                     afterAppend.run();
@@ -119,7 +119,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     return backlog;
   }
 
-  @Nullable ReplicationPosition bookmark() {
+  @Nullable ReplicationPosition position() {
     return backlog == null ? null : new ReplicationPosition(id, offset, database);
   }
 
@@ -129,65 +129,65 @@ final class ReplicationStream implements ChangeLog.Sink {
         && replicaOffset >= backlog.startOffset()
         && replicaOffset <= offset
         && (replicaId.equalsIgnoreCase(id)
-            || (replicaId.equalsIgnoreCase(formerId) && replicaOffset <= formerEndOffset));
+            || (replicaId.equalsIgnoreCase(secondaryId) && replicaOffset <= secondaryEndOffset));
   }
 
   /**
    * From now on this server's writes make the stream. They go under a new id, since others may have
    * got further under the old one: its master did, or it did itself before a crash.
    */
-  void lead() {
-    leads = true;
+  void becomeMaster() {
+    isMaster = true;
     mustSelect = true;
     if (backlog != null) {
-      rename(ReplicationPosition.newId());
+      changeId(ReplicationPosition.newId());
     }
     updateSink();
   }
 
-  void follow() {
-    leads = false;
+  void becomeReplica() {
+    isMaster = false;
     updateSink();
   }
 
   /** The history so far goes on under another id. */
-  void rename(String newId) {
-    formerId = id;
-    formerEndOffset = offset;
+  void changeId(String newId) {
+    secondaryId = id;
+    secondaryEndOffset = offset;
     id = newId;
     engine.notePositionMoved();
   }
 
   /** For a first replica. */
-  void begin() {
+  void createBacklog() {
     if (backlog == null) {
-      adopt(new ReplicationPosition(ReplicationPosition.newId(), offset, 0));
+      resetTo(new ReplicationPosition(ReplicationPosition.newId(), offset, 0));
     }
   }
 
   /** The data is now that of this place, and what came before is unknown. */
-  void adopt(ReplicationPosition place) {
-    forget();
-    id = place.id();
-    offset = place.offset();
+  void resetTo(ReplicationPosition position) {
+    discard();
+    id = position.id();
+    offset = position.offset();
     lastWriteOffset = offset;
     durableOffset = offset;
-    database = place.database();
+    database = position.database();
     backlog = new Backlog(offset, config.get(Settings.DIR), this::firstNeededOffset);
     updateSink();
     engine.notePositionMoved();
   }
 
   /** The data belongs to no stream any more. */
-  void forget() {
+  void discard() {
     if (backlog != null) {
       backlog.close();
       backlog = null;
       engine.notePositionMoved();
     }
     id = ReplicationPosition.newId();
-    formerId = NO_ID;
-    formerEndOffset = -2;
+    secondaryId = NO_ID;
+    secondaryEndOffset = -2;
     mustSelect = true;
     updateSink();
   }
@@ -207,7 +207,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   /** Drops the backlog and changes the replication id, so that nobody continues over the gap. */
   @Override
   public void abandon(OutOfMemoryError failure) {
-    forget();
+    discard();
     afterLoss.run();
     LoggerFactory.getLogger(ReplicationStream.class)
         .error(
@@ -225,26 +225,26 @@ final class ReplicationStream implements ChangeLog.Sink {
   }
 
   private void append(byte[][] command) {
-    Backlog stream = backlog;
-    if (stream == null) {
+    Backlog current = backlog;
+    if (current == null) {
       // The stream was abandoned earlier in this transaction.
       return;
     }
     try {
-      requests.write(command, stream);
+      requests.write(command, current);
     } catch (OutOfMemoryError e) {
       abandon(e);
       return;
     }
-    offset = stream.endOffset();
+    offset = current.endOffset();
     engine.notePositionMoved();
     afterAppend.run();
   }
 
-  private Position position() {
-    ReplicationPosition place = bookmark();
+  private Position enginePosition() {
+    ReplicationPosition position = position();
     return new Position(
-        changeLog.dbVersion(), place == null ? Position.START.bookmark() : place.encode());
+        changeLog.dbVersion(), position == null ? Position.START.bookmark() : position.encode());
   }
 
   private long firstNeededOffset() {
@@ -253,11 +253,11 @@ final class ReplicationStream implements ChangeLog.Sink {
   }
 
   private void updateSink() {
-    changeLog.setSink(leads && backlog != null ? this : null);
+    changeLog.setSink(isMaster && backlog != null ? this : null);
   }
 
   /** For a new replica that might not be told which database is selected. */
-  void selectAgain() {
+  void forceSelect() {
     mustSelect = true;
   }
 }

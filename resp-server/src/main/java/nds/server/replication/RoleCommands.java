@@ -52,11 +52,11 @@ final class RoleCommands {
             "Waits until so many replicas have this client's writes.",
             3,
             "noscript",
-            replication.waits::run);
+            replication.waitCommand::run);
   }
 
   private void replicaOf(Call call) {
-    ReplicaLink following = replication.following;
+    ReplicaLink link = replication.link;
     if (replication.failover.isRunning()) {
       throw CommandError.of("REPLICAOF not allowed while failing over.");
     }
@@ -65,8 +65,8 @@ final class RoleCommands {
       throw CommandError.of("Command is not valid when client is a replica.");
     }
     if (Text.is(call.arg(1), "NO") && Text.is(call.arg(2), "ONE")) {
-      if (following.isOn()) {
-        call.afterCommit(following::stop);
+      if (link.isOn()) {
+        call.afterCommit(link::stop);
       }
       call.reply().ok();
       return;
@@ -78,32 +78,33 @@ final class RoleCommands {
     if (!MasterAddress.isHost(address.host())) {
       throw CommandError.of("Invalid master host");
     }
-    if (address.toString().equalsIgnoreCase(following.master().toString())) {
-      following.retryNow();
+    if (address.toString().equalsIgnoreCase(link.master().toString())) {
+      link.retryNow();
       call.reply().simple("OK Already connected to specified master");
     } else {
-      call.afterCommit(() -> following.follow(address, null));
+      call.afterCommit(() -> link.follow(address, null));
       call.reply().ok();
     }
   }
 
   private void role(Call call) {
     ReplyWriter reply = call.reply();
-    ReplicaLink following = replication.following;
-    if (following.isOn()) {
-      MasterLink link = following.link();
+    ReplicaLink link = replication.link;
+    if (link.isOn()) {
+      MasterConnection connection = link.connection();
       reply.array(5);
       reply.bulk("slave");
-      reply.bulk(following.master().host());
-      reply.integer(following.master().port());
-      reply.bulk(link == null ? "connect" : link.state().name().toLowerCase(Locale.ROOT));
-      reply.integer(following.isConnected() ? replication.history.offset() : -1);
+      reply.bulk(link.master().host());
+      reply.integer(link.master().port());
+      reply.bulk(
+          connection == null ? "connect" : connection.state().name().toLowerCase(Locale.ROOT));
+      reply.integer(link.isConnected() ? replication.stream.offset() : -1);
       return;
     }
     List<Replica> online = replication.replicas.all().stream().filter(Replica::isOnline).toList();
     reply.array(3);
     reply.bulk("master");
-    reply.integer(replication.history.offset());
+    reply.integer(replication.stream.offset());
     reply.array(online.size());
     for (Replica replica : online) {
       reply.array(3);

@@ -39,9 +39,9 @@ import org.slf4j.LoggerFactory;
  */
 final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   /** So many reads of the socket may be on their way to the command thread. */
-  private static final int MAX_BATCHES = 4;
+  private static final int MAX_READS = 4;
 
-  private static final long COMPLAINT_MILLIS = 10_000;
+  private static final long LOG_INTERVAL_MILLIS = 10_000;
 
   /** These errors tell of this server's state, so the command could succeed on another try. */
   private static final Set<String> NEVER_SKIPPED = Set.of("IOERR", "OOM", "MISCONF");
@@ -51,12 +51,12 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   private final CommandThread thread;
   private final Engine engine;
   private final ChangeLog changeLog;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private final ReplicationStats stats;
-  private final MasterLink link;
-  private final ReplicaLink following;
+  private final MasterConnection connection;
+  private final ReplicaLink link;
   private final Session session;
-  private final Semaphore room = new Semaphore(MAX_BATCHES);
+  private final Semaphore room = new Semaphore(MAX_READS);
 
   /** Received, and not yet in the history. */
   private final ArrayDeque<byte[][]> unapplied = new ArrayDeque<>();
@@ -65,9 +65,9 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   private int queued;
 
   /** Batches whose room is given back once the client's own queue is short again. */
-  private int heldBatches;
+  private int heldReads;
 
-  private boolean runningOneIsApplied;
+  private boolean requestApplied;
   private int outsideStream;
   private Runnable beforeStream = () -> {};
   private int database;
@@ -79,7 +79,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   private @Nullable StreamFailure failure;
 
   private boolean halted;
-  private long lastComplaintMillis;
+  private long lastLogMillis;
 
   StreamApplier(
       Config config,
@@ -88,20 +88,20 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
       Engine engine,
       ChangeLog changeLog,
       Sessions sessions,
-      ReplicationStream history,
+      ReplicationStream stream,
       ReplicationStats stats,
-      MasterLink link,
+      MasterConnection connection,
       int database,
-      ReplicaLink following) {
+      ReplicaLink link) {
     this.config = config;
     this.clock = clock;
     this.thread = thread;
     this.engine = engine;
     this.changeLog = changeLog;
-    this.history = history;
+    this.stream = stream;
     this.stats = stats;
+    this.connection = connection;
     this.link = link;
-    this.following = following;
     this.database = database;
     session = sessions.add(this);
     session.setReplicationRole(ClientType.MASTER);
@@ -115,7 +115,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   void awaitRoom() throws IOException {
     try {
       while (!room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
-        if (link.isClosed()) {
+        if (connection.isClosed()) {
           throw new IOException("the link is closed");
         }
       }
@@ -134,7 +134,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   }
 
   void apply(List<byte[][]> commands) {
-    heldBatches++;
+    heldReads++;
     unapplied.addAll(commands);
     commands.forEach(session.connection()::receive);
     session.connection().work();
@@ -164,13 +164,13 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   /** The running request has changed the data, and a flush may be next. */
   @Override
   public void writeCommitted() {
-    if (!runningOneIsApplied) {
-      runningOneIsApplied = true;
+    if (!requestApplied) {
+      requestApplied = true;
       for (int left = queued + 1; left > 0; left--) {
         record(unapplied.removeFirst());
       }
       queued = 0;
-      following.health.noteProgress();
+      link.health.noteProgress();
     }
   }
 
@@ -199,8 +199,8 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
     } else {
       queued++;
     }
-    runningOneIsApplied = false;
-    if (outsideStream == 0 && history.backlog() == null) {
+    requestApplied = false;
+    if (outsideStream == 0 && stream.backlog() == null) {
       // The offset is lost, so only a new sync can go on from here.
       session.connection().closeAfterReplies();
     }
@@ -212,10 +212,10 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
       byte[][] request = unapplied.stream().skip(queued).findFirst().orElseThrow();
       failure = StreamFailure.of(session.lastCommand(), request, reply);
     }
-    if (runningOneIsApplied) {
+    if (requestApplied) {
       // It failed after its commit, so no flush may pass this data off as the master's.
       changeLog.setDbVersion(Position.unique().dbVersion());
-      following.leaveStream();
+      link.leaveStream();
       halt(failure);
     } else if (!config.get(ReplicationSettings.SKIP_ERRORS)
         || NEVER_SKIPPED.contains(reply.code())) {
@@ -229,7 +229,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
 
   private void halt(StreamFailure cause) {
     halted = true;
-    following.halt(cause);
+    link.halt(cause);
     session.connection().closeAfterReplies();
   }
 
@@ -245,13 +245,13 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
       return;
     }
     try {
-      following.divergence.mark(Divergence.Cause.SKIPPED);
+      link.divergence.mark(Divergence.Cause.SKIPPED);
     } catch (StorageException e) {
       halt(new StreamFailure(cause.command(), cause.key(), "IOERR " + e.getMessage()));
       return;
     }
-    if (Math.abs(clock.tickMillis() - lastComplaintMillis) >= COMPLAINT_MILLIS) {
-      lastComplaintMillis = clock.tickMillis();
+    if (Math.abs(clock.tickMillis() - lastLogMillis) >= LOG_INTERVAL_MILLIS) {
+      lastLogMillis = clock.tickMillis();
       LoggerFactory.getLogger(StreamApplier.class)
           .error(
               "The data has diverged, because nds-replica-skip-errors is on and this server {}",
@@ -276,26 +276,26 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
 
   @Override
   public String remoteAddress() {
-    return link.master.toString();
+    return connection.master.toString();
   }
 
   @Override
   public String localAddress() {
-    MasterSocket socket = link.socket();
+    MasterSocket socket = connection.socket();
     return socket == null ? super.localAddress() : socket.localAddress();
   }
 
   @Override
   public void setReading(boolean reading) {
     if (reading) {
-      room.release(heldBatches);
-      heldBatches = 0;
+      room.release(heldReads);
+      heldReads = 0;
     }
   }
 
   @Override
   public void close() {
-    thread.post(() -> following.linkEnded(this));
+    thread.post(() -> link.linkEnded(this));
   }
 
   private void record(byte[][] request) {
@@ -319,6 +319,6 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
         && Numbers.isLong(request[1])) {
       database = (int) Numbers.parseLong(request[1]);
     }
-    history.relay(request, database, !name.equals("ping") && !name.equals("replconf"));
+    stream.relay(request, database, !name.equals("ping") && !name.equals("replconf"));
   }
 }

@@ -28,20 +28,20 @@ final class SyncCommands {
 
   private final Engine engine;
   private final ChangeLog changeLog;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private final Replicas replicas;
   private final FullSyncs fullSyncs;
-  private final ReplicaLink following;
+  private final ReplicaLink link;
   private final Failover failover;
   private final ReplicationStats stats;
 
   SyncCommands(Engine engine, ChangeLog changeLog, Replication replication) {
     this.engine = engine;
     this.changeLog = changeLog;
-    history = replication.history;
+    stream = replication.stream;
     replicas = replication.replicas;
     fullSyncs = replication.fullSyncs;
-    following = replication.following;
+    link = replication.link;
     failover = replication.failover;
     stats = replication.stats;
   }
@@ -78,53 +78,54 @@ final class SyncCommands {
       throw CommandError.wrongArity(call.command());
     }
     boolean inSync = call.count() == 2 && dbVersionOf(call.arg(1)) == changeLog.dbVersion();
-    Replica replica = joining(call);
-    replica.acknowledges = replica.takesFiles;
+    Replica replica = admitReplica(call);
+    replica.acknowledges = replica.supportsFiles;
     if (inSync) {
       skipSync(call, replica);
     } else {
       call.afterCommit(
           () ->
               fullSyncs.start(
-                  replica, replica.takesFiles ? Transfer.Kind.FILES : Transfer.Kind.SYNC));
+                  replica,
+                  replica.supportsFiles ? FullSyncSender.Kind.FILES : FullSyncSender.Kind.SYNC));
     }
   }
 
   private void syncNow(Call call) {
-    Replica replica = joining(call);
+    Replica replica = admitReplica(call);
     if (fullSyncs.isAnyRunning()) {
       throw CommandError.of("a sync or a background save is already in progress");
     }
     call.reply().array(2);
     call.reply().simple("SYNC STARTED");
-    call.afterCommit(() -> fullSyncs.start(replica, Transfer.Kind.SYNCNOW));
+    call.afterCommit(() -> fullSyncs.start(replica, FullSyncSender.Kind.SYNCNOW));
   }
 
   private void psync(Call call) {
     String id = Text.of(call.arg(1));
     long offset = call.longAt(2) - 1;
     if (call.count() > 3 && Text.is(call.arg(3), "FAILOVER")) {
-      if (!following.isOn()) {
+      if (!link.isOn()) {
         throw CommandError.of("PSYNC FAILOVER can't be sent to a master.");
       }
-      if (!id.equalsIgnoreCase(history.id())) {
+      if (!id.equalsIgnoreCase(stream.id())) {
         throw CommandError.of("PSYNC FAILOVER replid must match my replid.");
       }
-      if (following.divergence.has(Divergence.Cause.SKIPPED)) {
+      if (link.divergence.has(Divergence.Cause.SKIPPED)) {
         throw CommandError.of("PSYNC FAILOVER is refused, because this replica has diverged.");
       }
-      call.afterCommit(following::stop);
+      call.afterCommit(link::stop);
     }
     call.afterCommit(() -> continueOrSync(call, id, offset));
   }
 
   private void continueOrSync(Call call, String id, long offset) {
-    Replica replica = joining(call);
+    Replica replica = admitReplica(call);
     replica.acknowledges = true;
-    if (history.canContinue(id, offset) && !replica.wantsOnlyRdb) {
-      call.reply().simple(replica.takesNewId ? "CONTINUE " + history.id() : "CONTINUE");
+    if (stream.canContinue(id, offset) && !replica.wantsOnlyRdb) {
+      call.reply().simple(replica.supportsPsync2 ? "CONTINUE " + stream.id() : "CONTINUE");
       stats.partialSyncs.increment();
-      log().info("Replica {} continues, {} bytes behind", replica, history.offset() - offset);
+      log().info("Replica {} continues, {} bytes behind", replica, stream.offset() - offset);
       replicas.attach(replica, offset);
       replica.goOnline();
       return;
@@ -132,10 +133,10 @@ final class SyncCommands {
     if (!id.equals("?")) {
       stats.refusedPartialSyncs.increment();
     }
-    if (replica.takesFiles) {
+    if (replica.supportsFiles) {
       call.reply().simple("TRYSYNC");
     } else {
-      fullSyncs.start(replica, Transfer.Kind.PSYNC);
+      fullSyncs.start(replica, FullSyncSender.Kind.PSYNC);
     }
   }
 
@@ -144,16 +145,16 @@ final class SyncCommands {
    */
   private void skipSync(Call call, Replica replica) {
     ReplyWriter reply = call.reply();
-    history.begin();
+    stream.createBacklog();
     HashValue scripts = HashValue.at(engine.systemDatabase(), SystemKeys.scripts());
     reply.simple(
-        replica.takesFiles
+        replica.supportsFiles
             ? String.join(
                 " ",
                 "INSYNC",
-                history.id(),
-                "" + history.offset(),
-                "" + history.database(),
+                stream.id(),
+                "" + stream.offset(),
+                "" + stream.database(),
                 "" + scripts.size())
             : "INSYNC");
     scripts.forEach(
@@ -164,29 +165,29 @@ final class SyncCommands {
           reply.bulk("LOAD");
           reply.bulk(script, offset, length);
         });
-    if (!replica.takesFiles && following.isOn()) {
+    if (!replica.supportsFiles && link.isOn()) {
       reply.array(2);
       reply.bulk("SELECT");
-      reply.bulkLong(history.database());
+      reply.bulkLong(stream.database());
     }
     call.afterCommit(
         () -> {
-          history.selectAgain();
+          stream.forceSelect();
           stats.skippedSyncs.increment();
           log().info("Replica {} has the same data already", replica);
-          replicas.attach(replica, history.offset());
+          replicas.attach(replica, stream.offset());
           replica.goOnline();
         });
   }
 
-  private Replica joining(Call call) {
+  private Replica admitReplica(Call call) {
     if (Session.of(call).type() != ClientType.NORMAL || Session.of(call).profile().monitor) {
       throw CommandError.of("this connection already carries a stream");
     }
     if (failover.isRunning()) {
       throw CommandError.withCode("NOMASTERLINK", "Can't SYNC while failing over");
     }
-    if (following.isOn() && !following.isConnected()) {
+    if (link.isOn() && !link.isConnected()) {
       throw CommandError.withCode("NOMASTERLINK", "Can't SYNC while not connected with my master");
     }
     return replicas.of(Session.of(call));
@@ -203,9 +204,9 @@ final class SyncCommands {
         case "listening-port" -> replica.listeningPort = (int) Arguments.toLong(value, 0, 65535);
         case "ip-address" -> replica.announcedHost = hostOf(value);
         case "capa" -> {
-          replica.takesEndMark |= Text.is(value, "eof");
-          replica.takesNewId |= Text.is(value, "psync2");
-          replica.takesFiles |= Text.is(value, NDS_CAPABILITY);
+          replica.supportsEofMark |= Text.is(value, "eof");
+          replica.supportsPsync2 |= Text.is(value, "psync2");
+          replica.supportsFiles |= Text.is(value, NDS_CAPABILITY);
         }
         case "rdb-only" -> replica.wantsOnlyRdb = Arguments.toLong(value, 0, 1) == 1;
         case "rdb-filter-only" -> {
@@ -222,7 +223,7 @@ final class SyncCommands {
           return;
         }
         case "getack" -> {
-          following.acknowledge();
+          link.acknowledge();
           return;
         }
         default ->

@@ -12,17 +12,17 @@ final class Throttle {
   private static final long SATURATED_DELAY_MILLIS = 10;
 
   private final Config config;
-  private final ReplicationStream history;
+  private final ReplicationStream stream;
   private final Replicas replicas;
   private final ReplicationStats stats;
-  private long chargedOffset;
+  private long countedOffset;
 
   /** When the stream so far will have been paid for. */
-  private double paidAtMillis;
+  private double nextWriteMillis;
 
-  Throttle(Config config, ReplicationStream history, Replicas replicas, ReplicationStats stats) {
+  Throttle(Config config, ReplicationStream stream, Replicas replicas, ReplicationStats stats) {
     this.config = config;
-    this.history = history;
+    this.stream = stream;
     this.replicas = replicas;
     this.stats = stats;
   }
@@ -32,22 +32,22 @@ final class Throttle {
   }
 
   long delayMillis() {
-    Backlog backlog = history.backlog();
+    Backlog backlog = stream.backlog();
     if (backlog == null) {
       return 0;
     }
     double rate = allowedBytesPerMilli();
-    long newBytes = history.offset() - chargedOffset;
-    chargedOffset = history.offset();
+    long newBytes = stream.offset() - countedOffset;
+    countedOffset = stream.offset();
     if (rate == Double.POSITIVE_INFINITY) {
       return backlog.isSaturated() ? SATURATED_DELAY_MILLIS : 0;
     }
     double maxDelayMillis = (double) config.get(ReplicationSettings.THROTTLING).maxDelayMillis();
     double nowMillis = System.nanoTime() / 1e6;
-    double owedMillis =
-        Math.max(0, paidAtMillis - nowMillis) + (rate == 0 ? maxDelayMillis : newBytes / rate);
-    long delayMillis = (long) Math.min(owedMillis, maxDelayMillis);
-    paidAtMillis = nowMillis + Math.min(owedMillis, maxDelayMillis);
+    double neededMillis =
+        Math.max(0, nextWriteMillis - nowMillis) + (rate == 0 ? maxDelayMillis : newBytes / rate);
+    long delayMillis = (long) Math.min(neededMillis, maxDelayMillis);
+    nextWriteMillis = nowMillis + Math.min(neededMillis, maxDelayMillis);
     if (delayMillis > 0) {
       stats.throttledWrites.increment();
     }

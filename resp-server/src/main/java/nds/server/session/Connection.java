@@ -327,7 +327,7 @@ public final class Connection {
       return;
     }
     if (owner.syncBarrier.holds(session)) {
-      outbox.setAsideUntilFlush();
+      outbox.holdUntilFlush();
       awaitFlush(session.requiredGeneration);
     } else if (state == State.DRAINING) {
       outbox.sendPending();

@@ -34,7 +34,7 @@ final class InputBudget {
   /** Of all clients but the one whose turn it is. */
   private long heldBytes;
 
-  private @Nullable Connection turn;
+  private @Nullable Connection favored;
   private long bytesAtLastProgress;
   private long announcedAtLastProgress;
   private long ticksWithoutProgress;
@@ -61,7 +61,7 @@ final class InputBudget {
 
   /** Once the share is used up, reads are small, so that many clients exceed it by little. */
   int readBytes(Connection connection) {
-    return heldBytes < shareBytes || connection == turn
+    return heldBytes < shareBytes || connection == favored
         ? MAX_READ_BYTES
         : (int) Math.min(allowanceBytes(), MAX_READ_BYTES);
   }
@@ -70,10 +70,10 @@ final class InputBudget {
   void count(Connection connection, long bytes) {
     long before = connection.footprint().countedInputBytes;
     connection.footprint().countedInputBytes = bytes;
-    if (connection != turn) {
+    if (connection != favored) {
       heldBytes += bytes - before;
     } else if (bytes <= before / 2) {
-      endTurn(connection);
+      stopFavoring(connection);
     }
     if (bytes < before) {
       wakeSoon();
@@ -82,12 +82,12 @@ final class InputBudget {
 
   /** After false, {@link Connection#work} is called when the answer has changed. */
   boolean admits(Connection connection) {
-    if (connection != turn && !hasRoomFor(connection)) {
-      if (turn != null || !waiting.isEmpty()) {
+    if (connection != favored && !hasRoomFor(connection)) {
+      if (favored != null || !waiting.isEmpty()) {
         waiting.add(connection);
         return false;
       }
-      beginTurn(connection);
+      favor(connection);
     }
     forget(connection);
     return true;
@@ -100,13 +100,13 @@ final class InputBudget {
   }
 
   void tick() {
-    Connection connection = turn;
+    Connection connection = favored;
     if (connection == null) {
       wakeSoon();
     } else if (waiting.isEmpty() || isHeldUpByServer(connection) || hasProgressed(connection)) {
       noteProgress(connection);
-    } else if (mayGoBackInLine(connection.footprint().countedInputBytes)) {
-      endTurn(connection);
+    } else if (mayWaitAgain(connection.footprint().countedInputBytes)) {
+      stopFavoring(connection);
       waiting.add(connection);
       connection.endpoint().setReading(false);
     } else if (++ticksWithoutProgress > STALLED_TICKS) {
@@ -125,7 +125,7 @@ final class InputBudget {
   }
 
   /** Large inputs that have stalled leave half of the share to those that move. */
-  private boolean mayGoBackInLine(long bytes) {
+  private boolean mayWaitAgain(long bytes) {
     return heldBytes + bytes <= (bytes <= PROGRESS_BYTES ? shareBytes * 5 / 4 : shareBytes / 2);
   }
 
@@ -146,14 +146,14 @@ final class InputBudget {
     return Math.max(MIN_READ_BYTES, shareBytes / 8 / Math.max(1, memory.clientCount()));
   }
 
-  private void beginTurn(Connection connection) {
-    turn = connection;
+  private void favor(Connection connection) {
+    favored = connection;
     heldBytes -= connection.footprint().countedInputBytes;
     noteProgress(connection);
   }
 
-  private void endTurn(Connection connection) {
-    turn = null;
+  private void stopFavoring(Connection connection) {
+    favored = null;
     heldBytes += connection.footprint().countedInputBytes;
     wakeSoon();
   }
@@ -173,12 +173,12 @@ final class InputBudget {
 
   private void wake() {
     wakeScheduled = false;
-    if (turn == null && !waiting.isEmpty()) {
-      beginTurn(nextInLine());
+    if (favored == null && !waiting.isEmpty()) {
+      favor(nextInLine());
     }
     List<Connection> admitted =
         waiting.stream()
-            .filter(connection -> connection == turn || hasRoomFor(connection))
+            .filter(connection -> connection == favored || hasRoomFor(connection))
             .toList();
     admitted.forEach(waiting::remove);
     admitted.forEach(Connection::work);

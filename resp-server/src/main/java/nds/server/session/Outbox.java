@@ -36,7 +36,7 @@ public final class Outbox {
   private final ArrayList<Consumer<ReplyWriter>> held = new ArrayList<>(0);
 
   /** What is written here is sent. While replies are off, the session writes elsewhere. */
-  private RespWriter wire;
+  private RespWriter output;
 
   /** Output that waits for a flush. Later messages may need a later flush, and stay in the wire. */
   private @Nullable RespWriter awaitingFlush;
@@ -46,21 +46,21 @@ public final class Outbox {
   private long heldBytes;
   private long overSoftLimitSinceMillis = NEVER;
 
-  Outbox(Sessions owner, Connection connection, RespWriter wire) {
+  Outbox(Sessions owner, Connection connection, RespWriter output) {
     this.owner = owner;
     this.connection = connection;
     session = connection.session();
-    this.wire = wire;
+    this.output = output;
   }
 
   public void setProtocol(int version) {
-    wire.setProtocol(version);
+    output.setProtocol(version);
     session.reply().setProtocol(version);
   }
 
   public void turnRepliesOn() {
     mode = Mode.ON;
-    session.setReply(wire);
+    session.setReply(output);
   }
 
   public void turnRepliesOff() {
@@ -85,7 +85,7 @@ public final class Outbox {
     } else if (!connection.isClosing()) {
       try {
         owner.syncBarrier.beforeMessage(session);
-        message.accept(wire);
+        message.accept(output);
         connection.sendPushed();
         enforceLimits();
       } catch (ReplyTooLargeException | OutOfMemoryError e) {
@@ -100,36 +100,36 @@ public final class Outbox {
     if (mode == Mode.OFF || mode == Mode.SKIPPING) {
       push(message);
     } else {
-      message.accept(wire);
+      message.accept(output);
     }
   }
 
   /** Output that the connection has not yet taken. */
   public long pendingBytes() {
-    return wire.pendingBytes() + (awaitingFlush == null ? 0 : awaitingFlush.pendingBytes());
+    return output.pendingBytes() + (awaitingFlush == null ? 0 : awaitingFlush.pendingBytes());
   }
 
   long memoryBytes() {
-    return wire.memoryBytes()
+    return output.memoryBytes()
         + heldBytes
         + (awaitingFlush == null ? 0 : awaitingFlush.memoryBytes());
   }
 
   void replaceWriter(RespWriter writer) {
-    wire = writer;
+    output = writer;
     session.setReply(writer);
   }
 
   public void sendPending() {
-    connection.endpoint().send(wire);
+    connection.endpoint().send(output);
   }
 
   boolean isAwaitingFlush() {
     return awaitingFlush != null;
   }
 
-  void setAsideUntilFlush() {
-    awaitingFlush = wire.detachPending();
+  void holdUntilFlush() {
+    awaitingFlush = output.detachPending();
   }
 
   void sendAwaitingFlush() {
@@ -143,7 +143,7 @@ public final class Outbox {
 
   /** Frees all output, and drops whatever is written later. */
   void discard() {
-    wire.discard();
+    output.discard();
     if (awaitingFlush != null) {
       awaitingFlush.discard();
       awaitingFlush = null;
@@ -220,7 +220,7 @@ public final class Outbox {
   private void mute(Mode muted) {
     mode = muted;
     RespWriter dropping = new RespWriter(owner.replyBuffers());
-    dropping.setProtocol(wire.protocol());
+    dropping.setProtocol(output.protocol());
     dropping.discard();
     session.setReply(dropping);
   }

@@ -18,7 +18,7 @@ final class SendRounds {
   private final CommandThread thread;
   private final ReplyBuffers replyBuffers;
   private final ArrayDeque<Connection> waiting = new ArrayDeque<>();
-  private final Runnable endOfTurn = this::endTurn;
+  private final Runnable endOfRound = this::endRound;
   private boolean isEndPosted;
   private long firstNanos;
 
@@ -42,11 +42,11 @@ final class SendRounds {
       sendAll();
     } else if (!isEndPosted && !waiting.isEmpty()) {
       isEndPosted = true;
-      thread.execute(endOfTurn);
+      thread.execute(endOfRound);
     }
   }
 
-  private void endTurn() {
+  private void endRound() {
     isEndPosted = false;
     sendAll();
   }

@@ -26,7 +26,7 @@ public final class Tracker implements SessionObserver {
   private TrackingOptions options;
 
   /** Whether CLIENT CACHING has reversed the rule of OPTIN or OPTOUT. */
-  private boolean excepting;
+  private boolean cachingGiven;
 
   private boolean redirectBroken;
 
@@ -52,8 +52,8 @@ public final class Tracker implements SessionObserver {
   }
 
   /** CLIENT CACHING: applies to the next command or transaction. */
-  public void makeException() {
-    excepting = true;
+  public void setCaching() {
+    cachingGiven = true;
   }
 
   /** In the words of CLIENT TRACKINGINFO. */
@@ -64,7 +64,7 @@ public final class Tracker implements SessionObserver {
     }
     if (options.optIn() || options.optOut()) {
       flags.add(options.optIn() ? "optin" : "optout");
-      if (excepting) {
+      if (cachingGiven) {
         flags.add(options.optIn() ? "caching-yes" : "caching-no");
       }
     }
@@ -79,7 +79,7 @@ public final class Tracker implements SessionObserver {
 
   @Override
   public void ran(Call call) {
-    boolean caches = options.optIn() ? excepting : !(options.optOut() && excepting);
+    boolean caches = options.optIn() ? cachingGiven : !(options.optOut() && cachingGiven);
     if (caches
         && !options.broadcast()
         && call.command().has(Flag.READONLY)
@@ -90,9 +90,9 @@ public final class Tracker implements SessionObserver {
 
   @Override
   public void requestEnded() {
-    if (excepting && session.multi() == null) {
+    if (cachingGiven && session.multi() == null) {
       Command last = session.lastCommand();
-      excepting = last != null && last.name().startsWith("client|");
+      cachingGiven = last != null && last.name().startsWith("client|");
     }
   }
 

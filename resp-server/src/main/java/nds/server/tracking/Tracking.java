@@ -26,7 +26,7 @@ public final class Tracking implements KeyObserver {
   private final KeyEvents keyEvents;
   private final Sessions sessions;
   private final Map<Long, Tracker> byId = new LinkedHashMap<>();
-  private final ReadKeys readKeys = new ReadKeys(byId::containsKey);
+  private final TrackingTable readKeys = new TrackingTable(byId::containsKey);
   private final Broadcasts broadcasts;
 
   public Tracking(Config config, CommandThread thread, KeyEvents keyEvents, Sessions sessions) {

@@ -168,7 +168,7 @@ public final class TrackingCommands {
           "CLIENT CACHING %s is only valid when tracking is enabled in %s mode."
               .formatted(yes ? "YES" : "NO", yes ? "OPTIN" : "OPTOUT"));
     }
-    tracker.makeException();
+    tracker.setCaching();
     call.reply().ok();
   }
 

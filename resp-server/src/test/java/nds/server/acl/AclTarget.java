@@ -40,7 +40,7 @@ public final class AclTarget implements FuzzTarget {
   private final Path path;
   private final AclFile file;
   private final CommandTable commands;
-  private final Vocabulary vocabulary;
+  private final RuleContext ruleContext;
 
   public AclTarget(Path directory) {
     path = directory.resolve("fuzzed.acl");
@@ -49,14 +49,14 @@ public final class AclTarget implements FuzzTarget {
     try (CheckedStore store = new CheckedStore(directory)) {
       commands = allCommands(store.engine, directory);
     }
-    vocabulary = new Vocabulary(config, commands);
+    ruleContext = new RuleContext(config, commands);
   }
 
   @Override
   public List<byte[]> seeds() throws IOException {
     List<byte[]> seeds = new ArrayList<>(USERS.lines().map(Text::bytes).toList());
     Files.writeString(path, USERS);
-    file.write(accountsOf(file.read(vocabulary)));
+    file.write(accountsOf(file.read(ruleContext)));
     seeds.add(Files.readAllBytes(path));
     return seeds;
   }
@@ -71,14 +71,15 @@ public final class AclTarget implements FuzzTarget {
     file.write(accountsOf(users));
     Map<String, UserRules> saved = read();
     assertThat(saved.keySet()).isEqualTo(users.keySet());
-    for (Account account : accountsOf(users)) {
-      assertSame(saved.get(account.name()), account.rules());
+    for (AclUser aclUser : accountsOf(users)) {
+      assertSame(saved.get(aclUser.name()), aclUser.rules());
       // The directive for the default user begins with an implied "reset".
-      if (!account.name().equals(Users.DEFAULT)
-          && account.definition().stream().allMatch(UserLines::isUtf8)) {
-        List<String> words = ConfigText.wordsOfLine(UserLines.directiveOf(account));
+      if (!aclUser.name().equals(Users.DEFAULT)
+          && aclUser.definition().stream().allMatch(UserLines::isUtf8)) {
+        List<String> words = ConfigText.wordsOfLine(UserLines.directiveOf(aclUser));
         Config.Line line = new Config.Line(words.subList(1, words.size()), "rewritten");
-        assertSame(UserLines.parse(List.of(line), vocabulary).get(account.name()), account.rules());
+        assertSame(
+            UserLines.parse(List.of(line), ruleContext).get(aclUser.name()), aclUser.rules());
       }
     }
     return true;
@@ -86,7 +87,7 @@ public final class AclTarget implements FuzzTarget {
 
   private Map<String, UserRules> read() {
     try {
-      return file.read(vocabulary);
+      return file.read(ruleContext);
     } catch (ConfigException e) {
       Oracles.assertIsOneLine(e.getMessage());
       throw e;
@@ -104,9 +105,9 @@ public final class AclTarget implements FuzzTarget {
     }
   }
 
-  private static List<Account> accountsOf(Map<String, UserRules> users) {
+  private static List<AclUser> accountsOf(Map<String, UserRules> users) {
     return users.entrySet().stream()
-        .map(user -> new Account(null, user.getKey(), user.getValue()))
+        .map(user -> new AclUser(null, user.getKey(), user.getValue()))
         .toList();
   }
 

@@ -27,7 +27,7 @@ class AuthenticationTest {
     BOTH.same("ACL LIST");
     BOTH.same("ACL SETUSER off off >b +@all");
     BOTH.same("ACL SETUSER any on nopass +@all");
-    try (Twins stranger = new Twins(BOTH, 2)) {
+    try (Twins session = new Twins(BOTH, 2)) {
       """
       GET a
       GET
@@ -52,9 +52,9 @@ class AuthenticationTest {
       ACL WHOAMI
       """
           .lines()
-          .forEach(line -> stranger.same(client -> client.call(SideBySide.words(line))));
-      stranger.same(client -> client.line("RESET"));
-      Reply.Type greeting = stranger.same(client -> client.line("HELLO 3 AUTH any b").type());
+          .forEach(line -> session.same(client -> client.call(SideBySide.words(line))));
+      session.same(client -> client.line("RESET"));
+      Reply.Type greeting = session.same(client -> client.line("HELLO 3 AUTH any b").type());
       assertThat(greeting).isEqualTo(Reply.Type.MAP);
       assertThat(AclReplies.sameLog(BOTH)).hasSize(5);
       BOTH.same("CONFIG SET requirepass ''");
@@ -64,11 +64,11 @@ class AuthenticationTest {
   @Test
   void aStrangerIsServedOnlyWhileTheDefaultUserIsOpen() {
     BOTH.same("ACL SETUSER default off");
-    try (Twins stranger = new Twins(BOTH, 2)) {
+    try (Twins session = new Twins(BOTH, 2)) {
       for (String rules : new String[] {"off", "on", ">secret", "nopass"}) {
         BOTH.same("ACL SETUSER default " + rules);
-        stranger.same(client -> client.line("PING"));
-        stranger.same(client -> client.line("HELLO 2"));
+        session.same(client -> client.line("PING"));
+        session.same(client -> client.line("HELLO 2"));
       }
     }
   }

@@ -57,7 +57,7 @@ class RdbSaverTest {
           .contains("repl-id\3abc", "before")
           .doesNotContain("after");
       assertThat(directory.resolve("dump.rdb")).content(ISO_8859_1).contains("after");
-      assertThat(saver.attempts().count()).isEqualTo(saves);
+      assertThat(saver.stats().count()).isEqualTo(saves);
       assertThat(checkpoint.path()).doesNotExist();
     } finally {
       transport.loop().submit(engine::closeWithoutFlush).awaitUninterruptibly();

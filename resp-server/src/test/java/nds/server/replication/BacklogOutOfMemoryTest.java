@@ -78,7 +78,7 @@ class BacklogOutOfMemoryTest {
   /** The backlog asks its reader for an offset just before it allocates a chunk. */
   private static AtomicBoolean failNextChunk(NdsServer server) throws Exception {
     Object wiring = read(read(server, "server"), "wiring");
-    ReplicationStream history = ((Replication) read(wiring, "replication")).history;
+    ReplicationStream history = ((Replication) read(wiring, "replication")).stream;
     LongSupplier reader = (LongSupplier) read(history, "firstUnsentOffset");
     Runnable afterAppend = (Runnable) read(history, "afterAppend");
     AtomicBoolean pending = new AtomicBoolean(true);

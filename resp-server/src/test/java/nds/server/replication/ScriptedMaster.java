@@ -10,6 +10,7 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
 import java.util.List;
+import nds.server.base.BackgroundThreads;
 import nds.server.testing.Reply;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +30,7 @@ final class ScriptedMaster implements AutoCloseable {
   private int partialSyncs;
 
   ScriptedMaster() throws IOException {
-    Threads.named("scripted-master", this::accept).start();
+    BackgroundThreads.named("scripted-master", this::accept).start();
   }
 
   int port() {
@@ -104,7 +105,7 @@ final class ScriptedMaster implements AutoCloseable {
     try {
       while (true) {
         Socket socket = listener.accept();
-        Threads.named("scripted-master-link", () -> serve(socket)).start();
+        BackgroundThreads.named("scripted-master-link", () -> serve(socket)).start();
       }
     } catch (IOException closed) {
       // The test has ended.

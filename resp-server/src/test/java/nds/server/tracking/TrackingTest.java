@@ -178,7 +178,7 @@ class TrackingTest {
 
   @Test
   void aKeyDoesNotGatherTheIdsOfClosedClients() {
-    ReadKeys table = new ReadKeys(id -> id % 1000 == 0);
+    TrackingTable table = new TrackingTable(id -> id % 1000 == 0);
     for (long id = 10_000; id > 0; id--) {
       table.add("a", id);
     }

@@ -8,13 +8,13 @@ import nds.server.session.User;
 import org.jspecify.annotations.Nullable;
 
 /** A user, as its clients know it: it stays the same object while its rules change. */
-final class Account implements User {
+final class AclUser implements User {
   private final Users users;
   private final String name;
   private UserRules rules;
   private boolean unrestricted;
 
-  Account(Users users, String name, UserRules rules) {
+  AclUser(Users users, String name, UserRules rules) {
     this.users = users;
     this.name = name;
     this.rules = rules;
@@ -22,8 +22,8 @@ final class Account implements User {
   }
 
   /** Null for a client that may do anything. */
-  static @Nullable Account of(Session session) {
-    return session.profile().user instanceof Account account ? account : null;
+  static @Nullable AclUser of(Session session) {
+    return session.profile().user instanceof AclUser aclUser ? aclUser : null;
   }
 
   @Override

@@ -1,7 +1,7 @@
 package nds.server.persistence;
 
 /** The tally of one kind of save, as INFO shows it. */
-final class Attempts {
+final class SaveStats {
   private static final long NONE = -1;
 
   private long count;

@@ -11,7 +11,7 @@ import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /** Holds every request against its client's user, and words the refusal as Redis does there. */
-final class AccessGate implements Check {
+final class AccessCheck implements Check {
   @Override
   public @Nullable CommandError refusal(Request request) {
     Session session = request.session();
@@ -22,11 +22,11 @@ final class AccessGate implements Check {
         && !command.has(Flag.NO_AUTH)) {
       return CommandError.withCode("NOAUTH", "Authentication required.");
     }
-    Account account = Account.of(session);
-    if (account == null || account.isUnrestricted()) {
+    AclUser aclUser = AclUser.of(session);
+    if (aclUser == null || aclUser.isUnrestricted()) {
       return null;
     }
-    Denial denial = account.rules().check(command, request.args());
+    Denial denial = aclUser.rules().check(command, request.args());
     if (denial == null) {
       return null;
     }
@@ -37,10 +37,10 @@ final class AccessGate implements Check {
           case SCRIPT -> "lua";
         };
     Reason reason = denial.reason();
-    account
+    aclUser
         .users()
         .log()
-        .add(session, reason, context, denial.object(command, request.args()), account.name());
+        .add(session, reason, context, denial.object(command, request.args()), aclUser.name());
     return switch (request.origin()) {
       case CLIENT -> atTopLevel(reason, command.name());
       case EXEC -> atExec(reason);

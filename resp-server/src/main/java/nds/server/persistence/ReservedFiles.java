@@ -20,11 +20,11 @@ import nds.server.config.Settings;
 import nds.snapshot.FileNames;
 
 /** Keeps saves off the other files that the server has in {@code dir}. */
-final class OwnFiles {
+final class ReservedFiles {
   private static final List<Setting<String>> WRITTEN =
       List.of(DBFILENAME, SYNCDBFILENAME, APPENDDIRNAME);
 
-  private OwnFiles() {}
+  private ReservedFiles() {}
 
   /** Throws a {@link ConfigException} if a directive has a save replace such a file. */
   static void checkDirectives(Config config) {

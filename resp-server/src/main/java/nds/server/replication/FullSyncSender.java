@@ -18,7 +18,7 @@ import nds.snapshot.rdb.RdbWriter;
 import org.jspecify.annotations.Nullable;
 
 /** The data of one full sync, sent on a thread of its own. docs/replication.md has the protocol. */
-final class Transfer {
+final class FullSyncSender {
   private static final long EXPORT_MEMORY_BYTES = 16L << 20;
 
   /** What the replica asked with. */
@@ -33,25 +33,25 @@ final class Transfer {
   private final Config config;
   private final Replica replica;
   private final Kind kind;
-  private final Wire wire;
+  private final ReplicaOutput output;
 
-  Transfer(Config config, Replica replica, Kind kind, Wire wire) {
+  FullSyncSender(Config config, Replica replica, Kind kind, ReplicaOutput output) {
     this.config = config;
     this.replica = replica;
     this.kind = kind;
-    this.wire = wire;
+    this.output = output;
   }
 
   /** With these a replica that is restarted from the RDB can continue. */
   static Map<String, String> auxFields(Checkpoint checkpoint) {
-    ReplicationPosition place = placeOf(checkpoint);
+    ReplicationPosition position = positionOf(checkpoint);
     return Map.of(
         "repl-id",
-        place.id(),
+        position.id(),
         "repl-offset",
-        "" + place.offset(),
+        "" + position.offset(),
         "repl-stream-db",
-        "" + place.database());
+        "" + position.database());
   }
 
   /**
@@ -64,54 +64,54 @@ final class Transfer {
       throws IOException {
     // SYNCNOW's answer is an array, which has no room for empty lines.
     boolean keepsAlive = kind != Kind.SYNCNOW;
-    Checkpoint checkpoint = wire.await(taking, keepsAlive);
-    ReplicationPosition place = placeOf(checkpoint);
+    Checkpoint checkpoint = output.await(taking, keepsAlive);
+    ReplicationPosition position = positionOf(checkpoint);
     replica.untransferredBytes = bytesOf(checkpoint.manifest().files());
     if (kind == Kind.PSYNC) {
-      wire.line("+FULLRESYNC " + place.id() + " " + place.offset());
+      output.line("+FULLRESYNC " + position.id() + " " + position.offset());
     }
     if (kind == Kind.FILES) {
       sendFiles(checkpoint);
     } else if (rdbFile == null) {
       export(checkpoint);
     } else {
-      sendRdb(wire.await(rdbFile, keepsAlive));
+      sendRdb(output.await(rdbFile, keepsAlive));
     }
     if (kind == Kind.SYNCNOW) {
-      wire.line("");
+      output.line("");
     }
     if (!replica.acknowledges
         && rdbFile != null
         && !replica.wantsOnlyRdb
-        && place.database() != 0) {
-      wire.write(Requests.encode("SELECT", "" + place.database()));
+        && position.database() != 0) {
+      output.write(Requests.encode("SELECT", "" + position.database()));
     }
-    wire.flush();
-    return place;
+    output.flush();
+    return position;
   }
 
   private static long bytesOf(List<CheckpointFile> files) {
     return files.stream().mapToLong(CheckpointFile::bytes).sum();
   }
 
-  private static ReplicationPosition placeOf(Checkpoint checkpoint) {
-    ReplicationPosition place = ReplicationPosition.of(checkpoint.manifest().position());
-    if (place == null) {
+  private static ReplicationPosition positionOf(Checkpoint checkpoint) {
+    ReplicationPosition position = ReplicationPosition.of(checkpoint.manifest().position());
+    if (position == null) {
       throw new IllegalStateException("the data was replaced meanwhile");
     }
-    return place;
+    return position;
   }
 
   private void sendFiles(Checkpoint checkpoint) throws IOException {
     List<CheckpointFile> files = checkpoint.manifest().files();
-    wire.line("+NDSFILES " + files.size());
+    output.line("+NDSFILES " + files.size());
     for (CheckpointFile file : files) {
-      wire.line("+" + file.name() + " " + file.bytes() + " " + file.crc32c());
+      output.line("+" + file.name() + " " + file.bytes() + " " + file.crc32c());
     }
     replica.state = Replica.State.SEND_BULK;
-    replica.isAwaited = true;
-    byte[] has = wire.await(replica.filesItHas, false);
-    replica.isAwaited = false;
+    replica.replyExpected = true;
+    byte[] has = output.await(replica.filesItHas, false);
+    replica.replyExpected = false;
     if (has.length != files.size()) {
       throw new IOException("it answered for " + has.length + " of " + files.size() + " files");
     }
@@ -120,7 +120,7 @@ final class Transfer {
     replica.untransferredBytes = bytesOf(missing);
     for (CheckpointFile file : missing) {
       try (FileChannel content = FileChannel.open(checkpoint.path().resolve(file.name()))) {
-        wire.copy(content, file.bytes());
+        output.copy(content, file.bytes());
       }
     }
   }
@@ -128,14 +128,14 @@ final class Transfer {
   private void sendRdb(FileChannel file) throws IOException {
     replica.state = Replica.State.SEND_BULK;
     replica.untransferredBytes = file.size();
-    wire.line("$" + file.size());
-    wire.copy(file, file.size());
+    output.line("$" + file.size());
+    output.copy(file, file.size());
   }
 
   private void export(Checkpoint checkpoint) throws IOException {
-    String endMark = ReplicationPosition.newId();
+    String eofMark = ReplicationPosition.newId();
     replica.state = Replica.State.SEND_BULK;
-    wire.line("$EOF:" + endMark);
+    output.line("$EOF:" + eofMark);
     RdbWriter.Options options =
         new RdbWriter.Options()
             .compression(config.get(PersistenceSettings.RDBCOMPRESSION))
@@ -148,8 +148,8 @@ final class Transfer {
         Engine.openReadOnly(
             new EngineOptions(checkpoint.path()).maxMemoryBytes(EXPORT_MEMORY_BYTES))) {
 
-      RdbWriter.write(source, wire, options);
+      RdbWriter.write(source, output, options);
     }
-    wire.write(endMark.getBytes(US_ASCII));
+    output.write(eofMark.getBytes(US_ASCII));
   }
 }

@@ -8,7 +8,7 @@ import java.util.function.LongPredicate;
 /**
  * The ids of the clients that have read each key, with the keys in the order of their first read.
  */
-final class ReadKeys {
+final class TrackingTable {
   /** A map entry, a string and two array headers. */
   private static final int KEY_OVERHEAD_BYTES = 112;
 
@@ -22,7 +22,7 @@ final class ReadKeys {
   private long keyBytes;
   private long ids;
 
-  ReadKeys(LongPredicate isTracking) {
+  TrackingTable(LongPredicate isTracking) {
     this.isTracking = isTracking;
   }
 
@@ -45,13 +45,13 @@ final class ReadKeys {
 
   void add(String key, long id) {
     long[] before = sortedIds.getOrDefault(key, NOBODY);
-    int place = -Arrays.binarySearch(before, id) - 1;
-    if (place < 0) {
+    int index = -Arrays.binarySearch(before, id) - 1;
+    if (index < 0) {
       return;
     }
     long[] after = Arrays.copyOf(before, before.length + 1);
-    System.arraycopy(before, place, after, place + 1, before.length - place);
-    after[place] = id;
+    System.arraycopy(before, index, after, index + 1, before.length - index);
+    after[index] = id;
     if (after.length % PRUNE_EVERY_IDS == 0) {
       after = Arrays.stream(after).filter(isTracking).toArray();
     }

@@ -24,7 +24,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** A server with {@code nds no}. */
-class RdbOfRecordTest {
+class RdbOnlyModeTest {
   @TempDir Path directory;
 
   @Test

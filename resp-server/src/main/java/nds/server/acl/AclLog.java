@@ -15,7 +15,7 @@ import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
 
 /** ACL LOG: the latest refusals, newest first, with repeats counted in one entry. */
-final class DenialLog {
+final class AclLog {
   private static final int REPEAT_DEPTH = 10;
   private static final long REPEAT_WINDOW_MILLIS = 60_000;
 
@@ -31,7 +31,7 @@ final class DenialLog {
   private final Function<Session, String> clientInfo;
   private final Deque<Entry> entries = new ArrayDeque<>();
 
-  DenialLog(Config config, Clock clock, Function<Session, String> clientInfo) {
+  AclLog(Config config, Clock clock, Function<Session, String> clientInfo) {
     this.config = config;
     this.clock = clock;
     this.clientInfo = clientInfo;

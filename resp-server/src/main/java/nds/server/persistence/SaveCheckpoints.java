@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** Takes the checkpoints that saves are written from, and sees that each is deleted in the end. */
-final class SaveSources {
+final class SaveCheckpoints {
   /** Each checkpoint that has yet to be made costs a flush and some memory. */
   private static final int MAX_UNFINISHED = 8;
 
@@ -49,7 +49,7 @@ final class SaveSources {
       try {
         delete();
       } catch (StorageException e) {
-        LoggerFactory.getLogger(SaveSources.class)
+        LoggerFactory.getLogger(SaveCheckpoints.class)
             .warn("An unused checkpoint stays until the next start: {}", e.getMessage());
       }
     }
@@ -72,7 +72,7 @@ final class SaveSources {
   private CompletableFuture<?> newest = CompletableFuture.completedFuture(null);
   private int unfinished;
 
-  SaveSources(Config config, Engine engine) {
+  SaveCheckpoints(Config config, Engine engine) {
     this.config = config;
     this.engine = engine;
   }

@@ -9,9 +9,9 @@ import java.util.Set;
 import nds.server.base.Text;
 
 /** One user's passwords, each as its SHA-256 in hexadecimal. */
-final class Passwords {
+final class UserPasswords {
   private final Set<String> hashes = new LinkedHashSet<>();
-  private boolean anyWillDo;
+  private boolean noPass;
 
   static String hashOf(byte[] password) {
     try {
@@ -26,15 +26,15 @@ final class Passwords {
     return !word.isEmpty() && "><#!".indexOf(word.charAt(0)) >= 0;
   }
 
-  Passwords copy() {
-    Passwords copy = new Passwords();
+  UserPasswords copy() {
+    UserPasswords copy = new UserPasswords();
     copy.hashes.addAll(hashes);
-    copy.anyWillDo = anyWillDo;
+    copy.noPass = noPass;
     return copy;
   }
 
-  void reset(boolean anyWillDo) {
-    this.anyWillDo = anyWillDo;
+  void reset(boolean noPass) {
+    this.noPass = noPass;
     hashes.clear();
   }
 
@@ -45,19 +45,19 @@ final class Passwords {
     String hash = sign == '>' || sign == '<' ? hashOf(Text.bytes(rest)) : checked(rest);
     if (sign == '>' || sign == '#') {
       hashes.add(hash);
-      anyWillDo = false;
+      noPass = false;
     } else if (!hashes.remove(hash)) {
       throw new RuleException("The password you are trying to remove from the user does not exist");
     }
   }
 
-  boolean anyWillDo() {
-    return anyWillDo;
+  boolean noPass() {
+    return noPass;
   }
 
   /** Takes the same time wherever the hashes differ, and whichever matches. */
   boolean accept(String hash) {
-    boolean found = anyWillDo;
+    boolean found = noPass;
     for (String known : hashes) {
       found |= MessageDigest.isEqual(Text.bytes(known), Text.bytes(hash));
     }

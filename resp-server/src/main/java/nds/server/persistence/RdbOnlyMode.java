@@ -19,7 +19,7 @@ import nds.server.stats.Conditions;
 import org.jspecify.annotations.Nullable;
 
 /** With {@code nds no}: saves when Redis would, and refuses what promises more than that. */
-final class RdbOfRecord implements Check, KeyObserver {
+final class RdbOnlyMode implements Check, KeyObserver {
   private static final long RETRY_MILLIS = 5000;
   private static final List<Setting<Boolean>> NEED_THE_FREEZER =
       List.of(Settings.APPENDONLY, Settings.NDS_SYNC);
@@ -29,13 +29,13 @@ final class RdbOfRecord implements Check, KeyObserver {
   private final RdbSaver saver;
 
   /** Set when FLUSHALL or a full sync found too many checkpoints outstanding to add one. */
-  private boolean owesSave;
+  private boolean savePending;
 
-  RdbOfRecord(Config config, KeyEvents keyEvents, SaveQueue queue, RdbSaver saver) {
+  RdbOnlyMode(Config config, KeyEvents keyEvents, SaveQueue queue, RdbSaver saver) {
     this.config = config;
     this.queue = queue;
     this.saver = saver;
-    NEED_THE_FREEZER.forEach(setting -> config.onChange(setting, () -> checkPromises(config)));
+    NEED_THE_FREEZER.forEach(setting -> config.onChange(setting, () -> checkSettings(config)));
     keyEvents.setActive(this, true);
   }
 
@@ -46,7 +46,7 @@ final class RdbOfRecord implements Check, KeyObserver {
         "saves fail, so writes are refused: see the log");
   }
 
-  static void checkPromises(Config config) {
+  static void checkSettings(Config config) {
     for (Setting<Boolean> setting : NEED_THE_FREEZER) {
       if (config.get(setting)) {
         throw new ConfigException(
@@ -84,32 +84,32 @@ final class RdbOfRecord implements Check, KeyObserver {
   }
 
   private void saveSoon() {
-    owesSave = savesByItself() && queue.isBacklogged();
-    if (savesByItself() && !owesSave) {
+    savePending = hasSavePoints() && queue.isBacklogged();
+    if (hasSavePoints() && !savePending) {
       saver.scheduleRegular();
     }
   }
 
   private boolean stopsWrites() {
-    return saver.attempts().failuresInARow() > 0
-        && savesByItself()
+    return saver.stats().failuresInARow() > 0
+        && hasSavePoints()
         && config.get(PersistenceSettings.STOP_WRITES_ON_BGSAVE_ERROR);
   }
 
-  private boolean savesByItself() {
+  private boolean hasSavePoints() {
     return !config.get(Settings.SAVE).isEmpty();
   }
 
-  void saveIfDue() {
-    if (owesSave) {
+  void saveIfNeeded() {
+    if (savePending) {
       saveSoon();
     }
     long nowMillis = System.currentTimeMillis();
-    Attempts attempts = saver.attempts();
+    SaveStats stats = saver.stats();
     // A clock that was set back must not put the next save off.
     if (!queue.isIdle()
-        || (attempts.failuresInARow() > 0
-            && Math.abs(nowMillis - attempts.lastStartMillis()) < RETRY_MILLIS)) {
+        || (stats.failuresInARow() > 0
+            && Math.abs(nowMillis - stats.lastStartMillis()) < RETRY_MILLIS)) {
       return;
     }
     long waitedSeconds = Math.abs(nowMillis - saver.lastSaveMillis()) / 1000;
@@ -122,6 +122,6 @@ final class RdbOfRecord implements Check, KeyObserver {
   }
 
   boolean saveBeforeStop(boolean requested) {
-    return !(requested || savesByItself()) || saver.saveAndWait();
+    return !(requested || hasSavePoints()) || saver.saveAndWait();
   }
 }

@@ -16,9 +16,9 @@ import org.jspecify.annotations.Nullable;
  * What the words of rules mean on this server. Commands go by the names that they were declared
  * with, whatever {@code rename-command} does. It is asked only once all of them are declared.
  */
-final class Vocabulary {
+final class RuleContext {
   /** Rules written for Redis may name these, so they are valid whether NDS has them or not. */
-  private static final Set<String> OF_REDIS =
+  private static final Set<String> REDIS_COMMANDS =
       Set.of(
           "asking",
           "cluster",
@@ -35,7 +35,7 @@ final class Vocabulary {
   private final CommandTable table;
   private final Map<String, List<Command>> byCategory = new HashMap<>();
 
-  Vocabulary(Config config, CommandTable table) {
+  RuleContext(Config config, CommandTable table) {
     this.config = config;
     this.table = table;
   }
@@ -47,7 +47,7 @@ final class Vocabulary {
 
   /** Whether the name is that of a command, or of a subcommand of one, that only Redis has. */
   boolean isOnlyInRedis(String name) {
-    return command(name) == null && OF_REDIS.contains(name.split("\\|", 2)[0]);
+    return command(name) == null && REDIS_COMMANDS.contains(name.split("\\|", 2)[0]);
   }
 
   /** Takes a name such as "@read", in lower case. Returns null if there is no such category. */
@@ -63,7 +63,7 @@ final class Vocabulary {
                 .toList());
   }
 
-  boolean grantsAllChannelsAtFirst() {
+  boolean grantsAllChannelsByDefault() {
     return config.get(AccessSettings.ACL_PUBSUB_DEFAULT).equals("allchannels");
   }
 }

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import nds.engine.Position;
 import org.junit.jupiter.api.Test;
 
-class BookmarkTest {
+class ReplicationPositionTest {
   private static final String ID = "0123456789".repeat(4);
 
   @Test

@@ -1,4 +1,4 @@
-package nds.server.replication;
+package nds.server.base;
 
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
@@ -8,23 +8,23 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
 /** The threads of replication, none of which keeps the process alive. */
-final class Threads {
-  private Threads() {}
+public final class BackgroundThreads {
+  private BackgroundThreads() {}
 
-  static Thread named(String name, Runnable task) {
+  public static Thread named(String name, Runnable task) {
     Thread thread = new Thread(task, name);
     thread.setDaemon(true);
     return thread;
   }
 
   /** Runs tasks in order, on a thread that exists only while there are some. */
-  static ExecutorService inOrder(String name) {
+  public static ExecutorService inOrder(String name) {
     return new ThreadPoolExecutor(
         0, 1, 5, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), task -> named(name, task));
   }
 
   /** The message of whatever a future was failed with. */
-  static String causeOf(Throwable failure) {
+  public static String causeOf(Throwable failure) {
     Throwable cause = failure;
     while ((cause instanceof ExecutionException || cause instanceof CompletionException)
         && cause.getCause() != null) {

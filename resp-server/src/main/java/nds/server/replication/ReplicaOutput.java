@@ -12,11 +12,12 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import nds.server.base.BackgroundThreads;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 
 /** A replica's socket for a thread that may block. Waiting ends when the replica is gone. */
-final class Wire extends OutputStream {
+final class ReplicaOutput extends OutputStream {
   private static final int BUFFER_BYTES = 128 * 1024;
   private static final long POLL_MILLIS = 100;
   private static final int POLLS_PER_NEWLINE = 10;
@@ -27,7 +28,7 @@ final class Wire extends OutputStream {
   private final byte[] buffer = new byte[BUFFER_BYTES];
   private int used;
 
-  Wire(Config config, Replica replica, ReplicationStats stats) {
+  ReplicaOutput(Config config, Replica replica, ReplicationStats stats) {
     this.config = config;
     this.replica = replica;
     this.stats = stats;
@@ -105,7 +106,7 @@ final class Wire extends OutputStream {
   }
 
   private boolean isDoneSoon(CompletableFuture<?> future) throws IOException {
-    if (replica.isGone) {
+    if (replica.disconnected) {
       throw new IOException("it is gone");
     }
     try {
@@ -114,7 +115,7 @@ final class Wire extends OutputStream {
     } catch (TimeoutException e) {
       return false;
     } catch (ExecutionException | InterruptedException e) {
-      throw new IOException(Threads.causeOf(e), e);
+      throw new IOException(BackgroundThreads.causeOf(e), e);
     }
   }
 }

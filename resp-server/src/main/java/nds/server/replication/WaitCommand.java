@@ -14,14 +14,14 @@ import nds.server.session.Session;
 import nds.server.session.WaitReason;
 
 /** WAIT. */
-final class Waits {
-  private record Wish(long offset, long replicas) {}
+final class WaitCommand {
+  private record WaitCondition(long offset, long replicas) {}
 
   private final Blocking blocking;
   private final Replicas replicas;
-  private final Map<Session, Wish> waiting = new LinkedHashMap<>();
+  private final Map<Session, WaitCondition> waiting = new LinkedHashMap<>();
 
-  Waits(Blocking blocking, Replicas replicas) {
+  WaitCommand(Blocking blocking, Replicas replicas) {
     this.blocking = blocking;
     this.replicas = replicas;
     replicas.onAcknowledgement(this::release);
@@ -38,10 +38,10 @@ final class Waits {
               + " configured to be writable (which is not the default) writes to replicas are just local and are not propagated.");
     }
     Session session = Session.of(call);
-    Wish wish = new Wish(session.replicatedOffset(), call.longAt(1));
+    WaitCondition condition = new WaitCondition(session.replicatedOffset(), call.longAt(1));
     long timeoutMillis = KeyWait.timeoutFromMillis(call, call.arg(2));
-    if (isMet(wish) || !call.mayBlock()) {
-      call.reply().integer(replicas.countAt(wish.offset));
+    if (isMet(condition) || !call.mayBlock()) {
+      call.reply().integer(replicas.countAt(condition.offset));
       return;
     }
     call.block(
@@ -49,17 +49,17 @@ final class Waits {
             timeoutMillis,
             reply -> {
               waiting.remove(session);
-              reply.integer(replicas.countAt(wish.offset));
+              reply.integer(replicas.countAt(condition.offset));
             }));
     call.afterCommit(
         () -> {
-          waiting.put(session, wish);
+          waiting.put(session, condition);
           replicas.askForAcknowledgements();
         });
   }
 
-  private boolean isMet(Wish wish) {
-    return replicas.countAt(wish.offset) >= wish.replicas;
+  private boolean isMet(WaitCondition condition) {
+    return replicas.countAt(condition.offset) >= condition.replicas;
   }
 
   private void release() {

@@ -14,6 +14,7 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
+import nds.server.base.BackgroundThreads;
 import nds.server.base.CommandThread;
 import nds.server.changelog.ChangeLog;
 import nds.server.changelog.DbVersion;
@@ -34,18 +35,18 @@ import org.slf4j.LoggerFactory;
  * One connection to the master: its handshake, its sync and then its stream, on a thread that may
  * block.
  */
-final class MasterLink {
+final class MasterConnection {
   private static final long POLL_MILLIS = 100;
   private static final int READ_BYTES = 64 * 1024;
 
   /** What this server has when it connects. */
-  record Standing(@Nullable ReplicationPosition place, long dbVersion, boolean failsOver) {}
+  record SyncRequest(@Nullable ReplicationPosition position, long dbVersion, boolean failsOver) {}
 
   /**
    * The master's scripts, which come before its stream when no data does. The place counts only
    * once they are here, or a link that broke meanwhile would continue without them.
    */
-  record Prelude(int commands, ReplicationPosition place) {}
+  record ScriptPreamble(int commands, ReplicationPosition position) {}
 
   /** As ROLE names them. */
   enum State {
@@ -72,10 +73,10 @@ final class MasterLink {
   private final CommandThread thread;
   private final ChangeLog changeLog;
   private final Config config;
-  private final ReplicaLink following;
+  private final ReplicaLink link;
   private final ReplicationStats stats;
-  private final Standing standing;
-  private final Executor writer = Threads.inOrder("nds-master-acks");
+  private final SyncRequest syncRequest;
+  private final Executor writer = BackgroundThreads.inOrder("nds-master-acks");
   private final AtomicInteger unwritten = new AtomicInteger();
   private volatile @Nullable MasterSocket socket;
   private volatile State state = State.CONNECTING;
@@ -89,20 +90,20 @@ final class MasterLink {
   /** True from PSYNC until the master continues its stream, or sends the first of it. */
   private boolean awaitsSync;
 
-  MasterLink(
+  MasterConnection(
       Config config,
       CommandThread thread,
       ChangeLog changeLog,
-      ReplicaLink following,
+      ReplicaLink link,
       ReplicationStats stats,
-      Standing standing) {
+      SyncRequest syncRequest) {
     this.thread = thread;
     this.changeLog = changeLog;
-    this.following = following;
+    this.link = link;
     this.stats = stats;
-    this.standing = standing;
+    this.syncRequest = syncRequest;
     this.config = config;
-    master = following.master();
+    master = link.master();
   }
 
   State state() {
@@ -153,7 +154,7 @@ final class MasterLink {
   void close() {
     closed = true;
     // Closing a TLS socket writes to it.
-    Threads.named("nds-master-close", this::closeSocket).start();
+    BackgroundThreads.named("nds-master-close", this::closeSocket).start();
   }
 
   boolean isClosed() {
@@ -162,7 +163,7 @@ final class MasterLink {
 
   /** A connect cannot be cut short, so it has a thread that the next link does not wait for. */
   void start(Executor linkThread) {
-    Threads.named("nds-master-connect", () -> connect(linkThread)).start();
+    BackgroundThreads.named("nds-master-connect", () -> connect(linkThread)).start();
   }
 
   private void connect(Executor linkThread) {
@@ -187,10 +188,10 @@ final class MasterLink {
       socket = open;
       if (!closed) {
         state = State.HANDSHAKE;
-        introduce(open, tls);
-        Prelude prelude = synchronize(open);
+        handshake(open, tls);
+        ScriptPreamble preamble = synchronize(open);
         state = State.CONNECTED;
-        readStream(open, prelude);
+        readStream(open, preamble);
       }
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
       fail(e);
@@ -202,8 +203,8 @@ final class MasterLink {
         classify(
             thrown instanceof SocketTimeoutException
                 ? "it was silent for longer than repl-timeout"
-                : Threads.causeOf(thrown));
-    post(() -> following.linkFailed(failure));
+                : BackgroundThreads.causeOf(thrown));
+    post(() -> link.linkFailed(failure));
   }
 
   private LinkFailure classify(String cause) {
@@ -240,7 +241,7 @@ final class MasterLink {
             + " client-output-buffer-limit or repl-timeout");
   }
 
-  private void introduce(MasterSocket open, boolean tls) throws IOException {
+  private void handshake(MasterSocket open, boolean tls) throws IOException {
     String pong = open.ask("PING");
     if (!pong.startsWith("+") && !pong.matches("-(NOAUTH|NOPERM|ERR operation not permitted).*")) {
       throw new IOException("it answered PING with " + pong);
@@ -248,11 +249,10 @@ final class MasterLink {
     String user = config.get(ReplicationSettings.MASTERUSER);
     String password = config.get(ReplicationSettings.MASTERAUTH);
     if (!password.isEmpty()) {
-      String verdict =
-          user.isEmpty() ? open.ask("AUTH", password) : open.ask("AUTH", user, password);
-      if (verdict.startsWith("-")) {
-        refusal = verdict;
-        throw new IOException("it refused masterauth: " + verdict.replace(password, "(redacted)"));
+      String reply = user.isEmpty() ? open.ask("AUTH", password) : open.ask("AUTH", user, password);
+      if (reply.startsWith("-")) {
+        refusal = reply;
+        throw new IOException("it refused masterauth: " + reply.replace(password, "(redacted)"));
       }
     }
     // An old master may refuse any of these, and still serve.
@@ -268,34 +268,34 @@ final class MasterLink {
     open.ask("REPLCONF", "capa", "eof", "capa", "psync2", "capa", SyncCommands.NDS_CAPABILITY);
   }
 
-  private @Nullable Prelude synchronize(MasterSocket open) throws IOException {
-    ReplicationPosition place = standing.place;
-    String id = place == null ? "?" : place.id();
-    String offset = place == null ? "-1" : "" + (place.offset() + 1);
+  private @Nullable ScriptPreamble synchronize(MasterSocket open) throws IOException {
+    ReplicationPosition position = syncRequest.position;
+    String id = position == null ? "?" : position.id();
+    String offset = position == null ? "-1" : "" + (position.offset() + 1);
     awaitsSync = true;
     String answer =
-        standing.failsOver
+        syncRequest.failsOver
             ? open.ask("PSYNC", id, offset, "FAILOVER")
             : open.ask("PSYNC", id, offset);
     if (answer.startsWith("+")) {
-      await(following::accepted);
+      await(link::accepted);
     }
     if (answer.equals("+TRYSYNC")) {
-      answer = open.ask("SYNC", DbVersion.format(standing.dbVersion));
+      answer = open.ask("SYNC", DbVersion.format(syncRequest.dbVersion));
     }
     String[] words = answer.split(" ");
     FileReceiver files = new FileReceiver(config, stats);
-    Prelude prelude = null;
-    if (words[0].equals("+CONTINUE") && place != null) {
+    ScriptPreamble preamble = null;
+    if (words[0].equals("+CONTINUE") && position != null) {
       awaitsSync = false;
       await(
           () ->
-              following.continueAs(
+              link.continueAs(
                   words.length > 1 && ReplicationPosition.isId(words[1]) ? words[1] : id));
-      log().info("Continuing from offset {} of the master at {}", place.offset(), master);
+      log().info("Continuing from offset {} of the master at {}", position.offset(), master);
     } else if (words[0].equals("+INSYNC") && words.length == 5 && words[4].matches("\\d{1,9}")) {
-      prelude =
-          new Prelude(
+      preamble =
+          new ScriptPreamble(
               Integer.parseInt(words[4]), ReplicationPosition.parse(words[1], words[2], words[3]));
       awaitsSync = false;
       keepData();
@@ -312,16 +312,16 @@ final class MasterLink {
       throw new IOException("it answered " + answer);
     }
     files.removeFiles();
-    return prelude;
+    return preamble;
   }
 
   private void keepData() throws IOException {
     await(
         () -> {
-          if (changeLog.dbVersion() != standing.dbVersion) {
+          if (changeLog.dbVersion() != syncRequest.dbVersion) {
             throw new IllegalStateException("this server was written to during the handshake");
           }
-          following.keepData();
+          link.keepData();
         });
     log().info("The master at {} has the same data, so none is transferred", master);
   }
@@ -336,13 +336,13 @@ final class MasterLink {
   }
 
   private void install(Path freezer) throws IOException {
-    await(() -> following.replaceData(freezer));
+    await(() -> link.replaceData(freezer));
     log().info("The data of the master at {} is in service", master);
   }
 
-  private void readStream(MasterSocket open, @Nullable Prelude prelude) throws IOException {
+  private void readStream(MasterSocket open, @Nullable ScriptPreamble preamble) throws IOException {
     CompletableFuture<StreamApplier> started = new CompletableFuture<>();
-    await(() -> started.complete(following.startApplying(this, prelude)));
+    await(() -> started.complete(link.startApplying(this, preamble)));
     StreamApplier applier = started.join();
     RequestParser parser = new RequestParser(NO_LIMITS);
     byte[] buffer = new byte[READ_BYTES];
@@ -380,7 +380,7 @@ final class MasterLink {
       } catch (TimeoutException e) {
         // A script may be holding the command thread.
       } catch (ExecutionException | InterruptedException e) {
-        throw new IOException(Threads.causeOf(e), e);
+        throw new IOException(BackgroundThreads.causeOf(e), e);
       }
     }
     throw new IOException("the link is closed");
@@ -398,6 +398,6 @@ final class MasterLink {
   }
 
   private static Logger log() {
-    return LoggerFactory.getLogger(MasterLink.class);
+    return LoggerFactory.getLogger(MasterConnection.class);
   }
 }
