@@ -8,15 +8,18 @@ import nds.server.admin.ClientCommands;
 import nds.server.admin.ClientListing;
 import nds.server.admin.ConnectionCommands;
 import nds.server.admin.DatabaseCommands;
+import nds.server.admin.EngineInfo;
 import nds.server.admin.IntrospectionCommands;
 import nds.server.admin.LolwutCommand;
 import nds.server.admin.MemoryCommands;
+import nds.server.admin.MemoryInfo;
 import nds.server.admin.NdsCommands;
 import nds.server.admin.ServerCommands;
+import nds.server.admin.ServerInfo;
 import nds.server.admin.Shutdown;
 import nds.server.admin.StandaloneCommands;
-import nds.server.admin.StandardInfo;
 import nds.server.admin.StatusCommands;
+import nds.server.admin.TrafficInfo;
 import nds.server.backup.Backups;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
@@ -105,7 +108,9 @@ final class Wiring implements SessionHandler {
   private final Metrics metrics;
   private final RunningMarker runningMarker;
   private final Shutdown shutdown;
-  private final StandardInfo standardInfo;
+  private final TrafficInfo trafficInfo;
+  private final EngineInfo engineInfo;
+  private final MemoryInfo memoryInfo;
   private final Acceptor acceptor;
 
   /** {@code closeFilesAndPorts} runs during the stop, once the engine is closed. */
@@ -197,22 +202,17 @@ final class Wiring implements SessionHandler {
     metrics = new Metrics(config, thread, engine, busy, info);
     runningMarker = new RunningMarker(config, engine);
     shutdown = new Shutdown(config, clock, thread, pause, role, shutdownListener, this::stop);
-    standardInfo =
-        new StandardInfo(
-            config,
-            clock,
-            engine,
-            stats,
-            commands,
-            sessions,
-            blocking,
-            pause,
-            role,
-            transport.name());
+    trafficInfo = new TrafficInfo(stats, engine.stats());
+    engineInfo = new EngineInfo(config, engine, stats);
+    memoryInfo = new MemoryInfo(config, clock, engine, sessions, role);
     acceptor = new Acceptor(config, thread, stats, sessions, access::isOpenToAll, legacy::adopt);
 
     // The commands and INFO's fields. A container, such as CLIENT, comes before its subcommands.
-    standardInfo.addTo(info);
+    ServerInfo.register(info, config, clock, transport.name());
+    trafficInfo.register(
+        info, config, commands, sessions, () -> blocking.blockedClients() + pause.heldClients());
+    engineInfo.register(info);
+    memoryInfo.register(info);
     DataCommands.register(commands);
     new DatabaseCommands(engine).register(commands);
     new MultiCommands(runner, batches, checks, watches).register(commands);
@@ -268,7 +268,9 @@ final class Wiring implements SessionHandler {
     engine.setMemoryHeldElsewhere(
         sessions.bufferBytes() + sessions.heapBytes() + replication.role().backlogMemoryBytes());
     engine.maintain();
-    standardInfo.tick();
+    memoryInfo.tick();
+    trafficInfo.tick(clock.nanos());
+    engineInfo.forgetIoErrorFromDamage();
     migration.tick();
     backups.tick(clock.tickMillis());
     diagnostics.tick();
@@ -389,7 +391,7 @@ final class Wiring implements SessionHandler {
     stats.reset();
     commands.resetStats();
     engine.stats().clear();
-    standardInfo.resetStats();
+    trafficInfo.resetStats();
     diagnostics.resetStats();
     persistence.resetStats();
     replication.resetStats();

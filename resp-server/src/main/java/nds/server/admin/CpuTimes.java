@@ -7,7 +7,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Locale;
-import nds.server.stats.Info.Fields;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 
 /** INFO's CPU section, in seconds. Only Linux tells user time from system time. */
 final class CpuTimes {
@@ -20,18 +21,20 @@ final class CpuTimes {
 
   private CpuTimes() {}
 
-  /** On the command thread, which is what Redis calls the main thread. */
-  static void addTo(Fields fields) {
+  /** Call this on the command thread, which is what Redis calls the main thread. */
+  static void report(StatsSink sink) {
     try {
       String[] process = read("/proc/self/stat");
       String[] thread = read("/proc/thread-self/stat");
-      addPair(fields, "", process, USER_TIME);
-      addPair(fields, "_children", process, USER_TIME + 2);
-      addPair(fields, "_main_thread", thread, USER_TIME);
+      sink.sample(Metric.PROCESS_CPU_SECONDS_TOTAL, addPair(sink, "", process, USER_TIME));
+      addPair(sink, "_children", process, USER_TIME + 2);
+      sink.sample(
+          Metric.NDS_COMMAND_THREAD_CPU_SECONDS_TOTAL,
+          addPair(sink, "_main_thread", thread, USER_TIME));
     } catch (IOException notLinux) {
       Duration total = ProcessHandle.current().info().totalCpuDuration().orElse(Duration.ZERO);
-      add(fields, "used_cpu_sys", 0);
-      add(fields, "used_cpu_user", total.toMillis() / 1000.0);
+      sink.sample(
+          Metric.PROCESS_CPU_SECONDS_TOTAL, addPair(sink, "", total.toMillis() / 1000.0, 0));
     }
   }
 
@@ -40,12 +43,15 @@ final class CpuTimes {
     return line.substring(line.lastIndexOf(')') + 2).split(" ", -1);
   }
 
-  private static void addPair(Fields fields, String suffix, String[] ticks, int userTime) {
-    add(fields, "used_cpu_sys" + suffix, Long.parseLong(ticks[userTime + 1]) / TICKS_PER_SECOND);
-    add(fields, "used_cpu_user" + suffix, Long.parseLong(ticks[userTime]) / TICKS_PER_SECOND);
+  private static double addPair(StatsSink sink, String suffix, String[] ticks, int userTime) {
+    double user = Long.parseLong(ticks[userTime]) / TICKS_PER_SECOND;
+    return addPair(sink, suffix, user, Long.parseLong(ticks[userTime + 1]) / TICKS_PER_SECOND);
   }
 
-  private static void add(Fields fields, String name, double seconds) {
-    fields.add(name, String.format(Locale.ROOT, "%.6f", seconds));
+  /** Adds the fields of user time and system time, and returns their sum. */
+  private static double addPair(StatsSink sink, String suffix, double user, double system) {
+    sink.add("used_cpu_sys" + suffix, String.format(Locale.ROOT, "%.6f", system))
+        .add("used_cpu_user" + suffix, String.format(Locale.ROOT, "%.6f", user));
+    return user + system;
   }
 }

@@ -1,6 +1,7 @@
 package nds.server.admin;
 
 import java.util.Arrays;
+import java.util.Locale;
 import nds.engine.Engine;
 import nds.engine.EngineStats;
 import nds.server.base.Clock;
@@ -10,10 +11,12 @@ import nds.server.exec.Role;
 import nds.server.process.MachineMemory;
 import nds.server.session.Session;
 import nds.server.session.Sessions;
-import nds.server.stats.Info.Fields;
+import nds.server.stats.Info;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 
-/** INFO's figures of memory, and the peaks among them, which are sampled. */
-final class MemoryInfo {
+/** INFO's figures of memory. The peaks among them are sampled. */
+public final class MemoryInfo {
   /** How far back a client's buffer counts as recent. */
   private static final int RECENT_SECONDS = 8;
 
@@ -28,7 +31,7 @@ final class MemoryInfo {
   private long second;
   private long peakBytes;
 
-  MemoryInfo(Config config, Clock clock, Engine engine, Sessions sessions, Role role) {
+  public MemoryInfo(Config config, Clock clock, Engine engine, Sessions sessions, Role role) {
     this.config = config;
     this.clock = clock;
     this.sessions = sessions;
@@ -37,7 +40,13 @@ final class MemoryInfo {
     startupBytes = usedBytes();
   }
 
-  void tick() {
+  public void register(Info info) {
+    info.add("Clients", this::reportClients);
+    info.add("Memory", this::reportMemory);
+    info.add("NDS", this::reportParts);
+  }
+
+  public void tick() {
     peakBytes = Math.max(peakBytes, usedBytes());
     if (clock.tickMillis() / 1000 != second) {
       second = clock.tickMillis() / 1000;
@@ -47,20 +56,19 @@ final class MemoryInfo {
     }
   }
 
-  void addToClients(Fields fields) {
+  private void reportClients(StatsSink sink) {
     sampleClients();
-    fields
-        .add("client_recent_max_input_buffer", Arrays.stream(largestInputBytes).max().orElse(0))
+    sink.add("client_recent_max_input_buffer", Arrays.stream(largestInputBytes).max().orElse(0))
         .add("client_recent_max_output_buffer", Arrays.stream(largestOutputBytes).max().orElse(0));
   }
 
-  void addToMemory(Fields fields) {
+  private void reportMemory(StatsSink sink) {
     long usedBytes = usedBytes();
     long residentBytes = MachineMemory.residentBytes();
     peakBytes = Math.max(peakBytes, usedBytes);
-    fields
-        .addBytes("used_memory", usedBytes)
+    sink.addBytes("used_memory", usedBytes)
         .addBytes("used_memory_rss", residentBytes)
+        .sample(Metric.PROCESS_RESIDENT_MEMORY_BYTES, residentBytes)
         .addBytes("used_memory_peak", peakBytes)
         .add("used_memory_peak_perc", percentage(usedBytes, peakBytes))
         .add("used_memory_overhead", usedBytes - engineStats.rowBytes())
@@ -77,6 +85,22 @@ final class MemoryInfo {
         .addFlag("active_defrag_running", false)
         // Clients wait for this after UNLINK or FLUSHALL ASYNC. Only disk space is freed later.
         .add("lazyfree_pending_objects", 0);
+  }
+
+  private void reportParts(StatsSink sink) {
+    sink.add(
+        "nds_memory_limit", MachineMemory.maxMemoryBytes(config), Metric.NDS_MEMORY_LIMIT_BYTES);
+    reportPart(sink, "rows", engineStats.rowBytes());
+    reportPart(sink, "index", engineStats.indexBytes());
+    reportPart(sink, "decoded", engineStats.decodedBytes());
+    reportPart(sink, "memtables", engineStats.memtableBytes());
+    reportPart(sink, "block_cache", engineStats.blockCacheBytes());
+    reportPart(sink, "clients", sessions.bufferBytes());
+    sink.sample(Metric.NDS_MEMORY_BYTES, role.backlogMemoryBytes(), "part", "backlog");
+  }
+
+  private static void reportPart(StatsSink sink, String part, long bytes) {
+    sink.add("nds_memory_" + part, bytes).sample(Metric.NDS_MEMORY_BYTES, bytes, "part", part);
   }
 
   private long usedBytes() {
@@ -98,7 +122,7 @@ final class MemoryInfo {
   }
 
   private static String percentage(long part, long whole) {
-    return Fields.decimal(100 * ratio(part, whole)) + "%";
+    return String.format(Locale.ROOT, "%.2f%%", 100 * ratio(part, whole));
   }
 
   private static double ratio(long part, long whole) {

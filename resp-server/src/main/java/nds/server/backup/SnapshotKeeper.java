@@ -16,7 +16,8 @@ import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.config.SnapshotSettings;
-import nds.server.stats.Info;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 import nds.snapshot.Manifest;
 import nds.snapshot.SnapshotCandidate;
 import nds.snapshot.Snapshots;
@@ -87,13 +88,16 @@ final class SnapshotKeeper {
     return lastFailed;
   }
 
-  void describe(Info.Fields fields) {
-    fields
-        .addFlag("nds_snapshot_in_progress", running > 0)
-        .add("nds_last_snapshot_status", lastFailed ? "err" : "ok")
+  void describe(StatsSink sink) {
+    sink.addFlag("nds_snapshot_in_progress", running > 0)
+        .addStatus("nds_last_snapshot_status", lastFailed, Metric.NDS_LAST_SNAPSHOT_FAILED)
         .add("nds_last_snapshot_name", lastName)
-        .add("nds_last_snapshot_time", lastEndMillis / 1000)
-        .add("nds_last_snapshot_duration_ms", lastDurationMillis);
+        .add(
+            "nds_last_snapshot_time",
+            lastEndMillis / 1000,
+            Metric.NDS_LAST_SNAPSHOT_TIMESTAMP_SECONDS)
+        .add("nds_last_snapshot_duration_ms", lastDurationMillis)
+        .sample(Metric.NDS_SNAPSHOT_INTERVAL_SECONDS, config.get(SnapshotSettings.INTERVAL));
   }
 
   /** What is not deleted in time goes at the next start. */

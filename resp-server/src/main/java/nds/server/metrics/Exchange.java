@@ -21,6 +21,7 @@ import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import nds.server.metrics.Probe.Reading;
+import nds.server.stats.Conditions;
 import org.slf4j.LoggerFactory;
 
 /** Answers the first request of a connection, and closes it. */
@@ -84,11 +85,13 @@ final class Exchange extends SimpleChannelInboundHandler<Object> {
 
   private FullHttpResponse metrics(Reading reading) {
     return response(
-        HttpResponseStatus.OK, PrometheusTextFormatWriter.CONTENT_TYPE, exposition.of(reading));
+        HttpResponseStatus.OK,
+        PrometheusTextFormatWriter.CONTENT_TYPE,
+        exposition.format(reading.figures()));
   }
 
   private static FullHttpResponse health(Reading reading) {
-    if (reading.isHealthy()) {
+    if (Conditions.isHealthy(reading.conditions())) {
       return plain(HttpResponseStatus.OK, "ok");
     }
     String causes =

@@ -3,25 +3,26 @@ package nds.server.metrics;
 import io.prometheus.metrics.core.metrics.Histogram;
 import io.prometheus.metrics.expositionformats.PrometheusTextFormatWriter;
 import io.prometheus.metrics.model.snapshots.Labels;
+import io.prometheus.metrics.model.snapshots.MetricSnapshot;
+import io.prometheus.metrics.model.snapshots.MetricSnapshots;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Instant;
-import java.util.LinkedHashMap;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.config.SnapshotSettings;
-import nds.server.metrics.Probe.Reading;
-import nds.server.stats.Condition;
-import nds.server.stats.InfoText;
+import nds.server.stats.Info;
+import nds.server.stats.Metric;
 import nds.snapshot.Snapshots;
 
-/** Writes the answer to a scrape: INFO's figures, and the few that INFO lacks. */
+/** Writes the answer to a scrape: the figures that the server's parts report, and histograms. */
 final class Exposition {
-  private final Config config;
+  private final Info info;
   private final Histogram flushes =
       histogram("nds_flush_duration_seconds", "Time that a flush took to write.");
 
@@ -35,12 +36,12 @@ final class Exposition {
           "sync-wait",
           histogram("nds_sync_wait_duration_seconds", "A reply's wait for its write's flush."));
 
-  /** INFO knows only the snapshots of this run. */
+  /** The time of the newest snapshot on disk, since the server reports only those of this run. */
   private final CompletableFuture<Long> earlierSnapshotSeconds;
 
-  /** On the command thread, or before it serves. */
-  Exposition(Config config, Engine engine) {
-    this.config = config;
+  /** Call this on the command thread, or before the server starts. */
+  Exposition(Config config, Engine engine, Info info) {
+    this.info = info;
     engine.stats().onFlushNanos(nanos -> flushes.observe(nanos / 1e9));
 
     earlierSnapshotSeconds =
@@ -49,54 +50,33 @@ final class Exposition {
             .exceptionally(unreadable -> 0L);
   }
 
-  /** In Prometheus's text format. Any thread may call it. */
-  byte[] of(Reading reading) {
-    Samples samples = new Samples();
-    addConditions(reading, samples);
-    samples.add(flushes.collect());
-    waits.values().forEach(histogram -> samples.add(histogram.collect()));
-    if (reading.info() != null) {
-      InfoText info = InfoText.parse(reading.info());
-      new InfoMetrics(info, samples).addAll();
-      addSnapshots(info, samples);
+  /** Collects the figures. Call this on the command thread. */
+  PrometheusSink collect() {
+    PrometheusSink sink = new PrometheusSink();
+    info.report(List.of("default", "commandstats"), sink);
+    Map<Labels, Double> snapshotTime = sink.samplesOf(Metric.NDS_LAST_SNAPSHOT_TIMESTAMP_SECONDS);
+    if (earlierSnapshotSeconds.isDone()) {
+      snapshotTime.merge(Labels.EMPTY, (double) earlierSnapshotSeconds.join(), Math::max);
+    } else {
+      snapshotTime.clear();
     }
+    return sink;
+  }
+
+  /**
+   * Returns the figures and the histograms in Prometheus's text format. Any thread may call this.
+   */
+  byte[] format(PrometheusSink figures) {
+    List<MetricSnapshot> all = new ArrayList<>(figures.snapshots());
+    all.add(flushes.collect());
+    waits.values().forEach(histogram -> all.add(histogram.collect()));
     ByteArrayOutputStream text = new ByteArrayOutputStream();
     try {
-      PrometheusTextFormatWriter.create().write(text, samples.build());
+      PrometheusTextFormatWriter.create().write(text, new MetricSnapshots(all));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
     return text.toByteArray();
-  }
-
-  private static void addConditions(Reading reading, Samples samples) {
-    samples.flag("nds_healthy", reading.isHealthy(), "1 if /health answers 200.");
-    Map<Labels, Double> values = new LinkedHashMap<>();
-    for (Condition condition : Condition.values()) {
-      boolean holds = reading.conditions().containsKey(condition);
-      // Without an answer from the command thread, a 0 would be a guess.
-      if (holds || reading.info() != null) {
-        values.put(Labels.of("condition", condition.label()), holds ? 1.0 : 0.0);
-      }
-    }
-    samples.gauge("nds_condition", values, "1 while the condition holds. INFO nds has its cause.");
-  }
-
-  private void addSnapshots(InfoText info, Samples samples) {
-    if (earlierSnapshotSeconds.isDone()) {
-      samples.gauge(
-          "nds_last_snapshot_timestamp_seconds",
-          Math.max(info.number("nds_last_snapshot_time"), earlierSnapshotSeconds.join()),
-          "When the newest snapshot was made, or 0.");
-    }
-    samples.gauge(
-        "nds_snapshot_interval_seconds",
-        config.get(SnapshotSettings.INTERVAL),
-        "The setting nds-snapshot-interval.");
-    samples.flag(
-        "nds_last_snapshot_failed",
-        info.text("nds_last_snapshot_status").equals("err"),
-        "1 if the last snapshot failed.");
   }
 
   void observeWait(String event, long nanos) {

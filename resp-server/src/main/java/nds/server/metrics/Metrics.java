@@ -53,8 +53,14 @@ public final class Metrics {
 
   private void followSettings() {
     if (port == null && config.get(MetricsSettings.PORT) != 0) {
-      exposition = new Exposition(config, engine);
-      port = new MetricsPort(config, new Probe(thread, busy, info), exposition);
+      Exposition created = new Exposition(config, engine, info);
+      Probe probe =
+          new Probe(
+              thread,
+              busy,
+              () -> new Probe.Reading(created.collect(), info.conditions().current()));
+      exposition = created;
+      port = new MetricsPort(config, probe, created);
     }
     if (port != null) {
       port.followSettings();

@@ -1,54 +1,49 @@
 package nds.server.metrics;
 
-import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import nds.server.base.CommandThread;
 import nds.server.command.CommandError;
 import nds.server.exec.Busy;
 import nds.server.stats.Condition;
-import nds.server.stats.Conditions;
-import nds.server.stats.Info;
-import org.jspecify.annotations.Nullable;
+import nds.server.stats.Metric;
 
-/** Asks the command thread how it is, from one other thread. */
+/** Fetches the figures and conditions from the command thread, for the metrics port's thread. */
 final class Probe {
   private static final long TIMEOUT_SECONDS = 2;
 
-  /**
-   * What the command thread said.
-   *
-   * @param info null if it could not say
-   * @param conditions those that hold, with their messages. Without INFO there is only the reason
-   *     for that, and the others are unknown.
-   */
-  record Reading(@Nullable String info, Map<Condition, String> conditions) {
-    boolean isHealthy() {
-      return Conditions.isHealthy(conditions);
+  /** The server's figures, and the conditions that hold with their messages. */
+  record Reading(PrometheusSink figures, Map<Condition, String> conditions) {
+    /** For a command thread that cannot report. All other conditions are then unknown. */
+    static Reading unavailable(Condition cause, String message) {
+      PrometheusSink figures = new PrometheusSink();
+      figures
+          .sample(Metric.NDS_HEALTHY, 0)
+          .sample(Metric.NDS_CONDITION, 1, "condition", cause.label());
+      return new Reading(figures, Map.of(cause, message));
     }
   }
 
   private static final Reading SILENCE =
-      new Reading(
-          null,
-          Map.of(
-              Condition.UNRESPONSIVE,
-              "the command thread has not answered for " + TIMEOUT_SECONDS + " seconds"));
+      Reading.unavailable(
+          Condition.UNRESPONSIVE,
+          "the command thread has not answered for " + TIMEOUT_SECONDS + " seconds");
 
   private final CommandThread thread;
   private final Busy busy;
-  private final Info info;
+  private final Supplier<Reading> reader;
   private CompletableFuture<Reading> answer = CompletableFuture.completedFuture(SILENCE);
   private CompletableFuture<Reading> answerInTime = answer;
 
-  Probe(CommandThread thread, Busy busy, Info info) {
+  Probe(CommandThread thread, Busy busy, Supplier<Reading> reader) {
     this.thread = thread;
     this.busy = busy;
-    this.info = info;
+    this.reader = reader;
   }
 
-  /** Completes within the timeout. All who ask while a question is open share its result. */
+  /** Completes within the timeout. Requests that overlap share one reading. */
   CompletableFuture<Reading> read() {
     if (answer.isDone()) {
       CompletableFuture<Reading> next = new CompletableFuture<>();
@@ -63,14 +58,9 @@ final class Probe {
   private void readUnlessBusy(CompletableFuture<Reading> result) {
     CommandError refusal = busy.refusal();
     if (refusal != null) {
-      result.complete(new Reading(null, Map.of(Condition.BUSY_SCRIPT, refusal.reply())));
+      result.complete(Reading.unavailable(Condition.BUSY_SCRIPT, refusal.reply()));
     } else {
-      var unused = result.completeAsync(this::readNode, thread::post);
+      var unused = result.completeAsync(reader, thread::post);
     }
-  }
-
-  private Reading readNode() {
-    return new Reading(
-        info.render(List.of("default", "commandstats")), info.conditions().current());
   }
 }

@@ -5,7 +5,7 @@
  *
  * <ul>
  *   <li>Until the port is set, only {@link nds.server.metrics.Metrics} is loaded.
- *   <li>Counters and gauges are INFO's, so the two cannot disagree.
+ *   <li>Counters and gauges come from the same reports as INFO's fields.
  *   <li>The health check fails exactly while a {@link nds.server.stats.Condition} holds that
  *       refuses commands.
  *   <li>One thread serves HTTP and waits for nothing, so it answers while the command thread is

@@ -15,7 +15,7 @@ import nds.server.command.CommandStats;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.resp.ReplyWriter;
-import nds.server.stats.Info.Fields;
+import nds.server.stats.StatsSink;
 import org.HdrHistogram.Histogram;
 import org.HdrHistogram.HistogramIterationValue;
 
@@ -56,7 +56,7 @@ final class CommandHistograms {
   }
 
   /** INFO's Latencystats. */
-  void addPercentiles(Fields fields) {
+  void addPercentiles(StatsSink sink) {
     String percentiles = config.get(LATENCY_PERCENTILES);
     if (!tracking || percentiles.isEmpty()) {
       return;
@@ -67,7 +67,7 @@ final class CommandHistograms {
         long nanos = of(command).getValueAtPercentile(Double.parseDouble(percentile));
         values.add(String.format(Locale.ROOT, "p%s=%.3f", percentile, nanos / 1000.0));
       }
-      fields.add("latency_percentiles_usec_" + command.name(), values);
+      sink.add("latency_percentiles_usec_" + command.name(), values);
     }
   }
 

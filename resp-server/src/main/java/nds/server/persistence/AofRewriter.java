@@ -13,7 +13,7 @@ import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
 import nds.server.stats.Condition;
 import nds.server.stats.Conditions;
-import nds.server.stats.Info;
+import nds.server.stats.StatsSink;
 import nds.snapshot.aof.AofManifest;
 import nds.snapshot.aof.AofRewrite;
 import nds.snapshot.rdb.RdbProgress;
@@ -53,7 +53,7 @@ final class AofRewriter {
         "the last BGREWRITEAOF failed: see the log");
   }
 
-  void describe(Info.Fields fields) {
+  void describe(StatsSink fields) {
     fields
         // Tools take this to mean that the AOF is up to date.
         .addFlag("aof_enabled", false)

@@ -18,7 +18,8 @@ import nds.server.persistence.SaveQueue.Job;
 import nds.server.persistence.SaveQueue.Kind;
 import nds.server.stats.Condition;
 import nds.server.stats.Conditions;
-import nds.server.stats.Info;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.TemporaryDirectory;
 import nds.snapshot.TemporaryFile;
@@ -142,12 +143,13 @@ public final class RdbSaver {
         Condition.BGSAVETO_FAILED, () -> lastCopyFailed, "the last BGSAVETO failed: see the log");
   }
 
-  void describe(Info.Fields fields) {
+  void describe(StatsSink fields) {
     fields
         .add("rdb_changes_since_last_save", unsavedChanges())
         .addFlag("rdb_bgsave_in_progress", isRunning())
         .add("rdb_last_save_time", lastSaveMillis / 1000)
-        .add("rdb_last_bgsave_status", stats.status())
+        .addStatus(
+            "rdb_last_bgsave_status", stats.failuresInARow() > 0, Metric.NDS_LAST_SAVE_FAILED)
         .add("rdb_last_bgsave_time_sec", stats.lastSeconds())
         .add("rdb_current_bgsave_time_sec", stats.currentSeconds())
         .add("rdb_saves", stats.count())

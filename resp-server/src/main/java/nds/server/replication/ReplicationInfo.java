@@ -1,14 +1,17 @@
 package nds.server.replication;
 
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import nds.engine.Engine;
 import nds.server.changelog.ChangeLog;
 import nds.server.changelog.DbVersion;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.stats.Info;
-import nds.server.stats.Info.Fields;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 
 /** Replication's fields in INFO. Sentinel reads them, so Redis's keep their order and form. */
 final class ReplicationInfo {
@@ -42,13 +45,13 @@ final class ReplicationInfo {
         });
   }
 
-  private void replication(Fields fields) {
+  private void replication(StatsSink fields) {
     fields.add("role", replication.link.isOn() ? "slave" : "master");
     if (replication.link.isOn()) {
       master(fields, replication.link);
     }
     List<Replica> replicas = replication.replicas.all();
-    fields.add("connected_slaves", replicas.size());
+    fields.add("connected_slaves", replicas.size(), Metric.NDS_CONNECTED_REPLICAS);
     if (checks.needsReplicas()) {
       fields.add("min_slaves_good_slaves", replication.replicas.countGood());
     }
@@ -88,21 +91,44 @@ final class ReplicationInfo {
         .addFlag("repl_throttling", replication.throttle.isActive())
         .add("repl_throttled_writes", replication.stats.throttledWrites);
     health(fields, replication.link);
+    sampleReplicas(fields, replicas);
   }
 
-  private static void health(Fields fields, ReplicaLink link) {
+  private void sampleReplicas(StatsSink sink, List<Replica> replicas) {
+    // A replica that reconnects is listed twice for a while, and the newer connection counts.
+    Map<String, Replica> byAddress = new HashMap<>();
+    replicas.forEach(one -> byAddress.put(one.host() + ":" + one.listeningPort, one));
+    byAddress.forEach(
+        (address, replica) -> {
+          boolean online = replica.state == Replica.State.ONLINE;
+          sink.sample(Metric.NDS_REPLICA_ONLINE, online ? 1 : 0, "replica", address);
+          if (online) {
+            long lagBytes = Math.max(0, replication.stream.offset() - replica.acknowledgedOffset);
+            sink.sample(Metric.NDS_REPLICA_LAG_BYTES, lagBytes, "replica", address)
+                .sample(Metric.NDS_REPLICA_LAG_SECONDS, replica.lagSeconds(), "replica", address);
+          }
+        });
+  }
+
+  private static void health(StatsSink fields, ReplicaLink link) {
     LinkHealth health = link.health;
     Halt halt = health.halt();
+    String command = halt == null ? "" : halt.failure().command();
+    String key = halt == null ? "" : halt.failure().key();
+    String[] cause =
+        command.isEmpty() ? new String[0] : new String[] {"command", command, "key", key};
     fields
         .addFlag("nds_replication_halted", health.needsOperator())
+        .sample(Metric.NDS_REPLICATION_HALTED, health.needsOperator() ? 1 : 0, cause)
         .add("nds_replication_error", health.error())
-        .add("nds_replication_halted_command", halt == null ? "" : halt.failure().command())
-        .add("nds_replication_halted_key", halt == null ? "" : halt.failure().key())
-        .addFlag("nds_replication_diverged", link.divergence.isMarked())
+        .add("nds_replication_halted_command", command)
+        .add("nds_replication_halted_key", key)
+        .addFlag(
+            "nds_replication_diverged", link.divergence.isMarked(), Metric.NDS_REPLICATION_DIVERGED)
         .add("nds_replication_retry_seconds", health.retrySeconds());
   }
 
-  private void master(Fields fields, ReplicaLink link) {
+  private void master(StatsSink fields, ReplicaLink link) {
     MasterConnection connection = link.connection();
     MasterSocket socket = connection == null ? null : connection.socket();
     long silentSeconds = socket == null ? -1 : secondsSince(socket.lastReadMillis());
@@ -111,8 +137,9 @@ final class ReplicationInfo {
         .add("master_host", link.master().host())
         .add("master_port", link.master().port())
         .add("master_link_status", link.isConnected() ? "up" : "down")
+        .sample(Metric.NDS_MASTER_LINK_UP, link.isConnected() ? 1 : 0)
         .add("master_last_io_seconds_ago", link.isConnected() ? silentSeconds : -1)
-        .addFlag("master_sync_in_progress", syncing)
+        .addFlag("master_sync_in_progress", syncing, Metric.NDS_MASTER_SYNC_IN_PROGRESS)
         .add("slave_read_repl_offset", link.receivedOffset())
         .add("slave_repl_offset", replication.stream.offset());
     if (connection != null && syncing) {
@@ -122,13 +149,12 @@ final class ReplicationInfo {
           .add("master_sync_total_bytes", totalBytes)
           .add("master_sync_read_bytes", readBytes)
           .add("master_sync_left_bytes", totalBytes < 0 ? -1 : totalBytes - readBytes)
-          .add(
-              "master_sync_perc",
-              String.format(
-                  Locale.ROOT, "%.2f", totalBytes <= 0 ? 0 : 100.0 * readBytes / totalBytes))
+          .addDecimal("master_sync_perc", totalBytes <= 0 ? 0 : 100.0 * readBytes / totalBytes)
           .add("master_sync_last_io_seconds_ago", silentSeconds);
     }
-    if (!link.isConnected()) {
+    if (link.isConnected()) {
+      fields.sample(Metric.NDS_MASTER_SILENCE_SECONDS, silentSeconds);
+    } else {
       fields.add(
           "master_link_down_since_seconds",
           link.downSinceMillis() == 0 ? -1 : secondsSince(link.downSinceMillis()));
@@ -139,12 +165,12 @@ final class ReplicationInfo {
         .addFlag("replica_announced", config.get(ReplicationSettings.ANNOUNCED));
   }
 
-  private void stats(Fields fields) {
+  private void stats(StatsSink fields) {
     ReplicationStats stats = replication.stats;
     fields
         .add("total_net_repl_input_bytes", stats.inputBytes)
         .add("total_net_repl_output_bytes", stats.outputBytes)
-        .add("sync_full", stats.fullSyncs)
+        .add("sync_full", stats.fullSyncs.sum(), Metric.NDS_FULL_SYNCS_TOTAL)
         .add("sync_partial_ok", stats.partialSyncs)
         .add("sync_partial_err", stats.refusedPartialSyncs)
         .add("sync_insync", stats.skippedSyncs)

@@ -11,6 +11,7 @@ import nds.server.exec.Busy;
 import nds.server.exec.InnerSession;
 import nds.server.exec.Role;
 import nds.server.stats.Info;
+import nds.server.stats.StatsSink;
 import org.slf4j.LoggerFactory;
 
 /** The scripts and function libraries of one server. */
@@ -48,7 +49,7 @@ public final class Scripting {
     libraries.forget();
   }
 
-  private void describe(Info.Fields fields) {
+  private void describe(StatsSink fields) {
     try {
       fields
           .add("number_of_cached_scripts", scripts.count())

@@ -52,15 +52,18 @@ public final class Conditions {
     return current.keySet().stream().noneMatch(Condition::refusesCommands);
   }
 
-  public void describe(Info.Fields fields) {
+  void report(StatsSink sink) {
     Map<Condition, String> current = current();
-    fields
-        .addFlag("nds_healthy", isHealthy(current))
+    sink.addFlag("nds_healthy", isHealthy(current), Metric.NDS_HEALTHY)
         .add(
             "nds_conditions",
             current.keySet().stream().map(Condition::label).collect(Collectors.joining(",")));
-    current.forEach(
-        (condition, message) ->
-            fields.add(InfoText.CONDITION_PREFIX + condition.label(), Text.asUtf8(message)));
+    for (Condition condition : Condition.values()) {
+      String message = current.get(condition);
+      sink.sample(Metric.NDS_CONDITION, message == null ? 0 : 1, "condition", condition.label());
+      if (message != null) {
+        sink.add("nds_condition_" + condition.label(), Text.asUtf8(message));
+      }
+    }
   }
 }

@@ -6,112 +6,79 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 
-/** The sections of INFO, and who fills each. */
+/** The sources of the server's figures, by the section of INFO that each reports to. */
 public final class Info {
   /** In Redis's order. */
-  private static final List<String> SECTIONS =
-      List.of(
-          "Server",
-          "Clients",
-          "Memory",
-          "Persistence",
-          "Stats",
-          "Replication",
-          "CPU",
-          "Modules",
-          "Commandstats",
-          "Errorstats",
-          "Latencystats",
-          "Cluster",
-          "NDS",
-          "Keyspace");
+  private static final String SECTIONS =
+      "Server Clients Memory Persistence Stats Replication CPU Modules Commandstats Errorstats"
+          + " Latencystats Cluster NDS Keyspace";
 
-  private static final List<String> USUAL_SECTIONS =
-      SECTIONS.stream()
-          .filter(section -> !section.equals("Commandstats") && !section.equals("Latencystats"))
-          .toList();
+  private static final Set<String> NOT_BY_DEFAULT = Set.of("Commandstats", "Latencystats");
 
-  /** Takes a section's fields. */
-  public static final class Fields {
-    private final StringBuilder text = new StringBuilder();
-
-    /** Neither name nor value can forge a field, since what would separate one is replaced. */
-    public Fields add(String name, Object value) {
-      for (int at = 0; at < name.length(); at++) {
-        char letter = name.charAt(at);
-        text.append(letter <= ' ' || letter > '~' || "#:,=".indexOf(letter) >= 0 ? '_' : letter);
-      }
-      text.append(':')
-          .append(value.toString().replace('\r', ' ').replace('\n', ' '))
-          .append("\r\n");
-      return this;
-    }
-
-    public Fields addFlag(String name, boolean value) {
-      return add(name, value ? 1 : 0);
-    }
-
-    /** With two decimal places. */
-    public Fields addDecimal(String name, double value) {
-      return add(name, decimal(value));
-    }
-
-    public static String decimal(double value) {
-      return String.format(Locale.ROOT, "%.2f", value);
-    }
-
-    /** Adds the number, and beside it a form such as "1.50M". */
-    public Fields addBytes(String name, long bytes) {
-      int unit = Math.min((63 - Long.numberOfLeadingZeros(bytes | 1)) / 10, 5);
-      String human =
-          unit == 0
-              ? bytes + "B"
-              : String.format(
-                  Locale.ROOT,
-                  "%.2f%c",
-                  (double) bytes / (1L << (10 * unit)),
-                  " KMGTP".charAt(unit));
-      return add(name, bytes).add(name + "_human", human);
-    }
-  }
-
-  private final Map<String, List<Consumer<Fields>>> sections = new LinkedHashMap<>();
+  private final Map<String, List<Consumer<StatsSink>>> sections = new LinkedHashMap<>();
   private final Conditions conditions = new Conditions();
 
   public Info() {
-    SECTIONS.forEach(section -> sections.put(section, new ArrayList<>()));
+    for (String section : SECTIONS.split(" ")) {
+      sections.put(section, new ArrayList<>());
+    }
+    add("NDS", conditions::report);
   }
 
   public Conditions conditions() {
     return conditions;
   }
 
-  /** A section that is not one of the usual is shown only when it, or all, are asked for. */
-  public void add(String section, Consumer<Fields> source) {
-    String known = SECTIONS.stream().filter(section::equalsIgnoreCase).findAny().orElse(section);
-    sections.computeIfAbsent(known, unused -> new ArrayList<>()).add(source);
+  /** A section's sources report in the order in which they were added. */
+  public void add(String section, Consumer<StatsSink> source) {
+    Objects.requireNonNull(sections.get(section), section).add(source);
   }
 
-  /** Takes section names in lower case; none stands for the usual ones. */
+  /** Has the sources of the wanted sections report. Names are as for {@link #render}. */
+  public void report(Collection<String> wanted, StatsSink sink) {
+    select(wanted).values().forEach(sources -> sources.forEach(source -> source.accept(sink)));
+  }
+
+  /** Returns the reply of INFO. Section names are in lower case, and none means "default". */
   public String render(Collection<String> wanted) {
+    StringBuilder text = new StringBuilder();
+    select(wanted)
+        .forEach(
+            (section, sources) -> {
+              text.append(text.isEmpty() ? "# " : "\r\n# ").append(section).append("\r\n");
+              sources.forEach(source -> source.accept(new TextSink(text)));
+            });
+    return text.toString();
+  }
+
+  private Map<String, List<Consumer<StatsSink>>> select(Collection<String> wanted) {
     boolean all = wanted.contains("all") || wanted.contains("everything");
-    boolean usual = wanted.isEmpty() || wanted.contains("default");
-    Fields fields = new Fields();
-    sections.forEach(
-        (section, sources) -> {
-          if (all
-              || (usual && USUAL_SECTIONS.contains(section))
-              || wanted.contains(section.toLowerCase(Locale.ROOT))) {
-            fields
-                .text
-                .append(fields.text.isEmpty() ? "# " : "\r\n# ")
-                .append(section)
-                .append("\r\n");
-            sources.forEach(source -> source.accept(fields));
-          }
-        });
-    return fields.text.toString();
+    boolean defaults = wanted.isEmpty() || wanted.contains("default");
+    Map<String, List<Consumer<StatsSink>>> selected = new LinkedHashMap<>(sections);
+    for (String section : sections.keySet()) {
+      boolean implied = all || (defaults && !NOT_BY_DEFAULT.contains(section));
+      if (!implied && !wanted.contains(section.toLowerCase(Locale.ROOT))) {
+        selected.remove(section);
+      }
+    }
+    return selected;
+  }
+
+  private record TextSink(StringBuilder text) implements StatsSink {
+    /** Separators are replaced, so that a client's text in a name or value cannot forge a field. */
+    @Override
+    public StatsSink add(String field, Object value) {
+      for (int at = 0; at < field.length(); at++) {
+        char letter = field.charAt(at);
+        text.append(letter <= ' ' || letter > '~' || "#:,=".indexOf(letter) >= 0 ? '_' : letter);
+      }
+      String line = value.toString().replace('\r', ' ').replace('\n', ' ');
+      text.append(':').append(line).append("\r\n");
+      return this;
+    }
   }
 }

@@ -11,6 +11,7 @@ import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.process.MachineMemory;
 import nds.server.stats.Info;
+import nds.server.stats.StatsSink;
 
 /**
  * Does what {@code nds-preload} says: at start-up, when it is set, and when the data is replaced.
@@ -63,10 +64,9 @@ public final class WarmStarts {
     workingSet.finishRecord();
   }
 
-  private void describe(Info.Fields fields) {
+  private void describe(StatsSink sink) {
     PreloadProgress progress = workingSet.progress();
-    fields
-        .add(
+    sink.add(
             "nds_preload_status",
             progress.status().name().toLowerCase(Locale.ROOT).replace('_', '-'))
         .addFlag("nds_preload_in_progress", progress.isRunning())

@@ -124,7 +124,7 @@ class ExpositionTest {
 
   @Test
   void textFromAClientForgesNoLineOrLabel() throws IOException {
-    // The page is made from INFO's text, so a forgery could be in the form of either.
+    // The texts imitate both INFO's format and Prometheus's.
     for (String text :
         List.of(
             "x\r\ncmdstat_forged:calls=1,usec=1\r\ndb77:keys=1\r\nrole:slave\r\nx",

@@ -3,7 +3,6 @@ package nds.tools.top;
 import static nds.tools.top.Figures.count;
 
 import java.util.List;
-import nds.server.stats.InfoText;
 import nds.tools.top.Canvas.Style;
 
 /** Plots NDS ADVISE as one bar for each memory size, or shows why there is no advice. */

@@ -11,7 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.DoubleFunction;
 import java.util.function.ToDoubleFunction;
-import nds.server.stats.InfoText;
 import nds.tools.top.Canvas.Style;
 import nds.tools.top.SampleHistory.Point;
 

@@ -4,7 +4,6 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import nds.server.stats.InfoText;
 
 /** The latest sample, and the recent history of rates. An unknown rate is NaN. */
 final class SampleHistory {

@@ -3,7 +3,6 @@ package nds.tools.top;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
-import nds.server.stats.InfoText;
 import org.jspecify.annotations.Nullable;
 
 /** Takes samples, and connects again after a failure. One thread at a time uses it. */

@@ -1,7 +1,6 @@
 package nds.tools.top;
 
 import java.util.List;
-import nds.server.stats.InfoText;
 
 /**
  * The server's replies to INFO and NDS ADVISE at one moment.

@@ -3,7 +3,6 @@ package nds.tools.top;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import nds.server.stats.InfoText;
 
 /** Turns the conditions that a server reports into the lines at the top of the screen. */
 final class Warnings {

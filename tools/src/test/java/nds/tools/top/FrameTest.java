@@ -8,7 +8,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
-import nds.server.stats.InfoText;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.FreePort;
