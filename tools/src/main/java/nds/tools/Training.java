@@ -10,7 +10,7 @@ import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import nds.server.ServerMain;
-import nds.tools.process.ErrorReply;
+import nds.snapshot.resp.ErrorReply;
 import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
 import nds.tools.process.RespClient;

@@ -2,7 +2,6 @@ package nds.server.migrate;
 
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
-import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -11,8 +10,9 @@ import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import nds.server.base.Text;
 import nds.server.command.CommandError;
+import nds.snapshot.resp.RespDecoder;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
 /** A blocking connection to a server that keys migrate to. A timeout bounds each read and write. */
@@ -38,6 +38,8 @@ final class Target {
   private final Socket socket;
   private final InputStream in;
   private final OutputStream out;
+  private final RespEncoder encoder = new RespEncoder();
+  private final RespDecoder decoder = new RespDecoder(MAX_REPLY_BYTES);
   private int timeoutMillis;
   long lastUsedMillis;
 
@@ -53,27 +55,22 @@ final class Target {
 
   /** Sends a command, and returns the text of its reply if that is an error. */
   @Nullable String call(byte[]... words) {
-    beginCommand(words.length);
-    for (byte[] word : words) {
-      send(word);
-    }
+    encoder.writeCommand(words, this::sendRaw);
     return readError();
   }
 
   void beginCommand(int words) {
-    sendLine("*" + words);
+    encoder.writeHeader('*', words, this::sendRaw);
   }
 
   void send(byte[] word) {
-    sendLine("$" + word.length);
-    sendRaw(word, 0, word.length);
-    sendLine("");
+    encoder.writeBulk(word, this::sendRaw);
   }
 
   void send(Dump dump) {
-    sendLine("$" + dump.length());
+    encoder.writeHeader('$', dump.length(), this::sendRaw);
     dump.copyTo(this::sendRaw);
-    sendLine("");
+    encoder.writeLineEnd(this::sendRaw);
   }
 
   /** Waits for the next reply, which must be a status or an error. Null for a status. */
@@ -85,7 +82,7 @@ final class Target {
     }
     try {
       socket.setSoTimeout(timeoutMillis);
-      String line = readLine();
+      String line = decoder.readLine(in).stripTrailing();
       if (!line.startsWith("+") && !line.startsWith("-")) {
         throw new ProtocolException("the reply is neither a status nor an error");
       }
@@ -102,22 +99,6 @@ final class Target {
     } catch (IOException alreadyClosed) {
       // There is nothing left to release.
     }
-  }
-
-  private String readLine() throws IOException {
-    StringBuilder line = new StringBuilder();
-    for (int next = in.read(); next != '\n'; next = in.read()) {
-      if (next < 0 || line.length() == MAX_REPLY_BYTES) {
-        throw new EOFException("the reply has no end");
-      }
-      line.append((char) next);
-    }
-    return line.toString().stripTrailing();
-  }
-
-  private void sendLine(String text) {
-    byte[] line = Text.bytes(text + "\r\n");
-    sendRaw(line, 0, line.length);
   }
 
   private void sendRaw(byte[] bytes, int offset, int length) {

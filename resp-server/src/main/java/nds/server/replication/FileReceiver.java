@@ -15,6 +15,7 @@ import nds.engine.internal.freezer.DurableFiles;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.snapshot.CheckpointFile;
+import nds.snapshot.resp.RespEncoder;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -74,7 +75,7 @@ final class FileReceiver {
       }
     }
     whenKnown.accept(missing.stream().mapToLong(CheckpointFile::bytes).sum());
-    master.write(Requests.encode("REPLCONF", "nds-have", has.toString()));
+    master.write(RespEncoder.encode("REPLCONF", "nds-have", has.toString()));
     byte[] buffer = new byte[BUFFER_BYTES];
     for (CheckpointFile file : missing) {
       receive(master.input(), file, buffer);

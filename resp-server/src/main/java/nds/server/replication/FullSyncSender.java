@@ -15,6 +15,7 @@ import nds.server.config.PersistenceSettings;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.CheckpointFile;
 import nds.snapshot.rdb.RdbWriter;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
 /** The data of one full sync, sent on a thread of its own. docs/replication.md has the protocol. */
@@ -84,7 +85,7 @@ final class FullSyncSender {
         && rdbFile != null
         && !replica.wantsOnlyRdb
         && position.database() != 0) {
-      output.write(Requests.encode("SELECT", "" + position.database()));
+      output.write(RespEncoder.encode("SELECT", "" + position.database()));
     }
     output.flush();
     return position;

@@ -25,6 +25,7 @@ import nds.server.exec.KeyEvents;
 import nds.server.persistence.RdbSaver;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.SystemKeys;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -203,7 +204,7 @@ final class FullSyncs {
 
   /** Redis 7.0 passes over the scripts in an RDB, so they follow in the stream. */
   private void sendScripts() {
-    byte[][] words = Requests.of("SCRIPT", "LOAD");
+    byte[][] words = RespEncoder.words("SCRIPT", "LOAD");
     ByteSink load =
         (script, offset, length) ->
             stream.signal(

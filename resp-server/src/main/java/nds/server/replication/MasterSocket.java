@@ -9,6 +9,8 @@ import java.io.InputStream;
 import java.net.Socket;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
+import nds.snapshot.resp.RespDecoder;
+import nds.snapshot.resp.RespEncoder;
 
 /** The blocking socket to a master, with its lines and the count of what was read. */
 final class MasterSocket implements Closeable {
@@ -17,6 +19,7 @@ final class MasterSocket implements Closeable {
 
   private final Socket socket;
   private final InputStream in;
+  private final RespDecoder decoder = new RespDecoder(MAX_LINE_BYTES);
   private volatile boolean broken;
   private volatile long readBytes;
   private volatile long lastReadMillis = System.currentTimeMillis();
@@ -81,22 +84,17 @@ final class MasterSocket implements Closeable {
   }
 
   String ask(String... request) throws IOException {
-    write(Requests.encode(request));
+    write(RespEncoder.encode(request));
     return readLine();
   }
 
   /** Passes over empty lines, which only keep the link alive. The result is safe to log. */
   String readLine() throws IOException {
-    StringBuilder line = new StringBuilder();
-    for (int next = in.read(); next != '\n' || line.isEmpty(); next = in.read()) {
-      if (line.length() == MAX_LINE_BYTES) {
-        throw new IOException("what the master sent is no reply");
-      }
-      if (next != '\r' && next != '\n') {
-        line.append(next < ' ' || next > '~' ? '?' : (char) next);
-      }
-    }
-    return line.toString();
+    String line;
+    do {
+      line = decoder.readLine(in).replace("\r", "");
+    } while (line.isEmpty());
+    return line.replaceAll("[^ -~]", "?");
   }
 
   @Override

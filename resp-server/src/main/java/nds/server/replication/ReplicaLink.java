@@ -20,6 +20,7 @@ import nds.server.exec.DataLossLog;
 import nds.server.exec.Pause;
 import nds.server.session.Session;
 import nds.server.session.Sessions;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -206,7 +207,7 @@ final class ReplicaLink {
   void acknowledge() {
     if (connection != null && isStreaming()) {
       lastAcknowledgedMillis = clock.tickMillis();
-      connection.send(Requests.encode("REPLCONF", "ACK", "" + stream.offset()));
+      connection.send(RespEncoder.encode("REPLCONF", "ACK", "" + stream.offset()));
     }
   }
 

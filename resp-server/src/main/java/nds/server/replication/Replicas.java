@@ -13,12 +13,13 @@ import nds.server.config.ReplicationSettings;
 import nds.server.exec.Pause;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
+import nds.snapshot.resp.RespEncoder;
 import org.slf4j.LoggerFactory;
 
 /** The replicas of this server: feeds them, pings them, and drops those that are stuck. */
 final class Replicas {
-  private static final byte[][] PING = Requests.of("PING");
-  private static final byte[][] GETACK = Requests.of("REPLCONF", "GETACK", "*");
+  private static final byte[][] PING = RespEncoder.words("PING");
+  private static final byte[][] GETACK = RespEncoder.words("REPLCONF", "GETACK", "*");
 
   private final Config config;
   private final Clock clock;

@@ -8,6 +8,7 @@ import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
 import nds.server.session.SyncBarrier;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -22,7 +23,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   private final Engine engine;
   private final ChangeLog changeLog;
   private final SyncBarrier syncBarrier;
-  private final Requests requests = new Requests();
+  private final RespEncoder encoder = new RespEncoder();
   private LongSupplier firstUnsentOffset = () -> Long.MAX_VALUE;
   private Runnable afterAppend = () -> {};
   private Runnable afterLoss = () -> {};
@@ -217,7 +218,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   @Override
   public long write(int selected, byte[][] command) {
     if (mustSelect || selected != database) {
-      append(Requests.of("SELECT", Integer.toString(selected)));
+      append(RespEncoder.words("SELECT", Integer.toString(selected)));
       mustSelect = false;
     }
     relay(command, selected, true);
@@ -231,7 +232,7 @@ final class ReplicationStream implements ChangeLog.Sink {
       return;
     }
     try {
-      requests.write(command, current);
+      encoder.writeCommand(command, current);
     } catch (OutOfMemoryError e) {
       abandon(e);
       return;

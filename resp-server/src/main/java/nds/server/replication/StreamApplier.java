@@ -26,6 +26,7 @@ import nds.server.session.DetachedEndpoint;
 import nds.server.session.Session;
 import nds.server.session.SessionObserver;
 import nds.server.session.Sessions;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -151,9 +152,9 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
 
   long unappliedBytes() {
     long[] bytes = {0};
-    Requests requests = new Requests();
+    RespEncoder encoder = new RespEncoder();
     unapplied.forEach(
-        command -> requests.write(command, (part, offset, length) -> bytes[0] += length));
+        command -> encoder.writeCommand(command, (part, offset, length) -> bytes[0] += length));
     return bytes[0];
   }
 
@@ -240,7 +241,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
       halt(
           StreamFailure.of(
               session.commands().named(Text.bytes("select")),
-              Requests.of("SELECT"),
+              RespEncoder.words("SELECT"),
               CommandError.of("DB index is out of range")));
       return;
     }

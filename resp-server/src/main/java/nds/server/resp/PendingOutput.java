@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.LongSupplier;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -104,8 +105,8 @@ final class PendingOutput {
   }
 
   void header(char type, long number) {
-    if (reserve(Header.MAX_BYTES)) {
-      used = Header.put(window, used, type, number);
+    if (reserve(RespEncoder.MAX_HEADER_BYTES)) {
+      used = RespEncoder.putHeader(window, used, type, number);
     }
   }
 
@@ -209,8 +210,8 @@ final class PendingOutput {
   }
 
   void fill(Gap gap, char type, long number) {
-    byte[] header = new byte[Header.length(number)];
-    Header.put(header, 0, type, number);
+    byte[] header = new byte[RespEncoder.headerLength(number)];
+    RespEncoder.putHeader(header, 0, type, number);
     fill(gap, header);
   }
 

@@ -6,6 +6,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import nds.engine.text.Words;
+import nds.snapshot.resp.RespDecoder;
 import org.jspecify.annotations.Nullable;
 
 /** Splits one connection's input into RESP and inline requests, however it is cut into reads. */
@@ -14,7 +15,6 @@ public final class RequestParser implements RequestReader {
   private static final int MAX_LINE_BYTES = 64 * 1024;
   private static final int FIRST_ARGUMENT_SLOTS = 16;
 
-  private static final long NOT_A_NUMBER = Long.MIN_VALUE;
   private static final byte[][] NO_ARGUMENTS = {};
   private static final FastThreadLocal<Scratch> SCRATCH =
       new FastThreadLocal<>() {
@@ -148,9 +148,9 @@ public final class RequestParser implements RequestReader {
     if (inline) {
       emitInline(line, lineFrom, lineTo, requests);
     } else if (declaredCount == 0) {
-      beginRequest(number(line, lineFrom + 1, lineTo));
+      beginRequest(RespDecoder.number(line, lineFrom + 1, lineTo));
     } else if (first == '$') {
-      return beginArgument(number(line, lineFrom + 1, lineTo), bytes, stop + 1, end);
+      return beginArgument(RespDecoder.number(line, lineFrom + 1, lineTo), bytes, stop + 1, end);
     } else {
       throw new ProtocolException("expected '$', got '" + (char) (first & 0xff) + "'");
     }
@@ -194,7 +194,7 @@ public final class RequestParser implements RequestReader {
   }
 
   private void beginRequest(long count) {
-    if (count == NOT_A_NUMBER || count > Integer.MAX_VALUE) {
+    if (count == RespDecoder.NOT_A_NUMBER || count > Integer.MAX_VALUE) {
       throw new ProtocolException("invalid multibulk length");
     }
     limits.checkCount(count);
@@ -240,26 +240,5 @@ public final class RequestParser implements RequestReader {
     argumentCount = 0;
     argumentBytes = 0;
     declaredCount = 0;
-  }
-
-  /** Reads a header's number, which has no plus sign, space or leading zero. */
-  private static long number(byte[] line, int from, int to) {
-    boolean negative = from < to && line[from] == '-';
-    int at = negative ? from + 1 : from;
-    if (at == to || (line[at] == '0' && to - from > 1)) {
-      return NOT_A_NUMBER;
-    }
-    long value = 0;
-    for (; at < to; at++) {
-      int digit = line[at] - '0';
-      if (digit < 0 || digit > 9 || value > Long.MAX_VALUE / 10) {
-        return NOT_A_NUMBER;
-      }
-      value = value * 10 + digit;
-      if (value < 0) {
-        return NOT_A_NUMBER;
-      }
-    }
-    return negative ? -value : value;
   }
 }

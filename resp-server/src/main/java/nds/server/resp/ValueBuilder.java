@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.Supplier;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,7 +73,7 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
 
   @Override
   public final void integer(long value) {
-    if (admit(Header.length(value))) {
+    if (admit(RespEncoder.headerLength(value))) {
       elements.add(integerValue(value));
     }
   }
@@ -146,7 +147,7 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
 
   @Override
   final void nil(ReplyType resp2Type) {
-    if (admit(protocol() == 3 ? 1 + LINE_END_BYTES : Header.length(-1))) {
+    if (admit(protocol() == 3 ? 1 + LINE_END_BYTES : RespEncoder.headerLength(-1))) {
       elements.add(scalarValue(ReplyType.NULL, EMPTY));
     }
   }
@@ -168,7 +169,7 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
   private void setHeader(Aggregate aggregate, ReplyType type, long length) {
     aggregate.type = type;
     aggregate.length = length;
-    respBytes += Header.length(length);
+    respBytes += RespEncoder.headerLength(length);
   }
 
   /** Counts an element, and returns whether it is within the limit. */
@@ -188,6 +189,6 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
   }
 
   private static long bulkBytes(long length) {
-    return Header.length(length) + length + LINE_END_BYTES;
+    return RespEncoder.headerLength(length) + length + LINE_END_BYTES;
   }
 }

@@ -12,6 +12,7 @@ import java.net.Socket;
 import java.util.List;
 import nds.server.base.BackgroundThreads;
 import nds.server.testing.Reply;
+import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
 /** A master played by the test. It has no data, and its stream is whatever the test sends. */
@@ -57,7 +58,7 @@ final class ScriptedMaster implements AutoCloseable {
   }
 
   void sendWords(String... words) {
-    sendBytes(Requests.encode(words));
+    sendBytes(RespEncoder.encode(words));
   }
 
   synchronized void sendBytes(byte[] bytes) {

@@ -7,6 +7,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import nds.snapshot.LeadingNumber;
+import nds.snapshot.resp.RespDecoder;
 
 /**
  * Reads the parts of commands from a file, up to the size that the file had when it was opened. A
@@ -25,6 +26,7 @@ final class AofInput {
   private final FileChannel channel;
   private final long size;
   private final ByteBuffer buffer = ByteBuffer.allocate(64 * 1024).limit(0);
+  private final RespDecoder line = new RespDecoder(MAX_LINE_BYTES);
   private long bufferOffset;
   private boolean hasWarned;
 
@@ -113,30 +115,22 @@ final class AofInput {
   private int header(char mark) throws IOException {
     expect(mark);
     long start = offset();
-    long number = 0;
-    int next = next();
-    for (; next >= '0' && next <= '9' && number <= MAX_LENGTH; next = next()) {
-      number = number * 10 + (next - '0');
+    line.accept(mark);
+    while (!line.accept(next())) {
+      // The decoder collects the line.
     }
-    if (offset() == start + 1 || next != '\r' || next() != '\n') {
-      seek(start);
-      number = LeadingNumber.of(restOfLine());
-      warnOfMalformedLine(start - 1);
+    long number = line.number();
+    if (number < 0) {
+      String text = line.rawLine().substring(1);
+      number = LeadingNumber.of(text);
+      if (!text.matches("\\d+\r\n")) {
+        warnOfMalformedLine(start - 1);
+      }
     }
     if (number < 0 || number > MAX_LENGTH) {
       throw new AofException(file, start, "damaged: no valid length follows '" + mark + "'");
     }
     return (int) number;
-  }
-
-  private String restOfLine() throws IOException {
-    StringBuilder line = new StringBuilder();
-    int next;
-    do {
-      next = next();
-      line.append((char) next);
-    } while (next != '\n' && line.length() < MAX_LINE_BYTES - 1);
-    return line.toString();
   }
 
   private void endLine() throws IOException {

@@ -12,7 +12,8 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntFunction;
-import nds.tools.process.ErrorReply;
+import nds.snapshot.resp.ErrorReply;
+import nds.snapshot.resp.RespDecoder;
 import nds.tools.process.Loopback;
 import nds.tools.process.RequestBuffer;
 
@@ -22,6 +23,7 @@ import nds.tools.process.RequestBuffer;
  */
 final class LoadGenerator implements Closeable {
   private static final int TIMEOUT_MILLIS = 60_000;
+  private static final int MAX_LINE_BYTES = 1024;
 
   private final Selector selector;
   private final ByteBuffer replies = ByteBuffer.allocate(16_384);
@@ -112,7 +114,7 @@ final class LoadGenerator implements Closeable {
     private final SocketChannel channel;
     private final SelectionKey key;
     private final RequestBuffer requests = new RequestBuffer();
-    private final StringBuilder line = new StringBuilder();
+    private final RespDecoder line = new RespDecoder(MAX_LINE_BYTES);
     private ByteBuffer unsent = ByteBuffer.allocate(0);
     private int pendingReplies;
     private int pendingBulkBytes;
@@ -149,30 +151,24 @@ final class LoadGenerator implements Closeable {
       while (replies.hasRemaining()) {
         if (pendingBulkBytes > 0) {
           skipBulk();
-        } else {
-          accept((char) replies.get());
+        } else if (line.accept(replies.get())) {
+          endLine();
         }
       }
     }
 
-    private void accept(char next) throws IOException {
-      if (next != '\n') {
-        line.append(next);
-        return;
-      }
-      int end = line.length() - 1;
-      switch (line.charAt(0)) {
+    private void endLine() throws IOException {
+      switch (line.type()) {
         case '+', ':' -> countReply();
         case '$' -> {
-          int length = Integer.parseInt(line, 1, end, 10);
+          long length = line.number();
           if (length < 0) {
             throw new IOException("a key that should exist is missing");
           }
-          pendingBulkBytes = length + 2;
+          pendingBulkBytes = (int) length + 2;
         }
-        default -> throw new ErrorReply(line.substring(0, end));
+        default -> throw new ErrorReply(line.rawLine().stripTrailing());
       }
-      line.setLength(0);
     }
 
     private void skipBulk() {

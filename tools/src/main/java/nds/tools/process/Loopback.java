@@ -6,6 +6,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 import java.net.SocketException;
+import nds.snapshot.resp.ErrorReply;
 
 /** Ports of this machine's loopback interface. */
 public final class Loopback {
@@ -32,7 +33,7 @@ public final class Loopback {
     } catch (SocketException | EOFException e) {
       return false;
     } catch (ErrorReply e) {
-      if (e.isLoading()) {
+      if (e.text().startsWith("LOADING")) {
         return false;
       }
       throw e;

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import nds.snapshot.resp.RespEncoder;
 
 /** A reusable buffer of commands in RESP. */
 public final class RequestBuffer {
@@ -21,7 +22,8 @@ public final class RequestBuffer {
       reserve(content.length + 2);
       System.arraycopy(content, 0, bytes, length, content.length);
       length += content.length;
-      endLine();
+      bytes[length++] = '\r';
+      bytes[length++] = '\n';
     }
   }
 
@@ -37,23 +39,8 @@ public final class RequestBuffer {
   }
 
   private void header(char type, int count) {
-    reserve(16);
-    bytes[length++] = (byte) type;
-    for (int rest = count; rest >= 10; rest /= 10) {
-      length++;
-    }
-    int position = length++;
-    int rest = count;
-    do {
-      bytes[position--] = (byte) ('0' + rest % 10);
-      rest /= 10;
-    } while (rest > 0);
-    endLine();
-  }
-
-  private void endLine() {
-    bytes[length++] = '\r';
-    bytes[length++] = '\n';
+    reserve(RespEncoder.MAX_HEADER_BYTES);
+    length = RespEncoder.putHeader(bytes, length, type, count);
   }
 
   private void reserve(int moreBytes) {

@@ -10,9 +10,8 @@ import java.io.InputStream;
 import java.net.ConnectException;
 import java.net.Socket;
 import java.net.SocketException;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.function.IntFunction;
+import nds.snapshot.resp.RespDecoder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class RespClient implements Closeable {
   private static final int TIMEOUT_MILLIS = 120_000;
+  private static final int MAX_LINE_BYTES = 16_384;
 
   /** A batch of small commands fits the socket's buffer, so sending never waits for reading. */
   private static final int BATCH_COMMANDS = 512;
@@ -28,6 +28,7 @@ public final class RespClient implements Closeable {
   private final Socket socket = new Socket();
   private final InputStream in;
   private final RequestBuffer requests = new RequestBuffer();
+  private final RespDecoder decoder = new RespDecoder(MAX_LINE_BYTES);
 
   /** Receives the reply to the command with the given index. */
   public interface ReplyCheck {
@@ -111,46 +112,6 @@ public final class RespClient implements Closeable {
   }
 
   private @Nullable Object readReply() throws IOException {
-    int type = readByte();
-    String line = readLine();
-    return switch (type) {
-      case '+' -> line;
-      case '-' -> throw new ErrorReply(line);
-      case ':' -> Long.valueOf(line);
-      case '$' -> line.equals("-1") ? null : readBulk(Integer.parseInt(line));
-      case '*' -> line.equals("-1") ? null : readArray(Integer.parseInt(line));
-      default -> throw new IOException("not a RESP2 reply: " + (char) type + line);
-    };
-  }
-
-  private String readBulk(int length) throws IOException {
-    String content = new String(in.readNBytes(length), ISO_8859_1);
-    readLine();
-    return content;
-  }
-
-  private List<@Nullable Object> readArray(int length) throws IOException {
-    List<@Nullable Object> elements = new ArrayList<>(length);
-    for (int i = 0; i < length; i++) {
-      elements.add(readReply());
-    }
-    return elements;
-  }
-
-  private String readLine() throws IOException {
-    StringBuilder line = new StringBuilder();
-    for (int next = readByte(); next != '\r'; next = readByte()) {
-      line.append((char) next);
-    }
-    readByte();
-    return line.toString();
-  }
-
-  private int readByte() throws IOException {
-    int next = in.read();
-    if (next < 0) {
-      throw new EOFException("the server closed the connection");
-    }
-    return next;
+    return decoder.readReply(in, ISO_8859_1, Integer.MAX_VALUE);
   }
 }

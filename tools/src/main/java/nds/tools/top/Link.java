@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
 import java.io.Closeable;
-import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -14,15 +13,19 @@ import java.net.UnixDomainSocketAddress;
 import java.nio.channels.Channels;
 import java.nio.channels.SocketChannel;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import nds.snapshot.resp.ErrorReply;
+import nds.snapshot.resp.RespDecoder;
 import nds.tools.process.RequestBuffer;
 
 /** A connection over TCP, TLS or a Unix socket, for commands that reply with strings. */
 final class Link implements Closeable {
   private static final int TIMEOUT_SECONDS = 5;
-  private static final int MAX_LINE_CHARS = 4096;
+  private static final int MAX_LINE_BYTES = 4096;
+  private static final int MAX_REPLY_LENGTH = 10_000_000;
 
   /** An error reply. The connection remains usable. */
   static final class Refusal extends IOException {
@@ -34,6 +37,7 @@ final class Link implements Closeable {
   private final SocketChannel channel;
   private final InputStream in;
   private final OutputStream out;
+  private final RespDecoder decoder = new RespDecoder(MAX_LINE_BYTES);
 
   private Link(SocketChannel channel, InputStream in, OutputStream out) {
     this.channel = channel;
@@ -77,6 +81,8 @@ final class Link implements Closeable {
       request.add(command);
       request.drainTo(out);
       return readReply();
+    } catch (ErrorReply e) {
+      throw new Refusal(e.text());
     } catch (IOException e) {
       throw inTime.isDone() ? new IOException("no answer in " + TIMEOUT_SECONDS + " s", e) : e;
     } finally {
@@ -94,44 +100,14 @@ final class Link implements Closeable {
   }
 
   private List<String> readReply() throws IOException {
-    String line = readLine();
-    if (!line.startsWith("*")) {
-      return List.of(readString(line));
-    }
-    List<String> elements = new ArrayList<>();
-    for (int left = length(line); left > 0; left--) {
-      elements.add(readString(readLine()));
-    }
-    return elements;
-  }
-
-  private String readString(String line) throws IOException {
-    if (line.startsWith("+")) {
-      return line.substring(1);
-    }
-    if (line.startsWith("-")) {
-      throw new Refusal(line.substring(1));
-    }
-    String content = new String(in.readNBytes(length(line)), UTF_8);
-    readLine();
-    return content;
-  }
-
-  private static int length(String line) throws IOException {
-    if (!line.matches("[$*]\\d{1,7}")) {
-      throw new IOException("the answer is not in Redis's protocol");
-    }
-    return Integer.parseInt(line.substring(1));
-  }
-
-  private String readLine() throws IOException {
-    StringBuilder line = new StringBuilder();
-    for (int next = in.read(); next != '\n' && line.length() < MAX_LINE_CHARS; next = in.read()) {
-      if (next < 0) {
-        throw new EOFException("the server closed the connection");
+    Object reply = decoder.readReply(in, UTF_8, MAX_REPLY_LENGTH);
+    List<String> strings = new ArrayList<>();
+    for (Object element : reply instanceof List<?> array ? array : Collections.singleton(reply)) {
+      if (!(element instanceof String string)) {
+        throw RespDecoder.notResp();
       }
-      line.append((char) next);
+      strings.add(string);
     }
-    return line.toString().stripTrailing();
+    return strings;
   }
 }

@@ -1,4 +1,4 @@
-package nds.tools.process;
+package nds.snapshot.resp;
 
 import java.io.IOException;
 
@@ -11,7 +11,8 @@ public final class ErrorReply extends IOException {
     this.text = text;
   }
 
-  boolean isLoading() {
-    return text.startsWith("LOADING");
+  /** Returns the error's line, which starts with its code. */
+  public String text() {
+    return text;
   }
 }
