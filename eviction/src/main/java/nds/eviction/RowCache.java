@@ -40,7 +40,9 @@ public final class RowCache implements AutoCloseable {
   private long lookupHash;
 
   private @Nullable RowSpace lookupSpace;
-  private int lookupKeyBytes;
+  private byte[] lookupKey = NOTHING;
+  private long turnoverAtLookup;
+  private long lookups;
   private boolean closed;
 
   public RowCache(long capacityBytes) {
@@ -66,14 +68,37 @@ public final class RowCache implements AutoCloseable {
 
   /** Returns the row, or null if the key is not cached. This does not count as an access. */
   public @Nullable Row find(RowSpace space, byte[] key) {
-    // A command often looks up the same key several times in succession.
+    lookups++;
+    lookupKey = key;
+    // Successive commands often use the same key, and comparing is cheaper than hashing.
     if (!foundIsCurrent || !found.hasKey(space.id, key)) {
       lookupHash = RowHash.of(space.id, key, key.length);
       lookupSpace = space;
-      lookupKeyBytes = key.length;
+      turnoverAtLookup = table.turnover();
       foundIsCurrent = table.find(lookupHash, space, key, found);
     }
     return foundIsCurrent ? found : null;
+  }
+
+  /**
+   * Like {@link #find}, but reuses the last look-up if that was given the same array, which must
+   * not have changed since. {@link #put}, {@link #patch} and {@link #delete} find their rows in
+   * this way.
+   */
+  public @Nullable Row findAgain(RowSpace space, byte[] key) {
+    if (key != lookupKey || space != lookupSpace) {
+      return find(space, key);
+    }
+    if (foundIsCurrent) {
+      return found;
+    }
+    // A preload may have added the row that was missing.
+    return turnoverAtLookup == table.turnover() ? null : find(space, key);
+  }
+
+  /** Counts the look-ups that had to read their key. */
+  public long lookups() {
+    return lookups;
   }
 
   /** Whether the key of the last failed {@link #find} is known not to be on disk either. */
@@ -95,7 +120,7 @@ public final class RowCache implements AutoCloseable {
 
   /** Records an access to a key for which {@link #isRuledOut} has just returned true. */
   public void noteUseOfNoRow() {
-    int absentRowBytes = Row.sizeFor(lookupKeyBytes, 0, Row.PLAIN);
+    int absentRowBytes = Row.sizeFor(lookupKey.length, 0, Row.PLAIN);
     model.noteUse(requireNonNull(lookupSpace), lookupHash, absentRowBytes, true);
   }
 
@@ -144,7 +169,7 @@ public final class RowCache implements AutoCloseable {
   public boolean patch(
       RowSpace space, byte[] key, int valueLength, int at, byte[] bytes, int from, int length) {
     Objects.checkFromIndexSize(at, length, valueLength);
-    Row row = find(space, key);
+    Row row = findAgain(space, key);
     if (row == null || !row.isOpen() || row.isAbsent() || !row.canResizeTo(valueLength)) {
       return false;
     }
@@ -203,7 +228,7 @@ public final class RowCache implements AutoCloseable {
   }
 
   public void rollback() {
-    foundIsCurrent = false;
+    forgetLookup();
     journal.undo(flushedGeneration);
   }
 
@@ -290,7 +315,7 @@ public final class RowCache implements AutoCloseable {
   public void evict(RowSpace space, byte[] key) {
     Row row = find(space, key);
     if (row != null && row.isClean()) {
-      foundIsCurrent = false;
+      forgetLookup();
       reclaimer.evict(row);
     }
   }
@@ -305,7 +330,7 @@ public final class RowCache implements AutoCloseable {
   public int evictStep(int position, BiPredicate<RowSpace, Row> shouldEvict) {
     Segment segment = position < log.idLimit() ? log.withId(position) : null;
     if (segment != null) {
-      foundIsCurrent = false;
+      forgetLookup();
       reclaimer.evictFrom(segment, shouldEvict);
     }
     return position + 1 < log.idLimit() ? position + 1 : 0;
@@ -317,7 +342,7 @@ public final class RowCache implements AutoCloseable {
    * @return whether there is more to do
    */
   public boolean reclaimStep() {
-    foundIsCurrent = false;
+    forgetLookup();
     return reclaimer.makeRoom(0);
   }
 
@@ -372,7 +397,7 @@ public final class RowCache implements AutoCloseable {
   /** Returns the key's row in the open generation, sized for a value that the caller writes. */
   private Row prepareWrite(RowSpace space, byte[] key, int length, long origin) {
     journal.reserve();
-    boolean known = find(space, key) != null;
+    boolean known = findAgain(space, key) != null;
     long keptOrigin = origin;
     int capacity = length;
     if (known && found.isOpen()) {
@@ -387,7 +412,7 @@ public final class RowCache implements AutoCloseable {
     }
     int size = Row.sizeFor(key.length, capacity, keptOrigin);
     long hash = lookupHash;
-    foundIsCurrent = false;
+    forgetLookup();
     Segment tail = writeTail;
     if (tail == null || !tail.hasRoomFor(size)) {
       tail = startWriteSegment(size);
@@ -424,5 +449,10 @@ public final class RowCache implements AutoCloseable {
     if (segment != writeTail && segment.cleanTop == segment.top) {
       log.makeEvictable(segment);
     }
+  }
+
+  private void forgetLookup() {
+    foundIsCurrent = false;
+    lookupKey = NOTHING;
   }
 }

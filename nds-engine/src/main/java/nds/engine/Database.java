@@ -8,8 +8,8 @@ import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One numbered database, from {@link Engine#database}. Keys are used inside a command; values are
- * opened with the classes of {@code nds.engine.types}. Only the engine implements this.
+ * One numbered database, from {@link Engine#database}. Keys are used inside a transaction; values
+ * are opened with the classes of {@code nds.engine.types}. Only the engine implements this.
  */
 public interface Database {
   long NO_EXPIRY = 0;
@@ -18,7 +18,7 @@ public interface Database {
 
   DatabaseSize size();
 
-  /** Null if there is no such key. It reads no pages. */
+  /** Returns what the key's head says, or null if there is no such key. It reads no pages. */
   @Nullable KeyInfo describe(byte[] key);
 
   boolean exists(byte[] key);
@@ -37,8 +37,8 @@ public interface Database {
   boolean setExpiry(byte[] key, long expiresAtMillis);
 
   /**
-   * Moves a value and its expiry, in place of whatever the target key held. Within one database it
-   * takes the same time at any size. Returns whether the source existed.
+   * Moves a value and its expiry, replacing the target key. Within one database it takes the same
+   * time at any size. Returns whether the source existed.
    *
    * @throws IllegalArgumentException if the target belongs to another engine
    */
@@ -73,9 +73,8 @@ public interface Database {
   boolean isInMemory(byte[] key);
 
   /**
-   * A hint that the first so many keys are about to be used, each with the field or member at the
-   * same index if {@code elements} is given. It overlaps their misses in the CPU's cache, and
-   * changes nothing.
+   * Prefetches into the CPU cache the first {@code count} keys, and the field or member at the same
+   * index if {@code elements} is given. It is only a hint, and changes nothing.
    */
   void expect(byte[][] keys, byte @Nullable [][] elements, int count);
 

@@ -1,4 +1,4 @@
 package nds.engine;
 
-/** Exact counts, which include keys that are due but not yet deleted. The mean is to a second. */
+/** Exact counts, which include expired keys not yet deleted. The mean is accurate to a second. */
 public record DatabaseSize(long keys, long expiringKeys, long meanTtlMillis) {}

@@ -3,27 +3,27 @@ package nds.engine;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
+import nds.engine.host.DiskAccess;
 import nds.engine.host.Host;
-import nds.engine.internal.freezer.Freezer;
-import nds.engine.internal.freezer.Loss;
-import nds.engine.internal.freezer.ReadOnlyFreezer;
-import nds.engine.internal.freezer.RocksFreezer;
-import nds.engine.internal.keyspace.ExpirySweeper;
-import nds.engine.internal.keyspace.Step;
-import nds.engine.internal.offline.Recount;
-import nds.engine.internal.tier.Catalog;
-import nds.engine.internal.tier.Evictions;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.Head;
-import nds.engine.internal.tier.MemoryGovernor;
-import nds.engine.internal.tier.RowFetch;
-import nds.engine.internal.tier.Tier;
+import nds.engine.host.Transaction;
+import nds.engine.internal.flush.Flusher;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.format.StoredCatalog;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.MemoryGovernor;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.rows.Workers;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.recovery.DataLoss;
+import nds.engine.internal.store.recovery.Recount;
+import nds.engine.internal.store.rocks.ReadOnlyFreezer;
+import nds.engine.internal.store.rocks.RocksFreezer;
+import nds.engine.internal.txn.TransactionManager;
 import nds.engine.internal.value.LocalDatabase;
 import nds.engine.internal.value.Values;
 import nds.eviction.MemoryBudget;
@@ -32,46 +32,48 @@ import org.jspecify.annotations.Nullable;
 /**
  * A store in one directory. One thread at a time, its owner, may use it and everything it returns.
  *
- * <p>Keys are used inside a <em>command</em>, which sees one instant of the clock and takes effect,
- * in memory and on disk, whole or not at all. {@link #call} is the simple way to run one. A server
- * that must never wait for the disk uses {@link #beginWithoutDisk}, {@link #commit} and {@link
- * #rollback}, and sees to {@link #isSaturated}, {@link #runPending} and {@link #maintain} itself.
- * Futures complete on the owner thread, from {@link #runPending} or {@link #await}.
+ * <p>Keys are used inside a <em>transaction</em>, which sees one instant of the clock and takes
+ * effect, in memory and on disk, whole or not at all. {@link #call} is the simple way to run one. A
+ * server that must never wait for the disk uses {@link #host}. Futures complete on the owner
+ * thread, from {@link #runPending} or {@link #await}.
  *
  * <p>Once the engine is closed, its databases, values, cursors and reads throw {@link
  * IllegalStateException}. Its {@link #stats} can still be read.
  */
+@SuppressWarnings("InlineMeSuggester")
 public final class Engine implements AutoCloseable {
   private static final long MAINTAIN_MILLIS = 100;
 
-  private final Tier tier;
-  private final Step step;
+  private final RowStore store;
+  private final TransactionManager txn;
+  private final Flusher flusher;
   private final Values values;
   private final Host host;
   private final MemoryGovernor governor;
-  private final ExpirySweeper sweeper;
+
   private final EngineStats stats;
   private final WorkingSet workingSet;
   private final Database[] databases;
   private final Database systemDatabase;
   private KeyListener listener = new KeyListener() {};
   private long lastMaintainedMillis;
-  private boolean closed;
+  private @Nullable Transaction transaction;
 
-  private Engine(EngineOptions options, MemoryBudget budget, Freezer freezer) {
-    tier =
-        new Tier(
-            freezer, options.databases, budget.rowBytes(0), options.clockMillis, options.wakeOwner);
-    tier.flusher.setSavePoints(options.savePoints);
-    step = new Step(tier, options.clockMillis);
-    values = new Values(tier, step, budget.decodedBytes());
-    governor = new MemoryGovernor(tier, budget);
-    host = new Host(tier, values, this::runExpiry);
-    sweeper = new ExpirySweeper(tier, step, values.keyspace, host::runExpiry);
-    stats = new EngineStats(tier, values);
-    workingSet = new WorkingSet(tier, governor);
-    systemDatabase = new LocalDatabase(values, Catalog.SYSTEM_DATABASE);
-    databases = new Database[tier.catalog.databases()];
+  private Engine(EngineOptions options, MemoryBudget budget, Freezer freezer, boolean readOnly) {
+    store =
+        new RowStore(freezer, readOnly, options.databases, budget.rowBytes(0), options.wakeOwner);
+    txn = new TransactionManager(store, options.clockMillis);
+    flusher = txn.flusher;
+    flusher.setSavePoints(options.savePoints);
+    values = new Values(txn, budget.decodedBytes());
+    governor = new MemoryGovernor(store, budget);
+    host = new Host(values, governor, this::runExpiry);
+    host.setExpiryPaused(readOnly);
+    host.setExpiryIgnored(readOnly);
+    stats = new EngineStats(values);
+    workingSet = new WorkingSet(store, governor);
+    systemDatabase = new LocalDatabase(values, StoredCatalog.SYSTEM_DATABASE);
+    databases = new Database[store.catalog.databases()];
     for (int index = 0; index < databases.length; index++) {
       databases[index] = new LocalDatabase(values, index);
     }
@@ -90,33 +92,29 @@ public final class Engine implements AutoCloseable {
   static Engine open(EngineOptions options, UnaryOperator<Freezer> wrap) {
     MemoryBudget budget = new MemoryBudget(options.maxMemoryBytes);
     RocksFreezer freezer = RocksFreezer.open(options.directory, budget.diskTierBytes());
-    if (Loss.isAccepted(options.directory)) {
+    if (DataLoss.isAccepted(options.directory)) {
       try {
-        Recount.run(freezer);
-        Loss.withdrawConsent(options.directory);
+        Recount.run(freezer, freezer.columnFamilies());
+        DataLoss.withdrawConsent(options.directory);
       } catch (RuntimeException e) {
         freezer.close();
         throw e;
       }
     }
-    return new Engine(options, budget, wrap.apply(freezer));
+    return new Engine(options, budget, wrap.apply(freezer), false);
   }
 
   /**
    * Opens a snapshot, a checkpoint or a data directory that no server has open, and changes no byte
    * in it. There are as many databases as the options say or the data needs, whichever is more.
-   * Keys never expire, though scans leave out those that are due. A command that writes throws.
+   * Keys never expire, though scans leave out expired ones. A transaction that writes throws.
    *
    * @throws StorageException if the directory is in use, damaged or of a newer format
    */
   public static Engine openReadOnly(EngineOptions options) {
     MemoryBudget budget = new MemoryBudget(options.maxMemoryBytes);
-    Engine engine =
-        new Engine(
-            options, budget, ReadOnlyFreezer.open(options.directory, budget.diskTierBytes()));
-    engine.setExpiryPaused(true);
-    engine.setExpiryIgnored(true);
-    return engine;
+    Freezer freezer = ReadOnlyFreezer.open(options.directory, budget.diskTierBytes());
+    return new Engine(options, budget, freezer, true);
   }
 
   /** Loads the native library, which {@link #open} would otherwise do. Any thread may call it. */
@@ -140,24 +138,6 @@ public final class Engine implements AutoCloseable {
     return systemDatabase;
   }
 
-  /** The position that came with the data when it was opened, or with the last flush since. */
-  public Position storedPosition() {
-    return tier.catalog.position();
-  }
-
-  /**
-   * Asked at the start of each flush, on the owner thread. Without a source, a flush of changed
-   * data stores {@link Position#unique}.
-   */
-  public void setPositionSource(Supplier<Position> source) {
-    tier.catalog.setPositionSource(source);
-  }
-
-  /** Gives the next flush work to do, even if no key changes. */
-  public void notePositionMoved() {
-    tier.catalog.notePositionMoved();
-  }
-
   /** Returns the interface for a server, which runs transactions explicitly. */
   public Host host() {
     return host;
@@ -171,170 +151,84 @@ public final class Engine implements AutoCloseable {
     return workingSet;
   }
 
-  /** The time of the running command, or else the clock's. */
+  /** The time of the running transaction, or else the clock's. */
   public long nowMillis() {
-    return step.nowMillis();
+    return txn.nowMillis();
   }
 
+  /** The listener hears of the transactions that begin later, except those of {@link #host}. */
   public void setListener(KeyListener listener) {
     this.listener = listener;
-    values.keyspace.setListener(listener);
   }
 
   /**
-   * Runs a command, reading the disk on this thread as needed. If it throws, it has changed
-   * nothing. It first does any background work that is due, and waits if the disk has fallen
-   * behind.
+   * Runs a transaction, reading the disk on this thread as needed. If it throws, it has changed
+   * nothing. It first does any pending background work, and waits if the disk has fallen behind.
    */
-  public <T extends @Nullable Object> T call(Supplier<T> command) {
-    if (step.isIdle()) {
+  public <T extends @Nullable Object> T call(Supplier<T> work) {
+    if (txn.isIdle()) {
       runPending();
       if (Math.abs(nowMillis() - lastMaintainedMillis) >= MAINTAIN_MILLIS) {
         maintain();
       }
-      tier.flusher.relieve();
+      flusher.awaitCapacity();
     }
-    return runAsCommand(command);
+    return runInTransaction(work);
   }
 
   /** {@link #call} for a command with no result. */
-  public void run(Runnable command) {
-    call(
-        () -> {
-          command.run();
-          return true;
-        });
+  public void run(Runnable work) {
+    call(Workers.withoutResult(work));
   }
 
-  /** Begins a command that reads the disk on this thread as needed. */
+  /** Begins a transaction that reads the disk on this thread as needed. */
   public void begin() {
-    requireOpen();
-    step.begin(false);
+    begin(DiskAccess.BLOCKING);
   }
 
-  /**
-   * Begins a command that throws {@link NotInMemoryException} rather than wait for the disk. After
-   * a few tries, use {@link #begin}: the rows that it needs may not fit in memory together.
-   */
-  public void beginWithoutDisk() {
-    requireOpen();
-    step.begin(true);
-  }
-
-  /** Ends the command. If this throws, the command is still running and must be rolled back. */
+  /** Ends the transaction. If this throws, it is still running and must be rolled back. */
   public void commit() {
-    values.commit();
+    transaction().commit();
     listener.committed();
     host.startFlushIfNeeded();
   }
 
-  /** Ends the command, and takes back all that it changed. */
+  /** Ends the transaction, and undoes its changes. */
   public void rollback() {
-    values.rollback();
-    if (step.isIdle()) {
-      tier.flusher.sealForCheckpoints();
-    }
+    transaction().rollback();
+    host.startFlushIfNeeded();
   }
 
-  /**
-   * Begins a run of commands that see one instant and reach the disk together. Each is still
-   * committed or rolled back by itself, and reads the disk on this thread.
-   */
-  public void beginGroup() {
-    requireOpen();
-    step.beginGroup();
-  }
-
-  /**
-   * Begins a group that {@link #rollbackGroup} can undo as a whole. In it, {@link #rollback} only
-   * ends a command, so a failed command that may have written must be followed by {@link
-   * #rollbackGroup}.
-   */
-  public void beginAtomicGroup() {
-    requireOpen();
-    step.beginAtomicGroup();
-  }
-
-  /** Ends a group that {@link #beginAtomicGroup} began, and undoes all of its commands. */
-  public void rollbackGroup() {
-    step.rollbackGroup();
-    values.pageCache.clear();
-  }
-
-  public void endGroup() {
-    step.endGroup();
-    if (!closed) {
-      tier.flusher.sealForCheckpoints();
-      tier.flusher.startIfPressed();
-    }
-  }
-
-  /** Exchanges the content of two databases. Inside a command. */
+  /** Exchanges the content of two databases. Inside a transaction. */
   public void swapDatabases(int first, int second) {
     values.closeOpenValues();
     values.keyspace.swap(first, second);
   }
 
-  public Prefetch newPrefetch() {
-    requireOpen();
-    return new RowFetch(tier);
-  }
-
   /** Completes once all that was committed so far is durable, or fails if a flush does. */
   public CompletableFuture<Void> flush() {
-    requireOpen();
-    return tier.flusher.whenDurable();
-  }
-
-  /** Like {@link #flush()}, but waits only for the writes up to and including one generation. */
-  public CompletableFuture<Void> flush(long generation) {
-    requireOpen();
-    return tier.flusher.whenDurable(generation);
-  }
-
-  /** The generation that holds the latest write. Each flush makes one generation durable. */
-  public long newestGeneration() {
-    return tier.flusher.newestGeneration();
-  }
-
-  /** The generation that the next write joins. */
-  public long openGeneration() {
-    return tier.rows.openGeneration();
-  }
-
-  /** The newest generation whose writes the running command, or else the last one, has read. */
-  public long newestGenerationRead() {
-    return step.reads.newestGeneration();
-  }
-
-  /** The generation of the last change to a database. */
-  public long lastChangeGeneration(Database database) {
-    return step.reads.lastChangeGeneration(LocalDatabase.requireOwn(values, database).index());
-  }
-
-  /** Whether a crash can no longer lose any write of this generation or an earlier one. */
-  public boolean isDurable(long generation) {
-    long flushed = tier.rows.flushedGeneration();
-    return generation <= flushed || newestGeneration() <= flushed;
-  }
-
-  /** Blocks until all that was committed is durable. Outside a command. It completes no futures. */
-  public void flushAndWait() {
-    requireIdle();
-    tier.flusher.flushAndWait();
-  }
-
-  /** Why the disk takes no flush, or null if it does. It is tried again every second. */
-  public @Nullable StorageException flushFailure() {
-    return tier.flusher.failure();
+    return host.flush(host.newestGeneration());
   }
 
   /**
-   * Why no data should be added, or null: mostly, that the disk is nearly full. Deletions are still
-   * flushed, and free space. The engine itself refuses no command for this.
+   * Blocks until all that was committed is durable. Outside a transaction. It completes no futures.
+   */
+  public void flushAndWait() {
+    txn.requireIdle();
+    flusher.flushAndWait();
+  }
+
+  /** Why flushes fail, or null if they succeed. A failed flush is retried every second. */
+  public @Nullable StorageException flushFailure() {
+    return flusher.failure();
+  }
+
+  /**
+   * Why no data should be added, or null. The usual reason is a nearly full disk. Deletions are
+   * still flushed, and free space. The engine itself refuses no write for this.
    */
   public @Nullable StorageException growthRefusal() {
-    return tier.flusher.disk().growthRefusal();
+    return flusher.disk().growthRefusal();
   }
 
   /**
@@ -342,18 +236,7 @@ public final class Engine implements AutoCloseable {
    * use.
    */
   public @Nullable StorageException damage() {
-    return tier.flusher.disk().damage();
-  }
-
-  /** Whether so much is unflushed that writing more would break the memory limit. */
-  public boolean isSaturated() {
-    return tier.flusher.isSaturated();
-  }
-
-  /** Completes when it is worth asking {@link #isSaturated} again, or fails if a flush does. */
-  public CompletableFuture<Void> whenRelieved() {
-    requireOpen();
-    return tier.flusher.whenRelieved();
+    return flusher.disk().damage();
   }
 
   /**
@@ -361,178 +244,245 @@ public final class Engine implements AutoCloseable {
    * function that makes a checkpoint of all databases in a new directory, in about the same time at
    * any size.
    *
-   * <p>The first checkpoint holds exactly the data as of this call, or as of the end of the command
-   * or group that is running. Any further one holds the data of the last flush before it.
+   * <p>The first checkpoint holds exactly the data as of this call, or as of the end of the
+   * transaction or batch that is running. Any further one holds the data of the last flush before
+   * it.
    */
   public <T> CompletableFuture<T> withCheckpoints(Function<Consumer<Path>, T> task) {
-    requireOpen();
-    CompletableFuture<T> result = tier.withCheckpoints(task);
-    if (step.isIdle()) {
-      tier.flusher.sealForCheckpoints();
-    }
+    store.requireOpen();
+    CompletableFuture<T> result = flusher.checkpoints.run(task);
+    txn.noteCheckpointRequest();
     return result;
   }
 
-  /** Flushes and makes a checkpoint in a new directory, and blocks for both. Outside a command. */
+  /**
+   * Flushes and makes a checkpoint in a new directory, and blocks for both. Outside a transaction.
+   */
   public void checkpointAndWait(Path directory) {
-    requireIdle();
-    tier.checkpointAndWait(directory);
+    txn.requireIdle();
+    flusher.checkpointAndWait(directory);
   }
 
   /**
    * Swaps all data for that of a complete freezer on the same file system, whose directory is moved
    * here. A crash leaves the old data or the new. The listener is not told, and scans that are
-   * running start again. Outside a command.
+   * running start again. Outside a transaction.
    *
    * @param keepOldAs a new directory for the old freezer, or null to delete it in the background
    * @throws StorageException if the new data does not open; the old then stays in service
    */
   public void replaceData(Path freezer, @Nullable Path keepOldAs) {
-    requireIdle();
+    txn.requireIdle();
     values.pageCache.clear();
-    tier.replaceData(freezer, keepOldAs);
+    store.catalog.requireWritable();
+    StoredCatalog incoming;
+    Path directory;
+    try (ReadOnlyFreezer trial =
+        ReadOnlyFreezer.open(freezer, ReadOnlyFreezer.SMALL_MEMORY_BYTES)) {
+      incoming = Freezer.catalogOf(trial);
+      incoming.requireFits(databases());
+      directory = trial.directory();
+    }
+    flusher.flushAndWait();
+    store.interruptReads();
+    // Answers still in the mailbox name dropped column families, which every receiver allows for.
+    store.freezer.replace(
+        directory,
+        keepOldAs,
+        () -> {
+          store.catalog.columnFamilies().forEach(flusher.housekeeper::drop);
+          store.catalog.load(incoming);
+          flusher.housekeeper.adoptData();
+        });
   }
 
   /**
-   * Visits every key of a read-only engine's database, due or not, in byte order and in bounded
-   * memory. Each visit is a command, in which the value can be read. Outside a command.
+   * Visits every key of a read-only engine's database, expired or not, in byte order and in bounded
+   * memory. Each visit is a transaction, in which the value can be read. Outside a transaction.
    */
   public void forEachKey(Database database, BiConsumer<byte[], KeyInfo> visitor) {
-    requireIdle();
-    if (!tier.readOnly) {
+    txn.requireIdle();
+    if (!store.readOnly) {
       throw new IllegalStateException("only a read-only engine can be walked: use Database.scan");
     }
-    Family family = tier.catalog.family(LocalDatabase.requireOwn(values, database).index());
+    ColumnFamily family =
+        store.catalog.columnFamily(LocalDatabase.requireOwn(values, database).index());
     if (family != null) {
-      tier.forEachStoredHead(
+      store.forEachStoredHead(
           family,
           (key, row) -> {
             Head head = Head.of(row);
             KeyInfo info =
                 new KeyInfo(head.type(), head.expiresAtMillis(), head.isPaged(), row.length);
-            runWithoutResult(() -> visitor.accept(key, info));
+            runInTransaction(Workers.withoutResult(() -> visitor.accept(key, info)));
           });
     }
   }
 
-  /** Drops from memory all that is flushed. Outside a command. */
+  /** Evicts all flushed rows. Outside a transaction. */
   public void evictAll() {
-    requireIdle();
+    txn.requireIdle();
     values.pageCache.clear();
-    Evictions.evictAll(tier);
+    store.evict((space, row) -> true);
   }
 
-  /** Drops from memory what is flushed of these keys. Outside a command. */
+  /** Evicts the flushed rows of these keys. Outside a transaction. */
   public void evict(int database, List<byte[]> keys) {
-    requireIdle();
-    if (Evictions.evictKeys(tier, database, keys)) {
+    txn.requireIdle();
+    ColumnFamily family = store.catalog.columnFamily(database);
+    if (family != null && store.evictKeys(family, keys)) {
       values.pageCache.clear();
     }
   }
 
   public void setSavePoints(List<SavePoint> savePoints) {
-    tier.flusher.setSavePoints(savePoints);
+    flusher.setSavePoints(savePoints);
   }
 
-  /** Memory follows a lower limit over the next calls of {@link #maintain}. */
+  /** After the limit is lowered, memory shrinks over the next calls of {@link #maintain}. */
   public void setMaxMemoryBytes(long maxMemoryBytes) {
-    requireOpen();
+    store.requireOpen();
     MemoryBudget budget = new MemoryBudget(maxMemoryBytes);
     governor.setBudget(budget);
     values.pageCache.setCapacityBytes(budget.decodedBytes());
   }
 
-  /** What the running command or group has dirtied, and must keep in memory until it ends. */
-  public long unflushableBytes() {
-    return step.unflushableBytes();
-  }
-
-  /**
-   * Past this many {@link #unflushableBytes}, a command that writes many pages throws {@link
-   * TooManyChangesException}. At first there is no limit.
-   */
-  public void setMaxUnflushableBytes(long bytes) {
-    step.setMaxUnflushableBytes(bytes);
-  }
-
-  /** Counts the caller's own buffers against the memory limit. */
-  public void setMemoryHeldElsewhere(long bytes) {
-    requireOpen();
-    governor.setHeldElsewhereBytes(bytes);
-  }
-
-  /** While paused, keys that are due look absent but are not deleted. */
-  public void setExpiryPaused(boolean paused) {
-    values.keyspace.setExpiryPaused(paused || tier.readOnly);
-  }
-
-  /** While ignored, keys that are due look as if they were not: so a replica obeys its master. */
-  public void setExpiryIgnored(boolean ignored) {
-    values.keyspace.setExpiryIgnored(ignored);
-  }
-
-  /** Takes the results of other threads. Outside a command. */
+  /** Completes the futures whose background work has ended. Outside a transaction. */
   public void runPending() {
-    if (!closed) {
-      step.requireIdle();
-      tier.workers.runPosted();
+    if (!host.isClosed()) {
+      txn.requireIdle();
+      store.workers.runPosted();
     }
   }
 
-  /** Starts flushes, expiry and tidying that are due. Outside a command, about every 100 ms. */
+  /** Starts flushes and expiry. A program that may be idle calls it about every 100 ms. */
   public void maintain() {
-    requireIdle();
+    host.maintain();
     lastMaintainedMillis = nowMillis();
-    if (tier.readOnly) {
-      return;
-    }
-    tier.flusher.step();
-    sweeper.step();
-    tier.housekeeper.step();
-    governor.step();
   }
 
   /**
-   * Blocks until one of this engine's futures is done. Outside a command.
+   * Blocks until one of this engine's futures is done. Outside a transaction.
    *
    * @throws IllegalArgumentException if the future is waiting for another engine
    */
   public <T extends @Nullable Object> T await(CompletableFuture<T> future) {
-    requireIdle();
-    tier.workers.runPostedUntilDone(future, this::maintain);
-    try {
-      return future.join();
-    } catch (CompletionException e) {
-      throw e.getCause() instanceof RuntimeException cause ? cause : e;
-    }
+    txn.requireIdle();
+    store.workers.runPostedUntilDone(future, this::maintain);
+    return Workers.join(future);
   }
 
   /** Flushes and closes. If the flush fails this throws, and the engine stays open. */
   @Override
   public void close() {
-    if (!closed) {
-      requireIdle();
-      if (!tier.readOnly) {
-        tier.flusher.flushAndWait();
+    if (!host.isClosed()) {
+      txn.requireIdle();
+      if (!store.readOnly) {
+        flusher.flushAndWait();
       }
       closeWithoutFlush();
     }
   }
 
-  /** Closes, and loses what is not in a flush that has begun. It may cut a group short. */
+  /** Closes, and loses the writes that are in no running flush. It may be called inside a batch. */
   public void closeWithoutFlush() {
-    if (!closed) {
-      step.endGroup();
-      step.requireIdle();
-      closed = true;
-      tier.close();
+    if (!host.isClosed()) {
+      host.commitBatch();
+      txn.requireIdle();
+      flusher.checkpoints.abandon();
+      store.close();
     }
   }
 
-  private <T extends @Nullable Object> T runAsCommand(Supplier<T> command) {
+  // What follows is for servers, and has moved to Host. There a group is called a batch.
+
+  @Deprecated
+  public Position storedPosition() {
+    return host.storedPosition();
+  }
+
+  @Deprecated
+  public void setPositionSource(Supplier<Position> source) {
+    host.setPositionSource(source);
+  }
+
+  @Deprecated
+  public void notePositionMoved() {
+    host.notePositionMoved();
+  }
+
+  @Deprecated
+  public void beginWithoutDisk() {
+    begin(DiskAccess.NON_BLOCKING);
+  }
+
+  @Deprecated
+  public void beginGroup() {
+    host.beginBatch();
+  }
+
+  @Deprecated
+  public void endGroup() {
+    host.commitBatch();
+    host.startFlushIfNeeded();
+  }
+
+  @Deprecated
+  public Prefetch newPrefetch() {
+    return host.newPrefetch();
+  }
+
+  @Deprecated
+  public boolean isSaturated() {
+    return host.isSaturated();
+  }
+
+  @Deprecated
+  public CompletableFuture<Void> whenRelieved() {
+    return host.whenFlushEnds();
+  }
+
+  @Deprecated
+  public long unflushableBytes() {
+    return host.unflushableBytes();
+  }
+
+  @Deprecated
+  public void setMaxUnflushableBytes(long bytes) {
+    host.setMaxUnflushableBytes(bytes);
+  }
+
+  @Deprecated
+  public void setMemoryHeldElsewhere(long bytes) {
+    host.setExternalMemoryBytes(bytes);
+  }
+
+  @Deprecated
+  public void setExpiryPaused(boolean paused) {
+    values.keyspace.setExpiryPaused(paused || store.readOnly);
+  }
+
+  @Deprecated
+  public void setExpiryIgnored(boolean ignored) {
+    host.setExpiryIgnored(ignored);
+  }
+
+  private void begin(DiskAccess access) {
+    transaction = host.begin(access);
+    transaction.streamEventsTo(listener);
+  }
+
+  private Transaction transaction() {
+    if (transaction == null) {
+      throw new IllegalStateException("no transaction has begun");
+    }
+    return transaction;
+  }
+
+  private <T extends @Nullable Object> T runInTransaction(Supplier<T> work) {
     begin();
     try {
-      T result = command.get();
+      T result = work.get();
       commit();
       return result;
     } catch (RuntimeException | Error e) {
@@ -541,25 +491,8 @@ public final class Engine implements AutoCloseable {
     }
   }
 
-  private void runWithoutResult(Runnable command) {
-    runAsCommand(
-        () -> {
-          command.run();
-          return true;
-        });
-  }
-
   private void runExpiry(Runnable lookUp) {
-    runWithoutResult(lookUp);
+    runInTransaction(Workers.withoutResult(lookUp));
     listener.expiryCommitted();
-  }
-
-  private void requireIdle() {
-    requireOpen();
-    step.requireIdle();
-  }
-
-  private void requireOpen() {
-    tier.catalog.requireOpen();
   }
 }

@@ -4,7 +4,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.LongSupplier;
 
-/** What an {@link Engine} is opened with. */
+/** The options with which an {@link Engine} is opened. */
 public final class EngineOptions {
   final Path directory;
   long maxMemoryBytes = 256L << 20;
@@ -42,7 +42,7 @@ public final class EngineOptions {
   /**
    * Has no effect.
    *
-   * @deprecated every database that starts empty now spares its new keys a look at the disk
+   * @deprecated every database that starts empty adds new keys without reading the disk
    */
   @Deprecated
   @SuppressWarnings("InlineMeSuggester")

@@ -1,169 +1,154 @@
 package nds.engine;
 
 import java.util.function.LongConsumer;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.Tier;
+import java.util.function.ToLongFunction;
+import nds.engine.internal.flush.Flusher;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.EngineCounters;
+import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.value.Values;
 
 /** A live view of an engine's counters, for its owner thread. None of them waits for the disk. */
 public final class EngineStats {
-  private final Tier tier;
+  private final RowStore store;
+  private final EngineCounters counters;
+  private final Flusher flusher;
   private final Values values;
 
-  EngineStats(Tier tier, Values values) {
-    this.tier = tier;
+  EngineStats(Values values) {
     this.values = values;
+    store = values.store;
+    counters = store.counters;
+    flusher = values.txn.flusher;
   }
 
   /** Look-ups of keys that memory answered. */
   public long cacheHits() {
-    return values.keyspace.cacheHits();
+    return counters.cacheHits;
   }
 
   /** Look-ups of keys that needed the disk, whether or not it had them. */
   public long cacheMisses() {
-    return values.keyspace.cacheMisses();
+    return counters.cacheMisses;
   }
 
-  /** Look-ups that found a key, on either tier, but for those rolled back. It is never cleared. */
+  /** Look-ups that found a key, except in transactions that rolled back. It is never cleared. */
   public long keysFound() {
-    return values.keyspace.keysFound();
+    return counters.keysFound + (values.txn.isRunning() ? values.txn.changes().keysFound : 0);
   }
 
-  /** Look-ups that found none. It is never cleared. */
+  /** Look-ups that found no key, counted like {@link #keysFound}. */
   public long keysNotFound() {
-    return values.keyspace.keysNotFound();
+    return counters.keysNotFound + (values.txn.isRunning() ? values.txn.changes().keysNotFound : 0);
   }
 
-  /** Pages of large values that commands asked for, on either tier. It is never cleared. */
+  /** Pages of large values that commands asked for, in memory or on disk. It is never cleared. */
   public long pagesTouched() {
-    return values.pageCache.loads();
+    return counters.pagesTouched;
   }
 
   /**
-   * Rows from the disk that commands have used, each counted at its first use, whether it was read
-   * in place or prefetched. It is never cleared.
+   * Rows from the disk that commands have used, each counted at its first use, whether it came from
+   * a blocking read or a prefetch. It is never cleared.
    */
   public long coldRowsUsed() {
-    return values.step.costs.coldRows();
+    return counters.coldRowsUsed;
   }
 
   /**
-   * The collections and long strings that the last command looked up, as it found them. The next
-   * command reuses the object.
+   * The collections and long strings that the last transaction looked up, as it found them. The
+   * next command reuses the object.
    */
   public LargestValues valuesFound() {
-    return values.step.costs.values;
-  }
-
-  /**
-   * The look-ups of keys and pages that the last command has counted, in all of its attempts. After
-   * a {@link NotInMemoryException}, keep it for {@link #skipCountedLookups}.
-   */
-  public long countedLookups() {
-    return values.step.costs.countedLookups();
-  }
-
-  /**
-   * Keeps a command that runs again from counting its first so many look-ups a second time. Call it
-   * right after the command has begun.
-   */
-  public void skipCountedLookups(long lookups) {
-    values.step.requireRunning();
-    values.step.costs.skipCountedLookups(lookups);
+    return values.txn.costs.values;
   }
 
   public long expiredKeys() {
-    return values.keyspace.expiredKeys();
+    return counters.expiredKeys;
   }
 
-  /** The keys of all numbered databases, on either tier. */
+  /** The keys of all numbered databases, in memory or on disk. */
   public long keys() {
-    long keys = 0;
-    for (int database = 0; database < tier.catalog.databases(); database++) {
-      Family family = tier.catalog.family(database);
-      keys += family == null ? 0 : family.counts().keys();
-    }
-    return keys;
+    return sumOverDatabases(ColumnFamily::keys);
   }
 
-  /** Of the numbered databases: scripts and functions are no keys to a user. */
+  /** The keys of the numbered databases that are in memory. Scripts and functions do not count. */
   public long keysInMemory() {
-    long keys = 0;
-    for (int database = 0; database < tier.catalog.databases(); database++) {
-      Family family = tier.catalog.family(database);
-      keys += family == null ? 0 : family.heads().presentRows();
-    }
-    return keys;
+    return sumOverDatabases(family -> family.heads().presentRows());
   }
 
   /** Keys whose newest change is not durable yet. */
   public long dirtyKeys() {
-    return tier.flusher.dirtyKeys();
+    return flusher.dirtyKeys();
   }
 
   public long dirtyBytes() {
-    return tier.rows.dirtyBytes();
+    return store.cache.dirtyBytes();
   }
 
   public long oldestUnflushedAgeMillis() {
-    return tier.flusher.oldestUnflushedAgeMillis();
+    return flusher.oldestUnflushedAgeMillis();
   }
 
   public boolean isFlushing() {
-    return tier.flusher.isRunning();
+    return flusher.isRunning();
   }
 
   public long flushSuccesses() {
-    return tier.flusher.successes();
+    return counters.flushSuccesses;
   }
 
   public long flushFailures() {
-    return tier.flusher.failures();
+    return counters.flushFailures;
   }
 
   /** The observer gets, on the owner thread, the nanoseconds of each flush that succeeds. */
   public void onFlushNanos(LongConsumer observer) {
-    tier.flusher.onFlushNanos(observer);
+    flusher.onFlushNanos(observer);
+  }
+
+  /** Searches of the row cache for a key or a page. It is never cleared. */
+  public long rowLookups() {
+    return store.cache.lookups();
   }
 
   public long rowsRead() {
-    return tier.diskReads.sum();
+    return counters.rowsRead.sum();
   }
 
   public long rowsWritten() {
-    return tier.flusher.rowsWritten();
+    return counters.rowsWritten;
   }
 
   /** Rows that left memory and stay on disk. */
   public long rowsEvicted() {
-    return tier.rows.evictedRows();
+    return store.cache.evictedRows();
   }
 
-  /** As of a second ago at most, like the next two. */
+  /** The freezer's size, measured once a second, as are its memtables and block cache. */
   public long diskBytes() {
-    return tier.housekeeper.usage().diskBytes();
+    return flusher.housekeeper.usage().diskBytes();
   }
 
   public long memtableBytes() {
-    return tier.housekeeper.usage().memtableBytes();
+    return flusher.housekeeper.usage().memtableBytes();
   }
 
   public long blockCacheBytes() {
-    return tier.housekeeper.usage().blockCacheBytes();
+    return flusher.housekeeper.usage().blockCacheBytes();
   }
 
   public long rowBytes() {
-    return tier.rows.rowBytes();
+    return store.cache.rowBytes();
   }
 
   public long indexBytes() {
-    return tier.rows.indexBytes();
+    return store.cache.indexBytes();
   }
 
   /** Decoded pages, scan cursors, and the counts of keys that RANDOMKEY keeps. */
   public long decodedBytes() {
-    return values.pageCache.bytes() + values.cursors.bytes() + values.randomKeys.bytes();
+    return values.decodedBytes();
   }
 
   public long usedMemoryBytes() {
@@ -172,9 +157,22 @@ public final class EngineStats {
 
   /** Sets the counts of events to zero. */
   public void clear() {
-    values.keyspace.clearStats();
-    tier.flusher.clearStats();
-    tier.rows.clearStats();
-    tier.diskReads.reset();
+    counters.cacheHits = 0;
+    counters.cacheMisses = 0;
+    counters.expiredKeys = 0;
+    counters.flushSuccesses = 0;
+    counters.flushFailures = 0;
+    counters.rowsWritten = 0;
+    store.cache.clearStats();
+    counters.rowsRead.reset();
+  }
+
+  private long sumOverDatabases(ToLongFunction<ColumnFamily> count) {
+    long sum = 0;
+    for (int database = 0; database < store.catalog.databases(); database++) {
+      ColumnFamily family = store.catalog.columnFamily(database);
+      sum += family == null ? 0 : count.applyAsLong(family);
+    }
+    return sum;
   }
 }

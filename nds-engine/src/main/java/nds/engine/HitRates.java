@@ -1,11 +1,11 @@
 package nds.engine;
 
-import static nds.engine.internal.tier.RowKind.HEAD;
-import static nds.engine.internal.tier.RowKind.PAGE;
+import static nds.engine.internal.format.RowKind.HEAD;
+import static nds.engine.internal.format.RowKind.PAGE;
 
-import nds.engine.internal.tier.Catalog;
-import nds.engine.internal.tier.MemoryGovernor;
-import nds.engine.internal.tier.RowKind;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.rows.MemoryGovernor;
+import nds.engine.internal.rows.RowStore;
 import nds.eviction.MissModel;
 
 /**
@@ -16,62 +16,57 @@ import nds.eviction.MissModel;
 public final class HitRates {
   private static final int MIN_SAMPLES = 500;
 
-  private final Catalog catalog;
+  private final RowStore store;
   private final MissModel model;
   private final MemoryGovernor governor;
 
-  HitRates(Catalog catalog, MissModel model, MemoryGovernor governor) {
-    this.catalog = catalog;
-    this.model = model;
+  HitRates(RowStore store, MemoryGovernor governor) {
+    this.store = store;
+    this.model = store.cache.missModel();
     this.governor = governor;
   }
 
-  /** Of keys and pages. Older ones count for less and less. */
+  /** The recent look-ups of keys and pages. Older ones have less weight. */
   public long lookups() {
-    catalog.requireOpen();
+    store.requireOpen();
     return Math.round(uses(HEAD) + uses(PAGE));
   }
 
-  /** With fewer {@link #lookups}, the rates mean little. */
+  /** The number of {@link #lookups} below which the rates are unreliable. */
   public long lookupsNeeded() {
-    catalog.requireOpen();
+    store.requireOpen();
     return Math.round(MIN_SAMPLES * model.usesPerSample());
   }
 
-  /** How many of the look-ups an even sample has. */
+  /** The number of look-ups that were sampled. */
   public long samples() {
     return Math.round(lookups() / model.usesPerSample());
   }
 
   /** The share of look-ups that missed a key or page not used before, as they would at any size. */
   public double firstUseRate() {
-    catalog.requireOpen();
-    return (model.firstUses(tagOf(HEAD)) + model.firstUses(tagOf(PAGE))) / Math.max(lookups(), 1);
+    store.requireOpen();
+    return (model.firstUses(HEAD.prefix) + model.firstUses(PAGE.prefix)) / Math.max(lookups(), 1);
   }
 
-  /** Of the look-ups that {@link EngineStats#cacheHits} and its counterpart count. */
+  /** The hit rate of keys alone, as in {@link EngineStats#cacheHits}. */
   public double ofKeys(long maxMemoryBytes) {
-    catalog.requireOpen();
+    store.requireOpen();
     return 1 - misses(HEAD, maxMemoryBytes) / Math.max(uses(HEAD), 1);
   }
 
-  /** Of the look-ups of keys and of the pages of large values together. */
+  /** The hit rate of keys and the pages of large values together. */
   public double ofKeysAndPages(long maxMemoryBytes) {
-    catalog.requireOpen();
+    store.requireOpen();
     double misses = misses(HEAD, maxMemoryBytes) + misses(PAGE, maxMemoryBytes);
     return 1 - misses / Math.max(uses(HEAD) + uses(PAGE), 1);
   }
 
   private double uses(RowKind kind) {
-    return model.uses(tagOf(kind));
+    return model.uses(kind.prefix);
   }
 
   private double misses(RowKind kind, long maxMemoryBytes) {
-    return model.misses(tagOf(kind), governor.rowBytesAt(maxMemoryBytes));
-  }
-
-  /** A space is tagged with the byte that its keys start with on disk. */
-  private static int tagOf(RowKind kind) {
-    return kind.diskKey(new byte[0])[0];
+    return model.misses(kind.prefix, governor.rowBytesAt(maxMemoryBytes));
   }
 }

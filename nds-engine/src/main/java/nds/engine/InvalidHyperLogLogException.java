@@ -1,6 +1,6 @@
 package nds.engine;
 
-/** A string that was used as a HyperLogLog and is not a sound one. */
+/** A string that was used as a HyperLogLog is not a valid one. */
 public final class InvalidHyperLogLogException extends ValueException {
   private final boolean damaged;
 

@@ -1,13 +1,13 @@
 package nds.engine;
 
 /**
- * Hears of changes to single keys as they are made, so also of those that are then rolled back.
- * Moving between memory and disk is no change. A listener must not use the engine.
+ * Is notified of changes to single keys as they are made, including changes that are later rolled
+ * back. Moving a key between memory and disk is no change. A listener must not use the engine.
  */
 public interface KeyListener {
   /**
-   * A key was created, changed or deleted by a command. As in Redis, a change to a stream counts
-   * only if it adds or removes entries.
+   * A key was created, changed or deleted by a transaction. As in Redis, a change to a stream
+   * counts only if it adds or removes entries.
    */
   default void changed(int database, byte[] key) {}
 
@@ -20,12 +20,12 @@ public interface KeyListener {
   /** Comes instead of {@link #changed}. */
   default void expired(int database, byte[] key) {}
 
-  /** A command looked for a key that does not exist. */
+  /** A transaction looked for a key that does not exist. */
   default void missed(int database, byte[] key) {}
 
-  /** A command has been committed, and no flush has seen it yet. This must not throw. */
+  /** A transaction has been committed, and no flush has seen it yet. This must not throw. */
   default void committed() {}
 
-  /** A command that the engine ran by itself, to expire a key, has been committed. */
+  /** A transaction that the engine ran by itself, to expire a key, has been committed. */
   default void expiryCommitted() {}
 }

@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 
-/** The sizes of the 16 largest values that it was told of. Adding one allocates nothing. */
+/** The 16 largest of the values that were added. Adding one allocates nothing. */
 public final class LargestValues {
   /** The size is a collection's number of elements, or a string's bytes. */
   public record Entry(byte[] key, ValueType type, long size) {}
@@ -18,7 +18,7 @@ public final class LargestValues {
   private final long[] sizes = new long[CAPACITY];
   private int count;
 
-  /** A key that comes again keeps its largest size. The array is kept, and must not change. */
+  /** A key that is added twice keeps its larger size. The array is kept, and must not change. */
   public void add(byte[] key, ValueType type, long size) {
     if (count == CAPACITY && size <= sizes[CAPACITY - 1]) {
       return;

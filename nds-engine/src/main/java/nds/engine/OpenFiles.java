@@ -8,7 +8,7 @@ import java.nio.file.Path;
 public final class OpenFiles {
   private static final String FIELD = "Max open files";
 
-  /** macOS's ceiling, for where the system does not tell. */
+  /** The limit on macOS, which is assumed where the system reports none. */
   private static final int USUAL_LIMIT = 10_240;
 
   private static final int MAX_TABLE_FILES = 2048;

@@ -3,7 +3,8 @@ package nds.engine;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
- * Where in history the data stands. Each flush stores one with the data that it belongs to.
+ * The point in history that the data has reached. Each flush stores one with the data that it
+ * belongs to.
  *
  * @param dbVersion equal only for equal data; 0 for a store that was never written
  * @param bookmark whatever else the owner wants to find again, such as a replication offset

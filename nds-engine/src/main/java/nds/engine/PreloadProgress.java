@@ -3,12 +3,12 @@ package nds.engine;
 /**
  * How far the last preload has got.
  *
- * @param shareDone from 0 to 1, of the rows to load or of the room for them, whichever is more
+ * @param shareDone from 0 to 1, the larger of the shares of rows loaded and of free memory used
  * @param keys the keys that it has added to memory
  * @param pages the pages of large values that it has added
  */
 public record PreloadProgress(Status status, double shareDone, long keys, long pages) {
-  /** What it is doing, or why it ended. */
+  /** What the preload is doing, or why it ended. */
   public enum Status {
     NONE,
     LOADING_HOT,

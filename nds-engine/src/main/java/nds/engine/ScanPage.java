@@ -3,7 +3,7 @@ package nds.engine;
 import java.util.List;
 
 /**
- * One step of a scan.
+ * The result of one call of a scan.
  *
  * @param cursor where to go on, of at most 14 digits; 0 at the end
  */

@@ -9,7 +9,7 @@ public final class StorageException extends RuntimeException {
     super(message);
   }
 
-  /** The message gets the cause's text appended, so that one line tells the whole story. */
+  /** Appends the cause's text to the message, so that one line explains the failure. */
   public StorageException(String action, Throwable cause) {
     super(action + ": " + describe(cause), cause);
   }

@@ -1,31 +1,31 @@
 package nds.engine;
 
 import java.nio.file.Path;
-import nds.engine.internal.tier.MemoryGovernor;
-import nds.engine.internal.tier.Tier;
-import nds.engine.internal.warmth.Preloader;
-import nds.engine.internal.warmth.Recorder;
+import nds.engine.internal.rows.MemoryGovernor;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.warmup.Preloader;
+import nds.engine.internal.warmup.WorkingSetRecorder;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which rows are worth having in memory: how much memory they need, and getting them back after a
- * restart. Preloads and records advance in the background, through {@link Engine#runPending}. A
- * preload takes only free memory, and counts as neither hits nor misses.
+ * The rows that are in active use: how much memory they need, and preloading them after a restart.
+ * The <i>record</i> is a file that lists them. The work advances in the background, through {@link
+ * Engine#runPending}. A preload takes only free memory, and counts as neither hits nor misses.
  */
 public final class WorkingSet {
-  private final Tier tier;
+  private final RowStore store;
   private final HitRates hitRates;
   private final Preloader preloader;
-  private @Nullable Recorder recorder;
+  private @Nullable WorkingSetRecorder recorder;
 
-  WorkingSet(Tier tier, MemoryGovernor governor) {
-    this.tier = tier;
-    hitRates = new HitRates(tier.catalog, tier.rows.missModel(), governor);
-    preloader = new Preloader(tier);
+  WorkingSet(RowStore store, MemoryGovernor governor) {
+    this.store = store;
+    hitRates = new HitRates(store, governor);
+    preloader = new Preloader(store);
   }
 
   public HitRates hitRates() {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     return hitRates;
   }
 
@@ -37,22 +37,22 @@ public final class WorkingSet {
    * @param sameFreezer false if the data has been replaced since the record was written
    */
   public void resumeFrom(Path record, boolean sameFreezer) {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     if (recorder == null) {
-      recorder = new Recorder(tier, record);
+      recorder = new WorkingSetRecorder(store, record);
     }
     preloader.loadRecorded(recorder, sameFreezer);
   }
 
   /** Preloads as much as fits. */
   public void preloadAll() {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     preloader.loadAll();
   }
 
   /** Ends any preload, and leaves the record as it is until the next {@link #resumeFrom}. */
   public void suspend() {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     preloader.cancel();
     if (recorder != null) {
       recorder.cancel();
@@ -61,21 +61,24 @@ public final class WorkingSet {
   }
 
   public PreloadProgress progress() {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     return preloader.progress();
   }
 
-  /** Starts to rewrite the record, if that is due. Outside a command, about every 100 ms. */
+  /**
+   * Starts to rewrite the record, if memory has changed enough. Outside a transaction, about every
+   * 100 ms.
+   */
   public void maintainRecord(long nowMillis) {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     if (recorder != null && !isReadingRecord()) {
-      recorder.step(nowMillis);
+      recorder.maintain(nowMillis);
     }
   }
 
   /** Brings the record up to date, blocking for two seconds at most, and then suspends. */
   public void finishRecord() {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     if (recorder != null && !isReadingRecord()) {
       recorder.writeBeforeStop();
     }
@@ -84,17 +87,17 @@ public final class WorkingSet {
 
   /** How often the record has been written in the background. */
   public long recordWrites() {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     return recorder == null ? 0 : recorder.writes();
   }
 
   /** Whether the last attempt to write the record failed. */
   public boolean isRecordFailing() {
-    tier.catalog.requireOpen();
+    store.requireOpen();
     return recorder != null && recorder.isFailing();
   }
 
-  /** Until it has been read to its end, the record knows more than memory does. */
+  /** The record must not be rewritten from memory until all its rows have been loaded. */
   private boolean isReadingRecord() {
     return progress().status() == PreloadProgress.Status.LOADING_HOT;
   }

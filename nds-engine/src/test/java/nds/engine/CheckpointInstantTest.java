@@ -70,11 +70,12 @@ class CheckpointInstantTest {
       StringValue.set(engine.database(0), bytes("a"), bytes("rolled back"), Database.NO_EXPIRY);
       engine.rollback();
 
-      engine.beginGroup();
+      engine.host().beginBatch();
       engine.run(() -> set(engine, "b", "first in the group"));
       CompletableFuture<Path> grouped = request(engine);
       engine.run(() -> set(engine, "c", "last in the group"));
-      engine.endGroup();
+      engine.host().commitBatch();
+      engine.host().startFlushIfNeeded();
       taken.add(new Taken(grouped, new TreeMap<>(model)));
 
       engine.run(() -> set(engine, "a", "later"));
@@ -118,10 +119,11 @@ class CheckpointInstantTest {
   private void assertScansAgreeWithTheModel(Engine engine) {
     engine.begin();
     Database database = engine.database(0);
-    assertThat(new TreeSet<>(database.keys(null).inPlace().stream().map(TestEngine::text).toList()))
+    assertThat(
+            new TreeSet<>(database.keys(null).blocking().stream().map(TestEngine::text).toList()))
         .isEqualTo(model.keySet());
     for (int pick = 0; pick < 20; pick++) {
-      assertThat(model).containsKey(text(database.randomKey().inPlace().orElseThrow()));
+      assertThat(model).containsKey(text(database.randomKey().blocking().orElseThrow()));
     }
     engine.commit();
   }

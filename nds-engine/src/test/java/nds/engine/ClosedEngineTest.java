@@ -48,13 +48,20 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** A closed engine has freed its memory, so whatever could reach its data must refuse to work. */
 @Timeout(value = 60, threadMode = SEPARATE_THREAD)
+@SuppressWarnings("deprecation") // The released Engine.beginWithoutDisk must keep working.
 class ClosedEngineTest {
   private static final long MEMORY_BYTES = 32 << 20;
   private static final byte[] KEY = bytes("key");
 
   /** These do nothing after close, so that code that is winding down need not ask first. */
   private static final Set<String> HARMLESS =
-      Set.of("Engine.close", "Engine.closeWithoutFlush", "Engine.endGroup", "Engine.runPending");
+      Set.of(
+          "Engine.close",
+          "Engine.closeWithoutFlush",
+          "Engine.endGroup",
+          "Engine.runPending",
+          "Host.commitBatch",
+          "Host.startFlushIfNeeded");
 
   /** These only get or set a field on the heap, as do all methods of {@link EngineStats}. */
   private static final Set<String> ACCESSORS =
@@ -64,13 +71,10 @@ class ClosedEngineTest {
           "Engine.databases",
           "Engine.flushFailure",
           "Engine.growthRefusal",
-          "Engine.isDurable",
+          "Engine.host",
           "Engine.isSaturated",
-          "Engine.newestGeneration",
-          "Engine.newestGenerationRead",
           "Engine.notePositionMoved",
           "Engine.nowMillis",
-          "Engine.openGeneration",
           "Engine.setExpiryIgnored",
           "Engine.setExpiryPaused",
           "Engine.setListener",
@@ -82,6 +86,22 @@ class ClosedEngineTest {
           "Engine.systemDatabase",
           "Engine.unflushableBytes",
           "Engine.workingSet",
+          "Host.countedLookups",
+          "Host.isClosed",
+          "Host.isDurable",
+          "Host.isInBatch",
+          "Host.isSaturated",
+          "Host.newestGeneration",
+          "Host.newestGenerationRead",
+          "Host.notePositionMoved",
+          "Host.openGeneration",
+          "Host.setExpiryIgnored",
+          "Host.setExpiryPaused",
+          "Host.setExpiryRunner",
+          "Host.setMaxUnflushableBytes",
+          "Host.setPositionSource",
+          "Host.storedPosition",
+          "Host.unflushableBytes",
           "LocalDatabase.index");
 
   /** Public types that have instances, are no records or enums, and hold nothing of an engine. */
@@ -151,14 +171,14 @@ class ClosedEngineTest {
       DiskRead<?> abandoned = test.engine.call(() -> test.db().keys(null));
       test.engine.run(() -> test.db().scan(0, 10, null, type -> true));
       test.reopen();
-      assertThatIllegalStateException().isThrownBy(abandoned::inPlace);
+      assertThatIllegalStateException().isThrownBy(abandoned::blocking);
       assertThat(test.get("key")).isEqualTo("value");
     }
     DiskRead<?> abandoned;
     try (Engine reader = Engine.openReadOnly(new EngineOptions(directory))) {
       abandoned = reader.call(() -> reader.database(0).keys(null));
     }
-    assertThatIllegalStateException().isThrownBy(abandoned::inPlace);
+    assertThatIllegalStateException().isThrownBy(abandoned::blocking);
   }
 
   @Test
@@ -167,9 +187,9 @@ class ClosedEngineTest {
       test.set("key", "value");
       test.evict();
       var read = test.engine.call(() -> test.db().keys(null));
-      assertThat(read.inPlace()).containsExactly(KEY);
-      assertThatIllegalStateException().isThrownBy(read::inPlace).withMessageContaining("once");
-      assertThatIllegalStateException().isThrownBy(read::aside).withMessageContaining("once");
+      assertThat(read.blocking()).containsExactly(KEY);
+      assertThatIllegalStateException().isThrownBy(read::blocking).withMessageContaining("once");
+      assertThatIllegalStateException().isThrownBy(read::async).withMessageContaining("once");
     }
   }
 
@@ -191,7 +211,7 @@ class ClosedEngineTest {
                     test.engine.close();
                     return true;
                   });
-      assertThatIllegalStateException().isThrownBy(scan::inPlace);
+      assertThatIllegalStateException().isThrownBy(scan::blocking);
     }
   }
 
@@ -205,9 +225,9 @@ class ClosedEngineTest {
         catchThrowableOfType(NotInMemoryException.class, () -> db.exists(KEY)).missing();
     engine.rollback();
     List<Object> handles = new ArrayList<>();
-    handles.addAll(List.of(engine, db, engine.systemDatabase(), engine.stats()));
+    handles.addAll(List.of(engine, engine.host(), db, engine.systemDatabase(), engine.stats()));
     handles.addAll(List.of(engine.workingSet(), engine.workingSet().hitRates()));
-    handles.addAll(List.of(engine.newPrefetch(), missing));
+    handles.addAll(List.of(engine.host().newPrefetch(), missing));
     for (Database fullOrEmpty : List.of(db, engine.database(1))) {
       handles.add(fullOrEmpty.keys(null));
       handles.add(fullOrEmpty.randomKey());

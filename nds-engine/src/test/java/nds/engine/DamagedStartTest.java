@@ -11,7 +11,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;

@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
@@ -54,9 +54,9 @@ class DamagedTableTest {
           Supplier<Object> get = () -> TestEngine.text(StringValue.at(db, name).get());
           errors += isErrorOr(value(key, 1), () -> engine.call(get), at);
         }
-        errors += isErrorOr(KEYS, () -> engine.call(() -> db.keys(null).inPlace().size()), at);
+        errors += isErrorOr(KEYS, () -> engine.call(() -> db.keys(null).blocking().size()), at);
         errors +=
-            isErrorOr(true, () -> engine.call(() -> db.randomKey().inPlace().isPresent()), at);
+            isErrorOr(true, () -> engine.call(() -> db.randomKey().blocking().isPresent()), at);
       } catch (StorageException e) {
         assertThat(e).as("byte %d", at).hasMessageContaining(table.getFileName().toString());
       }
@@ -74,7 +74,7 @@ class DamagedTableTest {
       subject.reopen();
       List<CompletableFuture<Boolean>> fetches = new ArrayList<>();
       for (int key = 0; key < KEYS; key++) {
-        Prefetch fetch = subject.engine.newPrefetch();
+        Prefetch fetch = subject.engine.host().newPrefetch();
         fetch.add(0, TestEngine.bytes(name(key)));
         fetches.add(fetch.start());
       }

@@ -15,8 +15,8 @@ import java.util.Optional;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.Supplier;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
 import nds.engine.types.StringValue;
@@ -28,6 +28,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * Random commands against plain maps, with eviction, flushes, parking, failed commands, the passing
  * of time, reopening and crashes as further operations.
  */
+@SuppressWarnings("deprecation") // The released Engine.beginWithoutDisk must keep working.
 class EngineModelTest {
   private static final int DATABASES = 3;
 
@@ -83,11 +84,12 @@ class EngineModelTest {
     } else {
       model = live(model);
       if (choice < 120) {
-        subject.engine.beginGroup();
+        subject.engine.host().beginBatch();
         for (int i = random.nextInt(8); i >= 0; i--) {
           command(false);
         }
-        subject.engine.endGroup();
+        subject.engine.host().commitBatch();
+        subject.engine.host().startFlushIfNeeded();
       } else {
         command(random.nextBoolean());
       }
@@ -203,7 +205,7 @@ class EngineModelTest {
 
   private static List<String> changeList(Database db, String key, List<String> old, Random dice) {
     List<String> list = new ArrayList<>(old);
-    Tree tree = PagedValue.open(db, bytes(key), ValueType.LIST, 1).tree(0);
+    Tree tree = PagedValue.open(db, bytes(key), ValueType.LIST).tree(0);
     if (dice.nextInt(3) == 0) {
       int from = dice.nextBoolean() ? 0 : dice.nextInt(list.size() + 1);
       int to = dice.nextBoolean() ? list.size() : from + dice.nextInt(list.size() - from + 1);
@@ -246,7 +248,7 @@ class EngineModelTest {
 
   private <T> T either(Supplier<DiskRead<T>> read) {
     DiskRead<T> prepared = subject.engine.call(read);
-    return random.nextBoolean() ? prepared.inPlace() : subject.engine.await(prepared.aside());
+    return random.nextBoolean() ? prepared.blocking() : subject.engine.await(prepared.async());
   }
 
   private List<Map<String, Value>> contents() {
@@ -271,8 +273,7 @@ class EngineModelTest {
       return new Value(text(StringValue.at(db, bytes(key)).get()), null, info.expiresAtMillis());
     }
     List<String> list = new ArrayList<>();
-    for (TreeCursor cursor =
-            PagedValue.open(db, bytes(key), ValueType.LIST, 1).tree(0).forwardFrom(0);
+    for (TreeCursor cursor = PagedValue.open(db, bytes(key), ValueType.LIST).tree(0).forwardFrom(0);
         cursor.next(); ) {
       list.add(text(cursor.value()));
     }

@@ -43,7 +43,7 @@ class KeyListingTest {
     List<Integer> numbers = new ArrayList<>();
     long cursor = 0;
     do {
-      ScanPage<byte[]> page = test.db().scan(cursor, Long.MAX_VALUE, null, type -> true).inPlace();
+      ScanPage<byte[]> page = test.db().scan(cursor, Long.MAX_VALUE, null, type -> true).blocking();
       assertThat(page.items().size()).isBetween(1, 42);
       page.items().forEach(key -> numbers.add(Integer.parseInt(text(key).strip())));
       cursor = page.cursor();
@@ -54,10 +54,10 @@ class KeyListingTest {
   @Test
   void tooManyBytesOfKeysAreNotListedAtOnce() {
     storeLongKeys(1400);
-    assertThatThrownBy(() -> test.db().keys(null).inPlace())
+    assertThatThrownBy(() -> test.db().keys(null).blocking())
         .isInstanceOf(ValueException.class)
         .hasMessageContainingAll("128 MB", "SCAN");
-    assertThat(test.db().keys(Glob.of(bytes("1*"))).inPlace().size()).isEqualTo(1000);
+    assertThat(test.db().keys(Glob.of(bytes("1*"))).blocking().size()).isEqualTo(1000);
   }
 
   @Test
@@ -69,11 +69,11 @@ class KeyListingTest {
     test.evict();
     test.clockMillis.addAndGet(10);
 
-    assertThat(test.db().randomKey().inPlace().map(TestEngine::text)).hasValue("key:98765");
-    assertThat(test.engine.await(test.db().randomKey().aside()).map(TestEngine::text))
+    assertThat(test.db().randomKey().blocking().map(TestEngine::text)).hasValue("key:98765");
+    assertThat(test.engine.await(test.db().randomKey().async()).map(TestEngine::text))
         .hasValue("key:98765");
     test.engine.run(() -> test.db().delete(bytes("key:98765")));
-    assertThat(test.engine.await(test.db().randomKey().aside())).isEmpty();
+    assertThat(test.engine.await(test.db().randomKey().async())).isEmpty();
   }
 
   private void storeLongKeys(int count) {

@@ -75,7 +75,7 @@ class ListingDuringReplacementTest {
   void aListingSurvivesTheFlushOfItsDatabase(Listing listing) {
     CompletableFuture<? extends Collection<byte[]>> keys = startHeld(listing);
     CountDownLatch dropped = new CountDownLatch(1);
-    live.after.put("retainFamilies", dropped::countDown);
+    live.after.put("retainColumnFamilies", dropped::countDown);
     live.engine.run(() -> live.db().clear());
     fill(live, "new:");
     live.maintainUntil(1000, () -> dropped.getCount() == 0);
@@ -110,13 +110,13 @@ class ListingDuringReplacementTest {
                     released.join();
                     return true;
                   })
-              .aside();
+              .async();
       reached.orTimeout(30, TimeUnit.SECONDS).join();
     }
     return switch (listing) {
-      case KEYS -> live.db().keys(null).aside();
-      case SCAN -> live.db().scan(0, KEYS, null, type -> true).aside().thenApply(ScanPage::items);
-      case RANDOMKEY -> live.db().randomKey().aside().thenApply(key -> List.of(key.orElseThrow()));
+      case KEYS -> live.db().keys(null).async();
+      case SCAN -> live.db().scan(0, KEYS, null, type -> true).async().thenApply(ScanPage::items);
+      case RANDOMKEY -> live.db().randomKey().async().thenApply(key -> List.of(key.orElseThrow()));
     };
   }
 

@@ -14,7 +14,7 @@ import java.nio.file.WatchService;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import nds.engine.internal.freezer.ReadOnlyFreezer;
+import nds.engine.internal.store.rocks.ReadOnlyFreezer;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -93,7 +93,7 @@ class ManyDatabasesTest {
       clockMillis += 1000;
       engine.maintain();
       // A flush queues behind the freezer's review.
-      engine.notePositionMoved();
+      engine.host().notePositionMoved();
       engine.await(engine.flush());
     }
     assertThat(dataFamiliesIn(freezer())).isEqualTo(DATABASES - 1);

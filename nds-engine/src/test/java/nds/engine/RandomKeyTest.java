@@ -86,7 +86,7 @@ class RandomKeyTest {
       test.set(name, "value", test.clockMillis.get() + 1000);
     }
     pick(1);
-    test.engine.setExpiryPaused(true);
+    test.engine.host().setExpiryPaused(true);
     test.clockMillis.addAndGet(2000);
 
     assertUniform(names.subList(0, 600), pick(6000));
@@ -142,7 +142,7 @@ class RandomKeyTest {
       assertThat(left.remove(name)).isTrue();
       test.engine.run(() -> test.db().delete(bytes(name)));
     }
-    assertThat(test.db().randomKey().inPlace()).isEmpty();
+    assertThat(test.db().randomKey().blocking()).isEmpty();
   }
 
   /** Of mixed keys, a third are only on disk, a third only in memory, and a third in both. */
@@ -163,8 +163,8 @@ class RandomKeyTest {
     for (int i = 0; i < times; i++) {
       byte[] key =
           i % 100 == 99
-              ? test.engine.await(test.db().randomKey().aside()).orElseThrow()
-              : test.engine.call(() -> test.db().randomKey().inPlace()).orElseThrow();
+              ? test.engine.await(test.db().randomKey().async()).orElseThrow()
+              : test.engine.call(() -> test.db().randomKey().blocking()).orElseThrow();
       picks.merge(TestEngine.text(key), 1, Integer::sum);
     }
     return picks;

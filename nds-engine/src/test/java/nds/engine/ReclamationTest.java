@@ -10,7 +10,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.atomic.AtomicInteger;
-import nds.engine.internal.offline.RowCheck;
+import nds.engine.internal.store.recovery.RowCheck;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.AfterEach;
@@ -102,10 +102,10 @@ class ReclamationTest {
     AtomicInteger sweeps = countCalls("cursor");
     AtomicInteger reclaims = countCalls("reclaimSpace");
     AtomicInteger writes = countCalls("commit", "erase", "eraseRange");
-    AtomicInteger reviews = countCalls("review");
+    AtomicInteger checks = countCalls("checkHealth");
 
-    // One review a second at most, so the clock passes each time that was replaced.
-    subject.maintainUntil(1000, () -> reviews.get() >= 200 && reclaims.get() > 0);
+    // One health check a second at most, so the clock passes each time that was replaced.
+    subject.maintainUntil(1000, () -> checks.get() >= 200 && reclaims.get() > 0);
     assertThat(sweeps).as("one look at the index, and one under way").hasValueLessThanOrEqualTo(2);
     assertThat(reclaims).hasValue(1);
     assertThat(writes).hasValue(0);
@@ -191,12 +191,13 @@ class ReclamationTest {
 
   @Test
   void nothingIsFlushedMidwayOnceATransactionHasChangedAKey() {
-    subject.engine.beginGroup();
+    subject.engine.host().beginBatch();
     subject.set("first", "half of the transaction");
     subject.engine.run(() -> buildList(12 * MB).storeAs(bytes("second")));
     assertThat(subject.engine.stats().isFlushing()).isFalse();
     assertThat(subject.engine.stats().flushSuccesses()).isZero();
-    subject.engine.endGroup();
+    subject.engine.host().commitBatch();
+    subject.engine.host().startFlushIfNeeded();
   }
 
   @Test
@@ -218,7 +219,7 @@ class ReclamationTest {
   }
 
   private PagedValue buildList(int totalBytes) {
-    PagedValue draft = PagedValue.draft(subject.db(), ValueType.LIST, 1);
+    PagedValue draft = PagedValue.draft(subject.db(), ValueType.LIST);
     for (int i = 0; i < totalBytes / 1000; i++) {
       draft.tree(0).insertAt(i, noise(1000));
     }

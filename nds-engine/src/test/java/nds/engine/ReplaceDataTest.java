@@ -11,7 +11,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.engine.types.HashValue;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -34,7 +34,7 @@ class ReplaceDataTest {
     try (TestEngine other = new TestEngine(staging, MEMORY_BYTES)) {
       fill(other, "new");
       other.engine.close();
-      newPosition = other.engine.storedPosition();
+      newPosition = other.engine.host().storedPosition();
     }
     incoming = staging.resolve("freezer");
     live = new TestEngine(directory, MEMORY_BYTES);
@@ -57,19 +57,19 @@ class ReplaceDataTest {
             changed.add(text(key));
           }
         });
-    live.engine.setPositionSource(() -> new Position(7, bytes("mark")));
+    live.engine.host().setPositionSource(() -> new Position(7, bytes("mark")));
     assertHolds(live.engine, "old");
 
     live.engine.replaceData(incoming, null);
 
     assertThat(live.db()).isSameAs(database);
     assertHolds(live.engine, "new");
-    assertThat(live.engine.storedPosition().dbVersion()).isEqualTo(newPosition.dbVersion());
+    assertThat(live.engine.host().storedPosition().dbVersion()).isEqualTo(newPosition.dbVersion());
     live.set("later", "1");
     assertThat(changed).containsExactly("later");
     live.reopen();
     assertThat(live.get("later")).isEqualTo("1");
-    assertThat(live.engine.storedPosition().dbVersion()).isEqualTo(7);
+    assertThat(live.engine.host().storedPosition().dbVersion()).isEqualTo(7);
     assertThat(live.check().keys()).isEqualTo(3);
     assertThat(directory.resolve("freezer.trash")).doesNotExist();
   }
@@ -77,7 +77,7 @@ class ReplaceDataTest {
   @Test
   void noFutureHangsAndNoOldRowComesBack() {
     live.evict();
-    Prefetch fetch = live.engine.newPrefetch();
+    Prefetch fetch = live.engine.host().newPrefetch();
     fetch.add(0, bytes("old"));
     Path copy = staging.resolve("checkpoint");
     CompletableFuture<?> checkpoint =
@@ -91,7 +91,7 @@ class ReplaceDataTest {
             fetch.start(),
             live.engine.flush(),
             checkpoint,
-            live.db().scan(0, 10, null, type -> true).aside());
+            live.db().scan(0, 10, null, type -> true).async());
 
     live.engine.replaceData(incoming, null);
 
@@ -180,7 +180,7 @@ class ReplaceDataTest {
     Database database = engine.database(0);
     engine.run(
         () -> {
-          assertThat(database.keys(null).inPlace().stream().map(TestEngine::text))
+          assertThat(database.keys(null).blocking().stream().map(TestEngine::text))
               .containsExactly("hash", word);
           assertThat(database.exists(bytes("old"))).isEqualTo(word.equals("old"));
           assertThat(text(HashValue.at(database, bytes("hash")).get(bytes("field1234"))))

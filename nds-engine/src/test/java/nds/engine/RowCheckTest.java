@@ -8,11 +8,11 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
-import nds.engine.internal.freezer.Commit;
-import nds.engine.internal.freezer.Freezer;
-import nds.engine.internal.freezer.RocksFreezer;
-import nds.engine.internal.offline.RowCheck;
-import nds.engine.internal.tier.RowKind;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.store.Commit;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.recovery.RowCheck;
+import nds.engine.internal.store.rocks.RocksFreezer;
 import nds.engine.types.HashValue;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -80,7 +80,7 @@ class RowCheckTest {
       freezer.erase(FAMILY, List.of(key));
     } else {
       Commit.Changes row =
-          new Commit.Changes(FAMILY, 1, sink -> sink.put(direct(key), direct(value)));
+          new Commit.Changes(FAMILY, 1, sink -> sink.write(direct(key), direct(value)));
       freezer.commit(new Commit(freezer.catalog(), List.of(row)));
     }
   }

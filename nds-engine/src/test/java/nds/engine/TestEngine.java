@@ -14,9 +14,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
-import nds.engine.internal.freezer.DurableFiles;
-import nds.engine.internal.freezer.Freezer;
-import nds.engine.internal.offline.RowCheck;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.recovery.RowCheck;
+import nds.engine.io.DurableFiles;
 import nds.engine.types.StringValue;
 
 /** A real engine with a clock that the test moves, no timed flushes, and hooks on the freezer. */

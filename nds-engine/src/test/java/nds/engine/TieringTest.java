@@ -28,6 +28,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** What passes between memory and disk, and what happens when the disk is slow or fails. */
+@SuppressWarnings("deprecation") // The released Engine.beginWithoutDisk must keep working.
 class TieringTest {
   private final AtomicInteger batches = new AtomicInteger();
   private TestEngine subject;
@@ -150,7 +151,7 @@ class TieringTest {
   }
 
   private CompletableFuture<Boolean> startFetchOf(String key) {
-    Prefetch fetch = subject.engine.newPrefetch();
+    Prefetch fetch = subject.engine.host().newPrefetch();
     fetch.add(0, bytes(key));
     return fetch.start();
   }
@@ -287,7 +288,7 @@ class TieringTest {
       assertThat(picks).isLessThan(200_000);
       unseen.remove(
           TestEngine.text(
-              subject.engine.call(() -> subject.db().randomKey().inPlace()).orElseThrow()));
+              subject.engine.call(() -> subject.db().randomKey().blocking()).orElseThrow()));
     }
     assertThat(subject.engine.stats().keysInMemory()).isZero();
   }

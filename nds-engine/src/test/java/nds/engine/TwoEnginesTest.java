@@ -87,15 +87,15 @@ class TwoEnginesTest {
     second.set("key", "value");
     second.evict();
     second.set("other", "value");
-    Prefetch prefetch = second.engine.newPrefetch();
+    Prefetch prefetch = second.engine.host().newPrefetch();
     prefetch.add(0, KEY);
     List<CompletableFuture<?>> futures =
         List.of(
             second.engine.flush(),
             second.engine.flush().thenApply(done -> true),
-            second.engine.whenRelieved(),
+            second.engine.host().whenFlushEnds(),
             second.engine.withCheckpoints(unused -> true),
-            second.db().keys(null).aside(),
+            second.db().keys(null).async(),
             prefetch.start());
     futures.forEach(future -> assertRefused(() -> first.engine.await(future)));
     futures.forEach(second.engine::await);

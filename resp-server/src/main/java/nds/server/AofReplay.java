@@ -130,7 +130,7 @@ public final class AofReplay implements Replay {
 
   @Override
   public @Nullable String run(byte[][] args) {
-    if (++commandCount % COMMANDS_BETWEEN_MAINTENANCE == 0 || engine.isSaturated()) {
+    if (++commandCount % COMMANDS_BETWEEN_MAINTENANCE == 0 || engine.host().isSaturated()) {
       // This does the engine's background work, and waits if the disk has fallen behind.
       engine.run(() -> {});
     }

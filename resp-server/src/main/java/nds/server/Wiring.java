@@ -132,7 +132,7 @@ final class Wiring implements SessionHandler {
     thread = new CommandThread(transport.commandThread());
     WaitTimer waitTimer = new WaitTimer(clock, this::waitEnded);
     ReplyBuffers replyBuffers = new ReplyBuffers(transport.allocator(), spillSpace);
-    changeLog = new ChangeLog(engine.storedPosition().dbVersion());
+    changeLog = new ChangeLog(engine.host().storedPosition().dbVersion());
     syncBarrier = new SyncBarrier(engine, waitTimer);
     sessions =
         new Sessions(
@@ -265,7 +265,7 @@ final class Wiring implements SessionHandler {
     }
     sessions.tick();
     // Heap counts twice, because the collector keeps about as much free as there is in use.
-    engine.setMemoryHeldElsewhere(
+    engine.host().setExternalMemoryBytes(
         sessions.bufferBytes() + sessions.heapBytes() + replication.role().backlogMemoryBytes());
     engine.maintain();
     memoryInfo.tick();
@@ -364,7 +364,7 @@ final class Wiring implements SessionHandler {
 
   /** Follows a full sync, which has replaced all data. */
   private void dataReplaced() {
-    changeLog.setDbVersion(engine.storedPosition().dbVersion());
+    changeLog.setDbVersion(engine.host().storedPosition().dbVersion());
     scripting.forgetCompiledCode();
     replication.dataReplaced();
     warmStarts.dataReplaced();

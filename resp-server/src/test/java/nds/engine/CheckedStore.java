@@ -3,8 +3,8 @@ package nds.engine;
 import java.nio.file.Path;
 import java.util.Collection;
 import java.util.List;
-import nds.engine.internal.freezer.Freezer;
-import nds.engine.internal.offline.RowCheck;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.recovery.RowCheck;
 
 /** A real engine that is filled and emptied again and again, and whose rows can be checked. */
 public final class CheckedStore implements AutoCloseable {
@@ -25,7 +25,7 @@ public final class CheckedStore implements AutoCloseable {
             .savePoints(List.of())
             .clock(() -> NOW_MILLIS);
     engine = Engine.open(options, opened -> freezer = opened);
-    engine.setPositionSource(() -> Position.START);
+    engine.host().setPositionSource(() -> Position.START);
   }
 
   /** Runs the checker behind {@code nds verify}, and leaves the data on disk alone. */
@@ -37,7 +37,7 @@ public final class CheckedStore implements AutoCloseable {
   }
 
   public Collection<byte[]> keysOf(Database database) {
-    return engine.call(() -> database.keys(null).inPlace());
+    return engine.call(() -> database.keys(null).blocking());
   }
 
   public void empty() {

@@ -13,11 +13,11 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
-import nds.engine.internal.freezer.DiskCondition;
-import nds.engine.internal.freezer.Freezer;
-import nds.engine.internal.freezer.FreezerCursor;
-import nds.engine.internal.freezer.PinnedCommit;
-import nds.engine.internal.tier.RowKind;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.store.DiskCondition;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.store.PinnedCommit;
 
 /** Opens engines on a real freezer whose operations a test can hold up or make fail. */
 public final class UnreliableDisk {

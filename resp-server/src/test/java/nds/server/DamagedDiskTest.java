@@ -7,7 +7,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;

@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DurableFiles;
-import nds.engine.internal.freezer.FreezerSwap;
+import nds.engine.io.DurableFiles;
+import nds.engine.io.FreezerSwap;
 
 /**
  * A directory of incremental backups. Each backup is a complete snapshot, named after the time of

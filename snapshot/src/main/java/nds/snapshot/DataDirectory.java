@@ -6,12 +6,10 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DirectoryLock;
-import nds.engine.internal.freezer.DurableFiles;
-import nds.engine.internal.freezer.FreezerSwap;
-import nds.engine.internal.freezer.ReadOnlyFreezer;
-import nds.engine.internal.freezer.RocksPaths;
-import nds.engine.internal.tier.StoredCatalog;
+import nds.engine.admin.StoredData;
+import nds.engine.io.DirectoryLock;
+import nds.engine.io.DurableFiles;
+import nds.engine.io.FreezerSwap;
 import org.jspecify.annotations.Nullable;
 
 /** A locked data directory, for offline work. No server can open it until this is closed. */
@@ -35,7 +33,7 @@ public final class DataDirectory implements AutoCloseable {
    */
   public static DataDirectory lock(Path path) {
     BackupDirectory.requireNoneAt(path);
-    RocksPaths.requireOpenable(path);
+    StoredData.requireOpenable(path);
     return lockForAnyUse(path);
   }
 
@@ -50,7 +48,7 @@ public final class DataDirectory implements AutoCloseable {
     if (Files.exists(path) && !Files.isDirectory(path)) {
       throw new StorageException(path + " is not a directory");
     }
-    ReadOnlyFreezer.requireNoFreezer(path);
+    StoredData.requireNoFreezer(path);
   }
 
   static DataDirectory lockForAnyUse(Path path) {
@@ -110,9 +108,9 @@ public final class DataDirectory implements AutoCloseable {
       if (!Files.exists(swap.current()) || DurableFiles.list(swap.current()).isEmpty()) {
         return false;
       }
-      try (ReadOnlyFreezer freezer =
-          ReadOnlyFreezer.openLocked(swap.current(), ReadOnlyFreezer.SMALL_MEMORY_BYTES)) {
-        return !StoredCatalog.of(freezer).withKeys().isEmpty();
+      try (StoredData freezer =
+          StoredData.openLocked(swap.current(), StoredData.SMALL_MEMORY_BYTES)) {
+        return !freezer.keysByDatabase().isEmpty();
       }
     } catch (IOException | StorageException unreadable) {
       return true;
@@ -154,9 +152,8 @@ public final class DataDirectory implements AutoCloseable {
    */
   public void install(Path freezer) {
     Path incoming;
-    try (ReadOnlyFreezer trial =
-        ReadOnlyFreezer.open(freezer, ReadOnlyFreezer.SMALL_MEMORY_BYTES)) {
-      StoredCatalog.of(trial);
+    try (StoredData trial = StoredData.open(freezer, StoredData.SMALL_MEMORY_BYTES)) {
+      trial.position(); // Throws if the catalog is damaged.
       incoming = trial.directory();
     }
     try {

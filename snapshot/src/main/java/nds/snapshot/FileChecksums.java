@@ -7,7 +7,8 @@ import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import nds.engine.internal.freezer.ReadOnlyFreezer;
+import nds.engine.admin.StoredData;
+import nds.engine.io.TableFile;
 
 /** Finds the checksums of a freezer's files, using those that RocksDB recorded where possible. */
 final class FileChecksums {
@@ -20,9 +21,9 @@ final class FileChecksums {
 
   private FileChecksums() {}
 
-  static CheckpointFile of(Path file, ReadOnlyFreezer freezer) throws IOException {
+  static CheckpointFile of(Path file, StoredData freezer) throws IOException {
     String name = String.valueOf(file.getFileName());
-    ReadOnlyFreezer.Table table = freezer.tables().get(name);
+    TableFile table = freezer.tables().get(name);
     if (table == null) {
       return CheckpointFile.of(file);
     }

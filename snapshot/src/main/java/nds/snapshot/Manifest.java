@@ -17,11 +17,8 @@ import java.util.TreeMap;
 import java.util.zip.Checksum;
 import nds.engine.Position;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DurableFiles;
-import nds.engine.internal.freezer.FormatVersion;
-import nds.engine.internal.freezer.ReadOnlyFreezer;
-import nds.engine.internal.tier.Catalog;
-import nds.engine.internal.tier.StoredCatalog;
+import nds.engine.admin.StoredData;
+import nds.engine.io.DurableFiles;
 
 /**
  * Describes a snapshot. The file is lines of words, and its last line is a checksum of the rest.
@@ -41,23 +38,20 @@ public record Manifest(
   /** Describes a new checkpoint. Only the small files have to be read. */
   static Manifest describe(Path checkpoint) {
     Instant time = Instant.now().truncatedTo(ChronoUnit.MILLIS);
-    try (ReadOnlyFreezer freezer =
-        ReadOnlyFreezer.open(checkpoint, ReadOnlyFreezer.SMALL_MEMORY_BYTES)) {
+    try (StoredData freezer = StoredData.open(checkpoint, StoredData.SMALL_MEMORY_BYTES)) {
       List<CheckpointFile> files = new ArrayList<>();
       for (Path file : DurableFiles.list(checkpoint)) {
         files.add(FileChecksums.of(file, freezer));
       }
-      StoredCatalog catalog = StoredCatalog.of(freezer);
-      return new Manifest(time, catalog.position(), keysOf(catalog), List.copyOf(files));
+      return new Manifest(time, freezer.position(), keysOf(freezer), List.copyOf(files));
     } catch (IOException e) {
       throw new StorageException("cannot read " + checkpoint, e);
     }
   }
 
-  static SortedMap<Integer, Long> keysOf(StoredCatalog catalog) {
-    SortedMap<Integer, Long> keys = new TreeMap<>();
-    catalog.withKeys().forEach(entry -> keys.put(entry.database(), entry.counts().keys()));
-    keys.remove(Catalog.SYSTEM_DATABASE);
+  static SortedMap<Integer, Long> keysOf(StoredData data) {
+    SortedMap<Integer, Long> keys = data.keysByDatabase();
+    keys.remove(StoredData.SYSTEM_DATABASE);
     return keys;
   }
 
@@ -106,7 +100,7 @@ public record Manifest(
 
   void writeInto(Path snapshot) throws IOException {
     StringBuilder text = new StringBuilder();
-    text.append("format " + FormatVersion.CURRENT + "\n");
+    text.append("format " + StoredData.FORMAT_VERSION + "\n");
     text.append("time " + time + "\n");
     text.append("dbversion " + dbVersionText() + "\n");
     text.append("bookmark " + HEX.formatHex(position.bookmark()) + "\n");
@@ -127,7 +121,7 @@ public record Manifest(
 
   private static Manifest parse(Path snapshot, String body) {
     List<String[]> lines = body.lines().map(line -> line.split(" ", -1)).toList();
-    FormatVersion.requireReadable(snapshot, Integer.parseInt(lines.get(0)[1]));
+    StoredData.requireReadable(snapshot, Integer.parseInt(lines.get(0)[1]));
     SortedMap<Integer, Long> keys = new TreeMap<>();
     List<CheckpointFile> files = new ArrayList<>();
     for (String[] words : lines) {

@@ -4,12 +4,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DurableFiles;
-import nds.engine.internal.freezer.Freezer;
-import nds.engine.internal.freezer.ReadOnlyFreezer;
-import nds.engine.internal.freezer.RocksFreezer;
-import nds.engine.internal.offline.DatabaseCopy;
-import nds.engine.internal.tier.Catalog;
+import nds.engine.admin.StoredData;
+import nds.engine.io.DurableFiles;
 
 /**
  * Restores a snapshot into a data directory that no server has open. The new data is built and
@@ -70,15 +66,16 @@ public final class SnapshotRestore {
       if (hadData) {
         target.stageCurrentData();
       }
-      try (Freezer from = ReadOnlyFreezer.open(snapshot, Verification.MEMORY_BYTES);
-          Freezer to = RocksFreezer.open(target.staging(), Verification.MEMORY_BYTES)) {
+      Path to = target.staging();
+      try (StoredData from = StoredData.open(snapshot, Verification.MEMORY_BYTES)) {
         progress.begin("copying", keys);
-        DatabaseCopy.run(from, database, to, progress::advance);
+        from.copyDatabase(database, to, Verification.MEMORY_BYTES, progress::advance);
         if (!hadData) {
-          DatabaseCopy.run(from, Catalog.SYSTEM_DATABASE, to, copied -> {});
+          from.copyDatabase(
+              StoredData.SYSTEM_DATABASE, to, Verification.MEMORY_BYTES, copied -> {});
         }
       }
-      target.install(target.staging());
+      target.install(to);
     }
     return keys;
   }

@@ -17,7 +17,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import nds.engine.Engine;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 

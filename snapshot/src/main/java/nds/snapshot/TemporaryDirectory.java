@@ -5,7 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.UUID;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 
 /**
  * A temporary directory under {@code <dir>/nds.tmp/}. Closing it deletes it with its contents.

@@ -12,7 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 
 /** An unbuffered temporary file. Publishing syncs and renames it. Closing it sooner deletes it. */
 public final class TemporaryFile extends OutputStream {

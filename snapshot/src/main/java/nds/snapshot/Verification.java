@@ -7,9 +7,7 @@ import java.util.List;
 import java.util.TreeMap;
 import java.util.function.Supplier;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.ReadOnlyFreezer;
-import nds.engine.internal.offline.RowCheck;
-import nds.engine.internal.tier.StoredCatalog;
+import nds.engine.admin.StoredData;
 
 /**
  * The result of checking a snapshot or a stopped data directory. The check changes nothing.
@@ -23,7 +21,7 @@ public record Verification(long keys, int files, List<String> faults) {
   /** Reads every file and every row. */
   public static Verification of(Path path, Progress progress) {
     try {
-      Path freezer = ReadOnlyFreezer.locate(path);
+      Path freezer = StoredData.locate(path);
       // RocksDB creates LOCK when it opens a directory to write, which outdates any manifest.
       boolean wasWritten = Files.exists(freezer.resolve("LOCK"));
       return !wasWritten && (freezer.equals(path) || Manifest.isIn(freezer))
@@ -43,10 +41,10 @@ public record Verification(long keys, int files, List<String> faults) {
 
   /** Checks the rows of a snapshot whose files have been checked. Returns the number of keys. */
   static long checkRows(Path snapshot, Manifest manifest, Progress progress) {
-    try (ReadOnlyFreezer freezer = ReadOnlyFreezer.open(snapshot, MEMORY_BYTES)) {
-      StoredCatalog catalog = StoredCatalog.of(freezer);
-      if (!Manifest.keysOf(catalog).equals(manifest.keysByDatabase())
-          || catalog.position().dbVersion() != manifest.position().dbVersion()) {
+    try (StoredData freezer = StoredData.open(snapshot, MEMORY_BYTES)) {
+
+      if (!Manifest.keysOf(freezer).equals(manifest.keysByDatabase())
+          || freezer.position().dbVersion() != manifest.position().dbVersion()) {
         throw new StorageException("the data is not what " + Manifest.FILE_NAME + " describes");
       }
       return checkRows(freezer, progress);
@@ -61,7 +59,7 @@ public record Verification(long keys, int files, List<String> faults) {
 
   /** Checks only table files. RocksDB checks its other files as it opens them. */
   private static Verification ofDataDirectory(Path path, Progress progress) {
-    try (ReadOnlyFreezer freezer = ReadOnlyFreezer.open(path, MEMORY_BYTES)) {
+    try (StoredData freezer = StoredData.open(path, MEMORY_BYTES)) {
       List<CheckpointFile> tables = new ArrayList<>();
       new TreeMap<>(freezer.tables())
           .forEach(
@@ -88,10 +86,10 @@ public record Verification(long keys, int files, List<String> faults) {
     return new Verification(faults.isEmpty() ? checkRows.get() : 0, files.size(), faults);
   }
 
-  private static long checkRows(ReadOnlyFreezer freezer, Progress progress) {
-    long keys = Manifest.keysOf(StoredCatalog.of(freezer)).values().stream().reduce(0L, Long::sum);
+  private static long checkRows(StoredData freezer, Progress progress) {
+    long keys = Manifest.keysOf(freezer).values().stream().reduce(0L, Long::sum);
     progress.begin("checking keys", keys);
-    RowCheck.of(freezer, progress::advance);
+    freezer.checkRows(progress::advance);
     return keys;
   }
 }

@@ -17,7 +17,7 @@ import java.util.List;
 import java.util.Map;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -206,7 +206,7 @@ class RestoreTest {
 
   private static long dbVersionOf(Path path) {
     try (Engine reader = Engine.openReadOnly(new EngineOptions(path))) {
-      return reader.storedPosition().dbVersion();
+      return reader.host().storedPosition().dbVersion();
     }
   }
 }

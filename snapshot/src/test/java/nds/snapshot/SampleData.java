@@ -13,7 +13,7 @@ import java.util.stream.Stream;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.engine.types.HashValue;
 import nds.engine.types.ListValue;
 import nds.engine.types.SortedSetValue;

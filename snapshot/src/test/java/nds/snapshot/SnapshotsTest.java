@@ -121,7 +121,7 @@ class SnapshotsTest {
   @Test
   void checkpointsExistSideBySideEachWithItsOwnPositionAndFiles() {
     long[] version = {0};
-    engine.setPositionSource(() -> new Position(version[0], KEY));
+    engine.host().setPositionSource(() -> new Position(version[0], KEY));
     version[0] = countEverywhere();
     try (Checkpoint first = engine.await(Checkpoint.take(engine, directory))) {
       version[0] = countEverywhere();

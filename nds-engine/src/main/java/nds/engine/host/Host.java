@@ -1,42 +1,57 @@
 package nds.engine.host;
 
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
-import nds.engine.internal.keyspace.Step;
-import nds.engine.internal.tier.Tier;
+import java.util.function.Supplier;
+import nds.engine.Database;
+import nds.engine.Position;
+import nds.engine.Prefetch;
+import nds.engine.internal.flush.Flusher;
+import nds.engine.internal.keyspace.ExpirySweeper;
+import nds.engine.internal.rows.MemoryGovernor;
+import nds.engine.internal.rows.RowFetch;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.txn.TransactionManager;
+import nds.engine.internal.value.LocalDatabase;
 import nds.engine.internal.value.Values;
 
-/** The engine as a server drives it: explicit transactions, and batches of them. */
+/**
+ * The engine as a server drives it: explicit transactions and batches, durability, expiry and
+ * back-pressure. A <i>generation</i> is the writes that one flush makes durable; their numbers
+ * rise.
+ */
 public final class Host {
-  private final Tier tier;
-  private final Step step;
   private final Values values;
-  private final ChangeRecorder recorder = new ChangeRecorder();
+  private final RowStore store;
+  private final TransactionManager txn;
+  private final Flusher flusher;
+  private final MemoryGovernor governor;
+  private final ExpirySweeper sweeper;
   private Consumer<Runnable> expiryRunner;
   private boolean pauseExpiryAfterBatch;
 
   /** Only the engine calls this: see {@link nds.engine.Engine#host}. */
-  public Host(Tier tier, Values values, Consumer<Runnable> expiryRunner) {
-    this.tier = tier;
-    this.step = values.step;
+  public Host(Values values, MemoryGovernor governor, Consumer<Runnable> expiryRunner) {
     this.values = values;
+    this.governor = governor;
     this.expiryRunner = expiryRunner;
+    store = values.store;
+    txn = values.txn;
+    flusher = txn.flusher;
+    sweeper = new ExpirySweeper(txn, values.keyspace, lookUp -> this.expiryRunner.accept(lookUp));
   }
 
   public Transaction begin(DiskAccess access) {
-    tier.catalog.requireOpen();
-    step.begin(access == DiskAccess.NON_BLOCKING);
-    return new Transaction(values, recorder);
+    txn.begin(access == DiskAccess.NON_BLOCKING);
+    return new Transaction(values);
   }
 
   /**
    * Starts a flush if enough is dirty or a checkpoint was asked for. Call it after each
-   * transaction. Inside a batch it does nothing.
+   * transaction. Inside a batch, or after a read, it does nothing.
    */
   public void startFlushIfNeeded() {
-    if (step.isIdle() && !isClosed()) {
-      tier.flusher.sealForCheckpoints();
-      tier.flusher.startIfPressed();
-    }
+    txn.startFlushIfNeeded();
   }
 
   /**
@@ -44,8 +59,7 @@ public final class Host {
    * commits or rolls back by itself.
    */
   public void beginBatch() {
-    tier.catalog.requireOpen();
-    step.beginGroup();
+    txn.beginBatch(false);
   }
 
   /**
@@ -54,23 +68,118 @@ public final class Host {
    * back too.
    */
   public void beginUndoableBatch() {
-    tier.catalog.requireOpen();
-    step.beginAtomicGroup();
+    txn.beginBatch(true);
   }
 
   public void commitBatch() {
-    step.endGroup();
-    afterBatch();
+    endBatch(false);
   }
 
   public void rollbackBatch() {
-    step.rollbackGroup();
+    endBatch(true);
     values.pageCache.clear();
-    afterBatch();
   }
 
   public boolean isInBatch() {
-    return step.isInGroup();
+    return txn.isInBatch();
+  }
+
+  /**
+   * Returns whether using a key needs no disk read. The transaction that follows reuses this
+   * look-up, so the array must not change afterwards.
+   */
+  public boolean resolve(Database database, byte[] key) {
+    values.keyspace.setResolvedKey(key);
+    return database.isInMemory(key);
+  }
+
+  public Prefetch newPrefetch() {
+    store.requireOpen();
+    return new RowFetch(store);
+  }
+
+  /** The look-ups of keys and pages that the last transaction and its earlier attempts counted. */
+  public long countedLookups() {
+    return txn.costs.countedLookups();
+  }
+
+  /** The position that came with the data when it was opened, or with the last flush since. */
+  public Position storedPosition() {
+    return store.catalog.position();
+  }
+
+  /**
+   * Sets what is asked for the position at the start of each flush, on the owner thread. Without a
+   * source, a flush of changed data stores {@link Position#unique}.
+   */
+  public void setPositionSource(Supplier<Position> source) {
+    store.catalog.setPositionSource(source);
+  }
+
+  /** Makes the next flush store the position, even if no key changes. */
+  public void notePositionMoved() {
+    store.catalog.notePositionMoved();
+  }
+
+  /** Completes once a generation and all before it are durable, or fails if a flush does. */
+  public CompletableFuture<Void> flush(long generation) {
+    store.requireOpen();
+    return flusher.whenDurable(generation);
+  }
+
+  /** The generation that holds the latest write. */
+  public long newestGeneration() {
+    return flusher.newestGeneration();
+  }
+
+  /** The generation that the next write joins. */
+  public long openGeneration() {
+    return store.cache.openGeneration();
+  }
+
+  /** The newest generation whose writes the running transaction, or else the last one, has read. */
+  public long newestGenerationRead() {
+    return txn.reads.newestGeneration();
+  }
+
+  /** The generation of the last change to a database. */
+  public long lastChangeGeneration(Database database) {
+    return txn.reads.lastChangeGeneration(LocalDatabase.requireOwn(values, database).index());
+  }
+
+  /** Whether a crash can no longer lose any write of this generation or an earlier one. */
+  public boolean isDurable(long generation) {
+    return Math.min(generation, newestGeneration()) <= store.cache.flushedGeneration();
+  }
+
+  /** Whether so much is unflushed that writing more would break the memory limit. */
+  public boolean isSaturated() {
+    return flusher.isSaturated();
+  }
+
+  /** Completes when it is worth asking {@link #isSaturated} again, or fails if a flush does. */
+  public CompletableFuture<Void> whenFlushEnds() {
+    store.requireOpen();
+    return flusher.whenFlushEnds();
+  }
+
+  /** The bytes that the running transaction or batch has dirtied, and must keep in memory. */
+  public long unflushableBytes() {
+    return txn.unflushableBytes();
+  }
+
+  /**
+   * Past this many {@link #unflushableBytes}, a transaction that writes many pages throws {@link
+   * nds.engine.TooManyChangesException}. At first there is no limit.
+   */
+  public void setMaxUnflushableBytes(long bytes) {
+    txn.setMaxUnflushableBytes(bytes);
+  }
+
+  /** Counts the server's own buffers against the memory limit. */
+  public void setExternalMemoryBytes(long bytes) {
+    store.requireOpen();
+    governor.setExternalBytes(bytes);
   }
 
   /**
@@ -81,8 +190,13 @@ public final class Host {
   public void setExpiryPaused(boolean paused) {
     pauseExpiryAfterBatch = paused && isInBatch();
     if (!pauseExpiryAfterBatch) {
-      values.keyspace.setExpiryPaused(paused || tier.readOnly);
+      values.keyspace.setExpiryPaused(paused || store.readOnly);
     }
+  }
+
+  /** While expiry is ignored, expired keys look alive. */
+  public void setExpiryIgnored(boolean ignored) {
+    values.keyspace.setExpiryIgnored(ignored);
   }
 
   /**
@@ -93,16 +207,23 @@ public final class Host {
     expiryRunner = runner;
   }
 
-  /** Runs the look-up that deletes an expired key. Only the engine calls this. */
-  public void runExpiry(Runnable lookUp) {
-    expiryRunner.accept(lookUp);
+  /** Starts flushes, expiry and housekeeping. Call it between transactions, about every 100 ms. */
+  public void maintain() {
+    txn.requireIdle();
+    if (!store.readOnly) {
+      flusher.maintain();
+      sweeper.maintain();
+      flusher.housekeeper.maintain();
+      governor.maintain();
+    }
   }
 
   public boolean isClosed() {
-    return tier.catalog.isClosed();
+    return store.cache.isClosed();
   }
 
-  private void afterBatch() {
+  private void endBatch(boolean rollBack) {
+    txn.endBatch(rollBack);
     if (pauseExpiryAfterBatch) {
       setExpiryPaused(true);
     }

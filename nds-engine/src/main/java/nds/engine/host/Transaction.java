@@ -1,50 +1,57 @@
 package nds.engine.host;
 
 import nds.engine.KeyListener;
+import nds.engine.internal.txn.ChangeRecorder;
 import nds.engine.internal.value.Values;
 
 /**
  * One command's use of the data. It sees one instant of the clock, and takes effect whole or not at
  * all. Only one transaction runs at a time, and the engine's databases and values work inside it.
+ * Until its first write it is only a view, and ending it costs next to nothing.
  */
 public final class Transaction {
   private final Values values;
-  private final ChangeRecorder recorder;
-  private final KeyListener libraryListener;
-  private final long keysFoundBefore;
-  private final long keysNotFoundBefore;
+  private final ChangeRecorder changes;
 
-  Transaction(Values values, ChangeRecorder recorder) {
+  Transaction(Values values) {
     this.values = values;
-    this.recorder = recorder;
-    libraryListener = values.keyspace.listener();
-    values.keyspace.setListener(recorder);
-    keysFoundBefore = values.keyspace.keysFound();
-    keysNotFoundBefore = values.keyspace.keysNotFound();
+    changes = values.txn.changes();
   }
 
   /**
    * Declares that this transaction repeats one that committed elsewhere, such as on a master.
-   * Expired keys then look alive, and {@link nds.engine.Engine#setMaxUnflushableBytes} does not
-   * apply.
+   * Expired keys then look alive, and {@link Host#setMaxUnflushableBytes} does not apply.
    */
   public void markAsReplay() {
-    values.step.markAsReplay();
+    running().txn.markAsReplay();
+  }
+
+  /** Passes each event to a listener as it happens, in place of keeping it in the change set. */
+  public void streamEventsTo(KeyListener listener) {
+    changes.streamTo(listener);
   }
 
   /** Returns what the transaction has done so far. The set grows until the transaction ends. */
   public ChangeSet changes() {
-    return recorder.changes();
+    return changes;
   }
 
   /** Counts the look-ups that found their key. */
   public long keysFound() {
-    return values.keyspace.keysFound() - keysFoundBefore;
+    return changes.keysFound;
   }
 
   /** Counts the look-ups that found no key. */
   public long keysNotFound() {
-    return values.keyspace.keysNotFound() - keysNotFoundBefore;
+    return changes.keysNotFound;
+  }
+
+  /**
+   * Keeps a retry from counting look-ups twice. It is given {@link Host#countedLookups} of the
+   * attempt before.
+   */
+  public void skipCountedLookups(long lookups) {
+    running().txn.costs.skipCountedLookups(lookups);
   }
 
   /**
@@ -52,8 +59,8 @@ public final class Transaction {
    * or the engine's next background work. If this throws, the transaction must be rolled back.
    */
   public ChangeSet commit() {
-    values.commit();
-    return end();
+    running().commit();
+    return changes;
   }
 
   /**
@@ -61,12 +68,14 @@ public final class Transaction {
    * middle, and the keys that expired before such a flush stay deleted.
    */
   public ChangeSet rollback() {
-    values.rollback();
-    return end();
+    running().rollback();
+    return changes;
   }
 
-  private ChangeSet end() {
-    values.keyspace.setListener(libraryListener);
-    return recorder.take();
+  private Values running() {
+    if (!values.txn.isRunning() || values.txn.changes() != changes) {
+      throw new IllegalStateException("this transaction has ended");
+    }
+    return values;
   }
 }

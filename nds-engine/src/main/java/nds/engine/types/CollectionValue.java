@@ -6,8 +6,8 @@ import nds.engine.internal.value.PagedValue;
  * The base class of hashes, lists, sets, sorted sets and streams.
  *
  * <p>A collection is either opened at a key or created as a <i>draft</i>, a temporary value with no
- * key. A draft may be much larger than memory, provided that its command has not changed a key yet.
- * A draft that is never stored is discarded when the command ends.
+ * key. A draft may be much larger than memory, provided that its transaction has not changed a key
+ * yet. A draft that is never stored is discarded when the transaction ends.
  */
 public abstract class CollectionValue {
   final PagedValue value;
@@ -31,8 +31,8 @@ public abstract class CollectionValue {
   }
 
   /**
-   * Closes every view of this key before the command ends, and keeps its changes. A command that
-   * opens an unbounded number of keys calls this to free their heap. Not allowed on a draft.
+   * Closes every view of this key before the transaction ends, and keeps its changes. A command
+   * that opens an unbounded number of keys calls this to free their heap. Not allowed on a draft.
    */
   public final void release() {
     value.release();

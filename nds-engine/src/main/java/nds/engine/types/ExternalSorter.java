@@ -13,7 +13,7 @@ import nds.engine.Database;
 import nds.engine.internal.value.LocalDatabase;
 
 /**
- * A stable sort of any number of records, inside one command, in bounded memory.
+ * A stable sort of any number of records, inside one transaction, in bounded memory.
  *
  * <p>Records are sorted on the heap up to a size limit, and then spilled as a run to a draft list.
  * The runs are merged at the end, so pages are only written and read sequentially.

@@ -6,8 +6,8 @@ import java.util.random.RandomGenerator;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
 import nds.engine.text.LongDouble;
@@ -30,11 +30,11 @@ public final class HashValue extends CollectionValue {
   }
 
   public static HashValue at(Database database, byte[] key) {
-    return new HashValue(PagedValue.open(database, key, ValueType.HASH, 1));
+    return new HashValue(PagedValue.open(database, key, ValueType.HASH));
   }
 
   public static HashValue draft(Database database) {
-    return new HashValue(PagedValue.draft(database, ValueType.HASH, 1));
+    return new HashValue(PagedValue.draft(database, ValueType.HASH));
   }
 
   /** Returns the field's value, or null if there is no such field. */

@@ -53,7 +53,7 @@ public final class HyperLogLog {
     for (byte[] key : sourceKeys) {
       anyDense |= at(database, key).addTo(ranks);
     }
-    Sketch sketch = target.stored.exists() ? Sketch.read(target.stored) : Sketch.empty();
+    Sketch sketch = target.stored.exists() ? target.sketch() : Sketch.empty();
     if (anyDense) {
       sketch.makeDense();
     }
@@ -76,7 +76,7 @@ public final class HyperLogLog {
         return addInPlace(header, elements);
       }
     }
-    Sketch sketch = changed ? Sketch.empty() : Sketch.read(stored);
+    Sketch sketch = changed ? Sketch.empty() : sketch();
     for (byte[] element : elements) {
       long hash = Registers.hash(element);
       changed |= sketch.raise(Registers.indexOf(hash), Registers.rankOf(hash), maxSparseBytes);
@@ -99,7 +99,7 @@ public final class HyperLogLog {
     byte[] header = header();
     long count = HllHeader.cachedCount(header);
     if (count < 0) {
-      count = Sketch.read(stored).estimate();
+      count = sketch().estimate();
       if (mayCache) {
         HllHeader.setCachedCount(header, count);
         stored.write(0, header);
@@ -134,7 +134,7 @@ public final class HyperLogLog {
       return false;
     }
     boolean dense = HllHeader.isDense(header());
-    Sketch.read(stored).addTo(ranks);
+    sketch().addTo(ranks);
     return dense;
   }
 
@@ -143,5 +143,9 @@ public final class HyperLogLog {
     stored.read(0, header, 0, header.length);
     HllHeader.check(header, stored.length());
     return header;
+  }
+
+  private Sketch sketch() {
+    return Sketch.read(stored.length(), value -> stored.read(0, value, 0, value.length));
   }
 }

@@ -7,8 +7,8 @@ import java.util.function.LongPredicate;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.value.PagedValue;
 import org.jspecify.annotations.Nullable;
 
@@ -32,11 +32,11 @@ public final class ListValue extends CollectionValue {
   }
 
   public static ListValue at(Database database, byte[] key) {
-    return new ListValue(PagedValue.open(database, key, ValueType.LIST, 1));
+    return new ListValue(PagedValue.open(database, key, ValueType.LIST));
   }
 
   public static ListValue draft(Database database) {
-    return new ListValue(PagedValue.draft(database, ValueType.LIST, 1));
+    return new ListValue(PagedValue.draft(database, ValueType.LIST));
   }
 
   public void push(End end, byte[] element) {

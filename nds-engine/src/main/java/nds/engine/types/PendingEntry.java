@@ -1,7 +1,7 @@
 package nds.engine.types;
 
 import java.nio.ByteBuffer;
-import nds.engine.internal.tree.Varints;
+import nds.engine.internal.btree.Varints;
 
 /** A copy of an entry in a group's pending entries list: delivered but not acknowledged. */
 public final class PendingEntry {

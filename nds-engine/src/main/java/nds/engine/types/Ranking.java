@@ -7,7 +7,7 @@ import nds.engine.Database;
 
 /**
  * Sorts distinct members in sorted-set order, without storing a sorted set. Like a draft, it may be
- * larger than memory and lasts for one command. It preserves negative zero.
+ * larger than memory and lasts for one transaction. It preserves negative zero.
  */
 public final class Ranking {
   /** The last byte of a record, after its score and member, if the score is negative zero. */

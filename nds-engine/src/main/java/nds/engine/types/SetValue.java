@@ -5,8 +5,8 @@ import java.util.random.RandomGenerator;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
@@ -25,11 +25,11 @@ public final class SetValue extends CollectionValue {
   }
 
   public static SetValue at(Database database, byte[] key) {
-    return new SetValue(PagedValue.open(database, key, ValueType.SET, 1));
+    return new SetValue(PagedValue.open(database, key, ValueType.SET));
   }
 
   public static SetValue draft(Database database) {
-    return new SetValue(PagedValue.draft(database, ValueType.SET, 1));
+    return new SetValue(PagedValue.draft(database, ValueType.SET));
   }
 
   public boolean contains(byte[] member) {

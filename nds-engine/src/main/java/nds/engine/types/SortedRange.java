@@ -3,8 +3,8 @@ package nds.engine.types;
 import java.util.Arrays;
 import java.util.function.ObjDoubleConsumer;
 import nds.engine.ByteSink;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
 
 /**
  * A contiguous range of a sorted set, ascending or descending. Narrowing the range reads no pages.

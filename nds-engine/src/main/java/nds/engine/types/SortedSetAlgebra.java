@@ -6,7 +6,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
 import java.util.function.ObjDoubleConsumer;
-import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.btree.TreeCursor;
 
 /**
  * Unions, intersections and differences of sorted sets and plain sets, whose members score 1. An

@@ -2,7 +2,7 @@ package nds.engine.types;
 
 import java.util.Arrays;
 import nds.engine.Database;
-import nds.engine.internal.tree.Tree;
+import nds.engine.internal.btree.Tree;
 
 /**
  * Builds a draft from distinct members in any order. For a set that is larger than memory this is

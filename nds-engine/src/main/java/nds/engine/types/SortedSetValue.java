@@ -6,7 +6,7 @@ import java.util.function.ObjDoubleConsumer;
 import java.util.random.RandomGenerator;
 import nds.engine.Database;
 import nds.engine.ValueType;
-import nds.engine.internal.tree.Tree;
+import nds.engine.internal.btree.Tree;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
@@ -22,7 +22,6 @@ import org.jspecify.annotations.Nullable;
 public final class SortedSetValue extends CollectionValue {
   static final byte[] NO_VALUE = {};
 
-  private static final int TREES = 2;
   private static final int MAX_MEMBERS_SCANNED_WHOLE = 128;
 
   private SortedSetValue(PagedValue value) {
@@ -30,11 +29,11 @@ public final class SortedSetValue extends CollectionValue {
   }
 
   public static SortedSetValue at(Database database, byte[] key) {
-    return new SortedSetValue(PagedValue.open(database, key, ValueType.ZSET, TREES));
+    return new SortedSetValue(PagedValue.open(database, key, ValueType.ZSET));
   }
 
   public static SortedSetValue draft(Database database) {
-    return new SortedSetValue(PagedValue.draft(database, ValueType.ZSET, TREES));
+    return new SortedSetValue(PagedValue.draft(database, ValueType.ZSET));
   }
 
   /** Returns the member's score, or NaN if there is no such member. */

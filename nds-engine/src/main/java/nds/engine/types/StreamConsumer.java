@@ -9,10 +9,10 @@ import static nds.engine.types.StreamLayout.key;
 import static nds.engine.types.StreamLayout.varints;
 
 import java.nio.ByteBuffer;
-import nds.engine.internal.tree.TreeCursor;
-import nds.engine.internal.tree.Varints;
+import nds.engine.internal.btree.TreeCursor;
+import nds.engine.internal.btree.Varints;
 
-/** A consumer in a {@link StreamGroup}. An instance is valid for one command. */
+/** A consumer in a {@link StreamGroup}. An instance is valid for one transaction. */
 public final class StreamConsumer {
   private static final byte[] NOTHING = {};
 

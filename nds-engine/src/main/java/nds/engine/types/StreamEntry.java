@@ -3,8 +3,8 @@ package nds.engine.types;
 import java.util.List;
 import nds.engine.ByteSink;
 import nds.engine.ValueException;
-import nds.engine.internal.tree.TreeCursor;
-import nds.engine.internal.tree.Varints;
+import nds.engine.internal.btree.TreeCursor;
+import nds.engine.internal.btree.Varints;
 
 /** A view of a stream entry in its page. It is valid until entries are added or removed. */
 public final class StreamEntry {

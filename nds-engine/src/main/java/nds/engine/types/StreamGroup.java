@@ -15,15 +15,15 @@ import java.util.Arrays;
 import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import nds.engine.internal.tree.Page;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
-import nds.engine.internal.tree.Varints;
+import nds.engine.internal.btree.Page;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
+import nds.engine.internal.btree.Varints;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A consumer group of a stream, valid for one command. An instance caches the group's position, so
- * a command must use only one instance of a group at a time.
+ * A consumer group of a stream, valid for one transaction. An instance caches the group's position,
+ * so a command must use only one instance of a group at a time.
  */
 public final class StreamGroup {
   /** The value of {@link #entriesRead} when the count is not known. */

@@ -2,7 +2,7 @@ package nds.engine.types;
 
 import java.nio.ByteBuffer;
 import java.util.List;
-import nds.engine.internal.tree.Varints;
+import nds.engine.internal.btree.Varints;
 
 /** A decoded copy of a stream's metadata. The values are stored in the order of these fields. */
 final class StreamHeader {

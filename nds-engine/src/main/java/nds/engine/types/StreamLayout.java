@@ -1,6 +1,8 @@
 package nds.engine.types;
 
-import nds.engine.internal.tree.Varints;
+import nds.engine.ValueType;
+import nds.engine.internal.btree.Varints;
+import nds.engine.internal.format.TreeLayout;
 
 /** The trees of a stream, and its two encodings of numbers. See {@link StreamValue}. */
 final class StreamLayout {
@@ -10,7 +12,7 @@ final class StreamLayout {
   static final int CONSUMER_NAMES = 3;
   static final int PENDING = 4;
   static final int OWNED = 5;
-  static final int TREE_COUNT = 6;
+  static final int TREE_COUNT = TreeLayout.of(ValueType.STREAM).trees();
 
   private StreamLayout() {}
 

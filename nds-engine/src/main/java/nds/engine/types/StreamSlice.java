@@ -3,8 +3,8 @@ package nds.engine.types;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.function.Function;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
 
 /**
  * A contiguous range of a stream's entries, groups, consumers or pending entries. Its size is

@@ -9,9 +9,9 @@ import java.util.List;
 import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
-import nds.engine.internal.tree.Varints;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
+import nds.engine.internal.btree.Varints;
 import nds.engine.internal.value.PagedValue;
 import org.jspecify.annotations.Nullable;
 
@@ -48,11 +48,11 @@ public final class StreamValue extends CollectionValue {
   }
 
   public static StreamValue at(Database database, byte[] key) {
-    return new StreamValue(PagedValue.open(database, key, ValueType.STREAM, TREE_COUNT));
+    return new StreamValue(PagedValue.open(database, key, ValueType.STREAM));
   }
 
   public static StreamValue draft(Database database) {
-    return new StreamValue(PagedValue.draft(database, ValueType.STREAM, TREE_COUNT));
+    return new StreamValue(PagedValue.draft(database, ValueType.STREAM));
   }
 
   /** The last generated id, which every new id must exceed. Its entry may have been deleted. */
@@ -243,7 +243,7 @@ public final class StreamValue extends CollectionValue {
       change.run();
       return;
     }
-    PagedValue copy = PagedValue.draft(value.database(), ValueType.STREAM, TREE_COUNT);
+    PagedValue copy = PagedValue.draft(value.database(), ValueType.STREAM);
     copy.setExtra(working.extra());
     for (int index = 0; index < TREE_COUNT; index++) {
       for (TreeCursor cursor = tree(index).forwardFrom(0); cursor.next(); ) {

@@ -113,8 +113,8 @@ public final class StringValue {
   }
 
   /**
-   * A string that has no key yet, valid for one command. It may be much larger than memory,
-   * provided that its command has not changed a key yet.
+   * A string that has no key yet, valid for one transaction. It may be much larger than memory,
+   * provided that its transaction has not changed a key yet.
    */
   public static final class Draft {
     private final StringDraft draft;

@@ -2,8 +2,9 @@ package nds.engine.types;
 
 import java.util.Arrays;
 import java.util.function.Consumer;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.TreeCursor;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.TreeCursor;
+import nds.engine.internal.format.RowKind;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
@@ -25,7 +26,8 @@ final class TreeScan {
     }
     byte[] prefix = pattern == null ? new byte[0] : pattern.literalPrefix();
     byte[] resumeKey = value.keyOfCursor(cursor);
-    long endIndex = indexAfter(tree, prefix);
+    byte[] endKey = RowKind.endOfPrefix(prefix);
+    long endIndex = endKey == null ? tree.size() : tree.lowerBound(endKey);
     this.tree = tree;
     this.pattern = pattern;
     fromIndex = tree.lowerBound(Arrays.compareUnsigned(resumeKey, prefix) > 0 ? resumeKey : prefix);
@@ -61,17 +63,5 @@ final class TreeScan {
         action.accept(entry);
       }
     }
-  }
-
-  /** The index of the first key above all those that have the prefix. */
-  private static long indexAfter(Tree tree, byte[] prefix) {
-    for (int length = prefix.length; length > 0; length--) {
-      if (prefix[length - 1] != (byte) 0xff) {
-        byte[] bound = Arrays.copyOf(prefix, length);
-        bound[length - 1]++;
-        return tree.lowerBound(bound);
-      }
-    }
-    return tree.size();
   }
 }

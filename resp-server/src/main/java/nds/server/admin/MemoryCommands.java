@@ -117,7 +117,7 @@ public final class MemoryCommands {
     List<String> findings = new ArrayList<>();
     if (engine.flushFailure() != null) {
       findings.add("Flushes fail, so changed rows cannot leave memory. The log has the cause.");
-    } else if (engine.isSaturated()) {
+    } else if (engine.host().isSaturated()) {
       findings.add("The disk has fallen behind, and writers wait for it.");
     }
     if (sessions.bufferBytes() > limitBytes / 4) {

@@ -148,13 +148,13 @@ public abstract class Call {
   public final <T> void replyFrom(DiskRead<T> read, Consumer<T> writeReply) {
     if (mayBlock()) {
       replyWhen(
-          read.aside(),
+          read.async(),
           result -> {
             dependsOn(db());
             writeReply.accept(result);
           });
     } else {
-      writeReply.accept(read.inPlace());
+      writeReply.accept(read.blocking());
     }
   }
 

@@ -8,7 +8,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFileAttributeView;
 import java.nio.file.attribute.PosixFileAttributes;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 
 /** Stores a file that belongs to the administrator, and may hold passwords. */
 public final class SettingsFile {

@@ -49,10 +49,10 @@ public final class BackPressure {
 
   private boolean holdsWrite(Request request) {
     Session session = request.session();
-    if (engine.isSaturated() && request.mayReplicate()) {
+    if (engine.host().isSaturated() && request.mayReplicate()) {
       stats.writeStalls++;
       session.suspendUntil(
-          WaitReason.WRITE_STALL, waitTimer.time("write-stall", engine.whenRelieved()));
+          WaitReason.WRITE_STALL, waitTimer.time("write-stall", engine.host().whenFlushEnds()));
       return true;
     }
     long delayMillis = session.progress().throttled ? 0 : role.writeDelayMillis();

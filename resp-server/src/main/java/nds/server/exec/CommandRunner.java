@@ -156,7 +156,7 @@ public final class CommandRunner {
       reply.rewind(replyStart);
       if (failure instanceof NotInMemoryException cold) {
         propagation.rollbackForRetry();
-        request.session().progress().countedLookups = engine.stats().countedLookups();
+        request.session().progress().countedLookups = host.countedLookups();
         return cold.missing();
       }
       propagation.rollback(undone);
@@ -203,7 +203,7 @@ public final class CommandRunner {
     }
     RequestProgress progress = request.session().progress();
     if (progress.countedLookups > 0) {
-      engine.stats().skipCountedLookups(progress.countedLookups);
+      transaction.skipCountedLookups(progress.countedLookups);
       progress.countedLookups = 0;
     }
     return transaction;

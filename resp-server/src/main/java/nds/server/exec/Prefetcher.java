@@ -41,7 +41,7 @@ public final class Prefetcher {
     int fetches = request.session().progress().fetches;
     MultiQueue queue = request.queueToRun();
     if (queue != null && fetches == 0) {
-      Prefetch fetch = engine.newPrefetch();
+      Prefetch fetch = engine.host().newPrefetch();
       int selected = request.db().index();
       for (MultiQueue.Queued queued : queue.queued()) {
         selected = add(queued.command(), queued.args(), selected, fetch);
@@ -53,7 +53,7 @@ public final class Prefetcher {
     }
     KeyResolver resolver = new KeyResolver(request);
     request.command().forEachKeyIndex(request.args(), resolver);
-    return resolver.allInMemory ? null : engine.newPrefetch();
+    return resolver.allInMemory ? null : engine.host().newPrefetch();
   }
 
   DiskAccess diskAccessFor(Request request) {
@@ -93,7 +93,7 @@ public final class Prefetcher {
     return selected;
   }
 
-  private static final class KeyResolver implements IntConsumer {
+  private final class KeyResolver implements IntConsumer {
     private final Request request;
     private boolean allInMemory = true;
 
@@ -103,7 +103,7 @@ public final class Prefetcher {
 
     @Override
     public void accept(int keyIndex) {
-      allInMemory = allInMemory && request.db().isInMemory(request.arg(keyIndex));
+      allInMemory = allInMemory && engine.host().resolve(request.db(), request.arg(keyIndex));
     }
   }
 }

@@ -163,7 +163,7 @@ public final class Request extends Call implements Session.Holder {
 
   @Override
   public boolean isDiskKeepingUp() {
-    return runner.engine.flushFailure() == null && !runner.engine.isSaturated();
+    return runner.engine.flushFailure() == null && !runner.engine.host().isSaturated();
   }
 
   @Override

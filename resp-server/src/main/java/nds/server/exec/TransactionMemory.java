@@ -41,14 +41,14 @@ public final class TransactionMemory implements Check {
       boolean fits = queue.bytes() + Arguments.memoryBytes(request.args()) <= limitBytes();
       return fits ? null : exceeded("the queued commands", "");
     }
-    return engine.unflushableBytes() + changeLog.pendingBytes() <= limitBytes()
+    return engine.host().unflushableBytes() + changeLog.pendingBytes() <= limitBytes()
         ? null
         : exceeded(
             "the writes of this transaction or script", ". Those so far are kept, and no others");
   }
 
   private void applyLimit() {
-    engine.setMaxUnflushableBytes(limitBytes());
+    engine.host().setMaxUnflushableBytes(limitBytes());
   }
 
   private CommandError exceeded(String subject, String consequence) {

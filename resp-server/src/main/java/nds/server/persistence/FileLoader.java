@@ -171,8 +171,8 @@ public final class FileLoader {
         dbVersion.isPresent()
             ? new Position(dbVersion.getAsLong(), Position.START.bookmark())
             : Position.unique();
-    engine.setPositionSource(() -> position);
-    engine.notePositionMoved();
+    engine.host().setPositionSource(() -> position);
+    engine.host().notePositionMoved();
     engine.flushAndWait();
     return new Summary(engine.stats().keys(), expiredKeys, List.copyOf(warnings));
   }

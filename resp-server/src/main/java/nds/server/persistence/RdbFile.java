@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import nds.engine.Engine;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.snapshot.Snapshots;

@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.LongConsumer;
 import java.util.zip.Checksum;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.snapshot.CheckpointFile;

@@ -6,7 +6,7 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Properties;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 

@@ -67,8 +67,8 @@ final class RdbReceiver {
                 id, offset, rdb.aux().getOrDefault("repl-stream-db", "0").replace("-1", "0"));
         Position stored =
             new Position(rdb.dbVersion().orElse(Position.unique().dbVersion()), position.encode());
-        engine.setPositionSource(() -> stored);
-        engine.notePositionMoved();
+        engine.host().setPositionSource(() -> stored);
+        engine.host().notePositionMoved();
         engine.flushAndWait();
       } finally {
         engine.closeWithoutFlush();

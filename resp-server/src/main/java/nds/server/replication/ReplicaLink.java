@@ -254,8 +254,8 @@ final class ReplicaLink {
     engine.replaceData(freezer, null);
     health.clearHalt();
     DataLossLog.recordFullSync(keysBefore, engine.stats().keys(), master.toString());
-    ReplicationPosition position = ReplicationPosition.of(engine.storedPosition());
-    changeLog.setDbVersion(engine.storedPosition().dbVersion());
+    ReplicationPosition position = ReplicationPosition.of(engine.host().storedPosition());
+    changeLog.setDbVersion(engine.host().storedPosition().dbVersion());
     leaveStream();
     dataReplaced.run();
     if (position == null) {

@@ -47,11 +47,11 @@ final class ReplicationStream implements ChangeLog.Sink {
     this.engine = engine;
     this.changeLog = changeLog;
     this.syncBarrier = syncBarrier;
-    ReplicationPosition stored = ReplicationPosition.of(engine.storedPosition());
+    ReplicationPosition stored = ReplicationPosition.of(engine.host().storedPosition());
     if (stored != null) {
       resetTo(stored);
     }
-    engine.setPositionSource(this::enginePosition);
+    engine.host().setPositionSource(this::enginePosition);
   }
 
   void setReader(LongSupplier firstUnsentOffset, Runnable afterAppend) {
@@ -156,7 +156,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     secondaryId = id;
     secondaryEndOffset = offset;
     id = newId;
-    engine.notePositionMoved();
+    engine.host().notePositionMoved();
   }
 
   /** For a first replica. */
@@ -176,7 +176,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     database = position.database();
     backlog = new Backlog(offset, config.get(Settings.DIR), this::firstNeededOffset);
     updateSink();
-    engine.notePositionMoved();
+    engine.host().notePositionMoved();
   }
 
   /** The data belongs to no stream any more. */
@@ -184,7 +184,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     if (backlog != null) {
       backlog.close();
       backlog = null;
-      engine.notePositionMoved();
+      engine.host().notePositionMoved();
     }
     id = ReplicationPosition.newId();
     secondaryId = NO_ID;
@@ -238,7 +238,7 @@ final class ReplicationStream implements ChangeLog.Sink {
       return;
     }
     offset = current.endOffset();
-    engine.notePositionMoved();
+    engine.host().notePositionMoved();
     afterAppend.run();
   }
 

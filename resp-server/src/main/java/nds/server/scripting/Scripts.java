@@ -48,7 +48,7 @@ final class Scripts {
     }
     Script script = Script.compile(name, body);
     StorageException diskFailure = engine.flushFailure();
-    if (diskFailure != null && engine.isSaturated()) {
+    if (diskFailure != null && engine.host().isSaturated()) {
       throw Errors.misconfigured("New scripts are refused", diskFailure);
     }
     stored.put(name, body);

@@ -42,7 +42,7 @@ public final class SyncBarrier {
   public void checkBeforeCommit(Call call) {
     if (enabled && call.command().has(Flag.READONLY) && !call.isReplay()) {
       StorageException failure = engine.flushFailure();
-      if (failure != null && !engine.isDurable(engine.newestGenerationRead())) {
+      if (failure != null && !engine.host().isDurable(engine.host().newestGenerationRead())) {
         throw ErrorReplies.notDurable(failure);
       }
     }
@@ -53,20 +53,20 @@ public final class SyncBarrier {
    */
   public void afterRead(Call call) {
     if (enabled && !call.command().has(Flag.LOADING)) {
-      require(Session.of(call).caller(), engine.newestGenerationRead());
+      require(Session.of(call).caller(), engine.host().newestGenerationRead());
     }
   }
 
   /** Holds a reply that depends on a whole database, and was made without looking its keys up. */
   public void afterRead(Call call, Database database) {
     if (enabled) {
-      require(Session.of(call).caller(), engine.lastChangeGeneration(database));
+      require(Session.of(call).caller(), engine.host().lastChangeGeneration(database));
     }
   }
 
   public void afterWrite(Call call) {
     if (enabled) {
-      require(Session.of(call).caller(), engine.newestGeneration());
+      require(Session.of(call).caller(), engine.host().newestGeneration());
     }
   }
 
@@ -87,20 +87,22 @@ public final class SyncBarrier {
     } else {
       require(
           receiver,
-          engine.host().isInBatch() ? engine.openGeneration() : engine.newestGeneration());
+          engine.host().isInBatch()
+              ? engine.host().openGeneration()
+              : engine.host().newestGeneration());
     }
   }
 
   /** Whether the session's pending output shows a write that a crash could still lose. */
   boolean holds(Session session) {
-    if (session.requiredGeneration != 0 && engine.isDurable(session.requiredGeneration)) {
+    if (session.requiredGeneration != 0 && engine.host().isDurable(session.requiredGeneration)) {
       session.requiredGeneration = 0;
     }
     return session.requiredGeneration != 0;
   }
 
   CompletableFuture<Void> whenDurable(long generation) {
-    return waitTimer.time("sync-wait", engine.flush(generation));
+    return waitTimer.time("sync-wait", engine.host().flush(generation));
   }
 
   private static void require(Session session, long generation) {

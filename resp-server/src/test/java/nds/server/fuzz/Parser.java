@@ -3,7 +3,7 @@ package nds.server.fuzz;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Locale;
-import nds.engine.internal.tier.CatalogTarget;
+import nds.engine.internal.rows.CatalogTarget;
 import nds.server.acl.AclTarget;
 import nds.server.config.ConfigTarget;
 import nds.server.legacy.Queries;

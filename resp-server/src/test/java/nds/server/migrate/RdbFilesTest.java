@@ -161,7 +161,7 @@ class RdbFilesTest {
             HEADER
                 + "fa 036c7561 08 72657475726e2031 f4 010100 00 0161 0131 fe02 00 0162 0132"
                 + END));
-    engine.setPositionSource(() -> new Position(0xf00000000000000aL, new byte[0]));
+    engine.host().setPositionSource(() -> new Position(0xf00000000000000aL, new byte[0]));
 
     byte[] all = written(new RdbWriter.Options().aux("repl-offset", "77"));
     byte[] one = written(new RdbWriter.Options().database(2));

@@ -48,6 +48,6 @@ class TransferEffectsTest {
         RespClient client = server.connect()) {
       commands.accept(client);
     }
-    return engine.storedPosition().dbVersion();
+    return engine.host().storedPosition().dbVersion();
   }
 }

@@ -16,7 +16,7 @@ import java.util.List;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.engine.types.StringValue;
 import nds.server.base.Text;
 import nds.server.config.ConfigException;
@@ -318,7 +318,7 @@ class PreloadTest {
 
   private long dbVersion() {
     try (Engine engine = Engine.openReadOnly(new EngineOptions(directory))) {
-      return engine.storedPosition().dbVersion();
+      return engine.host().storedPosition().dbVersion();
     }
   }
 

@@ -11,7 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.NumberedKeys;

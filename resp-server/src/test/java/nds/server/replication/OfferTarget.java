@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.zip.CRC32C;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.server.base.Text;
 import nds.server.config.Config;
 import nds.server.fuzz.FuzzTarget;

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.function.Function;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.server.Server;
 import nds.server.TestClock;
 import nds.server.config.Config;

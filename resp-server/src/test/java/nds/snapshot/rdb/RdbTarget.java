@@ -14,7 +14,7 @@ import nds.engine.CheckedStore;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.engine.types.HashValue;
 import nds.engine.types.SetValue;
 import nds.engine.types.StringValue;

@@ -9,7 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.regex.Pattern;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.snapshot.TemporaryFile;
 import nds.snapshot.rdb.RdbReader;
 import org.jspecify.annotations.Nullable;

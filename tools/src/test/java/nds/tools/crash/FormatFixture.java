@@ -15,7 +15,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
-import nds.engine.internal.freezer.FormatVersion;
+import nds.engine.internal.format.FormatVersion;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;

@@ -12,7 +12,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
-import nds.engine.internal.freezer.FormatVersion;
+import nds.engine.internal.format.FormatVersion;
 import nds.server.testing.RespClient;
 import nds.snapshot.Progress;
 import nds.snapshot.Verification;

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import nds.engine.UnreliableDisk;
 import nds.engine.UnreliableDisk.Operation;
-import nds.engine.internal.freezer.DurableFiles;
+import nds.engine.io.DurableFiles;
 import nds.server.stats.Condition;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;

@@ -1,7 +1,7 @@
 package nds.engine.internal.hll;
 
+import java.util.function.Consumer;
 import nds.engine.internal.hll.SparseRegisters.Outcome;
-import nds.engine.internal.value.StoredString;
 import org.jspecify.annotations.Nullable;
 
 /** A heap copy of a HyperLogLog. It is promoted from sparse to dense when needed, never back. */
@@ -21,11 +21,10 @@ public final class Sketch {
   }
 
   /** Reads a string whose header has been checked. An overlong one is rejected without a read. */
-  public static Sketch read(StoredString string) {
-    long length = string.length();
+  public static Sketch read(long length, Consumer<byte[]> reader) {
     SparseRegisters.requireValid(length <= SparseRegisters.MAX_VALUE_BYTES);
     byte[] value = new byte[(int) length];
-    string.read(0, value, 0, value.length);
+    reader.accept(value);
     return new Sketch(value);
   }
 

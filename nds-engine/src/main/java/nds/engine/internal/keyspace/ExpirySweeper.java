@@ -7,21 +7,22 @@ import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.function.Consumer;
 import nds.engine.StorageException;
-import nds.engine.internal.freezer.FreezerCursor;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.FamilyFlush;
-import nds.engine.internal.tier.RowFetch;
-import nds.engine.internal.tier.RowKind;
-import nds.engine.internal.tier.Tier;
+import nds.engine.internal.flush.ColumnFamilyFlush;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.RowFetch;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.txn.TransactionManager;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * Deletes keys when they are due. A reader thread takes a batch from the index on disk and fetches
- * the heads; the owner then looks each key up, which expires it unless its time was changed since.
+ * Active expiry. A reader thread reads entries of the expiry index and fetches their heads. The
+ * owner thread then looks each key up, which deletes it unless its expiry has changed since.
  */
 public final class ExpirySweeper {
-  private static final int BATCH_KEYS = 256;
+  private static final int KEYS_PER_ROUND = 256;
   private static final long RETRY_MILLIS = 10_000;
   private static final byte[] END = indexKeyAt(Long.MAX_VALUE);
 
@@ -35,51 +36,52 @@ public final class ExpirySweeper {
     long retryAtMillis;
   }
 
-  private record Batch(List<byte[]> entries, byte[] following) {}
+  private record Candidates(List<byte[]> entries, byte[] following) {}
 
-  private final Tier tier;
-  private final Step step;
+  private final RowStore store;
+  private final TransactionManager txn;
   private final Keyspace keyspace;
-  private final Consumer<Runnable> runAsCommand;
-  private final Map<Family, Progress> progress = new WeakHashMap<>();
+  private final Consumer<Runnable> runInTransaction;
+  private final Map<ColumnFamily, Progress> progress = new WeakHashMap<>();
   private boolean sweeping;
   private int lastDatabase;
 
-  public ExpirySweeper(Tier tier, Step step, Keyspace keyspace, Consumer<Runnable> runAsCommand) {
-    this.tier = tier;
-    this.step = step;
+  public ExpirySweeper(
+      TransactionManager txn, Keyspace keyspace, Consumer<Runnable> runInTransaction) {
+    this.store = txn.store;
+    this.txn = txn;
     this.keyspace = keyspace;
-    this.runAsCommand = runAsCommand;
-    tier.flusher.onFlushed(this::noteFlush);
+    this.runInTransaction = runInTransaction;
+    txn.flusher.onFlushed(this::noteFlush);
   }
 
-  /** Starts on the next database that has keys due, and goes on until none has. */
-  public void step() {
-    if (sweeping || keyspace.isExpiryPaused() || tier.flusher.isSaturated()) {
+  /** Starts on the next database that has expired keys, and goes on until none has. */
+  public void maintain() {
+    if (sweeping || keyspace.isExpiryPaused() || txn.flusher.isSaturated()) {
       return;
     }
-    long nowMillis = step.nowMillis();
-    for (int i = 0; i < tier.catalog.databases() && !sweeping; i++) {
-      lastDatabase = (lastDatabase + 1) % tier.catalog.databases();
-      Family family = tier.catalog.family(lastDatabase);
+    long nowMillis = txn.nowMillis();
+    for (int i = 0; i < store.catalog.databases() && !sweeping; i++) {
+      lastDatabase = (lastDatabase + 1) % store.catalog.databases();
+      ColumnFamily family = store.catalog.columnFamily(lastDatabase);
       if (family != null && family.counts().expiringKeys() > 0) {
-        sweepIfDue(lastDatabase, family, nowMillis);
+        sweepIfExpired(lastDatabase, family, nowMillis);
       }
     }
   }
 
-  private void noteFlush(FamilyFlush.Outcome outcome) {
+  private void noteFlush(ColumnFamilyFlush.Outcome outcome) {
     Progress known = progress.get(outcome.family());
     if (known != null) {
       known.earliestAddedMillis =
           Math.min(known.earliestAddedMillis, outcome.earliestExpiryMillis());
     }
-    if (outcome.earliestExpiryMillis() < step.nowMillis()) {
-      tier.workers.post(this::step);
+    if (outcome.earliestExpiryMillis() < txn.nowMillis()) {
+      store.workers.post(this::maintain);
     }
   }
 
-  private void sweepIfDue(int database, Family family, long nowMillis) {
+  private void sweepIfExpired(int database, ColumnFamily family, long nowMillis) {
     Progress state = progress.computeIfAbsent(family, unused -> new Progress());
     if (state.earliestAddedMillis <= timeOf(state.nextEntry)) {
       state.nextEntry = indexKeyAt(state.earliestAddedMillis);
@@ -90,23 +92,24 @@ public final class ExpirySweeper {
     }
     sweeping = true;
     byte[] from = state.nextEntry;
-    RowFetch heads = new RowFetch(tier);
+    RowFetch heads = new RowFetch(store);
     var unused =
-        tier.workers
-            .read(() -> readDue(family, from, nowMillis, heads))
-            .whenComplete((batch, failure) -> heads.install())
-            .thenAccept(batch -> expire(database, family, batch, state))
+        store
+            .workers
+            .read(() -> readExpired(family, from, nowMillis, heads))
+            .whenComplete((candidates, failure) -> heads.install())
+            .thenAccept(candidates -> expire(database, family, candidates, state))
             .whenComplete((done, failure) -> finish(state, family.isDropped() ? null : failure));
   }
 
   /** Runs on a reader thread. */
-  private Batch readDue(Family family, byte[] from, long nowMillis, RowFetch heads) {
+  private Candidates readExpired(ColumnFamily family, byte[] from, long nowMillis, RowFetch heads) {
     List<byte[]> entries = new ArrayList<>();
     byte[] following = END;
-    try (FreezerCursor index = tier.freezer.cursor(family.id(), RowKind.EXPIRY.endKey())) {
+    try (FreezerCursor index = store.freezer.cursor(family.id(), RowKind.EXPIRY.endKey())) {
       for (boolean more = index.seek(from); more; more = index.next()) {
         byte[] entry = index.key();
-        if (entries.size() == BATCH_KEYS || timeOf(entry) >= nowMillis) {
+        if (entries.size() == KEYS_PER_ROUND || timeOf(entry) >= nowMillis) {
           following = entry;
           break;
         }
@@ -119,45 +122,45 @@ public final class ExpirySweeper {
     }
     try {
       heads.read();
-      return new Batch(entries, following);
+      return new Candidates(entries, following);
     } catch (StorageException e) {
       requireDamage(e);
       byte[] unreadable = entries.get(heads.delivered());
-      return new Batch(
+      return new Candidates(
           entries.subList(0, heads.delivered()), Arrays.copyOf(unreadable, unreadable.length + 1));
     }
   }
 
-  /** Damage is passed over, since it will not mend. Any other failure is waited out. */
+  /** A damaged row is skipped, since a retry cannot help. Any other failure is retried later. */
   private void requireDamage(StorageException failure) {
-    if (tier.freezer.condition().damage() == null) {
+    if (store.freezer.condition().damage() == null) {
       throw failure;
     }
   }
 
-  private void expire(int database, Family family, Batch batch, Progress state) {
-    if (tier.catalog.family(database) != family || keyspace.isExpiryPaused()) {
+  private void expire(int database, ColumnFamily family, Candidates candidates, Progress state) {
+    if (store.catalog.columnFamily(database) != family || keyspace.isExpiryPaused()) {
       return;
     }
-    for (byte[] entry : batch.entries) {
+    for (byte[] entry : candidates.entries) {
       byte[] key = keyOf(entry);
       state.nextEntry = entry;
-      if (!tier.isInMemory(family.heads(), key) || timeOf(entry) >= step.nowMillis()) {
+      if (!store.isInMemory(family.heads(), key) || timeOf(entry) >= txn.nowMillis()) {
         return;
       }
-      runAsCommand.accept(() -> keyspace.peek(database, key));
+      runInTransaction.accept(() -> keyspace.peek(database, key));
     }
-    state.nextEntry = batch.following;
+    state.nextEntry = candidates.following;
   }
 
   private void finish(Progress state, @Nullable Throwable failure) {
     sweeping = false;
     if (failure != null) {
-      state.retryAtMillis = step.nowMillis() + RETRY_MILLIS;
+      state.retryAtMillis = txn.nowMillis() + RETRY_MILLIS;
       LoggerFactory.getLogger(ExpirySweeper.class)
           .warn("Expiry in the background is put off: {}", failure.getMessage());
     }
-    step();
+    maintain();
   }
 
   private static byte[] indexKeyAt(long timeMillis) {

@@ -5,15 +5,15 @@ import static java.util.Objects.requireNonNull;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
-import nds.engine.internal.tier.Family;
+import nds.engine.internal.rows.ColumnFamily;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A count of one database's keys, in consecutive ranges of about equal size. RocksDB cannot find
  * the n-th key, so RANDOMKEY draws a range by its count and then a key within that range.
  *
- * <p>The count proceeds in key order, one stretch at a time, and can be used before it is complete.
- * Only the owner thread may use it.
+ * <p>The count proceeds in key order, a few thousand keys at a time, and can be used before it is
+ * complete. Only the owner thread may use it.
  */
 final class KeyCensus {
   private static final long MAX_BYTES = 512 * 1024;
@@ -42,7 +42,7 @@ final class KeyCensus {
     }
   }
 
-  private final Family family;
+  private final ColumnFamily family;
   private final long keysAtStart;
   private final long createdAtStart;
   private List<Counted> ranges = new ArrayList<>(List.of(new Counted(KeyScans.START)));
@@ -51,7 +51,7 @@ final class KeyCensus {
   private long rangeBytes = RANGE_OVERHEAD_BYTES;
   private byte @Nullable [] nextKey = KeyScans.START;
 
-  KeyCensus(Family family) {
+  KeyCensus(ColumnFamily family) {
     this.family = family;
     keysAtStart = family.keys();
     createdAtStart = family.createdKeys();
@@ -77,16 +77,16 @@ final class KeyCensus {
     return (double) (created + deleted) / Math.max(keysAtStart, 1);
   }
 
-  /** Counts the stretch that starts at {@link #nextKey}. */
-  void add(KeyScans.Stretch stretch) {
-    for (byte[] key : stretch.keys()) {
+  /** Counts the keys that were scanned from {@link #nextKey} on. */
+  void add(KeyScans.ScannedKeys scanned) {
+    for (byte[] key : scanned.keys()) {
       if (ranges.get(ranges.size() - 1).keys >= keysPerRange) {
         append(new Counted(key));
       }
       ranges.get(ranges.size() - 1).keys++;
       countedKeys++;
     }
-    nextKey = stretch.nextKey();
+    nextKey = scanned.nextKey();
     while (rangeBytes > MAX_BYTES) {
       mergeNeighbours();
     }

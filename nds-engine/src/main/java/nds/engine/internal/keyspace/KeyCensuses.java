@@ -3,7 +3,7 @@ package nds.engine.internal.keyspace;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import nds.engine.internal.tier.Family;
+import nds.engine.internal.rows.ColumnFamily;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,7 +20,7 @@ final class KeyCensuses {
   /** At this turnover a census is given up, even if its successor is incomplete. */
   private static final double TURNOVER_TO_DISCARD = 1 / 4.0;
 
-  /** Any smaller change is also counted, once that costs each pick no more than so many keys. */
+  /** A smaller turnover also starts a recount, once that costs each pick at most this many keys. */
   private static final int RECOUNTED_KEYS_PER_PICK = 64;
 
   /** The census to draw from, and the one that is to replace it. */
@@ -29,7 +29,7 @@ final class KeyCensuses {
     @Nullable KeyCensus successor;
     long picks;
 
-    Entry(Family family) {
+    Entry(ColumnFamily family) {
       current = new KeyCensus(family);
     }
 
@@ -45,10 +45,10 @@ final class KeyCensuses {
   }
 
   /** The least recently used comes first. */
-  private final Map<Family, Entry> entries = new LinkedHashMap<>(16, 0.75f, true);
+  private final Map<ColumnFamily, Entry> entries = new LinkedHashMap<>(16, 0.75f, true);
 
   /** Called once for each pick. Returns the census that the pick should advance, if any. */
-  @Nullable KeyCensus beginPick(Family family) {
+  @Nullable KeyCensus beginPick(ColumnFamily family) {
     Entry entry = entryOf(family);
     entry.picks++;
     if (entry.successor != null && entry.current.turnover() > TURNOVER_TO_DISCARD) {
@@ -68,12 +68,12 @@ final class KeyCensuses {
     return entry.successor;
   }
 
-  KeyCensus current(Family family) {
+  KeyCensus current(ColumnFamily family) {
     return entryOf(family).current;
   }
 
   /** Gives up a complete census that has proved wrong, as it does when many keys have expired. */
-  void discardIfComplete(Family family) {
+  void discardIfComplete(ColumnFamily family) {
     if (current(family).isComplete()) {
       entries.remove(family);
     }
@@ -81,7 +81,7 @@ final class KeyCensuses {
 
   /** Called after a census has grown. */
   void trim() {
-    entries.keySet().removeIf(Family::isDropped);
+    entries.keySet().removeIf(ColumnFamily::isDropped);
     long bytes = bytes();
     for (Iterator<Entry> oldest = entries.values().iterator();
         entries.size() > 1 && (bytes > MAX_BYTES || entries.size() > MAX_DATABASES); ) {
@@ -94,7 +94,7 @@ final class KeyCensuses {
     return entries.values().stream().mapToLong(Entry::bytes).sum();
   }
 
-  private Entry entryOf(Family family) {
+  private Entry entryOf(ColumnFamily family) {
     Entry entry = entries.computeIfAbsent(family, Entry::new);
     if (entry.successor != null && entry.successor.isComplete()) {
       entry.replaceCurrent(entry.successor);

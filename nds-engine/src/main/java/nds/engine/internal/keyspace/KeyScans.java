@@ -10,35 +10,36 @@ import nds.engine.DiskRead;
 import nds.engine.ScanPage;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
-import nds.engine.internal.packed.PackedArrays;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.Head;
-import nds.engine.internal.tier.RangeRead;
-import nds.engine.internal.tier.RowKind;
-import nds.engine.internal.tier.Tier;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.PackedArrays;
+import nds.engine.internal.rows.RangeRead;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.txn.TransactionManager;
 import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
 
 /** Lists a database's live keys in byte order. A pattern's literal prefix becomes a seek. */
 public final class KeyScans {
-  /** Keys that were found, and the key to go on from, if there is one. */
-  record Stretch(Collection<byte[]> keys, byte @Nullable [] nextKey) {}
+  /** The keys that a scan found, and the key to resume from, or null at the end. */
+  record ScannedKeys(Collection<byte[]> keys, byte @Nullable [] nextKey) {}
 
-  /** Where a stretch ends: at so many keys examined, or so many bytes of keys found. */
+  /** A scan stops after examining {@code count} keys, or finding {@code bytes} of keys. */
   private record Limit(long count, long bytes) {}
 
   static final byte[] START = {};
 
-  private static final long STEP_BYTES = 4 << 20;
+  private static final long MAX_SCAN_BYTES = 4 << 20;
   private static final long ALL_KEYS_BYTES = 128 << 20;
 
-  private final Tier tier;
-  private final Step step;
-  private final Cursors cursors;
+  private final RowStore store;
+  private final TransactionManager txn;
+  private final ScanCursors cursors;
 
-  public KeyScans(Tier tier, Step step, Cursors cursors) {
-    this.tier = tier;
-    this.step = step;
+  public KeyScans(TransactionManager txn, ScanCursors cursors) {
+    this.store = txn.store;
+    this.txn = txn;
     this.cursors = cursors;
   }
 
@@ -47,11 +48,11 @@ public final class KeyScans {
     return read(
         database,
         cursors.recall(database, cursor),
-        new Limit(count, STEP_BYTES),
+        new Limit(count, MAX_SCAN_BYTES),
         pattern,
         types,
-        stretch ->
-            new ScanPage<>(cursors.remember(database, stretch.nextKey), List.copyOf(stretch.keys)));
+        scanned ->
+            new ScanPage<>(cursors.remember(database, scanned.nextKey), List.copyOf(scanned.keys)));
   }
 
   public DiskRead<Collection<byte[]>> all(int database, @Nullable Glob pattern) {
@@ -59,45 +60,46 @@ public final class KeyScans {
     return read(database, START, limit, pattern, type -> true, KeyScans::requireWhole);
   }
 
-  /** Examines up to so many keys of a range. A replacement of the data makes the read fail. */
-  <T> DiskRead<T> stretch(
-      Family family,
+  /**
+   * Examines up to {@code count} keys of a range. A replacement of the data makes the read fail.
+   */
+  <T> PreparedRead<T> readRange(
+      ColumnFamily family,
       byte[] fromKey,
       byte @Nullable [] endKey,
       long count,
-      Function<Stretch, T> finish) {
+      Function<ScannedKeys, T> finish) {
     RangeRead.Query query =
-        new RangeRead.Query(fromKey, endKey, count, STEP_BYTES, Head.MAX_BYTES, key -> true);
-    return new TwoPartRead<>(
-        tier.workers, step.costs, prepare(family, query, type -> true), finish);
+        new RangeRead.Query(fromKey, endKey, count, MAX_SCAN_BYTES, Head.MAX_BYTES, key -> true);
+    return PreparedRead.of(txn, prepare(family, query, type -> true), finish);
   }
 
-  private static Collection<byte[]> requireWhole(Stretch stretch) {
-    if (stretch.nextKey != null) {
+  private static Collection<byte[]> requireWhole(ScannedKeys scanned) {
+    if (scanned.nextKey != null) {
       throw new ValueException(
           "the keys that match take more than "
               + (ALL_KEYS_BYTES >> 20)
               + " MB: list them with SCAN");
     }
-    return stretch.keys;
+    return scanned.keys;
   }
 
   private static RangeRead.Query query(byte[] fromKey, Limit limit, @Nullable Glob pattern) {
     byte[] prefix = pattern == null ? START : pattern.literalPrefix();
     return new RangeRead.Query(
         Arrays.compareUnsigned(fromKey, prefix) > 0 ? fromKey : prefix,
-        RangeRead.endOfPrefix(prefix),
+        RowKind.endOfPrefix(prefix),
         limit.count,
         limit.bytes,
         Head.MAX_BYTES,
         pattern == null || pattern.matchesEverything() ? key -> true : pattern::matches);
   }
 
-  /** Fixes the view now; the result must be called, once, on any thread. */
-  private Supplier<Stretch> prepare(
-      Family family, RangeRead.Query query, Predicate<ValueType> types) {
-    RangeRead range = new RangeRead(tier, family, RowKind.HEAD, query);
-    long nowMillis = step.nowMillis();
+  /** Fixes the view of the data now. The result must be called once, on any thread. */
+  private Supplier<ScannedKeys> prepare(
+      ColumnFamily family, RangeRead.Query query, Predicate<ValueType> types) {
+    RangeRead range = new RangeRead(store, family, RowKind.HEAD, query);
+    long nowMillis = txn.nowMillis();
     return () -> {
       PackedArrays keys = new PackedArrays();
       byte[] nextKey =
@@ -109,7 +111,7 @@ public final class KeyScans {
                 }
               },
               () -> keys.bytes() >= query.maxDirtyKeyBytes());
-      return new Stretch(keys, nextKey);
+      return new ScannedKeys(keys, nextKey);
     };
   }
 
@@ -119,16 +121,16 @@ public final class KeyScans {
       Limit limit,
       @Nullable Glob pattern,
       Predicate<ValueType> types,
-      Function<Stretch, T> finish) {
+      Function<ScannedKeys, T> finish) {
     RangeRead.Query query = query(fromKey, limit, pattern);
-    return new RestartingRead<>(
-        tier,
+    return new GuardedRead<>(
+        store,
         () -> {
-          Family family = tier.catalog.family(database);
+          ColumnFamily family = store.catalog.columnFamily(database);
           if (family == null || family.keys() == 0) {
-            return new TwoPartRead.Ready<>(finish.apply(new Stretch(List.of(), null)));
+            return PreparedRead.ofAnswer(finish.apply(new ScannedKeys(List.of(), null)));
           }
-          return new TwoPartRead<>(tier.workers, step.costs, prepare(family, query, types), finish);
+          return PreparedRead.of(txn, prepare(family, query, types), finish);
         });
   }
 }

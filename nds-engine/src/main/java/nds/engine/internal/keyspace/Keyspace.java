@@ -1,261 +1,229 @@
 package nds.engine.internal.keyspace;
 
-import nds.engine.KeyListener;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.Head;
-import nds.engine.internal.tier.Tier;
+import nds.engine.host.ChangeSet.Kind;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.txn.TransactionManager;
+import nds.engine.internal.txn.ValueIds;
 import nds.eviction.Row;
+import nds.eviction.RowSpace;
 import org.jspecify.annotations.Nullable;
 
-/** Finds keys, and is the one path by which they change. */
+/**
+ * Finds keys, and is the one path by which they change. It records each event in the change set.
+ */
 public final class Keyspace {
-  private final Tier tier;
-  private final Step step;
-  private final LargeValues largeValues;
-  private KeyListener listener = new KeyListener() {};
+  private final RowStore store;
+  private final TransactionManager txn;
+  private final ValueIds valueIds;
   private boolean expiryPaused;
   private boolean expiryIgnored;
+  private byte @Nullable [] resolvedKey;
 
-  private long cacheHits;
-  private long cacheMisses;
-  private long keysFound;
-  private long keysNotFound;
-  private long committedKeysFound;
-  private long committedKeysNotFound;
-  private long expiredKeys;
-
-  public Keyspace(Tier tier, Step step, LargeValues largeValues) {
-    this.tier = tier;
-    this.step = step;
-    this.largeValues = largeValues;
+  public Keyspace(TransactionManager txn, ValueIds valueIds) {
+    this.store = txn.store;
+    this.txn = txn;
+    this.valueIds = valueIds;
   }
 
-  public void setListener(KeyListener listener) {
-    this.listener = listener;
-  }
-
-  public KeyListener listener() {
-    return listener;
-  }
-
-  /** While paused, keys that are due look absent but are not deleted. */
+  /** While expiry is paused, expired keys look absent but are not deleted. */
   public void setExpiryPaused(boolean paused) {
     expiryPaused = paused;
   }
 
+  /** While expiry is ignored, expired keys look alive. */
   public void setExpiryIgnored(boolean ignored) {
     expiryIgnored = ignored;
   }
 
-  public boolean isExpiryPaused() {
+  boolean isExpiryPaused() {
     return expiryPaused;
   }
 
-  /** A client's look-up: it counts as a use, and in the statistics. */
-  public @Nullable Found find(int database, byte[] key) {
-    step.requireRunning();
-    Family family = tier.catalog.family(database);
-    Row row = family == null ? null : tier.head(family, key);
-    step.reads.noteKeyRead(database, row);
-    if (step.costs.isNewLookup()) {
-      countUse(family, row);
+  /** Promises that a key's array will not change, so that any look-up of it can be reused. */
+  public void setResolvedKey(byte[] key) {
+    resolvedKey = key;
+  }
+
+  /** Looks a key up for a client. This counts as an access for eviction, and in the statistics. */
+  public @Nullable LiveKey find(int database, byte[] key) {
+    ColumnFamily family = store.catalog.columnFamily(database);
+    Row row = readHead(database, family, key, key == resolvedKey);
+    if (txn.costs.isNewLookup()) {
+      countAccess(family, row);
     }
-    Found found = family == null ? null : liveOrExpire(database, family, key, row);
+    LiveKey found = liveOrExpire(database, family, key, row);
     if (found == null) {
-      keysNotFound++;
-      listener.missed(database, key);
+      txn.changes().keysNotFound++;
+      txn.changes().add(Kind.MISSED, database, key);
     } else {
-      keysFound++;
+      txn.changes().keysFound++;
     }
     return found;
   }
 
-  /** A look-up that leaves no trace but the expiry of a key that is due. */
-  public @Nullable Found peek(int database, byte[] key) {
-    step.requireRunning();
-    Family family = tier.catalog.family(database);
-    Row row = family == null ? null : tier.head(family, key);
-    step.reads.noteKeyRead(database, row);
-    return family == null ? null : liveOrExpire(database, family, key, row);
+  /** Looks a key up without counting an access. An expired key is still deleted. */
+  public @Nullable LiveKey peek(int database, byte[] key) {
+    return peek(database, key, key == resolvedKey);
   }
 
-  /** Stores a key. If it had pages under another value id, they become garbage. */
-  public void write(int database, byte[] key, Head head, byte[] body, int bodyLength) {
-    store(database, key, head, body, bodyLength);
-    listener.changed(database, key);
+  /** Like {@link #peek}, for an array that the caller has looked up and has not changed since. */
+  public @Nullable LiveKey peekAgain(int database, byte[] key) {
+    return peek(database, key, true);
   }
 
-  /** Like {@link #write}, for a change that watchers of the key are not told of. */
-  public void writeQuietly(int database, byte[] key, Head head, byte[] body, int bodyLength) {
-    store(database, key, head, body, bodyLength);
-    listener.changedQuietly(database, key);
-  }
-
-  private void store(int database, byte[] key, Head head, byte[] body, int bodyLength) {
-    step.requireRunning();
-    Family family = tier.catalog.familyForWriting(database);
-    Row row = tier.head(family, key);
-    Head old = headOf(row);
-    step.noteVisibleChange();
-    step.reads.noteKeyChanged(database);
-    step.noteWrite(family, row, head.expiresAtMillis());
-    tier.rows.put(family.heads(), key, head.encode(), body, bodyLength, originOf(old));
-    family.count(head, 1);
+  /**
+   * Stores a key that the caller has looked up. Any pages under another value id become garbage.
+   *
+   * @param quiet whether to keep the change from the key's watchers
+   */
+  public void write(
+      int database, byte[] key, Head head, byte[] body, int bodyLength, boolean quiet) {
+    txn.requireRunning();
+    ColumnFamily family = store.catalog.columnFamilyForWriting(database);
+    Row row = store.head(family, key, true);
+    Head old = row == null || row.isAbsent() ? null : Head.of(row);
+    noteChange(database);
+    txn.noteHeadWrite(family, row, head.expiresAtMillis());
+    // The row remembers the old expiry, which the flush must take out of the expiry index.
+    long origin = old == null ? Row.NEW : old.expiresAtMillis();
+    txn.beginWrite().put(family.heads(), key, head.encode(), body, bodyLength, origin);
     if (old == null) {
+      family.setCounts(family.counts().plus(head));
       family.noteCreatedKey();
-      listener.created(database, key);
+      txn.changes().add(Kind.CREATED, database, key);
+    } else if (old.expiresAtMillis() != head.expiresAtMillis()) {
+      family.setCounts(family.counts().minus(old).plus(head));
+    }
+    if (old != null && old.isPaged() && old.valueId() != head.valueId()) {
+      valueIds.discard(family, old.valueId());
+    }
+    if (quiet) {
+      txn.changes().addQuietChange(database, key);
     } else {
-      retire(family, old, old.valueId() != head.valueId());
+      txn.changes().add(Kind.CHANGED, database, key);
     }
   }
 
   /**
-   * Changes part of the body of a key that was just found, where it lies.
+   * Overwrites part of the body of a key that was just found, in place.
    *
-   * @return false, with nothing changed, if it has to be written whole
+   * @return false, with nothing changed, if the key has to be written whole
    */
   public boolean patch(
-      int database, byte[] key, Found found, int bodyLength, int at, byte[] bytes) {
+      int database, byte[] key, LiveKey found, int bodyLength, int at, byte[] bytes) {
     int offset = found.head().bodyOffset();
-    Family family = found.family();
-    if (!tier.rows.patch(
-        family.heads(), key, offset + bodyLength, offset + at, bytes, 0, bytes.length)) {
+    RowSpace heads = found.family().heads();
+    if (!txn.beginWrite()
+        .patch(heads, key, offset + bodyLength, offset + at, bytes, 0, bytes.length)) {
       return false;
     }
-    step.noteVisibleChange();
-    step.reads.noteKeyChanged(database);
-    step.noteWrite(family, found.row(), 0);
-    listener.changed(database, key);
+    noteChange(database);
+    txn.noteHeadWrite(found.family(), found.row(), 0);
+    txn.changes().add(Kind.CHANGED, database, key);
     return true;
   }
 
-  /** Deletes a key, if it exists. Its pages become garbage unless another head takes them over. */
+  /**
+   * Deletes a key that the caller has looked up, if it exists. Its pages become garbage unless they
+   * are kept for another head.
+   */
   public void remove(int database, byte[] key, boolean keepPages) {
-    Found found = peek(database, key);
+    LiveKey found = peekAgain(database, key);
     if (found != null) {
-      step.noteVisibleChange();
-      step.reads.noteKeyChanged(database);
+      noteChange(database);
       erase(found, key, keepPages);
-      listener.changed(database, key);
+      txn.changes().add(Kind.CHANGED, database, key);
     }
   }
 
-  /** Empties a database by giving up its family. */
+  /** Empties a database by dropping its column family. */
   public void clear(int database) {
-    step.requireRunning();
-    Family family = tier.catalog.family(database);
+    txn.requireRunning();
+    ColumnFamily family = store.catalog.columnFamily(database);
     if (family != null) {
       assign(database, null);
-      step.onCommit(() -> tier.drop(family));
+      txn.onCommit(() -> txn.flusher.housekeeper.drop(family));
     }
   }
 
   public void swap(int first, int second) {
-    step.requireRunning();
-    Family firstFamily = tier.catalog.family(first);
-    assign(first, tier.catalog.family(second));
+    txn.requireRunning();
+    ColumnFamily firstFamily = store.catalog.columnFamily(first);
+    assign(first, store.catalog.columnFamily(second));
     assign(second, firstFamily);
   }
 
-  /** Keys count as found or not found by the attempt that commits, whose reply shows them so. */
-  public void endCommand(boolean rolledBack) {
-    if (rolledBack) {
-      keysFound = committedKeysFound;
-      keysNotFound = committedKeysNotFound;
-    } else {
-      committedKeysFound = keysFound;
-      committedKeysNotFound = keysNotFound;
-    }
-    step.costs.endCommand();
+  private @Nullable LiveKey peek(int database, byte[] key, boolean again) {
+    ColumnFamily family = store.catalog.columnFamily(database);
+    return liveOrExpire(database, family, key, readHead(database, family, key, again));
   }
 
-  public long cacheHits() {
-    return cacheHits;
+  private @Nullable Row readHead(
+      int database, @Nullable ColumnFamily family, byte[] key, boolean again) {
+    txn.requireRunning();
+    Row row = family == null ? null : store.head(family, key, again);
+    txn.reads.noteKeyRead(database, row);
+    return row;
   }
 
-  public long cacheMisses() {
-    return cacheMisses;
-  }
-
-  public long keysFound() {
-    return keysFound;
-  }
-
-  public long keysNotFound() {
-    return keysNotFound;
-  }
-
-  public long expiredKeys() {
-    return expiredKeys;
-  }
-
-  public void clearStats() {
-    cacheHits = 0;
-    cacheMisses = 0;
-    expiredKeys = 0;
-  }
-
-  private void countUse(@Nullable Family family, @Nullable Row row) {
+  private void countAccess(@Nullable ColumnFamily family, @Nullable Row row) {
     if (family != null && row == null) {
-      tier.rows.noteUseOfNoRow();
+      store.cache.noteUseOfNoRow();
     }
-    if (row != null && step.costs.use(row)) {
-      cacheMisses++;
+    if (row != null && txn.costs.use(row)) {
+      store.counters.cacheMisses++;
     } else {
-      cacheHits++;
+      store.counters.cacheHits++;
     }
   }
 
-  private @Nullable Found liveOrExpire(int database, Family family, byte[] key, @Nullable Row row) {
-    if (row == null || row.isAbsent()) {
+  private @Nullable LiveKey liveOrExpire(
+      int database, @Nullable ColumnFamily family, byte[] key, @Nullable Row row) {
+    if (family == null || row == null || row.isAbsent()) {
       return null;
     }
-    Found found = new Found(family, Head.of(row), row);
-    if (!found.head().isExpiredAt(step.nowMillis()) || expiryIgnored || step.isReplay()) {
+    LiveKey found = new LiveKey(family, Head.of(row), row);
+    if (!found.head().isExpiredAt(txn.nowMillis()) || expiryIgnored || txn.isReplay()) {
       return found;
     }
     if (!expiryPaused) {
       erase(found, key, false);
-      step.onCommit(() -> expiredKeys++);
-      listener.expired(database, key);
+      txn.onCommit(() -> store.counters.expiredKeys++);
+      txn.changes().add(Kind.EXPIRED, database, key);
     }
     return null;
   }
 
-  private void erase(Found found, byte[] key, boolean keepPages) {
-    step.noteWrite(found.family(), found.row(), 0);
-    tier.rows.delete(found.family().heads(), key, originOf(found.head()));
-    retire(found.family(), found.head(), !keepPages);
-  }
-
-  private void retire(Family family, Head old, boolean dropPages) {
-    family.count(old, -1);
-    if (dropPages && old.isPaged()) {
-      largeValues.discard(family, old.valueId());
+  private void erase(LiveKey found, byte[] key, boolean keepPages) {
+    ColumnFamily family = found.family();
+    Head head = found.head();
+    txn.noteHeadWrite(family, found.row(), 0);
+    txn.beginWrite().delete(family.heads(), key, head.expiresAtMillis());
+    family.setCounts(family.counts().minus(head));
+    if (head.isPaged() && !keepPages) {
+      valueIds.discard(family, head.valueId());
     }
   }
 
-  private void assign(int database, @Nullable Family family) {
-    Family before = tier.catalog.family(database);
-    tier.catalog.assign(database, family);
-    step.noteRemapping();
-    step.reads.noteDatabaseReplaced(database);
-    step.onRollback(
+  private void noteChange(int database) {
+    txn.noteVisibleChange();
+    txn.reads.noteKeyChanged(database);
+  }
+
+  private void assign(int database, @Nullable ColumnFamily family) {
+    ColumnFamily before = store.catalog.columnFamily(database);
+    store.catalog.assign(database, family);
+    txn.noteCatalogChange();
+    txn.reads.noteDatabaseReplaced(database);
+    txn.onRollback(
         () -> {
-          Family madeSince = tier.catalog.family(database);
-          tier.catalog.assign(database, before);
-          if (madeSince != null && madeSince != family) {
-            tier.drop(madeSince);
+          ColumnFamily createdSince = store.catalog.columnFamily(database);
+          store.catalog.assign(database, before);
+          if (createdSince != null && createdSince != family) {
+            txn.flusher.housekeeper.drop(createdSince);
           }
         });
-  }
-
-  private static @Nullable Head headOf(@Nullable Row row) {
-    return row == null || row.isAbsent() ? null : Head.of(row);
-  }
-
-  /** The flush needs the old expiry, to take it out of the index. */
-  private static long originOf(@Nullable Head old) {
-    return old == null ? Row.NEW : old.expiresAtMillis();
   }
 }

@@ -6,11 +6,10 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Optional;
 import java.util.concurrent.ThreadLocalRandom;
-import nds.engine.internal.freezer.FreezerCursor;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.RangeRead;
-import nds.engine.internal.tier.RowKind;
-import nds.engine.internal.tier.Tier;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.store.FreezerCursor;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +24,7 @@ final class PrefixWalks {
   private static final int KEYS_PER_FORK = 16;
   private static final int MAX_ROWS = 2048;
 
-  /** The walks end once their weights add up to so many times the keys of the range. */
+  /** The walks end once their weights add up to this many times the keys of the range. */
   private static final int COVERAGE = 4;
 
   private final FreezerCursor disk;
@@ -38,17 +37,17 @@ final class PrefixWalks {
   }
 
   /** Runs on any thread. The key may have expired, or have been deleted since the last flush. */
-  static Optional<byte[]> pick(Tier tier, Family family, KeyCensus.Range range) {
+  static Optional<byte[]> pick(RowStore store, ColumnFamily family, KeyCensus.Range range) {
     byte[] from = RowKind.HEAD.diskKey(range.fromKey());
     byte[] endKey = range.endKey();
     byte[] end = endKey == null ? RowKind.HEAD.endKey() : RowKind.HEAD.diskKey(endKey);
-    try (FreezerCursor disk = tier.freezer.cursor(family.id(), end)) {
+    try (FreezerCursor disk = store.freezer.cursor(family.id(), end)) {
       PrefixWalks walks = new PrefixWalks(disk);
       boolean forked = true;
       while (forked && walks.rows < MAX_ROWS && walks.totalWeight < COVERAGE * range.keys()) {
         forked = walks.walk(from, end);
       }
-      tier.diskReads.add(walks.rows);
+      store.counters.rowsRead.add(walks.rows);
       return Optional.ofNullable(walks.chosen).map(RowKind::withoutPrefix);
     }
   }
@@ -67,7 +66,7 @@ final class PrefixWalks {
         byte[] branch = Arrays.copyOf(first, fork + 1);
         weight *= chooseBranch(branch, last[fork] & 0xff);
         from = max(first, branch);
-        end = min(end, requireNonNull(RangeRead.endOfPrefix(branch)));
+        end = min(end, requireNonNull(RowKind.endOfPrefix(branch)));
       }
     }
     return weight > 1;

@@ -8,8 +8,9 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.DiskRead;
 import nds.engine.internal.keyspace.KeyCensus.Range;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.Tier;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.txn.TransactionManager;
 import nds.eviction.Row;
 import nds.eviction.SortedRows;
 import org.jspecify.annotations.Nullable;
@@ -17,9 +18,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Picks a random key, reading a bounded number of rows at any size of database.
  *
- * <p>A pick first advances the database's {@link KeyCensus} by one stretch, if that is incomplete.
- * It then draws a range from the census, reads the range and takes one of its keys, so that all
- * keys are equally likely. In a range that is too large to read, {@link PrefixWalks} comes close.
+ * <p>A pick first advances the database's {@link KeyCensus} by one scan, if that is incomplete. It
+ * then draws a range from the census, reads the range and takes one of its keys, so that all keys
+ * are equally likely. In a range that is too large to read, {@link PrefixWalks} comes close.
  */
 public final class RandomKeys {
   private static final int COUNTED_KEYS_PER_PICK = 4096;
@@ -28,19 +29,19 @@ public final class RandomKeys {
   private static final int FIRST_SEARCH_KEYS = 512;
   private static final int MAX_SEARCH_KEYS = 32 * 1024;
 
-  private final Tier tier;
-  private final Step step;
+  private final RowStore store;
+  private final TransactionManager txn;
   private final KeyScans scans;
   private final KeyCensuses censuses = new KeyCensuses();
 
-  public RandomKeys(Tier tier, Step step, KeyScans scans) {
-    this.tier = tier;
-    this.step = step;
+  public RandomKeys(TransactionManager txn, KeyScans scans) {
+    this.store = txn.store;
+    this.txn = txn;
     this.scans = scans;
   }
 
   public DiskRead<Optional<byte[]>> pick(int database) {
-    return new RestartingRead<>(tier, () -> new Pick(database));
+    return new GuardedRead<>(store, () -> new Pick(database).prepare());
   }
 
   /** The memory that the counts of keys take. */
@@ -48,9 +49,9 @@ public final class RandomKeys {
     return censuses.bytes();
   }
 
-  /** An unflushed key of the range, about as often as those make up the range, or else null. */
-  private byte @Nullable [] sampleDirty(Family family, Range range, boolean diskHasKeys) {
-    List<SortedRows> generations = tier.rows.dirtyVersions(family.heads());
+  /** Picks an unflushed key of the range in proportion to their share of it, or returns null. */
+  private byte @Nullable [] sampleDirty(ColumnFamily family, Range range, boolean diskHasKeys) {
+    List<SortedRows> generations = store.cache.dirtyVersions(family.heads());
     long versions = 0;
     Row chosen = null;
     for (SortedRows rows : generations) {
@@ -62,7 +63,7 @@ public final class RandomKeys {
         chosen = rows.get(from + (int) random(size));
       }
     }
-    // Versions may be replaced or be deletions, so their number alone must not shut out the disk.
+    // Some versions are replaced or are tombstones, so the disk keeps at least half the picks.
     boolean wanted = !diskHasKeys || random(Math.max(range.keys(), 2 * versions)) < versions;
     return chosen != null && wanted && !chosen.isDead() && !chosen.isAbsent() ? chosen.key() : null;
   }
@@ -93,13 +94,13 @@ public final class RandomKeys {
   /** One read of a pick. The read's result is the stage that follows it. */
   private interface Stage {
     /** Returns null once the pick has its answer. */
-    @Nullable DiskRead<Stage> read(Family family);
+    @Nullable PreparedRead<Stage> read(ColumnFamily family);
   }
 
   /** One pick, as a chain of reads. Between two reads other commands may change the database. */
-  private final class Pick implements DiskRead<Optional<byte[]>> {
+  private final class Pick {
     private final int database;
-    private @Nullable Family pickedFamily;
+    private @Nullable ColumnFamily pickedFamily;
     private Optional<byte[]> answer = Optional.empty();
     private int draws;
 
@@ -107,30 +108,28 @@ public final class RandomKeys {
       this.database = database;
     }
 
-    @Override
-    public Optional<byte[]> inPlace() {
-      DiskRead<Stage> read = start(this::count);
+    PreparedRead<Optional<byte[]>> prepare() {
+      return new PreparedRead<>(this::blocking, () -> continueAsync(this::count));
+    }
+
+    private Optional<byte[]> blocking() {
+      PreparedRead<Stage> read = start(this::count);
       while (read != null) {
-        read = start(read.inPlace());
+        read = start(read.blocking().get());
       }
       return answer;
     }
 
-    @Override
-    public CompletableFuture<Optional<byte[]>> aside() {
-      return continueAside(this::count);
-    }
-
-    private CompletableFuture<Optional<byte[]>> continueAside(Stage stage) {
-      DiskRead<Stage> read = start(stage);
+    private CompletableFuture<Optional<byte[]>> continueAsync(Stage stage) {
+      PreparedRead<Stage> read = start(stage);
       return read == null
           ? CompletableFuture.completedFuture(answer)
-          : read.aside().thenCompose(this::continueAside);
+          : read.async().get().thenCompose(this::continueAsync);
     }
 
     /** Starts over if the database has been flushed, swapped or replaced since the last stage. */
-    private @Nullable DiskRead<Stage> start(Stage stage) {
-      Family family = tier.catalog.family(database);
+    private @Nullable PreparedRead<Stage> start(Stage stage) {
+      ColumnFamily family = store.catalog.columnFamily(database);
       if (answer.isPresent() || family == null || family.keys() == 0) {
         return null;
       }
@@ -139,28 +138,28 @@ public final class RandomKeys {
       return sameFamily ? stage.read(family) : count(family);
     }
 
-    private DiskRead<Stage> count(Family family) {
+    private PreparedRead<Stage> count(ColumnFamily family) {
       KeyCensus census = censuses.beginPick(family);
       byte[] fromKey = census == null ? null : census.nextKey();
       if (census == null || fromKey == null) {
         return draw(family);
       }
-      return scans.stretch(
+      return scans.readRange(
           family,
           fromKey,
           null,
           COUNTED_KEYS_PER_PICK,
-          stretch -> {
-            // Another client's pick may have counted the same stretch meanwhile.
+          scanned -> {
+            // Another client's pick may have counted the same keys meanwhile.
             if (Arrays.equals(census.nextKey(), fromKey)) {
-              census.add(stretch);
+              census.add(scanned);
               censuses.trim();
             }
             return this::draw;
           });
     }
 
-    private DiskRead<Stage> draw(Family family) {
+    private PreparedRead<Stage> draw(ColumnFamily family) {
       Range range = draws++ < MAX_DRAWS ? censuses.current(family).drawRange() : null;
       if (range == null) {
         censuses.discardIfComplete(family);
@@ -169,29 +168,29 @@ public final class RandomKeys {
       return range.keys() > MAX_KEYS_OF_A_READ_RANGE ? walk(family, range) : choose(family, range);
     }
 
-    private DiskRead<Stage> choose(Family family, Range range) {
-      return scans.stretch(
+    private PreparedRead<Stage> choose(ColumnFamily family, Range range) {
+      return scans.readRange(
           family,
           range.fromKey(),
           range.endKey(),
           2 * MAX_KEYS_OF_A_READ_RANGE,
-          stretch -> {
-            if (stretch.nextKey() != null) {
+          scanned -> {
+            if (scanned.nextKey() != null) {
               return same -> walk(same, range);
             }
-            // A range that has lost keys is refused in proportion, or the rest would be favoured.
-            if (random(range.keys()) < stretch.keys().size()) {
-              answer = anyOf(stretch.keys());
+            // A range that has lost keys is rejected in proportion, or its others would be
+            // favoured.
+            if (random(range.keys()) < scanned.keys().size()) {
+              answer = anyOf(scanned.keys());
             }
             return this::draw;
           });
     }
 
-    private DiskRead<Stage> walk(Family family, Range range) {
-      return new TwoPartRead<>(
-          tier.workers,
-          step.costs,
-          () -> PrefixWalks.pick(tier, family, range),
+    private PreparedRead<Stage> walk(ColumnFamily family, Range range) {
+      return PreparedRead.of(
+          txn,
+          () -> PrefixWalks.pick(store, family, range),
           onDisk ->
               same -> {
                 byte[] dirty = sampleDirty(same, range, onDisk.isPresent());
@@ -200,31 +199,31 @@ public final class RandomKeys {
               });
     }
 
-    private DiskRead<Stage> acceptIfLive(Family family, byte[] key) {
-      return scans.stretch(
+    private PreparedRead<Stage> acceptIfLive(ColumnFamily family, byte[] key) {
+      return scans.readRange(
           family,
           key,
           Arrays.copyOf(key, key.length + 1),
           1,
-          stretch -> {
-            answer = anyOf(stretch.keys());
+          scanned -> {
+            answer = anyOf(scanned.keys());
             return this::draw;
           });
     }
 
     /**
      * The last resort when nearly all keys have expired or have just been deleted: picks from the
-     * first stretch that has a live key, however far into the database that is.
+     * first scan that has a live key, however far into the database that is.
      */
-    private DiskRead<Stage> search(Family family, byte[] fromKey, int keys) {
-      return scans.stretch(
+    private PreparedRead<Stage> search(ColumnFamily family, byte[] fromKey, int keys) {
+      return scans.readRange(
           family,
           fromKey,
           null,
           keys,
-          stretch -> {
-            answer = anyOf(stretch.keys());
-            byte[] nextKey = stretch.nextKey();
+          scanned -> {
+            answer = anyOf(scanned.keys());
+            byte[] nextKey = scanned.nextKey();
             return same ->
                 nextKey == null ? null : search(same, nextKey, Math.min(2 * keys, MAX_SEARCH_KEYS));
           });

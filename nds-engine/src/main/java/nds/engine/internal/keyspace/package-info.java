@@ -1,9 +1,7 @@
 /**
- * Keys over rows: lookup, expiry, counts and scans. Not public API.
- *
- * <p>Every head is written by {@link nds.engine.internal.keyspace.Keyspace}, inside a {@link
- * nds.engine.internal.keyspace.Step}, so counts, the expiry index, the garbage queue and the
- * listener cannot disagree with the data.
+ * Keys over rows: look-up, expiry and scans. Only {@link nds.engine.internal.keyspace.Keyspace}
+ * writes heads, so key counts, the expiry index, the garbage queue and change sets always agree
+ * with the data.
  */
 @NullMarked
 package nds.engine.internal.keyspace;

@@ -11,11 +11,12 @@ import nds.engine.DiskRead;
 import nds.engine.KeyInfo;
 import nds.engine.ScanPage;
 import nds.engine.ValueType;
-import nds.engine.internal.keyspace.Found;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.Head;
-import nds.engine.internal.tier.RangeRead;
-import nds.engine.internal.tier.RowKind;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.format.KeyCounts;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.keyspace.LiveKey;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.RangeRead;
 import nds.engine.text.Glob;
 import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
@@ -39,7 +40,7 @@ public final class LocalDatabase implements Database {
 
   /** Returns the database, which must be one of the engine that has these values. */
   public static LocalDatabase requireOwn(Values values, Database database) {
-    values.tier.catalog.requireOpen();
+    values.store.requireOpen();
     if (database instanceof LocalDatabase local && local.values == values) {
       return local;
     }
@@ -54,20 +55,20 @@ public final class LocalDatabase implements Database {
   @Override
   public DatabaseSize size() {
     prepareToReadAllKeys();
-    Family family = family();
-    Family.Counts counts = family == null ? Family.Counts.NONE : family.counts();
+    ColumnFamily family = family();
+    KeyCounts counts = family == null ? KeyCounts.NONE : family.counts();
     long meanTtlMillis = 0;
     if (counts.expiringKeys() > 0) {
       // Expiries are summed in whole seconds, rounded down.
       long meanMillis = counts.expirySecondsSum() / counts.expiringKeys() * 1000 + 500;
-      meanTtlMillis = Math.max(0, meanMillis - values.step.nowMillis());
+      meanTtlMillis = Math.max(0, meanMillis - values.txn.nowMillis());
     }
     return new DatabaseSize(counts.keys(), counts.expiringKeys(), meanTtlMillis);
   }
 
   @Override
   public @Nullable KeyInfo describe(byte[] key) {
-    Found found = find(key);
+    LiveKey found = find(key);
     if (found == null) {
       return null;
     }
@@ -86,7 +87,7 @@ public final class LocalDatabase implements Database {
     if (samples < 1) {
       throw new IllegalArgumentException("the number of samples must be positive: " + samples);
     }
-    Found found = find(key);
+    LiveKey found = find(key);
     if (found == null) {
       return 0;
     }
@@ -95,9 +96,10 @@ public final class LocalDatabase implements Database {
       return headBytes;
     }
     return headBytes
-        + (found.head().type() == ValueType.STRING
-            ? StoredString.chunkBytes(values, found, samples)
-            : PagedValue.pageBytes(this, found, samples));
+        + switch (found.head().layout().paging()) {
+          case CHUNKS -> StoredString.chunkBytes(values, found, samples);
+          case TREES -> PagedValue.pageBytes(this, found, samples);
+        };
   }
 
   @Override
@@ -110,7 +112,7 @@ public final class LocalDatabase implements Database {
   @Override
   public boolean setExpiry(byte[] key, long expiresAtMillis) {
     requireExpiry(expiresAtMillis);
-    Found found = findToChange(key);
+    LiveKey found = findToChange(key);
     if (found != null) {
       write(
           key,
@@ -125,7 +127,7 @@ public final class LocalDatabase implements Database {
     if (requireOwn(values, target).index != index) {
       return copy(key, target, targetKey) && delete(key);
     }
-    Found found = findToChange(key);
+    LiveKey found = findToChange(key);
     if (found != null && !Arrays.equals(key, targetKey)) {
       byte[] body = found.body();
       findToChange(targetKey);
@@ -138,7 +140,7 @@ public final class LocalDatabase implements Database {
   @Override
   public boolean copy(byte[] key, Database target, byte[] targetKey) {
     LocalDatabase to = requireOwn(values, target);
-    Found found = find(key);
+    LiveKey found = find(key);
     if (found == null) {
       return false;
     }
@@ -164,33 +166,32 @@ public final class LocalDatabase implements Database {
       throw new IllegalArgumentException("the count must be positive: " + count);
     }
     prepareToReadAllKeys();
-    return new SingleUseRead<>(
-        values.tier, values.scans.scan(index, cursor, count, pattern, types));
+    return values.scans.scan(index, cursor, count, pattern, types);
   }
 
   @Override
   public DiskRead<Collection<byte[]>> keys(@Nullable Glob pattern) {
     prepareToReadAllKeys();
-    return new SingleUseRead<>(values.tier, values.scans.all(index, pattern));
+    return values.scans.all(index, pattern);
   }
 
   @Override
   public DiskRead<Optional<byte[]>> randomKey() {
     prepareToReadAllKeys();
-    return new SingleUseRead<>(values.tier, values.randomKeys.pick(index));
+    return values.randomKeys.pick(index);
   }
 
   @Override
   public boolean isInMemory(byte[] key) {
     requireOpen();
-    Family family = family();
-    return family == null || values.tier.isInMemory(family.heads(), key);
+    ColumnFamily family = family();
+    return family == null || values.store.isInMemory(family.heads(), key);
   }
 
   @Override
   public void expect(byte[][] keys, byte @Nullable [][] elements, int count) {
     requireOpen();
-    Family family = family();
+    ColumnFamily family = family();
     if (family != null) {
       values.lookAhead.warm(family, keys, elements, count);
     }
@@ -199,10 +200,10 @@ public final class LocalDatabase implements Database {
   @Override
   public void forEachKeyInMemory(Consumer<byte[]> action) {
     prepareToReadAllKeys();
-    Family family = family();
-    long nowMillis = values.step.nowMillis();
+    ColumnFamily family = family();
+    long nowMillis = values.txn.nowMillis();
     if (family != null) {
-      values.tier.rows.forEachPresent(
+      values.store.cache.forEachPresent(
           family.heads(),
           row -> {
             if (!Head.of(row).isExpiredAt(nowMillis)) {
@@ -213,27 +214,27 @@ public final class LocalDatabase implements Database {
     }
   }
 
-  @Nullable Found find(byte[] key) {
+  @Nullable LiveKey find(byte[] key) {
     values.openValues.save(index, key);
     return values.find(index, key);
   }
 
-  @Nullable Found findToChange(byte[] key) {
+  @Nullable LiveKey findToChange(byte[] key) {
     values.openValues.close(index, key);
     return values.find(index, key);
   }
 
   void write(byte[] key, Head head, byte[] body) {
-    values.largeValues.adopt(head.valueId());
-    values.keyspace.write(index, key, head, body, body.length);
+    values.valueIds.adopt(head.valueId());
+    values.keyspace.write(index, key, head, body, body.length, false);
   }
 
   void requireOpen() {
-    values.tier.catalog.requireOpen();
+    values.store.requireOpen();
   }
 
-  Family familyForWriting() {
-    return values.tier.catalog.familyForWriting(index);
+  ColumnFamily familyForWriting() {
+    return values.store.catalog.columnFamilyForWriting(index);
   }
 
   static void requireExpiry(long expiresAtMillis) {
@@ -245,41 +246,44 @@ public final class LocalDatabase implements Database {
   private void prepareToReadAllKeys() {
     requireOpen();
     values.openValues.saveAll();
-    values.step.reads.noteDatabaseRead(index);
+    values.txn.reads.noteDatabaseRead(index);
   }
 
-  private @Nullable Family family() {
-    return values.tier.catalog.family(index);
+  private @Nullable ColumnFamily family() {
+    return values.store.catalog.columnFamily(index);
   }
 
-  /** As a new key, so that the listener hears of it as one. */
+  /** Deletes the key before writing it, so that the change set shows it as created. */
   private void replace(byte[] key, Head head, byte[] body) {
     values.keyspace.remove(index, key, false);
     write(key, head, body);
   }
 
   /** Page ids are relative to their value, so the rows can be copied whatever they hold. */
-  private long copyPages(Family from, long valueId, LocalDatabase target) {
+  private long copyPages(ColumnFamily from, long valueId, LocalDatabase target) {
     values.pageCache.writeBack();
-    values.tier.forbidParking();
-    Family to = target.familyForWriting();
-    long copyId = values.largeValues.draft(to);
+    values.store.allowBlockingReads();
+    ColumnFamily to = target.familyForWriting();
+    long copyId = values.valueIds.allocate(to);
     byte[] endKey = RowKind.numberKey(valueId + 1);
     for (byte[] next = RowKind.numberKey(valueId); next != null; ) {
       RangeRead.Query query =
           new RangeRead.Query(
               next, endKey, PAGES_PER_COPY_ROUND, Long.MAX_VALUE, Integer.MAX_VALUE, key -> true);
-      RangeRead range = new RangeRead(values.tier, from, RowKind.PAGE, query);
+      RangeRead range = new RangeRead(values.store, from, RowKind.PAGE, query);
       next =
-          values.step.costs.<byte @Nullable []>ofRange(
+          values.txn.costs.<byte @Nullable []>ofRange(
               () ->
                   range.read(
                       (key, page) -> {
                         byte[] copyKey = RowKind.pageKey(copyId, RowKind.numberAt(key, Long.BYTES));
-                        values.tier.rows.put(to.pages(), copyKey, page, page.length, Row.NEW);
+                        values
+                            .txn
+                            .beginWrite()
+                            .put(to.pages(), copyKey, page, page.length, Row.NEW);
                       },
                       () -> false));
-      values.largeValues.keepMemoryBounded();
+      values.valueIds.keepMemoryBounded();
     }
     return copyId;
   }

@@ -1,13 +1,13 @@
 package nds.engine.internal.value;
 
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tree.Page;
+import nds.engine.internal.btree.Page;
+import nds.engine.internal.rows.ColumnFamily;
 import org.jspecify.annotations.Nullable;
 
 /** A decoded page, and where its row is. */
 final class OpenPage {
   record Key(long valueId, long pageId) {
-    // Written out because a record's own are linked at first use, which is slow.
+    // Written by hand, since a record's generated methods are slow to link on first use.
     @Override
     public int hashCode() {
       return Long.hashCode(valueId * 0x9E3779B97F4A7C15L + pageId);
@@ -19,7 +19,7 @@ final class OpenPage {
     }
   }
 
-  final Family family;
+  final ColumnFamily family;
   final Key key;
   final byte[] rowKey;
   final Page page;
@@ -30,7 +30,7 @@ final class OpenPage {
   boolean changed;
   int weight;
 
-  OpenPage(Family family, Key key, byte[] rowKey, Page page, boolean stored) {
+  OpenPage(ColumnFamily family, Key key, byte[] rowKey, Page page, boolean stored) {
     this.family = family;
     this.key = key;
     this.rowKey = rowKey;

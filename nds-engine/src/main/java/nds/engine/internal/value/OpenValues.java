@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** The collections that the running command has open, so that each key has one. */
+/** The collections that the running transaction has open, at most one for each key. */
 final class OpenValues {
   private static final int MAX_SEARCHED = 8;
 
@@ -45,7 +45,7 @@ final class OpenValues {
     drafts.add(value);
   }
 
-  /** Before a key's head is read by other means. */
+  /** Saves the key's open collection, if any, before its head is read directly. */
   void save(int database, byte[] key) {
     PagedValue value = find(database, key);
     if (value != null) {
@@ -53,7 +53,7 @@ final class OpenValues {
     }
   }
 
-  /** Before a key's head is changed by other means. */
+  /** Saves and closes the key's open collection, if any, before its head is written directly. */
   void close(int database, byte[] key) {
     PagedValue value = find(database, key);
     if (value != null) {

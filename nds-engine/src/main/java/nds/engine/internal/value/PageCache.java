@@ -4,18 +4,18 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import nds.engine.StorageException;
-import nds.engine.internal.keyspace.Costs;
-import nds.engine.internal.keyspace.LargeValues;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.RowKind;
-import nds.engine.internal.tier.Tier;
-import nds.engine.internal.tree.Page;
+import nds.engine.internal.btree.Page;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.txn.TransactionManager;
+import nds.engine.internal.txn.ValueIds;
 import nds.eviction.DecodedCache;
 import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decoded pages, and the way back to their rows for those that the running command has changed.
+ * Caches decoded pages, and writes those that a transaction has changed back to their rows.
  *
  * <p>Inner pages stay in the decoded cache. Of leaves only the last few stay: copying one from its
  * row into a reused buffer misses the CPU's cache less than searching a copy that has gone cold on
@@ -26,34 +26,35 @@ public final class PageCache {
   private static final int MAX_CHANGED_BYTES = 1 << 20;
   private static final int MAX_SPARE_PAGES = 8;
 
-  /** A command that has got through this many pages is not worth parking and running again. */
+  /** After this many pages, a blocking read costs less than retrying the transaction. */
   private static final int MAX_LOADS_TO_REPEAT = 2048;
 
-  private final Tier tier;
-  private final Costs costs;
-  private final LargeValues largeValues;
+  private final RowStore store;
+  private final TransactionManager txn;
+  private final ValueIds valueIds;
   private final DecodedCache<OpenPage.Key, OpenPage> innerPages;
   private final RecentPages recentInnerPages = new RecentPages(128, 4);
   private final RecentPages recentLeaves = new RecentPages(32, 1);
   private final List<OpenPage> changed = new ArrayList<>();
 
-  /** Leaves that the running command may still be reading. They are spares once it has ended. */
+  /**
+   * Evicted leaves that the transaction may still be reading. Their buffers are reused after it.
+   */
   private final List<OpenPage> displaced = new ArrayList<>();
 
   private final ArrayDeque<Page> spares = new ArrayDeque<>();
 
-  /** The size of the first so many changed pages, each as it was after its first change. */
+  /** The size of the first {@link #weighedPages} changed pages, as of each one's first change. */
   private long weighedBytes;
 
   private int weighedPages;
   private boolean wroteBack;
-  private int loadsInCommand;
-  private long loads;
+  private int loadsInTransaction;
 
-  public PageCache(Tier tier, Costs costs, LargeValues largeValues, long capacityBytes) {
-    this.tier = tier;
-    this.costs = costs;
-    this.largeValues = largeValues;
+  public PageCache(TransactionManager txn, ValueIds valueIds, long capacityBytes) {
+    this.store = txn.store;
+    this.txn = txn;
+    this.valueIds = valueIds;
     this.innerPages = new DecodedCache<>(capacityBytes, open -> open.weight);
   }
 
@@ -65,33 +66,28 @@ public final class PageCache {
     innerPages.setCapacityBytes(capacityBytes);
   }
 
-  /** Pages that commands have asked for, wherever they were. */
-  public long loads() {
-    return loads;
-  }
-
   public void clear() {
     innerPages.clear();
     recentInnerPages.clear();
     recentLeaves.clear();
   }
 
-  Page load(Family family, long valueId, long pageId) {
+  Page load(ColumnFamily family, long valueId, long pageId) {
     noteLoad();
     OpenPage open = known(valueId, pageId);
     return open != null ? open.page : open(family, valueId, pageId);
   }
 
-  Page loadLeaf(Family family, long valueId, long pageId) {
+  Page loadLeaf(ColumnFamily family, long valueId, long pageId) {
     noteLoad();
     OpenPage open = knownLeafOrChanged(valueId, pageId);
     return open != null ? open.page : open(family, valueId, pageId);
   }
 
   void noteLoad() {
-    loads += costs.isNewLookup() ? 1 : 0;
-    if (++loadsInCommand == MAX_LOADS_TO_REPEAT) {
-      tier.forbidParking();
+    store.counters.pagesTouched += txn.costs.isNewLookup() ? 1 : 0;
+    if (++loadsInTransaction == MAX_LOADS_TO_REPEAT) {
+      store.allowBlockingReads();
     }
   }
 
@@ -104,7 +100,7 @@ public final class PageCache {
     return open == null || open.page.isLeaf() ? null : open.page;
   }
 
-  void add(Family family, long valueId, Page page) {
+  void add(ColumnFamily family, long valueId, Page page) {
     keep(
         new OpenPage(
             family,
@@ -117,12 +113,13 @@ public final class PageCache {
 
   void changing(Page page) {
     if (page.bookkeeping instanceof OpenPage open && !open.changed) {
+      txn.beginWrite();
       open.changed = true;
       changed.add(open);
     }
   }
 
-  void free(Family family, long valueId, long pageId) {
+  void free(ColumnFamily family, long valueId, long pageId) {
     OpenPage open = known(valueId, pageId);
     if (open != null) {
       forget(open);
@@ -130,18 +127,18 @@ public final class PageCache {
       open.page.bookkeeping = null;
     }
     if (open == null || open.stored) {
-      tier.rows.delete(family.pages(), RowKind.pageKey(valueId, pageId), Row.PLAIN);
+      txn.beginWrite().delete(family.pages(), RowKind.pageKey(valueId, pageId), Row.PLAIN);
     }
   }
 
-  /** Keeps a long command from holding all that it changes on the heap. */
+  /** Keeps a long transaction from holding all that it changes on the heap. */
   void writeBackIfMany() {
     for (; weighedPages < changed.size(); weighedPages++) {
       weighedBytes += changed.get(weighedPages).page.length();
     }
     if (changed.size() > MAX_CHANGED_PAGES || weighedBytes > MAX_CHANGED_BYTES) {
       writeBack();
-      largeValues.keepMemoryBounded();
+      valueIds.keepMemoryBounded();
     }
   }
 
@@ -153,7 +150,7 @@ public final class PageCache {
     clearChanged();
   }
 
-  void endCommand(boolean rolledBack) {
+  void endTransaction(boolean rolledBack) {
     if (rolledBack && wroteBack) {
       clear();
     }
@@ -162,14 +159,14 @@ public final class PageCache {
     }
     clearChanged();
     for (int i = 0; i < displaced.size() && spares.size() < MAX_SPARE_PAGES; i++) {
-      // A page that was freed and given a new id is in use under that.
+      // A page that was freed and given a new id is still in use.
       if (displaced.get(i).page.bookkeeping == displaced.get(i)) {
         spares.push(displaced.get(i).page);
       }
     }
     displaced.clear();
     wroteBack = false;
-    loadsInCommand = 0;
+    loadsInTransaction = 0;
   }
 
   private void clearChanged() {
@@ -178,24 +175,24 @@ public final class PageCache {
     weighedBytes = 0;
   }
 
-  private Page open(Family family, long valueId, long pageId) {
+  private Page open(ColumnFamily family, long valueId, long pageId) {
     byte[] rowKey = RowKind.pageKey(valueId, pageId);
     Page page = decode(family, rowKey, pageId);
     keep(new OpenPage(family, new OpenPage.Key(valueId, pageId), rowKey, page, true));
     return page;
   }
 
-  private Page decode(Family family, byte[] rowKey, long pageId) {
-    Row row = tier.rows.findToRead(family.pages(), rowKey, Page.MAX_BYTES * 3 / 4);
+  private Page decode(ColumnFamily family, byte[] rowKey, long pageId) {
+    Row row = store.cache.findToRead(family.pages(), rowKey, Page.MAX_BYTES * 3 / 4);
     if (row != null && !row.isAbsent()) {
-      costs.usePage(row);
+      txn.costs.usePage(row);
       Page page = spares.isEmpty() ? Page.empty(pageId, 0) : spares.pop();
       int length = row.valueLength();
       row.readValue(0, page.bufferFor(length), 0, length);
       page.decode(pageId, length);
       return page;
     }
-    byte[] bytes = costs.page(family, rowKey);
+    byte[] bytes = store.page(family, rowKey);
     if (bytes == null) {
       throw new StorageException(
           "the freezer is damaged: page "
@@ -212,21 +209,23 @@ public final class PageCache {
     int from = page.changedFrom();
     boolean patched =
         open.stored
-            && tier.rows.patch(
-                open.family.pages(),
-                open.rowKey,
-                page.length(),
-                from,
-                page.data(),
-                from,
-                page.changedTo() - from);
+            && txn.beginWrite()
+                .patch(
+                    open.family.pages(),
+                    open.rowKey,
+                    page.length(),
+                    from,
+                    page.data(),
+                    from,
+                    page.changedTo() - from);
     if (!patched) {
-      tier.rows.put(
-          open.family.pages(),
-          open.rowKey,
-          page.data(),
-          page.length(),
-          open.stored ? Row.PLAIN : Row.NEW);
+      txn.beginWrite()
+          .put(
+              open.family.pages(),
+              open.rowKey,
+              page.data(),
+              page.length(),
+              open.stored ? Row.PLAIN : Row.NEW);
     }
     page.forgetChanges();
     open.stored = true;
@@ -239,7 +238,7 @@ public final class PageCache {
     }
   }
 
-  /** A page with a huge entry is not kept, since the tables count pages and not bytes. */
+  /** A page with a huge entry is not kept, since {@link RecentPages} counts pages and not bytes. */
   private void keep(OpenPage open) {
     if (open.page.isOversized()) {
       return;
@@ -280,7 +279,7 @@ public final class PageCache {
 
   private @Nullable OpenPage knownLeafOrChanged(long valueId, long pageId) {
     OpenPage open = recentLeaves.get(valueId, pageId);
-    // The tables may have dropped a page that has changed.
+    // The caches may have dropped a page that has changed.
     for (int i = 0; open == null && i < changed.size(); i++) {
       OpenPage.Key key = changed.get(i).key;
       open = key.pageId() == pageId && key.valueId() == valueId ? changed.get(i) : null;

@@ -10,35 +10,31 @@ import nds.engine.Database;
 import nds.engine.NotInMemoryException;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
-import nds.engine.internal.keyspace.Found;
-import nds.engine.internal.tier.ColdRows;
-import nds.engine.internal.tier.Family;
-import nds.engine.internal.tier.Head;
-import nds.engine.internal.tier.RowKind;
-import nds.engine.internal.tree.Page;
-import nds.engine.internal.tree.PageSource;
-import nds.engine.internal.tree.Tree;
-import nds.engine.internal.tree.Varints;
+import nds.engine.internal.btree.Page;
+import nds.engine.internal.btree.PageSource;
+import nds.engine.internal.btree.Tree;
+import nds.engine.internal.btree.Varints;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.TreeLayout;
+import nds.engine.internal.format.TreeLayout.Trait;
+import nds.engine.internal.keyspace.LiveKey;
+import nds.engine.internal.rows.ColdRowsException;
+import nds.engine.internal.rows.ColumnFamily;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A collection, open for one command: some trees, and some bytes of the type's own. The size of the
- * first tree is its length. Changes are saved when the command commits, and a key whose first tree
- * is then empty is deleted, unless it is a stream.
- *
- * <p>The head's body is the next page id and the number of trees (varints), each tree, and then the
- * type's own bytes. A later format may add trees: those that a head lacks read as empty.
+ * A collection in the {@link TreeLayout}, open for one transaction. Changes are saved at the
+ * commit, and a key whose first tree is then empty is deleted, unless its type may be empty.
  */
 public final class PagedValue {
-  /** So much of a body is enough for {@link #firstRootId}. */
-  static final int FIRST_ROOT_ID_END = 4 * Varints.MAX_BYTES;
 
   private static final byte[] NOTHING = {};
 
   /** A change in place may overfill memory by this, or by half the row cache if that is more. */
   private static final long IN_PLACE_BYTES = 24 << 20;
 
-  /** A rebuild is worth it only for a change to one page in so many, or more. */
+  /** A rebuild is worthwhile only if at least one page in this many would change. */
   private static final int REBUILD_RATIO = 8;
 
   private static final int SIZE_SAMPLES = 32;
@@ -46,6 +42,7 @@ public final class PagedValue {
   private final LocalDatabase database;
   private final Values values;
   private final ValueType type;
+  private final TreeLayout layout;
   private final Pages pages = new Pages();
   private Tree[] trees;
   private byte[] extra = NOTHING;
@@ -61,23 +58,24 @@ public final class PagedValue {
 
   private boolean stored;
   private boolean changed;
-  private boolean loud;
+  private boolean reportsChanges;
   private boolean closed;
 
-  private PagedValue(LocalDatabase database, ValueType type, int treeCount) {
+  private PagedValue(LocalDatabase database, ValueType type) {
     this.database = database;
     this.values = database.values;
     this.type = type;
-    this.trees = new Tree[treeCount];
+    this.layout = TreeLayout.of(type);
+    this.trees = new Tree[layout.trees()];
   }
 
   /**
    * The value at a key, which is empty if there is none; changing it then creates the key. Opening
-   * a key twice in one command gives the same object.
+   * a key twice in one transaction gives the same object.
    *
    * @throws WrongTypeException if the key holds another type
    */
-  public static PagedValue open(Database database, byte[] key, ValueType type, int treeCount) {
+  public static PagedValue open(Database database, byte[] key, ValueType type) {
     LocalDatabase local = (LocalDatabase) database;
     PagedValue open = local.values.openValues.find(local.index(), key);
     if (open != null && open.type == type) {
@@ -86,11 +84,11 @@ public final class PagedValue {
     if (open != null) {
       local.values.openValues.close(local.index(), key);
     }
-    Found found = local.values.find(local.index(), key);
+    LiveKey found = local.values.find(local.index(), key);
     if (found != null && found.head().type() != type) {
       throw new WrongTypeException();
     }
-    PagedValue value = new PagedValue(local, type, treeCount);
+    PagedValue value = new PagedValue(local, type);
     if (found != null) {
       value.decode(found);
     }
@@ -102,10 +100,10 @@ public final class PagedValue {
    * An empty value under no key, to be given one with {@link #storeAs} or used as scratch space. It
    * may grow past memory, provided that the command has changed no key before.
    */
-  public static PagedValue draft(Database database, ValueType type, int treeCount) {
+  public static PagedValue draft(Database database, ValueType type) {
     LocalDatabase local = (LocalDatabase) database;
-    local.values.step.requireRunning();
-    PagedValue value = new PagedValue(local, type, treeCount);
+    local.values.txn.requireRunning();
+    PagedValue value = new PagedValue(local, type);
     local.values.openValues.addDraft(value);
     return value;
   }
@@ -120,7 +118,7 @@ public final class PagedValue {
 
   public boolean exists() {
     requireEngineOpen();
-    return type == ValueType.STREAM ? stored || changed : tree(0).size() > 0;
+    return layout.has(Trait.MAY_BE_EMPTY) ? stored || changed : tree(0).size() > 0;
   }
 
   public Tree tree(int index) {
@@ -144,17 +142,12 @@ public final class PagedValue {
     this.extra = extra;
   }
 
-  /**
-   * Has the listener hear of this command's changes. Only a stream that exists needs it: its
-   * changes are otherwise quiet, as those to its groups are in Redis.
-   */
+  /** Makes this transaction's changes an event, in a type with {@link Trait#QUIET_CHANGES}. */
   public void reportChanges() {
-    loud = true;
+    reportsChanges = true;
   }
 
-  /**
-   * Gives a draft a key, with no expiry, in place of whatever was there. An empty one deletes it.
-   */
+  /** Stores a draft, replacing the key and clearing its expiry. An empty draft deletes the key. */
   public void storeAs(byte[] newKey) {
     requireDraft(this);
     values.openValues.close(database.index(), newKey);
@@ -184,7 +177,7 @@ public final class PagedValue {
     draft.closed = true;
   }
 
-  /** Saves and closes a value that has a key, before its command ends. */
+  /** Saves and closes a value that has a key, before its transaction ends. */
   public void release() {
     requireOpen();
     values.openValues.close(database.index(), key());
@@ -195,9 +188,9 @@ public final class PagedValue {
    * memory, if they are a small part of the value, or if a draft could not leave memory either.
    */
   public boolean isTooManyToChangeInPlace(long pageCount) {
-    long allowedBytes = Math.max(IN_PLACE_BYTES, values.tier.rows.capacityBytes() / 2);
+    long allowedBytes = Math.max(IN_PLACE_BYTES, values.store.cache.capacityBytes() / 2);
     return pageCount > allowedBytes / Page.MAX_BYTES
-        && values.step.mayFlushMidway()
+        && values.txn.mayFlushMidway()
         && (pageCount >= maxPageCount() / REBUILD_RATIO
             || pageCount >= estimatePageCount() / REBUILD_RATIO);
   }
@@ -207,21 +200,21 @@ public final class PagedValue {
     return nextPageId - 1;
   }
 
-  /**
-   * The number for a scan of this value that goes on from a key of its tree; 0 for null, the end.
-   */
+  /** Returns a scan cursor that resumes at a key of this value's tree, or 0 for null, the end. */
   public long cursorFor(byte @Nullable [] nextKey) {
     return values.cursors.remember(cursorScope(), nextKey);
   }
 
-  /** The key that a cursor stands for: empty, the start, for 0 and for any that is not known. */
+  /**
+   * Returns the key to resume from. For 0 or an unknown cursor that is the empty key, the start.
+   */
   public byte[] keyOfCursor(long cursor) {
     return values.cursors.recall(cursorScope(), cursor);
   }
 
-  /** Estimates the rows of a stored collection of any type, but for its head. */
-  static long pageBytes(LocalDatabase database, Found found, long samples) {
-    PagedValue value = new PagedValue(database, found.head().type(), 0);
+  /** Estimates the bytes in the pages of a stored collection. */
+  static long pageBytes(LocalDatabase database, LiveKey found, long samples) {
+    PagedValue value = new PagedValue(database, found.head().type());
     value.decode(found);
     return value.estimateRowBytes(samples);
   }
@@ -284,7 +277,7 @@ public final class PagedValue {
       paged |= tree(i).hasPages();
     }
     if (paged) {
-      values.largeValues.adopt(valueId);
+      values.valueIds.adopt(valueId);
     } else {
       valueId = 0;
       nextPageId = 1;
@@ -297,40 +290,12 @@ public final class PagedValue {
     }
     body.put(extra);
     Head head = new Head(type, expiresAtMillis, valueId);
-    if (type == ValueType.STREAM && stored && !loud) {
-      values.keyspace.writeQuietly(database.index(), headKey, head, body.array(), body.position());
-    } else {
-      values.keyspace.write(database.index(), headKey, head, body.array(), body.position());
-    }
+    boolean quiet = stored && !reportsChanges && layout.has(Trait.QUIET_CHANGES);
+    values.keyspace.write(database.index(), headKey, head, body.array(), body.position(), quiet);
     stored = true;
   }
 
-  /** It follows the next page id, the number of trees and the first tree's size. */
-  static long firstRootId(byte[] bodyStart) {
-    int at = 0;
-    for (int skipped = 0; skipped < 3; skipped++) {
-      at += Varints.sizeOf(Varints.read(bodyStart, at));
-    }
-    return Varints.read(bodyStart, at);
-  }
-
-  /** The size of the first tree, which is the body's third number. It copies nothing. */
-  static long lengthOf(Found found) {
-    int at = found.head().bodyOffset();
-    for (int skipped = 0; skipped < 2; at++) {
-      skipped += found.row().valueByte(at) >= 0 ? 1 : 0;
-    }
-    long length = 0;
-    for (int shift = 0; ; shift += 7) {
-      byte next = found.row().valueByte(at++);
-      length |= (next & 0x7fL) << shift;
-      if (next >= 0) {
-        return length;
-      }
-    }
-  }
-
-  private void decode(Found found) {
+  private void decode(LiveKey found) {
     stored = true;
     valueId = found.head().valueId();
     expiresAtMillis = found.head().expiresAtMillis();
@@ -356,8 +321,9 @@ public final class PagedValue {
   private void noteChange() {
     requireOpen();
     changed = true;
+    values.txn.beginWrite();
     if (key != null) {
-      values.step.noteVisibleChange();
+      values.txn.noteVisibleChange();
     }
   }
 
@@ -367,7 +333,8 @@ public final class PagedValue {
 
   private void requireOpen() {
     if (closed) {
-      throw new IllegalStateException("this value's command has ended, or its key was replaced");
+      throw new IllegalStateException(
+          "this value's transaction has ended, or its key was replaced");
     }
   }
 
@@ -378,12 +345,12 @@ public final class PagedValue {
     }
   }
 
-  private Family family() {
-    return values.tier.catalog.familyForWriting(database.index());
+  private ColumnFamily family() {
+    return database.familyForWriting();
   }
 
   private final class Pages implements PageSource {
-    /** Changes hands when a draft's trees do. */
+    /** The value that has these trees. It changes when a draft replaces another value. */
     PagedValue owner = PagedValue.this;
 
     @Override
@@ -405,7 +372,7 @@ public final class PagedValue {
     public Page loadForWalk(long id, Supplier<long[]> likelyNextIds) {
       try {
         return load(id);
-      } catch (ColdRows cold) {
+      } catch (ColdRowsException cold) {
         for (long next : likelyNextIds.get()) {
           if (!values.pageCache.isDecoded(owner.valueId, next)) {
             cold.missing().add(family(), RowKind.PAGE, RowKind.pageKey(owner.valueId, next));
@@ -418,9 +385,9 @@ public final class PagedValue {
     @Override
     public void continueDescent(NotInMemoryException cold, ToLongFunction<Page> nextId) {
       long id = owner.valueId;
-      ((ColdRows) cold)
+      ((ColdRowsException) cold)
           .missing()
-          .follow(
+          .followChain(
               row -> {
                 long childId = nextId.applyAsLong(Page.decode(Page.INLINE, row, row.length));
                 return childId == Page.INLINE ? null : RowKind.pageKey(id, childId);
@@ -430,7 +397,7 @@ public final class PagedValue {
     @Override
     public long newPageId() {
       if (owner.valueId == 0) {
-        owner.valueId = values.largeValues.draft(family());
+        owner.valueId = values.valueIds.allocate(family());
       }
       return owner.nextPageId++;
     }

@@ -3,7 +3,7 @@ package nds.engine.internal.value;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** A small table in which each page has a few possible slots, and displaces one of the others. */
+/** A small set-associative cache of decoded pages. */
 final class RecentPages {
   private final int ways;
   private final int setMask;
@@ -27,7 +27,7 @@ final class RecentPages {
     return slot < 0 ? null : pages[slot];
   }
 
-  /** Returns the page that made way. */
+  /** Returns the page that was evicted, if any. */
   @Nullable OpenPage put(OpenPage page) {
     int slot = slotOf(page.key.valueId(), page.key.pageId());
     if (slot < 0) {

@@ -1,23 +1,19 @@
 package nds.engine.internal.value;
 
-import java.nio.ByteBuffer;
 import java.util.Arrays;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
-import nds.engine.internal.keyspace.Found;
-import nds.engine.internal.tier.Head;
+import nds.engine.internal.format.ChunkLayout;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.keyspace.LiveKey;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The bytes of a string key. A short string is its head's body. A long one is in {@link Chunks},
- * and the body is its length (8 bytes, little-endian).
- */
+/** The bytes of a string key, in the {@link ChunkLayout}. */
 public final class StoredString {
-  public static final int CHUNK_BYTES = Chunks.BYTES;
 
-  /** Room for a dense HyperLogLog, which is always read whole. */
+  /** The longest string without pages. It fits a dense HyperLogLog, which is always read whole. */
   static final int MAX_INLINE_BYTES = 16 * 1024;
 
   private final LocalDatabase database;
@@ -33,7 +29,7 @@ public final class StoredString {
     this.database = (LocalDatabase) database;
     this.values = this.database.values;
     this.key = key;
-    requireString(this.database.findToChange(key));
+    requireString(this.database.find(key));
   }
 
   /** Replaces a value of any type. */
@@ -50,12 +46,12 @@ public final class StoredString {
 
   /** The length, or -1 if there is no such key. */
   public long length() {
-    Found found = current();
-    return found == null ? -1 : lengthOf(found);
+    LiveKey found = current();
+    return found == null ? -1 : found.length();
   }
 
   public long expiresAtMillis() {
-    Found found = current();
+    LiveKey found = current();
     return found == null ? 0 : found.head().expiresAtMillis();
   }
 
@@ -76,14 +72,14 @@ public final class StoredString {
 
   /** Keeps the expiry. */
   public void replace(byte[] value) {
-    store(database, key, value, expiresAtMillis());
+    LiveKey found = currentToChange();
+    store(database, key, value, found == null ? 0 : found.head().expiresAtMillis());
   }
 
   /** Creates the key, and pads with zeros, as needed. Returns the new length. */
   public long write(long offset, byte[] bytes) {
-    values.openValues.close(database.index(), key);
-    Found found = current();
-    long oldLength = found == null ? 0 : lengthOf(found);
+    LiveKey found = currentToChange();
+    long oldLength = found == null ? 0 : found.length();
     long newLength = Math.max(oldLength, offset + bytes.length);
     long expiresAtMillis = found == null ? 0 : found.head().expiresAtMillis();
     if (newLength <= MAX_INLINE_BYTES) {
@@ -98,7 +94,7 @@ public final class StoredString {
       }
       return newLength;
     }
-    Chunks chunks;
+    StringChunks chunks;
     if (found != null && found.head().isPaged()) {
       chunks = chunksOf(found);
     } else {
@@ -115,31 +111,31 @@ public final class StoredString {
     if (value.length <= MAX_INLINE_BYTES) {
       database.write(key, new Head(ValueType.STRING, expiresAtMillis, 0), value);
     } else {
-      Chunks chunks = newChunks(database);
+      StringChunks chunks = newChunks(database);
       chunks.write(0, value, 0, value.length, 0);
       storeChunked(database, key, chunks, value.length, expiresAtMillis);
     }
   }
 
-  static long chunkBytes(Values values, Found found, long samples) {
-    return new Chunks(values, found.family(), found.head().valueId())
-        .estimateRowBytes(lengthOf(found), samples);
+  static long chunkBytes(Values values, LiveKey found, long samples) {
+    return new StringChunks(values, found.family(), found.head().valueId())
+        .estimateRowBytes(found.length(), samples);
   }
 
-  static Chunks newChunks(LocalDatabase database) {
-    long valueId = database.values.largeValues.draft(database.familyForWriting());
-    return new Chunks(database.values, database.familyForWriting(), valueId);
+  static StringChunks newChunks(LocalDatabase database) {
+    long valueId = database.values.valueIds.allocate(database.familyForWriting());
+    return new StringChunks(database.values, database.familyForWriting(), valueId);
   }
 
   static void storeChunked(
-      LocalDatabase database, byte[] key, Chunks chunks, long length, long expiresAtMillis) {
-    byte[] body = ByteBuffer.allocate(Long.BYTES).putLong(Long.reverseBytes(length)).array();
+      LocalDatabase database, byte[] key, StringChunks chunks, long length, long expiresAtMillis) {
+    byte[] body = ChunkLayout.pagedBody(length);
     database.write(key, new Head(ValueType.STRING, expiresAtMillis, chunks.valueId()), body);
   }
 
   private void read(long offset, byte[] into, int at, int length, long wantedEnd) {
-    Found found = current();
-    long total = found == null ? 0 : lengthOf(found);
+    LiveKey found = current();
+    long total = found == null ? 0 : found.length();
     int stored = (int) Math.max(0, Math.min(length, total - offset));
     if (found != null && stored > 0) {
       if (found.head().isPaged()) {
@@ -153,21 +149,21 @@ public final class StoredString {
     }
   }
 
-  private @Nullable Found current() {
+  private @Nullable LiveKey current() {
+    return requireString(values.keyspace.peekAgain(database.index(), key));
+  }
+
+  /** A write must not reuse a look-up, since the caller may have changed the key's array since. */
+  private @Nullable LiveKey currentToChange() {
+    values.openValues.close(database.index(), key);
     return requireString(values.keyspace.peek(database.index(), key));
   }
 
-  private Chunks chunksOf(Found found) {
-    return new Chunks(values, found.family(), found.head().valueId());
+  private StringChunks chunksOf(LiveKey found) {
+    return new StringChunks(values, found.family(), found.head().valueId());
   }
 
-  static long lengthOf(Found found) {
-    return found.head().isPaged()
-        ? found.row().valueLong(found.head().bodyOffset())
-        : found.bodyLength();
-  }
-
-  private static @Nullable Found requireString(@Nullable Found found) {
+  private static @Nullable LiveKey requireString(@Nullable LiveKey found) {
     if (found != null && found.head().type() != ValueType.STRING) {
       throw new WrongTypeException();
     }

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 public final class StringDraft {
   private final LocalDatabase database;
   private byte[] start = {};
-  private @Nullable Chunks chunks;
+  private @Nullable StringChunks chunks;
   private long length;
 
   public StringDraft(Database database) {
@@ -30,17 +30,18 @@ public final class StringDraft {
         chunks.write(0, start, 0, start.length, 0);
       }
       for (int done = 0, part; done < count; done += part) {
-        part = (int) Math.min(count - done, Chunks.BYTES - (length + done) % Chunks.BYTES);
-        if (part < Chunks.BYTES || !isAllZeros(bytes, from + done, part)) {
+        part =
+            (int) Math.min(count - done, StringChunks.BYTES - (length + done) % StringChunks.BYTES);
+        if (part < StringChunks.BYTES || !isAllZeros(bytes, from + done, part)) {
           chunks.write(length + done, bytes, from + done, part, length + done);
         }
       }
-      database.values.largeValues.keepMemoryBounded();
+      database.values.valueIds.keepMemoryBounded();
     }
     length += count;
   }
 
-  /** With no expiry, in place of whatever the key held. The draft must not be used again. */
+  /** Replaces the key's value and clears its expiry. The draft must not be used again. */
   public void storeAs(byte[] key) {
     database.findToChange(key);
     if (chunks == null) {

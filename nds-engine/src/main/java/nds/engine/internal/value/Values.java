@@ -1,90 +1,88 @@
 package nds.engine.internal.value;
 
 import java.nio.ByteBuffer;
-import nds.engine.ValueType;
-import nds.engine.internal.keyspace.Cursors;
-import nds.engine.internal.keyspace.Found;
+import nds.engine.internal.format.ValueLayout;
 import nds.engine.internal.keyspace.KeyScans;
 import nds.engine.internal.keyspace.Keyspace;
-import nds.engine.internal.keyspace.LargeValues;
+import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.keyspace.RandomKeys;
-import nds.engine.internal.keyspace.Step;
-import nds.engine.internal.tier.Tier;
+import nds.engine.internal.keyspace.ScanCursors;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.txn.TransactionManager;
+import nds.engine.internal.txn.ValueIds;
 import org.jspecify.annotations.Nullable;
 
-/** What all databases share, and the order in which a command's changes are committed. */
+/** What the values of all databases share, and the order in which a transaction ends. */
 public final class Values {
   private static final int SCRATCH_BYTES = 16 * 1024;
 
+  public final RowStore store;
+  public final TransactionManager txn;
   public final Keyspace keyspace;
-  public final Cursors cursors = new Cursors();
   public final PageCache pageCache;
-  final Tier tier;
-  public final Step step;
-  final LargeValues largeValues;
+  final ScanCursors cursors = new ScanCursors();
   final OpenValues openValues = new OpenValues();
-  final LookAhead lookAhead;
+  final ValueIds valueIds;
+  final CpuLookAhead lookAhead;
   final KeyScans scans;
-  public final RandomKeys randomKeys;
+  final RandomKeys randomKeys;
   private final ByteBuffer scratch = ByteBuffer.allocate(SCRATCH_BYTES);
 
-  public Values(Tier tier, Step step, long decodedBytes) {
-    this.tier = tier;
-    this.step = step;
-    largeValues = new LargeValues(tier, step);
-    keyspace = new Keyspace(tier, step, largeValues);
-    pageCache = new PageCache(tier, step.costs, largeValues, decodedBytes);
-    lookAhead = new LookAhead(tier.rows, pageCache);
-    scans = new KeyScans(tier, step, cursors);
-    randomKeys = new RandomKeys(tier, step, scans);
+  public Values(TransactionManager txn, long decodedBytes) {
+    this.txn = txn;
+    store = txn.store;
+    valueIds = new ValueIds(txn);
+    keyspace = new Keyspace(txn, valueIds);
+    pageCache = new PageCache(txn, valueIds, decodedBytes);
+    lookAhead = new CpuLookAhead(store.cache, pageCache);
+    scans = new KeyScans(txn, cursors);
+    randomKeys = new RandomKeys(txn, scans);
   }
 
-  /** If this throws, the command is still running and must be rolled back. */
+  /** If this throws, the transaction is still running and must be rolled back. */
   public void commit() {
-    step.requireRunning();
-    openValues.saveAll();
-    pageCache.writeBack();
-    largeValues.discardUnadopted();
-    step.commit();
-    endCommand(false);
+    if (txn.isJournalOpen()) {
+      openValues.saveAll();
+      pageCache.writeBack();
+      valueIds.discardUnused();
+    }
+    end(false);
   }
 
   public void rollback() {
-    step.requireRunning();
-    step.rollback();
-    endCommand(true);
+    end(true);
   }
 
-  /** Before database numbers change their meaning. */
+  /** Called before database numbers change their meaning. */
   public void closeOpenValues() {
     openValues.saveAll();
     openValues.closeAll();
   }
 
-  /** {@link Keyspace#find}, which also notes the size of anything but a short string. */
-  @Nullable Found find(int database, byte[] key) {
-    Found found = keyspace.find(database, key);
-    if (found == null) {
-      return null;
-    }
-    ValueType type = found.head().type();
-    if (type != ValueType.STRING) {
-      step.costs.values.add(key, type, PagedValue.lengthOf(found));
-    } else if (found.head().isPaged()) {
-      step.costs.values.add(key, type, StoredString.lengthOf(found));
+  /** See {@link nds.engine.EngineStats#decodedBytes}. */
+  public long decodedBytes() {
+    return pageCache.bytes() + cursors.bytes() + randomKeys.bytes();
+  }
+
+  /** {@link Keyspace#find}, which also notes the length of a collection or a paged value. */
+  @Nullable LiveKey find(int database, byte[] key) {
+    LiveKey found = keyspace.find(database, key);
+    if (found != null
+        && (found.head().isPaged() || found.head().layout().paging() == ValueLayout.Paging.TREES)) {
+      txn.costs.values.add(key, found.head().type(), found.length());
     }
     return found;
   }
 
-  /** An empty heap buffer that is valid until the next call. */
+  /** Returns an empty heap buffer that is valid until the next call. */
   ByteBuffer scratch(int bytes) {
     return bytes <= SCRATCH_BYTES ? scratch.clear() : ByteBuffer.allocate(bytes);
   }
 
-  private void endCommand(boolean rolledBack) {
+  private void end(boolean rollBack) {
+    txn.end(rollBack);
     openValues.closeAll();
-    pageCache.endCommand(rolledBack);
-    largeValues.endCommand(rolledBack);
-    keyspace.endCommand(rolledBack);
+    pageCache.endTransaction(rollBack);
+    valueIds.endTransaction(rollBack);
   }
 }

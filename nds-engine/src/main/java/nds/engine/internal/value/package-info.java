@@ -1,9 +1,7 @@
 /**
- * Values over keys and pages: what the public types are built on. Not public API.
- *
- * <p>During a command, collections change on the heap. Their heads and pages become rows when it
- * commits, or earlier when many pages have changed. Between commands no decoded page is dirty, so
- * the cache may drop any of them.
+ * Strings and collections over heads and pages, on which the public types are built. A collection
+ * changes on the heap, and is written to rows at the commit, or earlier when many pages have
+ * changed. Between transactions no decoded page is dirty, so the page cache may drop any.
  */
 @NullMarked
 package nds.engine.internal.value;

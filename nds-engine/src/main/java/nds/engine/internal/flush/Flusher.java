@@ -1,0 +1,421 @@
+package nds.engine.internal.flush;
+
+import static java.util.Objects.requireNonNull;
+
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.LongConsumer;
+import java.util.function.LongSupplier;
+import nds.engine.SavePoint;
+import nds.engine.StorageException;
+import nds.engine.internal.rows.Catalog;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.EngineCounters;
+import nds.engine.internal.rows.EngineFuture;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.rows.Workers;
+import nds.engine.internal.store.Commit;
+import nds.engine.internal.store.DiskCondition;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.PinnedCommit;
+import nds.eviction.Generation;
+import nds.eviction.RowCache;
+import nds.eviction.RowSpace;
+import nds.eviction.SortedRows;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Decides when to flush, and does it. Methods that may seal are called only between transactions,
+ * and outside any batch.
+ *
+ * <p>A generation is normally sealed when its flush starts. A checkpoint seals one at once, even
+ * while a flush is running, so several may be waiting. They are flushed in order, one commit each.
+ */
+public final class Flusher {
+  private static final long RETRY_MILLIS = 1000;
+  private static final long MAX_TRIGGER_BYTES = 128L << 20;
+
+  /** Sorting a generation takes heap for each row. */
+  private static final long TRIGGER_ROWS = 400_000;
+
+  private static final long MAX_OPEN_ROWS = 600_000;
+
+  /** While flushes fail, a checkpoint is refused if this many generations are waiting already. */
+  private static final int MAX_SEALED_WHILE_FAILING = 16;
+
+  private static final long NEVER = Long.MAX_VALUE;
+
+  private record Sealed(
+      Generation rows,
+      byte[] catalog,
+      List<ColumnFamily> families,
+      long firstChangeMillis,
+      long keys) {}
+
+  /** Waiters complete in the order of their generations, and within one in the order of arrival. */
+  private record Waiter(long generation, long arrival, CompletableFuture<Void> durable) {}
+
+  public final Checkpoints checkpoints;
+  public final Housekeeper housekeeper;
+
+  private final Freezer freezer;
+  private final EngineCounters counters;
+  private final RowCache rows;
+  private final Workers workers;
+  private final Catalog catalog;
+  private final LongSupplier clockMillis;
+  private final ColumnFamilyFlush.KeyBuffer keyBuffer = new ColumnFamilyFlush.KeyBuffer();
+  private final List<Consumer<ColumnFamilyFlush.Outcome>> listeners = new ArrayList<>();
+  private final List<LongConsumer> durationObservers = new ArrayList<>();
+  private final Queue<Waiter> waiters =
+      new PriorityQueue<>(
+          Comparator.comparingLong(Waiter::generation).thenComparingLong(Waiter::arrival));
+
+  /** The unflushed generations, oldest first. Only the first can be in a running flush. */
+  private final ArrayDeque<Sealed> sealed = new ArrayDeque<>();
+
+  private List<SavePoint> savePoints = List.of();
+  private @Nullable CompletableFuture<List<ColumnFamilyFlush.Outcome>> attempt;
+  private @Nullable StorageException failure;
+  private long lastAttemptMillis;
+  private long arrivals;
+
+  /** Set by the flush thread, and read once its attempt has been joined. */
+  private long writeNanos;
+
+  /** Refreshed only between transactions, so that none is refused halfway. */
+  private DiskCondition disk;
+
+  private long changes;
+  private long firstChangeMillis = NEVER;
+  private long earliestExpiryMillis = NEVER;
+  private long openKeys;
+  private long dirtyKeys;
+
+  public Flusher(RowStore store, LongSupplier clockMillis) {
+    freezer = store.freezer;
+    rows = store.cache;
+    workers = store.workers;
+    catalog = store.catalog;
+    counters = store.counters;
+    this.clockMillis = clockMillis;
+    lastAttemptMillis = clockMillis.getAsLong();
+    disk = freezer.condition();
+    checkpoints = new Checkpoints(freezer, workers);
+    housekeeper = new Housekeeper(store, clockMillis);
+    onFlushed(housekeeper::noteFlush);
+    if (!store.readOnly) {
+      housekeeper.adoptData();
+    }
+  }
+
+  public void setSavePoints(List<SavePoint> savePoints) {
+    this.savePoints = List.copyOf(savePoints);
+  }
+
+  public void onFlushed(Consumer<ColumnFamilyFlush.Outcome> listener) {
+    listeners.add(listener);
+  }
+
+  public void onFlushNanos(LongConsumer observer) {
+    durationObservers.add(observer);
+  }
+
+  /**
+   * Adds the totals of a committed transaction.
+   *
+   * @param openedKeys keys written for the first time since the last seal
+   * @param dirtiedKeys those of them that were clean
+   */
+  public void noteChanges(
+      long count, long openedKeys, long dirtiedKeys, long earliestExpiryMillis, long nowMillis) {
+    changes += count;
+    openKeys += openedKeys;
+    dirtyKeys += dirtiedKeys;
+    firstChangeMillis = Math.min(firstChangeMillis, nowMillis);
+    this.earliestExpiryMillis = Math.min(this.earliestExpiryMillis, earliestExpiryMillis);
+  }
+
+  /** The generation that holds the latest write. */
+  public long newestGeneration() {
+    return rows.openGeneration() - (hasOpenChanges() ? 0 : 1);
+  }
+
+  /** Completes once a generation and all before it are durable, or fails if a flush does. */
+  public CompletableFuture<Void> whenDurable(long generation) {
+    // The flush starts later, so that the writes of other clients that are ready now share it.
+    workers.post(this::maintain);
+    return addWaiter(Math.min(generation, newestGeneration()));
+  }
+
+  /** Completes when the running flush, or else the next one, has ended. */
+  public CompletableFuture<Void> whenFlushEnds() {
+    return sealed.isEmpty()
+        ? whenDurable(newestGeneration())
+        : addWaiter(sealed.getFirst().rows.number());
+  }
+
+  /** Makes a checkpoint of the data as of now, and blocks for it. */
+  public void checkpointAndWait(Path directory) {
+    CompletableFuture<PinnedCommit> pinning = checkpoints.request();
+    sealForCheckpoints();
+    flushAndWait();
+    try (PinnedCommit pinned = Workers.join(pinning)) {
+      pinned.writeCheckpoint(directory);
+    }
+  }
+
+  /** Seals the open generation for the checkpoints that have been requested since the last call. */
+  public void sealForCheckpoints() {
+    if (!checkpoints.hasUnassigned()) {
+      return;
+    }
+    if (failure != null && sealed.size() >= MAX_SEALED_WHILE_FAILING) {
+      checkpoints.failUnassigned(failure);
+      return;
+    }
+    if (hasOpenChanges()) {
+      seal();
+    }
+    checkpoints.assignTo(rows.openGeneration() - 1);
+    checkpoints.pinUpTo(rows.flushedGeneration());
+    if (attempt == null && !sealed.isEmpty() && failure == null) {
+      start();
+    }
+  }
+
+  /** Handles the result of a finished flush, and starts the next if there is a reason to. */
+  public void maintain() {
+    boolean hasEnded = attempt != null && attempt.isDone();
+    disk = freezer.condition();
+    if (hasEnded) {
+      finish(requireNonNull(attempt));
+    }
+    while (!waiters.isEmpty() && waiters.element().generation <= rows.flushedGeneration()) {
+      CompletableFuture<Void> durable = waiters.remove().durable;
+      workers.post(() -> durable.complete(null));
+    }
+    if (attempt == null && shouldStart(clockMillis.getAsLong())) {
+      start();
+    }
+  }
+
+  /** Starts a flush if enough is dirty. It is cheap enough to call after every write. */
+  public void startIfNeeded() {
+    if (sealed.isEmpty() && needsFlush()) {
+      start();
+    }
+  }
+
+  public boolean needsFlush() {
+    return rows.openBytes() > triggerBytes() || rows.openRows() > TRIGGER_ROWS;
+  }
+
+  /** Whether the disk has fallen so far behind that writers must wait. */
+  public boolean isSaturated() {
+    return rows.dirtyBytes() > triggerBytes() * 5 / 2 || rows.openRows() > MAX_OPEN_ROWS;
+  }
+
+  /** Blocks until the engine is no longer saturated. */
+  public void awaitCapacity() {
+    if (attempt != null && attempt.isDone()) {
+      finish(attempt);
+    }
+    startIfNeeded();
+    while (isSaturated()) {
+      awaitOneFlush();
+      startIfNeeded();
+    }
+  }
+
+  /** Blocks until everything is durable. */
+  public void flushAndWait() {
+    while (!sealed.isEmpty() || hasOpenChanges()) {
+      awaitOneFlush();
+    }
+  }
+
+  /** Why the last flush failed or the next one would, or else null. */
+  public @Nullable StorageException failure() {
+    return failure != null ? failure : disk.unwritable();
+  }
+
+  public DiskCondition disk() {
+    return disk;
+  }
+
+  public boolean isRunning() {
+    return attempt != null;
+  }
+
+  public long dirtyKeys() {
+    return dirtyKeys;
+  }
+
+  public long oldestUnflushedAgeMillis() {
+    long oldest = firstChangeMillis;
+    for (Sealed job : sealed) {
+      oldest = Math.min(oldest, job.firstChangeMillis);
+    }
+    return oldest == NEVER ? 0 : Math.max(0, clockMillis.getAsLong() - oldest);
+  }
+
+  private CompletableFuture<Void> addWaiter(long generation) {
+    CompletableFuture<Void> durable = new EngineFuture<>(workers);
+    waiters.add(new Waiter(generation, arrivals++, durable));
+    return durable;
+  }
+
+  private long triggerBytes() {
+    return Math.min(Math.min(rows.capacityBytes() / 5, MAX_TRIGGER_BYTES), disk.flushBytes());
+  }
+
+  private boolean hasOpenChanges() {
+    return rows.openRows() > 0 || catalog.hasChanged();
+  }
+
+  private boolean shouldStart(long nowMillis) {
+    // A clock that was set back must not put the next flush off.
+    long waitedMillis = Math.abs(nowMillis - lastAttemptMillis);
+    if (!sealed.isEmpty()) {
+      return failure == null || waitedMillis >= RETRY_MILLIS;
+    }
+    if (!hasOpenChanges()) {
+      return false;
+    }
+    // Active expiry reads only the index on disk, so a key that has expired must be flushed.
+    if (!waiters.isEmpty() || needsFlush() || nowMillis > earliestExpiryMillis) {
+      return true;
+    }
+    // Deletions free no space until they are flushed.
+    if (disk.growthRefusal() != null && waitedMillis >= RETRY_MILLIS) {
+      return true;
+    }
+    for (SavePoint point : savePoints) {
+      if (changes >= point.changes() && waitedMillis / 1000 >= point.seconds()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private void awaitOneFlush() {
+    if (attempt == null) {
+      start();
+    }
+    finish(requireNonNull(attempt));
+    if (failure != null) {
+      throw failure;
+    }
+  }
+
+  private void start() {
+    if (sealed.isEmpty()) {
+      seal();
+    }
+    Sealed job = sealed.getFirst();
+    lastAttemptMillis = clockMillis.getAsLong();
+    CompletableFuture<List<ColumnFamilyFlush.Outcome>> started =
+        CompletableFuture.supplyAsync(() -> write(job), workers.flushThread());
+    var unused = started.whenComplete((outcomes, error) -> workers.post(this::maintain));
+    attempt = started;
+  }
+
+  private void seal() {
+    byte[] catalogBytes = catalog.seal(changes > 0);
+    sealed.add(
+        new Sealed(
+            rows.seal(), catalogBytes, catalog.columnFamilies(), firstChangeMillis, openKeys));
+    changes = 0;
+    openKeys = 0;
+    firstChangeMillis = NEVER;
+    earliestExpiryMillis = NEVER;
+  }
+
+  /** Runs on the flush thread. */
+  private List<ColumnFamilyFlush.Outcome> write(Sealed job) {
+    while (true) {
+      try {
+        return writeOnce(job);
+      } catch (StorageException e) {
+        if (!freezer.recoverFrom(e)) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private List<ColumnFamilyFlush.Outcome> writeOnce(Sealed job) {
+    long startNanos = System.nanoTime();
+    Function<RowSpace, SortedRows> sorted = job.rows.sortBySpace();
+    List<ColumnFamilyFlush> flushes = new ArrayList<>();
+    List<Commit.Changes> changed = new ArrayList<>();
+    List<Integer> kept = new ArrayList<>();
+    for (ColumnFamily family : job.families) {
+      kept.add(family.id());
+      ColumnFamilyFlush flush = new ColumnFamilyFlush(family, sorted, keyBuffer);
+      if (!flush.isEmpty()) {
+        flushes.add(flush);
+        changed.add(flush.changes());
+      }
+    }
+    freezer.commit(new Commit(job.catalog, changed));
+    freezer.retainColumnFamilies(kept);
+    keyBuffer.shrink();
+    writeNanos = System.nanoTime() - startNanos;
+    return flushes.stream().map(ColumnFamilyFlush::outcome).toList();
+  }
+
+  private void finish(CompletableFuture<List<ColumnFamilyFlush.Outcome>> ending) {
+    attempt = null;
+    List<ColumnFamilyFlush.Outcome> outcomes;
+    try {
+      outcomes = ending.join();
+    } catch (CompletionException e) {
+      fail(e.getCause() == null ? e : e.getCause());
+      return;
+    }
+    if (failure != null) {
+      LoggerFactory.getLogger(Flusher.class).info("Flushes succeed again");
+      failure = null;
+    }
+    rows.markFlushed(sealed.removeFirst().rows);
+    checkpoints.pinUpTo(rows.flushedGeneration());
+    // A key that is in several unflushed generations may count more than once.
+    dirtyKeys = Math.min(dirtyKeys, openKeys + sealed.stream().mapToLong(Sealed::keys).sum());
+    counters.flushSuccesses++;
+    durationObservers.forEach(observer -> observer.accept(writeNanos));
+    for (ColumnFamilyFlush.Outcome outcome : outcomes) {
+      counters.rowsWritten += outcome.rowsWritten();
+      listeners.forEach(listener -> listener.accept(outcome));
+    }
+  }
+
+  private void fail(Throwable cause) {
+    StorageException error =
+        cause instanceof StorageException known
+            ? known
+            : new StorageException("cannot flush", cause);
+    if (failure == null) {
+      LoggerFactory.getLogger(Flusher.class)
+          .error(
+              "A flush failed; its keys stay in memory, and it will be repeated: {}",
+              error.getMessage());
+    }
+    failure = error;
+    counters.flushFailures++;
+    waiters.forEach(waiter -> workers.post(() -> waiter.durable.completeExceptionally(error)));
+    waiters.clear();
+    checkpoints.failAwaitingFlush(error);
+  }
+}

@@ -1,0 +1,25 @@
+package nds.engine.internal.format;
+
+/** The totals of one database, as the catalog stores them. */
+public record KeyCounts(long keys, long expiringKeys, long expirySecondsSum) {
+  public static final KeyCounts NONE = new KeyCounts(0, 0, 0);
+
+  /**
+   * A later expiry, some five centuries off, counts as this one, so that the sum cannot overflow.
+   */
+  private static final long MAX_COUNTED_SECONDS = 1L << 34;
+
+  public KeyCounts plus(Head head) {
+    return add(head, 1);
+  }
+
+  public KeyCounts minus(Head head) {
+    return add(head, -1);
+  }
+
+  private KeyCounts add(Head head, int sign) {
+    long seconds = Math.min(head.expiresAtMillis() / 1000, MAX_COUNTED_SECONDS);
+    return new KeyCounts(
+        keys + sign, expiringKeys + (head.expires() ? sign : 0), expirySecondsSum + sign * seconds);
+  }
+}

@@ -1,0 +1,109 @@
+package nds.engine.internal.format;
+
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import nds.engine.Position;
+import nds.engine.StorageException;
+
+/**
+ * The catalog as a flush stores it, big-endian: format version (4), next column family id (4), next
+ * value id (8), the number of column families (4), and for each its database (4), id (4) and three
+ * counts (8 each). Then the position: dbversion (8), and the bookmark to the end.
+ */
+public record StoredCatalog(
+    int nextFamilyId, long nextValueId, List<Entry> entries, Position position) {
+  /** The number of the database that holds scripts and functions. */
+  public static final int SYSTEM_DATABASE = -1;
+
+  private static final int HEADER_BYTES = 20;
+  private static final int ENTRY_BYTES = 32;
+
+  public record Entry(int database, int family, KeyCounts counts) {}
+
+  public List<Entry> withKeys() {
+    return entries.stream().filter(entry -> entry.counts.keys() != 0).toList();
+  }
+
+  /** One more than the highest database that has keys. */
+  public int databasesNeeded() {
+    return withKeys().stream().mapToInt(entry -> entry.database + 1).max().orElse(0);
+  }
+
+  public void requireFits(int databases) {
+    if (databasesNeeded() > databases) {
+      throw new StorageException(
+          "database "
+              + (databasesNeeded() - 1)
+              + " holds keys, but only "
+              + databases
+              + " databases are configured");
+    }
+  }
+
+  public byte[] encode() {
+    ByteBuffer out =
+        ByteBuffer.allocate(
+            HEADER_BYTES + entries.size() * ENTRY_BYTES + Long.BYTES + position.bookmark().length);
+    out.putInt(FormatVersion.CURRENT).putInt(nextFamilyId).putLong(nextValueId);
+    out.putInt(entries.size());
+    for (Entry entry : entries) {
+      out.putInt(entry.database).putInt(entry.family);
+      out.putLong(entry.counts.keys())
+          .putLong(entry.counts.expiringKeys())
+          .putLong(entry.counts.expirySecondsSum());
+    }
+    return out.putLong(position.dbVersion()).put(position.bookmark()).array();
+  }
+
+  public static StoredCatalog decode(byte[] stored) {
+    if (stored.length == 0) {
+      return new StoredCatalog(1, 1, List.of(), Position.START);
+    }
+    try {
+      ByteBuffer in = ByteBuffer.wrap(stored);
+      int version = in.getInt();
+      if (version > FormatVersion.CURRENT) {
+        throw new StorageException(
+            "the freezer's catalog has format version " + version + ": use a newer NDS");
+      }
+      int nextFamilyId = in.getInt();
+      long nextValueId = in.getLong();
+      List<Entry> entries = new ArrayList<>();
+      for (int left = in.getInt(); left > 0; left--) {
+        entries.add(
+            new Entry(
+                in.getInt(), in.getInt(), new KeyCounts(in.getLong(), in.getLong(), in.getLong())));
+      }
+      requireConsistent(entries);
+      Position position =
+          in.hasRemaining()
+              ? new Position(in.getLong(), Arrays.copyOfRange(stored, in.position(), stored.length))
+              : Position.unique();
+      return new StoredCatalog(nextFamilyId, nextValueId, entries, position);
+    } catch (BufferUnderflowException e) {
+      throw new StorageException("the freezer's catalog is damaged: it is cut short");
+    }
+  }
+
+  /** Rejects entries by which one database would hide another, or share its rows. */
+  private static void requireConsistent(List<Entry> entries) {
+    Set<Integer> databases = new HashSet<>();
+    Set<Integer> families = new HashSet<>();
+    for (Entry entry : entries) {
+      if (entry.database < SYSTEM_DATABASE
+          || entry.database == Integer.MAX_VALUE
+          || !databases.add(entry.database)
+          || !families.add(entry.family)) {
+        throw new StorageException(
+            "the freezer's catalog is damaged: its entry for database "
+                + entry.database
+                + " is impossible");
+      }
+    }
+  }
+}

@@ -1,0 +1,52 @@
+package nds.engine.internal.format;
+
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import nds.engine.StorageException;
+import nds.engine.ValueType;
+import nds.engine.internal.format.TreeLayout.Trait;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How one data type is stored. The table here is all that the engine's internals know of the types.
+ *
+ * @param code the first byte of a head, which must never change
+ */
+public record TypeDescriptor(int code, ValueType type, ValueLayout layout) {
+  private static final List<TypeDescriptor> TABLE =
+      List.of(
+          new TypeDescriptor(0, ValueType.STRING, new ChunkLayout()),
+          new TypeDescriptor(1, ValueType.LIST, new TreeLayout(1, Trait.SEQUENCE)),
+          new TypeDescriptor(2, ValueType.SET, new TreeLayout(1, Trait.KEYED_BY_ELEMENT)),
+          new TypeDescriptor(
+              3,
+              ValueType.ZSET,
+              new TreeLayout(2, Trait.KEYED_BY_ELEMENT, Trait.SECOND_TREE_IS_INDEX)),
+          new TypeDescriptor(4, ValueType.HASH, new TreeLayout(1, Trait.KEYED_BY_ELEMENT)),
+          new TypeDescriptor(
+              5, ValueType.STREAM, new TreeLayout(6, Trait.MAY_BE_EMPTY, Trait.QUIET_CHANGES)));
+
+  private static final Map<ValueType, TypeDescriptor> BY_TYPE = new EnumMap<>(ValueType.class);
+  private static final @Nullable TypeDescriptor[] BY_CODE = new TypeDescriptor[256];
+
+  static {
+    for (TypeDescriptor descriptor : TABLE) {
+      BY_TYPE.put(descriptor.type, descriptor);
+      BY_CODE[descriptor.code] = descriptor;
+    }
+  }
+
+  public static TypeDescriptor of(ValueType type) {
+    return Objects.requireNonNull(BY_TYPE.get(type));
+  }
+
+  static TypeDescriptor ofCode(byte code) {
+    TypeDescriptor descriptor = BY_CODE[code & 0xff];
+    if (descriptor == null) {
+      throw new StorageException("a stored value has the unknown type " + code);
+    }
+    return descriptor;
+  }
+}

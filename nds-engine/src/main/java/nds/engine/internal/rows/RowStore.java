@@ -1,0 +1,186 @@
+package nds.engine.internal.rows;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BiConsumer;
+import java.util.function.BiPredicate;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.StoredCatalog;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.FreezerCursor;
+import nds.eviction.Row;
+import nds.eviction.RowCache;
+import nds.eviction.RowSpace;
+import org.jspecify.annotations.Nullable;
+
+/** Reads rows from memory or else from disk. It owns the row cache, the freezer and the threads. */
+public final class RowStore implements AutoCloseable {
+  /** A transaction that reads more pages than this from disk is a scan, and caches no more. */
+  private static final int MAX_PROMOTED_PAGES = 512;
+
+  public final boolean readOnly;
+  public final RowCache cache;
+  public final Freezer freezer;
+  public final Workers workers;
+  public final Catalog catalog;
+  public final EngineCounters counters = new EngineCounters();
+
+  /** The bytes that reader threads have fetched and the owner has yet to cache. */
+  final AtomicLong fetchedBytes = new AtomicLong();
+
+  final FetchScheduler fetches = new FetchScheduler(this);
+
+  private long readInterruptions;
+  private boolean nonBlocking;
+  private int promotedPages;
+
+  /** Takes over the freezer, and closes it on failure. */
+  public RowStore(
+      Freezer freezer, boolean readOnly, int databases, long rowBytes, Runnable wakeOwner) {
+    this.freezer = freezer;
+    this.readOnly = readOnly;
+    cache = new RowCache(rowBytes);
+    workers = new Workers(wakeOwner);
+    try {
+      StoredCatalog stored = Freezer.catalogOf(freezer);
+      catalog =
+          new Catalog(
+              cache,
+              readOnly ? Math.max(databases, stored.databasesNeeded()) : databases,
+              readOnly);
+      catalog.load(stored);
+    } catch (RuntimeException e) {
+      close();
+      throw e;
+    }
+  }
+
+  /** Closing the engine frees the memory of its rows, so going on could crash the JVM. */
+  public void requireOpen() {
+    if (cache.isClosed()) {
+      throw new IllegalStateException("the engine is closed");
+    }
+  }
+
+  /** In a non-blocking transaction, a miss throws {@link ColdRowsException} and reads nothing. */
+  public void beginTransaction(boolean nonBlocking) {
+    this.nonBlocking = nonBlocking;
+    promotedPages = 0;
+  }
+
+  /** For a transaction that has done so much that a retry would cost more than a blocking read. */
+  public void allowBlockingReads() {
+    nonBlocking = false;
+  }
+
+  public boolean isInMemory(RowSpace space, byte[] key) {
+    return space.isComplete() || cache.find(space, key) != null || cache.isRuledOut();
+  }
+
+  /**
+   * Returns a key's row, which may be a tombstone, or null if the key is known to have none.
+   *
+   * @param again whether to use {@link RowCache#findAgain}
+   */
+  public @Nullable Row head(ColumnFamily family, byte[] key, boolean again) {
+    Row row = again ? cache.findAgain(family.heads(), key) : cache.find(family.heads(), key);
+    if (row != null || cache.isRuledOut()) {
+      return row;
+    }
+    return cache.fill(family.heads(), key, readFromDisk(family, RowKind.HEAD, key));
+  }
+
+  /** Returns a copy of a page, or null if there is none. */
+  public byte @Nullable [] page(ColumnFamily family, byte[] key) {
+    Row row = cache.findAgain(family.pages(), key);
+    if (row != null) {
+      cache.markUsed(row);
+      return row.isAbsent() ? null : row.valueFrom(0);
+    }
+    if (family.pages().isComplete()) {
+      return null;
+    }
+    byte[] page = readFromDisk(family, RowKind.PAGE, key);
+    counters.coldRowsUsed++;
+    if (++promotedPages <= MAX_PROMOTED_PAGES) {
+      cache.markUsed(cache.fill(family.pages(), key, page));
+    }
+    return page;
+  }
+
+  /** Visits the keys that are on disk. Each head is cached during its visit. */
+  public void forEachStoredHead(ColumnFamily family, BiConsumer<byte[], byte[]> visitor) {
+    try (FreezerCursor heads = freezer.cursor(family.id(), RowKind.HEAD.endKey())) {
+      for (boolean more = heads.seek(RowKind.HEAD.startKey()); more; more = heads.next()) {
+        byte[] key = RowKind.withoutPrefix(heads.key());
+        byte[] head = heads.value(Integer.MAX_VALUE);
+        counters.rowsRead.increment();
+        cache.fill(family.heads(), key, head);
+        visitor.accept(key, head);
+        cache.evict(family.heads(), key);
+      }
+    }
+  }
+
+  /** Evicts the clean rows of some keys, and returns whether any of the keys had pages. */
+  public boolean evictKeys(ColumnFamily family, List<byte[]> keys) {
+    Set<Long> valueIds = new HashSet<>();
+    for (byte[] key : keys) {
+      Row row = cache.find(family.heads(), key);
+      if (row != null && !row.isAbsent() && Head.of(row).isPaged()) {
+        valueIds.add(Head.of(row).valueId());
+      }
+      cache.evict(family.heads(), key);
+    }
+    if (!valueIds.isEmpty()) {
+      evict(
+          (space, row) ->
+              space == family.pages() && valueIds.contains(RowKind.numberAt(row.key(), 0)));
+    }
+    return !valueIds.isEmpty();
+  }
+
+  /** Evicts all clean rows that match. */
+  public void evict(BiPredicate<RowSpace, Row> matches) {
+    int position = 0;
+    do {
+      position = cache.evictStep(position, matches);
+    } while (position != 0);
+  }
+
+  /** Makes running scans fail, and waits until no background task but a flush is running. */
+  public void interruptReads() {
+    readInterruptions++;
+    try {
+      workers.awaitIdle(() -> freezer.setInterrupted(true));
+    } finally {
+      freezer.setInterrupted(false);
+    }
+  }
+
+  /** Counts the calls of {@link #interruptReads}. */
+  public long readInterruptions() {
+    return readInterruptions;
+  }
+
+  /** Unflushed writes are lost. */
+  @Override
+  public void close() {
+    workers.stop(() -> freezer.setInterrupted(true));
+    freezer.close();
+    cache.close();
+  }
+
+  private byte @Nullable [] readFromDisk(ColumnFamily family, RowKind kind, byte[] key) {
+    if (nonBlocking) {
+      RowFetch fetch = new RowFetch(this);
+      fetch.add(family, kind, key);
+      throw new ColdRowsException(fetch);
+    }
+    counters.rowsRead.increment();
+    return freezer.get(family.id(), kind.diskKey(key));
+  }
+}

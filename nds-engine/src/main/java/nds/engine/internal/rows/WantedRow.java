@@ -1,0 +1,52 @@
+package nds.engine.internal.rows;
+
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.store.Freezer;
+import org.jspecify.annotations.Nullable;
+
+/** A row of a fetch, with its value once that is read. */
+final class WantedRow {
+  final ColumnFamily family;
+  final RowKind kind;
+  final byte[] key;
+  byte @Nullable [] value;
+
+  WantedRow(ColumnFamily family, RowKind kind, byte[] key) {
+    this.family = family;
+    this.kind = kind;
+    this.key = key;
+  }
+
+  /**
+   * Reads the heads in the first row's column family with one MultiGet. A row left without a value
+   * must be read alone. Pages always are, because one may be huge and exceed the fetch's budget.
+   */
+  static void readTogether(Freezer freezer, List<WantedRow> rows) {
+    if (rows.size() < 2) {
+      return;
+    }
+    ColumnFamily family = rows.get(0).family;
+    List<byte[]> keys = new ArrayList<>(rows.size());
+    for (WantedRow row : rows) {
+      if (row.isHeadOf(family)) {
+        keys.add(row.kind.diskKey(row.key));
+      }
+    }
+    if (keys.size() < 2) {
+      return;
+    }
+    Iterator<byte @Nullable []> values = freezer.getIfReadable(family.id(), keys).iterator();
+    for (WantedRow row : rows) {
+      if (row.isHeadOf(family)) {
+        row.value = values.next();
+      }
+    }
+  }
+
+  private boolean isHeadOf(ColumnFamily other) {
+    return family == other && kind == RowKind.HEAD;
+  }
+}

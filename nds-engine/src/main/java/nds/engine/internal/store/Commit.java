@@ -1,0 +1,18 @@
+package nds.engine.internal.store;
+
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** One flush: changes to any column families, and the catalog of the state after them. */
+public record Commit(byte[] catalog, List<Changes> changes) {
+  /** The changes to one column family, which {@code rows} gives in key order, each key once. */
+  public record Changes(int family, long estimatedBytes, Consumer<Sink> rows) {}
+
+  /** Takes rows from direct buffers, which it does not keep. */
+  public interface Sink {
+    /** A null value deletes the key. */
+    void write(ByteBuffer key, @Nullable ByteBuffer value);
+  }
+}

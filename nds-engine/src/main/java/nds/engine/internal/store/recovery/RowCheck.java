@@ -1,0 +1,210 @@
+package nds.engine.internal.store.recovery;
+
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.util.SplittableRandom;
+import java.util.function.LongConsumer;
+import nds.engine.StorageException;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.format.KeyCounts;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.StoredCatalog;
+import nds.engine.internal.format.ValueLayout;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.FreezerCursor;
+import nds.engine.text.Words;
+import org.jspecify.annotations.Nullable;
+
+/** Checks that a freezer's rows agree with each other and with the catalog. */
+public final class RowCheck {
+  /** Rows of each kind. */
+  public record Totals(long keys, long expiryEntries, long pages, long garbageEntries) {
+    Totals plus(Totals other) {
+      return new Totals(
+          keys + other.keys,
+          expiryEntries + other.expiryEntries,
+          pages + other.pages,
+          garbageEntries + other.garbageEntries);
+    }
+  }
+
+  private final Freezer freezer;
+  private final int family;
+  private final long nextValueId;
+
+  /**
+   * Each page adds a hash of its value's id when a head claims it, and takes it off when it is met
+   * in the freezer. That compares the two sets without holding either.
+   */
+  private long pageBalance;
+
+  private RowCheck(Freezer freezer, int family, long nextValueId) {
+    this.freezer = freezer;
+    this.family = family;
+    this.nextValueId = nextValueId;
+  }
+
+  /**
+   * Reads every row.
+   *
+   * @throws StorageException at the first fault, with its database and, if it has one, its key
+   */
+  public static Totals of(Freezer freezer, LongConsumer keysChecked) {
+    StoredCatalog catalog = Freezer.catalogOf(freezer);
+    Totals totals = new Totals(0, 0, 0, 0);
+    for (StoredCatalog.Entry entry : catalog.entries()) {
+      try {
+        require(entry.family() < catalog.nextFamilyId(), "its family's id would be used again");
+        RowCheck check = new RowCheck(freezer, entry.family(), catalog.nextValueId());
+        totals = totals.plus(check.run(entry.counts(), keysChecked));
+      } catch (StorageException e) {
+        throw new StorageException("database " + entry.database() + " is damaged", e);
+      }
+    }
+    return totals;
+  }
+
+  private Totals run(KeyCounts expected, LongConsumer keysChecked) {
+    KeyCounts found = checkHeads(keysChecked);
+    requireCount("keys", found.keys(), expected.keys());
+    requireCount("keys with an expiry", found.expiringKeys(), expected.expiringKeys());
+    require(found.equals(expected), "the sum of its expiries is not the catalog's");
+    long indexed = count(RowKind.EXPIRY);
+    requireCount("entries in the expiry index", indexed, found.expiringKeys());
+    long garbageEntries = count(RowKind.GARBAGE);
+    long pages = balancePages();
+    require(pageBalance == 0, "it has pages that belong to no key, or to two");
+    return new Totals(found.keys(), indexed, pages, garbageEntries);
+  }
+
+  private KeyCounts checkHeads(LongConsumer keysChecked) {
+    KeyCounts counts = KeyCounts.NONE;
+    try (FreezerCursor heads = cursor(RowKind.HEAD);
+        FreezerCursor pages = cursor(RowKind.PAGE)) {
+      for (boolean more = heads.seek(RowKind.HEAD.startKey()); more; more = heads.next()) {
+        byte[] key = RowKind.withoutPrefix(heads.key());
+        try {
+          counts = counts.plus(checkKey(key, heads.value(Integer.MAX_VALUE), pages));
+        } catch (BufferUnderflowException
+            | IndexOutOfBoundsException
+            | IllegalArgumentException e) {
+          throw new StorageException("key " + Words.quote(key) + ": its value is malformed");
+        } catch (StorageException e) {
+          throw new StorageException("key " + Words.quote(key), e);
+        }
+        keysChecked.accept(1);
+      }
+    }
+    return counts;
+  }
+
+  private Head checkKey(byte[] key, byte[] row, FreezerCursor pages) {
+    Head head = Head.of(row);
+    if (head.expires()) {
+      byte[] entry =
+          ByteBuffer.allocate(Long.BYTES + key.length)
+              .putLong(head.expiresAtMillis())
+              .put(key)
+              .array();
+      require(has(RowKind.EXPIRY, entry), "it is not in the expiry index");
+    }
+    if (head.isPaged()) {
+      require(head.valueId() < nextValueId, "its value's id would be used again");
+      require(!has(RowKind.GARBAGE, RowKind.numberKey(head.valueId())), "it is queued as garbage");
+    }
+    ByteBuffer body = ByteBuffer.wrap(row).position(head.bodyOffset());
+    head.layout()
+        .check(
+            head,
+            body,
+            new ValueLayout.StoredPages() {
+              @Override
+              public byte @Nullable [] read(long pageId) {
+                return freezer.get(
+                    family, RowKind.PAGE.diskKey(RowKind.pageKey(head.valueId(), pageId)));
+              }
+
+              @Override
+              public long claim(long endPageId) {
+                return claimPages(head.valueId(), endPageId, pages);
+              }
+            });
+    return head;
+  }
+
+  /** Returns the number of a value's pages. */
+  private long claimPages(long valueId, long endPageId, FreezerCursor pages) {
+    long count = 0;
+    for (boolean more = pages.seek(RowKind.PAGE.diskKey(RowKind.numberKey(valueId)));
+        more && valueIdAt(pages) == valueId;
+        more = pages.next(), count++) {
+      long pageId = RowKind.numberAt(pages.key(), 1 + Long.BYTES);
+      if (pageId >= endPageId) {
+        throw new StorageException("page " + pageId + " is beyond its end");
+      }
+    }
+    pageBalance += count * hash(valueId);
+    return count;
+  }
+
+  /** Returns the number of pages, garbage included. */
+  private long balancePages() {
+    long count = 0;
+    // The queue's view comes first, since a collector deletes an entry only after its pages.
+    try (FreezerCursor queue = cursor(RowKind.GARBAGE);
+        FreezerCursor pages = cursor(RowKind.PAGE)) {
+      boolean queued = queue.seek(RowKind.GARBAGE.startKey());
+      for (boolean more = pages.seek(RowKind.PAGE.startKey()); more; more = pages.next()) {
+        long valueId = valueIdAt(pages);
+        while (queued && valueIdAt(queue) < valueId) {
+          queued = queue.next();
+        }
+        if (!queued || valueIdAt(queue) != valueId) {
+          pageBalance -= hash(valueId);
+        }
+        count++;
+      }
+    }
+    return count;
+  }
+
+  private long count(RowKind kind) {
+    long count = 0;
+    try (FreezerCursor rows = cursor(kind)) {
+      for (boolean more = rows.seek(kind.startKey()); more; more = rows.next()) {
+        count++;
+      }
+    }
+    return count;
+  }
+
+  private FreezerCursor cursor(RowKind kind) {
+    return freezer.cursor(family, kind.endKey());
+  }
+
+  private boolean has(RowKind kind, byte[] key) {
+    return freezer.get(family, kind.diskKey(key)) != null;
+  }
+
+  private static long valueIdAt(FreezerCursor row) {
+    byte[] key = row.key();
+    require(key.length > Long.BYTES, "a page or a garbage entry has no value id");
+    return RowKind.numberAt(key, 1);
+  }
+
+  private static long hash(long valueId) {
+    return new SplittableRandom(valueId).nextLong();
+  }
+
+  private static void requireCount(String what, long found, long expected) {
+    if (found != expected) {
+      throw new StorageException("it has " + found + " " + what + " instead of " + expected);
+    }
+  }
+
+  private static void require(boolean condition, String complaint) {
+    if (!condition) {
+      throw new StorageException(complaint);
+    }
+  }
+}

@@ -1,0 +1,489 @@
+package nds.engine.internal.store.rocks;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import nds.engine.StorageException;
+import nds.engine.internal.format.FormatVersion;
+import nds.engine.internal.store.Commit;
+import nds.engine.internal.store.DiskCondition;
+import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.store.FreezerUsage;
+import nds.engine.internal.store.PinnedCommit;
+import nds.engine.internal.store.RocksPaths;
+import nds.engine.internal.store.recovery.DataLoss;
+import nds.engine.internal.store.rocks.RocksInstance.Mode;
+import nds.engine.io.DirectoryLock;
+import nds.engine.io.DurableFiles;
+import nds.engine.io.FreezerSwap;
+import org.jspecify.annotations.Nullable;
+import org.rocksdb.RocksDB;
+import org.rocksdb.RocksDBException;
+import org.rocksdb.WriteBatch;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The freezer in {@code <dir>/freezer/}. RocksJava can neither resume after a write error nor
+ * resize a cache, so both are done by reopening, once every lease has been given back.
+ */
+public final class RocksFreezer implements Freezer {
+  private static final int ALL_LEASES = 1 << 30;
+
+  /** A reopening makes new readers wait for at most this long, and then gives up. */
+  private static final long DRAIN_MILLIS = 100;
+
+  /** After a failure a compaction keeps its lease for a second, while RocksDB sleeps. */
+  private static final int DRAINS_FOR_A_COMMIT = 20;
+
+  private interface Work<T> {
+    T apply(RocksInstance rocks) throws RocksDBException, IOException;
+  }
+
+  private interface Action {
+    void apply(RocksInstance rocks) throws RocksDBException, IOException;
+  }
+
+  private final Path directory;
+  private final FreezerSwap swap;
+  private final DirectoryLock lock;
+  private final Semaphore leases = new Semaphore(ALL_LEASES, true);
+  private final RocksCompactor compactor = new RocksCompactor();
+  private final WriteStall writeStall = new WriteStall();
+  private final DiskHealth health;
+  private volatile @Nullable RocksInstance instance;
+  private volatile boolean interrupted;
+  private volatile boolean needsReopening;
+  private boolean awaitsRepeatedCommit;
+  private long memoryBytes;
+
+  private RocksFreezer(Path dataDirectory, FreezerSwap swap, DirectoryLock lock, long memoryBytes) {
+    directory = dataDirectory.resolve(FreezerSwap.FREEZER);
+    health = new DiskHealth(dataDirectory);
+    this.swap = swap;
+    this.lock = lock;
+    this.memoryBytes = memoryBytes;
+  }
+
+  public static void loadNativeLibrary() {
+    RocksDB.loadLibrary();
+  }
+
+  /**
+   * Opens the freezer of a data directory, creating both if need be. On a disk that is too full it
+   * is open only for reading, until a {@link #checkHealth} finds room.
+   */
+  public static RocksFreezer open(Path dataDirectory, long memoryBytes) {
+    Path directory = dataDirectory.resolve(FreezerSwap.FREEZER);
+    FreezerSwap swap = new FreezerSwap(dataDirectory);
+    if (Files.exists(dataDirectory) && !Files.isDirectory(dataDirectory)) {
+      throw new StorageException(dataDirectory + " is not a directory");
+    }
+    ReadOnlyFreezer.requireNoFreezer(dataDirectory);
+    RocksPaths.requireOpenable(dataDirectory);
+    DirectoryLock lock = null;
+    try {
+      if (RocksOpener.holdsFiles(swap.current())) {
+        FormatVersion.check(swap.current());
+      }
+      lock = DirectoryLock.acquire(DurableFiles.createDirectories(dataDirectory));
+      swap.recover();
+      if (!RocksOpener.holdsFiles(directory)) {
+        DataLoss.requireNeverHadFreezer(dataDirectory, lock);
+        RocksOpener.create(directory, memoryBytes);
+      } else if (DataLoss.isAccepted(dataDirectory)) {
+        RocksOpener.dropLostCommits(directory, memoryBytes);
+      }
+      RocksFreezer freezer = new RocksFreezer(dataDirectory, swap, lock, memoryBytes);
+      freezer.start();
+      lock.rememberFreezer();
+      lock = null;
+      return freezer;
+    } catch (IOException | RocksDBException e) {
+      throw new StorageException("cannot open " + directory, e);
+    } finally {
+      if (lock != null) {
+        lock.close();
+      }
+    }
+  }
+
+  @Override
+  public byte[] catalog() {
+    return call("cannot read the catalog", rocks -> new RocksCommitter(rocks, directory).catalog());
+  }
+
+  @Override
+  public boolean hasColumnFamily(int family) {
+    return call("cannot list column families", rocks -> rocks.families.contains(family));
+  }
+
+  public List<Integer> columnFamilies() {
+    return call("cannot list column families", rocks -> rocks.families.ids());
+  }
+
+  @Override
+  public byte @Nullable [] get(int familyId, byte[] key) {
+    RocksInstance rocks = lease();
+    try {
+      return rocks.get(familyId, key);
+    } catch (StorageException e) {
+      health.noteIfDamage(e);
+      throw e;
+    } finally {
+      leases.release();
+    }
+  }
+
+  @Override
+  public List<byte @Nullable []> getIfReadable(int familyId, List<byte[]> keys) {
+    return call("cannot read from disk", rocks -> rocks.getIfReadable(familyId, keys));
+  }
+
+  @Override
+  public FreezerCursor cursor(int familyId, byte[] endKey) {
+    return lease()
+        .cursor(familyId, endKey, () -> interrupted, health::noteIfDamage, leases::release);
+  }
+
+  @Override
+  public void commit(Commit commit) {
+    awaitsRepeatedCommit = true;
+    for (int attempt = 1; needsReopening && !reopen(); attempt++) {
+      if (attempt == DRAINS_FOR_A_COMMIT) {
+        throw new StorageException("cannot reopen the freezer after a failure: it is being read");
+      }
+    }
+    needsReopening = true;
+    write("cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
+    needsReopening = false;
+    awaitsRepeatedCommit = false;
+    run("cannot count tables", this::countUncompactedTables);
+    health.measure();
+  }
+
+  @Override
+  public boolean recoverFrom(StorageException failure) {
+    Throwable cause = failure.getCause();
+    return needsReopening
+        && (cause instanceof RocksDBException || cause instanceof IOException)
+        && health.recoverFrom(failure);
+  }
+
+  @Override
+  public void checkHealth() {
+    try {
+      if (!needsReopening) {
+        run("RocksDB has failed", RocksInstance::requireNoFailure);
+        run(
+            "cannot drop column families",
+            rocks -> rocks.families.dropObsoleteIfWaited(health.isLowOnSpace()));
+        run("cannot sync", RocksInstance::syncSizes);
+        run("cannot count tables", this::countUncompactedTables);
+      }
+    } catch (StorageException e) {
+      needsReopening = true;
+      health.recoverFrom(e);
+    }
+    reopenIfNeeded();
+    health.check();
+    if (!needsReopening) {
+      reopenIfNeeded();
+    }
+  }
+
+  @Override
+  public DiskCondition condition() {
+    return health.condition();
+  }
+
+  @Override
+  public void retainColumnFamilies(List<Integer> families) {
+    run(
+        "cannot drop a flushed database",
+        rocks -> {
+          rocks.families.retain(families);
+          compactor.cancelIfObsolete();
+        });
+  }
+
+  @Override
+  public void erase(int familyId, List<byte[]> keys) {
+    write(
+        "cannot delete from disk",
+        rocks -> {
+          try (RocksColumnFamily family = rocks.families.use(familyId);
+              WriteBatch batch = new WriteBatch()) {
+            if (family != null) {
+              for (byte[] key : keys) {
+                batch.delete(family.handle, key);
+              }
+              rocks.writeUnsynced(batch);
+            }
+          }
+        });
+  }
+
+  @Override
+  public void eraseRange(int familyId, byte[] fromKey, byte[] endKey) {
+    write(
+        "cannot delete from disk",
+        rocks -> {
+          try (RocksColumnFamily family = rocks.families.use(familyId)) {
+            if (family != null) {
+              compactor.eraseRange(rocks, family, fromKey, endKey);
+            }
+          }
+        });
+  }
+
+  @Override
+  public void reclaimSpace(boolean idle) {
+    if (!health.isPausedByDamage()) {
+      run("cannot compact", rocks -> compactor.reclaim(rocks, idle, health.isLowOnSpace()));
+    }
+  }
+
+  @Override
+  public PinnedCommit pinLastCommit() {
+    if (needsReopening) {
+      throw new StorageException(RocksCheckpoint.FAILURE + " until a flush succeeds");
+    }
+    StorageException damage = health.damage();
+    if (damage != null) {
+      throw new StorageException(RocksCheckpoint.FAILURE, damage);
+    }
+    return RocksCheckpoint.pin(lease(), directory, leases::release);
+  }
+
+  @Override
+  public void setCheckpointWaiting(boolean waiting) {
+    writeStall.setCheckpointWaiting(waiting);
+  }
+
+  @Override
+  public boolean resize(long memoryBytes) {
+    this.memoryBytes = memoryBytes;
+    return reopen();
+  }
+
+  @Override
+  public FreezerUsage usage() {
+    return call("cannot measure the freezer", RocksInstance::usage);
+  }
+
+  @Override
+  public void replace(Path incoming, @Nullable Path keepOldAs, Runnable whenReplaced) {
+    if (!drainLeases()) {
+      throw new StorageException("cannot replace the data: it is being read");
+    }
+    boolean replaced = false;
+    try {
+      needsReopening = true;
+      closeInstance();
+      try {
+        swap.begin(incoming);
+        RocksInstance rocks = RocksOpener.forWriting(directory, memoryBytes, Mode.WRITE);
+        instance = rocks;
+        rocks.requireAllTables();
+        swap.commit(keepOldAs);
+        health.forgetDamage();
+        health.setUnwritable(null);
+        replaced = true;
+        needsReopening = false;
+      } catch (RocksDBException | IOException | StorageException e) {
+        closeInstance();
+        replaced = !swap.rollBack(incoming);
+        openOrFallBackToReading();
+        throw new StorageException("cannot put " + incoming + " in service", e);
+      }
+    } catch (IOException e) {
+      throw new StorageException("cannot put " + directory + " back in service", e);
+    } finally {
+      leases.release(ALL_LEASES);
+      if (replaced) {
+        whenReplaced.run();
+      }
+    }
+  }
+
+  @Override
+  public void emptyTrash() {
+    swap.emptyTrash();
+  }
+
+  @Override
+  public void setInterrupted(boolean interrupted) {
+    this.interrupted = interrupted;
+    if (interrupted) {
+      compactor.cancel();
+    }
+  }
+
+  @Override
+  public void close() {
+    setInterrupted(true);
+    RocksInstance rocks = instance;
+    if (rocks != null) {
+      rocks.closeCursors();
+    }
+    while (!drainLeases()) {
+      LoggerFactory.getLogger(RocksFreezer.class).debug("Waiting for disk reads to end");
+    }
+    try {
+      if (rocks != null && !needsReopening) {
+        // First, since their memtables would keep the log from being deleted.
+        rocks.families.dropObsolete();
+        rocks.flushMemtables();
+      }
+    } catch (RocksDBException e) {
+      LoggerFactory.getLogger(RocksFreezer.class)
+          .warn("The next start will replay RocksDB's log: {}", e.getMessage());
+    } finally {
+      closeInstance();
+      leases.release(ALL_LEASES);
+      lock.close();
+    }
+  }
+
+  private void start() throws RocksDBException, IOException {
+    health.setUnwritable(null);
+    try {
+      try {
+        openForWriting();
+      } catch (RocksDBException | IOException e) {
+        if (DiskHealth.isCorruption(e) || !health.isLowOnSpace()) {
+          throw e;
+        }
+        StorageException failure = new StorageException("cannot write to " + directory, e);
+        health.recoverFrom(failure);
+        instance = RocksOpener.forReading(directory, memoryBytes, false);
+        health.setUnwritable(failure);
+        needsReopening = true;
+        reopenIfNeeded();
+      }
+      run("cannot list the tables", RocksInstance::requireAllTables);
+    } catch (RuntimeException e) {
+      closeInstance();
+      throw e;
+    }
+  }
+
+  private void countUncompactedTables(RocksInstance rocks) throws RocksDBException {
+    health.setUncompactedTables(health.mayCompact() ? 0 : rocks.uncompactedTables());
+  }
+
+  private Mode writingMode() {
+    return health.mayCompact() ? Mode.WRITE : Mode.UNCOMPACTED;
+  }
+
+  private void openForWriting() throws RocksDBException, IOException {
+    instance = RocksOpener.forWriting(directory, memoryBytes, writingMode());
+  }
+
+  /** Does nothing while a failed commit awaits its retry, which reopens by itself. */
+  private void reopenIfNeeded() {
+    RocksInstance rocks = instance;
+    if (!awaitsRepeatedCommit && (needsReopening || rocks == null || rocks.mode != writingMode())) {
+      try {
+        reopen();
+      } catch (StorageException e) {
+        health.recoverFrom(e);
+      }
+    }
+  }
+
+  /** Returns false if a lease was not given back in time. */
+  private boolean reopen() {
+    if (!drainLeases()) {
+      return false;
+    }
+    try {
+      needsReopening = true;
+      closeInstance();
+      openOrFallBackToReading();
+      return true;
+    } finally {
+      leases.release(ALL_LEASES);
+    }
+  }
+
+  private void openOrFallBackToReading() {
+    try {
+      swap.recover();
+      openForWriting();
+      needsReopening = false;
+      health.setUnwritable(null);
+    } catch (RocksDBException | IOException | StorageException e) {
+      StorageException failure = new StorageException("cannot write to " + directory, e);
+      try {
+        instance = RocksOpener.forReading(swap.current(), memoryBytes, true);
+      } catch (RocksDBException | IOException alsoUnreadable) {
+        e.addSuppressed(alsoUnreadable);
+      }
+      health.setUnwritable(failure);
+      throw failure;
+    }
+  }
+
+  private boolean drainLeases() {
+    compactor.cancel();
+    try {
+      return leases.tryAcquire(ALL_LEASES, DRAIN_MILLIS, TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return leases.tryAcquire(ALL_LEASES);
+    }
+  }
+
+  private void closeInstance() {
+    RocksInstance rocks = instance;
+    instance = null;
+    if (rocks != null) {
+      rocks.close();
+    }
+  }
+
+  private RocksInstance lease() {
+    leases.acquireUninterruptibly();
+    RocksInstance rocks = instance;
+    if (rocks == null) {
+      leases.release();
+      throw new StorageException("the freezer is not open");
+    }
+    return rocks;
+  }
+
+  private <T> T call(String failure, Work<T> work) {
+    RocksInstance rocks = lease();
+    try {
+      return work.apply(rocks);
+    } catch (RocksDBException | IOException e) {
+      throw new StorageException(failure, e);
+    } finally {
+      leases.release();
+    }
+  }
+
+  /** Runs an action that can add level-0 files, once any write stall is over. */
+  private void write(String failure, Action action) {
+    run(
+        failure,
+        rocks -> {
+          writeStall.awaitRoom(rocks);
+          action.apply(rocks);
+        });
+  }
+
+  private void run(String failure, Action action) {
+    call(
+        failure,
+        rocks -> {
+          action.apply(rocks);
+          return true;
+        });
+  }
+}

@@ -1,0 +1,135 @@
+package nds.engine.internal.store.rocks;
+
+import java.util.Objects;
+import java.util.Properties;
+import nds.engine.OpenFiles;
+import nds.engine.internal.store.space.DiskSpace;
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.BloomFilter;
+import org.rocksdb.Cache;
+import org.rocksdb.ColumnFamilyOptions;
+import org.rocksdb.CompressionType;
+import org.rocksdb.ConfigOptions;
+import org.rocksdb.DBOptions;
+import org.rocksdb.Filter;
+import org.rocksdb.HyperClockCache;
+import org.rocksdb.IndexType;
+import org.rocksdb.InfoLogLevel;
+import org.rocksdb.RocksDB;
+import org.rocksdb.WALRecoveryMode;
+import org.rocksdb.WriteBufferManager;
+
+/** How RocksDB is set up for a given amount of memory. It owns the native objects involved. */
+final class RocksSettings implements AutoCloseable {
+  private static final long KB = 1024;
+  private static final long MB = 1024 * KB;
+
+  private static final long BLOCK_BYTES = 4 * KB;
+
+  /** Also bounds the log that a start after a crash has to replay. */
+  private static final long MAX_MEMTABLES_BYTES = 16 * MB;
+
+  static {
+    RocksDB.loadLibrary();
+  }
+
+  final Cache cache;
+  final DBOptions database;
+  final ColumnFamilyOptions family;
+
+  /**
+   * Changes to one column family of at least this size skip the log and memtable, as a table file.
+   */
+  final long bulkBytes;
+
+  /** The number of level-0 files in one column family at which a {@link WriteStall} begins. */
+  final int stallTables;
+
+  private final WriteBufferManager writeBuffers;
+  private final Filter filter = new BloomFilter(10);
+
+  /**
+   * @param compactionBytes the disk space that one compaction may take, which on a small disk makes
+   *     files and levels smaller than RocksDB's defaults
+   */
+  RocksSettings(long memoryBytes, long compactionBytes) {
+
+    long logBytes = Math.min(compactionBytes / 4, MAX_MEMTABLES_BYTES);
+    stallTables = DiskSpace.stallTables(compactionBytes);
+    long memtablesBytes = Math.min(Math.max(memoryBytes / 2, MB), logBytes);
+    bulkBytes = memtablesBytes / 4;
+    // HyperClockCache takes no lock, so a reader that is descheduled blocks no other.
+    cache = new HyperClockCache(memoryBytes, BLOCK_BYTES, 0, false);
+    writeBuffers = new WriteBufferManager(memtablesBytes, cache);
+    database =
+        withFileChecksums()
+            .setWriteBufferManager(writeBuffers)
+            .setMaxTotalWalSize(logBytes)
+            // LogCheck has made sure that no more than an unfinished last record is wrong.
+            .setWalRecoveryMode(WALRecoveryMode.TolerateCorruptedTailRecords)
+            // These four keep start-up independent of the size of the data.
+            .setMaxOpenFiles(OpenFiles.ofOneEngine())
+            .setSkipStatsUpdateOnDbOpen(true)
+            .setAvoidFlushDuringRecovery(true)
+            .setMaxManifestFileSize(4 * MB)
+            .setMaxBackgroundJobs(
+                Math.min(Math.max(Runtime.getRuntime().availableProcessors(), 2), 4))
+            .setAvoidUnnecessaryBlockingIO(true)
+            // Recovery is by reopening, which RocksDB's own attempts would race with.
+            .setMaxBgErrorResumeCount(0)
+            .setAllowFAllocate(false)
+            .setCompactionReadaheadSize(256 * KB)
+            .setWritableFileMaxBufferSize(256 * KB)
+            .setInfoLogLevel(InfoLogLevel.WARN_LEVEL)
+            .setStatsDumpPeriodSec(0)
+            .setStatsPersistPeriodSec(0)
+            .setMaxLogFileSize(MB)
+            .setKeepLogFileNum(3);
+    family =
+        new ColumnFamilyOptions()
+            .setWriteBufferSize(memtablesBytes / 2)
+            // Each column family that has rows in its memtable holds at least one block.
+            .setArenaBlockSize(8 * KB)
+            .setCompressionType(CompressionType.LZ4_COMPRESSION)
+            .setLevelCompactionDynamicLevelBytes(true)
+            .setTargetFileSizeBase(compactionBytes / 16)
+            .setMaxBytesForLevelBase(compactionBytes / 4)
+            .setLevel0SlowdownWritesTrigger(Math.max(stallTables * 5 / 9, 6))
+            .setLevel0StopWritesTrigger(WriteStall.stopTrigger(stallTables))
+            .setMaxCompactionBytes(compactionBytes * 3 / 4)
+            .setTableFormatConfig(
+                new BlockBasedTableConfig()
+                    .setBlockCache(cache)
+                    .setFilterPolicy(filter)
+                    .setBlockSize(BLOCK_BYTES)
+                    // Shared prefixes make the index small enough to stay in the cache.
+                    .setIndexBlockRestartInterval(4)
+                    .setEnableIndexCompression(false)
+                    .setIndexType(IndexType.kTwoLevelIndexSearch)
+                    .setPartitionFilters(true)
+                    .setCacheIndexAndFilterBlocks(true)
+                    // Rows that are read have a cache of their own.
+                    .setCacheIndexAndFilterBlocksWithHighPriority(true)
+                    .setPinTopLevelIndexAndFilter(true));
+  }
+
+  /**
+   * Each table file's CRC-32C is then recorded as it is written. RocksJava has no setter for it.
+   */
+  private static DBOptions withFileChecksums() {
+    Properties properties = new Properties();
+    properties.setProperty("file_checksum_gen_factory", "FileChecksumGenCrc32cFactory");
+    try (ConfigOptions parsing = new ConfigOptions()) {
+      return Objects.requireNonNull(DBOptions.getDBOptionsFromProps(parsing, properties));
+    }
+  }
+
+  @Override
+  public void close() {
+    family.close();
+    database.close();
+    writeBuffers.close();
+    filter.close();
+    cache.close();
+  }
+}

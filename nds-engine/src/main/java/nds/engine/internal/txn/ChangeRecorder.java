@@ -1,0 +1,80 @@
+package nds.engine.internal.txn;
+
+import java.util.ArrayList;
+import java.util.List;
+import nds.engine.KeyListener;
+import nds.engine.host.ChangeSet;
+import org.jspecify.annotations.Nullable;
+
+/** The change set of one transaction, as the keyspace fills it. Without events it has no lists. */
+public final class ChangeRecorder implements ChangeSet {
+  /** The look-ups that found their key, and those that did not. */
+  public long keysFound;
+
+  public long keysNotFound;
+
+  private List<Event> events = List.of();
+  private List<Event> expiries = List.of();
+  private int changedKeys;
+  private boolean changedData;
+  private @Nullable KeyListener listener;
+
+  /** From now on each event goes to the listener as it happens, and is not kept. */
+  public void streamTo(KeyListener listener) {
+    this.listener = listener;
+  }
+
+  public void add(Kind kind, int database, byte[] key) {
+    if (listener != null) {
+      switch (kind) {
+        case CREATED -> listener.created(database, key);
+        case CHANGED -> listener.changed(database, key);
+        case EXPIRED -> listener.expired(database, key);
+        case MISSED -> listener.missed(database, key);
+      }
+      return;
+    }
+    Event event = new Event(kind, database, key);
+    events = append(events, event);
+    if (kind == Kind.CHANGED) {
+      changedKeys++;
+      changedData = true;
+    } else if (kind == Kind.EXPIRED) {
+      expiries = append(expiries, event);
+    }
+  }
+
+  /** Records a write that is no event, such as one to a stream's consumer groups. */
+  public void addQuietChange(int database, byte[] key) {
+    changedData = true;
+    if (listener != null) {
+      listener.changedQuietly(database, key);
+    }
+  }
+
+  @Override
+  public List<Event> events() {
+    return events;
+  }
+
+  @Override
+  public List<Event> expiries() {
+    return expiries;
+  }
+
+  @Override
+  public int changedKeys() {
+    return changedKeys;
+  }
+
+  @Override
+  public boolean changedData() {
+    return changedData;
+  }
+
+  private static List<Event> append(List<Event> list, Event event) {
+    List<Event> writable = list.isEmpty() ? new ArrayList<>(2) : list;
+    writable.add(event);
+    return writable;
+  }
+}
