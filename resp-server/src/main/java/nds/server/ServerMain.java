@@ -8,7 +8,6 @@ import nds.server.base.Clock;
 import nds.server.base.Version;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
-import nds.server.config.ProcessSettings;
 import nds.server.config.Settings;
 import nds.server.net.ListenAddresses;
 import nds.server.process.Daemon;
@@ -41,9 +40,7 @@ public final class ServerMain {
       config = Config.fromArguments(args);
       Logging.checkFile(config);
       supervisor = new Supervisor(config);
-      if (config.get(ProcessSettings.DAEMONIZE)
-          && !supervisor.isSystemd()
-          && !Daemon.isThisProcess()) {
+      if (config.get(Settings.DAEMONIZE) && !supervisor.isSystemd() && !Daemon.isThisProcess()) {
         signals.countAsFailure();
         return Daemon.launch(ServerMain.class, args, config);
       }

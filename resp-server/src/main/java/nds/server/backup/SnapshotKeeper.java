@@ -15,7 +15,6 @@ import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.Settings;
-import nds.server.config.SnapshotSettings;
 import nds.server.stats.Metric;
 import nds.server.stats.StatsSink;
 import nds.snapshot.Manifest;
@@ -67,7 +66,7 @@ final class SnapshotKeeper {
   }
 
   void takeIfDue(long nowMillis) {
-    long intervalMillis = config.get(SnapshotSettings.INTERVAL) * 1000L;
+    long intervalMillis = config.get(Settings.SNAPSHOT_INTERVAL) * 1000L;
     if (running == 0 && schedule.isDue(nowMillis, intervalMillis)) {
       var unused = take(null).whenComplete((done, failure) -> schedule.noteRun(failure == null));
     }
@@ -97,7 +96,7 @@ final class SnapshotKeeper {
             lastEndMillis / 1000,
             Metric.NDS_LAST_SNAPSHOT_TIMESTAMP_SECONDS)
         .add("nds_last_snapshot_duration_ms", lastDurationMillis)
-        .sample(Metric.NDS_SNAPSHOT_INTERVAL_SECONDS, config.get(SnapshotSettings.INTERVAL));
+        .sample(Metric.NDS_SNAPSHOT_INTERVAL_SECONDS, config.get(Settings.SNAPSHOT_INTERVAL));
   }
 
   /** What is not deleted in time goes at the next start. */
@@ -127,7 +126,7 @@ final class SnapshotKeeper {
 
   /** A failure here does not undo the snapshot that was just taken. */
   private CompletableFuture<Void> prune() {
-    int keep = config.get(SnapshotSettings.KEEP);
+    int keep = config.get(Settings.SNAPSHOT_KEEP);
     return discarding(bin -> Snapshots.prune(directory, keep, bin))
         .thenAccept(names -> names.forEach(name -> log().info("Dropped the old snapshot {}", name)))
         .exceptionally(failure -> warn("Old snapshots stay", failure));

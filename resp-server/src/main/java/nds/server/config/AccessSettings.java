@@ -3,11 +3,11 @@ package nds.server.config;
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.IRREVERSIBLE;
 import static nds.server.config.Setting.Trait.SECRET;
+import static nds.server.config.SettingTypes.OPTIONAL_PATH;
+import static nds.server.config.SettingTypes.TEXT;
+import static nds.server.config.SettingTypes.longInteger;
+import static nds.server.config.SettingTypes.oneOf;
 import static nds.server.config.Settings.declare;
-import static nds.server.config.ValueTypes.OPTIONAL_PATH;
-import static nds.server.config.ValueTypes.TEXT;
-import static nds.server.config.ValueTypes.longInteger;
-import static nds.server.config.ValueTypes.oneOf;
 
 /** The directives of users and passwords. */
 public final class AccessSettings {
@@ -24,7 +24,4 @@ public final class AccessSettings {
       declare("acllog-max-len", longInteger(0, Long.MAX_VALUE), "128");
 
   private AccessSettings() {}
-
-  /** Calling it is what makes the declarations run. */
-  static void load() {}
 }

@@ -2,10 +2,11 @@ package nds.server.config;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.require;
 
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -19,6 +20,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import nds.engine.text.Glob;
 import nds.server.config.Setting.Trait;
 import org.jspecify.annotations.Nullable;
@@ -38,7 +40,7 @@ public final class Config {
       "can't set protected config: the open data is there, so stop the server and move it";
 
   private final @Nullable Path file;
-  private final SearchPath searchPath;
+
   private final List<String> withoutEffect;
   private final Map<String, List<Line>> repeated;
   private final List<String> standardInput;
@@ -56,8 +58,7 @@ public final class Config {
       List<String> standardInput) {
     this.standardInput = standardInput;
     this.repeated = repeated;
-    searchPath = new SearchPath(Settings.DIR.read(values), file);
-    PemPath.anchorAll(values, searchPath);
+
     this.values = values;
     this.file = file;
     this.withoutEffect = withoutEffect;
@@ -88,14 +89,14 @@ public final class Config {
     return setting != null && setting.is(Trait.SECRET);
   }
 
-  /** Returns, in order, what start-up was given of a directive such as {@code user}. */
+  /** Returns the start-up lines of a repeatable directive such as {@code user}, in order. */
   public List<Line> repeated(String directive) {
     return List.copyOf(repeated.getOrDefault(directive, List.of()));
   }
 
   /**
-   * Has CONFIG REWRITE put these lines in place of the directive's lines in the file. Each is
-   * whole: it starts with the directive's name, and has the quotes that it needs.
+   * Supplies the lines that CONFIG REWRITE writes for a directive, in place of those in the file.
+   * Each line starts with the directive's name, and has the quotes that it needs.
    */
   public synchronized void setRewriter(String directive, Supplier<List<String>> lines) {
     rewriters.put(directive, lines);
@@ -120,9 +121,17 @@ public final class Config {
     return Optional.ofNullable(file);
   }
 
-  /** Finds a file to read: in {@code dir}, the working directory, or beside the {@link #file}. */
+  /**
+   * Finds a file to read: in {@code dir}, which is where Redis would look, in the working
+   * directory, or beside the {@link #file}. A missing file gets its path in {@code dir}.
+   */
   public Path locate(Path given) {
-    return searchPath.locate(given);
+    Path inDir = get(Settings.DIR).resolve(given);
+    return Stream.of(
+            inDir, given.toAbsolutePath(), file == null ? inDir : file.resolveSibling(given))
+        .filter(Files::exists)
+        .findFirst()
+        .orElse(inDir);
   }
 
   /** Returns the lines that start-up read from standard input. */
@@ -131,8 +140,8 @@ public final class Config {
   }
 
   /**
-   * Returns the directives given at start-up that have no effect, each once and in order. Then come
-   * those whose values have none, each with the reason in brackets.
+   * Returns the directives given at start-up that have no effect, each once and in order. They are
+   * followed by the directives whose given value has no effect, each with the reason in brackets.
    */
   public List<String> withoutEffect() {
     return withoutEffect;
@@ -162,10 +171,10 @@ public final class Config {
   }
 
   /**
-   * Has {@code listener} run, on the thread that calls {@link #set}, whenever the setting has got a
-   * different value. If it throws, that whole call is undone and fails with its message, and the
-   * listeners that had run do so again for the old values. Those of {@link Trait#IRREVERSIBLE}
-   * settings run after all others.
+   * Runs {@code listener} whenever {@link #set} changes the setting, on the caller's thread. If a
+   * listener throws, the whole call is rolled back and fails with its message, and the listeners
+   * that have already run are run again for the old values. Listeners of {@link Trait#IRREVERSIBLE}
+   * settings run last.
    */
   public synchronized void onChange(Setting<?> setting, Runnable listener) {
     listeners.computeIfAbsent(setting, unused -> new ArrayList<>()).add(listener);
@@ -191,7 +200,7 @@ public final class Config {
     }
   }
 
-  /** Makes changes as a client on this machine would. */
+  /** Carries out CONFIG SET for a client on this machine. */
   public void set(List<Map.Entry<String, String>> changes) {
     set(changes, true);
   }
@@ -212,15 +221,16 @@ public final class Config {
         throw failure(changes.get(at).getKey().toLowerCase(Locale.ROOT), e);
       }
     }
-    PemPath.anchorAll(after, searchPath);
+
     values = after;
-    announce(settings, before);
+    notifyListeners(settings, before);
     for (Setting<?> setting : settings) {
-      IdleValues.reason(setting, after).ifPresent(reason -> warnOfIdleValue(setting, reason));
+      IneffectiveValues.reason(setting, after)
+          .ifPresent(reason -> warnOfIneffectiveValue(setting, reason));
     }
   }
 
-  private static void warnOfIdleValue(Setting<?> setting, String reason) {
+  private static void warnOfIneffectiveValue(Setting<?> setting, String reason) {
     LoggerFactory.getLogger(Config.class)
         .warn("CONFIG SET {} is accepted, but has no effect in NDS ({})", setting, reason);
   }
@@ -253,7 +263,7 @@ public final class Config {
   }
 
   private boolean allowsProtected(boolean fromThisMachine) {
-    String permission = get(ProcessSettings.ENABLE_PROTECTED_CONFIGS);
+    String permission = get(Settings.ENABLE_PROTECTED_CONFIGS);
     return permission.equals("yes") || (permission.equals("local") && fromThisMachine);
   }
 
@@ -262,19 +272,19 @@ public final class Config {
     setting.checkSupported(values);
   }
 
-  private void announce(List<Setting<?>> settings, Object[] before) {
-    Map<Runnable, Setting<?>> due = new LinkedHashMap<>();
+  private void notifyListeners(List<Setting<?>> settings, Object[] before) {
+    Map<Runnable, Setting<?>> pending = new LinkedHashMap<>();
     List<Setting<?>> irreversibleLast = new ArrayList<>(settings);
     irreversibleLast.sort(Comparator.comparing(setting -> setting.is(Trait.IRREVERSIBLE)));
     for (Setting<?> setting : irreversibleLast) {
       if (!get(setting).equals(setting.read(before))) {
         for (Runnable listener : listeners.getOrDefault(setting, List.of())) {
-          due.putIfAbsent(listener, setting);
+          pending.putIfAbsent(listener, setting);
         }
       }
     }
     List<Runnable> done = new ArrayList<>();
-    for (Map.Entry<Runnable, Setting<?>> next : due.entrySet()) {
+    for (Map.Entry<Runnable, Setting<?>> next : pending.entrySet()) {
       try {
         next.getKey().run();
       } catch (RuntimeException e) {

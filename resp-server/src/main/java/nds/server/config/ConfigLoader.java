@@ -1,6 +1,6 @@
 package nds.server.config;
 
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.require;
 
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
@@ -46,11 +46,11 @@ final class ConfigLoader {
   private static final String MISPLACED_COMMENT = "a comment needs a line of its own";
 
   /**
-   * What a file amounts to.
+   * The result of reading a file.
    *
-   * @param included the directives that the files which it includes have given
+   * @param included the directives that come from included files
    */
-  record Reading(Object[] values, Set<String> included) {}
+  record Result(Object[] values, Set<String> included) {}
 
   private final Object[] values = Directives.defaultValues();
   private final Map<Setting<?>, String> lastPlaces = new LinkedHashMap<>();
@@ -61,7 +61,7 @@ final class ConfigLoader {
   private List<String> standardInput = List.of();
   private final Deque<Path> openFiles = new ArrayDeque<>();
 
-  /** Where reading has got to. A failure leaves it at the line to blame. */
+  /** The line that is being read, for error messages. */
   private String place = "command line";
 
   private ConfigLoader() {}
@@ -76,7 +76,7 @@ final class ConfigLoader {
   }
 
   /** Reads a file as start-up would, if it had this content. */
-  static Reading reread(Path file, byte[] content) throws IOException {
+  static Result reread(Path file, byte[] content) throws IOException {
     ConfigLoader loader = new ConfigLoader();
     loader.openFiles.push(file);
     try {
@@ -85,7 +85,7 @@ final class ConfigLoader {
       throw loader.withPlace(e);
     }
     loader.applyDependentDefaults();
-    return new Reading(loader.values, loader.included);
+    return new Result(loader.values, loader.included);
   }
 
   private ConfigException withPlace(ConfigException cause) {
@@ -100,7 +100,7 @@ final class ConfigLoader {
   }
 
   private Config readAll(CommandLine commandLine) {
-    Path file = commandLine.file() == null ? null : ValueTypes.path(commandLine.file());
+    Path file = commandLine.file() == null ? null : SettingTypes.path(commandLine.file());
     if (file != null) {
       readFile(file);
     }
@@ -112,10 +112,10 @@ final class ConfigLoader {
       apply(words);
     }
     applyDependentDefaults();
-    // Only now, since a later line may withdraw what an earlier one asked for.
+    // This is checked last, since a later line may override an unsupported value.
     lastPlaces.forEach(this::checkSupported);
     for (Setting<?> setting : lastPlaces.keySet()) {
-      IdleValues.reason(setting, values)
+      IneffectiveValues.reason(setting, values)
           .ifPresent(reason -> withoutEffect.add(setting + " (" + reason + ")"));
     }
     return new Config(
@@ -174,7 +174,7 @@ final class ConfigLoader {
     if (setting != null) {
       assign(setting, name, arguments);
     } else if (INCLUDES.contains(name)) {
-      include(ValueTypes.path(onlyArgument(name, arguments)), !name.equals("include"));
+      include(SettingTypes.path(onlyArgument(name, arguments)), !name.equals("include"));
     } else if (REPEATED.contains(name)) {
       require(!arguments.isEmpty(), name + " needs a value");
       addRepeated(name, new Config.Line(List.copyOf(arguments), place));
@@ -192,7 +192,7 @@ final class ConfigLoader {
     return openFiles.size() > 1;
   }
 
-  /** CONFIG REWRITE changes no included file, so its line for a user must win over one there. */
+  /** A "user" line overrides one in an included file, which CONFIG REWRITE cannot change. */
   private void addRepeated(String name, Config.Line line) {
     List<Config.Line> lines = repeated.computeIfAbsent(name, unused -> new ArrayList<>());
     if (isInIncludedFile()) {
@@ -205,7 +205,7 @@ final class ConfigLoader {
   }
 
   private <T> void assign(Setting<T> setting, String name, List<String> arguments) {
-    ValueType<T> type = setting.type();
+    SettingType<T> type = setting.type();
     List<String> words =
         type.takesSeveralWords() ? arguments : List.of(onlyArgument(name, arguments));
     T earlier = setting.read(values);
@@ -227,7 +227,7 @@ final class ConfigLoader {
   }
 
   private void include(Path pattern, boolean optional) {
-    // Redis changes its working directory at "dir", so its files may count on that.
+    // Redis changes its working directory at "dir", and files written for Redis may rely on that.
     List<Path> bases = new ArrayList<>();
     if (lastPlaces.containsKey(Settings.DIR)) {
       bases.add(Settings.DIR.read(values));
@@ -291,7 +291,7 @@ final class ConfigLoader {
       return new ConfigException(name + ": only a space goes between a directive and its value");
     }
     for (String known : names) {
-      // One letter too many is a slip, but more may be the password.
+      // One extra letter is a typo. More may be a password, which the error must not show.
       if (Config.isSecret(known) && name.startsWith(known) && name.length() > known.length() + 1) {
         return new ConfigException(known + ": a space must go between a directive and its value");
       }

@@ -1,14 +1,14 @@
 package nds.server.config;
 
 import static java.util.stream.Collectors.joining;
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.require;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import nds.server.config.ConfigLoader.Reading;
+import nds.server.config.ConfigLoader.Result;
 
 /**
  * CONFIG REWRITE. It changes only the lines whose values differ from the server's, and stores the
@@ -20,11 +20,11 @@ final class ConfigRewriter {
 
   private ConfigRewriter() {}
 
-  /** Takes, for each directive that a feature keeps itself, its whole lines. */
+  /** {@code supplied} has the lines that features give through {@link Config#setRewriter}. */
   static void rewrite(Path file, Object[] values, Map<String, List<String>> supplied)
       throws IOException {
     byte[] before = Files.notExists(file) ? new byte[0] : Files.readAllBytes(file);
-    Reading reading = ConfigLoader.reread(file, before);
+    Result reading = ConfigLoader.reread(file, before);
     ConfigDocument document = new ConfigDocument(before);
     for (Map.Entry<String, List<String>> directive : supplied.entrySet()) {
       String name = directive.getKey();
@@ -64,7 +64,7 @@ final class ConfigRewriter {
     }
     String line =
         setting + " " + setting.words(values).stream().map(ConfigText::word).collect(joining(" "));
-    ValueType<T> type = setting.type();
+    SettingType<T> type = setting.type();
     boolean addsUp = !type.format(type.repeated(value, value)).equals(type.format(value));
     return included && addsUp ? List.of(emptyLine, line) : List.of(line);
   }

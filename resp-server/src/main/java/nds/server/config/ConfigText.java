@@ -3,7 +3,7 @@ package nds.server.config;
 import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.require;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -24,7 +24,9 @@ public final class ConfigText {
 
   private ConfigText() {}
 
-  /** Bytes that cannot be decoded are no error yet, since comments may be in any code page. */
+  /**
+   * Reads all lines. Undecodable bytes are allowed here, since a comment may be in any encoding.
+   */
   public static List<String> lines(InputStream input) throws IOException {
     byte[] bytes = input.readNBytes(MAX_FILE_BYTES + 1);
     if (bytes.length > MAX_FILE_BYTES) {
@@ -56,7 +58,7 @@ public final class ConfigText {
     return line.substring(from, to);
   }
 
-  /** Text copied from a web page may have spaces that look ordinary, and that separate nothing. */
+  /** Refuses the special spaces of text copied from a web page, which do not separate words. */
   public static void requireOrdinarySpaces(String word) {
     require(
         word.chars().noneMatch(c -> c != ' ' && Character.isSpaceChar(c)),
@@ -87,7 +89,7 @@ public final class ConfigText {
     return plain ? value : quoted(value.getBytes(UTF_8), Integer.MAX_VALUE);
   }
 
-  /** The first so many bytes in double quotes, with escapes for all but printable ASCII. */
+  /** Returns up to {@code maxBytes} in double quotes, with escapes for all but printable ASCII. */
   public static String quoted(byte[] bytes, int maxBytes) {
     StringBuilder text = new StringBuilder("\"");
     for (int at = 0; at < Math.min(bytes.length, maxBytes); at++) {
@@ -112,7 +114,7 @@ public final class ConfigText {
         || character == DOS_END_OF_FILE;
   }
 
-  /** A file starts with a byte order mark or an ASCII character; either shows width and order. */
+  /** Detects the encoding from the first character, which is a byte order mark or ASCII. */
   static Charset charsetOf(byte[] bytes) {
     if (bytes.length < 2) {
       return UTF_8;

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Every directive that has a value, by name and by alias. */
 final class Directives {
-  static final List<Setting<?>> ALL = RedisDirectives.addedTo(Settings.declared());
+  static final List<Setting<?>> ALL = Settings.declareAll();
 
   private static final Map<String, Setting<?>> BY_NAME = indexByName();
 
@@ -30,7 +30,9 @@ final class Directives {
     Map<String, Setting<?>> byName = new HashMap<>();
     for (Setting<?> setting : ALL) {
       for (String name : setting.names()) {
-        byName.put(name, setting);
+        if (byName.put(name, setting) != null) {
+          throw new IllegalStateException(name + " is declared twice");
+        }
       }
     }
     return byName;

@@ -44,7 +44,7 @@ final class Includes {
       return List.of();
     }
     if (!hasWildcard(step)) {
-      // What cannot be examined is kept, so that reading it reports the cause.
+      // A path that cannot be examined is kept, so that reading it reports the cause.
       Path child = directory.resolve(step);
       return Files.notExists(child) ? List.of() : List.of(child);
     }

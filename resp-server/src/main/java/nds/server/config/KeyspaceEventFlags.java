@@ -1,14 +1,14 @@
 package nds.server.config;
 
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.require;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The value of {@code notify-keyspace-events}: which events to publish, and on which channels. */
 public final class KeyspaceEventFlags {
-  static final ValueType<KeyspaceEventFlags> TYPE =
-      new ValueType<>() {
+  static final SettingType<KeyspaceEventFlags> TYPE =
+      new SettingType<>() {
         @Override
         public KeyspaceEventFlags parse(List<String> words, @Nullable KeyspaceEventFlags current) {
           return KeyspaceEventFlags.parse(words.get(0));
@@ -45,13 +45,13 @@ public final class KeyspaceEventFlags {
     return new KeyspaceEventFlags(bits);
   }
 
-  /** Returns whether a flag is on, be it given by itself or through 'A'. */
+  /** Returns whether a flag is on, either by itself or through 'A'. */
   public boolean has(char flag) {
     int wanted = bitsOf(flag);
     return wanted != 0 && (bits & wanted) == wanted;
   }
 
-  /** Returns whether nothing is published, for want of a channel (K or E) or of an event class. */
+  /** Returns whether nothing is published, because no channel (K or E) or no event class is on. */
   public boolean isOff() {
     return (bits & CHANNEL_BITS) == 0 || (bits & ~CHANNEL_BITS) == 0;
   }

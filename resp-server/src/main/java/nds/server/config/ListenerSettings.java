@@ -2,12 +2,12 @@ package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.SECRET;
+import static nds.server.config.SettingTypes.OPTIONAL_PATH;
+import static nds.server.config.SettingTypes.TEXT;
+import static nds.server.config.SettingTypes.YES_NO;
+import static nds.server.config.SettingTypes.integer;
+import static nds.server.config.SettingTypes.oneOf;
 import static nds.server.config.Settings.declare;
-import static nds.server.config.ValueTypes.OPTIONAL_PATH;
-import static nds.server.config.ValueTypes.TEXT;
-import static nds.server.config.ValueTypes.YES_NO;
-import static nds.server.config.ValueTypes.integer;
-import static nds.server.config.ValueTypes.oneOf;
 
 import java.util.List;
 
@@ -18,7 +18,7 @@ public final class ListenerSettings {
 
   /** Octal digits, as text; zero leaves the mode to the umask. */
   public static final Setting<?> UNIXSOCKETPERM =
-      declare("unixsocketperm", RareTypes.FILE_MODE, "0", IMMUTABLE);
+      declare("unixsocketperm", SpecialTypes.FILE_MODE, "0", IMMUTABLE);
 
   public static final Setting<String> BIND_SOURCE_ADDR = declare("bind-source-addr", TEXT, "");
 
@@ -59,7 +59,7 @@ public final class ListenerSettings {
   public static final Setting<Integer> TLS_SESSION_CACHE_TIMEOUT =
       declare("tls-session-cache-timeout", integer(0, Integer.MAX_VALUE), "300");
 
-  /** What shapes a TLS connection. */
+  /** The settings that affect a TLS connection. */
   public static final List<Setting<?>> TLS =
       List.of(
           TLS_REPLICATION,
@@ -82,7 +82,4 @@ public final class ListenerSettings {
           TLS_SESSION_CACHE_TIMEOUT);
 
   private ListenerSettings() {}
-
-  /** Calling it is what makes the declarations run. */
-  static void load() {}
 }

@@ -7,23 +7,19 @@ import org.jspecify.annotations.Nullable;
 public record MasterAddress(String host, int port) {
   public static final MasterAddress NONE = new MasterAddress("", 0);
 
-  static final ValueType<MasterAddress> TYPE =
-      new ValueType<>() {
-        @Override
-        public boolean takesSeveralWords() {
-          return true;
-        }
+  static final SettingType<MasterAddress> TYPE =
+      new SettingType.MultiWord<>() {
 
         @Override
         public MasterAddress parse(List<String> words, @Nullable MasterAddress current) {
           if (words.isEmpty() || String.join(" ", words).equalsIgnoreCase("no one")) {
             return NONE;
           }
-          ValueTypes.require(words.size() == 2, "wrong number of arguments");
-          ValueTypes.require(isHost(words.get(0)), "Invalid master host");
+          SettingTypes.require(words.size() == 2, "wrong number of arguments");
+          SettingTypes.require(isHost(words.get(0)), "Invalid master host");
           return new MasterAddress(
               words.get(0),
-              (int) ValueTypes.parseElement(words.get(1), 0, 65535, "Invalid master port"));
+              (int) SettingTypes.parseElement(words.get(1), 0, 65535, "Invalid master port"));
         }
 
         @Override
@@ -32,7 +28,7 @@ public record MasterAddress(String host, int port) {
         }
       };
 
-  /** Every start asks this, and a record's own {@code equals} is slow to link. */
+  /** Avoids {@code equals}, because linking that would slow the start. */
   public boolean isNone() {
     return host.isEmpty();
   }

@@ -1,16 +1,16 @@
 package nds.server.config;
 
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.require;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /** The value of {@code maxmemory}: 0, or a size no smaller than the server can work in. */
-final class MemoryLimit implements ValueType<Long> {
+final class MemoryLimit implements SettingType<Long> {
   private static final long LEAST_BYTES = 32L << 20;
 
-  private final ValueType<Long> size = ValueTypes.memory(0);
+  private final SettingType<Long> size = SettingTypes.memory(0);
 
   @Override
   public Long parse(List<String> words, @Nullable Long current) {
@@ -19,7 +19,7 @@ final class MemoryLimit implements ValueType<Long> {
     return bytes;
   }
 
-  /** A running Redis takes any limit and gets as near to it as it can, and tools count on that. */
+  /** Redis accepts any limit in CONFIG SET, and tools rely on that, so a low one is raised. */
   @Override
   public Long parseLive(String text, Long current) {
     long bytes = size.parseLive(text, current);

@@ -2,24 +2,19 @@ package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.PROTECTED;
+import static nds.server.config.SettingTypes.OPTIONAL_PATH;
+import static nds.server.config.SettingTypes.YES_NO;
+import static nds.server.config.SettingTypes.require;
 import static nds.server.config.Settings.declare;
-import static nds.server.config.ValueTypes.OPTIONAL_PATH;
-import static nds.server.config.ValueTypes.TEXT;
-import static nds.server.config.ValueTypes.YES_NO;
-import static nds.server.config.ValueTypes.require;
 
 /** The directives of RDB and AOF files. */
 public final class PersistenceSettings {
   public static final Setting<String> DBFILENAME =
-      declare("dbfilename", RareTypes.DB_FILE_NAME, "dump.rdb", PROTECTED);
+      declare("dbfilename", fileName("dbfilename"), "dump.rdb", PROTECTED);
 
   /** Empty if a full sync writes {@link #DBFILENAME}, as a regular save. */
   public static final Setting<String> SYNCDBFILENAME =
-      declare(
-          "syncdbfilename",
-          TEXT.then(name -> withoutPath("syncdbfilename", name, "filename")),
-          "",
-          PROTECTED);
+      declare("syncdbfilename", fileName("syncdbfilename"), "", PROTECTED);
 
   public static final Setting<Boolean> RDBCOMPRESSION = declare("rdbcompression", YES_NO, "yes");
   public static final Setting<Boolean> RDBCHECKSUM =
@@ -43,17 +38,17 @@ public final class PersistenceSettings {
 
   private PersistenceSettings() {}
 
-  /** Calling it is what makes the declarations run. */
-  static void load() {}
-
   private static Setting<String> declareName(String directive, String kind, String defaultName) {
-    ValueType<String> type =
-        TEXT.then(
-            name -> {
-              require(!name.isEmpty(), directive + " can't be empty");
-              return withoutPath(directive, name, kind);
-            });
+    SettingType<String> type =
+        (words, current) -> {
+          require(!words.get(0).isEmpty(), directive + " can't be empty");
+          return withoutPath(directive, words.get(0), kind);
+        };
     return declare(directive, type, defaultName, IMMUTABLE);
+  }
+
+  private static SettingType<String> fileName(String directive) {
+    return (words, current) -> withoutPath(directive, words.get(0), "filename");
   }
 
   private static String withoutPath(String directive, String name, String kind) {

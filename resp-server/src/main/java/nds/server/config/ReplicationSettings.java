@@ -2,12 +2,12 @@ package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.SECRET;
+import static nds.server.config.SettingTypes.TEXT;
+import static nds.server.config.SettingTypes.YES_NO;
+import static nds.server.config.SettingTypes.integer;
+import static nds.server.config.SettingTypes.longInteger;
+import static nds.server.config.SettingTypes.memory;
 import static nds.server.config.Settings.declare;
-import static nds.server.config.ValueTypes.TEXT;
-import static nds.server.config.ValueTypes.YES_NO;
-import static nds.server.config.ValueTypes.integer;
-import static nds.server.config.ValueTypes.longInteger;
-import static nds.server.config.ValueTypes.memory;
 
 /** The directives of replication. Times are in seconds. */
 public final class ReplicationSettings {
@@ -52,7 +52,4 @@ public final class ReplicationSettings {
           "0 0 0 0");
 
   private ReplicationSettings() {}
-
-  /** Calling it is what makes the declarations run. */
-  static void load() {}
 }

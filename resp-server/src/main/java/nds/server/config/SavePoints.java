@@ -1,7 +1,7 @@
 package nds.server.config;
 
-import static nds.server.config.ValueTypes.parseElement;
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.parseElement;
+import static nds.server.config.SettingTypes.require;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -10,7 +10,7 @@ import nds.engine.SavePoint;
 import org.jspecify.annotations.Nullable;
 
 /** The value of {@code save}: pairs of seconds and changes. */
-final class SavePoints implements ValueType<List<SavePoint>> {
+final class SavePoints implements SettingType.MultiWord<List<SavePoint>> {
   /** The default with {@code nds no}, where each save writes all the data. */
   static final List<SavePoint> OF_REDIS =
       List.of(new SavePoint(3600, 1), new SavePoint(300, 100), new SavePoint(60, 10_000));
@@ -37,11 +37,6 @@ final class SavePoints implements ValueType<List<SavePoint>> {
       text.add(point.seconds() + " " + point.changes());
     }
     return text.toString();
-  }
-
-  @Override
-  public boolean takesSeveralWords() {
-    return true;
   }
 
   /** Lines add up, and an empty one cancels those before it. */

@@ -1,9 +1,9 @@
 package nds.server.config;
 
+import static nds.server.config.SettingTypes.YES_NO;
+import static nds.server.config.SettingTypes.longInteger;
+import static nds.server.config.SettingTypes.memory;
 import static nds.server.config.Settings.declare;
-import static nds.server.config.ValueTypes.YES_NO;
-import static nds.server.config.ValueTypes.longInteger;
-import static nds.server.config.ValueTypes.memory;
 
 /** The directives of scripts. */
 public final class ScriptingSettings {
@@ -20,7 +20,4 @@ public final class ScriptingSettings {
       declare("nds-script-memory", memory(1 << 20), "64mb");
 
   private ScriptingSettings() {}
-
-  /** Calling it is what makes the declarations run. */
-  static void load() {}
 }

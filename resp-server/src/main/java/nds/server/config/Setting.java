@@ -22,13 +22,9 @@ public final class Setting<T> {
     SECRET
   }
 
-  /** These are secret whatever their declarations say. */
-  private static final Set<String> PASSWORDS =
-      Set.of("requirepass", "masterauth", "tls-key-file-pass", "tls-client-key-file-pass");
-
   private final int index;
   private final List<String> names;
-  private final ValueType<T> type;
+  private final SettingType<T> type;
   private final T defaultValue;
   private final Set<Trait> traits;
 
@@ -36,7 +32,7 @@ public final class Setting<T> {
    * @param index its place in the array of values
    * @param names its name, then any aliases, with commas between
    */
-  Setting(int index, String names, ValueType<T> type, String defaultText, Set<Trait> traits) {
+  Setting(int index, String names, SettingType<T> type, String defaultText, Set<Trait> traits) {
     this.index = index;
     this.names = List.of(names.split(","));
     this.type = type;
@@ -57,7 +53,7 @@ public final class Setting<T> {
     return names;
   }
 
-  ValueType<T> type() {
+  SettingType<T> type() {
     return type;
   }
 
@@ -66,7 +62,7 @@ public final class Setting<T> {
   }
 
   boolean is(Trait trait) {
-    return traits.contains(trait) || (trait == Trait.SECRET && PASSWORDS.contains(name()));
+    return traits.contains(trait);
   }
 
   @SuppressWarnings("unchecked") // Only write() fills this slot.
@@ -86,7 +82,7 @@ public final class Setting<T> {
     return type.format(read(values));
   }
 
-  /** Start-up asks this, so it compares texts: a record's {@code equals} is slow to link. */
+  /** Compares texts, because linking a record's {@code equals} would slow the start. */
   boolean hasDefault(Object[] values) {
     return format(values).equals(type.format(defaultValue));
   }

@@ -3,16 +3,15 @@ package nds.server.config;
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.IRREVERSIBLE;
 import static nds.server.config.Setting.Trait.NO_EFFECT;
-import static nds.server.config.ValueTypes.ABSOLUTE_PATH;
-import static nds.server.config.ValueTypes.OPTIONAL_PATH;
-import static nds.server.config.ValueTypes.WORDS;
-import static nds.server.config.ValueTypes.YES_NO;
-import static nds.server.config.ValueTypes.integer;
-import static nds.server.config.ValueTypes.longInteger;
-import static nds.server.config.ValueTypes.memory;
-import static nds.server.config.ValueTypes.oneOf;
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.ABSOLUTE_PATH;
+import static nds.server.config.SettingTypes.OPTIONAL_PATH;
+import static nds.server.config.SettingTypes.YES_NO;
+import static nds.server.config.SettingTypes.integer;
+import static nds.server.config.SettingTypes.longInteger;
+import static nds.server.config.SettingTypes.memory;
+import static nds.server.config.SettingTypes.oneOf;
 
+import java.lang.invoke.MethodHandles;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,21 +20,28 @@ import nds.engine.SavePoint;
 
 /**
  * The directives that the server reads; docs/configuration.md says what each does. To add one,
- * declare it here, or in its feature's class. A declaration takes the place of a row of the same
- * name in {@link RedisDirectives}.
+ * declare it here, or in its feature's class. If {@link RedisDirectives} has a row of that name,
+ * delete the row.
  */
 public final class Settings {
   private static final List<Setting<?>> DECLARED = new ArrayList<>();
 
+  private static final List<Class<?>> FEATURES =
+      List.of(
+          AccessSettings.class,
+          ListenerSettings.class,
+          MonitoringSettings.class,
+          PersistenceSettings.class,
+          ReplicationSettings.class,
+          ScriptingSettings.class);
   private static final long MEBIBYTE = 1 << 20;
-  private static final int MAX_BIND_ADDRESSES = 16;
 
   // Network
   public static final Setting<Integer> PORT = declare("port", integer(0, 65535), "6379");
 
   /** An address that starts with "-" may be unavailable. */
   public static final Setting<List<String>> BIND =
-      declare("bind", WORDS.then(Settings::checkBind), "127.0.0.1 -::1");
+      declare("bind", SettingTypes.BIND_ADDRESSES, "127.0.0.1 -::1");
 
   public static final Setting<Boolean> PROTECTED_MODE = declare("protected-mode", YES_NO, "yes");
   public static final Setting<Integer> TCP_BACKLOG =
@@ -81,6 +87,13 @@ public final class Settings {
   public static final Setting<String> APPENDFSYNC =
       declare("appendfsync", oneOf("everysec", "always", "no"), "everysec");
 
+  public static final Setting<Integer> SNAPSHOT_KEEP =
+      declare("nds-snapshot-keep", integer(1, Integer.MAX_VALUE), "2");
+
+  /** In seconds; zero turns it off. */
+  public static final Setting<Integer> SNAPSHOT_INTERVAL =
+      declare("nds-snapshot-interval", integer(0, Integer.MAX_VALUE), "0");
+
   // Memory
   /** In bytes; zero stands for half of the machine's or container's memory. */
   public static final Setting<Long> MAXMEMORY = declare("maxmemory", new MemoryLimit(), "0");
@@ -100,6 +113,8 @@ public final class Settings {
           "allkeys-lru");
   public static final Setting<Integer> MAXMEMORY_SAMPLES =
       declare("maxmemory-samples", integer(1, Integer.MAX_VALUE), "5", NO_EFFECT);
+  public static final Setting<String> PRELOAD =
+      declare("nds-preload", oneOf("hot", "yes", "no"), "hot");
 
   // Data
   public static final Setting<Integer> DATABASES =
@@ -119,35 +134,36 @@ public final class Settings {
   /** Empty for none. */
   public static final Setting<String> PIDFILE = declare("pidfile", OPTIONAL_PATH, "", IMMUTABLE);
 
+  public static final Setting<Boolean> DAEMONIZE = declare("daemonize", YES_NO, "no", IMMUTABLE);
+  public static final Setting<String> SUPERVISED =
+      declare("supervised", oneOf("upstart", "systemd", "auto", "no"), "no", IMMUTABLE);
+  static final Setting<String> ENABLE_PROTECTED_CONFIGS =
+      declare("enable-protected-configs", oneOf("no", "yes", "local"), "no", IMMUTABLE);
+
   private Settings() {}
 
-  static List<Setting<?>> declared() {
-    ProcessSettings.load();
-    AccessSettings.load();
-    ListenerSettings.load();
-    ScriptingSettings.load();
-    SnapshotSettings.load();
-    PersistenceSettings.load();
-    InsightSettings.load();
-    MetricsSettings.load();
-    WarmthSettings.load();
-    ReplicationSettings.load();
+  /** Reads a size as {@code maxmemory} is read at start-up, or throws {@link ConfigException}. */
+  public static long parseMaxMemory(String word) {
+    return MAXMEMORY.type().parse(List.of(word), null);
+  }
+
+  /** Returns every setting, after running the declarations of the other classes. */
+  static List<Setting<?>> declareAll() {
+    try {
+      for (Class<?> feature : FEATURES) {
+        MethodHandles.lookup().ensureInitialized(feature);
+      }
+    } catch (IllegalAccessException e) {
+      throw new LinkageError("cannot declare the settings", e);
+    }
+    RedisDirectives.declareAll();
     return List.copyOf(DECLARED);
   }
 
   static synchronized <T> Setting<T> declare(
-      String names, ValueType<T> type, String defaultText, Setting.Trait... traits) {
+      String names, SettingType<T> type, String defaultText, Setting.Trait... traits) {
     Setting<T> setting = new Setting<>(DECLARED.size(), names, type, defaultText, Set.of(traits));
     DECLARED.add(setting);
     return setting;
-  }
-
-  private static List<String> checkBind(List<String> addresses) {
-    require(addresses.size() <= MAX_BIND_ADDRESSES, "Too many bind addresses specified.");
-    for (String address : addresses) {
-      require(!address.startsWith("#"), "'" + address + "' is no address");
-      require(!address.contains(","), "spaces go between addresses, not commas");
-    }
-    return addresses;
   }
 }

@@ -3,7 +3,7 @@ package nds.server.metrics;
 import nds.engine.Engine;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
-import nds.server.config.MetricsSettings;
+import nds.server.config.MonitoringSettings;
 import nds.server.config.Settings;
 import nds.server.exec.Busy;
 import nds.server.stats.Info;
@@ -34,7 +34,7 @@ public final class Metrics {
    */
   public void start() {
     Runnable follow = this::followSettings;
-    config.onChange(MetricsSettings.PORT, follow);
+    config.onChange(MonitoringSettings.METRICS_PORT, follow);
     config.onChange(Settings.BIND, follow);
     follow.run();
   }
@@ -52,7 +52,7 @@ public final class Metrics {
   }
 
   private void followSettings() {
-    if (port == null && config.get(MetricsSettings.PORT) != 0) {
+    if (port == null && config.get(MonitoringSettings.METRICS_PORT) != 0) {
       Exposition created = new Exposition(config, engine, info);
       Probe probe =
           new Probe(

@@ -25,7 +25,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
-import nds.server.config.MetricsSettings;
+import nds.server.config.MonitoringSettings;
 import nds.server.net.ListenAddresses;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -54,7 +54,7 @@ final class MetricsPort {
 
   /** Throws {@link ConfigException} if an address cannot be had, and then stays where it was. */
   void followSettings() {
-    int port = config.get(MetricsSettings.PORT);
+    int port = config.get(MonitoringSettings.METRICS_PORT);
     List<InetSocketAddress> before = addresses;
     close();
     try {

@@ -15,7 +15,7 @@ import java.util.StringJoiner;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ListenerSettings;
-import nds.server.config.MetricsSettings;
+import nds.server.config.MonitoringSettings;
 import nds.server.config.Settings;
 import nds.server.net.tls.TlsContext;
 
@@ -39,7 +39,7 @@ public final class ListenAddresses {
 
   /** None if {@code metrics-port} is off. Throws {@link ConfigException} unless all are free. */
   public static List<InetSocketAddress> forMetrics(Config config) {
-    int port = config.get(MetricsSettings.PORT);
+    int port = config.get(MonitoringSettings.METRICS_PORT);
     if (port != 0
         && (port == config.get(Settings.PORT) || port == config.get(ListenerSettings.TLS_PORT))) {
       throw new ConfigException("metrics-port: " + port + " is in use as port or tls-port");

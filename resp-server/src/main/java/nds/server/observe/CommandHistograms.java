@@ -1,8 +1,8 @@
 package nds.server.observe;
 
 import static java.util.Objects.requireNonNull;
-import static nds.server.config.InsightSettings.LATENCY_PERCENTILES;
-import static nds.server.config.InsightSettings.LATENCY_TRACKING;
+import static nds.server.config.MonitoringSettings.LATENCY_PERCENTILES;
+import static nds.server.config.MonitoringSettings.LATENCY_TRACKING;
 
 import java.util.IdentityHashMap;
 import java.util.LinkedHashMap;

@@ -1,6 +1,6 @@
 package nds.server.observe;
 
-import static nds.server.config.InsightSettings.LATENCY_MONITOR_THRESHOLD;
+import static nds.server.config.MonitoringSettings.LATENCY_MONITOR_THRESHOLD;
 
 import com.sun.management.GarbageCollectorMXBean;
 import com.sun.management.GcInfo;

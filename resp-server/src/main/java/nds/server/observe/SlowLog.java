@@ -1,7 +1,7 @@
 package nds.server.observe;
 
-import static nds.server.config.InsightSettings.SLOWLOG_LOG_SLOWER_THAN;
-import static nds.server.config.InsightSettings.SLOWLOG_MAX_LEN;
+import static nds.server.config.MonitoringSettings.SLOWLOG_LOG_SLOWER_THAN;
+import static nds.server.config.MonitoringSettings.SLOWLOG_MAX_LEN;
 
 import java.util.ArrayDeque;
 import java.util.Arrays;

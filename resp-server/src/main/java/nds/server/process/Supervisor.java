@@ -13,7 +13,7 @@ import java.util.Objects;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import nds.server.config.Config;
-import nds.server.config.ProcessSettings;
+import nds.server.config.Settings;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -36,7 +36,7 @@ public final class Supervisor implements ShutdownListener {
   private @Nullable ScheduledExecutorService extender;
 
   public Supervisor(Config config) {
-    mode = config.get(ProcessSettings.SUPERVISED);
+    mode = config.get(Settings.SUPERVISED);
   }
 
   /** Whether it was asked for, and systemd listens. */

@@ -10,7 +10,7 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.config.ConfigException;
-import nds.server.config.WarmthSettings;
+import nds.server.config.Settings;
 
 /** NDS ADVISE: a line of summary and a line for each size, all of name=value fields. */
 final class Advice {
@@ -45,7 +45,7 @@ final class Advice {
 
   private static long parseSize(String word) {
     try {
-      long bytes = WarmthSettings.parseMaxMemory(word);
+      long bytes = Settings.parseMaxMemory(word);
       if (bytes > 0) {
         return bytes;
       }

@@ -1,6 +1,6 @@
 package nds.server.warmup;
 
-import static nds.server.config.WarmthSettings.PRELOAD;
+import static nds.server.config.Settings.PRELOAD;
 
 import java.util.Locale;
 import nds.engine.Engine;

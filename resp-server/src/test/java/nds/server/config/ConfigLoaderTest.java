@@ -193,12 +193,12 @@ class ConfigLoaderTest {
     Path key = write("a.key");
     Path file = write("a.conf", "tls-cert-file a.crt", "tls-key-file a.key");
     Config config = load(file, "--dir", folder.resolve("data"));
-    assertThat(config.get(ListenerSettings.TLS_CERT_FILE).path()).isEqualTo(certificate);
+    assertThat(config.get(ListenerSettings.TLS_CERT_FILE).locate(config)).isEqualTo(certificate);
     PemPath keyAtStart = config.get(ListenerSettings.TLS_KEY_FILE);
-    assertThat(keyAtStart.path()).isEqualTo(key);
+    assertThat(keyAtStart.locate(config)).isEqualTo(key);
 
     config.set(List.of(Map.entry("tls-cert-file", "b.crt")));
-    assertThat(config.get(ListenerSettings.TLS_CERT_FILE).path()).isEqualTo(renewed);
+    assertThat(config.get(ListenerSettings.TLS_CERT_FILE).locate(config)).isEqualTo(renewed);
     assertThat(config.get(ListenerSettings.TLS_KEY_FILE)).isSameAs(keyAtStart);
     assertThat(show(config, "tls-cert-file")).containsValue("b.crt");
   }

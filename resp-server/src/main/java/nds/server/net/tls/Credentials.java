@@ -80,7 +80,7 @@ final class Credentials {
       throw new ConfigException("TLS needs " + setting.name());
     }
     try {
-      return reader.read(path.path());
+      return reader.read(path.locate(config));
     } catch (IOException | GeneralSecurityException | IllegalArgumentException e) {
       throw new ConfigException("cannot use " + setting.name() + " " + path + ": " + causeOf(e));
     }

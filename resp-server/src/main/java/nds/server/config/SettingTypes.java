@@ -8,37 +8,19 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import nds.engine.text.Numbers;
 import nds.snapshot.RemotePaths;
 import org.jspecify.annotations.Nullable;
 
-/** The types that many directives share. */
-final class ValueTypes {
-  private static final Map<String, Long> UNIT_BYTES =
-      Map.of(
-          "",
-          1L,
-          "b",
-          1L,
-          "k",
-          1_000L,
-          "kb",
-          1L << 10,
-          "m",
-          1_000_000L,
-          "mb",
-          1L << 20,
-          "g",
-          1_000_000_000L,
-          "gb",
-          1L << 30);
+/** The common types of settings, and the parsing that the other types share. */
+final class SettingTypes {
+  private static final int MAX_BIND_ADDRESSES = 16;
   private static final int MAX_MEMORY_DIGITS = 127;
 
-  static final ValueType<String> TEXT = (words, current) -> words.get(0);
+  static final SettingType<String> TEXT = (words, current) -> words.get(0);
 
-  /** Kept as it was given, once it is known that this system can name such a file. */
-  static final ValueType<String> OPTIONAL_PATH =
+  /** A path or nothing. The text is checked, and then kept as it was given. */
+  static final SettingType<String> OPTIONAL_PATH =
       (words, current) -> {
         if (!words.get(0).isEmpty()) {
           path(words.get(0));
@@ -46,8 +28,8 @@ final class ValueTypes {
         return words.get(0);
       };
 
-  static final ValueType<Boolean> YES_NO =
-      new ValueType<>() {
+  static final SettingType<Boolean> YES_NO =
+      new SettingType<>() {
         @Override
         public Boolean parse(List<String> words, @Nullable Boolean current) {
           boolean yes = words.get(0).equalsIgnoreCase("yes");
@@ -61,10 +43,15 @@ final class ValueTypes {
         }
       };
 
-  static final ValueType<List<String>> WORDS =
-      new ValueType<>() {
+  static final SettingType<List<String>> BIND_ADDRESSES =
+      new SettingType.MultiWord<>() {
         @Override
         public List<String> parse(List<String> words, @Nullable List<String> current) {
+          require(words.size() <= MAX_BIND_ADDRESSES, "Too many bind addresses specified.");
+          for (String address : words) {
+            require(!address.startsWith("#"), "'" + address + "' is no address");
+            require(!address.contains(","), "spaces go between addresses, not commas");
+          }
           return List.copyOf(words);
         }
 
@@ -72,14 +59,9 @@ final class ValueTypes {
         public String format(List<String> value) {
           return String.join(" ", value);
         }
-
-        @Override
-        public boolean takesSeveralWords() {
-          return true;
-        }
       };
 
-  static final ValueType<Path> ABSOLUTE_PATH =
+  static final SettingType<Path> ABSOLUTE_PATH =
       (words, current) -> {
         Path path = path(words.get(0)).toAbsolutePath();
         // Otherwise a directory with that very name would be made, and the data kept there.
@@ -90,26 +72,26 @@ final class ValueTypes {
         return words.get(0).contains("..") ? path : path.normalize();
       };
 
-  private ValueTypes() {}
+  private SettingTypes() {}
 
   /** One of some lower-case names, given in any case. */
-  static ValueType<String> oneOf(String... names) {
+  static SettingType<String> oneOf(String... names) {
     List<String> allowed = List.of(names);
     return (words, current) -> choose(words.get(0), allowed);
   }
 
-  static ValueType<Long> longInteger(long min, long max) {
+  static SettingType<Long> longInteger(long min, long max) {
     return (words, current) -> parseInteger(words.get(0), min, max);
   }
 
   /** A value that the range allows but an int cannot hold becomes the largest int. */
-  static ValueType<Integer> integer(int min, long max) {
+  static SettingType<Integer> integer(int min, long max) {
     return (words, current) ->
         (int) Math.min(parseInteger(words.get(0), min, max), Integer.MAX_VALUE);
   }
 
   /** A number of bytes, with an optional unit. */
-  static ValueType<Long> memory(long minBytes) {
+  static SettingType<Long> memory(long minBytes) {
     return (words, current) -> {
       BigInteger bytes = parseBytes(words.get(0), "argument must be a memory value");
       if (bytes.bitLength() >= Long.SIZE || bytes.longValue() < minBytes) {
@@ -133,10 +115,18 @@ final class ValueTypes {
     while (digits < word.length() && word.charAt(digits) >= '0' && word.charAt(digits) <= '9') {
       digits++;
     }
-    Long unit = UNIT_BYTES.get(word.substring(digits).toLowerCase(Locale.ROOT));
-    if (unit == null || digits > MAX_MEMORY_DIGITS) {
-      throw new ConfigException(complaint);
-    }
+    long unit =
+        switch (word.substring(digits).toLowerCase(Locale.ROOT)) {
+          case "", "b" -> 1;
+          case "k" -> 1_000;
+          case "kb" -> 1 << 10;
+          case "m" -> 1_000_000;
+          case "mb" -> 1 << 20;
+          case "g" -> 1_000_000_000;
+          case "gb" -> 1 << 30;
+          default -> throw new ConfigException(complaint);
+        };
+    require(digits <= MAX_MEMORY_DIGITS, complaint);
     return digits == 0
         ? BigInteger.ZERO
         : new BigInteger(word.substring(0, digits)).multiply(BigInteger.valueOf(unit));

@@ -1,10 +1,9 @@
 package nds.server.config;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static nds.server.config.ValueTypes.choose;
-import static nds.server.config.ValueTypes.parseBytes;
-import static nds.server.config.ValueTypes.parseElement;
-import static nds.server.config.ValueTypes.require;
+import static nds.server.config.SettingTypes.choose;
+import static nds.server.config.SettingTypes.parseElement;
+import static nds.server.config.SettingTypes.require;
 
 import java.math.BigDecimal;
 import java.util.ArrayList;
@@ -13,55 +12,37 @@ import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Types that only a directive or two of {@link RedisDirectives} have. Nothing computes with their
- * values, so each is kept in the words that CONFIG GET shows.
+ * Types that only one or two directives have. Each value is kept as the text that CONFIG GET shows.
  */
-enum RareTypes implements ValueType<String> {
-  DB_FILE_NAME,
+enum SpecialTypes implements SettingType<String> {
   HERTZ,
   FILE_MODE,
-  MEMORY_OR_PERCENT,
   OOM_MODE,
   OOM_SCORES,
   PERCENTILES,
-  SHUTDOWN_OPTIONS,
-  PRIMARY_ADDRESS;
-
-  private static final String WRONG_COUNT = "wrong number of arguments";
+  SHUTDOWN_OPTIONS;
 
   @Override
   public boolean takesSeveralWords() {
-    return switch (this) {
-      case OOM_SCORES, PERCENTILES, SHUTDOWN_OPTIONS, PRIMARY_ADDRESS -> true;
-      default -> false;
-    };
+    return this == OOM_SCORES || this == PERCENTILES || this == SHUTDOWN_OPTIONS;
   }
 
   @Override
   public String parse(List<String> words, @Nullable String current) {
     return switch (this) {
-      case DB_FILE_NAME -> dbFileName(words.get(0));
       case HERTZ -> hertz(words);
       case FILE_MODE -> fileMode(words.get(0));
-      case MEMORY_OR_PERCENT -> memoryOrPercent(words.get(0));
       case OOM_MODE ->
           choose(words.get(0), List.of("no", "yes", "relative", "absolute"))
               .replace("relative", "yes");
       case OOM_SCORES -> oomScores(words);
       case PERCENTILES -> percentiles(words);
       case SHUTDOWN_OPTIONS -> shutdownOptions(words);
-      case PRIMARY_ADDRESS -> primaryAddress(words);
     };
   }
 
-  private static String dbFileName(String word) {
-    require(
-        !word.contains("/") && !word.contains("\\"), "dbfilename can't be a path, just a filename");
-    return word;
-  }
-
   private static String hertz(List<String> words) {
-    int given = ValueTypes.integer(0, Integer.MAX_VALUE).parse(words, null);
+    int given = SettingTypes.integer(0, Integer.MAX_VALUE).parse(words, null);
     return Integer.toString(Math.max(1, Math.min(given, 500)));
   }
 
@@ -75,18 +56,8 @@ enum RareTypes implements ValueType<String> {
     }
   }
 
-  private static String memoryOrPercent(String word) {
-    String complaint = "argument must be a memory or percent value";
-    if (!word.endsWith("%")) {
-      return parseBytes(word, complaint).toString();
-    }
-    long percent = parseElement(word.substring(0, word.length() - 1), 0, Long.MAX_VALUE, complaint);
-    require(percent <= 100, "percentage argument must be less or equal to 100");
-    return percent == 0 ? "0" : percent + "%";
-  }
-
   private static String oomScores(List<String> words) {
-    require(words.size() == 3, WRONG_COUNT);
+    require(words.size() == 3, "wrong number of arguments");
     String complaint = "Invalid oom-score-adj-values, elements must be between -2000 and 2000.";
     List<String> scores = new ArrayList<>();
     for (String word : words) {
@@ -125,11 +96,5 @@ enum RareTypes implements ValueType<String> {
     List<String> inOrder = new ArrayList<>(options.subList(1, options.size()));
     inOrder.retainAll(given);
     return inOrder.isEmpty() ? "default" : String.join(" ", inOrder);
-  }
-
-  private static String primaryAddress(List<String> words) {
-    require(words.isEmpty() || words.size() == 2, WRONG_COUNT);
-    String address = String.join(" ", words);
-    return address.equalsIgnoreCase("no one") ? "" : address;
   }
 }

@@ -1,11 +1,10 @@
 package nds.server.config;
 
 import java.util.List;
-import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** How the value of a directive is read and printed. */
-interface ValueType<T> {
+interface SettingType<T> {
   /**
    * Reads a value, or throws a {@link ConfigException} that gives the cause in Redis's words.
    *
@@ -33,7 +32,7 @@ interface ValueType<T> {
     return false;
   }
 
-  /** Decides what holds when start-up meets the directive a second time. */
+  /** Returns the value to keep when start-up reads the directive a second time. */
   default T repeated(T earlier, T later) {
     return later;
   }
@@ -46,29 +45,11 @@ interface ValueType<T> {
     return text.isEmpty() ? List.of() : List.of(text.split(" ", -1));
   }
 
-  /** Returns this type with a last step in parsing, which may adjust a value or refuse it. */
-  default ValueType<T> then(UnaryOperator<T> step) {
-    ValueType<T> base = this;
-    return new ValueType<>() {
-      @Override
-      public T parse(List<String> words, @Nullable T current) {
-        return step.apply(base.parse(words, current));
-      }
-
-      @Override
-      public String format(T value) {
-        return base.format(value);
-      }
-
-      @Override
-      public boolean takesSeveralWords() {
-        return base.takesSeveralWords();
-      }
-
-      @Override
-      public T repeated(T earlier, T later) {
-        return base.repeated(earlier, later);
-      }
-    };
+  /** A type whose value has any number of words. */
+  interface MultiWord<T> extends SettingType<T> {
+    @Override
+    default boolean takesSeveralWords() {
+      return true;
+    }
   }
 }

@@ -1,12 +1,12 @@
 package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IRREVERSIBLE;
+import static nds.server.config.SettingTypes.YES_NO;
+import static nds.server.config.SettingTypes.longInteger;
 import static nds.server.config.Settings.declare;
-import static nds.server.config.ValueTypes.YES_NO;
-import static nds.server.config.ValueTypes.longInteger;
 
-/** The directives of the slow log and the latency monitor. */
-public final class InsightSettings {
+/** The directives of the slow log, the latency monitor and the metrics. */
+public final class MonitoringSettings {
   /** In microseconds; -1 turns the slow log off. */
   public static final Setting<Long> SLOWLOG_LOG_SLOWER_THAN =
       declare("slowlog-log-slower-than", longInteger(-1, Long.MAX_VALUE), "10000");
@@ -23,10 +23,11 @@ public final class InsightSettings {
 
   /** Decimal numbers with spaces between them, or nothing. */
   public static final Setting<String> LATENCY_PERCENTILES =
-      declare("latency-tracking-info-percentiles", RareTypes.PERCENTILES, "50 99 99.9");
+      declare("latency-tracking-info-percentiles", SpecialTypes.PERCENTILES, "50 99 99.9");
 
-  private InsightSettings() {}
+  /** Zero for none. */
+  public static final Setting<Integer> METRICS_PORT =
+      declare("metrics-port", SettingTypes.integer(0, 65535), "0");
 
-  /** Calling it is what makes the declarations run. */
-  static void load() {}
+  private MonitoringSettings() {}
 }

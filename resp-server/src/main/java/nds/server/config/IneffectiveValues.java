@@ -3,8 +3,8 @@ package nds.server.config;
 import java.util.Optional;
 
 /** Values that NDS accepts and does not act on, of settings that otherwise have an effect. */
-final class IdleValues {
-  private IdleValues() {}
+final class IneffectiveValues {
+  private IneffectiveValues() {}
 
   /** Returns why the setting's value changes nothing, if that is so. A default is never named. */
   static Optional<String> reason(Setting<?> setting, Object[] values) {
