@@ -105,7 +105,7 @@ public final class AofReplay implements Replay {
     InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, stats);
     scripting =
         new Scripting(
-            config, engine, changeLog, batches, inner, busy, Role.STANDALONE, () -> false);
+            config, engine, clock, changeLog, batches, inner, busy, Role.STANDALONE, () -> false);
     session = inner.create(replies);
     session.session().profile().replays = true;
 

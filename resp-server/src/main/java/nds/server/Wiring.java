@@ -194,7 +194,8 @@ final class Wiring implements SessionHandler {
 
     // The other features.
     InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, stats);
-    scripting = new Scripting(config, engine, changeLog, batches, inner, busy, role, pause::isOn);
+    scripting =
+        new Scripting(config, engine, clock, changeLog, batches, inner, busy, role, pause::isOn);
     LegacyProtocol legacy = new LegacyProtocol(batches, inner, replyBuffers);
     migration = new MigrateCommands(config, engine);
     backups = new Backups(config, clock, thread, engine);
@@ -265,8 +266,12 @@ final class Wiring implements SessionHandler {
     }
     sessions.tick();
     // Heap counts twice, because the collector keeps about as much free as there is in use.
-    engine.host().setExternalMemoryBytes(
-        sessions.bufferBytes() + sessions.heapBytes() + replication.role().backlogMemoryBytes());
+    engine
+        .host()
+        .setExternalMemoryBytes(
+            sessions.bufferBytes()
+                + sessions.heapBytes()
+                + replication.role().backlogMemoryBytes());
     engine.maintain();
     memoryInfo.tick();
     trafficInfo.tick(clock.nanos());

@@ -14,10 +14,16 @@ public final class ErrorReplies {
   private ErrorReplies() {}
 
   public static CommandError flushFailing(StorageException failure) {
+    return flushFailing("Writes", failure);
+  }
+
+  /** {@code refused} names what is refused, in the plural. */
+  public static CommandError flushFailing(String refused, StorageException failure) {
     return CommandError.withCode(
         "MISCONF",
         Text.asUtf8(
-            "Writes are refused until a flush succeeds. The last one failed: "
+            refused
+                + " are refused until a flush succeeds. The last one failed: "
                 + failure.getMessage()));
   }
 

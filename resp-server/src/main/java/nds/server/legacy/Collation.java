@@ -8,7 +8,7 @@ import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.CommandError;
 
-/** LISTSORT's ways to compare. Elements that tie are in byte order, so each order is total. */
+/** LISTSORT's sort orders. Elements that tie are in byte order, so each order is total. */
 enum Collation implements Comparator<byte[]> {
   NUMERIC(1),
   ASCII(2),
@@ -16,7 +16,7 @@ enum Collation implements Comparator<byte[]> {
 
   private static final String NOT_A_NUMBER = "an element of the list is not a number";
 
-  /** Stored in a sorted list, and negated if that descends. It must never change. */
+  /** The code that a sorted list stores, negated for descending order. It must never change. */
   private final int code;
 
   Collation(int code) {
@@ -36,7 +36,10 @@ enum Collation implements Comparator<byte[]> {
     return (byte) (descending ? -code : code);
   }
 
-  /** What {@link #compare} takes. A number is parsed once, and goes before its text. */
+  /**
+   * Returns the sort record that {@link #compare} takes. A number is parsed once, and its bits
+   * precede its text.
+   */
   byte[] toRecord(byte[] element) {
     if (this != NUMERIC) {
       return element;

@@ -9,8 +9,8 @@ import nds.server.resp.ReplyWriter;
 import nds.server.resp.RespWriter;
 
 /**
- * Writes each single value as a whole reply of the first protocol: its length, and a list of the
- * value and the error. Lists and sets go through {@link #collection}.
+ * Writes replies in the first design's protocol. Each is a length, followed by a list of two
+ * strings: the value and the error. Lists and sets go through {@link #collection}.
  */
 final class FramedWriter extends RespWriter {
   private static final String PAIR = "l2:";
@@ -73,7 +73,10 @@ final class FramedWriter extends RespWriter {
     raw(Text.bytes(EMPTY));
   }
 
-  /** A reply up to the end of some text, which so many more bytes follow. */
+  /**
+   * Returns the start of a reply, up to the end of {@code text}. Its length includes {@code
+   * followingBytes}.
+   */
   private static byte[] opening(String text, long followingBytes) {
     return Text.bytes((PAIR.length() + text.length() + followingBytes) + ":" + PAIR + text);
   }

@@ -29,7 +29,7 @@ public final class LegacyProtocol {
     declareAll(Declarations.forResp(table));
   }
 
-  /** Makes a client that has sent nothing yet one of this protocol, and returns its parser. */
+  /** Switches a session to this protocol before its first request, and returns its parser. */
   public RequestReader adopt(Session session, RequestLimits limits) {
     Declarations commands = Declarations.forOwnProtocol(session.commands());
     declareAll(commands);

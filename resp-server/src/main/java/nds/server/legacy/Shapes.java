@@ -7,8 +7,9 @@ import nds.server.command.CommandError;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How a query's lists and sets fit into a flat request. Their elements become arguments, after a
- * mark where the command must know more. A mark is known by identity, so no client can forge one.
+ * Flattens a query's lists and sets into a request. Their elements become arguments, and a marker
+ * precedes them if the command needs their type. Markers are compared by identity, so no client can
+ * forge one.
  */
 @SuppressWarnings("ReferenceEquality")
 final class Shapes {
@@ -18,7 +19,7 @@ final class Shapes {
 
   private Shapes() {}
 
-  /** The mark for a collection that follows these arguments, or null if it needs none. */
+  /** Returns the marker for a collection that follows these arguments, or null if it needs none. */
   static byte @Nullable [] markAfter(List<byte[]> earlier, boolean isSet, boolean endsQuery) {
     int nameIndex = earlier.size() > 2 && Text.is(earlier.get(0), "target") ? 2 : 0;
     if (!endsQuery || earlier.isEmpty()) {

@@ -24,7 +24,7 @@ final class Writes {
     call.replicateAs(command);
   }
 
-  /** For a command that takes the call's key and then elements. */
+  /** Replicates a command that takes the call's key and then any number of elements. */
   static Rewrites.Batches batches(Call call, String name) {
     return new Rewrites.Batches(call, List.of(Text.bytes(name), call.key()), List.of());
   }
@@ -49,7 +49,9 @@ final class Writes {
     replicate(call, "SET", call.key(), value);
   }
 
-  /** In place of whatever the call's key held. With no elements, the key is deleted. */
+  /**
+   * Replaces the value of the call's key by a list or set. With no elements, the key is deleted.
+   */
   static void storeCollection(Call call, boolean isSet, Iterator<byte[]> elements) {
     if (!elements.hasNext()) {
       delete(call);

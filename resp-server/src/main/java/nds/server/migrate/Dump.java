@@ -9,8 +9,8 @@ import nds.server.config.PersistenceSettings;
 import nds.snapshot.rdb.ValuePayload;
 
 /**
- * A key's payload, whose length RESP needs before its bytes. A small one is held; a large one is
- * encoded once to measure it and again to send it.
+ * A key's DUMP payload. RESP needs its length first, so a small payload is buffered, and a large
+ * one is encoded twice: to measure it and to send it.
  */
 final class Dump {
   private static final int MAX_HELD_BYTES = 1 << 20;

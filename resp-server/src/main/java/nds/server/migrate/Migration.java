@@ -20,7 +20,10 @@ final class Migration {
   private static final int FIRST_OPTION = 6;
   private static final int DEFAULT_TIMEOUT_MILLIS = 1000;
 
-  /** So few replies fit in the socket's buffers, and the target never waits for them to be read. */
+  /**
+   * The replies to this many keys fit in the socket's buffers, so the target never waits for them
+   * to be read.
+   */
   private static final int MAX_UNANSWERED_KEYS = 512;
 
   @SuppressWarnings("ArrayRecordComponent") // It is never compared for equality.
@@ -72,7 +75,7 @@ final class Migration {
     if (error == null) {
       call.reply().ok();
     } else {
-      // Throwing here would bring back the keys that did move.
+      // Throwing here would roll back the deletion of the keys that did move.
       call.afterCommit(
           () -> {
             throw error;
@@ -128,21 +131,21 @@ final class Migration {
 
   /** Returns false if a kept connection turns out to be closed, before any key was sent. */
   private boolean transferOver(Target target, List<Key> keys, boolean wasKept) {
-    boolean greeted = false;
-    boolean inStep = false;
+    boolean selected = false;
+    boolean reusable = false;
     try {
-      greeted = greet(target);
-      for (int from = 0; greeted && from < keys.size(); from += MAX_UNANSWERED_KEYS) {
+      selected = authAndSelect(target);
+      for (int from = 0; selected && from < keys.size(); from += MAX_UNANSWERED_KEYS) {
         restore(target, keys.subList(from, Math.min(keys.size(), from + MAX_UNANSWERED_KEYS)));
       }
-      inStep = true;
+      reusable = true;
     } catch (Target.Broken broken) {
-      if (wasKept && !greeted && !broken.timedOut()) {
+      if (wasKept && !selected && !broken.timedOut()) {
         return false;
       }
       noteError(broken.asError());
     } finally {
-      if (inStep) {
+      if (reusable) {
         targets.keep(address, target);
       } else {
         target.close();
@@ -152,7 +155,7 @@ final class Migration {
   }
 
   /** Waits for both replies: after a refused SELECT, keys would land in the wrong database. */
-  private boolean greet(Target target) {
+  private boolean authAndSelect(Target target) {
     target.setTimeoutMillis(timeoutMillis);
     return (authCommand == null || isAccepted(target.call(authCommand)))
         && isAccepted(target.call(Text.bytes("SELECT"), Numbers.format(targetDatabase)));

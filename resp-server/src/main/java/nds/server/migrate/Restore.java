@@ -39,7 +39,7 @@ final class Restore {
       throw CommandError.of("Invalid TTL value, must be >= 0");
     }
     List<String> repairs = new ArrayList<>();
-    // Before any key changes, so that the draft can leave memory.
+    // Decode before any key changes, because only then can a large value be flushed as it grows.
     Consumer<byte[]> storeAs = ValuePayload.decode(call.arg(PAYLOAD), database, repairs::add);
     boolean deleted = replaces && database.delete(call.key());
     long expiresAtMillis = ttlIsAbsolute ? ttl : call.nowMillis() + ttl;

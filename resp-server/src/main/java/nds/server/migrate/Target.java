@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A blocking connection to a server that keys migrate to. A timeout bounds each read and write. */
 final class Target {
-  /** The connection is of no further use. */
+  /** A read or write has failed, and the connection must be closed. */
   static final class Broken extends RuntimeException {
     private Broken(String action, IOException cause) {
       super("error or timeout " + action + " to target instance", cause);
@@ -92,7 +92,7 @@ final class Target {
     }
   }
 
-  /** Drops what is unsent, so that it never waits. Any thread may call it. */
+  /** Closes the socket without waiting for unsent bytes. Any thread may call it. */
   void close() {
     try (socket) {
       socket.setSoLinger(true, 0);
@@ -109,7 +109,7 @@ final class Target {
     }
   }
 
-  /** A socket has no timeout for writes, so a timer closes it under one that is stuck. */
+  /** A socket has no timeout for writes, so a timer closes the socket if a write is stuck. */
   private final class TimedOutput extends OutputStream {
     @Override
     public void write(int value) throws IOException {

@@ -21,7 +21,7 @@ final class Targets {
   private static final long KEEP_MILLIS = 10_000;
   private static final int MAX_PORT = 65535;
 
-  /** As the request spells it. */
+  /** A host and port, as the request gives them. */
   record Address(String host, String port) {}
 
   private final Config config;
@@ -39,7 +39,9 @@ final class Targets {
     return idle.size();
   }
 
-  /** The caller closes it, or gives it back to {@link #keep}. */
+  /**
+   * Returns a cached connection, or null. The caller closes it, or gives it back to {@link #keep}.
+   */
   @Nullable Target takeKept(Address address) {
     return idle.remove(address);
   }

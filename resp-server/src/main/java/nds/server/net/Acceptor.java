@@ -1,14 +1,13 @@
 package nds.server.net;
 
-import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import java.util.function.BooleanSupplier;
 import nds.server.base.CommandThread;
-import nds.server.base.Text;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.resp.RequestLimits;
 import nds.server.resp.RequestReader;
+import nds.server.resp.RespWriter;
 import nds.server.session.Session;
 import nds.server.session.Sessions;
 import nds.server.stats.ServerStats;
@@ -22,7 +21,10 @@ public final class Acceptor {
           + " the loopback interface. Once the port is safe from untrusted networks, set"
           + " 'protected-mode no' in the configuration file, or with CONFIG SET over loopback.";
 
-  /** Takes over a session whose first byte is a digit, and returns the parser for its requests. */
+  /**
+   * Switches a session whose first byte is a digit to another protocol, and returns the parser for
+   * its requests.
+   */
   public interface OtherProtocol {
     RequestReader adopt(Session session, RequestLimits limits);
   }
@@ -81,10 +83,12 @@ public final class Acceptor {
   }
 
   private void refuse(SocketEndpoint endpoint, Channel channel, String error) {
-    var unused = channel.write(Unpooled.wrappedBuffer(Text.bytes("-" + error + "\r\n")));
+    RespWriter reply = new RespWriter(sessions.replyBuffers());
+    reply.error(error);
+    reply.drainTo(channel);
     openRefusals++;
     endpoint.closeWhenSent(() -> openRefusals--);
-    // Over TLS the error waits for a handshake, and holds a descriptor that maxclients leaves out.
+    // Over TLS the error waits for a handshake, and its socket does not count towards maxclients.
     if (openRefusals > MAX_OPEN_REFUSALS) {
       channel.unsafe().close(channel.voidPromise());
     }

@@ -16,8 +16,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Turns a socket's bytes into its client's requests. The first byte decides the protocol.
  *
- * <p>Parsing runs ahead of execution, except before authentication: then each request must have run
- * before the next is looked at, and while it cannot, the bytes behind it are held.
+ * <p>Parsing runs ahead of execution, except before authentication: then each request must run
+ * before the next is parsed, and later bytes are held unparsed meanwhile.
  */
 final class ClientInput implements RequestLimits {
   private final Config config;
@@ -45,7 +45,7 @@ final class ClientInput implements RequestLimits {
     return connection;
   }
 
-  /** Takes over the buffer. */
+  /** Parses the bytes, and releases the buffer when it is used up. */
   void accept(ByteBuf bytes) {
     held.add(bytes);
     parseHeld();
@@ -54,7 +54,7 @@ final class ClientInput implements RequestLimits {
     }
   }
 
-  /** No more will come. What is held still runs, if it can be answered. */
+  /** Notes the end of the input. Held requests still run if they can be answered. */
   void end() {
     ended = true;
     if (!channel.isActive() || connection.session().isBlocked()) {
@@ -63,7 +63,7 @@ final class ClientInput implements RequestLimits {
     parseHeld();
   }
 
-  /** The client calls this whenever it has worked. */
+  /** Turns reading on or off. The connection calls this each time it has run requests. */
   void setReading(boolean wanted) {
     if (!held.isEmpty() && !parsing && !mustWait()) {
       channel.eventLoop().execute(this::resume);

@@ -9,7 +9,10 @@ import nds.server.base.Clock;
 import nds.server.base.EventLoop;
 import org.slf4j.LoggerFactory;
 
-/** Drives Netty's event loop by hand, since a turn of it cannot be begun inside another. */
+/**
+ * The command thread. It runs Netty's event loop manually, so that a slow script can start between
+ * two iterations and run further iterations itself.
+ */
 final class EventThread implements EventLoop {
   /** Tasks that keep coming must not starve the sockets. */
   private static final long TASKS_NANOS = TimeUnit.MILLISECONDS.toNanos(50);

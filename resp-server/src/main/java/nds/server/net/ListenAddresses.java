@@ -25,7 +25,7 @@ public final class ListenAddresses {
 
   /**
    * Returns the TCP addresses. Throws {@link ConfigException} unless every address that is not
-   * optional can be had, and the TLS files can be used.
+   * optional is free, and the TLS files can be used.
    */
   public static List<InetSocketAddress> check(Config config) {
     checkTls(config);
@@ -37,7 +37,10 @@ public final class ListenAddresses {
     return addresses;
   }
 
-  /** None if {@code metrics-port} is off. Throws {@link ConfigException} unless all are free. */
+  /**
+   * Returns the addresses for metrics, or none if {@code metrics-port} is off. Throws {@link
+   * ConfigException} unless all are free.
+   */
   public static List<InetSocketAddress> forMetrics(Config config) {
     int port = config.get(MonitoringSettings.METRICS_PORT);
     if (port != 0
@@ -62,7 +65,7 @@ public final class ListenAddresses {
     return addresses;
   }
 
-  /** For the log, like "port 6379, TLS port 6380". */
+  /** Describes the listeners for the log, as in "port 6379, TLS port 6380". */
   public static String describe(Config config) {
     StringJoiner places = new StringJoiner(", ");
     if (config.get(Settings.PORT) != 0) {
@@ -127,7 +130,10 @@ public final class ListenAddresses {
         "cannot listen on " + host + " port " + port + ": " + cause.getMessage());
   }
 
-  /** Java's IPv6 wildcard socket takes IPv4 too, and would find its own IPv4 socket in the way. */
+  /**
+   * Keeps only the IPv6 wildcard if it is listed. Java's socket for it accepts IPv4 too, and would
+   * conflict with the others.
+   */
   private static List<InetSocketAddress> withoutCovered(List<InetSocketAddress> addresses) {
     for (InetSocketAddress address : addresses) {
       if (address.getAddress().isAnyLocalAddress()
@@ -151,7 +157,7 @@ public final class ListenAddresses {
     }
   }
 
-  /** Without listening, so that no client can connect to it. */
+  /** Binds and closes a socket. It never listens, so no client can connect to it. */
   private static void bindBriefly(InetSocketAddress address) throws IOException {
     boolean ipv4 = address.getAddress() instanceof Inet4Address;
     try (SocketChannel socket =

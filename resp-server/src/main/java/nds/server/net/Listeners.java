@@ -49,7 +49,7 @@ public final class Listeners {
     }
   }
 
-  /** On the command thread. From now on the sockets follow CONFIG SET. */
+  /** Starts accepting, on the command thread. From now on the sockets follow CONFIG SET. */
   public void acceptFor(Acceptor acceptor) {
     this.acceptor = acceptor;
     startAccepting();
@@ -93,12 +93,12 @@ public final class Listeners {
       listenOnlyOn(before);
       throw new ConfigException(complaint + e.getMessage());
     } finally {
-      // Netty readies a new channel in a task, which this one follows.
+      // Netty sets up a new channel in a task, so this has to run after that task.
       transport.loop().execute(this::startAccepting);
     }
   }
 
-  /** An old socket is given up before the new ones are had only if it may be in their way. */
+  /** Opens the new sockets before it closes the old ones, except an old one on the same port. */
   private void listenOnlyOn(List<InetSocketAddress> wanted) {
     for (InetSocketAddress address : wanted) {
       if (!tcpChannels.containsKey(address)) {
@@ -138,7 +138,10 @@ public final class Listeners {
     return unixChannel;
   }
 
-  /** In two steps, which also end at once on the command thread, as Netty's one step does not. */
+  /**
+   * Registers and binds separately. Unlike {@code ServerBootstrap.bind}, both steps complete
+   * immediately on the command thread.
+   */
   private static Channel bind(ServerBootstrap bootstrap, SocketAddress address) throws IOException {
     ChannelFuture step = bootstrap.register().awaitUninterruptibly();
     if (step.isSuccess()) {

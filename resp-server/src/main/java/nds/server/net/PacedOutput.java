@@ -15,8 +15,8 @@ import java.nio.channels.WritableByteChannel;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Feeds files and large buffers to the encryption one piece at a time, each once the socket has
- * taken the last. So output is never in memory twice, and other clients get turns in between.
+ * Passes files and large buffers to TLS in pieces, each after the socket has accepted the one
+ * before. So output is never in memory twice, and other clients are served in between.
  *
  * <p>Netty's ChunkedWriteHandler would hide the waiting buffers from the limits on output.
  */
@@ -32,7 +32,7 @@ final class PacedOutput extends ChannelOutboundHandlerAdapter {
     waiting = new PendingWriteQueue(channel);
   }
 
-  /** Whether a piece has left since this was last asked. */
+  /** Returns whether a piece was sent since the last call. */
   boolean hasSentMore() {
     boolean answer = sentMore;
     sentMore = false;
@@ -93,7 +93,7 @@ final class PacedOutput extends ChannelOutboundHandlerAdapter {
             write -> {
               if (write.isSuccess()) {
                 sentMore = true;
-                // Unlike a plain task, a scheduled one waits for the loop's next turn.
+                // Unlike a plain task, a scheduled one waits for the loop's next iteration.
                 context.executor().schedule(() -> goOn(context), 0, TimeUnit.NANOSECONDS);
               } else {
                 fail(context, write.cause());

@@ -4,7 +4,7 @@ import io.netty.channel.DefaultMaxMessagesRecvByteBufAllocator;
 import io.netty.util.UncheckedBooleanSupplier;
 import java.util.function.IntSupplier;
 
-/** Asks before each read of a socket how many bytes it may take. */
+/** Sizes each read of a socket by the connection's input budget. */
 final class ReadSizes extends DefaultMaxMessagesRecvByteBufAllocator {
   private static final int READS_PER_TURN = 4;
   private static final int REPEATED_FROM_BYTES = 32 * 1024;
@@ -24,7 +24,7 @@ final class ReadSizes extends DefaultMaxMessagesRecvByteBufAllocator {
         return bytes.getAsInt();
       }
 
-      /** Input is counted after the turn, so small reads must not add up within one. */
+      /** A small read is not repeated, because input is counted only after the last read. */
       @Override
       public boolean continueReading(UncheckedBooleanSupplier mayHaveMore) {
         return attemptedBytesRead() >= REPEATED_FROM_BYTES && super.continueReading(mayHaveMore);

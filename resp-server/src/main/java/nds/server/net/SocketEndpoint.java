@@ -41,7 +41,9 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
   /** Output that the socket had no room for at once. */
   private long awaitedBytes;
 
-  /** Stands for the first unsent message and the place in it, when last asked. */
+  /**
+   * Identifies the first unsent message and the offset in it, as of the last {@link #hasSentMore}.
+   */
   private long outputPlace;
 
   SocketEndpoint(
@@ -151,7 +153,10 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
     }
   }
 
-  /** Netty's writability leaves out files, and lets every client keep a buffer's worth. */
+  /**
+   * Counts output as unsent until the socket has accepted it. Netty's writability does not suffice:
+   * it ignores files, and allows every connection a full buffer.
+   */
   private void awaitSent(long bytes, long memoryBytes) {
     replyBuffers.accountUnsent(memoryBytes);
     awaitedBytes += bytes;
@@ -255,7 +260,9 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
     channel.close();
   }
 
-  /** Later, since this may be inside a flush that another client's command set off. */
+  /**
+   * Resumes the connection in a later task, because this may run during another client's command.
+   */
   private void reportDrained() {
     if (connection != null) {
       channel.eventLoop().execute(connection::work);

@@ -22,7 +22,7 @@ import nds.server.config.ConfigException;
 import nds.server.config.ListenerSettings;
 import org.slf4j.LoggerFactory;
 
-/** The file of {@code unixsocket}. Nothing is ever deleted but a dead socket, or this server's. */
+/** The file of {@code unixsocket}. Only a stale socket or this server's own is ever deleted. */
 final class SocketFile {
   interface Binder {
     Channel listenAt(Path path) throws IOException;
@@ -31,11 +31,11 @@ final class SocketFile {
   private static final int TYPE_MASK = 0170000;
   private static final int SOCKET_TYPE = 0140000;
 
-  /** Java takes one byte fewer than Linux. */
+  /** Java allows one byte fewer than Linux does. */
   private static final int MAX_PATH_BYTES = 106;
 
   private final Path path;
-  private final Path draft;
+  private final Path privateDirectory;
   private final int mode;
 
   SocketFile(Config config) {
@@ -45,13 +45,13 @@ final class SocketFile {
       throw new ConfigException("unixsocket is not a usable path: " + e.getReason());
     }
     String random = HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextInt(), 6);
-    draft = path.resolveSibling("." + random);
+    privateDirectory = path.resolveSibling("." + random);
     mode = Integer.parseInt(config.get(ListenerSettings.UNIXSOCKETPERM).toString(), 8);
   }
 
   void checkFree() {
     try {
-      if (Math.max(bytesOf(path), bytesOf(draft.resolve("s"))) > MAX_PATH_BYTES) {
+      if (Math.max(bytesOf(path), bytesOf(privateDirectory.resolve("s"))) > MAX_PATH_BYTES) {
         throw new IOException("the path is too long for a socket");
       }
       if (Files.exists(path, NOFOLLOW_LINKS)) {
@@ -70,9 +70,9 @@ final class SocketFile {
     checkFree();
     try {
       Files.createDirectory(
-          draft,
+          privateDirectory,
           PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
-      Path hidden = draft.resolve("s");
+      Path hidden = privateDirectory.resolve("s");
       try {
         Channel channel = binder.listenAt(hidden);
         if (mode != 0) {
@@ -84,7 +84,7 @@ final class SocketFile {
         channel.closeFuture().addListener(closed -> deleteIfStill(identity));
       } finally {
         Files.deleteIfExists(hidden);
-        Files.delete(draft);
+        Files.delete(privateDirectory);
       }
     } catch (IOException e) {
       throw cannotListen(e);
@@ -114,7 +114,7 @@ final class SocketFile {
     }
   }
 
-  /** An inode's number alone may be used again. */
+  /** Identifies a file by inode and modification time, because inode numbers are reused. */
   private static Object identityOf(Path file) throws IOException {
     return Files.readAttributes(file, "fileKey,lastModifiedTime", NOFOLLOW_LINKS);
   }

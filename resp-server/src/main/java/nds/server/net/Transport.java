@@ -32,7 +32,7 @@ import nds.server.base.EventLoop;
 
 /** The event loop, on epoll where its native library loads and on NIO elsewhere. */
 public final class Transport implements AutoCloseable {
-  /** Chunks of 8 KB times two to this. Small ones let memory go back after a burst. */
+  /** The allocator's chunks are 8 KB << 7, or 1 MB. Small chunks are freed sooner after a burst. */
   private static final int CHUNK_ORDER = 7;
 
   private final boolean epoll = Epoll.isAvailable();
@@ -77,7 +77,7 @@ public final class Transport implements AutoCloseable {
             : new NioServerSocketChannel(SelectorProvider.provider(), family);
   }
 
-  /** NIO frees a closed socket's port only at the loop's next turn. */
+  /** NIO frees a closed socket's port only at the loop's next iteration. */
   boolean closesAtOnce() {
     return epoll;
   }

@@ -6,8 +6,8 @@ import java.util.Arrays;
 /**
  * Collects bytes that arrive in pieces, in at most twice the memory of those received.
  *
- * <p>Every capacity is the limit halved some number of times. So the array of a full one has the
- * exact length, and the last copy needs only one and a half times that.
+ * <p>Each capacity is the limit divided by a power of two. So the final array has exactly the
+ * limit's length, and the last copy needs only one and a half times that memory.
  */
 public final class GrowingBytes {
   private final int limit;

@@ -9,7 +9,10 @@ import org.jspecify.annotations.Nullable;
 final class OutputSpill {
   private static final int MAX_MEMORY_BYTES = 4 * 1024 * 1024;
 
-  /** Granted beyond the shared room, so that short replies seldom need a file. */
+  /**
+   * Each writer may hold this much even if the shared budget is used up, so that short replies
+   * seldom need a file.
+   */
   private static final int OWN_MEMORY_BYTES = ReplyBuffers.SCRATCH_BYTES + 8 * 1024;
 
   private final ReplyBuffers shared;
@@ -80,7 +83,10 @@ final class OutputSpill {
     return buffer;
   }
 
-  /** Adds messages for as much of a range as lies here. They outlive a truncation to zero. */
+  /**
+   * Adds Netty messages for the part of a range that is stored here. They stay valid after {@code
+   * truncate(0)}.
+   */
   void share(long from, long to, List<Object> messages) {
     int memoryBytes = memoryBytes();
     long memoryTo = Math.min(to, memoryBytes);

@@ -14,13 +14,13 @@ import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The bytes that one writer has not yet drained: a {@link OutputSpill}, then a window that takes
+ * The bytes that one writer has not yet drained: an {@link OutputSpill}, then a window that takes
  * all small writes.
  *
- * <p>The window is the thread's scratch array, and moves to the backlog's memory when it is full or
+ * <p>The window is the thread's scratch array, and moves to the spill's memory when it is full or
  * another writer needs it. Once that memory has no room for a whole window, the writer is spilling:
- * it has a window of its own, which moves to the file. So one writer's file can never fail a write
- * to another.
+ * it has a window of its own, which moves to the file. So a failure of one writer's file cannot
+ * affect another writer.
  *
  * <p>A header that is not yet known is a {@link Gap} of one byte. While the gap is in the window,
  * filling it shifts what follows. Otherwise the header is sent in its place at the drain.
@@ -32,7 +32,7 @@ final class PendingOutput {
   private static final int ERROR_ROOM_BYTES = 4096;
   private static final int SCARCE_WINDOW_BYTES = 8 * 1024;
 
-  /** A window grows to this at most, with the errors that report failures of the file. */
+  /** After the file has failed, the window grows to hold error replies, up to this size. */
   private static final int MAX_WINDOW_BYTES = 16 * SCRATCH_BYTES;
 
   /** The place of a header that is written after what follows it. */
@@ -47,7 +47,7 @@ final class PendingOutput {
   }
 
   private final ReplyBuffers shared;
-  private final OutputSpill backlog;
+  private final OutputSpill spill;
   private final LongSupplier drainedUnsentBytes;
 
   /** In order of position. */
@@ -56,7 +56,7 @@ final class PendingOutput {
   /** How much longer the headers in {@link #gaps} are than their gaps. */
   private long gapGrowthBytes;
 
-  private long backlogPosition;
+  private long spillPosition;
   private long windowPosition;
   private byte[] window = NO_WINDOW;
   private int used;
@@ -67,10 +67,10 @@ final class PendingOutput {
   PendingOutput(ReplyBuffers shared, LongSupplier drainedUnsentBytes) {
     this.drainedUnsentBytes = drainedUnsentBytes;
     this.shared = shared;
-    this.backlog = new OutputSpill(shared);
+    this.spill = new OutputSpill(shared);
   }
 
-  /** An empty output for the same client. */
+  /** Returns an empty output for the same client. */
   PendingOutput successor() {
     return new PendingOutput(shared, drainedUnsentBytes);
   }
@@ -80,11 +80,11 @@ final class PendingOutput {
   }
 
   long size() {
-    return position() - backlogPosition + gapGrowthBytes;
+    return position() - spillPosition + gapGrowthBytes;
   }
 
   long memoryBytes() {
-    return (long) backlog.capacityBytes() + (spilling ? window.length : used);
+    return (long) spill.capacityBytes() + (spilling ? window.length : used);
   }
 
   int windowBytes() {
@@ -123,9 +123,9 @@ final class PendingOutput {
     int at = from;
     if (to - from >= SCRATCH_BYTES && !spilling && !discarded) {
       vacateScratch();
-      int length = Math.min(to - from, backlog.memoryRoom());
+      int length = Math.min(to - from, spill.memoryRoom());
       if (length > 0) {
-        backlog.appendToMemory(bytes, from, length);
+        spill.appendToMemory(bytes, from, length);
       }
       windowPosition += length;
       at += length;
@@ -151,7 +151,7 @@ final class PendingOutput {
       return true;
     }
     vacateScratch();
-    if (backlog.memoryRoom() >= SCRATCH_BYTES) {
+    if (spill.memoryRoom() >= SCRATCH_BYTES) {
       window = shared.lendScratch(this);
     } else {
       resizeOwnWindow(shared.isScarce() ? SCARCE_WINDOW_BYTES : SCRATCH_BYTES);
@@ -164,7 +164,7 @@ final class PendingOutput {
     fileFailed = true;
     shared.spillSpace.claim(used, size() + drainedUnsentBytes.getAsLong());
     try {
-      backlog.appendToFile(window, used);
+      spill.appendToFile(window, used);
     } catch (IOException e) {
       throw new ReplyTooLargeException(shared.spillSpace.directory, e);
     }
@@ -179,10 +179,13 @@ final class PendingOutput {
     window = resized;
   }
 
-  /** Never called while spilling. */
+  /**
+   * Moves the window's bytes to the spill's memory, and gives the scratch array back. It is never
+   * called while spilling.
+   */
   void vacateScratch() {
     if (used > 0) {
-      backlog.appendToMemory(window, 0, used);
+      spill.appendToMemory(window, 0, used);
       windowPosition += used;
     }
     dropWindow();
@@ -241,7 +244,7 @@ final class PendingOutput {
     if (discarded) {
       return;
     }
-    if (mark < backlogPosition || mark > position()) {
+    if (mark < spillPosition || mark > position()) {
       throw new IllegalStateException("The mark lies outside the pending output");
     }
     while (!gaps.isEmpty() && gaps.get(gaps.size() - 1).position >= mark) {
@@ -249,12 +252,12 @@ final class PendingOutput {
       gap.open = false;
       gapGrowthBytes -= gap.header == null ? 0 : gap.header.length - 1;
     }
-    long keptBytes = mark - backlogPosition;
-    if (spilling && keptBytes <= backlog.memoryBytes()) {
+    long keptBytes = mark - spillPosition;
+    if (spilling && keptBytes <= spill.memoryBytes()) {
       dropWindow();
     }
     if (mark <= windowPosition) {
-      backlog.truncate(keptBytes);
+      spill.truncate(keptBytes);
       windowPosition = mark;
     }
     used = (int) (mark - windowPosition);
@@ -264,7 +267,10 @@ final class PendingOutput {
     }
   }
 
-  /** Lets go of the output before the first write, which may call back into the server. */
+  /**
+   * Writes all output to the channel. The output is cleared first, because a write may call back
+   * into the server.
+   */
   void drainTo(Channel channel) {
     if (spilling || !gaps.isEmpty()) {
       for (Object message : takeMessages()) {
@@ -273,8 +279,8 @@ final class PendingOutput {
       return;
     }
     vacateScratch();
-    backlogPosition = windowPosition;
-    ByteBuf all = backlog.takeMemory();
+    spillPosition = windowPosition;
+    ByteBuf all = spill.takeMemory();
     if (all != null) {
       send(channel, all);
     }
@@ -293,7 +299,7 @@ final class PendingOutput {
       vacateScratch();
     }
     List<Object> messages = new ArrayList<>();
-    long from = backlogPosition;
+    long from = spillPosition;
     for (Gap gap : gaps) {
       share(from, gap.position, messages);
       messages.add(Unpooled.wrappedBuffer(gap.header));
@@ -305,7 +311,7 @@ final class PendingOutput {
   }
 
   private void share(long from, long to, List<Object> messages) {
-    backlog.share(from - backlogPosition, to - backlogPosition, messages);
+    spill.share(from - spillPosition, to - spillPosition, messages);
     long windowFrom = Math.max(from, windowPosition);
     if (windowFrom < to) {
       int offset = (int) (windowFrom - windowPosition);
@@ -320,9 +326,9 @@ final class PendingOutput {
 
   private void clear() {
     windowPosition = position();
-    backlogPosition = windowPosition;
+    spillPosition = windowPosition;
     dropWindow();
-    backlog.truncate(0);
+    spill.truncate(0);
     gaps.clear();
     gaps.trimToSize();
     gapGrowthBytes = 0;

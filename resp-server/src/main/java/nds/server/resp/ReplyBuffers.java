@@ -3,7 +3,10 @@ package nds.server.resp;
 import io.netty.buffer.ByteBufAllocator;
 import org.jspecify.annotations.Nullable;
 
-/** What the reply writers of one thread share. Only that thread may use it. */
+/**
+ * The scratch array and the memory budget that the reply writers of one thread share. Only that
+ * thread may use it.
+ */
 public final class ReplyBuffers {
   static final int SCRATCH_BYTES = 64 * 1024;
 
@@ -18,7 +21,7 @@ public final class ReplyBuffers {
   /** Once all writers and their sockets hold this much, longer output goes to files. */
   private long shareBytes = MAX_SHARE_BYTES;
 
-  /** And from this much on, all but the shortest does. */
+  /** Once they hold this much, all but the shortest output goes to files. */
   private long scarceBytes = Long.MAX_VALUE;
 
   private long allocatedBytes;
@@ -34,12 +37,15 @@ public final class ReplyBuffers {
     return allocatedBytes + (borrower == null ? 0 : borrower.windowBytes());
   }
 
-  /** Counts memory that was drained to a socket and is not yet sent. Negative once it is. */
+  /**
+   * Counts memory that was drained to a socket and is not yet sent. The change is negative once it
+   * has been sent.
+   */
   public void accountUnsent(long changeBytes) {
     unsentBytes += changeBytes;
   }
 
-  /** Output fills this much memory, and half as much again with the start of each reply. */
+  /** Sets the memory budget for output. Short replies may exceed it by half. */
   public void setShareBytes(long bytes) {
     shareBytes = Math.min(bytes, MAX_SHARE_BYTES);
     scarceBytes = bytes + bytes / 2;
@@ -58,7 +64,7 @@ public final class ReplyBuffers {
     return shareBytes - allocatedBytes - unsentBytes;
   }
 
-  /** Takes the scratch array from whoever has it. */
+  /** Lends the scratch array, after its previous borrower has moved its bytes out. */
   byte[] lendScratch(PendingOutput to) {
     if (borrower != null) {
       borrower.vacateScratch();

@@ -3,7 +3,9 @@ package nds.server.resp;
 import java.io.IOException;
 import java.nio.file.Path;
 
-/** A reply fits neither memory nor the disk. Rewind the writer, and it takes an error instead. */
+/**
+ * A reply fits neither memory nor the disk. After a rewind, the writer has room for an error reply.
+ */
 public final class ReplyTooLargeException extends RuntimeException {
   ReplyTooLargeException(String message) {
     super(message);

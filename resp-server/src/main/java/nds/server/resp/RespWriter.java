@@ -126,14 +126,6 @@ public class RespWriter extends ReplyWriter {
     output.fill(gap, writeBody.get());
   }
 
-  /** RESP2 has no form for attributes: there the caller must leave out this call and its pairs. */
-  void attribute(long pairs) {
-    if (protocol() == 2) {
-      throw new IllegalStateException("RESP2 has no attributes");
-    }
-    output.header('|', pairs);
-  }
-
   @Override
   void text(ReplyType type, byte[] text) {
     if (type == ReplyType.VERBATIM) {

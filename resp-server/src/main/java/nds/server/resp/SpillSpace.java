@@ -6,7 +6,10 @@ import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.IntSupplier;
 
-/** Where replies wait in files, and how much they may take of a disk that the data needs too. */
+/**
+ * The directory for replies that spill to files, and the limits that keep them from filling the
+ * data's disk.
+ */
 public final class SpillSpace {
   private static final long BYTES_BETWEEN_CHECKS = 4 << 20;
 
@@ -18,14 +21,14 @@ public final class SpillSpace {
   private final AtomicInteger openFiles = new AtomicInteger();
   private IntSupplier maxFiles = () -> Integer.MAX_VALUE;
 
-  /** What may be written before the disk is asked again. */
+  /** The bytes that may be written before free space is checked again. */
   private long grantedBytes;
 
   public SpillSpace(Path directory) {
     this(directory, 4L << 30, 1L << 30, 5);
   }
 
-  /** The lesser of the two reserves stays free. */
+  /** The smaller of the two reserves is kept free on the disk. */
   public SpillSpace(Path directory, long maxClientBytes, long reserveBytes, int reservePercent) {
     this.directory = directory;
     this.maxClientBytes = maxClientBytes;
@@ -33,7 +36,7 @@ public final class SpillSpace {
     this.reservePercent = reservePercent;
   }
 
-  /** Each file takes a descriptor, which the data needs too. */
+  /** Limits the open files, so that RocksDB does not run out of descriptors. */
   public void setMaxFiles(IntSupplier maxFiles) {
     this.maxFiles = maxFiles;
   }
@@ -53,7 +56,7 @@ public final class SpillSpace {
   /**
    * Called before bytes are added to a file.
    *
-   * @param unsentBytes all that the client has yet to receive, with these
+   * @param unsentBytes all that the client has yet to receive, including these bytes
    * @throws ReplyTooLargeException if they may not be added
    */
   void claim(int bytes, long unsentBytes) {
@@ -70,7 +73,7 @@ public final class SpillSpace {
     grantedBytes -= bytes;
   }
 
-  /** A disk that does not tell its size is left to fail the write. */
+  /** Throws unless the reserve stays free. A disk that reports no size is not checked. */
   private void requireFree(long bytes) {
     File disk = directory.toFile();
     long keptBytes = Math.min(reserveBytes, disk.getTotalSpace() / 100 * reservePercent);

@@ -11,8 +11,9 @@ import nds.server.base.Text;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Texts by name, in one hash of the system database. Changes belong inside a command; reads make a
- * command of their own if none is running, since INFO and the dispatcher's checks ask from outside.
+ * Lua source by name, in one hash of the system database. A change needs a running transaction. A
+ * read starts its own if there is none, because INFO and the dispatcher's checks read outside
+ * transactions.
  */
 final class CodeTable {
   private final Engine engine;
@@ -63,7 +64,7 @@ final class CodeTable {
     return HashValue.at(engine.systemDatabase(), key);
   }
 
-  /** {@link Engine#call} would also resume other clients, in the middle of this one's request. */
+  /** Avoids {@link Engine#call}, which would resume other sessions in the middle of a request. */
   private <T extends @Nullable Object> T read(Function<HashValue, T> reader) {
     try {
       engine.begin();

@@ -16,7 +16,7 @@ final class ErrorTables {
 
   private ErrorTables() {}
 
-  /** A text of one word gets the code ERR. */
+  /** Returns the table for an error reply. A text of one word gets the code ERR. */
   static LuaTable of(String reply) {
     int space = reply.indexOf(' ');
     String code = space < 0 ? "ERR" : reply.substring(0, space);
@@ -34,7 +34,7 @@ final class ErrorTables {
     return error.istable() && error.rawget(COUNTED).raweq(LuaValue.TRUE);
   }
 
-  /** With the code ERR. */
+  /** Returns a Lua error with the code ERR. */
   static LuaFailure failure(String message) {
     return new LuaFailure(of("ERR " + message));
   }
@@ -44,7 +44,7 @@ final class ErrorTables {
     return LuaFailure.abort(of("ERR " + message));
   }
 
-  /** The reply for whatever a script has thrown, without its place. */
+  /** Returns the reply for whatever a script has thrown, without the source location. */
   static String replyFor(LuaFailure failure) {
     LuaValue thrown = failure.value();
     if (!thrown.istable()) {

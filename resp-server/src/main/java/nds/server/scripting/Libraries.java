@@ -27,14 +27,15 @@ import org.luaj.vm2.LuaValue;
 import org.slf4j.LoggerFactory;
 
 /**
- * The stored function libraries. Only running a library tells which functions it has, so the first
- * use runs them all. Their declarations then stay in memory, and their callbacks while they fit.
+ * The stored function libraries. A library's functions are known only after it has run, so the
+ * first use runs all libraries. Their declarations then stay in memory, and their callbacks while
+ * they fit.
  */
 final class Libraries {
-  /** For a client's new library, during which nobody else is served. */
+  /** The time limit for loading a new library. No other client is served meanwhile. */
   static final long LOAD_TIMEOUT_MILLIS = 500;
 
-  /** For one that has been loaded before, perhaps by a faster server. */
+  /** The time limit for a library that has been loaded before, perhaps by a faster server. */
   static final long RELOAD_TIMEOUT_MILLIS = 30_000;
 
   private static final long CACHE_BYTES = 8 << 20;
@@ -80,7 +81,7 @@ final class Libraries {
     stored = new CodeTable(engine, SystemKeys.functions());
   }
 
-  /** In the order of their names. */
+  /** Returns the libraries in the order of their names. */
   Collection<Library> all() {
     return catalog().libraries.values();
   }
@@ -123,9 +124,7 @@ final class Libraries {
     }
     Map<String, Loaded> added = new LinkedHashMap<>();
     for (byte[] code : codes) {
-      Loaded library =
-          LibraryLoader.load(
-              runner.functionSandbox(), code, Run.memoryBytesFor(call), timeoutMillis);
+      Loaded library = LibraryLoader.load(runner, code, Run.memoryBytesFor(call), timeoutMillis);
       String name = library.library().name();
       if (added.put(name, library) != null) {
         throw CommandError.of("Library '" + name + "' already exists");
@@ -190,7 +189,7 @@ final class Libraries {
         try {
           remember(found, reload(name));
         } catch (CommandError e) {
-          // It came from a file or a master. Listed without functions, it can still be replaced.
+          // It came from a file or a master. List it without functions, so it can be replaced.
           LoggerFactory.getLogger(Libraries.class)
               .warn("The stored function library {} does not load: {}", name, e.reply());
           found.add(new Library(name, List.of()));
@@ -208,7 +207,6 @@ final class Libraries {
 
   private Loaded reload(String name) {
     long memoryBytes = config.get(ScriptingSettings.NDS_SCRIPT_MEMORY);
-    return LibraryLoader.load(
-        runner.functionSandbox(), code(name), memoryBytes, RELOAD_TIMEOUT_MILLIS);
+    return LibraryLoader.load(runner, code(name), memoryBytes, RELOAD_TIMEOUT_MILLIS);
   }
 }

@@ -5,7 +5,7 @@ import java.util.Locale;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** What a library offers, without its code. */
+/** A library's name and functions, without its code. */
 record Library(String name, List<Library.Function> functions) {
   static final String INVALID_NAME =
       "Library names can only contain letters, numbers, or underscores(_) and must be at least one"
@@ -29,7 +29,7 @@ record Library(String name, List<Library.Function> functions) {
     }
   }
 
-  /** For libraries and functions alike. */
+  /** Checks the name of a library or a function. */
   static boolean isValidName(String name) {
     return name.matches("\\w+");
   }

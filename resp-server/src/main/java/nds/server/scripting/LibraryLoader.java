@@ -39,7 +39,7 @@ final class LibraryLoader {
   }
 
   /** Throws {@link CommandError} unless the code registers a function and ends in time. */
-  static Loaded load(LuaSandbox sandbox, byte[] code, long memoryBytes, long timeoutMillis) {
+  static Loaded load(Runner runner, byte[] code, long memoryBytes, long timeoutMillis) {
     LibraryLoader loader = new LibraryLoader(Shebang.libraryName(code));
     LuaScript chunk;
     try {
@@ -47,7 +47,7 @@ final class LibraryLoader {
     } catch (LuaFailure e) {
       throw CommandError.of("Error compiling function: " + e.getMessage());
     }
-    loader.run(sandbox, chunk, memoryBytes, timeoutMillis);
+    loader.run(runner, chunk, memoryBytes, timeoutMillis);
     if (loader.functions.isEmpty()) {
       throw CommandError.of("No functions registered");
     }
@@ -57,15 +57,16 @@ final class LibraryLoader {
         (int) Math.min(Integer.MAX_VALUE, (long) OVERHEAD_BYTES + chunk.weightBytes()));
   }
 
-  private void run(LuaSandbox sandbox, LuaScript chunk, long memoryBytes, long timeoutMillis) {
+  private void run(Runner runner, LuaScript chunk, long memoryBytes, long timeoutMillis) {
+    LuaSandbox sandbox = runner.functionSandbox();
     LuaTable redis = RedisTable.basics(sandbox);
     redis.set("register_function", sandbox.function(this::register));
     LuaTable globals = new LuaTable();
     globals.set("redis", redis);
-    long deadlineNanos = System.nanoTime() + MILLISECONDS.toNanos(timeoutMillis);
+    long deadlineNanos = runner.clock.nanos() + MILLISECONDS.toNanos(timeoutMillis);
     Runnable checkTime =
         () -> {
-          if (System.nanoTime() - deadlineNanos > 0) {
+          if (runner.clock.nanos() - deadlineNanos > 0) {
             throw ErrorTables.abort("FUNCTION LOAD timeout");
           }
         };

@@ -11,7 +11,7 @@ interface Program {
     SCRIPT,
     FUNCTION;
 
-    /** What other clients are told while one runs for too long. */
+    /** Returns the error that other clients get while a program of this kind runs for too long. */
     CommandError busy() {
       return CommandError.withCode(
           "BUSY",
@@ -23,10 +23,10 @@ interface Program {
 
   Kind kind();
 
-  /** A script's is its SHA-1. */
+  /** Returns a function's name, or a script's SHA-1. */
   String name();
 
-  /** Null for a script without a shebang, which is judged command by command. */
+  /** Returns null for a script without a shebang. Such a script is checked command by command. */
   @Nullable Set<ScriptFlag> flags();
 
   default boolean has(ScriptFlag flag) {

@@ -29,7 +29,7 @@ final class RedisTable {
   private static final int MAX_LOGGED_BYTES = 1 << 20;
   private static final String NOT_ONE_STRING = "ERR wrong number or type of arguments";
 
-  /** By the numbers that scripts use. */
+  /** Indexed by the level numbers that scripts use. */
   private static final List<Level> LOG_LEVELS =
       List.of(Level.TRACE, Level.DEBUG, Level.INFO, Level.WARN);
 
@@ -44,7 +44,7 @@ final class RedisTable {
     this.currentRun = currentRun;
   }
 
-  /** The part that needs no run, and that a library has while it loads. */
+  /** Returns the members that need no running script. A library has only these while it loads. */
   static LuaTable basics(LuaSandbox sandbox) {
     LuaTable redis = new LuaTable();
     redis.set("log", sandbox.function(RedisTable::log));
@@ -62,8 +62,8 @@ final class RedisTable {
 
   LuaTable build(Program.Kind kind) {
     LuaTable redis = basics(sandbox);
-    add(redis, "call", this::call);
-    add(redis, "pcall", this::protectedCall);
+    add(redis, "call", arguments -> call(arguments, true));
+    add(redis, "pcall", arguments -> call(arguments, false));
     add(redis, "setresp", this::setProtocol);
     add(redis, "set_repl", this::setReplication);
     add(redis, "acl_check_cmd", this::checkPermission);
@@ -88,18 +88,10 @@ final class RedisTable {
     redis.set(name, sandbox.function(body));
   }
 
-  private Varargs call(Varargs arguments) {
-    return execute(arguments, true);
-  }
-
-  private Varargs protectedCall(Varargs arguments) {
-    return execute(arguments, false);
-  }
-
-  private LuaValue execute(Varargs arguments, boolean raises) {
+  private LuaValue call(Varargs arguments, boolean raises) {
     byte[][] request = toRequest(arguments);
     Run run = currentRun.get();
-    LuaTable error = request == null ? complaintAbout(arguments) : run.execute(request);
+    LuaTable error = request == null ? argumentError(arguments) : run.execute(request);
     if (error == null) {
       return run.takeReply();
     }
@@ -112,7 +104,7 @@ final class RedisTable {
   private Varargs checkPermission(Varargs arguments) {
     byte[][] request = toRequest(arguments);
     if (request == null) {
-      throw new LuaFailure(complaintAbout(arguments));
+      throw new LuaFailure(argumentError(arguments));
     }
     Boolean permitted = currentRun.get().permits(request);
     if (permitted == null) {
@@ -218,7 +210,7 @@ final class RedisTable {
     return request.length == 0 ? null : request;
   }
 
-  private static LuaTable complaintAbout(Varargs arguments) {
+  private static LuaTable argumentError(Varargs arguments) {
     return ErrorTables.of(
         arguments.narg() == 0
             ? "ERR Please specify at least one argument for this redis lib call"
@@ -231,7 +223,7 @@ final class RedisTable {
     return isPlain ? Numbers.format(whole) : Text.bytes(LuaValues.format(number, ARGUMENT_DIGITS));
   }
 
-  /** What is no number counts as zero. */
+  /** Returns zero for a value that is not a number. */
   private static int toInt(LuaValue value) {
     Double number = LuaValues.toNumber(value);
     return number == null ? 0 : number.intValue();

@@ -14,18 +14,23 @@ import org.luaj.vm2.Varargs;
 
 /** Writes what one run of a script returned or threw as the reply to its request. */
 final class ResultWriter {
-  /** A table can hold itself. */
+  /** Limits nesting, because a table can contain itself. */
   private static final int MAX_DEPTH = 1024;
 
-  /** No element takes less of a script's memory. */
+  /** The least memory that an element takes in a script. */
   private static final int MIN_ELEMENT_BYTES = 4;
+
+  /** Scripts can make up any number of error codes, and INFO would keep each in memory. */
+  private static final int MAX_COUNTED_CODES = 128;
+
+  private static final int MAX_CODE_LENGTH = 30;
 
   private final Call call;
   private final ServerStats stats;
   private final ReplyWriter reply;
   private final int scriptProtocol;
 
-  /** Tables that share their members can stand for a reply that would take years to write. */
+  /** Limits the reply, because tables that share members can expand exponentially. */
   private long elementsLeft;
 
   private boolean failed;
@@ -58,22 +63,16 @@ final class ResultWriter {
       reply.bulk(text.m_bytes, text.m_offset, text.m_length);
     } else if (value.type() == LuaValue.TNUMBER) {
       reply.integer(LuaValues.toLong(value.todouble()));
-    } else if (value.isboolean() && (scriptProtocol == 3 || value.toboolean())) {
-      writeBoolean(value.toboolean());
+    } else if (value.isboolean() && scriptProtocol == 3) {
+      reply.bool(value.toboolean());
+    } else if (value.isboolean() && value.toboolean()) {
+      reply.integer(1);
     } else if (!value.istable()) {
       reply.nullBulk();
     } else if (depth == MAX_DEPTH) {
       error("ERR reached lua stack limit", false, false);
     } else if (!writeTagged(value, depth + 1)) {
       writeArray(value, depth + 1);
-    }
-  }
-
-  private void writeBoolean(boolean value) {
-    if (scriptProtocol == 3) {
-      reply.bool(value);
-    } else {
-      reply.integer(1);
     }
   }
 
@@ -95,11 +94,9 @@ final class ResultWriter {
         && verbatim.rawget(LuaReply.VERBATIM_TEXT) instanceof LuaString text) {
       reply.verbatim(LuaReply.line(format), LuaValues.javaString(text));
     } else if (table.rawget(LuaReply.MAP) instanceof LuaTable map) {
-      reply.map(countEntries(map));
-      writeEntries(map, true, depth);
+      reply.defer().map(writeEntries(map, true, depth));
     } else if (table.rawget(LuaReply.SET) instanceof LuaTable set) {
-      reply.set(countEntries(set));
-      writeEntries(set, false, depth);
+      reply.defer().set(writeEntries(set, false, depth));
     } else {
       return false;
     }
@@ -118,7 +115,9 @@ final class ResultWriter {
     }
   }
 
-  private void writeEntries(LuaValue table, boolean withValues, int depth) {
+  /** Returns the number of entries. */
+  private int writeEntries(LuaValue table, boolean withValues, int depth) {
+    int count = 0;
     for (Varargs entry = table.next(LuaValue.NIL);
         !entry.arg1().isnil();
         entry = table.next(entry.arg1())) {
@@ -126,14 +125,6 @@ final class ResultWriter {
       if (withValues) {
         write(entry.arg(2), depth);
       }
-    }
-  }
-
-  private static int countEntries(LuaValue table) {
-    int count = 0;
-    for (LuaValue key = table.next(LuaValue.NIL).arg1();
-        !key.isnil();
-        key = table.next(key).arg1()) {
       count++;
     }
     return count;
@@ -145,11 +136,22 @@ final class ResultWriter {
       Session.of(call).setInnerError(CommandError.ofReply(text));
     }
     if (!counted) {
-      Errors.count(stats, text);
+      count(text);
     }
     if (!failed) {
       failed = true;
       call.command().stats().failedCalls++;
     }
+  }
+
+  /** Counts an error reply for INFO, under its first word if that looks like a code. */
+  private void count(String error) {
+    int space = error.indexOf(' ');
+    String code =
+        space < 0 || space > MAX_CODE_LENGTH
+            ? "ERR"
+            : error.substring(0, space).replaceAll("[#:\r\n]", "_");
+    boolean hasRoom = stats.errors.size() < MAX_COUNTED_CODES || stats.errors.containsKey(code);
+    stats.errors.merge(hasRoom ? code : "ERR", 1L, Long::sum);
   }
 }

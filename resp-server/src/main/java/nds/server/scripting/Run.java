@@ -3,17 +3,13 @@ package nds.server.scripting;
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
-import nds.engine.Engine;
 import nds.server.base.Text;
-import nds.server.changelog.ChangeLog;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.Flag;
 import nds.server.config.ScriptingSettings;
-import nds.server.exec.Busy;
 import nds.server.exec.InnerSession;
-import nds.server.exec.Role;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
@@ -26,19 +22,16 @@ import org.slf4j.LoggerFactory;
 final class Run {
   private static final long SERVE_INTERVAL_NANOS = MILLISECONDS.toNanos(1);
 
-  private final Engine engine;
-  private final ChangeLog changeLog;
-  private final Busy busy;
-  private final Role role;
+  private final Runner runner;
   private final Call call;
   private final Program program;
   private final InnerSession<LuaReply> inner;
   private final LuaReply reply;
   private final boolean readOnly;
   private final long memoryBytes;
-  private final long startNanos = System.nanoTime();
+  private final long startNanos;
 
-  /** Counted from the start: when other clients are next answered. */
+  /** The elapsed time at which other clients are next answered. */
   private long serveAtNanos;
 
   private boolean slow;
@@ -46,23 +39,20 @@ final class Run {
   private boolean killed;
   private boolean repeatable;
 
-  /** {@code mayBeRepeated} is false if replicas get its effects whatever it does. */
+  /**
+   * {@code mayBeRepeated} is false if replicas always get the effects, and never the script itself.
+   */
   Run(
-      Engine engine,
-      ChangeLog changeLog,
-      Busy busy,
-      Role role,
+      Runner runner,
       Call call,
       Program program,
       InnerSession<LuaReply> inner,
       boolean mayBeRepeated) {
-    this.engine = engine;
-    this.changeLog = changeLog;
-    this.busy = busy;
-    this.role = role;
+    this.runner = runner;
     this.call = call;
     this.program = program;
     this.inner = inner;
+    startNanos = runner.clock.nanos();
     readOnly = call.command().has(Flag.READONLY) || program.has(ScriptFlag.NO_WRITES);
     repeatable = mayBeRepeated;
     memoryBytes = memoryBytesFor(call);
@@ -72,7 +62,10 @@ final class Run {
     serveAtNanos = thresholdMillis == 0 ? Long.MAX_VALUE : MILLISECONDS.toNanos(thresholdMillis);
   }
 
-  /** What ran elsewhere was held to the limit there, and must not fail here. */
+  /**
+   * Returns the memory limit. A script from a master or a file has none, because it has already
+   * succeeded.
+   */
   static long memoryBytesFor(Call call) {
     return call.isReplay() ? Long.MAX_VALUE : call.setting(ScriptingSettings.NDS_SCRIPT_MEMORY);
   }
@@ -90,11 +83,11 @@ final class Run {
   }
 
   long durationMillis() {
-    return NANOSECONDS.toMillis(System.nanoTime() - startNanos);
+    return NANOSECONDS.toMillis(elapsedNanos());
   }
 
   /** Whether it has written, and running it again on a replica would write the same. */
-  boolean canStandForItsEffects() {
+  boolean canReplicateVerbatim() {
     return wrote && repeatable;
   }
 
@@ -106,17 +99,17 @@ final class Run {
     reply.setProtocol(version);
   }
 
-  /** Has replicas get its effects, even if they could run it themselves. */
+  /** Replicates the effects, even if replicas could run the script themselves. */
   void replicateEffects() {
     repeatable = false;
   }
 
   void setReplicated(boolean replicated) {
     repeatable = false;
-    changeLog.setMuted(!replicated);
+    runner.changeLog.setMuted(!replicated);
   }
 
-  /** Null if the request names no command. */
+  /** Returns whether the caller's user may send the request, or null if it names no command. */
   @Nullable Boolean permits(byte[][] args) {
     repeatable = false;
     Command command = inner.session().commands().find(args);
@@ -172,10 +165,12 @@ final class Run {
     return error;
   }
 
-  /** Answers other clients if the run has lasted too long, and ends it if they say so. */
+  /**
+   * Answers other clients if the run has lasted too long, and aborts the run after a KILL or a
+   * shutdown.
+   */
   void checkTime() {
-    long elapsedNanos = System.nanoTime() - startNanos;
-    if (elapsedNanos >= serveAtNanos && !killed && !engine.host().isClosed()) {
+    if (elapsedNanos() >= serveAtNanos && !killed && !runner.engine.host().isClosed()) {
       if (!slow) {
         slow = true;
         LoggerFactory.getLogger(Run.class)
@@ -185,10 +180,10 @@ final class Run {
                 durationMillis(),
                 program.kind());
       }
-      busy.serveOthers(program.kind().busy());
-      serveAtNanos = System.nanoTime() - startNanos + SERVE_INTERVAL_NANOS;
+      runner.busy.serveOthers(program.kind().busy());
+      serveAtNanos = elapsedNanos() + SERVE_INTERVAL_NANOS;
     }
-    if (engine.host().isClosed()) {
+    if (runner.engine.host().isClosed()) {
       throw ErrorTables.abort("The server is shutting down");
     }
     if (killed) {
@@ -221,11 +216,11 @@ final class Run {
   private @Nullable CommandError refusal(Command command, byte[][] args) {
     CommandError own = ownRefusal(command, args);
     boolean writesInReadOnly = readOnly && command.mayReplicate(args);
-    // Of the gates' refusals, only a want of permission comes before that of a read-only script.
+    // Of the server's checks, only ACL takes precedence over the refusal of a read-only script.
     if (own == null && (!writesInReadOnly || !Session.of(call).permits(command, args))) {
-      CommandError fromGates = inner.refusal(command, args);
-      if (fromGates != null || !writesInReadOnly) {
-        return fromGates;
+      CommandError fromChecks = inner.refusal(command, args);
+      if (fromChecks != null || !writesInReadOnly) {
+        return fromChecks;
       }
     }
     command.stats().rejectedCalls++;
@@ -241,7 +236,7 @@ final class Run {
     if (command.has(Flag.NOSCRIPT) || command.has(Flag.NO_MULTI)) {
       return CommandError.of("This Redis command is not allowed from script");
     }
-    if (role.isStale() && !command.has(Flag.STALE)) {
+    if (runner.role.isStale() && !command.has(Flag.STALE)) {
       return CommandError.of("Can not execute the command on a stale replica");
     }
     if (command.has(Flag.BLOCKING) && command.name().startsWith("xread") && asksToBlock(args)) {
@@ -260,5 +255,9 @@ final class Run {
       at += Text.is(args[at], "group") ? 3 : 1;
     }
     return false;
+  }
+
+  private long elapsedNanos() {
+    return runner.clock.nanos() - startNanos;
   }
 }

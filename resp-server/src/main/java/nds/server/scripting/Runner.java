@@ -5,11 +5,13 @@ import static java.util.Objects.requireNonNull;
 import java.util.Set;
 import nds.engine.Engine;
 import nds.engine.StorageException;
+import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.changelog.ChangeLog;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
+import nds.server.command.ErrorReplies;
 import nds.server.command.Flag;
 import nds.server.config.Config;
 import nds.server.config.ScriptingSettings;
@@ -26,9 +28,9 @@ import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
 
-/** Runs scripts and functions, one at a time, each as one group of commands. */
+/** Runs scripts and functions, one at a time, each as one batch of commands. */
 final class Runner {
-  /** In EVAL and FCALL alike. The keys follow it, and then the other arguments. */
+  /** The index of numkeys in EVAL and FCALL. The keys follow it, and then the other arguments. */
   static final int KEY_COUNT_INDEX = 2;
 
   private static final int FIRST_KEY_INDEX = KEY_COUNT_INDEX + 1;
@@ -38,15 +40,17 @@ final class Runner {
     LuaValue enter(LuaTable keys, LuaTable arguments, LuaSandbox.Limits limits);
   }
 
+  final Engine engine;
+  final Clock clock;
+  final ChangeLog changeLog;
+  final Busy busy;
+  final Role role;
   private final Config config;
-  private final Engine engine;
-  private final ChangeLog changeLog;
+
   private final Batches batches;
   private final InnerSession.Factory innerSessions;
-  private final Busy busy;
-  private final Role role;
 
-  // Made at first use, since they load Lua.
+  // These are created at first use, because they load Lua.
   private @Nullable LuaSandbox scriptSandbox;
   private @Nullable LuaSandbox functionSandbox;
   private @Nullable LuaScript reseeding;
@@ -57,6 +61,7 @@ final class Runner {
   Runner(
       Config config,
       Engine engine,
+      Clock clock,
       ChangeLog changeLog,
       Batches batches,
       InnerSession.Factory innerSessions,
@@ -64,6 +69,7 @@ final class Runner {
       Role role) {
     this.config = config;
     this.engine = engine;
+    this.clock = clock;
     this.changeLog = changeLog;
     this.batches = batches;
     this.innerSessions = innerSessions;
@@ -83,12 +89,14 @@ final class Runner {
     return (int) count;
   }
 
-  /** Other clients meet one only once it has run for too long. */
+  /**
+   * Returns the running script, or null. Other clients see one only once it has run for too long.
+   */
   @Nullable Run current() {
     return current;
   }
 
-  /** Outside any engine command. It writes the reply. */
+  /** Runs a script and writes its reply. It must be called outside any transaction. */
   void runScript(Call call, Script script, int keyCount) {
     if (scriptSandbox == null) {
       scriptSandbox = newSandbox(Program.Kind.SCRIPT);
@@ -125,7 +133,7 @@ final class Runner {
     call.reply().ok();
   }
 
-  /** Libraries are loaded into it, and their functions work in no other. */
+  /** Returns the sandbox in which libraries are loaded and their functions run. */
   LuaSandbox functionSandbox() {
     if (functionSandbox == null) {
       functionSandbox = newSandbox(Program.Kind.FUNCTION);
@@ -153,7 +161,7 @@ final class Runner {
       inner = innerSessions.create(new LuaReply());
     }
     InnerSession<LuaReply> innerSession = inner;
-    Run run = new Run(engine, changeLog, busy, role, call, program, innerSession, mayBeRepeated);
+    Run run = new Run(this, call, program, innerSession, mayBeRepeated);
     innerSession.actFor(Session.of(call));
     innerSession.session().profile().script = call;
     current = run;
@@ -168,7 +176,7 @@ final class Runner {
   }
 
   private void enter(Call call, Run run, int keyCount, Entry entry) {
-    long memoryBytes = run.memoryBytes();
+
     int keysEnd = FIRST_KEY_INDEX + keyCount;
     LuaValue result;
     try {
@@ -176,16 +184,15 @@ final class Runner {
           entry.enter(
               LuaValues.strings(call.args(), FIRST_KEY_INDEX, keysEnd),
               LuaValues.strings(call.args(), keysEnd, call.count()),
-              new LuaSandbox.Limits(memoryBytes, run::checkTime));
+              new LuaSandbox.Limits(run.memoryBytes(), run::checkTime));
     } catch (LuaFailure failure) {
       if (run.isFromMaster()) {
         throw CommandError.of("the script failed: " + ErrorTables.replyFor(failure));
       }
-      new ResultWriter(call, innerSessions.stats(), run.protocol(), memoryBytes)
-          .writeFailure(failure, run.program().name());
+      resultWriter(call, run).writeFailure(failure, run.program().name());
       return;
     }
-    if (run.canStandForItsEffects()
+    if (run.canReplicateVerbatim()
         && !run.isFromMaster()
         && run.program() instanceof Script script) {
       byte[][] eval = call.args().clone();
@@ -193,7 +200,11 @@ final class Runner {
       eval[1] = script.body();
       changeLog.replaceBatch(call.db().index(), eval);
     }
-    new ResultWriter(call, innerSessions.stats(), run.protocol(), memoryBytes).writeResult(result);
+    resultWriter(call, run).writeResult(result);
+  }
+
+  private ResultWriter resultWriter(Call call, Run run) {
+    return new ResultWriter(call, innerSessions.stats(), run.protocol(), run.memoryBytes());
   }
 
   /** A program with flags is refused before it starts, so that it does not fail halfway. */
@@ -205,7 +216,7 @@ final class Runner {
       CommandError refusal =
           diskFailure == null
               ? role.writeRefusal(Session.of(call))
-              : Errors.misconfigured("Scripts without no-writes are refused", diskFailure);
+              : ErrorReplies.flushFailing("Scripts without no-writes", diskFailure);
       if (refusal != null) {
         throw refusal;
       }

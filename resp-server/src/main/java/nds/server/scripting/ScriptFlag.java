@@ -3,7 +3,10 @@ package nds.server.scripting;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
-/** What a script or function says about itself. There is no cluster, and no want of memory. */
+/**
+ * The flags that a script or function declares. Those for clusters and OOM are accepted, and have
+ * no effect.
+ */
 enum ScriptFlag {
   NO_WRITES,
   ALLOW_OOM,

@@ -3,6 +3,7 @@ package nds.server.scripting;
 import java.util.function.BooleanSupplier;
 import nds.engine.Engine;
 import nds.engine.StorageException;
+import nds.server.base.Clock;
 import nds.server.changelog.ChangeLog;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
@@ -25,6 +26,7 @@ public final class Scripting {
   public Scripting(
       Config config,
       Engine engine,
+      Clock clock,
       ChangeLog changeLog,
       Batches batches,
       InnerSession.Factory innerSessions,
@@ -32,7 +34,7 @@ public final class Scripting {
       Role role,
       BooleanSupplier isPaused) {
     this.isPaused = isPaused;
-    runner = new Runner(config, engine, changeLog, batches, innerSessions, busy, role);
+    runner = new Runner(config, engine, clock, changeLog, batches, innerSessions, busy, role);
     scripts = new Scripts(engine, isPaused);
     libraries = new Libraries(config, engine, runner);
   }

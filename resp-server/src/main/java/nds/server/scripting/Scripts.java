@@ -7,6 +7,7 @@ import nds.engine.StorageException;
 import nds.eviction.DecodedCache;
 import nds.server.base.Text;
 import nds.server.command.Call;
+import nds.server.command.ErrorReplies;
 import nds.server.exec.DataLossLog;
 import nds.snapshot.SystemKeys;
 import org.jspecify.annotations.Nullable;
@@ -49,12 +50,12 @@ final class Scripts {
     Script script = Script.compile(name, body);
     StorageException diskFailure = engine.flushFailure();
     if (diskFailure != null && engine.host().isSaturated()) {
-      throw Errors.misconfigured("New scripts are refused", diskFailure);
+      throw ErrorReplies.flushFailing("New scripts", diskFailure);
     }
     stored.put(name, body);
     long newCount = stored.size();
     if (isPaused.getAsBoolean() && !call.command().mayReplicate(call.args())) {
-      // The pause let it through as a read, and promises that the stream stands still.
+      // The pause let this run as a read, and the replication offset must not move during a pause.
       call.replicateOnlyEffects();
     } else {
       call.replicateAs(Text.bytes("SCRIPT"), Text.bytes("LOAD"), body);

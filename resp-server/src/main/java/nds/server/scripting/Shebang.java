@@ -16,7 +16,7 @@ final class Shebang {
 
   private Shebang() {}
 
-  /** Null for a script without the line, which is not the same as one that names no flags. */
+  /** Returns null for a script without a shebang, and an empty set for a shebang without flags. */
   static @Nullable Set<ScriptFlag> scriptFlags(byte[] body) {
     if (!startsWithShebang(body)) {
       return null;
@@ -70,7 +70,7 @@ final class Shebang {
     return name;
   }
 
-  /** Leaves an empty first line, so that the others keep their numbers. */
+  /** Removes the shebang but not its line break, so that line numbers stay the same. */
   static byte[] strip(byte[] code) {
     return startsWithShebang(code) ? Arrays.copyOfRange(code, lineEnd(code), code.length) : code;
   }

@@ -7,7 +7,7 @@
  * between two runs.
  *
  * <p>A handler only finds or stores the code. The code runs after the handler's commit, as one
- * group of commands, so it is never run twice and reaches the disk whole or not at all.
+ * batch of commands, so it is never run twice and reaches the disk whole or not at all.
  */
 @NullMarked
 package nds.server.scripting;

@@ -100,14 +100,6 @@ class ReplyWriterTest {
   }
 
   @Test
-  void attributesNeedResp3() throws IOException {
-    assertThatIllegalStateException().isThrownBy(() -> writer.attribute(1));
-    writer.setProtocol(3);
-    writer.attribute(1);
-    assertThat(Drained.from(writer).text()).isEqualTo("|1\r\n");
-  }
-
-  @Test
   void theBulkPartsMustMatchTheLength() throws IOException {
     writer.beginBulk(3);
     writer.bulkPart(new byte[] {'a', 'b'}, 0, 2);
