@@ -156,14 +156,13 @@ public final class AofReplay implements Replay {
     for (String name : names.split(" ")) {
       commands
           .group("server", "")
-          .add(
-              name,
-              "",
-              -1,
-              "",
+          .add(name, "")
+          .arity(-1)
+          .runs(
               call -> {
                 throw CommandError.of("'" + name + "' " + reason);
-              });
+              },
+              "");
     }
   }
 

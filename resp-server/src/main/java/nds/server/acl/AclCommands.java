@@ -35,46 +35,31 @@ final class AclCommands {
   }
 
   void register(CommandTable table) {
-    CommandTable.Group acl = table.group("server", "");
-    acl.addContainer("acl", "Shows and changes users and their permissions.");
-    acl.add(
-        "acl|cat [categoryname]",
-        "Lists the categories, or the commands in one.",
-        -2,
-        FLAGS,
-        this::categories);
-    acl.add(
-        "acl|deluser username [username ...]",
-        "Deletes users, and closes their connections.",
-        -3,
-        ADMIN,
-        this::deleteUsers);
-    acl.add(
-        "acl|dryrun username command [arg [arg ...]]",
-        "Tells whether a user may send a request.",
-        -4,
-        ADMIN,
-        this::dryRun);
-    acl.add(
-        "acl|genpass [bits]", "Makes a random password.", -2, FLAGS, AclCommands::generatePassword);
-    acl.add("acl|getuser username", "Describes a user.", 3, ADMIN, this::describeUser);
-    acl.add("acl|list", "Lists the users with their rules.", 2, ADMIN, this::list);
-    acl.add("acl|load", "Replaces all users with those of the ACL file.", 2, ADMIN, this::load);
-    acl.add("acl|log [count|RESET]", "Shows or clears the latest refusals.", -2, ADMIN, this::log);
-    acl.add("acl|save", "Writes all users to the ACL file.", 2, ADMIN, this::save);
-    acl.add(
-        "acl|setuser username [rule [rule ...]]",
-        "Creates or changes a user.",
-        -3,
-        ADMIN,
-        this::setUser);
-    acl.add(
-        "acl|users",
-        "Lists the users' names.",
-        2,
-        ADMIN,
-        call -> writeTexts(call.reply(), users.all().stream().map(AclUser::name).toList()));
-    acl.add("acl|whoami", "Returns this connection's user.", 2, FLAGS, AclCommands::whoAmI);
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.addContainer("acl", "Shows and changes users and their permissions.");
+    cmds.add("acl|cat [categoryname]", "Lists the categories, or the commands in one.")
+        .runs(this::categories, FLAGS);
+    cmds.add("acl|deluser username [username ...]", "Deletes users, and closes their connections.")
+        .runs(this::deleteUsers, ADMIN);
+    cmds.add(
+            "acl|dryrun username command [arg [arg ...]]",
+            "Tells whether a user may send a request.")
+        .runs(this::dryRun, ADMIN);
+    cmds.add("acl|genpass [bits]", "Makes a random password.")
+        .runs(AclCommands::generatePassword, FLAGS);
+    cmds.add("acl|getuser username", "Describes a user.").runs(this::describeUser, ADMIN);
+    cmds.add("acl|list", "Lists the users with their rules.").runs(this::list, ADMIN);
+    cmds.add("acl|load", "Replaces all users with those of the ACL file.").runs(this::load, ADMIN);
+    cmds.add("acl|log [count|RESET]", "Shows or clears the latest refusals.")
+        .runs(this::log, ADMIN);
+    cmds.add("acl|save", "Writes all users to the ACL file.").runs(this::save, ADMIN);
+    cmds.add("acl|setuser username [rule [rule ...]]", "Creates or changes a user.")
+        .runs(this::setUser, ADMIN);
+    cmds.add("acl|users", "Lists the users' names.")
+        .runs(
+            call -> writeTexts(call.reply(), users.all().stream().map(AclUser::name).toList()),
+            ADMIN);
+    cmds.add("acl|whoami", "Returns this connection's user.").runs(AclCommands::whoAmI, FLAGS);
   }
 
   private void setUser(Call call) {

@@ -41,86 +41,58 @@ public final class ClientCommands {
   }
 
   public void register(CommandTable table) {
-    CommandTable.Group connection = table.group("connection", "@connection");
-    connection.addContainer("client", "Shows and steers connections.");
-    connection.add(
-        "client|id",
-        "Returns this connection's id.",
-        2,
-        FLAGS,
-        call -> call.reply().integer(Session.of(call).id()));
-    connection.add(
-        "client|info",
-        "Describes this connection.",
-        2,
-        FLAGS,
-        call -> call.reply().verbatim("txt", listing.describe(Stream.of(Session.of(call)))));
-    connection.add(
-        "client|list [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [ID client-id [client-id ...]]",
-        "Describes connections.",
-        -2,
-        ADMIN,
-        call -> call.reply().verbatim("txt", listing.describe(listed(call))));
-    connection.add(
-        "client|kill [ip:port] [ID client-id] [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [USER username]"
-            + " [ADDR ip:port] [LADDR ip:port] [SKIPME YES|NO]",
-        "Closes the connection from an address, or those that pass all the filters.",
-        -3,
-        ADMIN,
-        this::kill);
-    connection.add(
-        "client|setname connection-name",
-        "Names this connection.",
-        3,
-        FLAGS,
-        call -> {
-          setName(Session.of(call), call.arg(2));
-          call.reply().ok();
-        });
-    connection.add(
-        "client|getname", "Returns this connection's name.", 2, FLAGS, ClientCommands::getName);
-    connection.add(
-        "client|setinfo LIB-NAME|LIB-VER value",
-        "Says which library this connection uses.",
-        4,
-        FLAGS,
-        ClientCommands::setInfo);
-    connection.add(
-        "client|reply ON|OFF|SKIP",
-        "Turns replies on or off, or drops the next.",
-        3,
-        FLAGS,
-        ClientCommands::reply);
-    connection.add(
-        "client|pause timeout [WRITE|ALL]",
-        "Holds writes, or all commands, for some milliseconds.",
-        -3,
-        ADMIN,
-        this::pause);
-    connection.add(
-        "client|unpause",
-        "Ends a pause.",
-        2,
-        ADMIN,
-        call -> {
-          pause.end();
-          call.reply().ok();
-        });
-    connection.add(
-        "client|unblock client-id [TIMEOUT|ERROR]",
-        "Ends another client's wait for a key.",
-        -3,
-        ADMIN,
-        this::unblock);
-    connection.add(
-        "client|no-evict ON|OFF",
-        "Only sets a flag in CLIENT LIST: no client is ever evicted.",
-        3,
-        ADMIN,
-        call -> {
-          Session.of(call).profile().noEvict = Arguments.choose(call.arg(2), "ON", "OFF");
-          call.reply().ok();
-        });
+    CommandTable.Group cmds = table.group("connection", "@connection");
+    cmds.addContainer("client", "Shows and steers connections.");
+    cmds.add("client|id", "Returns this connection's id.")
+        .runs(call -> call.reply().integer(Session.of(call).id()), FLAGS);
+    cmds.add("client|info", "Describes this connection.")
+        .runs(
+            call -> call.reply().verbatim("txt", listing.describe(Stream.of(Session.of(call)))),
+            FLAGS);
+    cmds.add(
+            "client|list [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [ID client-id [client-id ...]]",
+            "Describes connections.")
+        .runs(call -> call.reply().verbatim("txt", listing.describe(listed(call))), ADMIN);
+    cmds.add(
+            "client|kill [ip:port] [ID client-id] [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [USER username]"
+                + " [ADDR ip:port] [LADDR ip:port] [SKIPME YES|NO]",
+            "Closes the connection from an address, or those that pass all the filters.")
+        .arity(-3)
+        .runs(this::kill, ADMIN);
+    cmds.add("client|setname connection-name", "Names this connection.")
+        .runs(
+            call -> {
+              setName(Session.of(call), call.arg(2));
+              call.reply().ok();
+            },
+            FLAGS);
+    cmds.add("client|getname", "Returns this connection's name.")
+        .runs(ClientCommands::getName, FLAGS);
+    cmds.add("client|setinfo LIB-NAME|LIB-VER value", "Says which library this connection uses.")
+        .runs(ClientCommands::setInfo, FLAGS);
+    cmds.add("client|reply ON|OFF|SKIP", "Turns replies on or off, or drops the next.")
+        .runs(ClientCommands::reply, FLAGS);
+    cmds.add(
+            "client|pause timeout [WRITE|ALL]",
+            "Holds writes, or all commands, for some milliseconds.")
+        .runs(this::pause, ADMIN);
+    cmds.add("client|unpause", "Ends a pause.")
+        .runs(
+            call -> {
+              pause.end();
+              call.reply().ok();
+            },
+            ADMIN);
+    cmds.add("client|unblock client-id [TIMEOUT|ERROR]", "Ends another client's wait for a key.")
+        .runs(this::unblock, ADMIN);
+    cmds.add(
+            "client|no-evict ON|OFF", "Only sets a flag in CLIENT LIST: no client is ever evicted.")
+        .runs(
+            call -> {
+              Session.of(call).profile().noEvict = Arguments.choose(call.arg(2), "ON", "OFF");
+              call.reply().ok();
+            },
+            ADMIN);
   }
 
   static void setName(Session session, byte[] name) {

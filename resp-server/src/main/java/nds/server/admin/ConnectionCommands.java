@@ -26,31 +26,18 @@ public final class ConnectionCommands {
   }
 
   public void register(CommandTable table) {
-    CommandTable.Group connection = table.group("connection", "@connection");
-    connection.add(
-        "quit",
-        "Closes the connection.",
-        -1,
-        HANDSHAKE + " unqueued while_subscribed",
-        ConnectionCommands::quit);
-    connection.add(
-        "hello [protover [AUTH username password] [SETNAME clientname]]",
-        "Chooses the protocol version, and describes the server.",
-        -1,
-        HANDSHAKE,
-        this::hello);
-    connection.add(
-        "auth [username] password",
-        "Logs in as a user, or as the default user.",
-        -2,
-        HANDSHAKE,
-        ConnectionCommands::auth);
-    connection.add(
-        "reset",
-        "Makes the connection as it was when new.",
-        1,
-        HANDSHAKE + " unqueued while_subscribed",
-        this::reset);
+    CommandTable.Group cmds = table.group("connection", "@connection");
+    cmds.add("quit", "Closes the connection.")
+        .arity(-1)
+        .runs(ConnectionCommands::quit, HANDSHAKE + " unqueued while_subscribed");
+    cmds.add(
+            "hello [protover [AUTH username password] [SETNAME clientname]]",
+            "Chooses the protocol version, and describes the server.")
+        .runs(this::hello, HANDSHAKE);
+    cmds.add("auth [username] password", "Logs in as a user, or as the default user.")
+        .runs(ConnectionCommands::auth, HANDSHAKE);
+    cmds.add("reset", "Makes the connection as it was when new.")
+        .runs(this::reset, HANDSHAKE + " unqueued while_subscribed");
   }
 
   private void hello(Call call) {

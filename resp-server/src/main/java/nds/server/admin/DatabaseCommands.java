@@ -21,30 +21,18 @@ public final class DatabaseCommands {
   public void register(CommandTable table) {
     table
         .group("connection", "@connection")
-        .add(
-            "select index",
-            "Chooses this connection's database.",
-            2,
-            "loading stale fast selects_database",
-            DatabaseCommands::select);
+        .add("select index", "Chooses this connection's database.")
+        .runs(DatabaseCommands::select, "loading stale fast selects_database");
     table
         .group("server", "@keyspace")
-        .add(
-            "dbsize",
-            "Counts the database's keys.",
-            1,
-            "readonly fast",
-            call -> call.reply().integer(call.db().size().keys()));
-    CommandTable.Group dangerous = table.group("server", "@keyspace @dangerous");
-    dangerous.add("swapdb index1 index2", "Exchanges two databases.", 3, "write fast", this::swap);
-    dangerous.add(
-        "flushdb [ASYNC|SYNC]",
-        "Deletes the database's keys.",
-        -1,
-        "write",
-        DatabaseCommands::flushDb);
-    dangerous.add(
-        "flushall [ASYNC|SYNC]", "Deletes the keys of all databases.", -1, "write", this::flushAll);
+        .add("dbsize", "Counts the database's keys.")
+        .runs(call -> call.reply().integer(call.db().size().keys()), "readonly fast");
+    CommandTable.Group cmds = table.group("server", "@keyspace @dangerous");
+    cmds.add("swapdb index1 index2", "Exchanges two databases.").runs(this::swap, "write fast");
+    cmds.add("flushdb [ASYNC|SYNC]", "Deletes the database's keys.")
+        .runs(DatabaseCommands::flushDb, "write");
+    cmds.add("flushall [ASYNC|SYNC]", "Deletes the keys of all databases.")
+        .runs(this::flushAll, "write");
   }
 
   private static void select(Call call) {

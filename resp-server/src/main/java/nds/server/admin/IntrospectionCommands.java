@@ -31,47 +31,31 @@ public final class IntrospectionCommands {
   }
 
   public void register(CommandTable table) {
-    CommandTable.Group server = table.group("server", "@connection");
-    server.add("command", "Describes all commands.", -1, FLAGS, this::info);
-    server.addHelp("command");
-    server.add(
-        "command|count",
-        "Counts the commands.",
-        2,
-        FLAGS,
-        call -> call.reply().integer(table.allCallable().size()));
-    server.add(
-        "command|info [command-name [command-name ...]]",
-        "Describes these commands, or all.",
-        -2,
-        FLAGS,
-        this::info);
-    server.add(
-        "command|docs [command-name [command-name ...]]",
-        "Gives the summary and syntax of these commands, or all.",
-        -2,
-        FLAGS,
-        call ->
-            CommandDocs.write(
-                call.reply(), named(call).stream().filter(Objects::nonNull).toList()));
-    server.add(
-        "command|list [FILTERBY MODULE|ACLCAT|PATTERN value]",
-        "Lists the names of commands and subcommands.",
-        -2,
-        FLAGS,
-        this::list);
-    server.add(
-        "command|getkeys command arg [arg ...]",
-        "Finds the keys in a request.",
-        -4,
-        FLAGS,
-        call -> keys(call, false));
-    server.add(
-        "command|getkeysandflags command arg [arg ...]",
-        "Finds the keys in a request, and what it does to each.",
-        -4,
-        FLAGS,
-        call -> keys(call, true));
+    CommandTable.Group cmds = table.group("server", "@connection");
+    cmds.add("command", "Describes all commands.").arity(-1).runs(this::info, FLAGS);
+    cmds.addHelp("command");
+    cmds.add("command|count", "Counts the commands.")
+        .runs(call -> call.reply().integer(table.allCallable().size()), FLAGS);
+    cmds.add("command|info [command-name [command-name ...]]", "Describes these commands, or all.")
+        .runs(this::info, FLAGS);
+    cmds.add(
+            "command|docs [command-name [command-name ...]]",
+            "Gives the summary and syntax of these commands, or all.")
+        .runs(
+            call ->
+                CommandDocs.write(
+                    call.reply(), named(call).stream().filter(Objects::nonNull).toList()),
+            FLAGS);
+    cmds.add(
+            "command|list [FILTERBY MODULE|ACLCAT|PATTERN value]",
+            "Lists the names of commands and subcommands.")
+        .runs(this::list, FLAGS);
+    cmds.add("command|getkeys command arg [arg ...]", "Finds the keys in a request.")
+        .runs(call -> keys(call, false), FLAGS);
+    cmds.add(
+            "command|getkeysandflags command arg [arg ...]",
+            "Finds the keys in a request, and what it does to each.")
+        .runs(call -> keys(call, true), FLAGS);
   }
 
   private void info(Call call) {

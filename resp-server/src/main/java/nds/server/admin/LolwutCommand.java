@@ -14,10 +14,8 @@ public final class LolwutCommand {
         .group("server", "")
         .add(
             "lolwut [VERSION version]",
-            "Returns a motto and the server's version, the same for every VERSION.",
-            -1,
-            "readonly fast",
-            LolwutCommand::run);
+            "Returns a motto and the server's version, the same for every VERSION.")
+        .runs(LolwutCommand::run, "readonly fast");
   }
 
   private static void run(Call call) {

@@ -37,30 +37,21 @@ public final class MemoryCommands {
   }
 
   public void register(CommandTable table) {
-    CommandTable.Group server = table.group("server", "");
-    server.addContainer("memory", "Reports on memory.");
-    server.add(
-        "memory|usage key [SAMPLES count]",
-        "Returns the bytes in a key's rows, on either tier. For a large value it is an estimate"
-            + " from so many pages: 5 by default, 0 for all.",
-        -3,
-        "readonly",
-        MemoryCommands::usage,
-        key(2, "RO"));
-    server.add("memory|stats", "Returns the size of each part of memory.", 2, "", this::stats);
-    server.add("memory|doctor", "Describes any trouble with memory.", 2, "", this::doctor);
-    server.add(
-        "memory|purge",
-        "Collects the Java heap, which gives its unused part back to the system.",
-        2,
-        "",
-        MemoryCommands::purge);
-    server.add(
-        "memory|malloc-stats",
-        "Describes the Java heap and the whole process.",
-        2,
-        "",
-        MemoryCommands::allocatorStats);
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.addContainer("memory", "Reports on memory.");
+    cmds.add(
+            "memory|usage key [SAMPLES count]",
+            "Returns the bytes in a key's rows, on either tier. For a large value it is an estimate"
+                + " from so many pages: 5 by default, 0 for all.")
+        .runs(MemoryCommands::usage, "readonly", key(2, "RO"));
+    cmds.add("memory|stats", "Returns the size of each part of memory.").runs(this::stats, "");
+    cmds.add("memory|doctor", "Describes any trouble with memory.").runs(this::doctor, "");
+    cmds.add(
+            "memory|purge",
+            "Collects the Java heap, which gives its unused part back to the system.")
+        .runs(MemoryCommands::purge, "");
+    cmds.add("memory|malloc-stats", "Describes the Java heap and the whole process.")
+        .runs(MemoryCommands::allocatorStats, "");
   }
 
   private static void usage(Call call) {

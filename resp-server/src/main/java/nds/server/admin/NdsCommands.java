@@ -24,27 +24,16 @@ public final class NdsCommands {
   }
 
   public void register(CommandTable table) {
-    CommandTable.Group nds = table.group("server", "");
-    nds.addContainer("nds", "Steers the disk tier.");
-    nds.add(
-        "nds|flush",
-        "Answers once all that was written before is durable.",
-        2,
-        FLUSHES + " needs_freezer",
-        this::flush);
-    nds.add(
-        "nds|evict [key ...]",
-        "Flushes, and drops these keys, or all, from memory.",
-        -2,
-        FLUSHES,
-        this::evict);
-    nds.add(
-        "nds|memkeys",
-        "Lists the database's keys that are in memory.",
-        2,
-        ADMIN,
-        NdsCommands::keysInMemory);
-    nds.add("nds|clearstats", "Sets the counters of INFO nds to zero.", 2, ADMIN, this::clearStats);
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.addContainer("nds", "Steers the disk tier.");
+    cmds.add("nds|flush", "Answers once all that was written before is durable.")
+        .runs(this::flush, FLUSHES + " needs_freezer");
+    cmds.add("nds|evict [key ...]", "Flushes, and drops these keys, or all, from memory.")
+        .runs(this::evict, FLUSHES);
+    cmds.add("nds|memkeys", "Lists the database's keys that are in memory.")
+        .runs(NdsCommands::keysInMemory, ADMIN);
+    cmds.add("nds|clearstats", "Sets the counters of INFO nds to zero.")
+        .runs(this::clearStats, ADMIN);
   }
 
   private void flush(Call call) {

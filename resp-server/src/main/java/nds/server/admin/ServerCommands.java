@@ -36,33 +36,19 @@ public final class ServerCommands {
   }
 
   public void register(CommandTable table) {
-    CommandTable.Group server = table.group("server", "");
-    server.add(
-        "shutdown [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]",
-        "Flushes and stops the server.",
-        -1,
-        ADMIN + " no_multi allow_busy",
-        this::shutdown);
-    server.addContainer("config", "Reads and changes settings.");
-    server.add(
-        "config|get parameter [parameter ...]",
-        "Returns the settings that match.",
-        -3,
-        ADMIN,
-        this::configGet);
-    server.add(
-        "config|set parameter value [parameter value ...]",
-        "Changes settings: all of them or none.",
-        -4,
-        ADMIN,
-        this::configSet);
-    server.add(
-        "config|rewrite",
-        "Writes the settings to the file that the server started with.",
-        2,
-        ADMIN,
-        this::configRewrite);
-    server.add("config|resetstat", "Sets INFO's counters to zero.", 2, ADMIN, this::resetStats);
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.add("shutdown [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Flushes and stops the server.")
+        .runs(this::shutdown, ADMIN + " no_multi allow_busy");
+    cmds.addContainer("config", "Reads and changes settings.");
+    cmds.add("config|get parameter [parameter ...]", "Returns the settings that match.")
+        .runs(this::configGet, ADMIN);
+    cmds.add(
+            "config|set parameter value [parameter value ...]",
+            "Changes settings: all of them or none.")
+        .runs(this::configSet, ADMIN);
+    cmds.add("config|rewrite", "Writes the settings to the file that the server started with.")
+        .runs(this::configRewrite, ADMIN);
+    cmds.add("config|resetstat", "Sets INFO's counters to zero.").runs(this::resetStats, ADMIN);
   }
 
   private void shutdown(Call call) {

@@ -25,62 +25,60 @@ public final class StandaloneCommands {
   }
 
   /** Redis checks a subcommand's name, arity and permissions before it refuses the subcommand. */
-  private static void registerCluster(CommandTable.Group cluster) {
-    refuse(cluster, "cluster", -2, "");
-    refuse(cluster, "cluster|addslots", -3, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|addslotsrange", -4, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|bumpepoch", 2, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|count-failure-reports", 3, "admin stale");
-    refuse(cluster, "cluster|countkeysinslot", 3, "stale");
-    refuse(cluster, "cluster|delslots", -3, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|delslotsrange", -4, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|failover", -2, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|flushslots", 2, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|forget", 3, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|getkeysinslot", 4, "stale");
-    refuse(cluster, "cluster|help", 2, "loading stale");
-    refuse(cluster, "cluster|info", 2, "stale");
-    refuse(cluster, "cluster|keyslot", 3, "stale");
-    refuse(cluster, "cluster|links", 2, "stale");
-    refuse(cluster, "cluster|meet", -4, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|migration", -4, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|myid", 2, "stale");
-    refuse(cluster, "cluster|myshardid", 2, "stale");
-    refuse(cluster, "cluster|nodes", 2, "stale");
-    refuse(cluster, "cluster|replicas", 3, "admin stale");
-    refuse(cluster, "cluster|replicate", 3, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|reset", -2, "admin noscript stale");
-    refuse(cluster, "cluster|saveconfig", 2, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|set-config-epoch", 3, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|setslot", -4, CHANGES_CLUSTER);
-    refuse(cluster, "cluster|shards", 2, "stale");
-    refuse(cluster, "cluster|slaves", 3, "admin stale");
-    refuse(cluster, "cluster|slot-stats", -4, "stale");
-    refuse(cluster, "cluster|slots", 2, "stale");
-    refuse(cluster, "cluster|syncslots", -3, CHANGES_CLUSTER);
+  private static void registerCluster(CommandTable.Group cmds) {
+    refuse(cmds, "cluster", -2, "");
+    refuse(cmds, "cluster|addslots", -3, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|addslotsrange", -4, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|bumpepoch", 2, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|count-failure-reports", 3, "admin stale");
+    refuse(cmds, "cluster|countkeysinslot", 3, "stale");
+    refuse(cmds, "cluster|delslots", -3, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|delslotsrange", -4, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|failover", -2, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|flushslots", 2, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|forget", 3, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|getkeysinslot", 4, "stale");
+    refuse(cmds, "cluster|help", 2, "loading stale");
+    refuse(cmds, "cluster|info", 2, "stale");
+    refuse(cmds, "cluster|keyslot", 3, "stale");
+    refuse(cmds, "cluster|links", 2, "stale");
+    refuse(cmds, "cluster|meet", -4, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|migration", -4, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|myid", 2, "stale");
+    refuse(cmds, "cluster|myshardid", 2, "stale");
+    refuse(cmds, "cluster|nodes", 2, "stale");
+    refuse(cmds, "cluster|replicas", 3, "admin stale");
+    refuse(cmds, "cluster|replicate", 3, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|reset", -2, "admin noscript stale");
+    refuse(cmds, "cluster|saveconfig", 2, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|set-config-epoch", 3, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|setslot", -4, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|shards", 2, "stale");
+    refuse(cmds, "cluster|slaves", 3, "admin stale");
+    refuse(cmds, "cluster|slot-stats", -4, "stale");
+    refuse(cmds, "cluster|slots", 2, "stale");
+    refuse(cmds, "cluster|syncslots", -3, CHANGES_CLUSTER);
   }
 
   private static void registerModule(CommandTable.Group server) {
     String cannotLoad = "Is refused, since NDS cannot load modules.";
     server.addContainer("module", "Commands about modules.");
-    server.add(
-        "module|list",
-        "Lists the loaded modules, of which there are none.",
-        2,
-        "admin noscript",
-        call -> call.reply().array(0));
-    server.add(
-        "module|load path [arg ...]", cannotLoad, -3, LOADS_MODULES, StandaloneCommands::load);
-    server.add(
-        "module|loadex path [arg ...]", cannotLoad, -3, LOADS_MODULES, StandaloneCommands::load);
-    server.add(
-        "module|unload name",
-        "Is refused, since no module is loaded.",
-        3,
-        LOADS_MODULES,
-        call -> {
-          throw CommandError.of("Error unloading module: no such module with that name");
-        });
+    server
+        .add("module|list", "Lists the loaded modules, of which there are none.")
+        .runs(call -> call.reply().array(0), "admin noscript");
+    server
+        .add("module|load path [arg ...]", cannotLoad)
+        .runs(StandaloneCommands::load, LOADS_MODULES);
+    server
+        .add("module|loadex path [arg ...]", cannotLoad)
+        .runs(StandaloneCommands::load, LOADS_MODULES);
+    server
+        .add("module|unload name", "Is refused, since no module is loaded.")
+        .runs(
+            call -> {
+              throw CommandError.of("Error unloading module: no such module with that name");
+            },
+            LOADS_MODULES);
   }
 
   private static void load(Call call) {
@@ -88,13 +86,13 @@ public final class StandaloneCommands {
   }
 
   private static void refuse(CommandTable.Group group, String name, int arity, String flags) {
-    group.add(
-        name,
-        REFUSED,
-        arity,
-        flags,
-        call -> {
-          throw CommandError.of("This instance has cluster support disabled");
-        });
+    group
+        .add(name, REFUSED)
+        .arity(arity)
+        .runs(
+            call -> {
+              throw CommandError.of("This instance has cluster support disabled");
+            },
+            flags);
   }
 }

@@ -23,30 +23,19 @@ public final class StatusCommands {
   }
 
   public void register(CommandTable table) {
-    CommandTable.Group connection = table.group("connection", "@connection");
-    connection.add(
-        "ping [message]",
-        "Answers PONG, or the message.",
-        -1,
-        "fast while_subscribed health_check",
-        StatusCommands::ping);
-    connection.add(
-        "echo message",
-        "Answers with the message.",
-        2,
-        "loading stale fast",
-        call -> call.reply().bulk(call.arg(1)));
+    CommandTable.Group cmds = table.group("connection", "@connection");
+    cmds.add("ping [message]", "Answers PONG, or the message.")
+        .runs(StatusCommands::ping, "fast while_subscribed health_check");
+    cmds.add("echo message", "Answers with the message.")
+        .runs(call -> call.reply().bulk(call.arg(1)), "loading stale fast");
     table
         .group("server", "")
-        .add("time", "Returns the server's clock.", 1, "loading stale fast", this::time);
+        .add("time", "Returns the server's clock.")
+        .runs(this::time, "loading stale fast");
     table
         .group("server", "@dangerous")
-        .add(
-            "info [section [section ...]]",
-            "Reports on the server.",
-            -1,
-            "loading stale",
-            this::info);
+        .add("info [section [section ...]]", "Reports on the server.")
+        .runs(this::info, "loading stale");
   }
 
   private static void ping(Call call) {

@@ -21,15 +21,11 @@ final class SnapshotCommands {
   }
 
   void register(CommandTable table) {
-    CommandTable.Group nds = table.group("server", "");
-    nds.add(
-        "nds|snapshot [name]",
-        "Flushes, and makes a snapshot of all databases.",
-        -2,
-        FLAGS,
-        this::take);
-    nds.add("nds|snapshots", "Lists the snapshots.", 2, FLAGS + " stale", this::list);
-    nds.add("nds|dropsnapshot name", "Deletes a snapshot.", 3, FLAGS + " stale", this::drop);
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.add("nds|snapshot [name]", "Flushes, and makes a snapshot of all databases.")
+        .runs(this::take, FLAGS);
+    cmds.add("nds|snapshots", "Lists the snapshots.").runs(this::list, FLAGS + " stale");
+    cmds.add("nds|dropsnapshot name", "Deletes a snapshot.").runs(this::drop, FLAGS + " stale");
   }
 
   private void take(Call call) {

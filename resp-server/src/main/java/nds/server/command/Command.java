@@ -2,67 +2,49 @@ package nds.server.command;
 
 import java.util.List;
 import java.util.function.IntConsumer;
-import java.util.function.Predicate;
 
 /** One row of the command table: a command, a subcommand, or the container of subcommands. */
 public final class Command {
-  private final String name;
-  private final String syntax;
-  private final String summary;
-  private final String group;
-  private final String categories;
+  private final Declaration declared;
   private final int arity;
   private final long flags;
   private final List<KeySpec> keySpecs;
-  private CommandStats stats = new CommandStats();
-  private final Handler handler;
-  final NameTable subcommands = new NameTable();
   private final boolean usesKeys;
-  private Predicate<byte[][]> onlyReads = args -> false;
+  private final Handler handler;
+  private final CommandStats stats;
+  final NameTable subcommands = new NameTable();
 
-  Command(
-      String usage,
-      String summary,
-      String group,
-      String categories,
-      int arity,
-      long flags,
-      Handler handler,
-      List<KeySpec> keySpecs) {
-    int space = usage.indexOf(' ');
-    this.name = space < 0 ? usage : usage.substring(0, space);
-    this.syntax = space < 0 ? "" : usage.substring(space + 1);
-    this.summary = summary;
-    this.group = group;
-    this.categories = categories;
-    this.arity = arity;
+  Command(Declaration declared, Handler handler, long flags, List<KeySpec> keySpecs) {
+    this.declared = declared;
+    this.arity = declared.arity;
     this.flags = flags;
-    this.handler = handler;
     this.keySpecs = keySpecs;
     this.usesKeys = !keySpecs.isEmpty() && !has(Flag.PUBSUB);
+    this.handler = handler;
+    this.stats = declared.stats;
   }
 
   /** In lower case; a subcommand's is like "config|get". */
   public String name() {
-    return name;
+    return declared.name;
   }
 
   /** The arguments, as a manual would show them. */
   public String syntax() {
-    return syntax;
+    return declared.syntax;
   }
 
   public String summary() {
-    return summary;
+    return declared.summary;
   }
 
   public String group() {
-    return group;
+    return declared.group.name();
   }
 
   /** The ACL categories that the flags do not imply, with spaces between them. */
   public String categories() {
-    return categories;
+    return declared.group.categories();
   }
 
   /** The number of words with the name, or minus the least number. */
@@ -78,14 +60,9 @@ public final class Command {
     return (flags & flag.bit()) != 0;
   }
 
-  /** Tells which requests of a {@link Flag#MAY_REPLICATE} command cannot write after all. */
-  public void setOnlyReadsWhen(Predicate<byte[][]> onlyReads) {
-    this.onlyReads = onlyReads;
-  }
-
   /** Whether a request can change the data, or the replication stream. */
   public boolean mayReplicate(byte[][] args) {
-    return has(Flag.WRITE) || (has(Flag.MAY_REPLICATE) && !onlyReads.test(args));
+    return has(Flag.WRITE) || (has(Flag.MAY_REPLICATE) && !declared.onlyReads.test(args));
   }
 
   /** Whether it has real keys; shard channels are declared as keys too. */
@@ -105,11 +82,6 @@ public final class Command {
 
   public CommandStats stats() {
     return stats;
-  }
-
-  /** For a command of another table, so that INFO shows its calls among its namesake's. */
-  public void countAs(Command namesake) {
-    stats = namesake.stats;
   }
 
   public List<Command> subcommands() {

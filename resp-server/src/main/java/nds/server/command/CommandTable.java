@@ -23,80 +23,56 @@ public final class CommandTable {
   /** By the words that requests use. */
   private NameTable callable = commands;
 
-  /** Declares the commands of one family. */
-  public final class Group {
-    private final String group;
-    private final String categories;
-
-    private Group(String group, String categories) {
-      this.group = group;
-      this.categories = categories;
-    }
-
+  /**
+   * Declares commands that share a group and ACL categories.
+   *
+   * @param name the group that COMMAND DOCS shows, such as "sorted-set"
+   * @param categories the ACL categories that the flags do not imply, such as "@sortedset"
+   */
+  public record Group(CommandTable table, String name, String categories) {
     /**
-     * Declares a command.
+     * Begins a declaration, which {@link Declaration#runs} completes.
      *
-     * @param usage the name, such as "get" or "config|get", and then the syntax of its arguments
-     * @param arity the number of words with the name, or minus the least number
-     * @param flags names of {@link Flag}s, with spaces between them
+     * @param usage the name, such as "get" or "config|get", and then the syntax of the arguments.
+     *     The arity follows from it: optional and repeated arguments are in square brackets.
      */
-    public void add(
-        String usage, String summary, int arity, String flags, Handler handler, KeySpec... keys) {
-      Command command =
-          new Command(
-              usage, summary, group, categories, arity, Flag.maskOf(flags), handler, List.of(keys));
-      int bar = command.name().indexOf('|');
-      if (bar < 0) {
-        commands.add(command.name(), command);
-        return;
-      }
-      Command container = commands.find(Text.bytes(command.name().substring(0, bar)));
-      if (container == null) {
-        throw new IllegalArgumentException(command.name() + " is declared before its container");
-      }
-      container.subcommands.add(command.name().substring(bar + 1), command);
+    public Declaration add(String usage, String summary) {
+      return new Declaration(this, usage, summary);
     }
 
-    /**
-     * Declares a command that only has subcommands, and so no categories, and a HELP that lists
-     * them.
-     */
-    public void addContainer(String name, String summary) {
-      new Group(group, "")
-          .add(
-              name,
-              summary,
-              -2,
-              "",
-              call -> {
-                throw CommandError.wrongArity(call.command());
-              });
-      addHelp(name);
+    /** Declares a command that only has subcommands, and the HELP that lists them. */
+    public void addContainer(String container, String summary) {
+      Handler refuse =
+          call -> {
+            throw CommandError.wrongArity(call.command());
+          };
+      table.group(name, "").add(container, summary).arity(-2).runs(refuse, "");
+      addHelp(container);
     }
 
     public void addHelp(String container) {
-      add(
-          container + "|help",
-          "Lists the subcommands.",
-          2,
-          "loading stale",
-          call -> help(call, container));
+      add(container + "|help", "Lists the subcommands.")
+          .runs(call -> table.help(call, container), "loading stale");
     }
   }
 
-  /**
-   * Begins a family.
-   *
-   * @param name the group that COMMAND DOCS shows, such as "sorted-set"
-   * @param categories ACL categories that the flags do not imply, such as "@sortedset"
-   */
+  /** See {@link Group}. */
   public Group group(String name, String categories) {
-    return new Group(name, categories);
+    return new Group(this, name, categories);
   }
 
-  /** Makes a command of another table known here too. */
+  /** Adds a command, which may belong to another table too. */
   public void include(Command command) {
-    commands.add(command.name(), command);
+    int bar = command.name().indexOf('|');
+    if (bar < 0) {
+      commands.add(command.name(), command);
+      return;
+    }
+    Command container = commands.find(Text.bytes(command.name().substring(0, bar)));
+    if (container == null) {
+      throw new IllegalArgumentException(command.name() + " is declared before its container");
+    }
+    container.subcommands.add(command.name().substring(bar + 1), command);
   }
 
   /** Without subcommands, in the order of declaration. */

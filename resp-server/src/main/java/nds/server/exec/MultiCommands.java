@@ -28,25 +28,14 @@ public final class MultiCommands {
   }
 
   public void register(CommandTable table) {
-    CommandTable.Group transactions = table.group("transactions", "@transaction");
-    transactions.add(
-        "multi", "Starts to queue commands.", 1, FLAGS + " unqueued", MultiCommands::multi);
-    transactions.add(
-        "exec",
-        "Runs the queued commands as one.",
-        1,
-        "noscript loading stale skip_slowlog unqueued runs_queue",
-        this::exec);
-    transactions.add(
-        "discard", "Drops the queued commands.", 1, FLAGS + " unqueued", this::discard);
-    transactions.add(
-        "watch key [key ...]",
-        "Makes the next EXEC fail if a key changes first.",
-        -2,
-        FLAGS + " unqueued",
-        this::watch,
-        keys(1, -1, 1, "RO"));
-    transactions.add("unwatch", "Stops watching keys.", 1, FLAGS, this::unwatch);
+    CommandTable.Group cmds = table.group("transactions", "@transaction");
+    cmds.add("multi", "Starts to queue commands.").runs(MultiCommands::multi, FLAGS + " unqueued");
+    cmds.add("exec", "Runs the queued commands as one.")
+        .runs(this::exec, "noscript loading stale skip_slowlog unqueued runs_queue");
+    cmds.add("discard", "Drops the queued commands.").runs(this::discard, FLAGS + " unqueued");
+    cmds.add("watch key [key ...]", "Makes the next EXEC fail if a key changes first.")
+        .runs(this::watch, FLAGS + " unqueued", keys(1, -1, 1, "RO"));
+    cmds.add("unwatch", "Stops watching keys.").runs(this::unwatch, FLAGS);
   }
 
   private static void multi(Call call) {

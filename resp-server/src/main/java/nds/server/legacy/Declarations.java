@@ -4,8 +4,8 @@ import java.util.Set;
 import nds.server.base.Text;
 import nds.server.command.Command;
 import nds.server.command.CommandTable;
+import nds.server.command.Declaration;
 import nds.server.command.Handler;
-import nds.server.command.KeySpec;
 import org.jspecify.annotations.Nullable;
 
 /** Fills either the node's command table, or that of a connection of the first protocol. */
@@ -56,25 +56,23 @@ final class Declarations {
     return ownProtocol ? -words - 1 : words + 1;
   }
 
-  /** As {@link CommandTable.Group#add}. */
-  void add(
-      String usage, String summary, int arity, String flags, Handler handler, KeySpec... keys) {
+  /** As {@link CommandTable.Group#add}. A command that this table must not have is discarded. */
+  Declaration add(String usage, String summary) {
     String name = usage.substring(0, usage.indexOf(' '));
     Command namesake = ownProtocol ? callableOverResp(name) : null;
-    if (ownProtocol ? namesake == null : REDIS_NAMES.contains(name)) {
-      return;
-    }
-    Handler guarded =
-        call -> {
-          Shapes.refuseMisplaced(call.args());
-          call.replicateOnlyEffects();
-          handler.run(call);
-        };
-    table.group(group, categories).add(usage, summary, arity, flags, guarded, keys);
-    Command added = table.named(Text.bytes(name));
-    if (namesake != null && added != null) {
-      added.countAs(namesake);
-    }
+    boolean leftOut = ownProtocol ? namesake == null : REDIS_NAMES.contains(name);
+    CommandTable destination = leftOut ? new CommandTable() : table;
+    Declaration declaration =
+        destination.group(group, categories).add(usage, summary).wrappedBy(Declarations::guarded);
+    return namesake == null ? declaration : declaration.countedAs(namesake);
+  }
+
+  private static Handler guarded(Handler handler) {
+    return call -> {
+      Shapes.refuseMisplaced(call.args());
+      call.replicateOnlyEffects();
+      handler.run(call);
+    };
   }
 
   /** Takes one of Redis's commands as it is. Its replies must be single values. */

@@ -15,43 +15,28 @@ final class DictCommands {
   private DictCommands() {}
 
   static void declare(Declarations commands) {
-    Declarations sets = commands.group("set", "@set");
-    var sources = keys(1, -1, 1, "RO access");
-    sets.add(
-        "dictadd key member [member ...]",
-        "Adds members to a set, and tells whether it existed.",
-        sets.thenList(2),
-        "write denyoom fast",
-        call -> change(call, true),
-        key(1, "RW insert"));
-    sets.add(
-        "dictdel key member [member ...]",
-        "Removes members from a set, and tells whether it existed.",
-        sets.thenList(2),
-        "write fast",
-        call -> change(call, false),
-        key(1, "RW delete"));
-    sets.add(
-        "dictlen key",
-        "Counts a set's members, or returns -1 for any other key.",
-        2,
-        "readonly fast",
-        DictCommands::length,
-        key(1, "RO"));
-    sets.add(
-        "dictunion key [key ...]",
-        "Lists the members that are in any of the sets.",
-        sets.thenList(1),
-        "readonly",
-        call -> combine(call, SetOperation.UNION),
-        sources);
-    sets.add(
-        "dictintersect key [key ...]",
-        "Lists the members that are in all of the sets.",
-        sets.thenList(1),
-        "readonly",
-        call -> combine(call, SetOperation.INTERSECTION),
-        sources);
+    Declarations cmds = commands.group("set", "@set");
+    cmds.add(
+            "dictadd key member [member ...]",
+            "Adds members to a set, and tells whether it existed.")
+        .arity(cmds.thenList(2))
+        .runs(call -> change(call, true), "write denyoom fast", key(1, "RW insert"));
+    cmds.add(
+            "dictdel key member [member ...]",
+            "Removes members from a set, and tells whether it existed.")
+        .arity(cmds.thenList(2))
+        .runs(call -> change(call, false), "write fast", key(1, "RW delete"));
+    cmds.add("dictlen key", "Counts a set's members, or returns -1 for any other key.")
+        .runs(DictCommands::length, "readonly fast", key(1, "RO"));
+    cmds.add("dictunion key [key ...]", "Lists the members that are in any of the sets.")
+        .arity(cmds.thenList(1))
+        .runs(call -> combine(call, SetOperation.UNION), "readonly", keys(1, -1, 1, "RO access"));
+    cmds.add("dictintersect key [key ...]", "Lists the members that are in all of the sets.")
+        .arity(cmds.thenList(1))
+        .runs(
+            call -> combine(call, SetOperation.INTERSECTION),
+            "readonly",
+            keys(1, -1, 1, "RO access"));
   }
 
   private static void change(Call call, boolean adds) {

@@ -16,55 +16,27 @@ final class ListCommands {
   private ListCommands() {}
 
   static void declare(Declarations commands) {
-    Declarations lists = commands.group("list", "@list");
-    declareForEnd(lists, "head", LEFT);
-    declareForEnd(lists, "tail", RIGHT);
-    var source = key(1, "RO access");
-    lists.add(
-        "listgetindex key index",
-        "Returns the element at an index.",
-        3,
-        "readonly",
-        ListCommands::get,
-        source);
-    lists.add(
-        "listgetrange key first length",
-        "Returns so many elements from an index on.",
-        4,
-        "readonly",
-        ListCommands::range,
-        source);
-    lists.add(
-        "listsetindex key index element",
-        "Replaces the element at an index.",
-        4,
-        "write denyoom",
-        ListCommands::set,
-        key(1, "RW update"));
-    lists.add(
-        "listlen key",
-        "Counts a list's elements.",
-        2,
-        "readonly fast",
-        call -> call.reply().integer(listOf(call).size()),
-        key(1, "RO"));
+    Declarations cmds = commands.group("list", "@list");
+    declareForEnd(cmds, "head", LEFT);
+    declareForEnd(cmds, "tail", RIGHT);
+    cmds.add("listgetindex key index", "Returns the element at an index.")
+        .runs(ListCommands::get, "readonly", key(1, "RO access"));
+    cmds.add("listgetrange key first length", "Returns so many elements from an index on.")
+        .runs(ListCommands::range, "readonly", key(1, "RO access"));
+    cmds.add("listsetindex key index element", "Replaces the element at an index.")
+        .runs(ListCommands::set, "write denyoom", key(1, "RW update"));
+    cmds.add("listlen key", "Counts a list's elements.")
+        .runs(call -> call.reply().integer(listOf(call).size()), "readonly fast", key(1, "RO"));
   }
 
-  private static void declareForEnd(Declarations lists, String name, End end) {
-    lists.add(
-        "listadd" + name + " key element [element ...]",
-        "Adds elements at a list's " + name + ", in the order given.",
-        lists.thenList(2),
-        "write denyoom fast",
-        call -> add(call, end),
-        key(1, "RW insert"));
-    lists.add(
-        "listpop" + name + " key",
-        "Removes and returns the element at a list's " + name + ".",
-        2,
-        "write fast",
-        call -> pop(call, end),
-        key(1, "RW access delete"));
+  private static void declareForEnd(Declarations cmds, String name, End end) {
+    cmds.add(
+            "listadd" + name + " key element [element ...]",
+            "Adds elements at a list's " + name + ", in the order given.")
+        .arity(cmds.thenList(2))
+        .runs(call -> add(call, end), "write denyoom fast", key(1, "RW insert"));
+    cmds.add("listpop" + name + " key", "Removes and returns the element at a list's " + name + ".")
+        .runs(call -> pop(call, end), "write fast", key(1, "RW access delete"));
   }
 
   private static void add(Call call, End end) {

@@ -23,29 +23,15 @@ final class OrderCommands {
   private OrderCommands() {}
 
   static void declare(Declarations commands) {
-    Declarations lists = commands.group("list", "@list");
-    var source = key(1, "RO access");
-    lists.add(
-        "listsort key NUMERIC|ASCII|NOCASE ASCENDING|DESCENDING",
-        "Sorts a list in place, and returns it.",
-        4,
-        "write denyoom",
-        OrderCommands::sort,
-        key(1, "RW access update"));
-    lists.add(
-        "listmin key",
-        "Returns a list's least number.",
-        2,
-        "readonly",
-        call -> extreme(call, false),
-        source);
-    lists.add(
-        "listmax key",
-        "Returns a list's greatest number.",
-        2,
-        "readonly",
-        call -> extreme(call, true),
-        source);
+    Declarations cmds = commands.group("list", "@list");
+    cmds.add(
+            "listsort key NUMERIC|ASCII|NOCASE ASCENDING|DESCENDING",
+            "Sorts a list in place, and returns it.")
+        .runs(OrderCommands::sort, "write denyoom", key(1, "RW access update"));
+    cmds.add("listmin key", "Returns a list's least number.")
+        .runs(call -> extreme(call, false), "readonly", key(1, "RO access"));
+    cmds.add("listmax key", "Returns a list's greatest number.")
+        .runs(call -> extreme(call, true), "readonly", key(1, "RO access"));
   }
 
   private static void sort(Call call) {

@@ -1,13 +1,11 @@
 package nds.server.legacy;
 
-import static java.util.Objects.requireNonNull;
 import static nds.server.command.KeySpec.foundKeys;
 import static nds.server.command.KeySpec.key;
 
 import java.util.Arrays;
 import java.util.Set;
 import java.util.function.IntConsumer;
-import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
@@ -45,28 +43,20 @@ final class Target {
     this.batches = batches;
     this.innerSessions = innerSessions;
     this.table = table;
-    CommandTable hidden = new CommandTable();
-    hidden
-        .group("generic", "")
-        .add(
-            "target key",
-            "",
-            2,
-            "write skip_monitor skip_slowlog",
-            Target::store,
-            key(1, "OW update"));
-    storing = requireNonNull(hidden.named(Text.bytes("target")));
+    storing =
+        new CommandTable()
+            .group("generic", "")
+            .add("target key", "")
+            .runs(Target::store, "write skip_monitor skip_slowlog", key(1, "OW update"));
   }
 
   void declare(Declarations commands) {
     commands
         .group("generic", "@keyspace")
-        .add(
-            "target key command [arg ...]",
-            "Runs a command, and stores its reply under a key.",
-            -3,
-            "write denyoom movablekeys",
+        .add("target key command [arg ...]", "Runs a command, and stores its reply under a key.")
+        .runs(
             this::begin,
+            "write denyoom",
             key(1, "OW update"),
             foundKeys("RW", this::findInnerKeys));
   }

@@ -27,96 +27,46 @@ final class ValueCommands {
     declareForKeys(commands.group("generic", "@keyspace"));
     commands
         .group("generic", "@keyspace @dangerous")
-        .add(
-            "matchkeys pattern", "Lists all keys that match.", 2, "readonly", ValueCommands::match);
+        .add("matchkeys pattern", "Lists all keys that match.")
+        .runs(ValueCommands::match, "readonly");
   }
 
   private static void declareForValues(Declarations values) {
     int withValue = values.thenValue(2);
-    var counter = key(1, "RW access update");
-    values.add(
-        "get key",
-        "Returns a string, list or set.",
-        2,
-        "readonly",
-        ValueCommands::get,
-        key(1, "RO access"));
-    values.add(
-        "set key value",
-        "Sets a key, and tells whether it existed.",
-        withValue,
-        "write denyoom",
-        call -> store(call, true, true),
-        key(1, "OW update"));
-    values.add(
-        "setifnew key value",
-        "Sets a key that does not exist.",
-        withValue,
-        "write denyoom fast",
-        call -> store(call, true, false),
-        key(1, "OW insert"));
-    values.add(
-        "update key value",
-        "Sets a key that exists.",
-        withValue,
-        "write denyoom fast",
-        call -> store(call, false, true),
-        key(1, "OW update"));
-    values.add(
-        "incr key increment",
-        "Adds to a number that exists.",
-        3,
-        "write denyoom fast",
-        ValueCommands::increment,
-        counter);
-    values.add(
-        "incrset key increment initial",
-        "Adds to a number, which starts at a given value.",
-        4,
-        "write denyoom fast",
-        ValueCommands::incrementOrStart,
-        counter);
+    values
+        .add("get key", "Returns a string, list or set.")
+        .runs(ValueCommands::get, "readonly", key(1, "RO access"));
+    values
+        .add("set key value", "Sets a key, and tells whether it existed.")
+        .arity(withValue)
+        .runs(call -> store(call, true, true), "write denyoom", key(1, "OW update"));
+    values
+        .add("setifnew key value", "Sets a key that does not exist.")
+        .arity(withValue)
+        .runs(call -> store(call, true, false), "write denyoom fast", key(1, "OW insert"));
+    values
+        .add("update key value", "Sets a key that exists.")
+        .arity(withValue)
+        .runs(call -> store(call, false, true), "write denyoom fast", key(1, "OW update"));
+    values
+        .add("incr key increment", "Adds to a number that exists.")
+        .runs(ValueCommands::increment, "write denyoom fast", key(1, "RW access update"));
+    values
+        .add("incrset key increment initial", "Adds to a number, which starts at a given value.")
+        .runs(ValueCommands::incrementOrStart, "write denyoom fast", key(1, "RW access update"));
   }
 
-  private static void declareForKeys(Declarations keys) {
-    var destination = key(2, "OW update");
-    keys.add(
-        "exists key",
-        "Tells whether a key exists.",
-        2,
-        "readonly fast",
-        call -> replyFlag(call, call.db().exists(call.key())),
-        key(1, "RO"));
-    keys.add(
-        "delete key",
-        "Deletes a key.",
-        2,
-        "write",
-        call -> replyFlag(call, Writes.delete(call)),
-        key(1, "RM delete"));
-    keys.add(
-        "gettype key",
-        "Returns the type of a key's value, or nx.",
-        2,
-        "readonly fast",
-        ValueCommands::type,
-        key(1, "RO"));
-    keys.add(
-        "move source destination",
-        "Renames a key, in place of any other.",
-        3,
-        "write",
-        ValueCommands::move,
-        key(1, "RW access delete"),
-        destination);
-    keys.add(
-        "copy source destination",
-        "Copies a key, in place of any other.",
-        3,
-        "write denyoom",
-        ValueCommands::copy,
-        key(1, "RO access"),
-        destination);
+  private static void declareForKeys(Declarations cmds) {
+    cmds.add("exists key", "Tells whether a key exists.")
+        .runs(call -> replyFlag(call, call.db().exists(call.key())), "readonly fast", key(1, "RO"));
+    cmds.add("delete key", "Deletes a key.")
+        .runs(call -> replyFlag(call, Writes.delete(call)), "write", key(1, "RM delete"));
+    cmds.add("gettype key", "Returns the type of a key's value, or nx.")
+        .runs(ValueCommands::type, "readonly fast", key(1, "RO"));
+    cmds.add("move source destination", "Renames a key, in place of any other.")
+        .runs(ValueCommands::move, "write", key(1, "RW access delete"), key(2, "OW update"));
+    cmds.add("copy source destination", "Copies a key, in place of any other.")
+        .runs(ValueCommands::copy, "write denyoom", key(1, "RO access"), key(2, "OW update"));
   }
 
   static void replyFlag(Call call, boolean flag) {

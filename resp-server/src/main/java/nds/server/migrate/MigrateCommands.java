@@ -34,38 +34,23 @@ public final class MigrateCommands {
     info.add("Stats", fields -> fields.add("migrate_cached_sockets", targets.count()));
     table
         .group("generic", "@keyspace")
-        .add(
-            "dump key",
-            "Returns a key's value in the form that RESTORE takes.",
-            2,
-            "readonly",
-            MigrateCommands::dump,
-            key(1, "RO access"));
-    CommandTable.Group writes = table.group("generic", "@keyspace @dangerous");
-    writes.add(
-        "restore" + RESTORE_SYNTAX,
-        "Creates a key from what DUMP returned.",
-        -4,
-        "write denyoom",
-        call -> new Restore(call).run(),
-        key(1, "OW update"));
+        .add("dump key", "Returns a key's value in the form that RESTORE takes.")
+        .runs(MigrateCommands::dump, "readonly", key(1, "RO access"));
+    CommandTable.Group cmds = table.group("generic", "@keyspace @dangerous");
+    cmds.add("restore" + RESTORE_SYNTAX, "Creates a key from what DUMP returned.")
+        .runs(call -> new Restore(call).run(), "write denyoom", key(1, "OW update"));
     table
         .group("server", "@keyspace @dangerous")
-        .add(
-            "restore-asking" + RESTORE_SYNTAX,
-            "RESTORE, as a node of Redis Cluster sends it.",
-            -4,
-            "write denyoom asking",
-            call -> new Restore(call).run(),
-            key(1, "OW update"));
-    writes.add(
-        "migrate host port key|\"\" destination-db timeout [COPY] [REPLACE]"
-            + " [AUTH password | AUTH2 username password] [KEYS key [key ...]]",
-        "Moves keys to another server.",
-        -6,
-        "write movablekeys no_retry",
-        call -> new Migration(call, targets).run(),
-        foundKeys("RW access delete", Migration::findKeys));
+        .add("restore-asking" + RESTORE_SYNTAX, "RESTORE, as a node of Redis Cluster sends it.")
+        .runs(call -> new Restore(call).run(), "write denyoom asking", key(1, "OW update"));
+    cmds.add(
+            "migrate host port key|\"\" destination-db timeout [COPY] [REPLACE]"
+                + " [AUTH password | AUTH2 username password] [KEYS key [key ...]]",
+            "Moves keys to another server.")
+        .runs(
+            call -> new Migration(call, targets).run(),
+            "write no_retry",
+            foundKeys("RW access delete", Migration::findKeys));
   }
 
   private static void dump(Call call) {

@@ -25,29 +25,19 @@ final class LatencyCommands {
 
   static void register(CommandTable table, LatencyEvents events, CommandHistograms histograms) {
     LatencyCommands latency = new LatencyCommands(events, histograms);
-    CommandTable.Group server = table.group("server", "");
-    server.addContainer("latency", "Shows delays and their causes.");
-    server.add("latency|latest", "Returns each event's last spike.", 2, FLAGS, latency::latest);
-    server.add("latency|history event", "Returns an event's spikes.", 3, FLAGS, latency::history);
-    server.add("latency|graph event", "Draws an event's spikes.", 3, FLAGS, latency::graph);
-    server.add(
-        "latency|doctor",
-        "Sums up the spikes, with advice.",
-        2,
-        FLAGS,
-        call -> call.reply().verbatim("txt", LatencyReports.doctor(events)));
-    server.add(
-        "latency|reset [event [event ...]]",
-        "Forgets the spikes of these events, or of all.",
-        -2,
-        FLAGS,
-        latency::reset);
-    server.add(
-        "latency|histogram [command [command ...]]",
-        "Returns how many calls of each command took at most how long.",
-        -2,
-        FLAGS,
-        latency::histogram);
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.addContainer("latency", "Shows delays and their causes.");
+    cmds.add("latency|latest", "Returns each event's last spike.").runs(latency::latest, FLAGS);
+    cmds.add("latency|history event", "Returns an event's spikes.").runs(latency::history, FLAGS);
+    cmds.add("latency|graph event", "Draws an event's spikes.").runs(latency::graph, FLAGS);
+    cmds.add("latency|doctor", "Sums up the spikes, with advice.")
+        .runs(call -> call.reply().verbatim("txt", LatencyReports.doctor(events)), FLAGS);
+    cmds.add("latency|reset [event [event ...]]", "Forgets the spikes of these events, or of all.")
+        .runs(latency::reset, FLAGS);
+    cmds.add(
+            "latency|histogram [command [command ...]]",
+            "Returns how many calls of each command took at most how long.")
+        .runs(latency::histogram, FLAGS);
   }
 
   private void latest(Call call) {

@@ -32,18 +32,16 @@ final class Monitors {
   }
 
   void register(CommandTable table) {
-    CommandTable.Group server = table.group("server", "");
-    server.add(
-        "monitor [TRUNCATED]", "Streams the commands that the server runs.", -1, FLAGS, this::add);
-    server.add(
-        "hideconnection",
-        "Keeps this connection's commands out of MONITOR.",
-        1,
-        FLAGS,
-        call -> {
-          Session.of(call).profile().hidden = true;
-          call.reply().ok();
-        });
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.add("monitor [TRUNCATED]", "Streams the commands that the server runs.")
+        .runs(this::add, FLAGS);
+    cmds.add("hideconnection", "Keeps this connection's commands out of MONITOR.")
+        .runs(
+            call -> {
+              Session.of(call).profile().hidden = true;
+              call.reply().ok();
+            },
+            FLAGS);
   }
 
   boolean exist() {

@@ -47,29 +47,21 @@ final class SlowLog {
   }
 
   void register(CommandTable table) {
-    CommandTable.Group server = table.group("server", "");
-    server.addContainer("slowlog", "Shows the commands that took long.");
-    server.add(
-        "slowlog|get [count] [WITHCOMPLEXITY]",
-        "Returns the newest entries: 10, or so many, or all for -1.",
-        -2,
-        FLAGS,
-        this::get);
-    server.add(
-        "slowlog|len",
-        "Counts the entries.",
-        2,
-        FLAGS,
-        call -> call.reply().integer(entries.size()));
-    server.add(
-        "slowlog|reset",
-        "Removes all entries.",
-        2,
-        FLAGS,
-        call -> {
-          entries.clear();
-          call.reply().ok();
-        });
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.addContainer("slowlog", "Shows the commands that took long.");
+    cmds.add(
+            "slowlog|get [count] [WITHCOMPLEXITY]",
+            "Returns the newest entries: 10, or so many, or all for -1.")
+        .runs(this::get, FLAGS);
+    cmds.add("slowlog|len", "Counts the entries.")
+        .runs(call -> call.reply().integer(entries.size()), FLAGS);
+    cmds.add("slowlog|reset", "Removes all entries.")
+        .runs(
+            call -> {
+              entries.clear();
+              call.reply().ok();
+            },
+            FLAGS);
   }
 
   /** Is told of every command, right after it has run. */

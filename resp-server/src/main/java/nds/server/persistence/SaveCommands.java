@@ -39,31 +39,21 @@ final class SaveCommands {
   }
 
   void register(CommandTable table) {
-    CommandTable.Group server = table.group("server", "");
-    server.add(
-        "save", "Writes the RDB file, and then answers.", 1, ADMIN + " no_multi", this::save);
-    server.add(
-        "bgsave [SCHEDULE]",
-        "Writes the RDB file in the background.",
-        -1,
-        ADMIN,
-        this::saveInBackground);
-    server.add(
-        "bgsaveto filename [db]",
-        "Writes an RDB of this name in the background, which counts as no save.",
-        -2,
-        ADMIN,
-        this::saveTo);
-    server.add(
-        "bgrewriteaof", "Writes the data as an AOF in the background.", 1, ADMIN, this::rewrite);
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.add("save", "Writes the RDB file, and then answers.")
+        .runs(this::save, ADMIN + " no_multi");
+    cmds.add("bgsave [SCHEDULE]", "Writes the RDB file in the background.")
+        .runs(this::saveInBackground, ADMIN);
+    cmds.add(
+            "bgsaveto filename [db]",
+            "Writes an RDB of this name in the background, which counts as no save.")
+        .runs(this::saveTo, ADMIN);
+    cmds.add("bgrewriteaof", "Writes the data as an AOF in the background.")
+        .runs(this::rewrite, ADMIN);
     table
         .group("server", "@admin @dangerous")
-        .add(
-            "lastsave",
-            "Returns when the RDB file was last written.",
-            1,
-            "loading stale fast",
-            call -> call.reply().integer(saver.lastSaveMillis() / 1000));
+        .add("lastsave", "Returns when the RDB file was last written.")
+        .runs(call -> call.reply().integer(saver.lastSaveMillis() / 1000), "loading stale fast");
   }
 
   private void save(Call call) {

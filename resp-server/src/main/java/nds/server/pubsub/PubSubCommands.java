@@ -32,89 +32,42 @@ public final class PubSubCommands {
 
   public static void register(CommandTable table, PubSub pubSub) {
     PubSubCommands commands = new PubSubCommands(pubSub);
-    CommandTable.Group group = table.group("pubsub", "");
-    group.add(
-        "subscribe channel [channel ...]",
-        "Listens to channels.",
-        -2,
-        SUBSCRIBING,
-        call -> commands.subscribe(call, Kind.CHANNEL));
-    group.add(
-        "psubscribe pattern [pattern ...]",
-        "Listens to the channels that match patterns.",
-        -2,
-        SUBSCRIBING,
-        call -> commands.subscribe(call, Kind.PATTERN));
-    group.add(
-        "ssubscribe shardchannel [shardchannel ...]",
-        "Listens to shard channels.",
-        -2,
-        SUBSCRIBING,
-        call -> commands.subscribe(call, Kind.SHARD),
-        keys(1, -1, 1, "not_key"));
-    group.add(
-        "unsubscribe [channel [channel ...]]",
-        "Stops listening to these channels, or all.",
-        -1,
-        SUBSCRIBING,
-        call -> commands.unsubscribe(call, Kind.CHANNEL));
-    group.add(
-        "punsubscribe [pattern [pattern ...]]",
-        "Stops listening to these patterns, or all.",
-        -1,
-        SUBSCRIBING,
-        call -> commands.unsubscribe(call, Kind.PATTERN));
-    group.add(
-        "sunsubscribe [shardchannel [shardchannel ...]]",
-        "Stops listening to these shard channels, or all.",
-        -1,
-        SUBSCRIBING,
-        call -> commands.unsubscribe(call, Kind.SHARD),
-        keys(1, -1, 1, "not_key"));
-    group.add(
-        "publish channel message",
-        "Sends a message to a channel's listeners.",
-        3,
-        PUBLISHING,
-        call -> publish(call, () -> pubSub.publish(call.arg(1), call.arg(2))));
-    group.add(
-        "spublish shardchannel message",
-        "Sends a message to a shard channel's listeners.",
-        3,
-        PUBLISHING,
-        call -> publish(call, () -> pubSub.publishToShard(call.arg(1), call.arg(2))),
-        key(1, "not_key"));
-    group.addContainer("pubsub", "Reports on subscriptions.");
-    group.add(
-        "pubsub|channels [pattern]",
-        "Lists the channels that have listeners.",
-        -2,
-        REPORTING,
-        call -> commands.channels(call, Kind.CHANNEL));
-    group.add(
-        "pubsub|shardchannels [pattern]",
-        "Lists the shard channels that have listeners.",
-        -2,
-        REPORTING,
-        call -> commands.channels(call, Kind.SHARD));
-    group.add(
-        "pubsub|numsub [channel [channel ...]]",
-        "Counts each channel's listeners.",
-        -2,
-        REPORTING,
-        call -> commands.countListeners(call, Kind.CHANNEL));
-    group.add(
-        "pubsub|shardnumsub [shardchannel [shardchannel ...]]",
-        "Counts each shard channel's listeners.",
-        -2,
-        REPORTING,
-        call -> commands.countListeners(call, Kind.SHARD));
-    group.add(
-        "pubsub|numpat",
-        "Counts the patterns that have listeners.",
-        2,
-        REPORTING,
-        call -> call.reply().integer(pubSub.topics(Kind.PATTERN).size()));
+    CommandTable.Group cmds = table.group("pubsub", "");
+    cmds.add("subscribe channel [channel ...]", "Listens to channels.")
+        .runs(call -> commands.subscribe(call, Kind.CHANNEL), SUBSCRIBING);
+    cmds.add("psubscribe pattern [pattern ...]", "Listens to the channels that match patterns.")
+        .runs(call -> commands.subscribe(call, Kind.PATTERN), SUBSCRIBING);
+    cmds.add("ssubscribe shardchannel [shardchannel ...]", "Listens to shard channels.")
+        .runs(call -> commands.subscribe(call, Kind.SHARD), SUBSCRIBING, keys(1, -1, 1, "not_key"));
+    cmds.add("unsubscribe [channel [channel ...]]", "Stops listening to these channels, or all.")
+        .runs(call -> commands.unsubscribe(call, Kind.CHANNEL), SUBSCRIBING);
+    cmds.add("punsubscribe [pattern [pattern ...]]", "Stops listening to these patterns, or all.")
+        .runs(call -> commands.unsubscribe(call, Kind.PATTERN), SUBSCRIBING);
+    cmds.add(
+            "sunsubscribe [shardchannel [shardchannel ...]]",
+            "Stops listening to these shard channels, or all.")
+        .runs(
+            call -> commands.unsubscribe(call, Kind.SHARD), SUBSCRIBING, keys(1, -1, 1, "not_key"));
+    cmds.add("publish channel message", "Sends a message to a channel's listeners.")
+        .runs(call -> publish(call, () -> pubSub.publish(call.arg(1), call.arg(2))), PUBLISHING);
+    cmds.add("spublish shardchannel message", "Sends a message to a shard channel's listeners.")
+        .runs(
+            call -> publish(call, () -> pubSub.publishToShard(call.arg(1), call.arg(2))),
+            PUBLISHING,
+            key(1, "not_key"));
+    cmds.addContainer("pubsub", "Reports on subscriptions.");
+    cmds.add("pubsub|channels [pattern]", "Lists the channels that have listeners.")
+        .runs(call -> commands.channels(call, Kind.CHANNEL), REPORTING);
+    cmds.add("pubsub|shardchannels [pattern]", "Lists the shard channels that have listeners.")
+        .runs(call -> commands.channels(call, Kind.SHARD), REPORTING);
+    cmds.add("pubsub|numsub [channel [channel ...]]", "Counts each channel's listeners.")
+        .runs(call -> commands.countListeners(call, Kind.CHANNEL), REPORTING);
+    cmds.add(
+            "pubsub|shardnumsub [shardchannel [shardchannel ...]]",
+            "Counts each shard channel's listeners.")
+        .runs(call -> commands.countListeners(call, Kind.SHARD), REPORTING);
+    cmds.add("pubsub|numpat", "Counts the patterns that have listeners.")
+        .runs(call -> call.reply().integer(pubSub.topics(Kind.PATTERN).size()), REPORTING);
   }
 
   private void subscribe(Call call, Kind kind) {

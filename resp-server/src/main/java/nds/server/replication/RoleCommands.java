@@ -21,38 +21,25 @@ final class RoleCommands {
   }
 
   void register(CommandTable table) {
-    CommandTable.Group server = table.group("server", "");
+    CommandTable.Group cmds = table.group("server", "");
     for (String name : List.of("replicaof", "slaveof")) {
-      server.add(
-          name + " host port",
-          "Follows a master, or with NO ONE becomes one.",
-          3,
-          "admin noscript stale no_async_loading",
-          this::replicaOf);
+      cmds.add(name + " host port", "Follows a master, or with NO ONE becomes one.")
+          .runs(this::replicaOf, "admin noscript stale no_async_loading");
     }
-    server.add(
-        "failover [TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
-        "Changes places with a replica.",
-        -1,
-        "admin noscript stale",
-        replication.failover::run);
-    server.add(
-        "drain [CANCEL]",
-        "Keeps clients out until all replicas are up to date.",
-        -1,
-        "admin noscript stale no_multi",
-        replication.drain::run);
+    cmds.add(
+            "failover [TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
+            "Changes places with a replica.")
+        .runs(replication.failover::run, "admin noscript stale");
+    cmds.add("drain [CANCEL]", "Keeps clients out until all replicas are up to date.")
+        .runs(replication.drain::run, "admin noscript stale no_multi");
     table
         .group("server", "@admin @dangerous")
-        .add("role", "Reports on replication.", 1, "noscript loading stale fast", this::role);
+        .add("role", "Reports on replication.")
+        .runs(this::role, "noscript loading stale fast");
     table
         .group("generic", "@connection")
-        .add(
-            "wait numreplicas timeout",
-            "Waits until so many replicas have this client's writes.",
-            3,
-            "noscript",
-            replication.waitCommand::run);
+        .add("wait numreplicas timeout", "Waits until so many replicas have this client's writes.")
+        .runs(replication.waitCommand::run, "noscript");
   }
 
   private void replicaOf(Call call) {

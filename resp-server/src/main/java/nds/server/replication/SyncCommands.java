@@ -46,31 +46,20 @@ final class SyncCommands {
     stats = replication.stats;
   }
 
-  void register(CommandTable.Group server) {
-    server.add(
-        "sync [dbversion]",
-        "Sends all data, unless it has this version, and then every write.",
-        -1,
-        SYNCING,
-        this::sync);
-    server.add(
-        "psync replicationid offset [FAILOVER]",
-        "Sends the writes from an offset on, or else all data first.",
-        -3,
-        SYNCING,
-        this::psync);
-    server.add(
-        "syncnow",
-        "Does SYNC with the data of this moment, unless a sync or a save is running.",
-        1,
-        SYNCING,
-        this::syncNow);
-    server.add(
-        "replconf [option value ...]",
-        "Tells a master about its replica.",
-        -1,
-        "admin noscript loading stale allow_busy",
-        this::configure);
+  void register(CommandTable.Group cmds) {
+    cmds.add(
+            "sync [dbversion]", "Sends all data, unless it has this version, and then every write.")
+        .runs(this::sync, SYNCING);
+    cmds.add(
+            "psync replicationid offset [FAILOVER]",
+            "Sends the writes from an offset on, or else all data first.")
+        .runs(this::psync, SYNCING);
+    cmds.add(
+            "syncnow",
+            "Does SYNC with the data of this moment, unless a sync or a save is running.")
+        .runs(this::syncNow, SYNCING);
+    cmds.add("replconf [option value ...]", "Tells a master about its replica.")
+        .runs(this::configure, "admin noscript loading stale allow_busy");
   }
 
   private void sync(Call call) {

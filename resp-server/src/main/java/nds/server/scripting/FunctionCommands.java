@@ -28,43 +28,27 @@ final class FunctionCommands {
   void register(CommandTable table) {
     ScriptCommands.addRunning(
         table, "fcall", "function", "Calls a function", this::call, this::namesNoWrites);
-    CommandTable.Group group = table.group("scripting", "@scripting");
-    group.addContainer("function", "Manages libraries of functions.");
-    group.add(
-        "function|load [REPLACE] function-code",
-        "Stores a library, and returns its name.",
-        -3,
-        "write denyoom noscript",
-        this::load);
-    group.add(
-        "function|delete library-name", "Deletes a library.", 3, "write noscript", this::delete);
-    group.add(
-        "function|flush [ASYNC|SYNC]", "Deletes all libraries.", -2, "write noscript", this::flush);
-    group.add(
-        "function|list [LIBRARYNAME library-name-pattern] [WITHCODE]",
-        "Describes libraries and their functions.",
-        -2,
-        "noscript",
-        this::list);
-    group.add(
-        "function|stats",
-        "Describes the running function, and counts the stored ones.",
-        2,
-        "noscript allow_busy",
-        this::stats);
-    group.add(
-        "function|kill",
-        "Stops the running function, unless it has written.",
-        2,
-        "noscript allow_busy",
-        call -> runner.kill(call, Program.Kind.FUNCTION));
-    group.add("function|dump", "Returns all libraries as one payload.", 2, "noscript", this::dump);
-    group.add(
-        "function|restore serialized-value [FLUSH|APPEND|REPLACE]",
-        "Stores the libraries of a payload.",
-        -3,
-        "write denyoom noscript",
-        this::restore);
+    CommandTable.Group cmds = table.group("scripting", "@scripting");
+    cmds.addContainer("function", "Manages libraries of functions.");
+    cmds.add("function|load [REPLACE] function-code", "Stores a library, and returns its name.")
+        .runs(this::load, "write denyoom noscript");
+    cmds.add("function|delete library-name", "Deletes a library.")
+        .runs(this::delete, "write noscript");
+    cmds.add("function|flush [ASYNC|SYNC]", "Deletes all libraries.")
+        .runs(this::flush, "write noscript");
+    cmds.add(
+            "function|list [LIBRARYNAME library-name-pattern] [WITHCODE]",
+            "Describes libraries and their functions.")
+        .runs(this::list, "noscript");
+    cmds.add("function|stats", "Describes the running function, and counts the stored ones.")
+        .runs(this::stats, "noscript allow_busy");
+    cmds.add("function|kill", "Stops the running function, unless it has written.")
+        .runs(call -> runner.kill(call, Program.Kind.FUNCTION), "noscript allow_busy");
+    cmds.add("function|dump", "Returns all libraries as one payload.").runs(this::dump, "noscript");
+    cmds.add(
+            "function|restore serialized-value [FLUSH|APPEND|REPLACE]",
+            "Stores the libraries of a payload.")
+        .runs(this::restore, "write denyoom noscript");
   }
 
   private void call(Call call) {

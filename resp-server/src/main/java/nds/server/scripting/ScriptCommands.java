@@ -1,6 +1,5 @@
 package nds.server.scripting;
 
-import static java.util.Objects.requireNonNull;
 import static nds.server.command.KeySpec.countedKeys;
 
 import java.util.Set;
@@ -38,31 +37,25 @@ final class ScriptCommands {
       String summary,
       Handler handler,
       Predicate<byte[]> onlyReads) {
-    CommandTable.Group group = table.group("scripting", "@scripting");
+    CommandTable.Group cmds = table.group("scripting", "@scripting");
     String syntax = " " + operand + " numkeys [key [key ...]] [arg [arg ...]]";
-    group.add(
-        name + syntax,
-        summary + ".",
-        -3,
-        RUNNING_FLAGS + " may_replicate",
-        handler,
-        countedKeys(Runner.KEY_COUNT_INDEX, "RW access update"));
-    group.add(
-        name + "_ro" + syntax,
-        summary + ", which may not write.",
-        -3,
-        RUNNING_FLAGS + " readonly",
-        handler,
-        countedKeys(Runner.KEY_COUNT_INDEX, "RO access"));
-    requireNonNull(table.named(Text.bytes(name)))
-        .setOnlyReadsWhen(
-            args -> {
-              try {
-                return onlyReads.test(args[1]);
-              } catch (CommandError | StorageException leftToTheHandler) {
-                return false;
-              }
-            });
+    Predicate<byte[][]> requestOnlyReads =
+        args -> {
+          try {
+            return onlyReads.test(args[1]);
+          } catch (CommandError | StorageException leftToTheHandler) {
+            return false;
+          }
+        };
+    cmds.add(name + syntax, summary + ".")
+        .onlyReadsWhen(requestOnlyReads)
+        .runs(
+            handler,
+            RUNNING_FLAGS + " may_replicate",
+            countedKeys(Runner.KEY_COUNT_INDEX, "RW access update"));
+    cmds.add(name + "_ro" + syntax, summary + ", which may not write.")
+        .runs(
+            handler, RUNNING_FLAGS + " readonly", countedKeys(Runner.KEY_COUNT_INDEX, "RO access"));
   }
 
   /** Both ways of flushing take the same time at any size. */
@@ -75,42 +68,23 @@ final class ScriptCommands {
     addRunning(table, "eval", "script", "Runs a Lua script", this::eval, this::saysNoWrites);
     addRunning(
         table, "evalsha", "sha1", "Runs a stored Lua script", this::evalSha, this::namesNoWrites);
-    CommandTable.Group group = table.group("scripting", "@scripting");
-    group.addContainer("script", "Manages Lua scripts.");
+    CommandTable.Group cmds = table.group("scripting", "@scripting");
+    cmds.addContainer("script", "Manages Lua scripts.");
     // As a long-running command it waits when the disk has fallen behind, which bounds memory.
-    group.add(
-        "script|load script",
-        "Stores a script without running it, and returns its SHA-1.",
-        3,
-        "noscript stale may_replicate long_running",
-        call -> call.reply().bulk(scripts.load(call, call.arg(2)).name()));
-    // As in Redis, a write pause does not hold it.
-    requireNonNull(table.named(Text.bytes("script|load")))
-        .setOnlyReadsWhen(args -> isPaused.getAsBoolean());
-    group.add(
-        "script|exists sha1 [sha1 ...]",
-        "Tells which scripts are stored.",
-        -3,
-        "noscript",
-        this::exists);
-    group.add(
-        "script|flush [ASYNC|SYNC]",
-        "Deletes all scripts.",
-        -2,
-        "noscript may_replicate",
-        this::flush);
-    group.add(
-        "script|kill",
-        "Stops the running script, unless it has written.",
-        2,
-        "noscript allow_busy",
-        call -> runner.kill(call, Program.Kind.SCRIPT));
-    group.add(
-        "script|debug YES|SYNC|NO",
-        "Accepts only NO, since there is no debugger.",
-        3,
-        "noscript",
-        ScriptCommands::debug);
+    cmds.add("script|load script", "Stores a script without running it, and returns its SHA-1.")
+        // As in Redis, a write pause does not hold it.
+        .onlyReadsWhen(args -> isPaused.getAsBoolean())
+        .runs(
+            call -> call.reply().bulk(scripts.load(call, call.arg(2)).name()),
+            "noscript stale may_replicate long_running");
+    cmds.add("script|exists sha1 [sha1 ...]", "Tells which scripts are stored.")
+        .runs(this::exists, "noscript");
+    cmds.add("script|flush [ASYNC|SYNC]", "Deletes all scripts.")
+        .runs(this::flush, "noscript may_replicate");
+    cmds.add("script|kill", "Stops the running script, unless it has written.")
+        .runs(call -> runner.kill(call, Program.Kind.SCRIPT), "noscript allow_busy");
+    cmds.add("script|debug YES|SYNC|NO", "Accepts only NO, since there is no debugger.")
+        .runs(ScriptCommands::debug, "noscript");
   }
 
   private void eval(Call call) {

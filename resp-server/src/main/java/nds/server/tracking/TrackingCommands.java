@@ -28,32 +28,18 @@ public final class TrackingCommands {
 
   public static void register(CommandTable table, Tracking tracking) {
     TrackingCommands commands = new TrackingCommands(tracking);
-    CommandTable.Group connection = table.group("connection", "@connection");
-    connection.add(
-        "client|tracking ON|OFF [REDIRECT client-id] [PREFIX prefix [PREFIX prefix ...]] [BCAST]"
-            + " [OPTIN] [OPTOUT] [NOLOOP]",
-        "Asks to be told when cached keys change.",
-        -3,
-        FLAGS,
-        commands::track);
-    connection.add(
-        "client|caching YES|NO",
-        "Says whether the next command's keys are tracked.",
-        3,
-        FLAGS,
-        commands::caching);
-    connection.add(
-        "client|getredir",
-        "Returns the id of the client that gets this one's invalidations.",
-        2,
-        FLAGS,
-        call -> call.reply().integer(redirectOf(tracking.of(Session.of(call)))));
-    connection.add(
-        "client|trackinginfo",
-        "Describes this connection's tracking.",
-        2,
-        FLAGS,
-        commands::describe);
+    CommandTable.Group cmds = table.group("connection", "@connection");
+    cmds.add(
+            "client|tracking ON|OFF [REDIRECT client-id] [PREFIX prefix [PREFIX prefix ...]] [BCAST]"
+                + " [OPTIN] [OPTOUT] [NOLOOP]",
+            "Asks to be told when cached keys change.")
+        .runs(commands::track, FLAGS);
+    cmds.add("client|caching YES|NO", "Says whether the next command's keys are tracked.")
+        .runs(commands::caching, FLAGS);
+    cmds.add("client|getredir", "Returns the id of the client that gets this one's invalidations.")
+        .runs(call -> call.reply().integer(redirectOf(tracking.of(Session.of(call)))), FLAGS);
+    cmds.add("client|trackinginfo", "Describes this connection's tracking.")
+        .runs(commands::describe, FLAGS);
   }
 
   private void track(Call call) {

@@ -33,23 +33,19 @@ public final class WarmStarts {
 
   public void register(CommandTable table, Info info) {
     info.add("NDS", this::describe);
-    CommandTable.Group nds = table.group("server", "");
-    nds.add(
-        "nds|advise [maxmemory ...]",
-        "Predicts the hit rate at these sizes, or at several.",
-        -2,
-        "admin noscript stale",
-        call ->
-            new Advice(workingSet.hitRates(), MachineMemory.maxMemoryBytes(config)).reply(call));
-    nds.add(
-        "nds|preload",
-        "Starts to load as much as fits into memory.",
-        2,
-        "admin noscript stale",
-        call -> {
-          call.afterCommit(workingSet::preloadAll);
-          call.reply().ok();
-        });
+    CommandTable.Group cmds = table.group("server", "");
+    cmds.add("nds|advise [maxmemory ...]", "Predicts the hit rate at these sizes, or at several.")
+        .runs(
+            call ->
+                new Advice(workingSet.hitRates(), MachineMemory.maxMemoryBytes(config)).reply(call),
+            "admin noscript stale");
+    cmds.add("nds|preload", "Starts to load as much as fits into memory.")
+        .runs(
+            call -> {
+              call.afterCommit(workingSet::preloadAll);
+              call.reply().ok();
+            },
+            "admin noscript stale");
   }
 
   public void tick(long nowMillis) {

@@ -77,7 +77,7 @@ class RenamesTest {
   private static CommandTable renamed(String words) {
     CommandTable table = new CommandTable();
     for (String name : List.of("get", "set")) {
-      table.group("string", "").add(name, "", 1, "", call -> {});
+      table.group("string", "").add(name, "").runs(call -> {}, "");
     }
     table.applyRenames(Config.fromArguments(List.of("--rename-command " + words)));
     return table;

@@ -49,9 +49,9 @@ class DispatcherTest {
             List.of("--port", "" + port, "--bind", "127.0.0.1", "--maxmemory", "32mb"));
     SpillSpace space = new SpillSpace(directory, MAX_OUTPUT_BYTES, 0, 0);
     server = new BareServer(config, Engine.open(new EngineOptions(directory)), space).start();
-    CommandTable.Group group = server.commands().group("server", "");
-    group.add("overflow", "", 1, "write", DispatcherTest::overflow);
-    group.add("trip", "", 1, "readonly", DispatcherTest::failOutsideTheHandler);
+    CommandTable.Group cmds = server.commands().group("server", "");
+    cmds.add("overflow", "").runs(DispatcherTest::overflow, "write");
+    cmds.add("trip", "").runs(DispatcherTest::failOutsideTheHandler, "readonly");
     Listeners listeners = new Listeners(server.transport, config, ListenAddresses.check(config));
     server
         .transport

@@ -49,16 +49,14 @@ class KeyEventsTest {
     CommandTable table = new CommandTable();
     table
         .group("test", "")
-        .add(
-            "touch key",
-            "",
-            2,
-            "write",
+        .add("touch key", "")
+        .runs(
             call -> {
               StringValue.at(call.db(), call.key()).append(call.key());
               call.notifyEvent('l', "lpush", call.key());
               call.notifyEvent('g', "del", call.key());
-            });
+            },
+            "write");
     byte[][] args = {Text.bytes("touch"), Text.bytes("key")};
 
     try (Engine engine = Engine.open(new EngineOptions(directory))) {

@@ -35,80 +35,61 @@ public final class GeoCommands {
   private GeoCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group geo = table.group("geo", "@geo");
-    geo.add(
-        "geoadd key [NX|XX] [CH] longitude latitude member [longitude latitude member ...]",
-        "Adds places, or moves them.",
-        -5,
-        "write denyoom",
-        GeoCommands::add,
-        key(1, "RW update"));
-    geo.add(
-        "geopos key [member ...]",
-        "Gives the longitudes and latitudes of places.",
-        -2,
-        "readonly",
-        GeoCommands::positions,
-        key(1, "RO access"));
-    geo.add(
-        "geohash key [member ...]",
-        "Gives the geohashes of places.",
-        -2,
-        "readonly",
-        GeoCommands::geohashes,
-        key(1, "RO access"));
-    geo.add(
-        "geodist key member1 member2 [M|KM|FT|MI]",
-        "Measures the distance between two places.",
-        -4,
-        "readonly",
-        GeoCommands::distance,
-        key(1, "RO access"));
-    geo.add(
-        "georadius " + AROUND_POSITION + ORDER + DETAILS + " [STORE key] [STOREDIST key]",
-        "Finds the places in a circle, and may store them.",
-        -6,
-        "write denyoom movablekeys",
-        call -> search(call, GeoQuery.aroundPosition(call, true)),
-        key(1, "RO access"),
-        foundKeys("OW update", GeoCommands::findDestination));
-    geo.add(
-        "georadius_ro " + AROUND_POSITION + ORDER + DETAILS,
-        "Finds the places in a circle.",
-        -6,
-        "readonly",
-        call -> search(call, GeoQuery.aroundPosition(call, false)),
-        key(1, "RO access"));
-    geo.add(
-        "georadiusbymember " + AROUND_MEMBER + ORDER + DETAILS + " [STORE key] [STOREDIST key]",
-        "Finds the places near a member, and may store them.",
-        -5,
-        "write denyoom movablekeys",
-        call -> search(call, GeoQuery.aroundMember(call, true)),
-        key(1, "RO access"),
-        foundKeys("OW update", GeoCommands::findDestination));
-    geo.add(
-        "georadiusbymember_ro " + AROUND_MEMBER + ORDER + DETAILS,
-        "Finds the places near a member.",
-        -5,
-        "readonly",
-        call -> search(call, GeoQuery.aroundMember(call, false)),
-        key(1, "RO access"));
-    geo.add(
-        "geosearch key " + AREA + ORDER + DETAILS,
-        "Finds the places in a circle or a box.",
-        -7,
-        "readonly",
-        call -> search(call, GeoQuery.byKeywords(call, false)),
-        key(1, "RO access"));
-    geo.add(
-        "geosearchstore destination source " + AREA + ORDER + " [STOREDIST]",
-        "Stores the places in a circle or a box.",
-        -8,
-        "write denyoom",
-        call -> search(call, GeoQuery.byKeywords(call, true)),
-        key(1, "OW update"),
-        key(2, "RO access"));
+    CommandTable.Group cmds = table.group("geo", "@geo");
+    cmds.add(
+            "geoadd key [NX|XX] [CH] longitude latitude member [longitude latitude member ...]",
+            "Adds places, or moves them.")
+        .runs(GeoCommands::add, "write denyoom", key(1, "RW update"));
+    cmds.add("geopos key [member ...]", "Gives the longitudes and latitudes of places.")
+        .runs(GeoCommands::positions, "readonly", key(1, "RO access"));
+    cmds.add("geohash key [member ...]", "Gives the geohashes of places.")
+        .runs(GeoCommands::geohashes, "readonly", key(1, "RO access"));
+    cmds.add(
+            "geodist key member1 member2 [M|KM|FT|MI]", "Measures the distance between two places.")
+        .runs(GeoCommands::distance, "readonly", key(1, "RO access"));
+    cmds.add(
+            "georadius " + AROUND_POSITION + ORDER + DETAILS + " [STORE key] [STOREDIST key]",
+            "Finds the places in a circle, and may store them.")
+        .runs(
+            call -> search(call, GeoQuery.aroundPosition(call, true)),
+            "write denyoom",
+            key(1, "RO access"),
+            foundKeys("OW update", GeoCommands::findDestination));
+    cmds.add("georadius_ro " + AROUND_POSITION + ORDER + DETAILS, "Finds the places in a circle.")
+        .runs(
+            call -> search(call, GeoQuery.aroundPosition(call, false)),
+            "readonly",
+            key(1, "RO access"));
+    cmds.add(
+            "georadiusbymember " + AROUND_MEMBER + ORDER + DETAILS + " [STORE key] [STOREDIST key]",
+            "Finds the places near a member, and may store them.")
+        .runs(
+            call -> search(call, GeoQuery.aroundMember(call, true)),
+            "write denyoom",
+            key(1, "RO access"),
+            foundKeys("OW update", GeoCommands::findDestination));
+    cmds.add(
+            "georadiusbymember_ro " + AROUND_MEMBER + ORDER + DETAILS,
+            "Finds the places near a member.")
+        .runs(
+            call -> search(call, GeoQuery.aroundMember(call, false)),
+            "readonly",
+            key(1, "RO access"));
+    cmds.add("geosearch key " + AREA + ORDER + DETAILS, "Finds the places in a circle or a box.")
+        .arity(-7)
+        .runs(
+            call -> search(call, GeoQuery.byKeywords(call, false)),
+            "readonly",
+            key(1, "RO access"));
+    cmds.add(
+            "geosearchstore destination source " + AREA + ORDER + " [STOREDIST]",
+            "Stores the places in a circle or a box.")
+        .arity(-8)
+        .runs(
+            call -> search(call, GeoQuery.byKeywords(call, true)),
+            "write denyoom",
+            key(1, "OW update"),
+            key(2, "RO access"));
   }
 
   private static void findDestination(byte[][] args, IntConsumer indexes) {

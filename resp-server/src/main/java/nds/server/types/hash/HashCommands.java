@@ -17,114 +17,54 @@ import nds.server.types.ScanReply;
 
 /** Commands on hashes. */
 public final class HashCommands {
-  private static final String FAST_READ = "readonly fast";
-  private static final String FAST_WRITE = "write denyoom fast";
   private static final ByteSink LEFT_OUT = (bytes, offset, length) -> {};
 
   private HashCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group hashes = table.group("hash", "@hash");
-    registerReads(hashes);
-    registerWrites(hashes);
+    CommandTable.Group cmds = table.group("hash", "@hash");
+    registerReads(cmds);
+    registerWrites(cmds);
   }
 
-  private static void registerReads(CommandTable.Group hashes) {
-    var read = key(1, "RO access");
-    var inspect = key(1, "RO");
-    hashes.add("hget key field", "Returns a field's value.", 3, FAST_READ, HashCommands::get, read);
-    hashes.add(
-        "hmget key field [field ...]",
-        "Returns the values of several fields.",
-        -3,
-        FAST_READ,
-        HashCommands::getSeveral,
-        read);
-    hashes.add(
-        "hexists key field",
-        "Says whether a hash has a field.",
-        3,
-        FAST_READ,
-        HashCommands::exists,
-        inspect);
-    hashes.add("hlen key", "Counts a hash's fields.", 2, FAST_READ, HashCommands::length, inspect);
-    hashes.add(
-        "hstrlen key field",
-        "Returns the length of a field's value.",
-        3,
-        FAST_READ,
-        HashCommands::valueLength,
-        inspect);
-    hashes.add(
-        "hgetall key",
-        "Lists a hash's fields with their values.",
-        2,
-        "readonly",
-        HashCommands::getAll,
-        read);
-    hashes.add("hkeys key", "Lists a hash's fields.", 2, "readonly", HashCommands::fields, read);
-    hashes.add("hvals key", "Lists a hash's values.", 2, "readonly", HashCommands::values, read);
-    hashes.add(
-        "hrandfield key [count [WITHVALUES]]",
-        "Picks fields at random.",
-        -2,
-        "readonly",
-        HashCommands::randomFields,
-        read);
-    hashes.add(
-        "hscan key cursor [MATCH pattern] [COUNT count]",
-        "Lists a hash's fields and values, a few at a time.",
-        -3,
-        "readonly",
-        HashCommands::scan,
-        read);
+  private static void registerReads(CommandTable.Group cmds) {
+    cmds.add("hget key field", "Returns a field's value.")
+        .runs(HashCommands::get, "readonly fast", key(1, "RO access"));
+    cmds.add("hmget key field [field ...]", "Returns the values of several fields.")
+        .runs(HashCommands::getSeveral, "readonly fast", key(1, "RO access"));
+    cmds.add("hexists key field", "Says whether a hash has a field.")
+        .runs(HashCommands::exists, "readonly fast", key(1, "RO"));
+    cmds.add("hlen key", "Counts a hash's fields.")
+        .runs(HashCommands::length, "readonly fast", key(1, "RO"));
+    cmds.add("hstrlen key field", "Returns the length of a field's value.")
+        .runs(HashCommands::valueLength, "readonly fast", key(1, "RO"));
+    cmds.add("hgetall key", "Lists a hash's fields with their values.")
+        .runs(HashCommands::getAll, "readonly", key(1, "RO access"));
+    cmds.add("hkeys key", "Lists a hash's fields.")
+        .runs(HashCommands::fields, "readonly", key(1, "RO access"));
+    cmds.add("hvals key", "Lists a hash's values.")
+        .runs(HashCommands::values, "readonly", key(1, "RO access"));
+    cmds.add("hrandfield key [count [WITHVALUES]]", "Picks fields at random.")
+        .runs(HashCommands::randomFields, "readonly", key(1, "RO access"));
+    cmds.add(
+            "hscan key cursor [MATCH pattern] [COUNT count]",
+            "Lists a hash's fields and values, a few at a time.")
+        .runs(HashCommands::scan, "readonly", key(1, "RO access"));
   }
 
-  private static void registerWrites(CommandTable.Group hashes) {
-    var overwrite = key(1, "RW update");
-    var update = key(1, "RW access update");
-    hashes.add(
-        "hset key field value [field value ...]",
-        "Sets fields, and counts the new ones.",
-        -4,
-        FAST_WRITE,
-        HashCommands::set,
-        overwrite);
-    hashes.add(
-        "hmset key field value [field value ...]",
-        "Sets fields.",
-        -4,
-        FAST_WRITE,
-        HashCommands::setAndConfirm,
-        overwrite);
-    hashes.add(
-        "hsetnx key field value",
-        "Sets a field unless it exists.",
-        4,
-        FAST_WRITE,
-        HashCommands::setIfAbsent,
-        key(1, "RW insert"));
-    hashes.add(
-        "hincrby key field increment",
-        "Adds to the integer in a field.",
-        4,
-        FAST_WRITE,
-        HashCommands::increment,
-        update);
-    hashes.add(
-        "hincrbyfloat key field increment",
-        "Adds to the number in a field.",
-        4,
-        FAST_WRITE,
-        HashCommands::incrementByFloat,
-        update);
-    hashes.add(
-        "hdel key field [field ...]",
-        "Removes fields.",
-        -3,
-        "write fast",
-        HashCommands::delete,
-        key(1, "RW delete"));
+  private static void registerWrites(CommandTable.Group cmds) {
+    cmds.add("hset key field value [field value ...]", "Sets fields, and counts the new ones.")
+        .runs(HashCommands::set, "write denyoom fast", key(1, "RW update"));
+    cmds.add("hmset key field value [field value ...]", "Sets fields.")
+        .runs(HashCommands::setAndConfirm, "write denyoom fast", key(1, "RW update"));
+    cmds.add("hsetnx key field value", "Sets a field unless it exists.")
+        .runs(HashCommands::setIfAbsent, "write denyoom fast", key(1, "RW insert"));
+    cmds.add("hincrby key field increment", "Adds to the integer in a field.")
+        .runs(HashCommands::increment, "write denyoom fast", key(1, "RW access update"));
+    cmds.add("hincrbyfloat key field increment", "Adds to the number in a field.")
+        .runs(HashCommands::incrementByFloat, "write denyoom fast", key(1, "RW access update"));
+    cmds.add("hdel key field [field ...]", "Removes fields.")
+        .runs(HashCommands::delete, "write fast", key(1, "RW delete"));
   }
 
   private static void get(Call call) {

@@ -18,29 +18,22 @@ public final class HyperLogLogCommands {
   private HyperLogLogCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group sketches = table.group("hyperloglog", "@hyperloglog");
-    sketches.add(
-        "pfadd key [element [element ...]]",
-        "Adds elements to a HyperLogLog.",
-        -2,
-        "write denyoom fast",
-        withErrorCodes(HyperLogLogCommands::add),
-        key(1, "RW insert"));
-    sketches.add(
-        "pfcount key [key ...]",
-        "Estimates how many distinct elements some HyperLogLogs have seen.",
-        -2,
-        "readonly may_replicate",
-        withErrorCodes(HyperLogLogCommands::count),
-        keys(1, -1, 1, "RW access"));
-    sketches.add(
-        "pfmerge destkey [sourcekey [sourcekey ...]]",
-        "Adds HyperLogLogs to another.",
-        -2,
-        "write denyoom",
-        withErrorCodes(HyperLogLogCommands::merge),
-        key(1, "RW access insert"),
-        keys(2, -1, 1, "RO access"));
+    CommandTable.Group cmds = table.group("hyperloglog", "@hyperloglog");
+    cmds.add("pfadd key [element [element ...]]", "Adds elements to a HyperLogLog.")
+        .runs(withErrorCodes(HyperLogLogCommands::add), "write denyoom fast", key(1, "RW insert"));
+    cmds.add(
+            "pfcount key [key ...]",
+            "Estimates how many distinct elements some HyperLogLogs have seen.")
+        .runs(
+            withErrorCodes(HyperLogLogCommands::count),
+            "readonly may_replicate",
+            keys(1, -1, 1, "RW access"));
+    cmds.add("pfmerge destkey [sourcekey [sourcekey ...]]", "Adds HyperLogLogs to another.")
+        .runs(
+            withErrorCodes(HyperLogLogCommands::merge),
+            "write denyoom",
+            key(1, "RW access insert"),
+            keys(2, -1, 1, "RO access"));
   }
 
   private static void add(Call call) {

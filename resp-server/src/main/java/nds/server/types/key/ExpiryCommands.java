@@ -60,72 +60,28 @@ public final class ExpiryCommands {
   private ExpiryCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group keys = table.group("generic", "@keyspace");
-    var update = key(1, "RW update");
-    var read = key(1, "RO access");
-    keys.add(
-        "expire key seconds [NX|XX|GT|LT]",
-        "Makes a key expire after a time.",
-        -3,
-        "write fast",
-        call -> expire(call, SECONDS, FROM_NOW),
-        update);
-    keys.add(
-        "pexpire key milliseconds [NX|XX|GT|LT]",
-        "Makes a key expire after a time.",
-        -3,
-        "write fast",
-        call -> expire(call, MILLISECONDS, FROM_NOW),
-        update);
-    keys.add(
-        "expireat key unix-time-seconds [NX|XX|GT|LT]",
-        "Makes a key expire at a time.",
-        -3,
-        "write fast",
-        call -> expire(call, SECONDS, UNIX_TIME),
-        update);
-    keys.add(
-        "pexpireat key unix-time-milliseconds [NX|XX|GT|LT]",
-        "Makes a key expire at a time.",
-        -3,
-        "write fast",
-        call -> expire(call, MILLISECONDS, UNIX_TIME),
-        update);
-    keys.add(
-        "persist key",
-        "Removes a key's expiry.",
-        2,
-        "write fast",
-        call -> call.reply().integer(removeExpiry(call) ? 1 : 0),
-        update);
-    keys.add(
-        "ttl key",
-        "Returns the seconds until a key expires.",
-        2,
-        "readonly fast",
-        call -> report(call, SECONDS, FROM_NOW),
-        read);
-    keys.add(
-        "pttl key",
-        "Returns the milliseconds until a key expires.",
-        2,
-        "readonly fast",
-        call -> report(call, MILLISECONDS, FROM_NOW),
-        read);
-    keys.add(
-        "expiretime key",
-        "Returns when a key expires, in seconds.",
-        2,
-        "readonly fast",
-        call -> report(call, SECONDS, UNIX_TIME),
-        read);
-    keys.add(
-        "pexpiretime key",
-        "Returns when a key expires, in milliseconds.",
-        2,
-        "readonly fast",
-        call -> report(call, MILLISECONDS, UNIX_TIME),
-        read);
+    CommandTable.Group cmds = table.group("generic", "@keyspace");
+    cmds.add("expire key seconds [NX|XX|GT|LT]", "Makes a key expire after a time.")
+        .runs(call -> expire(call, SECONDS, FROM_NOW), "write fast", key(1, "RW update"));
+    cmds.add("pexpire key milliseconds [NX|XX|GT|LT]", "Makes a key expire after a time.")
+        .runs(call -> expire(call, MILLISECONDS, FROM_NOW), "write fast", key(1, "RW update"));
+    cmds.add("expireat key unix-time-seconds [NX|XX|GT|LT]", "Makes a key expire at a time.")
+        .runs(call -> expire(call, SECONDS, UNIX_TIME), "write fast", key(1, "RW update"));
+    cmds.add("pexpireat key unix-time-milliseconds [NX|XX|GT|LT]", "Makes a key expire at a time.")
+        .runs(call -> expire(call, MILLISECONDS, UNIX_TIME), "write fast", key(1, "RW update"));
+    cmds.add("persist key", "Removes a key's expiry.")
+        .runs(
+            call -> call.reply().integer(removeExpiry(call) ? 1 : 0),
+            "write fast",
+            key(1, "RW update"));
+    cmds.add("ttl key", "Returns the seconds until a key expires.")
+        .runs(call -> report(call, SECONDS, FROM_NOW), "readonly fast", key(1, "RO access"));
+    cmds.add("pttl key", "Returns the milliseconds until a key expires.")
+        .runs(call -> report(call, MILLISECONDS, FROM_NOW), "readonly fast", key(1, "RO access"));
+    cmds.add("expiretime key", "Returns when a key expires, in seconds.")
+        .runs(call -> report(call, SECONDS, UNIX_TIME), "readonly fast", key(1, "RO access"));
+    cmds.add("pexpiretime key", "Returns when a key expires, in milliseconds.")
+        .runs(call -> report(call, MILLISECONDS, UNIX_TIME), "readonly fast", key(1, "RO access"));
   }
 
   public static long toMillis(Call call, long amount, long unitMillis, boolean fromNow) {

@@ -21,84 +21,37 @@ public final class KeyCommands {
   private KeyCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group keys = table.group("generic", "@keyspace");
-    var source = key(1, "RW access delete");
-    keys.add(
-        "del key [key ...]",
-        "Deletes keys.",
-        -2,
-        "write",
-        KeyCommands::delete,
-        keys(1, -1, 1, "RM delete"));
-    keys.add(
-        "unlink key [key ...]",
-        "Deletes keys.",
-        -2,
-        "write fast",
-        KeyCommands::delete,
-        keys(1, -1, 1, "RM delete"));
-    keys.add(
-        "exists key [key ...]",
-        "Counts the keys that exist.",
-        -2,
-        "readonly fast",
-        KeyCommands::exists,
-        keys(1, -1, 1, "RO"));
-    keys.add(
-        "touch key [key ...]",
-        "Brings keys into memory, and counts those that exist.",
-        -2,
-        "readonly fast",
-        KeyCommands::exists,
-        keys(1, -1, 1, "RO"));
-    keys.add(
-        "type key",
-        "Returns the type of a key's value.",
-        2,
-        "readonly fast",
-        KeyCommands::type,
-        key(1, "RO"));
-    keys.add(
-        "rename key newkey",
-        "Renames a key, in place of any other.",
-        3,
-        "write",
-        KeyCommands::rename,
-        source,
-        key(2, "OW update"));
-    keys.add(
-        "renamenx key newkey",
-        "Renames a key if the new name is free.",
-        3,
-        "write fast",
-        KeyCommands::renameIfFree,
-        source,
-        key(2, "OW insert"));
-    keys.add(
-        "move key db",
-        "Moves a key to another database.",
-        3,
-        "write fast needs_disk_space",
-        KeyCommands::move,
-        key(1, "RW access update"));
-    keys.add(
-        "copy source destination [DB destination-db] [REPLACE]",
-        "Copies a key.",
-        -3,
-        "write denyoom",
-        KeyCommands::copy,
-        key(1, "RO access"),
-        key(2, "OW update"));
-    keys.add(
-        "scan cursor [MATCH pattern] [COUNT count] [TYPE type]",
-        "Lists keys, a few at a time.",
-        -2,
-        "readonly",
-        KeyCommands::scan);
-    keys.add("randomkey", "Returns some key.", 1, "readonly", KeyCommands::randomKey);
+    CommandTable.Group cmds = table.group("generic", "@keyspace");
+    cmds.add("del key [key ...]", "Deletes keys.")
+        .runs(KeyCommands::delete, "write", keys(1, -1, 1, "RM delete"));
+    cmds.add("unlink key [key ...]", "Deletes keys.")
+        .runs(KeyCommands::delete, "write fast", keys(1, -1, 1, "RM delete"));
+    cmds.add("exists key [key ...]", "Counts the keys that exist.")
+        .runs(KeyCommands::exists, "readonly fast", keys(1, -1, 1, "RO"));
+    cmds.add("touch key [key ...]", "Brings keys into memory, and counts those that exist.")
+        .runs(KeyCommands::exists, "readonly fast", keys(1, -1, 1, "RO"));
+    cmds.add("type key", "Returns the type of a key's value.")
+        .runs(KeyCommands::type, "readonly fast", key(1, "RO"));
+    cmds.add("rename key newkey", "Renames a key, in place of any other.")
+        .runs(KeyCommands::rename, "write", key(1, "RW access delete"), key(2, "OW update"));
+    cmds.add("renamenx key newkey", "Renames a key if the new name is free.")
+        .runs(
+            KeyCommands::renameIfFree,
+            "write fast",
+            key(1, "RW access delete"),
+            key(2, "OW insert"));
+    cmds.add("move key db", "Moves a key to another database.")
+        .runs(KeyCommands::move, "write fast needs_disk_space", key(1, "RW access update"));
+    cmds.add("copy source destination [DB destination-db] [REPLACE]", "Copies a key.")
+        .runs(KeyCommands::copy, "write denyoom", key(1, "RO access"), key(2, "OW update"));
+    cmds.add(
+            "scan cursor [MATCH pattern] [COUNT count] [TYPE type]", "Lists keys, a few at a time.")
+        .runs(KeyCommands::scan, "readonly");
+    cmds.add("randomkey", "Returns some key.").runs(KeyCommands::randomKey, "readonly");
     table
         .group("generic", "@keyspace @dangerous")
-        .add("keys pattern", "Lists all keys that match.", 2, "readonly", KeyCommands::allKeys);
+        .add("keys pattern", "Lists all keys that match.")
+        .runs(KeyCommands::allKeys, "readonly");
   }
 
   private static void delete(Call call) {

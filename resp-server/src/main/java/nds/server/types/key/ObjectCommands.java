@@ -37,37 +37,27 @@ public final class ObjectCommands {
   private ObjectCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group objects = table.group("generic", "@keyspace");
-    objects.addContainer("object", "Describes a key's value.");
-    var subject = key(2, "RO");
-    objects.add(
-        "object|encoding key",
-        "Returns the name that Redis, with default settings, would give a value like this one.",
-        3,
-        "readonly",
-        ifPresent((call, type) -> call.reply().bulk(encoding(call.db(), call.arg(2), type))),
-        subject);
-    objects.add(
-        "object|refcount key",
-        "Returns 1, since no value is shared.",
-        3,
-        "readonly",
-        ifPresent((call, type) -> call.reply().integer(1)),
-        subject);
-    objects.add(
-        "object|idletime key",
-        "Returns 0, since no time of last use is kept for a key.",
-        3,
-        "readonly",
-        ifPresent((call, type) -> replyUntracked(call, false, "selected, idle time")),
-        subject);
-    objects.add(
-        "object|freq key",
-        "Returns 0, since no frequency of use is kept for a key.",
-        3,
-        "readonly",
-        ifPresent((call, type) -> replyUntracked(call, true, "not selected, access frequency")),
-        subject);
+    CommandTable.Group cmds = table.group("generic", "@keyspace");
+    cmds.addContainer("object", "Describes a key's value.");
+    cmds.add(
+            "object|encoding key",
+            "Returns the name that Redis, with default settings, would give a value like this one.")
+        .runs(
+            ifPresent((call, type) -> call.reply().bulk(encoding(call.db(), call.arg(2), type))),
+            "readonly",
+            key(2, "RO"));
+    cmds.add("object|refcount key", "Returns 1, since no value is shared.")
+        .runs(ifPresent((call, type) -> call.reply().integer(1)), "readonly", key(2, "RO"));
+    cmds.add("object|idletime key", "Returns 0, since no time of last use is kept for a key.")
+        .runs(
+            ifPresent((call, type) -> replyUntracked(call, false, "selected, idle time")),
+            "readonly",
+            key(2, "RO"));
+    cmds.add("object|freq key", "Returns 0, since no frequency of use is kept for a key.")
+        .runs(
+            ifPresent((call, type) -> replyUntracked(call, true, "not selected, access frequency")),
+            "readonly",
+            key(2, "RO"));
   }
 
   private static Handler ifPresent(BiConsumer<Call, ValueType> describe) {

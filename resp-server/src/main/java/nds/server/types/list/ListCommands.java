@@ -15,100 +15,41 @@ import nds.server.types.Span;
 
 /** Commands that add to, read and edit a list. Pops and moves are in {@link ListPopCommands}. */
 public final class ListCommands {
-  private static final String WRITE = "write denyoom";
-  private static final String FAST_WRITE = "write denyoom fast";
 
   private ListCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group lists = table.group("list", "@list");
-    var insert = key(1, "RW insert");
-    var read = key(1, "RO access");
-    var delete = key(1, "RW delete");
-    lists.add(
-        "lpush key element [element ...]",
-        "Adds elements at a list's left end.",
-        -3,
-        FAST_WRITE,
-        call -> push(call, LEFT, true),
-        insert);
-    lists.add(
-        "rpush key element [element ...]",
-        "Adds elements at a list's right end.",
-        -3,
-        FAST_WRITE,
-        call -> push(call, RIGHT, true),
-        insert);
-    lists.add(
-        "lpushx key element [element ...]",
-        "Adds elements at the left end of a list that exists.",
-        -3,
-        FAST_WRITE,
-        call -> push(call, LEFT, false),
-        insert);
-    lists.add(
-        "rpushx key element [element ...]",
-        "Adds elements at the right end of a list that exists.",
-        -3,
-        FAST_WRITE,
-        call -> push(call, RIGHT, false),
-        insert);
-    lists.add(
-        "linsert key BEFORE|AFTER pivot element",
-        "Adds an element next to another.",
-        5,
-        WRITE,
-        ListCommands::insert,
-        insert);
-    lists.add(
-        "llen key",
-        "Returns a list's length.",
-        2,
-        "readonly fast",
-        call -> call.reply().integer(list(call).size()),
-        key(1, "RO"));
-    lists.add(
-        "lindex key index",
-        "Returns the element at an index.",
-        3,
-        "readonly",
-        ListCommands::index,
-        read);
-    lists.add(
-        "lrange key start stop",
-        "Returns the elements between two indexes.",
-        4,
-        "readonly",
-        ListCommands::range,
-        read);
-    lists.add(
-        "lpos key element [RANK rank] [COUNT num-matches] [MAXLEN len]",
-        "Returns the indexes that hold an element.",
-        -3,
-        "readonly",
-        ListCommands::positions,
-        read);
-    lists.add(
-        "lset key index element",
-        "Replaces the element at an index.",
-        4,
-        WRITE,
-        ListCommands::set,
-        key(1, "RW update"));
-    lists.add(
-        "ltrim key start stop",
-        "Keeps only the elements between two indexes.",
-        4,
-        "write",
-        ListCommands::trim,
-        delete);
-    lists.add(
-        "lrem key count element",
-        "Removes elements that equal the given one.",
-        4,
-        "write",
-        ListCommands::remove,
-        delete);
+    CommandTable.Group cmds = table.group("list", "@list");
+    cmds.add("lpush key element [element ...]", "Adds elements at a list's left end.")
+        .runs(call -> push(call, LEFT, true), "write denyoom fast", key(1, "RW insert"));
+    cmds.add("rpush key element [element ...]", "Adds elements at a list's right end.")
+        .runs(call -> push(call, RIGHT, true), "write denyoom fast", key(1, "RW insert"));
+    cmds.add(
+            "lpushx key element [element ...]",
+            "Adds elements at the left end of a list that exists.")
+        .runs(call -> push(call, LEFT, false), "write denyoom fast", key(1, "RW insert"));
+    cmds.add(
+            "rpushx key element [element ...]",
+            "Adds elements at the right end of a list that exists.")
+        .runs(call -> push(call, RIGHT, false), "write denyoom fast", key(1, "RW insert"));
+    cmds.add("linsert key BEFORE|AFTER pivot element", "Adds an element next to another.")
+        .runs(ListCommands::insert, "write denyoom", key(1, "RW insert"));
+    cmds.add("llen key", "Returns a list's length.")
+        .runs(call -> call.reply().integer(list(call).size()), "readonly fast", key(1, "RO"));
+    cmds.add("lindex key index", "Returns the element at an index.")
+        .runs(ListCommands::index, "readonly", key(1, "RO access"));
+    cmds.add("lrange key start stop", "Returns the elements between two indexes.")
+        .runs(ListCommands::range, "readonly", key(1, "RO access"));
+    cmds.add(
+            "lpos key element [RANK rank] [COUNT num-matches] [MAXLEN len]",
+            "Returns the indexes that hold an element.")
+        .runs(ListCommands::positions, "readonly", key(1, "RO access"));
+    cmds.add("lset key index element", "Replaces the element at an index.")
+        .runs(ListCommands::set, "write denyoom", key(1, "RW update"));
+    cmds.add("ltrim key start stop", "Keeps only the elements between two indexes.")
+        .runs(ListCommands::trim, "write", key(1, "RW delete"));
+    cmds.add("lrem key count element", "Removes elements that equal the given one.")
+        .runs(ListCommands::remove, "write", key(1, "RW delete"));
   }
 
   static void announcePush(Call call, End end, byte[] key) {

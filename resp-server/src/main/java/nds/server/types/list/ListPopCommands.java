@@ -33,86 +33,56 @@ public final class ListPopCommands {
   private ListPopCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group lists = table.group("list", "@list");
-    registerPops(lists);
-    registerMoves(lists);
+    CommandTable.Group cmds = table.group("list", "@list");
+    registerPops(cmds);
+    registerMoves(cmds);
   }
 
-  private static void registerPops(CommandTable.Group lists) {
-    lists.add(
-        "lpop key [count]",
-        "Takes elements from a list's left end.",
-        -2,
-        "write fast",
-        call -> pop(call, LEFT),
-        key(1, TAKEN_FROM));
-    lists.add(
-        "rpop key [count]",
-        "Takes elements from a list's right end.",
-        -2,
-        "write fast",
-        call -> pop(call, RIGHT),
-        key(1, TAKEN_FROM));
-    lists.add(
-        "lmpop " + MULTI_POP,
-        "Takes elements from the first list that has any.",
-        -4,
-        "write movablekeys",
-        ListPopCommands::multiPop,
-        countedKeys(1, TAKEN_FROM));
-    lists.add(
-        "blpop key [key ...] timeout",
-        "Takes the leftmost element of the first list that has one, or waits for one.",
-        -3,
-        "write noscript blocking",
-        call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(LEFT)),
-        keys(1, -2, 1, TAKEN_FROM));
-    lists.add(
-        "brpop key [key ...] timeout",
-        "Takes the rightmost element of the first list that has one, or waits for one.",
-        -3,
-        "write noscript blocking",
-        call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(RIGHT)),
-        keys(1, -2, 1, TAKEN_FROM));
-    lists.add(
-        "blmpop timeout " + MULTI_POP,
-        "Takes elements from the first list that has any, or waits for some.",
-        -5,
-        "write blocking movablekeys",
-        ListPopCommands::blockingMultiPop,
-        countedKeys(2, TAKEN_FROM));
+  private static void registerPops(CommandTable.Group cmds) {
+    cmds.add("lpop key [count]", "Takes elements from a list's left end.")
+        .runs(call -> pop(call, LEFT), "write fast", key(1, TAKEN_FROM));
+    cmds.add("rpop key [count]", "Takes elements from a list's right end.")
+        .runs(call -> pop(call, RIGHT), "write fast", key(1, TAKEN_FROM));
+    cmds.add("lmpop " + MULTI_POP, "Takes elements from the first list that has any.")
+        .runs(ListPopCommands::multiPop, "write", countedKeys(1, TAKEN_FROM));
+    cmds.add(
+            "blpop key [key ...] timeout",
+            "Takes the leftmost element of the first list that has one, or waits for one.")
+        .runs(
+            call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(LEFT)),
+            "write noscript blocking",
+            keys(1, -2, 1, TAKEN_FROM));
+    cmds.add(
+            "brpop key [key ...] timeout",
+            "Takes the rightmost element of the first list that has one, or waits for one.")
+        .runs(
+            call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(RIGHT)),
+            "write noscript blocking",
+            keys(1, -2, 1, TAKEN_FROM));
+    cmds.add(
+            "blmpop timeout " + MULTI_POP,
+            "Takes elements from the first list that has any, or waits for some.")
+        .runs(ListPopCommands::blockingMultiPop, "write blocking", countedKeys(2, TAKEN_FROM));
   }
 
-  private static void registerMoves(CommandTable.Group lists) {
+  private static void registerMoves(CommandTable.Group cmds) {
     KeySpec[] bothLists = {key(1, TAKEN_FROM), key(2, "RW insert")};
-    lists.add(
-        "lmove source destination LEFT|RIGHT LEFT|RIGHT",
-        "Moves an element from the end of one list to the end of another.",
-        5,
-        "write denyoom",
-        call -> move(call, endAt(call, 3), endAt(call, 4)),
-        bothLists);
-    lists.add(
-        "rpoplpush source destination",
-        "Does LMOVE from the right to the left.",
-        3,
-        "write denyoom",
-        call -> move(call, RIGHT, LEFT),
-        bothLists);
-    lists.add(
-        "blmove source destination LEFT|RIGHT LEFT|RIGHT timeout",
-        "Does LMOVE, or waits until it can.",
-        6,
-        "write denyoom noscript blocking",
-        call -> blockingMove(call, endAt(call, 3), endAt(call, 4)),
-        bothLists);
-    lists.add(
-        "brpoplpush source destination timeout",
-        "Does BLMOVE from the right to the left.",
-        4,
-        "write denyoom noscript blocking",
-        call -> blockingMove(call, RIGHT, LEFT),
-        bothLists);
+    cmds.add(
+            "lmove source destination LEFT|RIGHT LEFT|RIGHT",
+            "Moves an element from the end of one list to the end of another.")
+        .runs(call -> move(call, endAt(call, 3), endAt(call, 4)), "write denyoom", bothLists);
+    cmds.add("rpoplpush source destination", "Does LMOVE from the right to the left.")
+        .runs(call -> move(call, RIGHT, LEFT), "write denyoom", bothLists);
+    cmds.add(
+            "blmove source destination LEFT|RIGHT LEFT|RIGHT timeout",
+            "Does LMOVE, or waits until it can.")
+        .runs(
+            call -> blockingMove(call, endAt(call, 3), endAt(call, 4)),
+            "write denyoom noscript blocking",
+            bothLists);
+    cmds.add("brpoplpush source destination timeout", "Does BLMOVE from the right to the left.")
+        .runs(
+            call -> blockingMove(call, RIGHT, LEFT), "write denyoom noscript blocking", bothLists);
   }
 
   private static void pop(Call call, End end) {

@@ -22,41 +22,31 @@ public final class SetAlgebraCommands {
   private SetAlgebraCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group sets = table.group("set", "@set");
-    register(sets, "sunion", SetOperation.UNION, "that are in any of the sets", "OW update");
-    register(sets, "sinter", SetOperation.INTERSECTION, "that are in all of the sets", "RW update");
-    register(sets, "sdiff", SetOperation.DIFFERENCE, "that only the first set has", "OW update");
-    sets.add(
-        "sintercard numkeys key [key ...] [LIMIT limit]",
-        "Counts the members that are in all of the sets.",
-        -3,
-        "readonly movablekeys",
-        SetAlgebraCommands::countCommon,
-        countedKeys(1, READ));
+    CommandTable.Group cmds = table.group("set", "@set");
+    register(cmds, "sunion", SetOperation.UNION, "that are in any of the sets", "OW update");
+    register(cmds, "sinter", SetOperation.INTERSECTION, "that are in all of the sets", "RW update");
+    register(cmds, "sdiff", SetOperation.DIFFERENCE, "that only the first set has", "OW update");
+    cmds.add(
+            "sintercard numkeys key [key ...] [LIMIT limit]",
+            "Counts the members that are in all of the sets.")
+        .runs(SetAlgebraCommands::countCommon, "readonly", countedKeys(1, READ));
   }
 
   /** Declares the command that lists an operation's result, and the one that stores it. */
   private static void register(
-      CommandTable.Group sets,
+      CommandTable.Group cmds,
       String name,
       SetOperation operation,
       String which,
       String targetFlags) {
-    sets.add(
-        name + " key [key ...]",
-        "Lists the members " + which + ".",
-        -2,
-        "readonly",
-        call -> list(call, operation),
-        keys(1, -1, 1, READ));
-    sets.add(
-        name + "store destination key [key ...]",
-        "Stores the members " + which + ".",
-        -3,
-        "write denyoom",
-        call -> store(call, operation),
-        key(1, targetFlags),
-        keys(2, -1, 1, READ));
+    cmds.add(name + " key [key ...]", "Lists the members " + which + ".")
+        .runs(call -> list(call, operation), "readonly", keys(1, -1, 1, READ));
+    cmds.add(name + "store destination key [key ...]", "Stores the members " + which + ".")
+        .runs(
+            call -> store(call, operation),
+            "write denyoom",
+            key(1, targetFlags),
+            keys(2, -1, 1, READ));
   }
 
   private static void list(Call call, SetOperation operation) {

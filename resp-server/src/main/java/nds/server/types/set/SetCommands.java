@@ -17,75 +17,33 @@ import nds.server.types.ScanReply;
 
 /** Commands on the members of a set. */
 public final class SetCommands {
-  private static final String FAST_READ = "readonly fast";
-  private static final String FAST_WRITE = "write fast";
 
   private SetCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group sets = table.group("set", "@set");
-    var read = key(1, "RO access");
-    var inspect = key(1, "RO");
-    var take = key(1, "RW access delete");
-    sets.add(
-        "sadd key member [member ...]",
-        "Adds members, and counts the new ones.",
-        -3,
-        "write denyoom fast",
-        SetCommands::add,
-        key(1, "RW insert"));
-    sets.add(
-        "srem key member [member ...]",
-        "Removes members.",
-        -3,
-        FAST_WRITE,
-        SetCommands::remove,
-        key(1, "RW delete"));
-    sets.add(
-        "smove source destination member",
-        "Moves a member to another set.",
-        4,
-        FAST_WRITE,
-        SetCommands::move,
-        take,
-        key(2, "RW insert"));
-    sets.add(
-        "spop key [count]",
-        "Removes and returns random members.",
-        -2,
-        FAST_WRITE,
-        SetCommands::pop,
-        take);
-    sets.add("scard key", "Counts a set's members.", 2, FAST_READ, SetCommands::size, inspect);
-    sets.add(
-        "sismember key member",
-        "Says whether a set has a member.",
-        3,
-        FAST_READ,
-        SetCommands::isMember,
-        inspect);
-    sets.add(
-        "smismember key member [member ...]",
-        "Says which of several members a set has.",
-        -3,
-        FAST_READ,
-        SetCommands::areMembers,
-        read);
-    sets.add("smembers key", "Lists a set's members.", 2, "readonly", SetCommands::members, read);
-    sets.add(
-        "srandmember key [count]",
-        "Picks members at random.",
-        -2,
-        "readonly",
-        SetCommands::randomMembers,
-        read);
-    sets.add(
-        "sscan key cursor [MATCH pattern] [COUNT count]",
-        "Lists a set's members, a few at a time.",
-        -3,
-        "readonly",
-        SetCommands::scan,
-        read);
+    CommandTable.Group cmds = table.group("set", "@set");
+    cmds.add("sadd key member [member ...]", "Adds members, and counts the new ones.")
+        .runs(SetCommands::add, "write denyoom fast", key(1, "RW insert"));
+    cmds.add("srem key member [member ...]", "Removes members.")
+        .runs(SetCommands::remove, "write fast", key(1, "RW delete"));
+    cmds.add("smove source destination member", "Moves a member to another set.")
+        .runs(SetCommands::move, "write fast", key(1, "RW access delete"), key(2, "RW insert"));
+    cmds.add("spop key [count]", "Removes and returns random members.")
+        .runs(SetCommands::pop, "write fast", key(1, "RW access delete"));
+    cmds.add("scard key", "Counts a set's members.")
+        .runs(SetCommands::size, "readonly fast", key(1, "RO"));
+    cmds.add("sismember key member", "Says whether a set has a member.")
+        .runs(SetCommands::isMember, "readonly fast", key(1, "RO"));
+    cmds.add("smismember key member [member ...]", "Says which of several members a set has.")
+        .runs(SetCommands::areMembers, "readonly fast", key(1, "RO access"));
+    cmds.add("smembers key", "Lists a set's members.")
+        .runs(SetCommands::members, "readonly", key(1, "RO access"));
+    cmds.add("srandmember key [count]", "Picks members at random.")
+        .runs(SetCommands::randomMembers, "readonly", key(1, "RO access"));
+    cmds.add(
+            "sscan key cursor [MATCH pattern] [COUNT count]",
+            "Lists a set's members, a few at a time.")
+        .runs(SetCommands::scan, "readonly", key(1, "RO access"));
   }
 
   private static void add(Call call) {

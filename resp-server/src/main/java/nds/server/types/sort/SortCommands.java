@@ -52,27 +52,21 @@ public final class SortCommands {
   }
 
   public static void register(CommandTable table) {
-    CommandTable.Group sorts = table.group("generic", "@set @sortedset @list @dangerous");
-    var source = key(1, "RO access");
+    CommandTable.Group cmds = table.group("generic", "@set @sortedset @list @dangerous");
     // The keys that BY and GET read depend on the data.
     var patterns = foundKeys("RO access", (args, indexes) -> {});
-    sorts.add(
-        "sort" + SYNTAX + " [STORE destination]",
-        "Returns or stores the elements of a list, set or sorted set in order.",
-        -2,
-        "write denyoom movablekeys",
-        call -> new SortCommands(call, true).run(),
-        source,
-        patterns,
-        foundKeys("OW update", SortOptions::findDestination));
-    sorts.add(
-        "sort_ro" + SYNTAX,
-        "Does SORT without STORE.",
-        -2,
-        "readonly movablekeys",
-        call -> new SortCommands(call, false).run(),
-        source,
-        patterns);
+    cmds.add(
+            "sort" + SYNTAX + " [STORE destination]",
+            "Returns or stores the elements of a list, set or sorted set in order.")
+        .runs(
+            call -> new SortCommands(call, true).run(),
+            "write denyoom",
+            key(1, "RO access"),
+            patterns,
+            foundKeys("OW update", SortOptions::findDestination));
+    cmds.add("sort_ro" + SYNTAX, "Does SORT without STORE.")
+        .runs(
+            call -> new SortCommands(call, false).run(), "readonly", key(1, "RO access"), patterns);
   }
 
   private void run() {

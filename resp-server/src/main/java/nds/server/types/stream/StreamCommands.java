@@ -20,60 +20,36 @@ public final class StreamCommands {
   private StreamCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group streams = table.group("stream", "@stream");
-    streams.add(
-        "xadd key [NOMKSTREAM] [" + StreamTrimming.SYNTAX + "] *|id field value [field value ...]",
-        "Appends an entry to a stream.",
-        -5,
-        "write denyoom fast",
-        StreamCommands::add,
-        key(1, "RW update"));
-    streams.add(
-        "xrange key start end [COUNT count]",
-        "Returns a stream's entries between two ids.",
-        -4,
-        "readonly",
-        call -> range(call, false),
-        key(1, "RO access"));
-    streams.add(
-        "xrevrange key end start [COUNT count]",
-        "Returns a stream's entries between two ids, newest first.",
-        -4,
-        "readonly",
-        call -> range(call, true),
-        key(1, "RO access"));
-    streams.add(
-        "xlen key",
-        "Counts a stream's entries.",
-        2,
-        "readonly fast",
-        call -> call.reply().integer(StreamValue.at(call.db(), call.key()).size()),
-        key(1, "RO"));
-    streams.add(
-        "xdel key id [id ...]",
-        "Removes entries from a stream.",
-        -3,
-        "write fast",
-        StreamCommands::delete,
-        key(1, "RW delete"));
-    streams.add(
-        "xtrim key " + StreamTrimming.SYNTAX,
-        "Removes a stream's oldest entries.",
-        -4,
-        "write",
-        StreamCommands::trim,
-        key(1, "RW delete"));
-    streams.add(
-        "xsetid key last-id [ENTRIESADDED entries-added] [MAXDELETEDID max-deleted-id]",
-        "Sets what a stream remembers of its past.",
-        -3,
-        "write denyoom fast",
-        StreamCommands::setId,
-        key(1, "RW update"));
-    StreamRead.register(streams);
-    StreamGroupCommands.register(streams);
-    StreamPendingCommands.register(streams);
-    StreamInfoCommands.register(streams);
+    CommandTable.Group cmds = table.group("stream", "@stream");
+    cmds.add(
+            "xadd key [NOMKSTREAM] ["
+                + StreamTrimming.SYNTAX
+                + "] *|id field value [field value ...]",
+            "Appends an entry to a stream.")
+        .runs(StreamCommands::add, "write denyoom fast", key(1, "RW update"));
+    cmds.add("xrange key start end [COUNT count]", "Returns a stream's entries between two ids.")
+        .runs(call -> range(call, false), "readonly", key(1, "RO access"));
+    cmds.add(
+            "xrevrange key end start [COUNT count]",
+            "Returns a stream's entries between two ids, newest first.")
+        .runs(call -> range(call, true), "readonly", key(1, "RO access"));
+    cmds.add("xlen key", "Counts a stream's entries.")
+        .runs(
+            call -> call.reply().integer(StreamValue.at(call.db(), call.key()).size()),
+            "readonly fast",
+            key(1, "RO"));
+    cmds.add("xdel key id [id ...]", "Removes entries from a stream.")
+        .runs(StreamCommands::delete, "write fast", key(1, "RW delete"));
+    cmds.add("xtrim key " + StreamTrimming.SYNTAX, "Removes a stream's oldest entries.")
+        .runs(StreamCommands::trim, "write", key(1, "RW delete"));
+    cmds.add(
+            "xsetid key last-id [ENTRIESADDED entries-added] [MAXDELETEDID max-deleted-id]",
+            "Sets what a stream remembers of its past.")
+        .runs(StreamCommands::setId, "write denyoom fast", key(1, "RW update"));
+    StreamRead.register(cmds);
+    StreamGroupCommands.register(cmds);
+    StreamPendingCommands.register(cmds);
+    StreamInfoCommands.register(cmds);
   }
 
   /** The stream at a key that has to exist. */

@@ -22,43 +22,23 @@ final class StreamGroupCommands {
 
   private StreamGroupCommands() {}
 
-  static void register(CommandTable.Group streams) {
-    streams.addContainer("xgroup", "Manages the consumer groups of a stream.");
-    streams.add(
-        "xgroup|create key group id|$ [MKSTREAM] [ENTRIESREAD entries-read]",
-        "Creates a consumer group.",
-        -5,
-        "write denyoom",
-        StreamGroupCommands::create,
-        key(KEY, "RW insert"));
-    streams.add(
-        "xgroup|setid key group id|$ [ENTRIESREAD entries-read]",
-        "Sets the id after which a group delivers.",
-        -5,
-        "write",
-        StreamGroupCommands::setId,
-        key(KEY, "RW update"));
-    streams.add(
-        "xgroup|destroy key group",
-        "Removes a group with its consumers and pending entries.",
-        4,
-        "write",
-        StreamGroupCommands::destroy,
-        key(KEY, "RW delete"));
-    streams.add(
-        "xgroup|createconsumer key group consumer",
-        "Adds a consumer to a group.",
-        5,
-        "write denyoom",
-        StreamGroupCommands::createConsumer,
-        key(KEY, "RW insert"));
-    streams.add(
-        "xgroup|delconsumer key group consumer",
-        "Removes a consumer with its pending entries.",
-        5,
-        "write",
-        StreamGroupCommands::deleteConsumer,
-        key(KEY, "RW delete"));
+  static void register(CommandTable.Group cmds) {
+    cmds.addContainer("xgroup", "Manages the consumer groups of a stream.");
+    cmds.add(
+            "xgroup|create key group id|$ [MKSTREAM] [ENTRIESREAD entries-read]",
+            "Creates a consumer group.")
+        .runs(StreamGroupCommands::create, "write denyoom", key(KEY, "RW insert"));
+    cmds.add(
+            "xgroup|setid key group id|$ [ENTRIESREAD entries-read]",
+            "Sets the id after which a group delivers.")
+        .runs(StreamGroupCommands::setId, "write", key(KEY, "RW update"));
+    cmds.add("xgroup|destroy key group", "Removes a group with its consumers and pending entries.")
+        .runs(StreamGroupCommands::destroy, "write", key(KEY, "RW delete"));
+    cmds.add("xgroup|createconsumer key group consumer", "Adds a consumer to a group.")
+        .runs(StreamGroupCommands::createConsumer, "write denyoom", key(KEY, "RW insert"));
+    cmds.add(
+            "xgroup|delconsumer key group consumer", "Removes a consumer with its pending entries.")
+        .runs(StreamGroupCommands::deleteConsumer, "write", key(KEY, "RW delete"));
   }
 
   /** The consumer of this name, which is created if need be, and has been seen now. */

@@ -23,30 +23,14 @@ final class StreamInfoCommands {
 
   private StreamInfoCommands() {}
 
-  static void register(CommandTable.Group streams) {
-    var read = key(KEY, "RO access");
-    streams.addContainer("xinfo", "Describes a stream, its groups or their consumers.");
-    streams.add(
-        "xinfo|stream key [FULL [COUNT count]]",
-        "Describes a stream.",
-        -3,
-        "readonly",
-        StreamInfoCommands::stream,
-        read);
-    streams.add(
-        "xinfo|groups key",
-        "Describes a stream's consumer groups.",
-        3,
-        "readonly",
-        StreamInfoCommands::groups,
-        read);
-    streams.add(
-        "xinfo|consumers key group",
-        "Describes a group's consumers.",
-        4,
-        "readonly",
-        StreamInfoCommands::consumers,
-        read);
+  static void register(CommandTable.Group cmds) {
+    cmds.addContainer("xinfo", "Describes a stream, its groups or their consumers.");
+    cmds.add("xinfo|stream key [FULL [COUNT count]]", "Describes a stream.")
+        .runs(StreamInfoCommands::stream, "readonly", key(KEY, "RO access"));
+    cmds.add("xinfo|groups key", "Describes a stream's consumer groups.")
+        .runs(StreamInfoCommands::groups, "readonly", key(KEY, "RO access"));
+    cmds.add("xinfo|consumers key group", "Describes a group's consumers.")
+        .runs(StreamInfoCommands::consumers, "readonly", key(KEY, "RO access"));
   }
 
   private static void stream(Call call) {

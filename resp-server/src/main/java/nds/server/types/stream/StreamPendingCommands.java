@@ -22,36 +22,22 @@ final class StreamPendingCommands {
 
   private StreamPendingCommands() {}
 
-  static void register(CommandTable.Group streams) {
-    streams.add(
-        "xack key group id [id ...]",
-        "Marks pending entries as processed.",
-        -4,
-        "write fast",
-        StreamPendingCommands::acknowledge,
-        key(1, "RW update"));
-    streams.add(
-        "xpending key group [[IDLE min-idle-time] start end count [consumer]]",
-        "Lists or sums up a group's pending entries.",
-        -3,
-        "readonly",
-        StreamPendingCommands::pending,
-        key(1, "RO access"));
-    streams.add(
-        "xclaim key group consumer min-idle-time id [id ...] [IDLE milliseconds]"
-            + " [TIME unix-time-milliseconds] [RETRYCOUNT count] [FORCE] [JUSTID] [LASTID id]",
-        "Gives pending entries to another consumer.",
-        -6,
-        "write fast",
-        call -> new StreamClaim(call).claimNamed(),
-        key(1, "RW update"));
-    streams.add(
-        "xautoclaim key group consumer min-idle-time start [COUNT count] [JUSTID]",
-        "Looks for idle pending entries and gives them to another consumer.",
-        -6,
-        "write fast",
-        call -> new StreamClaim(call).claimIdle(),
-        key(1, "RW delete"));
+  static void register(CommandTable.Group cmds) {
+    cmds.add("xack key group id [id ...]", "Marks pending entries as processed.")
+        .runs(StreamPendingCommands::acknowledge, "write fast", key(1, "RW update"));
+    cmds.add(
+            "xpending key group [[IDLE min-idle-time] start end count [consumer]]",
+            "Lists or sums up a group's pending entries.")
+        .runs(StreamPendingCommands::pending, "readonly", key(1, "RO access"));
+    cmds.add(
+            "xclaim key group consumer min-idle-time id [id ...] [IDLE milliseconds]"
+                + " [TIME unix-time-milliseconds] [RETRYCOUNT count] [FORCE] [JUSTID] [LASTID id]",
+            "Gives pending entries to another consumer.")
+        .runs(call -> new StreamClaim(call).claimNamed(), "write fast", key(1, "RW update"));
+    cmds.add(
+            "xautoclaim key group consumer min-idle-time start [COUNT count] [JUSTID]",
+            "Looks for idle pending entries and gives them to another consumer.")
+        .runs(call -> new StreamClaim(call).claimIdle(), "write fast", key(1, "RW delete"));
   }
 
   static StreamGroup namedGroup(Call call, StreamValue stream) {

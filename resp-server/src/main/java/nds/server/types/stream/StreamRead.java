@@ -69,22 +69,16 @@ final class StreamRead {
     keys = Arrays.asList(call.args()).subList(first, first + positions.length);
   }
 
-  static void register(CommandTable.Group streams) {
+  static void register(CommandTable.Group cmds) {
     KeySpec keys = KeySpec.foundKeys("RO access", StreamRead::findKeys);
-    streams.add(
-        "xread [COUNT count] [BLOCK milliseconds] " + STREAMS,
-        "Returns the entries of streams after given ids, or waits for some.",
-        -4,
-        "readonly blocking movablekeys",
-        call -> new StreamRead(call, false).run(),
-        keys);
-    streams.add(
-        "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] " + STREAMS,
-        "Delivers new or pending entries to a group's consumer, or waits for new ones.",
-        -7,
-        "write blocking movablekeys",
-        call -> new StreamRead(call, true).run(),
-        keys);
+    cmds.add(
+            "xread [COUNT count] [BLOCK milliseconds] " + STREAMS,
+            "Returns the entries of streams after given ids, or waits for some.")
+        .runs(call -> new StreamRead(call, false).run(), "readonly blocking", keys);
+    cmds.add(
+            "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] " + STREAMS,
+            "Delivers new or pending entries to a group's consumer, or waits for new ones.")
+        .runs(call -> new StreamRead(call, true).run(), "write blocking", keys);
   }
 
   private static void findKeys(byte[][] args, IntConsumer indexes) {

@@ -37,11 +37,8 @@ public final class LcsCommand {
         .group("string", "@string")
         .add(
             "lcs key1 key2 [LEN] [IDX] [MINMATCHLEN len] [WITHMATCHLEN]",
-            "Finds the longest common subsequence of two strings.",
-            -3,
-            "readonly",
-            call -> new LcsCommand(call).run(),
-            keys(1, 2, 1, "RO access"));
+            "Finds the longest common subsequence of two strings.")
+        .runs(call -> new LcsCommand(call).run(), "readonly", keys(1, 2, 1, "RO access"));
   }
 
   private void run() {

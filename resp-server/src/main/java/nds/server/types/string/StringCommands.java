@@ -20,153 +20,62 @@ import nds.server.types.string.SetOptions.Lifetime;
 
 /** Commands on strings. */
 public final class StringCommands {
-  private static final String WRITE = "write denyoom";
-  private static final String FAST_WRITE = "write denyoom fast";
   private static final String LIFETIMES =
       "EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds";
 
   private StringCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group strings = table.group("string", "@string");
-    var read = key(1, "RO access");
-    var update = key(1, "RW access update");
-    strings.add("get key", "Returns a string.", 2, "readonly fast", StringCommands::get, read);
-    strings.add(
-        "mget key [key ...]",
-        "Returns several strings.",
-        -2,
-        "readonly fast",
-        StringCommands::mget,
-        keys(1, -1, 1, "RO access"));
-    strings.add(
-        "getrange key start end",
-        "Returns part of a string.",
-        4,
-        "readonly",
-        StringCommands::getRange,
-        read);
-    strings.add(
-        "substr key start end",
-        "The old name of GETRANGE.",
-        4,
-        "readonly",
-        StringCommands::getRange,
-        read);
-    strings.add(
-        "strlen key",
-        "Returns a string's length.",
-        2,
-        "readonly fast",
-        StringCommands::strlen,
-        key(1, "RO"));
-    strings.add(
-        "getex key [" + LIFETIMES + "|PERSIST]",
-        "Returns a string and changes its expiry.",
-        -2,
-        "write fast",
-        StringCommands::getEx,
-        update);
-    strings.add(
-        "getdel key",
-        "Returns a string and deletes it.",
-        2,
-        "write fast",
-        StringCommands::getDel,
-        key(1, "RW access delete"));
-    strings.add(
-        "getset key value",
-        "Stores a string and returns the one before.",
-        3,
-        FAST_WRITE,
-        StringCommands::getSet,
-        update);
-    strings.add(
-        "set key value [NX|XX] [GET] [" + LIFETIMES + "|KEEPTTL]",
-        "Stores a string, in place of any value.",
-        -3,
-        WRITE,
-        StringCommands::set,
-        key(1, "RW access update variable_flags"));
-    strings.add(
-        "setnx key value",
-        "Stores a string if the key is free.",
-        3,
-        FAST_WRITE,
-        StringCommands::setIfAllFree,
-        key(1, "OW insert"));
-    strings.add(
-        "setex key seconds value",
-        "Stores a string that expires.",
-        4,
-        WRITE,
-        call -> setExpiring(call, Lifetime.EX),
-        key(1, "OW update"));
-    strings.add(
-        "psetex key milliseconds value",
-        "Stores a string that expires.",
-        4,
-        WRITE,
-        call -> setExpiring(call, Lifetime.PX),
-        key(1, "OW update"));
-    strings.add(
-        "mset key value [key value ...]",
-        "Stores several strings.",
-        -3,
-        WRITE,
-        StringCommands::mset,
-        keys(1, -1, 2, "OW update"));
-    strings.add(
-        "msetnx key value [key value ...]",
-        "Stores several strings if all their keys are free.",
-        -3,
-        WRITE,
-        StringCommands::setIfAllFree,
-        keys(1, -1, 2, "OW insert"));
-    strings.add(
-        "append key value",
-        "Adds to the end of a string.",
-        3,
-        FAST_WRITE,
-        StringCommands::append,
-        key(1, "RW insert"));
-    strings.add(
-        "setrange key offset value",
-        "Overwrites part of a string.",
-        4,
-        WRITE,
-        StringCommands::setRange,
-        key(1, "RW update"));
-    strings.add(
-        "incr key", "Adds one to an integer.", 2, FAST_WRITE, call -> increment(call, 1), update);
-    strings.add(
-        "decr key",
-        "Takes one from an integer.",
-        2,
-        FAST_WRITE,
-        call -> increment(call, -1),
-        update);
-    strings.add(
-        "incrby key increment",
-        "Adds to an integer.",
-        3,
-        FAST_WRITE,
-        call -> increment(call, call.longAt(2)),
-        update);
-    strings.add(
-        "decrby key decrement",
-        "Takes from an integer.",
-        3,
-        FAST_WRITE,
-        StringCommands::decrBy,
-        update);
-    strings.add(
-        "incrbyfloat key increment",
-        "Adds to a decimal number.",
-        3,
-        FAST_WRITE,
-        StringCommands::incrByFloat,
-        update);
+    CommandTable.Group cmds = table.group("string", "@string");
+    cmds.add("get key", "Returns a string.")
+        .runs(StringCommands::get, "readonly fast", key(1, "RO access"));
+    cmds.add("mget key [key ...]", "Returns several strings.")
+        .runs(StringCommands::mget, "readonly fast", keys(1, -1, 1, "RO access"));
+    cmds.add("getrange key start end", "Returns part of a string.")
+        .runs(StringCommands::getRange, "readonly", key(1, "RO access"));
+    cmds.add("substr key start end", "The old name of GETRANGE.")
+        .runs(StringCommands::getRange, "readonly", key(1, "RO access"));
+    cmds.add("strlen key", "Returns a string's length.")
+        .runs(StringCommands::strlen, "readonly fast", key(1, "RO"));
+    cmds.add("getex key [" + LIFETIMES + "|PERSIST]", "Returns a string and changes its expiry.")
+        .runs(StringCommands::getEx, "write fast", key(1, "RW access update"));
+    cmds.add("getdel key", "Returns a string and deletes it.")
+        .runs(StringCommands::getDel, "write fast", key(1, "RW access delete"));
+    cmds.add("getset key value", "Stores a string and returns the one before.")
+        .runs(StringCommands::getSet, "write denyoom fast", key(1, "RW access update"));
+    cmds.add(
+            "set key value [NX|XX] [GET] [" + LIFETIMES + "|KEEPTTL]",
+            "Stores a string, in place of any value.")
+        .runs(StringCommands::set, "write denyoom", key(1, "RW access update variable_flags"));
+    cmds.add("setnx key value", "Stores a string if the key is free.")
+        .runs(StringCommands::setIfAllFree, "write denyoom fast", key(1, "OW insert"));
+    cmds.add("setex key seconds value", "Stores a string that expires.")
+        .runs(call -> setExpiring(call, Lifetime.EX), "write denyoom", key(1, "OW update"));
+    cmds.add("psetex key milliseconds value", "Stores a string that expires.")
+        .runs(call -> setExpiring(call, Lifetime.PX), "write denyoom", key(1, "OW update"));
+    cmds.add("mset key value [key value ...]", "Stores several strings.")
+        .runs(StringCommands::mset, "write denyoom", keys(1, -1, 2, "OW update"));
+    cmds.add(
+            "msetnx key value [key value ...]",
+            "Stores several strings if all their keys are free.")
+        .runs(StringCommands::setIfAllFree, "write denyoom", keys(1, -1, 2, "OW insert"));
+    cmds.add("append key value", "Adds to the end of a string.")
+        .runs(StringCommands::append, "write denyoom fast", key(1, "RW insert"));
+    cmds.add("setrange key offset value", "Overwrites part of a string.")
+        .runs(StringCommands::setRange, "write denyoom", key(1, "RW update"));
+    cmds.add("incr key", "Adds one to an integer.")
+        .runs(call -> increment(call, 1), "write denyoom fast", key(1, "RW access update"));
+    cmds.add("decr key", "Takes one from an integer.")
+        .runs(call -> increment(call, -1), "write denyoom fast", key(1, "RW access update"));
+    cmds.add("incrby key increment", "Adds to an integer.")
+        .runs(
+            call -> increment(call, call.longAt(2)),
+            "write denyoom fast",
+            key(1, "RW access update"));
+    cmds.add("decrby key decrement", "Takes from an integer.")
+        .runs(StringCommands::decrBy, "write denyoom fast", key(1, "RW access update"));
+    cmds.add("incrbyfloat key increment", "Adds to a decimal number.")
+        .runs(StringCommands::incrByFloat, "write denyoom fast", key(1, "RW access update"));
   }
 
   static void checkLength(Call call, long offset, long added) {

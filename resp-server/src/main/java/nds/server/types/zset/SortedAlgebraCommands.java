@@ -34,59 +34,47 @@ public final class SortedAlgebraCommands {
   private SortedAlgebraCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group sets = table.group("sorted-set", "@sortedset");
-    sets.add(
-        "zunion numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
-        "Gives the members that are in any of the sets.",
-        -3,
-        "readonly movablekeys",
-        call -> read(call, Operation.UNION),
-        countedKeys(1, "RO access"));
-    sets.add(
-        "zunionstore destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]",
-        "Stores the members that are in any of the sets.",
-        -4,
-        "write denyoom movablekeys",
-        call -> store(call, Operation.UNION),
-        key(1, "OW update"),
-        countedKeys(2, "RO access"));
-    sets.add(
-        "zinter numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
-        "Gives the members that are in all of the sets.",
-        -3,
-        "readonly movablekeys",
-        call -> read(call, Operation.INTERSECTION),
-        countedKeys(1, "RO access"));
-    sets.add(
-        "zinterstore destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]",
-        "Stores the members that are in all of the sets.",
-        -4,
-        "write denyoom movablekeys",
-        call -> store(call, Operation.INTERSECTION),
-        key(1, "OW update"),
-        countedKeys(2, "RO access"));
-    sets.add(
-        "zdiff numkeys key [key ...] [WITHSCORES]",
-        "Gives the members that are only in the first of the sets.",
-        -3,
-        "readonly movablekeys",
-        call -> read(call, Operation.DIFFERENCE),
-        countedKeys(1, "RO access"));
-    sets.add(
-        "zdiffstore destination numkeys key [key ...]",
-        "Stores the members that are only in the first of the sets.",
-        -4,
-        "write denyoom movablekeys",
-        call -> store(call, Operation.DIFFERENCE),
-        key(1, "OW update"),
-        countedKeys(2, "RO access"));
-    sets.add(
-        "zintercard numkeys key [key ...] [LIMIT limit]",
-        "Counts the members that are in all of the sets.",
-        -3,
-        "readonly movablekeys",
-        SortedAlgebraCommands::countCommon,
-        countedKeys(1, "RO access"));
+    CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
+    cmds.add(
+            "zunion numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
+            "Gives the members that are in any of the sets.")
+        .runs(call -> read(call, Operation.UNION), "readonly", countedKeys(1, "RO access"));
+    cmds.add(
+            "zunionstore destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]",
+            "Stores the members that are in any of the sets.")
+        .runs(
+            call -> store(call, Operation.UNION),
+            "write denyoom",
+            key(1, "OW update"),
+            countedKeys(2, "RO access"));
+    cmds.add(
+            "zinter numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
+            "Gives the members that are in all of the sets.")
+        .runs(call -> read(call, Operation.INTERSECTION), "readonly", countedKeys(1, "RO access"));
+    cmds.add(
+            "zinterstore destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]",
+            "Stores the members that are in all of the sets.")
+        .runs(
+            call -> store(call, Operation.INTERSECTION),
+            "write denyoom",
+            key(1, "OW update"),
+            countedKeys(2, "RO access"));
+    cmds.add(
+            "zdiff numkeys key [key ...] [WITHSCORES]",
+            "Gives the members that are only in the first of the sets.")
+        .runs(call -> read(call, Operation.DIFFERENCE), "readonly", countedKeys(1, "RO access"));
+    cmds.add(
+            "zdiffstore destination numkeys key [key ...]",
+            "Stores the members that are only in the first of the sets.")
+        .runs(
+            call -> store(call, Operation.DIFFERENCE),
+            "write denyoom",
+            key(1, "OW update"),
+            countedKeys(2, "RO access"));
+    cmds.add(
+            "zintercard numkeys key [key ...] [LIMIT limit]",
+            "Counts the members that are in all of the sets.")
+        .runs(SortedAlgebraCommands::countCommon, "readonly", countedKeys(1, "RO access"));
   }
 
   private static void read(Call call, Operation operation) {

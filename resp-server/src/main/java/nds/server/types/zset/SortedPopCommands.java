@@ -27,49 +27,33 @@ public final class SortedPopCommands {
   private SortedPopCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group sets = table.group("sorted-set", "@sortedset");
-    sets.add(
-        "zpopmin key [count]",
-        "Takes the members with the lowest scores.",
-        -2,
-        "write fast",
-        call -> pop(call, true),
-        key(1, TAKEN_FROM));
-    sets.add(
-        "zpopmax key [count]",
-        "Takes the members with the highest scores.",
-        -2,
-        "write fast",
-        call -> pop(call, false),
-        key(1, TAKEN_FROM));
-    sets.add(
-        "zmpop numkeys key [key ...] MIN|MAX [COUNT count]",
-        "Takes members from the first sorted set that has any.",
-        -4,
-        "write movablekeys",
-        SortedPopCommands::multiPop,
-        countedKeys(1, TAKEN_FROM));
-    sets.add(
-        "bzpopmin key [key ...] timeout",
-        "Takes the lowest member of the first sorted set that has one, or waits for one.",
-        -3,
-        "write noscript blocking fast",
-        call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(true)),
-        keys(1, -2, 1, TAKEN_FROM));
-    sets.add(
-        "bzpopmax key [key ...] timeout",
-        "Takes the highest member of the first sorted set that has one, or waits for one.",
-        -3,
-        "write noscript blocking fast",
-        call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(false)),
-        keys(1, -2, 1, TAKEN_FROM));
-    sets.add(
-        "bzmpop timeout numkeys key [key ...] MIN|MAX [COUNT count]",
-        "Takes members from the first sorted set that has any, or waits for some.",
-        -5,
-        "write blocking movablekeys",
-        SortedPopCommands::blockingMultiPop,
-        countedKeys(2, TAKEN_FROM));
+    CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
+    cmds.add("zpopmin key [count]", "Takes the members with the lowest scores.")
+        .runs(call -> pop(call, true), "write fast", key(1, TAKEN_FROM));
+    cmds.add("zpopmax key [count]", "Takes the members with the highest scores.")
+        .runs(call -> pop(call, false), "write fast", key(1, TAKEN_FROM));
+    cmds.add(
+            "zmpop numkeys key [key ...] MIN|MAX [COUNT count]",
+            "Takes members from the first sorted set that has any.")
+        .runs(SortedPopCommands::multiPop, "write", countedKeys(1, TAKEN_FROM));
+    cmds.add(
+            "bzpopmin key [key ...] timeout",
+            "Takes the lowest member of the first sorted set that has one, or waits for one.")
+        .runs(
+            call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(true)),
+            "write noscript blocking fast",
+            keys(1, -2, 1, TAKEN_FROM));
+    cmds.add(
+            "bzpopmax key [key ...] timeout",
+            "Takes the highest member of the first sorted set that has one, or waits for one.")
+        .runs(
+            call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(false)),
+            "write noscript blocking fast",
+            keys(1, -2, 1, TAKEN_FROM));
+    cmds.add(
+            "bzmpop timeout numkeys key [key ...] MIN|MAX [COUNT count]",
+            "Takes members from the first sorted set that has any, or waits for some.")
+        .runs(SortedPopCommands::blockingMultiPop, "write blocking", countedKeys(2, TAKEN_FROM));
   }
 
   private static void pop(Call call, boolean lowest) {

@@ -15,92 +15,61 @@ public final class SortedRangeCommands {
   private SortedRangeCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group sets = table.group("sorted-set", "@sortedset");
-    sets.add(
-        "zrange key start stop [BYSCORE|BYLEX] [REV] [LIMIT offset count] [WITHSCORES]",
-        "Gives the members in a range of ranks, scores or bytes.",
-        -4,
-        "readonly",
-        call -> read(call, new RangeQuery()),
-        key(1, "RO access"));
-    sets.add(
-        "zrevrange key start stop [WITHSCORES]",
-        "Does ZRANGE with REV.",
-        -4,
-        "readonly",
-        call -> read(call, new RangeQuery(RangeKind.RANK, true)),
-        key(1, "RO access"));
-    sets.add(
-        "zrangebyscore key min max [WITHSCORES] [LIMIT offset count]",
-        "Does ZRANGE with BYSCORE.",
-        -4,
-        "readonly",
-        call -> read(call, new RangeQuery(RangeKind.SCORE, false)),
-        key(1, "RO access"));
-    sets.add(
-        "zrevrangebyscore key max min [WITHSCORES] [LIMIT offset count]",
-        "Does ZRANGE with BYSCORE and REV.",
-        -4,
-        "readonly",
-        call -> read(call, new RangeQuery(RangeKind.SCORE, true)),
-        key(1, "RO access"));
-    sets.add(
-        "zrangebylex key min max [LIMIT offset count]",
-        "Does ZRANGE with BYLEX.",
-        -4,
-        "readonly",
-        call -> read(call, new RangeQuery(RangeKind.LEX, false)),
-        key(1, "RO access"));
-    sets.add(
-        "zrevrangebylex key max min [LIMIT offset count]",
-        "Does ZRANGE with BYLEX and REV.",
-        -4,
-        "readonly",
-        call -> read(call, new RangeQuery(RangeKind.LEX, true)),
-        key(1, "RO access"));
-    sets.add(
-        "zrangestore destination source start stop [BYSCORE|BYLEX] [REV] [LIMIT offset count]",
-        "Copies a range of a sorted set to a key.",
-        -5,
-        "write denyoom",
-        SortedRangeCommands::store,
-        key(1, "OW update"),
-        key(2, "RO access"));
-    sets.add(
-        "zcount key min max",
-        "Counts the members in a range of scores.",
-        4,
-        "readonly fast",
-        call -> call.reply().integer(rangeOf(call, RangeKind.SCORE).size()),
-        key(1, "RO access"));
-    sets.add(
-        "zlexcount key min max",
-        "Counts the members in a range of bytes.",
-        4,
-        "readonly fast",
-        call -> call.reply().integer(rangeOf(call, RangeKind.LEX).size()),
-        key(1, "RO access"));
-    sets.add(
-        "zremrangebyrank key start stop",
-        "Removes the members in a range of ranks.",
-        4,
-        "write",
-        call -> remove(call, RangeKind.RANK),
-        key(1, "RW delete"));
-    sets.add(
-        "zremrangebyscore key min max",
-        "Removes the members in a range of scores.",
-        4,
-        "write",
-        call -> remove(call, RangeKind.SCORE),
-        key(1, "RW delete"));
-    sets.add(
-        "zremrangebylex key min max",
-        "Removes the members in a range of bytes.",
-        4,
-        "write",
-        call -> remove(call, RangeKind.LEX),
-        key(1, "RW delete"));
+    CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
+    cmds.add(
+            "zrange key start stop [BYSCORE|BYLEX] [REV] [LIMIT offset count] [WITHSCORES]",
+            "Gives the members in a range of ranks, scores or bytes.")
+        .runs(call -> read(call, new RangeQuery()), "readonly", key(1, "RO access"));
+    cmds.add("zrevrange key start stop [WITHSCORES]", "Does ZRANGE with REV.")
+        .runs(
+            call -> read(call, new RangeQuery(RangeKind.RANK, true)),
+            "readonly",
+            key(1, "RO access"));
+    cmds.add(
+            "zrangebyscore key min max [WITHSCORES] [LIMIT offset count]",
+            "Does ZRANGE with BYSCORE.")
+        .runs(
+            call -> read(call, new RangeQuery(RangeKind.SCORE, false)),
+            "readonly",
+            key(1, "RO access"));
+    cmds.add(
+            "zrevrangebyscore key max min [WITHSCORES] [LIMIT offset count]",
+            "Does ZRANGE with BYSCORE and REV.")
+        .runs(
+            call -> read(call, new RangeQuery(RangeKind.SCORE, true)),
+            "readonly",
+            key(1, "RO access"));
+    cmds.add("zrangebylex key min max [LIMIT offset count]", "Does ZRANGE with BYLEX.")
+        .runs(
+            call -> read(call, new RangeQuery(RangeKind.LEX, false)),
+            "readonly",
+            key(1, "RO access"));
+    cmds.add("zrevrangebylex key max min [LIMIT offset count]", "Does ZRANGE with BYLEX and REV.")
+        .runs(
+            call -> read(call, new RangeQuery(RangeKind.LEX, true)),
+            "readonly",
+            key(1, "RO access"));
+    cmds.add(
+            "zrangestore destination source start stop [BYSCORE|BYLEX] [REV] [LIMIT offset count]",
+            "Copies a range of a sorted set to a key.")
+        .runs(
+            SortedRangeCommands::store, "write denyoom", key(1, "OW update"), key(2, "RO access"));
+    cmds.add("zcount key min max", "Counts the members in a range of scores.")
+        .runs(
+            call -> call.reply().integer(rangeOf(call, RangeKind.SCORE).size()),
+            "readonly fast",
+            key(1, "RO access"));
+    cmds.add("zlexcount key min max", "Counts the members in a range of bytes.")
+        .runs(
+            call -> call.reply().integer(rangeOf(call, RangeKind.LEX).size()),
+            "readonly fast",
+            key(1, "RO access"));
+    cmds.add("zremrangebyrank key start stop", "Removes the members in a range of ranks.")
+        .runs(call -> remove(call, RangeKind.RANK), "write", key(1, "RW delete"));
+    cmds.add("zremrangebyscore key min max", "Removes the members in a range of scores.")
+        .runs(call -> remove(call, RangeKind.SCORE), "write", key(1, "RW delete"));
+    cmds.add("zremrangebylex key min max", "Removes the members in a range of bytes.")
+        .runs(call -> remove(call, RangeKind.LEX), "write", key(1, "RW delete"));
   }
 
   private static void read(Call call, RangeQuery query) {

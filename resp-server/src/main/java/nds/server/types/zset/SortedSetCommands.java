@@ -21,77 +21,34 @@ public final class SortedSetCommands {
   private SortedSetCommands() {}
 
   public static void register(CommandTable table) {
-    CommandTable.Group sets = table.group("sorted-set", "@sortedset");
-    sets.add(
-        "zadd key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
-        "Adds members to a sorted set, or changes their scores.",
-        -4,
-        "write denyoom fast",
-        call -> add(call, false),
-        key(1, "RW update"));
-    sets.add(
-        "zincrby key increment member",
-        "Adds to a member's score.",
-        4,
-        "write denyoom fast",
-        call -> add(call, true),
-        key(1, "RW access update"));
-    sets.add(
-        "zrem key member [member ...]",
-        "Removes members from a sorted set.",
-        -3,
-        "write fast",
-        SortedSetCommands::remove,
-        key(1, "RW delete"));
-    sets.add(
-        "zcard key",
-        "Counts the members of a sorted set.",
-        2,
-        "readonly fast",
-        call -> call.reply().integer(setOf(call).size()),
-        key(1, "RO"));
-    sets.add(
-        "zscore key member",
-        "Gives a member's score.",
-        3,
-        "readonly fast",
-        call -> ScoreReplies.scoreOrNull(call.reply(), setOf(call).score(call.arg(2))),
-        key(1, "RO access"));
-    sets.add(
-        "zmscore key member [member ...]",
-        "Gives the scores of several members.",
-        -3,
-        "readonly fast",
-        SortedSetCommands::scores,
-        key(1, "RO access"));
-    sets.add(
-        "zrank key member",
-        "Counts the members below this one.",
-        3,
-        "readonly fast",
-        call -> rank(call, false),
-        key(1, "RO access"));
-    sets.add(
-        "zrevrank key member",
-        "Counts the members above this one.",
-        3,
-        "readonly fast",
-        call -> rank(call, true),
-        key(1, "RO access"));
-    sets.add(
-        "zrandmember key [count [WITHSCORES]]",
-        "Picks members at random.",
-        -2,
-        "readonly",
-        SortedSetCommands::randomMembers,
-        key(1, "RO access"));
-    sets.add(
-        "zscan key cursor [MATCH pattern] [COUNT count]",
-        "Goes through members and their scores, some at a time.",
-        -3,
-        "readonly",
-        SortedSetCommands::scan,
-        key(1, "RO access"));
+    CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
+    cmds.add(
+            "zadd key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
+            "Adds members to a sorted set, or changes their scores.")
+        .runs(call -> add(call, false), "write denyoom fast", key(1, "RW update"));
+    cmds.add("zincrby key increment member", "Adds to a member's score.")
+        .runs(call -> add(call, true), "write denyoom fast", key(1, "RW access update"));
+    cmds.add("zrem key member [member ...]", "Removes members from a sorted set.")
+        .runs(SortedSetCommands::remove, "write fast", key(1, "RW delete"));
+    cmds.add("zcard key", "Counts the members of a sorted set.")
+        .runs(call -> call.reply().integer(setOf(call).size()), "readonly fast", key(1, "RO"));
+    cmds.add("zscore key member", "Gives a member's score.")
+        .runs(
+            call -> ScoreReplies.scoreOrNull(call.reply(), setOf(call).score(call.arg(2))),
+            "readonly fast",
+            key(1, "RO access"));
+    cmds.add("zmscore key member [member ...]", "Gives the scores of several members.")
+        .runs(SortedSetCommands::scores, "readonly fast", key(1, "RO access"));
+    cmds.add("zrank key member", "Counts the members below this one.")
+        .runs(call -> rank(call, false), "readonly fast", key(1, "RO access"));
+    cmds.add("zrevrank key member", "Counts the members above this one.")
+        .runs(call -> rank(call, true), "readonly fast", key(1, "RO access"));
+    cmds.add("zrandmember key [count [WITHSCORES]]", "Picks members at random.")
+        .runs(SortedSetCommands::randomMembers, "readonly", key(1, "RO access"));
+    cmds.add(
+            "zscan key cursor [MATCH pattern] [COUNT count]",
+            "Goes through members and their scores, some at a time.")
+        .runs(SortedSetCommands::scan, "readonly", key(1, "RO access"));
   }
 
   /** The sorted set that argument 1 names. */

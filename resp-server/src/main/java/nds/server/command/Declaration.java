@@ -1,0 +1,91 @@
+package nds.server.command;
+
+import java.util.List;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+
+/**
+ * A command that is being declared. {@link #runs} completes the declaration, and the rarer traits
+ * come before it:
+ *
+ * <pre>{@code
+ * cmds.add("hlen key", "Counts a hash's fields.")
+ *     .runs(HashCommands::length, "readonly fast", key(1, "RO"));
+ * }</pre>
+ */
+public final class Declaration {
+  final CommandTable.Group group;
+  final String name;
+  final String syntax;
+  final String summary;
+  int arity;
+  Predicate<byte[][]> onlyReads = args -> false;
+  CommandStats stats = new CommandStats();
+  private UnaryOperator<Handler> wrapper = UnaryOperator.identity();
+
+  Declaration(CommandTable.Group group, String usage, String summary) {
+    int space = usage.indexOf(' ');
+    this.group = group;
+    this.name = space < 0 ? usage : usage.substring(0, space);
+    this.syntax = space < 0 ? "" : usage.substring(space + 1);
+    this.summary = summary;
+    int words = (name.contains("|") ? 2 : 1) + requiredWords(syntax);
+    this.arity = syntax.contains("[") ? -words : words;
+  }
+
+  /**
+   * Overrides the arity that the syntax implies, where Redis reports another.
+   *
+   * @param arity the number of words including the name, or minus the least number
+   */
+  public Declaration arity(int arity) {
+    this.arity = arity;
+    return this;
+  }
+
+  /** Tells which requests of a {@link Flag#MAY_REPLICATE} command cannot write after all. */
+  public Declaration onlyReadsWhen(Predicate<byte[][]> onlyReads) {
+    this.onlyReads = onlyReads;
+    return this;
+  }
+
+  /** Makes INFO count this command's calls as those of a command in another table. */
+  public Declaration countedAs(Command other) {
+    stats = other.stats();
+    return this;
+  }
+
+  /** Passes the handler through a function, for a family whose handlers all share some work. */
+  public Declaration wrappedBy(UnaryOperator<Handler> wrapper) {
+    this.wrapper = wrapper;
+    return this;
+  }
+
+  /**
+   * Adds the command to the table.
+   *
+   * @param flags names of {@link Flag}s, with spaces between them
+   */
+  public Command runs(Handler handler, String flags, KeySpec... keys) {
+    Command command = new Command(this, wrapper.apply(handler), Flag.maskOf(flags), List.of(keys));
+    group.table().include(command);
+    return command;
+  }
+
+  /** Counts the words outside square brackets. */
+  private static int requiredWords(String syntax) {
+    int words = 0;
+    int depth = 0;
+    for (int i = 0; i < syntax.length(); i++) {
+      char letter = syntax.charAt(i);
+      if (letter == '[') {
+        depth++;
+      } else if (letter == ']') {
+        depth--;
+      } else if (depth == 0 && (i == 0 || syntax.charAt(i - 1) == ' ')) {
+        words++;
+      }
+    }
+    return words;
+  }
+}
