@@ -108,14 +108,10 @@ final class AclCommands {
     UserRules rules = aclUser.rules();
     List<Selector> selectors = rules.selectors();
     reply.map(6);
-    reply.bulk("flags");
-    reply.set(rules.flags().size());
-    rules.flags().forEach(reply::bulk);
-    reply.bulk("passwords");
-    writeTexts(reply, rules.passwords().hashes());
+    reply.field("flags").set(rules.flags(), reply::bulk);
+    reply.field("passwords").array(rules.passwords().hashes(), reply::bulk);
     writeFields(reply, selectors.get(0));
-    reply.bulk("selectors");
-    reply.array(selectors.size() - 1L);
+    reply.field("selectors").array(selectors.size() - 1L);
     for (Selector selector : selectors.subList(1, selectors.size())) {
       reply.map(3);
       writeFields(reply, selector);
@@ -229,16 +225,12 @@ final class AclCommands {
   }
 
   private static void writeFields(ReplyWriter reply, Selector selector) {
-    reply.bulk("commands");
-    reply.bulk(String.join(" ", selector.commandWords()));
-    reply.bulk("keys");
-    reply.bulk(String.join(" ", selector.keyWords()));
-    reply.bulk("channels");
-    reply.bulk(String.join(" ", selector.channelWords()));
+    reply.field("commands").bulk(String.join(" ", selector.commandWords()));
+    reply.field("keys").bulk(String.join(" ", selector.keyWords()));
+    reply.field("channels").bulk(String.join(" ", selector.channelWords()));
   }
 
   private static void writeTexts(ReplyWriter reply, List<String> texts) {
-    reply.array(texts.size());
-    texts.forEach(reply::bulk);
+    reply.array(texts, reply::bulk);
   }
 }

@@ -84,20 +84,13 @@ final class AclLog {
 
   private static void write(ReplyWriter reply, Entry entry, long nowMillis) {
     reply.map(7);
-    reply.bulk("count");
-    reply.integer(entry.count);
-    reply.bulk("reason");
-    reply.bulk(entry.event.reason.word());
-    reply.bulk("context");
-    reply.bulk(entry.event.context);
-    reply.bulk("object");
-    reply.bulk(entry.event.object);
-    reply.bulk("username");
-    reply.bulk(entry.event.user);
-    reply.bulk("age-seconds");
-    reply.doubleValue((nowMillis - entry.lastMillis) / 1000.0);
-    reply.bulk("client-info");
-    reply.bulk(entry.clientInfo);
+    reply.field("count").integer(entry.count);
+    reply.field("reason").bulk(entry.event.reason.word());
+    reply.field("context").bulk(entry.event.context);
+    reply.field("object").bulk(entry.event.object);
+    reply.field("username").bulk(entry.event.user);
+    reply.field("age-seconds").doubleValue((nowMillis - entry.lastMillis) / 1000.0);
+    reply.field("client-info").bulk(entry.clientInfo);
   }
 
   private static String cut(byte[] text) {

@@ -70,20 +70,13 @@ public final class ConnectionCommands {
     }
     Session.of(call).outbox().setProtocol((int) version);
     reply.map(7);
-    reply.bulk("server");
-    reply.bulk("redis");
-    reply.bulk("version");
-    reply.bulk(Version.REDIS);
-    reply.bulk("proto");
-    reply.integer(version);
-    reply.bulk("id");
-    reply.integer(Session.of(call).id());
-    reply.bulk("mode");
-    reply.bulk("standalone");
-    reply.bulk("role");
-    reply.bulk(role.isReplica() ? "replica" : "master");
-    reply.bulk("modules");
-    reply.array(0);
+    reply.field("server").bulk("redis");
+    reply.field("version").bulk(Version.REDIS);
+    reply.field("proto").integer(version);
+    reply.field("id").integer(Session.of(call).id());
+    reply.field("mode").bulk("standalone");
+    reply.field("role").bulk(role.isReplica() ? "replica" : "master");
+    reply.field("modules").array(0);
   }
 
   private static void auth(Call call) {

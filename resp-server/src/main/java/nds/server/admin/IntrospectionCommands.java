@@ -17,7 +17,6 @@ import nds.server.command.CommandInfo;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.command.KeyUse;
-import nds.server.types.Replies;
 import org.jspecify.annotations.Nullable;
 
 /** COMMAND. */
@@ -87,13 +86,15 @@ public final class IntrospectionCommands {
     Arguments arguments = call.argumentsFrom(2);
     Predicate<Command> filter = arguments.take("FILTERBY") ? parseFilter(arguments) : any -> true;
     arguments.requireEnd();
-    Replies.bulks(
-        call.reply(),
-        commandTable.allCallable().stream()
-            .flatMap(command -> Stream.concat(Stream.of(command), command.subcommands().stream()))
-            .filter(filter)
-            .map(command -> Text.bytes(command.name()))
-            .toList());
+    call.reply()
+        .array(
+            commandTable.allCallable().stream()
+                .flatMap(
+                    command -> Stream.concat(Stream.of(command), command.subcommands().stream()))
+                .filter(filter)
+                .map(command -> Text.bytes(command.name()))
+                .toList(),
+            call.reply()::bulk);
   }
 
   private static Predicate<Command> parseFilter(Arguments arguments) {

@@ -44,8 +44,7 @@ final class SnapshotCommands {
     call.replyWhen(
         keeper.list(),
         snapshots -> {
-          call.reply().array(snapshots.size());
-          snapshots.forEach(snapshot -> write(snapshot, call.reply()));
+          call.reply().array(snapshots, snapshot -> write(snapshot, call.reply()));
         });
   }
 
@@ -70,20 +69,14 @@ final class SnapshotCommands {
   private static void write(SnapshotKeeper.Listed snapshot, ReplyWriter reply) {
     Manifest manifest = snapshot.manifest();
     reply.map(manifest == null ? 2 : 5);
-    reply.bulk("name");
-    reply.bulk(snapshot.name());
+    reply.field("name").bulk(snapshot.name());
     if (manifest == null) {
-      reply.bulk("error");
-      reply.bulk(Text.asUtf8(snapshot.fault()));
+      reply.field("error").bulk(Text.asUtf8(snapshot.fault()));
       return;
     }
-    reply.bulk("time");
-    reply.integer(manifest.time().getEpochSecond());
-    reply.bulk("keys");
-    reply.integer(manifest.keys());
-    reply.bulk("bytes");
-    reply.integer(manifest.bytes());
-    reply.bulk("dbversion");
-    reply.bulk(manifest.dbVersionText());
+    reply.field("time").integer(manifest.time().getEpochSecond());
+    reply.field("keys").integer(manifest.keys());
+    reply.field("bytes").integer(manifest.bytes());
+    reply.field("dbversion").bulk(manifest.dbVersionText());
   }
 }

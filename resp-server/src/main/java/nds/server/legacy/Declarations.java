@@ -8,7 +8,7 @@ import nds.server.command.Declaration;
 import nds.server.command.Handler;
 import org.jspecify.annotations.Nullable;
 
-/** Fills either the node's command table, or that of a connection of the first protocol. */
+/** Fills either the server's command table, or that of a connection of the first protocol. */
 final class Declarations {
   /** Over RESP, these keep Redis's meaning. */
   private static final Set<String> REDIS_NAMES =

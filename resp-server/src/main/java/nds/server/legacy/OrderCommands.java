@@ -53,7 +53,7 @@ final class OrderCommands {
         });
   }
 
-  /** Replicas sort for themselves where SORT has the same order, and else get the elements. */
+  /** Replicas get a SORT command if that gives the same order, and otherwise the elements. */
   private static void reorder(
       Call call, ListValue list, Collation collation, boolean descending, ByteSink reply) {
     KeyInfo before = call.db().describe(call.key());

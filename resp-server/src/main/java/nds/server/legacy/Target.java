@@ -15,11 +15,11 @@ import nds.server.exec.Batches;
 import nds.server.exec.InnerSession;
 import nds.server.session.Session;
 
-/** TARGET: runs a command, and then stores its reply, as one group. */
+/** TARGET: runs a command, and then stores its reply, as one batch. */
 final class Target {
   private static final int PREFIX_WORDS = 2;
 
-  /** What writes and then gives a nested reply must be refused before it has written. */
+  /** A command that writes and then gives a nested reply must be refused before it has written. */
   private static final Set<String> REFUSED =
       Set.of(
           "target",

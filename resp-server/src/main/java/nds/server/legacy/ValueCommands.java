@@ -164,7 +164,7 @@ final class ValueCommands {
     call.reply().integer(1);
   }
 
-  /** A missing source is an error, and one that is its own destination is already there. */
+  /** Throws if the source is missing, and returns false if it is also the destination. */
   private static boolean hasWorkToDo(Call call) {
     if (!call.db().exists(call.key())) {
       throw CommandError.noSuchKey();

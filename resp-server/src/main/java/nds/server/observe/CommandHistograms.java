@@ -78,8 +78,7 @@ final class CommandHistograms {
     for (Command command : called) {
       reply.bulk(command.name());
       reply.map(2);
-      reply.bulk("calls");
-      reply.integer(of(command).getTotalCount());
+      reply.field("calls").integer(of(command).getTotalCount());
       reply.bulk("histogram_usec");
       Map<Long, Long> buckets = callsByMaxMicros(of(command));
       reply.map(buckets.size());

@@ -54,8 +54,7 @@ final class SlowEntry {
     reply.integer(id);
     reply.integer(timeSeconds);
     reply.integer(micros);
-    reply.array(arguments.size());
-    arguments.forEach(reply::bulk);
+    reply.array(arguments, reply::bulk);
     reply.bulk(address);
     reply.bulk(clientName);
     if (withComplexity) {
@@ -65,12 +64,9 @@ final class SlowEntry {
 
   private void writeComplexity(ReplyWriter reply) {
     reply.map(3);
-    reply.bulk("arguments");
-    reply.integer(argumentCount);
-    reply.bulk("disk-rows");
-    reply.integer(diskRows);
-    reply.bulk("values");
-    reply.array(values.size());
+    reply.field("arguments").integer(argumentCount);
+    reply.field("disk-rows").integer(diskRows);
+    reply.field("values").array(values.size());
     for (Value value : values) {
       reply.array(3);
       reply.bulk(value.key());

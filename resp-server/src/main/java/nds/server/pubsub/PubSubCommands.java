@@ -15,7 +15,6 @@ import nds.server.exec.KeyEvents;
 import nds.server.exec.Request;
 import nds.server.pubsub.PubSub.Kind;
 import nds.server.session.Session;
-import nds.server.types.Replies;
 import org.jspecify.annotations.Nullable;
 
 /** Pub/Sub. These handlers use no keys, so they are never run twice. */
@@ -116,12 +115,13 @@ public final class PubSubCommands {
       throw CommandError.subcommandSyntax(call);
     }
     Glob glob = call.count() == 3 ? Glob.of(call.arg(2)) : null;
-    Replies.bulks(
-        call.reply(),
-        pubSub.topics(kind).names().stream()
-            .map(Text::bytes)
-            .filter(name -> glob == null || glob.matches(name))
-            .toList());
+    call.reply()
+        .array(
+            pubSub.topics(kind).names().stream()
+                .map(Text::bytes)
+                .filter(name -> glob == null || glob.matches(name))
+                .toList(),
+            call.reply()::bulk);
   }
 
   private void countListeners(Call call, Kind kind) {

@@ -2,6 +2,8 @@ package nds.server.resp;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import java.util.Collection;
+import java.util.function.Consumer;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
@@ -129,6 +131,18 @@ public abstract class ReplyWriter {
     aggregate(ReplyType.ARRAY, length);
   }
 
+  /** Writes an array with one element for each item. */
+  public final <T> void array(Collection<T> items, Consumer<T> writeItem) {
+    array(items.size());
+    items.forEach(writeItem);
+  }
+
+  /** Writes the name of a map's entry, and returns this writer for the value. */
+  public final ReplyWriter field(String name) {
+    bulk(name);
+    return this;
+  }
+
   /** In RESP2, an array of keys and values. */
   public final void map(long pairs) {
     aggregate(resp3 ? ReplyType.MAP : ReplyType.ARRAY, resp3 ? pairs : 2 * pairs);
@@ -137,6 +151,12 @@ public abstract class ReplyWriter {
   /** In RESP2, an array. */
   public final void set(long length) {
     aggregate(resp3 ? ReplyType.SET : ReplyType.ARRAY, length);
+  }
+
+  /** Writes a set with one element for each item. */
+  public final <T> void set(Collection<T> items, Consumer<T> writeItem) {
+    set(items.size());
+    items.forEach(writeItem);
   }
 
   /** In RESP2, an array. */

@@ -1,6 +1,7 @@
 /**
- * Turns a connection's bytes into requests, and replies into RESP2 or RESP3 bytes. It knows no
- * command.
+ * Turns a connection's bytes into requests, and takes the replies of commands. It knows no command.
+ * A handler writes to a {@link nds.server.resp.ReplyWriter}: for a connection that is a {@link
+ * nds.server.resp.RespWriter}, and for a script or TARGET a {@link nds.server.resp.ValueBuilder}.
  *
  * <ul>
  *   <li>A parser or writer is used by one thread, and works in a scratch array that the thread's

@@ -162,29 +162,20 @@ final class FunctionCommands {
 
   private void describe(ReplyWriter reply, Library library, boolean withCode) {
     reply.map(withCode ? 4 : 3);
-    reply.bulk("library_name");
-    reply.bulk(library.name());
-    reply.bulk("engine");
-    reply.bulk(ENGINE);
-    reply.bulk("functions");
-    reply.array(library.functions().size());
-    library.functions().forEach(function -> describe(reply, function));
+    reply.field("library_name").bulk(library.name());
+    reply.field("engine").bulk(ENGINE);
+    reply.field("functions").array(library.functions(), function -> describe(reply, function));
     if (withCode) {
-      reply.bulk("library_code");
-      reply.bulk(libraries.code(library.name()));
+      reply.field("library_code").bulk(libraries.code(library.name()));
     }
   }
 
   private static void describe(ReplyWriter reply, Library.Function function) {
     String description = function.description();
     reply.map(3);
-    reply.bulk("name");
-    reply.bulk(function.name());
-    reply.bulk("description");
-    reply.bulkOrNull(description == null ? null : Text.bytes(description));
-    reply.bulk("flags");
-    reply.set(function.flags().size());
-    function.flags().forEach(flag -> reply.simple(flag.word()));
+    reply.field("name").bulk(function.name());
+    reply.field("description").bulkOrNull(description == null ? null : Text.bytes(description));
+    reply.field("flags").set(function.flags(), flag -> reply.simple(flag.word()));
   }
 
   private void stats(Call call) {
@@ -200,26 +191,20 @@ final class FunctionCommands {
     } else {
       describe(reply, run);
     }
-    reply.bulk("engines");
-    reply.map(1);
+    reply.field("engines").map(1);
     reply.bulk(ENGINE);
     reply.map(2);
-    reply.bulk("libraries_count");
-    reply.integer(libraries.all().size());
-    reply.bulk("functions_count");
-    reply.integer(libraries.functionCount());
+    reply.field("libraries_count").integer(libraries.all().size());
+    reply.field("functions_count").integer(libraries.functionCount());
   }
 
   private static void describe(ReplyWriter reply, Run run) {
     reply.map(3);
-    reply.bulk("name");
-    reply.bulk(run.program().name());
-    reply.bulk("command");
-    reply.array(run.request().length);
+    reply.field("name").bulk(run.program().name());
+    reply.field("command").array(run.request().length);
     for (byte[] word : run.request()) {
       reply.bulk(word);
     }
-    reply.bulk("duration_ms");
-    reply.integer(run.durationMillis());
+    reply.field("duration_ms").integer(run.durationMillis());
   }
 }

@@ -143,8 +143,7 @@ public final class Tracker implements SessionObserver {
     if (keys == null) {
       writer.nullBulk();
     } else {
-      writer.array(keys.size());
-      keys.forEach(writer::bulk);
+      writer.array(keys, writer::bulk);
     }
   }
 }

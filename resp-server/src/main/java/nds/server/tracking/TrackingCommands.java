@@ -164,14 +164,9 @@ public final class TrackingCommands {
     List<String> prefixes = tracker == null ? List.of() : tracker.prefixes();
     ReplyWriter reply = call.reply();
     reply.map(3);
-    reply.bulk("flags");
-    reply.set(flags.size());
-    flags.forEach(reply::bulk);
-    reply.bulk("redirect");
-    reply.integer(redirectOf(tracker));
-    reply.bulk("prefixes");
-    reply.array(prefixes.size());
-    prefixes.forEach(reply::bulk);
+    reply.field("flags").set(flags, reply::bulk);
+    reply.field("redirect").integer(redirectOf(tracker));
+    reply.field("prefixes").array(prefixes, reply::bulk);
   }
 
   /** -1 with tracking off, and 0 without redirection. */

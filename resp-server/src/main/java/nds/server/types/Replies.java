@@ -1,18 +1,11 @@
 package nds.server.types;
 
-import java.util.Collection;
 import nds.engine.types.CollectionValue;
 import nds.server.command.Call;
-import nds.server.resp.ReplyWriter;
 
 /** Shapes of reply that several families share. */
 public final class Replies {
   private Replies() {}
-
-  public static void bulks(ReplyWriter reply, Collection<byte[]> items) {
-    reply.array(items.size());
-    items.forEach(reply::bulk);
-  }
 
   /** Ends a STORE command: the draft goes to the key, or deletes it if empty, and is counted. */
   public static void stored(

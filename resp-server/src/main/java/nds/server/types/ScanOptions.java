@@ -57,6 +57,6 @@ public record ScanOptions(long count, @Nullable Glob pattern, byte @Nullable [] 
   public static void reply(ReplyWriter reply, long cursor, List<byte[]> items) {
     reply.array(2);
     reply.bulkLong(cursor);
-    Replies.bulks(reply, items);
+    reply.array(items, reply::bulk);
   }
 }

@@ -39,8 +39,7 @@ final class Advice {
       sizes.add(parseSize(Text.of(call.arg(i))));
     }
     List<String> lines = lines(sizes);
-    call.reply().array(lines.size());
-    lines.forEach(call.reply()::bulk);
+    call.reply().array(lines, call.reply()::bulk);
   }
 
   private static long parseSize(String word) {

@@ -88,7 +88,7 @@ class GuardsTest {
   void whatFollowsAnAuthThatHasToWaitIsKept() {
     set("requirepass", "word");
     CompletableFuture<Void> delay = new CompletableFuture<>();
-    String answer =
+    EmbeddedChannel answered =
         onCommandThread(
             () -> {
               EmbeddedChannel channel = connect(LOCAL);
@@ -98,9 +98,10 @@ class GuardsTest {
               delay.complete(null);
               channel.runPendingTasks();
               assertThat(channel.config().isAutoRead()).isTrue();
-              return outputOf(channel);
+              return channel;
             });
-    assertThat(answer).isEqualTo("+OK\r\n+OK\r\n");
+    // Replies are sent by a later task of the event loop.
+    assertThat(onCommandThread(() -> outputOf(answered))).isEqualTo("+OK\r\n+OK\r\n");
   }
 
   private void set(String name, String value) {

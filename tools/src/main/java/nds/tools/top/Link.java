@@ -27,13 +27,6 @@ final class Link implements Closeable {
   private static final int MAX_LINE_BYTES = 4096;
   private static final int MAX_REPLY_LENGTH = 10_000_000;
 
-  /** An error reply. The connection remains usable. */
-  static final class Refusal extends IOException {
-    Refusal(String reply) {
-      super(reply);
-    }
-  }
-
   private final SocketChannel channel;
   private final InputStream in;
   private final OutputStream out;
@@ -65,7 +58,10 @@ final class Link implements Closeable {
     }
   }
 
-  /** Returns the elements of an array, or else the one string. */
+  /**
+   * Returns the elements of an array, or else the one string. The connection stays usable after an
+   * {@link ErrorReply}.
+   */
   List<String> call(Object... command) throws IOException {
     // A Unix socket has no timeout of its own, but closing any channel ends a wait on it.
     CompletableFuture<Void> inTime =
@@ -81,8 +77,6 @@ final class Link implements Closeable {
       request.add(command);
       request.drainTo(out);
       return readReply();
-    } catch (ErrorReply e) {
-      throw new Refusal(e.text());
     } catch (IOException e) {
       throw inTime.isDone() ? new IOException("no answer in " + TIMEOUT_SECONDS + " s", e) : e;
     } finally {

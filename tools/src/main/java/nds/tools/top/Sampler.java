@@ -3,6 +3,7 @@ package nds.tools.top;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
+import nds.snapshot.resp.ErrorReply;
 import org.jspecify.annotations.Nullable;
 
 /** Takes samples, and connects again after a failure. One thread at a time uses it. */
@@ -33,7 +34,10 @@ final class Sampler implements AutoCloseable {
       return new ServerSample(info, advice, adviceRefusal);
     } catch (IOException e) {
       close();
-      String cause = Objects.toString(e.getMessage(), e.toString());
+      String cause =
+          e instanceof ErrorReply reply
+              ? reply.text()
+              : Objects.toString(e.getMessage(), e.toString());
       String hint = cause.startsWith("NOAUTH") ? " Use -a or REDISCLI_AUTH." : "";
       throw new IOException(target.name() + ": " + cause + hint, e);
     }
@@ -59,11 +63,11 @@ final class Sampler implements AutoCloseable {
     if (adviceRefusal.isEmpty()) {
       try {
         return open.call("NDS", "ADVISE").stream().map(InfoText::parsePairs).toList();
-      } catch (Link.Refusal refusal) {
-        if (String.valueOf(refusal.getMessage()).startsWith("BUSY")) {
+      } catch (ErrorReply refusal) {
+        if (refusal.text().startsWith("BUSY")) {
           throw refusal;
         }
-        adviceRefusal = String.valueOf(refusal.getMessage());
+        adviceRefusal = refusal.text();
       }
     }
     return List.of();

@@ -13,7 +13,6 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.types.Replies;
 import nds.server.types.ScanOptions;
 
 /** Commands on keys of any type. */
@@ -159,7 +158,8 @@ public final class KeyCommands {
   }
 
   private static void allKeys(Call call) {
-    call.replyFrom(call.db().keys(Glob.of(call.arg(1))), keys -> Replies.bulks(call.reply(), keys));
+    call.replyFrom(
+        call.db().keys(Glob.of(call.arg(1))), keys -> call.reply().array(keys, call.reply()::bulk));
   }
 
   private static void randomKey(Call call) {

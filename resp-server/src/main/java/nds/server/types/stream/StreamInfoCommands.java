@@ -7,7 +7,6 @@ import nds.engine.types.PendingEntry;
 import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamEntry;
 import nds.engine.types.StreamGroup;
-import nds.engine.types.StreamId;
 import nds.engine.types.StreamSlice;
 import nds.engine.types.StreamValue;
 import nds.server.command.Arguments;
@@ -46,19 +45,19 @@ final class StreamInfoCommands {
     }
     ReplyWriter reply = call.reply();
     reply.map(full ? 9 : 10);
-    field(reply, "length", stream.size());
+    reply.field("length").integer(stream.size());
     // There is no radix tree. Its keys are what batches stand for, and it has a node more at least.
     long batches = stream.batchCount();
-    field(reply, "radix-tree-keys", batches);
-    field(reply, "radix-tree-nodes", batches + 1);
-    field(reply, "last-generated-id", stream.lastId());
-    field(reply, "max-deleted-entry-id", stream.maxDeletedId());
-    field(reply, "entries-added", stream.entriesAdded());
-    field(reply, "recorded-first-entry-id", stream.firstId());
+    reply.field("radix-tree-keys").integer(batches);
+    reply.field("radix-tree-nodes").integer(batches + 1);
+    StreamReplies.id(reply.field("last-generated-id"), stream.lastId());
+    StreamReplies.id(reply.field("max-deleted-entry-id"), stream.maxDeletedId());
+    reply.field("entries-added").integer(stream.entriesAdded());
+    StreamReplies.id(reply.field("recorded-first-entry-id"), stream.firstId());
     if (full) {
       contents(reply, stream, count == 0 ? Long.MAX_VALUE : count < 0 ? DEFAULT_COUNT : count);
     } else {
-      field(reply, "groups", stream.groups().size());
+      reply.field("groups").integer(stream.groups().size());
       firstOf(reply, "first-entry", stream.entries());
       firstOf(reply, "last-entry", stream.entries().reversed());
     }
@@ -70,8 +69,8 @@ final class StreamInfoCommands {
     reply.array(groups.size());
     for (StreamGroup group : groups) {
       beginNamed(reply, 6, group.name());
-      field(reply, "consumers", group.consumers().size());
-      field(reply, "pending", group.pending().size());
+      reply.field("consumers").integer(group.consumers().size());
+      reply.field("pending").integer(group.pending().size());
       progress(reply, group);
     }
   }
@@ -84,26 +83,23 @@ final class StreamInfoCommands {
     reply.array(consumers.size());
     for (StreamConsumer consumer : consumers) {
       beginNamed(reply, 3, consumer.name());
-      field(reply, "pending", consumer.pending().size());
-      field(reply, "idle", Math.max(0, call.nowMillis() - consumer.seenAtMillis()));
+      reply.field("pending").integer(consumer.pending().size());
+      reply.field("idle").integer(Math.max(0, call.nowMillis() - consumer.seenAtMillis()));
     }
   }
 
   private static void contents(ReplyWriter reply, StreamValue stream, long limit) {
-    reply.bulk("entries");
-    StreamReplies.entries(reply, stream.entries().limit(limit));
-    reply.bulk("groups");
-    reply.array(stream.groups().size());
+    StreamReplies.entries(reply.field("entries"), stream.entries().limit(limit));
+    reply.field("groups").array(stream.groups().size());
     for (StreamGroup group : stream.groups()) {
       beginNamed(reply, 7, group.name());
       progress(reply, group);
       pending(reply, group.pending(), limit, true);
       StreamSlice<StreamConsumer> consumers = group.consumers();
-      reply.bulk("consumers");
-      reply.array(consumers.size());
+      reply.field("consumers").array(consumers.size());
       for (StreamConsumer consumer : consumers) {
         beginNamed(reply, 4, consumer.name());
-        field(reply, "seen-time", consumer.seenAtMillis());
+        reply.field("seen-time").integer(consumer.seenAtMillis());
         pending(reply, consumer.pending(), limit, false);
       }
     }
@@ -111,10 +107,9 @@ final class StreamInfoCommands {
 
   private static void pending(
       ReplyWriter reply, StreamSlice<PendingEntry> all, long limit, boolean withConsumers) {
-    field(reply, "pel-count", all.size());
+    reply.field("pel-count").integer(all.size());
     StreamSlice<PendingEntry> shown = all.limit(limit);
-    reply.bulk("pending");
-    reply.array(shown.size());
+    reply.field("pending").array(shown.size());
     for (PendingEntry pending : shown) {
       reply.array(withConsumers ? 4 : 3);
       StreamReplies.id(reply, pending.id());
@@ -128,7 +123,7 @@ final class StreamInfoCommands {
 
   private static void progress(ReplyWriter reply, StreamGroup group) {
     long read = group.entriesRead();
-    field(reply, "last-delivered-id", group.lastDeliveredId());
+    StreamReplies.id(reply.field("last-delivered-id"), group.lastDeliveredId());
     field(
         reply,
         "entries-read",
@@ -147,22 +142,11 @@ final class StreamInfoCommands {
 
   private static void beginNamed(ReplyWriter reply, int fields, byte[] name) {
     reply.map(fields);
-    reply.bulk("name");
-    reply.bulk(name);
-  }
-
-  private static void field(ReplyWriter reply, String name, long number) {
-    reply.bulk(name);
-    reply.integer(number);
+    reply.field("name").bulk(name);
   }
 
   private static void field(ReplyWriter reply, String name, OptionalLong number) {
     reply.bulk(name);
     number.ifPresentOrElse(reply::integer, reply::nullBulk);
-  }
-
-  private static void field(ReplyWriter reply, String name, StreamId id) {
-    reply.bulk(name);
-    StreamReplies.id(reply, id);
   }
 }
