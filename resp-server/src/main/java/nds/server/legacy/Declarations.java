@@ -69,7 +69,7 @@ final class Declarations {
 
   private static Handler guarded(Handler handler) {
     return call -> {
-      Shapes.refuseMisplaced(call.args());
+      CollectionMarkers.refuseMisplaced(call.args());
       call.replicateOnlyEffects();
       handler.run(call);
     };

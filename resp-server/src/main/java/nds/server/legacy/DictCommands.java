@@ -42,8 +42,8 @@ final class DictCommands {
   private static void change(Call call, boolean adds) {
     SetValue set = SetValue.at(call.db(), call.key());
     long sizeBefore = set.size();
-    Rewrites.Batches changed = Writes.batches(call, adds ? "SADD" : "SREM");
-    for (byte[] member : Writes.argumentsFrom(call, 2)) {
+    Rewrites.Batches changed = LegacyWrites.batches(call, adds ? "SADD" : "SREM");
+    for (byte[] member : LegacyWrites.argumentsFrom(call, 2)) {
       if (adds ? set.add(member) : set.remove(member)) {
         changed.add(member);
       }
@@ -63,7 +63,9 @@ final class DictCommands {
 
   private static void combine(Call call, SetOperation operation) {
     List<SetValue> sets =
-        Writes.argumentsFrom(call, 1).stream().map(key -> SetValue.at(call.db(), key)).toList();
+        LegacyWrites.argumentsFrom(call, 1).stream()
+            .map(key -> SetValue.at(call.db(), key))
+            .toList();
     FramedWriter.collection(
         call.reply(),
         true,

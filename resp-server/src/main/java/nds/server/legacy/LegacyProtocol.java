@@ -43,8 +43,8 @@ public final class LegacyProtocol {
   private void declareAll(Declarations commands) {
     ValueCommands.declare(commands);
     DictCommands.declare(commands);
-    ListCommands.declare(commands);
+    LegacyListCommands.declare(commands);
     OrderCommands.declare(commands);
-    new Target(batches, innerSessions, commands.table()).declare(commands);
+    new TargetCommand(batches, innerSessions, commands.table()).declare(commands);
   }
 }

@@ -62,11 +62,11 @@ final class OrderCommands {
     list.iterator(LEFT, 0).forEachRemaining(element -> sorter.add(collation.toRecord(element)));
     boolean sendsElements = collation == Collation.NOCASE;
     if (sendsElements) {
-      Writes.replicate(call, "DEL", call.key());
+      LegacyWrites.replicate(call, "DEL", call.key());
     } else {
       replicateAsSort(call, collation == NUMERIC, descending);
     }
-    Rewrites.Batches pushes = Writes.batches(call, "RPUSH");
+    Rewrites.Batches pushes = LegacyWrites.batches(call, "RPUSH");
     ListValue sorted = ListValue.draft(call.db());
     for (Iterator<byte[]> records = sorter.sorted(); records.hasNext(); ) {
       byte[] element = collation.elementOf(records.next());
@@ -80,7 +80,8 @@ final class OrderCommands {
     list.replaceWith(sorted, collation.order(descending));
     call.notifyEvent('l', "sortstore", call.key());
     if (before != null && before.expiresAtMillis() != NO_EXPIRY) {
-      Writes.replicate(call, "PEXPIREAT", call.key(), Numbers.format(before.expiresAtMillis()));
+      LegacyWrites.replicate(
+          call, "PEXPIREAT", call.key(), Numbers.format(before.expiresAtMillis()));
     }
   }
 
@@ -88,9 +89,10 @@ final class OrderCommands {
     byte[] direction = Text.bytes(descending ? "DESC" : "ASC");
     byte[] store = Text.bytes("STORE");
     if (numeric) {
-      Writes.replicate(call, "SORT", call.key(), direction, store, call.key());
+      LegacyWrites.replicate(call, "SORT", call.key(), direction, store, call.key());
     } else {
-      Writes.replicate(call, "SORT", call.key(), Text.bytes("ALPHA"), direction, store, call.key());
+      LegacyWrites.replicate(
+          call, "SORT", call.key(), Text.bytes("ALPHA"), direction, store, call.key());
     }
   }
 

@@ -10,7 +10,10 @@ import nds.server.resp.RequestLimits;
 import nds.server.resp.RequestReader;
 import org.jspecify.annotations.Nullable;
 
-/** Reads queries such as {@code 21:l3:s3:SETs3:webs3:2.0}, and flattens them by {@link Shapes}. */
+/**
+ * Reads queries such as {@code 21:l3:s3:SETs3:webs3:2.0}, and flattens them by {@link
+ * CollectionMarkers}.
+ */
 final class QueryParser implements RequestReader {
   private static final int MAX_DIGITS = 18;
   private static final long NONE = -1;
@@ -125,7 +128,7 @@ final class QueryParser implements RequestReader {
     require(elementsLeft == 0, "lists and sets may be nested only 2 deep");
     wordsLeft--;
     elementsLeft = number;
-    byte[] mark = Shapes.markAfter(arguments, type == 'x', wordsLeft == 0);
+    byte[] mark = CollectionMarkers.markAfter(arguments, type == 'x', wordsLeft == 0);
     if (mark != null) {
       limits.checkArgument(mark.length, argumentBytes);
       add(mark);

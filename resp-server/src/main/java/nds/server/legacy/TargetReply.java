@@ -23,11 +23,11 @@ final class TargetReply extends ValueBuilder<byte[]> {
   void store(Call call) {
     byte[] string = build();
     if (members != null) {
-      Writes.storeCollection(call, isSet, members.iterator());
+      LegacyWrites.storeCollection(call, isSet, members.iterator());
     } else if (hasNil) {
-      Writes.delete(call);
+      LegacyWrites.delete(call);
     } else {
-      Writes.storeString(call, string);
+      LegacyWrites.storeString(call, string);
     }
   }
 

@@ -60,7 +60,7 @@ final class ValueCommands {
     cmds.add("exists key", "Tells whether a key exists.")
         .runs(call -> replyFlag(call, call.db().exists(call.key())), "readonly fast", key(1, "RO"));
     cmds.add("delete key", "Deletes a key.")
-        .runs(call -> replyFlag(call, Writes.delete(call)), "write", key(1, "RM delete"));
+        .runs(call -> replyFlag(call, LegacyWrites.delete(call)), "write", key(1, "RM delete"));
     cmds.add("gettype key", "Returns the type of a key's value, or nx.")
         .runs(ValueCommands::type, "readonly fast", key(1, "RO"));
     cmds.add("move source destination", "Renames a key, in place of any other.")
@@ -98,17 +98,17 @@ final class ValueCommands {
   }
 
   private static void store(Call call, boolean ifNew, boolean ifPresent) {
-    boolean isSet = Shapes.marksSet(call.arg(2));
-    boolean isCollection = isSet || Shapes.marksList(call.arg(2));
+    boolean isSet = CollectionMarkers.marksSet(call.arg(2));
+    boolean isCollection = isSet || CollectionMarkers.marksList(call.arg(2));
     if (!isCollection && call.count() > 3) {
       throw CommandError.wrongArity(call.command());
     }
     boolean existed = call.db().exists(call.key());
     boolean allowed = existed ? ifPresent : ifNew;
     if (allowed && isCollection) {
-      Writes.storeCollection(call, isSet, Writes.argumentsFrom(call, 3).iterator());
+      LegacyWrites.storeCollection(call, isSet, LegacyWrites.argumentsFrom(call, 3).iterator());
     } else if (allowed) {
-      Writes.storeString(call, call.arg(2));
+      LegacyWrites.storeString(call, call.arg(2));
     }
     replyFlag(call, (ifNew && ifPresent) ? existed : allowed);
   }
@@ -121,13 +121,13 @@ final class ValueCommands {
     }
     call.reply().integer(value.increment(amount));
     call.notifyEvent('$', "incrby", call.key());
-    Writes.replicate(call, "INCRBY", call.key(), call.arg(2));
+    LegacyWrites.replicate(call, "INCRBY", call.key(), call.arg(2));
   }
 
   private static void incrementOrStart(Call call) {
     long initial = call.longAt(3);
     if (!call.db().exists(call.key())) {
-      Writes.storeString(call, Numbers.format(initial));
+      LegacyWrites.storeString(call, Numbers.format(initial));
     }
     increment(call);
   }
@@ -150,7 +150,7 @@ final class ValueCommands {
       call.db().move(call.key(), call.db(), call.arg(2));
       call.notifyEvent('g', "rename_from", call.key());
       call.notifyEvent('g', "rename_to", call.arg(2));
-      Writes.replicate(call, "RENAME", call.key(), call.arg(2));
+      LegacyWrites.replicate(call, "RENAME", call.key(), call.arg(2));
     }
     call.reply().integer(1);
   }
@@ -159,7 +159,7 @@ final class ValueCommands {
     if (hasWorkToDo(call)) {
       call.db().copy(call.key(), call.db(), call.arg(2));
       call.notifyEvent('g', "copy_to", call.arg(2));
-      Writes.replicate(call, "COPY", call.key(), call.arg(2), Text.bytes("REPLACE"));
+      LegacyWrites.replicate(call, "COPY", call.key(), call.arg(2), Text.bytes("REPLACE"));
     }
     call.reply().integer(1);
   }

@@ -16,10 +16,10 @@ public final class MigrateCommands {
   private static final String RESTORE_SYNTAX =
       " key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]";
 
-  private final Targets targets;
+  private final TargetConnections targets;
 
   public MigrateCommands(Config config, Engine engine) {
-    targets = new Targets(config, engine);
+    targets = new TargetConnections(config, engine);
   }
 
   public void tick() {

@@ -30,8 +30,8 @@ final class Migration {
   private record Key(byte[] name, KeyInfo info) {}
 
   private final Call call;
-  private final Targets targets;
-  private final Targets.Address address;
+  private final TargetConnections targets;
+  private final TargetConnections.Address address;
   private final List<byte[]> acknowledged = new ArrayList<>();
   private boolean copies;
   private boolean replaces;
@@ -40,10 +40,10 @@ final class Migration {
   private int timeoutMillis;
   private @Nullable CommandError firstError;
 
-  Migration(Call call, Targets targets) {
+  Migration(Call call, TargetConnections targets) {
     this.call = call;
     this.targets = targets;
-    address = new Targets.Address(Text.of(call.arg(1)), Text.of(call.arg(2)));
+    address = new TargetConnections.Address(Text.of(call.arg(1)), Text.of(call.arg(2)));
   }
 
   static void findKeys(byte[][] args, IntConsumer indexes) {
@@ -123,14 +123,14 @@ final class Migration {
   }
 
   private void transfer(List<Key> keys) {
-    Target kept = targets.takeKept(address);
+    TargetConnection kept = targets.takeKept(address);
     if (kept == null || !transferOver(kept, keys, true)) {
       transferOver(targets.connect(address, timeoutMillis), keys, false);
     }
   }
 
   /** Returns false if a kept connection turns out to be closed, before any key was sent. */
-  private boolean transferOver(Target target, List<Key> keys, boolean wasKept) {
+  private boolean transferOver(TargetConnection target, List<Key> keys, boolean wasKept) {
     boolean selected = false;
     boolean reusable = false;
     try {
@@ -139,7 +139,7 @@ final class Migration {
         restore(target, keys.subList(from, Math.min(keys.size(), from + MAX_UNANSWERED_KEYS)));
       }
       reusable = true;
-    } catch (Target.Broken broken) {
+    } catch (TargetConnection.Broken broken) {
       if (wasKept && !selected && !broken.timedOut()) {
         return false;
       }
@@ -155,13 +155,13 @@ final class Migration {
   }
 
   /** Waits for both replies: after a refused SELECT, keys would land in the wrong database. */
-  private boolean authAndSelect(Target target) {
+  private boolean authAndSelect(TargetConnection target) {
     target.setTimeoutMillis(timeoutMillis);
     return (authCommand == null || isAccepted(target.call(authCommand)))
         && isAccepted(target.call(Text.bytes("SELECT"), Numbers.format(targetDatabase)));
   }
 
-  private void restore(Target target, List<Key> keys) {
+  private void restore(TargetConnection target, List<Key> keys) {
     for (Key key : keys) {
       long expiry = key.info().expiresAtMillis();
       long ttlMillis = expiry == Database.NO_EXPIRY ? 0 : Math.max(1, expiry - call.nowMillis());

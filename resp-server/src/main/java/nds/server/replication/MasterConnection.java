@@ -23,7 +23,7 @@ import nds.server.config.ListenerSettings;
 import nds.server.config.MasterAddress;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
-import nds.server.net.Outbound;
+import nds.server.net.OutboundSockets;
 import nds.server.replication.LinkFailure.Kind;
 import nds.server.resp.RequestLimits;
 import nds.server.resp.RequestParser;
@@ -170,7 +170,7 @@ final class MasterConnection {
     boolean tls = config.get(ListenerSettings.TLS_REPLICATION);
     try {
       Socket connected =
-          Outbound.connect(
+          OutboundSockets.connect(
               config, master.host(), master.port(), tls, MasterSocket.timeoutMillis(config));
       try {
         linkThread.execute(() -> run(connected, tls));

@@ -9,7 +9,7 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.resp.Deferred;
 import nds.server.resp.ReplyWriter;
-import nds.server.scripting.Libraries.Policy;
+import nds.server.scripting.FunctionLibraries.Policy;
 import nds.snapshot.rdb.FunctionPayload;
 import org.luaj.vm2.LuaValue;
 
@@ -17,10 +17,10 @@ import org.luaj.vm2.LuaValue;
 final class FunctionCommands {
   private static final String ENGINE = "LUA";
 
-  private final Libraries libraries;
-  private final Runner runner;
+  private final FunctionLibraries libraries;
+  private final ScriptRunner runner;
 
-  FunctionCommands(Libraries libraries, Runner runner) {
+  FunctionCommands(FunctionLibraries libraries, ScriptRunner runner) {
     this.libraries = libraries;
     this.runner = runner;
   }
@@ -53,17 +53,17 @@ final class FunctionCommands {
 
   private void call(Call call) {
     call.dependsOn(libraries.database());
-    Library.Function function = libraries.function(call.arg(1));
+    FunctionLibrary.Function function = libraries.function(call.arg(1));
     if (function == null) {
       throw CommandError.of("Function not found");
     }
-    int keyCount = Runner.keyCount(call, "Bad number of keys provided");
+    int keyCount = ScriptRunner.keyCount(call, "Bad number of keys provided");
     LuaValue callback = libraries.callback(function);
     call.afterCommit(() -> runner.runFunction(call, function, callback, keyCount));
   }
 
   private boolean namesNoWrites(byte[] name) {
-    Library.Function function = libraries.function(name);
+    FunctionLibrary.Function function = libraries.function(name);
     return function != null && function.has(ScriptFlag.NO_WRITES);
   }
 
@@ -82,7 +82,9 @@ final class FunctionCommands {
       throw CommandError.of("Library '" + name + "' already exists");
     }
     long timeoutMillis =
-        call.isReplay() ? Libraries.RELOAD_TIMEOUT_MILLIS : Libraries.LOAD_TIMEOUT_MILLIS;
+        call.isReplay()
+            ? FunctionLibraries.RELOAD_TIMEOUT_MILLIS
+            : FunctionLibraries.LOAD_TIMEOUT_MILLIS;
     libraries.add(call, List.of(code), policy, timeoutMillis);
     call.reply().bulk(name);
   }
@@ -120,7 +122,7 @@ final class FunctionCommands {
     }
     Policy policy = call.count() == 4 ? policyNamed(call.arg(3)) : Policy.APPEND;
     List<byte[]> codes = FunctionPayload.decode(call.arg(2));
-    libraries.add(call, codes, policy, Libraries.RELOAD_TIMEOUT_MILLIS);
+    libraries.add(call, codes, policy, FunctionLibraries.RELOAD_TIMEOUT_MILLIS);
     call.reply().ok();
   }
 
@@ -151,7 +153,7 @@ final class FunctionCommands {
     }
     Deferred header = call.reply().defer();
     int listed = 0;
-    for (Library library : libraries.all()) {
+    for (FunctionLibrary library : libraries.all()) {
       if (pattern == null || pattern.matches(Text.bytes(library.name()))) {
         describe(call.reply(), library, withCode);
         listed++;
@@ -160,7 +162,7 @@ final class FunctionCommands {
     header.array(listed);
   }
 
-  private void describe(ReplyWriter reply, Library library, boolean withCode) {
+  private void describe(ReplyWriter reply, FunctionLibrary library, boolean withCode) {
     reply.map(withCode ? 4 : 3);
     reply.field("library_name").bulk(library.name());
     reply.field("engine").bulk(ENGINE);
@@ -170,7 +172,7 @@ final class FunctionCommands {
     }
   }
 
-  private static void describe(ReplyWriter reply, Library.Function function) {
+  private static void describe(ReplyWriter reply, FunctionLibrary.Function function) {
     String description = function.description();
     reply.map(3);
     reply.field("name").bulk(function.name());
@@ -179,7 +181,7 @@ final class FunctionCommands {
   }
 
   private void stats(Call call) {
-    Run run = runner.current();
+    ScriptRun run = runner.current();
     if (run != null && run.program().kind() == Program.Kind.SCRIPT) {
       throw Program.Kind.SCRIPT.busy();
     }
@@ -198,7 +200,7 @@ final class FunctionCommands {
     reply.field("functions_count").integer(libraries.functionCount());
   }
 
-  private static void describe(ReplyWriter reply, Run run) {
+  private static void describe(ReplyWriter reply, ScriptRun run) {
     reply.map(3);
     reply.field("name").bulk(run.program().name());
     reply.field("command").array(run.request().length);

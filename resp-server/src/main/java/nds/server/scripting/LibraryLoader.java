@@ -26,11 +26,11 @@ final class LibraryLoader {
   /** For the closures, and the tables that a library makes as it loads. */
   private static final int OVERHEAD_BYTES = 2048;
 
-  /** A library with its callbacks, by {@link Library.Function#key}. */
-  record Loaded(Library library, Map<String, LuaValue> callbacks, int weightBytes) {}
+  /** A library with its callbacks, by {@link FunctionLibrary.Function#key}. */
+  record Loaded(FunctionLibrary library, Map<String, LuaValue> callbacks, int weightBytes) {}
 
   private final String libraryName;
-  private final List<Library.Function> functions = new ArrayList<>();
+  private final List<FunctionLibrary.Function> functions = new ArrayList<>();
   private final Map<String, LuaValue> callbacks = new HashMap<>();
   private boolean ended;
 
@@ -39,7 +39,7 @@ final class LibraryLoader {
   }
 
   /** Throws {@link CommandError} unless the code registers a function and ends in time. */
-  static Loaded load(Runner runner, byte[] code, long memoryBytes, long timeoutMillis) {
+  static Loaded load(ScriptRunner runner, byte[] code, long memoryBytes, long timeoutMillis) {
     LibraryLoader loader = new LibraryLoader(Shebang.libraryName(code));
     LuaScript chunk;
     try {
@@ -52,12 +52,12 @@ final class LibraryLoader {
       throw CommandError.of("No functions registered");
     }
     return new Loaded(
-        new Library(loader.libraryName, List.copyOf(loader.functions)),
+        new FunctionLibrary(loader.libraryName, List.copyOf(loader.functions)),
         loader.callbacks,
         (int) Math.min(Integer.MAX_VALUE, (long) OVERHEAD_BYTES + chunk.weightBytes()));
   }
 
-  private void run(Runner runner, LuaScript chunk, long memoryBytes, long timeoutMillis) {
+  private void run(ScriptRunner runner, LuaScript chunk, long memoryBytes, long timeoutMillis) {
     LuaSandbox sandbox = runner.functionSandbox();
     LuaTable redis = RedisTable.basics(sandbox);
     redis.set("register_function", sandbox.function(this::register));
@@ -132,10 +132,11 @@ final class LibraryLoader {
 
   private void add(
       String name, LuaValue callback, @Nullable String description, Set<ScriptFlag> flags) {
-    if (!Library.isValidName(name)) {
-      throw failure(Library.INVALID_NAME);
+    if (!FunctionLibrary.isValidName(name)) {
+      throw failure(FunctionLibrary.INVALID_NAME);
     }
-    Library.Function function = new Library.Function(name, libraryName, description, flags);
+    FunctionLibrary.Function function =
+        new FunctionLibrary.Function(name, libraryName, description, flags);
     if (callbacks.putIfAbsent(function.key(), callback) != null) {
       throw failure("Function already exists in the library");
     }

@@ -37,9 +37,9 @@ final class RedisTable {
       List.of("LOG_DEBUG", "LOG_VERBOSE", "LOG_NOTICE", "LOG_WARNING");
 
   private final LuaSandbox sandbox;
-  private final Supplier<Run> currentRun;
+  private final Supplier<ScriptRun> currentRun;
 
-  RedisTable(LuaSandbox sandbox, Supplier<Run> currentRun) {
+  RedisTable(LuaSandbox sandbox, Supplier<ScriptRun> currentRun) {
     this.sandbox = sandbox;
     this.currentRun = currentRun;
   }
@@ -90,7 +90,7 @@ final class RedisTable {
 
   private LuaValue call(Varargs arguments, boolean raises) {
     byte[][] request = toRequest(arguments);
-    Run run = currentRun.get();
+    ScriptRun run = currentRun.get();
     LuaTable error = request == null ? argumentError(arguments) : run.execute(request);
     if (error == null) {
       return run.takeReply();

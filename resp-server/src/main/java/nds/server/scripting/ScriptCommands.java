@@ -18,9 +18,9 @@ final class ScriptCommands {
       "noscript stale skip_monitor no_mandatory_keys long_running";
 
   private final Scripts scripts;
-  private final Runner runner;
+  private final ScriptRunner runner;
 
-  ScriptCommands(Scripts scripts, Runner runner) {
+  ScriptCommands(Scripts scripts, ScriptRunner runner) {
     this.scripts = scripts;
     this.runner = runner;
   }
@@ -52,10 +52,12 @@ final class ScriptCommands {
         .runs(
             handler,
             RUNNING_FLAGS + " may_replicate",
-            countedKeys(Runner.KEY_COUNT_INDEX, "RW access update"));
+            countedKeys(ScriptRunner.KEY_COUNT_INDEX, "RW access update"));
     cmds.add(name + "_ro" + syntax, summary + ", which may not write.")
         .runs(
-            handler, RUNNING_FLAGS + " readonly", countedKeys(Runner.KEY_COUNT_INDEX, "RO access"));
+            handler,
+            RUNNING_FLAGS + " readonly",
+            countedKeys(ScriptRunner.KEY_COUNT_INDEX, "RO access"));
   }
 
   /** Both ways of flushing take the same time at any size. */
@@ -88,7 +90,7 @@ final class ScriptCommands {
   }
 
   private void eval(Call call) {
-    int keyCount = Runner.keyCount(call, CommandError.NOT_AN_INTEGER);
+    int keyCount = ScriptRunner.keyCount(call, CommandError.NOT_AN_INTEGER);
     Script script = scripts.load(call, call.arg(1));
     call.afterCommit(() -> runner.runScript(call, script, keyCount));
   }
@@ -97,7 +99,7 @@ final class ScriptCommands {
     if (call.arg(1).length != Sha1.HEX_DIGITS) {
       throw noSuchScript();
     }
-    int keyCount = Runner.keyCount(call, CommandError.NOT_AN_INTEGER);
+    int keyCount = ScriptRunner.keyCount(call, CommandError.NOT_AN_INTEGER);
     Script script = scripts.find(call.arg(1));
     if (script == null) {
       throw noSuchScript();

@@ -17,9 +17,9 @@ import org.slf4j.LoggerFactory;
 
 /** The scripts and function libraries of one server. */
 public final class Scripting {
-  private final Runner runner;
+  private final ScriptRunner runner;
   private final Scripts scripts;
-  private final Libraries libraries;
+  private final FunctionLibraries libraries;
   private final BooleanSupplier isPaused;
 
   /** {@code isPaused} tells whether writes are paused. */
@@ -34,9 +34,9 @@ public final class Scripting {
       Role role,
       BooleanSupplier isPaused) {
     this.isPaused = isPaused;
-    runner = new Runner(config, engine, clock, changeLog, batches, innerSessions, busy, role);
+    runner = new ScriptRunner(config, engine, clock, changeLog, batches, innerSessions, busy, role);
     scripts = new Scripts(engine, isPaused);
-    libraries = new Libraries(config, engine, runner);
+    libraries = new FunctionLibraries(config, engine, runner);
   }
 
   public void register(CommandTable table, Info info) {

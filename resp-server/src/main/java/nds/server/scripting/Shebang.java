@@ -61,8 +61,8 @@ final class Shebang {
     if (name == null) {
       throw CommandError.of("Library name was not given");
     }
-    if (!Library.isValidName(name)) {
-      throw CommandError.of(Library.INVALID_NAME);
+    if (!FunctionLibrary.isValidName(name)) {
+      throw CommandError.of(FunctionLibrary.INVALID_NAME);
     }
     if (!words.get(0).equalsIgnoreCase("#!lua")) {
       throw CommandError.of("Engine '" + words.get(0).substring(2) + "' not found");

@@ -176,11 +176,12 @@ class TlsTest {
                 files
                     .directives("server", "tls-port " + port, "protected-mode no")
                     .toArray(String[]::new));
-        Socket secure = Outbound.connect(config, "127.0.0.1", port, true, 30_000);
-        Socket open = Outbound.connect(config, "127.0.0.1", redis.port(), false, 30_000)) {
+        Socket secure = OutboundSockets.connect(config, "127.0.0.1", port, true, 30_000);
+        Socket open = OutboundSockets.connect(config, "127.0.0.1", redis.port(), false, 30_000)) {
       assertThat(call(secure, "CLIENT INFO").text()).contains(" addr=127.0.0.2:");
       assertThat(call(open, "CLIENT INFO").text()).contains(" addr=127.0.0.2:");
-      assertThatThrownBy(() -> Outbound.connect(distrustful, "127.0.0.1", port, true, 30_000))
+      assertThatThrownBy(
+              () -> OutboundSockets.connect(distrustful, "127.0.0.1", port, true, 30_000))
           .isInstanceOf(SSLException.class);
     }
   }
@@ -221,7 +222,7 @@ class TlsTest {
   }
 
   private Socket connect(Config client) throws IOException {
-    return Outbound.connect(client, "127.0.0.1", tlsPort, true, 30_000);
+    return OutboundSockets.connect(client, "127.0.0.1", tlsPort, true, 30_000);
   }
 
   private SSLSession session(Config client) throws IOException {

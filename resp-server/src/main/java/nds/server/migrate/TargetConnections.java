@@ -10,13 +10,13 @@ import nds.server.base.Text;
 import nds.server.command.CommandError;
 import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
-import nds.server.net.Outbound;
+import nds.server.net.OutboundSockets;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Opens MIGRATE's connections, and keeps each for a while, since tools send one key after another.
  */
-final class Targets {
+final class TargetConnections {
   private static final int MAX_KEPT = 64;
   private static final long KEEP_MILLIS = 10_000;
   private static final int MAX_PORT = 65535;
@@ -28,9 +28,9 @@ final class Targets {
   private final Engine engine;
 
   /** The least recently used comes first. */
-  private final Map<Address, Target> idle = new LinkedHashMap<>();
+  private final Map<Address, TargetConnection> idle = new LinkedHashMap<>();
 
-  Targets(Config config, Engine engine) {
+  TargetConnections(Config config, Engine engine) {
     this.config = config;
     this.engine = engine;
   }
@@ -42,11 +42,11 @@ final class Targets {
   /**
    * Returns a cached connection, or null. The caller closes it, or gives it back to {@link #keep}.
    */
-  @Nullable Target takeKept(Address address) {
+  @Nullable TargetConnection takeKept(Address address) {
     return idle.remove(address);
   }
 
-  Target connect(Address address, int timeoutMillis) {
+  TargetConnection connect(Address address, int timeoutMillis) {
     byte[] digits = Text.bytes(address.port());
     long port = Numbers.isLong(digits) ? Numbers.parseLong(digits) : 0;
     // Java would take an empty name for the loopback address.
@@ -54,8 +54,8 @@ final class Targets {
       throw cannotConnect();
     }
     try {
-      return new Target(
-          Outbound.connect(
+      return new TargetConnection(
+          OutboundSockets.connect(
               config,
               address.host(),
               (int) port,
@@ -66,15 +66,15 @@ final class Targets {
     }
   }
 
-  void keep(Address address, Target target) {
+  void keep(Address address, TargetConnection target) {
     target.lastUsedMillis = engine.nowMillis();
     idle.put(address, target);
     closeIdle();
   }
 
   void closeIdle() {
-    for (Iterator<Target> kept = idle.values().iterator(); kept.hasNext(); ) {
-      Target target = kept.next();
+    for (Iterator<TargetConnection> kept = idle.values().iterator(); kept.hasNext(); ) {
+      TargetConnection target = kept.next();
       if (idle.size() > MAX_KEPT || engine.nowMillis() - target.lastUsedMillis > KEEP_MILLIS) {
         target.close();
         kept.remove();
@@ -83,7 +83,7 @@ final class Targets {
   }
 
   void closeAll() {
-    idle.values().forEach(Target::close);
+    idle.values().forEach(TargetConnection::close);
     idle.clear();
   }
 

@@ -12,19 +12,19 @@ import nds.server.command.CommandError;
 import nds.server.types.Rewrites;
 
 /** Commands on a list's ends and indexes. */
-final class ListCommands {
-  private ListCommands() {}
+final class LegacyListCommands {
+  private LegacyListCommands() {}
 
   static void declare(Declarations commands) {
     Declarations cmds = commands.group("list", "@list");
     declareForEnd(cmds, "head", LEFT);
     declareForEnd(cmds, "tail", RIGHT);
     cmds.add("listgetindex key index", "Returns the element at an index.")
-        .runs(ListCommands::get, "readonly", key(1, "RO access"));
+        .runs(LegacyListCommands::get, "readonly", key(1, "RO access"));
     cmds.add("listgetrange key first length", "Returns so many elements from an index on.")
-        .runs(ListCommands::range, "readonly", key(1, "RO access"));
+        .runs(LegacyListCommands::range, "readonly", key(1, "RO access"));
     cmds.add("listsetindex key index element", "Replaces the element at an index.")
-        .runs(ListCommands::set, "write denyoom", key(1, "RW update"));
+        .runs(LegacyListCommands::set, "write denyoom", key(1, "RW update"));
     cmds.add("listlen key", "Counts a list's elements.")
         .runs(call -> call.reply().integer(listOf(call).size()), "readonly fast", key(1, "RO"));
   }
@@ -42,7 +42,7 @@ final class ListCommands {
   private static void add(Call call, End end) {
     ListValue list = listOf(call);
     String standardName = end == LEFT ? "LPUSH" : "RPUSH";
-    Rewrites.Batches pushed = Writes.batches(call, standardName);
+    Rewrites.Batches pushed = LegacyWrites.batches(call, standardName);
     int count = call.count() - 2;
     for (int i = 0; i < count; i++) {
       byte[] element = call.arg(2 + (end == LEFT ? count - 1 - i : i));
@@ -64,7 +64,7 @@ final class ListCommands {
     }
     call.notifyEvent('l', end == LEFT ? "lpop" : "rpop", call.key());
     call.notifyIfDeleted(list, call.key());
-    Writes.replicate(call, end == LEFT ? "LPOP" : "RPOP", call.key());
+    LegacyWrites.replicate(call, end == LEFT ? "LPOP" : "RPOP", call.key());
     call.reply().bulk(element);
   }
 
@@ -77,7 +77,7 @@ final class ListCommands {
     ListValue list = listOf(call);
     list.set(indexBelow(call, list.size()), call.arg(3));
     call.notifyEvent('l', "lset", call.key());
-    Writes.replicate(call, "LSET", call.key(), call.arg(2), call.arg(3));
+    LegacyWrites.replicate(call, "LSET", call.key(), call.arg(2), call.arg(3));
     call.reply().integer(1);
   }
 

@@ -6,7 +6,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A library's name and functions, without its code. */
-record Library(String name, List<Library.Function> functions) {
+record FunctionLibrary(String name, List<FunctionLibrary.Function> functions) {
   static final String INVALID_NAME =
       "Library names can only contain letters, numbers, or underscores(_) and must be at least one"
           + " character long";

@@ -9,8 +9,8 @@ import nds.server.config.ListenerSettings;
 import nds.server.net.tls.TlsContext;
 
 /** Opens the connections that the server makes itself: to its master, and for MIGRATE. */
-public final class Outbound {
-  private Outbound() {}
+public final class OutboundSockets {
+  private OutboundSockets() {}
 
   /**
    * Returns a blocking socket that is connected from {@code bind-source-addr}, with any handshake

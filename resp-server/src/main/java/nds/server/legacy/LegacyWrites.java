@@ -14,8 +14,8 @@ import nds.server.command.Call;
 import nds.server.types.Rewrites;
 
 /** Changes that several commands make, each with its events and its commands for replicas. */
-final class Writes {
-  private Writes() {}
+final class LegacyWrites {
+  private LegacyWrites() {}
 
   static void replicate(Call call, String name, byte[]... arguments) {
     byte[][] command = new byte[1 + arguments.length][];

@@ -29,7 +29,7 @@ import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
 
 /** Runs scripts and functions, one at a time, each as one batch of commands. */
-final class Runner {
+final class ScriptRunner {
   /** The index of numkeys in EVAL and FCALL. The keys follow it, and then the other arguments. */
   static final int KEY_COUNT_INDEX = 2;
 
@@ -56,9 +56,9 @@ final class Runner {
   private @Nullable LuaScript reseeding;
 
   private @Nullable InnerSession<LuaReply> inner;
-  private @Nullable Run current;
+  private @Nullable ScriptRun current;
 
-  Runner(
+  ScriptRunner(
       Config config,
       Engine engine,
       Clock clock,
@@ -92,7 +92,7 @@ final class Runner {
   /**
    * Returns the running script, or null. Other clients see one only once it has run for too long.
    */
-  @Nullable Run current() {
+  @Nullable ScriptRun current() {
     return current;
   }
 
@@ -161,7 +161,7 @@ final class Runner {
       inner = innerSessions.create(new LuaReply());
     }
     InnerSession<LuaReply> innerSession = inner;
-    Run run = new Run(this, call, program, innerSession, mayBeRepeated);
+    ScriptRun run = new ScriptRun(this, call, program, innerSession, mayBeRepeated);
     innerSession.actFor(Session.of(call));
     innerSession.session().profile().script = call;
     current = run;
@@ -175,7 +175,7 @@ final class Runner {
     }
   }
 
-  private void enter(Call call, Run run, int keyCount, Entry entry) {
+  private void enter(Call call, ScriptRun run, int keyCount, Entry entry) {
 
     int keysEnd = FIRST_KEY_INDEX + keyCount;
     LuaValue result;
@@ -203,7 +203,7 @@ final class Runner {
     resultWriter(call, run).writeResult(result);
   }
 
-  private ResultWriter resultWriter(Call call, Run run) {
+  private ResultWriter resultWriter(Call call, ScriptRun run) {
     return new ResultWriter(call, innerSessions.stats(), run.protocol(), run.memoryBytes());
   }
 

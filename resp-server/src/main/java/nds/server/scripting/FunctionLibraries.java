@@ -31,7 +31,7 @@ import org.slf4j.LoggerFactory;
  * first use runs all libraries. Their declarations then stay in memory, and their callbacks while
  * they fit.
  */
-final class Libraries {
+final class FunctionLibraries {
   /** The time limit for loading a new library. No other client is served meanwhile. */
   static final long LOAD_TIMEOUT_MILLIS = 500;
 
@@ -49,17 +49,17 @@ final class Libraries {
 
   /** The declarations of all stored libraries. */
   private static final class Catalog {
-    final Map<String, Library> libraries = new TreeMap<>();
-    final Map<String, Library.Function> functions = new HashMap<>();
+    final Map<String, FunctionLibrary> libraries = new TreeMap<>();
+    final Map<String, FunctionLibrary.Function> functions = new HashMap<>();
 
-    void add(Library library) {
+    void add(FunctionLibrary library) {
       remove(library.name());
       libraries.put(library.name(), library);
       library.functions().forEach(function -> functions.putIfAbsent(function.key(), function));
     }
 
     void remove(String name) {
-      Library old = libraries.remove(name);
+      FunctionLibrary old = libraries.remove(name);
       if (old != null) {
         old.functions().forEach(function -> functions.remove(function.key(), function));
       }
@@ -68,13 +68,13 @@ final class Libraries {
 
   private final Config config;
   private final Engine engine;
-  private final Runner runner;
+  private final ScriptRunner runner;
   private final CodeTable stored;
   private final DecodedCache<String, Loaded> loaded =
       new DecodedCache<>(CACHE_BYTES, Loaded::weightBytes);
   private @Nullable Catalog catalog;
 
-  Libraries(Config config, Engine engine, Runner runner) {
+  FunctionLibraries(Config config, Engine engine, ScriptRunner runner) {
     this.config = config;
     this.engine = engine;
     this.runner = runner;
@@ -82,7 +82,7 @@ final class Libraries {
   }
 
   /** Returns the libraries in the order of their names. */
-  Collection<Library> all() {
+  Collection<FunctionLibrary> all() {
     return catalog().libraries.values();
   }
 
@@ -99,15 +99,15 @@ final class Libraries {
     return catalog().functions.size();
   }
 
-  Library.@Nullable Function function(byte[] name) {
-    return catalog().functions.get(Library.Function.keyFor(Text.of(name)));
+  FunctionLibrary.@Nullable Function function(byte[] name) {
+    return catalog().functions.get(FunctionLibrary.Function.keyFor(Text.of(name)));
   }
 
   byte[] code(String libraryName) {
     return requireNonNull(stored.get(libraryName));
   }
 
-  LuaValue callback(Library.Function function) {
+  LuaValue callback(FunctionLibrary.Function function) {
     Loaded library = loaded.get(function.library());
     if (library == null) {
       library = reload(function.library());
@@ -124,7 +124,8 @@ final class Libraries {
     }
     Map<String, Loaded> added = new LinkedHashMap<>();
     for (byte[] code : codes) {
-      Loaded library = LibraryLoader.load(runner, code, Run.memoryBytesFor(call), timeoutMillis);
+      Loaded library =
+          LibraryLoader.load(runner, code, ScriptRun.memoryBytesFor(call), timeoutMillis);
       String name = library.library().name();
       if (added.put(name, library) != null) {
         throw CommandError.of("Library '" + name + "' already exists");
@@ -173,8 +174,8 @@ final class Libraries {
   private static void checkFunctionsAreNew(Map<String, Loaded> added, Catalog kept) {
     Set<String> keys = new HashSet<>();
     for (Loaded library : added.values()) {
-      for (Library.Function function : library.library().functions()) {
-        Library.Function rival = kept.functions.get(function.key());
+      for (FunctionLibrary.Function function : library.library().functions()) {
+        FunctionLibrary.Function rival = kept.functions.get(function.key());
         if (!keys.add(function.key()) || (rival != null && !added.containsKey(rival.library()))) {
           throw CommandError.of("Function " + function.name() + " already exists");
         }
@@ -190,9 +191,9 @@ final class Libraries {
           remember(found, reload(name));
         } catch (CommandError e) {
           // It came from a file or a master. List it without functions, so it can be replaced.
-          LoggerFactory.getLogger(Libraries.class)
+          LoggerFactory.getLogger(FunctionLibraries.class)
               .warn("The stored function library {} does not load: {}", name, e.reply());
-          found.add(new Library(name, List.of()));
+          found.add(new FunctionLibrary(name, List.of()));
         }
       }
       catalog = found;

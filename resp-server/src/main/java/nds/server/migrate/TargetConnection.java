@@ -16,7 +16,7 @@ import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
 /** A blocking connection to a server that keys migrate to. A timeout bounds each read and write. */
-final class Target {
+final class TargetConnection {
   /** A read or write has failed, and the connection must be closed. */
   static final class Broken extends RuntimeException {
     private Broken(String action, IOException cause) {
@@ -43,7 +43,7 @@ final class Target {
   private int timeoutMillis;
   long lastUsedMillis;
 
-  Target(Socket socket) throws IOException {
+  TargetConnection(Socket socket) throws IOException {
     this.socket = socket;
     in = new BufferedInputStream(socket.getInputStream());
     out = new BufferedOutputStream(new TimedOutput(), BUFFER_BYTES);
@@ -135,7 +135,7 @@ final class Target {
 
     private void closeUnless(boolean written) {
       if (!written) {
-        Target.this.close();
+        TargetConnection.this.close();
       }
     }
   }

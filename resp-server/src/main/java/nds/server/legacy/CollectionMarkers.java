@@ -12,12 +12,12 @@ import org.jspecify.annotations.Nullable;
  * forge one.
  */
 @SuppressWarnings("ReferenceEquality")
-final class Shapes {
+final class CollectionMarkers {
   private static final byte[] LIST = Text.bytes("(list)");
   private static final byte[] SET = Text.bytes("(set)");
   private static final byte[] MISPLACED = Text.bytes("(misplaced)");
 
-  private Shapes() {}
+  private CollectionMarkers() {}
 
   /** Returns the marker for a collection that follows these arguments, or null if it needs none. */
   static byte @Nullable [] markAfter(List<byte[]> earlier, boolean isSet, boolean endsQuery) {

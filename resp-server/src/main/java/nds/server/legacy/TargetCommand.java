@@ -16,7 +16,7 @@ import nds.server.exec.InnerSession;
 import nds.server.session.Session;
 
 /** TARGET: runs a command, and then stores its reply, as one batch. */
-final class Target {
+final class TargetCommand {
   private static final int PREFIX_WORDS = 2;
 
   /** A command that writes and then gives a nested reply must be refused before it has written. */
@@ -39,7 +39,7 @@ final class Target {
   /** The second step, which no request can name. It stores the reply under its key. */
   private final Command storing;
 
-  Target(Batches batches, InnerSession.Factory innerSessions, CommandTable table) {
+  TargetCommand(Batches batches, InnerSession.Factory innerSessions, CommandTable table) {
     this.batches = batches;
     this.innerSessions = innerSessions;
     this.table = table;
@@ -47,7 +47,7 @@ final class Target {
         new CommandTable()
             .group("generic", "")
             .add("target key", "")
-            .runs(Target::store, "write skip_monitor skip_slowlog", key(1, "OW update"));
+            .runs(TargetCommand::store, "write skip_monitor skip_slowlog", key(1, "OW update"));
   }
 
   void declare(Declarations commands) {

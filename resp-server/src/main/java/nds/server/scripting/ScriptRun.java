@@ -19,10 +19,10 @@ import org.luaj.vm2.LuaValue;
 import org.slf4j.LoggerFactory;
 
 /** One run of a script or function: the commands that it may call, and how it can be stopped. */
-final class Run {
+final class ScriptRun {
   private static final long SERVE_INTERVAL_NANOS = MILLISECONDS.toNanos(1);
 
-  private final Runner runner;
+  private final ScriptRunner runner;
   private final Call call;
   private final Program program;
   private final InnerSession<LuaReply> inner;
@@ -42,8 +42,8 @@ final class Run {
   /**
    * {@code mayBeRepeated} is false if replicas always get the effects, and never the script itself.
    */
-  Run(
-      Runner runner,
+  ScriptRun(
+      ScriptRunner runner,
       Call call,
       Program program,
       InnerSession<LuaReply> inner,
@@ -173,7 +173,7 @@ final class Run {
     if (elapsedNanos() >= serveAtNanos && !killed && !runner.engine.host().isClosed()) {
       if (!slow) {
         slow = true;
-        LoggerFactory.getLogger(Run.class)
+        LoggerFactory.getLogger(ScriptRun.class)
             .warn(
                 "Slow script detected: {} has run for {} ms. {} KILL may stop it.",
                 program.name(),
@@ -210,7 +210,7 @@ final class Run {
       throw program.kind().busy();
     }
     killed = true;
-    LoggerFactory.getLogger(Run.class).warn("{} KILL has stopped {}", kind, program.name());
+    LoggerFactory.getLogger(ScriptRun.class).warn("{} KILL has stopped {}", kind, program.name());
   }
 
   private @Nullable CommandError refusal(Command command, byte[][] args) {
