@@ -160,7 +160,7 @@ final class Wiring implements SessionHandler {
     tracking = new Tracking(config, thread, keyEvents, sessions);
     ClientListing listing = new ClientListing(clock, watches, pubSub, tracking);
     access = new Access(config, clock, commands, sessions, pubSub, listing::line);
-    persistence = new Persistence(config, thread, engine, keyEvents);
+    persistence = new Persistence(config, clock, thread, engine, keyEvents);
     replication =
         new Replication(
             config,
@@ -168,7 +168,6 @@ final class Wiring implements SessionHandler {
             thread,
             engine,
             changeLog,
-            keyEvents,
             syncBarrier,
             sessions,
             runner,
@@ -176,7 +175,7 @@ final class Wiring implements SessionHandler {
             pause,
             persistence.saver(),
             this::dataReplaced);
-    Role role = replication.role();
+    Role role = replication;
     Checks checks =
         new Checks(
             engine,
@@ -269,9 +268,7 @@ final class Wiring implements SessionHandler {
     engine
         .host()
         .setExternalMemoryBytes(
-            sessions.bufferBytes()
-                + sessions.heapBytes()
-                + replication.role().backlogMemoryBytes());
+            sessions.bufferBytes() + sessions.heapBytes() + replication.backlogMemoryBytes());
     engine.maintain();
     memoryInfo.tick();
     trafficInfo.tick(clock.nanos());
@@ -371,7 +368,7 @@ final class Wiring implements SessionHandler {
   private void dataReplaced() {
     changeLog.setDbVersion(engine.host().storedPosition().dbVersion());
     scripting.forgetCompiledCode();
-    replication.dataReplaced();
+
     warmStarts.dataReplaced();
     runningMarker.create();
     keyEvents.dataReplaced();

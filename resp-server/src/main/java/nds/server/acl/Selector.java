@@ -92,7 +92,7 @@ final class Selector {
     return allChannels || !command.has(Flag.PUBSUB) ? null : checkChannels(command, args);
   }
 
-  boolean allowsKey(byte[] key, boolean reads, boolean writes) {
+  private boolean allowsKey(byte[] key, boolean reads, boolean writes) {
     for (KeyPattern pattern : keys.values()) {
       if (pattern.grants(key, reads, writes)) {
         return true;

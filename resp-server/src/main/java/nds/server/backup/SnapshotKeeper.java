@@ -4,13 +4,13 @@ import io.netty.util.concurrent.DefaultThreadFactory;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import nds.engine.Engine;
+import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
@@ -160,10 +160,7 @@ final class SnapshotKeeper {
 
   @SuppressWarnings("NullAway") // Void has no other value.
   private static Void warn(String what, Throwable thrown) {
-    Throwable failure =
-        thrown instanceof CompletionException && thrown.getCause() != null
-            ? thrown.getCause()
-            : thrown;
+    Throwable failure = BackgroundThreads.unwrap(thrown);
     log().warn("{}: {}", what, failure.getMessage());
     return null;
   }

@@ -1,13 +1,16 @@
 package nds.server.base;
 
+import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 
-/** The threads of replication, none of which keeps the process alive. */
+/** Makes daemon threads for work that may block, and unwraps the failures of their futures. */
 public final class BackgroundThreads {
   private BackgroundThreads() {}
 
@@ -23,13 +26,27 @@ public final class BackgroundThreads {
         0, 1, 5, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), task -> named(name, task));
   }
 
-  /** The message of whatever a future was failed with. */
+  /** Returns the failure that a future has wrapped, or else the failure itself. */
+  public static Throwable unwrap(Throwable failure) {
+    boolean wraps = failure instanceof ExecutionException || failure instanceof CompletionException;
+    return wraps && failure.getCause() != null ? unwrap(failure.getCause()) : failure;
+  }
+
+  /** Returns the message of the unwrapped failure. */
   public static String causeOf(Throwable failure) {
-    Throwable cause = failure;
-    while ((cause instanceof ExecutionException || cause instanceof CompletionException)
-        && cause.getCause() != null) {
-      cause = cause.getCause();
-    }
+    Throwable cause = unwrap(failure);
     return cause.getMessage() == null ? cause.getClass().getSimpleName() : cause.getMessage();
+  }
+
+  /** Returns false if the future is not done in time, and throws if it has failed. */
+  public static boolean await(CompletableFuture<?> future, long timeoutMillis) throws IOException {
+    try {
+      future.get(timeoutMillis, TimeUnit.MILLISECONDS);
+      return true;
+    } catch (TimeoutException e) {
+      return false;
+    } catch (ExecutionException | InterruptedException e) {
+      throw new IOException(causeOf(e), e);
+    }
   }
 }

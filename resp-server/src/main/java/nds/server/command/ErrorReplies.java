@@ -1,10 +1,10 @@
 package nds.server.command;
 
-import java.util.concurrent.CompletionException;
 import nds.engine.StorageException;
 import nds.engine.TooManyChangesException;
 import nds.engine.ValueException;
 import nds.engine.WrongTypeException;
+import nds.server.base.BackgroundThreads;
 import nds.server.base.Text;
 import nds.server.resp.ReplyTooLargeException;
 import org.slf4j.LoggerFactory;
@@ -42,10 +42,7 @@ public final class ErrorReplies {
   }
 
   public static CommandError of(Throwable thrown) {
-    Throwable failure =
-        thrown instanceof CompletionException && thrown.getCause() != null
-            ? thrown.getCause()
-            : thrown;
+    Throwable failure = BackgroundThreads.unwrap(thrown);
     if (failure instanceof CommandError error) {
       return error;
     }

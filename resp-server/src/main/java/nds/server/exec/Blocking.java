@@ -88,6 +88,15 @@ public final class Blocking implements KeyObserver {
     return true;
   }
 
+  /** Ends every wait with an error, and closes those clients. */
+  public void disconnectAll(CommandError error) {
+    for (Session session : List.copyOf(bySession.keySet())) {
+      if (interrupt(session, error)) {
+        session.connection().closeAfterReplies();
+      }
+    }
+  }
+
   @Override
   public void changed(DatabaseKey key, @Nullable Session by) {
     signalled(key);

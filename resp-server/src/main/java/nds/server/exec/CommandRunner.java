@@ -1,6 +1,5 @@
 package nds.server.exec;
 
-import java.util.concurrent.CompletionException;
 import nds.engine.Engine;
 import nds.engine.NotInMemoryException;
 import nds.engine.Prefetch;
@@ -9,6 +8,7 @@ import nds.engine.host.ChangeSet;
 import nds.engine.host.DiskAccess;
 import nds.engine.host.Host;
 import nds.engine.host.Transaction;
+import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
 import nds.server.changelog.ChangeLog;
 import nds.server.command.Command;
@@ -223,7 +223,7 @@ public final class CommandRunner {
 
   void fail(Request request, Throwable failure) {
     request.command().stats().failedCalls++;
-    Throwable cause = failure instanceof CompletionException ? failure.getCause() : failure;
+    Throwable cause = BackgroundThreads.unwrap(failure);
     // Administrative commands are left out, because saves and snapshots have a status of their own.
     if (cause instanceof StorageException ioError && !request.command().has(Flag.ADMIN)) {
       stats.lastIoError = ioError;

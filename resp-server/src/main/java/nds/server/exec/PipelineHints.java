@@ -4,7 +4,7 @@ import java.util.Arrays;
 import nds.server.session.Session;
 
 /** Tells the engine what a pipeline is about to use. A wrong guess costs only a little time. */
-public final class PipelineHints {
+final class PipelineHints {
   private static final int REQUESTS = 16;
   private static final byte[] NOTHING = {};
 
@@ -12,7 +12,7 @@ public final class PipelineHints {
   private final byte[][] elements = new byte[REQUESTS][];
 
   /** Returns how many requests may run before this is worth calling again. */
-  public int give(Session session) {
+  int give(Session session) {
     int count = 0;
     boolean hasElements = false;
     for (byte[][] request : session.connection().requests()) {

@@ -32,7 +32,7 @@ public final class Watches implements KeyObserver {
     this.keyEvents = keyEvents;
   }
 
-  public void watch(Session session, DatabaseKey key, @Nullable KeyInfo state) {
+  void watch(Session session, DatabaseKey key, @Nullable KeyInfo state) {
     Watcher watcher = bySession.computeIfAbsent(session, unused -> new Watcher());
     if (watcher.keys.putIfAbsent(key, state != null) == null) {
       session.connection().footprint().countState(bytesOf(key));
@@ -51,7 +51,7 @@ public final class Watches implements KeyObserver {
         && (watcher.invalidated || engine.nowMillis() > watcher.earliestExpiryMillis);
   }
 
-  public void unwatch(Session session) {
+  void unwatch(Session session) {
     Watcher watcher = bySession.remove(session);
     if (watcher != null) {
       for (DatabaseKey key : watcher.keys.keySet()) {

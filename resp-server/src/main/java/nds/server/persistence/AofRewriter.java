@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import nds.engine.Engine;
 import nds.engine.StorageException;
+import nds.server.base.Clock;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.persistence.SaveQueue.Job;
@@ -25,11 +26,12 @@ import org.slf4j.LoggerFactory;
 final class AofRewriter {
   private final Config config;
   private final SaveQueue queue;
-  final SaveStats stats = new SaveStats();
+  final SaveStats stats;
 
-  AofRewriter(Config config, SaveQueue queue) {
+  AofRewriter(Config config, Clock clock, SaveQueue queue) {
     this.config = config;
     this.queue = queue;
+    stats = new SaveStats(clock);
   }
 
   static Path directory(Config config) {

@@ -116,7 +116,7 @@ public final class OpenData implements AutoCloseable {
   }
 
   /** Null if there is none. A relative path starts at {@code dir}, as all do in Redis. */
-  static @Nullable Path preloadFile(Config config) {
+  private static @Nullable Path preloadFile(Config config) {
     String path = config.get(PRELOAD_FILE);
     try {
       return path.isEmpty() ? null : config.get(Settings.DIR).resolve(path);

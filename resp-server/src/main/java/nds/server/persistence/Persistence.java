@@ -1,6 +1,7 @@
 package nds.server.persistence;
 
 import nds.engine.Engine;
+import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
@@ -20,12 +21,13 @@ public final class Persistence {
   /** Null with {@code nds yes}, where the freezer keeps the data. */
   private final @Nullable RdbOnlyMode rdbOnlyMode;
 
-  public Persistence(Config config, CommandThread thread, Engine engine, KeyEvents keyEvents) {
+  public Persistence(
+      Config config, Clock clock, CommandThread thread, Engine engine, KeyEvents keyEvents) {
     this.config = config;
     ReservedFiles.watchDirectives(config);
     queue = new SaveQueue(config, thread, engine);
-    saver = new RdbSaver(config, keyEvents, queue);
-    rewriter = new AofRewriter(config, queue);
+    saver = new RdbSaver(config, clock, keyEvents, queue);
+    rewriter = new AofRewriter(config, clock, queue);
     rdbOnlyMode =
         config.get(Settings.NDS) ? null : new RdbOnlyMode(config, keyEvents, queue, saver);
   }

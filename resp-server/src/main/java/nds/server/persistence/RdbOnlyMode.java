@@ -1,7 +1,6 @@
 package nds.server.persistence;
 
 import java.util.List;
-import nds.engine.SavePoint;
 import nds.server.command.CommandError;
 import nds.server.command.Flag;
 import nds.server.config.Config;
@@ -104,20 +103,12 @@ final class RdbOnlyMode implements Check, KeyObserver {
     if (savePending) {
       saveSoon();
     }
-    long nowMillis = System.currentTimeMillis();
     SaveStats stats = saver.stats();
-    // A clock that was set back must not put the next save off.
-    if (!queue.isIdle()
-        || (stats.failuresInARow() > 0
-            && Math.abs(nowMillis - stats.lastStartMillis()) < RETRY_MILLIS)) {
-      return;
-    }
-    long waitedSeconds = Math.abs(nowMillis - saver.lastSaveMillis()) / 1000;
-    for (SavePoint point : config.get(Settings.SAVE)) {
-      if (saver.unsavedChanges() >= point.changes() && waitedSeconds >= point.seconds()) {
-        saver.scheduleRegular();
-        return;
-      }
+    boolean backsOff = stats.failuresInARow() > 0 && stats.millisSinceStart() < RETRY_MILLIS;
+    if (queue.isIdle()
+        && !backsOff
+        && config.get(Settings.SAVE).stream().anyMatch(saver::hasReached)) {
+      saver.scheduleRegular();
     }
   }
 

@@ -10,7 +10,9 @@ import java.nio.file.Path;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
+import nds.engine.SavePoint;
 import nds.engine.StorageException;
+import nds.server.base.Clock;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.exec.KeyEvents;
@@ -36,18 +38,22 @@ public final class RdbSaver {
   }
 
   private final Config config;
+  private final Clock clock;
   private final KeyEvents keyEvents;
   private final SaveQueue queue;
-  private final SaveStats stats = new SaveStats();
+  private final SaveStats stats;
   private @Nullable Save<?> newestRegular;
   private long savedChanges;
-  private long lastSaveMillis = System.currentTimeMillis();
+  private long lastSaveMillis;
   private boolean lastCopyFailed;
 
-  RdbSaver(Config config, KeyEvents keyEvents, SaveQueue queue) {
+  RdbSaver(Config config, Clock clock, KeyEvents keyEvents, SaveQueue queue) {
     this.config = config;
+    this.clock = clock;
     this.keyEvents = keyEvents;
     this.queue = queue;
+    stats = new SaveStats(clock);
+    lastSaveMillis = clock.millis();
   }
 
   /** Whether an RDB is being written or waits to be, for whatever reason. */
@@ -121,8 +127,15 @@ public final class RdbSaver {
     }
   }
 
-  long unsavedChanges() {
-    return keyEvents.changeCount() - savedChanges;
+  /** Counts the changes to the data since start-up, as {@link #write} expects. */
+  public long changeCount() {
+    return keyEvents.changeCount();
+  }
+
+  boolean hasReached(SavePoint point) {
+    // A clock that was set back must not put the next save off.
+    long waitedSeconds = Math.abs(clock.millis() - lastSaveMillis) / 1000;
+    return changeCount() - savedChanges >= point.changes() && waitedSeconds >= point.seconds();
   }
 
   /** The start of the server, until there has been a save. */
@@ -145,7 +158,7 @@ public final class RdbSaver {
 
   void describe(StatsSink fields) {
     fields
-        .add("rdb_changes_since_last_save", unsavedChanges())
+        .add("rdb_changes_since_last_save", changeCount() - savedChanges)
         .addFlag("rdb_bgsave_in_progress", isRunning())
         .add("rdb_last_save_time", lastSaveMillis / 1000)
         .addStatus(
@@ -215,7 +228,7 @@ public final class RdbSaver {
       }
       if (counts && failure == null) {
         savedChanges = changesHeld;
-        lastSaveMillis = System.currentTimeMillis();
+        lastSaveMillis = clock.millis();
       }
     }
   }

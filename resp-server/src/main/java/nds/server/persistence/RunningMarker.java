@@ -4,18 +4,15 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.WRITE;
 
-import io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
-import java.util.concurrent.ArrayBlockingQueue;
-import java.util.concurrent.Executor;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import nds.engine.Engine;
 import nds.engine.io.DurableFiles;
 import nds.engine.io.FreezerSwap;
+import nds.server.base.BackgroundThreads;
+import nds.server.base.CoalescedTask;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.exec.DataLossLog;
@@ -40,16 +37,8 @@ public final class RunningMarker {
   /** False with {@code nds no}, where the freezer is only scratch space. */
   private final boolean enabled;
 
-  /** Its thread ends while nothing is flushed. One waiting task is enough to write the newest. */
-  private final Executor writer =
-      new ThreadPoolExecutor(
-          0,
-          1,
-          10,
-          TimeUnit.SECONDS,
-          new ArrayBlockingQueue<>(1),
-          new DefaultThreadFactory("nds-running-marker", true),
-          new ThreadPoolExecutor.DiscardPolicy());
+  private final CoalescedTask writer =
+      new CoalescedTask(BackgroundThreads.inOrder("nds-running-marker"), () -> write(true));
 
   private volatile long durableBeforeMillis;
 
@@ -102,7 +91,7 @@ public final class RunningMarker {
     durableBeforeMillis = engine.nowMillis();
     isNameSynced = false;
     write(false);
-    writer.execute(() -> write(true));
+    writer.schedule();
   }
 
   private void noteFlush() {
@@ -114,7 +103,7 @@ public final class RunningMarker {
   public void tick() {
     if (enabled && flushedSinceTick) {
       flushedSinceTick = false;
-      writer.execute(() -> write(true));
+      writer.schedule();
     }
   }
 

@@ -8,10 +8,10 @@ import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.StorageException;
+import nds.server.base.BackgroundThreads;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.Settings;
@@ -242,11 +242,9 @@ final class SaveQueue {
   }
 
   private static StorageException explain(Throwable thrown) {
-    Throwable cause = thrown;
-    while ((cause instanceof CompletionException || cause instanceof UncheckedIOException)
-        && cause.getCause() != null) {
-      cause = cause.getCause();
-    }
-    return new StorageException("cannot save", cause);
+    Throwable cause = BackgroundThreads.unwrap(thrown);
+    return new StorageException(
+        "cannot save",
+        cause instanceof UncheckedIOException io ? requireNonNull(io.getCause()) : cause);
   }
 }

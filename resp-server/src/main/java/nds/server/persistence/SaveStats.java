@@ -1,19 +1,26 @@
 package nds.server.persistence;
 
+import nds.server.base.Clock;
+
 /** The tally of one kind of save, as INFO shows it. */
 final class SaveStats {
   private static final long NONE = -1;
 
+  private final Clock clock;
   private long count;
   private long failuresInARow;
   private long startMillis;
   private long lastSeconds = NONE;
   private boolean running;
 
+  SaveStats(Clock clock) {
+    this.clock = clock;
+  }
+
   void begin() {
     count++;
     running = true;
-    startMillis = System.currentTimeMillis();
+    startMillis = clock.millis();
   }
 
   void end(boolean succeeded) {
@@ -38,8 +45,8 @@ final class SaveStats {
     return failuresInARow == 0 ? "ok" : "err";
   }
 
-  long lastStartMillis() {
-    return startMillis;
+  long millisSinceStart() {
+    return Math.abs(clock.millis() - startMillis);
   }
 
   long lastSeconds() {
@@ -47,6 +54,6 @@ final class SaveStats {
   }
 
   long currentSeconds() {
-    return running ? Math.max(0, System.currentTimeMillis() - startMillis) / 1000 : NONE;
+    return running ? Math.max(0, clock.millis() - startMillis) / 1000 : NONE;
   }
 }

@@ -55,13 +55,13 @@ public final class PubSub {
     };
   }
 
-  public void subscribe(Session session, Kind kind, String name) {
+  void subscribe(Session session, Kind kind, String name) {
     topics(kind).add(session, name);
     session.setSubscribed(true);
     updateNotifier();
   }
 
-  public void unsubscribe(Session session, Kind kind, String name) {
+  void unsubscribe(Session session, Kind kind, String name) {
     topics(kind).remove(session, name);
     session.setSubscribed(count(session, Kind.CHANNEL) + count(session, Kind.SHARD) > 0);
     updateNotifier();
@@ -75,7 +75,7 @@ public final class PubSub {
   }
 
   /** Returns the number of subscriptions that the message went to. */
-  public int publish(byte[] channel, byte[] payload) {
+  int publish(byte[] channel, byte[] payload) {
     int receivers = deliver(channels, "message", channel, payload);
     for (Topics.Topic pattern : patterns.all()) {
       Glob glob = pattern.glob();
@@ -87,7 +87,7 @@ public final class PubSub {
     return receivers;
   }
 
-  public int publishToShard(byte[] channel, byte[] payload) {
+  int publishToShard(byte[] channel, byte[] payload) {
     return deliver(shardChannels, "smessage", channel, payload);
   }
 

@@ -18,7 +18,7 @@ import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /** Pub/Sub. These handlers use no keys, so they are never run twice. */
-public final class PubSubCommands {
+final class PubSubCommands {
   private static final String SUBSCRIBING = "pubsub noscript loading stale while_subscribed";
   private static final String PUBLISHING = "pubsub loading stale fast may_replicate";
   private static final String REPORTING = "pubsub loading stale";
@@ -29,7 +29,7 @@ public final class PubSubCommands {
     this.pubSub = pubSub;
   }
 
-  public static void register(CommandTable table, PubSub pubSub) {
+  static void register(CommandTable table, PubSub pubSub) {
     PubSubCommands commands = new PubSubCommands(pubSub);
     CommandTable.Group cmds = table.group("pubsub", "");
     cmds.add("subscribe channel [channel ...]", "Listens to channels.")

@@ -34,12 +34,12 @@ public final class Topics {
     return byName.size();
   }
 
-  public List<String> names() {
+  List<String> names() {
     return List.copyOf(byName.keySet());
   }
 
   /** In the order in which they subscribed. */
-  public Set<Session> clientsOf(String name) {
+  Set<Session> clientsOf(String name) {
     Topic topic = byName.get(name);
     return topic == null ? Set.of() : topic.sessions();
   }

@@ -10,6 +10,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.config.MasterAddress;
 import nds.server.exec.Pause;
+import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -52,8 +53,9 @@ final class Failover {
     return plan != null;
   }
 
-  String state() {
-    return plan == null ? "no-failover" : switching ? "failover-in-progress" : "waiting-for-sync";
+  void describe(StatsSink fields) {
+    String running = switching ? "failover-in-progress" : "waiting-for-sync";
+    fields.add("master_failover_state", plan == null ? "no-failover" : running);
   }
 
   void run(Call call) {

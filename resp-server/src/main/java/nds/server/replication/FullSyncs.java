@@ -21,7 +21,6 @@ import nds.server.config.PersistenceSettings;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
 import nds.server.exec.CommandRunner;
-import nds.server.exec.KeyEvents;
 import nds.server.persistence.RdbSaver;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.SystemKeys;
@@ -39,7 +38,7 @@ final class FullSyncs {
     final @Nullable CompletableFuture<FileChannel> rdbFile;
 
     final long askedAtOffset = stream.offset();
-    final long askedAtChanges = keyEvents.changeCount();
+    final long askedAtChanges = saver.changeCount();
     final List<Replica> readers = new ArrayList<>();
 
     Source(boolean asRdbFile) {
@@ -74,7 +73,6 @@ final class FullSyncs {
   private final Config config;
   private final CommandThread thread;
   private final Engine engine;
-  private final KeyEvents keyEvents;
   private final CommandRunner runner;
   private final ReplicationStream stream;
   private final Replicas replicas;
@@ -91,7 +89,6 @@ final class FullSyncs {
       Config config,
       CommandThread thread,
       Engine engine,
-      KeyEvents keyEvents,
       CommandRunner runner,
       ReplicationStream stream,
       Replicas replicas,
@@ -100,7 +97,6 @@ final class FullSyncs {
     this.config = config;
     this.thread = thread;
     this.engine = engine;
-    this.keyEvents = keyEvents;
     this.runner = runner;
     this.stream = stream;
     this.replicas = replicas;

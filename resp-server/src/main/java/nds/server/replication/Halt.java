@@ -1,12 +1,13 @@
 package nds.server.replication;
 
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Properties;
 import nds.engine.io.DurableFiles;
+import nds.snapshot.TemporaryFile;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -63,12 +64,10 @@ record Halt(String replicationId, long offset, long sinceMillis, StreamFailure f
     fields.setProperty("key", failure.key());
     fields.setProperty("error", failure.error());
     Path file = directory.resolve(FILE_NAME);
-    Path temporary = directory.resolve(FILE_NAME + ".new");
     try {
-      try (OutputStream out = Files.newOutputStream(temporary)) {
-        fields.store(out, "Where and why replication has stopped");
-      }
-      DurableFiles.publish(temporary, file);
+      ByteArrayOutputStream content = new ByteArrayOutputStream();
+      fields.store(content, "Where and why replication has stopped");
+      TemporaryFile.write(file, content.toByteArray());
     } catch (IOException e) {
       warn("write", file, e);
     }

@@ -3,7 +3,10 @@ package nds.server.replication;
 import java.nio.file.Path;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import nds.server.base.Clock;
 import nds.server.config.MasterAddress;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -18,7 +21,10 @@ final class LinkHealth {
   /** After this many failures in a row, a full sync is no longer expected to succeed by itself. */
   private static final int FAILURES_TO_HALT = 3;
 
+  private static final long SKIP_LOG_INTERVAL_MILLIS = 10_000;
+
   private final Path directory;
+  private final Clock clock;
   private final ReplicationStream stream;
   private @Nullable Halt halt;
 
@@ -30,7 +36,10 @@ final class LinkHealth {
   /** Failed full syncs and halts since the link last worked. */
   private int failures;
 
-  LinkHealth(Path directory, ReplicationStream stream) {
+  private long lastSkipLogMillis;
+
+  LinkHealth(Path directory, Clock clock, ReplicationStream stream) {
+    this.clock = clock;
     this.directory = directory;
     this.stream = stream;
   }
@@ -72,6 +81,30 @@ final class LinkHealth {
     return Math.min(MAX_RETRY_SECONDS, 1L << Math.min(Math.max(0, failures - 1), 30));
   }
 
+  void describe(StatsSink fields) {
+    String command = halt == null ? "" : halt.failure().command();
+    String key = halt == null ? "" : halt.failure().key();
+    String[] cause =
+        command.isEmpty() ? new String[0] : new String[] {"command", command, "key", key};
+    fields
+        .addFlag("nds_replication_halted", needsOperator())
+        .sample(Metric.NDS_REPLICATION_HALTED, needsOperator() ? 1 : 0, cause)
+        .add("nds_replication_error", error())
+        .add("nds_replication_halted_command", command)
+        .add("nds_replication_halted_key", key)
+        .add("nds_replication_retry_seconds", retrySeconds());
+  }
+
+  void noteSkipped(StreamFailure cause) {
+    if (Math.abs(clock.tickMillis() - lastSkipLogMillis) >= SKIP_LOG_INTERVAL_MILLIS) {
+      lastSkipLogMillis = clock.tickMillis();
+      log()
+          .error(
+              "The data has diverged, because nds-replica-skip-errors is on and this server {}",
+              cause.describe());
+    }
+  }
+
   void noteFailure(MasterAddress master, LinkFailure failure) {
     if (failure.kind() == LinkFailure.Kind.SYNC_INTERRUPTED
         || failure.kind() == LinkFailure.Kind.SYNC_REFUSED) {
@@ -96,11 +129,14 @@ final class LinkHealth {
   }
 
   /** The stream cannot be applied beyond the present offset. */
-  void noteHalt(StreamFailure failure, long nowMillis) {
+  void noteHalt(StreamFailure failure) {
     failures++;
     Halt found =
         new Halt(
-            stream.id(), stream.offset(), halt == null ? nowMillis : halt.sinceMillis(), failure);
+            stream.id(),
+            stream.offset(),
+            halt == null ? clock.tickMillis() : halt.sinceMillis(),
+            failure);
     if (!found.equals(halt)) {
       halt = found;
       found.save(directory);

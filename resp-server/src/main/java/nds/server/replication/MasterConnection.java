@@ -8,15 +8,12 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
 import nds.server.base.BackgroundThreads;
+import nds.server.base.Clock;
 import nds.server.base.CommandThread;
-import nds.server.changelog.ChangeLog;
 import nds.server.changelog.DbVersion;
 import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
@@ -27,6 +24,8 @@ import nds.server.net.OutboundSockets;
 import nds.server.replication.LinkFailure.Kind;
 import nds.server.resp.RequestLimits;
 import nds.server.resp.RequestParser;
+import nds.server.session.Endpoint;
+import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -71,8 +70,8 @@ final class MasterConnection {
 
   final MasterAddress master;
   private final CommandThread thread;
-  private final ChangeLog changeLog;
   private final Config config;
+  private final Clock clock;
   private final ReplicaLink link;
   private final ReplicationStats stats;
   private final SyncRequest syncRequest;
@@ -92,17 +91,17 @@ final class MasterConnection {
 
   MasterConnection(
       Config config,
+      Clock clock,
       CommandThread thread,
-      ChangeLog changeLog,
       ReplicaLink link,
       ReplicationStats stats,
       SyncRequest syncRequest) {
     this.thread = thread;
-    this.changeLog = changeLog;
     this.link = link;
     this.stats = stats;
     this.syncRequest = syncRequest;
     this.config = config;
+    this.clock = clock;
     master = link.master();
   }
 
@@ -110,16 +109,29 @@ final class MasterConnection {
     return state;
   }
 
-  @Nullable MasterSocket socket() {
-    return socket;
+  String localAddress() {
+    MasterSocket open = socket;
+    return open == null ? Endpoint.NO_ADDRESS : open.localAddress();
   }
 
-  /** -1 if the master has not said. */
-  long syncTotalBytes() {
-    return syncTotalBytes;
+  /** Returns the time since the master last sent anything, or -1 before it is connected. */
+  long silentSeconds() {
+    MasterSocket open = socket;
+    return open == null ? -1 : open.silentSeconds();
   }
 
-  long syncReadBytes() {
+  void describeSync(StatsSink fields) {
+    long totalBytes = syncTotalBytes;
+    long readBytes = syncReadBytes();
+    fields
+        .add("master_sync_total_bytes", totalBytes)
+        .add("master_sync_read_bytes", readBytes)
+        .add("master_sync_left_bytes", totalBytes < 0 ? -1 : totalBytes - readBytes)
+        .addDecimal("master_sync_perc", totalBytes <= 0 ? 0 : 100.0 * readBytes / totalBytes)
+        .add("master_sync_last_io_seconds_ago", silentSeconds());
+  }
+
+  private long syncReadBytes() {
     MasterSocket open = socket;
     long bytes = open == null ? 0 : open.readBytes() - syncStartBytes;
     return syncTotalBytes < 0 ? bytes : Math.min(bytes, syncTotalBytes);
@@ -157,8 +169,10 @@ final class MasterConnection {
     BackgroundThreads.named("nds-master-close", this::closeSocket).start();
   }
 
-  boolean isClosed() {
-    return closed;
+  void requireOpen() throws IOException {
+    if (closed) {
+      throw new IOException("the link is closed");
+    }
   }
 
   /** A connect cannot be cut short, so it has a thread that the next link does not wait for. */
@@ -184,7 +198,7 @@ final class MasterConnection {
 
   private void run(Socket connected, boolean tls) {
     try (connected) {
-      MasterSocket open = new MasterSocket(connected, config, stats);
+      MasterSocket open = new MasterSocket(connected, config, clock, stats);
       socket = open;
       if (!closed) {
         state = State.HANDSHAKE;
@@ -298,7 +312,8 @@ final class MasterConnection {
           new ScriptPreamble(
               Integer.parseInt(words[4]), ReplicationPosition.parse(words[1], words[2], words[3]));
       awaitsSync = false;
-      keepData();
+      await(() -> link.keepData(syncRequest.dbVersion));
+      log().info("The master at {} has the same data, so none is transferred", master);
     } else if (words[0].equals("+NDSFILES") && words.length == 2) {
       beginSync(open, -1);
       install(files.receive(open, Integer.parseInt(words[1]), bytes -> beginSync(open, bytes)));
@@ -313,17 +328,6 @@ final class MasterConnection {
     }
     files.removeFiles();
     return preamble;
-  }
-
-  private void keepData() throws IOException {
-    await(
-        () -> {
-          if (changeLog.dbVersion() != syncRequest.dbVersion) {
-            throw new IllegalStateException("this server was written to during the handshake");
-          }
-          link.keepData();
-        });
-    log().info("The master at {} has the same data, so none is transferred", master);
   }
 
   private void beginSync(MasterSocket open, long totalBytes) {
@@ -361,7 +365,8 @@ final class MasterConnection {
     }
   }
 
-  private void post(Runnable task) {
+  /** Runs a task on the command thread, unless the connection is closed by then. */
+  void post(Runnable task) {
     thread.post(
         () -> {
           if (!closed) {
@@ -370,20 +375,12 @@ final class MasterConnection {
         });
   }
 
-  /** Runs a task on the command thread, and waits for it. */
+  /** Runs a task on the command thread and waits for it, for as long as the connection is open. */
   private void await(Runnable task) throws IOException {
     CompletableFuture<Void> done = CompletableFuture.runAsync(task, this::post);
-    while (!closed) {
-      try {
-        done.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
-        return;
-      } catch (TimeoutException e) {
-        // A script may be holding the command thread.
-      } catch (ExecutionException | InterruptedException e) {
-        throw new IOException(BackgroundThreads.causeOf(e), e);
-      }
+    while (!BackgroundThreads.await(done, POLL_MILLIS)) {
+      requireOpen();
     }
-    throw new IOException("the link is closed");
   }
 
   private void closeSocket() {

@@ -7,6 +7,7 @@ import java.io.FilterInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.Socket;
+import nds.server.base.Clock;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.snapshot.resp.RespDecoder;
@@ -18,14 +19,18 @@ final class MasterSocket implements Closeable {
   private static final int BUFFER_BYTES = 64 * 1024;
 
   private final Socket socket;
+  private final Clock clock;
   private final InputStream in;
   private final RespDecoder decoder = new RespDecoder(MAX_LINE_BYTES);
   private volatile boolean broken;
   private volatile long readBytes;
-  private volatile long lastReadMillis = System.currentTimeMillis();
+  private volatile long lastReadMillis;
 
-  MasterSocket(Socket socket, Config config, ReplicationStats stats) throws IOException {
+  MasterSocket(Socket socket, Config config, Clock clock, ReplicationStats stats)
+      throws IOException {
     this.socket = socket;
+    this.clock = clock;
+    lastReadMillis = clock.millis();
     InputStream counted =
         new FilterInputStream(socket.getInputStream()) {
           @Override
@@ -66,8 +71,8 @@ final class MasterSocket implements Closeable {
     return readBytes;
   }
 
-  long lastReadMillis() {
-    return lastReadMillis;
+  long silentSeconds() {
+    return Math.max(0, clock.millis() - lastReadMillis) / 1000;
   }
 
   String localAddress() {
@@ -105,6 +110,6 @@ final class MasterSocket implements Closeable {
   @SuppressWarnings("NonAtomicVolatileUpdate") // Only the link's thread reads the socket.
   private void noteRead(int bytes) {
     readBytes += bytes;
-    lastReadMillis = System.currentTimeMillis();
+    lastReadMillis = clock.millis();
   }
 }

@@ -3,12 +3,15 @@ package nds.server.replication;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.buffer.Unpooled;
+import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.base.Text;
 import nds.server.session.Session;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -154,6 +157,28 @@ final class Replica {
             session.connection().endpoint().sendRaw(Unpooled.wrappedBuffer(Text.bytes(error)));
       }
       session.connection().close();
+    }
+  }
+
+  /** Returns its line in INFO. */
+  String describe() {
+    String stateName = state.name().toLowerCase(Locale.ROOT);
+    return String.format(
+        Locale.ROOT,
+        "ip=%s,port=%d,state=%s,offset=%d,lag=%d",
+        host(),
+        listeningPort,
+        stateName,
+        acknowledgedOffset,
+        lagSeconds());
+  }
+
+  void sample(StatsSink sink, String address) {
+    sink.sample(Metric.NDS_REPLICA_ONLINE, isOnline() ? 1 : 0, "replica", address);
+    if (isOnline()) {
+      long lagBytes = Math.max(0, stream.offset() - acknowledgedOffset);
+      sink.sample(Metric.NDS_REPLICA_LAG_BYTES, lagBytes, "replica", address)
+          .sample(Metric.NDS_REPLICA_LAG_SECONDS, lagSeconds(), "replica", address);
     }
   }
 

@@ -1,25 +1,23 @@
 package nds.server.replication;
 
 import java.nio.file.Path;
-import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
 import nds.engine.Engine;
 import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
-import nds.server.changelog.ChangeLog;
-import nds.server.command.CommandError;
 import nds.server.config.Config;
 import nds.server.config.MasterAddress;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
-import nds.server.exec.Blocking;
-import nds.server.exec.CommandRunner;
 import nds.server.exec.DataLossLog;
-import nds.server.exec.Pause;
-import nds.server.session.Session;
+import nds.server.replication.MasterConnection.ScriptPreamble;
+import nds.server.replication.MasterConnection.SyncRequest;
 import nds.server.session.Sessions;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -40,18 +38,17 @@ final class ReplicaLink {
     void settled(@Nullable String failure);
   }
 
+  /** Tells the rest of the server of changes that concern it. */
+  record Listener(Runnable masterChanged, Runnable dataReplaced) {}
+
   private final Config config;
   private final Clock clock;
   private final CommandThread thread;
   private final Engine engine;
-  private final ChangeLog changeLog;
   private final Sessions sessions;
-  private final Blocking blocking;
-  private final Pause pause;
   private final ReplicationStream stream;
-  private final Replicas replicas;
   private final ReplicationStats stats;
-  private final Runnable dataReplaced;
+  private final Listener listener;
   final LinkHealth health;
   final Divergence divergence;
 
@@ -78,29 +75,21 @@ final class ReplicaLink {
       Clock clock,
       CommandThread thread,
       Engine engine,
-      ChangeLog changeLog,
       Sessions sessions,
-      CommandRunner runner,
-      Blocking blocking,
-      Pause pause,
       ReplicationStream stream,
-      Replicas replicas,
+      Divergence divergence,
       ReplicationStats stats,
-      Runnable dataReplaced) {
-    this.dataReplaced = dataReplaced;
+      Listener listener) {
     this.config = config;
     this.clock = clock;
     this.thread = thread;
     this.engine = engine;
-    this.changeLog = changeLog;
     this.sessions = sessions;
-    this.blocking = blocking;
-    this.pause = pause;
     this.stream = stream;
-    this.replicas = replicas;
     this.stats = stats;
-    health = new LinkHealth(config.get(Settings.DIR), stream);
-    divergence = new Divergence(engine, runner);
+    this.divergence = divergence;
+    this.listener = listener;
+    health = new LinkHealth(config.get(Settings.DIR), clock, stream);
 
     config.onChange(ReplicationSettings.SKIP_ERRORS, this::retryNow);
   }
@@ -110,7 +99,7 @@ final class ReplicaLink {
   }
 
   boolean isOn() {
-    return master.port() != 0 || !master.host().isEmpty();
+    return !master.isNone();
   }
 
   /** A halted replica is not connected, even while it tries the failed command again. */
@@ -118,18 +107,50 @@ final class ReplicaLink {
     return isStreaming() && health.halt() == null;
   }
 
-  @Nullable MasterConnection connection() {
-    return connection;
+  /** Returns the state as ROLE names it. */
+  String state() {
+    return connection == null ? "connect" : connection.state().name().toLowerCase(Locale.ROOT);
   }
 
-  long downSinceMillis() {
-    Halt halt = health.halt();
-    return halt == null ? downSinceMillis : halt.sinceMillis();
+  /** Whether this is a replica that has lost its master, and may not serve old data. */
+  boolean isStale() {
+    return isOn() && !isConnected() && !config.get(ReplicationSettings.SERVE_STALE_DATA);
   }
 
-  /** The offset with what has been received and not yet applied. */
-  long receivedOffset() {
-    return stream.offset() + (applier == null ? 0 : applier.unappliedBytes());
+  void describe(StatsSink fields) {
+    fields.add("role", isOn() ? "slave" : "master");
+    if (!isOn()) {
+      return;
+    }
+    MasterConnection open = connection;
+    long silentSeconds = open != null && isConnected() ? open.silentSeconds() : -1;
+    boolean syncing = open != null && open.state() == MasterConnection.State.SYNC;
+    fields
+        .add("master_host", master.host())
+        .add("master_port", master.port())
+        .add("master_link_status", isConnected() ? "up" : "down")
+        .sample(Metric.NDS_MASTER_LINK_UP, isConnected() ? 1 : 0)
+        .add("master_last_io_seconds_ago", silentSeconds)
+        .addFlag("master_sync_in_progress", syncing, Metric.NDS_MASTER_SYNC_IN_PROGRESS)
+        .add(
+            "slave_read_repl_offset",
+            stream.offset() + (applier == null ? 0 : applier.unappliedBytes()))
+        .add("slave_repl_offset", stream.offset());
+    if (open != null && syncing) {
+      open.describeSync(fields);
+    }
+    if (isConnected()) {
+      fields.sample(Metric.NDS_MASTER_SILENCE_SECONDS, silentSeconds);
+    } else {
+      Halt halt = health.halt();
+      long sinceMillis = halt == null ? downSinceMillis : halt.sinceMillis();
+      long seconds = Math.max(0, clock.millis() - sinceMillis) / 1000;
+      fields.add("master_link_down_since_seconds", sinceMillis == 0 ? -1 : seconds);
+    }
+    fields
+        .add("slave_priority", config.get(ReplicationSettings.PRIORITY))
+        .addFlag("slave_read_only", config.get(ReplicationSettings.READ_ONLY))
+        .addFlag("replica_announced", config.get(ReplicationSettings.ANNOUNCED));
   }
 
   /**
@@ -143,24 +164,22 @@ final class ReplicaLink {
     this.failover = failover;
     downSinceMillis = 0;
     health.forgetMaster();
-    CommandError roleChanged =
-        CommandError.withCode(
-            "UNBLOCKED",
-            "force unblock from blocking operation, instance state changed (master -> replica?)");
-    for (Session session : List.copyOf(sessions.all())) {
-      if (blocking.interrupt(session, roleChanged)) {
-        session.connection().closeAfterReplies();
-      }
-    }
     log().info("Following the master at {}", address);
     // A transaction may be running, whose writes still belong in this server's own stream.
     thread.post(this::connect);
   }
 
-  /** The first tick connects, once the server is whole. */
-  void followFromStart(MasterAddress address) {
-    health.load();
-    setMaster(address);
+  /**
+   * Takes the configured role. A replica connects at the first tick, when the server is complete.
+   */
+  void start() {
+    MasterAddress configured = config.get(ReplicationSettings.REPLICAOF);
+    if (configured.isNone()) {
+      becomeMaster();
+    } else {
+      health.load();
+      setMaster(configured);
+    }
   }
 
   /** Ends the wait before the next try, if there is one. */
@@ -169,7 +188,7 @@ final class ReplicaLink {
   }
 
   /** From now on this server's own writes make the stream. Outside a command. */
-  void becomeMaster() {
+  private void becomeMaster() {
     health.clearHalt();
     health.forgetMaster();
     divergence.forgetClientWrites();
@@ -186,7 +205,7 @@ final class ReplicaLink {
     closeLink();
     setMaster(MasterAddress.NONE);
     failover = null;
-    replicas.disconnectAll();
+
     if (health.needsOperator()) {
       log()
           .warn(
@@ -197,7 +216,7 @@ final class ReplicaLink {
     log().info("This server is a master now");
   }
 
-  void removeStagedFiles() {
+  private void removeStagedFiles() {
     FileReceiver receiver = new FileReceiver(config, stats);
     if (receiver.hasFiles()) {
       linkThread.execute(receiver::removeFiles);
@@ -233,18 +252,15 @@ final class ReplicaLink {
     }
     if (!id.equals(stream.id())) {
       stream.changeId(id);
-      replicas.disconnectAll();
     }
   }
 
-  void leaveStream() {
-    replicas.disconnectAll();
-    stream.discard();
-  }
-
   /** The master has the same data, so this server joins its stream without a transfer. */
-  void keepData() {
-    leaveStream();
+  void keepData(long offeredDbVersion) {
+    if (stream.dbVersion() != offeredDbVersion) {
+      throw new IllegalStateException("this server was written to during the handshake");
+    }
+    stream.discard();
     health.clearHalt();
     divergence.forgetClientWrites();
   }
@@ -255,9 +271,9 @@ final class ReplicaLink {
     health.clearHalt();
     DataLossLog.recordFullSync(keysBefore, engine.stats().keys(), master.toString());
     ReplicationPosition position = ReplicationPosition.of(engine.host().storedPosition());
-    changeLog.setDbVersion(engine.host().storedPosition().dbVersion());
-    leaveStream();
-    dataReplaced.run();
+    stream.discard();
+    listener.dataReplaced.run();
+    divergence.load();
     if (position == null) {
       throw new IllegalStateException("the master's data names no place in its stream");
     }
@@ -265,17 +281,14 @@ final class ReplicaLink {
   }
 
   /** What the stream brings is applied from now on. */
-  StreamApplier startApplying(
-      MasterConnection from, MasterConnection.@Nullable ScriptPreamble preamble) {
+  StreamApplier startApplying(MasterConnection from, @Nullable ScriptPreamble preamble) {
     int database = preamble == null ? stream.database() : preamble.position().database();
     if (database >= engine.databases()) {
       throw new IllegalStateException(
           "the master uses database " + database + ": raise 'databases'");
     }
     StreamApplier started =
-        new StreamApplier(
-            config, clock, thread, engine, changeLog, sessions, stream, stats, from, database,
-            this);
+        new StreamApplier(config, engine, sessions, stream, stats, from, database, this);
     applier = started;
     streamingSinceMillis = clock.tickMillis();
     health.noteStreaming();
@@ -305,17 +318,15 @@ final class ReplicaLink {
 
   /** Stops before a command that cannot be applied. The applier then ends the link. */
   void halt(StreamFailure failure) {
-    health.noteHalt(failure, clock.tickMillis());
+    health.noteHalt(failure);
     lastTryMillis = clock.tickMillis();
     // No more writes will come to start a flush.
     var unused = engine.flush();
   }
 
-  void linkEnded(StreamApplier ended) {
-    if (applier == ended) {
-      ending = ended.hasHalted() ? null : ending;
-      endLink();
-    }
+  void applierEnded(boolean halted) {
+    ending = halted ? null : ending;
+    endLink();
   }
 
   private void endLink() {
@@ -350,7 +361,7 @@ final class ReplicaLink {
   private void setMaster(MasterAddress address) {
     master = address;
     config.put(ReplicationSettings.REPLICAOF, address);
-    pause.set(Pause.Reason.REPLICA, isOn());
+    listener.masterChanged.run();
   }
 
   void tick() {
@@ -374,15 +385,8 @@ final class ReplicaLink {
     }
     stream.becomeReplica();
     lastTryMillis = clock.tickMillis();
-    connection =
-        new MasterConnection(
-            config,
-            thread,
-            changeLog,
-            this,
-            stats,
-            new MasterConnection.SyncRequest(
-                stream.position(), changeLog.dbVersion(), failover != null));
+    SyncRequest request = new SyncRequest(stream.position(), stream.dbVersion(), failover != null);
+    connection = new MasterConnection(config, clock, thread, this, stats, request);
     connection.start(linkThread);
   }
 

@@ -9,9 +9,6 @@ import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import nds.server.base.BackgroundThreads;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
@@ -109,13 +106,6 @@ final class ReplicaOutput extends OutputStream {
     if (replica.disconnected) {
       throw new IOException("it is gone");
     }
-    try {
-      future.get(POLL_MILLIS, TimeUnit.MILLISECONDS);
-      return true;
-    } catch (TimeoutException e) {
-      return false;
-    } catch (ExecutionException | InterruptedException e) {
-      throw new IOException(BackgroundThreads.causeOf(e), e);
-    }
+    return BackgroundThreads.await(future, POLL_MILLIS);
   }
 }

@@ -4,15 +4,17 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 import nds.server.base.Clock;
+import nds.server.base.CoalescedTask;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.exec.Pause;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
+import nds.server.stats.Metric;
+import nds.server.stats.StatsSink;
 import nds.snapshot.resp.RespEncoder;
 import org.slf4j.LoggerFactory;
 
@@ -27,15 +29,14 @@ final class Replicas {
   private final Pause pause;
   private final ReplicationStream stream;
   private final ReplicationStats stats;
-  private final BooleanSupplier serverIsReplica;
+  private final CoalescedTask feedTask;
+  private final CoalescedTask getAckTask;
   private final Map<Session, Replica> bySession = new HashMap<>();
   private final List<Runnable> acknowledgementActions = new ArrayList<>();
 
   /** Those that are past their handshake. Replaced, never changed. */
   private List<Replica> attached = List.of();
 
-  private boolean feedScheduled;
-  private boolean wantsAcknowledgements;
   private long lastPingMillis;
   private long lastAttachedMillis;
 
@@ -45,8 +46,7 @@ final class Replicas {
       CommandThread thread,
       Pause pause,
       ReplicationStream stream,
-      ReplicationStats stats,
-      BooleanSupplier serverIsReplica) {
+      ReplicationStats stats) {
     this.config = config;
     this.clock = clock;
     this.thread = thread;
@@ -54,9 +54,11 @@ final class Replicas {
     this.stream = stream;
     this.stats = stats;
     lastAttachedMillis = clock.tickMillis();
+    feedTask = new CoalescedTask(thread, () -> attached.forEach(Replica::feed));
+    getAckTask = new CoalescedTask(thread::post, () -> signal(GETACK));
     stream.setReader(this::firstUnsentOffset, this::feedSoon);
-    stream.onLoss(this::disconnectAll);
-    this.serverIsReplica = serverIsReplica;
+    // The replicas learn the new id when they reconnect.
+    stream.onIdChange(() -> attached.forEach(replica -> replica.session.connection().close()));
   }
 
   List<Replica> all() {
@@ -65,7 +67,7 @@ final class Replicas {
 
   /** Whether this server is itself a replica, and so only relays the stream. */
   boolean serverIsReplica() {
-    return serverIsReplica.getAsBoolean();
+    return !config.get(ReplicationSettings.REPLICAOF).isNone();
   }
 
   Replica of(Session session) {
@@ -101,23 +103,49 @@ final class Replicas {
     acknowledgementActions.forEach(Runnable::run);
   }
 
-  /** Asks all replicas for their offsets, once for all who want to know in this turn. */
+  /**
+   * Asks all replicas for their offsets. The callers in one pass of the event loop share a request.
+   */
   void askForAcknowledgements() {
-    if (!wantsAcknowledgements) {
-      wantsAcknowledgements = true;
-      thread.post(
-          () -> {
-            wantsAcknowledgements = false;
-            signal(GETACK);
-          });
-    }
+    getAckTask.schedule();
   }
 
   long countAt(long offset) {
     return attached.stream().filter(replica -> replica.hasReached(offset)).count();
   }
 
-  int countGood() {
+  /** Whether this server is a master that {@code min-replicas-to-write} keeps from writing. */
+  boolean areTooFew() {
+    return hasMinimum()
+        && !serverIsReplica()
+        && countGood() < config.get(ReplicationSettings.MIN_REPLICAS);
+  }
+
+  void describe(StatsSink fields) {
+    fields.add("connected_slaves", attached.size(), Metric.NDS_CONNECTED_REPLICAS);
+    if (hasMinimum()) {
+      fields.add("min_slaves_good_slaves", countGood());
+    }
+    for (int i = 0; i < attached.size(); i++) {
+      fields.add("slave" + i, attached.get(i).describe());
+    }
+    // A replica that reconnects is listed twice for a while, and the newer connection counts.
+    Map<String, Replica> byAddress = new HashMap<>();
+    attached.forEach(
+        replica -> byAddress.put(replica.host() + ":" + replica.listeningPort, replica));
+    byAddress.forEach((address, replica) -> replica.sample(fields, address));
+  }
+
+  long maxPendingBytes() {
+    return attached.stream().mapToLong(Replica::pendingBytes).max().orElse(0);
+  }
+
+  private boolean hasMinimum() {
+    return config.get(ReplicationSettings.MIN_REPLICAS) > 0
+        && config.get(ReplicationSettings.MAX_LAG) > 0;
+  }
+
+  private int countGood() {
     int maxLagSeconds = config.get(ReplicationSettings.MAX_LAG);
     int good = 0;
     for (int i = 0; i < attached.size(); i++) {
@@ -128,11 +156,6 @@ final class Replicas {
 
   boolean areUpToDate() {
     return attached.stream().allMatch(Replica::isUpToDate);
-  }
-
-  /** For when the history changes: they come back, and learn how. */
-  void disconnectAll() {
-    attached.forEach(replica -> replica.session.connection().close());
   }
 
   private void signal(byte[][] command) {
@@ -150,13 +173,8 @@ final class Replicas {
   }
 
   private void feedSoon() {
-    if (!feedScheduled && !attached.isEmpty()) {
-      feedScheduled = true;
-      thread.execute(
-          () -> {
-            feedScheduled = false;
-            attached.forEach(Replica::feed);
-          });
+    if (!attached.isEmpty()) {
+      feedTask.schedule();
     }
   }
 
@@ -177,7 +195,7 @@ final class Replicas {
       return;
     }
 
-    attached.forEach(replica -> dropIfStuck(replica, config));
+    attached.forEach(this::dropIfStuck);
     backlog.trim();
     long nowMillis = clock.tickMillis();
     // A pause is how a failover gets replicas level, so it stops the pings too.
@@ -194,7 +212,7 @@ final class Replicas {
     }
   }
 
-  private static void dropIfStuck(Replica replica, Config config) {
+  private void dropIfStuck(Replica replica) {
     if (replica.pendingBytes() > config.get(ReplicationSettings.BUFFER_LIMIT)) {
       replica.drop(
           "it is "

@@ -4,10 +4,12 @@ import java.util.function.LongSupplier;
 import nds.engine.Engine;
 import nds.engine.Position;
 import nds.server.changelog.ChangeLog;
+import nds.server.changelog.DbVersion;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
 import nds.server.session.SyncBarrier;
+import nds.server.stats.StatsSink;
 import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -26,7 +28,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   private final RespEncoder encoder = new RespEncoder();
   private LongSupplier firstUnsentOffset = () -> Long.MAX_VALUE;
   private Runnable afterAppend = () -> {};
-  private Runnable afterLoss = () -> {};
+  private Runnable afterIdChange = () -> {};
   private String id = ReplicationPosition.newId();
   private String secondaryId = NO_ID;
 
@@ -59,21 +61,13 @@ final class ReplicationStream implements ChangeLog.Sink {
     this.afterAppend = afterAppend;
   }
 
-  /** The action runs when a failure has ended the stream, perhaps in the middle of a command. */
-  void onLoss(Runnable action) {
-    afterLoss = action;
+  /** The action runs whenever the replication id changes, perhaps in the middle of a command. */
+  void onIdChange(Runnable action) {
+    afterIdChange = action;
   }
 
   String id() {
     return id;
-  }
-
-  String secondaryId() {
-    return secondaryId;
-  }
-
-  long secondaryEndOffset() {
-    return secondaryEndOffset;
   }
 
   long offset() {
@@ -110,6 +104,38 @@ final class ReplicationStream implements ChangeLog.Sink {
                   });
     }
     return durableOffset;
+  }
+
+  long dbVersion() {
+    return changeLog.dbVersion();
+  }
+
+  /** Counts an applied write of the master in {@code dbversion}. */
+  void hashWrite(int selected, byte[][] command) {
+    changeLog.setDbVersion(DbVersion.after(dbVersion(), selected, command));
+  }
+
+  /** Gives the data a {@code dbversion} that no other server has, since it differs from theirs. */
+  void makeDbVersionUnique() {
+    changeLog.setDbVersion(Position.unique().dbVersion());
+  }
+
+  long memoryBytes() {
+    return backlog == null ? 0 : backlog.memoryBytes();
+  }
+
+  void describe(StatsSink fields) {
+    fields
+        .add("master_replid", id)
+        .add("master_replid2", secondaryId)
+        .add("master_repl_offset", offset)
+        .add("second_repl_offset", secondaryEndOffset + 1)
+        .addFlag("repl_backlog_active", backlog != null)
+        .add("repl_backlog_size", config.get(ReplicationSettings.BACKLOG_SIZE))
+        .add("repl_backlog_first_byte_offset", backlog == null ? 0 : backlog.startOffset() + 1)
+        .add("repl_backlog_histlen", backlog == null ? 0 : offset - backlog.startOffset())
+        .add("repl_backlog_disk_bytes", backlog == null ? 0 : backlog.diskBytes())
+        .add("dbversion", DbVersion.format(dbVersion()));
   }
 
   int database() {
@@ -157,6 +183,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     secondaryEndOffset = offset;
     id = newId;
     engine.host().notePositionMoved();
+    afterIdChange.run();
   }
 
   /** For a first replica. */
@@ -191,6 +218,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     secondaryEndOffset = -2;
     mustSelect = true;
     updateSink();
+    afterIdChange.run();
   }
 
   /** Adds a command that is about no database and changes nothing. */
@@ -209,7 +237,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   @Override
   public void abandon(OutOfMemoryError failure) {
     discard();
-    afterLoss.run();
+
     LoggerFactory.getLogger(ReplicationStream.class)
         .error(
             "The replication backlog is dropped, so every link syncs anew: {}", failure.toString());

@@ -1,7 +1,6 @@
 package nds.server.replication;
 
 import java.util.List;
-import java.util.Locale;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
@@ -14,13 +13,19 @@ import nds.server.session.Session;
 
 /** The commands that show and change who is master. */
 final class RoleCommands {
-  private final Replication replication;
+  private final ReplicationStream stream;
+  private final Replicas replicas;
+  private final ReplicaLink link;
+  private final Failover failover;
 
-  RoleCommands(Replication replication) {
-    this.replication = replication;
+  RoleCommands(ReplicationStream stream, Replicas replicas, ReplicaLink link, Failover failover) {
+    this.stream = stream;
+    this.replicas = replicas;
+    this.link = link;
+    this.failover = failover;
   }
 
-  void register(CommandTable table) {
+  void register(CommandTable table, Drain drain, WaitCommand waitCommand) {
     CommandTable.Group cmds = table.group("server", "");
     for (String name : List.of("replicaof", "slaveof")) {
       cmds.add(name + " host port", "Follows a master, or with NO ONE becomes one.")
@@ -29,9 +34,9 @@ final class RoleCommands {
     cmds.add(
             "failover [TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
             "Changes places with a replica.")
-        .runs(replication.failover::run, "admin noscript stale");
+        .runs(failover::run, "admin noscript stale");
     cmds.add("drain [CANCEL]", "Keeps clients out until all replicas are up to date.")
-        .runs(replication.drain::run, "admin noscript stale no_multi");
+        .runs(drain::run, "admin noscript stale no_multi");
     table
         .group("server", "@admin @dangerous")
         .add("role", "Reports on replication.")
@@ -39,12 +44,12 @@ final class RoleCommands {
     table
         .group("generic", "@connection")
         .add("wait numreplicas timeout", "Waits until so many replicas have this client's writes.")
-        .runs(replication.waitCommand::run, "noscript");
+        .runs(waitCommand::run, "noscript");
   }
 
   private void replicaOf(Call call) {
-    ReplicaLink link = replication.link;
-    if (replication.failover.isRunning()) {
+
+    if (failover.isRunning()) {
       throw CommandError.of("REPLICAOF not allowed while failing over.");
     }
     if (Session.of(call).type() == ClientType.REPLICA
@@ -76,22 +81,21 @@ final class RoleCommands {
 
   private void role(Call call) {
     ReplyWriter reply = call.reply();
-    ReplicaLink link = replication.link;
+
     if (link.isOn()) {
-      MasterConnection connection = link.connection();
+
       reply.array(5);
       reply.bulk("slave");
       reply.bulk(link.master().host());
       reply.integer(link.master().port());
-      reply.bulk(
-          connection == null ? "connect" : connection.state().name().toLowerCase(Locale.ROOT));
-      reply.integer(link.isConnected() ? replication.stream.offset() : -1);
+      reply.bulk(link.state());
+      reply.integer(link.isConnected() ? stream.offset() : -1);
       return;
     }
-    List<Replica> online = replication.replicas.all().stream().filter(Replica::isOnline).toList();
+    List<Replica> online = replicas.all().stream().filter(Replica::isOnline).toList();
     reply.array(3);
     reply.bulk("master");
-    reply.integer(replication.stream.offset());
+    reply.integer(stream.offset());
     reply.array(online.size());
     for (Replica replica : online) {
       reply.array(3);

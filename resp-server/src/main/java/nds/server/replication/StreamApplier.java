@@ -7,14 +7,9 @@ import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import nds.engine.Engine;
-import nds.engine.Position;
 import nds.engine.StorageException;
 import nds.engine.text.Numbers;
-import nds.server.base.Clock;
-import nds.server.base.CommandThread;
 import nds.server.base.Text;
-import nds.server.changelog.ChangeLog;
-import nds.server.changelog.DbVersion;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
@@ -22,13 +17,12 @@ import nds.server.command.Flag;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.session.ClientType;
-import nds.server.session.DetachedEndpoint;
+import nds.server.session.Endpoint;
 import nds.server.session.Session;
 import nds.server.session.SessionObserver;
 import nds.server.session.Sessions;
 import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /**
  * The master as a client of this server. Its commands take the way of any other's, so their cold
@@ -38,20 +32,15 @@ import org.slf4j.LoggerFactory;
  * <p>A command that fails is rolled back, with its whole transaction or script. The link then stops
  * before it, unless {@code nds-replica-skip-errors} is on.
  */
-final class StreamApplier extends DetachedEndpoint implements SessionObserver {
+final class StreamApplier implements Endpoint, SessionObserver {
   /** So many reads of the socket may be on their way to the command thread. */
   private static final int MAX_READS = 4;
-
-  private static final long LOG_INTERVAL_MILLIS = 10_000;
 
   /** These errors tell of this server's state, so the command could succeed on another try. */
   private static final Set<String> NEVER_SKIPPED = Set.of("IOERR", "OOM", "MISCONF");
 
   private final Config config;
-  private final Clock clock;
-  private final CommandThread thread;
   private final Engine engine;
-  private final ChangeLog changeLog;
   private final ReplicationStream stream;
   private final ReplicationStats stats;
   private final MasterConnection connection;
@@ -80,14 +69,10 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   private @Nullable StreamFailure failure;
 
   private boolean halted;
-  private long lastLogMillis;
 
   StreamApplier(
       Config config,
-      Clock clock,
-      CommandThread thread,
       Engine engine,
-      ChangeLog changeLog,
       Sessions sessions,
       ReplicationStream stream,
       ReplicationStats stats,
@@ -95,10 +80,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
       int database,
       ReplicaLink link) {
     this.config = config;
-    this.clock = clock;
-    this.thread = thread;
     this.engine = engine;
-    this.changeLog = changeLog;
     this.stream = stream;
     this.stats = stats;
     this.connection = connection;
@@ -116,9 +98,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
   void awaitRoom() throws IOException {
     try {
       while (!room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
-        if (connection.isClosed()) {
-          throw new IOException("the link is closed");
-        }
+        connection.requireOpen();
       }
     } catch (InterruptedException e) {
       throw new IOException(e);
@@ -156,10 +136,6 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
     unapplied.forEach(
         command -> encoder.writeCommand(command, (part, offset, length) -> bytes[0] += length));
     return bytes[0];
-  }
-
-  boolean hasHalted() {
-    return halted;
   }
 
   /** The running request has changed the data, and a flush may be next. */
@@ -215,8 +191,8 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
     }
     if (requestApplied) {
       // It failed after its commit, so no flush may pass this data off as the master's.
-      changeLog.setDbVersion(Position.unique().dbVersion());
-      link.leaveStream();
+      stream.makeDbVersionUnique();
+      stream.discard();
       halt(failure);
     } else if (!config.get(ReplicationSettings.SKIP_ERRORS)
         || NEVER_SKIPPED.contains(reply.code())) {
@@ -251,15 +227,9 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
       halt(new StreamFailure(cause.command(), cause.key(), "IOERR " + e.getMessage()));
       return;
     }
-    if (Math.abs(clock.tickMillis() - lastLogMillis) >= LOG_INTERVAL_MILLIS) {
-      lastLogMillis = clock.tickMillis();
-      LoggerFactory.getLogger(StreamApplier.class)
-          .error(
-              "The data has diverged, because nds-replica-skip-errors is on and this server {}",
-              cause.describe());
-    }
+    link.health.noteSkipped(cause);
     writeCommitted();
-    changeLog.setDbVersion(Position.unique().dbVersion());
+    stream.makeDbVersionUnique();
     session.select(engine.database(database));
     error = null;
     failure = null;
@@ -282,8 +252,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
 
   @Override
   public String localAddress() {
-    MasterSocket socket = connection.socket();
-    return socket == null ? super.localAddress() : socket.localAddress();
+    return connection.localAddress();
   }
 
   @Override
@@ -296,7 +265,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
 
   @Override
   public void close() {
-    thread.post(() -> link.linkEnded(this));
+    connection.post(() -> link.applierEnded(halted));
   }
 
   private void record(byte[][] request) {
@@ -313,7 +282,7 @@ final class StreamApplier extends DetachedEndpoint implements SessionObserver {
             && (command.has(Flag.WRITE)
                 || (command.has(Flag.LONG_RUNNING) && !name.startsWith("script|")));
     if (isWrite) {
-      changeLog.setDbVersion(DbVersion.after(changeLog.dbVersion(), database, request));
+      stream.hashWrite(database, request);
     } else if (command != null
         && command.has(Flag.SELECTS_DATABASE)
         && request.length == 2

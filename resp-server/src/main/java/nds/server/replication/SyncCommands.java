@@ -6,7 +6,6 @@ import nds.engine.Engine;
 import nds.engine.text.Numbers;
 import nds.engine.types.HashValue;
 import nds.server.base.Text;
-import nds.server.changelog.ChangeLog;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -27,7 +26,6 @@ final class SyncCommands {
   private static final String SYNCING = "admin noscript no_async_loading no_multi";
 
   private final Engine engine;
-  private final ChangeLog changeLog;
   private final ReplicationStream stream;
   private final Replicas replicas;
   private final FullSyncs fullSyncs;
@@ -35,15 +33,21 @@ final class SyncCommands {
   private final Failover failover;
   private final ReplicationStats stats;
 
-  SyncCommands(Engine engine, ChangeLog changeLog, Replication replication) {
+  SyncCommands(
+      Engine engine,
+      ReplicationStream stream,
+      Replicas replicas,
+      FullSyncs fullSyncs,
+      ReplicaLink link,
+      Failover failover,
+      ReplicationStats stats) {
     this.engine = engine;
-    this.changeLog = changeLog;
-    stream = replication.stream;
-    replicas = replication.replicas;
-    fullSyncs = replication.fullSyncs;
-    link = replication.link;
-    failover = replication.failover;
-    stats = replication.stats;
+    this.stream = stream;
+    this.replicas = replicas;
+    this.fullSyncs = fullSyncs;
+    this.link = link;
+    this.failover = failover;
+    this.stats = stats;
   }
 
   void register(CommandTable.Group cmds) {
@@ -66,7 +70,7 @@ final class SyncCommands {
     if (call.count() > 2) {
       throw CommandError.wrongArity(call.command());
     }
-    boolean inSync = call.count() == 2 && dbVersionOf(call.arg(1)) == changeLog.dbVersion();
+    boolean inSync = call.count() == 2 && dbVersionOf(call.arg(1)) == stream.dbVersion();
     Replica replica = admitReplica(call);
     replica.acknowledges = replica.supportsFiles;
     if (inSync) {

@@ -1,8 +1,10 @@
 package nds.server.replication;
 
+import nds.server.base.Clock;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Throttling;
+import nds.server.stats.StatsSink;
 
 /**
  * Slows writes while a full sync runs. The room that is left under the limit is spread over the
@@ -12,23 +14,30 @@ final class Throttle {
   private static final long SATURATED_DELAY_MILLIS = 10;
 
   private final Config config;
+  private final Clock clock;
   private final ReplicationStream stream;
   private final Replicas replicas;
-  private final ReplicationStats stats;
+  private long throttledWrites;
   private long countedOffset;
 
   /** When the stream so far will have been paid for. */
   private double nextWriteMillis;
 
-  Throttle(Config config, ReplicationStream stream, Replicas replicas, ReplicationStats stats) {
+  Throttle(Config config, Clock clock, ReplicationStream stream, Replicas replicas) {
     this.config = config;
+    this.clock = clock;
     this.stream = stream;
     this.replicas = replicas;
-    this.stats = stats;
   }
 
-  boolean isActive() {
-    return allowedBytesPerMilli() < Double.POSITIVE_INFINITY;
+  void describe(StatsSink fields) {
+    fields
+        .addFlag("repl_throttling", allowedBytesPerMilli() < Double.POSITIVE_INFINITY)
+        .add("repl_throttled_writes", throttledWrites);
+  }
+
+  void resetStats() {
+    throttledWrites = 0;
   }
 
   long delayMillis() {
@@ -43,13 +52,13 @@ final class Throttle {
       return backlog.isSaturated() ? SATURATED_DELAY_MILLIS : 0;
     }
     double maxDelayMillis = (double) config.get(ReplicationSettings.THROTTLING).maxDelayMillis();
-    double nowMillis = System.nanoTime() / 1e6;
+    double nowMillis = clock.nanos() / 1e6;
     double neededMillis =
         Math.max(0, nextWriteMillis - nowMillis) + (rate == 0 ? maxDelayMillis : newBytes / rate);
     long delayMillis = (long) Math.min(neededMillis, maxDelayMillis);
     nextWriteMillis = nowMillis + Math.min(neededMillis, maxDelayMillis);
     if (delayMillis > 0) {
-      stats.throttledWrites.increment();
+      throttledWrites++;
     }
     return delayMillis;
   }

@@ -10,7 +10,6 @@ import nds.server.config.Settings;
 import nds.server.process.MachineMemory;
 import nds.server.resp.ReplyBuffers;
 import nds.server.stats.ServerStats;
-import org.slf4j.LoggerFactory;
 
 /**
  * {@code maxmemory-clients}. Input has half of it, and senders wait beyond that: see {@link
@@ -108,12 +107,7 @@ public final class ClientMemory {
 
   void evict(Connection connection, String reason) {
     stats.evictedClients++;
-    LoggerFactory.getLogger(ClientMemory.class)
-        .warn(
-            "Closing client {} at {}: {}",
-            connection.session().id(),
-            connection.endpoint().remoteAddress(),
-            reason);
+    connection.logClosing(reason);
     connection.close();
   }
 

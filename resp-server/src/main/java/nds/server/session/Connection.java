@@ -1,5 +1,6 @@
 package nds.server.session;
 
+import nds.server.base.CoalescedTask;
 import nds.server.command.CommandError;
 import nds.server.resp.ReplyTooLargeException;
 import nds.server.resp.RespWriter;
@@ -49,13 +50,13 @@ public final class Connection {
   private final Outbox outbox;
   private final RequestQueue requests = new RequestQueue();
   private final ClientFootprint footprint;
+  private final CoalescedTask sendTask;
   private final long connectedMillis;
   private long lastActiveMillis;
   private State state = State.OPEN;
   private Input input = Input.OPEN;
   private @Nullable String protocolError;
   private boolean working;
-  private boolean sendScheduled;
 
   Connection(Sessions owner, Session session, Endpoint endpoint, RespWriter wire) {
     this.owner = owner;
@@ -63,6 +64,7 @@ public final class Connection {
     this.endpoint = endpoint;
     outbox = new Outbox(owner, this, wire);
     footprint = new ClientFootprint(this);
+    sendTask = new CoalescedTask(owner.thread, this::send);
     connectedMillis = owner.clock.tickMillis();
     lastActiveMillis = connectedMillis;
   }
@@ -269,6 +271,11 @@ public final class Connection {
     return state != State.OPEN;
   }
 
+  void logClosing(String reason) {
+    LoggerFactory.getLogger(Connection.class)
+        .warn("Closing client {} at {}: {}", session.id(), endpoint.remoteAddress(), reason);
+  }
+
   /** Whether its session is suspended, or its output waits for a flush. */
   boolean isWaiting() {
     return session.waitReason() != WaitReason.NONE || outbox.isAwaitingFlush();
@@ -340,13 +347,8 @@ public final class Connection {
   }
 
   private void sendSoon() {
-    if (!sendScheduled && !working) {
-      sendScheduled = true;
-      runLater(
-          () -> {
-            sendScheduled = false;
-            send();
-          });
+    if (!working) {
+      sendTask.schedule();
     }
   }
 

@@ -4,7 +4,10 @@ import io.netty.buffer.ByteBuf;
 import java.util.concurrent.CompletableFuture;
 import nds.server.resp.RespWriter;
 
-/** A client's socket, as the command thread sees it. */
+/**
+ * A client's socket, as the command thread sees it. The default methods describe an endpoint that
+ * sends nothing and buffers nothing, such as the master's, whose socket another thread reads.
+ */
 public interface Endpoint {
   /** The address of a peer that has none. */
   String NO_ADDRESS = "?:0";
@@ -15,48 +18,70 @@ public interface Endpoint {
   String localAddress();
 
   /** -1 if the transport does not tell. */
-  int fileDescriptor();
+  default int fileDescriptor() {
+    return -1;
+  }
 
   /** Whether the peer is on this machine: over loopback or a Unix socket. */
-  boolean isLocal();
+  default boolean isLocal() {
+    return false;
+  }
 
   default boolean isUnixSocket() {
     return false;
   }
 
   /** Takes all pending output, and sends what the socket has room for. */
-  void send(RespWriter replies);
+  default void send(RespWriter replies) {}
 
   /**
    * Takes bytes and sends them. Any thread may call it. The result completes on the command thread,
    * once the socket has taken them or has failed.
    */
-  CompletableFuture<Void> sendRaw(ByteBuf bytes);
+  default CompletableFuture<Void> sendRaw(ByteBuf bytes) {
+    bytes.release();
+    return CompletableFuture.completedFuture(null);
+  }
 
   /**
    * Whether the peer is behind with reading. {@link Connection#work} follows when it catches up.
    */
-  boolean isBackedUp();
+  default boolean isBackedUp() {
+    return false;
+  }
 
   /** Output that was taken and is not yet sent. */
-  long unsentBytes();
+  default long unsentBytes() {
+    return 0;
+  }
 
   /** The part of {@link #unsentBytes} that is not in a file. */
-  long unsentMemoryBytes();
+  default long unsentMemoryBytes() {
+    return 0;
+  }
 
   /** Whether output that is still waiting has moved since this was last asked. */
-  boolean hasSentMore();
+  default boolean hasSentMore() {
+    return false;
+  }
 
   /** The bytes of a request that is not yet complete. */
-  long partialRequestBytes();
+  default long partialRequestBytes() {
+    return 0;
+  }
 
   /** How much is still to come of the argument that is being read. */
-  long announcedBytes();
+  default long announcedBytes() {
+    return 0;
+  }
 
   void setReading(boolean reading);
 
   /** The action runs once the socket is closed, for whatever reason. */
-  void closeWhenSent(Runnable whenClosed);
+  default void closeWhenSent(Runnable whenClosed) {
+    close();
+    whenClosed.run();
+  }
 
   void close();
 }

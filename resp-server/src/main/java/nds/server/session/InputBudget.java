@@ -6,6 +6,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import nds.server.base.Clock;
+import nds.server.base.CoalescedTask;
 import nds.server.base.CommandThread;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +27,7 @@ final class InputBudget {
 
   private static final long STALLED_TICKS = 5000 / Clock.TICK_MILLIS;
 
-  private final CommandThread thread;
+  private final CoalescedTask wakeTask;
   private final ClientMemory memory;
   private final Set<Connection> waiting = new LinkedHashSet<>();
   private long shareBytes;
@@ -39,10 +40,9 @@ final class InputBudget {
   private long announcedAtLastProgress;
   private long ticksWithoutProgress;
   private boolean oldestIsNext;
-  private boolean wakeScheduled;
 
   InputBudget(CommandThread thread, ClientMemory memory) {
-    this.thread = thread;
+    wakeTask = new CoalescedTask(thread, this::wake);
     this.memory = memory;
   }
 
@@ -165,14 +165,13 @@ final class InputBudget {
   }
 
   private void wakeSoon() {
-    if (!wakeScheduled && !waiting.isEmpty()) {
-      wakeScheduled = true;
-      thread.execute(this::wake);
+    if (!waiting.isEmpty()) {
+      wakeTask.schedule();
     }
   }
 
   private void wake() {
-    wakeScheduled = false;
+
     if (favored == null && !waiting.isEmpty()) {
       favor(nextInLine());
     }

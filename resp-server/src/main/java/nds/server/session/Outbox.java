@@ -8,7 +8,6 @@ import nds.server.resp.ReplyTooLargeException;
 import nds.server.resp.ReplyWriter;
 import nds.server.resp.RespWriter;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 
 /**
  * What goes out to one client: its replies, unless it has turned them off, and the messages that
@@ -228,12 +227,7 @@ public final class Outbox {
   void drop(String reason) {
     if (connection.abort()) {
       owner.stats.outputLimitDisconnections++;
-      LoggerFactory.getLogger(Outbox.class)
-          .warn(
-              "Closing client {} at {}: {}",
-              session.id(),
-              connection.endpoint().remoteAddress(),
-              reason);
+      connection.logClosing(reason);
     }
   }
 }

@@ -2,6 +2,7 @@ package nds.server.session;
 
 import java.util.ArrayDeque;
 import nds.server.base.Clock;
+import nds.server.base.CoalescedTask;
 import nds.server.base.CommandThread;
 import nds.server.resp.ReplyBuffers;
 
@@ -15,16 +16,15 @@ final class SendRounds {
   private static final long MAX_CLIENT_BYTES = 16 * 1024;
 
   private final Clock clock;
-  private final CommandThread thread;
+
   private final ReplyBuffers replyBuffers;
   private final ArrayDeque<Connection> waiting = new ArrayDeque<>();
-  private final Runnable endOfRound = this::endRound;
-  private boolean isEndPosted;
+  private final CoalescedTask endOfRound;
   private long firstNanos;
 
   SendRounds(Clock clock, CommandThread thread, ReplyBuffers replyBuffers) {
     this.clock = clock;
-    this.thread = thread;
+    endOfRound = new CoalescedTask(thread, this::sendAll);
     this.replyBuffers = replyBuffers;
   }
 
@@ -40,15 +40,9 @@ final class SendRounds {
     }
     if (waiting.size() >= MAX_CLIENTS || nowNanos - firstNanos > MAX_DELAY_NANOS) {
       sendAll();
-    } else if (!isEndPosted && !waiting.isEmpty()) {
-      isEndPosted = true;
-      thread.execute(endOfRound);
+    } else if (!waiting.isEmpty()) {
+      endOfRound.schedule();
     }
-  }
-
-  private void endRound() {
-    isEndPosted = false;
-    sendAll();
   }
 
   private void sendAll() {

@@ -9,6 +9,7 @@ import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.Executor;
+import nds.server.base.CoalescedTask;
 import nds.server.base.Text;
 import nds.server.session.ClientMemory;
 import nds.server.session.Session;
@@ -25,13 +26,12 @@ final class Broadcasts {
     final Map<String, @Nullable Session> changed = new TreeMap<>();
   }
 
-  private final Executor thread;
+  private final CoalescedTask sendTask;
   private final NavigableMap<String, Prefix> prefixes = new TreeMap<>();
   private final Map<String, Prefix> touched = new TreeMap<>();
-  private boolean sendScheduled;
 
   Broadcasts(Executor thread) {
-    this.thread = thread;
+    sendTask = new CoalescedTask(thread, this::sendAll);
   }
 
   int prefixes() {
@@ -65,7 +65,7 @@ final class Broadcasts {
         boolean alone = by != null && by.equals(changed.getOrDefault(key, by));
         changed.put(key, alone ? by : null);
         touched.put(name, entry.getValue());
-        sendSoon();
+        sendTask.schedule();
         entry = prefixes.lowerEntry(name);
       } else {
         entry =
@@ -79,15 +79,8 @@ final class Broadcasts {
     return (long) ClientMemory.ENTRY_BYTES + prefix.length();
   }
 
-  private void sendSoon() {
-    if (!sendScheduled) {
-      sendScheduled = true;
-      thread.execute(this::sendAll);
-    }
-  }
-
   private void sendAll() {
-    sendScheduled = false;
+
     for (Prefix prefix : touched.values()) {
       prefix.trackers.forEach(tracker -> send(prefix, tracker));
       prefix.changed.clear();

@@ -52,7 +52,7 @@ public final class Tracker implements SessionObserver {
   }
 
   /** CLIENT CACHING: applies to the next command or transaction. */
-  public void setCaching() {
+  void setCaching() {
     cachingGiven = true;
   }
 

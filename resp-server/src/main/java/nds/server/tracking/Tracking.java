@@ -55,7 +55,7 @@ public final class Tracking implements KeyObserver {
   }
 
   /** If it is on already, the new options replace the old, and the prefixes are added. */
-  public void turnOn(Session session, TrackingOptions options) {
+  void turnOn(Session session, TrackingOptions options) {
     Tracker tracker =
         byId.computeIfAbsent(
             session.id(), unused -> new Tracker(sessions, session, options, this::remember));

@@ -39,7 +39,8 @@ class RdbSaverTest {
     Transport transport = new Transport(Clock.system());
     CommandThread thread = new CommandThread(transport.commandThread());
     Config config = Config.fromArguments(List.of("--dir", directory.toString()));
-    RdbSaver saver = new Persistence(config, thread, engine, new KeyEvents()).saver();
+    RdbSaver saver =
+        new Persistence(config, Clock.system(), thread, engine, new KeyEvents()).saver();
     wakeOwner = () -> thread.post(engine::runPending);
     wakeOwner.run();
 

@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.zip.CRC32C;
 import nds.engine.StorageException;
 import nds.engine.io.DurableFiles;
+import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.config.Config;
 import nds.server.fuzz.FuzzTarget;
@@ -102,6 +103,6 @@ public final class OfferTarget implements FuzzTarget {
           @Override
           public synchronized void setSoTimeout(int millis) {}
         };
-    return new MasterSocket(neverOpened, config, stats);
+    return new MasterSocket(neverOpened, config, Clock.system(), stats);
   }
 }
