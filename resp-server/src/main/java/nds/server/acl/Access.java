@@ -13,8 +13,8 @@ import nds.server.session.Session;
 import nds.server.session.Sessions;
 
 /**
- * The users of one server and their rights. A session with no user is the server's own: it may do
- * anything, and logging in does not change it.
+ * The ACL of one server. A session with no user is the server's own: it may do anything, and
+ * logging in does not change that.
  */
 public final class Access {
   private final Users users;
@@ -57,7 +57,7 @@ public final class Access {
   }
 
   /**
-   * Comes once every command is declared, since rules name them.
+   * Loads the users. Call it after all commands are declared, since rules name them.
    *
    * @throws nds.server.config.ConfigException with the place and cause of each bad rule
    */
@@ -73,7 +73,7 @@ public final class Access {
     }
   }
 
-  /** AUTH with no name. */
+  /** Carries out AUTH without a user name. */
   public static void logInAsDefault(Call call, byte[] password) {
     AclUser aclUser = AclUser.of(Session.of(call));
     if (aclUser != null && aclUser.users().defaultUser().rules().passwords().noPass()) {

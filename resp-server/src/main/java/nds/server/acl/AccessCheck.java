@@ -10,7 +10,7 @@ import nds.server.exec.Request;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/** Holds every request against its client's user, and words the refusal as Redis does there. */
+/** Checks every request against its session's user. A refusal has Redis's text for its context. */
 final class AccessCheck implements Check {
   @Override
   public @Nullable CommandError refusal(Request request) {

@@ -19,7 +19,7 @@ final class AclLog {
   private static final int REPEAT_DEPTH = 10;
   private static final long REPEAT_WINDOW_MILLIS = 60_000;
 
-  /** Or else a client that is allowed nothing could still fill the heap. */
+  /** Without this limit, a client with no permissions could still fill the heap. */
   private static final int MAX_TEXT_BYTES = 4096;
 
   private record Event(Reason reason, String context, String object, String user) {}
@@ -37,7 +37,7 @@ final class AclLog {
     this.clientInfo = clientInfo;
   }
 
-  /** For a refusal that a running command has met. */
+  /** Returns the log's context for a refusal inside a running command, such as AUTH. */
   static String contextOf(Session session) {
     if (!session.caller().equals(session)) {
       return "lua";

@@ -7,7 +7,7 @@ import nds.server.session.Session;
 import nds.server.session.User;
 import org.jspecify.annotations.Nullable;
 
-/** A user, as its clients know it: it stays the same object while its rules change. */
+/** An ACL user. Sessions refer to this object, which stays the same while its rules change. */
 final class AclUser implements User {
   private final Users users;
   private final String name;
@@ -21,7 +21,7 @@ final class AclUser implements User {
     setRules(rules);
   }
 
-  /** Null for a client that may do anything. */
+  /** Returns null for a session that may do anything. */
   static @Nullable AclUser of(Session session) {
     return session.profile().user instanceof AclUser aclUser ? aclUser : null;
   }
@@ -31,7 +31,7 @@ final class AclUser implements User {
     return name;
   }
 
-  /** Those of the same server. */
+  /** Returns all users of the same server. */
   Users users() {
     return users;
   }
@@ -45,12 +45,12 @@ final class AclUser implements User {
     unrestricted = rules.selectors().get(0).allowsEverything();
   }
 
-  /** If so, a request needs no closer look. */
+  /** Whether it may send any request, so that its rules need no checking. */
   boolean isUnrestricted() {
     return unrestricted;
   }
 
-  /** The words of its line in a file. */
+  /** Returns the words of its line in an ACL or configuration file. */
   List<String> definition() {
     List<String> words = new ArrayList<>(List.of("user", name));
     words.addAll(rules.words());

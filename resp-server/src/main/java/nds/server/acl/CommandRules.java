@@ -69,7 +69,7 @@ final class CommandRules {
       return subject.startsWith("@") || commands.isEmpty();
     }
 
-    /** Whether nothing is left of an earlier rule's effect. */
+    /** Whether this rule cancels the whole effect of an earlier one. */
     private boolean overrides(Rule earlier) {
       return firstArgument == null
           && (earlier.subject.equals(subject) || earlier.subject.startsWith(subject + "|"));

@@ -13,8 +13,8 @@ import nds.server.config.Config;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the words of rules mean on this server. Commands go by the names that they were declared
- * with, whatever {@code rename-command} does. It is asked only once all of them are declared.
+ * Resolves the commands and categories that rules name, once all commands are declared. Commands go
+ * by their declared names, whatever {@code rename-command} does.
  */
 final class RuleContext {
   /** Rules written for Redis may name these, so they are valid whether NDS has them or not. */

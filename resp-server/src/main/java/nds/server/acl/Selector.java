@@ -14,7 +14,9 @@ import nds.server.command.Flag;
 import nds.server.command.KeyUse;
 import org.jspecify.annotations.Nullable;
 
-/** Commands, keys and channels. A request must pass all three within one selector. */
+/**
+ * A set of allowed commands, keys and channels. A request must pass all three within one selector.
+ */
 final class Selector {
   private record KeyPattern(Glob glob, boolean readable, boolean writable) {
     boolean grants(byte[] key, boolean reads, boolean writes) {
@@ -114,7 +116,7 @@ final class Selector {
     return channels.values().stream().anyMatch(glob -> glob.matches(channel));
   }
 
-  /** The rules that make an equal selector of a new one. */
+  /** Returns the rules that would turn a new selector into this one. */
   List<String> words() {
     List<String> words = new ArrayList<>(keyWords());
     if (!allChannels) {

@@ -13,7 +13,7 @@ import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.ConfigText;
 
-/** Reads and spells {@code user} lines, as the configuration and the ACL file both have them. */
+/** Parses and formats the {@code user} lines of the configuration and the ACL file. */
 final class UserLines {
   private static final int MAX_FAULTS_SHOWN = 10;
   private static final char UNDECODABLE = '\uFFFD';
@@ -46,12 +46,12 @@ final class UserLines {
     return lines.users();
   }
 
-  /** The name of the file that has the line, or words such as "command line". */
+  /** Returns the name of the file that has the line, or words such as "command line". */
   static String sourceOf(Config.Line line) {
     return line.place().replaceFirst(", line \\d+$", "");
   }
 
-  /** An account's line for the configuration file. */
+  /** Returns a user's line for the configuration file. */
   static String directiveOf(AclUser aclUser) {
     List<String> words = new ArrayList<>();
     for (String word : aclUser.definition()) {
@@ -70,7 +70,7 @@ final class UserLines {
     return isIntact(decoded(word));
   }
 
-  /** Whether real text has lost no bytes in being decoded. */
+  /** Whether the text was decoded without losing bytes. */
   static boolean isIntact(String text) {
     return text.indexOf(UNDECODABLE) < 0;
   }
@@ -118,7 +118,9 @@ final class UserLines {
     defined.put(name, blank.with(words.subList(1, words.size()), ruleContext, UserLines::errorFor));
   }
 
-  /** A word that is no rule may be part of a password, so it is told only by its position. */
+  /**
+   * A word that is not a rule may be part of a password, so the message gives only its position.
+   */
   private static ConfigException errorFor(UserRules.Fault fault) {
     String hint = fault.rule().equals("#") ? " (a comment needs a line of its own)" : "";
     return new ConfigException(

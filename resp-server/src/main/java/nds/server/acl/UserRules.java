@@ -10,7 +10,7 @@ import nds.server.command.Command;
 import nds.server.config.ConfigText;
 import org.jspecify.annotations.Nullable;
 
-/** All that is set for one user. Once {@link #with} has returned one, it never changes. */
+/** One user's flags, passwords and selectors. An instance is not changed once it is complete. */
 final class UserRules {
   /**
    * A bad rule.
@@ -27,7 +27,7 @@ final class UserRules {
 
   private boolean enabled;
 
-  /** Only kept to be shown: RESTORE checks every payload. */
+  /** This flag is only shown, because RESTORE checks every payload. */
   private @Nullable String payloadFlag;
 
   /** A new user, who is off and may run nothing. */
@@ -44,7 +44,7 @@ final class UserRules {
     payloadFlag = original.payloadFlag;
   }
 
-  /** The default user's, until something else is set. */
+  /** Returns the default user's initial rules. */
   static UserRules openToAll() {
     UserRules rules = new UserRules(true);
     rules.selectors.set(0, Selector.unrestricted());
@@ -122,7 +122,7 @@ final class UserRules {
     return flags;
   }
 
-  /** The words that make an equal user of a new one. */
+  /** Returns the rules that would turn a new user into this one. */
   List<String> words() {
     List<String> words = flags();
     passwords.hashes().forEach(hash -> words.add("#" + hash));

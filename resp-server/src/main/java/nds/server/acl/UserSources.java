@@ -93,8 +93,8 @@ final class UserSources {
   }
 
   /**
-   * The default user is left out while {@code requirepass} says all that there is to say of it. A
-   * deleted user that another file would bring back is written as one who is off.
+   * Returns the lines for CONFIG REWRITE. The default user is left out if {@code requirepass} fully
+   * describes it. A deleted user that another file would bring back is written as disabled.
    */
   private List<String> directives() {
     if (file != null) {
@@ -114,7 +114,7 @@ final class UserSources {
     return aclUsers.stream().map(UserLines::directiveOf).toList();
   }
 
-  /** Those of the {@code user} directives that are not in the main configuration file. */
+  /** Returns the names in the {@code user} directives outside the main configuration file. */
   private Set<String> namesDefinedElsewhere() {
     Set<String> names = new TreeSet<>();
     for (Config.Line line : config.repeated("user")) {

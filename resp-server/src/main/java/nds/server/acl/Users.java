@@ -18,8 +18,8 @@ import nds.server.session.Sessions;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A server's users, and which client is which. Where a change may close clients, {@code by} is the
- * client that asked for it, which gets its reply first.
+ * A server's users, and the logging in of sessions. Where a change may close clients, {@code by} is
+ * the session that asked for it, which gets its reply first.
  */
 final class Users {
   static final String DEFAULT = "default";
@@ -31,7 +31,7 @@ final class Users {
   private final AclUser defaultUser = new AclUser(this, DEFAULT, UserRules.openToAll());
   private final Map<String, AclUser> byName = new TreeMap<>();
 
-  /** Clients that were not let in at once, and have given no password since. */
+  /** The sessions that needed a password when they connected, and have not given one since. */
   private final Set<Session> unauthenticated = new HashSet<>();
 
   Users(Sessions sessions, PubSub pubSub, AclLog log) {
@@ -53,7 +53,7 @@ final class Users {
     return byName.get(name);
   }
 
-  /** In the byte order of their names. */
+  /** Returns the users, in the byte order of their names. */
   Collection<AclUser> all() {
     return byName.values();
   }
@@ -100,7 +100,10 @@ final class Users {
     return removed != null;
   }
 
-  /** Takes rules that include the default user's. Only that user's clients stay connected. */
+  /**
+   * Replaces all users. The rules must include the default user, whose clients alone stay
+   * connected.
+   */
   void replaceAll(Map<String, UserRules> rules, @Nullable Session by) {
     closeIf(
         session -> session.profile().user != null && !defaultUser.equals(AclUser.of(session)), by);

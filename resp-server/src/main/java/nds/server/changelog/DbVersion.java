@@ -22,12 +22,12 @@ public final class DbVersion {
     return hash;
   }
 
-  /** Sixteen hex digits. */
+  /** Returns the version as sixteen hex digits. */
   public static String format(long version) {
     return HexFormat.of().toHexDigits(version);
   }
 
-  /** Two lanes, since each step has to wait for its multiplication. */
+  /** Hashes in two independent lanes, so that their multiplications overlap in the CPU. */
   private static long digest(byte[] bytes) {
     long first = bytes.length;
     long second = OTHER_ODD;
@@ -48,7 +48,7 @@ public final class DbVersion {
     return mix(first, mix(second, tail));
   }
 
-  /** One to one in either argument, so no write can wipe out the history before it. */
+  /** Is one-to-one in each argument, so that no write can erase the effect of earlier ones. */
   private static long mix(long hash, long word) {
     long mixed = (hash ^ word) * ODD;
     return (mixed ^ mixed >>> 32) * OTHER_ODD;

@@ -19,8 +19,9 @@ import nds.server.session.WaitReason;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Clients that wait for keys. Keys are served in the order in which they changed, and each to its
- * clients in the order in which they came, after the command or transaction that changed them.
+ * The clients that are blocked on keys. They are served after the command or batch that changed the
+ * keys. Keys are served in the order in which they changed, and a key's clients in the order in
+ * which they blocked.
  */
 public final class Blocking implements KeyObserver {
   private static final class Blocked {
@@ -67,7 +68,9 @@ public final class Blocking implements KeyObserver {
     return bySession.size();
   }
 
-  /** Ends a wait with an error, or as if its time were up. Returns whether there was one. */
+  /**
+   * Unblocks a session with an error, or as if it had timed out. Returns whether it was blocked.
+   */
   public boolean interrupt(Session session, @Nullable CommandError error) {
     Blocked blocked = bySession.get(session);
     if (blocked == null) {
@@ -165,7 +168,7 @@ public final class Blocking implements KeyObserver {
     keyEvents.setActive(this, !bySession.isEmpty());
   }
 
-  /** Called outside any command or transaction. */
+  /** Serves the clients whose keys have changed. Call it outside any transaction or batch. */
   public void serveReady() {
     if (ready.isEmpty() || serving) {
       return;
@@ -184,7 +187,7 @@ public final class Blocking implements KeyObserver {
 
   private void serve(DatabaseKey key) {
     Set<Blocked> waiting = byKey.getOrDefault(key, Set.of());
-    // Usually the first in line takes all there is, so the line is copied only if it does not.
+    // The first client usually takes all there is, so the set is copied only if it does not.
     while (!waiting.isEmpty() && attempt(waiting.iterator().next(), key) == Outcome.DONE) {}
     if (waiting.size() > 1 && (outcome != Outcome.KEY_IS_GONE || waitingEvenIfGone > 0)) {
       for (Blocked blocked : List.copyOf(waiting)) {

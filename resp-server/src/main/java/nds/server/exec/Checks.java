@@ -56,7 +56,7 @@ public final class Checks {
     return refusal;
   }
 
-  /** Whether requests may be refused for a cause that passes, which the master must wait out. */
+  /** Whether a temporary condition refuses requests. The master waits until it is over. */
   boolean refusesForNow() {
     return engine.flushFailure() != null || engine.growthRefusal() != null || busy.isOn();
   }

@@ -2,13 +2,13 @@ package nds.server.exec;
 
 import nds.server.command.Call;
 
-/** Hears of every command that runs, also inside transactions and scripts. */
+/** Observes every command that runs, also inside EXEC and scripts. */
 public interface CommandObserver {
   CommandObserver NONE = new CommandObserver() {};
 
-  /** Its handler has returned or failed. What it left to {@link Call#afterCommit} is yet to run. */
+  /** The handler has returned or failed. Its {@link Call#afterCommit} actions have not run yet. */
   default void handled(Call call) {}
 
-  /** All of it has run. The time leaves out waiting, and tries that were taken back. */
+  /** The command has finished. The time leaves out waiting, and tries that were rolled back. */
   default void ended(Call call, long nanos) {}
 }

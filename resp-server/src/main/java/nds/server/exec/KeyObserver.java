@@ -4,9 +4,7 @@ import nds.server.command.DatabaseKey;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Hears what commands did to keys, after their commit. Its methods must not use the engine's data.
- */
+/** Observes the changes to keys, after their commit. Its methods must not use the engine's data. */
 public interface KeyObserver {
   /** Stands for all databases in {@link #emptied}. */
   int ALL_DATABASES = -1;

@@ -3,7 +3,9 @@ package nds.server.exec;
 import java.util.Arrays;
 import nds.server.session.Session;
 
-/** Tells the engine what a pipeline is about to use. A wrong guess costs only a little time. */
+/**
+ * Tells the engine which keys a pipeline is about to use. A wrong guess costs only a little time.
+ */
 final class PipelineHints {
   private static final int REQUESTS = 16;
   private static final byte[] NOTHING = {};
@@ -31,7 +33,9 @@ final class PipelineHints {
     return count;
   }
 
-  /** Judged by the first letters of the name, since looking it up would cost every request. */
+  /**
+   * Guesses from the name's first letters, since a look-up of the command would slow every request.
+   */
   private static byte[] likelyElement(byte[][] request) {
     if (request.length < 3 || request[0].length < 4) {
       return NOTHING;

@@ -4,7 +4,9 @@ import nds.server.command.CommandError;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/** What the server's place in replication means for its clients. By default, nothing. */
+/**
+ * What the server's role in replication means for its clients. The defaults are a lone master's.
+ */
 public interface Role {
   Role STANDALONE = new Role() {};
 
@@ -17,22 +19,24 @@ public interface Role {
     return false;
   }
 
-  /** Why the client may not write now, or null. */
+  /** Returns why the client may not write now, or null. */
   default @Nullable CommandError writeRefusal(Session session) {
     return null;
   }
 
-  /** Whether every replica that is online has every write. If not, they are asked again. */
+  /**
+   * Returns whether all online replicas have every write. If not, it asks them for their offsets.
+   */
   default boolean pollReplicasCaughtUp() {
     return true;
   }
 
-  /** How long a write has to wait before it runs. */
+  /** Returns how long a write has to wait before it runs. */
   default long writeDelayMillis() {
     return 0;
   }
 
-  /** The part of the replication backlog that is in memory. */
+  /** Returns the size of the part of the replication backlog that is in memory. */
   default long backlogMemoryBytes() {
     return 0;
   }

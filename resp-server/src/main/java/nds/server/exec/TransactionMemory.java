@@ -31,7 +31,7 @@ public final class TransactionMemory implements Check {
   public @Nullable CommandError refusal(Request request) {
     MultiQueue queue = request.session().multi();
     boolean fromClient = request.origin() == Origin.CLIENT;
-    // What a master or a file has done must be done here too, whatever it takes.
+    // A command from the master or an AOF must be applied, whatever memory it takes.
     if ((fromClient && queue == null)
         || !request.command().mayReplicate(request.args())
         || request.isReplay()) {

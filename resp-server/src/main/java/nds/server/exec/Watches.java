@@ -12,7 +12,7 @@ import nds.server.session.ClientMemory;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/** WATCH. What a key was like when it was watched is remembered, so that EXEC needs no disk. */
+/** Implements WATCH. It records each key's state at WATCH, so that EXEC needs no disk. */
 public final class Watches implements KeyObserver {
   private static final class Watcher {
     /** Each key, and whether it existed. */

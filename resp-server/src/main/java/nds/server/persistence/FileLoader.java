@@ -38,7 +38,7 @@ public final class FileLoader {
   private static final String HOW_TO_SKIP = " (nds import --skip-unsupported leaves it out)";
 
   /**
-   * What a load came to.
+   * The result of a load.
    *
    * @param expiredKeys those of an RDB that were left out because their time had passed
    * @param warnings tell of all else that was left out, and of what was repaired
@@ -79,7 +79,7 @@ public final class FileLoader {
   }
 
   /**
-   * Makes {@code freezer/} in an empty directory. After a failure that is of no use.
+   * Makes {@code freezer/} in an empty directory. After a failure the directory must be discarded.
    *
    * @param source a file, an AOF's manifest, or the directory of one
    * @param config gives {@code maxmemory}, {@code databases}, {@code aof-load-truncated}, and the
@@ -117,7 +117,7 @@ public final class FileLoader {
     }
   }
 
-  /** The files to load, in order. It fails unless all of them are there. */
+  /** Returns the files to load, in order. It fails unless all of them exist. */
   public static List<Path> filesOf(Path source) throws IOException {
     Path first = AofManifest.locate(source);
     requireFile(first);
@@ -134,7 +134,7 @@ public final class FileLoader {
     return files;
   }
 
-  /** False also for what cannot be read. */
+  /** Returns false also for a file that cannot be read. */
   public static boolean beginsAsRdb(Path file) {
     if (!Files.isRegularFile(file)) {
       return false;
@@ -204,7 +204,9 @@ public final class FileLoader {
     reached(channel.size());
   }
 
-  /** A later command may yet save a key whose time has passed. */
+  /**
+   * If commands may follow, expired keys are kept, because one of those commands may persist them.
+   */
   private RdbSummary loadRdb(Path file, FileChannel channel, boolean commandsMayFollow)
       throws IOException {
     RdbReader.Options options =
@@ -258,7 +260,7 @@ public final class FileLoader {
     }
   }
 
-  /** The words of a command up to its first key, which is the second word in most. */
+  /** Returns a command's words up to its first key, which is usually the second word. */
   private static String subjectOf(byte[][] args) {
     int words = Text.is(args[0], "XGROUP") || Text.is(args[0], "BITOP") ? 3 : 2;
     return Stream.of(args)
@@ -303,7 +305,7 @@ public final class FileLoader {
         && (byteAt(channel, size - 1) == RDB_END || byteAt(channel, size - 9) == RDB_END);
   }
 
-  /** Negative outside the file. */
+  /** Returns -1 for an offset outside the file. */
   private static int byteAt(FileChannel channel, long offset) throws IOException {
     ByteBuffer one = ByteBuffer.allocate(1);
     return offset < 0 || channel.read(one, offset) < 1 ? -1 : one.get(0) & 0xff;

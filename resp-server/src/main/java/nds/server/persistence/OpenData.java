@@ -46,7 +46,7 @@ public final class OpenData implements AutoCloseable {
   private FileLoader.Summary loaded = FileLoader.Summary.NOTHING;
   private @Nullable Engine engine;
 
-  /** With {@code nds no}, where the engine locks only its scratch space. */
+  /** Locks {@code dir} with {@code nds no}, where the engine locks only its scratch space. */
   private @Nullable DataDirectory lock;
 
   private OpenData(Config config, Replay.Factory replays) {
@@ -58,7 +58,7 @@ public final class OpenData implements AutoCloseable {
   }
 
   /**
-   * Takes as long as loading a file does, if one is to be loaded.
+   * Opens the engine, and first loads a file if the configuration asks for that.
    *
    * @throws StorageException if a file is refused, which leaves the data as it was
    */
@@ -115,7 +115,7 @@ public final class OpenData implements AutoCloseable {
         .databases(config.get(Settings.DATABASES));
   }
 
-  /** Null if there is none. A relative path starts at {@code dir}, as all do in Redis. */
+  /** Returns null if there is none. As in Redis, a relative path starts at {@code dir}. */
   private static @Nullable Path preloadFile(Config config) {
     String path = config.get(PRELOAD_FILE);
     try {
@@ -226,7 +226,10 @@ public final class OpenData implements AutoCloseable {
         && source.toRealPath().equals(directory.toRealPath().resolve(config.get(DBFILENAME)));
   }
 
-  /** The {@code preload-file}, unless the data that is about to be used has come from it. */
+  /**
+   * Returns the {@code preload-file}, or null if there is none or it was loaded at an earlier
+   * start.
+   */
   private @Nullable Path fileToPreload(boolean hasStore) throws IOException {
     Path path = preloadFile(config);
     if (path == null) {
@@ -244,7 +247,7 @@ public final class OpenData implements AutoCloseable {
     return source;
   }
 
-  /** The identity comes first, so that a file which changes meanwhile counts as new. */
+  /** The file is hashed before the load, so that a file which changes meanwhile counts as new. */
   private PreloadRecord.Identity preload(Path source, Path target) throws IOException {
     FileLoader.filesOf(source);
     PreloadRecord.Identity identity = PreloadRecord.identify(source);

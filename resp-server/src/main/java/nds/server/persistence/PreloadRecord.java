@@ -28,7 +28,9 @@ import org.jspecify.annotations.Nullable;
 final class PreloadRecord {
   static final String FILE_NAME = "preloaded";
 
-  /** Stands for whatever is at the path, while the server itself replaces that. */
+  /**
+   * The digest that matches any content. It is recorded while the server itself replaces the file.
+   */
   private static final String OWN_OUTPUT = "own";
 
   /**
@@ -47,7 +49,7 @@ final class PreloadRecord {
     file = directory.resolve(FILE_NAME);
   }
 
-  /** Reads all of a file, or of the files of a manifest. */
+  /** Hashes a file, or all the files of a manifest. */
   static Identity identify(Path source) throws IOException {
     String stamp = stampOf(source);
     MessageDigest digest = sha256();
@@ -140,7 +142,7 @@ final class PreloadRecord {
     return parts;
   }
 
-  /** As far as the path exists. */
+  /** Resolves the links in the part of the path that exists. */
   private static Path realPath(Path path) throws IOException {
     Path absolute = path.toAbsolutePath();
     Path parent = absolute.getParent();

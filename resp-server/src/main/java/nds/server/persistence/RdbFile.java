@@ -46,7 +46,7 @@ final class RdbFile {
     try (TemporaryFile temporary = TemporaryFile.of(path)) {
       RdbWriter.write(source, temporary, options);
       if (isOnlyCopy) {
-        // It has writes that a freezer lacks, so to preload-file it is a new file.
+        // The file has writes that a freezer lacks, so preload-file must see it as a new file.
         temporary.publish();
         return;
       }
@@ -57,12 +57,14 @@ final class RdbFile {
     }
   }
 
-  /** Whether it is what {@code nds no} left, and has not been preloaded since. */
+  /** Whether a server with {@code nds no} wrote the file, and it has not been preloaded since. */
   boolean isLeftFromNdsNo() throws IOException {
     return RdbReader.auxNames(path).contains(AUX_ONLY_COPY) && !preloaded.isOf(path);
   }
 
-  /** The old name goes, since a copy onto it would change the kept file too. */
+  /**
+   * Keeps the file as a snapshot. The old name is deleted, since a copy onto it would change both.
+   */
   void moveToSnapshot() throws IOException {
     if (Files.exists(path)) {
       keepUnderAnotherName();
@@ -89,7 +91,9 @@ final class RdbFile {
     return Files.exists(snapshot) && (snapshot.equals(path) || !Files.isSameFile(snapshot, path));
   }
 
-  /** Redis and {@code nds no} have no other copy of what they keep here. */
+  /**
+   * Whether Redis or a server with {@code nds no} wrote the file, and so it may be the only copy.
+   */
   private boolean isUnreadStore() throws IOException {
     return Files.exists(path)
         && (RdbReader.isFromNds(path) ? isLeftFromNdsNo() : !preloaded.isOf(path));

@@ -17,7 +17,10 @@ import nds.server.stats.Condition;
 import nds.server.stats.Conditions;
 import org.jspecify.annotations.Nullable;
 
-/** With {@code nds no}: saves when Redis would, and refuses what promises more than that. */
+/**
+ * Implements {@code nds no}, where the RDB is the only durable copy. It saves when Redis would, and
+ * refuses the settings and commands that promise more.
+ */
 final class RdbOnlyMode implements Check, KeyObserver {
   private static final long RETRY_MILLIS = 5000;
   private static final List<Setting<Boolean>> NEED_THE_FREEZER =

@@ -32,7 +32,7 @@ import org.slf4j.LoggerFactory;
 
 /** Writes RDB files into {@code dir}, and keeps the {@code rdb_*} fields. Command thread only. */
 public final class RdbSaver {
-  /** What a finished file is turned into, on the writing thread. */
+  /** Turns a finished file into the save's result, on the writing thread. */
   private interface Result<T> {
     T of(Path file) throws IOException;
   }
@@ -106,7 +106,7 @@ public final class RdbSaver {
     return save;
   }
 
-  /** For BGSAVETO. A null database stands for all. */
+  /** Schedules BGSAVETO's save. A null database stands for all. */
   void scheduleCopy(String fileName, @Nullable Integer database) {
     RdbWriter.Options options = options(config);
     if (database != null) {
@@ -117,7 +117,7 @@ public final class RdbSaver {
     queue.schedule(copy);
   }
 
-  /** Holds up the server. Returns whether it succeeded. */
+  /** Saves on the command thread, and returns whether that succeeded. */
   boolean saveAndWait() {
     try {
       queue.runAndWait(regular());
@@ -138,7 +138,7 @@ public final class RdbSaver {
     return changeCount() - savedChanges >= point.changes() && waitedSeconds >= point.seconds();
   }
 
-  /** The start of the server, until there has been a save. */
+  /** Returns the time of the last save, or of the server's start if there has been none. */
   long lastSaveMillis() {
     return lastSaveMillis;
   }

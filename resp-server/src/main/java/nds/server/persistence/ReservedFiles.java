@@ -19,14 +19,14 @@ import nds.server.config.Setting;
 import nds.server.config.Settings;
 import nds.snapshot.FileNames;
 
-/** Keeps saves off the other files that the server has in {@code dir}. */
+/** Keeps saves from overwriting the server's other files in {@code dir}. */
 final class ReservedFiles {
   private static final List<Setting<String>> WRITTEN =
       List.of(DBFILENAME, SYNCDBFILENAME, APPENDDIRNAME);
 
   private ReservedFiles() {}
 
-  /** Throws a {@link ConfigException} if a directive has a save replace such a file. */
+  /** Throws a {@link ConfigException} if a directive would make a save overwrite such a file. */
   static void checkDirectives(Config config) {
     for (Setting<String> setting : WRITTEN) {
       String name = config.get(setting);

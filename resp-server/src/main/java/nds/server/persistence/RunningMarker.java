@@ -57,7 +57,7 @@ public final class RunningMarker {
     file = freezer.resolve(FILE_NAME);
   }
 
-  /** Logs a recovery if the last run left the file, and keeps it for this run. Before serving. */
+  /** Logs a recovery if the last run left the file, and then creates it. Call it before serving. */
   public void start() {
     if (enabled && Files.exists(file)) {
       logRecovery(engine, readTime());
@@ -99,7 +99,10 @@ public final class RunningMarker {
     flushedSinceTick = true;
   }
 
-  /** Once a tick at most, since {@code nds-sync} can flush thousands of times a second. */
+  /**
+   * Updates the file once a tick at most, since {@code nds-sync} can flush thousands of times a
+   * second.
+   */
   public void tick() {
     if (enabled && flushedSinceTick) {
       flushedSinceTick = false;

@@ -37,7 +37,7 @@ final class SaveCheckpoints {
       undeleted.remove(this);
     }
 
-    /** For a checkpoint that is no longer wanted, whether or not it has been made yet. */
+    /** Deletes the checkpoint in the background, whether or not it has been made yet. */
     void discard() {
       discarded = true;
       var unused =
@@ -54,7 +54,7 @@ final class SaveCheckpoints {
       }
     }
 
-    /** On the engine's checkpoint thread. */
+    /** Runs on the engine's checkpoint thread. */
     private Path make(Consumer<Path> maker, Path dataDirectory) {
       if (discarded) {
         throw new CancellationException("a later save has taken its place");
@@ -81,7 +81,7 @@ final class SaveCheckpoints {
     undeleted.forEach(Source::delete);
   }
 
-  /** Takes the data as of now, or as of the end of the running command or transaction. */
+  /** Takes a checkpoint as of now, or as of the end of the running transaction or batch. */
   Source take() {
     Source source = new Source();
     Path directory = config.get(Settings.DIR);

@@ -28,7 +28,9 @@ final class SaveCommands {
   private final RdbSaver saver;
   private final AofRewriter rewriter;
 
-  /** In Redis nobody can meet a SAVE that is running, so it is no reason to refuse another save. */
+  /**
+   * The job of the last SAVE. In Redis no client can see SAVE running, so it refuses no other save.
+   */
   private @Nullable Job<?> foreground;
 
   SaveCommands(Config config, SaveQueue queue, RdbSaver saver, AofRewriter rewriter) {
@@ -113,7 +115,7 @@ final class SaveCommands {
         .simple("Background append only file rewriting " + (waits ? "scheduled" : "started"));
   }
 
-  /** Outside a transaction, the next request already finds it running. */
+  /** Outside a batch the save starts at once, so that the next request finds it running. */
   private void start(Call call, Runnable schedule) {
     call.afterCommit(schedule);
     if (call.mayBlock()) {
@@ -145,7 +147,7 @@ final class SaveCommands {
     }
   }
 
-  /** Only an RDB is overwritten, which also spares the log, the configuration and the like. */
+  /** Only an RDB may be overwritten, which also protects the log and the configuration. */
   private void requireFree(String name) {
     try {
       FileNames.requireFreeForClients(name);

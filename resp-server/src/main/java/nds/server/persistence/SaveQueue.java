@@ -52,13 +52,15 @@ final class SaveQueue {
       this.kind = kind;
     }
 
-    /** On the command thread, when its turn has come. */
+    /** Runs on the command thread, when the job starts. */
     void started() {}
 
-    /** On the writing thread. It must report its progress, which is how it is stopped. */
+    /**
+     * Runs on the writing thread. It must report its progress, because that is how it is cancelled.
+     */
     abstract T write(Engine source, RdbProgress progress) throws IOException;
 
-    /** On the command thread, before {@link #done} completes. */
+    /** Runs on the command thread, before {@link #done} completes. */
     abstract void ended(@Nullable StorageException failure);
   }
 
@@ -105,8 +107,8 @@ final class SaveQueue {
   }
 
   /**
-   * Queues a job for the data as of now, or as of the end of the running transaction. A job that is
-   * waiting already keeps its place, and gets this newer data instead of what it had.
+   * Queues a job for the data as of now, or as of the end of the running batch. A job that is
+   * already waiting keeps its position in the queue, and gets this newer data.
    */
   void schedule(Job<?> job) {
     enqueue(job, sources.take());
@@ -126,14 +128,14 @@ final class SaveQueue {
     return sources.whenCaughtUp();
   }
 
-  /** Starts the first of those waiting, unless one is running. */
+  /** Starts the first waiting job, unless one is running. */
   void startNext() {
     if (running == null && !waiting.isEmpty() && !thread.isStopping()) {
       start(waiting.removeFirst());
     }
   }
 
-  /** Holds up the server for a job that is not scheduled. The one that was running fails. */
+  /** Runs an unscheduled job on the command thread. A job that was running is cancelled. */
   void runAndWait(Job<?> job) {
     cancelRunning();
     // If the server goes on, their older data must not replace this job's file.

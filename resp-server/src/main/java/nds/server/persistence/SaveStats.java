@@ -2,7 +2,7 @@ package nds.server.persistence;
 
 import nds.server.base.Clock;
 
-/** The tally of one kind of save, as INFO shows it. */
+/** The counts, times and status of one kind of save, as INFO shows them. */
 final class SaveStats {
   private static final long NONE = -1;
 

@@ -67,7 +67,7 @@ public final class PubSub {
     updateNotifier();
   }
 
-  /** The number that a confirmation carries, in which channels and patterns count together. */
+  /** Returns the count in a confirmation, in which channels and patterns count together. */
   public int count(Session session, Kind kind) {
     return kind == Kind.SHARD
         ? shardChannels.namesOf(session).size()

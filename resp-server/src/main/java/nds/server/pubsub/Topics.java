@@ -38,13 +38,13 @@ public final class Topics {
     return List.copyOf(byName.keySet());
   }
 
-  /** In the order in which they subscribed. */
+  /** Returns the subscribers, in the order in which they subscribed. */
   Set<Session> clientsOf(String name) {
     Topic topic = byName.get(name);
     return topic == null ? Set.of() : topic.sessions();
   }
 
-  /** A live view. */
+  /** Returns a live view of the session's subscriptions. */
   public Set<String> namesOf(Session session) {
     return bySession.getOrDefault(session, Set.of());
   }

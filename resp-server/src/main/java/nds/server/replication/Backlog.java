@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * The end of the replication stream, shared by all replicas: as much as any of them, or {@code
- * repl-backlog-size}, still needs. The newest 4 MB are in memory and the rest is on disk.
+ * The end of the replication stream, shared by all replicas. It keeps {@code repl-backlog-size}
+ * bytes, and more if a replica needs them. The newest 4 MB are in memory and the rest is on disk.
  */
 final class Backlog implements ByteSink {
   static final int CHUNK_BYTES = 64 * 1024;
@@ -27,7 +27,7 @@ final class Backlog implements ByteSink {
   private final BacklogFiles files;
   private final List<byte[]> chunks = new ArrayList<>();
 
-  /** What lies before this was lost to a failed write. */
+  /** The bytes before this offset are unusable, because a write to the disk failed. */
   private final AtomicLong intactFromOffset = new AtomicLong();
 
   private long startOffset;
@@ -81,7 +81,7 @@ final class Backlog implements ByteSink {
     }
   }
 
-  /** Some of the bytes of a range. The result is ready at once if they are in memory. */
+  /** Reads the first part of a range. The result is complete at once if that part is in memory. */
   CompletableFuture<byte[]> read(long offset, long toOffset) {
     if (offset < memoryOffset) {
       int length = (int) Math.min(FILE_READ_BYTES, Math.min(memoryOffset, toOffset) - offset);
@@ -95,7 +95,7 @@ final class Backlog implements ByteSink {
     return CompletableFuture.completedFuture(Arrays.copyOfRange(chunk, from, to));
   }
 
-  /** Frees the disk space of what nobody needs, or can use since a later part was lost. */
+  /** Frees the disk space of the bytes that no replica needs, or that lie before a lost part. */
   void trim() {
     long offset =
         Math.min(Math.max(firstNeededOffset.getAsLong(), intactFromOffset.get()), memoryOffset);
@@ -111,7 +111,7 @@ final class Backlog implements ByteSink {
     }
   }
 
-  /** A lost part reads as zeros or as a missing file, so the loss is the better reason to give. */
+  /** A lost part reads as zeros or as a missing file, so the loss is checked and reported first. */
   private byte[] intact(long offset, byte[] bytes, @Nullable Throwable failure) {
     if (offset < intactFromOffset.get()) {
       throw new IllegalStateException("what it needs could not be kept on disk");
@@ -145,7 +145,7 @@ final class Backlog implements ByteSink {
     memoryOffset = afterOffset;
   }
 
-  /** On the files' thread. */
+  /** Runs on the thread of {@link BacklogFiles}. */
   private void noteWrite(long afterOffset, @Nullable Exception failure) {
     if (failure != null) {
       intactFromOffset.set(afterOffset);

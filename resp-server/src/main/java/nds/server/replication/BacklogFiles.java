@@ -22,11 +22,11 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * The older part of a backlog, in files that have no name, so a crash leaves none behind. One
- * thread does all that is asked in order, so a read finds what was written before it.
+ * The older part of a backlog, in unlinked files, so that a crash leaves none behind. One thread
+ * does all reads and writes in order, so a read finds what was written before it.
  */
 final class BacklogFiles {
-  /** A multiple of the size of a write, so none spans two files. */
+  /** A multiple of the chunk size, so that no write spans two files. */
   private static final long FILE_BYTES = 256L * Backlog.CHUNK_BYTES;
 
   private final Path directory;
@@ -42,7 +42,7 @@ final class BacklogFiles {
     return unwrittenBytes.get();
   }
 
-  /** The outcome, null for success, is told before any later read begins. */
+  /** Reports the failure, or null for success, before any later read begins. */
   void write(long position, byte[] chunk, Consumer<@Nullable Exception> outcome) {
     unwrittenBytes.addAndGet(chunk.length);
     thread.execute(
@@ -61,7 +61,7 @@ final class BacklogFiles {
         });
   }
 
-  /** Reads so many bytes, or up to the end of their file. */
+  /** Reads {@code length} bytes, or fewer if their file ends first. */
   CompletableFuture<byte[]> read(long position, int length) {
     return CompletableFuture.supplyAsync(
         () -> {

@@ -13,9 +13,9 @@ import nds.snapshot.SystemKeys;
 import org.slf4j.LoggerFactory;
 
 /**
- * Records that the data differs from what the master's stream would have made of it. The mark is a
- * key of the system database, so it is flushed with the data, goes into its snapshots, and is
- * replaced by a full sync. Its methods are called outside any engine command.
+ * Records that the data differs from the master's at the same offset. The mark is a key of the
+ * system database, so it is flushed with the data, goes into snapshots, and is replaced by a full
+ * sync. Call these methods outside any transaction.
  */
 final class Divergence {
   /** The names are stored, in lower case. */
@@ -61,7 +61,8 @@ final class Divergence {
   }
 
   /**
-   * Clients' writes are no divergence in a master, or in data that is known to equal its master's.
+   * Clears {@link Cause#WRITTEN}, when this server becomes a master or is found to equal its
+   * master.
    */
   void forgetClientWrites() {
     try {

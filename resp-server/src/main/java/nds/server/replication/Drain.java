@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /** DRAIN: keeps clients out until every replica has every write. */
 final class Drain {
-  /** With what a client needs to get as far as asking, and a replica to catch up. */
+  /** These include what a client needs to log in, and what a replica needs to catch up. */
   private static final Set<String> ALLOWED =
       Set.of("info", "ping", "drain", "auth", "hello", "quit", "replconf", "sync", "psync");
 

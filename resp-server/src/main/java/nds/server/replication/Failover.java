@@ -14,7 +14,9 @@ import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** FAILOVER: holds writes until a replica is level, and then changes places with it. */
+/**
+ * Implements FAILOVER: pauses writes until a replica has caught up, and then swaps roles with it.
+ */
 final class Failover {
   private record Plan(@Nullable MasterAddress target, long deadlineMillis, boolean force) {}
 

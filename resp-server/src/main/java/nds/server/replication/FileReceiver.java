@@ -80,7 +80,7 @@ final class FileReceiver {
     for (CheckpointFile file : missing) {
       receive(master.input(), file, buffer);
     }
-    // Here, so that the swap has nothing left to wait for on the command thread.
+    // Sync now, so that the swap on the command thread does not have to wait for the disk.
     for (String name : offered.keySet()) {
       DurableFiles.sync(directory.resolve(name));
     }

@@ -18,16 +18,16 @@ import nds.snapshot.rdb.RdbWriter;
 import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
-/** The data of one full sync, sent on a thread of its own. docs/replication.md has the protocol. */
+/** Sends the data of one full sync, on its own thread. docs/replication.md has the protocol. */
 final class FullSyncSender {
   private static final long EXPORT_MEMORY_BYTES = 16L << 20;
 
-  /** What the replica asked with. */
+  /** The command with which the replica asked for the data. */
   enum Kind {
     SYNC,
     SYNCNOW,
     PSYNC,
-    /** SYNC, from NDS. */
+    /** SYNC from an NDS replica, which gets a checkpoint's files. */
     FILES
   }
 
@@ -43,7 +43,7 @@ final class FullSyncSender {
     this.output = output;
   }
 
-  /** With these a replica that is restarted from the RDB can continue. */
+  /** Returns the RDB fields that let a replica continue after a restart from that RDB. */
   static Map<String, String> auxFields(Checkpoint checkpoint) {
     ReplicationPosition position = positionOf(checkpoint);
     return Map.of(
@@ -56,7 +56,7 @@ final class FullSyncSender {
   }
 
   /**
-   * Returns the place from which the stream goes on.
+   * Returns the position from which the stream continues.
    *
    * @param rdbFile null if no file is needed
    */

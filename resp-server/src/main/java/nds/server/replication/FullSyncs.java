@@ -30,7 +30,10 @@ import org.slf4j.LoggerFactory;
 
 /** Starts full syncs, and lets those that overlap share a checkpoint. */
 final class FullSyncs {
-  /** A checkpoint and those who read it. Their places in the stream keep the backlog since. */
+  /**
+   * A checkpoint and the replicas that read it. Their offsets keep the backlog from its position
+   * on.
+   */
   private final class Source {
     final CompletableFuture<Checkpoint> checkpoint;
 
@@ -48,7 +51,7 @@ final class FullSyncs {
       rdbFile = asRdbFile ? checkpoint.thenCompose(this::save) : null;
     }
 
-    /** One who wants only the data wants it as of now. */
+    /** Whether another replica can share it. With rdb-only, no write may have come after it. */
     boolean suits(Replica replica, boolean asRdbFile) {
       long ageBytes = stream.lastWriteOffset() - askedAtOffset;
       return asRdbFile == (rdbFile != null)
@@ -108,7 +111,7 @@ final class FullSyncs {
     return !running.isEmpty() || saver.isRunning();
   }
 
-  /** Outside a command. */
+  /** Starts a full sync. Call it outside any transaction. */
   void start(Replica replica, FullSyncSender.Kind kind) {
     stream.createBacklog();
     boolean diskless =
@@ -134,7 +137,7 @@ final class FullSyncs {
     thread.start();
   }
 
-  /** Waits a little for the transfers, whose replicas are gone, to let go of their files. */
+  /** Waits briefly for the senders to close their files, once their replicas are disconnected. */
   void awaitEnd() {
     try {
       for (Thread thread : running.values()) {
@@ -164,7 +167,7 @@ final class FullSyncs {
     }
   }
 
-  /** On the transfer's thread. */
+  /** Runs on the sender's thread. */
   private void send(FullSyncSender sender, Source source, Replica replica) {
     try {
       ReplicationPosition position = sender.send(source.checkpoint, source.rdbFile);
@@ -198,7 +201,7 @@ final class FullSyncs {
     }
   }
 
-  /** Redis 7.0 passes over the scripts in an RDB, so they follow in the stream. */
+  /** Redis 7.0 ignores the scripts in an RDB, so they follow in the stream. */
   private void sendScripts() {
     byte[][] words = RespEncoder.words("SCRIPT", "LOAD");
     ByteSink load =

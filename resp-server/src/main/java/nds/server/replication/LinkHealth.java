@@ -44,7 +44,10 @@ final class LinkHealth {
     this.stream = stream;
   }
 
-  /** At start-up. A halt counts only for the stream that the data belongs to. */
+  /**
+   * Loads a stored halt at start-up. It counts only if it is for the stream that the data belongs
+   * to.
+   */
   void load() {
     Halt stored = Halt.load(directory);
     if (stored != null && stored.replicationId().equals(stream.id())) {
@@ -67,7 +70,7 @@ final class LinkHealth {
                 || failures >= FAILURES_TO_HALT));
   }
 
-  /** Every cause for which the link is down, or an empty text. */
+  /** Returns every reason why the link is down, or an empty text. */
   String error() {
     return Stream.of(
             halt == null ? "" : halt.failure().describe(),
@@ -165,18 +168,18 @@ final class LinkHealth {
     }
   }
 
-  /** The link has proved itself, so the next failure is retried after a second again. */
+  /** Makes the next retry come after one second again, because the link has worked. */
   void resetBackOff() {
     failures = 0;
   }
 
-  /** For when the data is replaced, or follows no master any more. */
+  /** Forgets the halt, when the data is replaced or the server becomes a master. */
   void clearHalt() {
     halt = null;
     Halt.delete(directory);
   }
 
-  /** Forgets all but a halt, which belongs to the data and not to one master. */
+  /** Forgets all failures except a halt, which belongs to the data and not to one master. */
   void forgetMaster() {
     noteStreaming();
     resetBackOff();

@@ -38,16 +38,17 @@ final class MasterConnection {
   private static final long POLL_MILLIS = 100;
   private static final int READ_BYTES = 64 * 1024;
 
-  /** What this server has when it connects. */
+  /** What this server tells the master in PSYNC and SYNC. */
   record SyncRequest(@Nullable ReplicationPosition position, long dbVersion, boolean failsOver) {}
 
   /**
-   * The master's scripts, which come before its stream when no data does. The place counts only
-   * once they are here, or a link that broke meanwhile would continue without them.
+   * The SCRIPT LOAD commands that precede the stream when no data is transferred. The position
+   * takes effect only after them, or a link that broke meanwhile would continue without the
+   * scripts.
    */
   record ScriptPreamble(int commands, ReplicationPosition position) {}
 
-  /** As ROLE names them. */
+  /** The states, under the names that ROLE gives them. */
   enum State {
     CONNECTING,
     HANDSHAKE,
@@ -137,7 +138,7 @@ final class MasterConnection {
     return syncTotalBytes < 0 ? bytes : Math.min(bytes, syncTotalBytes);
   }
 
-  /** Never blocks. What a master that does not read has no room for is left out. */
+  /** Sends without blocking. The bytes are dropped if the master has stopped reading. */
   void send(byte[] bytes) {
     MasterSocket open = socket;
     if (open != null && unwritten.get() < 1000) {
@@ -155,14 +156,14 @@ final class MasterConnection {
     }
   }
 
-  /** Tells a master that waits for a sync to be loaded that it still is. */
+  /** Sends a newline while a sync is loading, so that the master does not time out. */
   void keepAlive() {
     if (state == State.SYNC) {
       send(new byte[] {'\n'});
     }
   }
 
-  /** Nothing that the link's thread does reaches the server after this. */
+  /** Closes the connection. Nothing that its thread does reaches the server afterwards. */
   void close() {
     closed = true;
     // Closing a TLS socket writes to it.
@@ -175,7 +176,10 @@ final class MasterConnection {
     }
   }
 
-  /** A connect cannot be cut short, so it has a thread that the next link does not wait for. */
+  /**
+   * Connecting cannot be interrupted, so it has its own thread, for which no later connection
+   * waits.
+   */
   void start(Executor linkThread) {
     BackgroundThreads.named("nds-master-connect", () -> connect(linkThread)).start();
   }

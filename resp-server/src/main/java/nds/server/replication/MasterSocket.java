@@ -13,7 +13,7 @@ import nds.server.config.ReplicationSettings;
 import nds.snapshot.resp.RespDecoder;
 import nds.snapshot.resp.RespEncoder;
 
-/** The blocking socket to a master, with its lines and the count of what was read. */
+/** The blocking socket to a master. It reads lines, and counts the bytes read. */
 final class MasterSocket implements Closeable {
   private static final int MAX_LINE_BYTES = 4096;
   private static final int BUFFER_BYTES = 64 * 1024;
@@ -57,7 +57,7 @@ final class MasterSocket implements Closeable {
     return (int) Math.min(Integer.MAX_VALUE, config.get(ReplicationSettings.TIMEOUT) * 1000L);
   }
 
-  /** Its end is an exception. */
+  /** Returns the input, which throws when the master closes the connection. */
   InputStream input() {
     return in;
   }
@@ -93,7 +93,7 @@ final class MasterSocket implements Closeable {
     return readLine();
   }
 
-  /** Passes over empty lines, which only keep the link alive. The result is safe to log. */
+  /** Skips empty lines, which only keep the link alive. The result is safe to log. */
   String readLine() throws IOException {
     String line;
     do {

@@ -17,12 +17,12 @@ import nds.snapshot.rdb.RdbSummary;
 
 /** Loads a Redis master's RDB straight from the socket into a new freezer, beside the live one. */
 final class RdbReceiver {
-  /** On top of {@code maxmemory}, which the old data goes on using. */
+  /** This comes on top of {@code maxmemory}, which the old data goes on using. */
   private static final long MEMORY_BYTES = 32L << 20;
 
   private static final String END_MARKED = "$EOF:";
 
-  /** Takes the freezer over. */
+  /** Puts the new freezer into service. */
   interface Installer {
     void install(Path freezer) throws IOException;
   }

@@ -17,7 +17,7 @@ import org.slf4j.LoggerFactory;
 
 /** A replica's connection, from its first REPLCONF on. */
 final class Replica {
-  /** So that a replica that is catching up does not hold the command thread. */
+  /** Keeps a replica that is catching up from holding the command thread. */
   private static final int MAX_SENDS_AT_ONCE = 32;
 
   enum State {
@@ -41,7 +41,7 @@ final class Replica {
   boolean wantsOnlyRdb;
   boolean wantsOnlyFunctions;
 
-  /** False for one that came with SYNC, and so knows no offsets. */
+  /** False for a replica that sent SYNC, and so knows no offsets. */
   boolean acknowledges;
 
   /** Which of the offered files it has already: a '1' or '0' for each. */
@@ -51,13 +51,15 @@ final class Replica {
 
   volatile boolean disconnected;
 
-  /** Whether the next word is the replica's, so that its silence counts. */
+  /** Whether the master waits for its answer, so that its silence counts towards the timeout. */
   volatile boolean replyExpected;
 
-  /** What is left of its full sync, as far as that is known. */
+  /** An estimate of the bytes of its full sync that remain to be sent. */
   volatile long untransferredBytes;
 
-  /** The stream is held back until it has found the end of what came before. */
+  /**
+   * Whether the stream waits for its first ACK, which shows that it has found the end of the data.
+   */
   boolean mustAcknowledgeFirst;
 
   long sentOffset;
@@ -99,19 +101,19 @@ final class Replica {
     return isOnline() ? Math.max(0, clock.tickMillis() - acknowledgedMillis) / 1000 : 0;
   }
 
-  /** One that has not acknowledged yet may still be loading what came before offset 0. */
+  /** A replica that has never acknowledged may still be loading, even if the offset is 0. */
   boolean hasReached(long offset) {
     return isOnline() && hasAcknowledged && acknowledgedOffset >= offset;
   }
 
-  /** Whether it has every write, as far as it can tell. */
+  /** Whether it has acknowledged every write or, if it sends no ACKs, has been sent every write. */
   boolean isUpToDate() {
     return isOnline()
         && !mustAcknowledgeFirst
         && (acknowledges ? hasReached(stream.lastWriteOffset()) : !sending && pendingBytes() == 0);
   }
 
-  /** For how long it has given no sign of life that it should have. */
+  /** Returns for how long it has failed to answer or to take the bytes sent to it. */
   long silenceMillis() {
     if (replyExpected || (isOnline() && acknowledges)) {
       return clock.tickMillis()
@@ -126,7 +128,7 @@ final class Replica {
     feed();
   }
 
-  /** Sends what it lacks of the stream, as fast as it takes it. */
+  /** Sends the stream from its offset on, as fast as the socket takes it. */
   void feed() {
     for (int left = MAX_SENDS_AT_ONCE; isReadyForMore(); left--) {
       if (left == 0) {

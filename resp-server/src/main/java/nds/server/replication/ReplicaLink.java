@@ -23,16 +23,14 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * The replica's side: which master to follow, and a link to it that is made again when it breaks.
- */
+/** The replica's side of replication. It knows the master, and reconnects when the link breaks. */
 final class ReplicaLink {
   private static final long ACKNOWLEDGE_MILLIS = 1000;
 
   /** A link that has been up for this long is no longer suspected of failing again at once. */
   private static final long STABLE_MILLIS = 60_000;
 
-  /** Hears how the first try at a master went. */
+  /** Takes the result of the first attempt to connect to a master. */
   interface Outcome {
     /** Null means that the master has accepted this server. */
     void settled(@Nullable String failure);
@@ -52,7 +50,9 @@ final class ReplicaLink {
   final LinkHealth health;
   final Divergence divergence;
 
-  /** One thread, so that a link has left the staging files before the next comes to them. */
+  /**
+   * A single thread, so that one connection is done with the staging files before the next starts.
+   */
   private final ExecutorService linkThread = BackgroundThreads.inOrder("nds-master-link");
 
   private MasterAddress master = MasterAddress.NONE;
@@ -60,7 +60,9 @@ final class ReplicaLink {
   private @Nullable StreamApplier applier;
   private @Nullable Outcome failover;
 
-  /** What ended the link, while the commands that came before it are still being applied. */
+  /**
+   * The failure that ended the link, kept while the commands received before it are being applied.
+   */
   private @Nullable LinkFailure ending;
 
   private long streamingSinceMillis;
@@ -154,7 +156,7 @@ final class ReplicaLink {
   }
 
   /**
-   * Outside a command.
+   * Makes this server a replica of the given master. Call it outside any transaction.
    *
    * @param failover given if the master is a replica of this server that is to take over
    */
@@ -165,7 +167,7 @@ final class ReplicaLink {
     downSinceMillis = 0;
     health.forgetMaster();
     log().info("Following the master at {}", address);
-    // A transaction may be running, whose writes still belong in this server's own stream.
+    // A batch may be running, whose writes still belong in this server's own stream.
     thread.post(this::connect);
   }
 
@@ -187,7 +189,7 @@ final class ReplicaLink {
     lastTryMillis = 0;
   }
 
-  /** From now on this server's own writes make the stream. Outside a command. */
+  /** Makes this server's own writes the source of the stream. */
   private void becomeMaster() {
     health.clearHalt();
     health.forgetMaster();
@@ -200,7 +202,7 @@ final class ReplicaLink {
     removeStagedFiles();
   }
 
-  /** Makes this server a master. Outside a command. */
+  /** Makes this server a master. Call it outside any transaction. */
   void stop() {
     closeLink();
     setMaster(MasterAddress.NONE);
@@ -230,7 +232,7 @@ final class ReplicaLink {
     }
   }
 
-  /** At shutdown. */
+  /** Closes the link at shutdown, and waits briefly for its thread. */
   void close() {
     closeLink();
     linkThread.shutdown();
@@ -280,7 +282,7 @@ final class ReplicaLink {
     stream.resetTo(position);
   }
 
-  /** What the stream brings is applied from now on. */
+  /** Starts to apply the master's stream. */
   StreamApplier startApplying(MasterConnection from, @Nullable ScriptPreamble preamble) {
     int database = preamble == null ? stream.database() : preamble.position().database();
     if (database >= engine.databases()) {
@@ -305,7 +307,7 @@ final class ReplicaLink {
     return started;
   }
 
-  /** What has been received is still applied. */
+  /** Ends the link, once the commands that have been received are applied. */
   void linkFailed(LinkFailure failure) {
     ending = failure;
     if (applier != null) {

@@ -13,7 +13,9 @@ import nds.server.base.BackgroundThreads;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 
-/** A replica's socket for a thread that may block. Waiting ends when the replica is gone. */
+/**
+ * A replica's socket as a blocking stream, for a full sync. It throws once the replica disconnects.
+ */
 final class ReplicaOutput extends OutputStream {
   private static final int BUFFER_BYTES = 128 * 1024;
   private static final long POLL_MILLIS = 100;
@@ -50,7 +52,9 @@ final class ReplicaOutput extends OutputStream {
     }
   }
 
-  /** With {@code keepsAlive}, the replica gets an empty line every second meanwhile. */
+  /**
+   * Waits for a future. With {@code keepsAlive}, the replica gets a newline every second meanwhile.
+   */
   <T> T await(CompletableFuture<T> future, boolean keepsAlive) throws IOException {
     flush();
     for (int polls = 1; !isDoneSoon(future); polls++) {

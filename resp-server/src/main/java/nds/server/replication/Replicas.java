@@ -34,7 +34,7 @@ final class Replicas {
   private final Map<Session, Replica> bySession = new HashMap<>();
   private final List<Runnable> acknowledgementActions = new ArrayList<>();
 
-  /** Those that are past their handshake. Replaced, never changed. */
+  /** The replicas that have finished their handshake. The list is replaced and never changed. */
   private List<Replica> attached = List.of();
 
   private long lastPingMillis;
@@ -75,7 +75,7 @@ final class Replicas {
         session, unused -> new Replica(clock, thread, stream, stats, session));
   }
 
-  /** From here on the connection carries the stream and no replies. Outside a command. */
+  /** Switches the connection from replies to the stream. Call it outside any transaction. */
   void attach(Replica replica, long offset) {
     Session session = replica.session;
     session.outbox().sendPending();
@@ -89,7 +89,7 @@ final class Replicas {
     attached = Stream.concat(attached.stream(), Stream.of(replica)).toList();
   }
 
-  /** The action also runs when a replica goes. */
+  /** Adds an action that runs when a replica acknowledges or disconnects. */
   void onAcknowledgement(Runnable action) {
     acknowledgementActions.add(action);
   }
@@ -198,7 +198,7 @@ final class Replicas {
     attached.forEach(this::dropIfStuck);
     backlog.trim();
     long nowMillis = clock.tickMillis();
-    // A pause is how a failover gets replicas level, so it stops the pings too.
+    // A failover pauses so that replicas can catch up, so pings must not move the offset either.
     if (Math.abs(nowMillis - lastPingMillis) >= config.get(ReplicationSettings.PING_PERIOD) * 1000L
         && !pause.isOn()) {
       lastPingMillis = nowMillis;

@@ -15,7 +15,7 @@ import nds.server.session.ClientType;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/** What replication forbids clients to do. */
+/** Refuses the requests that the server's role or state in replication does not allow. */
 final class ReplicationChecks implements Check {
   private final Config config;
   private final CommandThread thread;
@@ -71,7 +71,7 @@ final class ReplicationChecks implements Check {
     }
     boolean writes = request.has(Flag.WRITE);
     if (writes) {
-      // A write that a failover holds is judged when that is over.
+      // A write that a failover holds is checked again when the failover is over.
       CommandError refusal =
           failover.isRunning() && request.origin() == Origin.CLIENT ? null : writeRefusal(session);
       if (refusal != null) {
@@ -88,7 +88,10 @@ final class ReplicationChecks implements Check {
     return writes && link.isOn() ? markAsWritten() : null;
   }
 
-  /** A write that a busy script or a failover keeps from running makes no difference. */
+  /**
+   * Marks the replica as diverged, unless a busy script or a failover will keep the write from
+   * running.
+   */
   private @Nullable CommandError markAsWritten() {
     try {
       if (!thread.isYielding() && !failover.isRunning()) {

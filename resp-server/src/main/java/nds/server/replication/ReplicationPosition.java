@@ -10,8 +10,8 @@ import nds.engine.Position;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A place in a replication stream. Stored as the id's 40 characters, the offset (8 bytes) and the
- * database (4), big-endian.
+ * A position in a replication stream. It is stored as the id's 40 characters, the offset (8 bytes)
+ * and the database (4), big-endian.
  *
  * @param offset the number of bytes so far
  * @param database the one that the stream has selected there
@@ -20,7 +20,7 @@ record ReplicationPosition(String id, long offset, int database) {
   private static final int ID_LENGTH = 40;
   private static final int BYTES = ID_LENGTH + Long.BYTES + Integer.BYTES;
 
-  /** Null for data that belongs to no stream, or names no valid place in one. */
+  /** Returns null if the data belongs to no stream, or its stored position is not valid. */
   static @Nullable ReplicationPosition of(Position stored) {
     if (stored.bookmark().length < BYTES) {
       return null;
@@ -33,7 +33,7 @@ record ReplicationPosition(String id, long offset, int database) {
     return isId(position.id) && position.offset >= 0 && position.database >= 0 ? position : null;
   }
 
-  /** From what a master says. */
+  /** Parses the position that a master has sent. */
   static ReplicationPosition parse(String id, String offset, String database) throws IOException {
     if (!isId(id) || !offset.matches("\\d{1,18}") || !database.matches("\\d{1,9}")) {
       throw new IOException("the master named no valid place in its stream");

@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * The replication stream and this server's place in it. Until there is a replica or a master there
- * is no backlog, the offset stands still, and the data belongs to no stream.
+ * The replication stream and this server's position in it. Until there is a replica or a master
+ * there is no backlog, the offset stands still, and the data belongs to no stream.
  */
 final class ReplicationStream implements ChangeLog.Sink {
   static final String NO_ID = "0".repeat(40);
@@ -32,7 +32,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   private String id = ReplicationPosition.newId();
   private String secondaryId = NO_ID;
 
-  /** Up to here the former id names the same history. */
+  /** The secondary id is valid up to this offset. */
   private long secondaryEndOffset = -2;
 
   private @Nullable Backlog backlog;
@@ -74,14 +74,14 @@ final class ReplicationStream implements ChangeLog.Sink {
     return offset;
   }
 
-  /** The offset without the pings and requests for acknowledgement at the end. */
+  /** Returns the offset after the last write, which leaves out later pings and GETACKs. */
   long lastWriteOffset() {
     return lastWriteOffset;
   }
 
   /**
-   * How far replicas may be sent the stream now. Under {@code nds-sync yes} that is only as far as
-   * it is durable here, and asking for more starts a flush, after which they are fed again.
+   * Returns the offset up to which replicas may be sent the stream. Under {@code nds-sync yes} that
+   * is the durable part. If there is more, this starts a flush, after which replicas are fed again.
    */
   long sendableOffset() {
     if (!syncBarrier.isEnabled() || lastWriteOffset <= durableOffset) {
@@ -150,7 +150,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     return backlog == null ? null : new ReplicationPosition(id, offset, database);
   }
 
-  /** Whether a replica at this place can go on from the backlog. */
+  /** Whether a replica at this position can continue from the backlog. */
   boolean canContinue(String replicaId, long replicaOffset) {
     return backlog != null
         && replicaOffset >= backlog.startOffset()
@@ -160,8 +160,8 @@ final class ReplicationStream implements ChangeLog.Sink {
   }
 
   /**
-   * From now on this server's writes make the stream. They go under a new id, since others may have
-   * got further under the old one: its master did, or it did itself before a crash.
+   * Makes this server's writes the source of the stream. They get a new id, because others may have
+   * got further under the old one: its master, or this server itself before a crash.
    */
   void becomeMaster() {
     isMaster = true;
@@ -177,7 +177,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     updateSink();
   }
 
-  /** The history so far goes on under another id. */
+  /** Continues the stream under a new id, and keeps the old one as the secondary id. */
   void changeId(String newId) {
     secondaryId = id;
     secondaryEndOffset = offset;
@@ -186,14 +186,14 @@ final class ReplicationStream implements ChangeLog.Sink {
     afterIdChange.run();
   }
 
-  /** For a first replica. */
+  /** Starts a stream if there is none, when the first replica connects. */
   void createBacklog() {
     if (backlog == null) {
       resetTo(new ReplicationPosition(ReplicationPosition.newId(), offset, 0));
     }
   }
 
-  /** The data is now that of this place, and what came before is unknown. */
+  /** Starts an empty backlog at the position that the data now has. */
   void resetTo(ReplicationPosition position) {
     discard();
     id = position.id();
@@ -206,7 +206,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     engine.host().notePositionMoved();
   }
 
-  /** The data belongs to no stream any more. */
+  /** Drops the backlog and the ids, so that the data belongs to no stream. */
   void discard() {
     if (backlog != null) {
       backlog.close();
@@ -221,12 +221,12 @@ final class ReplicationStream implements ChangeLog.Sink {
     afterIdChange.run();
   }
 
-  /** Adds a command that is about no database and changes nothing. */
+  /** Appends a command that changes no data, such as PING. */
   void signal(byte[][] command) {
     append(command);
   }
 
-  /** Adds a command of the master's that has been applied. */
+  /** Appends a command of the master that has been applied. */
   void relay(byte[][] command, int selected, boolean isWrite) {
     database = selected;
     append(command);
@@ -256,7 +256,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   private void append(byte[][] command) {
     Backlog current = backlog;
     if (current == null) {
-      // The stream was abandoned earlier in this transaction.
+      // The stream was abandoned earlier in this batch.
       return;
     }
     try {
@@ -285,7 +285,9 @@ final class ReplicationStream implements ChangeLog.Sink {
     changeLog.setSink(isMaster && backlog != null ? this : null);
   }
 
-  /** For a new replica that might not be told which database is selected. */
+  /**
+   * Puts a SELECT before the next write, since a new replica may not know the selected database.
+   */
   void forceSelect() {
     mustSelect = true;
   }

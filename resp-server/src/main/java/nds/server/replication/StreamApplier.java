@@ -25,18 +25,18 @@ import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The master as a client of this server. Its commands take the way of any other's, so their cold
- * keys are fetched together. Each joins the history once it is applied, and a transaction's all at
- * once.
+ * Applies the master's stream through a session. The commands are dispatched like any client's, so
+ * their cold keys are fetched together. A command joins this server's stream once it is applied,
+ * and the commands of a MULTI join it all at once.
  *
- * <p>A command that fails is rolled back, with its whole transaction or script. The link then stops
- * before it, unless {@code nds-replica-skip-errors} is on.
+ * <p>A command that fails is rolled back, with its whole batch. Replication then halts before it,
+ * unless {@code nds-replica-skip-errors} is on.
  */
 final class StreamApplier implements Endpoint, SessionObserver {
-  /** So many reads of the socket may be on their way to the command thread. */
+  /** The most reads of the socket that may wait for the command thread. */
   private static final int MAX_READS = 4;
 
-  /** These errors tell of this server's state, so the command could succeed on another try. */
+  /** These errors come from this server's state, so the command could succeed on another try. */
   private static final Set<String> NEVER_SKIPPED = Set.of("IOERR", "OOM", "MISCONF");
 
   private final Config config;
@@ -48,13 +48,13 @@ final class StreamApplier implements Endpoint, SessionObserver {
   private final Session session;
   private final Semaphore room = new Semaphore(MAX_READS);
 
-  /** Received, and not yet in the history. */
+  /** The requests that are received and not yet in this server's stream. */
   private final ArrayDeque<byte[][]> unapplied = new ArrayDeque<>();
 
   /** How many of those have been queued by MULTI. */
   private int queued;
 
-  /** Batches whose room is given back once the client's own queue is short again. */
+  /** The reads whose permits are released once the session's request queue is short again. */
   private int heldReads;
 
   private boolean requestApplied;
@@ -62,10 +62,10 @@ final class StreamApplier implements Endpoint, SessionObserver {
   private Runnable beforeStream = () -> {};
   private int database;
 
-  /** The first error of the running request or open transaction. */
+  /** The first error of the running request, or of the open MULTI. */
   private @Nullable CommandError error;
 
-  /** The command that got that error, which may be one inside a transaction or script. */
+  /** The command that got that error, which may be one inside a batch. */
   private @Nullable StreamFailure failure;
 
   private boolean halted;
@@ -94,7 +94,7 @@ final class StreamApplier implements Endpoint, SessionObserver {
     session.setObserver(this);
   }
 
-  /** On the link's thread. */
+  /** Blocks the link's thread until the command thread can take another read. */
   void awaitRoom() throws IOException {
     try {
       while (!room.tryAcquire(100, TimeUnit.MILLISECONDS)) {
@@ -105,7 +105,7 @@ final class StreamApplier implements Endpoint, SessionObserver {
     }
   }
 
-  /** The next so many commands count in no offset. The action runs once they are applied. */
+  /** Leaves the next commands out of the offset. The action runs once they are applied. */
   void leaveOutOfStream(int commands, Runnable action) {
     outsideStream = commands;
     beforeStream = action;
@@ -121,7 +121,7 @@ final class StreamApplier implements Endpoint, SessionObserver {
     session.connection().work();
   }
 
-  /** Applies what has come, and then ends. */
+  /** Applies the commands that have been received, and then closes the session. */
   void finish() {
     session.connection().endInput(null);
   }
@@ -210,7 +210,7 @@ final class StreamApplier implements Endpoint, SessionObserver {
     session.connection().closeAfterReplies();
   }
 
-  /** Moves the offset past the failed request, or past its whole transaction. */
+  /** Moves the offset past the failed request, or past its whole MULTI. */
   private void skip(StreamFailure cause) {
     // Without the database, the writes that follow would land in another.
     if (unapplied.stream().limit(queued + 1L).anyMatch(this::selectsMissingDatabase)) {

@@ -18,7 +18,7 @@ import nds.snapshot.SystemKeys;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The commands with which a replica joins, and the choice of how it is brought up to date. */
+/** SYNC, PSYNC and REPLCONF, and the choice between a partial sync, a full sync and none. */
 final class SyncCommands {
   /** What an NDS replica announces with REPLCONF capa. */
   static final String NDS_CAPABILITY = "nds-files-1";
@@ -133,9 +133,7 @@ final class SyncCommands {
     }
   }
 
-  /**
-   * Scripts are no part of {@code dbversion}, so they are sent all the same, outside the stream.
-   */
+  /** Scripts are not part of {@code dbversion}, so they are sent anyway, before the stream. */
   private void skipSync(Call call, Replica replica) {
     ReplyWriter reply = call.reply();
     stream.createBacklog();

@@ -7,8 +7,8 @@ import nds.server.config.Throttling;
 import nds.server.stats.StatsSink;
 
 /**
- * Slows writes while a full sync runs. The room that is left under the limit is spread over the
- * time that the rest of the transfer should take, and each write waits for the bytes before it.
+ * Slows writes while a full sync runs. The room left under the buffer limit, divided by the time
+ * that the rest of the sync should take, gives a rate. Each write waits to keep to that rate.
  */
 final class Throttle {
   private static final long SATURATED_DELAY_MILLIS = 10;
@@ -20,7 +20,7 @@ final class Throttle {
   private long throttledWrites;
   private long countedOffset;
 
-  /** When the stream so far will have been paid for. */
+  /** The time at which the rate allows the next write. */
   private double nextWriteMillis;
 
   Throttle(Config config, Clock clock, ReplicationStream stream, Replicas replicas) {

@@ -13,7 +13,7 @@ import nds.server.exec.Blocking;
 import nds.server.session.Session;
 import nds.server.session.WaitReason;
 
-/** WAIT. */
+/** Implements WAIT. */
 final class WaitCommand {
   private record WaitCondition(long offset, long replicas) {}
 

@@ -5,12 +5,12 @@ public final class ClientFootprint {
   private final Connection connection;
   private long stateBytes;
 
-  /** What {@link ClientMemory} last took it to hold. */
+  /** The sizes as {@link ClientMemory} last counted them. */
   long countedInputBytes;
 
   long countedKeptBytes;
 
-  /** Whether the client is no longer among the clients. */
+  /** Whether the client has been removed from {@link Sessions}. */
   boolean isGone;
 
   ClientFootprint(Connection connection) {
@@ -24,7 +24,7 @@ public final class ClientFootprint {
         + (transaction == null ? 0 : transaction.bytes());
   }
 
-  /** The input that is not yet carried out, at the size that it has in RESP. */
+  /** Returns the size in RESP of the requests that have not run yet. */
   public long encodedInputBytes() {
     return connection.requests().encodedBytes() + connection.endpoint().partialRequestBytes();
   }
@@ -47,7 +47,7 @@ public final class ClientFootprint {
         + profile.libraryVersion.length();
   }
 
-  /** For a feature that keeps something for the client. Negative when that is given up. */
+  /** Counts memory that a feature holds for the client. A negative change releases it. */
   public void countState(long changeBytes) {
     stateBytes += changeBytes;
   }

@@ -12,12 +12,13 @@ import nds.server.resp.ReplyBuffers;
 import nds.server.stats.ServerStats;
 
 /**
- * {@code maxmemory-clients}. Input has half of it, and senders wait beyond that: see {@link
- * InputBudget}. Output has up to three eighths, and goes to files beyond that. The rest, such as
- * subscriptions, can do neither, so when the limit is passed the clients with the most are closed.
+ * Enforces {@code maxmemory-clients}. Input gets half of it, and beyond that senders wait: see
+ * {@link InputBudget}. Output gets up to three eighths, and beyond that spills to files. A client
+ * is disconnected only for memory that can be neither paused nor spilled, such as subscriptions,
+ * and the largest clients go first.
  */
 public final class ClientMemory {
-  /** What a name or key takes in the tables that lead from it to a client and back. */
+  /** The memory of one entry in the maps between a key or channel and a client. */
   public static final int ENTRY_BYTES = 384;
 
   private final Config config;
@@ -49,7 +50,7 @@ public final class ClientMemory {
     applyLimit();
   }
 
-  /** The clients that are not read from, for want of memory for their input. */
+  /** Counts the clients that are not being read, because the memory for input is used up. */
   public int waitingClients() {
     return inputBudget.waitingClients();
   }
@@ -62,7 +63,7 @@ public final class ClientMemory {
     return limitBytes;
   }
 
-  /** Takes a client's memory as it is now. */
+  /** Updates the totals with a client's present memory. */
   void count(Connection connection) {
     boolean counts = !connection.footprint().isGone && !isExempt(connection);
     inputBudget.count(connection, counts ? connection.footprint().inputBytes() : 0);
@@ -80,7 +81,10 @@ public final class ClientMemory {
     inputBudget.forget(connection);
   }
 
-  /** Outside any command. It frees a tenth more than it must, so that it seldom has to sort. */
+  /**
+   * Evicts clients if the limit is exceeded. Call it outside any command. It frees a tenth more
+   * than it must, so that it seldom has to sort.
+   */
   void enforce() {
     if (usedBytes() <= limitBytes || thread.isYielding()) {
       return;
@@ -111,7 +115,9 @@ public final class ClientMemory {
     connection.close();
   }
 
-  /** The server's own clients have no user. */
+  /**
+   * Whether the limit does not apply. The server's own sessions, which have no user, are exempt.
+   */
   static boolean isExempt(Connection connection) {
     Session session = connection.session();
     return session.profile().noEvict

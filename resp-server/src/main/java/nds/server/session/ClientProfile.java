@@ -3,7 +3,7 @@ package nds.server.session;
 import nds.server.command.Call;
 import org.jspecify.annotations.Nullable;
 
-/** What a client has said about itself. A text that it has not given is empty. */
+/** A client's name, user and flags. A text that the client has not set is empty. */
 public final class ClientProfile {
   public String name = "";
   public String libraryName = "";
@@ -16,12 +16,10 @@ public final class ClientProfile {
   /** Whether it has yet to give a password. */
   public boolean mustAuthenticate;
 
-  /**
-   * Whether it repeats what once ran elsewhere, as a master or a file does. No key is due to it.
-   */
+  /** Whether its commands come from a master or an AOF. Expired keys look alive to them. */
   public boolean replays;
 
-  /** For a script's inner client: the request that runs the script. */
+  /** The request that runs the script, if this is a script's inner session. */
   public @Nullable Call script;
 
   /** Whether it has sent MONITOR. */

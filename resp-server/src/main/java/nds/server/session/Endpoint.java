@@ -12,12 +12,12 @@ public interface Endpoint {
   /** The address of a peer that has none. */
   String NO_ADDRESS = "?:0";
 
-  /** Like "127.0.0.1:6379". */
+  /** Returns an address such as "127.0.0.1:6379". */
   String remoteAddress();
 
   String localAddress();
 
-  /** -1 if the transport does not tell. */
+  /** Returns -1 if the transport does not expose it. */
   default int fileDescriptor() {
     return -1;
   }
@@ -50,7 +50,7 @@ public interface Endpoint {
     return false;
   }
 
-  /** Output that was taken and is not yet sent. */
+  /** Returns the size of the output that was taken and is not yet sent. */
   default long unsentBytes() {
     return 0;
   }
@@ -60,7 +60,7 @@ public interface Endpoint {
     return 0;
   }
 
-  /** Whether output that is still waiting has moved since this was last asked. */
+  /** Whether any of the unsent output has been sent since the last call. */
   default boolean hasSentMore() {
     return false;
   }
@@ -70,7 +70,7 @@ public interface Endpoint {
     return 0;
   }
 
-  /** How much is still to come of the argument that is being read. */
+  /** Returns how many bytes of the argument that is being read have not arrived yet. */
   default long announcedBytes() {
     return 0;
   }

@@ -11,18 +11,18 @@ import nds.server.base.CommandThread;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps the input of all clients within a share of memory, by not reading from some.
+ * Keeps the input of all clients within a share of memory, by not reading from some of them.
  *
- * <p>Input is what has come and has not run: part of a request, a pipeline or a transaction. It is
- * freed only by reading more, so waiting alone could deadlock. Therefore one client at a time has
- * the <em>turn</em>, and is read whatever it holds. That also lets in a request larger than the
- * share. A client that stalls in its turn goes back in line, or is closed if it holds too much.
+ * <p>Input is what has arrived and has not run: part of a request, a pipeline or a MULTI. It is
+ * freed only by reading more, so making every client wait could deadlock. Therefore one client at a
+ * time is <em>favored</em>, and is read however much it holds. That also admits a request larger
+ * than the share. A favored client that stalls waits again, or is closed if it holds too much.
  */
 final class InputBudget {
   private static final int MAX_READ_BYTES = 32 * 1024;
   private static final int MIN_READ_BYTES = 1024;
 
-  /** Less than this is a trickle, which must not keep the turn. */
+  /** A favored client that sends less than this counts as stalled. */
   private static final long PROGRESS_BYTES = 64 * 1024;
 
   private static final long STALLED_TICKS = 5000 / Clock.TICK_MILLIS;
@@ -32,7 +32,7 @@ final class InputBudget {
   private final Set<Connection> waiting = new LinkedHashSet<>();
   private long shareBytes;
 
-  /** Of all clients but the one whose turn it is. */
+  /** The input of all clients except the favored one. */
   private long heldBytes;
 
   private @Nullable Connection favored;
@@ -66,7 +66,7 @@ final class InputBudget {
         : (int) Math.min(allowanceBytes(), MAX_READ_BYTES);
   }
 
-  /** Takes the client's input as it is now. */
+  /** Updates the total with the client's present input. */
   void count(Connection connection, long bytes) {
     long before = connection.footprint().countedInputBytes;
     connection.footprint().countedInputBytes = bytes;
@@ -80,7 +80,9 @@ final class InputBudget {
     }
   }
 
-  /** After false, {@link Connection#work} is called when the answer has changed. */
+  /**
+   * Returns whether to read from the client. If not, {@link Connection#work} is called once it may.
+   */
   boolean admits(Connection connection) {
     if (connection != favored && !hasRoomFor(connection)) {
       if (favored != null || !waiting.isEmpty()) {
@@ -118,13 +120,15 @@ final class InputBudget {
     }
   }
 
-  /** The memory of a long argument grows only now and then, by doubling. */
+  /** Announced bytes count too, because the buffer of a long argument grows only by doubling. */
   private boolean hasProgressed(Connection connection) {
     return connection.footprint().countedInputBytes - bytesAtLastProgress >= PROGRESS_BYTES
         || announcedAtLastProgress - connection.endpoint().announcedBytes() >= PROGRESS_BYTES;
   }
 
-  /** Large inputs that have stalled leave half of the share to those that move. */
+  /**
+   * Large inputs that have stalled may fill half of the share, which leaves half for the others.
+   */
   private boolean mayWaitAgain(long bytes) {
     return heldBytes + bytes <= (bytes <= PROGRESS_BYTES ? shareBytes * 5 / 4 : shareBytes / 2);
   }
@@ -133,7 +137,9 @@ final class InputBudget {
     return connection.isWaiting() && connection.session().waitReason() != WaitReason.BLOCKED;
   }
 
-  /** What is announced takes no memory, but there is no use in beginning what cannot be ended. */
+  /**
+   * Announced bytes take no memory yet, but reading an argument that cannot fit would be useless.
+   */
   private boolean hasRoomFor(Connection connection) {
     return connection.footprint().countedInputBytes <= MIN_READ_BYTES / 2
         || heldBytes + connection.endpoint().announcedBytes() <= shareBytes
@@ -141,7 +147,9 @@ final class InputBudget {
             <= allowanceBytes();
   }
 
-  /** What each client may hold however much the others do, so that short requests never wait. */
+  /**
+   * Returns what each client may hold regardless of the others, so that short requests never wait.
+   */
   private long allowanceBytes() {
     return Math.max(MIN_READ_BYTES, shareBytes / 8 / Math.max(1, memory.clientCount()));
   }
@@ -183,7 +191,7 @@ final class InputBudget {
     admitted.forEach(Connection::work);
   }
 
-  /** By turns the oldest and the one nearest its end, so that neither large nor small starve. */
+  /** Alternates between the oldest request and the most complete one, so that neither starves. */
   private Connection nextInLine() {
     oldestIsNext = !oldestIsNext;
     return oldestIsNext

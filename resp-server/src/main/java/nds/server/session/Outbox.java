@@ -10,12 +10,12 @@ import nds.server.resp.RespWriter;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What goes out to one client: its replies, unless it has turned them off, and the messages that
- * are pushed between them. A message that arises during the client's own request is held until the
- * reply is whole, since that reply may yet be rewound.
+ * One client's output: its replies, unless it has turned them off, and the messages that are pushed
+ * between them. A message that arises during the client's own request is held until the reply is
+ * complete, since that reply may still be rewound.
  */
 public final class Outbox {
-  /** As in Redis, so little output never counts against a limit. */
+  /** As in Redis, output up to this size never counts against a limit. */
   private static final long UNCOUNTED_BYTES = 16 * 1024;
 
   private static final long HELD_MESSAGE_BYTES = 64;
@@ -34,10 +34,12 @@ public final class Outbox {
   private final Session session;
   private final ArrayList<Consumer<ReplyWriter>> held = new ArrayList<>(0);
 
-  /** What is written here is sent. While replies are off, the session writes elsewhere. */
+  /** The output to send. While replies are off, the session writes them to another writer. */
   private RespWriter output;
 
-  /** Output that waits for a flush. Later messages may need a later flush, and stay in the wire. */
+  /**
+   * Output that waits for a flush. Later messages may need a later flush, so they are kept apart.
+   */
   private @Nullable RespWriter awaitingFlush;
 
   private Mode mode = Mode.ON;
@@ -77,7 +79,9 @@ public final class Outbox {
     push(message, 0);
   }
 
-  /** For a message that keeps so many bytes in memory until it is written. */
+  /**
+   * Like {@link #push(Consumer)}, for a message that holds this much memory until it is written.
+   */
   public void push(Consumer<ReplyWriter> message, long contentBytes) {
     if (answering) {
       hold(message, contentBytes);
@@ -103,7 +107,7 @@ public final class Outbox {
     }
   }
 
-  /** Output that the connection has not yet taken. */
+  /** Returns the size of the output that the endpoint has not taken yet. */
   public long pendingBytes() {
     return output.pendingBytes() + (awaitingFlush == null ? 0 : awaitingFlush.pendingBytes());
   }
@@ -149,7 +153,7 @@ public final class Outbox {
     }
   }
 
-  /** A script can publish to its own client without end. */
+  /** Held messages are limited, because a script can publish to its own client without end. */
   private void hold(Consumer<ReplyWriter> message, long contentBytes) {
     heldBytes += HELD_MESSAGE_BYTES + contentBytes;
     if (heldBytes <= owner.memory().limitBytes() || ClientMemory.isExempt(connection)) {
@@ -166,7 +170,7 @@ public final class Outbox {
     }
   }
 
-  /** Once for each request, after the one before it has had its whole reply. */
+  /** Advances CLIENT REPLY SKIP. It is called once before each request. */
   void nextRequest() {
     if (mode == Mode.SKIP_NEXT) {
       mute(Mode.SKIPPING);

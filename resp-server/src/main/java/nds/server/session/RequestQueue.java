@@ -40,7 +40,7 @@ public final class RequestQueue implements Iterable<byte[][]> {
     return requests.peekFirst();
   }
 
-  /** The queue may have been cleared by the request itself. */
+  /** Does nothing if the request has cleared the queue, as QUIT does. */
   void removeFirst() {
     byte[][] args = requests.pollFirst();
     bytes -= args == null ? 0 : Arguments.memoryBytes(args);

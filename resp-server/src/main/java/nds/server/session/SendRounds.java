@@ -28,7 +28,7 @@ final class SendRounds {
     this.replyBuffers = replyBuffers;
   }
 
-  /** Sends its replies by the end of this turn of the event loop. */
+  /** Sends the connection's replies by the end of this pass of the event loop. */
   void add(Connection connection) {
     long nowNanos = clock.nanos();
     long bytes = connection.outbox().pendingBytes();

@@ -26,7 +26,7 @@ public enum WaitReason {
   /** Its command has run, and the reply depends on background work. */
   REPLY,
 
-  /** Its request runs a script, which starts between two turns of the event loop. */
+  /** Its request runs a script, which starts between two passes of the event loop. */
   SCRIPT_START,
 
   /** It is the master's, and its request would be refused for the time being. */

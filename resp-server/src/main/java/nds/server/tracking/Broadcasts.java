@@ -16,13 +16,17 @@ import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
 /**
- * BCAST mode. The keys that change in one turn of the event loop go out as one message a prefix.
+ * Implements BCAST mode. The keys that change in one pass of the event loop go out as one message
+ * for each prefix.
  */
 final class Broadcasts {
   private static final class Prefix {
     final Set<Tracker> trackers = new LinkedHashSet<>();
 
-    /** Each key with the client that changed it, or null unless that was one client alone. */
+    /**
+     * Maps each changed key to the session that changed it, or to null if it expired or several
+     * did.
+     */
     final Map<String, @Nullable Session> changed = new TreeMap<>();
   }
 
@@ -55,7 +59,10 @@ final class Broadcasts {
     }
   }
 
-  /** Walks down from the key, leaping over the names that share no more of it than the last. */
+  /**
+   * Finds the key's prefixes in descending order. After a name that is not one, it jumps to the
+   * part that the name shares with the key.
+   */
   void changed(String key, @Nullable Session by) {
     Map.Entry<String, Prefix> entry = prefixes.floorEntry(key);
     while (entry != null) {

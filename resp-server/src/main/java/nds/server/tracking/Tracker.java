@@ -38,7 +38,7 @@ public final class Tracker implements SessionObserver {
     this.rememberKeys = rememberKeys;
   }
 
-  /** The latest. Prefixes add up, and are in {@link #prefixes()}. */
+  /** Returns the latest options. Prefixes accumulate, so {@link #prefixes()} has all of them. */
   public TrackingOptions options() {
     return options;
   }
@@ -51,12 +51,12 @@ public final class Tracker implements SessionObserver {
     return redirectBroken;
   }
 
-  /** CLIENT CACHING: applies to the next command or transaction. */
+  /** Carries out CLIENT CACHING, which applies to the next command or MULTI. */
   void setCaching() {
     cachingGiven = true;
   }
 
-  /** In the words of CLIENT TRACKINGINFO. */
+  /** Returns the flags as CLIENT TRACKINGINFO names them. */
   public List<String> flags() {
     List<String> flags = new ArrayList<>(List.of("on"));
     if (options.broadcast()) {
@@ -105,7 +105,7 @@ public final class Tracker implements SessionObserver {
     return options.noLoop() && session.equals(author);
   }
 
-  /** Null stands for all keys. A RESP2 client can hear of them only through a subscriber. */
+  /** Sends an invalidation, for all keys if null. A RESP2 client gets it only by redirection. */
   void invalidate(@Nullable List<String> keys) {
     long redirect = options.redirect();
     Session target = redirect == 0 ? session : sessions.withId(redirect);

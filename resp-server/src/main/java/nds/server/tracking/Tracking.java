@@ -18,7 +18,7 @@ import nds.server.session.Sessions;
 import nds.server.stats.Info;
 import org.jspecify.annotations.Nullable;
 
-/** The clients that have tracking on, and what each is to be told of. */
+/** The clients that have tracking on, and the keys and prefixes that each is notified of. */
 public final class Tracking implements KeyObserver {
   private static final long MAX_TABLE_BYTES = 8 * 1024 * 1024;
 
@@ -49,12 +49,14 @@ public final class Tracking implements KeyObserver {
                 .add("tracking_total_prefixes", broadcasts.prefixes()));
   }
 
-  /** Null if the client has tracking off. */
+  /** Returns null if the client has tracking off. */
   public @Nullable Tracker of(Session session) {
     return byId.get(session.id());
   }
 
-  /** If it is on already, the new options replace the old, and the prefixes are added. */
+  /**
+   * Turns tracking on. If it is on already, the options are replaced and the prefixes are added.
+   */
   void turnOn(Session session, TrackingOptions options) {
     Tracker tracker =
         byId.computeIfAbsent(

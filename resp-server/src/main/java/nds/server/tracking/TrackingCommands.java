@@ -116,7 +116,9 @@ public final class TrackingCommands {
     }
   }
 
-  /** Without comparing each to each: in sorted order, a prefix leads all that it overlaps. */
+  /**
+   * Finds overlaps in one pass: in sorted order, a prefix comes just before all that start with it.
+   */
   private static Set<String> overlapping(Stream<String> prefixes) {
     Set<String> found = new HashSet<>();
     String leader = null;
@@ -169,7 +171,7 @@ public final class TrackingCommands {
     reply.field("prefixes").array(prefixes, reply::bulk);
   }
 
-  /** -1 with tracking off, and 0 without redirection. */
+  /** Returns -1 with tracking off, and 0 without redirection. */
   public static long redirectOf(@Nullable Tracker tracker) {
     return tracker == null ? -1 : tracker.options().redirect();
   }

@@ -34,7 +34,7 @@ final class TrackingTable {
     return ids;
   }
 
-  /** An estimate of the heap that it takes. */
+  /** Returns an estimate of the table's size on the heap. */
   long bytes() {
     return keyBytes + (long) keys() * KEY_OVERHEAD_BYTES + ids * Long.BYTES;
   }
@@ -59,7 +59,7 @@ final class TrackingTable {
     ids += after.length - before.length;
   }
 
-  /** Returns the ids that it had. */
+  /** Removes a key, and returns the ids of the clients that had read it. */
   long[] remove(String key) {
     long[] removed = sortedIds.remove(key);
     if (removed == null) {
