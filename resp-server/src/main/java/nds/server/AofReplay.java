@@ -7,7 +7,6 @@ import java.util.Map;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.admin.DatabaseCommands;
-import nds.server.admin.LolwutCommand;
 import nds.server.admin.StatusCommands;
 import nds.server.base.Clock;
 import nds.server.changelog.ChangeLog;
@@ -113,7 +112,7 @@ public final class AofReplay implements Replay {
     DataCommands.register(commands);
     new DatabaseCommands(engine).register(commands);
     new StatusCommands(info, clock).register(commands);
-    LolwutCommand.register(commands);
+
     new PubSub(config, keyEvents).register(commands, info);
     new MigrateCommands(config, engine).register(commands, info);
     scripting.register(commands, info);

@@ -159,7 +159,7 @@ public final class ClientCommands {
     victims.forEach(victim -> victim.connection().closeAtRequestOf(Session.of(call)));
   }
 
-  /** Of a filter that is given twice, the last counts. */
+  /** If a filter is given twice, the last one counts. */
   private static Predicate<Session> parseKillFilters(Call call) {
     Predicate<Session> byId = session -> true;
     Predicate<Session> byType = byId;
@@ -236,7 +236,7 @@ public final class ClientCommands {
     call.reply().integer(unblocked ? 1 : 0);
   }
 
-  /** Reads an optional last word after one argument, which may also name the default. */
+  /** Returns whether the optional last word is {@code option}. Its default is {@code usual}. */
   private static boolean hasOption(Call call, String option, String usual, String complaint) {
     if (call.count() > 4) {
       throw CommandError.subcommandSyntax(call);

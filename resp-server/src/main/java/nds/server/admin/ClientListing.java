@@ -39,14 +39,15 @@ public final class ClientListing {
     return text.toString();
   }
 
-  /** Without the end of the line. */
+  /** Returns one session's line, without the line break. */
   public String line(Session session) {
     return describe(Stream.of(session)).stripTrailing();
   }
 
   private void addLine(Session session, StringBuilder text) {
     Endpoint endpoint = session.connection().endpoint();
-    MultiQueue transaction = session.multi();
+    MultiQueue multi = session.multi();
+    var memory = session.connection().footprint();
     Tracker tracker = tracking.of(session);
     Command command = session.lastCommand();
     User user = session.profile().user;
@@ -62,20 +63,15 @@ public final class ClientListing {
     add(text, "sub", pubSub.topics(Kind.CHANNEL).namesOf(session).size());
     add(text, "psub", pubSub.topics(Kind.PATTERN).namesOf(session).size());
     add(text, "ssub", pubSub.topics(Kind.SHARD).namesOf(session).size());
-    add(text, "multi", transaction == null ? -1 : transaction.queued().size());
-    add(text, "qbuf", session.connection().footprint().encodedInputBytes());
+    add(text, "multi", multi == null ? -1 : multi.queued().size());
+    add(text, "qbuf", memory.encodedInputBytes());
     text.append(" qbuf-free=0 argv-mem=0");
-    add(text, "multi-mem", transaction == null ? 0 : transaction.bytes());
+    add(text, "multi-mem", multi == null ? 0 : multi.bytes());
     text.append(" rbs=0 rbp=0");
     add(text, "obl", session.outbox().pendingBytes());
     text.append(" oll=0");
-    add(text, "omem", session.connection().footprint().outputBytes());
-    add(
-        text,
-        "tot-mem",
-        session.connection().footprint().inputBytes()
-            + session.connection().footprint().outputBytes()
-            + session.connection().footprint().stateBytes());
+    add(text, "omem", memory.outputBytes());
+    add(text, "tot-mem", memory.inputBytes() + memory.outputBytes() + memory.stateBytes());
     add(text, "events", endpoint.unsentBytes() > 0 ? "rw" : "r");
     add(text, "cmd", command == null ? "NULL" : command.name());
     add(text, "user", user == null ? "(superuser)" : user.name());

@@ -9,20 +9,20 @@ import nds.server.command.CommandInfo;
 import nds.server.resp.ReplyWriter;
 
 /** COMMAND DOCS, from which redis-cli makes its hints and help. */
-public final class CommandDocs {
+final class CommandDocs {
   private static final String KEY_NAMES = "(new|dest|source)?key\\d?|source|destination";
 
   private CommandDocs() {}
 
-  public static void write(ReplyWriter reply, List<Command> commands) {
+  static void write(ReplyWriter reply, List<Command> commands) {
     reply.map(commands.size());
     for (Command command : commands) {
       List<Parameter> parameters = SyntaxParser.parse(command.syntax());
       List<Command> subcommands = command.subcommands();
       reply.bulk(command.name());
       reply.map(2 + countOf(parameters) + countOf(subcommands));
-      writeField(reply, "summary", command.summary());
-      writeField(reply, "group", command.group());
+      reply.entry("summary", command.summary());
+      reply.entry("group", command.group());
       writeParameters(reply, parameters);
       if (!subcommands.isEmpty()) {
         reply.bulk("subcommands");
@@ -49,10 +49,10 @@ public final class CommandDocs {
     }
     boolean isToken = parameter.kind() == Kind.TOKEN;
     reply.map(2 + (isToken ? 1 : 0) + countOf(flags) + countOf(parameter.parts()));
-    writeField(reply, "name", nameOf(parameter));
-    writeField(reply, "type", typeOf(parameter));
+    reply.entry("name", nameOf(parameter));
+    reply.entry("type", typeOf(parameter));
     if (isToken) {
-      writeField(reply, "token", parameter.name());
+      reply.entry("token", parameter.name());
     }
     if (!flags.isEmpty()) {
       reply.bulk("flags");
@@ -77,13 +77,8 @@ public final class CommandDocs {
     };
   }
 
-  /** The fields that a list takes: an empty one is left out. */
+  /** Returns how many map entries a list takes, since an empty list is left out. */
   private static long countOf(List<?> field) {
     return field.isEmpty() ? 0 : 1;
-  }
-
-  private static void writeField(ReplyWriter reply, String name, String value) {
-    reply.bulk(name);
-    reply.bulk(value);
   }
 }

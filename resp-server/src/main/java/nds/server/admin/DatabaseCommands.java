@@ -86,7 +86,10 @@ public final class DatabaseCommands {
     call.reply().ok();
   }
 
-  /** Either way the keys are gone at once, and their space is freed in the background. */
+  /**
+   * ASYNC and SYNC do the same: the keys are gone at once, and their space is freed in the
+   * background.
+   */
   private static void checkFlushMode(Call call) {
     Arguments options = call.argumentsFrom(1);
     if (!options.take("ASYNC")) {

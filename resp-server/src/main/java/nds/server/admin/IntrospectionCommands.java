@@ -71,13 +71,13 @@ public final class IntrospectionCommands {
 
   /** All commands if none is named. An unknown name gives a null. */
   private List<@Nullable Command> named(Call call) {
-    CommandTable table = commandTable;
+
     List<@Nullable Command> commands = new ArrayList<>();
     for (int i = 2; i < call.count(); i++) {
-      commands.add(table.calledBy(call.arg(i)));
+      commands.add(commandTable.calledBy(call.arg(i)));
     }
     if (commands.isEmpty()) {
-      commands.addAll(table.allCallable());
+      commands.addAll(commandTable.allCallable());
     }
     return commands;
   }

@@ -17,11 +17,11 @@ import nds.server.exec.Role;
 import nds.server.process.MachineMemory;
 import nds.server.session.Sessions;
 
-/** MEMORY: what one key takes, and what the server does. */
+/** MEMORY, which reports the size of one key or of the whole server. */
 public final class MemoryCommands {
   private static final long DEFAULT_SAMPLES = 5;
 
-  /** What the process may take beyond {@code maxmemory}. */
+  /** The memory that the process may take beyond {@code maxmemory}. */
   private static final long ALLOWANCE_BYTES = 192L << 20;
 
   private final Config config;
@@ -70,22 +70,18 @@ public final class MemoryCommands {
     }
   }
 
-  /** Under Redis's name where it has a figure that means the same. */
+  /** A figure has Redis's name if Redis has one that means the same. */
   private void stats(Call call) {
 
     EngineStats engineStats = engine.stats();
     long clientBytes = sessions.bufferBytes();
     long totalBytes = engineStats.usedMemoryBytes() + clientBytes + role.backlogMemoryBytes();
-    long keys = 0;
-    for (int index = 0; index < engine.databases(); index++) {
-      keys += engine.database(index).size().keys();
-    }
     Map<String, Long> figures = new LinkedHashMap<>();
     figures.put("total.allocated", totalBytes);
     figures.put("replication.backlog", role.backlogMemoryBytes());
     figures.put("clients.normal", clientBytes);
     figures.put("overhead.total", totalBytes - engineStats.rowBytes());
-    figures.put("keys.count", keys);
+    figures.put("keys.count", engineStats.keys());
     figures.put("dataset.bytes", engineStats.rowBytes());
     figures.put("nds.limit", MachineMemory.maxMemoryBytes(config));
     figures.put("nds.keys-in-memory", engineStats.keysInMemory());
@@ -96,11 +92,7 @@ public final class MemoryCommands {
     figures.put("nds.block-cache", engineStats.blockCacheBytes());
     figures.put("nds.disk", engineStats.diskBytes());
     call.reply().map(figures.size());
-    figures.forEach(
-        (name, figure) -> {
-          call.reply().bulk(name);
-          call.reply().integer(figure);
-        });
+    figures.forEach(call.reply()::entry);
   }
 
   private void doctor(Call call) {

@@ -12,7 +12,7 @@ import nds.server.stats.ServerStats;
 public final class NdsCommands {
   private static final String ADMIN = "admin noscript";
 
-  /** A flush inside a transaction would make half of it durable. */
+  /** A flush inside a batch would make half of the batch durable. */
   private static final String FLUSHES = ADMIN + " no_multi";
 
   private final Engine engine;

@@ -3,9 +3,9 @@ package nds.server.admin;
 import java.util.List;
 
 /**
- * A node of a command's syntax.
+ * An element of a command's syntax.
  *
- * @param name a word, or empty for a node that has parts
+ * @param name a word, or empty for an element that has parts
  */
 record Parameter(Kind kind, String name, List<Parameter> parts, boolean optional, boolean repeats) {
   enum Kind {
@@ -21,7 +21,7 @@ record Parameter(Kind kind, String name, List<Parameter> parts, boolean optional
     return new Parameter(isValue ? Kind.VALUE : Kind.TOKEN, word, List.of(), false, false);
   }
 
-  /** A single part stands for itself. */
+  /** Returns an element with these parts, or the part itself if there is only one. */
   static Parameter of(Kind kind, List<Parameter> parts) {
     return parts.size() == 1
         ? parts.get(0)

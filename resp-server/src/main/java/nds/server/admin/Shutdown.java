@@ -1,18 +1,26 @@
 package nds.server.admin;
 
+import java.util.HashSet;
+import java.util.Locale;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
+import nds.server.exec.Busy;
 import nds.server.exec.Pause;
 import nds.server.exec.Role;
 import nds.server.process.ShutdownListener;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** Gives replicas up to {@code shutdown-timeout} to get the last writes before the server stops. */
+/** SHUTDOWN. It gives replicas up to {@code shutdown-timeout} to receive the last writes. */
 public final class Shutdown {
   /**
    * SHUTDOWN's options.
@@ -34,7 +42,7 @@ public final class Shutdown {
   private final ShutdownListener listener;
   private final Predicate<Options> stopServer;
 
-  /** Null unless it is waiting for replicas. */
+  /** Null unless a shutdown is waiting for replicas. */
   private @Nullable CompletableFuture<Boolean> outcome;
 
   private long deadlineMillis;
@@ -56,6 +64,15 @@ public final class Shutdown {
     this.role = role;
     this.listener = listener;
     this.stopServer = stopServer;
+  }
+
+  public void register(CommandTable table, Busy busy) {
+    table
+        .group("server", "")
+        .add("shutdown [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Flushes and stops the server.")
+        .runs(
+            call -> shutdown(call, busy.refusal()),
+            "admin noscript loading stale no_multi allow_busy");
   }
 
   /** Begins to stop, outside any transaction. The result is false if the server goes on. */
@@ -92,11 +109,46 @@ public final class Shutdown {
     }
   }
 
-  /** Returns whether a shutdown was waiting. */
-  boolean abort() {
-    boolean waiting = outcome != null;
+  private void shutdown(Call call, @Nullable CommandError busyScript) {
+    Set<String> words = new HashSet<>();
+    for (int at = 1; at < call.count(); at++) {
+      words.add(Text.of(call.arg(at)).toUpperCase(Locale.ROOT));
+    }
+    if (words.equals(Set.of("ABORT"))) {
+      abort(call);
+      return;
+    }
+    Options given =
+        new Options(
+            !words.remove("NOSAVE"),
+            words.remove("SAVE"),
+            words.remove("FORCE"),
+            words.remove("NOW"));
+    if (!words.isEmpty() || (given.save && !given.flush)) {
+      throw CommandError.syntax();
+    }
+    if (busyScript != null && given.flush) {
+      throw busyScript;
+    }
+    call.afterCommit(
+        () -> {
+          LoggerFactory.getLogger(Shutdown.class).info("Shutting down at a client's request");
+          call.replyLater(begin(given), Shutdown::requireStopped);
+        });
+  }
+
+  private static void requireStopped(boolean stopped) {
+    if (!stopped) {
+      throw CommandError.of("Errors trying to SHUTDOWN. Check logs.");
+    }
+  }
+
+  private void abort(Call call) {
+    if (outcome == null) {
+      throw CommandError.of("No shutdown in progress.");
+    }
     end(false);
-    return waiting;
+    call.reply().ok();
   }
 
   private void end(boolean stopped) {

@@ -6,13 +6,15 @@ import java.util.List;
 import java.util.Locale;
 import nds.server.base.Clock;
 import nds.server.base.Text;
+import nds.server.base.Version;
+import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.session.Session;
 import nds.server.stats.Info;
 
-/** PING, ECHO, TIME and INFO. They change nothing, and a script in an AOF may call them too. */
+/** PING, ECHO, TIME, INFO and LOLWUT. They change nothing, and a script in an AOF may call them. */
 public final class StatusCommands {
   private final Info info;
   private final Clock clock;
@@ -28,10 +30,12 @@ public final class StatusCommands {
         .runs(StatusCommands::ping, "fast while_subscribed health_check");
     cmds.add("echo message", "Answers with the message.")
         .runs(call -> call.reply().bulk(call.arg(1)), "loading stale fast");
-    table
-        .group("server", "")
-        .add("time", "Returns the server's clock.")
-        .runs(this::time, "loading stale fast");
+    cmds = table.group("server", "");
+    cmds.add("time", "Returns the server's clock.").runs(this::time, "loading stale fast");
+    cmds.add(
+            "lolwut [VERSION version]",
+            "Returns a motto and the server's version, the same for every VERSION.")
+        .runs(StatusCommands::lolwut, "readonly fast");
     table
         .group("server", "@dangerous")
         .add("info [section [section ...]]", "Reports on the server.")
@@ -67,5 +71,14 @@ public final class StatusCommands {
             .map(name -> Text.of(name).toLowerCase(Locale.ROOT))
             .toList();
     call.reply().verbatim("txt", info.render(sections));
+  }
+
+  private static void lolwut(Call call) {
+    Arguments args = call.argumentsFrom(1);
+    if (args.take("VERSION", 1)) {
+      args.nextLong();
+    }
+    String versions = "NDS " + Version.nds() + ", Redis ver. " + Version.REDIS;
+    call.reply().verbatim("txt", "Best served cold. " + versions + "\n");
   }
 }

@@ -7,7 +7,7 @@ import java.util.regex.Pattern;
 import nds.server.admin.Parameter.Kind;
 
 /**
- * Reads a command's syntax as manuals write it. {@code [a]} is optional, {@code <a b>} is a group,
+ * Reads a command's syntax as manuals write it. {@code [a]} is optional, {@code <a b>} is a block,
  * and {@code a b [a b ...]} repeats. A word without small letters is a token.
  *
  * <p>A bar joins its two neighbours, as in {@code [AGGREGATE MIN|MAX]}. But in brackets where one
@@ -26,11 +26,11 @@ final class SyntaxParser {
   }
 
   static List<Parameter> parse(String syntax) {
-    return joinNeighbours(new SyntaxParser(syntax).readToEndOfGroup());
+    return joinNeighbours(new SyntaxParser(syntax).readToClosingBracket());
   }
 
   /** Bars and a final ellipsis are still among the items. */
-  private List<Parameter> readToEndOfGroup() {
+  private List<Parameter> readToClosingBracket() {
     List<Parameter> items = new ArrayList<>();
     while (next < words.size()) {
       String word = words.get(next++);
@@ -38,8 +38,8 @@ final class SyntaxParser {
         case "]", ">" -> {
           return items;
         }
-        case "<" -> items.add(group(readToEndOfGroup()));
-        case "[" -> addOptional(items, readToEndOfGroup());
+        case "<" -> items.add(block(readToClosingBracket()));
+        case "[" -> addOptional(items, readToClosingBracket());
         default -> items.add(Parameter.word(word));
       }
     }
@@ -48,19 +48,19 @@ final class SyntaxParser {
 
   private static void addOptional(List<Parameter> items, List<Parameter> inside) {
     if (!inside.remove(ELLIPSIS)) {
-      items.add(group(inside).asOptional());
+      items.add(block(inside).asOptional());
       return;
     }
     List<Parameter> before = items.subList(Math.max(0, items.size() - inside.size()), items.size());
     if (before.equals(inside)) {
       before.clear();
-      items.add(group(inside).asRepeating());
+      items.add(block(inside).asRepeating());
     } else {
-      items.add(group(inside).asRepeating().asOptional());
+      items.add(block(inside).asRepeating().asOptional());
     }
   }
 
-  private static Parameter group(List<Parameter> items) {
+  private static Parameter block(List<Parameter> items) {
     if (!barsDivide(items)) {
       return Parameter.of(Kind.BLOCK, joinNeighbours(items));
     }

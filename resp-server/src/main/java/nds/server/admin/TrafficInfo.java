@@ -23,11 +23,11 @@ public final class TrafficInfo {
   /** The instantaneous rates are averages over this many ticks. */
   private static final int RATE_TICKS = 16;
 
-  private record Totals(long nanos, long commands, long inputBytes, long outputBytes) {}
+  private record TrafficTotals(long nanos, long commands, long inputBytes, long outputBytes) {}
 
   private final ServerStats stats;
   private final EngineStats engineStats;
-  private final Deque<Totals> recentTotals = new ArrayDeque<>();
+  private final Deque<TrafficTotals> recentTotals = new ArrayDeque<>();
 
   public TrafficInfo(ServerStats stats, EngineStats engineStats) {
     this.stats = stats;
@@ -60,7 +60,8 @@ public final class TrafficInfo {
     if (recentTotals.size() > RATE_TICKS) {
       recentTotals.removeFirst();
     }
-    recentTotals.addLast(new Totals(nowNanos, stats.commands, stats.inputBytes, stats.outputBytes));
+    recentTotals.addLast(
+        new TrafficTotals(nowNanos, stats.commands, stats.inputBytes, stats.outputBytes));
   }
 
   public void resetStats() {
@@ -91,17 +92,17 @@ public final class TrafficInfo {
         .add("total_forks", 0)
         .add("total_error_replies", errors, Metric.NDS_ERROR_REPLIES_TOTAL)
         .add("client_output_buffer_limit_disconnections", stats.outputLimitDisconnections)
-        .add("instantaneous_ops_per_sec", Math.round(perSecond(Totals::commands)))
-        .addDecimal("instantaneous_input_kbps", perSecond(Totals::inputBytes) / 1024)
-        .addDecimal("instantaneous_output_kbps", perSecond(Totals::outputBytes) / 1024);
+        .add("instantaneous_ops_per_sec", Math.round(perSecond(TrafficTotals::commands)))
+        .addDecimal("instantaneous_input_kbps", perSecond(TrafficTotals::inputBytes) / 1024)
+        .addDecimal("instantaneous_output_kbps", perSecond(TrafficTotals::outputBytes) / 1024);
   }
 
-  private double perSecond(ToLongFunction<Totals> counter) {
+  private double perSecond(ToLongFunction<TrafficTotals> counter) {
     if (recentTotals.size() < 2) {
       return 0;
     }
-    Totals first = recentTotals.getFirst();
-    Totals last = recentTotals.getLast();
+    TrafficTotals first = recentTotals.getFirst();
+    TrafficTotals last = recentTotals.getLast();
     double seconds = (last.nanos() - first.nanos()) / 1e9;
     return (counter.applyAsLong(last) - counter.applyAsLong(first)) / seconds;
   }

@@ -1,6 +1,6 @@
 /**
- * The commands that show and steer the server, its databases and its connections, such as CLIENT,
- * CONFIG, COMMAND, INFO and NDS.
+ * The commands that inspect and control the server, its databases and its connections, such as
+ * CLIENT, CONFIG, COMMAND, INFO and NDS.
  */
 @NullMarked
 package nds.server.admin;

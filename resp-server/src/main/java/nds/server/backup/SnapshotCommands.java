@@ -10,17 +10,17 @@ import nds.snapshot.FileNames;
 import nds.snapshot.Manifest;
 
 /** NDS SNAPSHOT, SNAPSHOTS and DROPSNAPSHOT. */
-final class SnapshotCommands {
-  /** Each waits for the disk, which nothing in a transaction may. */
+public final class SnapshotCommands {
+  /** Each command waits for the disk, which is not allowed inside a MULTI or script. */
   private static final String FLAGS = "admin noscript no_multi";
 
   private final SnapshotKeeper keeper;
 
-  SnapshotCommands(SnapshotKeeper keeper) {
+  public SnapshotCommands(SnapshotKeeper keeper) {
     this.keeper = keeper;
   }
 
-  void register(CommandTable table) {
+  public void register(CommandTable table) {
     CommandTable.Group cmds = table.group("server", "");
     cmds.add("nds|snapshot [name]", "Flushes, and makes a snapshot of all databases.")
         .runs(this::take, FLAGS);

@@ -15,6 +15,8 @@ import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
 import nds.server.config.Settings;
+import nds.server.stats.Condition;
+import nds.server.stats.Info;
 import nds.server.stats.Metric;
 import nds.server.stats.StatsSink;
 import nds.snapshot.Manifest;
@@ -25,11 +27,11 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Takes, lists and drops snapshots. It is called, and completes futures, on the command thread. */
-final class SnapshotKeeper {
-  private static final long STOP_PATIENCE_SECONDS = 5;
+/** Takes, lists and drops snapshots. Its methods and their futures run on the command thread. */
+public final class SnapshotKeeper {
+  private static final long STOP_TIMEOUT_SECONDS = 5;
 
-  /** A snapshot, with its manifest or else the reason that it has none. */
+  /** A snapshot with its manifest, or with the reason why that cannot be read. */
   record Listed(String name, @Nullable Manifest manifest, String fault) {}
 
   private final Config config;
@@ -37,22 +39,22 @@ final class SnapshotKeeper {
   private final CommandThread thread;
   private final Engine engine;
   private final Path directory;
-  private final ExecutorService clerk = thread("nds-snapshots");
+  private final ExecutorService worker = thread("nds-snapshots");
   private final ExecutorService deleter = thread("nds-snapshot-delete");
-  private final Schedule schedule;
+  private final SnapshotSchedule schedule;
   private int running;
   private boolean lastFailed;
   private String lastName = "";
   private long lastEndMillis;
   private long lastDurationMillis = -1;
 
-  SnapshotKeeper(Config config, Clock clock, CommandThread thread, Engine engine) {
+  public SnapshotKeeper(Config config, Clock clock, CommandThread thread, Engine engine) {
     this.config = config;
     this.clock = clock;
     this.thread = thread;
     this.engine = engine;
     directory = config.get(Settings.DIR);
-    schedule = new Schedule(() -> Snapshots.timeOfNewestUnnamed(directory));
+    schedule = new SnapshotSchedule(() -> Snapshots.timeOfNewestUnnamed(directory));
   }
 
   /** Throws IllegalArgumentException for a name that is not allowed or is in use. */
@@ -61,33 +63,36 @@ final class SnapshotKeeper {
     CompletableFuture<Path> taking = Snapshots.take(engine, directory, name);
     running++;
     return taking
-        .whenComplete((path, failure) -> noteEnd(path, failure, startNanos))
+        .whenComplete((path, failure) -> recordEnd(path, failure, startNanos))
         .thenCompose(path -> name == null ? prune() : CompletableFuture.completedFuture(null));
   }
 
-  void takeIfDue(long nowMillis) {
+  /** Takes a snapshot if {@code nds-snapshot-interval} has passed. */
+  public void tick() {
     long intervalMillis = config.get(Settings.SNAPSHOT_INTERVAL) * 1000L;
-    if (running == 0 && schedule.isDue(nowMillis, intervalMillis)) {
+    if (running == 0 && schedule.isDue(clock.tickMillis(), intervalMillis)) {
       var unused = take(null).whenComplete((done, failure) -> schedule.noteRun(failure == null));
     }
   }
 
   CompletableFuture<List<Listed>> list() {
-    return aside(() -> Snapshots.names(directory).stream().map(this::read).toList());
+    return async(() -> Snapshots.names(directory).stream().map(this::read).toList());
   }
 
   /** Completes with false if there is no such snapshot. */
   CompletableFuture<Boolean> drop(String name) {
-    // On a full disk not even the bin can be made.
-    return discarding(bin -> Snapshots.drop(directory, name, bin))
-        .exceptionallyCompose(failure -> aside(() -> Snapshots.deleteInPlace(directory, name)));
+    // On a full disk the trash directory cannot be made, so the files are deleted in place.
+    return withTrash(trash -> Snapshots.drop(directory, name, trash))
+        .exceptionallyCompose(failure -> async(() -> Snapshots.deleteInPlace(directory, name)));
   }
 
-  boolean lastFailed() {
-    return lastFailed;
+  public void register(Info info) {
+    info.add("NDS", this::report);
+    String message = "the last snapshot failed: see the log";
+    info.conditions().register(Condition.SNAPSHOT_FAILED, () -> lastFailed, message);
   }
 
-  void describe(StatsSink sink) {
+  private void report(StatsSink sink) {
     sink.addFlag("nds_snapshot_in_progress", running > 0)
         .addStatus("nds_last_snapshot_status", lastFailed, Metric.NDS_LAST_SNAPSHOT_FAILED)
         .add("nds_last_snapshot_name", lastName)
@@ -99,19 +104,19 @@ final class SnapshotKeeper {
         .sample(Metric.NDS_SNAPSHOT_INTERVAL_SECONDS, config.get(Settings.SNAPSHOT_INTERVAL));
   }
 
-  /** What is not deleted in time goes at the next start. */
-  void stop() {
+  /** Waits briefly for deletions. The next start deletes any files that remain. */
+  public void stop() {
     try {
-      for (ExecutorService thread : List.of(clerk, deleter)) {
+      for (ExecutorService thread : List.of(worker, deleter)) {
         thread.shutdown();
-        thread.awaitTermination(STOP_PATIENCE_SECONDS, TimeUnit.SECONDS);
+        thread.awaitTermination(STOP_TIMEOUT_SECONDS, TimeUnit.SECONDS);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
   }
 
-  private void noteEnd(@Nullable Path snapshot, @Nullable Throwable failure, long startNanos) {
+  private void recordEnd(@Nullable Path snapshot, @Nullable Throwable failure, long startNanos) {
     running--;
     lastFailed = failure != null;
     if (failure != null) {
@@ -127,7 +132,7 @@ final class SnapshotKeeper {
   /** A failure here does not undo the snapshot that was just taken. */
   private CompletableFuture<Void> prune() {
     int keep = config.get(Settings.SNAPSHOT_KEEP);
-    return discarding(bin -> Snapshots.prune(directory, keep, bin))
+    return withTrash(trash -> Snapshots.prune(directory, keep, trash))
         .thenAccept(names -> names.forEach(name -> log().info("Dropped the old snapshot {}", name)))
         .exceptionally(failure -> warn("Old snapshots stay", failure));
   }
@@ -137,24 +142,24 @@ final class SnapshotKeeper {
     return new Listed(name, snapshot.manifest(), snapshot.fault());
   }
 
-  /** Gives the task a directory, which is deleted later with all that the task moves there. */
-  private <T> CompletableFuture<T> discarding(Function<Path, T> task) {
-    return aside(
+  /** Runs a task that moves files to a trash directory, which is then deleted in the background. */
+  private <T> CompletableFuture<T> withTrash(Function<Path, T> task) {
+    return async(
         () -> {
-          TemporaryDirectory bin = TemporaryDirectory.in(directory);
+          TemporaryDirectory trash = TemporaryDirectory.in(directory);
           try {
-            return task.apply(bin.path());
+            return task.apply(trash.path());
           } finally {
             var unused =
-                CompletableFuture.runAsync(bin::close, deleter)
+                CompletableFuture.runAsync(trash::close, deleter)
                     .exceptionally(
                         failure -> warn("A dropped snapshot still takes space", failure));
           }
         });
   }
 
-  private <T> CompletableFuture<T> aside(Supplier<T> task) {
-    return CompletableFuture.supplyAsync(task, clerk)
+  private <T> CompletableFuture<T> async(Supplier<T> task) {
+    return CompletableFuture.supplyAsync(task, worker)
         .whenCompleteAsync((result, failure) -> {}, thread::post);
   }
 

@@ -9,7 +9,7 @@ public interface EventLoop {
   /** Whether the caller runs through {@link #runBetweenEvents}, with no event half handled. */
   boolean isBetweenEvents();
 
-  /** Called on this thread. */
+  /** Queues a task to run when no event is half handled. Call this on the loop's thread. */
   void runBetweenEvents(Runnable task);
 
   /** Handles the I/O and tasks that are ready, without waiting. Only between events. */

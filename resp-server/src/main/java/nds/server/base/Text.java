@@ -3,7 +3,9 @@ package nds.server.base;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-/** Between a client's bytes and strings of one character a byte, as the reply writer takes them. */
+/**
+ * Converts between a client's bytes and Latin-1 strings, which have one character for each byte.
+ */
 public final class Text {
   private Text() {}
 
@@ -11,12 +13,12 @@ public final class Text {
     return new String(bytes, ISO_8859_1);
   }
 
-  /** As Redis quotes an argument in an error: cut at a NUL. */
+  /** Returns an argument as Redis quotes it in an error, which is up to the first NUL. */
   public static String quoted(byte[] bytes) {
     return quoted(bytes, bytes.length);
   }
 
-  /** Also cut at a length. */
+  /** Like {@link #quoted(byte[])}, but no longer than {@code maxLength}. */
   public static String quoted(byte[] bytes, int maxLength) {
     int length = 0;
     while (length < Math.min(bytes.length, maxLength) && bytes[length] != 0) {
@@ -25,7 +27,7 @@ public final class Text {
     return new String(bytes, 0, length, ISO_8859_1);
   }
 
-  /** Real text, such as a path, in the form that reaches the client as UTF-8. */
+  /** Converts Unicode text, such as a path, so that it reaches the client as UTF-8. */
   public static String asUtf8(String text) {
     return of(text.getBytes(UTF_8));
   }

@@ -50,7 +50,7 @@ final class ConfigLoader {
    *
    * @param included the directives that come from included files
    */
-  record Result(Object[] values, Set<String> included) {}
+  record FileValues(Object[] values, Set<String> included) {}
 
   private final Object[] values = Directives.defaultValues();
   private final Map<Setting<?>, String> lastPlaces = new LinkedHashMap<>();
@@ -76,7 +76,7 @@ final class ConfigLoader {
   }
 
   /** Reads a file as start-up would, if it had this content. */
-  static Result reread(Path file, byte[] content) throws IOException {
+  static FileValues reread(Path file, byte[] content) throws IOException {
     ConfigLoader loader = new ConfigLoader();
     loader.openFiles.push(file);
     try {
@@ -85,7 +85,7 @@ final class ConfigLoader {
       throw loader.withPlace(e);
     }
     loader.applyDependentDefaults();
-    return new Result(loader.values, loader.included);
+    return new FileValues(loader.values, loader.included);
   }
 
   private ConfigException withPlace(ConfigException cause) {

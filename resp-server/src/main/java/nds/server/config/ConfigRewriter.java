@@ -8,7 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import nds.server.config.ConfigLoader.Result;
+import nds.server.config.ConfigLoader.FileValues;
 
 /**
  * CONFIG REWRITE. It changes only the lines whose values differ from the server's, and stores the
@@ -24,7 +24,7 @@ final class ConfigRewriter {
   static void rewrite(Path file, Object[] values, Map<String, List<String>> supplied)
       throws IOException {
     byte[] before = Files.notExists(file) ? new byte[0] : Files.readAllBytes(file);
-    Result reading = ConfigLoader.reread(file, before);
+    FileValues reading = ConfigLoader.reread(file, before);
     ConfigDocument document = new ConfigDocument(before);
     for (Map.Entry<String, List<String>> directive : supplied.entrySet()) {
       String name = directive.getKey();

@@ -59,27 +59,13 @@ public final class ListenerSettings {
   public static final Setting<Integer> TLS_SESSION_CACHE_TIMEOUT =
       declare("tls-session-cache-timeout", integer(0, Integer.MAX_VALUE), "300");
 
-  /** The settings that affect a TLS connection. */
-  public static final List<Setting<?>> TLS =
-      List.of(
-          TLS_REPLICATION,
-          TLS_CLUSTER,
-          TLS_AUTH_CLIENTS,
-          TLS_CERT_FILE,
-          TLS_KEY_FILE,
-          TLS_KEY_FILE_PASS,
-          TLS_CLIENT_CERT_FILE,
-          TLS_CLIENT_KEY_FILE,
-          TLS_CLIENT_KEY_FILE_PASS,
-          TLS_CA_CERT_FILE,
-          TLS_CA_CERT_DIR,
-          TLS_PROTOCOLS,
-          TLS_CIPHERS,
-          TLS_CIPHERSUITES,
-          TLS_PREFER_SERVER_CIPHERS,
-          TLS_SESSION_CACHING,
-          TLS_SESSION_CACHE_SIZE,
-          TLS_SESSION_CACHE_TIMEOUT);
-
   private ListenerSettings() {}
+
+  /** Returns the settings that affect a TLS connection. */
+  public static List<Setting<?>> tls() {
+    return Directives.ALL.stream()
+        .filter(setting -> setting.name().startsWith("tls-"))
+        .filter(setting -> setting != TLS_PORT && !setting.is(Setting.Trait.NO_EFFECT))
+        .toList();
+  }
 }

@@ -30,7 +30,7 @@ public final class Metrics {
   /**
    * Opens the port, if one is set.
    *
-   * @throws nds.server.config.ConfigException if it cannot be had
+   * @throws nds.server.config.ConfigException if the port is unavailable
    */
   public void start() {
     Runnable follow = this::followSettings;
@@ -56,9 +56,7 @@ public final class Metrics {
       Exposition created = new Exposition(config, engine, info);
       Probe probe =
           new Probe(
-              thread,
-              busy,
-              () -> new Probe.Reading(created.collect(), info.conditions().current()));
+              thread, busy, () -> new Probe.Status(created.collect(), info.conditions().current()));
       exposition = created;
       port = new MetricsPort(config, probe, created);
     }

@@ -52,7 +52,7 @@ final class MetricsPort {
     this.exposition = exposition;
   }
 
-  /** Throws {@link ConfigException} if an address cannot be had, and then stays where it was. */
+  /** Throws {@link ConfigException} if an address is unavailable, and then keeps the old ones. */
   void followSettings() {
     int port = config.get(MonitoringSettings.METRICS_PORT);
     List<InetSocketAddress> before = addresses;
@@ -117,7 +117,7 @@ final class MetricsPort {
             });
   }
 
-  /** The oldest makes room, so that idle connections cannot keep a health check out. */
+  /** At the limit the oldest connection is closed, so idle ones cannot block a health check. */
   private void admit(Channel channel) {
     if (connections.size() >= MAX_CONNECTIONS) {
       connections.iterator().next().close();
@@ -132,6 +132,6 @@ final class MetricsPort {
               connections.remove(channel);
               deadline.cancel(false);
             });
-    channel.pipeline().addLast(new HttpServerCodec(), new Exchange(probe, exposition));
+    channel.pipeline().addLast(new HttpServerCodec(), new HttpHandler(probe, exposition));
   }
 }

@@ -15,38 +15,38 @@ final class Probe {
   private static final long TIMEOUT_SECONDS = 2;
 
   /** The server's figures, and the conditions that hold with their messages. */
-  record Reading(PrometheusSink figures, Map<Condition, String> conditions) {
+  record Status(PrometheusSink figures, Map<Condition, String> conditions) {
     /** For a command thread that cannot report. All other conditions are then unknown. */
-    static Reading unavailable(Condition cause, String message) {
+    static Status unavailable(Condition cause, String message) {
       PrometheusSink figures = new PrometheusSink();
       figures
           .sample(Metric.NDS_HEALTHY, 0)
           .sample(Metric.NDS_CONDITION, 1, "condition", cause.label());
-      return new Reading(figures, Map.of(cause, message));
+      return new Status(figures, Map.of(cause, message));
     }
   }
 
-  private static final Reading SILENCE =
-      Reading.unavailable(
+  private static final Status SILENCE =
+      Status.unavailable(
           Condition.UNRESPONSIVE,
           "the command thread has not answered for " + TIMEOUT_SECONDS + " seconds");
 
   private final CommandThread thread;
   private final Busy busy;
-  private final Supplier<Reading> reader;
-  private CompletableFuture<Reading> answer = CompletableFuture.completedFuture(SILENCE);
-  private CompletableFuture<Reading> answerInTime = answer;
+  private final Supplier<Status> reader;
+  private CompletableFuture<Status> answer = CompletableFuture.completedFuture(SILENCE);
+  private CompletableFuture<Status> answerInTime = answer;
 
-  Probe(CommandThread thread, Busy busy, Supplier<Reading> reader) {
+  Probe(CommandThread thread, Busy busy, Supplier<Status> reader) {
     this.thread = thread;
     this.busy = busy;
     this.reader = reader;
   }
 
   /** Completes within the timeout. Requests that overlap share one reading. */
-  CompletableFuture<Reading> read() {
+  CompletableFuture<Status> read() {
     if (answer.isDone()) {
-      CompletableFuture<Reading> next = new CompletableFuture<>();
+      CompletableFuture<Status> next = new CompletableFuture<>();
       thread.execute(() -> readUnlessBusy(next));
       answer = next;
       answerInTime = next.copy().completeOnTimeout(SILENCE, TIMEOUT_SECONDS, TimeUnit.SECONDS);
@@ -55,10 +55,10 @@ final class Probe {
   }
 
   /** A posted task would wait for the end of a long script, and so could not name it. */
-  private void readUnlessBusy(CompletableFuture<Reading> result) {
+  private void readUnlessBusy(CompletableFuture<Status> result) {
     CommandError refusal = busy.refusal();
     if (refusal != null) {
-      result.complete(Reading.unavailable(Condition.BUSY_SCRIPT, refusal.reply()));
+      result.complete(Status.unavailable(Condition.BUSY_SCRIPT, refusal.reply()));
     } else {
       var unused = result.completeAsync(reader, thread::post);
     }

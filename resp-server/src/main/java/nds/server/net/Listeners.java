@@ -55,7 +55,7 @@ public final class Listeners {
     startAccepting();
 
     Runnable checkTls = this::checkTls;
-    ListenerSettings.TLS.forEach(setting -> config.onChange(setting, checkTls));
+    ListenerSettings.tls().forEach(setting -> config.onChange(setting, checkTls));
     config.onChange(ListenerSettings.TLS_PORT, checkTls);
     Runnable followPorts = () -> follow("Unable to listen on this port: ");
     config.onChange(Settings.PORT, followPorts);

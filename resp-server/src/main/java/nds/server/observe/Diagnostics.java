@@ -11,7 +11,7 @@ import nds.server.exec.CommandObserver;
 import nds.server.session.Session;
 import nds.server.stats.Info;
 
-/** MONITOR, SLOWLOG and LATENCY, which hear of every command that runs. */
+/** MONITOR, SLOWLOG and LATENCY, which observe every command that runs. */
 public final class Diagnostics implements CommandObserver {
   private final Monitors monitors;
   private final GarbagePauses garbagePauses;
@@ -30,11 +30,11 @@ public final class Diagnostics implements CommandObserver {
   public void register(CommandTable table, Info info) {
     monitors.register(table);
     slowLog.register(table);
-    LatencyCommands.register(table, events, histograms);
+    new LatencyCommands(events, histograms).register(table);
     info.add("Latencystats", histograms::addPercentiles);
   }
 
-  /** Refuses a monitor the commands that use the data. */
+  /** Returns the check that keeps a monitor from using the keyspace. */
   public Check check() {
     return Monitors::refusal;
   }

@@ -21,7 +21,7 @@ final class GarbagePauses {
     startOver();
   }
 
-  /** JMX is slow to load, so it is left alone while the monitor is off. */
+  /** JMX is slow to load, so it is not used while the latency monitor is off. */
   private void startOver() {
     collectors =
         events.isOn()
@@ -30,7 +30,9 @@ final class GarbagePauses {
     counts = collectors.stream().mapToLong(GarbageCollectorMXBean::getCollectionCount).toArray();
   }
 
-  /** A long pause makes the tick due, so it is the latest one when this runs. */
+  /**
+   * Records each collector's latest pause. A tick follows a long pause at once, so none is missed.
+   */
   void lookAtLatest() {
     for (int at = 0; at < counts.length; at++) {
       long count = collectors.get(at).getCollectionCount();

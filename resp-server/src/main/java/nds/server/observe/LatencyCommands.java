@@ -18,26 +18,25 @@ final class LatencyCommands {
   private final LatencyEvents events;
   private final CommandHistograms histograms;
 
-  private LatencyCommands(LatencyEvents events, CommandHistograms histograms) {
+  LatencyCommands(LatencyEvents events, CommandHistograms histograms) {
     this.events = events;
     this.histograms = histograms;
   }
 
-  static void register(CommandTable table, LatencyEvents events, CommandHistograms histograms) {
-    LatencyCommands latency = new LatencyCommands(events, histograms);
+  void register(CommandTable table) {
     CommandTable.Group cmds = table.group("server", "");
     cmds.addContainer("latency", "Shows delays and their causes.");
-    cmds.add("latency|latest", "Returns each event's last spike.").runs(latency::latest, FLAGS);
-    cmds.add("latency|history event", "Returns an event's spikes.").runs(latency::history, FLAGS);
-    cmds.add("latency|graph event", "Draws an event's spikes.").runs(latency::graph, FLAGS);
+    cmds.add("latency|latest", "Returns each event's last spike.").runs(this::latest, FLAGS);
+    cmds.add("latency|history event", "Returns an event's spikes.").runs(this::history, FLAGS);
+    cmds.add("latency|graph event", "Draws an event's spikes.").runs(this::graph, FLAGS);
     cmds.add("latency|doctor", "Sums up the spikes, with advice.")
         .runs(call -> call.reply().verbatim("txt", LatencyReports.doctor(events)), FLAGS);
     cmds.add("latency|reset [event [event ...]]", "Forgets the spikes of these events, or of all.")
-        .runs(latency::reset, FLAGS);
+        .runs(this::reset, FLAGS);
     cmds.add(
             "latency|histogram [command [command ...]]",
             "Returns how many calls of each command took at most how long.")
-        .runs(latency::histogram, FLAGS);
+        .runs(this::histogram, FLAGS);
   }
 
   private void latest(Call call) {
@@ -55,9 +54,9 @@ final class LatencyCommands {
 
   private void history(Call call) {
     Spikes spikes = events.byName.get(Text.of(call.arg(2)));
-    List<Spikes.Sample> samples = spikes == null ? List.of() : spikes.samples();
+    List<Spikes.Spike> samples = spikes == null ? List.of() : spikes.samples();
     call.reply().array(samples.size());
-    for (Spikes.Sample sample : samples) {
+    for (Spikes.Spike sample : samples) {
       call.reply().array(2);
       call.reply().integer(sample.timeSeconds());
       call.reply().integer(sample.millis());

@@ -3,7 +3,7 @@ package nds.server.observe;
 import java.util.List;
 import java.util.Locale;
 import java.util.LongSummaryStatistics;
-import nds.server.observe.Spikes.Sample;
+import nds.server.observe.Spikes.Spike;
 
 /** The texts of LATENCY GRAPH and LATENCY DOCTOR. */
 final class LatencyReports {
@@ -14,8 +14,8 @@ final class LatencyReports {
 
   /** One bar for each of the newest samples, on a scale from zero. */
   static String graph(String event, Spikes spikes, long nowSeconds) {
-    List<Sample> all = spikes.samples();
-    List<Sample> shown = all.subList(Math.max(0, all.size() - COLUMNS), all.size());
+    List<Spike> all = spikes.samples();
+    List<Spike> shown = all.subList(Math.max(0, all.size() - COLUMNS), all.size());
     LongSummaryStatistics millis = statisticsOf(shown);
     StringBuilder text = new StringBuilder();
     text.append(
@@ -28,7 +28,7 @@ final class LatencyReports {
             spikes.worstMillis(),
             "-".repeat(COLUMNS)));
     for (int row = ROWS - 1; row >= 0; row--) {
-      for (Sample sample : shown) {
+      for (Spike sample : shown) {
         text.append(sample.millis() * ROWS > millis.getMax() * row ? '#' : ' ');
       }
       text.append('\n');
@@ -82,7 +82,7 @@ final class LatencyReports {
     };
   }
 
-  private static LongSummaryStatistics statisticsOf(List<Sample> samples) {
-    return samples.stream().mapToLong(Sample::millis).summaryStatistics();
+  private static LongSummaryStatistics statisticsOf(List<Spike> samples) {
+    return samples.stream().mapToLong(Spike::millis).summaryStatistics();
   }
 }

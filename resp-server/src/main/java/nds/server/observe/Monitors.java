@@ -52,8 +52,8 @@ final class Monitors {
     if (call.command().has(Flag.ADMIN) || Session.of(call).caller().profile().hidden) {
       return;
     }
-    Line line = new Line(call, clock.instant());
-    // A monitor that has fallen too far behind is dropped meanwhile.
+    MonitorLine line = new MonitorLine(call, clock.instant());
+    // The loop uses a copy, because a push disconnects a monitor that has fallen too far behind.
     for (Map.Entry<Session, Integer> monitor : List.copyOf(maxBytesByClient.entrySet())) {
       int maxBytes = monitor.getValue();
       monitor.getKey().outbox().push(out -> out.simple(line.text(maxBytes)));
@@ -69,7 +69,7 @@ final class Monitors {
       throw CommandError.of("MONITOR isn't allowed for DENY BLOCKING client");
     }
     Session session = Session.of(call);
-    // Redis gives these no answer either.
+    // As in Redis, a replica or an existing monitor gets no reply.
     if (!session.profile().monitor && session.type() != ClientType.REPLICA) {
       session.profile().monitor = true;
       maxBytesByClient.put(session, truncated ? TRUNCATED_BYTES : Integer.MAX_VALUE);
@@ -91,14 +91,14 @@ final class Monitors {
         : null;
   }
 
-  /** It is spelt out only as it is sent, so that a huge one can fail no client but the monitor. */
-  private static final class Line {
+  /** A command's line. It is built when it is sent, so a huge line can only fail the monitor. */
+  private static final class MonitorLine {
     private final Call call;
     private final String start;
     private String text = "";
     private int textMaxBytes;
 
-    Line(Call call, Instant now) {
+    MonitorLine(Call call, Instant now) {
       this.call = call;
 
       String micros = Integer.toString(1_000_000 + now.getNano() / 1000).substring(1);

@@ -11,7 +11,7 @@ import nds.server.exec.Request;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
 
-/** One slow command. It keeps only the start of what is long, so its size is bounded. */
+/** One slow command. Long arguments and argument lists are truncated to bound its size. */
 final class SlowEntry {
   private static final int MAX_ARGUMENTS = 32;
   private static final int MAX_ARGUMENT_BYTES = 128;

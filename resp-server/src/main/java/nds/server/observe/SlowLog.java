@@ -31,7 +31,7 @@ final class SlowLog {
   private final EngineStats engineStats;
   private final Deque<SlowEntry> entries = new ArrayDeque<>();
 
-  /** What the commands of the running script have found so far. */
+  /** The largest values that the running script's commands have used so far. */
   private final LargestValues foundByScript = new LargestValues();
 
   private long thresholdNanos;
@@ -64,7 +64,7 @@ final class SlowLog {
             FLAGS);
   }
 
-  /** Is told of every command, right after it has run. */
+  /** Logs the command if it was slow. This is called right after every command. */
   void consider(Call call, long nanos) {
     boolean inScript = Session.of(call).caller() != Session.of(call);
     if (inScript) {
@@ -83,7 +83,10 @@ final class SlowLog {
     }
   }
 
-  /** When a wait ends by its timeout, the engine's last command was somebody else's. */
+  /**
+   * Returns the values that a call used. When a blocking command times out, the engine still lists
+   * those of another client's command, so they are filtered by key.
+   */
   private LargestValues foundBy(Call call) {
     LargestValues found = new LargestValues();
     for (LargestValues.Entry value : engineStats.valuesFound().toList()) {

@@ -4,13 +4,13 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 
-/** The history of one kind of delay: the worst of each of the last seconds that had one. */
+/** The history of one latency event: the worst delay in each recent second that had one. */
 final class Spikes {
-  record Sample(long timeSeconds, long millis) {}
+  record Spike(long timeSeconds, long millis) {}
 
   private static final int MAX_SAMPLES = 160;
 
-  private final Deque<Sample> samples = new ArrayDeque<>();
+  private final Deque<Spike> samples = new ArrayDeque<>();
   private long worstMillis;
 
   void add(long timeSeconds, long millis) {
@@ -21,19 +21,19 @@ final class Spikes {
     } else if (samples.size() == MAX_SAMPLES) {
       samples.removeFirst();
     }
-    samples.addLast(new Sample(timeSeconds, worstOfSecond));
+    samples.addLast(new Spike(timeSeconds, worstOfSecond));
   }
 
-  Sample latest() {
+  Spike latest() {
     return samples.getLast();
   }
 
   /** Oldest first. */
-  List<Sample> samples() {
+  List<Spike> samples() {
     return List.copyOf(samples);
   }
 
-  /** Also of samples that are no longer kept. */
+  /** Returns the worst delay ever, including samples that are no longer kept. */
   long worstMillis() {
     return worstMillis;
   }

@@ -15,8 +15,8 @@ import nds.server.config.Config;
 import nds.server.config.Settings;
 
 /**
- * {@code daemonize yes}. A JVM cannot fork, so it starts its like in a new session, and passes on
- * what that writes to standard error until it is ready or has ended.
+ * {@code daemonize yes}. A JVM cannot fork, so this starts a second JVM in a new process session,
+ * and copies that JVM's standard error until it is ready or has ended.
  */
 public final class Daemon {
   private static final String PROPERTY = "nds.daemon";
@@ -29,7 +29,7 @@ public final class Daemon {
     return Boolean.getBoolean(PROPERTY);
   }
 
-  /** Returns 0 once the daemon serves clients, or else an exit code that tells of failure. */
+  /** Returns 0 once the daemon serves clients, or else an exit code above 0. */
   public static int launch(Class<?> main, List<String> args, Config config) {
     if (config.get(Settings.LOGFILE).isEmpty()) {
       System.err.println("nds: with daemonize yes and no logfile, the log is discarded");
@@ -37,7 +37,8 @@ public final class Daemon {
     try {
       ProcessBuilder builder =
           new ProcessBuilder(command(main, args)).redirectOutput(ProcessBuilder.Redirect.DISCARD);
-      // The command has their options already, and an agent must not be loaded twice.
+      // The command line already has the options of these variables, and an agent must not be
+      // loaded twice.
       List.of("JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "_JAVA_OPTIONS")
           .forEach(builder.environment()::remove);
       Process daemon = builder.start();

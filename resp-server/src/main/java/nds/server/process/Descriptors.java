@@ -49,7 +49,7 @@ public final class Descriptors {
     config.onChange(Settings.MAXCLIENTS, this::checkMaxClients);
   }
 
-  /** How many files replies may wait in. */
+  /** Returns how many files may be open for replies that are spilled to disk. */
   public int replyFiles() {
     return forClients - highestMaxClients;
   }

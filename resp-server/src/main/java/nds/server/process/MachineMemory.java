@@ -28,7 +28,7 @@ public final class MachineMemory {
     return kilobyteField(Path.of("/proc/self/status"), "VmRSS:");
   }
 
-  /** The lowest limit of the process's group and those above it, in either version of cgroups. */
+  /** The lowest limit of the process's cgroup and its parents, in either version of cgroups. */
   static long cgroupLimitBytes(Path memberships, Path mount) {
     long limit = Long.MAX_VALUE;
     for (String membership : lines(memberships)) {
@@ -36,10 +36,10 @@ public final class MachineMemory {
       if (fields.length == 3 && (fields[1].isEmpty() || fields[1].contains("memory"))) {
         Path root = fields[1].isEmpty() ? mount : mount.resolve("memory");
         String file = fields[1].isEmpty() ? "memory.max" : "memory.limit_in_bytes";
-        for (Path group = Path.of(root + fields[2]);
-            group != null && group.startsWith(root);
-            group = group.getParent()) {
-          for (String value : lines(group.resolve(file))) {
+        for (Path cgroup = Path.of(root + fields[2]);
+            cgroup != null && cgroup.startsWith(root);
+            cgroup = cgroup.getParent()) {
+          for (String value : lines(cgroup.resolve(file))) {
             limit = value.equals("max") ? limit : Math.min(limit, Long.parseLong(value.strip()));
           }
         }

@@ -32,14 +32,16 @@ public final class Supervisor implements ShutdownListener {
   private final String socketName = Objects.requireNonNullElse(System.getenv("NOTIFY_SOCKET"), "");
   private boolean stopping;
 
-  /** Repeats the extension, since the last flush blocks the command thread. Null unless it does. */
+  /**
+   * Extends the timeout while the last flush blocks the command thread. Null outside a shutdown.
+   */
   private @Nullable ScheduledExecutorService extender;
 
   public Supervisor(Config config) {
     mode = config.get(Settings.SUPERVISED);
   }
 
-  /** Whether it was asked for, and systemd listens. */
+  /** Whether {@code supervised} asks for systemd, and systemd has given its socket. */
   public boolean isSystemd() {
     return (mode.equals("systemd") || mode.equals("auto")) && !socketName.isEmpty();
   }

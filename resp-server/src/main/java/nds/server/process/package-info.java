@@ -1,4 +1,4 @@
-/** What concerns the process as a whole: its log, signals, pid file and memory. */
+/** The process as a whole: its log, signals, pid file and memory. */
 @NullMarked
 package nds.server.process;
 

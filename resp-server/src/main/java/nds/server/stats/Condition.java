@@ -10,54 +10,54 @@ import java.util.Locale;
  */
 public enum Condition {
   /** The command thread does not answer. Only another thread can see this, so INFO never has it. */
-  UNRESPONSIVE(Effect.REFUSES_COMMANDS),
+  UNRESPONSIVE(Severity.REFUSES_COMMANDS),
   /** A script has run for longer than {@code busy-reply-threshold}. INFO is refused meanwhile. */
-  BUSY_SCRIPT(Effect.REFUSES_COMMANDS),
+  BUSY_SCRIPT(Severity.REFUSES_COMMANDS),
   /** The last flush failed, or the freezer cannot be opened for writing. */
-  FLUSH_FAILING(Effect.REFUSES_COMMANDS),
+  FLUSH_FAILING(Severity.REFUSES_COMMANDS),
   /** A table file has a bad checksum, so the keys in that block cannot be used. */
-  DISK_DAMAGED(Effect.REFUSES_COMMANDS),
+  DISK_DAMAGED(Severity.REFUSES_COMMANDS),
   /** Writes that add data are refused, for lack of space or because compaction has stopped. */
-  DISK_FULL(Effect.REFUSES_COMMANDS),
+  DISK_FULL(Severity.REFUSES_COMMANDS),
   /** A command recently failed on an I/O error other than damage. */
-  IO_ERRORS(Effect.REFUSES_COMMANDS),
+  IO_ERRORS(Severity.REFUSES_COMMANDS),
   /** With {@code nds no}, a save failed and {@code stop-writes-on-bgsave-error} applies. */
-  SAVE_STOPS_WRITES(Effect.REFUSES_COMMANDS),
+  SAVE_STOPS_WRITES(Severity.REFUSES_COMMANDS),
   /** A master has fewer good replicas than {@code min-replicas-to-write}. */
-  TOO_FEW_REPLICAS(Effect.REFUSES_COMMANDS),
+  TOO_FEW_REPLICAS(Severity.REFUSES_COMMANDS),
   /** A replica has no link to its master, and {@code replica-serve-stale-data} is off. */
-  MASTER_DOWN(Effect.REFUSES_COMMANDS),
+  MASTER_DOWN(Severity.REFUSES_COMMANDS),
   /** DRAIN keeps clients out. */
-  DRAINING(Effect.REFUSES_COMMANDS),
+  DRAINING(Severity.REFUSES_COMMANDS),
   /** New connections are refused, because {@code maxclients} are open. */
-  MAX_CLIENTS(Effect.REFUSES_COMMANDS),
+  MAX_CLIENTS(Severity.REFUSES_COMMANDS),
   /** A replica has stopped following its master, for a cause that will not go away by itself. */
-  REPLICATION_HALTED(Effect.NEEDS_ATTENTION),
+  REPLICATION_HALTED(Severity.NEEDS_ATTENTION),
   /** A replica has skipped a command of its master, or has taken a write from a client. */
-  REPLICATION_DIVERGED(Effect.NEEDS_ATTENTION),
+  REPLICATION_DIVERGED(Severity.NEEDS_ATTENTION),
   /** The last snapshot failed, whether it was scheduled or asked for. */
-  SNAPSHOT_FAILED(Effect.NEEDS_ATTENTION),
+  SNAPSHOT_FAILED(Severity.NEEDS_ATTENTION),
   /** The last SAVE or BGSAVE failed. */
-  SAVE_FAILED(Effect.NEEDS_ATTENTION),
+  SAVE_FAILED(Severity.NEEDS_ATTENTION),
   /** The last BGSAVETO failed. */
-  BGSAVETO_FAILED(Effect.NEEDS_ATTENTION),
+  BGSAVETO_FAILED(Severity.NEEDS_ATTENTION),
   /** The last BGREWRITEAOF failed. */
-  AOF_REWRITE_FAILED(Effect.NEEDS_ATTENTION);
+  AOF_REWRITE_FAILED(Severity.NEEDS_ATTENTION);
 
-  private enum Effect {
+  private enum Severity {
     REFUSES_COMMANDS,
     NEEDS_ATTENTION
   }
 
-  private final Effect effect;
+  private final Severity severity;
 
-  Condition(Effect effect) {
-    this.effect = effect;
+  Condition(Severity severity) {
+    this.severity = severity;
   }
 
   /** Whether clients are refused reads or writes, which makes {@code /health} fail. */
   public boolean refusesCommands() {
-    return effect == Effect.REFUSES_COMMANDS;
+    return severity == Severity.REFUSES_COMMANDS;
   }
 
   /** The name in INFO and in the metrics, such as "disk_full". */

@@ -3,6 +3,7 @@ package nds.server.stats;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import nds.server.base.Text;
 import org.jspecify.annotations.Nullable;
@@ -13,17 +14,13 @@ import org.jspecify.annotations.Nullable;
  * the command thread, and only when somebody asks.
  */
 public final class Conditions {
-  /** Tests for one condition. */
-  public interface Check {
-    /** Returns a message for the operator if the condition holds, or else null. */
-    @Nullable String message();
-  }
 
-  private final Map<Condition, Check> checks = new EnumMap<>(Condition.class);
+  private final Map<Condition, Supplier<@Nullable String>> checks = new EnumMap<>(Condition.class);
 
   Conditions() {}
 
-  public void register(Condition condition, Check check) {
+  /** The check returns a message for the operator while the condition holds, and otherwise null. */
+  public void register(Condition condition, Supplier<@Nullable String> check) {
     if (checks.putIfAbsent(condition, check) != null) {
       throw new IllegalStateException(condition + " already has a check");
     }
@@ -39,7 +36,7 @@ public final class Conditions {
     Map<Condition, String> current = new EnumMap<>(Condition.class);
     checks.forEach(
         (condition, check) -> {
-          String message = check.message();
+          String message = check.get();
           if (message != null) {
             current.put(condition, message);
           }

@@ -1,4 +1,4 @@
-/** The counters, conditions and INFO sections that every part of the server reports to. */
+/** The counters and conditions of the server, and the sink to which every part reports. */
 @NullMarked
 package nds.server.stats;
 

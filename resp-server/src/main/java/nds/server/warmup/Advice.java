@@ -17,7 +17,7 @@ final class Advice {
   private static final long MB = 1 << 20;
   private static final long LEAST_BYTES = 32 * MB;
 
-  /** Sizes go up to this many times the limit, which is as far as the sample sees. */
+  /** The sample can predict sizes up to this many times {@code maxmemory}. */
   private static final int REACH = 16;
 
   /** A size is enough if no larger one would gain more than this. */
@@ -49,7 +49,7 @@ final class Advice {
         return bytes;
       }
     } catch (ConfigException notALimit) {
-      // Its message would offer 0, which names no size.
+      // Its message says that 0 is allowed, which is not true here.
     }
     throw CommandError.of("each size must be a memory value of at least 32mb, such as 512mb");
   }
@@ -92,7 +92,7 @@ final class Advice {
     return sizes;
   }
 
-  /** In steps of an eighth of each doubling, which are round numbers. */
+  /** Returns the smallest size that is enough. Each doubling is tried in eight steps. */
   private long enoughBytes() {
     double wanted = rates.ofKeysAndPages(mostBytes) - NEGLIGIBLE_RATE;
     long bytes = LEAST_BYTES;
@@ -102,7 +102,7 @@ final class Advice {
     return bytes;
   }
 
-  /** As CONFIG SET takes it, to the nearest megabyte. */
+  /** Formats a size for CONFIG SET, to the nearest megabyte. */
   private static String human(long bytes) {
     long megabytes = Math.round((double) bytes / MB);
     return megabytes % 1024 == 0 ? megabytes / 1024 + "gb" : megabytes + "mb";

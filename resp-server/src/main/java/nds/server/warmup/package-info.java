@@ -1,4 +1,4 @@
-/** Which keys are worth having in memory. */
+/** Preloading of hot keys after a start, and NDS ADVISE, which predicts hit rates. */
 @NullMarked
 package nds.server.warmup;
 

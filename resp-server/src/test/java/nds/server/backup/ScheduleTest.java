@@ -12,7 +12,8 @@ class ScheduleTest {
 
   @Test
   void theFirstIntervalCountsFromTheNewestSnapshotOnDisk() {
-    Schedule schedule = new Schedule(() -> Optional.of(Instant.ofEpochMilli(START)));
+    SnapshotSchedule schedule =
+        new SnapshotSchedule(() -> Optional.of(Instant.ofEpochMilli(START)));
     assertThat(schedule.isDue(START + HOUR - 1, HOUR)).isFalse();
     assertThat(schedule.isDue(START + HOUR, HOUR)).isTrue();
     assertThat(schedule.isDue(START + 2 * HOUR - 1, HOUR)).isFalse();
@@ -21,7 +22,7 @@ class ScheduleTest {
 
   @Test
   void aFailureIsRetriedAfterAMinuteAndAClockSetBackDelaysNothing() {
-    Schedule schedule = new Schedule(Optional::empty);
+    SnapshotSchedule schedule = new SnapshotSchedule(Optional::empty);
     assertThat(schedule.isDue(START, HOUR)).isTrue();
     schedule.noteRun(false);
     assertThat(schedule.isDue(START + 59_999, HOUR)).isFalse();

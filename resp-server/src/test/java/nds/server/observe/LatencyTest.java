@@ -110,8 +110,8 @@ class LatencyTest {
       spikes.add(second, second);
       spikes.add(second, 1);
     }
-    assertThat(spikes.samples()).hasSize(160).startsWith(new Spikes.Sample(1, 1));
-    assertThat(spikes.latest()).isEqualTo(new Spikes.Sample(160, 160));
+    assertThat(spikes.samples()).hasSize(160).startsWith(new Spikes.Spike(1, 1));
+    assertThat(spikes.latest()).isEqualTo(new Spikes.Spike(160, 160));
     assertThat(LatencyReports.graph("x", spikes, 200).lines())
         .startsWith("x - high 160 ms, low 81 ms (all time high 900 ms)")
         .contains(" ".repeat(60) + "#".repeat(20))

@@ -49,7 +49,7 @@ enum Product {
     long settledBytes(RespClient connection, Path dir) throws IOException {
       flush(connection);
       Path freezer = dir.resolve("freezer");
-      Poll.Condition unchanging =
+      Poll.IoCondition unchanging =
           () -> {
             long bytes = FileTrees.sizeBytes(freezer);
             return !Poll.until(SETTLING_TIME, () -> FileTrees.sizeBytes(freezer) != bytes);
@@ -84,7 +84,7 @@ enum Product {
     void flush(RespClient connection) throws IOException {
       List<String> settled =
           List.of("aof_buffer_length:0", "aof_rewrite_in_progress:0", "aof_rewrite_scheduled:0");
-      Poll.Condition written =
+      Poll.IoCondition written =
           () ->
               settled.stream()
                   .allMatch(connection.callFor(String.class, "INFO", "persistence")::contains);
@@ -109,7 +109,7 @@ enum Product {
     void snapshot(RespClient connection) throws IOException {
       long before = Long.parseLong(connection.info("persistence", "rdb_saves"));
       connection.call("BGSAVE", "SCHEDULE");
-      Poll.Condition ended =
+      Poll.IoCondition ended =
           () -> {
             // Polling more often would add a load that NDS does not get.
             Poll.pause(Duration.ofMillis(50));

@@ -11,12 +11,12 @@ public final class Poll {
 
   private Poll() {}
 
-  public interface Condition {
+  public interface IoCondition {
     boolean holds() throws IOException;
   }
 
   /** Returns whether the condition became true before the timeout. */
-  public static boolean until(Duration timeout, Condition condition) throws IOException {
+  public static boolean until(Duration timeout, IoCondition condition) throws IOException {
     long deadlineNanos = System.nanoTime() + timeout.toNanos();
     while (!condition.holds()) {
       if (System.nanoTime() - deadlineNanos > 0) {

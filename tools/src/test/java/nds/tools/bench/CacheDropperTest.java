@@ -28,7 +28,7 @@ class CacheDropperTest {
       Files.write(file, new byte[FILE_BYTES], StandardOpenOption.SYNC);
       long before = deviceReadBytes();
       try (CacheDropper dropper = new CacheDropper(workspace, directory)) {
-        Poll.Condition readThrice =
+        Poll.IoCondition readThrice =
             () -> {
               Files.readAllBytes(file);
               return deviceReadBytes() - before >= 3 * FILE_BYTES;

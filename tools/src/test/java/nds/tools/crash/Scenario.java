@@ -211,7 +211,7 @@ record Scenario(
   private static void delete(Victim victim) throws IOException {
     victim.history.write(victim.client, Writes.deletionOfLargeValues());
     victim.flush();
-    Poll.Condition hasDeletedBoth =
+    Poll.IoCondition hasDeletedBoth =
         () -> {
           victim.client.line("PING");
           return Collections.frequency(victim.disk.trace().steps, WRITE_LOG) >= 3;

@@ -83,7 +83,7 @@ public final class TlsContext {
    * @throws ConfigException that names the directive and the cause
    */
   public static synchronized TlsContext of(Config config) {
-    List<?> settings = ListenerSettings.TLS.stream().map(config::get).toList();
+    List<?> settings = ListenerSettings.tls().stream().map(config::get).toList();
     TlsContext context = LATEST.get(config);
     if (context == null || !context.settings.equals(settings)) {
       try {

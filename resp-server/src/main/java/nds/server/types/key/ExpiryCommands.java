@@ -19,8 +19,8 @@ public final class ExpiryCommands {
   private static final boolean FROM_NOW = true;
   private static final boolean UNIX_TIME = false;
 
-  private record Conditions(boolean nx, boolean xx, boolean gt, boolean lt) {
-    static Conditions of(Arguments arguments) {
+  private record ExpireConditions(boolean nx, boolean xx, boolean gt, boolean lt) {
+    static ExpireConditions of(Arguments arguments) {
       boolean nx = false;
       boolean xx = false;
       boolean gt = false;
@@ -45,7 +45,7 @@ public final class ExpiryCommands {
       if (gt && lt) {
         throw CommandError.of("GT and LT options at the same time are not compatible");
       }
-      return new Conditions(nx, xx, gt, lt);
+      return new ExpireConditions(nx, xx, gt, lt);
     }
 
     /** No expiry counts as later than any. */
@@ -121,7 +121,7 @@ public final class ExpiryCommands {
   }
 
   private static void expire(Call call, long unitMillis, boolean fromNow) {
-    Conditions conditions = Conditions.of(call.argumentsFrom(3));
+    ExpireConditions conditions = ExpireConditions.of(call.argumentsFrom(3));
     long expiresAtMillis = toMillis(call, call.longAt(2), unitMillis, fromNow);
     KeyInfo info = call.db().describe(call.key());
     boolean allowed = info != null && conditions.allow(info.expiresAtMillis(), expiresAtMillis);

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The options of SET and GETEX. As in Redis, one may be repeated, and the last time counts. */
 final class SetOptions {
-  enum Condition {
+  enum SetCondition {
     ALWAYS,
     NX,
     XX
@@ -27,7 +27,7 @@ final class SetOptions {
 
   private static final Lifetime[] TIMED = {Lifetime.EX, Lifetime.PX, Lifetime.EXAT, Lifetime.PXAT};
 
-  Condition condition = Condition.ALWAYS;
+  SetCondition condition = SetCondition.ALWAYS;
   Lifetime lifetime = Lifetime.UNSAID;
   boolean get;
   private byte @Nullable [] time;
@@ -36,9 +36,9 @@ final class SetOptions {
     SetOptions options = new SetOptions();
     while (arguments.hasNext()) {
       if (arguments.take("NX")) {
-        options.choose(Condition.NX);
+        options.choose(SetCondition.NX);
       } else if (arguments.take("XX")) {
-        options.choose(Condition.XX);
+        options.choose(SetCondition.XX);
       } else if (arguments.take("GET")) {
         options.get = true;
       } else {
@@ -92,8 +92,8 @@ final class SetOptions {
     throw CommandError.syntax();
   }
 
-  private void choose(Condition chosen) {
-    if (condition != Condition.ALWAYS && condition != chosen) {
+  private void choose(SetCondition chosen) {
+    if (condition != SetCondition.ALWAYS && condition != chosen) {
       throw CommandError.syntax();
     }
     condition = chosen;

@@ -15,8 +15,8 @@ import nds.server.command.CommandTable;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.Rewrites;
 import nds.server.types.key.ExpiryCommands;
-import nds.server.types.string.SetOptions.Condition;
 import nds.server.types.string.SetOptions.Lifetime;
+import nds.server.types.string.SetOptions.SetCondition;
 
 /** Commands on strings. */
 public final class StringCommands {
@@ -159,8 +159,10 @@ public final class StringCommands {
     }
     boolean keepsTtl = options.lifetime == Lifetime.KEEPTTL;
     KeyInfo old =
-        keepsTtl || options.condition != Condition.ALWAYS ? call.db().describe(call.key()) : null;
-    boolean allowed = options.condition != (old == null ? Condition.XX : Condition.NX);
+        keepsTtl || options.condition != SetCondition.ALWAYS
+            ? call.db().describe(call.key())
+            : null;
+    boolean allowed = options.condition != (old == null ? SetCondition.XX : SetCondition.NX);
     if (allowed) {
       store(
           call,

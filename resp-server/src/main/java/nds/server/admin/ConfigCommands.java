@@ -5,93 +5,46 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import nds.server.base.Text;
-import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
-import nds.server.exec.Busy;
 import nds.server.session.Session;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Commands that show and steer the server. */
-public final class ServerCommands {
+/** CONFIG. */
+public final class ConfigCommands {
   private static final String ADMIN = "admin noscript loading stale";
 
   private final Config config;
-  private final Busy busy;
-  private final Shutdown shutdown;
+
   private final Runnable resetStats;
 
-  public ServerCommands(Config config, Busy busy, Shutdown shutdown, Runnable resetStats) {
+  public ConfigCommands(Config config, Runnable resetStats) {
     this.config = config;
-    this.busy = busy;
-    this.shutdown = shutdown;
+
     this.resetStats = resetStats;
   }
 
   public void register(CommandTable table) {
     CommandTable.Group cmds = table.group("server", "");
-    cmds.add("shutdown [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Flushes and stops the server.")
-        .runs(this::shutdown, ADMIN + " no_multi allow_busy");
     cmds.addContainer("config", "Reads and changes settings.");
     cmds.add("config|get parameter [parameter ...]", "Returns the settings that match.")
-        .runs(this::configGet, ADMIN);
+        .runs(this::get, ADMIN);
     cmds.add(
             "config|set parameter value [parameter value ...]",
             "Changes settings: all of them or none.")
-        .runs(this::configSet, ADMIN);
+        .runs(this::set, ADMIN);
     cmds.add("config|rewrite", "Writes the settings to the file that the server started with.")
-        .runs(this::configRewrite, ADMIN);
+        .runs(this::rewrite, ADMIN);
     cmds.add("config|resetstat", "Sets INFO's counters to zero.").runs(this::resetStats, ADMIN);
   }
 
-  private void shutdown(Call call) {
-    List<String> options = new ArrayList<>();
-    for (Arguments arguments = call.argumentsFrom(1); arguments.hasNext(); ) {
-      options.add(Text.of(arguments.next()).toUpperCase(Locale.ROOT));
-    }
-    boolean abort = options.contains("ABORT");
-    if (!List.of("NOSAVE", "SAVE", "NOW", "FORCE", "ABORT").containsAll(options)
-        || (abort && !List.of("ABORT").containsAll(options))
-        || (options.contains("SAVE") && options.contains("NOSAVE"))) {
-      throw CommandError.syntax();
-    }
-    if (abort) {
-      if (!shutdown.abort()) {
-        throw CommandError.of("No shutdown in progress.");
-      }
-      call.reply().ok();
-      return;
-    }
-    CommandError busyScript = busy.refusal();
-    if (busyScript != null && !options.contains("NOSAVE")) {
-      throw busyScript;
-    }
-    call.afterCommit(
-        () -> {
-          LoggerFactory.getLogger(ServerCommands.class).info("Shutting down at a client's request");
-          call.replyLater(
-              shutdown.begin(
-                  new Shutdown.Options(
-                      !options.contains("NOSAVE"),
-                      options.contains("SAVE"),
-                      options.contains("FORCE"),
-                      options.contains("NOW"))),
-              stopped -> {
-                if (!stopped) {
-                  throw CommandError.of("Errors trying to SHUTDOWN. Check logs.");
-                }
-              });
-        });
-  }
-
-  private void configGet(Call call) {
+  private void get(Call call) {
     Map<String, String> settings =
         config.matching(Arrays.asList(call.args()).subList(2, call.count()));
     call.reply().map(settings.size());
@@ -102,7 +55,7 @@ public final class ServerCommands {
         });
   }
 
-  private void configSet(Call call) {
+  private void set(Call call) {
     if (call.count() % 2 != 0) {
       throw CommandError.syntax();
     }
@@ -124,15 +77,15 @@ public final class ServerCommands {
     }
     for (Map.Entry<String, String> change : changes) {
       if (!Config.hasEffect(change.getKey())) {
-        LoggerFactory.getLogger(ServerCommands.class)
+        LoggerFactory.getLogger(ConfigCommands.class)
             .warn("CONFIG SET {} is accepted, but has no effect in NDS", change.getKey());
       }
     }
     call.reply().ok();
   }
 
-  private void configRewrite(Call call) {
-    Logger log = LoggerFactory.getLogger(ServerCommands.class);
+  private void rewrite(Call call) {
+    Logger log = LoggerFactory.getLogger(ConfigCommands.class);
     try {
       config.rewrite();
     } catch (ConfigException e) {

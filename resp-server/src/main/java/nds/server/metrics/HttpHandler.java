@@ -20,18 +20,18 @@ import java.io.IOException;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Collectors;
-import nds.server.metrics.Probe.Reading;
+import nds.server.metrics.Probe.Status;
 import nds.server.stats.Conditions;
 import org.slf4j.LoggerFactory;
 
 /** Answers the first request of a connection, and closes it. */
 @SuppressWarnings("FutureReturnValueIgnored") // Every path ends in a close.
-final class Exchange extends SimpleChannelInboundHandler<Object> {
+final class HttpHandler extends SimpleChannelInboundHandler<Object> {
   private final Probe probe;
   private final Exposition exposition;
   private boolean asked;
 
-  Exchange(Probe probe, Exposition exposition) {
+  HttpHandler(Probe probe, Exposition exposition) {
     this.probe = probe;
     this.exposition = exposition;
   }
@@ -48,7 +48,7 @@ final class Exchange extends SimpleChannelInboundHandler<Object> {
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     if (!(cause instanceof IOException)) {
-      LoggerFactory.getLogger(Exchange.class).warn("A request for metrics failed", cause);
+      LoggerFactory.getLogger(HttpHandler.class).warn("A request for metrics failed", cause);
     }
     context.close();
   }
@@ -64,14 +64,14 @@ final class Exchange extends SimpleChannelInboundHandler<Object> {
     } else {
       switch (new QueryStringDecoder(request.uri()).rawPath()) {
         case "/metrics" -> sendReading(context, this::metrics);
-        case "/health" -> sendReading(context, Exchange::health);
+        case "/health" -> sendReading(context, HttpHandler::health);
         default -> send(context, plain(HttpResponseStatus.NOT_FOUND, "try /metrics or /health"));
       }
     }
   }
 
   private void sendReading(
-      ChannelHandlerContext context, Function<Reading, FullHttpResponse> format) {
+      ChannelHandlerContext context, Function<Status, FullHttpResponse> format) {
     probe
         .read()
         .thenAcceptAsync(reading -> send(context, format.apply(reading)), context.executor())
@@ -83,14 +83,14 @@ final class Exchange extends SimpleChannelInboundHandler<Object> {
             context.executor());
   }
 
-  private FullHttpResponse metrics(Reading reading) {
+  private FullHttpResponse metrics(Status reading) {
     return response(
         HttpResponseStatus.OK,
         PrometheusTextFormatWriter.CONTENT_TYPE,
         exposition.format(reading.figures()));
   }
 
-  private static FullHttpResponse health(Reading reading) {
+  private static FullHttpResponse health(Status reading) {
     if (Conditions.isHealthy(reading.conditions())) {
       return plain(HttpResponseStatus.OK, "ok");
     }

@@ -9,7 +9,7 @@ import nds.engine.StorageException;
  * Says when a scheduled snapshot is due. The first interval counts from the newest snapshot on
  * disk, so that a server that restarts often still takes them.
  */
-final class Schedule {
+final class SnapshotSchedule {
   private static final long RETRY_MILLIS = 60_000;
 
   private final Supplier<Optional<Instant>> newestOnDisk;
@@ -17,11 +17,11 @@ final class Schedule {
   private long lastMillis;
   private boolean lastSucceeded = true;
 
-  Schedule(Supplier<Optional<Instant>> newestOnDisk) {
+  SnapshotSchedule(Supplier<Optional<Instant>> newestOnDisk) {
     this.newestOnDisk = newestOnDisk;
   }
 
-  /** True starts the next interval. An interval of 0 is never due. */
+  /** Returns whether a snapshot is due, and if so starts the next interval. 0 means never. */
   boolean isDue(long nowMillis, long intervalMillis) {
     if (intervalMillis == 0) {
       started = false;
@@ -32,7 +32,7 @@ final class Schedule {
       lastMillis = newestMillis();
     }
     long waitMillis = lastSucceeded ? intervalMillis : Math.min(intervalMillis, RETRY_MILLIS);
-    // A clock that was set back must not put the next one off.
+    // Setting the clock back must not delay the next snapshot.
     if (Math.abs(nowMillis - lastMillis) < waitMillis) {
       return false;
     }
@@ -48,7 +48,7 @@ final class Schedule {
     try {
       return newestOnDisk.get().orElse(Instant.EPOCH).toEpochMilli();
     } catch (StorageException unreadable) {
-      // The snapshot that is then due will report it.
+      // This makes a snapshot due at once, and that reports the failure.
       return 0;
     }
   }
