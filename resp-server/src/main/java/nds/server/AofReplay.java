@@ -35,6 +35,7 @@ import nds.server.resp.ReplyBuffers;
 import nds.server.resp.ReplyWriter;
 import nds.server.resp.RespWriter;
 import nds.server.resp.SpillSpace;
+import nds.server.scripting.ScriptRunner;
 import nds.server.scripting.Scripting;
 import nds.server.session.SyncBarrier;
 import nds.server.stats.Info;
@@ -102,9 +103,9 @@ public final class AofReplay implements Replay {
             new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory)));
     replies.discard();
     InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, stats);
-    scripting =
-        new Scripting(
-            config, engine, clock, changeLog, batches, inner, busy, Role.STANDALONE, () -> false);
+    ScriptRunner scriptRunner =
+        new ScriptRunner(config, engine, clock, changeLog, batches, inner, busy, Role.STANDALONE);
+    scripting = new Scripting(config, engine, scriptRunner, () -> false);
     session = inner.create(replies);
     session.session().profile().replays = true;
 

@@ -57,6 +57,7 @@ import nds.server.pubsub.PubSub;
 import nds.server.replication.Replication;
 import nds.server.resp.ReplyBuffers;
 import nds.server.resp.SpillSpace;
+import nds.server.scripting.ScriptRunner;
 import nds.server.scripting.Scripting;
 import nds.server.session.Session;
 import nds.server.session.SessionHandler;
@@ -193,8 +194,9 @@ final class Wiring implements SessionHandler {
 
     // The other features.
     InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, stats);
-    scripting =
-        new Scripting(config, engine, clock, changeLog, batches, inner, busy, role, pause::isOn);
+    ScriptRunner scriptRunner =
+        new ScriptRunner(config, engine, clock, changeLog, batches, inner, busy, role);
+    scripting = new Scripting(config, engine, scriptRunner, pause::isOn);
     LegacyProtocol legacy = new LegacyProtocol(batches, inner, replyBuffers);
     migration = new MigrateCommands(config, engine);
     snapshots = new SnapshotKeeper(config, clock, thread, engine);

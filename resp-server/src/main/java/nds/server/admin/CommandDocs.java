@@ -33,9 +33,7 @@ final class CommandDocs {
 
   private static void writeParameters(ReplyWriter reply, List<Parameter> parameters) {
     if (!parameters.isEmpty()) {
-      reply.bulk("arguments");
-      reply.array(parameters.size());
-      parameters.forEach(parameter -> writeParameter(reply, parameter));
+      reply.field("arguments").array(parameters, parameter -> writeParameter(reply, parameter));
     }
   }
 

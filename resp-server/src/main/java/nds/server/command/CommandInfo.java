@@ -29,13 +29,11 @@ public final class CommandInfo {
     reply.integer(fixedKeys.step());
     writeWords(reply, categories(command));
     reply.set(0);
-    reply.set(command.keySpecs().size());
-    command.keySpecs().forEach(spec -> writeKeySpec(reply, spec));
+    reply.set(command.keySpecs(), spec -> writeKeySpec(reply, spec));
     if (command.subcommands().isEmpty()) {
       reply.set(0);
     } else {
-      reply.array(command.subcommands().size());
-      command.subcommands().forEach(subcommand -> write(reply, subcommand));
+      reply.array(command.subcommands(), subcommand -> write(reply, subcommand));
     }
   }
 
@@ -51,8 +49,7 @@ public final class CommandInfo {
 
   /** Writes flags or categories. */
   public static void writeWords(ReplyWriter reply, List<String> words) {
-    reply.set(words.size());
-    words.forEach(reply::simple);
+    reply.set(words, reply::simple);
   }
 
   static List<String> words(String text) {
@@ -118,10 +115,8 @@ public final class CommandInfo {
       ReplyWriter reply, String step, String type, String names, int... values) {
     reply.bulk(step);
     reply.map(2);
-    reply.bulk("type");
-    reply.bulk(type);
-    reply.bulk("spec");
-    reply.map(values.length);
+    reply.field("type").bulk(type);
+    reply.field("spec").map(values.length);
     for (int i = 0; i < values.length; i++) {
       reply.bulk(words(names).get(i));
       reply.integer(values[i]);

@@ -53,23 +53,13 @@ final class FramedWriter extends RespWriter {
 
   @Override
   public void bulk(byte[] bytes, int offset, int length) {
-    beginBulk(length);
-    bulkPart(bytes, offset, length);
-    endBulk();
+    bulk(length, sink -> sink.accept(bytes, offset, length));
   }
 
   @Override
-  public void beginBulk(long length) {
+  public void bulk(long length, Consumer<ByteSink> source) {
     raw(opening(stringHeader(length), length + EMPTY.length()));
-  }
-
-  @Override
-  public void bulkPart(byte[] bytes, int offset, int length) {
-    raw(bytes, offset, length);
-  }
-
-  @Override
-  public void endBulk() {
+    source.accept(this::raw);
     raw(Text.bytes(EMPTY));
   }
 

@@ -91,9 +91,7 @@ final class ValueCommands {
       FramedWriter.collection(reply, true, SetValue.at(call.db(), call.key())::forEach);
     } else {
       StringValue string = StringValue.at(call.db(), call.key());
-      reply.beginBulk(string.length());
-      string.copyTo(0, string.length(), reply::bulkPart);
-      reply.endBulk();
+      reply.bulk(string.length(), sink -> string.copyTo(0, string.length(), sink));
     }
   }
 

@@ -61,8 +61,6 @@ public final class MigrateCommands {
       return;
     }
     Dump dump = new Dump(call, call.key(), info.type());
-    reply.beginBulk(dump.length());
-    dump.copyTo(reply::bulkPart);
-    reply.endBulk();
+    reply.bulk(dump.length(), dump::copyTo);
   }
 }

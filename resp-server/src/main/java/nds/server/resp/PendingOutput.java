@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.LongSupplier;
+import nds.engine.ByteSink;
 import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Positions count from the start of the connection, so a stale mark is recognised.
  */
-final class PendingOutput {
+final class PendingOutput implements ByteSink {
   private static final byte[] NO_WINDOW = {};
   private static final int ERROR_ROOM_BYTES = 4096;
   private static final int SCARCE_WINDOW_BYTES = 8 * 1024;
@@ -110,7 +111,8 @@ final class PendingOutput {
     }
   }
 
-  void write(byte[] bytes, int offset, int length) {
+  @Override
+  public void accept(byte[] bytes, int offset, int length) {
     if (length <= window.length - used) {
       System.arraycopy(bytes, offset, window, used, length);
       used += length;
@@ -132,7 +134,7 @@ final class PendingOutput {
     }
     while (at < to && reserve(1)) {
       int length = Math.min(to - at, window.length - used);
-      write(bytes, at, length);
+      accept(bytes, at, length);
       at += length;
     }
   }
@@ -317,6 +319,10 @@ final class PendingOutput {
       int offset = (int) (windowFrom - windowPosition);
       messages.add(Unpooled.wrappedBuffer(window, offset, (int) (to - windowFrom)));
     }
+  }
+
+  boolean isDiscarded() {
+    return discarded;
   }
 
   void discard() {

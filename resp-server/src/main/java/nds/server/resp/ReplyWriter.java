@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.util.Collection;
 import java.util.function.Consumer;
+import nds.engine.ByteSink;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
@@ -59,6 +60,11 @@ public abstract class ReplyWriter {
 
   public abstract void bulk(byte[] bytes, int offset, int length);
 
+  /**
+   * Writes a bulk string from the parts that {@code source} gives, which must add up to the length.
+   */
+  public abstract void bulk(long length, Consumer<ByteSink> source);
+
   public final void bulk(byte[] bytes) {
     bulk(bytes, 0, bytes.length);
   }
@@ -78,14 +84,6 @@ public abstract class ReplyWriter {
   public final void bulkLong(long value) {
     bulk(Numbers.format(value));
   }
-
-  /** Starts a bulk string whose bytes follow through {@link #bulkPart}. */
-  public abstract void beginBulk(long length);
-
-  public abstract void bulkPart(byte[] bytes, int offset, int length);
-
-  /** Ends a bulk string, whose parts must add up to its length. */
-  public abstract void endBulk();
 
   public final void nullBulk() {
     nil(ReplyType.BULK);

@@ -1,8 +1,10 @@
 package nds.server.resp;
 
 import io.netty.channel.Channel;
+import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import nds.engine.ByteSink;
 
 /**
  * Encodes one connection's replies in RESP, and keeps them until they are drained. Another protocol
@@ -12,7 +14,6 @@ public class RespWriter extends ReplyWriter {
   private static final byte[] NULL = {'_', '\r', '\n'};
 
   private PendingOutput output;
-  private long missingBulkBytes;
 
   public RespWriter(ReplyBuffers shared) {
     this(shared, () -> 0);
@@ -35,27 +36,18 @@ public class RespWriter extends ReplyWriter {
   @Override
   public void bulk(byte[] bytes, int offset, int length) {
     output.header('$', length);
-    output.write(bytes, offset, length);
+    output.accept(bytes, offset, length);
     output.endLine();
   }
 
   @Override
-  public void beginBulk(long length) {
+  public void bulk(long length, Consumer<ByteSink> source) {
     output.header('$', length);
-    missingBulkBytes = length;
-  }
-
-  @Override
-  public void bulkPart(byte[] bytes, int offset, int length) {
-    output.write(bytes, offset, length);
-    missingBulkBytes -= length;
-  }
-
-  @Override
-  public void endBulk() {
-    if (missingBulkBytes != 0) {
+    long end = output.position() + length;
+    source.accept(output);
+    if (output.position() != end && !output.isDiscarded()) {
       throw new IllegalStateException(
-          "A bulk string's parts differ from its length by " + -missingBulkBytes + " bytes");
+          "A bulk string's parts do not add up to " + length + " bytes");
     }
     output.endLine();
   }
@@ -111,11 +103,11 @@ public class RespWriter extends ReplyWriter {
 
   /** Writes bytes that are already encoded. */
   protected final void raw(byte[] bytes) {
-    output.write(bytes, 0, bytes.length);
+    output.accept(bytes, 0, bytes.length);
   }
 
   protected final void raw(byte[] bytes, int offset, int length) {
-    output.write(bytes, offset, length);
+    output.accept(bytes, offset, length);
   }
 
   /**

@@ -1,12 +1,14 @@
 package nds.server.resp;
 
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
+import nds.engine.ByteSink;
 import nds.snapshot.resp.RespEncoder;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Builds one reply at a time as a value in memory, for a script or for TARGET.
@@ -26,19 +28,15 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
     long length;
   }
 
-  private record Mark(int elements, int aggregates, long elementCount, long respBytes) {}
+  private record Mark(int elements, long elementCount, long respBytes) {}
 
-  /** In the order of writing. A null stands for the next of {@link #aggregates}. */
-  private List<@Nullable T> elements = new ArrayList<>();
+  /** Values and {@link Aggregate} headers, in the order of writing. */
+  private List<Object> elements = new ArrayList<>();
 
-  private List<Aggregate> aggregates = new ArrayList<>();
   private final List<Mark> marks = new ArrayList<>();
   private long limitBytes = Long.MAX_VALUE;
   private long elementCount;
   private long respBytes;
-
-  /** Collects a bulk string that comes in parts. Null if that string is beyond the limit. */
-  private @Nullable GrowingBytes parts;
 
   /** Makes a value of any type but an integer or an aggregate. It may keep the array. */
   protected abstract T scalarValue(ReplyType type, byte[] text);
@@ -58,17 +56,16 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
 
   /** Returns the reply, which must be whole and within the limit. */
   public final T build() {
-    return next(elements.iterator(), aggregates.iterator());
+    return next(elements.iterator());
   }
 
   /** Drops the reply, and makes room for the next. */
   public final void clear() {
     elements = new ArrayList<>();
-    aggregates = new ArrayList<>();
+
     marks.clear();
     elementCount = 0;
     respBytes = 0;
-    parts = null;
   }
 
   @Override
@@ -86,27 +83,14 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
   }
 
   @Override
-  public final void beginBulk(long length) {
+  public final void bulk(long length, Consumer<ByteSink> source) {
     if (admit(bulkBytes(length))) {
       if (length > RequestLimits.MAX_ARRAY_LENGTH) {
         throw new ReplyTooLargeException("reply is too large: a string in it exceeds 2 GB");
       }
-      parts = new GrowingBytes((int) length);
-    }
-  }
-
-  @Override
-  public final void bulkPart(byte[] bytes, int offset, int length) {
-    if (parts != null) {
-      parts.append(bytes, offset, length);
-    }
-  }
-
-  @Override
-  public final void endBulk() {
-    if (parts != null) {
-      elements.add(scalarValue(ReplyType.BULK, parts.array()));
-      parts = null;
+      ByteBuffer whole = ByteBuffer.allocate((int) length);
+      source.accept(whole::put);
+      elements.add(scalarValue(ReplyType.BULK, whole.array()));
     }
   }
 
@@ -118,7 +102,7 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
 
   @Override
   public final long mark() {
-    marks.add(new Mark(elements.size(), aggregates.size(), elementCount, respBytes));
+    marks.add(new Mark(elements.size(), elementCount, respBytes));
     return marks.size() - 1L;
   }
 
@@ -126,10 +110,9 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
   public final void rewind(long mark) {
     Mark kept = marks.get((int) mark);
     elements.subList(kept.elements, elements.size()).clear();
-    aggregates.subList(kept.aggregates, aggregates.size()).clear();
+
     elementCount = kept.elementCount;
     respBytes = kept.respBytes;
-    parts = null;
   }
 
   @Override
@@ -160,8 +143,7 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
   private Aggregate open() {
     Aggregate aggregate = new Aggregate();
     if (admit(0)) {
-      elements.add(null);
-      aggregates.add(aggregate);
+      elements.add(aggregate);
     }
     return aggregate;
   }
@@ -179,13 +161,12 @@ public abstract class ValueBuilder<T> extends ReplyWriter {
     return !isOverLimit();
   }
 
-  private T next(Iterator<@Nullable T> flat, Iterator<Aggregate> headers) {
-    T element = flat.next();
-    if (element != null) {
-      return element;
-    }
-    Aggregate header = headers.next();
-    return aggregateValue(header.type, (int) header.length, () -> next(flat, headers));
+  @SuppressWarnings("unchecked") // Every element but a header was made by the subclass.
+  private T next(Iterator<Object> flat) {
+    Object element = flat.next();
+    return element instanceof Aggregate header
+        ? aggregateValue(header.type, (int) header.length, () -> next(flat))
+        : (T) element;
   }
 
   private static long bulkBytes(long length) {

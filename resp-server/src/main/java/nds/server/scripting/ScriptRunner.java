@@ -29,7 +29,7 @@ import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
 
 /** Runs scripts and functions, one at a time, each as one batch of commands. */
-final class ScriptRunner {
+public final class ScriptRunner {
   /** The index of numkeys in EVAL and FCALL. The keys follow it, and then the other arguments. */
   static final int KEY_COUNT_INDEX = 2;
 
@@ -58,7 +58,7 @@ final class ScriptRunner {
   private @Nullable InnerSession<LuaReply> inner;
   private @Nullable ScriptRun current;
 
-  ScriptRunner(
+  public ScriptRunner(
       Config config,
       Engine engine,
       Clock clock,

@@ -3,14 +3,8 @@ package nds.server.scripting;
 import java.util.function.BooleanSupplier;
 import nds.engine.Engine;
 import nds.engine.StorageException;
-import nds.server.base.Clock;
-import nds.server.changelog.ChangeLog;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
-import nds.server.exec.Batches;
-import nds.server.exec.Busy;
-import nds.server.exec.InnerSession;
-import nds.server.exec.Role;
 import nds.server.stats.Info;
 import nds.server.stats.StatsSink;
 import org.slf4j.LoggerFactory;
@@ -23,18 +17,9 @@ public final class Scripting {
   private final BooleanSupplier isPaused;
 
   /** {@code isPaused} tells whether writes are paused. */
-  public Scripting(
-      Config config,
-      Engine engine,
-      Clock clock,
-      ChangeLog changeLog,
-      Batches batches,
-      InnerSession.Factory innerSessions,
-      Busy busy,
-      Role role,
-      BooleanSupplier isPaused) {
+  public Scripting(Config config, Engine engine, ScriptRunner runner, BooleanSupplier isPaused) {
     this.isPaused = isPaused;
-    runner = new ScriptRunner(config, engine, clock, changeLog, batches, innerSessions, busy, role);
+    this.runner = runner;
     scripts = new Scripts(engine, isPaused);
     libraries = new FunctionLibraries(config, engine, runner);
   }

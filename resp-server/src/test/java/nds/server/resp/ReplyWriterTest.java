@@ -101,11 +101,17 @@ class ReplyWriterTest {
 
   @Test
   void theBulkPartsMustMatchTheLength() throws IOException {
-    writer.beginBulk(3);
-    writer.bulkPart(new byte[] {'a', 'b'}, 0, 2);
-    assertThatIllegalStateException().isThrownBy(writer::endBulk);
-    writer.bulkPart(new byte[] {'a', 'b'}, 1, 1);
-    writer.endBulk();
+    byte[] ab = {'a', 'b'};
+    long mark = writer.mark();
+    assertThatIllegalStateException()
+        .isThrownBy(() -> writer.bulk(3, sink -> sink.accept(ab, 0, 2)));
+    writer.rewind(mark);
+    writer.bulk(
+        3,
+        sink -> {
+          sink.accept(ab, 0, 2);
+          sink.accept(ab, 1, 1);
+        });
     assertThat(Drained.from(writer).text()).isEqualTo("$3\r\nabb\r\n");
   }
 

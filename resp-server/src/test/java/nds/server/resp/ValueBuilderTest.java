@@ -82,10 +82,12 @@ class ValueBuilderTest {
     out.doubleValue(1.5);
     out.bigNumber("12");
     out.verbatim("md", "hi");
-    out.beginBulk(2);
-    out.bulkPart(new byte[] {'a', 'b'}, 0, 1);
-    out.bulkPart(new byte[] {'a', 'b'}, 1, 1);
-    out.endBulk();
+    out.bulk(
+        2,
+        sink -> {
+          sink.accept(new byte[] {'a', 'b'}, 0, 1);
+          sink.accept(new byte[] {'a', 'b'}, 1, 1);
+        });
     out.nullArray();
   }
 }

@@ -273,8 +273,6 @@ public final class StringCommands {
   }
 
   private static void replyRange(ReplyWriter reply, StringValue value, long offset, long length) {
-    reply.beginBulk(length);
-    value.copyTo(offset, length, reply::bulkPart);
-    reply.endBulk();
+    reply.bulk(length, sink -> value.copyTo(offset, length, sink));
   }
 }
