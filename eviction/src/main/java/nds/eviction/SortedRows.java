@@ -31,7 +31,7 @@ public final class SortedRows {
   }
 
   /** Returns the index of the first row whose key is at least the given one. */
-  int lowerBound(byte[] key) {
+  public int lowerBound(byte[] key) {
     return lowerBound(key, size());
   }
 

@@ -19,6 +19,7 @@ import nds.engine.internal.rows.MemoryGovernor;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.rows.Workers;
 import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.FreezerReader;
 import nds.engine.internal.store.recovery.DataLoss;
 import nds.engine.internal.store.recovery.Recount;
 import nds.engine.internal.store.rocks.ReadOnlyFreezer;
@@ -59,17 +60,16 @@ public final class Engine implements AutoCloseable {
   private long lastMaintainedMillis;
   private @Nullable Transaction transaction;
 
-  private Engine(EngineOptions options, MemoryBudget budget, Freezer freezer, boolean readOnly) {
-    store =
-        new RowStore(freezer, readOnly, options.databases, budget.rowBytes(0), options.wakeOwner);
+  private Engine(EngineOptions options, MemoryBudget budget, FreezerReader freezer) {
+    store = new RowStore(freezer, options.databases, budget.rowBytes(0), options.wakeOwner);
     txn = new TransactionManager(store, options.clockMillis);
     flusher = txn.flusher;
     flusher.setSavePoints(options.savePoints);
     values = new Values(txn, budget.decodedBytes());
     governor = new MemoryGovernor(store, budget);
     host = new Host(values, governor, this::runExpiry);
-    host.setExpiryPaused(readOnly);
-    host.setExpiryIgnored(readOnly);
+    host.setExpiryPaused(store.readOnly);
+    host.setExpiryIgnored(store.readOnly);
     stats = new EngineStats(values);
     workingSet = new WorkingSet(store, governor);
     systemDatabase = new LocalDatabase(values, StoredCatalog.SYSTEM_DATABASE);
@@ -101,7 +101,7 @@ public final class Engine implements AutoCloseable {
         throw e;
       }
     }
-    return new Engine(options, budget, wrap.apply(freezer), false);
+    return new Engine(options, budget, wrap.apply(freezer));
   }
 
   /**
@@ -113,8 +113,8 @@ public final class Engine implements AutoCloseable {
    */
   public static Engine openReadOnly(EngineOptions options) {
     MemoryBudget budget = new MemoryBudget(options.maxMemoryBytes);
-    Freezer freezer = ReadOnlyFreezer.open(options.directory, budget.diskTierBytes());
-    return new Engine(options, budget, freezer, true);
+    FreezerReader freezer = ReadOnlyFreezer.open(options.directory, budget.diskTierBytes());
+    return new Engine(options, budget, freezer);
   }
 
   /** Loads the native library, which {@link #open} would otherwise do. Any thread may call it. */
@@ -210,9 +210,7 @@ public final class Engine implements AutoCloseable {
     return host.flush(host.newestGeneration());
   }
 
-  /**
-   * Blocks until all that was committed is durable. Outside a transaction. It completes no futures.
-   */
+  /** Blocks until all commits are durable, and completes no futures. Outside a transaction. */
   public void flushAndWait() {
     txn.requireIdle();
     flusher.flushAndWait();
@@ -231,10 +229,7 @@ public final class Engine implements AutoCloseable {
     return flusher.disk().growthRefusal();
   }
 
-  /**
-   * Names a file that was found to be damaged, or is null. No checkpoint is made while it is in
-   * use.
-   */
+  /** Names a damaged file, or is null. No checkpoint is made while that file is in use. */
   public @Nullable StorageException damage() {
     return flusher.disk().damage();
   }
@@ -255,9 +250,7 @@ public final class Engine implements AutoCloseable {
     return result;
   }
 
-  /**
-   * Flushes and makes a checkpoint in a new directory, and blocks for both. Outside a transaction.
-   */
+  /** Makes a checkpoint in a new directory, and blocks for it. Outside a transaction. */
   public void checkpointAndWait(Path directory) {
     txn.requireIdle();
     flusher.checkpointAndWait(directory);
@@ -279,14 +272,15 @@ public final class Engine implements AutoCloseable {
     Path directory;
     try (ReadOnlyFreezer trial =
         ReadOnlyFreezer.open(freezer, ReadOnlyFreezer.SMALL_MEMORY_BYTES)) {
-      incoming = Freezer.catalogOf(trial);
+      incoming = FreezerReader.catalogOf(trial);
       incoming.requireFits(databases());
       directory = trial.directory();
     }
     flusher.flushAndWait();
     store.interruptReads();
     // Answers still in the mailbox name dropped column families, which every receiver allows for.
-    store.freezer.replace(
+    Freezer live = store.writableFreezer();
+    live.replace(
         directory,
         keepOldAs,
         () -> {

@@ -65,10 +65,7 @@ public final class WorkingSet {
     return preloader.progress();
   }
 
-  /**
-   * Starts to rewrite the record, if memory has changed enough. Outside a transaction, about every
-   * 100 ms.
-   */
+  /** Keeps the record up to date. Call it between transactions, about every 100 ms. */
   public void maintainRecord(long nowMillis) {
     store.requireOpen();
     if (recorder != null && !isReadingRecord()) {

@@ -273,7 +273,7 @@ final class Wiring implements SessionHandler {
         .host()
         .setExternalMemoryBytes(
             sessions.bufferBytes() + sessions.heapBytes() + replication.backlogMemoryBytes());
-    engine.maintain();
+    engine.host().maintain();
     memoryInfo.tick();
     trafficInfo.tick(clock.nanos());
     engineInfo.forgetIoErrorFromDamage();

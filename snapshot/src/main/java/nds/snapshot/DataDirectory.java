@@ -10,6 +10,7 @@ import nds.engine.admin.StoredData;
 import nds.engine.io.DirectoryLock;
 import nds.engine.io.DurableFiles;
 import nds.engine.io.FreezerSwap;
+import nds.engine.io.RocksPaths;
 import org.jspecify.annotations.Nullable;
 
 /** A locked data directory, for offline work. No server can open it until this is closed. */
@@ -33,7 +34,7 @@ public final class DataDirectory implements AutoCloseable {
    */
   public static DataDirectory lock(Path path) {
     BackupDirectory.requireNoneAt(path);
-    StoredData.requireOpenable(path);
+    RocksPaths.requireOpenable(path);
     return lockForAnyUse(path);
   }
 

@@ -11,6 +11,7 @@ import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.store.Commit;
 import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.store.FreezerReader;
 
 /**
  * Copies one database from a freezer into another, row by row. Value ids are shared by all
@@ -33,9 +34,9 @@ final class DatabaseCopy {
   }
 
   /** The copy takes the place of the target's database, and the target gets a unique position. */
-  static void run(Freezer source, int database, Freezer target, LongConsumer keysCopied) {
-    StoredCatalog from = Freezer.catalogOf(source);
-    StoredCatalog to = Freezer.catalogOf(target);
+  static void run(FreezerReader source, int database, Freezer target, LongConsumer keysCopied) {
+    StoredCatalog from = FreezerReader.catalogOf(source);
+    StoredCatalog to = FreezerReader.catalogOf(target);
     // A crash can leave a column family under the id that is to be used next.
     target.retainColumnFamilies(familiesOf(to.withKeys()));
     List<StoredCatalog.Entry> entries = new ArrayList<>(to.withKeys());

@@ -9,7 +9,7 @@ import nds.engine.Position;
 import nds.engine.internal.format.FormatVersion;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.store.Freezer;
-import nds.engine.internal.store.RocksPaths;
+import nds.engine.internal.store.FreezerReader;
 import nds.engine.internal.store.recovery.RowCheck;
 import nds.engine.internal.store.rocks.ReadOnlyFreezer;
 import nds.engine.internal.store.rocks.RocksFreezer;
@@ -52,11 +52,6 @@ public final class StoredData implements AutoCloseable {
     ReadOnlyFreezer.requireNoFreezer(dataDirectory);
   }
 
-  /** Throws if RocksDB cannot encode the path. */
-  public static void requireOpenable(Path directory) {
-    RocksPaths.requireOpenable(directory);
-  }
-
   /** Throws if a format version is newer than this release reads. */
   public static void requireReadable(Path freezer, int version) {
     FormatVersion.requireReadable(freezer, version);
@@ -72,13 +67,13 @@ public final class StoredData implements AutoCloseable {
   }
 
   public Position position() {
-    return Freezer.catalogOf(freezer).position();
+    return FreezerReader.catalogOf(freezer).position();
   }
 
   /** Returns the key count of each database that has keys, including the system database. */
   public SortedMap<Integer, Long> keysByDatabase() {
     SortedMap<Integer, Long> keys = new TreeMap<>();
-    for (StoredCatalog.Entry entry : Freezer.catalogOf(freezer).withKeys()) {
+    for (StoredCatalog.Entry entry : FreezerReader.catalogOf(freezer).withKeys()) {
       keys.put(entry.database(), entry.counts().keys());
     }
     return keys;

@@ -46,10 +46,7 @@ public final class Transaction {
     return changes.keysNotFound;
   }
 
-  /**
-   * Keeps a retry from counting look-ups twice. It is given {@link Host#countedLookups} of the
-   * attempt before.
-   */
+  /** Keeps a retry from counting the previous attempt's {@link Host#countedLookups} again. */
   public void skipCountedLookups(long lookups) {
     running().txn.costs.skipCountedLookups(lookups);
   }

@@ -7,7 +7,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import nds.engine.Database;
-import nds.engine.internal.value.StringDraft;
 
 /**
  * A string value accessed as bits. Bit 0 is the most significant bit of the first byte, and bits
@@ -64,7 +63,7 @@ public final class Bitmap {
       database.delete(targetKey);
       return 0;
     }
-    StringDraft draft = new StringDraft(database);
+    StringValue.Draft draft = StringValue.draft(database);
     byte[] result = new byte[(int) Math.min(length, PIECE_BYTES)];
     byte[] operand = new byte[result.length];
     for (long offset = 0; offset < length; offset += result.length) {

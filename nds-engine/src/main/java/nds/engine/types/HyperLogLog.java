@@ -7,7 +7,6 @@ import nds.engine.internal.hll.DenseRegisters;
 import nds.engine.internal.hll.HllHeader;
 import nds.engine.internal.hll.Registers;
 import nds.engine.internal.hll.Sketch;
-import nds.engine.internal.value.StoredString;
 
 /**
  * An estimate of how many distinct elements were added, with a standard error of 0.81%. Any method
@@ -21,14 +20,14 @@ public final class HyperLogLog {
   /** For more elements than this, copying a dense value once is cheaper than updating in place. */
   private static final int MAX_ADDED_IN_PLACE = 32;
 
-  private final StoredString stored;
+  private final StringValue stored;
 
-  private HyperLogLog(StoredString stored) {
+  private HyperLogLog(StringValue stored) {
     this.stored = stored;
   }
 
   public static HyperLogLog at(Database database, byte[] key) {
-    return new HyperLogLog(new StoredString(database, key));
+    return new HyperLogLog(StringValue.at(database, key));
   }
 
   /** Estimates the union of these keys, and changes none of them. */

@@ -1,7 +1,6 @@
 package nds.engine.types;
 
 import java.util.Iterator;
-import java.util.NoSuchElementException;
 import java.util.Objects;
 import java.util.function.LongPredicate;
 import nds.engine.ByteSink;
@@ -100,26 +99,7 @@ public final class ListValue extends CollectionValue {
 
   /** Iterates from one end, after skipping some elements. A change to the list invalidates it. */
   public Iterator<byte[]> iterator(End from, long skipped) {
-    TreeCursor cursor = walk(from, skipped);
-    return new Iterator<>() {
-      private long left = size() - skipped;
-
-      @Override
-      public boolean hasNext() {
-        value.requireEngineOpen();
-        return left > 0;
-      }
-
-      @Override
-      public byte[] next() {
-        value.requireEngineOpen();
-        if (!cursor.next()) {
-          throw new NoSuchElementException();
-        }
-        left--;
-        return cursor.value();
-      }
-    };
+    return walk(from, skipped).iterator(size() - skipped, TreeCursor::value);
   }
 
   /** The first index that holds the element, or -1. */

@@ -1,7 +1,6 @@
 package nds.engine.types;
 
 import java.util.Iterator;
-import java.util.NoSuchElementException;
 import java.util.function.Function;
 import nds.engine.internal.btree.Tree;
 import nds.engine.internal.btree.TreeCursor;
@@ -71,25 +70,7 @@ public final class StreamSlice<T> implements Iterable<T> {
     tree.requireEngineOpen();
     TreeCursor cursor =
         direction > 0 ? tree.forwardFrom(firstIndex) : tree.backwardFrom(firstIndex);
-    return new Iterator<>() {
-      private long left = size;
-
-      @Override
-      public boolean hasNext() {
-        tree.requireEngineOpen();
-        return left > 0;
-      }
-
-      @Override
-      public T next() {
-        tree.requireEngineOpen();
-        if (left == 0 || !cursor.next()) {
-          throw new NoSuchElementException();
-        }
-        left--;
-        return decoder.apply(cursor);
-      }
-    };
+    return cursor.iterator(size, decoder);
   }
 
   /** Removes the items from the tree. The slice must not be reversed. */

@@ -1,10 +1,15 @@
 package nds.engine.types;
 
+import java.util.Arrays;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueException;
-import nds.engine.internal.value.StoredString;
-import nds.engine.internal.value.StringDraft;
+import nds.engine.ValueType;
+import nds.engine.WrongTypeException;
+import nds.engine.internal.format.Head;
+import nds.engine.internal.keyspace.LiveKey;
+import nds.engine.internal.value.LocalDatabase;
+import nds.engine.internal.value.StringChunks;
 import nds.engine.text.LongDouble;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
@@ -17,18 +22,25 @@ public final class StringValue {
   private static final String NOT_AN_INTEGER = "value is not an integer or out of range";
   private static final String NOT_A_FLOAT = "value is not a valid float";
 
-  private final StoredString stored;
+  /** The longest string without pages. It fits a dense HyperLogLog, which is always read whole. */
+  private static final int MAX_INLINE_BYTES = 16 * 1024;
 
-  private StringValue(StoredString stored) {
-    this.stored = stored;
+  private final LocalDatabase database;
+  private final byte[] key;
+
+  private StringValue(LocalDatabase database, byte[] key) {
+    this.database = database;
+    this.key = key;
+    requireString(database.find(key));
   }
 
   public static StringValue at(Database database, byte[] key) {
-    return new StringValue(new StoredString(database, key));
+    return new StringValue((LocalDatabase) database, key);
   }
 
   public static Draft draft(Database database) {
-    return new Draft(new StringDraft(database));
+    LocalDatabase.requireOpen(database);
+    return new Draft((LocalDatabase) database);
   }
 
   /**
@@ -37,51 +49,83 @@ public final class StringValue {
    * @param expiresAtMillis {@link Database#NO_EXPIRY} for none
    */
   public static void set(Database database, byte[] key, byte[] value, long expiresAtMillis) {
-    StoredString.set(database, key, value, expiresAtMillis);
+    LocalDatabase.requireExpiry(expiresAtMillis);
+    LocalDatabase local = (LocalDatabase) database;
+    local.findToChange(key);
+    store(local, key, value, expiresAtMillis);
   }
 
   public boolean exists() {
-    return stored.exists();
+    return current() != null;
   }
 
   public long length() {
-    return Math.max(0, stored.length());
+    LiveKey found = current();
+    return found == null ? 0 : found.length();
   }
 
   /** The whole value, or null if there is no such key. */
   public byte @Nullable [] get() {
-    long length = stored.length();
-    if (length < 0) {
+    LiveKey found = current();
+    if (found == null) {
       return null;
     }
-    byte[] value = new byte[Math.toIntExact(length)];
-    stored.read(0, value, 0, value.length);
+    byte[] value = new byte[Math.toIntExact(found.length())];
+    read(found, 0, value, 0, value.length, value.length);
     return value;
   }
 
   /** Bytes past the end read as zeros. */
   public void read(long offset, byte[] into, int at, int length) {
-    stored.read(requireOffset(offset), into, at, length);
+    requireOffset(offset);
+    read(current(), offset, into, at, length, offset + length);
   }
 
   /** Passes a range to the sink in pieces, so that it need not fit in memory. */
   public void copyTo(long offset, long length, ByteSink sink) {
-    stored.copyTo(requireOffset(offset), length, sink);
+    requireOffset(offset);
+    byte[] buffer = database.scratch(MAX_INLINE_BYTES);
+    for (long done = 0; done < length; done += MAX_INLINE_BYTES) {
+      int part = (int) Math.min(length - done, MAX_INLINE_BYTES);
+      read(current(), offset + done, buffer, 0, part, offset + length);
+      sink.accept(buffer, 0, part);
+    }
   }
 
   /** Replaces the value, and keeps the expiry. */
   public void replace(byte[] value) {
-    stored.replace(value);
+    LiveKey found = requireString(database.peekToChange(key));
+    store(database, key, value, found == null ? 0 : found.head().expiresAtMillis());
   }
 
   /** Overwrites a range, padding with zeros up to it, and returns the new length. */
   public long write(long offset, byte[] bytes) {
-    return stored.write(requireOffset(offset), bytes);
+    requireOffset(offset);
+    LiveKey found = requireString(database.peekToChange(key));
+    long oldLength = found == null ? 0 : found.length();
+    long newLength = Math.max(oldLength, offset + bytes.length);
+    long expiresAtMillis = found == null ? 0 : found.head().expiresAtMillis();
+    if (newLength > MAX_INLINE_BYTES) {
+      StringChunks chunks =
+          found != null && found.head().isPaged()
+              ? StringChunks.of(database, found)
+              : StringChunks.create(database, found == null ? new byte[0] : found.body());
+      chunks.write(offset, bytes, 0, bytes.length, oldLength);
+      chunks.storeAs(key, newLength, expiresAtMillis);
+    } else if (found == null
+        || offset > oldLength
+        || !database.patch(key, found, (int) newLength, (int) offset, bytes)) {
+      byte[] body = new byte[(int) newLength];
+      read(0, body, 0, (int) oldLength);
+      System.arraycopy(bytes, 0, body, (int) offset, bytes.length);
+      store(database, key, body, expiresAtMillis);
+    }
+    return newLength;
   }
 
   /** Returns the new length. */
   public long append(byte[] bytes) {
-    return stored.write(length(), bytes);
+    return write(length(), bytes);
   }
 
   /** Adds to the decimal integer that the string holds, or to 0, and returns the sum. */
@@ -105,11 +149,45 @@ public final class StringValue {
     return get();
   }
 
-  private static long requireOffset(long offset) {
+  /** {@code wantedEnd} is how far the caller will go on reading, so that pages are read ahead. */
+  private void read(
+      @Nullable LiveKey found, long offset, byte[] into, int at, int length, long wantedEnd) {
+    long total = found == null ? 0 : found.length();
+    int stored = (int) Math.max(0, Math.min(length, total - offset));
+    if (found != null && stored > 0) {
+      if (found.head().isPaged()) {
+        StringChunks.of(database, found).read(offset, into, at, stored, Math.min(wantedEnd, total));
+      } else {
+        found.readBody((int) offset, into, at, stored);
+      }
+    }
+    Arrays.fill(into, at + stored, at + length, (byte) 0);
+  }
+
+  private @Nullable LiveKey current() {
+    return requireString(database.peekAgain(key));
+  }
+
+  private static void store(
+      LocalDatabase database, byte[] key, byte[] value, long expiresAtMillis) {
+    if (value.length <= MAX_INLINE_BYTES) {
+      database.write(key, new Head(ValueType.STRING, expiresAtMillis, 0), value);
+    } else {
+      StringChunks.create(database, value).storeAs(key, value.length, expiresAtMillis);
+    }
+  }
+
+  private static @Nullable LiveKey requireString(@Nullable LiveKey found) {
+    if (found != null && found.head().type() != ValueType.STRING) {
+      throw new WrongTypeException();
+    }
+    return found;
+  }
+
+  private static void requireOffset(long offset) {
     if (offset < 0) {
       throw new IllegalArgumentException("an offset must not be negative: " + offset);
     }
-    return offset;
   }
 
   /**
@@ -117,19 +195,35 @@ public final class StringValue {
    * provided that its transaction has not changed a key yet.
    */
   public static final class Draft {
-    private final StringDraft draft;
+    private final LocalDatabase database;
+    private byte[] inline = {};
+    private @Nullable StringChunks chunks;
+    private long size;
 
-    private Draft(StringDraft draft) {
-      this.draft = draft;
+    private Draft(LocalDatabase database) {
+      this.database = database;
     }
 
     public void append(byte[] bytes, int offset, int length) {
-      draft.append(bytes, offset, length);
+      LocalDatabase.requireOpen(database);
+      if (size + length <= MAX_INLINE_BYTES) {
+        inline = Arrays.copyOf(inline, inline.length + length);
+        System.arraycopy(bytes, offset, inline, (int) size, length);
+      } else {
+        chunks = chunks == null ? StringChunks.create(database, inline) : chunks;
+        chunks.append(size, bytes, offset, length);
+      }
+      size += length;
     }
 
     /** Replaces the key's value and clears its expiry. The draft must not be used again. */
     public void storeAs(byte[] key) {
-      draft.storeAs(key);
+      database.findToChange(key);
+      if (chunks == null) {
+        store(database, key, inline, 0);
+      } else {
+        chunks.storeAs(key, size, 0);
+      }
     }
   }
 }

@@ -88,12 +88,13 @@ public final class TreeCursor {
 
       @Override
       public boolean hasNext() {
+        source.requireEngineOpen();
         return left > 0;
       }
 
       @Override
       public T next() {
-        if (left <= 0 || !TreeCursor.this.next()) {
+        if (!hasNext() || !TreeCursor.this.next()) {
           throw new NoSuchElementException();
         }
         left--;

@@ -7,9 +7,10 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import nds.engine.StorageException;
+import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.rows.Workers;
-import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.PinnedCommit;
 import org.jspecify.annotations.Nullable;
 
@@ -21,17 +22,15 @@ import org.jspecify.annotations.Nullable;
 public final class Checkpoints {
   private record Request(long generation, CompletableFuture<PinnedCommit> pinned) {}
 
-  private final Freezer freezer;
-  private final Workers workers;
+  private final RowStore store;
 
   /** Requests made inside the running transaction or batch, which get a generation at its end. */
   private final List<CompletableFuture<PinnedCommit>> unassigned = new ArrayList<>();
 
   private final ArrayDeque<Request> awaitingFlush = new ArrayDeque<>();
 
-  Checkpoints(Freezer freezer, Workers workers) {
-    this.freezer = freezer;
-    this.workers = workers;
+  Checkpoints(RowStore store) {
+    this.store = store;
   }
 
   /**
@@ -40,7 +39,7 @@ public final class Checkpoints {
    */
   public <T> CompletableFuture<T> run(Function<Consumer<Path>, T> task) {
     CompletableFuture<PinnedCommit> pinning = request();
-    return workers.forCheckpoints(
+    return store.workers.forCheckpoints(
         () -> {
           try (Writer writer = new Writer(Workers.join(pinning))) {
             return task.apply(writer);
@@ -67,7 +66,7 @@ public final class Checkpoints {
 
   void assignTo(long generation) {
     unassigned.forEach(pinned -> awaitingFlush.add(new Request(generation, pinned)));
-    freezer.setCheckpointWaiting(true);
+    updateWaiting();
     unassigned.clear();
   }
 
@@ -79,21 +78,26 @@ public final class Checkpoints {
   /** Must be called before the next flush is handed to the flush thread. */
   void pinUpTo(long flushedGeneration) {
     while (!awaitingFlush.isEmpty() && awaitingFlush.getFirst().generation <= flushedGeneration) {
-      var unused =
-          awaitingFlush
-              .removeFirst()
-              .pinned
-              .completeAsync(freezer::pinLastCommit, workers.flushThread());
-      if (awaitingFlush.isEmpty()) {
-        freezer.setCheckpointWaiting(false);
-      }
+      pinOnFlushThread(awaitingFlush.removeFirst().pinned);
+      updateWaiting();
     }
   }
 
   void failAwaitingFlush(StorageException cause) {
     awaitingFlush.forEach(request -> request.pinned.completeExceptionally(cause));
     awaitingFlush.clear();
-    freezer.setCheckpointWaiting(false);
+    updateWaiting();
+  }
+
+  private void pinOnFlushThread(CompletableFuture<PinnedCommit> pinned) {
+    Supplier<PinnedCommit> pin = () -> store.writableFreezer().pinLastCommit();
+    var unused = pinned.completeAsync(pin, store.workers.flushThread());
+  }
+
+  private void updateWaiting() {
+    if (!store.readOnly) {
+      store.writableFreezer().setCheckpointWaiting(!awaitingFlush.isEmpty());
+    }
   }
 
   /** Unpins after the first checkpoint, so that a long task keeps no obsolete files on disk. */
@@ -111,9 +115,9 @@ public final class Checkpoints {
         close();
         return;
       }
-      try (PinnedCommit latest =
-          Workers.join(
-              CompletableFuture.supplyAsync(freezer::pinLastCommit, workers.flushThread()))) {
+      CompletableFuture<PinnedCommit> pinning = new CompletableFuture<>();
+      pinOnFlushThread(pinning);
+      try (PinnedCommit latest = Workers.join(pinning)) {
         latest.writeCheckpoint(directory);
       }
     }

@@ -17,15 +17,12 @@ import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
 import nds.engine.SavePoint;
 import nds.engine.StorageException;
-import nds.engine.internal.rows.Catalog;
 import nds.engine.internal.rows.ColumnFamily;
-import nds.engine.internal.rows.EngineCounters;
 import nds.engine.internal.rows.EngineFuture;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.rows.Workers;
 import nds.engine.internal.store.Commit;
 import nds.engine.internal.store.DiskCondition;
-import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.PinnedCommit;
 import nds.eviction.Generation;
 import nds.eviction.RowCache;
@@ -68,11 +65,10 @@ public final class Flusher {
   public final Checkpoints checkpoints;
   public final Housekeeper housekeeper;
 
-  private final Freezer freezer;
-  private final EngineCounters counters;
+  private final RowStore store;
   private final RowCache rows;
   private final Workers workers;
-  private final Catalog catalog;
+
   private final LongSupplier clockMillis;
   private final ColumnFamilyFlush.KeyBuffer keyBuffer = new ColumnFamilyFlush.KeyBuffer();
   private final List<Consumer<ColumnFamilyFlush.Outcome>> listeners = new ArrayList<>();
@@ -103,15 +99,14 @@ public final class Flusher {
   private long dirtyKeys;
 
   public Flusher(RowStore store, LongSupplier clockMillis) {
-    freezer = store.freezer;
+    this.store = store;
     rows = store.cache;
     workers = store.workers;
-    catalog = store.catalog;
-    counters = store.counters;
+
     this.clockMillis = clockMillis;
     lastAttemptMillis = clockMillis.getAsLong();
-    disk = freezer.condition();
-    checkpoints = new Checkpoints(freezer, workers);
+    disk = store.freezer.condition();
+    checkpoints = new Checkpoints(store);
     housekeeper = new Housekeeper(store, clockMillis);
     onFlushed(housekeeper::noteFlush);
     if (!store.readOnly) {
@@ -197,7 +192,7 @@ public final class Flusher {
   /** Handles the result of a finished flush, and starts the next if there is a reason to. */
   public void maintain() {
     boolean hasEnded = attempt != null && attempt.isDone();
-    disk = freezer.condition();
+    disk = store.freezer.condition();
     if (hasEnded) {
       finish(requireNonNull(attempt));
     }
@@ -281,7 +276,7 @@ public final class Flusher {
   }
 
   private boolean hasOpenChanges() {
-    return rows.openRows() > 0 || catalog.hasChanged();
+    return rows.openRows() > 0 || store.catalog.hasChanged();
   }
 
   private boolean shouldStart(long nowMillis) {
@@ -332,10 +327,14 @@ public final class Flusher {
   }
 
   private void seal() {
-    byte[] catalogBytes = catalog.seal(changes > 0);
+    byte[] catalogBytes = store.catalog.seal(changes > 0);
     sealed.add(
         new Sealed(
-            rows.seal(), catalogBytes, catalog.columnFamilies(), firstChangeMillis, openKeys));
+            rows.seal(),
+            catalogBytes,
+            store.catalog.columnFamilies(),
+            firstChangeMillis,
+            openKeys));
     changes = 0;
     openKeys = 0;
     firstChangeMillis = NEVER;
@@ -348,7 +347,7 @@ public final class Flusher {
       try {
         return writeOnce(job);
       } catch (StorageException e) {
-        if (!freezer.recoverFrom(e)) {
+        if (!store.writableFreezer().recoverFrom(e)) {
           throw e;
         }
       }
@@ -369,8 +368,8 @@ public final class Flusher {
         changed.add(flush.changes());
       }
     }
-    freezer.commit(new Commit(job.catalog, changed));
-    freezer.retainColumnFamilies(kept);
+    store.writableFreezer().commit(new Commit(job.catalog, changed));
+    store.writableFreezer().retainColumnFamilies(kept);
     keyBuffer.shrink();
     writeNanos = System.nanoTime() - startNanos;
     return flushes.stream().map(ColumnFamilyFlush::outcome).toList();
@@ -393,10 +392,10 @@ public final class Flusher {
     checkpoints.pinUpTo(rows.flushedGeneration());
     // A key that is in several unflushed generations may count more than once.
     dirtyKeys = Math.min(dirtyKeys, openKeys + sealed.stream().mapToLong(Sealed::keys).sum());
-    counters.flushSuccesses++;
+    store.counters.flushSuccesses++;
     durationObservers.forEach(observer -> observer.accept(writeNanos));
     for (ColumnFamilyFlush.Outcome outcome : outcomes) {
-      counters.rowsWritten += outcome.rowsWritten();
+      store.counters.rowsWritten += outcome.rowsWritten();
       listeners.forEach(listener -> listener.accept(outcome));
     }
   }
@@ -413,7 +412,7 @@ public final class Flusher {
               error.getMessage());
     }
     failure = error;
-    counters.flushFailures++;
+    store.counters.flushFailures++;
     waiters.forEach(waiter -> workers.post(() -> waiter.durable.completeExceptionally(error)));
     waiters.clear();
     checkpoints.failAwaitingFlush(error);

@@ -6,16 +6,13 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongSupplier;
 import nds.engine.internal.format.RowKind;
-import nds.engine.internal.rows.Catalog;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowStore;
-import nds.engine.internal.rows.Workers;
 import nds.engine.internal.store.DiskCondition;
 import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerUsage;
 import nds.engine.internal.store.space.GarbageCollector;
 import nds.eviction.Row;
-import nds.eviction.RowCache;
 import nds.eviction.RowSpace;
 import org.slf4j.LoggerFactory;
 
@@ -30,12 +27,10 @@ public final class Housekeeper {
   /** Pages of values beyond this many are left to eviction. */
   private static final int MAX_REMEMBERED_VALUES = 16_384;
 
-  private final Freezer freezer;
-  private final RowCache rows;
-  private final Workers workers;
+  private final RowStore store;
   private final LongSupplier clockMillis;
-  private final Catalog catalog;
-  private GarbageCollector collector;
+
+  private long firstValueIdOfThisRun;
 
   private final Set<Integer> familiesWithGarbage = new HashSet<>();
   private CompletableFuture<?> reclaiming = CompletableFuture.completedFuture(null);
@@ -57,26 +52,23 @@ public final class Housekeeper {
   private int purgePosition;
 
   Housekeeper(RowStore store, LongSupplier clockMillis) {
-    freezer = store.freezer;
-    rows = store.cache;
-    workers = store.workers;
-    catalog = store.catalog;
+    this.store = store;
     this.clockMillis = clockMillis;
-    collector = new GarbageCollector(freezer, catalog.nextValueId());
     lastFlushMillis = clockMillis.getAsLong();
     lastReclaimMillis = lastFlushMillis;
   }
 
   /** Resumes the unfinished clean-up of data that was just opened or swapped in. */
   public void adoptData() {
-    collector = new GarbageCollector(freezer, catalog.nextValueId());
+    Freezer freezer = store.writableFreezer();
+    firstValueIdOfThisRun = store.catalog.nextValueId();
     hasGarbage = true;
-    purgeAfterGeneration = rows.flushedGeneration();
-    List<Integer> live = catalog.columnFamilies().stream().map(ColumnFamily::id).toList();
+    purgeAfterGeneration = store.cache.flushedGeneration();
+    List<Integer> live = store.catalog.columnFamilies().stream().map(ColumnFamily::id).toList();
     familiesWithGarbage.addAll(live);
     // Before any flush, drop the column families that a crash left outside the catalog.
-    logFailure(workers.runBetweenFlushes(() -> freezer.retainColumnFamilies(live)));
-    logFailure(workers.housekeeping(freezer::emptyTrash));
+    logFailure(store.workers.runBetweenFlushes(() -> freezer.retainColumnFamilies(live)));
+    logFailure(store.workers.housekeeping(freezer::emptyTrash));
   }
 
   /** The freezer's usage, as measured within the last second. */
@@ -93,7 +85,7 @@ public final class Housekeeper {
 
   /** Closes a column family that the catalog no longer names, and frees its memory later. */
   public void drop(ColumnFamily family) {
-    family.close(rows);
+    family.close(store.cache);
     wantPurge();
   }
 
@@ -106,21 +98,22 @@ public final class Housekeeper {
   }
 
   public void maintain() {
+    Freezer freezer = store.writableFreezer();
     long nowMillis = clockMillis.getAsLong();
     if (measuring.isDone() && Math.abs(nowMillis - lastMeasureMillis) >= MEASURE_MILLIS) {
       lastMeasureMillis = nowMillis;
-      measuring = workers.read(freezer::usage).thenAccept(measured -> usage = measured);
+      measuring = store.workers.read(freezer::usage).thenAccept(measured -> usage = measured);
       if (checkingHealth.isDone()) {
-        checkingHealth = workers.runBetweenFlushes(freezer::checkHealth);
+        checkingHealth = store.workers.runBetweenFlushes(freezer::checkHealth);
       }
     }
     if (reclaiming.isDone()) {
-      reclaimDisk(nowMillis);
+      reclaimDisk(freezer, nowMillis);
     }
     purgeMemory();
   }
 
-  private void reclaimDisk(long nowMillis) {
+  private void reclaimDisk(Freezer freezer, long nowMillis) {
     DiskCondition disk = freezer.condition();
     if (disk.unwritable() != null) {
       return;
@@ -137,44 +130,45 @@ public final class Housekeeper {
     boolean idle = nowMillis - lastFlushMillis >= RECLAIM_MILLIS;
     List<Integer> families = List.copyOf(familiesWithGarbage);
     familiesWithGarbage.clear();
+    GarbageCollector collector = new GarbageCollector(freezer, firstValueIdOfThisRun);
     lastReclaimMillis = reclaim ? nowMillis : lastReclaimMillis;
     hasGarbage = !(reclaim && idle);
+    Runnable work =
+        () -> {
+          families.forEach(collector::collect);
+          if (reclaim) {
+            freezer.reclaimSpace(idle);
+          }
+        };
+    reclaiming = store.workers.housekeeping(work);
     reclaiming =
-        workers
-            .housekeeping(
-                () -> {
-                  families.forEach(collector::collect);
-                  if (reclaim) {
-                    freezer.reclaimSpace(idle);
-                  }
-                })
-            .whenComplete(
-                (done, failure) -> {
-                  if (failure != null) {
-                    familiesWithGarbage.addAll(families);
-                    hasGarbage = true;
-                  }
-                });
+        reclaiming.whenComplete(
+            (done, failure) -> {
+              if (failure != null) {
+                familiesWithGarbage.addAll(families);
+                hasGarbage = true;
+              }
+            });
     logFailure(reclaiming);
   }
 
   private void wantPurge() {
     if (!purgeWanted) {
       purgeWanted = true;
-      purgeAfterGeneration = rows.openGeneration();
+      purgeAfterGeneration = store.cache.openGeneration();
     }
   }
 
   /** Evicts the rows of deleted data. A pass waits for a flush, since only clean rows can go. */
   private void purgeMemory() {
-    if (!purging && purgeWanted && rows.flushedGeneration() >= purgeAfterGeneration) {
+    if (!purging && purgeWanted && store.cache.flushedGeneration() >= purgeAfterGeneration) {
       purging = true;
       purgeWanted = false;
       valuesBeingPurged = deadValues;
       deadValues = new HashSet<>();
     }
     for (int i = 0; purging && i < PURGED_SEGMENTS_PER_CALL; i++) {
-      purgePosition = rows.evictStep(purgePosition, this::isObsolete);
+      purgePosition = store.cache.evictStep(purgePosition, this::isObsolete);
       purging = purgePosition != 0;
     }
   }

@@ -4,9 +4,7 @@ package nds.engine.internal.format;
 public record KeyCounts(long keys, long expiringKeys, long expirySecondsSum) {
   public static final KeyCounts NONE = new KeyCounts(0, 0, 0);
 
-  /**
-   * A later expiry, some five centuries off, counts as this one, so that the sum cannot overflow.
-   */
+  /** Expiries count as at most this, some five centuries off, to keep the sum in range. */
   private static final long MAX_COUNTED_SECONDS = 1L << 34;
 
   public KeyCounts plus(Head head) {

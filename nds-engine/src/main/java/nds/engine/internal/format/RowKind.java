@@ -7,10 +7,7 @@ import java.nio.ByteOrder;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The kinds of row in a column family, in their order on disk. A disk key is a prefix byte and a
- * key.
- */
+/** The kinds of row, in their order on disk. A disk key is a prefix byte and a key. */
 public enum RowKind {
   /** Maps a value id that no head refers to, to {@link #DEAD} or {@link #UNFINISHED}. */
   GARBAGE('g'),

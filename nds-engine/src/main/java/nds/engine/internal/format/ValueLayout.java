@@ -16,9 +16,7 @@ public interface ValueLayout {
   interface StoredPages {
     byte @Nullable [] read(long pageId);
 
-    /**
-     * Counts the pages as this value's, and returns their number. All ids must be below the end.
-     */
+    /** Returns the number of the value's pages, and throws if an id is not below the end. */
     long claim(long endPageId);
   }
 

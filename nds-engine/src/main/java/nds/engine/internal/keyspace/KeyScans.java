@@ -15,6 +15,7 @@ import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.PackedArrays;
 import nds.engine.internal.rows.RangeRead;
+import nds.engine.internal.rows.RangeRead.Query;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.txn.TransactionManager;
 import nds.engine.text.Glob;
@@ -24,9 +25,6 @@ import org.jspecify.annotations.Nullable;
 public final class KeyScans {
   /** The keys that a scan found, and the key to resume from, or null at the end. */
   record ScannedKeys(Collection<byte[]> keys, byte @Nullable [] nextKey) {}
-
-  /** A scan stops after examining {@code count} keys, or finding {@code bytes} of keys. */
-  private record Limit(long count, long bytes) {}
 
   static final byte[] START = {};
 
@@ -47,30 +45,25 @@ public final class KeyScans {
       int database, long cursor, long count, @Nullable Glob pattern, Predicate<ValueType> types) {
     return read(
         database,
-        cursors.recall(database, cursor),
-        new Limit(count, MAX_SCAN_BYTES),
-        pattern,
+        query(cursors.recall(database, cursor), count, MAX_SCAN_BYTES, pattern),
         types,
         scanned ->
             new ScanPage<>(cursors.remember(database, scanned.nextKey), List.copyOf(scanned.keys)));
   }
 
   public DiskRead<Collection<byte[]>> all(int database, @Nullable Glob pattern) {
-    Limit limit = new Limit(Long.MAX_VALUE, ALL_KEYS_BYTES);
-    return read(database, START, limit, pattern, type -> true, KeyScans::requireWhole);
+    Query query = query(START, Long.MAX_VALUE, ALL_KEYS_BYTES, pattern);
+    return read(database, query, type -> true, KeyScans::requireWhole);
   }
 
-  /**
-   * Examines up to {@code count} keys of a range. A replacement of the data makes the read fail.
-   */
+  /** Examines up to {@code count} keys of a range. It fails if the data is replaced. */
   <T> PreparedRead<T> readRange(
       ColumnFamily family,
       byte[] fromKey,
       byte @Nullable [] endKey,
       long count,
       Function<ScannedKeys, T> finish) {
-    RangeRead.Query query =
-        new RangeRead.Query(fromKey, endKey, count, MAX_SCAN_BYTES, Head.MAX_BYTES, key -> true);
+    Query query = new Query(fromKey, endKey, count, MAX_SCAN_BYTES, Head.MAX_BYTES, key -> true);
     return PreparedRead.of(txn, prepare(family, query, type -> true), finish);
   }
 
@@ -84,20 +77,18 @@ public final class KeyScans {
     return scanned.keys;
   }
 
-  private static RangeRead.Query query(byte[] fromKey, Limit limit, @Nullable Glob pattern) {
+  /** The scan stops after examining {@code count} keys, or finding {@code bytes} of keys. */
+  private static Query query(byte[] fromKey, long count, long bytes, @Nullable Glob pattern) {
     byte[] prefix = pattern == null ? START : pattern.literalPrefix();
-    return new RangeRead.Query(
-        Arrays.compareUnsigned(fromKey, prefix) > 0 ? fromKey : prefix,
-        RowKind.endOfPrefix(prefix),
-        limit.count,
-        limit.bytes,
-        Head.MAX_BYTES,
-        pattern == null || pattern.matchesEverything() ? key -> true : pattern::matches);
+    byte[] first = Arrays.compareUnsigned(fromKey, prefix) > 0 ? fromKey : prefix;
+    Predicate<byte[]> filter =
+        pattern == null || pattern.matchesEverything() ? key -> true : pattern::matches;
+    return new Query(first, RowKind.endOfPrefix(prefix), count, bytes, Head.MAX_BYTES, filter);
   }
 
   /** Fixes the view of the data now. The result must be called once, on any thread. */
   private Supplier<ScannedKeys> prepare(
-      ColumnFamily family, RangeRead.Query query, Predicate<ValueType> types) {
+      ColumnFamily family, Query query, Predicate<ValueType> types) {
     RangeRead range = new RangeRead(store, family, RowKind.HEAD, query);
     long nowMillis = txn.nowMillis();
     return () -> {
@@ -116,13 +107,8 @@ public final class KeyScans {
   }
 
   private <T> DiskRead<T> read(
-      int database,
-      byte[] fromKey,
-      Limit limit,
-      @Nullable Glob pattern,
-      Predicate<ValueType> types,
-      Function<ScannedKeys, T> finish) {
-    RangeRead.Query query = query(fromKey, limit, pattern);
+      int database, Query query, Predicate<ValueType> types, Function<ScannedKeys, T> finish) {
+
     return new GuardedRead<>(
         store,
         () -> {

@@ -10,9 +10,7 @@ import nds.eviction.Row;
 import nds.eviction.RowSpace;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Finds keys, and is the one path by which they change. It records each event in the change set.
- */
+/** Finds keys, makes every change to them, and records the events in the change set. */
 public final class Keyspace {
   private final RowStore store;
   private final TransactionManager txn;

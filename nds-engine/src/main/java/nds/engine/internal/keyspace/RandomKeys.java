@@ -56,8 +56,8 @@ public final class RandomKeys {
     Row chosen = null;
     for (SortedRows rows : generations) {
       byte[] endKey = range.endKey();
-      int from = indexOf(rows, range.fromKey());
-      int size = (endKey == null ? rows.size() : indexOf(rows, endKey)) - from;
+      int from = rows.lowerBound(range.fromKey());
+      int size = (endKey == null ? rows.size() : rows.lowerBound(endKey)) - from;
       versions += size;
       if (size > 0 && random(versions) < size) {
         chosen = rows.get(from + (int) random(size));
@@ -66,21 +66,6 @@ public final class RandomKeys {
     // Some versions are replaced or are tombstones, so the disk keeps at least half the picks.
     boolean wanted = !diskHasKeys || random(Math.max(range.keys(), 2 * versions)) < versions;
     return chosen != null && wanted && !chosen.isDead() && !chosen.isAbsent() ? chosen.key() : null;
-  }
-
-  /** The index of the first row whose key is not below the given one. */
-  private static int indexOf(SortedRows rows, byte[] key) {
-    int low = 0;
-    int high = rows.size();
-    while (low < high) {
-      int middle = (low + high) >>> 1;
-      if (Arrays.compareUnsigned(rows.get(middle).key(), key) < 0) {
-        low = middle + 1;
-      } else {
-        high = middle;
-      }
-    }
-    return low;
   }
 
   private static Optional<byte[]> anyOf(Collection<byte[]> keys) {

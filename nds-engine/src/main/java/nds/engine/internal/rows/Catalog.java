@@ -3,7 +3,9 @@ package nds.engine.internal.rows;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import nds.engine.Position;
 import nds.engine.internal.format.StoredCatalog;
 import nds.eviction.RowCache;
@@ -56,13 +58,7 @@ public final class Catalog {
   }
 
   public List<ColumnFamily> columnFamilies() {
-    List<ColumnFamily> families = new ArrayList<>();
-    for (ColumnFamily family : byDatabase) {
-      if (family != null) {
-        families.add(family);
-      }
-    }
-    return families;
+    return Stream.of(byDatabase).filter(Objects::nonNull).toList();
   }
 
   public long newValueId() {

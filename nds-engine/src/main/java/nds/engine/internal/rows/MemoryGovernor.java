@@ -63,7 +63,7 @@ public final class MemoryGovernor {
     var unused =
         store
             .workers
-            .betweenFlushes(() -> store.freezer.resize(bytes))
+            .betweenFlushes(() -> store.writableFreezer().resize(bytes))
             .whenComplete(
                 (resized, failure) -> {
                   resizing = false;

@@ -37,8 +37,6 @@ public final class RangeRead {
       int maxValueBytes,
       Predicate<byte[]> keyFilter) {}
 
-  private record Dirty(byte[] key, byte @Nullable [] value) {}
-
   private final RowStore store;
   private final RowKind kind;
   private final Query query;
@@ -72,23 +70,24 @@ public final class RangeRead {
       byte[] diskKey = keyIf(disk.seek(kind.diskKey(query.fromKey)));
       Iterator<byte[]> keys = dirtyKeys.iterator();
       Iterator<byte[]> values = dirtyValues.iterator();
-      Dirty dirty = nextDirty(keys, values);
+      byte[] dirtyKey = keys.hasNext() ? keys.next() : null;
       long examined = 0;
       while (true) {
-        boolean dirtyFirst = dirty != null && !isBefore(diskKey, dirty.key);
-        byte[] key = dirty != null && dirtyFirst ? dirty.key : diskKey;
+        boolean dirtyFirst = dirtyKey != null && !isBefore(diskKey, dirtyKey);
+        byte[] key = dirtyFirst ? dirtyKey : diskKey;
         if (key == null || !isBefore(key, overlayEnd)) {
           return overlayEnd;
         }
         if (examined >= query.maxRows || enough.getAsBoolean()) {
           return key;
         }
-        if (dirty != null && dirtyFirst) {
-          if (dirty.value != null) {
+        if (dirtyFirst) {
+          byte[] marked = values.next();
+          if (marked.length > 0) {
             examined++;
-            visitor.accept(key, dirty.value);
+            visitor.accept(key, Arrays.copyOfRange(marked, 1, marked.length));
           }
-          dirty = nextDirty(keys, values);
+          dirtyKey = keys.hasNext() ? keys.next() : null;
         } else {
           examined++;
           if (query.keyFilter.test(key)) {
@@ -129,15 +128,6 @@ public final class RangeRead {
     byte[] marked = new byte[1 + Math.min(row.valueLength(), query.maxValueBytes)];
     row.readValue(0, marked, 1, marked.length - 1);
     return marked;
-  }
-
-  private static @Nullable Dirty nextDirty(Iterator<byte[]> keys, Iterator<byte[]> values) {
-    if (!keys.hasNext()) {
-      return null;
-    }
-    byte[] marked = values.next();
-    return new Dirty(
-        keys.next(), marked.length == 0 ? null : Arrays.copyOfRange(marked, 1, marked.length));
   }
 
   private byte @Nullable [] keyIf(boolean atRow) {

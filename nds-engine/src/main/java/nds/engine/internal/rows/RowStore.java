@@ -6,11 +6,13 @@ import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiConsumer;
 import java.util.function.BiPredicate;
+import nds.engine.StorageException;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.store.FreezerReader;
 import nds.eviction.Row;
 import nds.eviction.RowCache;
 import nds.eviction.RowSpace;
@@ -23,7 +25,7 @@ public final class RowStore implements AutoCloseable {
 
   public final boolean readOnly;
   public final RowCache cache;
-  public final Freezer freezer;
+  public final FreezerReader freezer;
   public final Workers workers;
   public final Catalog catalog;
   public final EngineCounters counters = new EngineCounters();
@@ -38,14 +40,13 @@ public final class RowStore implements AutoCloseable {
   private int promotedPages;
 
   /** Takes over the freezer, and closes it on failure. */
-  public RowStore(
-      Freezer freezer, boolean readOnly, int databases, long rowBytes, Runnable wakeOwner) {
+  public RowStore(FreezerReader freezer, int databases, long rowBytes, Runnable wakeOwner) {
     this.freezer = freezer;
-    this.readOnly = readOnly;
+    readOnly = !(freezer instanceof Freezer);
     cache = new RowCache(rowBytes);
     workers = new Workers(wakeOwner);
     try {
-      StoredCatalog stored = Freezer.catalogOf(freezer);
+      StoredCatalog stored = FreezerReader.catalogOf(freezer);
       catalog =
           new Catalog(
               cache,
@@ -56,6 +57,13 @@ public final class RowStore implements AutoCloseable {
       close();
       throw e;
     }
+  }
+
+  public Freezer writableFreezer() {
+    if (freezer instanceof Freezer writable) {
+      return writable;
+    }
+    throw new StorageException("the freezer is open only for reading");
   }
 
   /** Closing the engine frees the memory of its rows, so going on could crash the JVM. */

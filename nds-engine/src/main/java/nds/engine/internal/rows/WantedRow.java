@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import nds.engine.internal.format.RowKind;
-import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.FreezerReader;
 import org.jspecify.annotations.Nullable;
 
 /** A row of a fetch, with its value once that is read. */
@@ -24,29 +24,18 @@ final class WantedRow {
    * Reads the heads in the first row's column family with one MultiGet. A row left without a value
    * must be read alone. Pages always are, because one may be huge and exceed the fetch's budget.
    */
-  static void readTogether(Freezer freezer, List<WantedRow> rows) {
+  static void readTogether(FreezerReader freezer, List<WantedRow> rows) {
     if (rows.size() < 2) {
       return;
     }
     ColumnFamily family = rows.get(0).family;
-    List<byte[]> keys = new ArrayList<>(rows.size());
-    for (WantedRow row : rows) {
-      if (row.isHeadOf(family)) {
-        keys.add(row.kind.diskKey(row.key));
-      }
+    List<WantedRow> heads = new ArrayList<>(rows);
+    heads.removeIf(row -> row.family != family || row.kind != RowKind.HEAD);
+    if (heads.size() > 1) {
+      List<byte[]> keys = new ArrayList<>(heads.size());
+      heads.forEach(row -> keys.add(row.kind.diskKey(row.key)));
+      Iterator<byte @Nullable []> values = freezer.getIfReadable(family.id(), keys).iterator();
+      heads.forEach(row -> row.value = values.next());
     }
-    if (keys.size() < 2) {
-      return;
-    }
-    Iterator<byte @Nullable []> values = freezer.getIfReadable(family.id(), keys).iterator();
-    for (WantedRow row : rows) {
-      if (row.isHeadOf(family)) {
-        row.value = values.next();
-      }
-    }
-  }
-
-  private boolean isHeadOf(ColumnFamily other) {
-    return family == other && kind == RowKind.HEAD;
   }
 }

@@ -3,44 +3,10 @@ package nds.engine.internal.store;
 import java.nio.file.Path;
 import java.util.List;
 import nds.engine.StorageException;
-import nds.engine.internal.format.StoredCatalog;
 import org.jspecify.annotations.Nullable;
 
-/**
- * All of the engine's I/O. Any thread may read; one thread at a time may commit, pin or resize. A
- * column family that was never written, or was dropped, reads as empty. Every method throws {@link
- * StorageException} on failure.
- */
-public interface Freezer extends AutoCloseable {
-  /** Decodes a freezer's catalog, and checks that each database with keys has its column family. */
-  static StoredCatalog catalogOf(Freezer freezer) {
-    StoredCatalog catalog = StoredCatalog.decode(freezer.catalog());
-    for (StoredCatalog.Entry entry : catalog.withKeys()) {
-      if (!freezer.hasColumnFamily(entry.family())) {
-        throw new StorageException(
-            "the freezer is damaged: the column family of database "
-                + entry.database()
-                + " is missing");
-      }
-    }
-    return catalog;
-  }
-
-  /** The catalog of the last commit, which is empty before the first. */
-  byte[] catalog();
-
-  boolean hasColumnFamily(int family);
-
-  byte @Nullable [] get(int family, byte[] key);
-
-  /**
-   * Reads several rows with one MultiGet. A null means that the row is either missing or
-   * unreadable, and {@link #get} tells which.
-   */
-  List<byte @Nullable []> getIfReadable(int family, List<byte[]> keys);
-
-  /** A view of the column family as it is now. Opening it reads nothing. */
-  FreezerCursor cursor(int family, byte[] endKey);
+/** All of the engine's I/O. One thread at a time may commit, pin or resize. */
+public interface Freezer extends FreezerReader {
 
   /**
    * Atomic and durable. After a failure, the same commit must be offered again before any other.
@@ -55,9 +21,6 @@ public interface Freezer extends AutoCloseable {
    * second. Problems show in {@link #condition}.
    */
   void checkHealth();
-
-  /** The disk's state as of the last commit or health check. It does no I/O. */
-  DiskCondition condition();
 
   /**
    * Drops every other column family. Each reads as empty at once, and its files go within seconds.
@@ -98,11 +61,4 @@ public interface Freezer extends AutoCloseable {
 
   /** Deletes the files of data that was replaced. May take long. */
   void emptyTrash();
-
-  /** Makes long reads and compactions give up, ahead of {@link #close} or {@link #replace}. */
-  void setInterrupted(boolean interrupted);
-
-  /** Also closes the cursors that are still open. No other thread may be using one. */
-  @Override
-  void close();
 }

@@ -1,9 +1,6 @@
 package nds.engine.internal.store;
 
-/**
- * An ordered view of one column family, below an end key. It may be handed from one thread to
- * another.
- */
+/** An ordered view of a column family, up to an end key. One thread at a time may use it. */
 public interface FreezerCursor extends AutoCloseable {
   /** Moves to the first row at or after the key, and says whether there is one. */
   boolean seek(byte[] key);

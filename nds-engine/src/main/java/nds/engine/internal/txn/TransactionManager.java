@@ -130,9 +130,7 @@ public final class TransactionManager {
     return changes;
   }
 
-  /**
-   * Does nothing inside a transaction or batch, or if there were only reads since the last call.
-   */
+  /** Does nothing inside a transaction or batch, or if nothing has been written. */
   public void startFlushIfNeeded() {
     if (flushCheckNeeded && isIdle() && !store.cache.isClosed()) {
       flushCheckNeeded = false;

@@ -97,7 +97,7 @@ public final class LocalDatabase implements Database {
     }
     return headBytes
         + switch (found.head().layout().paging()) {
-          case CHUNKS -> StoredString.chunkBytes(values, found, samples);
+          case CHUNKS -> StringChunks.of(this, found).estimateRowBytes(found.length(), samples);
           case TREES -> PagedValue.pageBytes(this, found, samples);
         };
   }
@@ -214,17 +214,36 @@ public final class LocalDatabase implements Database {
     }
   }
 
-  @Nullable LiveKey find(byte[] key) {
+  public @Nullable LiveKey find(byte[] key) {
     values.openValues.save(index, key);
     return values.find(index, key);
   }
 
-  @Nullable LiveKey findToChange(byte[] key) {
+  public @Nullable LiveKey findToChange(byte[] key) {
     values.openValues.close(index, key);
     return values.find(index, key);
   }
 
-  void write(byte[] key, Head head, byte[] body) {
+  public @Nullable LiveKey peekAgain(byte[] key) {
+    return values.keyspace.peekAgain(index, key);
+  }
+
+  /** Reuses no look-up, because the caller may have changed the key's array since. */
+  public @Nullable LiveKey peekToChange(byte[] key) {
+    values.openValues.close(index, key);
+    return values.keyspace.peek(index, key);
+  }
+
+  public boolean patch(byte[] key, LiveKey found, int bodyLength, int at, byte[] bytes) {
+    return values.keyspace.patch(index, key, found, bodyLength, at, bytes);
+  }
+
+  public byte[] scratch(int bytes) {
+    requireOpen();
+    return values.scratch(bytes).array();
+  }
+
+  public void write(byte[] key, Head head, byte[] body) {
     values.valueIds.adopt(head.valueId());
     values.keyspace.write(index, key, head, body, body.length, false);
   }
@@ -237,7 +256,7 @@ public final class LocalDatabase implements Database {
     return values.store.catalog.columnFamilyForWriting(index);
   }
 
-  static void requireExpiry(long expiresAtMillis) {
+  public static void requireExpiry(long expiresAtMillis) {
     if (expiresAtMillis < 0) {
       throw new IllegalArgumentException("an expiry must not be negative: " + expiresAtMillis);
     }

@@ -37,9 +37,7 @@ public final class PageCache {
   private final RecentPages recentLeaves = new RecentPages(32, 1);
   private final List<OpenPage> changed = new ArrayList<>();
 
-  /**
-   * Evicted leaves that the transaction may still be reading. Their buffers are reused after it.
-   */
+  /** Evicted leaves whose buffers are reused once the transaction has stopped reading them. */
   private final List<OpenPage> displaced = new ArrayList<>();
 
   private final ArrayDeque<Page> spares = new ArrayDeque<>();

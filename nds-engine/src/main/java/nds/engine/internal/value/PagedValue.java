@@ -205,9 +205,7 @@ public final class PagedValue {
     return values.cursors.remember(cursorScope(), nextKey);
   }
 
-  /**
-   * Returns the key to resume from. For 0 or an unknown cursor that is the empty key, the start.
-   */
+  /** Returns the key to resume from, which is empty for 0 or an unknown cursor. */
   public byte[] keyOfCursor(long cursor) {
     return values.cursors.recall(cursorScope(), cursor);
   }

@@ -1,8 +1,11 @@
 package nds.engine.internal.value;
 
 import java.util.Arrays;
+import nds.engine.ValueType;
 import nds.engine.internal.format.ChunkLayout;
+import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
+import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.rows.ColdRowsException;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.eviction.Row;
@@ -11,28 +14,56 @@ import nds.eviction.Row;
  * The pages of a long string. Page n holds the bytes from n times {@link #BYTES} on; what a page
  * lacks at its end, and a page that is missing, read as zeros.
  */
-final class StringChunks {
-  static final int BYTES = ChunkLayout.CHUNK_BYTES;
+public final class StringChunks {
+  private static final int BYTES = ChunkLayout.CHUNK_BYTES;
 
   private static final int READ_AHEAD_CHUNKS = 256;
   private static final byte[] NOTHING = {};
+  private static final byte[] ZEROS = new byte[BYTES];
 
+  private final LocalDatabase database;
   private final Values values;
   private final ColumnFamily family;
   private final long valueId;
 
-  StringChunks(Values values, ColumnFamily family, long valueId) {
-    this.values = values;
+  private StringChunks(LocalDatabase database, ColumnFamily family, long valueId) {
+    this.database = database;
+    this.values = database.values;
     this.family = family;
     this.valueId = valueId;
   }
 
-  long valueId() {
-    return valueId;
+  public static StringChunks of(LocalDatabase database, LiveKey found) {
+    return new StringChunks(database, found.family(), found.head().valueId());
+  }
+
+  /** Starts a string under a new value id. It is discarded at the commit unless it is stored. */
+  public static StringChunks create(LocalDatabase database, byte[] start) {
+    ColumnFamily family = database.familyForWriting();
+    StringChunks chunks =
+        new StringChunks(database, family, database.values.valueIds.allocate(family));
+    chunks.write(0, start, 0, start.length, 0);
+    return chunks;
+  }
+
+  public void storeAs(byte[] key, long length, long expiresAtMillis) {
+    Head head = new Head(ValueType.STRING, expiresAtMillis, valueId);
+    database.write(key, head, ChunkLayout.pagedBody(length));
+  }
+
+  /** Appends to a draft, which may grow past memory. A whole page of zeros takes no row. */
+  public void append(long oldLength, byte[] bytes, int at, int length) {
+    for (int done = 0, part; done < length; done += part) {
+      part = (int) Math.min(length - done, BYTES - (oldLength + done) % BYTES);
+      if (part < BYTES || !Arrays.equals(bytes, at + done, at + done + BYTES, ZEROS, 0, BYTES)) {
+        write(oldLength + done, bytes, at + done, part, oldLength + done);
+      }
+    }
+    values.valueIds.keepMemoryBounded();
   }
 
   /** Reads a range; {@code wantedEnd} says how far the caller will go on, for reading ahead. */
-  void read(long offset, byte[] into, int at, int length, long wantedEnd) {
+  public void read(long offset, byte[] into, int at, int length, long wantedEnd) {
     for (int done = 0, part; done < length; done += part) {
       long chunk = (offset + done) / BYTES;
       int from = (int) ((offset + done) % BYTES);
@@ -43,7 +74,7 @@ final class StringChunks {
   }
 
   /** Writes a range of a string whose length so far is {@code oldLength}. */
-  void write(long offset, byte[] bytes, int at, int length, long oldLength) {
+  public void write(long offset, byte[] bytes, int at, int length, long oldLength) {
     for (int done = 0, part; done < length; done += part) {
       long chunk = (offset + done) / BYTES;
       int from = (int) ((offset + done) % BYTES);

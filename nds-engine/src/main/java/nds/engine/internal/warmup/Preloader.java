@@ -14,9 +14,7 @@ import nds.eviction.SpareRoom;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/**
- * Fills the row cache's free memory with rows that another thread reads, a few hundred at a time.
- */
+/** Fills the row cache's free memory with rows that another thread reads. */
 public final class Preloader {
   private static final long MAX_REST_NANOS = 50_000_000;
 

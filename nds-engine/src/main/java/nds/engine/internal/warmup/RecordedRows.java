@@ -10,7 +10,7 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.FreezerReader;
 import org.jspecify.annotations.Nullable;
 
 /** The rows that the record names: first the hot ones and then the others, each newest first. */
@@ -31,7 +31,7 @@ final class RecordedRows implements PreloadSource {
     }
   }
 
-  private final Freezer freezer;
+  private final FreezerReader freezer;
   private final WorkingSetFile file;
   private final Map<Place, RowSection> byFamily = new HashMap<>();
   private final Map<Place, RowSection> byDatabase = new HashMap<>();
@@ -58,7 +58,7 @@ final class RecordedRows implements PreloadSource {
    * @param sameFreezer false if the ids in the record are those of other data
    */
   RecordedRows(
-      Freezer freezer, WorkingSetFile file, List<RowSection> current, boolean sameFreezer) {
+      FreezerReader freezer, WorkingSetFile file, List<RowSection> current, boolean sameFreezer) {
     this.freezer = freezer;
     this.file = file;
     for (RowSection section : current) {
@@ -116,9 +116,7 @@ final class RecordedRows implements PreloadSource {
     return true;
   }
 
-  /**
-   * Fills the window with either hot rows or other rows. Returns false at the end of the record.
-   */
+  /** Fills the window with hot rows, or else with others. Returns false at the record's end. */
   private boolean fillWindow() throws IOException {
     List<Named> rows = new ArrayList<>();
     for (int bytes = 0; bytes < windowBytes && (frame.hasRemaining() || readFrame()); ) {

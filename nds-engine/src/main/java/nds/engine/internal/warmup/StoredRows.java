@@ -4,20 +4,20 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import nds.engine.internal.format.RowKind;
-import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.store.FreezerReader;
 
 /** Every row of some sections, in the order of the disk. */
 final class StoredRows implements PreloadSource {
   private static final byte[] START = {};
 
-  private final Freezer freezer;
+  private final FreezerReader freezer;
   private final ArrayDeque<RowSection> sections;
   private final long keysInAll;
   private long keysDone;
   private byte[] nextKey = START;
 
-  StoredRows(Freezer freezer, List<RowSection> sections) {
+  StoredRows(FreezerReader freezer, List<RowSection> sections) {
     this.freezer = freezer;
     this.sections = new ArrayDeque<>(sections);
     keysInAll = sections.stream().mapToLong(s -> s.hasPages() ? 0 : s.family().keys()).sum();

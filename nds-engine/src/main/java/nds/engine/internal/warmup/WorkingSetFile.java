@@ -111,8 +111,8 @@ final class WorkingSetFile {
     }
   }
 
-  private static void require(boolean sound) throws IOException {
-    if (!sound) {
+  private static void require(boolean valid) throws IOException {
+    if (!valid) {
       throw new IOException("it is damaged");
     }
   }

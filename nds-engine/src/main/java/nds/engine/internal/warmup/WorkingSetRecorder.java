@@ -94,7 +94,7 @@ public final class WorkingSetRecorder {
 
   /** The rows of an emptied database count as changes only once evicted, which a stop skips. */
   private boolean namesEmptiedDatabase() {
-    return recordedSections.stream().anyMatch(shelf -> shelf.family().isDropped());
+    return recordedSections.stream().anyMatch(section -> section.family().isDropped());
   }
 
   private CacheListing begin() {

@@ -9,6 +9,7 @@ import nds.engine.StorageException;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.store.Freezer;
+import nds.engine.internal.store.FreezerReader;
 import nds.eviction.RowCache;
 import nds.server.fuzz.FuzzTarget;
 import nds.server.fuzz.Oracles;
@@ -59,7 +60,7 @@ public final class CatalogTarget implements FuzzTarget {
                 Freezer.class.getClassLoader(),
                 new Class<?>[] {Freezer.class},
                 (proxy, method, args) -> method.getName().equals("catalog") ? bytes : true);
-    StoredCatalog stored = Freezer.catalogOf(withEveryFamily);
+    StoredCatalog stored = FreezerReader.catalogOf(withEveryFamily);
     into.load(stored);
     return stored;
   }

@@ -12,8 +12,8 @@ import java.util.NavigableSet;
 import java.util.TreeSet;
 import java.util.function.ToLongFunction;
 import nds.engine.StorageException;
-import nds.engine.internal.store.RocksPaths;
 import nds.engine.io.DurableFiles;
+import nds.engine.io.RocksPaths;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 

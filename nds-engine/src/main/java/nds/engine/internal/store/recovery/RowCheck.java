@@ -10,25 +10,17 @@ import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.format.ValueLayout;
-import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.store.FreezerReader;
 import nds.engine.text.Words;
 import org.jspecify.annotations.Nullable;
 
 /** Checks that a freezer's rows agree with each other and with the catalog. */
 public final class RowCheck {
   /** Rows of each kind. */
-  public record Totals(long keys, long expiryEntries, long pages, long garbageEntries) {
-    Totals plus(Totals other) {
-      return new Totals(
-          keys + other.keys,
-          expiryEntries + other.expiryEntries,
-          pages + other.pages,
-          garbageEntries + other.garbageEntries);
-    }
-  }
+  public record Totals(long keys, long expiryEntries, long pages, long garbageEntries) {}
 
-  private final Freezer freezer;
+  private final FreezerReader freezer;
   private final int family;
   private final long nextValueId;
 
@@ -38,7 +30,7 @@ public final class RowCheck {
    */
   private long pageBalance;
 
-  private RowCheck(Freezer freezer, int family, long nextValueId) {
+  private RowCheck(FreezerReader freezer, int family, long nextValueId) {
     this.freezer = freezer;
     this.family = family;
     this.nextValueId = nextValueId;
@@ -49,14 +41,14 @@ public final class RowCheck {
    *
    * @throws StorageException at the first fault, with its database and, if it has one, its key
    */
-  public static Totals of(Freezer freezer, LongConsumer keysChecked) {
-    StoredCatalog catalog = Freezer.catalogOf(freezer);
+  public static Totals of(FreezerReader freezer, LongConsumer keysChecked) {
+    StoredCatalog catalog = FreezerReader.catalogOf(freezer);
     Totals totals = new Totals(0, 0, 0, 0);
     for (StoredCatalog.Entry entry : catalog.entries()) {
       try {
         require(entry.family() < catalog.nextFamilyId(), "its family's id would be used again");
         RowCheck check = new RowCheck(freezer, entry.family(), catalog.nextValueId());
-        totals = totals.plus(check.run(entry.counts(), keysChecked));
+        totals = check.run(entry.counts(), keysChecked, totals);
       } catch (StorageException e) {
         throw new StorageException("database " + entry.database() + " is damaged", e);
       }
@@ -64,7 +56,7 @@ public final class RowCheck {
     return totals;
   }
 
-  private Totals run(KeyCounts expected, LongConsumer keysChecked) {
+  private Totals run(KeyCounts expected, LongConsumer keysChecked, Totals before) {
     KeyCounts found = checkHeads(keysChecked);
     requireCount("keys", found.keys(), expected.keys());
     requireCount("keys with an expiry", found.expiringKeys(), expected.expiringKeys());
@@ -74,7 +66,11 @@ public final class RowCheck {
     long garbageEntries = count(RowKind.GARBAGE);
     long pages = balancePages();
     require(pageBalance == 0, "it has pages that belong to no key, or to two");
-    return new Totals(found.keys(), indexed, pages, garbageEntries);
+    return new Totals(
+        before.keys + found.keys(),
+        before.expiryEntries + indexed,
+        before.pages + pages,
+        before.garbageEntries + garbageEntries);
   }
 
   private KeyCounts checkHeads(LongConsumer keysChecked) {

@@ -26,9 +26,7 @@ final class DiskHealth {
   private static final long BACK_OFF_NANOS = TimeUnit.MINUTES.toNanos(1);
   private static final String HOW_TO_FREE_SPACE = "Delete keys, drop snapshots or free other space";
 
-  /**
-   * The limit on level-0 files while damage pauses compaction. Every read consults each of them.
-   */
+  /** The limit on level-0 files while damage pauses compaction, since each slows reads. */
   private static final int MAX_UNCOMPACTED_TABLES = 500;
 
   private record Damage(Path file, StorageException explanation) {}
@@ -43,9 +41,7 @@ final class DiskHealth {
   private @Nullable StorageException unwritable;
   private long uncompactedTables;
 
-  /**
-   * After a failure the reserve is not rebuilt until space has been freed or a minute has passed.
-   */
+  /** After a failure the reserve is not rebuilt for a minute, or until space is freed. */
   private boolean isBackingOff;
 
   private long backOffStartNanos;

@@ -4,31 +4,25 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Collections;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import nds.engine.StorageException;
 import nds.engine.internal.format.FormatVersion;
-import nds.engine.internal.store.Commit;
-import nds.engine.internal.store.DiskCondition;
-import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
-import nds.engine.internal.store.FreezerUsage;
-import nds.engine.internal.store.PinnedCommit;
-import nds.engine.internal.store.RocksPaths;
+import nds.engine.internal.store.FreezerReader;
 import nds.engine.internal.store.recovery.LogCheck;
 import nds.engine.internal.store.recovery.ShadowCopy;
 import nds.engine.internal.store.rocks.RocksInstance.Mode;
 import nds.engine.io.DirectoryLock;
 import nds.engine.io.FreezerSwap;
+import nds.engine.io.RocksPaths;
 import nds.engine.io.TableFile;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.LiveFileMetaData;
 import org.rocksdb.RocksDBException;
 
 /** A snapshot, a checkpoint or a stopped server's freezer, opened without changing a byte of it. */
-public final class ReadOnlyFreezer implements Freezer {
+public final class ReadOnlyFreezer implements FreezerReader {
   /** Enough to read the catalog, or to go through the rows once. */
   public static final long SMALL_MEMORY_BYTES = 4 << 20;
 
@@ -155,93 +149,10 @@ public final class ReadOnlyFreezer implements Freezer {
     return rocks.get(family, key);
   }
 
-  /** Leaves all rows to {@link #get}, since a read-only engine does not need MultiGet's speed. */
-  @Override
-  public List<byte @Nullable []> getIfReadable(int family, List<byte[]> keys) {
-    return Collections.nCopies(keys.size(), null);
-  }
-
   @Override
   public FreezerCursor cursor(int familyId, byte[] endKey) {
     return rocks.cursor(familyId, endKey, () -> false, failure -> {}, () -> {});
   }
-
-  @Override
-  public void commit(Commit commit) {
-    throw readOnly();
-  }
-
-  @Override
-  public boolean recoverFrom(StorageException failure) {
-    return false;
-  }
-
-  @Override
-  public void checkHealth() {
-    throw readOnly();
-  }
-
-  @Override
-  public DiskCondition condition() {
-    return DiskCondition.HEALTHY;
-  }
-
-  @Override
-  public void retainColumnFamilies(List<Integer> families) {
-    throw readOnly();
-  }
-
-  @Override
-  public void erase(int family, List<byte[]> keys) {
-    throw readOnly();
-  }
-
-  @Override
-  public void eraseRange(int family, byte[] fromKey, byte[] endKey) {
-    throw readOnly();
-  }
-
-  @Override
-  public void reclaimSpace(boolean idle) {
-    throw readOnly();
-  }
-
-  @Override
-  public PinnedCommit pinLastCommit() {
-    throw readOnly();
-  }
-
-  /** Nothing is committed here. */
-  @Override
-  public void setCheckpointWaiting(boolean waiting) {}
-
-  @Override
-  public void replace(Path incoming, @Nullable Path keepOldAs, Runnable whenReplaced) {
-    throw readOnly();
-  }
-
-  @Override
-  public void emptyTrash() {
-    throw readOnly();
-  }
-
-  @Override
-  public boolean resize(long memoryBytes) {
-    throw readOnly();
-  }
-
-  @Override
-  public FreezerUsage usage() {
-    try {
-      return rocks.usage();
-    } catch (RocksDBException | IOException e) {
-      throw new StorageException("cannot measure the freezer", e);
-    }
-  }
-
-  /** Nothing runs in the background here. */
-  @Override
-  public void setInterrupted(boolean interrupted) {}
 
   @Override
   public void close() {
@@ -249,10 +160,6 @@ public final class ReadOnlyFreezer implements Freezer {
         shadow) {
       rocks.close();
     }
-  }
-
-  private StorageException readOnly() {
-    return new StorageException(directory + " is open only for reading");
   }
 
   private static @Nullable DirectoryLock lockAgainstServer(Path path) throws IOException {

@@ -38,9 +38,7 @@ final class RocksColumnFamilies {
   /** With no more column families than this, an OPTIONS file is too cheap to be worth avoiding. */
   private static final int FEW = 32;
 
-  /**
-   * An obsolete column family keeps its files for at most this many health checks, one a second.
-   */
+  /** An obsolete column family is dropped after this many health checks, one a second. */
   private static final int MAX_CHECKS_BEFORE_DROP = 5;
 
   private final RocksDB db;

@@ -14,16 +14,15 @@ import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
 import nds.engine.internal.store.FreezerUsage;
 import nds.engine.internal.store.PinnedCommit;
-import nds.engine.internal.store.RocksPaths;
 import nds.engine.internal.store.recovery.DataLoss;
 import nds.engine.internal.store.rocks.RocksInstance.Mode;
 import nds.engine.io.DirectoryLock;
 import nds.engine.io.DurableFiles;
 import nds.engine.io.FreezerSwap;
+import nds.engine.io.RocksPaths;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
-import org.rocksdb.WriteBatch;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -45,6 +44,10 @@ public final class RocksFreezer implements Freezer {
 
   private interface Action {
     void apply(RocksInstance rocks) throws RocksDBException, IOException;
+  }
+
+  private interface Deletion {
+    void apply(RocksInstance rocks, RocksColumnFamily family) throws RocksDBException;
   }
 
   private final Path directory;
@@ -158,7 +161,8 @@ public final class RocksFreezer implements Freezer {
       }
     }
     needsReopening = true;
-    write("cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
+    run("cannot write to disk", writeStall::awaitRoom);
+    run("cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
     needsReopening = false;
     awaitsRepeatedCommit = false;
     run("cannot count tables", this::countUncompactedTables);
@@ -212,32 +216,12 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public void erase(int familyId, List<byte[]> keys) {
-    write(
-        "cannot delete from disk",
-        rocks -> {
-          try (RocksColumnFamily family = rocks.families.use(familyId);
-              WriteBatch batch = new WriteBatch()) {
-            if (family != null) {
-              for (byte[] key : keys) {
-                batch.delete(family.handle, key);
-              }
-              rocks.writeUnsynced(batch);
-            }
-          }
-        });
+    deleteFrom(familyId, (rocks, family) -> rocks.deleteUnsynced(family, keys));
   }
 
   @Override
   public void eraseRange(int familyId, byte[] fromKey, byte[] endKey) {
-    write(
-        "cannot delete from disk",
-        rocks -> {
-          try (RocksColumnFamily family = rocks.families.use(familyId)) {
-            if (family != null) {
-              compactor.eraseRange(rocks, family, fromKey, endKey);
-            }
-          }
-        });
+    deleteFrom(familyId, (rocks, family) -> compactor.eraseRange(rocks, family, fromKey, endKey));
   }
 
   @Override
@@ -468,14 +452,18 @@ public final class RocksFreezer implements Freezer {
     }
   }
 
-  /** Runs an action that can add level-0 files, once any write stall is over. */
-  private void write(String failure, Action action) {
-    run(
-        failure,
+  /** Deletions can add level-0 files, so like commits they first wait out any write stall. */
+  private void deleteFrom(int familyId, Deletion deletion) {
+    Action action =
         rocks -> {
           writeStall.awaitRoom(rocks);
-          action.apply(rocks);
-        });
+          try (RocksColumnFamily family = rocks.families.use(familyId)) {
+            if (family != null) {
+              deletion.apply(rocks, family);
+            }
+          }
+        };
+    run("cannot delete from disk", action);
   }
 
   private void run(String failure, Action action) {

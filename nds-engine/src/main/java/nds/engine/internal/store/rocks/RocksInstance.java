@@ -30,10 +30,7 @@ import org.rocksdb.Status;
 import org.rocksdb.WriteBatch;
 import org.rocksdb.WriteOptions;
 
-/**
- * One opening of RocksDB, and the owner of its handles. The default column family holds the
- * metadata.
- */
+/** One opening of RocksDB, with its handles. The default column family holds metadata. */
 public final class RocksInstance implements AutoCloseable {
   /** Several may be open beside a live freezer, and clients need descriptors too. */
   private static final int MAX_FILES_OF_A_READER = 256;
@@ -172,8 +169,14 @@ public final class RocksInstance implements AutoCloseable {
     syncedSizes.noteLogs(logBytesBefore);
   }
 
-  synchronized void writeUnsynced(WriteBatch batch) throws RocksDBException {
-    write(unsyncedWrites, batch);
+  synchronized void deleteUnsynced(RocksColumnFamily family, List<byte[]> keys)
+      throws RocksDBException {
+    try (WriteBatch batch = new WriteBatch()) {
+      for (byte[] key : keys) {
+        batch.delete(family.handle, key);
+      }
+      write(unsyncedWrites, batch);
+    }
   }
 
   /** Records the sizes of logs that were synced just before RocksDB opened them. */

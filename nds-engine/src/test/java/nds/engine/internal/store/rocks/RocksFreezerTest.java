@@ -19,6 +19,7 @@ import nds.engine.StorageException;
 import nds.engine.internal.store.Commit;
 import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.store.FreezerReader;
 import nds.engine.io.DurableFiles;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -48,7 +49,7 @@ class RocksFreezerTest {
 
     Files.move(hidden, staged);
     List<Path> filesBefore = files("");
-    try (Freezer reader = ReadOnlyFreezer.open(directory, MEMORY_BYTES)) {
+    try (FreezerReader reader = ReadOnlyFreezer.open(directory, MEMORY_BYTES)) {
       assertThat(reader.get(2, KEY)).isEqualTo(bytes("new"));
     }
     assertThat(files("")).containsExactlyInAnyOrderElementsOf(filesBefore);

@@ -1,4 +1,4 @@
-package nds.engine.internal.store;
+package nds.engine.io;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

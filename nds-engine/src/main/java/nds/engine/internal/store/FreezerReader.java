@@ -1,0 +1,57 @@
+package nds.engine.internal.store;
+
+import java.util.Collections;
+import java.util.List;
+import nds.engine.StorageException;
+import nds.engine.internal.format.StoredCatalog;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Read access to a freezer, for any thread. A column family that was never written, or was dropped,
+ * reads as empty. Every method throws {@link StorageException} on failure.
+ */
+public interface FreezerReader extends AutoCloseable {
+  /** Decodes a freezer's catalog, and checks that each database with keys has its column family. */
+  static StoredCatalog catalogOf(FreezerReader freezer) {
+    StoredCatalog catalog = StoredCatalog.decode(freezer.catalog());
+    for (StoredCatalog.Entry entry : catalog.withKeys()) {
+      if (!freezer.hasColumnFamily(entry.family())) {
+        throw new StorageException(
+            "the freezer is damaged: the column family of database "
+                + entry.database()
+                + " is missing");
+      }
+    }
+    return catalog;
+  }
+
+  /** The catalog of the last commit, which is empty before the first. */
+  byte[] catalog();
+
+  boolean hasColumnFamily(int family);
+
+  byte @Nullable [] get(int family, byte[] key);
+
+  /**
+   * Reads several rows with one MultiGet. A null means that the row is either missing or
+   * unreadable, and {@link #get} tells which.
+   */
+  default List<byte @Nullable []> getIfReadable(int family, List<byte[]> keys) {
+    return Collections.nCopies(keys.size(), null);
+  }
+
+  /** A view of the column family as it is now. Opening it reads nothing. */
+  FreezerCursor cursor(int family, byte[] endKey);
+
+  /** The disk's state as of the last commit or health check. It does no I/O. */
+  default DiskCondition condition() {
+    return DiskCondition.HEALTHY;
+  }
+
+  /** Makes long reads and compactions give up, ahead of a close or a replacement. */
+  default void setInterrupted(boolean interrupted) {}
+
+  /** Also closes the cursors that are still open. No other thread may be using one. */
+  @Override
+  void close();
+}
