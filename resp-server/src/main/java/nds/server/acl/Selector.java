@@ -14,9 +14,7 @@ import nds.server.command.Flag;
 import nds.server.command.KeyUse;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A set of allowed commands, keys and channels. A request must pass all three within one selector.
- */
+/** Allowed commands, keys and channels. A request must pass all three within one selector. */
 final class Selector {
   private record KeyPattern(Glob glob, boolean readable, boolean writable) {
     boolean grants(byte[] key, boolean reads, boolean writes) {

@@ -118,9 +118,7 @@ final class UserLines {
     defined.put(name, blank.with(words.subList(1, words.size()), ruleContext, UserLines::errorFor));
   }
 
-  /**
-   * A word that is not a rule may be part of a password, so the message gives only its position.
-   */
+  /** An invalid rule may be part of a password, so the message gives only its position. */
   private static ConfigException errorFor(UserRules.Fault fault) {
     String hint = fault.rule().equals("#") ? " (a comment needs a line of its own)" : "";
     return new ConfigException(

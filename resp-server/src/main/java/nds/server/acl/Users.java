@@ -100,10 +100,7 @@ final class Users {
     return removed != null;
   }
 
-  /**
-   * Replaces all users. The rules must include the default user, whose clients alone stay
-   * connected.
-   */
+  /** Replaces all users, including the default user. Only that user's clients stay connected. */
   void replaceAll(Map<String, UserRules> rules, @Nullable Session by) {
     closeIf(
         session -> session.profile().user != null && !defaultUser.equals(AclUser.of(session)), by);

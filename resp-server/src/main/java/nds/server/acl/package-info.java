@@ -1,7 +1,7 @@
 /**
  * Users, passwords and what each user may do.
  *
- * <p>An {@link nds.server.acl.Account} is what clients hold on to. Its rules never change in place:
+ * <p>An {@link nds.server.acl.AclUser} is what clients hold on to. Its rules never change in place:
  * a change is made to a copy, which replaces them if every word of it was valid. Only the hashes of
  * passwords are kept, and no message quotes a rule that holds one.
  *

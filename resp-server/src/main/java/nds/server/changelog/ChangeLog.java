@@ -114,10 +114,7 @@ public final class ChangeLog {
     pending.subList(committed, pending.size()).clear();
   }
 
-  /**
-   * Holds effects back until {@link #endBatch}, which publishes them as one MULTI. Batches may
-   * nest.
-   */
+  /** Holds effects until {@link #endBatch} publishes them as one MULTI. Batches may nest. */
   public void beginBatch() {
     batches.add(new BatchStart(pending.size(), committedVersion, expiries, muted));
   }

@@ -25,9 +25,7 @@ public final class Batches {
   private long masterErrorsBefore;
   private boolean threw;
 
-  /**
-   * {@code onRollback} drops whatever was derived from the writes of a batch that is rolled back.
-   */
+  /** {@code onRollback} drops whatever was derived from a rolled-back batch's writes. */
   public Batches(Host host, ChangeLog changeLog, KeyEvents keyEvents, Runnable onRollback) {
     this.host = host;
     this.changeLog = changeLog;

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.function.Predicate;
 import nds.engine.KeyInfo;
 import nds.server.base.CommandThread;
 import nds.server.command.Arguments;
@@ -53,6 +54,7 @@ public final class Blocking implements KeyObserver {
   private final CommandRunner runner;
   private final Map<Session, Blocked> bySession = new HashMap<>();
   private final Map<DatabaseKey, Set<Blocked>> byKey = new HashMap<>();
+  private final Set<Blocked> withoutKeys = new LinkedHashSet<>();
   private final Set<DatabaseKey> ready = new LinkedHashSet<>();
   private int waitingEvenIfGone;
   private boolean serving;
@@ -68,9 +70,7 @@ public final class Blocking implements KeyObserver {
     return bySession.size();
   }
 
-  /**
-   * Unblocks a session with an error, or as if it had timed out. Returns whether it was blocked.
-   */
+  /** Unblocks a session with an error, or as if it had timed out. False if it was not blocked. */
   public boolean interrupt(Session session, @Nullable CommandError error) {
     Blocked blocked = bySession.get(session);
     if (blocked == null) {
@@ -89,6 +89,15 @@ public final class Blocking implements KeyObserver {
     runner.notifyEnded(blocked.call);
     session.resumeSoon();
     return true;
+  }
+
+  /** Unblocks the requests that wait for no key, as WAIT does, and that pass the test. */
+  public void unblockIf(Predicate<Call> isDone) {
+    for (Blocked blocked : List.copyOf(withoutKeys)) {
+      if (isDone.test(blocked.call)) {
+        interrupt(blocked.call.session(), null);
+      }
+    }
   }
 
   /** Ends every wait with an error, and closes those clients. */
@@ -136,6 +145,9 @@ public final class Blocking implements KeyObserver {
     Blocked blocked = new Blocked(call, wait);
 
     bySession.put(session, blocked);
+    if (wait.keys().isEmpty()) {
+      withoutKeys.add(blocked);
+    }
     session.connection().footprint().countState(blocked.bytes());
     for (byte[] key : wait.keys()) {
       byKey
@@ -155,6 +167,7 @@ public final class Blocking implements KeyObserver {
     if (blocked == null) {
       return;
     }
+    withoutKeys.remove(blocked);
     session.connection().footprint().countState(-blocked.bytes());
     for (byte[] key : blocked.wait.keys()) {
       byKey.computeIfPresent(

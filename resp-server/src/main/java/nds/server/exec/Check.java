@@ -8,8 +8,6 @@ public interface Check {
   /** The check of a feature that is switched off. */
   Check NONE = request -> null;
 
-  /**
-   * Returns the error to reply with, or null to let the request pass. Its arity has been checked.
-   */
+  /** Returns the error to reply with, or null to let the request pass. Its arity is valid. */
   @Nullable CommandError refusal(Request request);
 }

@@ -82,10 +82,7 @@ public final class CommandRunner {
     keyEvents.deliver(changes, null);
   }
 
-  /**
-   * Runs a request. Returns the rows to fetch if it was rolled back for want of them, and otherwise
-   * null.
-   */
+  /** Runs a request. Returns null, or the missing rows if it was rolled back to fetch them. */
   @Nullable Prefetch run(Request request, DiskAccess access) {
     Command command = request.command();
     boolean publishes = command.has(Flag.PUBSUB) && request.origin() == Origin.CLIENT;

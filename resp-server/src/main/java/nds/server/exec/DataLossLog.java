@@ -34,12 +34,7 @@ public final class DataLossLog {
         (fromMaster ? masterAt(caller.remoteAddress()) : describe(caller))
             + (Session.of(call).profile().script == null ? "" : ", in a script");
     // A master's batch can still be rolled back as a whole.
-    KeyEvents events = Request.of(call).keyEvents();
-    if (events.isPostponing()) {
-      events.postpone(() -> write(event, client));
-    } else {
-      write(event, client);
-    }
+    Request.of(call).keyEvents().runOrPostpone(() -> write(event, client));
   }
 
   /** Logs that a replica has swapped its data for a copy of its master's. */

@@ -17,10 +17,7 @@ import nds.server.session.SessionObserver;
 import nds.server.session.WaitReason;
 import org.slf4j.LoggerFactory;
 
-/**
- * Takes each request of a client from its name to its reply. {@link #dispatch} is that way, in
- * order.
- */
+/** Takes each request from its name to its reply. {@link #dispatch} lists the steps. */
 public final class Dispatcher {
   private final CommandThread thread;
   private final Checks checks;
@@ -75,9 +72,7 @@ public final class Dispatcher {
     }
   }
 
-  /**
-   * Returns false if the session now waits. The request then comes this way again when it resumes.
-   */
+  /** Returns false if the session now waits. The request is dispatched again when it resumes. */
   private boolean dispatch(Session session, byte[][] args) {
     // 1. Look the command up.
     CommandTable table = session.commands();

@@ -11,17 +11,12 @@ import nds.server.command.Flag;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Delivers committed changes to the {@link KeyObserver}s. With none active, it costs next to
- * nothing.
- */
+/** Delivers committed changes to the active {@link KeyObserver}s. */
 public final class KeyEvents {
   /** Replaced and never changed, since observers come and go during a delivery. */
   private List<KeyObserver> active = List.of();
 
-  /**
-   * The deliveries that wait for the end of a batch that may be rolled back, while one is running.
-   */
+  /** The deliveries that wait for a batch that may be rolled back. Null outside such a batch. */
   private @Nullable List<Runnable> postponed;
 
   private long changeCount;
@@ -50,14 +45,13 @@ public final class KeyEvents {
     send(observer -> observer.emptied(KeyObserver.ALL_DATABASES));
   }
 
-  /** Whether a batch is running that may be rolled back, so that no client may hear of it yet. */
-  public boolean isPostponing() {
-    return postponed != null;
-  }
-
-  /** Runs a delivery in order with the running batch's events, if the batch commits. */
-  public void postpone(Runnable delivery) {
-    requireNonNull(postponed).add(delivery);
+  /** Runs a delivery now or, inside a batch that may be rolled back, once that has committed. */
+  public void runOrPostpone(Runnable delivery) {
+    if (postponed == null) {
+      delivery.run();
+    } else {
+      postponed.add(delivery);
+    }
   }
 
   void beginPostponing() {
@@ -133,10 +127,6 @@ public final class KeyEvents {
   }
 
   private void send(Consumer<KeyObserver> event) {
-    if (postponed == null) {
-      active.forEach(event);
-    } else {
-      postponed.add(() -> active.forEach(event));
-    }
+    runOrPostpone(() -> active.forEach(event));
   }
 }

@@ -23,9 +23,7 @@ public interface KeyObserver {
   /** Takes a keyspace notification, with the letter of its class. */
   default void notified(char eventClass, String event, DatabaseKey key) {}
 
-  /**
-   * FLUSHDB emptied a database. FLUSHALL and a replacement of all data give {@link #ALL_DATABASES}.
-   */
+  /** A database was emptied, or {@link #ALL_DATABASES} were by FLUSHALL or a full sync. */
   default void emptied(int database) {}
 
   /** Unlike the other methods, this is called inside SWAPDB's transaction, and may look keys up. */

@@ -12,10 +12,7 @@ import nds.server.session.Session;
 import nds.server.session.WaitReason;
 import org.jspecify.annotations.Nullable;
 
-/**
- * CLIENT PAUSE, and the server's own pauses. During a pause the data stands still, so keys do not
- * expire.
- */
+/** CLIENT PAUSE, and the server's own pauses. Keys do not expire during a pause. */
 public final class Pause {
   /** Why the server pauses by itself. CLIENT UNPAUSE does not end these. */
   public enum Reason {

@@ -3,9 +3,7 @@ package nds.server.exec;
 import java.util.Arrays;
 import nds.server.session.Session;
 
-/**
- * Tells the engine which keys a pipeline is about to use. A wrong guess costs only a little time.
- */
+/** Tells the engine which keys a pipeline is about to use. A wrong guess costs only time. */
 final class PipelineHints {
   private static final int REQUESTS = 16;
   private static final byte[] NOTHING = {};
@@ -33,9 +31,7 @@ final class PipelineHints {
     return count;
   }
 
-  /**
-   * Guesses from the name's first letters, since a look-up of the command would slow every request.
-   */
+  /** Guesses from the name's first letters, to avoid a second look-up of each command. */
   private static byte[] likelyElement(byte[][] request) {
     if (request.length < 3 || request[0].length < 4) {
       return NOTHING;

@@ -13,13 +13,9 @@ import nds.server.session.WaitReason;
 import nds.server.stats.WaitTimer;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Resolves a request's declared keys, and fetches the rows that it and the pipeline behind it lack.
- */
+/** Resolves a request's declared keys, and fetches the rows that its pipeline lacks. */
 public final class Prefetcher {
-  /**
-   * After this many fetches a command reads the disk in place, so that it ends however they fare.
-   */
+  /** After this many fetches a command blocks on the disk instead, so that it always finishes. */
   private static final int MAX_FETCHES = 8;
 
   private static final int MAX_REQUESTS = 1024;
@@ -62,10 +58,7 @@ public final class Prefetcher {
     return mayRetry ? DiskAccess.NON_BLOCKING : DiskAccess.BLOCKING;
   }
 
-  /**
-   * Adds the keys of the session's waiting requests to the fetch, and suspends the session until it
-   * ends.
-   */
+  /** Starts the fetch, with the pipeline's keys added, and suspends the session until it ends. */
   void fetch(Session session, Prefetch fetch) {
     int selected = session.database().index();
     int seen = 0;

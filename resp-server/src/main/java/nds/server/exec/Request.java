@@ -98,10 +98,7 @@ public final class Request extends Call implements Session.Holder {
     return coldRows;
   }
 
-  /**
-   * Tells observers after the commit that a database, or {@link KeyObserver#ALL_DATABASES}, is
-   * empty.
-   */
+  /** After the commit, calls {@link KeyObserver#emptied} with this database. */
   public void notifyEmptied(int database) {
     changedDatabase = true;
     addEvent(observer -> observer.emptied(database));

@@ -4,9 +4,7 @@ import nds.server.command.CommandError;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/**
- * What the server's role in replication means for its clients. The defaults are a lone master's.
- */
+/** The effect of replication on clients. The defaults describe a master without replicas. */
 public interface Role {
   Role STANDALONE = new Role() {};
 
@@ -24,9 +22,7 @@ public interface Role {
     return null;
   }
 
-  /**
-   * Returns whether all online replicas have every write. If not, it asks them for their offsets.
-   */
+  /** Returns whether all online replicas have every write. If not, it asks them for an ACK. */
   default boolean pollReplicasCaughtUp() {
     return true;
   }

@@ -24,9 +24,7 @@ public final class Durability {
     apply.run();
   }
 
-  /**
-   * There is no append-only file, but an operator who asks for one gets at least its durability.
-   */
+  /** There is no append-only file, so frequent flushes give the durability that one would. */
   private static void apply(Config config, Engine engine, SyncBarrier syncBarrier) {
     boolean appendOnly = config.get(Settings.APPENDONLY);
     syncBarrier.setEnabled(

@@ -204,9 +204,7 @@ public final class FileLoader {
     reached(channel.size());
   }
 
-  /**
-   * If commands may follow, expired keys are kept, because one of those commands may persist them.
-   */
+  /** Keeps expired keys if commands may follow, because one of those may persist them. */
   private RdbSummary loadRdb(Path file, FileChannel channel, boolean commandsMayFollow)
       throws IOException {
     RdbReader.Options options =

@@ -145,7 +145,7 @@ public final class OpenData implements AutoCloseable {
     removeTemporaryFiles();
     boolean hasData = hasData(live);
     boolean everWritten =
-        hasData || live.storedPosition().dbVersion() != Position.START.dbVersion();
+        hasData || live.host().storedPosition().dbVersion() != Position.START.dbVersion();
     Path source = fileToPreload(everWritten);
     if (source != null) {
       try (TemporaryDirectory staging = TemporaryDirectory.in(directory)) {
@@ -226,10 +226,7 @@ public final class OpenData implements AutoCloseable {
         && source.toRealPath().equals(directory.toRealPath().resolve(config.get(DBFILENAME)));
   }
 
-  /**
-   * Returns the {@code preload-file}, or null if there is none or it was loaded at an earlier
-   * start.
-   */
+  /** Returns the {@code preload-file}, or null if none is set or it was loaded earlier. */
   private @Nullable Path fileToPreload(boolean hasStore) throws IOException {
     Path path = preloadFile(config);
     if (path == null) {

@@ -71,9 +71,7 @@ public final class Persistence {
     queue.cancelRunning();
   }
 
-  /**
-   * Call it after the engine is closed, since only then are all checkpoints sure to be finished.
-   */
+  /** Call it after the engine is closed, when no checkpoint can still be in progress. */
   public void deleteCheckpoints() {
     queue.deleteCheckpoints();
   }

@@ -28,9 +28,7 @@ import org.jspecify.annotations.Nullable;
 final class PreloadRecord {
   static final String FILE_NAME = "preloaded";
 
-  /**
-   * The digest that matches any content. It is recorded while the server itself replaces the file.
-   */
+  /** A digest that matches any content, recorded while the server itself replaces the file. */
   private static final String OWN_OUTPUT = "own";
 
   /**

@@ -62,9 +62,7 @@ final class RdbFile {
     return RdbReader.auxNames(path).contains(AUX_ONLY_COPY) && !preloaded.isOf(path);
   }
 
-  /**
-   * Keeps the file as a snapshot. The old name is deleted, since a copy onto it would change both.
-   */
+  /** Renames the file to a snapshot. If both names stayed, a copy onto one would change both. */
   void moveToSnapshot() throws IOException {
     if (Files.exists(path)) {
       keepUnderAnotherName();
@@ -91,9 +89,7 @@ final class RdbFile {
     return Files.exists(snapshot) && (snapshot.equals(path) || !Files.isSameFile(snapshot, path));
   }
 
-  /**
-   * Whether Redis or a server with {@code nds no} wrote the file, and so it may be the only copy.
-   */
+  /** Whether the file may be the only copy of its data, left by Redis or by {@code nds no}. */
   private boolean isUnreadStore() throws IOException {
     return Files.exists(path)
         && (RdbReader.isFromNds(path) ? isLeftFromNdsNo() : !preloaded.isOf(path));

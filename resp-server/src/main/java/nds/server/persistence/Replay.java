@@ -10,9 +10,7 @@ public interface Replay {
   /** The end of the error for a command that acts on the server and not on its data. */
   String NO_EFFECT_ON_DATA = "changes no data, and is not run from a file";
 
-  /**
-   * Makes a replay. The wiring provides it, because a replay needs the commands of other packages.
-   */
+  /** The wiring provides this, because a replay needs the commands of other packages. */
   interface Factory {
     /**
      * Makes a replay for one load.
@@ -24,10 +22,7 @@ public interface Replay {
     Replay create(Engine engine, Path directory, Config config);
   }
 
-  /**
-   * Starts a file. Each begins in database 0, perhaps after an RDB that went straight to the
-   * engine.
-   */
+  /** Starts a file in database 0. An RDB may have been loaded into the engine just before. */
   void beginFile();
 
   /**

@@ -99,10 +99,7 @@ public final class RunningMarker {
     flushedSinceTick = true;
   }
 
-  /**
-   * Updates the file once a tick at most, since {@code nds-sync} can flush thousands of times a
-   * second.
-   */
+  /** Updates the file. Doing so at each flush would cost too much under {@code nds-sync}. */
   public void tick() {
     if (enabled && flushedSinceTick) {
       flushedSinceTick = false;

@@ -28,9 +28,7 @@ final class SaveCommands {
   private final RdbSaver saver;
   private final AofRewriter rewriter;
 
-  /**
-   * The job of the last SAVE. In Redis no client can see SAVE running, so it refuses no other save.
-   */
+  /** The last SAVE's job. It refuses no other save, since in Redis no client sees SAVE running. */
   private @Nullable Job<?> foreground;
 
   SaveCommands(Config config, SaveQueue queue, RdbSaver saver, AofRewriter rewriter) {

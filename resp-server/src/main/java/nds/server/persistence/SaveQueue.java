@@ -55,9 +55,7 @@ final class SaveQueue {
     /** Runs on the command thread, when the job starts. */
     void started() {}
 
-    /**
-     * Runs on the writing thread. It must report its progress, because that is how it is cancelled.
-     */
+    /** Runs on the writing thread. It must report its progress, so that it can be cancelled. */
     abstract T write(Engine source, RdbProgress progress) throws IOException;
 
     /** Runs on the command thread, before {@link #done} completes. */

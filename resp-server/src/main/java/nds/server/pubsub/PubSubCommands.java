@@ -11,7 +11,6 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.exec.KeyEvents;
 import nds.server.exec.Request;
 import nds.server.pubsub.PubSub.Kind;
 import nds.server.session.Session;
@@ -138,17 +137,10 @@ final class PubSubCommands {
   }
 
   private static void publish(Call call, LongSupplier delivery) {
-    KeyEvents events = Request.of(call).keyEvents();
-    long listeners = 0;
-    if (events.isPostponing()) {
-      events.postpone(
-          () -> {
-            long unused = delivery.getAsLong();
-          });
-    } else {
-      listeners = delivery.getAsLong();
-    }
+    // A postponed message counts no listeners. Only the master sends those, and it gets no reply.
+    long[] listeners = {0};
+    Request.of(call).keyEvents().runOrPostpone(() -> listeners[0] = delivery.getAsLong());
     call.replicateAs(call.args());
-    call.reply().integer(listeners);
+    call.reply().integer(listeners[0]);
   }
 }

@@ -60,10 +60,7 @@ final class Divergence {
     }
   }
 
-  /**
-   * Clears {@link Cause#WRITTEN}, when this server becomes a master or is found to equal its
-   * master.
-   */
+  /** Clears {@link Cause#WRITTEN}, on promotion or when the data equals the master's. */
   void forgetClientWrites() {
     try {
       if (has(Cause.WRITTEN)) {

@@ -14,9 +14,7 @@ import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/**
- * Implements FAILOVER: pauses writes until a replica has caught up, and then swaps roles with it.
- */
+/** FAILOVER: pauses writes until a replica has caught up, and then swaps roles with it. */
 final class Failover {
   private record Plan(@Nullable MasterAddress target, long deadlineMillis, boolean force) {}
 

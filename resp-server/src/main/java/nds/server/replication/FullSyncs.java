@@ -30,10 +30,7 @@ import org.slf4j.LoggerFactory;
 
 /** Starts full syncs, and lets those that overlap share a checkpoint. */
 final class FullSyncs {
-  /**
-   * A checkpoint and the replicas that read it. Their offsets keep the backlog from its position
-   * on.
-   */
+  /** A checkpoint and the replicas that read it. Their offsets retain the backlog after it. */
   private final class Source {
     final CompletableFuture<Checkpoint> checkpoint;
 

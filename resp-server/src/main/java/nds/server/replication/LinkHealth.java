@@ -44,10 +44,7 @@ final class LinkHealth {
     this.stream = stream;
   }
 
-  /**
-   * Loads a stored halt at start-up. It counts only if it is for the stream that the data belongs
-   * to.
-   */
+  /** Loads the stored halt at start-up, unless it has another replication id than the data. */
   void load() {
     Halt stored = Halt.load(directory);
     if (stored != null && stored.replicationId().equals(stream.id())) {

@@ -30,10 +30,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * One connection to the master: its handshake, its sync and then its stream, on a thread that may
- * block.
- */
+/** One connection to the master. A blocking thread runs its handshake, sync and stream. */
 final class MasterConnection {
   private static final long POLL_MILLIS = 100;
   private static final int READ_BYTES = 64 * 1024;
@@ -176,10 +173,7 @@ final class MasterConnection {
     }
   }
 
-  /**
-   * Connecting cannot be interrupted, so it has its own thread, for which no later connection
-   * waits.
-   */
+  /** Connects on a separate thread, because an attempt to connect cannot be interrupted. */
   void start(Executor linkThread) {
     BackgroundThreads.named("nds-master-connect", () -> connect(linkThread)).start();
   }
@@ -324,8 +318,8 @@ final class MasterConnection {
     } else if (words[0].equals("+FULLRESYNC") && words.length == 3) {
       beginSync(open, -1);
       files.removeFiles();
-      new RdbReceiver(config, open)
-          .receive(words[1], words[2], bytes -> beginSync(open, bytes), this::install);
+      RdbReceiver.receive(
+          config, open, words[1], words[2], bytes -> beginSync(open, bytes), this::install);
     } else {
       refusal = answer.startsWith("-") ? answer : "";
       throw new IOException("it answered " + answer);

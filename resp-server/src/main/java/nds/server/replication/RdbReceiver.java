@@ -27,18 +27,16 @@ final class RdbReceiver {
     void install(Path freezer) throws IOException;
   }
 
-  private final Config config;
-  private final MasterSocket master;
+  private RdbReceiver() {}
 
-  RdbReceiver(Config config, MasterSocket master) {
-    this.config = config;
-    this.master = master;
-  }
-
-  /**
-   * @param whenKnown is told the RDB's size, if the master says it
-   */
-  void receive(String id, String offset, LongConsumer whenKnown, Installer installer)
+  /** {@code whenKnown} is told the RDB's size, if the master announces it. */
+  static void receive(
+      Config config,
+      MasterSocket master,
+      String id,
+      String offset,
+      LongConsumer whenKnown,
+      Installer installer)
       throws IOException {
     String header = master.readLine();
     boolean sized = header.matches("\\$\\d{1,18}");

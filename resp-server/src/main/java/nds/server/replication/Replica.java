@@ -57,9 +57,7 @@ final class Replica {
   /** An estimate of the bytes of its full sync that remain to be sent. */
   volatile long untransferredBytes;
 
-  /**
-   * Whether the stream waits for its first ACK, which shows that it has found the end of the data.
-   */
+  /** Whether the stream waits for its first ACK, which shows that it has loaded the data. */
   boolean mustAcknowledgeFirst;
 
   long sentOffset;

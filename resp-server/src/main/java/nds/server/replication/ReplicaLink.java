@@ -50,9 +50,7 @@ final class ReplicaLink {
   final LinkHealth health;
   final Divergence divergence;
 
-  /**
-   * A single thread, so that one connection is done with the staging files before the next starts.
-   */
+  /** A single thread, so that two connections never use the staging files at once. */
   private final ExecutorService linkThread = BackgroundThreads.inOrder("nds-master-link");
 
   private MasterAddress master = MasterAddress.NONE;
@@ -60,9 +58,7 @@ final class ReplicaLink {
   private @Nullable StreamApplier applier;
   private @Nullable Outcome failover;
 
-  /**
-   * The failure that ended the link, kept while the commands received before it are being applied.
-   */
+  /** The failure that ended the link, while the commands before it are still being applied. */
   private @Nullable LinkFailure ending;
 
   private long streamingSinceMillis;
@@ -171,9 +167,7 @@ final class ReplicaLink {
     thread.post(this::connect);
   }
 
-  /**
-   * Takes the configured role. A replica connects at the first tick, when the server is complete.
-   */
+  /** Takes the configured role. A replica connects at the first tick. */
   void start() {
     MasterAddress configured = config.get(ReplicationSettings.REPLICAOF);
     if (configured.isNone()) {
@@ -277,7 +271,7 @@ final class ReplicaLink {
     listener.dataReplaced.run();
     divergence.load();
     if (position == null) {
-      throw new IllegalStateException("the master's data names no place in its stream");
+      throw new IllegalStateException("the master's data names no position in its stream");
     }
     stream.resetTo(position);
   }

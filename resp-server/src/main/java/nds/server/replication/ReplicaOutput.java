@@ -13,9 +13,7 @@ import nds.server.base.BackgroundThreads;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 
-/**
- * A replica's socket as a blocking stream, for a full sync. It throws once the replica disconnects.
- */
+/** A replica's socket as a blocking stream. It throws once the replica disconnects. */
 final class ReplicaOutput extends OutputStream {
   private static final int BUFFER_BYTES = 128 * 1024;
   private static final long POLL_MILLIS = 100;
@@ -52,9 +50,7 @@ final class ReplicaOutput extends OutputStream {
     }
   }
 
-  /**
-   * Waits for a future. With {@code keepsAlive}, the replica gets a newline every second meanwhile.
-   */
+  /** Waits for a future. With {@code keepsAlive}, it sends a newline every second meanwhile. */
   <T> T await(CompletableFuture<T> future, boolean keepsAlive) throws IOException {
     flush();
     for (int polls = 1; !isDoneSoon(future); polls++) {

@@ -103,9 +103,7 @@ final class Replicas {
     acknowledgementActions.forEach(Runnable::run);
   }
 
-  /**
-   * Asks all replicas for their offsets. The callers in one pass of the event loop share a request.
-   */
+  /** Sends GETACK to all replicas, once for all callers in this pass of the event loop. */
   void askForAcknowledgements() {
     getAckTask.schedule();
   }

@@ -35,7 +35,7 @@ public final class Replication implements Role {
   private final Failover failover;
   private final Drain drain;
   private final Throttle throttle;
-  private final WaitCommand waitCommand;
+
   private final ReplicationChecks checks;
   private final SyncCommands syncCommands;
 
@@ -66,14 +66,15 @@ public final class Replication implements Role {
     failover = new Failover(clock, thread, pause, stream, replicas, link);
     drain = new Drain(pause, replicas);
     throttle = new Throttle(config, clock, stream, replicas);
-    waitCommand = new WaitCommand(blocking, replicas);
+
     checks = new ReplicationChecks(config, thread, replicas, link, failover, drain);
     syncCommands = new SyncCommands(engine, stream, replicas, fullSyncs, link, failover, stats);
   }
 
   public void register(CommandTable table, Info info) {
     syncCommands.register(table.group("server", ""));
-    new RoleCommands(stream, replicas, link, failover).register(table, drain, waitCommand);
+    new RoleCommands(stream, replicas, link, failover)
+        .register(table, drain, new WaitCommand(blocking, replicas));
     info.add("Replication", this::describe);
     info.add("Stats", stats::describe);
     info.add("Memory", this::describeMemory);
@@ -101,7 +102,6 @@ public final class Replication implements Role {
 
   public void forget(Session session) {
     replicas.forget(session);
-    waitCommand.forget(session);
   }
 
   public void stop() {

@@ -88,10 +88,7 @@ final class ReplicationChecks implements Check {
     return writes && link.isOn() ? markAsWritten() : null;
   }
 
-  /**
-   * Marks the replica as diverged, unless a busy script or a failover will keep the write from
-   * running.
-   */
+  /** Marks the replica as diverged, unless a busy script or a failover will stop the write. */
   private @Nullable CommandError markAsWritten() {
     try {
       if (!thread.isYielding() && !failover.isRunning()) {

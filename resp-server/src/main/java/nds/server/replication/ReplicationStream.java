@@ -233,7 +233,9 @@ final class ReplicationStream implements ChangeLog.Sink {
     lastWriteOffset = isWrite ? offset : lastWriteOffset;
   }
 
-  /** Drops the backlog and changes the replication id, so that nobody continues over the gap. */
+  /**
+   * Drops the backlog and changes the replication id, so that no replica continues over the gap.
+   */
   @Override
   public void abandon(OutOfMemoryError failure) {
     discard();
@@ -285,9 +287,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     changeLog.setSink(isMaster && backlog != null ? this : null);
   }
 
-  /**
-   * Puts a SELECT before the next write, since a new replica may not know the selected database.
-   */
+  /** Puts a SELECT before the next write, since a new replica may not know the database. */
   void forceSelect() {
     mustSelect = true;
   }

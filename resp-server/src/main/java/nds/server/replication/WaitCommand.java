@@ -1,34 +1,18 @@
 package nds.server.replication;
 
-import static java.util.Objects.requireNonNull;
-
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Map;
 import nds.server.command.Call;
-import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.KeyWait;
 import nds.server.exec.Blocking;
 import nds.server.session.Session;
-import nds.server.session.WaitReason;
 
 /** Implements WAIT. */
 final class WaitCommand {
-  private record WaitCondition(long offset, long replicas) {}
-
-  private final Blocking blocking;
   private final Replicas replicas;
-  private final Map<Session, WaitCondition> waiting = new LinkedHashMap<>();
 
   WaitCommand(Blocking blocking, Replicas replicas) {
-    this.blocking = blocking;
     this.replicas = replicas;
-    replicas.onAcknowledgement(this::release);
-  }
-
-  void forget(Session session) {
-    waiting.remove(session);
+    replicas.onAcknowledgement(() -> blocking.unblockIf(this::isMet));
   }
 
   void run(Call call) {
@@ -37,42 +21,22 @@ final class WaitCommand {
           "WAIT cannot be used with replica instances. Please also note that since Redis 4.0 if a replica is"
               + " configured to be writable (which is not the default) writes to replicas are just local and are not propagated.");
     }
-    Session session = Session.of(call);
-    WaitCondition condition = new WaitCondition(session.replicatedOffset(), call.longAt(1));
+    boolean met = isMet(call);
     long timeoutMillis = KeyWait.timeoutFromMillis(call, call.arg(2));
-    if (isMet(condition) || !call.mayBlock()) {
-      call.reply().integer(replicas.countAt(condition.offset));
-      return;
+    if (met || !call.mayBlock()) {
+      call.reply().integer(countCaughtUp(call));
+    } else {
+      call.block(
+          KeyWait.untilInterrupted(timeoutMillis, reply -> reply.integer(countCaughtUp(call))));
+      call.afterCommit(replicas::askForAcknowledgements);
     }
-    call.block(
-        KeyWait.untilInterrupted(
-            timeoutMillis,
-            reply -> {
-              waiting.remove(session);
-              reply.integer(replicas.countAt(condition.offset));
-            }));
-    call.afterCommit(
-        () -> {
-          waiting.put(session, condition);
-          replicas.askForAcknowledgements();
-        });
   }
 
-  private boolean isMet(WaitCondition condition) {
-    return replicas.countAt(condition.offset) >= condition.replicas;
+  private boolean isMet(Call call) {
+    return countCaughtUp(call) >= call.longAt(1);
   }
 
-  private void release() {
-    for (Session session : List.copyOf(waiting.keySet())) {
-      Command last = session.lastCommand();
-      if (last == null
-          || !last.name().equals("wait")
-          || session.waitReason() != WaitReason.BLOCKED) {
-        // An error has ended its wait.
-        waiting.remove(session);
-      } else if (isMet(requireNonNull(waiting.get(session)))) {
-        blocking.interrupt(session, null);
-      }
-    }
+  private long countCaughtUp(Call call) {
+    return replicas.countAt(Session.of(call).replicatedOffset());
   }
 }

@@ -2,7 +2,7 @@
  * Masters and replicas.
  *
  * <p>{@link nds.server.replication.ReplicationStream} is the stream of writes and this server's
- * place in it. A master fills it from {@link nds.server.changelog.ChangeLog}, and a replica with
+ * position in it. A master fills it from {@link nds.server.changelog.ChangeLog}, and a replica with
  * what it has applied. Either way it moves before a flush can see the change, so the offset in a
  * flush or a checkpoint is exactly that of its data.
  *

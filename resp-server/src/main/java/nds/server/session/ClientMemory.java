@@ -115,9 +115,7 @@ public final class ClientMemory {
     connection.close();
   }
 
-  /**
-   * Whether the limit does not apply. The server's own sessions, which have no user, are exempt.
-   */
+  /** Whether the limit does not apply. A session without a user is the server's own. */
   static boolean isExempt(Connection connection) {
     Session session = connection.session();
     return session.profile().noEvict

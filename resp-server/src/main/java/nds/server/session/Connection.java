@@ -98,10 +98,7 @@ public final class Connection {
     return lastActiveMillis;
   }
 
-  /**
-   * The endpoint asks this after each read. After a no, {@link Endpoint#setReading} tells it to go
-   * on.
-   */
+  /** Whether the endpoint should read on. If not, {@link Endpoint#setReading} restarts it later. */
   public boolean wantsInput() {
     ClientMemory memory = owner.memory();
     memory.count(this);
@@ -174,9 +171,7 @@ public final class Connection {
     owner.memory().enforce();
   }
 
-  /**
-   * Returns the request to run now, or null. It stays the next one until {@link #finishRequest}.
-   */
+  /** Returns the request to run now, or null. It stays queued until {@link #finishRequest}. */
   public byte @Nullable [][] nextRequest() {
     byte[][] request = requests.first();
     if (request == null
@@ -197,10 +192,7 @@ public final class Connection {
     session.progress().reset();
   }
 
-  /**
-   * Sends the replies in the middle of a pipeline, if they have grown large. Returns whether it
-   * did.
-   */
+  /** Sends a pipeline's replies early if they have grown large. Returns whether it did. */
   public boolean sendIfLarge() {
     long bytes = outbox.pendingBytes();
     boolean large =
@@ -289,9 +281,7 @@ public final class Connection {
     return owner.clock.tickMillis() - lastActiveMillis;
   }
 
-  /**
-   * Ends it at shutdown. Output that waits for a flush is sent only if the last flush succeeded.
-   */
+  /** Ends it at shutdown. Output that waits for a flush is sent only if the data is durable. */
   void stop(boolean durable) {
     if (durable || !(outbox.isAwaitingFlush() || owner.syncBarrier.holds(session))) {
       outbox.sendAwaitingFlush();

@@ -43,9 +43,7 @@ public interface Endpoint {
     return CompletableFuture.completedFuture(null);
   }
 
-  /**
-   * Whether the peer is behind with reading. {@link Connection#work} follows when it catches up.
-   */
+  /** Whether the peer is behind with reading. {@link Connection#work} runs when it catches up. */
   default boolean isBackedUp() {
     return false;
   }

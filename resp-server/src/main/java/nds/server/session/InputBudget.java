@@ -80,9 +80,7 @@ final class InputBudget {
     }
   }
 
-  /**
-   * Returns whether to read from the client. If not, {@link Connection#work} is called once it may.
-   */
+  /** Whether to read from the client now. If not, {@link Connection#work} is called later. */
   boolean admits(Connection connection) {
     if (connection != favored && !hasRoomFor(connection)) {
       if (favored != null || !waiting.isEmpty()) {
@@ -126,9 +124,7 @@ final class InputBudget {
         || announcedAtLastProgress - connection.endpoint().announcedBytes() >= PROGRESS_BYTES;
   }
 
-  /**
-   * Large inputs that have stalled may fill half of the share, which leaves half for the others.
-   */
+  /** Large stalled inputs may fill only half of the share, which leaves half for the others. */
   private boolean mayWaitAgain(long bytes) {
     return heldBytes + bytes <= (bytes <= PROGRESS_BYTES ? shareBytes * 5 / 4 : shareBytes / 2);
   }
@@ -137,9 +133,7 @@ final class InputBudget {
     return connection.isWaiting() && connection.session().waitReason() != WaitReason.BLOCKED;
   }
 
-  /**
-   * Announced bytes take no memory yet, but reading an argument that cannot fit would be useless.
-   */
+  /** Announced bytes count, because starting an argument that cannot fit would be useless. */
   private boolean hasRoomFor(Connection connection) {
     return connection.footprint().countedInputBytes <= MIN_READ_BYTES / 2
         || heldBytes + connection.endpoint().announcedBytes() <= shareBytes
@@ -147,9 +141,7 @@ final class InputBudget {
             <= allowanceBytes();
   }
 
-  /**
-   * Returns what each client may hold regardless of the others, so that short requests never wait.
-   */
+  /** Returns the memory that each client may always hold, so that short requests never wait. */
   private long allowanceBytes() {
     return Math.max(MIN_READ_BYTES, shareBytes / 8 / Math.max(1, memory.clientCount()));
   }

@@ -37,9 +37,7 @@ public final class Outbox {
   /** The output to send. While replies are off, the session writes them to another writer. */
   private RespWriter output;
 
-  /**
-   * Output that waits for a flush. Later messages may need a later flush, so they are kept apart.
-   */
+  /** Output that waits for a flush. Later messages are kept apart, for they may need another. */
   private @Nullable RespWriter awaitingFlush;
 
   private Mode mode = Mode.ON;
@@ -79,9 +77,7 @@ public final class Outbox {
     push(message, 0);
   }
 
-  /**
-   * Like {@link #push(Consumer)}, for a message that holds this much memory until it is written.
-   */
+  /** Pushes a message that holds {@code contentBytes} of memory until it is written. */
   public void push(Consumer<ReplyWriter> message, long contentBytes) {
     if (answering) {
       hold(message, contentBytes);

@@ -71,10 +71,7 @@ public final class Session {
     return connection == null;
   }
 
-  /**
-   * Throws IllegalStateException for an inner session. Commands that need a connection are
-   * "noscript".
-   */
+  /** Throws for an inner session. Commands that need a connection are declared "noscript". */
   public Connection connection() {
     if (connection == null) {
       throw new IllegalStateException("an inner session has no connection");
@@ -91,10 +88,7 @@ public final class Session {
     return connection().outbox();
   }
 
-  /**
-   * Returns the writer for the answer to its own request. All else goes through {@link
-   * Outbox#push}.
-   */
+  /** Returns the writer for replies. Other messages go through {@link Outbox#push}. */
   public ReplyWriter reply() {
     return reply;
   }
@@ -117,9 +111,7 @@ public final class Session {
     }
   }
 
-  /**
-   * Counts the errors that this session, and the inner sessions acting for it, were answered with.
-   */
+  /** Counts the error replies to this session and to the inner sessions that act for it. */
   public long errorReplies() {
     return errorReplies;
   }

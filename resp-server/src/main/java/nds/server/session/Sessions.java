@@ -72,10 +72,7 @@ public final class Sessions {
     return replyBuffers;
   }
 
-  /**
-   * Makes a session for a client that has connected. Returns null if there are {@code maxclients}
-   * already.
-   */
+  /** Makes a session for a new client. Returns null if {@code maxclients} is reached. */
   public @Nullable Session accept(Endpoint endpoint) {
     if (isAtLimit()) {
       stats.rejectedConnections++;
@@ -87,9 +84,7 @@ public final class Sessions {
     return session;
   }
 
-  /**
-   * Makes a session for a connection that the server has opened itself. No limit or user applies.
-   */
+  /** Makes a session for a connection that the server has opened. No limit or user applies. */
   public Session add(Endpoint endpoint) {
     RespWriter wire = new RespWriter(replyBuffers, endpoint::unsentBytes);
     Session session = new Session(++lastId, commands, firstDatabase, wire, stats);

@@ -48,9 +48,7 @@ public final class SyncBarrier {
     }
   }
 
-  /**
-   * Commands that work while data is loading, such as INFO, report on the server and never wait.
-   */
+  /** Commands with the flag "loading", such as INFO, show no keys and so never wait. */
   public void afterRead(Call call) {
     if (enabled && !call.command().has(Flag.LOADING)) {
       require(Session.of(call).caller(), engine.host().newestGenerationRead());

@@ -15,18 +15,12 @@ import nds.server.session.ClientMemory;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Implements BCAST mode. The keys that change in one pass of the event loop go out as one message
- * for each prefix.
- */
+/** BCAST mode. Each prefix gets one message for the changes in a pass of the event loop. */
 final class Broadcasts {
   private static final class Prefix {
     final Set<Tracker> trackers = new LinkedHashSet<>();
 
-    /**
-     * Maps each changed key to the session that changed it, or to null if it expired or several
-     * did.
-     */
+    /** Maps each changed key to its author, or to null if it expired or had several authors. */
     final Map<String, @Nullable Session> changed = new TreeMap<>();
   }
 

@@ -43,7 +43,7 @@ public final class Tracker implements SessionObserver {
     return options;
   }
 
-  public List<String> prefixes() {
+  List<String> prefixes() {
     return List.copyOf(prefixes);
   }
 
@@ -57,7 +57,7 @@ public final class Tracker implements SessionObserver {
   }
 
   /** Returns the flags as CLIENT TRACKINGINFO names them. */
-  public List<String> flags() {
+  List<String> flags() {
     List<String> flags = new ArrayList<>(List.of("on"));
     if (options.broadcast()) {
       flags.add("bcast");

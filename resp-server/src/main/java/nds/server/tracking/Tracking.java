@@ -54,9 +54,7 @@ public final class Tracking implements KeyObserver {
     return byId.get(session.id());
   }
 
-  /**
-   * Turns tracking on. If it is on already, the options are replaced and the prefixes are added.
-   */
+  /** If tracking is on already, the options are replaced and the prefixes are added. */
   void turnOn(Session session, TrackingOptions options) {
     Tracker tracker =
         byId.computeIfAbsent(

@@ -26,7 +26,7 @@ public final class TrackingCommands {
     this.tracking = tracking;
   }
 
-  public static void register(CommandTable table, Tracking tracking) {
+  static void register(CommandTable table, Tracking tracking) {
     TrackingCommands commands = new TrackingCommands(tracking);
     CommandTable.Group cmds = table.group("connection", "@connection");
     cmds.add(
@@ -116,9 +116,7 @@ public final class TrackingCommands {
     }
   }
 
-  /**
-   * Finds overlaps in one pass: in sorted order, a prefix comes just before all that start with it.
-   */
+  /** Finds overlaps in one pass, since a prefix sorts just before all that start with it. */
   private static Set<String> overlapping(Stream<String> prefixes) {
     Set<String> found = new HashSet<>();
     String leader = null;

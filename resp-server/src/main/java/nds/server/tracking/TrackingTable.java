@@ -5,9 +5,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.LongPredicate;
 
-/**
- * The ids of the clients that have read each key, with the keys in the order of their first read.
- */
+/** The ids of the clients that have read each key. Keys are in the order of their first read. */
 final class TrackingTable {
   /** A map entry, a string and two array headers. */
   private static final int KEY_OVERHEAD_BYTES = 112;
@@ -15,7 +13,7 @@ final class TrackingTable {
   /** A key that never changes would otherwise gather the id of every connection there ever was. */
   private static final int PRUNE_EVERY_IDS = 256;
 
-  private static final long[] NOBODY = {};
+  private static final long[] NO_IDS = {};
 
   private final LongPredicate isTracking;
   private Map<String, long[]> sortedIds = new LinkedHashMap<>();
@@ -44,7 +42,7 @@ final class TrackingTable {
   }
 
   void add(String key, long id) {
-    long[] before = sortedIds.getOrDefault(key, NOBODY);
+    long[] before = sortedIds.getOrDefault(key, NO_IDS);
     int index = -Arrays.binarySearch(before, id) - 1;
     if (index < 0) {
       return;
@@ -63,7 +61,7 @@ final class TrackingTable {
   long[] remove(String key) {
     long[] removed = sortedIds.remove(key);
     if (removed == null) {
-      return NOBODY;
+      return NO_IDS;
     }
     keyBytes -= key.length();
     ids -= removed.length;
