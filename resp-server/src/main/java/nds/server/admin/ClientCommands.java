@@ -24,7 +24,7 @@ import nds.server.session.Sessions;
  * CLIENT, without {@link TrackingCommands}. These handlers use no keys, so they never run twice.
  */
 public final class ClientCommands {
-  public static final String FLAGS = "noscript loading stale";
+  private static final String FLAGS = "noscript loading stale";
 
   private static final String ADMIN = "admin " + FLAGS;
 

@@ -111,7 +111,7 @@ public final class Settings {
               "allkeys-random",
               "noeviction"),
           "allkeys-lru");
-  public static final Setting<Integer> MAXMEMORY_SAMPLES =
+  static final Setting<Integer> MAXMEMORY_SAMPLES =
       declare("maxmemory-samples", integer(1, Integer.MAX_VALUE), "5", NO_EFFECT);
   public static final Setting<String> PRELOAD =
       declare("nds-preload", oneOf("hot", "yes", "no"), "hot");

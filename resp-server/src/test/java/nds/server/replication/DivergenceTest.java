@@ -82,7 +82,7 @@ class DivergenceTest {
     master.send("SET k v");
     long offset = master.offset();
     master.sendBytes(Text.bytes("*1\r\n:1\r\n"));
-    Eventually.holds("it is retried", () -> master.partialSyncs() > 0);
+    server.advanceClockUntil("it is retried", () -> master.partialSyncs() > 0);
     assertThat(awaitHalt(offset).get("nds_replication_error")).contains("Protocol error");
   }
 
@@ -98,7 +98,7 @@ class DivergenceTest {
     restartReplica();
     assertThat(awaitHalt(offset).get("nds_replication_error")).startsWith(error);
     master.refusePsync(null);
-    Eventually.holds(
+    server.advanceClockUntil(
         "it has failed again",
         () -> {
           assertThat(field(replica, "master_link_status")).isEqualTo("down");

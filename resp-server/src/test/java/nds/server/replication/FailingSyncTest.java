@@ -21,19 +21,21 @@ class FailingSyncTest {
   @RegisterExtension final Fleet fleet = new Fleet();
 
   private ScriptedMaster master;
+  private NdsServer server;
   private RespClient replica;
 
   @BeforeEach
   void start() throws IOException {
     master = fleet.own(new ScriptedMaster());
-    replica = fleet.client(fleet.nds().port());
+    server = fleet.nds();
+    replica = fleet.client(server.port());
   }
 
   @Test
   void aRefusedRdbIsNamedAndAskedForLessOften() {
     master.serveRdb(EMPTY_RDB.replace("0009", "0999"), EMPTY_RDB.length());
     follow(replica, master.port());
-    Eventually.holds("it has tried twice", () -> master.fullSyncs() >= 2);
+    server.advanceClockUntil("it has tried twice", () -> master.fullSyncs() >= 2);
     assertThat(field(replica, "nds_replication_halted")).isEqualTo("1");
     assertThat(field(replica, "nds_replication_error")).contains("0999");
     awaitField(replica, "nds_replication_retry_seconds", "2");
@@ -49,7 +51,7 @@ class FailingSyncTest {
   void theDelayDoublesUpToFiveMinutes() {
     master.serveRdb(EMPTY_RDB, 5);
     follow(replica, master.port());
-    Eventually.holds("it has tried twice", () -> master.fullSyncs() >= 2);
+    server.advanceClockUntil("it has tried twice", () -> master.fullSyncs() >= 2);
     assertThat(field(replica, "nds_replication_error")).contains("during the full sync");
     for (int seconds : new int[] {2, 4, 8, 16, 32, 64, 128, 256}) {
       awaitField(replica, "nds_replication_retry_seconds", "" + seconds);
@@ -64,9 +66,9 @@ class FailingSyncTest {
   void aSyncAfterWhichTheMasterAlwaysHangsUpCountsAsFailed() {
     master.hangUpAndForgetAfterEachSync();
     follow(replica, master.port());
-    Eventually.holds("it has tried twice", () -> master.fullSyncs() >= 2);
+    server.advanceClockUntil("it has tried twice", () -> master.fullSyncs() >= 2);
     assertThat(field(replica, "nds_replication_retry_seconds")).isNotNull();
-    awaitField(replica, "nds_replication_halted", "1");
+    advanceUntilHalted();
     assertThat(field(replica, "nds_replication_error")).contains("client-output-buffer-limit");
   }
 
@@ -78,7 +80,7 @@ class FailingSyncTest {
     Eventually.holds("it says why", () -> error().contains("LOADING"));
     assertThat(field(replica, "nds_replication_halted")).isEqualTo("0");
     master.refusePsync("NOPERM no psync for you");
-    awaitField(replica, "nds_replication_halted", "1");
+    advanceUntilHalted();
     assertThat(error()).contains("NOPERM");
     assertThat(field(replica, "nds_replication_retry_seconds")).isEqualTo("1");
   }
@@ -91,8 +93,13 @@ class FailingSyncTest {
     disk.fail(UnreliableDisk.Operation.SNAPSHOT);
     follow(replica, broken.port());
     assertThat(error()).isNotNull();
-    awaitField(replica, "nds_replication_halted", "1");
+    advanceUntilHalted();
     assertThat(error()).contains(UnreliableDisk.FAILURE);
+  }
+
+  private void advanceUntilHalted() {
+    server.advanceClockUntil(
+        "it has halted", () -> field(replica, "nds_replication_halted").equals("1"));
   }
 
   private String error() {

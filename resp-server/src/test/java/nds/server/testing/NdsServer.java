@@ -7,12 +7,14 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.io.DurableFiles;
 import nds.server.Server;
 import nds.server.TestClock;
+import nds.server.base.Clock;
 import nds.server.config.Config;
 
 /**
@@ -59,6 +61,16 @@ public final class NdsServer implements AutoCloseable {
   /** Lets time pass for this server alone: see {@link TestClock#advance}. */
   public void advanceClock(Duration span) {
     clock.advance(span);
+  }
+
+  /** Waits for a condition that takes both time and other threads' work, such as a retry. */
+  public void advanceClockUntil(String what, BooleanSupplier condition) {
+    Eventually.holds(
+        what,
+        () -> {
+          advanceClock(Duration.ofMillis(Clock.TICK_MILLIS));
+          return condition.getAsBoolean();
+        });
   }
 
   public RespClient connect() {

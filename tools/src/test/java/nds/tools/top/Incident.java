@@ -6,8 +6,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicLong;
 import nds.engine.UnreliableDisk;
 import nds.engine.UnreliableDisk.Operation;
 import nds.engine.io.DurableFiles;
@@ -39,7 +39,6 @@ final class Incident {
   private final Fleet fleet;
   private final Condition condition;
   private final UnreliableDisk disk = new UnreliableDisk();
-  private final AtomicLong clockOffsetMillis = new AtomicLong();
 
   /** Starts a server that is still healthy. */
   Incident(Fleet fleet, Condition condition) throws IOException {
@@ -48,9 +47,7 @@ final class Incident {
     server =
         fleet.own(
             NdsServer.start(
-                options ->
-                    disk.open(
-                        options.clock(() -> System.currentTimeMillis() + clockOffsetMillis.get())),
+                disk::open,
                 scraper.directive(),
                 Replicating.NO_SYNC_DELAY,
                 condition == Condition.SAVE_STOPS_WRITES ? "nds no" : "nds yes"));
@@ -102,7 +99,7 @@ final class Incident {
         awaitRefusal("GET cold", "IOERR");
         yield () -> {
           disk.mend();
-          clockOffsetMillis.set(60_000);
+          server.advanceClock(Duration.ofMinutes(1));
         };
       }
       case SAVE_STOPS_WRITES -> {
