@@ -1,7 +1,9 @@
 package nds.server.admin;
 
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
@@ -161,33 +163,30 @@ public final class ClientCommands {
 
   /** If a filter is given twice, the last one counts. */
   private static Predicate<Session> parseKillFilters(Call call) {
-    Predicate<Session> byId = session -> true;
-    Predicate<Session> byType = byId;
-    Predicate<Session> byAddress = byId;
-    Predicate<Session> byLocalAddress = byId;
-    Predicate<Session> byUser = byId;
+    Map<String, Predicate<Session>> filters = new HashMap<>();
     boolean skipMe = true;
     for (Arguments arguments = call.argumentsFrom(2); arguments.hasNext(); ) {
       if (arguments.take("ID", 1)) {
         long id = arguments.nextLong(1, Long.MAX_VALUE, "client-id should be greater than 0");
-        byId = session -> session.id() == id;
+        filters.put("ID", session -> session.id() == id);
       } else if (arguments.take("TYPE", 1)) {
         ClientType type = ClientType.parse(arguments.next());
-        byType = session -> session.type() == type;
+        filters.put("TYPE", session -> session.type() == type);
       } else if (arguments.take("ADDR", 1)) {
-        byAddress = isFrom(arguments.next());
+        filters.put("ADDR", isFrom(arguments.next()));
       } else if (arguments.take("LADDR", 1)) {
         String address = Text.of(arguments.next());
-        byLocalAddress = session -> session.connection().endpoint().localAddress().equals(address);
+        filters.put(
+            "LADDR", session -> session.connection().endpoint().localAddress().equals(address));
       } else if (arguments.take("USER", 1)) {
-        byUser = isUser(call, arguments.next());
+        filters.put("USER", isUser(call, arguments.next()));
       } else if (arguments.take("SKIPME", 1)) {
         skipMe = Arguments.choose(arguments.next(), "YES", "NO");
       } else {
         throw CommandError.syntax();
       }
     }
-    Predicate<Session> all = byId.and(byType).and(byAddress).and(byLocalAddress).and(byUser);
+    Predicate<Session> all = filters.values().stream().reduce(session -> true, Predicate::and);
     return skipMe ? all.and(session -> !session.equals(Session.of(call).caller())) : all;
   }
 

@@ -1,8 +1,8 @@
 package nds.server.admin;
 
-import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Handler;
 
 /**
  * The cluster and module commands, which answer as in a standalone Redis without modules. Clients
@@ -12,6 +12,8 @@ public final class StandaloneCommands {
   private static final String REFUSED = "Is refused, since NDS has no cluster mode.";
   private static final String LOADS_MODULES = "admin noscript no_async_loading";
   private static final String CHANGES_CLUSTER = "admin stale no_async_loading";
+
+  private static final Handler NO_CLUSTER = failing("This instance has cluster support disabled");
 
   private StandaloneCommands() {}
 
@@ -60,39 +62,25 @@ public final class StandaloneCommands {
     refuse(cmds, "cluster|syncslots", -3, CHANGES_CLUSTER);
   }
 
-  private static void registerModule(CommandTable.Group server) {
+  private static void registerModule(CommandTable.Group cmds) {
     String cannotLoad = "Is refused, since NDS cannot load modules.";
-    server.addContainer("module", "Commands about modules.");
-    server
-        .add("module|list", "Lists the loaded modules, of which there are none.")
+    Handler load = failing("NDS cannot load modules, whatever enable-module-command says");
+    cmds.addContainer("module", "Commands about modules.");
+    cmds.add("module|list", "Lists the loaded modules, of which there are none.")
         .runs(call -> call.reply().array(0), "admin noscript");
-    server
-        .add("module|load path [arg ...]", cannotLoad)
-        .runs(StandaloneCommands::load, LOADS_MODULES);
-    server
-        .add("module|loadex path [arg ...]", cannotLoad)
-        .runs(StandaloneCommands::load, LOADS_MODULES);
-    server
-        .add("module|unload name", "Is refused, since no module is loaded.")
-        .runs(
-            call -> {
-              throw CommandError.of("Error unloading module: no such module with that name");
-            },
-            LOADS_MODULES);
+    cmds.add("module|load path [arg ...]", cannotLoad).runs(load, LOADS_MODULES);
+    cmds.add("module|loadex path [arg ...]", cannotLoad).runs(load, LOADS_MODULES);
+    cmds.add("module|unload name", "Is refused, since no module is loaded.")
+        .runs(failing("Error unloading module: no such module with that name"), LOADS_MODULES);
   }
 
-  private static void load(Call call) {
-    throw CommandError.of("NDS cannot load modules, whatever enable-module-command says");
+  private static Handler failing(String message) {
+    return call -> {
+      throw CommandError.of(message);
+    };
   }
 
   private static void refuse(CommandTable.Group group, String name, int arity, String flags) {
-    group
-        .add(name, REFUSED)
-        .arity(arity)
-        .runs(
-            call -> {
-              throw CommandError.of("This instance has cluster support disabled");
-            },
-            flags);
+    group.add(name, REFUSED).arity(arity).runs(NO_CLUSTER, flags);
   }
 }

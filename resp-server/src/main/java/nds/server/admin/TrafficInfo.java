@@ -48,10 +48,7 @@ public final class TrafficInfo {
     info.add(
         "Commandstats",
         sink -> table.allWithSubcommands().forEach(command -> report(command, sink)));
-    info.add(
-        "Errorstats",
-        sink ->
-            stats.errors.forEach((code, count) -> sink.add("errorstat_" + code, "count=" + count)));
+    info.add("Errorstats", this::reportErrors);
     String advice = "new connections are refused: close some, or raise maxclients";
     info.conditions().register(Condition.MAX_CLIENTS, sessions::isAtLimit, advice);
   }
@@ -95,6 +92,10 @@ public final class TrafficInfo {
         .add("instantaneous_ops_per_sec", Math.round(perSecond(TrafficTotals::commands)))
         .addDecimal("instantaneous_input_kbps", perSecond(TrafficTotals::inputBytes) / 1024)
         .addDecimal("instantaneous_output_kbps", perSecond(TrafficTotals::outputBytes) / 1024);
+  }
+
+  private void reportErrors(StatsSink sink) {
+    stats.errors.forEach((code, count) -> sink.add("errorstat_" + code, "count=" + count));
   }
 
   private double perSecond(ToLongFunction<TrafficTotals> counter) {

@@ -3,9 +3,9 @@ package nds.server.config;
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.IRREVERSIBLE;
 import static nds.server.config.Setting.Trait.SECRET;
+import static nds.server.config.SettingTypes.LONG;
 import static nds.server.config.SettingTypes.OPTIONAL_PATH;
 import static nds.server.config.SettingTypes.TEXT;
-import static nds.server.config.SettingTypes.longInteger;
 import static nds.server.config.SettingTypes.oneOf;
 import static nds.server.config.Settings.declare;
 
@@ -20,8 +20,7 @@ public final class AccessSettings {
 
   public static final Setting<String> ACL_PUBSUB_DEFAULT =
       declare("acl-pubsub-default", oneOf("allchannels", "resetchannels"), "resetchannels");
-  public static final Setting<Long> ACLLOG_MAX_LEN =
-      declare("acllog-max-len", longInteger(0, Long.MAX_VALUE), "128");
+  public static final Setting<Long> ACLLOG_MAX_LEN = declare("acllog-max-len", LONG, "128");
 
   private AccessSettings() {}
 }

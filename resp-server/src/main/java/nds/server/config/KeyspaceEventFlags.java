@@ -6,7 +6,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The value of {@code notify-keyspace-events}: which events to publish, and on which channels. */
-public final class KeyspaceEventFlags {
+public record KeyspaceEventFlags(int bits) {
   static final SettingType<KeyspaceEventFlags> TYPE =
       new SettingType<>() {
         @Override
@@ -28,12 +28,6 @@ public final class KeyspaceEventFlags {
 
   private static final int ALL_CLASS_BITS = (1 << ALL_CLASSES.length()) - 1;
   private static final int CHANNEL_BITS = bitsOf('K') | bitsOf('E');
-
-  private final int bits;
-
-  private KeyspaceEventFlags(int bits) {
-    this.bits = bits;
-  }
 
   private static KeyspaceEventFlags parse(String text) {
     int bits = 0;
@@ -66,16 +60,6 @@ public final class KeyspaceEventFlags {
       }
     }
     return text.toString();
-  }
-
-  @Override
-  public boolean equals(@Nullable Object other) {
-    return other instanceof KeyspaceEventFlags flags && flags.bits == bits;
-  }
-
-  @Override
-  public int hashCode() {
-    return bits;
   }
 
   private static int bitsOf(char flag) {

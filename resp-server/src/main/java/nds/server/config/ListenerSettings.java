@@ -2,6 +2,7 @@ package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.SECRET;
+import static nds.server.config.SettingTypes.INT;
 import static nds.server.config.SettingTypes.OPTIONAL_PATH;
 import static nds.server.config.SettingTypes.TEXT;
 import static nds.server.config.SettingTypes.YES_NO;
@@ -53,11 +54,11 @@ public final class ListenerSettings {
 
   /** Zero for no limit. */
   public static final Setting<Integer> TLS_SESSION_CACHE_SIZE =
-      declare("tls-session-cache-size", integer(0, Integer.MAX_VALUE), "20480");
+      declare("tls-session-cache-size", INT, "20480");
 
   /** In seconds. */
   public static final Setting<Integer> TLS_SESSION_CACHE_TIMEOUT =
-      declare("tls-session-cache-timeout", integer(0, Integer.MAX_VALUE), "300");
+      declare("tls-session-cache-timeout", INT, "300");
 
   private ListenerSettings() {}
 

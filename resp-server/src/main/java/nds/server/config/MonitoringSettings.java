@@ -1,6 +1,7 @@
 package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IRREVERSIBLE;
+import static nds.server.config.SettingTypes.LONG;
 import static nds.server.config.SettingTypes.YES_NO;
 import static nds.server.config.SettingTypes.longInteger;
 import static nds.server.config.Settings.declare;
@@ -12,11 +13,11 @@ public final class MonitoringSettings {
       declare("slowlog-log-slower-than", longInteger(-1, Long.MAX_VALUE), "10000");
 
   public static final Setting<Long> SLOWLOG_MAX_LEN =
-      declare("slowlog-max-len", longInteger(0, Long.MAX_VALUE), "128", IRREVERSIBLE);
+      declare("slowlog-max-len", LONG, "128", IRREVERSIBLE);
 
   /** In milliseconds; zero turns the monitor off. */
   public static final Setting<Long> LATENCY_MONITOR_THRESHOLD =
-      declare("latency-monitor-threshold", longInteger(0, Long.MAX_VALUE), "0");
+      declare("latency-monitor-threshold", LONG, "0");
 
   public static final Setting<Boolean> LATENCY_TRACKING =
       declare("latency-tracking", YES_NO, "yes");

@@ -2,10 +2,12 @@ package nds.server.config;
 
 import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.SECRET;
+import static nds.server.config.SettingTypes.INT;
+import static nds.server.config.SettingTypes.LONG;
+import static nds.server.config.SettingTypes.POSITIVE_INT;
 import static nds.server.config.SettingTypes.TEXT;
 import static nds.server.config.SettingTypes.YES_NO;
 import static nds.server.config.SettingTypes.integer;
-import static nds.server.config.SettingTypes.longInteger;
 import static nds.server.config.SettingTypes.memory;
 import static nds.server.config.Settings.declare;
 
@@ -20,27 +22,23 @@ public final class ReplicationSettings {
   public static final Setting<Boolean> SERVE_STALE_DATA =
       declare("replica-serve-stale-data,slave-serve-stale-data", YES_NO, "yes");
   public static final Setting<Integer> PRIORITY =
-      declare("replica-priority,slave-priority", integer(0, Integer.MAX_VALUE), "100");
+      declare("replica-priority,slave-priority", INT, "100");
   public static final Setting<Boolean> ANNOUNCED = declare("replica-announced", YES_NO, "yes");
   public static final Setting<String> ANNOUNCE_IP =
       declare("replica-announce-ip,slave-announce-ip", TEXT, "");
   public static final Setting<Integer> ANNOUNCE_PORT =
       declare("replica-announce-port,slave-announce-port", integer(0, 65535), "0");
   public static final Setting<Integer> MIN_REPLICAS =
-      declare("min-replicas-to-write,min-slaves-to-write", integer(0, Integer.MAX_VALUE), "0");
+      declare("min-replicas-to-write,min-slaves-to-write", INT, "0");
   public static final Setting<Integer> MAX_LAG =
-      declare("min-replicas-max-lag,min-slaves-max-lag", integer(0, Integer.MAX_VALUE), "10");
-  public static final Setting<Integer> TIMEOUT =
-      declare("repl-timeout", integer(1, Integer.MAX_VALUE), "60");
+      declare("min-replicas-max-lag,min-slaves-max-lag", INT, "10");
+  public static final Setting<Integer> TIMEOUT = declare("repl-timeout", POSITIVE_INT, "60");
   public static final Setting<Integer> PING_PERIOD =
-      declare(
-          "repl-ping-replica-period,repl-ping-slave-period", integer(1, Integer.MAX_VALUE), "10");
+      declare("repl-ping-replica-period,repl-ping-slave-period", POSITIVE_INT, "10");
   public static final Setting<Long> BACKLOG_SIZE = declare("repl-backlog-size", memory(1), "64mb");
-  public static final Setting<Long> BACKLOG_TTL =
-      declare("repl-backlog-ttl", longInteger(0, Long.MAX_VALUE), "3600");
+  public static final Setting<Long> BACKLOG_TTL = declare("repl-backlog-ttl", LONG, "3600");
   public static final Setting<Boolean> DISKLESS_SYNC = declare("repl-diskless-sync", YES_NO, "yes");
-  public static final Setting<Integer> SHUTDOWN_TIMEOUT =
-      declare("shutdown-timeout", integer(0, Integer.MAX_VALUE), "10");
+  public static final Setting<Integer> SHUTDOWN_TIMEOUT = declare("shutdown-timeout", INT, "10");
   public static final Setting<Long> BUFFER_LIMIT =
       declare("nds-repl-buffer-limit", memory(1 << 20), "8gb");
   public static final Setting<Boolean> SKIP_ERRORS =

@@ -1,7 +1,7 @@
 package nds.server.config;
 
+import static nds.server.config.SettingTypes.LONG;
 import static nds.server.config.SettingTypes.YES_NO;
-import static nds.server.config.SettingTypes.longInteger;
 import static nds.server.config.SettingTypes.memory;
 import static nds.server.config.Settings.declare;
 
@@ -9,7 +9,7 @@ import static nds.server.config.Settings.declare;
 public final class ScriptingSettings {
   /** In milliseconds; zero turns it off. */
   public static final Setting<Long> BUSY_REPLY_THRESHOLD =
-      declare("busy-reply-threshold,lua-time-limit", longInteger(0, Long.MAX_VALUE), "5000");
+      declare("busy-reply-threshold,lua-time-limit", LONG, "5000");
 
   /** With "no", replicas run a script themselves if it is sure to do the same there. */
   public static final Setting<Boolean> LUA_REPLICATE_COMMANDS =

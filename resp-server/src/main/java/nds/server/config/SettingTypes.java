@@ -17,6 +17,10 @@ final class SettingTypes {
   private static final int MAX_BIND_ADDRESSES = 16;
   private static final int MAX_MEMORY_DIGITS = 127;
 
+  // No number of these three types is negative.
+  static final SettingType<Integer> INT = integer(0, Integer.MAX_VALUE);
+  static final SettingType<Integer> POSITIVE_INT = integer(1, Integer.MAX_VALUE);
+  static final SettingType<Long> LONG = longInteger(0, Long.MAX_VALUE);
   static final SettingType<String> TEXT = (words, current) -> words.get(0);
 
   /** A path or nothing. The text is checked, and then kept as it was given. */

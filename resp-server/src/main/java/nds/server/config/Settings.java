@@ -4,10 +4,12 @@ import static nds.server.config.Setting.Trait.IMMUTABLE;
 import static nds.server.config.Setting.Trait.IRREVERSIBLE;
 import static nds.server.config.Setting.Trait.NO_EFFECT;
 import static nds.server.config.SettingTypes.ABSOLUTE_PATH;
+import static nds.server.config.SettingTypes.INT;
+import static nds.server.config.SettingTypes.LONG;
 import static nds.server.config.SettingTypes.OPTIONAL_PATH;
+import static nds.server.config.SettingTypes.POSITIVE_INT;
 import static nds.server.config.SettingTypes.YES_NO;
 import static nds.server.config.SettingTypes.integer;
-import static nds.server.config.SettingTypes.longInteger;
 import static nds.server.config.SettingTypes.memory;
 import static nds.server.config.SettingTypes.oneOf;
 
@@ -44,17 +46,14 @@ public final class Settings {
       declare("bind", SettingTypes.BIND_ADDRESSES, "127.0.0.1 -::1");
 
   public static final Setting<Boolean> PROTECTED_MODE = declare("protected-mode", YES_NO, "yes");
-  public static final Setting<Integer> TCP_BACKLOG =
-      declare("tcp-backlog", integer(0, Integer.MAX_VALUE), "511", IMMUTABLE);
+  public static final Setting<Integer> TCP_BACKLOG = declare("tcp-backlog", INT, "511", IMMUTABLE);
 
   /** In seconds; zero turns it off. */
-  public static final Setting<Integer> TCP_KEEPALIVE =
-      declare("tcp-keepalive", integer(0, Integer.MAX_VALUE), "300");
+  public static final Setting<Integer> TCP_KEEPALIVE = declare("tcp-keepalive", INT, "300");
 
   // Clients
   /** In seconds; zero turns it off. */
-  public static final Setting<Integer> TIMEOUT =
-      declare("timeout", integer(0, Integer.MAX_VALUE), "0");
+  public static final Setting<Integer> TIMEOUT = declare("timeout", INT, "0");
 
   public static final Setting<Integer> MAXCLIENTS =
       declare("maxclients", integer(1, 0xFFFF_FFFFL), "10000");
@@ -74,7 +73,7 @@ public final class Settings {
   public static final Setting<KeyspaceEventFlags> NOTIFY_KEYSPACE_EVENTS =
       declare("notify-keyspace-events", KeyspaceEventFlags.TYPE, "");
   public static final Setting<Long> TRACKING_TABLE_MAX_KEYS =
-      declare("tracking-table-max-keys", longInteger(0, Long.MAX_VALUE), "1000000", IRREVERSIBLE);
+      declare("tracking-table-max-keys", LONG, "1000000", IRREVERSIBLE);
 
   // Disk
   /** Always absolute. */
@@ -88,11 +87,11 @@ public final class Settings {
       declare("appendfsync", oneOf("everysec", "always", "no"), "everysec");
 
   public static final Setting<Integer> SNAPSHOT_KEEP =
-      declare("nds-snapshot-keep", integer(1, Integer.MAX_VALUE), "2");
+      declare("nds-snapshot-keep", POSITIVE_INT, "2");
 
   /** In seconds; zero turns it off. */
   public static final Setting<Integer> SNAPSHOT_INTERVAL =
-      declare("nds-snapshot-interval", integer(0, Integer.MAX_VALUE), "0");
+      declare("nds-snapshot-interval", INT, "0");
 
   // Memory
   /** In bytes; zero stands for half of the machine's or container's memory. */
@@ -112,7 +111,7 @@ public final class Settings {
               "noeviction"),
           "allkeys-lru");
   static final Setting<Integer> MAXMEMORY_SAMPLES =
-      declare("maxmemory-samples", integer(1, Integer.MAX_VALUE), "5", NO_EFFECT);
+      declare("maxmemory-samples", POSITIVE_INT, "5", NO_EFFECT);
   public static final Setting<String> PRELOAD =
       declare("nds-preload", oneOf("hot", "yes", "no"), "hot");
 
@@ -122,7 +121,7 @@ public final class Settings {
   public static final Setting<Long> HLL_SPARSE_MAX_BYTES =
       declare("hll-sparse-max-bytes", memory(0), "3000");
   public static final Setting<Long> STREAM_NODE_MAX_ENTRIES =
-      declare("stream-node-max-entries", longInteger(0, Long.MAX_VALUE), "100");
+      declare("stream-node-max-entries", LONG, "100");
 
   // Process
   public static final Setting<String> LOGLEVEL =

@@ -50,8 +50,8 @@ final class Exposition {
             .exceptionally(unreadable -> 0L);
   }
 
-  /** Collects the figures. Call this on the command thread. */
-  PrometheusSink collect() {
+  /** Collects the figures and conditions. Call this on the command thread. */
+  Probe.Status collect() {
     PrometheusSink sink = new PrometheusSink();
     info.report(List.of("default", "commandstats"), sink);
     Map<Labels, Double> snapshotTime = sink.samplesOf(Metric.NDS_LAST_SNAPSHOT_TIMESTAMP_SECONDS);
@@ -60,7 +60,7 @@ final class Exposition {
     } else {
       snapshotTime.clear();
     }
-    return sink;
+    return new Probe.Status(sink, info.conditions().current());
   }
 
   /**

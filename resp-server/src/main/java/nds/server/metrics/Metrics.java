@@ -53,12 +53,8 @@ public final class Metrics {
 
   private void followSettings() {
     if (port == null && config.get(MonitoringSettings.METRICS_PORT) != 0) {
-      Exposition created = new Exposition(config, engine, info);
-      Probe probe =
-          new Probe(
-              thread, busy, () -> new Probe.Status(created.collect(), info.conditions().current()));
-      exposition = created;
-      port = new MetricsPort(config, probe, created);
+      exposition = new Exposition(config, engine, info);
+      port = new MetricsPort(config, new Probe(thread, busy, exposition), exposition);
     }
     if (port != null) {
       port.followSettings();

@@ -3,7 +3,6 @@ package nds.server.metrics;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Supplier;
 import nds.server.base.CommandThread;
 import nds.server.command.CommandError;
 import nds.server.exec.Busy;
@@ -33,14 +32,14 @@ final class Probe {
 
   private final CommandThread thread;
   private final Busy busy;
-  private final Supplier<Status> reader;
+  private final Exposition exposition;
   private CompletableFuture<Status> answer = CompletableFuture.completedFuture(SILENCE);
   private CompletableFuture<Status> answerInTime = answer;
 
-  Probe(CommandThread thread, Busy busy, Supplier<Status> reader) {
+  Probe(CommandThread thread, Busy busy, Exposition exposition) {
     this.thread = thread;
     this.busy = busy;
-    this.reader = reader;
+    this.exposition = exposition;
   }
 
   /** Completes within the timeout. Requests that overlap share one reading. */
@@ -60,7 +59,7 @@ final class Probe {
     if (refusal != null) {
       result.complete(Status.unavailable(Condition.BUSY_SCRIPT, refusal.reply()));
     } else {
-      var unused = result.completeAsync(reader, thread::post);
+      var unused = result.completeAsync(exposition::collect, thread::post);
     }
   }
 }
