@@ -7,6 +7,8 @@ import java.util.Map;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.admin.DatabaseCommands;
+import nds.server.admin.IntrospectionCommands;
+import nds.server.admin.MemoryCommands;
 import nds.server.admin.StatusCommands;
 import nds.server.base.Clock;
 import nds.server.changelog.ChangeLog;
@@ -63,8 +65,8 @@ public final class AofReplay implements Replay {
    * over.
    */
   private static final String PASSED_OVER =
-      "acl asking auth bgrewriteaof bgsave client cluster command config discard exec failover"
-          + " hello lastsave latency memory module monitor multi psync quit readonly readwrite"
+      "acl asking auth bgrewriteaof bgsave client cluster config discard exec failover"
+          + " hello lastsave latency module monitor multi psync quit readonly readwrite"
           + " replconf replicaof role save slaveof slowlog sync unwatch wait watch";
 
   /** These would end the load, or change the data in ways of their own. They make the load fail. */
@@ -117,6 +119,9 @@ public final class AofReplay implements Replay {
     new PubSub(config, keyEvents).register(commands, info);
     new MigrateCommands(config, engine).register(commands, info);
     scripting.register(commands, info);
+    // A script may call these and then write, so they must not fail.
+    MemoryCommands.registerUsage(commands);
+    new IntrospectionCommands(commands).register(commands);
     declareFailing(PASSED_OVER, NO_EFFECT_ON_DATA);
     declareFailing(REFUSED, "has no place here");
     commands.applyRenamesForReplay(serverConfig);

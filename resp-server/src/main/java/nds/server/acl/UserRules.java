@@ -56,7 +56,7 @@ final class UserRules {
   /**
    * Returns a copy with more rules. A selector may be one word, or be spread over several.
    *
-   * @param complaint makes what is thrown for the first bad rule
+   * @param errorFor makes the exception for the first bad rule
    */
   UserRules with(
       List<String> words, RuleContext ruleContext, Function<Fault, RuntimeException> errorFor) {

@@ -36,7 +36,8 @@ public final class MemoryCommands {
     this.role = role;
   }
 
-  public void register(CommandTable table) {
+  /** Declares only MEMORY USAGE, which needs no running server. */
+  public static void registerUsage(CommandTable table) {
     CommandTable.Group cmds = table.group("server", "");
     cmds.addContainer("memory", "Reports on memory.");
     cmds.add(
@@ -44,6 +45,11 @@ public final class MemoryCommands {
             "Returns the bytes in a key's rows, on either tier. For a large value it is an estimate"
                 + " from so many pages: 5 by default, 0 for all.")
         .runs(MemoryCommands::usage, "readonly", key(2, "RO"));
+  }
+
+  public void register(CommandTable table) {
+    registerUsage(table);
+    CommandTable.Group cmds = table.group("server", "");
     cmds.add("memory|stats", "Returns the size of each part of memory.").runs(this::stats, "");
     cmds.add("memory|doctor", "Describes any trouble with memory.").runs(this::doctor, "");
     cmds.add(

@@ -108,6 +108,15 @@ class PreloadTest {
   }
 
   @ParameterizedTest
+  @ValueSource(strings = {"'memory','usage','a'", "'command','count'"})
+  void aScriptThatAsksAboutTheServerStillWrites(String question) throws IOException {
+    Path source =
+        write(aof("SET a 1", "EVAL redis.call(" + question + ");redis.call('incr','a') 0"));
+
+    assertThat(session("MGET a", "preload-file " + source)).isEqualTo("[2]");
+  }
+
+  @ParameterizedTest
   @ValueSource(strings = {"INCR", "INCR a b", "INCR GET"})
   void aFaultyRenameIsNamedBeforeTheDataIsReplaced(String words) throws IOException {
     session("SET old 1;MGET old");
