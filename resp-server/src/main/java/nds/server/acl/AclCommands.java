@@ -44,6 +44,7 @@ final class AclCommands {
     cmds.add(
             "acl|dryrun username command [arg [arg ...]]",
             "Tells whether a user may send a request.")
+        .carriesRequestAt(3)
         .runs(this::dryRun, ADMIN);
     cmds.add("acl|genpass [bits]", "Makes a random password.")
         .runs(AclCommands::generatePassword, FLAGS);
@@ -54,6 +55,7 @@ final class AclCommands {
         .runs(this::log, ADMIN);
     cmds.add("acl|save", "Writes all users to the ACL file.").runs(this::save, ADMIN);
     cmds.add("acl|setuser username [rule [rule ...]]", "Creates or changes a user.")
+        .secrets((args, index) -> index >= 2)
         .runs(this::setUser, ADMIN);
     cmds.add("acl|users", "Lists the users' names.")
         .runs(

@@ -9,6 +9,7 @@ import nds.server.acl.Denial.Reason;
 import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.command.Command;
+import nds.server.command.Flag;
 import nds.server.config.AccessSettings;
 import nds.server.config.Config;
 import nds.server.resp.ReplyWriter;
@@ -43,7 +44,7 @@ final class AclLog {
       return "lua";
     }
     Command running = session.lastCommand();
-    boolean inExec = running != null && running.name().equals("exec");
+    boolean inExec = running != null && running.has(Flag.RUNS_QUEUE);
     return inExec || session.multi() != null ? "multi" : "toplevel";
   }
 

@@ -52,7 +52,7 @@ final class CommandRules {
     }
 
     private static Rule withFirstArgument(Command command, String argument) {
-      if (command.name().contains("|")) {
+      if (command.isSubcommand()) {
         throw new RuleException("Allowing first-arg of a subcommand is not supported");
       }
       if (argument.isEmpty()) {

@@ -146,13 +146,11 @@ final class Selector {
 
   private @Nullable Denial checkChannels(Command command, byte[][] args) {
     int end =
-        switch (command.name()) {
-          case "publish", "spublish" -> Math.min(2, args.length);
-          case "subscribe", "ssubscribe", "psubscribe" -> args.length;
-          default -> 0;
-        };
+        command.has(Flag.SUBSCRIBES)
+            ? args.length
+            : command.has(Flag.PUBLISHES) ? Math.min(2, args.length) : 0;
     for (int index = 1; index < end; index++) {
-      if (!allowsChannel(args[index], command.name().equals("psubscribe"))) {
+      if (!allowsChannel(args[index], command.has(Flag.TAKES_PATTERNS))) {
         return new Denial(Reason.CHANNEL, index);
       }
     }

@@ -44,7 +44,7 @@ public final class ClientCommands {
 
   public void register(CommandTable table) {
     CommandTable.Group cmds = table.group("connection", "@connection");
-    cmds.addContainer("client", "Shows and steers connections.");
+    cmds.addContainer("client", "Shows and steers connections.", "keeps_caching");
     cmds.add("client|id", "Returns this connection's id.")
         .runs(call -> call.reply().integer(Session.of(call).id()), FLAGS);
     cmds.add("client|info", "Describes this connection.")

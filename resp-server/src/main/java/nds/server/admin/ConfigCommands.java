@@ -38,6 +38,7 @@ public final class ConfigCommands {
     cmds.add(
             "config|set parameter value [parameter value ...]",
             "Changes settings: all of them or none.")
+        .secrets(ConfigCommands::isSecretValue)
         .runs(this::set, ADMIN);
     cmds.add("config|rewrite", "Writes the settings to the file that the server started with.")
         .runs(this::rewrite, ADMIN);
@@ -103,5 +104,11 @@ public final class ConfigCommands {
   private void resetStats(Call call) {
     resetStats.run();
     call.reply().ok();
+  }
+
+  private static boolean isSecretValue(byte[][] args, int index) {
+    return index >= 3
+        && (Config.isSecret(Text.quoted(args[index - 1], 64))
+            || Text.is(args[index - 1], "masteruser"));
   }
 }

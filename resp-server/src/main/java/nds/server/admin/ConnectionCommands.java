@@ -7,6 +7,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Secrets;
 import nds.server.exec.Role;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
@@ -29,13 +30,15 @@ public final class ConnectionCommands {
     CommandTable.Group cmds = table.group("connection", "@connection");
     cmds.add("quit", "Closes the connection.")
         .arity(-1)
-        .runs(ConnectionCommands::quit, HANDSHAKE + " unqueued while_subscribed");
+        .runs(ConnectionCommands::quit, HANDSHAKE + " unqueued while_subscribed while_draining");
     cmds.add(
             "hello [protover [AUTH username password] [SETNAME clientname]]",
             "Chooses the protocol version, and describes the server.")
-        .runs(this::hello, HANDSHAKE);
+        .secrets(Secrets.after("AUTH", 2, 1))
+        .runs(this::hello, HANDSHAKE + " while_draining");
     cmds.add("auth [username] password", "Logs in as a user, or as the default user.")
-        .runs(ConnectionCommands::auth, HANDSHAKE);
+        .secrets((args, index) -> index >= 1)
+        .runs(ConnectionCommands::auth, HANDSHAKE + " while_draining");
     cmds.add("reset", "Makes the connection as it was when new.")
         .runs(this::reset, HANDSHAKE + " unqueued while_subscribed");
   }

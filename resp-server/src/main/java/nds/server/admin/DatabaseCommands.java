@@ -22,17 +22,18 @@ public final class DatabaseCommands {
     table
         .group("connection", "@connection")
         .add("select index", "Chooses this connection's database.")
-        .runs(DatabaseCommands::select, "loading stale fast selects_database");
+        .runs(DatabaseCommands::select, "loading stale fast selects_database repeatable");
     table
         .group("server", "@keyspace")
         .add("dbsize", "Counts the database's keys.")
         .runs(call -> call.reply().integer(call.db().size().keys()), "readonly fast");
     CommandTable.Group cmds = table.group("server", "@keyspace @dangerous");
-    cmds.add("swapdb index1 index2", "Exchanges two databases.").runs(this::swap, "write fast");
+    cmds.add("swapdb index1 index2", "Exchanges two databases.")
+        .runs(this::swap, "write fast repeatable");
     cmds.add("flushdb [ASYNC|SYNC]", "Deletes the database's keys.")
-        .runs(DatabaseCommands::flushDb, "write");
+        .runs(DatabaseCommands::flushDb, "write repeatable");
     cmds.add("flushall [ASYNC|SYNC]", "Deletes the keys of all databases.")
-        .runs(this::flushAll, "write");
+        .runs(this::flushAll, "write repeatable");
   }
 
   private static void select(Call call) {

@@ -50,10 +50,12 @@ public final class IntrospectionCommands {
             "Lists the names of commands and subcommands.")
         .runs(this::list, FLAGS);
     cmds.add("command|getkeys command arg [arg ...]", "Finds the keys in a request.")
+        .carriesRequestAt(2)
         .runs(call -> keys(call, false), FLAGS);
     cmds.add(
             "command|getkeysandflags command arg [arg ...]",
             "Finds the keys in a request, and what it does to each.")
+        .carriesRequestAt(2)
         .runs(call -> keys(call, true), FLAGS);
   }
 

@@ -27,9 +27,11 @@ public final class StatusCommands {
   public void register(CommandTable table) {
     CommandTable.Group cmds = table.group("connection", "@connection");
     cmds.add("ping [message]", "Answers PONG, or the message.")
-        .runs(StatusCommands::ping, "fast while_subscribed health_check");
+        .runs(
+            StatusCommands::ping,
+            "fast while_subscribed health_check repeatable while_draining heartbeat");
     cmds.add("echo message", "Answers with the message.")
-        .runs(call -> call.reply().bulk(call.arg(1)), "loading stale fast");
+        .runs(call -> call.reply().bulk(call.arg(1)), "loading stale fast repeatable");
     cmds = table.group("server", "");
     cmds.add("time", "Returns the server's clock.").runs(this::time, "loading stale fast");
     cmds.add(
@@ -39,7 +41,7 @@ public final class StatusCommands {
     table
         .group("server", "@dangerous")
         .add("info [section [section ...]]", "Reports on the server.")
-        .runs(this::info, "loading stale");
+        .runs(this::info, "loading stale while_draining");
   }
 
   private static void ping(Call call) {

@@ -2,12 +2,14 @@ package nds.server.command;
 
 import java.util.List;
 import java.util.function.IntConsumer;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /** One row of the command table: a command, a subcommand, or the container of subcommands. */
 public final class Command {
   private final Declaration declared;
   private final int arity;
-  private final long flags;
+  private long flags;
   private final List<KeySpec> keySpecs;
   private final boolean usesKeys;
   private final Handler handler;
@@ -60,9 +62,15 @@ public final class Command {
     return (flags & flag.bit()) != 0;
   }
 
+  /** Like {@link #has(Flag)}, but also knows the flags that depend on a request's arguments. */
+  public boolean has(Flag flag, byte[][] args) {
+    Predicate<byte[][]> test = declared.conditionalFlags.get(flag);
+    return test == null ? has(flag) : test.test(args);
+  }
+
   /** Whether a request can change the data, or the replication stream. */
   public boolean mayReplicate(byte[][] args) {
-    return has(Flag.WRITE) || (has(Flag.MAY_REPLICATE) && !declared.onlyReads.test(args));
+    return has(Flag.WRITE) || (has(Flag.MAY_REPLICATE) && has(Flag.MAY_REPLICATE, args));
   }
 
   /** Whether it has real keys; shard channels are declared as keys too. */
@@ -80,6 +88,26 @@ public final class Command {
     }
   }
 
+  /**
+   * Returns the one range of keys that older clients understand. It is all zeros if there is none.
+   */
+  public KeySpec.Range legacyRange() {
+    int key = declared.legacyKey;
+    return keySpecs.stream()
+        .flatMap(spec -> spec instanceof KeySpec.Range range ? Stream.of(range) : Stream.empty())
+        .reduce((left, right) -> new KeySpec.Range(left.first(), right.last(), 1, ""))
+        .orElse(new KeySpec.Range(key, key, key == 0 ? 0 : 1, ""));
+  }
+
+  /** Returns the index of a field or member that a request of so many words names, or else 0. */
+  public int elementIndex(int words) {
+    return declared.elementIndex < 0 ? words - 1 : declared.elementIndex;
+  }
+
+  public boolean isSubcommand() {
+    return declared.name.contains("|");
+  }
+
   public CommandStats stats() {
     return stats;
   }
@@ -90,5 +118,26 @@ public final class Command {
 
   public Handler handler() {
     return handler;
+  }
+
+  void addSubcommand(String word, Command subcommand) {
+    subcommand.flags |= declared.subcommandFlags;
+    subcommands.add(word, subcommand);
+  }
+
+  String keyFlags(KeySpec spec, byte[][] args) {
+    return declared.keyFlags.apply(spec, args);
+  }
+
+  int carriedRequestIndex() {
+    return declared.carriedRequestIndex;
+  }
+
+  boolean isSecret(byte[][] args, int index) {
+    return declared.secrets != null && declared.secrets.isSecret(args, index);
+  }
+
+  boolean mayHaveSecrets() {
+    return declared.secrets != null || subcommands().stream().anyMatch(Command::mayHaveSecrets);
   }
 }

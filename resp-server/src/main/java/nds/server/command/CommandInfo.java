@@ -3,7 +3,6 @@ package nds.server.command;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import java.util.stream.Stream;
 import nds.server.resp.ReplyWriter;
 
 /** One entry of COMMAND INFO. It has no tips, since those are for clients of a cluster. */
@@ -19,14 +18,14 @@ public final class CommandInfo {
   private CommandInfo() {}
 
   public static void write(ReplyWriter reply, Command command) {
-    KeySpec.Range fixedKeys = fixedKeys(command);
+    KeySpec.Range legacyRange = command.legacyRange();
     reply.array(10);
     reply.bulk(command.name());
     reply.integer(command.arity());
     writeWords(reply, flags(command));
-    reply.integer(fixedKeys.first());
-    reply.integer(fixedKeys.last());
-    reply.integer(fixedKeys.step());
+    reply.integer(legacyRange.first());
+    reply.integer(legacyRange.last());
+    reply.integer(legacyRange.step());
     writeWords(reply, categories(command));
     reply.set(0);
     reply.set(command.keySpecs(), spec -> writeKeySpec(reply, spec));
@@ -79,18 +78,6 @@ public final class CommandInfo {
       }
     }
     return flags;
-  }
-
-  /** The one range that older clients understand; a command's ranges follow one another. */
-  private static KeySpec.Range fixedKeys(Command command) {
-    if (command.name().equals("migrate")) {
-      // Its one key, unless KEYS is given.
-      return new KeySpec.Range(3, 3, 1, "");
-    }
-    return command.keySpecs().stream()
-        .flatMap(spec -> spec instanceof KeySpec.Range range ? Stream.of(range) : Stream.empty())
-        .reduce((left, right) -> new KeySpec.Range(left.first(), right.last(), 1, ""))
-        .orElse(new KeySpec.Range(0, 0, 0, ""));
   }
 
   private static void writeKeySpec(ReplyWriter reply, KeySpec spec) {

@@ -17,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class CommandTable {
   private static final int MAX_QUOTED_BYTES = 128;
+  private static final byte[] REDACTED = Text.bytes("(redacted)");
 
   private final NameTable commands = new NameTable();
 
@@ -42,11 +43,18 @@ public final class CommandTable {
 
     /** Declares a command that only has subcommands, and the HELP that lists them. */
     public void addContainer(String container, String summary) {
+      addContainer(container, summary, "");
+    }
+
+    /** Declares a container whose subcommands all get these flags, wherever they are declared. */
+    public void addContainer(String container, String summary, String subcommandFlags) {
       Handler refuse =
           call -> {
             throw CommandError.wrongArity(call.command());
           };
-      table.group(name, "").add(container, summary).arity(-2).runs(refuse, "");
+      Declaration declaration = table.group(name, "").add(container, summary).arity(-2);
+      declaration.subcommandFlags = Flag.maskOf(subcommandFlags);
+      declaration.runs(refuse, "");
       addHelp(container);
     }
 
@@ -72,7 +80,7 @@ public final class CommandTable {
     if (container == null) {
       throw new IllegalArgumentException(command.name() + " is declared before its container");
     }
-    container.subcommands.add(command.name().substring(bar + 1), command);
+    container.addSubcommand(command.name().substring(bar + 1), command);
   }
 
   /** Without subcommands, in the order of declaration. */
@@ -149,6 +157,19 @@ public final class CommandTable {
       rest.append('\'').append(argument).append("' ");
     }
     return CommandError.of("unknown command '" + name + "', with args beginning with: " + rest);
+  }
+
+  /**
+   * Returns an argument as others may see it. If the request carries another one whose command can
+   * take credentials, all the arguments of that one are hidden.
+   */
+  public byte[] redacted(Call call, int index) {
+    int nameIndex = call.command().carriedRequestIndex();
+    Command carried = nameIndex > 0 && index > nameIndex ? calledBy(call.arg(nameIndex)) : null;
+    boolean secret =
+        call.command().isSecret(call.args(), index)
+            || (carried != null && carried.mayHaveSecrets());
+    return secret ? REDACTED : call.arg(index);
   }
 
   private static @Nullable Command named(NameTable table, byte[] name) {

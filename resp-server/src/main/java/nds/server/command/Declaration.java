@@ -1,8 +1,11 @@
 package nds.server.command;
 
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A command that is being declared. {@link #runs} completes the declaration, and the rarer traits
@@ -19,7 +22,13 @@ public final class Declaration {
   final String syntax;
   final String summary;
   int arity;
-  Predicate<byte[][]> onlyReads = args -> false;
+  final int elementIndex;
+  long subcommandFlags;
+  int legacyKey;
+  int carriedRequestIndex;
+  @Nullable Secrets secrets;
+  final Map<Flag, Predicate<byte[][]>> conditionalFlags = new HashMap<>();
+  BiFunction<KeySpec, byte[][], String> keyFlags = (spec, args) -> spec.flags();
   CommandStats stats = new CommandStats();
   private UnaryOperator<Handler> wrapper = UnaryOperator.identity();
 
@@ -31,6 +40,7 @@ public final class Declaration {
     this.summary = summary;
     int words = (name.contains("|") ? 2 : 1) + requiredWords(syntax);
     this.arity = syntax.contains("[") ? -words : words;
+    this.elementIndex = name.contains("|") ? 0 : elementIndex(syntax);
   }
 
   /**
@@ -43,9 +53,34 @@ public final class Declaration {
     return this;
   }
 
-  /** Tells which requests of a {@link Flag#MAY_REPLICATE} command cannot write after all. */
-  public Declaration onlyReadsWhen(Predicate<byte[][]> onlyReads) {
-    this.onlyReads = onlyReads;
+  /**
+   * Gives a flag only to the requests that pass a test. See {@link Command#has(Flag, byte[][])}.
+   */
+  public Declaration flagWhen(Flag flag, Predicate<byte[][]> test) {
+    conditionalFlags.put(flag, test);
+    return this;
+  }
+
+  /** For a key spec with "variable_flags": the narrower flags of the requests that pass a test. */
+  public Declaration keyFlagsWhen(String flags, Predicate<byte[][]> test) {
+    keyFlags = (spec, args) -> test.test(args) ? flags : spec.flags();
+    return this;
+  }
+
+  /** Sets the key that COMMAND reports to older clients, where no key spec is a range. */
+  public Declaration legacyKey(int index) {
+    legacyKey = index;
+    return this;
+  }
+
+  public Declaration secrets(Secrets secrets) {
+    this.secrets = secrets;
+    return this;
+  }
+
+  /** Says that the arguments from this index on are another request, which may have secrets. */
+  public Declaration carriesRequestAt(int index) {
+    carriedRequestIndex = index;
     return this;
   }
 
@@ -70,6 +105,19 @@ public final class Declaration {
     Command command = new Command(this, wrapper.apply(handler), Flag.maskOf(flags), List.of(keys));
     group.table().include(command);
     return command;
+  }
+
+  /**
+   * Returns where the syntax names a field or member of its key: 2, -1 for last, or 0 for nowhere.
+   */
+  private static int elementIndex(String syntax) {
+    if (syntax.startsWith("key field") || syntax.startsWith("key member")) {
+      return 2;
+    }
+    return syntax.startsWith("key ")
+            && (syntax.endsWith(" member") || syntax.endsWith("member ...]"))
+        ? -1
+        : 0;
   }
 
   /** Counts the words outside square brackets. */

@@ -22,7 +22,10 @@ public enum Flag {
   NO_MANDATORY_KEYS,
   NO_ASYNC_LOADING,
   NO_MULTI,
+
+  /** Is never declared, because it follows from the key specs. */
   MOVABLEKEYS,
+
   ALLOW_BUSY,
 
   /* The rest are internal, and COMMAND does not show them. */
@@ -52,7 +55,46 @@ public enum Flag {
   HEALTH_CHECK,
 
   /** Promises that a flush makes the data durable, which is not so with {@code nds no}. */
-  NEEDS_FREEZER;
+  NEEDS_FREEZER,
+
+  /**
+   * Does the same on any replica, Redis 7.0 included, so a script that calls only such commands may
+   * be replicated verbatim. Chance, the clock, and an order, encoding or rounding of our own all
+   * rule it out.
+   */
+  REPEATABLE,
+
+  /** Runs a script or a function. */
+  RUNS_SCRIPT,
+
+  /** The request has the BLOCK option, which a script may not use. */
+  BLOCK_OPTION,
+
+  /** Is accepted during DRAIN, because a client needs it to ask, or a replica to catch up. */
+  WHILE_DRAINING,
+
+  /** In a master's stream, it only keeps the link alive. */
+  HEARTBEAT,
+
+  
+
+  /** Does not use up a preceding CLIENT CACHING. */
+  KEEPS_CACHING,
+
+  /** Publishes to the channel that is its first argument. */
+  PUBLISHES,
+
+  /** Subscribes to all its arguments. */
+  SUBSCRIBES,
+
+  /** Its arguments are patterns of channels. */
+  TAKES_PATTERNS,
+
+  /** TARGET refuses it, because it would write before its reply proves impossible to store. */
+  NO_TARGET,
+
+  /** May reply with a set, although it is not in the group "set". */
+  MAY_REPLY_SET;
 
   /** Reads names with spaces between them. */
   static long maskOf(String names) {
@@ -63,8 +105,7 @@ public enum Flag {
     return mask;
   }
 
-  @SuppressWarnings("EnumOrdinal")
-  public // The masks are never stored.
+  @SuppressWarnings("EnumOrdinal") // The masks are never stored.
   long bit() {
     return 1L << ordinal();
   }

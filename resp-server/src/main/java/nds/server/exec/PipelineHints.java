@@ -1,7 +1,10 @@
 package nds.server.exec;
 
 import java.util.Arrays;
+import nds.server.command.Command;
+import nds.server.command.CommandTable;
 import nds.server.session.Session;
+import org.jspecify.annotations.Nullable;
 
 /** Tells the engine which keys a pipeline is about to use. A wrong guess costs only time. */
 final class PipelineHints {
@@ -10,6 +13,8 @@ final class PipelineHints {
 
   private final byte[][] keys = new byte[REQUESTS][];
   private final byte[][] elements = new byte[REQUESTS][];
+  private byte[] lastName = NOTHING;
+  private @Nullable Command lastCommand;
 
   /** Returns how many requests may run before this is worth calling again. */
   int give(Session session) {
@@ -17,7 +22,7 @@ final class PipelineHints {
     boolean hasElements = false;
     for (byte[][] request : session.connection().requests()) {
       keys[count] = request.length > 1 ? request[1] : NOTHING;
-      elements[count] = likelyElement(request);
+      elements[count] = elementOf(session.commands(), request);
       hasElements |= elements[count].length > 0;
       if (++count == REQUESTS) {
         break;
@@ -31,16 +36,16 @@ final class PipelineHints {
     return count;
   }
 
-  /** Guesses from the name's first letters, to avoid a second look-up of each command. */
-  private static byte[] likelyElement(byte[][] request) {
-    if (request.length < 3 || request[0].length < 4) {
+  /** Looks a command up only once for a run of requests with the same name. */
+  private byte[] elementOf(CommandTable commands, byte[][] request) {
+    if (request.length < 3) {
       return NOTHING;
     }
-    return switch (request[0][0] | 0x20) {
-      case 'h' -> request[2];
-      case 's' -> (request[0][1] | 0x20) == 'e' ? NOTHING : request[2];
-      case 'z' -> request[request.length - 1];
-      default -> NOTHING;
-    };
+    if (!Arrays.equals(request[0], lastName)) {
+      lastCommand = commands.find(request);
+      lastName = lastCommand == null ? NOTHING : request[0];
+    }
+    int index = lastCommand == null ? 0 : lastCommand.elementIndex(request.length);
+    return index == 0 ? NOTHING : request[index];
   }
 }

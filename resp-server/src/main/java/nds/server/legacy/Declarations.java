@@ -1,6 +1,5 @@
 package nds.server.legacy;
 
-import java.util.Set;
 import nds.server.base.Text;
 import nds.server.command.Command;
 import nds.server.command.CommandTable;
@@ -10,9 +9,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Fills either the server's command table, or that of a connection of the first protocol. */
 final class Declarations {
-  /** Over RESP, these keep Redis's meaning. */
-  private static final Set<String> REDIS_NAMES =
-      Set.of("exists", "set", "incr", "get", "move", "copy");
 
   private final CommandTable table;
   private final CommandTable resp;
@@ -60,7 +56,8 @@ final class Declarations {
   Declaration add(String usage, String summary) {
     String name = usage.substring(0, usage.indexOf(' '));
     Command namesake = ownProtocol ? callableOverResp(name) : null;
-    boolean leftOut = ownProtocol ? namesake == null : REDIS_NAMES.contains(name);
+    // Over RESP, a name that Redis has too keeps Redis's meaning.
+    boolean leftOut = ownProtocol ? namesake == null : resp.named(Text.bytes(name)) != null;
     CommandTable destination = leftOut ? new CommandTable() : table;
     Declaration declaration =
         destination.group(group, categories).add(usage, summary).wrappedBy(Declarations::guarded);

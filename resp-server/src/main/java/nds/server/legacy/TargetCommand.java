@@ -4,7 +4,6 @@ import static nds.server.command.KeySpec.foundKeys;
 import static nds.server.command.KeySpec.key;
 
 import java.util.Arrays;
-import java.util.Set;
 import java.util.function.IntConsumer;
 import nds.server.command.Call;
 import nds.server.command.Command;
@@ -18,19 +17,6 @@ import nds.server.session.Session;
 /** TARGET: runs a command, and then stores its reply, as one batch. */
 final class TargetCommand {
   private static final int PREFIX_WORDS = 2;
-
-  /** A command that writes and then gives a nested reply must be refused before it has written. */
-  private static final Set<String> REFUSED =
-      Set.of(
-          "target",
-          "migrate",
-          "lmpop",
-          "blmpop",
-          "zmpop",
-          "bzmpop",
-          "xreadgroup",
-          "xclaim",
-          "xautoclaim");
 
   private final Batches batches;
   private final InnerSession.Factory innerSessions;
@@ -54,9 +40,10 @@ final class TargetCommand {
     commands
         .group("generic", "@keyspace")
         .add("target key command [arg ...]", "Runs a command, and stores its reply under a key.")
+        .carriesRequestAt(PREFIX_WORDS)
         .runs(
             this::begin,
-            "write denyoom",
+            "write denyoom no_target",
             key(1, "OW update"),
             foundKeys("RW", this::findInnerKeys));
   }
@@ -103,7 +90,7 @@ final class TargetCommand {
                   + "' command on these keys");
     }
     // RESP3 tells a set from a list, but would nest some other replies that RESP2 has flat.
-    boolean mayGiveSet = command.group().equals("set") || command.name().equals("get");
+    boolean mayGiveSet = command.group().equals("set") || command.has(Flag.MAY_REPLY_SET);
     inner.reply().setProtocol(mayGiveSet ? 3 : 2);
     CommandError error = inner.run(command, request);
     if (error == null) {
@@ -127,7 +114,7 @@ final class TargetCommand {
     return (command.has(Flag.READONLY) || (command.has(Flag.WRITE) && command.usesKeys()))
         && !command.has(Flag.ADMIN)
         && !command.has(Flag.LONG_RUNNING)
-        && !REFUSED.contains(command.name());
+        && !command.has(Flag.NO_TARGET);
   }
 
   private static byte[][] innerRequest(byte[][] args) {

@@ -35,7 +35,7 @@ final class ValueCommands {
     int withValue = values.thenValue(2);
     values
         .add("get key", "Returns a string, list or set.")
-        .runs(ValueCommands::get, "readonly", key(1, "RO access"));
+        .runs(ValueCommands::get, "readonly may_reply_set", key(1, "RO access"));
     values
         .add("set key value", "Sets a key, and tells whether it existed.")
         .arity(withValue)

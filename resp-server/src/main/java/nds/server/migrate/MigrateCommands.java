@@ -47,9 +47,11 @@ public final class MigrateCommands {
             "migrate host port key|\"\" destination-db timeout [COPY] [REPLACE]"
                 + " [AUTH password | AUTH2 username password] [KEYS key [key ...]]",
             "Moves keys to another server.")
+        .legacyKey(3)
+        .secrets(Migration.SECRETS)
         .runs(
             call -> new Migration(call, targets).run(),
-            "write no_retry",
+            "write no_retry no_target",
             foundKeys("RW access delete", Migration::findKeys));
   }
 

@@ -10,6 +10,7 @@ import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
+import nds.server.command.Secrets;
 import org.jspecify.annotations.Nullable;
 
 /** One run of MIGRATE. As in Redis, the server does nothing else until it ends. */
@@ -18,6 +19,8 @@ final class Migration {
   private static final int DATABASE = 4;
   private static final int TIMEOUT = 5;
   private static final int FIRST_OPTION = 6;
+  static final Secrets SECRETS =
+      Secrets.after("AUTH", 1, FIRST_OPTION).and(Secrets.after("AUTH2", 2, FIRST_OPTION));
   private static final int DEFAULT_TIMEOUT_MILLIS = 1000;
 
   /**

@@ -109,7 +109,8 @@ final class Monitors {
       if (maxBytes != textMaxBytes) {
         StringBuilder line = new StringBuilder(start);
         for (int at = 0; at < call.count() && line.length() < maxBytes; at++) {
-          line.append(' ').append(ConfigText.quoted(Passwords.shown(call, at), maxBytes));
+          line.append(' ')
+              .append(ConfigText.quoted(Session.of(call).commands().redacted(call, at), maxBytes));
         }
         text = line.substring(0, Math.min(line.length(), maxBytes));
         textMaxBytes = maxBytes;

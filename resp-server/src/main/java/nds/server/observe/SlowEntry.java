@@ -38,7 +38,7 @@ final class SlowEntry {
     diskRows = Request.of(call).coldRows();
     int kept = argumentCount <= MAX_ARGUMENTS ? argumentCount : MAX_ARGUMENTS - 1;
     for (int at = 0; at < kept; at++) {
-      arguments.add(shortened(Passwords.shown(call, at)));
+      arguments.add(shortened(Session.of(call).commands().redacted(call, at)));
     }
     if (kept < argumentCount) {
       arguments.add("... (" + (argumentCount - kept) + " more arguments)");

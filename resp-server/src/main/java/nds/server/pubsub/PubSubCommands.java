@@ -32,11 +32,16 @@ final class PubSubCommands {
     PubSubCommands commands = new PubSubCommands(pubSub);
     CommandTable.Group cmds = table.group("pubsub", "");
     cmds.add("subscribe channel [channel ...]", "Listens to channels.")
-        .runs(call -> commands.subscribe(call, Kind.CHANNEL), SUBSCRIBING);
+        .runs(call -> commands.subscribe(call, Kind.CHANNEL), SUBSCRIBING + " subscribes");
     cmds.add("psubscribe pattern [pattern ...]", "Listens to the channels that match patterns.")
-        .runs(call -> commands.subscribe(call, Kind.PATTERN), SUBSCRIBING);
+        .runs(
+            call -> commands.subscribe(call, Kind.PATTERN),
+            SUBSCRIBING + " subscribes takes_patterns");
     cmds.add("ssubscribe shardchannel [shardchannel ...]", "Listens to shard channels.")
-        .runs(call -> commands.subscribe(call, Kind.SHARD), SUBSCRIBING, keys(1, -1, 1, "not_key"));
+        .runs(
+            call -> commands.subscribe(call, Kind.SHARD),
+            SUBSCRIBING + " subscribes",
+            keys(1, -1, 1, "not_key"));
     cmds.add("unsubscribe [channel [channel ...]]", "Stops listening to these channels, or all.")
         .runs(call -> commands.unsubscribe(call, Kind.CHANNEL), SUBSCRIBING);
     cmds.add("punsubscribe [pattern [pattern ...]]", "Stops listening to these patterns, or all.")
@@ -47,11 +52,13 @@ final class PubSubCommands {
         .runs(
             call -> commands.unsubscribe(call, Kind.SHARD), SUBSCRIBING, keys(1, -1, 1, "not_key"));
     cmds.add("publish channel message", "Sends a message to a channel's listeners.")
-        .runs(call -> publish(call, () -> pubSub.publish(call.arg(1), call.arg(2))), PUBLISHING);
+        .runs(
+            call -> publish(call, () -> pubSub.publish(call.arg(1), call.arg(2))),
+            PUBLISHING + " repeatable publishes");
     cmds.add("spublish shardchannel message", "Sends a message to a shard channel's listeners.")
         .runs(
             call -> publish(call, () -> pubSub.publishToShard(call.arg(1), call.arg(2))),
-            PUBLISHING,
+            PUBLISHING + " publishes",
             key(1, "not_key"));
     cmds.addContainer("pubsub", "Reports on subscriptions.");
     cmds.add("pubsub|channels [pattern]", "Lists the channels that have listeners.")

@@ -1,10 +1,10 @@
 package nds.server.replication;
 
-import java.util.Set;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
+import nds.server.command.Flag;
 import nds.server.exec.Pause;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
@@ -12,9 +12,6 @@ import org.jspecify.annotations.Nullable;
 
 /** DRAIN: keeps clients out until every replica has every write. */
 final class Drain {
-  /** These include what a client needs to log in, and what a replica needs to catch up. */
-  private static final Set<String> ALLOWED =
-      Set.of("info", "ping", "drain", "auth", "hello", "quit", "replconf", "sync", "psync");
 
   private final Pause pause;
   private final Replicas replicas;
@@ -30,7 +27,7 @@ final class Drain {
   }
 
   @Nullable CommandError refusal(Session session, Command command) {
-    return draining && session.type() != ClientType.MASTER && !ALLOWED.contains(command.name())
+    return draining && session.type() != ClientType.MASTER && !command.has(Flag.WHILE_DRAINING)
         ? CommandError.withCode(
             "DRAINING", "Replicas are catching up: only INFO, PING and DRAIN are accepted.")
         : null;

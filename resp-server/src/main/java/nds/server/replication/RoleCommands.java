@@ -36,7 +36,7 @@ final class RoleCommands {
             "Changes places with a replica.")
         .runs(failover::run, "admin noscript stale");
     cmds.add("drain [CANCEL]", "Keeps clients out until all replicas are up to date.")
-        .runs(drain::run, "admin noscript stale no_multi");
+        .runs(drain::run, "admin noscript stale no_multi while_draining");
     table
         .group("server", "@admin @dangerous")
         .add("role", "Reports on replication.")

@@ -276,11 +276,8 @@ final class StreamApplier implements Endpoint, SessionObserver {
       return;
     }
     Command command = session.commands().findByAnyName(request);
-    String name = command == null ? "" : command.name();
-    boolean isWrite =
-        command != null
-            && (command.has(Flag.WRITE)
-                || (command.has(Flag.LONG_RUNNING) && !name.startsWith("script|")));
+
+    boolean isWrite = command != null && (command.has(Flag.WRITE) || command.has(Flag.RUNS_SCRIPT));
     if (isWrite) {
       stream.hashWrite(database, request);
     } else if (command != null
@@ -289,6 +286,6 @@ final class StreamApplier implements Endpoint, SessionObserver {
         && Numbers.isLong(request[1])) {
       database = (int) Numbers.parseLong(request[1]);
     }
-    stream.relay(request, database, !name.equals("ping") && !name.equals("replconf"));
+    stream.relay(request, database, command == null || !command.has(Flag.HEARTBEAT));
   }
 }

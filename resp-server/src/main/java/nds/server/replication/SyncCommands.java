@@ -53,17 +53,17 @@ final class SyncCommands {
   void register(CommandTable.Group cmds) {
     cmds.add(
             "sync [dbversion]", "Sends all data, unless it has this version, and then every write.")
-        .runs(this::sync, SYNCING);
+        .runs(this::sync, SYNCING + " while_draining");
     cmds.add(
             "psync replicationid offset [FAILOVER]",
             "Sends the writes from an offset on, or else all data first.")
-        .runs(this::psync, SYNCING);
+        .runs(this::psync, SYNCING + " while_draining");
     cmds.add(
             "syncnow",
             "Does SYNC with the data of this moment, unless a sync or a save is running.")
         .runs(this::syncNow, SYNCING);
     cmds.add("replconf [option value ...]", "Tells a master about its replica.")
-        .runs(this::configure, "admin noscript loading stale allow_busy");
+        .runs(this::configure, "admin noscript loading stale allow_busy while_draining heartbeat");
   }
 
   private void sync(Call call) {

@@ -10,12 +10,13 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Flag;
 import nds.server.command.Handler;
 
 /** EVAL, EVALSHA and SCRIPT. */
 final class ScriptCommands {
   private static final String RUNNING_FLAGS =
-      "noscript stale skip_monitor no_mandatory_keys long_running";
+      "noscript stale skip_monitor no_mandatory_keys long_running runs_script";
 
   private final Scripts scripts;
   private final ScriptRunner runner;
@@ -39,16 +40,16 @@ final class ScriptCommands {
       Predicate<byte[]> onlyReads) {
     CommandTable.Group cmds = table.group("scripting", "@scripting");
     String syntax = " " + operand + " numkeys [key [key ...]] [arg [arg ...]]";
-    Predicate<byte[][]> requestOnlyReads =
+    Predicate<byte[][]> mayWrite =
         args -> {
           try {
-            return onlyReads.test(args[1]);
+            return !onlyReads.test(args[1]);
           } catch (CommandError | StorageException leftToTheHandler) {
-            return false;
+            return true;
           }
         };
     cmds.add(name + syntax, summary + ".")
-        .onlyReadsWhen(requestOnlyReads)
+        .flagWhen(Flag.MAY_REPLICATE, mayWrite)
         .runs(
             handler,
             RUNNING_FLAGS + " may_replicate",
@@ -75,7 +76,7 @@ final class ScriptCommands {
     // As a long-running command it waits when the disk has fallen behind, which bounds memory.
     cmds.add("script|load script", "Stores a script without running it, and returns its SHA-1.")
         // As in Redis, a write pause does not hold it.
-        .onlyReadsWhen(args -> isPaused.getAsBoolean())
+        .flagWhen(Flag.MAY_REPLICATE, args -> !isPaused.getAsBoolean())
         .runs(
             call -> call.reply().bulk(scripts.load(call, call.arg(2)).name()),
             "noscript stale may_replicate long_running");

@@ -161,7 +161,7 @@ final class ScriptRun {
       throw ErrorTables.abort(
           "not enough memory: the reply of '" + command.name() + "' exceeds nds-script-memory");
     }
-    repeatable = repeatable && error == null && Determinism.holdsFor(command, args);
+    repeatable = repeatable && error == null && command.has(Flag.REPEATABLE, args);
     return error;
   }
 
@@ -239,22 +239,11 @@ final class ScriptRun {
     if (runner.role.isStale() && !command.has(Flag.STALE)) {
       return CommandError.of("Can not execute the command on a stale replica");
     }
-    if (command.has(Flag.BLOCKING) && command.name().startsWith("xread") && asksToBlock(args)) {
+    if (command.has(Flag.BLOCK_OPTION, args)) {
       return CommandError.of(
           Text.of(args[0]) + " command is not allowed with BLOCK option from scripts");
     }
     return null;
-  }
-
-  private static boolean asksToBlock(byte[][] args) {
-    int at = 1;
-    while (at < args.length - 1 && !Text.is(args[at], "streams")) {
-      if (Text.is(args[at], "block")) {
-        return true;
-      }
-      at += Text.is(args[at], "group") ? 3 : 1;
-    }
-    return false;
   }
 
   private long elapsedNanos() {

@@ -106,7 +106,8 @@ public final class ScriptRunner {
     if (sendsScripts || call.isReplay()) {
       reseedRandom(sandbox);
     }
-    boolean mayBeRepeated = sendsScripts && Determinism.holdsFor(script);
+    // A replica that is Redis 7.0 does not reseed math.random for each script.
+    boolean mayBeRepeated = sendsScripts && !Text.of(script.body()).contains("random");
     run(
         call,
         script,

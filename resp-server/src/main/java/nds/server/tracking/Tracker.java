@@ -92,7 +92,7 @@ public final class Tracker implements SessionObserver {
   public void requestEnded() {
     if (cachingGiven && session.multi() == null) {
       Command last = session.lastCommand();
-      cachingGiven = last != null && last.name().startsWith("client|");
+      cachingGiven = last != null && last.has(Flag.KEEPS_CACHING);
     }
   }
 

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import nds.engine.types.Bitmap;
+import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -60,6 +61,15 @@ final class BitfieldCommand {
   private record Step(Action action, Field field, long operand, Overflow overflow) {}
 
   private BitfieldCommand() {}
+
+  /** Whether a request, even a malformed one, has only GET and OVERFLOW. */
+  static boolean onlyReads(byte[][] args) {
+    int at = 2;
+    while (at < args.length && (Text.is(args[at], "GET") || Text.is(args[at], "OVERFLOW"))) {
+      at += Text.is(args[at], "GET") ? 3 : 2;
+    }
+    return at == args.length;
+  }
 
   static void run(Call call, boolean mayWrite) {
     List<Step> steps = parse(call);

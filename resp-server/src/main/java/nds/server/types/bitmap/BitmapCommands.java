@@ -33,33 +33,37 @@ public final class BitmapCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("bitmap", "@bitmap");
     cmds.add("getbit key offset", "Returns a bit.")
-        .runs(BitmapCommands::getBit, "readonly fast", key(1, "RO access"));
+        .runs(BitmapCommands::getBit, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("setbit key offset value", "Changes a bit and returns the one before.")
-        .runs(BitmapCommands::setBit, "write denyoom", key(1, "RW access update"));
+        .runs(BitmapCommands::setBit, "write denyoom repeatable", key(1, "RW access update"));
     cmds.add("bitcount key [start end [BYTE|BIT]]", "Counts the ones in a string.")
-        .runs(BitmapCommands::count, "readonly", key(1, "RO access"));
+        .runs(BitmapCommands::count, "readonly repeatable", key(1, "RO access"));
     cmds.add("bitpos key bit [start [end [BYTE|BIT]]]", "Finds the first one or zero in a string.")
-        .runs(BitmapCommands::position, "readonly", key(1, "RO access"));
+        .runs(BitmapCommands::position, "readonly repeatable", key(1, "RO access"));
     cmds.add(
             "bitop AND|OR|XOR|NOT destkey key [key ...]",
             "Combines strings bit by bit and stores the result.")
         .runs(
             BitmapCommands::combine,
-            "write denyoom",
+            "write denyoom repeatable",
             key(2, "OW update"),
             keys(3, -1, 1, "RO access"));
     cmds.add(
             "bitfield key [GET encoding offset|[OVERFLOW WRAP|SAT|FAIL]"
                 + " SET encoding offset value|INCRBY encoding offset increment ...]",
             "Reads and changes integers of any width inside a string.")
+        .keyFlagsWhen("RO access", BitfieldCommand::onlyReads)
         .runs(
             call -> BitfieldCommand.run(call, true),
-            "write denyoom",
+            "write denyoom repeatable",
             key(1, "RW access update variable_flags"));
     cmds.add(
             "bitfield_ro key [GET encoding offset [GET encoding offset ...]]",
             "Reads integers of any width inside a string.")
-        .runs(call -> BitfieldCommand.run(call, false), "readonly fast", key(1, "RO access"));
+        .runs(
+            call -> BitfieldCommand.run(call, false),
+            "readonly fast repeatable",
+            key(1, "RO access"));
   }
 
   /** Reads an offset, in units of so many bits, that a string may reach. Returns it in bits. */

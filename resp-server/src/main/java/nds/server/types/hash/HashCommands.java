@@ -29,15 +29,15 @@ public final class HashCommands {
 
   private static void registerReads(CommandTable.Group cmds) {
     cmds.add("hget key field", "Returns a field's value.")
-        .runs(HashCommands::get, "readonly fast", key(1, "RO access"));
+        .runs(HashCommands::get, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("hmget key field [field ...]", "Returns the values of several fields.")
-        .runs(HashCommands::getSeveral, "readonly fast", key(1, "RO access"));
+        .runs(HashCommands::getSeveral, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("hexists key field", "Says whether a hash has a field.")
-        .runs(HashCommands::exists, "readonly fast", key(1, "RO"));
+        .runs(HashCommands::exists, "readonly fast repeatable", key(1, "RO"));
     cmds.add("hlen key", "Counts a hash's fields.")
-        .runs(HashCommands::length, "readonly fast", key(1, "RO"));
+        .runs(HashCommands::length, "readonly fast repeatable", key(1, "RO"));
     cmds.add("hstrlen key field", "Returns the length of a field's value.")
-        .runs(HashCommands::valueLength, "readonly fast", key(1, "RO"));
+        .runs(HashCommands::valueLength, "readonly fast repeatable", key(1, "RO"));
     cmds.add("hgetall key", "Lists a hash's fields with their values.")
         .runs(HashCommands::getAll, "readonly", key(1, "RO access"));
     cmds.add("hkeys key", "Lists a hash's fields.")
@@ -54,17 +54,17 @@ public final class HashCommands {
 
   private static void registerWrites(CommandTable.Group cmds) {
     cmds.add("hset key field value [field value ...]", "Sets fields, and counts the new ones.")
-        .runs(HashCommands::set, "write denyoom fast", key(1, "RW update"));
+        .runs(HashCommands::set, "write denyoom fast repeatable", key(1, "RW update"));
     cmds.add("hmset key field value [field value ...]", "Sets fields.")
-        .runs(HashCommands::setAndConfirm, "write denyoom fast", key(1, "RW update"));
+        .runs(HashCommands::setAndConfirm, "write denyoom fast repeatable", key(1, "RW update"));
     cmds.add("hsetnx key field value", "Sets a field unless it exists.")
-        .runs(HashCommands::setIfAbsent, "write denyoom fast", key(1, "RW insert"));
+        .runs(HashCommands::setIfAbsent, "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("hincrby key field increment", "Adds to the integer in a field.")
-        .runs(HashCommands::increment, "write denyoom fast", key(1, "RW access update"));
+        .runs(HashCommands::increment, "write denyoom fast repeatable", key(1, "RW access update"));
     cmds.add("hincrbyfloat key field increment", "Adds to the number in a field.")
         .runs(HashCommands::incrementByFloat, "write denyoom fast", key(1, "RW access update"));
     cmds.add("hdel key field [field ...]", "Removes fields.")
-        .runs(HashCommands::delete, "write fast", key(1, "RW delete"));
+        .runs(HashCommands::delete, "write fast repeatable", key(1, "RW delete"));
   }
 
   private static void get(Call call) {

@@ -72,16 +72,22 @@ public final class ExpiryCommands {
     cmds.add("persist key", "Removes a key's expiry.")
         .runs(
             call -> call.reply().integer(removeExpiry(call) ? 1 : 0),
-            "write fast",
+            "write fast repeatable",
             key(1, "RW update"));
     cmds.add("ttl key", "Returns the seconds until a key expires.")
         .runs(call -> report(call, SECONDS, FROM_NOW), "readonly fast", key(1, "RO access"));
     cmds.add("pttl key", "Returns the milliseconds until a key expires.")
         .runs(call -> report(call, MILLISECONDS, FROM_NOW), "readonly fast", key(1, "RO access"));
     cmds.add("expiretime key", "Returns when a key expires, in seconds.")
-        .runs(call -> report(call, SECONDS, UNIX_TIME), "readonly fast", key(1, "RO access"));
+        .runs(
+            call -> report(call, SECONDS, UNIX_TIME),
+            "readonly fast repeatable",
+            key(1, "RO access"));
     cmds.add("pexpiretime key", "Returns when a key expires, in milliseconds.")
-        .runs(call -> report(call, MILLISECONDS, UNIX_TIME), "readonly fast", key(1, "RO access"));
+        .runs(
+            call -> report(call, MILLISECONDS, UNIX_TIME),
+            "readonly fast repeatable",
+            key(1, "RO access"));
   }
 
   public static long toMillis(Call call, long amount, long unitMillis, boolean fromNow) {

@@ -22,27 +22,38 @@ public final class KeyCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("generic", "@keyspace");
     cmds.add("del key [key ...]", "Deletes keys.")
-        .runs(KeyCommands::delete, "write", keys(1, -1, 1, "RM delete"));
+        .runs(KeyCommands::delete, "write repeatable", keys(1, -1, 1, "RM delete"));
     cmds.add("unlink key [key ...]", "Deletes keys.")
-        .runs(KeyCommands::delete, "write fast", keys(1, -1, 1, "RM delete"));
+        .runs(KeyCommands::delete, "write fast repeatable", keys(1, -1, 1, "RM delete"));
     cmds.add("exists key [key ...]", "Counts the keys that exist.")
-        .runs(KeyCommands::exists, "readonly fast", keys(1, -1, 1, "RO"));
+        .runs(KeyCommands::exists, "readonly fast repeatable", keys(1, -1, 1, "RO"));
     cmds.add("touch key [key ...]", "Brings keys into memory, and counts those that exist.")
-        .runs(KeyCommands::exists, "readonly fast", keys(1, -1, 1, "RO"));
+        .runs(KeyCommands::exists, "readonly fast repeatable", keys(1, -1, 1, "RO"));
     cmds.add("type key", "Returns the type of a key's value.")
-        .runs(KeyCommands::type, "readonly fast", key(1, "RO"));
+        .runs(KeyCommands::type, "readonly fast repeatable", key(1, "RO"));
     cmds.add("rename key newkey", "Renames a key, in place of any other.")
-        .runs(KeyCommands::rename, "write", key(1, "RW access delete"), key(2, "OW update"));
+        .runs(
+            KeyCommands::rename,
+            "write repeatable",
+            key(1, "RW access delete"),
+            key(2, "OW update"));
     cmds.add("renamenx key newkey", "Renames a key if the new name is free.")
         .runs(
             KeyCommands::renameIfFree,
-            "write fast",
+            "write fast repeatable",
             key(1, "RW access delete"),
             key(2, "OW insert"));
     cmds.add("move key db", "Moves a key to another database.")
-        .runs(KeyCommands::move, "write fast needs_disk_space", key(1, "RW access update"));
+        .runs(
+            KeyCommands::move,
+            "write fast needs_disk_space repeatable",
+            key(1, "RW access update"));
     cmds.add("copy source destination [DB destination-db] [REPLACE]", "Copies a key.")
-        .runs(KeyCommands::copy, "write denyoom", key(1, "RO access"), key(2, "OW update"));
+        .runs(
+            KeyCommands::copy,
+            "write denyoom repeatable",
+            key(1, "RO access"),
+            key(2, "OW update"));
     cmds.add(
             "scan cursor [MATCH pattern] [COUNT count] [TYPE type]", "Lists keys, a few at a time.")
         .runs(KeyCommands::scan, "readonly");

@@ -21,35 +21,41 @@ public final class ListCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("list", "@list");
     cmds.add("lpush key element [element ...]", "Adds elements at a list's left end.")
-        .runs(call -> push(call, LEFT, true), "write denyoom fast", key(1, "RW insert"));
+        .runs(call -> push(call, LEFT, true), "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("rpush key element [element ...]", "Adds elements at a list's right end.")
-        .runs(call -> push(call, RIGHT, true), "write denyoom fast", key(1, "RW insert"));
+        .runs(
+            call -> push(call, RIGHT, true), "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add(
             "lpushx key element [element ...]",
             "Adds elements at the left end of a list that exists.")
-        .runs(call -> push(call, LEFT, false), "write denyoom fast", key(1, "RW insert"));
+        .runs(
+            call -> push(call, LEFT, false), "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add(
             "rpushx key element [element ...]",
             "Adds elements at the right end of a list that exists.")
-        .runs(call -> push(call, RIGHT, false), "write denyoom fast", key(1, "RW insert"));
+        .runs(
+            call -> push(call, RIGHT, false), "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("linsert key BEFORE|AFTER pivot element", "Adds an element next to another.")
-        .runs(ListCommands::insert, "write denyoom", key(1, "RW insert"));
+        .runs(ListCommands::insert, "write denyoom repeatable", key(1, "RW insert"));
     cmds.add("llen key", "Returns a list's length.")
-        .runs(call -> call.reply().integer(list(call).size()), "readonly fast", key(1, "RO"));
+        .runs(
+            call -> call.reply().integer(list(call).size()),
+            "readonly fast repeatable",
+            key(1, "RO"));
     cmds.add("lindex key index", "Returns the element at an index.")
-        .runs(ListCommands::index, "readonly", key(1, "RO access"));
+        .runs(ListCommands::index, "readonly repeatable", key(1, "RO access"));
     cmds.add("lrange key start stop", "Returns the elements between two indexes.")
-        .runs(ListCommands::range, "readonly", key(1, "RO access"));
+        .runs(ListCommands::range, "readonly repeatable", key(1, "RO access"));
     cmds.add(
             "lpos key element [RANK rank] [COUNT num-matches] [MAXLEN len]",
             "Returns the indexes that hold an element.")
-        .runs(ListCommands::positions, "readonly", key(1, "RO access"));
+        .runs(ListCommands::positions, "readonly repeatable", key(1, "RO access"));
     cmds.add("lset key index element", "Replaces the element at an index.")
-        .runs(ListCommands::set, "write denyoom", key(1, "RW update"));
+        .runs(ListCommands::set, "write denyoom repeatable", key(1, "RW update"));
     cmds.add("ltrim key start stop", "Keeps only the elements between two indexes.")
-        .runs(ListCommands::trim, "write", key(1, "RW delete"));
+        .runs(ListCommands::trim, "write repeatable", key(1, "RW delete"));
     cmds.add("lrem key count element", "Removes elements that equal the given one.")
-        .runs(ListCommands::remove, "write", key(1, "RW delete"));
+        .runs(ListCommands::remove, "write repeatable", key(1, "RW delete"));
   }
 
   static void announcePush(Call call, End end, byte[] key) {

@@ -40,11 +40,11 @@ public final class ListPopCommands {
 
   private static void registerPops(CommandTable.Group cmds) {
     cmds.add("lpop key [count]", "Takes elements from a list's left end.")
-        .runs(call -> pop(call, LEFT), "write fast", key(1, TAKEN_FROM));
+        .runs(call -> pop(call, LEFT), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add("rpop key [count]", "Takes elements from a list's right end.")
-        .runs(call -> pop(call, RIGHT), "write fast", key(1, TAKEN_FROM));
+        .runs(call -> pop(call, RIGHT), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add("lmpop " + MULTI_POP, "Takes elements from the first list that has any.")
-        .runs(ListPopCommands::multiPop, "write", countedKeys(1, TAKEN_FROM));
+        .runs(ListPopCommands::multiPop, "write repeatable no_target", countedKeys(1, TAKEN_FROM));
     cmds.add(
             "blpop key [key ...] timeout",
             "Takes the leftmost element of the first list that has one, or waits for one.")
@@ -62,7 +62,10 @@ public final class ListPopCommands {
     cmds.add(
             "blmpop timeout " + MULTI_POP,
             "Takes elements from the first list that has any, or waits for some.")
-        .runs(ListPopCommands::blockingMultiPop, "write blocking", countedKeys(2, TAKEN_FROM));
+        .runs(
+            ListPopCommands::blockingMultiPop,
+            "write blocking no_target",
+            countedKeys(2, TAKEN_FROM));
   }
 
   private static void registerMoves(CommandTable.Group cmds) {
@@ -70,9 +73,12 @@ public final class ListPopCommands {
     cmds.add(
             "lmove source destination LEFT|RIGHT LEFT|RIGHT",
             "Moves an element from the end of one list to the end of another.")
-        .runs(call -> move(call, endAt(call, 3), endAt(call, 4)), "write denyoom", bothLists);
+        .runs(
+            call -> move(call, endAt(call, 3), endAt(call, 4)),
+            "write denyoom repeatable",
+            bothLists);
     cmds.add("rpoplpush source destination", "Does LMOVE from the right to the left.")
-        .runs(call -> move(call, RIGHT, LEFT), "write denyoom", bothLists);
+        .runs(call -> move(call, RIGHT, LEFT), "write denyoom repeatable", bothLists);
     cmds.add(
             "blmove source destination LEFT|RIGHT LEFT|RIGHT timeout",
             "Does LMOVE, or waits until it can.")

@@ -29,7 +29,7 @@ public final class SetAlgebraCommands {
     cmds.add(
             "sintercard numkeys key [key ...] [LIMIT limit]",
             "Counts the members that are in all of the sets.")
-        .runs(SetAlgebraCommands::countCommon, "readonly", countedKeys(1, READ));
+        .runs(SetAlgebraCommands::countCommon, "readonly repeatable", countedKeys(1, READ));
   }
 
   /** Declares the command that lists an operation's result, and the one that stores it. */
@@ -44,7 +44,7 @@ public final class SetAlgebraCommands {
     cmds.add(name + "store destination key [key ...]", "Stores the members " + which + ".")
         .runs(
             call -> store(call, operation),
-            "write denyoom",
+            "write denyoom repeatable",
             key(1, targetFlags),
             keys(2, -1, 1, READ));
   }

@@ -23,19 +23,23 @@ public final class SetCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("set", "@set");
     cmds.add("sadd key member [member ...]", "Adds members, and counts the new ones.")
-        .runs(SetCommands::add, "write denyoom fast", key(1, "RW insert"));
+        .runs(SetCommands::add, "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("srem key member [member ...]", "Removes members.")
-        .runs(SetCommands::remove, "write fast", key(1, "RW delete"));
+        .runs(SetCommands::remove, "write fast repeatable", key(1, "RW delete"));
     cmds.add("smove source destination member", "Moves a member to another set.")
-        .runs(SetCommands::move, "write fast", key(1, "RW access delete"), key(2, "RW insert"));
+        .runs(
+            SetCommands::move,
+            "write fast repeatable",
+            key(1, "RW access delete"),
+            key(2, "RW insert"));
     cmds.add("spop key [count]", "Removes and returns random members.")
         .runs(SetCommands::pop, "write fast", key(1, "RW access delete"));
     cmds.add("scard key", "Counts a set's members.")
-        .runs(SetCommands::size, "readonly fast", key(1, "RO"));
+        .runs(SetCommands::size, "readonly fast repeatable", key(1, "RO"));
     cmds.add("sismember key member", "Says whether a set has a member.")
-        .runs(SetCommands::isMember, "readonly fast", key(1, "RO"));
+        .runs(SetCommands::isMember, "readonly fast repeatable", key(1, "RO"));
     cmds.add("smismember key member [member ...]", "Says which of several members a set has.")
-        .runs(SetCommands::areMembers, "readonly fast", key(1, "RO access"));
+        .runs(SetCommands::areMembers, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("smembers key", "Lists a set's members.")
         .runs(SetCommands::members, "readonly", key(1, "RO access"));
     cmds.add("srandmember key [count]", "Picks members at random.")

@@ -28,18 +28,18 @@ public final class StreamCommands {
             "Appends an entry to a stream.")
         .runs(StreamCommands::add, "write denyoom fast", key(1, "RW update"));
     cmds.add("xrange key start end [COUNT count]", "Returns a stream's entries between two ids.")
-        .runs(call -> range(call, false), "readonly", key(1, "RO access"));
+        .runs(call -> range(call, false), "readonly repeatable", key(1, "RO access"));
     cmds.add(
             "xrevrange key end start [COUNT count]",
             "Returns a stream's entries between two ids, newest first.")
-        .runs(call -> range(call, true), "readonly", key(1, "RO access"));
+        .runs(call -> range(call, true), "readonly repeatable", key(1, "RO access"));
     cmds.add("xlen key", "Counts a stream's entries.")
         .runs(
             call -> call.reply().integer(StreamValue.at(call.db(), call.key()).size()),
-            "readonly fast",
+            "readonly fast repeatable",
             key(1, "RO"));
     cmds.add("xdel key id [id ...]", "Removes entries from a stream.")
-        .runs(StreamCommands::delete, "write fast", key(1, "RW delete"));
+        .runs(StreamCommands::delete, "write fast repeatable", key(1, "RW delete"));
     cmds.add("xtrim key " + StreamTrimming.SYNTAX, "Removes a stream's oldest entries.")
         .runs(StreamCommands::trim, "write", key(1, "RW delete"));
     cmds.add(

@@ -24,7 +24,7 @@ final class StreamPendingCommands {
 
   static void register(CommandTable.Group cmds) {
     cmds.add("xack key group id [id ...]", "Marks pending entries as processed.")
-        .runs(StreamPendingCommands::acknowledge, "write fast", key(1, "RW update"));
+        .runs(StreamPendingCommands::acknowledge, "write fast repeatable", key(1, "RW update"));
     cmds.add(
             "xpending key group [[IDLE min-idle-time] start end count [consumer]]",
             "Lists or sums up a group's pending entries.")
@@ -33,11 +33,15 @@ final class StreamPendingCommands {
             "xclaim key group consumer min-idle-time id [id ...] [IDLE milliseconds]"
                 + " [TIME unix-time-milliseconds] [RETRYCOUNT count] [FORCE] [JUSTID] [LASTID id]",
             "Gives pending entries to another consumer.")
-        .runs(call -> new StreamClaim(call).claimNamed(), "write fast", key(1, "RW update"));
+        .runs(
+            call -> new StreamClaim(call).claimNamed(),
+            "write fast no_target",
+            key(1, "RW update"));
     cmds.add(
             "xautoclaim key group consumer min-idle-time start [COUNT count] [JUSTID]",
             "Looks for idle pending entries and gives them to another consumer.")
-        .runs(call -> new StreamClaim(call).claimIdle(), "write fast", key(1, "RW delete"));
+        .runs(
+            call -> new StreamClaim(call).claimIdle(), "write fast no_target", key(1, "RW delete"));
   }
 
   static StreamGroup namedGroup(Call call, StreamValue stream) {

@@ -19,6 +19,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Flag;
 import nds.server.command.KeySpec;
 import nds.server.command.KeyWait;
 import nds.server.resp.Deferred;
@@ -74,11 +75,13 @@ final class StreamRead {
     cmds.add(
             "xread [COUNT count] [BLOCK milliseconds] " + STREAMS,
             "Returns the entries of streams after given ids, or waits for some.")
+        .flagWhen(Flag.BLOCK_OPTION, StreamRead::hasBlockOption)
         .runs(call -> new StreamRead(call, false).run(), "readonly blocking", keys);
     cmds.add(
             "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] " + STREAMS,
             "Delivers new or pending entries to a group's consumer, or waits for new ones.")
-        .runs(call -> new StreamRead(call, true).run(), "write blocking", keys);
+        .flagWhen(Flag.BLOCK_OPTION, StreamRead::hasBlockOption)
+        .runs(call -> new StreamRead(call, true).run(), "write blocking no_target", keys);
   }
 
   private static void findKeys(byte[][] args, IntConsumer indexes) {
@@ -98,6 +101,17 @@ final class StreamRead {
     for (int i = 1; words % 2 == 0 && i <= words / 2; i++) {
       indexes.accept(at + i);
     }
+  }
+
+  private static boolean hasBlockOption(byte[][] args) {
+    int at = 1;
+    while (at < args.length - 1 && !Text.is(args[at], "streams")) {
+      if (Text.is(args[at], "block")) {
+        return true;
+      }
+      at += Text.is(args[at], "group") ? 3 : 1;
+    }
+    return false;
   }
 
   private void takeOption(Arguments arguments, boolean inGroup) {

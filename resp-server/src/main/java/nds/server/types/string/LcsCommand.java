@@ -38,7 +38,8 @@ public final class LcsCommand {
         .add(
             "lcs key1 key2 [LEN] [IDX] [MINMATCHLEN len] [WITHMATCHLEN]",
             "Finds the longest common subsequence of two strings.")
-        .runs(call -> new LcsCommand(call).run(), "readonly", keys(1, 2, 1, "RO access"));
+        .runs(
+            call -> new LcsCommand(call).run(), "readonly repeatable", keys(1, 2, 1, "RO access"));
   }
 
   private void run() {

@@ -1,6 +1,8 @@
 package nds.server.types.string;
 
+import java.util.Arrays;
 import nds.engine.Database;
+import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -25,6 +27,7 @@ final class SetOptions {
     PXAT
   }
 
+  private static final int FIRST_SET_OPTION = 3;
   private static final Lifetime[] TIMED = {Lifetime.EX, Lifetime.PX, Lifetime.EXAT, Lifetime.PXAT};
 
   SetCondition condition = SetCondition.ALWAYS;
@@ -104,5 +107,19 @@ final class SetOptions {
       throw CommandError.syntax();
     }
     lifetime = chosen;
+  }
+
+  /** Tests a SET request, even a malformed one, for the absence of GET. */
+  static boolean lacksGet(byte[][] args) {
+    return !hasOption(args, "GET");
+  }
+
+  /** Tests a SET request, even a malformed one, for the absence of EX, PX, EXAT and PXAT. */
+  static boolean namesNoExpiry(byte[][] args) {
+    return Arrays.stream(TIMED).noneMatch(timed -> hasOption(args, timed.name()));
+  }
+
+  private static boolean hasOption(byte[][] args, String option) {
+    return Arrays.stream(args).skip(FIRST_SET_OPTION).anyMatch(word -> Text.is(word, option));
   }
 }

@@ -12,6 +12,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Flag;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.Rewrites;
 import nds.server.types.key.ExpiryCommands;
@@ -28,52 +29,61 @@ public final class StringCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("string", "@string");
     cmds.add("get key", "Returns a string.")
-        .runs(StringCommands::get, "readonly fast", key(1, "RO access"));
+        .runs(StringCommands::get, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("mget key [key ...]", "Returns several strings.")
-        .runs(StringCommands::mget, "readonly fast", keys(1, -1, 1, "RO access"));
+        .runs(StringCommands::mget, "readonly fast repeatable", keys(1, -1, 1, "RO access"));
     cmds.add("getrange key start end", "Returns part of a string.")
-        .runs(StringCommands::getRange, "readonly", key(1, "RO access"));
+        .runs(StringCommands::getRange, "readonly repeatable", key(1, "RO access"));
     cmds.add("substr key start end", "The old name of GETRANGE.")
-        .runs(StringCommands::getRange, "readonly", key(1, "RO access"));
+        .runs(StringCommands::getRange, "readonly repeatable", key(1, "RO access"));
     cmds.add("strlen key", "Returns a string's length.")
-        .runs(StringCommands::strlen, "readonly fast", key(1, "RO"));
+        .runs(StringCommands::strlen, "readonly fast repeatable", key(1, "RO"));
     cmds.add("getex key [" + LIFETIMES + "|PERSIST]", "Returns a string and changes its expiry.")
         .runs(StringCommands::getEx, "write fast", key(1, "RW access update"));
     cmds.add("getdel key", "Returns a string and deletes it.")
-        .runs(StringCommands::getDel, "write fast", key(1, "RW access delete"));
+        .runs(StringCommands::getDel, "write fast repeatable", key(1, "RW access delete"));
     cmds.add("getset key value", "Stores a string and returns the one before.")
-        .runs(StringCommands::getSet, "write denyoom fast", key(1, "RW access update"));
+        .runs(StringCommands::getSet, "write denyoom fast repeatable", key(1, "RW access update"));
     cmds.add(
             "set key value [NX|XX] [GET] [" + LIFETIMES + "|KEEPTTL]",
             "Stores a string, in place of any value.")
+        .flagWhen(Flag.REPEATABLE, SetOptions::namesNoExpiry)
+        .keyFlagsWhen("OW update", SetOptions::lacksGet)
         .runs(StringCommands::set, "write denyoom", key(1, "RW access update variable_flags"));
     cmds.add("setnx key value", "Stores a string if the key is free.")
-        .runs(StringCommands::setIfAllFree, "write denyoom fast", key(1, "OW insert"));
+        .runs(StringCommands::setIfAllFree, "write denyoom fast repeatable", key(1, "OW insert"));
     cmds.add("setex key seconds value", "Stores a string that expires.")
         .runs(call -> setExpiring(call, Lifetime.EX), "write denyoom", key(1, "OW update"));
     cmds.add("psetex key milliseconds value", "Stores a string that expires.")
         .runs(call -> setExpiring(call, Lifetime.PX), "write denyoom", key(1, "OW update"));
     cmds.add("mset key value [key value ...]", "Stores several strings.")
-        .runs(StringCommands::mset, "write denyoom", keys(1, -1, 2, "OW update"));
+        .runs(StringCommands::mset, "write denyoom repeatable", keys(1, -1, 2, "OW update"));
     cmds.add(
             "msetnx key value [key value ...]",
             "Stores several strings if all their keys are free.")
-        .runs(StringCommands::setIfAllFree, "write denyoom", keys(1, -1, 2, "OW insert"));
+        .runs(
+            StringCommands::setIfAllFree, "write denyoom repeatable", keys(1, -1, 2, "OW insert"));
     cmds.add("append key value", "Adds to the end of a string.")
-        .runs(StringCommands::append, "write denyoom fast", key(1, "RW insert"));
+        .runs(StringCommands::append, "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("setrange key offset value", "Overwrites part of a string.")
-        .runs(StringCommands::setRange, "write denyoom", key(1, "RW update"));
+        .runs(StringCommands::setRange, "write denyoom repeatable", key(1, "RW update"));
     cmds.add("incr key", "Adds one to an integer.")
-        .runs(call -> increment(call, 1), "write denyoom fast", key(1, "RW access update"));
+        .runs(
+            call -> increment(call, 1),
+            "write denyoom fast repeatable",
+            key(1, "RW access update"));
     cmds.add("decr key", "Takes one from an integer.")
-        .runs(call -> increment(call, -1), "write denyoom fast", key(1, "RW access update"));
+        .runs(
+            call -> increment(call, -1),
+            "write denyoom fast repeatable",
+            key(1, "RW access update"));
     cmds.add("incrby key increment", "Adds to an integer.")
         .runs(
             call -> increment(call, call.longAt(2)),
-            "write denyoom fast",
+            "write denyoom fast repeatable",
             key(1, "RW access update"));
     cmds.add("decrby key decrement", "Takes from an integer.")
-        .runs(StringCommands::decrBy, "write denyoom fast", key(1, "RW access update"));
+        .runs(StringCommands::decrBy, "write denyoom fast repeatable", key(1, "RW access update"));
     cmds.add("incrbyfloat key increment", "Adds to a decimal number.")
         .runs(StringCommands::incrByFloat, "write denyoom fast", key(1, "RW access update"));
   }

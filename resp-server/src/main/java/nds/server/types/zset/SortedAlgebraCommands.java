@@ -62,19 +62,23 @@ public final class SortedAlgebraCommands {
     cmds.add(
             "zdiff numkeys key [key ...] [WITHSCORES]",
             "Gives the members that are only in the first of the sets.")
-        .runs(call -> read(call, Operation.DIFFERENCE), "readonly", countedKeys(1, "RO access"));
+        .runs(
+            call -> read(call, Operation.DIFFERENCE),
+            "readonly repeatable",
+            countedKeys(1, "RO access"));
     cmds.add(
             "zdiffstore destination numkeys key [key ...]",
             "Stores the members that are only in the first of the sets.")
         .runs(
             call -> store(call, Operation.DIFFERENCE),
-            "write denyoom",
+            "write denyoom repeatable",
             key(1, "OW update"),
             countedKeys(2, "RO access"));
     cmds.add(
             "zintercard numkeys key [key ...] [LIMIT limit]",
             "Counts the members that are in all of the sets.")
-        .runs(SortedAlgebraCommands::countCommon, "readonly", countedKeys(1, "RO access"));
+        .runs(
+            SortedAlgebraCommands::countCommon, "readonly repeatable", countedKeys(1, "RO access"));
   }
 
   private static void read(Call call, Operation operation) {

@@ -29,13 +29,14 @@ public final class SortedPopCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
     cmds.add("zpopmin key [count]", "Takes the members with the lowest scores.")
-        .runs(call -> pop(call, true), "write fast", key(1, TAKEN_FROM));
+        .runs(call -> pop(call, true), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add("zpopmax key [count]", "Takes the members with the highest scores.")
-        .runs(call -> pop(call, false), "write fast", key(1, TAKEN_FROM));
+        .runs(call -> pop(call, false), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add(
             "zmpop numkeys key [key ...] MIN|MAX [COUNT count]",
             "Takes members from the first sorted set that has any.")
-        .runs(SortedPopCommands::multiPop, "write", countedKeys(1, TAKEN_FROM));
+        .runs(
+            SortedPopCommands::multiPop, "write repeatable no_target", countedKeys(1, TAKEN_FROM));
     cmds.add(
             "bzpopmin key [key ...] timeout",
             "Takes the lowest member of the first sorted set that has one, or waits for one.")
@@ -53,7 +54,10 @@ public final class SortedPopCommands {
     cmds.add(
             "bzmpop timeout numkeys key [key ...] MIN|MAX [COUNT count]",
             "Takes members from the first sorted set that has any, or waits for some.")
-        .runs(SortedPopCommands::blockingMultiPop, "write blocking", countedKeys(2, TAKEN_FROM));
+        .runs(
+            SortedPopCommands::blockingMultiPop,
+            "write blocking no_target",
+            countedKeys(2, TAKEN_FROM));
   }
 
   private static void pop(Call call, boolean lowest) {

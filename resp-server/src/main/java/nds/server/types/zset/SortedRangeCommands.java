@@ -19,57 +19,60 @@ public final class SortedRangeCommands {
     cmds.add(
             "zrange key start stop [BYSCORE|BYLEX] [REV] [LIMIT offset count] [WITHSCORES]",
             "Gives the members in a range of ranks, scores or bytes.")
-        .runs(call -> read(call, new RangeQuery()), "readonly", key(1, "RO access"));
+        .runs(call -> read(call, new RangeQuery()), "readonly repeatable", key(1, "RO access"));
     cmds.add("zrevrange key start stop [WITHSCORES]", "Does ZRANGE with REV.")
         .runs(
             call -> read(call, new RangeQuery(RangeKind.RANK, true)),
-            "readonly",
+            "readonly repeatable",
             key(1, "RO access"));
     cmds.add(
             "zrangebyscore key min max [WITHSCORES] [LIMIT offset count]",
             "Does ZRANGE with BYSCORE.")
         .runs(
             call -> read(call, new RangeQuery(RangeKind.SCORE, false)),
-            "readonly",
+            "readonly repeatable",
             key(1, "RO access"));
     cmds.add(
             "zrevrangebyscore key max min [WITHSCORES] [LIMIT offset count]",
             "Does ZRANGE with BYSCORE and REV.")
         .runs(
             call -> read(call, new RangeQuery(RangeKind.SCORE, true)),
-            "readonly",
+            "readonly repeatable",
             key(1, "RO access"));
     cmds.add("zrangebylex key min max [LIMIT offset count]", "Does ZRANGE with BYLEX.")
         .runs(
             call -> read(call, new RangeQuery(RangeKind.LEX, false)),
-            "readonly",
+            "readonly repeatable",
             key(1, "RO access"));
     cmds.add("zrevrangebylex key max min [LIMIT offset count]", "Does ZRANGE with BYLEX and REV.")
         .runs(
             call -> read(call, new RangeQuery(RangeKind.LEX, true)),
-            "readonly",
+            "readonly repeatable",
             key(1, "RO access"));
     cmds.add(
             "zrangestore destination source start stop [BYSCORE|BYLEX] [REV] [LIMIT offset count]",
             "Copies a range of a sorted set to a key.")
         .runs(
-            SortedRangeCommands::store, "write denyoom", key(1, "OW update"), key(2, "RO access"));
+            SortedRangeCommands::store,
+            "write denyoom repeatable",
+            key(1, "OW update"),
+            key(2, "RO access"));
     cmds.add("zcount key min max", "Counts the members in a range of scores.")
         .runs(
             call -> call.reply().integer(rangeOf(call, RangeKind.SCORE).size()),
-            "readonly fast",
+            "readonly fast repeatable",
             key(1, "RO access"));
     cmds.add("zlexcount key min max", "Counts the members in a range of bytes.")
         .runs(
             call -> call.reply().integer(rangeOf(call, RangeKind.LEX).size()),
-            "readonly fast",
+            "readonly fast repeatable",
             key(1, "RO access"));
     cmds.add("zremrangebyrank key start stop", "Removes the members in a range of ranks.")
-        .runs(call -> remove(call, RangeKind.RANK), "write", key(1, "RW delete"));
+        .runs(call -> remove(call, RangeKind.RANK), "write repeatable", key(1, "RW delete"));
     cmds.add("zremrangebyscore key min max", "Removes the members in a range of scores.")
-        .runs(call -> remove(call, RangeKind.SCORE), "write", key(1, "RW delete"));
+        .runs(call -> remove(call, RangeKind.SCORE), "write repeatable", key(1, "RW delete"));
     cmds.add("zremrangebylex key min max", "Removes the members in a range of bytes.")
-        .runs(call -> remove(call, RangeKind.LEX), "write", key(1, "RW delete"));
+        .runs(call -> remove(call, RangeKind.LEX), "write repeatable", key(1, "RW delete"));
   }
 
   private static void read(Call call, RangeQuery query) {

@@ -25,24 +25,27 @@ public final class SortedSetCommands {
     cmds.add(
             "zadd key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
             "Adds members to a sorted set, or changes their scores.")
-        .runs(call -> add(call, false), "write denyoom fast", key(1, "RW update"));
+        .runs(call -> add(call, false), "write denyoom fast repeatable", key(1, "RW update"));
     cmds.add("zincrby key increment member", "Adds to a member's score.")
-        .runs(call -> add(call, true), "write denyoom fast", key(1, "RW access update"));
+        .runs(call -> add(call, true), "write denyoom fast repeatable", key(1, "RW access update"));
     cmds.add("zrem key member [member ...]", "Removes members from a sorted set.")
-        .runs(SortedSetCommands::remove, "write fast", key(1, "RW delete"));
+        .runs(SortedSetCommands::remove, "write fast repeatable", key(1, "RW delete"));
     cmds.add("zcard key", "Counts the members of a sorted set.")
-        .runs(call -> call.reply().integer(setOf(call).size()), "readonly fast", key(1, "RO"));
+        .runs(
+            call -> call.reply().integer(setOf(call).size()),
+            "readonly fast repeatable",
+            key(1, "RO"));
     cmds.add("zscore key member", "Gives a member's score.")
         .runs(
             call -> ScoreReplies.scoreOrNull(call.reply(), setOf(call).score(call.arg(2))),
-            "readonly fast",
+            "readonly fast repeatable",
             key(1, "RO access"));
     cmds.add("zmscore key member [member ...]", "Gives the scores of several members.")
-        .runs(SortedSetCommands::scores, "readonly fast", key(1, "RO access"));
+        .runs(SortedSetCommands::scores, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("zrank key member", "Counts the members below this one.")
-        .runs(call -> rank(call, false), "readonly fast", key(1, "RO access"));
+        .runs(call -> rank(call, false), "readonly fast repeatable", key(1, "RO access"));
     cmds.add("zrevrank key member", "Counts the members above this one.")
-        .runs(call -> rank(call, true), "readonly fast", key(1, "RO access"));
+        .runs(call -> rank(call, true), "readonly fast repeatable", key(1, "RO access"));
     cmds.add("zrandmember key [count [WITHSCORES]]", "Picks members at random.")
         .runs(SortedSetCommands::randomMembers, "readonly", key(1, "RO access"));
     cmds.add(
