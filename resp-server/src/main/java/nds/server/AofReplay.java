@@ -4,6 +4,7 @@ import io.netty.buffer.UnpooledByteBufAllocator;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.admin.DatabaseCommands;
@@ -16,6 +17,7 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
+import nds.server.command.Handler;
 import nds.server.config.Config;
 import nds.server.config.ScriptingSettings;
 import nds.server.config.Setting;
@@ -69,8 +71,14 @@ public final class AofReplay implements Replay {
           + " hello lastsave latency module monitor multi psync quit readonly readwrite"
           + " replconf replicaof role save slaveof slowlog sync unwatch wait watch";
 
-  /** These would end the load, or change the data in ways of their own. They make the load fail. */
-  private static final String REFUSED = "nds reset shutdown";
+  /**
+   * Commands that make the load fail: they would end it, or only NDS has them and never logs them.
+   */
+  private static final String REFUSED =
+      "nds reset shutdown bgsaveto drain hideconnection syncnow delete dictadd dictdel"
+          + " dictintersect dictlen dictunion gettype incrset listaddhead listaddtail listgetindex"
+          + " listgetrange listlen listmax listmin listpophead listpoptail listsetindex listsort"
+          + " matchkeys setifnew target update";
 
   private final Engine engine;
   private final CommandTable commands = new CommandTable();
@@ -122,8 +130,8 @@ public final class AofReplay implements Replay {
     // A script may call these and then write, so they must not fail.
     MemoryCommands.registerUsage(commands);
     new IntrospectionCommands(commands).register(commands);
-    declareFailing(PASSED_OVER, NO_EFFECT_ON_DATA);
-    declareFailing(REFUSED, "has no place here");
+    declareFailing(PASSED_OVER, AofReplay::passedOver);
+    declareFailing(REFUSED, AofReplay::refused);
     commands.applyRenamesForReplay(serverConfig);
   }
 
@@ -134,22 +142,27 @@ public final class AofReplay implements Replay {
   }
 
   @Override
-  public @Nullable String run(byte[][] args) {
+  public @Nullable CommandError run(byte[][] args) {
     if (++commandCount % COMMANDS_BETWEEN_MAINTENANCE == 0 || engine.host().isSaturated()) {
       // This does the engine's background work, and waits if the disk has fallen behind.
       engine.run(() -> {});
     }
     Command command = commands.find(args);
     if (command == null) {
-      return commands.unknown(args).reply();
+      return commands.unknown(args);
     }
     CommandError refusal = session.refusal(command, args);
     CommandError failure = refusal == null ? session.run(command, args) : refusal;
-    String error = failure == null ? null : ReplyWriter.oneLine(failure.reply()).strip();
-    if (error != null && error.matches("(IOERR|MISCONF|OOM) .*")) {
-      throw new StorageException(error.substring(error.indexOf(' ') + 1));
+    if (failure != null && failure.kind() == CommandError.Kind.RESOURCE) {
+      throw new StorageException(
+          ReplyWriter.oneLine(failure.reply()).substring(failure.code().length()).strip());
     }
-    return error;
+    return failure;
+  }
+
+  @Override
+  public @Nullable Command find(byte[][] args) {
+    return commands.find(args);
   }
 
   private static <T> void copy(Setting<T> setting, Config from, Config to) {
@@ -157,28 +170,32 @@ public final class AofReplay implements Replay {
   }
 
   /** Declaring the commands makes them known under their new names too, if they are renamed. */
-  private void declareFailing(String names, String reason) {
+  private void declareFailing(String names, Function<Command, CommandError> error) {
+    Handler fail =
+        call -> {
+          throw error.apply(call.command());
+        };
     for (String name : names.split(" ")) {
-      commands
-          .group("server", "")
-          .add(name, "")
-          .arity(-1)
-          .runs(
-              call -> {
-                throw CommandError.of("'" + name + "' " + reason);
-              },
-              "");
+      commands.group("server", "").add(name, "").arity(-1).runs(fail, "");
     }
+  }
+
+  /** The data stays as it would in Redis, so the load goes on. */
+  private static CommandError passedOver(Command command) {
+    return CommandError.ofData(
+        "'" + command.name() + "' changes no data, and is not run from a file");
+  }
+
+  private static CommandError refused(Command command) {
+    return CommandError.of("'" + command.name() + "' has no place here");
   }
 
   /** A file must not reach another server, and there is no connection to subscribe. */
   private static @Nullable CommandError refusal(Request request) {
     Command command = request.command();
     if (command.has(Flag.NO_RETRY)) {
-      return CommandError.of("'" + command.name() + "' has no place here");
+      return refused(command);
     }
-    return command.has(Flag.PUBSUB) && command.has(Flag.NOSCRIPT)
-        ? CommandError.of("'" + command.name() + "' " + NO_EFFECT_ON_DATA)
-        : null;
+    return command.has(Flag.PUBSUB) && command.has(Flag.NOSCRIPT) ? passedOver(command) : null;
   }
 }

@@ -13,9 +13,9 @@ final class Arithmetic {
     try {
       return Math.addExact(text == null ? 0 : Numbers.parseLong(text), amount);
     } catch (NumberFormatException e) {
-      throw new ValueException(errorMessage);
+      throw ValueException.causedByValue(errorMessage);
     } catch (ArithmeticException e) {
-      throw new ValueException("increment or decrement would overflow");
+      throw ValueException.causedByValue("increment or decrement would overflow");
     }
   }
 
@@ -24,10 +24,10 @@ final class Arithmetic {
     try {
       sum = (text == null ? LongDouble.ZERO : LongDouble.parse(text)).plus(amount);
     } catch (NumberFormatException e) {
-      throw new ValueException(errorMessage);
+      throw ValueException.causedByValue(errorMessage);
     }
     if (!sum.isFinite()) {
-      throw new ValueException("increment would produce NaN or Infinity");
+      throw ValueException.causedByValue("increment would produce NaN or Infinity");
     }
     return sum.format();
   }

@@ -83,11 +83,11 @@ public final class StreamValue extends CollectionValue {
   /** Sets the stream's metadata, as XSETID does, and creates the stream if it does not exist. */
   public void setHistory(StreamId lastId, long entriesAdded, StreamId maxDeletedId) {
     if (size() > 0 && entries().last().id().isAfter(lastId)) {
-      throw new ValueException(
+      throw ValueException.causedByValue(
           "The ID specified in XSETID is smaller than the target stream top item");
     }
     if (Long.compareUnsigned(entriesAdded, size()) < 0) {
-      throw new ValueException(
+      throw ValueException.causedByValue(
           "The entries_added specified in XSETID is smaller than the target stream length");
     }
     StreamHeader header = header();
@@ -109,11 +109,11 @@ public final class StreamValue extends CollectionValue {
     }
     StreamHeader header = header();
     if (header.lastId.equals(StreamId.MAX)) {
-      throw new ValueException(
+      throw ValueException.causedByValue(
           "The stream has exhausted the last possible ID, unable to add more items");
     }
     if (!id.isAfter(header.lastId)) {
-      throw new ValueException(
+      throw ValueException.causedByValue(
           "The ID specified in XADD is equal or smaller than the target stream top item");
     }
     header.countEntry(id, fieldsAndValues, maxBatchEntries);

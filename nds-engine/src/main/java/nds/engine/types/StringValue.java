@@ -144,7 +144,7 @@ public final class StringValue {
 
   private byte @Nullable [] numberText(String errorMessage) {
     if (length() > MAX_NUMBER_BYTES) {
-      throw new ValueException(errorMessage);
+      throw ValueException.causedByValue(errorMessage);
     }
     return get();
   }

@@ -6,6 +6,8 @@ import nds.server.base.Text;
 
 /** A cursor over a request's arguments. Running out of them is a syntax error. */
 public final class Arguments {
+  private static final String NOT_AN_INTEGER = "value is not an integer or out of range";
+  private static final String NOT_A_FLOAT = "value is not a valid float";
   private static final int ARRAY_OVERHEAD_BYTES = 24;
 
   private final byte[][] args;
@@ -49,7 +51,7 @@ public final class Arguments {
   }
 
   public long nextLong() {
-    return toLong(next(), CommandError.NOT_AN_INTEGER);
+    return toLong(next());
   }
 
   /** Gives the same complaint for what is no integer and for one out of range. */
@@ -58,12 +60,20 @@ public final class Arguments {
   }
 
   public double nextDouble() {
-    return toDouble(next(), CommandError.NOT_A_FLOAT);
+    return toDouble(next());
   }
 
   public void requireEnd() {
     if (hasNext()) {
       throw CommandError.syntax();
+    }
+  }
+
+  public static long toLong(byte[] text) {
+    try {
+      return Numbers.parseLong(text);
+    } catch (NumberFormatException e) {
+      throw CommandError.ofData(NOT_AN_INTEGER);
     }
   }
 
@@ -85,11 +95,19 @@ public final class Arguments {
 
   /** With Redis's standard complaints, of which the one about the range names it. */
   public static long toLong(byte[] text, long min, long max) {
-    long value = toLong(text, CommandError.NOT_AN_INTEGER);
+    long value = toLong(text);
     if (value < min || value > max) {
       throw CommandError.of("value is out of range, value must between " + min + " and " + max);
     }
     return value;
+  }
+
+  public static double toDouble(byte[] text) {
+    try {
+      return Numbers.parseDouble(text);
+    } catch (NumberFormatException e) {
+      throw CommandError.ofData(NOT_A_FLOAT);
+    }
   }
 
   public static double toDouble(byte[] text, String complaint) {
@@ -100,11 +118,11 @@ public final class Arguments {
     }
   }
 
-  public static LongDouble toLongDouble(byte[] text, String complaint) {
+  public static LongDouble toLongDouble(byte[] text) {
     try {
       return LongDouble.parse(text);
     } catch (NumberFormatException e) {
-      throw CommandError.of(complaint);
+      throw CommandError.ofData(NOT_A_FLOAT);
     }
   }
 

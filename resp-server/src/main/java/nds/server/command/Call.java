@@ -44,11 +44,11 @@ public abstract class Call {
   }
 
   public final long longAt(int index) {
-    return Arguments.toLong(args[index], CommandError.NOT_AN_INTEGER);
+    return Arguments.toLong(args[index]);
   }
 
   public final double doubleAt(int index) {
-    return Arguments.toDouble(args[index], CommandError.NOT_A_FLOAT);
+    return Arguments.toDouble(args[index]);
   }
 
   public final Arguments argumentsFrom(int index) {

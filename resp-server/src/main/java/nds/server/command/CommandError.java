@@ -3,27 +3,57 @@ package nds.server.command;
 import java.util.Locale;
 import nds.server.base.Text;
 
-/** An error reply. Throwing it takes back whatever the command has done. */
+/** An error reply. Throwing it rolls back the command's transaction. */
 public final class CommandError extends RuntimeException {
-  public static final String NOT_AN_INTEGER = "value is not an integer or out of range";
-  public static final String NOT_A_FLOAT = "value is not a valid float";
+  /** The cause of an error, for the code that replays commands from a master or a file. */
+  public enum Kind {
+    /** The data or the value of an argument, so the command fails the same way in Redis. */
+    DATA,
+    /** The disk, the network or memory, so the command could succeed on another try. */
+    RESOURCE,
+    /** A database index beyond {@code databases}. */
+    NO_SUCH_DATABASE,
+    /** Any other cause, such as syntax that a newer server would accept. */
+    OTHER
+  }
 
-  private CommandError(String reply) {
+  private final Kind kind;
+
+  private CommandError(Kind kind, String reply) {
     super(reply, null, false, false);
+    this.kind = kind;
   }
 
   /** An error with the code ERR. */
   public static CommandError of(String message) {
-    return new CommandError("ERR " + message);
+    return withCode("ERR", message);
   }
 
   public static CommandError withCode(String code, String message) {
-    return new CommandError(code + " " + message);
+    return new CommandError(Kind.OTHER, code + " " + message);
   }
 
-  /** An error whose whole line is given, as by a script. */
-  public static CommandError ofReply(String reply) {
-    return new CommandError(reply);
+  /** Takes the whole line, with its code. */
+  public static CommandError ofReply(Kind kind, String reply) {
+    return new CommandError(kind, reply);
+  }
+
+  /** An error of the kind {@link Kind#DATA}, with the code ERR. */
+  public static CommandError ofData(String message) {
+    return ofData("ERR", message);
+  }
+
+  public static CommandError ofData(String code, String message) {
+    return new CommandError(Kind.DATA, code + " " + message);
+  }
+
+  /** An error of the kind {@link Kind#RESOURCE}, whose code is IOERR, MISCONF or OOM. */
+  public static CommandError ofResource(String code, String message) {
+    return new CommandError(Kind.RESOURCE, code + " " + message);
+  }
+
+  public static CommandError noSuchDatabase() {
+    return new CommandError(Kind.NO_SUCH_DATABASE, "ERR DB index is out of range");
   }
 
   public static CommandError syntax() {
@@ -31,7 +61,7 @@ public final class CommandError extends RuntimeException {
   }
 
   public static CommandError noSuchKey() {
-    return of("no such key");
+    return ofData("no such key");
   }
 
   public static CommandError wrongArity(Command command) {
@@ -46,6 +76,10 @@ public final class CommandError extends RuntimeException {
             + "'. Try "
             + Text.of(call.arg(0)).toUpperCase(Locale.ROOT)
             + " HELP.");
+  }
+
+  public Kind kind() {
+    return kind;
   }
 
   /** The whole line, with its code. */

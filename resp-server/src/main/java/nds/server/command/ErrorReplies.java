@@ -19,7 +19,7 @@ public final class ErrorReplies {
 
   /** {@code refused} names what is refused, in the plural. */
   public static CommandError flushFailing(String refused, StorageException failure) {
-    return CommandError.withCode(
+    return CommandError.ofResource(
         "MISCONF",
         Text.asUtf8(
             refused
@@ -28,7 +28,7 @@ public final class ErrorReplies {
   }
 
   public static CommandError notDurable(StorageException failure) {
-    return CommandError.withCode(
+    return CommandError.ofResource(
         "MISCONF",
         Text.asUtf8(
             "This data has writes that are not durable, and can be read only once a flush succeeds or with"
@@ -37,7 +37,7 @@ public final class ErrorReplies {
   }
 
   public static CommandError diskFull(StorageException reason) {
-    return CommandError.withCode(
+    return CommandError.ofResource(
         "MISCONF", Text.asUtf8("Writes that add data are refused, because " + reason.getMessage()));
   }
 
@@ -48,10 +48,13 @@ public final class ErrorReplies {
     }
     String message = Text.asUtf8(String.valueOf(failure.getMessage()));
     if (failure instanceof WrongTypeException) {
-      return CommandError.withCode("WRONGTYPE", message);
+      return CommandError.ofData("WRONGTYPE", message);
     }
     if (failure instanceof TooManyChangesException) {
-      return CommandError.withCode("OOM", message + ": see nds-transaction-memory");
+      return CommandError.ofResource("OOM", message + ": see nds-transaction-memory");
+    }
+    if (failure instanceof ValueException refused && refused.isCausedByValue()) {
+      return CommandError.ofData(message);
     }
     if (failure instanceof ValueException || failure instanceof ReplyTooLargeException) {
       return CommandError.of(message);
@@ -59,10 +62,10 @@ public final class ErrorReplies {
     if (failure instanceof StorageException) {
       LoggerFactory.getLogger(ErrorReplies.class)
           .warn("A command failed: {}", failure.getMessage());
-      return CommandError.withCode("IOERR", message);
+      return CommandError.ofResource("IOERR", message);
     }
     if (failure instanceof OutOfMemoryError) {
-      return CommandError.withCode("OOM", "the command needs more memory than there is");
+      return CommandError.ofResource("OOM", "the command needs more memory than there is");
     }
     LoggerFactory.getLogger(ErrorReplies.class).error("A command failed unexpectedly", failure);
     return CommandError.of(

@@ -76,8 +76,6 @@ public enum Flag {
   /** In a master's stream, it only keeps the link alive. */
   HEARTBEAT,
 
-  
-
   /** Does not use up a preceding CLIENT CACHING. */
   KEEPS_CACHING,
 

@@ -45,8 +45,12 @@ public record KeyWait(
 
   /** Reads a timeout in seconds, which may have a fraction. */
   public static long timeoutFromSeconds(Call call, byte[] text) {
-    LongDouble seconds = Arguments.toLongDouble(text, "timeout is not a float or out of range");
-    double millis = seconds.doubleValue() * 1000;
+    double millis;
+    try {
+      millis = LongDouble.parse(text).doubleValue() * 1000;
+    } catch (NumberFormatException e) {
+      throw CommandError.of("timeout is not a float or out of range");
+    }
     if (millis >= 0x1p63) {
       throw CommandError.of("timeout is out of range");
     }

@@ -118,7 +118,7 @@ public final class Request extends Call implements Session.Holder {
   @Override
   public Database database(long index) {
     if (index < 0 || index >= runner.engine.databases()) {
-      throw CommandError.of("DB index is out of range");
+      throw CommandError.noSuchDatabase();
     }
     return runner.engine.database((int) index);
   }

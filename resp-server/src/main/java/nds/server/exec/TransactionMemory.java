@@ -52,7 +52,7 @@ public final class TransactionMemory implements Check {
   }
 
   private CommandError exceeded(String subject, String consequence) {
-    return CommandError.withCode(
+    return CommandError.ofResource(
         "OOM",
         subject + " exceed nds-transaction-memory (" + limitBytes() + " bytes)" + consequence);
   }

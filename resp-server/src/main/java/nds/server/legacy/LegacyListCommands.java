@@ -96,7 +96,7 @@ final class LegacyListCommands {
   private static long indexBelow(Call call, long limit) {
     long index = call.longAt(2);
     if (index < 0 || index >= limit) {
-      throw CommandError.of("index out of range");
+      throw CommandError.ofData("index out of range");
     }
     return index;
   }

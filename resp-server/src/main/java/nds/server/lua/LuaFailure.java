@@ -83,7 +83,7 @@ public final class LuaFailure extends LuaError {
     return value;
   }
 
-  boolean isCatchable() {
+  public boolean isCatchable() {
     return catchable;
   }
 

@@ -32,7 +32,7 @@ final class Restore {
     parseOptions();
     Database database = call.db();
     if (database.exists(call.key()) && !replaces) {
-      throw CommandError.withCode("BUSYKEY", "Target key name already exists.");
+      throw CommandError.ofData("BUSYKEY", "Target key name already exists.");
     }
     long ttl = call.longAt(TTL);
     if (ttl < 0) {

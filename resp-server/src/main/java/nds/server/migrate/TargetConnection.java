@@ -28,7 +28,7 @@ final class TargetConnection {
     }
 
     CommandError asError() {
-      return CommandError.withCode("IOERR", String.valueOf(getMessage()));
+      return CommandError.ofResource("IOERR", String.valueOf(getMessage()));
     }
   }
 

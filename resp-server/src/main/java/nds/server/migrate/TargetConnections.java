@@ -88,6 +88,6 @@ final class TargetConnections {
   }
 
   private static CommandError cannotConnect() {
-    return CommandError.withCode("IOERR", "error or timeout connecting to the client");
+    return CommandError.ofResource("IOERR", "error or timeout connecting to the client");
   }
 }

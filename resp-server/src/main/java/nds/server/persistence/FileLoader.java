@@ -17,8 +17,12 @@ import java.util.stream.Stream;
 import nds.engine.Engine;
 import nds.engine.Position;
 import nds.server.base.Text;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
+import nds.server.command.Flag;
 import nds.server.config.Config;
 import nds.server.config.PersistenceSettings;
+import nds.server.resp.ReplyWriter;
 import nds.snapshot.Progress;
 import nds.snapshot.aof.AofCommands;
 import nds.snapshot.aof.AofException;
@@ -241,16 +245,22 @@ public final class FileLoader {
       dbVersion = OptionalLong.empty();
     }
     reached(offset);
-    String error = replay.run(args);
+    CommandError error = replay.run(args);
     if (error == null) {
       return;
     }
-    String cause = ("'" + subjectOf(args) + "' failed: " + error).replaceAll("[^ -~]", "?");
+    Command command = replay.find(args);
+    String cause =
+        ("'" + subjectOf(command, args) + "' failed: " + ReplyWriter.oneLine(error.reply()).strip())
+            .replaceAll("[^ -~]", "?");
     // The commands after it would change another database.
-    if (Text.is(args[0], "SELECT")) {
+    if (command != null && command.has(Flag.SELECTS_DATABASE)) {
       throw new AofException(file, offset, cause + ", and `databases` is " + engine.databases());
     }
-    if (!skipUnsupported && !ReplayErrors.leavesDataAsInRedis(error)) {
+    // Redis goes on after any error. That gives the same data only if the command fails in Redis
+    // too.
+    // Any other error may mean that the file is from a newer server, which carried the command out.
+    if (!skipUnsupported && error.kind() != CommandError.Kind.DATA) {
       throw new AofException(file, offset, cause + HOW_TO_SKIP);
     }
     if (++failedCommands <= MAX_LISTED_FAILURES) {
@@ -259,8 +269,8 @@ public final class FileLoader {
   }
 
   /** Returns a command's words up to its first key, which is usually the second word. */
-  private static String subjectOf(byte[][] args) {
-    int words = Text.is(args[0], "XGROUP") || Text.is(args[0], "BITOP") ? 3 : 2;
+  private static String subjectOf(@Nullable Command command, byte[][] args) {
+    int words = command == null ? 2 : Math.max(2, command.legacyRange().first() + 1);
     return Stream.of(args)
         .limit(words)
         .map(word -> Text.quoted(word, 64))

@@ -70,7 +70,7 @@ final class RdbOnlyMode implements Check, KeyObserver {
         request.has(Flag.WRITE)
             || (request.command().has(Flag.HEALTH_CHECK) && request.origin() == Origin.CLIENT);
     return refused
-        ? CommandError.withCode(
+        ? CommandError.ofResource(
             "MISCONF",
             "Writes are refused until the RDB file can be saved (stop-writes-on-bgsave-error)."
                 + " The log says why it could not.")

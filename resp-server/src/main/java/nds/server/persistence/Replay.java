@@ -2,13 +2,13 @@ package nds.server.persistence;
 
 import java.nio.file.Path;
 import nds.engine.Engine;
+import nds.server.command.Command;
+import nds.server.command.CommandError;
 import nds.server.config.Config;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the commands of an AOF on the engine that is being loaded, on the calling thread. */
 public interface Replay {
-  /** The end of the error for a command that acts on the server and not on its data. */
-  String NO_EFFECT_ON_DATA = "changes no data, and is not run from a file";
 
   /** The wiring provides this, because a replay needs the commands of other packages. */
   interface Factory {
@@ -30,5 +30,8 @@ public interface Replay {
    *
    * @throws nds.engine.StorageException if the disk failed
    */
-  @Nullable String run(byte[][] args);
+  @Nullable CommandError run(byte[][] args);
+
+  /** Returns the command that a request names, or null if it is unknown. */
+  @Nullable Command find(byte[][] args);
 }

@@ -96,7 +96,7 @@ final class ReplicationChecks implements Check {
       }
       return null;
     } catch (StorageException e) {
-      return CommandError.withCode("IOERR", Text.asUtf8(String.valueOf(e.getMessage())));
+      return CommandError.ofResource("IOERR", Text.asUtf8(String.valueOf(e.getMessage())));
     }
   }
 }

@@ -3,7 +3,6 @@ package nds.server.replication;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import nds.engine.Engine;
@@ -35,9 +34,6 @@ import org.jspecify.annotations.Nullable;
 final class StreamApplier implements Endpoint, SessionObserver {
   /** The most reads of the socket that may wait for the command thread. */
   private static final int MAX_READS = 4;
-
-  /** These errors come from this server's state, so the command could succeed on another try. */
-  private static final Set<String> NEVER_SKIPPED = Set.of("IOERR", "OOM", "MISCONF");
 
   private final Config config;
   private final Engine engine;
@@ -195,7 +191,7 @@ final class StreamApplier implements Endpoint, SessionObserver {
       stream.discard();
       halt(failure);
     } else if (!config.get(ReplicationSettings.SKIP_ERRORS)
-        || NEVER_SKIPPED.contains(reply.code())) {
+        || reply.kind() == CommandError.Kind.RESOURCE) {
       halt(failure);
     } else if (session.multi() == null) {
       skip(failure);
@@ -218,7 +214,7 @@ final class StreamApplier implements Endpoint, SessionObserver {
           StreamFailure.of(
               session.commands().named(Text.bytes("select")),
               RespEncoder.words("SELECT"),
-              CommandError.of("DB index is out of range")));
+              CommandError.noSuchDatabase()));
       return;
     }
     try {

@@ -32,7 +32,7 @@ record StreamFailure(String command, String key, String error) {
     } else if (command.usesKeys() && request.length > 1) {
       keys.add(request[1]);
     }
-    String advice = error.reply().contains("DB index is out of range") ? ": raise 'databases'" : "";
+    String advice = error.kind() == CommandError.Kind.NO_SUCH_DATABASE ? ": raise 'databases'" : "";
     return new StreamFailure(
         command.name(),
         keys.isEmpty() ? "" : printable(Text.of(keys.get(0))),

@@ -55,9 +55,11 @@ final class FunctionCommands {
     call.dependsOn(libraries.database());
     FunctionLibrary.Function function = libraries.function(call.arg(1));
     if (function == null) {
-      throw CommandError.of("Function not found");
+      throw CommandError.ofData("Function not found");
     }
-    int keyCount = ScriptRunner.keyCount(call, "Bad number of keys provided");
+    byte[] numkeys = call.arg(ScriptRunner.KEY_COUNT_INDEX);
+    int keyCount =
+        ScriptRunner.keyCount(call, Arguments.toLong(numkeys, "Bad number of keys provided"));
     LuaValue callback = libraries.callback(function);
     call.afterCommit(() -> runner.runFunction(call, function, callback, keyCount));
   }
@@ -79,7 +81,7 @@ final class FunctionCommands {
     byte[] code = arguments.next();
     String name = Shebang.libraryName(code);
     if (policy == Policy.APPEND && libraries.contains(name)) {
-      throw CommandError.of("Library '" + name + "' already exists");
+      throw CommandError.ofData("Library '" + name + "' already exists");
     }
     long timeoutMillis =
         call.isReplay()
@@ -92,7 +94,7 @@ final class FunctionCommands {
   private void delete(Call call) {
     String name = Text.of(call.arg(2));
     if (!libraries.contains(name)) {
-      throw CommandError.of("Library not found");
+      throw CommandError.ofData("Library not found");
     }
     libraries.remove(call, name);
     call.reply().ok();

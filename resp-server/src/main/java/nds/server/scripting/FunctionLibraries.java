@@ -128,10 +128,10 @@ final class FunctionLibraries {
           LibraryLoader.load(runner, code, ScriptRun.memoryBytesFor(call), timeoutMillis);
       String name = library.library().name();
       if (added.put(name, library) != null) {
-        throw CommandError.of("Library '" + name + "' already exists");
+        throw CommandError.ofData("Library '" + name + "' already exists");
       }
       if (policy == Policy.APPEND && kept.libraries.containsKey(name)) {
-        throw CommandError.of("Library " + name + " already exists");
+        throw CommandError.ofData("Library " + name + " already exists");
       }
       stored.put(name, code);
     }
@@ -177,7 +177,7 @@ final class FunctionLibraries {
       for (FunctionLibrary.Function function : library.library().functions()) {
         FunctionLibrary.Function rival = kept.functions.get(function.key());
         if (!keys.add(function.key()) || (rival != null && !added.containsKey(rival.library()))) {
-          throw CommandError.of("Function " + function.name() + " already exists");
+          throw CommandError.ofData("Function " + function.name() + " already exists");
         }
       }
     }

@@ -2,6 +2,7 @@ package nds.server.scripting;
 
 import nds.server.command.Call;
 import nds.server.command.CommandError;
+import nds.server.command.CommandError.Kind;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaValues;
 import nds.server.resp.ReplyWriter;
@@ -30,17 +31,21 @@ final class ResultWriter {
   private final ReplyWriter reply;
   private final int scriptProtocol;
 
+  /** The kind of the last error that a command gave the script. */
+  private final Kind commandErrorKind;
+
   /** Limits the reply, because tables that share members can expand exponentially. */
   private long elementsLeft;
 
   private boolean failed;
 
-  ResultWriter(Call call, ServerStats stats, int scriptProtocol, long memoryBytes) {
+  ResultWriter(Call call, ServerStats stats, ScriptRun run) {
     this.stats = stats;
     this.call = call;
     this.reply = call.reply();
-    this.scriptProtocol = scriptProtocol;
-    this.elementsLeft = memoryBytes / MIN_ELEMENT_BYTES;
+    this.scriptProtocol = run.protocol();
+    this.commandErrorKind = run.lastErrorKind();
+    this.elementsLeft = run.memoryBytes() / MIN_ELEMENT_BYTES;
   }
 
   void writeResult(LuaValue result) {
@@ -52,7 +57,11 @@ final class ResultWriter {
         failure.source().isEmpty()
             ? ""
             : " script: " + programName + ", on " + failure.source() + ":" + failure.line() + ".";
-    error(ErrorTables.replyFor(failure) + place, ErrorTables.isCounted(failure.value()), true);
+    String text = ErrorTables.replyFor(failure) + place;
+    error(text, ErrorTables.isCounted(failure.value()));
+    // Redis would raise a Lua error too, and before version 5 it wrote such a script to the AOF.
+    boolean isLuaError = failure.isCatchable() && !failure.value().istable();
+    reportToInnerSession(isLuaError ? Kind.DATA : kindOf(failure.value()), text);
   }
 
   private void write(LuaValue value, int depth) {
@@ -70,7 +79,7 @@ final class ResultWriter {
     } else if (!value.istable()) {
       reply.nullBulk();
     } else if (depth == MAX_DEPTH) {
-      error("ERR reached lua stack limit", false, false);
+      error("ERR reached lua stack limit", false);
     } else if (!writeTagged(value, depth + 1)) {
       writeArray(value, depth + 1);
     }
@@ -79,10 +88,11 @@ final class ResultWriter {
   /** Returns false if the table has none of the fields that stand for a type. */
   private boolean writeTagged(LuaValue table, int depth) {
     if (table.rawget(ErrorTables.ERR) instanceof LuaString error) {
-      error(
-          ErrorTables.withoutFinalBreaks(LuaReply.line(error)),
-          ErrorTables.isCounted(table),
-          depth == 1);
+      String text = ErrorTables.withoutFinalBreaks(LuaReply.line(error));
+      error(text, ErrorTables.isCounted(table));
+      if (depth == 1) {
+        reportToInnerSession(kindOf(table), text);
+      }
     } else if (table.rawget(LuaReply.OK) instanceof LuaString status) {
       reply.simple(LuaReply.line(status));
     } else if (table.rawget(LuaReply.DOUBLE).type() == LuaValue.TNUMBER) {
@@ -130,11 +140,19 @@ final class ResultWriter {
     return count;
   }
 
-  private void error(String text, boolean counted, boolean isWholeReply) {
-    reply.error(text);
-    if (isWholeReply && Session.of(call).isInner()) {
-      Session.of(call).setInnerError(CommandError.ofReply(text));
+  /** A command's error keeps its kind when the script passes it on. */
+  private Kind kindOf(LuaValue error) {
+    return ErrorTables.isCounted(error) ? commandErrorKind : Kind.OTHER;
+  }
+
+  private void reportToInnerSession(Kind kind, String text) {
+    if (Session.of(call).isInner()) {
+      Session.of(call).setInnerError(CommandError.ofReply(kind, text));
     }
+  }
+
+  private void error(String text, boolean counted) {
+    reply.error(text);
     if (!counted) {
       count(text);
     }

@@ -91,7 +91,7 @@ final class ScriptCommands {
   }
 
   private void eval(Call call) {
-    int keyCount = ScriptRunner.keyCount(call, CommandError.NOT_AN_INTEGER);
+    int keyCount = ScriptRunner.keyCount(call, call.longAt(ScriptRunner.KEY_COUNT_INDEX));
     Script script = scripts.load(call, call.arg(1));
     call.afterCommit(() -> runner.runScript(call, script, keyCount));
   }
@@ -100,7 +100,7 @@ final class ScriptCommands {
     if (call.arg(1).length != Sha1.HEX_DIGITS) {
       throw noSuchScript();
     }
-    int keyCount = ScriptRunner.keyCount(call, CommandError.NOT_AN_INTEGER);
+    int keyCount = ScriptRunner.keyCount(call, call.longAt(ScriptRunner.KEY_COUNT_INDEX));
     Script script = scripts.find(call.arg(1));
     if (script == null) {
       throw noSuchScript();
@@ -146,6 +146,6 @@ final class ScriptCommands {
   }
 
   private static CommandError noSuchScript() {
-    return CommandError.withCode("NOSCRIPT", "No matching script. Please use EVAL.");
+    return CommandError.ofData("NOSCRIPT", "No matching script. Please use EVAL.");
   }
 }

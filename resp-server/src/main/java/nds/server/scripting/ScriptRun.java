@@ -38,6 +38,7 @@ final class ScriptRun {
   private boolean wrote;
   private boolean killed;
   private boolean repeatable;
+  private CommandError.Kind lastErrorKind = CommandError.Kind.OTHER;
 
   /**
    * {@code mayBeRepeated} is false if replicas always get the effects, and never the script itself.
@@ -91,6 +92,10 @@ final class ScriptRun {
     return wrote && repeatable;
   }
 
+  CommandError.Kind lastErrorKind() {
+    return lastErrorKind;
+  }
+
   int protocol() {
     return reply.protocol();
   }
@@ -126,6 +131,7 @@ final class ScriptRun {
       return null;
     }
     repeatable = false;
+    lastErrorKind = error.kind();
     reply.clear();
     if (isFromMaster()) {
       // The whole script is rolled back, so pcall must not let it go on.

@@ -8,7 +8,6 @@ import nds.engine.StorageException;
 import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.changelog.ChangeLog;
-import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.ErrorReplies;
@@ -78,8 +77,7 @@ public final class ScriptRunner {
   }
 
   /** Checks a request's number of keys against its length. */
-  static int keyCount(Call call, String ifNoInteger) {
-    long count = Arguments.toLong(call.arg(KEY_COUNT_INDEX), ifNoInteger);
+  static int keyCount(Call call, long count) {
     if (count > call.count() - FIRST_KEY_INDEX) {
       throw CommandError.of("Number of keys can't be greater than number of args");
     }
@@ -205,7 +203,7 @@ public final class ScriptRunner {
   }
 
   private ResultWriter resultWriter(Call call, ScriptRun run) {
-    return new ResultWriter(call, innerSessions.stats(), run.protocol(), run.memoryBytes());
+    return new ResultWriter(call, innerSessions.stats(), run);
   }
 
   /** A program with flags is refused before it starts, so that it does not fail halfway. */

@@ -186,7 +186,7 @@ final class GeoQuery {
   private void takeMember() {
     double score = places.score(arguments.next());
     if (Double.isNaN(score) && places.exists()) {
-      throw CommandError.of("could not decode requested zset member");
+      throw CommandError.ofData("could not decode requested zset member");
     }
     center = places.exists() ? GeoPoint.ofScore(score) : ANYWHERE;
     centeredOnMember = true;

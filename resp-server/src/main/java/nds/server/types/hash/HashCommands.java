@@ -185,7 +185,7 @@ public final class HashCommands {
   }
 
   private static void incrementByFloat(Call call) {
-    LongDouble amount = Arguments.toLongDouble(call.arg(3), CommandError.NOT_A_FLOAT);
+    LongDouble amount = Arguments.toLongDouble(call.arg(3));
     if (!amount.isFinite()) {
       throw CommandError.of("value is NaN or Infinity");
     }

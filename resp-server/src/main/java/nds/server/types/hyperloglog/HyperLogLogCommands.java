@@ -73,7 +73,7 @@ public final class HyperLogLogCommands {
       try {
         handler.run(call);
       } catch (InvalidHyperLogLogException e) {
-        throw CommandError.withCode(
+        throw CommandError.ofData(
             e.isDamaged() ? "INVALIDOBJ" : "WRONGTYPE", String.valueOf(e.getMessage()));
       }
     };

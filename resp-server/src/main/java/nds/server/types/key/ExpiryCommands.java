@@ -99,7 +99,7 @@ public final class ExpiryCommands {
   }
 
   public static CommandError invalidTime(Call call) {
-    return CommandError.of("invalid expire time in '" + call.command().name() + "' command");
+    return CommandError.ofData("invalid expire time in '" + call.command().name() + "' command");
   }
 
   /** For a key that exists. A time that has come deletes it. */

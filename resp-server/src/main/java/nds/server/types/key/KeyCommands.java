@@ -150,7 +150,7 @@ public final class KeyCommands {
 
   private static void requireDistinct(Call call, Database target, byte[] targetKey) {
     if (target.index() == call.db().index() && Arrays.equals(call.key(), targetKey)) {
-      throw CommandError.of("source and destination objects are the same");
+      throw CommandError.ofData("source and destination objects are the same");
     }
   }
 

@@ -102,7 +102,7 @@ public final class ListCommands {
     }
     long index = indexIn(list, call.longAt(2));
     if (index < 0) {
-      throw CommandError.of("index out of range");
+      throw CommandError.ofData("index out of range");
     }
     list.set(index, call.arg(3));
     call.notifyEvent('l', "lset", call.key());

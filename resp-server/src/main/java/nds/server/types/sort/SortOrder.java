@@ -81,6 +81,6 @@ enum SortOrder implements Comparator<byte[]> {
   }
 
   private static CommandError notANumber() {
-    return CommandError.of("One or more scores can't be converted into double");
+    return CommandError.ofData("One or more scores can't be converted into double");
   }
 }

@@ -78,7 +78,7 @@ public final class StreamCommands {
       throw CommandError.wrongArity(call.command());
     }
     if (newId.hasSequence && newId.given.equals(StreamId.MIN)) {
-      throw CommandError.of("The ID specified in XADD must be greater than 0-0");
+      throw CommandError.ofData("The ID specified in XADD must be greater than 0-0");
     }
     StreamValue stream = StreamValue.at(call.db(), call.key());
     if (!mayCreate && !stream.exists()) {
@@ -166,7 +166,7 @@ public final class StreamCommands {
       } else if (arguments.take("maxdeletedid", 1)) {
         maxDeletedId = StreamArguments.id(arguments.next());
         if (maxDeletedId.isAfter(lastId)) {
-          throw CommandError.of(
+          throw CommandError.ofData(
               "The ID specified in XSETID is smaller than the provided max_deleted_entry_id");
         }
       } else {

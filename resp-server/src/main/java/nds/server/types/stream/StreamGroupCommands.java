@@ -76,7 +76,7 @@ final class StreamGroupCommands {
     requireOptionWords(call, 3);
     StreamId id = isAtEnd(call) ? stream.lastId() : StreamArguments.id(call.arg(ID));
     if (stream.createGroup(call.arg(GROUP), id, entriesRead) == null) {
-      throw CommandError.withCode("BUSYGROUP", "Consumer Group name already exists");
+      throw CommandError.ofData("BUSYGROUP", "Consumer Group name already exists");
     }
     call.notifyEvent('t', "xgroup-create", call.arg(KEY));
     call.reply().ok();
@@ -129,7 +129,7 @@ final class StreamGroupCommands {
   private static StreamValue stream(Call call) {
     StreamValue stream = StreamValue.at(call.db(), call.arg(KEY));
     if (!stream.exists()) {
-      throw CommandError.of(
+      throw CommandError.ofData(
           "The XGROUP subcommand requires the key to exist. Note that for CREATE you may want to"
               + " use the MKSTREAM option to create an empty stream automatically.");
     }

@@ -194,7 +194,7 @@ final class StreamRead {
     }
     StreamValue stream = StreamValue.at(call.db(), key);
     if (member != null && stream.group(member.group) == null) {
-      throw CommandError.withCode(
+      throw CommandError.ofData(
           "NOGROUP", "the consumer group this client was blocked on no longer exists");
     }
     int index = 0;

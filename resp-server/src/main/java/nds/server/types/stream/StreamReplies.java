@@ -30,12 +30,12 @@ final class StreamReplies {
   }
 
   static CommandError noSuchGroup(byte[] key, byte[] group) {
-    return CommandError.withCode(
+    return CommandError.ofData(
         "NOGROUP", "No such consumer group " + quoted(group) + " for key name " + quoted(key));
   }
 
   static CommandError noSuchKeyOrGroup(byte[] key, byte[] group, String ending) {
-    return CommandError.withCode(
+    return CommandError.ofData(
         "NOGROUP", "No such key " + quoted(key) + " or consumer group " + quoted(group) + ending);
   }
 

@@ -71,7 +71,7 @@ final class SetOptions {
     if (time == null) {
       return Database.NO_EXPIRY;
     }
-    long amount = Arguments.toLong(time, CommandError.NOT_AN_INTEGER);
+    long amount = Arguments.toLong(time);
     if (amount <= 0) {
       throw ExpiryCommands.invalidTime(call);
     }

@@ -235,7 +235,7 @@ public final class StringCommands {
   private static void decrBy(Call call) {
     long amount = call.longAt(2);
     if (amount == Long.MIN_VALUE) {
-      throw CommandError.of("decrement would overflow");
+      throw CommandError.ofData("decrement would overflow");
     }
     increment(call, -amount);
   }
@@ -247,7 +247,7 @@ public final class StringCommands {
 
   private static void incrByFloat(Call call) {
     StringValue value = StringValue.at(call.db(), call.key());
-    byte[] sum = value.increment(Arguments.toLongDouble(call.arg(2), CommandError.NOT_A_FLOAT));
+    byte[] sum = value.increment(Arguments.toLongDouble(call.arg(2)));
     call.replicateAs(Rewrites.SET, call.key(), sum, Rewrites.KEEPTTL);
     call.reply().bulk(sum);
     call.notifyEvent('$', "incrbyfloat", call.key());

@@ -33,8 +33,8 @@ enum RangeKind {
 
   private static Function<SortedSetValue, SortedRange> ranks(
       byte[] startText, byte[] stopText, boolean reversed) {
-    long start = Arguments.toLong(startText, CommandError.NOT_AN_INTEGER);
-    long stop = Arguments.toLong(stopText, CommandError.NOT_AN_INTEGER);
+    long start = Arguments.toLong(startText);
+    long stop = Arguments.toLong(stopText);
     return set -> {
       Span span = Span.between(start, stop, set.size());
       return (reversed ? set.all().reversed() : set.all()).limit(span.first(), span.count());

@@ -82,7 +82,7 @@ public final class ScoreUpdate {
     }
     double score = increments ? old + given : given;
     if (Double.isNaN(score)) {
-      throw CommandError.of("resulting score is not a number (NaN)");
+      throw CommandError.ofData("resulting score is not a number (NaN)");
     }
     return (onlyHigher && score <= old) || (onlyLower && score >= old) ? Double.NaN : score;
   }
