@@ -107,4 +107,15 @@ class ServerLayeringTest {
     String[] parts = type.getPackageName().split("\\.");
     return parts.length > 2 ? parts[2] : "";
   }
+
+  @Test
+  void onlyTheWiringUsesDataCommands() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(ROOT, ROOT + ".types..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage(ROOT + ".types..")
+        .check(SOURCE);
+  }
 }

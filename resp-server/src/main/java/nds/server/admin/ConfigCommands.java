@@ -46,8 +46,7 @@ public final class ConfigCommands {
   }
 
   private void get(Call call) {
-    Map<String, String> settings =
-        config.matching(Arrays.asList(call.args()).subList(2, call.count()));
+    Map<String, String> settings = config.matching(call.listFrom(2));
     call.reply().map(settings.size());
     settings.forEach(
         (name, value) -> {

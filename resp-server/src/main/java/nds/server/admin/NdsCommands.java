@@ -1,6 +1,5 @@
 package nds.server.admin;
 
-import java.util.Arrays;
 import java.util.List;
 import nds.engine.Engine;
 import nds.server.command.Call;
@@ -42,7 +41,7 @@ public final class NdsCommands {
 
   private void evict(Call call) {
 
-    List<byte[]> keys = Arrays.asList(call.args()).subList(2, call.count());
+    List<byte[]> keys = call.listFrom(2);
     call.replyWhen(
         engine.flush(),
         durable -> {

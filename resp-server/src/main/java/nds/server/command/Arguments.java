@@ -3,6 +3,7 @@ package nds.server.command;
 import nds.engine.text.LongDouble;
 import nds.engine.text.Numbers;
 import nds.server.base.Text;
+import org.jspecify.annotations.Nullable;
 
 /** A cursor over a request's arguments. Running out of them is a syntax error. */
 public final class Arguments {
@@ -31,16 +32,38 @@ public final class Arguments {
     return next;
   }
 
-  /** Passes the next argument if it is this word, in any letter case. */
+  /** Consumes the next argument if it is this word, in any letter case. */
   public boolean take(String word) {
     return take(word, 0);
   }
 
-  /** Like {@link #take(String)}, but only if so many arguments follow the word. */
+  /**
+   * Like {@link #take(String)}, but only if at least {@code following} arguments come after the
+   * word.
+   */
   public boolean take(String word, int following) {
     boolean matches = remaining() > following && Text.is(args[next], word);
     next += matches ? 1 : 0;
     return matches;
+  }
+
+  /** Consumes the next argument if it is the name of one of these constants, and returns that. */
+  public <E extends Enum<E>> @Nullable E takeOneOf(E[] choices) {
+    for (E choice : choices) {
+      if (take(choice.name())) {
+        return choice;
+      }
+    }
+    return null;
+  }
+
+  /** Like {@link #takeOneOf}, but any other argument is a syntax error. */
+  public <E extends Enum<E>> E nextOneOf(E[] choices) {
+    E choice = takeOneOf(choices);
+    if (choice == null) {
+      throw CommandError.syntax();
+    }
+    return choice;
   }
 
   public byte[] next() {
@@ -54,13 +77,23 @@ public final class Arguments {
     return toLong(next());
   }
 
-  /** Gives the same complaint for what is no integer and for one out of range. */
-  public long nextLong(long min, long max, String complaint) {
-    return toLong(next(), min, max, complaint);
+  /** Gives the same error for an argument that is not an integer and for one out of range. */
+  public long nextLong(long min, long max, String message) {
+    return toLong(next(), min, max, message);
   }
 
   public double nextDouble() {
     return toDouble(next());
+  }
+
+  /** Reads the LIMIT options that end SINTERCARD and ZINTERCARD. A limit of 0 means none. */
+  public long finalLimit() {
+    long limit = 0;
+    while (take("LIMIT")) {
+      limit = nextLong(0, Long.MAX_VALUE, "LIMIT can't be negative");
+    }
+    requireEnd();
+    return limit == 0 ? Long.MAX_VALUE : limit;
   }
 
   public void requireEnd() {
@@ -77,23 +110,23 @@ public final class Arguments {
     }
   }
 
-  public static long toLong(byte[] text, String complaint) {
+  public static long toLong(byte[] text, String message) {
     try {
       return Numbers.parseLong(text);
     } catch (NumberFormatException e) {
-      throw CommandError.of(complaint);
+      throw CommandError.of(message);
     }
   }
 
-  public static long toLong(byte[] text, long min, long max, String complaint) {
-    long value = toLong(text, complaint);
+  public static long toLong(byte[] text, long min, long max, String message) {
+    long value = toLong(text, message);
     if (value < min || value > max) {
-      throw CommandError.of(complaint);
+      throw CommandError.of(message);
     }
     return value;
   }
 
-  /** With Redis's standard complaints, of which the one about the range names it. */
+  /** Gives Redis's standard errors. The error for a value out of range states the range. */
   public static long toLong(byte[] text, long min, long max) {
     long value = toLong(text);
     if (value < min || value > max) {
@@ -110,11 +143,11 @@ public final class Arguments {
     }
   }
 
-  public static double toDouble(byte[] text, String complaint) {
+  public static double toDouble(byte[] text, String message) {
     try {
       return Numbers.parseDouble(text);
     } catch (NumberFormatException e) {
-      throw CommandError.of(complaint);
+      throw CommandError.of(message);
     }
   }
 

@@ -1,11 +1,15 @@
 package nds.server.command;
 
+import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import nds.engine.Database;
 import nds.engine.DiskRead;
 import nds.engine.types.CollectionValue;
+import nds.server.base.Text;
 import nds.server.config.Setting;
 import nds.server.config.Settings;
 import nds.server.resp.ReplyWriter;
@@ -47,12 +51,32 @@ public abstract class Call {
     return Arguments.toLong(args[index]);
   }
 
+  /** Reads the count of a command that pops. */
+  public final long countAt(int index) {
+    return Arguments.toLong(
+        args[index], 0, Long.MAX_VALUE, "value is out of range, must be positive");
+  }
+
   public final double doubleAt(int index) {
     return Arguments.toDouble(args[index]);
   }
 
   public final Arguments argumentsFrom(int index) {
     return new Arguments(args, index);
+  }
+
+  /** Returns the arguments from an index on. */
+  public final List<byte[]> listFrom(int index) {
+    return Arrays.asList(args).subList(index, args.length);
+  }
+
+  /** Applies an action to each argument from an index on, and counts the times it returns true. */
+  public final int countFrom(int index, Predicate<byte[]> action) {
+    int count = 0;
+    for (int i = index; i < args.length; i++) {
+      count += action.test(args[i]) ? 1 : 0;
+    }
+    return count;
   }
 
   /** Returns the selected database. */
@@ -107,11 +131,28 @@ public abstract class Call {
     notifyEvent(eventClass, event, db(), key);
   }
 
-  /** Sends the notification "del" if the command has emptied the collection. */
-  public final void notifyIfDeleted(CollectionValue value, byte[] key) {
+  /** Notifies of a removal from a collection, and then of "del" if the collection is now empty. */
+  public final void notifyRemoval(
+      char eventClass, String event, CollectionValue value, byte[] key) {
+    notifyEvent(eventClass, event, key);
     if (!value.exists()) {
       notifyEvent('g', "del", key);
     }
+  }
+
+  /**
+   * Ends a STORE command: stores the result, or deletes the key if it is empty, and replies with
+   * its size.
+   */
+  public final void storeResult(CollectionValue result, byte[] key, char eventClass, String event) {
+    long size = result.size();
+    if (size > 0) {
+      result.storeAs(key);
+      notifyEvent(eventClass, event, key);
+    } else if (db().delete(key)) {
+      notifyEvent('g', "del", key);
+    }
+    reply().integer(size);
   }
 
   /** Retries the clients that are blocked on a key, for a change that WATCH does not count. */
@@ -122,6 +163,13 @@ public abstract class Call {
    * data. Each further call adds another command.
    */
   public abstract void replicateAs(byte[]... command);
+
+  public final void replicateAs(String name, byte[]... arguments) {
+    byte[][] command = new byte[1 + arguments.length][];
+    command[0] = Text.bytes(name);
+    System.arraycopy(arguments, 0, command, 1, arguments.length);
+    replicateAs(command);
+  }
 
   /** Keeps the request itself from replicas, whatever it changed. */
   public abstract void replicateOnlyEffects();

@@ -49,7 +49,7 @@ public final class Command {
     return declared.group.categories();
   }
 
-  /** The number of words with the name, or minus the least number. */
+  /** The number of words including the name, or minus the least number. */
   public int arity() {
     return arity;
   }
@@ -73,12 +73,12 @@ public final class Command {
     return has(Flag.WRITE) || (has(Flag.MAY_REPLICATE) && has(Flag.MAY_REPLICATE, args));
   }
 
-  /** Whether it has real keys; shard channels are declared as keys too. */
+  /** Whether the command takes keys. Shard channels have key specs too, but do not count. */
   public boolean usesKeys() {
     return usesKeys;
   }
 
-  public List<KeySpec> keySpecs() {
+  List<KeySpec> keySpecs() {
     return keySpecs;
   }
 

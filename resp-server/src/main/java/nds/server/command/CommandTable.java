@@ -3,14 +3,20 @@ package nds.server.command;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
+import java.util.function.BiFunction;
+import nds.engine.Database;
+import nds.engine.ValueType;
 import nds.server.base.Text;
 import nds.server.config.Config;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Every command. It drives dispatch, arity, the fetching of keys, and COMMAND.
+ * The table of all commands and data types. It drives dispatch, arity, the fetching of keys, and
+ * COMMAND.
  *
  * <p>{@code rename-command} changes only the word by which a request calls a command. ACL rules,
  * statistics and {@link Command#name} keep to the real name.
@@ -20,8 +26,9 @@ public final class CommandTable {
   private static final byte[] REDACTED = Text.bytes("(redacted)");
 
   private final NameTable commands = new NameTable();
+  private final Map<ValueType, DataType> types = new EnumMap<>(ValueType.class);
 
-  /** By the words that requests use. */
+  /** The commands under the names that requests use, which {@code rename-command} may change. */
   private NameTable callable = commands;
 
   /**
@@ -83,7 +90,16 @@ public final class CommandTable {
     container.addSubcommand(command.name().substring(bar + 1), command);
   }
 
-  /** Without subcommands, in the order of declaration. */
+  /** Declares a data type. See {@link DataType} for the parameters. */
+  public void addType(ValueType type, String name, BiFunction<Database, byte[], String> encoding) {
+    types.put(type, new DataType(name, encoding));
+  }
+
+  public DataType type(ValueType type) {
+    return requireNonNull(types.get(type), "a data type is not declared");
+  }
+
+  /** Returns the commands in the order of declaration, without subcommands. */
   public List<Command> all() {
     return commands.all();
   }
@@ -97,7 +113,7 @@ public final class CommandTable {
     return all;
   }
 
-  /** {@link #all}, but for those that {@code rename-command} has hidden. */
+  /** Like {@link #all}, but without the commands that {@code rename-command} has hidden. */
   public List<Command> allCallable() {
     return callable.all();
   }
@@ -117,7 +133,7 @@ public final class CommandTable {
     return withSubcommand(callable.find(args[0]), args);
   }
 
-  /** Like {@link #find}, but also knows real names: for what a master or a file has written. */
+  /** Like {@link #find}, but also knows real names: for requests from a master or a file. */
   public @Nullable Command findByAnyName(byte[][] args) {
     Command command = callable.find(args[0]);
     return withSubcommand(command != null ? command : commands.find(args[0]), args);
@@ -140,7 +156,7 @@ public final class CommandTable {
     callable = Renames.applyForReplay(config.repeated("rename-command"), commands.all());
   }
 
-  /** The complaint about a request that {@link #find} does not know. */
+  /** Returns the error for a request that {@link #find} does not know. */
   public CommandError unknown(byte[][] args) {
     String name = Text.quoted(args[0], MAX_QUOTED_BYTES);
     if (callable.find(args[0]) != null) {

@@ -9,7 +9,7 @@ import nds.server.base.Text;
 import nds.server.resp.ReplyTooLargeException;
 import org.slf4j.LoggerFactory;
 
-/** The error replies for what can go wrong beneath a command. */
+/** Turns failures of the engine, the disk and the JVM into error replies. */
 public final class ErrorReplies {
   private ErrorReplies() {}
 

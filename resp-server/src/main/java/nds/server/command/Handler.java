@@ -1,8 +1,8 @@
 package nds.server.command;
 
 /**
- * Parses, looks up, checks, changes, announces and replies. See the package for what it must not
- * do.
+ * Runs one command: parses, looks up, checks, changes, notifies and replies. It may be rolled back
+ * and run again, as the package comment explains.
  */
 @FunctionalInterface
 public interface Handler {

@@ -5,8 +5,8 @@ import java.util.function.IntConsumer;
 import nds.engine.text.Numbers;
 
 /**
- * Where some of a command's keys are among its arguments. It finds what it can in a malformed
- * request, and leaves the complaint to the handler.
+ * Where some of a command's keys are among its arguments. In a malformed request it finds as many
+ * as it can, and the handler reports the error.
  */
 public sealed interface KeySpec {
   /** What the command does to the keys, in Redis's words, such as "RW access update". */

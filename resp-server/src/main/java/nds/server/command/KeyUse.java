@@ -9,7 +9,7 @@ import java.util.List;
  * @param flagText such as "RW access update"
  */
 public record KeyUse(int index, String flagText) {
-  /** Empty if there are none, or a number of keys is wrong. */
+  /** Returns a request's keys. The list is empty if it has none, or if its numkeys is invalid. */
   public static List<KeyUse> in(Command command, byte[][] args) {
     List<KeyUse> uses = new ArrayList<>();
     for (KeySpec spec : command.keySpecs()) {

@@ -9,7 +9,7 @@ import nds.server.resp.ReplyWriter;
 /**
  * What a blocked client waits for.
  *
- * @param type the attempt is made only when the key holds this
+ * @param type the attempt is made only when the key holds this type
  * @param alsoWhenGone make the attempt also when the key was deleted or changed its type
  * @param timeoutMillis 0 for no limit
  * @param lastReply written when the wait ends with no attempt having succeeded
@@ -30,7 +30,7 @@ public record KeyWait(
     this(keys, type, alsoWhenGone, timeoutMillis, attempt, ReplyWriter::nullArray);
   }
 
-  /** A wait for no key, which only its time or {@link Blocking#interrupt} ends. */
+  /** A wait for no key, which ends only when it times out or is interrupted. */
   public static KeyWait untilInterrupted(long timeoutMillis, Consumer<ReplyWriter> lastReply) {
     return new KeyWait(
         List.of(), ValueType.STRING, false, timeoutMillis, (call, key) -> false, lastReply);

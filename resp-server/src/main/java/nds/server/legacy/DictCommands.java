@@ -8,7 +8,7 @@ import nds.engine.ValueType;
 import nds.engine.types.SetOperation;
 import nds.engine.types.SetValue;
 import nds.server.command.Call;
-import nds.server.types.Rewrites;
+import nds.server.command.ChunkedEffect;
 
 /** Commands on sets. */
 final class DictCommands {
@@ -42,7 +42,7 @@ final class DictCommands {
   private static void change(Call call, boolean adds) {
     SetValue set = SetValue.at(call.db(), call.key());
     long sizeBefore = set.size();
-    Rewrites.Batches changed = LegacyWrites.batches(call, adds ? "SADD" : "SREM");
+    ChunkedEffect changed = new ChunkedEffect(call, adds ? "SADD" : "SREM", call.key());
     for (byte[] member : LegacyWrites.argumentsFrom(call, 2)) {
       if (adds ? set.add(member) : set.remove(member)) {
         changed.add(member);
@@ -50,8 +50,7 @@ final class DictCommands {
     }
     changed.finish();
     if (set.size() != sizeBefore) {
-      call.notifyEvent('s', adds ? "sadd" : "srem", call.key());
-      call.notifyIfDeleted(set, call.key());
+      call.notifyRemoval('s', adds ? "sadd" : "srem", set, call.key());
     }
     ValueCommands.replyFlag(call, sizeBefore > 0);
   }

@@ -8,8 +8,8 @@ import java.util.Locale;
 import nds.engine.types.ListValue;
 import nds.engine.types.ListValue.End;
 import nds.server.command.Call;
+import nds.server.command.ChunkedEffect;
 import nds.server.command.CommandError;
-import nds.server.types.Rewrites;
 
 /** Commands on a list's ends and indexes. */
 final class LegacyListCommands {
@@ -42,7 +42,7 @@ final class LegacyListCommands {
   private static void add(Call call, End end) {
     ListValue list = listOf(call);
     String standardName = end == LEFT ? "LPUSH" : "RPUSH";
-    Rewrites.Batches pushed = LegacyWrites.batches(call, standardName);
+    ChunkedEffect pushed = new ChunkedEffect(call, standardName, call.key());
     int count = call.count() - 2;
     for (int i = 0; i < count; i++) {
       byte[] element = call.arg(2 + (end == LEFT ? count - 1 - i : i));
@@ -62,8 +62,7 @@ final class LegacyListCommands {
     if (element == null) {
       throw CommandError.noSuchKey();
     }
-    call.notifyEvent('l', end == LEFT ? "lpop" : "rpop", call.key());
-    call.notifyIfDeleted(list, call.key());
+    call.notifyRemoval('l', end == LEFT ? "lpop" : "rpop", list, call.key());
     LegacyWrites.replicate(call, end == LEFT ? "LPOP" : "RPOP", call.key());
     call.reply().bulk(element);
   }

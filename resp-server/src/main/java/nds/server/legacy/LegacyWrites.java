@@ -2,7 +2,6 @@ package nds.server.legacy;
 
 import static nds.engine.Database.NO_EXPIRY;
 
-import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import nds.engine.types.CollectionValue;
@@ -11,7 +10,7 @@ import nds.engine.types.SetValue;
 import nds.engine.types.StringValue;
 import nds.server.base.Text;
 import nds.server.command.Call;
-import nds.server.types.Rewrites;
+import nds.server.command.ChunkedEffect;
 
 /** Changes that several commands make, each with its events and its commands for replicas. */
 final class LegacyWrites {
@@ -24,13 +23,8 @@ final class LegacyWrites {
     call.replicateAs(command);
   }
 
-  /** Replicates a command that takes the call's key and then any number of elements. */
-  static Rewrites.Batches batches(Call call, String name) {
-    return new Rewrites.Batches(call, List.of(Text.bytes(name), call.key()), List.of());
-  }
-
   static List<byte[]> argumentsFrom(Call call, int index) {
-    return Arrays.asList(call.args()).subList(index, call.count());
+    return call.listFrom(index);
   }
 
   /** Returns whether the call's key existed. */
@@ -58,7 +52,7 @@ final class LegacyWrites {
       return;
     }
     replicate(call, "DEL", call.key());
-    Rewrites.Batches batches = batches(call, isSet ? "SADD" : "RPUSH");
+    ChunkedEffect chunks = new ChunkedEffect(call, isSet ? "SADD" : "RPUSH", call.key());
     CollectionValue draft = isSet ? SetValue.draft(call.db()) : ListValue.draft(call.db());
     while (elements.hasNext()) {
       byte[] element = elements.next();
@@ -67,9 +61,9 @@ final class LegacyWrites {
       } else if (draft instanceof ListValue list) {
         list.push(ListValue.End.RIGHT, element);
       }
-      batches.add(element);
+      chunks.add(element);
     }
-    batches.finish();
+    chunks.finish();
     draft.storeAs(call.key());
     call.notifyEvent(isSet ? 's' : 'l', isSet ? "sadd" : "rpush", call.key());
   }

@@ -15,8 +15,8 @@ import nds.engine.types.ExternalSorter;
 import nds.engine.types.ListValue;
 import nds.server.base.Text;
 import nds.server.command.Call;
+import nds.server.command.ChunkedEffect;
 import nds.server.command.CommandError;
-import nds.server.types.Rewrites;
 
 /** Commands that compare a list's elements. */
 final class OrderCommands {
@@ -66,7 +66,7 @@ final class OrderCommands {
     } else {
       replicateAsSort(call, collation == NUMERIC, descending);
     }
-    Rewrites.Batches pushes = LegacyWrites.batches(call, "RPUSH");
+    ChunkedEffect pushes = new ChunkedEffect(call, "RPUSH", call.key());
     ListValue sorted = ListValue.draft(call.db());
     for (Iterator<byte[]> records = sorter.sorted(); records.hasNext(); ) {
       byte[] element = collation.elementOf(records.next());

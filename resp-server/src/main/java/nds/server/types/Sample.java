@@ -7,7 +7,7 @@ import nds.server.command.CommandError;
 import nds.server.resp.ReplyWriter;
 
 /**
- * What HRANDFIELD and its kin are asked for, and the shape of their reply.
+ * The arguments of HRANDFIELD, SRANDMEMBER and ZRANDMEMBER, and the shape of their reply.
  *
  * @param repeats whether the count was negative, which lets an element come more than once
  * @param paired whether each element comes with its value or score

@@ -11,7 +11,7 @@ import nds.server.resp.ReplyWriter;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The options of SCAN and its kin.
+ * The options of SCAN and the commands like it.
  *
  * @param pattern null if everything matches
  * @param type a type's name, which only SCAN takes
@@ -42,7 +42,7 @@ public record ScanOptions(long count, @Nullable Glob pattern, byte @Nullable [] 
         count, pattern == null || pattern.matchesEverything() ? null : pattern, type);
   }
 
-  /** Takes what C's strtoul does, as Redis does. */
+  /** Parses a cursor. As in Redis, it accepts all that C's strtoul accepts. */
   public static long cursorOf(byte[] argument) {
     String text = Text.quoted(argument, Integer.MAX_VALUE);
     if (CURSOR.matcher(text).matches()) {

@@ -1,6 +1,6 @@
 package nds.server.types;
 
-/** A run of indexes that lies within a collection. */
+/** A range of indexes that lies within a collection. */
 public record Span(long first, long count) {
   /** From {@code start} to {@code stop}, both included. Negative ones count from the end. */
   public static Span between(long start, long stop, long size) {

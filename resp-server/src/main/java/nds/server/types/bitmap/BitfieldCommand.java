@@ -10,7 +10,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.resp.ReplyWriter;
 
-/** BITFIELD and BITFIELD_RO: a list of steps on integers inside a string. */
+/** BITFIELD and BITFIELD_RO: a list of operations on integers inside a string. */
 final class BitfieldCommand {
   private static final String BAD_TYPE =
       "Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.";
@@ -49,7 +49,9 @@ final class BitfieldCommand {
       return carried || sum < min() || sum > max() ? Long.signum(increment) : 0;
     }
 
-    /** Likewise for a new value, which Redis takes as too high if max - value does not fit. */
+    /**
+     * Like {@link #sideOfSum}, for SET. Redis counts a value as too high if max - value overflows.
+     */
     int sideOf(long value) {
       if (value < min()) {
         return !signed || max() - value < 0 ? 1 : -1;
@@ -58,7 +60,7 @@ final class BitfieldCommand {
     }
   }
 
-  private record Step(Action action, Field field, long operand, Overflow overflow) {}
+  private record Operation(Action action, Field field, long operand, Overflow overflow) {}
 
   private BitfieldCommand() {}
 
@@ -72,11 +74,12 @@ final class BitfieldCommand {
   }
 
   static void run(Call call, boolean mayWrite) {
-    List<Step> steps = parse(call);
+    List<Operation> operations = parse(call);
     long lastWrittenBit = -1;
-    for (Step step : steps) {
-      if (step.action != Action.GET) {
-        lastWrittenBit = Math.max(lastWrittenBit, step.field.offset + step.field.width - 1);
+    for (Operation operation : operations) {
+      if (operation.action != Action.GET) {
+        lastWrittenBit =
+            Math.max(lastWrittenBit, operation.field.offset + operation.field.width - 1);
       }
     }
     if (lastWrittenBit >= 0 && !mayWrite) {
@@ -85,33 +88,36 @@ final class BitfieldCommand {
     Bitmap bitmap = Bitmap.at(call.db(), call.key());
     boolean grows = lastWrittenBit >= bitmap.bitLength();
     boolean changed = false;
-    call.reply().array(steps.size());
-    for (Step step : steps) {
-      changed |= perform(step, bitmap, grows, call.reply());
+    call.reply().array(operations.size());
+    for (Operation operation : operations) {
+      changed |= perform(operation, bitmap, grows, call.reply());
     }
-    // Last, so that a step that has grown the string already makes one change and not two.
+    // This comes last, so that an operation that has already grown the string counts only once.
     bitmap.growToHold(lastWrittenBit);
     if (changed) {
       call.notifyEvent('$', "setbit", call.key());
     }
   }
 
-  /** Returns whether it counts as a change, as any write that succeeds does if the string grows. */
-  private static boolean perform(Step step, Bitmap bitmap, boolean grows, ReplyWriter reply) {
-    Field field = step.field;
+  /**
+   * Returns whether the operation is a change. If the string grows, any successful write is one.
+   */
+  private static boolean perform(
+      Operation operation, Bitmap bitmap, boolean grows, ReplyWriter reply) {
+    Field field = operation.field;
     long old = field.wrap(bitmap.get(field.offset, field.width));
-    if (step.action == Action.GET) {
+    if (operation.action == Action.GET) {
       reply.integer(old);
       return false;
     }
-    boolean adds = step.action == Action.INCRBY;
-    int side = adds ? field.sideOfSum(old, step.operand) : field.sideOf(step.operand);
-    if (side != 0 && step.overflow == Overflow.FAIL) {
+    boolean adds = operation.action == Action.INCRBY;
+    int side = adds ? field.sideOfSum(old, operation.operand) : field.sideOf(operation.operand);
+    if (side != 0 && operation.overflow == Overflow.FAIL) {
       reply.nullBulk();
       return false;
     }
-    long value = field.wrap(adds ? old + step.operand : step.operand);
-    if (side != 0 && step.overflow == Overflow.SAT) {
+    long value = field.wrap(adds ? old + operation.operand : operation.operand);
+    if (side != 0 && operation.overflow == Overflow.SAT) {
       value = side > 0 ? field.max() : field.min();
     }
     if (value != old) {
@@ -121,32 +127,27 @@ final class BitfieldCommand {
     return grows || value != old;
   }
 
-  private static List<Step> parse(Call call) {
-    List<Step> steps = new ArrayList<>();
+  private static List<Operation> parse(Call call) {
+    List<Operation> operations = new ArrayList<>();
     Overflow overflow = Overflow.WRAP;
     for (Arguments args = call.argumentsFrom(2); args.hasNext(); ) {
       if (args.take("GET", 2)) {
-        steps.add(new Step(Action.GET, nextField(call, args), 0, overflow));
+        operations.add(new Operation(Action.GET, nextField(call, args), 0, overflow));
       } else if (args.take("SET", 3)) {
-        steps.add(new Step(Action.SET, nextField(call, args), args.nextLong(), overflow));
+        operations.add(new Operation(Action.SET, nextField(call, args), args.nextLong(), overflow));
       } else if (args.take("INCRBY", 3)) {
-        steps.add(new Step(Action.INCRBY, nextField(call, args), args.nextLong(), overflow));
+        operations.add(
+            new Operation(Action.INCRBY, nextField(call, args), args.nextLong(), overflow));
       } else if (args.take("OVERFLOW", 1)) {
-        overflow = nextOverflow(args);
+        overflow = args.takeOneOf(Overflow.values());
+        if (overflow == null) {
+          throw CommandError.of("Invalid OVERFLOW type specified");
+        }
       } else {
         throw CommandError.syntax();
       }
     }
-    return steps;
-  }
-
-  private static Overflow nextOverflow(Arguments args) {
-    for (Overflow overflow : Overflow.values()) {
-      if (args.take(overflow.name())) {
-        return overflow;
-      }
-    }
-    throw CommandError.of("Invalid OVERFLOW type specified");
+    return operations;
   }
 
   private static Field nextField(Call call, Arguments args) {

@@ -3,11 +3,9 @@ package nds.server.types.bitmap;
 import static nds.server.command.KeySpec.key;
 import static nds.server.command.KeySpec.keys;
 
-import java.util.Arrays;
 import java.util.List;
 import nds.engine.types.Bitmap;
 import nds.engine.types.Bitmap.Operation;
-import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -17,9 +15,9 @@ import nds.server.command.CommandTable;
 public final class BitmapCommands {
   private static final String BAD_OFFSET = "bit offset is not an integer or out of range";
 
-  /** From one bit up to, but not with, another. */
+  /** A range of bits, which includes {@code from} and excludes {@code to}. */
   private record Range(long from, long to) {
-    /** Takes the first and last index as GETRANGE does, in units of so many bits. */
+    /** Takes the first and last index as GETRANGE does, in units of {@code unitBits}. */
     static Range of(long start, long end, int unitBits, Bitmap bitmap) {
       long units = bitmap.bitLength() / unitBits;
       long first = Math.min(Math.max(start < 0 ? start + units : start, 0), units);
@@ -66,7 +64,9 @@ public final class BitmapCommands {
             key(1, "RO access"));
   }
 
-  /** Reads an offset, in units of so many bits, that a string may reach. Returns it in bits. */
+  /**
+   * Parses an offset in units of {@code unitBits}, checks the limit on strings, and returns bits.
+   */
   static long bitOffset(Call call, byte[] text, int unitBits) {
     long most = (Long.MAX_VALUE - 2 * Long.SIZE) / unitBits;
     long offset = Arguments.toLong(text, 0, most, BAD_OFFSET) * unitBits;
@@ -135,8 +135,8 @@ public final class BitmapCommands {
   }
 
   private static void combine(Call call) {
-    Operation operation = operationNamed(call.arg(1));
-    List<byte[]> sources = Arrays.asList(call.args()).subList(3, call.count());
+    Operation operation = call.argumentsFrom(1).nextOneOf(Operation.values());
+    List<byte[]> sources = call.listFrom(3);
     if (operation == Operation.NOT && sources.size() > 1) {
       throw CommandError.of("BITOP NOT must be called with a single source key.");
     }
@@ -151,22 +151,9 @@ public final class BitmapCommands {
     call.reply().integer(length);
   }
 
-  private static Operation operationNamed(byte[] name) {
-    for (Operation operation : Operation.values()) {
-      if (Text.is(name, operation.name())) {
-        return operation;
-      }
-    }
-    throw CommandError.syntax();
-  }
-
   private static int unitBitsAt(Call call, int index) {
-    if (index >= call.count() || Text.is(call.arg(index), "BYTE")) {
-      return Byte.SIZE;
-    }
-    if (Text.is(call.arg(index), "BIT")) {
-      return 1;
-    }
-    throw CommandError.syntax();
+    return index >= call.count() || Arguments.choose(call.arg(index), "BYTE", "BIT")
+        ? Byte.SIZE
+        : 1;
   }
 }

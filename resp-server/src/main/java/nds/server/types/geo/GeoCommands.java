@@ -11,13 +11,12 @@ import nds.engine.types.SortedSetValue;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
+import nds.server.command.ChunkedEffect;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.geo.GeoPoint;
 import nds.server.resp.Deferred;
 import nds.server.resp.ReplyWriter;
-import nds.server.types.Replies;
-import nds.server.types.Rewrites;
 import nds.server.types.zset.ScoreUpdate;
 import nds.server.types.zset.SortedSetCommands;
 
@@ -158,7 +157,7 @@ public final class GeoCommands {
     }
     SortedSetBuilder result = new SortedSetBuilder(call.db());
     // Redis may round a distance otherwise, and pick other places for a COUNT.
-    Rewrites.Batches additions = Rewrites.refilling(call, Rewrites.ZADD, destination);
+    ChunkedEffect additions = ChunkedEffect.replacing(call, "ZADD", destination);
     query.run(
         (member, position) -> {
           double score = query.storesDistance ? query.distanceTo(position) : position;
@@ -167,7 +166,7 @@ public final class GeoCommands {
           additions.add(member);
         });
     additions.finish();
-    Replies.stored(call, result.build(), destination, 'z', query.storeEvent());
+    call.storeResult(result.build(), destination, 'z', query.storeEvent());
   }
 
   private static void describeMatch(

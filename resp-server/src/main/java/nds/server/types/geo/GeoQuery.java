@@ -14,9 +14,9 @@ import nds.server.geo.Search.Order;
 import nds.server.geo.Shape;
 import org.jspecify.annotations.Nullable;
 
-/** The arguments of GEOSEARCH, GEORADIUS and their kin. */
+/** The arguments of GEOSEARCH, GEORADIUS and the commands like them. */
 final class GeoQuery {
-  /** Stands in for a member of a key that does not exist, where nothing is found anywhere. */
+  /** The centre for a member of a missing key. Any point will do, since nothing can be found. */
   private static final GeoPoint ANYWHERE = new GeoPoint(0, 0);
 
   boolean withDistance;

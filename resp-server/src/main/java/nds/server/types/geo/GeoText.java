@@ -14,7 +14,7 @@ final class GeoText {
   private static final int DISTANCE_DECIMALS = 4;
   private static final double DISTANCE_SCALE = 1e4;
   private static final int POSITION_DECIMALS = 17;
-  private static final int COMPLAINT_DECIMALS = 6;
+  private static final int MESSAGE_DECIMALS = 6;
 
   private GeoText() {}
 
@@ -62,7 +62,7 @@ final class GeoText {
     return sign
         + (Double.isInfinite(degrees)
             ? "inf"
-            : rounded(Math.abs(degrees), COMPLAINT_DECIMALS).toPlainString());
+            : rounded(Math.abs(degrees), MESSAGE_DECIMALS).toPlainString());
   }
 
   private static BigDecimal rounded(double number, int decimals) {

@@ -3,31 +3,31 @@ package nds.server.types.hash;
 import static nds.server.command.KeySpec.key;
 
 import nds.engine.ByteSink;
+import nds.engine.Database;
+import nds.engine.ValueType;
 import nds.engine.text.LongDouble;
 import nds.engine.types.HashValue;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.DataType;
 import nds.server.resp.ReplyWriter;
-import nds.server.types.Rewrites;
 import nds.server.types.Sample;
 import nds.server.types.ScanOptions;
 import nds.server.types.ScanReply;
 
 /** Commands on hashes. */
 public final class HashCommands {
+  private static final int MAX_LISTPACK_FIELDS = 512;
+  private static final int FAR_PAST_ANY_LISTPACK_BYTES = 256 * 1024;
   private static final ByteSink LEFT_OUT = (bytes, offset, length) -> {};
 
   private HashCommands() {}
 
   public static void register(CommandTable table) {
+    table.addType(ValueType.HASH, "hash", HashCommands::encoding);
     CommandTable.Group cmds = table.group("hash", "@hash");
-    registerReads(cmds);
-    registerWrites(cmds);
-  }
-
-  private static void registerReads(CommandTable.Group cmds) {
     cmds.add("hget key field", "Returns a field's value.")
         .runs(HashCommands::get, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("hmget key field [field ...]", "Returns the values of several fields.")
@@ -50,9 +50,7 @@ public final class HashCommands {
             "hscan key cursor [MATCH pattern] [COUNT count]",
             "Lists a hash's fields and values, a few at a time.")
         .runs(HashCommands::scan, "readonly", key(1, "RO access"));
-  }
 
-  private static void registerWrites(CommandTable.Group cmds) {
     cmds.add("hset key field value [field value ...]", "Sets fields, and counts the new ones.")
         .runs(HashCommands::set, "write denyoom fast repeatable", key(1, "RW update"));
     cmds.add("hmset key field value [field value ...]", "Sets fields.")
@@ -73,10 +71,7 @@ public final class HashCommands {
 
   private static void getSeveral(Call call) {
     HashValue hash = hashOf(call);
-    call.reply().array(call.count() - 2L);
-    for (int i = 2; i < call.count(); i++) {
-      call.reply().bulkOrNull(hash.get(call.arg(i)));
-    }
+    call.reply().array(call.listFrom(2), field -> call.reply().bulkOrNull(hash.get(field)));
   }
 
   private static void exists(Call call) {
@@ -191,24 +186,33 @@ public final class HashCommands {
     }
     byte[] sum = hashOf(call).increment(call.arg(2), amount);
     call.notifyEvent('h', "hincrbyfloat", call.key());
-    call.replicateAs(Rewrites.HSET, call.key(), call.arg(2), sum);
+    call.replicateAs("HSET", call.key(), call.arg(2), sum);
     call.reply().bulk(sum);
   }
 
   private static void delete(Call call) {
     HashValue hash = hashOf(call);
-    int removed = 0;
-    for (int i = 2; i < call.count(); i++) {
-      removed += hash.remove(call.arg(i)) ? 1 : 0;
-    }
+    int removed = call.countFrom(2, hash::remove);
     if (removed > 0) {
-      call.notifyEvent('h', "hdel", call.key());
-      call.notifyIfDeleted(hash, call.key());
+      call.notifyRemoval('h', "hdel", hash, call.key());
     }
     call.reply().integer(removed);
   }
 
   private static HashValue hashOf(Call call) {
     return HashValue.at(call.db(), call.key());
+  }
+
+  /** A walk of a hash cannot stop early, so a hash with huge fields is recognized by its size. */
+  private static String encoding(Database database, byte[] key) {
+    HashValue hash = HashValue.at(database, key);
+    if (hash.size() > MAX_LISTPACK_FIELDS
+        || database.storedBytes(key, 4) - key.length > FAR_PAST_ANY_LISTPACK_BYTES) {
+      return "hashtable";
+    }
+    int[] longest = {0};
+    ByteSink measure = (bytes, offset, length) -> longest[0] = Math.max(longest[0], length);
+    hash.forEach(measure, measure);
+    return longest[0] <= DataType.MAX_LISTPACK_ELEMENT_BYTES ? "listpack" : "hashtable";
   }
 }

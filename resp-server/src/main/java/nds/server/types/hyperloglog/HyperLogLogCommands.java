@@ -3,8 +3,6 @@ package nds.server.types.hyperloglog;
 import static nds.server.command.KeySpec.key;
 import static nds.server.command.KeySpec.keys;
 
-import java.util.Arrays;
-import java.util.List;
 import nds.engine.InvalidHyperLogLogException;
 import nds.engine.types.HyperLogLog;
 import nds.server.command.Call;
@@ -38,7 +36,7 @@ public final class HyperLogLogCommands {
 
   private static void add(Call call) {
     boolean changed =
-        HyperLogLog.at(call.db(), call.key()).add(argsFrom(call, 2), maxSparseBytes(call));
+        HyperLogLog.at(call.db(), call.key()).add(call.listFrom(2), maxSparseBytes(call));
     if (changed) {
       call.notifyEvent('$', "pfadd", call.key());
     }
@@ -47,7 +45,7 @@ public final class HyperLogLogCommands {
 
   private static void count(Call call) {
     if (call.count() > 2) {
-      call.reply().integer(HyperLogLog.countUnion(call.db(), argsFrom(call, 1)));
+      call.reply().integer(HyperLogLog.countUnion(call.db(), call.listFrom(1)));
       return;
     }
 
@@ -55,13 +53,9 @@ public final class HyperLogLogCommands {
   }
 
   private static void merge(Call call) {
-    HyperLogLog.merge(call.db(), call.key(), argsFrom(call, 2), maxSparseBytes(call));
+    HyperLogLog.merge(call.db(), call.key(), call.listFrom(2), maxSparseBytes(call));
     call.notifyEvent('$', "pfadd", call.key());
     call.reply().ok();
-  }
-
-  private static List<byte[]> argsFrom(Call call, int first) {
-    return Arrays.asList(call.args()).subList(first, call.count());
   }
 
   private static long maxSparseBytes(Call call) {

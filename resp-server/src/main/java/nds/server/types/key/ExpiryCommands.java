@@ -10,12 +10,11 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.types.Rewrites;
 
 /** Commands that set and read expiries. */
 public final class ExpiryCommands {
   private static final long SECONDS = 1000;
-  private static final long MILLISECONDS = 1;
+  private static final long MILLIS = 1;
   private static final boolean FROM_NOW = true;
   private static final boolean UNIX_TIME = false;
 
@@ -48,7 +47,7 @@ public final class ExpiryCommands {
       return new ExpireConditions(nx, xx, gt, lt);
     }
 
-    /** No expiry counts as later than any. */
+    /** For GT and LT, a key without an expiry counts as expiring later than any other. */
     boolean allow(long currentMillis, long wantedMillis) {
       if (currentMillis == NO_EXPIRY) {
         return !xx && !gt;
@@ -64,11 +63,11 @@ public final class ExpiryCommands {
     cmds.add("expire key seconds [NX|XX|GT|LT]", "Makes a key expire after a time.")
         .runs(call -> expire(call, SECONDS, FROM_NOW), "write fast", key(1, "RW update"));
     cmds.add("pexpire key milliseconds [NX|XX|GT|LT]", "Makes a key expire after a time.")
-        .runs(call -> expire(call, MILLISECONDS, FROM_NOW), "write fast", key(1, "RW update"));
+        .runs(call -> expire(call, MILLIS, FROM_NOW), "write fast", key(1, "RW update"));
     cmds.add("expireat key unix-time-seconds [NX|XX|GT|LT]", "Makes a key expire at a time.")
         .runs(call -> expire(call, SECONDS, UNIX_TIME), "write fast", key(1, "RW update"));
     cmds.add("pexpireat key unix-time-milliseconds [NX|XX|GT|LT]", "Makes a key expire at a time.")
-        .runs(call -> expire(call, MILLISECONDS, UNIX_TIME), "write fast", key(1, "RW update"));
+        .runs(call -> expire(call, MILLIS, UNIX_TIME), "write fast", key(1, "RW update"));
     cmds.add("persist key", "Removes a key's expiry.")
         .runs(
             call -> call.reply().integer(removeExpiry(call) ? 1 : 0),
@@ -77,7 +76,7 @@ public final class ExpiryCommands {
     cmds.add("ttl key", "Returns the seconds until a key expires.")
         .runs(call -> report(call, SECONDS, FROM_NOW), "readonly fast", key(1, "RO access"));
     cmds.add("pttl key", "Returns the milliseconds until a key expires.")
-        .runs(call -> report(call, MILLISECONDS, FROM_NOW), "readonly fast", key(1, "RO access"));
+        .runs(call -> report(call, MILLIS, FROM_NOW), "readonly fast", key(1, "RO access"));
     cmds.add("expiretime key", "Returns when a key expires, in seconds.")
         .runs(
             call -> report(call, SECONDS, UNIX_TIME),
@@ -85,7 +84,7 @@ public final class ExpiryCommands {
             key(1, "RO access"));
     cmds.add("pexpiretime key", "Returns when a key expires, in milliseconds.")
         .runs(
-            call -> report(call, MILLISECONDS, UNIX_TIME),
+            call -> report(call, MILLIS, UNIX_TIME),
             "readonly fast repeatable",
             key(1, "RO access"));
   }
@@ -102,15 +101,15 @@ public final class ExpiryCommands {
     return CommandError.ofData("invalid expire time in '" + call.command().name() + "' command");
   }
 
-  /** For a key that exists. A time that has come deletes it. */
+  /** Sets the expiry of the call's key, which must exist. A time in the past deletes the key. */
   public static void expireAt(Call call, long expiresAtMillis) {
     if (expiresAtMillis <= (call.isReplay() ? NO_EXPIRY : call.nowMillis())) {
       call.db().delete(call.key());
-      call.replicateAs(Rewrites.DEL, call.key());
+      call.replicateAs("DEL", call.key());
       call.notifyEvent('g', "del", call.key());
     } else {
       call.db().setExpiry(call.key(), expiresAtMillis);
-      call.replicateAs(Rewrites.PEXPIREAT, call.key(), Numbers.format(expiresAtMillis));
+      call.replicateAs("PEXPIREAT", call.key(), Numbers.format(expiresAtMillis));
       call.notifyEvent('g', "expire", call.key());
     }
   }
@@ -121,7 +120,7 @@ public final class ExpiryCommands {
       return false;
     }
     call.db().setExpiry(call.key(), NO_EXPIRY);
-    call.replicateAs(Rewrites.PERSIST, call.key());
+    call.replicateAs("PERSIST", call.key());
     call.notifyEvent('g', "persist", call.key());
     return true;
   }

@@ -4,7 +4,6 @@ import static nds.server.command.KeySpec.key;
 import static nds.server.command.KeySpec.keys;
 
 import java.util.Arrays;
-import java.util.Locale;
 import nds.engine.Database;
 import nds.engine.KeyInfo;
 import nds.engine.text.Glob;
@@ -30,7 +29,7 @@ public final class KeyCommands {
     cmds.add("touch key [key ...]", "Brings keys into memory, and counts those that exist.")
         .runs(KeyCommands::exists, "readonly fast repeatable", keys(1, -1, 1, "RO"));
     cmds.add("type key", "Returns the type of a key's value.")
-        .runs(KeyCommands::type, "readonly fast repeatable", key(1, "RO"));
+        .runs(call -> type(call, table), "readonly fast repeatable", key(1, "RO"));
     cmds.add("rename key newkey", "Renames a key, in place of any other.")
         .runs(
             KeyCommands::rename,
@@ -56,7 +55,7 @@ public final class KeyCommands {
             key(2, "OW update"));
     cmds.add(
             "scan cursor [MATCH pattern] [COUNT count] [TYPE type]", "Lists keys, a few at a time.")
-        .runs(KeyCommands::scan, "readonly");
+        .runs(call -> scan(call, table), "readonly");
     cmds.add("randomkey", "Returns some key.").runs(KeyCommands::randomKey, "readonly");
     table
         .group("generic", "@keyspace @dangerous")
@@ -76,16 +75,12 @@ public final class KeyCommands {
   }
 
   private static void exists(Call call) {
-    int found = 0;
-    for (int i = 1; i < call.count(); i++) {
-      found += call.db().exists(call.arg(i)) ? 1 : 0;
-    }
-    call.reply().integer(found);
+    call.reply().integer(call.countFrom(1, call.db()::exists));
   }
 
-  private static void type(Call call) {
+  private static void type(Call call, CommandTable table) {
     KeyInfo info = call.db().describe(call.key());
-    call.reply().simple(info == null ? "none" : info.type().name().toLowerCase(Locale.ROOT));
+    call.reply().simple(info == null ? "none" : table.type(info.type()).name());
   }
 
   private static void rename(Call call) {
@@ -93,7 +88,7 @@ public final class KeyCommands {
       throw CommandError.noSuchKey();
     }
     if (!Arrays.equals(call.key(), call.arg(2))) {
-      announceRename(call);
+      notifyRename(call);
     }
     call.reply().ok();
   }
@@ -105,12 +100,12 @@ public final class KeyCommands {
     boolean renamed =
         !call.db().exists(call.arg(2)) && call.db().move(call.key(), call.db(), call.arg(2));
     if (renamed) {
-      announceRename(call);
+      notifyRename(call);
     }
     call.reply().integer(renamed ? 1 : 0);
   }
 
-  private static void announceRename(Call call) {
+  private static void notifyRename(Call call) {
     call.notifyEvent('g', "rename_from", call.key());
     call.notifyEvent('g', "rename_to", call.arg(2));
   }
@@ -154,7 +149,7 @@ public final class KeyCommands {
     }
   }
 
-  private static void scan(Call call) {
+  private static void scan(Call call, CommandTable table) {
     long cursor = ScanOptions.cursorOf(call.arg(1));
     ScanOptions options = ScanOptions.of(call.argumentsFrom(2), true);
     byte[] wanted = options.type();
@@ -164,7 +159,7 @@ public final class KeyCommands {
                 cursor,
                 options.count(),
                 options.pattern(),
-                type -> wanted == null || Text.is(wanted, type.name())),
+                type -> wanted == null || Text.is(wanted, table.type(type).name())),
         page -> ScanOptions.reply(call.reply(), page.cursor(), page.items()));
   }
 

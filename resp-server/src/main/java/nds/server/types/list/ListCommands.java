@@ -4,9 +4,9 @@ import static nds.engine.types.ListValue.End.LEFT;
 import static nds.engine.types.ListValue.End.RIGHT;
 import static nds.server.command.KeySpec.key;
 
+import nds.engine.ValueType;
 import nds.engine.types.ListValue;
 import nds.engine.types.ListValue.End;
-import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -19,6 +19,7 @@ public final class ListCommands {
   private ListCommands() {}
 
   public static void register(CommandTable table) {
+    table.addType(ValueType.LIST, "list", (database, key) -> "quicklist");
     CommandTable.Group cmds = table.group("list", "@list");
     cmds.add("lpush key element [element ...]", "Adds elements at a list's left end.")
         .runs(call -> push(call, LEFT, true), "write denyoom fast repeatable", key(1, "RW insert"));
@@ -58,7 +59,7 @@ public final class ListCommands {
         .runs(ListCommands::remove, "write repeatable", key(1, "RW delete"));
   }
 
-  static void announcePush(Call call, End end, byte[] key) {
+  static void notifyPush(Call call, End end, byte[] key) {
     call.notifyEvent('l', end == LEFT ? "lpush" : "rpush", key);
   }
 
@@ -68,16 +69,13 @@ public final class ListCommands {
       for (int i = 2; i < call.count(); i++) {
         list.push(end, call.arg(i));
       }
-      announcePush(call, end, call.key());
+      notifyPush(call, end, call.key());
     }
     call.reply().integer(list.size());
   }
 
   private static void insert(Call call) {
-    boolean after = Text.is(call.arg(2), "AFTER");
-    if (!after && !Text.is(call.arg(2), "BEFORE")) {
-      throw CommandError.syntax();
-    }
+    boolean after = Arguments.choose(call.arg(2), "AFTER", "BEFORE");
     ListValue list = list(call);
     long pivot = list.indexOf(call.arg(3));
     if (pivot < 0) {
@@ -125,8 +123,7 @@ public final class ListCommands {
     if (list.exists()) {
       Span kept = Span.between(start, stop, list.size());
       list.trim(kept.first(), list.size() - kept.end());
-      call.notifyEvent('l', "ltrim", call.key());
-      call.notifyIfDeleted(list, call.key());
+      call.notifyRemoval('l', "ltrim", list, call.key());
     }
     call.reply().ok();
   }
@@ -136,8 +133,7 @@ public final class ListCommands {
     ListValue list = list(call);
     long removed = list.remove(call.arg(3), endOfSign(count), limitOf(count));
     if (removed > 0) {
-      call.notifyEvent('l', "lrem", call.key());
-      call.notifyIfDeleted(list, call.key());
+      call.notifyRemoval('l', "lrem", list, call.key());
     }
     call.reply().integer(removed);
   }
@@ -165,7 +161,7 @@ public final class ListCommands {
     ListValue list = list(call);
     var array = count < 0 ? null : call.reply().defer();
     long wanted = limitOf(count);
-    // Counts the matches that are given, from below zero while some are still to be passed over.
+    // Counts the matches in the reply. It starts below zero if RANK skips some.
     long[] given = {1 - limitOf(rank)};
     list.search(
         call.arg(2),

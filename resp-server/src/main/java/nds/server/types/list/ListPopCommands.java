@@ -21,9 +21,8 @@ import nds.server.command.Flag;
 import nds.server.command.KeySpec;
 import nds.server.command.KeyWait;
 import nds.server.command.KeyWait.Attempt;
-import nds.server.types.MultiPop;
 import nds.server.types.Pops;
-import nds.server.types.Rewrites;
+import nds.server.types.Pops.MultiPop;
 
 /** Commands that take elements from the ends of lists, at once or when there are some. */
 public final class ListPopCommands {
@@ -34,11 +33,7 @@ public final class ListPopCommands {
 
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("list", "@list");
-    registerPops(cmds);
-    registerMoves(cmds);
-  }
 
-  private static void registerPops(CommandTable.Group cmds) {
     cmds.add("lpop key [count]", "Takes elements from a list's left end.")
         .runs(call -> pop(call, LEFT), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add("rpop key [count]", "Takes elements from a list's right end.")
@@ -49,26 +44,19 @@ public final class ListPopCommands {
             "blpop key [key ...] timeout",
             "Takes the leftmost element of the first list that has one, or waits for one.")
         .runs(
-            call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(LEFT)),
-            "write noscript blocking",
-            keys(1, -2, 1, TAKEN_FROM));
+            call -> blockingPop(call, LEFT), "write noscript blocking", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "brpop key [key ...] timeout",
             "Takes the rightmost element of the first list that has one, or waits for one.")
         .runs(
-            call -> Pops.serveOrWait(call, ValueType.LIST, poppingOne(RIGHT)),
+            call -> blockingPop(call, RIGHT),
             "write noscript blocking",
             keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "blmpop timeout " + MULTI_POP,
             "Takes elements from the first list that has any, or waits for some.")
-        .runs(
-            ListPopCommands::blockingMultiPop,
-            "write blocking no_target",
-            countedKeys(2, TAKEN_FROM));
-  }
+        .runs(ListPopCommands::multiPop, "write blocking no_target", countedKeys(2, TAKEN_FROM));
 
-  private static void registerMoves(CommandTable.Group cmds) {
     KeySpec[] bothLists = {key(1, TAKEN_FROM), key(2, "RW insert")};
     cmds.add(
             "lmove source destination LEFT|RIGHT LEFT|RIGHT",
@@ -103,13 +91,12 @@ public final class ListPopCommands {
     byte[] element = list.pop(end);
     call.reply().bulkOrNull(element);
     if (element != null) {
-      announcePop(call, list, end, call.key());
+      notifyPop(call, list, end, call.key());
     }
   }
 
   private static void popCounted(Call call, End end) {
-    long count =
-        Arguments.toLong(call.arg(2), 0, Long.MAX_VALUE, "value is out of range, must be positive");
+    long count = call.countAt(2);
     ListValue list = ListValue.at(call.db(), call.key());
     if (!list.exists()) {
       call.reply().nullArray();
@@ -121,29 +108,23 @@ public final class ListPopCommands {
   }
 
   private static void multiPop(Call call) {
-    MultiPop request = MultiPop.of(call, 1, "LEFT", "RIGHT");
-    Pops.serve(call, request.keys(), poppingMany(request));
+    Pops.multiPop(call, ValueType.LIST, "LEFT", "RIGHT", ListPopCommands::poppingMany);
   }
 
-  private static void blockingMultiPop(Call call) {
-    MultiPop request = MultiPop.of(call, 2, "LEFT", "RIGHT");
-    Pops.serveOrWait(call, ValueType.LIST, request.keys(), call.arg(1), poppingMany(request));
+  private static void blockingPop(Call call, End end) {
+    Pops.serveOrWait(call, ValueType.LIST, (again, key) -> popWithKey(again, key, end));
   }
 
-  private static Attempt poppingOne(End end) {
-    return (call, key) -> {
-      ListValue list = ListValue.at(call.db(), key);
-      byte[] element = list.pop(end);
-      if (element == null) {
-        return false;
-      }
-      call.reply().array(2);
-      call.reply().bulk(key);
-      call.reply().bulk(element);
-      announcePop(call, list, end, key);
-      call.replicateAs(popWord(end), key);
-      return true;
-    };
+  private static boolean popWithKey(Call call, byte[] key, End end) {
+    ListValue list = ListValue.at(call.db(), key);
+    byte[] element = list.pop(end);
+    if (element == null) {
+      return false;
+    }
+    call.reply().array(List.of(key, element), call.reply()::bulk);
+    notifyPop(call, list, end, key);
+    call.replicateAs(popWord(end), key);
+    return true;
   }
 
   private static Attempt poppingMany(MultiPop request) {
@@ -164,12 +145,12 @@ public final class ListPopCommands {
     call.reply().array(count);
     list.copyTo(end, 0, count, call.reply()::bulk);
     list.trim(end == LEFT ? count : 0, end == LEFT ? 0 : count);
-    announcePop(call, list, end, key);
+    notifyPop(call, list, end, key);
     call.replicateAs(popWord(end), key, Numbers.format(count));
   }
 
-  private static byte[] popWord(End end) {
-    return end == LEFT ? Rewrites.LPOP : Rewrites.RPOP;
+  private static String popWord(End end) {
+    return end == LEFT ? "LPOP" : "RPOP";
   }
 
   private static void move(Call call, End from, End to) {
@@ -195,29 +176,22 @@ public final class ListPopCommands {
       return false;
     }
     ListValue.at(call.db(), call.arg(2)).push(to, element);
-    ListCommands.announcePush(call, to, call.arg(2));
-    announcePop(call, source, from, call.key());
+    ListCommands.notifyPush(call, to, call.arg(2));
+    notifyPop(call, source, from, call.key());
     if (call.command().has(Flag.BLOCKING)) {
       byte[][] withoutTimeout = Arrays.copyOf(call.args(), call.count() - 1);
-      withoutTimeout[0] = withoutTimeout.length == 3 ? Rewrites.RPOPLPUSH : Rewrites.LMOVE;
+      withoutTimeout[0] = Text.bytes(withoutTimeout.length == 3 ? "RPOPLPUSH" : "LMOVE");
       call.replicateAs(withoutTimeout);
     }
     call.reply().bulk(element);
     return true;
   }
 
-  private static void announcePop(Call call, ListValue list, End end, byte[] key) {
-    call.notifyEvent('l', end == LEFT ? "lpop" : "rpop", key);
-    call.notifyIfDeleted(list, key);
+  private static void notifyPop(Call call, ListValue list, End end, byte[] key) {
+    call.notifyRemoval('l', end == LEFT ? "lpop" : "rpop", list, key);
   }
 
   private static End endAt(Call call, int index) {
-    if (Text.is(call.arg(index), "LEFT")) {
-      return LEFT;
-    }
-    if (Text.is(call.arg(index), "RIGHT")) {
-      return RIGHT;
-    }
-    throw CommandError.syntax();
+    return Arguments.choose(call.arg(index), "LEFT", "RIGHT") ? LEFT : RIGHT;
   }
 }

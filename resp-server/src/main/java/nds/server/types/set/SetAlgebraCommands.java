@@ -13,7 +13,6 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.resp.Deferred;
-import nds.server.types.Replies;
 
 /** Commands that combine sets. */
 public final class SetAlgebraCommands {
@@ -57,7 +56,7 @@ public final class SetAlgebraCommands {
 
   private static void store(Call call, SetOperation operation) {
     SetValue result = operation.toDraft(call.db(), setsAt(call, 2, call.count()));
-    Replies.stored(call, result, call.key(), 's', call.command().name());
+    call.storeResult(result, call.key(), 's', call.command().name());
   }
 
   private static void countCommon(Call call) {
@@ -67,15 +66,8 @@ public final class SetAlgebraCommands {
       throw CommandError.of("Number of keys can't be greater than number of args");
     }
     int keysEnd = 2 + (int) keyCount;
-    Arguments options = call.argumentsFrom(keysEnd);
-    long limit = 0;
-    while (options.take("LIMIT")) {
-      limit = options.nextLong(0, Long.MAX_VALUE, "LIMIT can't be negative");
-    }
-    options.requireEnd();
-    List<SetValue> sets = setsAt(call, 2, keysEnd);
-    call.reply()
-        .integer(SetOperation.INTERSECTION.count(sets, limit == 0 ? Long.MAX_VALUE : limit));
+    long limit = call.argumentsFrom(keysEnd).finalLimit();
+    call.reply().integer(SetOperation.INTERSECTION.count(setsAt(call, 2, keysEnd), limit));
   }
 
   private static List<SetValue> setsAt(Call call, int fromIndex, int toIndex) {

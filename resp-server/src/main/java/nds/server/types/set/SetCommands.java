@@ -3,24 +3,28 @@ package nds.server.types.set;
 import static nds.server.command.KeySpec.key;
 
 import java.util.Arrays;
-import java.util.List;
 import nds.engine.ByteSink;
+import nds.engine.Database;
+import nds.engine.ValueType;
+import nds.engine.text.Numbers;
+import nds.engine.types.MemberCursor;
 import nds.engine.types.SetValue;
-import nds.server.command.Arguments;
 import nds.server.command.Call;
+import nds.server.command.ChunkedEffect;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.types.Rewrites;
 import nds.server.types.Sample;
 import nds.server.types.ScanOptions;
 import nds.server.types.ScanReply;
 
 /** Commands on the members of a set. */
 public final class SetCommands {
+  private static final int MAX_INTSET_MEMBERS = 512;
 
   private SetCommands() {}
 
   public static void register(CommandTable table) {
+    table.addType(ValueType.SET, "set", SetCommands::encoding);
     CommandTable.Group cmds = table.group("set", "@set");
     cmds.add("sadd key member [member ...]", "Adds members, and counts the new ones.")
         .runs(SetCommands::add, "write denyoom fast repeatable", key(1, "RW insert"));
@@ -51,11 +55,7 @@ public final class SetCommands {
   }
 
   private static void add(Call call) {
-    SetValue set = setOf(call);
-    int added = 0;
-    for (int i = 2; i < call.count(); i++) {
-      added += set.add(call.arg(i)) ? 1 : 0;
-    }
+    int added = call.countFrom(2, setOf(call)::add);
     if (added > 0) {
       call.notifyEvent('s', "sadd", call.key());
     }
@@ -64,12 +64,9 @@ public final class SetCommands {
 
   private static void remove(Call call) {
     SetValue set = setOf(call);
-    int removed = 0;
-    for (int i = 2; i < call.count(); i++) {
-      removed += set.remove(call.arg(i)) ? 1 : 0;
-    }
+    int removed = call.countFrom(2, set::remove);
     if (removed > 0) {
-      announceRemoval(call, "srem", set);
+      call.notifyRemoval('s', "srem", set, call.key());
     }
     call.reply().integer(removed);
   }
@@ -85,7 +82,7 @@ public final class SetCommands {
     boolean found = source.contains(member);
     if (found && !Arrays.equals(call.key(), call.arg(2))) {
       source.remove(member);
-      announceRemoval(call, "srem", source);
+      call.notifyRemoval('s', "srem", source, call.key());
       if (target.add(member)) {
         call.notifyEvent('s', "sadd", call.arg(2));
       }
@@ -95,11 +92,7 @@ public final class SetCommands {
 
   private static void pop(Call call) {
     boolean counted = hasCount(call);
-    long count =
-        counted
-            ? Arguments.toLong(
-                call.arg(2), 0, Long.MAX_VALUE, "value is out of range, must be positive")
-            : 1;
+    long count = counted ? call.countAt(2) : 1;
     SetValue set = setOf(call);
     long popped = Math.min(count, set.size());
     if (counted) {
@@ -109,8 +102,7 @@ public final class SetCommands {
     }
     if (popped > 0) {
       boolean takesAll = popped == set.size();
-      Rewrites.Batches removals =
-          new Rewrites.Batches(call, List.of(Rewrites.SREM, call.key()), List.of());
+      ChunkedEffect removals = new ChunkedEffect(call, "SREM", call.key());
       set.pop(
           popped,
           call.random(),
@@ -122,9 +114,9 @@ public final class SetCommands {
           });
       removals.finish();
       if (takesAll) {
-        call.replicateAs(Rewrites.DEL, call.key());
+        call.replicateAs("DEL", call.key());
       }
-      announceRemoval(call, "spop", set);
+      call.notifyRemoval('s', "spop", set, call.key());
     }
   }
 
@@ -138,10 +130,8 @@ public final class SetCommands {
 
   private static void areMembers(Call call) {
     SetValue set = setOf(call);
-    call.reply().array(call.count() - 2L);
-    for (int i = 2; i < call.count(); i++) {
-      call.reply().integer(set.contains(call.arg(i)) ? 1 : 0);
-    }
+    call.reply()
+        .array(call.listFrom(2), member -> call.reply().integer(set.contains(member) ? 1 : 0));
   }
 
   private static void members(Call call) {
@@ -190,12 +180,16 @@ public final class SetCommands {
     return call.count() == 3;
   }
 
-  private static void announceRemoval(Call call, String event, SetValue set) {
-    call.notifyEvent('s', event, call.key());
-    call.notifyIfDeleted(set, call.key());
-  }
-
   private static SetValue setOf(Call call) {
     return SetValue.at(call.db(), call.key());
+  }
+
+  private static String encoding(Database database, byte[] key) {
+    SetValue set = SetValue.at(database, key);
+    boolean fits = set.size() <= MAX_INTSET_MEMBERS;
+    for (MemberCursor cursor = set.members(); fits && cursor.next(); ) {
+      fits = Numbers.isLong(cursor.member());
+    }
+    return fits ? "intset" : "hashtable";
   }
 }

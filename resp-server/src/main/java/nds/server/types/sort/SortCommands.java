@@ -22,9 +22,8 @@ import nds.engine.types.SetValue;
 import nds.engine.types.SortedRange;
 import nds.engine.types.SortedSetValue;
 import nds.server.command.Call;
+import nds.server.command.ChunkedEffect;
 import nds.server.command.CommandTable;
-import nds.server.types.Replies;
-import nds.server.types.Rewrites;
 import nds.server.types.Span;
 import org.jspecify.annotations.Nullable;
 
@@ -112,7 +111,7 @@ public final class SortCommands {
     return elements(list::hasNext, list::next);
   }
 
-  /** Gives the elements from the span's first. */
+  /** Sorts the elements, and returns them from the span's first index on. */
   private Elements sort(Elements source, Span span) {
     SortPattern by = options.unsorted ? null : options.by;
     SortOrder order = order();
@@ -147,8 +146,8 @@ public final class SortCommands {
   private void store(Elements elements, long count, byte[] destination) {
     ListValue result = ListValue.draft(database);
     // Elements of equal weight may come in another order on Redis.
-    Rewrites.Batches pushes =
-        order() == SortOrder.TEXT ? Rewrites.refilling(call, Rewrites.RPUSH, destination) : null;
+    ChunkedEffect pushes =
+        order() == SortOrder.TEXT ? ChunkedEffect.replacing(call, "RPUSH", destination) : null;
     forEachResult(
         elements,
         count,
@@ -162,7 +161,7 @@ public final class SortCommands {
     if (pushes != null) {
       pushes.finish();
     }
-    Replies.stored(call, result, destination, 'l', "sortstore");
+    call.storeResult(result, destination, 'l', "sortstore");
   }
 
   private void forEachResult(Elements elements, long count, Consumer<byte @Nullable []> results) {
@@ -180,7 +179,7 @@ public final class SortCommands {
         });
   }
 
-  /** When the action meets a key on disk, those of the next elements are fetched with it. */
+  /** When the action needs a key that is on disk, the keys of the next elements are fetched too. */
   private void forEach(
       Elements elements, long count, List<SortPattern> patterns, Consumer<byte[]> action) {
     NotInMemoryException cold = null;

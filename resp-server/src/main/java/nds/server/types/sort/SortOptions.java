@@ -73,7 +73,7 @@ final class SortOptions {
     }
   }
 
-  /** What LIMIT leaves of so many elements. */
+  /** Returns the range that LIMIT selects from {@code size} elements. */
   Span span(long size) {
     long first = Math.min(Math.max(offset, 0), size);
     return new Span(first, count < 0 ? size - first : Math.min(count, size - first));

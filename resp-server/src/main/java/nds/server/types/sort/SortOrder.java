@@ -67,7 +67,7 @@ enum SortOrder implements Comparator<byte[]> {
       if (Double.isFinite(number) && Math.abs(number) >= Double.MIN_NORMAL) {
         return number;
       }
-      // Zero and infinity must be meant, not reached by rounding, which the strict parser refuses.
+      // A number that only rounds to zero or infinity is invalid, and the strict parser refuses it.
       String literal = Text.quoted(text, text.length).stripLeading();
       if (literal.isEmpty()
           || Numbers.parseDouble(Text.bytes(literal)) == 0

@@ -7,17 +7,16 @@ import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
 import nds.server.base.Text;
 import nds.server.command.Call;
-import nds.server.types.Rewrites;
+import nds.server.command.ChunkedEffect;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Replicates what a read or a claim did to a consumer group. Those depend on the clock, so replicas
- * are told the outcome.
+ * Replicates what a read or a claim did to a consumer group. Both depend on the clock, so replicas
+ * get the outcome instead of the request.
  */
 final class GroupEffects {
   private static final byte[] XCLAIM = Text.bytes("XCLAIM");
-  private static final byte[] XACK = Text.bytes("XACK");
-  private static final byte[] XGROUP = Text.bytes("XGROUP");
+
   private static final byte[] SETID = Text.bytes("SETID");
   private static final byte[] ENTRIESREAD = Text.bytes("ENTRIESREAD");
   private static final byte[] CREATECONSUMER = Text.bytes("CREATECONSUMER");
@@ -31,7 +30,7 @@ final class GroupEffects {
   private final byte[] key;
   private final StreamGroup group;
   private final byte[] consumerName;
-  private Rewrites.@Nullable Batches claims;
+  private @Nullable ChunkedEffect claims;
   private long claimedAtMillis;
   private long claimedCount;
 
@@ -44,7 +43,7 @@ final class GroupEffects {
   }
 
   static void consumerCreated(Call call, byte[] key, StreamGroup group, byte[] name) {
-    call.replicateAs(XGROUP, CREATECONSUMER, key, group.name(), name);
+    call.replicateAs("XGROUP", CREATECONSUMER, key, group.name(), name);
   }
 
   /** Makes an id pending for the consumer. Ids with the same time and count share a command. */
@@ -55,7 +54,7 @@ final class GroupEffects {
       claimedAtMillis = deliveredAtMillis;
       claimedCount = deliveryCount;
       claims =
-          new Rewrites.Batches(
+          new ChunkedEffect(
               call,
               List.of(XCLAIM, key, group.name(), consumerName, ANY_IDLE_TIME),
               List.of(
@@ -72,14 +71,14 @@ final class GroupEffects {
   /** Drops a pending id whose entry is gone. */
   void acknowledge(StreamId id) {
     if (group.acknowledge(id)) {
-      call.replicateAs(XACK, key, group.name(), id.format());
+      call.replicateAs("XACK", key, group.name(), id.format());
     }
   }
 
   void positionMoved() {
     finish();
     call.replicateAs(
-        XGROUP,
+        "XGROUP",
         SETID,
         key,
         group.name(),

@@ -21,7 +21,7 @@ final class StreamArguments {
     return valid(parse(text, 0));
   }
 
-  /** Null if it is no id. */
+  /** Returns null if the text is not an id. */
   static @Nullable StreamId idOrNull(byte[] text) {
     return parse(text, 0);
   }
@@ -113,7 +113,9 @@ final class StreamArguments {
     return plain ? number : unusualUnsigned(Arrays.copyOfRange(text, from, to));
   }
 
-  /** Redis takes what C's strtoull does, which has spaces and signs, but no plain negative. */
+  /**
+   * Like C's strtoull, Redis accepts leading spaces and a sign, but not a plain negative number.
+   */
   private static long unusualUnsigned(byte[] text) {
     String number = new String(text, ISO_8859_1).replaceFirst("^\\s+", "");
     if (!number.startsWith("-")) {

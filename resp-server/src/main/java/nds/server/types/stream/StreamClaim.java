@@ -35,7 +35,7 @@ final class StreamClaim {
   private long minIdleMillis;
   private long deliveredAtMillis;
 
-  /** Negative to go on counting. */
+  /** The value of RETRYCOUNT, or negative to increment the existing count. */
   private long deliveryCount = -1;
 
   private boolean justIds;
@@ -182,7 +182,7 @@ final class StreamClaim {
     return new Survey(examined, idle, gone, StreamId.MIN);
   }
 
-  /** Reads a few at a time, since the visitor's changes would end a slice. */
+  /** Reads a few entries at a time, because the visitor's changes would invalidate a slice. */
   private static void walk(
       StreamGroup group, StreamId start, long count, Consumer<PendingEntry> visitor) {
     StreamId from = start;
@@ -213,7 +213,7 @@ final class StreamClaim {
 
   private void claim(StreamValue stream, StreamGroup group, StreamId id, long deliveriesBefore) {
     if (claimant == null) {
-      claimant = StreamGroupCommands.attend(call, call.key(), group, call.arg(CONSUMER));
+      claimant = StreamGroupCommands.touchConsumer(call, call.key(), group, call.arg(CONSUMER));
     }
     long counted = justIds ? deliveriesBefore : deliveriesBefore + 1;
     effects(group)

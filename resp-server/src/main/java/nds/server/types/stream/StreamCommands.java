@@ -3,8 +3,8 @@ package nds.server.types.stream;
 import static nds.server.command.KeySpec.key;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
+import nds.engine.ValueType;
 import nds.engine.types.StreamEntry;
 import nds.engine.types.StreamId;
 import nds.engine.types.StreamSlice;
@@ -20,6 +20,7 @@ public final class StreamCommands {
   private StreamCommands() {}
 
   public static void register(CommandTable table) {
+    table.addType(ValueType.STREAM, "stream", (database, key) -> "stream");
     CommandTable.Group cmds = table.group("stream", "@stream");
     cmds.add(
             "xadd key [NOMKSTREAM] ["
@@ -87,10 +88,7 @@ public final class StreamCommands {
     }
     StreamId id = newId.following(stream.lastId(), call.nowMillis());
     long maxBatchEntries = maxBatchEntries(call);
-    stream.add(
-        id,
-        Arrays.asList(call.args()).subList(arguments.position(), call.count()),
-        maxBatchEntries);
+    stream.add(id, call.listFrom(arguments.position()), maxBatchEntries);
     call.notifyEvent('t', "xadd", call.key());
     boolean trimmed = trimming.apply(call, stream, maxBatchEntries) > 0;
     List<byte[]> exact = new ArrayList<>(List.of(call.arg(0), call.key()));
@@ -98,7 +96,7 @@ public final class StreamCommands {
       exact.addAll(StreamTrimming.exactly(stream));
     }
     exact.add(id.format());
-    exact.addAll(Arrays.asList(call.args()).subList(arguments.position(), call.count()));
+    exact.addAll(call.listFrom(arguments.position()));
     call.replicateAs(exact.toArray(byte[][]::new));
     StreamReplies.id(call.reply(), id);
   }

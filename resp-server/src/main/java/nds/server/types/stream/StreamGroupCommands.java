@@ -41,8 +41,8 @@ final class StreamGroupCommands {
         .runs(StreamGroupCommands::deleteConsumer, "write", key(KEY, "RW delete"));
   }
 
-  /** The consumer of this name, which is created if need be, and has been seen now. */
-  static StreamConsumer attend(Call call, byte[] key, StreamGroup group, byte[] name) {
+  /** Returns the consumer of this name, creating it if necessary, and marks it as seen now. */
+  static StreamConsumer touchConsumer(Call call, byte[] key, StreamGroup group, byte[] name) {
     StreamConsumer consumer = group.consumer(name);
     if (consumer != null) {
       consumer.setSeenAtMillis(call.nowMillis());
@@ -111,7 +111,7 @@ final class StreamGroupCommands {
     StreamGroup group = namedGroup(call, stream(call));
     boolean isNew = group.consumer(call.arg(CONSUMER)) == null;
     if (isNew) {
-      attend(call, call.arg(KEY), group, call.arg(CONSUMER));
+      touchConsumer(call, call.arg(KEY), group, call.arg(CONSUMER));
     }
     call.reply().integer(isNew ? 1 : 0);
   }

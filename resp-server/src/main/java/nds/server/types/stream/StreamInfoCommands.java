@@ -46,7 +46,7 @@ final class StreamInfoCommands {
     ReplyWriter reply = call.reply();
     reply.map(full ? 9 : 10);
     reply.field("length").integer(stream.size());
-    // There is no radix tree. Its keys are what batches stand for, and it has a node more at least.
+    // NDS has no radix tree. Redis's would have a key for each batch, and at least one more node.
     long batches = stream.batchCount();
     reply.field("radix-tree-keys").integer(batches);
     reply.field("radix-tree-nodes").integer(batches + 1);

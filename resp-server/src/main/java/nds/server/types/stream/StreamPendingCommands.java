@@ -52,7 +52,7 @@ final class StreamPendingCommands {
     return group;
   }
 
-  /** With a least time of 0, an entry is idle even if the clock has gone back since. */
+  /** With a minimum idle time of 0, an entry is idle even if the clock has gone back since. */
   static boolean isIdle(PendingEntry pending, long minIdleMillis, long nowMillis) {
     return minIdleMillis <= 0 || nowMillis - pending.deliveredAtMillis() >= minIdleMillis;
   }

@@ -32,11 +32,11 @@ final class StreamRead {
   private static final long NO_WAIT = -1;
   private static final long DEFAULT_COUNT_AFTER_WAIT = 1000;
 
-  /** The position of a group's reader who gave ">". */
+  /** The position that stands for the id ">" of XREADGROUP. */
   private static final StreamId UNDELIVERED = StreamId.MAX;
 
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
-  private record Member(byte[] group, byte[] consumer) {}
+  private record Reader(byte[] group, byte[] consumer) {}
 
   private final Call call;
   private final List<byte[]> keys;
@@ -44,7 +44,7 @@ final class StreamRead {
   /** For each key, the id after which to read. */
   private final StreamId[] positions;
 
-  private @Nullable Member member;
+  private @Nullable Reader reader;
   private long timeoutMillis = NO_WAIT;
 
   /** 0 or less for no limit. */
@@ -62,7 +62,7 @@ final class StreamRead {
       throw CommandError.of(
           "Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.");
     }
-    if (inGroup && member == null) {
+    if (inGroup && reader == null) {
       throw CommandError.of("Missing GROUP option for XREADGROUP");
     }
     int first = arguments.position();
@@ -121,7 +121,7 @@ final class StreamRead {
       count = arguments.nextLong();
     } else if (arguments.take("group", 2)) {
       requireGroupCommand(inGroup, "GROUP");
-      member = new Member(arguments.next(), arguments.next());
+      reader = new Reader(arguments.next(), arguments.next());
     } else if (arguments.take("noack")) {
       requireGroupCommand(inGroup, "NOACK");
       noAck = true;
@@ -159,16 +159,16 @@ final class StreamRead {
     } else {
       call.block(
           new KeyWait(
-              keys, ValueType.STREAM, member != null, timeoutMillis, (again, key) -> wake(key)));
+              keys, ValueType.STREAM, reader != null, timeoutMillis, (again, key) -> wake(key)));
     }
   }
 
   private StreamId position(StreamValue stream, byte[] key, byte[] text) {
-    if (member != null && stream.group(member.group) == null) {
-      throw StreamReplies.noSuchKeyOrGroup(key, member.group, " in XREADGROUP with GROUP option");
+    if (reader != null && stream.group(reader.group) == null) {
+      throw StreamReplies.noSuchKeyOrGroup(key, reader.group, " in XREADGROUP with GROUP option");
     }
     if (StreamArguments.isSymbol(text, '$')) {
-      if (member != null) {
+      if (reader != null) {
         throw CommandError.of(
             "The $ ID is meaningless in the context of XREADGROUP: you want to read the history of"
                 + " this consumer by specifying a proper ID, or use the > ID to get new messages."
@@ -177,7 +177,7 @@ final class StreamRead {
       return stream.lastId();
     }
     if (StreamArguments.isSymbol(text, '>')) {
-      if (member == null) {
+      if (reader == null) {
         throw CommandError.of(
             "The > ID can be specified only when calling XREADGROUP using the GROUP <group>"
                 + " <consumer> option.");
@@ -193,7 +193,7 @@ final class StreamRead {
       throw CommandError.withCode("UNBLOCKED", "the stream key no longer exists");
     }
     StreamValue stream = StreamValue.at(call.db(), key);
-    if (member != null && stream.group(member.group) == null) {
+    if (reader != null && stream.group(reader.group) == null) {
       throw CommandError.ofData(
           "NOGROUP", "the consumer group this client was blocked on no longer exists");
     }
@@ -220,11 +220,11 @@ final class StreamRead {
     }
   }
 
-  /** Writes one stream's part of the reply, and says whether it has one. */
+  /** Writes one stream's part of the reply, and returns false if there is none. */
   private boolean serve(StreamValue stream, int index, long limit) {
     byte[] key = keys.get(index);
     StreamId position = positions[index];
-    if (member == null) {
+    if (reader == null) {
       StreamSlice<StreamEntry> entries = stream.entriesAfter(position).limit(limit);
       if (entries.size() > 0) {
         beginStream(key);
@@ -232,11 +232,11 @@ final class StreamRead {
       }
       return entries.size() > 0;
     }
-    StreamGroup group = requireNonNull(stream.group(member.group));
+    StreamGroup group = requireNonNull(stream.group(reader.group));
     if (position.equals(UNDELIVERED)) {
-      return deliverNew(key, group, member.consumer, limit);
+      return deliverNew(key, group, reader.consumer, limit);
     }
-    deliverAgain(key, stream, group, member.consumer, position.next(), limit);
+    deliverAgain(key, stream, group, reader.consumer, position.next(), limit);
     return true;
   }
 
@@ -252,7 +252,8 @@ final class StreamRead {
     group.changePending(
         noAck ? 0 : size,
         () -> {
-          StreamConsumer consumer = StreamGroupCommands.attend(call, key, group, consumerName);
+          StreamConsumer consumer =
+              StreamGroupCommands.touchConsumer(call, key, group, consumerName);
           group.deliver(
               size,
               entry -> {
@@ -271,7 +272,7 @@ final class StreamRead {
     beginStream(key);
     StreamConsumer known = group.consumer(name);
     if (known == null) {
-      StreamGroupCommands.attend(call, key, group, name);
+      StreamGroupCommands.touchConsumer(call, key, group, name);
       call.reply().array(0);
       return;
     }

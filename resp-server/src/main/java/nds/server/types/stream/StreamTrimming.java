@@ -27,10 +27,10 @@ final class StreamTrimming {
   /** Reads the next option, if it is one of these. */
   boolean take(Arguments arguments) {
     if (arguments.take("maxlen", 1)) {
-      takeManner(arguments);
+      takeExactness(arguments);
       maxLength = notNegative(arguments, "MAXLEN");
     } else if (arguments.take("minid", 1)) {
-      takeManner(arguments);
+      takeExactness(arguments);
       minId = StreamArguments.id(arguments.next());
     } else if (arguments.take("limit", 1)) {
       limit = notNegative(arguments, "LIMIT");
@@ -70,7 +70,7 @@ final class StreamTrimming {
     return count;
   }
 
-  /** The option that leaves a replica's stream as this one is: "~" depends on inner layout. */
+  /** Returns the exact trim to send to replicas, because "~" depends on the internal layout. */
   static List<byte[]> exactly(StreamValue stream) {
     return List.of(Text.bytes("MAXLEN"), Numbers.format(stream.size()));
   }
@@ -88,7 +88,7 @@ final class StreamTrimming {
     return maxLength != NOT_GIVEN || minId != null;
   }
 
-  private void takeManner(Arguments arguments) {
+  private void takeExactness(Arguments arguments) {
     if (isGiven()) {
       throw misuse("MAXLEN and MINID options at the same time are not compatible");
     }
@@ -106,7 +106,7 @@ final class StreamTrimming {
     return number;
   }
 
-  private static CommandError misuse(String complaint) {
-    return CommandError.of("syntax error, " + complaint);
+  private static CommandError misuse(String message) {
+    return CommandError.of("syntax error, " + message);
   }
 }

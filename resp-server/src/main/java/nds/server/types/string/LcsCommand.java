@@ -15,7 +15,7 @@ import nds.server.resp.ReplyWriter;
 
 /** LCS: what two strings have in common. */
 public final class LcsCommand {
-  /** What the heap can spare within the memory bound. */
+  /** The most heap that LCS may use without breaking the server's memory bound. */
   private static final int MAX_HEAP_MEGABYTES = 36;
 
   private static final byte[] NOTHING = {};

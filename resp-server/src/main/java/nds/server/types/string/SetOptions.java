@@ -17,8 +17,8 @@ final class SetOptions {
     XX
   }
 
-  enum Lifetime {
-    UNSAID,
+  enum Expiry {
+    NOT_GIVEN,
     KEEPTTL,
     PERSIST,
     EX,
@@ -28,10 +28,10 @@ final class SetOptions {
   }
 
   private static final int FIRST_SET_OPTION = 3;
-  private static final Lifetime[] TIMED = {Lifetime.EX, Lifetime.PX, Lifetime.EXAT, Lifetime.PXAT};
+  private static final Expiry[] TIMED = {Expiry.EX, Expiry.PX, Expiry.EXAT, Expiry.PXAT};
 
   SetCondition condition = SetCondition.ALWAYS;
-  Lifetime lifetime = Lifetime.UNSAID;
+  Expiry expiry = Expiry.NOT_GIVEN;
   boolean get;
   private byte @Nullable [] time;
 
@@ -45,7 +45,7 @@ final class SetOptions {
       } else if (arguments.take("GET")) {
         options.get = true;
       } else {
-        options.takeLifetime(arguments, Lifetime.KEEPTTL);
+        options.takeExpiry(arguments, Expiry.KEEPTTL);
       }
     }
     return options;
@@ -54,14 +54,14 @@ final class SetOptions {
   static SetOptions ofGetEx(Arguments arguments) {
     SetOptions options = new SetOptions();
     while (arguments.hasNext()) {
-      options.takeLifetime(arguments, Lifetime.PERSIST);
+      options.takeExpiry(arguments, Expiry.PERSIST);
     }
     return options;
   }
 
-  static SetOptions lasting(Lifetime unit, byte[] time) {
+  static SetOptions expiring(Expiry unit, byte[] time) {
     SetOptions options = new SetOptions();
-    options.lifetime = unit;
+    options.expiry = unit;
     options.time = time;
     return options;
   }
@@ -75,24 +75,18 @@ final class SetOptions {
     if (amount <= 0) {
       throw ExpiryCommands.invalidTime(call);
     }
-    long unitMillis = lifetime == Lifetime.EX || lifetime == Lifetime.EXAT ? 1000 : 1;
+    long unitMillis = expiry == Expiry.EX || expiry == Expiry.EXAT ? 1000 : 1;
     return ExpiryCommands.toMillis(
-        call, amount, unitMillis, lifetime == Lifetime.EX || lifetime == Lifetime.PX);
+        call, amount, unitMillis, expiry == Expiry.EX || expiry == Expiry.PX);
   }
 
-  private void takeLifetime(Arguments arguments, Lifetime untimed) {
+  private void takeExpiry(Arguments arguments, Expiry untimed) {
     if (arguments.take(untimed.name())) {
       choose(untimed);
-      return;
+    } else {
+      choose(arguments.nextOneOf(TIMED));
+      time = arguments.next();
     }
-    for (Lifetime timed : TIMED) {
-      if (arguments.take(timed.name())) {
-        choose(timed);
-        time = arguments.next();
-        return;
-      }
-    }
-    throw CommandError.syntax();
   }
 
   private void choose(SetCondition chosen) {
@@ -102,11 +96,11 @@ final class SetOptions {
     condition = chosen;
   }
 
-  private void choose(Lifetime chosen) {
-    if (lifetime != Lifetime.UNSAID && lifetime != chosen) {
+  private void choose(Expiry chosen) {
+    if (expiry != Expiry.NOT_GIVEN && expiry != chosen) {
       throw CommandError.syntax();
     }
-    lifetime = chosen;
+    expiry = chosen;
   }
 
   /** Tests a SET request, even a malformed one, for the absence of GET. */

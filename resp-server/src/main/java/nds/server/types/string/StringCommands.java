@@ -1,32 +1,39 @@
 package nds.server.types.string;
 
+import static java.util.Objects.requireNonNull;
 import static nds.engine.Database.NO_EXPIRY;
 import static nds.server.command.KeySpec.key;
 import static nds.server.command.KeySpec.keys;
 
+import nds.engine.Database;
 import nds.engine.KeyInfo;
+import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
 import nds.engine.text.Numbers;
 import nds.engine.types.StringValue;
+import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
+import nds.server.command.KeySpec;
 import nds.server.resp.ReplyWriter;
-import nds.server.types.Rewrites;
 import nds.server.types.key.ExpiryCommands;
-import nds.server.types.string.SetOptions.Lifetime;
+import nds.server.types.string.SetOptions.Expiry;
 import nds.server.types.string.SetOptions.SetCondition;
 
 /** Commands on strings. */
 public final class StringCommands {
-  private static final String LIFETIMES =
+  private static final int MAX_EMBEDDED_BYTES = 44;
+
+  private static final String EXPIRY_OPTIONS =
       "EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds";
 
   private StringCommands() {}
 
   public static void register(CommandTable table) {
+    table.addType(ValueType.STRING, "string", StringCommands::encoding);
     CommandTable.Group cmds = table.group("string", "@string");
     cmds.add("get key", "Returns a string.")
         .runs(StringCommands::get, "readonly fast repeatable", key(1, "RO access"));
@@ -38,14 +45,16 @@ public final class StringCommands {
         .runs(StringCommands::getRange, "readonly repeatable", key(1, "RO access"));
     cmds.add("strlen key", "Returns a string's length.")
         .runs(StringCommands::strlen, "readonly fast repeatable", key(1, "RO"));
-    cmds.add("getex key [" + LIFETIMES + "|PERSIST]", "Returns a string and changes its expiry.")
+    cmds.add(
+            "getex key [" + EXPIRY_OPTIONS + "|PERSIST]",
+            "Returns a string and changes its expiry.")
         .runs(StringCommands::getEx, "write fast", key(1, "RW access update"));
     cmds.add("getdel key", "Returns a string and deletes it.")
         .runs(StringCommands::getDel, "write fast repeatable", key(1, "RW access delete"));
     cmds.add("getset key value", "Stores a string and returns the one before.")
         .runs(StringCommands::getSet, "write denyoom fast repeatable", key(1, "RW access update"));
     cmds.add(
-            "set key value [NX|XX] [GET] [" + LIFETIMES + "|KEEPTTL]",
+            "set key value [NX|XX] [GET] [" + EXPIRY_OPTIONS + "|KEEPTTL]",
             "Stores a string, in place of any value.")
         .flagWhen(Flag.REPEATABLE, SetOptions::namesNoExpiry)
         .keyFlagsWhen("OW update", SetOptions::lacksGet)
@@ -53,9 +62,9 @@ public final class StringCommands {
     cmds.add("setnx key value", "Stores a string if the key is free.")
         .runs(StringCommands::setIfAllFree, "write denyoom fast repeatable", key(1, "OW insert"));
     cmds.add("setex key seconds value", "Stores a string that expires.")
-        .runs(call -> setExpiring(call, Lifetime.EX), "write denyoom", key(1, "OW update"));
+        .runs(call -> setExpiring(call, Expiry.EX), "write denyoom", key(1, "OW update"));
     cmds.add("psetex key milliseconds value", "Stores a string that expires.")
-        .runs(call -> setExpiring(call, Lifetime.PX), "write denyoom", key(1, "OW update"));
+        .runs(call -> setExpiring(call, Expiry.PX), "write denyoom", key(1, "OW update"));
     cmds.add("mset key value [key value ...]", "Stores several strings.")
         .runs(StringCommands::mset, "write denyoom repeatable", keys(1, -1, 2, "OW update"));
     cmds.add(
@@ -67,28 +76,21 @@ public final class StringCommands {
         .runs(StringCommands::append, "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("setrange key offset value", "Overwrites part of a string.")
         .runs(StringCommands::setRange, "write denyoom repeatable", key(1, "RW update"));
+
+    KeySpec counter = key(1, "RW access update");
     cmds.add("incr key", "Adds one to an integer.")
-        .runs(
-            call -> increment(call, 1),
-            "write denyoom fast repeatable",
-            key(1, "RW access update"));
+        .runs(call -> increment(call, 1), "write denyoom fast repeatable", counter);
     cmds.add("decr key", "Takes one from an integer.")
-        .runs(
-            call -> increment(call, -1),
-            "write denyoom fast repeatable",
-            key(1, "RW access update"));
+        .runs(call -> increment(call, -1), "write denyoom fast repeatable", counter);
     cmds.add("incrby key increment", "Adds to an integer.")
-        .runs(
-            call -> increment(call, call.longAt(2)),
-            "write denyoom fast repeatable",
-            key(1, "RW access update"));
+        .runs(call -> increment(call, call.longAt(2)), "write denyoom fast repeatable", counter);
     cmds.add("decrby key decrement", "Takes from an integer.")
-        .runs(StringCommands::decrBy, "write denyoom fast repeatable", key(1, "RW access update"));
+        .runs(StringCommands::decrBy, "write denyoom fast repeatable", counter);
     cmds.add("incrbyfloat key increment", "Adds to a decimal number.")
         .runs(StringCommands::incrByFloat, "write denyoom fast", key(1, "RW access update"));
   }
 
-  static void checkLength(Call call, long offset, long added) {
+  private static void checkLength(Call call, long offset, long added) {
     if (offset > call.maxStringBytes() - added) {
       throw CommandError.of("string exceeds maximum allowed size (proto-max-bulk-len)");
     }
@@ -132,7 +134,7 @@ public final class StringCommands {
     long expiresAtMillis = options.expiresAtMillis(call);
     if (expiresAtMillis != NO_EXPIRY) {
       ExpiryCommands.expireAt(call, expiresAtMillis);
-    } else if (options.lifetime == Lifetime.PERSIST) {
+    } else if (options.expiry == Expiry.PERSIST) {
       ExpiryCommands.removeExpiry(call);
     }
   }
@@ -158,8 +160,8 @@ public final class StringCommands {
     }
   }
 
-  private static void setExpiring(Call call, Lifetime unit) {
-    set(call, call.arg(3), SetOptions.lasting(unit, call.arg(2)));
+  private static void setExpiring(Call call, Expiry unit) {
+    set(call, call.arg(3), SetOptions.expiring(unit, call.arg(2)));
   }
 
   private static void set(Call call, byte[] value, SetOptions options) {
@@ -167,7 +169,7 @@ public final class StringCommands {
     if (options.get) {
       replyValue(call, call.key());
     }
-    boolean keepsTtl = options.lifetime == Lifetime.KEEPTTL;
+    boolean keepsTtl = options.expiry == Expiry.KEEPTTL;
     KeyInfo old =
         keepsTtl || options.condition != SetCondition.ALWAYS
             ? call.db().describe(call.key())
@@ -183,7 +185,7 @@ public final class StringCommands {
     if (allowed && expiresAtMillis != NO_EXPIRY) {
       call.notifyEvent('g', "expire", call.key());
       call.replicateAs(
-          Rewrites.SET, call.key(), value, Rewrites.PXAT, Numbers.format(expiresAtMillis));
+          "SET", call.key(), value, Text.bytes("PXAT"), Numbers.format(expiresAtMillis));
     }
     if (!options.get && allowed) {
       call.reply().ok();
@@ -248,7 +250,7 @@ public final class StringCommands {
   private static void incrByFloat(Call call) {
     StringValue value = StringValue.at(call.db(), call.key());
     byte[] sum = value.increment(Arguments.toLongDouble(call.arg(2)));
-    call.replicateAs(Rewrites.SET, call.key(), sum, Rewrites.KEEPTTL);
+    call.replicateAs("SET", call.key(), sum, Text.bytes("KEEPTTL"));
     call.reply().bulk(sum);
     call.notifyEvent('$', "incrbyfloat", call.key());
   }
@@ -284,5 +286,13 @@ public final class StringCommands {
 
   private static void replyRange(ReplyWriter reply, StringValue value, long offset, long length) {
     reply.bulk(length, sink -> value.copyTo(offset, length, sink));
+  }
+
+  private static String encoding(Database database, byte[] key) {
+    StringValue string = StringValue.at(database, key);
+    if (string.length() > MAX_EMBEDDED_BYTES) {
+      return "raw";
+    }
+    return Numbers.isLong(requireNonNull(string.get())) ? "int" : "embstr";
   }
 }

@@ -17,8 +17,8 @@ enum RangeKind {
   LEX;
 
   /**
-   * Reads two ends, in the order in which they are met, so the higher first if it is reversed. It
-   * is apart from applying them because a bad end is reported before a key's wrong type.
+   * Parses a range's two ends, of which the higher comes first if it is reversed. Parsing is
+   * separate from applying the range, because Redis reports a bad end before WRONGTYPE.
    */
   Function<SortedSetValue, SortedRange> parse(byte[] start, byte[] stop, boolean reversed) {
     if (this == RANK) {
@@ -68,7 +68,7 @@ enum RangeKind {
     }
   }
 
-  /** Null for the ends that lie beyond every member. */
+  /** Returns null for "-" and "+", which lie beyond every member. */
   private static byte @Nullable [] memberOf(byte[] end) {
     if (startsWith(end, '(') || startsWith(end, '[')) {
       return Arrays.copyOfRange(end, 1, end.length);

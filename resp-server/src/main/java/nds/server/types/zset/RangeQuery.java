@@ -6,7 +6,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 
-/** The arguments of ZRANGE and its kin. */
+/** The arguments of ZRANGE and the commands like it. */
 final class RangeQuery {
   private static final long NO_LIMIT = -1;
 

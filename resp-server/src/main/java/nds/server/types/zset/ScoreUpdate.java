@@ -36,7 +36,7 @@ public final class ScoreUpdate {
   }
 
   /**
-   * Gives members their scores, announces it and replies.
+   * Gives members their scores, notifies and replies.
    *
    * @param stride the arguments that each member takes up, of which its name is the last
    */

@@ -20,7 +20,6 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.types.Replies;
 import nds.server.types.zset.ScoreReplies.Layout;
 
 /** Commands that combine sorted sets, and plain sets with them. */
@@ -35,45 +34,9 @@ public final class SortedAlgebraCommands {
 
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
-    cmds.add(
-            "zunion numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
-            "Gives the members that are in any of the sets.")
-        .runs(call -> read(call, Operation.UNION), "readonly", countedKeys(1, "RO access"));
-    cmds.add(
-            "zunionstore destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]",
-            "Stores the members that are in any of the sets.")
-        .runs(
-            call -> store(call, Operation.UNION),
-            "write denyoom",
-            key(1, "OW update"),
-            countedKeys(2, "RO access"));
-    cmds.add(
-            "zinter numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
-            "Gives the members that are in all of the sets.")
-        .runs(call -> read(call, Operation.INTERSECTION), "readonly", countedKeys(1, "RO access"));
-    cmds.add(
-            "zinterstore destination numkeys key [key ...] [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]",
-            "Stores the members that are in all of the sets.")
-        .runs(
-            call -> store(call, Operation.INTERSECTION),
-            "write denyoom",
-            key(1, "OW update"),
-            countedKeys(2, "RO access"));
-    cmds.add(
-            "zdiff numkeys key [key ...] [WITHSCORES]",
-            "Gives the members that are only in the first of the sets.")
-        .runs(
-            call -> read(call, Operation.DIFFERENCE),
-            "readonly repeatable",
-            countedKeys(1, "RO access"));
-    cmds.add(
-            "zdiffstore destination numkeys key [key ...]",
-            "Stores the members that are only in the first of the sets.")
-        .runs(
-            call -> store(call, Operation.DIFFERENCE),
-            "write denyoom repeatable",
-            key(1, "OW update"),
-            countedKeys(2, "RO access"));
+    register(cmds, "zunion", Operation.UNION, "that are in any of the sets");
+    register(cmds, "zinter", Operation.INTERSECTION, "that are in all of the sets");
+    register(cmds, "zdiff", Operation.DIFFERENCE, "that are only in the first of the sets");
     cmds.add(
             "zintercard numkeys key [key ...] [LIMIT limit]",
             "Counts the members that are in all of the sets.")
@@ -81,8 +44,27 @@ public final class SortedAlgebraCommands {
             SortedAlgebraCommands::countCommon, "readonly repeatable", countedKeys(1, "RO access"));
   }
 
+  /** Declares the command that returns an operation's result, and the one that stores it. */
+  private static void register(
+      CommandTable.Group cmds, String name, Operation operation, String which) {
+    // Redis may round combined scores differently.
+    boolean combinesScores = operation != Operation.DIFFERENCE;
+    String repeatable = combinesScores ? "" : " repeatable";
+    String operands =
+        " numkeys key [key ...]"
+            + (combinesScores ? " [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]" : "");
+    cmds.add(name + operands + " [WITHSCORES]", "Gives the members " + which + ".")
+        .runs(call -> read(call, operation), "readonly" + repeatable, countedKeys(1, "RO access"));
+    cmds.add(name + "store destination" + operands, "Stores the members " + which + ".")
+        .runs(
+            call -> store(call, operation),
+            "write denyoom" + repeatable,
+            key(1, "OW update"),
+            countedKeys(2, "RO access"));
+  }
+
   private static void read(Call call, Operation operation) {
-    Request request = Request.of(call, 1, operation, true);
+    Combination request = Combination.of(call, 1, operation, true);
     Ranking result = new Ranking(call.db(), Long.MAX_VALUE);
     request.run(result::add);
     Layout layout = Layout.of(call.reply(), request.withScores);
@@ -91,20 +73,14 @@ public final class SortedAlgebraCommands {
 
   private static void store(Call call, Operation operation) {
     SortedSetBuilder result = new SortedSetBuilder(call.db());
-    Request.of(call, 2, operation, false).run(result::add);
-    Replies.stored(call, result.build(), call.key(), 'z', call.command().name());
+    Combination.of(call, 2, operation, false).run(result::add);
+    call.storeResult(result.build(), call.key(), 'z', call.command().name());
   }
 
   private static void countCommon(Call call) {
     Arguments arguments = call.argumentsFrom(1);
     List<Operand> operands = takeOperands(call, arguments);
-    long limit = 0;
-    while (arguments.take("LIMIT")) {
-      limit = arguments.nextLong(0, Long.MAX_VALUE, "LIMIT can't be negative");
-    }
-    arguments.requireEnd();
-    call.reply()
-        .integer(SortedSetAlgebra.intersectionSize(operands, limit == 0 ? Long.MAX_VALUE : limit));
+    call.reply().integer(SortedSetAlgebra.intersectionSize(operands, arguments.finalLimit()));
   }
 
   private static List<Operand> takeOperands(Call call, Arguments arguments) {
@@ -130,9 +106,10 @@ public final class SortedAlgebraCommands {
         : SortedSetValue.at(call.db(), key);
   }
 
-  private record Request(
+  private record Combination(
       Operation operation, List<Operand> operands, Aggregate aggregate, boolean withScores) {
-    static Request of(Call call, int keyCountIndex, Operation operation, boolean takesWithScores) {
+    static Combination of(
+        Call call, int keyCountIndex, Operation operation, boolean takesWithScores) {
       Arguments arguments = call.argumentsFrom(keyCountIndex);
       List<Operand> operands = takeOperands(call, arguments);
       boolean combinesScores = operation != Operation.DIFFERENCE;
@@ -146,14 +123,14 @@ public final class SortedAlgebraCommands {
                       operand.set(),
                       Arguments.toDouble(arguments.next(), "weight value is not a float")));
         } else if (combinesScores && arguments.take("AGGREGATE")) {
-          aggregate = takeAggregate(arguments);
+          aggregate = arguments.nextOneOf(Aggregate.values());
         } else if (takesWithScores && arguments.take("WITHSCORES")) {
           withScores = true;
         } else {
           throw CommandError.syntax();
         }
       }
-      return new Request(operation, operands, aggregate, withScores);
+      return new Combination(operation, operands, aggregate, withScores);
     }
 
     void run(ObjDoubleConsumer<byte[]> result) {
@@ -162,15 +139,6 @@ public final class SortedAlgebraCommands {
         case INTERSECTION -> SortedSetAlgebra.intersection(operands, aggregate, result);
         case DIFFERENCE -> SortedSetAlgebra.difference(operands, result);
       }
-    }
-
-    private static Aggregate takeAggregate(Arguments arguments) {
-      for (Aggregate aggregate : Aggregate.values()) {
-        if (arguments.take(aggregate.name())) {
-          return aggregate;
-        }
-      }
-      throw CommandError.syntax();
     }
   }
 }

@@ -8,14 +8,12 @@ import nds.engine.ValueType;
 import nds.engine.text.Numbers;
 import nds.engine.types.SortedRange;
 import nds.engine.types.SortedSetValue;
-import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.KeyWait.Attempt;
-import nds.server.types.MultiPop;
 import nds.server.types.Pops;
-import nds.server.types.Rewrites;
+import nds.server.types.Pops.MultiPop;
 import nds.server.types.zset.ScoreReplies.Layout;
 
 /**
@@ -41,23 +39,20 @@ public final class SortedPopCommands {
             "bzpopmin key [key ...] timeout",
             "Takes the lowest member of the first sorted set that has one, or waits for one.")
         .runs(
-            call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(true)),
+            call -> blockingPop(call, true),
             "write noscript blocking fast",
             keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "bzpopmax key [key ...] timeout",
             "Takes the highest member of the first sorted set that has one, or waits for one.")
         .runs(
-            call -> Pops.serveOrWait(call, ValueType.ZSET, poppingOne(false)),
+            call -> blockingPop(call, false),
             "write noscript blocking fast",
             keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "bzmpop timeout numkeys key [key ...] MIN|MAX [COUNT count]",
             "Takes members from the first sorted set that has any, or waits for some.")
-        .runs(
-            SortedPopCommands::blockingMultiPop,
-            "write blocking no_target",
-            countedKeys(2, TAKEN_FROM));
+        .runs(SortedPopCommands::multiPop, "write blocking no_target", countedKeys(2, TAKEN_FROM));
   }
 
   private static void pop(Call call, boolean lowest) {
@@ -65,11 +60,7 @@ public final class SortedPopCommands {
       throw CommandError.syntax();
     }
     boolean counted = call.count() == 3;
-    long count =
-        counted
-            ? Arguments.toLong(
-                call.arg(2), 0, Long.MAX_VALUE, "value is out of range, must be positive")
-            : 1;
+    long count = counted ? call.countAt(2) : 1;
     SortedSetValue set = SortedSetCommands.setOf(call);
     SortedRange taken = endOf(set, lowest, count);
     Layout layout = counted ? Layout.of(call.reply(), true) : Layout.MEMBERS_AND_SCORES;
@@ -78,17 +69,14 @@ public final class SortedPopCommands {
   }
 
   private static void multiPop(Call call) {
-    MultiPop request = MultiPop.of(call, 1, "MIN", "MAX");
-    Pops.serve(call, request.keys(), poppingMany(request));
+    Pops.multiPop(call, ValueType.ZSET, "MIN", "MAX", SortedPopCommands::poppingMany);
   }
 
-  private static void blockingMultiPop(Call call) {
-    MultiPop request = MultiPop.of(call, 2, "MIN", "MAX");
-    Pops.serveOrWait(call, ValueType.ZSET, request.keys(), call.arg(1), poppingMany(request));
-  }
-
-  private static Attempt poppingOne(boolean lowest) {
-    return (call, key) -> popWithKey(call, key, lowest, 1, Layout.MEMBERS_AND_SCORES);
+  private static void blockingPop(Call call, boolean lowest) {
+    Pops.serveOrWait(
+        call,
+        ValueType.ZSET,
+        (again, key) -> popWithKey(again, key, lowest, 1, Layout.MEMBERS_AND_SCORES));
   }
 
   private static Attempt poppingMany(MultiPop request) {
@@ -119,11 +107,9 @@ public final class SortedPopCommands {
   private static void remove(
       Call call, byte[] key, SortedSetValue set, SortedRange taken, boolean lowest) {
     if (taken.size() > 0) {
-      call.replicateAs(
-          lowest ? Rewrites.ZPOPMIN : Rewrites.ZPOPMAX, key, Numbers.format(taken.size()));
+      call.replicateAs(lowest ? "ZPOPMIN" : "ZPOPMAX", key, Numbers.format(taken.size()));
       taken.remove();
-      call.notifyEvent('z', lowest ? "zpopmin" : "zpopmax", key);
-      call.notifyIfDeleted(set, key);
+      call.notifyRemoval('z', lowest ? "zpopmin" : "zpopmax", set, key);
     }
   }
 }

@@ -4,23 +4,31 @@ import static nds.server.command.KeySpec.key;
 
 import java.util.function.ObjDoubleConsumer;
 import nds.engine.ByteSink;
+import nds.engine.Database;
+import nds.engine.ValueType;
 import nds.engine.text.Numbers;
+import nds.engine.types.ScoredCursor;
 import nds.engine.types.SortedSetValue;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
+import nds.server.command.DataType;
+import nds.server.resp.ReplyWriter;
 import nds.server.types.Sample;
 import nds.server.types.ScanOptions;
 import nds.server.types.ScanReply;
 
 /** Commands on single members of a sorted set, and its samples and scans. */
 public final class SortedSetCommands {
-  /** Up to here, Redis's scan of a small set prints a whole score without an exponent. */
+  private static final int MAX_LISTPACK_MEMBERS = 128;
+
+  /** Up to this magnitude, Redis's scan of a small set prints a whole score without an exponent. */
   private static final double MAX_SCANNED_IN_FULL = 0x1p62;
 
   private SortedSetCommands() {}
 
   public static void register(CommandTable table) {
+    table.addType(ValueType.ZSET, "zset", SortedSetCommands::encoding);
     CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
     cmds.add(
             "zadd key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
@@ -72,27 +80,22 @@ public final class SortedSetCommands {
   private static void remove(Call call) {
     SortedSetValue set = setOf(call);
     long sizeBefore = set.size();
-    for (int i = 2; i < call.count(); i++) {
-      set.remove(call.arg(i));
-    }
+    call.listFrom(2).forEach(set::remove);
     finishRemoval(call, set, sizeBefore - set.size());
   }
 
-  /** Announces a removal under the command's name, and replies with its count. */
+  /** Notifies of a removal under the command's name, and replies with its count. */
   static void finishRemoval(Call call, SortedSetValue set, long removed) {
     if (removed > 0) {
-      call.notifyEvent('z', call.command().name(), call.key());
-      call.notifyIfDeleted(set, call.key());
+      call.notifyRemoval('z', call.command().name(), set, call.key());
     }
     call.reply().integer(removed);
   }
 
   private static void scores(Call call) {
     SortedSetValue set = setOf(call);
-    call.reply().array(call.count() - 2L);
-    for (int i = 2; i < call.count(); i++) {
-      ScoreReplies.scoreOrNull(call.reply(), set.score(call.arg(i)));
-    }
+    ReplyWriter reply = call.reply();
+    reply.array(call.listFrom(2), member -> ScoreReplies.scoreOrNull(reply, set.score(member)));
   }
 
   private static void rank(Call call, boolean fromHighest) {
@@ -156,5 +159,14 @@ public final class SortedSetCommands {
     byte[] digits = whole ? Numbers.format((long) score) : Numbers.format(score);
     page.accept(member, 0, member.length);
     page.accept(digits, 0, digits.length);
+  }
+
+  private static String encoding(Database database, byte[] key) {
+    SortedSetValue set = SortedSetValue.at(database, key);
+    boolean fits = set.size() <= MAX_LISTPACK_MEMBERS;
+    for (ScoredCursor cursor = set.all().cursor(); fits && cursor.next(); ) {
+      fits = cursor.member().length <= DataType.MAX_LISTPACK_ELEMENT_BYTES;
+    }
+    return fits ? "listpack" : "skiplist";
   }
 }
