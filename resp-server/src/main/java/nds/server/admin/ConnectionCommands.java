@@ -83,9 +83,7 @@ public final class ConnectionCommands {
   }
 
   private static void auth(Call call) {
-    if (call.count() > 3) {
-      throw CommandError.syntax();
-    }
+    call.requireAtMost(3);
     if (call.count() == 2) {
       Access.logInAsDefault(call, call.arg(1));
     } else {

@@ -1,5 +1,6 @@
 package nds.server.command;
 
+import java.util.Set;
 import nds.engine.text.LongDouble;
 import nds.engine.text.Numbers;
 import nds.server.base.Text;
@@ -55,6 +56,15 @@ public final class Arguments {
       }
     }
     return null;
+  }
+
+  /**
+   * Consumes arguments for as long as they name one of these constants, and adds those to a set.
+   */
+  public <E extends Enum<E>> void takeAll(E[] choices, Set<E> taken) {
+    for (E choice = takeOneOf(choices); choice != null; choice = takeOneOf(choices)) {
+      taken.add(choice);
+    }
   }
 
   /** Like {@link #takeOneOf}, but any other argument is a syntax error. */

@@ -61,6 +61,13 @@ public abstract class Call {
     return Arguments.toDouble(args[index]);
   }
 
+  /** Throws a syntax error if the request has more arguments than this, including the name. */
+  public final void requireAtMost(int count) {
+    if (args.length > count) {
+      throw CommandError.syntax();
+    }
+  }
+
   public final Arguments argumentsFrom(int index) {
     return new Arguments(args, index);
   }

@@ -89,9 +89,7 @@ final class SaveCommands {
   }
 
   private void saveTo(Call call) {
-    if (call.count() > 3) {
-      throw CommandError.syntax();
-    }
+    call.requireAtMost(3);
     String name = Text.of(call.arg(1));
     requireFree(name);
     Integer database = call.count() == 3 ? databaseAt(call, 2) : null;

@@ -5,36 +5,35 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.resp.ReplyWriter;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The arguments of HRANDFIELD, SRANDMEMBER and ZRANDMEMBER, and the shape of their reply.
  *
  * @param repeats whether the count was negative, which lets an element come more than once
  * @param paired whether each element comes with its value or score
+ * @param single whether there was no count, so that the reply is one element instead of an array
  */
-public record Sample(long count, boolean repeats, boolean paired) {
+public record Sample(long count, boolean repeats, boolean paired, boolean single) {
   /** With repeats, nothing in the data bounds a reply, and a short request could fill the disk. */
   private static final long MAX_REPEATS_MEGABYTES = 512;
 
   private static final long MAX_REPEATS_BYTES = MAX_REPEATS_MEGABYTES << 20;
   private static final int EMPTY_BULK_BYTES = 6;
 
-  /** Reads the count, which is argument 2. */
-  public static Sample of(Call call) {
+  /** Reads {@code [count [pairsWord]]} from argument 2 on. A null word allows no pairs. */
+  public static Sample of(Call call, @Nullable String pairsWord) {
+    if (call.count() == 2) {
+      return new Sample(1, true, false, true);
+    }
     long count = Arguments.toLong(call.arg(2), -Long.MAX_VALUE, Long.MAX_VALUE);
-    return new Sample(Math.abs(count), count < 0, false);
-  }
-
-  /** Reads the count, and the word after it that asks for pairs. */
-  public static Sample of(Call call, String pairsWord) {
-    Sample sample = of(call);
     Arguments options = call.argumentsFrom(3);
-    boolean paired = options.take(pairsWord);
+    boolean paired = pairsWord != null && options.take(pairsWord);
     options.requireEnd();
-    if (paired && sample.count > Long.MAX_VALUE / 2) {
+    if (paired && Math.abs(count) > Long.MAX_VALUE / 2) {
       throw CommandError.of("value is out of range");
     }
-    return new Sample(sample.count, sample.repeats, paired);
+    return new Sample(Math.abs(count), count < 0, paired, false);
   }
 
   /**
@@ -47,7 +46,11 @@ public record Sample(long count, boolean repeats, boolean paired) {
       throw tooLarge();
     }
     boolean nested = paired && reply.protocol() == 3;
-    reply.array(paired && !nested ? 2 * picks : picks);
+    if (!single) {
+      reply.array(paired && !nested ? 2 * picks : picks);
+    } else if (size == 0) {
+      reply.nullBulk();
+    }
     long bytesBefore = reply.pendingBytes();
     return (bytes, offset, length) -> {
       if (repeats && reply.pendingBytes() - bytesBefore > MAX_REPEATS_BYTES) {

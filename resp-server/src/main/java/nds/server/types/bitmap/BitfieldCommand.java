@@ -10,12 +10,12 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.resp.ReplyWriter;
 
-/** BITFIELD and BITFIELD_RO: a list of operations on integers inside a string. */
+/** BITFIELD and BITFIELD_RO: a list of subcommands on integers inside a string. */
 final class BitfieldCommand {
   private static final String BAD_TYPE =
       "Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.";
 
-  private enum Action {
+  private enum Opcode {
     GET,
     SET,
     INCRBY
@@ -60,7 +60,7 @@ final class BitfieldCommand {
     }
   }
 
-  private record Operation(Action action, Field field, long operand, Overflow overflow) {}
+  private record Subcommand(Opcode opcode, Field field, long operand, Overflow overflow) {}
 
   private BitfieldCommand() {}
 
@@ -74,12 +74,12 @@ final class BitfieldCommand {
   }
 
   static void run(Call call, boolean mayWrite) {
-    List<Operation> operations = parse(call);
+    List<Subcommand> subcommands = parse(call);
     long lastWrittenBit = -1;
-    for (Operation operation : operations) {
-      if (operation.action != Action.GET) {
+    for (Subcommand subcommand : subcommands) {
+      if (subcommand.opcode != Opcode.GET) {
         lastWrittenBit =
-            Math.max(lastWrittenBit, operation.field.offset + operation.field.width - 1);
+            Math.max(lastWrittenBit, subcommand.field.offset + subcommand.field.width - 1);
       }
     }
     if (lastWrittenBit >= 0 && !mayWrite) {
@@ -88,11 +88,11 @@ final class BitfieldCommand {
     Bitmap bitmap = Bitmap.at(call.db(), call.key());
     boolean grows = lastWrittenBit >= bitmap.bitLength();
     boolean changed = false;
-    call.reply().array(operations.size());
-    for (Operation operation : operations) {
-      changed |= perform(operation, bitmap, grows, call.reply());
+    call.reply().array(subcommands.size());
+    for (Subcommand subcommand : subcommands) {
+      changed |= perform(subcommand, bitmap, grows, call.reply());
     }
-    // This comes last, so that an operation that has already grown the string counts only once.
+    // This comes last, so that a subcommand that has already grown the string counts only once.
     bitmap.growToHold(lastWrittenBit);
     if (changed) {
       call.notifyEvent('$', "setbit", call.key());
@@ -100,24 +100,24 @@ final class BitfieldCommand {
   }
 
   /**
-   * Returns whether the operation is a change. If the string grows, any successful write is one.
+   * Returns whether the subcommand is a change. If the string grows, any successful write is one.
    */
   private static boolean perform(
-      Operation operation, Bitmap bitmap, boolean grows, ReplyWriter reply) {
-    Field field = operation.field;
+      Subcommand subcommand, Bitmap bitmap, boolean grows, ReplyWriter reply) {
+    Field field = subcommand.field;
     long old = field.wrap(bitmap.get(field.offset, field.width));
-    if (operation.action == Action.GET) {
+    if (subcommand.opcode == Opcode.GET) {
       reply.integer(old);
       return false;
     }
-    boolean adds = operation.action == Action.INCRBY;
-    int side = adds ? field.sideOfSum(old, operation.operand) : field.sideOf(operation.operand);
-    if (side != 0 && operation.overflow == Overflow.FAIL) {
+    boolean adds = subcommand.opcode == Opcode.INCRBY;
+    int side = adds ? field.sideOfSum(old, subcommand.operand) : field.sideOf(subcommand.operand);
+    if (side != 0 && subcommand.overflow == Overflow.FAIL) {
       reply.nullBulk();
       return false;
     }
-    long value = field.wrap(adds ? old + operation.operand : operation.operand);
-    if (side != 0 && operation.overflow == Overflow.SAT) {
+    long value = field.wrap(adds ? old + subcommand.operand : subcommand.operand);
+    if (side != 0 && subcommand.overflow == Overflow.SAT) {
       value = side > 0 ? field.max() : field.min();
     }
     if (value != old) {
@@ -127,17 +127,18 @@ final class BitfieldCommand {
     return grows || value != old;
   }
 
-  private static List<Operation> parse(Call call) {
-    List<Operation> operations = new ArrayList<>();
+  private static List<Subcommand> parse(Call call) {
+    List<Subcommand> subcommands = new ArrayList<>();
     Overflow overflow = Overflow.WRAP;
     for (Arguments args = call.argumentsFrom(2); args.hasNext(); ) {
       if (args.take("GET", 2)) {
-        operations.add(new Operation(Action.GET, nextField(call, args), 0, overflow));
+        subcommands.add(new Subcommand(Opcode.GET, nextField(call, args), 0, overflow));
       } else if (args.take("SET", 3)) {
-        operations.add(new Operation(Action.SET, nextField(call, args), args.nextLong(), overflow));
+        subcommands.add(
+            new Subcommand(Opcode.SET, nextField(call, args), args.nextLong(), overflow));
       } else if (args.take("INCRBY", 3)) {
-        operations.add(
-            new Operation(Action.INCRBY, nextField(call, args), args.nextLong(), overflow));
+        subcommands.add(
+            new Subcommand(Opcode.INCRBY, nextField(call, args), args.nextLong(), overflow));
       } else if (args.take("OVERFLOW", 1)) {
         overflow = args.takeOneOf(Overflow.values());
         if (overflow == null) {
@@ -147,7 +148,7 @@ final class BitfieldCommand {
         throw CommandError.syntax();
       }
     }
-    return operations;
+    return subcommands;
   }
 
   private static Field nextField(Call call, Arguments args) {

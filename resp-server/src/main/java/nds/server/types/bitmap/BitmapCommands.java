@@ -16,13 +16,13 @@ public final class BitmapCommands {
   private static final String BAD_OFFSET = "bit offset is not an integer or out of range";
 
   /** A range of bits, which includes {@code from} and excludes {@code to}. */
-  private record Range(long from, long to) {
+  private record BitRange(long from, long to) {
     /** Takes the first and last index as GETRANGE does, in units of {@code unitBits}. */
-    static Range of(long start, long end, int unitBits, Bitmap bitmap) {
+    static BitRange of(long start, long end, int unitBits, Bitmap bitmap) {
       long units = bitmap.bitLength() / unitBits;
       long first = Math.min(Math.max(start < 0 ? start + units : start, 0), units);
       long last = Math.min(Math.max(end < 0 ? end + units : end, 0), units - 1);
-      return new Range(first * unitBits, (last + 1) * unitBits);
+      return new BitRange(first * unitBits, (last + 1) * unitBits);
     }
   }
 
@@ -108,7 +108,7 @@ public final class BitmapCommands {
       call.reply().integer(0);
       return;
     }
-    Range range = Range.of(start, end, unitBitsAt(call, 4), bitmap);
+    BitRange range = BitRange.of(start, end, unitBitsAt(call, 4), bitmap);
     call.reply().integer(bitmap.count(range.from, range.to));
   }
 
@@ -122,13 +122,11 @@ public final class BitmapCommands {
       call.reply().integer(bit == 1 ? -1 : 0);
       return;
     }
-    if (call.count() > 6) {
-      throw CommandError.syntax();
-    }
+    call.requireAtMost(6);
     long start = call.count() > 3 ? call.longAt(3) : 0;
     int unitBits = unitBitsAt(call, 5);
     boolean hasEnd = call.count() > 4;
-    Range range = Range.of(start, hasEnd ? call.longAt(4) : -1, unitBits, bitmap);
+    BitRange range = BitRange.of(start, hasEnd ? call.longAt(4) : -1, unitBits, bitmap);
     long index = bitmap.indexOf(bit == 1, range.from, range.to);
     boolean findsPadding = index < 0 && bit == 0 && !hasEnd && range.from < range.to;
     call.reply().integer(findsPadding ? range.to : index);

@@ -12,7 +12,6 @@ import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.ChunkedEffect;
-import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.geo.GeoPoint;
 import nds.server.resp.Deferred;
@@ -133,9 +132,7 @@ public final class GeoCommands {
   }
 
   private static void distance(Call call) {
-    if (call.count() > 5) {
-      throw CommandError.syntax();
-    }
+    call.requireAtMost(5);
     double unitMeters = call.count() == 5 ? GeoText.metersIn(call.arg(4)) : 1;
     SortedSetValue places = SortedSetCommands.setOf(call);
     double from = places.score(call.arg(2));

@@ -106,10 +106,7 @@ public final class HashCommands {
   }
 
   private static void randomFields(Call call) {
-    if (call.count() == 2) {
-      randomField(call);
-      return;
-    }
+
     Sample sample = Sample.of(call, "WITHVALUES");
     HashValue hash = hashOf(call);
     ReplyWriter reply = call.reply();
@@ -119,15 +116,6 @@ public final class HashCommands {
       hash.sampleWithRepeats(sample.count(), call.random(), fields, values);
     } else {
       hash.sample(sample.count(), call.random(), fields, values);
-    }
-  }
-
-  private static void randomField(Call call) {
-    HashValue hash = hashOf(call);
-    if (hash.exists()) {
-      hash.sampleWithRepeats(1, call.random(), call.reply()::bulk, LEFT_OUT);
-    } else {
-      call.reply().nullBulk();
     }
   }
 

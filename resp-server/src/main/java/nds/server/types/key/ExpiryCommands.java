@@ -3,6 +3,8 @@ package nds.server.types.key;
 import static nds.engine.Database.NO_EXPIRY;
 import static nds.server.command.KeySpec.key;
 
+import java.util.EnumSet;
+import java.util.Set;
 import nds.engine.KeyInfo;
 import nds.engine.text.Numbers;
 import nds.server.base.Text;
@@ -18,42 +20,11 @@ public final class ExpiryCommands {
   private static final boolean FROM_NOW = true;
   private static final boolean UNIX_TIME = false;
 
-  private record ExpireConditions(boolean nx, boolean xx, boolean gt, boolean lt) {
-    static ExpireConditions of(Arguments arguments) {
-      boolean nx = false;
-      boolean xx = false;
-      boolean gt = false;
-      boolean lt = false;
-      while (arguments.hasNext()) {
-        if (arguments.take("NX")) {
-          nx = true;
-        } else if (arguments.take("XX")) {
-          xx = true;
-        } else if (arguments.take("GT")) {
-          gt = true;
-        } else if (arguments.take("LT")) {
-          lt = true;
-        } else {
-          throw CommandError.of(
-              "Unsupported option " + Text.quoted(arguments.next(), Integer.MAX_VALUE));
-        }
-      }
-      if (nx && (xx || gt || lt)) {
-        throw CommandError.of("NX and XX, GT or LT options at the same time are not compatible");
-      }
-      if (gt && lt) {
-        throw CommandError.of("GT and LT options at the same time are not compatible");
-      }
-      return new ExpireConditions(nx, xx, gt, lt);
-    }
-
-    /** For GT and LT, a key without an expiry counts as expiring later than any other. */
-    boolean allow(long currentMillis, long wantedMillis) {
-      if (currentMillis == NO_EXPIRY) {
-        return !xx && !gt;
-      }
-      return !nx && (!gt || wantedMillis > currentMillis) && (!lt || wantedMillis < currentMillis);
-    }
+  private enum ExpireOption {
+    NX,
+    XX,
+    GT,
+    LT
   }
 
   private ExpiryCommands() {}
@@ -126,14 +97,38 @@ public final class ExpiryCommands {
   }
 
   private static void expire(Call call, long unitMillis, boolean fromNow) {
-    ExpireConditions conditions = ExpireConditions.of(call.argumentsFrom(3));
+    Set<ExpireOption> options = optionsOf(call.argumentsFrom(3));
     long expiresAtMillis = toMillis(call, call.longAt(2), unitMillis, fromNow);
     KeyInfo info = call.db().describe(call.key());
-    boolean allowed = info != null && conditions.allow(info.expiresAtMillis(), expiresAtMillis);
+    boolean allowed = info != null && allows(options, info.expiresAtMillis(), expiresAtMillis);
     if (allowed) {
       expireAt(call, expiresAtMillis);
     }
     call.reply().integer(allowed ? 1 : 0);
+  }
+
+  private static Set<ExpireOption> optionsOf(Arguments arguments) {
+    Set<ExpireOption> options = EnumSet.noneOf(ExpireOption.class);
+    arguments.takeAll(ExpireOption.values(), options);
+    if (arguments.hasNext()) {
+      throw CommandError.of(
+          "Unsupported option " + Text.quoted(arguments.next(), Integer.MAX_VALUE));
+    }
+    if (options.contains(ExpireOption.NX) && options.size() > 1) {
+      throw CommandError.of("NX and XX, GT or LT options at the same time are not compatible");
+    }
+    if (options.contains(ExpireOption.GT) && options.contains(ExpireOption.LT)) {
+      throw CommandError.of("GT and LT options at the same time are not compatible");
+    }
+    return options;
+  }
+
+  /** For GT and LT, a key without an expiry counts as expiring later than any other. */
+  private static boolean allows(Set<ExpireOption> options, long currentMillis, long wantedMillis) {
+    boolean expires = currentMillis != NO_EXPIRY;
+    return !options.contains(expires ? ExpireOption.NX : ExpireOption.XX)
+        && (!options.contains(ExpireOption.GT) || (expires && wantedMillis > currentMillis))
+        && (!options.contains(ExpireOption.LT) || !expires || wantedMillis < currentMillis);
   }
 
   private static void report(Call call, long unitMillis, boolean fromNow) {

@@ -11,7 +11,6 @@ import nds.engine.types.MemberCursor;
 import nds.engine.types.SetValue;
 import nds.server.command.Call;
 import nds.server.command.ChunkedEffect;
-import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.types.Sample;
 import nds.server.types.ScanOptions;
@@ -91,7 +90,8 @@ public final class SetCommands {
   }
 
   private static void pop(Call call) {
-    boolean counted = hasCount(call);
+    call.requireAtMost(3);
+    boolean counted = call.count() == 3;
     long count = counted ? call.countAt(2) : 1;
     SetValue set = setOf(call);
     long popped = Math.min(count, set.size());
@@ -141,26 +141,14 @@ public final class SetCommands {
   }
 
   private static void randomMembers(Call call) {
-    if (!hasCount(call)) {
-      randomMember(call);
-      return;
-    }
-    Sample sample = Sample.of(call);
+    call.requireAtMost(3);
+    Sample sample = Sample.of(call, null);
     SetValue set = setOf(call);
     ByteSink members = sample.beginReply(call.reply(), set.size());
     if (sample.repeats()) {
       set.sampleWithRepeats(sample.count(), call.random(), members);
     } else {
       set.sample(sample.count(), call.random(), members);
-    }
-  }
-
-  private static void randomMember(Call call) {
-    SetValue set = setOf(call);
-    if (set.exists()) {
-      set.sampleWithRepeats(1, call.random(), call.reply()::bulk);
-    } else {
-      call.reply().nullBulk();
     }
   }
 
@@ -171,13 +159,6 @@ public final class SetCommands {
         call,
         set,
         (options, page) -> set.scan(cursor, options.count(), options.pattern(), page::begin, page));
-  }
-
-  private static boolean hasCount(Call call) {
-    if (call.count() > 3) {
-      throw CommandError.syntax();
-    }
-    return call.count() == 3;
   }
 
   private static SetValue setOf(Call call) {

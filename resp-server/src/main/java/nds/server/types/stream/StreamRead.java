@@ -36,7 +36,7 @@ final class StreamRead {
   private static final StreamId UNDELIVERED = StreamId.MAX;
 
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
-  private record Reader(byte[] group, byte[] consumer) {}
+  private record GroupReader(byte[] group, byte[] consumer) {}
 
   private final Call call;
   private final List<byte[]> keys;
@@ -44,7 +44,7 @@ final class StreamRead {
   /** For each key, the id after which to read. */
   private final StreamId[] positions;
 
-  private @Nullable Reader reader;
+  private @Nullable GroupReader reader;
   private long timeoutMillis = NO_WAIT;
 
   /** 0 or less for no limit. */
@@ -121,7 +121,7 @@ final class StreamRead {
       count = arguments.nextLong();
     } else if (arguments.take("group", 2)) {
       requireGroupCommand(inGroup, "GROUP");
-      reader = new Reader(arguments.next(), arguments.next());
+      reader = new GroupReader(arguments.next(), arguments.next());
     } else if (arguments.take("noack")) {
       requireGroupCommand(inGroup, "NOACK");
       noAck = true;

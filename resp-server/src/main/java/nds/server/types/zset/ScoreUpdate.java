@@ -1,5 +1,7 @@
 package nds.server.types.zset;
 
+import java.util.EnumSet;
+import java.util.Set;
 import nds.engine.types.SortedSetValue;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
@@ -7,20 +9,27 @@ import nds.server.command.CommandError;
 
 /** The options of ZADD, ZINCRBY and GEOADD, and what they do to each member. */
 public final class ScoreUpdate {
-  private boolean onlyNew;
-  private boolean onlyExisting;
-  private boolean onlyHigher;
-  private boolean onlyLower;
-  private boolean countsChanges;
-  private boolean increments;
+  private enum Option {
+    NX,
+    XX,
+    CH,
+    GT,
+    LT,
+    INCR
+  }
+
+  private static final Option[] OF_GEOADD = {Option.NX, Option.XX, Option.CH};
+  private static final Option[] OF_ZADD = Option.values();
+
+  private final Set<Option> options = EnumSet.noneOf(Option.class);
   private long added;
   private long changed;
 
   /** Reads the options that GEOADD shares, for as long as there are any. */
   public static ScoreUpdate ofPlaces(Arguments arguments) {
     ScoreUpdate update = new ScoreUpdate();
-    while (update.takeSharedOption(arguments)) {}
-    boolean contradicts = update.onlyNew && update.onlyExisting;
+    arguments.takeAll(OF_GEOADD, update.options);
+    boolean contradicts = update.has(Option.NX) && update.has(Option.XX);
     if (contradicts || !arguments.hasNext() || arguments.remaining() % 3 != 0) {
       throw CommandError.syntax();
     }
@@ -29,8 +38,10 @@ public final class ScoreUpdate {
 
   static ScoreUpdate ofScores(Arguments arguments, boolean increments) {
     ScoreUpdate update = new ScoreUpdate();
-    update.increments = increments;
-    while (update.takeSharedOption(arguments) || update.takeScoreOption(arguments)) {}
+    if (increments) {
+      update.options.add(Option.INCR);
+    }
+    arguments.takeAll(OF_ZADD, update.options);
     update.checkScoreOptions(arguments.remaining());
     return update;
   }
@@ -47,19 +58,20 @@ public final class ScoreUpdate {
       result = apply(set, call.arg(call.count() - 1 - (scores.length - 1 - i) * stride), scores[i]);
     }
     if (added + changed > 0) {
-      call.notifyEvent('z', increments ? "zincr" : "zadd", call.key());
+      call.notifyEvent('z', has(Option.INCR) ? "zincr" : "zadd", call.key());
     }
-    if (increments) {
+    if (has(Option.INCR)) {
       ScoreReplies.scoreOrNull(call.reply(), result);
     } else {
-      call.reply().integer(countsChanges ? added + changed : added);
+      call.reply().integer(has(Option.CH) ? added + changed : added);
     }
   }
 
   /** Returns the member's new score, or NaN if an option forbade it. */
   private double apply(SortedSetValue set, byte[] member, double given) {
     double score = given;
-    if (onlyNew || onlyExisting || onlyHigher || onlyLower || increments) {
+    // Every option but CH needs the old score.
+    if (options.size() > (has(Option.CH) ? 1 : 0)) {
       score = allowedScore(set.score(member), given);
     }
     if (!Double.isNaN(score)) {
@@ -75,55 +87,35 @@ public final class ScoreUpdate {
 
   private double allowedScore(double old, double given) {
     if (Double.isNaN(old)) {
-      return onlyExisting ? Double.NaN : given;
+      return has(Option.XX) ? Double.NaN : given;
     }
-    if (onlyNew) {
+    if (has(Option.NX)) {
       return Double.NaN;
     }
-    double score = increments ? old + given : given;
+    double score = has(Option.INCR) ? old + given : given;
     if (Double.isNaN(score)) {
       throw CommandError.ofData("resulting score is not a number (NaN)");
     }
-    return (onlyHigher && score <= old) || (onlyLower && score >= old) ? Double.NaN : score;
+    return (has(Option.GT) && score <= old) || (has(Option.LT) && score >= old)
+        ? Double.NaN
+        : score;
   }
 
-  private boolean takeSharedOption(Arguments arguments) {
-    if (arguments.take("NX")) {
-      onlyNew = true;
-    } else if (arguments.take("XX")) {
-      onlyExisting = true;
-    } else if (arguments.take("CH")) {
-      countsChanges = true;
-    } else {
-      return false;
-    }
-    return true;
-  }
-
-  private boolean takeScoreOption(Arguments arguments) {
-    if (arguments.take("GT")) {
-      onlyHigher = true;
-    } else if (arguments.take("LT")) {
-      onlyLower = true;
-    } else if (arguments.take("INCR")) {
-      increments = true;
-    } else {
-      return false;
-    }
-    return true;
+  private boolean has(Option option) {
+    return options.contains(option);
   }
 
   private void checkScoreOptions(int argumentsLeft) {
     if (argumentsLeft == 0 || argumentsLeft % 2 != 0) {
       throw CommandError.syntax();
     }
-    if (onlyNew && onlyExisting) {
+    if (has(Option.NX) && has(Option.XX)) {
       throw CommandError.of("XX and NX options at the same time are not compatible");
     }
-    if (onlyNew ? onlyHigher || onlyLower : onlyHigher && onlyLower) {
+    if (has(Option.NX) ? has(Option.GT) || has(Option.LT) : has(Option.GT) && has(Option.LT)) {
       throw CommandError.of("GT, LT, and/or NX options at the same time are not compatible");
     }
-    if (increments && argumentsLeft > 2) {
+    if (has(Option.INCR) && argumentsLeft > 2) {
       throw CommandError.of("INCR option supports a single increment-element pair");
     }
   }

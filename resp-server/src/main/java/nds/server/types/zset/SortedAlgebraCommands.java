@@ -24,7 +24,7 @@ import nds.server.types.zset.ScoreReplies.Layout;
 
 /** Commands that combine sorted sets, and plain sets with them. */
 public final class SortedAlgebraCommands {
-  private enum Operation {
+  private enum ZsetOperation {
     UNION,
     INTERSECTION,
     DIFFERENCE
@@ -34,9 +34,9 @@ public final class SortedAlgebraCommands {
 
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
-    register(cmds, "zunion", Operation.UNION, "that are in any of the sets");
-    register(cmds, "zinter", Operation.INTERSECTION, "that are in all of the sets");
-    register(cmds, "zdiff", Operation.DIFFERENCE, "that are only in the first of the sets");
+    register(cmds, "zunion", ZsetOperation.UNION, "that are in any of the sets");
+    register(cmds, "zinter", ZsetOperation.INTERSECTION, "that are in all of the sets");
+    register(cmds, "zdiff", ZsetOperation.DIFFERENCE, "that are only in the first of the sets");
     cmds.add(
             "zintercard numkeys key [key ...] [LIMIT limit]",
             "Counts the members that are in all of the sets.")
@@ -46,9 +46,9 @@ public final class SortedAlgebraCommands {
 
   /** Declares the command that returns an operation's result, and the one that stores it. */
   private static void register(
-      CommandTable.Group cmds, String name, Operation operation, String which) {
+      CommandTable.Group cmds, String name, ZsetOperation operation, String which) {
     // Redis may round combined scores differently.
-    boolean combinesScores = operation != Operation.DIFFERENCE;
+    boolean combinesScores = operation != ZsetOperation.DIFFERENCE;
     String repeatable = combinesScores ? "" : " repeatable";
     String operands =
         " numkeys key [key ...]"
@@ -63,7 +63,7 @@ public final class SortedAlgebraCommands {
             countedKeys(2, "RO access"));
   }
 
-  private static void read(Call call, Operation operation) {
+  private static void read(Call call, ZsetOperation operation) {
     Combination request = Combination.of(call, 1, operation, true);
     Ranking result = new Ranking(call.db(), Long.MAX_VALUE);
     request.run(result::add);
@@ -71,7 +71,7 @@ public final class SortedAlgebraCommands {
     ScoreReplies.array(call.reply(), result.size(), result.cursor(), layout);
   }
 
-  private static void store(Call call, Operation operation) {
+  private static void store(Call call, ZsetOperation operation) {
     SortedSetBuilder result = new SortedSetBuilder(call.db());
     Combination.of(call, 2, operation, false).run(result::add);
     call.storeResult(result.build(), call.key(), 'z', call.command().name());
@@ -107,12 +107,12 @@ public final class SortedAlgebraCommands {
   }
 
   private record Combination(
-      Operation operation, List<Operand> operands, Aggregate aggregate, boolean withScores) {
+      ZsetOperation operation, List<Operand> operands, Aggregate aggregate, boolean withScores) {
     static Combination of(
-        Call call, int keyCountIndex, Operation operation, boolean takesWithScores) {
+        Call call, int keyCountIndex, ZsetOperation operation, boolean takesWithScores) {
       Arguments arguments = call.argumentsFrom(keyCountIndex);
       List<Operand> operands = takeOperands(call, arguments);
-      boolean combinesScores = operation != Operation.DIFFERENCE;
+      boolean combinesScores = operation != ZsetOperation.DIFFERENCE;
       Aggregate aggregate = Aggregate.SUM;
       boolean withScores = false;
       while (arguments.hasNext()) {

@@ -9,7 +9,6 @@ import nds.engine.text.Numbers;
 import nds.engine.types.SortedRange;
 import nds.engine.types.SortedSetValue;
 import nds.server.command.Call;
-import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.KeyWait.Attempt;
 import nds.server.types.Pops;
@@ -56,9 +55,7 @@ public final class SortedPopCommands {
   }
 
   private static void pop(Call call, boolean lowest) {
-    if (call.count() > 3) {
-      throw CommandError.syntax();
-    }
+    call.requireAtMost(3);
     boolean counted = call.count() == 3;
     long count = counted ? call.countAt(2) : 1;
     SortedSetValue set = SortedSetCommands.setOf(call);

@@ -109,10 +109,7 @@ public final class SortedSetCommands {
   }
 
   private static void randomMembers(Call call) {
-    if (call.count() == 2) {
-      randomMember(call);
-      return;
-    }
+
     Sample sample = Sample.of(call, "WITHSCORES");
     SortedSetValue set = setOf(call);
     ByteSink members = sample.beginReply(call.reply(), set.size());
@@ -127,15 +124,6 @@ public final class SortedSetCommands {
       set.sampleWithRepeats(sample.count(), call.random(), picks);
     } else {
       set.sample(sample.count(), call.random(), picks);
-    }
-  }
-
-  private static void randomMember(Call call) {
-    SortedSetValue set = setOf(call);
-    if (set.exists()) {
-      set.sampleWithRepeats(1, call.random(), (member, score) -> call.reply().bulk(member));
-    } else {
-      call.reply().nullBulk();
     }
   }
 
