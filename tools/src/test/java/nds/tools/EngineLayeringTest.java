@@ -33,8 +33,7 @@ class EngineLayeringTest {
   private static final JavaClasses SOURCE =
       new ClassFileImporter()
           .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
-          .withImportOption(
-              location -> !location.contains("-tests.jar") && !location.contains("/test/"))
+          .withImportOption(location -> !location.contains("-tests.jar"))
           .importPackages("nds");
 
   @Test
