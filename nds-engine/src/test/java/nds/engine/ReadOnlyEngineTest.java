@@ -34,7 +34,7 @@ class ReadOnlyEngineTest {
     Map<Path, String> before = contents(crashed);
 
     try (Engine reader = openReadOnly(crashed)) {
-      reader.setExpiryPaused(false);
+      reader.host().setExpiryPaused(false);
       reader.maintain();
       Database database = reader.database(0);
       assertThat(reader.call(() -> StringValue.at(database, bytes("due")).get()))

@@ -98,7 +98,7 @@ public final class RdbReader {
   public static RdbSummary load(InputStream stream, Engine target, Options options)
       throws IOException {
     if (options.keepExpired) {
-      target.setExpiryPaused(true);
+      target.host().setExpiryPaused(true);
     }
     try {
       return new RdbReader(stream, target, options).load();

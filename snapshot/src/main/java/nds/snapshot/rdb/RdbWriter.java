@@ -136,7 +136,7 @@ public final class RdbWriter {
     fields.put("redis-bits", "64");
     fields.put("ctime", Long.toString(source.nowMillis() / 1000));
     if (options.withKeys && options.database == ALL_DATABASES) {
-      long dbVersion = source.storedPosition().dbVersion();
+      long dbVersion = source.host().storedPosition().dbVersion();
       fields.put(Format.AUX_DBVERSION, HexFormat.of().toHexDigits(dbVersion));
     }
     fields.putAll(options.aux);
