@@ -13,9 +13,10 @@ import nds.engine.io.FreezerSwap;
 
 /**
  * A directory of incremental backups. Each backup is a complete snapshot, named after the time of
- * the copy. Table files that an earlier backup already has are hard links to that backup's.
+ * the copy. Table files that an earlier backup already has are hard links to that backup's. The
+ * snapshots of a data directory can only be listed and restored.
  */
-public final class BackupDirectory {
+public record BackupDirectory(Path path) {
   /** One new backup, and how much of it had to be copied. */
   public record Added(String name, Manifest manifest, int copiedFiles, long copiedBytes) {}
 
@@ -28,13 +29,6 @@ public final class BackupDirectory {
 
   /** Marks a directory of backups, so that no server prunes them as its own snapshots. */
   private static final String MARKER_FILE = "NDS-BACKUPS";
-
-  private final Path path;
-
-  /** Does no I/O. The snapshots of a data directory can only be listed and restored. */
-  public BackupDirectory(Path path) {
-    this.path = path;
-  }
 
   /** Refuses a directory of backups as a data directory. */
   public static void requireNoneAt(Path path) {

@@ -7,7 +7,6 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
-import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HexFormat;
@@ -56,10 +55,9 @@ public final class TemporaryFile extends OutputStream {
   /** Removes the temporary files that a crash left in a directory, if that directory exists. */
   public static void removeLeftovers(Path directory) throws IOException {
     if (Files.isDirectory(directory)) {
-      try (DirectoryStream<Path> leftovers =
-          Files.newDirectoryStream(directory, path -> isTemporary(path.getFileName().toString()))) {
-        for (Path temporary : leftovers) {
-          Files.deleteIfExists(temporary);
+      for (Path entry : DurableFiles.list(directory)) {
+        if (isTemporary(entry.getFileName().toString())) {
+          Files.deleteIfExists(entry);
         }
       }
     }

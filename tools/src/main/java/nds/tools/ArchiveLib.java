@@ -3,7 +3,7 @@ package nds.tools;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import nds.tools.process.FileTrees;
+import nds.engine.io.DurableFiles;
 
 /**
  * Lays out the {@code lib/} that goes into the .tar.gz and the .deb. The native libraries are in
@@ -21,7 +21,7 @@ public final class ArchiveLib {
   }
 
   static void layOut(Path lib, List<Path> jars, String arch) throws IOException {
-    FileTrees.delete(lib);
+    DurableFiles.deleteTree(lib);
     PlatformJars.ofLinux(arch).layOut(jars, lib, lib.resolve("linux-" + arch));
   }
 }

@@ -11,8 +11,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Set;
 import java.util.UUID;
-import java.util.stream.Stream;
-import nds.tools.process.FileTrees;
+import nds.engine.io.DurableFiles;
 
 /**
  * A step of {@code mvn package} that lays out the files that {@code ./nds} runs.
@@ -43,7 +42,7 @@ public final class Assembly {
     String previous = Files.exists(current) ? Files.readString(current).strip() : "";
     Path build = lib.resolve(nameOf(lib, jars));
     Path staged = lib.resolve("staged");
-    FileTrees.delete(staged);
+    DurableFiles.deleteTree(staged);
     if (!Files.exists(build)) {
       PlatformJars.ofThisMachine().layOut(jars, staged, staged);
       Files.move(staged, build, ATOMIC_MOVE);
@@ -68,12 +67,10 @@ public final class Assembly {
   private static void deleteUnused(Path lib, Set<Path> kept) throws IOException {
     List<String> commandLines =
         ProcessHandle.allProcesses().flatMap(p -> p.info().commandLine().stream()).toList();
-    try (Stream<Path> builds = Files.list(lib)) {
-      for (Path build : builds.toList()) {
-        String name = build.getFileName().toString();
-        if (!kept.contains(build) && commandLines.stream().noneMatch(c -> c.contains(name))) {
-          FileTrees.delete(build);
-        }
+    for (Path build : DurableFiles.list(lib)) {
+      String name = build.getFileName().toString();
+      if (!kept.contains(build) && commandLines.stream().noneMatch(c -> c.contains(name))) {
+        DurableFiles.deleteTree(build);
       }
     }
   }

@@ -15,22 +15,7 @@ import org.jspecify.annotations.Nullable;
 import org.rocksdb.util.Environment;
 
 /** Lays out the jars for one platform. Only that platform's native libraries are kept, unpacked. */
-final class PlatformJars {
-  private final String rocksDbEntry;
-  private final String rocksDbFile;
-  private final @Nullable String epollFile;
-
-  private PlatformJars(String rocksDbEntry, String rocksDbFile, @Nullable String linuxArch) {
-    this.rocksDbEntry = rocksDbEntry;
-    this.rocksDbFile = rocksDbFile;
-    epollFile =
-        linuxArch == null
-            ? null
-            : "libnetty_transport_native_epoll_"
-                + linuxArch.replace("amd64", "x86_64").replace("aarch64", "aarch_64")
-                + ".so";
-  }
-
+record PlatformJars(String rocksDbEntry, String rocksDbFile, @Nullable String linuxArch) {
   /** Gives RocksDB's library the plain name, which is the first that RocksJava tries. */
   static PlatformJars ofThisMachine() {
     return new PlatformJars(
@@ -70,7 +55,9 @@ final class PlatformJars {
       String name = jar.getFileName().toString();
       if (name.startsWith("netty-transport-native-epoll-")) {
         // Another platform's jar has no such entry. Without the library the server uses NIO.
-        if (epollFile != null) {
+        if (linuxArch != null) {
+          String nettyArch = linuxArch.replace("amd64", "x86_64").replace("aarch64", "aarch_64");
+          String epollFile = "libnetty_transport_native_epoll_" + nettyArch + ".so";
           unpack(jar, "META-INF/native/" + epollFile, nativeDirectory.resolve(epollFile));
         }
         continue;

@@ -20,8 +20,8 @@ final class Directives {
 
   static Object[] defaultValues() {
     Object[] values = new Object[ALL.size()];
-    for (Setting<?> setting : ALL) {
-      setting.reset(values);
+    for (int index = 0; index < values.length; index++) {
+      values[index] = ALL.get(index).defaultValue();
     }
     return values;
   }

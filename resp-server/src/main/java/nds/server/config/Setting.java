@@ -65,17 +65,13 @@ public final class Setting<T> {
     return traits.contains(trait);
   }
 
-  @SuppressWarnings("unchecked") // Only write() fills this slot.
+  @SuppressWarnings("unchecked") // The slot holds the default, or what write() stored.
   T read(Object[] values) {
     return (T) values[index];
   }
 
   void write(Object[] values, T value) {
     values[index] = value;
-  }
-
-  void reset(Object[] values) {
-    write(values, defaultValue);
   }
 
   String format(Object[] values) {

@@ -99,7 +99,7 @@ final class JsonDecoder {
       case STRING, NUMBER, BOOLEAN, NULL -> literal = value;
       case OBJ_BEGIN, ARR_BEGIN -> {
         int depth = open.size() + 1;
-        if (depth > Math.min(settings.maxDecodeDepth, LuaValues.MAX_NESTING)) {
+        if (depth > Math.min(settings.maxDecodeDepth.value, LuaValues.MAX_NESTING)) {
           throw call.error(
               "Found too many nested data structures (" + depth + ") at character " + at);
         }
@@ -179,7 +179,7 @@ final class JsonDecoder {
       return literal(Token.NULL, settings.jsonNull, at + 4);
     }
     boolean startsAsJson = byteAt(input, at) == '-' || Characters.isDigit(byteAt(input, at));
-    if (isNonJsonNumber() ? settings.invalidNumbersIn == 0 : !startsAsJson) {
+    if (isNonJsonNumber() ? settings.invalidNumbersIn.value == 0 : !startsAsJson) {
       return malformed(startsAsJson ? "invalid number" : "invalid token");
     }
     int end = NumberSyntax.endOfNumber(input, at);

@@ -92,12 +92,12 @@ final class JsonEncoder {
   private void addNumber(double number) {
     if (Double.isFinite(number)) {
       out.add(
-          settings.numberDigits == FloatFormat.STANDARD_DIGITS
+          settings.numberDigits.value == FloatFormat.STANDARD_DIGITS
               ? FloatFormat.standard(number)
-              : FloatFormat.general(number, settings.numberDigits));
-    } else if (settings.invalidNumbersOut == JsonLibrary.REFUSE) {
+              : FloatFormat.general(number, settings.numberDigits.value));
+    } else if (settings.invalidNumbersOut.value == JsonLibrary.REFUSE) {
       throw cannotSerialise(LuaValue.valueOf(number), "must not be NaN or Inf");
-    } else if (settings.invalidNumbersOut == JsonLibrary.AS_NULL) {
+    } else if (settings.invalidNumbersOut.value == JsonLibrary.AS_NULL) {
       out.add("null");
     } else {
       out.add(Double.isNaN(number) ? "nan" : FloatFormat.standard(number));
@@ -106,7 +106,7 @@ final class JsonEncoder {
 
   private void openTable(LuaTable table) {
     int depth = open.size() + 1;
-    if (depth > Math.min(settings.maxEncodeDepth, LuaValues.MAX_NESTING)) {
+    if (depth > Math.min(settings.maxEncodeDepth.value, LuaValues.MAX_NESTING)) {
       throw call.error("Cannot serialise, excessive nesting (" + depth + ")");
     }
     int length = arrayLength(table);
@@ -161,10 +161,10 @@ final class JsonEncoder {
       greatest = Math.max(greatest, key.toint());
       count++;
     }
-    long allowed = Math.max(count * settings.sparseRatio, settings.sparseSafeLength);
-    if (settings.sparseRatio == 0 || greatest <= allowed) {
+    long allowed = Math.max(count * settings.sparseRatio.value, settings.sparseSafeLength.value);
+    if (settings.sparseRatio.value == 0 || greatest <= allowed) {
       return greatest;
-    } else if (settings.convertSparse == 0) {
+    } else if (settings.convertSparse.value == 0) {
       throw cannotSerialise(table, "excessively sparse array");
     }
     return 0;

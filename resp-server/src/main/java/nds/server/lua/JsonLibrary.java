@@ -2,6 +2,7 @@ package nds.server.lua;
 
 import static org.luaj.vm2.LuaValue.varargsOf;
 
+import java.util.ArrayList;
 import java.util.List;
 import org.luaj.vm2.LuaValue;
 import org.luaj.vm2.Varargs;
@@ -19,75 +20,42 @@ final class JsonLibrary {
 
   final LuaValue jsonNull;
 
-  int convertSparse;
-  int sparseRatio;
-  int sparseSafeLength;
-  int maxEncodeDepth;
-  int maxDecodeDepth;
-  int numberDigits;
-  int invalidNumbersOut;
-  int invalidNumbersIn;
+  private final List<Option> options = new ArrayList<>();
+  final Option convertSparse = new Option(0);
+  final Option sparseRatio = new Option(2);
+  final Option sparseSafeLength = new Option(10);
+  final Option maxEncodeDepth = new Option(DEFAULT_MAX_DEPTH);
+  final Option maxDecodeDepth = new Option(DEFAULT_MAX_DEPTH);
+  final Option numberDigits = new Option(FloatFormat.STANDARD_DIGITS);
+  final Option invalidNumbersOut = new Option(REFUSE);
+  final Option invalidNumbersIn = new Option(1);
 
   /** A setting that scripts can read back. It has no effect, since no buffer outlives a call. */
-  private int keepBuffer;
+  private final Option keepBuffer = new Option(1);
 
   JsonLibrary(LuaValue jsonNull) {
     this.jsonNull = jsonNull;
-    restoreDefaults();
   }
 
   void restoreDefaults() {
-    convertSparse = 0;
-    sparseRatio = 2;
-    sparseSafeLength = 10;
-    maxEncodeDepth = DEFAULT_MAX_DEPTH;
-    maxDecodeDepth = DEFAULT_MAX_DEPTH;
-    numberDigits = FloatFormat.STANDARD_DIGITS;
-    invalidNumbersOut = REFUSE;
-    invalidNumbersIn = 1;
-    keepBuffer = 1;
+    for (Option option : options) {
+      option.value = option.defaultValue;
+    }
   }
 
   void install(LibraryBuilder library) {
     library.define("encode", call -> new JsonEncoder(call, this).encode(onlyArgument(call)));
     library.define("decode", this::decode);
     library.define("encode_sparse_array", this::configureSparse);
-    library.define(
-        "encode_max_depth",
-        call -> {
-          maxEncodeDepth = limit(call, maxEncodeDepth, Integer.MAX_VALUE);
-          return LuaValue.valueOf(maxEncodeDepth);
-        });
-    library.define(
-        "decode_max_depth",
-        call -> {
-          maxDecodeDepth = limit(call, maxDecodeDepth, Integer.MAX_VALUE);
-          return LuaValue.valueOf(maxDecodeDepth);
-        });
+    library.define("encode_max_depth", call -> maxEncodeDepth.setLimit(call, Integer.MAX_VALUE));
+    library.define("decode_max_depth", call -> maxDecodeDepth.setLimit(call, Integer.MAX_VALUE));
     library.define(
         "encode_number_precision",
-        call -> {
-          numberDigits = limit(call, numberDigits, FloatFormat.STANDARD_DIGITS);
-          return LuaValue.valueOf(numberDigits);
-        });
+        call -> numberDigits.setLimit(call, FloatFormat.STANDARD_DIGITS));
+    library.define("encode_keep_buffer", call -> keepBuffer.setChoice(call, 1, SWITCH));
     library.define(
-        "encode_keep_buffer",
-        call -> {
-          keepBuffer = choice(call, 1, keepBuffer, SWITCH);
-          return shown(keepBuffer);
-        });
-    library.define(
-        "encode_invalid_numbers",
-        call -> {
-          invalidNumbersOut = choice(call, 1, invalidNumbersOut, SWITCH_OR_NULL);
-          return shown(invalidNumbersOut);
-        });
-    library.define(
-        "decode_invalid_numbers",
-        call -> {
-          invalidNumbersIn = choice(call, 1, invalidNumbersIn, SWITCH);
-          return shown(invalidNumbersIn);
-        });
+        "encode_invalid_numbers", call -> invalidNumbersOut.setChoice(call, 1, SWITCH_OR_NULL));
+    library.define("decode_invalid_numbers", call -> invalidNumbersIn.setChoice(call, 1, SWITCH));
     library.define("new", this::copy);
     library.set("null", jsonNull);
     library.set("_NAME", LuaValues.string("cjson"));
@@ -107,11 +75,10 @@ final class JsonLibrary {
   }
 
   private Varargs configureSparse(LuaCall call) {
-    convertSparse = choice(call, 3, convertSparse, SWITCH);
-    sparseRatio = integer(call, 2, sparseRatio, 0, Integer.MAX_VALUE);
-    sparseSafeLength = integer(call, 3, sparseSafeLength, 0, Integer.MAX_VALUE);
     return varargsOf(
-        shown(convertSparse), LuaValue.valueOf(sparseRatio), LuaValue.valueOf(sparseSafeLength));
+        convertSparse.setChoice(call, 3, SWITCH),
+        sparseRatio.setInteger(call, 2, 0, Integer.MAX_VALUE),
+        sparseSafeLength.setInteger(call, 3, 0, Integer.MAX_VALUE));
   }
 
   private static LuaValue onlyArgument(LuaCall call) {
@@ -127,28 +94,39 @@ final class JsonLibrary {
     }
   }
 
-  private static int limit(LuaCall call, int current, int most) {
-    checkAtMost(call, 1);
-    return integer(call, 1, current, 1, most);
-  }
+  /** A setting. Each setter keeps the value if its argument is nil, and returns the value. */
+  final class Option {
+    private final int defaultValue;
+    int value;
 
-  private static int integer(LuaCall call, int position, int current, int least, int most) {
-    int value = call.intOr(position, current);
-    if (value < least || value > most) {
-      throw call.badArgument(1, "expected integer between " + least + " and " + most);
+    private Option(int defaultValue) {
+      this.defaultValue = defaultValue;
+      value = defaultValue;
+      options.add(this);
     }
-    return value;
-  }
 
-  private static int choice(LuaCall call, int maxArguments, int current, List<String> choices) {
-    checkAtMost(call, maxArguments);
-    if (call.get(1).isboolean()) {
-      return call.get(1).toboolean() ? 1 : 0;
+    private LuaValue setLimit(LuaCall call, int most) {
+      checkAtMost(call, 1);
+      return setInteger(call, 1, 1, most);
     }
-    return call.isNil(1) ? current : choices.indexOf(call.option(1, choices));
-  }
 
-  private static LuaValue shown(int choice) {
-    return choice == AS_NULL ? LuaValues.string("null") : LuaValue.valueOf(choice == 1);
+    private LuaValue setInteger(LuaCall call, int position, int least, int most) {
+      int given = call.intOr(position, value);
+      if (given < least || given > most) {
+        throw call.badArgument(1, "expected integer between " + least + " and " + most);
+      }
+      value = given;
+      return LuaValue.valueOf(value);
+    }
+
+    private LuaValue setChoice(LuaCall call, int maxArguments, List<String> choices) {
+      checkAtMost(call, maxArguments);
+      if (call.get(1).isboolean()) {
+        value = call.get(1).toboolean() ? 1 : 0;
+      } else if (!call.isNil(1)) {
+        value = choices.indexOf(call.option(1, choices));
+      }
+      return value == AS_NULL ? LuaValues.string("null") : LuaValue.valueOf(value == 1);
+    }
   }
 }

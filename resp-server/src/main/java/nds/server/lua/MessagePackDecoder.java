@@ -55,12 +55,8 @@ final class MessagePackDecoder {
     LuaString input = call.string(1);
     if (offset < 0 || limit < 0) {
       // Redis shows the input's length as the limit.
-      throw call.error(
-          "Invalid request to unpack with offset of "
-              + (int) offset
-              + " and limit of "
-              + input.length()
-              + ".");
+      String message = "Invalid request to unpack with offset of %s and limit of %s.";
+      throw call.error(message.formatted((int) offset, input.length()));
     } else if (offset > input.length()) {
       throw call.error(
           "Start offset " + (int) offset + " greater than input length " + input.length() + ".");

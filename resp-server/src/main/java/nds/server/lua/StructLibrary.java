@@ -107,17 +107,11 @@ final class StructLibrary {
     switch (option) {
       case 'b', 'h', 'i', 'l' -> {
         int unusedBits = Long.SIZE - Byte.SIZE * size;
-        add(
-            (double)
-                (LuaValues.integerAt(data, from, size, bigEndian) << unusedBits >> unusedBits));
+        add((double) (bitsAt(data, from) << unusedBits >> unusedBits));
       }
-      case 'B', 'H', 'I', 'L', 'T' ->
-          add(LuaValues.fromUnsignedLong(LuaValues.integerAt(data, from, size, bigEndian)));
-      case 'f' ->
-          add(
-              (double)
-                  Float.intBitsToFloat((int) LuaValues.integerAt(data, from, size, bigEndian)));
-      case 'd' -> add(Double.longBitsToDouble(LuaValues.integerAt(data, from, size, bigEndian)));
+      case 'B', 'H', 'I', 'L', 'T' -> add(LuaValues.fromUnsignedLong(bitsAt(data, from)));
+      case 'f' -> add((double) Float.intBitsToFloat((int) bitsAt(data, from)));
+      case 'd' -> add(Double.longBitsToDouble(bitsAt(data, from)));
       case 'c' -> {
         long length = size == 0 ? takeLength() : size;
         checkRemaining(data, from, length);
@@ -140,6 +134,10 @@ final class StructLibrary {
       default -> applySetting();
     }
     return size;
+  }
+
+  private long bitsAt(LuaString data, int from) {
+    return LuaValues.integerAt(data, from, size, bigEndian);
   }
 
   /** The length of "c0" is the previous value, which is removed from the results. */

@@ -13,6 +13,7 @@ import nds.server.base.Version;
 import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaSandbox;
 import nds.server.lua.LuaValues;
+import nds.snapshot.Sha1;
 import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.LuaString;
 import org.luaj.vm2.LuaTable;

@@ -12,6 +12,7 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.command.Handler;
+import nds.snapshot.Sha1;
 
 /** EVAL, EVALSHA and SCRIPT. */
 final class ScriptCommands {

@@ -9,6 +9,7 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.ErrorReplies;
 import nds.server.exec.DataLossLog;
+import nds.snapshot.Sha1;
 import nds.snapshot.SystemKeys;
 import org.jspecify.annotations.Nullable;
 

@@ -12,6 +12,7 @@ import nds.server.testing.NdsServer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
+import nds.snapshot.Sha1;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;

@@ -25,15 +25,10 @@ public final class AofCommands {
     void accept(byte[][] command, long offset) throws IOException;
   }
 
-  private final Path file;
   private final AofInput input;
   private final Sink sink;
-  private final Consumer<String> warnings;
-  private boolean hasWarnedOfNesting;
 
-  private AofCommands(Path file, AofInput input, Sink sink, Consumer<String> warnings) {
-    this.warnings = warnings;
-    this.file = file;
+  private AofCommands(AofInput input, Sink sink) {
     this.input = input;
     this.sink = sink;
   }
@@ -49,7 +44,7 @@ public final class AofCommands {
       throws IOException {
     AofInput input = new AofInput(file, channel, warnings);
     input.seek(fromOffset);
-    return new AofCommands(file, input, sink, warnings).readAll();
+    return new AofCommands(input, sink).readAll();
   }
 
   private long readAll() throws IOException {
@@ -86,23 +81,15 @@ public final class AofCommands {
       int count = input.argumentCount();
       byte[] name = input.argument();
       if (is(name, "DISCARD")) {
-        throw new AofException(file, start, "damaged: DISCARD inside a transaction");
+        throw input.failure(start, "damaged: DISCARD inside a transaction");
       } else if (count == 1 && is(name, "MULTI")) {
-        warnOfNesting(start);
+        input.warnOnce(
+            start, "a MULTI inside a transaction was passed over, as are any later ones");
       } else {
         readArguments(name, count, start);
       }
     }
     input.seek(end);
-  }
-
-  private void warnOfNesting(long offset) {
-    if (!hasWarnedOfNesting) {
-      hasWarnedOfNesting = true;
-      warnings.accept(
-          AofException.describe(
-              file, offset, "a MULTI inside a transaction was passed over, as are any later ones"));
-    }
   }
 
   private boolean skipCommandUnlessExec() throws IOException {

@@ -5,6 +5,8 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
+import java.util.HashSet;
+import java.util.Set;
 import java.util.function.Consumer;
 import nds.snapshot.LeadingNumber;
 import nds.snapshot.resp.RespDecoder;
@@ -17,6 +19,8 @@ import nds.snapshot.resp.RespDecoder;
  */
 final class AofInput {
   private static final int MAX_LENGTH = Integer.MAX_VALUE - 8;
+  private static final String MALFORMED_LINE =
+      "a line is malformed. It and any later ones were read as Redis reads them";
 
   /** Redis reads at most this much of a line, and treats the remainder as the next input. */
   private static final int MAX_LINE_BYTES = 1023;
@@ -27,8 +31,8 @@ final class AofInput {
   private final long size;
   private final ByteBuffer buffer = ByteBuffer.allocate(64 * 1024).limit(0);
   private final RespDecoder line = new RespDecoder(MAX_LINE_BYTES);
+  private final Set<String> reportedFaults = new HashSet<>();
   private long bufferOffset;
-  private boolean hasWarned;
 
   AofInput(Path file, FileChannel channel, Consumer<String> warnings) throws IOException {
     this.warnings = warnings;
@@ -72,7 +76,7 @@ final class AofInput {
     long start = offset();
     int count = header('*');
     if (count == 0) {
-      throw new AofException(file, start, "a command has no name");
+      throw failure(start, "a command has no name");
     }
     return count;
   }
@@ -124,11 +128,11 @@ final class AofInput {
       String text = line.rawLine().substring(1);
       number = LeadingNumber.of(text);
       if (!text.matches("\\d+\r\n")) {
-        warnOfMalformedLine(start - 1);
+        warnOnce(start - 1, MALFORMED_LINE);
       }
     }
     if (number < 0 || number > MAX_LENGTH) {
-      throw new AofException(file, start, "damaged: no valid length follows '" + mark + "'");
+      throw failure(start, "damaged: no valid length follows '" + mark + "'");
     }
     return (int) number;
   }
@@ -136,26 +140,25 @@ final class AofInput {
   private void endLine() throws IOException {
     int first = next();
     if (next() != '\n' || first != '\r') {
-      warnOfMalformedLine(offset() - 2);
+      warnOnce(offset() - 2, MALFORMED_LINE);
     }
   }
 
-  private void warnOfMalformedLine(long offset) {
-    if (!hasWarned) {
-      hasWarned = true;
-      warnings.accept(
-          AofException.describe(
-              file,
-              offset,
-              "a line is malformed. It and any later ones were read as Redis reads them"));
+  /** Reports a fault that Redis accepts, the first time that it occurs in the file. */
+  void warnOnce(long offset, String fault) {
+    if (reportedFaults.add(fault)) {
+      warnings.accept(AofException.describe(file, offset, fault));
     }
+  }
+
+  AofException failure(long offset, String cause) {
+    return new AofException(file, offset, cause);
   }
 
   private void expect(char wanted) throws IOException {
     int found = next();
     if (found != wanted) {
-      throw new AofException(
-          file, offset() - 1, "damaged: expected " + shown(wanted) + ", found " + shown(found));
+      throw failure(offset() - 1, "damaged: expected " + shown(wanted) + ", found " + shown(found));
     }
   }
 

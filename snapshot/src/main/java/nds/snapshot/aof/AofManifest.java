@@ -13,7 +13,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
+import nds.engine.io.DurableFiles;
 import nds.engine.text.Words;
 import nds.snapshot.LeadingNumber;
 import org.jspecify.annotations.Nullable;
@@ -48,10 +48,8 @@ public final class AofManifest {
     if (!Files.isDirectory(path)) {
       return path;
     }
-    List<Path> manifests;
-    try (Stream<Path> entries = Files.list(path)) {
-      manifests = entries.filter(AofManifest::isManifest).sorted().toList();
-    }
+    List<Path> manifests =
+        DurableFiles.list(path).stream().filter(AofManifest::isManifest).toList();
     if (manifests.size() != 1) {
       throw new IOException(
           manifests.isEmpty()

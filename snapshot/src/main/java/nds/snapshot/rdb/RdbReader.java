@@ -8,11 +8,8 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -23,6 +20,7 @@ import nds.engine.Engine;
 import nds.engine.text.Words;
 import nds.engine.types.HashValue;
 import nds.snapshot.LeadingNumber;
+import nds.snapshot.Sha1;
 import nds.snapshot.SystemKeys;
 import org.slf4j.LoggerFactory;
 
@@ -216,7 +214,8 @@ public final class RdbReader {
     StringInput value = in.openString();
     if (name.equals(Format.AUX_SCRIPT)) {
       byte[] script = value.readRest();
-      scripts += addToSystemHash(SystemKeys.scripts(), sha1Hex(script), script) ? 1 : 0;
+      byte[] sha = Sha1.hex(script).getBytes(US_ASCII);
+      scripts += addToSystemHash(SystemKeys.scripts(), sha, script) ? 1 : 0;
     } else if (aux.size() < MAX_AUX_FIELDS && value.length() <= MAX_AUX_BYTES - name.length()) {
       aux.put(name, text(value.readRest()));
     } else {
@@ -242,16 +241,6 @@ public final class RdbReader {
 
   private void report(long bytes) {
     progress.reached(bytes, keys.storedKeys);
-  }
-
-  private static byte[] sha1Hex(byte[] script) {
-    try {
-      return HexFormat.of()
-          .formatHex(MessageDigest.getInstance("SHA-1").digest(script))
-          .getBytes(US_ASCII);
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("every Java platform has SHA-1", e);
-    }
   }
 
   private static String text(byte[] bytes) {

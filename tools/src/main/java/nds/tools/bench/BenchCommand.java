@@ -15,7 +15,6 @@ import nds.server.base.Version;
 import nds.tools.process.ProcFiles;
 import nds.tools.process.Workspace;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
@@ -32,6 +31,7 @@ import picocli.CommandLine.Spec;
       "Starts both on free loopback ports, loads them in turns, and prints medians and ratios.",
       "Without --only or --work it runs every group: allow half an hour on two cores."
     })
+@SuppressWarnings("NullAway.Init") // picocli fills the fields.
 public final class BenchCommand implements Callable<Integer> {
   private static final int DEFAULT_RUNS = 3;
   private static final double MIN_SCALE = 0.001;
@@ -82,7 +82,7 @@ public final class BenchCommand implements Callable<Integer> {
           "Measure Redis beside itself. The ratios then show the machine's noise. Not for the groups warm and files, which need NDS.")
   boolean calibrate;
 
-  @Spec @Nullable CommandSpec spec;
+  @Spec CommandSpec spec;
 
   @Override
   public Integer call() throws IOException {
@@ -98,7 +98,7 @@ public final class BenchCommand implements Callable<Integer> {
     }
     try (Workspace workspace = Workspace.under(parentDirectory)) {
       RedisTools tools = RedisTools.find(workspace);
-      Report report = new Report(commandLine().getOut(), setting(tools, workspace));
+      Report report = new Report(spec.commandLine().getOut(), setting(tools, workspace));
       save(report);
       report.printSetting();
       for (Group group : groups) {
@@ -120,7 +120,7 @@ public final class BenchCommand implements Callable<Integer> {
         lines.add((besideRedis ? "Beside Redis: " : "NDS alone: ") + String.join(", ", names));
       }
     }
-    commandLine()
+    spec.commandLine()
         .getOut()
         .printf("%s: %s%n%s", group.name(), group.conditions(), String.join("\n", lines).indent(2));
   }
@@ -179,11 +179,8 @@ public final class BenchCommand implements Callable<Integer> {
     setting.put("baseline", redis);
     setting.put(
         "load",
-        Traffic.CLIENTS
-            + " clients, "
-            + Documents.BYTES
-            + "-byte JSON values, scale "
-            + scaleFactor);
+        "%s clients, %s-byte JSON values, scale %s"
+            .formatted(Traffic.CLIENTS, Documents.BYTES, scaleFactor));
     setting.put(
         "figures",
         "medians of alternating runs ("
@@ -195,14 +192,14 @@ public final class BenchCommand implements Callable<Integer> {
 
   private void checkOptions() {
     if (runs != null && runs < 1) {
-      throw new ParameterException(commandLine(), "--runs must be at least 1");
+      throw new ParameterException(spec.commandLine(), "--runs must be at least 1");
     }
     if (!(scaleFactor >= MIN_SCALE && scaleFactor <= MAX_SCALE)) {
       throw new ParameterException(
-          commandLine(), "--scale must be from " + MIN_SCALE + " to " + MAX_SCALE);
+          spec.commandLine(), "--scale must be from " + MIN_SCALE + " to " + MAX_SCALE);
     }
     if (!Files.isDirectory(parentDirectory)) {
-      throw new ParameterException(commandLine(), "--dir is no directory: " + parentDirectory);
+      throw new ParameterException(spec.commandLine(), "--dir is no directory: " + parentDirectory);
     }
   }
 
@@ -210,12 +207,8 @@ public final class BenchCommand implements Callable<Integer> {
     try {
       return Group.select(Group.all(scale), groupNames, workloadNames);
     } catch (IllegalArgumentException e) {
-      throw new ParameterException(commandLine(), e.getMessage(), e);
+      throw new ParameterException(spec.commandLine(), e.getMessage(), e);
     }
-  }
-
-  private CommandLine commandLine() {
-    return Objects.requireNonNull(spec).commandLine();
   }
 
   static final class GroupNames implements Iterable<String> {

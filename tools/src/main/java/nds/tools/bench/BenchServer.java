@@ -6,6 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import nds.engine.io.DurableFiles;
 import nds.tools.process.Child;
 import nds.tools.process.FileTrees;
 import nds.tools.process.Loopback;
@@ -80,7 +81,7 @@ final class BenchServer implements Closeable {
       }
     } finally {
       loader.kill9();
-      FileTrees.delete(target);
+      DurableFiles.deleteTree(target);
     }
     return elapsedNanos;
   }
@@ -201,6 +202,6 @@ final class BenchServer implements Closeable {
   public void close() throws IOException {
     connection.close();
     process.kill9();
-    FileTrees.delete(dir);
+    DurableFiles.deleteTree(dir);
   }
 }

@@ -16,7 +16,7 @@ record Group(
         ScriptsGroup.create(scale),
         SyncGroup.create(scale),
         StringGroups.cold(scale),
-        UncachedGroup.create(scale),
+        StringGroups.uncached(scale),
         LatencyGroup.create(scale),
         LargeGroup.create(scale),
         WarmGroup.create(scale),

@@ -7,8 +7,10 @@ import static nds.tools.bench.Workload.Trial.countingDeviceReads;
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
+import java.util.function.Function;
 import nds.tools.bench.Workload.Action;
 import nds.tools.bench.Workload.Repetition;
+import nds.tools.bench.Workload.Trial;
 
 /** GET and SET, on keys that fit in memory and on ten times as many as fit. */
 final class StringGroups {
@@ -80,8 +82,45 @@ final class StringGroups {
                 .withoutRedis()));
   }
 
+  /** The cold group's keys, with reads that go to the device. */
+  static Group uncached(Scale size) {
+    StringKeys keys = new StringKeys(size.of(COLD_KEYS));
+    Action evicted =
+        server -> {
+          keys.ensureLoaded(server);
+          server.evict();
+        };
+    ZipfianMix mix = new ZipfianMix(keys, size);
+    return new Group(
+        "uncached",
+        64,
+        PageCacheMode.DROPPED,
+        String.format(
+            Locale.ROOT,
+            "%,d keys. During a run dd iflag=nocache (posix_fadvise) goes over the server's files,%n"
+                + "again after every pause of %d ms. A cache below this kernel may still hold them.%n"
+                + "Each run of GET alone follows an untimed NDS EVICT.",
+            keys.count(),
+            CacheDropper.PAUSE_MILLIS),
+        List.of(
+            withoutPageCache("uncached-get-p1", evicted, unpipelined(40_000), keys::get),
+            withoutPageCache("uncached-get-p16", evicted, pipelined(80_000), keys::get),
+            withoutPageCache("uncached-zipf-p16", mix::prepare, pipelined(200_000), mix::trial)));
+  }
+
+  private static Workload withoutPageCache(
+      String name, Action preparation, Traffic traffic, Function<Traffic, Trial> load) {
+    Trial trial =
+        (server, scale) -> {
+          try (CacheDropper dropper = new CacheDropper(server.workspace(), server.directory())) {
+            return countingDeviceReads(traffic, load).run(server, scale);
+          }
+        };
+    return Workload.timed(name, preparation, trial);
+  }
+
   private static Workload restart(String name, StringKeys keys, Action stop) {
-    Workload.Trial trial =
+    Trial trial =
         (server, scale) -> {
           stop.run(server);
           return keys.restart(server);

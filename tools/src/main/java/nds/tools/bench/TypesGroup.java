@@ -9,15 +9,9 @@ import java.util.function.IntFunction;
 import nds.tools.bench.Workload.Action;
 import nds.tools.bench.Workload.Trial;
 
-/** Commands on collections that fit in memory. */
-final class TypesGroup {
+/** Commands on collections that fit in memory, each of so many elements. */
+record TypesGroup(int elements) {
   private static final Traffic TRAFFIC = pipelined(400_000);
-
-  private final int elements;
-
-  private TypesGroup(int elements) {
-    this.elements = elements;
-  }
 
   static Group create(Scale size) {
     return new TypesGroup(Math.max(100, size.of(100_000))).group(size);

@@ -11,20 +11,19 @@ import java.nio.file.SimpleFileVisitor;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 
-/** Recursive operations on a directory. Files may be deleted concurrently. */
+/** Measures and reads the files under a directory. They may be deleted concurrently. */
 public final class FileTrees {
   private FileTrees() {}
 
   public static long sizeBytes(Path root) throws IOException {
-    return sizesDeepestFirst(root).values().stream().mapToLong(Long::longValue).sum();
+    return fileSizes(root).values().stream().mapToLong(Long::longValue).sum();
   }
 
   /** Brings every file into the operating system's page cache, as far as that has room. */
   public static void readThrough(Path root) throws IOException {
     ByteBuffer buffer = ByteBuffer.allocate(1 << 20);
-    for (Path path : sizesDeepestFirst(root).keySet()) {
+    for (Path path : fileSizes(root).keySet()) {
       if (Files.isRegularFile(path)) {
         try (FileChannel file = FileChannel.open(path)) {
           while (file.read(buffer.clear()) > 0) {}
@@ -35,13 +34,7 @@ public final class FileTrees {
     }
   }
 
-  public static void delete(Path root) throws IOException {
-    for (Path path : sizesDeepestFirst(root).keySet()) {
-      Files.deleteIfExists(path);
-    }
-  }
-
-  private static Map<Path, Long> sizesDeepestFirst(Path root) throws IOException {
+  private static Map<Path, Long> fileSizes(Path root) throws IOException {
     Map<Path, Long> sizes = new LinkedHashMap<>();
     Files.walkFileTree(
         root,
@@ -57,13 +50,6 @@ public final class FileTrees {
             return e instanceof NoSuchFileException
                 ? FileVisitResult.CONTINUE
                 : super.visitFileFailed(file, e);
-          }
-
-          @Override
-          public FileVisitResult postVisitDirectory(Path directory, @Nullable IOException e)
-              throws IOException {
-            sizes.put(directory, 0L);
-            return super.postVisitDirectory(directory, e);
           }
         });
     return sizes;

@@ -6,6 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import nds.engine.io.DurableFiles;
 
 /** Owns a fresh directory and some processes, until it is closed or the JVM ends. Thread-safe. */
 public final class Workspace implements Closeable {
@@ -63,7 +64,7 @@ public final class Workspace implements Closeable {
     for (Child child : children) {
       child.kill9();
     }
-    FileTrees.delete(directory);
+    DurableFiles.deleteTree(directory);
   }
 
   private void cleanUpOrWarn() {

@@ -6,7 +6,7 @@ import java.util.List;
 import nds.tools.top.Canvas.Style;
 
 /** Plots NDS ADVISE as one bar for each memory size, or shows why there is no advice. */
-final class AdvicePlot {
+record AdvicePlot(Canvas canvas, ServerSample sample) {
   /** A title, two rows of bars and two of labels. */
   static final int LEAST_ROWS = 5;
 
@@ -14,14 +14,6 @@ final class AdvicePlot {
   private static final int AXIS_COLUMNS = 5;
   private static final int LEAST_SLOT_COLUMNS = 7;
   private static final int MAX_SLOT_COLUMNS = 12;
-
-  private final Canvas canvas;
-  private final ServerSample sample;
-
-  AdvicePlot(Canvas canvas, ServerSample sample) {
-    this.canvas = canvas;
-    this.sample = sample;
-  }
 
   void drawFrom(int row) {
     int column = canvas.write(row, 0, "Predicted hit rate by maxmemory", Style.HEADING);

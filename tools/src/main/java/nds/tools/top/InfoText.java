@@ -4,10 +4,10 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 
 /** The fields of a text that INFO wrote, or of one of its values. Immutable. */
 final class InfoText {
-  private static final String CONDITION_PREFIX = "nds_condition_";
 
   private final Map<String, String> fields = new LinkedHashMap<>();
 
@@ -45,23 +45,16 @@ final class InfoText {
 
   /** The message of each condition that holds, by its label, the most urgent first. */
   Map<String, String> conditions() {
-    Map<String, String> conditions = new LinkedHashMap<>();
-    fields.forEach(
-        (name, message) -> {
-          if (name.startsWith(CONDITION_PREFIX)) {
-            conditions.put(name.substring(CONDITION_PREFIX.length()), message);
-          }
-        });
-    return conditions;
+    return withPrefix("nds_condition_", ".*", message -> message);
   }
 
   /** By the number of the database. */
   Map<String, InfoText> databases() {
-    return withPrefix("db", "\\d+");
+    return withPrefix("db", "\\d+", InfoText::parsePairs);
   }
 
   List<InfoText> replicas() {
-    return new ArrayList<>(withPrefix("slave", "\\d+").values());
+    return new ArrayList<>(withPrefix("slave", "\\d+", InfoText::parsePairs).values());
   }
 
   /** The bytes of this master's stream that one of its {@link #replicas} has not confirmed. */
@@ -79,12 +72,13 @@ final class InfoText {
     return parts;
   }
 
-  private Map<String, InfoText> withPrefix(String prefix, String restPattern) {
-    Map<String, InfoText> found = new LinkedHashMap<>();
+  private <T> Map<String, T> withPrefix(
+      String prefix, String restPattern, Function<String, T> parser) {
+    Map<String, T> found = new LinkedHashMap<>();
     fields.forEach(
         (name, value) -> {
           if (name.startsWith(prefix) && name.substring(prefix.length()).matches(restPattern)) {
-            found.put(name.substring(prefix.length()), parsePairs(value));
+            found.put(name.substring(prefix.length()), parser.apply(value));
           }
         });
     return found;

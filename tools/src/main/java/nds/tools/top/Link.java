@@ -19,7 +19,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import nds.snapshot.resp.ErrorReply;
 import nds.snapshot.resp.RespDecoder;
-import nds.tools.process.RequestBuffer;
+import nds.snapshot.resp.RespEncoder;
 
 /** A connection over TCP, TLS or a Unix socket, for commands that reply with strings. */
 final class Link implements Closeable {
@@ -62,7 +62,7 @@ final class Link implements Closeable {
    * Returns the elements of an array, or else the one string. The connection stays usable after an
    * {@link ErrorReply}.
    */
-  List<String> call(Object... command) throws IOException {
+  List<String> call(String... command) throws IOException {
     // A Unix socket has no timeout of its own, but closing any channel ends a wait on it.
     CompletableFuture<Void> inTime =
         new CompletableFuture<Void>().orTimeout(TIMEOUT_SECONDS, TimeUnit.SECONDS);
@@ -73,9 +73,7 @@ final class Link implements Closeable {
               return null;
             });
     try {
-      RequestBuffer request = new RequestBuffer();
-      request.add(command);
-      request.drainTo(out);
+      out.write(RespEncoder.encode(command));
       return readReply();
     } catch (IOException e) {
       throw inTime.isDone() ? new IOException("no answer in " + TIMEOUT_SECONDS + " s", e) : e;

@@ -2,7 +2,6 @@ package nds.tools.top;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 
 /** Turns the conditions that a server reports into the lines at the top of the screen. */
 final class Warnings {
@@ -13,9 +12,7 @@ final class Warnings {
 
   static List<String> lines(InfoText info, int columns) {
     List<String> warnings = new ArrayList<>();
-    for (Map.Entry<String, String> condition : info.conditions().entrySet()) {
-      warnings.add(condition.getKey() + ": " + condition.getValue());
-    }
+    info.conditions().forEach((label, message) -> warnings.add(label + ": " + message));
     if (info.text("nds_healthy").isEmpty()) {
       addForOlderServer(info, warnings);
     }

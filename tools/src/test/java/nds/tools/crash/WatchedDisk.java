@@ -14,10 +14,10 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.Stream;
+import nds.engine.io.DurableFiles;
 import nds.tools.NdsProcess;
 import nds.tools.crash.Durable.Entry;
 import nds.tools.process.Child;
-import nds.tools.process.FileTrees;
 import nds.tools.process.Launcher;
 import nds.tools.process.Workspace;
 
@@ -125,7 +125,7 @@ final class WatchedDisk implements Closeable {
       Entry entry = Entry.of(path);
       long unsyncedBytes = entry.bytes() - durable.bytesOf(entry);
       if (!durable.hasName(entry) && !trace.wasRenamed(entry) && random.nextBoolean()) {
-        FileTrees.delete(path);
+        DurableFiles.deleteTree(path);
       } else if (unsyncedBytes > 0) {
         long lostBytes =
             random.nextInt(3) == 0 ? unsyncedBytes : 1 + random.nextLong(unsyncedBytes);

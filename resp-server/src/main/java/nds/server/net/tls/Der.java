@@ -8,20 +8,12 @@ import java.util.HexFormat;
 import java.util.List;
 
 /** One element of ASN.1's DER encoding. Malformed bytes throw IllegalArgumentException. */
-final class Der {
+record Der(int tag, byte[] content) {
   static final int INTEGER = 0x02;
   static final int OCTET_STRING = 0x04;
   static final int SEQUENCE = 0x30;
 
   private static final int LONG_LENGTH = 0x80;
-
-  final int tag;
-  final byte[] content;
-
-  Der(int tag, byte[] content) {
-    this.tag = tag;
-    this.content = content;
-  }
 
   static Der parse(byte[] bytes) {
     return new Der(SEQUENCE, bytes).child(0);

@@ -24,15 +24,11 @@ final class KeyEncryption {
   private static final String PBKDF2 = "2a864886f70d01050c";
   private static final String HMAC_SHA1 = "2a864886f70d0207";
   private static final Map<String, String> DIGESTS =
-      Map.of(
-          HMAC_SHA1,
-          "SHA1",
-          "2a864886f70d0209",
-          "SHA256",
-          "2a864886f70d020a",
-          "SHA384",
-          "2a864886f70d020b",
-          "SHA512");
+      Map.ofEntries(
+          Map.entry(HMAC_SHA1, "SHA1"),
+          Map.entry("2a864886f70d0209", "SHA256"),
+          Map.entry("2a864886f70d020a", "SHA384"),
+          Map.entry("2a864886f70d020b", "SHA512"));
   private static final int LEGACY_SALT_BYTES = 8;
 
   private record Scheme(String name, String identifier, String algorithm, int keyBytes) {}
@@ -57,7 +53,7 @@ final class KeyEncryption {
     Der derivation = method.child(1).child(0).child(1);
     Der encryption = method.child(1).child(1);
     Der last = derivation.child(derivation.children().size() - 1);
-    String digest = DIGESTS.get(last.tag == Der.SEQUENCE ? last.child(0).hex() : HMAC_SHA1);
+    String digest = DIGESTS.get(last.tag() == Der.SEQUENCE ? last.child(0).hex() : HMAC_SHA1);
     if (digest == null) {
       throw unsupported();
     }
@@ -65,14 +61,14 @@ final class KeyEncryption {
     PBEKeySpec keySpec =
         new PBEKeySpec(
             passphrase.toCharArray(),
-            derivation.child(0).content,
+            derivation.child(0).content(),
             derivation.child(1).number(),
             scheme.keyBytes() * Byte.SIZE);
     byte[] key =
         SecretKeyFactory.getInstance("PBKDF2WithHmac" + digest)
             .generateSecret(keySpec)
             .getEncoded();
-    return decrypt(scheme, key, encryption.child(1).content, whole.child(1).content);
+    return decrypt(scheme, key, encryption.child(1).content(), whole.child(1).content());
   }
 
   /** Decrypts a key with a "DEK-Info: cipher,IV" header. */

@@ -112,7 +112,7 @@ final class PemFiles {
       throws GeneralSecurityException {
     // PKCS#1 and SEC 1 keys lack only PKCS#8's algorithm identifier, which the certificate has.
     Der pkcs8 =
-        encoded.child(1).tag == Der.SEQUENCE
+        encoded.child(1).tag() == Der.SEQUENCE
             ? encoded
             : Der.sequenceOf(
                 new Der(Der.INTEGER, new byte[1]),

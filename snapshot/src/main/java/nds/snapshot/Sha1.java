@@ -1,19 +1,19 @@
-package nds.server.scripting;
+package nds.snapshot;
 
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 
 /** The names of scripts. */
-final class Sha1 {
-  static final int HEX_DIGITS = 40;
+public final class Sha1 {
+  public static final int HEX_DIGITS = 40;
 
   private static final ThreadLocal<MessageDigest> DIGEST = ThreadLocal.withInitial(Sha1::newDigest);
 
   private Sha1() {}
 
   /** In lower case. */
-  static String hex(byte[] bytes) {
+  public static String hex(byte[] bytes) {
     return HexFormat.of().formatHex(DIGEST.get().digest(bytes));
   }
 
