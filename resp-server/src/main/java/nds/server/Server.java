@@ -66,8 +66,9 @@ public final class Server {
         CompletableFuture.supplyAsync(
             () -> OpenData.open(config, serverOpener, AofReplay::new),
             task -> new Thread(task, "nds-open").start());
-    Transport transport = new Transport(clock);
-    try {
+    Transport transport = null;
+try {
+transport = new Transport(clock);
       Listeners listeners = new Listeners(transport, config, addresses);
       OpenData data = joined(opening);
       owner.beforeServing.run();
@@ -103,8 +104,10 @@ public final class Server {
                   () -> tick(wiring, owner), 0, Clock.TICK_MILLIS, TimeUnit.MILLISECONDS);
       transport.loop().submit(() -> listeners.acceptFor(wiring.acceptor())).syncUninterruptibly();
       return new Server(transport, wiring);
-    } catch (RuntimeException e) {
-      transport.close();
+    } catch (RuntimeException | Error e) {
+if (transport != null) {
+transport.close();
+}
       opening.thenAccept(OpenData::close).exceptionally(alreadyReported -> null).join();
       throw e;
     }

@@ -53,8 +53,12 @@ public final class ServerMain {
     } catch (ConfigException | StorageException e) {
       System.err.println("nds: " + e.getMessage());
       return 1;
+    } catch (RuntimeException | Error e) {
+      // Throwing would end only this thread, and any other would keep the process alive.
+      System.err.print("nds: cannot start: ");
+      e.printStackTrace(System.err);
+      return 1;
     }
-
     signals.started(server, supervisor);
 
     Logger log = LoggerFactory.getLogger(ServerMain.class);

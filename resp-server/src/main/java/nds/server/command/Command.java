@@ -129,8 +129,14 @@ public final class Command {
     return declared.keyFlags.apply(spec, args);
   }
 
-  int carriedRequestIndex() {
+  /** Returns the index at which another request begins, or 0 if the command carries none. */
+  public int carriedRequestIndex() {
     return declared.carriedRequestIndex;
+  }
+
+  /** Returns the index at which the command takes a list or set, or 0 if it takes none. */
+  public int collectionIndex() {
+    return declared.collectionIndex;
   }
 
   boolean isSecret(byte[][] args, int index) {

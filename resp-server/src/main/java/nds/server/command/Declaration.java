@@ -27,6 +27,7 @@ public final class Declaration {
   long subcommandFlags;
   int legacyKey;
   int carriedRequestIndex;
+  int collectionIndex;
   @Nullable Secrets secrets;
   final Map<Flag, Predicate<byte[][]>> conditionalFlags = new HashMap<>();
   BiFunction<KeySpec, byte[][], String> keyFlags = (spec, args) -> spec.flags();
@@ -82,6 +83,12 @@ public final class Declaration {
   /** Says that the arguments from this index on are another request, which may have secrets. */
   public Declaration carriesRequestAt(int index) {
     carriedRequestIndex = index;
+    return this;
+  }
+
+  /** Says that in the first protocol a list or set may stand at this index, and end the request. */
+  public Declaration takesCollectionAt(int index) {
+    collectionIndex = index;
     return this;
   }
 

@@ -92,7 +92,10 @@ public enum Flag {
   NO_TARGET,
 
   /** May reply with a set, although it is not in the group "set". */
-  MAY_REPLY_SET;
+  MAY_REPLY_SET,
+
+  /** Stores the collection that it takes as a value, so it must know a list from a set. */
+  STORES_COLLECTION;
 
   /** Reads names with spaces between them. */
   static long maskOf(String names) {

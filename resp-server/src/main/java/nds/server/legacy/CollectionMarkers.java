@@ -1,9 +1,11 @@
 package nds.server.legacy;
 
 import java.util.List;
-import java.util.Locale;
 import nds.server.base.Text;
+import nds.server.command.Command;
 import nds.server.command.CommandError;
+import nds.server.command.CommandTable;
+import nds.server.command.Flag;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,18 +22,20 @@ final class CollectionMarkers {
   private CollectionMarkers() {}
 
   /** Returns the marker for a collection that follows these arguments, or null if it needs none. */
-  static byte @Nullable [] markAfter(List<byte[]> earlier, boolean isSet, boolean endsQuery) {
-    int nameIndex = earlier.size() > 2 && Text.is(earlier.get(0), "target") ? 2 : 0;
-    if (!endsQuery || earlier.isEmpty()) {
+  static byte @Nullable [] markAfter(
+      CommandTable commands, List<byte[]> earlier, boolean isSet, boolean endsQuery) {
+    Command outer = commandAt(commands, earlier, 0);
+    int nameIndex = outer == null ? 0 : outer.carriedRequestIndex();
+    Command command = commandAt(commands, earlier, nameIndex);
+    if (!endsQuery || command == null || command.collectionIndex() != earlier.size() - nameIndex) {
       return MISPLACED;
     }
-    int position = earlier.size() - nameIndex;
-    return switch (Text.quoted(earlier.get(nameIndex), 64).toLowerCase(Locale.ROOT)) {
-      case "dictunion", "dictintersect" -> position == 1 ? null : MISPLACED;
-      case "dictadd", "dictdel", "listaddhead", "listaddtail" -> position == 2 ? null : MISPLACED;
-      case "set", "setifnew", "update" -> position != 2 ? MISPLACED : isSet ? SET : LIST;
-      default -> MISPLACED;
-    };
+    byte[] type = isSet ? SET : LIST;
+    return command.has(Flag.STORES_COLLECTION) ? type : null;
+  }
+
+  private static @Nullable Command commandAt(CommandTable commands, List<byte[]> words, int index) {
+    return index < words.size() ? commands.find(new byte[][] {words.get(index)}) : null;
   }
 
   static boolean marksList(byte[] argument) {

@@ -8,24 +8,11 @@ import nds.server.command.Handler;
 import org.jspecify.annotations.Nullable;
 
 /** Fills either the server's command table, or that of a connection of the first protocol. */
-final class Declarations {
+record Declarations(
+    CommandTable table, CommandTable resp, boolean ownProtocol, String group, String categories) {
+  private static final int VALUE_INDEX = 2;
 
-  private final CommandTable table;
-  private final CommandTable resp;
-  private final boolean ownProtocol;
-  private final String group;
-  private final String categories;
-
-  private Declarations(
-      CommandTable table, CommandTable resp, boolean ownProtocol, String group, String categories) {
-    this.table = table;
-    this.resp = resp;
-    this.ownProtocol = ownProtocol;
-    this.group = group;
-    this.categories = categories;
-  }
-
-  static Declarations forResp(CommandTable resp) {
+static Declarations forResp(CommandTable resp) {
     return new Declarations(resp, resp, false, "", "");
   }
 
@@ -33,23 +20,22 @@ final class Declarations {
     return new Declarations(new CommandTable(), resp, true, "", "");
   }
 
-  CommandTable table() {
-    return table;
-  }
+
 
   /** As {@link CommandTable#group}. */
   Declarations group(String name, String aclCategories) {
     return new Declarations(table, resp, ownProtocol, name, aclCategories);
   }
 
-  /** The arity of so many words and then a list, which only the first protocol can leave empty. */
-  int thenList(int words) {
-    return ownProtocol ? -words : -words - 1;
+  /** Adds a command that ends in a list, which only the first protocol can leave empty. */
+  Declaration addWithListAt(int index, String usage, String summary) {
+    return add(usage, summary).takesCollectionAt(index).arity(ownProtocol ? -index : -index - 1);
   }
 
-  /** The arity of so many words and then a value, which in the first protocol has any type. */
-  int thenValue(int words) {
-    return ownProtocol ? -words - 1 : words + 1;
+  /** Adds a command that takes a key and a value, which in the first protocol has any type. */
+  Declaration addWithValue(String usage, String summary) {
+    int words = VALUE_INDEX + 1;
+    return add(usage, summary).takesCollectionAt(VALUE_INDEX).arity(ownProtocol ? -words : words);
   }
 
   /** As {@link CommandTable.Group#add}. A command that this table must not have is discarded. */

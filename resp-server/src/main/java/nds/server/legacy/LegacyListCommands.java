@@ -30,10 +30,9 @@ final class LegacyListCommands {
   }
 
   private static void declareForEnd(Declarations cmds, String name, End end) {
-    cmds.add(
+    cmds.addWithListAt(2, 
             "listadd" + name + " key element [element ...]",
             "Adds elements at a list's " + name + ", in the order given.")
-        .arity(cmds.thenList(2))
         .runs(call -> add(call, end), "write denyoom fast", key(1, "RW insert"));
     cmds.add("listpop" + name + " key", "Removes and returns the element at a list's " + name + ".")
         .runs(call -> pop(call, end), "write fast", key(1, "RW access delete"));

@@ -37,7 +37,7 @@ public final class LegacyProtocol {
     session.switchProtocol(
         commands.table(),
         new FramedWriter(replyBuffers, session.connection().endpoint()::unsentBytes));
-    return new QueryParser(limits);
+    return new QueryParser(commands.table(), limits);
   }
 
   private void declareAll(Declarations commands) {

@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
+import nds.server.command.CommandTable;
 import nds.server.resp.GrowingBytes;
 import nds.server.resp.ProtocolException;
 import nds.server.resp.RequestLimits;
@@ -19,6 +20,7 @@ final class QueryParser implements RequestReader {
   private static final long NONE = -1;
   private static final char NO_TYPE = 0;
 
+  private final CommandTable commands;
   private final RequestLimits limits;
   private List<byte[]> arguments = new ArrayList<>();
   private long argumentBytes;
@@ -37,7 +39,8 @@ final class QueryParser implements RequestReader {
 
   private @Nullable GrowingBytes string;
 
-  QueryParser(RequestLimits limits) {
+  QueryParser(CommandTable commands, RequestLimits limits) {
+    this.commands = commands;
     this.limits = limits;
   }
 
@@ -128,7 +131,7 @@ final class QueryParser implements RequestReader {
     require(elementsLeft == 0, "lists and sets may be nested only 2 deep");
     wordsLeft--;
     elementsLeft = number;
-    byte[] mark = CollectionMarkers.markAfter(arguments, type == 'x', wordsLeft == 0);
+    byte[] mark = CollectionMarkers.markAfter(commands, arguments, type == 'x', wordsLeft == 0);
     if (mark != null) {
       limits.checkArgument(mark.length, argumentBytes);
       add(mark);

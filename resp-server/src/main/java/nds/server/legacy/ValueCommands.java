@@ -32,22 +32,19 @@ final class ValueCommands {
   }
 
   private static void declareForValues(Declarations values) {
-    int withValue = values.thenValue(2);
+    String stores = "write denyoom stores_collection";
     values
         .add("get key", "Returns a string, list or set.")
         .runs(ValueCommands::get, "readonly may_reply_set", key(1, "RO access"));
     values
-        .add("set key value", "Sets a key, and tells whether it existed.")
-        .arity(withValue)
-        .runs(call -> store(call, true, true), "write denyoom", key(1, "OW update"));
+        .addWithValue("set key value", "Sets a key, and tells whether it existed.")
+        .runs(call -> store(call, true, true), stores, key(1, "OW update"));
     values
-        .add("setifnew key value", "Sets a key that does not exist.")
-        .arity(withValue)
-        .runs(call -> store(call, true, false), "write denyoom fast", key(1, "OW insert"));
+        .addWithValue("setifnew key value", "Sets a key that does not exist.")
+        .runs(call -> store(call, true, false), stores + " fast", key(1, "OW insert"));
     values
-        .add("update key value", "Sets a key that exists.")
-        .arity(withValue)
-        .runs(call -> store(call, false, true), "write denyoom fast", key(1, "OW update"));
+        .addWithValue("update key value", "Sets a key that exists.")
+        .runs(call -> store(call, false, true), stores + " fast", key(1, "OW update"));
     values
         .add("incr key increment", "Adds to a number that exists.")
         .runs(ValueCommands::increment, "write denyoom fast", key(1, "RW access update"));

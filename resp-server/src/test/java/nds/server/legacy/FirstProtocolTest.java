@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import nds.server.base.Text;
+import nds.server.command.CommandTable;
 import nds.server.resp.RequestLimits;
 import nds.server.testing.NdsServer;
 import nds.server.testing.RespClient;
@@ -72,12 +73,35 @@ class FirstProtocolTest {
     }
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "GATHER a b [x], GATHER a b x",
+    "KEEP [x], KEEP (list) x",
+    "TARGET t keep {x}, TARGET t keep (set) x",
+    "GATHER a [x], GATHER a (misplaced) x",
+    "KEEP [x] y, KEEP (misplaced) x y",
+    "TARGET t [x], TARGET t (misplaced) x",
+    "UNKNOWN [x], UNKNOWN (misplaced) x"
+  })
+  void theDeclarationSaysWhereACollectionMayStand(String sent, String flattened) {
+    CommandTable table = Queries.commands();
+    CommandTable.Group group = table.group("generic", "");
+    group.add("gather", "").takesCollectionAt(3).runs(call -> {}, "");
+    group.add("keep", "").takesCollectionAt(1).runs(call -> {}, "stores_collection");
+    List<String> words = new ArrayList<>();
+    new QueryParser(table, new Limits(1000, 1000))
+        .parse(
+            Unpooled.wrappedBuffer(Text.bytes(query(sent))),
+            request -> List.of(request).forEach(word -> words.add(Text.of(word))));
+    assertThat(String.join(" ", words)).isEqualTo(flattened);
+  }
+
   @Test
   void queriesMayArriveInAnyPieces() {
     byte[] input =
         Text.bytes(query("DICTADD k [,a]") + query("TARGET t SET k {}") + query("DICTUNION []"));
     for (int piece = 1; piece <= input.length; piece++) {
-      QueryParser parser = new QueryParser(new Limits(1000, 1000));
+      QueryParser parser = new QueryParser(Queries.commands(), new Limits(1000, 1000));
       List<List<String>> requests = new ArrayList<>();
       for (int at = 0; at < input.length; at += piece) {
         parser.parse(
