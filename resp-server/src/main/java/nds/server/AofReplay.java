@@ -129,7 +129,7 @@ public final class AofReplay implements Replay {
     scripting.register(commands, info);
     // A script may call these and then write, so they must not fail.
     MemoryCommands.registerUsage(commands);
-    new IntrospectionCommands(commands).register(commands);
+    new IntrospectionCommands(commands).register();
     declareFailing(PASSED_OVER, AofReplay::passedOver);
     declareFailing(REFUSED, AofReplay::refused);
     commands.applyRenamesForReplay(serverConfig);

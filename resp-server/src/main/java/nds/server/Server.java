@@ -67,8 +67,8 @@ public final class Server {
             () -> OpenData.open(config, serverOpener, AofReplay::new),
             task -> new Thread(task, "nds-open").start());
     Transport transport = null;
-try {
-transport = new Transport(clock);
+    try {
+      transport = new Transport(clock);
       Listeners listeners = new Listeners(transport, config, addresses);
       OpenData data = joined(opening);
       owner.beforeServing.run();
@@ -105,9 +105,9 @@ transport = new Transport(clock);
       transport.loop().submit(() -> listeners.acceptFor(wiring.acceptor())).syncUninterruptibly();
       return new Server(transport, wiring);
     } catch (RuntimeException | Error e) {
-if (transport != null) {
-transport.close();
-}
+      if (transport != null) {
+        transport.close();
+      }
       opening.thenAccept(OpenData::close).exceptionally(alreadyReported -> null).join();
       throw e;
     }

@@ -225,7 +225,7 @@ final class Wiring implements SessionHandler {
     shutdown.register(commands, busy);
     new MemoryCommands(config, engine, sessions, role).register(commands);
     new NdsCommands(engine, stats).register(commands);
-    new IntrospectionCommands(commands).register(commands);
+    new IntrospectionCommands(commands).register();
     StandaloneCommands.register(commands);
 
     access.register(commands);

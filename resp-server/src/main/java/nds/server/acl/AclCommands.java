@@ -58,9 +58,7 @@ final class AclCommands {
         .secrets((args, index) -> index >= 2)
         .runs(this::setUser, ADMIN);
     cmds.add("acl|users", "Lists the users' names.")
-        .runs(
-            call -> writeTexts(call.reply(), users.all().stream().map(AclUser::name).toList()),
-            ADMIN);
+        .runs(call -> call.reply().array(users.all().stream().map(AclUser::name).toList()), ADMIN);
     cmds.add("acl|whoami", "Returns this connection's user.").runs(AclCommands::whoAmI, FLAGS);
   }
 
@@ -121,9 +119,9 @@ final class AclCommands {
   }
 
   private void list(Call call) {
-    writeTexts(
-        call.reply(),
-        users.all().stream().map(aclUser -> String.join(" ", aclUser.definition())).toList());
+    call.reply()
+        .array(
+            users.all().stream().map(aclUser -> String.join(" ", aclUser.definition())).toList());
   }
 
   private void dryRun(Call call) {
@@ -155,8 +153,7 @@ final class AclCommands {
 
   private void categories(Call call) {
     if (!hasOption(call)) {
-      writeTexts(
-          call.reply(), CommandInfo.CATEGORIES.stream().map(name -> name.substring(1)).toList());
+      call.reply().array(CommandInfo.CATEGORIES.stream().map(name -> name.substring(1)).toList());
       return;
     }
     List<Command> members =
@@ -164,7 +161,7 @@ final class AclCommands {
     if (members == null) {
       throw CommandError.of("Unknown category '" + Text.quoted(call.arg(2), 128) + "'");
     }
-    writeTexts(call.reply(), members.stream().map(Command::name).toList());
+    call.reply().array(members.stream().map(Command::name).toList());
   }
 
   private void log(Call call) {
@@ -191,7 +188,7 @@ final class AclCommands {
     try {
       sources.saveFile();
     } catch (ConfigException e) {
-      throw CommandError.of(Text.asUtf8(String.valueOf(e.getMessage())));
+      throw CommandError.from(e);
     }
     call.reply().ok();
   }
@@ -230,9 +227,5 @@ final class AclCommands {
     reply.field("commands").bulk(String.join(" ", selector.commandWords()));
     reply.field("keys").bulk(String.join(" ", selector.keyWords()));
     reply.field("channels").bulk(String.join(" ", selector.channelWords()));
-  }
-
-  private static void writeTexts(ReplyWriter reply, List<String> texts) {
-    reply.array(texts, reply::bulk);
   }
 }

@@ -62,12 +62,7 @@ public final class ClientCommands {
         .arity(-3)
         .runs(this::kill, ADMIN);
     cmds.add("client|setname connection-name", "Names this connection.")
-        .runs(
-            call -> {
-              setName(Session.of(call), call.arg(2));
-              call.reply().ok();
-            },
-            FLAGS);
+        .runsAndRepliesOk(call -> setName(Session.of(call), call.arg(2)), FLAGS);
     cmds.add("client|getname", "Returns this connection's name.")
         .runs(ClientCommands::getName, FLAGS);
     cmds.add("client|setinfo LIB-NAME|LIB-VER value", "Says which library this connection uses.")
@@ -78,22 +73,13 @@ public final class ClientCommands {
             "client|pause timeout [WRITE|ALL]",
             "Holds writes, or all commands, for some milliseconds.")
         .runs(this::pause, ADMIN);
-    cmds.add("client|unpause", "Ends a pause.")
-        .runs(
-            call -> {
-              pause.end();
-              call.reply().ok();
-            },
-            ADMIN);
+    cmds.add("client|unpause", "Ends a pause.").runsAndRepliesOk(call -> pause.end(), ADMIN);
     cmds.add("client|unblock client-id [TIMEOUT|ERROR]", "Ends another client's wait for a key.")
         .runs(this::unblock, ADMIN);
     cmds.add(
             "client|no-evict ON|OFF", "Only sets a flag in CLIENT LIST: no client is ever evicted.")
-        .runs(
-            call -> {
-              Session.of(call).profile().noEvict = Arguments.choose(call.arg(2), "ON", "OFF");
-              call.reply().ok();
-            },
+        .runsAndRepliesOk(
+            call -> Session.of(call).profile().noEvict = Arguments.choose(call.arg(2), "ON", "OFF"),
             ADMIN);
   }
 

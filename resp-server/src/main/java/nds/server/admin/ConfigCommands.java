@@ -42,7 +42,8 @@ public final class ConfigCommands {
         .runs(this::set, ADMIN);
     cmds.add("config|rewrite", "Writes the settings to the file that the server started with.")
         .runs(this::rewrite, ADMIN);
-    cmds.add("config|resetstat", "Sets INFO's counters to zero.").runs(this::resetStats, ADMIN);
+    cmds.add("config|resetstat", "Sets INFO's counters to zero.")
+        .runsAndRepliesOk(call -> resetStats.run(), ADMIN);
   }
 
   private void get(Call call) {
@@ -73,7 +74,7 @@ public final class ConfigCommands {
     try {
       config.set(changes, Session.of(call).connection().endpoint().isLocal());
     } catch (ConfigException e) {
-      throw asError(e);
+      throw CommandError.from(e);
     }
     for (Map.Entry<String, String> change : changes) {
       if (!Config.hasEffect(change.getKey())) {
@@ -90,18 +91,9 @@ public final class ConfigCommands {
       config.rewrite();
     } catch (ConfigException e) {
       log.warn("CONFIG REWRITE failed: {}", e.getMessage());
-      throw asError(e);
+      throw CommandError.from(e);
     }
     log.info("CONFIG REWRITE has written {}", config.file().orElseThrow());
-    call.reply().ok();
-  }
-
-  private static CommandError asError(ConfigException refusal) {
-    return CommandError.of(Text.asUtf8(String.valueOf(refusal.getMessage())));
-  }
-
-  private void resetStats(Call call) {
-    resetStats.run();
     call.reply().ok();
   }
 

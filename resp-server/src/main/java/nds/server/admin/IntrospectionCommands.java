@@ -29,12 +29,12 @@ public final class IntrospectionCommands {
     this.commandTable = commandTable;
   }
 
-  public void register(CommandTable table) {
-    CommandTable.Group cmds = table.group("server", "@connection");
+  public void register() {
+    CommandTable.Group cmds = commandTable.group("server", "@connection");
     cmds.add("command", "Describes all commands.").arity(-1).runs(this::info, FLAGS);
     cmds.addHelp("command");
     cmds.add("command|count", "Counts the commands.")
-        .runs(call -> call.reply().integer(table.allCallable().size()), FLAGS);
+        .runs(call -> call.reply().integer(commandTable.allCallable().size()), FLAGS);
     cmds.add("command|info [command-name [command-name ...]]", "Describes these commands, or all.")
         .runs(this::info, FLAGS);
     cmds.add(
@@ -94,9 +94,8 @@ public final class IntrospectionCommands {
                 .flatMap(
                     command -> Stream.concat(Stream.of(command), command.subcommands().stream()))
                 .filter(filter)
-                .map(command -> Text.bytes(command.name()))
-                .toList(),
-            call.reply()::bulk);
+                .map(Command::name)
+                .toList());
   }
 
   private static Predicate<Command> parseFilter(Arguments arguments) {

@@ -55,7 +55,7 @@ public final class MemoryCommands {
     cmds.add(
             "memory|purge",
             "Collects the Java heap, which gives its unused part back to the system.")
-        .runs(MemoryCommands::purge, "");
+        .runsAndRepliesOk(call -> System.gc(), "");
     cmds.add("memory|malloc-stats", "Describes the Java heap and the whole process.")
         .runs(MemoryCommands::allocatorStats, "");
   }
@@ -121,11 +121,6 @@ public final class MemoryCommands {
       findings.add("No trouble found with flushes, client buffers or the size of the process.");
     }
     call.reply().verbatim("txt", String.join("\n", findings) + "\n");
-  }
-
-  private static void purge(Call call) {
-    System.gc();
-    call.reply().ok();
   }
 
   private static void allocatorStats(Call call) {

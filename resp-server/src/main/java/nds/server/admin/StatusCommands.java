@@ -9,7 +9,6 @@ import nds.server.base.Text;
 import nds.server.base.Version;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
-import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.session.Session;
 import nds.server.stats.Info;
@@ -45,9 +44,7 @@ public final class StatusCommands {
   }
 
   private static void ping(Call call) {
-    if (call.count() > 2) {
-      throw CommandError.wrongArity(call.command());
-    }
+    call.requireArityAtMost(2);
     if (Session.of(call).isResp2Subscriber()) {
       call.reply().array(2);
       call.reply().bulk("pong");

@@ -29,9 +29,7 @@ public final class SnapshotCommands {
   }
 
   private void take(Call call) {
-    if (call.count() > 3) {
-      throw CommandError.wrongArity(call.command());
-    }
+    call.requireArityAtMost(3);
     try {
       call.replyWhen(
           keeper.take(call.count() == 3 ? Text.of(call.arg(2)) : null), done -> call.reply().ok());

@@ -68,6 +68,13 @@ public abstract class Call {
     }
   }
 
+  /** Like {@link #requireAtMost}, where Redis answers with the error for a wrong arity. */
+  public final void requireArityAtMost(int count) {
+    if (args.length > count) {
+      throw CommandError.wrongArity(command);
+    }
+  }
+
   public final Arguments argumentsFrom(int index) {
     return new Arguments(args, index);
   }

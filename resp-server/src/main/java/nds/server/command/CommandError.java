@@ -29,6 +29,11 @@ public final class CommandError extends RuntimeException {
     return withCode("ERR", message);
   }
 
+  /** An error with the code ERR and an exception's message, in UTF-8. */
+  public static CommandError from(Throwable failure) {
+    return of(Text.asUtf8(String.valueOf(failure.getMessage())));
+  }
+
   public static CommandError withCode(String code, String message) {
     return new CommandError(Kind.OTHER, code + " " + message);
   }

@@ -4,6 +4,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -113,6 +114,16 @@ public final class Declaration {
     Command command = new Command(this, wrapper.apply(handler), Flag.maskOf(flags), List.of(keys));
     group.table().include(command);
     return command;
+  }
+
+  /** Like {@link #runs}, for a command whose reply is OK unless its action throws. */
+  public Command runsAndRepliesOk(Consumer<Call> action, String flags, KeySpec... keys) {
+    Handler handler =
+        call -> {
+          action.accept(call);
+          call.reply().ok();
+        };
+    return runs(handler, flags, keys);
   }
 
   /**

@@ -12,15 +12,13 @@ record Declarations(
     CommandTable table, CommandTable resp, boolean ownProtocol, String group, String categories) {
   private static final int VALUE_INDEX = 2;
 
-static Declarations forResp(CommandTable resp) {
+  static Declarations forResp(CommandTable resp) {
     return new Declarations(resp, resp, false, "", "");
   }
 
   static Declarations forOwnProtocol(CommandTable resp) {
     return new Declarations(new CommandTable(), resp, true, "", "");
   }
-
-
 
   /** As {@link CommandTable#group}. */
   Declarations group(String name, String aclCategories) {

@@ -16,19 +16,23 @@ final class DictCommands {
 
   static void declare(Declarations commands) {
     Declarations cmds = commands.group("set", "@set");
-    cmds.addWithListAt(2, 
+    cmds.addWithListAt(
+            2,
             "dictadd key member [member ...]",
             "Adds members to a set, and tells whether it existed.")
         .runs(call -> change(call, true), "write denyoom fast", key(1, "RW insert"));
-    cmds.addWithListAt(2, 
+    cmds.addWithListAt(
+            2,
             "dictdel key member [member ...]",
             "Removes members from a set, and tells whether it existed.")
         .runs(call -> change(call, false), "write fast", key(1, "RW delete"));
     cmds.add("dictlen key", "Counts a set's members, or returns -1 for any other key.")
         .runs(DictCommands::length, "readonly fast", key(1, "RO"));
-    cmds.addWithListAt(1, "dictunion key [key ...]", "Lists the members that are in any of the sets.")
+    cmds.addWithListAt(
+            1, "dictunion key [key ...]", "Lists the members that are in any of the sets.")
         .runs(call -> combine(call, SetOperation.UNION), "readonly", keys(1, -1, 1, "RO access"));
-    cmds.addWithListAt(1, "dictintersect key [key ...]", "Lists the members that are in all of the sets.")
+    cmds.addWithListAt(
+            1, "dictintersect key [key ...]", "Lists the members that are in all of the sets.")
         .runs(
             call -> combine(call, SetOperation.INTERSECTION),
             "readonly",

@@ -30,7 +30,8 @@ final class LegacyListCommands {
   }
 
   private static void declareForEnd(Declarations cmds, String name, End end) {
-    cmds.addWithListAt(2, 
+    cmds.addWithListAt(
+            2,
             "listadd" + name + " key element [element ...]",
             "Adds elements at a list's " + name + ", in the order given.")
         .runs(call -> add(call, end), "write denyoom fast", key(1, "RW insert"));

@@ -36,12 +36,7 @@ final class Monitors {
     cmds.add("monitor [TRUNCATED]", "Streams the commands that the server runs.")
         .runs(this::add, FLAGS);
     cmds.add("hideconnection", "Keeps this connection's commands out of MONITOR.")
-        .runs(
-            call -> {
-              Session.of(call).profile().hidden = true;
-              call.reply().ok();
-            },
-            FLAGS);
+        .runsAndRepliesOk(call -> Session.of(call).profile().hidden = true, FLAGS);
   }
 
   boolean exist() {

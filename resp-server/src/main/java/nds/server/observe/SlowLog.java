@@ -56,12 +56,7 @@ final class SlowLog {
     cmds.add("slowlog|len", "Counts the entries.")
         .runs(call -> call.reply().integer(entries.size()), FLAGS);
     cmds.add("slowlog|reset", "Removes all entries.")
-        .runs(
-            call -> {
-              entries.clear();
-              call.reply().ok();
-            },
-            FLAGS);
+        .runsAndRepliesOk(call -> entries.clear(), FLAGS);
   }
 
   /** Logs the command if it was slow. This is called right after every command. */

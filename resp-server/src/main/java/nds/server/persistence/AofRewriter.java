@@ -51,7 +51,7 @@ final class AofRewriter {
   void addTo(Conditions conditions) {
     conditions.register(
         Condition.AOF_REWRITE_FAILED,
-        () -> stats.failuresInARow() > 0,
+        stats::lastFailed,
         "the last BGREWRITEAOF failed: see the log");
   }
 
@@ -63,7 +63,7 @@ final class AofRewriter {
         .addFlag("aof_rewrite_scheduled", queue.waiting(Kind.AOF) != null)
         .add("aof_last_rewrite_time_sec", stats.lastSeconds())
         .add("aof_current_rewrite_time_sec", stats.currentSeconds())
-        .add("aof_last_bgrewrite_status", stats.status())
+        .add("aof_last_bgrewrite_status", stats.lastFailed() ? "err" : "ok")
         .add("aof_rewrites", stats.count())
         .add("aof_rewrites_consecutive_failures", stats.failuresInARow())
         .add("aof_last_write_status", "ok");

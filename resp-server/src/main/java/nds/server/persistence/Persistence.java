@@ -73,6 +73,6 @@ public final class Persistence {
 
   /** Call it after the engine is closed, when no checkpoint can still be in progress. */
   public void deleteCheckpoints() {
-    queue.deleteCheckpoints();
+    queue.checkpoints.deleteAll();
   }
 }

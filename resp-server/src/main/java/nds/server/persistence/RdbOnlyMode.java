@@ -86,14 +86,14 @@ final class RdbOnlyMode implements Check, KeyObserver {
   }
 
   private void saveSoon() {
-    savePending = hasSavePoints() && queue.isBacklogged();
+    savePending = hasSavePoints() && queue.checkpoints.isBacklogged();
     if (hasSavePoints() && !savePending) {
       saver.scheduleRegular();
     }
   }
 
   private boolean stopsWrites() {
-    return saver.stats().failuresInARow() > 0
+    return saver.stats().lastFailed()
         && hasSavePoints()
         && config.get(PersistenceSettings.STOP_WRITES_ON_BGSAVE_ERROR);
   }
@@ -107,7 +107,7 @@ final class RdbOnlyMode implements Check, KeyObserver {
       saveSoon();
     }
     SaveStats stats = saver.stats();
-    boolean backsOff = stats.failuresInARow() > 0 && stats.millisSinceStart() < RETRY_MILLIS;
+    boolean backsOff = stats.lastFailed() && stats.millisSinceStart() < RETRY_MILLIS;
     if (queue.isIdle()
         && !backsOff
         && config.get(Settings.SAVE).stream().anyMatch(saver::hasReached)) {

@@ -88,7 +88,7 @@ public final class RdbSaver {
     return save.done;
   }
 
-  static RdbWriter.Options options(Config config) {
+  public static RdbWriter.Options options(Config config) {
     return new RdbWriter.Options()
         .compression(config.get(RDBCOMPRESSION))
         .checksum(config.get(RDBCHECKSUM));
@@ -149,9 +149,7 @@ public final class RdbSaver {
 
   void addTo(Conditions conditions) {
     conditions.register(
-        Condition.SAVE_FAILED,
-        () -> stats.failuresInARow() > 0,
-        "the last RDB save failed: see the log");
+        Condition.SAVE_FAILED, stats::lastFailed, "the last RDB save failed: see the log");
     conditions.register(
         Condition.BGSAVETO_FAILED, () -> lastCopyFailed, "the last BGSAVETO failed: see the log");
   }
@@ -161,8 +159,7 @@ public final class RdbSaver {
         .add("rdb_changes_since_last_save", changeCount() - savedChanges)
         .addFlag("rdb_bgsave_in_progress", isRunning())
         .add("rdb_last_save_time", lastSaveMillis / 1000)
-        .addStatus(
-            "rdb_last_bgsave_status", stats.failuresInARow() > 0, Metric.NDS_LAST_SAVE_FAILED)
+        .addStatus("rdb_last_bgsave_status", stats.lastFailed(), Metric.NDS_LAST_SAVE_FAILED)
         .add("rdb_last_bgsave_time_sec", stats.lastSeconds())
         .add("rdb_current_bgsave_time_sec", stats.currentSeconds())
         .add("rdb_saves", stats.count())

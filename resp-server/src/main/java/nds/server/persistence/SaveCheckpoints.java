@@ -111,7 +111,10 @@ final class SaveCheckpoints {
     return source;
   }
 
-  /** Whether checkpoints are being asked for faster than the disk makes them. */
+  /**
+   * Whether checkpoints are being asked for faster than the disk makes them, so that callers should
+   * wait for {@link #whenCaughtUp}.
+   */
   boolean isBacklogged() {
     return unfinished >= MAX_UNFINISHED;
   }

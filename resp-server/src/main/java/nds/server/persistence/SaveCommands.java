@@ -68,7 +68,7 @@ final class SaveCommands {
                     if (failure == null) {
                       saved.complete(true);
                     } else {
-                      saved.completeExceptionally(errorOf(failure));
+                      saved.completeExceptionally(CommandError.from(failure));
                     }
                   });
         });
@@ -92,7 +92,7 @@ final class SaveCommands {
     call.requireAtMost(3);
     String name = Text.of(call.arg(1));
     requireFree(name);
-    Integer database = call.count() == 3 ? databaseAt(call, 2) : null;
+    Integer database = call.count() == 3 ? call.database(call.longAt(2)).index() : null;
     if (queue.holds(Kind.OTHER_RDB)) {
       throw inProgress();
     }
@@ -123,8 +123,10 @@ final class SaveCommands {
   /** Bounds the checkpoints that one client can have outstanding. Its reply is not held back. */
   private void pauseIfBacklogged(Call call) {
     Session session = Session.of(call);
-    if (queue.isBacklogged() && !call.isReplay() && session.waitReason() == WaitReason.NONE) {
-      session.suspendUntil(WaitReason.CHECKPOINTS, queue.whenCaughtUp());
+    if (queue.checkpoints.isBacklogged()
+        && !call.isReplay()
+        && session.waitReason() == WaitReason.NONE) {
+      session.suspendUntil(WaitReason.CHECKPOINTS, queue.checkpoints.whenCaughtUp());
     }
   }
 
@@ -148,7 +150,7 @@ final class SaveCommands {
     try {
       FileNames.requireFreeForClients(name);
     } catch (IllegalArgumentException e) {
-      throw errorOf(e);
+      throw CommandError.from(e);
     }
     Path file = config.get(Settings.DIR).resolve(name);
     if (ReservedFiles.isInUse(config, name)) {
@@ -159,15 +161,7 @@ final class SaveCommands {
     }
   }
 
-  private static int databaseAt(Call call, int index) {
-    return call.database(call.longAt(index)).index();
-  }
-
   private static CommandError inProgress() {
     return CommandError.of("Background save already in progress");
-  }
-
-  private static CommandError errorOf(Throwable failure) {
-    return CommandError.of(Text.asUtf8(String.valueOf(failure.getMessage())));
   }
 }

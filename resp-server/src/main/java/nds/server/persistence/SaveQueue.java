@@ -65,7 +65,7 @@ final class SaveQueue {
   private final Config config;
   private final CommandThread thread;
   private final Engine engine;
-  private final SaveCheckpoints sources;
+  final SaveCheckpoints checkpoints;
   private final ArrayDeque<Job<?>> waiting = new ArrayDeque<>();
   private @Nullable Job<?> running;
   private CompletableFuture<?> writing = CompletableFuture.completedFuture(null);
@@ -75,7 +75,7 @@ final class SaveQueue {
     this.thread = thread;
     this.engine = engine;
 
-    sources = new SaveCheckpoints(config, engine);
+    checkpoints = new SaveCheckpoints(config, engine);
   }
 
   /** Opens a checkpoint, or any other freezer, to write a file from. */
@@ -109,21 +109,12 @@ final class SaveQueue {
    * already waiting keeps its position in the queue, and gets this newer data.
    */
   void schedule(Job<?> job) {
-    enqueue(job, sources.take());
+    enqueue(job, checkpoints.take());
   }
 
   /** Queues a job for a checkpoint, which is closed after use. */
   void schedule(Job<?> job, Checkpoint checkpoint) {
-    enqueue(job, sources.adopt(checkpoint));
-  }
-
-  /** Whether callers should wait for {@link #whenCaughtUp} before they schedule more. */
-  boolean isBacklogged() {
-    return sources.isBacklogged();
-  }
-
-  CompletableFuture<?> whenCaughtUp() {
-    return sources.whenCaughtUp();
+    enqueue(job, checkpoints.adopt(checkpoint));
   }
 
   /** Starts the first waiting job, unless one is running. */
@@ -222,10 +213,6 @@ final class SaveQueue {
               }
             });
     startNext();
-  }
-
-  void deleteCheckpoints() {
-    sources.deleteAll();
   }
 
   void cancelRunning() {

@@ -41,8 +41,8 @@ final class SaveStats {
     return failuresInARow;
   }
 
-  String status() {
-    return failuresInARow == 0 ? "ok" : "err";
+  boolean lastFailed() {
+    return failuresInARow > 0;
   }
 
   long millisSinceStart() {

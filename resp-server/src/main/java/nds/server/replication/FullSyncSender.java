@@ -11,7 +11,7 @@ import java.util.stream.IntStream;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.server.config.Config;
-import nds.server.config.PersistenceSettings;
+import nds.server.persistence.RdbSaver;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.CheckpointFile;
 import nds.snapshot.rdb.RdbWriter;
@@ -137,10 +137,7 @@ final class FullSyncSender {
     String eofMark = ReplicationPosition.newId();
     replica.state = Replica.State.SEND_BULK;
     output.line("$EOF:" + eofMark);
-    RdbWriter.Options options =
-        new RdbWriter.Options()
-            .compression(config.get(PersistenceSettings.RDBCOMPRESSION))
-            .checksum(config.get(PersistenceSettings.RDBCHECKSUM));
+    RdbWriter.Options options = RdbSaver.options(config);
     auxFields(checkpoint).forEach(options::aux);
     if (replica.wantsOnlyFunctions) {
       options.withoutKeys();

@@ -203,7 +203,7 @@ final class FullSyncs {
     byte[][] words = RespEncoder.words("SCRIPT", "LOAD");
     ByteSink load =
         (script, offset, length) ->
-            stream.signal(
+            stream.append(
                 new byte[][] {
                   words[0], words[1], Arrays.copyOfRange(script, offset, offset + length)
                 });

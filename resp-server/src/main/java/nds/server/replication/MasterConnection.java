@@ -53,18 +53,9 @@ final class MasterConnection {
     CONNECTED
   }
 
-  private static final RequestLimits NO_LIMITS =
-      new RequestLimits() {
-        @Override
-        public long maxBulkBytes() {
-          return Long.MAX_VALUE;
-        }
+  private record Limits(long maxBulkBytes, long maxRequestBytes) implements RequestLimits {}
 
-        @Override
-        public long maxRequestBytes() {
-          return Long.MAX_VALUE;
-        }
-      };
+  private static final RequestLimits NO_LIMITS = new Limits(Long.MAX_VALUE, Long.MAX_VALUE);
 
   final MasterAddress master;
   private final CommandThread thread;

@@ -4,6 +4,7 @@ import java.nio.file.Path;
 import java.util.Locale;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import nds.engine.Engine;
 import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
@@ -30,12 +31,6 @@ final class ReplicaLink {
   /** A link that has been up for this long is no longer suspected of failing again at once. */
   private static final long STABLE_MILLIS = 60_000;
 
-  /** Takes the result of the first attempt to connect to a master. */
-  interface Outcome {
-    /** Null means that the master has accepted this server. */
-    void settled(@Nullable String failure);
-  }
-
   /** Tells the rest of the server of changes that concern it. */
   record Listener(Runnable masterChanged, Runnable dataReplaced) {}
 
@@ -56,7 +51,11 @@ final class ReplicaLink {
   private MasterAddress master = MasterAddress.NONE;
   private @Nullable MasterConnection connection;
   private @Nullable StreamApplier applier;
-  private @Nullable Outcome failover;
+
+  /**
+   * Takes the failure of the first attempt to connect, or null if the master accepts this server.
+   */
+  private @Nullable Consumer<@Nullable String> failover;
 
   /** The failure that ended the link, while the commands before it are still being applied. */
   private @Nullable LinkFailure ending;
@@ -156,7 +155,7 @@ final class ReplicaLink {
    *
    * @param failover given if the master is a replica of this server that is to take over
    */
-  void follow(MasterAddress address, @Nullable Outcome failover) {
+  void follow(MasterAddress address, @Nullable Consumer<@Nullable String> failover) {
     closeLink();
     setMaster(address);
     this.failover = failover;
@@ -347,10 +346,10 @@ final class ReplicaLink {
   }
 
   private void settle(@Nullable String failure) {
-    Outcome waiting = failover;
+    Consumer<@Nullable String> waiting = failover;
     failover = null;
     if (waiting != null) {
-      waiting.settled(failure);
+      waiting.accept(failure);
     }
   }
 

@@ -158,7 +158,7 @@ final class Replicas {
 
   private void signal(byte[][] command) {
     if (!attached.isEmpty() && !serverIsReplica()) {
-      stream.signal(command);
+      stream.append(command);
     }
   }
 

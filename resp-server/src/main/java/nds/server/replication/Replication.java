@@ -73,8 +73,7 @@ public final class Replication implements Role {
 
   public void register(CommandTable table, Info info) {
     syncCommands.register(table.group("server", ""));
-    new RoleCommands(stream, replicas, link, failover)
-        .register(table, drain, new WaitCommand(blocking, replicas));
+    new RoleCommands(stream, replicas, link, failover).register(table, drain, blocking);
     info.add("Replication", this::describe);
     info.add("Stats", stats::describe);
     info.add("Memory", this::describeMemory);

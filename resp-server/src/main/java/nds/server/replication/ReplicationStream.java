@@ -221,11 +221,6 @@ final class ReplicationStream implements ChangeLog.Sink {
     afterIdChange.run();
   }
 
-  /** Appends a command that changes no data, such as PING. */
-  void signal(byte[][] command) {
-    append(command);
-  }
-
   /** Appends a command of the master that has been applied. */
   void relay(byte[][] command, int selected, boolean isWrite) {
     database = selected;
@@ -255,7 +250,10 @@ final class ReplicationStream implements ChangeLog.Sink {
     return offset;
   }
 
-  private void append(byte[][] command) {
+  /**
+   * Appends a command as it is. Other classes use this for those that are no write, such as PING.
+   */
+  void append(byte[][] command) {
     Backlog current = backlog;
     if (current == null) {
       // The stream was abandoned earlier in this batch.

@@ -67,9 +67,7 @@ final class SyncCommands {
   }
 
   private void sync(Call call) {
-    if (call.count() > 2) {
-      throw CommandError.wrongArity(call.command());
-    }
+    call.requireArityAtMost(2);
     boolean inSync = call.count() == 2 && dbVersionOf(call.arg(1)) == stream.dbVersion();
     Replica replica = admitReplica(call);
     replica.acknowledges = replica.supportsFiles;

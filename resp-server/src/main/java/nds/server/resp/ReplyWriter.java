@@ -3,6 +3,7 @@ package nds.server.resp;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.util.Collection;
+import java.util.List;
 import java.util.function.Consumer;
 import nds.engine.ByteSink;
 import nds.engine.text.Numbers;
@@ -133,6 +134,11 @@ public abstract class ReplyWriter {
   public final <T> void array(Collection<T> items, Consumer<T> writeItem) {
     array(items.size());
     items.forEach(writeItem);
+  }
+
+  /** Writes an array of bulk strings. */
+  public final void array(List<String> texts) {
+    array(texts, this::bulk);
   }
 
   /** Writes the name of a map's entry, and returns this writer for the value. */

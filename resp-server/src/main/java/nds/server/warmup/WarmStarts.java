@@ -40,12 +40,7 @@ public final class WarmStarts {
                 new Advice(workingSet.hitRates(), MachineMemory.maxMemoryBytes(config)).reply(call),
             "admin noscript stale");
     cmds.add("nds|preload", "Starts to load as much as fits into memory.")
-        .runs(
-            call -> {
-              call.afterCommit(workingSet::preloadAll);
-              call.reply().ok();
-            },
-            "admin noscript stale");
+        .runsAndRepliesOk(call -> call.afterCommit(workingSet::preloadAll), "admin noscript stale");
   }
 
   public void tick(long nowMillis) {

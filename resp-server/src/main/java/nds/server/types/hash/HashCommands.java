@@ -54,7 +54,8 @@ public final class HashCommands {
     cmds.add("hset key field value [field value ...]", "Sets fields, and counts the new ones.")
         .runs(HashCommands::set, "write denyoom fast repeatable", key(1, "RW update"));
     cmds.add("hmset key field value [field value ...]", "Sets fields.")
-        .runs(HashCommands::setAndConfirm, "write denyoom fast repeatable", key(1, "RW update"));
+        .runsAndRepliesOk(
+            HashCommands::putPairs, "write denyoom fast repeatable", key(1, "RW update"));
     cmds.add("hsetnx key field value", "Sets a field unless it exists.")
         .runs(HashCommands::setIfAbsent, "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("hincrby key field increment", "Adds to the integer in a field.")
@@ -131,11 +132,6 @@ public final class HashCommands {
 
   private static void set(Call call) {
     call.reply().integer(putPairs(call));
-  }
-
-  private static void setAndConfirm(Call call) {
-    putPairs(call);
-    call.reply().ok();
   }
 
   /** Returns the number of new fields. */

@@ -15,7 +15,6 @@ import nds.engine.types.ListValue.End;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
-import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.command.KeySpec;
@@ -80,9 +79,7 @@ public final class ListPopCommands {
   }
 
   private static void pop(Call call, End end) {
-    if (call.count() > 3) {
-      throw CommandError.wrongArity(call.command());
-    }
+    call.requireArityAtMost(3);
     if (call.count() == 3) {
       popCounted(call, end);
       return;

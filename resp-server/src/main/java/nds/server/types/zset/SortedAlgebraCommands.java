@@ -10,6 +10,7 @@ import nds.engine.KeyInfo;
 import nds.engine.ValueType;
 import nds.engine.types.CollectionValue;
 import nds.engine.types.Ranking;
+import nds.engine.types.SetOperation;
 import nds.engine.types.SetValue;
 import nds.engine.types.SortedSetAlgebra;
 import nds.engine.types.SortedSetAlgebra.Aggregate;
@@ -24,19 +25,14 @@ import nds.server.types.zset.ScoreReplies.Layout;
 
 /** Commands that combine sorted sets, and plain sets with them. */
 public final class SortedAlgebraCommands {
-  private enum ZsetOperation {
-    UNION,
-    INTERSECTION,
-    DIFFERENCE
-  }
 
   private SortedAlgebraCommands() {}
 
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
-    register(cmds, "zunion", ZsetOperation.UNION, "that are in any of the sets");
-    register(cmds, "zinter", ZsetOperation.INTERSECTION, "that are in all of the sets");
-    register(cmds, "zdiff", ZsetOperation.DIFFERENCE, "that are only in the first of the sets");
+    register(cmds, "zunion", SetOperation.UNION, "that are in any of the sets");
+    register(cmds, "zinter", SetOperation.INTERSECTION, "that are in all of the sets");
+    register(cmds, "zdiff", SetOperation.DIFFERENCE, "that are only in the first of the sets");
     cmds.add(
             "zintercard numkeys key [key ...] [LIMIT limit]",
             "Counts the members that are in all of the sets.")
@@ -46,9 +42,9 @@ public final class SortedAlgebraCommands {
 
   /** Declares the command that returns an operation's result, and the one that stores it. */
   private static void register(
-      CommandTable.Group cmds, String name, ZsetOperation operation, String which) {
+      CommandTable.Group cmds, String name, SetOperation operation, String which) {
     // Redis may round combined scores differently.
-    boolean combinesScores = operation != ZsetOperation.DIFFERENCE;
+    boolean combinesScores = operation != SetOperation.DIFFERENCE;
     String repeatable = combinesScores ? "" : " repeatable";
     String operands =
         " numkeys key [key ...]"
@@ -63,7 +59,7 @@ public final class SortedAlgebraCommands {
             countedKeys(2, "RO access"));
   }
 
-  private static void read(Call call, ZsetOperation operation) {
+  private static void read(Call call, SetOperation operation) {
     Combination request = Combination.of(call, 1, operation, true);
     Ranking result = new Ranking(call.db(), Long.MAX_VALUE);
     request.run(result::add);
@@ -71,7 +67,7 @@ public final class SortedAlgebraCommands {
     ScoreReplies.array(call.reply(), result.size(), result.cursor(), layout);
   }
 
-  private static void store(Call call, ZsetOperation operation) {
+  private static void store(Call call, SetOperation operation) {
     SortedSetBuilder result = new SortedSetBuilder(call.db());
     Combination.of(call, 2, operation, false).run(result::add);
     call.storeResult(result.build(), call.key(), 'z', call.command().name());
@@ -107,12 +103,12 @@ public final class SortedAlgebraCommands {
   }
 
   private record Combination(
-      ZsetOperation operation, List<Operand> operands, Aggregate aggregate, boolean withScores) {
+      SetOperation operation, List<Operand> operands, Aggregate aggregate, boolean withScores) {
     static Combination of(
-        Call call, int keyCountIndex, ZsetOperation operation, boolean takesWithScores) {
+        Call call, int keyCountIndex, SetOperation operation, boolean takesWithScores) {
       Arguments arguments = call.argumentsFrom(keyCountIndex);
       List<Operand> operands = takeOperands(call, arguments);
-      boolean combinesScores = operation != ZsetOperation.DIFFERENCE;
+      boolean combinesScores = operation != SetOperation.DIFFERENCE;
       Aggregate aggregate = Aggregate.SUM;
       boolean withScores = false;
       while (arguments.hasNext()) {
