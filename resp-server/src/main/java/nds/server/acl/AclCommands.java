@@ -213,9 +213,7 @@ final class AclCommands {
 
   /** For a subcommand that takes one argument or none. */
   private static boolean hasOption(Call call) {
-    if (call.count() > 3) {
-      throw CommandError.subcommandSyntax(call);
-    }
+    call.requireSubcommandAtMost(3);
     return call.count() == 3;
   }
 

@@ -223,9 +223,7 @@ public final class ClientCommands {
 
   /** Returns whether the optional last word is {@code option}. Its default is {@code usual}. */
   private static boolean hasOption(Call call, String option, String usual, String complaint) {
-    if (call.count() > 4) {
-      throw CommandError.subcommandSyntax(call);
-    }
+    call.requireSubcommandAtMost(4);
     boolean given = call.count() == 4 && !Text.is(call.arg(3), usual);
     if (given && !Text.is(call.arg(3), option)) {
       throw CommandError.of(complaint);

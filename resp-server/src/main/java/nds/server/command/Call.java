@@ -75,6 +75,13 @@ public abstract class Call {
     }
   }
 
+  /** Like {@link #requireAtMost}, where Redis answers with the error for a subcommand's syntax. */
+  public final void requireSubcommandAtMost(int count) {
+    if (args.length > count) {
+      throw CommandError.subcommandSyntax(this);
+    }
+  }
+
   public final Arguments argumentsFrom(int index) {
     return new Arguments(args, index);
   }

@@ -43,7 +43,7 @@ final class DictCommands {
     SetValue set = SetValue.at(call.db(), call.key());
     long sizeBefore = set.size();
     ChunkedEffect changed = new ChunkedEffect(call, adds ? "SADD" : "SREM", call.key());
-    for (byte[] member : LegacyWrites.argumentsFrom(call, 2)) {
+    for (byte[] member : call.listFrom(2)) {
       if (adds ? set.add(member) : set.remove(member)) {
         changed.add(member);
       }
@@ -62,9 +62,7 @@ final class DictCommands {
 
   private static void combine(Call call, SetOperation operation) {
     List<SetValue> sets =
-        LegacyWrites.argumentsFrom(call, 1).stream()
-            .map(key -> SetValue.at(call.db(), key))
-            .toList();
+        call.listFrom(1).stream().map(key -> SetValue.at(call.db(), key)).toList();
     FramedWriter.collection(
         call.reply(),
         true,

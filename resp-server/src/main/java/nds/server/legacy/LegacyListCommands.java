@@ -63,7 +63,7 @@ final class LegacyListCommands {
       throw CommandError.noSuchKey();
     }
     call.notifyRemoval('l', end == LEFT ? "lpop" : "rpop", list, call.key());
-    LegacyWrites.replicate(call, end == LEFT ? "LPOP" : "RPOP", call.key());
+    call.replicateAs(end == LEFT ? "LPOP" : "RPOP", call.key());
     call.reply().bulk(element);
   }
 
@@ -76,7 +76,7 @@ final class LegacyListCommands {
     ListValue list = listOf(call);
     list.set(indexBelow(call, list.size()), call.arg(3));
     call.notifyEvent('l', "lset", call.key());
-    LegacyWrites.replicate(call, "LSET", call.key(), call.arg(2), call.arg(3));
+    call.replicateAs("LSET", call.key(), call.arg(2), call.arg(3));
     call.reply().integer(1);
   }
 

@@ -3,12 +3,10 @@ package nds.server.legacy;
 import static nds.engine.Database.NO_EXPIRY;
 
 import java.util.Iterator;
-import java.util.List;
 import nds.engine.types.CollectionValue;
 import nds.engine.types.ListValue;
 import nds.engine.types.SetValue;
 import nds.engine.types.StringValue;
-import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.ChunkedEffect;
 
@@ -16,23 +14,12 @@ import nds.server.command.ChunkedEffect;
 final class LegacyWrites {
   private LegacyWrites() {}
 
-  static void replicate(Call call, String name, byte[]... arguments) {
-    byte[][] command = new byte[1 + arguments.length][];
-    command[0] = Text.bytes(name);
-    System.arraycopy(arguments, 0, command, 1, arguments.length);
-    call.replicateAs(command);
-  }
-
-  static List<byte[]> argumentsFrom(Call call, int index) {
-    return call.listFrom(index);
-  }
-
   /** Returns whether the call's key existed. */
   static boolean delete(Call call) {
     boolean existed = call.db().delete(call.key());
     if (existed) {
       call.notifyEvent('g', "del", call.key());
-      replicate(call, "DEL", call.key());
+      call.replicateAs("DEL", call.key());
     }
     return existed;
   }
@@ -40,7 +27,7 @@ final class LegacyWrites {
   static void storeString(Call call, byte[] value) {
     StringValue.set(call.db(), call.key(), value, NO_EXPIRY);
     call.notifyEvent('$', "set", call.key());
-    replicate(call, "SET", call.key(), value);
+    call.replicateAs("SET", call.key(), value);
   }
 
   /**
@@ -51,7 +38,7 @@ final class LegacyWrites {
       delete(call);
       return;
     }
-    replicate(call, "DEL", call.key());
+    call.replicateAs("DEL", call.key());
     ChunkedEffect chunks = new ChunkedEffect(call, isSet ? "SADD" : "RPUSH", call.key());
     CollectionValue draft = isSet ? SetValue.draft(call.db()) : ListValue.draft(call.db());
     while (elements.hasNext()) {

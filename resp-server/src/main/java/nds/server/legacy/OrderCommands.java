@@ -62,7 +62,7 @@ final class OrderCommands {
     list.iterator(LEFT, 0).forEachRemaining(element -> sorter.add(collation.toRecord(element)));
     boolean sendsElements = collation == Collation.NOCASE;
     if (sendsElements) {
-      LegacyWrites.replicate(call, "DEL", call.key());
+      call.replicateAs("DEL", call.key());
     } else {
       replicateAsSort(call, collation == NUMERIC, descending);
     }
@@ -80,8 +80,7 @@ final class OrderCommands {
     list.replaceWith(sorted, collation.order(descending));
     call.notifyEvent('l', "sortstore", call.key());
     if (before != null && before.expiresAtMillis() != NO_EXPIRY) {
-      LegacyWrites.replicate(
-          call, "PEXPIREAT", call.key(), Numbers.format(before.expiresAtMillis()));
+      call.replicateAs("PEXPIREAT", call.key(), Numbers.format(before.expiresAtMillis()));
     }
   }
 
@@ -89,10 +88,9 @@ final class OrderCommands {
     byte[] direction = Text.bytes(descending ? "DESC" : "ASC");
     byte[] store = Text.bytes("STORE");
     if (numeric) {
-      LegacyWrites.replicate(call, "SORT", call.key(), direction, store, call.key());
+      call.replicateAs("SORT", call.key(), direction, store, call.key());
     } else {
-      LegacyWrites.replicate(
-          call, "SORT", call.key(), Text.bytes("ALPHA"), direction, store, call.key());
+      call.replicateAs("SORT", call.key(), Text.bytes("ALPHA"), direction, store, call.key());
     }
   }
 

@@ -101,7 +101,7 @@ final class ValueCommands {
     boolean existed = call.db().exists(call.key());
     boolean allowed = existed ? ifPresent : ifNew;
     if (allowed && isCollection) {
-      LegacyWrites.storeCollection(call, isSet, LegacyWrites.argumentsFrom(call, 3).iterator());
+      LegacyWrites.storeCollection(call, isSet, call.listFrom(3).iterator());
     } else if (allowed) {
       LegacyWrites.storeString(call, call.arg(2));
     }
@@ -116,7 +116,7 @@ final class ValueCommands {
     }
     call.reply().integer(value.increment(amount));
     call.notifyEvent('$', "incrby", call.key());
-    LegacyWrites.replicate(call, "INCRBY", call.key(), call.arg(2));
+    call.replicateAs("INCRBY", call.key(), call.arg(2));
   }
 
   private static void incrementOrStart(Call call) {
@@ -145,7 +145,7 @@ final class ValueCommands {
       call.db().move(call.key(), call.db(), call.arg(2));
       call.notifyEvent('g', "rename_from", call.key());
       call.notifyEvent('g', "rename_to", call.arg(2));
-      LegacyWrites.replicate(call, "RENAME", call.key(), call.arg(2));
+      call.replicateAs("RENAME", call.key(), call.arg(2));
     }
     call.reply().integer(1);
   }
@@ -154,7 +154,7 @@ final class ValueCommands {
     if (hasWorkToDo(call)) {
       call.db().copy(call.key(), call.db(), call.arg(2));
       call.notifyEvent('g', "copy_to", call.arg(2));
-      LegacyWrites.replicate(call, "COPY", call.key(), call.arg(2), Text.bytes("REPLACE"));
+      call.replicateAs("COPY", call.key(), call.arg(2), Text.bytes("REPLACE"));
     }
     call.reply().integer(1);
   }

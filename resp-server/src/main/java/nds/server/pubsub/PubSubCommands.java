@@ -117,9 +117,7 @@ final class PubSubCommands {
   }
 
   private void channels(Call call, Kind kind) {
-    if (call.count() > 3) {
-      throw CommandError.subcommandSyntax(call);
-    }
+    call.requireSubcommandAtMost(3);
     Glob glob = call.count() == 3 ? Glob.of(call.arg(2)) : null;
     call.reply()
         .array(

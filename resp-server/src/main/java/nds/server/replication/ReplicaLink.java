@@ -275,7 +275,6 @@ final class ReplicaLink {
     stream.resetTo(position);
   }
 
-  /** Starts to apply the master's stream. */
   StreamApplier startApplying(MasterConnection from, @Nullable ScriptPreamble preamble) {
     int database = preamble == null ? stream.database() : preamble.position().database();
     if (database >= engine.databases()) {

@@ -101,9 +101,7 @@ final class FunctionCommands {
   }
 
   private void flush(Call call) {
-    if (call.count() > 3) {
-      throw CommandError.subcommandSyntax(call);
-    }
+    call.requireSubcommandAtMost(3);
     if (!ScriptCommands.hasFlushOptions(call)) {
       throw CommandError.of("FUNCTION FLUSH only supports SYNC|ASYNC option");
     }
@@ -119,9 +117,7 @@ final class FunctionCommands {
   }
 
   private void restore(Call call) {
-    if (call.count() > 4) {
-      throw CommandError.subcommandSyntax(call);
-    }
+    call.requireSubcommandAtMost(4);
     Policy policy = call.count() == 4 ? policyNamed(call.arg(3)) : Policy.APPEND;
     List<byte[]> codes = FunctionPayload.decode(call.arg(2));
     libraries.add(call, codes, policy, FunctionLibraries.RELOAD_TIMEOUT_MILLIS);
@@ -205,10 +201,7 @@ final class FunctionCommands {
   private static void describe(ReplyWriter reply, ScriptRun run) {
     reply.map(3);
     reply.field("name").bulk(run.program().name());
-    reply.field("command").array(run.request().length);
-    for (byte[] word : run.request()) {
-      reply.bulk(word);
-    }
+    reply.field("command").array(List.of(run.request()), reply::bulk);
     reply.field("duration_ms").integer(run.durationMillis());
   }
 }

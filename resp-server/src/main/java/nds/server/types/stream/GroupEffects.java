@@ -19,7 +19,6 @@ final class GroupEffects {
 
   private static final byte[] SETID = Text.bytes("SETID");
   private static final byte[] ENTRIESREAD = Text.bytes("ENTRIESREAD");
-  private static final byte[] CREATECONSUMER = Text.bytes("CREATECONSUMER");
   private static final byte[] ANY_IDLE_TIME = Text.bytes("0");
   private static final byte[] TIME = Text.bytes("TIME");
   private static final byte[] RETRYCOUNT = Text.bytes("RETRYCOUNT");
@@ -40,10 +39,6 @@ final class GroupEffects {
     this.group = group;
     this.consumerName = consumerName;
     call.replicateOnlyEffects();
-  }
-
-  static void consumerCreated(Call call, byte[] key, StreamGroup group, byte[] name) {
-    call.replicateAs("XGROUP", CREATECONSUMER, key, group.name(), name);
   }
 
   /** Makes an id pending for the consumer. Ids with the same time and count share a command. */

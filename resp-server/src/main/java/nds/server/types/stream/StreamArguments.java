@@ -21,7 +21,6 @@ final class StreamArguments {
     return valid(parse(text, 0));
   }
 
-  /** Returns null if the text is not an id. */
   static @Nullable StreamId idOrNull(byte[] text) {
     return parse(text, 0);
   }

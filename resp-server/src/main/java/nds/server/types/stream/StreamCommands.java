@@ -87,7 +87,7 @@ public final class StreamCommands {
       return;
     }
     StreamId id = newId.following(stream.lastId(), call.nowMillis());
-    long maxBatchEntries = maxBatchEntries(call);
+    long maxBatchEntries = call.setting(Settings.STREAM_NODE_MAX_ENTRIES);
     stream.add(id, call.listFrom(arguments.position()), maxBatchEntries);
     call.notifyEvent('t', "xadd", call.key());
     boolean trimmed = trimming.apply(call, stream, maxBatchEntries) > 0;
@@ -143,7 +143,7 @@ public final class StreamCommands {
     arguments.requireEnd();
     trimming.check(call, true);
     StreamValue stream = StreamValue.at(call.db(), call.key());
-    long removed = trimming.apply(call, stream, maxBatchEntries(call));
+    long removed = trimming.apply(call, stream, call.setting(Settings.STREAM_NODE_MAX_ENTRIES));
     if (removed > 0) {
       List<byte[]> exact = StreamTrimming.exactly(stream);
       call.replicateAs(call.arg(0), call.key(), exact.get(0), exact.get(1));
@@ -178,10 +178,6 @@ public final class StreamCommands {
         maxDeletedId.equals(StreamId.MIN) ? stream.maxDeletedId() : maxDeletedId);
     call.notifyEvent('t', "xsetid", call.key());
     call.reply().ok();
-  }
-
-  private static long maxBatchEntries(Call call) {
-    return call.setting(Settings.STREAM_NODE_MAX_ENTRIES);
   }
 
   /** The id that XADD is given, in which "*" stands for all of it or for its sequence. */

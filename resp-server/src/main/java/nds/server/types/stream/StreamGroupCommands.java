@@ -7,6 +7,7 @@ import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
 import nds.engine.types.StreamValue;
+import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -49,7 +50,7 @@ final class StreamGroupCommands {
       return consumer;
     }
     call.notifyEvent('t', "xgroup-createconsumer", key);
-    GroupEffects.consumerCreated(call, key, group, name);
+    call.replicateAs("XGROUP", Text.bytes("CREATECONSUMER"), key, group.name(), name);
     return requireNonNull(group.createConsumer(name, call.nowMillis()));
   }
 
@@ -73,7 +74,7 @@ final class StreamGroupCommands {
       }
     }
     StreamValue stream = mayCreateStream ? StreamValue.at(call.db(), call.arg(KEY)) : stream(call);
-    requireOptionWords(call, 3);
+    call.requireSubcommandAtMost(OPTIONS + 3);
     StreamId id = isAtEnd(call) ? stream.lastId() : StreamArguments.id(call.arg(ID));
     if (stream.createGroup(call.arg(GROUP), id, entriesRead) == null) {
       throw CommandError.ofData("BUSYGROUP", "Consumer Group name already exists");
@@ -89,7 +90,7 @@ final class StreamGroupCommands {
     }
     StreamValue stream = stream(call);
     StreamGroup group = namedGroup(call, stream);
-    requireOptionWords(call, 2);
+    call.requireSubcommandAtMost(OPTIONS + 2);
     StreamId id = isAtEnd(call) ? stream.lastId() : StreamArguments.position(call.arg(ID));
     group.setPosition(id, entriesRead);
     call.notifyEvent('t', "xgroup-setid", call.arg(KEY));
@@ -145,12 +146,6 @@ final class StreamGroupCommands {
       throw CommandError.of("value for ENTRIESREAD must be positive or -1");
     }
     return entriesRead;
-  }
-
-  private static void requireOptionWords(Call call, int most) {
-    if (call.count() > OPTIONS + most) {
-      throw CommandError.subcommandSyntax(call);
-    }
   }
 
   private static boolean isAtEnd(Call call) {

@@ -2,7 +2,6 @@ package nds.server.types.stream;
 
 import static nds.server.command.KeySpec.key;
 
-import java.util.OptionalLong;
 import nds.engine.types.PendingEntry;
 import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamEntry;
@@ -124,11 +123,14 @@ final class StreamInfoCommands {
   private static void progress(ReplyWriter reply, StreamGroup group) {
     long read = group.entriesRead();
     StreamReplies.id(reply.field("last-delivered-id"), group.lastDeliveredId());
-    field(
-        reply,
-        "entries-read",
-        read == StreamGroup.UNKNOWN ? OptionalLong.empty() : OptionalLong.of(read));
-    field(reply, "lag", group.lag());
+    reply.bulk("entries-read");
+    if (read == StreamGroup.UNKNOWN) {
+      reply.nullBulk();
+    } else {
+      reply.integer(read);
+    }
+    reply.bulk("lag");
+    group.lag().ifPresentOrElse(reply::integer, reply::nullBulk);
   }
 
   private static void firstOf(ReplyWriter reply, String name, StreamSlice<StreamEntry> entries) {
@@ -143,10 +145,5 @@ final class StreamInfoCommands {
   private static void beginNamed(ReplyWriter reply, int fields, byte[] name) {
     reply.map(fields);
     reply.field("name").bulk(name);
-  }
-
-  private static void field(ReplyWriter reply, String name, OptionalLong number) {
-    reply.bulk(name);
-    number.ifPresentOrElse(reply::integer, reply::nullBulk);
   }
 }
