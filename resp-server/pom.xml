@@ -101,6 +101,7 @@
               <skip>false</skip>
               <includes>
                 <include>nds/server/testing/**</include>
+                <include>nds/server/TestClock*</include>
                 <include>nds/engine/UnreliableDisk*</include>
               </includes>
               <excludes>
