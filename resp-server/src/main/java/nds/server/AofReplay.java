@@ -33,6 +33,7 @@ import nds.server.exec.KeyEvents;
 import nds.server.exec.Request;
 import nds.server.exec.Role;
 import nds.server.migrate.MigrateCommands;
+import nds.server.migrate.TargetConnections;
 import nds.server.persistence.Replay;
 import nds.server.pubsub.PubSub;
 import nds.server.resp.ReplyBuffers;
@@ -125,7 +126,7 @@ public final class AofReplay implements Replay {
     new StatusCommands(info, clock).register(commands);
 
     new PubSub(config, keyEvents).register(commands, info);
-    new MigrateCommands(config, engine).register(commands, info);
+    MigrateCommands.register(commands, info, new TargetConnections(config, engine));
     scripting.register(commands, info);
     // A script may call these and then write, so they must not fail.
     MemoryCommands.registerUsage(commands);

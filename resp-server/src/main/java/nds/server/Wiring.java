@@ -45,6 +45,7 @@ import nds.server.exec.Watches;
 import nds.server.legacy.LegacyProtocol;
 import nds.server.metrics.Metrics;
 import nds.server.migrate.MigrateCommands;
+import nds.server.migrate.TargetConnections;
 import nds.server.net.Acceptor;
 import nds.server.net.Transport;
 import nds.server.observe.Diagnostics;
@@ -103,7 +104,7 @@ final class Wiring implements SessionHandler {
   private final Replication replication;
   private final Dispatcher dispatcher;
   private final Scripting scripting;
-  private final MigrateCommands migration;
+  private final TargetConnections migrationTargets;
   private final SnapshotKeeper snapshots;
   private final WarmStarts warmStarts;
   private final Metrics metrics;
@@ -198,7 +199,7 @@ final class Wiring implements SessionHandler {
         new ScriptRunner(config, engine, clock, changeLog, batches, inner, busy, role);
     scripting = new Scripting(config, engine, scriptRunner, pause::isOn);
     LegacyProtocol legacy = new LegacyProtocol(batches, inner, replyBuffers);
-    migration = new MigrateCommands(config, engine);
+    migrationTargets = new TargetConnections(config, engine);
     snapshots = new SnapshotKeeper(config, clock, thread, engine);
     warmStarts = new WarmStarts(config, engine);
     metrics = new Metrics(config, thread, engine, busy, info);
@@ -233,7 +234,7 @@ final class Wiring implements SessionHandler {
     pubSub.register(commands, info);
     tracking.register(commands, info);
     scripting.register(commands, info);
-    migration.register(commands, info);
+    MigrateCommands.register(commands, info, migrationTargets);
     new SnapshotCommands(snapshots).register(commands);
     snapshots.register(info);
     diagnostics.register(commands, info);
@@ -277,7 +278,7 @@ final class Wiring implements SessionHandler {
     memoryInfo.tick();
     trafficInfo.tick(clock.nanos());
     engineInfo.forgetIoErrorFromDamage();
-    migration.tick();
+    migrationTargets.closeIdle();
     snapshots.tick();
     diagnostics.tick();
     persistence.tick();
@@ -298,7 +299,7 @@ final class Wiring implements SessionHandler {
       return false;
     }
     thread.beginStopping();
-    migration.stop();
+    migrationTargets.closeAll();
     snapshots.stop();
     persistence.cancelRunningSave();
     replication.stop();

@@ -14,6 +14,7 @@ import nds.server.session.User;
 import nds.server.tracking.Tracker;
 import nds.server.tracking.Tracking;
 import nds.server.tracking.TrackingCommands;
+import nds.server.tracking.TrackingOptions.Mode;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -92,7 +93,7 @@ public final class ClientListing {
             + (session.isBlocked() ? "b" : "")
             + (tracker != null ? "t" : "")
             + (tracker != null && tracker.isRedirectBroken() ? "R" : "")
-            + (tracker != null && tracker.options().broadcast() ? "B" : "")
+            + (tracker != null && tracker.options().has(Mode.BCAST) ? "B" : "")
             + (watches.isInvalidated(session) ? "d" : "")
             + (session.connection().isClosing() ? "c" : "")
             + (session.connection().endpoint().isUnixSocket() ? "U" : "")

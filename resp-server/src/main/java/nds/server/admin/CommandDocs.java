@@ -21,8 +21,8 @@ final class CommandDocs {
       List<Command> subcommands = command.subcommands();
       reply.bulk(command.name());
       reply.map(2 + countOf(parameters) + countOf(subcommands));
-      reply.entry("summary", command.summary());
-      reply.entry("group", command.group());
+      reply.field("summary").bulk(command.summary());
+      reply.field("group").bulk(command.group());
       writeParameters(reply, parameters);
       if (!subcommands.isEmpty()) {
         reply.bulk("subcommands");
@@ -47,10 +47,10 @@ final class CommandDocs {
     }
     boolean isToken = parameter.kind() == Kind.TOKEN;
     reply.map(2 + (isToken ? 1 : 0) + countOf(flags) + countOf(parameter.parts()));
-    reply.entry("name", nameOf(parameter));
-    reply.entry("type", typeOf(parameter));
+    reply.field("name").bulk(nameOf(parameter));
+    reply.field("type").bulk(typeOf(parameter));
     if (isToken) {
-      reply.entry("token", parameter.name());
+      reply.field("token").bulk(parameter.name());
     }
     if (!flags.isEmpty()) {
       reply.bulk("flags");

@@ -98,7 +98,7 @@ public final class MemoryCommands {
     figures.put("nds.block-cache", engineStats.blockCacheBytes());
     figures.put("nds.disk", engineStats.diskBytes());
     call.reply().map(figures.size());
-    figures.forEach(call.reply()::entry);
+    figures.forEach((name, figure) -> call.reply().field(name).integer(figure));
   }
 
   private void doctor(Call call) {

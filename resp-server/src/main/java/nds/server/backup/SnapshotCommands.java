@@ -8,6 +8,8 @@ import nds.server.exec.DataLossLog;
 import nds.server.resp.ReplyWriter;
 import nds.snapshot.FileNames;
 import nds.snapshot.Manifest;
+import nds.snapshot.SnapshotCandidate;
+import nds.snapshot.Snapshots;
 
 /** NDS SNAPSHOT, SNAPSHOTS and DROPSNAPSHOT. */
 public final class SnapshotCommands {
@@ -41,9 +43,7 @@ public final class SnapshotCommands {
   private void list(Call call) {
     call.replyWhen(
         keeper.list(),
-        snapshots -> {
-          call.reply().array(snapshots, snapshot -> write(snapshot, call.reply()));
-        });
+        snapshots -> call.reply().array(snapshots, snapshot -> write(snapshot, call.reply())));
   }
 
   private void drop(Call call) {
@@ -64,10 +64,10 @@ public final class SnapshotCommands {
         });
   }
 
-  private static void write(SnapshotKeeper.Listed snapshot, ReplyWriter reply) {
+  private static void write(SnapshotCandidate snapshot, ReplyWriter reply) {
     Manifest manifest = snapshot.manifest();
     reply.map(manifest == null ? 2 : 5);
-    reply.field("name").bulk(snapshot.name());
+    reply.field("name").bulk(Snapshots.nameOf(snapshot.path()));
     if (manifest == null) {
       reply.field("error").bulk(Text.asUtf8(snapshot.fault()));
       return;

@@ -19,7 +19,6 @@ import nds.server.stats.Condition;
 import nds.server.stats.Info;
 import nds.server.stats.Metric;
 import nds.server.stats.StatsSink;
-import nds.snapshot.Manifest;
 import nds.snapshot.SnapshotCandidate;
 import nds.snapshot.Snapshots;
 import nds.snapshot.TemporaryDirectory;
@@ -30,9 +29,6 @@ import org.slf4j.LoggerFactory;
 /** Takes, lists and drops snapshots. Its methods and their futures run on the command thread. */
 public final class SnapshotKeeper {
   private static final long STOP_TIMEOUT_SECONDS = 5;
-
-  /** A snapshot with its manifest, or with the reason why that cannot be read. */
-  record Listed(String name, @Nullable Manifest manifest, String fault) {}
 
   private final Config config;
   private final Clock clock;
@@ -75,7 +71,7 @@ public final class SnapshotKeeper {
     }
   }
 
-  CompletableFuture<List<Listed>> list() {
+  CompletableFuture<List<SnapshotCandidate>> list() {
     return async(() -> Snapshots.names(directory).stream().map(this::read).toList());
   }
 
@@ -137,9 +133,8 @@ public final class SnapshotKeeper {
         .exceptionally(failure -> warn("Old snapshots stay", failure));
   }
 
-  private Listed read(String name) {
-    SnapshotCandidate snapshot = SnapshotCandidate.at(Snapshots.pathOf(directory, name));
-    return new Listed(name, snapshot.manifest(), snapshot.fault());
+  private SnapshotCandidate read(String name) {
+    return SnapshotCandidate.at(Snapshots.pathOf(directory, name));
   }
 
   /** Runs a task that moves files to a trash directory, which is then deleted in the background. */

@@ -71,7 +71,6 @@ public final class CommandTable {
     }
   }
 
-  /** See {@link Group}. */
   public Group group(String name, String categories) {
     return new Group(this, name, categories);
   }
@@ -215,7 +214,6 @@ public final class CommandTable {
     }
   }
 
-  /** Sets every command's counters to zero. */
   public void resetStats() {
     allWithSubcommands().forEach(command -> command.stats().clear());
   }

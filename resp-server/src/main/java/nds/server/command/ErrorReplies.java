@@ -13,32 +13,24 @@ import org.slf4j.LoggerFactory;
 public final class ErrorReplies {
   private ErrorReplies() {}
 
-  public static CommandError flushFailing(StorageException failure) {
-    return flushFailing("Writes", failure);
-  }
-
   /** {@code refused} names what is refused, in the plural. */
   public static CommandError flushFailing(String refused, StorageException failure) {
-    return CommandError.ofResource(
-        "MISCONF",
-        Text.asUtf8(
-            refused
-                + " are refused until a flush succeeds. The last one failed: "
-                + failure.getMessage()));
+    return misconf(refused + " are refused until a flush succeeds. The last one failed: ", failure);
   }
 
   public static CommandError notDurable(StorageException failure) {
-    return CommandError.ofResource(
-        "MISCONF",
-        Text.asUtf8(
-            "This data has writes that are not durable, and can be read only once a flush succeeds or with"
-                + " 'nds-sync no' and 'appendfsync everysec'. The last flush failed: "
-                + failure.getMessage()));
+    return misconf(
+        "This data has writes that are not durable, and can be read only once a flush succeeds or"
+            + " with 'nds-sync no' and 'appendfsync everysec'. The last flush failed: ",
+        failure);
   }
 
   public static CommandError diskFull(StorageException reason) {
-    return CommandError.ofResource(
-        "MISCONF", Text.asUtf8("Writes that add data are refused, because " + reason.getMessage()));
+    return misconf("Writes that add data are refused, because ", reason);
+  }
+
+  private static CommandError misconf(String refusal, StorageException cause) {
+    return CommandError.ofResource("MISCONF", Text.asUtf8(refusal + cause.getMessage()));
   }
 
   public static CommandError of(Throwable thrown) {

@@ -83,7 +83,7 @@ public final class Checks {
     }
     StorageException failure = engine.flushFailure();
     if (failure != null) {
-      return ErrorReplies.flushFailing(failure);
+      return ErrorReplies.flushFailing("Writes", failure);
     }
     StorageException full = engine.growthRefusal();
     return full != null

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import nds.engine.host.ChangeSet;
 import nds.server.command.DatabaseKey;
@@ -13,8 +14,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Delivers committed changes to the active {@link KeyObserver}s. */
 public final class KeyEvents {
-  /** Replaced and never changed, since observers come and go during a delivery. */
-  private List<KeyObserver> active = List.of();
+  /** Copied on write, since observers come and go during a delivery. */
+  private final CopyOnWriteArrayList<KeyObserver> active = new CopyOnWriteArrayList<>();
 
   /** The deliveries that wait for a batch that may be rolled back. Null outside such a batch. */
   private @Nullable List<Runnable> postponed;
@@ -28,14 +29,10 @@ public final class KeyEvents {
 
   /** An observer is active only while it has a client to tell. */
   public void setActive(KeyObserver observer, boolean isActive) {
-    if (active.contains(observer) != isActive) {
-      List<KeyObserver> changed = new ArrayList<>(active);
-      if (isActive) {
-        changed.add(observer);
-      } else {
-        changed.remove(observer);
-      }
-      active = changed;
+    if (isActive) {
+      active.addIfAbsent(observer);
+    } else {
+      active.remove(observer);
     }
   }
 

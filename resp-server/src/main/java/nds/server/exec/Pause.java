@@ -16,19 +16,12 @@ import org.jspecify.annotations.Nullable;
 public final class Pause {
   /** Why the server pauses by itself. CLIENT UNPAUSE does not end these. */
   public enum Reason {
-    FAILOVER(true),
-    SHUTDOWN(true),
-    DRAIN(false),
-
-    /** A replica's keys expire when its master says so. */
-    REPLICA(false);
-
-    /** False if only expiry stops. */
-    private final boolean holdsWrites;
-
-    Reason(boolean holdsWrites) {
-      this.holdsWrites = holdsWrites;
-    }
+    FAILOVER,
+    SHUTDOWN,
+    /** Only expiry stops. */
+    DRAIN,
+    /** Only expiry stops, because a replica's keys expire when its master says so. */
+    REPLICA
   }
 
   private final Host host;
@@ -69,7 +62,7 @@ public final class Pause {
     } else {
       reasons.remove(reason);
     }
-    holdsWrites = reasons.stream().anyMatch(each -> each.holdsWrites);
+    holdsWrites = reasons.contains(Reason.FAILOVER) || reasons.contains(Reason.SHUTDOWN);
     resumeAll();
   }
 

@@ -15,7 +15,6 @@ import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.handler.codec.http.HttpServerCodec;
 import io.netty.util.concurrent.DefaultThreadFactory;
-import java.net.Inet4Address;
 import java.net.InetSocketAddress;
 import java.nio.channels.spi.SelectorProvider;
 import java.util.LinkedHashSet;
@@ -95,11 +94,7 @@ final class MetricsPort {
   }
 
   private ServerBootstrap bootstrap(EventLoopGroup loop, InetSocketAddress address) {
-    // Left to choose, Java would also take IPv6 connections on 0.0.0.0.
-    SocketProtocolFamily family =
-        address.getAddress() instanceof Inet4Address
-            ? SocketProtocolFamily.INET
-            : SocketProtocolFamily.INET6;
+    SocketProtocolFamily family = ListenAddresses.familyOf(address.getAddress());
     ChannelFactory<ServerChannel> listener =
         () -> new NioServerSocketChannel(SelectorProvider.provider(), family);
     return new ServerBootstrap()

@@ -3,11 +3,9 @@ package nds.server.migrate;
 import static nds.server.command.KeySpec.foundKeys;
 import static nds.server.command.KeySpec.key;
 
-import nds.engine.Engine;
 import nds.engine.KeyInfo;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
-import nds.server.config.Config;
 import nds.server.resp.ReplyWriter;
 import nds.server.stats.Info;
 
@@ -16,21 +14,9 @@ public final class MigrateCommands {
   private static final String RESTORE_SYNTAX =
       " key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]";
 
-  private final TargetConnections targets;
+  private MigrateCommands() {}
 
-  public MigrateCommands(Config config, Engine engine) {
-    targets = new TargetConnections(config, engine);
-  }
-
-  public void tick() {
-    targets.closeIdle();
-  }
-
-  public void stop() {
-    targets.closeAll();
-  }
-
-  public void register(CommandTable table, Info info) {
+  public static void register(CommandTable table, Info info, TargetConnections targets) {
     info.add("Stats", fields -> fields.add("migrate_cached_sockets", targets.count()));
     table
         .group("generic", "@keyspace")

@@ -198,12 +198,10 @@ final class Migration {
   }
 
   private void deleteAcknowledged() {
-    List<byte[]> delete = new ArrayList<>(List.of(Text.bytes("DEL")));
     for (byte[] key : acknowledged) {
       call.db().delete(key);
       call.notifyEvent('g', "del", key);
-      delete.add(key);
     }
-    call.replicateAs(delete.toArray(byte[][]::new));
+    call.replicateAs("DEL", acknowledged.toArray(byte[][]::new));
   }
 }

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Opens MIGRATE's connections, and keeps each for a while, since tools send one key after another.
  */
-final class TargetConnections {
+public final class TargetConnections {
   private static final int MAX_KEPT = 64;
   private static final long KEEP_MILLIS = 10_000;
   private static final int MAX_PORT = 65535;
@@ -30,7 +30,7 @@ final class TargetConnections {
   /** The least recently used comes first. */
   private final Map<Address, TargetConnection> idle = new LinkedHashMap<>();
 
-  TargetConnections(Config config, Engine engine) {
+  public TargetConnections(Config config, Engine engine) {
     this.config = config;
     this.engine = engine;
   }
@@ -72,7 +72,7 @@ final class TargetConnections {
     closeIdle();
   }
 
-  void closeIdle() {
+  public void closeIdle() {
     for (Iterator<TargetConnection> kept = idle.values().iterator(); kept.hasNext(); ) {
       TargetConnection target = kept.next();
       if (idle.size() > MAX_KEPT || engine.nowMillis() - target.lastUsedMillis > KEEP_MILLIS) {
@@ -82,7 +82,7 @@ final class TargetConnections {
     }
   }
 
-  void closeAll() {
+  public void closeAll() {
     idle.values().forEach(TargetConnection::close);
     idle.clear();
   }

@@ -1,11 +1,11 @@
 package nds.server.net;
 
+import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.util.NetUtil;
 import java.io.IOException;
 import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.StandardProtocolFamily;
 import java.net.StandardSocketOptions;
 import java.net.UnknownHostException;
 import java.nio.channels.SocketChannel;
@@ -78,6 +78,11 @@ public final class ListenAddresses {
       places.add("socket " + config.get(ListenerSettings.UNIXSOCKET));
     }
     return places.toString();
+  }
+
+  /** Left to choose a socket's family, Java would also take IPv6 connections on 0.0.0.0. */
+  public static SocketProtocolFamily familyOf(InetAddress address) {
+    return address instanceof Inet4Address ? SocketProtocolFamily.INET : SocketProtocolFamily.INET6;
   }
 
   static void checkTls(Config config) {
@@ -159,9 +164,7 @@ public final class ListenAddresses {
 
   /** Binds and closes a socket. It never listens, so no client can connect to it. */
   private static void bindBriefly(InetSocketAddress address) throws IOException {
-    boolean ipv4 = address.getAddress() instanceof Inet4Address;
-    try (SocketChannel socket =
-        SocketChannel.open(ipv4 ? StandardProtocolFamily.INET : StandardProtocolFamily.INET6)) {
+    try (SocketChannel socket = SocketChannel.open(familyOf(address.getAddress()).toJdkFamily())) {
       socket.setOption(StandardSocketOptions.SO_REUSEADDR, true).bind(address);
     }
   }

@@ -19,7 +19,6 @@ import io.netty.channel.socket.nio.NioServerDomainSocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.unix.DomainSocketAddress;
 import io.netty.channel.unix.UnixChannel;
-import java.net.Inet4Address;
 import java.net.InetAddress;
 import java.net.SocketAddress;
 import java.net.UnixDomainSocketAddress;
@@ -69,8 +68,7 @@ public final class Transport implements AutoCloseable {
   }
 
   ChannelFactory<ServerChannel> listenerFor(InetAddress address) {
-    SocketProtocolFamily family =
-        address instanceof Inet4Address ? SocketProtocolFamily.INET : SocketProtocolFamily.INET6;
+    SocketProtocolFamily family = ListenAddresses.familyOf(address);
     return () ->
         epoll
             ? new EpollServerSocketChannel(family)

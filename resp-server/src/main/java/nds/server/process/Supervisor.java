@@ -30,7 +30,6 @@ public final class Supervisor implements ShutdownListener {
 
   private final String mode;
   private final String socketName = Objects.requireNonNullElse(System.getenv("NOTIFY_SOCKET"), "");
-  private boolean stopping;
 
   /**
    * Extends the timeout while the last flush blocks the command thread. Null outside a shutdown.
@@ -82,8 +81,7 @@ public final class Supervisor implements ShutdownListener {
   /** The extensions go on until the process ends, since closing RocksDB takes time too. */
   @Override
   public synchronized void shutdownCertain() {
-    if (isSystemd() && !stopping) {
-      stopping = true;
+    if (isSystemd()) {
       send("STOPPING=1\n");
     }
   }

@@ -29,14 +29,15 @@ final class KeyspaceNotifier implements KeyObserver {
       return;
     }
     if (flags.has('K')) {
-      pubSub.publish(channel("keyspace", key.database(), Text.of(key.key())), Text.bytes(event));
+      publish("keyspace", key.database(), Text.of(key.key()), Text.bytes(event));
     }
     if (flags.has('E')) {
-      pubSub.publish(channel("keyevent", key.database(), event), key.key());
+      publish("keyevent", key.database(), event, key.key());
     }
   }
 
-  private static byte[] channel(String kind, int database, String subject) {
-    return Text.bytes("__" + kind + "@" + database + "__:" + subject);
+  private void publish(String kind, int database, String subject, byte[] payload) {
+    byte[] channel = Text.bytes("__" + kind + "@" + database + "__:" + subject);
+    pubSub.publish(PubSub.Kind.CHANNEL, channel, payload);
   }
 }

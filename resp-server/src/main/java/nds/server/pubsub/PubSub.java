@@ -37,7 +37,7 @@ public final class PubSub {
   }
 
   public void register(CommandTable table, Info info) {
-    PubSubCommands.register(table, this);
+    new PubSubCommands(this).register(table);
     info.add(
         "Stats",
         fields ->
@@ -75,8 +75,12 @@ public final class PubSub {
   }
 
   /** Returns the number of subscriptions that the message went to. */
-  int publish(byte[] channel, byte[] payload) {
-    int receivers = deliver(channels, "message", channel, payload);
+  int publish(Kind kind, byte[] channel, byte[] payload) {
+    Set<Session> subscribers = topics(kind).clientsOf(Text.of(channel));
+    if (kind == Kind.SHARD) {
+      return pushToAll(subscribers, "smessage", channel, payload);
+    }
+    int receivers = pushToAll(subscribers, "message", channel, payload);
     for (Topics.Topic pattern : patterns.all()) {
       Glob glob = pattern.glob();
       if (glob != null && glob.matches(channel)) {
@@ -87,16 +91,15 @@ public final class PubSub {
     return receivers;
   }
 
-  int publishToShard(byte[] channel, byte[] payload) {
-    return deliver(shardChannels, "smessage", channel, payload);
-  }
-
-  private static int deliver(Topics topics, String type, byte[] channel, byte[] payload) {
-    return pushToAll(topics.clientsOf(Text.of(channel)), type, channel, payload);
-  }
-
   private static int pushToAll(Set<Session> sessions, String type, byte[]... parts) {
-    Consumer<ReplyWriter> message = message(type, parts);
+    Consumer<ReplyWriter> message =
+        writer -> {
+          writer.push(1L + parts.length);
+          writer.bulk(type);
+          for (byte[] part : parts) {
+            writer.bulk(part);
+          }
+        };
     long bytes = 0;
     for (byte[] part : parts) {
       bytes += part.length;
@@ -105,16 +108,6 @@ public final class PubSub {
       session.outbox().push(message, bytes);
     }
     return sessions.size();
-  }
-
-  private static Consumer<ReplyWriter> message(String type, byte[]... parts) {
-    return writer -> {
-      writer.push(1L + parts.length);
-      writer.bulk(type);
-      for (byte[] part : parts) {
-        writer.bulk(part);
-      }
-    };
   }
 
   public void forget(Session session) {

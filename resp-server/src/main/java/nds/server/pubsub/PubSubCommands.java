@@ -5,7 +5,6 @@ import static nds.server.command.KeySpec.keys;
 
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.LongSupplier;
 import nds.engine.text.Glob;
 import nds.server.base.Text;
 import nds.server.command.Call;
@@ -24,53 +23,44 @@ final class PubSubCommands {
 
   private final PubSub pubSub;
 
-  private PubSubCommands(PubSub pubSub) {
+  PubSubCommands(PubSub pubSub) {
     this.pubSub = pubSub;
   }
 
-  static void register(CommandTable table, PubSub pubSub) {
-    PubSubCommands commands = new PubSubCommands(pubSub);
+  void register(CommandTable table) {
     CommandTable.Group cmds = table.group("pubsub", "");
     cmds.add("subscribe channel [channel ...]", "Listens to channels.")
-        .runs(call -> commands.subscribe(call, Kind.CHANNEL), SUBSCRIBING + " subscribes");
+        .runs(call -> subscribe(call, Kind.CHANNEL), SUBSCRIBING + " subscribes");
     cmds.add("psubscribe pattern [pattern ...]", "Listens to the channels that match patterns.")
-        .runs(
-            call -> commands.subscribe(call, Kind.PATTERN),
-            SUBSCRIBING + " subscribes takes_patterns");
+        .runs(call -> subscribe(call, Kind.PATTERN), SUBSCRIBING + " subscribes takes_patterns");
     cmds.add("ssubscribe shardchannel [shardchannel ...]", "Listens to shard channels.")
         .runs(
-            call -> commands.subscribe(call, Kind.SHARD),
+            call -> subscribe(call, Kind.SHARD),
             SUBSCRIBING + " subscribes",
             keys(1, -1, 1, "not_key"));
     cmds.add("unsubscribe [channel [channel ...]]", "Stops listening to these channels, or all.")
-        .runs(call -> commands.unsubscribe(call, Kind.CHANNEL), SUBSCRIBING);
+        .runs(call -> unsubscribe(call, Kind.CHANNEL), SUBSCRIBING);
     cmds.add("punsubscribe [pattern [pattern ...]]", "Stops listening to these patterns, or all.")
-        .runs(call -> commands.unsubscribe(call, Kind.PATTERN), SUBSCRIBING);
+        .runs(call -> unsubscribe(call, Kind.PATTERN), SUBSCRIBING);
     cmds.add(
             "sunsubscribe [shardchannel [shardchannel ...]]",
             "Stops listening to these shard channels, or all.")
-        .runs(
-            call -> commands.unsubscribe(call, Kind.SHARD), SUBSCRIBING, keys(1, -1, 1, "not_key"));
+        .runs(call -> unsubscribe(call, Kind.SHARD), SUBSCRIBING, keys(1, -1, 1, "not_key"));
     cmds.add("publish channel message", "Sends a message to a channel's listeners.")
-        .runs(
-            call -> publish(call, () -> pubSub.publish(call.arg(1), call.arg(2))),
-            PUBLISHING + " repeatable publishes");
+        .runs(call -> publish(call, Kind.CHANNEL), PUBLISHING + " repeatable publishes");
     cmds.add("spublish shardchannel message", "Sends a message to a shard channel's listeners.")
-        .runs(
-            call -> publish(call, () -> pubSub.publishToShard(call.arg(1), call.arg(2))),
-            PUBLISHING + " publishes",
-            key(1, "not_key"));
+        .runs(call -> publish(call, Kind.SHARD), PUBLISHING + " publishes", key(1, "not_key"));
     cmds.addContainer("pubsub", "Reports on subscriptions.");
     cmds.add("pubsub|channels [pattern]", "Lists the channels that have listeners.")
-        .runs(call -> commands.channels(call, Kind.CHANNEL), REPORTING);
+        .runs(call -> channels(call, Kind.CHANNEL), REPORTING);
     cmds.add("pubsub|shardchannels [pattern]", "Lists the shard channels that have listeners.")
-        .runs(call -> commands.channels(call, Kind.SHARD), REPORTING);
+        .runs(call -> channels(call, Kind.SHARD), REPORTING);
     cmds.add("pubsub|numsub [channel [channel ...]]", "Counts each channel's listeners.")
-        .runs(call -> commands.countListeners(call, Kind.CHANNEL), REPORTING);
+        .runs(call -> countListeners(call, Kind.CHANNEL), REPORTING);
     cmds.add(
             "pubsub|shardnumsub [shardchannel [shardchannel ...]]",
             "Counts each shard channel's listeners.")
-        .runs(call -> commands.countListeners(call, Kind.SHARD), REPORTING);
+        .runs(call -> countListeners(call, Kind.SHARD), REPORTING);
     cmds.add("pubsub|numpat", "Counts the patterns that have listeners.")
         .runs(call -> call.reply().integer(pubSub.topics(Kind.PATTERN).size()), REPORTING);
   }
@@ -141,10 +131,11 @@ final class PubSubCommands {
     return Arrays.stream(call.args()).skip(first).map(Text::of).toList();
   }
 
-  private static void publish(Call call, LongSupplier delivery) {
+  private void publish(Call call, Kind kind) {
     // A postponed message counts no listeners. Only the master sends those, and it gets no reply.
     long[] listeners = {0};
-    Request.of(call).keyEvents().runOrPostpone(() -> listeners[0] = delivery.getAsLong());
+    Runnable delivery = () -> listeners[0] = pubSub.publish(kind, call.arg(1), call.arg(2));
+    Request.of(call).keyEvents().runOrPostpone(delivery);
     call.replicateAs(call.args());
     call.reply().integer(listeners[0]);
   }

@@ -147,17 +147,6 @@ public abstract class ReplyWriter {
     return this;
   }
 
-  /** Writes one entry of a map. */
-  public final void entry(String key, String value) {
-    bulk(key);
-    bulk(value);
-  }
-
-  public final void entry(String key, long value) {
-    bulk(key);
-    integer(value);
-  }
-
   /** In RESP2, an array of keys and values. */
   public final void map(long pairs) {
     aggregate(resp3 ? ReplyType.MAP : ReplyType.ARRAY, resp3 ? pairs : 2 * pairs);

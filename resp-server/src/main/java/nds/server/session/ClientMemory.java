@@ -65,14 +65,12 @@ public final class ClientMemory {
 
   /** Updates the totals with a client's present memory. */
   void count(Connection connection) {
-    boolean counts = !connection.footprint().isGone && !isExempt(connection);
-    inputBudget.count(connection, counts ? connection.footprint().inputBytes() : 0);
-    long bytes =
-        counts
-            ? connection.footprint().stateBytes() + connection.footprint().outputMemoryBytes()
-            : 0;
-    keptBytes += bytes - connection.footprint().countedKeptBytes;
-    connection.footprint().countedKeptBytes = bytes;
+    ClientFootprint footprint = connection.footprint();
+    boolean counts = !footprint.isGone && !isExempt(connection);
+    inputBudget.count(connection, counts ? footprint.inputBytes() : 0);
+    long bytes = counts ? footprint.stateBytes() + footprint.outputMemoryBytes() : 0;
+    keptBytes += bytes - footprint.countedKeptBytes;
+    footprint.countedKeptBytes = bytes;
   }
 
   void remove(Connection connection) {
@@ -98,13 +96,9 @@ public final class ClientMemory {
     largestFirst.sort(
         Comparator.comparingLong(connection -> -connection.footprint().countedKeptBytes));
     for (Connection connection : largestFirst) {
-      if (usedBytes() > limitBytes - limitBytes / 10
-          && connection.footprint().countedKeptBytes > 0) {
-        evict(
-            connection,
-            "clients exceed maxmemory-clients, and it holds "
-                + connection.footprint().countedKeptBytes
-                + " bytes");
+      long bytes = connection.footprint().countedKeptBytes;
+      if (usedBytes() > limitBytes - limitBytes / 10 && bytes > 0) {
+        evict(connection, "clients exceed maxmemory-clients, and it holds " + bytes + " bytes");
       }
     }
   }

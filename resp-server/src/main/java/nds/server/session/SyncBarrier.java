@@ -4,6 +4,7 @@ import java.util.concurrent.CompletableFuture;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.StorageException;
+import nds.engine.host.Host;
 import nds.server.command.Call;
 import nds.server.command.ErrorReplies;
 import nds.server.command.Flag;
@@ -83,11 +84,8 @@ public final class SyncBarrier {
     if (publisher != null) {
       require(receiver, publisher.requiredGeneration);
     } else {
-      require(
-          receiver,
-          engine.host().isInBatch()
-              ? engine.host().openGeneration()
-              : engine.host().newestGeneration());
+      Host host = engine.host();
+      require(receiver, host.isInBatch() ? host.openGeneration() : host.newestGeneration());
     }
   }
 

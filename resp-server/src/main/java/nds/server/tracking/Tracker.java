@@ -2,6 +2,7 @@ package nds.server.tracking;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.SortedSet;
 import java.util.TreeSet;
 import java.util.function.Consumer;
@@ -13,6 +14,7 @@ import nds.server.session.ClientType;
 import nds.server.session.Session;
 import nds.server.session.SessionObserver;
 import nds.server.session.Sessions;
+import nds.server.tracking.TrackingOptions.Mode;
 import org.jspecify.annotations.Nullable;
 
 /** One client that has tracking on. */
@@ -59,17 +61,11 @@ public final class Tracker implements SessionObserver {
   /** Returns the flags as CLIENT TRACKINGINFO names them. */
   List<String> flags() {
     List<String> flags = new ArrayList<>(List.of("on"));
-    if (options.broadcast()) {
-      flags.add("bcast");
-    }
-    if (options.optIn() || options.optOut()) {
-      flags.add(options.optIn() ? "optin" : "optout");
-      if (cachingGiven) {
-        flags.add(options.optIn() ? "caching-yes" : "caching-no");
+    for (Mode mode : options.modes()) {
+      flags.add(mode.name().toLowerCase(Locale.ROOT));
+      if (cachingGiven && (mode == Mode.OPTIN || mode == Mode.OPTOUT)) {
+        flags.add(mode == Mode.OPTIN ? "caching-yes" : "caching-no");
       }
-    }
-    if (options.noLoop()) {
-      flags.add("noloop");
     }
     if (redirectBroken) {
       flags.add("broken_redirect");
@@ -79,9 +75,9 @@ public final class Tracker implements SessionObserver {
 
   @Override
   public void ran(Call call) {
-    boolean caches = options.optIn() ? cachingGiven : !(options.optOut() && cachingGiven);
+    boolean caches = cachingGiven ? !options.has(Mode.OPTOUT) : !options.has(Mode.OPTIN);
     if (caches
-        && !options.broadcast()
+        && !options.has(Mode.BCAST)
         && call.command().has(Flag.READONLY)
         && !call.command().has(Flag.LONG_RUNNING)) {
       rememberKeys.accept(call);
@@ -102,7 +98,7 @@ public final class Tracker implements SessionObserver {
   }
 
   boolean ignoresChangesBy(@Nullable Session author) {
-    return options.noLoop() && session.equals(author);
+    return options.has(Mode.NOLOOP) && session.equals(author);
   }
 
   /** Sends an invalidation, for all keys if null. A RESP2 client gets it only by redirection. */

@@ -16,6 +16,7 @@ import nds.server.exec.KeyObserver;
 import nds.server.session.Session;
 import nds.server.session.Sessions;
 import nds.server.stats.Info;
+import nds.server.tracking.TrackingOptions.Mode;
 import org.jspecify.annotations.Nullable;
 
 /** The clients that have tracking on, and the keys and prefixes that each is notified of. */
@@ -38,7 +39,7 @@ public final class Tracking implements KeyObserver {
   }
 
   public void register(CommandTable table, Info info) {
-    TrackingCommands.register(table, this);
+    new TrackingCommands(this).register(table);
     info.add("Clients", fields -> fields.add("tracking_clients", byId.size()));
     info.add(
         "Stats",
@@ -60,7 +61,7 @@ public final class Tracking implements KeyObserver {
         byId.computeIfAbsent(
             session.id(), unused -> new Tracker(sessions, session, options, this::remember));
     tracker.setOptions(options);
-    if (options.broadcast()) {
+    if (options.has(Mode.BCAST)) {
       List<String> prefixes = options.prefixes().isEmpty() ? List.of("") : options.prefixes();
       prefixes.forEach(prefix -> broadcasts.add(tracker, prefix));
     }
@@ -117,7 +118,7 @@ public final class Tracking implements KeyObserver {
   private void invalidate(String key, @Nullable Session by) {
     for (long id : readKeys.remove(key)) {
       Tracker tracker = byId.get(id);
-      if (tracker != null && !tracker.options().broadcast() && !tracker.ignoresChangesBy(by)) {
+      if (tracker != null && !tracker.options().has(Mode.BCAST) && !tracker.ignoresChangesBy(by)) {
         tracker.invalidate(List.of(key));
       }
     }

@@ -1,6 +1,7 @@
 package nds.server.tracking;
 
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -12,6 +13,7 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
+import nds.server.tracking.TrackingOptions.Mode;
 import org.jspecify.annotations.Nullable;
 
 /** CLIENT's subcommands for client-side caching. */
@@ -22,24 +24,23 @@ public final class TrackingCommands {
 
   private final Tracking tracking;
 
-  private TrackingCommands(Tracking tracking) {
+  TrackingCommands(Tracking tracking) {
     this.tracking = tracking;
   }
 
-  static void register(CommandTable table, Tracking tracking) {
-    TrackingCommands commands = new TrackingCommands(tracking);
+  void register(CommandTable table) {
     CommandTable.Group cmds = table.group("connection", "@connection");
     cmds.add(
             "client|tracking ON|OFF [REDIRECT client-id] [PREFIX prefix [PREFIX prefix ...]] [BCAST]"
                 + " [OPTIN] [OPTOUT] [NOLOOP]",
             "Asks to be told when cached keys change.")
-        .runs(commands::track, FLAGS);
+        .runs(this::track, FLAGS);
     cmds.add("client|caching YES|NO", "Says whether the next command's keys are tracked.")
-        .runs(commands::caching, FLAGS);
+        .runs(this::caching, FLAGS);
     cmds.add("client|getredir", "Returns the id of the client that gets this one's invalidations.")
         .runs(call -> call.reply().integer(redirectOf(tracking.of(Session.of(call)))), FLAGS);
     cmds.add("client|trackinginfo", "Describes this connection's tracking.")
-        .runs(commands::describe, FLAGS);
+        .runs(this::describe, FLAGS);
   }
 
   private void track(Call call) {
@@ -57,10 +58,7 @@ public final class TrackingCommands {
 
   private TrackingOptions parseOptions(Call call) {
     long redirect = 0;
-    boolean broadcast = false;
-    boolean optIn = false;
-    boolean optOut = false;
-    boolean noLoop = false;
+    Set<Mode> modes = EnumSet.noneOf(Mode.class);
     List<String> prefixes = new ArrayList<>();
     for (Arguments arguments = call.argumentsFrom(3); arguments.hasNext(); ) {
       if (arguments.take("REDIRECT", 1)) {
@@ -73,35 +71,28 @@ public final class TrackingCommands {
         }
       } else if (arguments.take("PREFIX", 1)) {
         prefixes.add(Text.of(arguments.next()));
-      } else if (arguments.take("BCAST")) {
-        broadcast = true;
-      } else if (arguments.take("OPTIN")) {
-        optIn = true;
-      } else if (arguments.take("OPTOUT")) {
-        optOut = true;
-      } else if (arguments.take("NOLOOP")) {
-        noLoop = true;
       } else {
-        throw CommandError.syntax();
+        modes.add(arguments.nextOneOf(Mode.values()));
       }
     }
-    return new TrackingOptions(redirect, broadcast, optIn, optOut, noLoop, prefixes);
+    return new TrackingOptions(redirect, modes, prefixes);
   }
 
   private static void checkModes(TrackingOptions wanted, TrackingOptions current) {
-    if (!wanted.broadcast() && !wanted.prefixes().isEmpty()) {
+    if (!wanted.has(Mode.BCAST) && !wanted.prefixes().isEmpty()) {
       throw CommandError.of("PREFIX option requires BCAST mode to be enabled");
     }
-    if (wanted.broadcast() != current.broadcast()) {
+    if (wanted.has(Mode.BCAST) != current.has(Mode.BCAST)) {
       throw CommandError.of("You can't switch BCAST mode on/off" + WHILE_ON);
     }
-    if (wanted.broadcast() && (wanted.optIn() || wanted.optOut())) {
+    if (wanted.has(Mode.BCAST) && (wanted.has(Mode.OPTIN) || wanted.has(Mode.OPTOUT))) {
       throw CommandError.of("OPTIN and OPTOUT are not compatible with BCAST");
     }
-    if (wanted.optIn() && wanted.optOut()) {
+    if (wanted.has(Mode.OPTIN) && wanted.has(Mode.OPTOUT)) {
       throw CommandError.of("You can't specify both OPTIN mode and OPTOUT mode");
     }
-    if ((wanted.optIn() && current.optOut()) || (wanted.optOut() && current.optIn())) {
+    if ((wanted.has(Mode.OPTIN) && current.has(Mode.OPTOUT))
+        || (wanted.has(Mode.OPTOUT) && current.has(Mode.OPTIN))) {
       throw CommandError.of("You can't switch OPTIN/OPTOUT mode" + WHILE_ON);
     }
   }
@@ -149,10 +140,11 @@ public final class TrackingCommands {
               + " OPTOUT mode enabled");
     }
     boolean yes = Arguments.choose(call.arg(2), "YES", "NO");
-    if (!(yes ? tracker.options().optIn() : tracker.options().optOut())) {
+    Mode needed = yes ? Mode.OPTIN : Mode.OPTOUT;
+    if (!tracker.options().has(needed)) {
       throw CommandError.of(
           "CLIENT CACHING %s is only valid when tracking is enabled in %s mode."
-              .formatted(yes ? "YES" : "NO", yes ? "OPTIN" : "OPTOUT"));
+              .formatted(yes ? "YES" : "NO", needed));
     }
     tracker.setCaching();
     call.reply().ok();

@@ -38,8 +38,7 @@ final class Advice {
     for (int i = 2; i < call.count(); i++) {
       sizes.add(parseSize(Text.of(call.arg(i))));
     }
-    List<String> lines = lines(sizes);
-    call.reply().array(lines, call.reply()::bulk);
+    call.reply().array(lines(sizes));
   }
 
   private static long parseSize(String word) {

@@ -3,6 +3,7 @@ package nds.server.types.geo;
 import static nds.server.command.KeySpec.foundKeys;
 import static nds.server.command.KeySpec.key;
 
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.IntConsumer;
 import nds.engine.text.Numbers;
@@ -45,34 +46,9 @@ public final class GeoCommands {
     cmds.add(
             "geodist key member1 member2 [M|KM|FT|MI]", "Measures the distance between two places.")
         .runs(GeoCommands::distance, "readonly", key(1, "RO access"));
-    cmds.add(
-            "georadius " + AROUND_POSITION + ORDER + DETAILS + " [STORE key] [STOREDIST key]",
-            "Finds the places in a circle, and may store them.")
-        .runs(
-            call -> search(call, GeoQuery.aroundPosition(call, true)),
-            "write denyoom",
-            key(1, "RO access"),
-            foundKeys("OW update", GeoCommands::findDestination));
-    cmds.add("georadius_ro " + AROUND_POSITION + ORDER + DETAILS, "Finds the places in a circle.")
-        .runs(
-            call -> search(call, GeoQuery.aroundPosition(call, false)),
-            "readonly",
-            key(1, "RO access"));
-    cmds.add(
-            "georadiusbymember " + AROUND_MEMBER + ORDER + DETAILS + " [STORE key] [STOREDIST key]",
-            "Finds the places near a member, and may store them.")
-        .runs(
-            call -> search(call, GeoQuery.aroundMember(call, true)),
-            "write denyoom",
-            key(1, "RO access"),
-            foundKeys("OW update", GeoCommands::findDestination));
-    cmds.add(
-            "georadiusbymember_ro " + AROUND_MEMBER + ORDER + DETAILS,
-            "Finds the places near a member.")
-        .runs(
-            call -> search(call, GeoQuery.aroundMember(call, false)),
-            "readonly",
-            key(1, "RO access"));
+    addRadiusSearches(cmds, "georadius", AROUND_POSITION, "in a circle", GeoQuery::aroundPosition);
+    addRadiusSearches(
+        cmds, "georadiusbymember", AROUND_MEMBER, "near a member", GeoQuery::aroundMember);
     cmds.add("geosearch key " + AREA + ORDER + DETAILS, "Finds the places in a circle or a box.")
         .arity(-7)
         .runs(
@@ -88,6 +64,26 @@ public final class GeoCommands {
             "write denyoom",
             key(1, "OW update"),
             key(2, "RO access"));
+  }
+
+  /** Declares a search, and its read-only twin. The parser is told whether STORE is allowed. */
+  private static void addRadiusSearches(
+      CommandTable.Group cmds,
+      String name,
+      String area,
+      String where,
+      BiFunction<Call, Boolean, GeoQuery> parser) {
+    String syntax = area + ORDER + DETAILS;
+    String summary = "Finds the places " + where;
+    cmds.add(
+            name + " " + syntax + " [STORE key] [STOREDIST key]", summary + ", and may store them.")
+        .runs(
+            call -> search(call, parser.apply(call, true)),
+            "write denyoom",
+            key(1, "RO access"),
+            foundKeys("OW update", GeoCommands::findDestination));
+    cmds.add(name + "_ro " + syntax, summary + ".")
+        .runs(call -> search(call, parser.apply(call, false)), "readonly", key(1, "RO access"));
   }
 
   private static void findDestination(byte[][] args, IntConsumer indexes) {
@@ -168,18 +164,16 @@ public final class GeoCommands {
 
   private static void describeMatch(
       ReplyWriter reply, GeoQuery query, byte[] member, double score) {
-    if (query.detailCount() > 0) {
-      reply.array(1L + query.detailCount());
+    if (!query.details.isEmpty()) {
+      reply.array(1L + query.details.size());
     }
     reply.bulk(member);
-    if (query.withDistance) {
-      GeoText.distance(reply, query.distanceTo(score));
-    }
-    if (query.withScore) {
-      reply.integer((long) score);
-    }
-    if (query.withPosition) {
-      GeoText.position(reply, GeoPoint.ofScore(score));
+    for (GeoQuery.Detail detail : query.details) {
+      switch (detail) {
+        case WITHDIST -> GeoText.distance(reply, query.distanceTo(score));
+        case WITHHASH -> reply.integer((long) score);
+        case WITHCOORD -> GeoText.position(reply, GeoPoint.ofScore(score));
+      }
     }
   }
 }

@@ -2,6 +2,8 @@ package nds.server.types.geo;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.EnumSet;
+import java.util.Set;
 import java.util.function.ObjDoubleConsumer;
 import nds.engine.types.SortedSetValue;
 import nds.server.base.Text;
@@ -19,9 +21,14 @@ final class GeoQuery {
   /** The centre for a member of a missing key. Any point will do, since nothing can be found. */
   private static final GeoPoint ANYWHERE = new GeoPoint(0, 0);
 
-  boolean withDistance;
-  boolean withScore;
-  boolean withPosition;
+  /** What the reply shows of each place besides its name, in this order. */
+  enum Detail {
+    WITHDIST,
+    WITHHASH,
+    WITHCOORD
+  }
+
+  final Set<Detail> details = EnumSet.noneOf(Detail.class);
   boolean storesDistance;
   byte @Nullable [] destination;
 
@@ -92,21 +99,16 @@ final class GeoQuery {
     return requireNonNull(center).metersTo(GeoPoint.ofScore(score)) / unitMeters;
   }
 
-  int detailCount() {
-    return (withDistance ? 1 : 0) + (withScore ? 1 : 0) + (withPosition ? 1 : 0);
-  }
-
   String storeEvent() {
     return takesKeywords ? "geosearchstore" : "georadiusstore";
   }
 
   private GeoQuery withOptions(boolean mayStore) {
-    while (takeDetail()
-        || takeOrder()
-        || (takesKeywords && takeArea())
-        || (mayStore && takeStore())) {}
+    do {
+      arguments.takeAll(Detail.values(), details);
+    } while (takeOrder() || (takesKeywords && takeArea()) || (mayStore && takeStore()));
     arguments.requireEnd();
-    if (destination != null && detailCount() > 0) {
+    if (destination != null && !details.isEmpty()) {
       throw CommandError.of(
           (takesKeywords ? "GEOSEARCHSTORE" : "STORE option in GEORADIUS")
               + " is not compatible with WITHDIST, WITHHASH and WITHCOORD options");
@@ -120,19 +122,6 @@ final class GeoQuery {
       throw CommandError.of("the ANY argument requires COUNT argument");
     }
     return this;
-  }
-
-  private boolean takeDetail() {
-    if (arguments.take("WITHDIST")) {
-      withDistance = true;
-    } else if (arguments.take("WITHHASH")) {
-      withScore = true;
-    } else if (arguments.take("WITHCOORD")) {
-      withPosition = true;
-    } else {
-      return false;
-    }
-    return true;
   }
 
   private boolean takeOrder() {

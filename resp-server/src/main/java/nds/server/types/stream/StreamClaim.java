@@ -9,7 +9,6 @@ import nds.engine.types.PendingEntry;
 import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
-import nds.engine.types.StreamSlice;
 import nds.engine.types.StreamValue;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
@@ -31,6 +30,9 @@ final class StreamClaim {
   private record Survey(long examined, long idle, long gone, StreamId next) {}
 
   private final Call call;
+  private final StreamValue stream;
+  private final StreamGroup group;
+  private final GroupEffects effects;
   private final long nowMillis;
   private long minIdleMillis;
   private long deliveredAtMillis;
@@ -45,17 +47,16 @@ final class StreamClaim {
   /** Null until something is claimed, since only that creates or refreshes the consumer. */
   private @Nullable StreamConsumer claimant;
 
-  private @Nullable GroupEffects effects;
-
   StreamClaim(Call call) {
     this.call = call;
+    this.stream = StreamValue.at(call.db(), call.key());
+    this.group = StreamPendingCommands.namedGroup(call, stream);
+    this.effects = new GroupEffects(call, call.key(), group, call.arg(CONSUMER));
     this.nowMillis = call.nowMillis();
     this.deliveredAtMillis = nowMillis;
   }
 
   void claimNamed() {
-    StreamValue stream = StreamValue.at(call.db(), call.key());
-    StreamGroup group = StreamPendingCommands.namedGroup(call, stream);
     minIdleMillis =
         Arguments.toLong(call.arg(MIN_IDLE), "Invalid min-idle-time argument for XCLAIM");
     List<StreamId> ids = leadingIds();
@@ -67,29 +68,30 @@ final class StreamClaim {
     }
     if (lastDeliveredId.isAfter(group.lastDeliveredId())) {
       group.setPosition(lastDeliveredId, group.entriesRead());
-      effects(group).positionMoved();
+      effects.positionMoved();
     }
     Deferred header = call.reply().defer();
     long claimed = 0;
     for (StreamId id : ids) {
       PendingEntry pending = group.pendingEntry(id);
       if (!stream.contains(id)) {
-        effects(group).acknowledge(id);
+        effects.acknowledge(id);
       } else if (pending == null ? force : isIdle(pending)) {
-        claim(stream, group, id, pending == null ? 1 : pending.deliveryCount());
+        claim(id, pending == null ? 1 : pending.deliveryCount());
         claimed++;
       }
     }
     header.array(claimed);
-    effects(group).finish();
+    effects.finish();
   }
 
-  /** Makes a pass for each part of the reply, so that none has to be held in memory. */
-  void claimIdle() {
-    minIdleMillis =
+  /** Unlike XCLAIM, XAUTOCLAIM checks its arguments before it looks the group up. */
+  static void autoClaim(Call call) {
+    long minIdleMillis =
         Arguments.toLong(call.arg(MIN_IDLE), "Invalid min-idle-time argument for XAUTOCLAIM");
     StreamId start = StreamArguments.start(call.arg(FIRST_ID));
     long count = DEFAULT_COUNT;
+    boolean justIds = false;
     for (Arguments options = call.argumentsFrom(FIRST_ID + 1); options.hasNext(); ) {
       if (options.take("count", 1)) {
         count = options.nextLong(1, MAX_COUNT, "COUNT must be > 0");
@@ -99,35 +101,27 @@ final class StreamClaim {
         throw CommandError.syntax();
       }
     }
-    StreamValue stream = StreamValue.at(call.db(), call.key());
-    StreamGroup group = StreamPendingCommands.namedGroup(call, stream);
-    Survey survey = survey(stream, group.pending(start, StreamId.MAX), count);
+
+    StreamClaim claim = new StreamClaim(call);
+    claim.minIdleMillis = minIdleMillis;
+    claim.justIds = justIds;
+    claim.claimIdle(start, count);
+  }
+
+  /** Makes a pass for each part of the reply, so that none has to be held in memory. */
+  private void claimIdle(StreamId start, long count) {
+    Survey survey = survey(start, count);
     call.reply().array(3);
     StreamReplies.id(call.reply(), survey.next);
     group.changePending(
         survey.idle + survey.gone == 0 ? 0 : survey.examined,
         () -> {
           call.reply().array(survey.idle);
-          walk(
-              group,
-              start,
-              survey.idle == 0 ? 0 : survey.examined,
-              pending -> claimIfIdle(stream, group, pending));
+          walk(start, survey.idle == 0 ? 0 : survey.examined, this::claimIfIdle);
           call.reply().array(survey.gone);
-          walk(
-              group,
-              start,
-              survey.gone == 0 ? 0 : survey.examined,
-              pending -> dropIfGone(stream, group, pending.id()));
+          walk(start, survey.gone == 0 ? 0 : survey.examined, pending -> dropIfGone(pending.id()));
         });
-    effects(group).finish();
-  }
-
-  private GroupEffects effects(StreamGroup group) {
-    if (effects == null) {
-      effects = new GroupEffects(call, call.key(), group, call.arg(CONSUMER));
-    }
-    return effects;
+    effects.finish();
   }
 
   private List<StreamId> leadingIds() {
@@ -164,11 +158,11 @@ final class StreamClaim {
     return Arguments.toLong(options.next(), "Invalid " + option + " option argument for XCLAIM");
   }
 
-  private Survey survey(StreamValue stream, StreamSlice<PendingEntry> candidates, long count) {
+  private Survey survey(StreamId start, long count) {
     long examined = 0;
     long idle = 0;
     long gone = 0;
-    for (PendingEntry pending : candidates) {
+    for (PendingEntry pending : group.pending(start, StreamId.MAX)) {
       if (idle + gone == count || examined == count * EXAMINED_PER_COUNT) {
         return new Survey(examined, idle, gone, pending.id());
       }
@@ -183,8 +177,7 @@ final class StreamClaim {
   }
 
   /** Reads a few entries at a time, because the visitor's changes would invalidate a slice. */
-  private static void walk(
-      StreamGroup group, StreamId start, long count, Consumer<PendingEntry> visitor) {
+  private void walk(StreamId start, long count, Consumer<PendingEntry> visitor) {
     StreamId from = start;
     for (long left = count; left > 0; left -= READ_AT_ONCE) {
       List<PendingEntry> few = new ArrayList<>();
@@ -194,15 +187,15 @@ final class StreamClaim {
     }
   }
 
-  private void claimIfIdle(StreamValue stream, StreamGroup group, PendingEntry pending) {
+  private void claimIfIdle(PendingEntry pending) {
     if (isIdle(pending) && stream.contains(pending.id())) {
-      claim(stream, group, pending.id(), pending.deliveryCount());
+      claim(pending.id(), pending.deliveryCount());
     }
   }
 
-  private void dropIfGone(StreamValue stream, StreamGroup group, StreamId id) {
+  private void dropIfGone(StreamId id) {
     if (!stream.contains(id)) {
-      effects(group).acknowledge(id);
+      effects.acknowledge(id);
       StreamReplies.id(call.reply(), id);
     }
   }
@@ -211,13 +204,12 @@ final class StreamClaim {
     return StreamPendingCommands.isIdle(pending, minIdleMillis, nowMillis);
   }
 
-  private void claim(StreamValue stream, StreamGroup group, StreamId id, long deliveriesBefore) {
+  private void claim(StreamId id, long deliveriesBefore) {
     if (claimant == null) {
       claimant = StreamGroupCommands.touchConsumer(call, call.key(), group, call.arg(CONSUMER));
     }
     long counted = justIds ? deliveriesBefore : deliveriesBefore + 1;
-    effects(group)
-        .assign(claimant, id, deliveredAtMillis, deliveryCount < 0 ? counted : deliveryCount);
+    effects.assign(claimant, id, deliveredAtMillis, deliveryCount < 0 ? counted : deliveryCount);
     if (justIds) {
       StreamReplies.id(call.reply(), id);
     } else {

@@ -40,8 +40,7 @@ final class StreamPendingCommands {
     cmds.add(
             "xautoclaim key group consumer min-idle-time start [COUNT count] [JUSTID]",
             "Looks for idle pending entries and gives them to another consumer.")
-        .runs(
-            call -> new StreamClaim(call).claimIdle(), "write fast no_target", key(1, "RW delete"));
+        .runs(StreamClaim::autoClaim, "write fast no_target", key(1, "RW delete"));
   }
 
   static StreamGroup namedGroup(Call call, StreamValue stream) {

@@ -143,17 +143,9 @@ final class StreamRead {
       streams[i] = StreamValue.at(call.db(), keys.get(i));
       positions[i] = position(streams[i], keys.get(i), call.arg(call.count() - streams.length + i));
     }
-    long mark = call.reply().mark();
-    Deferred header = call.reply().defer();
-    int served = 0;
-    for (int i = 0; i < streams.length; i++) {
-      served += serve(streams[i], i, count > 0 ? count : Long.MAX_VALUE) ? 1 : 0;
-    }
-    if (served > 0) {
-      finish(header, served);
+    if (replyFrom(Arrays.asList(streams), 0, count > 0 ? count : Long.MAX_VALUE)) {
       return;
     }
-    call.reply().rewind(mark);
     if (timeoutMillis == NO_WAIT || !call.mayBlock()) {
       call.reply().nullArray();
     } else {
@@ -201,23 +193,25 @@ final class StreamRead {
     while (!Arrays.equals(keys.get(index), key)) {
       index++;
     }
-    long mark = call.reply().mark();
-    Deferred header = call.reply().defer();
-    boolean served = serve(stream, index, count > 0 ? count : DEFAULT_COUNT_AFTER_WAIT);
-    if (served) {
-      finish(header, 1);
-    } else {
-      call.reply().rewind(mark);
-    }
-    return served;
+    return replyFrom(List.of(stream), index, count > 0 ? count : DEFAULT_COUNT_AFTER_WAIT);
   }
 
-  private void finish(Deferred header, int streamCount) {
-    if (call.reply().protocol() == 3) {
-      header.map(streamCount);
-    } else {
-      header.array(streamCount);
+  /** Serves the streams of the keys from an index on. Returns false, with no reply, if none can. */
+  private boolean replyFrom(List<StreamValue> streams, int firstIndex, long limit) {
+    long mark = call.reply().mark();
+    Deferred header = call.reply().defer();
+    int served = 0;
+    for (int i = 0; i < streams.size(); i++) {
+      served += serve(streams.get(i), firstIndex + i, limit) ? 1 : 0;
     }
+    if (served == 0) {
+      call.reply().rewind(mark);
+    } else if (call.reply().protocol() == 3) {
+      header.map(served);
+    } else {
+      header.array(served);
+    }
+    return served > 0;
   }
 
   /** Writes one stream's part of the reply, and returns false if there is none. */
