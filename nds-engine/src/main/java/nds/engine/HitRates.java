@@ -17,56 +17,55 @@ public final class HitRates {
   private static final int MIN_SAMPLES = 500;
 
   private final RowStore store;
-  private final MissModel model;
   private final MemoryGovernor governor;
 
   HitRates(RowStore store, MemoryGovernor governor) {
     this.store = store;
-    this.model = store.cache.missModel();
     this.governor = governor;
   }
 
   /** The recent look-ups of keys and pages. Older ones have less weight. */
   public long lookups() {
-    store.requireOpen();
     return Math.round(uses(HEAD) + uses(PAGE));
   }
 
   /** The number of {@link #lookups} below which the rates are unreliable. */
   public long lookupsNeeded() {
-    store.requireOpen();
-    return Math.round(MIN_SAMPLES * model.usesPerSample());
+    return Math.round(MIN_SAMPLES * model().usesPerSample());
   }
 
   /** The number of look-ups that were sampled. */
   public long samples() {
-    return Math.round(lookups() / model.usesPerSample());
+    return Math.round(lookups() / model().usesPerSample());
   }
 
   /** The share of look-ups that missed a key or page not used before, as they would at any size. */
   public double firstUseRate() {
-    store.requireOpen();
-    return (model.firstUses(HEAD.prefix) + model.firstUses(PAGE.prefix)) / Math.max(lookups(), 1);
+    return (model().firstUses(HEAD.prefix) + model().firstUses(PAGE.prefix))
+        / Math.max(lookups(), 1);
   }
 
   /** The hit rate of keys alone, as in {@link EngineStats#cacheHits}. */
   public double ofKeys(long maxMemoryBytes) {
-    store.requireOpen();
     return 1 - misses(HEAD, maxMemoryBytes) / Math.max(uses(HEAD), 1);
   }
 
   /** The hit rate of keys and the pages of large values together. */
   public double ofKeysAndPages(long maxMemoryBytes) {
-    store.requireOpen();
     double misses = misses(HEAD, maxMemoryBytes) + misses(PAGE, maxMemoryBytes);
     return 1 - misses / Math.max(uses(HEAD) + uses(PAGE), 1);
   }
 
   private double uses(RowKind kind) {
-    return model.uses(kind.prefix);
+    return model().uses(kind.prefix);
   }
 
   private double misses(RowKind kind, long maxMemoryBytes) {
-    return model.misses(kind.prefix, governor.rowBytesAt(maxMemoryBytes));
+    return model().misses(kind.prefix, governor.rowBytesAt(maxMemoryBytes));
+  }
+
+  private MissModel model() {
+    store.requireOpen();
+    return store.cache.missModel();
   }
 }

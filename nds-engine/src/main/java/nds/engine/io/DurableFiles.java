@@ -3,7 +3,6 @@ package nds.engine.io;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.channels.FileChannel;
-import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
@@ -90,10 +89,8 @@ public final class DurableFiles {
   /** Follows no links, and accepts a path that does not exist. */
   public static void deleteTree(Path path) throws IOException {
     if (Files.isDirectory(path, LinkOption.NOFOLLOW_LINKS)) {
-      try (DirectoryStream<Path> entries = Files.newDirectoryStream(path)) {
-        for (Path entry : entries) {
-          deleteTree(entry);
-        }
+      for (Path entry : list(path)) {
+        deleteTree(entry);
       }
     }
     Files.deleteIfExists(path);
@@ -102,13 +99,11 @@ public final class DurableFiles {
   /** The size of the files directly in a directory that may be changing. */
   public static long sizeOfFiles(Path directory) throws IOException {
     long bytes = 0;
-    try (DirectoryStream<Path> entries = Files.newDirectoryStream(directory)) {
-      for (Path entry : entries) {
-        try {
-          bytes += Files.size(entry);
-        } catch (NoSuchFileException compactedAway) {
-          // It no longer takes any space.
-        }
+    for (Path entry : list(directory)) {
+      try {
+        bytes += Files.size(entry);
+      } catch (NoSuchFileException compactedAway) {
+        // It no longer takes any space.
       }
     }
     return bytes;

@@ -42,12 +42,11 @@ public final class RocksPaths {
   }
 
   private static OptionalInt firstMisencodedCharacter(Path path) {
-    for (int character : path.toString().codePoints().toArray()) {
-      if (character >= 0x80 && !(Character.isBmpCodePoint(character) && fileNamesAreUtf8())) {
-        return OptionalInt.of(character);
-      }
-    }
-    return OptionalInt.empty();
+    return path.toString()
+        .codePoints()
+        .filter(character -> character >= 0x80)
+        .filter(character -> !Character.isBmpCodePoint(character) || !fileNamesAreUtf8())
+        .findFirst();
   }
 
   private static boolean fileNamesAreUtf8() {

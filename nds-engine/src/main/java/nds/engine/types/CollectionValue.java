@@ -1,5 +1,6 @@
 package nds.engine.types;
 
+import nds.engine.internal.btree.Tree;
 import nds.engine.internal.value.PagedValue;
 
 /**
@@ -22,7 +23,7 @@ public abstract class CollectionValue {
 
   /** The number of elements. It reads no pages. */
   public final long size() {
-    return value.tree(0).size();
+    return tree().size();
   }
 
   /** Stores a draft, replacing the key and clearing its expiry. An empty draft deletes the key. */
@@ -36,5 +37,10 @@ public abstract class CollectionValue {
    */
   public final void release() {
     value.release();
+  }
+
+  /** The first tree, which has one entry for each element. */
+  final Tree tree() {
+    return value.tree(0);
   }
 }

@@ -6,7 +6,6 @@ import java.util.random.RandomGenerator;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
-import nds.engine.internal.btree.Tree;
 import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
@@ -125,9 +124,7 @@ public final class HashValue extends CollectionValue {
             }
           });
     } else {
-      TreeScan scan = new TreeScan(value, tree(), cursor, count, pattern);
-      nextCursor.accept(scan.nextCursor());
-      scan.forEachMatch(entry -> emit(entry, fields, values));
+      TreeScan.run(value, cursor, count, pattern, nextCursor, entry -> emit(entry, fields, values));
     }
   }
 
@@ -158,10 +155,6 @@ public final class HashValue extends CollectionValue {
     TreeCursor entry = tree().forwardFrom(index);
     entry.next();
     return entry;
-  }
-
-  private Tree tree() {
-    return value.tree(0);
   }
 
   private static void emit(TreeCursor entry, ByteSink fields, ByteSink values) {

@@ -10,27 +10,32 @@ import nds.engine.text.Numbers;
 final class IntegerOrder {
   static final int MAX_MEMBERS = 512;
 
-  private IntegerOrder() {}
+  private final ByteSink sink;
+  private final List<byte[]> held = new ArrayList<>();
+  private boolean fewIntegers = true;
 
-  /** Passes all members to the sink, and returns their number. */
-  static long drain(MemberCursor members, ByteSink sink) {
-    List<byte[]> held = new ArrayList<>();
-    boolean fewIntegers = true;
-    while (fewIntegers && members.next()) {
-      byte[] member = members.member();
+  IntegerOrder(ByteSink sink) {
+    this.sink = sink;
+  }
+
+  /** Passes a member on, or holds it back while the set may still be a small one of integers. */
+  void add(byte[] member) {
+    if (fewIntegers && held.size() < MAX_MEMBERS && Numbers.isLong(member)) {
       held.add(member);
-      fewIntegers = held.size() <= MAX_MEMBERS && Numbers.isLong(member);
+      return;
     }
     if (fewIntegers) {
+      fewIntegers = false;
+      held.forEach(this::add);
+    }
+    sink.accept(member, 0, member.length);
+  }
+
+  void finish() {
+    if (fewIntegers) {
       held.sort(Comparator.comparingLong(Numbers::parseLong));
+      held.forEach(member -> sink.accept(member, 0, member.length));
     }
-    held.forEach(member -> sink.accept(member, 0, member.length));
-    long count = held.size();
-    for (; !fewIntegers && members.next(); count++) {
-      byte[] member = members.member();
-      sink.accept(member, 0, member.length);
-    }
-    return count;
   }
 
   static boolean appliesTo(SetValue set) {

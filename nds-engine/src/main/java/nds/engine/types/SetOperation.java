@@ -1,8 +1,11 @@
 package nds.engine.types;
 
 import java.util.List;
+import java.util.function.Consumer;
 import nds.engine.ByteSink;
 import nds.engine.Database;
+import nds.engine.types.SortedSetAlgebra.Aggregate;
+import nds.engine.types.SortedSetAlgebra.Operand;
 
 /** A way to combine one or more sets. The result is never held in memory. */
 public enum SetOperation {
@@ -14,35 +17,29 @@ public enum SetOperation {
 
   /** Passes the result to the sink, ordered as by {@link SetValue#forEach}. Returns its size. */
   public long forEach(List<SetValue> sets, ByteSink sink) {
-    return IntegerOrder.drain(walk(sets), sink);
+    IntegerOrder ordered = new IntegerOrder(sink);
+    long size = run(sets, Long.MAX_VALUE, ordered::add);
+    ordered.finish();
+    return size;
   }
 
   /** The size of the result, or the limit if that is less. */
   public long count(List<SetValue> sets, long limit) {
-    MemberCursor members = walk(sets);
-    long count = 0;
-    while (count < limit && members.next()) {
-      count++;
-    }
-    return count;
+    return run(sets, limit, member -> {});
   }
 
   public SetValue toDraft(Database database, List<SetValue> sets) {
     SetValue result = SetValue.draft(database);
-    for (MemberCursor members = walk(sets); members.next(); ) {
-      result.add(members.member());
-    }
+    run(sets, Long.MAX_VALUE, result::add);
     return result;
   }
 
-  private MemberCursor walk(List<SetValue> sets) {
+  private long run(List<SetValue> sets, long limit, Consumer<byte[]> result) {
     if (sets.isEmpty()) {
       throw new IllegalArgumentException("an operation needs at least one set");
     }
-    return switch (this) {
-      case UNION -> new MergedMembers(sets);
-      case INTERSECTION -> FilteredMembers.common(sets);
-      case DIFFERENCE -> FilteredMembers.onlyInFirst(sets);
-    };
+    List<Operand> operands = sets.stream().map(set -> new Operand(set, 1)).toList();
+    return SortedSetAlgebra.run(
+        this, operands, Aggregate.SUM, limit, (member, score) -> result.accept(member));
   }
 }

@@ -5,7 +5,6 @@ import java.util.random.RandomGenerator;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
-import nds.engine.internal.btree.Tree;
 import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
@@ -66,7 +65,11 @@ public final class SetValue extends CollectionValue {
 
   /** Visits the members: in numeric order if they are at most 512 integers, else in byte order. */
   public void forEach(ByteSink sink) {
-    IntegerOrder.drain(members(), sink);
+    IntegerOrder ordered = new IntegerOrder(sink);
+    for (MemberCursor members = members(); members.next(); ) {
+      ordered.add(members.member());
+    }
+    ordered.finish();
   }
 
   /** Passes {@code count} distinct random members to the sink, or all if there are no more. */
@@ -119,9 +122,13 @@ public final class SetValue extends CollectionValue {
             }
           });
     } else {
-      TreeScan scan = new TreeScan(value, tree(), cursor, count, pattern);
-      nextCursor.accept(scan.nextCursor());
-      scan.forEachMatch(entry -> sink.accept(entry.bytes(), entry.keyOffset(), entry.keyLength()));
+      TreeScan.run(
+          value,
+          cursor,
+          count,
+          pattern,
+          nextCursor,
+          entry -> sink.accept(entry.bytes(), entry.keyOffset(), entry.keyLength()));
     }
   }
 
@@ -137,10 +144,6 @@ public final class SetValue extends CollectionValue {
       }
     }
     value.replaceWith(kept.value);
-  }
-
-  private Tree tree() {
-    return value.tree(0);
   }
 
   private static void emit(byte[] member, ByteSink sink) {

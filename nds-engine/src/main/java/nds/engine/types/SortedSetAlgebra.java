@@ -1,11 +1,17 @@
 package nds.engine.types;
 
+import static nds.engine.types.SetOperation.DIFFERENCE;
+import static nds.engine.types.SetOperation.INTERSECTION;
+import static nds.engine.types.SetOperation.UNION;
+
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
 import java.util.function.ObjDoubleConsumer;
+import java.util.function.Predicate;
+import java.util.function.ToDoubleFunction;
 import nds.engine.internal.btree.TreeCursor;
 
 /**
@@ -17,6 +23,9 @@ import nds.engine.internal.btree.TreeCursor;
  */
 public final class SortedSetAlgebra {
   private static final double PLAIN_MEMBER_SCORE = 1;
+
+  /** A look-up costs about as much as this many steps of a cursor. */
+  private static final int STEPS_PER_LOOK_UP = 8;
 
   /** How a member's scores are combined, as in the AGGREGATE option. */
   public enum Aggregate {
@@ -42,11 +51,46 @@ public final class SortedSetAlgebra {
 
   public static void union(
       List<Operand> operands, Aggregate aggregate, ObjDoubleConsumer<byte[]> result) {
+    run(UNION, operands, aggregate, Long.MAX_VALUE, result);
+  }
+
+  public static void intersection(
+      List<Operand> operands, Aggregate aggregate, ObjDoubleConsumer<byte[]> result) {
+    run(INTERSECTION, operands, aggregate, Long.MAX_VALUE, result);
+  }
+
+  /** Stops counting at the limit. */
+  public static long intersectionSize(List<Operand> operands, long limit) {
+    return run(INTERSECTION, operands, Aggregate.SUM, limit, (member, score) -> {});
+  }
+
+  /** The members of the first operand that no other has. */
+  public static void difference(List<Operand> operands, ObjDoubleConsumer<byte[]> result) {
+    run(DIFFERENCE, operands, Aggregate.SUM, Long.MAX_VALUE, result);
+  }
+
+  /** Passes on at most {@code limit} members of the result, and returns their number. */
+  static long run(
+      SetOperation operation,
+      List<Operand> operands,
+      Aggregate aggregate,
+      long limit,
+      ObjDoubleConsumer<byte[]> result) {
+    return switch (operation) {
+      case UNION -> merge(smallestFirst(operands), aggregate, limit, result);
+      case INTERSECTION -> filter(smallestFirst(operands), true, aggregate, limit, result);
+      case DIFFERENCE -> filter(operands, false, aggregate, limit, result);
+    };
+  }
+
+  private static long merge(
+      List<Operand> operands, Aggregate aggregate, long limit, ObjDoubleConsumer<byte[]> result) {
     PriorityQueue<OperandCursor> cursors = new PriorityQueue<>();
-    for (Operand operand : smallestFirst(operands)) {
+    for (Operand operand : operands) {
       advance(new OperandCursor(operand, cursors.size()), cursors);
     }
-    while (!cursors.isEmpty()) {
+    long found = 0;
+    for (; found < limit && !cursors.isEmpty(); found++) {
       OperandCursor first = cursors.remove();
       byte[] member = first.member;
       double score = first.score();
@@ -58,44 +102,31 @@ public final class SortedSetAlgebra {
       }
       result.accept(member, score);
     }
+    return found;
   }
 
-  public static void intersection(
-      List<Operand> operands, Aggregate aggregate, ObjDoubleConsumer<byte[]> result) {
-    intersect(operands, aggregate, Long.MAX_VALUE, result);
-  }
-
-  /** Stops counting at the limit. */
-  public static long intersectionSize(List<Operand> operands, long limit) {
-    return intersect(operands, Aggregate.SUM, limit, (member, score) -> {});
-  }
-
-  /** The members of the first operand that no other has. */
-  public static void difference(List<Operand> operands, ObjDoubleConsumer<byte[]> result) {
-    for (OperandCursor cursor = new OperandCursor(operands.get(0), 0); cursor.next(); ) {
-      int other = 1;
-      while (other < operands.size() && Double.isNaN(scoreIn(operands.get(other), cursor.member))) {
-        other++;
-      }
-      if (other == operands.size()) {
-        result.accept(cursor.member, cursor.score());
-      }
-    }
-  }
-
-  private static long intersect(
-      List<Operand> operands, Aggregate aggregate, long limit, ObjDoubleConsumer<byte[]> result) {
-    List<Operand> ordered = smallestFirst(operands);
+  /** Finds the members of the first operand that are in all of the others, or in none of them. */
+  private static long filter(
+      List<Operand> operands,
+      boolean wantedInOthers,
+      Aggregate aggregate,
+      long limit,
+      ObjDoubleConsumer<byte[]> result) {
+    Operand first = operands.get(0);
+    List<ToDoubleFunction<byte[]>> scores = new ArrayList<>();
+    List<Operand> others = operands.subList(1, operands.size());
+    others.forEach(other -> scores.add(scoresIn(other, first.set.size())));
     long found = 0;
-    for (OperandCursor cursor = new OperandCursor(ordered.get(0), 0);
-        found < limit && cursor.next(); ) {
+    for (OperandCursor cursor = new OperandCursor(first, 0); found < limit && cursor.next(); ) {
       double score = cursor.score();
-      for (int i = 1; i < ordered.size() && !Double.isNaN(score); i++) {
-        double other = scoreIn(ordered.get(i), cursor.member);
-        score =
-            Double.isNaN(other) ? other : combine(aggregate, score, other * ordered.get(i).weight);
+      boolean passes = true;
+      for (int i = 0; passes && i < others.size(); i++) {
+        double other = scores.get(i).applyAsDouble(cursor.member);
+        boolean isInOther = !Double.isNaN(other);
+        passes = isInOther == wantedInOthers;
+        score = isInOther ? combine(aggregate, score, other * others.get(i).weight) : score;
       }
-      if (!Double.isNaN(score)) {
+      if (passes) {
         found++;
         result.accept(cursor.member, score);
       }
@@ -116,12 +147,19 @@ public final class SortedSetAlgebra {
     return Double.isNaN(score) ? 0 : score;
   }
 
-  /** Returns the unweighted score, or NaN if the operand has no such member. */
-  private static double scoreIn(Operand operand, byte[] member) {
+  /**
+   * Returns a function from a member to its unweighted score, or to NaN if the operand lacks it.
+   * Members must be given in ascending order, because a plain set may be walked and not searched.
+   */
+  private static ToDoubleFunction<byte[]> scoresIn(Operand operand, long lookUps) {
     if (operand.set instanceof SortedSetValue sorted) {
-      return sorted.score(member);
+      return sorted::score;
     }
-    return ((SetValue) operand.set).contains(member) ? PLAIN_MEMBER_SCORE : Double.NaN;
+    SetValue plain = (SetValue) operand.set;
+    boolean muchLarger = plain.size() / STEPS_PER_LOOK_UP > lookUps;
+    Predicate<byte[]> contains =
+        muchLarger ? plain::contains : new OperandCursor(operand, 0)::skipTo;
+    return member -> contains.test(member) ? PLAIN_MEMBER_SCORE : Double.NaN;
   }
 
   private static List<Operand> smallestFirst(List<Operand> operands) {
@@ -142,19 +180,26 @@ public final class SortedSetAlgebra {
     private final int position;
     private final TreeCursor entries;
     private byte[] member = SortedSetValue.NO_VALUE;
+    private boolean hasMember;
 
     OperandCursor(Operand operand, int position) {
       this.operand = operand;
       this.position = position;
-      this.entries = operand.set.value.tree(0).forwardFrom(0);
+      this.entries = operand.set.tree().forwardFrom(0);
     }
 
     boolean next() {
-      boolean more = entries.next();
-      if (more) {
+      hasMember = entries.next();
+      if (hasMember) {
         member = entries.key();
       }
-      return more;
+      return hasMember;
+    }
+
+    /** Moves on to the first member that is not below this one, and returns whether it is equal. */
+    boolean skipTo(byte[] wanted) {
+      while ((!hasMember || Arrays.compareUnsigned(member, wanted) < 0) && next()) {}
+      return hasMember && Arrays.equals(member, wanted);
     }
 
     double score() {

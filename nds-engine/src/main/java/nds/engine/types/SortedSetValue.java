@@ -124,9 +124,13 @@ public final class SortedSetValue extends CollectionValue {
         }
       }
     } else {
-      TreeScan scan = new TreeScan(value, memberTree(), cursor, count, pattern);
-      nextCursor.accept(scan.nextCursor());
-      scan.forEachMatch(entry -> sink.accept(entry.key(), Scores.decode(entry.value(), 0)));
+      TreeScan.run(
+          value,
+          cursor,
+          count,
+          pattern,
+          nextCursor,
+          entry -> sink.accept(entry.key(), Scores.decode(entry.value(), 0)));
     }
   }
 

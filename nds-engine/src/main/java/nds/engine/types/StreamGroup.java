@@ -162,7 +162,7 @@ public final class StreamGroup {
   /** Like {@link #changePending(long, Runnable)}, for entries that may lie far apart. */
   public void changePending(StreamSlice<PendingEntry> entries, Runnable change) {
     long pages = entries.size();
-    if (pages > 0 && stream.isTooManyToChangeInPlace(pages)) {
+    if (pages > 0 && stream.value.isTooManyToChangeInPlace(pages)) {
       pages = Math.min(pages, spanOf(entries).size() / PENDING_ENTRIES_PER_PAGE);
     }
     stream.changePages(pages, change);

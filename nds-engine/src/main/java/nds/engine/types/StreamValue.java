@@ -233,13 +233,9 @@ public final class StreamValue extends CollectionValue {
     return new StreamHeader(working.extra());
   }
 
-  boolean isTooManyToChangeInPlace(long pageCount) {
-    return value.isTooManyToChangeInPlace(pageCount);
-  }
-
   /** Changes the groups in place if the changed pages fit in memory, and otherwise in a copy. */
   void changePages(long pageCount, Runnable change) {
-    if (!isTooManyToChangeInPlace(pageCount)) {
+    if (!value.isTooManyToChangeInPlace(pageCount)) {
       change.run();
       return;
     }

@@ -141,12 +141,10 @@ public final class Flusher {
     this.earliestExpiryMillis = Math.min(this.earliestExpiryMillis, earliestExpiryMillis);
   }
 
-  /** The generation that holds the latest write. */
   public long newestGeneration() {
     return rows.openGeneration() - (hasOpenChanges() ? 0 : 1);
   }
 
-  /** Completes once a generation and all before it are durable, or fails if a flush does. */
   public CompletableFuture<Void> whenDurable(long generation) {
     // The flush starts later, so that the writes of other clients that are ready now share it.
     workers.post(this::maintain);
@@ -160,7 +158,6 @@ public final class Flusher {
         : addWaiter(sealed.getFirst().rows.number());
   }
 
-  /** Makes a checkpoint of the data as of now, and blocks for it. */
   public void checkpointAndWait(Path directory) {
     CompletableFuture<PinnedCommit> pinning = checkpoints.request();
     sealForCheckpoints();

@@ -121,7 +121,7 @@ public final class ExpirySweeper {
       following = indexKeyAt(nowMillis);
     }
     try {
-      heads.read();
+      heads.read(/* inBatches= */ true);
       return new Candidates(entries, following);
     } catch (StorageException e) {
       requireDamage(e);

@@ -25,12 +25,10 @@ public final class Keyspace {
     this.valueIds = valueIds;
   }
 
-  /** While expiry is paused, expired keys look absent but are not deleted. */
   public void setExpiryPaused(boolean paused) {
     expiryPaused = paused;
   }
 
-  /** While expiry is ignored, expired keys look alive. */
   public void setExpiryIgnored(boolean ignored) {
     expiryIgnored = ignored;
   }

@@ -75,11 +75,6 @@ public final class RowFetch implements Prefetch {
     wanted.add(new WantedRow(family, RowKind.HEAD, key));
   }
 
-  /** Runs on a reader thread. Returns whether the budget covered everything. */
-  public boolean read() {
-    return read(true);
-  }
-
   /** Reads without throwing, so that one client's unreadable row fails no other client's fetch. */
   void readOrNoteFailure(boolean inBatches) {
     try {
@@ -98,7 +93,8 @@ public final class RowFetch implements Prefetch {
     }
   }
 
-  private boolean read(boolean inBatches) {
+  /** Runs on a reader thread, and stops early once the budget is used up. */
+  public void read(boolean inBatches) {
     int batchEnd = 0;
     while (delivered < wanted.size()) {
       if (inBatches && chain == null && delivered >= batchEnd) {
@@ -127,7 +123,6 @@ public final class RowFetch implements Prefetch {
         }
       }
     }
-    return delivered == wanted.size();
   }
 
   /** The number of rows that {@link #read} has read, even if it threw. */

@@ -29,7 +29,6 @@ public final class ReadDependencies {
     changedIn = new long[replacedIn.length];
   }
 
-  /** The result for the running transaction, or for the last one if none is running. */
   public long newestGeneration() {
     return newestGeneration;
   }

@@ -27,12 +27,10 @@ public final class TransactionCosts {
     this.store = store;
   }
 
-  /** See {@link nds.engine.host.Host#countedLookups}. */
   public long countedLookups() {
     return lookupsOfLastTransaction;
   }
 
-  /** See {@link nds.engine.host.Transaction#skipCountedLookups}. */
   public void skipCountedLookups(long count) {
     lookupsCountedBefore = count;
   }

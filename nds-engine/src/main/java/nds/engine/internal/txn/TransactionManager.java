@@ -171,7 +171,6 @@ public final class TransactionManager {
     replay = true;
   }
 
-  /** Whether the transaction repeats one that committed elsewhere. */
   public boolean isReplay() {
     return replay;
   }

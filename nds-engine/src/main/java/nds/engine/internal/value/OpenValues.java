@@ -37,7 +37,7 @@ final class OpenValues {
     if (first.size() < MAX_SEARCHED) {
       first.add(value);
     } else {
-      further.put(new Place(value.databaseIndex(), value.key()), value);
+      further.put(new Place(value.database().index(), value.key()), value);
     }
   }
 

@@ -221,10 +221,6 @@ public final class PagedValue {
     return database.index() == databaseIndex && Arrays.equals(key, otherKey);
   }
 
-  int databaseIndex() {
-    return database.index();
-  }
-
   byte[] key() {
     return requireNonNull(key);
   }

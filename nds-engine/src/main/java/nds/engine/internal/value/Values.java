@@ -59,7 +59,6 @@ public final class Values {
     openValues.closeAll();
   }
 
-  /** See {@link nds.engine.EngineStats#decodedBytes}. */
   public long decodedBytes() {
     return pageCache.bytes() + cursors.bytes() + randomKeys.bytes();
   }

@@ -6,7 +6,7 @@ import java.nio.file.Files;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collections;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -22,14 +22,7 @@ final class RecordedRows implements PreloadSource {
 
   private record Place(int number, boolean pages) {}
 
-  private record Named(int section, byte[] key) implements Comparable<Named> {
-    @Override
-    public int compareTo(Named other) {
-      return section != other.section
-          ? section - other.section
-          : Arrays.compareUnsigned(key, other.key);
-    }
-  }
+  private record Named(int section, byte[] key) {}
 
   private final FreezerReader freezer;
   private final WorkingSetFile file;
@@ -131,7 +124,8 @@ final class RecordedRows implements PreloadSource {
       frameStart = Long.MAX_VALUE;
       return fillWindow();
     }
-    Collections.sort(rows);
+    rows.sort(
+        Comparator.comparingInt(Named::section).thenComparing(Named::key, Arrays::compareUnsigned));
     window.addAll(rows);
     windowBytes = Math.min(2 * windowBytes, MAX_WINDOW_BYTES);
     return !rows.isEmpty();
