@@ -72,9 +72,7 @@ public final class AofReplay implements Replay {
           + " hello lastsave latency module monitor multi psync quit readonly readwrite"
           + " replconf replicaof role save slaveof slowlog sync unwatch wait watch";
 
-  /**
-   * Commands that make the load fail: they would end it, or only NDS has them and never logs them.
-   */
+  /** These make the load fail, because they would end it or belong to NDS alone. */
   private static final String REFUSED =
       "nds reset shutdown bgsaveto drain hideconnection syncnow delete dictadd dictdel"
           + " dictintersect dictlen dictunion gettype incrset listaddhead listaddtail listgetindex"

@@ -113,9 +113,7 @@ public final class Server {
     }
   }
 
-  /**
-   * Flushes and stops, as SHUTDOWN does. Returns false if the flush failed and the server goes on.
-   */
+  /** Flushes and stops, as SHUTDOWN does. Returns false and goes on if the flush fails. */
   public boolean requestStop() {
     CompletableFuture<Boolean> stopped = wiring.whenStopped().thenApply(done -> true);
     wiring

@@ -131,7 +131,7 @@ final class Wiring implements SessionHandler {
     this.closeFilesAndPorts = closeFilesAndPorts;
 
     // Sessions, and what runs a command in a transaction.
-    thread = new CommandThread(transport.commandThread());
+    thread = transport.commandThread();
     WaitTimer waitTimer = new WaitTimer(clock, this::waitEnded);
     ReplyBuffers replyBuffers = new ReplyBuffers(transport.allocator(), spillSpace);
     changeLog = new ChangeLog(engine.host().storedPosition().dbVersion());
@@ -287,9 +287,7 @@ final class Wiring implements SessionHandler {
     runningMarker.tick();
   }
 
-  /**
-   * Saves the data and stops. Returns false if the data could not be saved, and the server goes on.
-   */
+  /** Saves the data and stops. Returns false and goes on if the data cannot be saved. */
   boolean stop(Shutdown.Options options) {
     if (thread.isStopping()) {
       return true;

@@ -22,12 +22,9 @@ import nds.server.session.ClientType;
 import nds.server.session.Session;
 import nds.server.session.Sessions;
 
-/**
- * CLIENT, without {@link TrackingCommands}. These handlers use no keys, so they never run twice.
- */
+/** CLIENT, apart from tracking. These handlers use no keys, so they never run twice. */
 public final class ClientCommands {
   private static final String FLAGS = "noscript loading stale";
-
   private static final String ADMIN = "admin " + FLAGS;
 
   private final Sessions sessions;

@@ -14,9 +14,7 @@ import nds.server.stats.StatsSink;
 final class CpuTimes {
   private static final double TICKS_PER_SECOND = 100;
 
-  /**
-   * The place of utime among the fields that follow the name; stime, cutime and cstime are next.
-   */
+  /** The index of utime among the fields after the name. Then come stime, cutime and cstime. */
   private static final int USER_TIME = 11;
 
   private CpuTimes() {}

@@ -93,9 +93,7 @@ public final class Shutdown {
     return result;
   }
 
-  /**
-   * Stops the server if a shutdown is waiting, and the replicas have caught up or the time is over.
-   */
+  /** Completes a waiting shutdown once the replicas have caught up or its time is over. */
   public void tick() {
     if (outcome == null) {
       return;

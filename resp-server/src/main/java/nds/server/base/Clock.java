@@ -6,9 +6,7 @@ import java.time.InstantSource;
 import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 
-/**
- * The server's source of time. Any thread may read it. Tests give the server one that they move.
- */
+/** The server's source of time, which any thread may read and a test may move. */
 public final class Clock {
   /** The interval of the server's periodic work. */
   public static final long TICK_MILLIS = 100;

@@ -3,9 +3,7 @@ package nds.server.base;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-/**
- * Converts between a client's bytes and Latin-1 strings, which have one character for each byte.
- */
+/** Converts between a client's bytes and Latin-1 strings, in which a character is one byte. */
 public final class Text {
   private Text() {}
 

@@ -58,9 +58,7 @@ public final class Arguments {
     return null;
   }
 
-  /**
-   * Consumes arguments for as long as they name one of these constants, and adds those to a set.
-   */
+  /** Consumes arguments while they name one of these constants, and adds those to a set. */
   public <E extends Enum<E>> void takeAll(E[] choices, Set<E> taken) {
     for (E choice = takeOneOf(choices); choice != null; choice = takeOneOf(choices)) {
       taken.add(choice);

@@ -227,9 +227,7 @@ public abstract class Call {
     }
   }
 
-  /**
-   * Suspends the client until a future completes on the command thread. Only if {@link #mayBlock}.
-   */
+  /** Suspends a client that may block, until a future completes on the command thread. */
   public final <T extends @Nullable Object> void replyWhen(
       CompletableFuture<T> future, Consumer<T> writeReply) {
     afterCommit(() -> replyLater(future, writeReply));

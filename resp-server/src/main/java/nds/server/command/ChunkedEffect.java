@@ -4,9 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import nds.server.base.Text;
 
-/**
- * Replicates any number of elements as commands of a bounded size, with the same words around them.
- */
+/** Replicates any number of elements as several commands of a bounded size. */
 public final class ChunkedEffect {
   /** It is even, so that pairs stay together. */
   private static final int MAX_ELEMENTS = 512;

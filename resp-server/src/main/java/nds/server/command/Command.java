@@ -88,9 +88,7 @@ public final class Command {
     }
   }
 
-  /**
-   * Returns the one range of keys that older clients understand. It is all zeros if there is none.
-   */
+  /** Returns the one range of keys that older clients understand, or zeros if there is none. */
   public KeySpec.Range legacyRange() {
     int key = declared.legacyKey;
     return keySpecs.stream()

@@ -56,9 +56,7 @@ public final class Declaration {
     return this;
   }
 
-  /**
-   * Gives a flag only to the requests that pass a test. See {@link Command#has(Flag, byte[][])}.
-   */
+  /** Gives a flag only to requests that pass a test. See {@link Command#has(Flag, byte[][])}. */
   public Declaration flagWhen(Flag flag, Predicate<byte[][]> test) {
     conditionalFlags.put(flag, test);
     return this;
@@ -127,7 +125,7 @@ public final class Declaration {
   }
 
   /**
-   * Returns where the syntax names a field or member of its key: 2, -1 for last, or 0 for nowhere.
+   * Returns the index of the field or member that the syntax names: 2, -1 if last, or 0 if none.
    */
   private static int elementIndex(String syntax) {
     if (syntax.startsWith("key field") || syntax.startsWith("key member")) {

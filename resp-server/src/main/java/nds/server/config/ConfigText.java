@@ -24,9 +24,7 @@ public final class ConfigText {
 
   private ConfigText() {}
 
-  /**
-   * Reads all lines. Undecodable bytes are allowed here, since a comment may be in any encoding.
-   */
+  /** Reads all lines. Undecodable bytes are allowed, since a comment may be in any encoding. */
   public static List<String> lines(InputStream input) throws IOException {
     byte[] bytes = input.readNBytes(MAX_FILE_BYTES + 1);
     if (bytes.length > MAX_FILE_BYTES) {

@@ -11,9 +11,7 @@ import java.util.List;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Types that only one or two directives have. Each value is kept as the text that CONFIG GET shows.
- */
+/** The types of only one or two directives. Each value is the text that CONFIG GET shows. */
 enum SpecialTypes implements SettingType<String> {
   HERTZ,
   FILE_MODE,

@@ -52,7 +52,7 @@ final class SearchCells {
   }
 
   /**
-   * Picks cells about as large as the radius, and larger near the poles, where cells are narrow.
+   * Picks cells about as large as the radius, and larger ones near the poles, where they narrow.
    */
   private int estimateLevel() {
     if (radiusMeters == 0) {

@@ -30,9 +30,7 @@ final class LegacyWrites {
     call.replicateAs("SET", call.key(), value);
   }
 
-  /**
-   * Replaces the value of the call's key by a list or set. With no elements, the key is deleted.
-   */
+  /** Replaces the call's key with a list or set. If there are no elements, it deletes the key. */
   static void storeCollection(Call call, boolean isSet, Iterator<byte[]> elements) {
     if (!elements.hasNext()) {
       delete(call);

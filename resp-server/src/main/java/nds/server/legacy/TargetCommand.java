@@ -102,9 +102,7 @@ final class TargetCommand {
     call.reply().integer(1);
   }
 
-  /**
-   * Runs in the same inner session as the command before it, whose reply is still in the writer.
-   */
+  /** Runs in the previous command's inner session, whose writer still holds that reply. */
   private static void store(Call call) {
     call.replicateOnlyEffects();
     ((TargetReply) call.reply()).store(call);

@@ -63,9 +63,7 @@ final class Exposition {
     return new Probe.Status(sink, info.conditions().current());
   }
 
-  /**
-   * Returns the figures and the histograms in Prometheus's text format. Any thread may call this.
-   */
+  /** Returns the figures and histograms in Prometheus's text format. Any thread may call this. */
   byte[] format(PrometheusSink figures) {
     List<MetricSnapshot> all = new ArrayList<>(figures.snapshots());
     all.add(flushes.collect());

@@ -13,9 +13,7 @@ import nds.server.config.ListenerSettings;
 import nds.server.net.OutboundSockets;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Opens MIGRATE's connections, and keeps each for a while, since tools send one key after another.
- */
+/** Opens MIGRATE's connections and caches them, since tools send one key after another. */
 public final class TargetConnections {
   private static final int MAX_KEPT = 64;
   private static final long KEEP_MILLIS = 10_000;
@@ -39,9 +37,7 @@ public final class TargetConnections {
     return idle.size();
   }
 
-  /**
-   * Returns a cached connection, or null. The caller closes it, or gives it back to {@link #keep}.
-   */
+  /** Returns a cached connection, or null. The caller closes it or passes it to {@link #keep}. */
   @Nullable TargetConnection takeKept(Address address) {
     return idle.remove(address);
   }

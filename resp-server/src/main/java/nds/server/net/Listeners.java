@@ -25,9 +25,7 @@ import nds.server.config.Settings;
 import nds.server.net.tls.TlsContext;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The listening sockets. Clients can connect at once, and are accepted once the server is ready.
- */
+/** The listening sockets. Clients can connect at once, and are accepted after start-up. */
 @SuppressWarnings("FutureReturnValueIgnored") // A listener has nothing to lose by a failed close.
 public final class Listeners {
   private static final int ACCEPTS_PER_TURN = 1000;

@@ -41,9 +41,7 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
   /** Output that the socket had no room for at once. */
   private long awaitedBytes;
 
-  /**
-   * Identifies the first unsent message and the offset in it, as of the last {@link #hasSentMore}.
-   */
+  /** The first unsent message and the offset in it, as of the last {@link #hasSentMore}. */
   private long outputPlace;
 
   SocketEndpoint(
@@ -260,9 +258,7 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
     channel.close();
   }
 
-  /**
-   * Resumes the connection in a later task, because this may run during another client's command.
-   */
+  /** Resumes the connection in a later task, since this may run in another client's command. */
   private void reportDrained() {
     if (connection != null) {
       channel.eventLoop().execute(connection::work);

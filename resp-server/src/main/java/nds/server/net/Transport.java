@@ -27,7 +27,7 @@ import java.nio.file.Path;
 import java.util.concurrent.TimeUnit;
 import jdk.net.ExtendedSocketOptions;
 import nds.server.base.Clock;
-import nds.server.base.EventLoop;
+import nds.server.base.CommandThread;
 
 /** The event loop, on epoll where its native library loads and on NIO elsewhere. */
 public final class Transport implements AutoCloseable {
@@ -35,21 +35,21 @@ public final class Transport implements AutoCloseable {
   private static final int CHUNK_ORDER = 7;
 
   private final boolean epoll = Epoll.isAvailable();
-  private final EventThread thread;
+  private final CommandThread thread;
   private final ByteBufAllocator allocator =
       new PooledByteBufAllocator(true, 1, 1, 8192, CHUNK_ORDER, 64, 16, false);
 
   /** The loop's timers follow the clock. */
   public Transport(Clock clock) {
     thread =
-        new EventThread(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), clock);
+        new CommandThread(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), clock);
   }
 
   public ManualIoEventLoop loop() {
-    return thread.executor();
+    return thread.loop();
   }
 
-  public EventLoop commandThread() {
+  public CommandThread commandThread() {
     return thread;
   }
 

@@ -30,9 +30,7 @@ final class GarbagePauses {
     counts = collectors.stream().mapToLong(GarbageCollectorMXBean::getCollectionCount).toArray();
   }
 
-  /**
-   * Records each collector's latest pause. A tick follows a long pause at once, so none is missed.
-   */
+  /** Records each collector's latest pause. A tick follows each long pause, so none is missed. */
   void lookAtLatest() {
     for (int at = 0; at < counts.length; at++) {
       long count = collectors.get(at).getCollectionCount();

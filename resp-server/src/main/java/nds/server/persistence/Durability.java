@@ -8,9 +8,7 @@ import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.session.SyncBarrier;
 
-/**
- * Turns {@code save}, {@code appendonly}, {@code appendfsync} and {@code nds-sync} into flushes.
- */
+/** Applies {@code save}, {@code appendonly}, {@code appendfsync} and {@code nds-sync}. */
 public final class Durability {
   private Durability() {}
 

@@ -33,7 +33,7 @@ import nds.snapshot.rdb.RdbSummary;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns an RDB or an AOF into a new freezer, within {@code maxmemory}. It only reads the source.
+ * Builds a new freezer from an RDB or an AOF, within {@code maxmemory}. The source is only read.
  */
 public final class FileLoader {
   private static final String RDB_MAGIC = "REDIS";

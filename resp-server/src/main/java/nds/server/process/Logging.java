@@ -24,9 +24,7 @@ import nds.server.config.Settings;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/**
- * Sets Logback up in code, since reading XML would slow every start, to write lines as Redis does.
- */
+/** Writes the log in Redis's format. Logback is set up in code, because XML slows every start. */
 public final class Logging extends ContextAwareBase implements Configurator {
   private static final String APPENDER = "nds";
   private static final String MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec";

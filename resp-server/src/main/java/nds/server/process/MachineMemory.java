@@ -65,9 +65,7 @@ public final class MachineMemory {
     }
   }
 
-  /**
-   * Returns the limit in force: {@code maxmemory}, or half of the machine's memory if that is 0.
-   */
+  /** Returns the limit in force: {@code maxmemory}, or half the machine's memory if that is 0. */
   public static long maxMemoryBytes(Config config) {
     long configured = config.get(Settings.MAXMEMORY);
     return configured != 0 ? configured : Math.max(totalBytes() / 2, 32L << 20);

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * The {@code pidfile}, which a daemon always has. As in Redis, a failure to write it stops nothing.
+ * The {@code pidfile}, which a daemon always has. As in Redis, failing to write it is not fatal.
  */
 public final class PidFile implements AutoCloseable {
   private @Nullable Path file;

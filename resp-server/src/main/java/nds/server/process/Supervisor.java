@@ -31,9 +31,7 @@ public final class Supervisor implements ShutdownListener {
   private final String mode;
   private final String socketName = Objects.requireNonNullElse(System.getenv("NOTIFY_SOCKET"), "");
 
-  /**
-   * Extends the timeout while the last flush blocks the command thread. Null outside a shutdown.
-   */
+  /** Extends the timeout while the last flush blocks the command thread. Otherwise it is null. */
   private @Nullable ScheduledExecutorService extender;
 
   public Supervisor(Config config) {

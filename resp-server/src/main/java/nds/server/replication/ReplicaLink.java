@@ -52,9 +52,7 @@ final class ReplicaLink {
   private @Nullable MasterConnection connection;
   private @Nullable StreamApplier applier;
 
-  /**
-   * Takes the failure of the first attempt to connect, or null if the master accepts this server.
-   */
+  /** Takes the failure of the first attempt to connect, or null if that attempt succeeded. */
   private @Nullable Consumer<@Nullable String> failover;
 
   /** The failure that ended the link, while the commands before it are still being applied. */

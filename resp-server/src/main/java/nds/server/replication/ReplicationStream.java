@@ -228,9 +228,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     lastWriteOffset = isWrite ? offset : lastWriteOffset;
   }
 
-  /**
-   * Drops the backlog and changes the replication id, so that no replica continues over the gap.
-   */
+  /** Drops the backlog and changes the replication id, so that no replica resumes over the gap. */
   @Override
   public void abandon(OutOfMemoryError failure) {
     discard();
@@ -250,9 +248,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     return offset;
   }
 
-  /**
-   * Appends a command as it is. Other classes use this for those that are no write, such as PING.
-   */
+  /** Appends a command unchanged. Other classes use this for those that are not writes. */
   void append(byte[][] command) {
     Backlog current = backlog;
     if (current == null) {

@@ -3,9 +3,7 @@ package nds.server.resp;
 import java.io.IOException;
 import java.nio.file.Path;
 
-/**
- * A reply fits neither memory nor the disk. After a rewind, the writer has room for an error reply.
- */
+/** A reply fits neither in memory nor on disk. After a rewind there is room for an error reply. */
 public final class ReplyTooLargeException extends RuntimeException {
   ReplyTooLargeException(String message) {
     super(message);

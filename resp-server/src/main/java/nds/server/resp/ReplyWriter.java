@@ -61,9 +61,7 @@ public abstract class ReplyWriter {
 
   public abstract void bulk(byte[] bytes, int offset, int length);
 
-  /**
-   * Writes a bulk string from the parts that {@code source} gives, which must add up to the length.
-   */
+  /** Writes a bulk string from the parts that a source gives, which must add up to the length. */
   public abstract void bulk(long length, Consumer<ByteSink> source);
 
   public final void bulk(byte[] bytes) {

@@ -87,9 +87,7 @@ public class RespWriter extends ReplyWriter {
     output.drainTo(channel);
   }
 
-  /**
-   * Moves the pending output to a new writer, to be drained before anything written from now on.
-   */
+  /** Moves the pending output to a new writer, which must be drained before any later output. */
   public RespWriter detachPending() {
     RespWriter earlier = new RespWriter(output);
     output = output.successor();
@@ -110,9 +108,7 @@ public class RespWriter extends ReplyWriter {
     output.accept(bytes, offset, length);
   }
 
-  /**
-   * Runs an action that writes a value's body and returns its encoded header, which is sent first.
-   */
+  /** Runs an action that writes a value's body and returns the header to send before it. */
   protected final void rawWithHeader(Supplier<byte[]> writeBody) {
     PendingOutput.Gap gap = output.openGap();
     output.fill(gap, writeBody.get());

@@ -40,9 +40,7 @@ final class ScriptRun {
   private boolean repeatable;
   private CommandError.Kind lastErrorKind = CommandError.Kind.OTHER;
 
-  /**
-   * {@code mayBeRepeated} is false if replicas always get the effects, and never the script itself.
-   */
+  /** {@code mayBeRepeated} is false if replicas must get the effects instead of the script. */
   ScriptRun(
       ScriptRunner runner,
       Call call,
@@ -121,9 +119,7 @@ final class ScriptRun {
     return command == null ? null : Session.of(call).permits(command, args);
   }
 
-  /**
-   * Runs a command. Returns its error or refusal, or else null, and {@link #takeReply} must follow.
-   */
+  /** Runs a command and returns its error, or null. After null, call {@link #takeReply}. */
   @Nullable LuaTable execute(byte[][] args) {
     checkTime();
     CommandError error = runOrRefuse(args);

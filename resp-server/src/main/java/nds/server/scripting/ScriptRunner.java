@@ -87,9 +87,7 @@ public final class ScriptRunner {
     return (int) count;
   }
 
-  /**
-   * Returns the running script, or null. Other clients see one only once it has run for too long.
-   */
+  /** Returns the running script, or null. Other clients see it only once it has become slow. */
   @Nullable ScriptRun current() {
     return current;
   }

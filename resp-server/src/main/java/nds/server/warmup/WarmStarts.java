@@ -13,9 +13,7 @@ import nds.server.process.MachineMemory;
 import nds.server.stats.Info;
 import nds.server.stats.StatsSink;
 
-/**
- * Does what {@code nds-preload} says: at start-up, when it is set, and when the data is replaced.
- */
+/** Applies {@code nds-preload} at start-up, when it is set, and when the data is replaced. */
 public final class WarmStarts {
   /** Clients cannot name a file that begins with "freezer". */
   static final String RECORD_NAME = "freezer.hot-keys";

@@ -37,7 +37,7 @@ class RdbSaverTest {
     Checkpoint checkpoint = engine.await(Checkpoint.take(engine, directory));
     set(engine, "after");
     Transport transport = new Transport(Clock.system());
-    CommandThread thread = new CommandThread(transport.commandThread());
+    CommandThread thread = transport.commandThread();
     Config config = Config.fromArguments(List.of("--dir", directory.toString()));
     RdbSaver saver =
         new Persistence(config, Clock.system(), thread, engine, new KeyEvents()).saver();

@@ -50,9 +50,7 @@ public final class RespDecoder {
     return negative ? -value : value;
   }
 
-  /**
-   * Returns the number after the line's type byte, or {@link #NOT_A_NUMBER}. CRLF must follow it.
-   */
+  /** Returns the number between the line's type byte and its CRLF, or {@link #NOT_A_NUMBER}. */
   public long number() {
     boolean endsWell = length > 2 && line[length - 2] == '\r' && line[length - 1] == '\n';
     return endsWell ? number(line, 1, length - 2) : NOT_A_NUMBER;

@@ -6,9 +6,7 @@ import java.io.ByteArrayOutputStream;
 import java.util.Arrays;
 import nds.engine.ByteSink;
 
-/**
- * Encodes commands, and the header line that starts most replies. One thread may use an instance.
- */
+/** Encodes commands, and the header line that starts most replies. It is not thread-safe. */
 public final class RespEncoder {
   public static final int MAX_HEADER_BYTES = 23;
 

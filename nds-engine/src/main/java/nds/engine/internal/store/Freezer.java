@@ -8,9 +8,7 @@ import org.jspecify.annotations.Nullable;
 /** All of the engine's I/O. One thread at a time may commit, pin or resize. */
 public interface Freezer extends FreezerReader {
 
-  /**
-   * Atomic and durable. After a failure, the same commit must be offered again before any other.
-   */
+  /** Atomic and durable. After a failure, the same commit must be retried before any other. */
   void commit(Commit commit);
 
   /** Tries to remove the cause of a failed commit, and returns whether a retry may succeed. */
@@ -22,9 +20,7 @@ public interface Freezer extends FreezerReader {
    */
   void checkHealth();
 
-  /**
-   * Drops every other column family. Each reads as empty at once, and its files go within seconds.
-   */
+  /** Drops all other column families. Each is empty at once, and its files go within seconds. */
   void retainColumnFamilies(List<Integer> families);
 
   /** Deletes rows that nothing refers to. Calls take effect in order, but are not synced. */

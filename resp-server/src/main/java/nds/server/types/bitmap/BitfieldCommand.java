@@ -49,9 +49,7 @@ final class BitfieldCommand {
       return carried || sum < min() || sum > max() ? Long.signum(increment) : 0;
     }
 
-    /**
-     * Like {@link #sideOfSum}, for SET. Redis counts a value as too high if max - value overflows.
-     */
+    /** Like {@link #sideOfSum}, for SET. In Redis a value is too high if max - value overflows. */
     int sideOf(long value) {
       if (value < min()) {
         return !signed || max() - value < 0 ? 1 : -1;
@@ -99,9 +97,7 @@ final class BitfieldCommand {
     }
   }
 
-  /**
-   * Returns whether the subcommand is a change. If the string grows, any successful write is one.
-   */
+  /** Returns whether the subcommand changed the string. Growing it always counts as a change. */
   private static boolean perform(
       Subcommand subcommand, Bitmap bitmap, boolean grows, ReplyWriter reply) {
     Field field = subcommand.field;

@@ -64,9 +64,7 @@ public final class BitmapCommands {
             key(1, "RO access"));
   }
 
-  /**
-   * Parses an offset in units of {@code unitBits}, checks the limit on strings, and returns bits.
-   */
+  /** Parses an offset in units of {@code unitBits}, checks its limit, and returns it in bits. */
   static long bitOffset(Call call, byte[] text, int unitBits) {
     long most = (Long.MAX_VALUE - 2 * Long.SIZE) / unitBits;
     long offset = Arguments.toLong(text, 0, most, BAD_OFFSET) * unitBits;

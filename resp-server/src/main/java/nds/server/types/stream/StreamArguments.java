@@ -112,9 +112,7 @@ final class StreamArguments {
     return plain ? number : unusualUnsigned(Arrays.copyOfRange(text, from, to));
   }
 
-  /**
-   * Like C's strtoull, Redis accepts leading spaces and a sign, but not a plain negative number.
-   */
+  /** Like C's strtoull, Redis accepts leading spaces and a sign, but no plain negative number. */
   private static long unusualUnsigned(byte[] text) {
     String number = new String(text, ISO_8859_1).replaceFirst("^\\s+", "");
     if (!number.startsWith("-")) {

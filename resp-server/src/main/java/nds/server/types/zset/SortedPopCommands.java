@@ -15,9 +15,7 @@ import nds.server.types.Pops;
 import nds.server.types.Pops.MultiPop;
 import nds.server.types.zset.ScoreReplies.Layout;
 
-/**
- * Commands that take the lowest or highest members of sorted sets, at once or when there are some.
- */
+/** Commands that pop the lowest or highest members of sorted sets, with or without blocking. */
 public final class SortedPopCommands {
   private static final String TAKEN_FROM = "RW access delete";
 

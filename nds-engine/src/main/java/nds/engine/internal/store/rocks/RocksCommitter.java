@@ -189,9 +189,7 @@ final class RocksCommitter {
     }
   }
 
-  /**
-   * RocksDB consumes a second link, so that a file that is listed but missing is always an error.
-   */
+  /** RocksDB consumes a second link, so that a listed file that is missing is always an error. */
   private void ingest(int family) throws RocksDBException, IOException {
     Path link = staging.resolve("ingesting.sst");
     Files.deleteIfExists(link);

@@ -37,9 +37,7 @@ final class RocksSettings implements AutoCloseable {
   final DBOptions database;
   final ColumnFamilyOptions family;
 
-  /**
-   * Changes to one column family of at least this size skip the log and memtable, as a table file.
-   */
+  /** Changes of at least this size to a column family bypass the log and go to a table file. */
   final long bulkBytes;
 
   /** The number of level-0 files in one column family at which a {@link WriteStall} begins. */
@@ -113,9 +111,7 @@ final class RocksSettings implements AutoCloseable {
                     .setPinTopLevelIndexAndFilter(true));
   }
 
-  /**
-   * Each table file's CRC-32C is then recorded as it is written. RocksJava has no setter for it.
-   */
+  /** Records each table file's CRC-32C as it is written. RocksJava has no setter for this. */
   private static DBOptions withFileChecksums() {
     Properties properties = new Properties();
     properties.setProperty("file_checksum_gen_factory", "FileChecksumGenCrc32cFactory");
