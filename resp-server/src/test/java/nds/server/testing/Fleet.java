@@ -21,6 +21,10 @@ public final class Fleet implements AfterEachCallback {
     return own(RedisProcess.start(directives));
   }
 
+  public RedisProcess redis(Peer peer, String... directives) {
+    return own(RedisProcess.start(peer, directives));
+  }
+
   public Relay relay(int port) {
     return own(new Relay(port));
   }

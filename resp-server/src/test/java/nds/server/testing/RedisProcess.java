@@ -13,7 +13,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 
-/** A real redis-server on a free loopback port, in a temporary directory, that saves nothing. */
+/**
+ * A {@link Peer} on a free loopback port, in a temporary directory, that saves nothing. The methods
+ * that take no peer start Redis 7.0.
+ */
 public final class RedisProcess implements AutoCloseable {
   private static final Duration START_TIMEOUT = Duration.ofSeconds(30);
 
@@ -44,7 +47,15 @@ public final class RedisProcess implements AutoCloseable {
 
   /** Returns once it serves. Each directive is a line of redis.conf, such as "appendonly yes". */
   public static RedisProcess start(String... directives) {
-    return startWith(Map.of(), directives);
+    return start(Peer.REDIS_7_0, directives);
+  }
+
+  public static RedisProcess start(Peer peer, String... directives) {
+    return startWith(peer, Map.of(), directives);
+  }
+
+  public static RedisProcess startWith(Map<String, byte[]> files, String... directives) {
+    return startWith(Peer.REDIS_7_0, files, directives);
   }
 
   /**
@@ -52,8 +63,8 @@ public final class RedisProcess implements AutoCloseable {
    *
    * @throws IllegalStateException with the end of the log, if the server does not start
    */
-  public static RedisProcess startWith(Map<String, byte[]> files, String... directives) {
-    String program = RedisPrograms.path("redis-server").toString();
+  public static RedisProcess startWith(Peer peer, Map<String, byte[]> files, String... directives) {
+    String program = peer.program("server").toString();
     try {
       Path directory = Files.createTempDirectory("redis-");
       for (Map.Entry<String, byte[]> file : files.entrySet()) {

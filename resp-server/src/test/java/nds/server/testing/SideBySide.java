@@ -22,6 +22,7 @@ import org.junit.jupiter.api.extension.ExtensionContext;
 public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
   private static final int REMEMBERED_COMMANDS = 12;
 
+  private final Peer peer;
   private final Deque<String> recent = new ArrayDeque<>();
   private NdsServer nds;
   private RedisProcess redis;
@@ -29,10 +30,20 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
   private RespClient redisClient;
   private int protocol;
 
+  /** Compares with Redis 7.0. */
+  public SideBySide() {
+    this(Peer.REDIS_7_0);
+  }
+
+  /** The peer is also the one that {@link Twins} connect to. */
+  public SideBySide(Peer peer) {
+    this.peer = peer;
+  }
+
   @Override
   public void beforeEach(ExtensionContext context) {
     if (redis == null) {
-      redis = RedisProcess.start();
+      redis = RedisProcess.start(peer);
       nds = NdsServer.start();
     }
     protocol = 2;

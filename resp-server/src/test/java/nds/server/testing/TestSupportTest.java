@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.UncheckedIOException;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class TestSupportTest {
   @Test
@@ -50,5 +52,14 @@ class TestSupportTest {
     RedisPrograms.path("redis-server");
     assertThatThrownBy(() -> RedisProcess.start("no-such-directive 1"))
         .hasMessageContaining("no-such-directive");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"REDIS_8_8, redis_version:8.8.", "VALKEY_9_1, valkey_version:9.1."})
+  void aPeerIsOfItsRelease(Peer peer, String version) {
+    try (RedisProcess server = RedisProcess.start(peer);
+        RespClient client = new RespClient(server.port())) {
+      assertThat(client.line("INFO server").text()).contains(version);
+    }
   }
 }
