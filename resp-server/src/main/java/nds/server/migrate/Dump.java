@@ -6,6 +6,7 @@ import nds.engine.Database;
 import nds.engine.ValueType;
 import nds.server.command.Call;
 import nds.server.config.PersistenceSettings;
+import nds.snapshot.rdb.RdbConsumer;
 import nds.snapshot.rdb.ValuePayload;
 
 /**
@@ -27,7 +28,7 @@ final class Dump {
     this.key = key;
     this.type = type;
     compression = call.setting(PersistenceSettings.RDBCOMPRESSION);
-    ValuePayload.encode(database, key, type, compression, this::measure);
+    ValuePayload.encode(database, key, type, RdbConsumer.DEFAULT, compression, this::measure);
   }
 
   long length() {
@@ -38,7 +39,7 @@ final class Dump {
     if (length == start.size()) {
       sink.accept(start.toByteArray(), 0, start.size());
     } else {
-      ValuePayload.encode(database, key, type, compression, sink);
+      ValuePayload.encode(database, key, type, RdbConsumer.DEFAULT, compression, sink);
     }
   }
 

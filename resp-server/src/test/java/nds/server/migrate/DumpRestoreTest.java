@@ -159,7 +159,7 @@ class DumpRestoreTest {
     assertThat(nds.call("RESTORE", "hash", 0, seal(hex(hash.formatted("00")), 12)))
         .isEqualTo(Reply.OK);
     assertThat(nds.line("HGETALL hash").texts()).containsExactly("f", "v");
-    BOTH.sameCall("RESTORE", "future", 0, seal(hex("00 0161"), 13));
+    BOTH.sameCall("RESTORE", "future", 0, seal(hex("00 0161"), 15));
   }
 
   /** What is accepted must be a sound value, which NDS can dump and take back unchanged. */

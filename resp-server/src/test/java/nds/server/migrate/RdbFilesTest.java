@@ -228,9 +228,9 @@ class RdbFilesTest {
   void aRefusalNamesItsCauseAndOffset() {
     Map.of(
             "6e6f7420616e20524442",
-            "this is no RDB: it does not begin with REDIS, at offset 5",
-            "524544495330303133",
-            "the RDB version is \"0013\", and NDS reads 1 to 12, at offset 9",
+            "this is no RDB: it does not begin with REDIS or VALKEY, at offset 5",
+            "524544495330303135",
+            "the RDB version is \"0015\", and NDS reads 1 to 14 and Valkey's 80, at offset 9",
             HEADER + "fe10",
             "the data needs database 16, and `databases` is 16, at offset 11",
             HEADER + "00 0161 0131 00 0161 0132" + END,

@@ -50,7 +50,14 @@ public final class RestoreTarget implements FuzzTarget {
   static byte[] dump(Engine engine, Database database, byte[] key) {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     engine.run(
-        () -> ValuePayload.encode(database, key, database.describe(key).type(), true, out::write));
+        () ->
+            ValuePayload.encode(
+                database,
+                key,
+                database.describe(key).type(),
+                RdbConsumer.DEFAULT,
+                true,
+                out::write));
     return out.toByteArray();
   }
 

@@ -2,9 +2,6 @@ package nds.snapshot.rdb;
 
 /** The constants of the RDB format, apart from the type bytes in {@link RdbType}. */
 final class Format {
-  static final String MAGIC = "REDIS";
-  static final int VERSION_WRITTEN = 10;
-  static final int NEWEST_VERSION_READ = 12;
   static final int FIRST_VERSION_WITH_CHECKSUM = 5;
 
   // The first byte of a length.

@@ -13,7 +13,11 @@ final class PayloadFooter {
   private PayloadFooter() {}
 
   static void finish(RdbOutput out) {
-    out.writeLittleEndian(Format.VERSION_WRITTEN, VERSION_BYTES);
+    finish(out, RdbVersion.REDIS_7_0);
+  }
+
+  static void finish(RdbOutput out, int version) {
+    out.writeLittleEndian(version, VERSION_BYTES);
     out.writeLittleEndian(out.checksum(), Long.BYTES);
     out.flush();
   }
@@ -23,10 +27,12 @@ final class PayloadFooter {
     ByteBuffer bytes = ByteBuffer.wrap(payload).order(ByteOrder.LITTLE_ENDIAN);
     int checksumAt = payload.length - Long.BYTES;
     if (payload.length < BYTES
-        || bytes.getChar(payload.length - BYTES) > Format.NEWEST_VERSION_READ
+        || RdbVersion.of(bytes.getChar(payload.length - BYTES)).isLater()
         || bytes.getLong(checksumAt) != Crc64.update(0, payload, 0, checksumAt)) {
       throw new ValueException("DUMP payload version or checksum are wrong");
     }
-    return new RdbInput(payload, payload.length - BYTES, warnings);
+    RdbInput in = new RdbInput(payload, payload.length - BYTES, warnings);
+    in.setVersion(RdbVersion.of(bytes.getChar(payload.length - BYTES)));
+    return in;
   }
 }

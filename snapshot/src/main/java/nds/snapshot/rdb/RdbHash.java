@@ -56,6 +56,9 @@ final class RdbHash {
   }
 
   static Decoded read(RdbInput in, Database database, int typeByte) {
+    in.check(
+        typeByte < EXPIRING_PRERELEASE || !in.version().isValkey(),
+        "NDS cannot read Valkey's hashes with field expiries");
     RdbHash hash = new RdbHash(in, database, typeByte);
     if (typeByte >= EXPIRING_PRERELEASE) {
       return hash.readWithExpiries();

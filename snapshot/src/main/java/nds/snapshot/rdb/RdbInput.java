@@ -22,6 +22,7 @@ final class RdbInput extends ByteSource {
   private final Consumer<String> warnings;
   private final Set<String> repairsOfKey = new HashSet<>();
   private final boolean isPayload;
+  private RdbVersion version = RdbVersion.of(RdbVersion.REDIS_7_0);
   private long repairs;
   private long bufferOffset;
   private long checksumBeforeBuffer;
@@ -43,6 +44,15 @@ final class RdbInput extends ByteSource {
     progress = offset -> {};
     buffer = bytes;
     limit = length;
+  }
+
+  /** The version that the file's header or the payload's footer states. */
+  RdbVersion version() {
+    return version;
+  }
+
+  void setVersion(RdbVersion version) {
+    this.version = version;
   }
 
   long offset() {

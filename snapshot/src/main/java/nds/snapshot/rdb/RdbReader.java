@@ -24,7 +24,7 @@ import nds.snapshot.Sha1;
 import nds.snapshot.SystemKeys;
 import org.slf4j.LoggerFactory;
 
-/** Loads an RDB of any version from 1 to 12 into an engine. */
+/** Loads an RDB of any version from 1 to 14, or Valkey's 80, into an engine. */
 public final class RdbReader {
   /** How to load. By default, expired keys are left out and nothing is skipped. */
   public static final class Options {
@@ -162,13 +162,20 @@ public final class RdbReader {
   }
 
   private static int readHeader(RdbInput in) {
-    String magic = text(in.readBytes(Format.MAGIC.length()));
-    in.check(magic.equals(Format.MAGIC), "this is no RDB: it does not begin with " + Format.MAGIC);
-    byte[] digits = in.readBytes(4);
+    String notRdb = "this is no RDB: it does not begin with REDIS or VALKEY";
+    String magic = text(in.readBytes(RdbVersion.REDIS_MAGIC.length()));
+    boolean isValkey = RdbVersion.VALKEY_MAGIC.startsWith(magic);
+    if (isValkey) {
+      magic += text(in.readBytes(1));
+    }
+    in.check(magic.equals(isValkey ? RdbVersion.VALKEY_MAGIC : RdbVersion.REDIS_MAGIC), notRdb);
+    byte[] digits = in.readBytes(RdbVersion.HEADER_BYTES - magic.length());
     int version = (int) LeadingNumber.of(text(digits));
-    if (version < 1 || version > Format.NEWEST_VERSION_READ) {
-      String problem = "the RDB version is %s, and NDS reads 1 to %s";
-      throw in.damaged(problem.formatted(Words.quote(digits), Format.NEWEST_VERSION_READ));
+    in.setVersion(new RdbVersion(version, isValkey));
+    if (version < 1 || in.version().isLater()) {
+      throw in.damaged(
+          "the RDB version is %s, and NDS reads 1 to 14 and Valkey's 80"
+              .formatted(Words.quote(digits)));
     }
     if (!text(digits).matches("[0-9]+")) {
       in.repaired("the RDB version " + Words.quote(digits) + " was read as " + version);

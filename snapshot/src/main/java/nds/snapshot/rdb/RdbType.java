@@ -2,39 +2,67 @@ package nds.snapshot.rdb;
 
 import java.util.List;
 import nds.engine.Database;
+import nds.engine.ValueException;
 import nds.engine.ValueType;
+import nds.engine.text.Words;
 
 /**
  * Describes the RDB form of one data type. Values are read and written inside a transaction.
  *
- * @param typeBytes the bytes that mark each of the type's encodings. The first is the one written.
+ * @param typeBytes the bytes that mark each of the type's encodings
  */
-record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Writer writer) {
-  /** Reads a value into a draft, which is a value that has no key yet. */
+record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Chooser chooser) {
+  /**
+   * Reads a value into a draft, which is a value that has no key yet. {@link RdbInput#version}
+   * tells whose meaning of the type byte applies.
+   */
   interface Reader {
     Decoded read(RdbInput in, Database database, int typeByte);
   }
 
   /**
-   * Writes the value at a key. Collections use the plain encodings, a count and then the elements,
-   * because those need no buffer. Redis packs small collections as it loads them.
+   * Returns the oldest encoding that holds all of the value at a key. If the consumer does not read
+   * that encoding, the caller refuses the key. A file's header states its version, so every key is
+   * asked about before the first is written: the answer should take few rows.
    */
-  interface Writer {
-    void write(RdbOutput out, Database database, byte[] key);
+  interface Chooser {
+    RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer);
   }
 
   static final List<RdbType> ALL =
       List.of(
-          new RdbType(
-              ValueType.STRING, List.of(RdbString.PLAIN), RdbString::read, RdbString::write),
-          new RdbType(ValueType.LIST, RdbList.TYPE_BYTES, RdbList::read, RdbList::write),
-          new RdbType(ValueType.SET, RdbSet.TYPE_BYTES, RdbSet::read, RdbSet::write),
-          new RdbType(ValueType.ZSET, RdbZset.TYPE_BYTES, RdbZset::read, RdbZset::write),
-          new RdbType(ValueType.HASH, RdbHash.TYPE_BYTES, RdbHash::read, RdbHash::write),
-          new RdbType(
+          classic(ValueType.STRING, List.of(RdbString.PLAIN), RdbString::read, RdbString::write),
+          classic(ValueType.LIST, RdbList.TYPE_BYTES, RdbList::read, RdbList::write),
+          classic(ValueType.SET, RdbSet.TYPE_BYTES, RdbSet::read, RdbSet::write),
+          classic(ValueType.HASH, RdbHash.TYPE_BYTES, RdbHash::read, RdbHash::write),
+          classic(ValueType.ZSET, RdbZset.TYPE_BYTES, RdbZset::read, RdbZset::write),
+          classic(
               ValueType.STREAM, StreamReader.TYPE_BYTES, StreamReader::read, StreamWriter::write));
 
-  static RdbType of(ValueType valueType) {
+  /** Describes a type that is always written in the encoding of its first type byte. */
+  private static RdbType classic(
+      ValueType valueType, List<Integer> typeBytes, Reader reader, RdbEncoding.Writer writer) {
+    RdbEncoding encoding = RdbEncoding.classic(typeBytes.get(0), writer);
+    return new RdbType(valueType, typeBytes, reader, (database, key, consumer) -> encoding);
+  }
+
+  /**
+   * Returns the encoding in which a consumer gets the value at a key.
+   *
+   * @throws ValueException if the consumer cannot hold the value
+   */
+  static RdbEncoding encodingOf(
+      Database database, byte[] key, ValueType type, RdbConsumer consumer) {
+    RdbEncoding encoding = of(type).chooser.choose(database, key, consumer);
+    if (!consumer.reads(encoding.version())) {
+      throw new ValueException(
+          "the key %s in database %s holds %s, which %s cannot load"
+              .formatted(Words.quote(key), database.index(), encoding.what(), consumer));
+    }
+    return encoding;
+  }
+
+  private static RdbType of(ValueType valueType) {
     for (RdbType type : ALL) {
       if (type.valueType == valueType) {
         return type;

@@ -8,8 +8,9 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
-import java.util.Locale;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.DatabaseSize;
@@ -18,12 +19,13 @@ import nds.engine.KeyInfo;
 import nds.engine.types.HashValue;
 import nds.snapshot.SystemKeys;
 
-/** Writes an engine's data as an RDB of version 10, which Redis 7.0 loads. */
+/** Writes an engine's data as an RDB of the oldest version that holds it, from 10 on. */
 public final class RdbWriter {
   /** What to write. The default is all databases, compressed and with a checksum. */
   public static final class Options {
     private final Map<String, String> aux = new LinkedHashMap<>();
     private int database = ALL_DATABASES;
+    private RdbConsumer consumer = RdbConsumer.DEFAULT;
     private boolean withKeys = true;
     private boolean compression = true;
     private boolean checksum = true;
@@ -47,6 +49,11 @@ public final class RdbWriter {
     /** Adds an auxiliary field, such as {@code repl-id}, or replaces a standard one. */
     public Options aux(String name, String value) {
       aux.put(name, value);
+      return this;
+    }
+
+    public Options consumer(RdbConsumer consumer) {
+      this.consumer = consumer;
       return this;
     }
 
@@ -75,6 +82,7 @@ public final class RdbWriter {
   private final Options options;
   private final RdbOutput out;
 
+  private int version = RdbVersion.REDIS_7_0;
   private long bytesWritten;
   private long keysWritten;
 
@@ -105,7 +113,11 @@ public final class RdbWriter {
   }
 
   private long write() throws IOException {
-    String header = String.format(Locale.ROOT, "%s%04d", Format.MAGIC, Format.VERSION_WRITTEN);
+    databases()
+        .forEach(
+            database ->
+                source.forEachKey(database, (key, info) -> raiseVersion(database, key, info)));
+    String header = RdbVersion.of(version).header();
     out.writeBytes(header.getBytes(US_ASCII), 0, header.length());
     auxFields().forEach((name, value) -> writeAuxName(name).writeString(value.getBytes(UTF_8)));
     forEachSystemValue(
@@ -118,16 +130,25 @@ public final class RdbWriter {
           out.writeByte(Format.FUNCTION);
           out.writeString(bytes, offset, length);
         });
-    for (int index = 0; options.withKeys && index < source.databases(); index++) {
-      if (options.database == ALL_DATABASES || options.database == index) {
-        writeDatabase(source.database(index));
-      }
-    }
+    databases().forEach(this::writeDatabase);
     out.writeByte(Format.END);
     out.writeLittleEndian(options.checksum ? out.checksum() : 0, Long.BYTES);
     out.flush();
     stream.flush();
     return keysWritten;
+  }
+
+  private List<Database> databases() {
+    return IntStream.range(0, options.withKeys ? source.databases() : 0)
+        .filter(index -> options.database == ALL_DATABASES || options.database == index)
+        .mapToObj(source::database)
+        .toList();
+  }
+
+  private void raiseVersion(Database database, byte[] key, KeyInfo info) {
+    version =
+        Math.max(
+            version, RdbType.encodingOf(database, key, info.type(), options.consumer).version());
   }
 
   private Map<String, String> auxFields() {
@@ -174,10 +195,10 @@ public final class RdbWriter {
       out.writeByte(Format.EXPIRY_MILLIS);
       out.writeLittleEndian(info.expiresAtMillis(), Long.BYTES);
     }
-    RdbType type = RdbType.of(info.type());
-    out.writeByte(type.typeBytes().get(0));
+    RdbEncoding encoding = RdbType.encodingOf(database, key, info.type(), options.consumer);
+    out.writeByte(encoding.typeByte());
     out.writeString(key);
-    type.writer().write(out, database, key);
+    encoding.writer().write(out, database, key);
     keysWritten++;
   }
 

@@ -17,14 +17,21 @@ public final class ValuePayload {
   /**
    * Streams the payload of an existing key to the sink. The same value always gives the same bytes,
    * so a caller that needs the length first may call this twice.
+   *
+   * @throws ValueException if the consumer cannot hold the value
    */
   public static void encode(
-      Database database, byte[] key, ValueType type, boolean compression, ByteSink sink) {
+      Database database,
+      byte[] key,
+      ValueType type,
+      RdbConsumer consumer,
+      boolean compression,
+      ByteSink sink) {
     RdbOutput out = new RdbOutput(sink, BUFFER_BYTES, compression);
-    RdbType form = RdbType.of(type);
-    out.writeByte(form.typeBytes().get(0));
-    form.writer().write(out, database, key);
-    PayloadFooter.finish(out);
+    RdbEncoding encoding = RdbType.encodingOf(database, key, type, consumer);
+    out.writeByte(encoding.typeByte());
+    encoding.writer().write(out, database, key);
+    PayloadFooter.finish(out, encoding.version());
   }
 
   /**
