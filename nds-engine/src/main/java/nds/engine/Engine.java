@@ -22,6 +22,7 @@ import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerReader;
 import nds.engine.internal.store.recovery.DataLoss;
 import nds.engine.internal.store.recovery.Recount;
+import nds.engine.internal.store.rocks.FormatUpgrade;
 import nds.engine.internal.store.rocks.ReadOnlyFreezer;
 import nds.engine.internal.store.rocks.RocksFreezer;
 import nds.engine.internal.txn.TransactionManager;
@@ -80,7 +81,8 @@ public final class Engine implements AutoCloseable {
   }
 
   /**
-   * Takes about the same time at any size.
+   * Takes about the same time at any size. Data of an earlier storage format is upgraded, and a
+   * checkpoint that the earlier release can open is kept as {@code freezer.before-upgrade}.
    *
    * @throws StorageException if the directory is in use, damaged or of a newer format
    */
@@ -92,14 +94,15 @@ public final class Engine implements AutoCloseable {
   static Engine open(EngineOptions options, UnaryOperator<Freezer> wrap) {
     MemoryBudget budget = new MemoryBudget(options.maxMemoryBytes);
     RocksFreezer freezer = RocksFreezer.open(options.directory, budget.diskTierBytes());
-    if (DataLoss.isAccepted(options.directory)) {
-      try {
-        Recount.run(freezer, freezer.columnFamilies());
+    try {
+      if (DataLoss.isAccepted(options.directory)) {
+        Recount.run(freezer, freezer.columnFamilies(), freezer.formatVersion());
         DataLoss.withdrawConsent(options.directory);
-      } catch (RuntimeException e) {
-        freezer.close();
-        throw e;
       }
+      FormatUpgrade.run(freezer, options.directory);
+    } catch (RuntimeException e) {
+      freezer.close();
+      throw e;
     }
     return new Engine(options, budget, wrap.apply(freezer));
   }

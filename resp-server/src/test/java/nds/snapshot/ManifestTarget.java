@@ -28,6 +28,7 @@ public final class ManifestTarget implements FuzzTarget {
   @Override
   public List<byte[]> seeds() throws IOException {
     new Manifest(
+            1,
             Instant.EPOCH,
             new Position(-2, new byte[] {1, 2}),
             new TreeMap<>(Map.of(0, 5L, 15, 1L)),

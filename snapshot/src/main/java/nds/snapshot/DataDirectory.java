@@ -158,6 +158,12 @@ public final class DataDirectory implements AutoCloseable {
       incoming = trial.directory();
     }
     try {
+      // Changing a staged copy of data in an earlier format has upgraded it.
+      Path beforeUpgrade = freezer.resolve(FreezerSwap.BEFORE_UPGRADE);
+      if (Files.exists(beforeUpgrade)) {
+        DurableFiles.deleteTree(path.resolve(FreezerSwap.BEFORE_UPGRADE));
+        DurableFiles.publish(beforeUpgrade, path.resolve(FreezerSwap.BEFORE_UPGRADE));
+      }
       swap.install(incoming);
     } catch (IOException e) {
       throw new StorageException("cannot put the new data into " + path, e);

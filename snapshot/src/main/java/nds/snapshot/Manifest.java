@@ -26,6 +26,7 @@ import nds.engine.io.DurableFiles;
  * @param keysByDatabase the numbered databases that have keys
  */
 public record Manifest(
+    int formatVersion,
     Instant time,
     Position position,
     SortedMap<Integer, Long> keysByDatabase,
@@ -43,7 +44,8 @@ public record Manifest(
       for (Path file : DurableFiles.list(checkpoint)) {
         files.add(FileChecksums.of(file, freezer));
       }
-      return new Manifest(time, freezer.position(), keysOf(freezer), List.copyOf(files));
+      return new Manifest(
+          freezer.formatVersion(), time, freezer.position(), keysOf(freezer), List.copyOf(files));
     } catch (IOException e) {
       throw new StorageException("cannot read " + checkpoint, e);
     }
@@ -100,7 +102,7 @@ public record Manifest(
 
   void writeInto(Path snapshot) throws IOException {
     StringBuilder text = new StringBuilder();
-    text.append("format " + StoredData.FORMAT_VERSION + "\n");
+    text.append("format " + formatVersion + "\n");
     text.append("time " + time + "\n");
     text.append("dbversion " + dbVersionText() + "\n");
     text.append("bookmark " + HEX.formatHex(position.bookmark()) + "\n");
@@ -121,7 +123,8 @@ public record Manifest(
 
   private static Manifest parse(Path snapshot, String body) {
     List<String[]> lines = body.lines().map(line -> line.split(" ", -1)).toList();
-    StoredData.requireReadable(snapshot, Integer.parseInt(lines.get(0)[1]));
+    int formatVersion = Integer.parseInt(lines.get(0)[1]);
+    StoredData.requireReadable(snapshot, formatVersion);
     SortedMap<Integer, Long> keys = new TreeMap<>();
     List<CheckpointFile> files = new ArrayList<>();
     for (String[] words : lines) {
@@ -135,6 +138,7 @@ public record Manifest(
     }
     Position position =
         new Position(HexFormat.fromHexDigitsToLong(lines.get(2)[1]), HEX.parseHex(lines.get(3)[1]));
-    return new Manifest(Instant.parse(lines.get(1)[1]), position, keys, List.copyOf(files));
+    return new Manifest(
+        formatVersion, Instant.parse(lines.get(1)[1]), position, keys, List.copyOf(files));
   }
 }

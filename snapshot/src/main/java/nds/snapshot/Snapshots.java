@@ -18,6 +18,7 @@ import java.util.function.Consumer;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.engine.io.DurableFiles;
+import nds.engine.io.FreezerSwap;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -50,13 +51,26 @@ public final class Snapshots {
    */
   public static Path replaceKeepingOld(Engine engine, Path directory, Path freezer, String name) {
     requireAllowed(name);
-    String unused = name;
-    for (int number = 2; exists(pathOf(directory, unused)); number++) {
-      unused = name + "-" + number;
-    }
-    Path snapshot = make(engine::checkpointAndWait, directory, unused);
+    Path snapshot = make(engine::checkpointAndWait, directory, unusedName(directory, name));
     engine.replaceData(freezer, null);
     return snapshot;
+  }
+
+  /**
+   * Turns the checkpoint that the engine kept when it upgraded the storage format into a snapshot.
+   * The caller must hold the directory's lock.
+   *
+   * @return the snapshot, or null if there is no such checkpoint
+   */
+  public static @Nullable Path adoptDataBeforeUpgrade(Path directory) throws IOException {
+    Path kept = directory.resolve(FreezerSwap.BEFORE_UPGRADE);
+    if (!exists(kept)) {
+      return null;
+    }
+    Files.deleteIfExists(kept.resolve(Manifest.FILE_NAME));
+    Manifest manifest = Manifest.describe(kept);
+    return publish(
+        kept, manifest, directory, unusedName(directory, "format-" + manifest.formatVersion()));
   }
 
   /** The names in order, which for unnamed snapshots is the oldest first. */
@@ -181,6 +195,14 @@ public final class Snapshots {
         throw new IllegalArgumentException("names of that form are kept for unnamed snapshots");
       }
     }
+  }
+
+  private static String unusedName(Path directory, String name) {
+    String unused = name;
+    for (int number = 2; exists(pathOf(directory, unused)); number++) {
+      unused = name + "-" + number;
+    }
+    return unused;
   }
 
   private static String inUse(String name) {

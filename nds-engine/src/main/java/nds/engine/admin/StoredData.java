@@ -8,9 +8,9 @@ import java.util.function.LongConsumer;
 import nds.engine.Position;
 import nds.engine.internal.format.FormatVersion;
 import nds.engine.internal.format.StoredCatalog;
-import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerReader;
 import nds.engine.internal.store.recovery.RowCheck;
+import nds.engine.internal.store.rocks.FormatUpgrade;
 import nds.engine.internal.store.rocks.ReadOnlyFreezer;
 import nds.engine.internal.store.rocks.RocksFreezer;
 import nds.engine.io.TableFile;
@@ -57,6 +57,10 @@ public final class StoredData implements AutoCloseable {
     FormatVersion.requireReadable(freezer, version);
   }
 
+  public int formatVersion() {
+    return freezer.formatVersion();
+  }
+
   public Path directory() {
     return freezer.directory();
   }
@@ -87,7 +91,8 @@ public final class StoredData implements AutoCloseable {
   /** Replaces one database of a stopped data directory, which then has a unique position. */
   public void copyDatabase(
       int database, Path dataDirectory, long memoryBytes, LongConsumer keysCopied) {
-    try (Freezer target = RocksFreezer.open(dataDirectory, memoryBytes)) {
+    try (RocksFreezer target = RocksFreezer.open(dataDirectory, memoryBytes)) {
+      FormatUpgrade.run(target, dataDirectory);
       DatabaseCopy.run(freezer, database, target, keysCopied);
     }
   }

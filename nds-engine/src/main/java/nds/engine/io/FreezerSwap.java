@@ -18,6 +18,10 @@ import org.jspecify.annotations.Nullable;
  */
 public final class FreezerSwap {
   public static final String FREEZER = "freezer";
+
+  /** A checkpoint of the data as it was before its storage format was upgraded. */
+  public static final String BEFORE_UPGRADE = "freezer.before-upgrade";
+
   private static final String BEING_REPLACED = "freezer.being-replaced";
   private static final String TRASH = "freezer.trash";
 

@@ -17,6 +17,8 @@ import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.Position;
 import nds.engine.StorageException;
+import nds.engine.admin.StoredData;
+import nds.engine.io.FreezerSwap;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.Settings;
@@ -143,6 +145,7 @@ public final class OpenData implements AutoCloseable {
     engine = live;
     TemporaryDirectory.removeAll(directory);
     removeTemporaryFiles();
+    keepDataBeforeUpgrade();
     boolean hasData = hasData(live);
     boolean everWritten =
         hasData || live.host().storedPosition().dbVersion() != Position.START.dbVersion();
@@ -162,6 +165,27 @@ public final class OpenData implements AutoCloseable {
       hintAtAnyFile("The freezer is empty, and with 'nds yes'");
     } else if (hasData && Files.exists(rdb.path()) && rdb.isLeftFromNdsNo()) {
       hintAt("A server with 'nds no' has used this directory, and with 'nds yes'", rdb.path());
+    }
+  }
+
+  private void keepDataBeforeUpgrade() {
+    try {
+      Path snapshot = Snapshots.adoptDataBeforeUpgrade(directory);
+      if (snapshot != null) {
+        log()
+            .warn(
+                "The data now has storage format {}, which earlier releases refuse. To go back, and lose the writes since the upgrade, stop the server and run the earlier release's 'nds restore {} --dir {} --force'. Otherwise free that snapshot's space with NDS DROPSNAPSHOT {}",
+                StoredData.FORMAT_VERSION,
+                snapshot,
+                directory,
+                Snapshots.nameOf(snapshot));
+      }
+    } catch (IOException | StorageException e) {
+      log()
+          .warn(
+              "Cannot make a snapshot of {}, and the next start will try again: {}",
+              directory.resolve(FreezerSwap.BEFORE_UPGRADE),
+              e.getMessage());
     }
   }
 

@@ -11,6 +11,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
+import nds.engine.admin.StoredData;
 import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
@@ -268,7 +269,11 @@ final class MasterConnection {
     if (!config.get(ReplicationSettings.ANNOUNCE_IP).isEmpty()) {
       open.ask("REPLCONF", "ip-address", config.get(ReplicationSettings.ANNOUNCE_IP));
     }
-    open.ask("REPLCONF", "capa", "eof", "capa", "psync2", "capa", SyncCommands.NDS_CAPABILITY);
+    List<String> words = new ArrayList<>(List.of("REPLCONF", "capa", "eof", "capa", "psync2"));
+    for (int version = 1; version <= StoredData.FORMAT_VERSION; version++) {
+      words.addAll(List.of("capa", SyncCommands.filesCapability(version)));
+    }
+    open.ask(words.toArray(String[]::new));
   }
 
   private @Nullable ScriptPreamble synchronize(MasterSocket open) throws IOException {

@@ -3,6 +3,7 @@ package nds.server.replication;
 import java.util.HexFormat;
 import java.util.Locale;
 import nds.engine.Engine;
+import nds.engine.admin.StoredData;
 import nds.engine.text.Numbers;
 import nds.engine.types.HashValue;
 import nds.server.base.Text;
@@ -20,8 +21,11 @@ import org.slf4j.LoggerFactory;
 
 /** SYNC, PSYNC and REPLCONF, and the choice between a partial sync, a full sync and none. */
 final class SyncCommands {
-  /** What an NDS replica announces with REPLCONF capa. */
-  static final String NDS_CAPABILITY = "nds-files-1";
+  /**
+   * What a replica that opens the files of this release's storage format announces with REPLCONF
+   * capa.
+   */
+  static final String NDS_CAPABILITY = filesCapability(StoredData.FORMAT_VERSION);
 
   private static final String SYNCING = "admin noscript no_async_loading no_multi";
 
@@ -48,6 +52,10 @@ final class SyncCommands {
     this.link = link;
     this.failover = failover;
     this.stats = stats;
+  }
+
+  static String filesCapability(int formatVersion) {
+    return "nds-files-" + formatVersion;
   }
 
   void register(CommandTable.Group cmds) {

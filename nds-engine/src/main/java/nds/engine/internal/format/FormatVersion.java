@@ -14,7 +14,7 @@ import nds.engine.io.DurableFiles;
  * RocksDB opens the directory, which would write to it.
  */
 public final class FormatVersion {
-  public static final int CURRENT = 1;
+  public static final int CURRENT = 2;
 
   private static final String FILE_NAME = "NDS-FORMAT";
 
@@ -24,11 +24,14 @@ public final class FormatVersion {
     return Files.exists(freezer.resolve(FILE_NAME));
   }
 
-  public static void write(Path freezer) throws IOException {
-    DurableFiles.sync(Files.writeString(freezer.resolve(FILE_NAME), CURRENT + "\n"));
+  /** Marks a freezer with a version. A crash leaves the old mark or the new. */
+  public static void write(Path freezer, int version) throws IOException {
+    Path temporary = Files.writeString(freezer.resolve(FILE_NAME + ".new"), version + "\n");
+    DurableFiles.publish(temporary, freezer.resolve(FILE_NAME));
   }
 
-  public static void check(Path freezer) throws IOException {
+  /** Returns the version of a freezer, and throws unless this release reads it. */
+  public static int check(Path freezer) throws IOException {
     Path file = freezer.resolve(FILE_NAME);
     int version;
     try {
@@ -42,6 +45,7 @@ public final class FormatVersion {
       throw new StorageException(file + " is damaged: it holds no version number");
     }
     requireReadable(freezer, version);
+    return version;
   }
 
   public static void requireReadable(Path freezer, int version) {

@@ -46,10 +46,15 @@ public record StoredCatalog(
   }
 
   public byte[] encode() {
+    return encode(FormatVersion.CURRENT);
+  }
+
+  /** The layout is the same in every format version so far. */
+  public byte[] encode(int formatVersion) {
     ByteBuffer out =
         ByteBuffer.allocate(
             HEADER_BYTES + entries.size() * ENTRY_BYTES + Long.BYTES + position.bookmark().length);
-    out.putInt(FormatVersion.CURRENT).putInt(nextFamilyId).putLong(nextValueId);
+    out.putInt(formatVersion).putInt(nextFamilyId).putLong(nextValueId);
     out.putInt(entries.size());
     for (Entry entry : entries) {
       out.putInt(entry.database).putInt(entry.family);

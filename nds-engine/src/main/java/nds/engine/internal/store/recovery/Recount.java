@@ -27,7 +27,7 @@ public final class Recount {
   }
 
   /** The data gets a unique position, so that no replica takes it for its own. */
-  public static void run(Freezer freezer, List<Integer> families) {
+  public static void run(Freezer freezer, List<Integer> families, int formatVersion) {
     StoredCatalog old = StoredCatalog.decode(freezer.catalog());
     if (old.entries().isEmpty() && families.isEmpty()) {
       return;
@@ -45,7 +45,7 @@ public final class Recount {
     int nextFamilyId = families.stream().map(id -> id + 1).reduce(old.nextFamilyId(), Math::max);
     StoredCatalog mended =
         new StoredCatalog(nextFamilyId, recount.nextValueId, entries, Position.unique());
-    freezer.commit(new Commit(mended.encode(), List.of()));
+    freezer.commit(new Commit(mended.encode(formatVersion), List.of()));
   }
 
   private static StoredCatalog.Entry withFreeNumber(

@@ -27,6 +27,7 @@ public final class ReadOnlyFreezer implements FreezerReader {
   public static final long SMALL_MEMORY_BYTES = 4 << 20;
 
   private final Path directory;
+  private final int formatVersion;
   private final @Nullable DirectoryLock lock;
   private final RocksInstance rocks;
   private final Map<String, TableFile> tables;
@@ -34,6 +35,7 @@ public final class ReadOnlyFreezer implements FreezerReader {
 
   private ReadOnlyFreezer(Path directory, @Nullable DirectoryLock lock, long memoryBytes)
       throws IOException, RocksDBException {
+    formatVersion = FormatVersion.check(directory);
     this.directory = directory;
     this.lock = lock;
     LogCheck logs = RocksOpener.checkLogs(directory);
@@ -92,7 +94,6 @@ public final class ReadOnlyFreezer implements FreezerReader {
   private static ReadOnlyFreezer open(Path path, @Nullable DirectoryLock lock, long memoryBytes) {
     try {
       Path directory = locate(path);
-      FormatVersion.check(directory);
       ReadOnlyFreezer freezer = new ReadOnlyFreezer(directory, lock, memoryBytes);
       lock = null;
       return freezer;
@@ -119,6 +120,10 @@ public final class ReadOnlyFreezer implements FreezerReader {
       throw new StorageException(path + " is neither a snapshot nor a data directory");
     }
     return path;
+  }
+
+  public int formatVersion() {
+    return formatVersion;
   }
 
   public Path directory() {

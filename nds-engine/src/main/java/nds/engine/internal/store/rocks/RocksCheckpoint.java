@@ -123,7 +123,7 @@ final class RocksCheckpoint implements PinnedCommit {
     }
     // These two come last, so that a directory which a crash left unfinished does not open.
     DurableFiles.sync(Files.writeString(directory.resolve(CURRENT), manifest + "\n", US_ASCII));
-    FormatVersion.write(directory);
+    FormatVersion.write(directory, FormatVersion.check(freezer));
     DurableFiles.sync(directory);
     Path parent = Objects.requireNonNull(directory.toAbsolutePath().getParent());
     DurableFiles.sync(parent);

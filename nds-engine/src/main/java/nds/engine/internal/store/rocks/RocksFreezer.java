@@ -124,6 +124,10 @@ public final class RocksFreezer implements Freezer {
     return call("cannot list column families", rocks -> rocks.families.contains(family));
   }
 
+  public int formatVersion() {
+    return call("cannot read the format version", rocks -> FormatVersion.check(directory));
+  }
+
   public List<Integer> columnFamilies() {
     return call("cannot list column families", rocks -> rocks.families.ids());
   }
@@ -273,6 +277,9 @@ public final class RocksFreezer implements Freezer {
         RocksInstance rocks = RocksOpener.forWriting(directory, memoryBytes, Mode.WRITE);
         instance = rocks;
         rocks.requireAllTables();
+        if (FormatVersion.check(directory) < FormatVersion.CURRENT) {
+          FormatVersion.write(directory, FormatVersion.CURRENT);
+        }
         swap.commit(keepOldAs);
         health.forgetDamage();
         health.setUnwritable(null);

@@ -47,7 +47,7 @@ final class RocksOpener {
           RocksInstance.open(Files.createDirectory(temporary), memoryBytes, Mode.CREATE)) {
         new RocksCommitter(rocks, temporary).commit(new Commit(new byte[0], List.of()));
       }
-      FormatVersion.write(temporary);
+      FormatVersion.write(temporary, FormatVersion.CURRENT);
       DurableFiles.publish(temporary, freezer);
     } finally {
       DurableFiles.deleteTree(temporary);
