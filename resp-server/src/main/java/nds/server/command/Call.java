@@ -146,11 +146,29 @@ public abstract class Call {
    * Sends a keyspace notification after the commit. The class is its letter in {@code
    * notify-keyspace-events}.
    */
-  public abstract void notifyEvent(char eventClass, String event, Database database, byte[] key);
+  public final void notifyEvent(char eventClass, String event, Database database, byte[] key) {
+    notifyEvent(eventClass, event, database, key, List.of());
+  }
+
+  protected abstract void notifyEvent(
+      char eventClass, String event, Database database, byte[] key, List<byte[]> subkeys);
 
   public final void notifyEvent(char eventClass, String event, byte[] key) {
     notifyEvent(eventClass, event, db(), key);
   }
+
+  /**
+   * Like {@link #notifyEvent}, and also tells the channels for subkeys which fields the event
+   * concerns. The list must not change afterwards.
+   */
+  public final void notifySubkeys(char eventClass, String event, byte[] key, List<byte[]> subkeys) {
+    notifyEvent(eventClass, event, db(), key, subkeys);
+  }
+
+  /**
+   * Whether anybody listens to a class of events. A handler may skip work that only serves them.
+   */
+  public abstract boolean isEventWanted(char eventClass);
 
   /** Notifies of a removal from a collection, and then of "del" if the collection is now empty. */
   public final void notifyRemoval(
@@ -168,7 +186,9 @@ public abstract class Call {
   public final void storeResult(CollectionValue result, byte[] key, char eventClass, String event) {
     long size = result.size();
     if (size > 0) {
+      Overwrite overwrite = Overwrite.before(this, db(), key);
       result.storeAs(key);
+      overwrite.notifyEvents();
       notifyEvent(eventClass, event, key);
     } else if (db().delete(key)) {
       notifyEvent('g', "del", key);

@@ -119,7 +119,7 @@ public final class KeyEvents {
 
   private void sendNotification(char eventClass, String event, DatabaseKey key) {
     if (isWanted(eventClass)) {
-      send(observer -> observer.notified(eventClass, event, key));
+      send(observer -> observer.notified(eventClass, event, key, List.of()));
     }
   }
 

@@ -1,5 +1,6 @@
 package nds.server.exec;
 
+import java.util.List;
 import nds.server.command.DatabaseKey;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
@@ -20,8 +21,12 @@ public interface KeyObserver {
     return false;
   }
 
-  /** Takes a keyspace notification, with the letter of its class. */
-  default void notified(char eventClass, String event, DatabaseKey key) {}
+  /**
+   * Takes a keyspace notification, with the letter of its class.
+   *
+   * @param subkeys the fields that the event concerns, or none if it concerns the whole key
+   */
+  default void notified(char eventClass, String event, DatabaseKey key, List<byte[]> subkeys) {}
 
   /** A database was emptied, or {@link #ALL_DATABASES} were by FLUSHALL or a full sync. */
   default void emptied(int database) {}

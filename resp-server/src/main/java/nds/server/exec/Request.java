@@ -164,10 +164,16 @@ public final class Request extends Call implements Session.Holder {
   }
 
   @Override
-  public void notifyEvent(char eventClass, String event, Database database, byte[] key) {
-    if (database.index() >= 0 && runner.keyEvents.isWanted(eventClass)) {
+  public boolean isEventWanted(char eventClass) {
+    return runner.keyEvents.isWanted(eventClass);
+  }
+
+  @Override
+  protected void notifyEvent(
+      char eventClass, String event, Database database, byte[] key, List<byte[]> subkeys) {
+    if (database.index() >= 0 && isEventWanted(eventClass)) {
       DatabaseKey subject = new DatabaseKey(database.index(), key);
-      addEvent(observer -> observer.notified(eventClass, event, subject));
+      addEvent(observer -> observer.notified(eventClass, event, subject, subkeys));
     }
   }
 

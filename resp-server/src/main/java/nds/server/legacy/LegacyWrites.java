@@ -9,6 +9,7 @@ import nds.engine.types.SetValue;
 import nds.engine.types.StringValue;
 import nds.server.command.Call;
 import nds.server.command.ChunkedEffect;
+import nds.server.command.Overwrite;
 
 /** Changes that several commands make, each with its events and its commands for replicas. */
 final class LegacyWrites {
@@ -25,7 +26,9 @@ final class LegacyWrites {
   }
 
   static void storeString(Call call, byte[] value) {
+    Overwrite overwrite = Overwrite.before(call, call.db(), call.key());
     StringValue.set(call.db(), call.key(), value, NO_EXPIRY);
+    overwrite.notifyEvents();
     call.notifyEvent('$', "set", call.key());
     call.replicateAs("SET", call.key(), value);
   }
@@ -49,7 +52,9 @@ final class LegacyWrites {
       chunks.add(element);
     }
     chunks.finish();
+    Overwrite overwrite = Overwrite.before(call, call.db(), call.key());
     draft.storeAs(call.key());
+    overwrite.notifyEvents();
     call.notifyEvent(isSet ? 's' : 'l', isSet ? "sadd" : "rpush", call.key());
   }
 }

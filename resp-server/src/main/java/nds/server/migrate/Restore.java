@@ -11,6 +11,7 @@ import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
+import nds.server.command.Overwrite;
 import nds.snapshot.rdb.ValuePayload;
 import org.slf4j.LoggerFactory;
 
@@ -41,6 +42,7 @@ final class Restore {
     List<String> repairs = new ArrayList<>();
     // Decode before any key changes, because only then can a large value be flushed as it grows.
     Consumer<byte[]> storeAs = ValuePayload.decode(call.arg(PAYLOAD), database, repairs::add);
+    Overwrite overwrite = Overwrite.before(call, database, call.key());
     boolean deleted = replaces && database.delete(call.key());
     long expiresAtMillis = ttlIsAbsolute ? ttl : call.nowMillis() + ttl;
     if (ttl == 0 || expiresAtMillis > (call.isReplay() ? Database.NO_EXPIRY : call.nowMillis())) {
@@ -49,6 +51,7 @@ final class Restore {
         expireAt(expiresAtMillis);
       }
       call.notifyEvent('g', "restore", call.key());
+      overwrite.notifyEvents();
       repairs.forEach(this::warn);
     } else if (deleted) {
       call.replicateAs(Text.bytes("DEL"), call.key());

@@ -148,7 +148,8 @@ class ConfigRewriterTest {
 
   @Test
   void keepsWhatConfigGetDoesNotShow() throws IOException {
-    start("", "--notify-keyspace-events", "KAn").rewrite();
+    start("", "--notify-keyspace-events", "KAnoc").rewrite();
+    assertThat(load().get(Settings.NOTIFY_KEYSPACE_EVENTS).has('c')).isTrue();
     assertThat(load().get(Settings.NOTIFY_KEYSPACE_EVENTS).has('n')).isTrue();
   }
 

@@ -51,7 +51,9 @@ class ConfigTest {
       nds-sync | YES | yes
       save | 5 1 1 5 | 5 1 1 5
       save | '' | ''
-      notify-keyspace-events | EKg$lshzxetd | AKE
+      notify-keyspace-events | EKg$lshzxetda | AKE
+      notify-keyspace-events | VITScomnEKA | AKEmSTIV
+      notify-keyspace-events | Scoagn | ganocS
       notify-keyspace-events | mnEl | lnEm
       client-output-buffer-limit | replica 1k 2 3 | normal 0 0 0 slave 1000 2 3 pubsub 33554432 8388608 60
       hz | 9999 | 500
@@ -84,7 +86,7 @@ class ConfigTest {
       maxmemory | 17179869185gb | argument must be between 0 and 9223372036854775807 inclusive
       save | 1 | Invalid save parameters
       save | 0 1 | Invalid save parameters
-      notify-keyspace-events | Q | Invalid event class character. Use 'Ag$lshzxeKEtmdn'.
+      notify-keyspace-events | Q | Invalid event class character. Use 'Ag$lshzxeKEtmdnocaSTIV'.
       client-output-buffer-limit | normal 1 | Wrong number of arguments in buffer limit configuration.
       client-output-buffer-limit | master 1 1 1 | Invalid client class specified in buffer limit configuration.
       """)

@@ -40,7 +40,8 @@ class KeyEventsTest {
           }
 
           @Override
-          public void notified(char eventClass, String event, DatabaseKey key) {
+          public void notified(
+              char eventClass, String event, DatabaseKey key, List<byte[]> subkeys) {
             heard.add(event);
           }
         },

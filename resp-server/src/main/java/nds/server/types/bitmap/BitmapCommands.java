@@ -10,6 +10,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Overwrite;
 
 /** Commands on the bits of strings. */
 public final class BitmapCommands {
@@ -138,7 +139,9 @@ public final class BitmapCommands {
     }
     byte[] target = call.arg(2);
     boolean existed = call.db().exists(target);
+    Overwrite overwrite = Overwrite.before(call, call.db(), target);
     long length = Bitmap.combine(call.db(), operation, target, sources);
+    overwrite.notifyEvents();
     if (length > 0) {
       call.notifyEvent('$', "set", target);
     } else if (existed) {

@@ -12,6 +12,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Overwrite;
 import nds.server.types.ScanOptions;
 
 /** Commands on keys of any type. */
@@ -84,11 +85,13 @@ public final class KeyCommands {
   }
 
   private static void rename(Call call) {
+    Overwrite overwrite = Overwrite.before(call, call.db(), call.arg(2));
     if (!call.db().move(call.key(), call.db(), call.arg(2))) {
       throw CommandError.noSuchKey();
     }
     if (!Arrays.equals(call.key(), call.arg(2))) {
       notifyRename(call);
+      overwrite.notifyEvents();
     }
     call.reply().ok();
   }
@@ -135,10 +138,12 @@ public final class KeyCommands {
     }
     byte[] targetKey = call.arg(2);
     requireDistinct(call, target, targetKey);
+    Overwrite overwrite = Overwrite.before(call, target, targetKey);
     boolean copied =
         (replace || !target.exists(targetKey)) && call.db().copy(call.key(), target, targetKey);
     if (copied) {
       call.notifyEvent('g', "copy_to", target, targetKey);
+      overwrite.notifyEvents();
     }
     call.reply().integer(copied ? 1 : 0);
   }

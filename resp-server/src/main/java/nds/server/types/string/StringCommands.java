@@ -18,6 +18,7 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.command.KeySpec;
+import nds.server.command.Overwrite;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.key.ExpiryCommands;
 import nds.server.types.string.SetOptions.Expiry;
@@ -268,7 +269,9 @@ public final class StringCommands {
   }
 
   private static void store(Call call, byte[] key, byte[] value, long expiresAtMillis) {
+    Overwrite overwrite = Overwrite.before(call, call.db(), key);
     StringValue.set(call.db(), key, value, expiresAtMillis);
+    overwrite.notifyEvents(ValueType.STRING);
     call.notifyEvent('$', "set", key);
   }
 
