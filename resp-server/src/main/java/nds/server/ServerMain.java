@@ -50,7 +50,10 @@ public final class ServerMain {
           new Server.Owner(
               () -> beginServing(prepared, signals), new HeapTrimmer(clock), supervisor);
       server = Server.start(config, Engine::open, clock, owner);
-    } catch (ConfigException | StorageException e) {
+    } catch (ConfigException e) {
+      e.faults().forEach(fault -> System.err.println("nds: " + fault));
+      return 1;
+    } catch (StorageException e) {
       System.err.println("nds: " + e.getMessage());
       return 1;
     } catch (RuntimeException | Error e) {

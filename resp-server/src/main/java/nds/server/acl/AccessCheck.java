@@ -7,6 +7,7 @@ import nds.server.command.Flag;
 import nds.server.exec.Check;
 import nds.server.exec.Origin;
 import nds.server.exec.Request;
+import nds.server.session.MultiQueue;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +27,7 @@ final class AccessCheck implements Check {
     if (aclUser == null || aclUser.isUnrestricted()) {
       return null;
     }
-    Denial denial = aclUser.rules().check(command, request.args());
+    Denial denial = aclUser.rules().check(command, request.args(), databaseOf(request));
     if (denial == null) {
       return null;
     }
@@ -48,14 +49,27 @@ final class AccessCheck implements Check {
     };
   }
 
+  /** A command that is being queued will run in the database of the last queued SELECT. */
+  private static int databaseOf(Request request) {
+    MultiQueue multi =
+        request.origin() == Origin.CLIENT && !request.command().has(Flag.UNQUEUED)
+            ? request.session().multi()
+            : null;
+    int selected = request.db().index();
+    return multi == null ? selected : multi.databaseAfter(selected);
+  }
+
   private static CommandError atTopLevel(Reason reason, String commandName) {
+    if (reason == Reason.DATABASE) {
+      return CommandError.withCode("NOPERM", "No permissions to access database");
+    }
     return CommandError.withCode(
         "NOPERM",
         "this user has no permissions to "
             + switch (reason) {
               case KEY -> "access one of the keys used as arguments";
               case CHANNEL -> "access one of the channels used as arguments";
-              case COMMAND, AUTH -> "run the '" + commandName + "' command";
+              default -> "run the '" + commandName + "' command";
             });
   }
 
@@ -67,6 +81,7 @@ final class AccessCheck implements Check {
             + switch (reason) {
               case KEY -> "touch the specified keys";
               case CHANNEL -> "access one of the channels used as arguments";
+              case DATABASE -> "access the database";
               case COMMAND, AUTH -> "execute the command or subcommand";
             });
   }
@@ -77,6 +92,7 @@ final class AccessCheck implements Check {
             + switch (reason) {
               case KEY -> "access at least one of the keys mentioned in the command arguments";
               case CHANNEL -> "publish to the channel mentioned in the command";
+              case DATABASE -> "access the database";
               case COMMAND, AUTH -> "run this command or subcommand";
             });
   }

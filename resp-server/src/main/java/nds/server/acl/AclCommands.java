@@ -107,13 +107,13 @@ final class AclCommands {
     }
     UserRules rules = aclUser.rules();
     List<Selector> selectors = rules.selectors();
-    reply.map(6);
+    reply.map(3 + fieldCount(selectors.get(0)));
     reply.field("flags").set(rules.flags(), reply::bulk);
     reply.field("passwords").array(rules.passwords().hashes(), reply::bulk);
     writeFields(reply, selectors.get(0));
     reply.field("selectors").array(selectors.size() - 1L);
     for (Selector selector : selectors.subList(1, selectors.size())) {
-      reply.map(3);
+      reply.map(fieldCount(selector));
       writeFields(reply, selector);
     }
   }
@@ -137,9 +137,13 @@ final class AclCommands {
     if (!command.accepts(request.length)) {
       throw CommandError.wrongArity(command);
     }
-    Denial denial = aclUser.rules().check(command, request);
+    Denial denial = aclUser.rules().check(command, request, call.db().index());
     if (denial == null) {
       call.reply().ok();
+      return;
+    }
+    if (denial.reason() == Denial.Reason.DATABASE) {
+      call.reply().bulk("This user has no permissions to access the database");
       return;
     }
     call.reply()
@@ -225,5 +229,13 @@ final class AclCommands {
     reply.field("commands").bulk(String.join(" ", selector.commandWords()));
     reply.field("keys").bulk(String.join(" ", selector.keyWords()));
     reply.field("channels").bulk(String.join(" ", selector.channelWords()));
+    if (!selector.databases().allowsAll()) {
+      reply.field("databases").bulk(selector.databases().text());
+    }
+  }
+
+  /** Only a selector that limits databases has a field for them, since Redis has none. */
+  private static int fieldCount(Selector selector) {
+    return selector.databases().allowsAll() ? 3 : 4;
   }
 }

@@ -58,14 +58,16 @@ final class AclUser implements User {
   }
 
   @Override
-  public boolean permits(Command command, byte[][] args) {
-    return rules.check(command, args) == null;
+  public boolean permits(Command command, byte[][] args, int database) {
+    return rules.check(command, args, database) == null;
   }
 
   @Override
-  public boolean permitsWithAllKeys(Command command, byte[][] args) {
+  public boolean permitsWithAllKeys(Command command, byte[][] args, int database) {
     return unrestricted
         || rules.selectors().stream()
-            .anyMatch(selector -> selector.readsAllKeys() && selector.check(command, args) == null);
+            .anyMatch(
+                selector ->
+                    selector.readsAllKeys() && selector.check(command, args, database) == null);
   }
 }

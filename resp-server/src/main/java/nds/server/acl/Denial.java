@@ -13,6 +13,7 @@ record Denial(Reason reason, int index) {
   /** In the order in which a request is checked. */
   enum Reason {
     AUTH,
+    DATABASE,
     COMMAND,
     KEY,
     CHANNEL;
@@ -29,8 +30,8 @@ record Denial(Reason reason, int index) {
     return reason == other.reason ? index > other.index : reason.compareTo(other.reason) > 0;
   }
 
-  /** The name of the command, key or channel. */
+  /** The name of the command, database, key or channel. */
   byte[] object(Command command, byte[][] args) {
-    return reason == Reason.COMMAND ? Text.bytes(command.name()) : args[index];
+    return index == 0 ? Text.bytes(command.name()) : args[index];
   }
 }

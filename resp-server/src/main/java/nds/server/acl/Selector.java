@@ -14,7 +14,9 @@ import nds.server.command.Flag;
 import nds.server.command.KeyUse;
 import org.jspecify.annotations.Nullable;
 
-/** Allowed commands, keys and channels. A request must pass all three within one selector. */
+/**
+ * Allowed databases, commands, keys and channels. A request must pass all four within one selector.
+ */
 final class Selector {
   private record KeyPattern(Glob glob, boolean readable, boolean writable) {
     boolean grants(byte[] key, boolean reads, boolean writes) {
@@ -25,6 +27,7 @@ final class Selector {
   private final Map<String, KeyPattern> keys = new LinkedHashMap<>();
   private final Map<String, Glob> channels = new LinkedHashMap<>();
   private CommandRules commands = CommandRules.NONE;
+  private DatabaseRule databases = DatabaseRule.ALL;
   private boolean allKeys;
   private boolean allChannels;
 
@@ -44,6 +47,7 @@ final class Selector {
     copy.keys.putAll(keys);
     copy.channels.putAll(channels);
     copy.commands = commands;
+    copy.databases = databases;
     copy.allKeys = allKeys;
     return copy;
   }
@@ -69,16 +73,22 @@ final class Selector {
       case "resetchannels" -> resetChannels(false);
       case "allcommands", "+@all" -> commands = CommandRules.ALL;
       case "nocommands", "-@all" -> commands = CommandRules.NONE;
+      case "alldbs" -> databases = DatabaseRule.ALL;
+      case "resetdbs" -> databases = DatabaseRule.NONE;
       case "" -> throw RuleException.syntax();
       default -> applyBySign(word, ruleContext);
     }
   }
 
   boolean allowsEverything() {
-    return allKeys && allChannels && commands.allowsAll();
+    return allKeys && allChannels && commands.allowsAll() && databases.allowsAll();
   }
 
-  @Nullable Denial check(Command command, byte[][] args) {
+  @Nullable Denial check(Command command, byte[][] args, int database) {
+    Denial ofDatabase = databases.check(command, args, database);
+    if (ofDatabase != null) {
+      return ofDatabase;
+    }
     if (!commands.allows(command, args) && !command.has(Flag.NO_AUTH)) {
       return Denial.OF_COMMAND;
     }
@@ -121,6 +131,7 @@ final class Selector {
       words.add("resetchannels");
     }
     words.addAll(channelWords());
+    words.addAll(databases.words());
     words.addAll(commandWords());
     return words;
   }
@@ -138,6 +149,10 @@ final class Selector {
 
   List<String> channelWords() {
     return allChannels ? List.of("&*") : channels.keySet().stream().map("&"::concat).toList();
+  }
+
+  DatabaseRule databases() {
+    return databases;
   }
 
   List<String> commandWords() {
@@ -162,7 +177,12 @@ final class Selector {
       case '~', '%' -> addKeyPattern(word);
       case '&' -> addChannelPattern(word.substring(1));
       case '+', '-' -> commands = commands.followedBy(CommandRules.Rule.parse(word, ruleContext));
-      default -> throw RuleException.syntax();
+      default -> {
+        if (!word.toLowerCase(Locale.ROOT).startsWith(DatabaseRule.PREFIX)) {
+          throw RuleException.syntax();
+        }
+        databases = DatabaseRule.parse(word);
+      }
     }
   }
 

@@ -16,6 +16,8 @@ import nds.server.config.ConfigText;
 /** Parses and formats the {@code user} lines of the configuration and the ACL file. */
 final class UserLines {
   private static final int MAX_FAULTS_SHOWN = 10;
+  private static final String RULE_LOOKALIKE =
+      "(?is)(all|reset|no|clear)-?(key|chan|comm|db|pas|sel)[a-z]*|db=.*|%[a-z]{0,3}~.*|[~&].*[*:].*|\\([-+~%&].*";
   private static final char UNDECODABLE = '\uFFFD';
 
   private final RuleContext ruleContext;
@@ -115,16 +117,32 @@ final class UserLines {
       throw new ConfigException("Duplicate user '" + name + "' found");
     }
     UserRules blank = new UserRules(ruleContext.grantsAllChannelsByDefault());
-    defined.put(name, blank.with(words.subList(1, words.size()), ruleContext, UserLines::errorFor));
+    List<String> rules = words.subList(1, words.size());
+    defined.put(name, blank.with(rules, ruleContext, fault -> errorFor(fault, rules)));
   }
 
-  /** An invalid rule may be part of a password, so the message gives only its position. */
-  private static ConfigException errorFor(UserRules.Fault fault) {
+  private static ConfigException errorFor(UserRules.Fault fault, List<String> rules) {
+    String cause = fault.cause().getMessage();
+    if (fault.cause().isAboutAName()) {
+      return new ConfigException("Error in applying operation '" + fault.rule() + "': " + cause);
+    }
+    String word = mayBePassword(rules, fault.index()) ? "" : ", '" + fault.rule() + "'";
     String hint = fault.rule().equals("#") ? " (a comment needs a line of its own)" : "";
-    return new ConfigException(
-        fault.cause().isAboutAName()
-            ? "Error in applying operation '" + fault.rule() + "': " + fault.cause().getMessage()
-            : "rule " + (fault.index() + 1) + ": " + fault.cause().getMessage() + hint);
+    return new ConfigException("rule " + (fault.index() + 1) + word + ": " + cause + hint);
+  }
+
+  /**
+   * A bad word may be the rest of a password with a space in it, or a password without its ">". The
+   * latter is ruled out if the word resembles a rule, or the line has "nopass" or a hash.
+   */
+  private static boolean mayBePassword(List<String> rules, int index) {
+    String word = rules.get(index);
+    if (UserPasswords.isNamedBy(word)
+        || (index > 0 && rules.get(index - 1).matches("(?s)[><].*"))) {
+      return true;
+    }
+    return !word.matches(RULE_LOOKALIKE)
+        && rules.stream().noneMatch(rule -> rule.matches("(?i)nopass|#\\p{XDigit}{64}"));
   }
 
   private static String decoded(String word) {

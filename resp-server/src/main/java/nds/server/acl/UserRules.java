@@ -99,14 +99,14 @@ final class UserRules {
     return selectors;
   }
 
-  @Nullable Denial check(Command command, byte[][] args) {
-    Denial furthest = Denial.OF_COMMAND;
+  @Nullable Denial check(Command command, byte[][] args, int database) {
+    Denial furthest = null;
     for (int i = 0; i < selectors.size(); i++) {
-      Denial denial = selectors.get(i).check(command, args);
+      Denial denial = selectors.get(i).check(command, args, database);
       if (denial == null) {
         return null;
       }
-      furthest = denial.cameLaterThan(furthest) ? denial : furthest;
+      furthest = furthest == null || denial.cameLaterThan(furthest) ? denial : furthest;
     }
     return furthest;
   }

@@ -45,6 +45,9 @@ public enum Flag {
   /** Selects the database whose index is its first argument. */
   SELECTS_DATABASE,
 
+  /** Its second argument is the index of a database, unlike that of the first design's MOVE. */
+  MOVES_TO_DATABASE,
+
   /** Is refused when the disk is nearly full, although Redis allows it when out of memory. */
   NEEDS_DISK_SPACE,
 

@@ -20,6 +20,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Supplier;
 
 /** Reads the configuration at start-up: the file and its includes, then the command line. */
 final class ConfigLoader {
@@ -27,21 +28,11 @@ final class ConfigLoader {
   static final Set<String> INCLUDES = Set.of("include", "optionally-include");
   static final Set<String> REFUSED = Set.of("loadmodule", "sentinel");
   static final Set<String> REPEATED = Set.of("user", "rename-command");
-  static final Set<String> OF_OTHER_VERSIONS =
-      Set.of(
-          "aof-rewrite-cpulist",
-          "bgsave-cpulist",
-          "bio-cpulist",
-          "cluster-announce-human-nodename",
-          "hide-user-data-from-log",
-          "list-max-ziplist-entries",
-          "list-max-ziplist-value",
-          "locale-collate",
-          "max-new-connections-per-cycle",
-          "max-new-tls-connections-per-cycle",
-          "server-cpulist",
-          "set-max-listpack-entries",
-          "set-max-listpack-value");
+  static final Set<String> OBSOLETE =
+      Set.of("events-per-io-thread", "list-max-ziplist-entries", "list-max-ziplist-value");
+
+  /** Reading ends after so many faults, since the file is then hardly a configuration. */
+  private static final int MAX_FAULTS = 20;
 
   private static final String MISPLACED_COMMENT = "a comment needs a line of its own";
 
@@ -60,6 +51,10 @@ final class ConfigLoader {
   private final Set<Config.Line> includedLines = new HashSet<>();
   private List<String> standardInput = List.of();
   private final Deque<Path> openFiles = new ArrayDeque<>();
+  private final List<String> faults = new ArrayList<>();
+
+  /** Whether the line before was a faulty one with a password, which may run on into this one. */
+  private boolean mayContinueSecret;
 
   /** The line that is being read, for error messages. */
   private String place = "command line";
@@ -67,30 +62,38 @@ final class ConfigLoader {
   private ConfigLoader() {}
 
   static Config load(CommandLine commandLine) {
-    ConfigLoader loader = new ConfigLoader();
-    try {
-      return loader.readAll(commandLine);
-    } catch (ConfigException e) {
-      throw loader.withPlace(e);
-    }
+    return new ConfigLoader().readAll(commandLine);
   }
 
   /** Reads a file as start-up would, if it had this content. */
   static FileValues reread(Path file, byte[] content) throws IOException {
     ConfigLoader loader = new ConfigLoader();
     loader.openFiles.push(file);
-    try {
-      loader.readLines(file.toString(), ConfigText.lines(new ByteArrayInputStream(content)));
-    } catch (ConfigException e) {
-      throw loader.withPlace(e);
-    }
+    loader.readLines(file.toString(), ConfigText.lines(new ByteArrayInputStream(content)));
+    loader.requireNoFaults();
     loader.applyDependentDefaults();
     return new FileValues(loader.values, loader.included);
   }
 
-  private ConfigException withPlace(ConfigException cause) {
-    String message = place + ": " + cause.getMessage();
-    return new ConfigException(message.replaceAll("[\\p{Cc}\\p{Cf}]", "?"), cause);
+  /** Runs a step and notes its fault, so that reading goes on. Returns whether it succeeded. */
+  private boolean attempt(Runnable step) {
+    try {
+      step.run();
+      return true;
+    } catch (ConfigException e) {
+      faults.add((place + ": " + e.getMessage()).replaceAll("[\\p{Cc}\\p{Cf}]", "?"));
+      return false;
+    }
+  }
+
+  private void requireNoFaults() {
+    if (faults.size() > MAX_FAULTS) {
+      faults.subList(MAX_FAULTS, faults.size()).clear();
+      faults.add("there are more mistakes after these");
+    }
+    if (!faults.isEmpty()) {
+      throw new ConfigException(faults);
+    }
   }
 
   private void applyDependentDefaults() {
@@ -100,20 +103,25 @@ final class ConfigLoader {
   }
 
   private Config readAll(CommandLine commandLine) {
-    Path file = commandLine.file() == null ? null : SettingTypes.path(commandLine.file());
+    String name = commandLine.file();
+    if (name != null && !attempt(() -> SettingTypes.path(name))) {
+      requireNoFaults();
+    }
+    Path file = name == null ? null : SettingTypes.path(name);
     if (file != null) {
-      readFile(file);
+      attempt(() -> readFile(file));
     }
     if (commandLine.readsStandardInput()) {
-      readStandardInput();
+      attempt(this::readStandardInput);
     }
     for (List<String> words : commandLine.directives()) {
       place = "command line";
-      apply(words);
+      applyLine(words.isEmpty() ? "" : words.get(0), () -> words);
     }
     applyDependentDefaults();
     // This is checked last, since a later line may override an unsupported value.
-    lastPlaces.forEach(this::checkSupported);
+    lastPlaces.forEach((setting, givenAt) -> attempt(() -> checkSupported(setting, givenAt)));
+    requireNoFaults();
     for (Setting<?> setting : lastPlaces.keySet()) {
       IneffectiveValues.reason(setting, values)
           .ifPresent(reason -> withoutEffect.add(setting + " (" + reason + ")"));
@@ -155,12 +163,26 @@ final class ConfigLoader {
   }
 
   private void readLines(String source, List<String> lines) {
-    for (int index = 0; index < lines.size(); index++) {
+    for (int index = 0; index < lines.size() && faults.size() <= MAX_FAULTS; index++) {
       place = source + ", line " + (index + 1);
-      List<String> words = ConfigText.wordsOfLine(lines.get(index));
-      if (!words.isEmpty()) {
-        apply(words);
-      }
+      String line = lines.get(index);
+      applyLine(line, () -> ConfigText.wordsOfLine(line));
+    }
+  }
+
+  private void applyLine(String text, Supplier<List<String>> split) {
+    boolean succeeded =
+        attempt(
+            () -> {
+              List<String> words = split.get();
+              if (!words.isEmpty()) {
+                apply(words);
+                mayContinueSecret = false;
+              }
+            });
+    if (!succeeded) {
+      String name = ConfigText.stripped(text).split("[^\\w-]", 2)[0];
+      mayContinueSecret |= Config.isSecret(name) || name.equalsIgnoreCase("user");
     }
   }
 
@@ -178,12 +200,19 @@ final class ConfigLoader {
     } else if (REPEATED.contains(name)) {
       require(!arguments.isEmpty(), name + " needs a value");
       addRepeated(name, new Config.Line(List.copyOf(arguments), place));
-    } else if (OF_OTHER_VERSIONS.contains(name)) {
+    } else if (OBSOLETE.contains(name)) {
       withoutEffect.add(name);
     } else if (REFUSED.contains(name)) {
-      throw new ConfigException(name + ": not supported by NDS: remove it");
+      throw new ConfigException(
+          name
+              + ": not supported by NDS: remove it; "
+              + (name.equals("sentinel")
+                  ? "Redis's own Sentinel can watch NDS servers"
+                  : "keys of a module's types must stay in Redis"));
     } else {
       ConfigText.requireOrdinarySpaces(name);
+      require(
+          !mayContinueSecret, "unknown directive, which is not shown since it may be a password");
       throw unknown(name);
     }
   }

@@ -10,10 +10,13 @@ import static nds.server.config.Settings.declare;
 public final class MonitoringSettings {
   /** In microseconds; -1 turns the slow log off. */
   public static final Setting<Long> SLOWLOG_LOG_SLOWER_THAN =
-      declare("slowlog-log-slower-than", longInteger(-1, Long.MAX_VALUE), "10000");
+      declare(
+          "slowlog-log-slower-than,commandlog-execution-slower-than",
+          longInteger(-1, Long.MAX_VALUE),
+          "10000");
 
   public static final Setting<Long> SLOWLOG_MAX_LEN =
-      declare("slowlog-max-len", LONG, "128", IRREVERSIBLE);
+      declare("slowlog-max-len,commandlog-slow-execution-max-len", LONG, "128", IRREVERSIBLE);
 
   /** In milliseconds; zero turns the monitor off. */
   public static final Setting<Long> LATENCY_MONITOR_THRESHOLD =

@@ -15,8 +15,9 @@ import static nds.server.config.Settings.declare;
 public final class ReplicationSettings {
   public static final Setting<MasterAddress> REPLICAOF =
       declare("replicaof,slaveof", MasterAddress.TYPE, "", IMMUTABLE);
-  public static final Setting<String> MASTERUSER = declare("masteruser", TEXT, "");
-  public static final Setting<String> MASTERAUTH = declare("masterauth", TEXT, "", SECRET);
+  public static final Setting<String> MASTERUSER = declare("masteruser,primaryuser", TEXT, "");
+  public static final Setting<String> MASTERAUTH =
+      declare("masterauth,primaryauth", TEXT, "", SECRET);
   public static final Setting<Boolean> READ_ONLY =
       declare("replica-read-only,slave-read-only", YES_NO, "yes");
   public static final Setting<Boolean> SERVE_STALE_DATA =

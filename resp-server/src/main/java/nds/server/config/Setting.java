@@ -92,7 +92,10 @@ public final class Setting<T> {
     if (is(Trait.UNSUPPORTED) && !read(values).equals(defaultValue)) {
       String allowed = type.format(defaultValue);
       throw new ConfigException(
-          "not supported by NDS: leave it " + (allowed.isEmpty() ? "unset" : "at " + allowed));
+          "not supported by NDS: leave it "
+              + (allowed.isEmpty() ? "unset" : "at " + allowed)
+              + "; "
+              + RedisDirectives.remedyFor(name()));
     }
   }
 }

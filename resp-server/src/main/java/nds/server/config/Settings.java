@@ -105,9 +105,11 @@ public final class Settings {
               "volatile-lfu",
               "volatile-random",
               "volatile-ttl",
+              "volatile-lrm",
               "allkeys-lru",
               "allkeys-lfu",
               "allkeys-random",
+              "allkeys-lrm",
               "noeviction"),
           "allkeys-lru");
   static final Setting<Integer> MAXMEMORY_SAMPLES =
@@ -125,7 +127,7 @@ public final class Settings {
 
   // Process
   public static final Setting<String> LOGLEVEL =
-      declare("loglevel", oneOf("debug", "verbose", "notice", "warning"), "notice");
+      declare("loglevel", oneOf("debug", "verbose", "notice", "warning", "nothing"), "notice");
 
   /** Empty for standard output. */
   public static final Setting<String> LOGFILE = declare("logfile", OPTIONAL_PATH, "", IMMUTABLE);

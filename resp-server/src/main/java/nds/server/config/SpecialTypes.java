@@ -18,11 +18,15 @@ enum SpecialTypes implements SettingType<String> {
   OOM_MODE,
   OOM_SCORES,
   PERCENTILES,
-  SHUTDOWN_OPTIONS;
+  SHUTDOWN_OPTIONS,
+  SLOT_STATISTICS;
 
   @Override
   public boolean takesSeveralWords() {
-    return this == OOM_SCORES || this == PERCENTILES || this == SHUTDOWN_OPTIONS;
+    return this == OOM_SCORES
+        || this == PERCENTILES
+        || this == SHUTDOWN_OPTIONS
+        || this == SLOT_STATISTICS;
   }
 
   @Override
@@ -36,6 +40,7 @@ enum SpecialTypes implements SettingType<String> {
       case OOM_SCORES -> oomScores(words);
       case PERCENTILES -> percentiles(words);
       case SHUTDOWN_OPTIONS -> shutdownOptions(words);
+      case SLOT_STATISTICS -> slotStatistics(words);
     };
   }
 
@@ -83,7 +88,7 @@ enum SpecialTypes implements SettingType<String> {
   }
 
   private static String shutdownOptions(List<String> words) {
-    List<String> options = List.of("default", "save", "nosave", "now", "force");
+    List<String> options = List.of("default", "save", "nosave", "now", "force", "safe", "failover");
     List<String> given = new ArrayList<>();
     for (String word : words.isEmpty() ? List.of("") : words) {
       given.add(choose(word, options));
@@ -94,5 +99,13 @@ enum SpecialTypes implements SettingType<String> {
     List<String> inOrder = new ArrayList<>(options.subList(1, options.size()));
     inOrder.retainAll(given);
     return inOrder.isEmpty() ? "default" : String.join(" ", inOrder);
+  }
+
+  private static String slotStatistics(List<String> words) {
+    List<String> given = new ArrayList<>();
+    for (String word : words.isEmpty() ? List.of("") : words) {
+      given.add(choose(word, List.of("no", "yes", "cpu", "net", "mem")));
+    }
+    return String.join(" ", given);
   }
 }

@@ -155,7 +155,7 @@ public final class Request extends Call implements Session.Holder {
   @Override
   public boolean mayReadAnyKey() {
     User user = session.profile().user;
-    return user == null || user.permitsWithAllKeys(command(), args());
+    return user == null || user.permitsWithAllKeys(command(), args(), db().index());
   }
 
   @Override

@@ -79,6 +79,7 @@ public final class Logging extends ContextAwareBase implements Configurator {
       case "debug" -> Level.TRACE;
       case "verbose" -> Level.DEBUG;
       case "warning" -> Level.WARN;
+      case "nothing" -> Level.OFF;
       default -> Level.INFO;
     };
   }

@@ -13,6 +13,7 @@ import nds.server.exec.InnerSession;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
+import nds.server.session.User;
 import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.LuaTable;
 import org.luaj.vm2.LuaValue;
@@ -116,7 +117,7 @@ final class ScriptRun {
   @Nullable Boolean permits(byte[][] args) {
     repeatable = false;
     Command command = inner.session().commands().find(args);
-    return command == null ? null : Session.of(call).permits(command, args);
+    return command == null ? null : permits(command, args);
   }
 
   /** Runs a command and returns its error, or null. After null, call {@link #takeReply}. */
@@ -215,11 +216,16 @@ final class ScriptRun {
     LoggerFactory.getLogger(ScriptRun.class).warn("{} KILL has stopped {}", kind, program.name());
   }
 
+  private boolean permits(Command command, byte[][] args) {
+    User user = Session.of(call).profile().user;
+    return user == null || user.permits(command, args, inner.session().database().index());
+  }
+
   private @Nullable CommandError refusal(Command command, byte[][] args) {
     CommandError own = ownRefusal(command, args);
     boolean writesInReadOnly = readOnly && command.mayReplicate(args);
     // Of the server's checks, only ACL takes precedence over the refusal of a read-only script.
-    if (own == null && (!writesInReadOnly || !Session.of(call).permits(command, args))) {
+    if (own == null && (!writesInReadOnly || !permits(command, args))) {
       CommandError fromChecks = inner.refusal(command, args);
       if (fromChecks != null || !writesInReadOnly) {
         return fromChecks;

@@ -5,8 +5,10 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
+import nds.engine.text.Numbers;
 import nds.server.command.Arguments;
 import nds.server.command.Command;
+import nds.server.command.Flag;
 
 /** The commands that a session has queued since MULTI. */
 public final class MultiQueue {
@@ -21,8 +23,16 @@ public final class MultiQueue {
   private long bytes;
   private boolean aborted;
 
+  /** The database of the last queued SELECT, or a negative number. */
+  private int selectedDatabase = -1;
+
   public List<Queued> queued() {
     return queued;
+  }
+
+  /** Returns the database that is selected once the queue has run, if it starts in this one. */
+  public int databaseAfter(int first) {
+    return selectedDatabase < 0 ? first : selectedDatabase;
   }
 
   public long bytes() {
@@ -50,6 +60,9 @@ public final class MultiQueue {
     if (!aborted) {
       queued.add(new Queued(command, args));
       commands.add(command);
+      if (command.has(Flag.SELECTS_DATABASE) && Numbers.isLong(args[1])) {
+        selectedDatabase = (int) Numbers.parseLong(args[1]);
+      }
       bytes += Arguments.memoryBytes(args);
     }
   }

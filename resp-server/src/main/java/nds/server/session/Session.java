@@ -163,7 +163,7 @@ public final class Session {
 
   /** Whether the session's user may send this request. The server's own sessions may send any. */
   public boolean permits(Command command, byte[][] args) {
-    return profile.user == null || profile.user.permits(command, args);
+    return profile.user == null || profile.user.permits(command, args, database.index());
   }
 
   public ClientType type() {

@@ -7,8 +7,8 @@ public interface User {
   String name();
 
   /** Whether the user may send this request, of whatever arity. Nothing is logged. */
-  boolean permits(Command command, byte[][] args);
+  boolean permits(Command command, byte[][] args, int database);
 
   /** Whether one of the user's selectors allows both the request and reading every key. */
-  boolean permitsWithAllKeys(Command command, byte[][] args);
+  boolean permitsWithAllKeys(Command command, byte[][] args, int database);
 }

@@ -102,6 +102,29 @@ class AclFileTest {
   }
 
   @Test
+  void aBadWordIsNamedUnlessItMayBeAPassword() throws IOException {
+    Files.writeString(
+        file,
+        """
+        user a on allkey
+        user b on nopass everything
+        user c on %X~app:*
+        user d on secret ~*
+        user e on nopass >two secrets
+        user f on nopass #secret
+        """);
+    assertThat(admin.line("ACL LOAD").text())
+        .contains(
+            ":1: rule 2, 'allkey': Syntax",
+            ":2: rule 3, 'everything'",
+            ":3: rule 2, '%X~app:*'",
+            ":4: rule 2: Syntax",
+            ":5: rule 4: Syntax",
+            ":6: rule 3: ")
+        .doesNotContain("secret");
+  }
+
+  @Test
   void aNoBreakSpaceIsNamed() throws IOException {
     Files.writeString(file, "user\u00A0a on\n");
     assertThat(admin.line("ACL LOAD").text()).contains(":1: the line has a no-break");
@@ -131,7 +154,7 @@ class AclFileTest {
             ":3: Error in applying operation '+gte': Unknown command",
             ":4: Duplicate user 'default'",
             ":5: the line should start with user",
-            ":6: rule 1: Unmatched parenthesis",
+            ":6: rule 1, '(+get': Unmatched parenthesis",
             ":7: unbalanced quotes",
             "a comment needs a line of its own",
             ":9: the line is not valid UTF-8",

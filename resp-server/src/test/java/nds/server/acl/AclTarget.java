@@ -99,9 +99,9 @@ public final class AclTarget implements FuzzTarget {
     for (String request : REQUESTS) {
       byte[][] args = Arrays.stream(request.split(" ")).map(Text::bytes).toArray(byte[][]::new);
       Command command = commands.find(args);
-      assertThat(actual.check(command, args) == null)
+      assertThat(actual.check(command, args, 0) == null)
           .as("may %s", request)
-          .isEqualTo(expected.check(command, args) == null);
+          .isEqualTo(expected.check(command, args, 0) == null);
     }
   }
 

@@ -63,7 +63,7 @@ class ConfigDocumentationTest {
   void everyDirectiveWithoutEffectIsListed() throws IOException {
     List<String> ignored =
         names(setting -> setting.is(Trait.NO_EFFECT) && !setting.is(Trait.UNSUPPORTED));
-    ignored.addAll(ConfigLoader.OF_OTHER_VERSIONS);
+    ignored.addAll(ConfigLoader.OBSOLETE);
     assertThat(codeIn(section("Accepted without effect")))
         .containsExactlyInAnyOrderElementsOf(ignored);
   }

@@ -100,8 +100,8 @@ public final class ConfigTarget implements FuzzTarget {
       List<String> words;
       try {
         words = ConfigText.wordsOfLine(line);
-      } catch (ConfigException loadingEndsHere) {
-        return false;
+      } catch (ConfigException badLine) {
+        continue;
       }
       String name = words.size() < 2 ? "" : words.get(0).toLowerCase(Locale.ROOT);
       dirIsSet |= name.equals("dir");

@@ -46,7 +46,7 @@ public final class KeyCommands {
     cmds.add("move key db", "Moves a key to another database.")
         .runs(
             KeyCommands::move,
-            "write fast needs_disk_space repeatable",
+            "write fast needs_disk_space repeatable moves_to_database",
             key(1, "RW access update"));
     cmds.add("copy source destination [DB destination-db] [REPLACE]", "Copies a key.")
         .runs(
