@@ -11,6 +11,7 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandInfo;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.config.ConfigException;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
@@ -40,6 +41,7 @@ final class AclCommands {
     cmds.add("acl|cat [categoryname]", "Lists the categories, or the commands in one.")
         .runs(this::categories, FLAGS);
     cmds.add("acl|deluser username [username ...]", "Deletes users, and closes their connections.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .runs(this::deleteUsers, ADMIN);
     cmds.add(
             "acl|dryrun username command [arg [arg ...]]",
@@ -53,8 +55,11 @@ final class AclCommands {
     cmds.add("acl|load", "Replaces all users with those of the ACL file.").runs(this::load, ADMIN);
     cmds.add("acl|log [count|RESET]", "Shows or clears the latest refusals.")
         .runs(this::log, ADMIN);
-    cmds.add("acl|save", "Writes all users to the ACL file.").runs(this::save, ADMIN);
+    cmds.add("acl|save", "Writes all users to the ACL file.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
+        .runs(this::save, ADMIN);
     cmds.add("acl|setuser username [rule [rule ...]]", "Creates or changes a user.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .secrets((args, index) -> index >= 2)
         .runs(this::setUser, ADMIN);
     cmds.add("acl|users", "Lists the users' names.")

@@ -15,6 +15,7 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.KeyWait;
+import nds.server.command.Tip;
 import nds.server.exec.Blocking;
 import nds.server.exec.Pause;
 import nds.server.session.ClientProfile;
@@ -45,12 +46,14 @@ public final class ClientCommands {
     cmds.add("client|id", "Returns this connection's id.")
         .runs(call -> call.reply().integer(Session.of(call).id()), FLAGS);
     cmds.add("client|info", "Describes this connection.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(
             call -> call.reply().verbatim("txt", listing.describe(Stream.of(Session.of(call)))),
             FLAGS);
     cmds.add(
             "client|list [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [ID client-id [client-id ...]]",
             "Describes connections.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(call -> call.reply().verbatim("txt", listing.describe(listed(call))), ADMIN);
     cmds.add(
             "client|kill [ip:port] [ID client-id] [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [USER username]"
@@ -59,10 +62,12 @@ public final class ClientCommands {
         .arity(-3)
         .runs(this::kill, ADMIN);
     cmds.add("client|setname connection-name", "Names this connection.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .runsAndRepliesOk(call -> setName(Session.of(call), call.arg(2)), FLAGS);
     cmds.add("client|getname", "Returns this connection's name.")
         .runs(ClientCommands::getName, FLAGS);
     cmds.add("client|setinfo LIB-NAME|LIB-VER value", "Says which library this connection uses.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .runs(ClientCommands::setInfo, FLAGS);
     cmds.add("client|reply ON|OFF|SKIP", "Turns replies on or off, or drops the next.")
         .runs(ClientCommands::reply, FLAGS);

@@ -10,6 +10,7 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.session.Session;
@@ -38,11 +39,14 @@ public final class ConfigCommands {
     cmds.add(
             "config|set parameter value [parameter value ...]",
             "Changes settings: all of them or none.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .secrets(ConfigCommands::isSecretValue)
         .runs(this::set, ADMIN);
     cmds.add("config|rewrite", "Writes the settings to the file that the server started with.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .runs(this::rewrite, ADMIN);
     cmds.add("config|resetstat", "Sets INFO's counters to zero.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .runsAndRepliesOk(call -> resetStats.run(), ADMIN);
   }
 

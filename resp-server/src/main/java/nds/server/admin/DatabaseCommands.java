@@ -5,6 +5,7 @@ import nds.engine.Engine;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.exec.DataLossLog;
 import nds.server.exec.KeyObserver;
 import nds.server.exec.Request;
@@ -26,13 +27,16 @@ public final class DatabaseCommands {
     table
         .group("server", "@keyspace")
         .add("dbsize", "Counts the database's keys.")
+        .tips(Tip.ALL_SHARDS, Tip.AGG_SUM)
         .runs(call -> call.reply().integer(call.db().size().keys()), "readonly fast");
     CommandTable.Group cmds = table.group("server", "@keyspace @dangerous");
     cmds.add("swapdb index1 index2", "Exchanges two databases.")
         .runs(this::swap, "write fast repeatable");
     cmds.add("flushdb [ASYNC|SYNC]", "Deletes the database's keys.")
+        .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
         .runs(DatabaseCommands::flushDb, "write repeatable");
     cmds.add("flushall [ASYNC|SYNC]", "Deletes the keys of all databases.")
+        .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
         .runs(this::flushAll, "write repeatable");
   }
 

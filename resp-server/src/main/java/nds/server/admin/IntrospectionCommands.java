@@ -17,6 +17,7 @@ import nds.server.command.CommandInfo;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.command.KeyUse;
+import nds.server.command.Tip;
 import org.jspecify.annotations.Nullable;
 
 /** COMMAND. */
@@ -31,15 +32,20 @@ public final class IntrospectionCommands {
 
   public void register() {
     CommandTable.Group cmds = commandTable.group("server", "@connection");
-    cmds.add("command", "Describes all commands.").arity(-1).runs(this::info, FLAGS);
+    cmds.add("command", "Describes all commands.")
+        .tips(Tip.ANY_ORDER)
+        .arity(-1)
+        .runs(this::info, FLAGS);
     cmds.addHelp("command");
     cmds.add("command|count", "Counts the commands.")
         .runs(call -> call.reply().integer(commandTable.allCallable().size()), FLAGS);
     cmds.add("command|info [command-name [command-name ...]]", "Describes these commands, or all.")
+        .tips(Tip.ANY_ORDER)
         .runs(this::info, FLAGS);
     cmds.add(
             "command|docs [command-name [command-name ...]]",
             "Gives the summary and syntax of these commands, or all.")
+        .tips(Tip.ANY_ORDER)
         .runs(
             call ->
                 CommandDocs.write(
@@ -48,12 +54,13 @@ public final class IntrospectionCommands {
     cmds.add(
             "command|list [FILTERBY MODULE|ACLCAT|PATTERN value]",
             "Lists the names of commands and subcommands.")
+        .tips(Tip.ANY_ORDER)
         .runs(this::list, FLAGS);
-    cmds.add("command|getkeys command arg [arg ...]", "Finds the keys in a request.")
+    cmds.add("command|getkeys command [arg ...]", "Finds the keys in a request.")
         .carriesRequestAt(2)
         .runs(call -> keys(call, false), FLAGS);
     cmds.add(
-            "command|getkeysandflags command arg [arg ...]",
+            "command|getkeysandflags command [arg ...]",
             "Finds the keys in a request, and what it does to each.")
         .carriesRequestAt(2)
         .runs(call -> keys(call, true), FLAGS);

@@ -12,6 +12,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.config.Config;
 import nds.server.exec.Role;
 import nds.server.process.MachineMemory;
@@ -50,13 +51,19 @@ public final class MemoryCommands {
   public void register(CommandTable table) {
     registerUsage(table);
     CommandTable.Group cmds = table.group("server", "");
-    cmds.add("memory|stats", "Returns the size of each part of memory.").runs(this::stats, "");
-    cmds.add("memory|doctor", "Describes any trouble with memory.").runs(this::doctor, "");
+    cmds.add("memory|stats", "Returns the size of each part of memory.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
+        .runs(this::stats, "");
+    cmds.add("memory|doctor", "Describes any trouble with memory.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
+        .runs(this::doctor, "");
     cmds.add(
             "memory|purge",
             "Collects the Java heap, which gives its unused part back to the system.")
+        .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
         .runsAndRepliesOk(call -> System.gc(), "");
     cmds.add("memory|malloc-stats", "Describes the Java heap and the whole process.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
         .runs(MemoryCommands::allocatorStats, "");
   }
 

@@ -3,6 +3,7 @@ package nds.server.admin;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Handler;
+import nds.server.command.Tip;
 
 /**
  * The cluster and module commands, which answer as in a standalone Redis without modules. Clients
@@ -31,35 +32,35 @@ public final class StandaloneCommands {
     refuse(cmds, "cluster", -2, "");
     refuse(cmds, "cluster|addslots", -3, CHANGES_CLUSTER);
     refuse(cmds, "cluster|addslotsrange", -4, CHANGES_CLUSTER);
-    refuse(cmds, "cluster|bumpepoch", 2, CHANGES_CLUSTER);
-    refuse(cmds, "cluster|count-failure-reports", 3, "admin stale");
+    refuse(cmds, "cluster|bumpepoch", 2, CHANGES_CLUSTER, Tip.NONDETERMINISTIC);
+    refuse(cmds, "cluster|count-failure-reports", 3, "admin loading stale", Tip.NONDETERMINISTIC);
     refuse(cmds, "cluster|countkeysinslot", 3, "stale");
     refuse(cmds, "cluster|delslots", -3, CHANGES_CLUSTER);
     refuse(cmds, "cluster|delslotsrange", -4, CHANGES_CLUSTER);
     refuse(cmds, "cluster|failover", -2, CHANGES_CLUSTER);
     refuse(cmds, "cluster|flushslots", 2, CHANGES_CLUSTER);
     refuse(cmds, "cluster|forget", 3, CHANGES_CLUSTER);
-    refuse(cmds, "cluster|getkeysinslot", 4, "stale");
+    refuse(cmds, "cluster|getkeysinslot", 4, "stale", Tip.NONDETERMINISTIC);
     refuse(cmds, "cluster|help", 2, "loading stale");
-    refuse(cmds, "cluster|info", 2, "stale");
-    refuse(cmds, "cluster|keyslot", 3, "stale");
-    refuse(cmds, "cluster|links", 2, "stale");
+    refuse(cmds, "cluster|info", 2, "loading stale", Tip.NONDETERMINISTIC);
+    refuse(cmds, "cluster|keyslot", 3, "loading stale");
+    refuse(cmds, "cluster|links", 2, "loading stale", Tip.NONDETERMINISTIC);
     refuse(cmds, "cluster|meet", -4, CHANGES_CLUSTER);
     refuse(cmds, "cluster|migration", -4, CHANGES_CLUSTER);
-    refuse(cmds, "cluster|myid", 2, "stale");
-    refuse(cmds, "cluster|myshardid", 2, "stale");
-    refuse(cmds, "cluster|nodes", 2, "stale");
-    refuse(cmds, "cluster|replicas", 3, "admin stale");
+    refuse(cmds, "cluster|myid", 2, "loading stale");
+    refuse(cmds, "cluster|myshardid", 2, "loading stale", Tip.NONDETERMINISTIC);
+    refuse(cmds, "cluster|nodes", 2, "loading stale", Tip.NONDETERMINISTIC);
+    refuse(cmds, "cluster|replicas", 3, "admin loading stale", Tip.NONDETERMINISTIC);
     refuse(cmds, "cluster|replicate", 3, CHANGES_CLUSTER);
     refuse(cmds, "cluster|reset", -2, "admin noscript stale");
     refuse(cmds, "cluster|saveconfig", 2, CHANGES_CLUSTER);
     refuse(cmds, "cluster|set-config-epoch", 3, CHANGES_CLUSTER);
     refuse(cmds, "cluster|setslot", -4, CHANGES_CLUSTER);
-    refuse(cmds, "cluster|shards", 2, "stale");
-    refuse(cmds, "cluster|slaves", 3, "admin stale");
-    refuse(cmds, "cluster|slot-stats", -4, "stale");
-    refuse(cmds, "cluster|slots", 2, "stale");
-    refuse(cmds, "cluster|syncslots", -3, CHANGES_CLUSTER);
+    refuse(cmds, "cluster|shards", 2, "loading stale", Tip.NONDETERMINISTIC);
+    refuse(cmds, "cluster|slaves", 3, "admin loading stale", Tip.NONDETERMINISTIC);
+    refuse(cmds, "cluster|slot-stats", -4, "loading stale", Tip.NONDETERMINISTIC, Tip.ALL_SHARDS);
+    refuse(cmds, "cluster|slots", 2, "loading stale", Tip.NONDETERMINISTIC);
+    refuse(cmds, "cluster|syncslots", -3, CHANGES_CLUSTER, Tip.NONDETERMINISTIC);
   }
 
   private static void registerModule(CommandTable.Group cmds) {
@@ -67,6 +68,7 @@ public final class StandaloneCommands {
     Handler load = failing("NDS cannot load modules, whatever enable-module-command says");
     cmds.addContainer("module", "Commands about modules.");
     cmds.add("module|list", "Lists the loaded modules, of which there are none.")
+        .tips(Tip.ANY_ORDER)
         .runs(call -> call.reply().array(0), "admin noscript");
     cmds.add("module|load path [arg ...]", cannotLoad).runs(load, LOADS_MODULES);
     cmds.add("module|loadex path [arg ...]", cannotLoad).runs(load, LOADS_MODULES);
@@ -80,7 +82,8 @@ public final class StandaloneCommands {
     };
   }
 
-  private static void refuse(CommandTable.Group group, String name, int arity, String flags) {
-    group.add(name, REFUSED).arity(arity).runs(NO_CLUSTER, flags);
+  private static void refuse(
+      CommandTable.Group group, String name, int arity, String flags, Tip... tips) {
+    group.add(name, REFUSED).arity(arity).tips(tips).runs(NO_CLUSTER, flags);
   }
 }

@@ -10,6 +10,7 @@ import nds.server.base.Version;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.session.Session;
 import nds.server.stats.Info;
 
@@ -26,13 +27,16 @@ public final class StatusCommands {
   public void register(CommandTable table) {
     CommandTable.Group cmds = table.group("connection", "@connection");
     cmds.add("ping [message]", "Answers PONG, or the message.")
+        .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
         .runs(
             StatusCommands::ping,
             "fast while_subscribed health_check repeatable while_draining heartbeat");
     cmds.add("echo message", "Answers with the message.")
         .runs(call -> call.reply().bulk(call.arg(1)), "loading stale fast repeatable");
     cmds = table.group("server", "");
-    cmds.add("time", "Returns the server's clock.").runs(this::time, "loading stale fast");
+    cmds.add("time", "Returns the server's clock.")
+        .tips(Tip.NONDETERMINISTIC)
+        .runs(this::time, "loading stale fast");
     cmds.add(
             "lolwut [VERSION version]",
             "Returns a motto and the server's version, the same for every VERSION.")
@@ -40,6 +44,7 @@ public final class StatusCommands {
     table
         .group("server", "@dangerous")
         .add("info [section [section ...]]", "Reports on the server.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
         .runs(this::info, "loading stale while_draining");
   }
 

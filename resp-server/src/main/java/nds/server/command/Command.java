@@ -78,6 +78,10 @@ public final class Command {
     return usesKeys;
   }
 
+  List<Tip> tips() {
+    return declared.tips;
+  }
+
   List<KeySpec> keySpecs() {
     return keySpecs;
   }

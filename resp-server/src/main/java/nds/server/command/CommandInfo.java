@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.Locale;
 import nds.server.resp.ReplyWriter;
 
-/** One entry of COMMAND INFO. It has no tips, since those are for clients of a cluster. */
+/** One entry of COMMAND INFO. */
 public final class CommandInfo {
 
   /** In the order in which Redis shows them. */
@@ -27,8 +27,9 @@ public final class CommandInfo {
     reply.integer(legacyRange.last());
     reply.integer(legacyRange.step());
     writeWords(reply, categories(command));
-    reply.set(0);
-    reply.set(command.keySpecs(), spec -> writeKeySpec(reply, spec));
+    reply.set(command.tips(), tip -> reply.bulk(tip.text));
+    reply.set(command.keySpecs().stream().mapToInt(CommandInfo::shownCount).sum());
+    command.keySpecs().forEach(spec -> writeKeySpec(reply, spec));
     if (command.subcommands().isEmpty()) {
       reply.set(0);
     } else {
@@ -80,30 +81,64 @@ public final class CommandInfo {
     return flags;
   }
 
+  /** Returns how many key specifications {@link #writeKeySpec} writes. */
+  private static int shownCount(KeySpec spec) {
+    return spec instanceof KeySpec.Found found ? Math.max(1, found.searches().size()) : 1;
+  }
+
   private static void writeKeySpec(ReplyWriter reply, KeySpec spec) {
-    reply.map(3);
-    reply.bulk("flags");
-    writeWords(reply, words(spec.flags()));
     if (spec instanceof KeySpec.Range range) {
       int last = range.last() < 0 ? range.last() : range.last() - range.first();
-      writeStep(reply, "begin_search", "index", "index", range.first());
-      writeStep(reply, "find_keys", "range", "lastkey keystep limit", last, range.step(), 0);
+      writeSearch(reply, new KeySearch(null, range.first(), last, range.step(), 0, range.flags()));
+    } else if (spec instanceof KeySpec.Found found && !found.searches().isEmpty()) {
+      found.searches().forEach(search -> writeSearch(reply, search));
     } else if (spec instanceof KeySpec.Counted counted) {
+      beginKeySpec(reply, spec.flags());
       writeStep(reply, "begin_search", "index", "index", counted.countIndex());
       writeStep(reply, "find_keys", "keynum", "keynumidx firstkey keystep", 0, 1, 1);
     } else {
       // This tells a client to ask COMMAND GETKEYS.
+      beginKeySpec(reply, spec.flags());
       writeStep(reply, "begin_search", "unknown", "");
       writeStep(reply, "find_keys", "unknown", "");
     }
   }
 
+  private static void writeSearch(ReplyWriter reply, KeySearch search) {
+    beginKeySpec(reply, search.flags());
+    String keyword = search.keyword();
+    if (keyword == null) {
+      writeStep(reply, "begin_search", "index", "index", search.start());
+    } else {
+      beginStep(reply, "begin_search", "keyword", 2);
+      reply.field("keyword").bulk(keyword);
+      reply.field("startfrom").integer(search.start());
+    }
+    writeStep(
+        reply,
+        "find_keys",
+        "range",
+        "lastkey keystep limit",
+        search.last(),
+        search.step(),
+        search.limit());
+  }
+
+  private static void beginKeySpec(ReplyWriter reply, String flags) {
+    reply.map(3);
+    reply.bulk("flags");
+    writeWords(reply, words(flags));
+  }
+
+  private static void beginStep(ReplyWriter reply, String step, String type, int fields) {
+    reply.field(step).map(2);
+    reply.field("type").bulk(type);
+    reply.field("spec").map(fields);
+  }
+
   private static void writeStep(
       ReplyWriter reply, String step, String type, String names, int... values) {
-    reply.bulk(step);
-    reply.map(2);
-    reply.field("type").bulk(type);
-    reply.field("spec").map(values.length);
+    beginStep(reply, step, type, values.length);
     for (int i = 0; i < values.length; i++) {
       reply.bulk(words(names).get(i));
       reply.integer(values[i]);

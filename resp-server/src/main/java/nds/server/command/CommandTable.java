@@ -171,7 +171,8 @@ public final class CommandTable {
       String argument = Text.quoted(args[i], MAX_QUOTED_BYTES - rest.length());
       rest.append('\'').append(argument).append("' ");
     }
-    return CommandError.of("unknown command '" + name + "', with args beginning with: " + rest);
+    String arguments = args.length == 1 ? "" : ", with args beginning with: " + rest;
+    return CommandError.of("unknown command '" + name + "'" + arguments);
   }
 
   /**

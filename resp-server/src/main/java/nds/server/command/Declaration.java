@@ -29,6 +29,7 @@ public final class Declaration {
   int legacyKey;
   int carriedRequestIndex;
   int collectionIndex;
+  List<Tip> tips = List.of();
   @Nullable Secrets secrets;
   final Map<Flag, Predicate<byte[][]>> conditionalFlags = new HashMap<>();
   BiFunction<KeySpec, byte[][], String> keyFlags = (spec, args) -> spec.flags();
@@ -71,6 +72,11 @@ public final class Declaration {
   /** Sets the key that COMMAND reports to older clients, where no key spec is a range. */
   public Declaration legacyKey(int index) {
     legacyKey = index;
+    return this;
+  }
+
+  public Declaration tips(Tip... tips) {
+    this.tips = List.of(tips);
     return this;
   }
 

@@ -1,5 +1,6 @@
 package nds.server.command;
 
+import java.util.List;
 import java.util.function.BiConsumer;
 import java.util.function.IntConsumer;
 import nds.engine.text.Numbers;
@@ -28,9 +29,15 @@ public sealed interface KeySpec {
     return new Counted(countIndex, flags);
   }
 
-  /** For keys that only the command's own syntax reveals. */
-  static KeySpec foundKeys(String flags, BiConsumer<byte[][], IntConsumer> finder) {
-    return new Found(flags, finder);
+  /**
+   * For keys that only the command's own syntax reveals.
+   *
+   * @param searches what COMMAND INFO shows for them. With none, a client has to ask COMMAND
+   *     GETKEYS.
+   */
+  static KeySpec foundKeys(
+      String flags, BiConsumer<byte[][], IntConsumer> finder, KeySearch... searches) {
+    return new Found(flags, finder, List.of(searches));
   }
 
   record Range(int first, int last, int step, String flags) implements KeySpec {
@@ -55,7 +62,8 @@ public sealed interface KeySpec {
     }
   }
 
-  record Found(String flags, BiConsumer<byte[][], IntConsumer> finder) implements KeySpec {
+  record Found(String flags, BiConsumer<byte[][], IntConsumer> finder, List<KeySearch> searches)
+      implements KeySpec {
     @Override
     public void forEachIndex(byte[][] args, IntConsumer indexes) {
       finder.accept(args, indexes);

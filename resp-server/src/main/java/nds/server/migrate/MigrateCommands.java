@@ -6,6 +6,8 @@ import static nds.server.command.KeySpec.key;
 import nds.engine.KeyInfo;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
+import nds.server.command.KeySearch;
+import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.stats.Info;
 
@@ -21,6 +23,7 @@ public final class MigrateCommands {
     table
         .group("generic", "@keyspace")
         .add("dump key", "Returns a key's value in the form that RESTORE takes.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(MigrateCommands::dump, "readonly", key(1, "RO access"));
     CommandTable.Group cmds = table.group("generic", "@keyspace @dangerous");
     cmds.add("restore" + RESTORE_SYNTAX, "Creates a key from what DUMP returned.")
@@ -33,12 +36,17 @@ public final class MigrateCommands {
             "migrate host port key|\"\" destination-db timeout [COPY] [REPLACE]"
                 + " [AUTH password | AUTH2 username password] [KEYS key [key ...]]",
             "Moves keys to another server.")
+        .tips(Tip.NONDETERMINISTIC)
         .legacyKey(3)
         .secrets(Migration.SECRETS)
         .runs(
             call -> new Migration(call, targets).run(),
             "write no_retry no_target",
-            foundKeys("RW access delete", Migration::findKeys));
+            foundKeys(
+                "RW access delete",
+                Migration::findKeys,
+                KeySearch.at(3, "RW access delete"),
+                KeySearch.allAfter("KEYS", -2, "RW access delete incomplete")));
   }
 
   private static void dump(Call call) {

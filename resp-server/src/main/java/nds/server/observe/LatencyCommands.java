@@ -8,6 +8,7 @@ import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
 
@@ -26,16 +27,25 @@ final class LatencyCommands {
   void register(CommandTable table) {
     CommandTable.Group cmds = table.group("server", "");
     cmds.addContainer("latency", "Shows delays and their causes.");
-    cmds.add("latency|latest", "Returns each event's last spike.").runs(this::latest, FLAGS);
-    cmds.add("latency|history event", "Returns an event's spikes.").runs(this::history, FLAGS);
-    cmds.add("latency|graph event", "Draws an event's spikes.").runs(this::graph, FLAGS);
+    cmds.add("latency|latest", "Returns each event's last spike.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_NODES, Tip.SPECIAL_RESPONSE)
+        .runs(this::latest, FLAGS);
+    cmds.add("latency|history event", "Returns an event's spikes.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_NODES, Tip.SPECIAL_RESPONSE)
+        .runs(this::history, FLAGS);
+    cmds.add("latency|graph event", "Draws an event's spikes.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_NODES, Tip.SPECIAL_RESPONSE)
+        .runs(this::graph, FLAGS);
     cmds.add("latency|doctor", "Sums up the spikes, with advice.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_NODES, Tip.SPECIAL_RESPONSE)
         .runs(call -> call.reply().verbatim("txt", LatencyReports.doctor(events)), FLAGS);
     cmds.add("latency|reset [event [event ...]]", "Forgets the spikes of these events, or of all.")
+        .tips(Tip.ALL_NODES, Tip.AGG_SUM)
         .runs(this::reset, FLAGS);
     cmds.add(
             "latency|histogram [command [command ...]]",
             "Returns how many calls of each command took at most how long.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_NODES, Tip.SPECIAL_RESPONSE)
         .runs(this::histogram, FLAGS);
   }
 

@@ -17,6 +17,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
+import nds.server.command.Tip;
 import nds.server.config.Config;
 import nds.server.session.Session;
 
@@ -52,10 +53,13 @@ final class SlowLog {
     cmds.add(
             "slowlog|get [count] [WITHCOMPLEXITY]",
             "Returns the newest entries: 10, or so many, or all for -1.")
+        .tips(Tip.ALL_NODES, Tip.NONDETERMINISTIC)
         .runs(this::get, FLAGS);
     cmds.add("slowlog|len", "Counts the entries.")
+        .tips(Tip.ALL_NODES, Tip.AGG_SUM, Tip.NONDETERMINISTIC)
         .runs(call -> call.reply().integer(entries.size()), FLAGS);
     cmds.add("slowlog|reset", "Removes all entries.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .runsAndRepliesOk(call -> entries.clear(), FLAGS);
   }
 

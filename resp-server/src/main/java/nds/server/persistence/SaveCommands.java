@@ -9,6 +9,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.persistence.SaveQueue.Job;
@@ -53,6 +54,7 @@ final class SaveCommands {
     table
         .group("server", "@admin @dangerous")
         .add("lastsave", "Returns when the RDB file was last written.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(call -> call.reply().integer(saver.lastSaveMillis() / 1000), "loading stale fast");
   }
 

@@ -7,6 +7,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.KeyWait;
+import nds.server.command.Tip;
 import nds.server.config.MasterAddress;
 import nds.server.exec.Blocking;
 import nds.server.resp.ReplyWriter;
@@ -47,6 +48,7 @@ final class RoleCommands {
     table
         .group("generic", "@connection")
         .add("wait numreplicas timeout", "Waits until so many replicas have this client's writes.")
+        .tips(Tip.ALL_SHARDS, Tip.AGG_MIN)
         .runs(this::waitForReplicas, "noscript");
   }
 

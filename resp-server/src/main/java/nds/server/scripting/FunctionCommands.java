@@ -7,6 +7,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.resp.Deferred;
 import nds.server.resp.ReplyWriter;
 import nds.server.scripting.FunctionLibraries.Policy;
@@ -31,23 +32,30 @@ final class FunctionCommands {
     CommandTable.Group cmds = table.group("scripting", "@scripting");
     cmds.addContainer("function", "Manages libraries of functions.");
     cmds.add("function|load [REPLACE] function-code", "Stores a library, and returns its name.")
+        .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
         .runs(this::load, "write denyoom noscript");
     cmds.add("function|delete library-name", "Deletes a library.")
+        .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
         .runs(this::delete, "write noscript");
     cmds.add("function|flush [ASYNC|SYNC]", "Deletes all libraries.")
+        .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
         .runs(this::flush, "write noscript");
     cmds.add(
             "function|list [LIBRARYNAME library-name-pattern] [WITHCODE]",
             "Describes libraries and their functions.")
+        .tips(Tip.ANY_ORDER)
         .runs(this::list, "noscript");
     cmds.add("function|stats", "Describes the running function, and counts the stored ones.")
+        .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
         .runs(this::stats, "noscript allow_busy");
     cmds.add("function|kill", "Stops the running function, unless it has written.")
+        .tips(Tip.ALL_SHARDS, Tip.ONE_SUCCEEDED)
         .runs(call -> runner.kill(call, Program.Kind.FUNCTION), "noscript allow_busy");
     cmds.add("function|dump", "Returns all libraries as one payload.").runs(this::dump, "noscript");
     cmds.add(
             "function|restore serialized-value [FLUSH|APPEND|REPLACE]",
             "Stores the libraries of a payload.")
+        .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
         .runs(this::restore, "write denyoom noscript");
   }
 

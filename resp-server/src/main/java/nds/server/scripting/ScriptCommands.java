@@ -12,6 +12,7 @@ import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.command.Handler;
+import nds.server.command.Tip;
 import nds.snapshot.Sha1;
 
 /** EVAL, EVALSHA and SCRIPT. */
@@ -76,16 +77,20 @@ final class ScriptCommands {
     cmds.addContainer("script", "Manages Lua scripts.");
     // As a long-running command it waits when the disk has fallen behind, which bounds memory.
     cmds.add("script|load script", "Stores a script without running it, and returns its SHA-1.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         // As in Redis, a write pause does not hold it.
         .flagWhen(Flag.MAY_REPLICATE, args -> !isPaused.getAsBoolean())
         .runs(
             call -> call.reply().bulk(scripts.load(call, call.arg(2)).name()),
             "noscript stale may_replicate long_running");
     cmds.add("script|exists sha1 [sha1 ...]", "Tells which scripts are stored.")
+        .tips(Tip.ALL_SHARDS, Tip.AGG_LOGICAL_AND)
         .runs(this::exists, "noscript");
     cmds.add("script|flush [ASYNC|SYNC]", "Deletes all scripts.")
+        .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .runs(this::flush, "noscript may_replicate");
     cmds.add("script|kill", "Stops the running script, unless it has written.")
+        .tips(Tip.ALL_SHARDS, Tip.ONE_SUCCEEDED)
         .runs(call -> runner.kill(call, Program.Kind.SCRIPT), "noscript allow_busy");
     cmds.add("script|debug YES|SYNC|NO", "Accepts only NO, since there is no debugger.")
         .runs(ScriptCommands::debug, "noscript");

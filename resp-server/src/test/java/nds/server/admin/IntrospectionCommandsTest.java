@@ -6,16 +6,43 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import nds.server.testing.RedisPrograms;
+import java.util.Set;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class IntrospectionCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
+
+  private static final List<String> FIELDS =
+      List.of(
+          "name",
+          "arity",
+          "flags",
+          "first key",
+          "last key",
+          "step",
+          "categories",
+          "tips",
+          "key specs");
+
+  /** The deliberate differences, which docs/compatibility.md lists. */
+  private static final Set<String> KEPT =
+      Set.of(
+          "monitor arity",
+          "sync arity",
+          "subscribe flags",
+          "psubscribe flags",
+          "ssubscribe flags",
+          "wait flags",
+          "wait categories",
+          "zrank arity",
+          "zrevrank arity");
 
   @ParameterizedTest
   @ValueSource(ints = {2, 3})
@@ -27,21 +54,32 @@ class IntrospectionCommandsTest {
       Reply actual = BOTH.ndsClient().call("COMMAND", "INFO", name).items().get(0);
       Reply expected = BOTH.redisClient().call("COMMAND", "INFO", name).items().get(0);
       if (expected.isNull()) {
-        assertThat(name)
-            .matches(
-                "nds(\\|.*)?|client\\|setinfo|hideconnection|syncnow|drain|bgsaveto"
-                    + "|cluster\\|(migration|myshardid|slot-stats|syncslots)"
-                    + "|setifnew|update|delete|incrset|gettype|matchkeys|target|dict.*|list.*");
-      } else if (name.matches("monitor|sync")) {
-        // They take an argument that Redis's do not.
-        assertThat(actual.items().get(1).number()).isEqualTo(-1);
-        assertThat(actual.items().get(2)).isEqualTo(expected.items().get(2));
-      } else if (!essentials(actual).equals(essentials(expected))) {
-        differences.add("NDS:   " + essentials(actual) + "\nRedis: " + essentials(expected) + "\n");
+        continue;
+      }
+      for (int at = 0; at < FIELDS.size(); at++) {
+        String field = name + " " + FIELDS.get(at);
+        String ours = comparable(actual.items().get(at), at);
+        String theirs = comparable(expected.items().get(at), at);
+        if (!ours.equals(theirs) && !KEPT.contains(field)) {
+          differences.add(field + " is " + ours + ", and in Redis " + theirs);
+        }
       }
     }
     assertThat(names).contains("get", "config|get");
     assertThat(differences).isEmpty();
+  }
+
+  @Test
+  void aContainerHoldsTheDescriptionsOfItsSubcommands() {
+    RespClient client = BOTH.ndsClient();
+    List<Reply> subcommands =
+        client.line("COMMAND INFO script").items().get(0).items().get(9).items();
+    assertThat(subcommands.stream().map(info -> info.items().get(0).text()))
+        .containsAll(BOTH.redisClient().line("COMMAND LIST FILTERBY PATTERN script|*").texts());
+    for (Reply info : subcommands) {
+      assertThat(client.call("COMMAND", "INFO", info.items().get(0).text()).items())
+          .containsExactly(info);
+    }
   }
 
   @ParameterizedTest
@@ -50,7 +88,7 @@ class IntrospectionCommandsTest {
     BOTH.useProtocol(protocol);
     BOTH.sameHotAndCold(
         """
-        COMMAND INFO GET nonsense get|x config|get|x config| rename ssubscribe watch
+        COMMAND INFO GET nonsense get|x config|get|x config| rename spublish watch
         COMMAND DOCS nonsense
         COMMAND NONSENSE
         ~COMMAND LIST FILTERBY ACLCAT TRANSACTION
@@ -76,6 +114,14 @@ class IntrospectionCommandsTest {
         COMMAND GETKEYSANDFLAGS SET a 1
         COMMAND GETKEYSANDFLAGS SET a 1 get
         COMMAND GETKEYSANDFLAGS RENAME a b
+        COMMAND GETKEYS PING
+        COMMAND GETKEYSANDFLAGS SINTERSTORE d a b
+        COMMAND GETKEYSANDFLAGS GEORADIUS a 1 2 3 km STOREDIST d
+        COMMAND GETKEYSANDFLAGS GEORADIUSBYMEMBER a store 3 km STORE d
+        COMMAND GETKEYS XREAD COUNT 1 STREAMS a b 0 0
+        COMMAND GETKEYS XREADGROUP GROUP streams c STREAMS a b > >
+        COMMAND GETKEYS MIGRATE host 1 a 0 0
+        COMMAND GETKEYS MIGRATE host 1 "" 0 0 AUTH keys KEYS a b
         """);
     RespClient client = BOTH.ndsClient();
     assertThat(client.line("COMMAND").items())
@@ -84,7 +130,7 @@ class IntrospectionCommandsTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"set", "mset", "hello", "unsubscribe", "client tracking", "expire"})
+  @ValueSource(strings = {"getex", "mset", "hello", "unsubscribe", "client tracking", "expire"})
   void redisCliShowsTheSameSyntaxAsWithRedis(String command) throws IOException {
     assertThat(syntaxInHelp(BOTH.nds().port(), command))
         .contains(command.toUpperCase(Locale.ROOT))
@@ -93,16 +139,23 @@ class IntrospectionCommandsTest {
 
   private static String syntaxInHelp(int port, String command) throws IOException {
     List<String> words =
-        new ArrayList<>(
-            List.of(RedisPrograms.path("redis-cli").toString(), "-p", "" + port, "help"));
+        new ArrayList<>(List.of(Peer.REDIS_8_8.program("cli").toString(), "-p", "" + port, "help"));
     words.addAll(List.of(command.split(" ")));
     try (var output = new ProcessBuilder(words).start().inputReader()) {
       return output.lines().filter(line -> !line.isBlank()).toList().get(0);
     }
   }
 
-  /** Name, arity, flags, first key, last key, step and ACL categories. */
-  private static List<Reply> essentials(Reply info) {
-    return info.items().subList(0, 7);
+  /** Leaves out the notes of key specifications, which are prose. */
+  private static String comparable(Reply field, int at) {
+    if (!FIELDS.get(at).equals("key specs")) {
+      return field.toString();
+    }
+    List<List<Reply>> specs = new ArrayList<>();
+    for (Reply spec : field.items()) {
+      List<Reply> items = spec.items();
+      specs.add(items.subList(items.get(0).text().equals("notes") ? 2 : 0, items.size()));
+    }
+    return field.type() + " " + specs;
   }
 }

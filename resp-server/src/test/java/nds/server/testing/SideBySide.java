@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
+import java.util.List;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import nds.engine.text.Words;
@@ -100,7 +101,7 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
     redisClient.flush();
     Reply actual = normalForm.apply(ndsClient.call(args));
     Reply expected = normalForm.apply(redisClient.read());
-    if (!actual.equals(expected)) {
+    if (!agree(List.of(actual), List.of(expected))) {
       assertThat(actual).as("the last of:%n%s%n", String.join("\n", recent)).isEqualTo(expected);
     }
     return actual;
@@ -158,6 +159,11 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
   public static Object[] words(String line) {
     byte[] bytes = line.getBytes(ISO_8859_1);
     return Words.split(bytes, 0, bytes.length).toArray();
+  }
+
+  /** Whether the replies are equal, but for the {@linkplain Doubles spelling of doubles}. */
+  boolean agree(List<Reply> fromNds, List<Reply> fromPeer) {
+    return peer == Peer.REDIS_7_0 ? fromNds.equals(fromPeer) : Doubles.agree(fromNds, fromPeer);
   }
 
   private void administer(String line) {

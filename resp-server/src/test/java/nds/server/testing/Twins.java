@@ -10,10 +10,12 @@ import java.util.function.Function;
 public final class Twins implements AutoCloseable {
   private static final String FENCE = "fence";
 
+  private final SideBySide both;
   private final RespClient nds;
   private final RespClient redis;
 
   public Twins(SideBySide both, int protocol) {
+    this.both = both;
     nds = both.nds().connect();
     redis = new RespClient(both.redis().port());
     same(client -> client.call("HELLO", protocol).type());
@@ -37,7 +39,10 @@ public final class Twins implements AutoCloseable {
   /** Sends lines and a PING, and compares and returns all that comes before the PING's answer. */
   public List<Reply> sameStream(String script) {
     List<Reply> actual = stream(nds, script);
-    assertThat(actual).as(script).containsExactlyElementsOf(stream(redis, script));
+    List<Reply> expected = stream(redis, script);
+    if (!both.agree(actual, expected)) {
+      assertThat(actual).as(script).containsExactlyElementsOf(expected);
+    }
     return actual;
   }
 

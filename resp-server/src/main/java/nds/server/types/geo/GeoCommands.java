@@ -14,6 +14,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.ChunkedEffect;
 import nds.server.command.CommandTable;
+import nds.server.command.KeySearch;
 import nds.server.geo.GeoPoint;
 import nds.server.resp.Deferred;
 import nds.server.resp.ReplyWriter;
@@ -29,7 +30,6 @@ public final class GeoCommands {
           + " BYRADIUS radius M|KM|FT|MI|BYBOX width height M|KM|FT|MI";
   private static final String ORDER = " [ASC|DESC] [COUNT count [ANY]]";
   private static final String DETAILS = " [WITHCOORD] [WITHDIST] [WITHHASH]";
-  private static final int FIRST_RADIUS_OPTION = 5;
 
   private GeoCommands() {}
 
@@ -75,19 +75,24 @@ public final class GeoCommands {
       BiFunction<Call, Boolean, GeoQuery> parser) {
     String syntax = area + ORDER + DETAILS;
     String summary = "Finds the places " + where;
+    int firstOption = 1 + area.split(" ", -1).length;
     cmds.add(
             name + " " + syntax + " [STORE key] [STOREDIST key]", summary + ", and may store them.")
         .runs(
             call -> search(call, parser.apply(call, true)),
             "write denyoom",
             key(1, "RO access"),
-            foundKeys("OW update", GeoCommands::findDestination));
+            foundKeys(
+                "OW update",
+                (args, indexes) -> findDestination(args, firstOption, indexes),
+                KeySearch.oneAfter("STORE", firstOption, "OW update"),
+                KeySearch.oneAfter("STOREDIST", firstOption, "OW update")));
     cmds.add(name + "_ro " + syntax, summary + ".")
         .runs(call -> search(call, parser.apply(call, false)), "readonly", key(1, "RO access"));
   }
 
-  private static void findDestination(byte[][] args, IntConsumer indexes) {
-    for (int i = FIRST_RADIUS_OPTION; i + 1 < args.length; i++) {
+  private static void findDestination(byte[][] args, int firstOption, IntConsumer indexes) {
+    for (int i = firstOption; i + 1 < args.length; i++) {
       if (Text.is(args[i], "STORE") || Text.is(args[i], "STOREDIST")) {
         indexes.accept(++i);
       }

@@ -12,6 +12,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.DataType;
+import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.Sample;
 import nds.server.types.ScanOptions;
@@ -39,16 +40,21 @@ public final class HashCommands {
     cmds.add("hstrlen key field", "Returns the length of a field's value.")
         .runs(HashCommands::valueLength, "readonly fast repeatable", key(1, "RO"));
     cmds.add("hgetall key", "Lists a hash's fields with their values.")
+        .tips(Tip.ANY_ORDER)
         .runs(HashCommands::getAll, "readonly", key(1, "RO access"));
     cmds.add("hkeys key", "Lists a hash's fields.")
+        .tips(Tip.ANY_ORDER)
         .runs(HashCommands::fields, "readonly", key(1, "RO access"));
     cmds.add("hvals key", "Lists a hash's values.")
+        .tips(Tip.ANY_ORDER)
         .runs(HashCommands::values, "readonly", key(1, "RO access"));
     cmds.add("hrandfield key [count [WITHVALUES]]", "Picks fields at random.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(HashCommands::randomFields, "readonly", key(1, "RO access"));
     cmds.add(
             "hscan key cursor [MATCH pattern] [COUNT count]",
             "Lists a hash's fields and values, a few at a time.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(HashCommands::scan, "readonly", key(1, "RO access"));
 
     cmds.add("hset key field value [field value ...]", "Sets fields, and counts the new ones.")

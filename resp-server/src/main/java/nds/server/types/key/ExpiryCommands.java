@@ -12,6 +12,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 
 /** Commands that set and read expiries. */
 public final class ExpiryCommands {
@@ -45,8 +46,10 @@ public final class ExpiryCommands {
             "write fast repeatable",
             key(1, "RW update"));
     cmds.add("ttl key", "Returns the seconds until a key expires.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(call -> report(call, SECONDS, FROM_NOW), "readonly fast", key(1, "RO access"));
     cmds.add("pttl key", "Returns the milliseconds until a key expires.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(call -> report(call, MILLIS, FROM_NOW), "readonly fast", key(1, "RO access"));
     cmds.add("expiretime key", "Returns when a key expires, in seconds.")
         .runs(

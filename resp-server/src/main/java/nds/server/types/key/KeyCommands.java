@@ -13,6 +13,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Overwrite;
+import nds.server.command.Tip;
 import nds.server.types.ScanOptions;
 
 /** Commands on keys of any type. */
@@ -22,12 +23,16 @@ public final class KeyCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("generic", "@keyspace");
     cmds.add("del key [key ...]", "Deletes keys.")
+        .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
         .runs(KeyCommands::delete, "write repeatable", keys(1, -1, 1, "RM delete"));
     cmds.add("unlink key [key ...]", "Deletes keys.")
+        .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
         .runs(KeyCommands::delete, "write fast repeatable", keys(1, -1, 1, "RM delete"));
     cmds.add("exists key [key ...]", "Counts the keys that exist.")
+        .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
         .runs(KeyCommands::exists, "readonly fast repeatable", keys(1, -1, 1, "RO"));
     cmds.add("touch key [key ...]", "Brings keys into memory, and counts those that exist.")
+        .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
         .runs(KeyCommands::exists, "readonly fast repeatable", keys(1, -1, 1, "RO"));
     cmds.add("type key", "Returns the type of a key's value.")
         .runs(call -> type(call, table), "readonly fast repeatable", key(1, "RO"));
@@ -56,11 +61,15 @@ public final class KeyCommands {
             key(2, "OW update"));
     cmds.add(
             "scan cursor [MATCH pattern] [COUNT count] [TYPE type]", "Lists keys, a few at a time.")
+        .tips(Tip.NONDETERMINISTIC, Tip.SPECIAL_REQUEST, Tip.SPECIAL_RESPONSE)
         .runs(call -> scan(call, table), "readonly");
-    cmds.add("randomkey", "Returns some key.").runs(KeyCommands::randomKey, "readonly");
+    cmds.add("randomkey", "Returns some key.")
+        .tips(Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE, Tip.NONDETERMINISTIC)
+        .runs(KeyCommands::randomKey, "readonly");
     table
         .group("generic", "@keyspace @dangerous")
         .add("keys pattern", "Lists all keys that match.")
+        .tips(Tip.ALL_SHARDS, Tip.ANY_ORDER)
         .runs(KeyCommands::allKeys, "readonly");
   }
 

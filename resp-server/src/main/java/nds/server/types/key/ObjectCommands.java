@@ -7,6 +7,7 @@ import nds.engine.KeyInfo;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.config.Settings;
 
 /** OBJECT, for tools that ask about Redis's internals. */
@@ -19,12 +20,16 @@ public final class ObjectCommands {
     cmds.add(
             "object|encoding key",
             "Returns the name that Redis, with default settings, would give a value like this one.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(call -> encoding(call, table), "readonly", key(2, "RO"));
     cmds.add("object|refcount key", "Returns 1, since no value is shared.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(call -> ifPresent(call, info -> call.reply().integer(1)), "readonly", key(2, "RO"));
     cmds.add("object|idletime key", "Returns 0, since no time of last use is kept for a key.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(call -> ifPresent(call, info -> untracked(call, false)), "readonly", key(2, "RO"));
     cmds.add("object|freq key", "Returns 0, since no frequency of use is kept for a key.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(call -> ifPresent(call, info -> untracked(call, true)), "readonly", key(2, "RO"));
   }
 

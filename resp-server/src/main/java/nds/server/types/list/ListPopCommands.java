@@ -42,15 +42,11 @@ public final class ListPopCommands {
     cmds.add(
             "blpop key [key ...] timeout",
             "Takes the leftmost element of the first list that has one, or waits for one.")
-        .runs(
-            call -> blockingPop(call, LEFT), "write noscript blocking", keys(1, -2, 1, TAKEN_FROM));
+        .runs(call -> blockingPop(call, LEFT), "write blocking", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "brpop key [key ...] timeout",
             "Takes the rightmost element of the first list that has one, or waits for one.")
-        .runs(
-            call -> blockingPop(call, RIGHT),
-            "write noscript blocking",
-            keys(1, -2, 1, TAKEN_FROM));
+        .runs(call -> blockingPop(call, RIGHT), "write blocking", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "blmpop timeout " + MULTI_POP,
             "Takes elements from the first list that has any, or waits for some.")
@@ -71,11 +67,10 @@ public final class ListPopCommands {
             "Does LMOVE, or waits until it can.")
         .runs(
             call -> blockingMove(call, endAt(call, 3), endAt(call, 4)),
-            "write denyoom noscript blocking",
+            "write denyoom blocking",
             bothLists);
     cmds.add("brpoplpush source destination timeout", "Does BLMOVE from the right to the left.")
-        .runs(
-            call -> blockingMove(call, RIGHT, LEFT), "write denyoom noscript blocking", bothLists);
+        .runs(call -> blockingMove(call, RIGHT, LEFT), "write denyoom blocking", bothLists);
   }
 
   private static void pop(Call call, End end) {

@@ -12,6 +12,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.resp.Deferred;
 
 /** Commands that combine sets. */
@@ -22,9 +23,9 @@ public final class SetAlgebraCommands {
 
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("set", "@set");
-    register(cmds, "sunion", SetOperation.UNION, "that are in any of the sets", "OW update");
-    register(cmds, "sinter", SetOperation.INTERSECTION, "that are in all of the sets", "RW update");
-    register(cmds, "sdiff", SetOperation.DIFFERENCE, "that only the first set has", "OW update");
+    register(cmds, "sunion", SetOperation.UNION, "that are in any of the sets");
+    register(cmds, "sinter", SetOperation.INTERSECTION, "that are in all of the sets");
+    register(cmds, "sdiff", SetOperation.DIFFERENCE, "that only the first set has");
     cmds.add(
             "sintercard numkeys key [key ...] [LIMIT limit]",
             "Counts the members that are in all of the sets.")
@@ -33,18 +34,15 @@ public final class SetAlgebraCommands {
 
   /** Declares the command that lists an operation's result, and the one that stores it. */
   private static void register(
-      CommandTable.Group cmds,
-      String name,
-      SetOperation operation,
-      String which,
-      String targetFlags) {
+      CommandTable.Group cmds, String name, SetOperation operation, String which) {
     cmds.add(name + " key [key ...]", "Lists the members " + which + ".")
+        .tips(Tip.ANY_ORDER)
         .runs(call -> list(call, operation), "readonly", keys(1, -1, 1, READ));
     cmds.add(name + "store destination key [key ...]", "Stores the members " + which + ".")
         .runs(
             call -> store(call, operation),
             "write denyoom repeatable",
-            key(1, targetFlags),
+            key(1, "OW update"),
             keys(2, -1, 1, READ));
   }
 

@@ -12,6 +12,7 @@ import nds.engine.types.SetValue;
 import nds.server.command.Call;
 import nds.server.command.ChunkedEffect;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.types.Sample;
 import nds.server.types.ScanOptions;
 import nds.server.types.ScanReply;
@@ -36,6 +37,7 @@ public final class SetCommands {
             key(1, "RW access delete"),
             key(2, "RW insert"));
     cmds.add("spop key [count]", "Removes and returns random members.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(SetCommands::pop, "write fast", key(1, "RW access delete"));
     cmds.add("scard key", "Counts a set's members.")
         .runs(SetCommands::size, "readonly fast repeatable", key(1, "RO"));
@@ -44,12 +46,15 @@ public final class SetCommands {
     cmds.add("smismember key member [member ...]", "Says which of several members a set has.")
         .runs(SetCommands::areMembers, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("smembers key", "Lists a set's members.")
+        .tips(Tip.ANY_ORDER)
         .runs(SetCommands::members, "readonly", key(1, "RO access"));
     cmds.add("srandmember key [count]", "Picks members at random.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(SetCommands::randomMembers, "readonly", key(1, "RO access"));
     cmds.add(
             "sscan key cursor [MATCH pattern] [COUNT count]",
             "Lists a set's members, a few at a time.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(SetCommands::scan, "readonly", key(1, "RO access"));
   }
 

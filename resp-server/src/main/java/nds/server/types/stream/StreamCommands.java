@@ -13,6 +13,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.config.Settings;
 
 /** Commands on a stream's entries. It registers the other stream commands too. */
@@ -27,6 +28,7 @@ public final class StreamCommands {
                 + StreamTrimming.SYNTAX
                 + "] *|id field value [field value ...]",
             "Appends an entry to a stream.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(StreamCommands::add, "write denyoom fast", key(1, "RW update"));
     cmds.add("xrange key start end [COUNT count]", "Returns a stream's entries between two ids.")
         .runs(call -> range(call, false), "readonly repeatable", key(1, "RO access"));
@@ -42,6 +44,7 @@ public final class StreamCommands {
     cmds.add("xdel key id [id ...]", "Removes entries from a stream.")
         .runs(StreamCommands::delete, "write fast repeatable", key(1, "RW delete"));
     cmds.add("xtrim key " + StreamTrimming.SYNTAX, "Removes a stream's oldest entries.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(StreamCommands::trim, "write", key(1, "RW delete"));
     cmds.add(
             "xsetid key last-id [ENTRIESADDED entries-added] [MAXDELETEDID max-deleted-id]",

@@ -12,6 +12,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 
 /** XINFO. */
@@ -28,6 +29,7 @@ final class StreamInfoCommands {
     cmds.add("xinfo|groups key", "Describes a stream's consumer groups.")
         .runs(StreamInfoCommands::groups, "readonly", key(KEY, "RO access"));
     cmds.add("xinfo|consumers key group", "Describes a group's consumers.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(StreamInfoCommands::consumers, "readonly", key(KEY, "RO access"));
   }
 

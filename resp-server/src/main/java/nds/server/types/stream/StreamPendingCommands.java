@@ -13,6 +13,7 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Tip;
 import nds.server.resp.Deferred;
 import nds.server.resp.ReplyWriter;
 
@@ -28,11 +29,13 @@ final class StreamPendingCommands {
     cmds.add(
             "xpending key group [[IDLE min-idle-time] start end count [consumer]]",
             "Lists or sums up a group's pending entries.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(StreamPendingCommands::pending, "readonly", key(1, "RO access"));
     cmds.add(
             "xclaim key group consumer min-idle-time id [id ...] [IDLE milliseconds]"
                 + " [TIME unix-time-milliseconds] [RETRYCOUNT count] [FORCE] [JUSTID] [LASTID id]",
             "Gives pending entries to another consumer.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(
             call -> new StreamClaim(call).claimNamed(),
             "write fast no_target",
@@ -40,6 +43,7 @@ final class StreamPendingCommands {
     cmds.add(
             "xautoclaim key group consumer min-idle-time start [COUNT count] [JUSTID]",
             "Looks for idle pending entries and gives them to another consumer.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(StreamClaim::autoClaim, "write fast no_target", key(1, "RW delete"));
   }
 

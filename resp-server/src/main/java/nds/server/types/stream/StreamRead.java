@@ -20,6 +20,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
+import nds.server.command.KeySearch;
 import nds.server.command.KeySpec;
 import nds.server.command.KeyWait;
 import nds.server.resp.Deferred;
@@ -71,17 +72,24 @@ final class StreamRead {
   }
 
   static void register(CommandTable.Group cmds) {
-    KeySpec keys = KeySpec.foundKeys("RO access", StreamRead::findKeys);
+
     cmds.add(
             "xread [COUNT count] [BLOCK milliseconds] " + STREAMS,
             "Returns the entries of streams after given ids, or waits for some.")
         .flagWhen(Flag.BLOCK_OPTION, StreamRead::hasBlockOption)
-        .runs(call -> new StreamRead(call, false).run(), "readonly blocking", keys);
+        .runs(call -> new StreamRead(call, false).run(), "readonly blocking", keysFrom(1));
     cmds.add(
             "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] " + STREAMS,
             "Delivers new or pending entries to a group's consumer, or waits for new ones.")
         .flagWhen(Flag.BLOCK_OPTION, StreamRead::hasBlockOption)
-        .runs(call -> new StreamRead(call, true).run(), "write blocking no_target", keys);
+        .runs(call -> new StreamRead(call, true).run(), "write blocking no_target", keysFrom(4));
+  }
+
+  private static KeySpec keysFrom(int firstOption) {
+    return KeySpec.foundKeys(
+        "RO access",
+        StreamRead::findKeys,
+        KeySearch.halfAfter("STREAMS", firstOption, "RO access"));
   }
 
   private static void findKeys(byte[][] args, IntConsumer indexes) {

@@ -19,6 +19,7 @@ import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.command.KeySpec;
 import nds.server.command.Overwrite;
+import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.key.ExpiryCommands;
 import nds.server.types.string.SetOptions.Expiry;
@@ -39,6 +40,7 @@ public final class StringCommands {
     cmds.add("get key", "Returns a string.")
         .runs(StringCommands::get, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("mget key [key ...]", "Returns several strings.")
+        .tips(Tip.MULTI_SHARD)
         .runs(StringCommands::mget, "readonly fast repeatable", keys(1, -1, 1, "RO access"));
     cmds.add("getrange key start end", "Returns part of a string.")
         .runs(StringCommands::getRange, "readonly repeatable", key(1, "RO access"));
@@ -67,6 +69,7 @@ public final class StringCommands {
     cmds.add("psetex key milliseconds value", "Stores a string that expires.")
         .runs(call -> setExpiring(call, Expiry.PX), "write denyoom", key(1, "OW update"));
     cmds.add("mset key value [key value ...]", "Stores several strings.")
+        .tips(Tip.MULTI_SHARD, Tip.ALL_SUCCEEDED)
         .runs(StringCommands::mset, "write denyoom repeatable", keys(1, -1, 2, "OW update"));
     cmds.add(
             "msetnx key value [key value ...]",

@@ -35,17 +35,11 @@ public final class SortedPopCommands {
     cmds.add(
             "bzpopmin key [key ...] timeout",
             "Takes the lowest member of the first sorted set that has one, or waits for one.")
-        .runs(
-            call -> blockingPop(call, true),
-            "write noscript blocking fast",
-            keys(1, -2, 1, TAKEN_FROM));
+        .runs(call -> blockingPop(call, true), "write blocking fast", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "bzpopmax key [key ...] timeout",
             "Takes the highest member of the first sorted set that has one, or waits for one.")
-        .runs(
-            call -> blockingPop(call, false),
-            "write noscript blocking fast",
-            keys(1, -2, 1, TAKEN_FROM));
+        .runs(call -> blockingPop(call, false), "write blocking fast", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "bzmpop timeout numkeys key [key ...] MIN|MAX [COUNT count]",
             "Takes members from the first sorted set that has any, or waits for some.")

@@ -13,6 +13,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
 import nds.server.command.DataType;
+import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.Sample;
 import nds.server.types.ScanOptions;
@@ -55,10 +56,12 @@ public final class SortedSetCommands {
     cmds.add("zrevrank key member", "Counts the members above this one.")
         .runs(call -> rank(call, true), "readonly fast repeatable", key(1, "RO access"));
     cmds.add("zrandmember key [count [WITHSCORES]]", "Picks members at random.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(SortedSetCommands::randomMembers, "readonly", key(1, "RO access"));
     cmds.add(
             "zscan key cursor [MATCH pattern] [COUNT count]",
             "Goes through members and their scores, some at a time.")
+        .tips(Tip.NONDETERMINISTIC)
         .runs(SortedSetCommands::scan, "readonly", key(1, "RO access"));
   }
 
