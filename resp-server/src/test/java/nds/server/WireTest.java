@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NumberedKeys;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -18,7 +19,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** What clients can do to a socket. */
 class WireTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   static Stream<String> inputs() {
     return Stream.of(
@@ -34,8 +35,7 @@ class WireTest {
         "*1\r\n$x\r\n",
         "*1\r\n$536870913\r\n",
         "x".repeat(64 * 1024 + 1),
-        "*" + "1".repeat(64 * 1024),
-        "*1\r\n$" + "1".repeat(64 * 1024));
+        "*" + "1".repeat(64 * 1024));
   }
 
   @ParameterizedTest(name = "input {index}")

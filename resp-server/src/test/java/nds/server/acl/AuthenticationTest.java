@@ -31,7 +31,7 @@ class AuthenticationTest {
       """
       GET a
       GET
-      NONSENSE
+      NONSENSE a
       MULTI
       EXEC
       HELLO

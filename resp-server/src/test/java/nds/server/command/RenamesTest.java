@@ -8,6 +8,7 @@ import java.util.List;
 import nds.server.base.Text;
 import nds.server.config.Config;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.RespClient;
 import org.junit.jupiter.api.Test;
@@ -26,7 +27,7 @@ class RenamesTest {
       "rename-command strlen GET",
       "rename-command spare Strlen"
     };
-    try (RedisProcess redis = RedisProcess.start(renames);
+    try (RedisProcess redis = RedisProcess.start(Peer.REDIS_8_8, renames);
         NdsServer nds = NdsServer.start(renames);
         RespClient expected = new RespClient(redis.port());
         RespClient actual = nds.connect()) {
@@ -35,6 +36,8 @@ class RenamesTest {
               "SET k value",
               "FLUSHALL",
               "get k",
+              "PING", // Redis 8.8 would repeat the last command if the next request had its real
+                      // name.
               "STRLEN k",
               "STRLEN",
               "SPARE k",

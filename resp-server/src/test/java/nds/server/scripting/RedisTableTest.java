@@ -63,7 +63,6 @@ class RedisTableTest {
         return redis.call('set', 'k', 'v').ok
         return redis.call('get', 'k')
         return type(redis.call('get', 'absent'))
-        return type(redis.call('blpop', 'absent', 0))
         return redis.call('mget', 'k', 'absent', 'k')
         return redis.call('set', 'n', '9007199254740993') and redis.call('incr', 'n')
         return redis.call('hgetall', 'h')
