@@ -19,16 +19,18 @@ final class Dump {
   private final Database database;
   private final byte[] key;
   private final ValueType type;
+  private final RdbConsumer consumer;
   private final boolean compression;
   private final ByteArrayOutputStream start = new ByteArrayOutputStream();
   private long length;
 
-  Dump(Call call, byte[] key, ValueType type) {
+  Dump(Call call, byte[] key, ValueType type, RdbConsumer consumer) {
+    this.consumer = consumer;
     this.database = call.db();
     this.key = key;
     this.type = type;
     compression = call.setting(PersistenceSettings.RDBCOMPRESSION);
-    ValuePayload.encode(database, key, type, RdbConsumer.DEFAULT, compression, this::measure);
+    ValuePayload.encode(database, key, type, consumer, compression, this::measure);
   }
 
   long length() {
@@ -39,7 +41,7 @@ final class Dump {
     if (length == start.size()) {
       sink.accept(start.toByteArray(), 0, start.size());
     } else {
-      ValuePayload.encode(database, key, type, RdbConsumer.DEFAULT, compression, sink);
+      ValuePayload.encode(database, key, type, consumer, compression, sink);
     }
   }
 

@@ -10,6 +10,7 @@ import nds.server.command.KeySearch;
 import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.stats.Info;
+import nds.snapshot.rdb.RdbConsumer;
 
 /** DUMP, RESTORE and MIGRATE. */
 public final class MigrateCommands {
@@ -56,7 +57,7 @@ public final class MigrateCommands {
       reply.nullBulk();
       return;
     }
-    Dump dump = new Dump(call, call.key(), info.type());
+    Dump dump = new Dump(call, call.key(), info.type(), RdbConsumer.DEFAULT);
     reply.bulk(dump.length(), dump::copyTo);
   }
 }

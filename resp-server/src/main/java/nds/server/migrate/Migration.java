@@ -6,11 +6,14 @@ import java.util.function.IntConsumer;
 import nds.engine.Database;
 import nds.engine.KeyInfo;
 import nds.engine.text.Numbers;
+import nds.engine.text.Words;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.Secrets;
+import nds.snapshot.rdb.RdbConsumer;
+import nds.snapshot.rdb.ValuePayload;
 import org.jspecify.annotations.Nullable;
 
 /** One run of MIGRATE. As in Redis, the server does nothing else until it ends. */
@@ -164,24 +167,59 @@ final class Migration {
         && isAccepted(target.call(Text.bytes("SELECT"), Numbers.format(targetDatabase)));
   }
 
+  /**
+   * Offers a value in Redis's encoding, and then in Valkey's if that is another and may do better.
+   */
   private void restore(TargetConnection target, List<Key> keys) {
+    List<Key> secondTries = new ArrayList<>();
+    keys.forEach(key -> sendRestore(target, key, RdbConsumer.DEFAULT));
     for (Key key : keys) {
-      long expiry = key.info().expiresAtMillis();
-      long ttlMillis = expiry == Database.NO_EXPIRY ? 0 : Math.max(1, expiry - call.nowMillis());
-      target.beginCommand(replaces ? 5 : 4);
-      target.send(Text.bytes("RESTORE"));
-      target.send(key.name());
-      target.send(Numbers.format(ttlMillis));
-      target.send(new Dump(call, key.name(), key.info().type()));
-      if (replaces) {
-        target.send(Text.bytes("REPLACE"));
+      String error = target.readError();
+      if (isTooNew(key, error) && suits(RdbConsumer.VALKEY_9, key)) {
+        secondTries.add(key);
+      } else {
+        settle(key, error);
       }
     }
-    for (Key key : keys) {
-      if (isAccepted(target.readError())) {
-        acknowledged.add(key.name());
-      }
+    secondTries.forEach(key -> sendRestore(target, key, RdbConsumer.VALKEY_9));
+    secondTries.forEach(key -> settle(key, target.readError()));
+  }
+
+  private void sendRestore(TargetConnection target, Key key, RdbConsumer consumer) {
+    long expiry = key.info().expiresAtMillis();
+    long ttlMillis = expiry == Database.NO_EXPIRY ? 0 : Math.max(1, expiry - call.nowMillis());
+    target.beginCommand(replaces ? 5 : 4);
+    target.send(Text.bytes("RESTORE"));
+    target.send(key.name());
+    target.send(Numbers.format(ttlMillis));
+    target.send(new Dump(call, key.name(), key.info().type(), consumer));
+    if (replaces) {
+      target.send(Text.bytes("REPLACE"));
     }
+  }
+
+  private void settle(Key key, @Nullable String error) {
+    if (isTooNew(key, error)) {
+      error +=
+          " (the key %s holds %s, which needs a newer target)"
+              .formatted(
+                  Words.quote(key.name()),
+                  ValuePayload.describe(call.db(), key.name(), key.info().type()));
+    }
+    if (isAccepted(error)) {
+      acknowledged.add(key.name());
+    }
+  }
+
+  /** Whether the target refused the payload of a value that Redis 7.0 does not have. */
+  private boolean isTooNew(Key key, @Nullable String error) {
+    return error != null
+        && error.matches("ERR (DUMP payload version|Bad data format).*")
+        && !suits(RdbConsumer.REDIS_7_0, key);
+  }
+
+  private boolean suits(RdbConsumer consumer, Key key) {
+    return ValuePayload.suits(consumer, call.db(), key.name(), key.info().type());
   }
 
   private boolean isAccepted(@Nullable String error) {

@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
 import nds.engine.Database;
+import nds.engine.KeyInfo;
 import nds.engine.text.Numbers;
 import nds.engine.text.Words;
 import nds.server.base.Text;
@@ -48,7 +49,10 @@ final class Restore {
     if (ttl == 0 || expiresAtMillis > (call.isReplay() ? Database.NO_EXPIRY : call.nowMillis())) {
       storeAs.accept(call.key());
       if (ttl > 0) {
-        expireAt(expiresAtMillis);
+        database.setExpiry(call.key(), expiresAtMillis);
+      }
+      if (!call.isReplay()) {
+        replicate(ttl > 0 && !ttlIsAbsolute, expiresAtMillis);
       }
       call.notifyEvent('g', "restore", call.key());
       overwrite.notifyEvents();
@@ -90,13 +94,17 @@ final class Restore {
     }
   }
 
-  private void expireAt(long expiresAtMillis) {
-    call.db().setExpiry(call.key(), expiresAtMillis);
-    if (!ttlIsAbsolute) {
-      byte[][] absolute = Arrays.copyOf(call.args(), call.count() + 1);
-      absolute[TTL] = Numbers.format(expiresAtMillis);
-      absolute[call.count()] = Text.bytes("ABSTTL");
-      call.replicateAs(absolute);
+  private void replicate(boolean hasRelativeTtl, long expiresAtMillis) {
+    byte[][] effect = Arrays.copyOf(call.args(), call.count() + (hasRelativeTtl ? 1 : 0));
+    KeyInfo restored = call.db().describe(call.key());
+    if (restored != null) {
+      effect[PAYLOAD] =
+          ValuePayload.inOldestVersion(effect[PAYLOAD], call.db(), call.key(), restored.type());
     }
+    if (hasRelativeTtl) {
+      effect[TTL] = Numbers.format(expiresAtMillis);
+      effect[call.count()] = Text.bytes("ABSTTL");
+    }
+    call.replicateAs(effect);
   }
 }

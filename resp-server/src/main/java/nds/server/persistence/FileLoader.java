@@ -1,9 +1,6 @@
 package nds.server.persistence;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
@@ -36,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * Builds a new freezer from an RDB or an AOF, within {@code maxmemory}. The source is only read.
  */
 public final class FileLoader {
-  private static final String RDB_MAGIC = "REDIS";
+
   private static final int RDB_END = 0xff;
   private static final int MAX_LISTED_FAILURES = 100;
   private static final String HOW_TO_SKIP = " (nds import --skip-unsupported leaves it out)";
@@ -138,18 +135,6 @@ public final class FileLoader {
     return files;
   }
 
-  /** Returns false also for a file that cannot be read. */
-  public static boolean beginsAsRdb(Path file) {
-    if (!Files.isRegularFile(file)) {
-      return false;
-    }
-    try (InputStream in = Files.newInputStream(file)) {
-      return new String(in.readNBytes(RDB_MAGIC.length()), US_ASCII).equals(RDB_MAGIC);
-    } catch (IOException unreadable) {
-      return false;
-    }
-  }
-
   private static boolean isNamedAsAof(Path file) {
     return file.toString().endsWith(".aof");
   }
@@ -186,7 +171,7 @@ public final class FileLoader {
     reportedOffset = 0;
     replayBegunInFile = false;
     long offset = 0;
-    if (beginsAsRdb(file)) {
+    if (RdbReader.beginsAsRdb(file)) {
       RdbSummary rdb = loadRdb(file, channel, !isLast || !endsAsRdb(channel));
       offset = rdb.bytes();
       boolean isAof =

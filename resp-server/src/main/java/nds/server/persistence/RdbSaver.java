@@ -25,6 +25,7 @@ import nds.server.stats.StatsSink;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.TemporaryDirectory;
 import nds.snapshot.TemporaryFile;
+import nds.snapshot.rdb.RdbConsumer;
 import nds.snapshot.rdb.RdbProgress;
 import nds.snapshot.rdb.RdbWriter;
 import org.jspecify.annotations.Nullable;
@@ -66,6 +67,7 @@ public final class RdbSaver {
    *
    * @param checkpoint is closed here, whatever the outcome
    * @param changesHeld the count of changes when the checkpoint was asked for
+   * @param consumer with any but the default, the file is temporary and does not count as a save
    * @param regular whether it counts as BGSAVE does
    * @return the finished file, open for reading, which the caller closes. It completes on the
    *     command thread, or fails there with a {@link StorageException}; after a stop, never
@@ -74,15 +76,17 @@ public final class RdbSaver {
       Checkpoint checkpoint,
       long changesHeld,
       Map<String, String> aux,
+      RdbConsumer consumer,
       String fileName,
       boolean regular) {
-    RdbWriter.Options options = options(config);
+    RdbWriter.Options options = options(config).consumer(consumer);
     aux.forEach(options::aux);
     // A save that was asked for later may hold more than this checkpoint, and must not be undone.
     boolean superseded = queue.holds(Kind.REGULAR_RDB) && fileName.equals(config.get(DBFILENAME));
+    boolean isKept = !superseded && consumer == RdbConsumer.DEFAULT;
     Save<FileChannel> save =
-        new Save<>(Kind.OTHER_RDB, fileName, options, regular && !superseded, FileChannel::open);
-    save.isKept = !superseded;
+        new Save<>(Kind.OTHER_RDB, fileName, options, regular && isKept, FileChannel::open);
+    save.isKept = isKept;
     save.changesHeld = changesHeld;
     queue.schedule(save, checkpoint);
     return save.done;

@@ -17,6 +17,7 @@ import nds.server.persistence.SaveQueue.Kind;
 import nds.server.session.Session;
 import nds.server.session.WaitReason;
 import nds.snapshot.FileNames;
+import nds.snapshot.rdb.RdbReader;
 import org.jspecify.annotations.Nullable;
 
 /** The commands that write Redis's files. */
@@ -158,7 +159,7 @@ final class SaveCommands {
     if (ReservedFiles.isInUse(config, name)) {
       throw CommandError.of(ReservedFiles.refusal(name));
     }
-    if (Files.exists(file, LinkOption.NOFOLLOW_LINKS) && !FileLoader.beginsAsRdb(file)) {
+    if (Files.exists(file, LinkOption.NOFOLLOW_LINKS) && !RdbReader.beginsAsRdb(file)) {
       throw CommandError.of("'" + name + "' exists, and is not an RDB file");
     }
   }

@@ -135,9 +135,13 @@ final class FullSyncSender {
 
   private void export(Checkpoint checkpoint) throws IOException {
     String eofMark = ReplicationPosition.newId();
-    replica.state = Replica.State.SEND_BULK;
-    output.line("$EOF:" + eofMark);
-    RdbWriter.Options options = RdbSaver.options(config);
+    RdbWriter.Options options = RdbSaver.options(config).consumer(replica.consumer);
+    options.progress(
+        (bytes, keys) -> {
+          if (bytes == 0) {
+            output.keepAlive();
+          }
+        });
     auxFields(checkpoint).forEach(options::aux);
     if (replica.wantsOnlyFunctions) {
       options.withoutKeys();
@@ -146,7 +150,11 @@ final class FullSyncSender {
         Engine.openReadOnly(
             new EngineOptions(checkpoint.path()).maxMemoryBytes(EXPORT_MEMORY_BYTES))) {
 
-      RdbWriter.write(source, output, options);
+      output.flush();
+      RdbWriter writer = RdbWriter.prepare(source, options);
+      replica.state = Replica.State.SEND_BULK;
+      output.line("$EOF:" + eofMark);
+      writer.writeTo(output);
     }
     output.write(eofMark.getBytes(US_ASCII));
   }

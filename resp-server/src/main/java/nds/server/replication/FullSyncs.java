@@ -24,6 +24,7 @@ import nds.server.exec.CommandRunner;
 import nds.server.persistence.RdbSaver;
 import nds.snapshot.Checkpoint;
 import nds.snapshot.SystemKeys;
+import nds.snapshot.rdb.RdbConsumer;
 import nds.snapshot.resp.RespEncoder;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -37,11 +38,13 @@ final class FullSyncs {
     /** Null unless it is read as an RDB file, whose writer then owns the checkpoint. */
     final @Nullable CompletableFuture<FileChannel> rdbFile;
 
+    final RdbConsumer consumer;
     final long askedAtOffset = stream.offset();
     final long askedAtChanges = saver.changeCount();
     final List<Replica> readers = new ArrayList<>();
 
-    Source(boolean asRdbFile) {
+    Source(boolean asRdbFile, RdbConsumer consumer) {
+      this.consumer = consumer;
       stats.checkpoints.increment();
       stream.forceSelect();
       checkpoint = Checkpoint.take(engine, config.get(Settings.DIR));
@@ -52,6 +55,7 @@ final class FullSyncs {
     boolean suits(Replica replica, boolean asRdbFile) {
       long ageBytes = stream.lastWriteOffset() - askedAtOffset;
       return asRdbFile == (rdbFile != null)
+          && (!asRdbFile || consumer == replica.consumer)
           && readers.stream().anyMatch(reader -> !reader.disconnected)
           && ageBytes
               <= (replica.wantsOnlyRdb ? 0 : config.get(ReplicationSettings.BUFFER_LIMIT) / 4);
@@ -66,7 +70,12 @@ final class FullSyncs {
       String ownName = config.get(PersistenceSettings.SYNCDBFILENAME);
       String name = ownName.isEmpty() ? config.get(PersistenceSettings.DBFILENAME) : ownName;
       return saver.write(
-          taken, askedAtChanges, FullSyncSender.auxFields(taken), name, ownName.isEmpty());
+          taken,
+          askedAtChanges,
+          FullSyncSender.auxFields(taken),
+          consumer,
+          name,
+          ownName.isEmpty());
     }
   }
 
@@ -151,7 +160,7 @@ final class FullSyncs {
         return source;
       }
     }
-    Source source = new Source(asRdbFile);
+    Source source = new Source(asRdbFile, replica.consumer);
     sources.add(source);
     return source;
   }

@@ -36,6 +36,9 @@ final class MasterConnection {
   private static final long POLL_MILLIS = 100;
   private static final int READ_BYTES = 64 * 1024;
 
+  /** The newest release of Valkey whose RDB NDS reads. */
+  private static final String VALKEY_VERSION = "9.1.0";
+
   /** What this server tells the master in PSYNC and SYNC. */
   record SyncRequest(@Nullable ReplicationPosition position, long dbVersion, boolean failsOver) {}
 
@@ -274,6 +277,8 @@ final class MasterConnection {
       words.addAll(List.of("capa", SyncCommands.filesCapability(version)));
     }
     open.ask(words.toArray(String[]::new));
+    // Without this, Valkey writes RDB version 11, and fails at the first hash with field expiries.
+    open.ask("REPLCONF", "version", VALKEY_VERSION);
   }
 
   private @Nullable ScriptPreamble synchronize(MasterSocket open) throws IOException {

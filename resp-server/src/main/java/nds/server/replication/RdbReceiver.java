@@ -12,6 +12,7 @@ import nds.engine.Position;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.snapshot.TemporaryDirectory;
+import nds.snapshot.rdb.RdbException;
 import nds.snapshot.rdb.RdbReader;
 import nds.snapshot.rdb.RdbSummary;
 
@@ -53,8 +54,7 @@ final class RdbReceiver {
                   .databases(config.get(Settings.DATABASES))
                   .savePoints(List.of()));
       try {
-        RdbSummary rdb =
-            RdbReader.load(master.input(), engine, new RdbReader.Options().keepExpired(true));
+        RdbSummary rdb = load(master, engine);
         if (sized
             ? rdb.bytes() != declaredBytes
             : !header.endsWith(new String(master.input().readNBytes(40), ISO_8859_1))) {
@@ -72,6 +72,16 @@ final class RdbReceiver {
         engine.closeWithoutFlush();
       }
       installer.install(staging.freezer());
+    }
+  }
+
+  private static RdbSummary load(MasterSocket master, Engine engine) throws IOException {
+    try {
+      return RdbReader.load(master.input(), engine, new RdbReader.Options().keepExpired(true));
+    } catch (RdbException e) {
+      throw e.isSkippable()
+          ? new IOException(e.getMessage() + " (convert or delete the key on the master)")
+          : e;
     }
   }
 }

@@ -12,6 +12,7 @@ import nds.server.base.Text;
 import nds.server.session.Session;
 import nds.server.stats.Metric;
 import nds.server.stats.StatsSink;
+import nds.snapshot.rdb.RdbConsumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -40,6 +41,9 @@ final class Replica {
   boolean supportsFiles;
   boolean wantsOnlyRdb;
   boolean wantsOnlyFunctions;
+
+  /** Only Valkey tells its release, so any other replica is taken for the newest Redis. */
+  RdbConsumer consumer = RdbConsumer.DEFAULT;
 
   /** False for a replica that sent SYNC, and so knows no offsets. */
   boolean acknowledges;

@@ -6,9 +6,11 @@ import io.netty.buffer.Unpooled;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import nds.server.base.BackgroundThreads;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
@@ -24,6 +26,7 @@ final class ReplicaOutput extends OutputStream {
   private final ReplicationStats stats;
   private final byte[] buffer = new byte[BUFFER_BYTES];
   private int used;
+  private long keptAliveNanos = System.nanoTime();
 
   ReplicaOutput(Config config, Replica replica, ReplicationStats stats) {
     this.config = config;
@@ -60,6 +63,21 @@ final class ReplicaOutput extends OutputStream {
       }
     }
     return future.join();
+  }
+
+  /**
+   * Sends a newline, at most once a second. Call it often while the data is not ready to be sent.
+   */
+  void keepAlive() {
+    if (System.nanoTime() - keptAliveNanos >= TimeUnit.SECONDS.toNanos(1)) {
+      keptAliveNanos = System.nanoTime();
+      try {
+        write('\n');
+        flush();
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
+    }
   }
 
   @Override

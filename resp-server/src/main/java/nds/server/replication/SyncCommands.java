@@ -16,6 +16,7 @@ import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
 import nds.snapshot.SystemKeys;
+import nds.snapshot.rdb.RdbConsumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -212,6 +213,7 @@ final class SyncCommands {
           }
           replica.wantsOnlyFunctions = true;
         }
+        case "version" -> replica.consumer = valkeyOf(value);
         case "nds-have" -> replica.filesItHas.complete(value);
         case "ack" -> {
           if (replica.state != Replica.State.HANDSHAKE && Numbers.isLong(value)) {
@@ -228,6 +230,14 @@ final class SyncCommands {
       }
     }
     call.reply().ok();
+  }
+
+  private static RdbConsumer valkeyOf(byte[] version) {
+    RdbConsumer consumer = RdbConsumer.named("valkey-" + Text.of(version));
+    if (consumer == null) {
+      throw CommandError.of("Unrecognized version format: " + Text.quoted(version));
+    }
+    return consumer;
   }
 
   private static String hostOf(byte[] text) {

@@ -141,8 +141,7 @@ class RdbFilesTest {
     Map<String, String> descriptions =
         Map.of(
             "redis_74_hash_field_expiry.rdb", "the key \"hash\" holds a hash with field expiries",
-            "redis_40_with_module.rdb", "the key \"foo\" holds data of the module type ReJSON-RL",
-            "redis_60_with_module_aux.rdb", "the file holds data of the module type test__rdb");
+            "redis_40_with_module.rdb", "the key \"foo\" holds data of the module type ReJSON-RL");
     for (var entry : descriptions.entrySet()) {
       byte[] file = sharedFile(entry.getKey());
       assertThatThrownBy(() -> load(file))
@@ -229,8 +228,8 @@ class RdbFilesTest {
     Map.of(
             "6e6f7420616e20524442",
             "this is no RDB: it does not begin with REDIS or VALKEY, at offset 5",
-            "524544495330303135",
-            "the RDB version is \"0015\", and NDS reads 1 to 14 and Valkey's 80, at offset 9",
+            "524544495330303030",
+            "the RDB version \"0000\" is not valid, at offset 9",
             HEADER + "fe10",
             "the data needs database 16, and `databases` is 16, at offset 11",
             HEADER + "00 0161 0131 00 0161 0132" + END,

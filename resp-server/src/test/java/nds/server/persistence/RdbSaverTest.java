@@ -21,6 +21,7 @@ import nds.server.config.Config;
 import nds.server.exec.KeyEvents;
 import nds.server.net.Transport;
 import nds.snapshot.Checkpoint;
+import nds.snapshot.rdb.RdbConsumer;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -49,7 +50,13 @@ class RdbSaverTest {
             .thenComposeAsync(
                 fileName -> {
                   saver.scheduleRegular();
-                  return saver.write(checkpoint, 0, Map.of("repl-id", "abc"), fileName, regular);
+                  return saver.write(
+                      checkpoint,
+                      0,
+                      Map.of("repl-id", "abc"),
+                      RdbConsumer.DEFAULT,
+                      fileName,
+                      regular);
                 },
                 thread::post);
 

@@ -14,6 +14,8 @@ final class Format {
   static final int STRING_LZF = 0xc3;
 
   // The first byte of a record that is not a key.
+  static final int KEY_METADATA = 243;
+  static final int VALKEY_SLOT_IMPORT = 243;
   static final int SLOT_INFO = 244;
   static final int FUNCTION = 245;
   static final int FUNCTION_PRERELEASE = 246;

@@ -51,12 +51,22 @@ final class KeyLoader {
     database = target.database((int) index);
   }
 
-  /** Reads a key and its value. */
-  void load(int typeByte, long expiresAtMillis) {
+  /** Reads a key and its value, from the byte after the first of their record. */
+  void load(int recordType, long expiresAtMillis) {
+    boolean hasMetadata = in.version().isKeyMetadata(recordType);
+    List<ModuleData.Metadata> metadata = hasMetadata ? ModuleData.skipKeyMetadata(in) : List.of();
+    int typeByte = hasMetadata ? in.readByte() : recordType;
     RdbType.Reader reader = RdbType.readerOf(typeByte, in);
     long offset = in.offset();
     byte[] key = in.readString();
     in.setKey(key);
+    for (ModuleData.Metadata item : metadata) {
+      if (item.isOptional() || shouldDropAsExpired(expiresAtMillis)) {
+        in.repaired(item.what() + " was left out");
+      } else {
+        skip(describe(key) + " has " + item.what(), offset);
+      }
+    }
     if (typeByte != RdbString.PLAIN) {
       loadAlone(key, expiresAtMillis, offset, () -> reader.read(in, database, typeByte));
     } else {
@@ -91,7 +101,7 @@ final class KeyLoader {
   }
 
   /** Records unsupported data as skipped, or refuses the file if skipping is not allowed. */
-  void skip(String description, long offset) {
+  private void skip(String description, long offset) {
     if (!options.skipUnsupported) {
       throw new UncheckedIOException(
           new RdbException(description + ", which NDS cannot keep", offset, true));
@@ -113,7 +123,7 @@ final class KeyLoader {
     if (shouldDropAsExpired(expiresAtMillis)) {
       expiredKeys++;
     } else if (value instanceof Decoded.Unsupported unsupported) {
-      skip("the key " + Words.quote(key) + " holds " + unsupported.what(), offset);
+      skip(describe(key) + " holds " + unsupported.what(), offset);
     } else if (value instanceof Decoded.Draft draft) {
       requireNew(key, offset);
       draft.storeAs().accept(key);
@@ -124,6 +134,12 @@ final class KeyLoader {
     } else {
       in.repaired("the collection is empty, so the key was left out");
     }
+  }
+
+  private String describe(byte[] key) {
+    return "the key "
+        + Words.quote(key)
+        + (database.index() == 0 ? "" : " in database " + database.index());
   }
 
   private boolean shouldDropAsExpired(long expiresAtMillis) {

@@ -1,10 +1,16 @@
 package nds.snapshot.rdb;
 
+import java.util.ArrayList;
 import java.util.List;
 import nds.engine.Database;
 
 /** Skips the data of a Redis module: the module's id, then tagged items up to an end tag. */
 final class ModuleData {
+  /**
+   * @param isOptional whether its module allows a server without that module to leave it out
+   */
+  record Metadata(String what, boolean isOptional) {}
+
   private static final int UNTAGGED = 6;
   private static final int TAGGED = 7;
   static final List<Integer> TYPE_BYTES = List.of(UNTAGGED, TAGGED);
@@ -12,7 +18,10 @@ final class ModuleData {
   private static final String NAME_LETTERS =
       "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
   private static final int BITS_PER_LETTER = 6;
-  private static final int VERSION_BITS = 10;
+  private static final int TYPE_NAME_LETTERS = 9;
+  private static final int METADATA_NAME_LETTERS = 4;
+  private static final int METADATA_IS_OPTIONAL = 1;
+  private static final int MAX_METADATA_CLASSES = 7;
 
   private static final int END = 0;
   private static final int SIGNED = 1;
@@ -30,19 +39,46 @@ final class ModuleData {
     return new Decoded.Unsupported(skip(in));
   }
 
+  /**
+   * Skips the metadata that modules have attached to the next key: a count, and then for each class
+   * of metadata its id and tagged items.
+   */
+  static List<Metadata> skipKeyMetadata(RdbInput in) {
+    long classes = in.readLength();
+    in.check(classes <= MAX_METADATA_CLASSES, "a key has " + classes + " classes of metadata");
+    List<Metadata> skipped = new ArrayList<>();
+    while (skipped.size() < classes) {
+      long id = in.readLittleEndian(Integer.BYTES);
+      String what =
+          "metadata of the module class " + nameIn(id, Integer.SIZE, METADATA_NAME_LETTERS);
+      skipItems(in, what);
+      skipped.add(new Metadata(what, (id & METADATA_IS_OPTIONAL) != 0));
+    }
+    return skipped;
+  }
+
   /** Reads the module's id, and describes the data by the name in that id. */
   private static String describe(RdbInput in) {
-    long id = in.readNumber();
-    StringBuilder text = new StringBuilder("data of the module type ");
-    for (int shift = Long.SIZE - BITS_PER_LETTER; shift >= VERSION_BITS; shift -= BITS_PER_LETTER) {
-      text.append(NAME_LETTERS.charAt((int) (id >>> shift) & (NAME_LETTERS.length() - 1)));
+    return "data of the module type " + nameIn(in.readNumber(), Long.SIZE, TYPE_NAME_LETTERS);
+  }
+
+  /** Returns the name that is in the highest bits of an id. */
+  private static String nameIn(long id, int bits, int letters) {
+    StringBuilder name = new StringBuilder();
+    for (int shift = bits - BITS_PER_LETTER; name.length() < letters; shift -= BITS_PER_LETTER) {
+      name.append(NAME_LETTERS.charAt((int) (id >>> shift) & (NAME_LETTERS.length() - 1)));
     }
-    return text.toString();
+    return name.toString();
   }
 
   /** Skips the data, and returns a description of it. */
   static String skip(RdbInput in) {
     String description = describe(in);
+    skipItems(in, description);
+    return description;
+  }
+
+  private static void skipItems(RdbInput in, String description) {
     for (int tag = in.readByte(); tag != END; tag = in.readByte()) {
       switch (tag) {
         case SIGNED, UNSIGNED -> in.readNumber();
@@ -52,6 +88,5 @@ final class ModuleData {
         default -> throw in.damaged(description + " has the unknown tag " + tag);
       }
     }
-    return description;
   }
 }

@@ -27,12 +27,27 @@ final class PayloadFooter {
     ByteBuffer bytes = ByteBuffer.wrap(payload).order(ByteOrder.LITTLE_ENDIAN);
     int checksumAt = payload.length - Long.BYTES;
     if (payload.length < BYTES
-        || RdbVersion.of(bytes.getChar(payload.length - BYTES)).isLater()
         || bytes.getLong(checksumAt) != Crc64.update(0, payload, 0, checksumAt)) {
       throw new ValueException("DUMP payload version or checksum are wrong");
     }
     RdbInput in = new RdbInput(payload, payload.length - BYTES, warnings);
-    in.setVersion(RdbVersion.of(bytes.getChar(payload.length - BYTES)));
+    in.setVersion(versionOf(payload));
     return in;
+  }
+
+  static RdbVersion versionOf(byte[] payload) {
+    return RdbVersion.of(
+        ByteBuffer.wrap(payload).order(ByteOrder.LITTLE_ENDIAN).getChar(payload.length - BYTES));
+  }
+
+  /** Returns a copy of a valid payload that states another version. */
+  static byte[] withVersion(byte[] payload, int version) {
+    byte[] copy = payload.clone();
+    int checksumAt = copy.length - Long.BYTES;
+    ByteBuffer.wrap(copy)
+        .order(ByteOrder.LITTLE_ENDIAN)
+        .putChar(copy.length - BYTES, (char) version)
+        .putLong(checksumAt, Crc64.update(0, copy, 0, checksumAt));
+    return copy;
   }
 }

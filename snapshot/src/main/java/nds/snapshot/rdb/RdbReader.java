@@ -24,7 +24,10 @@ import nds.snapshot.Sha1;
 import nds.snapshot.SystemKeys;
 import org.slf4j.LoggerFactory;
 
-/** Loads an RDB of any version from 1 to 14, or Valkey's 80, into an engine. */
+/**
+ * Loads an RDB into an engine. The versions 1 to 14 and Valkey's 80 are known. A later one loads if
+ * all its records are of known types.
+ */
 public final class RdbReader {
   /** How to load. By default, expired keys are left out and nothing is skipped. */
   public static final class Options {
@@ -34,7 +37,7 @@ public final class RdbReader {
     Consumer<String> warnings =
         warning -> LoggerFactory.getLogger(RdbReader.class).warn("Loading an RDB: {}", warning);
 
-    /** Leaves out module data and hashes with field expiries, which are otherwise refused. */
+    /** Leaves out the keys and the metadata of modules, which are otherwise refused. */
     public Options skipUnsupported(boolean skipUnsupported) {
       this.skipUnsupported = skipUnsupported;
       return this;
@@ -129,6 +132,19 @@ public final class RdbReader {
     }
   }
 
+  /** Whether a file begins as Redis's or Valkey's RDB does. An unreadable file does not. */
+  public static boolean beginsAsRdb(Path file) {
+    if (!Files.isRegularFile(file)) {
+      return false;
+    }
+    try (InputStream stream = Files.newInputStream(file)) {
+      String start = text(stream.readNBytes(RdbVersion.HEADER_BYTES));
+      return start.startsWith(RdbVersion.REDIS_MAGIC) || start.startsWith(RdbVersion.VALKEY_MAGIC);
+    } catch (IOException unreadable) {
+      return false;
+    }
+  }
+
   /** Whether NDS wrote this file, with all its databases. */
   public static boolean isFromNds(Path file) {
     return auxNames(file).contains(Format.AUX_DBVERSION);
@@ -146,6 +162,10 @@ public final class RdbReader {
       in.check(stored == 0 || stored == actual, "the checksum does not match the data before it");
     }
     keys.storePending();
+    if (in.version().isLater()) {
+      in.repaired(
+          "RDB version " + version + " is later than NDS knows, but all its records were known");
+    }
     in.finish();
 
     report(in.offset());
@@ -172,11 +192,7 @@ public final class RdbReader {
     byte[] digits = in.readBytes(RdbVersion.HEADER_BYTES - magic.length());
     int version = (int) LeadingNumber.of(text(digits));
     in.setVersion(new RdbVersion(version, isValkey));
-    if (version < 1 || in.version().isLater()) {
-      throw in.damaged(
-          "the RDB version is %s, and NDS reads 1 to 14 and Valkey's 80"
-              .formatted(Words.quote(digits)));
-    }
+    in.check(version >= 1, "the RDB version " + Words.quote(digits) + " is not valid");
     if (!text(digits).matches("[0-9]+")) {
       in.repaired("the RDB version " + Words.quote(digits) + " was read as " + version);
     }
@@ -194,15 +210,19 @@ public final class RdbReader {
       case Format.IDLE -> skipNumbers(1);
       case Format.DATABASE_SIZE -> skipNumbers(2);
       case Format.SLOT_INFO -> skipNumbers(3);
-      case Format.MODULE_AUX -> {
-        long offset = in.offset();
-        keys.skip("the file holds " + ModuleData.skip(in), offset);
-      }
-      default -> {
-        keys.load(record, nextExpiryMillis);
-        nextExpiryMillis = Database.NO_EXPIRY;
-      }
+      // A key that needs this data is a module's too, and is refused in its turn.
+      case Format.MODULE_AUX ->
+          in.repaired("the auxiliary " + ModuleData.skip(in) + " was left out");
+      default -> readKey(record);
     }
+  }
+
+  private void readKey(int record) {
+    in.check(
+        record != Format.VALKEY_SLOT_IMPORT || !in.version().isValkey(),
+        "Valkey was importing slots, so it had only some of their keys (finish or cancel that migration, and try again)");
+    keys.load(record, nextExpiryMillis);
+    nextExpiryMillis = Database.NO_EXPIRY;
   }
 
   /** Raises an expiry to at least 1, the engine's earliest time. The key has expired either way. */

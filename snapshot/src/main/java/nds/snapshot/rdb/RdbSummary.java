@@ -9,7 +9,7 @@ import java.util.OptionalLong;
  *
  * @param keys the number of keys stored
  * @param expiredKeys the number of keys left out because they had expired
- * @param skippedCount the number of unsupported keys and module records left out
+ * @param skippedCount the number of modules' keys and metadata left out
  * @param skipped a description of each of the first 100 of those
  * @param aux the auxiliary fields other than scripts, with names in lower case: {@code repl-id},
  *     {@code repl-offset}, {@code repl-stream-db}, {@code redis-ver} and so on

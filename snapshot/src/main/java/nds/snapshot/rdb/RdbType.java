@@ -53,13 +53,17 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
    */
   static RdbEncoding encodingOf(
       Database database, byte[] key, ValueType type, RdbConsumer consumer) {
-    RdbEncoding encoding = of(type).chooser.choose(database, key, consumer);
+    RdbEncoding encoding = choose(database, key, type, consumer);
     if (!consumer.reads(encoding.version())) {
       throw new ValueException(
-          "the key %s in database %s holds %s, which %s cannot load"
+          "the key %s in database %s holds %s, which %s cannot load (convert or delete the key, or use Redis 8.8)"
               .formatted(Words.quote(key), database.index(), encoding.what(), consumer));
     }
     return encoding;
+  }
+
+  static RdbEncoding choose(Database database, byte[] key, ValueType type, RdbConsumer consumer) {
+    return of(type).chooser.choose(database, key, consumer);
   }
 
   private static RdbType of(ValueType valueType) {
@@ -74,12 +78,11 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
   /** Returns the reader for a type byte, and refuses the input if the byte is unknown. */
   static Reader readerOf(int typeByte, RdbInput in) {
     for (RdbType type : ALL) {
-      if (type.typeBytes.contains(typeByte)) {
+      if (type.typeBytes.contains(typeByte) && in.version().mayHaveType(typeByte)) {
         return type.reader;
       }
     }
-    in.check(
-        ModuleData.TYPE_BYTES.contains(typeByte), "the record type " + typeByte + " is unknown");
+    in.check(ModuleData.TYPE_BYTES.contains(typeByte), in.version().describeUnknown(typeByte));
     return ModuleData::read;
   }
 }

@@ -26,8 +26,11 @@ record RdbVersion(int number, boolean isValkey) {
   static final int VALKEY_9 = 80;
 
   static final int HEADER_BYTES = 9;
+
   static final String REDIS_MAGIC = "REDIS";
   static final String VALKEY_MAGIC = "VALKEY";
+
+  private static final int LAST_VALKEY_TYPE_BYTE = 22;
 
   /** Tells the product by the number alone, which is all that a DUMP payload has. */
   static RdbVersion of(int number) {
@@ -37,6 +40,39 @@ record RdbVersion(int number, boolean isValkey) {
   /** Whether this version is later than any that NDS knows. */
   boolean isLater() {
     return number > (isValkey ? VALKEY_9 : REDIS_8_8);
+  }
+
+  /** Whether a type byte can mean what it means to Redis, or is Valkey's hash with expiries. */
+  boolean mayHaveType(int typeByte) {
+    return !isValkey || typeByte <= LAST_VALKEY_TYPE_BYTE;
+  }
+
+  /** Whether this byte begins metadata that modules have attached to the next key. */
+  boolean isKeyMetadata(int recordType) {
+    return recordType == Format.KEY_METADATA && !isValkey && number >= REDIS_8_6;
+  }
+
+  /** Describes a record that NDS cannot read, and what to do if a later release wrote it. */
+  String describeUnknown(int recordType) {
+    String problem = "the record type " + recordType + " is unknown";
+    return isLater()
+        ? problem
+            + " (RDB version "
+            + number
+            + " is later than NDS knows: upgrade NDS, or stop using the newer feature on the source)"
+        : problem;
+  }
+
+  /** A release that writes this version. */
+  String release() {
+    return switch (number) {
+      case REDIS_7_2 -> "7.2.0";
+      case REDIS_7_4 -> "7.4.0";
+      case REDIS_8_6 -> "8.6.0";
+      case REDIS_8_8 -> "8.8.0";
+      case VALKEY_9 -> "9.0.0";
+      default -> "7.0.15";
+    };
   }
 
   /** The first bytes of a file. */

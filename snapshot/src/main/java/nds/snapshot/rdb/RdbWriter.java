@@ -16,6 +16,7 @@ import nds.engine.Database;
 import nds.engine.DatabaseSize;
 import nds.engine.Engine;
 import nds.engine.KeyInfo;
+import nds.engine.ValueException;
 import nds.engine.types.HashValue;
 import nds.snapshot.SystemKeys;
 
@@ -75,48 +76,72 @@ public final class RdbWriter {
 
   private static final int ALL_DATABASES = -1;
   private static final int BUFFER_BYTES = 64 * 1024;
-  private static final String REDIS_VERSION = "7.0.15";
+  private static final int KEYS_PER_REPORT = 1024;
 
   private final Engine source;
-  private final OutputStream stream;
   private final Options options;
   private final RdbOutput out;
 
+  private OutputStream stream = OutputStream.nullOutputStream();
   private int version = RdbVersion.REDIS_7_0;
+  private long keysExamined;
   private long bytesWritten;
   private long keysWritten;
 
-  private RdbWriter(Engine source, OutputStream stream, Options options) {
+  private RdbWriter(Engine source, Options options) {
     this.source = source;
-    this.stream = stream;
     this.options = options;
     out = new RdbOutput(this::send, BUFFER_BYTES, options.compression);
   }
 
+  /** Does {@link #prepare} and then {@link #writeTo}. */
+  public static long write(Engine source, OutputStream stream, Options options) throws IOException {
+    return prepare(source, options).writeTo(stream);
+  }
+
   /**
-   * Writes an RDB. Call it on the source's owner thread, outside a transaction. Expired keys that
-   * have not been deleted yet are included: a replica needs them, and any other reader drops them.
+   * Examines every key, to find the version that the header must state. It reports a progress of
+   * zero now and then. Call it on the source's owner thread, outside a transaction.
    *
    * @param source from {@link Engine#openReadOnly}
-   * @param stream needs no buffer, and is flushed but not closed
-   * @return the number of keys written
+   * @throws IOException also if the consumer cannot hold a key
    */
-  public static long write(Engine source, OutputStream stream, Options options) throws IOException {
+  public static RdbWriter prepare(Engine source, Options options) throws IOException {
     if (options.database >= source.databases()) {
       throw new IllegalArgumentException("there is no database " + options.database);
     }
+    RdbWriter writer = new RdbWriter(source, options);
     try {
-      return new RdbWriter(source, stream, options).write();
+      for (Database database : writer.databases()) {
+        source.forEachKey(database, (key, info) -> writer.examine(database, key, info));
+      }
+    } catch (ValueException e) {
+      throw new IOException(e.getMessage());
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }
+    return writer;
   }
 
-  private long write() throws IOException {
-    databases()
-        .forEach(
-            database ->
-                source.forEachKey(database, (key, info) -> raiseVersion(database, key, info)));
+  /**
+   * Writes the RDB, once. Expired keys that have not been deleted yet are included: a replica needs
+   * them, and any other reader drops them.
+   *
+   * @param stream needs no buffer, and is flushed but not closed
+   * @return the number of keys written
+   */
+  public long writeTo(OutputStream stream) throws IOException {
+    this.stream = stream;
+    try {
+      writeRecords();
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+    stream.flush();
+    return keysWritten;
+  }
+
+  private void writeRecords() {
     String header = RdbVersion.of(version).header();
     out.writeBytes(header.getBytes(US_ASCII), 0, header.length());
     auxFields().forEach((name, value) -> writeAuxName(name).writeString(value.getBytes(UTF_8)));
@@ -134,8 +159,6 @@ public final class RdbWriter {
     out.writeByte(Format.END);
     out.writeLittleEndian(options.checksum ? out.checksum() : 0, Long.BYTES);
     out.flush();
-    stream.flush();
-    return keysWritten;
   }
 
   private List<Database> databases() {
@@ -145,15 +168,19 @@ public final class RdbWriter {
         .toList();
   }
 
-  private void raiseVersion(Database database, byte[] key, KeyInfo info) {
+  private void examine(Database database, byte[] key, KeyInfo info) {
     version =
         Math.max(
             version, RdbType.encodingOf(database, key, info.type(), options.consumer).version());
+    if (++keysExamined % KEYS_PER_REPORT == 0) {
+      options.progress.reached(0, 0);
+    }
   }
 
   private Map<String, String> auxFields() {
     Map<String, String> fields = new LinkedHashMap<>();
-    fields.put("redis-ver", REDIS_VERSION);
+    RdbVersion written = RdbVersion.of(version);
+    fields.put(written.isValkey() ? "valkey-ver" : "redis-ver", written.release());
     fields.put("redis-bits", "64");
     fields.put("ctime", Long.toString(source.nowMillis() / 1000));
     if (options.withKeys && options.database == ALL_DATABASES) {

@@ -1,16 +1,28 @@
 package nds.snapshot.rdb;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
 import java.util.function.Consumer;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
+import nds.engine.text.Words;
 
 /** The payload of DUMP and RESTORE: one value, without key or expiry. Use it in a transaction. */
 public final class ValuePayload {
   private static final int BUFFER_BYTES = 4096;
   private static final String BAD_FORMAT = "Bad data format";
+
+  private static final int LAST_TYPE_BYTE_OF_REDIS_7_0 = 19;
+
+  /** The default {@code proto-max-bulk-len}. */
+  private static final int MAX_REPLICATED_BYTES = 512 << 20;
+
+  /** Keeps the memory for a replacement in proportion to the request. */
+  private static final int MAX_GROWTH = 128;
 
   private ValuePayload() {}
 
@@ -38,21 +50,26 @@ public final class ValuePayload {
    * Reads a payload into a draft, and changes no key.
    *
    * @param warnings receives each fault that was repaired
-   * @return a function that stores the draft at a key, replacing any value and expiry
-   * @throws ValueException if the payload is damaged, or holds what cannot be kept
+   * @return a function that stores the draft at a key, replacing any value and expiry. It throws a
+   *     {@link ValueException} if the payload holds what cannot be kept
+   * @throws ValueException if the payload is damaged
    */
   public static Consumer<byte[]> decode(
       byte[] payload, Database database, Consumer<String> warnings) {
     RdbInput in = PayloadFooter.open(payload, warnings);
     Decoded value;
     try {
-      int typeByte = in.readByte();
-      value = RdbType.readerOf(typeByte, in).read(in, database, typeByte);
+      value = read(in, database);
     } catch (UncheckedIOException e) {
-      throw new ValueException(BAD_FORMAT);
+      String cause = requireNonNull(e.getCause()).getMessage();
+      throw new ValueException(in.version().isLater() ? BAD_FORMAT + ": " + cause : BAD_FORMAT);
     }
     if (value instanceof Decoded.Unsupported unsupported) {
-      throw new ValueException(BAD_FORMAT + ": NDS cannot keep " + unsupported.what());
+      return key -> {
+        throw new ValueException(
+            "%s: the key %s holds %s, which NDS cannot keep (leave it on the source, or convert it there)"
+                .formatted(BAD_FORMAT, Words.quote(key), unsupported.what()));
+      };
     }
     if (value instanceof Decoded.Draft draft) {
       if (in.at < in.limit) {
@@ -61,5 +78,57 @@ public final class ValuePayload {
       return draft.storeAs();
     }
     throw new ValueException(BAD_FORMAT);
+  }
+
+  /**
+   * Returns a payload for replicas: that of the value which was just restored at a key, in the
+   * oldest version that holds it. Servers state their own version in a payload whatever it holds,
+   * and an older replica, or one of the other product, would refuse that.
+   *
+   * @return the same array if it needs no change, or if its replacement would be too long to send
+   */
+  public static byte[] inOldestVersion(
+      byte[] payload, Database database, byte[] key, ValueType type) {
+    RdbVersion version = PayloadFooter.versionOf(payload);
+    if (version.number() <= RdbVersion.REDIS_7_0) {
+      return payload;
+    }
+    if (Byte.toUnsignedInt(payload[0]) <= LAST_TYPE_BYTE_OF_REDIS_7_0) {
+      return PayloadFooter.withVersion(payload, RdbVersion.REDIS_7_0);
+    }
+    RdbConsumer consumer = version.isValkey() ? RdbConsumer.VALKEY_9 : RdbConsumer.DEFAULT;
+    long[] length = {0};
+    encode(database, key, type, consumer, true, (bytes, offset, count) -> length[0] += count);
+    if (length[0]
+        > Math.min(MAX_REPLICATED_BYTES, MAX_GROWTH * (long) payload.length + BUFFER_BYTES)) {
+      return payload;
+    }
+    ByteBuffer oldest = ByteBuffer.allocate((int) length[0]);
+    encode(database, key, type, consumer, true, oldest::put);
+    return oldest.array();
+  }
+
+  /** Whether a consumer can load the value at a key. */
+  public static boolean suits(RdbConsumer consumer, Database database, byte[] key, ValueType type) {
+    return consumer.reads(RdbType.choose(database, key, type, consumer).version());
+  }
+
+  /** Describes the value at a key, as in "a hash with field expiries". */
+  public static String describe(Database database, byte[] key, ValueType type) {
+    return RdbType.choose(database, key, type, RdbConsumer.DEFAULT).what();
+  }
+
+  private static Decoded read(RdbInput in, Database database) {
+    int typeByte = in.readByte();
+    if (in.version().isKeyMetadata(typeByte)) {
+      for (ModuleData.Metadata item : ModuleData.skipKeyMetadata(in)) {
+        if (!item.isOptional()) {
+          return new Decoded.Unsupported(item.what());
+        }
+        in.repaired(item.what() + " was left out");
+      }
+      typeByte = in.readByte();
+    }
+    return RdbType.readerOf(typeByte, in).read(in, database, typeByte);
   }
 }

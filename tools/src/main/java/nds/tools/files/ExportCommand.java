@@ -8,14 +8,17 @@ import java.nio.file.Path;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.StorageException;
-import nds.server.persistence.FileLoader;
 import nds.snapshot.FileNames;
 import nds.snapshot.TemporaryFile;
+import nds.snapshot.rdb.RdbConsumer;
+import nds.snapshot.rdb.RdbReader;
 import nds.snapshot.rdb.RdbWriter;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
+import picocli.CommandLine.TypeConversionException;
 
 /** {@code nds export}. */
 @Command(
@@ -37,7 +40,27 @@ public final class ExportCommand extends FileCommand {
   @Option(names = "--db", paramLabel = "N", description = "Only this database.")
   @Nullable Integer database;
 
+  @Option(
+      names = "--for",
+      paramLabel = "SERVER",
+      converter = ConsumerName.class,
+      description =
+          "The release that is to load the file, such as redis-7.0 or valkey-9.1. A key that it cannot hold is an error. The default is redis-8.8.")
+  RdbConsumer consumer = RdbConsumer.DEFAULT;
+
   private long reportedKeys;
+
+  static final class ConsumerName implements ITypeConverter<RdbConsumer> {
+    @Override
+    public RdbConsumer convert(String name) {
+      RdbConsumer consumer = RdbConsumer.named(name);
+      if (consumer == null) {
+        throw new TypeConversionException(
+            "'" + name + "' is not a release such as redis-7.0 or valkey-9.1");
+      }
+      return consumer;
+    }
+  }
 
   @Override
   void run() throws IOException {
@@ -51,7 +74,7 @@ public final class ExportCommand extends FileCommand {
   }
 
   private long write(Engine engine) throws IOException {
-    RdbWriter.Options options = new RdbWriter.Options();
+    RdbWriter.Options options = new RdbWriter.Options().consumer(consumer);
     if (database != null) {
       if (database < 0 || database >= engine.databases()) {
         throw new IOException(source + " has no database " + database);
@@ -68,9 +91,10 @@ public final class ExportCommand extends FileCommand {
           progress.advance(keys - reportedKeys);
           reportedKeys = keys;
         });
+    RdbWriter writer = RdbWriter.prepare(engine, options);
     try (TemporaryFile temporary = TemporaryFile.of(file)) {
       temporary.deleteIfInterrupted();
-      long keys = RdbWriter.write(engine, temporary, options);
+      long keys = writer.writeTo(temporary);
       temporary.publish();
       return keys;
     } catch (IOException e) {
@@ -89,7 +113,7 @@ public final class ExportCommand extends FileCommand {
     if (FileNames.isOwn(String.valueOf(file.getFileName()))) {
       throw new IOException(file + " has a name that is kept for the server's own files");
     }
-    if (Files.isRegularFile(file) && Files.size(file) > 0 && !FileLoader.beginsAsRdb(file)) {
+    if (Files.isRegularFile(file) && Files.size(file) > 0 && !RdbReader.beginsAsRdb(file)) {
       throw new IOException(file + " exists, and is not an RDB file");
     }
   }
