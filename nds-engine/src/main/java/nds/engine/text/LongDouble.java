@@ -10,7 +10,7 @@ import java.math.BigInteger;
  * An x87 80-bit floating-point number, which is what INCRBYFLOAT and HINCRBYFLOAT compute with in
  * Redis on x86-64. Zero has no sign here, since Redis never prints one.
  */
-public final class LongDouble {
+public final class LongDouble implements Comparable<LongDouble> {
   public static final LongDouble ZERO = new LongDouble(BigInteger.ZERO, 0, 0);
 
   private static final int PRECISION_BITS = 64;
@@ -23,6 +23,13 @@ public final class LongDouble {
 
   /** No representable number has its first digit further than this from the decimal point. */
   private static final int MAX_DECIMAL_ORDER = 4960;
+
+  /** The largest finite number. */
+  public static final LongDouble MAX_VALUE =
+      new LongDouble(
+          BigInteger.ONE.shiftLeft(PRECISION_BITS).subtract(BigInteger.ONE),
+          MAX_BITS - PRECISION_BITS,
+          0);
 
   // A finite number is significand * 2^exponent.
   private final BigInteger significand;
@@ -57,9 +64,7 @@ public final class LongDouble {
     if (magnitude.significand.signum() == 0 || !magnitude.isFinite()) {
       throw notAFloat();
     }
-    return literal.negative()
-        ? new LongDouble(magnitude.significand.negate(), magnitude.exponent, 0)
-        : magnitude;
+    return literal.negative() ? magnitude.negated() : magnitude;
   }
 
   private static LongDouble fromHex(FloatLiteral literal) {
@@ -93,6 +98,22 @@ public final class LongDouble {
     int common = Math.min(exponent, other.exponent);
     BigInteger left = significand.shiftLeft(exponent - common);
     return nearest(left.add(other.significand.shiftLeft(other.exponent - common)), common);
+  }
+
+  public LongDouble negated() {
+    return isFinite() ? new LongDouble(significand.negate(), exponent, 0) : nonFinite(-nonFinite);
+  }
+
+  /** Compares by value. NaN is greater than any other number. */
+  @Override
+  public int compareTo(LongDouble other) {
+    if (!isFinite() || !other.isFinite()) {
+      return Double.compare(nonFinite, other.nonFinite);
+    }
+    int common = Math.min(exponent, other.exponent);
+    return significand
+        .shiftLeft(exponent - common)
+        .compareTo(other.significand.shiftLeft(other.exponent - common));
   }
 
   public boolean isFinite() {

@@ -20,15 +20,18 @@ final class Arithmetic {
   }
 
   static byte[] add(byte @Nullable [] text, LongDouble amount, String errorMessage) {
-    LongDouble sum;
-    try {
-      sum = (text == null ? LongDouble.ZERO : LongDouble.parse(text)).plus(amount);
-    } catch (NumberFormatException e) {
-      throw ValueException.causedByValue(errorMessage);
-    }
+    LongDouble sum = parse(text, errorMessage).plus(amount);
     if (!sum.isFinite()) {
       throw ValueException.causedByValue("increment would produce NaN or Infinity");
     }
     return sum.format();
+  }
+
+  static LongDouble parse(byte @Nullable [] text, String errorMessage) {
+    try {
+      return text == null ? LongDouble.ZERO : LongDouble.parse(text);
+    } catch (NumberFormatException e) {
+      throw ValueException.causedByValue(errorMessage);
+    }
   }
 }

@@ -20,7 +20,20 @@ public final class Bitmap {
     XOR,
 
     /** Takes exactly one source. */
-    NOT
+    NOT,
+    /** The bits of the first source that no other has. */
+    DIFF,
+    /** The bits that the first source lacks and another has. */
+    DIFF1,
+    /** The bits of the first source that another has too. */
+    ANDOR,
+    /** The bits that exactly one source has. */
+    ONE;
+
+    /** Whether it compares the first source with the union of the others, and so needs two. */
+    public boolean setsFirstApart() {
+      return this == DIFF || this == DIFF1 || this == ANDOR;
+    }
   }
 
   private static final int PIECE_BYTES = 64 * 1024;
@@ -49,7 +62,8 @@ public final class Bitmap {
    */
   public static long combine(
       Database database, Operation operation, byte[] targetKey, List<byte[]> sourceKeys) {
-    if (sourceKeys.isEmpty() || (operation == Operation.NOT && sourceKeys.size() > 1)) {
+    if (sourceKeys.size() < (operation.setsFirstApart() ? 2 : 1)
+        || (operation == Operation.NOT && sourceKeys.size() > 1)) {
       throw new IllegalArgumentException(operation + " of " + sourceKeys.size() + " sources");
     }
     List<StringValue> sources = new ArrayList<>(sourceKeys.size());
@@ -64,21 +78,10 @@ public final class Bitmap {
       return 0;
     }
     StringValue.Draft draft = StringValue.draft(database);
-    byte[] result = new byte[(int) Math.min(length, PIECE_BYTES)];
-    byte[] operand = new byte[result.length];
-    for (long offset = 0; offset < length; offset += result.length) {
-      int count = (int) Math.min(length - offset, result.length);
-      sources.get(0).read(offset, result, 0, count);
-      if (operation == Operation.NOT) {
-        apply(operation, result, result, count);
-      }
-      for (StringValue source : sources.subList(1, sources.size())) {
-        if (operation == Operation.AND || offset < source.length()) {
-          source.read(offset, operand, 0, count);
-          apply(operation, result, operand, count);
-        }
-      }
-      draft.append(result, 0, count);
+    BitCombiner combiner = new BitCombiner(operation, sources, (int) Math.min(length, PIECE_BYTES));
+    for (long offset = 0; offset < length; offset += PIECE_BYTES) {
+      int count = (int) Math.min(length - offset, PIECE_BYTES);
+      draft.append(combiner.piece(offset, count), 0, count);
     }
     draft.storeAs(targetKey);
     return length;
@@ -186,31 +189,5 @@ public final class Bitmap {
       ones += Integer.bitCount(bytes[at] & 0xff);
     }
     return ones;
-  }
-
-  /** Has a separate loop for each operation, so that the JIT compiler can vectorize it. */
-  private static void apply(Operation operation, byte[] result, byte[] operand, int count) {
-    switch (operation) {
-      case AND -> {
-        for (int i = 0; i < count; i++) {
-          result[i] &= operand[i];
-        }
-      }
-      case OR -> {
-        for (int i = 0; i < count; i++) {
-          result[i] |= operand[i];
-        }
-      }
-      case XOR -> {
-        for (int i = 0; i < count; i++) {
-          result[i] ^= operand[i];
-        }
-      }
-      case NOT -> {
-        for (int i = 0; i < count; i++) {
-          result[i] = (byte) ~operand[i];
-        }
-      }
-    }
   }
 }

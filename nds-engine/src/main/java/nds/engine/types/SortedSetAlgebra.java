@@ -31,7 +31,9 @@ public final class SortedSetAlgebra {
   public enum Aggregate {
     SUM,
     MIN,
-    MAX
+    MAX,
+    /** Adds up the weights of the operands that have the member, and ignores its scores. */
+    COUNT
   }
 
   /**
@@ -93,11 +95,11 @@ public final class SortedSetAlgebra {
     for (; found < limit && !cursors.isEmpty(); found++) {
       OperandCursor first = cursors.remove();
       byte[] member = first.member;
-      double score = first.score();
+      double score = first.score(aggregate);
       advance(first, cursors);
       while (!cursors.isEmpty() && Arrays.equals(cursors.element().member, member)) {
         OperandCursor next = cursors.remove();
-        score = combine(aggregate, score, next.score());
+        score = combine(aggregate, score, next.score(aggregate));
         advance(next, cursors);
       }
       result.accept(member, score);
@@ -118,13 +120,16 @@ public final class SortedSetAlgebra {
     others.forEach(other -> scores.add(scoresIn(other, first.set.size())));
     long found = 0;
     for (OperandCursor cursor = new OperandCursor(first, 0); found < limit && cursor.next(); ) {
-      double score = cursor.score();
+      double score = cursor.score(aggregate);
       boolean passes = true;
       for (int i = 0; passes && i < others.size(); i++) {
         double other = scores.get(i).applyAsDouble(cursor.member);
         boolean isInOther = !Double.isNaN(other);
         passes = isInOther == wantedInOthers;
-        score = isInOther ? combine(aggregate, score, other * others.get(i).weight) : score;
+        score =
+            isInOther
+                ? combine(aggregate, score, weighted(aggregate, other, others.get(i)))
+                : score;
       }
       if (passes) {
         found++;
@@ -137,10 +142,14 @@ public final class SortedSetAlgebra {
   /** Avoids Math.min and Math.max: between zeros, and against NaN, the earlier score must win. */
   private static double combine(Aggregate aggregate, double earlier, double later) {
     return switch (aggregate) {
-      case SUM -> zeroIfNaN(earlier + later);
+      case SUM, COUNT -> zeroIfNaN(earlier + later);
       case MIN -> later < earlier ? later : earlier;
       case MAX -> later > earlier ? later : earlier;
     };
+  }
+
+  private static double weighted(Aggregate aggregate, double score, Operand operand) {
+    return aggregate == Aggregate.COUNT ? operand.weight : score * operand.weight;
   }
 
   private static double zeroIfNaN(double score) {
@@ -202,12 +211,12 @@ public final class SortedSetAlgebra {
       return hasMember && Arrays.equals(member, wanted);
     }
 
-    double score() {
+    double score(Aggregate aggregate) {
       double own =
           operand.set instanceof SortedSetValue
               ? Scores.decode(entries.bytes(), entries.valueOffset())
               : PLAIN_MEMBER_SCORE;
-      return zeroIfNaN(own * operand.weight);
+      return zeroIfNaN(weighted(aggregate, own, operand));
     }
 
     @Override

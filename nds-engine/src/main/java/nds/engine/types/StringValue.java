@@ -92,6 +92,32 @@ public final class StringValue {
     }
   }
 
+  /** Whether the key exists and holds exactly these bytes. A long value is compared in pieces. */
+  public boolean holds(byte[] expected) {
+    if (!exists() || length() != expected.length) {
+      return false;
+    }
+    byte[] piece = database.scratch(MAX_INLINE_BYTES);
+    for (int from = 0, to; from < expected.length; from = to) {
+      to = from + Math.min(expected.length - from, MAX_INLINE_BYTES);
+      read(current(), from, piece, 0, to - from, expected.length);
+      if (!Arrays.equals(piece, 0, to - from, expected, from, to)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Returns the decimal integer that the string holds, or 0 if there is no such key. */
+  public long asLong() {
+    return Arithmetic.add(numberText(NOT_AN_INTEGER), 0, NOT_AN_INTEGER);
+  }
+
+  /** Returns the decimal number that the string holds, which may be infinite, or 0 for no key. */
+  public LongDouble asLongDouble() {
+    return Arithmetic.parse(numberText(NOT_A_FLOAT), NOT_A_FLOAT);
+  }
+
   /** Replaces the value, and keeps the expiry. */
   public void replace(byte[] value) {
     LiveKey found = requireString(database.peekToChange(key));

@@ -95,7 +95,7 @@ public final class CommandInfo {
     } else if (spec instanceof KeySpec.Counted counted) {
       beginKeySpec(reply, spec.flags());
       writeStep(reply, "begin_search", "index", "index", counted.countIndex());
-      writeStep(reply, "find_keys", "keynum", "keynumidx firstkey keystep", 0, 1, 1);
+      writeStep(reply, "find_keys", "keynum", "keynumidx firstkey keystep", 0, 1, counted.step());
     } else {
       // This tells a client to ask COMMAND GETKEYS.
       beginKeySpec(reply, spec.flags());

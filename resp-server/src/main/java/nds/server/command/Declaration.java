@@ -63,9 +63,13 @@ public final class Declaration {
     return this;
   }
 
-  /** For a key spec with "variable_flags": the narrower flags of the requests that pass a test. */
+  /**
+   * For a key spec with "variable_flags": the narrower flags of the requests that pass a test. If a
+   * request passes several, the last one counts.
+   */
   public Declaration keyFlagsWhen(String flags, Predicate<byte[][]> test) {
-    keyFlags = (spec, args) -> test.test(args) ? flags : spec.flags();
+    BiFunction<KeySpec, byte[][], String> otherwise = keyFlags;
+    keyFlags = (spec, args) -> test.test(args) ? flags : otherwise.apply(spec, args);
     return this;
   }
 

@@ -26,7 +26,12 @@ public sealed interface KeySpec {
 
   /** A number of keys, and that many after it. */
   static KeySpec countedKeys(int countIndex, String flags) {
-    return new Counted(countIndex, flags);
+    return new Counted(countIndex, 1, flags);
+  }
+
+  /** A number of keys, and that many after it, each followed by its value. */
+  static KeySpec countedPairs(int countIndex, String flags) {
+    return new Counted(countIndex, 2, flags);
   }
 
   /**
@@ -50,13 +55,13 @@ public sealed interface KeySpec {
     }
   }
 
-  record Counted(int countIndex, String flags) implements KeySpec {
+  record Counted(int countIndex, int step, String flags) implements KeySpec {
     @Override
     public void forEachIndex(byte[][] args, IntConsumer indexes) {
       if (countIndex < args.length && Numbers.isLong(args[countIndex])) {
         long count = Numbers.parseLong(args[countIndex]);
-        for (int i = 1; i <= count && count < args.length - countIndex; i++) {
-          indexes.accept(countIndex + i);
+        for (int i = 0; i < count && count <= (args.length - countIndex - 1) / step; i++) {
+          indexes.accept(countIndex + 1 + i * step);
         }
       }
     }

@@ -13,6 +13,12 @@ record Axis(double limit) {
     return Math.abs(degrees) <= limit;
   }
 
+  /** Moves a coordinate that is at or above the upper limit, or below the lower, into a band. */
+  double within(double degrees) {
+    return Math.max(
+        -limit, Math.min(degrees, startOf((1L << Cell.FINEST_LEVEL) - 1, Cell.FINEST_LEVEL)));
+  }
+
   /** Returns the band that contains a coordinate. The upper limit is in an extra, last band. */
   long bandOf(double degrees, int level) {
     return (long) Math.scalb((degrees + limit) / (2 * limit), level);

@@ -36,6 +36,12 @@ record Cell(int level, long column, long row) {
     return new Cell(level, wrapped(column, east), wrapped(row, north));
   }
 
+  /** Whether a point is in this cell or a neighbour, without wrapping around. */
+  boolean isNear(GeoPoint point) {
+    Cell other = around(point, level);
+    return Math.abs(other.column - column) <= 1 && Math.abs(other.row - row) <= 1;
+  }
+
   GeoPoint middle() {
     return new GeoPoint(Axis.LONGITUDE.middleOf(column, level), Axis.LATITUDE.middleOf(row, level));
   }

@@ -14,31 +14,28 @@ final class SearchCells {
 
   private final GeoPoint center;
   private final double radiusMeters;
-  private final double west;
-  private final double east;
-  private final double south;
-  private final double north;
+  private final Bounds bounds;
+  private final boolean isPolygon;
 
   SearchCells(GeoPoint center, Shape shape) {
-    this.center = center;
+    isPolygon = shape instanceof Shape.Polygon;
+    // A centroid may lie on the map's edge or, for a polygon around a pole, beyond it.
+    this.center =
+        isPolygon
+            ? new GeoPoint(
+                Axis.LONGITUDE.within(center.longitude()), Axis.LATITUDE.within(center.latitude()))
+            : center;
     radiusMeters = shape.radiusMeters();
-    double halfHeightDegrees =
-        shape.halfHeightMeters() / GeoPoint.EARTH_RADIUS_METERS / GeoPoint.RADIANS_PER_DEGREE;
-    south = center.latitude() - halfHeightDegrees;
-    north = center.latitude() + halfHeightDegrees;
-    // A width spans the most degrees on the side that is nearer to a pole.
-    double halfWidthDegrees =
-        shape.halfWidthMeters()
-            / GeoPoint.EARTH_RADIUS_METERS
-            / GeoPoint.cosine(center.latitude() < 0 ? south : north)
-            / GeoPoint.RADIANS_PER_DEGREE;
-    west = center.longitude() - halfWidthDegrees;
-    east = center.longitude() + halfWidthDegrees;
+    bounds = shape.bounds(center);
   }
 
   List<Cell> cells() {
     Cell home = Cell.around(center, estimateLevel());
     if (home.level() > 1 && reachesPastNeighboursOf(home)) {
+      home = Cell.around(center, home.level() - 1);
+    }
+    // A polygon's centroid may be far from the middle of its bounds.
+    while (isPolygon && home.level() > 1 && !bounds.corners().allMatch(home::isNear)) {
       home = Cell.around(center, home.level() - 1);
     }
     List<Cell> cells = new ArrayList<>();
@@ -68,17 +65,17 @@ final class SearchCells {
   }
 
   private boolean reachesPastNeighboursOf(Cell home) {
-    return north > home.moved(0, 1).north()
-        || south < home.moved(0, -1).south()
-        || east > home.moved(1, 0).east()
-        || west < home.moved(-1, 0).west();
+    return bounds.north() > home.moved(0, 1).north()
+        || bounds.south() < home.moved(0, -1).south()
+        || bounds.east() > home.moved(1, 0).east()
+        || bounds.west() < home.moved(-1, 0).west();
   }
 
   /** Whether the shape stops short of the cell's edge in one of these directions. */
   private boolean endsWithin(Cell home, int eastward, int northward) {
-    return (northward > 0 && north < home.north())
-        || (northward < 0 && south > home.south())
-        || (eastward > 0 && east < home.east())
-        || (eastward < 0 && west > home.west());
+    return (northward > 0 && bounds.north() < home.north())
+        || (northward < 0 && bounds.south() > home.south())
+        || (eastward > 0 && bounds.east() < home.east())
+        || (eastward < 0 && bounds.west() > home.west());
   }
 }

@@ -15,12 +15,17 @@ import org.jspecify.annotations.Nullable;
  *
  * @param pattern null if everything matches
  * @param type a type's name, which only SCAN takes
+ * @param namesOnly whether the reply leaves out the score or value of each element
  */
-public record ScanOptions(long count, @Nullable Glob pattern, byte @Nullable [] type) {
+public record ScanOptions(
+    long count, @Nullable Glob pattern, byte @Nullable [] type, boolean namesOnly) {
   private static final long DEFAULT_COUNT = 10;
   private static final Pattern CURSOR = Pattern.compile("([+-]?0*[0-9]{1,20})?");
 
-  public static ScanOptions of(Arguments arguments, boolean takesType) {
+  /** The last argument is the option that sets {@link #namesOnly}, if the command has one. */
+  public static ScanOptions of(
+      Arguments arguments, boolean takesType, @Nullable String namesOnlyWord) {
+    boolean namesOnly = false;
     long count = DEFAULT_COUNT;
     Glob pattern = null;
     byte[] type = null;
@@ -34,12 +39,14 @@ public record ScanOptions(long count, @Nullable Glob pattern, byte @Nullable [] 
         pattern = Glob.of(arguments.next());
       } else if (takesType && arguments.take("TYPE")) {
         type = arguments.next();
+      } else if (namesOnlyWord != null && arguments.take(namesOnlyWord)) {
+        namesOnly = true;
       } else {
         throw CommandError.syntax();
       }
     }
     return new ScanOptions(
-        count, pattern == null || pattern.matchesEverything() ? null : pattern, type);
+        count, pattern == null || pattern.matchesEverything() ? null : pattern, type, namesOnly);
   }
 
   /** Parses a cursor. As in Redis, it accepts all that C's strtoul accepts. */

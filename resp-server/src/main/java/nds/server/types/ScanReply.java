@@ -24,12 +24,21 @@ public final class ScanReply implements ByteSink {
   /** As in Redis, the options of a scan of a missing key are not even read. */
   public static void write(
       Call call, CollectionValue value, BiConsumer<ScanOptions, ScanReply> scan) {
+    write(call, value, null, scan);
+  }
+
+  /** For a command with an option that sets {@link ScanOptions#namesOnly}. */
+  public static void write(
+      Call call,
+      CollectionValue value,
+      @Nullable String namesOnlyWord,
+      BiConsumer<ScanOptions, ScanReply> scan) {
     if (!value.exists()) {
       ScanOptions.reply(call.reply(), 0, List.of());
       return;
     }
     ScanReply page = new ScanReply(call.reply());
-    scan.accept(ScanOptions.of(call.argumentsFrom(3), false), page);
+    scan.accept(ScanOptions.of(call.argumentsFrom(3), false, namesOnlyWord), page);
     requireNonNull(page.header).array(page.strings);
   }
 

@@ -40,9 +40,7 @@ class IntrospectionCommandsTest {
           "psubscribe flags",
           "ssubscribe flags",
           "wait flags",
-          "wait categories",
-          "zrank arity",
-          "zrevrank arity");
+          "wait categories");
 
   @ParameterizedTest
   @ValueSource(ints = {2, 3})

@@ -36,7 +36,9 @@ public final class BitmapGenerator implements CommandGenerator {
   private static Object[] withRange(Dice dice, String... start) {
     List<String> args = new ArrayList<>(List.of(start));
     List<String> range = List.of(index(dice), index(dice), dice.pick("BIT", "bit", "BYTE", "x"));
-    args.addAll(range.subList(0, Math.min(dice.below(6), 3)));
+    int words = Math.min(dice.below(6), 3);
+    // Only Valkey counts from a start without an end.
+    args.addAll(range.subList(0, words == 1 && start[0].equals("BITCOUNT") ? 2 : words));
     return args.toArray();
   }
 

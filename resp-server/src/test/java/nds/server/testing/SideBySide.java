@@ -128,6 +128,20 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
     }
   }
 
+  /** Like {@link #sameHotAndCold}, and compares the keyspace notifications too. */
+  public void sameRepliesAndEvents(int protocol, String script) {
+    useProtocol(protocol);
+    String flags = same("CONFIG GET notify-keyspace-events").texts().get(1);
+    same("CONFIG SET notify-keyspace-events " + (peer == Peer.REDIS_8_8 ? "EAnoc" : "EAn"));
+    try (Twins listener = new Twins(this, 2)) {
+      listener.sameStream("PSUBSCRIBE *");
+      sameHotAndCold(script);
+      assertThat(listener.sameMessages()).isNotEmpty();
+    } finally {
+      sameCall("CONFIG", "SET", "notify-keyspace-events", flags);
+    }
+  }
+
   /** Leaves every key only on disk. It uses another connection, so it also works inside MULTI. */
   public void evict() {
     administer("NDS EVICT");

@@ -10,6 +10,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Flag;
 import nds.server.command.Overwrite;
 
 /** Commands on the bits of strings. */
@@ -35,12 +36,13 @@ public final class BitmapCommands {
         .runs(BitmapCommands::getBit, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("setbit key offset value", "Changes a bit and returns the one before.")
         .runs(BitmapCommands::setBit, "write denyoom repeatable", key(1, "RW access update"));
-    cmds.add("bitcount key [start end [BYTE|BIT]]", "Counts the ones in a string.")
-        .runs(BitmapCommands::count, "readonly repeatable", key(1, "RO access"));
+    cmds.add("bitcount key [start [end [BYTE|BIT]]]", "Counts the ones in a string.")
+        .flagWhen(Flag.REPEATABLE, args -> args.length != 3)
+        .runs(BitmapCommands::count, "readonly", key(1, "RO access"));
     cmds.add("bitpos key bit [start [end [BYTE|BIT]]]", "Finds the first one or zero in a string.")
         .runs(BitmapCommands::position, "readonly repeatable", key(1, "RO access"));
     cmds.add(
-            "bitop AND|OR|XOR|NOT destkey key [key ...]",
+            "bitop AND|OR|XOR|NOT|DIFF|DIFF1|ANDOR|ONE destkey key [key ...]",
             "Combines strings bit by bit and stores the result.")
         .runs(
             BitmapCommands::combine,
@@ -98,11 +100,9 @@ public final class BitmapCommands {
       call.reply().integer(bitmap.count(0, Long.MAX_VALUE));
       return;
     }
-    if (call.count() != 4 && call.count() != 5) {
-      throw CommandError.syntax();
-    }
+    call.requireAtMost(5);
     long start = call.longAt(2);
-    long end = call.longAt(3);
+    long end = call.count() > 3 ? call.longAt(3) : -1;
     if (start < 0 && start > end) {
       call.reply().integer(0);
       return;
@@ -136,6 +136,10 @@ public final class BitmapCommands {
     List<byte[]> sources = call.listFrom(3);
     if (operation == Operation.NOT && sources.size() > 1) {
       throw CommandError.of("BITOP NOT must be called with a single source key.");
+    }
+    if (operation.setsFirstApart() && sources.size() < 2) {
+      throw CommandError.of(
+          "BITOP " + operation + " must be called with at least two source keys.");
     }
     byte[] target = call.arg(2);
     boolean existed = call.db().exists(target);

@@ -26,8 +26,9 @@ public final class GeoCommands {
   private static final String AROUND_POSITION = "key longitude latitude radius M|KM|FT|MI";
   private static final String AROUND_MEMBER = "key member radius M|KM|FT|MI";
   private static final String AREA =
-      "FROMMEMBER member|FROMLONLAT longitude latitude"
-          + " BYRADIUS radius M|KM|FT|MI|BYBOX width height M|KM|FT|MI";
+      "[FROMMEMBER member|FROMLONLAT longitude latitude]"
+          + " BYRADIUS radius M|KM|FT|MI|BYBOX width height M|KM|FT|MI"
+          + "|BYPOLYGON num-vertices longitude latitude [longitude latitude ...]";
   private static final String ORDER = " [ASC|DESC] [COUNT count [ANY]]";
   private static final String DETAILS = " [WITHCOORD] [WITHDIST] [WITHHASH]";
 
@@ -49,7 +50,9 @@ public final class GeoCommands {
     addRadiusSearches(cmds, "georadius", AROUND_POSITION, "in a circle", GeoQuery::aroundPosition);
     addRadiusSearches(
         cmds, "georadiusbymember", AROUND_MEMBER, "near a member", GeoQuery::aroundMember);
-    cmds.add("geosearch key " + AREA + ORDER + DETAILS, "Finds the places in a circle or a box.")
+    cmds.add(
+            "geosearch key " + AREA + ORDER + DETAILS,
+            "Finds the places in a circle, a box or a polygon.")
         .arity(-7)
         .runs(
             call -> search(call, GeoQuery.byKeywords(call, false)),
@@ -57,7 +60,7 @@ public final class GeoCommands {
             key(1, "RO access"));
     cmds.add(
             "geosearchstore destination source " + AREA + ORDER + " [STOREDIST]",
-            "Stores the places in a circle or a box.")
+            "Stores the places in a circle, a box or a polygon.")
         .arity(-8)
         .runs(
             call -> search(call, GeoQuery.byKeywords(call, true)),

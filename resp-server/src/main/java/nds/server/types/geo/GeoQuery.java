@@ -2,7 +2,9 @@ package nds.server.types.geo;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Set;
 import java.util.function.ObjDoubleConsumer;
 import nds.engine.types.SortedSetValue;
@@ -144,7 +146,12 @@ final class GeoQuery {
 
   /** An option may be repeated, but not mixed with its alternative. */
   private boolean takeArea() {
-    if ((center == null || centeredOnMember) && arguments.take("FROMMEMBER", 1)) {
+    boolean isPolygon = shape instanceof Shape.Polygon;
+    if ((isPolygon || (center == null && shape == null)) && arguments.take("BYPOLYGON", 2)) {
+      takePolygon();
+    } else if (isPolygon) {
+      return false;
+    } else if ((center == null || centeredOnMember) && arguments.take("FROMMEMBER", 1)) {
       takeMember();
     } else if (!centeredOnMember && arguments.take("FROMLONLAT", 2)) {
       center = GeoText.takePosition(arguments);
@@ -198,5 +205,19 @@ final class GeoQuery {
     }
     unitMeters = GeoText.metersIn(arguments.next());
     shape = new Shape.Box(width * unitMeters / 2, height * unitMeters / 2);
+  }
+
+  private void takePolygon() {
+    long corners = arguments.nextLong(Long.MIN_VALUE, Long.MAX_VALUE, "invalid number of vertices");
+    if (corners < 3 || corners > arguments.remaining() / 2) {
+      throw CommandError.of("GEOSEARCH BYPOLYGON must have at least 3 vertices");
+    }
+    List<GeoPoint> vertices = new ArrayList<>();
+    while (vertices.size() < corners) {
+      vertices.add(GeoText.takePosition(arguments));
+    }
+    Shape.Polygon polygon = new Shape.Polygon(vertices);
+    shape = polygon;
+    center = polygon.centroid();
   }
 }

@@ -77,14 +77,25 @@ public final class ExpiryCommands {
 
   /** Sets the expiry of the call's key, which must exist. A time in the past deletes the key. */
   public static void expireAt(Call call, long expiresAtMillis) {
-    if (expiresAtMillis <= (call.isReplay() ? NO_EXPIRY : call.nowMillis())) {
-      call.db().delete(call.key());
-      call.replicateAs("DEL", call.key());
-      call.notifyEvent('g', "del", call.key());
+    if (hasPassed(call, expiresAtMillis)) {
+      deleteKey(call);
     } else {
       call.db().setExpiry(call.key(), expiresAtMillis);
       call.replicateAs("PEXPIREAT", call.key(), Numbers.format(expiresAtMillis));
       call.notifyEvent('g', "expire", call.key());
+    }
+  }
+
+  /** No time has passed for a replay, since its master or its file also holds the deletion. */
+  public static boolean hasPassed(Call call, long expiresAtMillis) {
+    return expiresAtMillis <= (call.isReplay() ? NO_EXPIRY : call.nowMillis());
+  }
+
+  /** Deletes the call's key if it exists. Subscribers and replicas see a DEL. */
+  public static void deleteKey(Call call) {
+    if (call.db().delete(call.key())) {
+      call.replicateAs("DEL", call.key());
+      call.notifyEvent('g', "del", call.key());
     }
   }
 

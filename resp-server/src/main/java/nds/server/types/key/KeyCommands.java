@@ -165,7 +165,7 @@ public final class KeyCommands {
 
   private static void scan(Call call, CommandTable table) {
     long cursor = ScanOptions.cursorOf(call.arg(1));
-    ScanOptions options = ScanOptions.of(call.argumentsFrom(2), true);
+    ScanOptions options = ScanOptions.of(call.argumentsFrom(2), true, null);
     byte[] wanted = options.type();
     call.replyFrom(
         call.db()

@@ -2,6 +2,7 @@ package nds.server.types.string;
 
 import java.util.Arrays;
 import nds.engine.Database;
+import nds.engine.types.StringValue;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
@@ -9,7 +10,9 @@ import nds.server.command.CommandError;
 import nds.server.types.key.ExpiryCommands;
 import org.jspecify.annotations.Nullable;
 
-/** The options of SET and GETEX. As in Redis, one may be repeated, and the last time counts. */
+/**
+ * The options of SET, MSETEX and GETEX. As in Redis, one may be repeated, and the last time counts.
+ */
 final class SetOptions {
   enum SetCondition {
     ALWAYS,
@@ -28,23 +31,30 @@ final class SetOptions {
   }
 
   private static final int FIRST_SET_OPTION = 3;
-  private static final Expiry[] TIMED = {Expiry.EX, Expiry.PX, Expiry.EXAT, Expiry.PXAT};
+  static final Expiry[] TIMED = {Expiry.EX, Expiry.PX, Expiry.EXAT, Expiry.PXAT};
 
   SetCondition condition = SetCondition.ALWAYS;
   Expiry expiry = Expiry.NOT_GIVEN;
+  @Nullable Comparison comparison;
   boolean get;
   private byte @Nullable [] time;
 
   static SetOptions ofSet(Arguments arguments) {
     SetOptions options = new SetOptions();
     while (arguments.hasNext()) {
-      if (arguments.take("NX")) {
-        options.choose(SetCondition.NX);
-      } else if (arguments.take("XX")) {
-        options.choose(SetCondition.XX);
-      } else if (arguments.take("GET")) {
+      if (arguments.take("GET")) {
         options.get = true;
-      } else {
+      } else if (!options.takeCondition(arguments) && !options.takeComparison(arguments)) {
+        options.takeExpiry(arguments, Expiry.KEEPTTL);
+      }
+    }
+    return options;
+  }
+
+  static SetOptions ofMsetEx(Arguments arguments) {
+    SetOptions options = new SetOptions();
+    while (arguments.hasNext()) {
+      if (!options.takeCondition(arguments)) {
         options.takeExpiry(arguments, Expiry.KEEPTTL);
       }
     }
@@ -80,6 +90,37 @@ final class SetOptions {
         call, amount, unitMillis, expiry == Expiry.EX || expiry == Expiry.PX);
   }
 
+  /** Whether NX, XX and a comparison let the key be written. */
+  boolean allow(Call call, byte[] key) {
+    return (comparison == null || comparison.holdsFor(StringValue.at(call.db(), key)))
+        && (condition == SetCondition.ALWAYS
+            || call.db().exists(key) == (condition == SetCondition.XX));
+  }
+
+  private boolean takeCondition(Arguments arguments) {
+    if (arguments.take("NX")) {
+      choose(SetCondition.NX);
+    } else if (arguments.take("XX")) {
+      choose(SetCondition.XX);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  /** As in Redis, NX or XX may follow a comparison, but may not come before one. */
+  private boolean takeComparison(Arguments arguments) {
+    Comparison.Kind kind = arguments.takeOneOf(Comparison.Kind.values());
+    if (kind == null) {
+      return false;
+    }
+    if (condition != SetCondition.ALWAYS || (comparison != null && comparison.kind() != kind)) {
+      throw CommandError.syntax();
+    }
+    comparison = new Comparison(kind, arguments.next());
+    return true;
+  }
+
   private void takeExpiry(Arguments arguments, Expiry untimed) {
     if (arguments.take(untimed.name())) {
       choose(untimed);
@@ -108,12 +149,26 @@ final class SetOptions {
     return !hasOption(args, "GET");
   }
 
-  /** Tests a SET request, even a malformed one, for the absence of EX, PX, EXAT and PXAT. */
-  static boolean namesNoExpiry(byte[][] args) {
-    return Arrays.stream(TIMED).noneMatch(timed -> hasOption(args, timed.name()));
+  /** Tests a SET request, even a malformed one, for the absence of GET and of a comparison. */
+  static boolean ignoresOldValue(byte[][] args) {
+    return lacksGet(args) && lacksAll(args, Comparison.Kind.values());
+  }
+
+  /** Tests a SET request, even a malformed one, for the absence of a time and of a comparison. */
+  static boolean isRepeatable(byte[][] args) {
+    return lacksAll(args, TIMED) && lacksAll(args, Comparison.Kind.values());
+  }
+
+  private static boolean lacksAll(byte[][] args, Enum<?>[] options) {
+    return Arrays.stream(options).noneMatch(option -> hasOption(args, option.name()));
   }
 
   private static boolean hasOption(byte[][] args, String option) {
-    return Arrays.stream(args).skip(FIRST_SET_OPTION).anyMatch(word -> Text.is(word, option));
+    for (int i = FIRST_SET_OPTION; i < args.length; i++) {
+      if (Text.is(args[i], option)) {
+        return true;
+      }
+    }
+    return false;
   }
 }

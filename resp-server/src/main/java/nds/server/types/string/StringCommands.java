@@ -2,6 +2,7 @@ package nds.server.types.string;
 
 import static java.util.Objects.requireNonNull;
 import static nds.engine.Database.NO_EXPIRY;
+import static nds.server.command.KeySpec.countedPairs;
 import static nds.server.command.KeySpec.key;
 import static nds.server.command.KeySpec.keys;
 
@@ -23,13 +24,12 @@ import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.key.ExpiryCommands;
 import nds.server.types.string.SetOptions.Expiry;
-import nds.server.types.string.SetOptions.SetCondition;
 
 /** Commands on strings. */
 public final class StringCommands {
   private static final int MAX_EMBEDDED_BYTES = 44;
 
-  private static final String EXPIRY_OPTIONS =
+  static final String EXPIRY_OPTIONS =
       "EX seconds|PX milliseconds|EXAT unix-time-seconds|PXAT unix-time-milliseconds";
 
   private StringCommands() {}
@@ -57,10 +57,15 @@ public final class StringCommands {
     cmds.add("getset key value", "Stores a string and returns the one before.")
         .runs(StringCommands::getSet, "write denyoom fast repeatable", key(1, "RW access update"));
     cmds.add(
-            "set key value [NX|XX] [GET] [" + EXPIRY_OPTIONS + "|KEEPTTL]",
+            "set key value [NX|XX|"
+                + Comparison.SYNTAX
+                + "] [GET] ["
+                + EXPIRY_OPTIONS
+                + "|KEEPTTL]",
             "Stores a string, in place of any value.")
-        .flagWhen(Flag.REPEATABLE, SetOptions::namesNoExpiry)
-        .keyFlagsWhen("OW update", SetOptions::lacksGet)
+        .flagWhen(Flag.REPEATABLE, SetOptions::isRepeatable)
+        .keyFlagsWhen("RW update", SetOptions::lacksGet)
+        .keyFlagsWhen("OW update", SetOptions::ignoresOldValue)
         .runs(StringCommands::set, "write denyoom", key(1, "RW access update variable_flags"));
     cmds.add("setnx key value", "Stores a string if the key is free.")
         .runs(StringCommands::setIfAllFree, "write denyoom fast repeatable", key(1, "OW insert"));
@@ -76,6 +81,11 @@ public final class StringCommands {
             "Stores several strings if all their keys are free.")
         .runs(
             StringCommands::setIfAllFree, "write denyoom repeatable", keys(1, -1, 2, "OW insert"));
+    cmds.add(
+            "msetex numkeys key value [key value ...] [NX|XX] [" + EXPIRY_OPTIONS + "|KEEPTTL]",
+            "Stores several strings with one expiry.")
+        .tips(Tip.MULTI_SHARD, Tip.ALL_SUCCEEDED)
+        .runs(StringCommands::msetEx, "write denyoom", countedPairs(1, "OW update"));
     cmds.add("append key value", "Adds to the end of a string.")
         .runs(StringCommands::append, "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("setrange key offset value", "Overwrites part of a string.")
@@ -92,6 +102,8 @@ public final class StringCommands {
         .runs(StringCommands::decrBy, "write denyoom fast repeatable", counter);
     cmds.add("incrbyfloat key increment", "Adds to a decimal number.")
         .runs(StringCommands::incrByFloat, "write denyoom fast", key(1, "RW access update"));
+    IncrexCommand.register(cmds);
+    ConditionalDeletes.register(cmds);
   }
 
   private static void checkLength(Call call, long offset, long added) {
@@ -173,23 +185,16 @@ public final class StringCommands {
     if (options.get) {
       replyValue(call, call.key());
     }
-    boolean keepsTtl = options.expiry == Expiry.KEEPTTL;
-    KeyInfo old =
-        keepsTtl || options.condition != SetCondition.ALWAYS
-            ? call.db().describe(call.key())
-            : null;
-    boolean allowed = options.condition != (old == null ? SetCondition.XX : SetCondition.NX);
+    boolean allowed = options.allow(call, call.key());
     if (allowed) {
-      store(
-          call,
-          call.key(),
-          value,
-          keepsTtl && old != null ? old.expiresAtMillis() : expiresAtMillis);
-    }
-    if (allowed && expiresAtMillis != NO_EXPIRY) {
-      call.notifyEvent('g', "expire", call.key());
-      call.replicateAs(
-          "SET", call.key(), value, Text.bytes("PXAT"), Numbers.format(expiresAtMillis));
+      boolean keepsTtl = options.expiry == Expiry.KEEPTTL;
+      store(call, call.key(), value, keepsTtl ? expiryOf(call, call.key()) : expiresAtMillis);
+      if (expiresAtMillis != NO_EXPIRY) {
+        call.notifyEvent('g', "expire", call.key());
+      }
+      if (expiresAtMillis != NO_EXPIRY || options.comparison != null) {
+        replicateSet(call, call.key(), value, keepsTtl, expiresAtMillis);
+      }
     }
     if (!options.get && allowed) {
       call.reply().ok();
@@ -202,6 +207,33 @@ public final class StringCommands {
     requirePairs(call);
     storePairs(call);
     call.reply().ok();
+  }
+
+  private static void msetEx(Call call) {
+    long pairs = Arguments.toLong(call.arg(1), 1, Integer.MAX_VALUE, "invalid numkeys value");
+    if (pairs > (call.count() - 2) / 2) {
+      throw CommandError.of("wrong number of key-value pairs");
+    }
+    int end = 2 + 2 * (int) pairs;
+    SetOptions options = SetOptions.ofMsetEx(call.argumentsFrom(end));
+    long expiresAtMillis = options.expiresAtMillis(call);
+    for (int i = 2; i < end; i += 2) {
+      if (!options.allow(call, call.arg(i))) {
+        call.reply().integer(0);
+        return;
+      }
+    }
+    boolean keepsTtl = options.expiry == Expiry.KEEPTTL;
+    for (int i = 2; i < end; i += 2) {
+      byte[] key = call.arg(i);
+      overwrite(call, key, call.arg(i + 1), keepsTtl ? expiryOf(call, key) : expiresAtMillis);
+      if (expiresAtMillis != NO_EXPIRY) {
+        call.notifyEvent('g', "expire", key);
+      }
+      call.notifyEvent('$', "set", key);
+      replicateSet(call, key, call.arg(i + 1), keepsTtl, expiresAtMillis);
+    }
+    call.reply().integer(1);
   }
 
   private static void setIfAllFree(Call call) {
@@ -254,7 +286,7 @@ public final class StringCommands {
   private static void incrByFloat(Call call) {
     StringValue value = StringValue.at(call.db(), call.key());
     byte[] sum = value.increment(Arguments.toLongDouble(call.arg(2)));
-    call.replicateAs("SET", call.key(), sum, Text.bytes("KEEPTTL"));
+    replicateSet(call, call.key(), sum, /* keepsTtl= */ true, NO_EXPIRY);
     call.reply().bulk(sum);
     call.notifyEvent('$', "incrbyfloat", call.key());
   }
@@ -272,10 +304,32 @@ public final class StringCommands {
   }
 
   private static void store(Call call, byte[] key, byte[] value, long expiresAtMillis) {
+    overwrite(call, key, value, expiresAtMillis);
+    call.notifyEvent('$', "set", key);
+  }
+
+  private static void overwrite(Call call, byte[] key, byte[] value, long expiresAtMillis) {
     Overwrite overwrite = Overwrite.before(call, call.db(), key);
     StringValue.set(call.db(), key, value, expiresAtMillis);
     overwrite.notifyEvents(ValueType.STRING);
-    call.notifyEvent('$', "set", key);
+  }
+
+  /** Returns {@link Database#NO_EXPIRY} also for a missing key. */
+  static long expiryOf(Call call, byte[] key) {
+    KeyInfo info = call.db().describe(key);
+    return info == null ? NO_EXPIRY : info.expiresAtMillis();
+  }
+
+  /** Sends replicas a SET that has no condition and no relative time, which any release reads. */
+  static void replicateSet(
+      Call call, byte[] key, byte[] value, boolean keepsTtl, long expiresAtMillis) {
+    if (keepsTtl) {
+      call.replicateAs("SET", key, value, Text.bytes("KEEPTTL"));
+    } else if (expiresAtMillis == NO_EXPIRY) {
+      call.replicateAs("SET", key, value);
+    } else {
+      call.replicateAs("SET", key, value, Text.bytes("PXAT"), Numbers.format(expiresAtMillis));
+    }
   }
 
   /** Returns whether the key exists. */

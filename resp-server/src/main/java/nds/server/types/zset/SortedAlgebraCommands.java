@@ -48,7 +48,9 @@ public final class SortedAlgebraCommands {
     String repeatable = combinesScores ? "" : " repeatable";
     String operands =
         " numkeys key [key ...]"
-            + (combinesScores ? " [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX]" : "");
+            + (combinesScores
+                ? " [WEIGHTS weight [weight ...]] [AGGREGATE SUM|MIN|MAX|COUNT]"
+                : "");
     cmds.add(name + operands + " [WITHSCORES]", "Gives the members " + which + ".")
         .runs(call -> read(call, operation), "readonly" + repeatable, countedKeys(1, "RO access"));
     cmds.add(name + "store destination" + operands, "Stores the members " + which + ".")

@@ -13,6 +13,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
 import nds.server.command.DataType;
+import nds.server.command.Flag;
 import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.Sample;
@@ -51,15 +52,17 @@ public final class SortedSetCommands {
             key(1, "RO access"));
     cmds.add("zmscore key member [member ...]", "Gives the scores of several members.")
         .runs(SortedSetCommands::scores, "readonly fast repeatable", key(1, "RO access"));
-    cmds.add("zrank key member", "Counts the members below this one.")
-        .runs(call -> rank(call, false), "readonly fast repeatable", key(1, "RO access"));
-    cmds.add("zrevrank key member", "Counts the members above this one.")
-        .runs(call -> rank(call, true), "readonly fast repeatable", key(1, "RO access"));
+    cmds.add("zrank key member [WITHSCORE]", "Counts the members below this one.")
+        .flagWhen(Flag.REPEATABLE, args -> args.length == 3)
+        .runs(call -> rank(call, false), "readonly fast", key(1, "RO access"));
+    cmds.add("zrevrank key member [WITHSCORE]", "Counts the members above this one.")
+        .flagWhen(Flag.REPEATABLE, args -> args.length == 3)
+        .runs(call -> rank(call, true), "readonly fast", key(1, "RO access"));
     cmds.add("zrandmember key [count [WITHSCORES]]", "Picks members at random.")
         .tips(Tip.NONDETERMINISTIC)
         .runs(SortedSetCommands::randomMembers, "readonly", key(1, "RO access"));
     cmds.add(
-            "zscan key cursor [MATCH pattern] [COUNT count]",
+            "zscan key cursor [MATCH pattern] [COUNT count] [NOSCORES]",
             "Goes through members and their scores, some at a time.")
         .tips(Tip.NONDETERMINISTIC)
         .runs(SortedSetCommands::scan, "readonly", key(1, "RO access"));
@@ -102,12 +105,24 @@ public final class SortedSetCommands {
   }
 
   private static void rank(Call call, boolean fromHighest) {
+    call.requireArityAtMost(4);
+    Arguments options = call.argumentsFrom(3);
+    boolean withScore = options.take("WITHSCORE");
+    options.requireEnd();
     SortedSetValue set = setOf(call);
-    long rank = set.rank(call.arg(2));
-    if (rank < 0) {
-      call.reply().nullBulk();
+    long fromLowest = set.rank(call.arg(2));
+    long rank = fromHighest ? set.size() - 1 - fromLowest : fromLowest;
+    ReplyWriter reply = call.reply();
+    if (fromLowest < 0 && withScore) {
+      reply.nullArray();
+    } else if (fromLowest < 0) {
+      reply.nullBulk();
+    } else if (withScore) {
+      reply.array(2);
+      reply.integer(rank);
+      reply.doubleValue(set.score(call.arg(2)));
     } else {
-      call.reply().integer(fromHighest ? set.size() - 1 - rank : rank);
+      reply.integer(rank);
     }
   }
 
@@ -136,20 +151,23 @@ public final class SortedSetCommands {
     ScanReply.write(
         call,
         set,
+        "NOSCORES",
         (options, page) ->
             set.scan(
                 cursor,
                 options.count(),
                 options.pattern(),
                 page::begin,
-                (member, score) -> scanned(page, member, score)));
+                (member, score) -> scanned(page, options, member, score)));
   }
 
-  private static void scanned(ScanReply page, byte[] member, double score) {
-    boolean whole = score == Math.rint(score) && Math.abs(score) <= MAX_SCANNED_IN_FULL;
-    byte[] digits = whole ? Numbers.format((long) score) : Numbers.format(score);
+  private static void scanned(ScanReply page, ScanOptions options, byte[] member, double score) {
     page.accept(member, 0, member.length);
-    page.accept(digits, 0, digits.length);
+    if (!options.namesOnly()) {
+      boolean whole = score == Math.rint(score) && Math.abs(score) <= MAX_SCANNED_IN_FULL;
+      byte[] digits = whole ? Numbers.format((long) score) : Numbers.format(score);
+      page.accept(digits, 0, digits.length);
+    }
   }
 
   private static String encoding(Database database, byte[] key) {

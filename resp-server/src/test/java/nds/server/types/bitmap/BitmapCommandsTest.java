@@ -61,7 +61,6 @@ class BitmapCommandsTest {
         BITPOS b 1 -8 -9
         BITPOS b 1 0 x y
         BITPOS b 1 0 1 BIT more
-        BITCOUNT b 0
         BITCOUNT b -8 -9 nonsense
         BITCOUNT b 0 1 nonsense
         BITCOUNT b 3 5 BIT
