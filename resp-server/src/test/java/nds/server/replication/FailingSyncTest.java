@@ -33,11 +33,11 @@ class FailingSyncTest {
 
   @Test
   void aRefusedRdbIsNamedAndAskedForLessOften() {
-    master.serveRdb(EMPTY_RDB.replace("0009", "0999"), EMPTY_RDB.length());
+    master.serveRdb(EMPTY_RDB.replace("0009\u00ff", "0999\u00f2"), EMPTY_RDB.length());
     follow(replica, master.port());
     server.advanceClockUntil("it has tried twice", () -> master.fullSyncs() >= 2);
     assertThat(field(replica, "nds_replication_halted")).isEqualTo("1");
-    assertThat(field(replica, "nds_replication_error")).contains("0999");
+    assertThat(field(replica, "nds_replication_error")).contains("version 999", "type 242");
     awaitField(replica, "nds_replication_retry_seconds", "2");
 
     master.serveRdb(EMPTY_RDB, EMPTY_RDB.length());
