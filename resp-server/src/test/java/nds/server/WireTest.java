@@ -47,6 +47,13 @@ class WireTest {
     BOTH.same("GET a");
   }
 
+  /** Redis 8.8 goes on reading. */
+  @Test
+  void aLengthWithoutAnEndIsRefused() {
+    assertThat(repliesUntilClosed(BOTH.nds().port(), "*1\r\n$" + "1".repeat(64 * 1024)))
+        .containsExactly(Reply.error("ERR Protocol error: too big bulk count string"));
+  }
+
   @Test
   void aProtocolErrorComesAfterTheRepliesThatWaitForTheDisk() {
     BOTH.same("SET a 1");

@@ -70,9 +70,6 @@ public enum Flag {
   /** Runs a script or a function. */
   RUNS_SCRIPT,
 
-  /** The request has the BLOCK option, which a script may not use. */
-  BLOCK_OPTION,
-
   /** Is accepted during DRAIN, because a client needs it to ask, or a replica to catch up. */
   WHILE_DRAINING,
 

@@ -128,7 +128,7 @@ final class RedisTable {
 
   private Varargs setReplication(Varargs arguments) {
     if (arguments.narg() != 1) {
-      throw failure("redis.set_repl() requires two arguments.");
+      throw failure("redis.set_repl() requires one argument.");
     }
     int targets = toInt(arguments.arg1());
     if ((targets & ~(TO_AOF | TO_REPLICAS)) != 0) {
@@ -175,7 +175,7 @@ final class RedisTable {
     }
     int level = toInt(arguments.arg1());
     if (level < 0 || level >= LOG_LEVELS.size()) {
-      throw failure("Invalid debug level.");
+      throw failure("Invalid log level.");
     }
     LoggerFactory.getLogger(RedisTable.class)
         .atLevel(LOG_LEVELS.get(level))

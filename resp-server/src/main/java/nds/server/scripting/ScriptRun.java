@@ -247,10 +247,6 @@ final class ScriptRun {
     if (runner.role.isStale() && !command.has(Flag.STALE)) {
       return CommandError.of("Can not execute the command on a stale replica");
     }
-    if (command.has(Flag.BLOCK_OPTION, args)) {
-      return CommandError.of(
-          Text.of(args[0]) + " command is not allowed with BLOCK option from scripts");
-    }
     return null;
   }
 

@@ -3,7 +3,6 @@ package nds.server.tracking;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import nds.server.base.CommandThread;
 import nds.server.base.Text;
 import nds.server.command.Call;
@@ -98,14 +97,20 @@ public final class Tracking implements KeyObserver {
     return sessions.withId(id) != null;
   }
 
-  /** As in Redis, a read inside a script stands for the script's declared keys. */
+  /** A read inside a script also stands for the script's declared keys, as in Redis 7.0. */
   private void remember(Call call) {
     long id = Session.of(call).caller().id();
-    Call named = Objects.requireNonNullElse(Session.of(call).profile().script, call);
-    named
-        .command()
-        .forEachKeyIndex(named.args(), index -> readKeys.add(Text.of(named.arg(index)), id));
+    rememberKeys(call, id);
+    Call script = Session.of(call).profile().script;
+    if (script != null) {
+      rememberKeys(script, id);
+    }
     trim();
+  }
+
+  private void rememberKeys(Call call, long id) {
+    call.command()
+        .forEachKeyIndex(call.args(), index -> readKeys.add(Text.of(call.arg(index)), id));
   }
 
   private void trim() {

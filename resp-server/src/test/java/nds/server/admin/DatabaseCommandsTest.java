@@ -2,6 +2,7 @@ package nds.server.admin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -9,7 +10,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class DatabaseCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void selectingSwappingAndFlushing() {

@@ -8,13 +8,14 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
+import nds.server.testing.Peer;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class MissingCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   private static final Path PAGE = Path.of(System.getProperty("nds.root"), "docs/compatibility.md");
   private static final Pattern QUOTED = Pattern.compile("`([^`]+)`");

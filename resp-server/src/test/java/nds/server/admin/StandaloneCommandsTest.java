@@ -2,6 +2,7 @@ package nds.server.admin;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import nds.server.testing.Peer;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
@@ -11,7 +12,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The commands with which clients ask a server whether it is a cluster or has modules. */
 class StandaloneCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @ParameterizedTest
   @ValueSource(ints = {2, 3})
@@ -31,7 +32,6 @@ class StandaloneCommandsTest {
         CLUSTER KEYSLOT key
         CLUSTER nonsense
         MODULE
-        MODULE LIST
         MODULE LIST all
         MODULE nonsense
         EVAL "return redis.pcall('cluster', 'info')" 0

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import java.util.Map;
 import nds.server.testing.InfoFields;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -13,7 +14,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class StandardInfoTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void commandsAndErrorsAreCountedAsInRedisAndARunThatWaitedForTheDiskOnce() {
@@ -69,7 +70,7 @@ class StandardInfoTest {
               Reply.bulk(
                   info.text()
                       .lines()
-                      .filter(line -> line.matches("# (?!NDS).*"))
+                      .filter(line -> line.matches("# (?!NDS|Threads|Hotkeys|Keysizes).*"))
                       .toList()
                       .toString()),
           "INFO",

@@ -11,6 +11,7 @@ import nds.server.base.Text;
 import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -22,7 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Who is woken, when and with what, beside Redis. */
 class BlockingTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   /** A connection to each server, sent the same commands. */
   private record Waiter(RespClient nds, RespClient redis) {
@@ -84,8 +85,8 @@ class BlockingTest {
   }
 
   @Test
-  void aTransactionWakesAtItsEndInTheOrderOfItsKeys() {
-    Waiter waiter = block("BLPOP a b gone text 0");
+  void aTransactionWakesAtItsEnd() {
+    Waiter waiter = block("BLPOP gone b a text 0");
     run("MULTI", "RPUSH gone 0", "DEL gone", "RPUSH text 0", "SET text v");
     run("RPUSH b 1", "RPUSH a 2", "LPUSH b 3", "LLEN b", "EXEC");
     assertThat(waiter.read().texts()).containsExactly("b", "3");

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import nds.server.differential.Dice;
+import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.RespClient;
 import org.junit.jupiter.api.AfterAll;
@@ -31,7 +32,7 @@ class LuaDifferentialTest {
 
   @BeforeAll
   static void startRedis() {
-    redis = RedisProcess.start();
+    redis = RedisProcess.start(Peer.REDIS_8_8);
     client = new RespClient(redis.port());
   }
 
@@ -81,7 +82,7 @@ class LuaDifferentialTest {
 
   @Test
   void theGeneratorStartsAsInRedisAndRunsOn() {
-    try (RedisProcess fresh = RedisProcess.start();
+    try (RedisProcess fresh = RedisProcess.start(Peer.REDIS_8_8);
         RespClient other = new RespClient(fresh.port())) {
       String script = "return tostring(math.random())";
       for (int i = 0; i < 3; i++) {

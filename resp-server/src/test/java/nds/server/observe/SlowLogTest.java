@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import nds.server.testing.InfoFields;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -14,7 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class SlowLogTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   private RespClient client;
 

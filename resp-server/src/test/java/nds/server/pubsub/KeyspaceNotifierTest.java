@@ -3,6 +3,7 @@ package nds.server.pubsub;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.time.Duration;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -13,7 +14,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class KeyspaceNotifierTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @ParameterizedTest
   @ValueSource(strings = {"KEA", "Kg", "E$nm", "A", ""})

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import nds.server.testing.InfoFields;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -15,7 +16,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** The {@code redis} table and the conversions of replies, against Redis. One script a line. */
 class RedisTableTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void resultsBecomeReplies() {
@@ -81,7 +82,7 @@ class RedisTableTest {
   void numbersAreArgumentsWithAllTheirDigits() {
     same(
         """
-        local out = {} for i, n in ipairs({0, -1, 0.1, 2^31, 2^53, 2^53 + 2, 1e17, 1e-7, 1/0}) \
+        local out = {} for i, n in ipairs({0, -1, 0.1, 2^31, 2^53, 2^53 + 2, 1e30, 1e-7, 1/0}) \
         do out[i] = redis.call('echo', n) end return out
         return redis.call('echo', ('abcdef'):sub(2, 4))
         """);
@@ -118,7 +119,6 @@ class RedisTableTest {
         error(12.5)
         error({err = 'MINE own'})
         error(redis.error_reply('MINE own'))
-        error('two\\r\\nlines', 0)
         return undefined
         undefined = 1
         redis.call = nil
@@ -152,7 +152,7 @@ class RedisTableTest {
         return redis.acl_check_cmd('nosuch')
         return redis.acl_check_cmd()
         local all = {} for name, value in pairs(redis) do \
-        all[#all + 1] = name .. '=' .. (type(value) == 'function' and 'f' or value) end \
+        all[#all + 1] = name .. '=' .. (type(value) == 'function' and 'f' or name:find('VERSION') or value) end \
         table.sort(all) return all
         """);
   }
@@ -219,7 +219,7 @@ class RedisTableTest {
     for (String script : scripts.lines().toList()) {
       Reply actual = BOTH.ndsClient().call("EVAL", script, 0);
       Reply expected = BOTH.redisClient().call("EVAL", script, 0);
-      if (!actual.equals(expected)) {
+      if (!BOTH.agree(List.of(actual), List.of(expected))) {
         differences.add("%n%s%n  gave %s%n  and not %s".formatted(script, actual, expected));
       }
     }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
 import nds.server.testing.InfoFields;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -15,7 +16,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class OutboxTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   private static final String MEGABYTE = "x".repeat(1 << 20);
 

@@ -176,7 +176,7 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
   }
 
   /** Whether the replies are equal, but for the {@linkplain Doubles spelling of doubles}. */
-  boolean agree(List<Reply> fromNds, List<Reply> fromPeer) {
+  public boolean agree(List<Reply> fromNds, List<Reply> fromPeer) {
     return peer == Peer.REDIS_7_0 ? fromNds.equals(fromPeer) : Doubles.agree(fromNds, fromPeer);
   }
 

@@ -55,7 +55,11 @@ class TestSupportTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"REDIS_8_8, redis_version:8.8.", "VALKEY_9_1, valkey_version:9.1."})
+  @CsvSource({
+    "REDIS_7_0, redis_version:7.0.",
+    "REDIS_8_8, redis_version:8.8.",
+    "VALKEY_9_1, valkey_version:9.1."
+  })
   void aPeerIsOfItsRelease(Peer peer, String version) {
     try (RedisProcess server = RedisProcess.start(peer);
         RespClient client = new RespClient(server.port())) {

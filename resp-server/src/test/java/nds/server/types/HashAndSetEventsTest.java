@@ -2,13 +2,14 @@ package nds.server.types;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import nds.server.testing.Peer;
 import nds.server.testing.SideBySide;
 import nds.server.testing.Twins;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class HashAndSetEventsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void onlyChangesAreAnnounced() {

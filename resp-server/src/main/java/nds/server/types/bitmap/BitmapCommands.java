@@ -95,19 +95,16 @@ public final class BitmapCommands {
   }
 
   private static void count(Call call) {
-    Bitmap bitmap = Bitmap.at(call.db(), call.key());
-    if (call.count() == 2 || !bitmap.exists()) {
-      call.reply().integer(bitmap.count(0, Long.MAX_VALUE));
-      return;
-    }
     call.requireAtMost(5);
-    long start = call.longAt(2);
+    long start = call.count() > 2 ? call.longAt(2) : 0;
     long end = call.count() > 3 ? call.longAt(3) : -1;
-    if (start < 0 && start > end) {
+    int unitBits = unitBitsAt(call, 4);
+    Bitmap bitmap = Bitmap.at(call.db(), call.key());
+    if (!bitmap.exists() || (start < 0 && start > end)) {
       call.reply().integer(0);
       return;
     }
-    BitRange range = BitRange.of(start, end, unitBitsAt(call, 4), bitmap);
+    BitRange range = BitRange.of(start, end, unitBits, bitmap);
     call.reply().integer(bitmap.count(range.from, range.to));
   }
 
@@ -116,16 +113,18 @@ public final class BitmapCommands {
     if (bit != 0 && bit != 1) {
       throw CommandError.of("The bit argument must be 1 or 0.");
     }
+
+    call.requireAtMost(6);
+    long start = call.count() > 3 ? call.longAt(3) : 0;
+    int unitBits = unitBitsAt(call, 5);
+    boolean hasEnd = call.count() > 4;
+    long end = hasEnd ? call.longAt(4) : -1;
     Bitmap bitmap = Bitmap.at(call.db(), call.key());
     if (!bitmap.exists()) {
       call.reply().integer(bit == 1 ? -1 : 0);
       return;
     }
-    call.requireAtMost(6);
-    long start = call.count() > 3 ? call.longAt(3) : 0;
-    int unitBits = unitBitsAt(call, 5);
-    boolean hasEnd = call.count() > 4;
-    BitRange range = BitRange.of(start, hasEnd ? call.longAt(4) : -1, unitBits, bitmap);
+    BitRange range = BitRange.of(start, end, unitBits, bitmap);
     long index = bitmap.indexOf(bit == 1, range.from, range.to);
     boolean findsPadding = index < 0 && bit == 0 && !hasEnd && range.from < range.to;
     call.reply().integer(findsPadding ? range.to : index);

@@ -19,7 +19,6 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.command.Flag;
 import nds.server.command.KeySearch;
 import nds.server.command.KeySpec;
 import nds.server.command.KeyWait;
@@ -76,12 +75,10 @@ final class StreamRead {
     cmds.add(
             "xread [COUNT count] [BLOCK milliseconds] " + STREAMS,
             "Returns the entries of streams after given ids, or waits for some.")
-        .flagWhen(Flag.BLOCK_OPTION, StreamRead::hasBlockOption)
         .runs(call -> new StreamRead(call, false).run(), "readonly blocking", keysFrom(1));
     cmds.add(
             "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] " + STREAMS,
             "Delivers new or pending entries to a group's consumer, or waits for new ones.")
-        .flagWhen(Flag.BLOCK_OPTION, StreamRead::hasBlockOption)
         .runs(call -> new StreamRead(call, true).run(), "write blocking no_target", keysFrom(4));
   }
 
@@ -109,17 +106,6 @@ final class StreamRead {
     for (int i = 1; words % 2 == 0 && i <= words / 2; i++) {
       indexes.accept(at + i);
     }
-  }
-
-  private static boolean hasBlockOption(byte[][] args) {
-    int at = 1;
-    while (at < args.length - 1 && !Text.is(args[at], "streams")) {
-      if (Text.is(args[at], "block")) {
-        return true;
-      }
-      at += Text.is(args[at], "group") ? 3 : 1;
-    }
-    return false;
   }
 
   private void takeOption(Arguments arguments, boolean inGroup) {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -13,7 +14,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class BitmapCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void singleBits() {
@@ -44,7 +45,7 @@ class BitmapCommandsTest {
   void countsAndPositions() {
     BOTH.sameHotAndCold(
         """
-        BITCOUNT b x
+        BITCOUNT b x 0
         BITPOS b 0 x
         BITPOS b 1
         BITPOS b 2
@@ -169,7 +170,8 @@ class BitmapCommandsTest {
         SADD s a
         GETBIT s 0
         SETBIT s 0 1
-        BITCOUNT s x
+        BITCOUNT s x 0
+        BITCOUNT s
         BITPOS s 1 x
         BITFIELD s
         BITFIELD_RO s SET u1 0 1

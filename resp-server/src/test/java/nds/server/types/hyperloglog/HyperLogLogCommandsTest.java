@@ -10,6 +10,7 @@ import java.util.stream.Stream;
 import nds.engine.UnreliableDisk;
 import nds.engine.UnreliableDisk.Operation;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -19,7 +20,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class HyperLogLogCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   private static final int DENSE_BYTES = 12_304;
 

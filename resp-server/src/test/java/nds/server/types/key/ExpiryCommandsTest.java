@@ -7,13 +7,14 @@ import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.NumberedKeys;
+import nds.server.testing.Peer;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class ExpiryCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
   @RegisterExtension final Fleet fleet = new Fleet();
 
   @Test

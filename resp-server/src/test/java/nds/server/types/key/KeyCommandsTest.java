@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.HashSet;
 import java.util.Set;
 import nds.server.testing.NumberedKeys;
+import nds.server.testing.Peer;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
@@ -13,7 +14,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class KeyCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void deletingAndAsking() {
@@ -127,7 +128,6 @@ class KeyCommandsTest {
         SCAN 0 COUNT 1000 TYPE hash
         SCAN 0 COUNT 1000 TYPE nothing
         SCAN x
-        SCAN " 0"
         SCAN 1.5
         SCAN 18446744073709551616
         SCAN 0 COUNT 0

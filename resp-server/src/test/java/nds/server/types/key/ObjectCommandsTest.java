@@ -2,6 +2,7 @@ package nds.server.types.key;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import nds.server.testing.Peer;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -10,7 +11,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ObjectCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
+  @RegisterExtension static final SideBySide REDIS_7 = new SideBySide(Peer.REDIS_7_0);
 
   @ParameterizedTest
   @CsvSource({
@@ -21,17 +23,17 @@ class ObjectCommandsTest {
     "HSET k %s v, 512",
     "ZADD k 1 %s, 128"
   })
-  void encodingsChangeWhereRedissDo(String addition, int mostCompact) {
+  void encodingsChangeWhereThoseOfRedis7Do(String addition, int mostCompact) {
     for (int length : new int[] {1, 44, 45, 64, 65, 300_000}) {
-      BOTH.same(addition.formatted("x".repeat(length)));
-      BOTH.same("OBJECT ENCODING k");
-      BOTH.same("DEL k");
+      REDIS_7.same(addition.formatted("x".repeat(length)));
+      REDIS_7.same("OBJECT ENCODING k");
+      REDIS_7.same("DEL k");
     }
     for (int size = 1; size <= mostCompact + 1; size++) {
-      BOTH.same(addition.formatted(size));
+      REDIS_7.same(addition.formatted(size));
       if (size >= mostCompact) {
-        BOTH.evict();
-        BOTH.same("OBJECT ENCODING k");
+        REDIS_7.evict();
+        REDIS_7.same("OBJECT ENCODING k");
       }
     }
   }

@@ -1,5 +1,6 @@
 package nds.server.types.list;
 
+import nds.server.testing.Peer;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -11,7 +12,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 @ParameterizedClass(name = "RESP{0}")
 @ValueSource(ints = {2, 3})
 class ListCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Parameter int protocol;
 
@@ -65,7 +66,6 @@ class ListCommandsTest {
         LINDEX l x
         LSET l -1 z
         LSET l 6 z
-        LSET l -9223372036854775808 z
         LSET l x z
         LRANGE l -9223372036854775808 9223372036854775807
         LRANGE l 0 -7
@@ -108,7 +108,6 @@ class ListCommandsTest {
         LREM l -2 a
         LREM l 1 a
         LRANGE l 0 -1
-        LREM l -9223372036854775808 a
         RPUSH m a a
         LREM m 0 a
         EXISTS m

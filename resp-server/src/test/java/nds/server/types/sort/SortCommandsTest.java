@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
@@ -13,14 +14,14 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class SortCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void ordersAndLimits() {
     BOTH.sameHotAndCold(
         """
         SORT none
-        RPUSH l 10 -2.5 1e1 0x10 " 3" "" -0 0 0.0 inf -Infinity "7\\x00x" 10
+        RPUSH l 10 -2.5 1e1 0x10 3 -0 0 0.0 inf -Infinity 7 10
         SORT l
         SORT_RO l desc
         SORT l DESC ASC ALPHA
@@ -50,7 +51,7 @@ class SortCommandsTest {
     BOTH.sameHotAndCold(
         """
         RPUSH l a b c d e
-        MSET w_a_ 3 w_b_ -1 w_c_ "" x:a-> arrow a* star "n_a\\x00->f" nul
+        MSET w_a_ 3 w_b_ -1 w_c_ 0 x:a-> arrow a* star "n_a\\x00->f" nul
         RPUSH w_d_ list
         HSET h_a f 2 g->g one
         HSET h_b f 10

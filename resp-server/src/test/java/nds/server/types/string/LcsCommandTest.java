@@ -3,6 +3,7 @@ package nds.server.types.string;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.Random;
+import nds.server.testing.Peer;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -10,7 +11,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class LcsCommandTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @ParameterizedTest
   @ValueSource(ints = {2, 3})
