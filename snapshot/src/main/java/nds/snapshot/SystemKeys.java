@@ -20,4 +20,12 @@ public final class SystemKeys {
   public static byte[] diverged() {
     return "diverged".getBytes(US_ASCII);
   }
+
+  /**
+   * A sorted set of the keys that clients have written to a replica, scored by their expiry. A
+   * member is a database's index in four big-endian bytes, followed by the key.
+   */
+  public static byte[] localExpiries() {
+    return "local-expiries".getBytes(US_ASCII);
+  }
 }

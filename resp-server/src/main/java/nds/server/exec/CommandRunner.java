@@ -82,6 +82,10 @@ public final class CommandRunner {
     keyEvents.deliver(changes, null);
   }
 
+  public KeyEvents keyEvents() {
+    return keyEvents;
+  }
+
   /** Runs a request. Returns null, or the missing rows if it was rolled back to fetch them. */
   @Nullable Prefetch run(Request request, DiskAccess access) {
     Command command = request.command();

@@ -66,6 +66,21 @@ public final class Pause {
     resumeAll();
   }
 
+  /** Whether keys would expire if this server were no replica. */
+  public boolean pausesExpiryOnlyAsReplica() {
+    return timer == null && reasons.size() == 1 && reasons.contains(Reason.REPLICA);
+  }
+
+  /** Runs an action whose look-ups delete expired keys, whatever pause is in force. */
+  public void runWithExpiry(Runnable action) {
+    host.setExpiryPaused(false);
+    try {
+      action.run();
+    } finally {
+      updateExpiry();
+    }
+  }
+
   public boolean isOn() {
     return timer != null || holdsWrites;
   }

@@ -60,11 +60,18 @@ final class Divergence {
     }
   }
 
-  /** Clears {@link Cause#WRITTEN}, on promotion or when the data equals the master's. */
+  /**
+   * Clears {@link Cause#WRITTEN} and the record of {@link LocalExpiries}, on promotion or when the
+   * data equals the master's.
+   */
   void forgetClientWrites() {
     try {
       if (has(Cause.WRITTEN)) {
-        runner.runInternal(() -> marks().remove(Cause.WRITTEN.field()));
+        runner.runInternal(
+            () -> {
+              marks().remove(Cause.WRITTEN.field());
+              system.delete(SystemKeys.localExpiries());
+            });
         causes.remove(Cause.WRITTEN);
       }
     } catch (StorageException e) {

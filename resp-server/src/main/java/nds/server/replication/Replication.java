@@ -38,6 +38,7 @@ public final class Replication implements Role {
 
   private final ReplicationChecks checks;
   private final SyncCommands syncCommands;
+  private final LocalExpiries localExpiries;
 
   /** {@code dataReplaced} runs when a full sync has replaced all data. */
   public Replication(
@@ -67,7 +68,8 @@ public final class Replication implements Role {
     drain = new Drain(pause, replicas);
     throttle = new Throttle(config, clock, stream, replicas);
 
-    checks = new ReplicationChecks(config, thread, replicas, link, failover, drain);
+    localExpiries = new LocalExpiries(engine, runner, pause);
+    checks = new ReplicationChecks(config, thread, replicas, link, failover, drain, localExpiries);
     syncCommands = new SyncCommands(engine, stream, replicas, fullSyncs, link, failover, stats);
   }
 
@@ -92,6 +94,7 @@ public final class Replication implements Role {
     replicas.tick();
     link.tick();
     failover.advance();
+    localExpiries.tick(isReplica() && link.divergence.has(Divergence.Cause.WRITTEN));
   }
 
   public void resetStats() {

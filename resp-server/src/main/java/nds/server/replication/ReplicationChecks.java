@@ -23,6 +23,7 @@ final class ReplicationChecks implements Check {
   private final ReplicaLink link;
   private final Failover failover;
   private final Drain drain;
+  private final LocalExpiries localExpiries;
 
   ReplicationChecks(
       Config config,
@@ -30,13 +31,15 @@ final class ReplicationChecks implements Check {
       Replicas replicas,
       ReplicaLink link,
       Failover failover,
-      Drain drain) {
+      Drain drain,
+      LocalExpiries localExpiries) {
     this.config = config;
     this.thread = thread;
     this.replicas = replicas;
     this.link = link;
     this.failover = failover;
     this.drain = drain;
+    this.localExpiries = localExpiries;
   }
 
   @Nullable CommandError writeRefusal(Session session) {
@@ -93,6 +96,7 @@ final class ReplicationChecks implements Check {
     try {
       if (!thread.isYielding() && !failover.isRunning()) {
         link.divergence.mark(Divergence.Cause.WRITTEN);
+        localExpiries.observeWrites();
       }
       return null;
     } catch (StorageException e) {
