@@ -67,6 +67,9 @@ public enum Flag {
    */
   REPEATABLE,
 
+  /** Writes, but reads its first key as GET does, so a missing key causes a "keymiss" event. */
+  READS_FIRST_KEY,
+
   /** Runs a script or a function. */
   RUNS_SCRIPT,
 

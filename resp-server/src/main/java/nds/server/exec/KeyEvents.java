@@ -6,9 +6,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import nds.engine.host.ChangeSet;
 import nds.server.command.DatabaseKey;
-import nds.server.command.Flag;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
@@ -74,9 +74,11 @@ public final class KeyEvents {
     if (active.isEmpty()) {
       return;
     }
+    Predicate<DatabaseKey> isRead =
+        request != null && isWanted('m') ? new KeyReads(request) : key -> false;
     for (ChangeSet.Event event : changes.events()) {
       if (event.database() >= 0) {
-        deliver(event, request);
+        deliver(event, request, isRead);
       }
     }
     if (request != null && request.events != null) {
@@ -97,7 +99,8 @@ public final class KeyEvents {
     return false;
   }
 
-  private void deliver(ChangeSet.Event event, @Nullable Request request) {
+  private void deliver(
+      ChangeSet.Event event, @Nullable Request request, Predicate<DatabaseKey> isRead) {
     DatabaseKey key = new DatabaseKey(event.database(), event.key());
     switch (event.kind()) {
       case CREATED -> sendNotification('n', "new", key);
@@ -110,7 +113,7 @@ public final class KeyEvents {
         send(observer -> observer.changed(key, null));
       }
       case MISSED -> {
-        if (request != null && request.command().has(Flag.READONLY)) {
+        if (isRead.test(key)) {
           sendNotification('m', "keymiss", key);
         }
       }

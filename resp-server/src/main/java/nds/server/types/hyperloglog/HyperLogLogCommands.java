@@ -29,7 +29,7 @@ public final class HyperLogLogCommands {
     cmds.add("pfmerge destkey [sourcekey [sourcekey ...]]", "Adds HyperLogLogs to another.")
         .runs(
             withErrorCodes(HyperLogLogCommands::merge),
-            "write denyoom",
+            "write denyoom reads_first_key",
             key(1, "RW access insert"),
             keys(2, -1, 1, "RO access"));
   }

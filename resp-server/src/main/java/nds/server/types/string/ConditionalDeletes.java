@@ -8,6 +8,7 @@ import nds.engine.types.StringValue;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.Flag;
 import nds.server.types.key.ExpiryCommands;
 
 /** Redis's DELEX and Valkey's DELIFEQ, which delete a key depending on its string. */
@@ -17,6 +18,7 @@ final class ConditionalDeletes {
   static void register(CommandTable.Group cmds) {
     cmds.add("delex key [" + Comparison.SYNTAX + "]", "Deletes a key, if its string passes a test.")
         .keyFlagsWhen("RM delete", args -> args.length == 2)
+        .flagWhen(Flag.READS_FIRST_KEY, args -> args.length > 2)
         .runs(ConditionalDeletes::delEx, "write fast", key(1, "RW delete variable_flags"));
     cmds.add("delifeq key value", "Deletes a key if it holds this string.")
         .runs(

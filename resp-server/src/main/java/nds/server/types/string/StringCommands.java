@@ -51,11 +51,17 @@ public final class StringCommands {
     cmds.add(
             "getex key [" + EXPIRY_OPTIONS + "|PERSIST]",
             "Returns a string and changes its expiry.")
-        .runs(StringCommands::getEx, "write fast", key(1, "RW access update"));
+        .runs(StringCommands::getEx, "write fast reads_first_key", key(1, "RW access update"));
     cmds.add("getdel key", "Returns a string and deletes it.")
-        .runs(StringCommands::getDel, "write fast repeatable", key(1, "RW access delete"));
+        .runs(
+            StringCommands::getDel,
+            "write fast repeatable reads_first_key",
+            key(1, "RW access delete"));
     cmds.add("getset key value", "Stores a string and returns the one before.")
-        .runs(StringCommands::getSet, "write denyoom fast repeatable", key(1, "RW access update"));
+        .runs(
+            StringCommands::getSet,
+            "write denyoom fast repeatable reads_first_key",
+            key(1, "RW access update"));
     cmds.add(
             "set key value [NX|XX|"
                 + Comparison.SYNTAX
@@ -64,6 +70,7 @@ public final class StringCommands {
                 + "|KEEPTTL]",
             "Stores a string, in place of any value.")
         .flagWhen(Flag.REPEATABLE, SetOptions::isRepeatable)
+        .flagWhen(Flag.READS_FIRST_KEY, args -> !SetOptions.lacksGet(args))
         .keyFlagsWhen("RW update", SetOptions::lacksGet)
         .keyFlagsWhen("OW update", SetOptions::ignoresOldValue)
         .runs(StringCommands::set, "write denyoom", key(1, "RW access update variable_flags"));
