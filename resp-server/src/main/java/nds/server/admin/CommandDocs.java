@@ -12,7 +12,16 @@ import nds.server.resp.ReplyWriter;
 final class CommandDocs {
   private static final String KEY_NAMES = "(new|dest|source)?key\\d?|source|destination";
 
-  private CommandDocs() {}
+  private final ReplyWriter reply;
+  private final int keySpecs;
+  private final long keyParameters;
+  private int keysWritten;
+
+  private CommandDocs(ReplyWriter reply, Command command, List<Parameter> parameters) {
+    this.reply = reply;
+    keySpecs = CommandInfo.keySpecCount(command);
+    keyParameters = countKeys(parameters);
+  }
 
   static void write(ReplyWriter reply, List<Command> commands) {
     reply.map(commands.size());
@@ -23,7 +32,7 @@ final class CommandDocs {
       reply.map(2 + countOf(parameters) + countOf(subcommands));
       reply.field("summary").bulk(command.summary());
       reply.field("group").bulk(command.group());
-      writeParameters(reply, parameters);
+      new CommandDocs(reply, command, parameters).writeParameters(parameters);
       if (!subcommands.isEmpty()) {
         reply.bulk("subcommands");
         write(reply, subcommands);
@@ -31,13 +40,13 @@ final class CommandDocs {
     }
   }
 
-  private static void writeParameters(ReplyWriter reply, List<Parameter> parameters) {
+  private void writeParameters(List<Parameter> parameters) {
     if (!parameters.isEmpty()) {
-      reply.field("arguments").array(parameters, parameter -> writeParameter(reply, parameter));
+      reply.field("arguments").array(parameters, this::writeParameter);
     }
   }
 
-  private static void writeParameter(ReplyWriter reply, Parameter parameter) {
+  private void writeParameter(Parameter parameter) {
     List<String> flags = new ArrayList<>();
     if (parameter.optional()) {
       flags.add("optional");
@@ -46,9 +55,13 @@ final class CommandDocs {
       flags.add("multiple");
     }
     boolean isToken = parameter.kind() == Kind.TOKEN;
-    reply.map(2 + (isToken ? 1 : 0) + countOf(flags) + countOf(parameter.parts()));
+    boolean hasKeySpec = isKey(parameter) && keySpecs > 0;
+    reply.map(2 + (isToken || hasKeySpec ? 1 : 0) + countOf(flags) + countOf(parameter.parts()));
     reply.field("name").bulk(nameOf(parameter));
     reply.field("type").bulk(typeOf(parameter));
+    if (hasKeySpec) {
+      reply.field("key_spec_index").integer(nextKeySpecIndex());
+    }
     if (isToken) {
       reply.field("token").bulk(parameter.name());
     }
@@ -56,7 +69,24 @@ final class CommandDocs {
       reply.bulk("flags");
       CommandInfo.writeWords(reply, flags);
     }
-    writeParameters(reply, parameter.parts());
+    writeParameters(parameter.parts());
+  }
+
+  /**
+   * Keys and their specifications are in the same order. The last key has the last one, because
+   * SORT has one in between for its patterns.
+   */
+  private int nextKeySpecIndex() {
+    int key = keysWritten++;
+    return key > 0 && keysWritten == keyParameters ? keySpecs - 1 : Math.min(key, keySpecs - 1);
+  }
+
+  private static boolean isKey(Parameter parameter) {
+    return parameter.kind() == Kind.VALUE && parameter.name().matches(KEY_NAMES);
+  }
+
+  private static long countKeys(List<Parameter> parameters) {
+    return parameters.stream().mapToLong(each -> isKey(each) ? 1 : countKeys(each.parts())).sum();
   }
 
   private static String nameOf(Parameter parameter) {
@@ -69,7 +99,7 @@ final class CommandDocs {
   private static String typeOf(Parameter parameter) {
     return switch (parameter.kind()) {
       case TOKEN -> "pure-token";
-      case VALUE -> parameter.name().matches(KEY_NAMES) ? "key" : "string";
+      case VALUE -> isKey(parameter) ? "key" : "string";
       case ONE_OF -> "oneof";
       case BLOCK -> "block";
     };

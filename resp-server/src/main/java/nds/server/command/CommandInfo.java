@@ -28,7 +28,7 @@ public final class CommandInfo {
     reply.integer(legacyRange.step());
     writeWords(reply, categories(command));
     reply.set(command.tips(), tip -> reply.bulk(tip.text));
-    reply.set(command.keySpecs().stream().mapToInt(CommandInfo::shownCount).sum());
+    reply.set(keySpecCount(command));
     command.keySpecs().forEach(spec -> writeKeySpec(reply, spec));
     if (command.subcommands().isEmpty()) {
       reply.set(0);
@@ -81,9 +81,12 @@ public final class CommandInfo {
     return flags;
   }
 
-  /** Returns how many key specifications {@link #writeKeySpec} writes. */
-  private static int shownCount(KeySpec spec) {
-    return spec instanceof KeySpec.Found found ? Math.max(1, found.searches().size()) : 1;
+  /** Returns how many key specifications COMMAND INFO shows. */
+  public static int keySpecCount(Command command) {
+    return command.keySpecs().stream()
+        .mapToInt(
+            spec -> spec instanceof KeySpec.Found found ? Math.max(1, found.searches().size()) : 1)
+        .sum();
   }
 
   private static void writeKeySpec(ReplyWriter reply, KeySpec spec) {

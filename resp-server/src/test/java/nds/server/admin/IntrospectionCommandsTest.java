@@ -6,7 +6,10 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Stream;
 import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -65,6 +68,16 @@ class IntrospectionCommandsTest {
     }
     assertThat(names).contains("get", "config|get");
     assertThat(differences).isEmpty();
+  }
+
+  @Test
+  void theDocsHaveRedissGroupsAndPointToTheSameKeySpecs() {
+    BOTH.useProtocol(3);
+    Map<String, String> ours = outlines(BOTH.ndsClient().line("COMMAND DOCS"));
+    Map<String, String> theirs = outlines(BOTH.redisClient().line("COMMAND DOCS"));
+    theirs.keySet().retainAll(ours.keySet());
+    assertThat(theirs).containsEntry("sort", "generic [0, 2]").containsKey("object|freq");
+    assertThat(ours).containsAllEntriesOf(theirs);
   }
 
   @Test
@@ -155,5 +168,35 @@ class IntrospectionCommandsTest {
       specs.add(items.subList(items.get(0).text().equals("notes") ? 2 : 0, items.size()));
     }
     return field.type() + " " + specs;
+  }
+
+  /** Returns each command's and subcommand's group, and the key spec of each key argument. */
+  private static Map<String, String> outlines(Reply docs) {
+    Map<String, String> outlines = new TreeMap<>();
+    fields(docs)
+        .forEach(
+            (name, doc) -> {
+              Map<String, Reply> fields = fields(doc);
+              outlines.put(
+                  name, fields.get("group").text() + " " + keySpecIndexes(fields).toList());
+              outlines.putAll(outlines(fields.getOrDefault("subcommands", Reply.array())));
+            });
+    return outlines;
+  }
+
+  private static Stream<Long> keySpecIndexes(Map<String, Reply> doc) {
+    if (Reply.bulk("key").equals(doc.get("type"))) {
+      return Stream.of(doc.getOrDefault("key_spec_index", Reply.integer(-1)).number());
+    }
+    return doc.getOrDefault("arguments", Reply.array()).items().stream()
+        .flatMap(argument -> keySpecIndexes(fields(argument)));
+  }
+
+  private static Map<String, Reply> fields(Reply map) {
+    Map<String, Reply> fields = new TreeMap<>();
+    for (int i = 0; i < map.items().size(); i += 2) {
+      fields.put(map.items().get(i).text(), map.items().get(i + 1));
+    }
+    return fields;
   }
 }
