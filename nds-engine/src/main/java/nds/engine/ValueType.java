@@ -1,11 +1,12 @@
 package nds.engine;
 
-/** What a key holds. */
+/** What a key holds. A release may add constants at the end, so a switch needs a default. */
 public enum ValueType {
   STRING,
   LIST,
   SET,
   ZSET,
   HASH,
-  STREAM
+  STREAM,
+  ARRAY
 }

@@ -1,6 +1,7 @@
 package nds.server;
 
 import nds.server.command.CommandTable;
+import nds.server.types.array.ArrayCommands;
 import nds.server.types.bitmap.BitmapCommands;
 import nds.server.types.geo.GeoCommands;
 import nds.server.types.hash.HashCommands;
@@ -41,6 +42,7 @@ final class DataCommands {
     SortedAlgebraCommands.register(table);
     GeoCommands.register(table);
     StreamCommands.register(table);
+    ArrayCommands.register(table);
     SortCommands.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);

@@ -39,7 +39,7 @@ class ServerLayeringTest {
           List.of("session", "changelog"),
           List.of("command"),
           List.of("process", "stats"),
-          List.of("resp", "config", "lua", "geo"),
+          List.of("resp", "config", "lua", "geo", "regex"),
           List.of("base"));
 
   private static final JavaClasses SOURCE =

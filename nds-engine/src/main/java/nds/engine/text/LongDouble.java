@@ -120,6 +120,16 @@ public final class LongDouble implements Comparable<LongDouble> {
     return nonFinite == 0;
   }
 
+  /** Returns the exact value, or throws {@link ArithmeticException} if it is not finite. */
+  public BigDecimal exactValue() {
+    if (!isFinite()) {
+      throw new ArithmeticException("the number is not finite");
+    }
+    return exponent >= 0
+        ? new BigDecimal(significand.shiftLeft(exponent))
+        : new BigDecimal(significand.multiply(BigInteger.valueOf(5).pow(-exponent)), -exponent);
+  }
+
   /** Prints up to 17 decimals, with no exponent and no trailing zeros. */
   public byte[] format() {
     if (!isFinite()) {

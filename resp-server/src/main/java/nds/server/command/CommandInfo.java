@@ -11,9 +11,9 @@ public final class CommandInfo {
   /** In the order in which Redis shows them. */
   public static final List<String> CATEGORIES =
       words(
-          "@keyspace @read @write @set @sortedset @list @hash @string @bitmap @hyperloglog @geo"
-              + " @stream @pubsub @admin @fast @slow @blocking @dangerous @connection @transaction"
-              + " @scripting");
+          "@keyspace @read @write @set @sortedset @list @hash @string @array @bitmap"
+              + " @hyperloglog @geo @stream @pubsub @admin @fast @slow @blocking @dangerous"
+              + " @connection @transaction @scripting");
 
   private CommandInfo() {}
 

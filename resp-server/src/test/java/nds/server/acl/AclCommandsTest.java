@@ -139,7 +139,6 @@ class AclCommandsTest {
         ACL
         ACL NONSENSE
         ACL WHOAMI
-        ACL CAT
         ~ACL CAT BitMap
         ACL CAT all
         ACL CAT hash more

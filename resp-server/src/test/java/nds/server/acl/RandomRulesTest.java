@@ -70,7 +70,7 @@ class RandomRulesTest {
   void randomRulesAllowTheSameAndAreDescribedAlike(long seed) {
     Random random = new Random(seed);
     List<String> names = commonCommands();
-    List<String> categories = BOTH.same("ACL CAT").texts();
+    List<String> categories = BOTH.redisClient().line("ACL CAT").texts();
     BOTH.same("ACL DELUSER u");
     BOTH.same("ACL SETUSER u");
     for (int round = 0; round < 60; round++) {
@@ -109,7 +109,7 @@ class RandomRulesTest {
   @Test
   void everyCommandHasTheCategoriesAndKeyFlagsOfRedis() {
     List<String> names = commonCommands();
-    for (String category : BOTH.same("ACL CAT").texts()) {
+    for (String category : BOTH.redisClient().line("ACL CAT").texts()) {
       assertThat(nds.call("ACL", "CAT", category).texts().stream().filter(names::contains))
           .as(category)
           .containsExactlyInAnyOrderElementsOf(

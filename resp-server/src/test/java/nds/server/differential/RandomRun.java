@@ -41,6 +41,7 @@ final class RandomRun {
           case "list" -> both.sameCall("LRANGE", key, 0, -1);
           case "hash" -> both.same(Reply::sortedPairs, "HGETALL", key);
           case "set" -> both.same(Reply::sorted, "SMEMBERS", key);
+          case "array" -> ArrayGenerator.sameContent(both, key);
           case "zset" -> both.sameCall("ZRANGE", key, 0, -1, "WITHSCORES");
           default ->
               StreamGenerator.sameToTheHour(both, "XINFO", "STREAM", key, "FULL", "COUNT", 0);

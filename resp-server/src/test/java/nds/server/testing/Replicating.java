@@ -79,6 +79,12 @@ public final class Replicating {
       case "set" -> server.call("SMEMBERS", key).sorted().texts().toString();
       case "zset" -> server.call("ZRANGE", key, 0, -1, "WITHSCORES").texts().toString();
       case "stream" -> withoutLocalFields(server.call("XINFO", "STREAM", key, "FULL", "COUNT", 0));
+      case "array" ->
+          server.call("ARSCAN", key, 0, "18446744073709551614").items().stream()
+                  .map(pair -> pair.items().get(0) + "=" + pair.items().get(1).text())
+                  .toList()
+              + " next "
+              + server.call("ARNEXT", key);
       default -> "gone";
     };
   }

@@ -37,7 +37,12 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
           classic(ValueType.HASH, RdbHash.TYPE_BYTES, RdbHash::read, RdbHash::write),
           classic(ValueType.ZSET, RdbZset.TYPE_BYTES, RdbZset::read, RdbZset::write),
           classic(
-              ValueType.STREAM, StreamReader.TYPE_BYTES, StreamReader::read, StreamWriter::write));
+              ValueType.STREAM, StreamReader.TYPE_BYTES, StreamReader::read, StreamWriter::write),
+          new RdbType(
+              ValueType.ARRAY,
+              List.of(RdbArray.TYPE_BYTE),
+              RdbArray::read,
+              (database, key, consumer) -> RdbArray.ENCODING));
 
   /** Describes a type that is always written in the encoding of its first type byte. */
   private static RdbType classic(

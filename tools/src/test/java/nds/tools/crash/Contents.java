@@ -19,6 +19,9 @@ import nds.server.testing.RespClient;
 final class Contents {
   private static final int BATCH_KEYS = 200;
 
+  private static final String READ_ARRAY =
+      "return {redis.call('arscan', KEYS[1], 0, '18446744073709551614'), redis.call('arinfo', KEYS[1])[6]}";
+
   private Contents() {}
 
   /** The type, expiry and a checksum of each key, and the functions. It also checks DBSIZE. */
@@ -74,6 +77,7 @@ final class Contents {
       case "list" -> new Object[] {"LRANGE", key, 0, -1};
       case "set" -> new Object[] {"SMEMBERS", key};
       case "zset" -> new Object[] {"ZRANGE", key, 0, -1, "WITHSCORES"};
+      case "array" -> new Object[] {"EVAL_RO", READ_ARRAY, 1, key};
       case "stream" -> new Object[] {"XINFO", "STREAM", key, "FULL", "COUNT", 0};
       default -> throw new AssertionError(key + " is listed, but its type is " + type);
     };

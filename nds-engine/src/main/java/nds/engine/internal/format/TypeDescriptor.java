@@ -4,6 +4,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import nds.engine.StorageException;
 import nds.engine.ValueType;
 import nds.engine.internal.format.TreeLayout.Trait;
@@ -26,7 +27,8 @@ public record TypeDescriptor(int code, ValueType type, ValueLayout layout) {
               new TreeLayout(2, Trait.KEYED_BY_ELEMENT, Trait.SECOND_TREE_IS_INDEX)),
           new TypeDescriptor(4, ValueType.HASH, new TreeLayout(1, Trait.KEYED_BY_ELEMENT)),
           new TypeDescriptor(
-              5, ValueType.STREAM, new TreeLayout(6, Trait.MAY_BE_EMPTY, Trait.QUIET_CHANGES)));
+              5, ValueType.STREAM, new TreeLayout(6, Trait.MAY_BE_EMPTY, Trait.QUIET_CHANGES)),
+          new TypeDescriptor(6, ValueType.ARRAY, new TreeLayout(1, Set.of())));
 
   private static final Map<ValueType, TypeDescriptor> BY_TYPE = new EnumMap<>(ValueType.class);
   private static final @Nullable TypeDescriptor[] BY_CODE = new TypeDescriptor[256];

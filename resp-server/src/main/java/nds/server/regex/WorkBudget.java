@@ -1,0 +1,28 @@
+package nds.server.regex;
+
+/**
+ * A limit on the work of all the patterns of one command: a fixed amount, and more for each byte
+ * that is searched. One unit is about the work of looking at one byte once.
+ */
+public final class WorkBudget {
+  private static final long INITIAL_UNITS = 200_000_000;
+
+  /** This is enough for the most patterns that a command may have to look at every byte once. */
+  private static final long UNITS_PER_BYTE = 256;
+
+  private long unitsLeft = INITIAL_UNITS;
+
+  /** Adds the allowance for one text. */
+  public void allowFor(int textBytes) {
+    unitsLeft += UNITS_PER_BYTE * textBytes;
+  }
+
+  /** Throws {@link RegexException} if the budget does not cover the work. */
+  public void spend(long units) {
+    unitsLeft -= units;
+    if (unitsLeft < 0) {
+      throw new RegexException(
+          "the patterns need too much work; use fewer or simpler patterns, or a smaller range");
+    }
+  }
+}
