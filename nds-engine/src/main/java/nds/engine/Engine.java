@@ -28,6 +28,7 @@ import nds.engine.internal.store.rocks.RocksFreezer;
 import nds.engine.internal.txn.TransactionManager;
 import nds.engine.internal.value.LocalDatabase;
 import nds.engine.internal.value.Values;
+import nds.engine.types.HashValue;
 import nds.eviction.MemoryBudget;
 import org.jspecify.annotations.Nullable;
 
@@ -68,7 +69,12 @@ public final class Engine implements AutoCloseable {
     flusher.setSavePoints(options.savePoints);
     values = new Values(txn, budget.decodedBytes());
     governor = new MemoryGovernor(store, budget);
-    host = new Host(values, governor, this::runExpiry);
+    host =
+        new Host(
+            values,
+            governor,
+            this::runExpiry,
+            (index, key) -> HashValue.at(database(index), key).removeSomeExpired());
     host.setExpiryPaused(store.readOnly);
     host.setExpiryIgnored(store.readOnly);
     stats = new EngineStats(values);

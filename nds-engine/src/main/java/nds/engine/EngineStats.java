@@ -67,6 +67,16 @@ public final class EngineStats {
     return counters.expiredKeys;
   }
 
+  public long expiredFields() {
+    return counters.expiredFields;
+  }
+
+  /** The hashes of a database in which any field has an expiry. */
+  public long hashesWithFieldExpiries(int database) {
+    ColumnFamily family = values.store.catalog.columnFamily(database);
+    return family == null ? 0 : family.counts().keysWithExpiringFields();
+  }
+
   /** The keys of all numbered databases, in memory or on disk. */
   public long keys() {
     return sumOverDatabases(ColumnFamily::keys);
@@ -160,6 +170,7 @@ public final class EngineStats {
     counters.cacheHits = 0;
     counters.cacheMisses = 0;
     counters.expiredKeys = 0;
+    counters.expiredFields = 0;
     counters.flushSuccesses = 0;
     counters.flushFailures = 0;
     counters.rowsWritten = 0;

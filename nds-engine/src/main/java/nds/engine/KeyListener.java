@@ -1,5 +1,7 @@
 package nds.engine;
 
+import java.util.List;
+
 /**
  * Is notified of changes to single keys as they are made, including changes that are later rolled
  * back. Moving a key between memory and disk is no change. A listener must not use the engine.
@@ -19,6 +21,11 @@ public interface KeyListener {
 
   /** Comes instead of {@link #changed}. */
   default void expired(int database, byte[] key) {}
+
+  /** Expired fields of a hash were deleted. If none is left, {@link #expired} follows. */
+  default void fieldsExpired(int database, byte[] key, List<byte[]> fields) {
+    changed(database, key);
+  }
 
   /** A transaction looked for a key that does not exist. */
   default void missed(int database, byte[] key) {}

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
@@ -19,6 +20,7 @@ import nds.engine.internal.btree.Tree;
 import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.value.PagedValue;
 import nds.engine.text.Glob;
+import nds.engine.types.HashValue;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -33,7 +35,27 @@ class EngineModelTest {
   private static final int DATABASES = 3;
 
   /** Immutable, so that a copy of the maps is a point in history. */
-  private record Value(String string, List<String> list, long expiresAtMillis) {}
+  private record Value(
+      String string, List<String> list, Map<String, Field> hash, long expiresAtMillis) {
+    Value(String string, List<String> list, long expiresAtMillis) {
+      this(string, list, null, expiresAtMillis);
+    }
+
+    Value withoutExpiredFields(long nowMillis) {
+      if (hash == null || hash.values().stream().noneMatch(field -> field.isExpiredAt(nowMillis))) {
+        return this;
+      }
+      Map<String, Field> left = new TreeMap<>(hash);
+      left.values().removeIf(field -> field.isExpiredAt(nowMillis));
+      return new Value(null, null, left, expiresAtMillis);
+    }
+  }
+
+  private record Field(String value, long expiresAtMillis) {
+    boolean isExpiredAt(long nowMillis) {
+      return expiresAtMillis != 0 && nowMillis > expiresAtMillis;
+    }
+  }
 
   @TempDir Path directory;
   private TestEngine subject;
@@ -169,7 +191,7 @@ class EngineModelTest {
       db.setExpiry(bytes(key), newExpiry);
       return () ->
           keys.computeIfPresent(
-              key, (unused, value) -> new Value(value.string, value.list, newExpiry));
+              key, (unused, value) -> new Value(value.string, value.list, value.hash, newExpiry));
     } else if (choice < 110) {
       boolean keepsSource = dice.nextBoolean();
       assertThat(
@@ -183,6 +205,9 @@ class EngineModelTest {
           model.get(otherIndex).put(otherKey, old);
         }
       };
+    } else if (choice < 300 && (old == null ? choice < 140 : old.hash != null)) {
+      Map<String, Field> hash = changeHash(db, key, old == null ? Map.of() : old.hash, dice);
+      return () -> keys.put(key, new Value(null, null, hash, keptExpiry));
     } else if (choice < 200 && (old == null || old.list != null)) {
       List<String> list = changeList(db, key, old == null ? List.of() : old.list, dice);
       return () ->
@@ -220,6 +245,54 @@ class EngineModelTest {
       list.add(at, element);
     }
     return list;
+  }
+
+  /**
+   * One field never expires, because it is not defined when a hash of expired fields disappears.
+   */
+  private Map<String, Field> changeHash(
+      Database db, String key, Map<String, Field> old, Random dice) {
+    Map<String, Field> fields = new TreeMap<>(old);
+    HashValue hash = HashValue.at(db, bytes(key));
+    hash.put(bytes("kept"), bytes(""));
+    fields.put("kept", new Field("", 0));
+    for (int i = dice.nextInt(dice.nextInt(8) == 0 ? 150 : 8); i >= 0; i--) {
+      String name = dice.nextInt(1 + dice.nextInt(150)) + "f".repeat(120);
+      Field field = fields.get(name);
+      String value = "v".repeat(dice.nextInt(100));
+      long expiry = dice.nextInt(4) == 0 ? 0 : subject.clockMillis.get() + dice.nextInt(3000);
+      switch (dice.nextInt(6)) {
+        case 0 -> assertThat(hash.remove(bytes(name))).isEqualTo(fields.remove(name) != null);
+        case 1 -> {
+          assertThat(hash.setExpiry(bytes(name), expiry)).isEqualTo(field != null);
+          fields.computeIfPresent(name, (unused, was) -> new Field(was.value, expiry));
+        }
+        case 2 -> {
+          assertThat(hash.putKeepingExpiry(bytes(name), bytes(value))).isEqualTo(field == null);
+          fields.put(name, new Field(value, field == null ? 0 : field.expiresAtMillis));
+        }
+        default -> {
+          assertThat(hash.put(bytes(name), bytes(value))).isEqualTo(field == null);
+          if (expiry != 0) {
+            hash.setExpiry(bytes(name), expiry);
+          }
+          fields.put(name, new Field(value, expiry));
+        }
+      }
+    }
+    return fields;
+  }
+
+  private static Map<String, Field> readHash(HashValue hash) {
+    List<byte[]> names = new ArrayList<>();
+    hash.forEach(
+        (bytes, at, length) -> names.add(Arrays.copyOfRange(bytes, at, at + length)),
+        (bytes, at, length) -> {});
+    assertThat(hash.size()).isEqualTo(names.size());
+    Map<String, Field> fields = new TreeMap<>();
+    names.forEach(
+        name -> fields.put(text(name), new Field(text(hash.get(name)), hash.expiryOf(name))));
+    return fields;
   }
 
   private void listKeys() {
@@ -272,6 +345,9 @@ class EngineModelTest {
     if (info.type() == ValueType.STRING) {
       return new Value(text(StringValue.at(db, bytes(key)).get()), null, info.expiresAtMillis());
     }
+    if (info.type() == ValueType.HASH) {
+      return new Value(null, null, readHash(HashValue.at(db, bytes(key))), info.expiresAtMillis());
+    }
     List<String> list = new ArrayList<>();
     for (TreeCursor cursor = PagedValue.open(db, bytes(key), ValueType.LIST).tree(0).forwardFrom(0);
         cursor.next(); ) {
@@ -288,6 +364,7 @@ class EngineModelTest {
             keys.values()
                 .removeIf(
                     value -> value.expiresAtMillis != 0 && nowMillis > value.expiresAtMillis));
+    live.forEach(keys -> keys.replaceAll((key, value) -> value.withoutExpiredFields(nowMillis)));
     return live;
   }
 

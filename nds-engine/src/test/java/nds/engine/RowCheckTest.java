@@ -64,6 +64,36 @@ class RowCheckTest {
     }
   }
 
+  @Test
+  void faultsInFieldExpiriesAreNamed() {
+    try (TestEngine subject = new TestEngine(directory, 16 << 20)) {
+      subject.set("one", "value");
+      subject.set("two", "value");
+      subject.engine.run(
+          () -> {
+            HashValue hash = HashValue.at(subject.db(), bytes("hash"));
+            hash.put(bytes("field"), bytes("value"));
+            hash.setExpiry(bytes("field"), EXPIRY_MILLIS);
+          });
+      subject.engine.close();
+    }
+    try (Freezer opened = RocksFreezer.open(directory, 8 << 20)) {
+      freezer = opened;
+      String hash = TestEngine.text(freezer.get(FAMILY, head("hash")));
+      String time = TestEngine.text(RowKind.numberKey(EXPIRY_MILLIS));
+      String later = TestEngine.text(RowKind.numberKey(EXPIRY_MILLIS + 1));
+      assertFault(expiry("hash"), null, "it is not in the expiry index");
+      assertFault(
+          head("hash"), bytes(hash.replace("fieldvalue", "othervalue")), "a field that it lacks");
+      assertFault(
+          head("hash"), bytes(hash.replace(time + "field", later + "field")), "expiries differ");
+      assertFault(
+          head("hash"), bytes(hash.replace(time, later)), "lacks its earliest field expiry");
+      assertFault(
+          head("hash"), bytes("\4\0" + hash.substring(10)), "disagree on whether fields expire");
+    }
+  }
+
   /** Checks with a row changed, or deleted if the value is null, and then puts it back. */
   private void assertFault(byte[] key, byte[] value, String complaint) {
     byte[] before = freezer.get(FAMILY, key);

@@ -92,7 +92,7 @@ final class DatabaseCopy {
   private void shiftHead(byte[] row) {
     Head head = Head.of(row);
     if (head.isPaged()) {
-      Head shifted = new Head(head.type(), head.expiresAtMillis(), head.valueId() + valueIdShift);
+      Head shifted = head.withValueId(head.valueId() + valueIdShift);
       ByteBuffer.wrap(row).put(shifted.encode());
     }
   }

@@ -12,22 +12,32 @@ public interface ChangeSet {
     CHANGED,
     /** The key had expired, and the look-up that found it so deleted it. */
     EXPIRED,
+    /** Fields of a hash had expired, and were deleted. */
+    FIELDS_EXPIRED,
+
+    /** The hash was deleted, because the event before this one left it no field. */
+    EMPTIED,
+
     /** The key was looked up and does not exist. */
     MISSED
   }
 
-  /** One event in the transaction. The system database has the index -1. */
-  record Event(Kind kind, int database, byte[] key) {}
+  /**
+   * One event in the transaction. The system database has the index -1.
+   *
+   * @param fields empty except for {@link Kind#FIELDS_EXPIRED}
+   */
+  record Event(Kind kind, int database, byte[] key, List<byte[]> fields) {}
 
   /** Returns all events, in the order in which they happened. */
   List<Event> events();
 
-  /** Returns the events of the kind {@link Kind#EXPIRED}. */
+  /** Returns the events of the kinds {@link Kind#EXPIRED} and {@link Kind#FIELDS_EXPIRED}. */
   List<Event> expiries();
 
   /** Counts the events of the kind {@link Kind#CHANGED}. */
   int changedKeys();
 
-  /** Whether the transaction wrote to any key. Deleting an expired key does not count. */
+  /** Whether the transaction wrote to any key. Deleting an expired key or field does not count. */
   boolean changedData();
 }

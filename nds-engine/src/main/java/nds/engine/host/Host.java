@@ -8,6 +8,7 @@ import nds.engine.Position;
 import nds.engine.Prefetch;
 import nds.engine.internal.flush.Flusher;
 import nds.engine.internal.keyspace.ExpirySweeper;
+import nds.engine.internal.keyspace.FieldSweeper;
 import nds.engine.internal.rows.MemoryGovernor;
 import nds.engine.internal.rows.RowFetch;
 import nds.engine.internal.rows.RowStore;
@@ -31,14 +32,20 @@ public final class Host {
   private boolean pauseExpiryAfterBatch;
 
   /** Only the engine calls this: see {@link nds.engine.Engine#host}. */
-  public Host(Values values, MemoryGovernor governor, Consumer<Runnable> expiryRunner) {
+  public Host(
+      Values values,
+      MemoryGovernor governor,
+      Consumer<Runnable> expiryRunner,
+      FieldSweeper.Step fieldStep) {
     this.values = values;
     this.governor = governor;
     this.expiryRunner = expiryRunner;
     store = values.store;
     txn = values.txn;
     flusher = txn.flusher;
-    sweeper = new ExpirySweeper(txn, values.keyspace, lookUp -> this.expiryRunner.accept(lookUp));
+    sweeper =
+        new ExpirySweeper(
+            txn, values.keyspace, lookUp -> this.expiryRunner.accept(lookUp), fieldStep);
   }
 
   public Transaction begin(DiskAccess access) {

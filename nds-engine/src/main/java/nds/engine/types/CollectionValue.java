@@ -21,8 +21,8 @@ public abstract class CollectionValue {
     return value.exists();
   }
 
-  /** The number of elements. It reads no pages. */
-  public final long size() {
+  /** The number of elements. It reads no pages, unless fields of a hash have expired. */
+  public long size() {
     return tree().size();
   }
 

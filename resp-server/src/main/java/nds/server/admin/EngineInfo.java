@@ -96,7 +96,13 @@ public final class EngineInfo {
     for (int index = 0; index < engine.databases(); index++) {
       DatabaseSize size = engine.database(index).size();
       if (size.keys() > 0) {
-        String expiry = "expires=" + size.expiringKeys() + ",avg_ttl=" + size.meanTtlMillis();
+        String expiry =
+            "expires="
+                + size.expiringKeys()
+                + ",avg_ttl="
+                + size.meanTtlMillis()
+                + ",subexpiry="
+                + engine.stats().hashesWithFieldExpiries(index);
         sink.add("db" + index, "keys=" + size.keys() + "," + expiry)
             .sample(Metric.NDS_KEYS, size.keys(), "db", Integer.toString(index));
       }

@@ -75,6 +75,7 @@ public final class TrafficInfo {
             "rejected_connections",
             stats.rejectedConnections,
             Metric.NDS_REJECTED_CONNECTIONS_TOTAL)
+        .add("expired_subkeys", engineStats.expiredFields())
         .add("expired_keys", engineStats.expiredKeys(), Metric.NDS_EXPIRED_KEYS_TOTAL)
         // Redis counts the keys that it deleted to free memory, and NDS deletes none.
         .add("evicted_keys", 0)

@@ -22,6 +22,7 @@ public final class ChangeLog {
   private static final byte[][] MULTI = {Text.bytes("MULTI")};
   private static final byte[][] EXEC = {Text.bytes("EXEC")};
   private static final byte[] DEL = Text.bytes("DEL");
+  private static final byte[] HDEL = Text.bytes("HDEL");
 
   /** The replication stream. */
   public interface Sink {
@@ -90,9 +91,17 @@ public final class ChangeLog {
     }
   }
 
-  /** Adds the deletion of an expired key, which replicas get even while the log is muted. */
-  public void appendExpiry(int database, byte[] key) {
-    byte[][] command = {DEL, key};
+  /**
+   * Adds the deletion of an expired key, or of its expired fields if any are given. Replicas get it
+   * even while the log is muted.
+   */
+  public void appendExpiry(int database, byte[] key, List<byte[]> fields) {
+    byte[][] command = new byte[2 + fields.size()][];
+    command[0] = fields.isEmpty() ? DEL : HDEL;
+    command[1] = key;
+    for (int i = 0; i < fields.size(); i++) {
+      command[2 + i] = fields.get(i);
+    }
     expiries++;
     runningVersion = DbVersion.after(runningVersion, database, command);
     keepForSink(database, command);

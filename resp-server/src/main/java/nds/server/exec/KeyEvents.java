@@ -112,6 +112,13 @@ public final class KeyEvents {
         sendNotification('x', "expired", key);
         send(observer -> observer.changed(key, null));
       }
+      case FIELDS_EXPIRED -> {
+        if (isWanted('h')) {
+          send(observer -> observer.notified('h', "hexpired", key, event.fields()));
+        }
+        send(observer -> observer.changed(key, null));
+      }
+      case EMPTIED -> sendNotification('g', "del", key);
       case MISSED -> {
         if (isRead.test(key)) {
           sendNotification('m', "keymiss", key);

@@ -1,5 +1,6 @@
 package nds.server.exec;
 
+import java.util.List;
 import nds.engine.host.ChangeSet;
 import nds.engine.host.Transaction;
 import nds.server.changelog.ChangeLog;
@@ -68,11 +69,17 @@ final class Propagation {
 
   /**
    * Keys that expired before a flush in the transaction's middle stay deleted, so replicas get
-   * every expiry all the same. Deleting an expired key does no harm.
+   * every expiry all the same. Deleting an expired key does no harm. Expired fields always come
+   * back, because no flush can follow their deletion.
    */
   void rollback(ChangeSet undone) {
     rollbackForRetry();
-    commitInternal(undone);
+    for (ChangeSet.Event expiry : undone.expiries()) {
+      if (expiry.kind() == ChangeSet.Kind.EXPIRED) {
+        log.appendExpiry(expiry.database(), expiry.key(), List.of());
+      }
+    }
+    log.commit();
   }
 
   /** Logs nothing, because the next try finds the same keys expired. */
@@ -97,7 +104,7 @@ final class Propagation {
   private void logExpiries(ChangeSet changes) {
     for (; loggedExpiries < changes.expiries().size(); loggedExpiries++) {
       ChangeSet.Event expiry = changes.expiries().get(loggedExpiries);
-      log.appendExpiry(expiry.database(), expiry.key());
+      log.appendExpiry(expiry.database(), expiry.key(), expiry.fields());
     }
   }
 

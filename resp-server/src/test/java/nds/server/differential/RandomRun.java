@@ -1,5 +1,8 @@
 package nds.server.differential;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import nds.server.testing.Replicating;
 import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 
@@ -39,7 +42,11 @@ final class RandomRun {
         switch (both.sameCall("TYPE", key).text()) {
           case "string" -> both.sameCall("GET", key);
           case "list" -> both.sameCall("LRANGE", key, 0, -1);
-          case "hash" -> both.same(Reply::sortedPairs, "HGETALL", key);
+          case "hash" -> {
+            both.same(Reply::sortedPairs, "HGETALL", key);
+            assertThat(Replicating.fieldExpiriesOf(both.ndsClient(), key))
+                .isEqualTo(Replicating.fieldExpiriesOf(both.redisClient(), key));
+          }
           case "set" -> both.same(Reply::sorted, "SMEMBERS", key);
           case "array" -> ArrayGenerator.sameContent(both, key);
           case "zset" -> both.sameCall("ZRANGE", key, 0, -1, "WITHSCORES");

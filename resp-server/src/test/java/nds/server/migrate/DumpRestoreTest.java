@@ -154,8 +154,10 @@ class DumpRestoreTest {
         .isEqualTo(Reply.OK);
     assertThat(nds.line("SMEMBERS set").texts()).containsExactly("a");
     String hash = "18 ffffffffffff0000 01 %s 0166 0176";
-    assertThat(nds.call("RESTORE", "hash", 0, seal(hex(hash.formatted("01")), 12)).text())
-        .contains("holds a hash with field expiries");
+    assertThat(nds.call("RESTORE", "expiring", 0, seal(hex(hash.formatted("01")), 12)))
+        .isEqualTo(Reply.OK);
+    assertThat(nds.line("HPEXPIRETIME expiring FIELDS 1 f").items().get(0).number())
+        .isEqualTo((1L << 48) - 1);
     assertThat(nds.call("RESTORE", "hash", 0, seal(hex(hash.formatted("00")), 12)))
         .isEqualTo(Reply.OK);
     assertThat(nds.line("HGETALL hash").texts()).containsExactly("f", "v");

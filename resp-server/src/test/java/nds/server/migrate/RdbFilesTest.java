@@ -140,7 +140,6 @@ class RdbFilesTest {
   void whatCannotBeKeptIsRefusedByNameOrSkipped() throws IOException {
     Map<String, String> descriptions =
         Map.of(
-            "redis_74_hash_field_expiry.rdb", "the key \"hash\" holds a hash with field expiries",
             "redis_40_with_module.rdb", "the key \"foo\" holds data of the module type ReJSON-RL");
     for (var entry : descriptions.entrySet()) {
       byte[] file = sharedFile(entry.getKey());

@@ -75,7 +75,8 @@ public final class Replicating {
     return switch (server.call("TYPE", key).text()) {
       case "string" -> server.call("GET", key).text();
       case "list" -> server.call("LRANGE", key, 0, -1).texts().toString();
-      case "hash" -> server.call("HGETALL", key).sortedPairs().texts().toString();
+      case "hash" ->
+          server.call("HGETALL", key).sortedPairs().texts() + fieldExpiriesOf(server, key);
       case "set" -> server.call("SMEMBERS", key).sorted().texts().toString();
       case "zset" -> server.call("ZRANGE", key, 0, -1, "WITHSCORES").texts().toString();
       case "stream" -> withoutLocalFields(server.call("XINFO", "STREAM", key, "FULL", "COUNT", 0));
@@ -87,6 +88,29 @@ public final class Replicating {
               + server.call("ARNEXT", key);
       default -> "gone";
     };
+  }
+
+  /**
+   * Returns the fields that have an expiry, with their times. It is empty on a Redis that has no
+   * such expiries.
+   */
+  public static String fieldExpiriesOf(RespClient server, String key) {
+    List<String> fields = server.call("HKEYS", key).sorted().texts();
+    // An unknown command would count as an error in the server's statistics.
+    if (fields.isEmpty()
+        || server.call("COMMAND", "INFO", "HPEXPIRETIME").items().get(0).isNull()) {
+      return "";
+    }
+    List<Object> words = new ArrayList<>(List.of("HPEXPIRETIME", key, "FIELDS", fields.size()));
+    words.addAll(fields);
+    List<Reply> times = server.call(words.toArray()).items();
+    StringBuilder text = new StringBuilder();
+    for (int i = 0; i < fields.size(); i++) {
+      if (times.get(i).number() > 0) {
+        text.append(' ').append(fields.get(i)).append('@').append(times.get(i).number());
+      }
+    }
+    return text.toString();
   }
 
   /** Redis does not replicate when a consumer was seen, and its own replicas count reads anew. */

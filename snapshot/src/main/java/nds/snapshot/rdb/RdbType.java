@@ -34,7 +34,7 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
           classic(ValueType.STRING, List.of(RdbString.PLAIN), RdbString::read, RdbString::write),
           classic(ValueType.LIST, RdbList.TYPE_BYTES, RdbList::read, RdbList::write),
           classic(ValueType.SET, RdbSet.TYPE_BYTES, RdbSet::read, RdbSet::write),
-          classic(ValueType.HASH, RdbHash.TYPE_BYTES, RdbHash::read, RdbHash::write),
+          new RdbType(ValueType.HASH, RdbHash.TYPE_BYTES, RdbHash::read, RdbHash::choose),
           classic(ValueType.ZSET, RdbZset.TYPE_BYTES, RdbZset::read, RdbZset::write),
           classic(
               ValueType.STREAM, StreamReader.TYPE_BYTES, StreamReader::read, StreamWriter::write),

@@ -36,8 +36,7 @@ public final class ImportCommand extends FileCommand {
 
   @Option(
       names = "--skip-unsupported",
-      description =
-          "Leave out, and list, module data, hashes with field expiries, and unknown commands.")
+      description = "Leave out, and list, module data and unknown commands.")
   boolean skipUnsupported;
 
   @Option(

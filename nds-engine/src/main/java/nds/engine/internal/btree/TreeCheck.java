@@ -60,7 +60,7 @@ public final class TreeCheck {
     }
   }
 
-  private static Page inlineRoot(ByteBuffer body) {
+  static Page inlineRoot(ByteBuffer body) {
     int length = (int) Varints.read(body);
     ByteBuffer stored = body.slice(body.position(), length);
     body.position(body.position() + length);

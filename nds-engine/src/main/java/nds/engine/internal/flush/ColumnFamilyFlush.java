@@ -110,10 +110,10 @@ public final class ColumnFamilyFlush {
     rowsWritten++;
   }
 
-  /** Updates the expiry index. A head's origin is the expiry that the index on disk has for it. */
+  /** Updates the expiry index. A head's origin is the time that the index on disk has for it. */
   private void noteExpiry(Row row, int headIndex) {
     long before = Math.max(row.origin(), 0);
-    long after = row.isAbsent() ? 0 : Head.of(row).expiresAtMillis();
+    long after = row.isAbsent() ? 0 : Head.of(row).nextDueMillis();
     if (before != after && before != 0) {
       addEntry(before, headIndex * 2 + 1);
     }

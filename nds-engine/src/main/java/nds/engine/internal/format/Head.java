@@ -6,25 +6,32 @@ import nds.engine.ValueType;
 import nds.eviction.Row;
 
 /**
- * The start of a key's row: type (1), flags (1), expiry (8, optional), value id (8, optional). The
- * body follows, in the type's {@link ValueLayout}. Six flag bits are spare.
+ * The start of a key's row: type (1), flags (1), and then the expiry, the value id and the earliest
+ * expiry of a field (8 each, all optional). The body follows, in the type's {@link ValueLayout}.
+ * Five flag bits are spare.
  *
  * @param expiresAtMillis 0 for never
  * @param valueId the id under which the value's pages are stored, or 0 if the body is all of it
+ * @param fieldDueMillis the earliest expiry of a hash's fields, or 0 if none has one
  */
-public record Head(ValueType type, long expiresAtMillis, long valueId) {
-  public static final int MAX_BYTES = 18;
+public record Head(ValueType type, long expiresAtMillis, long valueId, long fieldDueMillis) {
+  public static final int MAX_BYTES = 26;
 
   private static final int EXPIRES = 1;
   private static final int PAGED = 2;
+  private static final int FIELDS_EXPIRE = 4;
+
+  public Head(ValueType type, long expiresAtMillis, long valueId) {
+    this(type, expiresAtMillis, valueId, 0);
+  }
 
   public static Head of(Row row) {
     int flags = row.valueByte(1);
-    boolean expires = (flags & EXPIRES) != 0;
     return new Head(
         TypeDescriptor.ofCode(row.valueByte(0)).type(),
-        expires ? row.valueLong(2) : 0,
-        (flags & PAGED) != 0 ? row.valueLong(expires ? 10 : 2) : 0);
+        optional(row, flags, EXPIRES),
+        optional(row, flags, PAGED),
+        optional(row, flags, FIELDS_EXPIRE));
   }
 
   public static Head of(byte[] value) {
@@ -32,7 +39,17 @@ public record Head(ValueType type, long expiresAtMillis, long valueId) {
     ValueType type = TypeDescriptor.ofCode(in.get()).type();
     int flags = in.get();
     long expiresAtMillis = (flags & EXPIRES) != 0 ? in.getLong() : 0;
-    return new Head(type, expiresAtMillis, (flags & PAGED) != 0 ? in.getLong() : 0);
+    long valueId = (flags & PAGED) != 0 ? in.getLong() : 0;
+    return new Head(
+        type, expiresAtMillis, valueId, (flags & FIELDS_EXPIRE) != 0 ? in.getLong() : 0);
+  }
+
+  public Head withExpiry(long newExpiresAtMillis) {
+    return new Head(type, newExpiresAtMillis, valueId, fieldDueMillis);
+  }
+
+  public Head withValueId(long newValueId) {
+    return new Head(type, expiresAtMillis, newValueId, fieldDueMillis);
   }
 
   public ValueLayout layout() {
@@ -41,22 +58,33 @@ public record Head(ValueType type, long expiresAtMillis, long valueId) {
 
   public byte[] encode() {
     byte code = (byte) TypeDescriptor.of(type).code();
-    if (!expires() && !isPaged()) {
+    if (!expires() && !isPaged() && !hasExpiringFields()) {
       return new byte[] {code, 0};
     }
     ByteBuffer out = ByteBuffer.allocate(bodyOffset()).order(ByteOrder.LITTLE_ENDIAN);
-    out.put(code).put((byte) ((expires() ? EXPIRES : 0) | (isPaged() ? PAGED : 0)));
+    out.put(code)
+        .put(
+            (byte)
+                ((expires() ? EXPIRES : 0)
+                    | (isPaged() ? PAGED : 0)
+                    | (hasExpiringFields() ? FIELDS_EXPIRE : 0)));
     if (expires()) {
       out.putLong(expiresAtMillis);
     }
     if (isPaged()) {
       out.putLong(valueId);
     }
+    if (hasExpiringFields()) {
+      out.putLong(fieldDueMillis);
+    }
     return out.array();
   }
 
   public int bodyOffset() {
-    return 2 + (expires() ? Long.BYTES : 0) + (isPaged() ? Long.BYTES : 0);
+    return 2
+        + (expires() ? Long.BYTES : 0)
+        + (isPaged() ? Long.BYTES : 0)
+        + (hasExpiringFields() ? Long.BYTES : 0);
   }
 
   public boolean expires() {
@@ -69,5 +97,30 @@ public record Head(ValueType type, long expiresAtMillis, long valueId) {
 
   public boolean isExpiredAt(long nowMillis) {
     return expires() && nowMillis > expiresAtMillis;
+  }
+
+  public boolean hasExpiringFields() {
+    return fieldDueMillis != 0;
+  }
+
+  public boolean hasExpiredFieldsAt(long nowMillis) {
+    return hasExpiringFields() && nowMillis > fieldDueMillis;
+  }
+
+  /**
+   * The time that the expiry index lists: the earliest of the key's expiry and its fields', or 0
+   * for none.
+   */
+  public long nextDueMillis() {
+    return expires() && hasExpiringFields()
+        ? Math.min(expiresAtMillis, fieldDueMillis)
+        : Math.max(expiresAtMillis, fieldDueMillis);
+  }
+
+  /** Reads the number that a flag announces. It follows those of the lower flags. */
+  private static long optional(Row row, int flags, int flag) {
+    return (flags & flag) == 0
+        ? 0
+        : row.valueLong(2 + Long.BYTES * Integer.bitCount(flags & (flag - 1)));
   }
 }

@@ -1,8 +1,9 @@
 package nds.engine.internal.format;
 
 /** The totals of one database, as the catalog stores them. */
-public record KeyCounts(long keys, long expiringKeys, long expirySecondsSum) {
-  public static final KeyCounts NONE = new KeyCounts(0, 0, 0);
+public record KeyCounts(
+    long keys, long expiringKeys, long expirySecondsSum, long keysWithExpiringFields) {
+  public static final KeyCounts NONE = new KeyCounts(0, 0, 0, 0);
 
   /** Expiries count as at most this, some five centuries off, to keep the sum in range. */
   private static final long MAX_COUNTED_SECONDS = 1L << 34;
@@ -18,6 +19,9 @@ public record KeyCounts(long keys, long expiringKeys, long expirySecondsSum) {
   private KeyCounts add(Head head, int sign) {
     long seconds = Math.min(head.expiresAtMillis() / 1000, MAX_COUNTED_SECONDS);
     return new KeyCounts(
-        keys + sign, expiringKeys + (head.expires() ? sign : 0), expirySecondsSum + sign * seconds);
+        keys + sign,
+        expiringKeys + (head.expires() ? sign : 0),
+        expirySecondsSum + sign * seconds,
+        keysWithExpiringFields + (head.hasExpiringFields() ? sign : 0));
   }
 }

@@ -18,7 +18,10 @@ public enum RowKind {
   /** Maps a value id and a page id to part of a large value. */
   PAGE('p'),
 
-  /** An expiry time and a key, with no value. It is never cached: each flush derives it. */
+  /**
+   * A head's {@link Head#nextDueMillis} and its key, with no value. It is never cached: each flush
+   * derives it.
+   */
   EXPIRY('x');
 
   public static final int PAGE_KEY_BYTES = 2 * Long.BYTES;

@@ -12,8 +12,9 @@ import nds.engine.StorageException;
 
 /**
  * The catalog as a flush stores it, big-endian: format version (4), next column family id (4), next
- * value id (8), the number of column families (4), and for each its database (4), id (4) and three
- * counts (8 each). Then the position: dbversion (8), and the bookmark to the end.
+ * value id (8), the number of column families (4), and for each its database (4), id (4) and four
+ * counts (8 each), of which format 1 lacks the last. Then the position: dbversion (8), and the
+ * bookmark to the end.
  */
 public record StoredCatalog(
     int nextFamilyId, long nextValueId, List<Entry> entries, Position position) {
@@ -21,7 +22,7 @@ public record StoredCatalog(
   public static final int SYSTEM_DATABASE = -1;
 
   private static final int HEADER_BYTES = 20;
-  private static final int ENTRY_BYTES = 32;
+  private static final int ENTRY_BYTES = 40;
 
   public record Entry(int database, int family, KeyCounts counts) {}
 
@@ -49,11 +50,12 @@ public record StoredCatalog(
     return encode(FormatVersion.CURRENT);
   }
 
-  /** The layout is the same in every format version so far. */
+  /** An earlier version is for data that has not been upgraded yet. */
   public byte[] encode(int formatVersion) {
+    int entryBytes = formatVersion > 1 ? ENTRY_BYTES : ENTRY_BYTES - Long.BYTES;
     ByteBuffer out =
         ByteBuffer.allocate(
-            HEADER_BYTES + entries.size() * ENTRY_BYTES + Long.BYTES + position.bookmark().length);
+            HEADER_BYTES + entries.size() * entryBytes + Long.BYTES + position.bookmark().length);
     out.putInt(formatVersion).putInt(nextFamilyId).putLong(nextValueId);
     out.putInt(entries.size());
     for (Entry entry : entries) {
@@ -61,6 +63,9 @@ public record StoredCatalog(
       out.putLong(entry.counts.keys())
           .putLong(entry.counts.expiringKeys())
           .putLong(entry.counts.expirySecondsSum());
+      if (formatVersion > 1) {
+        out.putLong(entry.counts.keysWithExpiringFields());
+      }
     }
     return out.putLong(position.dbVersion()).put(position.bookmark()).array();
   }
@@ -82,7 +87,10 @@ public record StoredCatalog(
       for (int left = in.getInt(); left > 0; left--) {
         entries.add(
             new Entry(
-                in.getInt(), in.getInt(), new KeyCounts(in.getLong(), in.getLong(), in.getLong())));
+                in.getInt(),
+                in.getInt(),
+                new KeyCounts(
+                    in.getLong(), in.getLong(), in.getLong(), version > 1 ? in.getLong() : 0)));
       }
       requireConsistent(entries);
       Position position =

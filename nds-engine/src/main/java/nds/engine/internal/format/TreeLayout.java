@@ -23,6 +23,9 @@ public record TreeLayout(int trees, Set<Trait> traits) implements ValueLayout {
     KEYED_BY_ELEMENT,
     /** The second tree has one entry for each of the first. */
     SECOND_TREE_IS_INDEX,
+    /** Two further trees may hold expiries of the elements, as {@link FieldExpiryLayout} says. */
+    ELEMENTS_MAY_EXPIRE,
+
     /** The key stays when its first tree is empty. */
     MAY_BE_EMPTY,
     /** A change to an existing key is an event only if the type reports it. */
@@ -62,6 +65,7 @@ public record TreeLayout(int trees, Set<Trait> traits) implements ValueLayout {
     TreeCheck check = new TreeCheck(pages::read, !has(Trait.SEQUENCE));
     long nextPageId = Varints.read(body);
     long storedTrees = Varints.read(body);
+    ByteBuffer firstTree = body.duplicate();
     long length = check.checkNext(body);
     if (length <= 0 && !has(Trait.MAY_BE_EMPTY)) {
       throw new StorageException("it is empty");
@@ -70,6 +74,9 @@ public record TreeLayout(int trees, Set<Trait> traits) implements ValueLayout {
       if (check.checkNext(body) != length && tree == 1 && has(Trait.SECOND_TREE_IS_INDEX)) {
         throw new StorageException("its members and its scores differ in number");
       }
+    }
+    if (has(Trait.ELEMENTS_MAY_EXPIRE)) {
+      FieldExpiryLayout.check(head, storedTrees, firstTree, pages);
     }
     long stored = head.isPaged() ? pages.claim(nextPageId) : check.pages();
     if (stored != check.pages()) {

@@ -25,7 +25,10 @@ public record TypeDescriptor(int code, ValueType type, ValueLayout layout) {
               3,
               ValueType.ZSET,
               new TreeLayout(2, Trait.KEYED_BY_ELEMENT, Trait.SECOND_TREE_IS_INDEX)),
-          new TypeDescriptor(4, ValueType.HASH, new TreeLayout(1, Trait.KEYED_BY_ELEMENT)),
+          new TypeDescriptor(
+              4,
+              ValueType.HASH,
+              new TreeLayout(1, Trait.KEYED_BY_ELEMENT, Trait.ELEMENTS_MAY_EXPIRE)),
           new TypeDescriptor(
               5, ValueType.STREAM, new TreeLayout(6, Trait.MAY_BE_EMPTY, Trait.QUIET_CHANGES)),
           new TypeDescriptor(6, ValueType.ARRAY, new TreeLayout(1, Set.of())));

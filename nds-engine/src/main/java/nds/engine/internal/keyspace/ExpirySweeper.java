@@ -19,11 +19,12 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Active expiry. A reader thread reads entries of the expiry index and fetches their heads. The
- * owner thread then looks each key up, which deletes it unless its expiry has changed since.
+ * owner thread then looks each key up, which deletes it unless its expiry has changed since. A hash
+ * with expired fields goes to the {@link FieldSweeper}.
  */
 public final class ExpirySweeper {
   private static final int KEYS_PER_ROUND = 256;
-  private static final long RETRY_MILLIS = 10_000;
+  static final long RETRY_MILLIS = 10_000;
   private static final byte[] END = indexKeyAt(Long.MAX_VALUE);
 
   private static final class Progress {
@@ -41,30 +42,38 @@ public final class ExpirySweeper {
   private final RowStore store;
   private final TransactionManager txn;
   private final Keyspace keyspace;
+  private final FieldSweeper fields;
   private final Consumer<Runnable> runInTransaction;
   private final Map<ColumnFamily, Progress> progress = new WeakHashMap<>();
   private boolean sweeping;
   private int lastDatabase;
 
   public ExpirySweeper(
-      TransactionManager txn, Keyspace keyspace, Consumer<Runnable> runInTransaction) {
+      TransactionManager txn,
+      Keyspace keyspace,
+      Consumer<Runnable> runInTransaction,
+      FieldSweeper.Step fieldStep) {
     this.store = txn.store;
     this.txn = txn;
     this.keyspace = keyspace;
     this.runInTransaction = runInTransaction;
+    fields = new FieldSweeper(txn, keyspace, runInTransaction, fieldStep);
+    fields.setWhenEmpty(this::maintain);
     txn.flusher.onFlushed(this::noteFlush);
   }
 
   /** Starts on the next database that has expired keys, and goes on until none has. */
   public void maintain() {
-    if (sweeping || keyspace.isExpiryPaused() || txn.flusher.isSaturated()) {
+    fields.maintain();
+    if (sweeping || fields.isFull() || keyspace.isExpiryPaused() || txn.flusher.isSaturated()) {
       return;
     }
     long nowMillis = txn.nowMillis();
     for (int i = 0; i < store.catalog.databases() && !sweeping; i++) {
       lastDatabase = (lastDatabase + 1) % store.catalog.databases();
       ColumnFamily family = store.catalog.columnFamily(lastDatabase);
-      if (family != null && family.counts().expiringKeys() > 0) {
+      if (family != null
+          && family.counts().expiringKeys() + family.counts().keysWithExpiringFields() > 0) {
         sweepIfExpired(lastDatabase, family, nowMillis);
       }
     }
@@ -148,7 +157,13 @@ public final class ExpirySweeper {
       if (!store.isInMemory(family.heads(), key) || timeOf(entry) >= txn.nowMillis()) {
         return;
       }
-      runInTransaction.accept(() -> keyspace.peek(database, key));
+      runInTransaction.accept(
+          () -> {
+            LiveKey found = keyspace.peek(database, key);
+            if (found != null && found.head().hasExpiredFieldsAt(txn.nowMillis())) {
+              fields.add(family, key);
+            }
+          });
     }
     state.nextEntry = candidates.following;
   }

@@ -33,8 +33,13 @@ public final class Keyspace {
     expiryIgnored = ignored;
   }
 
-  boolean isExpiryPaused() {
+  public boolean isExpiryPaused() {
     return expiryPaused;
+  }
+
+  /** Whatever expires before this time looks absent to the running transaction. */
+  public long expiryHorizonMillis() {
+    return expiryIgnored || txn.isReplay() ? 0 : txn.nowMillis();
   }
 
   /** Promises that a key's array will not change, so that any look-up of it can be reused. */
@@ -81,15 +86,16 @@ public final class Keyspace {
     Row row = store.head(family, key, true);
     Head old = row == null || row.isAbsent() ? null : Head.of(row);
     noteChange(database);
-    txn.noteHeadWrite(family, row, head.expiresAtMillis());
-    // The row remembers the old expiry, which the flush must take out of the expiry index.
-    long origin = old == null ? Row.NEW : old.expiresAtMillis();
+    txn.noteHeadWrite(family, row, head.nextDueMillis());
+    // The row remembers the old time, which the flush must take out of the expiry index.
+    long origin = old == null ? Row.NEW : old.nextDueMillis();
     txn.beginWrite().put(family.heads(), key, head.encode(), body, bodyLength, origin);
     if (old == null) {
       family.setCounts(family.counts().plus(head));
       family.noteCreatedKey();
       txn.changes().add(Kind.CREATED, database, key);
-    } else if (old.expiresAtMillis() != head.expiresAtMillis()) {
+    } else if (old.expiresAtMillis() != head.expiresAtMillis()
+        || old.hasExpiringFields() != head.hasExpiringFields()) {
       family.setCounts(family.counts().minus(old).plus(head));
     }
     if (old != null && old.isPaged() && old.valueId() != head.valueId()) {
@@ -181,7 +187,7 @@ public final class Keyspace {
       return null;
     }
     LiveKey found = new LiveKey(family, Head.of(row), row);
-    if (!found.head().isExpiredAt(txn.nowMillis()) || expiryIgnored || txn.isReplay()) {
+    if (!found.head().isExpiredAt(expiryHorizonMillis())) {
       return found;
     }
     if (!expiryPaused) {
@@ -196,7 +202,7 @@ public final class Keyspace {
     ColumnFamily family = found.family();
     Head head = found.head();
     txn.noteHeadWrite(family, found.row(), 0);
-    txn.beginWrite().delete(family.heads(), key, head.expiresAtMillis());
+    txn.beginWrite().delete(family.heads(), key, head.nextDueMillis());
     family.setCounts(family.counts().minus(head));
     if (head.isPaged() && !keepPages) {
       valueIds.discard(family, head.valueId());

@@ -13,6 +13,7 @@ public final class EngineCounters {
   public long keysFound;
   public long keysNotFound;
   public long expiredKeys;
+  public long expiredFields;
   public long pagesTouched;
   public long coldRowsUsed;
   public long flushSuccesses;

@@ -1,6 +1,7 @@
 package nds.engine.internal.rows;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.Prefetch;
@@ -49,6 +50,20 @@ public final class RowFetch implements Prefetch {
   public void add(ColumnFamily family, RowKind kind, byte[] key) {
     if (!store.isInMemory(family.space(kind), key)) {
       wanted.add(new WantedRow(family, kind, key));
+    }
+  }
+
+  /** Adds the rows of another fetch that this one lacks, but not its chain. */
+  void addAll(RowFetch other) {
+    for (WantedRow row : other.wanted) {
+      if (wanted.stream()
+          .noneMatch(
+              known ->
+                  known.family == row.family
+                      && known.kind == row.kind
+                      && Arrays.equals(known.key, row.key))) {
+        wanted.add(row);
+      }
     }
   }
 

@@ -17,6 +17,7 @@ public final class ChangeRecorder implements ChangeSet {
   private List<Event> expiries = List.of();
   private int changedKeys;
   private boolean changedData;
+  private boolean muted;
   private @Nullable KeyListener listener;
 
   /** From now on each event goes to the listener as it happens, and is not kept. */
@@ -24,22 +25,40 @@ public final class ChangeRecorder implements ChangeSet {
     this.listener = listener;
   }
 
+  /** Runs a write that the caller reports as an expiry, so that it counts as no change. */
+  public void runUnrecorded(Runnable write) {
+    muted = true;
+    try {
+      write.run();
+    } finally {
+      muted = false;
+    }
+  }
+
   public void add(Kind kind, int database, byte[] key) {
+    add(kind, database, key, List.of());
+  }
+
+  public void add(Kind kind, int database, byte[] key, List<byte[]> fields) {
+    if (muted) {
+      return;
+    }
     if (listener != null) {
       switch (kind) {
         case CREATED -> listener.created(database, key);
         case CHANGED -> listener.changed(database, key);
-        case EXPIRED -> listener.expired(database, key);
+        case EXPIRED, EMPTIED -> listener.expired(database, key);
+        case FIELDS_EXPIRED -> listener.fieldsExpired(database, key, fields);
         case MISSED -> listener.missed(database, key);
       }
       return;
     }
-    Event event = new Event(kind, database, key);
+    Event event = new Event(kind, database, key, fields);
     events = append(events, event);
     if (kind == Kind.CHANGED) {
       changedKeys++;
       changedData = true;
-    } else if (kind == Kind.EXPIRED) {
+    } else if (kind == Kind.EXPIRED || kind == Kind.FIELDS_EXPIRED) {
       expiries = append(expiries, event);
     }
   }

@@ -114,10 +114,7 @@ public final class LocalDatabase implements Database {
     requireExpiry(expiresAtMillis);
     LiveKey found = findToChange(key);
     if (found != null) {
-      write(
-          key,
-          new Head(found.head().type(), expiresAtMillis, found.head().valueId()),
-          found.body());
+      write(key, found.head().withExpiry(expiresAtMillis), found.body());
     }
     return found != null;
   }
@@ -148,7 +145,7 @@ public final class LocalDatabase implements Database {
     byte[] body = found.body();
     to.findToChange(targetKey);
     long valueId = head.isPaged() ? copyPages(found.family(), head.valueId(), to) : 0;
-    to.replace(targetKey, new Head(head.type(), head.expiresAtMillis(), valueId), body);
+    to.replace(targetKey, head.withValueId(valueId), body);
     return true;
   }
 

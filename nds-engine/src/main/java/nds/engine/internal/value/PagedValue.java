@@ -4,12 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import nds.engine.Database;
 import nds.engine.NotInMemoryException;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
+import nds.engine.host.ChangeSet;
 import nds.engine.internal.btree.Page;
 import nds.engine.internal.btree.PageSource;
 import nds.engine.internal.btree.Tree;
@@ -21,6 +23,7 @@ import nds.engine.internal.format.TreeLayout.Trait;
 import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.rows.ColdRowsException;
 import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.txn.ChangeRecorder;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,6 +52,7 @@ public final class PagedValue {
   private long nextPageId = 1;
   private long valueId;
   private long expiresAtMillis;
+  private long fieldDueMillis;
 
   /** 0 until it is needed. */
   private long estimatedPageCount;
@@ -121,8 +125,12 @@ public final class PagedValue {
     return layout.has(Trait.MAY_BE_EMPTY) ? stored || changed : tree(0).size() > 0;
   }
 
+  /** A tree beyond those of the layout is stored only while it, or one after it, has entries. */
   public Tree tree(int index) {
     requireOpen();
+    if (index >= trees.length) {
+      trees = Arrays.copyOf(trees, index + 1);
+    }
     Tree tree = trees[index];
     if (tree == null) {
       tree = new Tree(pages);
@@ -140,6 +148,41 @@ public final class PagedValue {
   public void setExtra(byte[] extra) {
     noteChange();
     this.extra = extra;
+  }
+
+  /** See {@link Head#fieldDueMillis}. */
+  public long fieldDueMillis() {
+    return fieldDueMillis;
+  }
+
+  public void setFieldDueMillis(long millis) {
+    noteChange();
+    fieldDueMillis = millis;
+  }
+
+  /** Fields that expire before this time look absent. Those of a draft never do. */
+  public long expiryHorizonMillis() {
+    return key == null ? 0 : values.keyspace.expiryHorizonMillis();
+  }
+
+  public boolean isExpiryPaused() {
+    return values.keyspace.isExpiryPaused();
+  }
+
+  /**
+   * Runs the removal of expired fields, and records it as an expiry and not as a change. The key is
+   * deleted at once if it is left empty, so that it loses its own expiry.
+   */
+  public void expireFields(List<byte[]> fields, Runnable removal) {
+    save();
+    removal.run();
+    ChangeRecorder changes = values.txn.changes();
+    changes.runUnrecorded(this::save);
+    changes.add(ChangeSet.Kind.FIELDS_EXPIRED, database.index(), key(), fields);
+    if (!stored) {
+      changes.add(ChangeSet.Kind.EMPTIED, database.index(), key());
+    }
+    values.txn.onCommit(() -> values.store.counters.expiredFields += fields.size());
   }
 
   /** Makes this transaction's changes an event, in a type with {@link Trait#QUIET_CHANGES}. */
@@ -172,6 +215,7 @@ public final class PagedValue {
     draft.pages.owner = this;
     trees = draft.trees;
     extra = draft.extra;
+    fieldDueMillis = draft.fieldDueMillis;
     nextPageId = draft.nextPageId;
     valueId = draft.valueId;
     draft.closed = true;
@@ -278,12 +322,16 @@ public final class PagedValue {
     }
     ByteBuffer body = values.scratch(maxBytes);
     Varints.write(body, nextPageId);
-    Varints.write(body, trees.length);
-    for (Tree tree : trees) {
-      tree.writeTo(body);
+    int treeCount = trees.length;
+    while (treeCount > layout.trees() && trees[treeCount - 1].size() == 0) {
+      treeCount--;
+    }
+    Varints.write(body, treeCount);
+    for (int i = 0; i < treeCount; i++) {
+      trees[i].writeTo(body);
     }
     body.put(extra);
-    Head head = new Head(type, expiresAtMillis, valueId);
+    Head head = new Head(type, expiresAtMillis, valueId, fieldDueMillis);
     boolean quiet = stored && !reportsChanges && layout.has(Trait.QUIET_CHANGES);
     values.keyspace.write(database.index(), headKey, head, body.array(), body.position(), quiet);
     stored = true;
@@ -293,6 +341,7 @@ public final class PagedValue {
     stored = true;
     valueId = found.head().valueId();
     expiresAtMillis = found.head().expiresAtMillis();
+    fieldDueMillis = found.head().fieldDueMillis();
     ByteBuffer body = ByteBuffer.wrap(found.body());
     nextPageId = Varints.read(body);
     int storedTrees = (int) Varints.read(body);

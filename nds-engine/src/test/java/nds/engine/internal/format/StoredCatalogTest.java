@@ -12,7 +12,7 @@ class StoredCatalogTest {
   @ParameterizedTest
   @CsvSource({"-2, 2", "2147483647, 2", "0, 2", "1, 1"})
   void anImpossibleEntryIsRefused(int database, int family) {
-    KeyCounts oneKey = new KeyCounts(1, 0, 0);
+    KeyCounts oneKey = new KeyCounts(1, 0, 0, 0);
     List<StoredCatalog.Entry> entries =
         List.of(
             new StoredCatalog.Entry(0, 1, oneKey),

@@ -2,6 +2,9 @@ package nds.server.types.hash;
 
 import static nds.server.command.KeySpec.key;
 
+import java.util.AbstractList;
+import java.util.ArrayList;
+import java.util.List;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
@@ -52,7 +55,7 @@ public final class HashCommands {
         .tips(Tip.NONDETERMINISTIC)
         .runs(HashCommands::randomFields, "readonly", key(1, "RO access"));
     cmds.add(
-            "hscan key cursor [MATCH pattern] [COUNT count]",
+            "hscan key cursor [MATCH pattern] [COUNT count] [NOVALUES]",
             "Lists a hash's fields and values, a few at a time.")
         .tips(Tip.NONDETERMINISTIC)
         .runs(HashCommands::scan, "readonly", key(1, "RO access"));
@@ -70,27 +73,31 @@ public final class HashCommands {
         .runs(HashCommands::incrementByFloat, "write denyoom fast", key(1, "RW access update"));
     cmds.add("hdel key field [field ...]", "Removes fields.")
         .runs(HashCommands::delete, "write fast repeatable", key(1, "RW delete"));
+    FieldExpiryCommands.register(cmds);
   }
 
   private static void get(Call call) {
-    call.reply().bulkOrNull(hashOf(call).get(call.arg(2)));
+    call.reply().bulkOrNull(hashForField(call).get(call.arg(2)));
   }
 
   private static void getSeveral(Call call) {
-    HashValue hash = hashOf(call);
+    HashValue hash = hashFor(call, call.listFrom(2));
     call.reply().array(call.listFrom(2), field -> call.reply().bulkOrNull(hash.get(field)));
   }
 
   private static void exists(Call call) {
-    call.reply().integer(hashOf(call).contains(call.arg(2)) ? 1 : 0);
+    call.reply().integer(hashForField(call).contains(call.arg(2)) ? 1 : 0);
   }
 
   private static void length(Call call) {
-    call.reply().integer(hashOf(call).size());
+    HashValue hash = hashOf(call);
+    // A script whose result depended on an expired field must not be replicated verbatim.
+    hash.removeSomeExpired();
+    call.reply().integer(hash.size());
   }
 
   private static void valueLength(Call call) {
-    byte[] value = hashOf(call).get(call.arg(2));
+    byte[] value = hashForField(call).get(call.arg(2));
     call.reply().integer(value == null ? 0 : value.length);
   }
 
@@ -116,6 +123,7 @@ public final class HashCommands {
 
     Sample sample = Sample.of(call, "WITHVALUES");
     HashValue hash = hashOf(call);
+    hash.removeSomeExpired();
     ReplyWriter reply = call.reply();
     ByteSink fields = sample.beginReply(reply, hash.size());
     ByteSink values = sample.paired() ? reply::bulk : LEFT_OUT;
@@ -132,8 +140,15 @@ public final class HashCommands {
     ScanReply.write(
         call,
         hash,
+        "NOVALUES",
         (options, page) ->
-            hash.scan(cursor, options.count(), options.pattern(), page::begin, page, page));
+            hash.scan(
+                cursor,
+                options.count(),
+                options.pattern(),
+                page::begin,
+                page,
+                options.namesOnly() ? LEFT_OUT : page));
   }
 
   private static void set(Call call) {
@@ -145,27 +160,28 @@ public final class HashCommands {
     if (call.count() % 2 != 0) {
       throw CommandError.wrongArity(call.command());
     }
-    HashValue hash = hashOf(call);
+    List<byte[]> fields = everyOther(call.listFrom(2));
+    HashValue hash = hashFor(call, fields);
     int added = 0;
     for (int i = 2; i < call.count(); i += 2) {
       added += hash.put(call.arg(i), call.arg(i + 1)) ? 1 : 0;
     }
-    call.notifyEvent('h', "hset", call.key());
+    call.notifySubkeys('h', "hset", call.key(), fields);
     return added;
   }
 
   private static void setIfAbsent(Call call) {
-    boolean added = hashOf(call).putIfAbsent(call.arg(2), call.arg(3));
+    boolean added = hashForField(call).putIfAbsent(call.arg(2), call.arg(3));
     if (added) {
-      call.notifyEvent('h', "hset", call.key());
+      call.notifySubkeys('h', "hset", call.key(), List.of(call.arg(2)));
     }
     call.reply().integer(added ? 1 : 0);
   }
 
   private static void increment(Call call) {
     long amount = call.longAt(3);
-    long sum = hashOf(call).increment(call.arg(2), amount);
-    call.notifyEvent('h', "hincrby", call.key());
+    long sum = hashForField(call).increment(call.arg(2), amount);
+    call.notifySubkeys('h', "hincrby", call.key(), List.of(call.arg(2)));
     call.reply().integer(sum);
   }
 
@@ -174,35 +190,81 @@ public final class HashCommands {
     if (!amount.isFinite()) {
       throw CommandError.of("value is NaN or Infinity");
     }
-    byte[] sum = hashOf(call).increment(call.arg(2), amount);
-    call.notifyEvent('h', "hincrbyfloat", call.key());
-    call.replicateAs("HSET", call.key(), call.arg(2), sum);
+    HashValue hash = hashForField(call);
+    byte[] sum = hash.increment(call.arg(2), amount);
+    call.notifySubkeys('h', "hincrbyfloat", call.key(), List.of(call.arg(2)));
+    if (hash.expiryOf(call.arg(2)) == Database.NO_EXPIRY) {
+      call.replicateAs("HSET", call.key(), call.arg(2), sum);
+    } else {
+      FieldExpiryCommands.replicate(call, "HSETEX", "KEEPTTL", 1, List.of(call.arg(2), sum));
+    }
     call.reply().bulk(sum);
   }
 
   private static void delete(Call call) {
-    HashValue hash = hashOf(call);
-    int removed = call.countFrom(2, hash::remove);
-    if (removed > 0) {
-      call.notifyRemoval('h', "hdel", hash, call.key());
+    HashValue hash = hashFor(call, call.listFrom(2));
+    List<byte[]> removed = new ArrayList<>();
+    for (byte[] field : call.listFrom(2)) {
+      if (hash.remove(field)) {
+        removed.add(field);
+      }
     }
-    call.reply().integer(removed);
+    notifyDeleted(call, hash, removed);
+    call.reply().integer(removed.size());
   }
 
-  private static HashValue hashOf(Call call) {
+  static void notifyDeleted(Call call, HashValue hash, List<byte[]> fields) {
+    if (!fields.isEmpty()) {
+      call.notifySubkeys('h', "hdel", call.key(), fields);
+      if (!hash.exists()) {
+        call.notifyEvent('g', "del", call.key());
+      }
+    }
+  }
+
+  /** Returns a view of the fields in a list of fields and values. */
+  static List<byte[]> everyOther(List<byte[]> pairs) {
+    return new AbstractList<>() {
+      @Override
+      public byte[] get(int index) {
+        return pairs.get(2 * index);
+      }
+
+      @Override
+      public int size() {
+        return pairs.size() / 2;
+      }
+    };
+  }
+
+  /** Opens the hash, and deletes those of the fields that have expired. */
+  static HashValue hashFor(Call call, List<byte[]> fields) {
+    HashValue hash = hashOf(call);
+    hash.removeExpired(fields);
+    return hash;
+  }
+
+  private static HashValue hashForField(Call call) {
+    return hashFor(call, List.of(call.arg(2)));
+  }
+
+  static HashValue hashOf(Call call) {
     return HashValue.at(call.db(), call.key());
   }
 
   /** A walk of a hash cannot stop early, so a hash with huge fields is recognized by its size. */
   private static String encoding(Database database, byte[] key) {
     HashValue hash = HashValue.at(database, key);
-    if (hash.size() > MAX_LISTPACK_FIELDS
+    if (hash.storedSize() > MAX_LISTPACK_FIELDS
         || database.storedBytes(key, 4) - key.length > FAR_PAST_ANY_LISTPACK_BYTES) {
       return "hashtable";
     }
     int[] longest = {0};
     ByteSink measure = (bytes, offset, length) -> longest[0] = Math.max(longest[0], length);
     hash.forEach(measure, measure);
-    return longest[0] <= DataType.MAX_LISTPACK_ELEMENT_BYTES ? "listpack" : "hashtable";
+    if (longest[0] > DataType.MAX_LISTPACK_ELEMENT_BYTES) {
+      return "hashtable";
+    }
+    return hash.earliestExpiry() == Database.NO_EXPIRY ? "listpack" : "listpackex";
   }
 }

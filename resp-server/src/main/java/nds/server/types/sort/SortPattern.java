@@ -1,6 +1,7 @@
 package nds.server.types.sort;
 
 import java.nio.ByteBuffer;
+import java.util.List;
 import nds.engine.Database;
 import nds.engine.Prefetch;
 import nds.engine.WrongTypeException;
@@ -48,6 +49,7 @@ final class SortPattern {
         return StringValue.at(database, keyFor(element)).get();
       }
       HashValue hash = HashValue.at(database, keyFor(element));
+      hash.removeExpired(List.of(field));
       byte[] found = hash.get(field);
       hash.release();
       return found;

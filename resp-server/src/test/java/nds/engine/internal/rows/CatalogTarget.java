@@ -22,8 +22,8 @@ public final class CatalogTarget implements FuzzTarget {
   public List<byte[]> seeds() {
     List<StoredCatalog.Entry> entries =
         List.of(
-            new StoredCatalog.Entry(StoredCatalog.SYSTEM_DATABASE, 1, new KeyCounts(2, 0, 0)),
-            new StoredCatalog.Entry(0, 2, new KeyCounts(9, 1, 1_900_000_000)),
+            new StoredCatalog.Entry(StoredCatalog.SYSTEM_DATABASE, 1, new KeyCounts(2, 0, 0, 0)),
+            new StoredCatalog.Entry(0, 2, new KeyCounts(9, 1, 1_900_000_000, 3)),
             new StoredCatalog.Entry(3, 4, KeyCounts.NONE));
     return List.of(
         new StoredCatalog(1, 1, List.of(), Position.START).encode(),

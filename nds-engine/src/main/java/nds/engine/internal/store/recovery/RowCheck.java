@@ -5,6 +5,7 @@ import java.nio.ByteBuffer;
 import java.util.SplittableRandom;
 import java.util.function.LongConsumer;
 import nds.engine.StorageException;
+import nds.engine.ValueType;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
@@ -29,6 +30,8 @@ public final class RowCheck {
    * in the freezer. That compares the two sets without holding either.
    */
   private long pageBalance;
+
+  private long keysToIndex;
 
   private RowCheck(FreezerReader freezer, int family, long nextValueId) {
     this.freezer = freezer;
@@ -60,9 +63,13 @@ public final class RowCheck {
     KeyCounts found = checkHeads(keysChecked);
     requireCount("keys", found.keys(), expected.keys());
     requireCount("keys with an expiry", found.expiringKeys(), expected.expiringKeys());
+    requireCount(
+        "hashes with field expiries",
+        found.keysWithExpiringFields(),
+        expected.keysWithExpiringFields());
     require(found.equals(expected), "the sum of its expiries is not the catalog's");
     long indexed = count(RowKind.EXPIRY);
-    requireCount("entries in the expiry index", indexed, found.expiringKeys());
+    requireCount("entries in the expiry index", indexed, keysToIndex);
     long garbageEntries = count(RowKind.GARBAGE);
     long pages = balancePages();
     require(pageBalance == 0, "it has pages that belong to no key, or to two");
@@ -96,14 +103,18 @@ public final class RowCheck {
 
   private Head checkKey(byte[] key, byte[] row, FreezerCursor pages) {
     Head head = Head.of(row);
-    if (head.expires()) {
+    if (head.nextDueMillis() != 0) {
+      keysToIndex++;
       byte[] entry =
           ByteBuffer.allocate(Long.BYTES + key.length)
-              .putLong(head.expiresAtMillis())
+              .putLong(head.nextDueMillis())
               .put(key)
               .array();
       require(has(RowKind.EXPIRY, entry), "it is not in the expiry index");
     }
+    require(
+        !head.hasExpiringFields() || head.type() == ValueType.HASH,
+        "it has field expiries, but is no hash");
     if (head.isPaged()) {
       require(head.valueId() < nextValueId, "its value's id would be used again");
       require(!has(RowKind.GARBAGE, RowKind.numberKey(head.valueId())), "it is queued as garbage");
