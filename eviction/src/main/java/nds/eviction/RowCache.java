@@ -44,6 +44,7 @@ public final class RowCache implements AutoCloseable {
   private long turnoverAtLookup;
   private long lookups;
   private boolean closed;
+  private boolean touching = true;
 
   public RowCache(long capacityBytes) {
     reclaimer.setCapacityBytes(capacityBytes);
@@ -113,9 +114,14 @@ public final class RowCache implements AutoCloseable {
    * @return whether this is the first access since the row was read from disk
    */
   public boolean markUsed(Row row) {
-    boolean cold = row.markUsed();
+    boolean cold = (touching || row.use() == Row.FETCHED) && row.markUsed();
     model.noteUse(requireNonNull(lookupSpace), lookupHash, row.size(), !cold);
     return cold;
+  }
+
+  /** With false, {@link #markUsed} earns a row no second chance. */
+  public void setTouching(boolean touching) {
+    this.touching = touching;
   }
 
   /** Records an access to a key for which {@link #isRuledOut} has just returned true. */

@@ -66,6 +66,17 @@ class EvictionTest {
   }
 
   @Test
+  void readsThatDoNotTouchKeepNoRowInMemory() {
+    cache.setTouching(false);
+    int misses = 0;
+    for (int i = 1; i < 200_000; i++) {
+      misses += use(0) ? 0 : 1;
+      use(i);
+    }
+    assertThat(misses).isGreaterThan(2);
+  }
+
+  @Test
   void theFilterOfEvictedKeysIsGivenUpOnceItSparesNoReads() {
     cache.setCapacityBytes(MB);
     RowSpace loaded = cache.openSpace(1, true);

@@ -214,6 +214,9 @@ final class Wiring implements SessionHandler {
     ServerInfo.register(info, config, clock, transport.name());
     trafficInfo.register(
         info, config, commands, sessions, () -> blocking.blockedClients() + pause.heldClients());
+    info.add("Clients", watches::describe);
+    info.add("Clients", blocking::describe);
+    info.add("Clients", pause::describe);
     engineInfo.register(info);
     memoryInfo.register(info);
     DataCommands.register(commands);
@@ -229,7 +232,7 @@ final class Wiring implements SessionHandler {
     new IntrospectionCommands(commands).register();
     StandaloneCommands.register(commands);
 
-    access.register(commands);
+    access.register(commands, info);
     legacy.register(commands);
     pubSub.register(commands, info);
     tracking.register(commands, info);
@@ -397,6 +400,7 @@ final class Wiring implements SessionHandler {
     commands.resetStats();
     engine.stats().clear();
     trafficInfo.resetStats();
+    access.resetStats();
     diagnostics.resetStats();
     persistence.resetStats();
     replication.resetStats();

@@ -26,6 +26,11 @@ public final class Transaction {
     running().txn.markAsReplay();
   }
 
+  /** Keeps the reads of this transaction from delaying the eviction of their rows. */
+  public void skipTouching() {
+    running().txn.skipTouching();
+  }
+
   /** Passes each event to a listener as it happens, in place of keeping it in the change set. */
   public void streamEventsTo(KeyListener listener) {
     changes.streamTo(listener);

@@ -11,6 +11,7 @@ import nds.server.exec.Check;
 import nds.server.pubsub.PubSub;
 import nds.server.session.Session;
 import nds.server.session.Sessions;
+import nds.server.stats.Info;
 
 /**
  * The ACL of one server. A session with no user is the server's own: it may do anything, and
@@ -34,7 +35,12 @@ public final class Access {
     sources = new UserSources(config, users, ruleContext);
   }
 
-  public void register(CommandTable table) {
+  public void resetStats() {
+    users.log().resetStats();
+  }
+
+  public void register(CommandTable table, Info info) {
+    info.add("Stats", users.log()::describe);
     new AclCommands(users, ruleContext, sources).register(table);
   }
 

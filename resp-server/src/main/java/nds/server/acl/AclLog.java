@@ -3,7 +3,9 @@ package nds.server.acl;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
+import java.util.EnumMap;
 import java.util.Iterator;
+import java.util.Map;
 import java.util.function.Function;
 import nds.server.acl.Denial.Reason;
 import nds.server.base.Clock;
@@ -14,6 +16,8 @@ import nds.server.config.AccessSettings;
 import nds.server.config.Config;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
+import nds.server.stats.StatsSink;
+import org.jspecify.annotations.Nullable;
 
 /** ACL LOG: the latest refusals, newest first, with repeats counted in one entry. */
 final class AclLog {
@@ -25,12 +29,15 @@ final class AclLog {
 
   private record Event(Reason reason, String context, String object, String user) {}
 
-  private record Entry(Event event, long count, long lastMillis, String clientInfo) {}
+  private record Entry(
+      Event event, long id, long count, long firstMillis, long lastMillis, String clientInfo) {}
 
   private final Config config;
   private final Clock clock;
   private final Function<Session, String> clientInfo;
   private final Deque<Entry> entries = new ArrayDeque<>();
+  private final Map<Reason, Long> totals = new EnumMap<>(Reason.class);
+  private long nextId;
 
   AclLog(Config config, Clock clock, Function<Session, String> clientInfo) {
     this.config = config;
@@ -51,12 +58,29 @@ final class AclLog {
   void add(Session session, Reason reason, String context, byte[] object, String user) {
     Event event = new Event(reason, context, cut(object), cut(Text.bytes(user)));
     long nowMillis = clock.millis();
-    long count = takeEarlier(event, nowMillis) + 1;
+    totals.merge(reason, 1L, Long::sum);
+    Entry earlier = takeEarlier(event, nowMillis);
     String info = cut(Text.bytes(clientInfo.apply(session.caller())));
-    entries.addFirst(new Entry(event, count, nowMillis, info));
+    entries.addFirst(
+        earlier == null
+            ? new Entry(event, nextId++, 1, nowMillis, nowMillis, info)
+            : new Entry(
+                event, earlier.id, earlier.count + 1, earlier.firstMillis, nowMillis, info));
     while (entries.size() > config.get(AccessSettings.ACLLOG_MAX_LEN)) {
       entries.removeLast();
     }
+  }
+
+  void describe(StatsSink fields) {
+    for (Reason reason : Reason.values()) {
+      String name =
+          reason == Reason.COMMAND ? "cmd" : reason == Reason.DATABASE ? "db" : reason.word();
+      fields.add("acl_access_denied_" + name, totals.getOrDefault(reason, 0L));
+    }
+  }
+
+  void resetStats() {
+    totals.clear();
   }
 
   void clear() {
@@ -70,21 +94,21 @@ final class AclLog {
     entries.stream().limit(count).forEachOrdered(entry -> write(reply, entry, nowMillis));
   }
 
-  /** Removes a recent entry of the same event, and returns its count, or 0. */
-  private long takeEarlier(Event event, long nowMillis) {
+  /** Removes and returns a recent entry of the same event, if there is one. */
+  private @Nullable Entry takeEarlier(Event event, long nowMillis) {
     Iterator<Entry> newestFirst = entries.iterator();
     for (int depth = 0; depth < REPEAT_DEPTH && newestFirst.hasNext(); depth++) {
       Entry entry = newestFirst.next();
       if (entry.event.equals(event) && nowMillis - entry.lastMillis <= REPEAT_WINDOW_MILLIS) {
         newestFirst.remove();
-        return entry.count;
+        return entry;
       }
     }
-    return 0;
+    return null;
   }
 
   private static void write(ReplyWriter reply, Entry entry, long nowMillis) {
-    reply.map(7);
+    reply.map(10);
     reply.field("count").integer(entry.count);
     reply.field("reason").bulk(entry.event.reason.word());
     reply.field("context").bulk(entry.event.context);
@@ -92,6 +116,9 @@ final class AclLog {
     reply.field("username").bulk(entry.event.user);
     reply.field("age-seconds").doubleValue((nowMillis - entry.lastMillis) / 1000.0);
     reply.field("client-info").bulk(entry.clientInfo);
+    reply.field("entry-id").integer(entry.id);
+    reply.field("timestamp-created").integer(entry.firstMillis);
+    reply.field("timestamp-last-updated").integer(entry.lastMillis);
   }
 
   private static String cut(byte[] text) {

@@ -17,7 +17,10 @@ import org.jspecify.annotations.Nullable;
  * by their declared names, whatever {@code rename-command} does.
  */
 final class RuleContext {
-  /** Rules written for Redis may name these, so they are valid whether NDS has them or not. */
+  /**
+   * Rules written for Redis or Valkey may name these, so they are valid whether NDS has them or
+   * not.
+   */
   private static final Set<String> REDIS_COMMANDS =
       Set.of(
           "asking",
@@ -29,7 +32,22 @@ final class RuleContext {
           "pfselftest",
           "readonly",
           "readwrite",
-          "restore-asking");
+          "restore-asking",
+          "clusterscan",
+          "trimslots",
+          "vadd",
+          "vcard",
+          "vdim",
+          "vemb",
+          "vgetattr",
+          "vinfo",
+          "vismember",
+          "vlinks",
+          "vrandmember",
+          "vrange",
+          "vrem",
+          "vsetattr",
+          "vsim");
 
   private final Config config;
   private final CommandTable table;

@@ -100,11 +100,15 @@ final class Users {
     return removed != null;
   }
 
-  /** Replaces all users, including the default user. Only that user's clients stay connected. */
+  /**
+   * Replaces all users, including the default user. The clients of a user that is gone are closed.
+   */
   void replaceAll(Map<String, UserRules> rules, @Nullable Session by) {
+    byName.keySet().removeIf(name -> !name.equals(DEFAULT) && !rules.containsKey(name));
     closeIf(
-        session -> session.profile().user != null && !defaultUser.equals(AclUser.of(session)), by);
-    byName.keySet().retainAll(Set.of(DEFAULT));
+        session ->
+            session.profile().user != null && !byName.containsKey(session.profile().user.name()),
+        by);
     rules.forEach((name, given) -> put(name, given, by));
   }
 

@@ -1,13 +1,11 @@
 package nds.server.admin;
 
-import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
-import nds.server.acl.Access;
+import nds.engine.text.Numbers;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
@@ -19,7 +17,6 @@ import nds.server.command.Tip;
 import nds.server.exec.Blocking;
 import nds.server.exec.Pause;
 import nds.server.session.ClientProfile;
-import nds.server.session.ClientType;
 import nds.server.session.Session;
 import nds.server.session.Sessions;
 
@@ -51,13 +48,12 @@ public final class ClientCommands {
             call -> call.reply().verbatim("txt", listing.describe(Stream.of(Session.of(call)))),
             FLAGS);
     cmds.add(
-            "client|list [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [ID client-id [client-id ...]]",
-            "Describes connections.")
+            "client|list " + ClientFilter.SYNTAX,
+            "Describes the connections that pass all the filters.")
         .tips(Tip.NONDETERMINISTIC)
         .runs(call -> call.reply().verbatim("txt", listing.describe(listed(call))), ADMIN);
     cmds.add(
-            "client|kill [ip:port] [ID client-id] [TYPE NORMAL|MASTER|REPLICA|PUBSUB] [USER username]"
-                + " [ADDR ip:port] [LADDR ip:port] [SKIPME YES|NO]",
+            "client|kill [ip:port] " + ClientFilter.SYNTAX,
             "Closes the connection from an address, or those that pass all the filters.")
         .arity(-3)
         .runs(this::kill, ADMIN);
@@ -75,11 +71,22 @@ public final class ClientCommands {
             "client|pause timeout [WRITE|ALL]",
             "Holds writes, or all commands, for some milliseconds.")
         .runs(this::pause, ADMIN);
+    cmds.add("client|no-touch ON|OFF", "Keeps this connection's reads from holding keys in memory.")
+        .runsAndRepliesOk(
+            call -> Session.of(call).profile().noTouch = Arguments.choose(call.arg(2), "ON", "OFF"),
+            FLAGS);
+    cmds.add(
+            "client|capa capability [capability ...]",
+            "With REDIRECT, has a replica send this connection to its master.")
+        .runsAndRepliesOk(ClientCommands::addCapabilities, FLAGS + " allow_busy");
+    cmds.add(
+            "client|import-source ON|OFF",
+            "Accepts only OFF, since the server is never in import mode.")
+        .runsAndRepliesOk(ClientCommands::requireNoImport, FLAGS);
     cmds.add("client|unpause", "Ends a pause.").runsAndRepliesOk(call -> pause.end(), ADMIN);
     cmds.add("client|unblock client-id [TIMEOUT|ERROR]", "Ends another client's wait for a key.")
         .runs(this::unblock, ADMIN);
-    cmds.add(
-            "client|no-evict ON|OFF", "Only sets a flag in CLIENT LIST: no client is ever evicted.")
+    cmds.add("client|no-evict ON|OFF", "Exempts this connection from maxmemory-clients.")
         .runsAndRepliesOk(
             call -> Session.of(call).profile().noEvict = Arguments.choose(call.arg(2), "ON", "OFF"),
             ADMIN);
@@ -117,27 +124,34 @@ public final class ClientCommands {
     return Text.of(text);
   }
 
+  /** A plain list of ids is answered in its own order, and without a look at other clients. */
   private Stream<Session> listed(Call call) {
+    List<byte[]> ids = Arrays.asList(call.args()).subList(Math.min(3, call.count()), call.count());
+    if (!ids.isEmpty() && Text.is(call.arg(2), "ID") && ids.stream().allMatch(Numbers::isLong)) {
+      return ids.stream()
+          .map(id -> sessions.withId(Numbers.parseLong(id)))
+          .filter(Objects::nonNull);
+    }
+    return sessions.all().stream().filter(ClientFilter.ofList(call, listing));
+  }
 
-    Arguments arguments = call.argumentsFrom(2);
-    if (arguments.remaining() == 2 && arguments.take("TYPE")) {
-      ClientType type = ClientType.parse(arguments.next());
-      return sessions.all().stream().filter(session -> session.type() == type);
+  /** Unknown capabilities are ignored, so that a newer client can name them. */
+  private static void addCapabilities(Call call) {
+    for (int at = 2; at < call.count(); at++) {
+      Session.of(call).profile().followsRedirects |= Text.is(call.arg(at), "REDIRECT");
     }
-    if (arguments.take("ID", 1)) {
-      List<Long> ids = new ArrayList<>();
-      while (arguments.hasNext()) {
-        ids.add(Arguments.toLong(arguments.next(), "Invalid client ID"));
-      }
-      return ids.stream().map(sessions::withId).filter(Objects::nonNull);
+  }
+
+  private static void requireNoImport(Call call) {
+    if (!Text.is(call.arg(2), "OFF")) {
+      throw CommandError.of("Server is not in import mode");
     }
-    arguments.requireEnd();
-    return sessions.all().stream();
   }
 
   private void kill(Call call) {
     boolean byAddress = call.count() == 3;
-    Predicate<Session> filter = byAddress ? isFrom(call.arg(2)) : parseKillFilters(call);
+    Predicate<Session> filter =
+        byAddress ? isFrom(call.arg(2)) : ClientFilter.ofKill(call, listing);
     List<Session> victims = sessions.all().stream().filter(filter).toList();
     if (!byAddress) {
       call.reply().integer(victims.size());
@@ -147,44 +161,6 @@ public final class ClientCommands {
       call.reply().ok();
     }
     victims.forEach(victim -> victim.connection().closeAtRequestOf(Session.of(call)));
-  }
-
-  /** If a filter is given twice, the last one counts. */
-  private static Predicate<Session> parseKillFilters(Call call) {
-    Map<String, Predicate<Session>> filters = new HashMap<>();
-    boolean skipMe = true;
-    for (Arguments arguments = call.argumentsFrom(2); arguments.hasNext(); ) {
-      if (arguments.take("ID", 1)) {
-        long id = arguments.nextLong(1, Long.MAX_VALUE, "client-id should be greater than 0");
-        filters.put("ID", session -> session.id() == id);
-      } else if (arguments.take("TYPE", 1)) {
-        ClientType type = ClientType.parse(arguments.next());
-        filters.put("TYPE", session -> session.type() == type);
-      } else if (arguments.take("ADDR", 1)) {
-        filters.put("ADDR", isFrom(arguments.next()));
-      } else if (arguments.take("LADDR", 1)) {
-        String address = Text.of(arguments.next());
-        filters.put(
-            "LADDR", session -> session.connection().endpoint().localAddress().equals(address));
-      } else if (arguments.take("USER", 1)) {
-        filters.put("USER", isUser(call, arguments.next()));
-      } else if (arguments.take("SKIPME", 1)) {
-        skipMe = Arguments.choose(arguments.next(), "YES", "NO");
-      } else {
-        throw CommandError.syntax();
-      }
-    }
-    Predicate<Session> all = filters.values().stream().reduce(session -> true, Predicate::and);
-    return skipMe ? all.and(session -> !session.equals(Session.of(call).caller())) : all;
-  }
-
-  private static Predicate<Session> isUser(Call call, byte[] name) {
-    String wanted = Text.of(name);
-    if (Access.isUnknownUser(Session.of(call), wanted)) {
-      throw CommandError.of("No such user '" + Text.quoted(name) + "'");
-    }
-    return session ->
-        session.profile().user != null && session.profile().user.name().equals(wanted);
   }
 
   private static Predicate<Session> isFrom(byte[] address) {

@@ -6,6 +6,7 @@ import nds.server.command.Command;
 import nds.server.exec.Watches;
 import nds.server.pubsub.PubSub;
 import nds.server.pubsub.PubSub.Kind;
+import nds.server.session.ClientTraffic;
 import nds.server.session.ClientType;
 import nds.server.session.Endpoint;
 import nds.server.session.MultiQueue;
@@ -15,7 +16,6 @@ import nds.server.tracking.Tracker;
 import nds.server.tracking.Tracking;
 import nds.server.tracking.TrackingCommands;
 import nds.server.tracking.TrackingOptions.Mode;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The lines of CLIENT LIST. A connection has no buffers of its own and no list of reply blocks, so
@@ -57,14 +57,15 @@ public final class ClientListing {
     add(text, "laddr", endpoint.localAddress());
     add(text, "fd", endpoint.fileDescriptor());
     add(text, "name", session.profile().name);
-    add(text, "age", (clock.tickMillis() - session.connection().connectedMillis()) / 1000);
-    add(text, "idle", (clock.tickMillis() - session.connection().lastActiveMillis()) / 1000);
-    add(text, "flags", flags(session, tracker));
+    add(text, "age", ageSeconds(session));
+    add(text, "idle", idleSeconds(session));
+    add(text, "flags", flags(session));
     add(text, "db", session.database().index());
     add(text, "sub", pubSub.topics(Kind.CHANNEL).namesOf(session).size());
     add(text, "psub", pubSub.topics(Kind.PATTERN).namesOf(session).size());
     add(text, "ssub", pubSub.topics(Kind.SHARD).namesOf(session).size());
     add(text, "multi", multi == null ? -1 : multi.queued().size());
+    add(text, "watch", watches.countOf(session));
     add(text, "qbuf", memory.encodedInputBytes());
     text.append(" qbuf-free=0 argv-mem=0");
     add(text, "multi-mem", multi == null ? 0 : multi.bytes());
@@ -72,6 +73,8 @@ public final class ClientListing {
     add(text, "obl", session.outbox().pendingBytes());
     text.append(" oll=0");
     add(text, "omem", memory.outputBytes());
+    text.append(" omem-shared=0");
+    add(text, "omem-unshared", memory.outputBytes());
     add(text, "tot-mem", memory.inputBytes() + memory.outputBytes() + memory.stateBytes());
     add(text, "events", endpoint.unsentBytes() > 0 ? "rw" : "r");
     add(text, "cmd", command == null ? "NULL" : command.name());
@@ -80,10 +83,27 @@ public final class ClientListing {
     add(text, "resp", session.reply().protocol());
     add(text, "lib-name", session.profile().libraryName);
     add(text, "lib-ver", session.profile().libraryVersion);
-    text.append('\n');
+    text.append(" io-thread=0");
+    ClientTraffic traffic = session.traffic();
+    add(text, "tot-net-in", traffic.inputBytes);
+    add(text, "tot-net-out", traffic.outputBytes);
+    add(text, "tot-cmds", traffic.commands);
+    add(text, "read-events", traffic.reads);
+    add(text, "avg-pipeline-len-sum", traffic.requests);
+    add(text, "avg-pipeline-len-cnt", traffic.pipelines);
+    text.append(session.profile().followsRedirects ? " capa=r\n" : "\n");
   }
 
-  private String flags(Session session, @Nullable Tracker tracker) {
+  long ageSeconds(Session session) {
+    return (clock.tickMillis() - session.connection().connectedMillis()) / 1000;
+  }
+
+  long idleSeconds(Session session) {
+    return (clock.tickMillis() - session.connection().lastActiveMillis()) / 1000;
+  }
+
+  String flags(Session session) {
+    Tracker tracker = tracking.of(session);
     String flags =
         (session.profile().monitor ? "O" : "")
             + (session.type() == ClientType.REPLICA ? "S" : "")
@@ -97,7 +117,9 @@ public final class ClientListing {
             + (watches.isInvalidated(session) ? "d" : "")
             + (session.connection().isClosing() ? "c" : "")
             + (session.connection().endpoint().isUnixSocket() ? "U" : "")
-            + (session.profile().noEvict ? "e" : "");
+            + (session.profile().readsFromReplica ? "r" : "")
+            + (session.profile().noEvict ? "e" : "")
+            + (session.profile().noTouch ? "T" : "");
     return flags.isEmpty() ? "N" : flags;
   }
 

@@ -8,6 +8,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Secrets;
+import nds.server.config.ReplicationSettings;
 import nds.server.exec.Role;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
@@ -72,7 +73,8 @@ public final class ConnectionCommands {
               + " protocol version at the same time");
     }
     Session.of(call).outbox().setProtocol((int) version);
-    reply.map(7);
+    String zone = call.setting(ReplicationSettings.AVAILABILITY_ZONE);
+    reply.map(zone.isEmpty() ? 7 : 8);
     reply.field("server").bulk("redis");
     reply.field("version").bulk(Version.REDIS);
     reply.field("proto").integer(version);
@@ -80,6 +82,9 @@ public final class ConnectionCommands {
     reply.field("mode").bulk("standalone");
     reply.field("role").bulk(role.isReplica() ? "replica" : "master");
     reply.field("modules").array(0);
+    if (!zone.isEmpty()) {
+      reply.field("availability_zone").bulk(Text.asUtf8(zone));
+    }
   }
 
   private static void auth(Call call) {

@@ -7,6 +7,7 @@ import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.base.Version;
 import nds.server.config.Config;
+import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
 import nds.server.process.Supervisor;
 import nds.server.stats.Info;
@@ -44,6 +45,9 @@ public final class ServerInfo {
               .add("configured_hz", 1000 / Clock.TICK_MILLIS)
               .add("executable", Text.asUtf8(System.getProperty("java.home") + "/bin/java"))
               .addFlag("io_threads_active", false)
+              .add(
+                  "availability_zone",
+                  Text.asUtf8(config.get(ReplicationSettings.AVAILABILITY_ZONE)))
               .add("config_file", Text.asUtf8(config.file().map(Path::toString).orElse("")));
         });
     // The server accepts no client before its data is loaded.

@@ -69,7 +69,7 @@ public final class Shutdown {
   public void register(CommandTable table, Busy busy) {
     table
         .group("server", "")
-        .add("shutdown [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Flushes and stops the server.")
+        .add("shutdown [NOSAVE|SAVE] [NOW] [FORCE] [SAFE] [ABORT]", "Flushes and stops the server.")
         .runs(
             call -> shutdown(call, busy.refusal()),
             "admin noscript loading stale no_multi allow_busy");
@@ -122,6 +122,11 @@ public final class Shutdown {
             words.remove("SAVE"),
             words.remove("FORCE"),
             words.remove("NOW"));
+    if (words.contains("FAILOVER")) {
+      throw CommandError.of("SHUTDOWN FAILOVER is only supported in cluster mode.");
+    }
+    // Valkey's SAFE refuses only a node of a cluster that owns slots.
+    words.remove("SAFE");
     if (!words.isEmpty() || (given.save && !given.flush)) {
       throw CommandError.syntax();
     }

@@ -1,9 +1,12 @@
 package nds.server.admin;
 
+import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Handler;
 import nds.server.command.Tip;
+import nds.server.session.ClientProfile;
+import nds.server.session.Session;
 
 /**
  * The cluster and module commands, which answer as in a standalone Redis without modules. Clients
@@ -21,8 +24,14 @@ public final class StandaloneCommands {
   public static void register(CommandTable table) {
     CommandTable.Group connection = table.group("cluster", "@connection");
     refuse(connection, "asking", 1, "fast");
-    refuse(connection, "readonly", 1, "loading stale fast");
-    refuse(connection, "readwrite", 1, "loading stale fast");
+    connection
+        .add(
+            "readonly",
+            "After CLIENT CAPA REDIRECT, lets a replica answer this connection's reads.")
+        .runs(call -> setReadsFromReplica(call, true), "loading stale fast");
+    connection
+        .add("readwrite", "Undoes READONLY.")
+        .runs(call -> setReadsFromReplica(call, false), "loading stale fast");
     registerCluster(table.group("cluster", ""));
     registerModule(table.group("server", ""));
   }
@@ -74,6 +83,17 @@ public final class StandaloneCommands {
     cmds.add("module|loadex path [arg ...]", cannotLoad).runs(load, LOADS_MODULES);
     cmds.add("module|unload name", "Is refused, since no module is loaded.")
         .runs(failing("Error unloading module: no such module with that name"), LOADS_MODULES);
+  }
+
+  /** Valkey accepts these from any client, and Redis from none. */
+  private static void setReadsFromReplica(Call call, boolean reads) {
+    ClientProfile profile = Session.of(call).profile();
+    if (profile.followsRedirects) {
+      profile.readsFromReplica = reads;
+      call.reply().ok();
+    } else {
+      NO_CLUSTER.run(call);
+    }
   }
 
   private static Handler failing(String message) {

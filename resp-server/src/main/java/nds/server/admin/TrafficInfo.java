@@ -11,6 +11,7 @@ import nds.server.command.CommandStats;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.config.Settings;
+import nds.server.session.ClientType;
 import nds.server.session.Sessions;
 import nds.server.stats.Condition;
 import nds.server.stats.Info;
@@ -43,6 +44,11 @@ public final class TrafficInfo {
                 .add("cluster_connections", 0)
                 .add("maxclients", config.get(Settings.MAXCLIENTS), Metric.NDS_MAX_CLIENTS)
                 .add("blocked_clients", blocked.getAsInt(), Metric.NDS_BLOCKED_CLIENTS)
+                .add(
+                    "pubsub_clients",
+                    sessions.all().stream()
+                        .filter(session -> session.type() == ClientType.PUBSUB)
+                        .count())
                 .add("nds_clients_waiting_for_memory", sessions.memory().waitingClients()));
     info.add("Stats", this::reportTotals);
     info.add(
@@ -80,6 +86,7 @@ public final class TrafficInfo {
         // Redis counts the keys that it deleted to free memory, and NDS deletes none.
         .add("evicted_keys", 0)
         .add("evicted_clients", stats.evictedClients)
+        .add("evicted_scripts", 0)
         .add("keyspace_hits", stats.keyspaceHits, Metric.NDS_KEYSPACE_HITS_TOTAL)
         .add("keyspace_misses", stats.keyspaceMisses, Metric.NDS_KEYSPACE_MISSES_TOTAL)
         .add("keyspace_read_hits", stats.keyspaceHits)

@@ -18,6 +18,25 @@ public final class MonitoringSettings {
   public static final Setting<Long> SLOWLOG_MAX_LEN =
       declare("slowlog-max-len,commandlog-slow-execution-max-len", LONG, "128", IRREVERSIBLE);
 
+  public static final Setting<Integer> SLOWLOG_MAX_ARGUMENTS =
+      declare("slowlog-entry-max-argc", SettingTypes.integer(2, Integer.MAX_VALUE), "32");
+  public static final Setting<Long> SLOWLOG_MAX_ARGUMENT_BYTES =
+      declare("slowlog-entry-max-string-len", SettingTypes.memory(1), "128");
+
+  /** In bytes; -1 turns the log of large requests off. */
+  public static final Setting<Long> LARGE_REQUEST_BYTES =
+      declare("commandlog-request-larger-than", longInteger(-1, Long.MAX_VALUE), "1048576");
+
+  public static final Setting<Long> LARGE_REQUEST_MAX_LEN =
+      declare("commandlog-large-request-max-len", LONG, "128", IRREVERSIBLE);
+
+  /** In bytes; -1 turns the log of large replies off. */
+  public static final Setting<Long> LARGE_REPLY_BYTES =
+      declare("commandlog-reply-larger-than", longInteger(-1, Long.MAX_VALUE), "1048576");
+
+  public static final Setting<Long> LARGE_REPLY_MAX_LEN =
+      declare("commandlog-large-reply-max-len", LONG, "128", IRREVERSIBLE);
+
   /** In milliseconds; zero turns the monitor off. */
   public static final Setting<Long> LATENCY_MONITOR_THRESHOLD =
       declare("latency-monitor-threshold", LONG, "0");

@@ -40,7 +40,6 @@ final class RedisDirectives {
       array-sparse-kmin                    0..256         5
       auto-aof-rewrite-min-size            bytes:0        67108864
       auto-aof-rewrite-percentage          0..int         100
-      availability-zone                    text           ''
       bgsave_cpulist,bgsave-cpulist        text           ''         IMMUTABLE
       bio_cpulist,bio-cpulist              text           ''         IMMUTABLE
       cluster-allow-pubsubshard-when-down  yes-no         yes
@@ -79,10 +78,6 @@ final class RedisDirectives {
       cluster-slot-migration-sync-buffer-drain-timeout 0..long        60000 HIDDEN
       cluster-slot-migration-write-pause-timeout 0..long        10000
       cluster-slot-stats-enabled           SLOT_STATISTICS no
-      commandlog-large-reply-max-len       0..long        128
-      commandlog-large-request-max-len     0..long        128
-      commandlog-reply-larger-than         -1..long       1048576
-      commandlog-request-larger-than       -1..long       1048576
       crash-log-enabled                    yes-no         yes
       crash-memcheck-enabled               yes-no         yes
       debug-context                        text           '' HIDDEN
@@ -162,8 +157,6 @@ final class RedisDirectives {
       shutdown-on-sigint                   SHUTDOWN_OPTIONS default
       shutdown-on-sigterm                  SHUTDOWN_OPTIONS default
       slot-migration-max-failover-repl-bytes text           0
-      slowlog-entry-max-argc               2..int         32
-      slowlog-entry-max-string-len         bytes:1        128
       socket-mark-id                       0..4294967295  0          IMMUTABLE
       stream-node-max-bytes                bytes:0        4096
       syslog-enabled                       yes-no         no         IMMUTABLE

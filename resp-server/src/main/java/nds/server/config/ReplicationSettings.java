@@ -29,6 +29,10 @@ public final class ReplicationSettings {
       declare("replica-announce-ip,slave-announce-ip", TEXT, "");
   public static final Setting<Integer> ANNOUNCE_PORT =
       declare("replica-announce-port,slave-announce-port", integer(0, 65535), "0");
+
+  /** Clients read it from HELLO and INFO to prefer a nearby replica. Empty for none. */
+  public static final Setting<String> AVAILABILITY_ZONE = declare("availability-zone", TEXT, "");
+
   public static final Setting<Integer> MIN_REPLICAS =
       declare("min-replicas-to-write,min-slaves-to-write", INT, "0");
   public static final Setting<Integer> MAX_LAG =

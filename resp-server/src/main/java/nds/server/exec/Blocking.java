@@ -17,6 +17,7 @@ import nds.server.command.KeyWait;
 import nds.server.session.ClientMemory;
 import nds.server.session.Session;
 import nds.server.session.WaitReason;
+import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,6 +69,20 @@ public final class Blocking implements KeyObserver {
 
   public int blockedClients() {
     return bySession.size();
+  }
+
+  public void describe(StatsSink fields) {
+    fields
+        .add(
+            "clients_in_timeout_table",
+            bySession.values().stream().filter(blocked -> blocked.timer != null).count())
+        .add("total_blocking_keys", byKey.size())
+        .add(
+            "total_blocking_keys_on_nokey",
+            byKey.values().stream()
+                .filter(
+                    waiting -> waiting.stream().anyMatch(blocked -> blocked.wait.alsoWhenGone()))
+                .count());
   }
 
   /** Unblocks a session with an error, or as if it had timed out. False if it was not blocked. */

@@ -117,6 +117,7 @@ public final class CommandRunner {
   }
 
   void notifyEnded(Request request) {
+    request.session().caller().traffic().commands++;
     observer.ended(request, request.nanos);
   }
 
@@ -124,7 +125,10 @@ public final class CommandRunner {
     RequestProgress progress = request.session().progress();
     long startNanos = stopwatchNanos;
     long coldRowsBefore = engine.stats().coldRowsUsed();
+    ReplyWriter wire = request.session().isInner() ? null : request.reply();
+    long replyStart = wire == null ? 0 : wire.mark();
     Prefetch missing = transact(request, handler, access);
+    request.replyBytes = wire == null ? 0 : Math.max(0, wire.mark() - replyStart);
     progress.coldRows += engine.stats().coldRowsUsed() - coldRowsBefore;
     SessionObserver sessionObserver = request.session().caller().observer();
     if (sessionObserver != null && missing == null) {
@@ -199,6 +203,9 @@ public final class CommandRunner {
     request.clearPendingWork();
     Transaction transaction = host.begin(access);
     propagation.begin(transaction);
+    if (request.session().caller().profile().noTouch && !request.command().name().equals("touch")) {
+      transaction.skipTouching();
+    }
     if (request.isReplay()) {
       transaction.markAsReplay();
     }

@@ -10,6 +10,7 @@ import nds.server.base.CommandThread;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
 import nds.server.session.WaitReason;
+import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 
 /** CLIENT PAUSE, and the server's own pauses. Keys do not expire during a pause. */
@@ -83,6 +84,21 @@ public final class Pause {
 
   public boolean isOn() {
     return timer != null || holdsWrites;
+  }
+
+  public void describe(StatsSink fields) {
+    String reason =
+        reasons.contains(Reason.SHUTDOWN)
+            ? "shutdown_in_progress"
+            : reasons.contains(Reason.FAILOVER)
+                ? "failover_in_progress"
+                : timer != null ? "client_pause" : "none";
+    fields
+        .add("paused_reason", reason)
+        .add("paused_actions", holdsReads ? "all" : isOn() ? "write" : "none")
+        .add(
+            "paused_timeout_milliseconds",
+            timer == null ? 0 : Math.max(0, timer.getDelay(TimeUnit.MILLISECONDS)));
   }
 
   public int heldClients() {

@@ -43,6 +43,7 @@ public final class Request extends Call implements Session.Holder {
 
   long nanos;
   long coldRows;
+  long replyBytes;
 
   Request(CommandRunner runner, Session session, Command command, byte[][] args, Origin origin) {
     super(command, args);
@@ -96,6 +97,30 @@ public final class Request extends Call implements Session.Holder {
   /** Returns the number of rows that it needed from the disk, once it has ended. */
   public long coldRows() {
     return coldRows;
+  }
+
+  /**
+   * Returns the size of its reply once it has ended. That is 0 inside a script, or after a timeout.
+   */
+  public long replyBytes() {
+    return replyBytes;
+  }
+
+  /** Returns the size of the request in RESP. */
+  public long requestBytes() {
+    long bytes = headerBytes(count());
+    for (byte[] arg : args()) {
+      bytes += headerBytes(arg.length) + arg.length + 2L;
+    }
+    return bytes;
+  }
+
+  private static int headerBytes(int number) {
+    int bytes = 4;
+    for (int rest = number; rest >= 10; rest /= 10) {
+      bytes++;
+    }
+    return bytes;
   }
 
   /** After the commit, calls {@link KeyObserver#emptied} with this database. */

@@ -10,6 +10,7 @@ import nds.engine.KeyInfo;
 import nds.server.command.DatabaseKey;
 import nds.server.session.ClientMemory;
 import nds.server.session.Session;
+import nds.server.stats.StatsSink;
 import org.jspecify.annotations.Nullable;
 
 /** Implements WATCH. It records each key's state at WATCH, so that EXEC needs no disk. */
@@ -49,6 +50,16 @@ public final class Watches implements KeyObserver {
     Watcher watcher = bySession.get(session);
     return watcher != null
         && (watcher.invalidated || engine.nowMillis() > watcher.earliestExpiryMillis);
+  }
+
+  /** Returns the number of keys that the session watches. */
+  public int countOf(Session session) {
+    Watcher watcher = bySession.get(session);
+    return watcher == null ? 0 : watcher.keys.size();
+  }
+
+  public void describe(StatsSink fields) {
+    fields.add("watching_clients", bySession.size()).add("total_watched_keys", byKey.size());
   }
 
   void unwatch(Session session) {

@@ -51,6 +51,7 @@ final class JsonDecoder {
 
   private Token token = Token.END;
   private int tokenStart;
+  private @Nullable ScriptTable arrayMetatable;
 
   /** The value of the current token, if it is a literal. */
   private LuaValue value = NIL;
@@ -103,12 +104,25 @@ final class JsonDecoder {
           throw call.error(
               "Found too many nested data structures (" + depth + ") at character " + at);
         }
-        open.push(new OpenTable(call.newTable(), token == Token.OBJ_BEGIN));
+        LuaTable table = call.newTable();
+        if (token == Token.ARR_BEGIN && settings.marksArrays.value == 1) {
+          table.setmetatable(arrayMetatable());
+        }
+        open.push(new OpenTable(table, token == Token.OBJ_BEGIN));
       }
       default -> throw unexpected("value");
     }
     advance();
     return literal;
+  }
+
+  private LuaTable arrayMetatable() {
+    if (arrayMetatable == null) {
+      arrayMetatable = (ScriptTable) call.newTable();
+      call.store(arrayMetatable, JsonLibrary.ARRAY_MARK, LuaValue.TRUE);
+      arrayMetatable.freeze(call.sandbox.stack);
+    }
+    return arrayMetatable;
   }
 
   private LuaValue readKey() {

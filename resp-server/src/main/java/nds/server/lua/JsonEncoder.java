@@ -109,13 +109,14 @@ final class JsonEncoder {
     if (depth > Math.min(settings.maxEncodeDepth.value, LuaValues.MAX_NESTING)) {
       throw call.error("Cannot serialise, excessive nesting (" + depth + ")");
     }
-    int length = arrayLength(table);
+    int length =
+        table.metatag(JsonLibrary.ARRAY_MARK).toboolean() ? table.rawlen() : arrayLength(table);
     open.push(new OpenTable(table, length));
-    out.add(length > 0 ? '[' : '{');
+    out.add(length >= 0 ? '[' : '{');
   }
 
   private void addNextEntry(OpenTable inner) {
-    boolean isArray = inner.arrayLength > 0;
+    boolean isArray = inner.arrayLength >= 0;
     Varargs entry = isArray ? nextItem(inner) : inner.table.next(inner.key);
     if (entry.isnil(1)) {
       out.add(isArray ? ']' : '}');
@@ -150,24 +151,24 @@ final class JsonEncoder {
     out.add(':');
   }
 
-  /** Returns the greatest index, or 0 if the table must be encoded as an object. */
+  /** Returns the greatest index, or -1 if the table must be encoded as an object. */
   private int arrayLength(LuaTable table) {
     long count = 0;
     int greatest = 0;
     for (LuaValue key = table.next(NIL).arg1(); !key.isnil(); key = table.next(key).arg1()) {
       if (!key.isinttype() || key.toint() < 1) {
-        return 0;
+        return -1;
       }
       greatest = Math.max(greatest, key.toint());
       count++;
     }
     long allowed = Math.max(count * settings.sparseRatio.value, settings.sparseSafeLength.value);
     if (settings.sparseRatio.value == 0 || greatest <= allowed) {
-      return greatest;
+      return count == 0 ? -1 : greatest;
     } else if (settings.convertSparse.value == 0) {
       throw cannotSerialise(table, "excessively sparse array");
     }
-    return 0;
+    return -1;
   }
 
   private LuaFailure cannotSerialise(LuaValue value, String reason) {

@@ -14,6 +14,9 @@ final class JsonLibrary {
 
   static final int AS_NULL = 2;
 
+  /** The field of a metatable that has a table encoded as an array, even an empty one. */
+  static final LuaValue ARRAY_MARK = LuaValues.string("__is_cjson_array");
+
   private static final int DEFAULT_MAX_DEPTH = 1000;
   private static final List<String> SWITCH = List.of("off", "on");
   private static final List<String> SWITCH_OR_NULL = List.of("off", "on", "null");
@@ -29,6 +32,7 @@ final class JsonLibrary {
   final Option numberDigits = new Option(FloatFormat.STANDARD_DIGITS);
   final Option invalidNumbersOut = new Option(REFUSE);
   final Option invalidNumbersIn = new Option(1);
+  final Option marksArrays = new Option(0);
 
   /** A setting that scripts can read back. It has no effect, since no buffer outlives a call. */
   private final Option keepBuffer = new Option(1);
@@ -56,6 +60,7 @@ final class JsonLibrary {
     library.define(
         "encode_invalid_numbers", call -> invalidNumbersOut.setChoice(call, 1, SWITCH_OR_NULL));
     library.define("decode_invalid_numbers", call -> invalidNumbersIn.setChoice(call, 1, SWITCH));
+    library.define("decode_array_with_array_mt", call -> marksArrays.setChoice(call, 1, SWITCH));
     library.define("new", this::copy);
     library.set("null", jsonNull);
     library.set("_NAME", LuaValues.string("cjson"));

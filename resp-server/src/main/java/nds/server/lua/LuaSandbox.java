@@ -87,6 +87,11 @@ public final class LuaSandbox {
     globals.store(LuaValues.string(name), own);
   }
 
+  /** Gives a global a second name, between runs. */
+  public void defineAlias(String alias, String name) {
+    globals.store(LuaValues.string(alias), globals.rawget(name));
+  }
+
   /**
    * Makes a function that this sandbox's scripts can call. The body always runs on the thread that
    * began the run, also when a coroutine calls it. It raises an error by throwing {@link

@@ -73,6 +73,9 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
   public void channelRead(ChannelHandlerContext context, Object message) {
     ByteBuf bytes = (ByteBuf) message;
     stats.inputBytes += bytes.readableBytes();
+    if (connection != null) {
+      connection.session().traffic().countRead(bytes.readableBytes());
+    }
     if (input == null) {
       bytes.release();
     } else {
@@ -142,6 +145,9 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
     }
     long bytes = replies.pendingBytes();
     stats.outputBytes += bytes;
+    if (connection != null) {
+      connection.session().traffic().outputBytes += bytes;
+    }
     long memoryBeforeBytes = unsentMemoryBytes();
     replies.drainTo(channel);
     long memoryBytes = unsentMemoryBytes() - memoryBeforeBytes;

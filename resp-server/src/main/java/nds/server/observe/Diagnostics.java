@@ -11,17 +11,19 @@ import nds.server.exec.CommandObserver;
 import nds.server.session.Session;
 import nds.server.stats.Info;
 
-/** MONITOR, SLOWLOG and LATENCY, which observe every command that runs. */
+/** MONITOR, SLOWLOG, COMMANDLOG, HOTKEYS and LATENCY, which observe every command that runs. */
 public final class Diagnostics implements CommandObserver {
   private final Monitors monitors;
   private final GarbagePauses garbagePauses;
-  private final SlowLog slowLog;
+  private final CommandLogs commandLogs;
+  private final HotKeys hotKeys;
   private final LatencyEvents events;
   private final CommandHistograms histograms;
 
   public Diagnostics(Config config, Clock clock, Engine engine, CommandTable commandTable) {
     monitors = new Monitors(clock);
-    slowLog = new SlowLog(config, clock, engine);
+    commandLogs = new CommandLogs(config, clock, engine);
+    hotKeys = new HotKeys(clock);
     events = new LatencyEvents(config, clock);
     histograms = new CommandHistograms(config, commandTable);
     garbagePauses = new GarbagePauses(config, events);
@@ -29,7 +31,9 @@ public final class Diagnostics implements CommandObserver {
 
   public void register(CommandTable table, Info info) {
     monitors.register(table);
-    slowLog.register(table);
+    commandLogs.register(table);
+    info.add("Stats", commandLogs::describe);
+    hotKeys.register(table, info);
     new LatencyCommands(events, histograms).register(table);
     info.add("Latencystats", histograms::addPercentiles);
   }
@@ -41,6 +45,7 @@ public final class Diagnostics implements CommandObserver {
 
   public void tick() {
     garbagePauses.lookAtLatest();
+    hotKeys.tick();
   }
 
   public void waitEnded(String event, long nanos) {
@@ -49,6 +54,7 @@ public final class Diagnostics implements CommandObserver {
 
   public void resetStats() {
     histograms.clear();
+    commandLogs.resetStats();
   }
 
   public void forget(Session session) {
@@ -69,7 +75,8 @@ public final class Diagnostics implements CommandObserver {
       monitors.show(call);
     }
     histograms.record(call.command(), nanos);
-    slowLog.consider(call, nanos);
+    commandLogs.consider(call, nanos);
+    hotKeys.record(call, nanos);
     events.consider(call.command().has(Flag.FAST) ? "fast-command" : "command", nanos);
   }
 }

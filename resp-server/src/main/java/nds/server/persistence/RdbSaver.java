@@ -167,6 +167,7 @@ public final class RdbSaver {
         .add("rdb_last_bgsave_time_sec", stats.lastSeconds())
         .add("rdb_current_bgsave_time_sec", stats.currentSeconds())
         .add("rdb_saves", stats.count())
+        .add("rdb_saves_consecutive_failures", stats.failuresInARow())
         .add("nds_last_bgsaveto_status", lastCopyFailed ? "err" : "ok");
   }
 
@@ -219,6 +220,11 @@ public final class RdbSaver {
 
     @Override
     void ended(@Nullable StorageException failure) {
+      if (withdrawn && failure != null) {
+        LoggerFactory.getLogger(RdbSaver.class).info("A client has cancelled the save of {}", name);
+        stats.abandon();
+        return;
+      }
       if (failure != null) {
         LoggerFactory.getLogger(RdbSaver.class).error("{}: {}", name, failure.getMessage());
       } else if (isKept) {

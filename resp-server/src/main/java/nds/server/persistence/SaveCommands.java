@@ -44,7 +44,7 @@ final class SaveCommands {
     CommandTable.Group cmds = table.group("server", "");
     cmds.add("save", "Writes the RDB file, and then answers.")
         .runs(this::save, ADMIN + " no_multi");
-    cmds.add("bgsave [SCHEDULE]", "Writes the RDB file in the background.")
+    cmds.add("bgsave [SCHEDULE|CANCEL]", "Writes the RDB file in the background, or cancels that.")
         .runs(this::saveInBackground, ADMIN);
     cmds.add(
             "bgsaveto filename [db]",
@@ -78,7 +78,23 @@ final class SaveCommands {
     call.replyWhen(saved, done -> call.reply().ok());
   }
 
+  /** Cancels no save that a replica or a client's SAVE is waiting for. */
+  private void cancel(Call call) {
+    boolean running = queue.isRunning(Kind.REGULAR_RDB) && queue.running() != foreground;
+    Job<?> job = running ? queue.running() : queue.waiting(Kind.REGULAR_RDB);
+    if (job == null || job == foreground) {
+      throw CommandError.of("Background saving is currently not in progress or scheduled");
+    }
+    call.afterCommit(() -> queue.withdraw(job));
+    call.reply()
+        .simple(running ? "Background saving cancelled" : "Scheduled background saving cancelled");
+  }
+
   private void saveInBackground(Call call) {
+    if (call.count() == 2 && Text.is(call.arg(1), "CANCEL")) {
+      cancel(call);
+      return;
+    }
     Arguments options = call.argumentsFrom(1);
     boolean mayWait = options.take("SCHEDULE") || !call.mayBlock();
     options.requireEnd();

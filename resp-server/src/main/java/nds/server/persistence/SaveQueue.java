@@ -48,6 +48,9 @@ final class SaveQueue {
 
     private volatile boolean cancelled;
 
+    /** Whether a client has cancelled it, in which case its end is no failure. */
+    boolean withdrawn;
+
     Job(Kind kind) {
       this.kind = kind;
     }
@@ -213,6 +216,17 @@ final class SaveQueue {
               }
             });
     startNext();
+  }
+
+  /** Cancels a running or waiting job at a client's request, without waiting for it to end. */
+  void withdraw(Job<?> job) {
+    if (waiting.remove(job)) {
+      requireNonNull(job.source).discard();
+      job.source = null;
+    } else {
+      job.withdrawn = true;
+      job.cancelled = true;
+    }
   }
 
   void cancelRunning() {

@@ -29,6 +29,11 @@ final class SaveStats {
     failuresInARow = succeeded ? 0 : failuresInARow + 1;
   }
 
+  /** Ends a save that has neither succeeded nor failed. */
+  void abandon() {
+    running = false;
+  }
+
   void clearCount() {
     count = 0;
   }

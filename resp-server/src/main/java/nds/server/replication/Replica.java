@@ -68,6 +68,10 @@ final class Replica {
   boolean hasAcknowledged;
   long acknowledgedOffset;
   long acknowledgedMillis;
+
+  /** The offset up to which it has the stream on disk, or -1 if it has not said. */
+  long flushedOffset = -1;
+
   private boolean sending;
   private long sendingSinceMillis;
 

@@ -51,6 +51,7 @@ final class ReplicaLink {
   private MasterAddress master = MasterAddress.NONE;
   private @Nullable MasterConnection connection;
   private @Nullable StreamApplier applier;
+  private FlushedOffset flushedOffset;
 
   /** Takes the failure of the first attempt to connect, or null if that attempt succeeded. */
   private @Nullable Consumer<@Nullable String> failover;
@@ -84,6 +85,7 @@ final class ReplicaLink {
     this.stats = stats;
     this.divergence = divergence;
     this.listener = listener;
+    flushedOffset = new FlushedOffset(engine.host());
     health = new LinkHealth(config.get(Settings.DIR), clock, stream);
 
     config.onChange(ReplicationSettings.SKIP_ERRORS, this::retryNow);
@@ -219,7 +221,28 @@ final class ReplicaLink {
   void acknowledge() {
     if (connection != null && isStreaming()) {
       lastAcknowledgedMillis = clock.tickMillis();
-      connection.send(RespEncoder.encode("REPLCONF", "ACK", "" + stream.offset()));
+      String offset = "" + stream.offset();
+      long flushed = config.get(Settings.NDS) ? flushedOffset.update(stream.offset()) : -1;
+      connection.send(
+          flushed < 0
+              ? RespEncoder.encode("REPLCONF", "ACK", offset)
+              : RespEncoder.encode("REPLCONF", "ACK", offset, "FACK", "" + flushed));
+    }
+  }
+
+  /** Serves a WAITAOF on the master, without waiting for a save point. */
+  void flushAndAcknowledge() {
+    if (config.get(Settings.NDS) && isStreaming()) {
+      FlushedOffset ofThisLink = flushedOffset;
+      long offset = stream.offset();
+      var unused =
+          engine
+              .flush()
+              .thenRun(
+                  () -> {
+                    ofThisLink.advanceTo(offset);
+                    thread.post(this::acknowledge);
+                  });
     }
   }
 
@@ -282,6 +305,7 @@ final class ReplicaLink {
     StreamApplier started =
         new StreamApplier(config, engine, sessions, stream, stats, from, database, this);
     applier = started;
+    flushedOffset = new FlushedOffset(engine.host());
     streamingSinceMillis = clock.tickMillis();
     health.noteStreaming();
     if (preamble == null) {

@@ -23,6 +23,9 @@ final class Replicas {
   private static final byte[][] PING = RespEncoder.words("PING");
   private static final byte[][] GETACK = RespEncoder.words("REPLCONF", "GETACK", "*");
 
+  /** Redis ignores the last word, and an NDS replica flushes because of it. */
+  private static final byte[][] GETACK_FLUSH = RespEncoder.words("REPLCONF", "GETACK", "FLUSH");
+
   private final Config config;
   private final Clock clock;
   private final CommandThread thread;
@@ -31,6 +34,7 @@ final class Replicas {
   private final ReplicationStats stats;
   private final CoalescedTask feedTask;
   private final CoalescedTask getAckTask;
+  private final CoalescedTask flushTask;
   private final Map<Session, Replica> bySession = new HashMap<>();
   private final List<Runnable> acknowledgementActions = new ArrayList<>();
 
@@ -56,6 +60,7 @@ final class Replicas {
     lastAttachedMillis = clock.tickMillis();
     feedTask = new CoalescedTask(thread, () -> attached.forEach(Replica::feed));
     getAckTask = new CoalescedTask(thread::post, () -> signal(GETACK));
+    flushTask = new CoalescedTask(thread::post, () -> signal(GETACK_FLUSH));
     stream.setReader(this::firstUnsentOffset, this::feedSoon);
     // The replicas learn the new id when they reconnect.
     stream.onIdChange(() -> attached.forEach(replica -> replica.session.connection().close()));
@@ -106,6 +111,13 @@ final class Replicas {
   /** Sends GETACK to all replicas, once for all callers in this pass of the event loop. */
   void askForAcknowledgements() {
     getAckTask.schedule();
+  }
+
+  /**
+   * Like {@link #askForAcknowledgements}, and has NDS replicas flush and then acknowledge again.
+   */
+  void askForFlush() {
+    flushTask.schedule();
   }
 
   long countAt(long offset) {

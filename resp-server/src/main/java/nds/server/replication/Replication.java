@@ -39,6 +39,7 @@ public final class Replication implements Role {
   private final ReplicationChecks checks;
   private final SyncCommands syncCommands;
   private final LocalExpiries localExpiries;
+  private final WaitCommands waitCommands;
 
   /** {@code dataReplaced} runs when a full sync has replaced all data. */
   public Replication(
@@ -70,12 +71,14 @@ public final class Replication implements Role {
 
     localExpiries = new LocalExpiries(engine, runner, pause);
     checks = new ReplicationChecks(config, thread, replicas, link, failover, drain, localExpiries);
+    waitCommands = new WaitCommands(config, thread, engine.host(), replicas, blocking);
     syncCommands = new SyncCommands(engine, stream, replicas, fullSyncs, link, failover, stats);
   }
 
   public void register(CommandTable table, Info info) {
     syncCommands.register(table.group("server", ""));
-    new RoleCommands(stream, replicas, link, failover).register(table, drain, blocking);
+    new RoleCommands(stream, replicas, link, failover).register(table, drain);
+    waitCommands.register(table);
     info.add("Replication", this::describe);
     info.add("Stats", stats::describe);
     info.add("Memory", this::describeMemory);
@@ -95,6 +98,7 @@ public final class Replication implements Role {
     link.tick();
     failover.advance();
     localExpiries.tick(isReplica() && link.divergence.has(Divergence.Cause.WRITTEN));
+    waitCommands.unblockSatisfied();
   }
 
   public void resetStats() {

@@ -73,6 +73,12 @@ final class ReplicationChecks implements Check {
       return CommandError.of("Replica can't interact with the keyspace");
     }
     boolean writes = request.has(Flag.WRITE);
+    if (session.profile().followsRedirects
+        && link.isOn()
+        && !failover.isRunning()
+        && (writes || (request.has(Flag.READONLY) && !session.profile().readsFromReplica))) {
+      return CommandError.withCode("REDIRECT", link.master().host() + ":" + link.master().port());
+    }
     if (writes) {
       // A write that a failover holds is checked again when the failover is over.
       CommandError refusal =

@@ -6,15 +6,12 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import nds.server.command.KeyWait;
-import nds.server.command.Tip;
 import nds.server.config.MasterAddress;
-import nds.server.exec.Blocking;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.ClientType;
 import nds.server.session.Session;
 
-/** The commands that show and change who is master, and those that wait for replicas. */
+/** The commands that show and change who is master. */
 final class RoleCommands {
   private final ReplicationStream stream;
   private final Replicas replicas;
@@ -28,8 +25,7 @@ final class RoleCommands {
     this.failover = failover;
   }
 
-  void register(CommandTable table, Drain drain, Blocking blocking) {
-    replicas.onAcknowledgement(() -> blocking.unblockIf(this::hasEnoughReplicas));
+  void register(CommandTable table, Drain drain) {
     CommandTable.Group cmds = table.group("server", "");
     for (String name : List.of("replicaof", "slaveof")) {
       cmds.add(name + " host port", "Follows a master, or with NO ONE becomes one.")
@@ -45,11 +41,6 @@ final class RoleCommands {
         .group("server", "@admin @dangerous")
         .add("role", "Reports on replication.")
         .runs(this::role, "noscript loading stale fast");
-    table
-        .group("generic", "@connection")
-        .add("wait numreplicas timeout", "Waits until so many replicas have this client's writes.")
-        .tips(Tip.ALL_SHARDS, Tip.AGG_MIN)
-        .runs(this::waitForReplicas, "noscript");
   }
 
   private void replicaOf(Call call) {
@@ -108,30 +99,5 @@ final class RoleCommands {
       reply.bulkLong(replica.listeningPort);
       reply.bulkLong(replica.acknowledgedOffset);
     }
-  }
-
-  private void waitForReplicas(Call call) {
-    if (replicas.serverIsReplica()) {
-      throw CommandError.of(
-          "WAIT cannot be used with replica instances. Please also note that since Redis 4.0 if a replica is"
-              + " configured to be writable (which is not the default) writes to replicas are just local and are not propagated.");
-    }
-    boolean met = hasEnoughReplicas(call);
-    long timeoutMillis = KeyWait.timeoutFromMillis(call, call.arg(2));
-    if (met || !call.mayBlock()) {
-      call.reply().integer(countCaughtUp(call));
-    } else {
-      call.block(
-          KeyWait.untilInterrupted(timeoutMillis, reply -> reply.integer(countCaughtUp(call))));
-      call.afterCommit(replicas::askForAcknowledgements);
-    }
-  }
-
-  private boolean hasEnoughReplicas(Call call) {
-    return countCaughtUp(call) >= call.longAt(1);
-  }
-
-  private long countCaughtUp(Call call) {
-    return replicas.countAt(Session.of(call).replicatedOffset());
   }
 }

@@ -217,12 +217,20 @@ final class SyncCommands {
         case "nds-have" -> replica.filesItHas.complete(value);
         case "ack" -> {
           if (replica.state != Replica.State.HANDSHAKE && Numbers.isLong(value)) {
+            if (i + 3 < call.count()
+                && Text.is(call.arg(i + 2), "FACK")
+                && Numbers.isLong(call.arg(i + 3))) {
+              replica.flushedOffset = Math.max(replica.flushedOffset, call.longAt(i + 3));
+            }
             call.afterCommit(() -> replicas.acknowledge(replica, Numbers.parseLong(value)));
           }
           return;
         }
         case "getack" -> {
           link.acknowledge();
+          if (Text.is(value, "FLUSH") && Session.of(call).actsForMaster()) {
+            call.afterCommit(link::flushAndAcknowledge);
+          }
           return;
         }
         default ->

@@ -63,6 +63,7 @@ final class LibraryLoader {
     redis.set("register_function", sandbox.function(this::register));
     LuaTable globals = new LuaTable();
     globals.set("redis", redis);
+    globals.set("server", redis);
     long deadlineNanos = runner.clock.nanos() + MILLISECONDS.toNanos(timeoutMillis);
     Runnable checkTime =
         () -> {

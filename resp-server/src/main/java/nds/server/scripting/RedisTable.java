@@ -3,6 +3,7 @@ package nds.server.scripting;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static nds.server.scripting.ErrorTables.failure;
 
+import java.lang.management.ManagementFactory;
 import java.util.List;
 import java.util.StringJoiner;
 import java.util.function.Function;
@@ -22,7 +23,7 @@ import org.luaj.vm2.Varargs;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
-/** The global {@code redis}. */
+/** The globals {@code redis} and {@code os}. */
 final class RedisTable {
   private static final int TO_AOF = 1;
   private static final int TO_REPLICAS = 2;
@@ -83,6 +84,17 @@ final class RedisTable {
       add(redis, "debug", arguments -> LuaValue.NONE);
     }
     return redis;
+  }
+
+  /** Returns {@code os}, whose only member gives the command thread's processor time in seconds. */
+  LuaTable buildOs() {
+    LuaTable os = new LuaTable();
+    add(
+        os,
+        "clock",
+        arguments ->
+            LuaValue.valueOf(ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime() / 1e9));
+    return os;
   }
 
   private void add(LuaTable redis, String name, Function<Varargs, Varargs> body) {

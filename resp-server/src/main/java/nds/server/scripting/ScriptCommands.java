@@ -86,6 +86,8 @@ final class ScriptCommands {
     cmds.add("script|exists sha1 [sha1 ...]", "Tells which scripts are stored.")
         .tips(Tip.ALL_SHARDS, Tip.AGG_LOGICAL_AND)
         .runs(this::exists, "noscript");
+    cmds.add("script|show sha1", "Returns a stored script's text.")
+        .runs(this::show, "noscript stale");
     cmds.add("script|flush [ASYNC|SYNC]", "Deletes all scripts.")
         .tips(Tip.ALL_NODES, Tip.ALL_SUCCEEDED)
         .runs(this::flush, "noscript may_replicate");
@@ -129,6 +131,14 @@ final class ScriptCommands {
     for (int i = 2; i < call.count(); i++) {
       call.reply().integer(scripts.contains(call.arg(i)) ? 1 : 0);
     }
+  }
+
+  private void show(Call call) {
+    Script script = scripts.find(call.arg(2));
+    if (script == null) {
+      throw CommandError.ofData("NOSCRIPT", "No matching script.");
+    }
+    call.reply().bulk(script.body());
   }
 
   private void flush(Call call) {

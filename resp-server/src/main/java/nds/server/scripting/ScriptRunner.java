@@ -3,6 +3,7 @@ package nds.server.scripting;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Set;
+import java.util.regex.Pattern;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.base.Clock;
@@ -29,6 +30,13 @@ import org.luaj.vm2.LuaValue;
 
 /** Runs scripts and functions, one at a time, each as one batch of commands. */
 public final class ScriptRunner {
+  /**
+   * Redis 7.0, as a replica, does not reseed math.random for each script, and lacks the other
+   * names.
+   */
+  private static final Pattern DIFFERS_ON_REDIS_7 =
+      Pattern.compile("random|\\b(server|os)\\b|array_mt|cjson_array");
+
   /** The index of numkeys in EVAL and FCALL. The keys follow it, and then the other arguments. */
   static final int KEY_COUNT_INDEX = 2;
 
@@ -102,8 +110,9 @@ public final class ScriptRunner {
     if (sendsScripts || call.isReplay()) {
       reseedRandom(sandbox);
     }
-    // A replica that is Redis 7.0 does not reseed math.random for each script.
-    boolean mayBeRepeated = sendsScripts && !Text.of(script.body()).contains("random");
+
+    boolean mayBeRepeated =
+        sendsScripts && !DIFFERS_ON_REDIS_7.matcher(Text.of(script.body())).find();
     run(
         call,
         script,
@@ -148,7 +157,10 @@ public final class ScriptRunner {
 
   private LuaSandbox newSandbox(Program.Kind kind) {
     LuaSandbox sandbox = new LuaSandbox();
-    sandbox.define("redis", new RedisTable(sandbox, () -> requireNonNull(current)).build(kind));
+    RedisTable tables = new RedisTable(sandbox, () -> requireNonNull(current));
+    sandbox.define("redis", tables.build(kind));
+    sandbox.defineAlias("server", "redis");
+    sandbox.define("os", tables.buildOs());
     return sandbox;
   }
 

@@ -10,6 +10,15 @@ public final class ClientProfile {
   public String libraryVersion = "";
   public boolean noEvict;
 
+  /** Whether its reads leave the order of eviction as it is. */
+  public boolean noTouch;
+
+  /** Whether it has sent CLIENT CAPA redirect, and so follows a replica's REDIRECT errors. */
+  public boolean followsRedirects;
+
+  /** Whether it follows redirects, and has asked with READONLY to read from a replica. */
+  public boolean readsFromReplica;
+
   /** Null for the server's own clients, such as its master, which may do anything. */
   public @Nullable User user;
 

@@ -12,7 +12,9 @@ public enum ClientType {
 
   public static ClientType parse(byte[] name) {
     for (ClientType type : values()) {
-      if (Text.is(name, type.name()) || (type == REPLICA && Text.is(name, "slave"))) {
+      if (Text.is(name, type.name())
+          || (type == REPLICA && Text.is(name, "slave"))
+          || (type == MASTER && Text.is(name, "primary"))) {
         return type;
       }
     }

@@ -118,6 +118,7 @@ public final class Connection {
   public void receive(byte[][] request) {
     if (state == State.OPEN) {
       requests.add(request);
+      session.traffic().countRequest();
     }
   }
 

@@ -27,6 +27,7 @@ public final class Session {
   private final long id;
   private final ServerStats stats;
   private final ClientProfile profile = new ClientProfile();
+  private final ClientTraffic traffic = new ClientTraffic();
   private final RequestProgress progress = new RequestProgress();
   private @Nullable Connection connection;
   private ReplyWriter reply;
@@ -45,6 +46,9 @@ public final class Session {
 
   /** The generation that must be durable before the pending output is sent, or 0. */
   long requiredGeneration;
+
+  /** The generation that holds its last write, or 0. */
+  long writtenGeneration;
 
   Session(long id, CommandTable commands, Database database, ReplyWriter reply, ServerStats stats) {
     this.id = id;
@@ -157,6 +161,10 @@ public final class Session {
     return profile;
   }
 
+  public ClientTraffic traffic() {
+    return traffic;
+  }
+
   public RequestProgress progress() {
     return progress;
   }
@@ -183,6 +191,11 @@ public final class Session {
   /** Whether its commands come from a master or a file, and so have already succeeded elsewhere. */
   public boolean isReplay() {
     return profile.replays || caller.profile.replays;
+  }
+
+  /** Returns the generation that holds its last write, or 0 if it has not written. */
+  public long writtenGeneration() {
+    return writtenGeneration;
   }
 
   /** Returns the replication offset after its last write. */

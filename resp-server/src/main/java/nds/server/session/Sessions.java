@@ -99,6 +99,8 @@ public final class Sessions {
     session.select(firstDatabase);
     session.outbox().reset();
     session.profile().name = "";
+    session.profile().noTouch = false;
+    session.profile().readsFromReplica = false;
     handler.initialize(session);
   }
 

@@ -64,8 +64,10 @@ public final class SyncBarrier {
   }
 
   public void afterWrite(Call call) {
+    Session author = Session.of(call).caller();
+    author.writtenGeneration = engine.host().newestGeneration();
     if (enabled) {
-      require(Session.of(call).caller(), engine.host().newestGeneration());
+      require(author, author.writtenGeneration);
     }
   }
 

@@ -14,7 +14,7 @@ import java.util.function.Consumer;
 public final class Info {
   /** In Redis's order. */
   private static final String SECTIONS =
-      "Server Clients Memory Persistence Stats Replication CPU Modules Commandstats Errorstats"
+      "Server Clients Memory Persistence Stats Replication CPU Hotkeys Modules Commandstats Errorstats"
           + " Latencystats Cluster NDS Keyspace";
 
   private static final Set<String> NOT_BY_DEFAULT = Set.of("Commandstats", "Latencystats");

@@ -169,16 +169,19 @@ class AclFileTest {
   }
 
   @Test
-  void loadingClosesAllButTheDefaultUsersClients() throws IOException {
+  void loadingClosesOnlyTheClientsThatLoseTheirUserOrAChannel() throws IOException {
     try (RespClient other = server.connect();
         RespClient subscriber = server.connect()) {
       other.line("AUTH a secret");
       subscriber.line("SUBSCRIBE news");
       Files.writeString(file, CLEAN + "user default on nopass +@all");
       assertThat(admin.line("ACL LOAD")).isEqualTo(Reply.OK);
-      assertThat(other.isClosedByServer()).isTrue();
+      assertThat(other.line("GET a:1").isError()).isFalse();
       assertThat(subscriber.isClosedByServer()).isTrue();
       assertThat(admin.line("GET a").text()).startsWith("NOPERM");
+      Files.writeString(file, "user default on nopass +@all");
+      assertThat(admin.line("ACL LOAD")).isEqualTo(Reply.OK);
+      assertThat(other.isClosedByServer()).isTrue();
     }
   }
 

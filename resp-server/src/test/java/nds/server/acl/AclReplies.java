@@ -20,7 +20,10 @@ final class AclReplies {
     both.same("ACL LOG RESET");
   }
 
-  /** Compares ACL LOG but for ages, and for those fields of a client that differ by nature. */
+  /**
+   * Compares ACL LOG but for ages, the fields that Redis 7.0 lacks, and those fields of a client
+   * that differ by nature.
+   */
   static List<Reply> sameLog(SideBySide both) {
     return both.same(AclReplies::comparableLog, "ACL", "LOG", 100).items();
   }
@@ -28,7 +31,7 @@ final class AclReplies {
   private static Reply comparableLog(Reply log) {
     List<Reply> entries = new ArrayList<>();
     for (Reply entry : log.items()) {
-      List<Reply> fields = new ArrayList<>(entry.items());
+      List<Reply> fields = new ArrayList<>(entry.items().subList(0, 14));
       fields.set(11, Reply.simple(fields.get(11).type().name()));
       String client = fields.get(13).text();
       fields.set(13, Reply.bulk(client.replaceFirst("^id=.* (cmd=\\S+ user=\\S+) .*", "$1")));

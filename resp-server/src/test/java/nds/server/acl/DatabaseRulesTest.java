@@ -89,6 +89,15 @@ class DatabaseRulesTest {
   }
 
   @Test
+  void rulesMayNameTheCommandsThatNdsLeavesOut() {
+    assertThat(
+            both.ndsClient()
+                .line(
+                    "ACL SETUSER other -clusterscan -cluster|migrateslots -trimslots -VADD +vsim"))
+        .isEqualTo(Reply.OK);
+  }
+
+  @Test
   void keysCannotBeMovedOutOfAForbiddenDatabase() {
     both.ndsClient().line("ACL SETUSER mover reset on nopass ~* +@all db=1");
     try (RespClient mover = both.nds().connect()) {

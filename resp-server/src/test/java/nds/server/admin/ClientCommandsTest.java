@@ -91,7 +91,7 @@ class ClientCommandsTest {
             Reply.error("ERR lib-ver cannot contain spaces, newlines or special characters."),
             Reply.error("ERR Unrecognized option 'colour'"));
     assertThat(client.call("CLIENT", "LIST", "ID", client.line("CLIENT ID").number()).text())
-        .endsWith(" lib-name=jedis lib-ver=5.1\n")
+        .contains(" lib-name=jedis lib-ver=5.1 ")
         .hasLineCount(1);
   }
 
@@ -204,7 +204,7 @@ class ClientCommandsTest {
   /** Redis 7.0's fields, without the values that depend on the process. */
   private static List<String> comparable(String line) {
     return Stream.of(line.strip().split(" "))
-        .filter(field -> !field.startsWith("lib-"))
+        .filter(field -> !field.matches("(lib-|watch|omem-|io-|tot-net|tot-cmds|read-|avg-).*"))
         .map(
             field ->
                 field.replaceAll(

@@ -43,7 +43,6 @@ class ServerCommandsTest {
         CONFIG SET timeout -1
         CONFIG SET timeout x
         CONFIG SET save 1
-        CONFIG SET maxmemory-policy newest
         CONFIG SET databases 4
         CONFIG SET timeout
         CONFIG GET

@@ -70,7 +70,7 @@ class StandardInfoTest {
               Reply.bulk(
                   info.text()
                       .lines()
-                      .filter(line -> line.matches("# (?!NDS|Threads|Hotkeys|Keysizes).*"))
+                      .filter(line -> line.matches("# (?!NDS|Threads|Keysizes).*"))
                       .toList()
                       .toString()),
           "INFO",

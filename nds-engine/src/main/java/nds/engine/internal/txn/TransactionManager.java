@@ -108,6 +108,7 @@ public final class TransactionManager {
     costs.endTransaction();
     running = false;
     replay = false;
+    store.cache.setTouching(true);
     changedVisibly &= inBatch;
   }
 
@@ -169,6 +170,10 @@ public final class TransactionManager {
 
   public void markAsReplay() {
     replay = true;
+  }
+
+  public void skipTouching() {
+    store.cache.setTouching(false);
   }
 
   public boolean isReplay() {

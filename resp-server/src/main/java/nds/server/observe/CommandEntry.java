@@ -7,20 +7,24 @@ import java.util.Locale;
 import nds.engine.LargestValues;
 import nds.server.base.Text;
 import nds.server.command.Call;
+import nds.server.config.MonitoringSettings;
 import nds.server.exec.Request;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
 
-/** One slow command. Long arguments and argument lists are truncated to bound its size. */
-final class SlowEntry {
-  private static final int MAX_ARGUMENTS = 32;
-  private static final int MAX_ARGUMENT_BYTES = 128;
+/** One logged command. Long arguments and argument lists are truncated to bound its size. */
+final class CommandEntry {
+
+  private static final int MAX_NAME_BYTES = 128;
 
   private record Value(String key, String type, long size) {}
 
   private final long id;
   private final long timeSeconds;
-  private final long micros;
+
+  /** Microseconds in the slow log, and bytes in the others. */
+  private final long amount;
+
   private final List<String> arguments = new ArrayList<>();
   private final String address;
   private final String clientName;
@@ -28,24 +32,26 @@ final class SlowEntry {
   private final long diskRows;
   private final List<Value> values = new ArrayList<>();
 
-  SlowEntry(long id, long timeSeconds, Call call, long micros, LargestValues found) {
+  CommandEntry(long id, long timeSeconds, Call call, long amount, LargestValues found) {
     this.id = id;
     this.timeSeconds = timeSeconds;
-    this.micros = micros;
+    this.amount = amount;
     address = Session.of(call).remoteAddress();
-    clientName = shortened(Text.bytes(Session.of(call).profile().name));
+    clientName = shortened(Text.bytes(Session.of(call).profile().name), MAX_NAME_BYTES);
     argumentCount = call.count();
     diskRows = Request.of(call).coldRows();
-    int kept = argumentCount <= MAX_ARGUMENTS ? argumentCount : MAX_ARGUMENTS - 1;
+    int most = call.setting(MonitoringSettings.SLOWLOG_MAX_ARGUMENTS);
+    long maxBytes = call.setting(MonitoringSettings.SLOWLOG_MAX_ARGUMENT_BYTES);
+    int kept = argumentCount <= most ? argumentCount : most - 1;
     for (int at = 0; at < kept; at++) {
-      arguments.add(shortened(Session.of(call).commands().redacted(call, at)));
+      arguments.add(shortened(Session.of(call).commands().redacted(call, at), maxBytes));
     }
     if (kept < argumentCount) {
       arguments.add("... (" + (argumentCount - kept) + " more arguments)");
     }
     for (LargestValues.Entry value : found.toList()) {
       String type = value.type().name().toLowerCase(Locale.ROOT);
-      values.add(new Value(shortened(value.key()), type, value.size()));
+      values.add(new Value(shortened(value.key(), maxBytes), type, value.size()));
     }
   }
 
@@ -53,7 +59,7 @@ final class SlowEntry {
     reply.array(withComplexity ? 7 : 6);
     reply.integer(id);
     reply.integer(timeSeconds);
-    reply.integer(micros);
+    reply.integer(amount);
     reply.array(arguments, reply::bulk);
     reply.bulk(address);
     reply.bulk(clientName);
@@ -75,12 +81,12 @@ final class SlowEntry {
     }
   }
 
-  private static String shortened(byte[] bytes) {
-    return bytes.length <= MAX_ARGUMENT_BYTES
+  private static String shortened(byte[] bytes, long maxBytes) {
+    return bytes.length <= maxBytes
         ? Text.of(bytes)
-        : Text.of(Arrays.copyOf(bytes, MAX_ARGUMENT_BYTES))
+        : Text.of(Arrays.copyOf(bytes, (int) maxBytes))
             + "... ("
-            + (bytes.length - MAX_ARGUMENT_BYTES)
+            + (bytes.length - maxBytes)
             + " more bytes)";
   }
 }
