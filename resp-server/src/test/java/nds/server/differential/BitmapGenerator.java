@@ -2,6 +2,7 @@ package nds.server.differential;
 
 import java.util.ArrayList;
 import java.util.List;
+import nds.server.testing.Peer;
 import nds.server.testing.SideBySide;
 
 /** Bitmap commands, on strings with long runs of zeros and ones across the borders of chunks. */
@@ -12,14 +13,23 @@ public final class BitmapGenerator implements CommandGenerator {
     switch (dice.below(16)) {
       case 0, 1 -> both.sameCall("SETBIT", key, bitOffset(dice), bit(dice));
       case 2 -> both.sameCall("GETBIT", key, bitOffset(dice));
-      case 3, 4 -> both.sameCall(withRange(dice, "BITCOUNT", key));
-      case 5, 6, 7 -> both.sameCall(withRange(dice, "BITPOS", key, bit(dice)));
+      case 3, 4 -> sameRange(both, withRange(dice, "BITCOUNT", key));
+      case 5, 6, 7 -> sameRange(both, withRange(dice, "BITPOS", key, bit(dice)));
       case 8 -> combine(both, dice, key);
       case 9, 10, 11 -> both.sameCall(withFields(dice, "BITFIELD", key, 3));
       case 12 -> both.sameCall(withFields(dice, "BITFIELD_RO", key, dice.oneIn(10) ? 3 : 1));
       case 13 -> both.sameCall("SETRANGE", key, StringGenerator.place(dice), run(dice));
       case 14 -> both.sameCall("SET", key, run(dice));
       default -> both.sameCall(dice.pick("GET", "DEL"), key);
+    }
+  }
+
+  /**
+   * Redis 7.0 looks at the key before the arguments, so it answers a malformed request otherwise.
+   */
+  private static void sameRange(SideBySide both, Object[] args) {
+    if (both.peer() != Peer.REDIS_7_0) {
+      both.sameCall(args);
     }
   }
 

@@ -3,6 +3,7 @@ package nds.server.differential;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import nds.server.testing.Peer;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -14,7 +15,8 @@ import org.junit.jupiter.params.provider.MethodSource;
  * keys. {@code -Dnds.seeds=N} runs N seeds in each protocol, not one.
  */
 class DifferentialTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
+  @RegisterExtension static final SideBySide REDIS_7 = new SideBySide(Peer.REDIS_7_0);
 
   private static final int SEEDS = Integer.getInteger("nds.seeds", 1);
   private static final int MIXED_STEPS = 4000;
@@ -41,7 +43,6 @@ class DifferentialTest {
           new Family(new SortGenerator(), 500),
           new Family(new SortedSetGenerator(), 800),
           new Family(new GeoGenerator(), 300),
-          new Family(new StreamGenerator(), 600),
           new Family(new TransactionGenerator(), 300));
 
   static List<CommandGenerator> generators() {
@@ -74,5 +75,12 @@ class DifferentialTest {
         Stream.concat(generators().stream(), extra).toArray(CommandGenerator[]::new);
     BOTH.useProtocol(protocol);
     RandomRun.run(BOTH, seed, MIXED_STEPS, all);
+  }
+
+  @ParameterizedTest(name = "RESP{0}, seed {1}")
+  @MethodSource("runs")
+  void streams(int protocol, int seed) {
+    REDIS_7.useProtocol(protocol);
+    RandomRun.run(REDIS_7, seed, 600, new StreamGenerator());
   }
 }

@@ -17,10 +17,10 @@ public final class ListGenerator implements CommandGenerator {
       case 5 -> both.sameCall(dice.pick("LPOP", "RPOP"), key, number(dice));
       case 6 -> both.sameCall("LLEN", key);
       case 7 -> both.sameCall("LINDEX", key, number(dice));
-      case 8 -> both.sameCall("LSET", key, aboveLowest(number(dice)), element(dice));
+      case 8 -> both.sameCall("LSET", key, narrow(number(dice)), element(dice));
       case 9 -> both.sameCall("LRANGE", key, number(dice), number(dice));
       case 10 -> trim(both, dice, key);
-      case 11, 12 -> both.sameCall("LREM", key, aboveLowest(dice.integer(4)), element(dice));
+      case 11, 12 -> both.sameCall("LREM", key, narrow(dice.integer(4)), element(dice));
       case 13, 14 ->
           both.sameCall("LINSERT", key, dice.pick("BEFORE", "after"), element(dice), element(dice));
       case 15 -> positions(both, dice, key);
@@ -83,11 +83,9 @@ public final class ListGenerator implements CommandGenerator {
     return dice.integer(dice.oneIn(2) ? 5 : 600);
   }
 
-  /** {@code KeptRepliesTest} has the lowest integer, which Redis 8.8 treats in its own way. */
-  private static String aboveLowest(String number) {
-    return number.equals(Long.toString(Long.MIN_VALUE))
-        ? Long.toString(Long.MIN_VALUE + 1)
-        : number;
+  /** Avoids the extreme integers, which Redis 8.8 treats otherwise: see {@code KeptRepliesTest}. */
+  private static String narrow(String number) {
+    return number.replaceFirst("\\d{19}", "2000000000");
   }
 
   private static String end(Dice dice) {

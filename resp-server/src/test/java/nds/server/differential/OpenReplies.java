@@ -49,7 +49,12 @@ public final class OpenReplies {
       cursor = reply.items().get(0).text();
       List<String> strings = reply.items().get(1).texts();
       for (int i = 0; i < strings.size(); i += width) {
-        elements.add(String.join("=", strings.subList(i, i + width)));
+        List<String> element = new ArrayList<>(strings.subList(i, i + width));
+        if (command.equals("ZSCAN")) {
+          // Scores are compared as numbers.
+          element.set(1, Double.valueOf(element.get(1).replace("inf", "Infinity")).toString());
+        }
+        elements.add(String.join("=", element));
       }
     } while (!cursor.equals("0"));
     return elements;

@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
 import nds.server.testing.Fleet;
+import nds.server.testing.Peer;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
@@ -17,7 +18,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Whatever random commands do on NDS, its replicas end up with the same, be they NDS or Redis. */
 class ReplicatedEffectsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
   @RegisterExtension final Fleet fleet = new Fleet();
 
   @Test
@@ -29,7 +30,20 @@ class ReplicatedEffectsTest {
     BOTH.redisClient().line("CONFIG SET " + NO_SYNC_DELAY);
     RespClient ndsOfRedis = fleet.replicaOf(BOTH.redis().port());
     awaitLevel(master, redis);
-    List<CommandGenerator> generators = DifferentialTest.generators();
+    List<CommandGenerator> generators =
+        List.of(
+            new KeyGenerator(),
+            new StringGenerator(),
+            new HyperLogLogGenerator(),
+            new HashGenerator(),
+            new SetGenerator(),
+            new ListGenerator(),
+            new SortGenerator(),
+            new SortedSetGenerator(),
+            new GeoGenerator(),
+            new StreamGenerator(),
+            new TransactionGenerator(),
+            new BitmapGenerator());
 
     for (int seed = 0; seed < Integer.getInteger("nds.seeds", 1); seed++) {
       Dice dice = new Dice(100 + seed);

@@ -62,6 +62,10 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
     }
   }
 
+  public Peer peer() {
+    return peer;
+  }
+
   public NdsServer nds() {
     return nds;
   }
