@@ -36,8 +36,8 @@ class RenamesTest {
               "SET k value",
               "FLUSHALL",
               "get k",
-              "PING", // Redis 8.8 would repeat the last command if the next request had its real
-                      // name.
+              // Redis 8.8 would repeat the last command if the next request had its real name.
+              "PING",
               "STRLEN k",
               "STRLEN",
               "SPARE k",
