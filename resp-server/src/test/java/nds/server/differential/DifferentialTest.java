@@ -43,6 +43,7 @@ class DifferentialTest {
           new Family(new SortGenerator(), 500),
           new Family(new SortedSetGenerator(), 800),
           new Family(new GeoGenerator(), 300),
+          new Family(new NewerOptionsGenerator(), 400),
           new Family(new TransactionGenerator(), 300));
 
   static List<CommandGenerator> generators() {
