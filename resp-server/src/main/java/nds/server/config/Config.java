@@ -225,6 +225,9 @@ public final class Config {
     values = after;
     notifyListeners(settings, before);
     for (Setting<?> setting : settings) {
+      if (setting.is(Trait.NO_EFFECT) && !setting.format(after).equals(setting.format(before))) {
+        warnOfIneffectiveValue(setting, "nothing reads this directive");
+      }
       IneffectiveValues.reason(setting, after)
           .ifPresent(reason -> warnOfIneffectiveValue(setting, reason));
     }

@@ -36,7 +36,7 @@ final class WaitCommands {
     CommandTable.Group cmds = table.group("generic", "@connection");
     cmds.add("wait numreplicas timeout", "Waits until so many replicas have this client's writes.")
         .tips(Tip.ALL_SHARDS, Tip.AGG_MIN)
-        .runs(this::waitForReplicas, "noscript");
+        .runs(this::waitForReplicas, "");
     cmds.add(
             "waitaof numlocal numreplicas timeout",
             "Waits until this client's writes are on disk, here and on so many replicas.")

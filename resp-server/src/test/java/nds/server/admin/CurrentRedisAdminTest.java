@@ -174,10 +174,11 @@ class CurrentRedisAdminTest {
   }
 
   @Test
-  void scriptsHaveAClockAndArraysThatStayArrays() {
+  void scriptsHaveAClockWaitAndArraysThatStayArrays() {
     """
     local from = os.clock() while os.clock() - from < 0.002 do end return type(from)
     return os.time == nil
+        return redis.call('wait', 1, 0)
     return pcall(function() os.clock = 1 end)
     return cjson.encode({cjson.decode('[]'), setmetatable({a = 1}, {__is_cjson_array = true})})
     local c = cjson.new() c.decode_array_with_array_mt(true) return c.encode(c.decode('[[],{},[1]]'))
