@@ -282,7 +282,13 @@ class ClosedEngineTest {
     stream.add(new StreamId(1, 1), List.of(KEY, KEY), 0);
     StreamGroup group = stream.createGroup(KEY, StreamId.MIN, 0);
     StreamConsumer consumer = group.createConsumer(KEY, 1);
-    return List.of(stream, stream.entries(), stream.entries().iterator(), group, consumer);
+    return List.of(
+        stream,
+        stream.entries(),
+        stream.entries().iterator(),
+        stream.idempotence(),
+        group,
+        consumer);
   }
 
   private static List<Object> sortingHandles(Database db) {

@@ -8,9 +8,11 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
+import nds.engine.types.PendingEntry;
 import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
+import nds.engine.types.StreamIdempotence;
 import nds.engine.types.StreamValue;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -54,6 +56,58 @@ class StreamCostTest {
         14,
         10,
         stream -> group(stream).deliver(1, entry -> consumer(stream, 2).assign(entry.id(), 0, 1)));
+  }
+
+  @Test
+  void claimsAndReleasesTouchFewRows() {
+    fill(SIZE);
+    change(stream -> deliverInTurns(stream, SIZE, 1));
+    assertCost(12, 12, stream -> group(stream).release(id(30_000), 1));
+    change(stream -> group(stream).orderForClaims());
+    assertCost(16, 16, stream -> group(stream).release(id(20_000), 1));
+    assertCost(
+        12,
+        0,
+        stream ->
+            assertThat(group(stream).claimable(0))
+                .extracting(PendingEntry::id)
+                .containsExactly(id(30_000), id(20_000)));
+    assertCost(16, 16, stream -> consumer(stream, 0).assign(id(30_000), 1L << 41, 2));
+    assertCost(16, 16, stream -> group(stream).acknowledge(id(3)));
+    assertCost(5, 0, stream -> assertThat(stream.isReferenced(id(3))).isFalse());
+    assertCost(
+        14, 6, stream -> assertThat(stream.removeOldestAcknowledged(SIZE, 1)).isEqualTo(id(3)));
+    assertCost(18, 18, stream -> assertThat(stream.removeOldestWithReferences(10)).isTrue());
+    change(
+        stream -> assertThat(group(stream).claimable(Long.MAX_VALUE).size()).isEqualTo(SIZE - 11));
+  }
+
+  @Test
+  void idempotenceRecordsTouchFewRows() {
+    fill(1);
+    change(
+        stream -> {
+          stream.idempotence().configure(100, 10);
+          for (int millis = 1; millis <= 20_000; millis++) {
+            stream.idempotence().add(receipt(millis), 0);
+          }
+        });
+    assertCost(
+        5,
+        0,
+        stream ->
+            assertThat(stream.idempotence().find(bytes("p7"), bytes("i2007"), 0))
+                .isEqualTo(id(2007)));
+    assertCost(
+        8, 0, stream -> assertThat(stream.idempotence().countRecords(119_000)).isEqualTo(1000));
+    assertCost(8, 0, stream -> assertThat(stream.idempotence().countProducers(0)).isEqualTo(2000));
+    assertCost(40, 40, stream -> stream.idempotence().add(receipt(20_500), 119_000));
+    change(stream -> assertThat(stream.idempotence().countRecords(0)).isEqualTo(20_000 - 4));
+  }
+
+  private static StreamIdempotence.Receipt receipt(int millis) {
+    return new StreamIdempotence.Receipt(
+        bytes("p" + millis % 2000), bytes("i" + millis), id(millis));
   }
 
   @Test

@@ -154,8 +154,8 @@ final class Wiring implements SessionHandler {
     Batches batches = new Batches(engine.host(), changeLog, keyEvents, this::batchRolledBack);
     Busy busy = new Busy(thread::yieldToEvents);
     watches = new Watches(engine, keyEvents);
-    blocking = new Blocking(thread, keyEvents, runner);
     pause = new Pause(engine.host(), thread);
+    blocking = new Blocking(thread, keyEvents, runner, pause::isOn);
 
     // The features that can refuse a request, and the way of a command, which asks them.
     pubSub = new PubSub(config, keyEvents);

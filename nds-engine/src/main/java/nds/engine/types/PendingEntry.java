@@ -5,7 +5,11 @@ import nds.engine.internal.btree.Varints;
 
 /** A copy of an entry in a group's pending entries list: delivered but not acknowledged. */
 public final class PendingEntry {
+  /** The consumer number of a released entry. */
+  static final long NO_CONSUMER = -1;
+
   final long consumerNumber;
+  final long turn;
   private final StreamGroup group;
   private final StreamId id;
   private final long deliveredAtMillis;
@@ -18,6 +22,7 @@ public final class PendingEntry {
     this.consumerNumber = Varints.read(in);
     this.deliveredAtMillis = Varints.read(in);
     this.deliveryCount = Varints.read(in);
+    this.turn = in.hasRemaining() ? Varints.read(in) : 0;
   }
 
   /** The entry's id. The entry itself may have been deleted from the stream. */
@@ -25,8 +30,14 @@ public final class PendingEntry {
     return id;
   }
 
+  /** Whether the entry was given back to its group, so that no consumer owns it. */
+  public boolean isReleased() {
+    return consumerNumber == NO_CONSUMER;
+  }
+
+  /** The owner's name, which is empty for a released entry. */
   public byte[] consumerName() {
-    return group.consumerName(consumerNumber);
+    return isReleased() ? new byte[0] : group.consumerName(consumerNumber);
   }
 
   public long deliveredAtMillis() {

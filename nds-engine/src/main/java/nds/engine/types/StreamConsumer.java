@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 import static nds.engine.types.StreamLayout.CONSUMERS;
 import static nds.engine.types.StreamLayout.CONSUMER_NAMES;
 import static nds.engine.types.StreamLayout.OWNED;
-import static nds.engine.types.StreamLayout.PENDING;
 import static nds.engine.types.StreamLayout.key;
 import static nds.engine.types.StreamLayout.varints;
 
@@ -14,13 +13,15 @@ import nds.engine.internal.btree.Varints;
 
 /** A consumer in a {@link StreamGroup}. An instance is valid for one transaction. */
 public final class StreamConsumer {
-  private static final byte[] NOTHING = {};
+  /** The value of {@link #activeAtMillis} until an entry first becomes pending for the consumer. */
+  public static final long NEVER = -1;
 
   private final StreamValue stream;
   private final StreamGroup group;
   private final byte[] name;
   private final long number;
   private long seenAtMillis;
+  private long activeAtMillis;
 
   StreamConsumer(StreamValue stream, StreamGroup group, byte[] name, byte[] stored) {
     ByteBuffer in = ByteBuffer.wrap(stored);
@@ -29,6 +30,7 @@ public final class StreamConsumer {
     this.name = name;
     this.number = Varints.read(in);
     this.seenAtMillis = Varints.read(in);
+    this.activeAtMillis = in.hasRemaining() ? Varints.read(in) - 1 : seenAtMillis;
   }
 
   public byte[] name() {
@@ -41,12 +43,29 @@ public final class StreamConsumer {
     return seenAtMillis;
   }
 
-  public void setSeenAtMillis(long millis) {
+  /** When the consumer last got a new or claimed entry, or {@link #NEVER}. */
+  public long activeAtMillis() {
     stream.value.requireEngineOpen();
-    if (millis != seenAtMillis) {
-      seenAtMillis = millis;
-      stream.tree(CONSUMERS).put(group.consumerKey(name), varints(number, millis));
+    return activeAtMillis;
+  }
+
+  public void setSeenAtMillis(long millis) {
+    setTimes(millis, activeAtMillis);
+  }
+
+  public void setTimes(long seenAtMillis, long activeAtMillis) {
+    stream.value.requireEngineOpen();
+    if (seenAtMillis != this.seenAtMillis || activeAtMillis != this.activeAtMillis) {
+      this.seenAtMillis = seenAtMillis;
+      this.activeAtMillis = activeAtMillis;
+      stream
+          .tree(CONSUMERS)
+          .put(group.consumerKey(name), encode(number, seenAtMillis, activeAtMillis));
     }
+  }
+
+  static byte[] encode(long number, long seenAtMillis, long activeAtMillis) {
+    return varints(number, seenAtMillis, activeAtMillis + 1);
   }
 
   public StreamSlice<PendingEntry> pending() {
@@ -64,30 +83,21 @@ public final class StreamConsumer {
 
   /** Makes an id pending for this consumer, and for no other of the group. */
   public void assign(StreamId id, long deliveredAtMillis, long deliveryCount) {
-    byte[] stored = varints(number, deliveredAtMillis, deliveryCount);
-    byte[] old = stream.tree(PENDING).put(group.pendingKey(id), stored);
-    if (old != null) {
-      long owner = new PendingEntry(group, id, old).consumerNumber;
-      if (owner == number) {
-        return;
-      }
-      stream.tree(OWNED).remove(group.ownedKey(owner, id));
-    }
-    stream.tree(OWNED).put(group.ownedKey(number, id), NOTHING);
+    group.putPending(id, number, deliveredAtMillis, deliveryCount);
   }
 
   /** Removes the consumer and its pending entries, and returns the number of those entries. */
   public long delete() {
     StreamSlice<PendingEntry> owned = pending();
     StreamSlice<PendingEntry> span = owned.size() == 0 ? owned : group.spanOf(owned);
-    if (span.size() == owned.size()) {
+    if (span.size() == owned.size() && !group.isOrderedForClaims()) {
       span.removeAll();
       deleteOwnRows();
     } else {
       group.changePending(
           owned,
           () -> {
-            pending().forEach(entry -> stream.tree(PENDING).remove(group.pendingKey(entry.id())));
+            pending().forEach(entry -> group.removePending(entry.id()));
             deleteOwnRows();
           });
     }

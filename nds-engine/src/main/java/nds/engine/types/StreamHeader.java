@@ -24,6 +24,13 @@ final class StreamHeader {
   private long batchEntries;
   private long batchBytes;
 
+  /** The limits of idempotence records. They are 0 until set, and then the rest is not stored. */
+  long idempotenceSeconds;
+
+  long recordsPerProducer;
+  long recordsAdded;
+  long duplicates;
+
   StreamHeader(byte[] stored) {
     if (stored.length > 0) {
       ByteBuffer in = ByteBuffer.wrap(stored);
@@ -34,20 +41,32 @@ final class StreamHeader {
       batch = Varints.read(in);
       batchEntries = Varints.read(in);
       batchBytes = Varints.read(in);
+      if (in.hasRemaining()) {
+        idempotenceSeconds = Varints.read(in);
+        recordsPerProducer = Varints.read(in);
+        recordsAdded = Varints.read(in);
+        duplicates = Varints.read(in);
+      }
     }
   }
 
   byte[] encode() {
-    return StreamLayout.varints(
-        lastId.millis(),
-        lastId.sequence(),
-        maxDeletedId.millis(),
-        maxDeletedId.sequence(),
-        entriesAdded,
-        groupsCreated,
-        batch,
-        batchEntries,
-        batchBytes);
+    byte[] always =
+        StreamLayout.varints(
+            lastId.millis(),
+            lastId.sequence(),
+            maxDeletedId.millis(),
+            maxDeletedId.sequence(),
+            entriesAdded,
+            groupsCreated,
+            batch,
+            batchEntries,
+            batchBytes);
+    return idempotenceSeconds == 0
+        ? always
+        : StreamLayout.join(
+            always,
+            StreamLayout.varints(idempotenceSeconds, recordsPerProducer, recordsAdded, duplicates));
   }
 
   /** Adds a new entry to the totals of the open batch, or starts the next batch if it is full. */

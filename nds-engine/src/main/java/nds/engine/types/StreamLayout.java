@@ -1,5 +1,6 @@
 package nds.engine.types;
 
+import java.nio.ByteBuffer;
 import nds.engine.ValueType;
 import nds.engine.internal.btree.Varints;
 import nds.engine.internal.format.TreeLayout;
@@ -12,6 +13,8 @@ final class StreamLayout {
   static final int CONSUMER_NAMES = 3;
   static final int PENDING = 4;
   static final int OWNED = 5;
+  static final int CLAIM_ORDER = 6;
+  static final int IDEMPOTENCE = 7;
   static final int TREE_COUNT = TreeLayout.of(ValueType.STREAM).trees();
 
   private StreamLayout() {}
@@ -38,12 +41,18 @@ final class StreamLayout {
     return key(id.millis(), id.sequence());
   }
 
-  /** Decodes the number at a position in the key that starts at an offset. */
-  static long numberInKey(byte[] bytes, int offset, int position) {
+  /** Returns where the number at a position begins, in the key that starts at an offset. */
+  static int offsetInKey(byte[] bytes, int offset, int position) {
     int at = offset;
     for (int skipped = 0; skipped < position; skipped++) {
       at += 1 + bytes[at];
     }
+    return at;
+  }
+
+  /** Decodes the number at a position in the key that starts at an offset. */
+  static long numberInKey(byte[] bytes, int offset, int position) {
+    int at = offsetInKey(bytes, offset, position);
     long number = 0;
     for (int i = 1; i <= bytes[at]; i++) {
       number = number << 8 | (bytes[at + i] & 0xff);
@@ -67,6 +76,18 @@ final class StreamLayout {
       at = Varints.write(bytes, at, number);
     }
     return bytes;
+  }
+
+  static byte[] join(byte[]... parts) {
+    int length = 0;
+    for (byte[] part : parts) {
+      length += part.length;
+    }
+    ByteBuffer joined = ByteBuffer.allocate(length);
+    for (byte[] part : parts) {
+      joined.put(part);
+    }
+    return joined.array();
   }
 
   private static int significantBytes(long number) {

@@ -21,14 +21,21 @@ final class StreamReadCounter {
     this.header = stream.header();
   }
 
-  /** Returns the counter after the group reads its next entry, which has this id. */
-  long afterReading(long entriesRead, StreamId id) {
-    return isReliable(entriesRead, id) ? entriesRead + 1 : addedUpTo(id);
+  /**
+   * Returns the counter after the group moves from a position to its next entry, which has this id.
+   */
+  long afterReading(long entriesRead, StreamId position, StreamId id) {
+    return isReliable(entriesRead, position) && !firstId().isAfter(position)
+        ? entriesRead + 1
+        : addedUpTo(id);
   }
 
   OptionalLong lag(long entriesRead, StreamId lastDeliveredId) {
-    if (header.entriesAdded == 0) {
+    if (stream.size() == 0) {
       return OptionalLong.of(0);
+    }
+    if (firstId().isAfter(lastDeliveredId) && !hasGaps()) {
+      return OptionalLong.of(stream.size());
     }
     long read = isReliable(entriesRead, lastDeliveredId) ? entriesRead : addedUpTo(lastDeliveredId);
     return read == UNKNOWN ? OptionalLong.empty() : OptionalLong.of(header.entriesAdded - read);

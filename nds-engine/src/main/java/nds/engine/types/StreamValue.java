@@ -21,22 +21,29 @@ import org.jspecify.annotations.Nullable;
  * <p>Consecutive entries form numbered <i>batches</i>, which correspond to the nodes of a stream in
  * Redis: approximate trimming removes only whole batches.
  *
- * <p>It is stored as six trees. A number in a key is its length in bytes (1 byte; 0 for zero) and
+ * <p>It is stored as eight trees. A number in a key is its length in bytes (1 byte; 0 for zero) and
  * then those bytes, highest first. A number in a value is a varint. An id is two numbers. Groups
  * are numbered within their stream, and consumers within their group.
  *
  * <pre>
  * entries         id                  batch, field count, then length and bytes of each
  *                                     field and value
- * groups          name                group, last delivered id, entries read plus one
- * consumers       group, name         consumer, time last seen
+ * groups          name                group, last delivered id, entries read plus one,
+ *                                     [1 if all its pending entries are in claim order]
+ * consumers       group, name         consumer, time last seen, [time last active plus one]
  * consumer names  group, consumer     name
- * pending         group, id           consumer, delivery time, delivery count
+ * pending         group, id           consumer or -1, delivery time, delivery count, [turn]
  * owned           group, consumer, id (nothing)
+ * claim order     group, delivery time plus one or 0 if released, turn, id    (nothing)
+ * idempotence     see {@link StreamIdempotence}
  * </pre>
  *
+ * <p>Format 1 has neither the last two trees nor the parts in brackets. A turn orders pending
+ * entries that have the same delivery time.
+ *
  * <p>The head's extra bytes are varints: the last id, the greatest deleted id, entries added,
- * groups created, and the open batch's number, entries and bytes.
+ * groups created, and the open batch's number, entries and bytes. A stream that uses idempotence
+ * adds its duration, the records for each producer, the records added and the duplicates met.
  */
 public final class StreamValue extends CollectionValue {
   /** The value, or its copy during {@link #changePages}. */
@@ -171,11 +178,16 @@ public final class StreamValue extends CollectionValue {
 
   /** Removes the oldest {@code count} entries, without reading them. */
   public void removeOldest(long count) {
-    if (count == 0) {
-      return;
+    if (count != 0) {
+      removeRange(0, count);
     }
-    tree(ENTRIES).removeRange(0, count);
-    if (size() == 0) {
+  }
+
+  /** Removes the entries in a range of indexes, which does not count as a deletion. */
+  void removeRange(long from, long to) {
+    Tree entries = tree(ENTRIES);
+    entries.removeRange(from, to);
+    if (entries.size() == 0) {
       StreamHeader header = header();
       header.openBatch(0);
       save(header);
@@ -217,12 +229,43 @@ public final class StreamValue extends CollectionValue {
   public @Nullable StreamGroup createGroup(
       byte[] name, StreamId lastDeliveredId, long entriesRead) {
     StreamHeader header = header();
-    byte[] stored = StreamGroup.encode(header.groupsCreated++, lastDeliveredId, entriesRead);
+    byte[] stored = StreamGroup.encode(header.groupsCreated++, lastDeliveredId, entriesRead, false);
     if (tree(GROUPS).putIfAbsent(name, stored) != null) {
       return null;
     }
     save(header);
     return new StreamGroup(this, name, stored);
+  }
+
+  public StreamIdempotence idempotence() {
+    value.requireEngineOpen();
+    return new StreamIdempotence(this);
+  }
+
+  /** Whether a group has the id pending, or has yet to deliver it. */
+  public boolean isReferenced(StreamId id) {
+    for (StreamGroup group : groups()) {
+      if (id.isAfter(group.lastDeliveredId()) || group.pendingEntry(id) != null) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /**
+   * Removes those of the oldest {@code examined} entries that are not {@linkplain #isReferenced
+   * referenced}, up to {@code maxCount}. Returns the id of the last one removed, or null.
+   */
+  public @Nullable StreamId removeOldestAcknowledged(long examined, long maxCount) {
+    return new StreamTrimmer(this).removeAcknowledged(examined, maxCount);
+  }
+
+  /**
+   * Like {@link #removeOldest}, but also removes those entries from every group's pending entries.
+   * Returns whether any was pending.
+   */
+  public boolean removeOldestWithReferences(long count) {
+    return new StreamTrimmer(this).removeWithReferences(count);
   }
 
   Tree tree(int index) {
@@ -233,7 +276,7 @@ public final class StreamValue extends CollectionValue {
     return new StreamHeader(working.extra());
   }
 
-  /** Changes the groups in place if the changed pages fit in memory, and otherwise in a copy. */
+  /** Makes a change in place if the changed pages fit in memory, and otherwise in a copy. */
   void changePages(long pageCount, Runnable change) {
     if (!value.isTooManyToChangeInPlace(pageCount)) {
       change.run();
@@ -256,12 +299,12 @@ public final class StreamValue extends CollectionValue {
     original.replaceWith(copy);
   }
 
-  private void save(StreamHeader header) {
+  void save(StreamHeader header) {
     working.setExtra(header.encode());
   }
 
-  private long countUpTo(StreamId id) {
-    return id.equals(StreamId.MAX) ? size() : tree(ENTRIES).upperBound(key(id));
+  long countUpTo(StreamId id) {
+    return id.equals(StreamId.MAX) ? tree(ENTRIES).size() : tree(ENTRIES).upperBound(key(id));
   }
 
   private long batchAt(long index) {

@@ -21,6 +21,8 @@ public record KeyWait(
     long timeoutMillis,
     Attempt attempt,
     Consumer<ReplyWriter> lastReply) {
+  public static final long NEVER = Long.MAX_VALUE;
+
   public KeyWait(
       List<byte[]> keys,
       ValueType type,
@@ -41,6 +43,11 @@ public record KeyWait(
   public interface Attempt {
     /** Replies and returns true, or else changes nothing and returns false to wait on. */
     boolean serve(Call call, byte[] key);
+
+    /** After a failure, returns when time alone may let an attempt succeed, or {@link #NEVER}. */
+    default long retryAfterMillis() {
+      return NEVER;
+    }
   }
 
   /** Reads a timeout in seconds, which may have a fraction. */

@@ -124,6 +124,10 @@ public final class Settings {
       declare("hll-sparse-max-bytes", memory(0), "3000");
   public static final Setting<Long> STREAM_NODE_MAX_ENTRIES =
       declare("stream-node-max-entries", LONG, "100");
+  public static final Setting<Integer> STREAM_IDMP_DURATION =
+      declare("stream-idmp-duration", integer(1, 86_400), "100");
+  public static final Setting<Integer> STREAM_IDMP_MAXSIZE =
+      declare("stream-idmp-maxsize", integer(1, 10_000), "100");
 
   // Process
   public static final Setting<String> LOGLEVEL =

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import nds.engine.KeyInfo;
 import nds.server.base.CommandThread;
@@ -26,11 +27,14 @@ import org.jspecify.annotations.Nullable;
  * which they blocked.
  */
 public final class Blocking implements KeyObserver {
+  private static final long RETRY_WHILE_PAUSED_MILLIS = 100;
+
   private static final class Blocked {
     final Request call;
     final KeyWait wait;
     final int database;
     @Nullable Future<?> timer;
+    @Nullable Future<?> retry;
 
     Blocked(Request call, KeyWait wait) {
       this.call = call;
@@ -53,6 +57,7 @@ public final class Blocking implements KeyObserver {
   private final CommandThread thread;
   private final KeyEvents keyEvents;
   private final CommandRunner runner;
+  private final BooleanSupplier isPaused;
   private final Map<Session, Blocked> bySession = new HashMap<>();
   private final Map<DatabaseKey, Set<Blocked>> byKey = new HashMap<>();
   private final Set<Blocked> withoutKeys = new LinkedHashSet<>();
@@ -61,8 +66,10 @@ public final class Blocking implements KeyObserver {
   private boolean serving;
   private Outcome outcome = Outcome.DONE;
 
-  public Blocking(CommandThread thread, KeyEvents keyEvents, CommandRunner runner) {
+  public Blocking(
+      CommandThread thread, KeyEvents keyEvents, CommandRunner runner, BooleanSupplier isPaused) {
     this.runner = runner;
+    this.isPaused = isPaused;
     this.thread = thread;
     this.keyEvents = keyEvents;
   }
@@ -173,6 +180,7 @@ public final class Blocking implements KeyObserver {
     if (wait.timeoutMillis() > 0) {
       blocked.timer = thread.schedule(() -> interrupt(session, null), wait.timeoutMillis());
     }
+    scheduleRetry(blocked, wait.attempt().retryAfterMillis());
     keyEvents.setActive(this, true);
     session.suspend(WaitReason.BLOCKED);
   }
@@ -193,6 +201,7 @@ public final class Blocking implements KeyObserver {
     if (blocked.timer != null) {
       blocked.timer.cancel(false);
     }
+    scheduleRetry(blocked, KeyWait.NEVER);
     keyEvents.setActive(this, !bySession.isEmpty());
   }
 
@@ -235,8 +244,33 @@ public final class Blocking implements KeyObserver {
       forget(session);
       runner.notifyEnded(blocked.call);
       session.resumeSoon();
+    } else {
+      scheduleRetry(blocked, blocked.wait.attempt().retryAfterMillis());
     }
     return outcome;
+  }
+
+  private void scheduleRetry(Blocked blocked, long delayMillis) {
+    if (blocked.retry != null) {
+      blocked.retry.cancel(false);
+    }
+    blocked.retry =
+        delayMillis == KeyWait.NEVER
+            ? null
+            : thread.schedule(() -> thread.post(() -> retry(blocked)), delayMillis);
+  }
+
+  /** The attempt may write, so it waits for the end of a pause. */
+  private void retry(Blocked blocked) {
+    if (!blocked.equals(bySession.get(blocked.call.session()))) {
+      return;
+    }
+    if (isPaused.getAsBoolean()) {
+      scheduleRetry(blocked, RETRY_WHILE_PAUSED_MILLIS);
+      return;
+    }
+    blocked.wait.keys().forEach(key -> ready.add(new DatabaseKey(blocked.database, key)));
+    serveReady();
   }
 
   private static Outcome attemptInside(Call call, KeyWait wait, byte[] key) {

@@ -32,9 +32,7 @@ class PeerConfigurationTest {
       List<String> shown = client.line("CONFIG GET *").texts();
       List<String> lines = new ArrayList<>();
       for (int at = 0; at < shown.size(); at += 2) {
-        if (!shown.get(at).startsWith("stream-idmp-")) {
-          lines.add(shown.get(at) + " " + ConfigText.word(shown.get(at + 1)));
-        }
+        lines.add(shown.get(at) + " " + ConfigText.word(shown.get(at + 1)));
       }
       Config all = load(lines.toArray(new String[0]));
       assertThat(lines)

@@ -16,7 +16,6 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 class DifferentialTest {
   @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
-  @RegisterExtension static final SideBySide REDIS_7 = new SideBySide(Peer.REDIS_7_0);
 
   private static final int SEEDS = Integer.getInteger("nds.seeds", 1);
   private static final int MIXED_STEPS = 4000;
@@ -44,6 +43,7 @@ class DifferentialTest {
           new Family(new SortedSetGenerator(), 800),
           new Family(new GeoGenerator(), 300),
           new Family(new NewerOptionsGenerator(), 400),
+          new Family(new StreamGenerator(), 600),
           new Family(new TransactionGenerator(), 300));
 
   static List<CommandGenerator> generators() {
@@ -76,12 +76,5 @@ class DifferentialTest {
         Stream.concat(generators().stream(), extra).toArray(CommandGenerator[]::new);
     BOTH.useProtocol(protocol);
     RandomRun.run(BOTH, seed, MIXED_STEPS, all);
-  }
-
-  @ParameterizedTest(name = "RESP{0}, seed {1}")
-  @MethodSource("runs")
-  void streams(int protocol, int seed) {
-    REDIS_7.useProtocol(protocol);
-    RandomRun.run(REDIS_7, seed, 600, new StreamGenerator());
   }
 }

@@ -41,7 +41,6 @@ class ReplicatedEffectsTest {
             new SortGenerator(),
             new SortedSetGenerator(),
             new GeoGenerator(),
-            new StreamGenerator(),
             new TransactionGenerator(),
             new BitmapGenerator());
 

@@ -18,7 +18,8 @@ public final class StreamGenerator implements CommandGenerator {
 
   /** Sends a command whose reply may hold times, and compares those to the hour. */
   public static Reply sameToTheHour(SideBySide both, Object... args) {
-    return both.same(reply -> toTheHour(reply, "xpending".equalsIgnoreCase(name(args))), args);
+    return both.same(
+        reply -> toTheHour(reply, name(args).matches("(?i)xpending|xreadgroup")), args);
   }
 
   @Override
@@ -35,7 +36,21 @@ public final class StreamGenerator implements CommandGenerator {
     Ids ids = Ids.of(both, dice, key);
     List<Object> command =
         dice.oneIn(3) ? entryCommand(dice, key, ids) : groupCommand(dice, key, ids);
-    sameToTheHour(both, command.toArray());
+    if (!setsIdBelowDeleted(both, command)) {
+      sameToTheHour(both, command.toArray());
+    }
+  }
+
+  /** Redis refuses such an XSETID since 7.2, and NDS still takes it. */
+  private static boolean setsIdBelowDeleted(SideBySide both, List<Object> command) {
+    if (!command.get(0).equals("XSETID")) {
+      return false;
+    }
+    Reply info = both.redisClient().call("XINFO", "STREAM", command.get(1));
+    String millis = command.get(2).toString().replaceFirst("-.*", "");
+    return !info.isError()
+        && millis.matches("\\d+")
+        && Integer.parseInt(millis) <= Ids.millisOf(info.items().get(9));
   }
 
   /** Ids around those that a stream has. */
@@ -72,8 +87,13 @@ public final class StreamGenerator implements CommandGenerator {
   }
 
   private static List<Object> entryCommand(Dice dice, String key, Ids ids) {
-    return switch (dice.below(12)) {
+    return switch (dice.below(15)) {
       case 0, 1, 2, 3 -> add(dice, key, ids);
+      case 12 -> words("XDELEX", key, references(dice), "IDS", 3, ids.any(), ids.any(), ids.any());
+      case 13 ->
+          dice.oneIn(4)
+              ? words("XCFGSET", key, "IDMP-MAXSIZE", dice.below(4))
+              : words("XREAD", count(dice), "STREAMS", key, "+");
       case 4, 5 -> words("XRANGE", key, ids.bound("-"), ids.bound("+"), count(dice));
       case 6 -> words("XREVRANGE", key, ids.bound("+"), ids.bound("-"), count(dice));
       case 7 -> words("XDEL", key, ids.any(), ids.any(), ids.any());
@@ -96,7 +116,19 @@ public final class StreamGenerator implements CommandGenerator {
     String consumer = dice.oneIn(3) ? dice.element(120) : "c" + dice.below(3);
     List<Object> reader = words("XREADGROUP", "GROUP", group, consumer, count(dice));
     List<Object> claimer = words(key, group, consumer, dice.pick("0", "0", "-1", "1800000"));
-    return switch (dice.below(17)) {
+    return switch (dice.below(22)) {
+      case 17, 18 ->
+          words(
+              "XNACK",
+              key,
+              group,
+              dice.pick("SILENT", "FAIL", "FAIL", "FATAL"),
+              words("IDS", 2, ids.any(), ids.any()),
+              sometimes(dice, 3, "FORCE"),
+              sometimes(dice, 5, "RETRYCOUNT", dice.between(-1, 5)));
+      case 19 -> words("XACKDEL", key, group, references(dice), "IDS", 2, ids.any(), ids.any());
+      // Only released entries are idle for so long, and their order does not depend on timing.
+      case 20, 21 -> words(reader, "CLAIM", 9 * HOUR_MILLIS, "STREAMS", key, ">");
       case 0, 1, 2 -> words(reader, sometimes(dice, 6, "NOACK"), "STREAMS", key, ">");
       case 3 -> words(reader, "STREAMS", key, dice.key("stream"), ids.any(), dice.pick(">", "0"));
       case 4, 5 -> words("XACK", key, group, ids.any(), ids.any(), ids.any());
@@ -176,8 +208,16 @@ public final class StreamGenerator implements CommandGenerator {
   private static List<Object> trimming(Dice dice, Ids ids) {
     List<Object> exactly = sometimes(dice, 2, "=");
     return dice.oneIn(2)
-        ? words("MINID", exactly, ids.any())
-        : words("MAXLEN", exactly, dice.oneIn(6) ? 0 : dice.between(-5, 900));
+        ? words("MINID", exactly, ids.any(), references(dice))
+        : words(
+            sometimes(dice, 3, "DELREF"),
+            "MAXLEN",
+            exactly,
+            dice.oneIn(6) ? 0 : dice.between(-5, 900));
+  }
+
+  private static List<Object> references(Dice dice) {
+    return dice.oneIn(4) ? List.of() : words(dice.pick("KEEPREF", "DELREF", "ACKED"));
   }
 
   private static List<Object> count(Dice dice) {
@@ -203,7 +243,9 @@ public final class StreamGenerator implements CommandGenerator {
 
   /** Each aggregate becomes an array that begins with its type. */
   private static Reply toTheHour(Reply reply, boolean thirdIsIdleTime) {
-    if (reply.type() == Reply.Type.INTEGER && reply.number() > LEAST_TIMESTAMP) {
+    if (reply.type() == Reply.Type.INTEGER
+        && reply.number() > LEAST_TIMESTAMP
+        && reply.number() < 10 * LEAST_TIMESTAMP) {
       return hours(System.currentTimeMillis() - reply.number());
     }
     if (reply.type() != Reply.Type.ARRAY && reply.type() != Reply.Type.MAP) {
@@ -212,8 +254,11 @@ public final class StreamGenerator implements CommandGenerator {
     List<Reply> items = new ArrayList<>(List.of(Reply.simple(reply.type().name())));
     String label = "";
     for (Reply item : reply.items()) {
-      boolean isIdleTime = label.equals("idle") || (thirdIsIdleTime && items.size() == 3);
-      if (item.type() == Reply.Type.INTEGER && isIdleTime) {
+      boolean isIdleTime =
+          label.equals("idle")
+              || label.equals("inactive")
+              || (thirdIsIdleTime && items.size() == 3);
+      if (item.type() == Reply.Type.INTEGER && isIdleTime && item.number() < LEAST_TIMESTAMP) {
         items.add(hours(item.number()));
       } else if (!UNCOMPARED.contains(label)) {
         items.add(toTheHour(item, thirdIsIdleTime));
@@ -224,6 +269,9 @@ public final class StreamGenerator implements CommandGenerator {
   }
 
   private static Reply hours(long millis) {
+    if (millis == -1) {
+      return Reply.simple("never");
+    }
     return Reply.simple(Math.round((double) millis / HOUR_MILLIS) + " hours");
   }
 }

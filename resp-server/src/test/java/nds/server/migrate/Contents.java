@@ -3,14 +3,19 @@ package nds.server.migrate;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 
 /** All that a client can see of a server's data, in a form that is equal for equal data. */
 final class Contents {
+  private static final Pattern UNCOMPARED =
+      Pattern.compile("radix-tree-.*|idmp-.*|[pi]ids-.*|active-time|nacked-count");
+
   private Contents() {}
 
   static Map<String, Reply> of(RespClient server) {
@@ -45,18 +50,24 @@ final class Contents {
           case "set" -> server.call("SMEMBERS", key).sorted();
           case "zset" -> server.call("ZRANGE", key, 0, -1, "WITHSCORES");
           case "hash" -> server.call("HGETALL", key).sortedPairs();
-          case "stream" ->
-              withoutNodeCounts(server.call("XINFO", "STREAM", key, "FULL", "COUNT", 0));
+          case "stream" -> commonFields(server.call("XINFO", "STREAM", key, "FULL", "COUNT", 0));
           default -> type;
         };
     return Reply.array(type, value);
   }
 
-  private static Reply withoutNodeCounts(Reply info) {
+  /** Leaves out the counts of nodes, and the fields that Redis 7.0 lacks. */
+  private static Reply commonFields(Reply info) {
+    if (info.type() != Reply.Type.ARRAY || info.isNull()) {
+      return info;
+    }
     List<Reply> kept = new ArrayList<>();
-    for (int i = 0; i < info.items().size(); i += 2) {
-      if (!info.items().get(i).text().startsWith("radix-tree")) {
-        kept.addAll(info.items().subList(i, i + 2));
+    for (Iterator<Reply> items = info.items().iterator(); items.hasNext(); ) {
+      Reply item = items.next();
+      if (item.type() == Reply.Type.BULK && UNCOMPARED.matcher(item.text()).matches()) {
+        items.next();
+      } else {
+        kept.add(commonFields(item));
       }
     }
     return Reply.array(kept.toArray(Reply[]::new));

@@ -121,7 +121,8 @@ public final class Replicating {
     List<String> kept = new ArrayList<>();
     for (Iterator<Reply> items = reply.items().iterator(); items.hasNext(); ) {
       String item = withoutLocalFields(items.next());
-      if (item.matches("bulk \"(radix-tree-keys|radix-tree-nodes|seen-time|entries-read|lag)\"")) {
+      if (item.matches(
+          "bulk \"(radix-tree-keys|radix-tree-nodes|seen-time|active-time|nacked-count|idmp-.*|[pi]ids-.*|entries-read|lag)\"")) {
         items.next();
       } else {
         kept.add(item);

@@ -36,8 +36,8 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
           classic(ValueType.SET, RdbSet.TYPE_BYTES, RdbSet::read, RdbSet::write),
           new RdbType(ValueType.HASH, RdbHash.TYPE_BYTES, RdbHash::read, RdbHash::choose),
           classic(ValueType.ZSET, RdbZset.TYPE_BYTES, RdbZset::read, RdbZset::write),
-          classic(
-              ValueType.STREAM, StreamReader.TYPE_BYTES, StreamReader::read, StreamWriter::write),
+          new RdbType(
+              ValueType.STREAM, StreamReader.TYPE_BYTES, StreamReader::read, StreamWriter::choose),
           new RdbType(
               ValueType.ARRAY,
               List.of(RdbArray.TYPE_BYTE),

@@ -13,14 +13,25 @@ import nds.engine.types.PendingEntry;
 import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
+import nds.engine.types.StreamIdempotence;
 import nds.engine.types.StreamValue;
 
 /** Reads one stream: its entries, its metadata, and its consumer groups. */
 final class StreamReader {
   static final int VERSION_1 = 15;
-  private static final int VERSION_2 = 19;
+  static final int VERSION_2 = 19;
+
+  /** Adds the time at which each consumer was last active. */
   private static final int VERSION_3 = 21;
-  static final List<Integer> TYPE_BYTES = List.of(VERSION_2, VERSION_1, VERSION_3);
+
+  /** Adds the idempotence records, after the groups. */
+  static final int VERSION_4 = 26;
+
+  /** Adds the released ids of each group, after its consumers. */
+  static final int VERSION_5 = 27;
+
+  static final List<Integer> TYPE_BYTES =
+      List.of(VERSION_1, VERSION_2, VERSION_3, VERSION_4, VERSION_5);
 
   private final RdbInput in;
   private final Database database;
@@ -42,6 +53,9 @@ final class StreamReader {
     StreamValue stream = new StreamEntryReader(in, database).read(nodes);
     reader.readMetadata(stream, nodes);
     in.repeat(() -> reader.readGroup(stream));
+    if (typeByte >= VERSION_4) {
+      reader.readIdempotence(stream.idempotence());
+    }
     return new Decoded.Draft(stream::storeAs);
   }
 
@@ -92,6 +106,9 @@ final class StreamReader {
           "a stream has the same pending entry twice");
     }
     in.repeat(() -> readConsumer(group));
+    if (typeByte >= VERSION_5) {
+      in.repeat(() -> readReleased(group));
+    }
     if (unownedDeliveries.size() > 0) {
       adoptUnowned(group);
     }
@@ -103,9 +120,9 @@ final class StreamReader {
     if (consumer == null) {
       throw in.damaged("a stream has the same consumer twice");
     }
-    if (typeByte == VERSION_3) {
-      in.readLittleEndian(Long.BYTES); // The active time, which Redis 7.0 does not keep.
-    }
+    long seenAtMillis = consumer.seenAtMillis();
+    consumer.setTimes(
+        seenAtMillis, typeByte >= VERSION_3 ? in.readLittleEndian(Long.BYTES) : seenAtMillis);
     for (long left = in.readLength(); left > 0; left--) {
       byte[] id = in.readBytes(ID_BYTES);
       byte[] delivery = unownedDeliveries.get(id);
@@ -116,6 +133,53 @@ final class StreamReader {
         assign(consumer, idOf(id), ByteBuffer.wrap(delivery));
       }
     }
+  }
+
+  private void readReleased(StreamGroup group) {
+    byte[] id = in.readBytes(ID_BYTES);
+    byte[] delivery = unownedDeliveries.get(id);
+    if (delivery == null) {
+      throw in.damaged("a stream has a released entry that is not pending, or that has an owner");
+    }
+    unownedDeliveries.remove(id);
+    group.release(idOf(id), ByteBuffer.wrap(delivery).getLong(Long.BYTES));
+  }
+
+  /** Redis writes limits for every stream. Default limits that were never used are not kept. */
+  private void readIdempotence(StreamIdempotence idempotence) {
+    long seconds = in.readNumber();
+    long recordsPerProducer = in.readNumber();
+    in.check(
+        seconds >= 1
+            && seconds <= StreamIdempotence.MAX_SECONDS
+            && recordsPerProducer >= 1
+            && recordsPerProducer <= StreamIdempotence.MAX_RECORDS_PER_PRODUCER,
+        "a stream has limits for idempotence records that are out of range");
+    long producers = in.readLength();
+    if (producers > 0) {
+      idempotence.configure(seconds, recordsPerProducer);
+    }
+    for (; producers > 0; producers--) {
+      byte[] producer = in.readString();
+      // At time 0, no record has expired.
+      in.repeat(
+          () ->
+              idempotence.add(
+                  new StreamIdempotence.Receipt(producer, in.readString(), readId()), 0));
+    }
+    long added = in.readNumber();
+    long duplicates = in.readNumber();
+    if (!idempotence.isConfigured() && (added != 0 || !areDefaults(seconds, recordsPerProducer))) {
+      idempotence.configure(seconds, recordsPerProducer);
+    }
+    if (idempotence.isConfigured()) {
+      idempotence.setCounts(added, duplicates);
+    }
+  }
+
+  static boolean areDefaults(long seconds, long recordsPerProducer) {
+    return seconds == StreamIdempotence.DEFAULT_SECONDS
+        && recordsPerProducer == StreamIdempotence.DEFAULT_RECORDS_PER_PRODUCER;
   }
 
   /** As in Redis, the last consumer that lists an entry owns it. */
@@ -131,7 +195,10 @@ final class StreamReader {
     consumer.assign(id, pending.deliveredAtMillis(), pending.deliveryCount());
   }
 
-  /** Gives ownerless pending entries to the consumer "", since the engine requires an owner. */
+  /**
+   * Gives ownerless pending entries to the consumer "", where the file does not list them as
+   * released.
+   */
   private void adoptUnowned(StreamGroup group) {
     in.repaired("a stream has a pending entry of no consumer, which the consumer \"\" now has");
     byte[] name = {};

@@ -13,6 +13,8 @@ import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamEntry;
 import nds.engine.types.StreamGroup;
 import nds.engine.types.StreamId;
+import nds.engine.types.StreamIdempotence;
+import nds.engine.types.StreamSlice;
 import nds.engine.types.StreamValue;
 
 /** Writes one stream in the layout that {@link StreamEntryReader} describes. */
@@ -21,18 +23,69 @@ final class StreamWriter {
   static final int MAX_NODE_ENTRIES = 100;
   private static final int MAX_NODE_BYTES = 4096;
 
+  private static final RdbEncoding CLASSIC =
+      encoding(StreamReader.VERSION_2, RdbVersion.REDIS_7_0, "a stream");
+  private static final RdbEncoding WITH_IDEMPOTENCE =
+      encoding(
+          StreamReader.VERSION_4,
+          RdbVersion.REDIS_8_6,
+          "a stream with idempotence records or limits");
+  private static final RdbEncoding WITH_RELEASED =
+      encoding(
+          StreamReader.VERSION_5,
+          RdbVersion.REDIS_8_8,
+          "a stream with entries that XNACK released");
+
   private final RdbOutput out;
   private final ListpackBuilder listpack = new ListpackBuilder();
+  private final int typeByte;
   private long nodeBytes;
 
-  private StreamWriter(RdbOutput out) {
+  private StreamWriter(RdbOutput out, int typeByte) {
     this.out = out;
+    this.typeByte = typeByte;
   }
 
-  static void write(RdbOutput out, Database database, byte[] key) {
+  /**
+   * The consumers' active times alone never call for a newer encoding, and the counts of
+   * idempotence records do so only if the consumer reads it.
+   */
+  static RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer) {
     StreamValue stream = StreamValue.at(database, key);
-    new StreamWriter(out).write(stream);
+    RdbEncoding encoding =
+        hasReleased(stream)
+            ? WITH_RELEASED
+            : needsIdempotence(stream.idempotence(), consumer) ? WITH_IDEMPOTENCE : CLASSIC;
     stream.release();
+    return encoding;
+  }
+
+  private static boolean hasReleased(StreamValue stream) {
+    for (StreamGroup group : stream.groups()) {
+      if (group.released().size() > 0) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static boolean needsIdempotence(StreamIdempotence idempotence, RdbConsumer consumer) {
+    return idempotence.isConfigured()
+        && (consumer.reads(RdbVersion.REDIS_8_6)
+            || idempotence.producers().size() > 0
+            || !StreamReader.areDefaults(idempotence.seconds(), idempotence.recordsPerProducer()));
+  }
+
+  private static RdbEncoding encoding(int typeByte, int version, String what) {
+    return new RdbEncoding(
+        typeByte,
+        version,
+        what,
+        (out, database, key) -> {
+          StreamValue stream = StreamValue.at(database, key);
+          new StreamWriter(out, typeByte).write(stream);
+          stream.release();
+        });
   }
 
   /** Iterates over the entries twice, because the count of nodes precedes the nodes. */
@@ -46,6 +99,30 @@ final class StreamWriter {
     out.writeNumber(stream.entriesAdded());
     out.writeNumber(stream.groups().size());
     stream.groups().forEach(this::writeGroup);
+    if (typeByte >= StreamReader.VERSION_4) {
+      writeIdempotence(stream.idempotence());
+    }
+  }
+
+  private void writeIdempotence(StreamIdempotence idempotence) {
+    boolean configured = idempotence.isConfigured();
+    out.writeNumber(configured ? idempotence.seconds() : StreamIdempotence.DEFAULT_SECONDS);
+    out.writeNumber(
+        configured
+            ? idempotence.recordsPerProducer()
+            : StreamIdempotence.DEFAULT_RECORDS_PER_PRODUCER);
+    out.writeNumber(idempotence.producers().size());
+    for (byte[] producer : idempotence.producers()) {
+      StreamSlice<StreamIdempotence.Receipt> records = idempotence.records(producer);
+      out.writeString(producer);
+      out.writeNumber(records.size());
+      for (StreamIdempotence.Receipt receipt : records) {
+        out.writeString(receipt.iid());
+        writeId(receipt.id());
+      }
+    }
+    out.writeNumber(idempotence.recordsAdded());
+    out.writeNumber(idempotence.duplicates());
   }
 
   private long forEachNode(StreamValue stream, Consumer<List<StreamEntry>> action) {
@@ -113,8 +190,15 @@ final class StreamWriter {
     for (StreamConsumer consumer : group.consumers()) {
       out.writeString(consumer.name());
       out.writeLittleEndian(consumer.seenAtMillis(), Long.BYTES);
+      if (typeByte != StreamReader.VERSION_2) {
+        out.writeLittleEndian(consumer.activeAtMillis(), Long.BYTES);
+      }
       out.writeNumber(consumer.pending().size());
       consumer.pending().forEach(pending -> out.writeBytes(bytesOf(pending.id()), 0, ID_BYTES));
+    }
+    if (typeByte >= StreamReader.VERSION_5) {
+      out.writeNumber(group.released().size());
+      group.released().forEach(id -> out.writeBytes(bytesOf(id), 0, ID_BYTES));
     }
   }
 

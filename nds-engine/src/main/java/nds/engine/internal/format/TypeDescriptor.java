@@ -30,7 +30,7 @@ public record TypeDescriptor(int code, ValueType type, ValueLayout layout) {
               ValueType.HASH,
               new TreeLayout(1, Trait.KEYED_BY_ELEMENT, Trait.ELEMENTS_MAY_EXPIRE)),
           new TypeDescriptor(
-              5, ValueType.STREAM, new TreeLayout(6, Trait.MAY_BE_EMPTY, Trait.QUIET_CHANGES)),
+              5, ValueType.STREAM, new TreeLayout(8, Trait.MAY_BE_EMPTY, Trait.QUIET_CHANGES)),
           new TypeDescriptor(6, ValueType.ARRAY, new TreeLayout(1, Set.of())));
 
   private static final Map<ValueType, TypeDescriptor> BY_TYPE = new EnumMap<>(ValueType.class);

@@ -65,9 +65,21 @@ final class GroupEffects {
 
   /** Drops a pending id whose entry is gone. */
   void acknowledge(StreamId id) {
-    if (group.acknowledge(id)) {
+    acknowledge(call, key, group, id);
+  }
+
+  /** Acknowledges an id here and on replicas, and returns whether it was pending. */
+  static boolean acknowledge(Call call, byte[] key, StreamGroup group, StreamId id) {
+    boolean wasPending = group.acknowledge(id);
+    if (wasPending) {
       call.replicateAs("XACK", key, group.name(), id.format());
     }
+    return wasPending;
+  }
+
+  /** Counts one more delivery. The count that XNACK FATAL has set stays. */
+  static long oneMore(long deliveryCount) {
+    return deliveryCount == Long.MAX_VALUE ? deliveryCount : deliveryCount + 1;
   }
 
   void positionMoved() {

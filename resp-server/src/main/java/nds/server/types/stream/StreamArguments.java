@@ -2,9 +2,12 @@ package nds.server.types.stream;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import nds.engine.text.Numbers;
 import nds.engine.types.StreamId;
+import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +33,19 @@ final class StreamArguments {
     StreamId[] ids = new StreamId[call.count() - first];
     for (int i = 0; i < ids.length; i++) {
       ids[i] = id(call.arg(first + i));
+    }
+    return ids;
+  }
+
+  /** Reads the count that follows the word IDS, and so many ids, which it does not parse. */
+  static List<byte[]> counted(Arguments arguments, String badCount, String tooFew) {
+    long count = arguments.nextLong(1, Long.MAX_VALUE, badCount);
+    if (count > arguments.remaining()) {
+      throw CommandError.of(tooFew);
+    }
+    List<byte[]> ids = new ArrayList<>();
+    while (ids.size() < count) {
+      ids.add(arguments.next());
     }
     return ids;
   }

@@ -44,7 +44,7 @@ final class StreamClaim {
   private boolean force;
   private StreamId lastDeliveredId = StreamId.MIN;
 
-  /** Null until something is claimed, since only that creates or refreshes the consumer. */
+  /** Null until something is claimed. */
   private @Nullable StreamConsumer claimant;
 
   StreamClaim(Call call) {
@@ -82,7 +82,11 @@ final class StreamClaim {
       }
     }
     header.array(claimed);
-    effects.finish();
+    finish();
+    if (claimed > 0 && (force || deliveredAtMillis < nowMillis)) {
+      // A reader that waits with CLAIM may now be served sooner.
+      call.signalKeyAsReady(call.key());
+    }
   }
 
   /** Unlike XCLAIM, XAUTOCLAIM checks its arguments before it looks the group up. */
@@ -121,6 +125,14 @@ final class StreamClaim {
           call.reply().array(survey.gone);
           walk(start, survey.gone == 0 ? 0 : survey.examined, pending -> dropIfGone(pending.id()));
         });
+    finish();
+  }
+
+  /** A master also replicates the dropping of an id as XCLAIM, which must not create a consumer. */
+  private void finish() {
+    if (claimant == null && !call.isReplay()) {
+      StreamGroupCommands.touchConsumer(call, call.key(), group, call.arg(CONSUMER));
+    }
     effects.finish();
   }
 
@@ -207,8 +219,9 @@ final class StreamClaim {
   private void claim(StreamId id, long deliveriesBefore) {
     if (claimant == null) {
       claimant = StreamGroupCommands.touchConsumer(call, call.key(), group, call.arg(CONSUMER));
+      claimant.setTimes(nowMillis, nowMillis);
     }
-    long counted = justIds ? deliveriesBefore : deliveriesBefore + 1;
+    long counted = justIds ? deliveriesBefore : GroupEffects.oneMore(deliveriesBefore);
     effects.assign(claimant, id, deliveredAtMillis, deliveryCount < 0 ? counted : deliveryCount);
     if (justIds) {
       StreamReplies.id(call.reply(), id);

@@ -9,6 +9,7 @@ import nds.engine.types.StreamEntry;
 import nds.engine.types.StreamId;
 import nds.engine.types.StreamSlice;
 import nds.engine.types.StreamValue;
+import nds.server.base.Text;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -24,7 +25,11 @@ public final class StreamCommands {
     table.addType(ValueType.STREAM, "stream", (database, key) -> "stream");
     CommandTable.Group cmds = table.group("stream", "@stream");
     cmds.add(
-            "xadd key [NOMKSTREAM] ["
+            "xadd key [NOMKSTREAM] "
+                + References.SYNTAX
+                + " "
+                + IdempotentAdd.SYNTAX
+                + " ["
                 + StreamTrimming.SYNTAX
                 + "] *|id field value [field value ...]",
             "Appends an entry to a stream.")
@@ -43,13 +48,17 @@ public final class StreamCommands {
             key(1, "RO"));
     cmds.add("xdel key id [id ...]", "Removes entries from a stream.")
         .runs(StreamCommands::delete, "write fast repeatable", key(1, "RW delete"));
-    cmds.add("xtrim key " + StreamTrimming.SYNTAX, "Removes a stream's oldest entries.")
+    cmds.add(
+            "xtrim key " + StreamTrimming.SYNTAX + " " + References.SYNTAX,
+            "Removes a stream's oldest entries.")
         .tips(Tip.NONDETERMINISTIC)
         .runs(StreamCommands::trim, "write", key(1, "RW delete"));
     cmds.add(
             "xsetid key last-id [ENTRIESADDED entries-added] [MAXDELETEDID max-deleted-id]",
             "Sets what a stream remembers of its past.")
         .runs(StreamCommands::setId, "write denyoom fast", key(1, "RW update"));
+    StreamDeletion.register(cmds);
+    IdempotentAdd.register(cmds);
     StreamRead.register(cmds);
     StreamGroupCommands.register(cmds);
     StreamPendingCommands.register(cmds);
@@ -69,14 +78,21 @@ public final class StreamCommands {
     Arguments arguments = call.argumentsFrom(2);
     StreamTrimming trimming = new StreamTrimming();
     boolean mayCreate = true;
+    IdempotentAdd idempotent = null;
     while (true) {
-      if (arguments.take("nomkstream")) {
+      IdempotentAdd taken = IdempotentAdd.take(arguments, idempotent != null);
+      if (taken != null) {
+        idempotent = taken;
+      } else if (arguments.take("nomkstream")) {
         mayCreate = false;
       } else if (!trimming.take(arguments)) {
         break;
       }
     }
     NewId newId = arguments.hasNext() ? NewId.parse(arguments.next()) : NewId.AUTOMATIC;
+    if (idempotent != null && newId.hasMillis && !call.isReplay()) {
+      throw CommandError.of("syntax error, IDMP/IDMPAUTO can be used only with auto-generated IDs");
+    }
     trimming.check(call, false);
     if (arguments.remaining() == 0 || arguments.remaining() % 2 != 0) {
       throw CommandError.wrongArity(call.command());
@@ -89,18 +105,31 @@ public final class StreamCommands {
       call.reply().nullBulk();
       return;
     }
+    List<byte[]> content = call.listFrom(arguments.position());
+    if (idempotent != null
+        && idempotent.answerIfDuplicate(call, stream, content, newId.hasMillis)) {
+      return;
+    }
     StreamId id = newId.following(stream.lastId(), call.nowMillis());
     long maxBatchEntries = call.setting(Settings.STREAM_NODE_MAX_ENTRIES);
-    stream.add(id, call.listFrom(arguments.position()), maxBatchEntries);
+    trimming.applyAhead(stream, maxBatchEntries);
+    stream.add(id, content, maxBatchEntries);
     call.notifyEvent('t', "xadd", call.key());
     boolean trimmed = trimming.apply(call, stream, maxBatchEntries) > 0;
     List<byte[]> exact = new ArrayList<>(List.of(call.arg(0), call.key()));
-    if (trimmed) {
-      exact.addAll(StreamTrimming.exactly(stream));
+    if (trimmed && idempotent == null) {
+      exact.addAll(trimming.exactly(stream));
     }
     exact.add(id.format());
-    exact.addAll(call.listFrom(arguments.position()));
+    exact.addAll(content);
     call.replicateAs(exact.toArray(byte[][]::new));
+    if (idempotent != null) {
+      idempotent.remember(call, stream, id);
+      // XIDMPRECORD needs the entry, which the trim may remove.
+      if (trimmed) {
+        trimming.replicateAs(Text.bytes("XTRIM"), call, stream);
+      }
+    }
     StreamReplies.id(call.reply(), id);
   }
 
@@ -148,8 +177,7 @@ public final class StreamCommands {
     StreamValue stream = StreamValue.at(call.db(), call.key());
     long removed = trimming.apply(call, stream, call.setting(Settings.STREAM_NODE_MAX_ENTRIES));
     if (removed > 0) {
-      List<byte[]> exact = StreamTrimming.exactly(stream);
-      call.replicateAs(call.arg(0), call.key(), exact.get(0), exact.get(1));
+      trimming.replicateAs(call.arg(0), call, stream);
     }
     call.reply().integer(removed);
   }

@@ -76,7 +76,7 @@ final class StreamGroupCommands {
     StreamValue stream = mayCreateStream ? StreamValue.at(call.db(), call.arg(KEY)) : stream(call);
     call.requireSubcommandAtMost(OPTIONS + 3);
     StreamId id = isAtEnd(call) ? stream.lastId() : StreamArguments.id(call.arg(ID));
-    if (stream.createGroup(call.arg(GROUP), id, entriesRead) == null) {
+    if (stream.createGroup(call.arg(GROUP), id, atMostAdded(entriesRead, stream)) == null) {
       throw CommandError.ofData("BUSYGROUP", "Consumer Group name already exists");
     }
     call.notifyEvent('t', "xgroup-create", call.arg(KEY));
@@ -92,7 +92,7 @@ final class StreamGroupCommands {
     StreamGroup group = namedGroup(call, stream);
     call.requireSubcommandAtMost(OPTIONS + 2);
     StreamId id = isAtEnd(call) ? stream.lastId() : StreamArguments.position(call.arg(ID));
-    group.setPosition(id, entriesRead);
+    group.setPosition(id, atMostAdded(entriesRead, stream));
     call.notifyEvent('t', "xgroup-setid", call.arg(KEY));
     call.reply().ok();
   }
@@ -146,6 +146,10 @@ final class StreamGroupCommands {
       throw CommandError.of("value for ENTRIESREAD must be positive or -1");
     }
     return entriesRead;
+  }
+
+  private static long atMostAdded(long entriesRead, StreamValue stream) {
+    return stream.entriesAdded() < 0 ? entriesRead : Math.min(entriesRead, stream.entriesAdded());
   }
 
   private static boolean isAtEnd(Call call) {

@@ -6,6 +6,7 @@ import nds.engine.types.PendingEntry;
 import nds.engine.types.StreamConsumer;
 import nds.engine.types.StreamEntry;
 import nds.engine.types.StreamGroup;
+import nds.engine.types.StreamIdempotence;
 import nds.engine.types.StreamSlice;
 import nds.engine.types.StreamValue;
 import nds.server.command.Arguments;
@@ -45,7 +46,7 @@ final class StreamInfoCommands {
       throw CommandError.subcommandSyntax(call);
     }
     ReplyWriter reply = call.reply();
-    reply.map(full ? 9 : 10);
+    reply.map(full ? 15 : 16);
     reply.field("length").integer(stream.size());
     // NDS has no radix tree. Redis's would have a key for each batch, and at least one more node.
     long batches = stream.batchCount();
@@ -55,6 +56,7 @@ final class StreamInfoCommands {
     StreamReplies.id(reply.field("max-deleted-entry-id"), stream.maxDeletedId());
     reply.field("entries-added").integer(stream.entriesAdded());
     StreamReplies.id(reply.field("recorded-first-entry-id"), stream.firstId());
+    idempotence(call, stream.idempotence());
     if (full) {
       contents(reply, stream, count == 0 ? Long.MAX_VALUE : count < 0 ? DEFAULT_COUNT : count);
     } else {
@@ -62,6 +64,16 @@ final class StreamInfoCommands {
       firstOf(reply, "first-entry", stream.entries());
       firstOf(reply, "last-entry", stream.entries().reversed());
     }
+  }
+
+  private static void idempotence(Call call, StreamIdempotence records) {
+    ReplyWriter reply = call.reply();
+    reply.field("idmp-duration").integer(IdempotentAdd.seconds(call, records));
+    reply.field("idmp-maxsize").integer(IdempotentAdd.recordsPerProducer(call, records));
+    reply.field("pids-tracked").integer(records.countProducers(call.nowMillis()));
+    reply.field("iids-tracked").integer(records.countRecords(call.nowMillis()));
+    reply.field("iids-added").integer(records.recordsAdded());
+    reply.field("iids-duplicates").integer(records.duplicates());
   }
 
   private static void groups(Call call) {
@@ -83,9 +95,14 @@ final class StreamInfoCommands {
     ReplyWriter reply = call.reply();
     reply.array(consumers.size());
     for (StreamConsumer consumer : consumers) {
-      beginNamed(reply, 3, consumer.name());
+      beginNamed(reply, 4, consumer.name());
       reply.field("pending").integer(consumer.pending().size());
       reply.field("idle").integer(Math.max(0, call.nowMillis() - consumer.seenAtMillis()));
+      long activeAt = consumer.activeAtMillis();
+      reply
+          .field("inactive")
+          .integer(
+              activeAt == StreamConsumer.NEVER ? -1 : Math.max(0, call.nowMillis() - activeAt));
     }
   }
 
@@ -93,14 +110,18 @@ final class StreamInfoCommands {
     StreamReplies.entries(reply.field("entries"), stream.entries().limit(limit));
     reply.field("groups").array(stream.groups().size());
     for (StreamGroup group : stream.groups()) {
-      beginNamed(reply, 7, group.name());
+      beginNamed(reply, 8, group.name());
       progress(reply, group);
+      reply.field("pel-count").integer(group.pending().size());
+      reply.field("nacked-count").integer(group.released().size());
       pending(reply, group.pending(), limit, true);
       StreamSlice<StreamConsumer> consumers = group.consumers();
       reply.field("consumers").array(consumers.size());
       for (StreamConsumer consumer : consumers) {
-        beginNamed(reply, 4, consumer.name());
+        beginNamed(reply, 5, consumer.name());
         reply.field("seen-time").integer(consumer.seenAtMillis());
+        reply.field("active-time").integer(consumer.activeAtMillis());
+        reply.field("pel-count").integer(consumer.pending().size());
         pending(reply, consumer.pending(), limit, false);
       }
     }
@@ -108,7 +129,7 @@ final class StreamInfoCommands {
 
   private static void pending(
       ReplyWriter reply, StreamSlice<PendingEntry> all, long limit, boolean withConsumers) {
-    reply.field("pel-count").integer(all.size());
+
     StreamSlice<PendingEntry> shown = all.limit(limit);
     reply.field("pending").array(shown.size());
     for (PendingEntry pending : shown) {

@@ -27,6 +27,10 @@ final class StreamPendingCommands {
     cmds.add("xack key group id [id ...]", "Marks pending entries as processed.")
         .runs(StreamPendingCommands::acknowledge, "write fast repeatable", key(1, "RW update"));
     cmds.add(
+            "xnack key group SILENT|FAIL|FATAL IDS numids id [id ...] [RETRYCOUNT count] [FORCE]",
+            "Gives pending entries back to their group.")
+        .runs(StreamRelease::run, "write fast", key(1, "RW update"));
+    cmds.add(
             "xpending key group [[IDLE min-idle-time] start end count [consumer]]",
             "Lists or sums up a group's pending entries.")
         .tips(Tip.NONDETERMINISTIC)
@@ -57,7 +61,9 @@ final class StreamPendingCommands {
 
   /** With a minimum idle time of 0, an entry is idle even if the clock has gone back since. */
   static boolean isIdle(PendingEntry pending, long minIdleMillis, long nowMillis) {
-    return minIdleMillis <= 0 || nowMillis - pending.deliveredAtMillis() >= minIdleMillis;
+    return minIdleMillis <= 0
+        || pending.isReleased()
+        || nowMillis - pending.deliveredAtMillis() >= minIdleMillis;
   }
 
   private static void acknowledge(Call call) {
@@ -139,7 +145,7 @@ final class StreamPendingCommands {
         reply.array(4);
         StreamReplies.id(reply, pending.id());
         reply.bulk(pending.consumerName());
-        reply.integer(Math.max(0, now - pending.deliveredAtMillis()));
+        reply.integer(pending.isReleased() ? -1 : Math.max(0, now - pending.deliveredAtMillis()));
         reply.integer(pending.deliveryCount());
         listed++;
       }

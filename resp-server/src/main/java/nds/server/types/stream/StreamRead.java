@@ -27,9 +27,10 @@ import nds.server.resp.ReplyWriter;
 import org.jspecify.annotations.Nullable;
 
 /** One XREAD or XREADGROUP, from its arguments to its reply, which may come after a wait. */
-final class StreamRead {
+final class StreamRead implements KeyWait.Attempt {
   private static final String STREAMS = "STREAMS key [key ...] id [id ...]";
   private static final long NO_WAIT = -1;
+  private static final long NO_CLAIM = -1;
   private static final long DEFAULT_COUNT_AFTER_WAIT = 1000;
 
   /** The position that stands for the id ">" of XREADGROUP. */
@@ -51,6 +52,12 @@ final class StreamRead {
   private long count;
 
   private boolean noAck;
+  private long minIdleMillis = NO_CLAIM;
+
+  /** The earliest time at which a pending entry that was seen can be claimed, for each key. */
+  private final long[] claimableAtMillis;
+
+  private long lookedAtMillis;
 
   private StreamRead(Call call, boolean inGroup) {
     this.call = call;
@@ -60,13 +67,17 @@ final class StreamRead {
     }
     if (arguments.remaining() % 2 != 0) {
       throw CommandError.of(
-          "Unbalanced XREAD list of streams: for each stream key an ID or '$' must be specified.");
+          "Unbalanced '%s' list of streams: for each stream key an %s must be specified."
+              .formatted(
+                  inGroup ? "xreadgroup" : "xread", inGroup ? "ID or '>'" : "ID, '+', or '$'"));
     }
     if (inGroup && reader == null) {
       throw CommandError.of("Missing GROUP option for XREADGROUP");
     }
     int first = arguments.position();
     positions = new StreamId[arguments.remaining() / 2];
+    claimableAtMillis = new long[positions.length];
+    Arrays.fill(claimableAtMillis, KeyWait.NEVER);
     keys = Arrays.asList(call.args()).subList(first, first + positions.length);
   }
 
@@ -77,7 +88,8 @@ final class StreamRead {
             "Returns the entries of streams after given ids, or waits for some.")
         .runs(call -> new StreamRead(call, false).run(), "readonly blocking", keysFrom(1));
     cmds.add(
-            "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] " + STREAMS,
+            "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [CLAIM min-idle-time] [NOACK] "
+                + STREAMS,
             "Delivers new or pending entries to a group's consumer, or waits for new ones.")
         .runs(call -> new StreamRead(call, true).run(), "write blocking no_target", keysFrom(4));
   }
@@ -92,7 +104,7 @@ final class StreamRead {
   private static void findKeys(byte[][] args, IntConsumer indexes) {
     int at = 1;
     while (at < args.length && !Text.is(args[at], "streams")) {
-      if (Text.is(args[at], "count") || Text.is(args[at], "block")) {
+      if (Text.is(args[at], "count") || Text.is(args[at], "block") || Text.is(args[at], "claim")) {
         at += 2;
       } else if (Text.is(args[at], "group")) {
         at += 3;
@@ -116,6 +128,13 @@ final class StreamRead {
     } else if (arguments.take("group", 2)) {
       requireGroupCommand(inGroup, "GROUP");
       reader = new GroupReader(arguments.next(), arguments.next());
+    } else if (arguments.take("claim", 1)) {
+      requireGroupCommand(inGroup, "CLAIM");
+      minIdleMillis =
+          Arguments.toLong(arguments.next(), "min-idle-time is not an integer or out of range");
+      if (minIdleMillis < 0) {
+        throw CommandError.of("min-idle-time must be a positive integer");
+      }
     } else if (arguments.take("noack")) {
       requireGroupCommand(inGroup, "NOACK");
       noAck = true;
@@ -137,15 +156,22 @@ final class StreamRead {
       streams[i] = StreamValue.at(call.db(), keys.get(i));
       positions[i] = position(streams[i], keys.get(i), call.arg(call.count() - streams.length + i));
     }
-    if (replyFrom(Arrays.asList(streams), 0, count > 0 ? count : Long.MAX_VALUE)) {
+    boolean served = replyFrom(Arrays.asList(streams), 0, count > 0 ? count : Long.MAX_VALUE);
+    if (reader != null) {
+      // This comes last, because a delivery may outgrow memory only as a command's first change.
+      call.replicateOnlyEffects();
+      for (int i = 0; i < streams.length; i++) {
+        StreamGroupCommands.touchConsumer(
+            call, keys.get(i), requireNonNull(streams[i].group(reader.group)), reader.consumer);
+      }
+    }
+    if (served) {
       return;
     }
     if (timeoutMillis == NO_WAIT || !call.mayBlock()) {
       call.reply().nullArray();
     } else {
-      call.block(
-          new KeyWait(
-              keys, ValueType.STREAM, reader != null, timeoutMillis, (again, key) -> wake(key)));
+      call.block(new KeyWait(keys, ValueType.STREAM, reader != null, timeoutMillis, this));
     }
   }
 
@@ -153,14 +179,23 @@ final class StreamRead {
     if (reader != null && stream.group(reader.group) == null) {
       throw StreamReplies.noSuchKeyOrGroup(key, reader.group, " in XREADGROUP with GROUP option");
     }
-    if (StreamArguments.isSymbol(text, '$')) {
+    boolean isLastEntry = StreamArguments.isSymbol(text, '+');
+    if (isLastEntry || StreamArguments.isSymbol(text, '$')) {
       if (reader != null) {
+        String symbol = isLastEntry ? "+" : "$";
         throw CommandError.of(
-            "The $ ID is meaningless in the context of XREADGROUP: you want to read the history of"
+            "The "
+                + symbol
+                + " ID is meaningless in the context of XREADGROUP: you want to read the history of"
                 + " this consumer by specifying a proper ID, or use the > ID to get new messages."
-                + " The $ ID would just return an empty result set.");
+                + " The "
+                + symbol
+                + " ID would just return an empty result set.");
       }
-      return stream.lastId();
+      if (!isLastEntry) {
+        return stream.lastId();
+      }
+      return stream.size() == 0 ? StreamId.MIN : stream.entries().last().id().previous();
     }
     if (StreamArguments.isSymbol(text, '>')) {
       if (reader == null) {
@@ -173,7 +208,14 @@ final class StreamRead {
     return StreamArguments.id(text);
   }
 
-  private boolean wake(byte[] key) {
+  @Override
+  public long retryAfterMillis() {
+    long earliest = Arrays.stream(claimableAtMillis).min().orElse(KeyWait.NEVER);
+    return earliest == KeyWait.NEVER ? earliest : Math.max(1, earliest - lookedAtMillis);
+  }
+
+  @Override
+  public boolean serve(Call again, byte[] key) {
     KeyInfo info = call.db().describe(key);
     if (info == null || info.type() != ValueType.STREAM) {
       throw CommandError.withCode("UNBLOCKED", "the stream key no longer exists");
@@ -182,6 +224,11 @@ final class StreamRead {
     if (reader != null && stream.group(reader.group) == null) {
       throw CommandError.ofData(
           "NOGROUP", "the consumer group this client was blocked on no longer exists");
+    }
+    for (int i = 0; i < keys.size(); i++) {
+      if (Arrays.equals(keys.get(i), key)) {
+        claimableAtMillis[i] = KeyWait.NEVER;
+      }
     }
     int index = 0;
     while (!Arrays.equals(keys.get(index), key)) {
@@ -196,7 +243,7 @@ final class StreamRead {
     Deferred header = call.reply().defer();
     int served = 0;
     for (int i = 0; i < streams.size(); i++) {
-      served += serve(streams.get(i), firstIndex + i, limit) ? 1 : 0;
+      served += replyFor(streams.get(i), firstIndex + i, limit) ? 1 : 0;
     }
     if (served == 0) {
       call.reply().rewind(mark);
@@ -209,7 +256,7 @@ final class StreamRead {
   }
 
   /** Writes one stream's part of the reply, and returns false if there is none. */
-  private boolean serve(StreamValue stream, int index, long limit) {
+  private boolean replyFor(StreamValue stream, int index, long limit) {
     byte[] key = keys.get(index);
     StreamId position = positions[index];
     if (reader == null) {
@@ -222,37 +269,81 @@ final class StreamRead {
     }
     StreamGroup group = requireNonNull(stream.group(reader.group));
     if (position.equals(UNDELIVERED)) {
-      return deliverNew(key, group, reader.consumer, limit);
+      return deliverNew(index, stream, group, reader.consumer, limit);
     }
     deliverAgain(key, stream, group, reader.consumer, position.next(), limit);
     return true;
   }
 
-  private boolean deliverNew(byte[] key, StreamGroup group, byte[] consumerName, long limit) {
-    long size = group.undelivered().limit(limit).size();
-    if (size == 0) {
+  /** Delivers idle pending entries if CLAIM was given, and then new ones. */
+  private boolean deliverNew(
+      int index, StreamValue stream, StreamGroup group, byte[] consumerName, long limit) {
+    IdleEntries idle =
+        minIdleMillis == NO_CLAIM
+            ? null
+            : new IdleEntries(stream, group, minIdleMillis, call.nowMillis());
+    long unread = group.undelivered().limit(limit).size();
+    if (unread == 0 && idle == null) {
       return false;
     }
-    beginStream(key);
-    call.reply().array(size);
+    long mark = call.reply().mark();
+    group.changePending(
+        (noAck ? 0 : unread) + (idle == null ? 0 : idle.mostChanged(limit)),
+        () -> {
+          long claimed = idle == null ? 0 : idle.count(limit);
+          long fresh = Math.min(unread, limit - claimed);
+          if (claimed + fresh > 0) {
+            beginStream(keys.get(index));
+            call.reply().array(claimed + fresh);
+            deliver(keys.get(index), group, consumerName, idle, claimed, fresh);
+          } else if (idle != null) {
+            claimableAtMillis[index] = idle.nextAtMillis();
+            lookedAtMillis = call.nowMillis();
+          }
+        });
+    return call.reply().mark() != mark;
+  }
+
+  private void deliver(
+      byte[] key,
+      StreamGroup group,
+      byte[] consumerName,
+      @Nullable IdleEntries idle,
+      long claimed,
+      long fresh) {
     long now = call.nowMillis();
     GroupEffects effects = new GroupEffects(call, key, group, consumerName);
-    group.changePending(
-        noAck ? 0 : size,
-        () -> {
-          StreamConsumer consumer =
-              StreamGroupCommands.touchConsumer(call, key, group, consumerName);
-          group.deliver(
-              size,
-              entry -> {
-                StreamReplies.entry(call.reply(), entry);
-                if (!noAck) {
-                  effects.assign(consumer, entry.id(), now, 1);
-                }
-              });
+    StreamConsumer consumer = StreamGroupCommands.touchConsumer(call, key, group, consumerName);
+    if (claimed > 0 || !noAck) {
+      consumer.setTimes(now, now);
+    }
+    if (idle != null) {
+      idle.take(
+          claimed,
+          (pending, entry) -> {
+            StreamReplies.claimedEntry(
+                call.reply(), entry, now - pending.deliveredAtMillis(), pending.deliveryCount());
+            effects.assign(
+                consumer, entry.id(), now, GroupEffects.oneMore(pending.deliveryCount()));
+          });
+    }
+    if (fresh == 0) {
+      effects.finish();
+      return;
+    }
+    group.deliver(
+        fresh,
+        entry -> {
+          if (idle == null) {
+            StreamReplies.entry(call.reply(), entry);
+          } else {
+            StreamReplies.claimedEntry(call.reply(), entry, 0, 0);
+          }
+          if (!noAck) {
+            effects.assign(consumer, entry.id(), now, 1);
+          }
         });
     effects.positionMoved();
-    return true;
   }
 
   private void deliverAgain(
@@ -286,7 +377,8 @@ final class StreamRead {
       reply.nullArray();
     } else {
       StreamReplies.entry(reply, entry);
-      effects.assign(consumer, pending.id(), call.nowMillis(), pending.deliveryCount() + 1);
+      effects.assign(
+          consumer, pending.id(), call.nowMillis(), GroupEffects.oneMore(pending.deliveryCount()));
     }
   }
 

@@ -17,6 +17,18 @@ final class StreamReplies {
 
   static void entry(ReplyWriter reply, StreamEntry entry) {
     reply.array(2);
+    idAndContent(reply, entry);
+  }
+
+  /** An entry as XREADGROUP gives it with CLAIM. */
+  static void claimedEntry(ReplyWriter reply, StreamEntry entry, long idleMillis, long deliveries) {
+    reply.array(4);
+    idAndContent(reply, entry);
+    reply.integer(idleMillis);
+    reply.integer(deliveries);
+  }
+
+  private static void idAndContent(ReplyWriter reply, StreamEntry entry) {
     id(reply, entry.id());
     reply.array(2L * entry.fieldCount());
     entry.forEachFieldAndValue(reply::bulk);

@@ -1,5 +1,6 @@
 package nds.server.types.stream;
 
+import java.util.ArrayList;
 import java.util.List;
 import nds.engine.text.Numbers;
 import nds.engine.types.StreamId;
@@ -19,10 +20,19 @@ final class StreamTrimming {
   private static final long DEFAULT_BATCH_ENTRIES = 100;
   private static final long MAX_DEFAULT_LIMIT = 1_000_000;
 
+  /** XADD removes more entries than this before it adds its own. */
+  private static final long MANY_ENTRIES = 1000;
+
   private long maxLength = NOT_GIVEN;
   private @Nullable StreamId minId;
   private long limit = NOT_GIVEN;
   private boolean approximate;
+  private @Nullable References references;
+
+  // What the trimming has done so far.
+  private long removed;
+  private boolean removedReferences;
+  private @Nullable StreamId lastAcknowledged;
 
   /** Reads the next option, if it is one of these. */
   boolean take(Arguments arguments) {
@@ -34,6 +44,9 @@ final class StreamTrimming {
       minId = StreamArguments.id(arguments.next());
     } else if (arguments.take("limit", 1)) {
       limit = notNegative(arguments, "LIMIT");
+    } else if (references == null) {
+      references = arguments.takeOneOf(References.values());
+      return references != null;
     } else {
       return false;
     }
@@ -54,25 +67,77 @@ final class StreamTrimming {
     }
   }
 
-  /** Trims the call's key, and returns how many entries that removed. */
-  long apply(Call call, StreamValue stream, long maxBatchEntries) {
-    if (!isGiven()) {
-      return 0;
+  /**
+   * Does most of a large trim before XADD changes the stream. Only then can the changes to pending
+   * entries outgrow memory.
+   */
+  void applyAhead(StreamValue stream, long maxBatchEntries) {
+    boolean unlimited = !approximate || limit == 0;
+    if (isGiven()
+        && (references == References.DELREF || references == References.ACKED)
+        && unlimited
+        && excess(stream) > MANY_ENTRIES) {
+      remove(stream, maxBatchEntries);
     }
-    long count = minId != null ? stream.countBefore(minId) : Math.max(0, stream.size() - maxLength);
-    if (approximate) {
-      count = stream.roundDownToBatches(Math.min(count, effectiveLimit(maxBatchEntries)));
-    }
-    if (count > 0) {
-      stream.removeOldest(count);
-      call.notifyEvent('t', "xtrim", call.key());
-    }
-    return count;
   }
 
-  /** Returns the exact trim to send to replicas, because "~" depends on the internal layout. */
-  static List<byte[]> exactly(StreamValue stream) {
-    return List.of(Text.bytes("MAXLEN"), Numbers.format(stream.size()));
+  /** Trims the call's key, and returns how many entries were removed in all. */
+  long apply(Call call, StreamValue stream, long maxBatchEntries) {
+    if (isGiven()) {
+      remove(stream, maxBatchEntries);
+    }
+    if (removed > 0) {
+      call.notifyEvent('t', "xtrim", call.key());
+    }
+    return removed;
+  }
+
+  /**
+   * Returns the exact trim to send to replicas, because "~" depends on the internal layout. It
+   * names DELREF or ACKED only if that may have made a difference.
+   */
+  List<byte[]> exactly(StreamValue stream) {
+    byte[] maxLen = Text.bytes("MAXLEN");
+    if (lastAcknowledged != null
+        && stream.size() > 0
+        && lastAcknowledged.isAfter(stream.firstId())) {
+      return lastAcknowledged.equals(StreamId.MAX)
+          ? List.of(Text.bytes("ACKED"), maxLen, Numbers.format(0))
+          : List.of(Text.bytes("ACKED"), Text.bytes("MINID"), lastAcknowledged.next().format());
+    }
+    byte[] size = Numbers.format(stream.size());
+    return removedReferences ? List.of(Text.bytes("DELREF"), maxLen, size) : List.of(maxLen, size);
+  }
+
+  void replicateAs(byte[] name, Call call, StreamValue stream) {
+    List<byte[]> command = new ArrayList<>(List.of(name, call.key()));
+    command.addAll(exactly(stream));
+    call.replicateAs(command.toArray(byte[][]::new));
+  }
+
+  private void remove(StreamValue stream, long maxBatchEntries) {
+    long sizeBefore = stream.size();
+    long count = excess(stream);
+    long most = approximate ? effectiveLimit(maxBatchEntries) : Long.MAX_VALUE;
+    if (count == 0) {
+      return;
+    }
+    if (references == References.ACKED) {
+      StreamId last =
+          stream.removeOldestAcknowledged(
+              minId != null ? count : sizeBefore, Math.min(count, most));
+      lastAcknowledged = last != null ? last : lastAcknowledged;
+    } else if (references == References.DELREF) {
+      removedReferences |=
+          stream.removeOldestWithReferences(Math.min(count, stream.roundDownToBatches(most)));
+    } else {
+      stream.removeOldest(approximate ? stream.roundDownToBatches(Math.min(count, most)) : count);
+    }
+    removed += sizeBefore - stream.size();
+  }
+
+  private long excess(StreamValue stream) {
+    return minId != null ? stream.countBefore(minId) : Math.max(0, stream.size() - maxLength);
   }
 
   private long effectiveLimit(long maxBatchEntries) {

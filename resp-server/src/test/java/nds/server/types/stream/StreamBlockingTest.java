@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.List;
 import nds.server.testing.InfoFields;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -16,7 +17,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class StreamBlockingTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  /** The end of a wait keeps the replies of Redis 7.0. */
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
 
   private static final String READ_GROUP = "XREADGROUP GROUP g c BLOCK 0 STREAMS s >";
 

@@ -3,6 +3,7 @@ package nds.server.types.stream;
 import static nds.server.differential.StreamGenerator.sameToTheHour;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -12,7 +13,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class StreamCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void addingAndIds() {
@@ -125,8 +126,8 @@ class StreamCommandsTest {
         XADD s 9 f v
         XADD s MAXLEN 0 10 f v
         EXISTS s
-        XSETID s 1
-        XADD s 1-* f v
+        XSETID s 8
+        XADD s 8-* f v
         """);
   }
 
