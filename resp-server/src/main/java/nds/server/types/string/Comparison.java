@@ -4,11 +4,14 @@ import nds.engine.types.StringValue;
 
 /** A condition on a key's current string, as SET and DELEX take it. */
 record Comparison(Comparison.Kind kind, byte[] operand) {
-  static final String SYNTAX = "IFEQ ifeq-value|IFNE ifne-value";
+  static final String SYNTAX =
+      "IFEQ ifeq-value|IFNE ifne-value|IFDEQ ifdeq-digest|IFDNE ifdne-digest";
 
   enum Kind {
     IFEQ,
-    IFNE
+    IFNE,
+    IFDEQ,
+    IFDNE
   }
 
   /** A missing key differs from everything. */
@@ -16,6 +19,8 @@ record Comparison(Comparison.Kind kind, byte[] operand) {
     return switch (kind) {
       case IFEQ -> value.holds(operand);
       case IFNE -> !value.holds(operand);
+      case IFDEQ -> Digest.matches(value, operand);
+      case IFDNE -> !Digest.matches(value, operand);
     };
   }
 }

@@ -48,6 +48,8 @@ public final class StringCommands {
         .runs(StringCommands::getRange, "readonly repeatable", key(1, "RO access"));
     cmds.add("strlen key", "Returns a string's length.")
         .runs(StringCommands::strlen, "readonly fast repeatable", key(1, "RO"));
+    cmds.add("digest key", "Returns a string's XXH3 hash.")
+        .runs(StringCommands::digest, "readonly fast", key(1, "RO access"));
     cmds.add(
             "getex key [" + EXPIRY_OPTIONS + "|PERSIST]",
             "Returns a string and changes its expiry.")
@@ -147,6 +149,15 @@ public final class StringCommands {
 
   private static void strlen(Call call) {
     call.reply().integer(StringValue.at(call.db(), call.key()).length());
+  }
+
+  private static void digest(Call call) {
+    StringValue value = StringValue.at(call.db(), call.key());
+    if (value.exists()) {
+      call.reply().bulk(Digest.of(value));
+    } else {
+      call.reply().nullBulk();
+    }
   }
 
   private static void getEx(Call call) {

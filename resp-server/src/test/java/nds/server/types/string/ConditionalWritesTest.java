@@ -3,6 +3,7 @@ package nds.server.types.string;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.Random;
 import java.util.stream.Stream;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
@@ -210,6 +211,56 @@ class ConditionalWritesTest {
         INCREX n BYINT -1
         INCREX n BYINT -1 LBOUND -5 SATURATE
         """);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {2, 3})
+  void comparesDigests(int protocol) {
+    BOTH.sameRepliesAndEvents(
+        protocol,
+        """
+        DIGEST a
+        SET a 4 IFDEQ x
+        SET a 4 IFDNE x
+        DIGEST a
+        SET a 5 IFDEQ x
+        SET a 5 IFDNE e28911027fcf803f0
+        SET a 5 IFDEQ zzzzzzzzzzzzzzzz
+        SET a 5 IFDNE e28911027fcf803f GET
+        SET a 5 IFDEQ e28911027fcf803f IFDNE e28911027fcf803f
+        SET a 5 NX IFDEQ e28911027fcf803f
+        SET a 4 IFDEQ E28911027FCF803F EXAT 99999999999
+        DELEX a IFDEQ x
+        DELEX a IFDNE e28911027fcf803f
+        DELEX a IFDEQ e28911027fcf803f
+        DELEX a IFDEQ x
+        SET a 5
+        DELEX a IFDNE e28911027fcf803f
+        RPUSH l a
+        DIGEST l
+        SET l 1 IFDEQ x
+        DELEX l IFDNE x
+        COMMAND GETKEYSANDFLAGS SET a b IFDEQ c
+        """);
+  }
+
+  /** The lengths lie around those at which XXH3 changes its method, and around a page's. */
+  @Test
+  void digestsStringsOfAnyLength() {
+    Random random = new Random(1);
+    for (int border : new int[] {1, 4, 9, 17, 129, 241, 256, 1024, 16_384, 32_768, 1_000_000}) {
+      for (int length = border - 1; length <= border + 1; length++) {
+        byte[] value = new byte[length];
+        random.nextBytes(value);
+        BOTH.sameCall("SET", "k" + length, value);
+      }
+    }
+    BOTH.same("SETRANGE sparse 3000000 x");
+    BOTH.evict();
+    for (String key : BOTH.sameInAnyOrder("KEYS *").texts()) {
+      String digest = BOTH.sameCall("DIGEST", key).text();
+      assertThat(BOTH.sameCall("DELEX", key, "IFDEQ", digest).number()).isOne();
+    }
   }
 
   @Test
