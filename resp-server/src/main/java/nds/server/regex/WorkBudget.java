@@ -7,8 +7,7 @@ package nds.server.regex;
 public final class WorkBudget {
   private static final long INITIAL_UNITS = 200_000_000;
 
-  /** This is enough for the most patterns that a command may have to look at every byte once. */
-  private static final long UNITS_PER_BYTE = 256;
+  private static final long UNITS_PER_BYTE = 64;
 
   private long unitsLeft = INITIAL_UNITS;
 

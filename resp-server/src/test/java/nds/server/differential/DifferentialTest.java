@@ -44,6 +44,7 @@ class DifferentialTest {
           new Family(new GeoGenerator(), 300),
           new Family(new NewerOptionsGenerator(), 400),
           new Family(new StreamGenerator(), 600),
+          new Family(new ArrayGenerator(), 600),
           new Family(new TransactionGenerator(), 300));
 
   static List<CommandGenerator> generators() {

@@ -9,6 +9,7 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 import nds.engine.CheckedStore;
 import nds.engine.Database;
+import nds.engine.types.ArrayValue;
 import nds.engine.types.HashValue;
 import nds.engine.types.ListValue;
 import nds.engine.types.SetValue;
@@ -43,6 +44,7 @@ final class Seeds {
       15 00 00 0000 0000 0000 00 01 0167 0000 00 00 01 0163 0100000000000000 0100000000000000 00
       18 ffffffffffff0000 01 00 0166 0176
       19 ffffffffffff0000 0e 0e000000 0300 816102 0101 0001 ff
+      1c 03 01 05 00 01 0c00000000000000 02 02 000000000000f83f 81fffffffffffffffe 03 0178
       """;
 
   private Seeds() {}
@@ -91,6 +93,7 @@ final class Seeds {
       makers.add(in -> words.forEach(word -> SetValue.at(in, KEY).add(word)));
       makers.add(in -> words.forEach(word -> HashValue.at(in, KEY).put(word, KEY)));
       makers.add(in -> words.forEach(word -> SortedSetValue.at(in, KEY).put(word, word[0] / 2.0)));
+      makers.add(in -> ArrayValue.at(in, KEY).insert(words));
       makers.add(in -> fill(StreamValue.at(in, KEY), words));
     }
     return makers;

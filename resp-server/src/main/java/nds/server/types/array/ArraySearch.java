@@ -103,7 +103,7 @@ final class ArraySearch {
     byte[] pattern = condition.pattern;
     return switch (condition.kind) {
       case EXACT -> new Literal(pattern, ignoresCase)::isAllOf;
-      case MATCH -> new Literal(pattern, ignoresCase)::isPartOf;
+      case MATCH -> charging(1, new Literal(pattern, ignoresCase)::isPartOf);
       case GLOB -> compileGlob(pattern);
       case RE ->
           new Regex(pattern, ignoresCase, budget, REGEX_CACHE_BYTES / conditions.size())::isFoundIn;
@@ -116,10 +116,13 @@ final class ArraySearch {
     budget.spend(glob.bytes() * Long.BYTES);
     String text = Text.of(pattern);
     int searched = Math.min(text.lastIndexOf('*') - text.indexOf('*'), MAX_GLOB_COMPARISONS);
-    long unitsPerByte = 1L + searched / GLOB_COMPARISONS_PER_UNIT;
+    return charging(1L + searched / GLOB_COMPARISONS_PER_UNIT, glob::matches);
+  }
+
+  private Predicate<byte[]> charging(long unitsPerByte, Predicate<byte[]> test) {
     return element -> {
       budget.spend(unitsPerByte * element.length);
-      return glob.matches(element);
+      return test.test(element);
     };
   }
 

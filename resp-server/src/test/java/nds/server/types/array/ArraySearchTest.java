@@ -87,6 +87,9 @@ class ArraySearchTest {
             (" GLOB *" + "c".repeat(1000) + "*").repeat(250))) {
       assertThat(client.line("ARGREP a - +" + patterns).text()).contains("need too much work");
     }
+    client.call("ARSET", "long", 0, "a".repeat(1_100_000));
+    assertThat(client.line("ARGREP long - +" + " MATCH b".repeat(250)).text())
+        .contains("too much work");
     assertThat(client.line("ARGREP a - + RE a.{12}c|b{5}a$|^.").items()).hasSize(1);
   }
 
