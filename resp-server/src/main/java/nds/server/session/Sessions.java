@@ -99,6 +99,7 @@ public final class Sessions {
     session.select(firstDatabase);
     session.outbox().reset();
     session.profile().name = "";
+    session.profile().noEvict = false;
     session.profile().noTouch = false;
     session.profile().readsFromReplica = false;
     handler.initialize(session);

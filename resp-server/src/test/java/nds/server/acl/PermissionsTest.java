@@ -3,6 +3,7 @@ package nds.server.acl;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -17,7 +18,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a connection may do as a user, beside Redis. */
 class PermissionsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
 
   private Twins user;
 
@@ -217,5 +218,23 @@ class PermissionsTest {
 
   private Reply same(String line) {
     return user.same(client -> client.line(line));
+  }
+
+  @Test
+  void accessRulesHoldInsideAScript() {
+    BOTH.same("ACL SETUSER limited on nopass ~mine +@all -incr");
+    try (Twins limited = new Twins(BOTH, 2)) {
+      limited.sameStream(
+          """
+          AUTH limited x
+          EVAL "return redis.call('set', 'mine', 1)" 0
+          EVAL "return redis.call('get', 'theirs')" 0
+          EVAL "return redis.pcall('incr', 'mine')" 0
+          EVAL_RO "return redis.pcall('incr', 'mine')" 0
+          EVAL "return 1" 1 theirs
+          EVAL "return {redis.acl_check_cmd('get', 'mine'), redis.acl_check_cmd('get', 'theirs')}" 0
+          """);
+    }
+    assertThat(BOTH.same("ACL DELUSER limited")).isEqualTo(Reply.integer(1));
   }
 }

@@ -2,13 +2,14 @@ package nds.server.admin;
 
 import java.util.ArrayList;
 import java.util.List;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class ConnectionCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @Test
   void helloChoosesTheProtocol() {
@@ -62,6 +63,9 @@ class ConnectionCommandsTest {
     }
     List<Reply> items = new ArrayList<>(hello.items());
     items.set(items.indexOf(Reply.bulk("id")) + 1, Reply.simple(hello.type().name()));
+    items.set(items.indexOf(Reply.bulk("version")) + 1, Reply.OK);
+    // Redis 8.8 lists its vector sets as a module.
+    items.set(items.indexOf(Reply.bulk("modules")) + 1, Reply.array());
     return Reply.array(items.toArray(Reply[]::new));
   }
 }

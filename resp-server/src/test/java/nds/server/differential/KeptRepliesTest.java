@@ -76,4 +76,36 @@ class KeptRepliesTest {
       assertThat(waiter.redis().read().texts()).containsExactly("a", "2");
     }
   }
+
+  @Test
+  void accessControlHasTheWordsOfRedis7() {
+    BOTH.same("ACL SETUSER u on nopass +ping +get -set");
+    try (Twins user = new Twins(BOTH, 2)) {
+      user.sameStream("AUTH u any");
+      assertThat(user.nds().line("GET k").text()).startsWith("NOPERM this user has no permissions");
+      assertThat(user.redis().line("GET k").text()).startsWith("NOPERM No permissions");
+      assertThat(BOTH.ndsClient().line("ACL LIST").texts())
+          .contains("user u on nopass resetchannels -@all +ping +get");
+      assertThat(BOTH.redisClient().line("ACL LIST").texts())
+          .contains("user u on nopass sanitize-payload resetchannels -@all +ping +get -set");
+    }
+    BOTH.same("ACL DELUSER u");
+  }
+
+  @Test
+  void aBlockedCommandKeepsThePermissionsWithWhichItArrived() {
+    BOTH.same("ACL SETUSER u on nopass ~* +@all");
+    try (Twins user = new Twins(BOTH, 2)) {
+      user.sameStream("AUTH u any");
+      for (RespClient client : List.of(user.nds(), user.redis())) {
+        client.send("BLPOP", "k", 0);
+        client.flush();
+      }
+      BOTH.awaitBlocked(1);
+      List.of("ACL SETUSER u resetkeys", "RPUSH k a").forEach(BOTH::same);
+      assertThat(user.nds().read().texts()).containsExactly("k", "a");
+      assertThat(user.redis().read().text()).startsWith("NOPERM");
+    }
+    BOTH.same("ACL DELUSER u");
+  }
 }

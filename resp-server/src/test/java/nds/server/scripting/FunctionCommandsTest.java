@@ -3,6 +3,7 @@ package nds.server.scripting;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import nds.server.testing.InfoFields;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -11,7 +12,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class FunctionCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   private static final String COUNTER =
       """
@@ -148,7 +149,7 @@ class FunctionCommandsTest {
 
   @Test
   void payloadsPassBothWays() {
-    BOTH.same("FUNCTION DUMP");
+    BOTH.sameCall("FUNCTION", "RESTORE", BOTH.ndsClient().line("FUNCTION DUMP").bytes());
     BOTH.sameCall("FUNCTION", "LOAD", COUNTER);
     BOTH.sameCall("FUNCTION", "LOAD", READER);
     for (RespClient source : new RespClient[] {BOTH.ndsClient(), BOTH.redisClient()}) {

@@ -3,6 +3,7 @@ package nds.server.scripting;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import nds.server.testing.InfoFields;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
@@ -12,7 +13,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class ScriptCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide();
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @BeforeEach
   void forgetScripts() {
@@ -200,23 +201,5 @@ class ScriptCommandsTest {
       client.line("CLIENT UNPAUSE");
       assertThat(writer.read()).isEqualTo(Reply.integer(3));
     }
-  }
-
-  @Test
-  void accessRulesHoldInside() {
-    BOTH.same("ACL SETUSER limited on nopass ~mine +@all -incr");
-    try (Twins user = new Twins(BOTH, 2)) {
-      user.sameStream(
-          """
-          AUTH limited x
-          EVAL "return redis.call('set', 'mine', 1)" 0
-          EVAL "return redis.call('get', 'theirs')" 0
-          EVAL "return redis.pcall('incr', 'mine')" 0
-          EVAL_RO "return redis.pcall('incr', 'mine')" 0
-          EVAL "return 1" 1 theirs
-          EVAL "return {redis.acl_check_cmd('get', 'mine'), redis.acl_check_cmd('get', 'theirs')}" 0
-          """);
-    }
-    assertThat(BOTH.same("ACL DELUSER limited")).isEqualTo(Reply.integer(1));
   }
 }
