@@ -37,6 +37,7 @@ class DifferentialTest {
           new Family(new BitmapGenerator(), 700),
           new Family(new HyperLogLogGenerator(), 400),
           new Family(new HashGenerator(), 400),
+          new Family(new FieldExpiryGenerator(), 400),
           new Family(new SetGenerator(), 400),
           new Family(new ListGenerator(), 1000),
           new Family(new SortGenerator(), 500),

@@ -9,6 +9,7 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 import java.util.zip.CRC32C;
+import nds.server.testing.Replicating;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 
@@ -67,6 +68,13 @@ final class Contents {
       contents.put(
           prefix + keys.get(i),
           type + " " + client.read().number() + " " + checksum(comparable(type, client.read())));
+    }
+    for (int i = 0; i < keys.size(); i++) {
+      String expiries =
+          types.get(i).equals("hash") ? Replicating.fieldExpiriesOf(client, keys.get(i)) : "";
+      if (!expiries.isEmpty()) {
+        contents.merge(prefix + keys.get(i), " " + checksum(Reply.bulk(expiries)), String::concat);
+      }
     }
   }
 

@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 import nds.engine.internal.format.FormatVersion;
+import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -52,6 +53,12 @@ final class FormatFixture {
         redis.call('rpush', 'sorted:' .. size, i * 7919 % 10007)
         redis.call('sadd', 'set:' .. size, element)
         redis.call('hset', 'hash:' .. size, element, i)
+        redis.call('hset', 'expiring:' .. size, element, i)
+        if i % 3 > 0 then
+          redis.call('hpexpireat', 'expiring:' .. size, 32503680000000 - i, 'fields', 1, element)
+        end
+        redis.call('arinsert', 'array:' .. size, element)
+        redis.call('arset', 'sparse:' .. size, i * 100003, i)
         redis.call('zadd', 'zset:' .. size, i / 4 - 1, element)
         redis.call('xadd', 'stream:' .. size, i, 'field', element)
         redis.call('pfadd', 'hll:' .. size, i, -i, i + 0.5, i + 0.25, element)
@@ -78,7 +85,7 @@ final class FormatFixture {
     Path zip = pathOf(FormatVersion.CURRENT);
     assertThat(zip).doesNotExist();
     try (WatchedDisk disk = new WatchedDisk();
-        RedisProcess redis = RedisProcess.start(NO_SYNC_DELAY);
+        RedisProcess redis = RedisProcess.start(Peer.REDIS_8_8, NO_SYNC_DELAY);
         RespClient replica = new RespClient(redis.port());
         NdsProcess server =
             disk.startServer(
@@ -130,6 +137,14 @@ final class FormatFixture {
         "XACK " + stream + " readers 1",
         "XDEL " + stream + " 3",
         "XGROUP CREATECONSUMER " + stream + " readers idle",
+        "XGROUP CREATE " + stream + " claimers 0",
+        "XREADGROUP GROUP claimers cy COUNT " + (elements - 1) + " STREAMS " + stream + " >",
+        "XNACK " + stream + " claimers FAIL IDS 2 2 1",
+        "XREADGROUP GROUP claimers di COUNT 1 CLAIM 1000000 STREAMS " + stream + " >",
+        "XCFGSET " + stream + " IDMP-DURATION 86400",
+        "XADD " + stream + " IDMP producer once * field value",
+        "ARSEEK sparse:" + size + " 77",
+        "PEXPIREAT expiring:" + size + " 32503680000002",
         "PEXPIREAT string:" + size + " 32503680000000",
         "PEXPIREAT hash:" + size + " 32503680000001",
         sort);

@@ -36,7 +36,7 @@ class FormatsIT {
   @TempDir Path dir;
 
   static IntStream versions() {
-    return IntStream.of(1);
+    return IntStream.rangeClosed(1, FormatVersion.CURRENT);
   }
 
   @ParameterizedTest

@@ -8,18 +8,25 @@ import static nds.server.testing.Replicating.field;
 import static nds.server.testing.Replicating.follow;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import nds.server.testing.Fleet;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Peer;
+import nds.server.testing.Replicating;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
 import nds.server.testing.Twins;
+import nds.snapshot.resp.RespEncoder;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -197,6 +204,27 @@ class FieldExpiryCommandsTest {
       assertEqualData(master, replica);
       assertThat(field(replica, "dbversion")).isEqualTo(field(master, "dbversion"));
     }
+  }
+
+  @Test
+  void anAofKeepsAnExpiredFieldUntilItsLastCommandHasRun(@TempDir Path directory)
+      throws IOException {
+    Path aof = directory.resolve("fields.aof");
+    for (String line :
+        List.of(
+            "HSETEX h PXAT 5 FIELDS 2 saved 1 lost 2",
+            "HINCRBY h saved 1",
+            "HPEXPIREAT h 9999999999999 XX FIELDS 1 saved")) {
+      Files.write(
+          aof,
+          RespEncoder.encode(line.split(" ")),
+          StandardOpenOption.CREATE,
+          StandardOpenOption.APPEND);
+    }
+    RespClient client = fleet.client(fleet.nds("preload-file " + aof).port());
+    assertThat(contentOf(client))
+        .containsExactly(Map.entry("0 h", "-1 [saved, 2] saved@9999999999999"));
+    Replicating.awaitField(client, "expired_subkeys", "1");
   }
 
   @ParameterizedTest
