@@ -42,7 +42,7 @@ class CommandLineIT {
   @Test
   void printsVersionAndHelp() throws IOException {
     assertThat(nds("--version").awaitSuccess(PATIENCE))
-        .isEqualTo("NDS " + Version.nds() + " (compatible with Redis 7.0.15)\n");
+        .isEqualTo("NDS " + Version.nds() + " (compatible with Redis 8.8.0)\n");
     assertThat(nds("--help").awaitSuccess(PATIENCE)).contains("server", "bench", "JAVA_HOME");
     assertThat(nds("server --help").awaitSuccess(PATIENCE)).contains("[--directive value ...]");
   }

@@ -13,7 +13,7 @@ import java.nio.file.Path;
 /** The versions that the server reports. */
 public final class Version {
   /** The release of Redis whose behaviour NDS follows. */
-  public static final String REDIS = "7.0.15";
+  public static final String REDIS = "8.8.0";
 
   private Version() {}
 

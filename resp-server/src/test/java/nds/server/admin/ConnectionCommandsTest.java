@@ -63,7 +63,8 @@ class ConnectionCommandsTest {
     }
     List<Reply> items = new ArrayList<>(hello.items());
     items.set(items.indexOf(Reply.bulk("id")) + 1, Reply.simple(hello.type().name()));
-    items.set(items.indexOf(Reply.bulk("version")) + 1, Reply.OK);
+    int version = items.indexOf(Reply.bulk("version")) + 1;
+    items.set(version, Reply.bulk(items.get(version).text().replaceFirst("\\d+$", "")));
     // Redis 8.8 lists its vector sets as a module.
     items.set(items.indexOf(Reply.bulk("modules")) + 1, Reply.array());
     return Reply.array(items.toArray(Reply[]::new));

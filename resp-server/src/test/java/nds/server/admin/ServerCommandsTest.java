@@ -57,7 +57,7 @@ class ServerCommandsTest {
   @Test
   void infoNamesTheServer() {
     assertThat(InfoFields.of(BOTH.ndsClient(), "SERVER"))
-        .containsEntry("redis_version", "7.0.15")
+        .containsEntry("redis_version", "8.8.0")
         .containsEntry("nds_version", Version.nds())
         .containsEntry("process_id", "" + ProcessHandle.current().pid())
         .containsEntry("tcp_port", "" + BOTH.nds().port())

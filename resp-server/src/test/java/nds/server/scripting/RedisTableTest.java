@@ -128,6 +128,15 @@ class RedisTableTest {
   }
 
   @Test
+  void theVersionIsThatOfInfo() {
+    assertThat(
+            BOTH.ndsClient()
+                .call("EVAL", "return {redis.REDIS_VERSION, redis.REDIS_VERSION_NUM}", 0)
+                .texts())
+        .containsExactly("8.8.0", Integer.toString(0x080800));
+  }
+
+  @Test
   void helpers() {
     same(
         """

@@ -31,11 +31,6 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
   private RespClient redisClient;
   private int protocol;
 
-  /** Compares with Redis 7.0. */
-  public SideBySide() {
-    this(Peer.REDIS_7_0);
-  }
-
   /** The peer is also the one that {@link Twins} connect to. */
   public SideBySide(Peer peer) {
     this.peer = peer;

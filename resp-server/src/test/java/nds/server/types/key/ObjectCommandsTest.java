@@ -69,6 +69,6 @@ class ObjectCommandsTest {
   @Test
   void lolwutNamesTheVersion() {
     BOTH.same("LOLWUT VERSION x");
-    assertThat(BOTH.ndsClient().line("LOLWUT VERSION 5 1").text()).endsWith("Redis ver. 7.0.15\n");
+    assertThat(BOTH.ndsClient().line("LOLWUT VERSION 5 1").text()).endsWith("Redis ver. 8.8.0\n");
   }
 }
