@@ -98,6 +98,9 @@ final class Restore {
     byte[][] effect = Arrays.copyOf(call.args(), call.count() + (hasRelativeTtl ? 1 : 0));
     KeyInfo restored = call.db().describe(call.key());
     if (restored != null) {
+      if (RestoredHash.replicate(call, restored, effect[PAYLOAD].length)) {
+        return;
+      }
       effect[PAYLOAD] =
           ValuePayload.inOldestVersion(effect[PAYLOAD], call.db(), call.key(), restored.type());
     }

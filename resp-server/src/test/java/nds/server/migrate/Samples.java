@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import nds.server.testing.Peer;
 import nds.server.testing.RespClient;
 
 /** Fills a server with values of every type, in each of Redis 7.0's encodings. */
@@ -47,6 +48,34 @@ final class Samples {
       XDEL emptied 5-5
       """;
 
+  private static final String NEWER =
+      """
+      HSET session user ada token t1 theme dark
+      HPEXPIREAT session 4000000000789 FIELDS 2 user token
+      HINCRBYFLOAT session score 1.5
+      HSETEX all-expire PXAT 4000000000111 FIELDS 1 n 1
+      HINCRBYFLOAT all-expire n 0.5
+      HSETEX wide PXAT 4000000000222 FIELDS 1 f %s
+      HSETEX persisted PXAT 4000000000333 FIELDS 1 f v
+      HPERSIST persisted FIELDS 1 f
+      MSETEX 2 m1 a m2 b PXAT 4000000000444
+      SET m1 c IFEQ a
+      """
+          .formatted("x".repeat(100));
+  private static final String ONLY_REDIS =
+      """
+      ARMSET array 0 text 1 42 2 1.5 9000000000 far
+      ARRING ring 3 a b c d
+      XADD jobs 1-0 f a
+      XADD jobs 2-0 f b
+      XGROUP CREATE jobs g 0
+      XREADGROUP GROUP g c STREAMS jobs >
+      XNACK jobs g FAIL IDS 1 2-0
+      XADD once 9000000000000-0 f a
+      XCFGSET once IDMP-DURATION 5000 IDMP-MAXSIZE 7
+      XADD once IDMP producer message * f b
+      """;
+
   private Samples() {}
 
   static void addSmall(RespClient server) {
@@ -58,6 +87,13 @@ final class Samples {
       server.call("RPUSH", "number-list", number);
       server.call("SADD", "number-set", number);
     }
+  }
+
+  /** Values that need more than Redis 7.0, as far as the peer has them. */
+  static void addNewer(RespClient server, Peer peer) {
+    (NEWER + (peer == Peer.REDIS_8_8 ? ONLY_REDIS : ""))
+        .lines()
+        .forEach(line -> assertThat(server.call(words(line)).isError()).as(line).isFalse());
   }
 
   /** Values of many pages, and elements of the sizes at which an encoding changes. */

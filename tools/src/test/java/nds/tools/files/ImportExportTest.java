@@ -1,5 +1,6 @@
 package nds.tools.files;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -74,6 +75,32 @@ class ImportExportTest {
         .hasMessageEndingWith("has no database 16");
     assertThatThrownBy(() -> run(new ExportCommand(), snapshot, snapshot.resolve("CURRENT")))
         .hasMessageContaining("among the files of a snapshot");
+  }
+
+  @Test
+  void anExportIsWrittenForTheReleaseThatIsNamed() throws Exception {
+    Path rdb = dir.resolve("out.rdb");
+    run(new ExportCommand(), data, rdb, "--for", "valkey-9.1");
+    assertThat(Files.readString(rdb, ISO_8859_1)).startsWith("REDIS0010");
+
+    try (NdsServer server = NdsServer.start("dir " + data);
+        RespClient client = server.connect()) {
+      Stream.of("SELECT 2", "HSETEX session EX 100000 FIELDS 1 f v", "NDS FLUSH")
+          .forEach(client::line);
+    }
+    run(new ExportCommand(), data, rdb, "--for", "valkey-9.1");
+    assertThat(Files.readString(rdb, ISO_8859_1)).startsWith("VALKEY080");
+    run(new ExportCommand(), data, rdb, "--for", "redis-7.0", "--db", 0);
+    assertThat(Files.readString(rdb, ISO_8859_1)).startsWith("REDIS0010");
+    run(new ExportCommand(), data, rdb, "--for", "redis-8.2");
+    for (String release : List.of("redis-7.0", "redis-7.2.4", "valkey-8.1")) {
+      assertThatThrownBy(() -> run(new ExportCommand(), data, rdb, "--for", release))
+          .hasMessageStartingWith(
+              "the key \"session\" in database 2 holds a hash with field expiries");
+    }
+    assertThatThrownBy(() -> run(new ExportCommand(), data, rdb, "--for", "redis-6.2"))
+        .hasMessageContaining("is not a release such as");
+    assertThat(Files.readString(rdb, ISO_8859_1)).startsWith("REDIS0012");
   }
 
   @Test

@@ -1,0 +1,154 @@
+package nds.tools.crash;
+
+import static nds.server.testing.InfoFields.number;
+import static nds.server.testing.Replicating.NO_SYNC_DELAY;
+import static nds.server.testing.Replicating.awaitLevel;
+import static nds.server.testing.Replicating.follow;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import nds.server.testing.Fleet;
+import nds.server.testing.Peer;
+import nds.server.testing.RedisProcess;
+import nds.server.testing.Relay;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
+import nds.tools.NdsProcess;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/**
+ * NDS between two servers of Redis 8.8 or of Valkey 9.1, under random writes that include their
+ * newer commands, with kills and cut links. At the end NDS is promoted, and takes the writes
+ * itself.
+ */
+class CurrentChainIT {
+  private static final long SEED = Long.getLong("nds.seed", 1);
+  private static final int ROUNDS =
+      Integer.getInteger("nds.rounds", Boolean.getBoolean("nds.long") ? 30 : 3);
+
+  @RegisterExtension final Fleet fleet = new Fleet();
+  @TempDir Path dir;
+
+  private final Random random = new Random(SEED);
+  private final Writes writes = new Writes(SEED);
+  private NewerWrites newerWrites;
+  private Relay toFirst;
+  private Relay toMiddle;
+  private NdsProcess middle;
+
+  @ParameterizedTest
+  @EnumSource(names = {"REDIS_8_8", "VALKEY_9_1"})
+  void allThreeHoldEqualData(Peer peer) throws IOException {
+    newerWrites = new NewerWrites(SEED, peer);
+    RedisProcess head = fleet.redis(peer, NO_SYNC_DELAY, "repl-backlog-size 256mb");
+    RespClient first = fleet.client(head.port());
+    write(first, 600);
+    toFirst = fleet.relay(head.port());
+    toMiddle = fleet.relay(0);
+    startMiddle();
+    RespClient last = startLast(peer, first);
+
+    for (int round = 0; round < ROUNDS; round++) {
+      write(first, 200 + random.nextInt(400));
+      switch (round % 3) {
+        case 0 -> {
+          if (random.nextBoolean()) {
+            fleet.client(middle.port()).line("NDS EVICT");
+          }
+          write(first, random.nextInt(100));
+          middle.kill9();
+          write(first, 100);
+          startMiddle();
+        }
+        case 1 -> (random.nextBoolean() ? toFirst : toMiddle).cut();
+        default -> {
+          assertEqualData(first, last);
+          last.send("SHUTDOWN", "NOSAVE");
+          last.flush();
+          last = startLast(peer, first);
+        }
+      }
+      write(first, 200);
+    }
+
+    assertEqualData(first, last);
+    RespClient promoted = fleet.client(middle.port());
+    assertEqualData(first, promoted);
+    assertThat(number(first, "sync_full"))
+        .as("a killed replica continues from its last flush")
+        .isEqualTo(1);
+
+    promoted.line("REPLICAOF NO ONE");
+    write(promoted, 300 * ROUNDS);
+    assertEqualData(promoted, last);
+  }
+
+  private void startMiddle() throws IOException {
+    middle =
+        fleet.own(NdsProcess.start(dir, "maxmemory 32mb", "replicaof 127.0.0.1 " + toFirst.port()));
+    toMiddle.pointAt(middle.port());
+  }
+
+  /** Starts an empty server, which gets all that NDS has in an RDB. */
+  private RespClient startLast(Peer peer, RespClient first) {
+    awaitLevel(first, fleet.client(middle.port()));
+    RespClient last = fleet.client(fleet.redis(peer).port());
+    follow(last, toMiddle.port());
+    return last;
+  }
+
+  private void write(RespClient master, int count) {
+    for (int i = 0; i < count; i++) {
+      Writes.apply(random.nextInt(4) == 0 ? writes.next() : newerWrites.next(), master);
+    }
+  }
+
+  private static void assertEqualData(RespClient master, RespClient replica) {
+    deleteBriefFields(master);
+    awaitLevel(master, replica);
+    Contents.assertEqual(contentsOf(replica), contentsOf(master));
+    assertThat(number(replica, "unexpected_error_replies")).isZero();
+  }
+
+  /** Deletes the fields that are about to expire, which could otherwise go between two reads. */
+  private static void deleteBriefFields(RespClient master) {
+    for (int database = 0; database < Writes.DATABASES; database++) {
+      master.call("SELECT", database);
+      for (String key : master.line("KEYS hash*").texts()) {
+        master.call("HDEL", key, "brief0", "brief1");
+      }
+    }
+  }
+
+  /** Adds what Redis 7.0 cannot show to {@link Contents}. */
+  private static Map<String, String> contentsOf(RespClient server) {
+    Map<String, String> contents = Contents.of(server, Writes.DATABASES);
+    for (int database = 0; database < Writes.DATABASES; database++) {
+      server.call("SELECT", database);
+      for (String key : server.line("KEYS hash*").texts()) {
+        List<String> fields = server.call("HKEYS", key).sorted().texts();
+        fields.forEach(field -> server.send("HPEXPIRETIME", key, "FIELDS", 1, field));
+        for (String field : fields) {
+          contents.put(database + "/" + key + " " + field, server.read().toString());
+        }
+      }
+      for (String key : server.line("KEYS log*").texts()) {
+        List<Reply> info = server.call("XINFO", "STREAM", key).items();
+        for (int i = 0; i < info.size(); i += 2) {
+          if (info.get(i).text().matches("idmp-.*|.*-tracked")) {
+            contents.put(
+                database + "/" + key + " " + info.get(i).text(), info.get(i + 1).toString());
+          }
+        }
+      }
+    }
+    return contents;
+  }
+}
