@@ -140,6 +140,16 @@ class StreamCostTest {
           assertThat(group.pending().size()).isEqualTo(size / 2);
           assertThat(group.pending()).allMatch(entry -> text(entry.consumerName()).equals("c0"));
         });
+    assertFlushesMidway(
+        stream -> group(stream).changePending(size, () -> group(stream).orderForClaims()));
+    assertFlushesMidway(stream -> assertThat(stream.removeOldestWithReferences(size - 2)).isTrue());
+    change(
+        stream -> {
+          assertThat(stream.size()).isEqualTo(2);
+          assertThat(group(stream).claimable(Long.MAX_VALUE))
+              .extracting(PendingEntry::id)
+              .containsExactly(id(size));
+        });
   }
 
   private void fill(int size) {

@@ -3,15 +3,19 @@ package nds.server.types.stream;
 import static nds.server.differential.StreamGenerator.sameToTheHour;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import nds.server.differential.Dice;
 import nds.server.differential.StreamGenerator;
+import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Peer;
+import nds.server.testing.RedisProcess;
 import nds.server.testing.Replicating;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -212,6 +216,40 @@ CONFIG SET stream-idmp-maxsize 5;XADD k 1 f v;XINFO STREAM k;CONFIG SET stream-i
         "XREADGROUP GROUP g d CLAIM 0 STREAMS s >;XREADGROUP GROUP g e STREAMS s >;XCLAIM s g f 0 2;XAUTOCLAIM s g h 0 0 COUNT 1;XREADGROUP GROUP g d STREAMS s 0;XACKDEL s g IDS 1 3;XDELEX s DELREF IDS 1 4;XADD s MAXLEN 3 6 f v;XTRIM s MINID 5");
     Replicating.assertEqualData(master, redis);
     assertThat(InfoFields.number(redis, "unexpected_error_replies")).isZero();
+  }
+
+  @Test
+  void readsThePayloadOfRedis86() {
+    // From Redis 8.6.2: two entries, an idempotence record for the second, and a pending first.
+    String hex =
+"""
+1a0110000009184e729fff000000000000000028280000000f00020100010101816602000102010001000181
+760204010201000101018176020401ff0281000009184e729fff0181000009184e729fff0000000201016781
+000009184e729fff000101000009184e729fff000000000000000083adcaaca20100000101016383adcaaca2
+01000083adcaaca201000001000009184e729fff00000000000000004064406401017001016181000009184e
+729fff0101000d0075c4922eae373905
+""";
+    RespClient client = BOTH.ndsClient();
+    client.call("RESTORE", "i", 0, HexFormat.of().parseHex(hex.replaceAll("\\s", "")));
+    assertThat(client.line("XADD i IDMP p a * f v").text()).isEqualTo("9999999999999-1");
+    assertThat(client.line("XLEN i").number()).isEqualTo(2);
+    assertThat(client.line("XPENDING i g - + 9 c").items()).hasSize(1);
+  }
+
+  @Test
+  void replaysTheAppendOnlyFileOfRedis() {
+    RedisProcess redis =
+        fleet.redis(Peer.REDIS_8_8, "aof-use-rdb-preamble no", "appendfsync always");
+    RespClient source = fleet.client(redis.port());
+    send(source, NEWER_STATE + ";XDEL i 9999999999999-1;CONFIG SET appendonly yes");
+    Eventually.holds(
+        "the rewrite ends",
+        () -> source.line("INFO persistence").text().contains("aof_rewrite_in_progress:0"));
+    change(source, 10);
+    Path manifest = redis.directory().resolve("appendonlydir/appendonly.aof.manifest");
+    RespClient nds = fleet.client(fleet.nds("preload-file " + manifest).port());
+    assertThat(Replicating.contentOf(nds)).isEqualTo(Replicating.contentOf(source));
+    assertThat(nds.line("XADD i IDMP r 10 * f v")).isEqualTo(source.line("XADD i IDMP r 10 * f v"));
   }
 
   private static void change(RespClient server, int base) {
