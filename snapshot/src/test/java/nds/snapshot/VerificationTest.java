@@ -87,7 +87,7 @@ class VerificationTest {
 
   @Test
   void aManifestOfANewerFormatSaysSo() throws IOException {
-    String body = "format 2\n";
+    String body = "format 999\n";
     var checksum = CheckpointFile.newChecksum();
     checksum.update(bytes(body));
     Files.writeString(
