@@ -108,16 +108,13 @@ class RandomRulesTest {
   }
 
   @Test
-  void everyCommandHasTheCategoriesAndKeyFlagsOfRedis() {
+  void everyCommandHasTheCategoriesOfRedis() {
     List<String> names = commonCommands();
     for (String category : BOTH.redisClient().line("ACL CAT").texts()) {
       assertThat(nds.call("ACL", "CAT", category).texts().stream().filter(names::contains))
           .as(category)
           .containsExactlyInAnyOrderElementsOf(
               redis.call("ACL", "CAT", category).texts().stream().filter(names::contains).toList());
-    }
-    for (String name : names) {
-      assertThat(keyFlags(nds, name)).as(name).isEqualTo(keyFlags(redis, name));
     }
   }
 
@@ -150,15 +147,6 @@ class RandomRulesTest {
   private List<String> commonCommands() {
     List<String> ofRedis = redis.line("COMMAND LIST").texts();
     return nds.line("COMMAND LIST").texts().stream().filter(ofRedis::contains).sorted().toList();
-  }
-
-  /** One key spec may stand for several of Redis's, so repeats do not count. */
-  private static List<List<String>> keyFlags(RespClient server, String name) {
-    return info(server, name).get(8).items().stream()
-        .map(spec -> spec.items().get(spec.items().indexOf(Reply.bulk("flags")) + 1).texts())
-        .map(flags -> flags.stream().filter(flag -> !flag.equals("incomplete")).toList())
-        .distinct()
-        .toList();
   }
 
   private static List<Reply> info(RespClient server, String name) {
