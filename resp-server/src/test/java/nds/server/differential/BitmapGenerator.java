@@ -3,6 +3,7 @@ package nds.server.differential;
 import java.util.ArrayList;
 import java.util.List;
 import nds.server.testing.Peer;
+import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 
 /** Bitmap commands, on strings with long runs of zeros and ones across the borders of chunks. */
@@ -16,7 +17,7 @@ public final class BitmapGenerator implements CommandGenerator {
       case 3, 4 -> sameRange(both, withRange(dice, "BITCOUNT", key));
       case 5, 6, 7 -> sameRange(both, withRange(dice, "BITPOS", key, bit(dice)));
       case 8 -> combine(both, dice, key);
-      case 9, 10, 11 -> both.sameCall(withFields(dice, "BITFIELD", key, 3));
+      case 9, 10, 11 -> changeFields(both, dice, key);
       case 12 -> both.sameCall(withFields(dice, "BITFIELD_RO", key, dice.oneIn(10) ? 3 : 1));
       case 13 -> both.sameCall("SETRANGE", key, StringGenerator.place(dice), run(dice));
       case 14 -> both.sameCall("SET", key, run(dice));
@@ -30,6 +31,19 @@ public final class BitmapGenerator implements CommandGenerator {
   private static void sameRange(SideBySide both, Object[] args) {
     if (both.peer() != Peer.REDIS_7_0) {
       both.sameCall(args);
+    }
+  }
+
+  /**
+   * A write that fails with OVERFLOW FAIL lengthens the string, and Redis does not replicate that.
+   * Flipping the last bit brings its replicas to the same length.
+   */
+  private static void changeFields(SideBySide both, Dice dice, String key) {
+    Object[] request = withFields(dice, "BITFIELD", key, 3);
+    both.sameCall(request);
+    Reply length = both.sameCall("STRLEN", key);
+    if (List.of(request).contains("FAIL") && !length.isError() && length.number() > 0) {
+      both.sameCall("BITFIELD", key, "INCRBY", "u1", 8 * length.number() - 1, 1);
     }
   }
 
