@@ -28,6 +28,7 @@ import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
+import nds.engine.types.ArrayValue;
 import nds.engine.types.Bitmap;
 import nds.engine.types.ExternalSorter;
 import nds.engine.types.HashValue;
@@ -109,6 +110,7 @@ class ClosedEngineTest {
       Set.of(
           "ByteSink",
           "EngineOptions",
+          "EntrySink",
           "KeyListener",
           "LargestValues",
           "PendingEntry",
@@ -256,14 +258,18 @@ class ClosedEngineTest {
     ListValue list = ListValue.at(db, bytes("list"));
     SetValue set = SetValue.at(db, bytes("set"));
     SortedSetValue sorted = SortedSetValue.at(db, bytes("sorted"));
+    ArrayValue array = ArrayValue.at(db, bytes("array"));
     for (int i = 0; i < 1000; i++) {
       byte[] element = bytes("element " + i);
       hash.put(element, element);
       list.push(ListValue.End.LEFT, element);
       set.add(element);
       sorted.put(element, i);
+      array.set(i, element);
     }
     return List.of(
+        array,
+        array.range(0, 10),
         hash,
         list,
         list.iterator(ListValue.End.LEFT, 0),

@@ -82,9 +82,10 @@ public final class ArrayValue extends CollectionValue {
   /** Iterates over an inclusive range, backwards if it starts above its end. */
   public ArrayCursor range(long start, long end) {
     if (Long.compareUnsigned(start, end) > 0) {
-      return new ArrayCursor(tree().backwardFrom(tree().upperBound(encode(start)) - 1), end, true);
+      return new ArrayCursor(
+          value, tree().backwardFrom(tree().upperBound(encode(start)) - 1), end, true);
     }
-    return new ArrayCursor(tree().forwardFrom(tree().lowerBound(encode(start))), end, false);
+    return new ArrayCursor(value, tree().forwardFrom(tree().lowerBound(encode(start))), end, false);
   }
 
   /** The insert position: one more than the index of the last insertion, or 0 if there was none. */
