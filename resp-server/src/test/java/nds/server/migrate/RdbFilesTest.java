@@ -14,6 +14,7 @@ import java.io.InputStream;
 import java.io.SequenceInputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -149,6 +150,16 @@ class RdbFilesTest {
       RdbSummary summary = load(file, new RdbReader.Options().skipUnsupported(true));
       assertThat(summary.skipped()).containsExactly(entry.getValue());
     }
+  }
+
+  @Test
+  void aModulesAuxiliaryRecordDoesNotStopALoad() throws IOException {
+    List<String> warnings = new ArrayList<>();
+    load(
+        sharedFile("redis_60_with_module_aux.rdb"),
+        new RdbReader.Options().warnings(warnings::add));
+    assertThat(warnings)
+        .containsExactly("the auxiliary data of the module type test__rdb was left out");
   }
 
   @Test

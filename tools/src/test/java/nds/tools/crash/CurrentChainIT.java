@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.concurrent.TimeUnit;
 import nds.server.testing.Fleet;
 import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
@@ -18,6 +19,7 @@ import nds.server.testing.Relay;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.tools.NdsProcess;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -28,6 +30,7 @@ import org.junit.jupiter.params.provider.EnumSource;
  * newer commands, with kills and cut links. At the end NDS is promoted, and takes the writes
  * itself.
  */
+@Timeout(value = 10, unit = TimeUnit.MINUTES)
 class CurrentChainIT {
   private static final long SEED = Long.getLong("nds.seed", 1);
   private static final int ROUNDS =
