@@ -18,19 +18,14 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Whatever random commands do on NDS, its replicas end up with the same, be they NDS or Redis. */
 class ReplicatedEffectsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
+  @RegisterExtension static final SideBySide REDIS_7 = new SideBySide(Peer.REDIS_7_0);
+  @RegisterExtension static final SideBySide REDIS_8 = new SideBySide(Peer.REDIS_8_8);
   @RegisterExtension final Fleet fleet = new Fleet();
 
   @Test
-  void everyFamilyReplicates() {
-    RespClient master = fleet.client(BOTH.nds().port());
-    RespClient nds = fleet.replicaOf(BOTH.nds().port());
-    RespClient redis = fleet.client(fleet.redis().port());
-    follow(redis, BOTH.nds().port());
-    BOTH.redisClient().line("CONFIG SET " + NO_SYNC_DELAY);
-    RespClient ndsOfRedis = fleet.replicaOf(BOTH.redis().port());
-    awaitLevel(master, redis);
-    List<CommandGenerator> generators =
+  void theCommandsOfRedis7Replicate() {
+    replicate(
+        REDIS_7,
         List.of(
             new KeyGenerator(),
             new StringGenerator(),
@@ -42,21 +37,36 @@ class ReplicatedEffectsTest {
             new SortedSetGenerator(),
             new GeoGenerator(),
             new TransactionGenerator(),
-            new BitmapGenerator());
+            new BitmapGenerator()));
+  }
+
+  @Test
+  void everyFamilyReplicates() {
+    replicate(REDIS_8, DifferentialTest.generators());
+  }
+
+  private void replicate(SideBySide both, List<CommandGenerator> generators) {
+    RespClient master = fleet.client(both.nds().port());
+    RespClient nds = fleet.replicaOf(both.nds().port());
+    RespClient redis = fleet.client(fleet.redis(both.peer()).port());
+    follow(redis, both.nds().port());
+    both.redisClient().line("CONFIG SET " + NO_SYNC_DELAY);
+    RespClient ndsOfRedis = fleet.replicaOf(both.redis().port());
+    awaitLevel(master, redis);
 
     for (int seed = 0; seed < Integer.getInteger("nds.seeds", 1); seed++) {
       Dice dice = new Dice(100 + seed);
       for (int round = 0; round <= generators.size(); round++) {
         for (int step = 0; step < 250; step++) {
-          generators.get(round < generators.size() ? round : dice.below(round)).step(BOTH, dice);
+          generators.get(round < generators.size() ? round : dice.below(round)).step(both, dice);
           if (dice.oneIn(100)) {
-            BOTH.evict();
+            both.evict();
             nds.line("NDS EVICT");
           }
         }
         assertEqualData(master, nds);
         assertEqualData(master, redis);
-        assertEqualData(fleet.client(BOTH.redis().port()), ndsOfRedis);
+        assertEqualData(fleet.client(both.redis().port()), ndsOfRedis);
         assertThat(field(nds, "dbversion")).isEqualTo(field(master, "dbversion"));
       }
     }

@@ -78,7 +78,8 @@ public final class Replicating {
       case "hash" ->
           server.call("HGETALL", key).sortedPairs().texts() + fieldExpiriesOf(server, key);
       case "set" -> server.call("SMEMBERS", key).sorted().texts().toString();
-      case "zset" -> server.call("ZRANGE", key, 0, -1, "WITHSCORES").texts().toString();
+      case "zset" ->
+          withScoresAsNumbers(server.call("ZRANGE", key, 0, -1, "WITHSCORES").texts()).toString();
       case "stream" -> withoutLocalFields(server.call("XINFO", "STREAM", key, "FULL", "COUNT", 0));
       case "array" ->
           server.call("ARSCAN", key, 0, "18446744073709551614").items().stream()
@@ -129,5 +130,14 @@ public final class Replicating {
       }
     }
     return kept.toString();
+  }
+
+  /** Releases of Redis spell the same score in different ways. */
+  private static List<String> withScoresAsNumbers(List<String> pairs) {
+    List<String> result = new ArrayList<>(pairs);
+    for (int i = 1; i < result.size(); i += 2) {
+      result.set(i, Double.valueOf(result.get(i).replace("inf", "Infinity")).toString());
+    }
+    return result;
   }
 }
