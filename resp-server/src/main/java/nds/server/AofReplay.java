@@ -68,9 +68,9 @@ public final class AofReplay implements Replay {
    * over.
    */
   private static final String PASSED_OVER =
-      "acl asking auth bgrewriteaof bgsave client cluster config discard exec failover"
-          + " hello lastsave latency module monitor multi psync quit readonly readwrite"
-          + " replconf replicaof role save slaveof slowlog sync unwatch wait watch";
+      "acl asking auth bgrewriteaof bgsave client cluster commandlog config discard exec failover"
+          + " hello hotkeys lastsave latency module monitor multi psync quit readonly readwrite"
+          + " replconf replicaof role save slaveof slowlog sync unwatch wait waitaof watch";
 
   /** These make the load fail, because they would end it or belong to NDS alone. */
   private static final String REFUSED =

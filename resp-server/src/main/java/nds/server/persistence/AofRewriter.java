@@ -58,7 +58,7 @@ final class AofRewriter {
   void describe(StatsSink fields) {
     fields
         // Tools take this to mean that the AOF is up to date.
-        .addFlag("aof_enabled", config.get(Settings.APPENDONLY))
+        .addFlag("aof_enabled", false)
         .addFlag("aof_rewrite_in_progress", queue.isRunning(Kind.AOF))
         .addFlag("aof_rewrite_scheduled", queue.waiting(Kind.AOF) != null)
         .add("aof_last_rewrite_time_sec", stats.lastSeconds())

@@ -29,7 +29,7 @@ final class Replica {
   }
 
   final Session session;
-  private final Clock clock;
+  final Clock clock;
   private final CommandThread thread;
   private final ReplicationStream stream;
   private final ReplicationStats stats;

@@ -26,12 +26,13 @@ final class ReplicaOutput extends OutputStream {
   private final ReplicationStats stats;
   private final byte[] buffer = new byte[BUFFER_BYTES];
   private int used;
-  private long keptAliveNanos = System.nanoTime();
+  private long keptAliveNanos;
 
   ReplicaOutput(Config config, Replica replica, ReplicationStats stats) {
     this.config = config;
     this.replica = replica;
     this.stats = stats;
+    keptAliveNanos = replica.clock.nanos();
   }
 
   void line(String text) throws IOException {
@@ -69,8 +70,8 @@ final class ReplicaOutput extends OutputStream {
    * Sends a newline, at most once a second. Call it often while the data is not ready to be sent.
    */
   void keepAlive() {
-    if (System.nanoTime() - keptAliveNanos >= TimeUnit.SECONDS.toNanos(1)) {
-      keptAliveNanos = System.nanoTime();
+    if (replica.clock.nanos() - keptAliveNanos >= TimeUnit.SECONDS.toNanos(1)) {
+      keptAliveNanos = replica.clock.nanos();
       try {
         write('\n');
         flush();
