@@ -24,7 +24,6 @@ import nds.server.config.Setting;
 import nds.server.config.Settings;
 import nds.server.exec.Batches;
 import nds.server.exec.Busy;
-import nds.server.exec.Check;
 import nds.server.exec.Checks;
 import nds.server.exec.CommandObserver;
 import nds.server.exec.CommandRunner;
@@ -104,9 +103,7 @@ public final class AofReplay implements Replay {
             config, engine, clock, stats, changeLog, keyEvents, syncBarrier, CommandObserver.NONE);
     Batches batches = new Batches(engine.host(), changeLog, keyEvents, () -> {});
     Busy busy = new Busy(() -> {});
-    Checks checks =
-        new Checks(
-            engine, busy, Check.NONE, AofReplay::refusal, Check.NONE, Check.NONE, Check.NONE);
+    Checks checks = new Checks.Builder().restriction(AofReplay::refusal).build(engine, busy);
     RespWriter replies =
         new RespWriter(
             new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory)));

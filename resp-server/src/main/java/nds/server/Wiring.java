@@ -179,14 +179,13 @@ final class Wiring implements SessionHandler {
             this::dataReplaced);
     Role role = replication;
     Checks checks =
-        new Checks(
-            engine,
-            busy,
-            new TransactionMemory(config, engine, changeLog),
-            access.check(),
-            diagnostics.check(),
-            persistence.check(),
-            replication.check());
+        new Checks.Builder()
+            .transactionMemory(new TransactionMemory(config, engine, changeLog))
+            .access(access.check())
+            .monitor(diagnostics.check())
+            .persistence(persistence.check())
+            .replication(replication.check())
+            .build(engine, busy);
     BackPressure backPressure = new BackPressure(engine, thread, role, stats, waitTimer);
     Prefetcher prefetcher = new Prefetcher(engine, waitTimer);
     dispatcher =

@@ -35,7 +35,7 @@ final class AccessCheck implements Check {
         switch (request.origin()) {
           case CLIENT -> session.multi() == null ? "toplevel" : "multi";
           case EXEC -> "multi";
-          case SCRIPT -> "lua";
+          case INNER -> "lua";
         };
     Reason reason = denial.reason();
     aclUser
@@ -45,7 +45,7 @@ final class AccessCheck implements Check {
     return switch (request.origin()) {
       case CLIENT -> atTopLevel(reason, command.name());
       case EXEC -> atExec(reason);
-      case SCRIPT -> inScript(reason);
+      case INNER -> inScript(reason);
     };
   }
 

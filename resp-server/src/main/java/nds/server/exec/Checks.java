@@ -10,29 +10,69 @@ import org.jspecify.annotations.Nullable;
 
 /** Every reason to refuse a request before it runs, in the order in which they are tried. */
 public final class Checks {
+  /** Collects the checks of the features by name. A check that is not set refuses nothing. */
+  public static final class Builder {
+    private Check restriction = Check.NONE;
+    private Check transactionMemory = Check.NONE;
+    private Check access = Check.NONE;
+    private Check monitor = Check.NONE;
+    private Check persistence = Check.NONE;
+    private Check replication = Check.NONE;
+
+    /** Limits the commands that this server runs at all, for scripts too. */
+    public Builder restriction(Check check) {
+      restriction = check;
+      return this;
+    }
+
+    public Builder transactionMemory(Check check) {
+      transactionMemory = check;
+      return this;
+    }
+
+    public Builder access(Check check) {
+      access = check;
+      return this;
+    }
+
+    public Builder monitor(Check check) {
+      monitor = check;
+      return this;
+    }
+
+    public Builder persistence(Check check) {
+      persistence = check;
+      return this;
+    }
+
+    public Builder replication(Check check) {
+      replication = check;
+      return this;
+    }
+
+    public Checks build(Engine engine, Busy busy) {
+      return new Checks(this, engine, busy);
+    }
+  }
+
   private final Engine engine;
   private final Busy busy;
+  private final Check restriction;
   private final Check transactionMemory;
   private final Check access;
   private final Check monitor;
   private final Check persistence;
   private final Check replication;
 
-  public Checks(
-      Engine engine,
-      Busy busy,
-      Check transactionMemory,
-      Check access,
-      Check monitor,
-      Check persistence,
-      Check replication) {
+  private Checks(Builder builder, Engine engine, Busy busy) {
     this.engine = engine;
     this.busy = busy;
-    this.transactionMemory = transactionMemory;
-    this.access = access;
-    this.monitor = monitor;
-    this.persistence = persistence;
-    this.replication = replication;
+    restriction = builder.restriction;
+    transactionMemory = builder.transactionMemory;
+    access = builder.access;
+    monitor = builder.monitor;
+    persistence = builder.persistence;
+    replication = builder.replication;
   }
 
   /**
@@ -41,6 +81,7 @@ public final class Checks {
    */
   @Nullable CommandError refusal(Request request) {
     CommandError refusal = arity(request);
+    refusal = refusal != null ? refusal : restriction.refusal(request);
     refusal = refusal != null ? refusal : transactionMemory.refusal(request);
     refusal = refusal != null ? refusal : access.refusal(request);
     refusal = refusal != null ? refusal : monitor.refusal(request);
@@ -58,7 +99,7 @@ public final class Checks {
 
   /** Whether a temporary condition refuses requests. The master waits until it is over. */
   boolean refusesForNow() {
-    return engine.flushFailure() != null || engine.growthRefusal() != null || busy.isOn();
+    return busy.refusal() != null || writeRefusal(/* needsSpace= */ true) != null;
   }
 
   private static @Nullable CommandError arity(Request request) {
@@ -81,15 +122,17 @@ public final class Checks {
     if (request.origin() == Origin.EXEC || !request.has(Flag.WRITE)) {
       return null;
     }
+    return writeRefusal(request.origin() == Origin.INNER || request.anyCommand(Checks::addsData));
+  }
+
+  /** Returns why the disk cannot take a write now, or null. */
+  private @Nullable CommandError writeRefusal(boolean needsSpace) {
     StorageException failure = engine.flushFailure();
     if (failure != null) {
       return ErrorReplies.flushFailing("Writes", failure);
     }
-    StorageException full = engine.growthRefusal();
-    return full != null
-            && (request.origin() == Origin.SCRIPT || request.anyCommand(Checks::addsData))
-        ? ErrorReplies.diskFull(full)
-        : null;
+    StorageException full = needsSpace ? engine.growthRefusal() : null;
+    return full == null ? null : ErrorReplies.diskFull(full);
   }
 
   private static boolean addsData(Command command) {

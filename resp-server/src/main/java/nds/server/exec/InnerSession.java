@@ -76,6 +76,6 @@ public final class InnerSession<W extends ReplyWriter> {
   }
 
   private Request request(Command command, byte[][] args) {
-    return new Request(runner, session, command, args, Origin.SCRIPT);
+    return new Request(runner, session, command, args, Origin.INNER);
   }
 }

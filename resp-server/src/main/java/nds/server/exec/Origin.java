@@ -9,5 +9,5 @@ public enum Origin {
   EXEC,
 
   /** A script, TARGET or an AOF runs it through an {@link InnerSession}. */
-  SCRIPT
+  INNER
 }

@@ -88,7 +88,7 @@ final class ReplicationChecks implements Check {
       }
     }
     if (link.isStale() && request.anyCommand(each -> !each.has(Flag.STALE))) {
-      return request.origin() == Origin.SCRIPT
+      return request.origin() == Origin.INNER
           ? CommandError.of("Can not execute the command on a stale replica")
           : CommandError.withCode(
               "MASTERDOWN",

@@ -78,7 +78,7 @@ class KeyEventsTest {
           new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory));
       Session session = Session.inner(table, engine.database(0), new RespWriter(buffers), stats);
       runner.run(
-          new Request(runner, session, table.find(args), args, Origin.SCRIPT), DiskAccess.BLOCKING);
+          new Request(runner, session, table.find(args), args, Origin.INNER), DiskAccess.BLOCKING);
       assertThat(engine.database(0).size().keys()).isEqualTo(1);
     }
 
