@@ -231,6 +231,7 @@ class PreloadingTest {
     store(0, 10);
     stopAndReopen();
     test.before.put("get", TestEngine::fail);
+    test.before.put("getAll", TestEngine::fail);
     assertThat(resume().status()).isEqualTo(Status.FAILED);
     test.before.clear();
     read(0, 10);

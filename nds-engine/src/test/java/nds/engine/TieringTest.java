@@ -84,7 +84,7 @@ class TieringTest {
       subject.set("key" + i, "value" + i);
     }
     subject.evict();
-    subject.before.put("getIfReadable", batches::incrementAndGet);
+    subject.before.put("getAll", batches::incrementAndGet);
     subject.before.put("get", TestEngine::fail);
 
     List<CompletableFuture<Boolean>> fetches = new ArrayList<>();
@@ -131,7 +131,7 @@ class TieringTest {
           }
         });
     subject.evict();
-    subject.before.put("getIfReadable", batches::incrementAndGet);
+    subject.before.put("getAll", batches::incrementAndGet);
 
     fetchesFor(
         () -> {

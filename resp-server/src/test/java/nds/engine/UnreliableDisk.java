@@ -4,8 +4,6 @@ import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.nio.file.Path;
-import java.util.Collections;
-import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
@@ -102,13 +100,7 @@ public final class UnreliableDisk {
 
   private Object invoke(Object target, Method method, Object[] args) throws Throwable {
     switch (method.getName()) {
-      case "get" -> pass(Operation.READ);
-      case "getIfReadable" -> {
-        // It says nothing of why a row is not read, so the single reads that follow meet the fault.
-        if (failing.contains(Operation.READ) || !holdsOf(Operation.READ).isEmpty()) {
-          return Collections.nCopies(((List<?>) args[1]).size(), null);
-        }
-      }
+      case "get", "getAll" -> pass(Operation.READ);
       case "condition" -> {
         if (full) {
           return new DiskCondition(

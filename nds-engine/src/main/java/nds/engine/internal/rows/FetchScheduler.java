@@ -19,16 +19,13 @@ final class FetchScheduler {
   /** The device counts as slow above this score, since one slow read may be due to scheduling. */
   private static final int SLOW_SCORE = 8;
 
-  private record Outcome(long nanos, int rows, int rowsFound) {}
+  private record Outcome(long nanos, int rows) {}
 
   private final RowStore store;
   private List<RowFetch> gathered = new ArrayList<>();
   private int gatheredRows;
   private boolean isSendingPosted;
   private int slowness;
-
-  /** MultiGet cannot confirm that a row is missing, so it is skipped while most rows are. */
-  private boolean areMostFound = true;
 
   FetchScheduler(RowStore store) {
     this.store = store;
@@ -61,13 +58,12 @@ final class FetchScheduler {
       return;
     }
     List<RowFetch> batch = gathered;
-    boolean together = areMostFound;
     gathered = new ArrayList<>();
     gatheredRows = 0;
     Supplier<Outcome> task =
         () -> {
           try {
-            return read(batch, together);
+            return read(batch);
           } finally {
             // One task for each fetch, because its callback may close the engine or await the next.
             batch.forEach(fetch -> store.workers.post(fetch::finish));
@@ -79,26 +75,23 @@ final class FetchScheduler {
   }
 
   /** Runs on a reader thread. */
-  private Outcome read(List<RowFetch> batch, boolean together) {
+  private Outcome read(List<RowFetch> batch) {
     long startNanos = System.nanoTime();
-    if (together && batch.size() > 1) {
+    if (batch.size() > 1) {
       List<WantedRow> rows = new ArrayList<>(ROWS);
       batch.forEach(fetch -> rows.addAll(fetch.wanted));
       WantedRow.readTogether(store.freezer, rows);
     }
     int rows = 0;
-    int rowsFound = 0;
     for (RowFetch fetch : batch) {
-      fetch.readOrNoteFailure(together && batch.size() == 1);
+      fetch.readOrNoteFailure(batch.size() == 1);
       rows += fetch.delivered();
-      rowsFound += fetch.found();
     }
-    return new Outcome(System.nanoTime() - startNanos, rows, rowsFound);
+    return new Outcome(System.nanoTime() - startNanos, rows);
   }
 
   private void learnFrom(Outcome outcome) {
     boolean wasSlow = outcome.nanos > outcome.rows * SLOW_NANOS_PER_ROW;
     slowness = Math.max(0, Math.min(slowness + (wasSlow ? 2 : -1), 2 * SLOW_SCORE));
-    areMostFound = outcome.rowsFound * 2 >= outcome.rows;
   }
 }

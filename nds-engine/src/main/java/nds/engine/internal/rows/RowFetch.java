@@ -29,7 +29,6 @@ public final class RowFetch implements Prefetch {
   private final CompletableFuture<Boolean> done;
   private boolean wasRead;
   private int delivered;
-  private int found;
   private long bytes;
 
   public RowFetch(RowStore store) {
@@ -118,7 +117,7 @@ public final class RowFetch implements Prefetch {
       }
       WantedRow row = wanted.get(delivered);
       store.counters.rowsRead.increment();
-      if (row.value == null) {
+      if (!row.isRead) {
         row.value = store.freezer.get(row.family.id(), row.kind.diskKey(row.key));
       }
       byte[] value = row.value;
@@ -130,7 +129,6 @@ public final class RowFetch implements Prefetch {
         wanted.add(delivered, new WantedRow(row.family, row.kind, nextKey));
       }
       if (value != null) {
-        found++;
         bytes += value.length;
         if (store.fetchedBytes.addAndGet(value.length) > MAX_BYTES_OF_ALL_FETCHES
             || bytes > MAX_BYTES) {
@@ -143,10 +141,6 @@ public final class RowFetch implements Prefetch {
   /** The number of rows that {@link #read} has read, even if it threw. */
   public int delivered() {
     return delivered;
-  }
-
-  int found() {
-    return found;
   }
 
   /** Caches the rows after each {@link #read}. Returns false if a write made them stale. */

@@ -3,6 +3,7 @@ package nds.engine.internal.rows;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import nds.engine.StorageException;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.store.FreezerReader;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,9 @@ final class WantedRow {
   final byte[] key;
   byte @Nullable [] value;
 
+  /** Whether {@link #value} is known. If so, null means that the row is absent. */
+  boolean isRead;
+
   WantedRow(ColumnFamily family, RowKind kind, byte[] key) {
     this.family = family;
     this.kind = kind;
@@ -21,7 +25,7 @@ final class WantedRow {
   }
 
   /**
-   * Reads the heads in the first row's column family with one MultiGet. A row left without a value
+   * Reads the heads in the first row's column family with one MultiGet. A row that is left unread
    * must be read alone. Pages always are, because one may be huge and exceed the fetch's budget.
    */
   static void readTogether(FreezerReader freezer, List<WantedRow> rows) {
@@ -34,8 +38,15 @@ final class WantedRow {
     if (heads.size() > 1) {
       List<byte[]> keys = new ArrayList<>(heads.size());
       heads.forEach(row -> keys.add(row.kind.diskKey(row.key)));
-      Iterator<byte @Nullable []> values = freezer.getIfReadable(family.id(), keys).iterator();
-      heads.forEach(row -> row.value = values.next());
+      try {
+        Iterator<byte @Nullable []> values = freezer.getAll(family.id(), keys).iterator();
+        for (WantedRow row : heads) {
+          row.value = values.next();
+          row.isRead = true;
+        }
+      } catch (StorageException e) {
+        // Single reads follow, so that only the fetch with the unreadable row fails.
+      }
     }
   }
 }

@@ -1,6 +1,5 @@
 package nds.engine.internal.store;
 
-import java.util.Collections;
 import java.util.List;
 import nds.engine.StorageException;
 import nds.engine.internal.format.StoredCatalog;
@@ -33,12 +32,12 @@ public interface FreezerReader extends AutoCloseable {
   byte @Nullable [] get(int family, byte[] key);
 
   /**
-   * Reads several rows with one MultiGet. A null means that the row is either missing or
-   * unreadable, and {@link #get} tells which.
+   * Reads any number of rows in batches, which costs least when the keys are sorted. It throws if
+   * any row is unreadable.
+   *
+   * @return the values in the order of the keys, with null for each row that is absent
    */
-  default List<byte @Nullable []> getIfReadable(int family, List<byte[]> keys) {
-    return Collections.nCopies(keys.size(), null);
-  }
+  List<byte @Nullable []> getAll(int family, List<byte[]> keys);
 
   /** A view of the column family as it is now. Opening it reads nothing. */
   FreezerCursor cursor(int family, byte[] endKey);

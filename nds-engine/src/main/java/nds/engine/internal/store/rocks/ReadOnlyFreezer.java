@@ -5,6 +5,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import nds.engine.StorageException;
 import nds.engine.internal.format.FormatVersion;
@@ -152,6 +153,11 @@ public final class ReadOnlyFreezer implements FreezerReader {
   @Override
   public byte @Nullable [] get(int family, byte[] key) {
     return rocks.get(family, key);
+  }
+
+  @Override
+  public List<byte @Nullable []> getAll(int family, List<byte[]> keys) {
+    return rocks.getAll(family, keys);
   }
 
   @Override

@@ -146,8 +146,16 @@ public final class RocksFreezer implements Freezer {
   }
 
   @Override
-  public List<byte @Nullable []> getIfReadable(int familyId, List<byte[]> keys) {
-    return call("cannot read from disk", rocks -> rocks.getIfReadable(familyId, keys));
+  public List<byte @Nullable []> getAll(int familyId, List<byte[]> keys) {
+    RocksInstance rocks = lease();
+    try {
+      return rocks.getAll(familyId, keys);
+    } catch (StorageException e) {
+      health.noteIfDamage(e);
+      throw e;
+    } finally {
+      leases.release();
+    }
   }
 
   @Override

@@ -116,12 +116,13 @@ public final class RocksInstance implements AutoCloseable {
     }
   }
 
-  /** RocksJava answers null for a row that it could not read, as for one that is not there. */
-  List<byte @Nullable []> getIfReadable(int familyId, List<byte[]> keys) throws RocksDBException {
+  List<byte @Nullable []> getAll(int familyId, List<byte[]> keys) {
     try (RocksColumnFamily family = families.use(familyId)) {
       return family == null
           ? Collections.nCopies(keys.size(), null)
-          : db.multiGetAsList(pointReads(), Collections.nCopies(keys.size(), family.handle), keys);
+          : MultiGet.read(db, family.handle, pointReads(), keys);
+    } catch (RocksDBException e) {
+      throw new StorageException("cannot read from disk", e);
     }
   }
 

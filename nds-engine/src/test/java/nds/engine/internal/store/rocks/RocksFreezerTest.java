@@ -9,8 +9,12 @@ import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
+import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -101,7 +105,35 @@ class RocksFreezerTest {
     try (Freezer freezer = open();
         FreezerCursor cursor = freezer.cursor(1, bytes("z"))) {
       assertThatThrownBy(() -> freezer.get(1, KEY)).hasMessageContaining("checksum");
+      assertThatThrownBy(() -> freezer.getAll(1, List.of(bytes("absent"), KEY)))
+          .hasMessageContaining("checksum");
       assertThatThrownBy(() -> cursor.seek(bytes("a"))).hasMessageContaining("checksum");
+    }
+  }
+
+  @Test
+  void aBatchedReadReturnsRowsOfEverySizeAndTellsAbsentFromEmpty() {
+    Random random = new Random(1);
+    int[] keyBytes = {8, 8, 8, 300, 3000, 20_000};
+    int[] valueBytes = {0, 0, 5, 5, 300, 4096, 4097, 20_000, 200_000};
+    Map<byte[], byte[]> rows = new TreeMap<>(Arrays::compareUnsigned);
+    List<byte[]> keys = new ArrayList<>();
+    for (int i = 0; i < 500; i++) {
+      byte[] key = noise(random, keyBytes[random.nextInt(i < 200 ? 3 : keyBytes.length)]);
+      keys.add(key);
+      if (random.nextInt(4) > 0) {
+        rows.put(key, noise(random, valueBytes[random.nextInt(valueBytes.length)]));
+      }
+    }
+    keys.add(keys.get(499));
+    try (Freezer freezer = open()) {
+      Consumer<Commit.Sink> all = sink -> rows.forEach((k, v) -> sink.write(direct(k), direct(v)));
+      freezer.commit(commit("catalog", new Commit.Changes(1, LARGE, all)));
+
+      assertThat(freezer.getAll(1, keys))
+          .containsExactlyElementsOf(keys.stream().map(rows::get).toList());
+      assertThat(freezer.getAll(2, keys)).hasSameSizeAs(keys).containsOnlyNulls();
+      assertThat(freezer.getAll(1, List.of())).isEmpty();
     }
   }
 
@@ -200,6 +232,12 @@ class RocksFreezerTest {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  private static byte[] noise(Random random, int length) {
+    byte[] bytes = new byte[length];
+    random.nextBytes(bytes);
+    return bytes;
   }
 
   private static ByteBuffer direct(byte[] bytes) {
