@@ -131,7 +131,7 @@ final class Reclaimer {
   }
 
   private void evict(long hash, Row clean) {
-    if (!clean.isAbsent() && !table.spaceOf(clean).closed) {
+    if (clean.hasWholeValue() && !table.spaceOf(clean).closed) {
       evictedRows++;
     }
     table.remove(hash, clean, clean.segment.newestGeneration);

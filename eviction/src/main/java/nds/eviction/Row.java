@@ -17,6 +17,9 @@ public final class Row {
   /** The origin of a row that may be on disk, when the flush needs to know nothing more. */
   public static final long PLAIN = 0;
 
+  /** The origin of a row that was written without a look at its version on disk, if any. */
+  public static final long UNKNOWN = -2;
+
   static final int MAX_SLACK = 4096;
 
   static final byte FETCHED = 0;
@@ -28,6 +31,9 @@ public final class Row {
   private static final int SUPERSEDED = 2;
   private static final int IS_NEW = 4;
   private static final int HAS_ORIGIN = 8;
+  private static final int IS_UNKNOWN = 16;
+  private static final int PARTIAL = 32;
+  private static final int FLAGGED = 64;
 
   private static final int FLAGS_AT = 1;
   private static final int SLACK_AT = 2;
@@ -49,10 +55,33 @@ public final class Row {
     return has(ABSENT);
   }
 
+  /** Whether this row holds only the start of its value. Such a row is always clean. */
+  public boolean isPartial() {
+    return has(PARTIAL);
+  }
+
+  /** Whether this row holds a whole value, and so is neither a tombstone nor partial. */
+  public boolean hasWholeValue() {
+    return !has(ABSENT | PARTIAL);
+  }
+
+  /** Whether {@link #flag} was called on this version, or on an earlier one in its generation. */
+  public boolean isFlagged() {
+    return has(FLAGGED);
+  }
+
+  /** Leaves a note for the flush on a row that was just written. A rollback may leave it set. */
+  public void flag() {
+    set(FLAGGED, true);
+  }
+
   /** Describes the previous version, as given by this row's first write in its generation. */
   public long origin() {
     if (has(HAS_ORIGIN)) {
       return memory.getLong(offset + size() - Long.BYTES);
+    }
+    if (has(IS_UNKNOWN)) {
+      return UNKNOWN;
     }
     return has(IS_NEW) ? NEW : PLAIN;
   }
@@ -128,7 +157,7 @@ public final class Row {
   }
 
   private static int originBytes(long origin) {
-    return origin == NEW || origin == PLAIN ? 0 : Long.BYTES;
+    return origin == NEW || origin == PLAIN || origin == UNKNOWN ? 0 : Long.BYTES;
   }
 
   Row moveTo(Segment segment, int offset) {
@@ -141,7 +170,10 @@ public final class Row {
   /** Writes everything except the value of a row with the given total size. */
   void create(int size, int space, byte[] key, long origin, byte use, int valueLength) {
     int originBytes = originBytes(origin);
-    int flags = (origin == NEW ? IS_NEW : 0) | (originBytes > 0 ? HAS_ORIGIN : 0);
+    int flags =
+        (origin == NEW ? IS_NEW : 0)
+            | (origin == UNKNOWN ? IS_UNKNOWN : 0)
+            | (originBytes > 0 ? HAS_ORIGIN : 0);
     int slack = size - HEADER_BYTES - key.length - valueLength - originBytes;
     memory.putInt(offset, use | flags << 8 | slack << 16);
     memory.putInt(offset + SPACE_AT, space);
@@ -203,6 +235,10 @@ public final class Row {
     set(ABSENT, absent);
   }
 
+  void setPartial(boolean partial) {
+    set(PARTIAL, partial);
+  }
+
   /** Whether the flush skips this version, because its generation has a later one. */
   boolean isSuperseded() {
     return has(SUPERSEDED);
@@ -236,7 +272,7 @@ public final class Row {
   }
 
   /** Compares the keys as unsigned bytes. */
-  int compareKeyTo(byte[] key) {
+  public int compareKeyTo(byte[] key) {
     int length = keyLength();
     for (int i = 0, shared = Math.min(length, key.length); i < shared; i++) {
       int difference = keyByte(i) - (key[i] & 0xff);

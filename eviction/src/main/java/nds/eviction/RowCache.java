@@ -144,16 +144,19 @@ public final class RowCache implements AutoCloseable {
   /**
    * Writes a row whose value is {@code prefix} and then {@code bodyLength} bytes of {@code body}.
    *
-   * @param origin {@link Row#NEW}, {@link Row#PLAIN} or a number of the caller's that describes the
-   *     version being replaced. The first origin given in a generation is kept for the flush.
+   * @param origin {@link Row#NEW}, {@link Row#PLAIN}, {@link Row#UNKNOWN} or a positive number of
+   *     the caller's that describes the version being replaced. The first origin given in a
+   *     generation is kept for the flush.
+   * @return the row as written
    */
-  public void put(
+  public Row put(
       RowSpace space, byte[] key, byte[] prefix, byte[] body, int bodyLength, long origin) {
     Row row = prepareWrite(space, key, Math.addExact(prefix.length, bodyLength), origin);
     table.setAbsent(space, row, false);
     row.writeValue(0, prefix, 0, prefix.length);
     row.writeValue(prefix.length, body, 0, bodyLength);
     model.noteWrite(lookupHash, row);
+    return row;
   }
 
   public void put(RowSpace space, byte[] key, byte[] value, int length, long origin) {
@@ -188,22 +191,14 @@ public final class RowCache implements AutoCloseable {
     return true;
   }
 
-  /** Caches a value read from disk, or a tombstone for null. A row already cached is kept. */
+  /** Caches a value read from disk, or a tombstone for null. Only a partial row is replaced. */
   public Row fill(RowSpace space, byte[] key, byte @Nullable [] value) {
-    if (find(space, key) != null) {
-      return found;
-    }
-    int length = value == null ? 0 : value.length;
-    int size = Row.sizeFor(key.length, length, Row.PLAIN);
-    if (!reclaimer.hasCleanRoomFor(size)) {
-      reclaimer.makeRoom(size);
-    }
-    reclaimer.reserveClean(size, found).create(size, space.id, key, Row.PLAIN, Row.FETCHED, length);
-    found.setAbsent(value == null);
-    found.writeValue(0, value == null ? NOTHING : value, 0, length);
-    table.add(lookupHash, space, found);
-    foundIsCurrent = true;
-    return found;
+    return fill(space, key, value, /* partial= */ false);
+  }
+
+  /** Like {@link #fill}, for the start of a value. Any row that is already cached is kept. */
+  public Row fillPartial(RowSpace space, byte[] key, byte @Nullable [] start) {
+    return fill(space, key, start, /* partial= */ start != null);
   }
 
   public SpareRoom spareRoom() {
@@ -300,13 +295,15 @@ public final class RowCache implements AutoCloseable {
     return versions;
   }
 
-  /** Visits a space's rows, except tombstones, in no order. The visitor must not write. */
+  /** Visits a space's rows that have whole values, in no order. The visitor must not write. */
   public void forEachPresent(RowSpace space, Consumer<Row> visitor) {
     Row row = new Row();
     for (int id = 0; id < log.idLimit(); id++) {
       Segment segment = log.withId(id);
       for (int offset = 0; segment != null && offset < segment.top; offset += row.size()) {
-        if (!row.moveTo(segment, offset).isDead() && row.spaceId() == space.id && !row.isAbsent()) {
+        if (!row.moveTo(segment, offset).isDead()
+            && row.spaceId() == space.id
+            && row.hasWholeValue()) {
           visitor.accept(row);
         }
       }
@@ -400,6 +397,32 @@ public final class RowCache implements AutoCloseable {
     }
   }
 
+  private Row fill(RowSpace space, byte[] key, byte @Nullable [] value, boolean partial) {
+    boolean known = find(space, key) != null;
+    if (known && (partial || !found.isPartial())) {
+      return found;
+    }
+    int length = value == null ? 0 : value.length;
+    int size = Row.sizeFor(key.length, length, Row.PLAIN);
+    if (!reclaimer.hasCleanRoomFor(size)) {
+      reclaimer.makeRoom(size);
+      known = known && table.find(lookupHash, space, key, found);
+    }
+    reclaimer
+        .reserveClean(size, placed)
+        .create(size, space.id, key, Row.PLAIN, Row.FETCHED, length);
+    placed.setAbsent(value == null);
+    placed.setPartial(partial);
+    placed.writeValue(0, value == null ? NOTHING : value, 0, length);
+    if (known) {
+      table.replace(lookupHash, space, found, placed);
+    } else {
+      table.add(lookupHash, space, placed);
+    }
+    foundIsCurrent = true;
+    return found.moveTo(placed.segment, placed.offset);
+  }
+
   /** Returns the key's row in the open generation, sized for a value that the caller writes. */
   private Row prepareWrite(RowSpace space, byte[] key, int length, long origin) {
     journal.reserve();
@@ -435,6 +458,9 @@ public final class RowCache implements AutoCloseable {
     }
     if (found.isOpen()) {
       found.setSuperseded(true);
+      if (found.isFlagged()) {
+        placed.flag();
+      }
     }
     table.replace(hash, space, found, placed);
     return placed;

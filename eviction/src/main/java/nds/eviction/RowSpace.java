@@ -25,7 +25,7 @@ public final class RowSpace {
     return tag;
   }
 
-  /** The number of this space's rows in memory, not counting tombstones. */
+  /** The number of this space's rows in memory, not counting tombstones and partial rows. */
   public long presentRows() {
     return presentRows;
   }

@@ -126,7 +126,7 @@ final class RowTable {
   /** Tombstones count as dead space, so that compaction frees the memory of deleted keys. */
   private void count(RowSpace space, Row row, int sign) {
     if (!row.isAbsent()) {
-      space.presentRows += sign;
+      space.presentRows += row.isPartial() ? 0 : sign;
       log.addLiveBytes(row.segment, sign * row.size());
     }
   }

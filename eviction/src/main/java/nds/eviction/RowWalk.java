@@ -5,7 +5,7 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An incremental pass over all rows except tombstones, from oldest to newest. The cache may change
+ * An incremental pass over all rows with whole values, from oldest to newest. The cache may change
  * between steps. Rows move only toward the new end, so a row that moves may be visited twice but is
  * seldom missed.
  */
@@ -34,7 +34,7 @@ public final class RowWalk {
       return false;
     }
     for (int offset = 0; offset < segment.top; offset += row.size()) {
-      if (!row.moveTo(segment, offset).isDead() && !row.isAbsent()) {
+      if (!row.moveTo(segment, offset).isDead() && row.hasWholeValue()) {
         visitor.accept(table.spaceOf(row), row);
       }
     }

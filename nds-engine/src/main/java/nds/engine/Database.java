@@ -16,10 +16,17 @@ public interface Database {
 
   int index();
 
+  /** The counts are exact. It reads the disk only if a server has allowed blind writes. */
   DatabaseSize size();
 
   /** Returns what the key's head says, or null if there is no such key. It reads no pages. */
   @Nullable KeyInfo describe(byte[] key);
+
+  /** Like {@link #describe}, but reads no value from the disk, however small. */
+  default @Nullable KeySummary summary(byte[] key) {
+    KeyInfo info = describe(key);
+    return info == null ? null : new KeySummary(info.type(), info.expiresAtMillis());
+  }
 
   boolean exists(byte[] key);
 

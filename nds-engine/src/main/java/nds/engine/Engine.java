@@ -295,7 +295,7 @@ public final class Engine implements AutoCloseable {
         () -> {
           store.catalog.columnFamilies().forEach(flusher.housekeeper::drop);
           store.catalog.load(incoming);
-          flusher.housekeeper.adoptData();
+          flusher.adoptData();
         });
   }
 

@@ -3,12 +3,18 @@ package nds.engine;
 import java.util.function.LongConsumer;
 import java.util.function.ToLongFunction;
 import nds.engine.internal.flush.Flusher;
+import nds.engine.internal.format.DirectoryProgress;
+import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.EngineCounters;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.value.Values;
 
-/** A live view of an engine's counters, for its owner thread. None of them waits for the disk. */
+/**
+ * A live view of an engine's counters, for its owner thread. Only the counts of keys on disk may
+ * wait for the disk, and only after blind writes: see {@link Host#prepareToCountKeys}. If the disk
+ * then fails, they are too high.
+ */
 public final class EngineStats {
   private final RowStore store;
   private final EngineCounters counters;
@@ -73,13 +79,47 @@ public final class EngineStats {
 
   /** The hashes of a database in which any field has an expiry. */
   public long hashesWithFieldExpiries(int database) {
-    ColumnFamily family = values.store.catalog.columnFamily(database);
-    return family == null ? 0 : family.counts().keysWithExpiringFields();
+    return countsOf(database).keysWithExpiringFields();
+  }
+
+  /** Like {@link Database#size}, but it does not fail with the disk. */
+  public DatabaseSize sizeOf(int database) {
+    return countsOf(database).sizeAt(values.txn.nowMillis());
   }
 
   /** The keys of all numbered databases, in memory or on disk. */
   public long keys() {
+    resolveBlindWrites();
     return sumOverDatabases(ColumnFamily::keys);
+  }
+
+  /** Writes that replaced a cold key without reading it. */
+  public long blindWrites() {
+    return counters.blindWrites;
+  }
+
+  /** The resolved {@link #blindWrites} whose key existed. */
+  public long blindOverwrites() {
+    return counters.blindOverwrites;
+  }
+
+  /** The resolved {@link #blindWrites} whose key did not exist. */
+  public long blindCreations() {
+    return counters.blindCreations;
+  }
+
+  /** Whether the key directory of data from an earlier storage format is still being built. */
+  public boolean isUpgrading() {
+    return !store.catalog.columnFamilies().stream().allMatch(ColumnFamily::hasDirectory);
+  }
+
+  /** About how many keys of the numbered databases the key directory covers. */
+  public long keysUpgraded() {
+    return sumOverDatabases(
+        family -> {
+          DirectoryProgress progress = family.backfill();
+          return Math.min(progress == null ? Long.MAX_VALUE : progress.keysDone(), family.keys());
+        });
   }
 
   /** The keys of the numbered databases that are in memory. Scripts and functions do not count. */
@@ -169,6 +209,9 @@ public final class EngineStats {
   public void clear() {
     counters.cacheHits = 0;
     counters.cacheMisses = 0;
+    counters.blindWrites = 0;
+    counters.blindOverwrites = 0;
+    counters.blindCreations = 0;
     counters.expiredKeys = 0;
     counters.expiredFields = 0;
     counters.flushSuccesses = 0;
@@ -176,6 +219,22 @@ public final class EngineStats {
     counters.rowsWritten = 0;
     store.cache.clearStats();
     counters.rowsRead.reset();
+  }
+
+  private KeyCounts countsOf(int database) {
+    resolveBlindWrites();
+    ColumnFamily family = store.catalog.columnFamily(database);
+    return family == null ? KeyCounts.NONE : family.resolvedCounts();
+  }
+
+  private void resolveBlindWrites() {
+    try {
+      if (!store.cache.isClosed()) {
+        flusher.blindWrites.resolveNow();
+      }
+    } catch (StorageException e) {
+      // The flush of those writes meets the same failure, and reports it.
+    }
   }
 
   private long sumOverDatabases(ToLongFunction<ColumnFamily> count) {

@@ -7,6 +7,11 @@ public interface Prefetch {
   /** Does nothing for a key that is in memory. The array must not change afterwards. */
   void add(int database, byte[] key);
 
+  /** Like {@link #add(int, byte[])}, for only as much of the key as is needed. */
+  default void add(int database, byte[] key, KeyAccess access) {
+    add(database, key);
+  }
+
   /** How many rows are to be read. */
   int size();
 

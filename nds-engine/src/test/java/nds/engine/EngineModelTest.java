@@ -75,6 +75,7 @@ class EngineModelTest {
     history.add(copyOfModel());
     try (TestEngine opened = new TestEngine(directory, 4 << 20)) {
       subject = opened;
+      subject.allowBlindWrites();
       for (int step = 0; step < 6000; step++) {
         step();
       }
@@ -90,7 +91,11 @@ class EngineModelTest {
     if (choice < 3) {
       crash();
     } else if (choice < 4) {
-      subject.reopen();
+      if (random.nextBoolean()) {
+        subject.reopen();
+      } else {
+        subject.reopenWithoutDirectory();
+      }
       forgetHistory();
     } else if (choice < 12) {
       subject.evict();
@@ -174,6 +179,9 @@ class EngineModelTest {
     String key = key(dice);
     String otherKey = key(dice);
     Value old = keys.get(key);
+    if (dice.nextInt(5) == 0) {
+      return changeWithoutReading(db, keys, key, dice);
+    }
     assertThat(Objects.equals(read(db, key), old)).as("the value of %s", key).isTrue();
     long keptExpiry = old == null ? 0 : old.expiresAtMillis;
     long newExpiry = dice.nextInt(3) == 0 ? subject.clockMillis.get() + 1 + dice.nextInt(5000) : 0;
@@ -226,6 +234,32 @@ class EngineModelTest {
     String string = string(dice);
     StringValue.set(db, bytes(key), bytes(string), newExpiry);
     return () -> keys.put(key, new Value(string, null, newExpiry));
+  }
+
+  /** On a cold key, these use only the directory, or are blind writes. */
+  private Runnable changeWithoutReading(
+      Database db, Map<String, Value> keys, String key, Random dice) {
+    Value old = keys.get(key);
+    switch (dice.nextInt(6)) {
+      case 0 -> {
+        KeySummary summary = db.summary(bytes(key));
+        assertThat(summary == null ? null : summary.expiresAtMillis())
+            .isEqualTo(old == null ? null : old.expiresAtMillis);
+        assertThat(summary != null && summary.type() == ValueType.STRING)
+            .isEqualTo(old != null && old.string != null);
+        return () -> {};
+      }
+      case 1 -> {
+        assertThat(db.delete(bytes(key))).isEqualTo(old != null);
+        return () -> keys.remove(key);
+      }
+      default -> {
+        String string = string(dice);
+        long expiry = dice.nextInt(3) == 0 ? subject.clockMillis.get() + 1 + dice.nextInt(5000) : 0;
+        StringValue.set(db, bytes(key), bytes(string), expiry);
+        return () -> keys.put(key, new Value(string, null, expiry));
+      }
+    }
   }
 
   private static List<String> changeList(Database db, String key, List<String> old, Random dice) {
@@ -316,7 +350,11 @@ class EngineModelTest {
 
     Optional<byte[]> some = either(db::randomKey);
     assertThat(some.isEmpty() ? keys.isEmpty() : keys.containsKey(text(some.get()))).isTrue();
-    assertThat(db.size().keys()).isGreaterThanOrEqualTo(keys.size());
+    // Keys that have expired count until they are deleted.
+    DatabaseSize size = db.size();
+    assertThat(size.keys()).isGreaterThanOrEqualTo(keys.size());
+    assertThat(size.keys() - size.expiringKeys())
+        .isEqualTo(keys.values().stream().filter(value -> value.expiresAtMillis == 0).count());
   }
 
   private <T> T either(Supplier<DiskRead<T>> read) {

@@ -8,6 +8,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.store.Commit;
 import nds.engine.internal.store.Freezer;
@@ -43,11 +44,24 @@ class RowCheckTest {
       byte[] leaf = freezer.get(FAMILY, page(1, 1));
       byte[] hash = freezer.get(FAMILY, head("hash"));
 
-      assertFault(head("plain"), null, "it has 2 keys instead of 3");
+      assertFault(head("plain"), null, "the key directory lists \"plain\", which has no value");
+      assertFault(entry("zero"), new byte[2], "the key directory lists \"zero\"");
+      assertFault(entry("plain"), null, "key \"plain\": it is not in the key directory");
+      assertFault(entry("timed"), new byte[2], "its entry in the key directory differs");
+      byte[] plain = freezer.get(FAMILY, head("plain"));
+      write(entry("plain"), null);
+      write(head("plain"), null);
+      assertThatThrownBy(() -> RowCheck.of(freezer, keys -> {}))
+          .hasMessageContaining("it has 2 keys instead of 3");
+      write(head("plain"), hash);
+      write(entry("plain"), freezer.get(FAMILY, entry("hash")));
+      assertThatThrownBy(() -> RowCheck.of(freezer, keys -> {}))
+          .hasMessageContaining("pages that belong to no key, or to two");
+      write(head("plain"), plain);
+      write(entry("plain"), Head.PLAIN_STRING.encode());
       assertFault(
           head("plain"), new byte[] {9, 0}, "key \"plain\": a stored value has the unknown type");
       assertFault(head("hash"), Arrays.copyOf(hash, 11), "key \"hash\": its value is malformed");
-      assertFault(head("plain"), hash, "pages that belong to no key, or to two");
       assertFault(expiry("timed"), null, "key \"timed\": it is not in the expiry index");
       assertFault(expiry("plain"), new byte[0], "2 entries in the expiry index instead of 1");
       assertFault(page(1, 1), null, "key \"hash\": page 1 is missing");
@@ -117,6 +131,10 @@ class RowCheckTest {
 
   private static byte[] head(String key) {
     return RowKind.HEAD.diskKey(bytes(key));
+  }
+
+  private static byte[] entry(String key) {
+    return RowKind.DIRECTORY.diskKey(bytes(key));
   }
 
   private static byte[] page(long valueId, long pageId) {

@@ -14,8 +14,13 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import nds.engine.internal.format.DirectoryProgress;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.StoredCatalog;
+import nds.engine.internal.store.Commit;
 import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.recovery.RowCheck;
+import nds.engine.internal.store.rocks.RocksFreezer;
 import nds.engine.io.DurableFiles;
 import nds.engine.types.StringValue;
 
@@ -29,6 +34,7 @@ final class TestEngine implements AutoCloseable {
   final Map<String, Runnable> after = new ConcurrentHashMap<>();
 
   Engine engine;
+  private boolean writesBlind;
   private final Path directory;
   private final long maxMemoryBytes;
   private Freezer freezer;
@@ -72,6 +78,31 @@ final class TestEngine implements AutoCloseable {
     assertThat(stats.rowsWritten() - written)
         .as("rows written")
         .isLessThanOrEqualTo(maxRowsWritten);
+  }
+
+  /** Lets strings replace cold keys without a look-up, as in a server. It outlasts a reopening. */
+  void allowBlindWrites() {
+    writesBlind = true;
+  }
+
+  /** Reopens the data without its key directory, as an upgrade from format 1 finds it. */
+  void reopenWithoutDirectory() {
+    engine.close();
+    try (Freezer stored = RocksFreezer.open(directory, 8 << 20)) {
+      StoredCatalog catalog = StoredCatalog.decode(stored.catalog());
+      for (StoredCatalog.Entry entry : catalog.entries()) {
+        stored.eraseRange(entry.family(), RowKind.DIRECTORY.startKey(), RowKind.DIRECTORY.endKey());
+      }
+      List<StoredCatalog.Entry> entries =
+          catalog.entries().stream()
+              .map(
+                  e ->
+                      new StoredCatalog.Entry(
+                          e.database(), e.family(), e.counts(), DirectoryProgress.START))
+              .toList();
+      stored.commit(new Commit(catalog.withEntries(entries).encode(), List.of()));
+    }
+    open();
   }
 
   void reopen() {
@@ -128,6 +159,7 @@ final class TestEngine implements AutoCloseable {
             .savePoints(List.of())
             .clock(clockMillis::get);
     engine = Engine.open(options, this::hooked);
+    engine.host().allowBlindWritesWhile(() -> writesBlind);
   }
 
   private Freezer hooked(Freezer real) {

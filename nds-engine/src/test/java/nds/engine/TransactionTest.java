@@ -118,9 +118,9 @@ class TransactionTest {
         catchThrowableOfType(NotInMemoryException.class, () -> db.exists(KEY)).missing();
     transaction.rollback();
 
-    assertThat(host.resolve(db, KEY)).isFalse();
+    assertThat(host.resolve(db, KEY, KeyAccess.VALUE)).isFalse();
     assertThat(test.engine.await(missing.start())).isTrue();
-    assertThat(host.resolve(db, KEY)).isTrue();
+    assertThat(host.resolve(db, KEY, KeyAccess.VALUE)).isTrue();
   }
 
   @Test
@@ -204,7 +204,7 @@ class TransactionTest {
   private long lookupsOf(String name, Consumer<byte[]> command) {
     byte[] key = bytes(name);
     long before = test.engine.stats().rowLookups();
-    assertThat(host.resolve(db, key)).isTrue();
+    assertThat(host.resolve(db, key, KeyAccess.VALUE)).isTrue();
     Transaction transaction = host.begin(DiskAccess.NON_BLOCKING);
     command.accept(key);
     transaction.commit();

@@ -153,6 +153,7 @@ final class Wiring implements SessionHandler {
             config, engine, clock, stats, changeLog, keyEvents, syncBarrier, diagnostics);
     Batches batches = new Batches(engine.host(), changeLog, keyEvents, this::batchRolledBack);
     Busy busy = new Busy(thread::yieldToEvents);
+    engine.host().allowBlindWritesWhile(keyEvents::allowsBlindWrites);
     watches = new Watches(engine, keyEvents);
     pause = new Pause(engine.host(), thread);
     blocking = new Blocking(thread, keyEvents, runner, pause::isOn);

@@ -111,7 +111,8 @@ public final class UnreliableDisk {
       case "writeCheckpoint" -> pass(Operation.SNAPSHOT);
       case "seek" -> {
         // Background work seeks too, but among other kinds of row.
-        if (((byte[]) args[0])[0] == RowKind.HEAD.diskKey(new byte[0])[0]) {
+        if (RowKind.HEAD.isKindOf((byte[]) args[0])
+            || RowKind.DIRECTORY.isKindOf((byte[]) args[0])) {
           pass(Operation.SCAN);
         }
       }

@@ -46,7 +46,8 @@ final class DatabaseCopy {
         try (FreezerCursor rows = source.cursor(entry.family(), RowKind.EXPIRY.endKey())) {
           new DatabaseCopy(rows, to.nextValueId(), keysCopied).writeTo(target, to.nextFamilyId());
         }
-        entries.add(new StoredCatalog.Entry(database, to.nextFamilyId(), entry.counts()));
+        entries.add(
+            new StoredCatalog.Entry(database, to.nextFamilyId(), entry.counts(), entry.backfill()));
       }
     }
     StoredCatalog after =
@@ -77,6 +78,8 @@ final class DatabaseCopy {
       if (RowKind.HEAD.isKindOf(key)) {
         shiftHead(value);
         keysCopied.accept(1);
+      } else if (RowKind.DIRECTORY.isKindOf(key)) {
+        shiftHead(value);
       } else if (!RowKind.EXPIRY.isKindOf(key)) {
         ByteBuffer.wrap(key).putLong(1, RowKind.numberAt(key, 1) + valueIdShift);
       }

@@ -1,20 +1,25 @@
 package nds.engine.host;
 
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import nds.engine.Database;
+import nds.engine.KeyAccess;
 import nds.engine.Position;
 import nds.engine.Prefetch;
 import nds.engine.internal.flush.Flusher;
+import nds.engine.internal.format.RowKind;
 import nds.engine.internal.keyspace.ExpirySweeper;
 import nds.engine.internal.keyspace.FieldSweeper;
+import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.MemoryGovernor;
 import nds.engine.internal.rows.RowFetch;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.txn.TransactionManager;
 import nds.engine.internal.value.LocalDatabase;
 import nds.engine.internal.value.Values;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The engine as a server drives it: explicit transactions and batches, durability, expiry and
@@ -95,9 +100,35 @@ public final class Host {
    * Returns whether using a key needs no disk read. The transaction that follows reuses this
    * look-up, so the array must not change afterwards.
    */
-  public boolean resolve(Database database, byte[] key) {
+  public boolean resolve(Database database, byte[] key, KeyAccess access) {
     values.keyspace.setResolvedKey(key);
-    return database.isInMemory(key);
+    ColumnFamily family =
+        store.catalog.columnFamily(LocalDatabase.requireOwn(values, database).index());
+    if (family == null
+        || store.isInMemory(
+            family, access == KeyAccess.VALUE ? RowKind.HEAD : RowKind.DIRECTORY, key)) {
+      return true;
+    }
+    return store.kindToRead(family, access) == null;
+  }
+
+  /**
+   * Lets a string be stored in place of a cold key without reading the disk, whenever the condition
+   * holds. The change set of such a <i>blind write</i> does not say whether the key was created or
+   * had expired, and until it is resolved, {@link Database#size} has to read the disk.
+   */
+  public void allowBlindWritesWhile(BooleanSupplier condition) {
+    store.setAcceptsBlindWrites(
+        family -> flusher.blindWrites.accepts(family) && condition.getAsBoolean());
+  }
+
+  /**
+   * Returns null if counting keys needs no disk read. Otherwise it resolves the blind writes on
+   * another thread, and allows no more until the keys have been counted, or for about 100 ms more.
+   */
+  public @Nullable CompletableFuture<?> prepareToCountKeys() {
+    store.requireOpen();
+    return flusher.blindWrites.isResolved() ? null : flusher.blindWrites.resolveLater();
   }
 
   public Prefetch newPrefetch() {

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.PriorityQueue;
 import java.util.function.Consumer;
 import nds.engine.Database;
+import nds.engine.internal.rows.PrefixSort;
 import nds.engine.internal.value.LocalDatabase;
 
 /**

@@ -6,6 +6,7 @@ import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
+import nds.engine.internal.format.ChunkLayout;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.value.LocalDatabase;
@@ -51,8 +52,12 @@ public final class StringValue {
   public static void set(Database database, byte[] key, byte[] value, long expiresAtMillis) {
     LocalDatabase.requireExpiry(expiresAtMillis);
     LocalDatabase local = (LocalDatabase) database;
-    local.findToChange(key);
-    store(local, key, value, expiresAtMillis);
+    if (value.length <= MAX_INLINE_BYTES) {
+      local.overwrite(key, new Head(ValueType.STRING, expiresAtMillis, 0), value);
+    } else {
+      Head head = StringChunks.create(local, value).head(expiresAtMillis);
+      local.overwrite(key, head, ChunkLayout.pagedBody(value.length));
+    }
   }
 
   public boolean exists() {
@@ -244,7 +249,7 @@ public final class StringValue {
 
     /** Replaces the key's value and clears its expiry. The draft must not be used again. */
     public void storeAs(byte[] key) {
-      database.findToChange(key);
+      database.findToReplace(key);
       if (chunks == null) {
         store(database, key, inline, 0);
       } else {

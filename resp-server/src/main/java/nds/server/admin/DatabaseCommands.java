@@ -28,16 +28,16 @@ public final class DatabaseCommands {
         .group("server", "@keyspace")
         .add("dbsize", "Counts the database's keys.")
         .tips(Tip.ALL_SHARDS, Tip.AGG_SUM)
-        .runs(call -> call.reply().integer(call.db().size().keys()), "readonly fast");
+        .runs(call -> call.reply().integer(call.db().size().keys()), "readonly fast counts_keys");
     CommandTable.Group cmds = table.group("server", "@keyspace @dangerous");
     cmds.add("swapdb index1 index2", "Exchanges two databases.")
-        .runs(this::swap, "write fast repeatable");
+        .runs(this::swap, "write fast repeatable counts_keys");
     cmds.add("flushdb [ASYNC|SYNC]", "Deletes the database's keys.")
         .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
-        .runs(DatabaseCommands::flushDb, "write repeatable");
+        .runs(this::flushDb, "write repeatable counts_keys");
     cmds.add("flushall [ASYNC|SYNC]", "Deletes the keys of all databases.")
         .tips(Tip.ALL_SHARDS, Tip.ALL_SUCCEEDED)
-        .runs(this::flushAll, "write repeatable");
+        .runs(this::flushAll, "write repeatable counts_keys");
   }
 
   private static void select(Call call) {
@@ -63,15 +63,15 @@ public final class DatabaseCommands {
     call.reply().ok();
   }
 
-  private static String describe(Call call, int index) {
+  private String describe(Call call, int index) {
     return "database " + index + " (" + countKeys(call.database(index)) + ")";
   }
 
-  private static String countKeys(Database database) {
-    return DataLossLog.keys(database.size().keys());
+  private String countKeys(Database database) {
+    return DataLossLog.keys(engine.stats().sizeOf(database.index()).keys());
   }
 
-  private static void flushDb(Call call) {
+  private void flushDb(Call call) {
     checkFlushMode(call);
     DataLossLog.onCommit(
         call, "FLUSHDB deleted " + countKeys(call.db()) + " from database " + call.db().index());

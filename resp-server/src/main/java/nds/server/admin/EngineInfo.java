@@ -74,6 +74,9 @@ public final class EngineInfo {
             "nds_last_flush_status", engine.flushFailure() != null, Metric.NDS_LAST_FLUSH_FAILED)
         .add("nds_last_flush_usec", lastFlushMicros)
         .add("nds_write_stalls", serverStats.writeStalls, Metric.NDS_WRITE_STALLS_TOTAL)
+        .add("nds_blind_writes", stats.blindWrites())
+        .addFlag("nds_upgrade_in_progress", stats.isUpgrading())
+        .add("nds_upgrade_keys_done", stats.keysUpgraded())
         .add("nds_disk_reads", stats.rowsRead(), Metric.NDS_DISK_READ_ROWS_TOTAL)
         .add("nds_disk_writes", stats.rowsWritten(), Metric.NDS_DISK_WRITTEN_ROWS_TOTAL)
         .add("nds_disk_status", diskStatus())
@@ -94,7 +97,7 @@ public final class EngineInfo {
 
   private void reportKeyspace(StatsSink sink) {
     for (int index = 0; index < engine.databases(); index++) {
-      DatabaseSize size = engine.database(index).size();
+      DatabaseSize size = engine.stats().sizeOf(index);
       if (size.keys() > 0) {
         String expiry =
             "expires="

@@ -53,7 +53,7 @@ public final class MemoryCommands {
     CommandTable.Group cmds = table.group("server", "");
     cmds.add("memory|stats", "Returns the size of each part of memory.")
         .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
-        .runs(this::stats, "");
+        .runs(this::stats, "counts_keys");
     cmds.add("memory|doctor", "Describes any trouble with memory.")
         .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
         .runs(this::doctor, "");

@@ -45,7 +45,7 @@ public final class StatusCommands {
         .group("server", "@dangerous")
         .add("info [section [section ...]]", "Reports on the server.")
         .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
-        .runs(this::info, "loading stale while_draining");
+        .runs(this::info, "loading stale while_draining counts_keys");
   }
 
   private static void ping(Call call) {

@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.function.IntConsumer;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
+import nds.engine.KeyAccess;
 
 /** One row of the command table: a command, a subcommand, or the container of subcommands. */
 public final class Command {
@@ -12,6 +13,7 @@ public final class Command {
   private long flags;
   private final List<KeySpec> keySpecs;
   private final boolean usesKeys;
+  private final boolean mayAvoidValues;
   private final Handler handler;
   private final CommandStats stats;
   final NameTable subcommands = new NameTable();
@@ -22,6 +24,7 @@ public final class Command {
     this.flags = flags;
     this.keySpecs = keySpecs;
     this.usesKeys = !keySpecs.isEmpty() && !has(Flag.PUBSUB);
+    this.mayAvoidValues = mayHave(Flag.OVERWRITES) || mayHave(Flag.SKIPS_VALUES);
     this.handler = handler;
     this.stats = declared.stats;
   }
@@ -68,6 +71,11 @@ public final class Command {
     return test == null ? has(flag) : test.test(args);
   }
 
+  /** Whether any request has the flag. It is cheaper than {@link #has(Flag, byte[][])}. */
+  public boolean mayHave(Flag flag) {
+    return ((flags | declared.conditionalMask) & flag.bit()) != 0;
+  }
+
   /** Whether a request can change the data, or the replication stream. */
   public boolean mayReplicate(byte[][] args) {
     return has(Flag.WRITE) || (has(Flag.MAY_REPLICATE) && has(Flag.MAY_REPLICATE, args));
@@ -76,6 +84,17 @@ public final class Command {
   /** Whether the command takes keys. Shard channels have key specs too, but do not count. */
   public boolean usesKeys() {
     return usesKeys;
+  }
+
+  /** How much of its keys a request needs. */
+  public KeyAccess keyAccess(byte[][] args) {
+    if (!mayAvoidValues) {
+      return KeyAccess.VALUE;
+    }
+    if (has(Flag.OVERWRITES, args)) {
+      return KeyAccess.OVERWRITE;
+    }
+    return has(Flag.SKIPS_VALUES, args) ? KeyAccess.SUMMARY : KeyAccess.VALUE;
   }
 
   List<Tip> tips() {

@@ -32,6 +32,7 @@ public final class Declaration {
   List<Tip> tips = List.of();
   @Nullable Secrets secrets;
   final Map<Flag, Predicate<byte[][]>> conditionalFlags = new HashMap<>();
+  long conditionalMask;
   BiFunction<KeySpec, byte[][], String> keyFlags = (spec, args) -> spec.flags();
   CommandStats stats = new CommandStats();
   private UnaryOperator<Handler> wrapper = UnaryOperator.identity();
@@ -60,6 +61,7 @@ public final class Declaration {
   /** Gives a flag only to requests that pass a test. See {@link Command#has(Flag, byte[][])}. */
   public Declaration flagWhen(Flag flag, Predicate<byte[][]> test) {
     conditionalFlags.put(flag, test);
+    conditionalMask |= flag.bit();
     return this;
   }
 

@@ -1,7 +1,7 @@
 package nds.server.command;
 
 import nds.engine.Database;
-import nds.engine.KeyInfo;
+import nds.engine.KeySummary;
 import nds.engine.ValueType;
 import org.jspecify.annotations.Nullable;
 
@@ -14,13 +14,13 @@ import org.jspecify.annotations.Nullable;
 public record Overwrite(Call call, Database database, byte[] key, @Nullable ValueType oldType) {
   public static Overwrite before(Call call, Database database, byte[] key) {
     boolean isWanted = call.isEventWanted('o') || call.isEventWanted('c');
-    KeyInfo old = isWanted ? database.describe(key) : null;
+    KeySummary old = isWanted ? database.summary(key) : null;
     return new Overwrite(call, database, key, old == null ? null : old.type());
   }
 
   /** Sends the notifications, if the key existed before and still does. */
   public void notifyEvents() {
-    KeyInfo current = oldType == null ? null : database.describe(key);
+    KeySummary current = oldType == null ? null : database.summary(key);
     if (current != null) {
       notifyEvents(current.type());
     }

@@ -95,7 +95,8 @@ public final class Dispatcher {
       return true;
     }
 
-    // 3. Hold it during a pause, queue it inside MULTI, and hold a write that has to slow down.
+    // 3. Hold it during a pause, and queue it inside MULTI. Hold a write that has to slow down, and
+    // a count of keys that is not exact yet.
     if (pause.holds(request)) {
       return false;
     }
@@ -104,7 +105,7 @@ public final class Dispatcher {
       session.reply().simple("QUEUED");
       return true;
     }
-    if (backPressure.holds(request)) {
+    if (backPressure.holds(request) || prefetcher.holdsToCountKeys(request)) {
       return false;
     }
 

@@ -90,6 +90,11 @@ public final class KeyEvents {
     active.forEach(observer -> observer.swapped(first, second));
   }
 
+  /** Whether a write may skip the look-up that would tell if its key was new, alive or expired. */
+  public boolean allowsBlindWrites() {
+    return active.isEmpty() || !(isWanted('n') || isWanted('o') || isWanted('c') || isWanted('x'));
+  }
+
   boolean isWanted(char eventClass) {
     for (int i = 0; i < active.size(); i++) {
       if (active.get(i).wantsNotifications(eventClass)) {

@@ -1,7 +1,9 @@
 package nds.server.exec;
 
+import java.util.concurrent.CompletableFuture;
 import java.util.function.IntConsumer;
 import nds.engine.Engine;
+import nds.engine.KeyAccess;
 import nds.engine.Prefetch;
 import nds.engine.host.DiskAccess;
 import nds.engine.text.Numbers;
@@ -52,6 +54,20 @@ public final class Prefetcher {
     return resolver.allInMemory ? null : engine.host().newPrefetch();
   }
 
+  /** Suspends a request that counts keys while blind writes are resolved, and says if it did. */
+  boolean holdsToCountKeys(Request request) {
+    Session session = request.session();
+    CompletableFuture<?> resolved =
+        request.command().has(Flag.COUNTS_KEYS) && session.progress().fetches < MAX_FETCHES
+            ? engine.host().prepareToCountKeys()
+            : null;
+    if (resolved != null) {
+      session.progress().fetches++;
+      session.suspendUntil(WaitReason.DISK_READ, resolved);
+    }
+    return resolved != null;
+  }
+
   DiskAccess diskAccessFor(Request request) {
     boolean mayRetry =
         request.session().progress().fetches < MAX_FETCHES && !request.command().has(Flag.NO_RETRY);
@@ -78,7 +94,8 @@ public final class Prefetcher {
   /** Returns the database that is selected after the request. */
   private int add(Command command, byte[][] args, int selected, Prefetch fetch) {
     if (command.usesKeys()) {
-      command.forEachKeyIndex(args, index -> fetch.add(selected, args[index]));
+      KeyAccess access = command.keyAccess(args);
+      command.forEachKeyIndex(args, index -> fetch.add(selected, args[index], access));
     } else if (command.has(Flag.SELECTS_DATABASE) && Numbers.isLong(args[1])) {
       long index = Numbers.parseLong(args[1]);
       return index >= 0 && index < engine.databases() ? (int) index : selected;
@@ -88,15 +105,18 @@ public final class Prefetcher {
 
   private final class KeyResolver implements IntConsumer {
     private final Request request;
+    private final KeyAccess access;
     private boolean allInMemory = true;
 
     KeyResolver(Request request) {
       this.request = request;
+      access = request.command().keyAccess(request.args());
     }
 
     @Override
     public void accept(int keyIndex) {
-      allInMemory = allInMemory && engine.host().resolve(request.db(), request.arg(keyIndex));
+      allInMemory =
+          allInMemory && engine.host().resolve(request.db(), request.arg(keyIndex), access);
     }
   }
 }

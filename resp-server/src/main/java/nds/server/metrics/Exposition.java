@@ -22,6 +22,7 @@ import nds.snapshot.Snapshots;
 
 /** Writes the answer to a scrape: the figures that the server's parts report, and histograms. */
 final class Exposition {
+  private final Engine engine;
   private final Info info;
   private final Histogram flushes =
       histogram("nds_flush_duration_seconds", "Time that a flush took to write.");
@@ -41,6 +42,7 @@ final class Exposition {
 
   /** Call this on the command thread, or before the server starts. */
   Exposition(Config config, Engine engine, Info info) {
+    this.engine = engine;
     this.info = info;
     engine.stats().onFlushNanos(nanos -> flushes.observe(nanos / 1e9));
 
@@ -50,8 +52,17 @@ final class Exposition {
             .exceptionally(unreadable -> 0L);
   }
 
-  /** Collects the figures and conditions. Call this on the command thread. */
-  Probe.Status collect() {
+  /**
+   * Collects the figures and conditions once the counts of keys are exact. For the command thread.
+   */
+  CompletableFuture<Probe.Status> collect() {
+    CompletableFuture<?> counted = engine.host().prepareToCountKeys();
+    return counted == null
+        ? CompletableFuture.completedFuture(collectNow())
+        : counted.handle((done, failure) -> collectNow());
+  }
+
+  private Probe.Status collectNow() {
     PrometheusSink sink = new PrometheusSink();
     info.report(List.of("default", "commandstats"), sink);
     Map<Labels, Double> snapshotTime = sink.samplesOf(Metric.NDS_LAST_SNAPSHOT_TIMESTAMP_SECONDS);

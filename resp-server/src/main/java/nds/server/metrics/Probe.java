@@ -59,7 +59,17 @@ final class Probe {
     if (refusal != null) {
       result.complete(Status.unavailable(Condition.BUSY_SCRIPT, refusal.reply()));
     } else {
-      var unused = result.completeAsync(exposition::collect, thread::post);
+      var unused =
+          CompletableFuture.supplyAsync(exposition::collect, thread::post)
+              .thenCompose(status -> status)
+              .whenComplete(
+                  (status, failure) -> {
+                    if (failure == null) {
+                      result.complete(status);
+                    } else {
+                      result.completeExceptionally(failure);
+                    }
+                  });
     }
   }
 }

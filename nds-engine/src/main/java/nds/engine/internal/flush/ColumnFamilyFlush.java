@@ -1,95 +1,109 @@
 package nds.engine.internal.flush;
 
-import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.HashSet;
+import java.util.Iterator;
+import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
+import nds.engine.internal.flush.BlindBatch.Resolution;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.PrefixSort;
 import nds.engine.internal.store.Commit;
 import nds.eviction.Row;
 import nds.eviction.RowSpace;
 import nds.eviction.SortedRows;
+import org.jspecify.annotations.Nullable;
 
-/** Turns one column family's sealed rows into changes for the disk, on the flush thread. */
+/**
+ * Turns one column family's sealed rows into changes for the disk, on the flush thread.
+ *
+ * <p>The key directory and the expiry index are derived here from the heads. A head's origin is the
+ * time that the expiry index has for it, and its row is flagged if its directory entry has changed.
+ * For a blind write, a {@link Resolution} supplies what the row could not know.
+ */
 public final class ColumnFamilyFlush {
   private static final int ROW_OVERHEAD_BYTES = 32;
-  private static final ByteBuffer NO_VALUE = ByteBuffer.allocateDirect(0);
 
-  /** The result of flushing one column family, for the owner thread. */
+  /**
+   * The result of flushing one column family, for the owner thread.
+   *
+   * @param blindlyReplacedValues the ids of the values that the flush itself found to be garbage
+   */
   public record Outcome(
-      ColumnFamily family, long rowsWritten, long earliestExpiryMillis, boolean hasGarbage) {}
-
-  /** One buffer serves every flush, because only garbage collection frees a direct buffer. */
-  static final class KeyBuffer {
-    private ByteBuffer buffer = ByteBuffer.allocateDirect(1024);
-
-    ByteBuffer start(RowKind kind, int length) {
-      if (length >= buffer.capacity()) {
-        buffer = ByteBuffer.allocateDirect(length + 1 + length / 4);
-      }
-      return buffer.clear().limit(length + 1).put(0, kind.prefix);
-    }
-
-    void shrink() {
-      if (buffer.capacity() > 1024 * 1024) {
-        buffer = ByteBuffer.allocateDirect(1024);
-      }
-    }
-  }
+      ColumnFamily family,
+      long rowsWritten,
+      long earliestExpiryMillis,
+      boolean hasGarbage,
+      List<Long> blindlyReplacedValues) {}
 
   private final ColumnFamily family;
-  private final KeyBuffer keyBuffer;
+  private final RowBuffers buffers;
   private final SortedRows garbage;
   private final SortedRows heads;
   private final SortedRows pages;
+  private final List<Resolution> resolutions;
+  private final @Nullable DirectorySlice slice;
+  private final ExpiryIndexChanges expiryIndex;
+  private final List<Long> blindlyReplacedValues = new ArrayList<>();
   private final Set<Long> deadValues = new HashSet<>();
   private long rowsWritten;
-  private long earliestExpiryMillis = Long.MAX_VALUE;
-
-  /** Index entries to write: a time, and the head's index times two, plus one for a deletion. */
-  private long[] entryTimes = {};
-
-  private int[] entryHeads = {};
-  private int entries;
 
   ColumnFamilyFlush(
-      ColumnFamily family, Function<RowSpace, SortedRows> sorted, KeyBuffer keyBuffer) {
+      ColumnFamily family,
+      Function<RowSpace, SortedRows> sorted,
+      List<Resolution> resolutions,
+      @Nullable DirectorySlice slice,
+      RowBuffers buffers) {
     this.family = family;
-    this.keyBuffer = keyBuffer;
+    this.resolutions = resolutions;
+    this.slice = slice;
+    this.buffers = buffers;
     garbage = sorted.apply(family.garbage());
     heads = sorted.apply(family.heads());
     pages = sorted.apply(family.pages());
+    expiryIndex = new ExpiryIndexChanges(heads);
+    resolutions.forEach(resolution -> blindlyReplacedValues.addAll(resolution.deadValues()));
+    Collections.sort(blindlyReplacedValues);
   }
 
   boolean isEmpty() {
-    return garbage.size() + heads.size() + pages.size() == 0;
+    return garbage.size() + heads.size() + pages.size() == 0 && slice == null;
   }
 
   Commit.Changes changes() {
     long rows = (long) garbage.size() + heads.size() + pages.size();
     long bytes = garbage.payloadBytes() + heads.payloadBytes() + pages.payloadBytes();
+    if (slice != null) {
+      rows += slice.keys().size();
+      bytes += slice.keys().bytes() + slice.entries().bytes();
+    }
     return new Commit.Changes(family.id(), bytes + rows * ROW_OVERHEAD_BYTES, this::writeTo);
   }
 
   Outcome outcome() {
-    return new Outcome(family, rowsWritten, earliestExpiryMillis, !deadValues.isEmpty());
+    return new Outcome(
+        family,
+        rowsWritten,
+        expiryIndex.earliestMillis(),
+        !deadValues.isEmpty(),
+        blindlyReplacedValues);
   }
 
-  private void writeTo(Commit.Sink sink) {
-    for (int i = 0; i < garbage.size(); i++) {
-      Row row = garbage.get(i);
-      if (!row.isAbsent() && row.valueByte(0) == RowKind.DEAD) {
-        deadValues.add(RowKind.numberAt(row.key(), 0));
-      }
-      write(RowKind.GARBAGE, row, sink);
-    }
+  private void writeTo(Commit.Sink disk) {
+    Commit.Sink sink =
+        (key, value) -> {
+          disk.write(key, value);
+          rowsWritten++;
+        };
+    deriveFromHeads(sink);
+    writeGarbage(sink);
     for (int i = 0; i < heads.size(); i++) {
-      Row row = heads.get(i);
-      noteExpiry(row, i);
-      write(RowKind.HEAD, row, sink);
+      write(RowKind.HEAD, heads.get(i), sink);
     }
     for (int i = 0; i < pages.size(); i++) {
       Row row = pages.get(i);
@@ -97,59 +111,75 @@ public final class ColumnFamilyFlush {
         write(RowKind.PAGE, row, sink);
       }
     }
-    writeExpiryIndex(sink);
+    expiryIndex.writeTo(sink, buffers);
+  }
+
+  /** Writes the directory, and notes the changes to the expiry index, whose rows come last. */
+  private void deriveFromHeads(Commit.Sink sink) {
+    DirectoryChanges directory = new DirectoryChanges(sink, buffers, slice);
+    Iterator<byte[]> blindWrites = blindWritesInKeyOrder();
+    for (int i = 0; i < heads.size(); i++) {
+      Row row = heads.get(i);
+      Head head = row.isAbsent() ? null : Head.of(row);
+      long origin = row.origin();
+      boolean entryChanged = row.isFlagged();
+      if (origin == Row.UNKNOWN) {
+        byte[] resolved = blindWrites.next();
+        requireSameKey(row, resolved);
+        origin = BlindBatch.originOf(resolved);
+        entryChanged |= !BlindBatch.replacedPlainString(resolved);
+      }
+      if (head == null ? origin != Row.NEW : entryChanged) {
+        directory.write(row, head);
+      }
+      expiryIndex.note(i, Math.max(origin, 0), head == null ? 0 : head.nextDueMillis());
+    }
+    directory.finish();
+  }
+
+  private Iterator<byte[]> blindWritesInKeyOrder() {
+    if (resolutions.size() == 1) {
+      return resolutions.get(0).records().iterator();
+    }
+    List<byte[]> all = new ArrayList<>();
+    resolutions.forEach(resolution -> all.addAll(resolution.records()));
+    PrefixSort.sort(all, BlindBatch.KEY_AT);
+    return all.iterator();
+  }
+
+  private static void requireSameKey(Row row, byte[] resolved) {
+    if (row.compareKeyTo(Arrays.copyOfRange(resolved, BlindBatch.KEY_AT, resolved.length)) != 0) {
+      throw new IllegalStateException("the blind writes are not those of the generation");
+    }
+  }
+
+  /** Merges the values that blind writes have replaced into the queue's dirty rows. */
+  private void writeGarbage(Commit.Sink sink) {
+    int next = 0;
+    for (long valueId : blindlyReplacedValues) {
+      byte[] key = RowKind.numberKey(valueId);
+      next = writeGarbageRows(next, garbage.lowerBound(key), sink);
+      deadValues.add(valueId);
+      sink.write(
+          buffers.keyOf(RowKind.GARBAGE, key), buffers.smallValue(new byte[] {RowKind.DEAD}));
+    }
+    writeGarbageRows(next, garbage.size(), sink);
+  }
+
+  private int writeGarbageRows(int from, int to, Commit.Sink sink) {
+    for (int i = from; i < to; i++) {
+      Row row = garbage.get(i);
+      if (!row.isAbsent() && row.valueByte(0) == RowKind.DEAD) {
+        deadValues.add(RowKind.numberAt(row.key(), 0));
+      }
+      write(RowKind.GARBAGE, row, sink);
+    }
+    return to;
   }
 
   private void write(RowKind kind, Row row, Commit.Sink sink) {
-    if (row.isAbsent() && row.origin() == Row.NEW) {
-      return;
-    }
-    ByteBuffer key = keyBuffer.start(kind, row.keyLength());
-    row.readKey(key, 1);
-    sink.write(key, row.isAbsent() ? null : row.valueView());
-    rowsWritten++;
-  }
-
-  /** Updates the expiry index. A head's origin is the time that the index on disk has for it. */
-  private void noteExpiry(Row row, int headIndex) {
-    long before = Math.max(row.origin(), 0);
-    long after = row.isAbsent() ? 0 : Head.of(row).nextDueMillis();
-    if (before != after && before != 0) {
-      addEntry(before, headIndex * 2 + 1);
-    }
-    if (before != after && after != 0) {
-      addEntry(after, headIndex * 2);
-    }
-    if (after != 0) {
-      earliestExpiryMillis = Math.min(earliestExpiryMillis, after);
-    }
-  }
-
-  private void addEntry(long timeMillis, int head) {
-    if (entries == entryTimes.length) {
-      entryTimes = Arrays.copyOf(entryTimes, entries + entries / 2 + 16);
-      entryHeads = Arrays.copyOf(entryHeads, entryTimes.length);
-    }
-    entryTimes[entries] = timeMillis;
-    entryHeads[entries++] = head;
-  }
-
-  /** Heads are in key order already, so a time's rank and a head's index sort as one number. */
-  private void writeExpiryIndex(Commit.Sink sink) {
-    long[] times = Arrays.copyOf(entryTimes, entries);
-    Arrays.sort(times);
-    long[] order = entryTimes;
-    for (int i = 0; i < entries; i++) {
-      order[i] = (long) Arrays.binarySearch(times, entryTimes[i]) << 32 | entryHeads[i];
-    }
-    Arrays.sort(order, 0, entries);
-    for (int i = 0; i < entries; i++) {
-      Row head = heads.get((int) order[i] / 2);
-      ByteBuffer key = keyBuffer.start(RowKind.EXPIRY, Long.BYTES + head.keyLength());
-      key.putLong(1, times[(int) (order[i] >>> 32)]);
-      head.readKey(key, 1 + Long.BYTES);
-      sink.write(key, (order[i] & 1) != 0 ? null : NO_VALUE.duplicate());
-      rowsWritten++;
+    if (!row.isAbsent() || row.origin() != Row.NEW) {
+      sink.write(buffers.keyOf(kind, row), row.isAbsent() ? null : row.valueView());
     }
   }
 }

@@ -12,7 +12,6 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
 import nds.engine.SavePoint;
@@ -21,13 +20,9 @@ import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.EngineFuture;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.rows.Workers;
-import nds.engine.internal.store.Commit;
 import nds.engine.internal.store.DiskCondition;
 import nds.engine.internal.store.PinnedCommit;
-import nds.eviction.Generation;
 import nds.eviction.RowCache;
-import nds.eviction.RowSpace;
-import nds.eviction.SortedRows;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -40,37 +35,32 @@ import org.slf4j.LoggerFactory;
  */
 public final class Flusher {
   private static final long RETRY_MILLIS = 1000;
-  private static final long MAX_TRIGGER_BYTES = 128L << 20;
 
-  /** Sorting a generation takes heap for each row. */
-  private static final long TRIGGER_ROWS = 400_000;
+  /** Sorting a generation takes heap and time for each row, however small. */
+  private static final long TRIGGER_ROWS = 200_000;
 
-  private static final long MAX_OPEN_ROWS = 600_000;
+  private static final long MAX_OPEN_ROWS = 300_000;
 
   /** While flushes fail, a checkpoint is refused if this many generations are waiting already. */
   private static final int MAX_SEALED_WHILE_FAILING = 16;
 
   private static final long NEVER = Long.MAX_VALUE;
 
-  private record Sealed(
-      Generation rows,
-      byte[] catalog,
-      List<ColumnFamily> families,
-      long firstChangeMillis,
-      long keys) {}
-
   /** Waiters complete in the order of their generations, and within one in the order of arrival. */
   private record Waiter(long generation, long arrival, CompletableFuture<Void> durable) {}
 
   public final Checkpoints checkpoints;
   public final Housekeeper housekeeper;
+  public final BlindWrites blindWrites;
 
   private final RowStore store;
   private final RowCache rows;
   private final Workers workers;
 
   private final LongSupplier clockMillis;
-  private final ColumnFamilyFlush.KeyBuffer keyBuffer = new ColumnFamilyFlush.KeyBuffer();
+  private final DirectoryBackfill backfill;
+  private final FlushPace pace = new FlushPace();
+  private final RowBuffers buffers = new RowBuffers();
   private final List<Consumer<ColumnFamilyFlush.Outcome>> listeners = new ArrayList<>();
   private final List<LongConsumer> durationObservers = new ArrayList<>();
   private final Queue<Waiter> waiters =
@@ -78,16 +68,13 @@ public final class Flusher {
           Comparator.comparingLong(Waiter::generation).thenComparingLong(Waiter::arrival));
 
   /** The unflushed generations, oldest first. Only the first can be in a running flush. */
-  private final ArrayDeque<Sealed> sealed = new ArrayDeque<>();
+  private final ArrayDeque<FlushJob> sealed = new ArrayDeque<>();
 
   private List<SavePoint> savePoints = List.of();
   private @Nullable CompletableFuture<List<ColumnFamilyFlush.Outcome>> attempt;
   private @Nullable StorageException failure;
   private long lastAttemptMillis;
   private long arrivals;
-
-  /** Set by the flush thread, and read once its attempt has been joined. */
-  private long writeNanos;
 
   /** Refreshed only between transactions, so that none is refused halfway. */
   private DiskCondition disk;
@@ -108,10 +95,18 @@ public final class Flusher {
     disk = store.freezer.condition();
     checkpoints = new Checkpoints(store);
     housekeeper = new Housekeeper(store, clockMillis);
+    blindWrites = new BlindWrites(store);
+    backfill = new DirectoryBackfill(store);
     onFlushed(housekeeper::noteFlush);
     if (!store.readOnly) {
-      housekeeper.adoptData();
+      adoptData();
     }
+  }
+
+  /** Resumes the background work on data that was just opened or swapped in. */
+  public void adoptData() {
+    housekeeper.adoptData();
+    backfill.restart();
   }
 
   public void setSavePoints(List<SavePoint> savePoints) {
@@ -197,6 +192,7 @@ public final class Flusher {
       CompletableFuture<Void> durable = waiters.remove().durable;
       workers.post(() -> durable.complete(null));
     }
+    blindWrites.maintain();
     if (attempt == null && shouldStart(clockMillis.getAsLong())) {
       start();
     }
@@ -210,7 +206,9 @@ public final class Flusher {
   }
 
   public boolean needsFlush() {
-    return rows.openBytes() > triggerBytes() || rows.openRows() > TRIGGER_ROWS;
+    return rows.openBytes() > triggerBytes()
+        || rows.openRows() > TRIGGER_ROWS
+        || blindWrites.isFull();
   }
 
   /** Whether the disk has fallen so far behind that writers must wait. */
@@ -256,7 +254,7 @@ public final class Flusher {
 
   public long oldestUnflushedAgeMillis() {
     long oldest = firstChangeMillis;
-    for (Sealed job : sealed) {
+    for (FlushJob job : sealed) {
       oldest = Math.min(oldest, job.firstChangeMillis);
     }
     return oldest == NEVER ? 0 : Math.max(0, clockMillis.getAsLong() - oldest);
@@ -269,7 +267,7 @@ public final class Flusher {
   }
 
   private long triggerBytes() {
-    return Math.min(Math.min(rows.capacityBytes() / 5, MAX_TRIGGER_BYTES), disk.flushBytes());
+    return Math.min(Math.min(rows.capacityBytes() / 5, pace.bytes()), disk.flushBytes());
   }
 
   private boolean hasOpenChanges() {
@@ -281,6 +279,9 @@ public final class Flusher {
     long waitedMillis = Math.abs(nowMillis - lastAttemptMillis);
     if (!sealed.isEmpty()) {
       return failure == null || waitedMillis >= RETRY_MILLIS;
+    }
+    if (disk.unwritable() == null && backfill.due(nowMillis) != null) {
+      return true;
     }
     if (!hasOpenChanges()) {
       return false;
@@ -315,61 +316,24 @@ public final class Flusher {
     if (sealed.isEmpty()) {
       seal();
     }
-    Sealed job = sealed.getFirst();
+    FlushJob job = sealed.getFirst();
     lastAttemptMillis = clockMillis.getAsLong();
+    ColumnFamily incomplete = failure == null ? backfill.due(lastAttemptMillis) : null;
+    if (incomplete != null) {
+      job.backfill(incomplete);
+    }
     CompletableFuture<List<ColumnFamilyFlush.Outcome>> started =
-        CompletableFuture.supplyAsync(() -> write(job), workers.flushThread());
+        CompletableFuture.supplyAsync(() -> job.write(buffers), workers.flushThread());
     var unused = started.whenComplete((outcomes, error) -> workers.post(this::maintain));
     attempt = started;
   }
 
   private void seal() {
-    byte[] catalogBytes = store.catalog.seal(changes > 0);
-    sealed.add(
-        new Sealed(
-            rows.seal(),
-            catalogBytes,
-            store.catalog.columnFamilies(),
-            firstChangeMillis,
-            openKeys));
+    sealed.add(new FlushJob(store, blindWrites, changes > 0, firstChangeMillis, openKeys));
     changes = 0;
     openKeys = 0;
     firstChangeMillis = NEVER;
     earliestExpiryMillis = NEVER;
-  }
-
-  /** Runs on the flush thread. */
-  private List<ColumnFamilyFlush.Outcome> write(Sealed job) {
-    while (true) {
-      try {
-        return writeOnce(job);
-      } catch (StorageException e) {
-        if (!store.writableFreezer().recoverFrom(e)) {
-          throw e;
-        }
-      }
-    }
-  }
-
-  private List<ColumnFamilyFlush.Outcome> writeOnce(Sealed job) {
-    long startNanos = System.nanoTime();
-    Function<RowSpace, SortedRows> sorted = job.rows.sortBySpace();
-    List<ColumnFamilyFlush> flushes = new ArrayList<>();
-    List<Commit.Changes> changed = new ArrayList<>();
-    List<Integer> kept = new ArrayList<>();
-    for (ColumnFamily family : job.families) {
-      kept.add(family.id());
-      ColumnFamilyFlush flush = new ColumnFamilyFlush(family, sorted, keyBuffer);
-      if (!flush.isEmpty()) {
-        flushes.add(flush);
-        changed.add(flush.changes());
-      }
-    }
-    store.writableFreezer().commit(new Commit(job.catalog, changed));
-    store.writableFreezer().retainColumnFamilies(kept);
-    keyBuffer.shrink();
-    writeNanos = System.nanoTime() - startNanos;
-    return flushes.stream().map(ColumnFamilyFlush::outcome).toList();
   }
 
   private void finish(CompletableFuture<List<ColumnFamilyFlush.Outcome>> ending) {
@@ -385,12 +349,21 @@ public final class Flusher {
       LoggerFactory.getLogger(Flusher.class).info("Flushes succeed again");
       failure = null;
     }
-    rows.markFlushed(sealed.removeFirst().rows);
+    FlushJob job = sealed.removeFirst();
+    rows.markFlushed(job.rows);
+    blindWrites.settle();
+    pace.noteFlush(job.bytes, job.writeNanos);
+    if (job.slice != null) {
+      backfill.noteCommitted(job.slice, clockMillis.getAsLong());
+    } else if (job.sliceFailure != null) {
+      backfill.noteFailure(job.sliceFailure, clockMillis.getAsLong());
+    }
     checkpoints.pinUpTo(rows.flushedGeneration());
     // A key that is in several unflushed generations may count more than once.
-    dirtyKeys = Math.min(dirtyKeys, openKeys + sealed.stream().mapToLong(Sealed::keys).sum());
+    dirtyKeys =
+        Math.min(dirtyKeys, openKeys + sealed.stream().mapToLong(later -> later.keys).sum());
     store.counters.flushSuccesses++;
-    durationObservers.forEach(observer -> observer.accept(writeNanos));
+    durationObservers.forEach(observer -> observer.accept(job.writeNanos));
     for (ColumnFamilyFlush.Outcome outcome : outcomes) {
       store.counters.rowsWritten += outcome.rowsWritten();
       listeners.forEach(listener -> listener.accept(outcome));

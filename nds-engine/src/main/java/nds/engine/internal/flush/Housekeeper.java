@@ -59,7 +59,7 @@ public final class Housekeeper {
   }
 
   /** Resumes the unfinished clean-up of data that was just opened or swapped in. */
-  public void adoptData() {
+  void adoptData() {
     Freezer freezer = store.writableFreezer();
     firstValueIdOfThisRun = store.catalog.nextValueId();
     hasGarbage = true;
@@ -95,6 +95,7 @@ public final class Housekeeper {
     if (outcome.hasGarbage()) {
       familiesWithGarbage.add(outcome.family().id());
     }
+    outcome.blindlyReplacedValues().forEach(this::noteDeadValue);
   }
 
   public void maintain() {

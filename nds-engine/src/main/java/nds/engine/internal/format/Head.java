@@ -8,7 +8,7 @@ import nds.eviction.Row;
 /**
  * The start of a key's row: type (1), flags (1), and then the expiry, the value id and the earliest
  * expiry of a field (8 each, all optional). The body follows, in the type's {@link ValueLayout}.
- * Five flag bits are spare.
+ * Five flag bits are spare. These bytes without the body are the key's directory entry.
  *
  * @param expiresAtMillis 0 for never
  * @param valueId the id under which the value's pages are stored, or 0 if the body is all of it
@@ -16,6 +16,9 @@ import nds.eviction.Row;
  */
 public record Head(ValueType type, long expiresAtMillis, long valueId, long fieldDueMillis) {
   public static final int MAX_BYTES = 26;
+
+  /** The head of a short string without an expiry, which is the most common one. */
+  public static final Head PLAIN_STRING = new Head(ValueType.STRING, 0, 0);
 
   private static final int EXPIRES = 1;
   private static final int PAGED = 2;
@@ -85,6 +88,14 @@ public record Head(ValueType type, long expiresAtMillis, long valueId, long fiel
         + (expires() ? Long.BYTES : 0)
         + (isPaged() ? Long.BYTES : 0)
         + (hasExpiringFields() ? Long.BYTES : 0);
+  }
+
+  /** Like {@code equals}, which the JVM would have to link at the first write after a start. */
+  public boolean isSameAs(Head other) {
+    return type == other.type
+        && expiresAtMillis == other.expiresAtMillis
+        && valueId == other.valueId
+        && fieldDueMillis == other.fieldDueMillis;
   }
 
   public boolean expires() {

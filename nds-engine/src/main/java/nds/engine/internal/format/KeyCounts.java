@@ -1,5 +1,7 @@
 package nds.engine.internal.format;
 
+import nds.engine.DatabaseSize;
+
 /** The totals of one database, as the catalog stores them. */
 public record KeyCounts(
     long keys, long expiringKeys, long expirySecondsSum, long keysWithExpiringFields) {
@@ -8,12 +10,34 @@ public record KeyCounts(
   /** Expiries count as at most this, some five centuries off, to keep the sum in range. */
   private static final long MAX_COUNTED_SECONDS = 1L << 34;
 
+  public DatabaseSize sizeAt(long nowMillis) {
+    // Expiries are summed in whole seconds, rounded down.
+    long meanMillis = expiringKeys == 0 ? 0 : expirySecondsSum / expiringKeys * 1000 + 500;
+    return new DatabaseSize(keys, expiringKeys, Math.max(0, meanMillis - nowMillis));
+  }
+
   public KeyCounts plus(Head head) {
     return add(head, 1);
   }
 
   public KeyCounts minus(Head head) {
     return add(head, -1);
+  }
+
+  public KeyCounts plus(KeyCounts other) {
+    return add(other, 1);
+  }
+
+  public KeyCounts minus(KeyCounts other) {
+    return add(other, -1);
+  }
+
+  private KeyCounts add(KeyCounts other, int sign) {
+    return new KeyCounts(
+        keys + sign * other.keys,
+        expiringKeys + sign * other.expiringKeys,
+        expirySecondsSum + sign * other.expirySecondsSum,
+        keysWithExpiringFields + sign * other.keysWithExpiringFields);
   }
 
   private KeyCounts add(Head head, int sign) {

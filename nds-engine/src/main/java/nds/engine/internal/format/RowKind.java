@@ -9,6 +9,12 @@ import org.jspecify.annotations.Nullable;
 
 /** The kinds of row, in their order on disk. A disk key is a prefix byte and a key. */
 public enum RowKind {
+  /**
+   * The key directory, which maps the user's key to its {@link Head} without the body. Each flush
+   * derives its rows. One that is read is cached as a partial head.
+   */
+  DIRECTORY('d'),
+
   /** Maps a value id that no head refers to, to {@link #DEAD} or {@link #UNFINISHED}. */
   GARBAGE('g'),
 

@@ -9,12 +9,13 @@ import java.util.List;
 import java.util.Set;
 import nds.engine.Position;
 import nds.engine.StorageException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The catalog as a flush stores it, big-endian: format version (4), next column family id (4), next
- * value id (8), the number of column families (4), and for each its database (4), id (4) and four
- * counts (8 each), of which format 1 lacks the last. Then the position: dbversion (8), and the
- * bookmark to the end.
+ * value id (8), the number of column families (4), and for each its database (4), id (4), four
+ * counts (8 each) and its {@link DirectoryProgress}. Format 1 lacks the last count and the
+ * progress. Then the position: dbversion (8), and the bookmark to the end.
  */
 public record StoredCatalog(
     int nextFamilyId, long nextValueId, List<Entry> entries, Position position) {
@@ -22,9 +23,40 @@ public record StoredCatalog(
   public static final int SYSTEM_DATABASE = -1;
 
   private static final int HEADER_BYTES = 20;
-  private static final int ENTRY_BYTES = 40;
+  private static final int FORMAT_1_ENTRY_BYTES = 32;
 
-  public record Entry(int database, int family, KeyCounts counts) {}
+  /**
+   * One database.
+   *
+   * @param backfill null once its key directory is complete
+   */
+  public record Entry(
+      int database, int family, KeyCounts counts, @Nullable DirectoryProgress backfill) {
+    private byte[] encode(int formatVersion) {
+      byte[] progress = DirectoryProgress.encode(backfill);
+      int addedBytes = formatVersion > 1 ? Long.BYTES + progress.length : 0;
+      ByteBuffer out = ByteBuffer.allocate(FORMAT_1_ENTRY_BYTES + addedBytes);
+      out.putInt(database).putInt(family);
+      out.putLong(counts.keys()).putLong(counts.expiringKeys()).putLong(counts.expirySecondsSum());
+      if (formatVersion > 1) {
+        out.putLong(counts.keysWithExpiringFields()).put(progress);
+      }
+      return out.array();
+    }
+
+    private static Entry decode(ByteBuffer in, int formatVersion) {
+      return new Entry(
+          in.getInt(),
+          in.getInt(),
+          new KeyCounts(
+              in.getLong(), in.getLong(), in.getLong(), formatVersion > 1 ? in.getLong() : 0),
+          formatVersion > 1 ? DirectoryProgress.decode(in) : DirectoryProgress.START);
+    }
+  }
+
+  public StoredCatalog withEntries(List<Entry> newEntries) {
+    return new StoredCatalog(nextFamilyId, nextValueId, newEntries, position);
+  }
 
   public List<Entry> withKeys() {
     return entries.stream().filter(entry -> entry.counts.keys() != 0).toList();
@@ -52,21 +84,13 @@ public record StoredCatalog(
 
   /** An earlier version is for data that has not been upgraded yet. */
   public byte[] encode(int formatVersion) {
-    int entryBytes = formatVersion > 1 ? ENTRY_BYTES : ENTRY_BYTES - Long.BYTES;
+    List<byte[]> encoded = entries.stream().map(entry -> entry.encode(formatVersion)).toList();
+    int entryBytes = encoded.stream().mapToInt(entry -> entry.length).sum();
     ByteBuffer out =
-        ByteBuffer.allocate(
-            HEADER_BYTES + entries.size() * entryBytes + Long.BYTES + position.bookmark().length);
+        ByteBuffer.allocate(HEADER_BYTES + entryBytes + Long.BYTES + position.bookmark().length);
     out.putInt(formatVersion).putInt(nextFamilyId).putLong(nextValueId);
     out.putInt(entries.size());
-    for (Entry entry : entries) {
-      out.putInt(entry.database).putInt(entry.family);
-      out.putLong(entry.counts.keys())
-          .putLong(entry.counts.expiringKeys())
-          .putLong(entry.counts.expirySecondsSum());
-      if (formatVersion > 1) {
-        out.putLong(entry.counts.keysWithExpiringFields());
-      }
-    }
+    encoded.forEach(out::put);
     return out.putLong(position.dbVersion()).put(position.bookmark()).array();
   }
 
@@ -85,12 +109,7 @@ public record StoredCatalog(
       long nextValueId = in.getLong();
       List<Entry> entries = new ArrayList<>();
       for (int left = in.getInt(); left > 0; left--) {
-        entries.add(
-            new Entry(
-                in.getInt(),
-                in.getInt(),
-                new KeyCounts(
-                    in.getLong(), in.getLong(), in.getLong(), version > 1 ? in.getLong() : 0)));
+        entries.add(Entry.decode(in, version));
       }
       requireConsistent(entries);
       Position position =

@@ -8,6 +8,7 @@ import java.util.WeakHashMap;
 import java.util.function.Consumer;
 import nds.engine.StorageException;
 import nds.engine.internal.flush.ColumnFamilyFlush;
+import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowFetch;
@@ -18,9 +19,9 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * Active expiry. A reader thread reads entries of the expiry index and fetches their heads. The
- * owner thread then looks each key up, which deletes it unless its expiry has changed since. A hash
- * with expired fields goes to the {@link FieldSweeper}.
+ * Active expiry. A reader thread reads entries of the expiry index and fetches their keys'
+ * directory entries. The owner thread then looks each key up, which deletes it unless its expiry
+ * has changed since. A hash with expired fields goes to the {@link FieldSweeper}.
  */
 public final class ExpirySweeper {
   private static final int KEYS_PER_ROUND = 256;
@@ -72,8 +73,8 @@ public final class ExpirySweeper {
     for (int i = 0; i < store.catalog.databases() && !sweeping; i++) {
       lastDatabase = (lastDatabase + 1) % store.catalog.databases();
       ColumnFamily family = store.catalog.columnFamily(lastDatabase);
-      if (family != null
-          && family.counts().expiringKeys() + family.counts().keysWithExpiringFields() > 0) {
+      KeyCounts counts = family == null ? KeyCounts.NONE : family.resolvedCounts();
+      if (family != null && counts.expiringKeys() + counts.keysWithExpiringFields() > 0) {
         sweepIfExpired(lastDatabase, family, nowMillis);
       }
     }
@@ -102,17 +103,19 @@ public final class ExpirySweeper {
     sweeping = true;
     byte[] from = state.nextEntry;
     RowFetch heads = new RowFetch(store);
+    RowKind kind = family.entryKind();
     var unused =
         store
             .workers
-            .read(() -> readExpired(family, from, nowMillis, heads))
+            .read(() -> readExpired(family, kind, from, nowMillis, heads))
             .whenComplete((candidates, failure) -> heads.install())
             .thenAccept(candidates -> expire(database, family, candidates, state))
             .whenComplete((done, failure) -> finish(state, family.isDropped() ? null : failure));
   }
 
   /** Runs on a reader thread. */
-  private Candidates readExpired(ColumnFamily family, byte[] from, long nowMillis, RowFetch heads) {
+  private Candidates readExpired(
+      ColumnFamily family, RowKind kind, byte[] from, long nowMillis, RowFetch heads) {
     List<byte[]> entries = new ArrayList<>();
     byte[] following = END;
     try (FreezerCursor index = store.freezer.cursor(family.id(), RowKind.EXPIRY.endKey())) {
@@ -123,7 +126,7 @@ public final class ExpirySweeper {
           break;
         }
         entries.add(entry);
-        heads.addHeadUnchecked(family, keyOf(entry));
+        heads.addUnchecked(family, kind, keyOf(entry));
       }
     } catch (StorageException e) {
       requireDamage(e);
@@ -154,12 +157,12 @@ public final class ExpirySweeper {
     for (byte[] entry : candidates.entries) {
       byte[] key = keyOf(entry);
       state.nextEntry = entry;
-      if (!store.isInMemory(family.heads(), key) || timeOf(entry) >= txn.nowMillis()) {
+      if (!store.isInMemory(family, RowKind.DIRECTORY, key) || timeOf(entry) >= txn.nowMillis()) {
         return;
       }
       runInTransaction.accept(
           () -> {
-            LiveKey found = keyspace.peek(database, key);
+            LiveKey found = keyspace.peekEntry(database, key);
             if (found != null && found.head().hasExpiredFieldsAt(txn.nowMillis())) {
               fields.add(family, key);
             }

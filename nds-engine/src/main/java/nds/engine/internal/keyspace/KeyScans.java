@@ -21,7 +21,10 @@ import nds.engine.internal.txn.TransactionManager;
 import nds.engine.text.Glob;
 import org.jspecify.annotations.Nullable;
 
-/** Lists a database's live keys in byte order. A pattern's literal prefix becomes a seek. */
+/**
+ * Lists a database's live keys in byte order, from the key directory. A pattern's literal prefix
+ * becomes a seek.
+ */
 public final class KeyScans {
   /** The keys that a scan found, and the key to resume from, or null at the end. */
   record ScannedKeys(Collection<byte[]> keys, byte @Nullable [] nextKey) {}
@@ -89,7 +92,7 @@ public final class KeyScans {
   /** Fixes the view of the data now. The result must be called once, on any thread. */
   private Supplier<ScannedKeys> prepare(
       ColumnFamily family, Query query, Predicate<ValueType> types) {
-    RangeRead range = new RangeRead(store, family, RowKind.HEAD, query);
+    RangeRead range = new RangeRead(store, family, family.entryKind(), query);
     long nowMillis = txn.nowMillis();
     return () -> {
       PackedArrays keys = new PackedArrays();

@@ -1,7 +1,9 @@
 package nds.engine.internal.keyspace;
 
+import nds.engine.KeyAccess;
 import nds.engine.host.ChangeSet.Kind;
 import nds.engine.internal.format.Head;
+import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.txn.TransactionManager;
@@ -49,29 +51,27 @@ public final class Keyspace {
 
   /** Looks a key up for a client. This counts as an access for eviction, and in the statistics. */
   public @Nullable LiveKey find(int database, byte[] key) {
-    ColumnFamily family = store.catalog.columnFamily(database);
-    Row row = readHead(database, family, key, key == resolvedKey);
-    if (txn.costs.isNewLookup()) {
-      countAccess(family, row);
-    }
-    LiveKey found = liveOrExpire(database, family, key, row);
-    if (found == null) {
-      txn.changes().keysNotFound++;
-      txn.changes().add(Kind.MISSED, database, key);
-    } else {
-      txn.changes().keysFound++;
-    }
-    return found;
+    return find(database, key, RowKind.HEAD);
+  }
+
+  /** Like {@link #find}, but reads only the directory for a cold key, which then has no body. */
+  public @Nullable LiveKey findEntry(int database, byte[] key) {
+    return find(database, key, RowKind.DIRECTORY);
   }
 
   /** Looks a key up without counting an access. An expired key is still deleted. */
   public @Nullable LiveKey peek(int database, byte[] key) {
-    return peek(database, key, key == resolvedKey);
+    return peek(database, key, RowKind.HEAD, key == resolvedKey);
+  }
+
+  /** Like {@link #peek}, but reads only the directory for a cold key, which then has no body. */
+  public @Nullable LiveKey peekEntry(int database, byte[] key) {
+    return peek(database, key, RowKind.DIRECTORY, key == resolvedKey);
   }
 
   /** Like {@link #peek}, for an array that the caller has looked up and has not changed since. */
   public @Nullable LiveKey peekAgain(int database, byte[] key) {
-    return peek(database, key, true);
+    return peek(database, key, RowKind.HEAD, true);
   }
 
   /**
@@ -83,16 +83,20 @@ public final class Keyspace {
       int database, byte[] key, Head head, byte[] body, int bodyLength, boolean quiet) {
     txn.requireRunning();
     ColumnFamily family = store.catalog.columnFamilyForWriting(database);
-    Row row = store.head(family, key, true);
+    Row row = store.head(family, RowKind.DIRECTORY, key, true);
     Head old = row == null || row.isAbsent() ? null : Head.of(row);
     noteChange(database);
     txn.noteHeadWrite(family, row, head.nextDueMillis());
     // The row remembers the old time, which the flush must take out of the expiry index.
     long origin = old == null ? Row.NEW : old.nextDueMillis();
-    txn.beginWrite().put(family.heads(), key, head.encode(), body, bodyLength, origin);
+    Row written =
+        txn.beginWrite().put(family.heads(), key, head.encode(), body, bodyLength, origin);
+    if (old == null || !old.isSameAs(head)) {
+      written.flag();
+    }
     if (old == null) {
       family.setCounts(family.counts().plus(head));
-      family.noteCreatedKey();
+      family.noteCreatedKeys(1);
       txn.changes().add(Kind.CREATED, database, key);
     } else if (old.expiresAtMillis() != head.expiresAtMillis()
         || old.hasExpiringFields() != head.hasExpiringFields()) {
@@ -106,6 +110,33 @@ public final class Keyspace {
     } else {
       txn.changes().add(Kind.CHANGED, database, key);
     }
+  }
+
+  /** Whether the key is cold, and may be replaced with {@link #writeBlind} without a look-up. */
+  public boolean mayWriteBlind(int database, byte[] key) {
+    txn.requireRunning();
+    ColumnFamily family = store.catalog.columnFamily(database);
+    return family != null
+        && store.isCold(family, key, key == resolvedKey)
+        && store.kindToRead(family, KeyAccess.OVERWRITE) == null;
+  }
+
+  /**
+   * Stores a key for which {@link #mayWriteBlind} has returned true. It counts as new until the
+   * write is resolved, and the change set does not say whether it was created or had expired.
+   */
+  public void writeBlind(int database, byte[] key, Head head, byte[] body) {
+    ColumnFamily family = store.catalog.columnFamilyForWriting(database);
+    noteChange(database);
+    txn.noteHeadWrite(family, null, head.nextDueMillis());
+    txn.onCommit(txn.flusher.blindWrites.recorder(family, key, expiryHorizonMillis()));
+    Row written =
+        txn.beginWrite().put(family.heads(), key, head.encode(), body, body.length, Row.UNKNOWN);
+    if (!head.isSameAs(Head.PLAIN_STRING)) {
+      written.flag();
+    }
+    family.setCounts(family.counts().plus(head));
+    txn.changes().add(Kind.CHANGED, database, key);
   }
 
   /**
@@ -132,7 +163,7 @@ public final class Keyspace {
    * are kept for another head.
    */
   public void remove(int database, byte[] key, boolean keepPages) {
-    LiveKey found = peekAgain(database, key);
+    LiveKey found = peek(database, key, RowKind.DIRECTORY, true);
     if (found != null) {
       noteChange(database);
       erase(found, key, keepPages);
@@ -157,15 +188,31 @@ public final class Keyspace {
     assign(second, firstFamily);
   }
 
-  private @Nullable LiveKey peek(int database, byte[] key, boolean again) {
+  private @Nullable LiveKey find(int database, byte[] key, RowKind kind) {
     ColumnFamily family = store.catalog.columnFamily(database);
-    return liveOrExpire(database, family, key, readHead(database, family, key, again));
+    Row row = readHead(database, family, kind, key, key == resolvedKey);
+    if (txn.costs.isNewLookup()) {
+      countAccess(family, row);
+    }
+    LiveKey found = liveOrExpire(database, family, key, row);
+    if (found == null) {
+      txn.changes().keysNotFound++;
+      txn.changes().add(Kind.MISSED, database, key);
+    } else {
+      txn.changes().keysFound++;
+    }
+    return found;
+  }
+
+  private @Nullable LiveKey peek(int database, byte[] key, RowKind kind, boolean again) {
+    ColumnFamily family = store.catalog.columnFamily(database);
+    return liveOrExpire(database, family, key, readHead(database, family, kind, key, again));
   }
 
   private @Nullable Row readHead(
-      int database, @Nullable ColumnFamily family, byte[] key, boolean again) {
+      int database, @Nullable ColumnFamily family, RowKind kind, byte[] key, boolean again) {
     txn.requireRunning();
-    Row row = family == null ? null : store.head(family, key, again);
+    Row row = family == null ? null : store.head(family, kind, key, again);
     txn.reads.noteKeyRead(database, row);
     return row;
   }

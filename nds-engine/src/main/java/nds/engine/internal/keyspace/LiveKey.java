@@ -6,6 +6,11 @@ import nds.eviction.Row;
 
 /** A live key. Its row can be read only until the next use of the keyspace. */
 public record LiveKey(ColumnFamily family, Head head, Row row) {
+  /** False if only the key's directory entry was read. The other methods then must not be used. */
+  public boolean hasBody() {
+    return !row.isPartial();
+  }
+
   /** Returns the number of bytes or elements in the value. */
   public long length() {
     return head.layout().length(head, row);

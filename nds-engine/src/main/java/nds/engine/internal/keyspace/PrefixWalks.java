@@ -37,10 +37,11 @@ final class PrefixWalks {
   }
 
   /** Runs on any thread. The key may have expired, or have been deleted since the last flush. */
-  static Optional<byte[]> pick(RowStore store, ColumnFamily family, KeyCensus.Range range) {
-    byte[] from = RowKind.HEAD.diskKey(range.fromKey());
+  static Optional<byte[]> pick(
+      RowStore store, ColumnFamily family, RowKind kind, KeyCensus.Range range) {
+    byte[] from = kind.diskKey(range.fromKey());
     byte[] endKey = range.endKey();
-    byte[] end = endKey == null ? RowKind.HEAD.endKey() : RowKind.HEAD.diskKey(endKey);
+    byte[] end = endKey == null ? kind.endKey() : kind.diskKey(endKey);
     try (FreezerCursor disk = store.freezer.cursor(family.id(), end)) {
       PrefixWalks walks = new PrefixWalks(disk);
       boolean forked = true;

@@ -7,6 +7,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.DiskRead;
+import nds.engine.internal.format.RowKind;
 import nds.engine.internal.keyspace.KeyCensus.Range;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowStore;
@@ -173,9 +174,10 @@ public final class RandomKeys {
     }
 
     private PreparedRead<Stage> walk(ColumnFamily family, Range range) {
+      RowKind kind = family.entryKind();
       return PreparedRead.of(
           txn,
-          () -> PrefixWalks.pick(store, family, range),
+          () -> PrefixWalks.pick(store, family, kind, range),
           onDisk ->
               same -> {
                 byte[] dirty = sampleDirty(same, range, onDisk.isPresent());

@@ -88,7 +88,8 @@ public final class Catalog {
     changed = true;
   }
 
-  public byte[] seal(boolean dataChanged) {
+  /** Returns the state for a flush, which has yet to resolve its blind writes. */
+  public StoredCatalog seal(boolean dataChanged) {
     changed = false;
     if (positionSource != null) {
       position = positionSource.get();
@@ -99,10 +100,12 @@ public final class Catalog {
     for (int database = StoredCatalog.SYSTEM_DATABASE; database < databases(); database++) {
       ColumnFamily family = byDatabase[database + 1];
       if (family != null) {
-        entries.add(new StoredCatalog.Entry(database, family.id(), family.counts()));
+        entries.add(
+            new StoredCatalog.Entry(
+                database, family.id(), family.resolvedCounts(), family.backfill()));
       }
     }
-    return new StoredCatalog(nextFamilyId, nextValueId, entries, position).encode();
+    return new StoredCatalog(nextFamilyId, nextValueId, entries, position);
   }
 
   /** Replaces all state with that of a stored catalog. */
@@ -116,6 +119,7 @@ public final class Catalog {
     for (StoredCatalog.Entry entry : stored.withKeys()) {
       ColumnFamily family = new ColumnFamily(entry.family(), rows, false);
       family.setCounts(entry.counts());
+      family.setBackfill(entry.backfill());
       byDatabase[entry.database() + 1] = family;
     }
   }

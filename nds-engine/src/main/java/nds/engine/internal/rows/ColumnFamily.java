@@ -1,9 +1,11 @@
 package nds.engine.internal.rows;
 
+import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
 import nds.eviction.RowCache;
 import nds.eviction.RowSpace;
+import org.jspecify.annotations.Nullable;
 
 /** The cached rows and key counts of one database. Its id is never reused. */
 public final class ColumnFamily {
@@ -13,6 +15,8 @@ public final class ColumnFamily {
   private final RowSpace heads;
   private final RowSpace pages;
   private KeyCounts counts = KeyCounts.NONE;
+  private KeyCounts replacedBlindly = KeyCounts.NONE;
+  private @Nullable DirectoryProgress backfill;
   private long createdKeys;
 
   ColumnFamily(int id, RowCache rows, boolean isNew) {
@@ -43,8 +47,9 @@ public final class ColumnFamily {
     return heads.isClosed();
   }
 
+  /** The keys of {@link #resolvedCounts}. */
   public long keys() {
-    return counts.keys();
+    return resolvedCounts().keys();
   }
 
   /** The keys created since the column family was opened, including those that were rolled back. */
@@ -52,10 +57,21 @@ public final class ColumnFamily {
     return createdKeys;
   }
 
-  public void noteCreatedKey() {
-    createdKeys++;
+  public void noteCreatedKeys(long keys) {
+    createdKeys += keys;
   }
 
+  /** The totals, which are too high while any blind write of an existing key is unresolved. */
+  public KeyCounts resolvedCounts() {
+    return counts.minus(replacedBlindly);
+  }
+
+  /** Takes off the heads that blind writes turn out to have replaced. No rollback undoes this. */
+  public void noteReplacedBlindly(KeyCounts replaced) {
+    replacedBlindly = replacedBlindly.plus(replaced);
+  }
+
+  /** The totals that transactions keep, in which each blind write counts as a new key. */
   public KeyCounts counts() {
     return counts;
   }
@@ -64,9 +80,27 @@ public final class ColumnFamily {
     this.counts = counts;
   }
 
+  /** How far the key directory is built, as of the last flush. Null once it is complete. */
+  public @Nullable DirectoryProgress backfill() {
+    return backfill;
+  }
+
+  public void setBackfill(@Nullable DirectoryProgress backfill) {
+    this.backfill = backfill;
+  }
+
+  public boolean hasDirectory() {
+    return backfill == null;
+  }
+
+  /** The rows to read for a key's type and expiry. Heads serve until the directory is complete. */
+  public RowKind entryKind() {
+    return hasDirectory() ? RowKind.DIRECTORY : RowKind.HEAD;
+  }
+
   public RowSpace space(RowKind kind) {
     return switch (kind) {
-      case HEAD -> heads;
+      case DIRECTORY, HEAD -> heads;
       case PAGE -> pages;
       case GARBAGE -> garbage;
       case EXPIRY -> throw new IllegalArgumentException("the expiry index is only on disk");

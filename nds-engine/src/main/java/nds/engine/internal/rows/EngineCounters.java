@@ -12,6 +12,9 @@ public final class EngineCounters {
   public long cacheMisses;
   public long keysFound;
   public long keysNotFound;
+  public long blindWrites;
+  public long blindOverwrites;
+  public long blindCreations;
   public long expiredKeys;
   public long expiredFields;
   public long pagesTouched;

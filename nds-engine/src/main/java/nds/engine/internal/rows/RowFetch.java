@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import nds.engine.KeyAccess;
 import nds.engine.Prefetch;
 import nds.engine.StorageException;
 import nds.engine.internal.format.RowKind;
@@ -39,15 +40,21 @@ public final class RowFetch implements Prefetch {
 
   @Override
   public void add(int database, byte[] key) {
+    add(database, key, KeyAccess.VALUE);
+  }
+
+  @Override
+  public void add(int database, byte[] key, KeyAccess access) {
     store.requireOpen();
     ColumnFamily family = store.catalog.columnFamily(database);
-    if (family != null) {
-      add(family, RowKind.HEAD, key);
+    RowKind kind = family == null ? null : store.kindToRead(family, access);
+    if (family != null && kind != null) {
+      add(family, kind, key);
     }
   }
 
   public void add(ColumnFamily family, RowKind kind, byte[] key) {
-    if (!store.isInMemory(family.space(kind), key)) {
+    if (!store.isInMemory(family, kind, key)) {
       wanted.add(new WantedRow(family, kind, key));
     }
   }
@@ -84,9 +91,9 @@ public final class RowFetch implements Prefetch {
     return done;
   }
 
-  /** Adds a head without consulting the cache, so a reader thread may call it. */
-  public void addHeadUnchecked(ColumnFamily family, byte[] key) {
-    wanted.add(new WantedRow(family, RowKind.HEAD, key));
+  /** Adds a row without consulting the cache, so a reader thread may call it. */
+  public void addUnchecked(ColumnFamily family, RowKind kind, byte[] key) {
+    wanted.add(new WantedRow(family, kind, key));
   }
 
   /** Reads without throwing, so that one client's unreadable row fails no other client's fetch. */
@@ -151,7 +158,7 @@ public final class RowFetch implements Prefetch {
         return false;
       }
       if (!row.family.isDropped()) {
-        store.cache.fill(row.family.space(row.kind), row.key, row.value);
+        store.fill(row.family, row.kind, row.key, row.value);
       }
     }
     return true;

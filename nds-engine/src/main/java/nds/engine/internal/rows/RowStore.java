@@ -6,6 +6,8 @@ import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiConsumer;
 import java.util.function.BiPredicate;
+import java.util.function.Predicate;
+import nds.engine.KeyAccess;
 import nds.engine.StorageException;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
@@ -35,6 +37,7 @@ public final class RowStore implements AutoCloseable {
 
   final FetchScheduler fetches = new FetchScheduler(this);
 
+  private Predicate<ColumnFamily> acceptsBlindWrites = family -> false;
   private long readInterruptions;
   private boolean nonBlocking;
   private int promotedPages;
@@ -84,21 +87,51 @@ public final class RowStore implements AutoCloseable {
     nonBlocking = false;
   }
 
-  public boolean isInMemory(RowSpace space, byte[] key) {
-    return space.isComplete() || cache.find(space, key) != null || cache.isRuledOut();
+  public void setAcceptsBlindWrites(Predicate<ColumnFamily> accepts) {
+    acceptsBlindWrites = accepts;
+  }
+
+  /** Returns the kind of row to read for a cold key, or null if the access needs none. */
+  public @Nullable RowKind kindToRead(ColumnFamily family, KeyAccess access) {
+    return switch (access) {
+      case VALUE -> RowKind.HEAD;
+      case SUMMARY -> family.entryKind();
+      case OVERWRITE -> acceptsBlindWrites.test(family) ? null : family.entryKind();
+    };
+  }
+
+  /** Whether a row, or the fact that there is none, can be had without a disk read. */
+  public boolean isInMemory(ColumnFamily family, RowKind kind, byte[] key) {
+    RowSpace space = family.space(kind);
+    return space.isComplete() || isAnswer(cache.find(space, key), kind);
+  }
+
+  /** Whether memory knows nothing of a key. {@code again} is as for {@link #head}. */
+  public boolean isCold(ColumnFamily family, byte[] key, boolean again) {
+    return !family.heads().isComplete()
+        && !isAnswer(findHead(family, key, again), RowKind.DIRECTORY);
   }
 
   /**
    * Returns a key's row, which may be a tombstone, or null if the key is known to have none.
    *
+   * @param kind {@link RowKind#HEAD}, or {@link RowKind#DIRECTORY} if a partial row will do
    * @param again whether to use {@link RowCache#findAgain}
    */
-  public @Nullable Row head(ColumnFamily family, byte[] key, boolean again) {
-    Row row = again ? cache.findAgain(family.heads(), key) : cache.find(family.heads(), key);
-    if (row != null || cache.isRuledOut()) {
+  public @Nullable Row head(ColumnFamily family, RowKind kind, byte[] key, boolean again) {
+    Row row = findHead(family, key, again);
+    if (isAnswer(row, kind)) {
       return row;
     }
-    return cache.fill(family.heads(), key, readFromDisk(family, RowKind.HEAD, key));
+    RowKind stored = kind == RowKind.HEAD ? kind : family.entryKind();
+    return fill(family, stored, key, readFromDisk(family, stored, key));
+  }
+
+  /** Caches a row that was read from disk, or a tombstone for null. */
+  Row fill(ColumnFamily family, RowKind kind, byte[] key, byte @Nullable [] value) {
+    return kind == RowKind.DIRECTORY
+        ? cache.fillPartial(family.heads(), key, value)
+        : cache.fill(family.space(kind), key, value);
   }
 
   /** Returns a copy of a page, or null if there is none. */
@@ -180,6 +213,15 @@ public final class RowStore implements AutoCloseable {
     workers.stop(() -> freezer.setInterrupted(true));
     freezer.close();
     cache.close();
+  }
+
+  private @Nullable Row findHead(ColumnFamily family, byte[] key, boolean again) {
+    return again ? cache.findAgain(family.heads(), key) : cache.find(family.heads(), key);
+  }
+
+  /** Whether the result of the cache's last look-up spares a read of that kind. */
+  private boolean isAnswer(@Nullable Row cached, RowKind kind) {
+    return cached == null ? cache.isRuledOut() : kind == RowKind.DIRECTORY || !cached.isPartial();
   }
 
   private byte @Nullable [] readFromDisk(ColumnFamily family, RowKind kind, byte[] key) {

@@ -25,8 +25,9 @@ final class WantedRow {
   }
 
   /**
-   * Reads the heads in the first row's column family with one MultiGet. A row that is left unread
-   * must be read alone. Pages always are, because one may be huge and exceed the fetch's budget.
+   * Reads the heads and directory entries in the first row's column family with one MultiGet. A row
+   * that is left unread must be read alone. Pages always are, because one may be huge and exceed
+   * the fetch's budget.
    */
   static void readTogether(FreezerReader freezer, List<WantedRow> rows) {
     if (rows.size() < 2) {
@@ -34,7 +35,7 @@ final class WantedRow {
     }
     ColumnFamily family = rows.get(0).family;
     List<WantedRow> heads = new ArrayList<>(rows);
-    heads.removeIf(row -> row.family != family || row.kind != RowKind.HEAD);
+    heads.removeIf(row -> row.family != family || row.kind == RowKind.PAGE);
     if (heads.size() > 1) {
       List<byte[]> keys = new ArrayList<>(heads.size());
       heads.forEach(row -> keys.add(row.kind.diskKey(row.key)));

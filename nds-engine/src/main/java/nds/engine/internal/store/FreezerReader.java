@@ -47,6 +47,11 @@ public interface FreezerReader extends AutoCloseable {
     return DiskCondition.HEALTHY;
   }
 
+  /** Whether a read failed because a file is damaged, so that a retry cannot help. */
+  default boolean isDamage(StorageException failure) {
+    return false;
+  }
+
   /** Makes long reads and compactions give up, ahead of a close or a replacement. */
   default void setInterrupted(boolean interrupted) {}
 

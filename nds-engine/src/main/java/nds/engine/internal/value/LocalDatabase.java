@@ -9,11 +9,13 @@ import nds.engine.Database;
 import nds.engine.DatabaseSize;
 import nds.engine.DiskRead;
 import nds.engine.KeyInfo;
+import nds.engine.KeySummary;
 import nds.engine.ScanPage;
 import nds.engine.ValueType;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RangeRead;
@@ -56,14 +58,12 @@ public final class LocalDatabase implements Database {
   public DatabaseSize size() {
     prepareToReadAllKeys();
     ColumnFamily family = family();
-    KeyCounts counts = family == null ? KeyCounts.NONE : family.counts();
-    long meanTtlMillis = 0;
-    if (counts.expiringKeys() > 0) {
-      // Expiries are summed in whole seconds, rounded down.
-      long meanMillis = counts.expirySecondsSum() / counts.expiringKeys() * 1000 + 500;
-      meanTtlMillis = Math.max(0, meanMillis - values.txn.nowMillis());
+    // Scripts and functions are never written blindly, and the server counts them often.
+    if (index != StoredCatalog.SYSTEM_DATABASE) {
+      values.txn.flusher.blindWrites.resolveNow();
     }
-    return new DatabaseSize(counts.keys(), counts.expiringKeys(), meanTtlMillis);
+    return (family == null ? KeyCounts.NONE : family.resolvedCounts())
+        .sizeAt(values.txn.nowMillis());
   }
 
   @Override
@@ -78,8 +78,18 @@ public final class LocalDatabase implements Database {
   }
 
   @Override
+  public @Nullable KeySummary summary(byte[] key) {
+    values.openValues.save(index, key);
+    LiveKey found = values.findEntry(index, key);
+    return found == null
+        ? null
+        : new KeySummary(found.head().type(), found.head().expiresAtMillis());
+  }
+
+  @Override
   public boolean exists(byte[] key) {
-    return find(key) != null;
+    values.openValues.save(index, key);
+    return values.findEntry(index, key) != null;
   }
 
   @Override
@@ -104,7 +114,7 @@ public final class LocalDatabase implements Database {
 
   @Override
   public boolean delete(byte[] key) {
-    boolean found = findToChange(key) != null;
+    boolean found = findToReplace(key);
     values.keyspace.remove(index, key, false);
     return found;
   }
@@ -127,7 +137,7 @@ public final class LocalDatabase implements Database {
     LiveKey found = findToChange(key);
     if (found != null && !Arrays.equals(key, targetKey)) {
       byte[] body = found.body();
-      findToChange(targetKey);
+      findToReplace(targetKey);
       values.keyspace.remove(index, key, true);
       replace(targetKey, found.head(), body);
     }
@@ -143,7 +153,7 @@ public final class LocalDatabase implements Database {
     }
     Head head = found.head();
     byte[] body = found.body();
-    to.findToChange(targetKey);
+    to.findToReplace(targetKey);
     long valueId = head.isPaged() ? copyPages(found.family(), head.valueId(), to) : 0;
     to.replace(targetKey, head.withValueId(valueId), body);
     return true;
@@ -182,7 +192,7 @@ public final class LocalDatabase implements Database {
   public boolean isInMemory(byte[] key) {
     requireOpen();
     ColumnFamily family = family();
-    return family == null || values.store.isInMemory(family.heads(), key);
+    return family == null || values.store.isInMemory(family, RowKind.HEAD, key);
   }
 
   @Override
@@ -219,6 +229,24 @@ public final class LocalDatabase implements Database {
   public @Nullable LiveKey findToChange(byte[] key) {
     values.openValues.close(index, key);
     return values.find(index, key);
+  }
+
+  /** Looks up a key that is to be replaced or deleted, and returns whether it exists. */
+  public boolean findToReplace(byte[] key) {
+    values.openValues.close(index, key);
+    return values.findEntry(index, key) != null;
+  }
+
+  /** Stores a key whatever it holds. If the key is cold, the write may be blind. */
+  public void overwrite(byte[] key, Head head, byte[] body) {
+    values.openValues.close(index, key);
+    if (index != StoredCatalog.SYSTEM_DATABASE && values.keyspace.mayWriteBlind(index, key)) {
+      values.valueIds.adopt(head.valueId());
+      values.keyspace.writeBlind(index, key, head, body);
+    } else {
+      values.findEntry(index, key);
+      write(key, head, body);
+    }
   }
 
   public @Nullable LiveKey peekAgain(byte[] key) {

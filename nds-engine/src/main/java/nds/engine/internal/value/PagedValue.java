@@ -194,7 +194,7 @@ public final class PagedValue {
   public void storeAs(byte[] newKey) {
     requireDraft(this);
     values.openValues.close(database.index(), newKey);
-    stored = values.keyspace.peek(database.index(), newKey) != null;
+    stored = values.keyspace.peekEntry(database.index(), newKey) != null;
     attach(newKey);
     noteChange();
     reportChanges();

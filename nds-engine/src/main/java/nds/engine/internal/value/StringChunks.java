@@ -39,6 +39,7 @@ public final class StringChunks {
 
   /** Starts a string under a new value id. It is discarded at the commit unless it is stored. */
   public static StringChunks create(LocalDatabase database, byte[] start) {
+    database.values.txn.requireRunning();
     ColumnFamily family = database.familyForWriting();
     StringChunks chunks =
         new StringChunks(database, family, database.values.valueIds.allocate(family));
@@ -47,8 +48,11 @@ public final class StringChunks {
   }
 
   public void storeAs(byte[] key, long length, long expiresAtMillis) {
-    Head head = new Head(ValueType.STRING, expiresAtMillis, valueId);
-    database.write(key, head, ChunkLayout.pagedBody(length));
+    database.write(key, head(expiresAtMillis), ChunkLayout.pagedBody(length));
+  }
+
+  public Head head(long expiresAtMillis) {
+    return new Head(ValueType.STRING, expiresAtMillis, valueId);
   }
 
   /** Appends to a draft, which may grow past memory. A whole page of zeros takes no row. */

@@ -65,8 +65,17 @@ public final class Values {
 
   /** {@link Keyspace#find}, which also notes the length of a collection or a paged value. */
   @Nullable LiveKey find(int database, byte[] key) {
-    LiveKey found = keyspace.find(database, key);
+    return noteLength(key, keyspace.find(database, key));
+  }
+
+  /** {@link Keyspace#findEntry}, which notes the length likewise if the key is in memory. */
+  @Nullable LiveKey findEntry(int database, byte[] key) {
+    return noteLength(key, keyspace.findEntry(database, key));
+  }
+
+  private @Nullable LiveKey noteLength(byte[] key, @Nullable LiveKey found) {
     if (found != null
+        && found.hasBody()
         && (found.head().isPaged() || found.head().layout().paging() == ValueLayout.Paging.TREES)) {
       txn.costs.values.add(key, found.head().type(), found.length());
     }

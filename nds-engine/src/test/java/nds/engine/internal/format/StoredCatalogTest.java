@@ -15,8 +15,8 @@ class StoredCatalogTest {
     KeyCounts oneKey = new KeyCounts(1, 0, 0, 0);
     List<StoredCatalog.Entry> entries =
         List.of(
-            new StoredCatalog.Entry(0, 1, oneKey),
-            new StoredCatalog.Entry(database, family, oneKey));
+            new StoredCatalog.Entry(0, 1, oneKey, null),
+            new StoredCatalog.Entry(database, family, oneKey, null));
     byte[] stored = new StoredCatalog(3, 1, entries, Position.START).encode();
 
     assertThatThrownBy(() -> StoredCatalog.decode(stored))

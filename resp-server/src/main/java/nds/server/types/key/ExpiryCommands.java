@@ -6,6 +6,7 @@ import static nds.server.command.KeySpec.key;
 import java.util.EnumSet;
 import java.util.Set;
 import nds.engine.KeyInfo;
+import nds.engine.KeySummary;
 import nds.engine.text.Numbers;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
@@ -47,19 +48,25 @@ public final class ExpiryCommands {
             key(1, "RW update"));
     cmds.add("ttl key", "Returns the seconds until a key expires.")
         .tips(Tip.NONDETERMINISTIC)
-        .runs(call -> report(call, SECONDS, FROM_NOW), "readonly fast", key(1, "RO access"));
+        .runs(
+            call -> report(call, SECONDS, FROM_NOW),
+            "readonly fast skips_values",
+            key(1, "RO access"));
     cmds.add("pttl key", "Returns the milliseconds until a key expires.")
         .tips(Tip.NONDETERMINISTIC)
-        .runs(call -> report(call, MILLIS, FROM_NOW), "readonly fast", key(1, "RO access"));
+        .runs(
+            call -> report(call, MILLIS, FROM_NOW),
+            "readonly fast skips_values",
+            key(1, "RO access"));
     cmds.add("expiretime key", "Returns when a key expires, in seconds.")
         .runs(
             call -> report(call, SECONDS, UNIX_TIME),
-            "readonly fast repeatable",
+            "readonly fast repeatable skips_values",
             key(1, "RO access"));
     cmds.add("pexpiretime key", "Returns when a key expires, in milliseconds.")
         .runs(
             call -> report(call, MILLIS, UNIX_TIME),
-            "readonly fast repeatable",
+            "readonly fast repeatable skips_values",
             key(1, "RO access"));
   }
 
@@ -146,7 +153,7 @@ public final class ExpiryCommands {
   }
 
   private static void report(Call call, long unitMillis, boolean fromNow) {
-    KeyInfo info = call.db().describe(call.key());
+    KeySummary info = call.db().summary(call.key());
     if (info == null || info.expiresAtMillis() == NO_EXPIRY) {
       call.reply().integer(info == null ? -2 : -1);
     } else {

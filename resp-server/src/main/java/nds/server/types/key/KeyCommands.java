@@ -5,7 +5,7 @@ import static nds.server.command.KeySpec.keys;
 
 import java.util.Arrays;
 import nds.engine.Database;
-import nds.engine.KeyInfo;
+import nds.engine.KeySummary;
 import nds.engine.text.Glob;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
@@ -24,18 +24,19 @@ public final class KeyCommands {
     CommandTable.Group cmds = table.group("generic", "@keyspace");
     cmds.add("del key [key ...]", "Deletes keys.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(KeyCommands::delete, "write repeatable", keys(1, -1, 1, "RM delete"));
+        .runs(KeyCommands::delete, "write repeatable skips_values", keys(1, -1, 1, "RM delete"));
     cmds.add("unlink key [key ...]", "Deletes keys.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(KeyCommands::delete, "write fast repeatable", keys(1, -1, 1, "RM delete"));
+        .runs(
+            KeyCommands::delete, "write fast repeatable skips_values", keys(1, -1, 1, "RM delete"));
     cmds.add("exists key [key ...]", "Counts the keys that exist.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(KeyCommands::exists, "readonly fast repeatable", keys(1, -1, 1, "RO"));
+        .runs(KeyCommands::exists, "readonly fast repeatable skips_values", keys(1, -1, 1, "RO"));
     cmds.add("touch key [key ...]", "Brings keys into memory, and counts those that exist.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(KeyCommands::exists, "readonly fast repeatable", keys(1, -1, 1, "RO"));
+        .runs(KeyCommands::touch, "readonly fast repeatable", keys(1, -1, 1, "RO"));
     cmds.add("type key", "Returns the type of a key's value.")
-        .runs(call -> type(call, table), "readonly fast repeatable", key(1, "RO"));
+        .runs(call -> type(call, table), "readonly fast repeatable skips_values", key(1, "RO"));
     cmds.add("rename key newkey", "Renames a key, in place of any other.")
         .runs(
             KeyCommands::rename,
@@ -88,8 +89,12 @@ public final class KeyCommands {
     call.reply().integer(call.countFrom(1, call.db()::exists));
   }
 
+  private static void touch(Call call) {
+    call.reply().integer(call.countFrom(1, key -> call.db().describe(key) != null));
+  }
+
   private static void type(Call call, CommandTable table) {
-    KeyInfo info = call.db().describe(call.key());
+    KeySummary info = call.db().summary(call.key());
     call.reply().simple(info == null ? "none" : table.type(info.type()).name());
   }
 

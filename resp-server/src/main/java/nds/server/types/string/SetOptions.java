@@ -154,6 +154,19 @@ final class SetOptions {
     return lacksGet(args) && lacksAll(args, Comparison.Kind.values());
   }
 
+  /** Tests a SET request, even a malformed one, for having no option but a time. */
+  static boolean isUnconditional(byte[][] args) {
+    if (args.length != FIRST_SET_OPTION + 2) {
+      return args.length == FIRST_SET_OPTION;
+    }
+    for (Expiry unit : TIMED) {
+      if (Text.is(args[FIRST_SET_OPTION], unit.name())) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Tests a SET request, even a malformed one, for the absence of a time and of a comparison. */
   static boolean isRepeatable(byte[][] args) {
     return lacksAll(args, TIMED) && lacksAll(args, Comparison.Kind.values());

@@ -7,7 +7,7 @@ import static nds.server.command.KeySpec.key;
 import static nds.server.command.KeySpec.keys;
 
 import nds.engine.Database;
-import nds.engine.KeyInfo;
+import nds.engine.KeySummary;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
 import nds.engine.text.Numbers;
@@ -73,28 +73,40 @@ public final class StringCommands {
             "Stores a string, in place of any value.")
         .flagWhen(Flag.REPEATABLE, SetOptions::isRepeatable)
         .flagWhen(Flag.READS_FIRST_KEY, args -> !SetOptions.lacksGet(args))
+        .flagWhen(Flag.OVERWRITES, SetOptions::isUnconditional)
+        .flagWhen(Flag.SKIPS_VALUES, SetOptions::ignoresOldValue)
         .keyFlagsWhen("RW update", SetOptions::lacksGet)
         .keyFlagsWhen("OW update", SetOptions::ignoresOldValue)
         .runs(StringCommands::set, "write denyoom", key(1, "RW access update variable_flags"));
     cmds.add("setnx key value", "Stores a string if the key is free.")
-        .runs(StringCommands::setIfAllFree, "write denyoom fast repeatable", key(1, "OW insert"));
+        .runs(
+            StringCommands::setIfAllFree,
+            "write denyoom fast repeatable skips_values",
+            key(1, "OW insert"));
     cmds.add("setex key seconds value", "Stores a string that expires.")
-        .runs(call -> setExpiring(call, Expiry.EX), "write denyoom", key(1, "OW update"));
+        .runs(
+            call -> setExpiring(call, Expiry.EX), "write denyoom overwrites", key(1, "OW update"));
     cmds.add("psetex key milliseconds value", "Stores a string that expires.")
-        .runs(call -> setExpiring(call, Expiry.PX), "write denyoom", key(1, "OW update"));
+        .runs(
+            call -> setExpiring(call, Expiry.PX), "write denyoom overwrites", key(1, "OW update"));
     cmds.add("mset key value [key value ...]", "Stores several strings.")
         .tips(Tip.MULTI_SHARD, Tip.ALL_SUCCEEDED)
-        .runs(StringCommands::mset, "write denyoom repeatable", keys(1, -1, 2, "OW update"));
+        .runs(
+            StringCommands::mset,
+            "write denyoom repeatable overwrites",
+            keys(1, -1, 2, "OW update"));
     cmds.add(
             "msetnx key value [key value ...]",
             "Stores several strings if all their keys are free.")
         .runs(
-            StringCommands::setIfAllFree, "write denyoom repeatable", keys(1, -1, 2, "OW insert"));
+            StringCommands::setIfAllFree,
+            "write denyoom repeatable skips_values",
+            keys(1, -1, 2, "OW insert"));
     cmds.add(
             "msetex numkeys key value [key value ...] [NX|XX] [" + EXPIRY_OPTIONS + "|KEEPTTL]",
             "Stores several strings with one expiry.")
         .tips(Tip.MULTI_SHARD, Tip.ALL_SUCCEEDED)
-        .runs(StringCommands::msetEx, "write denyoom", countedPairs(1, "OW update"));
+        .runs(StringCommands::msetEx, "write denyoom skips_values", countedPairs(1, "OW update"));
     cmds.add("append key value", "Adds to the end of a string.")
         .runs(StringCommands::append, "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("setrange key offset value", "Overwrites part of a string.")
@@ -334,7 +346,7 @@ public final class StringCommands {
 
   /** Returns {@link Database#NO_EXPIRY} also for a missing key. */
   static long expiryOf(Call call, byte[] key) {
-    KeyInfo info = call.db().describe(key);
+    KeySummary info = call.db().summary(key);
     return info == null ? NO_EXPIRY : info.expiresAtMillis();
   }
 

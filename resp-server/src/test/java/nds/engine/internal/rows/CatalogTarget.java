@@ -6,6 +6,7 @@ import java.lang.reflect.Proxy;
 import java.util.List;
 import nds.engine.Position;
 import nds.engine.StorageException;
+import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.store.Freezer;
@@ -22,9 +23,14 @@ public final class CatalogTarget implements FuzzTarget {
   public List<byte[]> seeds() {
     List<StoredCatalog.Entry> entries =
         List.of(
-            new StoredCatalog.Entry(StoredCatalog.SYSTEM_DATABASE, 1, new KeyCounts(2, 0, 0, 0)),
-            new StoredCatalog.Entry(0, 2, new KeyCounts(9, 1, 1_900_000_000, 3)),
-            new StoredCatalog.Entry(3, 4, KeyCounts.NONE));
+            new StoredCatalog.Entry(
+                StoredCatalog.SYSTEM_DATABASE, 1, new KeyCounts(2, 0, 0, 0), null),
+            new StoredCatalog.Entry(
+                0,
+                2,
+                new KeyCounts(9, 1, 1_900_000_000, 3),
+                new DirectoryProgress(new byte[] {'k'}, 4)),
+            new StoredCatalog.Entry(3, 4, KeyCounts.NONE, DirectoryProgress.START));
     return List.of(
         new StoredCatalog(1, 1, List.of(), Position.START).encode(),
         new StoredCatalog(5, 8, entries, new Position(7, new byte[] {1, 2})).encode());
@@ -44,7 +50,7 @@ public final class CatalogTarget implements FuzzTarget {
       return false;
     }
     assertThat(catalog.columnFamilies().stream().map(ColumnFamily::id)).doesNotHaveDuplicates();
-    StoredCatalog again = load(catalog.seal(false), catalog);
+    StoredCatalog again = load(catalog.seal(false).encode(), catalog);
     assertThat(again.entries()).containsExactlyInAnyOrderElementsOf(stored.withKeys());
     assertThat(again.nextFamilyId()).isEqualTo(stored.nextFamilyId());
     assertThat(again.nextValueId()).isEqualTo(stored.nextValueId());

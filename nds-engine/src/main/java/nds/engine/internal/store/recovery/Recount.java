@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import nds.engine.Position;
+import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
@@ -60,7 +61,8 @@ public final class Recount {
             "A database of {} keys has lost its number, and is now database {}",
             unnumbered.counts().keys(),
             database);
-    return new StoredCatalog.Entry(database, unnumbered.family(), unnumbered.counts());
+    return new StoredCatalog.Entry(
+        database, unnumbered.family(), unnumbered.counts(), unnumbered.backfill());
   }
 
   private StoredCatalog.Entry entry(int database, int family) {
@@ -79,6 +81,8 @@ public final class Recount {
         }
       }
     }
-    return new StoredCatalog.Entry(database, family, counts);
+    // The directory may be older or newer than the heads, so it is built again.
+    freezer.eraseRange(family, RowKind.DIRECTORY.startKey(), RowKind.DIRECTORY.endKey());
+    return new StoredCatalog.Entry(database, family, counts, DirectoryProgress.START);
   }
 }

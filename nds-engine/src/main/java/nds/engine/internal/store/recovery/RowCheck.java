@@ -51,7 +51,7 @@ public final class RowCheck {
       try {
         require(entry.family() < catalog.nextFamilyId(), "its family's id would be used again");
         RowCheck check = new RowCheck(freezer, entry.family(), catalog.nextValueId());
-        totals = check.run(entry.counts(), keysChecked, totals);
+        totals = check.run(entry, keysChecked, totals);
       } catch (StorageException e) {
         throw new StorageException("database " + entry.database() + " is damaged", e);
       }
@@ -59,8 +59,9 @@ public final class RowCheck {
     return totals;
   }
 
-  private Totals run(KeyCounts expected, LongConsumer keysChecked, Totals before) {
-    KeyCounts found = checkHeads(keysChecked);
+  private Totals run(StoredCatalog.Entry database, LongConsumer keysChecked, Totals before) {
+    KeyCounts expected = database.counts();
+    KeyCounts found = checkHeads(database, keysChecked);
     requireCount("keys", found.keys(), expected.keys());
     requireCount("keys with an expiry", found.expiringKeys(), expected.expiringKeys());
     requireCount(
@@ -80,14 +81,18 @@ public final class RowCheck {
         before.garbageEntries + garbageEntries);
   }
 
-  private KeyCounts checkHeads(LongConsumer keysChecked) {
+  private KeyCounts checkHeads(StoredCatalog.Entry database, LongConsumer keysChecked) {
     KeyCounts counts = KeyCounts.NONE;
     try (FreezerCursor heads = cursor(RowKind.HEAD);
-        FreezerCursor pages = cursor(RowKind.PAGE)) {
+        FreezerCursor pages = cursor(RowKind.PAGE);
+        DirectoryCheck directory = new DirectoryCheck(freezer, database)) {
       for (boolean more = heads.seek(RowKind.HEAD.startKey()); more; more = heads.next()) {
         byte[] key = RowKind.withoutPrefix(heads.key());
+        directory.skipTo(key);
         try {
-          counts = counts.plus(checkKey(key, heads.value(Integer.MAX_VALUE), pages));
+          Head head = checkKey(key, heads.value(Integer.MAX_VALUE), pages);
+          directory.check(key, head);
+          counts = counts.plus(head);
         } catch (BufferUnderflowException
             | IndexOutOfBoundsException
             | IllegalArgumentException e) {
@@ -97,6 +102,7 @@ public final class RowCheck {
         }
         keysChecked.accept(1);
       }
+      directory.skipTo(null);
     }
     return counts;
   }

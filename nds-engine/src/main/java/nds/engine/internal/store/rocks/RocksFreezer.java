@@ -217,6 +217,11 @@ public final class RocksFreezer implements Freezer {
   }
 
   @Override
+  public boolean isDamage(StorageException failure) {
+    return DiskHealth.isCorruption(failure);
+  }
+
+  @Override
   public void retainColumnFamilies(List<Integer> families) {
     run(
         "cannot drop a flushed database",

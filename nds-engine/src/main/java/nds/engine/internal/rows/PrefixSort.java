@@ -1,4 +1,4 @@
-package nds.engine.types;
+package nds.engine.internal.rows;
 
 import java.util.Arrays;
 import java.util.Comparator;
@@ -8,7 +8,7 @@ import java.util.List;
  * A stable sort of records by their bytes. It sorts longs that hold a few distinguishing bytes of
  * each record, because comparing whole records would miss the CPU cache at every step.
  */
-final class PrefixSort {
+public final class PrefixSort {
   private static final int PREFIX_BYTES = 5;
   private static final int INDEX_BITS = Long.SIZE - PREFIX_BYTES * Byte.SIZE;
   private static final int MAX_ROUNDS = 4;
@@ -17,13 +17,13 @@ final class PrefixSort {
   private PrefixSort() {}
 
   /** The unsigned order of the bytes from an offset on. */
-  static Comparator<byte[]> order(int offset) {
+  public static Comparator<byte[]> order(int offset) {
     return (first, second) ->
         Arrays.compareUnsigned(first, offset, first.length, second, offset, second.length);
   }
 
   /** Sorts the records by {@link #order}. */
-  static void sort(List<byte[]> records, int offset) {
+  public static void sort(List<byte[]> records, int offset) {
     sort(records, offset, order(offset), MAX_ROUNDS);
   }
 

@@ -1,4 +1,4 @@
-package nds.engine.types;
+package nds.engine.internal.rows;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,0 +1,155 @@
+package nds.engine.internal.flush;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import nds.engine.StorageException;
+import nds.engine.internal.flush.BlindBatch.Resolution;
+import nds.engine.internal.format.DirectoryProgress;
+import nds.engine.internal.format.KeyCounts;
+import nds.engine.internal.format.StoredCatalog;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.store.Commit;
+import nds.eviction.Generation;
+import nds.eviction.RowSpace;
+import nds.eviction.SortedRows;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A sealed generation on its way to the disk. The owner thread makes it, and the flush thread
+ * writes it.
+ *
+ * <p>A commit that failed may still have reached the disk. So all that a commit reads from the disk
+ * is read before its first attempt, and kept for the retries.
+ */
+final class FlushJob {
+  final Generation rows;
+  final long bytes;
+  final long firstChangeMillis;
+  final long keys;
+
+  private final RowStore store;
+  private final StoredCatalog catalog;
+  private final Map<Integer, ColumnFamily> families = new LinkedHashMap<>();
+
+  /** The blind writes of this generation. */
+  private final List<BlindBatch> blindWrites;
+
+  /** The blind writes that the catalog counts as new keys, some from earlier generations. */
+  private final List<BlindBatch> overcounted;
+
+  private @Nullable Supplier<DirectorySlice> sliceToRead;
+
+  // The flush thread sets these, and the owner reads them once the attempt has been joined.
+  @Nullable DirectorySlice slice;
+  @Nullable StorageException sliceFailure;
+  long writeNanos;
+
+  /** Seals the open generation. */
+  FlushJob(
+      RowStore store, BlindWrites blind, boolean dataChanged, long firstChangeMillis, long keys) {
+    this.store = store;
+    this.firstChangeMillis = firstChangeMillis;
+    this.keys = keys;
+    catalog = store.catalog.seal(dataChanged);
+    store.catalog.columnFamilies().forEach(family -> families.put(family.id(), family));
+    overcounted = blind.unsettled();
+    blindWrites = blind.seal();
+    bytes = store.cache.openBytes();
+    rows = store.cache.seal();
+  }
+
+  /** Adds the next slice of a column family's directory. Call it before the first attempt. */
+  void backfill(ColumnFamily family) {
+    DirectoryProgress from = requireNonNull(family.backfill());
+    sliceToRead = () -> DirectorySlice.read(store.freezer, family, from);
+  }
+
+  /** Runs on the flush thread. */
+  List<ColumnFamilyFlush.Outcome> write(RowBuffers buffers) {
+    readSlice();
+    while (true) {
+      try {
+        return writeOnce(buffers);
+      } catch (StorageException e) {
+        if (!store.writableFreezer().recoverFrom(e)) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private List<ColumnFamilyFlush.Outcome> writeOnce(RowBuffers buffers) {
+    long startNanos = System.nanoTime();
+    Map<Integer, List<Resolution>> resolutions = resolve(blindWrites);
+    Function<RowSpace, SortedRows> sorted = rows.sortBySpace();
+    List<ColumnFamilyFlush> flushes = new ArrayList<>();
+    for (ColumnFamily family : families.values()) {
+      ColumnFamilyFlush flush =
+          new ColumnFamilyFlush(
+              family,
+              sorted,
+              resolutions.getOrDefault(family.id(), List.of()),
+              sliceOf(family.id()),
+              buffers);
+      if (!flush.isEmpty()) {
+        flushes.add(flush);
+      }
+    }
+    List<Commit.Changes> changes = flushes.stream().map(ColumnFamilyFlush::changes).toList();
+    store.writableFreezer().commit(new Commit(exactCatalog().encode(), changes));
+    store.writableFreezer().retainColumnFamilies(List.copyOf(families.keySet()));
+    buffers.shrink();
+    writeNanos = System.nanoTime() - startNanos;
+    return flushes.stream().map(ColumnFamilyFlush::outcome).toList();
+  }
+
+  /** A slice that cannot be read is left out, so that the writes still reach the disk. */
+  private void readSlice() {
+    try {
+      slice = sliceToRead == null ? slice : sliceToRead.get();
+    } catch (StorageException e) {
+      sliceFailure = e;
+    }
+    sliceToRead = null;
+  }
+
+  private @Nullable DirectorySlice sliceOf(int family) {
+    return slice != null && slice.family().id() == family ? slice : null;
+  }
+
+  /** Returns the resolutions by column family id. The writes to a dropped one need none. */
+  private Map<Integer, List<Resolution>> resolve(List<BlindBatch> batches) {
+    Map<Integer, List<Resolution>> resolutions = new HashMap<>();
+    for (BlindBatch batch : batches) {
+      if (families.containsKey(batch.family.id())) {
+        resolutions
+            .computeIfAbsent(batch.family.id(), id -> new ArrayList<>())
+            .add(batch.resolve());
+      }
+    }
+    return resolutions;
+  }
+
+  private StoredCatalog exactCatalog() {
+    Map<Integer, List<Resolution>> resolutions = resolve(overcounted);
+    List<StoredCatalog.Entry> entries = new ArrayList<>();
+    for (StoredCatalog.Entry entry : catalog.entries()) {
+      KeyCounts counts = entry.counts();
+      for (Resolution resolution : resolutions.getOrDefault(entry.family(), List.of())) {
+        counts = counts.minus(resolution.replaced());
+      }
+      DirectorySlice added = sliceOf(entry.family());
+      DirectoryProgress backfill = added == null ? entry.backfill() : added.progress();
+      entries.add(new StoredCatalog.Entry(entry.database(), entry.family(), counts, backfill));
+    }
+    return catalog.withEntries(entries);
+  }
+}
