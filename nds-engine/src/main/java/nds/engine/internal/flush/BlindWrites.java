@@ -1,7 +1,7 @@
 package nds.engine.internal.flush;
 
 import java.util.ArrayList;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -24,7 +24,7 @@ public final class BlindWrites {
   private static final int MAX_BATCHES = 1024;
 
   private final RowStore store;
-  private final Map<ColumnFamily, BlindBatch> filling = new IdentityHashMap<>();
+  private final Map<ColumnFamily, BlindBatch> filling = new HashMap<>();
 
   /** The batches whose resolution has not been applied to the counts yet. */
   private final List<BlindBatch> unsettled = new ArrayList<>();
