@@ -70,7 +70,7 @@ class DamagedTableTest {
     try (TestEngine subject = open()) {
       store(subject, 0, Database.NO_EXPIRY);
       subject.reopen();
-      flip(newestLargeTable(), 100, 1);
+      damageBlockWith(value(KEYS / 2, 0));
       subject.reopen();
       List<CompletableFuture<Boolean>> fetches = new ArrayList<>();
       for (int key = 0; key < KEYS; key++) {
@@ -105,15 +105,45 @@ class DamagedTableTest {
   }
 
   @Test
-  void otherKeysStillExpire() throws IOException {
+  void keysStillExpireThoughTheirValuesAreDamaged() throws IOException {
     try (TestEngine subject = open()) {
       store(subject, 0, subject.clockMillis.get() + 1_000_000);
       subject.reopen();
-      flip(newestLargeTable(), 100, 1);
+      damageBlockWith(value(KEYS / 2, 0));
+      subject.reopen();
+      assertThatThrownBy(() -> subject.get(name(KEYS / 2))).hasMessageContaining("checksum");
+      subject.clockMillis.addAndGet(1_000_000);
+      subject.maintainUntil(1000, () -> subject.db().size().keys() == 0);
+    }
+  }
+
+  @Test
+  void keysOutsideADamagedBlockOfTheDirectoryStillExpire() throws IOException {
+    try (TestEngine subject = open()) {
+      store(subject, 0, subject.clockMillis.get() + 1_000_000);
+      subject.reopen();
+      damageBlockWith("d" + name(0));
       subject.reopen();
       subject.clockMillis.addAndGet(1_000_000);
-      subject.maintainUntil(1000, () -> subject.db().size().keys() < KEYS / 5);
-      assertThatThrownBy(() -> subject.get(name(0))).hasMessageContaining("checksum");
+      subject.maintainUntil(1000, () -> subject.db().size().keys() < KEYS);
+      assertThatThrownBy(
+              () -> subject.engine.run(() -> subject.db().exists(TestEngine.bytes(name(0)))))
+          .hasMessageContaining("checksum");
+    }
+  }
+
+  @Test
+  void aBlindWriteIsResolvedFromTheHeadIfItsEntryIsDamaged() throws IOException {
+    try (TestEngine subject = open()) {
+      store(subject, 0, Database.NO_EXPIRY);
+      subject.reopen();
+      damageBlockWith("d" + name(0));
+      subject.reopen();
+      subject.allowBlindWrites();
+      subject.set(name(100), "new");
+      subject.engine.flushAndWait();
+      assertThat(subject.engine.stats().blindOverwrites()).isOne();
+      assertThat(subject.db().size().keys()).isEqualTo(KEYS);
     }
   }
 
@@ -230,6 +260,19 @@ class DamagedTableTest {
         .filter(file -> file.toString().endsWith(".sst") && file.toFile().length() > 30_000)
         .reduce((older, newer) -> newer)
         .orElseThrow();
+  }
+
+  /** Flips a bit of the first table file that holds the text, where it holds it. */
+  private void damageBlockWith(String text) throws IOException {
+    for (Path file : DurableFiles.list(directory.resolve("freezer"))) {
+      int at =
+          file.toString().endsWith(".sst") ? Files.readString(file, ISO_8859_1).indexOf(text) : -1;
+      if (at >= 0) {
+        flip(file, at, 1);
+        return;
+      }
+    }
+    throw new AssertionError("no table file holds the text");
   }
 
   static void flip(Path file, int at, int bits) throws IOException {

@@ -149,8 +149,10 @@ class ReclamationTest {
     subject.engine.run(() -> subject.db().delete(bytes("list")));
     subject.before.put("eraseRange", TestEngine::fail);
     subject.engine.flushAndWait();
-    assertThat(subject.engine.stats().rowsRead() + subject.engine.stats().rowsWritten())
-        .isLessThan(8);
+    assertThat(subject.engine.stats().rowsRead()).isEqualTo(2);
+    assertThat(subject.engine.stats().rowsWritten())
+        .as("a head, a directory entry and a garbage entry for each value")
+        .isEqualTo(6);
 
     subject.crashAndReopen();
     assertThat(subject.check().garbageEntries()).isEqualTo(2);

@@ -177,6 +177,9 @@ class TieringTest {
 
   @Test
   void aHotCounterCostsOneRowAFlush() {
+    subject.set("counter", "0");
+    subject.engine.flushAndWait();
+    subject.engine.stats().clear();
     for (int i = 0; i < 10_000; i++) {
       subject.engine.run(() -> StringValue.at(subject.db(), bytes("counter")).increment(1));
     }

@@ -115,7 +115,7 @@ class TransactionTest {
     test.evict();
     Transaction transaction = host.begin(DiskAccess.NON_BLOCKING);
     Prefetch missing =
-        catchThrowableOfType(NotInMemoryException.class, () -> db.exists(KEY)).missing();
+        catchThrowableOfType(NotInMemoryException.class, () -> db.describe(KEY)).missing();
     transaction.rollback();
 
     assertThat(host.resolve(db, KEY, KeyAccess.VALUE)).isFalse();
@@ -168,9 +168,9 @@ class TransactionTest {
     db = test.db();
     test.engine.run(
         () -> {
-          db.exists(KEY);
-          db.exists(OTHER);
-          db.exists(bytes("new"));
+          db.describe(KEY);
+          db.describe(OTHER);
+          db.describe(bytes("new"));
         });
 
     assertThat(lookupsOf("key", key -> assertThat(StringValue.at(db, key).get()).hasSize(5)))

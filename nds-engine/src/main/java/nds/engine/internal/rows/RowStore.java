@@ -88,6 +88,7 @@ public final class RowStore implements AutoCloseable {
   }
 
   public void setAcceptsBlindWrites(Predicate<ColumnFamily> accepts) {
+    requireOpen();
     acceptsBlindWrites = accepts;
   }
 
