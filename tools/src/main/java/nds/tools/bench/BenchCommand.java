@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -11,6 +12,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.function.Supplier;
 import nds.server.base.Version;
 import nds.tools.process.ProcFiles;
 import nds.tools.process.Workspace;
@@ -25,17 +27,18 @@ import picocli.CommandLine.Spec;
 @Command(
     name = "bench",
     sortOptions = false,
-    subcommands = ChartCommand.class,
+    subcommands = {ChartCommand.class, TableCommand.class},
     description = {
-      "Measure NDS beside redis-server.",
-      "Starts both on free loopback ports, loads them in turns, and prints medians and ratios.",
-      "Without --only or --work it runs every group: allow half an hour on two cores."
+      "Measure NDS beside Redis, Valkey and Kvrocks.",
+      "Starts them on free loopback ports, loads them in turns, and prints figures and ratios.",
+      "Without --only, --work or --tier it runs every group: allow an hour on two cores."
     })
 @SuppressWarnings("NullAway.Init") // picocli fills the fields.
 public final class BenchCommand implements Callable<Integer> {
   private static final int DEFAULT_RUNS = 3;
   private static final double MIN_SCALE = 0.001;
   private static final double MAX_SCALE = 100;
+  private static final int MAX_SECONDS = 120;
 
   @Option(
       names = "--only",
@@ -48,6 +51,26 @@ public final class BenchCommand implements Callable<Integer> {
   @Option(names = "--work", split = ",", paramLabel = "NAME", description = "Run these workloads.")
   List<String> workloadNames = new ArrayList<>();
 
+  @Option(
+      names = "--tier",
+      description = "Run the five workloads that compare the disk tier with Kvrocks.")
+  boolean tier;
+
+  @Option(
+      names = "--peers",
+      split = ",",
+      paramLabel = "PEER",
+      description =
+          "Run beside redis, valkey, kvrocks or none, where a workload suits them. Default: the peers that --list names.")
+  @Nullable List<String> peerNames;
+
+  @Option(
+      names = "--program",
+      paramLabel = "PEER=FILE",
+      description =
+          "A peer's server. Default: the one on PATH, or in a checkout the one from tools/bin/find-release.")
+  Map<String, Path> programs = new LinkedHashMap<>();
+
   @Option(names = "--list", description = "Describe the groups and list their workloads.")
   boolean list;
 
@@ -55,8 +78,15 @@ public final class BenchCommand implements Callable<Integer> {
       names = "--runs",
       paramLabel = "N",
       description =
-          "Timed runs of each workload. Default: 3, and 1 for load. Sizes and whole-value steps are always taken once.")
+          "Timed runs of each workload. Default: 3, and 1 for load and for the rates around a restart. Sizes and whole-value steps are always taken once.")
   @Nullable Integer runs;
+
+  @Option(
+      names = "--seconds",
+      paramLabel = "S",
+      description =
+          "Choose the number of requests so that a run of a rate takes the slowest server about this long. Default: fixed numbers.")
+  @Nullable Double seconds;
 
   @Option(
       names = "--scale",
@@ -79,7 +109,7 @@ public final class BenchCommand implements Callable<Integer> {
   @Option(
       names = "--calibrate",
       description =
-          "Measure Redis beside itself. The ratios then show the machine's noise. Not for the groups warm and files, which need NDS.")
+          "Measure Redis beside itself. The ratios then show the machine's noise. Workloads of NDS alone are left out.")
   boolean calibrate;
 
   @Spec CommandSpec spec;
@@ -88,7 +118,9 @@ public final class BenchCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     checkOptions();
     Scale scale = new Scale(scaleFactor);
-    List<Group> groups = chosenGroups(scale);
+    List<Group> groups = orUsageError(() -> chosenGroups(scale));
+    List<Peer> wanted = orUsageError(() -> peersOf(groups));
+    Map<Peer, Path> given = orUsageError(this::givenPrograms);
     if (list) {
       groups.forEach(this::describe);
       return 0;
@@ -98,56 +130,113 @@ public final class BenchCommand implements Callable<Integer> {
     }
     try (Workspace workspace = Workspace.under(parentDirectory)) {
       RedisTools tools = RedisTools.find(workspace);
-      Report report = new Report(spec.commandLine().getOut(), setting(tools, workspace));
+      Peers peers = Peers.find(wanted, given, tools, workspace);
+      Product redis =
+          peers.has(Peer.REDIS)
+              ? peers.product(Peer.REDIS)
+              : Peer.REDIS.product(tools.directory().resolve(Peer.REDIS.program));
+      Product subject = calibrate ? redis : new NdsProduct();
+      Report report = new Report(spec.commandLine().getOut(), setting(subject, peers, workspace));
       save(report);
       report.printSetting();
-      for (Group group : groups) {
-        run(group, scale, tools, workspace, report);
+      try (Fleet fleet = new Fleet(new Testbed(workspace, tools, redis), subject, peers)) {
+        for (Group group : groups) {
+          Optional<String> whyUnavailable = group.pageCache().whyUnavailable(workspace);
+          if (whyUnavailable.isPresent()) {
+            report.leaveOut(group, whyUnavailable.get());
+            save(report);
+          } else {
+            report.begin(
+                group,
+                subject.label(),
+                peersOf(List.of(group)).stream().filter(peers::has).toList());
+            run(group, scale, fleet, peers, report);
+          }
+        }
       }
     }
     return 0;
   }
 
   private void describe(Group group) {
-    List<String> lines = new ArrayList<>(List.of(group.description()));
-    for (boolean besideRedis : List.of(true, false)) {
-      List<String> names =
-          group.workloads().stream()
-              .filter(w -> w.besideRedis() == besideRedis)
-              .map(Workload::name)
-              .toList();
-      if (!names.isEmpty()) {
-        lines.add((besideRedis ? "Beside Redis: " : "NDS alone: ") + String.join(", ", names));
-      }
+    Map<List<Peer>, List<String>> namesByPeers = new LinkedHashMap<>();
+    for (Workload workload : group.workloads()) {
+      namesByPeers
+          .computeIfAbsent(peersOf(workload), any -> new ArrayList<>())
+          .add(workload.name());
     }
+    List<String> lines = new ArrayList<>(List.of(group.description()));
+    namesByPeers.forEach(
+        (peers, names) -> {
+          String labels = String.join(" and ", peers.stream().map(peer -> peer.label).toList());
+          lines.add(
+              (peers.isEmpty() ? "NDS alone" : "Beside " + labels)
+                  + ": "
+                  + String.join(", ", names));
+        });
     spec.commandLine()
         .getOut()
         .printf("%s: %s%n%s", group.name(), group.conditions(), String.join("\n", lines).indent(2));
   }
 
-  private void run(Group group, Scale scale, RedisTools tools, Workspace workspace, Report report)
+  private void run(Group group, Scale scale, Fleet fleet, Peers peers, Report report)
       throws IOException {
-    Optional<String> whyUnavailable =
-        group.pageCache() == PageCacheMode.DROPPED
-            ? CacheDropper.whyUnavailable(workspace)
-            : Optional.empty();
-    if (whyUnavailable.isPresent()) {
-      report.leaveOut(group, whyUnavailable.get());
-      save(report);
-      return;
-    }
-    try (BenchServer subject =
-            new BenchServer(subject(), tools, workspace, group.maxmemoryMegabytes());
-        BenchServer baseline =
-            new BenchServer(Product.REDIS, tools, workspace, group.maxmemoryMegabytes())) {
-      report.begin(group, subject());
-      for (Workload workload : group.workloads()) {
-        new Comparison(workload, group.pageCache(), subject, baseline)
-            .run(group.name(), scale, runsOf(workload))
-            .forEach(report::add);
-        save(report);
+    for (Workload workload : group.workloads()) {
+      if (calibrate && workload.peers().isEmpty()) {
+        continue;
       }
+      List<Peer> running = peersOf(workload).stream().filter(peers::has).toList();
+      boolean allPeersRan =
+          workload.peers().stream()
+              .allMatch(peer -> running.contains(peer) && peers.hasRelease(peer));
+      Comparison comparison = fleet.compare(group, workload, running);
+      List<Figure> figures = comparison.run(group.name(), scale, runsOf(workload), seconds);
+      for (Figure figure : figures) {
+        report.add(
+            workload.targets().stream()
+                .filter(target -> !calibrate && target.metric().equals(figure.metric()))
+                .findFirst()
+                .map(target -> figure.judgedBy(target, allPeersRan))
+                .orElse(figure));
+      }
+      for (Target target : workload.targets()) {
+        if (figures.stream().noneMatch(figure -> figure.metric().equals(target.metric()))) {
+          report.leaveOut(workload, target.metric());
+        }
+      }
+      save(report);
     }
+  }
+
+  private List<Peer> peersOf(List<Group> groups) {
+    return groups.stream()
+        .flatMap(group -> group.workloads().stream())
+        .flatMap(workload -> peersOf(workload).stream())
+        .distinct()
+        .sorted()
+        .toList();
+  }
+
+  private List<Peer> peersOf(Workload workload) {
+    if (calibrate) {
+      return workload.peersAmong(List.of(Peer.REDIS));
+    }
+    return workload.peersAmong(
+        peerNames == null
+            ? null
+            : peerNames.stream().filter(name -> !name.equals("none")).map(Peer::named).toList());
+  }
+
+  private Map<Peer, Path> givenPrograms() {
+    Map<Peer, Path> given = new EnumMap<>(Peer.class);
+    programs.forEach(
+        (name, file) -> {
+          if (!Files.isRegularFile(file) || !Files.isExecutable(file)) {
+            throw new IllegalArgumentException("--program names no executable file: " + file);
+          }
+          given.put(Peer.named(name), file);
+        });
+    return given;
   }
 
   /** Writes the JSON file. Doing so often reports a bad path early and keeps partial results. */
@@ -160,33 +249,34 @@ public final class BenchCommand implements Callable<Integer> {
   private int runsOf(Workload workload) {
     return switch (workload.repetition()) {
       case ONCE -> 1;
-      case LONG -> Objects.requireNonNullElse(runs, 1);
-      case WARMED, UNWARMED -> Objects.requireNonNullElse(runs, DEFAULT_RUNS);
+      case LONG, LONG_UNWARMED -> Objects.requireNonNullElse(runs, 1);
+      case STEADY, WARMED, UNWARMED -> Objects.requireNonNullElse(runs, DEFAULT_RUNS);
     };
   }
 
-  private Product subject() {
-    return calibrate ? Product.REDIS : Product.NDS;
-  }
-
-  private Map<String, String> setting(RedisTools tools, Workspace workspace) throws IOException {
-    String redis = "Redis " + tools.version(workspace) + ", appendonly yes, all data in memory";
-    String nds = "NDS " + Version.nds() + " on Java " + Runtime.version() + ", default settings";
+  private Map<String, String> setting(Product subject, Peers peers, Workspace workspace)
+      throws IOException {
+    String version = calibrate ? "" : " " + Version.nds() + " on Java " + Runtime.version();
     Map<String, String> setting = new LinkedHashMap<>();
     setting.put("hardware", Machine.hardware());
     setting.put("system", Machine.system(workspace.directory()));
-    setting.put("subject", calibrate ? redis : nds);
-    setting.put("baseline", redis);
+    setting.put("subject", subject.label() + version + ", " + subject.configuration());
+    setting.putAll(peers.descriptions());
+    if (!peers.missing().isEmpty()) {
+      setting.put("missing", String.join("\n", peers.missing()));
+    }
     setting.put(
-        "load",
-        "%s clients, %s-byte JSON values, scale %s"
-            .formatted(Traffic.CLIENTS, Documents.BYTES, scaleFactor));
+        "load", "%s clients, %s-byte JSON values".formatted(Traffic.CLIENTS, Documents.BYTES));
+    setting.put(
+        "runs",
+        (runs == null ? DEFAULT_RUNS + " each, long ones 1" : runs + " each")
+            + (seconds == null ? "" : ", rates for about " + seconds + " s")
+            + ", scale "
+            + scaleFactor);
     setting.put(
         "figures",
-        "medians of alternating runs ("
-            + (runs == null ? DEFAULT_RUNS + " each, load 1" : runs + " each")
-            + "); sizes and whole-value steps once; pN is pipeline N;"
-            + " Redis's disk size is after an AOF rewrite");
+        "medians of alternating runs, but means of costs and the worst of waits and losses;"
+            + " pN is pipeline N; Redis's disk size is after an AOF rewrite");
     return setting;
   }
 
@@ -198,14 +288,26 @@ public final class BenchCommand implements Callable<Integer> {
       throw new ParameterException(
           spec.commandLine(), "--scale must be from " + MIN_SCALE + " to " + MAX_SCALE);
     }
+    if (seconds != null && !(seconds > 0 && seconds <= MAX_SECONDS)) {
+      throw new ParameterException(
+          spec.commandLine(), "--seconds must be above 0 and at most " + MAX_SECONDS);
+    }
     if (!Files.isDirectory(parentDirectory)) {
       throw new ParameterException(spec.commandLine(), "--dir is no directory: " + parentDirectory);
     }
   }
 
   private List<Group> chosenGroups(Scale scale) {
+    List<String> names = new ArrayList<>(workloadNames);
+    if (tier) {
+      names.addAll(StringGroups.DISK_TIER);
+    }
+    return Group.select(Group.all(scale), groupNames, names);
+  }
+
+  private <T> T orUsageError(Supplier<T> choice) {
     try {
-      return Group.select(Group.all(scale), groupNames, workloadNames);
+      return choice.get();
     } catch (IllegalArgumentException e) {
       throw new ParameterException(spec.commandLine(), e.getMessage(), e);
     }

@@ -6,75 +6,105 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import nds.engine.io.DurableFiles;
 import nds.tools.process.Child;
 import nds.tools.process.FileTrees;
 import nds.tools.process.Loopback;
 import nds.tools.process.Poll;
-import nds.tools.process.ProcFiles;
 import nds.tools.process.RespClient;
 import nds.tools.process.Workspace;
+import org.jspecify.annotations.Nullable;
 
-/** One of the two servers that a group compares. It can be stopped and restarted. */
+/** One of the servers that a group compares. It can be suspended, stopped and restarted. */
 final class BenchServer implements Closeable {
   private static final int RSS_ALLOWANCE_MEGABYTES = 192;
   private static final Duration IDLE_WINDOW = Duration.ofMillis(120);
-  private static final int IDLE_CPU_MILLIS = 10;
-  private static final Duration IDLE_TIMEOUT = Duration.ofSeconds(10);
+  private static final Duration IDLE_CPU = Duration.ofMillis(10);
+  private static final Duration IDLE_TIMEOUT = Duration.ofMinutes(2);
 
   private final Product product;
-  private final RedisTools tools;
+  private final Testbed testbed;
   private final Workspace workspace;
   private final int maxmemoryMegabytes;
+  private final @Nullable SlowReads slowReads;
   private final Path dir;
   private final int port;
   private Child process;
   private RespClient connection;
   private long lastSeed;
 
-  BenchServer(Product product, RedisTools tools, Workspace workspace, int maxmemoryMegabytes)
+  /** Null unless the server has been found idle since it last started or resumed. */
+  private @Nullable Usage usageWhenIdle;
+
+  BenchServer(
+      Product product, Testbed testbed, int maxmemoryMegabytes, @Nullable SlowReads slowReads)
       throws IOException {
     this.product = product;
-    this.tools = tools;
-    this.workspace = workspace;
+    this.testbed = testbed;
     this.maxmemoryMegabytes = maxmemoryMegabytes;
+    this.slowReads = slowReads;
+    workspace = testbed.workspace();
     dir = Files.createTempDirectory(workspace.directory(), "data-");
     port = Loopback.freePort();
-    process = workspace.start(product.command(tools, port, dir, maxmemoryMegabytes));
+    process = launch();
     process.awaitReply(port, "PING");
-    connection = new RespClient(port);
+    connection = connect(process, port);
+    product.checkSettings(connection, maxmemoryMegabytes);
   }
 
-  /** Starts another, empty server. */
-  BenchServer another(Product other) throws IOException {
-    return new BenchServer(other, tools, workspace, maxmemoryMegabytes);
-  }
-
+  /** Starts another, empty server of the same product. */
   BenchServer another() throws IOException {
-    return another(product);
+    return new BenchServer(product, testbed, maxmemoryMegabytes, null);
+  }
+
+  BenchServer anotherRedis() throws IOException {
+    return new BenchServer(testbed.redis(), testbed, maxmemoryMegabytes, null);
   }
 
   Workspace workspace() {
     return workspace;
   }
 
+  SlowReads slowReads() {
+    return Objects.requireNonNull(slowReads, "the server was started without slow reads");
+  }
+
+  private Child launch() throws IOException {
+    ProcessBuilder command = product.command(port, dir, maxmemoryMegabytes);
+    if (slowReads != null) {
+      slowReads.preloadInto(command);
+    }
+    return workspace.start(command);
+  }
+
+  /** Another program may have taken the port since it was found free, and must get no load. */
+  private static RespClient connect(Child server, int port) throws IOException {
+    RespClient client = new RespClient(port);
+    if (!client.info("server", "process_id").equals("" + server.pid())) {
+      client.close();
+      throw server.failure("is not the process that answers on port " + port + ": try again");
+    }
+    return client;
+  }
+
   /** Loads an RDB file in a new process, checks the key count, and returns the nanoseconds. */
-  long timeLoading(Path rdbFile, int keys) throws IOException {
+  long timeLoading(Path rdbFile, long keys) throws IOException {
     Path target = Files.createTempDirectory(workspace.directory(), "loaded-");
     int loadedPort = Loopback.freePort();
     long startNanos = System.nanoTime();
-    Child loader = workspace.start(product.loadCommand(tools, rdbFile, loadedPort, target));
-    if (product == Product.NDS) {
+    Child loader = workspace.start(product.loadCommand(rdbFile, loadedPort, target));
+    if (product instanceof NdsProduct) {
       loader.awaitSuccess(Duration.ofMinutes(15));
     } else {
       loader.awaitReply(loadedPort, "DBSIZE");
     }
     long elapsedNanos = System.nanoTime() - startNanos;
-    if (product == Product.NDS) {
-      loader = workspace.start(product.command(tools, loadedPort, target, maxmemoryMegabytes));
+    if (product instanceof NdsProduct) {
+      loader = workspace.start(product.command(loadedPort, target, maxmemoryMegabytes));
       loader.awaitReply(loadedPort, "DBSIZE");
     }
-    try (RespClient reader = new RespClient(loadedPort)) {
+    try (RespClient reader = connect(loader, loadedPort)) {
       long loaded = reader.callFor(Long.class, "DBSIZE");
       if (loaded != keys) {
         throw new IOException(loaded + " of " + keys + " keys were loaded");
@@ -94,9 +124,14 @@ final class BenchServer implements Closeable {
     return dir;
   }
 
-  /** Returns a new seed, so that a run's keys are not already hot. Both servers get the same. */
+  /** Returns a new seed, so that a run's keys are not already hot. All servers get the same. */
   long nextSeed() {
     return ++lastSeed;
+  }
+
+  /** Makes the seeds independent of the workloads that this server has run so far. */
+  void resetSeeds(long seed) {
+    lastSeed = seed;
   }
 
   RespClient connection() {
@@ -105,7 +140,7 @@ final class BenchServer implements Closeable {
 
   /** Starts redis-cli or redis-benchmark against this server. */
   Child startClient(String program, List<String> arguments) throws IOException {
-    ProcessBuilder command = tools.command(program, "-h", Loopback.HOST, "-p", "" + port);
+    ProcessBuilder command = testbed.tools().command(program, "-h", Loopback.HOST, "-p", "" + port);
     command.command().addAll(arguments);
     return workspace.start(command);
   }
@@ -122,23 +157,62 @@ final class BenchServer implements Closeable {
     product.snapshot(connection);
   }
 
-  /** Waits for the servers' background work to end, and returns false on a timeout. */
-  static boolean awaitIdle(List<BenchServer> servers) throws IOException {
-    for (BenchServer server : servers) {
-      // Otherwise a server that is only waiting for its next flush would look idle.
-      server.flush();
-    }
-    return Poll.until(
-        IDLE_TIMEOUT,
-        () -> {
-          long beforeMillis = cpuMillis(servers);
-          Poll.pause(IDLE_WINDOW);
-          return Math.abs(cpuMillis(servers) - beforeMillis) <= IDLE_CPU_MILLIS;
-        });
+  long countKeys() throws IOException {
+    return product.countKeys(connection);
   }
 
-  private static long cpuMillis(List<BenchServer> servers) {
-    return servers.stream().mapToLong(server -> server.process.cpuTime().toMillis()).sum();
+  /** Removes every key. The process is kept where possible, since a new JVM starts slow. */
+  void empty() throws IOException {
+    if (product.flushesAllCleanly()) {
+      connection.call("FLUSHALL");
+    } else {
+      process.kill9();
+      DurableFiles.deleteTree(dir);
+      Files.createDirectory(dir);
+      restart("PING");
+    }
+  }
+
+  /** Waits for the server's background work to end, and returns false on a timeout. */
+  boolean awaitIdle() throws IOException {
+    // Otherwise a server that is only waiting for its next flush would look idle.
+    flush();
+    if (usageWhenIdle != null && isIdleSince(usageWhenIdle)) {
+      return true;
+    }
+    boolean idle =
+        Poll.until(
+            IDLE_TIMEOUT,
+            () -> {
+              Usage before = usage();
+              // Left alone, the kernel would write the files back during another server's turn.
+              FileTrees.sync(dir);
+              Poll.pause(IDLE_WINDOW);
+              return isIdleSince(before);
+            });
+    usageWhenIdle = idle ? usage() : null;
+    return idle;
+  }
+
+  private boolean isIdleSince(Usage before) throws IOException {
+    Usage used = usage().minus(before);
+    return Math.abs(used.cpuNanos()) <= IDLE_CPU.toNanos() && used.writtenBytes() == 0;
+  }
+
+  /** Returns the resources used since the last start. */
+  Usage usage() throws IOException {
+    return Usage.of(process);
+  }
+
+  /** Stops the process once it is idle, so that not even its timers run in another's turn. */
+  void suspend() throws IOException {
+    awaitIdle();
+    process.signal("STOP");
+  }
+
+  void resume() throws IOException {
+    usageWhenIdle = null;
+    process.signal("CONT");
   }
 
   void kill9() throws IOException {
@@ -153,39 +227,31 @@ final class BenchServer implements Closeable {
   /** Restarts the stopped server. Returns the nanoseconds from launch to the command's reply. */
   long restart(Object... firstCommand) throws IOException {
     connection.close();
+    usageWhenIdle = null;
     long startNanos = System.nanoTime();
-    process = workspace.start(product.command(tools, port, dir, maxmemoryMegabytes));
+    process = launch();
     process.awaitReply(port, firstCommand);
     long elapsedNanos = System.nanoTime() - startNanos;
-    connection = new RespClient(port);
+    connection = connect(process, port);
     return elapsedNanos;
   }
 
   /** Measures the peak resident set size since the last start. */
   Reading peakRss() throws IOException {
     Reading peak = Reading.megabytes("peak RSS", process.peakRssBytes());
-    return product == Product.NDS
+    return product instanceof NdsProduct
         ? peak.atMost(maxmemoryMegabytes + RSS_ALLOWANCE_MEGABYTES)
         : peak;
   }
 
   Reading diskSize(String metric) throws IOException {
     product.compact(connection);
-    awaitIdle(List.of(this));
+    awaitIdle();
     return Reading.megabytes(metric, FileTrees.sizeBytes(dir));
   }
 
   Reading settledSize() throws IOException {
     return Reading.megabytes("size", product.settledBytes(connection, dir));
-  }
-
-  static boolean countsDeviceReads() {
-    return Files.isReadable(Path.of("/proc/self/io"));
-  }
-
-  /** Returns the bytes read from the device, not the page cache, since the last start. */
-  long deviceReadBytes() throws IOException {
-    return Long.parseLong(ProcFiles.field(process.pid() + "/io", "read_bytes"));
   }
 
   /** Returns a line break and the server's last output if it has died, or else an empty string. */
@@ -195,7 +261,7 @@ final class BenchServer implements Closeable {
   }
 
   String label() {
-    return product.label;
+    return product.label();
   }
 
   @Override

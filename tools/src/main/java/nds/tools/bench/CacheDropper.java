@@ -51,7 +51,7 @@ final class CacheDropper implements Closeable {
 
   /** Tries to drop a test file. Returns the reason if that does not work on this machine. */
   static Optional<String> whyUnavailable(Workspace workspace) throws IOException {
-    if (!BenchServer.countsDeviceReads()) {
+    if (!Usage.countsBytes()) {
       return Optional.of("this kernel does not count what a process reads from the device");
     }
     Path directory = Files.createTempDirectory(workspace.directory(), "probe-");

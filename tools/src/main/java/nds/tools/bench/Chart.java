@@ -11,17 +11,14 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 
-/** An SVG bar chart of ratios to Redis. Bars start at zero, and a line marks 1.0. */
+/** An SVG bar chart of ratios to peers. Bars start at zero, and a line marks 1.0. */
 final class Chart {
-  /** The entries of the benchmark's setting that are printed below the bars. */
-  static final List<String> CAPTION = List.of("subject", "baseline", "load", "hardware");
-
   // Mid-tones and no background, so that the chart is legible on light and dark pages.
   private static final String TEXT_COLOR = "#767d86";
   private static final String AHEAD = "#2f81d8";
   private static final String BEHIND = "#d9772b";
 
-  private static final int WIDTH = 660;
+  private static final int WIDTH = 720;
   private static final int MARGIN = 8;
   private static final int ROW_HEIGHT = 18;
   private static final int ZERO_X = 200;
@@ -33,7 +30,7 @@ final class Chart {
   /** The baseline of the last row of text. */
   private int y;
 
-  record Bar(String heading, String label, double ratio, boolean moreIsBetter) {}
+  record Bar(String heading, String label, String peer, double ratio, boolean moreIsBetter) {}
 
   private Chart() {}
 
@@ -47,7 +44,9 @@ final class Chart {
         String conditions = requireNonNull(results.groups().get(figure.group())).conditions();
         boolean isRate = figure.unit() == Unit.PER_SECOND;
         String label = isRate ? figure.work() : figure.work() + ", " + figure.metric();
-        bars.put(figure.work(), new Bar(figure.group() + ": " + conditions, label, ratio, isRate));
+        String heading = figure.group() + ": " + conditions;
+        String peer = requireNonNull(figure.baselineName());
+        bars.put(figure.work(), new Bar(heading, label, peer, ratio, isRate));
       }
     }
     return bars;
@@ -56,21 +55,24 @@ final class Chart {
   static String toSvg(Map<String, String> setting, List<Bar> bars) {
     Chart chart = new Chart();
     chart.section(
-        "Throughput as a ratio to Redis: longer is better",
+        "Throughput as a ratio to the peer named: longer is better",
         bars.stream().filter(Bar::moreIsBetter).toList());
     chart.section(
-        "Time and size as a ratio to Redis: shorter is better",
+        "Time and size as a ratio to the peer named: shorter is better",
         bars.stream().filter(bar -> !bar.moreIsBetter()).toList());
-    for (String name : CAPTION) {
-      chart.y += 14;
-      chart.text(MARGIN, "font-size=\"11\"", requireNonNull(setting.get(name)));
+    for (String name : Results.CAPTION) {
+      String line = setting.get(name);
+      if (line != null) {
+        chart.y += 14;
+        chart.text(MARGIN, "font-size=\"11\"", line);
+      }
     }
     return String.format(
         Locale.ROOT,
         """
         <svg xmlns="http://www.w3.org/2000/svg" width="%1$d" height="%2$d" viewBox="0 0 %1$d %2$d" \
         role="img" font-family="sans-serif" font-size="12" fill="%3$s">
-        <title>Benchmark figures as ratios to Redis</title>
+        <title>Benchmark figures as ratios to peers</title>
         %4$s</svg>
         """,
         WIDTH,
@@ -89,7 +91,7 @@ final class Chart {
         .collect(groupingBy(Bar::heading, LinkedHashMap::new, toList()))
         .forEach(this::group);
     y += ROW_HEIGHT;
-    text(xOf(1), "text-anchor=\"middle\"", "1.0 = Redis");
+    text(xOf(1), "text-anchor=\"middle\"", "1.0 = the peer");
     y += MARGIN;
   }
 
@@ -112,11 +114,11 @@ final class Chart {
     element(
         "<path d=\"M%d %dH%dl%d 6l%d 6H%dz\" fill=\"%s\"/>",
         ZERO_X, y - 10, end, point, -point, ZERO_X, ahead ? AHEAD : BEHIND);
-    boolean wouldCrossLine = end < xOf(1) && end > xOf(1) - 40;
+    boolean wouldCrossLine = end < xOf(1) && end > xOf(1) - 105;
     text(
         (wouldCrossLine ? xOf(1) : end + point) + 5,
         "font-weight=\"bold\"",
-        String.format(Locale.ROOT, "%.2f", bar.ratio()));
+        String.format(Locale.ROOT, "%.2f × %s", bar.ratio(), bar.peer()));
   }
 
   private static int xOf(double ratio) {

@@ -4,10 +4,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -19,7 +17,7 @@ import picocli.CommandLine.Parameters;
     sortOptions = false,
     description = {
       "Draw the ratios in files written by --json as an SVG.",
-      "Each workload that ran beside Redis gets a bar for its first figure."
+      "Each workload that ran beside a peer gets a bar for its first figure."
     })
 final class ChartCommand implements Callable<Integer> {
   @Parameters(
@@ -43,13 +41,8 @@ final class ChartCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    Map<String, String> setting = Results.read(jsonFiles.get(0)).setting();
-    Map<String, Chart.Bar> bars = new LinkedHashMap<>();
-    for (Path file : jsonFiles) {
-      Results results = Results.read(file);
-      requireSameSetting(setting, results.setting(), file);
-      bars.putAll(Chart.barsByWorkload(results));
-    }
+    Results results = Results.merge(jsonFiles);
+    Map<String, Chart.Bar> bars = Chart.barsByWorkload(results);
     for (String name : workloadNames) {
       if (!bars.containsKey(name)) {
         throw new IOException(
@@ -60,21 +53,9 @@ final class ChartCommand implements Callable<Integer> {
       bars.keySet().retainAll(workloadNames);
     }
     if (bars.isEmpty()) {
-      throw new IOException("there is nothing to draw: no workload ran beside Redis");
+      throw new IOException("there is nothing to draw: no workload ran beside a peer");
     }
-    Files.writeString(svgFile, Chart.toSvg(setting, List.copyOf(bars.values())));
+    Files.writeString(svgFile, Chart.toSvg(results.setting(), List.copyOf(bars.values())));
     return 0;
-  }
-
-  /** The chart has one caption, which must be true of every bar. */
-  private void requireSameSetting(Map<String, String> first, Map<String, String> other, Path file)
-      throws IOException {
-    for (String name : Chart.CAPTION) {
-      if (!Objects.equals(first.get(name), other.get(name))) {
-        throw new IOException(
-            "%s and %s differ in their %s: '%s' and '%s'"
-                .formatted(jsonFiles.get(0), file, name, first.get(name), other.get(name)));
-      }
-    }
   }
 }

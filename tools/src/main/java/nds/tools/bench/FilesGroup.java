@@ -1,32 +1,25 @@
 package nds.tools.bench;
 
-import static java.util.Objects.requireNonNull;
 import static nds.tools.bench.Traffic.pipelined;
 
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import nds.tools.bench.Workload.Action;
-import nds.tools.bench.Workload.Repetition;
-import org.jspecify.annotations.Nullable;
 
-/** Snapshots at two sizes, and the loading of an RDB file. */
+/** Snapshots at two sizes, and the loading of RDB files. */
 final class FilesGroup {
   private static final int SNAPSHOT_BOUND_MILLIS = 1000;
 
-  private final StringKeys rdbKeys;
-  private @Nullable Path rdbFile;
+  private static final int COLLECTIONS_OF_A_TYPE = 25;
 
-  private FilesGroup(StringKeys rdbKeys) {
-    this.rdbKeys = rdbKeys;
-  }
+  private FilesGroup() {}
 
   static Group create(Scale size) {
     int count = size.of(200_000);
-    FilesGroup files = new FilesGroup(new StringKeys(size.of(1_000_000)));
+    int strings = size.of(1_000_000);
+    int hashes = size.of(1_000_000);
+    int elements = size.of(40_000);
     return new Group(
         "files",
         64,
@@ -34,15 +27,24 @@ final class FilesGroup {
         String.format(
             Locale.ROOT,
             "Snapshots of %,d and %,d keys under set-p16.%n"
-                + "The import is of an RDB file of %,d keys, timed from the launch of the process.",
+                + "Imports of an RDB file, timed from the launch of the process: %,d strings,%n"
+                + "%,d hashes of ten fields, and %d each of hashes, sets, sorted sets and lists%n"
+                + "of %,d elements, whose throughput counts elements.",
             count,
             10 * count,
-            files.rdbKeys.count()),
+            strings,
+            hashes,
+            COLLECTIONS_OF_A_TYPE,
+            elements),
         List.of(
             snapshot("snapshot-1x", new StringKeys(count)),
             snapshot("snapshot-10x", new StringKeys(10 * count)),
-            Workload.timed("import", files::writeRdb, (server, scale) -> files.load(server))
-                .repeated(Repetition.UNWARMED)));
+            RdbImport.workload("import", strings, new StringKeys(strings)::ensureLoadedInOrder),
+            RdbImport.workload("import-hashes", hashes, new SmallHashes(hashes)::ensureLoaded),
+            RdbImport.workload(
+                "import-collections",
+                4 * COLLECTIONS_OF_A_TYPE * elements,
+                server -> addCollections(server, elements))));
   }
 
   private static Workload snapshot(String name, StringKeys keys) {
@@ -58,26 +60,21 @@ final class FilesGroup {
               keys.timeUnderWrites(server, pipelined(400_000).scaled(scale), "NDS", "SNAPSHOT");
           return List.of(Reading.millis("time", (double) nanos).atMost(SNAPSHOT_BOUND_MILLIS));
         };
-    return Workload.timed(name, loaded, trial).withoutRedis();
+    return Workload.timed(name, loaded, trial).alone();
   }
 
-  /** Has Redis write the file, so that NDS imports a realistic one. */
-  private void writeRdb(BenchServer server) throws IOException {
-    if (rdbFile == null) {
-      Path file =
-          Files.createTempDirectory(server.workspace().directory(), "rdb-").resolve("dump.rdb");
-      try (BenchServer redis = server.another(Product.REDIS)) {
-        rdbKeys.ensureLoaded(redis);
-        redis
-            .startClient("redis-cli", List.of("--rdb", file.toString()))
-            .awaitSuccess(Duration.ofMinutes(15));
-      }
-      rdbFile = file;
+  private static void addCollections(BenchServer server, int elements) throws IOException {
+    int[] scores = StringKeys.shuffled(elements);
+    for (int n = 0; n < COLLECTIONS_OF_A_TYPE; n++) {
+      Bulk.add(
+          server,
+          List.of("HSET", "hash:" + n),
+          elements,
+          i -> List.of(Names.of(i), Documents.of(i)));
+      Bulk.add(server, List.of("SADD", "set:" + n), elements, i -> List.of(Names.of(i)));
+      Bulk.add(
+          server, List.of("ZADD", "zset:" + n), elements, i -> List.of(scores[i], Names.of(i)));
+      Bulk.add(server, List.of("RPUSH", "list:" + n), elements, i -> List.of(Names.of(i)));
     }
-  }
-
-  private List<Reading> load(BenchServer server) throws IOException {
-    long nanos = server.timeLoading(requireNonNull(rdbFile), rdbKeys.count());
-    return List.of(Reading.throughput(rdbKeys.count(), nanos));
   }
 }

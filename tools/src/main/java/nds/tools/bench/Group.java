@@ -2,23 +2,46 @@ package nds.tools.bench;
 
 import java.util.List;
 
-/** Workloads that run in order on one pair of servers. maxmemory applies to NDS alone. */
+/**
+ * Workloads that run in order on one set of servers. maxmemory applies to NDS and Kvrocks.
+ *
+ * @param data names the servers' contents. Consecutive groups with the same data share servers.
+ */
 record Group(
     String name,
     int maxmemoryMegabytes,
     PageCacheMode pageCache,
     String description,
-    List<Workload> workloads) {
+    List<Workload> workloads,
+    String data) {
+  Group(
+      String name,
+      int maxmemoryMegabytes,
+      PageCacheMode pageCache,
+      String description,
+      List<Workload> workloads) {
+    this(name, maxmemoryMegabytes, pageCache, description, workloads, name);
+  }
+
   static List<Group> all(Scale scale) {
+    StringKeys coldKeys = new StringKeys(scale.of(StringGroups.COLD_KEYS));
     return List.of(
         StringGroups.hot(scale),
         TypesGroup.create(scale),
+        TypesGroup.small(scale),
         ScriptsGroup.create(scale),
         SyncGroup.create(scale),
-        StringGroups.cold(scale),
-        StringGroups.uncached(scale),
-        LatencyGroup.create(scale),
+        StringGroups.cold(coldKeys, scale),
+        StringGroups.uncached(coldKeys, scale),
+        LatencyGroup.create(coldKeys, scale),
+        StringGroups.vast(scale),
+        SmallHashes.cold(scale),
         LargeGroup.create(scale),
+        StallsGroup.create(scale),
+        SlowDiskGroup.create(scale),
+        BigStringsGroup.create(scale),
+        RestartGroups.largeMemory(scale),
+        RestartGroups.firstCalls(scale),
         WarmGroup.create(scale),
         FilesGroup.create(scale));
   }
@@ -38,6 +61,10 @@ record Group(
         .toList();
   }
 
+  Group sharing(String sharedData) {
+    return new Group(name, maxmemoryMegabytes, pageCache, description, workloads, sharedData);
+  }
+
   String conditions() {
     return "maxmemory " + maxmemoryMegabytes + "mb, " + pageCache.description;
   }
@@ -45,7 +72,7 @@ record Group(
   private Group only(List<String> workloadNames) {
     List<Workload> chosen =
         workloads.stream().filter(w -> isChosen(w.name(), workloadNames)).toList();
-    return new Group(name, maxmemoryMegabytes, pageCache, description, chosen);
+    return new Group(name, maxmemoryMegabytes, pageCache, description, chosen, data);
   }
 
   private static boolean isChosen(String name, List<String> names) {

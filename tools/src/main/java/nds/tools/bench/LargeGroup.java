@@ -54,7 +54,7 @@ final class LargeGroup {
             documents,
             offset(documents) >> 20),
         List.of(
-            Workload.once("build", Action.NOTHING, timeAndMemory(this::buildAll)).withoutRedis(),
+            Workload.once("build", Action.NOTHING, timeAndMemory(this::buildAll)).alone(),
             cold("HGET", HASH, i -> List.of(Names.of(i))),
             cold("HSET", HASH, i -> List.of(Names.of(i), Documents.of(i, 1))),
             cold("SISMEMBER", SET, i -> List.of(Documents.of(i))),
@@ -100,11 +100,11 @@ final class LargeGroup {
               Reading.millis("p99", Statistics.p99(nanos)));
         };
     String name = "cold-" + command.toLowerCase(Locale.ROOT);
-    return Workload.timed(name, Objects.requireNonNull(builders.get(value)), trial).withoutRedis();
+    return Workload.timed(name, Objects.requireNonNull(builders.get(value)), trial).alone();
   }
 
   private Workload onAllValues(String name, Trial trial) {
-    return Workload.once(name, this::buildAll, trial).withoutRedis();
+    return Workload.once(name, this::buildAll, trial).alone();
   }
 
   /** Times cycles that add at one end and remove at the other, keeping the length constant. */

@@ -21,31 +21,33 @@ final class LatencyGroup {
   private final StringKeys keys;
   private final int active;
 
-  private LatencyGroup(Scale size) {
-    keys = new StringKeys(size.of(StringGroups.COLD_KEYS));
+  private LatencyGroup(StringKeys keys, Scale size) {
+    this.keys = keys;
     active = size.of(StringGroups.ACTIVE_KEYS);
   }
 
-  static Group create(Scale size) {
-    LatencyGroup group = new LatencyGroup(size);
+  /** This group must be the last to use the keys, since it does not record its writes. */
+  static Group create(StringKeys keys, Scale size) {
+    LatencyGroup group = new LatencyGroup(keys, size);
     return new Group(
-        "latency",
-        64,
-        PageCacheMode.KEPT,
-        String.format(
-            Locale.ROOT,
-            "%,d keys. %,d GETs, %,d a second, on %,d active keys, each timed from when it was due.%n"
-                + "In paced-get-busy one more client writes %,d active keys a second, another reads%n"
-                + "%,d cold keys a second, and a fifth of the way in comes NDS SNAPSHOT or BGSAVE.",
-            group.keys.count(),
-            size.of(SECONDS * GETS_PER_SECOND),
-            GETS_PER_SECOND,
-            group.active,
-            WRITES_PER_SECOND,
-            COLD_READS_PER_SECOND),
-        List.of(
-            Workload.timed("paced-get", group::prepare, group::alone),
-            Workload.timed("paced-get-busy", group::prepare, group::underLoad)));
+            "latency",
+            64,
+            PageCacheMode.KEPT,
+            String.format(
+                Locale.ROOT,
+                "%,d keys. %,d GETs, %,d a second, on %,d active keys, each timed from when it was due.%n"
+                    + "In paced-get-busy one more client writes %,d active keys a second, another reads%n"
+                    + "%,d cold keys a second, and a fifth of the way in comes NDS SNAPSHOT or BGSAVE.",
+                group.keys.count(),
+                size.of(SECONDS * GETS_PER_SECOND),
+                GETS_PER_SECOND,
+                group.active,
+                WRITES_PER_SECOND,
+                COLD_READS_PER_SECOND),
+            List.of(
+                Workload.timed("paced-get", group::prepare, group::alone),
+                Workload.timed("paced-get-busy", group::prepare, group::underLoad)))
+        .sharing(StringGroups.COLD_DATA);
   }
 
   private void prepare(BenchServer server) throws IOException {

@@ -19,7 +19,8 @@ import nds.tools.process.RequestBuffer;
 
 /**
  * Generates load with varied values, which redis-benchmark cannot do. Like that program, it drives
- * all its clients from one thread. Replies must be a status, an integer or a string.
+ * all its clients from one thread. Replies must be a status, an integer, a string or an array of
+ * those.
  */
 final class LoadGenerator implements Closeable {
   private static final int TIMEOUT_MILLIS = 60_000;
@@ -49,7 +50,8 @@ final class LoadGenerator implements Closeable {
 
   static Workload.Trial of(Traffic traffic, int range, IntFunction<Object[]> commands) {
     return (server, scale) -> {
-      try (LoadGenerator load = new LoadGenerator(traffic.scaled(scale), range, 1, commands)) {
+      try (LoadGenerator load =
+          new LoadGenerator(traffic.scaled(scale), range, server.nextSeed(), commands)) {
         return load.run(server.port());
       }
     };
@@ -166,6 +168,13 @@ final class LoadGenerator implements Closeable {
             throw new IOException("a key that should exist is missing");
           }
           pendingBulkBytes = (int) length + 2;
+        }
+        case '*' -> {
+          if (line.number() <= 0) {
+            throw new IOException("a key that should exist is missing");
+          }
+          // The array's elements take its place among the replies that are awaited.
+          pendingReplies += (int) line.number() - 1;
         }
         default -> throw new ErrorReply(line.rawLine().stripTrailing());
       }

@@ -7,9 +7,11 @@ import org.jspecify.annotations.Nullable;
  *
  * @param bound the limit that NDS promises for this metric, if any
  */
-record Reading(String metric, Unit unit, double value, @Nullable Double bound) {
+record Reading(String metric, Unit unit, double value, @Nullable Double bound, Summary summary) {
+  static final String THROUGHPUT = "throughput";
+
   Reading(String metric, Unit unit, double value) {
-    this(metric, unit, value, null);
+    this(metric, unit, value, null, Summary.MEDIAN);
   }
 
   static Reading throughput(double requests, long elapsedNanos) {
@@ -17,7 +19,7 @@ record Reading(String metric, Unit unit, double value, @Nullable Double bound) {
   }
 
   static Reading throughput(double perSecond) {
-    return new Reading("throughput", Unit.PER_SECOND, perSecond);
+    return new Reading(THROUGHPUT, Unit.PER_SECOND, perSecond);
   }
 
   static Reading millis(String metric, double nanos) {
@@ -34,6 +36,10 @@ record Reading(String metric, Unit unit, double value, @Nullable Double bound) {
   }
 
   Reading atMost(double limit) {
-    return new Reading(metric, unit, value, limit);
+    return new Reading(metric, unit, value, limit, summary);
+  }
+
+  Reading by(Summary other) {
+    return new Reading(metric, unit, value, bound, other);
   }
 }

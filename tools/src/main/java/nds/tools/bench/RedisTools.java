@@ -39,10 +39,4 @@ record RedisTools(Path directory) {
     command.command().addAll(List.of(arguments));
     return command;
   }
-
-  String version(Workspace workspace) throws IOException {
-    String banner =
-        workspace.start(command("redis-server", "--version")).awaitSuccess(Duration.ofSeconds(30));
-    return banner.replaceFirst("(?s).* v=(\\S+).*", "$1");
-  }
 }

@@ -10,12 +10,14 @@ import org.jspecify.annotations.Nullable;
 
 /** Prints figures as they come, and keeps them for the JSON file. */
 final class Report {
-  private static final String ROW = "%-17s %-14s %14s %14s %6s  %s";
+  private static final String ROW = "%-18s %-15s%s  %-12s %s";
+  private static final String CELL = " %14s";
 
   private final PrintWriter out;
   private final Map<String, String> setting;
   private final Map<String, Results.Heading> groups = new LinkedHashMap<>();
   private final List<Figure> figures = new ArrayList<>();
+  private List<Peer> columns = List.of();
 
   /** {@code setting} names the hardware, versions and options. */
   Report(PrintWriter out, Map<String, String> setting) {
@@ -27,10 +29,14 @@ final class Report {
     setting.forEach((name, value) -> print("%-9s %s", name, value));
   }
 
-  void begin(Group group, Product subject) {
+  /** Starts a group's table, which has a column for each of the peers. */
+  void begin(Group group, String subject, List<Peer> peers) {
+    columns = peers;
     groups.put(group.name(), new Results.Heading(group.conditions(), group.description(), null));
     print("%n%s: %s%n%s", group.name(), group.conditions(), group.description());
-    print(ROW, "", "", subject.label, Product.REDIS.label, "ratio", "");
+    StringBuilder cells = new StringBuilder(CELL.formatted(subject));
+    peers.forEach(peer -> cells.append(CELL.formatted(peer.label)));
+    print(ROW, "", "", cells, "ratio", "");
   }
 
   void leaveOut(Group group, String reason) {
@@ -38,41 +44,24 @@ final class Report {
     print("%n%s: left out, because %s", group.name(), reason);
   }
 
+  void leaveOut(Workload workload, String metric) {
+    print("%s: %s is left out, because it cannot be measured here", workload.name(), metric);
+  }
+
   void add(Figure figure) {
     figures.add(figure);
-    print(
-        ROW,
-        figure.work(),
-        figure.metric(),
-        median(figure.subject(), figure.unit()),
-        median(figure.baseline(), figure.unit()),
-        figure.ratio() == null ? "-" : String.format(Locale.ROOT, "%.2f", figure.ratio()),
-        remarks(figure));
+    StringBuilder cells = new StringBuilder(cell(figure, figure.subject()));
+    columns.forEach(peer -> cells.append(cell(figure, figure.peers().get(peer.label))));
+    print(ROW, figure.work(), figure.metric(), cells, figure.formatRatio(), figure.remarks());
   }
 
   String toJson() {
     return new Results(setting, groups, figures).toJson();
   }
 
-  private static String median(Figure.@Nullable Runs runs, Unit unit) {
-    return runs == null
-        ? "-   "
-        : String.format(Locale.ROOT, unit.format + " %-2s", runs.median(), unit.symbol);
-  }
-
-  private static String remarks(Figure figure) {
-    List<String> remarks = new ArrayList<>();
-    Double bound = figure.bound();
-    if (bound != null) {
-      String verdict = figure.subject().median() <= bound ? "within" : "OVER";
-      remarks.add(
-          String.format(
-              Locale.ROOT, "%s the bound of %.0f %s", verdict, bound, figure.unit().symbol));
-    }
-    if (!figure.quiet()) {
-      remarks.add("a server was still busy");
-    }
-    return String.join("; ", remarks);
+  private static String cell(Figure figure, Figure.@Nullable Runs runs) {
+    return CELL.formatted(
+        runs == null ? "-   " : "%s %-2s".formatted(figure.format(runs), figure.unit().symbol));
   }
 
   private void print(String format, Object... arguments) {

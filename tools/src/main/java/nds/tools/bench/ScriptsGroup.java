@@ -37,14 +37,14 @@ final class ScriptsGroup {
   }
 
   private static Workload limiter(String name, Traffic traffic, int users) {
-    return Workload.timed(
-        name,
-        Workload.Action.NOTHING,
+    Workload.Trial trial =
         (server, scale) -> {
           String sha = server.connection().callFor(String.class, "SCRIPT", "LOAD", RATE_LIMITER);
           return RedisBenchmark.of(
                   traffic, users, "EVALSHA " + sha + " 1 " + Names.RANDOM + " 10 60000")
               .run(server, scale);
-        });
+        };
+    return StringGroups.inMemory(
+        Workload.rate(name, Workload.Action.NOTHING, traffic, same -> trial));
   }
 }

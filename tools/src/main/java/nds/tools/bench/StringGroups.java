@@ -1,8 +1,10 @@
 package nds.tools.bench;
 
+import static nds.tools.bench.Target.rateRatio;
 import static nds.tools.bench.Traffic.pipelined;
 import static nds.tools.bench.Traffic.unpipelined;
-import static nds.tools.bench.Workload.Trial.countingDeviceReads;
+import static nds.tools.bench.Workload.diskRate;
+import static nds.tools.bench.Workload.rate;
 
 import java.io.IOException;
 import java.util.List;
@@ -12,10 +14,17 @@ import nds.tools.bench.Workload.Action;
 import nds.tools.bench.Workload.Repetition;
 import nds.tools.bench.Workload.Trial;
 
-/** GET and SET, on keys that fit in memory and on ten times as many as fit. */
+/** GET and SET, on keys that fit in memory and on many times as many as fit. */
 final class StringGroups {
   static final int COLD_KEYS = 2_000_000;
   static final int ACTIVE_KEYS = 50_000;
+
+  /** The name of the data that the groups cold, uncached and latency share. */
+  static final String COLD_DATA = "cold keys";
+
+  /** The workloads by which the disk tier is compared with Kvrocks. */
+  static final List<String> DISK_TIER =
+      List.of("load", "cold-get-p1", "cold-get-p16", "cold-set-p16", "cold-set-p1");
 
   private StringGroups() {}
 
@@ -28,84 +37,122 @@ final class StringGroups {
         PageCacheMode.UNNEEDED,
         String.format(Locale.ROOT, "%,d keys.", keys.count()),
         List.of(
-            Workload.timed("get-p16", loaded, keys.get(pipelined(800_000))),
-            Workload.timed("set-p16", loaded, keys.set(pipelined(400_000))),
-            Workload.timed("get-p1", loaded, keys.get(unpipelined(50_000))),
-            Workload.timed("set-p1", loaded, keys.set(unpipelined(50_000))),
-            Workload.footprint("hot-footprint", loaded)));
+            inMemory(rate("get-p16", loaded, pipelined(800_000), keys::get), rateRatio(1.1)),
+            inMemory(rate("set-p16", loaded, pipelined(400_000), keys::set), rateRatio(1.2)),
+            inMemory(rate("get-p1", loaded, unpipelined(50_000), keys::get), rateRatio(0.95)),
+            inMemory(rate("set-p1", loaded, unpipelined(50_000), keys::set), rateRatio(0.95)),
+            inMemory(Workload.footprint("hot-footprint", loaded), Target.atMost("peak RSS", 260))));
   }
 
-  static Group cold(Scale size) {
-    StringKeys keys = new StringKeys(size.of(COLD_KEYS));
+  static Group cold(StringKeys keys, Scale size) {
     int active = size.of(ACTIVE_KEYS);
     ZipfianMix mix = new ZipfianMix(keys, size);
     Action loaded = keys::ensureLoaded;
     return new Group(
-        "cold",
+            "cold",
+            64,
+            PageCacheMode.KEPT,
+            String.format(
+                Locale.ROOT,
+                "%,d keys, of which %,d are active.%n"
+                    + "zipf-* is %d%% GET and the rest SET over all keys, Zipfian with exponent %.2f.%n"
+                    + "settled is the freezer, once it has stopped changing, beside Redis's RDB file.",
+                keys.count(),
+                active,
+                ZipfianMix.READ_PERCENT,
+                Zipfian.EXPONENT),
+            List.of(
+                onDisk(firstLoad(keys), 2.5),
+                rate(
+                    "active-get-p16",
+                    loaded,
+                    pipelined(500_000),
+                    traffic -> RedisBenchmark.of(traffic, active, "GET " + Names.RANDOM)),
+                onDisk(diskRate("cold-get-p1", loaded, unpipelined(60_000), keys::get), 1.15),
+                onDisk(diskRate("cold-get-p16", loaded, pipelined(240_000), keys::get), 1.25),
+                onDisk(diskRate("cold-set-p16", loaded, pipelined(400_000), keys::set), 2),
+                onDisk(diskRate("cold-set-p1", loaded, unpipelined(100_000), keys::set), 1.25),
+                diskRate("zipf-p16", mix::prepare, pipelined(400_000), mix::trial)
+                    .followedBy(mix::restore),
+                diskRate("zipf-p1", mix::prepare, unpipelined(50_000), mix::trial)
+                    .followedBy(mix::restore),
+                Workload.footprint("cold-footprint", loaded)
+                    .beside(Peer.REDIS, Peer.KVROCKS)
+                    .aimingAt(Target.atMost("peak RSS", 64 + 80)),
+                Workload.once("settled", loaded, (server, scale) -> List.of(server.settledSize())),
+                restart("restart-clean", keys, BenchServer::shutDown),
+                restart(
+                    "restart-kill9",
+                    keys,
+                    server -> keys.kill9UnderWrites(server, pipelined(200_000).scaled(size))),
+                Workload.once("read-back", loaded, (server, scale) -> readBack(keys, server, scale))
+                    .alone()))
+        .sharing(COLD_DATA);
+  }
+
+  /** The cold group's keys, with reads that go to the device. */
+  static Group uncached(StringKeys keys, Scale size) {
+    Action loaded = keys::ensureLoaded;
+    ZipfianMix mix = new ZipfianMix(keys, size);
+    return new Group(
+            "uncached",
+            64,
+            PageCacheMode.DROPPED,
+            String.format(
+                Locale.ROOT,
+                "%,d keys. During a run dd iflag=nocache (posix_fadvise) goes over the server's files,%n"
+                    + "again after every pause of %d ms. A cache below this kernel may still hold them.",
+                keys.count(),
+                CacheDropper.PAUSE_MILLIS),
+            List.of(
+                level(withoutPageCache("uncached-get-p1", loaded, unpipelined(40_000), keys::get)),
+                level(withoutPageCache("uncached-get-p16", loaded, pipelined(80_000), keys::get)),
+                level(withoutPageCache("uncached-set-p16", loaded, pipelined(200_000), keys::set)),
+                level(withoutPageCache("uncached-set-p1", loaded, unpipelined(50_000), keys::set)),
+                withoutPageCache("uncached-zipf-p16", mix::prepare, pipelined(200_000), mix::trial)
+                    .followedBy(mix::restore)
+                    .beside(Peer.KVROCKS)))
+        .sharing(COLD_DATA);
+  }
+
+  /** Ten times the cold group's keys in the same memory. */
+  static Group vast(Scale size) {
+    StringKeys keys = new StringKeys(size.of(10 * COLD_KEYS));
+    Action loaded = keys::ensureLoadedInOrder;
+    return new Group(
+        "vast",
         64,
         PageCacheMode.KEPT,
         String.format(
             Locale.ROOT,
-            "%,d keys, of which %,d are active.%n"
-                + "zipf-* is %d%% GET and the rest SET over all keys, Zipfian with exponent %.2f.%n"
-                + "settled is the freezer, once it has stopped changing, beside Redis's RDB file.",
-            keys.count(),
-            active,
-            ZipfianMix.READ_PERCENT,
-            Zipfian.EXPONENT),
+            "%,d keys, loaded in their order. SET runs first, so that GET meets overlapping files.",
+            keys.count()),
         List.of(
-            Workload.timed(
-                    "load", keys::clear, (server, scale) -> keys.load(server, scale.of(COLD_KEYS)))
-                .repeated(Repetition.LONG),
-            Workload.timed(
-                "active-get-p16",
-                loaded,
-                RedisBenchmark.of(pipelined(500_000), active, "GET " + Names.RANDOM)),
-            Workload.timed(
-                "cold-get-p1", loaded, countingDeviceReads(unpipelined(40_000), keys::get)),
-            Workload.timed(
-                "cold-get-p16", loaded, countingDeviceReads(pipelined(160_000), keys::get)),
-            Workload.timed(
-                "cold-set-p16", loaded, countingDeviceReads(pipelined(200_000), keys::set)),
-            Workload.timed(
-                "zipf-p16", mix::prepare, countingDeviceReads(pipelined(400_000), mix::trial)),
-            Workload.timed(
-                "zipf-p1", mix::prepare, countingDeviceReads(unpipelined(50_000), mix::trial)),
-            Workload.footprint("cold-footprint", loaded),
-            Workload.once("settled", loaded, (server, scale) -> List.of(server.settledSize())),
-            restart("restart-clean", keys, BenchServer::shutDown),
-            restart(
-                "restart-kill9",
-                keys,
-                server -> keys.kill9UnderWrites(server, pipelined(200_000).scaled(size))),
-            Workload.once("read-back", loaded, (server, scale) -> readBack(keys, server, scale))
-                .withoutRedis()));
+            level(diskRate("vast-set-p16", loaded, pipelined(300_000), keys::set)),
+            level(diskRate("vast-set-p1", loaded, unpipelined(60_000), keys::set)),
+            level(diskRate("vast-get-p16", loaded, pipelined(160_000), keys::get)),
+            level(diskRate("vast-get-p1", loaded, unpipelined(50_000), keys::get))));
   }
 
-  /** The cold group's keys, with reads that go to the device. */
-  static Group uncached(Scale size) {
-    StringKeys keys = new StringKeys(size.of(COLD_KEYS));
-    Action evicted =
-        server -> {
-          keys.ensureLoaded(server);
-          server.evict();
-        };
-    ZipfianMix mix = new ZipfianMix(keys, size);
-    return new Group(
-        "uncached",
-        64,
-        PageCacheMode.DROPPED,
-        String.format(
-            Locale.ROOT,
-            "%,d keys. During a run dd iflag=nocache (posix_fadvise) goes over the server's files,%n"
-                + "again after every pause of %d ms. A cache below this kernel may still hold them.%n"
-                + "Each run of GET alone follows an untimed NDS EVICT.",
-            keys.count(),
-            CacheDropper.PAUSE_MILLIS),
-        List.of(
-            withoutPageCache("uncached-get-p1", evicted, unpipelined(40_000), keys::get),
-            withoutPageCache("uncached-get-p16", evicted, pipelined(80_000), keys::get),
-            withoutPageCache("uncached-zipf-p16", mix::prepare, pipelined(200_000), mix::trial)));
+  static Workload inMemory(Workload workload, Target... targets) {
+    return workload.beside(Peer.REDIS, Peer.VALKEY).aimingAt(targets);
+  }
+
+  private static Workload onDisk(Workload workload, double ratio) {
+    return workload.beside(Peer.KVROCKS).aimingAt(rateRatio(ratio));
+  }
+
+  private static Workload level(Workload workload) {
+    return workload.beside(Peer.KVROCKS).aimingAt(rateRatio(1), Target.ratioAtMost("p99", 1));
+  }
+
+  private static Workload firstLoad(StringKeys keys) {
+    return Workload.timed(
+            "load", keys::clear, (server, scale) -> keys.load(server, scale.of(COLD_KEYS)))
+        .repeated(Repetition.LONG)
+        .costing(Workload.Costs.cpuAndDiskPerRequest(scale -> scale.of(COLD_KEYS)))
+        .followedBy(keys::checkCount)
+        .suitingAnyPeer();
   }
 
   private static Workload withoutPageCache(
@@ -113,10 +160,10 @@ final class StringGroups {
     Trial trial =
         (server, scale) -> {
           try (CacheDropper dropper = new CacheDropper(server.workspace(), server.directory())) {
-            return countingDeviceReads(traffic, load).run(server, scale);
+            return load.apply(traffic).run(server, scale);
           }
         };
-    return Workload.timed(name, preparation, trial);
+    return diskRate(name, preparation, traffic, same -> trial);
   }
 
   private static Workload restart(String name, StringKeys keys, Action stop) {

@@ -49,9 +49,25 @@ final class StringKeys {
     }
   }
 
+  /** Loads the keys in their order, which spares the compactions of a scattered load. */
+  void ensureLoadedInOrder(BenchServer server) throws IOException {
+    if (!contents.containsKey(server)) {
+      Bulk.add(server, List.of("MSET"), count, key -> List.of(Names.of(key), Documents.of(key)));
+      contents.put(server, new Contents(count));
+    }
+  }
+
   void clear(BenchServer server) throws IOException {
     contents.remove(server);
-    server.connection().call("FLUSHALL");
+    server.empty();
+  }
+
+  /** Throws unless a server that was given all the keys has as many. */
+  void checkCount(BenchServer server) throws IOException {
+    long stored = contents.containsKey(server) ? server.countKeys() : count;
+    if (stored != count) {
+      throw new IOException(stored + " of " + count + " keys were stored");
+    }
   }
 
   /** Loads the first {@code keys} keys, shuffled, into an empty server with redis-cli --pipe. */
@@ -63,9 +79,8 @@ final class StringKeys {
     CompletableFuture<Boolean> fed = CompletableFuture.supplyAsync(() -> feed(pipe, order));
     String summary = pipe.awaitSuccess(LOAD_TIMEOUT);
     long elapsedNanos = System.nanoTime() - startNanos;
-    long stored = server.connection().callFor(Long.class, "DBSIZE");
-    if (!fed.join() || stored != keys) {
-      throw new IOException(stored + " of " + keys + " keys arrived: " + summary);
+    if (!fed.join() || !summary.strip().endsWith("errors: 0, replies: " + keys)) {
+      throw new IOException("not all " + keys + " keys arrived: " + summary);
     }
     if (keys == count) {
       contents.put(server, new Contents(count));
@@ -86,7 +101,7 @@ final class StringKeys {
           new LoadGenerator(
               traffic.scaled(scale),
               count,
-              version,
+              server.nextSeed(),
               key -> {
                 expected.versions[key] = version;
                 return setCommand(key, version);

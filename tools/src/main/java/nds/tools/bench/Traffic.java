@@ -12,6 +12,10 @@ record Traffic(int requests, int pipeline) {
     return new Traffic(requests, 1);
   }
 
+  int requestsAt(Scale scale) {
+    return scaled(scale).requests;
+  }
+
   /** Rounds up to whole rounds of all clients, so that none sends more than was asked. */
   Traffic scaled(Scale scale) {
     int round = CLIENTS * pipeline;

@@ -33,18 +33,60 @@ record TypesGroup(int elements) {
                 + "LPUSH starts at that length and LPOP ends at it.",
             elements),
         List.of(
-            Workload.timed("hset", hash, newValues()),
-            Workload.timed("hget", hash, benchmark("HGET hash " + Names.RANDOM)),
-            Workload.timed("lpush", list, LoadGenerator.of(TRAFFIC, elements, TypesGroup::lpush)),
-            Workload.timed("lpop", listWithSpare, leavingElements(benchmark("LPOP list"))),
-            Workload.timed("sadd", set, benchmark("SADD set " + Names.RANDOM)),
-            Workload.timed("zadd", zset, benchmark("ZADD zset __rand_int__ " + Names.RANDOM)),
-            Workload.timed("zrank", zset, benchmark("ZRANK zset " + Names.RANDOM)),
-            Workload.timed(
-                "lrange-100",
-                list,
-                RedisBenchmark.of(pipelined(24_000), elements, "LRANGE list 0 99")),
-            Workload.footprint("types-footprint", hash)));
+            rate("hset", hash, newValues()),
+            rate("hget", hash, benchmark("HGET hash " + Names.RANDOM)),
+            // The number of requests decides the list's length, so --seconds must not change it.
+            rate("lpush", list, LoadGenerator.of(TRAFFIC, elements, TypesGroup::lpush))
+                .repeated(Workload.Repetition.WARMED),
+            rate("lpop", listWithSpare, leavingElements(benchmark("LPOP list")))
+                .repeated(Workload.Repetition.WARMED),
+            rate("sadd", set, benchmark("SADD set " + Names.RANDOM)),
+            rate("zadd", zset, benchmark("ZADD zset __rand_int__ " + Names.RANDOM)),
+            rate("zscore", zset, benchmark("ZSCORE zset " + Names.RANDOM)),
+            rate("zrank", zset, benchmark("ZRANK zset " + Names.RANDOM)).aimingAt(),
+            StringGroups.inMemory(
+                Workload.rate(
+                    "lrange-100",
+                    list,
+                    pipelined(24_000),
+                    traffic -> RedisBenchmark.of(traffic, elements, "LRANGE list 0 99"))),
+            StringGroups.inMemory(Workload.footprint("types-footprint", hash))));
+  }
+
+  /** Returns the group of many collections of ten elements. */
+  static Group small(Scale size) {
+    int keys = size.of(100_000);
+    int members = SmallHashes.FIELDS;
+    SmallHashes hashes = new SmallHashes(keys);
+    int[] score = {0};
+    IntFunction<Object[]> zadd =
+        i ->
+            new Object[] {
+              "ZADD", "zset:" + i / members, ++score[0] % 1_000_003, Names.of(i % members)
+            };
+    IntFunction<Object[]> zscore =
+        i -> new Object[] {"ZSCORE", "zset:" + i / members, Names.of(i % members)};
+    Action zsets = Action.once(server -> server.connection().pipeline(keys * members, zadd));
+    return new Group(
+        "small",
+        512,
+        PageCacheMode.UNNEEDED,
+        String.format(
+            Locale.ROOT,
+            "%,d hashes and as many sorted sets of %d elements, pipeline 16.",
+            keys,
+            members),
+        List.of(
+            rate("small-hget", hashes::ensureLoaded, hashes.hget(TRAFFIC)),
+            rate("small-hset", hashes::ensureLoaded, hashes.hset(TRAFFIC)),
+            rate("small-zscore", zsets, LoadGenerator.of(TRAFFIC, keys * members, zscore)),
+            rate("small-zadd", zsets, LoadGenerator.of(TRAFFIC, keys * members, zadd))));
+  }
+
+  /** The trial must send {@link #TRAFFIC}. */
+  private static Workload rate(String name, Action preparation, Trial trial) {
+    return StringGroups.inMemory(
+        Workload.rate(name, preparation, TRAFFIC, same -> trial), Target.rateRatio(0.9));
   }
 
   /** Every HSET changes its field, since a server may skip a write that changes nothing. */

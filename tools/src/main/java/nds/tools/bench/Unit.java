@@ -5,12 +5,16 @@ import java.util.Locale;
 /** The unit of a figure. */
 enum Unit {
   PER_SECOND("/s", "%,.0f"),
+  MICROSECONDS("µs", "%,.2f"),
   MILLISECONDS("ms", "%,.3f"),
   SECONDS("s", "%,.3f"),
   KILOBYTES("KB", "%,.1f"),
   MEGABYTES("MB", "%,.1f"),
   COUNT("", "%,.0f"),
-  FRACTION("", "%.2f");
+  /** A share of an earlier rate. */
+  FRACTION("", "%.2f"),
+  /** Bytes spent for each byte of data. */
+  FACTOR("", "%.2f");
 
   final String symbol;
   final String format;
@@ -18,6 +22,10 @@ enum Unit {
   Unit(String symbol, String format) {
     this.symbol = symbol;
     this.format = format;
+  }
+
+  boolean moreIsBetter() {
+    return this == PER_SECOND || this == FRACTION;
   }
 
   /** Whether the value prints as zero, in which case a ratio to it would be noise. */

@@ -45,7 +45,7 @@ final class WarmGroup {
   private Workload restart(String name, boolean withRecord) {
     return Workload.timed(name, this::warmUp, (server, scale) -> recover(server, withRecord))
         .repeated(Repetition.UNWARMED)
-        .withoutRedis();
+        .alone();
   }
 
   private void warmUp(BenchServer server) throws IOException {

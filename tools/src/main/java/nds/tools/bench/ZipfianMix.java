@@ -18,6 +18,7 @@ final class ZipfianMix {
 
   private final StringKeys keys;
   private final Action fillMemory;
+  private final BitSet written = new BitSet();
 
   ZipfianMix(StringKeys keys, Scale size) {
     this.keys = keys;
@@ -28,6 +29,16 @@ final class ZipfianMix {
   void prepare(BenchServer server) throws IOException {
     keys.ensureLoaded(server);
     fillMemory.run(server);
+    restore(server);
+  }
+
+  /**
+   * Must follow each run. Every SET wrote a different value, and the order of the clients' writes
+   * is unknown.
+   */
+  void restore(BenchServer server) throws IOException {
+    keys.restore(server, written.stream().toArray());
+    written.clear();
   }
 
   Trial trial(Traffic traffic) {
@@ -39,7 +50,6 @@ final class ZipfianMix {
     // Drawn beforehand, since the generator shares the processors with the server.
     PrimitiveIterator.OfInt drawn =
         Arrays.stream(Zipfian.draw(traffic.requests(), keys.count(), seed)).iterator();
-    BitSet written = new BitSet();
     int[] version = {0};
     IntFunction<Object[]> commands =
         percentile -> {
@@ -52,10 +62,7 @@ final class ZipfianMix {
         };
     // Another seed, or the choice of command would follow from the key.
     try (LoadGenerator load = new LoadGenerator(traffic, 100, ~seed, commands)) {
-      List<Reading> readings = load.run(server.port());
-      // Every SET wrote a different value, and the order of the clients' writes is unknown.
-      keys.restore(server, written.stream().toArray());
-      return readings;
+      return load.run(server.port());
     }
   }
 }

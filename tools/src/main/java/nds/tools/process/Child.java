@@ -8,7 +8,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.stream.Stream;
 
 /** A process that a {@link Workspace} started. */
 public final class Child {
@@ -90,11 +89,14 @@ public final class Child {
     return 1024 * Long.parseLong(ProcFiles.field(pid() + "/status", "VmHWM").replace(" kB", ""));
   }
 
-  /** Returns the CPU time of the process and its living descendants. */
-  public Duration cpuTime() {
-    return Stream.concat(Stream.of(process.toHandle()), process.descendants())
-        .flatMap(handle -> handle.info().totalCpuDuration().stream())
-        .reduce(Duration.ZERO, Duration::plus);
+  /**
+   * Returns the CPU time of all threads of the process and its forks, living or not. Linux only.
+   */
+  public Duration cpuTime() throws IOException {
+    return process
+        .descendants()
+        .flatMap(fork -> fork.info().totalCpuDuration().stream())
+        .reduce(ProcFiles.cpuTime(pid()), Duration::plus);
   }
 
   /** Creates an exception that describes the event and quotes the end of the output. */

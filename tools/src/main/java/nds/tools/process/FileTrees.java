@@ -22,13 +22,30 @@ public final class FileTrees {
 
   /** Brings every file into the operating system's page cache, as far as that has room. */
   public static void readThrough(Path root) throws IOException {
-    ByteBuffer buffer = ByteBuffer.allocate(1 << 20);
+    ByteBuffer buffer = ByteBuffer.allocateDirect(1 << 17);
+    forEachFile(
+        root,
+        file -> {
+          while (file.read(buffer.clear()) > 0) {}
+        });
+  }
+
+  /** Returns once the operating system has written every file's changes to the device. */
+  public static void sync(Path root) throws IOException {
+    forEachFile(root, file -> file.force(false));
+  }
+
+  private interface FileAction {
+    void run(FileChannel file) throws IOException;
+  }
+
+  private static void forEachFile(Path root, FileAction action) throws IOException {
     for (Path path : fileSizes(root).keySet()) {
       if (Files.isRegularFile(path)) {
         try (FileChannel file = FileChannel.open(path)) {
-          while (file.read(buffer.clear()) > 0) {}
+          action.run(file);
         } catch (NoSuchFileException vanished) {
-          // A deleted file needs no caching.
+          // A deleted file needs neither caching nor syncing.
         }
       }
     }

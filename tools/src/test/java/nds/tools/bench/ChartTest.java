@@ -33,7 +33,8 @@ class ChartTest {
             .getDocumentElement()
             .getTextContent();
     assertThat(text)
-        .containsSubsequence("longer is better", "the page cache", "get", "1.50", "1.0 = Redis")
+        .containsSubsequence(
+            "longer is better", "the page cache", "get", "1.50 × Kvrocks", "1.0 = the peer")
         .containsSubsequence("shorter is better", "paced", "7.00", "A & <B>")
         .doesNotContain("0.25", "0.75");
   }
@@ -57,6 +58,36 @@ class ChartTest {
     assertThatIOException().isThrownBy(command::call).withMessageContaining("their hardware");
   }
 
+  @Test
+  void theTableHasEachWorkloadFromTheLastFileThatHasIt() throws IOException {
+    addFile("A", figure("get", Unit.PER_SECOND, 7), figure("set", Unit.PER_SECOND, 2));
+    addFile("A", figure("get", Unit.PER_SECOND, 3).judgedBy(Target.rateRatio(4), true));
+    assertThat(TableCommand.toMarkdown(Results.merge(command.jsonFiles)))
+        .endsWith(
+            """
+            | Work | Metric | NDS | Kvrocks | Ratio | Target |
+            |---|---|---|---|---|---|
+            | set | x | 2 /s | 1 /s | 2.00 |  |
+            | get | x | 3 /s | 1 /s | 3.00 | MISSED: at least 4x |
+            """);
+  }
+
+  @Test
+  void drawsAFileOfTheFirstReleaseBesideRedis() throws IOException {
+    String json =
+        """
+        {"setting": {"subject": "NDS", "baseline": "Redis 7.0", "load": "some", "hardware": "A"},
+         "groups": {"hot": {"conditions": "c", "description": "d"}},
+         "figures": [{"group": "hot", "work": "get", "metric": "throughput", "unit": "PER_SECOND",
+           "subject": {"median": 3, "values": [3]}, "baseline": {"median": 2, "values": [2]},
+           "ratio": 1.5, "quiet": true}]}
+        """;
+    command.jsonFiles.add(Files.writeString(dir.resolve("old.json"), json));
+    command.svgFile = dir.resolve("chart.svg");
+    command.call();
+    assertThat(Files.readString(command.svgFile)).contains("1.50 × Redis", "Redis 7.0");
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"", "{}", "[1]", "{\"figures\": [", "hot: 1.5"})
   void refusesOtherFiles(String content) throws IOException {
@@ -70,8 +101,8 @@ class ChartTest {
     Report report =
         new Report(
             new PrintWriter(Writer.nullWriter()),
-            Map.of("hardware", hardware, "subject", "NDS", "baseline", "Redis", "load", "some"));
-    report.begin(StringGroups.cold(new Scale(1)), Product.NDS);
+            Map.of("hardware", hardware, "subject", "NDS", "kvrocks", "Kvrocks", "load", "some"));
+    report.begin(StringGroups.cold(new StringKeys(1), new Scale(1)), "NDS", List.of(Peer.KVROCKS));
     List.of(figures).forEach(report::add);
     command.jsonFiles.add(Files.writeString(Files.createTempFile(dir, "", ""), report.toJson()));
     command.svgFile = dir.resolve("chart.svg");
@@ -82,7 +113,8 @@ class ChartTest {
         "cold",
         work,
         List.of(new Reading("x", unit, ratio)),
-        List.of(new Reading("x", unit, 1)),
+        Map.of(Peer.KVROCKS, List.of(new Reading("x", unit, 1))),
+        List.of(Peer.KVROCKS),
         true);
   }
 }

@@ -25,6 +25,29 @@ class GroupTest {
   }
 
   @Test
+  void groupsThatShareDataAreNeighboursWithTheSameMemory() {
+    List<Group> sharing = all.stream().filter(g -> !g.data().equals(g.name())).toList();
+    assertThat(sharing).hasSizeGreaterThan(1).map(Group::maxmemoryMegabytes).containsOnly(64);
+    assertThat(all).containsSequence(sharing);
+  }
+
+  @Test
+  void theDiskTierNeedsKvrocksAloneAndAPeerIsAddedOnlyWhereItSuits() {
+    assertThat(workloads(StringGroups.DISK_TIER))
+        .hasSize(5)
+        .allSatisfy(work -> assertThat(work.peersAmong(null)).containsExactly(Peer.KVROCKS));
+    assertThat(workloads(List.of("cold-get-p1", "import")))
+        .map(work -> work.peersAmong(List.of(Peer.KVROCKS, Peer.REDIS)))
+        .containsExactly(List.of(Peer.REDIS, Peer.KVROCKS), List.of(Peer.REDIS));
+  }
+
+  private List<Workload> workloads(List<String> names) {
+    return Group.select(all, List.of(), names).stream()
+        .flatMap(g -> g.workloads().stream())
+        .toList();
+  }
+
+  @Test
   void aWorkloadOutsideTheChosenGroupsIsRefused() {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> Group.select(all, List.of("hot"), List.of("lpop")))

@@ -23,7 +23,8 @@ class LoadTest {
   void startRedis() throws IOException {
     RedisTools tools = new RedisTools(RedisPrograms.path("redis-server").getParent());
     workspace = Workspace.inTemporaryDirectory();
-    server = new BenchServer(Product.REDIS, tools, workspace, 32);
+    Product redis = Peer.REDIS.product(RedisPrograms.path("redis-server"));
+    server = new BenchServer(redis, new Testbed(workspace, tools, redis), 32, null);
   }
 
   @Test
@@ -83,10 +84,26 @@ class LoadTest {
   }
 
   @Test
+  void theGeneratorReadsWholeHashesAndNoticesAMissingOne() throws IOException {
+    SmallHashes hashes = new SmallHashes(100);
+    hashes.ensureLoaded(server);
+    hashes.hset(Traffic.pipelined(800)).run(server, FULL);
+    hashes.hgetall(Traffic.pipelined(1_600)).run(server, FULL);
+    assertThat(server.connection().info("stats", "keyspace_hits")).isEqualTo("1600");
+    assertThat(server.connection().call("HLEN", Names.of(99))).isEqualTo(10L);
+    server.connection().call("FLUSHALL");
+    assertThatIOException()
+        .isThrownBy(() -> hashes.hgetall(Traffic.pipelined(1)).run(server, FULL))
+        .withMessageContaining("missing");
+  }
+
+  @Test
   void theZipfianMixIsMostlyReadsAndLeavesTheRecordTrue() throws IOException {
     StringKeys keys = new StringKeys(1_000);
     keys.ensureLoaded(server);
-    new ZipfianMix(keys, FULL).trial(Traffic.pipelined(8_000)).run(server, FULL);
+    ZipfianMix mix = new ZipfianMix(keys, FULL);
+    mix.trial(Traffic.pipelined(8_000)).run(server, FULL);
+    mix.restore(server);
     assertThat(Integer.parseInt(server.connection().info("stats", "keyspace_hits")))
         .isBetween(7_500, 7_700);
     keys.compare(server, 1_000);
@@ -95,7 +112,7 @@ class LoadTest {
   @Test
   void theBusyLatencyRunReadsWritesAndSaves() throws IOException {
     Scale tiny = new Scale(0.002);
-    Workload busy = LatencyGroup.create(tiny).workloads().get(1);
+    Workload busy = LatencyGroup.create(new StringKeys(4_000), tiny).workloads().get(1);
     busy.preparation().run(server);
     server.connection().call("CONFIG", "RESETSTAT");
     busy.trial().run(server, tiny);
