@@ -6,6 +6,7 @@ import nds.snapshot.BackupDirectory;
 import nds.snapshot.Manifest;
 import nds.snapshot.SnapshotCandidate;
 import nds.snapshot.Snapshots;
+import nds.tools.console.Table;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;

@@ -10,6 +10,7 @@ import java.util.stream.Stream;
 import nds.engine.ValueType;
 import nds.engine.text.Words;
 import nds.snapshot.Inventory;
+import nds.tools.console.Table;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;

@@ -1,8 +1,10 @@
 package nds.tools.top;
 
-import static nds.tools.top.Figures.count;
+import static nds.tools.console.Figures.count;
 
 import java.util.List;
+import nds.tools.client.InfoText;
+import nds.tools.console.Figures;
 import nds.tools.top.Canvas.Style;
 
 /** Plots NDS ADVISE as one bar for each memory size, or shows why there is no advice. */

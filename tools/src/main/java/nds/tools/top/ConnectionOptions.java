@@ -1,15 +1,10 @@
 package nds.tools.top;
 
-import io.netty.handler.ssl.JdkSslContext;
-import io.netty.handler.ssl.SslContextBuilder;
-import io.netty.handler.ssl.SslProvider;
-import java.io.File;
-import java.io.IOException;
-import java.net.Socket;
 import java.nio.file.Path;
-import javax.net.ssl.SSLParameters;
-import javax.net.ssl.SSLSocket;
+import nds.tools.client.Endpoint;
+import nds.tools.client.TlsOptions;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** The server's address and the client's credentials. The options are named as in redis-cli. */
@@ -39,61 +34,24 @@ final class ConnectionOptions {
   @Option(names = "--tls", description = "Connect with TLS.")
   boolean tls;
 
-  @Option(
-      names = "--cacert",
-      paramLabel = "FILE",
-      description = "Trust this authority. Default: Java's, and the host's name must match.")
-  @Nullable File authority;
-
-  @Option(names = "--cert", paramLabel = "FILE", description = "The client's certificate.")
-  @Nullable File certificate;
-
-  @Option(names = "--key", paramLabel = "FILE", description = "Its key, in PKCS#8.")
-  @Nullable File key;
+  @Mixin TlsOptions tlsFiles = new TlsOptions();
 
   /** Returns an error message if the options are invalid, and otherwise null. */
   @Nullable String validate() {
     if (port < 1 || port > 65535) {
       return "--port must be from 1 to 65535";
     }
-    if (!tls && (authority != null || certificate != null || key != null)) {
+    if (!tls && tlsFiles.namesAFile()) {
       return "--cacert, --cert and --key need --tls";
     }
-    if ((certificate == null) != (key == null)) {
-      return "--cert and --key go together";
-    }
-    return tls && socket != null ? "--tls does not work on a Unix socket" : null;
-  }
-
-  /** Wraps a socket in TLS. The handshake happens on first use. */
-  Socket secure(Socket connected) throws IOException {
-    SslContextBuilder builder = SslContextBuilder.forClient().sslProvider(SslProvider.JDK);
-    try {
-      if (authority != null) {
-        builder.trustManager(authority);
-      }
-      builder.keyManager(certificate, key);
-    } catch (IllegalArgumentException unusableFile) {
-      throw new IOException(unusableFile.getMessage(), unusableFile);
-    }
-    SSLSocket secured =
-        (SSLSocket)
-            ((JdkSslContext) builder.build())
-                .context()
-                .getSocketFactory()
-                .createSocket(connected, host, port, true);
-    if (authority == null) {
-      // A public authority signs for anybody, so the host name must be verified too.
-      SSLParameters parameters = secured.getSSLParameters();
-      parameters.setEndpointIdentificationAlgorithm("HTTPS");
-      secured.setSSLParameters(parameters);
-    }
-    return secured;
+    return tls && socket != null ? "--tls does not work on a Unix socket" : tlsFiles.validate();
   }
 
   String name() {
-    return socket != null
-        ? socket.toString()
-        : (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    return endpoint().toString();
+  }
+
+  Endpoint endpoint() {
+    return new Endpoint(host, port, socket, tls ? tlsFiles : null, user, password);
   }
 }

@@ -1,16 +1,18 @@
 package nds.tools.top;
 
-import static nds.tools.top.Figures.byteRate;
-import static nds.tools.top.Figures.bytes;
-import static nds.tools.top.Figures.count;
-import static nds.tools.top.Figures.duration;
-import static nds.tools.top.Figures.percent;
-import static nds.tools.top.Figures.rate;
+import static nds.tools.console.Figures.byteRate;
+import static nds.tools.console.Figures.bytes;
+import static nds.tools.console.Figures.count;
+import static nds.tools.console.Figures.duration;
+import static nds.tools.console.Figures.percent;
+import static nds.tools.console.Figures.rate;
 
 import java.util.List;
 import java.util.Map;
 import java.util.function.DoubleFunction;
 import java.util.function.ToDoubleFunction;
+import nds.tools.client.InfoText;
+import nds.tools.console.Figures;
 import nds.tools.top.Canvas.Style;
 import nds.tools.top.SampleHistory.Point;
 

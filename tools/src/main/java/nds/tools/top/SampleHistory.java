@@ -4,6 +4,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import nds.tools.client.InfoText;
 
 /** The latest sample, and the recent history of rates. An unknown rate is NaN. */
 final class SampleHistory {

@@ -4,27 +4,31 @@ import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
 import nds.snapshot.resp.ErrorReply;
+import nds.tools.client.Endpoint;
+import nds.tools.client.InfoText;
+import nds.tools.client.Link;
 import org.jspecify.annotations.Nullable;
 
 /** Takes samples, and connects again after a failure. One thread at a time uses it. */
 final class Sampler implements AutoCloseable {
-  private final ConnectionOptions target;
+  private static final int TIMEOUT_SECONDS = 5;
+
+  private final Endpoint target;
   private @Nullable Link link;
 
   /** The error from NDS ADVISE. It is not retried, as each retry would count as an error. */
   private String adviceRefusal = "";
 
   Sampler(ConnectionOptions target) {
-    this.target = target;
+    this.target = target.endpoint();
   }
 
   /** Takes a sample. On failure, the exception's message names the server and the cause. */
   ServerSample take() throws IOException {
     try {
       if (link == null) {
-        link = Link.open(target);
+        link = Link.open(target, TIMEOUT_SECONDS);
         adviceRefusal = "";
-        authenticate(link);
       }
       InfoText info = InfoText.parse(String.join("", link.call("INFO")));
       if (info.text("nds_version").isEmpty()) {
@@ -39,7 +43,7 @@ final class Sampler implements AutoCloseable {
               ? reply.text()
               : Objects.toString(e.getMessage(), e.toString());
       String hint = cause.startsWith("NOAUTH") ? " Use -a or REDISCLI_AUTH." : "";
-      throw new IOException(target.name() + ": " + cause + hint, e);
+      throw new IOException(target + ": " + cause + hint, e);
     }
   }
 
@@ -48,14 +52,6 @@ final class Sampler implements AutoCloseable {
     if (link != null) {
       link.close();
       link = null;
-    }
-  }
-
-  private void authenticate(Link fresh) throws IOException {
-    if (target.user != null) {
-      fresh.call("AUTH", target.user, Objects.toString(target.password, ""));
-    } else if (target.password != null) {
-      fresh.call("AUTH", target.password);
     }
   }
 

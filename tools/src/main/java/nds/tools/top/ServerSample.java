@@ -1,6 +1,7 @@
 package nds.tools.top;
 
 import java.util.List;
+import nds.tools.client.InfoText;
 
 /**
  * The server's replies to INFO and NDS ADVISE at one moment.

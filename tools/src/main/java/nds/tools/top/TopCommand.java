@@ -3,6 +3,7 @@ package nds.tools.top;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import nds.tools.client.InfoText;
 import nds.tools.top.Terminal.Size;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;

@@ -2,6 +2,7 @@ package nds.tools.top;
 
 import java.util.ArrayList;
 import java.util.List;
+import nds.tools.client.InfoText;
 
 /** Turns the conditions that a server reports into the lines at the top of the screen. */
 final class Warnings {

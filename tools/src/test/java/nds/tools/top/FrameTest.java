@@ -15,6 +15,8 @@ import nds.server.testing.NdsServer;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.Replicating;
 import nds.server.testing.RespClient;
+import nds.tools.client.InfoText;
+import nds.tools.console.Figures;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 

@@ -1,4 +1,4 @@
-package nds.tools.files;
+package nds.tools.console;
 
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -7,19 +7,19 @@ import java.util.Locale;
 import java.util.Map;
 
 /** Columns of text. A column of numbers is aligned to the right. */
-final class Table {
+public final class Table {
   private final List<Object[]> rows = new ArrayList<>();
 
-  Table(Object... headings) {
+  public Table(Object... headings) {
     rows.add(headings);
   }
 
-  void add(Object... cells) {
+  public void add(Object... cells) {
     rows.add(cells);
   }
 
   /** Returns each row as a map from heading to cell, for JSON. */
-  List<Map<Object, Object>> asObjects() {
+  public List<Map<Object, Object>> asObjects() {
     List<Map<Object, Object>> objects = new ArrayList<>();
     for (Object[] row : rows.subList(1, rows.size())) {
       Map<Object, Object> object = new LinkedHashMap<>();

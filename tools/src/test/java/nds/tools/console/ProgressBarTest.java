@@ -1,4 +1,4 @@
-package nds.tools.files;
+package nds.tools.console;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;

@@ -1,38 +1,38 @@
-package nds.tools.top;
+package nds.tools.console;
 
 import java.util.List;
 import java.util.Locale;
 
 /** Formats numbers briefly. An unknown number (NaN) is shown as a dash. */
-final class Figures {
+public final class Figures {
   private static final String UNKNOWN = "-";
 
   private Figures() {}
 
-  static String count(double count) {
+  public static String count(double count) {
     return scaled(count, 1000, List.of("", "k", "M", "G", "T"));
   }
 
-  static String bytes(double bytes) {
+  public static String bytes(double bytes) {
     return scaled(bytes, 1024, List.of(" B", " KB", " MB", " GB", " TB", " PB"));
   }
 
-  static String rate(double perSecond) {
+  public static String rate(double perSecond) {
     boolean small = perSecond > 0 && perSecond < 0.95;
     return Double.isNaN(perSecond)
         ? UNKNOWN
         : (small ? tenths(perSecond) : count(perSecond)) + "/s";
   }
 
-  static String byteRate(double perSecond) {
+  public static String byteRate(double perSecond) {
     return Double.isNaN(perSecond) ? UNKNOWN : bytes(perSecond) + "/s";
   }
 
-  static String percent(double percent) {
+  public static String percent(double percent) {
     return Double.isNaN(percent) ? UNKNOWN : tenths(percent) + "%";
   }
 
-  static String duration(double seconds) {
+  public static String duration(double seconds) {
     if (Double.isNaN(seconds) || seconds < 0) {
       return UNKNOWN;
     }
@@ -49,7 +49,7 @@ final class Figures {
         : whole / 86_400 + "d " + whole / 3600 % 24 + "h";
   }
 
-  static String tenths(double value) {
+  public static String tenths(double value) {
     return String.format(Locale.ROOT, "%.1f", value);
   }
 

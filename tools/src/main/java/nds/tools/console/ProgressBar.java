@@ -1,4 +1,4 @@
-package nds.tools.files;
+package nds.tools.console;
 
 import java.io.PrintStream;
 import java.util.Locale;
@@ -7,7 +7,7 @@ import nds.snapshot.Progress;
 import org.jspecify.annotations.Nullable;
 
 /** A progress bar on standard error. It shows nothing unless standard error is a terminal. */
-final class ProgressBar implements Progress, AutoCloseable {
+public final class ProgressBar implements Progress, AutoCloseable {
   private static final int BAR_CELLS = 30;
   private static final long REDRAW_MILLIS = 100;
 
@@ -24,7 +24,7 @@ final class ProgressBar implements Progress, AutoCloseable {
     this.clockMillis = clockMillis;
   }
 
-  static ProgressBar onTerminal() {
+  public static ProgressBar onTerminal() {
     // Java cannot tell whether standard error is a terminal, so the launcher sets this property.
     return new ProgressBar(
         Boolean.getBoolean("nds.terminal") ? System.err : null, System::currentTimeMillis);
@@ -44,6 +44,18 @@ final class ProgressBar implements Progress, AutoCloseable {
     if (terminal != null && Math.abs(clockMillis.getAsLong() - drawnAtMillis) >= REDRAW_MILLIS) {
       draw();
     }
+  }
+
+  /** Whether anybody sees the bar. */
+  public boolean isVisible() {
+    return terminal != null;
+  }
+
+  /** Sets the whole state, for work that is polled and whose total or description changes. */
+  public void update(String stage, long done, long total) {
+    this.stage = stage;
+    this.total = total;
+    advance(done - this.done);
   }
 
   /** Erases the bar, to make way for other output. Later progress draws it again. */

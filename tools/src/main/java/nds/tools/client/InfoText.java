@@ -1,4 +1,4 @@
-package nds.tools.top;
+package nds.tools.client;
 
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.function.Function;
 
 /** The fields of a text that INFO wrote, or of one of its values. Immutable. */
-final class InfoText {
+public final class InfoText {
 
   private final Map<String, String> fields = new LinkedHashMap<>();
 
@@ -20,22 +20,22 @@ final class InfoText {
     }
   }
 
-  static InfoText parse(String info) {
+  public static InfoText parse(String info) {
     return new InfoText(info, "\r\n", ':');
   }
 
   /** Reads {@code a=1,b=2}, or the same with spaces for commas. */
-  static InfoText parsePairs(String pairs) {
+  public static InfoText parsePairs(String pairs) {
     return new InfoText(pairs, "[, ]", '=');
   }
 
   /** Empty if there is no such field. */
-  String text(String name) {
+  public String text(String name) {
     return fields.getOrDefault(name, "");
   }
 
   /** NaN if there is no such field, or it holds no number. */
-  double number(String name) {
+  public double number(String name) {
     try {
       return Double.parseDouble(text(name));
     } catch (NumberFormatException e) {
@@ -43,27 +43,41 @@ final class InfoText {
     }
   }
 
+  /** Returns an exact integer, or -1 if there is no such field or it holds none. */
+  public long integer(String name) {
+    try {
+      return Long.parseLong(text(name));
+    } catch (NumberFormatException e) {
+      return -1;
+    }
+  }
+
+  /** The statistics of each command that has been called, by its name. */
+  public Map<String, InfoText> commands() {
+    return withPrefix("cmdstat_", ".+", InfoText::parsePairs);
+  }
+
   /** The message of each condition that holds, by its label, the most urgent first. */
-  Map<String, String> conditions() {
+  public Map<String, String> conditions() {
     return withPrefix("nds_condition_", ".*", message -> message);
   }
 
   /** By the number of the database. */
-  Map<String, InfoText> databases() {
+  public Map<String, InfoText> databases() {
     return withPrefix("db", "\\d+", InfoText::parsePairs);
   }
 
-  List<InfoText> replicas() {
+  public List<InfoText> replicas() {
     return new ArrayList<>(withPrefix("slave", "\\d+", InfoText::parsePairs).values());
   }
 
   /** The bytes of this master's stream that one of its {@link #replicas} has not confirmed. */
-  double lagBytes(InfoText replica) {
+  public double lagBytes(InfoText replica) {
     return Math.max(0, number("master_repl_offset") - replica.number("offset"));
   }
 
   /** Bytes, by names such as "block_cache". */
-  Map<String, Double> memoryParts() {
+  public Map<String, Double> memoryParts() {
     Map<String, Double> parts = new LinkedHashMap<>();
     for (String part : List.of("rows", "index", "decoded", "memtables", "block_cache", "clients")) {
       parts.put(part, number("nds_memory_" + part));
