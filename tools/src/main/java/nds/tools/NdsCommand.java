@@ -6,6 +6,8 @@ import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import nds.engine.StorageException;
 import nds.server.base.Version;
 import nds.snapshot.RemotePaths;
@@ -16,11 +18,14 @@ import nds.tools.files.ImportCommand;
 import nds.tools.files.InspectCommand;
 import nds.tools.files.RestoreCommand;
 import nds.tools.files.VerifyCommand;
+import nds.tools.migrate.MigrateCommand;
 import nds.tools.top.TopCommand;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.IParameterExceptionHandler;
 import picocli.CommandLine.IVersionProvider;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ParseResult;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.TypeConversionException;
@@ -33,6 +38,7 @@ import picocli.CommandLine.TypeConversionException;
     subcommands = {
       NdsCommand.ServerHelp.class,
       TopCommand.class,
+      MigrateCommand.class,
       ImportCommand.class,
       ExportCommand.class,
       VerifyCommand.class,
@@ -49,6 +55,8 @@ import picocli.CommandLine.TypeConversionException;
       "  NDS_SKIP_BUILD    If set, a checkout runs its last build, even if stale."
     })
 final class NdsCommand {
+  private static final Pattern URL_CREDENTIALS = Pattern.compile("://.*@");
+
   @Option(
       names = {"-h", "--help"},
       usageHelp = true,
@@ -67,10 +75,31 @@ final class NdsCommand {
   }
 
   static CommandLine commandLine() {
-    return new CommandLine(new NdsCommand())
+    CommandLine commandLine = new CommandLine(new NdsCommand());
+    IParameterExceptionHandler usual = commandLine.getParameterExceptionHandler();
+    return commandLine
+        .setParameterExceptionHandler(
+            (error, args) -> usual.handleParseException(withoutPasswords(error, args), args))
         .registerConverter(Path.class, NdsCommand::localPath)
         .registerConverter(File.class, word -> localPath(word).toFile())
         .setExecutionExceptionHandler(NdsCommand::reportFailure);
+  }
+
+  /**
+   * picocli quotes the arguments that it cannot place, and a URL among them may have a password.
+   */
+  private static ParameterException withoutPasswords(ParameterException error, String[] args) {
+    String original = String.valueOf(error.getMessage());
+    String message = original;
+    for (String word : args) {
+      Matcher credentials = URL_CREDENTIALS.matcher(word);
+      if (credentials.find()) {
+        message = message.replace(credentials.group(), "://***@");
+      }
+    }
+    return message.equals(original)
+        ? error
+        : new ParameterException(error.getCommandLine(), message);
   }
 
   /** Converts every option and parameter of every tool that is a path. */

@@ -1,0 +1,9 @@
+package nds.tools.migrate;
+
+/** A key in a database. Each character of the name stands for a byte. */
+record Key(int database, String name) {
+  @Override
+  public String toString() {
+    return Replies.quote(name) + " in database " + database;
+  }
+}
