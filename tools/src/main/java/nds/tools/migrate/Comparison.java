@@ -27,7 +27,6 @@ final class Comparison {
 
   private static final int BATCH_KEYS = 256;
   private static final int RETRIES = 3;
-  private static final int PASSES_OVER_BUSY_KEYS = 3;
 
   private final Server source;
   private final Server target;
@@ -90,9 +89,7 @@ final class Comparison {
             return !hasEnough();
           });
     }
-    for (int pass = 0; pass < PASSES_OVER_BUSY_KEYS; pass++) {
-      compareBusyKeys(() -> console.progress("comparing keys that keep changing", 0, 0));
-    }
+    compareBusyKeys(() -> console.progress("comparing keys that keep changing", 0, 0));
     follower.catchUp(Guard.NONE);
   }
 
@@ -129,6 +126,9 @@ final class Comparison {
         }
       }
       suspects = remaining;
+      if (ofSource.lastReadWasLarge()) {
+        break;
+      }
     }
     for (String name : suspects) {
       if (!hasEnough()) {
@@ -152,27 +152,25 @@ final class Comparison {
       source.call("UNWATCH");
       return;
     }
-    awaitClock(source, target.clockMillis(), guard);
-    boolean unchanged = expected.matches(ofSource.read(name, guard).get(0));
     source.call("MULTI");
-    if (source.call("EXEC") != null && unchanged) {
-      differences.put(key.toString(), expected.describeDifference(actual));
-    } else {
-      busy.add(key);
+    if (source.call("EXEC") != null) {
+      awaitClock(source, target.clockMillis(), guard);
+      if (expected.matches(ofSource.read(name, guard).get(0))) {
+        differences.put(key.toString(), expected.describeDifference(actual));
+        return;
+      }
     }
+    busy.add(key);
   }
 
   private void compareFunctions() throws IOException {
-    Map<String, String> expected = source.libraries();
-    follower.catchUp(Guard.NONE);
-    Map<String, String> actual = target.libraries();
-    if (expected.equals(actual)) {
-      return;
-    }
-    if (!expected.equals(source.libraries())) {
-      compareFunctions();
-      return;
-    }
+    Map<String, String> expected;
+    Map<String, String> actual;
+    do {
+      expected = source.libraries();
+      follower.catchUp(Guard.NONE);
+      actual = target.libraries();
+    } while (!expected.equals(actual) && !expected.equals(source.libraries()));
     Set<String> names = new TreeSet<>(expected.keySet());
     names.addAll(actual.keySet());
     for (String name : names) {

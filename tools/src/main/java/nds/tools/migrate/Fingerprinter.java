@@ -9,9 +9,11 @@ import org.jspecify.annotations.Nullable;
 /** Takes the fingerprints of keys on one server, with a bounded amount of data in flight. */
 final class Fingerprinter {
   private static final long ROUND_BYTES = 2 << 20;
+  private static final int MANY_ROUNDS = 64;
 
   private final Server server;
   private final boolean hasFieldExpiries;
+  private int rounds;
 
   Fingerprinter(Server server) throws IOException {
     this.server = server;
@@ -24,10 +26,12 @@ final class Fingerprinter {
   /** Reads keys of the selected database. */
   List<Fingerprint> read(List<String> keys, Guard guard) throws IOException {
     List<ValueReader> readers = open(keys);
+    rounds = 0;
     for (List<ValueReader> round = nextRound(readers);
         !round.isEmpty();
         round = nextRound(readers)) {
       guard.check();
+      rounds++;
       List<List<String>> commands = round.stream().map(ValueReader::nextCommand).toList();
       List<@Nullable Object> replies = server.pipeline(commands);
       for (int i = 0; i < round.size(); i++) {
@@ -39,6 +43,11 @@ final class Fingerprinter {
       }
     }
     return readers.stream().map(ValueReader::result).toList();
+  }
+
+  /** Whether the last read took so many round trips that it should not be repeated lightly. */
+  boolean lastReadWasLarge() {
+    return rounds > MANY_ROUNDS;
   }
 
   private List<ValueReader> open(List<String> keys) throws IOException {

@@ -48,7 +48,14 @@ final class Follower {
     return isReplica(to)
         && ((to.text("master_host").equalsIgnoreCase(plan.sourceAddress().host())
                 && to.integer("master_port") == plan.sourceAddress().port())
-            || to.text("master_replid").equals(source.info("replication").text("master_replid")));
+            || hasSourcesData());
+  }
+
+  /** Whether the target is a replica whose data has come from the source. */
+  boolean hasSourcesData() throws IOException {
+    InfoText to = target.info("replication");
+    return isReplica(to)
+        && to.text("master_replid").equals(source.info("replication").text("master_replid"));
   }
 
   /** Starts or continues replication, and returns once the target has the source's data. */
@@ -106,7 +113,7 @@ final class Follower {
       long offset = to.integer("master_repl_offset");
       if (isUp(to) && offset >= goal && to.text("master_replid").equals(replicationId)) {
         return goal;
-      } else if (offset != reached || isSyncing(to)) {
+      } else if (offset != reached) {
         reached = offset;
         patience = Deadline.after(plan.timeout());
       } else if (patience.hasPassed()) {
@@ -140,7 +147,9 @@ final class Follower {
         return "the target has been promoted or restarted during the sync";
       } else if (isSyncing(to) || error.isEmpty()) {
         patience = Deadline.after(plan.timeout());
-      } else if (to.integer("nds_replication_halted") == 1 && grace.hasPassed()) {
+      } else if (to.integer("nds_replication_halted") == 1
+          && grace.hasPassed()
+          && isBetweenTries()) {
         return describeHalt(to);
       } else if (patience.hasPassed()) {
         return "the target cannot sync from "
@@ -152,6 +161,11 @@ final class Follower {
       showSync(to);
       Poll.pause(SYNC_POLL);
     }
+  }
+
+  /** The mark of an earlier failure stays while the target tries again. */
+  private boolean isBetweenTries() throws IOException {
+    return Replies.list(target.call("ROLE")).contains("connect");
   }
 
   /** A diskless sync has no known size, but its master counts the keys that it has sent. */
@@ -179,6 +193,10 @@ final class Follower {
           "the target has skipped a command, or a client has written to it. " + START_OVER);
     } else if (to.integer("nds_replication_halted") != 0) {
       throw new IOException(describeHalt(to));
+    } else if (isSyncing(to)) {
+      throw new IOException(
+          "the target lost its link, and has begun another full sync. Raise the source's"
+              + " client-output-buffer-limit and repl-backlog-size, and run this command again.");
     }
   }
 

@@ -233,7 +233,7 @@ final class Migration {
   private String describeTarget() {
     try {
       if (Follower.isReplica(target.info("replication"))) {
-        return "The target is still its replica. REPLICAOF NO ONE on the target ends that.";
+        return "The target is still a replica. REPLICAOF NO ONE on the target ends that.";
       }
       return "The target does not follow it"
           + (target.keyCount() == 0 ? "." : ", and holds data. Another try needs --replace.");

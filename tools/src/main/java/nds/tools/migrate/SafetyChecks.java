@@ -54,13 +54,13 @@ final class SafetyChecks {
 
   /** Checks that a sync would overwrite nothing, or that the operator has allowed that. */
   void checkTargetIsFree(Follower follower) throws IOException {
-    if (follower.isFollowing()) {
+    if (follower.hasSourcesData()) {
       return;
     }
     InfoText to = target.info("replication");
     String consequence =
         plan.replace() ? " --replace discards that." : " To discard that, add --replace.";
-    if (Follower.isReplica(to)) {
+    if (Follower.isReplica(to) && !follower.isFollowing()) {
       String master = to.text("master_host") + ":" + to.text("master_port");
       report.add(
           !plan.replace(), "The target has a link to the master " + master + "." + consequence);
