@@ -52,7 +52,7 @@ final class Replies {
     if (reply instanceof List<?> elements) {
       return elements.stream().mapToLong(Replies::size).sum();
     }
-    return 8 + (reply instanceof String text ? text.length() : 0);
+    return 8L + (reply instanceof String text ? text.length() : 0);
   }
 
   /** Quotes a name as redis-cli does, so that it is safe to print and can be typed there. */
