@@ -285,6 +285,7 @@ public final class Engine implements AutoCloseable {
       incoming.requireFits(databases());
       directory = trial.directory();
     }
+    txn.slices.invalidateAll();
     flusher.flushAndWait();
     store.interruptReads();
     // Answers still in the mailbox name dropped column families, which every receiver allows for.
@@ -392,6 +393,7 @@ public final class Engine implements AutoCloseable {
     if (!host.isClosed()) {
       host.commitBatch();
       txn.requireIdle();
+      txn.slices.close();
       flusher.checkpoints.abandon();
       store.close();
     }

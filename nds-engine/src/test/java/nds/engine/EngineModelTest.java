@@ -16,6 +16,11 @@ import java.util.Optional;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.Supplier;
+import nds.engine.host.DiskAccess;
+import nds.engine.host.Host;
+import nds.engine.host.SlicedTransaction;
+import nds.engine.host.Transaction;
+import nds.engine.host.TransactionAbortedException;
 import nds.engine.internal.btree.Tree;
 import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.value.PagedValue;
@@ -27,8 +32,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * Random commands against plain maps, with eviction, flushes, parking, failed commands, the passing
- * of time, reopening and crashes as further operations.
+ * Random commands against plain maps, with eviction, flushes, parking, slices, failed commands, the
+ * passing of time, reopening and crashes as further operations.
  */
 @SuppressWarnings("deprecation") // The released Engine.beginWithoutDisk must keep working.
 class EngineModelTest {
@@ -117,6 +122,8 @@ class EngineModelTest {
         }
         subject.engine.host().commitBatch();
         subject.engine.host().startFlushIfNeeded();
+      } else if (choice < 170) {
+        commandInSlices();
       } else {
         command(random.nextBoolean());
       }
@@ -167,6 +174,46 @@ class EngineModelTest {
         subject.engine.await(e.missing().start());
       }
     }
+  }
+
+  /** Between the slices, nothing of the command may show, whether in memory or after a crash. */
+  private void commandInSlices() {
+    long seed = random.nextLong();
+    Host host = subject.engine.host();
+    Runnable[] onModel = {null};
+    Transaction transaction = host.begin(DiskAccess.BLOCKING);
+    SlicedTransaction sliced =
+        transaction.inSlices(() -> onModel[0] = change(new Random(seed)), 1 << random.nextInt(6));
+    try {
+      while (!sliced.runSlice()) {
+        host.startFlushIfNeeded();
+        subject.engine.await(sliced.whenReady());
+        int choice = random.nextInt(200);
+        if (choice == 0) {
+          subject.engine.flushAndWait();
+          crash();
+          return;
+        } else if (choice < 3) {
+          sliced.abort();
+          return;
+        } else if (choice < 9) {
+          subject.evict();
+        } else if (choice < 30) {
+          // The command draws its database and its key in the same way.
+          Random dice = new Random(seed);
+          int index = dice.nextInt(DATABASES);
+          var unused = dice.nextInt(4) == 0 ? dice.nextInt(DATABASES) : index;
+          String key = key(dice);
+          Value found = subject.engine.call(() -> read(subject.engine.database(index), key));
+          assertThat(Objects.equals(found, model.get(index).get(key))).isTrue();
+        }
+      }
+    } catch (TransactionAbortedException keyExpiredInBetween) {
+      transaction.rollback();
+      return;
+    }
+    transaction.commit();
+    onModel[0].run();
   }
 
   /** Checks a key, changes something in the engine, and returns the same change for the model. */

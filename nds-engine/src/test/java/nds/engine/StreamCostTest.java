@@ -142,7 +142,9 @@ class StreamCostTest {
         });
     assertFlushesMidway(
         stream -> group(stream).changePending(size, () -> group(stream).orderForClaims()));
-    assertFlushesMidway(stream -> assertThat(stream.removeOldestWithReferences(size - 2)).isTrue());
+    // Each copied page is emptied in its turn, so there is next to nothing to flush.
+    assertCost(
+        size / 10, 200, stream -> assertThat(stream.removeOldestWithReferences(size - 2)).isTrue());
     change(
         stream -> {
           assertThat(stream.size()).isEqualTo(2);

@@ -136,6 +136,18 @@ public final class Host {
     return new RowFetch(store);
   }
 
+  /**
+   * Inside a slice of a {@link SlicedTransaction}, starts a fetch and suspends the transaction
+   * until it has ended. Elsewhere, or after the transaction's first write to a key, it does
+   * nothing.
+   */
+  public void awaitInSlice(Prefetch fetch) {
+    store.requireOpen();
+    if (txn.slices.mayWait() && fetch.size() > 0) {
+      txn.slices.await(fetch.start());
+    }
+  }
+
   /** The look-ups of keys and pages that the last transaction and its earlier attempts counted. */
   public long countedLookups() {
     return txn.costs.countedLookups();

@@ -31,6 +31,25 @@ public final class Transaction {
     running().txn.skipTouching();
   }
 
+  /**
+   * Makes the transaction throw {@link TooMuchWorkException} once it has done about as much work as
+   * walking through so many pages. Until then it never waits for a flush.
+   */
+  public void limitWork(long pages) {
+    running().txn.slices.limitWork(pages);
+  }
+
+  /**
+   * Prepares to run all of this transaction's work in slices, each of which does a quarter of the
+   * work that {@link #limitWork} would allow. Run the first slice at once. Not inside a batch.
+   */
+  public SlicedTransaction inSlices(Runnable work, long pages) {
+    if (running().txn.isInBatch()) {
+      throw new IllegalStateException("a transaction inside a batch cannot run in slices");
+    }
+    return new SlicedTransaction(values, work, pages);
+  }
+
   /** Passes each event to a listener as it happens, in place of keeping it in the change set. */
   public void streamEventsTo(KeyListener listener) {
     changes.streamTo(listener);

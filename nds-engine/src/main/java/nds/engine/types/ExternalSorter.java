@@ -11,6 +11,7 @@ import java.util.PriorityQueue;
 import java.util.function.Consumer;
 import nds.engine.Database;
 import nds.engine.internal.rows.PrefixSort;
+import nds.engine.internal.txn.Slices;
 import nds.engine.internal.value.LocalDatabase;
 
 /**
@@ -22,6 +23,7 @@ import nds.engine.internal.value.LocalDatabase;
 public final class ExternalSorter {
   private static final long MAX_HEAP_BYTES = 4 << 20;
   private static final int RECORD_OVERHEAD_BYTES = 24;
+  private static final int COMPARISONS_PER_STEP = 8;
 
   /** The memory of a run during a merge, besides its records: the pages down to one leaf. */
   private static final int OPEN_RUN_BYTES = 16 * 1024;
@@ -42,7 +44,7 @@ public final class ExternalSorter {
   }
 
   ExternalSorter(Database database, Comparator<byte[]> order, long wanted, long maxHeapBytes) {
-    this(database, order, records -> records.sort(order), wanted, maxHeapBytes);
+    this(database, order, records -> records.sort(charged(order, database)), wanted, maxHeapBytes);
   }
 
   private ExternalSorter(
@@ -56,7 +58,9 @@ public final class ExternalSorter {
     this.order = order;
     this.sort = sort;
     this.wanted = wanted;
-    this.maxHeapBytes = maxHeapBytes;
+    // The transactions that run in slices share the limit.
+    this.maxHeapBytes =
+        maxHeapBytes / Math.max(1, LocalDatabase.slicesOf(database).unfinishedCount());
   }
 
   /** Returns a sorter by unsigned bytes from an offset on, which is faster than a comparator. */
@@ -142,6 +146,18 @@ public final class ExternalSorter {
       run.push(RIGHT, records.next());
     }
     return run;
+  }
+
+  /** Counts comparisons as work, so that a slice can end in the middle of a sort. */
+  private static Comparator<byte[]> charged(Comparator<byte[]> order, Database database) {
+    Slices slices = LocalDatabase.slicesOf(database);
+    int[] comparisons = {0};
+    return (first, second) -> {
+      if (++comparisons[0] % COMPARISONS_PER_STEP == 0) {
+        slices.charge(1);
+      }
+      return order.compare(first, second);
+    };
   }
 
   private static long heapBytes(byte[] record) {

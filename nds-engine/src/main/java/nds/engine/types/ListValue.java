@@ -125,25 +125,18 @@ public final class ListValue extends CollectionValue {
   /** Removes up to {@code limit} matches, starting from one end, and returns their number. */
   public long remove(byte[] element, End from, long limit) {
     long matches = 0;
-    long pagesWithMatches = 0;
     long lowestIndex = Long.MAX_VALUE;
-    byte[] lastPage = null;
     TreeCursor cursor = walk(from, 0);
     while (matches < limit && seek(cursor, element)) {
       matches++;
-      pagesWithMatches += cursor.bytes() == lastPage ? 0 : 1;
-      lastPage = cursor.bytes();
       lowestIndex = Math.min(lowestIndex, cursor.index());
     }
-    if (value.isTooManyToChangeInPlace(pagesWithMatches)) {
-      rebuildWithout(element, lowestIndex, matches);
-    } else {
-      removeInPlace(element, lowestIndex, matches);
-    }
+    value.expectChanges(matches);
+    removeMatches(element, lowestIndex, matches);
     return matches;
   }
 
-  private void removeInPlace(byte[] element, long fromIndex, long count) {
+  private void removeMatches(byte[] element, long fromIndex, long count) {
     long index = fromIndex;
     for (long left = count; left > 0; ) {
       TreeCursor cursor = walk(End.LEFT, index);
@@ -156,19 +149,6 @@ public final class ListValue extends CollectionValue {
       elementsForWrite().removeRange(index, index + adjacent);
       left -= adjacent;
     }
-  }
-
-  private void rebuildWithout(byte[] element, long fromIndex, long count) {
-    ListValue rest = draft(value.database());
-    long left = count;
-    for (TreeCursor cursor = walk(End.LEFT, 0); cursor.next(); ) {
-      if (left > 0 && cursor.index() >= fromIndex && cursor.valueEquals(element)) {
-        left--;
-      } else {
-        rest.push(End.RIGHT, cursor.value());
-      }
-    }
-    value.replaceWith(rest.value);
   }
 
   private static boolean seek(TreeCursor cursor, byte[] element) {

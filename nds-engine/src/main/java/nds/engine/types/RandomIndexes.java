@@ -2,6 +2,7 @@ package nds.engine.types;
 
 import java.util.HashMap;
 import java.util.Map;
+import java.util.PrimitiveIterator;
 import java.util.function.LongConsumer;
 import java.util.random.RandomGenerator;
 
@@ -24,17 +25,33 @@ final class RandomIndexes {
       shuffled(size, count, random, picks);
       return;
     }
-    for (long index = 0, wanted = count; wanted > 0; index++) {
-      if (selectsNext(wanted, size - index, random)) {
-        wanted--;
-        picks.accept(index);
-      }
-    }
+    ascending(size, count, random).forEachRemaining(picks);
   }
 
-  /** One step of selection sampling. Returns whether to select the next of the remaining items. */
-  static boolean selectsNext(long wanted, long left, RandomGenerator random) {
-    return random.nextLong(left) < wanted;
+  /** Samples without replacement, in ascending order. */
+  static PrimitiveIterator.OfLong ascending(long size, long count, RandomGenerator random) {
+    return new PrimitiveIterator.OfLong() {
+      private long next;
+      private long wanted = count;
+
+      @Override
+      public boolean hasNext() {
+        return wanted > 0;
+      }
+
+      /** Draws the number of indexes to pass over, as in Vitter's Algorithm A. */
+      @Override
+      public long nextLong() {
+        double threshold = random.nextDouble();
+        double chanceToPass = (double) (size - next - wanted) / (size - next);
+        while (chanceToPass > threshold) {
+          next++;
+          chanceToPass *= (double) (size - next - wanted) / (size - next);
+        }
+        wanted--;
+        return next++;
+      }
+    };
   }
 
   /** The first steps of a Fisher-Yates shuffle, storing only the positions that were swapped. */

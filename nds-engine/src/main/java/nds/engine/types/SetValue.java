@@ -1,5 +1,6 @@
 package nds.engine.types;
 
+import java.util.PrimitiveIterator;
 import java.util.function.LongConsumer;
 import java.util.random.RandomGenerator;
 import nds.engine.ByteSink;
@@ -17,6 +18,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SetValue extends CollectionValue {
   private static final int MAX_STRINGS_SCANNED_WHOLE = 128;
+  private static final int MAX_POPPED_IN_ANY_ORDER = 1024;
+  private static final int POPS_PER_BATCH = 256;
   private static final byte[] NO_VALUE = {};
 
   private SetValue(PagedValue value) {
@@ -94,8 +97,8 @@ public final class SetValue extends CollectionValue {
     if (count >= size()) {
       forEach(sink);
       value.replaceWith(draft(value.database()).value);
-    } else if (value.isTooManyToChangeInPlace(Math.min(count, value.maxPageCount()))) {
-      popByRebuilding(count, random, sink);
+    } else if (count > MAX_POPPED_IN_ANY_ORDER) {
+      popInOrder(count, random, sink);
     } else {
       for (long i = 0; i < count; i++) {
         long index = random.nextLong(size());
@@ -132,18 +135,21 @@ public final class SetValue extends CollectionValue {
     }
   }
 
-  private void popByRebuilding(long count, RandomGenerator random, ByteSink sink) {
-    SetValue kept = draft(value.database());
-    long wanted = count;
-    for (TreeCursor entry = tree().forwardFrom(0); entry.next(); ) {
-      if (RandomIndexes.selectsNext(wanted, size() - entry.index(), random)) {
-        wanted--;
-        sink.accept(entry.bytes(), entry.keyOffset(), entry.keyLength());
-      } else {
-        kept.add(entry.key());
+  /** Pops in the tree's order, so that each page is read and written once. */
+  private void popInOrder(long count, RandomGenerator random, ByteSink sink) {
+    value.expectChanges(count);
+    PrimitiveIterator.OfLong picks = RandomIndexes.ascending(size(), count, random);
+    for (long popped = 0; popped < count; ) {
+      long[] indexes = new long[(int) Math.min(POPS_PER_BATCH, count - popped)];
+      for (int i = 0; i < indexes.length; i++) {
+        indexes[i] = picks.nextLong() - popped;
+      }
+      tree().readAhead(indexes);
+      for (int i = 0; i < indexes.length; i++, popped++) {
+        emit(tree().keyAt(indexes[i] - i), sink);
+        tree().removeAt(indexes[i] - i);
       }
     }
-    value.replaceWith(kept.value);
   }
 
   private static void emit(byte[] member, ByteSink sink) {

@@ -1,6 +1,7 @@
 package nds.engine.types;
 
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.function.ObjDoubleConsumer;
 import nds.engine.ByteSink;
 import nds.engine.internal.btree.Tree;
@@ -11,8 +12,8 @@ import nds.engine.internal.btree.TreeCursor;
  * It is valid until the set changes.
  */
 public final class SortedRange {
-  /** Entries fewer than this many positions apart are assumed to share a page. */
-  private static final int NEARBY_ENTRIES = 16;
+  /** From this many members on, a removal goes through the other tree in that tree's order. */
+  private static final int MIN_SORTED_REMOVAL = 256;
 
   private final SortedSetValue set;
   private final boolean byScore;
@@ -66,58 +67,27 @@ public final class SortedRange {
     if (size() == 0) {
       return;
     }
-    if (size() == set.size() || isTooScatteredToRemoveInPlace()) {
-      set.value.replaceWith(copyOfOtherMembers().value);
+    if (size() == set.size()) {
+      set.value.replaceWith(SortedSetValue.draft(set.value.database()).value);
       return;
     }
-    Tree other = treeOf(set, !byScore);
-    for (Cursor cursor = new Cursor(); cursor.next(); ) {
-      other.remove(keyInOtherTree(cursor.entries, byScore));
-    }
+    set.value.expectChanges(size());
+    treeOf(set, !byScore).removeAll(keysInOtherTree());
     treeOf(set, byScore).removeRange(fromIndex, toIndex);
   }
 
   /** Members that are adjacent in one tree may each be on a different page of the other. */
-  private boolean isTooScatteredToRemoveInPlace() {
-    if (!set.value.isTooManyToChangeInPlace(Math.min(size(), set.value.maxPageCount()))) {
-      return false;
+  private Iterator<byte[]> keysInOtherTree() {
+    Iterator<byte[]> keys =
+        treeOf(set, byScore)
+            .forwardFrom(fromIndex)
+            .iterator(size(), entry -> keyInOtherTree(entry, byScore));
+    if (size() < MIN_SORTED_REMOVAL) {
+      return keys;
     }
-    Tree other = treeOf(set, !byScore);
-    long jumps = 0;
-    long previous = 0;
-    for (Cursor cursor = new Cursor(); cursor.next(); ) {
-      long index = other.indexOf(keyInOtherTree(cursor.entries, byScore));
-      jumps += Math.min(Math.abs(index - previous), NEARBY_ENTRIES);
-      if (set.value.isTooManyToChangeInPlace(jumps / NEARBY_ENTRIES)) {
-        return true;
-      }
-      previous = index;
-    }
-    return false;
-  }
-
-  /** Copies the members outside this range. Trees are filled in order, writing each page once. */
-  private SortedSetValue copyOfOtherMembers() {
-    SortedSetValue rest = SortedSetValue.draft(set.value.database());
-    if (size() == set.size()) {
-      return rest;
-    }
-    Tree own = treeOf(set, byScore);
-    for (TreeCursor entry = own.forwardFrom(0); entry.next() && entry.index() < fromIndex; ) {
-      treeOf(rest, byScore).put(entry.key(), entry.value());
-    }
-    for (TreeCursor entry = own.forwardFrom(toIndex); entry.next(); ) {
-      treeOf(rest, byScore).put(entry.key(), entry.value());
-    }
-    byte[] first = own.keyAt(fromIndex);
-    byte[] last = own.keyAt(toIndex - 1);
-    for (TreeCursor entry = treeOf(set, !byScore).forwardFrom(0); entry.next(); ) {
-      byte[] key = keyInOtherTree(entry, !byScore);
-      if (Arrays.compareUnsigned(key, first) < 0 || Arrays.compareUnsigned(key, last) > 0) {
-        treeOf(rest, !byScore).put(entry.key(), entry.value());
-      }
-    }
-    return rest;
+    ExternalSorter sorter = ExternalSorter.byBytes(set.value.database(), 0);
+    keys.forEachRemaining(sorter::add);
+    return sorter.sorted();
   }
 
   private static Tree treeOf(SortedSetValue set, boolean byScore) {

@@ -206,22 +206,19 @@ public final class StreamGroup {
 
   /**
    * Runs {@code change}, which adds or changes {@code count} consecutive pending entries and
-   * modifies only this stream's groups. If they do not fit in memory the whole stream is rewritten,
-   * which bounds memory provided that the command has not changed a key yet. Create slices inside
-   * it.
+   * modifies only this stream's groups. That keeps memory bounded however many they are, provided
+   * that the command has not changed a key yet.
    */
   public void changePending(long count, Runnable change) {
     stream.value.requireEngineOpen();
-    stream.changePages(pagesToChange(count), change);
+    stream.value.expectChanges(pagesToChange(count));
+    change.run();
   }
 
   /** Like {@link #changePending(long, Runnable)}, for entries that may lie far apart. */
   public void changePending(StreamSlice<PendingEntry> entries, Runnable change) {
-    long pages = entries.size();
-    if (pages > 0 && stream.value.isTooManyToChangeInPlace(pages)) {
-      pages = Math.min(pages, pagesToChange(spanOf(entries).size()));
-    }
-    stream.changePages(pages, change);
+    stream.value.expectChanges(entries.size());
+    change.run();
   }
 
   /** Removes the group, its consumers and its pending entries, without reading them. */

@@ -10,13 +10,7 @@ import org.jspecify.annotations.Nullable;
 final class StreamTrimmer {
   private static final int READ_AT_ONCE = 128;
 
-  private interface RunVisitor {
-    /** Receives the indexes of consecutive entries, and returns whether it has removed them. */
-    boolean visit(long from, long to);
-  }
-
   private final StreamValue stream;
-  private long runs;
   private boolean wasPending;
   private @Nullable StreamId lastRemoved;
 
@@ -29,19 +23,8 @@ final class StreamTrimmer {
     for (StreamGroup group : stream.groups()) {
       delivered = Math.min(delivered, stream.countUpTo(group.lastDeliveredId()));
     }
-    long end = delivered;
-    forEachRun(
-        end,
-        maxCount,
-        (from, to) -> {
-          runs++;
-          return false;
-        });
-    if (runs > 0) {
-      stream.changePages(
-          Math.min(runs, stream.value.maxPageCount()),
-          () -> forEachRun(end, maxCount, this::remove));
-    }
+    stream.value.expectChanges(Math.min(delivered, maxCount));
+    removeRuns(delivered, maxCount);
     return lastRemoved;
   }
 
@@ -55,12 +38,9 @@ final class StreamTrimmer {
     for (StreamGroup group : stream.groups()) {
       pages += group.pagesToChange(group.pending(first, last).size());
     }
-    stream.changePages(
-        pages,
-        () -> {
-          stream.groups().forEach(group -> dropReferences(group, first, last));
-          stream.removeRange(0, count);
-        });
+    stream.value.expectChanges(pages);
+    stream.groups().forEach(group -> dropReferences(group, first, last));
+    stream.removeRange(0, count);
     return wasPending;
   }
 
@@ -81,8 +61,8 @@ final class StreamTrimmer {
     }
   }
 
-  /** Visits the runs of entries that no group has pending. Only a run's first entry is read. */
-  private void forEachRun(long examined, long maxCount, RunVisitor visitor) {
+  /** Removes the runs of entries that no group has pending. Only a run's ends are read. */
+  private void removeRuns(long examined, long maxCount) {
     long end = examined;
     long left = maxCount;
     for (long from = 0; from < end && left > 0; ) {
@@ -94,10 +74,10 @@ final class StreamTrimmer {
       left -= to - from;
       if (to == from) {
         from++;
-      } else if (visitor.visit(from, to)) {
-        end -= to - from;
       } else {
-        from = to;
+        lastRemoved = idAt(to - 1);
+        stream.removeRange(from, to);
+        end -= to - from;
       }
     }
   }
@@ -105,12 +85,6 @@ final class StreamTrimmer {
   private long indexOfNextPending(StreamGroup group, StreamId from, long otherwise) {
     StreamSlice<PendingEntry> later = group.pending(from, StreamId.MAX);
     return later.size() == 0 ? otherwise : stream.countBefore(later.first().id());
-  }
-
-  private boolean remove(long from, long to) {
-    lastRemoved = idAt(to - 1);
-    stream.removeRange(from, to);
-    return true;
   }
 
   private StreamId idAt(long index) {

@@ -2,7 +2,6 @@ package nds.engine.types;
 
 import static nds.engine.types.StreamLayout.ENTRIES;
 import static nds.engine.types.StreamLayout.GROUPS;
-import static nds.engine.types.StreamLayout.TREE_COUNT;
 import static nds.engine.types.StreamLayout.key;
 
 import java.util.List;
@@ -46,12 +45,8 @@ import org.jspecify.annotations.Nullable;
  * adds its duration, the records for each producer, the records added and the duplicates met.
  */
 public final class StreamValue extends CollectionValue {
-  /** The value, or its copy during {@link #changePages}. */
-  private PagedValue working;
-
   private StreamValue(PagedValue value) {
     super(value);
-    working = value;
   }
 
   public static StreamValue at(Database database, byte[] key) {
@@ -269,38 +264,15 @@ public final class StreamValue extends CollectionValue {
   }
 
   Tree tree(int index) {
-    return working.tree(index);
+    return value.tree(index);
   }
 
   StreamHeader header() {
-    return new StreamHeader(working.extra());
-  }
-
-  /** Makes a change in place if the changed pages fit in memory, and otherwise in a copy. */
-  void changePages(long pageCount, Runnable change) {
-    if (!value.isTooManyToChangeInPlace(pageCount)) {
-      change.run();
-      return;
-    }
-    PagedValue copy = PagedValue.draft(value.database(), ValueType.STREAM);
-    copy.setExtra(working.extra());
-    for (int index = 0; index < TREE_COUNT; index++) {
-      for (TreeCursor cursor = tree(index).forwardFrom(0); cursor.next(); ) {
-        copy.tree(index).put(cursor.key(), cursor.value());
-      }
-    }
-    PagedValue original = working;
-    working = copy;
-    try {
-      change.run();
-    } finally {
-      working = original;
-    }
-    original.replaceWith(copy);
+    return new StreamHeader(value.extra());
   }
 
   void save(StreamHeader header) {
-    working.setExtra(header.encode());
+    value.setExtra(header.encode());
   }
 
   long countUpTo(StreamId id) {

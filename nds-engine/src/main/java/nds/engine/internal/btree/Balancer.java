@@ -60,6 +60,20 @@ final class Balancer {
     return root;
   }
 
+  /**
+   * Gives a page a new id if its row must stay as it is, and returns whether it did. The caller
+   * then updates the reference to the page.
+   */
+  static boolean unshare(Page page, PageSource source) {
+    if (!source.isShared(page.id())) {
+      return false;
+    }
+    source.free(page.id());
+    page.setId(source.newPageId());
+    source.added(page);
+    return true;
+  }
+
   /** Splits recursively, since one huge entry can leave a half that is still too large. */
   private static void splitChild(Page parent, int slot, Page child, Edge edge, PageSource source) {
     if (!child.needsSplit()) {
@@ -96,6 +110,9 @@ final class Balancer {
       Page parent, int leftSlot, Page left, Page right, PageSource source) {
     if (!left.hasRoomFor(right)) {
       return false;
+    }
+    if (unshare(left, source)) {
+      parent.setChildId(leftSlot, left.id());
     }
     source.changing(left);
     if (left.isLeaf()) {

@@ -52,6 +52,10 @@ final class InnerPageIndex {
     return childIds[slot];
   }
 
+  void setChildId(int slot, long childId) {
+    childIds[slot] = childId;
+  }
+
   void addToRunSize(int slot, long change) {
     runSizes[slot / SLOTS_PER_RUN] += change;
   }

@@ -337,10 +337,26 @@ public final class Page {
     return Math.min(Math.max(found < 0 ? -found - 1 : found, margin), count - margin);
   }
 
-  long childId(int slot) {
+  /** Returns the ids of up to {@code most} children, from a slot on in one direction. */
+  public long[] childIds(int fromSlot, int direction, int most) {
+    long[] ids = new long[Math.min(most, direction > 0 ? count - fromSlot : fromSlot + 1)];
+    Arrays.setAll(ids, distance -> childId(fromSlot + distance * direction));
+    return ids;
+  }
+
+  public long childId(int slot) {
     return searchIndex != null
         ? searchIndex.childId(slot)
         : (long) LONGS.get(data, endOffset(slot) - CHILD_BYTES);
+  }
+
+  void setChildId(int slot, long childId) {
+    if (searchIndex != null) {
+      searchIndex.setChildId(slot, childId);
+    }
+    int at = endOffset(slot) - CHILD_BYTES;
+    LONGS.set(data, at, childId);
+    noteChange(at, at + Long.BYTES);
   }
 
   long childSize(int slot) {

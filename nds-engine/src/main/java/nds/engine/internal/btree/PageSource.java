@@ -1,6 +1,5 @@
 package nds.engine.internal.btree;
 
-import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 import nds.engine.NotInMemoryException;
 
@@ -13,8 +12,21 @@ public interface PageSource {
     return load(id);
   }
 
-  /** Loads a page for a cursor. If the page is cold, the likely next ones may be fetched too. */
-  Page loadForWalk(long id, Supplier<long[]> likelyNextIds);
+  /** Loads a child for a cursor. If the page is cold, the next ones may be fetched too. */
+  default Page loadForWalk(Page parent, int slot, int direction) {
+    return load(parent.childId(slot));
+  }
+
+  /** Whether it is worth calling {@link #readAhead} and {@link #approachLeaf}. */
+  default boolean readsAhead() {
+    return false;
+  }
+
+  /** Reads those of the pages that are cold together, because they are about to be loaded. */
+  default void readAhead(long[] ids) {}
+
+  /** Called before a descent loads a leaf, so that ascending look-ups can be read ahead. */
+  default void approachLeaf(Page parent, int slot) {}
 
   /**
    * Describes the rest of a descent that reached a cold page, so that one fetch can read all of its
@@ -25,6 +37,14 @@ public interface PageSource {
 
   /** Throws if the engine that keeps the pages is closed. */
   default void requireEngineOpen() {}
+
+  /** Announces a change that may touch this many pages. */
+  default void expectChanges(long pageCount) {}
+
+  /** Whether a page's row must stay as it is, so that a change has to go to a copy. */
+  default boolean isShared(long id) {
+    return false;
+  }
 
   long newPageId();
 

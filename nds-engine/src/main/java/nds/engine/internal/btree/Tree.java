@@ -1,8 +1,12 @@
 package nds.engine.internal.btree;
 
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Iterator;
+import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import nds.engine.internal.btree.Balancer.Edge;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +20,10 @@ import org.jspecify.annotations.Nullable;
 public final class Tree {
   /** A root larger than this moves out of the head. It moves back at half this size. */
   private static final int MAX_INLINE_BYTES = Page.MAX_BYTES;
+
+  // The limits of the keys whose pages are read together.
+  private static final int BATCH_KEYS = 256;
+  private static final int BATCH_BYTES = 256 * 1024;
 
   private static final byte[] NO_KEY = {};
 
@@ -149,6 +157,39 @@ public final class Tree {
     return find(key) ? removeHere() : null;
   }
 
+  /** Removes keys, which should ascend so that each page is read and written about once. */
+  public void removeAll(Iterator<byte[]> keys) {
+    List<byte[]> batch = new ArrayList<>();
+    while (keys.hasNext()) {
+      batch.clear();
+      for (long bytes = 0; keys.hasNext() && batch.size() < BATCH_KEYS && bytes < BATCH_BYTES; ) {
+        byte[] key = keys.next();
+        batch.add(key);
+        bytes += key.length;
+      }
+      if (source.readsAhead() && !root().isLeaf()) {
+        source.readAhead(batch.stream().mapToLong(this::leafIdFor).distinct().toArray());
+      }
+      batch.forEach(this::remove);
+    }
+  }
+
+  /** Reads the cold leaves that hold these indexes together, if the source reads ahead. */
+  public void readAhead(long[] indexes) {
+    if (source.readsAhead() && !root().isLeaf()) {
+      source.readAhead(
+          Arrays.stream(indexes).map(i -> path.leafIdAt(i, this, source)).distinct().toArray());
+    }
+  }
+
+  /** Visits the id of each page, after the ids below it. It reads no leaves but the root. */
+  public void forEachPageId(Consumer<long[]> visitor) {
+    if (hasPages()) {
+      visitChildIds(root(), visitor);
+      visitor.accept(new long[] {rootId});
+    }
+  }
+
   public byte[] keyAt(long index) {
     return descendToEntry(index).key(path.leafSlot());
   }
@@ -178,6 +219,7 @@ public final class Tree {
   /** Removes a range. Nearly all leaves that are entirely inside it are freed without a read. */
   public void removeRange(long fromIndex, long toIndex) {
     Objects.checkFromToIndex(fromIndex, toIndex, size);
+    source.expectChanges((toIndex - fromIndex) / Page.MAX_ENTRIES);
     for (long left = toIndex - fromIndex; left > 0; ) {
       Page leaf = descendToEntry(fromIndex);
       int depth = path.leafDepth;
@@ -236,6 +278,24 @@ public final class Tree {
     return top;
   }
 
+  private long leafIdFor(byte[] key) {
+    Page page = root();
+    while (page.level() > 1) {
+      page = source.load(page.childIdFor(key));
+    }
+    return page.childIdFor(key);
+  }
+
+  private void visitChildIds(Page page, Consumer<long[]> visitor) {
+    if (!page.isLeaf()) {
+      long[] ids = page.childIds(0, 1, page.count());
+      for (int slot = 0; slot < ids.length && page.level() > 1; slot++) {
+        visitChildIds(source.load(ids[slot]), visitor);
+      }
+      visitor.accept(ids);
+    }
+  }
+
   private boolean find(byte[] key) {
     return path.descendTo(key, this, source);
   }
@@ -265,6 +325,7 @@ public final class Tree {
   private byte[] replaceHere(byte[] value) {
     Page leaf = path.leaf();
     byte[] old = leaf.value(path.leafSlot());
+    unsharePath(path.leafDepth);
     source.changing(leaf);
     leaf.setValue(path.leafSlot(), value);
     if (leaf.needsSplit()) {
@@ -315,6 +376,7 @@ public final class Tree {
 
   /** Marks the path's pages down to a depth as changing, and adjusts the counts above it. */
   private void resizePath(int depth, long change) {
+    unsharePath(depth);
     for (int above = 0; above < depth; above++) {
       Page page = path.pages[above];
       source.changing(page);
@@ -322,6 +384,20 @@ public final class Tree {
     }
     source.changing(path.pages[depth]);
     size += change;
+  }
+
+  /** Copies the path's pages down to a depth. The pages above a copy are always copies too. */
+  private void unsharePath(int lastDepth) {
+    if (!source.isShared(path.pages[lastDepth].id())) {
+      return;
+    }
+    for (int depth = 0; depth <= lastDepth; depth++) {
+      if (Balancer.unshare(path.pages[depth], source) && depth > 0) {
+        source.changing(path.pages[depth - 1]);
+        path.pages[depth - 1].setChildId(path.slots[depth - 1], path.pages[depth].id());
+      }
+    }
+    setRoot(path.pages[0]);
   }
 
   private void setRoot(Page top) {

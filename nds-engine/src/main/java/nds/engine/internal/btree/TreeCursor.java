@@ -4,15 +4,12 @@ import java.util.Arrays;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 
 /**
  * Iterates over a tree in one direction, starting before the first entry. A change to the tree
  * invalidates the cursor.
  */
 public final class TreeCursor {
-  private static final int READ_AHEAD_PAGES = 16;
-
   private final Tree tree;
   private final PageSource source;
   private final TreePath path = new TreePath();
@@ -112,18 +109,10 @@ public final class TreeCursor {
     for (; depth < path.leafDepth; depth++) {
       Page parent = path.pages[depth];
       int slot = path.slots[depth];
-      Page child = source.loadForWalk(parent.childId(slot), () -> childrenAfter(parent, slot));
+      Page child = source.loadForWalk(parent, slot, direction);
       path.pages[depth + 1] = child;
       path.slots[depth + 1] = direction > 0 ? 0 : child.count() - 1;
     }
-  }
-
-  private long[] childrenAfter(Page parent, int slot) {
-    return IntStream.rangeClosed(1, parent.level() == 1 ? READ_AHEAD_PAGES : 0)
-        .map(distance -> slot + distance * direction)
-        .filter(later -> isSlot(parent, later))
-        .mapToLong(parent::childId)
-        .toArray();
   }
 
   private static boolean isSlot(Page page, int slot) {

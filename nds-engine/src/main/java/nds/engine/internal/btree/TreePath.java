@@ -53,6 +53,17 @@ final class TreePath {
     }
   }
 
+  /** Returns the id of the leaf that holds an index, without loading it. The root is no leaf. */
+  long leafIdAt(long index, Tree tree, PageSource source) {
+    offset = index;
+    size = tree.size();
+    Page page = tree.root();
+    while (page.level() > 1) {
+      page = source.load(page.childId(enterChild(page)));
+    }
+    return page.childId(enterChild(page));
+  }
+
   private boolean descendByKey(byte[] key, Page root, PageSource source) {
     Page page = start(root);
     for (int depth = 0; depth < leafDepth; depth++) {
@@ -66,6 +77,9 @@ final class TreePath {
 
   private Page loadChild(int depth, PageSource source) {
     long id = pages[depth].childId(slots[depth]);
+    if (depth + 1 == leafDepth && source.readsAhead()) {
+      source.approachLeaf(pages[depth], slots[depth]);
+    }
     Page child = depth + 1 == leafDepth ? source.loadLeaf(id) : source.load(id);
     pages[depth + 1] = child;
     return child;

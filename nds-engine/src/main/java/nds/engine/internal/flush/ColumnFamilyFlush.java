@@ -10,6 +10,7 @@ import java.util.Set;
 import java.util.function.Function;
 import nds.engine.internal.flush.BlindBatch.Resolution;
 import nds.engine.internal.format.Head;
+import nds.engine.internal.format.PageCopies;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.PrefixSort;
@@ -51,6 +52,7 @@ public final class ColumnFamilyFlush {
   private final ExpiryIndexChanges expiryIndex;
   private final List<Long> blindlyReplacedValues = new ArrayList<>();
   private final Set<Long> deadValues = new HashSet<>();
+  private boolean hasReplacedPages;
   private long rowsWritten;
 
   ColumnFamilyFlush(
@@ -90,7 +92,7 @@ public final class ColumnFamilyFlush {
         family,
         rowsWritten,
         expiryIndex.earliestMillis(),
-        !deadValues.isEmpty(),
+        !deadValues.isEmpty() || hasReplacedPages,
         blindlyReplacedValues);
   }
 
@@ -172,6 +174,7 @@ public final class ColumnFamilyFlush {
       if (!row.isAbsent() && row.valueByte(0) == RowKind.DEAD) {
         deadValues.add(RowKind.numberAt(row.key(), 0));
       }
+      hasReplacedPages |= !row.isAbsent() && row.valueByte(0) == PageCopies.COMMITTED;
       write(RowKind.GARBAGE, row, sink);
     }
     return to;

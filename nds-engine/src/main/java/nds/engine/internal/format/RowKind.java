@@ -15,7 +15,10 @@ public enum RowKind {
    */
   DIRECTORY('d'),
 
-  /** Maps a value id that no head refers to, to {@link #DEAD} or {@link #UNFINISHED}. */
+  /**
+   * Maps a value id that no head refers to, to {@link #DEAD} or {@link #UNFINISHED}, or to {@link
+   * PageCopies}.
+   */
   GARBAGE('g'),
 
   /** Maps the user's key to a {@link Head}. */

@@ -1,5 +1,7 @@
 package nds.engine.internal.keyspace;
 
+import static java.util.Objects.requireNonNull;
+
 import java.nio.ByteBuffer;
 import java.util.LinkedHashSet;
 import java.util.Set;
@@ -8,6 +10,7 @@ import nds.engine.NotInMemoryException;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.txn.TransactionManager;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -22,6 +25,7 @@ public final class FieldSweeper {
   }
 
   private static final int MAX_HASHES = 256;
+  private static final int DROPPED = -2;
 
   /** After this many fetches a turn blocks on the disk instead, so that it always finishes. */
   private static final int MAX_FETCHES = 16;
@@ -72,17 +76,38 @@ public final class FieldSweeper {
   }
 
   private boolean mayRun() {
-    return !queue.isEmpty()
+    return next() != null
         && !keyspace.isExpiryPaused()
         && !txn.flusher.isSaturated()
         && retryAtMillis <= txn.nowMillis();
+  }
+
+  /** Passes over the hashes that long commands are using, since those would have to start again. */
+  private @Nullable Hash next() {
+    for (Hash hash : queue) {
+      if (txn.slices.unfinishedCount() == 0
+          || !txn.slices.isInUse(databaseOf(hash), hash.key.array())) {
+        return hash;
+      }
+    }
+    return null;
+  }
+
+  /** SWAPDB may have renumbered the database, and FLUSHDB may have dropped it. */
+  private int databaseOf(Hash hash) {
+    for (int index = 0; index < store.catalog.databases(); index++) {
+      if (store.catalog.columnFamily(index) == hash.family) {
+        return index;
+      }
+    }
+    return DROPPED;
   }
 
   private void runRound() {
     scheduled = false;
     long before = store.counters.expiredFields;
     while (!scheduled && mayRun() && store.counters.expiredFields - before < FIELDS_PER_ROUND) {
-      takeTurn(queue.iterator().next());
+      takeTurn(requireNonNull(next()));
     }
     if (queue.isEmpty()) {
       whenEmpty.run();
@@ -115,21 +140,17 @@ public final class FieldSweeper {
 
   private boolean removeSome(Hash hash) {
     boolean[] unfinished = {false};
-    // SWAPDB may have renumbered the database, and FLUSHDB may have dropped it.
-    for (int index = 0; index < store.catalog.databases(); index++) {
-      if (store.catalog.columnFamily(index) == hash.family) {
-        int database = index;
-        runInTransaction.accept(
-            () -> {
-              store.beginTransaction(/* nonBlocking= */ fetches < MAX_FETCHES);
-              LiveKey found = keyspace.peek(database, hash.key.array());
-              unfinished[0] =
-                  found != null
-                      && found.head().hasExpiredFieldsAt(txn.nowMillis())
-                      && step.run(database, hash.key.array());
-            });
-        break;
-      }
+    int database = databaseOf(hash);
+    if (database != DROPPED) {
+      runInTransaction.accept(
+          () -> {
+            store.beginTransaction(/* nonBlocking= */ fetches < MAX_FETCHES);
+            LiveKey found = keyspace.peek(database, hash.key.array());
+            unfinished[0] =
+                found != null
+                    && found.head().hasExpiredFieldsAt(txn.nowMillis())
+                    && step.run(database, hash.key.array());
+          });
     }
     return unfinished[0];
   }

@@ -212,6 +212,7 @@ public final class Keyspace {
   private @Nullable Row readHead(
       int database, @Nullable ColumnFamily family, RowKind kind, byte[] key, boolean again) {
     txn.requireRunning();
+    txn.slices.noteRead(database, key);
     Row row = family == null ? null : store.head(family, kind, key, again);
     txn.reads.noteKeyRead(database, row);
     return row;

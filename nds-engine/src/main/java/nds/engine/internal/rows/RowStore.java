@@ -1,5 +1,6 @@
 package nds.engine.internal.rows;
 
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -41,6 +42,7 @@ public final class RowStore implements AutoCloseable {
   private long readInterruptions;
   private boolean nonBlocking;
   private int promotedPages;
+  private @Nullable SlicedReader slicedReader;
 
   /** Takes over the freezer, and closes it on failure. */
   public RowStore(FreezerReader freezer, int databases, long rowBytes, Runnable wakeOwner) {
@@ -85,6 +87,30 @@ public final class RowStore implements AutoCloseable {
   /** For a transaction that has done so much that a retry would cost more than a blocking read. */
   public void allowBlockingReads() {
     nonBlocking = false;
+  }
+
+  /** Set while a slice runs. That reader then gets all rows from the disk. */
+  public void setSlicedReader(@Nullable SlicedReader reader) {
+    slicedReader = reader;
+  }
+
+  public @Nullable SlicedReader slicedReader() {
+    return slicedReader;
+  }
+
+  /** In a slice, reads those of a value's pages together that are cold. */
+  public void readAhead(ColumnFamily family, long valueId, long... pageIds) {
+    if (slicedReader != null) {
+      slicedReader.readAhead(
+          family, Arrays.stream(pageIds).mapToObj(id -> RowKind.pageKey(valueId, id)).toList());
+    }
+  }
+
+  /** Called when a page is written, since a copy that was read ahead is then stale. */
+  public void notePageWrite(byte[] key) {
+    if (slicedReader != null) {
+      slicedReader.forget(key);
+    }
   }
 
   public void setAcceptsBlindWrites(Predicate<ColumnFamily> accepts) {
@@ -147,7 +173,7 @@ public final class RowStore implements AutoCloseable {
     }
     byte[] page = readFromDisk(family, RowKind.PAGE, key);
     counters.coldRowsUsed++;
-    if (++promotedPages <= MAX_PROMOTED_PAGES) {
+    if ((slicedReader == null ? ++promotedPages : ++slicedReader.pagesUsed) <= MAX_PROMOTED_PAGES) {
       cache.markUsed(cache.fill(family.pages(), key, page));
     }
     return page;
@@ -226,6 +252,9 @@ public final class RowStore implements AutoCloseable {
   }
 
   private byte @Nullable [] readFromDisk(ColumnFamily family, RowKind kind, byte[] key) {
+    if (slicedReader != null) {
+      return slicedReader.read(family, kind, key);
+    }
     if (nonBlocking) {
       RowFetch fetch = new RowFetch(this);
       fetch.add(family, kind, key);

@@ -13,12 +13,17 @@ public final class ChangeRecorder implements ChangeSet {
 
   public long keysNotFound;
 
+  private final Slices slices;
   private List<Event> events = List.of();
   private List<Event> expiries = List.of();
   private int changedKeys;
   private boolean changedData;
   private boolean muted;
   private @Nullable KeyListener listener;
+
+  ChangeRecorder(Slices slices) {
+    this.slices = slices;
+  }
 
   /** From now on each event goes to the listener as it happens, and is not kept. */
   public void streamTo(KeyListener listener) {
@@ -40,6 +45,9 @@ public final class ChangeRecorder implements ChangeSet {
   }
 
   public void add(Kind kind, int database, byte[] key, List<byte[]> fields) {
+    if (kind != Kind.MISSED) {
+      slices.noteChange(database, key);
+    }
     if (muted) {
       return;
     }
@@ -65,10 +73,23 @@ public final class ChangeRecorder implements ChangeSet {
 
   /** Records a write that is no event, such as one to a stream's consumer groups. */
   public void addQuietChange(int database, byte[] key) {
+    slices.noteChange(database, key);
     changedData = true;
     if (listener != null) {
       listener.changedQuietly(database, key);
     }
+  }
+
+  /** Moves the expiries so far to a change set of their own. */
+  public ChangeSet takeExpiries() {
+    ChangeRecorder taken = new ChangeRecorder(slices);
+    if (!expiries.isEmpty()) {
+      taken.events = expiries;
+      taken.expiries = expiries;
+      events.removeIf(event -> event.kind() == Kind.EXPIRED);
+      expiries = List.of();
+    }
+    return taken;
   }
 
   @Override

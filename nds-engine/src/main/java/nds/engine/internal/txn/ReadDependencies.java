@@ -46,6 +46,12 @@ public final class ReadDependencies {
     newestGeneration = 0;
   }
 
+  /** Returns what brings the state of a transaction back after its suspension. */
+  Runnable suspend() {
+    long generation = newestGeneration;
+    return () -> newestGeneration = generation;
+  }
+
   public void noteKeyRead(int database, @Nullable Row head) {
     long generation = replacedIn[database + 1];
     if (head != null && !head.isClean()) {

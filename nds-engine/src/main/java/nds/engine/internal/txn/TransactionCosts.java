@@ -40,6 +40,19 @@ public final class TransactionCosts {
     return ++lookups > lookupsCountedBefore;
   }
 
+  /** Returns what brings the counts of a transaction back after its suspension. */
+  Runnable suspend() {
+    long lookupsSoFar = lookups;
+    long countedBefore = lookupsCountedBefore;
+    LargestValues found = new LargestValues();
+    found.addAll(values);
+    return () -> {
+      lookups = lookupsSoFar;
+      lookupsCountedBefore = countedBefore;
+      values.addAll(found);
+    };
+  }
+
   public void endTransaction() {
     lookupsOfLastTransaction = Math.max(lookups, lookupsCountedBefore);
     lookups = 0;

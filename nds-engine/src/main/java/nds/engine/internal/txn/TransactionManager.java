@@ -23,13 +23,15 @@ public final class TransactionManager {
   public final Flusher flusher;
   public final TransactionCosts costs;
   public final ReadDependencies reads;
+  public final Slices slices = new Slices(this);
 
   private final LongSupplier clockMillis;
   private final List<Runnable> undoActions = new ArrayList<>();
   private final List<Runnable> commitActions = new ArrayList<>();
-  private ChangeRecorder changes = new ChangeRecorder();
+  private ChangeRecorder changes = new ChangeRecorder(slices);
   private boolean running;
   private boolean replay;
+  private boolean touching = true;
   private boolean inBatch;
 
   /** Whether one journal covers the whole batch, in place of one for each transaction. */
@@ -90,7 +92,7 @@ public final class TransactionManager {
       markStart();
     }
     running = true;
-    changes = new ChangeRecorder();
+    changes = new ChangeRecorder(slices);
     costs.values.clear();
     reads.beginTransaction();
     store.beginTransaction(nonBlocking && !inBatch);
@@ -105,11 +107,34 @@ public final class TransactionManager {
       store.counters.keysFound += changes.keysFound;
       store.counters.keysNotFound += changes.keysNotFound;
     }
-    costs.endTransaction();
-    running = false;
-    replay = false;
-    store.cache.setTouching(true);
-    changedVisibly &= inBatch;
+    stopRunning();
+  }
+
+  /**
+   * Lets other transactions run. The rows so far are kept and may be flushed, so no key may refer
+   * to them. The result makes this the running transaction again.
+   */
+  public Runnable suspend() {
+    ChangeRecorder ownChanges = changes;
+    long ownMillis = nowMillis;
+    boolean wasReplay = replay;
+    boolean wasTouching = touching;
+    Runnable resumeCosts = costs.suspend();
+    Runnable resumeReads = reads.suspend();
+    closeJournal(false);
+    stopRunning();
+    return () -> {
+      requireIdle();
+      begin(false);
+      changes = ownChanges;
+      nowMillis = ownMillis;
+      replay = wasReplay;
+      setTouching(wasTouching);
+      resumeCosts.run();
+      resumeReads.run();
+      // The transaction may have changed pages that are only on the heap so far.
+      beginWrite();
+    };
   }
 
   /** Opens the undo journal if need be, and returns the cache that the write is to go to. */
@@ -173,7 +198,7 @@ public final class TransactionManager {
   }
 
   public void skipTouching() {
-    store.cache.setTouching(false);
+    setTouching(false);
   }
 
   public boolean isReplay() {
@@ -221,8 +246,12 @@ public final class TransactionManager {
     maxUnflushableBytes = bytes;
   }
 
+  boolean isOverLimit() {
+    return !replay && unflushableBytes() > maxUnflushableBytes;
+  }
+
   void requireWithinLimit() {
-    if (!replay && unflushableBytes() > maxUnflushableBytes) {
+    if (isOverLimit()) {
       throw new TooManyChangesException(maxUnflushableBytes);
     }
   }
@@ -258,6 +287,21 @@ public final class TransactionManager {
   public void noteCatalogChange() {
     writes++;
     changedVisibly = true;
+    slices.invalidateAll();
+  }
+
+  private void stopRunning() {
+    costs.endTransaction();
+    slices.endTransaction();
+    running = false;
+    replay = false;
+    setTouching(true);
+    changedVisibly &= inBatch;
+  }
+
+  private void setTouching(boolean touching) {
+    this.touching = touching;
+    store.cache.setTouching(touching);
   }
 
   private void markStart() {

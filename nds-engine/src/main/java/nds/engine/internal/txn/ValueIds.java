@@ -2,6 +2,7 @@ package nds.engine.internal.txn;
 
 import java.util.ArrayList;
 import java.util.List;
+import nds.engine.host.TooMuchWorkException;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowStore;
@@ -15,21 +16,9 @@ import nds.eviction.Row;
  * taken out when a head adopts it, so a crash in between leaks nothing.
  */
 public final class ValueIds {
-  private static final class PendingId {
-    final ColumnFamily family;
-    final long id;
-    boolean queued;
-    boolean adopted;
-
-    PendingId(ColumnFamily family, long id) {
-      this.family = family;
-      this.id = id;
-    }
-  }
-
   private final RowStore store;
   private final TransactionManager txn;
-  private final List<PendingId> pending = new ArrayList<>();
+  private List<PendingId> pending = new ArrayList<>();
 
   public ValueIds(TransactionManager txn) {
     this.store = txn.store;
@@ -44,12 +33,21 @@ public final class ValueIds {
     return entry.id;
   }
 
+  /** Begins a change to a stored value. Its copies are discarded unless it is adopted. */
+  public CopyOnWrite beginCopyOnWrite(ColumnFamily family, long valueId) {
+    CopyOnWrite change = new CopyOnWrite(txn, family, valueId);
+    txn.beginWrite();
+    pending.add(change);
+    return change;
+  }
+
   /** Called when a head that refers to the id is written. */
   public void adopt(long id) {
     for (int i = pending.size() - 1; i >= 0; i--) {
       PendingId entry = pending.get(i);
       if (entry.id == id && !entry.adopted) {
         entry.adopted = true;
+        txn.noteVisibleChange();
         if (entry.queued) {
           txn.beginWrite().delete(entry.family.garbage(), RowKind.numberKey(id), Row.PLAIN);
         }
@@ -60,27 +58,42 @@ public final class ValueIds {
 
   /** Called while pages are written. Waits for a flush if memory is short and one may start. */
   public void keepMemoryBounded() {
-    if (!txn.mayFlushMidway()) {
+    if (txn.slices.isLimited()) {
+      if (txn.isOverLimit()) {
+        throw new TooMuchWorkException();
+      }
+    } else if (!txn.mayFlushMidway()) {
       txn.requireWithinLimit();
-      return;
+    } else if (txn.flusher.needsFlush() && txn.slices.isSliced()) {
+      txn.slices.endSlice();
+    } else if (txn.flusher.needsFlush()) {
+      queuePending();
+      txn.flushMidway();
     }
-    if (!txn.flusher.needsFlush()) {
-      return;
-    }
+  }
+
+  /** Makes the pages that have been written so far safe to flush. */
+  public void queuePending() {
     for (PendingId entry : pending) {
-      if (!entry.queued) {
+      if (entry.needsQueueing()) {
         entry.queued = true;
-        enqueue(entry.family, entry.id, RowKind.UNFINISHED);
+        entry.enqueue(txn.beginWrite(), RowKind.UNFINISHED);
       }
     }
-    txn.flushMidway();
+  }
+
+  /** Sets the ids of the transaction that is being suspended aside. The result brings them back. */
+  public Runnable suspend() {
+    List<PendingId> suspended = pending;
+    pending = new ArrayList<>();
+    return () -> pending = suspended;
   }
 
   /** Discards the ids that no head has adopted. Called before the commit. */
   public void discardUnused() {
     for (int i = 0; i < pending.size(); i++) {
       if (!pending.get(i).adopted) {
-        discard(pending.get(i).family, pending.get(i).id);
+        discard(pending.get(i));
       }
     }
   }
@@ -98,18 +111,19 @@ public final class ValueIds {
     pending.clear();
   }
 
-  private void discardFlushed(PendingId entry) {
-    enqueue(entry.family, entry.id, RowKind.DEAD);
-    txn.flusher.noteChanges(1, 0, 0, Long.MAX_VALUE, txn.nowMillis());
-  }
-
   public void discard(ColumnFamily family, long id) {
-    txn.beginWrite();
-    enqueue(family, id, RowKind.DEAD);
-    txn.onCommit(() -> txn.flusher.housekeeper.noteDeadValue(id));
+    discard(new PendingId(family, id));
   }
 
-  private void enqueue(ColumnFamily family, long id, byte state) {
-    store.cache.put(family.garbage(), RowKind.numberKey(id), new byte[] {state}, 1, Row.PLAIN);
+  private void discard(PendingId entry) {
+    entry.enqueue(txn.beginWrite(), RowKind.DEAD);
+    txn.onCommit(() -> txn.flusher.housekeeper.noteDeadValue(entry.id));
+  }
+
+  private void discardFlushed(PendingId entry) {
+    if (!entry.family.isDropped()) {
+      entry.enqueue(store.cache, RowKind.DEAD);
+      txn.flusher.noteChanges(1, 0, 0, Long.MAX_VALUE, txn.nowMillis());
+    }
   }
 }

@@ -18,15 +18,12 @@ import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.rows.ColumnFamily;
-import nds.engine.internal.rows.RangeRead;
+import nds.engine.internal.txn.Slices;
 import nds.engine.text.Glob;
-import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
 
 /** The operations on keys that do not depend on a type. */
 public final class LocalDatabase implements Database {
-  private static final int PAGES_PER_COPY_ROUND = 128;
-
   final Values values;
   private final int index;
 
@@ -154,7 +151,9 @@ public final class LocalDatabase implements Database {
     Head head = found.head();
     byte[] body = found.body();
     to.findToReplace(targetKey);
-    long valueId = head.isPaged() ? copyPages(found.family(), head.valueId(), to) : 0;
+    long valueId = head.isPaged() ? ValueCopy.run(this, key, to) : 0;
+    // The copy may have evicted the head. A move needs it, and cannot wait for it after a write.
+    values.keyspace.peekEntry(index, key);
     to.replace(targetKey, head.withValueId(valueId), body);
     return true;
   }
@@ -219,6 +218,11 @@ public final class LocalDatabase implements Database {
             }
           });
     }
+  }
+
+  /** Measures the running transaction's work, for code that computes without loading pages. */
+  public static Slices slicesOf(Database database) {
+    return ((LocalDatabase) database).values.txn.slices;
   }
 
   public @Nullable LiveKey find(byte[] key) {
@@ -301,34 +305,5 @@ public final class LocalDatabase implements Database {
   private void replace(byte[] key, Head head, byte[] body) {
     values.keyspace.remove(index, key, false);
     write(key, head, body);
-  }
-
-  /** Page ids are relative to their value, so the rows can be copied whatever they hold. */
-  private long copyPages(ColumnFamily from, long valueId, LocalDatabase target) {
-    values.pageCache.writeBack();
-    values.store.allowBlockingReads();
-    ColumnFamily to = target.familyForWriting();
-    long copyId = values.valueIds.allocate(to);
-    byte[] endKey = RowKind.numberKey(valueId + 1);
-    for (byte[] next = RowKind.numberKey(valueId); next != null; ) {
-      RangeRead.Query query =
-          new RangeRead.Query(
-              next, endKey, PAGES_PER_COPY_ROUND, Long.MAX_VALUE, Integer.MAX_VALUE, key -> true);
-      RangeRead range = new RangeRead(values.store, from, RowKind.PAGE, query);
-      next =
-          values.txn.costs.<byte @Nullable []>ofRange(
-              () ->
-                  range.read(
-                      (key, page) -> {
-                        byte[] copyKey = RowKind.pageKey(copyId, RowKind.numberAt(key, Long.BYTES));
-                        values
-                            .txn
-                            .beginWrite()
-                            .put(to.pages(), copyKey, page, page.length, Row.NEW);
-                      },
-                      () -> false));
-      values.valueIds.keepMemoryBounded();
-    }
-    return copyId;
   }
 }

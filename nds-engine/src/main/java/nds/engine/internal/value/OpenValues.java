@@ -65,6 +65,12 @@ final class OpenValues {
     }
   }
 
+  /** Brings the heads into memory that {@link #saveAll} will replace. */
+  void loadHeadsToSave() {
+    first.forEach(PagedValue::loadHeadIfChanged);
+    further.values().forEach(PagedValue::loadHeadIfChanged);
+  }
+
   void saveAll() {
     for (int i = 0; i < first.size(); i++) {
       first.get(i).save();

@@ -26,7 +26,13 @@ public final class PageCache {
   private static final int MAX_CHANGED_BYTES = 1 << 20;
   private static final int MAX_SPARE_PAGES = 8;
 
-  /** After this many pages, a blocking read costs less than retrying the transaction. */
+  /** Copying this many bytes of a page counts as one step of work. */
+  static final int BYTES_PER_STEP = 1024;
+
+  /**
+   * After this many pages, a blocking read costs less than retrying the transaction. One whose work
+   * is limited is run in slices instead.
+   */
   private static final int MAX_LOADS_TO_REPEAT = 2048;
 
   private final RowStore store;
@@ -71,20 +77,22 @@ public final class PageCache {
   }
 
   Page load(ColumnFamily family, long valueId, long pageId) {
-    noteLoad();
+    noteLoad(1);
     OpenPage open = known(valueId, pageId);
     return open != null ? open.page : open(family, valueId, pageId);
   }
 
   Page loadLeaf(ColumnFamily family, long valueId, long pageId) {
-    noteLoad();
+    noteLoad(1);
     OpenPage open = knownLeafOrChanged(valueId, pageId);
     return open != null ? open.page : open(family, valueId, pageId);
   }
 
-  void noteLoad() {
+  /** Counts the use of a page, and the steps of work that it takes. This may end a slice. */
+  void noteLoad(int steps) {
+    txn.slices.charge(steps);
     store.counters.pagesTouched += txn.costs.isNewLookup() ? 1 : 0;
-    if (++loadsInTransaction == MAX_LOADS_TO_REPEAT) {
+    if (++loadsInTransaction == MAX_LOADS_TO_REPEAT && !txn.slices.isLimited()) {
       store.allowBlockingReads();
     }
   }
@@ -118,15 +126,20 @@ public final class PageCache {
   }
 
   void free(ColumnFamily family, long valueId, long pageId) {
+    if (drop(valueId, pageId)) {
+      txn.beginWrite().delete(family.pages(), RowKind.pageKey(valueId, pageId), Row.PLAIN);
+    }
+  }
+
+  /** Forgets a decoded page, and returns whether it has a row. */
+  boolean drop(long valueId, long pageId) {
     OpenPage open = known(valueId, pageId);
     if (open != null) {
       forget(open);
       changed.remove(open);
       open.page.bookkeeping = null;
     }
-    if (open == null || open.stored) {
-      txn.beginWrite().delete(family.pages(), RowKind.pageKey(valueId, pageId), Row.PLAIN);
-    }
+    return open == null || open.stored;
   }
 
   /** Keeps a long transaction from holding all that it changes on the heap. */
@@ -135,8 +148,10 @@ public final class PageCache {
       weighedBytes += changed.get(weighedPages).page.length();
     }
     if (changed.size() > MAX_CHANGED_PAGES || weighedBytes > MAX_CHANGED_BYTES) {
+      int steps = (int) (weighedBytes / BYTES_PER_STEP);
       writeBack();
       valueIds.keepMemoryBounded();
+      txn.slices.charge(steps);
     }
   }
 
@@ -167,6 +182,11 @@ public final class PageCache {
     loadsInTransaction = 0;
   }
 
+  static StorageException missing(long valueId, long pageId) {
+    return new StorageException(
+        "the freezer is damaged: page " + pageId + " of value " + valueId + " is missing");
+  }
+
   private void clearChanged() {
     changed.clear();
     weighedPages = 0;
@@ -177,6 +197,9 @@ public final class PageCache {
     byte[] rowKey = RowKind.pageKey(valueId, pageId);
     Page page = decode(family, rowKey, pageId);
     keep(new OpenPage(family, new OpenPage.Key(valueId, pageId), rowKey, page, true));
+    if (page.isOversized()) {
+      txn.slices.charge(page.length() / BYTES_PER_STEP);
+    }
     return page;
   }
 
@@ -192,17 +215,13 @@ public final class PageCache {
     }
     byte[] bytes = store.page(family, rowKey);
     if (bytes == null) {
-      throw new StorageException(
-          "the freezer is damaged: page "
-              + pageId
-              + " of value "
-              + RowKind.numberAt(rowKey, 0)
-              + " is missing");
+      throw missing(RowKind.numberAt(rowKey, 0), pageId);
     }
     return Page.decode(pageId, bytes, bytes.length);
   }
 
   private void write(OpenPage open) {
+    store.notePageWrite(open.rowKey);
     Page page = open.page;
     int from = page.changedFrom();
     boolean patched =

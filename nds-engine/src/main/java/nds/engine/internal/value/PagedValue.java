@@ -5,15 +5,11 @@ import static java.util.Objects.requireNonNull;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.Supplier;
-import java.util.function.ToLongFunction;
+import java.util.function.Consumer;
 import nds.engine.Database;
-import nds.engine.NotInMemoryException;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
 import nds.engine.host.ChangeSet;
-import nds.engine.internal.btree.Page;
-import nds.engine.internal.btree.PageSource;
 import nds.engine.internal.btree.Tree;
 import nds.engine.internal.btree.Varints;
 import nds.engine.internal.format.Head;
@@ -21,8 +17,6 @@ import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.TreeLayout;
 import nds.engine.internal.format.TreeLayout.Trait;
 import nds.engine.internal.keyspace.LiveKey;
-import nds.engine.internal.rows.ColdRowsException;
-import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.txn.ChangeRecorder;
 import org.jspecify.annotations.Nullable;
 
@@ -34,28 +28,15 @@ public final class PagedValue {
 
   private static final byte[] NOTHING = {};
 
-  /** A change in place may overfill memory by this, or by half the row cache if that is more. */
-  private static final long IN_PLACE_BYTES = 24 << 20;
-
-  /** A rebuild is worthwhile only if at least one page in this many would change. */
-  private static final int REBUILD_RATIO = 8;
-
-  private static final int SIZE_SAMPLES = 32;
-
   private final LocalDatabase database;
   private final Values values;
   private final ValueType type;
   private final TreeLayout layout;
-  private final Pages pages = new Pages();
+  private ValuePages pages;
   private Tree[] trees;
   private byte[] extra = NOTHING;
-  private long nextPageId = 1;
-  private long valueId;
   private long expiresAtMillis;
   private long fieldDueMillis;
-
-  /** 0 until it is needed. */
-  private long estimatedPageCount;
 
   /** Null for a draft. */
   private byte @Nullable [] key;
@@ -71,6 +52,7 @@ public final class PagedValue {
     this.type = type;
     this.layout = TreeLayout.of(type);
     this.trees = new Tree[layout.trees()];
+    this.pages = new ValuePages(this, database);
   }
 
   /**
@@ -201,10 +183,7 @@ public final class PagedValue {
     save();
   }
 
-  /**
-   * Takes over a draft's content, and keeps the key and its expiry. For a change to most of a large
-   * value, building what is left and calling this keeps memory bounded; a change in place does not.
-   */
+  /** Takes over a draft's content, and keeps the key and its expiry. */
   public void replaceWith(PagedValue draft) {
     requireDraft(draft);
     if (draft.database != database) {
@@ -216,8 +195,7 @@ public final class PagedValue {
     trees = draft.trees;
     extra = draft.extra;
     fieldDueMillis = draft.fieldDueMillis;
-    nextPageId = draft.nextPageId;
-    valueId = draft.valueId;
+    pages = draft.pages;
     draft.closed = true;
   }
 
@@ -228,20 +206,11 @@ public final class PagedValue {
   }
 
   /**
-   * Whether a change to so many pages should rebuild the value. It should not if the pages fit in
-   * memory, if they are a small part of the value, or if a draft could not leave memory either.
+   * Announces a change that may touch this many pages. If those might not fit in memory, they are
+   * copied on write. That bounds memory, provided that the transaction has not changed a key yet.
    */
-  public boolean isTooManyToChangeInPlace(long pageCount) {
-    long allowedBytes = Math.max(IN_PLACE_BYTES, values.store.cache.capacityBytes() / 2);
-    return pageCount > allowedBytes / Page.MAX_BYTES
-        && values.txn.mayFlushMidway()
-        && (pageCount >= maxPageCount() / REBUILD_RATIO
-            || pageCount >= estimatePageCount() / REBUILD_RATIO);
-  }
-
-  /** A bound on the pages that the value has. */
-  public long maxPageCount() {
-    return nextPageId - 1;
+  public void expectChanges(long pageCount) {
+    pages.expectChanges(pageCount);
   }
 
   /** Returns a scan cursor that resumes at a key of this value's tree, or 0 for null, the end. */
@@ -261,6 +230,31 @@ public final class PagedValue {
     return value.estimateRowBytes(samples);
   }
 
+  /** Visits the ids of the pages of a stored collection, some at a time. */
+  static void forEachPageId(LocalDatabase database, LiveKey found, Consumer<long[]> visitor) {
+    PagedValue value = new PagedValue(database, found.head().type());
+    value.decode(found);
+    for (int i = 0; i < value.trees.length; i++) {
+      value.tree(i).forEachPageId(visitor);
+    }
+  }
+
+  boolean hasKey() {
+    return key != null;
+  }
+
+  void noteChange() {
+    requireOpen();
+    changed = true;
+    values.txn.beginWrite();
+  }
+
+  void loadHeadIfChanged() {
+    if (changed) {
+      values.keyspace.peekEntry(database.index(), key());
+    }
+  }
+
   boolean isAt(int databaseIndex, byte[] otherKey) {
     return database.index() == databaseIndex && Arrays.equals(key, otherKey);
   }
@@ -277,26 +271,21 @@ public final class PagedValue {
     if (!changed || key == null) {
       return;
     }
+    // A slice can wait for the head only until pages are adopted.
+    if (values.txn.slices.isSliced()) {
+      loadHeadIfChanged();
+    }
     if (exists()) {
       writeHead(key);
     } else {
       values.keyspace.remove(database.index(), key, false);
       // Its id is in the garbage queue now, or will be at the commit.
       trees = new Tree[trees.length];
-      valueId = 0;
-      nextPageId = 1;
+      pages.abandon();
       expiresAtMillis = 0;
       stored = false;
     }
     changed = false;
-  }
-
-  /** Page ids are never reused, so after much churn {@link #maxPageCount} is far too high. */
-  private long estimatePageCount() {
-    if (estimatedPageCount == 0) {
-      estimatedPageCount = 1 + estimateRowBytes(SIZE_SAMPLES) / Page.MAX_BYTES;
-    }
-    return estimatedPageCount;
   }
 
   private long estimateRowBytes(long samples) {
@@ -315,13 +304,12 @@ public final class PagedValue {
       paged |= tree(i).hasPages();
     }
     if (paged) {
-      values.valueIds.adopt(valueId);
+      pages.adopt();
     } else {
-      valueId = 0;
-      nextPageId = 1;
+      pages.abandon();
     }
     ByteBuffer body = values.scratch(maxBytes);
-    Varints.write(body, nextPageId);
+    Varints.write(body, pages.nextPageId);
     int treeCount = trees.length;
     while (treeCount > layout.trees() && trees[treeCount - 1].size() == 0) {
       treeCount--;
@@ -331,7 +319,7 @@ public final class PagedValue {
       trees[i].writeTo(body);
     }
     body.put(extra);
-    Head head = new Head(type, expiresAtMillis, valueId, fieldDueMillis);
+    Head head = new Head(type, expiresAtMillis, pages.valueId, fieldDueMillis);
     boolean quiet = stored && !reportsChanges && layout.has(Trait.QUIET_CHANGES);
     values.keyspace.write(database.index(), headKey, head, body.array(), body.position(), quiet);
     stored = true;
@@ -339,11 +327,10 @@ public final class PagedValue {
 
   private void decode(LiveKey found) {
     stored = true;
-    valueId = found.head().valueId();
     expiresAtMillis = found.head().expiresAtMillis();
     fieldDueMillis = found.head().fieldDueMillis();
     ByteBuffer body = ByteBuffer.wrap(found.body());
-    nextPageId = Varints.read(body);
+    pages.load(found.head().valueId(), Varints.read(body));
     int storedTrees = (int) Varints.read(body);
     if (storedTrees > trees.length) {
       trees = new Tree[storedTrees];
@@ -361,15 +348,6 @@ public final class PagedValue {
     values.openValues.add(this);
   }
 
-  private void noteChange() {
-    requireOpen();
-    changed = true;
-    values.txn.beginWrite();
-    if (key != null) {
-      values.txn.noteVisibleChange();
-    }
-  }
-
   private long cursorScope() {
     return ~(Integer.toUnsignedLong(Arrays.hashCode(key)) | (long) database.index() << 32);
   }
@@ -385,85 +363,6 @@ public final class PagedValue {
     value.requireOpen();
     if (value.key != null) {
       throw new IllegalStateException("this value has a key already");
-    }
-  }
-
-  private ColumnFamily family() {
-    return database.familyForWriting();
-  }
-
-  private final class Pages implements PageSource {
-    /** The value that has these trees. It changes when a draft replaces another value. */
-    PagedValue owner = PagedValue.this;
-
-    @Override
-    public void requireEngineOpen() {
-      database.requireOpen();
-    }
-
-    @Override
-    public Page load(long id) {
-      return values.pageCache.load(family(), owner.valueId, id);
-    }
-
-    @Override
-    public Page loadLeaf(long id) {
-      return values.pageCache.loadLeaf(family(), owner.valueId, id);
-    }
-
-    @Override
-    public Page loadForWalk(long id, Supplier<long[]> likelyNextIds) {
-      try {
-        return load(id);
-      } catch (ColdRowsException cold) {
-        for (long next : likelyNextIds.get()) {
-          if (!values.pageCache.isDecoded(owner.valueId, next)) {
-            cold.missing().add(family(), RowKind.PAGE, RowKind.pageKey(owner.valueId, next));
-          }
-        }
-        throw cold;
-      }
-    }
-
-    @Override
-    public void continueDescent(NotInMemoryException cold, ToLongFunction<Page> nextId) {
-      long id = owner.valueId;
-      ((ColdRowsException) cold)
-          .missing()
-          .followChain(
-              row -> {
-                long childId = nextId.applyAsLong(Page.decode(Page.INLINE, row, row.length));
-                return childId == Page.INLINE ? null : RowKind.pageKey(id, childId);
-              });
-    }
-
-    @Override
-    public long newPageId() {
-      if (owner.valueId == 0) {
-        owner.valueId = values.valueIds.allocate(family());
-      }
-      return owner.nextPageId++;
-    }
-
-    @Override
-    public void added(Page page) {
-      values.pageCache.add(family(), owner.valueId, page);
-    }
-
-    @Override
-    public void changing(Page page) {
-      owner.noteChange();
-      values.pageCache.changing(page);
-    }
-
-    @Override
-    public void free(long id) {
-      values.pageCache.free(family(), owner.valueId, id);
-    }
-
-    @Override
-    public void settled() {
-      values.pageCache.writeBackIfMany();
     }
   }
 }

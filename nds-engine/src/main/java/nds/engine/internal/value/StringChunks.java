@@ -1,6 +1,8 @@
 package nds.engine.internal.value;
 
 import java.util.Arrays;
+import java.util.function.Consumer;
+import java.util.stream.LongStream;
 import nds.engine.ValueType;
 import nds.engine.internal.format.ChunkLayout;
 import nds.engine.internal.format.Head;
@@ -8,6 +10,8 @@ import nds.engine.internal.format.RowKind;
 import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.rows.ColdRowsException;
 import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.SlicedReader;
+import nds.engine.internal.txn.Slices;
 import nds.eviction.Row;
 
 /**
@@ -18,6 +22,7 @@ public final class StringChunks {
   private static final int BYTES = ChunkLayout.CHUNK_BYTES;
 
   private static final int READ_AHEAD_CHUNKS = 256;
+  private static final int STEPS_PER_CHUNK = Slices.STEPS_PER_PAGE / 2;
   private static final byte[] NOTHING = {};
   private static final byte[] ZEROS = new byte[BYTES];
 
@@ -26,7 +31,11 @@ public final class StringChunks {
   private final ColumnFamily family;
   private final long valueId;
 
-  private StringChunks(LocalDatabase database, ColumnFamily family, long valueId) {
+  /** Whether a head refers to the pages. */
+  private final boolean adopted;
+
+  private StringChunks(LocalDatabase database, ColumnFamily family, long valueId, boolean adopted) {
+    this.adopted = adopted;
     this.database = database;
     this.values = database.values;
     this.family = family;
@@ -34,7 +43,7 @@ public final class StringChunks {
   }
 
   public static StringChunks of(LocalDatabase database, LiveKey found) {
-    return new StringChunks(database, found.family(), found.head().valueId());
+    return new StringChunks(database, found.family(), found.head().valueId(), true);
   }
 
   /** Starts a string under a new value id. It is discarded at the commit unless it is stored. */
@@ -42,7 +51,7 @@ public final class StringChunks {
     database.values.txn.requireRunning();
     ColumnFamily family = database.familyForWriting();
     StringChunks chunks =
-        new StringChunks(database, family, database.values.valueIds.allocate(family));
+        new StringChunks(database, family, database.values.valueIds.allocate(family), false);
     chunks.write(0, start, 0, start.length, 0);
     return chunks;
   }
@@ -79,11 +88,37 @@ public final class StringChunks {
 
   /** Writes a range of a string whose length so far is {@code oldLength}. */
   public void write(long offset, byte[] bytes, int at, int length, long oldLength) {
+    if (adopted) {
+      readEndsAhead(offset, length);
+      values.txn.noteVisibleChange();
+    }
     for (int done = 0, part; done < length; done += part) {
       long chunk = (offset + done) / BYTES;
       int from = (int) ((offset + done) % BYTES);
       part = Math.min(length - done, BYTES - from);
       writePart(chunk, from, bytes, at + done, part, chunk * BYTES >= oldLength);
+      if (values.txn.slices.mayWait()) {
+        values.valueIds.keepMemoryBounded();
+      }
+    }
+  }
+
+  /** Visits the ids of the pages that a string of this length may have, some at a time. */
+  static void forEachPageId(long length, Consumer<long[]> visitor) {
+    for (long chunk = 0; chunk * BYTES < length; chunk += READ_AHEAD_CHUNKS) {
+      visitor.accept(chunksUpTo(length, chunk, READ_AHEAD_CHUNKS));
+    }
+  }
+
+  private static long[] chunksUpTo(long endOffset, long firstChunk, int most) {
+    long endChunk = Math.min(firstChunk + most, (endOffset + BYTES - 1) / BYTES);
+    return LongStream.range(firstChunk, endChunk).toArray();
+  }
+
+  /** Reads the two pages that a write may change in part, while a slice can still wait for them. */
+  private void readEndsAhead(long offset, int length) {
+    if (values.txn.slices.mayWait()) {
+      values.store.readAhead(family, valueId, offset / BYTES, (offset + length) / BYTES);
     }
   }
 
@@ -100,14 +135,14 @@ public final class StringChunks {
   }
 
   private long rowBytes(long chunk) {
-    values.pageCache.noteLoad();
-    int stored = load(chunk, RowKind.pageKey(valueId, chunk), 0).length;
-    return stored == 0 ? 0 : RowKind.PAGE_KEY_BYTES + stored;
+    values.pageCache.noteLoad(STEPS_PER_CHUNK);
+    int length = load(chunk, RowKind.pageKey(valueId, chunk), 0).length;
+    return length == 0 ? 0 : RowKind.PAGE_KEY_BYTES + length;
   }
 
   /** Returns how many of the wanted bytes the page had. */
   private int readPart(long chunk, int from, byte[] into, int at, int length, long wantedEnd) {
-    values.pageCache.noteLoad();
+    values.pageCache.noteLoad(STEPS_PER_CHUNK);
     byte[] key = RowKind.pageKey(valueId, chunk);
     Row row = values.store.cache.find(family.pages(), key);
     if (row != null) {
@@ -118,6 +153,10 @@ public final class StringChunks {
       }
       return stored;
     }
+    SlicedReader reader = values.store.slicedReader();
+    if (reader != null && reader.isCold(family, key)) {
+      values.store.readAhead(family, valueId, chunksUpTo(wantedEnd, chunk, reader.windowPages()));
+    }
     byte[] page = load(chunk, key, wantedEnd);
     int stored = Math.max(0, Math.min(length, page.length - from));
     System.arraycopy(page, Math.min(from, page.length), into, at, stored);
@@ -125,11 +164,12 @@ public final class StringChunks {
   }
 
   private void writePart(long chunk, int from, byte[] bytes, int at, int length, boolean isNew) {
-    values.pageCache.noteLoad();
+    values.pageCache.noteLoad(STEPS_PER_CHUNK);
     byte[] key = RowKind.pageKey(valueId, chunk);
     Row row = isNew ? null : values.store.cache.find(family.pages(), key);
     if (row != null) {
       values.txn.costs.usePage(row);
+      values.store.notePageWrite(key);
     }
     if (row != null && from <= row.valueLength()) {
       int newLength = Math.max(row.valueLength(), from + length);
@@ -140,6 +180,7 @@ public final class StringChunks {
     byte[] old = isNew || length == BYTES ? NOTHING : load(chunk, key, 0);
     byte[] page = old.length >= from + length ? old : Arrays.copyOf(old, from + length);
     System.arraycopy(bytes, at, page, from, length);
+    values.store.notePageWrite(key);
     values
         .txn
         .beginWrite()

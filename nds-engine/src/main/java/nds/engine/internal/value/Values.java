@@ -1,5 +1,7 @@
 package nds.engine.internal.value;
 
+import static java.util.Objects.requireNonNull;
+
 import java.nio.ByteBuffer;
 import nds.engine.internal.format.ValueLayout;
 import nds.engine.internal.keyspace.KeyScans;
@@ -8,6 +10,7 @@ import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.keyspace.RandomKeys;
 import nds.engine.internal.keyspace.ScanCursors;
 import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.txn.SlicedWork;
 import nds.engine.internal.txn.TransactionManager;
 import nds.engine.internal.txn.ValueIds;
 import org.jspecify.annotations.Nullable;
@@ -15,18 +18,25 @@ import org.jspecify.annotations.Nullable;
 /** What the values of all databases share, and the order in which a transaction ends. */
 public final class Values {
   private static final int SCRATCH_BYTES = 16 * 1024;
+  private static final long DECODED_BYTES_OF_SLICED = 512 * 1024;
 
   public final RowStore store;
   public final TransactionManager txn;
   public final Keyspace keyspace;
-  public final PageCache pageCache;
   final ScanCursors cursors = new ScanCursors();
-  final OpenValues openValues = new OpenValues();
   final ValueIds valueIds;
   final CpuLookAhead lookAhead;
   final KeyScans scans;
   final RandomKeys randomKeys;
-  private final ByteBuffer scratch = ByteBuffer.allocate(SCRATCH_BYTES);
+
+  // A transaction that runs in slices has its own of each of these, since it keeps using their
+  // pages and bytes while other transactions run.
+  public PageCache pageCache;
+  OpenValues openValues = new OpenValues();
+  private ByteBuffer scratch = ByteBuffer.allocate(SCRATCH_BYTES);
+
+  /** Brings back the shared ones, while such a transaction is running. */
+  private @Nullable Runnable restoreShared;
 
   public Values(TransactionManager txn, long decodedBytes) {
     this.txn = txn;
@@ -53,6 +63,38 @@ public final class Values {
     end(true);
   }
 
+  /** Makes the running transaction, which has done nothing yet, one that runs in slices. */
+  public SlicedWork beginSlices(Runnable body, long pages, Runnable abort) {
+    Runnable restore = captureWorkspace();
+    pageCache = new PageCache(txn, valueIds, DECODED_BYTES_OF_SLICED);
+    openValues = new OpenValues();
+    scratch = ByteBuffer.allocate(SCRATCH_BYTES);
+    restoreShared = restore;
+    Runnable bodyAndSave =
+        () -> {
+          body.run();
+          // Saving may meet heads that have been evicted, which only a slice can wait for.
+          openValues.loadHeadsToSave();
+          openValues.saveAll();
+        };
+    return txn.slices.begin(bodyAndSave, pages, valueIds::queuePending, abort);
+  }
+
+  /** Suspends the transaction after one of its slices. The result resumes it. */
+  public Runnable suspend() {
+    Runnable resumeTransaction = txn.suspend();
+    Runnable resumeIds = valueIds.suspend();
+    Runnable resumeWorkspace = captureWorkspace();
+    Runnable restore = requireNonNull(restoreShared);
+    leaveOwnWorkspace();
+    return () -> {
+      resumeTransaction.run();
+      resumeIds.run();
+      resumeWorkspace.run();
+      restoreShared = restore;
+    };
+  }
+
   /** Called before database numbers change their meaning. */
   public void closeOpenValues() {
     openValues.saveAll();
@@ -65,11 +107,13 @@ public final class Values {
 
   /** {@link Keyspace#find}, which also notes the length of a collection or a paged value. */
   @Nullable LiveKey find(int database, byte[] key) {
+    txn.slices.charge(1);
     return noteLength(key, keyspace.find(database, key));
   }
 
   /** {@link Keyspace#findEntry}, which notes the length likewise if the key is in memory. */
   @Nullable LiveKey findEntry(int database, byte[] key) {
+    txn.slices.charge(1);
     return noteLength(key, keyspace.findEntry(database, key));
   }
 
@@ -92,5 +136,24 @@ public final class Values {
     openValues.closeAll();
     pageCache.endTransaction(rollBack);
     valueIds.endTransaction(rollBack);
+    leaveOwnWorkspace();
+  }
+
+  private Runnable captureWorkspace() {
+    PageCache pages = pageCache;
+    OpenValues open = openValues;
+    ByteBuffer bytes = scratch;
+    return () -> {
+      pageCache = pages;
+      openValues = open;
+      scratch = bytes;
+    };
+  }
+
+  private void leaveOwnWorkspace() {
+    if (restoreShared != null) {
+      restoreShared.run();
+      restoreShared = null;
+    }
   }
 }

@@ -13,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
-import java.util.function.Supplier;
 import net.jqwik.api.Example;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
@@ -215,7 +214,11 @@ class TreeModelTest {
     long nextId = 1;
     int reads;
 
+    /** After every other write-back, the stored pages are copied on write. */
+    long firstOwnId;
+
     void clear() {
+      firstOwnId = 0;
       stored.clear();
       open.clear();
       changed.clear();
@@ -236,6 +239,7 @@ class TreeModelTest {
       changed.clear();
       open.clear();
       reads = 0;
+      firstOwnId = firstOwnId == 0 ? nextId : 0;
     }
 
     @Override
@@ -246,8 +250,8 @@ class TreeModelTest {
     }
 
     @Override
-    public Page loadForWalk(long id, Supplier<long[]> likelyNextIds) {
-      return load(id);
+    public boolean isShared(long id) {
+      return id != Page.INLINE && id < firstOwnId;
     }
 
     @Override
@@ -263,6 +267,9 @@ class TreeModelTest {
 
     @Override
     public void changing(Page page) {
+      if (isShared(page.id())) {
+        throw new AssertionError("a shared page is changed");
+      }
       if (page.id() != Page.INLINE) {
         changed.add(page.id());
       }

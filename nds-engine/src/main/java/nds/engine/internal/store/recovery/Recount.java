@@ -7,6 +7,7 @@ import nds.engine.Position;
 import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.KeyCounts;
+import nds.engine.internal.format.PageCopies;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.store.Commit;
@@ -71,7 +72,9 @@ public final class Recount {
       for (boolean more = heads.seek(RowKind.HEAD.startKey()); more; more = heads.next()) {
         Head head = Head.of(heads.value(Head.MAX_BYTES));
         counts = counts.plus(head);
-        nextValueId = Math.max(nextValueId, head.isPaged() ? head.valueId() + 1 : 0);
+        if (head.isPaged()) {
+          nextValueId = Math.max(nextValueId, lastIdUsedBy(head.valueId(), family) + 1);
+        }
       }
     }
     for (RowKind kind : List.of(RowKind.GARBAGE, RowKind.PAGE)) {
@@ -84,5 +87,15 @@ public final class Recount {
     // The directory may be older or newer than the heads, so it is built again.
     freezer.eraseRange(family, RowKind.DIRECTORY.startKey(), RowKind.DIRECTORY.endKey());
     return new StoredCatalog.Entry(database, family, counts, DirectoryProgress.START);
+  }
+
+  /** The ids of copied pages come from the counter of value ids too. */
+  private long lastIdUsedBy(long valueId, int family) {
+    byte[] endKey = RowKind.PAGE.diskKey(RowKind.numberKey(valueId + 1));
+    try (FreezerCursor pages = freezer.cursor(family, RowKind.EXPIRY.endKey())) {
+      boolean hasPage = pages.seekBefore(endKey) && RowKind.PAGE.isKindOf(pages.key());
+      long pageId = hasPage ? RowKind.numberAt(pages.key(), 1 + Long.BYTES) : 0;
+      return Math.max(valueId, pageId - PageCopies.COPY_BIT);
+    }
   }
 }

@@ -8,6 +8,7 @@ import nds.engine.StorageException;
 import nds.engine.ValueType;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.KeyCounts;
+import nds.engine.internal.format.PageCopies;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.format.ValueLayout;
@@ -24,6 +25,7 @@ public final class RowCheck {
   private final FreezerReader freezer;
   private final int family;
   private final long nextValueId;
+  private final LeftoverPages leftovers;
 
   /**
    * Each page adds a hash of its value's id when a head claims it, and takes it off when it is met
@@ -37,6 +39,7 @@ public final class RowCheck {
     this.freezer = freezer;
     this.family = family;
     this.nextValueId = nextValueId;
+    leftovers = new LeftoverPages(freezer, family);
   }
 
   /**
@@ -150,11 +153,13 @@ public final class RowCheck {
     long count = 0;
     for (boolean more = pages.seek(RowKind.PAGE.diskKey(RowKind.numberKey(valueId)));
         more && valueIdAt(pages) == valueId;
-        more = pages.next(), count++) {
-      long pageId = RowKind.numberAt(pages.key(), 1 + Long.BYTES);
-      if (pageId >= endPageId) {
+        more = pages.next()) {
+      long pageId = pageIdAt(pages);
+      boolean isCopy = pageId >= PageCopies.COPY_BIT;
+      if (pageId >= (isCopy ? PageCopies.COPY_BIT | nextValueId : endPageId)) {
         throw new StorageException("page " + pageId + " is beyond its end");
       }
+      count += leftovers.contains(valueId, pageId) ? 0 : 1;
     }
     pageBalance += count * hash(valueId);
     return count;
@@ -172,7 +177,8 @@ public final class RowCheck {
         while (queued && valueIdAt(queue) < valueId) {
           queued = queue.next();
         }
-        if (!queued || valueIdAt(queue) != valueId) {
+        if ((!queued || valueIdAt(queue) != valueId)
+            && !leftovers.contains(valueId, pageIdAt(pages))) {
           pageBalance -= hash(valueId);
         }
         count++;
@@ -203,6 +209,12 @@ public final class RowCheck {
     byte[] key = row.key();
     require(key.length > Long.BYTES, "a page or a garbage entry has no value id");
     return RowKind.numberAt(key, 1);
+  }
+
+  private static long pageIdAt(FreezerCursor page) {
+    byte[] key = page.key();
+    require(key.length > RowKind.PAGE_KEY_BYTES, "a page has no id");
+    return RowKind.numberAt(key, 1 + Long.BYTES);
   }
 
   private static long hash(long valueId) {

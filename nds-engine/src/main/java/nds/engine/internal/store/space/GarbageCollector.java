@@ -2,9 +2,11 @@ package nds.engine.internal.store.space;
 
 import java.util.ArrayList;
 import java.util.List;
+import nds.engine.internal.format.PageCopies;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Deletes the pages of values in the garbage queue, on the housekeeping thread. An entry goes only
@@ -16,8 +18,13 @@ public final class GarbageCollector {
   /** Up to this many, single deletions are cheaper than a range deletion and its compaction. */
   private static final int MAX_SINGLE_DELETIONS = 4096;
 
+  private record Entry(long id, @Nullable PageCopies copies) {}
+
   private final Freezer freezer;
   private final long firstValueIdOfThisRun;
+
+  /** The keys to delete with the next write. */
+  private List<byte[]> gathered = new ArrayList<>();
 
   public GarbageCollector(Freezer freezer, long firstValueIdOfThisRun) {
     this.freezer = freezer;
@@ -26,51 +33,87 @@ public final class GarbageCollector {
 
   public void collect(int family) {
     long fromId = 0;
-    for (List<Long> ids = readQueue(family, fromId);
-        !ids.isEmpty();
-        ids = readQueue(family, fromId)) {
-      List<byte[]> doomed = new ArrayList<>();
-      for (long id : ids) {
-        List<byte[]> pages = somePages(family, id);
-        if (pages.size() > MAX_SINGLE_DELETIONS) {
-          freezer.eraseRange(family, firstPageKey(id), firstPageKey(id + 1));
-        } else {
-          doomed.addAll(pages);
+    for (List<Entry> entries = readQueue(family, fromId);
+        !entries.isEmpty();
+        entries = readQueue(family, fromId)) {
+      for (Entry entry : entries) {
+        if (entry.copies != null) {
+          eraseLeftovers(family, entry.id, entry.copies);
         }
-        doomed.add(RowKind.GARBAGE.diskKey(RowKind.numberKey(id)));
-        if (doomed.size() > MAX_SINGLE_DELETIONS) {
-          freezer.erase(family, doomed);
-          doomed = new ArrayList<>();
-        }
-        fromId = id + 1;
+        eraseRange(family, firstPageKey(entry.id), firstPageKey(entry.id + 1));
+        erase(family, RowKind.GARBAGE.diskKey(RowKind.numberKey(entry.id)));
+        fromId = entry.id + 1;
       }
-      freezer.erase(family, doomed);
+      eraseGathered(family);
     }
   }
 
-  private List<Long> readQueue(int family, long fromId) {
-    List<Long> ids = new ArrayList<>();
+  private List<Entry> readQueue(int family, long fromId) {
+    List<Entry> entries = new ArrayList<>();
     try (FreezerCursor queue = freezer.cursor(family, RowKind.GARBAGE.endKey())) {
       boolean more = queue.seek(RowKind.GARBAGE.diskKey(RowKind.numberKey(fromId)));
-      for (; more && ids.size() < ENTRIES_PER_ROUND; more = queue.next()) {
+      for (; more && entries.size() < ENTRIES_PER_ROUND; more = queue.next()) {
         long id = RowKind.numberAt(queue.key(), 1);
-        if (queue.value(1)[0] == RowKind.DEAD || id < firstValueIdOfThisRun) {
-          ids.add(id);
+        byte[] entry = queue.value(PageCopies.ENTRY_BYTES);
+        if (entry[0] != RowKind.UNFINISHED || id < firstValueIdOfThisRun) {
+          entries.add(new Entry(id, PageCopies.decode(id, entry)));
         }
       }
     }
-    return ids;
+    return entries;
   }
 
-  private List<byte[]> somePages(int family, long id) {
+  /** Deletes the pages that a change has left in a value that may still be in use. */
+  private void eraseLeftovers(int family, long changeId, PageCopies copies) {
+    long valueId = copies.valueId();
+    if (copies.state() != PageCopies.COMMITTED) {
+      eraseRange(
+          family, pageKey(valueId, copies.firstPageId()), pageKey(valueId, copies.endPageId()));
+      return;
+    }
+    for (long listPage = 0; ; listPage++) {
+      byte[] list = freezer.get(family, pageKey(changeId, listPage));
+      if (list == null) {
+        break;
+      }
+      for (long pageId : PageCopies.listedIds(list)) {
+        erase(family, pageKey(valueId, pageId));
+      }
+    }
+    // The list may go only after the pages that it names.
+    eraseGathered(family);
+  }
+
+  private void eraseRange(int family, byte[] fromKey, byte[] endKey) {
     List<byte[]> keys = new ArrayList<>();
-    try (FreezerCursor pages = freezer.cursor(family, firstPageKey(id + 1))) {
-      boolean more = pages.seek(firstPageKey(id));
+    try (FreezerCursor pages = freezer.cursor(family, endKey)) {
+      boolean more = pages.seek(fromKey);
       for (; more && keys.size() <= MAX_SINGLE_DELETIONS; more = pages.next()) {
         keys.add(pages.key());
       }
     }
-    return keys;
+    if (keys.size() > MAX_SINGLE_DELETIONS) {
+      freezer.eraseRange(family, fromKey, endKey);
+    } else {
+      keys.forEach(key -> erase(family, key));
+    }
+  }
+
+  private void erase(int family, byte[] key) {
+    gathered.add(key);
+    if (gathered.size() > MAX_SINGLE_DELETIONS) {
+      eraseGathered(family);
+    }
+  }
+
+  private void eraseGathered(int family) {
+    List<byte[]> keys = gathered;
+    gathered = new ArrayList<>();
+    freezer.erase(family, keys);
+  }
+
+  private static byte[] pageKey(long valueId, long pageId) {
+    return RowKind.PAGE.diskKey(RowKind.pageKey(valueId, pageId));
   }
 
   private static byte[] firstPageKey(long valueId) {

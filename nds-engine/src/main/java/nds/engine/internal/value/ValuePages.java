@@ -1,0 +1,223 @@
+package nds.engine.internal.value;
+
+import java.util.function.ToLongFunction;
+import nds.engine.NotInMemoryException;
+import nds.engine.internal.btree.Page;
+import nds.engine.internal.btree.PageSource;
+import nds.engine.internal.format.RowKind;
+import nds.engine.internal.rows.ColdRowsException;
+import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.SlicedReader;
+import nds.engine.internal.txn.CopyOnWrite;
+import nds.engine.internal.txn.Slices;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The pages of one collection, for one transaction.
+ *
+ * <p>A page normally changes in place, after which nothing can be flushed until the commit. Under
+ * copy-on-write the stored pages stay as they are, and the copies are flushed as memory requires.
+ */
+final class ValuePages implements PageSource {
+  /** A change in place may overfill memory by this, or by half the row cache if that is more. */
+  private static final long IN_PLACE_BYTES = 24 << 20;
+
+  /** The pages that a transaction fetches at once for a walk, unless it runs in slices. */
+  private static final int PAGES_PER_FETCH = 17;
+
+  /** Cold leaves count as ascending while each is at most this many slots after the last. */
+  private static final int NEARBY_SLOTS = 3;
+
+  /** The value that has these pages. It changes when a draft replaces another value. */
+  PagedValue owner;
+
+  /** 0 while the value has no pages. */
+  long valueId;
+
+  long nextPageId = 1;
+
+  private final LocalDatabase database;
+  private final Values values;
+
+  /** Whether a head refers to {@link #valueId}. */
+  private boolean stored;
+
+  private boolean copyOnWrite;
+  private @Nullable CopyOnWrite copies;
+
+  // The latest descents to leaves, for reading ahead.
+  private @Nullable Page lastParent;
+  private int lastSlot;
+  private int ascendingLeaves;
+
+  ValuePages(PagedValue owner, LocalDatabase database) {
+    this.owner = owner;
+    this.database = database;
+    values = database.values;
+    copyOnWrite = values.txn.slices.isSliced();
+  }
+
+  /** Takes the ids from the head of a stored value. */
+  void load(long storedValueId, long storedNextPageId) {
+    valueId = storedValueId;
+    nextPageId = storedNextPageId;
+    stored = valueId != 0;
+  }
+
+  /** Called when a head is written that refers to the pages. */
+  void adopt() {
+    values.valueIds.adopt(valueId);
+    if (copies != null) {
+      copies.adopt();
+      copies = null;
+    }
+    stored = true;
+  }
+
+  /** Called when the value has no pages any more. Their id goes to the garbage queue. */
+  void abandon() {
+    load(0, 1);
+    copies = null;
+  }
+
+  @Override
+  public void requireEngineOpen() {
+    database.requireOpen();
+  }
+
+  @Override
+  public Page load(long id) {
+    return values.pageCache.load(family(), valueId, id);
+  }
+
+  @Override
+  public Page loadLeaf(long id) {
+    return values.pageCache.loadLeaf(family(), valueId, id);
+  }
+
+  @Override
+  public Page loadForWalk(Page parent, int slot, int direction) {
+    values.txn.slices.charge(Slices.STEPS_PER_PAGE - 1);
+    if (parent.level() == 1) {
+      readSiblingsIfCold(parent, slot, direction);
+    }
+    try {
+      return load(parent.childId(slot));
+    } catch (ColdRowsException cold) {
+      long[] ids = parent.childIds(slot, direction, parent.level() == 1 ? PAGES_PER_FETCH : 1);
+      for (int i = 1; i < ids.length; i++) {
+        if (!values.pageCache.isDecoded(valueId, ids[i])) {
+          cold.missing().add(family(), RowKind.PAGE, RowKind.pageKey(valueId, ids[i]));
+        }
+      }
+      throw cold;
+    }
+  }
+
+  @Override
+  public boolean readsAhead() {
+    return values.store.slicedReader() != null;
+  }
+
+  @Override
+  public void readAhead(long[] ids) {
+    values.store.readAhead(family(), valueId, ids);
+  }
+
+  @Override
+  public void approachLeaf(Page parent, int slot) {
+    if (parent == lastParent && slot == lastSlot) {
+      return;
+    }
+    boolean ascends =
+        parent == lastParent ? slot > lastSlot && slot <= lastSlot + NEARBY_SLOTS : slot == 0;
+    ascendingLeaves = ascends ? ascendingLeaves + 1 : 0;
+    lastParent = parent;
+    lastSlot = slot;
+    if (ascendingLeaves > NEARBY_SLOTS) {
+      readSiblingsIfCold(parent, slot, 1);
+    }
+  }
+
+  @Override
+  public void continueDescent(NotInMemoryException cold, ToLongFunction<Page> nextId) {
+    long id = valueId;
+    ((ColdRowsException) cold)
+        .missing()
+        .followChain(
+            row -> {
+              long childId = nextId.applyAsLong(Page.decode(Page.INLINE, row, row.length));
+              return childId == Page.INLINE ? null : RowKind.pageKey(id, childId);
+            });
+  }
+
+  /** A transaction whose work is limited runs again in slices if the change proves to be large. */
+  @Override
+  public void expectChanges(long pageCount) {
+    long allowedBytes = Math.max(IN_PLACE_BYTES, values.store.cache.capacityBytes() / 2);
+    copyOnWrite |=
+        pageCount > allowedBytes / Page.MAX_BYTES
+            && values.txn.mayFlushMidway()
+            && !values.txn.slices.isLimited();
+  }
+
+  @Override
+  public boolean isShared(long id) {
+    return copyOnWrite && stored && id != Page.INLINE && (copies == null || !copies.owns(id));
+  }
+
+  @Override
+  public long newPageId() {
+    if (valueId == 0) {
+      valueId = values.valueIds.allocate(family());
+    }
+    return copyOnWrite && stored ? copies().newPageId() : nextPageId++;
+  }
+
+  @Override
+  public void added(Page page) {
+    values.pageCache.add(family(), valueId, page);
+  }
+
+  @Override
+  public void changing(Page page) {
+    owner.noteChange();
+    if (!copyOnWrite && owner.hasKey()) {
+      values.txn.noteVisibleChange();
+    }
+    values.pageCache.changing(page);
+  }
+
+  @Override
+  public void free(long id) {
+    if (isShared(id)) {
+      values.pageCache.drop(valueId, id);
+      copies().noteReplaced(id);
+    } else {
+      values.pageCache.free(family(), valueId, id);
+    }
+  }
+
+  @Override
+  public void settled() {
+    values.pageCache.writeBackIfMany();
+  }
+
+  private void readSiblingsIfCold(Page parent, int slot, int direction) {
+    SlicedReader reader = values.store.slicedReader();
+    if (reader != null && reader.isCold(family(), RowKind.pageKey(valueId, parent.childId(slot)))) {
+      readAhead(parent.childIds(slot, direction, reader.windowPages()));
+    }
+  }
+
+  private CopyOnWrite copies() {
+    if (copies == null) {
+      copies = values.valueIds.beginCopyOnWrite(family(), valueId);
+    }
+    return copies;
+  }
+
+  private ColumnFamily family() {
+    return database.familyForWriting();
+  }
+}
