@@ -20,6 +20,8 @@ import nds.snapshot.Verification;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** A real table file with one wrong byte, in the value of the key "victim". */
 class DamagedDiskTest {
@@ -56,22 +58,13 @@ class DamagedDiskTest {
 
   @Test
   void whateverMeetsItIsAnErrorThatNamesTheFile() {
-    for (String command :
-        List.of(
-            "SAVE",
-            "GET victim",
-            "EXISTS victim",
-            "SET victim new",
-            "DEL victim",
-            "EXPIRE victim 100",
-            "DUMP victim",
-            "SCAN 0 COUNT 1000",
-            "KEYS *",
-            "RANDOMKEY")) {
+    for (String command : List.of("SAVE", "GET victim", "EXPIRE victim 100", "DUMP victim")) {
       Reply reply = client.line(command);
       assertThat(reply.isError()).as(command).isTrue();
       assertThat(reply.text()).as(command).contains(table);
     }
+    assertThat(client.line("EXISTS victim").number()).as("the directory is sound").isOne();
+    assertThat(client.line("KEYS v*").texts()).containsExactly("victim");
     assertThat(client.line("NDS SNAPSHOT").text()).contains(table, "nds restore", "FLUSHDB");
     assertThat(server.directory()).isDirectoryNotContaining("glob:**/{dump,snapshot}*");
     assertThat(client.call("GET", others.name(0)).text()).isEqualTo(others.value(0));
@@ -81,6 +74,15 @@ class DamagedDiskTest {
     client.line("FLUSHDB");
     Replicating.awaitField(client, "nds_disk_status", "ok");
     assertThat(client.line("SAVE")).isEqualTo(Reply.OK);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SET victim new, new", "DEL victim,"})
+  void aKeyWhoseValueIsDamagedCanBeReplacedOrDeleted(String command, String value) {
+    assertThat(client.line(command).isError()).isFalse();
+    assertThat(client.line("NDS EVICT").isError()).isFalse();
+    assertThat(client.line("GET victim").text()).isEqualTo(value);
+    assertThat(client.line("DBSIZE").number()).isEqualTo(value == null ? 400 : 401);
   }
 
   @Test

@@ -26,7 +26,8 @@ class SlowDiskTest extends DiskFixture {
   @ParameterizedTest
   @CsvSource({
     "READ, GET cold",
-    "READ, SET cold 3",
+    "READ, SET cold 3 XX",
+    "READ, EXISTS cold",
     "SCAN, SCAN 0",
     "SCAN, KEYS *",
     "SCAN, RANDOMKEY",
@@ -126,7 +127,7 @@ class SlowDiskTest extends DiskFixture {
   void hotKeysAreServedWhileEveryReaderAndTheFlushAreHeld() {
     NumberedKeys keys = new NumberedKeys("key:", 20, 10).store(client);
     client.line("NDS EVICT");
-    client.line("SET hot 10");
+    client.line("SET hot 10 XX");
     List<Hold> holds = keys.names().stream().map(name -> disk.holdNext(READ)).toList();
     List<RespClient> readers;
     try (Hold flush = disk.holdNext(FLUSH)) {

@@ -10,6 +10,7 @@ import nds.server.base.Version;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
+import nds.server.command.Flag;
 import nds.server.command.Tip;
 import nds.server.session.Session;
 import nds.server.stats.Info;
@@ -45,6 +46,7 @@ public final class StatusCommands {
         .group("server", "@dangerous")
         .add("info [section [section ...]]", "Reports on the server.")
         .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
+        .flagWhen(Flag.COUNTS_KEYS, args -> Info.includes(sectionsOf(args), "Keyspace"))
         .runs(this::info, "loading stale while_draining counts_keys");
   }
 
@@ -69,12 +71,11 @@ public final class StatusCommands {
   }
 
   private void info(Call call) {
-    List<String> sections =
-        Arrays.stream(call.args())
-            .skip(1)
-            .map(name -> Text.of(name).toLowerCase(Locale.ROOT))
-            .toList();
-    call.reply().verbatim("txt", info.render(sections));
+    call.reply().verbatim("txt", info.render(sectionsOf(call.args())));
+  }
+
+  private static List<String> sectionsOf(byte[][] args) {
+    return Arrays.stream(args).skip(1).map(name -> Text.of(name).toLowerCase(Locale.ROOT)).toList();
   }
 
   private static void lolwut(Call call) {

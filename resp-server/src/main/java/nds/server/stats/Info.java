@@ -55,16 +55,18 @@ public final class Info {
     return text.toString();
   }
 
-  private Map<String, List<Consumer<StatsSink>>> select(Collection<String> wanted) {
+  /** Whether the names, which are as for {@link #render}, ask for a section. */
+  public static boolean includes(Collection<String> wanted, String section) {
     boolean all = wanted.contains("all") || wanted.contains("everything");
     boolean defaults = wanted.isEmpty() || wanted.contains("default");
+    return all
+        || (defaults && !NOT_BY_DEFAULT.contains(section))
+        || wanted.contains(section.toLowerCase(Locale.ROOT));
+  }
+
+  private Map<String, List<Consumer<StatsSink>>> select(Collection<String> wanted) {
     Map<String, List<Consumer<StatsSink>>> selected = new LinkedHashMap<>(sections);
-    for (String section : sections.keySet()) {
-      boolean implied = all || (defaults && !NOT_BY_DEFAULT.contains(section));
-      if (!implied && !wanted.contains(section.toLowerCase(Locale.ROOT))) {
-        selected.remove(section);
-      }
-    }
+    selected.keySet().removeIf(section -> !includes(wanted, section));
     return selected;
   }
 

@@ -76,7 +76,7 @@ public final class BlindWrites {
     suspended = true;
     List<BlindBatch> batches = closeBatches();
     resolving =
-        store.workers.scan(Workers.withoutResult(() -> batches.forEach(BlindBatch::resolve)));
+        store.workers.read(Workers.withoutResult(() -> batches.forEach(BlindBatch::resolve)));
     return resolving;
   }
 
