@@ -12,6 +12,8 @@ import nds.engine.Engine;
 import nds.engine.KeyInfo;
 import nds.engine.Prefetch;
 import nds.engine.StorageException;
+import nds.engine.ValueType;
+import nds.engine.types.HashValue;
 import nds.engine.types.ScoredCursor;
 import nds.engine.types.SortedSetValue;
 import nds.server.command.DatabaseKey;
@@ -24,16 +26,38 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * Expires the keys that clients have written to a replica, for which no master will send a DEL.
+ * Expires the keys and hash fields that clients have written to a replica, for which no master will
+ * send a DEL or an HDEL.
  *
  * <p>Their expiries are recorded in the system database, so the record may be larger than memory,
  * outlasts a restart, and is replaced by a full sync. A key is deleted only if it still has the
- * recorded expiry, because otherwise the master has written it since.
+ * recorded expiry, because otherwise the master has written it since. The fields of a hash have one
+ * entry, with their earliest expiry, under the same rule.
  */
 final class LocalExpiries implements KeyObserver {
   private static final int KEYS_PER_TICK = 2048;
   private static final int BYTES_PER_TICK = 4 << 20;
   private static final long RETRY_MILLIS = 10_000;
+
+  /** Each deletes up to 128 fields. */
+  private static final int FIELD_ROUNDS_PER_TICK = 16;
+
+  /** An entry of the record: the expiry of a key itself, or the earliest among its fields. */
+  private record Entry(DatabaseKey key, boolean ofFields) {
+    /** A member is the database's index, complemented for fields, and then the key. */
+    static Entry parse(byte[] member) {
+      int index = ByteBuffer.wrap(member).getInt();
+      byte[] key = Arrays.copyOfRange(member, Integer.BYTES, member.length);
+      return new Entry(new DatabaseKey(index < 0 ? ~index : index, key), index < 0);
+    }
+
+    byte[] member() {
+      return ByteBuffer.allocate(Integer.BYTES + key.key().length)
+          .putInt(ofFields ? ~key.database() : key.database())
+          .put(key.key())
+          .array();
+    }
+  }
 
   private final Engine engine;
   private final CommandRunner runner;
@@ -42,9 +66,10 @@ final class LocalExpiries implements KeyObserver {
   /** The keys that clients have changed since the last tick. */
   private final Set<DatabaseKey> written = new HashSet<>();
 
-  /** The keys that the last tick found due, and started to fetch. */
-  private final List<DatabaseKey> due = new ArrayList<>();
+  /** The entries that the last tick found due, and whose keys it started to fetch. */
+  private final List<Entry> due = new ArrayList<>();
 
+  private int spareFieldRounds;
   private long retryAtMillis;
 
   LocalExpiries(Engine engine, CommandRunner runner, Pause pause) {
@@ -80,6 +105,7 @@ final class LocalExpiries implements KeyObserver {
       if (pause.pausesExpiryOnlyAsReplica()
           && !engine.host().isSaturated()
           && engine.nowMillis() >= retryAtMillis) {
+        spareFieldRounds = FIELD_ROUNDS_PER_TICK;
         due.forEach(this::expire);
         due.clear();
         runner.runInternal(this::findDue);
@@ -101,13 +127,18 @@ final class LocalExpiries implements KeyObserver {
       keys.remove();
       runner.runInternal(
           () -> {
-            long expiresAtMillis = storedExpiryOf(key);
-            if (expiresAtMillis == Database.NO_EXPIRY) {
-              record().remove(memberOf(key));
-            } else {
-              record().put(memberOf(key), (double) expiresAtMillis);
-            }
+            update(new Entry(key, false));
+            update(new Entry(key, true));
           });
+    }
+  }
+
+  private void update(Entry entry) {
+    long expiresAtMillis = storedExpiryOf(entry);
+    if (expiresAtMillis == Database.NO_EXPIRY) {
+      record().remove(entry.member());
+    } else {
+      record().put(entry.member(), (double) expiresAtMillis);
     }
   }
 
@@ -116,46 +147,67 @@ final class LocalExpiries implements KeyObserver {
     for (long bytes = 0; due.size() < KEYS_PER_TICK && bytes < BYTES_PER_TICK && cursor.next(); ) {
       byte[] member = cursor.member();
       bytes += member.length;
-      due.add(
-          new DatabaseKey(
-              ByteBuffer.wrap(member).getInt(),
-              Arrays.copyOfRange(member, Integer.BYTES, member.length)));
+      due.add(Entry.parse(member));
     }
   }
 
   private void fetchDue() {
     if (!due.isEmpty()) {
       Prefetch heads = engine.host().newPrefetch();
-      due.stream().filter(this::hasDatabase).forEach(key -> heads.add(key.database(), key.key()));
+      due.stream()
+          .map(Entry::key)
+          .filter(this::hasDatabase)
+          .forEach(key -> heads.add(key.database(), key.key()));
       var unused = heads.start();
     }
   }
 
   /** The entry goes first, in its own transaction, so that an unreadable key holds up no others. */
-  private void expire(DatabaseKey key) {
+  private void expire(Entry entry) {
     double[] recorded = {Double.NaN};
     runner.runInternal(
         () -> {
-          double score = record().score(memberOf(key));
+          double score = record().score(entry.member());
           if (score < (double) engine.nowMillis()) {
-            record().remove(memberOf(key));
+            record().remove(entry.member());
             recorded[0] = score;
           }
         });
+    DatabaseKey key = entry.key;
     runner.runInternal(
         () -> {
-          if (hasDatabase(key) && (double) storedExpiryOf(key) == recorded[0]) {
-            pause.runWithExpiry(() -> engine.database(key.database()).exists(key.key()));
+          if (!hasDatabase(key) || (double) storedExpiryOf(entry) != recorded[0]) {
+            return;
+          }
+          Database database = engine.database(key.database());
+          if (!entry.ofFields) {
+            pause.runWithExpiry(() -> database.exists(key.key()));
+          } else if (database.exists(key.key())) {
+            pause.runWithExpiry(() -> expireFields(HashValue.at(database, key.key())));
+            update(entry);
           }
         });
   }
 
+  /** Any expired fields that are left wait for a later tick. */
+  private void expireFields(HashValue hash) {
+    while (hash.removeSomeExpired() && spareFieldRounds > 0) {
+      spareFieldRounds--;
+    }
+  }
+
   /** Returns the expiry even if it has passed, and {@link Database#NO_EXPIRY} for a missing key. */
-  private long storedExpiryOf(DatabaseKey key) {
+  private long storedExpiryOf(Entry entry) {
     engine.host().setExpiryIgnored(true);
     try {
-      KeyInfo info = engine.database(key.database()).describe(key.key());
-      return info == null ? Database.NO_EXPIRY : info.expiresAtMillis();
+      Database database = engine.database(entry.key.database());
+      KeyInfo info = database.describe(entry.key.key());
+      if (info == null || (entry.ofFields && info.type() != ValueType.HASH)) {
+        return Database.NO_EXPIRY;
+      }
+      return entry.ofFields
+          ? HashValue.at(database, entry.key.key()).earliestExpiry()
+          : info.expiresAtMillis();
     } finally {
       engine.host().setExpiryIgnored(false);
     }
@@ -168,12 +220,5 @@ final class LocalExpiries implements KeyObserver {
 
   private SortedSetValue record() {
     return SortedSetValue.at(engine.systemDatabase(), SystemKeys.localExpiries());
-  }
-
-  private static byte[] memberOf(DatabaseKey key) {
-    return ByteBuffer.allocate(Integer.BYTES + key.key().length)
-        .putInt(key.database())
-        .put(key.key())
-        .array();
   }
 }

@@ -60,12 +60,44 @@ class LocalExpiriesTest {
         .containsExactly("1", "2", "1", "1");
   }
 
+  @Test
+  void ownFieldsExpireFromTheDiskAfterARestart() {
+    master.line("HSETEX theirs EX 100 FIELDS 1 f v");
+    replica.line("HSETEX retaken EX 100 FIELDS 1 f v");
+    replica.line("HSETEX emptied EX 100 FIELDS 1 f v");
+    replica.call(
+        "EVAL",
+        "for i = 1, 3000 do redis.call('HSETEX', 'own', 'PX', 100000 + i, 'FIELDS', 1, i, i) end",
+        0);
+    replica.line("HSETEX own EX 1000 FIELDS 1 later v");
+    replica.line("HSET own kept v");
+    awaitRecording();
+    master.line("HSETEX retaken EX 150 FIELDS 1 f w");
+    Replicating.awaitLevel(master, replica);
+    server.restart();
+    replica = fleet.client(server.port());
+    Replicating.awaitLevel(master, replica);
+    replica.line("NDS EVICT");
+
+    server.advanceClock(Duration.ofSeconds(200));
+    InfoFields.await(replica, "expired_subkeys", count -> count == 3001);
+    assertThat(replica.line("KEYS *").texts()).containsExactly("own", "retaken", "theirs");
+    server.advanceClock(Duration.ofSeconds(1000));
+    InfoFields.await(replica, "expired_subkeys", count -> count == 3002);
+    assertThat(replica.line("HKEYS own").texts()).containsExactly("kept");
+    master.line("HPERSIST theirs FIELDS 1 f");
+    master.line("HPERSIST retaken FIELDS 1 f");
+    Replicating.awaitLevel(master, replica);
+    assertThat(replica.line("HGET theirs f").text()).isEqualTo("v");
+    assertThat(replica.line("HGET retaken f").text()).isEqualTo("w");
+  }
+
   /** Writes are recorded in order of ticks, so the expiry of a later key shows that all are. */
   private void awaitRecording() {
     replica.line("CONFIG SET notify-keyspace-events Ex");
     try (RespClient listener = server.connect()) {
       listener.line("SUBSCRIBE __keyevent@1__:expired");
-      Twins.stream(replica, "SELECT 1\nSET probe 1 PXAT 1\nSELECT 0");
+      Twins.stream(replica, "SELECT 1\nSET probe 1 PX 1\nSELECT 0");
       assertThat(listener.read().texts()).endsWith("probe");
     }
   }
