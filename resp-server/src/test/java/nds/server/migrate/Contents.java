@@ -48,12 +48,21 @@ final class Contents {
           case "string" -> server.call("GET", key);
           case "list" -> server.call("LRANGE", key, 0, -1);
           case "set" -> server.call("SMEMBERS", key).sorted();
-          case "zset" -> server.call("ZRANGE", key, 0, -1, "WITHSCORES");
+          case "zset" -> oneSpelling(server.call("ZRANGE", key, 0, -1, "WITHSCORES"));
           case "hash" -> server.call("HGETALL", key).sortedPairs();
           case "stream" -> commonFields(server.call("XINFO", "STREAM", key, "FULL", "COUNT", 0));
           default -> type;
         };
     return Reply.array(type, value);
+  }
+
+  /** Servers spell the same score in different ways. */
+  private static Reply oneSpelling(Reply membersAndScores) {
+    Reply[] items = membersAndScores.items().toArray(Reply[]::new);
+    for (int i = 1; i < items.length; i += 2) {
+      items[i] = Reply.bulk("" + Double.parseDouble(items[i].text().replace("inf", "Infinity")));
+    }
+    return Reply.array(items);
   }
 
   /** Leaves out the counts of nodes, and the fields that Redis 7.0 lacks. */

@@ -18,35 +18,42 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 class DumpRestoreTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
+
+  /** NDS writes the oldest version that holds a value, so equal bytes come only from Redis 7.0. */
+  @RegisterExtension static final SideBySide REDIS_7 = new SideBySide(Peer.REDIS_7_0);
 
   private static final Reply BAD_FORMAT = Reply.error("ERR Bad data format");
   private static final byte[] STRING = seal(hex("00 01 76"), 10);
 
-  @Test
-  void everyTypeGoesFromRedisToNdsAndBackFromDisk() {
-    RespClient redis = BOTH.redisClient();
+  @ParameterizedTest
+  @EnumSource(names = {"REDIS_7_0", "REDIS_8_8"})
+  void everyTypeGoesFromRedisToNdsAndBackFromDisk(Peer peer) {
+    SideBySide both = peer == Peer.REDIS_7_0 ? REDIS_7 : BOTH;
+    RespClient redis = both.redisClient();
     Samples.addSmall(redis);
     Samples.addLarge(redis);
+    Samples.removeAmbiguous(redis, peer);
     Map<String, Reply> original = Contents.of(redis);
 
-    copyAll(redis, BOTH.ndsClient());
-    Contents.assertSame(Contents.of(BOTH.ndsClient()), original);
-    BOTH.same("HGETALL hash");
-    BOTH.same("XTRIM long-stream MAXLEN ~ 2940");
+    copyAll(redis, both.ndsClient());
+    Contents.assertSame(Contents.of(both.ndsClient()), original);
+    both.same("HGETALL hash");
+    both.same("XTRIM long-stream MAXLEN ~ 2940");
 
-    BOTH.restart();
-    BOTH.redisClient().line("FLUSHALL");
-    BOTH.redisClient().line("CONFIG SET sanitize-dump-payload yes");
-    copyAll(BOTH.ndsClient(), BOTH.redisClient());
-    Contents.assertSame(Contents.of(BOTH.redisClient()), original);
+    both.restart();
+    both.redisClient().line("FLUSHALL");
+    both.redisClient().line("CONFIG SET sanitize-dump-payload yes");
+    copyAll(both.ndsClient(), both.redisClient());
+    Contents.assertSame(Contents.of(both.redisClient()), original);
   }
 
   @Test
   void shortStringsHaveRedissPayloads() {
-    BOTH.sameHotAndCold(
+    REDIS_7.sameHotAndCold(
         """
         DUMP missing
         MSET a text b 12 c -40000 d 012 e 3000000000 f 300
@@ -195,7 +202,7 @@ class DumpRestoreTest {
 
   @Test
   void functionPayloadsAreRediss() {
-    RespClient redis = BOTH.redisClient();
+    RespClient redis = REDIS_7.redisClient();
     String code = "#!lua name=lib\nredis.register_function('one', function() return 1 end)";
     redis.call("FUNCTION", "LOAD", code + " ".repeat(100));
     List<byte[]> codes = FunctionPayload.decode(redis.line("FUNCTION DUMP").bytes());

@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class MigrateTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   private RespClient nds;
   private RespClient redis;
@@ -40,6 +40,7 @@ class MigrateTest {
   void everyTypeMovesInAndColdKeysMoveOutOnce() {
     Samples.addSmall(redis);
     Samples.addLarge(redis);
+    Samples.removeAmbiguous(redis, BOTH.peer());
     for (int i = 0; i < 600; i++) {
       redis.call("SET", "key" + i, i);
     }

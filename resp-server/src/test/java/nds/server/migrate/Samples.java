@@ -126,6 +126,13 @@ final class Samples {
     server.line("XTRIM long-stream MAXLEN 2950");
   }
 
+  /** Removes the stream value of 16,378 bytes, unless the peer encodes it as Redis 7.0 does. */
+  static void removeAmbiguous(RespClient server, Peer peer) {
+    if (peer != Peer.REDIS_7_0) {
+      assertThat(server.line("XDEL wide-stream 16378-1").number()).isEqualTo(1);
+    }
+  }
+
   static byte[] noise(Random random, int length) {
     byte[] bytes = new byte[length];
     random.nextBytes(bytes);
