@@ -45,7 +45,7 @@ public final class MemoryCommands {
             "memory|usage key [SAMPLES count]",
             "Returns the bytes in a key's rows, on either tier. For a large value it is an estimate"
                 + " from so many pages: 5 by default, 0 for all.")
-        .runs(MemoryCommands::usage, "readonly", key(2, "RO"));
+        .runs(MemoryCommands::usage, "readonly inspects_key", key(2, "RO"));
   }
 
   public void register(CommandTable table) {

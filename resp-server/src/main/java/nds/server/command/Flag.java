@@ -79,6 +79,12 @@ public enum Flag {
   /** Reports a number of keys, so it first waits until blind writes are resolved. */
   COUNTS_KEYS,
 
+  /** Writes, but reads keys that the request does not name, which may cause "keymiss" events. */
+  READS_UNNAMED_KEYS,
+
+  /** Only inspects its key, so a missing key causes no "keymiss" event. */
+  INSPECTS_KEY,
+
   /** Runs a script or a function. */
   RUNS_SCRIPT,
 

@@ -22,7 +22,10 @@ public final class KeyEvents {
 
   private long changeCount;
 
-  /** Counts the changes to keys since start-up. FLUSHDB, FLUSHALL and SWAPDB count as one each. */
+  /**
+   * Counts the changes to keys since start-up. Any other write, such as FLUSHDB or a change to a
+   * consumer group, counts as one.
+   */
   public long changeCount() {
     return changeCount;
   }
@@ -70,7 +73,8 @@ public final class KeyEvents {
    * @param request null for a transaction of the server's own
    */
   void deliver(ChangeSet changes, @Nullable Request request) {
-    changeCount += changes.changedKeys() + (request != null && request.changedDatabase ? 1 : 0);
+    boolean changedData = changes.changedData() || (request != null && request.changedDatabase);
+    changeCount += Math.max(changes.changedKeys(), changedData ? 1 : 0);
     if (active.isEmpty()) {
       return;
     }

@@ -16,11 +16,12 @@ final class KeyReads implements Predicate<DatabaseKey> {
   /** For each key that the request names, the reads that have not been counted yet. */
   private final Map<DatabaseKey, Integer> remaining = new HashMap<>();
 
-  private final boolean onlyReads;
+  private final boolean readsUnnamedKeys;
 
   KeyReads(Request request) {
     Command command = request.command();
-    onlyReads = command.has(Flag.READONLY);
+    boolean onlyReads = command.has(Flag.READONLY) && !command.has(Flag.INSPECTS_KEY);
+    readsUnnamedKeys = onlyReads || command.has(Flag.READS_UNNAMED_KEYS);
     boolean readsFirst = command.has(Flag.READS_FIRST_KEY, request.args());
     for (KeyUse use : KeyUse.in(command, request.args())) {
       boolean isRead =
@@ -38,6 +39,6 @@ final class KeyReads implements Predicate<DatabaseKey> {
   @Override
   public boolean test(DatabaseKey key) {
     Integer left = remaining.computeIfPresent(key, (unused, reads) -> reads - 1);
-    return left == null ? onlyReads : left >= 0;
+    return left == null ? readsUnnamedKeys : left >= 0;
   }
 }

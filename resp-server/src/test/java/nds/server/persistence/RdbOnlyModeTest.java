@@ -67,6 +67,20 @@ class RdbOnlyModeTest {
   }
 
   @Test
+  void aChangeToAConsumerGroupCountsTowardsAThreshold() throws IOException {
+    try (NdsServer server = startIn(directory, "nds no", "save 1 1");
+        RespClient client = server.connect()) {
+      Samples.run(client, "XADD s 1 f v\nXGROUP CREATE s g 0\nXREADGROUP GROUP g c STREAMS s >");
+      client.line("SAVE");
+      Samples.run(client, "MULTI\nXACK s g 1\nINFO persistence");
+      assertThat(client.line("EXEC").items().get(1).text())
+          .contains("rdb_changes_since_last_save:1\r");
+      server.advanceClock(Duration.ofSeconds(2));
+      InfoFields.await(client, "rdb_changes_since_last_save", changes -> changes == 0);
+    }
+  }
+
+  @Test
   void aThresholdAndFlushAllBothSave() throws IOException {
     try (NdsServer server = startIn(directory, "nds no", "save 1 2");
         RespClient client = server.connect()) {

@@ -1,10 +1,9 @@
 package nds.server.pubsub;
 
-import static org.assertj.core.api.Assertions.assertThat;
-
 import nds.server.testing.Peer;
 import nds.server.testing.SideBySide;
 import nds.server.testing.Twins;
+import org.assertj.core.api.AutoCloseableSoftAssertions;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -46,18 +45,39 @@ class KeyMissEventsTest {
       MSETNX a 1
       MGET a a
       EXISTS a a
+      OBJECT ENCODING a
+      OBJECT IDLETIME a
+      MEMORY USAGE a
+      RENAME a b
+      LSET a 0 v
+      SORT list BY w* GET v* GET h*->f
+      SORT list BY w* STORE d
+      SORT_RO list BY w* GET v*
+      XADD a NOMKSTREAM * f v
+      XDEL a 1
+      XDELEX a IDS 1 1
+      XTRIM a MAXLEN 0
+      XSETID a 1
+      XGROUP CREATE a g 0
+      XACK a g 1
+      XACKDEL a g IDS 1 1
+      XNACK a g FAIL IDS 1 1
+      XCFGSET a IDMP-DURATION 10
       EVAL_RO "return redis.call('GET', KEYS[1])" 1 a
       """;
 
   @Test
   void eachMissingKeyThatACommandReadsIsOneMiss() {
     BOTH.same("CONFIG SET notify-keyspace-events Em");
-    try (Twins listener = new Twins(BOTH, 2)) {
+    try (Twins listener = new Twins(BOTH, 2);
+        AutoCloseableSoftAssertions softly = new AutoCloseableSoftAssertions()) {
       listener.sameStream("PSUBSCRIBE *");
       for (String command : COMMANDS.lines().toList()) {
         BOTH.same("FLUSHALL");
+        BOTH.same("RPUSH list 1 2");
         BOTH.same(command);
-        assertThat(Twins.stream(listener.nds(), ""))
+        softly
+            .assertThat(Twins.stream(listener.nds(), ""))
             .as(command)
             .isEqualTo(Twins.stream(listener.redis(), ""));
       }

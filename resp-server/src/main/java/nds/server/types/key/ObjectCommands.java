@@ -21,16 +21,25 @@ public final class ObjectCommands {
             "object|encoding key",
             "Returns the name that Redis, with default settings, would give a value like this one.")
         .tips(Tip.NONDETERMINISTIC)
-        .runs(call -> encoding(call, table), "readonly", key(2, "RO"));
+        .runs(call -> encoding(call, table), "readonly inspects_key", key(2, "RO"));
     cmds.add("object|refcount key", "Returns 1, since no value is shared.")
         .tips(Tip.NONDETERMINISTIC)
-        .runs(call -> ifPresent(call, info -> call.reply().integer(1)), "readonly", key(2, "RO"));
+        .runs(
+            call -> ifPresent(call, info -> call.reply().integer(1)),
+            "readonly inspects_key",
+            key(2, "RO"));
     cmds.add("object|idletime key", "Returns 0, since no time of last use is kept for a key.")
         .tips(Tip.NONDETERMINISTIC)
-        .runs(call -> ifPresent(call, info -> untracked(call, false)), "readonly", key(2, "RO"));
+        .runs(
+            call -> ifPresent(call, info -> untracked(call, false)),
+            "readonly inspects_key",
+            key(2, "RO"));
     cmds.add("object|freq key", "Returns 0, since no frequency of use is kept for a key.")
         .tips(Tip.NONDETERMINISTIC)
-        .runs(call -> ifPresent(call, info -> untracked(call, true)), "readonly", key(2, "RO"));
+        .runs(
+            call -> ifPresent(call, info -> untracked(call, true)),
+            "readonly inspects_key",
+            key(2, "RO"));
   }
 
   private static void encoding(Call call, CommandTable table) {

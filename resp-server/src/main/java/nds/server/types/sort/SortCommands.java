@@ -59,7 +59,7 @@ public final class SortCommands {
             "Returns or stores the elements of a list, set or sorted set in order.")
         .runs(
             call -> new SortCommands(call, true).run(),
-            "write denyoom",
+            "write denyoom reads_unnamed_keys",
             key(1, "RO access"),
             patterns,
             foundKeys("OW update", SortOptions::findDestination));

@@ -59,7 +59,10 @@ final class StreamDeletion {
     cmds.add("xdelex key " + options, "Removes entries, with a choice about their pending ids.")
         .runs(StreamDeletion::delete, "write fast", key(1, "RW delete"));
     cmds.add("xackdel key group " + options, "Acknowledges pending entries and removes them.")
-        .runs(StreamDeletion::acknowledgeAndDelete, "write fast", key(1, "RW update delete"));
+        .runs(
+            StreamDeletion::acknowledgeAndDelete,
+            "write fast reads_first_key",
+            key(1, "RW update delete"));
   }
 
   private static void delete(Call call) {

@@ -25,7 +25,10 @@ final class StreamPendingCommands {
 
   static void register(CommandTable.Group cmds) {
     cmds.add("xack key group id [id ...]", "Marks pending entries as processed.")
-        .runs(StreamPendingCommands::acknowledge, "write fast repeatable", key(1, "RW update"));
+        .runs(
+            StreamPendingCommands::acknowledge,
+            "write fast repeatable reads_first_key",
+            key(1, "RW update"));
     cmds.add(
             "xnack key group SILENT|FAIL|FATAL IDS numids id [id ...] [RETRYCOUNT count] [FORCE]",
             "Gives pending entries back to their group.")
@@ -42,13 +45,13 @@ final class StreamPendingCommands {
         .tips(Tip.NONDETERMINISTIC)
         .runs(
             call -> new StreamClaim(call).claimNamed(),
-            "write fast no_target",
+            "write fast no_target reads_first_key",
             key(1, "RW update"));
     cmds.add(
             "xautoclaim key group consumer min-idle-time start [COUNT count] [JUSTID]",
             "Looks for idle pending entries and gives them to another consumer.")
         .tips(Tip.NONDETERMINISTIC)
-        .runs(StreamClaim::autoClaim, "write fast no_target", key(1, "RW delete"));
+        .runs(StreamClaim::autoClaim, "write fast no_target reads_first_key", key(1, "RW delete"));
   }
 
   static StreamGroup namedGroup(Call call, StreamValue stream) {
