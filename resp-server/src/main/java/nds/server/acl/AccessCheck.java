@@ -38,14 +38,18 @@ final class AccessCheck implements Check {
           case INNER -> "lua";
         };
     Reason reason = denial.reason();
-    aclUser
-        .users()
-        .log()
-        .add(session, reason, context, denial.object(command, request.args()), aclUser.name());
+    byte[] object = denial.object(command, request.args());
+    aclUser.users().log().add(session, reason, context, object, aclUser.name());
+    // As in Redis, the error names no key or channel.
+    String cause =
+        switch (reason) {
+          case KEY, CHANNEL -> "No permissions to access a " + reason.word();
+          default -> denial.explanation(aclUser, command, request.args());
+        };
     return switch (request.origin()) {
-      case CLIENT -> atTopLevel(reason, command.name());
+      case CLIENT -> CommandError.withCode("NOPERM", cause);
       case EXEC -> atExec(reason);
-      case INNER -> inScript(reason);
+      case INNER -> CommandError.of("ACL failure in script: " + cause);
     };
   }
 
@@ -59,20 +63,6 @@ final class AccessCheck implements Check {
     return multi == null ? selected : multi.databaseAfter(selected);
   }
 
-  private static CommandError atTopLevel(Reason reason, String commandName) {
-    if (reason == Reason.DATABASE) {
-      return CommandError.withCode("NOPERM", "No permissions to access database");
-    }
-    return CommandError.withCode(
-        "NOPERM",
-        "this user has no permissions to "
-            + switch (reason) {
-              case KEY -> "access one of the keys used as arguments";
-              case CHANNEL -> "access one of the channels used as arguments";
-              default -> "run the '" + commandName + "' command";
-            });
-  }
-
   private static CommandError atExec(Reason reason) {
     return CommandError.withCode(
         "NOPERM",
@@ -83,17 +73,6 @@ final class AccessCheck implements Check {
               case CHANNEL -> "access one of the channels used as arguments";
               case DATABASE -> "access the database";
               case COMMAND, AUTH -> "execute the command or subcommand";
-            });
-  }
-
-  private static CommandError inScript(Reason reason) {
-    return CommandError.of(
-        "The user executing the script can't "
-            + switch (reason) {
-              case KEY -> "access at least one of the keys mentioned in the command arguments";
-              case CHANNEL -> "publish to the channel mentioned in the command";
-              case DATABASE -> "access the database";
-              case COMMAND, AUTH -> "run this command or subcommand";
             });
   }
 }

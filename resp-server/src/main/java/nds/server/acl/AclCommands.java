@@ -145,19 +145,9 @@ final class AclCommands {
     Denial denial = aclUser.rules().check(command, request, call.db().index());
     if (denial == null) {
       call.reply().ok();
-      return;
+    } else {
+      call.reply().bulk(denial.explanation(aclUser, command, request));
     }
-    if (denial.reason() == Denial.Reason.DATABASE) {
-      call.reply().bulk("This user has no permissions to access the database");
-      return;
-    }
-    call.reply()
-        .bulk(
-            "This user has no permissions to %s the '%s' %s"
-                .formatted(
-                    denial.reason() == Denial.Reason.COMMAND ? "run" : "access",
-                    Text.quoted(denial.object(command, request)),
-                    denial.reason().word()));
   }
 
   private void categories(Call call) {

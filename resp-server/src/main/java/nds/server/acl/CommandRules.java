@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * Which commands a selector allows: all or none, and then rules of which the last to cover a
  * command decides. Immutable.
  *
- * <p>The rules are kept as they were given, less those that can make no difference, so that a saved
+ * <p>The rules are kept as they were given, less those that a later rule replaces, so that a saved
  * user means the same to a version with other commands.
  */
 final class CommandRules {
@@ -42,7 +42,7 @@ final class CommandRules {
       }
       int bar = word.lastIndexOf('|');
       if (ruleContext.isOnlyInRedis(name)) {
-        return new Rule(allows, Selector.withoutSpaces(word.substring(1)), List.of(), null);
+        return new Rule(allows, subjectOf(word.substring(1)), List.of(), null);
       }
       Command parent = bar < 0 || !allows ? null : ruleContext.command(name.substring(0, bar - 1));
       if (parent == null) {
@@ -61,37 +61,33 @@ final class CommandRules {
       if (!command.subcommands().isEmpty()) {
         throw RuleException.unknownName();
       }
-      String subject = command.name() + "|" + Selector.withoutSpaces(argument);
+      String subject = command.name() + "|" + subjectOf(argument);
       return new Rule(true, subject, List.of(command), argument);
     }
 
-    private boolean mayCoverUnknownCommands() {
-      return subject.startsWith("@") || commands.isEmpty();
+    private static String subjectOf(String text) {
+      return Text.lowerCase(Selector.withoutSpaces(text));
     }
 
     /** Whether this rule cancels the whole effect of an earlier one. */
     private boolean overrides(Rule earlier) {
-      return firstArgument == null
-          && (earlier.subject.equals(subject) || earlier.subject.startsWith(subject + "|"));
+      return earlier.subject.equals(subject)
+          || (firstArgument == null && earlier.subject.startsWith(subject + "|"));
     }
   }
 
   private final boolean allowsOthers;
-  private final List<Rule> rules = new ArrayList<>();
+  private final List<Rule> rules;
 
   /** The names of the commands for which the opposite of {@link #allowsOthers} holds. */
   private final Set<String> exceptions = new HashSet<>();
 
   private final Map<String, List<String>> firstArguments = new HashMap<>();
 
-  private CommandRules(boolean allowsOthers, List<Rule> given) {
+  private CommandRules(boolean allowsOthers, List<Rule> rules) {
     this.allowsOthers = allowsOthers;
-    for (Rule rule : given) {
-      boolean repeatsTheStart = rules.isEmpty() && rule.allows == allowsOthers;
-      if (apply(rule) || (rule.mayCoverUnknownCommands() && !repeatsTheStart)) {
-        rules.add(rule);
-      }
-    }
+    this.rules = rules;
+    rules.forEach(this::apply);
   }
 
   CommandRules followedBy(Rule next) {
@@ -128,30 +124,25 @@ final class CommandRules {
     return false;
   }
 
-  /** Returns whether the rule has changed anything. */
-  private boolean apply(Rule rule) {
-    if (rule.firstArgument != null) {
-      Command command = rule.commands.get(0);
-      return !allowsWhole(command)
-          && !allowsFirstArgument(command, Text.bytes(rule.firstArgument))
-          && firstArguments
-              .computeIfAbsent(command.name(), any -> new ArrayList<>())
-              .add(rule.firstArgument);
-    }
-    boolean changed = false;
+  private void apply(Rule rule) {
     for (Command command : rule.commands) {
-      changed |= set(command.name(), rule.allows);
-      for (Command subcommand : command.subcommands()) {
-        changed |= set(subcommand.name(), rule.allows);
+      if (rule.firstArgument != null) {
+        firstArguments
+            .computeIfAbsent(command.name(), any -> new ArrayList<>())
+            .add(rule.firstArgument);
+      } else {
+        set(command.name(), rule.allows);
+        command.subcommands().forEach(subcommand -> set(subcommand.name(), rule.allows));
       }
     }
-    return changed;
   }
 
-  private boolean set(String command, boolean allowed) {
-    boolean hadFirstArguments = firstArguments.remove(command) != null;
-    boolean changed =
-        allowed == allowsOthers ? exceptions.remove(command) : exceptions.add(command);
-    return changed || hadFirstArguments;
+  private void set(String command, boolean allowed) {
+    firstArguments.remove(command);
+    if (allowed == allowsOthers) {
+      exceptions.remove(command);
+    } else {
+      exceptions.add(command);
+    }
   }
 }

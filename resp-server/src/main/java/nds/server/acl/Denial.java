@@ -34,4 +34,17 @@ record Denial(Reason reason, int index) {
   byte[] object(Command command, byte[][] args) {
     return index == 0 ? Text.bytes(command.name()) : args[index];
   }
+
+  /** Says what the user may not do, with the name of the command, key or channel. */
+  String explanation(AclUser user, Command command, byte[][] args) {
+    if (reason == Reason.DATABASE) {
+      return "No permissions to access database";
+    }
+    return "User %s has no permissions to %s the '%s' %s"
+        .formatted(
+            user.name(),
+            reason == Reason.COMMAND ? "run" : "access",
+            Text.quoted(object(command, args)),
+            reason.word());
+  }
 }

@@ -4,6 +4,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.regex.Pattern;
 import nds.server.base.Text;
 import nds.server.command.Command;
 import nds.server.command.CommandInfo;
@@ -49,6 +50,12 @@ final class RuleContext {
           "vsetattr",
           "vsim");
 
+  /** The categories and the commands of the modules that come with Redis 8. */
+  private static final Pattern MODULE_NAMES =
+      Pattern.compile(
+          "@(json|search|timeseries|bloom|cuckoo|cms|topk|tdigest)"
+              + "|(json|_?ft|search|ts|timeseries|bf|cf|cms|topk|tdigest)\\.[a-z_|-]+");
+
   private final Config config;
   private final CommandTable table;
   private final Map<String, List<Command>> byCategory = new HashMap<>();
@@ -63,9 +70,11 @@ final class RuleContext {
     return table.named(Text.bytes(name));
   }
 
-  /** Whether the name is that of a command, or of a subcommand of one, that only Redis has. */
+  /** Whether the name is that of a command, a subcommand or a category that only Redis has. */
   boolean isOnlyInRedis(String name) {
-    return command(name) == null && REDIS_COMMANDS.contains(name.split("\\|", 2)[0]);
+    return command(name) == null
+        && (REDIS_COMMANDS.contains(name.split("\\|", 2)[0])
+            || MODULE_NAMES.matcher(name).matches());
   }
 
   /** Takes a name such as "@read", in lower case. Returns null if there is no such category. */

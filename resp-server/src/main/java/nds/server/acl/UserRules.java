@@ -20,6 +20,8 @@ final class UserRules {
    */
   record Fault(int index, String rule, RuleException cause) {}
 
+  private static final String DEFAULT_PAYLOAD_FLAG = "sanitize-payload";
+
   private final UserPasswords passwords;
 
   /** The first is the one that rules outside parentheses change. */
@@ -28,7 +30,7 @@ final class UserRules {
   private boolean enabled;
 
   /** This flag is only shown, because RESTORE checks every payload. */
-  private @Nullable String payloadFlag;
+  private String payloadFlag = DEFAULT_PAYLOAD_FLAG;
 
   /** A new user, who is off and may run nothing. */
   UserRules(boolean allChannels) {
@@ -116,9 +118,7 @@ final class UserRules {
     if (passwords.noPass()) {
       flags.add("nopass");
     }
-    if (payloadFlag != null) {
-      flags.add(payloadFlag);
-    }
+    flags.add(payloadFlag);
     return flags;
   }
 
@@ -184,7 +184,7 @@ final class UserRules {
 
   private void reset(RuleContext ruleContext) {
     enabled = false;
-    payloadFlag = "sanitize-payload";
+    payloadFlag = DEFAULT_PAYLOAD_FLAG;
     passwords.reset(false);
     selectors.clear();
     selectors.add(new Selector(ruleContext.grantsAllChannelsByDefault()));

@@ -68,9 +68,9 @@ public final class ConnectionCommands {
     if (!Access.isLoggedIn(Session.of(call))) {
       throw CommandError.withCode(
           "NOAUTH",
-          "HELLO must be called with the client already authenticated, otherwise the HELLO AUTH"
-              + " <user> <pass> option can be used to authenticate the client and select the RESP"
-              + " protocol version at the same time");
+          "HELLO must be called with the client already authenticated, otherwise the HELLO <proto>"
+              + " AUTH <user> <pass> option can be used to authenticate the client and select the"
+              + " RESP protocol version at the same time");
     }
     Session.of(call).outbox().setProtocol((int) version);
     String zone = call.setting(ReplicationSettings.AVAILABILITY_ZONE);

@@ -47,6 +47,13 @@ public final class Text {
     return true;
   }
 
+  /** Folds only ASCII letters, as Redis does. */
+  public static String lowerCase(String text) {
+    StringBuilder folded = new StringBuilder(text.length());
+    text.chars().forEach(letter -> folded.append((char) lowerCase(letter)));
+    return folded.toString();
+  }
+
   private static int lowerCase(int letter) {
     return letter >= 'A' && letter <= 'Z' ? letter + ('a' - 'A') : letter;
   }

@@ -97,20 +97,11 @@ public final class Tracking implements KeyObserver {
     return sessions.withId(id) != null;
   }
 
-  /** A read inside a script also stands for the script's declared keys, as in Redis 7.0. */
   private void remember(Call call) {
     long id = Session.of(call).caller().id();
-    rememberKeys(call, id);
-    Call script = Session.of(call).profile().script;
-    if (script != null) {
-      rememberKeys(script, id);
-    }
-    trim();
-  }
-
-  private void rememberKeys(Call call, long id) {
     call.command()
         .forEachKeyIndex(call.args(), index -> readKeys.add(Text.of(call.arg(index)), id));
+    trim();
   }
 
   private void trim() {

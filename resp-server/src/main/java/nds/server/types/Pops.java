@@ -68,7 +68,9 @@ public final class Pops {
     if (!call.mayBlock()) {
       serve(call, keys, attempt);
     } else if (!serveFirst(call, keys, attempt)) {
-      call.block(new KeyWait(keys, type, false, timeoutMillis, attempt));
+      // A batch may fill several of the keys, and then their order in the request decides.
+      Attempt inOrder = (again, readyKey) -> serveFirst(again, keys, attempt);
+      call.block(new KeyWait(keys, type, false, timeoutMillis, inOrder));
     }
   }
 

@@ -2,7 +2,9 @@ package nds.server.acl;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
 import java.util.List;
+import nds.server.testing.NdsServer;
 import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -11,11 +13,10 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class AclCommandsTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @AfterEach
   void resetUsers() {
@@ -113,16 +114,31 @@ class AclCommandsTest {
   }
 
   @ParameterizedTest
-  @CsvSource({
-    "+@read +@write -keys, -@all +@read +@write -keys",
-    "+get +set -get +del +set, -@all +del +set",
-    "-@list +@hash +hget -@string, -@all +@hash -@string",
-    "+@all -config|set -config|get -config, +@all -config",
-    "+@all -debug +debug|sleep -cluster|reset, +@all -debug +debug|sleep -cluster|reset"
-  })
-  void commandRulesKeepTheirOrderAndLoseWhatHasNoEffect(String given, String shown) {
-    BOTH.same("ACL SETUSER u " + given);
-    assertThat(BOTH.ndsClient().line("ACL GETUSER u").items().get(5).text()).isEqualTo(shown);
+  @ValueSource(
+      strings = {
+        "+@read +@write -keys",
+        "+get +set -get +del +set",
+        "-@list +@hash +hget -@string",
+        "+@all -config|set -config|get -config",
+        "+select|A +SELECT|b +select|a",
+        "+@all -DEBUG +debug|sleep -cluster|reset"
+      })
+  void commandRulesKeepTheirOrderAndLoseWhatALaterOneReplaces(String rules) {
+    assertThat(BOTH.same("ACL SETUSER u " + rules)).isEqualTo(Reply.OK);
+    BOTH.same("ACL GETUSER u");
+  }
+
+  @Test
+  void rulesOnTheModulesOfRedisAreKeptAndAllowNothing() throws IOException {
+    String rules =
+        "+@json +@search +@timeseries +@bloom +@cuckoo -@cms -@topk -@tdigest +json.get -ft._list";
+    try (NdsServer server = NdsServer.start("user u on nopass ~* " + rules);
+        RespClient client = server.connect()) {
+      assertThat(client.line("ACL GETUSER u").items().get(5).text()).isEqualTo("-@all " + rules);
+      assertThat(client.line("ACL DRYRUN u GET a").text()).contains("no permissions");
+      assertThat(client.line("ACL SETUSER u +@jsn").isError()).isTrue();
+      assertThat(client.line("ACL SETUSER u +jsn.get").isError()).isTrue();
+    }
   }
 
   @Test

@@ -13,6 +13,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.List;
 import nds.server.config.ConfigException;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -74,7 +75,7 @@ class AclFileTest {
     Files.writeString(file, CLEAN + "user c on >it's\" ~\"x\" +@all -debug\n");
     admin.line("ACL LOAD");
     Reply listed = admin.line("ACL LIST");
-    try (RedisProcess redis = RedisProcess.start("aclfile " + file);
+    try (RedisProcess redis = RedisProcess.start(Peer.REDIS_8_8, "aclfile " + file);
         RespClient other = new RespClient(redis.port())) {
       assertThat(other.line("ACL LIST")).isEqualTo(listed);
       admin.line("ACL SAVE");

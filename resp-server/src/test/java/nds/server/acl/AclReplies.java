@@ -21,8 +21,8 @@ final class AclReplies {
   }
 
   /**
-   * Compares ACL LOG but for ages, the fields that Redis 7.0 lacks, and those fields of a client
-   * that differ by nature.
+   * Compares ACL LOG but for ages, ids, timestamps, and those fields of a client that differ by
+   * nature.
    */
   static List<Reply> sameLog(SideBySide both) {
     return both.same(AclReplies::comparableLog, "ACL", "LOG", 100).items();

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 class AuthenticationTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   @AfterEach
   void resetUsers() {

@@ -74,7 +74,7 @@ class DatabaseRulesTest {
           """);
       RespClient app = twins.nds();
       assertThat(app.call("EVAL", "redis.call('select', 0)", 0).text())
-          .contains("access the database");
+          .contains("No permissions to access database");
       assertThat(app.call("EVAL", "redis.call('select', 4) redis.call('set', 'k', 1)", 0).isError())
           .isTrue();
       assertThat(

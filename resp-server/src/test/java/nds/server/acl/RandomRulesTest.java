@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Rules must mean what they mean to Redis, for every command that both servers have. */
 class RandomRulesTest {
-  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   private static final List<String> RULES =
       List.of(
@@ -118,12 +118,9 @@ class RandomRulesTest {
     }
   }
 
-  /**
-   * Redis words command rules afresh, in an order of chance. So it is given NDS's line, and must
-   * make the same user of it.
-   */
+  /** The user's line in ACL LIST must also make the same user again. */
   private void assertSameDescription() {
-    BOTH.same(RandomRulesTest::withoutCommands, "ACL", "GETUSER", "u");
+    BOTH.same("ACL GETUSER u");
     String rules =
         nds.line("ACL LIST").texts().stream()
             .filter(line -> line.startsWith("user u "))
@@ -136,17 +133,14 @@ class RandomRulesTest {
     assertThat(nds.line("ACL GETUSER copy")).isEqualTo(nds.line("ACL GETUSER u"));
   }
 
-  private static Reply withoutCommands(Reply reply) {
-    if (reply.type() != Reply.Type.ARRAY) {
-      return reply.text().contains("@all") ? Reply.bulk(reply.text().substring(0, 5)) : reply;
-    }
-    return Reply.array(
-        reply.items().stream().map(RandomRulesTest::withoutCommands).toArray(Reply[]::new));
-  }
-
+  /** Leaves out WAIT, whose categories differ on purpose, as {@code KeptRepliesTest} shows. */
   private List<String> commonCommands() {
     List<String> ofRedis = redis.line("COMMAND LIST").texts();
-    return nds.line("COMMAND LIST").texts().stream().filter(ofRedis::contains).sorted().toList();
+    return nds.line("COMMAND LIST").texts().stream()
+        .filter(ofRedis::contains)
+        .filter(name -> !name.equals("wait"))
+        .sorted()
+        .toList();
   }
 
   private static List<Reply> info(RespClient server, String name) {

@@ -2,16 +2,14 @@ package nds.server.differential;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.List;
 import nds.server.testing.Peer;
 import nds.server.testing.Reply;
-import nds.server.testing.RespClient;
 import nds.server.testing.SideBySide;
-import nds.server.testing.Twins;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * The replies that differ from Redis 8.8's on purpose, mostly because programs that were written
@@ -51,6 +49,14 @@ class KeptRepliesTest {
     assertThat(BOTH.redisClient().call("SCAN", " 0").isError()).isFalse();
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"", "-1"})
+  void aCursorMayBeEmptyOrNegative(String cursor) {
+    assertThat(BOTH.ndsClient().call("SCAN", cursor).isError()).isFalse();
+    assertThat(BOTH.redisClient().call("SCAN", cursor))
+        .isEqualTo(Reply.error("ERR invalid cursor"));
+  }
+
   @Test
   void noModuleIsListed() {
     assertThat(BOTH.ndsClient().line("MODULE LIST")).isEqualTo(Reply.array());
@@ -64,48 +70,10 @@ class KeptRepliesTest {
   }
 
   @Test
-  void aClientThatIsBlockedOnSeveralKeysGetsTheOneThatWasFilledFirst() {
-    try (Twins waiter = new Twins(BOTH, 2)) {
-      for (RespClient client : List.of(waiter.nds(), waiter.redis())) {
-        client.send("BLPOP", "a", "b", 0);
-        client.flush();
-      }
-      BOTH.awaitBlocked(1);
-      List.of("MULTI", "RPUSH b 1", "RPUSH a 2", "EXEC").forEach(BOTH::same);
-      assertThat(waiter.nds().read().texts()).containsExactly("b", "1");
-      assertThat(waiter.redis().read().texts()).containsExactly("a", "2");
-    }
-  }
-
-  @Test
-  void accessControlHasTheWordsOfRedis7() {
-    BOTH.same("ACL SETUSER u on nopass +ping +get -set");
-    try (Twins user = new Twins(BOTH, 2)) {
-      user.sameStream("AUTH u any");
-      assertThat(user.nds().line("GET k").text()).startsWith("NOPERM this user has no permissions");
-      assertThat(user.redis().line("GET k").text()).startsWith("NOPERM No permissions");
-      assertThat(BOTH.ndsClient().line("ACL LIST").texts())
-          .contains("user u on nopass resetchannels -@all +ping +get");
-      assertThat(BOTH.redisClient().line("ACL LIST").texts())
-          .contains("user u on nopass sanitize-payload resetchannels -@all +ping +get -set");
-    }
-    BOTH.same("ACL DELUSER u");
-  }
-
-  @Test
-  void aBlockedCommandKeepsThePermissionsWithWhichItArrived() {
-    BOTH.same("ACL SETUSER u on nopass ~* +@all");
-    try (Twins user = new Twins(BOTH, 2)) {
-      user.sameStream("AUTH u any");
-      for (RespClient client : List.of(user.nds(), user.redis())) {
-        client.send("BLPOP", "k", 0);
-        client.flush();
-      }
-      BOTH.awaitBlocked(1);
-      List.of("ACL SETUSER u resetkeys", "RPUSH k a").forEach(BOTH::same);
-      assertThat(user.nds().read().texts()).containsExactly("k", "a");
-      assertThat(user.redis().read().text()).startsWith("NOPERM");
-    }
+  void aUserWithoutBlockingCommandsMayStillUseWait() {
+    BOTH.same("ACL SETUSER u +@all -@blocking");
+    assertThat(BOTH.ndsClient().line("ACL DRYRUN u WAIT 0 0")).isEqualTo(Reply.OK);
+    assertThat(BOTH.redisClient().line("ACL DRYRUN u WAIT 0 0").text()).contains("no permissions");
     BOTH.same("ACL DELUSER u");
   }
 }

@@ -36,21 +36,7 @@ public final class StreamGenerator implements CommandGenerator {
     Ids ids = Ids.of(both, dice, key);
     List<Object> command =
         dice.oneIn(3) ? entryCommand(dice, key, ids) : groupCommand(dice, key, ids);
-    if (!setsIdBelowDeleted(both, command)) {
-      sameToTheHour(both, command.toArray());
-    }
-  }
-
-  /** Redis refuses such an XSETID since 7.2, and NDS still takes it. */
-  private static boolean setsIdBelowDeleted(SideBySide both, List<Object> command) {
-    if (!command.get(0).equals("XSETID")) {
-      return false;
-    }
-    Reply info = both.redisClient().call("XINFO", "STREAM", command.get(1));
-    String millis = command.get(2).toString().replaceFirst("-.*", "");
-    return !info.isError()
-        && millis.matches("\\d+")
-        && Integer.parseInt(millis) <= Ids.millisOf(info.items().get(9));
+    sameToTheHour(both, command.toArray());
   }
 
   /** Ids around those that a stream has. */

@@ -93,6 +93,14 @@ class BlockingTest {
     run("LRANGE a 0 -1", "LRANGE b 0 -1");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"BLPOP a b 0", "BLMPOP 0 2 a b RIGHT"})
+  void theOrderOfTheRequestDecidesBetweenKeysThatATransactionFilled(String request) {
+    Waiter waiter = block(request);
+    run("MULTI", "RPUSH b 1", "RPUSH a 2", "EXEC");
+    assertThat(waiter.read().items().get(0).text()).isEqualTo("a");
+  }
+
   @Test
   void anotherTypeOrDatabaseWakesNobody() {
     Waiter waiter = block("BLPOP l 0");

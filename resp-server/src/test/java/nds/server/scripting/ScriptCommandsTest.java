@@ -164,24 +164,21 @@ class ScriptCommandsTest {
   }
 
   @Test
-  void trackingFollowsTheKeysThatAScriptReadsAndThenAlsoThoseThatItDeclares() {
-    try (RespClient cache = BOTH.nds().connect()) {
-      Twins.stream(
-          cache,
+  void trackingFollowsOnlyTheKeysThatAScriptReads() {
+    try (Twins cache = new Twins(BOTH, 3)) {
+      cache.sameStream(
           """
-          HELLO 3
           CLIENT TRACKING on
-          EVAL "redis.call('get', 'read')" 2 declared own
+          EVAL "redis.call('get', 'read') redis.call('get', 'own')" 2 declared own
           EVAL_RO "return 1" 1 unread
           """);
       BOTH.same("EVAL \"redis.call('mset', 'read', 1, 'declared', 1, 'unread', 1)\" 0");
-      assertThat(Twins.stream(cache, ""))
+      assertThat(cache.sameMessages())
           .map(push -> push.items().get(1).texts().get(0))
-          .containsExactly("read", "declared");
-      assertThat(Twins.stream(cache, "EVAL \"redis.call('set', 'own', 1) return {1, 2}\" 0"))
+          .containsExactly("read");
+      assertThat(cache.sameStream("EVAL \"redis.call('set', 'own', 1) return {1, 2}\" 0"))
           .map(Reply::type)
           .containsExactly(Reply.Type.ARRAY, Reply.Type.PUSH);
-      Twins.stream(cache, "RESET");
     }
   }
 

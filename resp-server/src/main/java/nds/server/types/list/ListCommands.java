@@ -144,7 +144,7 @@ public final class ListCommands {
     long maxLength = 0;
     for (Arguments options = call.argumentsFrom(3); options.hasNext(); ) {
       if (options.take("RANK")) {
-        rank = options.nextLong();
+        rank = Arguments.toLong(options.next(), -Long.MAX_VALUE, Long.MAX_VALUE);
         if (rank == 0) {
           throw CommandError.of(
               "RANK can't be zero: use 1 to start from the first match, 2 from the second ... or"

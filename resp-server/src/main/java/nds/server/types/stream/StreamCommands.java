@@ -203,6 +203,11 @@ public final class StreamCommands {
       }
     }
     StreamValue stream = existing(call, call.key());
+    // Redis 7.0 accepts such an id, so its replication stream or its AOF may hold one.
+    if (stream.maxDeletedId().isAfter(lastId) && !call.isReplay()) {
+      throw CommandError.ofData(
+          "The ID specified in XSETID is smaller than current max_deleted_entry_id");
+    }
     stream.setHistory(
         lastId,
         entriesAdded < 0 ? stream.entriesAdded() : entriesAdded,

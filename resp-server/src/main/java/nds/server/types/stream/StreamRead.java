@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.IntConsumer;
-import nds.engine.KeyInfo;
 import nds.engine.ValueType;
 import nds.engine.types.PendingEntry;
 import nds.engine.types.StreamConsumer;
@@ -31,7 +30,6 @@ final class StreamRead implements KeyWait.Attempt {
   private static final String STREAMS = "STREAMS key [key ...] id [id ...]";
   private static final long NO_WAIT = -1;
   private static final long NO_CLAIM = -1;
-  private static final long DEFAULT_COUNT_AFTER_WAIT = 1000;
 
   /** The position that stands for the id ">" of XREADGROUP. */
   private static final StreamId UNDELIVERED = StreamId.MAX;
@@ -153,10 +151,10 @@ final class StreamRead implements KeyWait.Attempt {
   private void run() {
     StreamValue[] streams = new StreamValue[positions.length];
     for (int i = 0; i < streams.length; i++) {
-      streams[i] = StreamValue.at(call.db(), keys.get(i));
-      positions[i] = position(streams[i], keys.get(i), call.arg(call.count() - streams.length + i));
+      streams[i] = open(keys.get(i));
+      positions[i] = position(streams[i], call.arg(call.count() - streams.length + i));
     }
-    boolean served = replyFrom(Arrays.asList(streams), 0, count > 0 ? count : Long.MAX_VALUE);
+    boolean served = replyFrom(Arrays.asList(streams));
     if (reader != null) {
       // This comes last, because a delivery may outgrow memory only as a command's first change.
       call.replicateOnlyEffects();
@@ -175,10 +173,15 @@ final class StreamRead implements KeyWait.Attempt {
     }
   }
 
-  private StreamId position(StreamValue stream, byte[] key, byte[] text) {
+  private StreamValue open(byte[] key) {
+    StreamValue stream = StreamValue.at(call.db(), key);
     if (reader != null && stream.group(reader.group) == null) {
       throw StreamReplies.noSuchKeyOrGroup(key, reader.group, " in XREADGROUP with GROUP option");
     }
+    return stream;
+  }
+
+  private StreamId position(StreamValue stream, byte[] text) {
     boolean isLastEntry = StreamArguments.isSymbol(text, '+');
     if (isLastEntry || StreamArguments.isSymbol(text, '$')) {
       if (reader != null) {
@@ -214,36 +217,21 @@ final class StreamRead implements KeyWait.Attempt {
     return earliest == KeyWait.NEVER ? earliest : Math.max(1, earliest - lookedAtMillis);
   }
 
+  /** Reads all the streams again, from the positions that they had when the request arrived. */
   @Override
-  public boolean serve(Call again, byte[] key) {
-    KeyInfo info = call.db().describe(key);
-    if (info == null || info.type() != ValueType.STREAM) {
-      throw CommandError.withCode("UNBLOCKED", "the stream key no longer exists");
-    }
-    StreamValue stream = StreamValue.at(call.db(), key);
-    if (reader != null && stream.group(reader.group) == null) {
-      throw CommandError.ofData(
-          "NOGROUP", "the consumer group this client was blocked on no longer exists");
-    }
-    for (int i = 0; i < keys.size(); i++) {
-      if (Arrays.equals(keys.get(i), key)) {
-        claimableAtMillis[i] = KeyWait.NEVER;
-      }
-    }
-    int index = 0;
-    while (!Arrays.equals(keys.get(index), key)) {
-      index++;
-    }
-    return replyFrom(List.of(stream), index, count > 0 ? count : DEFAULT_COUNT_AFTER_WAIT);
+  public boolean serve(Call again, byte[] readyKey) {
+    Arrays.fill(claimableAtMillis, KeyWait.NEVER);
+    return replyFrom(keys.stream().map(this::open).toList());
   }
 
-  /** Serves the streams of the keys from an index on. Returns false, with no reply, if none can. */
-  private boolean replyFrom(List<StreamValue> streams, int firstIndex, long limit) {
+  /** Serves the stream of each key. Returns false, with no reply, if none has anything to give. */
+  private boolean replyFrom(List<StreamValue> streams) {
+    long limit = count > 0 ? count : Long.MAX_VALUE;
     long mark = call.reply().mark();
     Deferred header = call.reply().defer();
     int served = 0;
     for (int i = 0; i < streams.size(); i++) {
-      served += replyFor(streams.get(i), firstIndex + i, limit) ? 1 : 0;
+      served += replyFor(streams.get(i), i, limit) ? 1 : 0;
     }
     if (served == 0) {
       call.reply().rewind(mark);

@@ -99,6 +99,8 @@ class ListCommandsTest {
         LPOS l a COUNT 0 MAXLEN 4
         LPOS l a RANK -1 MAXLEN 2
         LPOS l a RANK 0
+        LPOS l a RANK -9223372036854775807
+        LPOS l a RANK -9223372036854775808
         LPOS l a RANK x
         LPOS l a COUNT -1
         LPOS l a MAXLEN x

@@ -17,8 +17,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class StreamBlockingTest {
-  /** The end of a wait keeps the replies of Redis 7.0. */
-  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_7_0);
+  @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 
   private static final String READ_GROUP = "XREADGROUP GROUP g c BLOCK 0 STREAMS s >";
 
@@ -70,20 +69,39 @@ class StreamBlockingTest {
   }
 
   @Test
-  void aWaitWithoutCountEndsWithAtMostAThousandEntries() {
+  void aWaitWithoutCountEndsWithAllEntries() {
     Reader reader = block(2, "XREAD BLOCK 0 STREAMS s $");
     send("MULTI;" + "XADD s 1-* f v;".repeat(1001) + "EXEC");
-    assertThat(reader.sameReply().items().get(0).items().get(1).items()).hasSize(1000);
+    assertThat(reader.sameReply().items().get(0).items().get(1).items()).hasSize(1001);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"XREAD BLOCK 0 STREAMS s t $ $", "XREADGROUP GROUP g c BLOCK 0 STREAMS s t > >"})
+  void aReaderGetsEveryStreamThatATransactionFilled(String request) {
+    send("XGROUP CREATE s g $ MKSTREAM;XGROUP CREATE t g $ MKSTREAM");
+    Reader reader = block(2, request);
+    BOTH.evict();
+    send("MULTI;XADD t 1 f v;XADD s 2 f v;EXEC;XPENDING s g;XPENDING t g");
+    assertThat(reader.sameReply().items()).hasSize(2);
+  }
+
+  @Test
+  void aReaderWaitsOnIfTheNewEntryIsAlreadyGone() {
+    BOTH.same("XGROUP CREATE s g $ MKSTREAM");
+    Reader reader = block(2, READ_GROUP);
+    send("MULTI;XADD s 1 f v;XDEL s 1;EXEC;XADD s 2 f v");
+    assertThat(reader.sameReply().toString()).contains("2-0");
   }
 
   @ParameterizedTest
   @CsvSource({
-    "DEL s, UNBLOCKED",
-    "SET s x, UNBLOCKED",
-    "RENAME s t, UNBLOCKED",
-    "PEXPIRE s 1, UNBLOCKED",
-    "FLUSHDB, UNBLOCKED",
-    "SWAPDB 0 1, UNBLOCKED",
+    "DEL s, NOGROUP",
+    "SET s x, WRONGTYPE",
+    "RENAME s t, NOGROUP",
+    "PEXPIRE s 1, NOGROUP",
+    "FLUSHDB, NOGROUP",
+    "SWAPDB 0 1, NOGROUP",
     "XGROUP DESTROY s g, NOGROUP",
     "XADD t 1 f v;RENAME t s, NOGROUP",
     "MULTI;XGROUP DESTROY s g;EXEC, NOGROUP"

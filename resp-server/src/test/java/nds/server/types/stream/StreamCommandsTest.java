@@ -126,6 +126,8 @@ class StreamCommandsTest {
         XADD s 9 f v
         XADD s MAXLEN 0 10 f v
         EXISTS s
+        XSETID s 7
+        XSETID s 7 MAXDELETEDID 6
         XSETID s 8
         XADD s 8-* f v
         """);
