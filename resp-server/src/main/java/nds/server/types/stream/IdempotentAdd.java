@@ -2,9 +2,11 @@ package nds.server.types.stream;
 
 import static nds.server.command.KeySpec.key;
 
+import com.dynatrace.hash4j.hashing.HashStream128;
+import com.dynatrace.hash4j.hashing.HashValue128;
+import com.dynatrace.hash4j.hashing.Hashing;
 import java.nio.ByteBuffer;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
+import java.nio.ByteOrder;
 import java.util.List;
 import nds.engine.text.Numbers;
 import nds.engine.types.StreamId;
@@ -189,24 +191,33 @@ final class IdempotentAdd {
   }
 
   /**
-   * Returns the sum of a hash of each field with its value, so that their order does not matter.
+   * Returns the iid that Redis gives this content, so that a retry is recognised after a move
+   * between the two. Each pair is hashed alone, and the order of the pairs does not matter.
    */
   private static byte[] digest(List<byte[]> fieldsAndValues) {
-    MessageDigest sha;
-    try {
-      sha = MessageDigest.getInstance("SHA-256");
-    } catch (NoSuchAlgorithmException e) {
-      throw new IllegalStateException("every JVM has SHA-256", e);
-    }
-    long high = 0;
-    long low = 0;
+    HashStream128 hasher = Hashing.xxh3_128().hashStream();
+    long lowSum = 0;
+    long highSum = 0;
+    long lowXor = 0;
+    long highXor = 0;
     for (int i = 0; i < fieldsAndValues.size(); i += 2) {
-      sha.update(ByteBuffer.allocate(Integer.BYTES).putInt(fieldsAndValues.get(i).length).array());
-      sha.update(fieldsAndValues.get(i));
-      ByteBuffer hash = ByteBuffer.wrap(sha.digest(fieldsAndValues.get(i + 1)));
-      high += hash.getLong();
-      low += hash.getLong();
+      byte[] field = fieldsAndValues.get(i);
+      HashValue128 pair =
+          hasher
+              .reset()
+              .putBytes(field)
+              .putLong(field.length)
+              .putBytes(fieldsAndValues.get(i + 1))
+              .get();
+      lowSum += pair.getLeastSignificantBits();
+      highSum += pair.getMostSignificantBits();
+      lowXor ^= pair.getLeastSignificantBits();
+      highXor ^= pair.getMostSignificantBits();
     }
-    return ByteBuffer.allocate(DIGEST_BYTES).putLong(high).putLong(low).array();
+    return ByteBuffer.allocate(DIGEST_BYTES)
+        .order(ByteOrder.LITTLE_ENDIAN)
+        .putLong(lowSum ^ Long.rotateLeft(highXor, 1))
+        .putLong(highSum ^ Long.rotateLeft(lowXor, 1))
+        .array();
   }
 }

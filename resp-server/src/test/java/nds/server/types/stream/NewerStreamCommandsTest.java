@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import nds.server.differential.Dice;
 import nds.server.differential.StreamGenerator;
 import nds.server.testing.Eventually;
@@ -118,6 +120,28 @@ CONFIG SET stream-idmp-maxsize 5;XADD k 1 f v;XINFO STREAM k;CONFIG SET stream-i
 """);
     BOTH.restart();
     same("XADD j IDMP p c * f v;XINFO STREAM j");
+  }
+
+  @Test
+  void aRetryWithIdmpautoIsRecognisedAfterAMoveInEitherDirection() {
+    Random random = new Random(17);
+    RespClient nds = BOTH.ndsClient();
+    RespClient redis = BOTH.redisClient();
+    for (int round = 0; round < 60; round++) {
+      RespClient first = round % 2 == 0 ? redis : nds;
+      RespClient second = round % 2 == 0 ? nds : redis;
+      List<Object> add = new ArrayList<>(List.of("XADD", "moved", "IDMPAUTO", "p", "*"));
+      for (int words = 2 + 2 * random.nextInt(6); words > 0; words--) {
+        byte[] word = new byte[random.nextInt(1 << random.nextInt(13))];
+        random.nextBytes(word);
+        add.add(word);
+      }
+      first.line("DEL moved");
+      Reply id = first.call(add.toArray());
+      second.call("RESTORE", "moved", 0, first.line("DUMP moved").bytes(), "REPLACE");
+      assertThat(second.call(add.toArray())).isEqualTo(id);
+      assertThat(second.line("XLEN moved").number()).isOne();
+    }
   }
 
   @Test
