@@ -40,10 +40,11 @@ class FieldExpiryTest {
     subject.assertCost(4, 0, () -> subject.engine.run(() -> hash().get(field(7))));
     subject.assertCost(1, 0, () -> subject.engine.run(() -> hash().size()));
     subject.assertCost(12, 11, () -> subject.engine.run(() -> hash().setExpiry(field(777), SOON)));
-    // This counts the background work too, which varies by a few rows. The hash has thousands.
+    // The directory's row, the head, a path in each of three trees, and the path to the next
+    // expiry.
     subject.assertCost(
-        20,
-        20,
+        13,
+        12,
         () -> {
           subject.clockMillis.set(SOON + 1);
           subject.maintainUntil(0, () -> subject.engine.stats().expiredFields() == 1);

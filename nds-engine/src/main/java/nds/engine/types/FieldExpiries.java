@@ -81,6 +81,11 @@ final class FieldExpiries {
       fields.add(FieldExpiryLayout.fieldOf(timeKey));
       bytes += timeKey.length;
     }
+    // The next entry has the hash's new due time. Finding its page cold after the first deletion
+    // would roll that back, and the changed pages would have to be read again.
+    if (fields.size() < byTime(hash).size()) {
+      byTime(hash).keyAt(fields.size());
+    }
     return fields;
   }
 
