@@ -25,6 +25,8 @@ public final class CheckedStore implements AutoCloseable {
             .savePoints(List.of())
             .clock(() -> NOW_MILLIS);
     engine = Engine.open(options, opened -> freezer = opened);
+    // Otherwise expired fields would be deleted in the background, between two steps of a check.
+    engine.host().setExpiryPaused(true);
     engine.host().setPositionSource(() -> Position.START);
   }
 

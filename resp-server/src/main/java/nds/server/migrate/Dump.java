@@ -20,6 +20,7 @@ final class Dump {
   private final byte[] key;
   private final ValueType type;
   private final RdbConsumer consumer;
+  private final long nowMillis;
   private final boolean compression;
   private final ByteArrayOutputStream start = new ByteArrayOutputStream();
   private long length;
@@ -29,8 +30,9 @@ final class Dump {
     this.database = call.db();
     this.key = key;
     this.type = type;
+    nowMillis = call.nowMillis();
     compression = call.setting(PersistenceSettings.RDBCOMPRESSION);
-    ValuePayload.encode(database, key, type, consumer, compression, this::measure);
+    ValuePayload.encode(database, key, type, consumer, nowMillis, compression, this::measure);
   }
 
   long length() {
@@ -41,7 +43,7 @@ final class Dump {
     if (length == start.size()) {
       sink.accept(start.toByteArray(), 0, start.size());
     } else {
-      ValuePayload.encode(database, key, type, consumer, compression, sink);
+      ValuePayload.encode(database, key, type, consumer, nowMillis, compression, sink);
     }
   }
 

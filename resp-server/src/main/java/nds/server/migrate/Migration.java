@@ -168,7 +168,8 @@ final class Migration {
   }
 
   /**
-   * Offers a value in Redis's encoding, and then in Valkey's if that is another and may do better.
+   * Offers a value in Redis 8.8's encoding, and then in Valkey's if that is another. For a stream
+   * whose idempotence records have expired, Valkey's is also that of Redis 7.0.
    */
   private void restore(TargetConnection target, List<Key> keys) {
     List<Key> secondTries = new ArrayList<>();
@@ -202,24 +203,26 @@ final class Migration {
     if (isTooNew(key, error)) {
       error +=
           " (the key %s holds %s, which needs a newer target)"
-              .formatted(
-                  Words.quote(key.name()),
-                  ValuePayload.describe(call.db(), key.name(), key.info().type()));
+              .formatted(Words.quote(key.name()), describeIfNewer(key));
     }
     if (isAccepted(error)) {
       acknowledged.add(key.name());
     }
   }
 
-  /** Whether the target refused the payload of a value that Redis 7.0 does not have. */
+  /** Whether the target refused a payload that Redis 7.0 does not read. */
   private boolean isTooNew(Key key, @Nullable String error) {
     return error != null
         && error.matches("ERR (DUMP payload version|Bad data format).*")
-        && !suits(RdbConsumer.REDIS_7_0, key);
+        && describeIfNewer(key) != null;
+  }
+
+  private @Nullable String describeIfNewer(Key key) {
+    return ValuePayload.describeIfNewer(call.db(), key.name(), key.info().type(), call.nowMillis());
   }
 
   private boolean suits(RdbConsumer consumer, Key key) {
-    return ValuePayload.suits(consumer, call.db(), key.name(), key.info().type());
+    return ValuePayload.suits(consumer, call.db(), key.name(), key.info().type(), call.nowMillis());
   }
 
   private boolean isAccepted(@Nullable String error) {

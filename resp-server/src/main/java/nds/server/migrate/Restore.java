@@ -102,7 +102,8 @@ final class Restore {
         return;
       }
       effect[PAYLOAD] =
-          ValuePayload.inOldestVersion(effect[PAYLOAD], call.db(), call.key(), restored.type());
+          ValuePayload.inOldestVersion(
+              effect[PAYLOAD], call.db(), call.key(), restored.type(), call.nowMillis());
     }
     if (hasRelativeTtl) {
       effect[TTL] = Numbers.format(expiresAtMillis);

@@ -17,7 +17,7 @@ import nds.server.command.Call;
  */
 final class RestoredHash {
   /** The commands are all on the heap at once, so a hash beyond either limit goes as a payload. */
-  private static final int MAX_PAYLOAD_BYTES = 4 << 20;
+  private static final int MAX_BYTES = 8 << 20;
 
   private static final int MAX_FIELDS = 65_536;
 
@@ -28,12 +28,14 @@ final class RestoredHash {
 
   /** Returns false, and replicates nothing, unless the key has such a hash within the limits. */
   static boolean replicate(Call call, KeyInfo restored, int payloadBytes) {
-    if (restored.type() != ValueType.HASH || payloadBytes > MAX_PAYLOAD_BYTES) {
+    if (restored.type() != ValueType.HASH || payloadBytes > MAX_BYTES) {
       return false;
     }
     byte[] key = call.key();
     HashValue hash = HashValue.at(call.db(), key);
-    if (hash.earliestExpiry() == Database.NO_EXPIRY || hash.storedSize() > MAX_FIELDS) {
+    if (hash.earliestExpiry() == Database.NO_EXPIRY
+        || hash.storedSize() > MAX_FIELDS
+        || commandBytes(key, hash) > MAX_BYTES) {
       return false;
     }
     List<byte[]> pairs = new ArrayList<>(List.of(key));
@@ -66,5 +68,19 @@ final class RestoredHash {
       call.replicateAs("PEXPIREAT", key, Numbers.format(restored.expiresAtMillis()));
     }
     return true;
+  }
+
+  /**
+   * Returns a bound on the size of the commands' keys, fields and values. The payload's size is
+   * none, because a payload is compressed and each HPEXPIREAT repeats the key.
+   */
+  private static long commandBytes(byte[] key, HashValue hash) {
+    long[] bytes = {0};
+    hash.forEachStored(
+        (expiry, field, value) -> {
+          bytes[0] += (long) field.length + value.length;
+          bytes[0] += expiry == Database.NO_EXPIRY ? 0 : (long) key.length + field.length;
+        });
+    return bytes[0];
   }
 }

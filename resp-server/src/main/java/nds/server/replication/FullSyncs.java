@@ -56,6 +56,7 @@ final class FullSyncs {
       long ageBytes = stream.lastWriteOffset() - askedAtOffset;
       return asRdbFile == (rdbFile != null)
           && (!asRdbFile || consumer == replica.consumer)
+          && stream.commandLackedBy(replica, askedAtOffset) == null
           && readers.stream().anyMatch(reader -> !reader.disconnected)
           && ageBytes
               <= (replica.wantsOnlyRdb ? 0 : config.get(ReplicationSettings.BUFFER_LIMIT) / 4);

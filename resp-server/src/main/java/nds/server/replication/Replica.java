@@ -141,6 +141,11 @@ final class Replica {
         thread.post(this::feed);
         return;
       }
+      String lacked = stream.commandLackedBy(this, sentOffset);
+      if (lacked != null) {
+        drop(consumer + " cannot run a " + lacked + " in the stream, so it needs a full sync");
+        return;
+      }
       sending = true;
       sendingSinceMillis = clock.tickMillis();
       CompletableFuture<byte[]> read =

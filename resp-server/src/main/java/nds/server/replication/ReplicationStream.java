@@ -26,6 +26,7 @@ final class ReplicationStream implements ChangeLog.Sink {
   private final ChangeLog changeLog;
   private final SyncBarrier syncBarrier;
   private final RespEncoder encoder = new RespEncoder();
+  private final ForeignCommands foreignCommands = new ForeignCommands();
   private LongSupplier firstUnsentOffset = () -> Long.MAX_VALUE;
   private Runnable afterAppend = () -> {};
   private Runnable afterIdChange = () -> {};
@@ -159,6 +160,11 @@ final class ReplicationStream implements ChangeLog.Sink {
             || (replicaId.equalsIgnoreCase(secondaryId) && replicaOffset <= secondaryEndOffset));
   }
 
+  /** Returns the name of a command after an offset that a replica cannot run, or null. */
+  @Nullable String commandLackedBy(Replica replica, long replicaOffset) {
+    return foreignCommands.lackedBy(replica, replicaOffset);
+  }
+
   /**
    * Makes this server's writes the source of the stream. They get a new id, because others may have
    * got further under the old one: its master, or this server itself before a crash.
@@ -216,6 +222,7 @@ final class ReplicationStream implements ChangeLog.Sink {
     id = ReplicationPosition.newId();
     secondaryId = NO_ID;
     secondaryEndOffset = -2;
+    foreignCommands.clear();
     mustSelect = true;
     updateSink();
     afterIdChange.run();
@@ -262,6 +269,7 @@ final class ReplicationStream implements ChangeLog.Sink {
       return;
     }
     offset = current.endOffset();
+    foreignCommands.note(command, offset);
     engine.host().notePositionMoved();
     afterAppend.run();
   }

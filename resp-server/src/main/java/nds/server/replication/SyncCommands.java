@@ -122,7 +122,9 @@ final class SyncCommands {
   private void continueOrSync(Call call, String id, long offset) {
     Replica replica = admitReplica(call);
     replica.acknowledges = true;
-    if (stream.canContinue(id, offset) && !replica.wantsOnlyRdb) {
+    if (stream.canContinue(id, offset)
+        && !replica.wantsOnlyRdb
+        && stream.commandLackedBy(replica, offset) == null) {
       call.reply().simple(replica.supportsPsync2 ? "CONTINUE " + stream.id() : "CONTINUE");
       stats.partialSyncs.increment();
       log().info("Replica {} continues, {} bytes behind", replica, stream.offset() - offset);

@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -205,6 +206,48 @@ class RoundTripTest {
     assertThat(master.call("RESTORE", "to", 1_000_000, master.line("DUMP from").bytes(), "REPLACE"))
         .isEqualTo(Reply.OK);
     replicas.forEach(replica -> Replicating.assertEqualData(master, replica));
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"REDIS_7_0", "VALKEY_9_1"})
+  void aStreamWhoseIdempotenceRecordsHaveExpiredMigratesToAnyRelease(Peer peer) {
+    NdsServer nds = fleet.nds();
+    RespClient source = fleet.client(nds.port());
+    RedisProcess target = fleet.redis(peer);
+    source.line("XADD used IDMP p i * a 1");
+    source.line("XADD configured * a 1");
+    source.line("XCFGSET configured IDMP-DURATION 100");
+    assertThat(migrateAll(source, target.port()).text())
+        .contains("the key \"used\" holds a stream with idempotence records");
+    assertThat(fleet.client(target.port()).line("DEL configured").number()).isOne();
+
+    nds.advanceClock(Duration.ofSeconds(101));
+    assertThat(migrateAll(source, target.port())).isEqualTo(Reply.OK);
+    assertThat(fleet.client(target.port()).line("XLEN used").number()).isOne();
+  }
+
+  @Test
+  void theVersionAllowsForAnExpiredKeyAndForTheLastOfManyKeys() throws IOException {
+    NdsServer nds = fleet.nds();
+    RespClient source = fleet.client(nds.port());
+    source.call("EVAL", "for i = 1, 9000 do redis.call('HSET', 'a' .. i, 'f', i) end", 0);
+    source.line("HSETEX b EX 999 FIELDS 1 f v");
+    source.line("SAVE");
+    assertThat(Files.readString(nds.directory().resolve("dump.rdb"), ISO_8859_1))
+        .startsWith("REDIS0012");
+
+    source.line("ARSET c 0 v");
+    source.line("EXPIRE c 50");
+    source.line("NDS SNAPSHOT");
+    Path snapshot = Snapshots.pathOf(nds.directory(), Snapshots.names(nds.directory()).get(0));
+    ByteArrayOutputStream file = new ByteArrayOutputStream();
+    EngineOptions later =
+        new EngineOptions(snapshot).clock(() -> System.currentTimeMillis() + 99_000);
+    try (Engine engine = Engine.openReadOnly(later)) {
+      RdbWriter writer = RdbWriter.prepare(engine, new RdbWriter.Options());
+      assertThat(writer.writeTo(file)).isEqualTo(9002);
+    }
+    assertThat(file.toString(ISO_8859_1)).startsWith("REDIS0014");
   }
 
   private static String logOf(RedisProcess server) {

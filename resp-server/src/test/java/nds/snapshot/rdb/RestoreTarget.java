@@ -9,10 +9,7 @@ import java.util.concurrent.Callable;
 import nds.engine.CheckedStore;
 import nds.engine.Database;
 import nds.engine.Engine;
-import nds.engine.KeyInfo;
 import nds.engine.ValueException;
-import nds.engine.ValueType;
-import nds.engine.types.HashValue;
 import nds.server.fuzz.FuzzTarget;
 import nds.server.fuzz.Oracles;
 
@@ -45,27 +42,9 @@ public final class RestoreTarget implements FuzzTarget {
   }
 
   static void assertSurvivesRestore(Engine engine, Database database, byte[] key) {
-    if (hasExpiredFields(engine, database, key)) {
-      // A file's expired fields are loaded and dumped, but RESTORE drops them.
-      return;
-    }
     byte[] dumped = dump(engine, database, key);
     restore(engine, database, key, dumped);
     assertThat(dump(engine, database, key)).isEqualTo(dumped);
-  }
-
-  private static boolean hasExpiredFields(Engine engine, Database database, byte[] key) {
-    return engine.call(
-        () -> {
-          KeyInfo info = database.describe(key);
-          if (info == null || info.type() != ValueType.HASH) {
-            return info == null;
-          }
-          HashValue hash = HashValue.at(database, key);
-          long earliest = hash.earliestExpiry();
-          return !hash.exists()
-              || (earliest != Database.NO_EXPIRY && earliest <= engine.nowMillis());
-        });
   }
 
   static byte[] dump(Engine engine, Database database, byte[] key) {
@@ -77,6 +56,7 @@ public final class RestoreTarget implements FuzzTarget {
                 key,
                 database.describe(key).type(),
                 RdbConsumer.DEFAULT,
+                engine.nowMillis(),
                 true,
                 out::write));
     return out.toByteArray();

@@ -8,7 +8,7 @@ import nds.engine.ValueException;
 /** The end of a DUMP payload: an RDB version (2 bytes) and the payload's checksum (8). */
 final class PayloadFooter {
   private static final int VERSION_BYTES = 2;
-  private static final int BYTES = VERSION_BYTES + Long.BYTES;
+  static final int BYTES = VERSION_BYTES + Long.BYTES;
 
   private PayloadFooter() {}
 

@@ -89,7 +89,7 @@ final class RdbHash {
     return hash.build();
   }
 
-  static RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer) {
+  static RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer, long nowMillis) {
     HashValue hash = HashValue.at(database, key);
     boolean expires = hash.earliestExpiry() != NO_EXPIRY;
     hash.release();

@@ -1,6 +1,8 @@
 package nds.snapshot.rdb;
 
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
@@ -10,8 +12,14 @@ import nds.engine.text.Words;
  * Describes the RDB form of one data type. Values are read and written inside a transaction.
  *
  * @param typeBytes the bytes that mark each of the type's encodings
+ * @param isClassic whether Redis 7.0 reads every value of the type
  */
-record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Chooser chooser) {
+record RdbType(
+    ValueType valueType,
+    List<Integer> typeBytes,
+    Reader reader,
+    Chooser chooser,
+    boolean isClassic) {
   /**
    * Reads a value into a draft, which is a value that has no key yet. {@link RdbInput#version}
    * tells whose meaning of the type byte applies.
@@ -22,11 +30,11 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
 
   /**
    * Returns the oldest encoding that holds all of the value at a key. If the consumer does not read
-   * that encoding, the caller refuses the key. A file's header states its version, so every key is
+   * that encoding, the caller refuses the key. A file's header states its version, so keys are
    * asked about before the first is written: the answer should take few rows.
    */
   interface Chooser {
-    RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer);
+    RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer, long nowMillis);
   }
 
   static final List<RdbType> ALL =
@@ -34,21 +42,35 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
           classic(ValueType.STRING, List.of(RdbString.PLAIN), RdbString::read, RdbString::write),
           classic(ValueType.LIST, RdbList.TYPE_BYTES, RdbList::read, RdbList::write),
           classic(ValueType.SET, RdbSet.TYPE_BYTES, RdbSet::read, RdbSet::write),
-          new RdbType(ValueType.HASH, RdbHash.TYPE_BYTES, RdbHash::read, RdbHash::choose),
+          newer(ValueType.HASH, RdbHash.TYPE_BYTES, RdbHash::read, RdbHash::choose),
           classic(ValueType.ZSET, RdbZset.TYPE_BYTES, RdbZset::read, RdbZset::write),
-          new RdbType(
+          newer(
               ValueType.STREAM, StreamReader.TYPE_BYTES, StreamReader::read, StreamWriter::choose),
-          new RdbType(
+          newer(
               ValueType.ARRAY,
               List.of(RdbArray.TYPE_BYTE),
               RdbArray::read,
-              (database, key, consumer) -> RdbArray.ENCODING));
+              (database, key, consumer, nowMillis) -> RdbArray.ENCODING));
 
   /** Describes a type that is always written in the encoding of its first type byte. */
   private static RdbType classic(
       ValueType valueType, List<Integer> typeBytes, Reader reader, RdbEncoding.Writer writer) {
     RdbEncoding encoding = RdbEncoding.classic(typeBytes.get(0), writer);
-    return new RdbType(valueType, typeBytes, reader, (database, key, consumer) -> encoding);
+    return new RdbType(
+        valueType, typeBytes, reader, (database, key, consumer, nowMillis) -> encoding, true);
+  }
+
+  /** Describes a type of which some or all values need a later version than Redis 7.0's. */
+  private static RdbType newer(
+      ValueType valueType, List<Integer> typeBytes, Reader reader, Chooser chooser) {
+    return new RdbType(valueType, typeBytes, reader, chooser, false);
+  }
+
+  /** Returns a new set of the types whose values may raise the version of a file. */
+  static Set<ValueType> newerTypes() {
+    Set<ValueType> types = EnumSet.noneOf(ValueType.class);
+    ALL.stream().filter(type -> !type.isClassic).forEach(type -> types.add(type.valueType));
+    return types;
   }
 
   /**
@@ -57,8 +79,8 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
    * @throws ValueException if the consumer cannot hold the value
    */
   static RdbEncoding encodingOf(
-      Database database, byte[] key, ValueType type, RdbConsumer consumer) {
-    RdbEncoding encoding = choose(database, key, type, consumer);
+      Database database, byte[] key, ValueType type, RdbConsumer consumer, long nowMillis) {
+    RdbEncoding encoding = choose(database, key, type, consumer, nowMillis);
     if (!consumer.reads(encoding.version())) {
       throw new ValueException(
           "the key %s in database %s holds %s, which %s cannot load (convert or delete the key, or use Redis 8.8)"
@@ -67,8 +89,9 @@ record RdbType(ValueType valueType, List<Integer> typeBytes, Reader reader, Choo
     return encoding;
   }
 
-  static RdbEncoding choose(Database database, byte[] key, ValueType type, RdbConsumer consumer) {
-    return of(type).chooser.choose(database, key, consumer);
+  static RdbEncoding choose(
+      Database database, byte[] key, ValueType type, RdbConsumer consumer, long nowMillis) {
+    return of(type).chooser.choose(database, key, consumer, nowMillis);
   }
 
   private static RdbType of(ValueType valueType) {

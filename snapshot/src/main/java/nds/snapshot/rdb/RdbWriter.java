@@ -2,6 +2,7 @@ package nds.snapshot.rdb;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.io.OutputStream;
@@ -10,13 +11,16 @@ import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.IntStream;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.DatabaseSize;
 import nds.engine.Engine;
 import nds.engine.KeyInfo;
+import nds.engine.ScanPage;
 import nds.engine.ValueException;
+import nds.engine.ValueType;
 import nds.engine.types.HashValue;
 import nds.snapshot.SystemKeys;
 
@@ -76,21 +80,24 @@ public final class RdbWriter {
 
   private static final int ALL_DATABASES = -1;
   private static final int BUFFER_BYTES = 64 * 1024;
-  private static final int KEYS_PER_REPORT = 1024;
+  private static final int KEYS_PER_SCAN = 4096;
 
   private final Engine source;
   private final Options options;
   private final RdbOutput out;
 
+  /** One instant, so that each key is written in the encoding that the header allows for. */
+  private final long nowMillis;
+
   private OutputStream stream = OutputStream.nullOutputStream();
   private int version = RdbVersion.REDIS_7_0;
-  private long keysExamined;
   private long bytesWritten;
   private long keysWritten;
 
   private RdbWriter(Engine source, Options options) {
     this.source = source;
     this.options = options;
+    nowMillis = source.nowMillis();
     out = new RdbOutput(this::send, BUFFER_BYTES, options.compression);
   }
 
@@ -100,7 +107,7 @@ public final class RdbWriter {
   }
 
   /**
-   * Examines every key, to find the version that the header must state. It reports a progress of
+   * Examines the keys, to find the version that the header must state. It reports a progress of
    * zero now and then. Call it on the source's owner thread, outside a transaction.
    *
    * @param source from {@link Engine#openReadOnly}
@@ -112,9 +119,7 @@ public final class RdbWriter {
     }
     RdbWriter writer = new RdbWriter(source, options);
     try {
-      for (Database database : writer.databases()) {
-        source.forEachKey(database, (key, info) -> writer.examine(database, key, info));
-      }
+      writer.databases().forEach(writer::examine);
     } catch (ValueException e) {
       throw new IOException(e.getMessage());
     } catch (UncheckedIOException e) {
@@ -168,12 +173,32 @@ public final class RdbWriter {
         .toList();
   }
 
-  private void examine(Database database, byte[] key, KeyInfo info) {
-    version =
-        Math.max(
-            version, RdbType.encodingOf(database, key, info.type(), options.consumer).version());
-    if (++keysExamined % KEYS_PER_REPORT == 0) {
+  /** Scans the key directory, and reads only those values that may raise the version. */
+  private void examine(Database database) {
+    Set<ValueType> types = RdbType.newerTypes();
+    if (source.stats().hashesWithFieldExpiries(database.index()) == 0) {
+      types.remove(ValueType.HASH);
+    }
+    long cursor = 0;
+    do {
+      long from = cursor;
+      ScanPage<byte[]> page =
+          source.call(() -> database.scan(from, KEYS_PER_SCAN, null, types::contains).blocking());
+      for (byte[] key : page.items()) {
+        source.run(() -> examine(database, key, types));
+      }
       options.progress.reached(0, 0);
+      cursor = page.cursor();
+    } while (cursor != 0);
+  }
+
+  private void examine(Database database, byte[] key, Set<ValueType> types) {
+    ValueType type = requireNonNull(database.describe(key)).type();
+    int needed = RdbType.encodingOf(database, key, type, options.consumer, nowMillis).version();
+    version = Math.max(version, needed);
+    if (type == ValueType.HASH && needed > RdbVersion.REDIS_7_0) {
+      // Hashes have only one newer encoding for each consumer.
+      types.remove(type);
     }
   }
 
@@ -182,7 +207,7 @@ public final class RdbWriter {
     RdbVersion written = RdbVersion.of(version);
     fields.put(written.isValkey() ? "valkey-ver" : "redis-ver", written.release());
     fields.put("redis-bits", "64");
-    fields.put("ctime", Long.toString(source.nowMillis() / 1000));
+    fields.put("ctime", Long.toString(nowMillis / 1000));
     if (options.withKeys && options.database == ALL_DATABASES) {
       long dbVersion = source.host().storedPosition().dbVersion();
       fields.put(Format.AUX_DBVERSION, HexFormat.of().toHexDigits(dbVersion));
@@ -222,7 +247,8 @@ public final class RdbWriter {
       out.writeByte(Format.EXPIRY_MILLIS);
       out.writeLittleEndian(info.expiresAtMillis(), Long.BYTES);
     }
-    RdbEncoding encoding = RdbType.encodingOf(database, key, info.type(), options.consumer);
+    RdbEncoding encoding =
+        RdbType.encodingOf(database, key, info.type(), options.consumer, nowMillis);
     out.writeByte(encoding.typeByte());
     out.writeString(key);
     encoding.writer().write(out, database, key);

@@ -47,15 +47,17 @@ final class StreamWriter {
   }
 
   /**
-   * The consumers' active times alone never call for a newer encoding, and the counts of
-   * idempotence records do so only if the consumer reads it.
+   * The consumers' active times alone never call for a newer encoding. Expired idempotence records,
+   * and the counts of records, do so only if the consumer reads it.
    */
-  static RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer) {
+  static RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer, long nowMillis) {
     StreamValue stream = StreamValue.at(database, key);
     RdbEncoding encoding =
         hasReleased(stream)
             ? WITH_RELEASED
-            : needsIdempotence(stream.idempotence(), consumer) ? WITH_IDEMPOTENCE : CLASSIC;
+            : needsIdempotence(stream.idempotence(), consumer, nowMillis)
+                ? WITH_IDEMPOTENCE
+                : CLASSIC;
     stream.release();
     return encoding;
   }
@@ -69,10 +71,11 @@ final class StreamWriter {
     return false;
   }
 
-  private static boolean needsIdempotence(StreamIdempotence idempotence, RdbConsumer consumer) {
+  private static boolean needsIdempotence(
+      StreamIdempotence idempotence, RdbConsumer consumer, long nowMillis) {
     return idempotence.isConfigured()
         && (consumer.reads(RdbVersion.REDIS_8_6)
-            || idempotence.producers().size() > 0
+            || idempotence.countRecords(nowMillis) > 0
             || !StreamReader.areDefaults(idempotence.seconds(), idempotence.recordsPerProducer()));
   }
 

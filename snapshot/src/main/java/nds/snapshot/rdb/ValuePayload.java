@@ -10,6 +10,7 @@ import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
 import nds.engine.text.Words;
+import org.jspecify.annotations.Nullable;
 
 /** The payload of DUMP and RESTORE: one value, without key or expiry. Use it in a transaction. */
 public final class ValuePayload {
@@ -21,8 +22,9 @@ public final class ValuePayload {
   /** The default {@code proto-max-bulk-len}. */
   private static final int MAX_REPLICATED_BYTES = 512 << 20;
 
-  /** Keeps the memory for a replacement in proportion to the request. */
-  private static final int MAX_GROWTH = 128;
+  // These keep the memory for a replacement in proportion to the request.
+  private static final int MAX_GROWTH = 4;
+  private static final int ALLOWANCE_BYTES = 4 << 20;
 
   private ValuePayload() {}
 
@@ -37,10 +39,11 @@ public final class ValuePayload {
       byte[] key,
       ValueType type,
       RdbConsumer consumer,
+      long nowMillis,
       boolean compression,
       ByteSink sink) {
     RdbOutput out = new RdbOutput(sink, BUFFER_BYTES, compression);
-    RdbEncoding encoding = RdbType.encodingOf(database, key, type, consumer);
+    RdbEncoding encoding = RdbType.encodingOf(database, key, type, consumer, nowMillis);
     out.writeByte(encoding.typeByte());
     encoding.writer().write(out, database, key);
     PayloadFooter.finish(out, encoding.version());
@@ -88,7 +91,7 @@ public final class ValuePayload {
    * @return the same array if it needs no change, or if its replacement would be too long to send
    */
   public static byte[] inOldestVersion(
-      byte[] payload, Database database, byte[] key, ValueType type) {
+      byte[] payload, Database database, byte[] key, ValueType type, long nowMillis) {
     RdbVersion version = PayloadFooter.versionOf(payload);
     if (version.number() <= RdbVersion.REDIS_7_0) {
       return payload;
@@ -98,24 +101,43 @@ public final class ValuePayload {
     }
     RdbConsumer consumer = version.isValkey() ? RdbConsumer.VALKEY_9 : RdbConsumer.DEFAULT;
     long[] length = {0};
-    encode(database, key, type, consumer, true, (bytes, offset, count) -> length[0] += count);
+    encode(
+        database,
+        key,
+        type,
+        consumer,
+        nowMillis,
+        true,
+        (bytes, offset, count) -> length[0] += count);
     if (length[0]
-        > Math.min(MAX_REPLICATED_BYTES, MAX_GROWTH * (long) payload.length + BUFFER_BYTES)) {
+        > Math.min(MAX_REPLICATED_BYTES, MAX_GROWTH * (long) payload.length + ALLOWANCE_BYTES)) {
       return payload;
     }
     ByteBuffer oldest = ByteBuffer.allocate((int) length[0]);
-    encode(database, key, type, consumer, true, oldest::put);
+    encode(database, key, type, consumer, nowMillis, true, oldest::put);
     return oldest.array();
   }
 
-  /** Whether a consumer can load the value at a key. */
-  public static boolean suits(RdbConsumer consumer, Database database, byte[] key, ValueType type) {
-    return consumer.reads(RdbType.choose(database, key, type, consumer).version());
+  /** Whether a consumer accepts the version that a payload states. */
+  public static boolean isReadBy(RdbConsumer consumer, byte[] payload) {
+    return payload.length >= PayloadFooter.BYTES
+        && consumer.reads(PayloadFooter.versionOf(payload).number());
   }
 
-  /** Describes the value at a key, as in "a hash with field expiries". */
-  public static String describe(Database database, byte[] key, ValueType type) {
-    return RdbType.choose(database, key, type, RdbConsumer.DEFAULT).what();
+  /** Whether a consumer can load the value at a key, in the encoding that it would be given. */
+  public static boolean suits(
+      RdbConsumer consumer, Database database, byte[] key, ValueType type, long nowMillis) {
+    return consumer.reads(RdbType.choose(database, key, type, consumer, nowMillis).version());
+  }
+
+  /**
+   * Describes the value at a key, as in "a hash with field expiries". Returns null if Redis 7.0
+   * reads its payload for the {@linkplain RdbConsumer#DEFAULT default consumer}.
+   */
+  public static @Nullable String describeIfNewer(
+      Database database, byte[] key, ValueType type, long nowMillis) {
+    RdbEncoding encoding = RdbType.choose(database, key, type, RdbConsumer.DEFAULT, nowMillis);
+    return encoding.version() > RdbVersion.REDIS_7_0 ? encoding.what() : null;
   }
 
   private static Decoded read(RdbInput in, Database database) {

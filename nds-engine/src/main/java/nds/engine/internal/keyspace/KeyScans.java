@@ -93,7 +93,8 @@ public final class KeyScans {
   private Supplier<ScannedKeys> prepare(
       ColumnFamily family, Query query, Predicate<ValueType> types) {
     RangeRead range = new RangeRead(store, family, family.entryKind(), query);
-    long nowMillis = txn.nowMillis();
+    // No key expires in a read-only engine.
+    long nowMillis = store.readOnly ? 0 : txn.nowMillis();
     return () -> {
       PackedArrays keys = new PackedArrays();
       byte[] nextKey =
