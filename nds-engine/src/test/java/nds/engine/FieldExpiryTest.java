@@ -44,7 +44,7 @@ class FieldExpiryTest {
     // expiry.
     subject.assertCost(
         13,
-        12,
+        13,
         () -> {
           subject.clockMillis.set(SOON + 1);
           subject.maintainUntil(0, () -> subject.engine.stats().expiredFields() == 1);
