@@ -32,7 +32,7 @@ class ChainIT {
   @TempDir Path dir;
 
   private final Random random = new Random(SEED);
-  private final Writes writes = new Writes(SEED);
+  private final Writes writes = Writes.ofRedis7(SEED);
   private final Relay[] links = new Relay[3];
   private final NdsProcess[] middle = new NdsProcess[2];
   private RespClient first;

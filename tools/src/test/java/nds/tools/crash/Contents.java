@@ -45,6 +45,25 @@ final class Contents {
     return contents;
   }
 
+  /**
+   * The databases of {@link Writes}, for servers that ran the same writes at different times. The
+   * expiry of a SETEX is rounded to the number of units that are left.
+   */
+  static Map<String, String> ofReplayed(RespClient client) {
+    Map<String, String> contents = of(client, Writes.DATABASES);
+    contents.replaceAll(
+        (key, value) -> {
+          String[] parts = value.split(" ");
+          long expiry = parts[0].equals("string") ? Long.parseLong(parts[1]) : -1;
+          if (expiry > 0 && expiry < Writes.FAR_OFF_MILLIS) {
+            double secondsLeft = (expiry - System.currentTimeMillis()) / 1000.0;
+            parts[1] = "in " + Math.round(secondsLeft / Writes.TTL_UNIT_SECONDS) + " units";
+          }
+          return String.join(" ", parts);
+        });
+    return contents;
+  }
+
   static void assertEqual(Map<String, String> actual, Map<String, String> wanted) {
     assertThat(
             Stream.concat(actual.keySet().stream(), wanted.keySet().stream())

@@ -40,7 +40,7 @@ class CurrentChainIT {
   @TempDir Path dir;
 
   private final Random random = new Random(SEED);
-  private final Writes writes = new Writes(SEED);
+  private final Writes writes = Writes.ofRedis7(SEED);
   private NewerWrites newerWrites;
   private Relay toFirst;
   private Relay toMiddle;
@@ -49,7 +49,7 @@ class CurrentChainIT {
   @ParameterizedTest
   @EnumSource(names = {"REDIS_8_8", "VALKEY_9_1"})
   void allThreeHoldEqualData(Peer peer) throws IOException {
-    newerWrites = new NewerWrites(SEED, peer);
+    newerWrites = NewerWrites.of(peer, SEED);
     RedisProcess head = fleet.redis(peer, NO_SYNC_DELAY, "repl-backlog-size 256mb");
     RespClient first = fleet.client(head.port());
     write(first, 600);

@@ -12,6 +12,7 @@ import java.util.stream.Stream;
 import nds.engine.io.DurableFiles;
 import nds.server.testing.Fleet;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -29,11 +30,11 @@ final class Donor {
   private final List<Object[]> commands = new ArrayList<>();
 
   Donor(long seed, Fleet fleet, Path directory) throws IOException {
-    Stream.generate(new Writes(seed)::next).limit(WRITES).forEach(commands::addAll);
+    Stream.generate(Writes.ofRedis8(seed)::next).limit(WRITES).forEach(commands::addAll);
     commands.add(new Object[] {"SELECT", History.COUNTER_DATABASE});
     commands.add(new Object[] {"SET", History.COUNTER, MARK});
     nds = fleet.nds();
-    redis = fleet.redis(NO_SYNC_DELAY);
+    redis = fleet.redis(Peer.REDIS_8_8, NO_SYNC_DELAY);
     snapshot = Files.createDirectory(directory).resolve("snapshot");
     rdb = directory.resolve("dump.rdb");
     fill(fleet.client(nds.port()), "NDS SNAPSHOT whole");

@@ -31,7 +31,7 @@ final class History {
   private int beforeFlushAll = -1;
 
   History(long seed, RespClient reference) {
-    this.writes = new Writes(seed);
+    this.writes = Writes.ofRedis8(seed);
     this.reference = reference;
   }
 
@@ -79,6 +79,11 @@ final class History {
     return reply;
   }
 
+  /** WAITAOF covers the writes of its own connection, so that must have made them all. */
+  void waitAof(RespClient writer) {
+    assertThat(makeDurable(writer, "WAITAOF 1 0 0").items().get(0).number()).isOne();
+  }
+
   void expectAllAcknowledged() {
     durable = acknowledged;
   }
@@ -90,12 +95,12 @@ final class History {
     int kept = counter.isNull() ? beforeFlushAll : Integer.parseInt(counter.text());
     assertThat(kept).as("the counter").isBetween(0, sent.size());
     sent.subList(0, kept).forEach(write -> Writes.apply(write, reference));
-    Map<String, String> recovered = Contents.of(server, Writes.DATABASES);
-    Map<String, String> expected = Contents.of(reference, Writes.DATABASES);
+    Map<String, String> recovered = Contents.ofReplayed(server);
+    Map<String, String> expected = Contents.ofReplayed(reference);
     if (kept < sent.size() && (counter.isNull() || !recovered.equals(expected))) {
       // The last flush came between a write and its count.
       Writes.apply(sent.get(kept++), reference);
-      expected = Contents.of(reference, Writes.DATABASES);
+      expected = Contents.ofReplayed(reference);
     }
     Contents.assertEqual(recovered, expected);
     assertThat(kept).as("writes kept, of those that were durable").isGreaterThanOrEqualTo(durable);

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Function;
@@ -48,6 +49,8 @@ record Scenario(
   /** Enough for a flush that is written as table files. */
   private static final int MANY_WRITES = 250;
 
+  private static final Duration FIELD_LIFETIME = Duration.ofMillis(400);
+
   static final List<Scenario> ALL =
       List.of(
           of("ingested flush", INGESTING, Scenario::startWriterAfterMuch, Victim::flush),
@@ -71,6 +74,24 @@ record Scenario(
           masterOf("NDS", victim -> victim.ndsReplica),
           masterOf("Redis", victim -> victim.redisReplica),
           of("writes under memory pressure", INGESTING, NOTHING, victim -> victim.write(1200)),
+          of("WAITAOF", new Step(WRITE_LOG, 4), Scenario::storeSome, Scenario::waitAofOften),
+          of(
+              "overwriting cold keys",
+              new Step(SYNC_LOG, 2),
+              Scenario::storeCold,
+              Scenario::overwrite),
+          of(
+              "long commands",
+              new Step(SYNC_LOG, 4),
+              Scenario::storeCold,
+              Scenario::runLongCommands),
+          new Scenario(
+              "expiry of hash fields",
+              new Step(SYNC_LOG, 2),
+              victim -> victim.write(List.of(LargeValues.hashForFieldExpiry())),
+              Scenario::expireFields,
+              victim -> Poll.pause(FIELD_LIFETIME),
+              NOTHING),
           replicaOf("NDS", COMMITTING, victim -> victim.donor.nds.port()),
           replicaOf("Redis", SWAPPING, victim -> victim.donor.redis.port()),
           tool("restore", COMMITTING, victim -> victim.donor.snapshot),
@@ -164,6 +185,44 @@ record Scenario(
     }
   }
 
+  private static void waitAofOften(Victim victim) {
+    for (int waits = 0; waits < 10; waits++) {
+      victim.write(4);
+      victim.history.waitAof(victim.client);
+    }
+  }
+
+  private static void storeCold(Victim victim) {
+    victim.write(LargeValues.everyTypeAndSize(victim.random));
+    victim.evict();
+  }
+
+  private static void overwrite(Victim victim) {
+    List<List<Object[]>> writes = LargeValues.overwrites(victim.random);
+    int half = writes.size() / 2;
+    victim.write(writes.subList(0, half));
+    victim.flush();
+    victim.writeWhileFlushing(writes.subList(half, writes.size()));
+  }
+
+  private static void runLongCommands(Victim victim) {
+    victim.writeWhileFlushing(LargeValues.longCommands(victim.random));
+  }
+
+  private static void expireFields(Victim victim) {
+    long expiry = System.currentTimeMillis() + FIELD_LIFETIME.toMillis();
+    victim.write(List.of(LargeValues.fieldExpiryAt(expiry)));
+    // Victim.evict would also clear the count of expired fields.
+    victim.history.makeDurable(victim.client, "NDS EVICT");
+    Eventually.holds(
+        "the fields are deleted",
+        () -> {
+          victim.flush();
+          return InfoFields.number(victim.client, "expired_subkeys") >= LargeValues.EXPIRING_FIELDS;
+        });
+    victim.flush();
+  }
+
   private static void dieWhileIngesting(Victim victim) throws IOException {
     victim.disk.setTrap(INGESTING);
     Victim.inBackground(
@@ -204,12 +263,12 @@ record Scenario(
 
   private static void storeLarge(Victim victim) {
     victim.write(50);
-    victim.history.write(victim.client, Writes.largeValues());
+    victim.history.write(victim.client, LargeValues.forDeletion());
     victim.evict();
   }
 
   private static void delete(Victim victim) throws IOException {
-    victim.history.write(victim.client, Writes.deletionOfLargeValues());
+    victim.history.write(victim.client, LargeValues.deletion());
     victim.flush();
     Poll.IoCondition hasDeletedBoth =
         () -> {

@@ -38,7 +38,7 @@ final class Soak {
 
   Soak(long seed, Duration length) {
     random = new Random(seed);
-    writes = new Writes(seed);
+    writes = Writes.ofRedis8(seed);
     ticks = length.toSeconds() * TICKS_A_SECOND;
     periodMillis = Math.max(1000, Math.min(30_000, length.toMillis() / PERIODS));
   }

@@ -6,11 +6,13 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
+import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.snapshot.Progress;
@@ -40,7 +42,7 @@ final class Victim implements Closeable {
   final History history;
   final Donor donor;
   final RespClient ndsReplica = fleet.client(fleet.nds().port());
-  final RespClient redisReplica = fleet.client(fleet.redis().port());
+  final RespClient redisReplica = fleet.client(fleet.redis(Peer.REDIS_8_8).port());
 
   NdsProcess server;
   RespClient client;
@@ -49,8 +51,8 @@ final class Victim implements Closeable {
   long evictions;
   long lostWrites;
 
-  private final RespClient reference = fleet.client(fleet.redis().port());
-  private CompletableFuture<Void> writer = CompletableFuture.completedFuture(null);
+  private final RespClient reference = fleet.client(fleet.redis(Peer.REDIS_8_8).port());
+  private volatile CompletableFuture<Void> writer = CompletableFuture.completedFuture(null);
   private String scriptSha;
   private Child tool;
   private boolean isKilled;
@@ -79,6 +81,27 @@ final class Victim implements Closeable {
 
   void write(int count) {
     history.write(client, count);
+  }
+
+  void write(List<List<Object[]>> writes) {
+    writes.forEach(write -> history.write(client, write));
+  }
+
+  /** Flushes over and over until another connection has made these writes. */
+  void writeWhileFlushing(List<List<Object[]>> writes) {
+    RespClient connection = server.connect();
+    writer =
+        inBackground(
+            victim -> {
+              try (connection) {
+                writes.forEach(write -> history.write(connection, write));
+              }
+            },
+            this);
+    while (!writer.isDone()) {
+      flush();
+    }
+    flush();
   }
 
   void flush() {
@@ -157,8 +180,7 @@ final class Victim implements Closeable {
     if (Donor.hasReplacedDataOf(client)) {
       assertThat(replacement).isNotEqualTo(Replacement.NO);
       donor.replaceDataOf(reference);
-      Contents.assertEqual(
-          Contents.of(client, Writes.DATABASES), Contents.of(reference, Writes.DATABASES));
+      Contents.assertEqual(Contents.ofReplayed(client), Contents.ofReplayed(reference));
     } else {
       assertThat(replacement).as("the old data is back").isNotEqualTo(Replacement.YES);
       lostWrites += history.assertHoldsAPrefix(client);

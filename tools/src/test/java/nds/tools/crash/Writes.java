@@ -8,17 +8,26 @@ import nds.server.testing.RespClient;
 
 /**
  * Random writes. Each is one command or one transaction, and has the same effect whenever and on
- * whichever server it runs. To cover another type, add its commands to {@link #command}.
+ * whichever server it runs, except that SETEX counts from the present. To cover another type, add
+ * its commands to {@link NewerWrites}.
  */
 final class Writes {
   static final int DATABASES = 4;
+  static final long FAR_OFF_MILLIS = 4_102_444_800_000L;
+
+  /** Each SETEX is for a multiple of this, which {@link Contents#ofReplayed} can tell apart. */
+  static final int TTL_UNIT_SECONDS = 1_000_000;
 
   private static final int SHORT_KEYS = 3000;
   private static final int LONG_KEYS = 100;
   private static final int COLLECTIONS = 4;
   private static final int ELEMENTS = 2000;
   private static final int ACCOUNTS = 200;
-  private static final long FAR_OFF_MILLIS = 4_102_444_800_000L;
+  private static final int MIXED_KEYS = 12;
+  private static final List<String> COLLECTION_KINDS =
+      List.of("hash", "set", "zset", "list", "stream", "bits", "array", "log");
+
+  private static final String NOTE_DBSIZE = "redis.call('set', KEYS[1], redis.call('dbsize'))";
 
   private static final String TRANSFER =
       """
@@ -30,32 +39,28 @@ final class Writes {
   private static final String LIBRARY =
       "#!lua name=bank\nredis.register_function('transfer', function(KEYS, ARGV) %s end) -- %d";
 
-  private static final String FILL =
-      """
-      for i = 1, 4500 do redis.call('hset', KEYS[1], i, string.rep(redis.sha1hex(i), 60)) end
-      for i = 0, 400 do redis.call('setrange', KEYS[2], i * 10000, redis.sha1hex(i)) end
-      """;
-
   private final Random random;
+  private final NewerWrites newerWrites;
   private boolean hasLibrary;
   private long lastStreamId;
 
-  Writes(long seed) {
-    random = new Random(seed);
+  private Writes(long seed, NewerWrites newerWrites) {
+    this.random = new Random(seed);
+    this.newerWrites = newerWrites;
+  }
+
+  /** Writes that Redis 7.0, Valkey and every release of NDS can run. */
+  static Writes ofRedis7(long seed) {
+    return new Writes(seed, null);
+  }
+
+  static Writes ofRedis8(long seed) {
+    return new Writes(seed, NewerWrites.replayable(~seed));
   }
 
   static void apply(List<Object[]> write, RespClient client) {
     write.forEach(client::send);
     write.forEach(command -> client.read());
-  }
-
-  /** One value whose pages are deleted as a range, and one whose pages go one by one. */
-  static List<Object[]> largeValues() {
-    return List.of(words("SELECT", 0), words("EVAL", FILL, 2, "large-hash", "large-string"));
-  }
-
-  static List<Object[]> deletionOfLargeValues() {
-    return List.of(words("SELECT", 0), words("DEL", "large-hash", "large-string"));
   }
 
   List<Object[]> next() {
@@ -89,6 +94,8 @@ final class Writes {
       case 3 -> words("LRANGE", key("list", COLLECTIONS), 0, 20);
       case 4 -> words("XREVRANGE", key("stream", COLLECTIONS), "+", "-", "COUNT", 3);
       case 5 -> words("SCAN", 0, "MATCH", key("short", 100) + "*");
+      case 6 -> words("ARGETRANGE", key("array", COLLECTIONS), 0, 20);
+      case 7 -> words("HPTTL", key("hash", COLLECTIONS), "FIELDS", 1, element());
       default -> words("GET", key("short", SHORT_KEYS));
     };
   }
@@ -100,7 +107,14 @@ final class Writes {
     if (random.nextInt(300) == 0) {
       return words("SWAPDB", database(), database());
     }
-    return switch (random.nextInt(22)) {
+    if (random.nextInt(150) == 0) {
+      // This puts the count of a running server into the data that is compared.
+      return words("EVAL", NOTE_DBSIZE, 1, key("dbsize", 100));
+    }
+    if (newerWrites != null && random.nextInt(4) == 0) {
+      return random.nextInt(20) == 0 ? onAnyType("array", COLLECTIONS) : newerWrites.command();
+    }
+    return switch (random.nextInt(27)) {
       case 0, 1, 2 -> onLongString();
       case 3 -> onCollection("hash", "HSET", "HDEL", () -> List.of(element(), bytes(200)));
       case 4 -> onCollection("set", "SADD", "SREM", () -> List.of(element()));
@@ -112,6 +126,8 @@ final class Writes {
       case 11 -> onSketch();
       case 12 -> store();
       case 13 -> script();
+      case 14, 15, 16, 17 -> onMixedKey();
+      case 18 -> removeRange();
       default -> onShortString();
     };
   }
@@ -123,6 +139,33 @@ final class Writes {
       case 1 -> withMany(remove, kind, () -> List.of(element()));
       default -> withMany(add, kind, entry);
     };
+  }
+
+  /** These keys get copies of every type and size, which plain writes of strings then replace. */
+  private Object[] onMixedKey() {
+    String key = key("mixed", MIXED_KEYS);
+    String kind = COLLECTION_KINDS.get(random.nextInt(COLLECTION_KINDS.size()));
+    byte[] value = bytes(random.nextInt(8) == 0 ? 50_000 : 100);
+    return switch (random.nextInt(12)) {
+      case 0, 1 -> words("SET", key, value);
+      case 2 -> words("SETEX", key, ttlSeconds(), value);
+      case 3 -> words("MSET", key, value, key("mixed", MIXED_KEYS), bytes(100));
+      case 4, 5 -> onAnyType("mixed", MIXED_KEYS);
+      default -> words("COPY", key(kind, COLLECTIONS), key, "REPLACE");
+    };
+  }
+
+  private Object[] removeRange() {
+    int from = random.nextInt(100);
+    return switch (random.nextInt(3)) {
+      case 0 -> words("LTRIM", key("list", COLLECTIONS), from, -1 - random.nextInt(100));
+      case 1 -> words("ZREMRANGEBYRANK", key("zset", COLLECTIONS), from, random.nextInt(300));
+      default -> words("ZREMRANGEBYSCORE", key("zset", COLLECTIONS), from, from + 20);
+    };
+  }
+
+  private int ttlSeconds() {
+    return (1 + random.nextInt(9)) * TTL_UNIT_SECONDS;
   }
 
   private Object[] onList() {
@@ -226,9 +269,10 @@ final class Writes {
 
   private Object[] onShortString() {
     String key = key("short", SHORT_KEYS);
-    return switch (random.nextInt(3)) {
+    return switch (random.nextInt(4)) {
       case 0 -> onAnyType("short", SHORT_KEYS);
       case 1 -> words("MSET", key, bytes(100), key("short", SHORT_KEYS), bytes(100));
+      case 2 -> words("SETEX", key, ttlSeconds(), bytes(2000));
       default -> words("SET", key, bytes(2000));
     };
   }
@@ -269,7 +313,7 @@ final class Writes {
     return bytes;
   }
 
-  private static Object[] words(Object... words) {
+  static Object[] words(Object... words) {
     return words;
   }
 }
