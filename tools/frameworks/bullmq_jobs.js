@@ -1,31 +1,15 @@
 // BullMQ: prioritised, parent, delayed, retried and repeated jobs. The file `run` describes how
 // this is called.
 const assert = require('node:assert/strict');
-const { once } = require('node:events');
-const { setTimeout: sleep } = require('node:timers/promises');
 const { FlowProducer, Queue, QueueEvents, Worker } = require('bullmq');
+const { PORT, disrupt, eventually, logErrors, versionOf } = require('./scenario');
 
-const PATIENCE_MILLIS = 90_000;
 const BACKOFF_MILLIS = 1000;
-const connection = { host: '127.0.0.1', port: Number(process.argv[2]), retryStrategy: () => 100 };
+const connection = { host: '127.0.0.1', port: PORT, retryStrategy: () => 100 };
 const runs = [];
 
 const range = (count) => [...Array(count).keys()];
 const timesOf = (name) => runs.filter((run) => run.name === name).map((run) => run.millis);
-const logErrors = (emitter) => emitter.on('error', (error) => console.error(error.message));
-
-async function disrupt(how) {
-  console.log(`@${how}`);
-  await once(process.stdin, 'data');
-}
-
-async function eventually(what, condition) {
-  const deadline = Date.now() + PATIENCE_MILLIS;
-  while (!(await condition())) {
-    assert.ok(Date.now() < deadline, `waited in vain until ${what}`);
-    await sleep(20);
-  }
-}
 
 async function perform(job) {
   runs.push({ name: job.name, millis: Date.now() });
@@ -157,8 +141,7 @@ async function main() {
   await parents();
   await delaysAndRetries();
   await repeats();
-  const version = (name) => require(`${name}/package.json`).version;
-  console.log(`BullMQ ${version('bullmq')}, ioredis ${version('ioredis')}`);
+  console.log(`BullMQ ${versionOf('bullmq')}, ioredis ${versionOf('ioredis')}`);
   process.exit(0);
 }
 

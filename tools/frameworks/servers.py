@@ -83,7 +83,8 @@ class Redis(Server):
     """Tells a fault of NDS from a fault of a scenario."""
 
     def command(self):
-        found = subprocess.check_output([self.root / "tools/bin/find-redis"], text=True).strip()
+        search = [self.root / "tools/bin/find-release", "redis", "8.8"]
+        found = subprocess.check_output(search, text=True).strip()
         durable = ["--appendonly", "yes", "--appendfsync", "always"]
         return [f"{found}/redis-server", "--save", "", *durable]
 
