@@ -27,7 +27,8 @@ public final class DebianPrograms {
     return found(path, "find-programs", debianPackage);
   }
 
-  static synchronized Path found(String program, String... script) {
+  /** A file in the directory that a script of {@code tools/bin} prints. */
+  public static synchronized Path found(String program, String... script) {
     Search search = SEARCHES.computeIfAbsent(String.join(" ", script), unused -> run(script));
     if (search.found()) {
       return Path.of(search.directoryOrCause(), program);

@@ -5,6 +5,7 @@ import java.nio.file.Path;
 /** A real server that tests can start beside NDS. */
 public enum Peer {
   REDIS_7_0("redis", "find-redis", "7.0"),
+  REDIS_8_6("redis", "find-release", "redis", "8.6"),
   REDIS_8_8("redis", "find-release", "redis", "8.8"),
   VALKEY_9_1("valkey", "find-release", "valkey", "9.1");
 

@@ -64,6 +64,27 @@ final class Contents {
     return contents;
   }
 
+  /**
+   * The databases of {@link Writes}, with each stream's limits and counts of idempotence records.
+   */
+  static Map<String, String> withIdempotence(RespClient client) {
+    Map<String, String> contents = of(client, Writes.DATABASES);
+    for (int database = 0; database < Writes.DATABASES; database++) {
+      client.call("SELECT", database);
+      for (String key : client.line("KEYS log*").texts()) {
+        String prefix = database + "/" + key + " ";
+        fields(client.call("XINFO", "STREAM", key))
+            .forEach(
+                (name, value) -> {
+                  if (name.matches("idmp-.*|.*-tracked")) {
+                    contents.put(prefix + name, value.toString());
+                  }
+                });
+      }
+    }
+    return contents;
+  }
+
   static void assertEqual(Map<String, String> actual, Map<String, String> wanted) {
     assertThat(
             Stream.concat(actual.keySet().stream(), wanted.keySet().stream())

@@ -5,6 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import nds.server.testing.Peer;
+import nds.tools.Format1Data;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -12,6 +15,12 @@ import org.junit.jupiter.api.condition.OS;
 /** One kill a {@link Scenario}. {@link LongRun} kills at every step, and syncs with Redis too. */
 @EnabledOnOs(OS.LINUX)
 class CrashIT {
+  /** If the tests are to be skipped, that comes before they have started anything. */
+  @BeforeEach
+  void findReference() {
+    Peer.REDIS_8_8.program("server");
+  }
+
   @Test
   void theDiskAlwaysHoldsAPrefixOfHistory() throws IOException {
     List<String> missed = new ArrayList<>();
@@ -28,5 +37,13 @@ class CrashIT {
       assertThat(crashes.cutLogs()).isPositive();
     }
     assertThat(missed).as("scenarios that never came to their key step").isEmpty();
+  }
+
+  @Test
+  void killsDuringAnUpgradeLeaveAPrefixOfHistory() throws IOException {
+    try (UpgradeCrashes crashes = new UpgradeCrashes(Long.getLong("nds.seed", 1), 3000)) {
+      crashes.upgrade(Format1Data.DOWNGRADED, 2);
+      assertThat(crashes.killsDuringUpgrade()).isPositive();
+    }
   }
 }

@@ -8,15 +8,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.List;
-import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
 import nds.server.testing.Fleet;
 import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Relay;
-import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.tools.NdsProcess;
 import org.junit.jupiter.api.Timeout;
@@ -114,44 +111,9 @@ class CurrentChainIT {
   }
 
   private static void assertEqualData(RespClient master, RespClient replica) {
-    deleteBriefFields(master);
+    NewerWrites.deleteBriefFields(master);
     awaitLevel(master, replica);
-    Contents.assertEqual(contentsOf(replica), contentsOf(master));
+    Contents.assertEqual(Contents.withIdempotence(replica), Contents.withIdempotence(master));
     assertThat(number(replica, "unexpected_error_replies")).isZero();
-  }
-
-  /** Deletes the fields that are about to expire, which could otherwise go between two reads. */
-  private static void deleteBriefFields(RespClient master) {
-    for (int database = 0; database < Writes.DATABASES; database++) {
-      master.call("SELECT", database);
-      for (String key : master.line("KEYS hash*").texts()) {
-        master.call("HDEL", key, "brief0", "brief1");
-      }
-    }
-  }
-
-  /** Adds what Redis 7.0 cannot show to {@link Contents}. */
-  private static Map<String, String> contentsOf(RespClient server) {
-    Map<String, String> contents = Contents.of(server, Writes.DATABASES);
-    for (int database = 0; database < Writes.DATABASES; database++) {
-      server.call("SELECT", database);
-      for (String key : server.line("KEYS hash*").texts()) {
-        List<String> fields = server.call("HKEYS", key).sorted().texts();
-        fields.forEach(field -> server.send("HPEXPIRETIME", key, "FIELDS", 1, field));
-        for (String field : fields) {
-          contents.put(database + "/" + key + " " + field, server.read().toString());
-        }
-      }
-      for (String key : server.line("KEYS log*").texts()) {
-        List<Reply> info = server.call("XINFO", "STREAM", key).items();
-        for (int i = 0; i < info.size(); i += 2) {
-          if (info.get(i).text().matches("idmp-.*|.*-tracked")) {
-            contents.put(
-                database + "/" + key + " " + info.get(i).text(), info.get(i + 1).toString());
-          }
-        }
-      }
-    }
-    return contents;
   }
 }

@@ -30,6 +30,9 @@ final class History {
   private volatile int durable;
   private int beforeFlushAll = -1;
 
+  /** The counter's value before the first of the writes that were sent. */
+  private int counterAtStart;
+
   History(long seed, RespClient reference) {
     this.writes = Writes.ofRedis8(seed);
     this.reference = reference;
@@ -41,13 +44,20 @@ final class History {
 
   /** Starts anew from the data that the server and Redis now both have. */
   void begin(RespClient server) {
+    server.call("SELECT", COUNTER_DATABASE);
+    server.call("SET", COUNTER, 0);
+    resume(server);
+    flush(server);
+  }
+
+  /** Like {@link #begin}, but it writes nothing. The server must have the counter. */
+  void resume(RespClient server) {
     sent.clear();
     acknowledged = 0;
     durable = 0;
     beforeFlushAll = -1;
     server.call("SELECT", COUNTER_DATABASE);
-    server.call("SET", COUNTER, 0);
-    flush(server);
+    counterAtStart = Integer.parseInt(server.call("GET", COUNTER).text());
   }
 
   void write(RespClient server, int count) {
@@ -92,7 +102,8 @@ final class History {
   int assertHoldsAPrefix(RespClient server) {
     server.call("SELECT", COUNTER_DATABASE);
     Reply counter = server.call("GET", COUNTER);
-    int kept = counter.isNull() ? beforeFlushAll : Integer.parseInt(counter.text());
+    int kept =
+        counter.isNull() ? beforeFlushAll : Integer.parseInt(counter.text()) - counterAtStart;
     assertThat(kept).as("the counter").isBetween(0, sent.size());
     sent.subList(0, kept).forEach(write -> Writes.apply(write, reference));
     Map<String, String> recovered = Contents.ofReplayed(server);
@@ -112,7 +123,7 @@ final class History {
       sent.add(write);
       write.forEach(server::send);
       server.send("SELECT", COUNTER_DATABASE);
-      server.send("SET", COUNTER, sent.size());
+      server.send("SET", COUNTER, counterAtStart + sent.size());
     }
     for (List<Object[]> write : batch) {
       write.forEach(command -> server.read());

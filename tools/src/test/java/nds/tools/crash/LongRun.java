@@ -8,8 +8,10 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
+import nds.tools.Format1Data;
 import nds.tools.crash.Growth.Figures;
 import nds.tools.crash.Usage.Series;
+import org.opentest4j.TestAbortedException;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -28,6 +30,7 @@ public final class LongRun implements Callable<Integer> {
 
   private enum Part {
     CRASHES,
+    UPGRADE,
     SOAK,
     GROWTH,
     FIXTURE
@@ -36,7 +39,7 @@ public final class LongRun implements Callable<Integer> {
   @Parameters(
       paramLabel = "PART",
       description =
-          "crashes, soak or growth; by default all three. Or fixture, which writes the test data of a new storage format.")
+          "crashes, upgrade, soak or growth; by default all four. Or fixture, which writes the test data of a new storage format.")
   List<Part> parts;
 
   @Option(names = "--seed", description = "Chooses the writes and the kills.")
@@ -45,7 +48,9 @@ public final class LongRun implements Callable<Integer> {
   @Option(names = "--only", description = "crashes: the scenarios whose names have this text.")
   String only = "";
 
-  @Option(names = "--kills", description = "crashes: the least number in each scenario.")
+  @Option(
+      names = "--kills",
+      description = "crashes and upgrade: the least number in each scenario.")
   int kills = 22;
 
   @Option(names = "--minutes", description = "soak: its length.")
@@ -69,17 +74,21 @@ public final class LongRun implements Callable<Integer> {
   @Override
   public Integer call() {
     int exitCode = 0;
-    for (Part part : parts == null ? List.of(Part.CRASHES, Part.SOAK, Part.GROWTH) : parts) {
+    for (Part part :
+        parts == null ? List.of(Part.CRASHES, Part.UPGRADE, Part.SOAK, Part.GROWTH) : parts) {
       System.out.printf("%n%s, seed %d%n", part, seed);
       long startNanos = System.nanoTime();
       String verdict = "passed";
       try {
         switch (part) {
           case CRASHES -> crashes();
+          case UPGRADE -> upgrade();
           case SOAK -> soak();
           case GROWTH -> growth();
           case FIXTURE -> System.out.println("Wrote " + FormatFixture.make());
         }
+      } catch (TestAbortedException e) {
+        verdict = "SKIPPED";
       } catch (IOException | RuntimeException | AssertionError e) {
         e.printStackTrace(System.out);
         verdict = "FAILED";
@@ -96,6 +105,17 @@ public final class LongRun implements Callable<Integer> {
     assertThat(chosen).as("scenarios with '%s' in their name", only).isNotEmpty();
     try (Crashes crashes = new Crashes(seed)) {
       crashes.killEverywhere(chosen, kills, System.out);
+    }
+  }
+
+  private void upgrade() throws IOException {
+    try (UpgradeCrashes crashes = new UpgradeCrashes(seed, 16_000)) {
+      while (crashes.killsDuringUpgrade() < kills) {
+        int before = crashes.killsDuringUpgrade();
+        crashes.upgrade(Format1Data.RELEASED, kills);
+        assertThat(crashes.killsDuringUpgrade()).isGreaterThan(before);
+      }
+      crashes.report(System.out);
     }
   }
 

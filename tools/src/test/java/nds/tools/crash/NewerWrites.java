@@ -7,6 +7,7 @@ import java.util.Random;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import nds.server.testing.Peer;
+import nds.server.testing.RespClient;
 
 /**
  * Random writes that Redis 7.0 lacks, on the keys that {@link Writes} uses. In their templates,
@@ -113,6 +114,18 @@ final class NewerWrites {
   /** The writes that have the same effect in Redis 8.8 as in NDS, whenever they run. */
   static NewerWrites replayable(long seed) {
     return new NewerWrites(seed, OF_BOTH + OF_REDIS);
+  }
+
+  /** Deletes the fields that are about to expire, which could otherwise go between two reads. */
+  static void deleteBriefFields(RespClient master) {
+    for (int database = 0; database < Writes.DATABASES; database++) {
+      master.call("SELECT", database);
+      for (String key : master.line("KEYS *").texts()) {
+        if (key.matches("(hash|mixed).*")) {
+          master.call("HDEL", key, "brief0", "brief1");
+        }
+      }
+    }
   }
 
   List<Object[]> next() {
