@@ -25,13 +25,13 @@ class CompactionBacklogTest {
   @TempDir Path directory;
 
   @Test
-  void aCheckpointWaitsForNoCompactionAtTheSlowdownTrigger() {
+  void aCheckpointWaitsForNoCompactionWhileCommitsAreDelayed() {
     checkpointBehind(22);
   }
 
   @Test
   void aCheckpointWaitsForNoCompactionWhileOtherFlushesAreStalled() {
-    checkpointBehind(36);
+    checkpointBehind(32);
   }
 
   private void checkpointBehind(int levelZeroFiles) {
@@ -42,17 +42,17 @@ class CompactionBacklogTest {
       Env.getDefault().setBackgroundThreads(0, Priority.LOW);
       try {
         // Each flush is large enough to be ingested, and overlaps the one before it.
-        for (int file = 0; file < levelZeroFiles; file++) {
+        // The first goes to the last level.
+        for (int file = 0; file <= levelZeroFiles; file++) {
           set(engine, KEY, new byte[8000]);
           for (int i = 0; i < 140; i++) {
             set(engine, ("filler" + i).getBytes(US_ASCII), new byte[8000]);
           }
-          var unused = engine.flush();
-          int files = file + 1;
-          assertThat(runUntil(engine, () -> tablesIn(data.resolve("freezer")) >= files)).isTrue();
+          assertThat(runUntil(engine, engine.flush()::isDone)).isTrue();
         }
+        assertThat(tablesIn(data.resolve("freezer"))).isGreaterThan(levelZeroFiles);
         set(engine, "small".getBytes(US_ASCII), KEY);
-        var unused = engine.flush();
+        CompletableFuture<?> small = engine.flush();
         engine.runPending();
 
         CompletableFuture<?> made =
@@ -63,6 +63,7 @@ class CompactionBacklogTest {
                 });
         runUntil(engine, made::isDone);
         assertThat(made).isCompleted();
+        assertThat(runUntil(engine, small::isDone)).isTrue();
       } finally {
         Env.getDefault().setBackgroundThreads(threads, Priority.LOW);
       }

@@ -81,9 +81,9 @@ final class RocksColumnFamilies {
     return family != null && family.tryUse() ? family : null;
   }
 
-  /** Returns the handle of a column family that {@link #createMissing} has been given. */
-  ColumnFamilyHandle handle(int id) {
-    return requireNonNull(live.get(id)).handle;
+  /** Returns a column family that {@link #createMissing} has been given. */
+  RocksColumnFamily get(int id) {
+    return requireNonNull(live.get(id));
   }
 
   void createMissing(List<Integer> ids) throws RocksDBException {

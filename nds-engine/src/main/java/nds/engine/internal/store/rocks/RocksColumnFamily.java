@@ -1,6 +1,7 @@
 package nds.engine.internal.store.rocks;
 
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.LongAdder;
 import org.rocksdb.ColumnFamilyHandle;
 
 /** A column family's handle, with a count of its users so that it is not dropped under them. */
@@ -8,6 +9,13 @@ final class RocksColumnFamily implements AutoCloseable {
   private static final int RETIRED = -1;
 
   final ColumnFamilyHandle handle;
+
+  /** The highest page key in any file staged since the opening. For the thread that commits. */
+  byte[] lastStagedPageKey = {};
+
+  /** Point reads of heads and pages since the last commit to this column family. */
+  final LongAdder valuesRead = new LongAdder();
+
   private final AtomicInteger users = new AtomicInteger();
   private volatile boolean obsolete;
 

@@ -7,20 +7,19 @@ import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import nds.engine.StorageException;
 import nds.engine.internal.store.Commit;
 import nds.engine.io.DurableFiles;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.ColumnFamilyHandle;
-import org.rocksdb.EnvOptions;
-import org.rocksdb.IngestExternalFileOptions;
-import org.rocksdb.Options;
 import org.rocksdb.RocksDBException;
-import org.rocksdb.SstFileWriter;
 import org.rocksdb.WriteBatch;
 
 /**
@@ -78,8 +77,8 @@ final class RocksCommitter {
   void finishStaged() throws RocksDBException, IOException {
     List<Integer> staged = stagedFamilies();
     rocks.families.createMissing(staged);
-    for (int family : staged) {
-      ingest(family);
+    for (Map.Entry<Integer, List<Path>> files : filesOf(staged).entrySet()) {
+      ingest(files.getKey(), files.getValue());
     }
     if (!staged.isEmpty()) {
       clearStaged();
@@ -89,7 +88,9 @@ final class RocksCommitter {
 
   /** Repairs a truncated log that has lost the first catalog, or the end of a finished commit. */
   void forgetWhatIsGone() throws RocksDBException, IOException {
-    if (!stagedFamilies().stream().map(this::stagedFile).allMatch(Files::exists)) {
+    if (!filesOf(stagedFamilies()).values().stream()
+        .flatMap(List::stream)
+        .allMatch(Files::exists)) {
       clearStaged();
     }
     if (rocks.db.get(rocks.metadata, CATALOG_KEY) == null) {
@@ -97,6 +98,7 @@ final class RocksCommitter {
     }
   }
 
+  /** The list names a column family once for each of its files. */
   private List<Integer> stagedFamilies() throws RocksDBException {
     byte[] listed = rocks.db.get(rocks.metadata, STAGED_KEY);
     List<Integer> families = new ArrayList<>();
@@ -113,7 +115,7 @@ final class RocksCommitter {
     }
   }
 
-  /** Fills the batch, and returns the column families whose changes are staged instead. */
+  /** Fills the batch, and returns the column family of each file that is staged instead. */
   private List<Integer> prepare(Commit commit, WriteBatch batch)
       throws RocksDBException, IOException {
     List<Integer> staged = new ArrayList<>();
@@ -121,7 +123,7 @@ final class RocksCommitter {
     Set<Integer> batched = familiesToBatch(commit);
     for (Commit.Changes changes : commit.changes()) {
       if (batched.contains(changes.family())) {
-        ColumnFamilyHandle family = rocks.families.handle(changes.family());
+        ColumnFamilyHandle family = rocks.families.get(changes.family()).handle;
         writeRows(
             changes,
             "cannot add to a write batch",
@@ -132,8 +134,8 @@ final class RocksCommitter {
                 batch.put(family, key, value);
               }
             });
-      } else if (stage(changes)) {
-        staged.add(changes.family());
+      } else {
+        staged.addAll(Collections.nCopies(stage(changes), changes.family()));
       }
     }
     if (!staged.isEmpty()) {
@@ -163,65 +165,58 @@ final class RocksCommitter {
     return families;
   }
 
-  /** Returns false if the changes cancelled out. */
-  private boolean stage(Commit.Changes changes) throws RocksDBException, IOException {
+  /** Returns the number of files, which is zero if the changes cancelled out. */
+  private int stage(Commit.Changes changes) throws RocksDBException, IOException {
     Files.createDirectories(staging);
-    try (Options options = new Options(rocks.settings.database, rocks.settings.family);
-        EnvOptions environment = new EnvOptions();
-        SstFileWriter writer = new SstFileWriter(environment, options)) {
-      writer.open(stagedFile(changes.family()).toString());
-      RowWriter toFile =
-          (key, value) -> {
-            if (value == null) {
-              byte[] bytes = new byte[key.remaining()];
-              key.get(bytes);
-              writer.delete(bytes);
-            } else {
-              writer.put(key, value);
-            }
-          };
-      if (writeRows(changes, "cannot write a table file", toFile) == 0) {
-        Files.delete(stagedFile(changes.family()));
-        return false;
-      }
-      writer.finish();
-      return true;
+    int id = changes.family();
+    boolean splits = changes.estimatedBytes() >= rocks.settings.bulkBytes;
+    try (TableStager stager =
+        new TableStager(rocks.settings, rocks.families.get(id), splits, i -> stagedFile(id, i))) {
+      writeRows(changes, "cannot write a table file", stager::write);
+      return stager.finish();
     }
   }
 
-  /** RocksDB consumes a second link, so that a listed file that is missing is always an error. */
-  private void ingest(int family) throws RocksDBException, IOException {
-    Path link = staging.resolve("ingesting.sst");
-    Files.deleteIfExists(link);
-    DurableFiles.linkOrCopy(stagedFile(family), link);
-    try (IngestExternalFileOptions options = new IngestExternalFileOptions()) {
-      options.setMoveFiles(true).setWriteGlobalSeqno(false);
-      rocks.db.ingestExternalFile(rocks.families.handle(family), List.of(link.toString()), options);
+  /** RocksDB consumes second links, so that a listed file that is missing is always an error. */
+  private void ingest(int family, List<Path> files) throws RocksDBException, IOException {
+    List<Path> links = new ArrayList<>();
+    for (Path file : files) {
+      Path link = staging.resolve("ingesting-" + links.size() + ".sst");
+      Files.deleteIfExists(link);
+      DurableFiles.linkOrCopy(file, link);
+      links.add(link);
     }
+    rocks.ingest(rocks.families.get(family), links);
   }
 
-  private Path stagedFile(int family) {
-    return staging.resolve(family + ".sst");
+  private Map<Integer, List<Path>> filesOf(List<Integer> staged) {
+    Map<Integer, List<Path>> byFamily = new LinkedHashMap<>();
+    for (int family : staged) {
+      List<Path> files = byFamily.computeIfAbsent(family, first -> new ArrayList<>());
+      files.add(stagedFile(family, files.size()));
+    }
+    return byFamily;
+  }
+
+  /** The first has the name of a column family's only file in storage format 1. */
+  private Path stagedFile(int family, int index) {
+    return staging.resolve(family + (index == 0 ? "" : "-" + index) + ".sst");
   }
 
   private interface RowWriter {
     void write(ByteBuffer key, @Nullable ByteBuffer value) throws RocksDBException;
   }
 
-  /** Returns the number of rows. */
-  private static long writeRows(Commit.Changes changes, String failure, RowWriter writer) {
-    long[] rows = {0};
+  private static void writeRows(Commit.Changes changes, String failure, RowWriter writer) {
     changes
         .rows()
         .accept(
             (key, value) -> {
               try {
                 writer.write(key, value);
-                rows[0]++;
               } catch (RocksDBException e) {
                 throw new StorageException(failure, e);
               }
             });
-    return rows[0];
   }
 }

@@ -29,10 +29,14 @@ final class RocksCompactor {
 
   private record Running(RocksColumnFamily family, CompactRangeOptions options) {}
 
+  private interface Compaction {
+    void run(CompactRangeOptions options) throws RocksDBException;
+  }
+
   private record FileCounts(long entries, long tombstones) {}
 
   private record Shape(
-      long entries, long tombstones, long bytes, long lastRunBytes, int level0Files) {
+      long entries, long tombstones, long bytes, long lastRunBytes, int files, int level0Files) {
     boolean isWorthCompacting(boolean idle) {
       if (bytes < MIN_FAMILY_BYTES) {
         return false;
@@ -69,6 +73,8 @@ final class RocksCompactor {
             || (rocks.mode == Mode.UNCOMPACTED
                 && shape.level0Files >= rocks.settings.family.level0FileNumCompactionTrigger())) {
           compact(rocks, family, null, null, kSkip);
+        } else if (shape.files > SmallFiles.MAX_UNJOINED_FILES && !isLowOnSpace) {
+          cancellably(family, options -> SmallFiles.join(rocks, family, options::canceled));
         }
       }
     }
@@ -105,19 +111,28 @@ final class RocksCompactor {
       byte @Nullable [] endKey,
       BottommostLevelCompaction lastLevel)
       throws RocksDBException {
+    cancellably(
+        family,
+        options -> {
+          options.setExclusiveManualCompaction(false);
+          options.setBottommostLevelCompaction(lastLevel);
+          // Otherwise it would wait for compactions that may be failing, and ignore a cancellation.
+          options.setAllowWriteStall(true);
+          if (rocks.mode == Mode.UNCOMPACTED) {
+            shrinkBaseLevel(rocks, family, options::canceled);
+          }
+          rocks.db.compactRange(family.handle, fromKey, endKey, options);
+        });
+  }
+
+  private void cancellably(RocksColumnFamily family, Compaction compaction)
+      throws RocksDBException {
     try (CompactRangeOptions options = new CompactRangeOptions()) {
-      options.setExclusiveManualCompaction(false);
       // Only now does RocksJava create the flag that a running compaction watches.
       options.setCanceled(false);
-      options.setBottommostLevelCompaction(lastLevel);
-      // Otherwise it would wait for compactions that may be failing, and could not be cancelled.
-      options.setAllowWriteStall(true);
       setRunning(new Running(family, options));
       try {
-        if (rocks.mode == Mode.UNCOMPACTED) {
-          shrinkBaseLevel(rocks, family, options::canceled);
-        }
-        rocks.db.compactRange(family.handle, fromKey, endKey, options);
+        compaction.run(options);
       } catch (RocksDBException e) {
         if (!family.isObsolete()) {
           throw e;
@@ -194,6 +209,7 @@ final class RocksCompactor {
     long tombstones = 0;
     long bytes = 0;
     long lastRunBytes = 0;
+    int files = 0;
     int level0Files = 0;
     for (LevelMetaData level : rocks.db.getColumnFamilyMetaData(family.handle).levels()) {
       for (SstFileMetaData file : level.files()) {
@@ -203,8 +219,9 @@ final class RocksCompactor {
         lastRunBytes = level.level() == 0 ? file.size() : level.size();
       }
       bytes += level.size();
+      files += level.files().size();
       level0Files += level.level() == 0 ? level.files().size() : 0;
     }
-    return new Shape(entries, tombstones, bytes, lastRunBytes, level0Files);
+    return new Shape(entries, tombstones, bytes, lastRunBytes, files, level0Files);
   }
 }

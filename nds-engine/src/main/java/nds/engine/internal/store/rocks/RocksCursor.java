@@ -36,7 +36,8 @@ final class RocksCursor implements FreezerCursor {
     this.interrupted = interrupted;
     this.whenClosed = whenClosed;
     end = new Slice(endKey);
-    options = new ReadOptions().setIterateUpperBound(end);
+    // One scan would otherwise push every index and filter partition out of the block cache.
+    options = new ReadOptions().setIterateUpperBound(end).setFillCache(false);
     iterator = db.newIterator(family.handle, options);
   }
 

@@ -4,8 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.Semaphore;
-import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import nds.engine.StorageException;
 import nds.engine.internal.format.FormatVersion;
 import nds.engine.internal.store.Commit;
@@ -30,34 +29,16 @@ import org.slf4j.LoggerFactory;
  * resize a cache, so both are done by reopening, once every lease has been given back.
  */
 public final class RocksFreezer implements Freezer {
-  private static final int ALL_LEASES = 1 << 30;
-
-  /** A reopening makes new readers wait for at most this long, and then gives up. */
-  private static final long DRAIN_MILLIS = 100;
-
   /** After a failure a compaction keeps its lease for a second, while RocksDB sleeps. */
   private static final int DRAINS_FOR_A_COMMIT = 20;
-
-  private interface Work<T> {
-    T apply(RocksInstance rocks) throws RocksDBException, IOException;
-  }
-
-  private interface Action {
-    void apply(RocksInstance rocks) throws RocksDBException, IOException;
-  }
-
-  private interface Deletion {
-    void apply(RocksInstance rocks, RocksColumnFamily family) throws RocksDBException;
-  }
 
   private final Path directory;
   private final FreezerSwap swap;
   private final DirectoryLock lock;
-  private final Semaphore leases = new Semaphore(ALL_LEASES, true);
+  private final RocksLeases leases = new RocksLeases();
   private final RocksCompactor compactor = new RocksCompactor();
   private final WriteStall writeStall = new WriteStall();
   private final DiskHealth health;
-  private volatile @Nullable RocksInstance instance;
   private volatile boolean interrupted;
   private volatile boolean needsReopening;
   private boolean awaitsRepeatedCommit;
@@ -116,51 +97,37 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public byte[] catalog() {
-    return call("cannot read the catalog", rocks -> new RocksCommitter(rocks, directory).catalog());
+    return leases.call(
+        "cannot read the catalog", rocks -> new RocksCommitter(rocks, directory).catalog());
   }
 
   @Override
   public boolean hasColumnFamily(int family) {
-    return call("cannot list column families", rocks -> rocks.families.contains(family));
+    return leases.call("cannot list column families", rocks -> rocks.families.contains(family));
   }
 
   public int formatVersion() {
-    return call("cannot read the format version", rocks -> FormatVersion.check(directory));
+    return leases.call("cannot read the format version", rocks -> FormatVersion.check(directory));
   }
 
   public List<Integer> columnFamilies() {
-    return call("cannot list column families", rocks -> rocks.families.ids());
+    return leases.call("cannot list column families", rocks -> rocks.families.ids());
   }
 
   @Override
   public byte @Nullable [] get(int familyId, byte[] key) {
-    RocksInstance rocks = lease();
-    try {
-      return rocks.get(familyId, key);
-    } catch (StorageException e) {
-      health.noteIfDamage(e);
-      throw e;
-    } finally {
-      leases.release();
-    }
+    return read(rocks -> rocks.get(familyId, key));
   }
 
   @Override
   public List<byte @Nullable []> getAll(int familyId, List<byte[]> keys) {
-    RocksInstance rocks = lease();
-    try {
-      return rocks.getAll(familyId, keys);
-    } catch (StorageException e) {
-      health.noteIfDamage(e);
-      throw e;
-    } finally {
-      leases.release();
-    }
+    return read(rocks -> rocks.getAll(familyId, keys));
   }
 
   @Override
   public FreezerCursor cursor(int familyId, byte[] endKey) {
-    return lease()
+    return leases
+        .acquire()
         .cursor(familyId, endKey, () -> interrupted, health::noteIfDamage, leases::release);
   }
 
@@ -173,11 +140,12 @@ public final class RocksFreezer implements Freezer {
       }
     }
     needsReopening = true;
-    run("cannot write to disk", writeStall::awaitRoom);
-    run("cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
+    leases.run("cannot write to disk", rocks -> writeStall.awaitRoom(rocks, commit));
+    leases.run(
+        "cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
     needsReopening = false;
     awaitsRepeatedCommit = false;
-    run("cannot count tables", this::countUncompactedTables);
+    leases.run("cannot count tables", this::countUncompactedTables);
     health.measure();
   }
 
@@ -193,12 +161,12 @@ public final class RocksFreezer implements Freezer {
   public void checkHealth() {
     try {
       if (!needsReopening) {
-        run("RocksDB has failed", RocksInstance::requireNoFailure);
-        run(
+        leases.run("RocksDB has failed", RocksInstance::requireNoFailure);
+        leases.run(
             "cannot drop column families",
             rocks -> rocks.families.dropObsoleteIfWaited(health.isLowOnSpace()));
-        run("cannot sync", RocksInstance::syncSizes);
-        run("cannot count tables", this::countUncompactedTables);
+        leases.run("cannot sync", RocksInstance::syncSizes);
+        leases.run("cannot count tables", this::countUncompactedTables);
       }
     } catch (StorageException e) {
       needsReopening = true;
@@ -223,7 +191,7 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public void retainColumnFamilies(List<Integer> families) {
-    run(
+    leases.run(
         "cannot drop a flushed database",
         rocks -> {
           rocks.families.retain(families);
@@ -244,7 +212,7 @@ public final class RocksFreezer implements Freezer {
   @Override
   public void reclaimSpace(boolean idle) {
     if (!health.isPausedByDamage()) {
-      run("cannot compact", rocks -> compactor.reclaim(rocks, idle, health.isLowOnSpace()));
+      leases.run("cannot compact", rocks -> compactor.reclaim(rocks, idle, health.isLowOnSpace()));
     }
   }
 
@@ -257,7 +225,7 @@ public final class RocksFreezer implements Freezer {
     if (damage != null) {
       throw new StorageException(RocksCheckpoint.FAILURE, damage);
     }
-    return RocksCheckpoint.pin(lease(), directory, leases::release);
+    return RocksCheckpoint.pin(leases.acquire(), directory, leases::release);
   }
 
   @Override
@@ -273,7 +241,7 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public FreezerUsage usage() {
-    return call("cannot measure the freezer", RocksInstance::usage);
+    return leases.call("cannot measure the freezer", RocksInstance::usage);
   }
 
   @Override
@@ -284,11 +252,11 @@ public final class RocksFreezer implements Freezer {
     boolean replaced = false;
     try {
       needsReopening = true;
-      closeInstance();
+      leases.closeInstance();
       try {
         swap.begin(incoming);
         RocksInstance rocks = RocksOpener.forWriting(directory, memoryBytes, Mode.WRITE);
-        instance = rocks;
+        leases.instance = rocks;
         rocks.requireAllTables();
         if (FormatVersion.check(directory) < FormatVersion.CURRENT) {
           FormatVersion.write(directory, FormatVersion.CURRENT);
@@ -299,7 +267,7 @@ public final class RocksFreezer implements Freezer {
         replaced = true;
         needsReopening = false;
       } catch (RocksDBException | IOException | StorageException e) {
-        closeInstance();
+        leases.closeInstance();
         replaced = !swap.rollBack(incoming);
         openOrFallBackToReading();
         throw new StorageException("cannot put " + incoming + " in service", e);
@@ -307,7 +275,7 @@ public final class RocksFreezer implements Freezer {
     } catch (IOException e) {
       throw new StorageException("cannot put " + directory + " back in service", e);
     } finally {
-      leases.release(ALL_LEASES);
+      leases.endDrain();
       if (replaced) {
         whenReplaced.run();
       }
@@ -330,7 +298,7 @@ public final class RocksFreezer implements Freezer {
   @Override
   public void close() {
     setInterrupted(true);
-    RocksInstance rocks = instance;
+    RocksInstance rocks = leases.instance;
     if (rocks != null) {
       rocks.closeCursors();
     }
@@ -347,8 +315,8 @@ public final class RocksFreezer implements Freezer {
       LoggerFactory.getLogger(RocksFreezer.class)
           .warn("The next start will replay RocksDB's log: {}", e.getMessage());
     } finally {
-      closeInstance();
-      leases.release(ALL_LEASES);
+      leases.closeInstance();
+      leases.endDrain();
       lock.close();
     }
   }
@@ -364,14 +332,14 @@ public final class RocksFreezer implements Freezer {
         }
         StorageException failure = new StorageException("cannot write to " + directory, e);
         health.recoverFrom(failure);
-        instance = RocksOpener.forReading(directory, memoryBytes, false);
+        leases.instance = RocksOpener.forReading(directory, memoryBytes, false);
         health.setUnwritable(failure);
         needsReopening = true;
         reopenIfNeeded();
       }
-      run("cannot list the tables", RocksInstance::requireAllTables);
+      leases.run("cannot list the tables", RocksInstance::requireAllTables);
     } catch (RuntimeException e) {
-      closeInstance();
+      leases.closeInstance();
       throw e;
     }
   }
@@ -385,12 +353,12 @@ public final class RocksFreezer implements Freezer {
   }
 
   private void openForWriting() throws RocksDBException, IOException {
-    instance = RocksOpener.forWriting(directory, memoryBytes, writingMode());
+    leases.instance = RocksOpener.forWriting(directory, memoryBytes, writingMode());
   }
 
   /** Does nothing while a failed commit awaits its retry, which reopens by itself. */
   private void reopenIfNeeded() {
-    RocksInstance rocks = instance;
+    RocksInstance rocks = leases.instance;
     if (!awaitsRepeatedCommit && (needsReopening || rocks == null || rocks.mode != writingMode())) {
       try {
         reopen();
@@ -407,11 +375,11 @@ public final class RocksFreezer implements Freezer {
     }
     try {
       needsReopening = true;
-      closeInstance();
+      leases.closeInstance();
       openOrFallBackToReading();
       return true;
     } finally {
-      leases.release(ALL_LEASES);
+      leases.endDrain();
     }
   }
 
@@ -424,7 +392,7 @@ public final class RocksFreezer implements Freezer {
     } catch (RocksDBException | IOException | StorageException e) {
       StorageException failure = new StorageException("cannot write to " + directory, e);
       try {
-        instance = RocksOpener.forReading(swap.current(), memoryBytes, true);
+        leases.instance = RocksOpener.forReading(swap.current(), memoryBytes, true);
       } catch (RocksDBException | IOException alsoUnreadable) {
         e.addSuppressed(alsoUnreadable);
       }
@@ -435,63 +403,29 @@ public final class RocksFreezer implements Freezer {
 
   private boolean drainLeases() {
     compactor.cancel();
+    return leases.drain();
+  }
+
+  private <T> T read(Function<RocksInstance, T> reading) {
+    RocksInstance rocks = leases.acquire();
     try {
-      return leases.tryAcquire(ALL_LEASES, DRAIN_MILLIS, TimeUnit.MILLISECONDS);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      return leases.tryAcquire(ALL_LEASES);
-    }
-  }
-
-  private void closeInstance() {
-    RocksInstance rocks = instance;
-    instance = null;
-    if (rocks != null) {
-      rocks.close();
-    }
-  }
-
-  private RocksInstance lease() {
-    leases.acquireUninterruptibly();
-    RocksInstance rocks = instance;
-    if (rocks == null) {
-      leases.release();
-      throw new StorageException("the freezer is not open");
-    }
-    return rocks;
-  }
-
-  private <T> T call(String failure, Work<T> work) {
-    RocksInstance rocks = lease();
-    try {
-      return work.apply(rocks);
-    } catch (RocksDBException | IOException e) {
-      throw new StorageException(failure, e);
+      return reading.apply(rocks);
+    } catch (StorageException e) {
+      health.noteIfDamage(e);
+      throw e;
     } finally {
       leases.release();
     }
   }
 
   /** Deletions can add level-0 files, so like commits they first wait out any write stall. */
-  private void deleteFrom(int familyId, Deletion deletion) {
-    Action action =
-        rocks -> {
-          writeStall.awaitRoom(rocks);
-          try (RocksColumnFamily family = rocks.families.use(familyId)) {
-            if (family != null) {
-              deletion.apply(rocks, family);
-            }
-          }
-        };
-    run("cannot delete from disk", action);
-  }
-
-  private void run(String failure, Action action) {
-    call(
-        failure,
-        rocks -> {
-          action.apply(rocks);
-          return true;
+  private void deleteFrom(int familyId, RocksLeases.FamilyAction deletion) {
+    leases.runOn(
+        familyId,
+        "cannot delete from disk",
+        (rocks, family) -> {
+          writeStall.awaitRoom(rocks, family);
+          deletion.apply(rocks, family);
         });
   }
 }

@@ -13,6 +13,7 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import nds.engine.OpenFiles;
 import nds.engine.StorageException;
+import nds.engine.internal.format.RowKind;
 import nds.engine.internal.store.FreezerCursor;
 import nds.engine.internal.store.FreezerUsage;
 import nds.engine.internal.store.recovery.SyncedSizes;
@@ -22,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 import org.rocksdb.ColumnFamilyDescriptor;
 import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.FlushOptions;
+import org.rocksdb.IngestExternalFileOptions;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
@@ -110,7 +112,7 @@ public final class RocksInstance implements AutoCloseable {
 
   byte @Nullable [] get(int familyId, byte[] key) {
     try (RocksColumnFamily family = families.use(familyId)) {
-      return family == null ? null : db.get(family.handle, pointReads(), key);
+      return family == null ? null : db.get(family.handle, startReads(family, key, 1), key);
     } catch (RocksDBException e) {
       throw new StorageException("cannot read from disk", e);
     }
@@ -118,9 +120,9 @@ public final class RocksInstance implements AutoCloseable {
 
   List<byte @Nullable []> getAll(int familyId, List<byte[]> keys) {
     try (RocksColumnFamily family = families.use(familyId)) {
-      return family == null
+      return family == null || keys.isEmpty()
           ? Collections.nCopies(keys.size(), null)
-          : MultiGet.read(db, family.handle, pointReads(), keys);
+          : MultiGet.read(db, family.handle, startReads(family, keys.get(0), keys.size()), keys);
     } catch (RocksDBException e) {
       throw new StorageException("cannot read from disk", e);
     }
@@ -156,10 +158,15 @@ public final class RocksInstance implements AutoCloseable {
   }
 
   /**
-   * Most reads skip the block cache, since the row cache will hold the row. The option also covers
-   * index and filter partitions, but those are read often enough to get in.
+   * Counts point reads, and returns their options. Most skip the block cache, since the row cache
+   * will hold the row. The option also covers index and filter partitions, but those are read often
+   * enough to get in.
    */
-  private ReadOptions pointReads() {
+  private ReadOptions startReads(RocksColumnFamily family, byte[] firstKey, int count) {
+    // Directory rows have files of their own, which are few even while heads are overwritten.
+    if (!RowKind.DIRECTORY.isKindOf(firstKey)) {
+      family.valuesRead.add(count);
+    }
     return ThreadLocalRandom.current().nextInt(READS_PER_CACHING_READ) == 0 ? reads : uncachedReads;
   }
 
@@ -177,6 +184,14 @@ public final class RocksInstance implements AutoCloseable {
         batch.delete(family.handle, key);
       }
       write(unsyncedWrites, batch);
+    }
+  }
+
+  /** Moves table files into a column family, atomically. They must not overlap each other. */
+  void ingest(RocksColumnFamily family, List<Path> files) throws RocksDBException {
+    try (IngestExternalFileOptions options = new IngestExternalFileOptions()) {
+      options.setMoveFiles(true).setWriteGlobalSeqno(false);
+      db.ingestExternalFile(family.handle, files.stream().map(Path::toString).toList(), options);
     }
   }
 
@@ -210,14 +225,17 @@ public final class RocksInstance implements AutoCloseable {
     }
   }
 
-  /** The most level-0 files that any column family has. */
+  long level0Files(ColumnFamilyHandle family) throws RocksDBException {
+    return Long.parseLong(db.getProperty(family, "rocksdb.num-files-at-level0"));
+  }
+
+  /** The greatest depth of level 0 in any column family. */
   long uncompactedTables() throws RocksDBException {
-    String property = "rocksdb.num-files-at-level0";
-    long most = Long.parseLong(db.getProperty(metadata, property));
+    long most = level0Files(metadata);
     for (int id : families.ids()) {
       try (RocksColumnFamily family = families.use(id)) {
-        if (family != null) {
-          most = Math.max(most, Long.parseLong(db.getProperty(family.handle, property)));
+        if (family != null && level0Files(family.handle) > most) {
+          most = Math.max(most, WriteStall.level0Depth(this, family));
         }
       }
     }

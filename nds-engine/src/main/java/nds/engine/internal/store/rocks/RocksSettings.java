@@ -16,6 +16,8 @@ import org.rocksdb.HyperClockCache;
 import org.rocksdb.IndexType;
 import org.rocksdb.InfoLogLevel;
 import org.rocksdb.RocksDB;
+import org.rocksdb.SstPartitionerFactory;
+import org.rocksdb.SstPartitionerFixedPrefixFactory;
 import org.rocksdb.WALRecoveryMode;
 import org.rocksdb.WriteBufferManager;
 
@@ -40,11 +42,15 @@ final class RocksSettings implements AutoCloseable {
   /** Changes of at least this size to a column family bypass the log and go to a table file. */
   final long bulkBytes;
 
-  /** The number of level-0 files in one column family at which a {@link WriteStall} begins. */
-  final int stallTables;
+  /** The depth of level 0 at which a {@link WriteStall} stops commits. */
+  final int maxLevel0Depth;
+
+  /** The size up to which {@link SmallFiles} are joined. */
+  final long joinedFileBytes;
 
   private final WriteBufferManager writeBuffers;
   private final Filter filter = new BloomFilter(10);
+  private final SstPartitionerFactory byKindOfRow = new SstPartitionerFixedPrefixFactory(1);
 
   /**
    * @param compactionBytes the disk space that one compaction may take, which on a small disk makes
@@ -53,9 +59,10 @@ final class RocksSettings implements AutoCloseable {
   RocksSettings(long memoryBytes, long compactionBytes) {
 
     long logBytes = Math.min(compactionBytes / 4, MAX_MEMTABLES_BYTES);
-    stallTables = DiskSpace.stallTables(compactionBytes);
+    maxLevel0Depth = DiskSpace.stallTables(compactionBytes);
     long memtablesBytes = Math.min(Math.max(memoryBytes / 2, MB), logBytes);
     bulkBytes = memtablesBytes / 4;
+    joinedFileBytes = compactionBytes / 16;
     // HyperClockCache takes no lock, so a reader that is descheduled blocks no other.
     cache = new HyperClockCache(memoryBytes, BLOCK_BYTES, 0, false);
     writeBuffers = new WriteBufferManager(memtablesBytes, cache);
@@ -90,10 +97,15 @@ final class RocksSettings implements AutoCloseable {
             .setArenaBlockSize(8 * KB)
             .setCompressionType(CompressionType.LZ4_COMPRESSION)
             .setLevelCompactionDynamicLevelBytes(true)
-            .setTargetFileSizeBase(compactionBytes / 16)
-            .setMaxBytesForLevelBase(compactionBytes / 4)
-            .setLevel0SlowdownWritesTrigger(Math.max(stallTables * 5 / 9, 6))
-            .setLevel0StopWritesTrigger(WriteStall.stopTrigger(stallTables))
+            // A small base level is cheap to merge with level 0, and files double in deeper levels.
+            .setMaxBytesForLevelBase(Math.min(compactionBytes / 4, 32 * MB))
+            .setTargetFileSizeBase(Math.min(compactionBytes / 16, 8 * MB))
+            .setTargetFileSizeMultiplier(compactionBytes >= 1024 * MB ? 2 : 1)
+            // Higher than RocksDB's default, since one flush may add a file for each kind of row.
+            .setLevel0FileNumCompactionTrigger(Math.min(maxLevel0Depth / 2, 6))
+            .setSstPartitionerFactory(byKindOfRow)
+            .setLevel0SlowdownWritesTrigger(WriteStall.unreachedFileCount(maxLevel0Depth))
+            .setLevel0StopWritesTrigger(WriteStall.unreachedFileCount(maxLevel0Depth))
             .setMaxCompactionBytes(compactionBytes * 3 / 4)
             .setTableFormatConfig(
                 new BlockBasedTableConfig()
@@ -126,6 +138,7 @@ final class RocksSettings implements AutoCloseable {
     database.close();
     writeBuffers.close();
     filter.close();
+    byKindOfRow.close();
     cache.close();
   }
 }

@@ -54,9 +54,9 @@ public final class DiskSpace {
         : Math.max(MIN_COMPACTION_BYTES, Math.min(totalBytes / 10, MAX_COMPACTION_BYTES));
   }
 
-  /** The number of level-0 files at which writers wait. They then fill one compaction. */
+  /** The depth of level 0 at which writers wait. Its files then fill one compaction. */
   public static int stallTables(long compactionBytes) {
-    return (int) Math.max(8, Math.min(compactionBytes / (8 * MB), 36));
+    return (int) Math.max(8, Math.min(compactionBytes / (8 * MB), 32));
   }
 
   public int stallTables() {
