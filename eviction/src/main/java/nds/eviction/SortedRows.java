@@ -4,6 +4,9 @@ import java.util.Arrays;
 
 /** Rows of one space and generation, in unsigned key order. One thread uses an instance. */
 public final class SortedRows {
+  private static final int PREFETCHED_ROWS = 16;
+  private static final int CACHE_LINE_BYTES = 64;
+
   private final Generation generation;
   private final Row row = new Row();
   private LongList positions = new LongList();
@@ -12,6 +15,10 @@ public final class SortedRows {
   long unsortedFrom;
 
   private long payloadBytes;
+
+  /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
+  @SuppressWarnings("UnusedVariable")
+  private long sink;
 
   SortedRows(Generation generation) {
     this.generation = generation;
@@ -28,6 +35,25 @@ public final class SortedRows {
 
   public Row get(int index) {
     return generation.locate(positions.values[index], row);
+  }
+
+  /**
+   * Like {@link #get}, for a pass over all rows that reads about {@code bytes} of each. The rows
+   * lie at random in memory, so they are loaded into the CPU's cache in runs, whose misses overlap.
+   */
+  public Row getInPass(int index, int bytes) {
+    if (index % PREFETCHED_ROWS == 0) {
+      long sum = 0;
+      for (int i = index; i < Math.min(index + PREFETCHED_ROWS, size()); i++) {
+        Segment segment = get(i).segment;
+        int end = Math.min(row.offset + bytes, segment.capacity());
+        for (int at = row.offset; at < end; at += CACHE_LINE_BYTES) {
+          sum += segment.memory.get(at);
+        }
+      }
+      sink = sum;
+    }
+    return get(index);
   }
 
   /** Returns the index of the first row whose key is at least the given one. */

@@ -93,7 +93,14 @@ public final class HashValue extends CollectionValue {
   /** Returns whether the field is new. */
   public boolean putIfAbsent(byte[] field, byte[] fieldValue) {
     makeWayFor(field);
-    return noteIfNew(field, tree().putIfAbsent(field, fieldValue));
+    if (!keepsOrder(storedSize())) {
+      return tree().putIfAbsent(field, fieldValue) == null;
+    }
+    long index = tree().insertOrLocate(field, fieldValue);
+    if (index < 0) {
+      value.setExtra(FieldOrder.with(value.extra(), (int) (-index - 1)));
+    }
+    return index < 0;
   }
 
   /** Returns whether the field was there. */

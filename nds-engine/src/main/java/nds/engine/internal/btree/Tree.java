@@ -25,12 +25,16 @@ public final class Tree {
   private static final int BATCH_KEYS = 256;
   private static final int BATCH_BYTES = 256 * 1024;
 
+  /** After this many inserts at the end, as in a sorted load, the end is tried before a search. */
+  private static final int ASCENDING_RUN = 4;
+
   private static final byte[] NO_KEY = {};
 
   private final PageSource source;
   private final TreePath path = new TreePath();
   private long size;
   private long rootId;
+  private long ascendingInserts;
 
   /** Loaded on first use, so that reading the size loads no page. */
   private @Nullable Page root;
@@ -150,6 +154,15 @@ public final class Tree {
     }
     insertHere(key, value);
     return null;
+  }
+
+  /** Like {@link #putIfAbsent}, but returns what {@link #indexOf} would have returned before. */
+  public long insertOrLocate(byte[] key, byte[] value) {
+    long index = indexOf(key);
+    if (index < 0) {
+      insertHere(key, value);
+    }
+    return index;
   }
 
   /** Returns the value that was removed, if any. */
@@ -297,6 +310,12 @@ public final class Tree {
   }
 
   private boolean find(byte[] key) {
+    if (ascendingInserts >= ASCENDING_RUN) {
+      if (path.descendPastEnd(key, this, source)) {
+        return false;
+      }
+      ascendingInserts = 0;
+    }
     return path.descendTo(key, this, source);
   }
 
@@ -310,9 +329,11 @@ public final class Tree {
     int slot = path.leafSlot();
     resizePath(path.leafDepth, 1);
     leaf.insert(slot, key, value);
+    boolean isLast = slot == leaf.count() - 1 && path.isLastAt(path.leafDepth);
+    ascendingInserts = isLast ? ascendingInserts + 1 : 0;
     if (leaf.needsSplit()) {
       Edge edge = Edge.NONE;
-      if (slot == leaf.count() - 1 && path.isLastAt(path.leafDepth)) {
+      if (isLast) {
         edge = Edge.LAST;
       } else if (slot == 0 && path.isFirstAt(path.leafDepth)) {
         edge = Edge.FIRST;

@@ -32,6 +32,13 @@ final class TreePath {
     }
   }
 
+  /** Descends to just after the last entry, and returns whether the key belongs there. */
+  boolean descendPastEnd(byte[] key, Tree tree, PageSource source) {
+    descendTo(tree.size(), tree, source);
+    int last = leafSlot() - 1;
+    return last >= 0 && leaf().search(key, last, last) < -last - 1;
+  }
+
   /** Descends to an index. An index equal to the tree's size is just after the last entry. */
   void descendTo(long index, Tree tree, PageSource source) {
     offset = index;

@@ -30,6 +30,10 @@ import org.jspecify.annotations.Nullable;
 public final class ColumnFamilyFlush {
   private static final int ROW_OVERHEAD_BYTES = 32;
 
+  // How much of each row the two passes over the heads load into the CPU's cache ahead of time.
+  private static final int KEY_AND_HEAD_BYTES = 80;
+  private static final int MAX_PREFETCHED_BYTES = 512;
+
   /**
    * The result of flushing one column family, for the owner thread.
    *
@@ -104,8 +108,13 @@ public final class ColumnFamilyFlush {
         };
     deriveFromHeads(sink);
     writeGarbage(sink);
+    int headBytes =
+        (int)
+            Math.min(
+                ROW_OVERHEAD_BYTES + heads.payloadBytes() / Math.max(heads.size(), 1),
+                MAX_PREFETCHED_BYTES);
     for (int i = 0; i < heads.size(); i++) {
-      write(RowKind.HEAD, heads.get(i), sink);
+      write(RowKind.HEAD, heads.getInPass(i, headBytes), sink);
     }
     for (int i = 0; i < pages.size(); i++) {
       Row row = pages.get(i);
@@ -121,7 +130,7 @@ public final class ColumnFamilyFlush {
     DirectoryChanges directory = new DirectoryChanges(sink, buffers, slice);
     Iterator<byte[]> blindWrites = blindWritesInKeyOrder();
     for (int i = 0; i < heads.size(); i++) {
-      Row row = heads.get(i);
+      Row row = heads.getInPass(i, KEY_AND_HEAD_BYTES);
       Head head = row.isAbsent() ? null : Head.of(row);
       long origin = row.origin();
       boolean entryChanged = row.isFlagged();
