@@ -91,7 +91,8 @@ final class LzfSource extends ByteSource {
       } else {
         boolean isLong = control >>> 5 == LONG_MATCH;
         int length = 2 + (control >>> 5) + (isLong ? input[from + 1] & 0xff : 0);
-        int distance = 1 + ((control & 0x1f) << Byte.SIZE | input[from + (isLong ? 2 : 1)] & 0xff);
+        int distance =
+            1 + ((control & 0x1f) << Byte.SIZE | (input[from + (isLong ? 2 : 1)] & 0xff));
         if (distance < Long.BYTES || distance > to) {
           break;
         }
