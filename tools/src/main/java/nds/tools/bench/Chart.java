@@ -10,9 +10,14 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /** An SVG bar chart of ratios to peers. Bars start at zero, and a line marks 1.0. */
 final class Chart {
+  /** The entries of the benchmark's setting that are printed below the bars. */
+  private static final List<String> CAPTION =
+      Stream.concat(Results.SHARED.stream(), Stream.of("runs")).toList();
+
   // Mid-tones and no background, so that the chart is legible on light and dark pages.
   private static final String TEXT_COLOR = "#767d86";
   private static final String AHEAD = "#2f81d8";
@@ -60,7 +65,7 @@ final class Chart {
     chart.section(
         "Time and size as a ratio to the peer named: shorter is better",
         bars.stream().filter(bar -> !bar.moreIsBetter()).toList());
-    for (String name : Results.CAPTION) {
+    for (String name : CAPTION) {
       String line = setting.get(name);
       if (line != null) {
         chart.y += 14;

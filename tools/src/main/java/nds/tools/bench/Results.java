@@ -26,7 +26,7 @@ record Results(Map<String, String> setting, Map<String, Heading> groups, List<Fi
   private static final List<String> REQUIRED = List.of("subject", "load", "hardware");
 
   /** The entries that must be true of every figure. "baseline" is the first release's Redis. */
-  static final List<String> CAPTION =
+  static final List<String> SHARED =
       List.of("subject", "baseline", "redis", "valkey", "kvrocks", "load", "hardware");
 
   private static final Gson GSON =
@@ -61,7 +61,7 @@ record Results(Map<String, String> setting, Map<String, Heading> groups, List<Fi
     for (Map.Entry<String, String> entry : other.setting.entrySet()) {
       String earlier = setting.put(entry.getKey(), entry.getValue());
       if (earlier != null && !earlier.equals(entry.getValue())) {
-        if (CAPTION.contains(entry.getKey())) {
+        if (SHARED.contains(entry.getKey())) {
           throw difference(file, entry.getKey(), earlier, entry.getValue());
         }
         if (!earlier.contains(entry.getValue())) {

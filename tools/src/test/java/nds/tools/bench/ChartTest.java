@@ -35,7 +35,7 @@ class ChartTest {
     assertThat(text)
         .containsSubsequence(
             "longer is better", "the page cache", "get", "1.50 × Kvrocks", "1.0 = the peer")
-        .containsSubsequence("shorter is better", "paced", "7.00", "A & <B>")
+        .containsSubsequence("shorter is better", "paced", "7.00", "A & <B>", "scale 0.5")
         .doesNotContain("0.25", "0.75");
   }
 
@@ -101,7 +101,17 @@ class ChartTest {
     Report report =
         new Report(
             new PrintWriter(Writer.nullWriter()),
-            Map.of("hardware", hardware, "subject", "NDS", "kvrocks", "Kvrocks", "load", "some"));
+            Map.of(
+                "hardware",
+                hardware,
+                "subject",
+                "NDS",
+                "kvrocks",
+                "Kvrocks",
+                "load",
+                "some",
+                "runs",
+                "scale 0.5"));
     report.begin(StringGroups.cold(new StringKeys(1), new Scale(1)), "NDS", List.of(Peer.KVROCKS));
     List.of(figures).forEach(report::add);
     command.jsonFiles.add(Files.writeString(Files.createTempFile(dir, "", ""), report.toJson()));
