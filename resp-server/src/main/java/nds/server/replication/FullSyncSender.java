@@ -143,6 +143,9 @@ final class FullSyncSender {
           }
         });
     auxFields(checkpoint).forEach(options::aux);
+    if (replica.wantsNoCompression) {
+      options.compression(false);
+    }
     if (replica.wantsOnlyFunctions) {
       options.withoutKeys();
     }

@@ -41,6 +41,7 @@ final class Replica {
   boolean supportsFiles;
   boolean wantsOnlyRdb;
   boolean wantsOnlyFunctions;
+  boolean wantsNoCompression;
 
   /** Only Valkey tells its release, so any other replica is taken for the newest Redis. */
   RdbConsumer consumer = RdbConsumer.DEFAULT;

@@ -209,6 +209,9 @@ final class SyncCommands {
           replica.supportsFiles |= Text.is(value, NDS_CAPABILITY);
         }
         case "rdb-only" -> replica.wantsOnlyRdb = Arguments.toLong(value, 0, 1) == 1;
+        case "rdb-no-compress" -> replica.wantsNoCompression = Arguments.toLong(value, 0, 1) == 1;
+        // This only permits the master to leave the checksum out, and NDS writes it anyway.
+        case "rdb-no-checksum" -> Arguments.toLong(value, 0, 1);
         case "rdb-filter-only" -> {
           if (!Text.is(value, "functions")) {
             throw CommandError.of("Unsupported rdb-filter-only option: " + Text.quoted(value));

@@ -20,6 +20,8 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a master sends, as telnet would show it. */
 class StreamTest {
@@ -46,6 +48,25 @@ class StreamTest {
         .containsExactly("SELECT 0", "SET after 2", "SELECT 3", "INCR n", "PUBLISH news hello");
     assertThat(server.directory().resolve("dump.rdb")).exists();
     assertThat(number(master, "rdb_saves")).isEqualTo(1);
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1})
+  void aReplicaMayAskForAnRdbWithoutCompression(int uncompressed) throws IOException {
+    String value = "a".repeat(1000);
+    master.call("SET", "k", value);
+    String request = "REPLCONF capa eof rdb-no-checksum 1 rdb-no-compress " + uncompressed;
+    RawReplica replica = fleet.own(new RawReplica(server.port(), request));
+    assertThat(replica.line()).isEqualTo("+OK");
+    replica.send("SYNC");
+    String eofMark = replica.line().substring("$EOF:".length());
+    StringBuilder rdb = new StringBuilder();
+    while (rdb.indexOf(eofMark) < 0) {
+      String next = replica.bytes(1);
+      assertThat(next).isNotEmpty();
+      rdb.append(next);
+    }
+    assertThat(rdb.toString().contains(value)).isEqualTo(uncompressed == 1);
   }
 
   @Test
