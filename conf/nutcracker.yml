@@ -2,7 +2,13 @@
 #
 #   nutcracker --conf-file /etc/nds/nutcracker.yml
 #
-# Twemproxy rejects HELLO and CLIENT, which some clients send by default.
+# Twemproxy 0.5.0 closes the connection at a command that it does not know. That includes streams,
+# hash-field expiry, arrays, and HELLO and CLIENT, which current clients send by default. These work:
+#
+#   redis-py 8.1     protocol=2, driver_info=None
+#   node-redis 6.4   RESP: 2, disableClientInfo: true
+#   ioredis 6.1      protocol: 2, disableClientInfo: true, enableReadyCheck: false
+#
 # See docs/replication.md#failover-and-sharding.
 nds:
   listen: 127.0.0.1:22121
