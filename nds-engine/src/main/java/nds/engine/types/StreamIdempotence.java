@@ -99,13 +99,7 @@ public final class StreamIdempotence {
   /** Adds or replaces a record. A producer that has too many loses its oldest. */
   public void add(Receipt receipt, long nowMillis) {
     setCounts(recordsAdded() + 1, duplicates());
-    for (int i = 0; i < EXPIRED_AT_ONCE && tree().size() > 0; i++) {
-      Receipt oldest = oldest();
-      if (!oldestLive(nowMillis).isAfter(oldest.id)) {
-        break;
-      }
-      remove(oldest);
-    }
+    removeSomeExpired(nowMillis);
     StreamId replaced = stored(receipt.producer, receipt.iid);
     if (replaced != null) {
       remove(new Receipt(receipt.producer, receipt.iid, replaced));
@@ -119,6 +113,17 @@ public final class StreamIdempotence {
     tree().put(producerKey(receipt), NOTHING);
     tree().put(ageKey(receipt), NOTHING);
     relist(receipt.producer, newest);
+  }
+
+  /** Removes a few of the records that have expired. */
+  public void removeSomeExpired(long nowMillis) {
+    for (int i = 0; i < EXPIRED_AT_ONCE && isConfigured() && tree().size() > 0; i++) {
+      Receipt oldest = oldest();
+      if (!oldestLive(nowMillis).isAfter(oldest.id)) {
+        break;
+      }
+      remove(oldest);
+    }
   }
 
   public long countRecords(long nowMillis) {

@@ -129,6 +129,8 @@ public final class StreamCommands {
       if (trimmed) {
         trimming.replicateAs(Text.bytes("XTRIM"), call, stream);
       }
+    } else {
+      stream.idempotence().removeSomeExpired(call.nowMillis());
     }
     StreamReplies.id(call.reply(), id);
   }

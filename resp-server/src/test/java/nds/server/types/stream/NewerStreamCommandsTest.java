@@ -145,6 +145,19 @@ CONFIG SET stream-idmp-maxsize 5;XADD k 1 f v;XINFO STREAM k;CONFIG SET stream-i
   }
 
   @Test
+  void plainAddsFreeExpiredIdempotenceRecords() {
+    NdsServer server = fleet.nds();
+    RespClient client = fleet.client(server.port());
+    client.line("XADD i IDMP early a * f v");
+    server.advanceClock(Duration.ofSeconds(60));
+    client.line("XADD i IDMP later a * f v");
+    server.advanceClock(Duration.ofSeconds(60));
+    assertThat(client.line("DUMP i").text()).contains("early", "later");
+    client.line("XADD i * f v");
+    assertThat(client.line("DUMP i").text()).contains("later").doesNotContain("early");
+  }
+
+  @Test
   void idempotenceRecordsExpire() {
     NdsServer server = fleet.nds("stream-idmp-duration 10");
     RespClient client = fleet.client(server.port());
