@@ -29,7 +29,16 @@ public interface Freezer extends FreezerReader {
   /** Like {@link #erase}, for many rows, and returns once their space is free. */
   void eraseRange(int family, byte[] fromKey, byte[] endKey);
 
-  /** Compacts files that are mostly tombstones, with a lower threshold if idle. May take long. */
+  /**
+   * Deletes the garbage of a queue, except where that would rewrite many live pages. The freezer
+   * keeps the queue for later calls of {@link #reclaimSpace}, which must come from the same thread.
+   */
+  void collectGarbage(int family, GarbageQueue queue);
+
+  /**
+   * Compacts files that are mostly garbage or tombstones. If idle, it uses lower thresholds and
+   * leaves no garbage in any queue. May take long.
+   */
   void reclaimSpace(boolean idle);
 
   /** Keeps the last commit's content for a checkpoint. It waits for no compaction. */

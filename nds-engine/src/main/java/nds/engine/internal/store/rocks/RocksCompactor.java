@@ -91,6 +91,12 @@ final class RocksCompactor {
     compact(rocks, family, fromKey, endKey, kForceOptimized);
   }
 
+  /** Merges a range's rows in the upper levels into the last level. */
+  void moveToLastLevel(RocksInstance rocks, RocksColumnFamily family, byte[] fromKey, byte[] endKey)
+      throws RocksDBException {
+    compact(rocks, family, fromKey, endKey, kSkip);
+  }
+
   /** Makes the compaction that is running, if any, fail soon. */
   synchronized void cancel() {
     if (running != null) {

@@ -12,6 +12,7 @@ import nds.engine.internal.store.DiskCondition;
 import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
 import nds.engine.internal.store.FreezerUsage;
+import nds.engine.internal.store.GarbageQueue;
 import nds.engine.internal.store.PinnedCommit;
 import nds.engine.internal.store.recovery.DataLoss;
 import nds.engine.internal.store.rocks.RocksInstance.Mode;
@@ -39,6 +40,7 @@ public final class RocksFreezer implements Freezer {
   private final RocksCompactor compactor = new RocksCompactor();
   private final WriteStall writeStall = new WriteStall();
   private final DiskHealth health;
+  private final PageCleaner cleaner;
   private volatile boolean interrupted;
   private volatile boolean needsReopening;
   private boolean awaitsRepeatedCommit;
@@ -47,6 +49,7 @@ public final class RocksFreezer implements Freezer {
   private RocksFreezer(Path dataDirectory, FreezerSwap swap, DirectoryLock lock, long memoryBytes) {
     directory = dataDirectory.resolve(FreezerSwap.FREEZER);
     health = new DiskHealth(dataDirectory);
+    cleaner = new PageCleaner(this, leases, compactor, directory);
     this.swap = swap;
     this.lock = lock;
     this.memoryBytes = memoryBytes;
@@ -210,8 +213,14 @@ public final class RocksFreezer implements Freezer {
   }
 
   @Override
+  public void collectGarbage(int familyId, GarbageQueue queue) {
+    cleaner.collect(familyId, queue);
+  }
+
+  @Override
   public void reclaimSpace(boolean idle) {
     if (!health.isPausedByDamage()) {
+      cleaner.revisit(idle);
       leases.run("cannot compact", rocks -> compactor.reclaim(rocks, idle, health.isLowOnSpace()));
     }
   }
@@ -251,6 +260,7 @@ public final class RocksFreezer implements Freezer {
     }
     boolean replaced = false;
     try {
+      cleaner.forget();
       needsReopening = true;
       leases.closeInstance();
       try {

@@ -6,6 +6,7 @@ import nds.engine.internal.format.PageCopies;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
+import nds.engine.internal.store.GarbageQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,27 +32,52 @@ public final class GarbageCollector {
     this.firstValueIdOfThisRun = firstValueIdOfThisRun;
   }
 
+  /** The freezer may put off garbage that is costly to delete, and come back to it later. */
   public void collect(int family) {
-    long fromId = 0;
-    for (List<Entry> entries = readQueue(family, fromId);
-        !entries.isEmpty();
-        entries = readQueue(family, fromId)) {
+    freezer.collectGarbage(
+        family,
+        new GarbageQueue() {
+          @Override
+          public List<Long> deadValues(long fromId, long endId) {
+            List<Long> ids = new ArrayList<>();
+            walk(family, fromId, endId, ids);
+            return ids;
+          }
+
+          @Override
+          public void erase(long fromId, long endId) {
+            walk(family, fromId, endId, null);
+          }
+        });
+  }
+
+  /** Deletes the garbage in a range of ids. If given a list, it only lists the dead values. */
+  private void walk(int family, long fromId, long endId, @Nullable List<Long> spared) {
+    // A walk that failed may have left the keys of another column family.
+    gathered = new ArrayList<>();
+    long nextId = fromId;
+    for (boolean more = nextId < endId; more; ) {
+      List<Entry> entries = readQueue(family, nextId, endId);
       for (Entry entry : entries) {
+        nextId = entry.id + 1;
         if (entry.copies != null) {
           eraseLeftovers(family, entry.id, entry.copies);
+        } else if (spared != null) {
+          spared.add(entry.id);
+          continue;
         }
         eraseRange(family, firstPageKey(entry.id), firstPageKey(entry.id + 1));
-        erase(family, RowKind.GARBAGE.diskKey(RowKind.numberKey(entry.id)));
-        fromId = entry.id + 1;
+        erase(family, queueKey(entry.id));
       }
       eraseGathered(family);
+      more = entries.size() == ENTRIES_PER_ROUND;
     }
   }
 
-  private List<Entry> readQueue(int family, long fromId) {
+  private List<Entry> readQueue(int family, long fromId, long endId) {
     List<Entry> entries = new ArrayList<>();
-    try (FreezerCursor queue = freezer.cursor(family, RowKind.GARBAGE.endKey())) {
-      boolean more = queue.seek(RowKind.GARBAGE.diskKey(RowKind.numberKey(fromId)));
+    try (FreezerCursor queue = freezer.cursor(family, queueKey(endId))) {
+      boolean more = queue.seek(queueKey(fromId));
       for (; more && entries.size() < ENTRIES_PER_ROUND; more = queue.next()) {
         long id = RowKind.numberAt(queue.key(), 1);
         byte[] entry = queue.value(PageCopies.ENTRY_BYTES);
@@ -109,7 +135,13 @@ public final class GarbageCollector {
   private void eraseGathered(int family) {
     List<byte[]> keys = gathered;
     gathered = new ArrayList<>();
-    freezer.erase(family, keys);
+    if (!keys.isEmpty()) {
+      freezer.erase(family, keys);
+    }
+  }
+
+  private static byte[] queueKey(long id) {
+    return RowKind.GARBAGE.diskKey(RowKind.numberKey(id));
   }
 
   private static byte[] pageKey(long valueId, long pageId) {
