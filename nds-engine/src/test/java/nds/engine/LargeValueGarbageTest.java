@@ -64,7 +64,7 @@ class LargeValueGarbageTest {
   @Test
   void onlyTheFileThatIsDeadEnoughIsRewritten() {
     List<File> before = pageFiles();
-    IntPredicate deleted = key -> key >= 60 && key < 90 ? key % 3 > 0 : key % 10 == 0;
+    IntPredicate deleted = key -> (key >= 60 && key < 90) ? key % 3 > 0 : key % 10 == 0;
     deleteAndCollect(deleted);
 
     before.removeIf(File::exists);
