@@ -166,6 +166,16 @@ public final class EngineStats {
     return counters.rowsRead.sum();
   }
 
+  /** How often rows were handed to the reader threads. A fetch has a round for each level. */
+  public long fetchRounds() {
+    return counters.fetchRounds;
+  }
+
+  /** The lone cold keys that the owner thread read itself, while reads took microseconds. */
+  public long inlineReads() {
+    return counters.inlineReads;
+  }
+
   public long rowsWritten() {
     return counters.rowsWritten;
   }
@@ -219,6 +229,8 @@ public final class EngineStats {
     counters.rowsWritten = 0;
     store.cache.clearStats();
     counters.rowsRead.reset();
+    counters.fetchRounds = 0;
+    counters.inlineReads = 0;
   }
 
   private KeyCounts countsOf(int database) {

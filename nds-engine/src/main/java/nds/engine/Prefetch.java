@@ -16,6 +16,15 @@ public interface Prefetch {
   int size();
 
   /**
+   * Reads a fetch of one key on the calling thread, in place of {@link #start}. It does so only
+   * while reads have been taking microseconds, and within a small budget of time between two calls
+   * of {@link Engine#runPending}. Returns whether the key is now in memory.
+   */
+  default boolean tryToReadInline() {
+    return false;
+  }
+
+  /**
    * Completes on the owner thread, and never exceptionally: with false if a read failed or a write
    * overtook it. Even with true, the later rows of a large fetch may have been left out.
    */

@@ -28,6 +28,7 @@ import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.random.RandomGenerator;
 import java.util.stream.Stream;
+import nds.engine.host.PlannedFetch;
 import nds.engine.types.ArrayValue;
 import nds.engine.types.Bitmap;
 import nds.engine.types.ExternalSorter;
@@ -242,6 +243,11 @@ class ClosedEngineTest {
           handles.addAll(streamHandles(db));
           handles.addAll(sortingHandles(db));
         });
+    test.evict();
+    Prefetch fetch = engine.host().newPrefetch();
+    new PlannedFetch(fetch, db)
+        .add(0, bytes("list"), parts -> handles.addAll(List.of(parts, parts.all())));
+    engine.await(fetch.start());
     return handles;
   }
 

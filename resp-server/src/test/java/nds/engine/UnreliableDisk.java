@@ -4,6 +4,8 @@ import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
@@ -11,6 +13,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.store.DiskCondition;
 import nds.engine.internal.store.Freezer;
@@ -51,6 +55,10 @@ public final class UnreliableDisk {
 
   private final Map<Operation, Queue<Hold>> holds = new ConcurrentHashMap<>();
   private final Set<Operation> failing = ConcurrentHashMap.newKeySet();
+  private final AtomicInteger commandThreadReads = new AtomicInteger();
+  private final AtomicInteger runningReads = new AtomicInteger();
+  private final AtomicInteger mostRunningReads = new AtomicInteger();
+  private volatile long nanosPerRow;
   private volatile boolean full;
 
   /** Keeps a server's freezer out of its {@code dir}, so that its other files can fail alone. */
@@ -81,7 +89,23 @@ public final class UnreliableDisk {
     full = true;
   }
 
+  /** Adds this much to the time of each row that is read by its key. */
+  public void slowDown(Duration perRow) {
+    nanosPerRow = perRow.toNanos();
+  }
+
+  /** Returns the number of rows that the command thread has read by key since the last call. */
+  public int takeCommandThreadReads() {
+    return commandThreadReads.getAndSet(0);
+  }
+
+  /** Returns the most slow reads that have run at once since the last call. */
+  public int takeMostConcurrentReads() {
+    return mostRunningReads.getAndSet(0);
+  }
+
   public void mend() {
+    nanosPerRow = 0;
     full = false;
     failing.clear();
   }
@@ -100,7 +124,8 @@ public final class UnreliableDisk {
 
   private Object invoke(Object target, Method method, Object[] args) throws Throwable {
     switch (method.getName()) {
-      case "get", "getAll" -> pass(Operation.READ);
+      case "get" -> read(1);
+      case "getAll" -> read(((List<?>) args[1]).size());
       case "condition" -> {
         if (full) {
           return new DiskCondition(
@@ -128,6 +153,21 @@ public final class UnreliableDisk {
           : result;
     } catch (InvocationTargetException e) {
       throw e.getCause();
+    }
+  }
+
+  private void read(int rows) {
+    if (Thread.currentThread().getName().equals("nds-commands")) {
+      commandThreadReads.addAndGet(rows);
+    }
+    pass(Operation.READ);
+    if (nanosPerRow > 0) {
+      mostRunningReads.accumulateAndGet(runningReads.incrementAndGet(), Math::max);
+      long endNanos = System.nanoTime() + rows * nanosPerRow;
+      for (long left; (left = endNanos - System.nanoTime()) > 0; ) {
+        LockSupport.parkNanos(left);
+      }
+      runningReads.decrementAndGet();
     }
   }
 

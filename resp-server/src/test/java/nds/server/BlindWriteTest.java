@@ -59,6 +59,21 @@ class BlindWriteTest extends DiskFixture {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"INFO replication", "INFO server memory"})
+  void infoWithoutTheKeyspaceDoesNotWaitForTheDirectory(String command) {
+    client.line("SET cold new");
+    try (Hold hold = disk.holdNext(READ)) {
+      assertThat(client.line(command).text()).startsWith("# ");
+
+      // The write is still unresolved, so a count makes the first read.
+      RespClient counter = begin("DBSIZE");
+      hold.awaitReached();
+      assertThat(client.line(command).text()).startsWith("# ");
+      assertUnanswered(counter);
+    }
+  }
+
   @Test
   void aCountInsideATransactionOrAScriptIsExact() {
     client.line("MULTI");

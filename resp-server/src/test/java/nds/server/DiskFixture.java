@@ -16,7 +16,7 @@ import org.junit.jupiter.api.BeforeEach;
 /** A server on an unreliable disk, with the flushed keys "hot", in memory, and "cold", not. */
 abstract class DiskFixture {
   final UnreliableDisk disk = new UnreliableDisk();
-  final NdsServer server = NdsServer.start(disk::open, "save \"\"");
+  final NdsServer server = NdsServer.start(disk::open, "save \"\"", "nds-inline-reads no");
   private final List<RespClient> clients = new ArrayList<>();
   final RespClient client = connect();
 

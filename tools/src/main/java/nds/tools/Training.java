@@ -57,6 +57,37 @@ public final class Training {
           "CONFIG GET save",
           "INFO");
 
+  /** Enough for trees with inner pages, and for the numbers in the cold commands. */
+  private static final int LARGE_ELEMENTS = 100;
+
+  /** These make values with pages. Each is sent for each element, whose number replaces "#". */
+  private static final List<String> LARGE_VALUES =
+      List.of(
+          "HSET large:hash #~ value",
+          "RPUSH large:list #~",
+          "SADD large:set #~",
+          "ZADD large:zset # #~",
+          "XADD large:stream # field ~",
+          "APPEND large:string ~");
+
+  /** These meet the large values when they are only on disk. */
+  private static final List<String> COLD_COMMANDS =
+      List.of(
+          "NDS EVICT",
+          "HGET large:hash 30~",
+          "HGET large:hash 50~",
+          "HGETALL large:hash",
+          "LINDEX large:list 30",
+          "LINDEX large:list 50",
+          "LRANGE large:list 0 20",
+          "SISMEMBER large:set 30~",
+          "SRANDMEMBER large:set 20",
+          "ZRANK large:zset 30~",
+          "ZRANGEBYSCORE large:zset 10 20",
+          "ZADD large:zset 1 50~",
+          "XRANGE large:stream 10 + COUNT 20",
+          "GET large:string");
+
   private Training() {}
 
   public static void main(String[] args) {
@@ -74,14 +105,13 @@ public final class Training {
   private static void train(Path directory) throws Exception {
     String password = UUID.randomUUID().toString();
     try (Trainee master = Trainee.start(directory.resolve("master"), password)) {
-      for (String command : COMMANDS) {
-        try {
-          master.connection.call((Object[]) command.split(" "));
-        } catch (ErrorReply e) {
-          // The archive is still good for the other commands.
-          System.err.println(e.getMessage());
+      master.runAll(COMMANDS);
+      for (int i = 1; i <= LARGE_ELEMENTS; i++) {
+        for (String command : LARGE_VALUES) {
+          master.run(command.replace("#", Integer.toString(i)));
         }
       }
+      master.runAll(COLD_COMMANDS);
       try (Trainee replica = Trainee.start(directory.resolve("replica"), password)) {
         replica.connection.call("REPLICAOF", Loopback.HOST, master.port);
         master.connection.call("INCR", "counter");
@@ -117,6 +147,22 @@ public final class Training {
       RespClient connection = new RespClient(port);
       connection.call("AUTH", password);
       return new Trainee(port, connection, exitCode);
+    }
+
+    void runAll(List<String> commands) throws IOException {
+      for (String command : commands) {
+        run(command);
+      }
+    }
+
+    /** A "~" stands for enough padding that a page holds only a few elements. */
+    void run(String command) throws IOException {
+      try {
+        connection.call((Object[]) command.replace("~", "x".repeat(900)).split(" "));
+      } catch (ErrorReply e) {
+        // The archive is still good for the other commands.
+        System.err.println(e.getMessage());
+      }
     }
 
     @Override

@@ -185,7 +185,7 @@ public final class ArrayValue extends CollectionValue {
         tree().upperBound(encode(ascending ? end : start)));
   }
 
-  private static byte[] encode(long index) {
+  static byte[] encode(long index) {
     int length = Long.BYTES - Long.numberOfLeadingZeros(index) / Byte.SIZE;
     byte[] key = new byte[1 + length];
     key[0] = (byte) length;

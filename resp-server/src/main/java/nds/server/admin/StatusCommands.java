@@ -47,7 +47,7 @@ public final class StatusCommands {
         .add("info [section [section ...]]", "Reports on the server.")
         .tips(Tip.NONDETERMINISTIC, Tip.ALL_SHARDS, Tip.SPECIAL_RESPONSE)
         .flagWhen(Flag.COUNTS_KEYS, args -> Info.includes(sectionsOf(args), "Keyspace"))
-        .runs(this::info, "loading stale while_draining counts_keys");
+        .runs(this::info, "loading stale while_draining");
   }
 
   private static void ping(Call call) {

@@ -15,7 +15,7 @@ public final class Arguments {
   private final byte[][] args;
   private int next;
 
-  Arguments(byte[][] args, int first) {
+  public Arguments(byte[][] args, int first) {
     this.args = args;
     this.next = first;
   }

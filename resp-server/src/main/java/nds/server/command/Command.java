@@ -5,6 +5,8 @@ import java.util.function.IntConsumer;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import nds.engine.KeyAccess;
+import nds.engine.types.ValueParts;
+import org.jspecify.annotations.Nullable;
 
 /** One row of the command table: a command, a subcommand, or the container of subcommands. */
 public final class Command {
@@ -14,6 +16,7 @@ public final class Command {
   private final List<KeySpec> keySpecs;
   private final boolean usesKeys;
   private final boolean mayAvoidValues;
+  private final @Nullable FetchPlan fetchPlan;
   private final Handler handler;
   private final CommandStats stats;
   final NameTable subcommands = new NameTable();
@@ -25,6 +28,12 @@ public final class Command {
     this.keySpecs = keySpecs;
     this.usesKeys = !keySpecs.isEmpty() && !has(Flag.PUBSUB);
     this.mayAvoidValues = mayHave(Flag.OVERWRITES) || mayHave(Flag.SKIPS_VALUES);
+    this.fetchPlan =
+        declared.plan != null || !usesKeys
+            ? declared.plan
+            : NamedElements.in(
+                declared.syntax,
+                has(Flag.WRITE) ? ValueParts::elementWithRank : ValueParts::element);
     this.handler = handler;
     this.stats = declared.stats;
   }
@@ -120,9 +129,9 @@ public final class Command {
         .orElse(new KeySpec.Range(key, key, key == 0 ? 0 : 1, ""));
   }
 
-  /** Returns the index of a field or member that a request of so many words names, or else 0. */
-  public int elementIndex(int words) {
-    return declared.elementIndex < 0 ? words - 1 : declared.elementIndex;
+  /** Returns null if the command needs only the heads of its keys, or cannot say what it needs. */
+  public @Nullable FetchPlan fetchPlan() {
+    return fetchPlan;
   }
 
   public boolean isSubcommand() {

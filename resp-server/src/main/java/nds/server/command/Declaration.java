@@ -3,10 +3,12 @@ package nds.server.command;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
+import nds.engine.types.ValueParts;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +26,7 @@ public final class Declaration {
   final String syntax;
   final String summary;
   int arity;
-  final int elementIndex;
+  @Nullable FetchPlan plan;
   long subcommandFlags;
   int legacyKey;
   int carriedRequestIndex;
@@ -45,7 +47,6 @@ public final class Declaration {
     this.summary = summary;
     int words = (name.contains("|") ? 2 : 1) + requiredWords(syntax);
     this.arity = syntax.contains("[") ? -words : words;
-    this.elementIndex = name.contains("|") ? 0 : elementIndex(syntax);
   }
 
   /**
@@ -78,6 +79,24 @@ public final class Declaration {
   /** Sets the key that COMMAND reports to older clients, where no key spec is a range. */
   public Declaration legacyKey(int index) {
     legacyKey = index;
+    return this;
+  }
+
+  /**
+   * Says which parts of a large value the command uses. Without this, they are the fields or
+   * members that its syntax names.
+   */
+  public Declaration fetches(FetchPlan plan) {
+    this.plan = plan;
+    return this;
+  }
+
+  /**
+   * Says what the command needs of each field or member that its syntax names. Without this, that
+   * is {@link ValueParts#element}, or {@link ValueParts#elementWithRank} for a write.
+   */
+  public Declaration fetchesEach(BiConsumer<ValueParts, byte[]> part) {
+    plan = NamedElements.in(syntax, part);
     return this;
   }
 
@@ -134,19 +153,6 @@ public final class Declaration {
           call.reply().ok();
         };
     return runs(handler, flags, keys);
-  }
-
-  /**
-   * Returns the index of the field or member that the syntax names: 2, -1 if last, or 0 if none.
-   */
-  private static int elementIndex(String syntax) {
-    if (syntax.startsWith("key field") || syntax.startsWith("key member")) {
-      return 2;
-    }
-    return syntax.startsWith("key ")
-            && (syntax.endsWith(" member") || syntax.endsWith("member ...]"))
-        ? -1
-        : 0;
   }
 
   /** Counts the words outside square brackets. */

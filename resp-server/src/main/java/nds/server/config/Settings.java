@@ -81,6 +81,8 @@ public final class Settings {
 
   public static final Setting<Boolean> NDS = declare("nds", YES_NO, "yes", IMMUTABLE);
   public static final Setting<Boolean> NDS_SYNC = declare("nds-sync", YES_NO, "no");
+  public static final Setting<Boolean> NDS_INLINE_READS =
+      declare("nds-inline-reads", YES_NO, "yes");
   public static final Setting<List<SavePoint>> SAVE = declare("save", new SavePoints(), "1 1");
   public static final Setting<Boolean> APPENDONLY = declare("appendonly", YES_NO, "no");
   public static final Setting<String> APPENDFSYNC =

@@ -3,6 +3,7 @@ package nds.server.exec;
 import java.util.Arrays;
 import nds.server.command.Command;
 import nds.server.command.CommandTable;
+import nds.server.command.FetchPlan;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 
@@ -45,7 +46,8 @@ final class PipelineHints {
       lastCommand = commands.find(request);
       lastName = lastCommand == null ? NOTHING : request[0];
     }
-    int index = lastCommand == null ? 0 : lastCommand.elementIndex(request.length);
+    FetchPlan plan = lastCommand == null ? null : lastCommand.fetchPlan();
+    int index = plan == null ? 0 : plan.elementIndex(request);
     return index == 0 ? NOTHING : request[index];
   }
 }

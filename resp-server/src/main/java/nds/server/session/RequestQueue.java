@@ -11,6 +11,10 @@ public final class RequestQueue implements Iterable<byte[][]> {
   private final ArrayDeque<byte[][]> requests = new ArrayDeque<>(4);
   private long bytes;
 
+  public int size() {
+    return requests.size();
+  }
+
   long bytes() {
     return bytes;
   }

@@ -19,11 +19,21 @@ class DeclarationTest {
 
   @Test
   void theNamedElementFollowsFromTheSyntax() {
-    assertThat(declare("hset key field value [field value ...]").elementIndex(6)).isEqualTo(2);
-    assertThat(declare("zadd key [NX] score member [score member ...]").elementIndex(6))
-        .isEqualTo(5);
-    assertThat(declare("zincrby key increment member").elementIndex(4)).isEqualTo(3);
-    assertThat(declare("set key value").elementIndex(3)).isZero();
+    assertThat(elementIndex("hset key field value [field value ...]", 6)).isEqualTo(4);
+    assertThat(elementIndex("zadd key [NX] score member [score member ...]", 7)).isEqualTo(6);
+    assertThat(elementIndex("zincrby key increment member", 4)).isEqualTo(3);
+    assertThat(elementIndex("zrank key member [WITHSCORE]", 4)).isEqualTo(2);
+    assertThat(elementIndex("geopos key [member ...]", 2)).isZero();
+    assertThat(elementIndex("hget key field", 2)).as("a request that is too short").isZero();
+    assertThat(declareWithKey("set key value").fetchPlan()).isNull();
+  }
+
+  private int elementIndex(String usage, int words) {
+    return declareWithKey(usage).fetchPlan().elementIndex(new byte[words][]);
+  }
+
+  private Command declareWithKey(String usage) {
+    return cmds.add(usage, "").runs(call -> {}, "", KeySpec.key(1, "RO"));
   }
 
   @Test

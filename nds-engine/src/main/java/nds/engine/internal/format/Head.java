@@ -47,6 +47,11 @@ public record Head(ValueType type, long expiresAtMillis, long valueId, long fiel
         type, expiresAtMillis, valueId, (flags & FIELDS_EXPIRE) != 0 ? in.getLong() : 0);
   }
 
+  /** Whether a stored head has pages. It accepts a damaged one. */
+  public static boolean isPaged(byte[] value) {
+    return value.length > 1 && (value[1] & PAGED) != 0;
+  }
+
   public Head withExpiry(long newExpiresAtMillis) {
     return new Head(type, newExpiresAtMillis, valueId, fieldDueMillis);
   }

@@ -133,7 +133,7 @@ public final class ExpirySweeper {
       following = indexKeyAt(nowMillis);
     }
     try {
-      heads.read(/* inBatches= */ true);
+      heads.read();
       return new Candidates(entries, following);
     } catch (StorageException e) {
       requireDamage(e);

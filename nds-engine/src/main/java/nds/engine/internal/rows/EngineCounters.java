@@ -7,6 +7,8 @@ public final class EngineCounters {
   /** The only counter that other threads than the owner may change. */
   public final LongAdder rowsRead = new LongAdder();
 
+  public long fetchRounds;
+  public long inlineReads;
   public long rowsWritten;
   public long cacheHits;
   public long cacheMisses;

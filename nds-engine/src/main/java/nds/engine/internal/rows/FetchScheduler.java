@@ -1,97 +1,96 @@
 package nds.engine.internal.rows;
 
-import java.util.ArrayList;
-import java.util.List;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.Supplier;
+import java.util.concurrent.atomic.AtomicInteger;
+import nds.engine.StorageException;
+import nds.engine.internal.format.RowKind;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Assigns fetches to reader threads. While rows come from the operating system's cache, waking
- * threads and calling RocksDB cost most, so the fetches of one event-loop turn are read together.
- * While rows come from the device, waiting costs most, so each fetch gets a thread.
+ * Decides which thread reads a row. While rows come from the operating system's cache, waking
+ * threads and calling RocksDB cost most, so the fetches of one event-loop turn are read together,
+ * and the owner may read a lone row itself. While rows come from the device, waiting costs most, so
+ * each fetch starts at once and is spread over many threads.
  */
 final class FetchScheduler {
   /** The number of keys that RocksDB's MultiGet looks up at once. */
   static final int ROWS = 32;
 
-  private static final long SLOW_NANOS_PER_ROW = 50_000;
+  /** The owner starts no further read of its own once a turn has spent this long on them. */
+  private static final long INLINE_NANOS_PER_TURN = 250_000;
 
-  /** The device counts as slow above this score, since one slow read may be due to scheduling. */
-  private static final int SLOW_SCORE = 8;
-
-  private record Outcome(long nanos, int rows) {}
+  final DeviceSpeed speed = new DeviceSpeed();
+  final AtomicInteger runningBatches = new AtomicInteger();
 
   private final RowStore store;
-  private List<RowFetch> gathered = new ArrayList<>();
-  private int gatheredRows;
-  private boolean isSendingPosted;
-  private int slowness;
+  private final Runnable endTurn = this::endTurn;
+  private @Nullable ReadBatch gathered;
+  private boolean isEndOfTurnPosted;
+  private long inlineNanos;
 
   FetchScheduler(RowStore store) {
     this.store = store;
   }
 
   void add(RowFetch fetch) {
-    if (gatheredRows + fetch.size() > ROWS) {
+    if (gathered != null && gathered.size() + fetch.size() > ROWS) {
       send();
     }
+    if (gathered == null) {
+      gathered = new ReadBatch(store);
+    }
     gathered.add(fetch);
-    gatheredRows += fetch.size();
-    if (gatheredRows >= ROWS || isDeviceSlow()) {
+    if (gathered.size() >= ROWS || speed.isSlow()) {
       send();
-    } else if (!isSendingPosted) {
-      isSendingPosted = true;
-      store.workers.post(
-          () -> {
-            isSendingPosted = false;
-            send();
-          });
+    } else {
+      postEndOfTurn();
     }
   }
 
-  private boolean isDeviceSlow() {
-    return slowness > SLOW_SCORE;
+  /**
+   * Reads and caches a cold head on the owner thread, if that is likely to take microseconds and
+   * the turn has time left. Returns whether it did.
+   */
+  boolean tryToReadInline(ColumnFamily family, RowKind kind, byte[] key) {
+    if (!speed.isCached() || inlineNanos >= INLINE_NANOS_PER_TURN) {
+      return false;
+    }
+    postEndOfTurn();
+    long startNanos = System.nanoTime();
+    byte[] value;
+    try {
+      value = store.freezer.get(family.id(), kind.diskKey(key));
+    } catch (StorageException e) {
+      // The command reads the row again, and gets the error.
+      speed.note(1, Long.MAX_VALUE);
+      return false;
+    }
+    long nanos = System.nanoTime() - startNanos;
+    inlineNanos += nanos;
+    speed.note(1, nanos);
+    store.counters.rowsRead.increment();
+    store.counters.inlineReads++;
+    store.fill(family, kind, key, value);
+    return true;
+  }
+
+  private void postEndOfTurn() {
+    if (!isEndOfTurnPosted) {
+      isEndOfTurnPosted = true;
+      store.workers.post(endTurn);
+    }
+  }
+
+  private void endTurn() {
+    isEndOfTurnPosted = false;
+    inlineNanos = 0;
+    send();
   }
 
   private void send() {
-    if (gathered.isEmpty()) {
-      return;
+    ReadBatch batch = gathered;
+    gathered = null;
+    if (batch != null) {
+      batch.start();
     }
-    List<RowFetch> batch = gathered;
-    gathered = new ArrayList<>();
-    gatheredRows = 0;
-    Supplier<Outcome> task =
-        () -> {
-          try {
-            return read(batch);
-          } finally {
-            // One task for each fetch, because its callback may close the engine or await the next.
-            batch.forEach(fetch -> store.workers.post(fetch::finish));
-          }
-        };
-    CompletableFuture<Outcome> done =
-        isDeviceSlow() ? store.workers.readFromDevice(task) : store.workers.read(task);
-    var unused = done.thenAccept(this::learnFrom);
-  }
-
-  /** Runs on a reader thread. */
-  private Outcome read(List<RowFetch> batch) {
-    long startNanos = System.nanoTime();
-    if (batch.size() > 1) {
-      List<WantedRow> rows = new ArrayList<>(ROWS);
-      batch.forEach(fetch -> rows.addAll(fetch.wanted));
-      WantedRow.readTogether(store.freezer, rows);
-    }
-    int rows = 0;
-    for (RowFetch fetch : batch) {
-      fetch.readOrNoteFailure(batch.size() == 1);
-      rows += fetch.delivered();
-    }
-    return new Outcome(System.nanoTime() - startNanos, rows);
-  }
-
-  private void learnFrom(Outcome outcome) {
-    boolean wasSlow = outcome.nanos > outcome.rows * SLOW_NANOS_PER_ROW;
-    slowness = Math.max(0, Math.min(slowness + (wasSlow ? 2 : -1), 2 * SLOW_SCORE));
   }
 }

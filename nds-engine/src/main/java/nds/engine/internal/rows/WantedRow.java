@@ -1,6 +1,7 @@
 package nds.engine.internal.rows;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import nds.engine.StorageException;
@@ -18,36 +19,51 @@ final class WantedRow {
   /** Whether {@link #value} is known. If so, null means that the row is absent. */
   boolean isRead;
 
+  /** Whether it cannot be huge, so that many such rows may be read before a budget is checked. */
+  boolean isSmall;
+
+  /** The fetch whose budget it counts against, once that has been started. */
+  @Nullable RowFetch fetch;
+
   WantedRow(ColumnFamily family, RowKind kind, byte[] key) {
     this.family = family;
     this.kind = kind;
     this.key = key;
+    isSmall = kind != RowKind.PAGE;
+  }
+
+  boolean isAt(ColumnFamily otherFamily, RowKind otherKind, byte[] otherKey) {
+    return family == otherFamily && kind == otherKind && Arrays.equals(key, otherKey);
   }
 
   /**
-   * Reads the heads and directory entries in the first row's column family with one MultiGet. A row
-   * that is left unread must be read alone. Pages always are, because one may be huge and exceed
-   * the fetch's budget.
+   * Reads the small rows in the first row's column family with one MultiGet. A row that is left
+   * unread must be read alone.
    */
   static void readTogether(FreezerReader freezer, List<WantedRow> rows) {
     if (rows.size() < 2) {
       return;
     }
     ColumnFamily family = rows.get(0).family;
-    List<WantedRow> heads = new ArrayList<>(rows);
-    heads.removeIf(row -> row.family != family || row.kind == RowKind.PAGE);
-    if (heads.size() > 1) {
-      List<byte[]> keys = new ArrayList<>(heads.size());
-      heads.forEach(row -> keys.add(row.kind.diskKey(row.key)));
-      try {
-        Iterator<byte @Nullable []> values = freezer.getAll(family.id(), keys).iterator();
-        for (WantedRow row : heads) {
+    List<byte[]> keys = new ArrayList<>(rows.size());
+    for (WantedRow row : rows) {
+      if (row.family == family && row.isSmall) {
+        keys.add(row.kind.diskKey(row.key));
+      }
+    }
+    if (keys.size() < 2) {
+      return;
+    }
+    try {
+      Iterator<byte @Nullable []> values = freezer.getAll(family.id(), keys).iterator();
+      for (WantedRow row : rows) {
+        if (row.family == family && row.isSmall) {
           row.value = values.next();
           row.isRead = true;
         }
-      } catch (StorageException e) {
-        // Single reads follow, so that only the fetch with the unreadable row fails.
       }
+    } catch (StorageException e) {
+      // Single reads follow, so that only the fetch with the unreadable row fails.
     }
   }
 }

@@ -7,6 +7,7 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -17,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The threads that wait for the disk, and the mailbox through which they answer the owner. */
 public final class Workers {
-  private static final int MAX_READERS = 16;
+  static final int MAX_READERS = 16;
 
   /** Reads from the page cache only compute, and more threads would crowd out the owner. */
   private final ExecutorService readers =
@@ -47,6 +48,19 @@ public final class Workers {
   /** Like {@link #read}, on enough threads to keep a device's queue full. */
   <T> CompletableFuture<T> readFromDevice(Supplier<T> task) {
     return answerOwner(deviceReaders, task);
+  }
+
+  /** Like {@link #read}, for a task that posts its own answer. */
+  void startRead(Runnable task) {
+    start(readers, task);
+  }
+
+  /**
+   * Like {@link #startRead}, on enough threads to keep a device's queue full. Any thread may call
+   * it. Returns false if the threads are stopping.
+   */
+  boolean startDeviceRead(Runnable task) {
+    return start(deviceReaders, task);
   }
 
   /** Like {@link #read}, on threads of its own, so that a long scan holds up no miss. */
@@ -153,6 +167,24 @@ public final class Workers {
           }
         });
     return answer;
+  }
+
+  private boolean start(Executor executor, Runnable task) {
+    unfinishedTasks.incrementAndGet();
+    try {
+      executor.execute(
+          () -> {
+            try {
+              task.run();
+            } finally {
+              unfinishedTasks.decrementAndGet();
+            }
+          });
+      return true;
+    } catch (RejectedExecutionException stopping) {
+      unfinishedTasks.decrementAndGet();
+      return false;
+    }
   }
 
   private static ExecutorService pool(String name, int threads) {

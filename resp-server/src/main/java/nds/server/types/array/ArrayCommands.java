@@ -9,6 +9,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.types.EndPlans;
 
 /** Commands that change an array. Those that read one are in {@link ArrayReadCommands}. */
 public final class ArrayCommands {
@@ -20,18 +21,23 @@ public final class ArrayCommands {
     table.addType(ValueType.ARRAY, "array", (database, key) -> "sliced-array");
     CommandTable.Group cmds = table.group("array", "@array");
     cmds.add("arset key index value [value ...]", "Stores values from an index on.")
+        .fetches(ArrayPlans::run)
         .runs(ArrayCommands::set, "write denyoom fast", key(1, "RW update"));
     cmds.add("armset key index value [index value ...]", "Stores each value at its own index.")
+        .fetches(ArrayPlans.indexes(2))
         .runs(ArrayCommands::setEach, "write denyoom fast", key(1, "RW update"));
     cmds.add("arinsert key value [value ...]", "Stores values from the insert position on.")
+        .fetches(EndPlans.LAST)
         .runs(ArrayCommands::insert, "write denyoom fast", key(1, "RW update"));
     cmds.add("arring key size value [value ...]", "Adds values to a ring, over its oldest ones.")
         .runs(ArrayCommands::insertInRing, "write denyoom", key(1, "RW update"));
     cmds.add("arseek key index", "Moves an array's insert position.")
         .runs(ArrayCommands::seek, "write fast", key(1, "RW update"));
     cmds.add("ardel key index [index ...]", "Empties positions of an array.")
+        .fetches(ArrayPlans.indexes(1))
         .runs(ArrayCommands::delete, "write fast", key(1, "RW delete"));
     cmds.add("ardelrange key start end [start end ...]", "Empties ranges of an array.")
+        .fetches(ArrayPlans::removedRanges)
         .runs(ArrayCommands::deleteRanges, "write", key(1, "RW delete"));
     ArrayReadCommands.register(cmds);
   }

@@ -14,6 +14,7 @@ import nds.server.command.CommandTable;
 import nds.server.command.KeySpec;
 import nds.server.resp.Deferred;
 import nds.server.resp.ReplyWriter;
+import nds.server.types.EndPlans;
 
 /** Commands that read an array. */
 final class ArrayReadCommands {
@@ -25,18 +26,24 @@ final class ArrayReadCommands {
   static void register(CommandTable.Group cmds) {
     KeySpec read = key(1, "RO access");
     cmds.add("arget key index", "Returns the element at an index.")
+        .fetches(ArrayPlans.indexes(1))
         .runs(call -> replyWithElements(call, arrayOf(call)), "readonly fast", read);
     cmds.add("armget key index [index ...]", "Returns the elements at several indexes.")
+        .fetches(ArrayPlans.indexes(1))
         .runs(ArrayReadCommands::getEach, "readonly fast", read);
     cmds.add("argetrange key start end", "Returns every position in a range, empty or not.")
+        .fetches(ArrayPlans::range)
         .runs(ArrayReadCommands::getRange, "readonly", read);
     cmds.add("arscan key start end [LIMIT limit]", "Returns a range's elements with their indexes.")
+        .fetches(ArrayPlans::scan)
         .runs(ArrayReadCommands::scan, "readonly", read);
     cmds.add("arlastitems key count [REV]", "Returns the positions before the insert position.")
+        .fetches(ArrayPlans::lastItems)
         .runs(ArrayReadCommands::lastItems, "readonly", read);
     cmds.add("arcount key", "Counts an array's elements.")
         .runs(call -> call.reply().integer(arrayOf(call).size()), "readonly fast", read);
     cmds.add("arlen key", "Returns an array's highest index plus one.")
+        .fetches(EndPlans.LAST)
         .runs(call -> Indexes.reply(call.reply(), arrayOf(call).length()), "readonly fast", read);
     cmds.add("arnext key", "Returns an array's insert position.")
         .runs(ArrayReadCommands::next, "readonly fast", read);
@@ -45,6 +52,7 @@ final class ArrayReadCommands {
     cmds.add(
             "arop key start end SUM|MIN|MAX|AND|OR|XOR|MATCH|USED [value]",
             "Reduces a range of an array to one number.")
+        .fetches(ArrayPlans::range)
         .runs(ArrayAggregate::run, "readonly", read);
     cmds.add(
             "argrep key start end EXACT|MATCH|GLOB|RE pattern [EXACT|MATCH|GLOB|RE pattern ...]"

@@ -166,7 +166,7 @@ final class BitfieldCommand {
     return text.length > 0 && text[0] == prefix;
   }
 
-  private static byte[] afterPrefix(byte[] text) {
+  static byte[] afterPrefix(byte[] text) {
     return Arrays.copyOfRange(text, 1, text.length);
   }
 }

@@ -33,17 +33,22 @@ public final class BitmapCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("bitmap", "@bitmap");
     cmds.add("getbit key offset", "Returns a bit.")
+        .fetches(BitmapPlans::bit)
         .runs(BitmapCommands::getBit, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("setbit key offset value", "Changes a bit and returns the one before.")
+        .fetches(BitmapPlans::bit)
         .runs(BitmapCommands::setBit, "write denyoom repeatable", key(1, "RW access update"));
     cmds.add("bitcount key [start [end [BYTE|BIT]]]", "Counts the ones in a string.")
         .flagWhen(Flag.REPEATABLE, args -> args.length != 3)
+        .fetches(BitmapPlans::count)
         .runs(BitmapCommands::count, "readonly", key(1, "RO access"));
     cmds.add("bitpos key bit [start [end [BYTE|BIT]]]", "Finds the first one or zero in a string.")
+        .fetches(BitmapPlans::search)
         .runs(BitmapCommands::position, "readonly repeatable", key(1, "RO access"));
     cmds.add(
             "bitop AND|OR|XOR|NOT|DIFF|DIFF1|ANDOR|ONE destkey key [key ...]",
             "Combines strings bit by bit and stores the result.")
+        .fetches(BitmapPlans::operands)
         .runs(
             BitmapCommands::combine,
             "write denyoom repeatable",
@@ -54,6 +59,7 @@ public final class BitmapCommands {
                 + " SET encoding offset value|INCRBY encoding offset increment ...]",
             "Reads and changes integers of any width inside a string.")
         .keyFlagsWhen("RO access", BitfieldCommand::onlyReads)
+        .fetches(BitmapPlans::fields)
         .runs(
             call -> BitfieldCommand.run(call, true),
             "write denyoom repeatable",
@@ -61,6 +67,7 @@ public final class BitmapCommands {
     cmds.add(
             "bitfield_ro key [GET encoding offset [GET encoding offset ...]]",
             "Reads integers of any width inside a string.")
+        .fetches(BitmapPlans::fields)
         .runs(
             call -> BitfieldCommand.run(call, false),
             "readonly fast repeatable",

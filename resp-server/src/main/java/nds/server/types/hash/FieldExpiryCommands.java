@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import nds.engine.types.HashValue;
+import nds.engine.types.ValueParts;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
 import nds.server.command.Declaration;
@@ -78,7 +79,8 @@ final class FieldExpiryCommands {
   }
 
   private static void addReport(CommandTable.Group cmds, String name, String summary, Unit unit) {
-    Declaration declaration = cmds.add(name + " key" + FIELDS, summary);
+    Declaration declaration =
+        cmds.add(name + " key" + FIELDS, summary).fetchesEach(ValueParts::fieldExpiry);
     if (unit.fromNow) {
       declaration.tips(Tip.NONDETERMINISTIC);
     }

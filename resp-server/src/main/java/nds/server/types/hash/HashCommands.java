@@ -15,6 +15,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.DataType;
+import nds.server.command.FetchPlan;
 import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.types.Sample;
@@ -44,12 +45,15 @@ public final class HashCommands {
         .runs(HashCommands::valueLength, "readonly fast repeatable", key(1, "RO"));
     cmds.add("hgetall key", "Lists a hash's fields with their values.")
         .tips(Tip.ANY_ORDER)
+        .fetches(FetchPlan.WHOLE)
         .runs(HashCommands::getAll, "readonly", key(1, "RO access"));
     cmds.add("hkeys key", "Lists a hash's fields.")
         .tips(Tip.ANY_ORDER)
+        .fetches(FetchPlan.WHOLE)
         .runs(HashCommands::fields, "readonly", key(1, "RO access"));
     cmds.add("hvals key", "Lists a hash's values.")
         .tips(Tip.ANY_ORDER)
+        .fetches(FetchPlan.WHOLE)
         .runs(HashCommands::values, "readonly", key(1, "RO access"));
     cmds.add("hrandfield key [count [WITHVALUES]]", "Picks fields at random.")
         .tips(Tip.NONDETERMINISTIC)

@@ -11,6 +11,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.types.EndPlans;
 import nds.server.types.Span;
 
 /** Commands that add to, read and edit a list. Pops and moves are in {@link ListPopCommands}. */
@@ -22,18 +23,22 @@ public final class ListCommands {
     table.addType(ValueType.LIST, "list", (database, key) -> "quicklist");
     CommandTable.Group cmds = table.group("list", "@list");
     cmds.add("lpush key element [element ...]", "Adds elements at a list's left end.")
+        .fetches(EndPlans.FIRST)
         .runs(call -> push(call, LEFT, true), "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("rpush key element [element ...]", "Adds elements at a list's right end.")
+        .fetches(EndPlans.LAST)
         .runs(
             call -> push(call, RIGHT, true), "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add(
             "lpushx key element [element ...]",
             "Adds elements at the left end of a list that exists.")
+        .fetches(EndPlans.FIRST)
         .runs(
             call -> push(call, LEFT, false), "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add(
             "rpushx key element [element ...]",
             "Adds elements at the right end of a list that exists.")
+        .fetches(EndPlans.LAST)
         .runs(
             call -> push(call, RIGHT, false), "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("linsert key BEFORE|AFTER pivot element", "Adds an element next to another.")
@@ -44,16 +49,20 @@ public final class ListCommands {
             "readonly fast repeatable",
             key(1, "RO"));
     cmds.add("lindex key index", "Returns the element at an index.")
+        .fetches(ListPlans::index)
         .runs(ListCommands::index, "readonly repeatable", key(1, "RO access"));
     cmds.add("lrange key start stop", "Returns the elements between two indexes.")
+        .fetches(ListPlans::range)
         .runs(ListCommands::range, "readonly repeatable", key(1, "RO access"));
     cmds.add(
             "lpos key element [RANK rank] [COUNT num-matches] [MAXLEN len]",
             "Returns the indexes that hold an element.")
         .runs(ListCommands::positions, "readonly repeatable", key(1, "RO access"));
     cmds.add("lset key index element", "Replaces the element at an index.")
+        .fetches(ListPlans::index)
         .runs(ListCommands::set, "write denyoom repeatable", key(1, "RW update"));
     cmds.add("ltrim key start stop", "Keeps only the elements between two indexes.")
+        .fetches(ListPlans::trim)
         .runs(ListCommands::trim, "write repeatable", key(1, "RW delete"));
     cmds.add("lrem key count element", "Removes elements that equal the given one.")
         .runs(ListCommands::remove, "write repeatable", key(1, "RW delete"));

@@ -20,6 +20,7 @@ import nds.server.command.Flag;
 import nds.server.command.KeySpec;
 import nds.server.command.KeyWait;
 import nds.server.command.KeyWait.Attempt;
+import nds.server.types.EndPlans;
 import nds.server.types.Pops;
 import nds.server.types.Pops.MultiPop;
 
@@ -34,42 +35,52 @@ public final class ListPopCommands {
     CommandTable.Group cmds = table.group("list", "@list");
 
     cmds.add("lpop key [count]", "Takes elements from a list's left end.")
+        .fetches(EndPlans.POP_FIRST)
         .runs(call -> pop(call, LEFT), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add("rpop key [count]", "Takes elements from a list's right end.")
+        .fetches(EndPlans.POP_LAST)
         .runs(call -> pop(call, RIGHT), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add("lmpop " + MULTI_POP, "Takes elements from the first list that has any.")
+        .fetches(EndPlans.MULTI_POP)
         .runs(ListPopCommands::multiPop, "write repeatable no_target", countedKeys(1, TAKEN_FROM));
     cmds.add(
             "blpop key [key ...] timeout",
             "Takes the leftmost element of the first list that has one, or waits for one.")
+        .fetches(EndPlans.FIRST)
         .runs(call -> blockingPop(call, LEFT), "write blocking", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "brpop key [key ...] timeout",
             "Takes the rightmost element of the first list that has one, or waits for one.")
+        .fetches(EndPlans.LAST)
         .runs(call -> blockingPop(call, RIGHT), "write blocking", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "blmpop timeout " + MULTI_POP,
             "Takes elements from the first list that has any, or waits for some.")
+        .fetches(EndPlans.MULTI_POP)
         .runs(ListPopCommands::multiPop, "write blocking no_target", countedKeys(2, TAKEN_FROM));
 
     KeySpec[] bothLists = {key(1, TAKEN_FROM), key(2, "RW insert")};
     cmds.add(
             "lmove source destination LEFT|RIGHT LEFT|RIGHT",
             "Moves an element from the end of one list to the end of another.")
+        .fetches(ListPlans::move)
         .runs(
             call -> move(call, endAt(call, 3), endAt(call, 4)),
             "write denyoom repeatable",
             bothLists);
     cmds.add("rpoplpush source destination", "Does LMOVE from the right to the left.")
+        .fetches(ListPlans::moveRightToLeft)
         .runs(call -> move(call, RIGHT, LEFT), "write denyoom repeatable", bothLists);
     cmds.add(
             "blmove source destination LEFT|RIGHT LEFT|RIGHT timeout",
             "Does LMOVE, or waits until it can.")
+        .fetches(ListPlans::move)
         .runs(
             call -> blockingMove(call, endAt(call, 3), endAt(call, 4)),
             "write denyoom blocking",
             bothLists);
     cmds.add("brpoplpush source destination timeout", "Does BLMOVE from the right to the left.")
+        .fetches(ListPlans::moveRightToLeft)
         .runs(call -> blockingMove(call, RIGHT, LEFT), "write denyoom blocking", bothLists);
   }
 

@@ -12,6 +12,7 @@ import nds.engine.types.SetValue;
 import nds.server.command.Call;
 import nds.server.command.ChunkedEffect;
 import nds.server.command.CommandTable;
+import nds.server.command.FetchPlan;
 import nds.server.command.Tip;
 import nds.server.types.Sample;
 import nds.server.types.ScanOptions;
@@ -47,6 +48,7 @@ public final class SetCommands {
         .runs(SetCommands::areMembers, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("smembers key", "Lists a set's members.")
         .tips(Tip.ANY_ORDER)
+        .fetches(FetchPlan.WHOLE)
         .runs(SetCommands::members, "readonly", key(1, "RO access"));
     cmds.add("srandmember key [count]", "Picks members at random.")
         .tips(Tip.NONDETERMINISTIC)

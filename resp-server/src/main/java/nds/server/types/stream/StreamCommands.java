@@ -34,12 +34,15 @@ public final class StreamCommands {
                 + "] *|id field value [field value ...]",
             "Appends an entry to a stream.")
         .tips(Tip.NONDETERMINISTIC)
+        .fetches(StreamPlans::add)
         .runs(StreamCommands::add, "write denyoom fast", key(1, "RW update"));
     cmds.add("xrange key start end [COUNT count]", "Returns a stream's entries between two ids.")
+        .fetches(StreamPlans::range)
         .runs(call -> range(call, false), "readonly repeatable", key(1, "RO access"));
     cmds.add(
             "xrevrange key end start [COUNT count]",
             "Returns a stream's entries between two ids, newest first.")
+        .fetches(StreamPlans::reversedRange)
         .runs(call -> range(call, true), "readonly repeatable", key(1, "RO access"));
     cmds.add("xlen key", "Counts a stream's entries.")
         .runs(
@@ -47,11 +50,13 @@ public final class StreamCommands {
             "readonly fast repeatable",
             key(1, "RO"));
     cmds.add("xdel key id [id ...]", "Removes entries from a stream.")
+        .fetches(StreamPlans::entries)
         .runs(StreamCommands::delete, "write fast repeatable", key(1, "RW delete"));
     cmds.add(
             "xtrim key " + StreamTrimming.SYNTAX + " " + References.SYNTAX,
             "Removes a stream's oldest entries.")
         .tips(Tip.NONDETERMINISTIC)
+        .fetches(StreamPlans::trim)
         .runs(StreamCommands::trim, "write", key(1, "RW delete"));
     cmds.add(
             "xsetid key last-id [ENTRIESADDED entries-added] [MAXDELETEDID max-deleted-id]",

@@ -57,8 +57,10 @@ final class StreamDeletion {
   static void register(CommandTable.Group cmds) {
     String options = References.SYNTAX + " IDS numids id [id ...]";
     cmds.add("xdelex key " + options, "Removes entries, with a choice about their pending ids.")
+        .fetches(StreamPlans::entries)
         .runs(StreamDeletion::delete, "write fast", key(1, "RW delete"));
     cmds.add("xackdel key group " + options, "Acknowledges pending entries and removes them.")
+        .fetches(StreamPlans::pendingWithEntries)
         .runs(
             StreamDeletion::acknowledgeAndDelete,
             "write fast reads_first_key",

@@ -25,6 +25,7 @@ final class StreamPendingCommands {
 
   static void register(CommandTable.Group cmds) {
     cmds.add("xack key group id [id ...]", "Marks pending entries as processed.")
+        .fetches(StreamPlans::pending)
         .runs(
             StreamPendingCommands::acknowledge,
             "write fast repeatable reads_first_key",
@@ -32,17 +33,20 @@ final class StreamPendingCommands {
     cmds.add(
             "xnack key group SILENT|FAIL|FATAL IDS numids id [id ...] [RETRYCOUNT count] [FORCE]",
             "Gives pending entries back to their group.")
+        .fetches(StreamPlans::pending)
         .runs(StreamRelease::run, "write fast", key(1, "RW update"));
     cmds.add(
             "xpending key group [[IDLE min-idle-time] start end count [consumer]]",
             "Lists or sums up a group's pending entries.")
         .tips(Tip.NONDETERMINISTIC)
+        .fetches(StreamPlans::pendingRange)
         .runs(StreamPendingCommands::pending, "readonly", key(1, "RO access"));
     cmds.add(
             "xclaim key group consumer min-idle-time id [id ...] [IDLE milliseconds]"
                 + " [TIME unix-time-milliseconds] [RETRYCOUNT count] [FORCE] [JUSTID] [LASTID id]",
             "Gives pending entries to another consumer.")
         .tips(Tip.NONDETERMINISTIC)
+        .fetches(StreamPlans::pendingWithEntries)
         .runs(
             call -> new StreamClaim(call).claimNamed(),
             "write fast no_target reads_first_key",

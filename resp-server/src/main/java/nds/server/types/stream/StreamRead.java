@@ -84,11 +84,13 @@ final class StreamRead implements KeyWait.Attempt {
     cmds.add(
             "xread [COUNT count] [BLOCK milliseconds] " + STREAMS,
             "Returns the entries of streams after given ids, or waits for some.")
+        .fetches(StreamPlans::read)
         .runs(call -> new StreamRead(call, false).run(), "readonly blocking", keysFrom(1));
     cmds.add(
             "xreadgroup GROUP group consumer [COUNT count] [BLOCK milliseconds] [CLAIM min-idle-time] [NOACK] "
                 + STREAMS,
             "Delivers new or pending entries to a group's consumer, or waits for new ones.")
+        .fetches(StreamPlans::read)
         .runs(call -> new StreamRead(call, true).run(), "write blocking no_target", keysFrom(4));
   }
 

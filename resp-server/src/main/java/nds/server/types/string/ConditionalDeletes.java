@@ -8,6 +8,7 @@ import nds.engine.types.StringValue;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.FetchPlan;
 import nds.server.command.Flag;
 import nds.server.types.key.ExpiryCommands;
 
@@ -21,6 +22,7 @@ final class ConditionalDeletes {
         .flagWhen(Flag.READS_FIRST_KEY, args -> args.length > 2)
         .runs(ConditionalDeletes::delEx, "write fast", key(1, "RW delete variable_flags"));
     cmds.add("delifeq key value", "Deletes a key if it holds this string.")
+        .fetches(FetchPlan.WHOLE)
         .runs(
             call -> deleteIf(call, StringValue.at(call.db(), call.key()).holds(call.arg(2))),
             "write fast",

@@ -9,6 +9,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.FetchPlan;
 import nds.server.config.Settings;
 import nds.server.resp.Deferred;
 import nds.server.resp.ReplyWriter;
@@ -38,6 +39,7 @@ public final class LcsCommand {
         .add(
             "lcs key1 key2 [LEN] [IDX] [MINMATCHLEN len] [WITHMATCHLEN]",
             "Finds the longest common subsequence of two strings.")
+        .fetches(FetchPlan.WHOLE)
         .runs(
             call -> new LcsCommand(call).run(), "readonly repeatable", keys(1, 2, 1, "RO access"));
   }

@@ -17,11 +17,13 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.FetchPlan;
 import nds.server.command.Flag;
 import nds.server.command.KeySpec;
 import nds.server.command.Overwrite;
 import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
+import nds.server.types.EndPlans;
 import nds.server.types.key.ExpiryCommands;
 import nds.server.types.string.SetOptions.Expiry;
 
@@ -38,28 +40,36 @@ public final class StringCommands {
     table.addType(ValueType.STRING, "string", StringCommands::encoding);
     CommandTable.Group cmds = table.group("string", "@string");
     cmds.add("get key", "Returns a string.")
+        .fetches(FetchPlan.WHOLE)
         .runs(StringCommands::get, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("mget key [key ...]", "Returns several strings.")
         .tips(Tip.MULTI_SHARD)
+        .fetches(FetchPlan.WHOLE)
         .runs(StringCommands::mget, "readonly fast repeatable", keys(1, -1, 1, "RO access"));
     cmds.add("getrange key start end", "Returns part of a string.")
+        .fetches(StringPlans::range)
         .runs(StringCommands::getRange, "readonly repeatable", key(1, "RO access"));
     cmds.add("substr key start end", "The old name of GETRANGE.")
+        .fetches(StringPlans::range)
         .runs(StringCommands::getRange, "readonly repeatable", key(1, "RO access"));
     cmds.add("strlen key", "Returns a string's length.")
         .runs(StringCommands::strlen, "readonly fast repeatable", key(1, "RO"));
     cmds.add("digest key", "Returns a string's XXH3 hash.")
+        .fetches(FetchPlan.WHOLE)
         .runs(StringCommands::digest, "readonly fast", key(1, "RO access"));
     cmds.add(
             "getex key [" + EXPIRY_OPTIONS + "|PERSIST]",
             "Returns a string and changes its expiry.")
+        .fetches(FetchPlan.WHOLE)
         .runs(StringCommands::getEx, "write fast reads_first_key", key(1, "RW access update"));
     cmds.add("getdel key", "Returns a string and deletes it.")
+        .fetches(FetchPlan.WHOLE)
         .runs(
             StringCommands::getDel,
             "write fast repeatable reads_first_key",
             key(1, "RW access delete"));
     cmds.add("getset key value", "Stores a string and returns the one before.")
+        .fetches(FetchPlan.WHOLE)
         .runs(
             StringCommands::getSet,
             "write denyoom fast repeatable reads_first_key",
@@ -77,6 +87,7 @@ public final class StringCommands {
         .flagWhen(Flag.SKIPS_VALUES, SetOptions::ignoresOldValue)
         .keyFlagsWhen("RW update", SetOptions::lacksGet)
         .keyFlagsWhen("OW update", SetOptions::ignoresOldValue)
+        .fetches(StringPlans::set)
         .runs(StringCommands::set, "write denyoom", key(1, "RW access update variable_flags"));
     cmds.add("setnx key value", "Stores a string if the key is free.")
         .runs(
@@ -108,8 +119,10 @@ public final class StringCommands {
         .tips(Tip.MULTI_SHARD, Tip.ALL_SUCCEEDED)
         .runs(StringCommands::msetEx, "write denyoom skips_values", countedPairs(1, "OW update"));
     cmds.add("append key value", "Adds to the end of a string.")
+        .fetches(EndPlans.LAST)
         .runs(StringCommands::append, "write denyoom fast repeatable", key(1, "RW insert"));
     cmds.add("setrange key offset value", "Overwrites part of a string.")
+        .fetches(StringPlans::overwrittenRange)
         .runs(StringCommands::setRange, "write denyoom repeatable", key(1, "RW update"));
 
     KeySpec counter = key(1, "RW access update");

@@ -3,10 +3,13 @@ package nds.server.types.zset;
 import java.util.Arrays;
 import java.util.function.Function;
 import nds.engine.text.Numbers;
+import nds.engine.types.PartRange;
 import nds.engine.types.SortedRange;
 import nds.engine.types.SortedSetValue;
+import nds.engine.types.ValueParts;
 import nds.server.command.Arguments;
 import nds.server.command.CommandError;
+import nds.server.types.EndPlans;
 import nds.server.types.Span;
 import org.jspecify.annotations.Nullable;
 
@@ -29,6 +32,30 @@ enum RangeKind {
     Function<SortedSetValue, SortedRange> rising =
         this == SCORE ? scores(min, max) : members(min, max);
     return reversed ? rising.andThen(SortedRange::reversed) : rising;
+  }
+
+  /** Names the same range for a fetch plan. */
+  PartRange plan(byte[] start, byte[] stop, boolean reversed, ValueParts set) {
+    if (this == RANK) {
+      return EndPlans.between(reversed ? set.all().reversed() : set.all(), start, stop);
+    }
+    byte[] min = reversed ? stop : start;
+    byte[] max = reversed ? start : stop;
+    PartRange rising = this == SCORE ? planScores(min, max, set) : planMembers(min, max, set);
+    return reversed ? rising.reversed() : rising;
+  }
+
+  private static PartRange planScores(byte[] min, byte[] max, ValueParts set) {
+    return set.byScore(scoreOf(min), !startsWith(min, '('), scoreOf(max), !startsWith(max, '('));
+  }
+
+  private static PartRange planMembers(byte[] min, byte[] max, ValueParts set) {
+    if (startsWith(min, '+') || startsWith(max, '-')) {
+      return set.all().limit(0, 0);
+    }
+    return memberOf(min) == null && memberOf(max) == null
+        ? set.all()
+        : set.byMember(memberOf(min), startsWith(min, '['), memberOf(max), startsWith(max, '['));
   }
 
   private static Function<SortedSetValue, SortedRange> ranks(

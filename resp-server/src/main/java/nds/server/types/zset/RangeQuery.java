@@ -1,7 +1,9 @@
 package nds.server.types.zset;
 
+import nds.engine.types.PartRange;
 import nds.engine.types.SortedRange;
 import nds.engine.types.SortedSetValue;
+import nds.engine.types.ValueParts;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -39,6 +41,13 @@ final class RangeQuery {
       return range;
     }
     return offset < 0 ? range.limit(0, 0) : range.limit(offset, count < 0 ? Long.MAX_VALUE : count);
+  }
+
+  /** Fetches the members that {@link #run} will find. */
+  void plan(byte[][] args, int keyIndex, ValueParts set) {
+    readOptions(new Arguments(args, keyIndex + 3), /* takesWithScores= */ true);
+    PartRange range = kind.plan(args[keyIndex + 1], args[keyIndex + 2], reversed, set);
+    range.limit(kind == RangeKind.RANK ? 0 : offset, count < 0 ? Long.MAX_VALUE : count).read();
   }
 
   boolean withScores() {

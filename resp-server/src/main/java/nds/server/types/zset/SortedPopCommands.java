@@ -11,6 +11,7 @@ import nds.engine.types.SortedSetValue;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
 import nds.server.command.KeyWait.Attempt;
+import nds.server.types.EndPlans;
 import nds.server.types.Pops;
 import nds.server.types.Pops.MultiPop;
 import nds.server.types.zset.ScoreReplies.Layout;
@@ -24,25 +25,31 @@ public final class SortedPopCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("sorted-set", "@sortedset");
     cmds.add("zpopmin key [count]", "Takes the members with the lowest scores.")
+        .fetches(EndPlans.POP_FIRST)
         .runs(call -> pop(call, true), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add("zpopmax key [count]", "Takes the members with the highest scores.")
+        .fetches(EndPlans.POP_LAST)
         .runs(call -> pop(call, false), "write fast repeatable", key(1, TAKEN_FROM));
     cmds.add(
             "zmpop numkeys key [key ...] MIN|MAX [COUNT count]",
             "Takes members from the first sorted set that has any.")
+        .fetches(EndPlans.MULTI_POP)
         .runs(
             SortedPopCommands::multiPop, "write repeatable no_target", countedKeys(1, TAKEN_FROM));
     cmds.add(
             "bzpopmin key [key ...] timeout",
             "Takes the lowest member of the first sorted set that has one, or waits for one.")
+        .fetches(EndPlans.FIRST)
         .runs(call -> blockingPop(call, true), "write blocking fast", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "bzpopmax key [key ...] timeout",
             "Takes the highest member of the first sorted set that has one, or waits for one.")
+        .fetches(EndPlans.LAST)
         .runs(call -> blockingPop(call, false), "write blocking fast", keys(1, -2, 1, TAKEN_FROM));
     cmds.add(
             "bzmpop timeout numkeys key [key ...] MIN|MAX [COUNT count]",
             "Takes members from the first sorted set that has any, or waits for some.")
+        .fetches(EndPlans.MULTI_POP)
         .runs(SortedPopCommands::multiPop, "write blocking no_target", countedKeys(2, TAKEN_FROM));
   }
 

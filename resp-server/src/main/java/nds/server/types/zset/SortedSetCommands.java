@@ -9,6 +9,7 @@ import nds.engine.ValueType;
 import nds.engine.text.Numbers;
 import nds.engine.types.ScoredCursor;
 import nds.engine.types.SortedSetValue;
+import nds.engine.types.ValueParts;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandTable;
@@ -35,8 +36,10 @@ public final class SortedSetCommands {
     cmds.add(
             "zadd key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
             "Adds members to a sorted set, or changes their scores.")
+        .fetches(ScoredMembers.ZADD)
         .runs(call -> add(call, false), "write denyoom fast repeatable", key(1, "RW update"));
     cmds.add("zincrby key increment member", "Adds to a member's score.")
+        .fetches(ScoredMembers.ZINCRBY)
         .runs(call -> add(call, true), "write denyoom fast repeatable", key(1, "RW access update"));
     cmds.add("zrem key member [member ...]", "Removes members from a sorted set.")
         .runs(SortedSetCommands::remove, "write fast repeatable", key(1, "RW delete"));
@@ -54,9 +57,11 @@ public final class SortedSetCommands {
         .runs(SortedSetCommands::scores, "readonly fast repeatable", key(1, "RO access"));
     cmds.add("zrank key member [WITHSCORE]", "Counts the members below this one.")
         .flagWhen(Flag.REPEATABLE, args -> args.length == 3)
+        .fetchesEach(ValueParts::elementWithRank)
         .runs(call -> rank(call, false), "readonly fast", key(1, "RO access"));
     cmds.add("zrevrank key member [WITHSCORE]", "Counts the members above this one.")
         .flagWhen(Flag.REPEATABLE, args -> args.length == 3)
+        .fetchesEach(ValueParts::elementWithRank)
         .runs(call -> rank(call, true), "readonly fast", key(1, "RO access"));
     cmds.add("zrandmember key [count [WITHSCORES]]", "Picks members at random.")
         .tips(Tip.NONDETERMINISTIC)
