@@ -78,6 +78,8 @@ public final class EngineInfo {
         .addFlag("nds_upgrade_in_progress", stats.isUpgrading())
         .add("nds_upgrade_keys_done", stats.keysUpgraded())
         .add("nds_disk_reads", stats.rowsRead(), Metric.NDS_DISK_READ_ROWS_TOTAL)
+        .add("nds_fetch_rounds", stats.fetchRounds())
+        .add("nds_inline_reads", stats.inlineReads())
         .add("nds_disk_writes", stats.rowsWritten(), Metric.NDS_DISK_WRITTEN_ROWS_TOTAL)
         .add("nds_disk_status", diskStatus())
         .add("nds_disk_bytes", stats.diskBytes(), Metric.NDS_DISK_USED_BYTES)

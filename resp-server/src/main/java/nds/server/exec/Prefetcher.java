@@ -84,7 +84,8 @@ public final class Prefetcher {
     Command command = request.command();
     boolean countsKeys =
         command.mayHave(Flag.COUNTS_KEYS) && command.has(Flag.COUNTS_KEYS, request.args());
-    CompletableFuture<?> resolved = countsKeys && session.progress().fetches < MAX_FETCHES
+    CompletableFuture<?> resolved =
+        countsKeys && session.progress().fetches < MAX_FETCHES
             ? engine.host().prepareToCountKeys()
             : null;
     if (resolved != null) {
