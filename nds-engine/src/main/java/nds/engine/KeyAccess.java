@@ -5,7 +5,7 @@ public enum KeyAccess {
   /** Its value, or the root of a large one. */
   VALUE,
 
-  /** Only its {@link KeySummary}, which the key directory has. That is also enough to delete it. */
+  /** Only its {@link KeySummary}, which the key directory has. */
   SUMMARY,
 
   /**

@@ -35,7 +35,7 @@ class KeyDirectoryTest {
 
   /** The heads are taken from under the engine, so any read of one would find no key. */
   @Test
-  void listingTestingAndDeletingColdKeysReadsNoHead() {
+  void listingTestingAndExpiringColdKeysReadsNoHead() {
     subject.set("plain", "value");
     subject.set("timed", "value", LATER_MILLIS);
     subject.engine.run(() -> HashValue.at(subject.db(), bytes("hash")).put(bytes("f"), bytes("v")));
@@ -56,12 +56,11 @@ class KeyDirectoryTest {
           assertThat(db.exists(bytes("plain"))).isTrue();
           assertThat(db.summary(bytes("timed")))
               .isEqualTo(new KeySummary(ValueType.STRING, LATER_MILLIS));
-          assertThat(db.delete(bytes("hash"))).isTrue();
         });
     subject.engine.flushAndWait();
     subject.clockMillis.set(LATER_MILLIS + 1);
     subject.engine.evictAll();
-    subject.maintainUntil(100, () -> db.size().keys() == 1);
+    subject.maintainUntil(100, () -> db.size().keys() == 2);
   }
 
   @Test

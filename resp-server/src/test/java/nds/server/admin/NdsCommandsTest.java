@@ -41,7 +41,8 @@ class NdsCommandsTest {
         "nds_dirty_keys:0",
         "nds_flush_success:1",
         "nds_flush_failure:0",
-        "nds_disk_writes:2",
+        // Each new key also has an entry in the directory.
+        "nds_disk_writes:4",
         "nds_oldest_unflushed_ms:0",
         "nds_keys_in_memory:2");
   }

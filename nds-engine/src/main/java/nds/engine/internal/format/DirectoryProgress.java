@@ -19,6 +19,18 @@ public record DirectoryProgress(byte[] nextKey, long keysDone) {
 
   private static final int COMPLETE = -1;
 
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof DirectoryProgress progress
+        && Arrays.equals(nextKey, progress.nextKey)
+        && keysDone == progress.keysDone;
+  }
+
+  @Override
+  public int hashCode() {
+    return Arrays.hashCode(nextKey);
+  }
+
   public boolean covers(byte[] key) {
     return Arrays.compareUnsigned(key, nextKey) < 0;
   }

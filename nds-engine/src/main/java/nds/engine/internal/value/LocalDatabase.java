@@ -111,7 +111,8 @@ public final class LocalDatabase implements Database {
 
   @Override
   public boolean delete(byte[] key) {
-    boolean found = findToReplace(key);
+    // The entry would be enough to delete the key, but SLOWLOG reports the size from its head.
+    boolean found = findToChange(key) != null;
     values.keyspace.remove(index, key, false);
     return found;
   }

@@ -24,11 +24,10 @@ public final class KeyCommands {
     CommandTable.Group cmds = table.group("generic", "@keyspace");
     cmds.add("del key [key ...]", "Deletes keys.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(KeyCommands::delete, "write repeatable skips_values", keys(1, -1, 1, "RM delete"));
+        .runs(KeyCommands::delete, "write repeatable", keys(1, -1, 1, "RM delete"));
     cmds.add("unlink key [key ...]", "Deletes keys.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(
-            KeyCommands::delete, "write fast repeatable skips_values", keys(1, -1, 1, "RM delete"));
+        .runs(KeyCommands::delete, "write fast repeatable", keys(1, -1, 1, "RM delete"));
     cmds.add("exists key [key ...]", "Counts the keys that exist.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
         .runs(KeyCommands::exists, "readonly fast repeatable skips_values", keys(1, -1, 1, "RO"));
