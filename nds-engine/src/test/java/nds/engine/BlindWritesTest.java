@@ -136,7 +136,7 @@ class BlindWritesTest {
   @Test
   void generationsThatWaitBehindAFlushStoreExactCounts() {
     CompletableFuture<Void> released = new CompletableFuture<>();
-    subject.before.put("cursor", released::join);
+    subject.before.put("getAll", released::join);
     List<CompletableFuture<Path>> copies = new ArrayList<>();
     for (String key : List.of("plain", "fresh", "hash")) {
       subject.set(key, "new");
@@ -160,7 +160,7 @@ class BlindWritesTest {
   @Test
   void anUnreadableDirectoryFailsTheFlushAndTheCountButLosesNothing() {
     overwriteAll();
-    subject.before.put("cursor", TestEngine::fail);
+    subject.before.put("getAll", TestEngine::fail);
     subject.before.put("get", TestEngine::fail);
     assertThatThrownBy(subject.engine::flushAndWait).hasMessageContaining("injected");
     assertThatThrownBy(subject.db()::size).hasMessageContaining("injected");

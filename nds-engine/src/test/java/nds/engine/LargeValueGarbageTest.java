@@ -40,6 +40,7 @@ class LargeValueGarbageTest {
       }
     }
     subject.after.put("collectGarbage", collections::incrementAndGet);
+    subject.maintainUntil(0, () -> collections.get() > 0);
   }
 
   @AfterEach

@@ -1,7 +1,6 @@
 package nds.server;
 
 import static nds.engine.UnreliableDisk.Operation.READ;
-import static nds.engine.UnreliableDisk.Operation.SCAN;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
@@ -27,7 +26,6 @@ class BlindWriteTest extends DiskFixture {
         "EVAL return(redis.call('set','cold','new')) 0"
       })
   void aWriteThatNeedsNoOldValueIsAnsweredWhileReadsFail(String command) {
-    disk.fail(SCAN);
     disk.fail(READ);
     assertThat(client.line(command)).isEqualTo(Reply.OK);
     assertThat(client.line("GET cold").text()).isEqualTo("new");
@@ -47,7 +45,7 @@ class BlindWriteTest extends DiskFixture {
   @ValueSource(strings = {"DBSIZE", "INFO", "INFO keyspace"})
   void aCountWaitsForTheDirectoryWhileOtherClientsGoOn(String command) {
     client.line("SET cold new");
-    try (Hold hold = disk.holdNext(SCAN)) {
+    try (Hold hold = disk.holdNext(READ)) {
       RespClient counter = begin(command);
       hold.awaitReached();
       assertThat(client.line("INCR hot").number()).isEqualTo(2);
@@ -91,7 +89,6 @@ class BlindWriteTest extends DiskFixture {
   @Test
   void infoStillAnswersWhenTheDirectoryCannotBeRead() {
     client.line("SET cold new");
-    disk.fail(SCAN);
     disk.fail(READ);
     assertThat(client.line("INFO").text()).contains("db0:keys=");
     assertThat(client.line("DBSIZE").text()).contains(UnreliableDisk.FAILURE);
