@@ -216,6 +216,12 @@ public abstract class Call {
   public abstract void replicateOnlyEffects();
 
   /**
+   * Sets whether a write that changes no key, such as one to a consumer group, counts towards the
+   * save points. By default it does.
+   */
+  public abstract void setCountsAsChange(boolean counts);
+
+  /**
    * Runs an action after the commit and its notifications, outside any transaction. The action may
    * reply, and may throw {@link CommandError}.
    */

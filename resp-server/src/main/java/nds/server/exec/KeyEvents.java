@@ -74,7 +74,8 @@ public final class KeyEvents {
    */
   void deliver(ChangeSet changes, @Nullable Request request) {
     boolean changedData = changes.changedData() || (request != null && request.changedDatabase);
-    changeCount += Math.max(changes.changedKeys(), changedData ? 1 : 0);
+    boolean counts = changedData && (request == null || request.countsAsChange);
+    changeCount += Math.max(changes.changedKeys(), counts ? 1 : 0);
     if (active.isEmpty()) {
       return;
     }

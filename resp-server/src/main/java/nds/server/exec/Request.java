@@ -41,6 +41,8 @@ public final class Request extends Call implements Session.Holder {
   /** Whether the handler has emptied or swapped a database, which changes no single key. */
   boolean changedDatabase;
 
+  boolean countsAsChange = true;
+
   long nanos;
   long coldRows;
   long replyBytes;
@@ -219,6 +221,11 @@ public final class Request extends Call implements Session.Holder {
   }
 
   @Override
+  public void setCountsAsChange(boolean counts) {
+    countsAsChange = counts;
+  }
+
+  @Override
   public void afterCommit(Runnable action) {
     Runnable earlier = afterCommit;
     afterCommit =
@@ -266,6 +273,7 @@ public final class Request extends Call implements Session.Holder {
     afterCommit = null;
     wait = null;
     changedDatabase = false;
+    countsAsChange = true;
   }
 
   private void addEvent(Consumer<KeyObserver> event) {

@@ -72,6 +72,7 @@ final class GroupEffects {
   static boolean acknowledge(Call call, byte[] key, StreamGroup group, StreamId id) {
     boolean wasPending = group.acknowledge(id);
     if (wasPending) {
+      call.setCountsAsChange(true);
       call.replicateAs("XACK", key, group.name(), id.format());
     }
     return wasPending;
@@ -83,6 +84,7 @@ final class GroupEffects {
   }
 
   void positionMoved() {
+    call.setCountsAsChange(true);
     finish();
     call.replicateAs(
         "XGROUP",

@@ -54,6 +54,7 @@ final class StreamClaim {
     this.effects = new GroupEffects(call, call.key(), group, call.arg(CONSUMER));
     this.nowMillis = call.nowMillis();
     this.deliveredAtMillis = nowMillis;
+    call.setCountsAsChange(false);
   }
 
   void claimNamed() {
@@ -132,6 +133,9 @@ final class StreamClaim {
   private void finish() {
     if (claimant == null && !call.isReplay()) {
       StreamGroupCommands.touchConsumer(call, call.key(), group, call.arg(CONSUMER));
+    }
+    if (claimant != null) {
+      call.setCountsAsChange(true);
     }
     effects.finish();
   }

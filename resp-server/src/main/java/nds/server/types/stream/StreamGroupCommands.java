@@ -49,6 +49,7 @@ final class StreamGroupCommands {
       consumer.setSeenAtMillis(call.nowMillis());
       return consumer;
     }
+    call.setCountsAsChange(true);
     call.notifyEvent('t', "xgroup-createconsumer", key);
     call.replicateAs("XGROUP", Text.bytes("CREATECONSUMER"), key, group.name(), name);
     return requireNonNull(group.createConsumer(name, call.nowMillis()));

@@ -151,6 +151,8 @@ final class StreamRead implements KeyWait.Attempt {
   }
 
   private void run() {
+    // As in Redis, an idle consumer that polls or reads its history again causes no save.
+    call.setCountsAsChange(false);
     StreamValue[] streams = new StreamValue[positions.length];
     for (int i = 0; i < streams.length; i++) {
       streams[i] = open(keys.get(i));
@@ -302,6 +304,7 @@ final class StreamRead implements KeyWait.Attempt {
       long claimed,
       long fresh) {
     long now = call.nowMillis();
+    call.setCountsAsChange(true);
     GroupEffects effects = new GroupEffects(call, key, group, consumerName);
     StreamConsumer consumer = StreamGroupCommands.touchConsumer(call, key, group, consumerName);
     if (claimed > 0 || !noAck) {
