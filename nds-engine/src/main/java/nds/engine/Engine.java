@@ -26,6 +26,7 @@ import nds.engine.internal.store.rocks.FormatUpgrade;
 import nds.engine.internal.store.rocks.ReadOnlyFreezer;
 import nds.engine.internal.store.rocks.RocksFreezer;
 import nds.engine.internal.txn.TransactionManager;
+import nds.engine.internal.value.DataReplacement;
 import nds.engine.internal.value.LocalDatabase;
 import nds.engine.internal.value.Values;
 import nds.engine.types.HashValue;
@@ -275,29 +276,7 @@ public final class Engine implements AutoCloseable {
    */
   public void replaceData(Path freezer, @Nullable Path keepOldAs) {
     txn.requireIdle();
-    values.pageCache.clear();
-    store.catalog.requireWritable();
-    StoredCatalog incoming;
-    Path directory;
-    try (ReadOnlyFreezer trial =
-        ReadOnlyFreezer.open(freezer, ReadOnlyFreezer.SMALL_MEMORY_BYTES)) {
-      incoming = FreezerReader.catalogOf(trial);
-      incoming.requireFits(databases());
-      directory = trial.directory();
-    }
-    txn.slices.invalidateAll();
-    flusher.flushAndWait();
-    store.interruptReads();
-    // Answers still in the mailbox name dropped column families, which every receiver allows for.
-    Freezer live = store.writableFreezer();
-    live.replace(
-        directory,
-        keepOldAs,
-        () -> {
-          store.catalog.columnFamilies().forEach(flusher.housekeeper::drop);
-          store.catalog.load(incoming);
-          flusher.adoptData();
-        });
+    DataReplacement.run(values, freezer, keepOldAs);
   }
 
   /**
