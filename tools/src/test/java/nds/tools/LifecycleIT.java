@@ -102,6 +102,17 @@ class LifecycleIT {
   }
 
   @Test
+  void anAclFileThatLeavesTheDefaultUserOpenGetsAWarning() throws IOException {
+    Path users = Files.createFile(dir.resolve("users.acl"));
+    try (NdsProcess server = NdsProcess.start(dir.resolve("data"), "aclfile " + users);
+        RespClient client = server.connect()) {
+      Files.writeString(users, "user default on nopass +@all");
+      assertThat(client.line("ACL LOAD").isError()).isFalse();
+      assertThat(server.complaints()).singleElement().asString().contains("no 'user default' line");
+    }
+  }
+
+  @Test
   void aBusyPortCreatesNothing() throws IOException {
     try (ServerSocket squatter = new ServerSocket()) {
       squatter.bind(Loopback.address(0));

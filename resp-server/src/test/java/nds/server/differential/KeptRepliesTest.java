@@ -31,6 +31,7 @@ class KeptRepliesTest {
       PING                | EVAL "return redis.call('echo', 1e17)" 0 | 1e+17 | 100000000000000000
       RPUSH k a           | OBJECT ENCODING k | quicklist | listpack
       SADD k a            | OBJECT ENCODING k | hashtable | listpack
+      PING                | EVAL "redis.call('set', 'k', ('x'):rep(44)) return redis.call('object', 'encoding', 'k')" 0 | embstr | raw
       RPUSH k a           | LSET k 4294967296 b | ERR index out of range | OK
       RPUSH k a           | LREM k -9223372036854775808 a | 1 | ERR value is out of range
       RPUSH k "7\\x00x"   | EVAL "return #redis.call('sort', 'k')" 0 | 1 | ERR One or more scores

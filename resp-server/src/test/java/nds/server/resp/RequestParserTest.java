@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -51,14 +52,13 @@ class RequestParserTest {
           "*1\r\n\u00e9\r\n",
           "x".repeat(65_537),
           "*" + "1".repeat(65_536),
-          "*1\r\n$" + "1".repeat(65_536),
           "\0" + "A\n".repeat(32_768));
 
   private final List<List<String>> requests = new ArrayList<>();
 
   @Test
   void oddInputIsReadAsRedisReadsIt() {
-    try (RedisProcess redis = RedisProcess.start()) {
+    try (RedisProcess redis = RedisProcess.start(Peer.REDIS_8_8)) {
       for (String input : ODD_INPUTS) {
         List<Reply> ours = echo(input, input.length());
         assertThat(ours).isNotEmpty().isEqualTo(echo(input, 1));
@@ -70,6 +70,15 @@ class RequestParserTest {
         }
       }
     }
+  }
+
+  /** Redis 7.0 does the same, while Redis 8.8 waits for more. */
+  @Test
+  void aLengthThatNeverEndsIsRefused() {
+    String input = "*1\r\n$" + "1".repeat(65_536);
+    assertThat(echo(input, input.length()))
+        .isEqualTo(echo(input, 1))
+        .containsExactly(Reply.error("ERR Protocol error: too big bulk count string"));
   }
 
   @Test

@@ -24,16 +24,33 @@ class ObjectCommandsTest {
     "ZADD k 1 %s, 128"
   })
   void encodingsChangeWhereThoseOfRedis7Do(String addition, int mostCompact) {
+    assertSameEncodings(REDIS_7, addition, mostCompact);
+  }
+
+  /** KeptRepliesTest shows how strings, lists and sets differ. */
+  @ParameterizedTest
+  @CsvSource({
+    "XADD k 0-* f %s, 1",
+    "ARINSERT k %s, 1",
+    "HSET k %s v, 512",
+    "HSETEX k EX 1000 FIELDS 1 %s v, 512",
+    "ZADD k 1 %s, 128"
+  })
+  void otherEncodingsAreThoseOfRedis8(String addition, int mostCompact) {
+    assertSameEncodings(BOTH, addition, mostCompact);
+  }
+
+  private static void assertSameEncodings(SideBySide both, String addition, int mostCompact) {
     for (int length : new int[] {1, 44, 45, 64, 65, 300_000}) {
-      REDIS_7.same(addition.formatted("x".repeat(length)));
-      REDIS_7.same("OBJECT ENCODING k");
-      REDIS_7.same("DEL k");
+      both.same(addition.formatted("x".repeat(length)));
+      both.same("OBJECT ENCODING k");
+      both.same("DEL k");
     }
     for (int size = 1; size <= mostCompact + 1; size++) {
-      REDIS_7.same(addition.formatted(size));
+      both.same(addition.formatted(size));
       if (size >= mostCompact) {
-        REDIS_7.evict();
-        REDIS_7.same("OBJECT ENCODING k");
+        both.evict();
+        both.same("OBJECT ENCODING k");
       }
     }
   }
