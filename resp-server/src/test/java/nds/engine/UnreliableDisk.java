@@ -60,6 +60,7 @@ public final class UnreliableDisk {
   private final AtomicInteger mostRunningReads = new AtomicInteger();
   private volatile long nanosPerRow;
   private volatile boolean full;
+  private volatile boolean reopening;
 
   /** Keeps a server's freezer out of its {@code dir}, so that its other files can fail alone. */
   public static Engine openElsewhere(Path directory, EngineOptions options) {
@@ -94,7 +95,7 @@ public final class UnreliableDisk {
     nanosPerRow = perRow.toNanos();
   }
 
-  /** Returns the number of rows that the command thread has read by key since the last call. */
+  /** Returns the number of rows that the command thread has read since the last call. */
   public int takeCommandThreadReads() {
     return commandThreadReads.getAndSet(0);
   }
@@ -104,7 +105,13 @@ public final class UnreliableDisk {
     return mostRunningReads.getAndSet(0);
   }
 
+  /** Makes the freezer say that it is being reopened. Its reads still work. */
+  public void pretendToReopen() {
+    reopening = true;
+  }
+
   public void mend() {
+    reopening = false;
     nanosPerRow = 0;
     full = false;
     failing.clear();
@@ -134,7 +141,14 @@ public final class UnreliableDisk {
       }
       case "commit" -> pass(Operation.FLUSH);
       case "writeCheckpoint" -> pass(Operation.SNAPSHOT);
+      case "isReopening" -> {
+        if (reopening) {
+          return true;
+        }
+      }
+      case "next" -> countIfOnCommandThread(1);
       case "seek" -> {
+        countIfOnCommandThread(1);
         // Background work seeks too, but among other kinds of row.
         if (RowKind.HEAD.isKindOf((byte[]) args[0])
             || RowKind.DIRECTORY.isKindOf((byte[]) args[0])) {
@@ -156,10 +170,14 @@ public final class UnreliableDisk {
     }
   }
 
-  private void read(int rows) {
+  private void countIfOnCommandThread(int rows) {
     if (Thread.currentThread().getName().equals("nds-commands")) {
       commandThreadReads.addAndGet(rows);
     }
+  }
+
+  private void read(int rows) {
+    countIfOnCommandThread(rows);
     pass(Operation.READ);
     if (nanosPerRow > 0) {
       mostRunningReads.accumulateAndGet(runningReads.incrementAndGet(), Math::max);

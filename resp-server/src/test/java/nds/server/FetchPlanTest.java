@@ -2,83 +2,24 @@ package nds.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.regex.Pattern;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import nds.engine.Engine;
-import nds.engine.EngineStats;
 import nds.engine.UnreliableDisk;
 import nds.server.testing.Eventually;
-import nds.server.testing.NdsServer;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What the commands on large cold values cost, in rounds of reads and in rows. */
-class FetchPlanTest {
-  private static final int ELEMENTS = 12_000;
-  private static final String PADDING = "x".repeat(60);
-  private static final Pattern REPEATED = Pattern.compile("(\\d+)\\*\\{([^}]*)}");
-
+class FetchPlanTest extends LargeValuesFixture {
   /** Runs a command without a plan, so that it reads just the rows that it needs. */
   private static final String UNPLANNED = "redis.call(unpack(ARGV)) return 1";
-
-  private static final UnreliableDisk disk = new UnreliableDisk();
-  private static NdsServer server;
-  private static RespClient client;
-  private static Engine engine;
-
-  @BeforeAll
-  static void storeLargeValues() {
-    server =
-        NdsServer.start(options -> engine = disk.open(options), "save \"\"", "nds-inline-reads no");
-    client = server.connect();
-    for (String line :
-        List.of(
-            "HSET hash ALL{f# ~}",
-            "HSET timed ALL{f# ~}",
-            "HEXPIRE timed 100000 FIELDS " + ELEMENTS + " ALL{f#}",
-            "SADD set ALL{m#~}",
-            "ZADD zset ALL{# m#~}",
-            "RPUSH list ALL{#~}",
-            "ARSET array 0 ALL{#~}")) {
-      assertThat(client.call(words(line.replace("ALL", ELEMENTS + "*"))).isError()).isFalse();
-    }
-    for (int i = 1; i <= ELEMENTS; i++) {
-      client.send("XADD", "stream", i, "field", PADDING);
-    }
-    client.flush();
-    IntStream.range(0, ELEMENTS).forEach(i -> client.read());
-    client.line("XGROUP CREATE stream group 0");
-    client.line("XREADGROUP GROUP group reader COUNT 6000 STREAMS stream >");
-    client.call("SET", "long", "x".repeat(1_000_000));
-    for (int i = 0; i < 100; i++) {
-      client.call("SET", "string" + position(i), "x".repeat(30_000));
-    }
-  }
-
-  @AfterAll
-  static void stop() throws IOException {
-    client.close();
-    server.close();
-  }
-
-  @AfterEach
-  void mend() {
-    disk.mend();
-  }
 
   /** A tree here has up to three levels, and a head comes before the first. */
   @ParameterizedTest
@@ -234,6 +175,20 @@ class FetchPlanTest {
   }
 
   @Test
+  void theCommandThreadReadsNothingWhileTheFreezerIsReopened() {
+    NumberedKeys keys = new NumberedKeys("reopened:", 1000, 10).store(client);
+    evict();
+    disk.pretendToReopen();
+    client.line("CONFIG SET nds-inline-reads yes");
+    try {
+      keys.names().forEach(key -> assertThat(client.call("STRLEN", key).number()).isPositive());
+      assertThat(disk.takeCommandThreadReads()).isZero();
+    } finally {
+      client.line("CONFIG SET nds-inline-reads no");
+    }
+  }
+
+  @Test
   void theCommandThreadReadsALoneMissOnlyUntilAReadIsSlow() {
     NumberedKeys keys = new NumberedKeys("key:", 2000, 10).store(client);
     client.line("CONFIG SET nds-inline-reads yes");
@@ -254,33 +209,5 @@ class FetchPlanTest {
     } finally {
       client.line("CONFIG SET nds-inline-reads no");
     }
-  }
-
-  private static void evict() {
-    client.line("NDS EVICT");
-    client.line("NDS CLEARSTATS");
-    disk.takeCommandThreadReads();
-  }
-
-  /** The server is idle, and its last reply came after it had written these. */
-  private static EngineStats stats() {
-    return engine.stats();
-  }
-
-  /** Expands {@code 3*{f#}} to three words with scattered numbers, and "~" to some padding. */
-  private static Object[] words(String line) {
-    String expanded =
-        REPEATED
-            .matcher(line)
-            .replaceAll(
-                match ->
-                    IntStream.range(0, Integer.parseInt(match.group(1)))
-                        .mapToObj(i -> match.group(2).replace("#", "" + position(i)))
-                        .collect(Collectors.joining(" ")));
-    return expanded.replace("~", PADDING).split(" ");
-  }
-
-  private static int position(int index) {
-    return index * 7919 % ELEMENTS;
   }
 }

@@ -21,6 +21,9 @@ final class FetchScheduler {
   final DeviceSpeed speed = new DeviceSpeed();
   final AtomicInteger runningBatches = new AtomicInteger();
 
+  /** The rows of all the rounds that have started and not finished. */
+  int rowsUnderWay;
+
   private final RowStore store;
   private final Runnable endTurn = this::endTurn;
   private @Nullable ReadBatch gathered;
@@ -51,7 +54,7 @@ final class FetchScheduler {
    * the turn has time left. Returns whether it did.
    */
   boolean tryToReadInline(ColumnFamily family, RowKind kind, byte[] key) {
-    if (!speed.isCached() || inlineNanos >= INLINE_NANOS_PER_TURN) {
+    if (!speed.isCached() || inlineNanos >= INLINE_NANOS_PER_TURN || store.freezer.isReopening()) {
       return false;
     }
     postEndOfTurn();

@@ -30,6 +30,12 @@ public final class RowFetch implements Prefetch {
   /** All rounds together fill at most this part of the cache, or they would evict each other. */
   private static final int CACHE_SHARE = 4;
 
+  /** A row that is asked for takes about 100 bytes of heap, so all plans share a limit. */
+  private static final int MAX_ROWS_OF_ALL_FETCHES = 32 * 1024;
+
+  /** A round may always have this many pages, so that every client makes progress. */
+  private static final int MIN_PAGES_OF_ROUND = 16;
+
   private static final int RECENT_ROWS = 64;
 
   /** Maps a row to the key of the next one to read, or to null. It runs on a reader thread. */
@@ -45,6 +51,9 @@ public final class RowFetch implements Prefetch {
      * @param wasCutShort whether the last round left rows unread
      */
     void addNextRound(boolean wasCutShort);
+
+    /** Drops the pages that it has decoded, which would otherwise wait on the heap. */
+    void endPlanning();
   }
 
   private final RowStore store;
@@ -61,6 +70,7 @@ public final class RowFetch implements Prefetch {
   private final AtomicLong roundBytes = new AtomicLong();
   private volatile boolean hasFailed;
   private long earlierBytes;
+  private int plannedPages;
   private int rounds;
   private int delivered;
 
@@ -91,9 +101,19 @@ public final class RowFetch implements Prefetch {
     }
   }
 
-  /** Adds a page that is not in memory. A small one is known to have at most a few kilobytes. */
-  public void addColdPage(ColumnFamily family, byte[] key, boolean isSmall) {
+  /**
+   * Adds a page that is not in memory, and returns false if there is no room for it.
+   *
+   * @param isSmall whether it is known to have at most a few kilobytes
+   */
+  public boolean addColdPage(ColumnFamily family, byte[] key, boolean isSmall) {
+    if (plannedPages >= MIN_PAGES_OF_ROUND
+        && store.fetches.rowsUnderWay + wanted.size() >= MAX_ROWS_OF_ALL_FETCHES) {
+      return false;
+    }
+    plannedPages++;
     want(family, RowKind.PAGE, key).isSmall |= isSmall;
+    return true;
   }
 
   /** Adds a head that is not in memory. The test tells whether it was read, and has pages. */
@@ -199,6 +219,7 @@ public final class RowFetch implements Prefetch {
 
   /** Runs on the owner thread once all readers have left the round. */
   void finishRound() {
+    store.fetches.rowsUnderWay -= wanted.size();
     try {
       boolean succeeded = install() && !hasFailed;
       if (succeeded && planNextRound()) {
@@ -207,12 +228,18 @@ public final class RowFetch implements Prefetch {
         done.complete(succeeded);
       }
     } catch (RuntimeException | OutOfMemoryError e) {
-      done.completeExceptionally(e);
+      // As after a failed read, the command that needs the rows meets the cause itself.
+      done.complete(false);
     }
   }
 
   private void startRound() {
+    if (planner != null) {
+      planner.endPlanning();
+    }
     rounds++;
+    plannedPages = 0;
+    store.fetches.rowsUnderWay += wanted.size();
     store.counters.fetchRounds++;
     store.fetches.add(this);
   }

@@ -47,6 +47,11 @@ public interface FreezerReader extends AutoCloseable {
     return DiskCondition.HEALTHY;
   }
 
+  /** Whether a read would now have to wait for the freezer to be reopened. It does no I/O. */
+  default boolean isReopening() {
+    return false;
+  }
+
   /** Whether a read failed because a file is damaged, so that a retry cannot help. */
   default boolean isDamage(StorageException failure) {
     return false;

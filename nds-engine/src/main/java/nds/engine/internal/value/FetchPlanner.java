@@ -48,7 +48,7 @@ public final class FetchPlanner implements RowFetch.Planner {
   }
 
   final Values values;
-  final RowFetch fetch;
+  private final RowFetch fetch;
   private final List<KeyPlan> plans = new ArrayList<>();
 
   /** The values that this round has met, by their ids. Their plans share decoded pages. */
@@ -82,9 +82,20 @@ public final class FetchPlanner implements RowFetch.Planner {
 
   @Override
   public void addNextRound(boolean wasCutShort) {
-    probed.clear();
     steps = 0;
     plans.removeIf(plan -> !(mayLackRows(plan, wasCutShort) && advance(plan)));
+  }
+
+  @Override
+  public void endPlanning() {
+    probed.clear();
+  }
+
+  /** Asks for a cold page. If all fetches together have too many, the round's plans end here. */
+  void request(ColumnFamily family, byte[] pageKey, boolean isSmall) {
+    if (!fetch.addColdPage(family, pageKey, isSmall)) {
+      takeSteps(MAX_STEPS);
+    }
   }
 
   void takeSteps(int count) {

@@ -126,7 +126,7 @@ public final class ProbedValue implements TreeProbe.Pages {
         return row;
       }
       requested.add(id);
-      planner.fetch.addColdPage(family, key, isSmall);
+      planner.request(family, key, isSmall);
     }
     lacksPages = true;
     return null;

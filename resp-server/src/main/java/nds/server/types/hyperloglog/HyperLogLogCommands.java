@@ -8,6 +8,7 @@ import nds.engine.types.HyperLogLog;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
+import nds.server.command.FetchPlan;
 import nds.server.command.Handler;
 import nds.server.config.Settings;
 
@@ -18,15 +19,18 @@ public final class HyperLogLogCommands {
   public static void register(CommandTable table) {
     CommandTable.Group cmds = table.group("hyperloglog", "@hyperloglog");
     cmds.add("pfadd key [element [element ...]]", "Adds elements to a HyperLogLog.")
+        .fetches(FetchPlan.WHOLE)
         .runs(withErrorCodes(HyperLogLogCommands::add), "write denyoom fast", key(1, "RW insert"));
     cmds.add(
             "pfcount key [key ...]",
             "Estimates how many distinct elements some HyperLogLogs have seen.")
+        .fetches(FetchPlan.WHOLE)
         .runs(
             withErrorCodes(HyperLogLogCommands::count),
             "readonly may_replicate",
             keys(1, -1, 1, "RW access"));
     cmds.add("pfmerge destkey [sourcekey [sourcekey ...]]", "Adds HyperLogLogs to another.")
+        .fetches(FetchPlan.WHOLE)
         .runs(
             withErrorCodes(HyperLogLogCommands::merge),
             "write denyoom reads_first_key",

@@ -128,6 +128,11 @@ public final class RocksFreezer implements Freezer {
   }
 
   @Override
+  public boolean isReopening() {
+    return leases.isDraining();
+  }
+
+  @Override
   public FreezerCursor cursor(int familyId, byte[] endKey) {
     return leases
         .acquire()

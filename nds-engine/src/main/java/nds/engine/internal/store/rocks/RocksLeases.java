@@ -58,6 +58,11 @@ final class RocksLeases {
     }
   }
 
+  /** Whether a drain holds the leases, or waits for them. */
+  boolean isDraining() {
+    return leases.availablePermits() == 0 || leases.hasQueuedThreads();
+  }
+
   void endDrain() {
     leases.release(ALL);
   }
