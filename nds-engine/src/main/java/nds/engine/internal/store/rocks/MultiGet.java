@@ -2,6 +2,7 @@ package nds.engine.internal.store.rocks;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.rocksdb.ByteBufferGetStatus;
@@ -12,8 +13,9 @@ import org.rocksdb.RocksDBException;
 import org.rocksdb.Status;
 
 /**
- * Batched reads through one thread's direct buffers. Only that form of RocksJava's MultiGet gives a
- * status for each key; the others answer null for an unreadable row, as for an absent one.
+ * One thread's batched reads. RocksJava's plain MultiGet answers null for an unreadable row as for
+ * an absent one, so each null needs a second read. The form with direct buffers gives a status for
+ * each key, which adds over a microsecond to every row. It is used while many rows are absent.
  */
 final class MultiGet {
   /** The number of keys that RocksDB looks up at once. */
@@ -26,6 +28,10 @@ final class MultiGet {
   private static final int MAX_SLOT_BYTES = VALUE_BUFFER_BYTES / 4;
 
   private static final int MIN_SLOT_BYTES = VALUE_BUFFER_BYTES / MAX_KEYS;
+
+  /** Above this share of absent rows, second reads cost more than statuses. */
+  private static final double MAX_ABSENT_SHARE = 0.25;
+
   private static final ThreadLocal<MultiGet> OF_THREAD = ThreadLocal.withInitial(MultiGet::new);
 
   private final ByteBuffer keyBuffer = ByteBuffer.allocateDirect(KEY_BUFFER_BYTES);
@@ -34,22 +40,50 @@ final class MultiGet {
   /** The room for each value. It follows the largest values of recent batches. */
   private int slotBytes = MIN_SLOT_BYTES;
 
+  /** A moving average of the share of rows that were absent. */
+  private double absentShare;
+
   private MultiGet() {}
 
   /** Returns the values in the order of the keys, with null for each row that is absent. */
   static List<byte @Nullable []> read(
       RocksDB db, ColumnFamilyHandle family, ReadOptions options, List<byte[]> keys)
       throws RocksDBException {
-    MultiGet buffers = OF_THREAD.get();
+    MultiGet reader = OF_THREAD.get();
     List<byte @Nullable []> values = new ArrayList<>(keys.size());
     while (values.size() < keys.size()) {
-      buffers.readSome(db, family, options, keys, values);
+      int first = values.size();
+      if (reader.absentShare > MAX_ABSENT_SHARE) {
+        reader.readWithStatuses(db, family, options, keys, values);
+      } else {
+        readPlainly(db, family, options, keys, values);
+      }
+      for (int i = first; i < values.size(); i++) {
+        reader.absentShare += ((values.get(i) == null ? 1 : 0) - reader.absentShare) / MAX_KEYS;
+      }
     }
     return values;
   }
 
+  /** Appends the values of the next keys. */
+  private static void readPlainly(
+      RocksDB db,
+      ColumnFamilyHandle family,
+      ReadOptions options,
+      List<byte[]> keys,
+      List<byte @Nullable []> values)
+      throws RocksDBException {
+    List<byte[]> batch =
+        keys.subList(values.size(), Math.min(values.size() + MAX_KEYS, keys.size()));
+    for (byte[] value :
+        db.multiGetAsList(options, Collections.nCopies(batch.size(), family), batch)) {
+      // A single read confirms the absence, or throws the cause.
+      values.add(value != null ? value : db.get(family, options, keys.get(values.size())));
+    }
+  }
+
   /** Appends the value of at least one more key. */
-  private void readSome(
+  private void readWithStatuses(
       RocksDB db,
       ColumnFamilyHandle family,
       ReadOptions options,

@@ -11,10 +11,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -105,8 +108,15 @@ class RocksFreezerTest {
     try (Freezer freezer = open();
         FreezerCursor cursor = freezer.cursor(1, bytes("z"))) {
       assertThatThrownBy(() -> freezer.get(1, KEY)).hasMessageContaining("checksum");
-      assertThatThrownBy(() -> freezer.getAll(1, List.of(bytes("absent"), KEY)))
-          .hasMessageContaining("checksum");
+      // A new thread reads in one way at first, and in another after many absent rows.
+      for (int absent : new int[] {1, 100}) {
+        List<byte[]> keys = new ArrayList<>(Collections.nCopies(absent, bytes("absent")));
+        keys.add(KEY);
+        Executor newThread = task -> new Thread(task).start();
+        assertThatThrownBy(
+                CompletableFuture.runAsync(() -> freezer.getAll(1, keys), newThread)::join)
+            .hasMessageContaining("checksum");
+      }
       assertThatThrownBy(() -> cursor.seek(bytes("a"))).hasMessageContaining("checksum");
     }
   }
