@@ -14,6 +14,9 @@ import java.util.function.Consumer;
 import java.util.function.IntPredicate;
 import java.util.function.ObjDoubleConsumer;
 import java.util.stream.IntStream;
+import nds.engine.host.DiskAccess;
+import nds.engine.host.Host;
+import nds.engine.host.SlicedTransaction;
 import nds.engine.types.Ranking;
 import nds.engine.types.ScoredCursor;
 import nds.engine.types.SortedSetBuilder;
@@ -22,6 +25,8 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SortedSetCostTest {
   private static final int SIZE = 50_000;
@@ -83,7 +88,7 @@ class SortedSetCostTest {
 
   @Test
   void removingScatteredMembersLeavesBothTreesRightAndKeepsTheExpiry() {
-    // Large enough that the set is rebuilt.
+    // Large enough that pages are copied on write.
     paddingBytes = 120;
     build(SIZE * 3);
     long expiresAtMillis = test.clockMillis.get() + 1000;
@@ -96,6 +101,51 @@ class SortedSetCostTest {
         number -> (number < 1_000 || number >= 30_000) && "34".indexOf(member(number)[0]) < 0);
     assertThat(test.engine.call(() -> test.db().describe(KEY)).expiresAtMillis())
         .isEqualTo(expiresAtMillis);
+  }
+
+  @Test
+  void aLargeRemovalReadsAndWritesEachPageThatItTouchesOnce() {
+    paddingBytes = 200;
+    build(SIZE * 3);
+    test.engine.flushAndWait();
+    long pages = test.check().pages();
+    int removed = 13_000;
+    // Nine members fit in a leaf, so about half of the leaves of one tree change.
+    int touched = (int) (pages * 4 / 10);
+    assertCost(touched, touched, set -> set.all().limit(0, removed).remove());
+    test.maintainUntil(1000, () -> test.check().garbageEntries() == 0);
+    assertThat(test.check().pages()).isLessThan(pages);
+    assertHolds(SIZE * 3, number -> number >= removed);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aLongChangeThatIsCutShortAfterAFlushLeavesNoPageBehind(boolean crashes) {
+    paddingBytes = 120;
+    build(SIZE);
+    test.evict();
+    long pages = test.check().pages();
+    Host host = test.engine.host();
+    SlicedTransaction sliced =
+        host.begin(DiskAccess.BLOCKING)
+            .inSlices(() -> SortedSetValue.at(test.db(), KEY).all().limit(0, 5000).remove(), 64);
+    for (long flushes = test.engine.stats().flushSuccesses();
+        test.engine.stats().flushSuccesses() == flushes; ) {
+      assertThat(sliced.runSlice()).isFalse();
+      host.startFlushIfNeeded();
+      test.engine.await(sliced.whenReady());
+    }
+    assertThat(test.check().pages()).isGreaterThan(pages);
+    if (crashes) {
+      test.crashAndReopen();
+    } else {
+      sliced.abort();
+      test.engine.flushAndWait();
+    }
+
+    test.maintainUntil(1000, () -> test.check().garbageEntries() == 0);
+    assertThat(test.check().pages()).isEqualTo(pages);
+    assertHolds(SIZE, number -> true);
   }
 
   @Test

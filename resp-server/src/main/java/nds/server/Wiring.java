@@ -36,6 +36,7 @@ import nds.server.exec.CommandRunner;
 import nds.server.exec.Dispatcher;
 import nds.server.exec.InnerSession;
 import nds.server.exec.KeyEvents;
+import nds.server.exec.LongCommands;
 import nds.server.exec.MultiCommands;
 import nds.server.exec.Pause;
 import nds.server.exec.Prefetcher;
@@ -95,7 +96,9 @@ final class Wiring implements SessionHandler {
   private final Diagnostics diagnostics;
   private final CommandRunner runner;
   private final Watches watches;
+  private final LongCommands longCommands;
   private final Blocking blocking;
+  private final Checks checks;
   private final Pause pause;
   private final PubSub pubSub;
   private final Tracking tracking;
@@ -156,7 +159,8 @@ final class Wiring implements SessionHandler {
     engine.host().allowBlindWritesWhile(keyEvents::allowsBlindWrites);
     watches = new Watches(engine, keyEvents);
     pause = new Pause(engine.host(), thread);
-    blocking = new Blocking(thread, keyEvents, runner, pause::isOn);
+    longCommands = new LongCommands(thread, runner, this::checks, pause, stats);
+    blocking = new Blocking(thread, keyEvents, runner, longCommands, pause::isOn);
 
     // The features that can refuse a request, and the way of a command, which asks them.
     pubSub = new PubSub(config, keyEvents);
@@ -179,7 +183,7 @@ final class Wiring implements SessionHandler {
             persistence.saver(),
             this::dataReplaced);
     Role role = replication;
-    Checks checks =
+    checks =
         new Checks.Builder()
             .transactionMemory(new TransactionMemory(config, engine, changeLog))
             .access(access.check())
@@ -191,7 +195,16 @@ final class Wiring implements SessionHandler {
     Prefetcher prefetcher = new Prefetcher(engine, waitTimer);
     dispatcher =
         new Dispatcher(
-            thread, checks, pause, backPressure, prefetcher, runner, batches, blocking, watches);
+            thread,
+            checks,
+            pause,
+            backPressure,
+            prefetcher,
+            runner,
+            batches,
+            longCommands,
+            blocking,
+            watches);
 
     // The other features.
     InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, stats);
@@ -218,6 +231,7 @@ final class Wiring implements SessionHandler {
     info.add("Clients", blocking::describe);
     info.add("Clients", pause::describe);
     engineInfo.register(info);
+    info.add("NDS", longCommands::describe);
     memoryInfo.register(info);
     DataCommands.register(commands);
     new DatabaseCommands(engine).register(commands);
@@ -300,6 +314,7 @@ final class Wiring implements SessionHandler {
       return false;
     }
     thread.beginStopping();
+    longCommands.stop();
     migrationTargets.closeAll();
     snapshots.stop();
     persistence.cancelRunningSave();
@@ -331,6 +346,7 @@ final class Wiring implements SessionHandler {
 
   @Override
   public void release(Session session) {
+    longCommands.forget(session);
     blocking.forget(session);
     pause.forget(session);
     watches.endMulti(session);
@@ -368,6 +384,10 @@ final class Wiring implements SessionHandler {
   /** Completes on the command thread. */
   CompletableFuture<Void> whenStopped() {
     return stopped;
+  }
+
+  private Checks checks() {
+    return checks;
   }
 
   /** Follows a full sync, which has replaced all data. */

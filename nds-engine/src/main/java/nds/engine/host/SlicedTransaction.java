@@ -85,6 +85,11 @@ public final class SlicedTransaction {
     return work.usesAllKeys();
   }
 
+  /** Makes the next slice the last. It reads the disk and waits for flushes in place. */
+  public void runInOnePiece() {
+    work.inOnePiece = true;
+  }
+
   /** Ends the work and rolls it back, if it is suspended. Call it outside any transaction. */
   public void abort() {
     if (resume == null) {

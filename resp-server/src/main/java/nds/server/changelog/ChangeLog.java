@@ -76,6 +76,10 @@ public final class ChangeLog {
     this.sink = sink;
   }
 
+  public boolean hasSink() {
+    return sink != null;
+  }
+
   /** While the log is muted, writes stay on this server. The end of the batch unmutes it. */
   public void setMuted(boolean muted) {
     this.muted = muted;

@@ -70,6 +70,8 @@ public final class Settings {
       declare("maxmemory-clients", ClientsLimit.TYPE, "auto", IRREVERSIBLE);
   public static final Setting<Long> NDS_TRANSACTION_MEMORY =
       declare("nds-transaction-memory", memory(MEBIBYTE), "1gb");
+  public static final Setting<Integer> NDS_LONG_COMMAND_PAGES =
+      declare("nds-long-command-pages", INT, "512");
   public static final Setting<KeyspaceEventFlags> NOTIFY_KEYSPACE_EVENTS =
       declare("notify-keyspace-events", KeyspaceEventFlags.TYPE, "");
   public static final Setting<Long> TRACKING_TABLE_MAX_KEYS =

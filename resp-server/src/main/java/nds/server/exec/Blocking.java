@@ -1,6 +1,9 @@
 package nds.server.exec;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +17,7 @@ import nds.server.command.Arguments;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.DatabaseKey;
+import nds.server.command.Handler;
 import nds.server.command.KeyWait;
 import nds.server.session.ClientMemory;
 import nds.server.session.Session;
@@ -25,6 +29,9 @@ import org.jspecify.annotations.Nullable;
  * The clients that are blocked on keys. They are served after the command or batch that changed the
  * keys. Keys are served in the order in which they changed, and a key's clients in the order in
  * which they blocked.
+ *
+ * <p>A client whose attempt is long or needs the disk is served as a long command. The clients
+ * behind it are postponed until that has ended.
  */
 public final class Blocking implements KeyObserver {
   private static final long RETRY_WHILE_PAUSED_MILLIS = 100;
@@ -35,6 +42,7 @@ public final class Blocking implements KeyObserver {
     final int database;
     @Nullable Future<?> timer;
     @Nullable Future<?> retry;
+    Outcome outcome = Outcome.DONE;
 
     Blocked(Request call, KeyWait wait) {
       this.call = call;
@@ -51,27 +59,43 @@ public final class Blocking implements KeyObserver {
   private enum Outcome {
     DONE,
     STILL_WAITING,
-    KEY_IS_GONE
+    KEY_IS_GONE,
+
+    /** The attempt runs as a long command. */
+    IN_SLICES,
+
+    /** The attempt has to wait for the end of a long command. */
+    HELD
   }
 
   private final CommandThread thread;
   private final KeyEvents keyEvents;
   private final CommandRunner runner;
+  private final LongCommands longCommands;
   private final BooleanSupplier isPaused;
   private final Map<Session, Blocked> bySession = new HashMap<>();
   private final Map<DatabaseKey, Set<Blocked>> byKey = new HashMap<>();
   private final Set<Blocked> withoutKeys = new LinkedHashSet<>();
   private final Set<DatabaseKey> ready = new LinkedHashSet<>();
+
+  /** For each key, the clients that have yet to be tried after a long command. */
+  private final Map<DatabaseKey, List<Blocked>> postponed = new LinkedHashMap<>();
+
   private int waitingEvenIfGone;
   private boolean serving;
-  private Outcome outcome = Outcome.DONE;
 
   public Blocking(
-      CommandThread thread, KeyEvents keyEvents, CommandRunner runner, BooleanSupplier isPaused) {
+      CommandThread thread,
+      KeyEvents keyEvents,
+      CommandRunner runner,
+      LongCommands longCommands,
+      BooleanSupplier isPaused) {
     this.runner = runner;
     this.isPaused = isPaused;
     this.thread = thread;
     this.keyEvents = keyEvents;
+    this.longCommands = longCommands;
+    longCommands.setWhenKeysAreFree(this::servePostponed);
   }
 
   public int blockedClients() {
@@ -190,6 +214,7 @@ public final class Blocking implements KeyObserver {
     if (blocked == null) {
       return;
     }
+    longCommands.forget(session);
     withoutKeys.remove(blocked);
     session.connection().footprint().countState(-blocked.bytes());
     for (byte[] key : blocked.wait.keys()) {
@@ -223,31 +248,76 @@ public final class Blocking implements KeyObserver {
   }
 
   private void serve(DatabaseKey key) {
+    postponed.remove(key);
     Set<Blocked> waiting = byKey.getOrDefault(key, Set.of());
     // The first client usually takes all there is, so the set is copied only if it does not.
-    while (!waiting.isEmpty() && attempt(waiting.iterator().next(), key) == Outcome.DONE) {}
-    if (waiting.size() > 1 && (outcome != Outcome.KEY_IS_GONE || waitingEvenIfGone > 0)) {
-      for (Blocked blocked : List.copyOf(waiting)) {
-        if (attempt(blocked, key) == Outcome.KEY_IS_GONE && waitingEvenIfGone == 0) {
-          return;
-        }
-      }
+    Outcome outcome = Outcome.DONE;
+    while (!waiting.isEmpty() && outcome == Outcome.DONE) {
+      outcome = attempt(waiting.iterator().next(), key);
+    }
+    if (outcome == Outcome.HELD || (waiting.size() > 1 && mayServeOthers(outcome))) {
+      serveEach(key, List.copyOf(waiting), outcome);
     }
   }
 
+  /** Goes on through a key's clients, of which the first has been tried with this outcome. */
+  private void serveEach(DatabaseKey key, List<Blocked> clients, Outcome ofFirst) {
+    Outcome outcome = ofFirst;
+    for (int next = 1; mayServeOthers(outcome); next++) {
+      if (outcome == Outcome.HELD || outcome == Outcome.IN_SLICES) {
+        postponed.put(
+            key, clients.subList(outcome == Outcome.HELD ? next - 1 : next, clients.size()));
+        return;
+      }
+      if (next == clients.size()) {
+        return;
+      }
+      outcome = attempt(clients.get(next), key);
+    }
+  }
+
+  private boolean mayServeOthers(Outcome outcome) {
+    return outcome != Outcome.KEY_IS_GONE || waitingEvenIfGone > 0;
+  }
+
+  private void servePostponed() {
+    for (DatabaseKey key : List.copyOf(postponed.keySet())) {
+      List<Blocked> clients = requireNonNull(postponed.remove(key));
+      if (!clients.isEmpty()) {
+        serveEach(key, clients, attempt(clients.get(0), key));
+      }
+    }
+    serveReady();
+  }
+
   private Outcome attempt(Blocked blocked, DatabaseKey key) {
-    Session session = blocked.call.session();
-    outcome = Outcome.DONE;
-    runner.retryBlocked(
-        blocked.call, call -> outcome = attemptInside(call, blocked.wait, key.key()));
-    if (outcome == Outcome.DONE) {
-      forget(session);
+    Request call = blocked.call;
+    if (bySession.get(call.session()) != blocked) {
+      return Outcome.DONE;
+    }
+    if (longCommands.holdsKeysOf(call) || longCommands.isRunningFor(call.session())) {
+      return Outcome.HELD;
+    }
+    // An error also ends the wait.
+    blocked.outcome = Outcome.DONE;
+    Handler attempt = unused -> blocked.outcome = attemptInside(call, blocked.wait, key.key());
+    if (runner.retryBlocked(call, attempt)) {
+      return conclude(blocked);
+    }
+    return longCommands.tryStart(call, attempt, () -> conclude(blocked))
+        ? Outcome.IN_SLICES
+        : Outcome.HELD;
+  }
+
+  private Outcome conclude(Blocked blocked) {
+    if (blocked.outcome == Outcome.DONE) {
+      forget(blocked.call.session());
       runner.notifyEnded(blocked.call);
-      session.resumeSoon();
+      blocked.call.session().resumeSoon();
     } else {
       scheduleRetry(blocked, blocked.wait.attempt().retryAfterMillis());
     }
-    return outcome;
+    return blocked.outcome;
   }
 
   private void scheduleRetry(Blocked blocked, long delayMillis) {

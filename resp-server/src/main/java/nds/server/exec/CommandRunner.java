@@ -7,6 +7,7 @@ import nds.engine.StorageException;
 import nds.engine.host.ChangeSet;
 import nds.engine.host.DiskAccess;
 import nds.engine.host.Host;
+import nds.engine.host.TooMuchWorkException;
 import nds.engine.host.Transaction;
 import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
@@ -16,6 +17,7 @@ import nds.server.command.ErrorReplies;
 import nds.server.command.Flag;
 import nds.server.command.Handler;
 import nds.server.config.Config;
+import nds.server.config.Settings;
 import nds.server.resp.ReplyTooLargeException;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.RequestProgress;
@@ -27,7 +29,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Runs a handler in a transaction, and publishes what it did. {@link #transact} is that protocol,
- * in order. It needs no event loop, so it also replays an AOF.
+ * in order, and {@link LongCommand} follows it in slices. It needs no event loop, so it also
+ * replays an AOF.
  */
 public final class CommandRunner {
   final Config config;
@@ -77,43 +80,55 @@ public final class CommandRunner {
       propagation.rollback(transaction.rollback());
       throw e;
     }
-    propagation.commitInternal(changes);
-    host.startFlushIfNeeded();
-    keyEvents.deliver(changes, null);
+    publishInternal(changes);
   }
 
   public KeyEvents keyEvents() {
     return keyEvents;
   }
 
-  /** Runs a request. Returns null, or the missing rows if it was rolled back to fetch them. */
+  /**
+   * Runs a request. Returns null, or the missing rows if it was rolled back to fetch them. Unless
+   * it may block on the disk, it is also rolled back if it proves {@linkplain Request#isTooLong too
+   * long}.
+   */
   @Nullable Prefetch run(Request request, DiskAccess access) {
     Command command = request.command();
     boolean publishes = command.has(Flag.PUBSUB) && request.origin() == Origin.CLIENT;
     syncBarrier.setPublisher(publishes ? request.session() : null);
     Prefetch missing = runTimed(request, command.handler(), access);
     syncBarrier.setPublisher(null);
-    if (missing == null) {
-      if (request.wait == null) {
-        notifyEnded(request);
-      }
-      stats.commands++;
-      command.stats().calls++;
+    if (missing == null && !request.isTooLong) {
+      countCall(request);
     }
     return missing;
   }
 
-  /** Runs another attempt of a blocked request, which counts as part of the same command. */
-  void retryBlocked(Request request, Handler attempt) {
+  /**
+   * Runs another attempt of a blocked request, which counts as part of the same command. Returns
+   * false if the attempt was rolled back, because it is long or needs the disk.
+   */
+  boolean retryBlocked(Request request, Handler attempt) {
     restartStopwatch();
     request.session().outbox().holdPushes();
-    runTimed(request, attempt, DiskAccess.BLOCKING);
+    Prefetch missing = runTimed(request, attempt, DiskAccess.NON_BLOCKING);
     request.session().outbox().releasePushes();
+    return missing == null && !request.isTooLong;
+  }
+
+  /** Counts a request whose handler has run to its end. */
+  void countCall(Request request) {
+    if (request.wait == null) {
+      notifyEnded(request);
+    }
+    stats.commands++;
+    request.command().stats().calls++;
   }
 
   /** Keeps the time since the last command from counting towards the next one. */
-  void restartStopwatch() {
+  long restartStopwatch() {
     stopwatchNanos = clock.nanos();
+    return stopwatchNanos;
   }
 
   void notifyEnded(Request request) {
@@ -122,59 +137,100 @@ public final class CommandRunner {
   }
 
   private @Nullable Prefetch runTimed(Request request, Handler handler, DiskAccess access) {
-    RequestProgress progress = request.session().progress();
     long startNanos = stopwatchNanos;
     long coldRowsBefore = engine.stats().coldRowsUsed();
-    ReplyWriter wire = request.session().isInner() ? null : request.reply();
-    long replyStart = wire == null ? 0 : wire.mark();
-    Prefetch missing = transact(request, handler, access);
-    request.replyBytes = wire == null ? 0 : Math.max(0, wire.mark() - replyStart);
-    progress.coldRows += engine.stats().coldRowsUsed() - coldRowsBefore;
-    SessionObserver sessionObserver = request.session().caller().observer();
-    if (sessionObserver != null && missing == null) {
-      sessionObserver.ran(request);
+    ReplyWriter reply = request.reply();
+    long replyStart = reply.mark();
+    Prefetch missing = transact(request, handler, access, replyStart);
+    boolean ended = missing == null && !request.isTooLong;
+    if (ended) {
+      noteRan(request, request.session().isInner() ? 0 : reply.mark() - replyStart);
     }
-    restartStopwatch();
-    request.command().stats().nanos += stopwatchNanos - startNanos;
-    if (missing == null) {
-      request.nanos += stopwatchNanos - startNanos;
-      request.coldRows += progress.coldRows;
-      progress.coldRows = 0;
-    }
+    countCosts(request, startNanos, coldRowsBefore, ended);
     return missing;
   }
 
-  private @Nullable Prefetch transact(Request request, Handler handler, DiskAccess access) {
-    ReplyWriter reply = request.reply();
-    long replyStart = reply.mark();
+  void noteRan(Request request, long replyBytes) {
+    request.replyBytes = Math.max(0, replyBytes);
+    SessionObserver sessionObserver = request.session().caller().observer();
+    if (sessionObserver != null) {
+      sessionObserver.ran(request);
+    }
+  }
+
+  /** Adds the time and the disk reads of one attempt or slice to the request and its command. */
+  void countCosts(Request request, long startNanos, long coldRowsBefore, boolean ended) {
+    RequestProgress progress = request.session().progress();
+    progress.coldRows += engine.stats().coldRowsUsed() - coldRowsBefore;
+    restartStopwatch();
+    request.command().stats().nanos += stopwatchNanos - startNanos;
+    request.nanos += stopwatchNanos - startNanos;
+    if (ended) {
+      request.coldRows += progress.coldRows;
+      progress.coldRows = 0;
+    }
+  }
+
+  private @Nullable Prefetch transact(
+      Request request, Handler handler, DiskAccess access, long replyStart) {
     Transaction transaction = begin(request, access);
+    if (access == DiskAccess.NON_BLOCKING && request.mayRunInSlices()) {
+      transaction.limitWork(config.get(Settings.NDS_LONG_COMMAND_PAGES));
+    }
 
     // 1. Run the handler and commit. A failure leaves no trace in the data or in the reply.
     ChangeSet changes;
     try {
       handler.run(request);
-      syncBarrier.checkBeforeCommit(request);
-      changes = transaction.commit();
+      changes = commit(request, transaction);
+    } catch (NotInMemoryException cold) {
+      rollBackForRetry(request, transaction, replyStart);
+      return cold.missing();
+    } catch (TooMuchWorkException tooLong) {
+      rollBackForRetry(request, transaction, replyStart);
+      request.isTooLong = true;
+      return null;
     } catch (RuntimeException | Error failure) {
-      ChangeSet undone = transaction.rollback();
-      request.clearPendingWork();
-      reply.rewind(replyStart);
-      if (failure instanceof NotInMemoryException cold) {
-        propagation.rollbackForRetry();
-        request.session().progress().countedLookups = host.countedLookups();
-        return cold.missing();
-      }
-      propagation.rollback(undone);
-      host.startFlushIfNeeded();
-      if (engine.flushFailure() == null) {
-        // An error such as WRONGTYPE tells of the data too.
-        syncBarrier.afterRead(request);
-      }
-      fail(request, failure);
-      notifyHandled(request, handler);
+      rollBackAndFail(request, handler, transaction, replyStart, failure);
       return null;
     }
+    publish(request, handler, transaction, changes);
+    return null;
+  }
 
+  ChangeSet commit(Request request, Transaction transaction) {
+    syncBarrier.checkBeforeCommit(request);
+    return transaction.commit();
+  }
+
+  void rollBackForRetry(Request request, Transaction transaction, long replyStart) {
+    transaction.rollback();
+    request.clearPendingWork();
+    request.reply().rewind(replyStart);
+    propagation.rollbackForRetry();
+    request.session().progress().countedLookups = host.countedLookups();
+  }
+
+  void rollBackAndFail(
+      Request request,
+      Handler handler,
+      Transaction transaction,
+      long replyStart,
+      Throwable failure) {
+    ChangeSet undone = transaction.rollback();
+    request.clearPendingWork();
+    request.reply().rewind(replyStart);
+    propagation.rollback(undone);
+    host.startFlushIfNeeded();
+    if (engine.flushFailure() == null) {
+      // An error such as WRONGTYPE tells of the data too.
+      syncBarrier.afterRead(request);
+    }
+    fail(request, failure);
+    notifyHandled(request, handler);
+  }
+
+  void publish(Request request, Handler handler, Transaction transaction, ChangeSet changes) {
     // 2. Append the changes to the log, which moves the replication position. Only then may a flush
     // start.
     boolean changedData = changes.changedData() || request.changedDatabase;
@@ -196,10 +252,16 @@ public final class CommandRunner {
     if (request.afterCommit != null) {
       replyOrFail(request, request.afterCommit);
     }
-    return null;
   }
 
-  private Transaction begin(Request request, DiskAccess access) {
+  /** Publishes changes that no client has asked for, such as expiries. */
+  void publishInternal(ChangeSet changes) {
+    propagation.commitInternal(changes);
+    host.startFlushIfNeeded();
+    keyEvents.deliver(changes, null);
+  }
+
+  Transaction begin(Request request, DiskAccess access) {
     request.clearPendingWork();
     Transaction transaction = host.begin(access);
     propagation.begin(transaction);

@@ -3,6 +3,7 @@ package nds.server.exec;
 import static java.util.Objects.requireNonNull;
 
 import nds.engine.Prefetch;
+import nds.engine.host.DiskAccess;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.base.Text;
@@ -12,6 +13,7 @@ import nds.server.command.CommandTable;
 import nds.server.command.Flag;
 import nds.server.session.Connection;
 import nds.server.session.MultiQueue;
+import nds.server.session.RequestProgress;
 import nds.server.session.Session;
 import nds.server.session.SessionObserver;
 import nds.server.session.WaitReason;
@@ -26,6 +28,7 @@ public final class Dispatcher {
   private final Prefetcher prefetcher;
   private final CommandRunner runner;
   private final Batches batches;
+  private final LongCommands longCommands;
   private final Blocking blocking;
   private final Watches watches;
   private final PipelineHints hints = new PipelineHints();
@@ -38,6 +41,7 @@ public final class Dispatcher {
       Prefetcher prefetcher,
       CommandRunner runner,
       Batches batches,
+      LongCommands longCommands,
       Blocking blocking,
       Watches watches) {
     this.thread = thread;
@@ -47,6 +51,7 @@ public final class Dispatcher {
     this.prefetcher = prefetcher;
     this.runner = runner;
     this.batches = batches;
+    this.longCommands = longCommands;
     this.blocking = blocking;
     this.watches = watches;
   }
@@ -95,8 +100,8 @@ public final class Dispatcher {
       return true;
     }
 
-    // 3. Hold it during a pause, and queue it inside MULTI. Hold a write that has to slow down, and
-    // a count of keys that is not exact yet.
+    // 3. Hold it during a pause, and queue it inside MULTI. Hold a write to the keys of a long
+    // command, a write that has to slow down, and a count of keys that is not exact yet.
     if (pause.holds(request)) {
       return false;
     }
@@ -105,26 +110,46 @@ public final class Dispatcher {
       session.reply().simple("QUEUED");
       return true;
     }
-    if (backPressure.holds(request) || prefetcher.holdsToCountKeys(request)) {
+    if (longCommands.holds(request)
+        || backPressure.holds(request)
+        || prefetcher.holdsToCountKeys(request)) {
       return false;
     }
 
     // 4. Resolve its keys, and run it if their rows are in memory. It may find that it needs more.
-    Prefetch missing = prefetcher.resolveKeys(request);
-    if (missing == null) {
-      missing = runner.run(request, prefetcher.diskAccessFor(request));
+    RequestProgress progress = session.progress();
+    Prefetch missing = progress.isLong ? null : prefetcher.resolveKeys(request);
+    if (missing == null && !progress.isLong) {
+      DiskAccess access = prefetcher.diskAccessFor(request);
+      progress.isLong = access == DiskAccess.BLOCKING && request.mayRunInSlices();
+      missing = progress.isLong ? null : runner.run(request, access);
+      progress.isLong |= request.isTooLong;
     }
 
-    // 5. Fetch the missing rows in the background, or block the client if the command asked for
-    // that.
+    // 5. Fetch the missing rows in the background. Run it in slices if it has done too much work or
+    // needed too many fetches. Block the client if the command asked for that.
     if (missing != null) {
       prefetcher.fetch(session, missing);
       return false;
     }
+    if (progress.isLong) {
+      longCommands.startOrWait(request, () -> finishLong(request));
+      return false;
+    }
+    blockIfAsked(request);
+    return true;
+  }
+
+  private void finishLong(Request request) {
+    runner.countCall(request);
+    blockIfAsked(request);
+    finish(request.session());
+  }
+
+  private void blockIfAsked(Request request) {
     if (request.wait != null) {
       blocking.block(request, request.wait);
     }
-    return true;
   }
 
   private void finish(Session session) {

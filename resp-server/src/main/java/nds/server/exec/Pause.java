@@ -109,12 +109,16 @@ public final class Pause {
     held.remove(session);
   }
 
+  boolean appliesTo(Request request) {
+    return isOn()
+        && request.session().type() != ClientType.REPLICA
+        && (holdsReads || request.mayReplicate());
+  }
+
   /** Suspends the request's session and returns true, if a pause applies to the request. */
   boolean holds(Request request) {
     Session session = request.session();
-    if (!isOn()
-        || session.type() == ClientType.REPLICA
-        || !(holdsReads || request.mayReplicate())) {
+    if (!appliesTo(request)) {
       return false;
     }
     if (session.connection().hasHungUp()) {

@@ -29,6 +29,11 @@ final class Propagation {
     running = transaction;
   }
 
+  /** Whether the request's effects go anywhere but into {@code dbversion}. */
+  boolean keepsEffectsOf(Request request) {
+    return log.hasSink() && !request.session().actsForMaster();
+  }
+
   /** Logs a command in place of the running request. Null logs nothing in its place. */
   void rewrite(Request request, byte @Nullable [][] command) {
     if (running == null) {

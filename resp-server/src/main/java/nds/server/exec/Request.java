@@ -9,6 +9,7 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import nds.engine.Database;
+import nds.engine.text.Numbers;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
@@ -42,6 +43,12 @@ public final class Request extends Call implements Session.Holder {
   boolean changedDatabase;
 
   boolean countsAsChange = true;
+
+  /** Whether the last try was rolled back, because it should run in slices. */
+  boolean isTooLong;
+
+  /** Takes the handler's effects while it runs in slices. */
+  @Nullable DeferredEffects deferredEffects;
 
   long nanos;
   long coldRows;
@@ -82,6 +89,40 @@ public final class Request extends Call implements Session.Holder {
   /** Whether it, or for EXEC any queued command, can change the data or the replication stream. */
   boolean mayReplicate() {
     return queueToRun != null ? queueToRun.mayReplicate() : command().mayReplicate(args());
+  }
+
+  /** Whether it is a command on keys that can be run again, outside any batch. */
+  boolean mayRunInSlices() {
+    return command().usesKeys()
+        && !command().has(Flag.NO_RETRY)
+        && !command().has(Flag.LONG_RUNNING);
+  }
+
+  /** Tests the keys that it names, and for EXEC those of the queued commands, until one passes. */
+  boolean anyKey(Predicate<DatabaseKey> test) {
+    int database = db().index();
+    if (queueToRun == null) {
+      return anyKey(command(), args(), database, test);
+    }
+    for (MultiQueue.Queued queued : queueToRun.queued()) {
+      byte[][] args = queued.args();
+      if (queued.command().has(Flag.SELECTS_DATABASE) && Numbers.isLong(args[1])) {
+        database = (int) Numbers.parseLong(args[1]);
+      } else if (anyKey(queued.command(), args, database, test)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static boolean anyKey(
+      Command command, byte[][] args, int database, Predicate<DatabaseKey> test) {
+    boolean[] found = {false};
+    if (command.usesKeys()) {
+      command.forEachKeyIndex(
+          args, index -> found[0] = found[0] || test.test(new DatabaseKey(database, args[index])));
+    }
+    return found[0];
   }
 
   boolean isToBeQueued() {
@@ -212,12 +253,12 @@ public final class Request extends Call implements Session.Holder {
 
   @Override
   public void replicateAs(byte[]... command) {
-    runner.propagation.rewrite(this, command);
+    rewrite(command);
   }
 
   @Override
   public void replicateOnlyEffects() {
-    runner.propagation.rewrite(this, null);
+    rewrite(null);
   }
 
   @Override
@@ -274,6 +315,15 @@ public final class Request extends Call implements Session.Holder {
     wait = null;
     changedDatabase = false;
     countsAsChange = true;
+    isTooLong = false;
+  }
+
+  private void rewrite(byte @Nullable [][] command) {
+    if (deferredEffects == null) {
+      runner.propagation.rewrite(this, command);
+    } else {
+      deferredEffects.add(command);
+    }
   }
 
   private void addEvent(Consumer<KeyObserver> event) {

@@ -321,7 +321,10 @@ public final class Connection {
 
   void send() {
     outbox.enforceLimits();
-    if (state == State.ABORTED || isReleased() || outbox.isAwaitingFlush()) {
+    if (state == State.ABORTED
+        || isReleased()
+        || outbox.isAwaitingFlush()
+        || outbox.isInLongReply()) {
       return;
     }
     if (owner.syncBarrier.holds(session)) {

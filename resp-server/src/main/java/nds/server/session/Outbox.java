@@ -42,6 +42,7 @@ public final class Outbox {
 
   private Mode mode = Mode.ON;
   private boolean answering;
+  private boolean inLongReply;
   private long heldBytes;
   private long overSoftLimitSinceMillis = NEVER;
 
@@ -177,6 +178,25 @@ public final class Outbox {
 
   public void holdPushes() {
     answering = true;
+  }
+
+  /**
+   * Sends what it can of the earlier replies, and then nothing until {@link #endLongReply}, because
+   * a reply is about to be written in several turns of the event loop.
+   */
+  public void beginLongReply() {
+    connection.sendIfIdle();
+    inLongReply = true;
+    holdPushes();
+  }
+
+  public void endLongReply() {
+    inLongReply = false;
+    releasePushes();
+  }
+
+  boolean isInLongReply() {
+    return inLongReply;
   }
 
   public void releasePushes() {

@@ -17,6 +17,9 @@ public final class RequestProgress {
   /** Whether it has already been delayed for a replica's sake. */
   public boolean throttled;
 
+  /** Whether it has proved too long to run in one piece. */
+  public boolean isLong;
+
   boolean begun;
 
   void reset() {
@@ -24,6 +27,7 @@ public final class RequestProgress {
     countedLookups = 0;
     randomSeed = 0;
     throttled = false;
+    isLong = false;
     begun = false;
   }
 }

@@ -8,6 +8,12 @@ public enum WaitReason {
   /** Rows that its request needs are being read from the disk. */
   DISK_READ,
 
+  /** Its request is running in slices. */
+  LONG_COMMAND,
+
+  /** A long command holds a key that its request names, or it is long and awaits its turn. */
+  HELD_KEY,
+
   /** Its request writes, and flushes have fallen behind. */
   WRITE_STALL,
 

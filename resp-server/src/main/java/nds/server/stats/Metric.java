@@ -24,6 +24,8 @@ public enum Metric {
   NDS_NETWORK_OUTPUT_BYTES_TOTAL("Written to clients."),
   NDS_COMMANDS_TOTAL("Commands run."),
   NDS_COMMAND_DURATION_SECONDS_TOTAL("Time spent running commands."),
+  NDS_LONG_COMMANDS_TOTAL("Commands that ran in slices."),
+  NDS_LONG_COMMAND_WAITERS("Clients that wait for a long command to end."),
   NDS_ERROR_REPLIES_TOTAL("Replies that were errors."),
 
   NDS_KEYS("Keys on either tier."),

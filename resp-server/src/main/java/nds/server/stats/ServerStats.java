@@ -23,6 +23,12 @@ public final class ServerStats {
   /** Times that a writer had to wait for the disk to catch up. */
   public long writeStalls;
 
+  /** The commands that have run in slices, their slices, and how often one had to start again. */
+  public long longCommands;
+
+  public long longCommandSlices;
+  public long longCommandRestarts;
+
   public long outputLimitDisconnections;
   public long evictedClients;
 
@@ -45,6 +51,9 @@ public final class ServerStats {
     keyspaceWriteHits = 0;
     keyspaceWriteMisses = 0;
     writeStalls = 0;
+    longCommands = 0;
+    longCommandSlices = 0;
+    longCommandRestarts = 0;
     outputLimitDisconnections = 0;
     evictedClients = 0;
     lastIoError = null;

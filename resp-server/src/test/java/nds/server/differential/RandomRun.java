@@ -6,9 +6,16 @@ import nds.server.testing.Replicating;
 import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 
-/** Random commands to both servers, with evictions, flushes and restarts of NDS in between. */
+/**
+ * Random commands to both servers, with evictions, flushes, slices and restarts of NDS in between.
+ */
 final class RandomRun {
   private static final int DATABASES_USED = 3;
+
+  /** In turn, commands run in one piece, in slices if they use a few pages, and all in slices. */
+  private static final int[] WORK_LIMITS = {512, 1, 512, 0};
+
+  private static final int STEPS_PER_LIMIT = 25;
 
   private RandomRun() {}
 
@@ -20,6 +27,9 @@ final class RandomRun {
         both.evict();
       } else if (dice.oneIn(100)) {
         both.flush();
+      }
+      if (step % STEPS_PER_LIMIT == 0) {
+        both.limitWork(WORK_LIMITS[step / STEPS_PER_LIMIT % WORK_LIMITS.length]);
       }
       try {
         generators[dice.below(generators.length)].step(both, dice);

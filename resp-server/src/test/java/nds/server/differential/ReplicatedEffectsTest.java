@@ -63,6 +63,11 @@ class ReplicatedEffectsTest {
             both.evict();
             nds.line("NDS EVICT");
           }
+          if (step % 50 == 0) {
+            // The master and its replica take turns at running every command in slices.
+            both.limitWork(step == 50 ? 0 : 512);
+            nds.line("CONFIG SET nds-long-command-pages " + (step == 100 ? 0 : 512));
+          }
         }
         assertEqualData(master, nds);
         assertEqualData(master, redis);

@@ -146,6 +146,11 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
     administer("NDS EVICT");
   }
 
+  /** Makes NDS run a command in slices once it has done the work of so many pages. */
+  public void limitWork(int pages) {
+    administer("CONFIG SET nds-long-command-pages " + pages);
+  }
+
   public void flush() {
     administer("NDS FLUSH");
   }

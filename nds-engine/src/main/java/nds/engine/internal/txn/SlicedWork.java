@@ -22,6 +22,9 @@ public final class SlicedWork {
 
   boolean invalidated;
 
+  /** Whether it may no longer be suspended. */
+  public boolean inOnePiece;
+
   SlicedWork(
       Coroutine coroutine,
       SlicedReader reader,

@@ -116,7 +116,7 @@ public final class Slices implements SlicedReader.Waiter {
 
   @Override
   public boolean mayWait() {
-    return running != null && txn.mayFlushMidway();
+    return running != null && !running.inOnePiece && txn.mayFlushMidway();
   }
 
   @Override

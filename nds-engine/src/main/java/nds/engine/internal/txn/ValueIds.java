@@ -64,7 +64,7 @@ public final class ValueIds {
       }
     } else if (!txn.mayFlushMidway()) {
       txn.requireWithinLimit();
-    } else if (txn.flusher.needsFlush() && txn.slices.isSliced()) {
+    } else if (txn.flusher.needsFlush() && txn.slices.mayWait()) {
       txn.slices.endSlice();
     } else if (txn.flusher.needsFlush()) {
       queuePending();

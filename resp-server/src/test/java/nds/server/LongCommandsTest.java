@@ -1,0 +1,312 @@
+package nds.server;
+
+import static nds.engine.UnreliableDisk.Operation.FLUSH;
+import static nds.engine.UnreliableDisk.Operation.READ;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import nds.engine.UnreliableDisk.Hold;
+import nds.server.testing.Eventually;
+import nds.server.testing.Fleet;
+import nds.server.testing.InfoFields;
+import nds.server.testing.Replicating;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** What other clients see and may do while a command runs in slices. */
+class LongCommandsTest extends DiskFixture {
+  private static final int SIZE = 2000;
+
+  @RegisterExtension final Fleet fleet = new Fleet();
+
+  @BeforeEach
+  void storeAList() {
+    fill("list", SIZE, 100);
+    client.line("CONFIG SET nds-long-command-pages 0");
+  }
+
+  @Test
+  void writersOfItsKeysWaitInOrderAndEverybodyElseGoesOn() {
+    RespClient watcher = connect();
+    watcher.line("WATCH list");
+    try (Hold hold = holdNextPage()) {
+      RespClient trimming = begin("PING", "LTRIM list 500 -1", "LLEN list");
+      hold.awaitReached();
+      assertThat(trimming.read().text()).isEqualTo("PONG");
+      RespClient first = begin("RPUSH list first");
+      RespClient second = begin("MULTI", "SELECT 1", "SELECT 0", "RPUSH list second", "EXEC");
+      RespClient script = begin("EVAL \"return redis.call('rpush', KEYS[1], 3)\" 1 list");
+      client.line("CONFIG SET nds-long-command-pages 512");
+
+      assertThat(client.line("INCR hot").number()).isEqualTo(2);
+      assertThat(client.line("GET cold").text()).isEqualTo("2");
+      assertThat(client.line("LLEN list").number()).isEqualTo(SIZE);
+      assertThat(InfoFields.number(client, "nds_long_command_waiters")).isEqualTo(3);
+      assertUnanswered(trimming);
+      assertUnanswered(first);
+      hold.release();
+
+      assertThat(trimming.read()).isEqualTo(Reply.OK);
+      assertThat(first.read().number()).isEqualTo(SIZE - 500 + 1);
+      IntStream.range(0, 4).forEach(queued -> second.read());
+      assertThat(second.read().isError()).isFalse();
+      assertThat(script.read().number()).isEqualTo(SIZE - 500 + 3);
+    }
+    watcher.line("MULTI");
+    assertThat(watcher.line("EXEC").isNull()).isTrue();
+    assertThat(InfoFields.number(client, "nds_long_command_restarts")).isZero();
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "EVAL redis.call('del','list')redis.call('rpush','list','a','b') 0 | 2",
+        "FLUSHDB | 0",
+        "SWAPDB 0 1 | 0"
+      })
+  void aChangeThatItCannotHoldOffRestartsIt(String change, int size) {
+    try (Hold hold = holdNextPage()) {
+      RespClient reading = begin("LRANGE list 0 -1");
+      hold.awaitReached();
+      assertThat(client.line(change).isError()).isFalse();
+      hold.release();
+      assertThat(reading.read().texts()).hasSize(size);
+    }
+    assertThat(InfoFields.number(client, "nds_long_command_restarts")).isOne();
+  }
+
+  @Test
+  void itEndsAlthoughAScriptKeepsChangingItsKey() {
+    RespClient reading = begin("LRANGE list 0 " + (SIZE - 1));
+    while (!reading.hasReply()) {
+      client.call("EVAL", "redis.call('rpush', 'list', 'x')", 0);
+    }
+    assertThat(reading.read().texts()).hasSize(SIZE).endsWith(element(SIZE - 1, 100));
+    assertThat(InfoFields.number(client, "nds_long_command_restarts")).isLessThanOrEqualTo(2);
+  }
+
+  @Test
+  void itEndsAlthoughKeysThatItHasReadKeepExpiring() {
+    for (int i = 0; i < 10; i++) {
+      client.call("SET", "weight:" + element(i, 100), i, "EX", 1000 * (i + 1));
+    }
+    RespClient sorting = begin("SORT_RO list BY weight:* LIMIT 0 1");
+    for (int i = 0; i < 10 && !sorting.hasReply(); i++) {
+      long slices = InfoFields.number(client, "nds_long_command_slices");
+      Eventually.holds(
+          "further slices",
+          () ->
+              sorting.hasReply()
+                  || InfoFields.number(client, "nds_long_command_slices") > slices + 50);
+      server.advanceClock(Duration.ofSeconds(1001));
+      client.call("TTL", "weight:" + element(i, 100));
+    }
+    assertThat(sorting.read().texts()).hasSize(1);
+    assertThat(InfoFields.number(client, "nds_long_command_restarts")).isLessThanOrEqualTo(4);
+  }
+
+  @Test
+  void killingItsClientRollsItBackAndFreesItsKeys() {
+    try (Hold hold = holdNextPage()) {
+      RespClient trimming = begin("CLIENT ID", "LTRIM list 500 -1");
+      hold.awaitReached();
+      RespClient writer = begin("EXPIRE list 1000");
+      assertThat(client.line("CLIENT KILL ID " + trimming.read().number()).number()).isOne();
+      assertThat(writer.read().number()).isOne();
+      assertThat(trimming.isClosedByServer()).isTrue();
+    }
+    assertThat(client.line("LLEN list").number()).isEqualTo(SIZE);
+    assertThat(InfoFields.number(client, "nds_long_commands_running")).isZero();
+  }
+
+  @Test
+  void itRunsToItsEndForAClientThatHasStoppedSending() {
+    RespClient trimming = begin("LREM list 0 " + element(SIZE - 1, 100));
+    trimming.closeOutput();
+    assertThat(trimming.read().number()).isOne();
+  }
+
+  @Test
+  void aWriteDoesNotCommitDuringAPauseNorOnAServerThatHasBecomeAReplica() throws IOException {
+    try (Hold hold = holdNextPage();
+        ServerSocket silent = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      RespClient trimming = begin("LTRIM list 500 -1");
+      hold.awaitReached();
+      client.line("CLIENT PAUSE 1000000 WRITE");
+      hold.release();
+      client.line("CONFIG SET nds-long-command-pages 512");
+      assertThat(client.line("LINDEX list 0").text()).isEqualTo(element(0, 100));
+      assertUnanswered(trimming);
+      // A master that accepts the connection and never answers.
+      client.line("REPLICAOF 127.0.0.1 " + silent.getLocalPort());
+      client.line("CLIENT UNPAUSE");
+      server.advanceClockUntil("the refusal", trimming::hasReply);
+      assertThat(trimming.read().text()).startsWith("READONLY");
+    }
+    assertThat(client.line("LLEN list").number()).isEqualTo(SIZE);
+  }
+
+  @Test
+  void messagesForItsClientFollowItsReply() {
+    RespClient reading = connect();
+    reading.line("HELLO 3");
+    reading.line("SUBSCRIBE news");
+    try (Hold hold = holdNextPage()) {
+      reading.send("LRANGE", "list", 0, -1);
+      reading.flush();
+      hold.awaitReached();
+      assertThat(client.line("PUBLISH news flash").number()).isOne();
+      assertUnanswered(reading);
+    }
+    assertThat(reading.read().texts()).hasSize(SIZE);
+    assertThat(reading.read().texts()).containsExactly("message", "news", "flash");
+  }
+
+  @Test
+  void moreLongCommandsThanThreadsTakeTurns() {
+    List<RespClient> readers = IntStream.range(0, 20).mapToObj(i -> connect()).toList();
+    readers.forEach(reader -> reader.send("LRANGE", "list", 0, -1));
+    readers.forEach(RespClient::flush);
+    assertThat(InfoFields.number(client, "nds_long_commands_running")).isLessThanOrEqualTo(8);
+    assertThat(readers).allMatch(reader -> reader.read().texts().size() == SIZE);
+  }
+
+  @Test
+  void blockedClientsAreServedInOrderAndBeforeAnybodySeesTheirElements() {
+    client.line("CONFIG SET nds-long-command-pages 512");
+    RespClient first = begin("BLMOVE queue list LEFT LEFT 0");
+    RespClient second = begin("BLPOP queue 0");
+    try (Hold hold = holdNextPage()) {
+      assertThat(client.line("RPUSH queue a b c").number()).isEqualTo(3);
+      hold.awaitReached();
+      RespClient reader = begin("LRANGE queue 0 -1");
+      assertThat(client.line("INCR hot").number()).isEqualTo(2);
+      assertUnanswered(second);
+      assertUnanswered(reader);
+      hold.release();
+      assertThat(first.read().text()).isEqualTo("a");
+      assertThat(second.read().texts()).containsExactly("queue", "b");
+      assertThat(reader.read().texts()).containsExactly("c");
+    }
+  }
+
+  @Test
+  void aBlockedClientThatIsUnblockedWhileItIsServedLeavesItsElementToTheNext() {
+    client.line("CONFIG SET nds-long-command-pages 512");
+    RespClient first = begin("CLIENT ID", "BLMOVE queue list LEFT LEFT 0");
+    RespClient second = begin("BLPOP queue 0");
+    try (Hold hold = holdNextPage()) {
+      client.line("RPUSH queue a");
+      hold.awaitReached();
+      assertThat(client.line("CLIENT UNBLOCK " + first.read().number()).number()).isOne();
+      assertThat(first.read().isNull()).isTrue();
+      assertThat(second.read().texts()).containsExactly("queue", "a");
+    }
+    assertThat(client.line("LLEN list").number()).isEqualTo(SIZE);
+  }
+
+  @Test
+  void aChangeLargerThanMemoryWaitsForFlushesAlone() {
+    client.line("CONFIG SET nds-long-command-pages 512");
+    fill("large", 20_000, 1000);
+    client.line("NDS FLUSH");
+    try (Hold hold = disk.holdNext(FLUSH)) {
+      RespClient copying = begin("COPY large copy");
+      hold.awaitReached();
+      for (int i = 0; i < 300; i++) {
+        assertThat(client.line("INCR hot").number()).isEqualTo(i + 2);
+      }
+      assertThat(client.line("EXISTS copy").number()).isZero();
+      assertThat(InfoFields.number(client, "nds_dirty_bytes")).isLessThan(12 << 20);
+      assertUnanswered(copying);
+      hold.release();
+      assertThat(copying.read().number()).isOne();
+    }
+    assertThat(client.line("LINDEX copy -1").text()).isEqualTo(element(19_999, 1000));
+  }
+
+  @Test
+  void aShutdownRollsItBack() {
+    try (Hold hold = holdNextPage()) {
+      begin("LTRIM list 500 -1");
+      hold.awaitReached();
+      client.line("CLIENT PAUSE 1000000 WRITE");
+    }
+    server.restart();
+    assertThat(connect().line("LLEN list").number()).isEqualTo(SIZE);
+  }
+
+  @Test
+  void aReplicaGetsAKeysExpiryBeforeALaterWriteToThatKey() {
+    RespClient replica = fleet.replicaOf(server.port());
+    client.call("SET", "weight:" + element(0, 100), 1, "PX", 50);
+    client.line("CLIENT PAUSE 100000 WRITE");
+    server.advanceClock(Duration.ofMillis(60));
+    client.line("CLIENT UNPAUSE");
+    RespClient sorting = begin("SORT_RO list BY weight:* LIMIT 0 1");
+    InfoFields.await(client, "expired_keys", expired -> expired == 1);
+    client.call("EVAL", "redis.call('set', ARGV[1], 5)", 0, "weight:" + element(0, 100));
+    assertThat(sorting.read().texts()).hasSize(1);
+    Replicating.assertEqualData(client, replica);
+  }
+
+  @Test
+  void aReplicaThatComesInItsMiddleGetsAllOfItsEffects() {
+    client.line("CONFIG SET nds-long-command-pages 512");
+    for (int batch = 0; batch < 40; batch++) {
+      client.call(withElements("SADD", "set", batch * 500, 500, 1000));
+    }
+    client.line("NDS FLUSH");
+    RespClient popping;
+    try (Hold hold = disk.holdNext(FLUSH)) {
+      popping = begin("SPOP set 2000");
+      hold.awaitReached();
+      client.line("CLIENT PAUSE 1000000 WRITE");
+    }
+    RespClient replica = fleet.replicaOf(server.port());
+    client.line("CLIENT UNPAUSE");
+    server.advanceClockUntil("the pop", popping::hasReply);
+    assertThat(popping.read().texts()).hasSize(2000);
+    assertThat(InfoFields.number(client, "nds_long_command_restarts")).isOne();
+    Replicating.awaitLevel(client, replica);
+    assertThat(replica.line("SCARD set").number()).isEqualTo(18_000);
+    assertThat(Replicating.field(replica, "dbversion"))
+        .isEqualTo(Replicating.field(client, "dbversion"));
+  }
+
+  /** Leaves only the head of the list in memory, and holds the read of its first cold page. */
+  private Hold holdNextPage() {
+    client.line("NDS EVICT list");
+    client.line("LLEN list");
+    return disk.holdNext(READ);
+  }
+
+  private void fill(String key, int size, int elementBytes) {
+    for (int from = 0; from < size; from += 500) {
+      client.call(withElements("RPUSH", key, from, 500, elementBytes));
+    }
+  }
+
+  private static Object[] withElements(String name, String key, int from, int count, int bytes) {
+    return Stream.concat(
+            Stream.of(name, key),
+            IntStream.range(from, from + count).mapToObj(number -> element(number, bytes)))
+        .toArray();
+  }
+
+  private static String element(int number, int bytes) {
+    return number + "e".repeat(bytes);
+  }
+}
