@@ -160,7 +160,7 @@ final class Wiring implements SessionHandler {
     watches = new Watches(engine, keyEvents);
     pause = new Pause(engine.host(), thread);
     longCommands = new LongCommands(thread, runner, this::checks, pause, stats);
-    blocking = new Blocking(thread, keyEvents, runner, longCommands, pause::isOn);
+    blocking = new Blocking(thread, keyEvents, runner, longCommands, pause);
 
     // The features that can refuse a request, and the way of a command, which asks them.
     pubSub = new PubSub(config, keyEvents);

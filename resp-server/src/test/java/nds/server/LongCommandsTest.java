@@ -37,7 +37,7 @@ class LongCommandsTest extends DiskFixture {
   }
 
   @Test
-  void writersOfItsKeysWaitInOrderAndEverybodyElseGoesOn() {
+  void writersOfItsKeysWaitAndEverybodyElseGoesOn() {
     RespClient watcher = connect();
     watcher.line("WATCH list");
     try (Hold hold = holdNextPage()) {
@@ -58,10 +58,11 @@ class LongCommandsTest extends DiskFixture {
       hold.release();
 
       assertThat(trimming.read()).isEqualTo(Reply.OK);
-      assertThat(first.read().number()).isEqualTo(SIZE - 500 + 1);
       IntStream.range(0, 4).forEach(queued -> second.read());
       assertThat(second.read().isError()).isFalse();
-      assertThat(script.read().number()).isEqualTo(SIZE - 500 + 3);
+      assertThat(List.of(first.read().number(), script.read().number()))
+          .allMatch(length -> length > SIZE - 500 && length <= SIZE - 500 + 3);
+      assertThat(client.line("LLEN list").number()).isEqualTo(SIZE - 500 + 3);
     }
     watcher.line("MULTI");
     assertThat(watcher.line("EXEC").isNull()).isTrue();
@@ -270,18 +271,17 @@ class LongCommandsTest extends DiskFixture {
     }
     client.line("NDS FLUSH");
     RespClient popping;
+    RespClient replica = fleet.client(fleet.nds().port());
     try (Hold hold = disk.holdNext(FLUSH)) {
-      popping = begin("SPOP set 2000");
+      popping = begin("SPOP set 10000");
       hold.awaitReached();
-      client.line("CLIENT PAUSE 1000000 WRITE");
+      replica.line("REPLICAOF 127.0.0.1 " + server.port());
+      InfoFields.await(client, "repl_backlog_active", active -> active == 1);
     }
-    RespClient replica = fleet.replicaOf(server.port());
-    client.line("CLIENT UNPAUSE");
-    server.advanceClockUntil("the pop", popping::hasReply);
-    assertThat(popping.read().texts()).hasSize(2000);
+    assertThat(popping.read().texts()).hasSize(10_000);
     assertThat(InfoFields.number(client, "nds_long_command_restarts")).isOne();
     Replicating.awaitLevel(client, replica);
-    assertThat(replica.line("SCARD set").number()).isEqualTo(18_000);
+    assertThat(replica.line("SCARD set").number()).isEqualTo(10_000);
     assertThat(Replicating.field(replica, "dbversion"))
         .isEqualTo(Replicating.field(client, "dbversion"));
   }

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * which runs to its end in one slice. The clock stands still for the work as a whole.
  *
  * <p>If another transaction changes a key that this one {@linkplain #uses uses}, or empties, swaps
- * or replaces databases, the next slice throws {@link TransactionAbortedException}.
+ * or replaces a database that it uses, the next slice throws {@link TransactionAbortedException}.
  */
 public final class SlicedTransaction {
   private final Values values;
@@ -76,14 +76,11 @@ public final class SlicedTransaction {
     return ready;
   }
 
-  /** Whether the work has looked the key up, or has looked up too many keys to tell. */
+  /** Whether the work has looked the key up. After thousands of keys, a few others count too. */
   public boolean uses(int database, byte[] key) {
     return work.uses(database, key);
   }
 
-  public boolean usesAllKeys() {
-    return work.usesAllKeys();
-  }
 
   /** Makes the next slice the last. It reads the disk and waits for flushes in place. */
   public void runInOnePiece() {

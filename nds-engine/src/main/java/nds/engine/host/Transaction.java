@@ -39,6 +39,11 @@ public final class Transaction {
     running().txn.slices.limitWork(pages);
   }
 
+  /** Returns what is left of the {@link #limitWork}, so that a retry can be given only that. */
+  public long pagesLeft() {
+    return running().txn.slices.pagesLeft();
+  }
+
   /**
    * Prepares to run all of this transaction's work in slices, each of which does a quarter of the
    * work that {@link #limitWork} would allow. Run the first slice at once. Not inside a batch.

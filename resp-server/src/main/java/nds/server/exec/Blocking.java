@@ -9,7 +9,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Future;
-import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
 import nds.engine.KeyInfo;
 import nds.server.base.CommandThread;
@@ -61,18 +60,15 @@ public final class Blocking implements KeyObserver {
     STILL_WAITING,
     KEY_IS_GONE,
 
-    /** The attempt runs as a long command. */
-    IN_SLICES,
-
-    /** The attempt has to wait for the end of a long command. */
-    HELD
+    /** The attempt runs as a long command, or has to wait for the end of one. */
+    POSTPONED
   }
 
   private final CommandThread thread;
   private final KeyEvents keyEvents;
   private final CommandRunner runner;
   private final LongCommands longCommands;
-  private final BooleanSupplier isPaused;
+  private final Pause pause;
   private final Map<Session, Blocked> bySession = new HashMap<>();
   private final Map<DatabaseKey, Set<Blocked>> byKey = new HashMap<>();
   private final Set<Blocked> withoutKeys = new LinkedHashSet<>();
@@ -89,13 +85,14 @@ public final class Blocking implements KeyObserver {
       KeyEvents keyEvents,
       CommandRunner runner,
       LongCommands longCommands,
-      BooleanSupplier isPaused) {
+      Pause pause) {
     this.runner = runner;
-    this.isPaused = isPaused;
+    this.pause = pause;
     this.thread = thread;
     this.keyEvents = keyEvents;
     this.longCommands = longCommands;
     longCommands.setWhenKeysAreFree(this::servePostponed);
+    pause.setWhenLifted(() -> thread.post(this::servePostponed));
   }
 
   public int blockedClients() {
@@ -255,7 +252,7 @@ public final class Blocking implements KeyObserver {
     while (!waiting.isEmpty() && outcome == Outcome.DONE) {
       outcome = attempt(waiting.iterator().next(), key);
     }
-    if (outcome == Outcome.HELD || (waiting.size() > 1 && mayServeOthers(outcome))) {
+    if (outcome == Outcome.POSTPONED || (waiting.size() > 1 && mayServeOthers(outcome))) {
       serveEach(key, List.copyOf(waiting), outcome);
     }
   }
@@ -264,9 +261,8 @@ public final class Blocking implements KeyObserver {
   private void serveEach(DatabaseKey key, List<Blocked> clients, Outcome ofFirst) {
     Outcome outcome = ofFirst;
     for (int next = 1; mayServeOthers(outcome); next++) {
-      if (outcome == Outcome.HELD || outcome == Outcome.IN_SLICES) {
-        postponed.put(
-            key, clients.subList(outcome == Outcome.HELD ? next - 1 : next, clients.size()));
+      if (outcome == Outcome.POSTPONED) {
+        postponed.put(key, clients.subList(next - 1, clients.size()));
         return;
       }
       if (next == clients.size()) {
@@ -280,7 +276,11 @@ public final class Blocking implements KeyObserver {
     return outcome != Outcome.KEY_IS_GONE || waitingEvenIfGone > 0;
   }
 
+  /** The attempts may write, so they also wait for the end of a pause. */
   private void servePostponed() {
+    if (pause.isOn()) {
+      return;
+    }
     for (DatabaseKey key : List.copyOf(postponed.keySet())) {
       List<Blocked> clients = requireNonNull(postponed.remove(key));
       if (!clients.isEmpty()) {
@@ -296,7 +296,7 @@ public final class Blocking implements KeyObserver {
       return Outcome.DONE;
     }
     if (longCommands.holdsKeysOf(call) || longCommands.isRunningFor(call.session())) {
-      return Outcome.HELD;
+      return Outcome.POSTPONED;
     }
     // An error also ends the wait.
     blocked.outcome = Outcome.DONE;
@@ -304,9 +304,17 @@ public final class Blocking implements KeyObserver {
     if (runner.retryBlocked(call, attempt)) {
       return conclude(blocked);
     }
-    return longCommands.tryStart(call, attempt, () -> conclude(blocked))
-        ? Outcome.IN_SLICES
-        : Outcome.HELD;
+    longCommands.tryStart(call, attempt, () -> concludeLong(blocked, key));
+    return Outcome.POSTPONED;
+  }
+
+  /** An attempt that is rolled back does not come here, and so stays first in its key's line. */
+  private void concludeLong(Blocked blocked, DatabaseKey key) {
+    postponed.computeIfPresent(
+        key,
+        (unused, clients) ->
+            clients.indexOf(blocked) == 0 ? clients.subList(1, clients.size()) : clients);
+    conclude(blocked);
   }
 
   private Outcome conclude(Blocked blocked) {
@@ -335,7 +343,7 @@ public final class Blocking implements KeyObserver {
     if (!blocked.equals(bySession.get(blocked.call.session()))) {
       return;
     }
-    if (isPaused.getAsBoolean()) {
+    if (pause.isOn()) {
       scheduleRetry(blocked, RETRY_WHILE_PAUSED_MILLIS);
       return;
     }

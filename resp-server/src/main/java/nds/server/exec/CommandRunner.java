@@ -113,6 +113,7 @@ public final class CommandRunner {
     request.session().outbox().holdPushes();
     Prefetch missing = runTimed(request, attempt, DiskAccess.NON_BLOCKING);
     request.session().outbox().releasePushes();
+    request.session().progress().pagesWasted = 0;
     return missing == null && !request.isTooLong;
   }
 
@@ -174,8 +175,11 @@ public final class CommandRunner {
   private @Nullable Prefetch transact(
       Request request, Handler handler, DiskAccess access, long replyStart) {
     Transaction transaction = begin(request, access);
+    RequestProgress progress = request.session().progress();
+    long pages = 0;
     if (access == DiskAccess.NON_BLOCKING && request.mayRunInSlices()) {
-      transaction.limitWork(config.get(Settings.NDS_LONG_COMMAND_PAGES));
+      pages = Math.max(0, config.get(Settings.NDS_LONG_COMMAND_PAGES) - progress.pagesWasted);
+      transaction.limitWork(pages);
     }
 
     // 1. Run the handler and commit. A failure leaves no trace in the data or in the reply.
@@ -184,6 +188,7 @@ public final class CommandRunner {
       handler.run(request);
       changes = commit(request, transaction);
     } catch (NotInMemoryException cold) {
+      progress.pagesWasted += Math.max(0, pages - transaction.pagesLeft());
       rollBackForRetry(request, transaction, replyStart);
       return cold.missing();
     } catch (TooMuchWorkException tooLong) {

@@ -28,7 +28,7 @@ final class LongCommand {
   private static final int RESTARTS_BEFORE_HOLDING_ALL = 2;
   private static final int RESTARTS_BEFORE_ONE_PIECE = 4;
 
-  /** A request that names more keys than this holds all keys. */
+  /** The keys that a request names beyond these are held only once it has read them. */
   private static final int MAX_NAMED_KEYS = 4096;
 
   /** What one start of the command has built up. */
@@ -77,7 +77,7 @@ final class LongCommand {
     this.whenDone = whenDone;
     writes = request.mayReplicate();
     excludesReaders = writes && handler != request.command().handler();
-    request.anyKey(key -> namedKeys.add(key) && namedKeys.size() > MAX_NAMED_KEYS);
+    request.anyKey(key -> namedKeys.add(key) && namedKeys.size() == MAX_NAMED_KEYS);
   }
 
   boolean holds(DatabaseKey key) {
@@ -87,9 +87,7 @@ final class LongCommand {
   }
 
   boolean holdsAllKeys() {
-    return restarts >= RESTARTS_BEFORE_HOLDING_ALL
-        || namedKeys.size() > MAX_NAMED_KEYS
-        || (run != null && run.slices.usesAllKeys());
+    return restarts >= RESTARTS_BEFORE_HOLDING_ALL;
   }
 
   /** Runs one slice. Returns when the next may run, or null once the request has its reply. */

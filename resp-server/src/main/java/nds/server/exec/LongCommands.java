@@ -32,7 +32,6 @@ public final class LongCommands {
   /** Each takes a thread and a few megabytes. Further ones wait for their turn. */
   private static final int MAX_RUNNING = 8;
 
-  private static final long RETRY_MILLIS = 10;
 
   private final CommandThread thread;
   private final CommandRunner runner;
@@ -173,7 +172,7 @@ public final class LongCommands {
     Session session = command.request.session();
     boolean done = false;
     try {
-      if (bySession.get(session) == command && !session.connection().isClosing()) {
+      if (bySession.get(session) == command && mayGoOn(command)) {
         done = advance(command);
         if (!done) {
           return;
@@ -185,14 +184,20 @@ public final class LongCommands {
     end(command, done);
   }
 
+  /**
+   * A request that the dispatcher would hold now is rolled back and dispatched again, so that it
+   * keeps nobody waiting meanwhile. A read may end during a pause, since it began before.
+   */
+  private boolean mayGoOn(LongCommand command) {
+    Session session = command.request.session();
+    return !session.connection().isClosing()
+        && !(command.writes && pause.appliesTo(command.request))
+        && !(session.actsForMaster() && checks.get().refusesForNow());
+  }
+
   /** Repeats the dispatcher's checks, and runs a slice. Returns whether the request has a reply. */
   private boolean advance(LongCommand command) {
     Request request = command.request;
-    if (pause.appliesTo(request)
-        || (request.session().actsForMaster() && checks.get().refusesForNow())) {
-      var unused = thread.schedule(() -> schedule(command), RETRY_MILLIS);
-      return false;
-    }
     CommandError refusal = checks.get().refusal(request);
     StorageException flushFailure = runner.engine.flushFailure();
     if (refusal == null && command.awaitsFlush && flushFailure != null) {
@@ -220,26 +225,34 @@ public final class LongCommands {
     Session session = command.request.session();
     running.remove(command);
     boolean hasClient = bySession.remove(session, command);
-    if (done) {
-      command.endReply();
-    } else {
-      command.dropReply();
-      command.abort();
+    try {
+      if (done) {
+        command.endReply();
+      } else {
+        command.abort();
+        command.dropReply();
+      }
+      if (done && hasClient) {
+        command.whenDone.run();
+      }
+      whenKeysAreFree.run();
+    } catch (RuntimeException | Error e) {
+      session.connection().abandon(e);
     }
-    if (done && hasClient) {
-      command.whenDone.run();
-    }
-    whenKeysAreFree.run();
-    command.waiters.forEach(Session::resume);
-    while (running.size() < MAX_RUNNING && !waitingForTurn.isEmpty()) {
-      Session next = waitingForTurn.iterator().next();
-      waitingForTurn.remove(next);
-      next.resume();
-    }
+    resumeWaiters(command);
     if (hasClient && session.waitReason() == WaitReason.LONG_COMMAND) {
       session.resume();
     } else {
       session.connection().work();
+    }
+  }
+
+  private void resumeWaiters(LongCommand ended) {
+    ended.waiters.forEach(Session::resume);
+    while (running.size() < MAX_RUNNING && !waitingForTurn.isEmpty()) {
+      Session next = waitingForTurn.iterator().next();
+      waitingForTurn.remove(next);
+      next.resume();
     }
   }
 }

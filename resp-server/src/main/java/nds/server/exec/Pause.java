@@ -35,6 +35,7 @@ public final class Pause {
 
   private boolean holdsReads;
   private boolean holdsWrites;
+  private Runnable whenLifted = () -> {};
 
   public Pause(Host host, CommandThread thread) {
     this.host = host;
@@ -109,6 +110,11 @@ public final class Pause {
     held.remove(session);
   }
 
+  /** Sets what runs whenever a pause may have ended, before the sessions that it has held. */
+  void setWhenLifted(Runnable action) {
+    whenLifted = action;
+  }
+
   boolean appliesTo(Request request) {
     return isOn()
         && request.session().type() != ClientType.REPLICA
@@ -133,6 +139,7 @@ public final class Pause {
   /** A session to which a pause still applies is held again. */
   private void resumeAll() {
     updateExpiry();
+    whenLifted.run();
     held.forEach(Session::resumeSoon);
     held.clear();
   }

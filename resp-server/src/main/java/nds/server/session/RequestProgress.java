@@ -20,6 +20,9 @@ public final class RequestProgress {
   /** Whether it has proved too long to run in one piece. */
   public boolean isLong;
 
+  /** The work of its rolled-back tries, in pages. They all share one limit. */
+  public long pagesWasted;
+
   boolean begun;
 
   void reset() {
@@ -28,6 +31,7 @@ public final class RequestProgress {
     randomSeed = 0;
     throttled = false;
     isLong = false;
+    pagesWasted = 0;
     begun = false;
   }
 }

@@ -265,7 +265,7 @@ public final class Keyspace {
   private void assign(int database, @Nullable ColumnFamily family) {
     ColumnFamily before = store.catalog.columnFamily(database);
     store.catalog.assign(database, family);
-    txn.noteCatalogChange();
+    txn.noteCatalogChange(database);
     txn.reads.noteDatabaseReplaced(database);
     txn.onRollback(
         () -> {

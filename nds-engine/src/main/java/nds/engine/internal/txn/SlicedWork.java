@@ -42,9 +42,6 @@ public final class SlicedWork {
     return usedKeys.contains(database, key);
   }
 
-  public boolean usesAllKeys() {
-    return usedKeys.hasAll();
-  }
 
   /** Makes the next slice throw. */
   public void invalidate() {

@@ -63,6 +63,11 @@ public final class Slices implements SlicedReader.Waiter {
     stepsLeft = pages * STEPS_PER_PAGE;
   }
 
+  /** Returns how much of its limit the running transaction has left, in pages. */
+  public long pagesLeft() {
+    return Math.max(0, stepsLeft) / STEPS_PER_PAGE;
+  }
+
   public boolean isLimited() {
     return limited;
   }
@@ -145,7 +150,21 @@ public final class Slices implements SlicedReader.Waiter {
     }
   }
 
-  /** Called when databases are emptied, swapped or replaced. */
+  /** Called before pages are written to a database, which may be before any key is looked up. */
+  public void noteUse(int database) {
+    if (running != null) {
+      running.usedKeys.addDatabase(database);
+    }
+  }
+
+  /** Called when a database is emptied or swapped. */
+  void invalidateUsersOf(int database) {
+    for (SlicedWork work : unfinished) {
+      work.invalidated |= work != running && work.usedKeys.containsDatabase(database);
+    }
+  }
+
+  /** Called when all data is replaced. */
   public void invalidateAll() {
     for (SlicedWork work : unfinished) {
       work.invalidated |= work != running;

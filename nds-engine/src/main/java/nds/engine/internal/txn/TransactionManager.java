@@ -284,10 +284,10 @@ public final class TransactionManager {
     }
   }
 
-  public void noteCatalogChange() {
+  public void noteCatalogChange(int database) {
     writes++;
     changedVisibly = true;
-    slices.invalidateAll();
+    slices.invalidateUsersOf(database);
   }
 
   private void stopRunning() {

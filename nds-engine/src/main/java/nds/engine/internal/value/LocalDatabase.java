@@ -283,6 +283,7 @@ public final class LocalDatabase implements Database {
   }
 
   ColumnFamily familyForWriting() {
+    values.txn.slices.noteUse(index);
     return values.store.catalog.columnFamilyForWriting(index);
   }
 
