@@ -124,6 +124,8 @@ class SortedSetCostTest {
     paddingBytes = 120;
     build(SIZE);
     test.evict();
+    // The build has left its sorted runs behind.
+    test.maintainUntil(1000, () -> test.check().garbageEntries() == 0);
     long pages = test.check().pages();
     Host host = test.engine.host();
     SlicedTransaction sliced =
@@ -135,6 +137,7 @@ class SortedSetCostTest {
       host.startFlushIfNeeded();
       test.engine.await(sliced.whenReady());
     }
+    test.engine.flushAndWait();
     assertThat(test.check().pages()).isGreaterThan(pages);
     if (crashes) {
       test.crashAndReopen();

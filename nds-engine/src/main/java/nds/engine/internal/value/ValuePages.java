@@ -205,7 +205,13 @@ final class ValuePages implements PageSource {
 
   private void readSiblingsIfCold(Page parent, int slot, int direction) {
     SlicedReader reader = values.store.slicedReader();
-    if (reader != null && reader.isCold(family(), RowKind.pageKey(valueId, parent.childId(slot)))) {
+    if (reader == null) {
+      return;
+    }
+    // A decoded page may have no row in memory, because it is new or was not worth caching.
+    long id = parent.childId(slot);
+    if (!values.pageCache.isDecoded(valueId, id)
+        && reader.isCold(family(), RowKind.pageKey(valueId, id))) {
       readAhead(parent.childIds(slot, direction, reader.windowPages()));
     }
   }
