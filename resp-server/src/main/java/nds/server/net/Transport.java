@@ -9,7 +9,6 @@ import io.netty.channel.ManualIoEventLoop;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
 import io.netty.channel.epoll.EpollChannelOption;
-import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.epoll.EpollServerDomainSocketChannel;
 import io.netty.channel.epoll.EpollServerSocketChannel;
 import io.netty.channel.nio.NioIoHandler;
@@ -42,7 +41,7 @@ public final class Transport implements AutoCloseable {
   /** The loop's timers follow the clock. */
   public Transport(Clock clock) {
     thread =
-        new CommandThread(epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory(), clock);
+        new CommandThread(epoll ? EpollHandler.newFactory() : NioIoHandler.newFactory(), clock);
   }
 
   public ManualIoEventLoop loop() {
