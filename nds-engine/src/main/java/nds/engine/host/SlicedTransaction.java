@@ -81,7 +81,6 @@ public final class SlicedTransaction {
     return work.uses(database, key);
   }
 
-
   /** Makes the next slice the last. It reads the disk and waits for flushes in place. */
   public void runInOnePiece() {
     work.inOnePiece = true;

@@ -32,7 +32,6 @@ public final class LongCommands {
   /** Each takes a thread and a few megabytes. Further ones wait for their turn. */
   private static final int MAX_RUNNING = 8;
 
-
   private final CommandThread thread;
   private final CommandRunner runner;
   private final Supplier<Checks> checks;

@@ -42,7 +42,6 @@ public final class SlicedWork {
     return usedKeys.contains(database, key);
   }
 
-
   /** Makes the next slice throw. */
   public void invalidate() {
     invalidated = true;
