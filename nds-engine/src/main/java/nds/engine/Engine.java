@@ -79,7 +79,7 @@ public final class Engine implements AutoCloseable {
     host.setExpiryPaused(store.readOnly);
     host.setExpiryIgnored(store.readOnly);
     stats = new EngineStats(values);
-    workingSet = new WorkingSet(store, governor);
+    workingSet = new WorkingSet(store, governor, flusher);
     systemDatabase = new LocalDatabase(values, StoredCatalog.SYSTEM_DATABASE);
     databases = new Database[store.catalog.databases()];
     for (int index = 0; index < databases.length; index++) {

@@ -1,6 +1,7 @@
 package nds.engine;
 
 import java.nio.file.Path;
+import nds.engine.internal.flush.Flusher;
 import nds.engine.internal.rows.MemoryGovernor;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.warmup.Preloader;
@@ -18,10 +19,10 @@ public final class WorkingSet {
   private final Preloader preloader;
   private @Nullable WorkingSetRecorder recorder;
 
-  WorkingSet(RowStore store, MemoryGovernor governor) {
+  WorkingSet(RowStore store, MemoryGovernor governor, Flusher flusher) {
     this.store = store;
     hitRates = new HitRates(store, governor);
-    preloader = new Preloader(store);
+    preloader = new Preloader(store, flusher::whenHeavyFlushEnds);
   }
 
   public HitRates hitRates() {

@@ -99,6 +99,25 @@ class PreloadingTest {
   }
 
   @Test
+  void aPreloadWaitsForTheFlushOfHeavyWrites() {
+    store(0, 3);
+    stopAndReopen();
+    CompletableFuture<Void> released = new CompletableFuture<>();
+    test.before.put("commit", released::join);
+    store(10, 3000);
+    assertThat(stats().isFlushing()).isTrue();
+    long flushesBefore = stats().flushSuccesses();
+    workingSet().resumeFrom(record, true);
+    // The scan threads take their tasks in order, so a batch would have been read by now.
+    test.engine.await(test.db().keys(null).async());
+    assertThat(workingSet().progress().keys()).isZero();
+
+    released.complete(null);
+    assertThat(awaitPreload().keys()).isEqualTo(3);
+    assertThat(stats().flushSuccesses()).isGreaterThan(flushesBefore);
+  }
+
+  @Test
   void aBatchNeverOvertakesWritesEvenIfTheyHaveLeftMemory() {
     store(0, 3);
     stopAndReopen();

@@ -153,6 +153,16 @@ public final class Flusher {
         : addWaiter(sealed.getFirst().rows.number());
   }
 
+  /**
+   * Completes when the running flush has ended if writers have dirtied enough to start one, and
+   * otherwise at once. Background work waits for this, so that it does not slow heavy writes.
+   */
+  public CompletableFuture<Void> whenHeavyFlushEnds() {
+    return attempt != null && rows.dirtyBytes() > triggerBytes()
+        ? whenFlushEnds()
+        : CompletableFuture.completedFuture(null);
+  }
+
   public void checkpointAndWait(Path directory) {
     CompletableFuture<PinnedCommit> pinning = checkpoints.request();
     sealForCheckpoints();

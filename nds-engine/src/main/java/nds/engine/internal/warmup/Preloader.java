@@ -4,7 +4,9 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
 import nds.engine.PreloadProgress;
 import nds.engine.PreloadProgress.Status;
 import nds.engine.internal.rows.RowStore;
@@ -21,6 +23,7 @@ public final class Preloader {
   private record Timed(Batch batch, long nanos) {}
 
   private final RowStore store;
+  private final Supplier<CompletableFuture<?>> turn;
   private final SpareRoom room;
   private @Nullable PreloadSource source;
 
@@ -34,8 +37,13 @@ public final class Preloader {
   private long keys;
   private long pages;
 
-  public Preloader(RowStore store) {
+  /**
+   * @param turn gives a future that the next batch waits for, and that completes on the owner
+   *     thread
+   */
+  public Preloader(RowStore store, Supplier<CompletableFuture<?>> turn) {
     this.store = store;
+    this.turn = turn;
     room = store.cache.spareRoom();
   }
 
@@ -105,6 +113,13 @@ public final class Preloader {
 
   /** {@code reader} is the source itself, or something that reads its last batch again. */
   private void request(PreloadSource from, PreloadSource reader, long restNanos) {
+    var unused = turn.get().whenComplete((done, failure) -> startBatch(from, reader, restNanos));
+  }
+
+  private void startBatch(PreloadSource from, PreloadSource reader, long restNanos) {
+    if (from != source) {
+      return;
+    }
     long ticket = store.cache.readTicket();
     long clientReads = store.counters.rowsRead.sum();
     var unused =
