@@ -70,7 +70,7 @@ public enum Flag {
   /** Writes, but reads its first key as GET does, so a missing key causes a "keymiss" event. */
   READS_FIRST_KEY,
 
-  /** Needs only the type and expiry of its keys, or deletes them, so no cold value is fetched. */
+  /** Needs only the type and expiry of its keys, so no cold value is fetched. */
   SKIPS_VALUES,
 
   /** Stores strings whatever its keys hold, so nothing is fetched if its writes can be blind. */

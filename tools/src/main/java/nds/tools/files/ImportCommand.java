@@ -25,7 +25,7 @@ public final class ImportCommand extends FileCommand {
 
   @Parameters(
       paramLabel = "FILE",
-      description = "An RDB, an AOF, or the directory or manifest of an AOF of Redis 7.")
+      description = "An RDB, an AOF, or the directory or manifest of a multi-part AOF.")
   Path source;
 
   @Option(names = "--dir", paramLabel = "DIR", required = true, description = "The data directory.")
