@@ -40,7 +40,6 @@ class LargeValueGarbageTest {
       }
     }
     subject.after.put("collectGarbage", collections::incrementAndGet);
-    subject.maintainUntil(0, () -> collections.get() > 0);
   }
 
   @AfterEach

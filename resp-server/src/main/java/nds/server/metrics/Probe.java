@@ -60,8 +60,8 @@ final class Probe {
       result.complete(Status.unavailable(Condition.BUSY_SCRIPT, refusal.reply()));
     } else {
       var unused =
-          CompletableFuture.supplyAsync(exposition::collect, thread::post)
-              .thenCompose(status -> status)
+          CompletableFuture.completedFuture(exposition)
+              .thenComposeAsync(Exposition::collect, thread::post)
               .whenComplete(
                   (status, failure) -> {
                     if (failure == null) {

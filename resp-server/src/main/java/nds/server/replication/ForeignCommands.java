@@ -75,7 +75,7 @@ final class ForeignCommands {
       case 'A' -> Character.toUpperCase((char) name[1]) == 'R';
       case 'B' -> Text.is(name, "BITOP") && isAny(command[1], BIT_OPERATIONS);
       case 'X' ->
-          Text.is(name, "XADD") || Text.is(name, "XTRIM")
+          (Text.is(name, "XADD") || Text.is(name, "XTRIM"))
               ? hasStreamOption(command)
               : isAny(name, STREAM_COMMANDS);
       case 'Z' ->
