@@ -170,8 +170,10 @@ public final class UnreliableDisk {
     }
   }
 
+  /** A slice counts too, because the command thread waits for it. */
   private void countIfOnCommandThread(int rows) {
-    if (Thread.currentThread().getName().equals("nds-commands")) {
+    String thread = Thread.currentThread().getName();
+    if (thread.equals("nds-commands") || thread.equals("nds-slice")) {
       commandThreadReads.addAndGet(rows);
     }
   }

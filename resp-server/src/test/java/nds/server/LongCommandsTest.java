@@ -286,6 +286,55 @@ class LongCommandsTest extends DiskFixture {
         .isEqualTo(Replicating.field(client, "dbversion"));
   }
 
+  @Test
+  void aSortThatMeetsExpiredFieldsStaysInSlicesAndItsReplicaAgrees() {
+    RespClient replica = fleet.replicaOf(server.port());
+    client.line("CONFIG SET nds-long-command-pages 512");
+    for (int i = 0; i < 100; i++) {
+      client.call("HSET", "weight:" + element(i, 100), "field", i - 100, "other", 1);
+    }
+    client.call("HPEXPIRE", "weight:" + element(0, 100), 50, "FIELDS", 1, "field");
+    client.call("HPEXPIRE", "weight:" + element(1, 100), 50, "FIELDS", 2, "field", "other");
+    client.line("CONFIG SET nds-long-command-pages 0");
+    client.line("NDS EVICT list");
+    client.line("CLIENT PAUSE 100000 WRITE");
+    server.advanceClock(Duration.ofMillis(60));
+    disk.takeCommandThreadReads();
+    RespClient sorting = begin("CLIENT UNPAUSE", "SORT list BY weight:*->field STORE sorted");
+    assertThat(sorting.read()).isEqualTo(Reply.OK);
+    assertThat(sorting.read().number()).isEqualTo(SIZE);
+    assertThat(disk.takeCommandThreadReads()).isZero();
+    assertThat(client.line("LINDEX sorted 0").text()).isEqualTo(element(2, 100));
+    Replicating.assertEqualData(client, replica);
+  }
+
+  @Test
+  void aSortFetchesItsColdWeightsTogether() {
+    client.line("CONFIG SET nds-long-command-pages 512");
+    for (int i = 0; i < SIZE; i++) {
+      client.call("SET", "weight:" + element(i, 100), -i);
+    }
+    client.line("NDS EVICT");
+    client.line("CONFIG SET nds-long-command-pages 16");
+    assertThat(client.line("SORT_RO list BY weight:* LIMIT 0 1").texts())
+        .containsExactly(element(SIZE - 1, 100));
+    assertThat(InfoFields.number(client, "nds_long_command_slices")).isBetween(1L, SIZE / 10L);
+  }
+
+  @Test
+  void aDeletionOfMoreKeysThanItsFetchesHoldReadsNothingOnTheCommandThread() {
+    int keys = 1500;
+    client.line("CONFIG SET nds-long-command-pages 512");
+    for (int i = 0; i < keys; i++) {
+      client.call("SET", element(i, 1), element(i, 16_000));
+    }
+    client.line("NDS EVICT");
+    disk.takeCommandThreadReads();
+    assertThat(client.call(withElements("DEL", "absent", 0, keys, 1)).number()).isEqualTo(keys);
+    assertThat(disk.takeCommandThreadReads()).isZero();
+    assertThat(client.line("DBSIZE").number()).isEqualTo(3);
+  }
+
   /** Leaves only the head of the list in memory, and holds the read of its first cold page. */
   private Hold holdNextPage() {
     client.line("NDS EVICT list");

@@ -55,8 +55,8 @@ public final class SlicedTransaction {
   }
 
   /**
-   * Returns the keys that the slices so far have found expired, and forgets them. Their deletion is
-   * committed, so call this after each slice that ends in a suspension.
+   * Returns the keys and fields that the slices so far have found expired, and forgets them. Their
+   * deletion is committed, so call this after each slice that ends in a suspension.
    */
   public ChangeSet takeExpiries() {
     return changes.takeExpiries();

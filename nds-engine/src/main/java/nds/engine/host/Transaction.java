@@ -31,6 +31,11 @@ public final class Transaction {
     running().txn.skipTouching();
   }
 
+  /** Keeps no event for a key that is not found. Each would take heap until the commit. */
+  public void skipMisses() {
+    changes.skipMisses();
+  }
+
   /**
    * Makes the transaction throw {@link TooMuchWorkException} once it has done about as much work as
    * walking through so many pages. Until then it never waits for a flush.

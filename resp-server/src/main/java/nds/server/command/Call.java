@@ -8,6 +8,7 @@ import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import nds.engine.Database;
 import nds.engine.DiskRead;
+import nds.engine.Prefetch;
 import nds.engine.types.CollectionValue;
 import nds.server.base.Text;
 import nds.server.config.Setting;
@@ -141,6 +142,12 @@ public abstract class Call {
    * in a key.
    */
   public abstract boolean isDiskKeepingUp();
+
+  /**
+   * In a long command, reads the keys that the action adds together, while other commands run.
+   * Elsewhere it does nothing.
+   */
+  public abstract void fetchIfLong(Consumer<Prefetch> addKeys);
 
   /**
    * Sends a keyspace notification after the commit. The class is its letter in {@code

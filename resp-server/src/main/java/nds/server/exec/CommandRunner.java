@@ -276,6 +276,9 @@ public final class CommandRunner {
     if (request.isReplay()) {
       transaction.markAsReplay();
     }
+    if (!keyEvents.isWanted('m')) {
+      transaction.skipMisses();
+    }
     RequestProgress progress = request.session().progress();
     if (progress.countedLookups > 0) {
       transaction.skipCountedLookups(progress.countedLookups);

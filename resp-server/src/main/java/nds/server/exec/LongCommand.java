@@ -1,9 +1,12 @@
 package nds.server.exec;
 
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import nds.engine.KeyAccess;
 import nds.engine.host.ChangeSet;
 import nds.engine.host.DiskAccess;
 import nds.engine.host.SlicedTransaction;
@@ -30,6 +33,8 @@ final class LongCommand {
 
   /** The keys that a request names beyond these are held only once it has read them. */
   private static final int MAX_NAMED_KEYS = 4096;
+
+  private static final int KEYS_PER_FETCH = 1024;
 
   /** What one start of the command has built up. */
   private record Run(Transaction transaction, SlicedTransaction slices, DeferredEffects effects) {}
@@ -166,14 +171,38 @@ final class LongCommand {
   private Run begin() {
     Transaction transaction = runner.begin(request, DiskAccess.BLOCKING);
     SlicedTransaction slices =
-        transaction.inSlices(
-            () -> handler.run(request), runner.config.get(Settings.NDS_LONG_COMMAND_PAGES));
+        transaction.inSlices(this::runHandler, runner.config.get(Settings.NDS_LONG_COMMAND_PAGES));
     if (restarts >= RESTARTS_BEFORE_ONE_PIECE) {
       slices.runInOnePiece();
     }
     request.deferredEffects = new DeferredEffects(runner.propagation, request);
     run = new Run(transaction, slices, request.deferredEffects);
     return run;
+  }
+
+  private void runHandler() {
+    if (writes) {
+      fetchEntries();
+    }
+    handler.run(request);
+  }
+
+  /**
+   * Reads the directory entries of the request's keys. A command such as DEL or MSET looks most of
+   * them up after its first change, when it can no longer be suspended.
+   */
+  private void fetchEntries() {
+    KeyAccess access =
+        request.command().keyAccess(request.args()) == KeyAccess.OVERWRITE
+            ? KeyAccess.OVERWRITE
+            : KeyAccess.SUMMARY;
+    List<byte[]> keys = new ArrayList<>();
+    request.command().forEachKeyIndex(request.args(), index -> keys.add(request.arg(index)));
+    int database = request.db().index();
+    for (int from = 0; from < keys.size(); from += KEYS_PER_FETCH) {
+      List<byte[]> some = keys.subList(from, Math.min(from + KEYS_PER_FETCH, keys.size()));
+      request.fetchIfLong(fetch -> some.forEach(key -> fetch.add(database, key, access)));
+    }
   }
 
   private void beginReply() {

@@ -75,7 +75,7 @@ final class Propagation {
   /**
    * Keys that expired before a flush in the transaction's middle stay deleted, so replicas get
    * every expiry all the same. Deleting an expired key does no harm. Expired fields always come
-   * back, because no flush can follow their deletion.
+   * back, because a flush can follow their deletion only after a slice has ended and logged it.
    */
   void rollback(ChangeSet undone) {
     rollbackForRetry();

@@ -9,6 +9,7 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import nds.engine.Database;
+import nds.engine.Prefetch;
 import nds.engine.text.Numbers;
 import nds.server.command.Call;
 import nds.server.command.Command;
@@ -229,6 +230,15 @@ public final class Request extends Call implements Session.Holder {
   @Override
   public boolean isDiskKeepingUp() {
     return runner.engine.flushFailure() == null && !runner.engine.host().isSaturated();
+  }
+
+  @Override
+  public void fetchIfLong(Consumer<Prefetch> addKeys) {
+    if (deferredEffects != null) {
+      Prefetch fetch = runner.engine.host().newPrefetch();
+      addKeys.accept(fetch);
+      runner.engine.host().awaitInSlice(fetch);
+    }
   }
 
   @Override

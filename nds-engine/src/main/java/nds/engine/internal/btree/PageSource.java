@@ -56,6 +56,11 @@ public interface PageSource {
 
   void free(long id);
 
+  /** Like {@link #free}, for one of the many pages that a removal frees without changing them. */
+  default void freeInBulk(long id) {
+    free(id);
+  }
+
   /** Called when the trees are consistent again, so that changed pages may be written to rows. */
   void settled();
 }

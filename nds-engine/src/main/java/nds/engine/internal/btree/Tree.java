@@ -392,7 +392,7 @@ public final class Tree {
         freeSubtree(page.childId(slot), level - 1);
       }
     }
-    source.free(id);
+    source.freeInBulk(id);
   }
 
   /** Marks the path's pages down to a depth as changing, and adjusts the counts above it. */

@@ -85,12 +85,16 @@ public final class FieldSweeper {
   /** Passes over the hashes that long commands are using, since those would have to start again. */
   private @Nullable Hash next() {
     for (Hash hash : queue) {
-      if (txn.slices.unfinishedCount() == 0
-          || !txn.slices.isInUse(databaseOf(hash), hash.key.array())) {
+      if (txn.slices.unfinishedCount() == 0 || !isInUse(hash)) {
         return hash;
       }
     }
     return null;
+  }
+
+  private boolean isInUse(Hash hash) {
+    int database = databaseOf(hash);
+    return database != DROPPED && txn.slices.isInUse(database, hash.key.array());
   }
 
   /** SWAPDB may have renumbered the database, and FLUSHDB may have dropped it. */

@@ -19,6 +19,7 @@ public final class ChangeRecorder implements ChangeSet {
   private int changedKeys;
   private boolean changedData;
   private boolean muted;
+  private boolean skipsMisses;
   private @Nullable KeyListener listener;
 
   ChangeRecorder(Slices slices) {
@@ -28,6 +29,10 @@ public final class ChangeRecorder implements ChangeSet {
   /** From now on each event goes to the listener as it happens, and is not kept. */
   public void streamTo(KeyListener listener) {
     this.listener = listener;
+  }
+
+  public void skipMisses() {
+    skipsMisses = true;
   }
 
   /** Runs a write that the caller reports as an expiry, so that it counts as no change. */
@@ -48,7 +53,7 @@ public final class ChangeRecorder implements ChangeSet {
     if (kind != Kind.MISSED) {
       slices.noteChange(database, key);
     }
-    if (muted) {
+    if (muted || (kind == Kind.MISSED && skipsMisses)) {
       return;
     }
     if (listener != null) {
@@ -84,9 +89,9 @@ public final class ChangeRecorder implements ChangeSet {
   public ChangeSet takeExpiries() {
     ChangeRecorder taken = new ChangeRecorder(slices);
     if (!expiries.isEmpty()) {
-      taken.events = expiries;
+      taken.events = events.stream().filter(ChangeRecorder::isPartOfExpiry).toList();
       taken.expiries = expiries;
-      events.removeIf(event -> event.kind() == Kind.EXPIRED);
+      events.removeIf(ChangeRecorder::isPartOfExpiry);
       expiries = List.of();
     }
     return taken;
@@ -110,6 +115,12 @@ public final class ChangeRecorder implements ChangeSet {
   @Override
   public boolean changedData() {
     return changedData;
+  }
+
+  private static boolean isPartOfExpiry(Event event) {
+    return event.kind() == Kind.EXPIRED
+        || event.kind() == Kind.FIELDS_EXPIRED
+        || event.kind() == Kind.EMPTIED;
   }
 
   private static List<Event> append(List<Event> list, Event event) {

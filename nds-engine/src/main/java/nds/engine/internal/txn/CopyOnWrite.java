@@ -28,6 +28,7 @@ public final class CopyOnWrite extends PendingId {
     this.txn = txn;
     this.valueId = valueId;
     endPageId = firstPageId();
+    txn.slices.noteCopyOnWrite(valueId);
   }
 
   public long newPageId() {
@@ -52,6 +53,7 @@ public final class CopyOnWrite extends PendingId {
   /** Keeps the copies and frees the replaced pages. Call it with the write of the head. */
   public void adopt() {
     adopted = true;
+    txn.slices.endCopyOnWrite(valueId);
     txn.noteVisibleChange();
     RowCache rows = txn.beginWrite();
     if (listPages > 0) {

@@ -1,5 +1,7 @@
 package nds.engine.internal.txn;
 
+import java.util.HashSet;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import nds.engine.internal.rows.SlicedReader;
 import org.jspecify.annotations.Nullable;
@@ -8,6 +10,10 @@ import org.jspecify.annotations.Nullable;
 public final class SlicedWork {
   final Coroutine coroutine;
   final UsedKeys usedKeys = new UsedKeys();
+
+  /** The ids of the values whose pages it has begun to copy. */
+  final Set<Long> copiedValues = new HashSet<>();
+
   final SlicedReader reader;
   final long stepsPerSlice;
 

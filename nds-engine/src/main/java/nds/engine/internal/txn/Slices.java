@@ -178,6 +178,26 @@ public final class Slices implements SlicedReader.Waiter {
     }
   }
 
+  /**
+   * Called when the running transaction begins to copy a value's pages. An abandoned change is
+   * deleted as a range of page ids, so no other change to that value may take ids in its middle.
+   */
+  void noteCopyOnWrite(long valueId) {
+    for (SlicedWork work : unfinished) {
+      work.invalidated |= work != running && work.copiedValues.contains(valueId);
+    }
+    if (running != null) {
+      running.copiedValues.add(valueId);
+    }
+  }
+
+  /** Called when a change that was copied on write has become part of its value. */
+  void endCopyOnWrite(long valueId) {
+    if (running != null) {
+      running.copiedValues.remove(valueId);
+    }
+  }
+
   /** Does nothing outside a slice, or once the transaction can no longer be suspended. */
   void endSlice() {
     if (mayWait()) {

@@ -232,6 +232,11 @@ public final class TransactionManager {
     changedVisibly = true;
   }
 
+  /** Called when the visible changes so far are whole expiries, which may commit by themselves. */
+  public void noteOnlyExpiries() {
+    changedVisibly = false;
+  }
+
   /** Whether a flush now would hold only committed data and rows that no key refers to. */
   public boolean mayFlushMidway() {
     return !changedVisibly;

@@ -74,6 +74,8 @@ public final class ValueIds {
 
   /** Makes the pages that have been written so far safe to flush. */
   public void queuePending() {
+    // Only the expiry of fields adopts pages this early, and it is committed with those rows.
+    pending.removeIf(entry -> entry.adopted);
     for (PendingId entry : pending) {
       if (entry.needsQueueing()) {
         entry.queued = true;

@@ -112,7 +112,10 @@ public final class LocalDatabase implements Database {
   @Override
   public boolean delete(byte[] key) {
     // The entry would be enough to delete the key, but SLOWLOG reports the size from its head.
-    boolean found = findToChange(key) != null;
+    // A slice that can no longer wait for the disk does without that.
+    Slices slices = values.txn.slices;
+    boolean readsInPlace = slices.isSliced() && !slices.mayWait();
+    boolean found = readsInPlace ? findToReplace(key) : findToChange(key) != null;
     values.keyspace.remove(index, key, false);
     return found;
   }

@@ -10,6 +10,7 @@ import nds.engine.Database;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
 import nds.engine.host.ChangeSet;
+import nds.engine.host.TransactionAbortedException;
 import nds.engine.internal.btree.Tree;
 import nds.engine.internal.btree.Varints;
 import nds.engine.internal.format.Head;
@@ -153,11 +154,21 @@ public final class PagedValue {
 
   /**
    * Runs the removal of expired fields, and records it as an expiry and not as a change. The key is
-   * deleted at once if it is left empty, so that it loses its own expiry.
+   * deleted at once if it is left empty, so that it loses its own expiry. Like the expiry of a key,
+   * this is committed at the end of a slice, and so does not keep the transaction from being
+   * suspended.
    */
   public void expireFields(List<byte[]> fields, Runnable removal) {
     save();
+    boolean mayWait = values.txn.slices.mayWait();
     removal.run();
+    if (mayWait) {
+      loadHeadIfChanged();
+      if (isExpiryPaused()) {
+        // The pause has begun between two slices.
+        throw new TransactionAbortedException();
+      }
+    }
     ChangeRecorder changes = values.txn.changes();
     changes.runUnrecorded(this::save);
     changes.add(ChangeSet.Kind.FIELDS_EXPIRED, database.index(), key(), fields);
@@ -165,6 +176,10 @@ public final class PagedValue {
       changes.add(ChangeSet.Kind.EMPTIED, database.index(), key());
     }
     values.txn.onCommit(() -> values.store.counters.expiredFields += fields.size());
+    if (mayWait) {
+      values.pageCache.writeBack();
+      values.txn.noteOnlyExpiries();
+    }
   }
 
   /** Makes this transaction's changes an event, in a type with {@link Trait#QUIET_CHANGES}. */

@@ -199,6 +199,12 @@ final class ValuePages implements PageSource {
   }
 
   @Override
+  public void freeInBulk(long id) {
+    values.txn.slices.charge(1);
+    free(id);
+  }
+
+  @Override
   public void settled() {
     values.pageCache.writeBackIfMany();
   }

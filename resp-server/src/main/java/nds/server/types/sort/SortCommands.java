@@ -5,6 +5,7 @@ import static nds.engine.types.ListValue.End.RIGHT;
 import static nds.server.command.KeySpec.foundKeys;
 import static nds.server.command.KeySpec.key;
 
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.function.BooleanSupplier;
@@ -13,6 +14,7 @@ import java.util.function.Supplier;
 import nds.engine.Database;
 import nds.engine.KeyInfo;
 import nds.engine.NotInMemoryException;
+import nds.engine.Prefetch;
 import nds.engine.ValueType;
 import nds.engine.types.CollectionValue;
 import nds.engine.types.ExternalSorter;
@@ -32,6 +34,7 @@ public final class SortCommands {
   private static final String SYNTAX =
       " key [BY pattern] [LIMIT offset count] [GET pattern [GET pattern ...]] [ASC|DESC] [ALPHA]";
   private static final int MAX_PREFETCHED_KEYS = 1024;
+  private static final int MAX_BATCH_BYTES = 256 * 1024;
   private static final byte[] EMPTY = {};
 
   /** Gives elements one at a time, and then null. */
@@ -179,27 +182,42 @@ public final class SortCommands {
         });
   }
 
-  /** When the action needs a key that is on disk, the keys of the next elements are fetched too. */
+  /** Takes the elements in batches, so that the cold keys of each batch are fetched together. */
   private void forEach(
       Elements elements, long count, List<SortPattern> patterns, Consumer<byte[]> action) {
-    NotInMemoryException cold = null;
-    long left = count;
-    for (byte[] element; left-- > 0 && (element = elements.next()) != null; ) {
-      if (cold == null) {
-        try {
-          action.accept(element);
-          continue;
-        } catch (NotInMemoryException e) {
-          cold = e;
-          left = Math.min(left, MAX_PREFETCHED_KEYS / Math.max(1, patterns.size()));
-        }
+    int batchSize = Math.max(1, MAX_PREFETCHED_KEYS / Math.max(1, patterns.size()));
+    for (long left = count; left > 0; ) {
+      List<byte[]> batch = nextBatch(elements, Math.min(left, batchSize));
+      if (batch.isEmpty()) {
+        return;
       }
-      for (SortPattern pattern : patterns) {
-        pattern.addKeyTo(cold.missing(), database, element);
+      left -= batch.size();
+      call.fetchIfLong(fetch -> addKeys(fetch, patterns, batch));
+      try {
+        batch.forEach(action);
+      } catch (NotInMemoryException cold) {
+        addKeys(cold.missing(), patterns, batch);
+        throw cold;
       }
     }
-    if (cold != null) {
-      throw cold;
+  }
+
+  private static List<byte[]> nextBatch(Elements elements, long maxSize) {
+    List<byte[]> batch = new ArrayList<>();
+    for (long bytes = 0; batch.size() < maxSize && bytes < MAX_BATCH_BYTES; ) {
+      byte[] element = elements.next();
+      if (element == null) {
+        break;
+      }
+      batch.add(element);
+      bytes += element.length;
+    }
+    return batch;
+  }
+
+  private void addKeys(Prefetch fetch, List<SortPattern> patterns, List<byte[]> elements) {
+    for (SortPattern pattern : patterns) {
+      elements.forEach(element -> pattern.addKeyTo(fetch, database, element));
     }
   }
 
