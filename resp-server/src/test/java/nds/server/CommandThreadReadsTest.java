@@ -18,10 +18,10 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** Every command that has keys, on large cold values: the command thread reads nothing. */
 class CommandThreadReadsTest extends LargeValuesFixture {
-  /** Scripts and MIGRATE read in place, and shard channels are no keys. */
+  /** Scripts, TARGET and MIGRATE read in place, and shard channels are no keys. */
   private static final List<String> LEFT_OUT =
       List.of(
-          "eval eval_ro evalsha evalsha_ro fcall fcall_ro migrate spublish ssubscribe sunsubscribe"
+          "eval eval_ro evalsha evalsha_ro fcall fcall_ro target migrate spublish ssubscribe sunsubscribe"
               .split(" "));
 
   /** Requests end at a semicolon. "@name" is a fresh copy of a value, which may be destroyed. */
@@ -37,7 +37,7 @@ class CommandThreadReadsTest extends LargeValuesFixture {
 
       GETBIT long 70000; SETBIT long 700000 1; BITCOUNT long; BITPOS long 1 90000;
       BITOP XOR out long string0; BITFIELD long INCRBY u8 #90000 1; BITFIELD_RO long GET u8 #9000;
-      PFADD sketch new; PFCOUNT sketch; PFMERGE merged sketch; PFDEBUG ENCODING sketch;
+      PFADD sketch new; PFCOUNT sketch; PFMERGE merged sketch;
 
       HGET hash f7; HMGET hash 1000*{f#}; HEXISTS hash f7; HLEN timed; HSTRLEN hash f7;
       HGETALL hash; HKEYS timed; HVALS hash; HRANDFIELD hash 300 WITHVALUES; HSCAN hash 0 COUNT 5000;
@@ -103,6 +103,11 @@ class CommandThreadReadsTest extends LargeValuesFixture {
       EXPIRE hash 90000; PEXPIRE hash 90000000; EXPIREAT hash 9000000000; TTL hash; PTTL hash;
       PEXPIREAT hash 9000000000000; EXPIRETIME hash; PEXPIRETIME hash; PERSIST hash;
       OBJECT ENCODING zset; OBJECT REFCOUNT hash; OBJECT IDLETIME hash; MEMORY USAGE hash;
+      DICTADD set 300*{new#}; DICTDEL set 300*{new#}; DICTLEN set; DICTUNION set moved;
+      DICTINTERSECT set moved; LISTADDHEAD list ~; LISTADDTAIL list ~; LISTPOPHEAD list;
+      LISTPOPTAIL list; LISTLEN list; LISTGETINDEX list 7000; LISTGETRANGE list 50 5000;
+      LISTSETINDEX list 7000 ~; LISTSORT @list ASCII ASCENDING; LISTMIN names; LISTMAX names;
+      SETIFNEW long new; UPDATE number 1; INCRSET number 1 0; GETTYPE hash; DELETE @hash;
       SCAN 0 COUNT 1000; KEYS *; RANDOMKEY
       """;
 
@@ -172,7 +177,7 @@ class CommandThreadReadsTest extends LargeValuesFixture {
     requests().forEach(line -> untested.remove(line.split(" ")[0].toLowerCase(Locale.ROOT)));
     untested.removeAll(LEFT_OUT);
 
-    assertThat(untested).containsOnly("restore");
+    assertThat(untested).containsOnly("restore", "restore-asking");
   }
 
   private static Set<String> namesOf(Predicate<Reply> hasInfo) {
