@@ -67,7 +67,8 @@ final class LatencyReports {
 
   private static String adviceFor(String event) {
     return switch (event) {
-      case "command" -> "A command held up all clients. See SLOWLOG GET WITHCOMPLEXITY.";
+      case "command" ->
+          "A command was slow. It held up all clients, unless it ran in slices, which INFO counts as nds_long_commands. See SLOWLOG GET WITHCOMPLEXITY.";
       case "fast-command" ->
           "A cheap command was slow: look for a busy CPU, swapping, or a gc-pause at that time.";
       case "cold-read" ->

@@ -5,9 +5,10 @@ import nds.engine.StorageException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The stored form of a change that copies the pages it touches. The change has a value id of its
- * own, under which it has an entry in the garbage queue and, as pages, the list of the pages that
- * it has replaced.
+ * The garbage queue's entry for a change that copies the pages it touches. Either the copies or the
+ * pages that they replace end up as garbage, and this entry says which. The change takes an id from
+ * the counter of value ids. That id is the entry's key, and the list of replaced pages is stored as
+ * the pages of that id.
  *
  * <p>A copy's page id is {@link #COPY_BIT} plus a number from the counter of value ids. So no later
  * change can use the ids of an abandoned one, whose pages the collector may be deleting.

@@ -1,5 +1,6 @@
 /**
- * Transactions and batches. One transaction runs at a time. Each write first calls {@link
+ * Transactions and batches. One transaction runs at a time, although several that run in slices may
+ * be suspended. Each write first calls {@link
  * nds.engine.internal.txn.TransactionManager#beginWrite}, so a rollback can undo all of them.
  */
 @NullMarked
