@@ -88,11 +88,20 @@ class CommandLineIT {
     RedisPrograms.path("redis-server");
     Child bench = calibrate("--work set-p1 --runs 10000 --scale 0.005");
     assertThat(Poll.until(PATIENCE, () -> bench.output().contains("hot: "))).isTrue();
-    List<ProcessHandle> servers = ProcessHandle.of(bench.pid()).orElseThrow().children().toList();
+    assertThat(Poll.until(PATIENCE, () -> serversOf(bench).size() >= 2)).isTrue();
+    List<ProcessHandle> servers = serversOf(bench);
     bench.signal("TERM");
     bench.awaitExit();
     assertThat(servers).hasSizeGreaterThanOrEqualTo(2).noneMatch(ProcessHandle::isAlive);
     assertThat(dir).isEmptyDirectory();
+  }
+
+  private static List<ProcessHandle> serversOf(Child bench) {
+    return ProcessHandle.of(bench.pid())
+        .orElseThrow()
+        .children()
+        .filter(child -> child.info().command().orElse("").endsWith("-server"))
+        .toList();
   }
 
   private Child calibrate(String options) throws IOException {

@@ -182,9 +182,7 @@ public final class BenchCommand implements Callable<Integer> {
   private void run(Group group, Scale scale, Fleet fleet, Peers peers, Report report)
       throws IOException {
     for (Workload workload : group.workloads()) {
-      if (calibrate && workload.peers().isEmpty()) {
-        continue;
-      }
+
       List<Peer> running = peersOf(workload).stream().filter(peers::has).toList();
       boolean allPeersRan =
           workload.peers().stream()

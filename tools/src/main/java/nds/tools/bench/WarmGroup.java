@@ -88,7 +88,10 @@ final class WarmGroup {
     return StringKeys.getCommand(activeKey * KEYS_PER_ACTIVE_KEY);
   }
 
+  /** Redis, which stands in for NDS in a calibration, has no such section and never misses. */
   private static long misses(RespClient connection) throws IOException {
-    return Long.parseLong(connection.info("nds", "nds_cache_misses"));
+    return connection.callFor(String.class, "INFO", "nds").isBlank()
+        ? 0
+        : Long.parseLong(connection.info("nds", "nds_cache_misses"));
   }
 }

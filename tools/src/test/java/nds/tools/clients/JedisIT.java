@@ -119,7 +119,8 @@ class JedisIT {
     assertThat(jedis.evalsha(sha, 0, "app:sum")).isEqualTo(15L);
     assertThat(jedis.fcall("take", List.of("app:list"), List.of())).isEqualTo("b");
     assertThat(jedis.functionList()).extracting("libraryName").containsExactly("app");
-    assertThatThrownBy(() -> jedis.evalsha(sha, 0, "other")).hasMessageContaining("can't access");
+    assertThatThrownBy(() -> jedis.evalsha(sha, 0, "other"))
+        .hasMessageContaining("No permissions to access a key");
     assertThatThrownBy(() -> jedis.get("other")).isInstanceOf(JedisAccessControlException.class);
     assertThatThrownBy(jedis::flushAll).isInstanceOf(JedisAccessControlException.class);
     try (RedisClient stranger = poolWith("wrong")) {

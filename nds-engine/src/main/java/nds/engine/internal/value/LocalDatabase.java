@@ -11,6 +11,7 @@ import nds.engine.DiskRead;
 import nds.engine.KeyInfo;
 import nds.engine.KeySummary;
 import nds.engine.ScanPage;
+import nds.engine.StorageException;
 import nds.engine.ValueType;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.KeyCounts;
@@ -111,13 +112,25 @@ public final class LocalDatabase implements Database {
 
   @Override
   public boolean delete(byte[] key) {
-    // The entry would be enough to delete the key, but SLOWLOG reports the size from its head.
-    // A slice that can no longer wait for the disk does without that.
-    Slices slices = values.txn.slices;
-    boolean readsInPlace = slices.isSliced() && !slices.mayWait();
-    boolean found = readsInPlace ? findToReplace(key) : findToChange(key) != null;
+    boolean found = findToDelete(key);
     values.keyspace.remove(index, key, false);
     return found;
+  }
+
+  /**
+   * The entry is enough to delete a key, but SLOWLOG reports the size from its head. That is left
+   * out if the head is unreadable, or if reading it would hold up other clients' commands.
+   */
+  private boolean findToDelete(byte[] key) {
+    Slices slices = values.txn.slices;
+    if (slices.isSliced() && !slices.mayWait()) {
+      return findToReplace(key);
+    }
+    try {
+      return findToChange(key) != null;
+    } catch (StorageException unreadableHead) {
+      return findToReplace(key);
+    }
   }
 
   @Override
