@@ -109,7 +109,7 @@ public final class BenchCommand implements Callable<Integer> {
   @Option(
       names = "--calibrate",
       description =
-          "Measure Redis beside itself. The ratios then show the machine's noise. Workloads of NDS alone are left out.")
+          "Measure Redis beside itself. The ratios then show the machine's noise. Workloads that only NDS can run are left out.")
   boolean calibrate;
 
   @Spec CommandSpec spec;
@@ -183,6 +183,9 @@ public final class BenchCommand implements Callable<Integer> {
       throws IOException {
     for (Workload workload : group.workloads()) {
 
+      if (calibrate && workload.needsNds()) {
+        continue;
+      }
       List<Peer> running = peersOf(workload).stream().filter(peers::has).toList();
       boolean allPeersRan =
           workload.peers().stream()

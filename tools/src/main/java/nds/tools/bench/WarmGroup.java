@@ -45,7 +45,7 @@ final class WarmGroup {
   private Workload restart(String name, boolean withRecord) {
     return Workload.timed(name, this::warmUp, (server, scale) -> recover(server, withRecord))
         .repeated(Repetition.UNWARMED)
-        .alone();
+        .needingNds();
   }
 
   private void warmUp(BenchServer server) throws IOException {
@@ -88,10 +88,7 @@ final class WarmGroup {
     return StringKeys.getCommand(activeKey * KEYS_PER_ACTIVE_KEY);
   }
 
-  /** Redis, which stands in for NDS in a calibration, has no such section and never misses. */
   private static long misses(RespClient connection) throws IOException {
-    return connection.callFor(String.class, "INFO", "nds").isBlank()
-        ? 0
-        : Long.parseLong(connection.info("nds", "nds_cache_misses"));
+    return Long.parseLong(connection.info("nds", "nds_cache_misses"));
   }
 }

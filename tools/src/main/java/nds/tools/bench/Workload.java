@@ -20,6 +20,7 @@ final class Workload {
   private @Nullable Costs costs;
   private List<Peer> peers = List.of(Peer.REDIS);
   private boolean suitsAnyPeer;
+  private boolean needsNds;
   private List<Target> targets = List.of();
 
   enum Repetition {
@@ -153,6 +154,16 @@ final class Workload {
 
   Workload alone() {
     return beside();
+  }
+
+  /** Marks a workload that measures a feature of NDS, so that no peer can stand in for it. */
+  Workload needingNds() {
+    needsNds = true;
+    return alone();
+  }
+
+  boolean needsNds() {
+    return needsNds;
   }
 
   /** Lets --peers add peers that the workload does not name. */
