@@ -60,7 +60,7 @@ final class FilesGroup {
               keys.timeUnderWrites(server, pipelined(400_000).scaled(scale), "NDS", "SNAPSHOT");
           return List.of(Reading.millis("time", (double) nanos).atMost(SNAPSHOT_BOUND_MILLIS));
         };
-    return Workload.timed(name, loaded, trial).alone();
+    return Workload.timed(name, loaded, trial).needingNds();
   }
 
   private static void addCollections(BenchServer server, int elements) throws IOException {
