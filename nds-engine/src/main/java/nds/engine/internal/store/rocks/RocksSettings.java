@@ -8,6 +8,7 @@ import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
 import org.rocksdb.Cache;
 import org.rocksdb.ColumnFamilyOptions;
+import org.rocksdb.CompactionPriority;
 import org.rocksdb.CompressionType;
 import org.rocksdb.ConfigOptions;
 import org.rocksdb.DBOptions;
@@ -104,6 +105,9 @@ final class RocksSettings implements AutoCloseable {
             // Higher than RocksDB's default, since one flush may add a file for each kind of row.
             .setLevel0FileNumCompactionTrigger(Math.min(maxLevel0Depth / 2, 6))
             .setSstPartitionerFactory(byKindOfRow)
+            // By default the directory's small files are picked again and again, while heads pile
+            // up.
+            .setCompactionPriority(CompactionPriority.OldestSmallestSeqFirst)
             .setLevel0SlowdownWritesTrigger(WriteStall.unreachedFileCount(maxLevel0Depth))
             .setLevel0StopWritesTrigger(WriteStall.unreachedFileCount(maxLevel0Depth))
             .setMaxCompactionBytes(compactionBytes * 3 / 4)
@@ -113,7 +117,7 @@ final class RocksSettings implements AutoCloseable {
                     .setFilterPolicy(filter)
                     .setBlockSize(BLOCK_BYTES)
                     // Shared prefixes make the index small enough to stay in the cache.
-                    .setIndexBlockRestartInterval(4)
+                    .setIndexBlockRestartInterval(16)
                     .setEnableIndexCompression(false)
                     .setIndexType(IndexType.kTwoLevelIndexSearch)
                     .setPartitionFilters(true)

@@ -19,7 +19,7 @@ import org.rocksdb.SstFileMetaData;
  * compaction. Beyond the limit lies a reserve for the commits that a checkpoint is waiting for.
  *
  * <p>Depth slows only reads, and it saves compaction. So the delays begin early for a column family
- * that is being read, and at half the limit for one that is only being loaded.
+ * that is being read, and at three quarters of the limit for one that is only being loaded.
  */
 final class WriteStall {
   private static final long POLL_NANOS = 5_000_000;
@@ -102,7 +102,7 @@ final class WriteStall {
   }
 
   static long delayNanos(int depth, int maxDepth, boolean isRead, long bytes) {
-    int freeDepth = Math.min(maxDepth / 2, isRead ? FREE_DEPTH_WHILE_READ : maxDepth);
+    int freeDepth = isRead ? Math.min(maxDepth / 2, FREE_DEPTH_WHILE_READ) : maxDepth * 3 / 4;
     int fullDepth = Math.min(maxDepth, isRead ? FULL_DEPTH_WHILE_READ : maxDepth);
     double ramp = Math.max(depth - freeDepth, 0) / (double) (fullDepth - freeDepth);
     return Math.min((long) (bytes * FULL_NANOS_PER_BYTE * ramp * ramp), MAX_DELAY_NANOS);

@@ -138,13 +138,13 @@ class TableLayoutTest {
   void delaysGrowWithTheDepthStayShortAndBeginEarlierForReaders() {
     long bytes = 8 << 20;
     assertThat(WriteStall.delayNanos(6, 32, true, bytes)).isZero();
-    assertThat(WriteStall.delayNanos(16, 32, false, bytes)).isZero();
+    assertThat(WriteStall.delayNanos(24, 32, false, bytes)).isZero();
     assertThat(WriteStall.delayNanos(7, 32, true, bytes))
         .isPositive()
         .isLessThan(WriteStall.delayNanos(10, 32, true, bytes));
-    assertThat(WriteStall.delayNanos(17, 32, false, bytes))
+    assertThat(WriteStall.delayNanos(25, 32, false, bytes))
         .isPositive()
-        .isLessThan(WriteStall.delayNanos(24, 32, false, bytes));
+        .isLessThan(WriteStall.delayNanos(28, 32, false, bytes));
     assertThat(WriteStall.delayNanos(31, 32, true, 8 * bytes)).isLessThan(500_000_000);
     assertThat(WriteStall.delayNanos(31, 32, false, 100)).isLessThan(10_000);
   }
