@@ -66,6 +66,7 @@ record TypesGroup(int elements) {
             };
     IntFunction<Object[]> zscore =
         i -> new Object[] {"ZSCORE", "zset:" + i / members, Names.of(i % members)};
+    IntFunction<Object[]> zrange = key -> new Object[] {"ZRANGE", "zset:" + key, 0, -1};
     Action zsets = Action.once(server -> server.connection().pipeline(keys * members, zadd));
     return new Group(
         "small",
@@ -78,8 +79,10 @@ record TypesGroup(int elements) {
             members),
         List.of(
             rate("small-hget", hashes::ensureLoaded, hashes.hget(TRAFFIC)),
+            rate("small-hgetall", hashes::ensureLoaded, hashes.hgetall(TRAFFIC)),
             rate("small-hset", hashes::ensureLoaded, hashes.hset(TRAFFIC)),
             rate("small-zscore", zsets, LoadGenerator.of(TRAFFIC, keys * members, zscore)),
+            rate("small-zrange", zsets, LoadGenerator.of(TRAFFIC, keys, zrange)),
             rate("small-zadd", zsets, LoadGenerator.of(TRAFFIC, keys * members, zadd))));
   }
 
