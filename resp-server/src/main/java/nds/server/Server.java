@@ -68,7 +68,7 @@ public final class Server {
             task -> new Thread(task, "nds-open").start());
     Transport transport = null;
     try {
-      transport = new Transport(clock);
+      transport = new Transport(clock, config.get(Settings.IO_THREADS));
       Listeners listeners = new Listeners(transport, config, addresses);
       OpenData data = joined(opening);
       owner.beforeServing.run();

@@ -48,6 +48,7 @@ import nds.server.metrics.Metrics;
 import nds.server.migrate.MigrateCommands;
 import nds.server.migrate.TargetConnections;
 import nds.server.net.Acceptor;
+import nds.server.net.SocketLoops;
 import nds.server.net.Transport;
 import nds.server.observe.Diagnostics;
 import nds.server.persistence.Durability;
@@ -84,6 +85,7 @@ final class Wiring implements SessionHandler {
   private final ShutdownListener shutdownListener;
   private final Runnable closeFilesAndPorts;
   private final CommandThread thread;
+  private final SocketLoops socketLoops;
   private final CommandTable commands = new CommandTable();
   private final ServerStats stats = new ServerStats();
   private final Info info = new Info();
@@ -135,6 +137,7 @@ final class Wiring implements SessionHandler {
 
     // Sessions, and what runs a command in a transaction.
     thread = transport.commandThread();
+    socketLoops = transport.socketLoops();
     WaitTimer waitTimer = new WaitTimer(clock, this::waitEnded);
     ReplyBuffers replyBuffers = new ReplyBuffers(transport.allocator(), spillSpace);
     changeLog = new ChangeLog(engine.host().storedPosition().dbVersion());
@@ -149,7 +152,8 @@ final class Wiring implements SessionHandler {
             engine.database(0),
             replyBuffers,
             syncBarrier,
-            this);
+            this,
+            socketLoops::publishOutput);
     diagnostics = new Diagnostics(config, clock, engine, commands);
     runner =
         new CommandRunner(
@@ -221,12 +225,13 @@ final class Wiring implements SessionHandler {
     trafficInfo = new TrafficInfo(stats, engine.stats());
     engineInfo = new EngineInfo(config, engine, stats);
     memoryInfo = new MemoryInfo(config, clock, engine, sessions, role);
-    acceptor = new Acceptor(config, thread, stats, sessions, access::isOpenToAll, legacy::adopt);
+    acceptor = new Acceptor(config, transport, stats, sessions, access::isOpenToAll, legacy::adopt);
 
     // The commands and INFO's fields. A container, such as CLIENT, comes before its subcommands.
     ServerInfo.register(info, config, clock, transport.name());
     trafficInfo.register(
         info, config, commands, sessions, () -> blocking.blockedClients() + pause.heldClients());
+    socketLoops.register(info);
     info.add("Clients", watches::describe);
     info.add("Clients", blocking::describe);
     info.add("Clients", pause::describe);
@@ -290,7 +295,10 @@ final class Wiring implements SessionHandler {
     engine
         .host()
         .setExternalMemoryBytes(
-            sessions.bufferBytes() + sessions.heapBytes() + replication.backlogMemoryBytes());
+            sessions.bufferBytes()
+                + sessions.heapBytes()
+                + socketLoops.memoryBytes()
+                + replication.backlogMemoryBytes());
     engine.host().maintain();
     memoryInfo.tick();
     trafficInfo.tick(clock.nanos());
@@ -324,12 +332,14 @@ final class Wiring implements SessionHandler {
     runningMarker.remove();
     shutdownListener.shutdownCertain();
     sessions.stopAll(durable);
+    socketLoops.publishOutput();
     engine.closeWithoutFlush();
     runDespiteFailure(persistence::deleteCheckpoints);
     runDespiteFailure(closeFilesAndPorts);
     // This comes last, since a client that is cut off reconnects, or starts the next server, at
     // once.
     sessions.closeAll();
+    socketLoops.awaitOutput();
     stopped.complete(null);
     return true;
   }
@@ -420,6 +430,7 @@ final class Wiring implements SessionHandler {
     commands.resetStats();
     engine.stats().clear();
     trafficInfo.resetStats();
+    socketLoops.resetStats();
     access.resetStats();
     diagnostics.resetStats();
     persistence.resetStats();

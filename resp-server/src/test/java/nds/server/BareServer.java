@@ -5,6 +5,7 @@ import nds.engine.Engine;
 import nds.server.admin.Shutdown;
 import nds.server.command.CommandTable;
 import nds.server.config.Config;
+import nds.server.config.Settings;
 import nds.server.net.Acceptor;
 import nds.server.net.Transport;
 import nds.server.process.ShutdownListener;
@@ -14,12 +15,13 @@ import nds.server.session.Session;
 /** A wired server with no listeners and no timer, for tests that drive those themselves. */
 public final class BareServer implements AutoCloseable {
   public final TestClock time = new TestClock();
-  public final Transport transport = new Transport(time.clock);
+  public final Transport transport;
   private final Engine engine;
   private final Wiring wiring;
 
   public BareServer(Config config, Engine engine, SpillSpace spillSpace) {
     this.engine = engine;
+    transport = new Transport(time.clock, config.get(Settings.IO_THREADS));
     wiring =
         new Wiring(
             config, time.clock, engine, transport, spillSpace, new ShutdownListener() {}, () -> {});

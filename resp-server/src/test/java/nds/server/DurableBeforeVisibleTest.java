@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import nds.engine.UnreliableDisk.Hold;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
@@ -16,6 +17,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** Under {@code nds-sync yes}, no client sees a write that a crash could still lose. */
+@AlsoWithIoThreads
 class DurableBeforeVisibleTest extends DiskFixture {
   @BeforeEach
   void syncWrites() {

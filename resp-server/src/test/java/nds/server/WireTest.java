@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.Peer;
@@ -18,6 +19,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** What clients can do to a socket. */
+@AlsoWithIoThreads
 class WireTest {
   @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 

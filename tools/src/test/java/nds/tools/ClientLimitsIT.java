@@ -22,6 +22,7 @@ import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.Reply;
@@ -35,6 +36,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** The process keeps its memory bound and its descriptors, whatever clients do. */
 @EnabledOnOs(OS.LINUX)
+@AlsoWithIoThreads
 class ClientLimitsIT {
   private static final int MB = 1 << 20;
 

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import nds.server.testing.FreePort;
+import nds.server.testing.IoThreads;
 import nds.server.testing.RespClient;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;
@@ -25,7 +26,10 @@ public final class NdsProcess implements Closeable {
       throws IOException {
     port = FreePort.find();
     workspace = Workspace.inTemporaryDirectory();
-    String[] options = Stream.of(directives).map(line -> "--" + line).toArray(String[]::new);
+    String[] options =
+        Stream.concat(
+                IoThreads.arguments().stream(), Stream.of(directives).map(line -> "--" + line))
+            .toArray(String[]::new);
     ProcessBuilder command = Launcher.server(port, dir.toAbsolutePath(), options);
     adjust.accept(command);
     server = workspace.start(command);

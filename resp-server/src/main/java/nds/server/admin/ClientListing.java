@@ -83,7 +83,7 @@ public final class ClientListing {
     add(text, "resp", session.reply().protocol());
     add(text, "lib-name", session.profile().libraryName);
     add(text, "lib-ver", session.profile().libraryVersion);
-    text.append(" io-thread=0");
+    add(text, "io-thread", endpoint.ioThread());
     ClientTraffic traffic = session.traffic();
     add(text, "tot-net-in", traffic.inputBytes);
     add(text, "tot-net-out", traffic.outputBytes);

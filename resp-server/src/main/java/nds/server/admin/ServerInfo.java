@@ -44,7 +44,6 @@ public final class ServerInfo {
               .add("hz", 1000 / Clock.TICK_MILLIS)
               .add("configured_hz", 1000 / Clock.TICK_MILLIS)
               .add("executable", Text.asUtf8(System.getProperty("java.home") + "/bin/java"))
-              .addFlag("io_threads_active", false)
               .add(
                   "availability_zone",
                   Text.asUtf8(config.get(ReplicationSettings.AVAILABILITY_ZONE)))

@@ -28,6 +28,7 @@ public final class CommandThread implements Executor {
   private final ManualIoEventLoop loop;
   private final ArrayDeque<Runnable> betweenEvents = new ArrayDeque<>();
   private final ArrayDeque<Runnable> postponed = new ArrayDeque<>();
+  private long turn;
   private boolean handlingEvents;
   private boolean yielding;
   private boolean stopping;
@@ -52,6 +53,18 @@ public final class CommandThread implements Executor {
   /** Like {@link #execute}, after a delay. */
   public ScheduledFuture<?> schedule(Runnable task, long delayMillis) {
     return loop.schedule(task, delayMillis, TimeUnit.MILLISECONDS);
+  }
+
+  /**
+   * Like {@link #execute}, but never in the present {@link #turn}. Only this thread may call it.
+   */
+  public void executeInNextTurn(Runnable task) {
+    var unused = schedule(task, 0);
+  }
+
+  /** Returns the number of the event loop's present turn. Only this thread may call it. */
+  public long turn() {
+    return turn;
   }
 
   /**
@@ -116,6 +129,7 @@ public final class CommandThread implements Executor {
   }
 
   private void handleEvents(boolean mayWait) {
+    turn++;
     handlingEvents = true;
     try {
       loop.run(mayWait ? TimeUnit.HOURS.toNanos(1) : -1, TASKS_NANOS);

@@ -95,7 +95,6 @@ final class RedisDirectives {
       hz                                   HERTZ          10
       ignore-warnings                      text           ''
       import-mode                          yes-no         no
-      io-threads                           1..256         1          IMMUTABLE
       io-threads-always-active             yes-no         no HIDDEN
       io-threads-do-reads                  yes-no         no         IMMUTABLE
       jemalloc-bg-thread                   yes-no         yes

@@ -48,6 +48,10 @@ public final class Settings {
   public static final Setting<Boolean> PROTECTED_MODE = declare("protected-mode", YES_NO, "yes");
   public static final Setting<Integer> TCP_BACKLOG = declare("tcp-backlog", INT, "511", IMMUTABLE);
 
+  /** The command thread counts as one. The range is Valkey's, which is wider than Redis's. */
+  public static final Setting<Integer> IO_THREADS =
+      declare("io-threads", integer(1, 256), "1", IMMUTABLE);
+
   /** In seconds; zero turns it off. */
   public static final Setting<Integer> TCP_KEEPALIVE = declare("tcp-keepalive", INT, "300");
 

@@ -3,102 +3,140 @@ package nds.server.net;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.Consumer;
-import nds.server.config.Config;
-import nds.server.config.Settings;
 import nds.server.resp.ProtocolException;
 import nds.server.resp.RequestLimits;
 import nds.server.resp.RequestParser;
 import nds.server.resp.RequestReader;
-import nds.server.session.Connection;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns a socket's bytes into its client's requests. The first byte decides the protocol.
+ * Turns a socket's bytes into requests, on the socket's loop, and hands them to the command thread
+ * as {@link Arrival}s. The first byte decides the protocol.
  *
  * <p>Parsing runs ahead of execution, except before authentication: then each request must run
  * before the next is parsed, and later bytes are held unparsed meanwhile.
  */
-final class ClientInput implements RequestLimits {
-  private final Config config;
-  private final Acceptor.OtherProtocol otherProtocol;
-  private final Connection connection;
+final class ClientInput {
+  private static final int ARRIVAL_BYTES = 32 * 1024;
+
+  /** One is running while the next is read. More would escape the limits on input. */
+  private static final int MAX_ARRIVALS_IN_TRANSIT = 2;
+
+  /** What the command thread has made of the requests that it has taken. */
+  enum Progress {
+    FINISHED,
+    UNFINISHED,
+    BLOCKED,
+    /** The connection takes no more requests. */
+    CLOSING
+  }
+
+  private final SocketEndpoint endpoint;
+  private final SocketLoop loop;
   private final Channel channel;
-  private final Consumer<byte[][]> receiver;
+  private final RequestLimits limits;
+  private final Consumer<byte[][]> receiver = this::receive;
   private final ArrayDeque<ByteBuf> held = new ArrayDeque<>(0);
+
   private @Nullable RequestReader reader;
+  private boolean awaitsReader;
   private boolean discarding;
   private boolean ended;
   private boolean reading = true;
   private boolean parsing;
 
-  ClientInput(
-      Config config, Connection connection, Channel channel, Acceptor.OtherProtocol otherProtocol) {
-    this.config = config;
-    this.otherProtocol = otherProtocol;
-    this.connection = connection;
-    this.channel = channel;
-    this.receiver = connection::receive;
-  }
+  /** The parts of the next arrival. */
+  private List<byte[][]> requests = new ArrayList<>();
 
-  Connection connection() {
-    return connection;
+  private int readBytes;
+  private long overheadBytes;
+  private @Nullable String protocolError;
+
+  /** What the command thread was last told, and what it last answered. */
+  private long reportedPartialBytes;
+
+  private boolean reportedEnd;
+  private int arrivalsInTransit;
+  private boolean wanted = true;
+  private Progress progress = Progress.FINISHED;
+
+  ClientInput(SocketEndpoint endpoint, SocketLoop loop, Channel channel, RequestLimits limits) {
+    this.endpoint = endpoint;
+    this.loop = loop;
+    this.channel = channel;
+    this.limits = limits;
   }
 
   /** Parses the bytes, and releases the buffer when it is used up. */
   void accept(ByteBuf bytes) {
+    readBytes += bytes.readableBytes();
     held.add(bytes);
     parseHeld();
-    if (!connection.wantsInput()) {
-      setAutoRead(false);
+    if (readBytes >= ARRIVAL_BYTES || !held.isEmpty()) {
+      handOver();
     }
   }
 
   /** Notes the end of the input. Held requests still run if they can be answered. */
   void end() {
     ended = true;
-    if (!channel.isActive() || connection.session().isBlocked()) {
-      discarding = true;
-    }
-    parseHeld();
+    resume();
   }
 
-  /** Turns reading on or off. The connection calls this each time it has run requests. */
-  void setReading(boolean wanted) {
+  /** Gives the command thread whatever is new to it. */
+  void handOver() {
+    long partialBytes = partialBytes();
+    boolean hungUp = ended && held.isEmpty();
+    if (readBytes > 0
+        || !requests.isEmpty()
+        || protocolError != null
+        || partialBytes != reportedPartialBytes
+        || hungUp != reportedEnd) {
+      long announcedBytes = reader == null ? 0 : reader.announcedBytes();
+      Arrival arrival =
+          new Arrival(requests, readBytes, partialBytes, announcedBytes, protocolError, hungUp);
+      long memoryBytes = readBytes + overheadBytes;
+      requests = new ArrayList<>();
+      readBytes = 0;
+      overheadBytes = 0;
+      protocolError = null;
+      reportedPartialBytes = partialBytes;
+      reportedEnd = hungUp;
+      arrivalsInTransit++;
+      loop.toCommands(() -> endpoint.take(arrival), memoryBytes);
+    }
+    updateReading();
+  }
+
+  /** Takes the command thread's answer, which comes each time that it has run requests. */
+  void update(int takenArrivals, boolean wanted, Progress progress) {
+    arrivalsInTransit -= takenArrivals;
+    this.wanted = wanted;
+    this.progress = progress;
+    resumeSoon();
+    updateReading();
+  }
+
+  /** Takes the parser for another protocol, once the session has switched to that. */
+  void setReader(RequestReader reader) {
+    this.reader = reader;
+    awaitsReader = false;
+    resumeSoon();
+  }
+
+  /** Parsing waits for a later task, since the caller may be inside another client's command. */
+  private void resumeSoon() {
     if (!held.isEmpty() && !parsing && !mustWait()) {
       channel.eventLoop().execute(this::resume);
     }
-    setAutoRead(wanted && (parsing || held.isEmpty()));
-  }
-
-  long bufferedBytes() {
-    ByteBuf unparsed = parsing ? null : held.peekFirst();
-    return (reader == null ? 0 : reader.bufferedBytes())
-        + (unparsed == null ? 0 : unparsed.capacity());
-  }
-
-  long announcedBytes() {
-    return reader == null ? 0 : reader.announcedBytes();
-  }
-
-  @Override
-  public long maxBulkBytes() {
-    return config.get(Settings.PROTO_MAX_BULK_LEN);
-  }
-
-  @Override
-  public long maxRequestBytes() {
-    return config.get(Settings.CLIENT_QUERY_BUFFER_LIMIT);
-  }
-
-  @Override
-  public boolean isUnauthenticated() {
-    return connection.session().profile().mustAuthenticate;
   }
 
   private void resume() {
     parseHeld();
-    connection.work();
+    handOver();
   }
 
   private void parseHeld() {
@@ -107,32 +145,33 @@ final class ClientInput implements RequestLimits {
     }
     parsing = true;
     try {
-      while (!held.isEmpty() && !mustWait()) {
+      while (!held.isEmpty()) {
         ByteBuf bytes = held.getFirst();
-        if (discarding || connection.isClosing() || !bytes.isReadable()) {
+        if (!bytes.isReadable() || isDiscarding()) {
           held.removeFirst().release();
+        } else if (mustWait()) {
+          break;
+        } else if (reader == null) {
+          chooseReader(bytes.getByte(bytes.readerIndex()));
         } else {
-          parse(bytes);
+          parse(reader, bytes);
         }
       }
     } finally {
       parsing = false;
     }
-    if (!held.isEmpty()) {
-      setAutoRead(false);
-    } else if (ended) {
-      connection.endInput(null);
+  }
+
+  private void chooseReader(byte first) {
+    if (first >= '0' && first <= '9') {
+      awaitsReader = true;
+      loop.toCommands(endpoint::switchProtocol, 0);
+    } else {
+      reader = new RequestParser(limits);
     }
   }
 
-  private void parse(ByteBuf bytes) {
-    if (reader == null) {
-      byte first = bytes.getByte(bytes.readerIndex());
-      reader =
-          first >= '0' && first <= '9'
-              ? otherProtocol.adopt(connection.session(), this)
-              : new RequestParser(this);
-    }
+  private void parse(RequestReader reader, ByteBuf bytes) {
     try {
       reader.parse(bytes, receiver);
     } catch (ProtocolException e) {
@@ -140,26 +179,45 @@ final class ClientInput implements RequestLimits {
     } catch (OutOfMemoryError e) {
       refuse("the request needs more memory than there is");
     }
-    if (isUnauthenticated()) {
-      connection.work();
+    if (limits.isUnauthenticated()) {
+      handOver();
     }
   }
 
-  private boolean mustWait() {
-    return isUnauthenticated()
-        && !discarding
-        && connection.footprint().encodedInputBytes() > bufferedBytes();
+  private void receive(byte[][] request) {
+    requests.add(request);
+    overheadBytes += (request.length + 1L) * RequestLimits.ARGUMENT_OVERHEAD_BYTES;
   }
 
   private void refuse(String complaint) {
     discarding = true;
-    connection.endInput(complaint);
+    protocolError = complaint;
   }
 
-  private void setAutoRead(boolean wanted) {
-    if (reading != wanted) {
-      reading = wanted;
-      channel.config().setAutoRead(wanted);
+  private boolean isDiscarding() {
+    discarding |=
+        progress == Progress.CLOSING
+            || (ended && (progress == Progress.BLOCKED || !channel.isActive()));
+    return discarding;
+  }
+
+  private boolean mustWait() {
+    boolean unfinished = arrivalsInTransit > 0 || progress != Progress.FINISHED;
+    return (awaitsReader || (unfinished && limits.isUnauthenticated())) && !isDiscarding();
+  }
+
+  private long partialBytes() {
+    ByteBuf unparsed = parsing ? null : held.peekFirst();
+    return (reader == null ? 0 : reader.bufferedBytes())
+        + (unparsed == null ? 0 : unparsed.capacity());
+  }
+
+  private void updateReading() {
+    boolean reads =
+        wanted && arrivalsInTransit < MAX_ARRIVALS_IN_TRANSIT && (parsing || held.isEmpty());
+    if (reading != reads) {
+      reading = reads;
+      channel.config().setAutoRead(reads);
     }
   }
 }

@@ -1,10 +1,10 @@
 package nds.server.net;
 
-import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelFuture;
-import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.ServerChannel;
 import io.netty.channel.ServerChannelRecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
 import java.io.IOException;
@@ -91,8 +91,7 @@ public final class Listeners {
       listenOnlyOn(before);
       throw new ConfigException(complaint + e.getMessage());
     } finally {
-      // Netty sets up a new channel in a task, so this has to run after that task.
-      transport.loop().execute(this::startAccepting);
+      startAccepting();
     }
   }
 
@@ -117,76 +116,72 @@ public final class Listeners {
   }
 
   private void listenOn(InetSocketAddress address) {
-    ServerBootstrap bootstrap =
-        bootstrap(this::serveTcp)
-            .channelFactory(transport.listenerFor(address.getAddress()))
-            .option(ChannelOption.SO_REUSEADDR, true)
-            .childOption(ChannelOption.TCP_NODELAY, true);
     try {
-      tcpChannels.put(address, bind(bootstrap, address));
+      Channel listener = open(transport.listenerFor(address.getAddress()), this::serveTcp);
+      listener.config().setOption(ChannelOption.SO_REUSEADDR, true);
+      tcpChannels.put(address, bind(listener, address));
     } catch (IOException e) {
       throw ListenAddresses.cannotListen(address, e);
     }
   }
 
   private Channel listenAt(Path path) throws IOException {
-    ServerBootstrap bootstrap =
-        bootstrap(channel -> serve(channel, true)).channelFactory(transport.unixListener());
-    unixChannel = bind(bootstrap, transport.unixAddress(path));
+    Channel listener = open(transport.unixListener(), channel -> serve(channel, true));
+    unixChannel = bind(listener, transport.unixAddress(path));
     return unixChannel;
   }
 
-  /**
-   * Registers and binds separately. Unlike {@code ServerBootstrap.bind}, both steps complete
-   * immediately on the command thread.
-   */
-  private static Channel bind(ServerBootstrap bootstrap, SocketAddress address) throws IOException {
-    ChannelFuture step = bootstrap.register().awaitUninterruptibly();
+  private Channel open(ChannelFactory<ServerChannel> factory, Consumer<Channel> serve)
+      throws IOException {
+    Channel listener;
+    try {
+      listener = factory.newChannel();
+    } catch (RuntimeException e) {
+      throw new IOException(e.getMessage(), e);
+    }
+    listener
+        .config()
+        .setAutoRead(false)
+        .setAllocator(transport.allocator())
+        .setRecvByteBufAllocator(
+            new ServerChannelRecvByteBufAllocator().maxMessagesPerRead(ACCEPTS_PER_TURN))
+        .setOption(ChannelOption.SO_BACKLOG, config.get(Settings.TCP_BACKLOG));
+    listener.pipeline().addLast(new NewChannels(serve));
+    return listener;
+  }
+
+  /** On the command thread, both steps complete immediately. */
+  private Channel bind(Channel listener, SocketAddress address) throws IOException {
+    ChannelFuture step = transport.loop().register(listener).awaitUninterruptibly();
     if (step.isSuccess()) {
-      step = step.channel().bind(address).awaitUninterruptibly();
+      step = listener.bind(address).awaitUninterruptibly();
       if (step.isSuccess()) {
-        return step.channel();
+        return listener;
       }
-      step.channel().close();
+      listener.close();
     }
     throw new IOException(step.cause().getMessage(), step.cause());
   }
 
-  private ServerBootstrap bootstrap(Consumer<Channel> serve) {
-    return new ServerBootstrap()
-        .group(transport.loop())
-        .option(ChannelOption.AUTO_READ, false)
-        .option(ChannelOption.ALLOCATOR, transport.allocator())
-        .option(
-            ChannelOption.RECVBUF_ALLOCATOR,
-            new ServerChannelRecvByteBufAllocator().maxMessagesPerRead(ACCEPTS_PER_TURN))
-        .option(ChannelOption.SO_BACKLOG, config.get(Settings.TCP_BACKLOG))
-        .childOption(ChannelOption.ALLOCATOR, transport.allocator())
-        .childOption(ChannelOption.WRITE_BUFFER_WATER_MARK, BACKED_UP)
-        .childHandler(
-            new ChannelInitializer<>() {
-              @Override
-              protected void initChannel(Channel channel) {
-                serve.accept(channel);
-              }
-            });
-  }
-
   private void serveTcp(Channel channel) {
+    channel.config().setOption(ChannelOption.TCP_NODELAY, true);
     if (config.get(Settings.TCP_KEEPALIVE) > 0) {
       transport.keepAlive(channel, config.get(Settings.TCP_KEEPALIVE));
     }
     int port = ((InetSocketAddress) channel.localAddress()).getPort();
     if (port == config.get(ListenerSettings.TLS_PORT)) {
       TlsContext.of(config).addTo(channel.pipeline());
-      channel.pipeline().addLast(new PacedOutput(channel));
+      channel.pipeline().addLast(new PacedOutput());
     }
     serve(channel, false);
   }
 
   private void serve(Channel channel, boolean unixSocket) {
-    // NIO's Unix sockets lack this, and the bootstrap would warn of it at each connection.
-    channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
+    channel
+        .config()
+        .setAllocator(transport.allocator())
+        .setWriteBufferWaterMark(BACKED_UP)
+        .setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
     Objects.requireNonNull(acceptor).serve(channel, unixSocket);
   }
 }

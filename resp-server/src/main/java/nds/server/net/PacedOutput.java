@@ -2,7 +2,6 @@ package nds.server.net;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOutboundHandlerAdapter;
 import io.netty.channel.ChannelPromise;
@@ -24,12 +23,16 @@ import java.util.concurrent.TimeUnit;
 final class PacedOutput extends ChannelOutboundHandlerAdapter {
   private static final int PIECE_BYTES = 128 * 1024;
 
-  private final PendingWriteQueue waiting;
+  /** It is made once the channel has its loop. */
+  @SuppressWarnings("NullAway.Init")
+  private PendingWriteQueue waiting;
+
   private boolean pieceUnderWay;
   private boolean sentMore;
 
-  PacedOutput(Channel channel) {
-    waiting = new PendingWriteQueue(channel);
+  @Override
+  public void handlerAdded(ChannelHandlerContext context) {
+    waiting = new PendingWriteQueue(context.channel());
   }
 
   /** Returns whether a piece was sent since the last call. */

@@ -24,7 +24,7 @@ final class ReadSizes extends DefaultMaxMessagesRecvByteBufAllocator {
         return bytes.getAsInt();
       }
 
-      /** A small read is not repeated, because input is counted only after the last read. */
+      /** A small read is not repeated, because input is counted only once there is more. */
       @Override
       public boolean continueReading(UncheckedBooleanSupplier mayHaveMore) {
         return attemptedBytesRead() >= REPEATED_FROM_BYTES && super.continueReading(mayHaveMore);

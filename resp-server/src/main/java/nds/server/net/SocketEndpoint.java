@@ -4,122 +4,115 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
-import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.ChannelOutboundBuffer;
-import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.util.NetUtil;
-import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
 import nds.server.base.Text;
-import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
+import nds.server.net.ClientInput.Progress;
 import nds.server.resp.ReplyBuffers;
+import nds.server.resp.RequestLimits;
+import nds.server.resp.RequestReader;
 import nds.server.resp.RespWriter;
 import nds.server.session.Connection;
 import nds.server.session.Endpoint;
-import nds.server.stats.ServerStats;
+import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** Joins a Netty channel to its {@link Connection}. */
+/**
+ * The command thread's side of a client's socket. The other side, {@link ClientInput} and {@link
+ * ClientOutput}, runs on the socket's loop, which may be another thread.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // A failed write or close reaches the pipeline.
-final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpoint {
-  private static final int REFUSED_READ_BYTES = 4096;
+final class SocketEndpoint implements Endpoint {
+  /** The replies that a client may be given before it is known whether its socket has room. */
+  private static final long MAX_IN_TRANSIT_BYTES = 256 * 1024;
 
-  private final Acceptor acceptor;
-  private final Config config;
-  private final ServerStats stats;
-  private final ReplyBuffers replyBuffers;
+  private final Acceptor owner;
+  private final SocketLoop loop;
   private final Channel channel;
   private final boolean unixSocket;
-  private @Nullable Connection connection;
-  private @Nullable ClientInput input;
+  private final ReplyBuffers replyBuffers;
+  private final Connection connection;
+  private final RequestLimits limits;
+  private final ClientInput input;
+  private final ClientOutput output;
 
-  /** Output that the socket had no room for at once. */
-  private long awaitedBytes;
+  /** These are as of the last arrival. */
+  private long partialRequestBytes;
 
-  /** The first unsent message and the offset in it, as of the last {@link #hasSentMore}. */
-  private long outputPlace;
+  private long announcedBytes;
 
-  SocketEndpoint(
-      Acceptor acceptor,
-      Config config,
-      ServerStats stats,
-      ReplyBuffers replyBuffers,
-      Channel channel,
-      boolean unixSocket) {
-    this.unixSocket = unixSocket;
-    this.acceptor = acceptor;
-    this.config = config;
-    this.stats = stats;
-    this.replyBuffers = replyBuffers;
+  /** The arrivals that were taken since the input was last updated. */
+  private int takenArrivals;
+
+  /** All replies that were passed to the socket's loop. */
+  private long givenBytes;
+
+  private boolean closed;
+
+  /** Makes the client's session. The channel is served once it is registered with the loop. */
+  SocketEndpoint(Acceptor owner, SocketLoop loop, Channel channel, boolean unixSocket) {
+    this.owner = owner;
+    this.loop = loop;
     this.channel = channel;
-    channel
-        .config()
-        .setRecvByteBufAllocator(
-            new ReadSizes(() -> connection == null ? REFUSED_READ_BYTES : connection.readBytes()));
+    this.unixSocket = unixSocket;
+    replyBuffers = owner.sessions.replyBuffers();
+    output = new ClientOutput(loop, channel, replyBuffers, this::resumeSoon);
+    Session session = owner.sessions.accept(this);
+    connection = session.connection();
+    limits = new ClientLimits(owner.config, session.profile());
+    input = new ClientInput(this, loop, channel, limits);
+    channel.config().setRecvByteBufAllocator(new ReadSizes(connection::readBytes));
+    channel.pipeline().addLast(new SocketEvents(input, output, this::fail));
+    loop.clients++;
   }
 
-  @Override
-  public void channelActive(ChannelHandlerContext context) {
-    input = acceptor.admit(this, channel);
-    connection = input == null ? null : input.connection();
-  }
-
-  @Override
-  public void channelRead(ChannelHandlerContext context, Object message) {
-    ByteBuf bytes = (ByteBuf) message;
-    stats.inputBytes += bytes.readableBytes();
-    if (connection != null) {
-      connection.session().traffic().countRead(bytes.readableBytes());
+  /** Queues the requests that have arrived, and runs them. */
+  void take(Arrival arrival) {
+    if (arrival.readBytes() > 0) {
+      loop.reads++;
+      owner.stats.inputBytes += arrival.readBytes();
+      connection.session().traffic().countRead(arrival.readBytes());
     }
-    if (input == null) {
-      bytes.release();
-    } else {
-      input.accept(bytes);
+    partialRequestBytes = arrival.partialBytes();
+    announcedBytes = arrival.announcedBytes();
+    takenArrivals++;
+    for (byte[][] request : arrival.requests()) {
+      connection.receive(request);
     }
-  }
-
-  @Override
-  public void channelReadComplete(ChannelHandlerContext context) {
-    if (connection != null) {
+    // A finished request is freed at once, and not with the last task of its batch.
+    arrival.requests().clear();
+    if (arrival.protocolError() == null) {
       connection.work();
+    } else {
+      connection.endInput(arrival.protocolError());
+    }
+    if (arrival.hungUp()) {
+      connection.endInput(null);
+    }
+    // A connection does no work inside its own script, or once it is closed.
+    if (takenArrivals > 0) {
+      setReading(connection.wantsInput());
     }
   }
 
-  @Override
-  public void channelWritabilityChanged(ChannelHandlerContext context) {
-    if (channel.isWritable()) {
-      reportDrained();
+  /** Switches the session to the other protocol, before its first request. */
+  void switchProtocol() {
+    if (!connection.isClosing()) {
+      RequestReader reader = owner.otherProtocol.adopt(connection.session(), limits);
+      loop.toSockets(() -> input.setReader(reader), 0);
     }
   }
 
-  @Override
-  public void userEventTriggered(ChannelHandlerContext context, Object event) {
-    if (event instanceof ChannelInputShutdownEvent) {
-      channelInactive(context);
-    }
-  }
-
-  @Override
-  public void channelInactive(ChannelHandlerContext context) {
-    if (input != null) {
-      input.end();
-    }
-  }
-
-  @Override
-  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    if (!(cause instanceof IOException)) {
-      LoggerFactory.getLogger(SocketEndpoint.class).error("Closing " + remoteAddress(), cause);
-      if (connection != null) {
-        connection.close();
-      }
-    }
-    close();
+  /** Closes the client after a fault of the server's. The socket's loop calls this. */
+  void fail(Throwable cause) {
+    LoggerFactory.getLogger(SocketEndpoint.class).error("Closing " + remoteAddress(), cause);
+    loop.toCommands(connection::close, 0);
   }
 
   @Override
@@ -138,63 +131,13 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
   }
 
   @Override
-  public void send(RespWriter replies) {
-    if (!channel.isActive()) {
-      replies.discard();
-      return;
-    }
-    long bytes = replies.pendingBytes();
-    stats.outputBytes += bytes;
-    if (connection != null) {
-      connection.session().traffic().outputBytes += bytes;
-    }
-    long memoryBeforeBytes = unsentMemoryBytes();
-    replies.drainTo(channel);
-    long memoryBytes = unsentMemoryBytes() - memoryBeforeBytes;
-    channel.flush();
-    if (unsentMemoryBytes() > 0) {
-      awaitSent(bytes, memoryBytes);
-    }
-  }
-
-  /**
-   * Counts output as unsent until the socket has accepted it. Netty's writability does not suffice:
-   * it ignores files, and allows every connection a full buffer.
-   */
-  private void awaitSent(long bytes, long memoryBytes) {
-    replyBuffers.accountUnsent(memoryBytes);
-    awaitedBytes += bytes;
-    channel
-        .writeAndFlush(Unpooled.EMPTY_BUFFER)
-        .addListener(
-            sent -> {
-              replyBuffers.accountUnsent(-memoryBytes);
-              awaitedBytes -= bytes;
-              reportDrained();
-            });
-  }
-
-  @Override
-  public CompletableFuture<Void> sendRaw(ByteBuf bytes) {
-    CompletableFuture<Void> sent = new CompletableFuture<>();
-    channel
-        .writeAndFlush(bytes)
-        .addListener(
-            write -> {
-              if (write.isSuccess()) {
-                sent.complete(null);
-              } else {
-                sent.completeExceptionally(write.cause());
-              }
-            });
-    return sent;
+  public int ioThread() {
+    return loop.index;
   }
 
   @Override
   public boolean isLocal() {
-    return unixSocket
-        || (channel.remoteAddress() instanceof InetSocketAddress peer
-            && peer.getAddress().isLoopbackAddress());
+    return Acceptor.isLocal(channel, unixSocket);
   }
 
   @Override
@@ -203,77 +146,131 @@ final class SocketEndpoint extends ChannelInboundHandlerAdapter implements Endpo
   }
 
   @Override
+  public void send(RespWriter replies) {
+    if (!channel.isActive()) {
+      replies.discard();
+      return;
+    }
+    long bytes = replies.pendingBytes();
+    List<Object> messages = replies.drain();
+    if (bytes > 0) {
+      loop.writes++;
+      owner.stats.outputBytes += bytes;
+      connection.session().traffic().outputBytes += bytes;
+      givenBytes += bytes;
+      loop.toSockets(() -> output.write(messages, bytes), bytes);
+      owner.loops.limitOutput(loop, replyBuffers.roomBytes());
+    }
+  }
+
+  @Override
+  public CompletableFuture<Void> sendRaw(ByteBuf bytes) {
+    CompletableFuture<Void> sent = new CompletableFuture<>();
+    Runnable send = () -> loop.toSockets(() -> output.writeRaw(bytes, sent), bytes.readableBytes());
+    if (owner.thread.loop().inEventLoop()) {
+      send.run();
+    } else {
+      try {
+        owner.thread.execute(send);
+      } catch (RejectedExecutionException stopped) {
+        bytes.release();
+        sent.completeExceptionally(stopped);
+      }
+    }
+    return sent;
+  }
+
+  /** If a wrong answer would cost much memory, this waits for the output that is in transit. */
+  @Override
   public boolean isBackedUp() {
-    return (awaitedBytes > 0 || !channel.isWritable()) && channel.isActive();
+    long inTransitBytes = givenBytes - output.takenBytes();
+    if (inTransitBytes > 0 && (inTransitBytes > MAX_IN_TRANSIT_BYTES || replyBuffers.isFull())) {
+      loop.awaitOutputAtMost(0);
+    }
+    return output.isBackedUp();
   }
 
   @Override
   public long unsentBytes() {
-    return Math.max(awaitedBytes, unsentMemoryBytes());
+    return output.backlogBytes();
   }
 
   @Override
   public long unsentMemoryBytes() {
-    ChannelOutboundBuffer buffer = channel.unsafe().outboundBuffer();
-    return buffer == null ? 0 : buffer.totalPendingWriteBytes();
+    return output.backlogMemoryBytes();
   }
 
+  /** An I/O thread looks later, so then the answer is about the interval before the last. */
   @Override
   public boolean hasSentMore() {
-    if (awaitedBytes > 0) {
-      PacedOutput paced = channel.pipeline().get(PacedOutput.class);
-      if (paced != null && paced.hasSentMore()) {
-        return true;
-      }
+    if (output.hasBacklog()) {
+      loop.toSockets(output::noteProgress, 0);
     }
-    ChannelOutboundBuffer buffer = channel.unsafe().outboundBuffer();
-    if (buffer == null || buffer.isEmpty()) {
-      return false;
-    }
-    long before = outputPlace;
-    outputPlace =
-        ((long) System.identityHashCode(buffer.current()) << 32) + buffer.currentProgress();
-    return outputPlace != before;
+    return output.hasSentMore();
   }
 
   @Override
   public long partialRequestBytes() {
-    return input == null ? 0 : input.bufferedBytes();
+    return partialRequestBytes;
   }
 
   @Override
   public long announcedBytes() {
-    return input == null ? 0 : input.announcedBytes();
+    return announcedBytes;
   }
 
   @Override
   public void setReading(boolean wanted) {
-    if (input != null) {
-      input.setReading(wanted);
-    }
+    int taken = takenArrivals;
+    takenArrivals = 0;
+    Progress progress = progress();
+    loop.toSockets(() -> input.update(taken, wanted, progress), 0);
   }
 
   @Override
   public void closeWhenSent(Runnable whenClosed) {
-    channel.closeFuture().addListener(closed -> whenClosed.run());
-    channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+    Runnable afterClose =
+        () -> {
+          countClosed();
+          whenClosed.run();
+        };
+    loop.toSockets(
+        () -> {
+          channel.closeFuture().addListener(done -> loop.toCommands(afterClose, 0));
+          channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+        },
+        0);
   }
 
   @Override
   public void close() {
-    channel.close();
+    countClosed();
+    loop.toSockets(channel::close, 0);
+  }
+
+  private void countClosed() {
+    loop.clients -= closed ? 0 : 1;
+    closed = true;
+  }
+
+  private Progress progress() {
+    if (connection.isClosing()) {
+      return Progress.CLOSING;
+    }
+    if (connection.session().isBlocked()) {
+      return Progress.BLOCKED;
+    }
+    return connection.requests().size() == 0 ? Progress.FINISHED : Progress.UNFINISHED;
   }
 
   /** Resumes the connection in a later task, since this may run in another client's command. */
-  private void reportDrained() {
-    if (connection != null) {
-      channel.eventLoop().execute(connection::work);
-    }
+  private void resumeSoon() {
+    owner.thread.execute(connection::work);
   }
 
   private String describe(@Nullable SocketAddress address) {
     if (unixSocket) {
-      return Text.asUtf8(config.get(ListenerSettings.UNIXSOCKET)) + ":0";
+      return Text.asUtf8(owner.config.get(ListenerSettings.UNIXSOCKET)) + ":0";
     }
     return address instanceof InetSocketAddress socket
         ? NetUtil.toSocketAddressString(socket)

@@ -5,6 +5,7 @@ import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.ManualIoEventLoop;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
@@ -28,20 +29,22 @@ import jdk.net.ExtendedSocketOptions;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 
-/** The event loop, on epoll where its native library loads and on NIO elsewhere. */
+/** The event loops, on epoll where its native library loads and on NIO elsewhere. */
 public final class Transport implements AutoCloseable {
   /** The allocator's chunks are 8 KB << 7, or 1 MB. Small chunks are freed sooner after a burst. */
   private static final int CHUNK_ORDER = 7;
 
   private final boolean epoll = Epoll.isAvailable();
   private final CommandThread thread;
+  private final SocketLoops socketLoops;
   private final ByteBufAllocator allocator =
       new PooledByteBufAllocator(true, 1, 1, 8192, CHUNK_ORDER, 64, 16, false);
 
-  /** The loop's timers follow the clock. */
-  public Transport(Clock clock) {
-    thread =
-        new CommandThread(epoll ? EpollHandler.newFactory() : NioIoHandler.newFactory(), clock);
+  /** The loops' timers follow the clock. {@code ioThreads} counts the command thread. */
+  public Transport(Clock clock, int ioThreads) {
+    IoHandlerFactory io = epoll ? EpollHandler.newFactory() : NioIoHandler.newFactory();
+    thread = new CommandThread(io, clock);
+    socketLoops = new SocketLoops(ioThreads, io, clock, thread);
   }
 
   public ManualIoEventLoop loop() {
@@ -52,6 +55,10 @@ public final class Transport implements AutoCloseable {
     return thread;
   }
 
+  public SocketLoops socketLoops() {
+    return socketLoops;
+  }
+
   public ByteBufAllocator allocator() {
     return allocator;
   }
@@ -60,9 +67,10 @@ public final class Transport implements AutoCloseable {
     return epoll ? "epoll" : "nio";
   }
 
-  /** Closes every socket, and waits for the thread to end. */
+  /** Closes every socket, and waits for the threads to end. */
   @Override
   public void close() {
+    socketLoops.close();
     loop().shutdownGracefully(0, 5, TimeUnit.SECONDS).awaitUninterruptibly();
   }
 

@@ -14,11 +14,14 @@ public final class Descriptors {
   /** The live engine, one that a full sync builds, and the readers of checkpoints. */
   private static final int ENGINES = 3;
 
+  /** An event loop has its epoll instance, an eventfd and a timerfd. */
+  private static final int FILES_PER_IO_THREAD = 3;
+
   private final Config config;
   private final int limit = OpenFiles.processLimit();
 
   /** For sockets, and for the files in which replies wait. */
-  private final int forClients = limit - OWN_FILES - ENGINES * OpenFiles.ofOneEngine();
+  private final int forClients;
 
   /** Clients stay connected when {@code maxclients} is lowered. */
   private int highestMaxClients;
@@ -30,6 +33,8 @@ public final class Descriptors {
    */
   public Descriptors(Config config) {
     this.config = config;
+    int forIoThreads = (config.get(Settings.IO_THREADS) - 1) * FILES_PER_IO_THREAD;
+    forClients = limit - OWN_FILES - forIoThreads - ENGINES * OpenFiles.ofOneEngine();
     int wanted = config.get(Settings.MAXCLIENTS);
     if (maxClients() < 1) {
       throw new ConfigException(

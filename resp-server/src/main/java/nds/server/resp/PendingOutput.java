@@ -4,7 +4,6 @@ import static nds.server.resp.ReplyBuffers.SCRATCH_BYTES;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
-import io.netty.channel.Channel;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -269,28 +268,15 @@ final class PendingOutput implements ByteSink {
     }
   }
 
-  /**
-   * Writes all output to the channel. The output is cleared first, because a write may call back
-   * into the server.
-   */
-  void drainTo(Channel channel) {
+  /** Takes all output, as Netty's buffers and file regions. */
+  List<Object> drain() {
     if (spilling || !gaps.isEmpty()) {
-      for (Object message : takeMessages()) {
-        send(channel, message);
-      }
-      return;
+      return takeMessages();
     }
     vacateScratch();
     spillPosition = windowPosition;
     ByteBuf all = spill.takeMemory();
-    if (all != null) {
-      send(channel, all);
-    }
-  }
-
-  @SuppressWarnings("FutureReturnValueIgnored") // The void promise reports to the pipeline.
-  private static void send(Channel channel, Object message) {
-    channel.write(message, channel.voidPromise());
+    return all == null ? List.of() : List.of(all);
   }
 
   private List<Object> takeMessages() {

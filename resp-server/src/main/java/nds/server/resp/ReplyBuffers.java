@@ -1,6 +1,7 @@
 package nds.server.resp;
 
 import io.netty.buffer.ByteBufAllocator;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +26,7 @@ public final class ReplyBuffers {
   private long scarceBytes = Long.MAX_VALUE;
 
   private long allocatedBytes;
-  private long unsentBytes;
+  private final AtomicLong unsentBytes = new AtomicLong();
 
   public ReplyBuffers(ByteBufAllocator allocator, SpillSpace spillSpace) {
     this.allocator = allocator;
@@ -39,10 +40,10 @@ public final class ReplyBuffers {
 
   /**
    * Counts memory that was drained to a socket and is not yet sent. The change is negative once it
-   * has been sent.
+   * has been sent. Any thread may call this.
    */
   public void accountUnsent(long changeBytes) {
-    unsentBytes += changeBytes;
+    unsentBytes.addAndGet(changeBytes);
   }
 
   /** Sets the memory budget for output. Short replies may exceed it by half. */
@@ -57,11 +58,12 @@ public final class ReplyBuffers {
   }
 
   boolean isScarce() {
-    return allocatedBytes + unsentBytes >= scarceBytes;
+    return allocatedBytes + unsentBytes.get() >= scarceBytes;
   }
 
-  long roomBytes() {
-    return shareBytes - allocatedBytes - unsentBytes;
+  /** Returns what is left of the budget, which is negative if it is exceeded. */
+  public long roomBytes() {
+    return shareBytes - allocatedBytes - unsentBytes.get();
   }
 
   /** Lends the scratch array, after its previous borrower has moved its bytes out. */

@@ -1,6 +1,6 @@
 package nds.server.resp;
 
-import io.netty.channel.Channel;
+import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
@@ -80,11 +80,11 @@ public class RespWriter extends ReplyWriter {
   }
 
   /**
-   * Writes all pending output to the channel, without a flush. The part in the file goes as
+   * Takes all pending output, as messages for a Netty channel. The part in the file comes as
    * FileRegions, which Netty does not count towards the channel's writability.
    */
-  public void drainTo(Channel channel) {
-    output.drainTo(channel);
+  public List<Object> drain() {
+    return output.drain();
   }
 
   /** Moves the pending output to a new writer, which must be drained before any later output. */

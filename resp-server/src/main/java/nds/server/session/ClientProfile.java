@@ -22,8 +22,8 @@ public final class ClientProfile {
   /** Null for the server's own clients, such as its master, which may do anything. */
   public @Nullable User user;
 
-  /** Whether it has yet to give a password. */
-  public boolean mustAuthenticate;
+  /** Whether it has yet to give a password. An I/O thread reads this. */
+  public volatile boolean mustAuthenticate;
 
   /** Whether its commands come from a master or an AOF. Expired keys look alive to them. */
   public boolean replays;

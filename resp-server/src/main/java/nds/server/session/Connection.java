@@ -109,7 +109,7 @@ public final class Connection {
     return memory.inputBudget.admits(this);
   }
 
-  /** Returns how much the endpoint may take in its next read. */
+  /** Returns how much the endpoint may take in its next read. Any thread may call this. */
   public int readBytes() {
     return owner.memory().inputBudget.readBytes(this);
   }

@@ -22,6 +22,11 @@ public interface Endpoint {
     return -1;
   }
 
+  /** Returns the number of the I/O thread that serves it, where 0 is the command thread. */
+  default int ioThread() {
+    return 0;
+  }
+
   /** Whether the peer is on this machine: over loopback or a Unix socket. */
   default boolean isLocal() {
     return false;

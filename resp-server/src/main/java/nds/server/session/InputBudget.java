@@ -35,7 +35,10 @@ final class InputBudget {
   /** The input of all clients except the favored one. */
   private long heldBytes;
 
-  private @Nullable Connection favored;
+  /** The size of a read, for all clients except the favored one. I/O threads read both fields. */
+  private volatile int readBytes = MAX_READ_BYTES;
+
+  private volatile @Nullable Connection favored;
   private long bytesAtLastProgress;
   private long announcedAtLastProgress;
   private long ticksWithoutProgress;
@@ -48,6 +51,7 @@ final class InputBudget {
 
   void setShareBytes(long bytes) {
     shareBytes = bytes;
+    sizeReads();
     wakeSoon();
   }
 
@@ -59,11 +63,9 @@ final class InputBudget {
     return waiting.size();
   }
 
-  /** Once the share is used up, reads are small, so that many clients exceed it by little. */
+  /** Any thread may call this. */
   int readBytes(Connection connection) {
-    return heldBytes < shareBytes || connection == favored
-        ? MAX_READ_BYTES
-        : (int) Math.min(allowanceBytes(), MAX_READ_BYTES);
+    return connection == favored ? MAX_READ_BYTES : readBytes;
   }
 
   /** Updates the total with the client's present input. */
@@ -78,6 +80,7 @@ final class InputBudget {
     if (bytes < before) {
       wakeSoon();
     }
+    sizeReads();
   }
 
   /** Whether to read from the client now. If not, {@link Connection#work} is called later. */
@@ -146,15 +149,26 @@ final class InputBudget {
     return Math.max(MIN_READ_BYTES, shareBytes / 8 / Math.max(1, memory.clientCount()));
   }
 
+  /** Once the share is used up, reads are small, so that many clients exceed it by little. */
+  private void sizeReads() {
+    int bytes =
+        heldBytes < shareBytes ? MAX_READ_BYTES : (int) Math.min(allowanceBytes(), MAX_READ_BYTES);
+    if (bytes != readBytes) {
+      readBytes = bytes;
+    }
+  }
+
   private void favor(Connection connection) {
     favored = connection;
     heldBytes -= connection.footprint().countedInputBytes;
+    sizeReads();
     noteProgress(connection);
   }
 
   private void stopFavoring(Connection connection) {
     favored = null;
     heldBytes += connection.footprint().countedInputBytes;
+    sizeReads();
     wakeSoon();
   }
 

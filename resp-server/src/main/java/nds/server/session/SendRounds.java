@@ -20,9 +20,11 @@ final class SendRounds {
   private final ReplyBuffers replyBuffers;
   private final ArrayDeque<Connection> waiting = new ArrayDeque<>();
   private final CoalescedTask endOfRound;
+  private final Runnable afterRound;
   private long firstNanos;
 
-  SendRounds(Clock clock, CommandThread thread, ReplyBuffers replyBuffers) {
+  SendRounds(Clock clock, CommandThread thread, ReplyBuffers replyBuffers, Runnable afterRound) {
+    this.afterRound = afterRound;
     this.clock = clock;
     endOfRound = new CoalescedTask(thread, this::sendAll);
     this.replyBuffers = replyBuffers;
@@ -46,8 +48,12 @@ final class SendRounds {
   }
 
   private void sendAll() {
+    if (waiting.isEmpty()) {
+      return;
+    }
     for (Connection connection = waiting.poll(); connection != null; connection = waiting.poll()) {
       connection.sendIfIdle();
     }
+    afterRound.run();
   }
 }

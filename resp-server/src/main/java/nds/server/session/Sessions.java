@@ -50,7 +50,8 @@ public final class Sessions {
       Database firstDatabase,
       ReplyBuffers replyBuffers,
       SyncBarrier syncBarrier,
-      SessionHandler handler) {
+      SessionHandler handler,
+      Runnable afterSendRound) {
     this.config = config;
     this.clock = clock;
     this.thread = thread;
@@ -61,7 +62,7 @@ public final class Sessions {
     this.syncBarrier = syncBarrier;
     this.handler = handler;
     memory = new ClientMemory(config, thread, stats, replyBuffers, all());
-    sendRounds = new SendRounds(clock, thread, replyBuffers);
+    sendRounds = new SendRounds(clock, thread, replyBuffers, afterSendRound);
   }
 
   public ClientMemory memory() {
@@ -72,12 +73,8 @@ public final class Sessions {
     return replyBuffers;
   }
 
-  /** Makes a session for a new client. Returns null if {@code maxclients} is reached. */
-  public @Nullable Session accept(Endpoint endpoint) {
-    if (isAtLimit()) {
-      stats.rejectedConnections++;
-      return null;
-    }
+  /** Makes a session for a new client. The caller has checked {@link #isAtLimit}. */
+  public Session accept(Endpoint endpoint) {
     stats.connections++;
     Session session = add(endpoint);
     handler.initialize(session);

@@ -14,8 +14,8 @@ import java.util.function.Consumer;
 public final class Info {
   /** In Redis's order. */
   private static final String SECTIONS =
-      "Server Clients Memory Persistence Stats Replication CPU Hotkeys Modules Commandstats Errorstats"
-          + " Latencystats Cluster NDS Keyspace";
+      "Server Clients Memory Persistence Threads Stats Replication CPU Hotkeys Modules Commandstats"
+          + " Errorstats Latencystats Cluster NDS Keyspace";
 
   private static final Set<String> NOT_BY_DEFAULT = Set.of("Commandstats", "Latencystats");
 

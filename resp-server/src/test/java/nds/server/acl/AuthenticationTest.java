@@ -3,6 +3,7 @@ package nds.server.acl;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Peer;
 import nds.server.testing.Reply;
@@ -13,6 +14,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
+@AlsoWithIoThreads
 class AuthenticationTest {
   @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 

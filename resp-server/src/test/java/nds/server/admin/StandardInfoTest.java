@@ -70,7 +70,7 @@ class StandardInfoTest {
               Reply.bulk(
                   info.text()
                       .lines()
-                      .filter(line -> line.matches("# (?!NDS|Threads|Keysizes).*"))
+                      .filter(line -> line.matches("# (?!NDS|Keysizes).*"))
                       .toList()
                       .toString()),
           "INFO",

@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import nds.server.base.Text;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
@@ -22,6 +23,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Who is woken, when and with what, beside Redis. */
+@AlsoWithIoThreads
 class BlockingTest {
   @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 

@@ -11,26 +11,23 @@ import java.util.Random;
 import nds.server.base.Text;
 import nds.server.command.CommandTable;
 import nds.server.resp.RequestLimits;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.NdsServer;
 import nds.server.testing.RespClient;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
+@AlsoWithIoThreads
 class FirstProtocolTest {
   private record Limits(long maxBulkBytes, long maxRequestBytes) implements RequestLimits {}
 
-  private static NdsServer server;
+  private final NdsServer server =
+      NdsServer.start("proto-max-bulk-len 1mb", "client-query-buffer-limit 4mb");
 
-  @BeforeAll
-  static void start() {
-    server = NdsServer.start("proto-max-bulk-len 1mb", "client-query-buffer-limit 4mb");
-  }
-
-  @AfterAll
-  static void stop() throws IOException {
+  @AfterEach
+  void stop() throws IOException {
     server.close();
   }
 

@@ -14,6 +14,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import nds.server.config.ConfigException;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.FreePort;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
@@ -21,6 +22,7 @@ import nds.server.testing.RespClient;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@AlsoWithIoThreads
 class ListenersTest {
   @TempDir Path directory;
 

@@ -45,7 +45,7 @@ class PacedOutputTest {
   @BeforeEach
   void writeABufferAndAFile(@TempDir Path directory) throws IOException {
     new Random(2).nextBytes(bytes);
-    channel.pipeline().addLast(new PacedOutput(channel));
+    channel.pipeline().addLast(new PacedOutput());
     buffer = Unpooled.wrappedBuffer(bytes, 0, HALF);
     region = new DefaultFileRegion(Files.write(directory.resolve("f"), bytes).toFile(), HALF, HALF);
     var unused = channel.write(buffer);

@@ -16,6 +16,7 @@ import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLSession;
 import javax.net.ssl.SSLSocket;
 import nds.server.config.Config;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.FreePort;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
@@ -28,6 +29,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@AlsoWithIoThreads
 class TlsTest {
   private static final String AS_CLIENT = "--cert client.crt --key client.key ";
   private static final String AS_STRANGER = "--cert stranger.crt --key stranger.key ";

@@ -37,7 +37,7 @@ class RdbSaverTest {
     set(engine, "before");
     Checkpoint checkpoint = engine.await(Checkpoint.take(engine, directory));
     set(engine, "after");
-    Transport transport = new Transport(Clock.system());
+    Transport transport = new Transport(Clock.system(), 1);
     CommandThread thread = transport.commandThread();
     Config config = Config.fromArguments(List.of("--dir", directory.toString()));
     RdbSaver saver =

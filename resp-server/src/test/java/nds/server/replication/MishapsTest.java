@@ -15,6 +15,7 @@ import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.util.List;
 import nds.engine.UnreliableDisk;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
@@ -26,6 +27,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Links that break, roles that change and servers that differ, at the worst moment. */
+@AlsoWithIoThreads
 class MishapsTest {
   @RegisterExtension final Fleet fleet = new Fleet();
 

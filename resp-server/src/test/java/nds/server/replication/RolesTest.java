@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
 import nds.engine.Engine;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
@@ -27,6 +28,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** What masters and replicas answer their clients. */
+@AlsoWithIoThreads
 class RolesTest {
   @RegisterExtension final Fleet fleet = new Fleet();
 

@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
@@ -24,6 +25,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a master sends, as telnet would show it. */
+@AlsoWithIoThreads
 class StreamTest {
   @RegisterExtension final Fleet fleet = new Fleet();
 

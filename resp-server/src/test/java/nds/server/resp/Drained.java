@@ -15,7 +15,7 @@ import java.nio.channels.Channels;
 record Drained(String text, int messages, long fileBytes) {
   static Drained from(RespWriter writer) throws IOException {
     EmbeddedChannel channel = new EmbeddedChannel();
-    writer.drainTo(channel);
+    writer.drain().forEach(channel::write);
     channel.flush();
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     long fileBytes = 0;

@@ -193,7 +193,7 @@ class PendingOutputTest {
               .connect(listener.getLocalSocketAddress())
               .sync()
               .channel();
-      writer.drainTo(channel);
+      writer.drain().forEach(channel::write);
       channel.flush();
       try (Socket peer = listener.accept()) {
         peer.setSoTimeout(30_000);

@@ -3,6 +3,7 @@ package nds.server.scripting;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -14,6 +15,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** Scripts that do not end by themselves. */
 @Timeout(60)
+@AlsoWithIoThreads
 class BusyTest {
   private static final String BUSY =
       "BUSY Redis is busy running a script. You can only call %s KILL or SHUTDOWN NOSAVE.";

@@ -11,6 +11,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import nds.server.base.Clock;
 import nds.server.base.Text;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
@@ -20,6 +21,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@AlsoWithIoThreads
 class ClientMemoryTest {
   private static final int MB = 1 << 20;
   private static final String WAITING = "nds_clients_waiting_for_memory";

@@ -3,6 +3,7 @@ package nds.server.session;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.InfoFields;
 import nds.server.testing.Peer;
 import nds.server.testing.Reply;
@@ -15,6 +16,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@AlsoWithIoThreads
 class OutboxTest {
   @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 

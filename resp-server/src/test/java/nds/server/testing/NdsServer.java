@@ -104,6 +104,7 @@ public final class NdsServer implements AutoCloseable {
                 "32mb",
                 "--nds-preload",
                 "no"));
+    arguments.addAll(IoThreads.arguments());
     for (String directive : directives) {
       for (String word : ("--" + directive).split(" ")) {
         arguments.add(word.equals("\"\"") ? "" : word);

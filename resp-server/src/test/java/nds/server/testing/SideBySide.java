@@ -12,6 +12,7 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import nds.engine.text.Words;
 import org.junit.jupiter.api.extension.AfterAllCallback;
+import org.junit.jupiter.api.extension.AfterClassTemplateInvocationCallback;
 import org.junit.jupiter.api.extension.BeforeEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
 
@@ -20,7 +21,8 @@ import org.junit.jupiter.api.extension.ExtensionContext;
  * as a static {@code @RegisterExtension}: each test then starts with both empty, on new
  * connections.
  */
-public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
+public final class SideBySide
+    implements BeforeEachCallback, AfterAllCallback, AfterClassTemplateInvocationCallback {
   private static final int REMEMBERED_COMMANDS = 12;
 
   private final Peer peer;
@@ -55,6 +57,12 @@ public final class SideBySide implements BeforeEachCallback, AfterAllCallback {
       nds.close();
       redis = null;
     }
+  }
+
+  /** The next run of the class needs new servers: see {@link AlsoWithIoThreads}. */
+  @Override
+  public void afterClassTemplateInvocation(ExtensionContext context) throws IOException {
+    afterAll(context);
   }
 
   public Peer peer() {

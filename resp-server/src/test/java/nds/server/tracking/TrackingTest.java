@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.InfoFields;
 import nds.server.testing.Peer;
 import nds.server.testing.Reply;
@@ -16,6 +17,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@AlsoWithIoThreads
 class TrackingTest {
   @RegisterExtension static final SideBySide BOTH = new SideBySide(Peer.REDIS_8_8);
 

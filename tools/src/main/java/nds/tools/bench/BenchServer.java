@@ -55,11 +55,15 @@ final class BenchServer implements Closeable {
 
   /** Starts another, empty server of the same product. */
   BenchServer another() throws IOException {
-    return new BenchServer(product, testbed, maxmemoryMegabytes, null);
+    return another(product);
+  }
+
+  BenchServer another(Product other) throws IOException {
+    return new BenchServer(other, testbed, maxmemoryMegabytes, null);
   }
 
   BenchServer anotherRedis() throws IOException {
-    return new BenchServer(testbed.redis(), testbed, maxmemoryMegabytes, null);
+    return another(testbed.redis());
   }
 
   Workspace workspace() {

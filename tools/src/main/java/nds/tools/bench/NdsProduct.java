@@ -14,6 +14,12 @@ final class NdsProduct implements Product {
   /** NDS begins the compaction of an idle freezer up to ten seconds after the last flush. */
   private static final Duration SETTLING_TIME = Duration.ofSeconds(12);
 
+  private final List<String> options;
+
+  NdsProduct(String... options) {
+    this.options = List.of(options);
+  }
+
   @Override
   public String label() {
     return "NDS";
@@ -21,12 +27,14 @@ final class NdsProduct implements Product {
 
   @Override
   public String configuration() {
-    return "default settings";
+    return options.isEmpty() ? "default settings" : String.join(" ", options);
   }
 
   @Override
   public ProcessBuilder command(int port, Path dir, int maxmemoryMegabytes) {
-    return Launcher.server(port, dir, "--maxmemory", maxmemoryMegabytes + "mb");
+    ProcessBuilder command = Launcher.server(port, dir, "--maxmemory", maxmemoryMegabytes + "mb");
+    command.command().addAll(options);
+    return command;
   }
 
   @Override

@@ -13,7 +13,7 @@ enum Unit {
   COUNT("", "%,.0f"),
   /** A share of an earlier rate. */
   FRACTION("", "%.2f"),
-  /** Bytes spent for each byte of data. */
+  /** A ratio of costs, such as the bytes spent for each byte of data. */
   FACTOR("", "%.2f");
 
   final String symbol;
