@@ -24,6 +24,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.InfoFields;
+import nds.server.testing.IoThreads;
 import nds.server.testing.NumberedKeys;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
@@ -104,7 +105,9 @@ class ClientLimitsIT {
 
   @Test
   void underALowLimitOnOpenFilesClientsLeaveTheFreezerItsShare() throws IOException {
-    List<String> limited = List.of("bash", "-c", "ulimit -n 512 && exec \"$@\"", "bash");
+    // Each I/O thread takes three.
+    int files = 512 + 3 * (IoThreads.count() - 1);
+    List<String> limited = List.of("bash", "-c", "ulimit -n " + files + " && exec \"$@\"", "bash");
     try (NdsProcess server =
             NdsProcess.start(command -> command.command().addAll(0, limited), dir, MAXMEMORY);
         RespClient client = server.connect()) {

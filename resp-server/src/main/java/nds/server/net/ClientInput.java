@@ -20,10 +20,8 @@ import org.jspecify.annotations.Nullable;
  * before the next is parsed, and later bytes are held unparsed meanwhile.
  */
 final class ClientInput {
-  private static final int ARRIVAL_BYTES = 32 * 1024;
-
-  /** One is running while the next is read. More would escape the limits on input. */
-  private static final int MAX_ARRIVALS_IN_TRANSIT = 2;
+  /** So much input is handed over before the socket is read again. */
+  private static final int ARRIVAL_BYTES = 16 * 1024;
 
   /** What the command thread has made of the requests that it has taken. */
   enum Progress {
@@ -38,6 +36,7 @@ final class ClientInput {
   private final SocketLoop loop;
   private final Channel channel;
   private final RequestLimits limits;
+  private final ReadSizes readSizes;
   private final Consumer<byte[][]> receiver = this::receive;
   private final ArrayDeque<ByteBuf> held = new ArrayDeque<>(0);
 
@@ -61,9 +60,16 @@ final class ClientInput {
   private boolean reportedEnd;
   private int arrivalsInTransit;
   private boolean wanted = true;
+  private boolean streaming;
   private Progress progress = Progress.FINISHED;
 
-  ClientInput(SocketEndpoint endpoint, SocketLoop loop, Channel channel, RequestLimits limits) {
+  ClientInput(
+      SocketEndpoint endpoint,
+      SocketLoop loop,
+      Channel channel,
+      RequestLimits limits,
+      ReadSizes readSizes) {
+    this.readSizes = readSizes;
     this.endpoint = endpoint;
     this.loop = loop;
     this.channel = channel;
@@ -115,6 +121,7 @@ final class ClientInput {
   void update(int takenArrivals, boolean wanted, Progress progress) {
     arrivalsInTransit -= takenArrivals;
     this.wanted = wanted;
+    streaming = wanted && readSizes.wasFull() && (streaming || takenArrivals > 0);
     this.progress = progress;
     resumeSoon();
     updateReading();
@@ -212,9 +219,14 @@ final class ClientInput {
         + (unparsed == null ? 0 : unparsed.capacity());
   }
 
+  /**
+   * One read may overlap the arrival before it, which also spares most clients the system calls
+   * that turn reading off and on. A client that has begun to send much needs an answer first,
+   * because the limits on input may refuse it any more.
+   */
   private void updateReading() {
-    boolean reads =
-        wanted && arrivalsInTransit < MAX_ARRIVALS_IN_TRANSIT && (parsing || held.isEmpty());
+    int maxInTransit = readSizes.wasFull() && !streaming ? 1 : 2;
+    boolean reads = wanted && arrivalsInTransit < maxInTransit && (parsing || held.isEmpty());
     if (reading != reads) {
       reading = reads;
       channel.config().setAutoRead(reads);

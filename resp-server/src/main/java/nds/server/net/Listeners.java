@@ -4,6 +4,7 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoop;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.ServerChannelRecvByteBufAllocator;
 import io.netty.channel.WriteBufferWaterMark;
@@ -152,7 +153,8 @@ public final class Listeners {
 
   /** On the command thread, both steps complete immediately. */
   private Channel bind(Channel listener, SocketAddress address) throws IOException {
-    ChannelFuture step = transport.loop().register(listener).awaitUninterruptibly();
+    EventLoop loop = transport.loop();
+    ChannelFuture step = loop.register(listener).awaitUninterruptibly();
     if (step.isSuccess()) {
       step = listener.bind(address).awaitUninterruptibly();
       if (step.isSuccess()) {

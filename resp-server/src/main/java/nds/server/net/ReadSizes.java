@@ -10,10 +10,16 @@ final class ReadSizes extends DefaultMaxMessagesRecvByteBufAllocator {
   private static final int REPEATED_FROM_BYTES = 32 * 1024;
 
   private final IntSupplier bytes;
+  private boolean lastWasFull;
 
   ReadSizes(IntSupplier bytes) {
     super(READS_PER_TURN);
     this.bytes = bytes;
+  }
+
+  /** Whether the last read filled its buffer, so that the socket probably has more. */
+  boolean wasFull() {
+    return lastWasFull;
   }
 
   @Override
@@ -22,6 +28,12 @@ final class ReadSizes extends DefaultMaxMessagesRecvByteBufAllocator {
       @Override
       public int guess() {
         return bytes.getAsInt();
+      }
+
+      @Override
+      public void lastBytesRead(int read) {
+        super.lastBytesRead(read);
+        lastWasFull = read == attemptedBytesRead();
       }
 
       /** A small read is not repeated, because input is counted only once there is more. */

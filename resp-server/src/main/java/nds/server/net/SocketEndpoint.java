@@ -66,8 +66,9 @@ final class SocketEndpoint implements Endpoint {
     Session session = owner.sessions.accept(this);
     connection = session.connection();
     limits = new ClientLimits(owner.config, session.profile());
-    input = new ClientInput(this, loop, channel, limits);
-    channel.config().setRecvByteBufAllocator(new ReadSizes(connection::readBytes));
+    ReadSizes readSizes = new ReadSizes(connection::readBytes);
+    input = new ClientInput(this, loop, channel, limits, readSizes);
+    channel.config().setRecvByteBufAllocator(readSizes);
     channel.pipeline().addLast(new SocketEvents(input, output, this::fail));
     loop.clients++;
   }

@@ -15,8 +15,7 @@ import java.nio.channels.Channels;
 record Drained(String text, int messages, long fileBytes) {
   static Drained from(RespWriter writer) throws IOException {
     EmbeddedChannel channel = new EmbeddedChannel();
-    writer.drain().forEach(channel::write);
-    channel.flush();
+    channel.writeOutbound(writer.drain().toArray());
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     long fileBytes = 0;
     for (Object message : channel.outboundMessages()) {

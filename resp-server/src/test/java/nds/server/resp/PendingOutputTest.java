@@ -193,7 +193,9 @@ class PendingOutputTest {
               .connect(listener.getLocalSocketAddress())
               .sync()
               .channel();
-      writer.drain().forEach(channel::write);
+      for (Object message : writer.drain()) {
+        var unused = channel.write(message);
+      }
       channel.flush();
       try (Socket peer = listener.accept()) {
         peer.setSoTimeout(30_000);

@@ -43,6 +43,11 @@ public final class IoThreads implements ClassTemplateInvocationContextProvider {
     }
   }
 
+  /** Returns the setting, which counts the command thread. */
+  public static int count() {
+    return count;
+  }
+
   /** Returns arguments for a server. A test's own directives follow them, and so prevail. */
   public static List<String> arguments() {
     return count == 1 ? List.of() : List.of("--io-threads", "" + count);
