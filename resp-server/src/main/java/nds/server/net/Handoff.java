@@ -4,14 +4,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.Executor;
-import nds.server.base.CoalescedTask;
 import org.slf4j.LoggerFactory;
 
 /**
  * Carries tasks from a producing thread to a consuming one, in order and in batches, because waking
- * a thread costs as much as several commands. A batch is published at the end of the producer's
- * turn, or earlier if it has grown large.
+ * a thread costs as much as several commands. The producer decides when to publish a batch, unless
+ * the batch grows large first.
  */
 final class Handoff {
   /** The memory of a task, apart from the bytes that it carries. */
@@ -23,7 +21,6 @@ final class Handoff {
   private record Batch(List<Runnable> tasks, long endBytes) {}
 
   private final Queue<Batch> published = new ConcurrentLinkedQueue<>();
-  private final CoalescedTask endOfTurn;
   private final Runnable afterPublishing;
   private final Runnable afterRunning;
 
@@ -33,8 +30,7 @@ final class Handoff {
   private volatile long finishedBytes;
 
   /** {@code afterPublishing} runs on the producer, and {@code afterRunning} on the consumer. */
-  Handoff(Executor producer, Runnable afterPublishing, Runnable afterRunning) {
-    endOfTurn = new CoalescedTask(producer, this::publish);
+  Handoff(Runnable afterPublishing, Runnable afterRunning) {
     this.afterPublishing = afterPublishing;
     this.afterRunning = afterRunning;
   }
@@ -45,9 +41,12 @@ final class Handoff {
     addedBytes += TASK_BYTES + bytes;
     if (addedBytes - publishedBytes >= BATCH_BYTES) {
       publish();
-    } else {
-      endOfTurn.schedule();
     }
+  }
+
+  /** Whether {@link #publish} has work. Called by the producer. */
+  boolean hasGathered() {
+    return !gathered.isEmpty();
   }
 
   /** Called by the producer. */

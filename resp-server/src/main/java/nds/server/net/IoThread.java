@@ -25,6 +25,10 @@ final class IoThread extends SocketLoop {
   /** Output that keeps coming must not starve the reads. */
   private static final long TASKS_NANOS = TimeUnit.MILLISECONDS.toNanos(1);
 
+  /** A busy thread gathers input for about this long. An idle one passes it on at once. */
+  private static final long GATHER_NANOS = TimeUnit.MICROSECONDS.toNanos(250);
+
+  private final Clock clock;
   private final CommandThread commands;
   private final long maxInputBytes;
   private final ManualIoEventLoop loop;
@@ -33,6 +37,7 @@ final class IoThread extends SocketLoop {
   private final CoalescedTask inputTask;
   private final CoalescedTask nextTurnsInputTask;
   private final CoalescedTask outputTask;
+  private final CoalescedTask endOfCommandsTurn;
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition changed = lock.newCondition();
 
@@ -44,10 +49,13 @@ final class IoThread extends SocketLoop {
   /** Whether this thread is running the command thread's tasks. */
   private boolean takingOutput;
 
+  private long gatheringSinceNanos;
+
   /** Starts the thread. It may be {@code maxInputBytes} ahead of the command thread. */
   IoThread(
       int index, IoHandlerFactory io, Clock clock, CommandThread commands, long maxInputBytes) {
     super(index);
+    this.clock = clock;
     this.commands = commands;
     this.maxInputBytes = maxInputBytes;
     Thread thread = new FastThreadLocalThread(this::run, "nds-io-" + index);
@@ -55,8 +63,9 @@ final class IoThread extends SocketLoop {
     inputTask = new CoalescedTask(commands, this::takeInput);
     nextTurnsInputTask = new CoalescedTask(commands::executeInNextTurn, this::takeInput);
     outputTask = new CoalescedTask(loop, this::takeOutput);
-    input = new Handoff(loop, inputTask::schedule, this::signal);
-    output = new Handoff(commands, this::wake, this::signal);
+    input = new Handoff(inputTask::schedule, this::signal);
+    output = new Handoff(this::wake, this::signal);
+    endOfCommandsTurn = new CoalescedTask(commands, output::publish);
     thread.start();
   }
 
@@ -68,10 +77,14 @@ final class IoThread extends SocketLoop {
   @Override
   void toSockets(Runnable task, long bytes) {
     output.add(task, bytes);
+    endOfCommandsTurn.schedule();
   }
 
   @Override
   void toCommands(Runnable task, long bytes) {
+    if (!input.hasGathered()) {
+      gatheringSinceNanos = clock.nanos();
+    }
     input.add(task, bytes);
     while (bytes > 0 && !takingOutput && isAhead()) {
       takeOutput();
@@ -103,10 +116,18 @@ final class IoThread extends SocketLoop {
   private void run() {
     while (!loop.isTerminated()) {
       try {
-        loop.run(TimeUnit.HOURS.toNanos(1), TASKS_NANOS);
+        turn();
       } catch (RuntimeException | Error e) {
         LoggerFactory.getLogger(IoThread.class).error("An I/O thread met a failure", e);
       }
+    }
+  }
+
+  private void turn() {
+    boolean gathering = input.hasGathered();
+    int events = loop.run(gathering ? -1 : TimeUnit.HOURS.toNanos(1), TASKS_NANOS);
+    if (events == 0 || clock.nanos() - gatheringSinceNanos >= GATHER_NANOS) {
+      input.publish();
     }
   }
 
@@ -124,9 +145,7 @@ final class IoThread extends SocketLoop {
     }
   }
 
-  /** Input goes first, so that its commands run while this thread writes. */
   private void takeOutput() {
-    input.publish();
     takingOutput = true;
     try {
       output.runPublished();
