@@ -23,6 +23,9 @@ final class ClientInput {
   /** So much input is handed over before the socket is read again. */
   private static final int ARRIVAL_BYTES = 16 * 1024;
 
+  /** The next arrival is probably like the last, but an idle client should hold little. */
+  private static final int MAX_PRESIZED_REQUESTS = 32;
+
   /** What the command thread has made of the requests that it has taken. */
   enum Progress {
     FINISHED,
@@ -105,7 +108,7 @@ final class ClientInput {
       Arrival arrival =
           new Arrival(requests, readBytes, partialBytes, announcedBytes, protocolError, hungUp);
       long memoryBytes = readBytes + overheadBytes;
-      requests = new ArrayList<>();
+      requests = new ArrayList<>(Math.min(requests.size(), MAX_PRESIZED_REQUESTS));
       readBytes = 0;
       overheadBytes = 0;
       protocolError = null;

@@ -26,6 +26,7 @@ public final class RequestParser implements RequestReader {
 
   private static final class Scratch {
     final byte[] bytes = new byte[SCRATCH_BYTES];
+    final WholeRequests wholeRequests = new WholeRequests();
     boolean inUse;
   }
 
@@ -71,7 +72,7 @@ public final class RequestParser implements RequestReader {
         } else {
           int length = Math.min(input.readableBytes(), SCRATCH_BYTES);
           input.getBytes(input.readerIndex(), scratch.bytes, 0, length);
-          input.skipBytes(consume(scratch.bytes, length, requests));
+          input.skipBytes(consume(scratch, length, requests));
         }
       }
     } catch (ProtocolException e) {
@@ -97,10 +98,14 @@ public final class RequestParser implements RequestReader {
   }
 
   /** Returns where it stopped. */
-  private int consume(byte[] bytes, int end, Consumer<byte[][]> requests) {
+  private int consume(Scratch scratch, int end, Consumer<byte[][]> requests) {
+    byte[] bytes = scratch.bytes;
     int at = 0;
     while (at < end && !stopped) {
-      if (bytesToSkip == 0) {
+      if (declaredCount == 0 && bytesToSkip == 0 && partialLine == null && !oneRequestOnly) {
+        at = readWholeRequests(scratch, at, end, requests);
+      }
+      if (bytesToSkip == 0 && at < end) {
         GrowingBytes argument = partialArgument;
         if (argument == null) {
           at = readLine(bytes, at, end, requests);
@@ -120,6 +125,23 @@ public final class RequestParser implements RequestReader {
         stopped = oneRequestOnly;
         requests.accept(request);
       }
+    }
+    return at;
+  }
+
+  /** Returns where it stopped. */
+  private int readWholeRequests(Scratch scratch, int from, int end, Consumer<byte[][]> requests) {
+    WholeRequests whole = scratch.wholeRequests;
+    long maxBulkBytes = limits.maxBulkBytes();
+    long maxRequestBytes = limits.maxRequestBytes();
+    int at = from;
+    while (at < end) {
+      byte[][] request = whole.read(scratch.bytes, at, end, maxBulkBytes, maxRequestBytes);
+      if (request == null) {
+        break;
+      }
+      at = whole.position();
+      requests.accept(request);
     }
     return at;
   }

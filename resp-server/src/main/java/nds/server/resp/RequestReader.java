@@ -7,7 +7,8 @@ import java.util.function.Consumer;
 public interface RequestReader {
   /**
    * Consumes the input without releasing it, and hands over each request that it completes. A
-   * request has at least one argument, and its arrays belong to the consumer.
+   * request has at least one argument, and its arrays belong to the consumer, except that requests
+   * may share the bytes of their first argument.
    *
    * <p>For a client that {@linkplain RequestLimits#isUnauthenticated is unauthenticated} it stops
    * after one request, since running that may lift the limits on the next.

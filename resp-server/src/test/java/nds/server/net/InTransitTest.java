@@ -1,5 +1,6 @@
 package nds.server.net;
 
+import nds.server.command.CommandTable;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.channel.EventLoop;
@@ -41,7 +42,8 @@ class InTransitTest {
 
   private final int port = FreePort.find();
   private final AtomicInteger largeReplies = new AtomicInteger();
-  private BareServer server;
+  private final CompletableFuture<Hold> ioHold = new CompletableFuture<>();
+private BareServer server;
   private EventLoop commandLoop;
   private EventLoop ioLoop;
   private Thread commandThread;
@@ -57,11 +59,10 @@ class InTransitTest {
         new BareServer(config, Engine.open(new EngineOptions(directory)), new SpillSpace(directory))
             .start();
     fleet.own(this::stop);
-    server
-        .commands()
-        .group("server", "")
-        .add("large", "")
+    CommandTable.Group cmds = server.commands().group("server", "");
+    cmds.add("large", "")
         .runs(call -> call.reply().bulk(LARGE + largeReplies.incrementAndGet()), "readonly");
+    cmds.add("holdio", "").runs(call -> ioHold.complete(new Hold(ioLoop)), "readonly");
     Listeners listeners = new Listeners(server.transport, config, ListenAddresses.check(config));
     commandLoop = server.transport.loop();
     commandLoop.submit(() -> listeners.acceptFor(server.acceptor())).syncUninterruptibly();
@@ -117,7 +118,7 @@ class InTransitTest {
   @Test
   void repliesToAClientThatHasLeftAreFreed() {
     RespClient client = connect();
-    try (Hold ioHold = holdIoThreadAfter(() -> client.sendRaw(Text.bytes("LARGE\n".repeat(50))))) {
+    try (Hold hold = holdIoThreadBeforeReplies(client, "LARGE\n".repeat(50))) {
       awaitWaitingForTheOther(commandThread);
       client.close();
     }
@@ -129,7 +130,7 @@ class InTransitTest {
   @Test
   void theCommandThreadWaitsForAnIoThreadThatIsBehind() {
     RespClient client = connect();
-    try (Hold ioHold = holdIoThreadAfter(() -> client.sendRaw(Text.bytes("LARGE\n".repeat(50))))) {
+    try (Hold hold = holdIoThreadBeforeReplies(client, "LARGE\n".repeat(50))) {
       awaitWaitingForTheOther(commandThread);
       assertThat(largeReplies).hasValueLessThan(5);
     }
@@ -195,13 +196,9 @@ class InTransitTest {
     awaitWaitingForTheOther(ioThread);
   }
 
-  /** Lets the I/O thread hand over what the action sends, and holds it before it can answer. */
-  private Hold holdIoThreadAfter(Runnable action) {
-    try (Hold hold = new Hold(commandLoop)) {
-      action.run();
-      letIoThreadRead();
-      return new Hold(ioLoop);
-    }
+  private Hold holdIoThreadBeforeReplies(RespClient client, String requests) {
+    client.sendRaw(Text.bytes("HOLDIO\n" + requests));
+    return ioHold.join();
   }
 
   /** A scheduled task that schedules the next spans a whole turn, with its reads. */

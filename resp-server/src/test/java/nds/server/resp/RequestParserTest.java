@@ -161,6 +161,34 @@ class RequestParserTest {
     }
   }
 
+  /** Whole requests take the fast path, and single bytes never do. */
+  @Test
+  void damagedRequestsAreReadAlikeWholeAndByteByByte() {
+    String valid = "*2\r\n$4\r\nECHO\r\n$10\r\n0123456789\r\n*1\r\n$0\r\n\r\n*1\r\n$1\r\na\r\n";
+    for (Limits limits : List.of(DEFAULTS, new Limits(9, 1000), new Limits(10, 61))) {
+      for (int at = 0; at < valid.length(); at++) {
+        for (String damage : List.of("", "0", "00", "9", "-", "*", "$", "\r", "\n", "\0")) {
+          String input = valid.substring(0, at) + damage + valid.substring(at + 1);
+          assertThat(outcome(limits, input, input.length()))
+              .as(input)
+              .isEqualTo(outcome(limits, input, 1));
+        }
+      }
+    }
+  }
+
+  @Test
+  void requestsShareOnlyEqualNames() {
+    List<byte[]> names = new ArrayList<>();
+    RequestParser parser = new RequestParser(DEFAULTS);
+    for (int i = 0; i < 1000; i++) {
+      String name = "N" + (1000 + i / 2);
+      parser.parse(buffer("*1\r\n$5\r\n" + name + "\r\n"), request -> names.add(request[0]));
+      assertThat(names.get(i)).asString(ISO_8859_1).isEqualTo(name);
+      assertThat(names.get(i)).isSameAs(names.get(i - i % 2));
+    }
+  }
+
   @Test
   void aConsumerMayRunAnotherParser() {
     new RequestParser(DEFAULTS)
@@ -172,6 +200,16 @@ class RequestParserTest {
             });
     assertThat(requests)
         .containsExactly(List.of("A"), List.of("INNER"), List.of("B"), List.of("INNER"));
+  }
+
+  private String outcome(Limits limits, String input, int piece) {
+    requests.clear();
+    try {
+      feed(new RequestParser(limits), input, piece);
+      return requests.toString();
+    } catch (ProtocolException e) {
+      return requests + e.getMessage();
+    }
   }
 
   private List<Reply> echo(String input, int piece) {
