@@ -4,7 +4,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a socket has brought since its previous arrival.
+ * What a socket has brought since its previous arrival, as a task for the command thread.
  *
  * @param readBytes the bytes that were read, which may complete no request
  * @param partialBytes the memory of the input that is not yet a request
@@ -13,9 +13,16 @@ import org.jspecify.annotations.Nullable;
  * @param hungUp whether the client has closed its side after the requests
  */
 record Arrival(
+    SocketEndpoint endpoint,
     List<byte[][]> requests,
     int readBytes,
     long partialBytes,
     long announcedBytes,
     @Nullable String protocolError,
-    boolean hungUp) {}
+    boolean hungUp)
+    implements Runnable {
+  @Override
+  public void run() {
+    endpoint.take(this);
+  }
+}

@@ -106,7 +106,8 @@ final class ClientInput {
         || hungUp != reportedEnd) {
       long announcedBytes = reader == null ? 0 : reader.announcedBytes();
       Arrival arrival =
-          new Arrival(requests, readBytes, partialBytes, announcedBytes, protocolError, hungUp);
+          new Arrival(
+              endpoint, requests, readBytes, partialBytes, announcedBytes, protocolError, hungUp);
       long memoryBytes = readBytes + overheadBytes;
       requests = new ArrayList<>(Math.min(requests.size(), MAX_PRESIZED_REQUESTS));
       readBytes = 0;
@@ -115,7 +116,7 @@ final class ClientInput {
       reportedPartialBytes = partialBytes;
       reportedEnd = hungUp;
       arrivalsInTransit++;
-      loop.toCommands(() -> endpoint.take(arrival), memoryBytes);
+      loop.toCommands(arrival, memoryBytes);
     }
     updateReading();
   }

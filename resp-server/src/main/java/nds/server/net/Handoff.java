@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Consumer;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -69,11 +70,15 @@ final class Handoff {
     return finishedBytes < publishedBytes;
   }
 
-  /** Runs the batches that were published before the call. Called by the consumer. */
-  void runPublished() {
+  /**
+   * Runs the batches that were published before the call. Called by the consumer, which sees each
+   * batch first.
+   */
+  void runPublished(Consumer<List<Runnable>> preview) {
     long endBytes = publishedBytes;
     while (finishedBytes < endBytes) {
       Batch batch = published.remove();
+      run(() -> preview.accept(batch.tasks));
       batch.tasks.forEach(Handoff::run);
       finishedBytes = batch.endBytes;
       afterRunning.run();

@@ -34,6 +34,7 @@ final class IoThread extends SocketLoop {
   private final ManualIoEventLoop loop;
   private final Handoff input;
   private final Handoff output;
+  private final ArrivalHints hints;
   private final CoalescedTask inputTask;
   private final CoalescedTask nextTurnsInputTask;
   private final CoalescedTask outputTask;
@@ -58,6 +59,7 @@ final class IoThread extends SocketLoop {
     this.clock = clock;
     this.commands = commands;
     this.maxInputBytes = maxInputBytes;
+    hints = new ArrivalHints(commands);
     Thread thread = new FastThreadLocalThread(this::run, "nds-io-" + index);
     loop = new ManualIoEventLoop(null, thread, io, clock.ticker());
     inputTask = new CoalescedTask(commands, this::takeInput);
@@ -141,14 +143,14 @@ final class IoThread extends SocketLoop {
       nextTurnsInputTask.schedule();
     } else {
       lastInputTurn = commands.turn();
-      input.runPublished();
+      input.runPublished(hints::give);
     }
   }
 
   private void takeOutput() {
     takingOutput = true;
     try {
-      output.runPublished();
+      output.runPublished(tasks -> {});
     } finally {
       takingOutput = false;
     }

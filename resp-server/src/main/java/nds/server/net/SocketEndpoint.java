@@ -10,6 +10,7 @@ import java.net.SocketAddress;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
+import nds.engine.Database;
 import nds.server.base.Text;
 import nds.server.config.ListenerSettings;
 import nds.server.net.ClientInput.Progress;
@@ -100,6 +101,10 @@ final class SocketEndpoint implements Endpoint {
     if (takenArrivals > 0) {
       setReading(connection.wantsInput());
     }
+  }
+
+  Database database() {
+    return connection.session().database();
   }
 
   /** Switches the session to the other protocol, before its first request. */

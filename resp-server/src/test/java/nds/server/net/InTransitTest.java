@@ -1,6 +1,5 @@
 package nds.server.net;
 
-import nds.server.command.CommandTable;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.channel.EventLoop;
@@ -17,6 +16,7 @@ import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.server.BareServer;
 import nds.server.base.Text;
+import nds.server.command.CommandTable;
 import nds.server.config.Config;
 import nds.server.resp.SpillSpace;
 import nds.server.session.Session;
@@ -43,7 +43,7 @@ class InTransitTest {
   private final int port = FreePort.find();
   private final AtomicInteger largeReplies = new AtomicInteger();
   private final CompletableFuture<Hold> ioHold = new CompletableFuture<>();
-private BareServer server;
+  private BareServer server;
   private EventLoop commandLoop;
   private EventLoop ioLoop;
   private Thread commandThread;
