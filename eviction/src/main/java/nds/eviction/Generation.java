@@ -4,15 +4,19 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
 import java.util.function.ObjLongConsumer;
 
 /**
  * The rows written between two flushes, which form a contiguous part of the log. A sealed
- * generation is immutable, and until it is marked as flushed one other thread may call {@link
- * #sortBySpace} and read the result.
+ * generation is immutable, and until it is marked as flushed one other thread may read it through a
+ * {@link GenerationSorter}.
  */
 public final class Generation {
+  /** A position is like an address in the log, with the segment's index here in place of its id. */
+  static final int POSITION_BITS = 36;
+
+  private static final int OFFSET_BITS = 15;
+
   private final long number;
   private final List<Segment> segments = new ArrayList<>();
   private final Map<RowSpace, SortedRows> scanOrders = new HashMap<>();
@@ -27,23 +31,6 @@ public final class Generation {
 
   public long number() {
     return number;
-  }
-
-  /** Returns the last version of each row, by space and in key order. */
-  public Function<RowSpace, SortedRows> sortBySpace() {
-    Map<Integer, LongList> positions = new HashMap<>();
-    visit(
-        0,
-        (row, position) -> {
-          if (!row.isSuperseded()) {
-            positions.computeIfAbsent(row.spaceId(), id -> new LongList()).add(position);
-          }
-        });
-    return space -> {
-      SortedRows sorted = new SortedRows(this);
-      sorted.merge(positions.getOrDefault(space.id, new LongList()));
-      return sorted;
-    };
   }
 
   long bytes() {
@@ -85,7 +72,23 @@ public final class Generation {
   }
 
   Row locate(long position, Row row) {
-    return row.moveTo(segments.get((int) (position >>> 32)), (int) position);
+    int offset = ((int) position & (1 << OFFSET_BITS) - 1) << 3;
+    return row.moveTo(segments.get((int) (position >>> OFFSET_BITS)), offset);
+  }
+
+  KeySort.Keys keys() {
+    Row row = new Row();
+    return new KeySort.Keys() {
+      @Override
+      public int select(long position) {
+        return locate(position, row).keyLength();
+      }
+
+      @Override
+      public long word(int at) {
+        return row.keyWord(at);
+      }
+    };
   }
 
   /**
@@ -107,14 +110,19 @@ public final class Generation {
     return order;
   }
 
-  /** Visits the rows from a position on, and returns the position after the last. */
-  private long visit(long from, ObjLongConsumer<Row> visitor) {
+  /**
+   * Visits rows with their positions.
+   *
+   * @param from 0, or the result of an earlier call to visit only the rows added since
+   */
+  long visit(long from, ObjLongConsumer<Row> visitor) {
     Row row = new Row();
     long end = from;
     for (int index = (int) (from >>> 32); index < segments.size(); index++) {
       int offset = Math.max(index == 0 ? firstOffset : 0, index == from >>> 32 ? (int) from : 0);
       for (int top = topOf(index); offset < top; offset += row.size()) {
-        visitor.accept(row.moveTo(segments.get(index), offset), (long) index << 32 | offset);
+        row.moveTo(segments.get(index), offset);
+        visitor.accept(row, (long) index << OFFSET_BITS | offset >> 3);
       }
       end = (long) index << 32 | offset;
     }

@@ -4,8 +4,9 @@ import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Frees memory: first by compacting dead space, then by second-chance eviction. This class also
- * owns the segment that receives clean rows, which are those it keeps and those read from disk.
+ * Frees memory: first by filling holes and compacting dead space, then by second-chance eviction.
+ * This class also owns the segment that receives clean rows, which are those it keeps and those
+ * read from disk.
  */
 final class Reclaimer {
   /**
@@ -16,8 +17,11 @@ final class Reclaimer {
 
   private static final int TOLERATED_DEAD_BYTES = 4 * Segment.STANDARD_BYTES;
 
+  /** Twice what a segment needs, so that rows of varying sizes mostly find a hole. */
+  private static final int MIN_HOLE_BYTES = 2 * Segment.STANDARD_BYTES;
+
   /** The dead space at which compaction starts. Waiting longer means less copying per byte. */
-  private static final int DEAD_PERCENT_WITH_ROOM = 40;
+  private static final int DEAD_PERCENT_WITH_ROOM = 20;
 
   private static final int DEAD_PERCENT_WHEN_FULL = 15;
 
@@ -74,7 +78,11 @@ final class Reclaimer {
     for (int i = 0; i < SEGMENTS_PER_CALL; i++) {
       long freeBytes = capacityBytes - log.bytes() - table.indexBytes() - bytes;
       boolean full = freeBytes < capacityBytes / SEGMENTS_PER_CALL;
-      if (compactOne(full ? DEAD_PERCENT_WHEN_FULL : DEAD_PERCENT_WITH_ROOM)) {
+      if (full) {
+        // A row in a hole would take on that segment's age, which now decides when it is evicted.
+        table.holes.clear();
+      }
+      if (fillHoles() || compactOne(full ? DEAD_PERCENT_WHEN_FULL : DEAD_PERCENT_WITH_ROOM)) {
         continue;
       }
       Segment oldest = log.oldest();
@@ -150,6 +158,25 @@ final class Reclaimer {
     }
   }
 
+  /** Empties one segment into the holes of the others, once they have room for it. */
+  private boolean fillHoles() {
+    long holeBytes = table.holes.bytes();
+    if (Math.min(holeBytes, log.evictableDeadBytes()) < MIN_HOLE_BYTES) {
+      return false;
+    }
+    Segment best = log.pickForCompaction();
+    if (best == null || best.liveBytes > Segment.STANDARD_BYTES) {
+      return false;
+    }
+    int liveBytes = best.liveBytes;
+    reclaim(best, Keep.ALL_VALUES);
+    if (holeBytes - table.holes.bytes() < liveBytes / 2) {
+      // The holes have other sizes than the rows, so going on would only copy rows to the tail.
+      table.holes.clear();
+    }
+    return true;
+  }
+
   private boolean compactOne(int deadPercent) {
     long deadBytes = log.evictableDeadBytes();
     if (deadBytes <= TOLERATED_DEAD_BYTES || deadBytes * 100 < log.evictableBytes() * deadPercent) {
@@ -212,7 +239,7 @@ final class Reclaimer {
   private void relocate(long hash, RowSpace space, byte use) {
     int size = row.size();
     Segment from = row.segment;
-    Segment to = reserveClean(size, copy).segment;
+    Segment to = (table.holes.take(row, copy) ? copy : reserveClean(size, copy)).segment;
     to.memory.put(copy.offset, from.memory, row.offset, size);
     to.newestGeneration = Math.max(to.newestGeneration, from.newestGeneration);
     copy.setUse(use);

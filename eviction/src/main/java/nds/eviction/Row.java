@@ -21,6 +21,7 @@ public final class Row {
   public static final long UNKNOWN = -2;
 
   static final int MAX_SLACK = 4096;
+  static final int ALIGNMENT = 8;
 
   static final byte FETCHED = 0;
   static final byte PLACED = 1;
@@ -41,6 +42,7 @@ public final class Row {
   private static final int KEY_LENGTH_AT = 8;
   private static final int VALUE_LENGTH_AT = 12;
   private static final int HEADER_BYTES = 16;
+  static final int MIN_BYTES = HEADER_BYTES;
 
   private static final Segment NOWHERE = new Segment(0, ByteBuffer.allocate(0));
 
@@ -185,6 +187,13 @@ public final class Row {
     }
   }
 
+  /** Writes a dead row without a key, which lets a pass over the segment skip that many bytes. */
+  void createDead(int size) {
+    memory.putLong(offset, DEAD);
+    memory.putInt(offset + KEY_LENGTH_AT, 0);
+    memory.putInt(offset + VALUE_LENGTH_AT, size - HEADER_BYTES);
+  }
+
   boolean canResizeTo(int valueLength) {
     int slack = valueLength() + slack() - valueLength;
     return slack >= 0 && slack <= Character.MAX_VALUE;
@@ -269,6 +278,13 @@ public final class Row {
 
   int keyByte(int at) {
     return memory.get(offset + HEADER_BYTES + at) & 0xff;
+  }
+
+  /** Returns eight bytes of the key, big-endian. Any past its end are garbage. */
+  long keyWord(int at) {
+    int from = offset + HEADER_BYTES + at;
+    int excess = Math.max(from + Long.BYTES - memory.capacity(), 0);
+    return Long.reverseBytes(memory.getLong(from - excess)) << excess * Byte.SIZE;
   }
 
   /** Compares the keys as unsigned bytes. */

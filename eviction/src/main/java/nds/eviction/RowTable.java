@@ -13,6 +13,7 @@ final class RowTable {
 
   private final SegmentLog log;
   private final RowIndex index;
+  final Holes holes;
   final EvictedKeyFilter evictedKeys = new EvictedKeyFilter();
   private final List<@Nullable RowSpace> spaces = new ArrayList<>();
   private final ArrayDeque<Integer> freeSpaceIds = new ArrayDeque<>();
@@ -23,6 +24,7 @@ final class RowTable {
   RowTable(SegmentLog log, RowIndex index) {
     this.log = log;
     this.index = index;
+    holes = new Holes(log);
   }
 
   RowSpace openSpace(int tag, boolean empty, ReuseHistogram histogram) {
@@ -82,6 +84,9 @@ final class RowTable {
     count(space, old, -1);
     count(space, current, 1);
     old.setUse(Row.DEAD);
+    if (old.segment.evictable && !current.isClean()) {
+      holes.add(old);
+    }
   }
 
   /** Removes a row whose content has been on disk since {@code generation}. */

@@ -6,8 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * An incremental pass over all rows with whole values, from oldest to newest. The cache may change
- * between steps. Rows move only toward the new end, so a row that moves may be visited twice but is
- * seldom missed.
+ * between steps. A row that moves meanwhile may be visited twice. It may be missed if it moves into
+ * one of the {@link Holes}, which takes heavy overwriting of a cache that is not full.
  */
 public final class RowWalk {
   private final SegmentLog log;

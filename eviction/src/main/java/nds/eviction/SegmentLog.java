@@ -30,6 +30,7 @@ final class SegmentLog {
   private long evictableBytes;
   private long evictableDeadBytes;
   private long nextSequence;
+  private long reuses;
   private int sampleHand;
 
   static long addressOf(Row row) {
@@ -56,6 +57,15 @@ final class SegmentLog {
 
   long evictableDeadBytes() {
     return evictableDeadBytes;
+  }
+
+  /** Changes whenever memory that held a row is released or given to another row. */
+  long reuses() {
+    return reuses;
+  }
+
+  void noteReuse() {
+    reuses++;
   }
 
   int idLimit() {
@@ -154,6 +164,7 @@ final class SegmentLog {
 
   /** Frees an evictable segment whose rows have all been moved or evicted. */
   void release(Segment segment) {
+    noteReuse();
     link(segment.older, segment.younger);
     evictableBytes -= segment.capacity();
     evictableDeadBytes -= segment.deadBytes();

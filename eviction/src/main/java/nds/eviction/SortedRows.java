@@ -9,9 +9,11 @@ public final class SortedRows {
 
   private final Generation generation;
   private final Row row = new Row();
-  private LongList positions = new LongList();
+  private long[] positions;
+  private final int first;
+  private int size;
 
-  /** The position of the generation's first row that has not been merged in yet. */
+  /** Where the generation's rows that have not been merged in yet begin. */
   long unsortedFrom;
 
   private long payloadBytes;
@@ -21,11 +23,20 @@ public final class SortedRows {
   private long sink;
 
   SortedRows(Generation generation) {
+    this(generation, new long[0], 0, 0, 0);
+  }
+
+  /** Views a part of an array that is sorted already. Nothing may be merged into it. */
+  SortedRows(Generation generation, long[] positions, int first, int size, long payloadBytes) {
     this.generation = generation;
+    this.positions = positions;
+    this.first = first;
+    this.size = size;
+    this.payloadBytes = payloadBytes;
   }
 
   public int size() {
-    return positions.size;
+    return size;
   }
 
   /** The total length of all keys and values. */
@@ -34,7 +45,7 @@ public final class SortedRows {
   }
 
   public Row get(int index) {
-    return generation.locate(positions.values[index], row);
+    return generation.locate(positions[first + index], row);
   }
 
   /**
@@ -67,20 +78,23 @@ public final class SortedRows {
       generation.locate(added.values[i], row);
       payloadBytes += row.keyLength() + row.valueLength();
     }
-    sort(added);
-    if (size() == 0) {
-      positions = added;
-      return;
+    KeySort.sort(added.values, 0, added.size, generation.keys());
+    int unmoved = size;
+    int total = size + added.size;
+    if (unmoved == 0) {
+      positions = added.values;
+    } else {
+      if (total > positions.length) {
+        positions = Arrays.copyOf(positions, total + total / 2);
+      }
+      for (int i = added.size - 1; i >= 0; i--) {
+        int at = lowerBound(generation.locate(added.values[i], row).key(), unmoved);
+        System.arraycopy(positions, at, positions, at + i + 1, unmoved - at);
+        positions[at + i] = added.values[i];
+        unmoved = at;
+      }
     }
-    int unmoved = size();
-    positions.reserve(unmoved + added.size);
-    positions.size += added.size;
-    for (int i = added.size - 1; i >= 0; i--) {
-      int at = lowerBound(generation.locate(added.values[i], row).key(), unmoved);
-      System.arraycopy(positions.values, at, positions.values, at + i + 1, unmoved - at);
-      positions.values[at + i] = added.values[i];
-      unmoved = at;
-    }
+    size = total;
   }
 
   private int lowerBound(byte[] key, int limit) {
@@ -95,54 +109,5 @@ public final class SortedRows {
       }
     }
     return low;
-  }
-
-  /**
-   * An MSD radix sort. It sorts by a few key bytes, packed with the row's index into one long, and
-   * then sorts each run of ties by the next few. Comparing whole keys would miss the CPU cache.
-   */
-  private void sort(LongList list) {
-    long[] packed = new long[list.size];
-    LongList runs = new LongList();
-    pushRun(runs, 0, list.size, 0);
-    while (runs.size > 0) {
-      int depth = (int) runs.removeLast();
-      int to = (int) runs.removeLast();
-      int from = (int) runs.removeLast();
-      int indexBits = Integer.SIZE - Integer.numberOfLeadingZeros(to - from);
-      int width = Math.min(6, (Long.SIZE - 4 - indexBits) / 8);
-      for (int i = from; i < to; i++) {
-        packed[i] = digit(list.values[i], depth, width) << indexBits | (i - from);
-      }
-      Arrays.sort(packed, from, to);
-      for (int start = from, end; start < to; start = end) {
-        long digit = packed[start] >>> indexBits;
-        for (end = start; end < to && packed[end] >>> indexBits == digit; end++) {
-          packed[end] = list.values[from + (int) (packed[end] & (1L << indexBits) - 1)];
-        }
-        if ((digit & 7) > width) {
-          pushRun(runs, start, end, depth + width);
-        }
-      }
-      System.arraycopy(packed, from, list.values, from, to - from);
-    }
-  }
-
-  /** Returns {@code width} key bytes, zero-padded, and three bits that sort shorter keys first. */
-  private long digit(long position, int depth, int width) {
-    int remaining = generation.locate(position, row).keyLength() - depth;
-    long digit = 0;
-    for (int i = 0; i < width; i++) {
-      digit = digit << 8 | (i < remaining ? row.keyByte(depth + i) : 0);
-    }
-    return digit << 3 | Math.min(remaining, width + 1);
-  }
-
-  private static void pushRun(LongList runs, int from, int to, int depth) {
-    if (to - from > 1) {
-      runs.add(from);
-      runs.add(to);
-      runs.add(depth);
-    }
   }
 }

@@ -125,6 +125,32 @@ class EvictionTest {
     assertThat(cache.rowBytes()).isLessThan(9L * MB);
   }
 
+  /** Each flush ends when the next generation is a third full. */
+  @ParameterizedTest(name = "values of {0} to {1} bytes")
+  @CsvSource({"300, 300, 4", "100, 500, 15", "1500, 2500, 17"})
+  void overwritingDataThatFitsLeavesLittleDeadSpace(int minBytes, int maxBytes, int deadPercent) {
+    cache.setCapacityBytes(1L << 32);
+    int rowBytes = Row.sizeFor(key(0).length, (minBytes + maxBytes) / 2, Row.PLAIN);
+    int keys = 48 * MB / rowBytes;
+    byte[] value = new byte[maxBytes];
+    Random random = new Random(3);
+    Generation flushing = null;
+    long peakBytes = 0;
+    for (int i = 0; i < 5 * keys; i++) {
+      int length = random.nextInt(minBytes, maxBytes + 1);
+      cache.put(space, key(i < keys ? i : random.nextInt(keys)), value, length, Row.PLAIN);
+      if (flushing == null && cache.openBytes() > 6 * MB) {
+        flushing = cache.seal();
+      } else if (flushing != null && cache.openBytes() > 2 * MB) {
+        cache.markFlushed(flushing);
+        flushing = null;
+      }
+      peakBytes = Math.max(peakBytes, cache.rowBytes());
+    }
+    assertThat(space.presentRows()).isEqualTo(keys);
+    assertThat(peakBytes).isLessThan(48L * MB * (100 + deadPercent) / 100);
+  }
+
   @Test
   void deletedKeysCostNoMemoryOnceFlushed() {
     cache.setCapacityBytes(1L << 32);

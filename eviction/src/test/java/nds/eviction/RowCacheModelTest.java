@@ -28,11 +28,27 @@ class RowCacheModelTest {
     }
   }
 
+  /**
+   * With room to spare nothing is evicted, and clean rows move into the holes that writes leave.
+   */
+  @Property(tries = 2, seed = "2", shrinking = ShrinkingMode.OFF)
+  void soTheyDoWhileTheCacheHasRoom(@ForAll long seed) {
+    try (RowCache cache = new RowCache(100L * CAPACITY_BYTES)) {
+      Model model = new Model(cache, new Random(seed));
+      for (int step = 0; step < 30_000; step++) {
+        model.step();
+      }
+      cache.setCapacityBytes(CAPACITY_BYTES);
+      model.finish();
+    }
+  }
+
   private static final class Model {
     final RowCache cache;
     final Random random;
     final RowSpace space;
     final RowSpace otherSpace;
+    final GenerationSorter sorter = new GenerationSorter();
     final Map<String, byte[]> disk = new HashMap<>();
     final TreeMap<String, byte[]> truth = new TreeMap<>();
     final ArrayDeque<Generation> unflushed = new ArrayDeque<>();
@@ -150,7 +166,7 @@ class RowCacheModelTest {
       }
       Generation sealed = unflushed.removeFirst();
       Map<String, byte[]> truthAtSeal = truthAtSeals.removeFirst();
-      SortedRows rows = sealed.sortBySpace().apply(space);
+      SortedRows rows = sorter.sort(sealed).apply(space);
       String previous = null;
       for (int i = 0; i < rows.size(); i++) {
         Row row = rows.get(i);

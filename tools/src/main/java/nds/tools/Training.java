@@ -50,7 +50,7 @@ public final class Training {
           "MULTI",
           "INCR counter",
           "EXEC",
-          "ACL SETUSER reader on ~* +@read",
+          "ACL SETUSER reader on allkeys +@read",
           "CLIENT SETNAME training",
           "SELECT 1",
           "DBSIZE",

@@ -1,18 +1,12 @@
 package nds.engine.internal.flush;
 
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.Collections;
-import java.util.Iterator;
 import java.util.List;
 import nds.engine.StorageException;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColumnFamily;
-import nds.engine.internal.rows.PackedArrays;
-import nds.engine.internal.rows.PrefixSort;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.text.Words;
 import nds.eviction.Row;
@@ -27,50 +21,43 @@ import org.slf4j.LoggerFactory;
  * committed, which resolves it first, so the result is the same whenever it is computed.
  */
 final class BlindBatch {
-  /**
-   * Each write is a record of a number (8), a flag (1) and the key. Before the batch is resolved,
-   * the number is the time of the write. Afterwards it is the origin that the row would have had,
-   * and the flag says whether the replaced head was {@link Head#PLAIN_STRING}.
-   */
-  static final int KEY_AT = Long.BYTES + 1;
-
   private static final int KEYS_PER_READ = 256;
 
   /**
    * What the writes replaced.
    *
-   * @param records in key order
+   * @param records in key order, and valid until the batch's generation has been flushed
    * @param replaced the totals of the replaced heads
    * @param expiredKeys how many of those had expired at the time of the write
    * @param deadValues the ids of the replaced values that had pages
    */
   record Resolution(
-      PackedArrays records, KeyCounts replaced, long expiredKeys, List<Long> deadValues) {}
+      BlindRecords records,
+      int writes,
+      KeyCounts replaced,
+      long expiredKeys,
+      List<Long> deadValues) {}
 
   final ColumnFamily family;
   private final RowStore store;
-  private PackedArrays records = new PackedArrays();
+  private final BlindRecords records;
   private volatile @Nullable Resolution resolution;
 
-  BlindBatch(RowStore store, ColumnFamily family) {
+  // The progress of resolve, which goes on from here after a failed read.
+  private int resolvedWrites;
+  private KeyCounts replaced = KeyCounts.NONE;
+  private long expiredKeys;
+  private final List<Long> deadValues = new ArrayList<>();
+
+  /** The records must be empty. */
+  BlindBatch(RowStore store, ColumnFamily family, BlindRecords records) {
     this.store = store;
     this.family = family;
+    this.records = records;
   }
 
-  static byte[] recordOf(byte[] key, long nowMillis) {
-    return ByteBuffer.allocate(KEY_AT + key.length).putLong(nowMillis).put(KEY_AT, key).array();
-  }
-
-  static long originOf(byte[] resolved) {
-    return RowKind.numberAt(resolved, 0);
-  }
-
-  static boolean replacedPlainString(byte[] resolved) {
-    return resolved[Long.BYTES] != 0;
-  }
-
-  void add(byte[] record) {
-    records.add(record);
+  void add(byte[] key, long nowMillis) {
+    records.add(key, nowMillis);
   }
 
   /** Returns the resolution if there is one already, without waiting. */
@@ -84,53 +71,46 @@ final class BlindBatch {
     if (known != null) {
       return known;
     }
-    List<byte[]> sorted = new ArrayList<>(records);
-    PrefixSort.sort(sorted, KEY_AT);
-    PackedArrays resolved = new PackedArrays();
-    KeyCounts replaced = KeyCounts.NONE;
-    long expiredKeys = 0;
-    List<Long> deadValues = new ArrayList<>();
-    Iterator<byte @Nullable []> entries = Collections.emptyIterator();
-    for (int i = 0; i < sorted.size(); i++) {
-      if (!entries.hasNext()) {
-        entries = readEntries(sorted.subList(i, Math.min(i + KEYS_PER_READ, sorted.size())));
-      }
-      byte[] record = sorted.get(i);
-      byte[] entry = entries.next();
-      Head old = entry == null ? null : Head.of(entry);
-      if (old != null) {
-        replaced = replaced.plus(old);
-        expiredKeys += old.isExpiredAt(RowKind.numberAt(record, 0)) ? 1 : 0;
-        if (old.isPaged()) {
-          deadValues.add(old.valueId());
-        }
-      }
-      ByteBuffer.wrap(record)
-          .putLong(old == null ? Row.NEW : old.nextDueMillis())
-          .put((byte) (old != null && old.isSameAs(Head.PLAIN_STRING) ? 1 : 0));
-      resolved.add(record);
+    if (resolvedWrites == 0) {
+      records.sortByKey();
     }
-    records = resolved;
-    known = new Resolution(resolved, replaced, expiredKeys, deadValues);
+    while (resolvedWrites < records.size()) {
+      int end = Math.min(resolvedWrites + KEYS_PER_READ, records.size());
+      for (byte[] entry : readEntries(resolvedWrites, end)) {
+        resolveNext(entry == null ? null : Head.of(entry));
+      }
+    }
+    known = new Resolution(records, resolvedWrites, replaced, expiredKeys, deadValues);
     resolution = known;
     return known;
   }
 
-  /** A cursor would seek in every level-0 file, where a MultiGet skips by key range and filter. */
-  private Iterator<byte @Nullable []> readEntries(List<byte[]> some) {
-    List<byte[]> diskKeys = new ArrayList<>(some.size());
-    for (byte[] record : some) {
-      byte[] diskKey = Arrays.copyOfRange(record, KEY_AT - 1, record.length);
-      diskKey[0] = RowKind.DIRECTORY.prefix;
-      diskKeys.add(diskKey);
+  private void resolveNext(@Nullable Head old) {
+    if (old == null) {
+      records.resolve(resolvedWrites++, Row.NEW, /* replacedPlainString= */ false);
+      return;
     }
-    store.counters.rowsRead.add(some.size());
+    if (old.isPaged()) {
+      deadValues.add(old.valueId());
+    }
+    replaced = replaced.plus(old);
+    expiredKeys += old.isExpiredAt(records.writtenAtMillis(resolvedWrites)) ? 1 : 0;
+    records.resolve(resolvedWrites++, old.nextDueMillis(), old.isSameAs(Head.PLAIN_STRING));
+  }
+
+  /** A cursor would seek in every level-0 file, where a MultiGet skips by key range and filter. */
+  private List<byte @Nullable []> readEntries(int from, int to) {
+    List<byte[]> diskKeys = new ArrayList<>(to - from);
+    for (int i = from; i < to; i++) {
+      diskKeys.add(records.entryKey(i));
+    }
+    store.counters.rowsRead.add(diskKeys.size());
     try {
-      return store.freezer.getAll(family.id(), diskKeys).iterator();
+      return store.freezer.getAll(family.id(), diskKeys);
     } catch (StorageException e) {
       List<byte @Nullable []> entries = new ArrayList<>();
       diskKeys.forEach(diskKey -> entries.add(readDespiteDamage(RowKind.withoutPrefix(diskKey))));
-      return entries.iterator();
+      return entries;
     }
   }
 

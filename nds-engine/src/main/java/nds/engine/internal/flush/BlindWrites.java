@@ -1,5 +1,6 @@
 package nds.engine.internal.flush;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -23,7 +24,11 @@ public final class BlindWrites {
   private static final long MAX_BYTES = 2 << 20;
   private static final int MAX_BATCHES = 1024;
 
+  /** One generation fills while another is flushed. */
+  private static final int MAX_SPARE_RECORDS = 2;
+
   private final RowStore store;
+  private final ArrayDeque<BlindRecords> spareRecords = new ArrayDeque<>();
   private final Map<ColumnFamily, BlindBatch> filling = new HashMap<>();
 
   /** The batches whose resolution has not been applied to the counts yet. */
@@ -49,8 +54,8 @@ public final class BlindWrites {
 
   /** Returns the action that records a blind write, to be run when its transaction commits. */
   public Runnable recorder(ColumnFamily family, byte[] key, long nowMillis) {
-    byte[] record = BlindBatch.recordOf(key, nowMillis);
-    return () -> add(family, record);
+    byte[] copy = key.clone();
+    return () -> add(family, copy, nowMillis);
   }
 
   /** Whether the counts of keys are exact without a disk read. */
@@ -110,17 +115,32 @@ public final class BlindWrites {
     unsettled.removeIf(batch -> trySettle(batch) || batch.family.isDropped());
   }
 
-  private void add(ColumnFamily family, byte[] record) {
+  /** Takes back the records of a generation's batches, once it has been flushed. */
+  void recycle(List<BlindBatch> flushed) {
+    for (BlindBatch batch : flushed) {
+      // A batch of a dropped column family may be unresolved, and still in use on a reader thread.
+      BlindBatch.Resolution resolution = batch.resolutionIfDone();
+      if (resolution != null
+          && spareRecords.size() < MAX_SPARE_RECORDS
+          && resolution.records().heapBytes() <= 2 * MAX_BYTES) {
+        resolution.records().clear();
+        spareRecords.push(resolution.records());
+      }
+    }
+  }
+
+  private void add(ColumnFamily family, byte[] key, long nowMillis) {
     BlindBatch batch = filling.get(family);
     if (batch == null) {
-      batch = new BlindBatch(store, family);
+      BlindRecords records = spareRecords.isEmpty() ? new BlindRecords() : spareRecords.pop();
+      batch = new BlindBatch(store, family, records);
       filling.put(family, batch);
       ofOpenGeneration.add(batch);
       unsettled.add(batch);
     }
-    batch.add(record);
+    batch.add(key, nowMillis);
     openWrites++;
-    openBytes += record.length;
+    openBytes += BlindRecords.OVERHEAD_BYTES + key.length;
     store.counters.blindWrites++;
   }
 
@@ -135,7 +155,7 @@ public final class BlindWrites {
       return false;
     }
     long overwrites = resolution.replaced().keys() - resolution.expiredKeys();
-    long creations = resolution.records().size() - overwrites;
+    long creations = resolution.writes() - overwrites;
     batch.family.noteReplacedBlindly(resolution.replaced());
     batch.family.noteCreatedKeys(creations);
     store.counters.blindOverwrites += overwrites;

@@ -1,10 +1,8 @@
 package nds.engine.internal.flush;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashSet;
-import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
@@ -13,7 +11,6 @@ import nds.engine.internal.format.Head;
 import nds.engine.internal.format.PageCopies;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColumnFamily;
-import nds.engine.internal.rows.PrefixSort;
 import nds.engine.internal.store.Commit;
 import nds.eviction.Row;
 import nds.eviction.RowSpace;
@@ -128,17 +125,16 @@ public final class ColumnFamilyFlush {
   /** Writes the directory, and notes the changes to the expiry index, whose rows come last. */
   private void deriveFromHeads(Commit.Sink sink) {
     DirectoryChanges directory = new DirectoryChanges(sink, buffers, slice);
-    Iterator<byte[]> blindWrites = blindWritesInKeyOrder();
+    ResolvedWrites blindWrites = new ResolvedWrites(resolutions);
     for (int i = 0; i < heads.size(); i++) {
       Row row = heads.getInPass(i, KEY_AND_HEAD_BYTES);
       Head head = row.isAbsent() ? null : Head.of(row);
       long origin = row.origin();
       boolean entryChanged = row.isFlagged();
       if (origin == Row.UNKNOWN) {
-        byte[] resolved = blindWrites.next();
-        requireSameKey(row, resolved);
-        origin = BlindBatch.originOf(resolved);
-        entryChanged |= !BlindBatch.replacedPlainString(resolved);
+        blindWrites.advanceTo(row);
+        origin = blindWrites.origin();
+        entryChanged |= !blindWrites.replacedPlainString();
       }
       if (head == null ? origin != Row.NEW : entryChanged) {
         directory.write(row, head);
@@ -146,22 +142,6 @@ public final class ColumnFamilyFlush {
       expiryIndex.note(i, Math.max(origin, 0), head == null ? 0 : head.nextDueMillis());
     }
     directory.finish();
-  }
-
-  private Iterator<byte[]> blindWritesInKeyOrder() {
-    if (resolutions.size() == 1) {
-      return resolutions.get(0).records().iterator();
-    }
-    List<byte[]> all = new ArrayList<>();
-    resolutions.forEach(resolution -> all.addAll(resolution.records()));
-    PrefixSort.sort(all, BlindBatch.KEY_AT);
-    return all.iterator();
-  }
-
-  private static void requireSameKey(Row row, byte[] resolved) {
-    if (row.compareKeyTo(Arrays.copyOfRange(resolved, BlindBatch.KEY_AT, resolved.length)) != 0) {
-      throw new IllegalStateException("the blind writes are not those of the generation");
-    }
   }
 
   /** Merges the values that blind writes have replaced into the queue's dirty rows. */

@@ -18,6 +18,7 @@ import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.store.Commit;
 import nds.eviction.Generation;
+import nds.eviction.GenerationSorter;
 import nds.eviction.RowSpace;
 import nds.eviction.SortedRows;
 import org.jspecify.annotations.Nullable;
@@ -40,7 +41,7 @@ final class FlushJob {
   private final Map<Integer, ColumnFamily> families = new LinkedHashMap<>();
 
   /** The blind writes of this generation. */
-  private final List<BlindBatch> blindWrites;
+  final List<BlindBatch> blindWrites;
 
   /** The blind writes that the catalog counts as new keys, some from earlier generations. */
   private final List<BlindBatch> overcounted;
@@ -73,11 +74,11 @@ final class FlushJob {
   }
 
   /** Runs on the flush thread. */
-  List<ColumnFamilyFlush.Outcome> write(RowBuffers buffers) {
+  List<ColumnFamilyFlush.Outcome> write(GenerationSorter sorter, RowBuffers buffers) {
     readSlice();
     while (true) {
       try {
-        return writeOnce(buffers);
+        return writeOnce(sorter, buffers);
       } catch (StorageException e) {
         if (!store.writableFreezer().recoverFrom(e)) {
           throw e;
@@ -86,10 +87,10 @@ final class FlushJob {
     }
   }
 
-  private List<ColumnFamilyFlush.Outcome> writeOnce(RowBuffers buffers) {
+  private List<ColumnFamilyFlush.Outcome> writeOnce(GenerationSorter sorter, RowBuffers buffers) {
     long startNanos = System.nanoTime();
     Map<Integer, List<Resolution>> resolutions = resolve(blindWrites);
-    Function<RowSpace, SortedRows> sorted = rows.sortBySpace();
+    Function<RowSpace, SortedRows> sorted = sorter.sort(rows);
     List<ColumnFamilyFlush> flushes = new ArrayList<>();
     for (ColumnFamily family : families.values()) {
       ColumnFamilyFlush flush =

@@ -22,6 +22,7 @@ import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.rows.Workers;
 import nds.engine.internal.store.DiskCondition;
 import nds.engine.internal.store.PinnedCommit;
+import nds.eviction.GenerationSorter;
 import nds.eviction.RowCache;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -60,6 +61,7 @@ public final class Flusher {
   private final LongSupplier clockMillis;
   private final DirectoryBackfill backfill;
   private final FlushPace pace = new FlushPace();
+  private final GenerationSorter sorter = new GenerationSorter();
   private final RowBuffers buffers = new RowBuffers();
   private final List<Consumer<ColumnFamilyFlush.Outcome>> listeners = new ArrayList<>();
   private final List<LongConsumer> durationObservers = new ArrayList<>();
@@ -333,7 +335,7 @@ public final class Flusher {
       job.backfill(incomplete);
     }
     CompletableFuture<List<ColumnFamilyFlush.Outcome>> started =
-        CompletableFuture.supplyAsync(() -> job.write(buffers), workers.flushThread());
+        CompletableFuture.supplyAsync(() -> job.write(sorter, buffers), workers.flushThread());
     var unused = started.whenComplete((outcomes, error) -> workers.post(this::maintain));
     attempt = started;
   }
@@ -362,6 +364,7 @@ public final class Flusher {
     FlushJob job = sealed.removeFirst();
     rows.markFlushed(job.rows);
     blindWrites.settle();
+    blindWrites.recycle(job.blindWrites);
     pace.noteFlush(job.bytes, job.writeNanos);
     if (job.slice != null) {
       backfill.noteCommitted(job.slice, clockMillis.getAsLong());

@@ -92,14 +92,14 @@ final class RocksSettings implements AutoCloseable {
             .setMaxLogFileSize(MB)
             .setKeepLogFileNum(3);
     family =
-        new ColumnFamilyOptions()
+        uncachingDeletedFiles()
             .setWriteBufferSize(memtablesBytes / 2)
             // Each column family that has rows in its memtable holds at least one block.
             .setArenaBlockSize(8 * KB)
             .setCompressionType(CompressionType.LZ4_COMPRESSION)
             .setLevelCompactionDynamicLevelBytes(true)
-            // A small base level is cheap to merge with level 0, and files double in deeper levels.
-            .setMaxBytesForLevelBase(Math.min(compactionBytes / 4, 32 * MB))
+            .setMaxBytesForLevelBase(Math.min(compactionBytes / 4, baseLevelBytes(memoryBytes)))
+            // Files double in deeper levels.
             .setTargetFileSizeBase(Math.min(compactionBytes / 16, 8 * MB))
             .setTargetFileSizeMultiplier(compactionBytes >= 1024 * MB ? 2 : 1)
             // Higher than RocksDB's default, since one flush may add a file for each kind of row.
@@ -125,6 +125,27 @@ final class RocksSettings implements AutoCloseable {
                     // Rows that are read have a cache of their own.
                     .setCacheIndexAndFilterBlocksWithHighPriority(true)
                     .setPinTopLevelIndexAndFilter(true));
+  }
+
+  /**
+   * Returns about the size of six large flushes, which grow with the memory. Each compaction of
+   * level 0 rewrites the base level, and starts as soon as level 0 is as large.
+   */
+  static long baseLevelBytes(long memoryBytes) {
+    return Math.min(32 * MB + 5 * Math.max(memoryBytes - 16 * MB, 0), 256 * MB);
+  }
+
+  /**
+   * Drops a deleted file's indexes and filters from the block cache, which they would otherwise
+   * fill even if nothing is read. RocksJava has no setter for this.
+   */
+  private static ColumnFamilyOptions uncachingDeletedFiles() {
+    Properties properties = new Properties();
+    properties.setProperty("uncache_aggressiveness", "1000");
+    try (ConfigOptions parsing = new ConfigOptions()) {
+      return Objects.requireNonNull(
+          ColumnFamilyOptions.getColumnFamilyOptionsFromProps(parsing, properties));
+    }
   }
 
   /** Records each table file's CRC-32C as it is written. RocksJava has no setter for this. */
