@@ -26,15 +26,14 @@ public final class GenerationSorter {
    */
   public Function<RowSpace, SortedRows> sort(Generation generation) {
     long[] positions = arrayFor(Math.toIntExact(generation.rows()));
-    Map<Integer, long[]> payloadBytes = new HashMap<>();
+    Map<Integer, SortedRows.Totals> totals = new HashMap<>();
     count = 0;
     generation.visit(
         0,
         (row, position) -> {
           if (!row.isSuperseded()) {
             positions[count++] = (long) row.spaceId() << Generation.POSITION_BITS | position;
-            payloadBytes.computeIfAbsent(row.spaceId(), id -> new long[1])[0] +=
-                row.keyLength() + row.valueLength();
+            totals.computeIfAbsent(row.spaceId(), id -> new SortedRows.Totals()).add(row);
           }
         });
     Arrays.sort(positions, 0, count);
@@ -45,8 +44,8 @@ public final class GenerationSorter {
         positions[to] &= POSITION_MASK;
       }
       KeySort.sort(positions, from, to, generation.keys());
-      long bytes = requireNonNull(payloadBytes.get(space))[0];
-      bySpace.put(space, new SortedRows(generation, positions, from, to - from, bytes));
+      SortedRows.Totals ofSpace = requireNonNull(totals.get(space));
+      bySpace.put(space, new SortedRows(generation, positions, from, to - from, ofSpace));
     }
     SortedRows none = new SortedRows(generation);
     return space -> bySpace.getOrDefault(space.id, none);

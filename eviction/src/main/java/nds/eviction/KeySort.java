@@ -71,11 +71,11 @@ public final class KeySort {
     for (int i = from; i < to; i++) {
       long position = positions[i] & (1L << positionBits) - 1;
       int bytes = Math.min(keys.select(position) - depth, Long.BYTES);
-      long word = bytes == 0 ? 0 : keys.word(depth) & -1L << (Long.BYTES - bytes) * Byte.SIZE;
+      long word = bytes == 0 ? 0 : keys.word(depth) & (-1L << ((Long.BYTES - bytes) * Byte.SIZE));
       bitsOfAny |= word;
       bitsOfAll &= word;
       shortest = Math.min(shortest, bytes);
-      long digit = word >>> (Long.BYTES - width) * Byte.SIZE;
+      long digit = word >>> ((Long.BYTES - width) * Byte.SIZE);
       positions[i] = (digit << LENGTH_BITS | Math.min(bytes, width + 1)) << positionBits | position;
     }
     return Math.min(shortest, Long.numberOfLeadingZeros(bitsOfAny ^ bitsOfAll) / Byte.SIZE);

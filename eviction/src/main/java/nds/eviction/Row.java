@@ -284,7 +284,7 @@ public final class Row {
   long keyWord(int at) {
     int from = offset + HEADER_BYTES + at;
     int excess = Math.max(from + Long.BYTES - memory.capacity(), 0);
-    return Long.reverseBytes(memory.getLong(from - excess)) << excess * Byte.SIZE;
+    return Long.reverseBytes(memory.getLong(from - excess)) << (excess * Byte.SIZE);
   }
 
   /** Compares the keys as unsigned bytes. */

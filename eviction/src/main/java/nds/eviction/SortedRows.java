@@ -7,6 +7,16 @@ public final class SortedRows {
   private static final int PREFETCHED_ROWS = 16;
   private static final int CACHE_LINE_BYTES = 64;
 
+  static final class Totals {
+    private long payloadBytes;
+    private int newRows;
+
+    void add(Row row) {
+      payloadBytes += row.keyLength() + row.valueLength();
+      newRows += row.origin() == Row.NEW ? 1 : 0;
+    }
+  }
+
   private final Generation generation;
   private final Row row = new Row();
   private long[] positions;
@@ -16,23 +26,23 @@ public final class SortedRows {
   /** Where the generation's rows that have not been merged in yet begin. */
   long unsortedFrom;
 
-  private long payloadBytes;
+  private final Totals totals;
 
   /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
   @SuppressWarnings("UnusedVariable")
   private long sink;
 
   SortedRows(Generation generation) {
-    this(generation, new long[0], 0, 0, 0);
+    this(generation, new long[0], 0, 0, new Totals());
   }
 
   /** Views a part of an array that is sorted already. Nothing may be merged into it. */
-  SortedRows(Generation generation, long[] positions, int first, int size, long payloadBytes) {
+  SortedRows(Generation generation, long[] positions, int first, int size, Totals totals) {
     this.generation = generation;
     this.positions = positions;
     this.first = first;
     this.size = size;
-    this.payloadBytes = payloadBytes;
+    this.totals = totals;
   }
 
   public int size() {
@@ -41,7 +51,12 @@ public final class SortedRows {
 
   /** The total length of all keys and values. */
   public long payloadBytes() {
-    return payloadBytes;
+    return totals.payloadBytes;
+  }
+
+  /** The number of rows whose origin is {@link Row#NEW}. */
+  public int newRows() {
+    return totals.newRows;
   }
 
   public Row get(int index) {
@@ -75,8 +90,7 @@ public final class SortedRows {
   /** Merges in the rows at the given positions, and takes ownership of the list. */
   void merge(LongList added) {
     for (int i = 0; i < added.size; i++) {
-      generation.locate(added.values[i], row);
-      payloadBytes += row.keyLength() + row.valueLength();
+      totals.add(generation.locate(added.values[i], row));
     }
     KeySort.sort(added.values, 0, added.size, generation.keys());
     int unmoved = size;

@@ -2,6 +2,7 @@ package nds.engine.internal.flush;
 
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.EnumSet;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -44,6 +45,7 @@ public final class ColumnFamilyFlush {
       List<Long> blindlyReplacedValues) {}
 
   private final ColumnFamily family;
+  private final Set<RowKind> inMemory;
   private final RowBuffers buffers;
   private final SortedRows garbage;
   private final SortedRows heads;
@@ -56,13 +58,18 @@ public final class ColumnFamilyFlush {
   private boolean hasReplacedPages;
   private long rowsWritten;
 
+  /**
+   * @param inMemory the kinds of which all rows were in memory when the generation was sealed
+   */
   ColumnFamilyFlush(
       ColumnFamily family,
+      Set<RowKind> inMemory,
       Function<RowSpace, SortedRows> sorted,
       List<Resolution> resolutions,
       @Nullable DirectorySlice slice,
       RowBuffers buffers) {
     this.family = family;
+    this.inMemory = inMemory;
     this.resolutions = resolutions;
     this.slice = slice;
     this.buffers = buffers;
@@ -85,7 +92,15 @@ public final class ColumnFamilyFlush {
       rows += slice.keys().size();
       bytes += slice.keys().bytes() + slice.entries().bytes();
     }
-    return new Commit.Changes(family.id(), bytes + rows * ROW_OVERHEAD_BYTES, this::writeTo);
+    Set<RowKind> shortLived = EnumSet.noneOf(RowKind.class);
+    for (RowKind kind : inMemory) {
+      SortedRows ofKind = kind == RowKind.HEAD ? heads : pages;
+      if (ofKind.newRows() < ofKind.size() / 2) {
+        shortLived.add(kind);
+      }
+    }
+    return new Commit.Changes(
+        family.id(), bytes + rows * ROW_OVERHEAD_BYTES, shortLived, this::writeTo);
   }
 
   Outcome outcome() {

@@ -3,16 +3,19 @@ package nds.engine.internal.flush;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import nds.engine.StorageException;
 import nds.engine.internal.flush.BlindBatch.Resolution;
 import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.KeyCounts;
+import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowStore;
@@ -39,6 +42,7 @@ final class FlushJob {
   private final RowStore store;
   private final StoredCatalog catalog;
   private final Map<Integer, ColumnFamily> families = new LinkedHashMap<>();
+  private final Map<Integer, Set<RowKind>> inMemory = new HashMap<>();
 
   /** The blind writes of this generation. */
   final List<BlindBatch> blindWrites;
@@ -60,7 +64,10 @@ final class FlushJob {
     this.firstChangeMillis = firstChangeMillis;
     this.keys = keys;
     catalog = store.catalog.seal(dataChanged);
-    store.catalog.columnFamilies().forEach(family -> families.put(family.id(), family));
+    for (ColumnFamily family : store.catalog.columnFamilies()) {
+      families.put(family.id(), family);
+      inMemory.put(family.id(), kindsInMemory(family));
+    }
     overcounted = blind.unsettled();
     blindWrites = blind.seal();
     bytes = store.cache.openBytes();
@@ -96,6 +103,7 @@ final class FlushJob {
       ColumnFamilyFlush flush =
           new ColumnFamilyFlush(
               family,
+              requireNonNull(inMemory.get(family.id())),
               sorted,
               resolutions.getOrDefault(family.id(), List.of()),
               sliceOf(family.id()),
@@ -110,6 +118,18 @@ final class FlushJob {
     buffers.shrink();
     writeNanos = System.nanoTime() - startNanos;
     return flushes.stream().map(ColumnFamilyFlush::outcome).toList();
+  }
+
+  /** Returns those of heads and pages that no command has to read from disk. */
+  private static Set<RowKind> kindsInMemory(ColumnFamily family) {
+    Set<RowKind> kinds = EnumSet.noneOf(RowKind.class);
+    if (family.heads().presentRows() >= family.keys()) {
+      kinds.add(RowKind.HEAD);
+    }
+    if (family.pages().isComplete()) {
+      kinds.add(RowKind.PAGE);
+    }
+    return kinds;
   }
 
   /** A slice that cannot be read is left out, so that the writes still reach the disk. */

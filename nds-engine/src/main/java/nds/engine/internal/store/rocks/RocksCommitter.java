@@ -171,7 +171,12 @@ final class RocksCommitter {
     int id = changes.family();
     boolean splits = changes.estimatedBytes() >= rocks.settings.bulkBytes;
     try (TableStager stager =
-        new TableStager(rocks.settings, rocks.families.get(id), splits, i -> stagedFile(id, i))) {
+        new TableStager(
+            rocks.settings,
+            rocks.families.get(id),
+            splits,
+            changes.shortLived(),
+            i -> stagedFile(id, i))) {
       writeRows(changes, "cannot write a table file", stager::write);
       return stager.finish();
     }

@@ -3,12 +3,14 @@ package nds.engine.internal.store.rocks;
 import java.util.Objects;
 import java.util.Properties;
 import nds.engine.OpenFiles;
+import nds.engine.internal.store.Commit;
 import nds.engine.internal.store.space.DiskSpace;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.BloomFilter;
 import org.rocksdb.Cache;
 import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.CompactionPriority;
+import org.rocksdb.CompressionOptions;
 import org.rocksdb.CompressionType;
 import org.rocksdb.ConfigOptions;
 import org.rocksdb.DBOptions;
@@ -16,6 +18,7 @@ import org.rocksdb.Filter;
 import org.rocksdb.HyperClockCache;
 import org.rocksdb.IndexType;
 import org.rocksdb.InfoLogLevel;
+import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
 import org.rocksdb.SstPartitionerFactory;
 import org.rocksdb.SstPartitionerFixedPrefixFactory;
@@ -28,6 +31,10 @@ final class RocksSettings implements AutoCloseable {
   private static final long MB = 1024 * KB;
 
   private static final long BLOCK_BYTES = 4 * KB;
+  private static final long SHORT_LIVED_BLOCK_BYTES = 32 * KB;
+
+  /** A negative level is LZ4's acceleration. */
+  private static final int FAST_LZ4_LEVEL = -4;
 
   /** Also bounds the log that a start after a crash has to replay. */
   private static final long MAX_MEMTABLES_BYTES = 16 * MB;
@@ -111,20 +118,35 @@ final class RocksSettings implements AutoCloseable {
             .setLevel0SlowdownWritesTrigger(WriteStall.unreachedFileCount(maxLevel0Depth))
             .setLevel0StopWritesTrigger(WriteStall.unreachedFileCount(maxLevel0Depth))
             .setMaxCompactionBytes(compactionBytes * 3 / 4)
-            .setTableFormatConfig(
-                new BlockBasedTableConfig()
-                    .setBlockCache(cache)
-                    .setFilterPolicy(filter)
-                    .setBlockSize(BLOCK_BYTES)
-                    // Shared prefixes make the index small enough to stay in the cache.
-                    .setIndexBlockRestartInterval(16)
-                    .setEnableIndexCompression(false)
-                    .setIndexType(IndexType.kTwoLevelIndexSearch)
-                    .setPartitionFilters(true)
-                    .setCacheIndexAndFilterBlocks(true)
-                    // Rows that are read have a cache of their own.
-                    .setCacheIndexAndFilterBlocksWithHighPriority(true)
-                    .setPinTopLevelIndexAndFilter(true));
+            .setTableFormatConfig(tables(BLOCK_BYTES));
+  }
+
+  /**
+   * Returns the options for a table file of {@link Commit.Changes#shortLived} rows, for the caller
+   * to close. Larger blocks and lighter compression make it cheaper to write and to compact.
+   */
+  Options shortLivedTable() {
+    try (CompressionOptions faster = new CompressionOptions().setLevel(FAST_LZ4_LEVEL)) {
+      return new Options(database, family)
+          .setTableFormatConfig(tables(SHORT_LIVED_BLOCK_BYTES))
+          .setCompressionOptions(faster);
+    }
+  }
+
+  private BlockBasedTableConfig tables(long blockBytes) {
+    return new BlockBasedTableConfig()
+        .setBlockCache(cache)
+        .setFilterPolicy(filter)
+        .setBlockSize(blockBytes)
+        // Shared prefixes make the index small enough to stay in the cache.
+        .setIndexBlockRestartInterval(16)
+        .setEnableIndexCompression(false)
+        .setIndexType(IndexType.kTwoLevelIndexSearch)
+        .setPartitionFilters(true)
+        .setCacheIndexAndFilterBlocks(true)
+        // Rows that are read have a cache of their own.
+        .setCacheIndexAndFilterBlocksWithHighPriority(true)
+        .setPinTopLevelIndexAndFilter(true);
   }
 
   /**

@@ -3,6 +3,7 @@ package nds.engine.internal.store.rocks;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Set;
 import java.util.function.IntFunction;
 import nds.engine.internal.format.RowKind;
 import org.jspecify.annotations.Nullable;
@@ -20,7 +21,9 @@ final class TableStager implements AutoCloseable {
   private final RocksColumnFamily family;
   private final boolean splits;
   private final IntFunction<Path> fileNames;
+  private final Set<RowKind> shortLived;
   private final Options options;
+  private final Options shortLivedOptions;
   private final EnvOptions environment = new EnvOptions();
   private final byte[] lastPageKey = new byte[1 + RowKind.PAGE_KEY_BYTES];
   private byte kind;
@@ -36,11 +39,14 @@ final class TableStager implements AutoCloseable {
       RocksSettings settings,
       RocksColumnFamily family,
       boolean splits,
+      Set<RowKind> shortLived,
       IntFunction<Path> fileNames) {
     this.family = family;
     this.splits = splits;
     this.fileNames = fileNames;
     options = new Options(settings.database, settings.family);
+    this.shortLived = splits ? shortLived : Set.of();
+    shortLivedOptions = this.shortLived.isEmpty() ? options : settings.shortLivedTable();
   }
 
   /** A null value deletes the key. */
@@ -74,6 +80,7 @@ final class TableStager implements AutoCloseable {
     }
     environment.close();
     options.close();
+    shortLivedOptions.close();
   }
 
   /** Notes a key, and returns whether it is the first of its kind or the first new page. */
@@ -91,7 +98,9 @@ final class TableStager implements AutoCloseable {
   }
 
   private SstFileWriter startFile() throws RocksDBException {
-    SstFileWriter started = new SstFileWriter(environment, options);
+    boolean isShortLived = !isAmongNewPages && shortLived.stream().anyMatch(k -> k.prefix == kind);
+    SstFileWriter started =
+        new SstFileWriter(environment, isShortLived ? shortLivedOptions : options);
     file = started;
     started.open(fileNames.apply(files++).toString());
     return started;

@@ -12,6 +12,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.TreeMap;
 import nds.engine.StorageException;
 import nds.engine.internal.format.RowKind;
@@ -22,6 +23,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.rocksdb.LiveFileMetaData;
 import org.rocksdb.RocksDBException;
+import org.rocksdb.TableProperties;
 
 /** Which rows share a table file, and where that file goes. */
 class TableLayoutTest {
@@ -58,6 +60,47 @@ class TableLayoutTest {
 
       assertThat(tables()).containsExactlyInAnyOrder("p-p at 6", "p-p at 0", "p-p at 6");
       assertHoldsRows(freezer);
+    }
+  }
+
+  @Test
+  void shortLivedRowsGetLargeBlocksUnlessTheyAreNewPages() throws RocksDBException {
+    try (Freezer freezer = open()) {
+      add(RowKind.PAGE, 0, ROWS);
+      freezer.commit(commitOf(changes()));
+      add(RowKind.DIRECTORY, 0, ROWS);
+      add(RowKind.HEAD, 0, ROWS);
+      add(RowKind.PAGE, 0, 2 * ROWS);
+      Set<RowKind> shortLived = Set.of(RowKind.HEAD, RowKind.PAGE);
+      freezer.commit(commitOf(new Commit.Changes(1, LARGE, shortLived, changes().rows())));
+      assertHoldsRows(freezer);
+    }
+
+    try (RocksInstance rocks =
+        RocksInstance.open(directory.resolve("freezer"), MEMORY_BYTES, Mode.READ_ONLY)) {
+      // By file name: the first pages, the directory, the heads, changed pages, and new pages.
+      assertThat(
+              new TreeMap<>(rocks.db.getPropertiesOfAllTables(rocks.families.get(1).handle))
+                  .values())
+          .map(TableProperties::getNumDataBlocks)
+          .containsExactly(25L, 25L, 4L, 4L, 25L);
+    }
+  }
+
+  @Test
+  void deletedFilesLeaveTheBlockCache() {
+    try (Freezer freezer = open()) {
+      for (int id = 0; id < 20_000; id++) {
+        rows.put(RowKind.HEAD.diskKey(RowKind.pageKey(id, 0)), new byte[100]);
+      }
+      long[] cachedBytes = new long[8];
+      for (int round = 0; round < cachedBytes.length; round++) {
+        freezer.commit(commitOf(changes()));
+        freezer.commit(commitOf(changes()));
+        freezer.reclaimSpace(true);
+        cachedBytes[round] = freezer.usage().blockCacheBytes();
+      }
+      assertThat(cachedBytes[7] - cachedBytes[0]).isLessThan(50_000);
     }
   }
 
