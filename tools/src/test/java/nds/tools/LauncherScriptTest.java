@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -17,6 +18,8 @@ import nds.tools.process.Workspace;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 
 /** The decisions of ./nds, in a checkout whose java and mvn only record how they are called. */
 class LauncherScriptTest {
@@ -128,7 +131,7 @@ class LauncherScriptTest {
   void aFailedTrainingIsNotRepeated() throws IOException {
     environment.put("TRAINING_EXIT_CODE", "1");
     succeed(start("server"));
-    assertThat(succeed(start("server"))).noneMatch(word -> word.contains("rchive"));
+    assertThat(succeed(start("server"))).noneMatch(word -> word.contains(".jsa"));
     assertThat(calls).hasContent("build\ntrain");
   }
 
@@ -157,6 +160,19 @@ class LauncherScriptTest {
     write(jdk.resolve("release"), "JAVA_VERSION=\"25\"");
     assertThat(succeed(start("server"))).contains(option);
     assertThat(calls).hasContent("build\ntrain\ntrain");
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void mallocIsTrimmedOnlyByAJvmThatHasTheOption() throws IOException {
+    List<String> trimming = new ArrayList<>();
+    for (String version : "17 17.0.8.1 17.0.15 20.0.2 21.0.1 21.0.10 25 26-ea".split(" ")) {
+      write(jdk.resolve("release"), "JAVA_VERSION=\"" + version + "\"");
+      if (succeed(start("server")).contains("-XX:TrimNativeHeapInterval=1000")) {
+        trimming.add(version);
+      }
+    }
+    assertThat(trimming).containsExactly("17.0.15", "21.0.10", "25", "26-ea");
   }
 
   @Test
