@@ -361,6 +361,11 @@ public final class RowCache implements AutoCloseable {
     return log.bytes() + log.spareBytes();
   }
 
+  /** The part of {@link #rowBytes} that holds replaced rows, tombstones or nothing. */
+  public long deadBytes() {
+    return rowBytes() - log.liveBytes();
+  }
+
   public long indexBytes() {
     return table.indexBytes();
   }

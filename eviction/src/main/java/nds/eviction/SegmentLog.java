@@ -27,6 +27,7 @@ final class SegmentLog {
   private @Nullable Segment oldest;
   private @Nullable Segment youngest;
   private long bytes;
+  private long liveBytes;
   private long evictableBytes;
   private long evictableDeadBytes;
   private long nextSequence;
@@ -49,6 +50,11 @@ final class SegmentLog {
 
   long spareBytes() {
     return (long) spares.size() * Segment.STANDARD_BYTES;
+  }
+
+  /** The size of all current rows, not counting tombstones. */
+  long liveBytes() {
+    return liveBytes;
   }
 
   long evictableBytes() {
@@ -141,6 +147,7 @@ final class SegmentLog {
   }
 
   void addLiveBytes(Segment segment, int change) {
+    liveBytes += change;
     segment.liveBytes += change;
     if (segment.evictable) {
       evictableDeadBytes -= change;

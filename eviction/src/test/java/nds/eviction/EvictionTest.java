@@ -3,6 +3,8 @@ package nds.eviction;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.sun.management.ThreadMXBean;
+import java.lang.management.ManagementFactory;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Random;
@@ -161,6 +163,24 @@ class EvictionTest {
     flush();
     while (cache.reclaimStep()) {}
     assertThat(cache.rowBytes() + cache.indexBytes()).isLessThan(5L * MB);
+  }
+
+  @Test
+  void sortingAGenerationAllocatesNothingForEachRow() {
+    ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+    GenerationSorter sorter = new GenerationSorter();
+    long allocatedBytes = 0;
+    for (int flush = 0; flush < 2; flush++) {
+      for (int i = 0; i < 100_000; i++) {
+        cache.put(space, key(i * 7919 % 100_000), VALUE, 1, Row.PLAIN);
+      }
+      Generation sealed = cache.seal();
+      long before = threads.getCurrentThreadAllocatedBytes();
+      assertThat(sorter.sort(sealed).apply(space).size()).isEqualTo(100_000);
+      allocatedBytes = threads.getCurrentThreadAllocatedBytes() - before;
+      cache.markFlushed(sealed);
+    }
+    assertThat(allocatedBytes).isLessThan(100_000);
   }
 
   @Test

@@ -202,6 +202,11 @@ public final class EngineStats {
     return store.cache.rowBytes();
   }
 
+  /** The part of {@link #rowBytes} that holds no current row. */
+  public long deadRowBytes() {
+    return store.cache.deadBytes();
+  }
+
   public long indexBytes() {
     return store.cache.indexBytes();
   }

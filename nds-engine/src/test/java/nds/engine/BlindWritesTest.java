@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import nds.engine.internal.store.recovery.RowCheck;
 import nds.engine.internal.store.rocks.ReadOnlyFreezer;
 import nds.engine.types.HashValue;
@@ -170,6 +171,45 @@ class BlindWritesTest {
     subject.reopen();
     assertExactCounts();
     assertThat(subject.get("hash")).isEqualTo("new");
+  }
+
+  @Test
+  void aResolutionThatFailsHalfWayCountsEachKeyOnce() {
+    overwriteAll();
+    for (int i = 0; i < 600; i++) {
+      subject.set("later" + i, "new");
+    }
+    AtomicInteger reads = new AtomicInteger();
+    subject.before.put("get", TestEngine::fail);
+    subject.before.put(
+        "getAll",
+        () -> {
+          if (reads.incrementAndGet() > 1) {
+            TestEngine.fail();
+          }
+        });
+    assertThatThrownBy(subject.db()::size).hasMessageContaining("injected");
+
+    subject.before.clear();
+    subject.reopen();
+    assertThat(subject.db().size()).isEqualTo(new DatabaseSize(605, 0, 0));
+    subject.maintainUntil(100, () -> subject.check().equals(new RowCheck.Totals(605, 0, 0, 0)));
+  }
+
+  @Test
+  void theBatchesOfSeveralFlushesInterleaveTheirKeys() {
+    for (int flush = 0; flush < 3; flush++) {
+      for (int i = 0; i < 300; i++) {
+        subject.set(i * 7 % 300 + ":" + flush, "new");
+        if (i % 50 == 49) {
+          assertThat(subject.db().size().keys()).isEqualTo(4 + 300 * flush + i + 1);
+        }
+      }
+      subject.engine.flushAndWait();
+    }
+
+    assertThat(stats().blindWrites()).isEqualTo(900);
+    assertThat(subject.check().keys()).isEqualTo(904);
   }
 
   @Test

@@ -12,7 +12,7 @@ import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
-/** With a limit of 24 MB, a runaway script is stopped within {@code maxmemory} + 192 MB. */
+/** With a limit of 32 MB, a runaway script is stopped within {@code maxmemory} + 192 MB. */
 @EnabledOnOs(OS.LINUX)
 class ScriptMemoryIT {
   private static final long RSS_LIMIT_BYTES = (32L + 192) << 20;
@@ -26,7 +26,7 @@ class ScriptMemoryIT {
   void runawayScriptsBesideAFullCache() throws IOException {
     try (NdsProcess server =
             NdsProcess.start(
-                dir, "maxmemory 32mb", "nds-script-memory 24mb", "busy-reply-threshold 0");
+                dir, "maxmemory 32mb", "nds-script-memory 32mb", "busy-reply-threshold 0");
         RespClient client = server.connect()) {
       new NumberedKeys("filler:", 4000, 10_000).store(client);
       for (int batch = 0; batch < 400; batch++) {

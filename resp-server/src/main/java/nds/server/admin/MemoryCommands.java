@@ -99,6 +99,7 @@ public final class MemoryCommands {
     figures.put("nds.limit", MachineMemory.maxMemoryBytes(config));
     figures.put("nds.keys-in-memory", engineStats.keysInMemory());
     figures.put("nds.dirty", engineStats.dirtyBytes());
+    figures.put("nds.dead-rows", engineStats.deadRowBytes());
     figures.put("nds.index", engineStats.indexBytes());
     figures.put("nds.decoded", engineStats.decodedBytes());
     figures.put("nds.memtables", engineStats.memtableBytes());
@@ -131,14 +132,14 @@ public final class MemoryCommands {
   }
 
   private static void allocatorStats(Call call) {
-    Runtime heap = Runtime.getRuntime();
     String report =
         String.join(
             "\n",
             "Rows and RocksDB's caches are outside the Java heap: see MEMORY STATS.",
-            "heap_used_bytes:" + (heap.totalMemory() - heap.freeMemory()),
-            "heap_committed_bytes:" + heap.totalMemory(),
-            "process_resident_bytes:" + MachineMemory.residentBytes());
+            "heap_used_bytes:" + MachineMemory.usedHeapBytes(),
+            "heap_committed_bytes:" + Runtime.getRuntime().totalMemory(),
+            "process_resident_bytes:" + MachineMemory.residentBytes(),
+            "process_resident_file_bytes:" + MachineMemory.residentFileBytes());
     call.reply().verbatim("txt", report + "\n");
   }
 }

@@ -97,6 +97,10 @@ public final class MemoryInfo {
     reportPart(sink, "block_cache", engineStats.blockCacheBytes());
     reportPart(sink, "clients", sessions.bufferBytes());
     sink.sample(Metric.NDS_MEMORY_BYTES, role.backlogMemoryBytes(), "part", "backlog");
+    sink.add("nds_dead_row_bytes", engineStats.deadRowBytes())
+        .add("nds_heap_used_bytes", MachineMemory.usedHeapBytes())
+        .add("nds_heap_committed_bytes", Runtime.getRuntime().totalMemory())
+        .add("nds_rss_file_bytes", MachineMemory.residentFileBytes());
   }
 
   private static void reportPart(StatsSink sink, String part, long bytes) {

@@ -28,6 +28,16 @@ public final class MachineMemory {
     return kilobyteField(Path.of("/proc/self/status"), "VmRSS:");
   }
 
+  /** The part of the RSS that is unchanged pages of files, which the kernel can drop or share. */
+  public static long residentFileBytes() {
+    return kilobyteField(Path.of("/proc/self/status"), "RssFile:");
+  }
+
+  /** The Java heap's objects, including any garbage. */
+  public static long usedHeapBytes() {
+    return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
+  }
+
   /** The lowest limit of the process's cgroup and its parents, in either version of cgroups. */
   static long cgroupLimitBytes(Path memberships, Path mount) {
     long limit = Long.MAX_VALUE;

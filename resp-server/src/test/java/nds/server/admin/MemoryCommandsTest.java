@@ -5,11 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import java.io.IOException;
+import nds.server.testing.InfoFields;
 import nds.server.testing.Peer;
 import nds.server.testing.RedisPrograms;
 import nds.server.testing.Reply;
 import nds.server.testing.SideBySide;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -89,6 +92,26 @@ class MemoryCommandsTest {
     assertThat(nds("MEMORY DOCTOR").type()).isEqualTo(Reply.Type.VERBATIM);
     assertThat(nds("MEMORY MALLOC-STATS").text()).containsPattern("heap_used_bytes:[1-9]");
     BOTH.same("MEMORY PURGE");
+  }
+
+  @Test
+  void aValueThatIsReplacedAfterItsFlushCountsAsDead() {
+    BOTH.sameCall("SET", "key", "x".repeat(10_000));
+    nds("NDS FLUSH");
+    long liveBefore = info("nds_memory_rows") - info("nds_dead_row_bytes");
+    BOTH.sameCall("SET", "key", "x".repeat(2_000));
+    assertThat(info("nds_memory_rows") - info("nds_dead_row_bytes")).isEqualTo(liveBefore - 8_000);
+  }
+
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void infoDividesTheRestOfTheProcess() {
+    assertThat(info("nds_heap_used_bytes")).isBetween(1L, info("nds_heap_committed_bytes"));
+    assertThat(info("nds_rss_file_bytes")).isStrictlyBetween(0L, info("used_memory_rss"));
+  }
+
+  private static long info(String field) {
+    return InfoFields.number(BOTH.ndsClient(), field);
   }
 
   private static Reply nds(String line) {

@@ -71,8 +71,9 @@ final class RocksSettings implements AutoCloseable {
     long memtablesBytes = Math.min(Math.max(memoryBytes / 2, MB), logBytes);
     bulkBytes = memtablesBytes / 4;
     joinedFileBytes = compactionBytes / 16;
-    // HyperClockCache takes no lock, so a reader that is descheduled blocks no other.
-    cache = new HyperClockCache(memoryBytes, BLOCK_BYTES, 0, false);
+    // HyperClockCache takes no lock, so a reader that is descheduled blocks no other. Without an
+    // estimate of a block's size, its table grows with the contents instead of being made whole.
+    cache = new HyperClockCache(memoryBytes, 0, 0, false);
     writeBuffers = new WriteBufferManager(memtablesBytes, cache);
     database =
         withFileChecksums()

@@ -88,6 +88,13 @@ class TableLayoutTest {
   }
 
   @Test
+  void aLargeBlockCacheCostsLittleWhileItIsEmpty() {
+    try (Freezer freezer = RocksFreezer.open(directory, 4L << 30)) {
+      assertThat(freezer.usage().blockCacheBytes()).isLessThan(1 << 20);
+    }
+  }
+
+  @Test
   void deletedFilesLeaveTheBlockCache() {
     try (Freezer freezer = open()) {
       for (int id = 0; id < 20_000; id++) {
