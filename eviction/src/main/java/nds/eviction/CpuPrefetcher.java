@@ -16,7 +16,6 @@ final class CpuPrefetcher {
   private final RowIndex index;
   private final RowTable table;
   private final long[] found = new long[MAX_KEYS];
-  private int foundRows;
   private final Row row = new Row();
 
   /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
@@ -29,17 +28,23 @@ final class CpuPrefetcher {
     this.index = index;
   }
 
-  /** Prefetches {@code likelyBytes} of a row without waiting to read its size from its header. */
-  void prefetchLongRow(RowSpace space, byte[] key, int likelyBytes) {
-    long address = index.likelyAddress(RowHash.of(space.id, key, key.length));
-    if (address != 0 && !wasPrefetched(address)) {
-      ByteBuffer memory = log.locate(address, row).segment.memory;
-      int end = Math.min(row.offset + likelyBytes, memory.capacity());
-      long sum = 0;
-      for (int at = row.offset; at < end; at += LINE_BYTES) {
-        sum += memory.get(at);
+  /** Points each handle at its key's row. The rows' headers are prefetched first. */
+  void findAll(RowSpace space, byte[][] keys, RowHandle[] handles, int count) {
+    long sum = 0;
+    for (int i = 0; i < count; i++) {
+      found[i] = RowHash.of(space.id, keys[i], keys[i].length);
+      sum += index.homeEntry(found[i]);
+    }
+    for (int i = 0; i < count; i++) {
+      long address = index.likelyAddress(found[i]);
+      if (address != 0) {
+        ByteBuffer memory = log.locate(address, row).memory();
+        sum += row.use() + memory.get(Math.min(row.offset + LINE_BYTES, memory.capacity() - 1));
       }
-      sink = sum;
+    }
+    sink = sum;
+    for (int i = 0; i < count; i++) {
+      table.find(found[i], space, keys[i], handles[i]);
     }
   }
 
@@ -68,16 +73,6 @@ final class CpuPrefetcher {
       }
       sum += memory.get(end);
     }
-    foundRows = rows;
     sink = sum;
-  }
-
-  private boolean wasPrefetched(long address) {
-    for (int i = 0; i < foundRows; i++) {
-      if (found[i] == address) {
-        return true;
-      }
-    }
-    return false;
   }
 }

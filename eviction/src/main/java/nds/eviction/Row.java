@@ -299,7 +299,19 @@ public final class Row {
     return length - key.length;
   }
 
-  private int valueOffset() {
+  /** Whether this is the current version, and holds a value. */
+  boolean isLiveValue() {
+    int useAndFlags = memory.getShort(offset);
+    return (byte) useAndFlags != DEAD && (useAndFlags & ABSENT << Byte.SIZE) == 0;
+  }
+
+  /** The memory of the row's whole segment, which the caller must not change. */
+  public ByteBuffer memory() {
+    return memory;
+  }
+
+  /** The offset of the value in {@link #memory}. */
+  public int valueOffset() {
     return offset + HEADER_BYTES + keyLength();
   }
 

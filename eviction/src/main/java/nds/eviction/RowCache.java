@@ -114,9 +114,7 @@ public final class RowCache implements AutoCloseable {
    * @return whether this is the first access since the row was read from disk
    */
   public boolean markUsed(Row row) {
-    boolean cold = (touching || row.use() == Row.FETCHED) && row.markUsed();
-    model.noteUse(requireNonNull(lookupSpace), lookupHash, row.size(), !cold);
-    return cold;
+    return markUsed(row, requireNonNull(lookupSpace), lookupHash);
   }
 
   /** With false, {@link #markUsed} earns a row no second chance. */
@@ -130,10 +128,35 @@ public final class RowCache implements AutoCloseable {
     model.noteUse(requireNonNull(lookupSpace), lookupHash, absentRowBytes, true);
   }
 
-  /** Like {@link #find}, but first prefetches {@code likelyBytes} of the row into the CPU. */
-  public @Nullable Row findToRead(RowSpace space, byte[] key, int likelyBytes) {
-    prefetcher.prefetchLongRow(space, key, likelyBytes);
-    return find(space, key);
+  /** Returns a handle that points at no row yet. */
+  public RowHandle newHandle() {
+    return new RowHandle(log);
+  }
+
+  /**
+   * Points a handle at a key's row, or at none if the key is not cached. This does not count as an
+   * access, and leaves the look-up that {@link #findAgain} reuses as it is.
+   */
+  public void find(RowSpace space, byte[] key, RowHandle handle) {
+    lookups++;
+    table.find(RowHash.of(space.id, key, key.length), space, key, handle);
+  }
+
+  /** Like {@link #find(RowSpace, byte[], RowHandle)}, with the CPU's cache misses overlapped. */
+  public void findAll(RowSpace space, byte[][] keys, RowHandle[] handles, int count) {
+    prefetcher.findAll(space, keys, handles, count);
+  }
+
+  /** Like {@link #markUsed(Row)}. */
+  public boolean markUsed(RowHandle handle) {
+    return markUsed(handle.row, handle.space(), handle.hash());
+  }
+
+  /** Delays a row's eviction, without an access in the miss model. */
+  public void touch(RowHandle handle) {
+    if (touching) {
+      handle.row.markUsed();
+    }
   }
 
   /** Prefetches the rows of the first {@code count} keys into the CPU cache. */
@@ -151,7 +174,7 @@ public final class RowCache implements AutoCloseable {
    */
   public Row put(
       RowSpace space, byte[] key, byte[] prefix, byte[] body, int bodyLength, long origin) {
-    Row row = prepareWrite(space, key, Math.addExact(prefix.length, bodyLength), origin);
+    Row row = prepareWrite(space, key, Math.addExact(prefix.length, bodyLength), 0, origin);
     table.setAbsent(space, row, false);
     row.writeValue(0, prefix, 0, prefix.length);
     row.writeValue(prefix.length, body, 0, bodyLength);
@@ -165,7 +188,7 @@ public final class RowCache implements AutoCloseable {
 
   /** Writes a tombstone for the key. */
   public void delete(RowSpace space, byte[] key, long origin) {
-    Row row = prepareWrite(space, key, 0, origin);
+    Row row = prepareWrite(space, key, 0, 0, origin);
     table.setAbsent(space, row, true);
     model.noteWrite(lookupHash, row);
   }
@@ -179,16 +202,54 @@ public final class RowCache implements AutoCloseable {
       RowSpace space, byte[] key, int valueLength, int at, byte[] bytes, int from, int length) {
     Objects.checkFromIndexSize(at, length, valueLength);
     Row row = findAgain(space, key);
-    if (row == null || !row.isOpen() || row.isAbsent() || !row.canResizeTo(valueLength)) {
+    if (row == null || row.isAbsent() || !tryToChangeInPlace(row, at, at + length, valueLength)) {
       return false;
     }
-    int lostEnd = valueLength < row.valueLength() ? row.valueLength() : at + length;
-    if (!journal.saveBeforeOverwrite(row, at, lostEnd - at)) {
-      return false;
-    }
-    row.resizeTo(valueLength);
     row.writeValue(at, bytes, from, length);
     return true;
+  }
+
+  /**
+   * Resizes the value of a current handle, and lets the caller overwrite a range of it, and any
+   * bytes that it has gained, in the handle's memory. Only that range is saved for a rollback.
+   *
+   * @return false, with nothing changed, if the row must be written whole with {@link #putWithRoom}
+   */
+  public boolean tryToChangeInPlace(RowHandle handle, int from, int to, int valueLength) {
+    return tryToChangeInPlace(handle.row, from, to, valueLength);
+  }
+
+  /**
+   * Like {@link #put}, and leaves room for the value to grow in place. If a handle is given, it is
+   * pointed at the row, all of whose value may then be overwritten.
+   */
+  public void putWithRoom(
+      RowSpace space,
+      byte[] key,
+      byte[] value,
+      int length,
+      int spareBytes,
+      long origin,
+      @Nullable RowHandle handle) {
+    Row row = prepareWrite(space, key, length, Math.min(spareBytes, Row.MAX_SLACK), origin);
+    table.setAbsent(space, row, false);
+    row.writeValue(0, value, 0, length);
+    model.noteWrite(lookupHash, row);
+    if (handle != null) {
+      handle.row.moveTo(row.segment, row.offset);
+      handle.attach(space, lookupHash);
+    }
+  }
+
+  /** Replaces a clean row by another form of the same value. The row on disk stays as it is. */
+  public void refill(RowSpace space, byte[] key, byte[] value) {
+    Row row = find(space, key);
+    if (row != null && row.isClean()) {
+      long generation = row.segment.newestGeneration;
+      Row refilled = placeClean(space, key, value, /* partial= */ false, /* wasKnown= */ true);
+      refilled.setUse(Row.PLACED);
+      refilled.segment.newestGeneration = Math.max(refilled.segment.newestGeneration, generation);
+    }
   }
 
   /** Caches a value read from disk, or a tombstone for null. Only a partial row is replaced. */
@@ -402,11 +463,37 @@ public final class RowCache implements AutoCloseable {
     }
   }
 
+  private boolean markUsed(Row row, RowSpace space, long hash) {
+    boolean cold = (touching || row.use() == Row.FETCHED) && row.markUsed();
+    model.noteUse(space, hash, row.size(), !cold);
+    return cold;
+  }
+
+  private boolean tryToChangeInPlace(Row row, int from, int to, int valueLength) {
+    int oldLength = row.valueLength();
+    boolean isSaved =
+        row.isOpen()
+            && row.canResizeTo(valueLength)
+            && journal.saveBeforeOverwrite(row, from, Math.max(0, Math.min(to, oldLength) - from))
+            && (valueLength >= oldLength
+                || journal.saveBeforeOverwrite(row, valueLength, oldLength - valueLength));
+    if (isSaved && valueLength != oldLength) {
+      row.resizeTo(valueLength);
+    }
+    return isSaved;
+  }
+
   private Row fill(RowSpace space, byte[] key, byte @Nullable [] value, boolean partial) {
     boolean known = find(space, key) != null;
-    if (known && (partial || !found.isPartial())) {
-      return found;
-    }
+    return known && (partial || !found.isPartial())
+        ? found
+        : placeClean(space, key, value, partial, known);
+  }
+
+  /** Caches a clean row under the key of the last look-up, which has found one if it is known. */
+  private Row placeClean(
+      RowSpace space, byte[] key, byte @Nullable [] value, boolean partial, boolean wasKnown) {
+    boolean known = wasKnown;
     int length = value == null ? 0 : value.length;
     int size = Row.sizeFor(key.length, length, Row.PLAIN);
     if (!reclaimer.hasCleanRoomFor(size)) {
@@ -429,11 +516,11 @@ public final class RowCache implements AutoCloseable {
   }
 
   /** Returns the key's row in the open generation, sized for a value that the caller writes. */
-  private Row prepareWrite(RowSpace space, byte[] key, int length, long origin) {
+  private Row prepareWrite(RowSpace space, byte[] key, int length, int spareBytes, long origin) {
     journal.reserve();
     boolean known = findAgain(space, key) != null;
     long keptOrigin = origin;
-    int capacity = length;
+    int capacity = length + spareBytes;
     if (known && found.isOpen()) {
       if (found.canResizeTo(length) && journal.saveBeforeOverwrite(found, 0, found.valueLength())) {
         found.resizeTo(length);
@@ -442,7 +529,7 @@ public final class RowCache implements AutoCloseable {
       }
       keptOrigin = found.origin();
       // The row has already grown in this generation, so leave room for it to grow again.
-      capacity += Math.min(length / 2, Row.MAX_SLACK);
+      capacity += spareBytes > 0 ? 0 : Math.min(length / 2, Row.MAX_SLACK);
     }
     int size = Row.sizeFor(key.length, capacity, keptOrigin);
     long hash = lookupHash;

@@ -64,6 +64,14 @@ final class RowTable {
     return index.find(hash, space.id, key, row);
   }
 
+  void find(long hash, RowSpace space, byte[] key, RowHandle handle) {
+    if (index.find(hash, space.id, key, handle.row)) {
+      handle.attach(space, hash);
+    } else {
+      handle.clear();
+    }
+  }
+
   long hashOf(Row row) {
     int length = row.keyLength();
     byte[] key = length <= SCRATCH_KEY_BYTES ? scratchKey : new byte[length];

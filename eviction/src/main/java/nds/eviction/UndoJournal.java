@@ -14,6 +14,9 @@ final class UndoJournal {
   private static final long OVERWRITTEN = 1;
   private static final long OVERWRITTEN_ABSENT = 2;
 
+  /** Recorded for a dirty version, in place of the log's count of reuses. */
+  private static final long STAYS_IN_PLACE = -1;
+
   private final SegmentLog log;
   private final RowTable table;
   private final Row row = new Row();
@@ -71,11 +74,12 @@ final class UndoJournal {
     return true;
   }
 
-  /** Records an append. A clean previous version is not recorded, since it is on disk. */
+  /** Records an append, and the version that it replaces. */
   void noteAppended(Row appended, @Nullable Row predecessor) {
     if (recording) {
-      boolean dirty = predecessor != null && !predecessor.isClean();
-      entries.add(predecessor != null && dirty ? SegmentLog.addressOf(predecessor) : 0);
+      boolean isClean = predecessor != null && predecessor.isClean();
+      entries.add(isClean ? log.reuses : STAYS_IN_PLACE);
+      entries.add(predecessor == null ? 0 : SegmentLog.addressOf(predecessor));
       entries.add(SegmentLog.addressOf(appended));
       entries.add(APPENDED);
     }
@@ -86,7 +90,11 @@ final class UndoJournal {
       long kind = entries.removeLast();
       log.locate(entries.removeLast(), row);
       if (kind == APPENDED) {
-        undoAppend(entries.removeLast(), flushedGeneration);
+        long predecessor = entries.removeLast();
+        long reuses = entries.removeLast();
+        // A clean version is also on disk, so it is given up if its memory may have been reused.
+        boolean isIntact = reuses == STAYS_IN_PLACE || reuses == log.reuses;
+        undoAppend(isIntact ? predecessor : 0, flushedGeneration);
       } else {
         row.resizeTo((int) entries.removeLast());
         long range = entries.removeLast();

@@ -68,7 +68,7 @@ public final class Engine implements AutoCloseable {
     txn = new TransactionManager(store, options.clockMillis);
     flusher = txn.flusher;
     flusher.setSavePoints(options.savePoints);
-    values = new Values(txn, budget.decodedBytes());
+    values = new Values(txn);
     governor = new MemoryGovernor(store, budget);
     host =
         new Host(
@@ -305,7 +305,6 @@ public final class Engine implements AutoCloseable {
   /** Evicts all flushed rows. Outside a transaction. */
   public void evictAll() {
     txn.requireIdle();
-    values.pageCache.clear();
     store.evict((space, row) -> true);
   }
 
@@ -313,8 +312,8 @@ public final class Engine implements AutoCloseable {
   public void evict(int database, List<byte[]> keys) {
     txn.requireIdle();
     ColumnFamily family = store.catalog.columnFamily(database);
-    if (family != null && store.evictKeys(family, keys)) {
-      values.pageCache.clear();
+    if (family != null) {
+      store.evictKeys(family, keys);
     }
   }
 
@@ -325,9 +324,7 @@ public final class Engine implements AutoCloseable {
   /** After the limit is lowered, memory shrinks over the next calls of {@link #maintain}. */
   public void setMaxMemoryBytes(long maxMemoryBytes) {
     store.requireOpen();
-    MemoryBudget budget = new MemoryBudget(maxMemoryBytes);
-    governor.setBudget(budget);
-    values.pageCache.setCapacityBytes(budget.decodedBytes());
+    governor.setBudget(new MemoryBudget(maxMemoryBytes));
   }
 
   /** Completes the futures whose background work has ended. Outside a transaction. */

@@ -89,7 +89,7 @@ public final class Host {
 
   public void rollbackBatch() {
     endBatch(true);
-    values.pageCache.clear();
+    values.forgetPaths();
   }
 
   public boolean isInBatch() {

@@ -56,7 +56,7 @@ public final class ArrayValue extends CollectionValue {
     if (index == EXHAUSTED) {
       throw new IndexOutOfBoundsException("an array's highest index is 2^64 - 2");
     }
-    return tree().put(encode(index), element) == null;
+    return tree().put(encode(index), element);
   }
 
   /** Empties a position, and returns whether it held an element. */

@@ -48,10 +48,10 @@ final class FieldExpiries {
       return;
     }
     long oldMillis =
-        decode(
-            millis == NO_EXPIRY
-                ? byField(hash).remove(field)
-                : byField(hash).put(field, RowKind.numberKey(millis)));
+        decode(millis == NO_EXPIRY ? byField(hash).remove(field) : byField(hash).get(field));
+    if (millis != NO_EXPIRY) {
+      byField(hash).put(field, RowKind.numberKey(millis));
+    }
     if (oldMillis == millis) {
       return;
     }

@@ -71,6 +71,11 @@ public final class HashValue extends CollectionValue {
     return FieldExpiries.isExpired(value, field) ? null : tree().get(field);
   }
 
+  /** Passes the field's value to a sink without copying it, and returns whether there is one. */
+  public boolean copyTo(byte[] field, ByteSink sink) {
+    return !FieldExpiries.isExpired(value, field) && tree().copyValueTo(field, sink);
+  }
+
   public boolean contains(byte[] field) {
     return !FieldExpiries.isExpired(value, field) && tree().contains(field);
   }
@@ -94,7 +99,7 @@ public final class HashValue extends CollectionValue {
   public boolean putIfAbsent(byte[] field, byte[] fieldValue) {
     makeWayFor(field);
     if (!keepsOrder(storedSize())) {
-      return tree().putIfAbsent(field, fieldValue) == null;
+      return tree().putIfAbsent(field, fieldValue);
     }
     long index = tree().insertOrLocate(field, fieldValue);
     if (index < 0) {
@@ -295,8 +300,9 @@ public final class HashValue extends CollectionValue {
   }
 
   private TreeCursor liveEntry(long number) {
-    return entryAt(
-        FieldExpiries.anyExpired(value) ? FieldExpiries.indexOfLive(value, number) : number);
+    long index =
+        FieldExpiries.anyExpired(value) ? FieldExpiries.indexOfLive(value, number) : number;
+    return tree().forwardFrom(index).moveTo(index);
   }
 
   private void emitIfLive(TreeCursor entry, ByteSink fields, ByteSink values) {
@@ -307,8 +313,9 @@ public final class HashValue extends CollectionValue {
 
   private void forEachEntry(Consumer<TreeCursor> action) {
     if (keepsOrder(storedSize())) {
+      TreeCursor entry = tree().forwardFrom(0);
       for (byte index : FieldOrder.indexesByAge(value.extra())) {
-        action.accept(entryAt(index));
+        action.accept(entry.moveTo(index));
       }
     } else {
       for (TreeCursor entry = tree().forwardFrom(0); entry.next(); ) {
@@ -317,21 +324,15 @@ public final class HashValue extends CollectionValue {
     }
   }
 
-  private boolean noteIfNew(byte[] field, byte @Nullable [] oldValue) {
-    if (oldValue == null && keepsOrder(storedSize() - 1)) {
+  private boolean noteIfNew(byte[] field, boolean isNew) {
+    if (isNew && keepsOrder(storedSize() - 1)) {
       value.setExtra(FieldOrder.with(value.extra(), (int) tree().indexOf(field)));
     }
-    return oldValue == null;
+    return isNew;
   }
 
   private boolean keepsOrder(long fieldCount) {
     return value.extra().length == fieldCount;
-  }
-
-  private TreeCursor entryAt(long index) {
-    TreeCursor entry = tree().forwardFrom(index);
-    entry.next();
-    return entry;
   }
 
   private static void emit(TreeCursor entry, ByteSink fields, ByteSink values) {

@@ -40,7 +40,7 @@ public final class SetValue extends CollectionValue {
 
   /** Returns whether the member is new. */
   public boolean add(byte[] member) {
-    return tree().putIfAbsent(member, NO_VALUE) == null;
+    return tree().putIfAbsent(member, NO_VALUE);
   }
 
   /** Returns whether the member was there. */

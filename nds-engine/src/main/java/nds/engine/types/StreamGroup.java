@@ -124,7 +124,7 @@ public final class StreamGroup {
     StreamSlice<byte[]> taken = rowsIn(CONSUMER_NAMES, TreeCursor::key);
     long free = taken.size() == 0 ? 0 : StreamLayout.numberInKey(taken.last(), 0, 1) + 1;
     byte[] stored = StreamConsumer.encode(free, seenAtMillis, StreamConsumer.NEVER);
-    if (stream.tree(CONSUMERS).putIfAbsent(consumerKey(consumerName), stored) != null) {
+    if (!stream.tree(CONSUMERS).putIfAbsent(consumerKey(consumerName), stored)) {
       return null;
     }
     stream.tree(CONSUMER_NAMES).put(key(number, free), consumerName);
@@ -249,7 +249,8 @@ public final class StreamGroup {
                 deliveryCount,
                 nextTurn(rank(released, deliveredAtMillis)))
             : varints(consumerNumber, deliveredAtMillis, deliveryCount);
-    byte[] replaced = stream.tree(PENDING).put(pendingKey(id), stored);
+    byte[] replaced = stream.tree(PENDING).get(pendingKey(id));
+    stream.tree(PENDING).put(pendingKey(id), stored);
     long owner = PendingEntry.NO_CONSUMER;
     if (replaced != null) {
       PendingEntry old = new PendingEntry(this, id, replaced);

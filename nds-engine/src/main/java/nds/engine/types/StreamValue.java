@@ -225,7 +225,7 @@ public final class StreamValue extends CollectionValue {
       byte[] name, StreamId lastDeliveredId, long entriesRead) {
     StreamHeader header = header();
     byte[] stored = StreamGroup.encode(header.groupsCreated++, lastDeliveredId, entriesRead, false);
-    if (tree(GROUPS).putIfAbsent(name, stored) != null) {
+    if (!tree(GROUPS).putIfAbsent(name, stored)) {
       return null;
     }
     save(header);

@@ -1,10 +1,14 @@
 package nds.engine.internal.btree;
 
-import java.util.Arrays;
+import java.util.ArrayList;
+import java.util.List;
 
-/** Splits and merges pages after a change along a path. Each method returns the new root. */
+/** Makes the changes along a path that do not fit in place: it builds, splits and merges pages. */
 final class Balancer {
   private static final byte[] NO_KEY = {};
+
+  /** The room that each half of a split page gets, unless the tree grows at its end. */
+  private static final int SPARE_BYTES = 256;
 
   /** The end at which a tree is growing. Splitting there leaves full pages, not half-full ones. */
   enum Edge {
@@ -13,128 +17,234 @@ final class Balancer {
     LAST
   }
 
-  private Balancer() {}
+  private final Tree tree;
+  private final TreePath path;
+  private final PageSource source;
 
-  static Page split(TreePath path, Edge edge, PageSource source) {
-    for (int depth = path.leafDepth; depth > 0; depth--) {
-      if (!path.pages[depth].needsSplit()) {
-        return path.pages[0];
-      }
-      splitChild(path.pages[depth - 1], path.slots[depth - 1], path.pages[depth], edge, source);
+  Balancer(Tree tree, TreePath path, PageSource source) {
+    this.tree = tree;
+    this.path = path;
+    this.source = source;
+  }
+
+  /** Replaces the content of the path's page at a depth, and splits it if need be. */
+  void store(int depth, List<Entry> entries, Edge edge) {
+    int level = path.leafDepth - depth;
+    if (depth == 0) {
+      storeRoot(level, entries, edge);
+      return;
     }
-    Page root = path.pages[0];
-    while (root.needsSplit()) {
-      if (root.id() == Page.INLINE) {
-        root.setId(source.newPageId());
-        source.added(root);
-      }
-      Page parent = newPage(root.level() + 1, source);
-      parent.insertChild(0, NO_KEY, root);
-      splitChild(parent, 0, root, edge, source);
-      root = parent;
+    List<Entry> pieces = storeInPieces(path.ids[depth], level, entries, edge);
+    if (pieces.size() == 1) {
+      return;
     }
-    return root;
+    int slot = path.slots[depth - 1];
+    Page parent = path.page(depth - 1, source);
+    Entry second = pieces.get(1);
+    if (pieces.size() == 2 && PageEdits.tryToInsert(parent, slot + 1, second.key(), second)) {
+      PageEdits.setChildSize(parent, slot, pieces.get(0).size());
+      return;
+    }
+    List<Entry> children = parent.entries();
+    children.set(slot, children.get(slot).withChildOf(pieces.get(0)));
+    children.addAll(slot + 1, pieces.subList(1, pieces.size()));
+    store(depth - 1, children, edge);
+  }
+
+  /** Removes slots of the path's page at a depth. The caller has adjusted the counts above it. */
+  void remove(int depth, int fromSlot, int toSlot) {
+    Page page = path.page(depth, source);
+    if (!PageEdits.tryToRemove(page, fromSlot, toSlot)) {
+      List<Entry> entries = toSlot - fromSlot == page.count() ? new ArrayList<>() : page.entries();
+      if (!entries.isEmpty()) {
+        entries.subList(fromSlot, toSlot).clear();
+      }
+      source.replace(page.id(), PageBuilder.build(page.id(), page.level(), entries));
+    }
   }
 
   /** Drops empty pages and merges sparse ones, from the given depth up. */
-  static Page shrink(TreePath path, int fromDepth, PageSource source) {
+  void shrink(int fromDepth) {
     for (int depth = fromDepth; depth > 0; depth--) {
-      Page page = path.pages[depth];
-      Page parent = path.pages[depth - 1];
+      Page page = path.page(depth, source);
       int slot = path.slots[depth - 1];
       if (page.count() == 0) {
-        parent.remove(slot, slot + 1);
         source.free(page.id());
-      } else if (page.isSparse() && !path.isFirstAt(depth) && !path.isLastAt(depth)) {
+        remove(depth - 1, slot, slot + 1);
+      } else if (!page.isSparse() || path.isFirstAt(depth) || path.isLastAt(depth)) {
         // The first and last pages are not merged, since pops will drain them and pushes refill
         // them.
-        mergeWithNeighbour(parent, slot, page, source);
+        return;
+      } else if (!(slot > 0 && tryToMerge(depth, slot - 1))
+          && !(slot + 1 < path.counts[depth - 1] && tryToMerge(depth, slot))) {
+        return;
       }
     }
-    Page root = path.pages[0];
-    while (!root.isLeaf() && root.count() <= 1) {
-      Page below = root.count() == 0 ? Page.empty(Page.INLINE, 0) : source.load(root.childId(0));
-      source.free(root.id());
-      root = below;
+    shrinkRoot();
+  }
+
+  /** Replaces a root that has one child by that child, and moves a small leaf into the head. */
+  void shrinkRoot() {
+    if (!tree.hasPages()) {
+      return;
     }
-    return root;
+    Page root = path.page(0, source);
+    while (!root.isLeaf() && root.count() == 1) {
+      long childId = root.childId(0);
+      source.free(root.id());
+      tree.setRootId(childId);
+      root = source.load(childId);
+    }
+    if (root.count() == 0 || (root.isLeaf() && root.payloadBytes() <= Tree.MAX_INLINE_BYTES / 2)) {
+      long rootId = root.id();
+      tree.setInlineRoot(PageBuilder.build(Page.INLINE, 0, root.entries()));
+      source.free(rootId);
+    }
+  }
+
+  /** Copies the path's pages down to a depth, if their rows must stay as they are. */
+  void unshare(int lastDepth) {
+    for (int depth = 0; depth <= lastDepth; depth++) {
+      if (source.isShared(path.ids[depth])) {
+        path.ids[depth] = storeCopy(path.ids[depth], path.page(depth, source).copy());
+        if (depth == 0) {
+          tree.setRootId(path.ids[0]);
+        } else {
+          Page parent = path.page(depth - 1, source);
+          PageEdits.setChildId(parent, path.slots[depth - 1], path.ids[depth]);
+        }
+      }
+    }
+  }
+
+  private void storeRoot(int rootLevel, List<Entry> entries, Edge edge) {
+    int inlineBytes = tree.hasPages() ? Tree.MAX_INLINE_BYTES / 2 : Tree.MAX_INLINE_BYTES;
+    if (rootLevel == 0
+        && entries.size() <= Page.MAX_ENTRIES
+        && Entry.payloadBytes(entries) <= inlineBytes) {
+      if (tree.hasPages()) {
+        source.free(tree.rootId());
+      }
+      tree.setInlineRoot(PageBuilder.build(Page.INLINE, 0, entries));
+      return;
+    }
+    List<Entry> pieces = storeInPieces(tree.rootId(), rootLevel, entries, edge);
+    for (int level = rootLevel + 1; pieces.size() > 1; level++) {
+      pieces = storeInPieces(Page.INLINE, level, pieces, edge);
+    }
+    tree.setRootId(pieces.get(0).childId());
   }
 
   /**
-   * Gives a page a new id if its row must stay as it is, and returns whether it did. The caller
-   * then updates the reference to the page.
+   * Stores entries in as many pages as they need, and returns a parent's entries for those. The
+   * first page keeps its id, unless that is {@link Page#INLINE}.
    */
-  static boolean unshare(Page page, PageSource source) {
-    if (!source.isShared(page.id())) {
-      return false;
+  private List<Entry> storeInPieces(long id, int level, List<Entry> entries, Edge edge) {
+    List<Integer> ends = new ArrayList<>(2);
+    findEnds(entries, 0, level, edge, ends);
+    List<Entry> pieces = new ArrayList<>(ends.size());
+    int from = 0;
+    for (int to : ends) {
+      List<Entry> piece = entries.subList(from, to);
+      boolean grows = edge == Edge.FIRST ? from == 0 : edge == Edge.LAST && to == entries.size();
+      boolean isNew = from > 0 || id == Page.INLINE;
+      long pieceId = isNew ? source.newPageId() : id;
+      HeapPage page =
+          grows && level == 0
+              ? PageBuilder.build(pieceId, level, piece, PageBuilder.slotsToFill(level, piece))
+              : PageBuilder.build(pieceId, level, piece);
+      if (isNew) {
+        int spareBytes = grows ? Page.MAX_BYTES : edge == Edge.NONE ? SPARE_BYTES : 0;
+        source.add(pieceId, page, Math.min(spareBytes, page.roomToGrow()));
+      } else {
+        source.replace(pieceId, page);
+      }
+      pieces.add(Entry.ofChild(separator(entries, from, level), pieceId, Entry.totalSize(piece)));
+      from = to;
     }
-    source.free(page.id());
-    page.setId(source.newPageId());
-    source.added(page);
-    return true;
+    return pieces;
   }
 
   /** Splits recursively, since one huge entry can leave a half that is still too large. */
-  private static void splitChild(Page parent, int slot, Page child, Edge edge, PageSource source) {
-    if (!child.needsSplit()) {
+  private static void findEnds(
+      List<Entry> entries, int firstIndex, int level, Edge edge, List<Integer> ends) {
+    int count = entries.size();
+    if (!Page.needsSplit(level, count, Entry.payloadBytes(entries))) {
+      ends.add(firstIndex + count);
       return;
     }
     int at =
         switch (edge) {
           case FIRST -> 1;
-          case LAST -> child.count() - 1;
-          case NONE -> child.middleSlot();
+          case LAST -> count - 1;
+          case NONE -> middle(entries, level);
         };
-    Page right = newPage(child.level(), source);
-    right.append(child, at);
-    byte[] separator =
-        child.isLeaf() ? shortestSeparator(child.key(at - 1), child.key(at)) : child.key(at);
-    source.changing(child);
-    child.remove(at, child.count());
-    source.changing(parent);
-    parent.setChildSize(slot, child.sizeBefore(child.count()));
-    parent.insertChild(slot + 1, separator, right);
-    splitChild(parent, slot + 1, right, Edge.NONE, source);
-    splitChild(parent, slot, child, Edge.NONE, source);
+    findEnds(entries.subList(0, at), firstIndex, level, Edge.NONE, ends);
+    findEnds(entries.subList(at, count), firstIndex + at, level, Edge.NONE, ends);
   }
 
-  private static void mergeWithNeighbour(Page parent, int slot, Page page, PageSource source) {
-    boolean merged =
-        slot > 0 && merge(parent, slot - 1, source.load(parent.childId(slot - 1)), page, source);
-    if (!merged && slot + 1 < parent.count()) {
-      merge(parent, slot, page, source.load(parent.childId(slot + 1)), source);
+  /** The index that divides the bytes most evenly while leaving enough entries on each side. */
+  private static int middle(List<Entry> entries, int level) {
+    int at = 0;
+    for (long left = Entry.payloadBytes(entries) / 2; left > 0; at++) {
+      left -= entries.get(at).payloadBytes();
     }
+    int margin = level == 0 ? 1 : 2;
+    return Math.min(Math.max(at, margin), entries.size() - margin);
   }
 
-  private static boolean merge(
-      Page parent, int leftSlot, Page left, Page right, PageSource source) {
-    if (!left.hasRoomFor(right)) {
+  /** Returns the key under which a parent lists the page that starts at an entry. */
+  private static byte[] separator(List<Entry> entries, int index, int level) {
+    if (index == 0) {
+      return NO_KEY;
+    }
+    Entry first = entries.get(index);
+    return level > 0
+        ? first.key()
+        : first.keyPrefix(
+            Math.min(first.sharedKeyLength(entries.get(index - 1)) + 1, first.keyLength()));
+  }
+
+  /** Merges two neighbors at a depth, of which one is on the path, if they fit into one page. */
+  private boolean tryToMerge(int depth, int leftSlot) {
+    Page parent = path.page(depth - 1, source);
+    long leftId = parent.childId(leftSlot);
+    long rightId = parent.childId(leftSlot + 1);
+    Page page = path.page(depth, source);
+    int level = page.level();
+    long payloadBytes = page.payloadBytes();
+    int count = page.count();
+    Page neighbor = source.load(page.id() == leftId ? rightId : leftId);
+    if (payloadBytes + neighbor.payloadBytes() > Page.maxBytes(level) * 7 / 8
+        || count + neighbor.count() > Page.maxEntries(level) * 7 / 8) {
       return false;
     }
-    if (unshare(left, source)) {
-      parent.setChildId(leftSlot, left.id());
-    }
-    source.changing(left);
-    if (left.isLeaf()) {
-      left.append(right, 0);
-    } else {
+    List<Entry> entries = source.reload(leftId).entries();
+    List<Entry> right = source.reload(rightId).entries();
+    if (level > 0) {
       // The right page's first key was ignored until now, so take the parent's separator.
-      left.insert(left.count(), parent.key(leftSlot + 1), right.value(0));
-      left.append(right, 1);
+      byte[] separator = path.page(depth - 1, source).key(leftSlot + 1);
+      right.set(0, Entry.ofChild(separator, right.get(0).childId(), right.get(0).size()));
     }
-    parent.setChildSize(leftSlot, left.sizeBefore(left.count()));
-    parent.remove(leftSlot + 1, leftSlot + 2);
-    source.free(right.id());
+    entries.addAll(right);
+    HeapPage merged = PageBuilder.build(leftId, level, entries);
+    if (source.isShared(leftId)) {
+      long copyId = storeCopy(leftId, merged);
+      PageEdits.setChildId(path.page(depth - 1, source), leftSlot, copyId);
+    } else {
+      source.replace(leftId, merged);
+    }
+    source.free(rightId);
+    PageEdits.setChildSize(path.page(depth - 1, source), leftSlot, Entry.totalSize(entries));
+    remove(depth - 1, leftSlot + 1, leftSlot + 2);
     return true;
   }
 
-  private static byte[] shortestSeparator(byte[] before, byte[] after) {
-    return Arrays.copyOf(after, Arrays.mismatch(before, after) + 1);
-  }
-
-  private static Page newPage(int level, PageSource source) {
-    Page page = Page.empty(source.newPageId(), level);
-    source.added(page);
-    return page;
+  /** Stores the new content of a shared page under a new id, which it returns. */
+  private long storeCopy(long sharedId, HeapPage content) {
+    source.free(sharedId);
+    long id = source.newPageId();
+    source.add(id, content, Math.min(SPARE_BYTES, content.roomToGrow()));
+    return id;
   }
 }

@@ -2,242 +2,344 @@ package nds.engine.internal.btree;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.Arrays;
-import org.jspecify.annotations.Nullable;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
- * One node of the tree, held as the bytes of its row and the offset of each entry.
+ * A view of one node of the tree, which is searched where its bytes lie. {@link PageEdits} changes
+ * it there, and {@link PageBuilder} makes new ones.
  *
- * <p>The row is a level (1 byte; 0 for a leaf) and then the entries, each a key length and a value
- * length (varints), the key and the value. An inner entry's value is a page id and a count (8 bytes
- * each, little-endian).
+ * <p>A page is a header, the prefix that all its keys share, an array of slots in key order, and
+ * the entries in any order. A slot holds its entry's offset and a <i>hint</i>, which is the bytes
+ * of the key that follow the prefix. A search reads the slots, and only the entries whose hints
+ * match. An inner page's slots also hold the children. The storage format's manual page has the
+ * exact layout.
  */
-public final class Page {
-  /** The size limit of a leaf, which is decoded on each use. An inner page's is twice this. */
+public abstract class Page {
+  /** The limit on a leaf's {@linkplain #payloadBytes payload}. An inner page's is twice this. */
   public static final int MAX_BYTES = 2048;
-
-  /** A leaf's entry limit, which bounds the cost of decoding and inserting for tiny entries. */
-  static final int MAX_ENTRIES = 128;
 
   /** The id of a root that is stored in its value's head. */
   public static final long INLINE = 0;
 
+  /** A leaf's entry limit, which bounds the slots that an insert moves. */
+  static final int MAX_ENTRIES = 128;
+
+  /** Set in the first byte, beside the level. A page of format 1 lacks it. */
+  static final int SLOTTED = 0x80;
+
+  static final int SHIFT_AT = 1;
+  static final int PREFIX_LENGTH_AT = 2;
+  static final int COUNT_AT = 3;
+  static final int SLOT_CAPACITY_AT = 5;
+  static final int DEAD_BYTES_AT = 7;
+  static final int HEADER_BYTES = 9;
+
+  static final int LEAF_SLOT_BYTES = 4;
+  static final int INNER_SLOT_BYTES = 24;
+  static final int CHILD_ID_AT = 8;
+  static final int CHILD_SIZE_AT = 16;
+  static final int CHILD_BYTES = 2 * Long.BYTES;
+
+  private static final int CACHE_LINE_BYTES = 64;
+  private static final ByteBuffer NOWHERE = ByteBuffer.allocate(0);
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
-  private static final VarHandle SHORTS =
-      MethodHandles.byteArrayViewVarHandle(short[].class, ByteOrder.LITTLE_ENDIAN);
-  private static final int GROWTH_BYTES = 512;
-  private static final int CHILD_BYTES = 2 * Long.BYTES;
 
-  /** State that the {@link PageSource} keeps for this page. */
-  public @Nullable Object bookkeeping;
+  /** Little-endian. The offsets that this class returns count from its start. */
+  ByteBuffer memory = NOWHERE;
 
+  int base;
+  int length;
+  int count;
+  int slotsAt;
+  int slotBytes;
   private long id;
-  private byte[] data;
-
-  /** The offset of each entry, followed by the length of the row. */
-  private int[] starts;
-
-  private int count;
   private int level;
-  private int changedFrom = Integer.MAX_VALUE;
-  private int changedTo;
 
-  /** Built at the first search, and dropped when the keys change. */
-  private @Nullable InnerPageIndex searchIndex;
+  /** The offsets in the slots count units of two to this power, so that they fit a huge page. */
+  private int shift;
 
-  private Page(long id, byte[] data, int[] starts, int count) {
-    this.id = id;
-    this.data = data;
-    this.starts = starts;
-    this.count = count;
-    this.level = data[0];
-  }
-
-  public static Page empty(long id, int level) {
-    byte[] data = new byte[64];
-    data[0] = (byte) level;
-    int[] starts = new int[8];
-    starts[0] = 1;
-    return new Page(id, data, starts, 0);
-  }
-
-  /** Decodes the row in the first {@code length} bytes, and takes ownership of the array. */
-  public static Page decode(long id, byte[] data, int length) {
-    Page page = new Page(id, data, new int[Math.min(length / 12, MAX_ENTRIES) + 4], 0);
-    page.decode(id, length);
-    return page;
-  }
-
-  /** Returns an array to copy another row into, before {@link #decode(long, int)}. */
-  public byte[] bufferFor(int length) {
-    if (length > data.length) {
-      data = new byte[Math.max(length, MAX_BYTES + GROWTH_BYTES)];
+  /** Makes this a view of the page that lies at {@code base}. */
+  protected final void show(long pageId, ByteBuffer pageMemory, int pageBase, int pageLength) {
+    long header = pageMemory.getLong(pageBase);
+    if (memory != pageMemory) {
+      memory = pageMemory;
     }
-    return data;
+    id = pageId;
+    base = pageBase;
+    length = pageLength;
+    level = (int) header & (SLOTTED - 1);
+    shift = (int) (header >>> (Byte.SIZE * SHIFT_AT)) & 0xff;
+    count = (int) (header >>> (Byte.SIZE * COUNT_AT)) & 0xffff;
+    slotsAt = pageBase + HEADER_BYTES + ((int) (header >>> (Byte.SIZE * PREFIX_LENGTH_AT)) & 0xff);
+    slotBytes = slotBytes(level);
   }
 
-  /** Reuses this page for the row that was copied into its array. */
-  public void decode(long newId, int length) {
-    byte[] row = data;
-    int[] found = starts;
-    int entries = 0;
-    int at = 1;
-    // While entries have equal lengths, as ids do, the next offset does not depend on a load.
-    if (length > 2 && (row[1] | row[2]) >= 0) {
-      short shape = (short) SHORTS.get(row, 1);
-      int stride = 2 + row[1] + row[2];
-      for (int last = found.length - 1;
-          entries < last && at < length && (short) SHORTS.get(row, at) == shape;
-          at += stride) {
-        found[entries++] = at;
-      }
-    }
-    for (; at < length; entries++) {
-      if (entries + 1 == found.length) {
-        found = Arrays.copyOf(found, entries * 2);
-      }
-      found[entries] = at;
-      int keyLength = row[at];
-      int valueLength = row[at + 1];
-      if ((keyLength | valueLength) >= 0) {
-        at += 2 + keyLength + valueLength;
-      } else {
-        keyLength = (int) Varints.read(row, at);
-        at += Varints.sizeOf(keyLength);
-        valueLength = (int) Varints.read(row, at);
-        at += Varints.sizeOf(valueLength) + keyLength + valueLength;
-      }
-    }
-    found[entries] = length;
-    id = newId;
-    starts = found;
-    count = entries;
-    level = row[0];
-    searchIndex = null;
-    forgetChanges();
+  /** Lets go of the memory that this view showed. */
+  protected final void showNothing() {
+    memory = NOWHERE;
+    id = INLINE;
   }
 
-  public boolean isOversized() {
-    return data.length > 4 * MAX_BYTES;
+  /**
+   * Gives the page a new length, and makes a range of it writable. The page may move meanwhile.
+   *
+   * @param from an offset from the start of the page, like {@code to}
+   */
+  protected abstract void beginChange(int from, int to, int newLength);
+
+  /** Whether a page's first byte says that it has the layout of format 1, without slots. */
+  public static boolean lacksSlots(byte firstByte) {
+    return (firstByte & SLOTTED) == 0;
   }
 
-  public long id() {
+  public final long id() {
     return id;
   }
 
-  /** Returns the array whose first {@link #length} bytes are the row. */
-  public byte[] data() {
-    return data;
+  public final int length() {
+    return length;
   }
 
-  public int length() {
-    return starts[count];
-  }
-
-  public int heapBytes() {
-    return 160
-        + data.length
-        + starts.length * (Integer.BYTES + (isLeaf() ? 0 : InnerPageIndex.SLOT_BYTES));
-  }
-
-  /** The offset of the first byte that has changed since {@link #forgetChanges}. */
-  public int changedFrom() {
-    return Math.min(changedFrom, changedTo());
-  }
-
-  public int changedTo() {
-    return Math.min(changedTo, length());
-  }
-
-  public void forgetChanges() {
-    changedFrom = Integer.MAX_VALUE;
-    changedTo = 0;
-  }
-
-  void setId(long id) {
-    this.id = id;
-  }
-
-  public int level() {
+  public final int level() {
     return level;
   }
 
-  public boolean isLeaf() {
+  public final boolean isLeaf() {
     return level == 0;
   }
 
-  int count() {
-    return count;
+  /** Whether the page holds a huge entry. Such a page is never changed in place. */
+  public final boolean isOversized() {
+    return length > 8 * MAX_BYTES;
   }
 
-  /** An inner page splits only if each half gets two children, however long their keys are. */
-  boolean needsSplit() {
-    return count > maxEntries() || (length() > maxBytes() && count >= (isLeaf() ? 2 : 4));
+  /** Estimates how many more bytes the page can take before it is split or compacted. */
+  public final int roomToGrow() {
+    int payload = payloadBytes();
+    int forEntries = (slotCapacity() - count) * (payload / Math.max(count, 1) + 1);
+    int forDead = deadBytes() == 0 ? 0 : maxDeadBytes() - deadBytes();
+    return Math.max(0, Math.min(maxBytes(level) - payload, forEntries)) + Math.max(0, forDead);
   }
 
-  boolean isSparse() {
-    return length() < maxBytes() / 4 && count < maxEntries() / 4;
+  public final HeapPage copy() {
+    byte[] bytes = new byte[length];
+    copyTo(bytes);
+    return HeapPage.of(id, bytes);
   }
 
-  boolean hasRoomFor(Page other) {
-    return length() + other.length() <= maxBytes() * 7 / 8
-        && count + other.count <= maxEntries() * 7 / 8;
+  public final void copyTo(byte[] into) {
+    memory.get(base, into, 0, length);
   }
 
-  int keyLength(int slot) {
-    int first = data[starts[slot]];
-    return first >= 0 ? first : (int) Varints.read(data, starts[slot]);
+  public final long childId(int slot) {
+    return memory.getLong(slotAt(slot) + CHILD_ID_AT);
   }
 
-  int keyOffset(int slot) {
-    int at = starts[slot];
-    while (data[at++] < 0) {}
-    while (data[at++] < 0) {}
-    return at;
-  }
-
-  int valueOffset(int slot) {
-    return keyOffset(slot) + keyLength(slot);
-  }
-
-  int endOffset(int slot) {
-    return starts[slot + 1];
-  }
-
-  byte[] key(int slot) {
-    return Arrays.copyOfRange(data, keyOffset(slot), valueOffset(slot));
-  }
-
-  byte[] value(int slot) {
-    return Arrays.copyOfRange(data, valueOffset(slot), endOffset(slot));
-  }
-
-  public long childIdFor(byte[] key) {
+  public final long childIdFor(byte[] key) {
     return childId(childFor(key));
   }
 
-  /** Returns the slot of the child whose range contains the key. */
-  int childFor(byte[] key) {
-    if (count == 1) {
-      return 0;
+  /** Returns the ids of up to {@code most} children, from a slot on in one direction. */
+  public final long[] childIds(int fromSlot, int direction, int most) {
+    long[] ids = new long[Math.min(most, direction > 0 ? count - fromSlot : fromSlot + 1)];
+    for (int distance = 0; distance < ids.length; distance++) {
+      ids[distance] = childId(fromSlot + distance * direction);
     }
-    InnerPageIndex known = searchIndex;
-    if (known == null) {
-      known = new InnerPageIndex(this);
-      searchIndex = known;
-    }
-    return known.childFor(key, this);
+    return ids;
   }
 
-  /** As {@link Arrays#binarySearch}, over the slots from {@code first} through {@code last}. */
-  int search(byte[] key, int first, int last) {
-    int low = first;
-    int high = last;
+  /**
+   * Loads a leaf's slots into the CPU cache. The result only keeps the loads from being removed.
+   */
+  public final int prefetchSlots() {
+    return prefetch(base + CACHE_LINE_BYTES, slotAt(count));
+  }
+
+  /** Loads the entry where a leaf probably has the key into the CPU cache, likewise. */
+  public final int prefetchEntryFor(byte[] key) {
+    if (count == 0 || isOversized()) {
+      return 0;
+    }
+    long hint = hintOf(key, 0, key.length, prefixLength(), level);
+    int at = entryAt(Math.min(firstSlotWithHintAtLeast(hint, 0), count - 1));
+    int end = base + length;
+    return prefetch(at, Math.min(end, at + (end - entriesAt()) / count));
+  }
+
+  static int maxBytes(int level) {
+    return level == 0 ? MAX_BYTES : 2 * MAX_BYTES;
+  }
+
+  static int maxEntries(int level) {
+    return level == 0 ? MAX_ENTRIES : 2 * MAX_ENTRIES;
+  }
+
+  static int slotBytes(int level) {
+    return level == 0 ? LEAF_SLOT_BYTES : INNER_SLOT_BYTES;
+  }
+
+  /** An inner page splits only if each half gets two children, however long their keys are. */
+  static boolean needsSplit(int level, int count, long payloadBytes) {
+    return count > maxEntries(level)
+        || (payloadBytes > maxBytes(level) && count >= (level == 0 ? 2 : 4));
+  }
+
+  /** Returns the hint of a key: two bytes in a leaf and six in an inner page, padded with zeros. */
+  static long hintOf(byte[] bytes, int keyAt, int keyLength, int prefixLength, int level) {
+    long hint = 0;
+    for (int i = prefixLength, end = prefixLength + (level == 0 ? 2 : 6); i < end; i++) {
+      hint = hint << Byte.SIZE | (i < keyLength ? bytes[keyAt + i] & 0xff : 0);
+    }
+    return hint;
+  }
+
+  final int count() {
+    return count;
+  }
+
+  /** The size of the live entries and the children, by which pages are split and merged. */
+  final int payloadBytes() {
+    return base + length - entriesAt() - deadBytes() + (isLeaf() ? 0 : count * CHILD_BYTES);
+  }
+
+  final boolean isSparse() {
+    return payloadBytes() < maxBytes(level) / 4 && count < maxEntries(level) / 4;
+  }
+
+  final int prefixLength() {
+    return slotsAt - base - HEADER_BYTES;
+  }
+
+  final int slotCapacity() {
+    return memory.getChar(base + SLOT_CAPACITY_AT);
+  }
+
+  /** The bytes of removed entries, which stay in the page as zeros until it is built again. */
+  final int deadBytes() {
+    return memory.getChar(base + DEAD_BYTES_AT);
+  }
+
+  final int maxDeadBytes() {
+    return maxBytes(level) / 4;
+  }
+
+  final int slotAt(int slot) {
+    return slotsAt + slot * slotBytes;
+  }
+
+  final int entriesAt() {
+    return slotAt(slotCapacity());
+  }
+
+  final int entryAt(int slot) {
+    return base + (memory.getChar(slotAt(slot)) << shift);
+  }
+
+  final long hint(int slot) {
+    return isLeaf() ? memory.getInt(slotAt(slot)) >>> 16 : memory.getLong(slotAt(slot)) >>> 16;
+  }
+
+  final int keyLength(int slot) {
+    return lengthAt(entryAt(slot));
+  }
+
+  final int keyOffset(int slot) {
+    return skipLength(skipLength(entryAt(slot)));
+  }
+
+  final int valueLength(int slot) {
+    return lengthAt(skipLength(entryAt(slot)));
+  }
+
+  final int valueOffset(int slot) {
+    int at = entryAt(slot);
+    return skipLength(skipLength(at)) + lengthAt(at);
+  }
+
+  final byte[] key(int slot) {
+    return copyOf(keyOffset(slot), keyLength(slot));
+  }
+
+  final byte[] value(int slot) {
+    return copyOf(valueOffset(slot), valueLength(slot));
+  }
+
+  final long childSize(int slot) {
+    return memory.getLong(slotAt(slot) + CHILD_SIZE_AT);
+  }
+
+  /** The number of leaf entries under the slots before this one. */
+  final long sizeBefore(int slot) {
+    return isLeaf() ? slot : childSizes(0, slot);
+  }
+
+  /** The number of leaf entries under a range of an inner page's slots. */
+  final long childSizes(int fromSlot, int toSlot) {
+    long size = 0;
+    for (int slot = fromSlot; slot < toSlot; slot++) {
+      size += memory.getLong(slotsAt + CHILD_SIZE_AT + slot * INNER_SLOT_BYTES);
+    }
+    return size;
+  }
+
+  /** Returns the entries in order. They stay valid when this view does not. */
+  final List<Entry> entries() {
+    Page copy = copy();
+    byte[] bytes = copy.memory.array();
+    List<Entry> entries = new ArrayList<>(count + 2);
+    for (int slot = 0; slot < count; slot++) {
+      int keyAt = copy.keyOffset(slot);
+      int keyLength = copy.keyLength(slot);
+      entries.add(
+          isLeaf()
+              ? Entry.ofLeaf(bytes, keyAt, keyLength, copy.valueLength(slot))
+              : Entry.ofChild(bytes, keyAt, keyLength, copy.childId(slot), copy.childSize(slot)));
+    }
+    return entries;
+  }
+
+  /** Returns the slot of the child whose range contains the key. */
+  final int childFor(byte[] key) {
+    int found = search(key, 1);
+    return found >= 0 ? found : -found - 2;
+  }
+
+  /** Searches a leaf, with the result of {@link java.util.Arrays#binarySearch}. */
+  final int search(byte[] key) {
+    return search(key, 0);
+  }
+
+  /** Compares the key in a slot with another, as unsigned bytes. */
+  final int compare(int slot, byte[] key) {
+    int at = entryAt(slot);
+    return compare(skipLength(skipLength(at)), lengthAt(at), key, key.length);
+  }
+
+  /** Returns 0 if the key starts with the page's prefix, and otherwise the prefix's order to it. */
+  final int comparePrefix(byte[] key) {
+    int prefixLength = prefixLength();
+    return compare(base + HEADER_BYTES, prefixLength, key, Math.min(prefixLength, key.length));
+  }
+
+  private int search(byte[] key, int firstSlot) {
+    int order = comparePrefix(key);
+    if (order != 0 || count <= firstSlot) {
+      return -(order > 0 ? firstSlot : count) - 1;
+    }
+    long hint = hintOf(key, 0, key.length, prefixLength(), level);
+    int low = firstSlotWithHintAtLeast(hint, firstSlot);
+    if (low == count || hint(low) != hint) {
+      return -low - 1;
+    }
+    boolean isTied = low + 1 < count && hint(low + 1) == hint;
+    int high = isTied ? firstSlotWithHintAtLeast(hint + 1, low) - 1 : low;
     while (low <= high) {
       int middle = (low + high) >>> 1;
-      int order = compare(data, keyOffset(middle), keyLength(middle), key);
+      order = compare(middle, key);
       if (order == 0) {
         return middle;
       }
@@ -250,179 +352,62 @@ public final class Page {
     return -low - 1;
   }
 
-  /** Compares unsigned bytes. For short keys, calling the JDK costs more than the comparison. */
-  static int compare(byte[] bytes, int offset, int length, byte[] key) {
-    int shared = Math.min(length, key.length);
+  /** A binary search without branches, since the CPU would mispredict half of them. */
+  private int firstSlotWithHintAtLeast(long hint, int firstSlot) {
+    int slot = firstSlot;
+    for (int left = count - firstSlot, half; left > 1; left -= half) {
+      half = left >>> 1;
+      slot += half & (int) ((hint(slot + half - 1) - hint) >> 63);
+    }
+    return slot - (int) ((hint(slot) - hint) >> 63);
+  }
+
+  private int compare(int at, int ownLength, byte[] key, int keyLength) {
+    int shared = Math.min(ownLength, keyLength);
     if (shared < Long.BYTES) {
       for (int i = 0; i < shared; i++) {
-        if (bytes[offset + i] != key[i]) {
-          return (bytes[offset + i] & 0xff) - (key[i] & 0xff);
+        int difference = (memory.get(at + i) & 0xff) - (key[i] & 0xff);
+        if (difference != 0) {
+          return difference;
         }
       }
-      return length - key.length;
+      return ownLength - keyLength;
     }
     // The last word overlaps the one before it.
     for (int i = 0; ; i = Math.min(i + Long.BYTES, shared - Long.BYTES)) {
-      long mine = (long) LONGS.get(bytes, offset + i);
+      long mine = memory.getLong(at + i);
       long theirs = (long) LONGS.get(key, i);
       if (mine != theirs) {
         return Long.compareUnsigned(Long.reverseBytes(mine), Long.reverseBytes(theirs));
       }
       if (i == shared - Long.BYTES) {
-        return length - key.length;
+        return ownLength - keyLength;
       }
     }
   }
 
-  void insert(int slot, byte[] key, byte[] value) {
-    int size =
-        Math.addExact(
-            Varints.sizeOf(key.length) + Varints.sizeOf(value.length) + key.length, value.length);
-    int at = starts[slot];
-    reserve(size, 1);
-    System.arraycopy(data, at, data, at + size, length() - at);
-    System.arraycopy(starts, slot, starts, slot + 1, count + 1 - slot);
-    count++;
-    shiftStarts(slot + 1, size);
-    noteShift(at);
-    at = Varints.write(data, Varints.write(data, at, key.length), value.length);
-    System.arraycopy(key, 0, data, at, key.length);
-    System.arraycopy(value, 0, data, at + key.length, value.length);
+  private int lengthAt(int at) {
+    int first = memory.get(at);
+    return first >= 0 ? first : (int) Varints.read(memory, at);
   }
 
-  void remove(int fromSlot, int toSlot) {
-    int at = starts[fromSlot];
-    int size = starts[toSlot] - at;
-    System.arraycopy(data, at + size, data, at, length() - at - size);
-    System.arraycopy(starts, toSlot, starts, fromSlot, count + 1 - toSlot);
-    count -= toSlot - fromSlot;
-    shiftStarts(fromSlot, -size);
-    noteShift(at);
-    if (isOversized() && length() < data.length / 2) {
-      data = Arrays.copyOf(data, length());
+  private int skipLength(int at) {
+    int next = at;
+    while (memory.get(next++) < 0) {}
+    return next;
+  }
+
+  private byte[] copyOf(int at, int byteCount) {
+    byte[] bytes = new byte[byteCount];
+    memory.get(at, bytes);
+    return bytes;
+  }
+
+  private int prefetch(int from, int to) {
+    int sum = 0;
+    for (int at = from; at < to; at += CACHE_LINE_BYTES) {
+      sum += memory.get(at);
     }
-  }
-
-  void setValue(int slot, byte[] value) {
-    int at = valueOffset(slot);
-    if (value.length == endOffset(slot) - at) {
-      System.arraycopy(value, 0, data, at, value.length);
-      noteChange(at, at + value.length);
-    } else {
-      byte[] key = key(slot);
-      remove(slot, slot + 1);
-      insert(slot, key, value);
-    }
-  }
-
-  /** Appends copies of another page's entries, starting at {@code fromSlot}. */
-  void append(Page source, int fromSlot) {
-    int from = source.starts[fromSlot];
-    int size = source.length() - from;
-    int added = source.count - fromSlot;
-    int at = length();
-    reserve(size, added);
-    System.arraycopy(source.data, from, data, at, size);
-    for (int i = 1; i <= added; i++) {
-      starts[count + i] = source.starts[fromSlot + i] - from + at;
-    }
-    count += added;
-    noteShift(at);
-  }
-
-  /** The slot that divides the bytes most evenly while leaving enough entries on each side. */
-  int middleSlot() {
-    int found = Arrays.binarySearch(starts, 0, count, length() / 2);
-    int margin = isLeaf() ? 1 : 2;
-    return Math.min(Math.max(found < 0 ? -found - 1 : found, margin), count - margin);
-  }
-
-  /** Returns the ids of up to {@code most} children, from a slot on in one direction. */
-  public long[] childIds(int fromSlot, int direction, int most) {
-    long[] ids = new long[Math.min(most, direction > 0 ? count - fromSlot : fromSlot + 1)];
-    Arrays.setAll(ids, distance -> childId(fromSlot + distance * direction));
-    return ids;
-  }
-
-  public long childId(int slot) {
-    return searchIndex != null
-        ? searchIndex.childId(slot)
-        : (long) LONGS.get(data, endOffset(slot) - CHILD_BYTES);
-  }
-
-  void setChildId(int slot, long childId) {
-    if (searchIndex != null) {
-      searchIndex.setChildId(slot, childId);
-    }
-    int at = endOffset(slot) - CHILD_BYTES;
-    LONGS.set(data, at, childId);
-    noteChange(at, at + Long.BYTES);
-  }
-
-  long childSize(int slot) {
-    return (long) LONGS.get(data, endOffset(slot) - Long.BYTES);
-  }
-
-  void setChildSize(int slot, long size) {
-    if (searchIndex != null) {
-      searchIndex.addToRunSize(slot, size - childSize(slot));
-    }
-    LONGS.set(data, endOffset(slot) - Long.BYTES, size);
-    noteChange(endOffset(slot) - Long.BYTES, endOffset(slot));
-  }
-
-  void insertChild(int slot, byte[] key, Page child) {
-    byte[] reference = new byte[CHILD_BYTES];
-    LONGS.set(reference, 0, child.id);
-    LONGS.set(reference, Long.BYTES, child.sizeBefore(child.count));
-    insert(slot, key, reference);
-  }
-
-  /** The number of leaf entries under the slots before this one. */
-  long sizeBefore(int slot) {
-    if (isLeaf()) {
-      return slot;
-    }
-    int from = searchIndex == null ? 0 : slot - slot % InnerPageIndex.SLOTS_PER_RUN;
-    long size = searchIndex == null ? 0 : searchIndex.sizeBeforeRunOf(slot);
-    for (int i = from; i < slot; i++) {
-      size += childSize(i);
-    }
-    return size;
-  }
-
-  private void reserve(int moreBytes, int moreEntries) {
-    int needed = Math.addExact(length(), moreBytes);
-    if (needed > data.length) {
-      data = Arrays.copyOf(data, needed + Math.min(needed, GROWTH_BYTES));
-    }
-    if (count + moreEntries >= starts.length) {
-      starts = Arrays.copyOf(starts, count + moreEntries + 32);
-    }
-  }
-
-  private void shiftStarts(int fromSlot, int distance) {
-    int[] shifted = starts;
-    for (int slot = fromSlot, last = count; slot <= last; slot++) {
-      shifted[slot] += distance;
-    }
-  }
-
-  private void noteShift(int from) {
-    noteChange(from, Integer.MAX_VALUE);
-    searchIndex = null;
-  }
-
-  private int maxBytes() {
-    return isLeaf() ? MAX_BYTES : 2 * MAX_BYTES;
-  }
-
-  private int maxEntries() {
-    return isLeaf() ? MAX_ENTRIES : 2 * MAX_ENTRIES;
-  }
-
-  private void noteChange(int from, int to) {
-    changedFrom = Math.min(changedFrom, from);
-    changedTo = Math.max(changedTo, to);
+    return sum + memory.get(to - 1);
   }
 }

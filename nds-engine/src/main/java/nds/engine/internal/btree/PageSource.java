@@ -3,18 +3,46 @@ package nds.engine.internal.btree;
 import java.util.function.ToLongFunction;
 import nds.engine.NotInMemoryException;
 
-/** Loads and stores the pages of one value's trees. */
+/**
+ * Loads and stores the pages of one value's trees.
+ *
+ * <p>Pages are used where they lie, and may move whenever one is loaded, written or changed. So a
+ * view is valid only until the next such call, and is then brought back with {@link #reload}.
+ */
 public interface PageSource {
+  /**
+   * Returns a path for one operation on the tree with this root. It may still lead to a leaf, from
+   * an earlier operation or from a look-ahead for the same key.
+   */
+  TreePath pathFor(long rootId, byte[] key);
+
+  /** Like {@link #pathFor}, for a descent by index. Each end of a tree has a path of its own. */
+  TreePath pathNear(long rootId, boolean isLastHalf);
+
+  /** The id of the value, which tells the paths of its trees from those of others. */
+  long valueId();
+
+  /** A number that changes whenever any tree gains or loses a page, or a change is rolled back. */
+  long shapeVersion();
+
+  /** Points one of a path's views at a page, and counts the access. */
+  void load(long id, Page view);
+
+  /** Like {@link #load}, with a view that the next such call reuses. */
   Page load(long id);
 
-  /** Like {@link #load}, for a page that is known to be a leaf. */
-  default Page loadLeaf(long id) {
-    return load(id);
-  }
+  /** Like {@link #load}, for a page that the running operation has loaded before. */
+  void reload(long id, Page view);
+
+  /** Like {@link #reload}, with the view of {@link #load(long)}. */
+  Page reload(long id);
+
+  /** Brings a view back if its page has not moved, and returns whether it did. */
+  boolean tryToReload(Page view);
 
   /** Loads a child for a cursor. If the page is cold, the next ones may be fetched too. */
-  default Page loadForWalk(Page parent, int slot, int direction) {
-    return load(parent.childId(slot));
+  default Page loadForWalk(long parentId, int slot, int direction) {
+    return load(reload(parentId).childId(slot));
   }
 
   /** Whether it is worth calling {@link #readAhead} and {@link #approachLeaf}. */
@@ -46,13 +74,16 @@ public interface PageSource {
     return false;
   }
 
+  /** Called before a tree is changed. It moves no page. */
+  void beginChange();
+
   long newPageId();
 
-  /** Called when a page has just been given an id. */
-  void added(Page page);
+  /** Stores a page under an id from {@link #newPageId}, with room to grow by some bytes. */
+  void add(long id, HeapPage content, int spareBytes);
 
-  /** Called before a page, which may be an inline root, is changed. */
-  void changing(Page page);
+  /** Replaces all of a page that is not shared. */
+  void replace(long id, HeapPage content);
 
   void free(long id);
 
@@ -61,6 +92,6 @@ public interface PageSource {
     free(id);
   }
 
-  /** Called when the trees are consistent again, so that changed pages may be written to rows. */
+  /** Called when the trees are consistent again, so that the caller may wait for a flush. */
   void settled();
 }

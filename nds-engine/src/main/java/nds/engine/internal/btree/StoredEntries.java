@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 public final class StoredEntries {
   private final LongFunction<byte @Nullable []> rows;
   private final ArrayDeque<Long> unreadPageIds = new ArrayDeque<>();
-  private Page page = Page.empty(Page.INLINE, 0);
+  private Page page = HeapPage.emptyRoot();
   private int slot = -1;
 
   /**
@@ -39,8 +39,7 @@ public final class StoredEntries {
         return false;
       }
       long id = unreadPageIds.pop();
-      byte[] row = requireNonNull(rows.apply(id));
-      page = Page.decode(id, row, row.length);
+      page = HeapPage.of(id, requireNonNull(rows.apply(id)));
     }
     return true;
   }

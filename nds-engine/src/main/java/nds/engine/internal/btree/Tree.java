@@ -7,6 +7,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
+import nds.engine.ByteSink;
 import nds.engine.internal.btree.Balancer.Edge;
 import org.jspecify.annotations.Nullable;
 
@@ -18,67 +19,58 @@ import org.jspecify.annotations.Nullable;
  * and has no pages. An instance is valid for one transaction.
  */
 public final class Tree {
-  /** A root larger than this moves out of the head. It moves back at half this size. */
-  private static final int MAX_INLINE_BYTES = Page.MAX_BYTES;
+  /** A root with a larger payload moves out of the head. It moves back at half this size. */
+  static final int MAX_INLINE_BYTES = Page.MAX_BYTES;
 
   // The limits of the keys whose pages are read together.
   private static final int BATCH_KEYS = 256;
   private static final int BATCH_BYTES = 256 * 1024;
 
-  /** After this many inserts at the end, as in a sorted load, the end is tried before a search. */
-  private static final int ASCENDING_RUN = 4;
-
   private static final byte[] NO_KEY = {};
 
   private final PageSource source;
-  private final TreePath path = new TreePath();
   private long size;
   private long rootId;
-  private long ascendingInserts;
 
-  /** Loaded on first use, so that reading the size loads no page. */
-  private @Nullable Page root;
-
-  /** The head's bytes, until an inline root is decoded from them. */
-  private byte[] stored = NO_KEY;
-
-  private int storedAt;
-  private int storedLength;
+  /** Null while the tree has pages, and until an empty tree is first used. */
+  private @Nullable HeapPage inlineRoot;
 
   public Tree(PageSource source) {
     this.source = source;
   }
 
-  /** Reads what {@link #writeTo} wrote: size, root id, and an inline root's length and row. */
+  /**
+   * Reads what {@link #writeTo} wrote: size, root id, and an inline root's length and bytes. The
+   * root stays in the buffer, and may be changed there.
+   */
   public static Tree read(ByteBuffer head, PageSource source) {
     Tree tree = new Tree(source);
     tree.size = Varints.read(head);
     if (tree.size > 0) {
       tree.rootId = Varints.read(head);
       if (tree.rootId == Page.INLINE) {
-        tree.storedLength = (int) Varints.read(head);
-        tree.stored = head.array();
-        tree.storedAt = head.position();
-        head.position(tree.storedAt + tree.storedLength);
+        int length = (int) Varints.read(head);
+        tree.inlineRoot = HeapPage.within(Page.INLINE, head, head.position(), length);
+        head.position(head.position() + length);
       }
     }
     return tree;
   }
 
-  /** Moves the root into or out of the head, and returns a bound on what {@link #writeTo} needs. */
+  /**
+   * Compacts an inline root that wastes much, and returns a bound on what {@link #writeTo} needs.
+   */
   public int prepareToWrite() {
-    Page top = root;
-    if (top != null && top.isLeaf()) {
-      if (rootId == Page.INLINE && top.length() > MAX_INLINE_BYTES) {
-        top.setId(source.newPageId());
-        source.added(top);
-      } else if (rootId != Page.INLINE && top.length() <= MAX_INLINE_BYTES / 2) {
-        source.free(rootId);
-        top.setId(Page.INLINE);
-      }
-      rootId = top.id();
+    HeapPage root = inlineRoot;
+    if (root == null || size == 0) {
+      return 2 * Varints.MAX_BYTES;
     }
-    return 3 * Varints.MAX_BYTES + (hasPages() ? 0 : top == null ? storedLength : top.length());
+    int wastedBytes = root.deadBytes() + (root.slotCapacity() - root.count()) * root.slotBytes;
+    if (wastedBytes > root.length() / 4) {
+      root = PageBuilder.build(Page.INLINE, 0, root.entries(), root.count() / 8);
+      inlineRoot = root;
+    }
+    return 3 * Varints.MAX_BYTES + root.length();
   }
 
   public void writeTo(ByteBuffer head) {
@@ -87,12 +79,10 @@ public final class Tree {
       return;
     }
     Varints.write(head, rootId);
-    if (!hasPages() && root == null) {
-      Varints.write(head, storedLength);
-      head.put(stored, storedAt, storedLength);
-    } else if (!hasPages() && root != null) {
+    HeapPage root = inlineRoot;
+    if (root != null) {
       Varints.write(head, root.length());
-      head.put(root.data(), 0, root.length());
+      head.put(root.array(), root.base, root.length());
     }
   }
 
@@ -109,65 +99,96 @@ public final class Tree {
   }
 
   public byte @Nullable [] get(byte[] key) {
-    return find(key) ? path.leaf().value(path.leafSlot()) : null;
+    TreePath path = source.pathFor(rootId, key);
+    return path.descendTo(key, this, source) ? valueAt(path) : null;
+  }
+
+  /** Passes the key's value to a sink from where it lies, and returns whether there is one. */
+  public boolean copyValueTo(byte[] key, ByteSink sink) {
+    TreePath path = source.pathFor(rootId, key);
+    if (!path.descendTo(key, this, source)) {
+      return false;
+    }
+    Page leaf = path.leaf();
+    sink.accept(leaf.memory, leaf.valueOffset(path.leafSlot()), leaf.valueLength(path.leafSlot()));
+    return true;
   }
 
   public boolean contains(byte[] key) {
-    return find(key);
+    return source.pathFor(rootId, key).descendTo(key, this, source);
   }
 
   /** Returns the key's index, or {@code -insertionPoint - 1} as {@link Arrays#binarySearch}. */
   public long indexOf(byte[] key) {
-    return find(key) ? path.index() : -path.index() - 1;
+    TreePath path = source.pathFor(rootId, key);
+    boolean found = path.descendTo(key, this, source);
+    long index = path.index(this, source);
+    return found ? index : -index - 1;
   }
 
   /** Returns the index of the first entry whose key is at least the given one. */
   public long lowerBound(byte[] key) {
-    find(key);
-    return path.index();
+    long index = indexOf(key);
+    return index >= 0 ? index : -index - 1;
   }
 
   /** Returns the index of the first entry whose key is greater than the given one. */
   public long upperBound(byte[] key) {
-    return find(key) ? path.index() + 1 : path.index();
+    long index = indexOf(key);
+    return index >= 0 ? index + 1 : -index - 1;
   }
 
-  /** Returns the value that was replaced, if any. */
-  public byte @Nullable [] put(byte[] key, byte[] value) {
-    if (!find(key)) {
-      insertHere(key, value);
+  /** Returns whether the key is new. */
+  public boolean put(byte[] key, byte[] value) {
+    TreePath path = source.pathFor(rootId, key);
+    boolean isNew = !path.descendTo(key, this, source);
+    if (isNew) {
+      insert(path, key, value);
+    } else {
+      replace(path, key, value);
+    }
+    return isNew;
+  }
+
+  /** Like {@link #put}, but returns the old value, and an equal value changes nothing. */
+  public byte @Nullable [] putIfDifferent(byte[] key, byte[] value) {
+    TreePath path = source.pathFor(rootId, key);
+    if (!path.descendTo(key, this, source)) {
+      insert(path, key, value);
       return null;
     }
-    return replaceHere(value);
-  }
-
-  /** Like {@link #put}, but an equal value changes nothing. */
-  public byte @Nullable [] putIfDifferent(byte[] key, byte[] value) {
-    byte[] old = putIfAbsent(key, value);
-    return old == null || Arrays.equals(old, value) ? old : replaceHere(value);
-  }
-
-  /** Returns the value that was there already, if any. */
-  public byte @Nullable [] putIfAbsent(byte[] key, byte[] value) {
-    if (find(key)) {
-      return path.leaf().value(path.leafSlot());
+    byte[] old = valueAt(path);
+    if (!Arrays.equals(old, value)) {
+      replace(path, key, value);
     }
-    insertHere(key, value);
-    return null;
+    return old;
+  }
+
+  /** Returns whether the key is new. */
+  public boolean putIfAbsent(byte[] key, byte[] value) {
+    TreePath path = source.pathFor(rootId, key);
+    boolean isNew = !path.descendTo(key, this, source);
+    if (isNew) {
+      insert(path, key, value);
+    }
+    return isNew;
   }
 
   /** Like {@link #putIfAbsent}, but returns what {@link #indexOf} would have returned before. */
   public long insertOrLocate(byte[] key, byte[] value) {
-    long index = indexOf(key);
-    if (index < 0) {
-      insertHere(key, value);
+    TreePath path = source.pathFor(rootId, key);
+    boolean found = path.descendTo(key, this, source);
+    long index = path.index(this, source);
+    if (!found) {
+      insert(path, key, value);
     }
-    return index;
+    return found ? index : -index - 1;
   }
 
   /** Returns the value that was removed, if any. */
   public byte @Nullable [] remove(byte[] key) {
-    return find(key) ? removeHere() : null;
+    TreePath path = source.pathFor(rootId, key);
+    return path.descendTo(key, this, source) ? remove(path) : null;
   }
 
   /** Removes keys, which should ascend so that each page is read and written about once. */
@@ -180,7 +201,7 @@ public final class Tree {
         batch.add(key);
         bytes += key.length;
       }
-      if (source.readsAhead() && !root().isLeaf()) {
+      if (mayReadLeavesAhead()) {
         source.readAhead(batch.stream().mapToLong(this::leafIdFor).distinct().toArray());
       }
       batch.forEach(this::remove);
@@ -189,7 +210,8 @@ public final class Tree {
 
   /** Reads the cold leaves that hold these indexes together, if the source reads ahead. */
   public void readAhead(long[] indexes) {
-    if (source.readsAhead() && !root().isLeaf()) {
+    if (mayReadLeavesAhead()) {
+      TreePath path = source.pathNear(rootId, false);
       source.readAhead(
           Arrays.stream(indexes).map(i -> path.leafIdAt(i, this, source)).distinct().toArray());
     }
@@ -198,35 +220,33 @@ public final class Tree {
   /** Visits the id of each page, after the ids below it. It reads no leaves but the root. */
   public void forEachPageId(Consumer<long[]> visitor) {
     if (hasPages()) {
-      visitChildIds(root(), visitor);
+      visitChildIds(source.load(rootId), visitor);
       visitor.accept(new long[] {rootId});
     }
   }
 
   public byte[] keyAt(long index) {
-    return descendToEntry(index).key(path.leafSlot());
+    TreePath path = descendToEntry(index);
+    return path.leaf().key(path.leafSlot());
   }
 
   public byte[] valueAt(long index) {
-    return descendToEntry(index).value(path.leafSlot());
+    return valueAt(descendToEntry(index));
   }
 
-  /** Returns the value that was replaced. */
-  public byte[] setAt(long index, byte[] value) {
-    descendToEntry(index);
-    return replaceHere(value);
+  /** Replaces a value in a sequence, not a keyed tree. */
+  public void setAt(long index, byte[] value) {
+    replace(descendToEntry(index), NO_KEY, value);
   }
 
   /** Inserts into a sequence, not a keyed tree. The index may equal the size. */
   public void insertAt(long index, byte[] value) {
-    path.descendTo(Objects.checkIndex(index, size + 1), this, source);
-    insertHere(NO_KEY, value);
+    insert(descendTo(Objects.checkIndex(index, size + 1)), NO_KEY, value);
   }
 
   /** Returns the value that was removed. */
   public byte[] removeAt(long index) {
-    descendToEntry(index);
-    return removeHere();
+    return remove(descendToEntry(index));
   }
 
   /** Removes a range. Nearly all leaves that are entirely inside it are freed without a read. */
@@ -234,15 +254,15 @@ public final class Tree {
     Objects.checkFromToIndex(fromIndex, toIndex, size);
     source.expectChanges((toIndex - fromIndex) / Page.MAX_ENTRIES);
     for (long left = toIndex - fromIndex; left > 0; ) {
-      Page leaf = descendToEntry(fromIndex);
+      TreePath path = descendToEntry(fromIndex);
       int depth = path.leafDepth;
-      long whole = leaf.count();
+      long whole = path.leaf().count();
       // While the range covers a whole page, move up to remove it as one entry of its parent.
       while (depth > 0 && path.slots[depth] == 0 && whole <= left) {
-        depth--;
-        whole = path.pages[depth].sizeBefore(path.pages[depth].count());
+        Page parent = path.page(--depth, source);
+        whole = parent.sizeBefore(parent.count());
       }
-      left -= removeRun(depth, left);
+      left -= removeRun(path, depth, left);
     }
   }
 
@@ -264,35 +284,61 @@ public final class Tree {
     long stride = (size - 1) / samples + 1;
     double bytes = 0;
     for (long index = 0, stretch; hasPages() && index < size; index += stretch) {
-      int restOfLeaf = descendToEntry(index).count() - path.leafSlot();
+      TreePath path = descendToEntry(index);
+      int restOfLeaf = path.leaf().count() - path.leafSlot();
       stretch = Math.min(Math.max(stride, restOfLeaf), size - index);
-      for (int depth = 0; depth <= path.leafDepth; depth++) {
-        Page page = path.pages[depth];
+      for (int depth = path.leafDepth; depth >= 0; depth--) {
+        Page page = path.page(depth, source);
         bytes += (double) stretch * (keyBytes + page.length()) / page.sizeBefore(page.count());
       }
     }
     return Math.round(bytes);
   }
 
-  Page root() {
-    Page top = root;
-    if (top == null) {
-      if (hasPages()) {
-        top = source.load(rootId);
-      } else if (size == 0) {
-        top = Page.empty(Page.INLINE, 0);
-      } else {
-        byte[] row = new byte[storedLength + 64];
-        System.arraycopy(stored, storedAt, row, 0, storedLength);
-        top = Page.decode(Page.INLINE, row, storedLength);
-      }
-      root = top;
+  long rootId() {
+    return rootId;
+  }
+
+  void setRootId(long id) {
+    rootId = id;
+    inlineRoot = null;
+  }
+
+  /** Returns the root of a tree that has no pages. */
+  HeapPage inlineRoot() {
+    HeapPage root = inlineRoot;
+    if (root == null) {
+      root = HeapPage.emptyRoot();
+      inlineRoot = root;
     }
-    return top;
+    return root;
+  }
+
+  void setInlineRoot(HeapPage root) {
+    rootId = Page.INLINE;
+    inlineRoot = root;
+  }
+
+  TreePath descendTo(long index) {
+    TreePath path = source.pathNear(rootId, index > size / 2);
+    path.descendTo(index, this, source);
+    return path;
+  }
+
+  private TreePath descendToEntry(long index) {
+    return descendTo(Objects.checkIndex(index, size));
+  }
+
+  private static byte[] valueAt(TreePath path) {
+    return path.leaf().value(path.leafSlot());
+  }
+
+  private boolean mayReadLeavesAhead() {
+    return source.readsAhead() && hasPages() && !source.load(rootId).isLeaf();
   }
 
   private long leafIdFor(byte[] key) {
-    Page page = root();
+    Page page = source.reload(rootId);
     while (page.level() > 1) {
       page = source.load(page.childIdFor(key));
     }
@@ -300,129 +346,114 @@ public final class Tree {
   }
 
   private void visitChildIds(Page page, Consumer<long[]> visitor) {
-    if (!page.isLeaf()) {
+    int level = page.level();
+    if (level > 0) {
       long[] ids = page.childIds(0, 1, page.count());
-      for (int slot = 0; slot < ids.length && page.level() > 1; slot++) {
+      for (int slot = 0; slot < ids.length && level > 1; slot++) {
         visitChildIds(source.load(ids[slot]), visitor);
       }
       visitor.accept(ids);
     }
   }
 
-  private boolean find(byte[] key) {
-    if (ascendingInserts >= ASCENDING_RUN) {
-      if (path.descendPastEnd(key, this, source)) {
-        return false;
-      }
-      ascendingInserts = 0;
-    }
-    return path.descendTo(key, this, source);
-  }
-
-  private Page descendToEntry(long index) {
-    path.descendTo(Objects.checkIndex(index, size), this, source);
-    return path.leaf();
-  }
-
-  private void insertHere(byte[] key, byte[] value) {
-    Page leaf = path.leaf();
+  private void insert(TreePath path, byte[] key, byte[] value) {
+    int depth = path.leafDepth;
     int slot = path.leafSlot();
-    resizePath(path.leafDepth, 1);
-    leaf.insert(slot, key, value);
-    boolean isLast = slot == leaf.count() - 1 && path.isLastAt(path.leafDepth);
-    ascendingInserts = isLast ? ascendingInserts + 1 : 0;
-    if (leaf.needsSplit()) {
+    Page leaf = beginChange(path, depth);
+    Entry entry = Entry.ofLeaf(key, value);
+    if (PageEdits.tryToInsert(leaf, slot, key, entry)) {
+      resizeAbove(path, depth, 1);
+    } else {
+      List<Entry> entries = leaf.entries();
       Edge edge = Edge.NONE;
-      if (isLast) {
+      if (slot == entries.size() && path.isLastAt(depth)) {
         edge = Edge.LAST;
-      } else if (slot == 0 && path.isFirstAt(path.leafDepth)) {
+      } else if (slot == 0 && path.isFirstAt(depth)) {
         edge = Edge.FIRST;
       }
-      setRoot(Balancer.split(path, edge, source));
+      entries.add(slot, entry);
+      resizeAbove(path, depth, 1);
+      new Balancer(this, path, source).store(depth, entries, edge);
     }
     source.settled();
   }
 
-  private byte[] replaceHere(byte[] value) {
-    Page leaf = path.leaf();
-    byte[] old = leaf.value(path.leafSlot());
-    unsharePath(path.leafDepth);
-    source.changing(leaf);
-    leaf.setValue(path.leafSlot(), value);
-    if (leaf.needsSplit()) {
-      setRoot(Balancer.split(path, Edge.NONE, source));
+  private void replace(TreePath path, byte[] key, byte[] value) {
+    int slot = path.leafSlot();
+    Page leaf = beginChange(path, path.leafDepth);
+    Balancer balancer = new Balancer(this, path, source);
+    if (!PageEdits.tryToReplace(leaf, slot, key, value)) {
+      List<Entry> entries = leaf.count() == 1 ? new ArrayList<>() : leaf.entries();
+      if (!entries.isEmpty()) {
+        entries.remove(slot);
+      }
+      entries.add(slot, Entry.ofLeaf(key, value));
+      balancer.store(path.leafDepth, entries, Edge.NONE);
+    } else if (path.leafDepth == 0) {
+      balancer.shrinkRoot();
     }
     source.settled();
-    return old;
   }
 
-  private byte[] removeHere() {
-    byte[] old = path.leaf().value(path.leafSlot());
-    removeRun(path.leafDepth, 1);
+  private byte[] remove(TreePath path) {
+    byte[] old = valueAt(path);
+    removeRun(path, path.leafDepth, 1);
     return old;
   }
 
   /** Removes slots from the path's page at this depth, up to {@code limit} leaf entries in all. */
-  private long removeRun(int depth, long limit) {
-    Page page = path.pages[depth];
+  private long removeRun(TreePath path, int depth, long limit) {
+    Page page = beginChange(path, depth);
+    int level = page.level();
     int from = path.slots[depth];
     int to = from;
     long removed = 0;
     for (; to < page.count(); to++) {
-      long next = page.isLeaf() ? 1 : page.childSize(to);
+      long next = level == 0 ? 1 : page.childSize(to);
       if (removed + next > limit) {
         break;
       }
       removed += next;
     }
-    resizePath(depth, -removed);
-    for (int slot = from; slot < to && !page.isLeaf(); slot++) {
-      freeSubtree(page.childId(slot), page.level() - 1);
+    long[] childIds = level == 0 ? null : page.childIds(from, 1, to - from);
+    Balancer balancer = new Balancer(this, path, source);
+    balancer.remove(depth, from, to);
+    resizeAbove(path, depth, -removed);
+    if (childIds != null) {
+      freeSubtrees(childIds, level - 1);
     }
-    page.remove(from, to);
-    setRoot(Balancer.shrink(path, depth, source));
+    balancer.shrink(depth);
     source.settled();
     return removed;
   }
 
-  private void freeSubtree(long id, int level) {
-    if (level > 0) {
-      Page page = source.load(id);
-      for (int slot = 0; slot < page.count(); slot++) {
-        freeSubtree(page.childId(slot), level - 1);
+  private void freeSubtrees(long[] ids, int level) {
+    for (long id : ids) {
+      if (level > 0) {
+        Page page = source.load(id);
+        freeSubtrees(page.childIds(0, 1, page.count()), level - 1);
       }
+      source.freeInBulk(id);
     }
-    source.freeInBulk(id);
   }
 
-  /** Marks the path's pages down to a depth as changing, and adjusts the counts above it. */
-  private void resizePath(int depth, long change) {
-    unsharePath(depth);
-    for (int above = 0; above < depth; above++) {
-      Page page = path.pages[above];
-      source.changing(page);
-      page.setChildSize(path.slots[above], page.childSize(path.slots[above]) + change);
+  /** Makes the path's pages down to a depth changeable, and returns the last of them. */
+  private Page beginChange(TreePath path, int depth) {
+    source.beginChange();
+    // The pages above a copy are always copies too.
+    if (source.isShared(path.ids[depth])) {
+      new Balancer(this, path, source).unshare(depth);
     }
-    source.changing(path.pages[depth]);
+    return path.page(depth, source);
+  }
+
+  /** Adjusts the tree's size, and the counts in the path's pages above a depth. */
+  private void resizeAbove(TreePath path, int depth, long change) {
+    for (int above = depth - 1; above >= 0; above--) {
+      Page page = path.page(above, source);
+      int slot = path.slots[above];
+      PageEdits.setChildSize(page, slot, page.childSize(slot) + change);
+    }
     size += change;
-  }
-
-  /** Copies the path's pages down to a depth. The pages above a copy are always copies too. */
-  private void unsharePath(int lastDepth) {
-    if (!source.isShared(path.pages[lastDepth].id())) {
-      return;
-    }
-    for (int depth = 0; depth <= lastDepth; depth++) {
-      if (Balancer.unshare(path.pages[depth], source) && depth > 0) {
-        source.changing(path.pages[depth - 1]);
-        path.pages[depth - 1].setChildId(path.slots[depth - 1], path.pages[depth].id());
-      }
-    }
-    setRoot(path.pages[0]);
-  }
-
-  private void setRoot(Page top) {
-    root = top;
-    rootId = top.id();
   }
 }

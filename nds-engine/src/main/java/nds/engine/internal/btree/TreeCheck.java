@@ -66,7 +66,7 @@ public final class TreeCheck {
     body.position(body.position() + length);
     byte[] row = new byte[length];
     stored.get(row);
-    return decode(Page.INLINE, row);
+    return PageCheck.read(Page.INLINE, row);
   }
 
   private Page load(long id) {
@@ -75,21 +75,7 @@ public final class TreeCheck {
       throw new StorageException("page " + id + " is missing");
     }
     pages++;
-    return decode(id, row);
-  }
-
-  /** Validates the lengths in a row before decoding it, since {@link Page} trusts them. */
-  private static Page decode(long id, byte[] row) {
-    ByteBuffer entries = ByteBuffer.wrap(row).position(1);
-    while (entries.hasRemaining()) {
-      long keyBytes = Varints.read(entries);
-      long valueBytes = Varints.read(entries);
-      if ((keyBytes | valueBytes) < 0 || valueBytes > entries.remaining() - keyBytes) {
-        throw new StorageException("page " + id + " is cut short");
-      }
-      entries.position(entries.position() + (int) (keyBytes + valueBytes));
-    }
-    return Page.decode(id, row, row.length);
+    return PageCheck.read(id, row);
   }
 
   private static void require(boolean condition, Page page, String problem) {

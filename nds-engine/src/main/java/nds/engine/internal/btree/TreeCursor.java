@@ -1,21 +1,35 @@
 package nds.engine.internal.btree;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Iterates over a tree in one direction, starting before the first entry. A change to the tree
- * invalidates the cursor.
+ * invalidates the cursor. It copies each leaf, so the engine may be used between its steps.
  */
 public final class TreeCursor {
+  private static final long[] NO_IDS = {};
+  private static final int[] NO_SLOTS = {};
+
   private final Tree tree;
   private final PageSource source;
-  private final TreePath path = new TreePath();
   private final int direction;
   private long index;
-  private boolean started;
+
+  // The inner pages above the leaf, the slot taken in each, and their numbers of slots.
+  private long[] parentIds = NO_IDS;
+  private int[] parentSlots = NO_SLOTS;
+  private int[] parentCounts = NO_SLOTS;
+
+  /** Null until the first step. */
+  private @Nullable HeapPage leaf;
+
+  private int slot;
 
   TreeCursor(Tree tree, PageSource source, long firstIndex, int direction) {
     this.tree = tree;
@@ -26,18 +40,32 @@ public final class TreeCursor {
 
   /** Moves to the next entry, and returns whether there is one. */
   public boolean next() {
-    long target = started ? index + direction : index;
+    HeapPage current = leaf;
+    long target = current == null ? index : index + direction;
     if (target < 0 || target >= tree.size()) {
       return false;
     }
-    if (started) {
-      advance();
+    if (current == null) {
+      descendTo(target);
+    } else if (isBelow(slot + direction, current.count())) {
+      slot += direction;
     } else {
-      path.descendTo(target, tree, source);
+      enterNextLeaf();
     }
-    started = true;
     index = target;
     return true;
+  }
+
+  /** Moves to the entry at an index, which costs nothing within the same leaf. */
+  public TreeCursor moveTo(long target) {
+    HeapPage current = leaf;
+    if (current != null && isBelow(slot + (target - index), current.count())) {
+      slot += (int) (target - index);
+    } else {
+      descendTo(target);
+    }
+    index = target;
+    return this;
   }
 
   public long index() {
@@ -45,37 +73,40 @@ public final class TreeCursor {
   }
 
   public byte[] key() {
-    return path.leaf().key(path.leafSlot());
+    return leaf().key(slot);
   }
 
   public byte[] value() {
-    return path.leaf().value(path.leafSlot());
+    return leaf().value(slot);
   }
 
-  /** The page's array, for reading without a copy. The value directly follows the key. */
+  /** The array that holds the entry, whose value directly follows its key. */
   public byte[] bytes() {
-    return path.leaf().data();
+    return leaf().array();
   }
 
   public int keyOffset() {
-    return path.leaf().keyOffset(path.leafSlot());
+    return leaf().keyOffset(slot);
   }
 
   public int keyLength() {
-    return path.leaf().keyLength(path.leafSlot());
+    return leaf().keyLength(slot);
   }
 
   public int valueOffset() {
-    return path.leaf().valueOffset(path.leafSlot());
+    return leaf().valueOffset(slot);
   }
 
   public int valueLength() {
-    return path.leaf().endOffset(path.leafSlot()) - valueOffset();
+    return leaf().valueLength(slot);
   }
 
   public boolean valueEquals(byte[] other) {
+    if (valueLength() != other.length) {
+      return false;
+    }
     int at = valueOffset();
-    return Arrays.equals(bytes(), at, at + valueLength(), other, 0, other.length);
+    return Arrays.equals(bytes(), at, at + other.length, other, 0, other.length);
   }
 
   /** Returns an iterator that decodes the next {@code count} entries. */
@@ -100,22 +131,46 @@ public final class TreeCursor {
     };
   }
 
-  private void advance() {
-    int depth = path.leafDepth;
-    while (!isSlot(path.pages[depth], path.slots[depth] + direction)) {
-      depth--;
-    }
-    path.slots[depth] += direction;
-    for (; depth < path.leafDepth; depth++) {
-      Page parent = path.pages[depth];
-      int slot = path.slots[depth];
-      Page child = source.loadForWalk(parent, slot, direction);
-      path.pages[depth + 1] = child;
-      path.slots[depth + 1] = direction > 0 ? 0 : child.count() - 1;
-    }
+  private HeapPage leaf() {
+    return requireNonNull(leaf);
   }
 
-  private static boolean isSlot(Page page, int slot) {
-    return slot >= 0 && slot < page.count();
+  private void descendTo(long target) {
+    if (!tree.hasPages()) {
+      leaf = tree.inlineRoot();
+      slot = (int) target;
+      return;
+    }
+    TreePath path = tree.descendTo(target);
+    parentIds = Arrays.copyOf(path.ids, path.leafDepth);
+    parentSlots = Arrays.copyOf(path.slots, path.leafDepth);
+    parentCounts = Arrays.copyOf(path.counts, path.leafDepth);
+    leaf = path.leaf().copy();
+    slot = path.leafSlot();
+  }
+
+  private void enterNextLeaf() {
+    int depth = parentIds.length - 1;
+    while (!isBelow(parentSlots[depth] + direction, parentCounts[depth])) {
+      depth--;
+    }
+    parentSlots[depth] += direction;
+    Page page = source.loadForWalk(parentIds[depth], parentSlots[depth], direction);
+    for (depth++; !page.isLeaf(); depth++) {
+      parentIds[depth] = page.id();
+      parentSlots[depth] = firstSlotOf(page);
+      parentCounts[depth] = page.count();
+      page = source.loadForWalk(page.id(), parentSlots[depth], direction);
+    }
+    leaf = page.copy();
+    slot = firstSlotOf(page);
+  }
+
+  private int firstSlotOf(Page page) {
+    return direction > 0 ? 0 : page.count() - 1;
+  }
+
+  private static boolean isBelow(long slot, int count) {
+    return slot >= 0 && slot < count;
   }
 }

@@ -1,57 +1,145 @@
 package nds.engine.internal.btree;
 
 import java.util.Arrays;
+import java.util.function.Supplier;
 import nds.engine.NotInMemoryException;
+import org.jspecify.annotations.Nullable;
 
-/** The pages from the root, at depth 0, down to a leaf, and the slot taken in each. */
-final class TreePath {
-  Page[] pages = new Page[4];
-  int[] slots = new int[4];
+/**
+ * The pages from a root, at depth 0, down to a leaf, and the slot taken in each.
+ *
+ * <p>A path serves one operation at a time, and is kept for the next. Its views spare the look-ups
+ * of the pages that are the same. While no tree has changed its shape, a key that belongs to the
+ * same leaf needs no descent at all.
+ */
+public final class TreePath {
+  private static final int USUAL_DEPTH = 4;
+
+  long[] ids = new long[USUAL_DEPTH];
+  int[] slots = new int[USUAL_DEPTH];
+
+  /** The number of slots in each inner page. */
+  int[] counts = new int[USUAL_DEPTH];
+
   int leafDepth;
+
+  private final Supplier<Page> newView;
+  private @Nullable Page[] views = new Page[USUAL_DEPTH];
+  private @Nullable Page inlineRoot;
+
+  // The tree and the shape in which the last descent ended. The value's id is 0 during a descent.
+  private long valueId;
+  private long shapeVersion;
 
   /** During a descent by index: the index within the page being entered, and that page's size. */
   private long offset;
 
   private long size;
 
+  public TreePath(Supplier<Page> newView) {
+    this.newView = newView;
+  }
+
+  /** Returns the view for a depth, whatever it shows. */
+  public Page view(int depth) {
+    if (depth == views.length) {
+      views = Arrays.copyOf(views, depth + 1);
+      ids = Arrays.copyOf(ids, depth + 1);
+      slots = Arrays.copyOf(slots, depth + 1);
+      counts = Arrays.copyOf(counts, depth + 1);
+    }
+    Page view = views[depth];
+    if (view == null) {
+      view = newView.get();
+      views[depth] = view;
+    }
+    return view;
+  }
+
+  /** Begins a descent whose caller loads the views. It also lets go of an inline root. */
+  public void clear() {
+    valueId = 0;
+    if (inlineRoot != null) {
+      inlineRoot = null;
+    }
+  }
+
+  /** Takes the key's slot in the inner page that a view shows, and returns the child's id. */
+  public long enter(int depth, byte[] key) {
+    Page page = view(depth);
+    return take(depth, page, page.childFor(key));
+  }
+
+  /** Ends a descent at the leaf that a view shows. */
+  public void endAt(int depth, long ofValueId, long atShapeVersion) {
+    ids[depth] = view(depth).id();
+    leafDepth = depth;
+    valueId = ofValueId;
+    shapeVersion = atShapeVersion;
+  }
+
+  /** Returns the leaf, as long as no page has been loaded or changed since the descent. */
   Page leaf() {
-    return pages[leafDepth];
+    return inlineRoot != null ? inlineRoot : view(leafDepth);
   }
 
   int leafSlot() {
     return slots[leafDepth];
   }
 
+  /** Returns the page at a depth, wherever it is now. */
+  Page page(int depth, PageSource source) {
+    if (inlineRoot != null) {
+      return inlineRoot;
+    }
+    Page view = view(depth);
+    source.reload(ids[depth], view);
+    return view;
+  }
+
   /** Descends to the key or to its insertion point, and returns whether the key exists. */
   boolean descendTo(byte[] key, Tree tree, PageSource source) {
+    if (!tree.hasPages()) {
+      return takeInLeaf(startInline(tree).search(key));
+    }
     try {
-      return descendByKey(key, tree.root(), source);
+      if (leadsIntoLeafOf(tree, source) && takeInSameLeaf(key)) {
+        int slot = leafSlot();
+        loadAgain(source);
+        return takeInLeaf(slot);
+      }
+      clear();
+      int depth = 0;
+      for (Page page = load(0, tree.rootId(), source); !page.isLeaf(); depth++) {
+        page = loadChild(depth, page, page.childFor(key), source);
+      }
+      endAt(depth, source.valueId(), source.shapeVersion());
+      return takeInLeaf(leaf().search(key));
     } catch (NotInMemoryException cold) {
       source.continueDescent(cold, page -> page.isLeaf() ? Page.INLINE : page.childIdFor(key));
       throw cold;
     }
   }
 
-  /** Descends to just after the last entry, and returns whether the key belongs there. */
-  boolean descendPastEnd(byte[] key, Tree tree, PageSource source) {
-    descendTo(tree.size(), tree, source);
-    int last = leafSlot() - 1;
-    return last >= 0 && leaf().search(key, last, last) < -last - 1;
-  }
-
   /** Descends to an index. An index equal to the tree's size is just after the last entry. */
   void descendTo(long index, Tree tree, PageSource source) {
+    if (!tree.hasPages()) {
+      startInline(tree);
+      slots[0] = (int) index;
+      return;
+    }
     offset = index;
     size = tree.size();
     try {
-      Page page = start(tree.root());
-      for (int depth = 0; depth < leafDepth; depth++) {
-        slots[depth] = enterChild(page);
-        page = loadChild(depth, source);
+      clear();
+      int depth = 0;
+      for (Page page = load(0, tree.rootId(), source); !page.isLeaf(); depth++) {
+        page = loadChild(depth, page, enterChild(page), source);
       }
-      slots[leafDepth] = (int) offset;
+      endAt(depth, source.valueId(), source.shapeVersion());
+      slots[depth] = (int) offset;
     } catch (NotInMemoryException cold) {
-      TreePath rest = new TreePath();
+      TreePath rest = new TreePath(newView);
       rest.offset = offset;
       rest.size = size;
       source.continueDescent(
@@ -64,35 +152,105 @@ final class TreePath {
   long leafIdAt(long index, Tree tree, PageSource source) {
     offset = index;
     size = tree.size();
-    Page page = tree.root();
+    Page page = source.reload(tree.rootId());
     while (page.level() > 1) {
       page = source.load(page.childId(enterChild(page)));
     }
     return page.childId(enterChild(page));
   }
 
-  private boolean descendByKey(byte[] key, Page root, PageSource source) {
-    Page page = start(root);
+  /** Returns the index at which the path ends. Each page is summed from its nearer end. */
+  long index(Tree tree, PageSource source) {
+    long index = leafSlot();
+    long pageSize = tree.size();
     for (int depth = 0; depth < leafDepth; depth++) {
-      slots[depth] = page.childFor(key);
-      page = loadChild(depth, source);
+      Page page = page(depth, source);
+      int slot = slots[depth];
+      index +=
+          slot <= page.count() / 2
+              ? page.childSizes(0, slot)
+              : pageSize - page.childSizes(slot, page.count());
+      pageSize = page.childSize(slot);
     }
-    int found = page.search(key, 0, page.count() - 1);
+    return index;
+  }
+
+  /** Whether the page at this depth is the first of its level. */
+  boolean isFirstAt(int depth) {
+    for (int above = 0; above < depth; above++) {
+      if (slots[above] != 0) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Whether the page at this depth is the last of its level. */
+  boolean isLastAt(int depth) {
+    for (int above = 0; above < depth; above++) {
+      if (slots[above] != counts[above] - 1) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private boolean leadsIntoLeafOf(Tree tree, PageSource source) {
+    return valueId == source.valueId()
+        && ids[0] == tree.rootId()
+        && shapeVersion == source.shapeVersion()
+        && source.tryToReload(leaf());
+  }
+
+  /**
+   * Searches the leaf, and returns whether that proves that the key belongs there. It leaves the
+   * search's result as the leaf's slot.
+   */
+  private boolean takeInSameLeaf(byte[] key) {
+    Page leaf = leaf();
+    int count = leaf.count();
+    // In a sorted load each key follows the last one.
+    boolean appends =
+        leafSlot() == count - 1 && isLastAt(leafDepth) && leaf.compare(count - 1, key) < 0;
+    int found = appends ? -count - 1 : leaf.search(key);
+    slots[leafDepth] = found;
+    return (found != -1 || isFirstAt(leafDepth)) && (found != -count - 1 || isLastAt(leafDepth));
+  }
+
+  /** Counts the accesses of a descent that was spared, so that its pages stay in memory. */
+  private void loadAgain(PageSource source) {
+    for (int depth = 0; depth <= leafDepth; depth++) {
+      load(depth, ids[depth], source);
+    }
+  }
+
+  private boolean takeInLeaf(int found) {
     slots[leafDepth] = found >= 0 ? found : -found - 1;
     return found >= 0;
   }
 
-  private Page loadChild(int depth, PageSource source) {
-    long id = pages[depth].childId(slots[depth]);
-    if (depth + 1 == leafDepth && source.readsAhead()) {
-      source.approachLeaf(pages[depth], slots[depth]);
-    }
-    Page child = depth + 1 == leafDepth ? source.loadLeaf(id) : source.load(id);
-    pages[depth + 1] = child;
-    return child;
+  private long take(int depth, Page page, int slot) {
+    ids[depth] = page.id();
+    slots[depth] = slot;
+    counts[depth] = page.count();
+    return page.childId(slot);
   }
 
-  /** Finds the child's slot from the nearer end, so that both ends of a list are cheap. */
+  private Page loadChild(int depth, Page page, int slot, PageSource source) {
+    long childId = take(depth, page, slot);
+    if (page.level() == 1 && source.readsAhead()) {
+      source.approachLeaf(page, slot);
+    }
+    return load(depth + 1, childId, source);
+  }
+
+  private Page load(int depth, long id, PageSource source) {
+    Page view = view(depth);
+    source.load(id, view);
+    return view;
+  }
+
+  /** Finds the child's slot from the nearer end, so that neither end of a list needs a search. */
   private int enterChild(Page page) {
     int slot;
     if (offset <= size / 2) {
@@ -111,41 +269,12 @@ final class TreePath {
     return slot;
   }
 
-  long index() {
-    long index = 0;
-    for (int depth = 0; depth <= leafDepth; depth++) {
-      index += pages[depth].sizeBefore(slots[depth]);
-    }
-    return index;
-  }
-
-  /** Whether the page at this depth is the first of its level. */
-  boolean isFirstAt(int depth) {
-    for (int above = 0; above < depth; above++) {
-      if (slots[above] != 0) {
-        return false;
-      }
-    }
-    return true;
-  }
-
-  /** Whether the page at this depth is the last of its level. */
-  boolean isLastAt(int depth) {
-    for (int above = 0; above < depth; above++) {
-      if (slots[above] != pages[above].count() - 1) {
-        return false;
-      }
-    }
-    return true;
-  }
-
-  private Page start(Page root) {
-    leafDepth = root.level();
-    if (leafDepth >= pages.length) {
-      pages = Arrays.copyOf(pages, leafDepth + 1);
-      slots = Arrays.copyOf(slots, leafDepth + 1);
-    }
-    pages[0] = root;
+  private Page startInline(Tree tree) {
+    Page root = tree.inlineRoot();
+    inlineRoot = root;
+    valueId = 0;
+    leafDepth = 0;
+    ids[0] = Page.INLINE;
     return root;
   }
 }

@@ -70,7 +70,7 @@ public final class TreeProbe {
     while (page != null && !page.isLeaf()) {
       page = child(page, page.childFor(key));
     }
-    int slot = page == null ? -1 : page.search(key, 0, page.count() - 1);
+    int slot = page == null ? -1 : page.search(key);
     return page == null || slot < 0 ? null : page.value(slot);
   }
 
@@ -86,7 +86,7 @@ public final class TreeProbe {
     if (page == null) {
       return size == 0 ? 0 : UNKNOWN;
     }
-    int slot = page.search(key, 0, page.count() - 1);
+    int slot = page.search(key);
     return index + (slot < 0 ? -slot - 1 : inclusive ? slot + 1 : slot);
   }
 

@@ -23,6 +23,17 @@ public final class Varints {
     return offset + 1;
   }
 
+  /** Like {@link #write(byte[], int, long)}, which leaves the buffer's position alone. */
+  static int write(ByteBuffer into, int at, long value) {
+    long rest = value;
+    int offset = at;
+    for (; (rest & ~0x7fL) != 0; rest >>>= 7) {
+      into.put(offset++, (byte) (rest | 0x80));
+    }
+    into.put(offset, (byte) rest);
+    return offset + 1;
+  }
+
   public static void write(ByteBuffer heapBuffer, long value) {
     heapBuffer.position(write(heapBuffer.array(), heapBuffer.position(), value));
   }
@@ -31,6 +42,17 @@ public final class Varints {
     long value = 0;
     for (int offset = at, shift = 0; ; shift += 7) {
       byte next = from[offset++];
+      value |= (next & 0x7fL) << shift;
+      if (next >= 0) {
+        return value;
+      }
+    }
+  }
+
+  static long read(ByteBuffer from, int at) {
+    long value = 0;
+    for (int offset = at, shift = 0; ; shift += 7) {
+      byte next = from.get(offset++);
       value |= (next & 0x7fL) << shift;
       if (next >= 0) {
         return value;

@@ -9,6 +9,8 @@
  *       no greater than any key under it and greater than any before it; the first key is ignored.
  *   <li>A page over its size limit is one that cannot be split.
  *   <li>A tree notifies its {@link nds.engine.internal.btree.PageSource} before it changes a page.
+ *   <li>No view of a stored page is used after another page was loaded, written or changed, unless
+ *       it has been reloaded.
  * </ul>
  */
 @NullMarked

@@ -52,6 +52,10 @@ public record Head(ValueType type, long expiresAtMillis, long valueId, long fiel
     return value.length > 1 && (value[1] & PAGED) != 0;
   }
 
+  public static boolean isPaged(Row row) {
+    return (row.valueByte(1) & PAGED) != 0;
+  }
+
   public Head withExpiry(long newExpiresAtMillis) {
     return new Head(type, newExpiresAtMillis, valueId, fieldDueMillis);
   }

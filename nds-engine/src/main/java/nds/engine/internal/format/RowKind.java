@@ -93,9 +93,13 @@ public enum RowKind {
 
   public static byte[] pageKey(long valueId, long pageId) {
     byte[] key = new byte[PAGE_KEY_BYTES];
-    NUMBERS.set(key, 0, valueId);
-    NUMBERS.set(key, Long.BYTES, pageId);
+    writePageKey(key, valueId, pageId);
     return key;
+  }
+
+  public static void writePageKey(byte[] into, long valueId, long pageId) {
+    NUMBERS.set(into, 0, valueId);
+    NUMBERS.set(into, Long.BYTES, pageId);
   }
 
   public static long numberAt(byte[] key, int offset) {

@@ -193,8 +193,8 @@ public final class RowStore implements AutoCloseable {
     }
   }
 
-  /** Evicts the clean rows of some keys, and returns whether any of the keys had pages. */
-  public boolean evictKeys(ColumnFamily family, List<byte[]> keys) {
+  /** Evicts the clean rows of some keys, with their pages. */
+  public void evictKeys(ColumnFamily family, List<byte[]> keys) {
     Set<Long> valueIds = new HashSet<>();
     for (byte[] key : keys) {
       Row row = cache.find(family.heads(), key);
@@ -208,7 +208,6 @@ public final class RowStore implements AutoCloseable {
           (space, row) ->
               space == family.pages() && valueIds.contains(RowKind.numberAt(row.key(), 0)));
     }
-    return !valueIds.isEmpty();
   }
 
   /** Evicts all clean rows that match. */

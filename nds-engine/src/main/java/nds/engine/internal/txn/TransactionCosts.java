@@ -4,6 +4,7 @@ import java.util.function.Supplier;
 import nds.engine.LargestValues;
 import nds.engine.internal.rows.RowStore;
 import nds.eviction.Row;
+import nds.eviction.RowHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -66,6 +67,18 @@ public final class TransactionCosts {
   public void usePage(Row row) {
     if (lookups >= lookupsCountedBefore) {
       use(row);
+    }
+  }
+
+  /** Like {@link #usePage(Row)}. The miss model sees an inner page only when it was cold. */
+  public void usePage(RowHandle row, boolean isLeaf) {
+    if (lookups < lookupsCountedBefore) {
+      return;
+    }
+    if (isLeaf || row.isUnused()) {
+      store.counters.coldRowsUsed += store.cache.markUsed(row) ? 1 : 0;
+    } else {
+      store.cache.touch(row);
     }
   }
 

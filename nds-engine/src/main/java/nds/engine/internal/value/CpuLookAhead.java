@@ -2,35 +2,67 @@ package nds.engine.internal.value;
 
 import java.util.Arrays;
 import nds.engine.internal.btree.Page;
+import nds.engine.internal.btree.TreePath;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.TreeLayout;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.eviction.Row;
 import nds.eviction.RowCache;
+import nds.eviction.RowHandle;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Prefetches into the CPU cache the heads and leaves that the next few commands will use. It
- * follows only pages that are in memory, and counts no access.
+ * Prefetches into the CPU cache the heads and the elements that the next few commands will use.
+ * Each step is taken for all of them before the next, so that their cache misses overlap. The
+ * commands then start from the leaves that it has reached. It follows only pages that are in
+ * memory, and counts no access.
  */
 final class CpuLookAhead {
-  private static final int MAX_KEYS = 32;
-  private static final int HEAD_BYTES = 512;
+  private static final int MAX_DESCENTS = RecentPaths.MAX_PREPARED;
+  private static final int HEAD_BYTES = 768;
 
+  /** The paths keep their elements until the next look-ahead, so a long one gets none. */
+  private static final int MAX_ELEMENT_BYTES = 1024;
+
+  private static final byte[] NOTHING = {};
+
+  private static final class Descent {
+    TreePath path;
+    byte[] element = NOTHING;
+    long valueId;
+
+    /** The page to enter next, or {@link Page#INLINE} once the descent has ended. */
+    long pageId;
+
+    @Nullable Page leaf;
+
+    Descent(TreePath path) {
+      this.path = path;
+    }
+  }
+
+  private final Values values;
   private final RowCache rows;
-  private final PageCache pageCache;
-  private final byte[][] leafKeys = new byte[MAX_KEYS][];
+  private final Descent[] descents = new Descent[MAX_DESCENTS];
+  private int descentCount;
 
-  private final @Nullable Page[] reached = new Page[MAX_KEYS];
-  private final long[] valueIds = new long[MAX_KEYS];
-  private final long[] childIds = new long[MAX_KEYS];
+  // The pages of one level that have to be looked up.
+  private final Descent[] wanting = new Descent[MAX_DESCENTS];
+  private final byte[][] pageKeys = new byte[MAX_DESCENTS][RowKind.PAGE_KEY_BYTES];
+  private final RowHandle[] handles = new RowHandle[MAX_DESCENTS];
+
+  // The first tree of the last key that was looked at.
   private long valueId;
-  private int leaves;
+  private long rootId;
 
-  CpuLookAhead(RowCache rows, PageCache pageCache) {
-    this.rows = rows;
-    this.pageCache = pageCache;
+  /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
+  @SuppressWarnings("UnusedVariable")
+  private int sink;
+
+  CpuLookAhead(Values values) {
+    this.values = values;
+    rows = values.store.cache;
   }
 
   void warm(ColumnFamily family, byte[][] keys, byte @Nullable [][] elements, int count) {
@@ -38,56 +70,105 @@ final class CpuLookAhead {
     if (count > 1 && !Arrays.equals(keys[0], keys[1])) {
       rows.warm(family.heads(), keys, count, HEAD_BYTES);
     }
-    if (elements == null) {
+    values.pageRows.paths.forgetPrepared();
+    if (elements == null || family.pages().presentRows() == 0) {
       return;
     }
-    int descents = Math.min(count, MAX_KEYS);
-    Page root = null;
-    for (int i = 0; i < descents; i++) {
+    descentCount = 0;
+    for (int i = 0; i < Math.min(count, MAX_DESCENTS); i++) {
       if (i == 0 || !Arrays.equals(keys[i], keys[i - 1])) {
-        root = rootOfFirstTree(family, keys[i]);
+        findFirstTree(family, keys[i]);
       }
-      reached[i] = root;
-      valueIds[i] = valueId;
+      if (rootId != Page.INLINE && elements[i].length <= MAX_ELEMENT_BYTES) {
+        beginDescent(elements[i]);
+      }
     }
-    leaves = 0;
-    while (descendOneLevel(elements, descents)) {}
-    rows.warm(family.pages(), leafKeys, leaves, Page.MAX_BYTES);
+    for (int depth = 0; showPages(family, depth); depth++) {
+      enterPages(depth);
+    }
+    prefetchEntries();
   }
 
-  /** Moves all descents down one level before any goes further, so that their misses overlap. */
-  private boolean descendOneLevel(byte[][] elements, int descents) {
-    for (int i = 0; i < descents; i++) {
-      Page page = reached[i];
-      childIds[i] = page == null ? Page.INLINE : page.childIdFor(elements[i]);
+  /** Sets the root's id to {@link Page#INLINE} unless the tree is paged and keyed by element. */
+  private void findFirstTree(ColumnFamily family, byte[] key) {
+    rootId = Page.INLINE;
+    Row row = rows.find(family.heads(), key);
+    if (row != null && row.hasWholeValue() && Head.isPaged(row)) {
+      Head head = Head.of(row);
+      if (head.layout() instanceof TreeLayout layout
+          && layout.has(TreeLayout.Trait.KEYED_BY_ELEMENT)) {
+        valueId = head.valueId();
+        rootId = layout.firstRootId(head, row);
+      }
     }
+  }
+
+  private void beginDescent(byte[] element) {
+    TreePath path = values.pageRows.paths.prepare(element);
+    path.clear();
+    if (descents[descentCount] == null) {
+      descents[descentCount] = new Descent(path);
+    }
+    Descent descent = descents[descentCount++];
+    descent.path = path;
+    descent.element = element;
+    descent.valueId = valueId;
+    descent.pageId = rootId;
+    descent.leaf = null;
+  }
+
+  /** Points each descent's view at its next page, and returns whether any descent goes on. */
+  private boolean showPages(ColumnFamily family, int depth) {
     boolean goesOn = false;
-    for (int i = 0; i < descents; i++) {
-      Page page = reached[i];
-      reached[i] = null;
-      if (page != null && page.level() == 1) {
-        leafKeys[leaves++] = RowKind.pageKey(valueIds[i], childIds[i]);
-      } else if (page != null) {
-        reached[i] = pageCache.innerIfDecoded(valueIds[i], childIds[i]);
+    int wanted = 0;
+    for (int i = 0; i < descentCount; i++) {
+      Descent descent = descents[i];
+      if (descent.pageId != Page.INLINE) {
         goesOn = true;
+        RowPage view = (RowPage) descent.path.view(depth);
+        if (!view.tryToShowAgain(family, descent.valueId, descent.pageId)) {
+          RowKind.writePageKey(pageKeys[wanted], descent.valueId, descent.pageId);
+          handles[wanted] = view.row;
+          wanting[wanted++] = descent;
+        }
+      }
+    }
+    rows.findAll(family.pages(), pageKeys, handles, wanted);
+    for (int i = 0; i < wanted; i++) {
+      Descent descent = wanting[i];
+      RowPage view = (RowPage) descent.path.view(depth);
+      if (!PageRows.tryToShowFoundRow(family, descent.valueId, descent.pageId, view)) {
+        descent.pageId = Page.INLINE;
       }
     }
     return goesOn;
   }
 
-  /** Returns null unless the root is a decoded inner page of a tree that is keyed by element. */
-  private @Nullable Page rootOfFirstTree(ColumnFamily family, byte[] key) {
-    Row row = rows.find(family.heads(), key);
-    if (row == null || row.isAbsent()) {
-      return null;
+  private void enterPages(int depth) {
+    int sum = 0;
+    for (int i = 0; i < descentCount; i++) {
+      Descent descent = descents[i];
+      if (descent.pageId != Page.INLINE) {
+        Page page = descent.path.view(depth);
+        if (page.isLeaf()) {
+          sum += page.prefetchSlots();
+          descent.path.endAt(depth, descent.valueId, values.shapeVersion);
+          descent.leaf = page;
+          descent.pageId = Page.INLINE;
+        } else {
+          descent.pageId = descent.path.enter(depth, descent.element);
+        }
+      }
     }
-    Head head = Head.of(row);
-    if (!head.isPaged()
-        || !(head.layout() instanceof TreeLayout layout)
-        || !layout.has(TreeLayout.Trait.KEYED_BY_ELEMENT)) {
-      return null;
+    sink = sum;
+  }
+
+  private void prefetchEntries() {
+    int sum = 0;
+    for (int i = 0; i < descentCount; i++) {
+      Page leaf = descents[i].leaf;
+      sum += leaf == null ? 0 : leaf.prefetchEntryFor(descents[i].element);
     }
-    valueId = head.valueId();
-    return pageCache.innerIfDecoded(valueId, layout.firstRootId(head, row));
+    sink = sum;
   }
 }

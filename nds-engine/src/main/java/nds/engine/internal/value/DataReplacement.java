@@ -16,7 +16,7 @@ public final class DataReplacement {
   public static void run(Values values, Path freezer, @Nullable Path keepOldAs) {
     RowStore store = values.store;
     Flusher flusher = values.txn.flusher;
-    values.pageCache.clear();
+    values.forgetPaths();
     store.catalog.requireWritable();
     StoredCatalog incoming;
     Path directory;

@@ -51,7 +51,7 @@ public final class FetchPlanner implements RowFetch.Planner {
   private final RowFetch fetch;
   private final List<KeyPlan> plans = new ArrayList<>();
 
-  /** The values that this round has met, by their ids. Their plans share decoded pages. */
+  /** The values that this round has met, by their ids. Their plans share copies of pages. */
   private final Map<Long, ProbedValue> probed = new HashMap<>();
 
   private int steps;

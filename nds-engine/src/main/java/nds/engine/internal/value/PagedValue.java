@@ -177,7 +177,6 @@ public final class PagedValue {
     }
     values.txn.onCommit(() -> values.store.counters.expiredFields += fields.size());
     if (mayWait) {
-      values.pageCache.writeBack();
       values.txn.noteOnlyExpiries();
     }
   }

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import nds.engine.ValueType;
+import nds.engine.internal.btree.HeapPage;
 import nds.engine.internal.btree.Page;
 import nds.engine.internal.btree.TreeProbe;
 import nds.engine.internal.btree.Varints;
@@ -38,7 +39,7 @@ public final class ProbedValue implements TreeProbe.Pages {
   private final Head head;
   private final long length;
   private final List<TreeProbe> trees = new ArrayList<>();
-  private final Map<Long, Page> decoded = new HashMap<>();
+  private final Map<Long, Page> copies = new HashMap<>();
   private final Set<Long> requested = new HashSet<>();
 
   ProbedValue(FetchPlanner planner, ColumnFamily family, Head head, Row row) {
@@ -91,8 +92,7 @@ public final class ProbedValue implements TreeProbe.Pages {
 
   @Override
   public @Nullable Page load(long id, boolean isSmall) {
-    Page page = planner.values.pageCache.innerIfDecoded(head.valueId(), id);
-    page = page != null ? page : decoded.get(id);
+    Page page = copies.get(id);
     if (page != null) {
       return page;
     }
@@ -102,8 +102,8 @@ public final class ProbedValue implements TreeProbe.Pages {
       return null;
     }
     planner.takeSteps(STEPS_PER_LEAF * (1 + row.valueLength() / Page.MAX_BYTES));
-    page = Page.decode(id, row.valueFrom(0), row.valueLength());
-    decoded.put(id, page);
+    page = HeapPage.of(id, row.valueFrom(0));
+    copies.put(id, page);
     return page;
   }
 

@@ -135,14 +135,14 @@ public final class StringChunks {
   }
 
   private long rowBytes(long chunk) {
-    values.pageCache.noteLoad(STEPS_PER_CHUNK);
+    values.pageRows.noteLoad(STEPS_PER_CHUNK);
     int length = load(chunk, RowKind.pageKey(valueId, chunk), 0).length;
     return length == 0 ? 0 : RowKind.PAGE_KEY_BYTES + length;
   }
 
   /** Returns how many of the wanted bytes the page had. */
   private int readPart(long chunk, int from, byte[] into, int at, int length, long wantedEnd) {
-    values.pageCache.noteLoad(STEPS_PER_CHUNK);
+    values.pageRows.noteLoad(STEPS_PER_CHUNK);
     byte[] key = RowKind.pageKey(valueId, chunk);
     Row row = values.store.cache.find(family.pages(), key);
     if (row != null) {
@@ -164,7 +164,7 @@ public final class StringChunks {
   }
 
   private void writePart(long chunk, int from, byte[] bytes, int at, int length, boolean isNew) {
-    values.pageCache.noteLoad(STEPS_PER_CHUNK);
+    values.pageRows.noteLoad(STEPS_PER_CHUNK);
     byte[] key = RowKind.pageKey(valueId, chunk);
     Row row = isNew ? null : values.store.cache.find(family.pages(), key);
     if (row != null) {

@@ -3,6 +3,7 @@ package nds.engine.internal.value;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Arrays;
+import nds.engine.internal.btree.HeapPage;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.ValueLayout;
 import nds.engine.internal.keyspace.LiveKey;
@@ -14,7 +15,8 @@ import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Copies the pages of a value. Their ids are relative to the value, so their bytes stay the same.
+ * Copies the pages of a value. Their ids are relative to the value, so their content stays the
+ * same.
  */
 final class ValueCopy {
   private final Values values;
@@ -37,7 +39,6 @@ final class ValueCopy {
 
   /** Returns the id of the copy, which is discarded at the commit unless a head adopts it. */
   static long run(LocalDatabase source, byte[] key, LocalDatabase target) {
-    source.values.pageCache.writeBack();
     LiveKey found = requireNonNull(source.peekAgain(key));
     ValueCopy copy = new ValueCopy(found, target);
     if (copy.sparse) {
@@ -50,15 +51,17 @@ final class ValueCopy {
 
   private void copyPages(long[] ids) {
     for (int i = 0; i < ids.length; i++) {
-      values.pageCache.noteLoad(Slices.STEPS_PER_PAGE / 4);
+      values.pageRows.noteLoad(Slices.STEPS_PER_PAGE / 4);
       byte[] page = read(ids, i);
       if (page != null) {
+        // No dirty page has the layout of format 1.
+        page = sparse ? page : HeapPage.of(ids[i], page).array();
         byte[] key = RowKind.pageKey(copyId, ids[i]);
         values.txn.beginWrite().put(to.pages(), key, page, page.length, Row.NEW);
         values.valueIds.keepMemoryBounded();
-        values.txn.slices.charge(page.length / PageCache.BYTES_PER_STEP);
+        values.txn.slices.charge(page.length / PageRows.BYTES_PER_STEP);
       } else if (!sparse) {
-        throw PageCache.missing(valueId, ids[i]);
+        throw PageRows.missing(valueId, ids[i]);
       }
     }
   }

@@ -2,8 +2,10 @@ package nds.engine.internal.value;
 
 import java.util.function.ToLongFunction;
 import nds.engine.NotInMemoryException;
+import nds.engine.internal.btree.HeapPage;
 import nds.engine.internal.btree.Page;
 import nds.engine.internal.btree.PageSource;
+import nds.engine.internal.btree.TreePath;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.rows.ColdRowsException;
 import nds.engine.internal.rows.ColumnFamily;
@@ -38,6 +40,10 @@ final class ValuePages implements PageSource {
 
   private final LocalDatabase database;
   private final Values values;
+  private final PageRows rows;
+
+  /** Null until a page is used, since asking for it creates it. */
+  private @Nullable ColumnFamily family;
 
   /** Whether a head refers to {@link #valueId}. */
   private boolean stored;
@@ -46,7 +52,7 @@ final class ValuePages implements PageSource {
   private @Nullable CopyOnWrite copies;
 
   // The latest descents to leaves, for reading ahead.
-  private @Nullable Page lastParent;
+  private long lastParentId;
   private int lastSlot;
   private int ascendingLeaves;
 
@@ -54,6 +60,7 @@ final class ValuePages implements PageSource {
     this.owner = owner;
     this.database = database;
     values = database.values;
+    rows = values.pageRows;
     copyOnWrite = values.txn.slices.isSliced();
   }
 
@@ -86,29 +93,68 @@ final class ValuePages implements PageSource {
   }
 
   @Override
+  public TreePath pathFor(long rootId, byte[] key) {
+    return rows.paths.pathFor(valueId, rootId, key);
+  }
+
+  @Override
+  public TreePath pathNear(long rootId, boolean isLastHalf) {
+    return rows.paths.pathNear(valueId, rootId, isLastHalf);
+  }
+
+  @Override
+  public long valueId() {
+    return valueId;
+  }
+
+  @Override
+  public long shapeVersion() {
+    return values.shapeVersion;
+  }
+
+  @Override
+  public void load(long id, Page view) {
+    rows.load(family(), valueId, id, (RowPage) view);
+  }
+
+  @Override
   public Page load(long id) {
-    return values.pageCache.load(family(), valueId, id);
+    load(id, rows.spareView);
+    return rows.spareView;
   }
 
   @Override
-  public Page loadLeaf(long id) {
-    return values.pageCache.loadLeaf(family(), valueId, id);
+  public void reload(long id, Page view) {
+    rows.reload(family(), valueId, id, (RowPage) view);
   }
 
   @Override
-  public Page loadForWalk(Page parent, int slot, int direction) {
+  public Page reload(long id) {
+    reload(id, rows.spareView);
+    return rows.spareView;
+  }
+
+  @Override
+  public boolean tryToReload(Page view) {
+    return ((RowPage) view).tryToShowAgain(family(), valueId, view.id());
+  }
+
+  @Override
+  public Page loadForWalk(long parentId, int slot, int direction) {
     values.txn.slices.charge(Slices.STEPS_PER_PAGE - 1);
+    RowPage parent = rows.parentView;
+    reload(parentId, parent);
+    long childId = parent.childId(slot);
     if (parent.level() == 1) {
       readSiblingsIfCold(parent, slot, direction);
     }
     try {
-      return load(parent.childId(slot));
+      return load(childId);
     } catch (ColdRowsException cold) {
+      // A transaction that does not read in place has moved no row since it loaded the parent.
       long[] ids = parent.childIds(slot, direction, parent.level() == 1 ? PAGES_PER_FETCH : 1);
       for (int i = 1; i < ids.length; i++) {
-        if (!values.pageCache.isDecoded(valueId, ids[i])) {
-          cold.missing().add(family(), RowKind.PAGE, RowKind.pageKey(valueId, ids[i]));
-        }
+        cold.missing().add(family(), RowKind.PAGE, RowKind.pageKey(valueId, ids[i]));
       }
       throw cold;
     }
@@ -126,13 +172,15 @@ final class ValuePages implements PageSource {
 
   @Override
   public void approachLeaf(Page parent, int slot) {
-    if (parent == lastParent && slot == lastSlot) {
+    if (parent.id() == lastParentId && slot == lastSlot) {
       return;
     }
     boolean ascends =
-        parent == lastParent ? slot > lastSlot && slot <= lastSlot + NEARBY_SLOTS : slot == 0;
+        parent.id() == lastParentId
+            ? slot > lastSlot && slot <= lastSlot + NEARBY_SLOTS
+            : slot == 0;
     ascendingLeaves = ascends ? ascendingLeaves + 1 : 0;
-    lastParent = parent;
+    lastParentId = parent.id();
     lastSlot = slot;
     if (ascendingLeaves > NEARBY_SLOTS) {
       readSiblingsIfCold(parent, slot, 1);
@@ -146,7 +194,7 @@ final class ValuePages implements PageSource {
         .missing()
         .followChain(
             row -> {
-              long childId = nextId.applyAsLong(Page.decode(Page.INLINE, row, row.length));
+              long childId = nextId.applyAsLong(HeapPage.of(Page.INLINE, row));
               return childId == Page.INLINE ? null : RowKind.pageKey(id, childId);
             });
   }
@@ -175,26 +223,30 @@ final class ValuePages implements PageSource {
   }
 
   @Override
-  public void added(Page page) {
-    values.pageCache.add(family(), valueId, page);
+  public void add(long id, HeapPage content, int spareBytes) {
+    rows.add(family(), valueId, id, content, spareBytes);
   }
 
   @Override
-  public void changing(Page page) {
+  public void replace(long id, HeapPage content) {
+    rows.replace(family(), valueId, id, content);
+  }
+
+  @Override
+  public void beginChange() {
     owner.noteChange();
     if (!copyOnWrite && owner.hasKey()) {
       values.txn.noteVisibleChange();
     }
-    values.pageCache.changing(page);
   }
 
   @Override
   public void free(long id) {
     if (isShared(id)) {
-      values.pageCache.drop(valueId, id);
+      values.forgetPaths();
       copies().noteReplaced(id);
     } else {
-      values.pageCache.free(family(), valueId, id);
+      rows.free(family(), valueId, id);
     }
   }
 
@@ -206,7 +258,7 @@ final class ValuePages implements PageSource {
 
   @Override
   public void settled() {
-    values.pageCache.writeBackIfMany();
+    rows.keepMemoryBounded();
   }
 
   private void readSiblingsIfCold(Page parent, int slot, int direction) {
@@ -214,9 +266,8 @@ final class ValuePages implements PageSource {
     if (reader == null) {
       return;
     }
-    // A decoded page may have no row in memory, because it is new or was not worth caching.
     long id = parent.childId(slot);
-    if (!values.pageCache.isDecoded(valueId, id)
+    if (!rows.isUncachedLeaf(valueId, id)
         && reader.isCold(family(), RowKind.pageKey(valueId, id))) {
       readAhead(parent.childIds(slot, direction, reader.windowPages()));
     }
@@ -230,6 +281,11 @@ final class ValuePages implements PageSource {
   }
 
   private ColumnFamily family() {
-    return database.familyForWriting();
+    ColumnFamily known = family;
+    if (known == null) {
+      known = database.familyForWriting();
+      family = known;
+    }
+    return known;
   }
 }

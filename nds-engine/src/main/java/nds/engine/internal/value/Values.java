@@ -18,7 +18,6 @@ import org.jspecify.annotations.Nullable;
 /** What the values of all databases share, and the order in which a transaction ends. */
 public final class Values {
   private static final int SCRATCH_BYTES = 16 * 1024;
-  private static final long DECODED_BYTES_OF_SLICED = 512 * 1024;
 
   public final RowStore store;
   public final TransactionManager txn;
@@ -28,23 +27,27 @@ public final class Values {
   final CpuLookAhead lookAhead;
   final KeyScans scans;
   final RandomKeys randomKeys;
+  private final byte[] pageScratch = new byte[SCRATCH_BYTES];
+
+  /** See {@link nds.engine.internal.btree.PageSource#shapeVersion}. */
+  long shapeVersion;
 
   // A transaction that runs in slices has its own of each of these, since it keeps using their
   // pages and bytes while other transactions run.
-  public PageCache pageCache;
+  PageRows pageRows;
   OpenValues openValues = new OpenValues();
   private ByteBuffer scratch = ByteBuffer.allocate(SCRATCH_BYTES);
 
   /** Brings back the shared ones, while such a transaction is running. */
   private @Nullable Runnable restoreShared;
 
-  public Values(TransactionManager txn, long decodedBytes) {
+  public Values(TransactionManager txn) {
     this.txn = txn;
     store = txn.store;
     valueIds = new ValueIds(txn);
     keyspace = new Keyspace(txn, valueIds);
-    pageCache = new PageCache(txn, valueIds, decodedBytes);
-    lookAhead = new CpuLookAhead(store.cache, pageCache);
+    pageRows = new PageRows(this);
+    lookAhead = new CpuLookAhead(this);
     scans = new KeyScans(txn, cursors);
     randomKeys = new RandomKeys(txn, scans);
   }
@@ -53,7 +56,6 @@ public final class Values {
   public void commit() {
     if (txn.isJournalOpen()) {
       openValues.saveAll();
-      pageCache.writeBack();
       valueIds.discardUnused();
     }
     end(false);
@@ -66,7 +68,7 @@ public final class Values {
   /** Makes the running transaction, which has done nothing yet, one that runs in slices. */
   public SlicedWork beginSlices(Runnable body, long pages, Runnable abort) {
     Runnable restore = captureWorkspace();
-    pageCache = new PageCache(txn, valueIds, DECODED_BYTES_OF_SLICED);
+    pageRows = new PageRows(this);
     openValues = new OpenValues();
     scratch = ByteBuffer.allocate(SCRATCH_BYTES);
     restoreShared = restore;
@@ -101,8 +103,14 @@ public final class Values {
     openValues.closeAll();
   }
 
+  /** Called when trees have changed behind their paths, as by a rollback. */
+  public void forgetPaths() {
+    shapeVersion++;
+  }
+
+  /** The heap that the positions of scans and the samples of random keys take. */
   public long decodedBytes() {
-    return pageCache.bytes() + cursors.bytes() + randomKeys.bytes();
+    return cursors.bytes() + randomKeys.bytes();
   }
 
   /** {@link Keyspace#find}, which also notes the length of a collection or a paged value. */
@@ -131,20 +139,28 @@ public final class Values {
     return bytes <= SCRATCH_BYTES ? scratch.clear() : ByteBuffer.allocate(bytes);
   }
 
+  /** Returns an array for moving a page to another row. It is valid until the next call. */
+  byte[] pageScratch(int bytes) {
+    return bytes <= SCRATCH_BYTES ? pageScratch : new byte[bytes];
+  }
+
   private void end(boolean rollBack) {
     txn.end(rollBack);
     openValues.closeAll();
-    pageCache.endTransaction(rollBack);
+    pageRows.endTransaction();
+    if (rollBack) {
+      forgetPaths();
+    }
     valueIds.endTransaction(rollBack);
     leaveOwnWorkspace();
   }
 
   private Runnable captureWorkspace() {
-    PageCache pages = pageCache;
+    PageRows pages = pageRows;
     OpenValues open = openValues;
     ByteBuffer bytes = scratch;
     return () -> {
-      pageCache = pages;
+      pageRows = pages;
       openValues = open;
       scratch = bytes;
     };

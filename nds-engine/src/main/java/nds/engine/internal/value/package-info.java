@@ -1,7 +1,7 @@
 /**
- * Strings and collections over heads and pages, on which the public types are built. A collection
- * changes on the heap, and is written to rows at the commit, or earlier when many pages have
- * changed. Between transactions no decoded page is dirty, so the page cache may drop any.
+ * Strings and collections over heads and pages, on which the public types are built. A collection's
+ * pages are changed in their rows. Its head, with any inline roots, is changed on the heap and
+ * written at the commit.
  */
 @NullMarked
 package nds.engine.internal.value;

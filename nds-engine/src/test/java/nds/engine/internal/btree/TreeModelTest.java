@@ -19,7 +19,7 @@ import net.jqwik.api.Property;
 import net.jqwik.api.ShrinkingMode;
 
 class TreeModelTest {
-  private final Rows rows = new Rows();
+  private final MovingPages rows = new MovingPages();
 
   @Property(tries = 10, seed = "2", shrinking = ShrinkingMode.OFF)
   void aKeyedTreeIsASortedMap(@ForAll long seed) {
@@ -37,7 +37,8 @@ class TreeModelTest {
       assertThat(tree.indexOf(bytes(key))).isEqualTo(at);
       if (random.nextInt(10) < (growing ? 8 : 1)) {
         String value = value(random);
-        assertThat(text(tree.put(bytes(key), bytes(value)))).isEqualTo(values.put(key, value));
+        assertThat(text(tree.get(bytes(key)))).isEqualTo(values.get(key));
+        assertThat(tree.put(bytes(key), bytes(value))).isEqualTo(values.put(key, value) == null);
         if (at < 0) {
           keys.add(-at - 1, key);
         }
@@ -63,7 +64,7 @@ class TreeModelTest {
     assertThat(rows.stored).isEmpty();
   }
 
-  /** Such keys tie in an inner page's directory, and give leaves runs of entries of one shape. */
+  /** Such keys have equal hints. */
   @Property(tries = 6, seed = "4", shrinking = ShrinkingMode.OFF)
   void keysThatDifferInOneLateBitKeepTheirOrder(@ForAll long seed) {
     Random random = new Random(seed);
@@ -103,7 +104,8 @@ class TreeModelTest {
         tree.insertAt(end, bytes(value));
         list.add(end, value);
       } else if (random.nextInt(4) == 0) {
-        assertThat(text(tree.setAt(index, bytes(value)))).isEqualTo(list.set(index, value));
+        assertThat(text(tree.valueAt(index))).isEqualTo(list.set(index, value));
+        tree.setAt(index, bytes(value));
       } else if (random.nextInt(700) == 0) {
         int to = index + random.nextInt(list.size() - index + 1);
         tree.removeRange(index, to);
@@ -137,14 +139,14 @@ class TreeModelTest {
     }
     tree = reopened(tree);
     tree.removeRange(5, 49_990);
-    assertThat(rows.reads).isLessThan(12_500 / 100);
+    assertThat(rows.loaded.size()).isLessThan(12_500 / 100);
     checkShape(reopened(tree), false);
   }
 
   private Tree reopened(Tree tree) {
     ByteBuffer head = ByteBuffer.allocate(tree.prepareToWrite());
     tree.writeTo(head);
-    rows.writeBack();
+    rows.endTransaction();
     return Tree.read(head.flip(), rows);
   }
 
@@ -164,14 +166,15 @@ class TreeModelTest {
 
   private void checkShape(Tree tree, boolean keyed) {
     Set<Long> reached = new HashSet<>();
-    assertThat(checkPage(tree.root(), keyed, null, null, reached)).isEqualTo(tree.size());
+    Page root = tree.hasPages() ? rows.checked(tree.rootId()) : tree.inlineRoot();
+    assertThat(checkPage(root, keyed, null, null, reached)).isEqualTo(tree.size());
     reached.remove(Page.INLINE);
     assertThat(rows.stored.keySet()).isEqualTo(reached);
   }
 
   private long checkPage(Page page, boolean keyed, byte[] least, byte[] limit, Set<Long> reached) {
     assertThat(reached.add(page.id())).isTrue();
-    assertThat(page.needsSplit()).isFalse();
+    assertThat(Page.needsSplit(page.level(), page.count(), page.payloadBytes())).isFalse();
     for (int slot = 0; slot < page.count(); slot++) {
       if (page.isLeaf()) {
         assertThat(!keyed || least == null || Arrays.compareUnsigned(page.key(slot), least) >= 0)
@@ -179,7 +182,7 @@ class TreeModelTest {
         assertThat(!keyed || limit == null || Arrays.compareUnsigned(page.key(slot), limit) < 0)
             .isTrue();
       } else {
-        Page child = rows.load(page.childId(slot));
+        Page child = rows.checked(page.childId(slot));
         assertThat(child.level()).isEqualTo(page.level() - 1);
         byte[] from = slot == 0 ? least : page.key(slot);
         byte[] to = slot == page.count() - 1 ? limit : page.key(slot + 1);
@@ -195,7 +198,7 @@ class TreeModelTest {
     return random.nextInt(1000)
         + "v"
             .repeat(
-                random.nextInt(random.nextInt(100) == 0 ? 20_000 : random.nextBoolean() ? 4 : 900));
+                random.nextInt(random.nextInt(100) == 0 ? (random.nextInt(10) == 0 ? 90_000 : 20_000) : random.nextBoolean() ? 4 : 900));
   }
 
   private static byte[] bytes(String text) {
@@ -204,85 +207,5 @@ class TreeModelTest {
 
   private static String text(byte[] bytes) {
     return bytes == null ? null : new String(bytes, ISO_8859_1);
-  }
-
-  /** Writes back only announced pages, and of those only the range that they say has changed. */
-  private static final class Rows implements PageSource {
-    final Map<Long, byte[]> stored = new HashMap<>();
-    final Map<Long, Page> open = new HashMap<>();
-    final Set<Long> changed = new HashSet<>();
-    long nextId = 1;
-    int reads;
-
-    /** After every other write-back, the stored pages are copied on write. */
-    long firstOwnId;
-
-    void clear() {
-      firstOwnId = 0;
-      stored.clear();
-      open.clear();
-      changed.clear();
-    }
-
-    void writeBack() {
-      for (long id : changed) {
-        Page page = open.get(id);
-        byte[] row = Arrays.copyOf(stored.getOrDefault(id, page.data()), page.length());
-        System.arraycopy(
-            page.data(),
-            page.changedFrom(),
-            row,
-            page.changedFrom(),
-            page.changedTo() - page.changedFrom());
-        stored.put(id, row);
-      }
-      changed.clear();
-      open.clear();
-      reads = 0;
-      firstOwnId = firstOwnId == 0 ? nextId : 0;
-    }
-
-    @Override
-    public Page load(long id) {
-      reads += open.containsKey(id) ? 0 : 1;
-      return open.computeIfAbsent(
-          id, unused -> Page.decode(id, stored.get(id).clone(), stored.get(id).length));
-    }
-
-    @Override
-    public boolean isShared(long id) {
-      return id != Page.INLINE && id < firstOwnId;
-    }
-
-    @Override
-    public long newPageId() {
-      return nextId++;
-    }
-
-    @Override
-    public void added(Page page) {
-      open.put(page.id(), page);
-      changed.add(page.id());
-    }
-
-    @Override
-    public void changing(Page page) {
-      if (isShared(page.id())) {
-        throw new AssertionError("a shared page is changed");
-      }
-      if (page.id() != Page.INLINE) {
-        changed.add(page.id());
-      }
-    }
-
-    @Override
-    public void free(long id) {
-      assertThat(open.remove(id) != null || stored.containsKey(id)).isTrue();
-      stored.remove(id);
-      changed.remove(id);
-    }
-
-    @Override
-    public void settled() {}
   }
 }

@@ -21,7 +21,7 @@ class ValuesTest {
     try (RowStore store =
         new RowStore(RocksFreezer.open(directory, 4 << 20), 1, 4 << 20, () -> {})) {
       TransactionManager txn = new TransactionManager(store, () -> 1);
-      Values values = new Values(txn, 1 << 20);
+      Values values = new Values(txn);
       Database db = new LocalDatabase(values, 0);
 
       txn.begin(false);
