@@ -220,8 +220,8 @@ public final class RowCache implements AutoCloseable {
   }
 
   /**
-   * Like {@link #put}, and leaves room for the value to grow in place. If a handle is given, it is
-   * pointed at the row, all of whose value may then be overwritten.
+   * Like {@link #put}, and leaves room for the value to grow in place. The handle is pointed at the
+   * row, all of whose value may then be overwritten.
    */
   public void putWithRoom(
       RowSpace space,
@@ -230,15 +230,25 @@ public final class RowCache implements AutoCloseable {
       int length,
       int spareBytes,
       long origin,
-      @Nullable RowHandle handle) {
+      RowHandle handle) {
     Row row = prepareWrite(space, key, length, Math.min(spareBytes, Row.MAX_SLACK), origin);
     table.setAbsent(space, row, false);
     row.writeValue(0, value, 0, length);
     model.noteWrite(lookupHash, row);
-    if (handle != null) {
-      handle.row.moveTo(row.segment, row.offset);
-      handle.attach(space, lookupHash);
-    }
+    handle.row.moveTo(row.segment, row.offset);
+    handle.attach(space, lookupHash);
+  }
+
+  /**
+   * Copies a row that is not open into the open generation, where it can be changed in place. A
+   * rollback undoes such changes but keeps the copy, so that a retry finds the row in memory.
+   *
+   * @param value the value that the row has now
+   */
+  public void reopen(
+      RowSpace space, byte[] key, byte[] value, int length, int spareBytes, RowHandle handle) {
+    putWithRoom(space, key, value, length, spareBytes, Row.PLAIN, handle);
+    journal.keepLastAppend(handle.row.segment);
   }
 
   /** Replaces a clean row by another form of the same value. The row on disk stays as it is. */

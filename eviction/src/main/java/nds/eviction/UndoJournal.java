@@ -10,12 +10,10 @@ final class UndoJournal {
 
   private static final int KEPT_ENTRIES = 4096;
 
+  private static final int APPENDED_ENTRY_LONGS = 3;
   private static final long APPENDED = 0;
   private static final long OVERWRITTEN = 1;
   private static final long OVERWRITTEN_ABSENT = 2;
-
-  /** Recorded for a dirty version, in place of the log's count of reuses. */
-  private static final long STAYS_IN_PLACE = -1;
 
   private final SegmentLog log;
   private final RowTable table;
@@ -74,14 +72,24 @@ final class UndoJournal {
     return true;
   }
 
-  /** Records an append, and the version that it replaces. */
+  /** Records an append. A clean previous version is not recorded, since it is on disk. */
   void noteAppended(Row appended, @Nullable Row predecessor) {
     if (recording) {
-      boolean isClean = predecessor != null && predecessor.isClean();
-      entries.add(isClean ? log.reuses : STAYS_IN_PLACE);
-      entries.add(predecessor == null ? 0 : SegmentLog.addressOf(predecessor));
+      boolean dirty = predecessor != null && !predecessor.isClean();
+      entries.add(predecessor != null && dirty ? SegmentLog.addressOf(predecessor) : 0);
       entries.add(SegmentLog.addressOf(appended));
       entries.add(APPENDED);
+    }
+  }
+
+  /**
+   * Lets the row that was just appended outlast a rollback, since it changed no content. From now
+   * on, changes to it are saved like those to an older row. A journal that is filling up declines.
+   */
+  void keepLastAppend(Segment writeTail) {
+    if (recording && savedBytes < MAX_SAVED_BYTES / 2) {
+      entries.size -= APPENDED_ENTRY_LONGS;
+      start(writeTail);
     }
   }
 
@@ -90,11 +98,7 @@ final class UndoJournal {
       long kind = entries.removeLast();
       log.locate(entries.removeLast(), row);
       if (kind == APPENDED) {
-        long predecessor = entries.removeLast();
-        long reuses = entries.removeLast();
-        // A clean version is also on disk, so it is given up if its memory may have been reused.
-        boolean isIntact = reuses == STAYS_IN_PLACE || reuses == log.reuses;
-        undoAppend(isIntact ? predecessor : 0, flushedGeneration);
+        undoAppend(entries.removeLast(), flushedGeneration);
       } else {
         row.resizeTo((int) entries.removeLast());
         long range = entries.removeLast();

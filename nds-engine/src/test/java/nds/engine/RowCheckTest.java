@@ -66,7 +66,13 @@ class RowCheckTest {
       assertFault(expiry("plain"), new byte[0], "2 entries in the expiry index instead of 1");
       assertFault(page(1, 1), null, "key \"hash\": page 1 is missing");
       assertFault(page(1, 1), Arrays.copyOf(leaf, leaf.length - 1), "page 1 is cut short");
-      assertFault(page(1, 1), Arrays.copyOf(leaf, leaf.length - 16), "page 1 has a wrong count");
+      assertFault(page(1, 1), Arrays.copyOf(leaf, leaf.length + 1), "page 1 has a wrong length");
+      assertFault(page(1, 1), bytes("\0\1\1kv"), "page 1 has a wrong count");
+      assertFault(page(1, 1), bytes("\0\1\2kv"), "page 1 is cut short");
+      assertFault(
+          page(1, 1),
+          bytes(TestEngine.text(leaf).replace("field1003", "field1103")),
+          "page 1 has a wrong slot");
       assertFault(
           page(1, 1),
           bytes(TestEngine.text(leaf).replace("field1003", "field1000")),
@@ -98,7 +104,7 @@ class RowCheckTest {
       String later = TestEngine.text(RowKind.numberKey(EXPIRY_MILLIS + 1));
       assertFault(expiry("hash"), null, "it is not in the expiry index");
       assertFault(
-          head("hash"), bytes(hash.replace("fieldvalue", "othervalue")), "a field that it lacks");
+          head("hash"), bytes(hash.replace("fieldvalue", "fiendvalue")), "a field that it lacks");
       assertFault(
           head("hash"), bytes(hash.replace(time + "field", later + "field")), "expiries differ");
       assertFault(

@@ -46,6 +46,7 @@ final class PageRows {
   /** The view for the page whose children a cursor walks. */
   final RowPage parentView;
 
+  private final RowPage writtenView;
   private final Values values;
   private final RowStore store;
   private final RowCache cache;
@@ -67,6 +68,7 @@ final class PageRows {
     txn = values.txn;
     spareView = newView();
     parentView = newView();
+    writtenView = newView();
   }
 
   static StorageException missing(long valueId, long pageId) {
@@ -108,21 +110,20 @@ final class PageRows {
 
   /** Makes a range of a page writable in a row of the open generation. */
   void beginChange(RowPage view, int from, int to, int newLength) {
-    RowCache rows = txn.beginWrite();
-    if (view.row.isCurrent() && rows.tryToChangeInPlace(view.row, from, to, newLength)) {
-      view.showRow(view.id());
-      return;
+    txn.beginWrite();
+    int growth = Math.max(0, newLength - view.length());
+    if (!view.row.isCurrent() || !view.row.isOpen()) {
+      reopen(view, growth == 0 ? 0 : growth + Math.min(view.roomToGrow(), FIRST_SPARE_BYTES));
     }
-    int spareBytes = 0;
-    if (newLength > view.length()) {
-      boolean growsAgain = view.row.isCurrent() && view.row.isOpen();
-      spareBytes = Math.min(view.roomToGrow(), growsAgain ? Page.MAX_BYTES : FIRST_SPARE_BYTES);
+    if (!cache.tryToChangeInPlace(view.row, from, to, newLength)) {
+      byte[] bytes = values.pageScratch(view.length() + growth);
+      view.copyTo(bytes);
+      byte[] key = RowKind.pageKey(view.valueId(), view.id());
+      int spareBytes = growth == 0 ? 0 : view.roomToGrow();
+      cache.putWithRoom(
+          view.family().pages(), key, bytes, newLength, spareBytes, Row.PLAIN, view.row);
+      uncheckedBytes += newLength;
     }
-    byte[] bytes = values.pageScratch(Math.max(view.length(), newLength));
-    view.copyTo(bytes);
-    byte[] key = forgetCopies(view.valueId(), view.id());
-    rows.putWithRoom(view.family().pages(), key, bytes, newLength, spareBytes, Row.PLAIN, view.row);
-    uncheckedBytes += newLength;
     view.showRow(view.id());
   }
 
@@ -132,7 +133,20 @@ final class PageRows {
   }
 
   void replace(ColumnFamily family, long valueId, long pageId, HeapPage page) {
+    keepThroughRollback(family, valueId, pageId, page.length());
     write(family, valueId, pageId, page, 0, Row.PLAIN);
+  }
+
+  /**
+   * Called before a page is replaced or freed. A rollback would otherwise drop the page from
+   * memory, and the retry would have to fetch it again.
+   */
+  void keepThroughRollback(ColumnFamily family, long valueId, long pageId, int newLength) {
+    RowPage old = writtenView;
+    if (tryToShow(family, valueId, pageId, old) && !old.row.isOpen() && !old.isOversized()) {
+      txn.beginWrite();
+      reopen(old, Math.max(0, newLength - old.length()));
+    }
   }
 
   void free(ColumnFamily family, long valueId, long pageId) {
@@ -240,11 +254,22 @@ final class PageRows {
     return null;
   }
 
+  private void reopen(RowPage view, int spareBytes) {
+    byte[] bytes = values.pageScratch(view.length());
+    view.copyTo(bytes);
+    byte[] key = forgetCopies(view.valueId(), view.id());
+    cache.reopen(view.family().pages(), key, bytes, view.length(), spareBytes, view.row);
+    uncheckedBytes += view.length();
+    view.showRow(view.id());
+  }
+
   private void write(
       ColumnFamily family, long valueId, long pageId, HeapPage page, int spareBytes, long origin) {
     byte[] key = forgetCopies(valueId, pageId);
-    txn.beginWrite()
-        .putWithRoom(family.pages(), key, page.array(), page.length(), spareBytes, origin, null);
+    txn.beginWrite();
+    writtenView.clear();
+    cache.putWithRoom(
+        family.pages(), key, page.array(), page.length(), spareBytes, origin, writtenView.row);
     uncheckedBytes += page.length();
   }
 

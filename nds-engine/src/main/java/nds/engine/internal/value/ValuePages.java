@@ -242,23 +242,30 @@ final class ValuePages implements PageSource {
 
   @Override
   public void free(long id) {
+    if (!isShared(id)) {
+      rows.keepThroughRollback(family(), valueId, id, 0);
+    }
+    drop(id);
+  }
+
+  @Override
+  public void freeInBulk(long id) {
+    values.txn.slices.charge(1);
+    drop(id);
+  }
+
+  @Override
+  public void settled() {
+    rows.keepMemoryBounded();
+  }
+
+  private void drop(long id) {
     if (isShared(id)) {
       values.forgetPaths();
       copies().noteReplaced(id);
     } else {
       rows.free(family(), valueId, id);
     }
-  }
-
-  @Override
-  public void freeInBulk(long id) {
-    values.txn.slices.charge(1);
-    free(id);
-  }
-
-  @Override
-  public void settled() {
-    rows.keepMemoryBounded();
   }
 
   private void readSiblingsIfCold(Page parent, int slot, int direction) {

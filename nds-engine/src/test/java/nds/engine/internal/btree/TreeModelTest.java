@@ -198,7 +198,10 @@ class TreeModelTest {
     return random.nextInt(1000)
         + "v"
             .repeat(
-                random.nextInt(random.nextInt(100) == 0 ? (random.nextInt(10) == 0 ? 90_000 : 20_000) : random.nextBoolean() ? 4 : 900));
+                random.nextInt(
+                    random.nextInt(100) == 0
+                        ? (random.nextInt(10) == 0 ? 90_000 : 20_000)
+                        : random.nextBoolean() ? 4 : 900));
   }
 
   private static byte[] bytes(String text) {
