@@ -6,9 +6,11 @@ import org.jspecify.annotations.Nullable;
 /** An undo log of the writes since a savepoint, for rolling them back. */
 final class UndoJournal {
   /** The most overwritten bytes that are saved. After that, writes append, which needs no copy. */
-  private static final int MAX_SAVED_BYTES = 256 * 1024;
+  private static final int MAX_SAVED_BYTES = 1024 * 1024;
 
+  // The most that is kept for the next transaction.
   private static final int KEPT_ENTRIES = 4096;
+  private static final int KEPT_SAVED_BYTES = 64 * 1024;
 
   private static final int APPENDED_ENTRY_LONGS = 3;
   private static final long APPENDED = 0;
@@ -43,6 +45,9 @@ final class UndoJournal {
     entries.size = 0;
     if (entries.values.length > KEPT_ENTRIES) {
       entries = new LongList();
+    }
+    if (saved.length > KEPT_SAVED_BYTES) {
+      saved = new byte[KEPT_SAVED_BYTES];
     }
   }
 
@@ -87,7 +92,7 @@ final class UndoJournal {
    * on, changes to it are saved like those to an older row. A journal that is filling up declines.
    */
   void keepLastAppend(Segment writeTail) {
-    if (recording && savedBytes < MAX_SAVED_BYTES / 2) {
+    if (recording && savedBytes < MAX_SAVED_BYTES * 7 / 8) {
       entries.size -= APPENDED_ENTRY_LONGS;
       start(writeTail);
     }
