@@ -10,12 +10,13 @@ final class CpuPrefetcher {
   static final int MAX_KEYS = 32;
 
   private static final int MAX_KEY_BYTES = 256;
-  private static final int LINE_BYTES = 64;
 
   private final SegmentLog log;
   private final RowIndex index;
   private final RowTable table;
-  private final long[] found = new long[MAX_KEYS];
+  private final long[] hashes = new long[MAX_KEYS];
+  private final long[] addresses = new long[MAX_KEYS];
+  private final CpuLoads loads = new CpuLoads(MAX_KEYS);
   private final Row row = new Row();
 
   /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
@@ -28,51 +29,48 @@ final class CpuPrefetcher {
     this.index = index;
   }
 
-  /** Points each handle at its key's row. The rows' headers are prefetched first. */
+  /** Points each handle at its key's row. No key may be longer than {@link #MAX_KEY_BYTES}. */
   void findAll(RowSpace space, byte[][] keys, RowHandle[] handles, int count) {
-    long sum = 0;
+    prefetchStarts(space, keys, count);
     for (int i = 0; i < count; i++) {
-      found[i] = RowHash.of(space.id, keys[i], keys[i].length);
-      sum += index.homeEntry(found[i]);
-    }
-    for (int i = 0; i < count; i++) {
-      long address = index.likelyAddress(found[i]);
-      if (address != 0) {
-        ByteBuffer memory = log.locate(address, row).memory();
-        sum += row.use() + memory.get(Math.min(row.offset + LINE_BYTES, memory.capacity() - 1));
-      }
-    }
-    sink = sum;
-    for (int i = 0; i < count; i++) {
-      table.find(found[i], space, keys[i], handles[i]);
+      table.find(hashes[i], space, keys[i], handles[i]);
     }
   }
 
   void prefetch(RowSpace space, byte[][] keys, int count, int maxRowBytes) {
+    prefetchStarts(space, keys, count);
+    for (int i = 0; i < count; i++) {
+      if (addresses[i] != 0) {
+        int bytes = Math.min(log.locate(addresses[i], row).usedBytes(), maxRowBytes);
+        if (bytes > CpuLoads.LINE_BYTES) {
+          loads.add(row.memory(), row.offset + CpuLoads.LINE_BYTES, row.offset + bytes);
+        }
+      }
+    }
+    loads.run();
+  }
+
+  /** Loads the index's entries, and then the first two lines of each row. */
+  private void prefetchStarts(RowSpace space, byte[][] keys, int count) {
+    for (int i = 0; i < count; i++) {
+      hashes[i] = RowHash.of(space.id, keys[i], Math.min(keys[i].length, MAX_KEY_BYTES));
+    }
     long sum = 0;
     for (int i = 0; i < count; i++) {
-      found[i] = RowHash.of(space.id, keys[i], Math.min(keys[i].length, MAX_KEY_BYTES));
+      sum += index.homeEntry(hashes[i]);
     }
-    for (int i = 0; i < count; i++) {
-      sum += table.prefetch(found[i]);
-    }
-    int rows = 0;
-    for (int i = 0; i < count; i++) {
-      found[rows] = index.likelyAddress(found[i]);
-      rows += found[rows] == 0 ? 0 : 1;
-    }
-    for (int i = 0; i < rows; i++) {
-      sum += log.locate(found[i], row).use();
-    }
-    for (int i = 0; i < rows; i++) {
-      int last = Math.min(log.locate(found[i], row).size(), maxRowBytes) - 1;
-      ByteBuffer memory = row.segment.memory;
-      int end = row.offset + last;
-      for (int at = row.offset + LINE_BYTES; at < end; at += LINE_BYTES) {
-        sum += memory.get(at);
-      }
-      sum += memory.get(end);
+    for (int i = 0; i < count && space.filtered; i++) {
+      sum += table.evictedKeys.wordOf(hashes[i]);
     }
     sink = sum;
+    for (int i = 0; i < count; i++) {
+      addresses[i] = index.likelyAddress(hashes[i]);
+      if (addresses[i] != 0) {
+        ByteBuffer memory = log.locate(addresses[i], row).memory();
+        int end = Math.min(row.offset + CpuLoads.LINE_BYTES + 1, memory.capacity());
+        loads.add(memory, row.offset, end);
+      }
+    }
+    loads.run();
   }
 }

@@ -213,6 +213,11 @@ public final class Row {
     return HEADER_BYTES + keyLength() + valueLength() + slack() + (has(HAS_ORIGIN) ? 8 : 0);
   }
 
+  /** The size of the header, the key and the value. */
+  int usedBytes() {
+    return HEADER_BYTES + keyLength() + valueLength();
+  }
+
   int spaceId() {
     return memory.getInt(offset + SPACE_AT);
   }
@@ -258,22 +263,32 @@ public final class Row {
   }
 
   boolean hasKey(int space, byte[] key) {
-    if (keyLength() != key.length || spaceId() != space) {
-      return false;
+    return keyLength() == key.length
+        && spaceId() == space
+        && holdsAt(offset + HEADER_BYTES, key, key.length);
+  }
+
+  /** Whether the value is the first {@code length} of these bytes. */
+  public boolean hasValue(byte[] bytes, int length) {
+    return valueLength() == length && holdsAt(valueOffset(), bytes, length);
+  }
+
+  private boolean holdsAt(int at, byte[] bytes, int length) {
+    if (length < Long.BYTES) {
+      for (int i = 0; i < length; i++) {
+        if (memory.get(at + i) != bytes[i]) {
+          return false;
+        }
+      }
+      return true;
     }
-    int keyOffset = offset + HEADER_BYTES;
-    int i = 0;
-    for (; i + Long.BYTES <= key.length; i += Long.BYTES) {
-      if (memory.getLong(keyOffset + i) != RowHash.word(key, i)) {
+    int last = length - Long.BYTES;
+    for (int i = 0; i < last; i += Long.BYTES) {
+      if (memory.getLong(at + i) != RowHash.word(bytes, i)) {
         return false;
       }
     }
-    for (; i < key.length; i++) {
-      if (memory.get(keyOffset + i) != key[i]) {
-        return false;
-      }
-    }
-    return true;
+    return memory.getLong(at + last) == RowHash.word(bytes, last);
   }
 
   int keyByte(int at) {

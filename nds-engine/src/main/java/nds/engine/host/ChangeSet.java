@@ -4,6 +4,13 @@ import java.util.List;
 
 /** What one transaction did to keys. Moving a key between memory and disk is no change. */
 public interface ChangeSet {
+  /** The change set of a transaction that has only read. */
+  ChangeSet NONE = new Fixed(List.of(), List.of(), 0, false);
+
+  /** A change set that does not grow. */
+  record Fixed(List<Event> events, List<Event> expiries, int changedKeys, boolean changedData)
+      implements ChangeSet {}
+
   /** What happened to a key. */
   enum Kind {
     /** The key is new. {@link #CHANGED} follows. */

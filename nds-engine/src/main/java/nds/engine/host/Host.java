@@ -34,6 +34,7 @@ public final class Host {
   private final MemoryGovernor governor;
   private final ExpirySweeper sweeper;
   private Consumer<Runnable> expiryRunner;
+  private @Nullable Transaction lastTransaction;
   private boolean pauseExpiryAfterBatch;
 
   /** Only the engine calls this: see {@link nds.engine.Engine#host}. */
@@ -55,7 +56,12 @@ public final class Host {
 
   public Transaction begin(DiskAccess access) {
     txn.begin(access == DiskAccess.NON_BLOCKING);
-    return new Transaction(values);
+    Transaction transaction = lastTransaction;
+    if (transaction == null || !transaction.isCurrent()) {
+      transaction = new Transaction(values);
+      lastTransaction = transaction;
+    }
+    return transaction;
   }
 
   /**

@@ -7,7 +7,8 @@ import nds.engine.internal.value.Values;
 /**
  * One command's use of the data. It sees one instant of the clock, and takes effect whole or not at
  * all. Only one transaction runs at a time, and the engine's databases and values work inside it.
- * Until its first write it is only a view, and ending it costs next to nothing.
+ * Until its first write it is only a view, and ending it costs next to nothing. The object of such
+ * a transaction may be given out again for the next one.
  */
 public final class Transaction {
   private final Values values;
@@ -91,7 +92,7 @@ public final class Transaction {
    */
   public ChangeSet commit() {
     running().commit();
-    return changes;
+    return changes.result();
   }
 
   /**
@@ -100,11 +101,16 @@ public final class Transaction {
    */
   public ChangeSet rollback() {
     running().rollback();
-    return changes;
+    return changes.result();
+  }
+
+  /** Whether this object stands for the running transaction. */
+  boolean isCurrent() {
+    return values.txn.isRunning() && values.txn.changes() == changes;
   }
 
   private Values running() {
-    if (!values.txn.isRunning() || values.txn.changes() != changes) {
+    if (!isCurrent()) {
       throw new IllegalStateException("this transaction has ended");
     }
     return values;

@@ -13,6 +13,7 @@ import nds.engine.internal.value.LocalDatabase;
 import nds.engine.internal.value.StringChunks;
 import nds.engine.text.LongDouble;
 import nds.engine.text.Numbers;
+import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
 
 /** A string of bytes. Reading or writing part of a long one touches only that part. */
@@ -29,14 +30,15 @@ public final class StringValue {
   private final LocalDatabase database;
   private final byte[] key;
 
-  private StringValue(LocalDatabase database, byte[] key) {
+  private StringValue(LocalDatabase database, byte[] key, @Nullable LiveKey found) {
     this.database = database;
     this.key = key;
-    requireString(database.find(key));
+    requireString(found);
   }
 
   public static StringValue at(Database database, byte[] key) {
-    return new StringValue((LocalDatabase) database, key);
+    LocalDatabase local = (LocalDatabase) database;
+    return new StringValue(local, key, local.find(key));
   }
 
   public static Draft draft(Database database) {
@@ -58,6 +60,23 @@ public final class StringValue {
       Head head = StringChunks.create(local, value).head(expiresAtMillis);
       local.overwrite(key, head, ChunkLayout.pagedBody(value.length));
     }
+  }
+
+  /**
+   * Passes a key's string to a sink, in one piece and from where it lies. It allocates nothing.
+   *
+   * @return the value instead, if it has pages or the key does not exist
+   */
+  public static @Nullable StringValue copyIfShort(Database database, byte[] key, ByteSink sink) {
+    LocalDatabase local = (LocalDatabase) database;
+    Row row = local.findRow(key);
+    if (row == null || Head.isPaged(row) || Head.typeOf(row) != ValueType.STRING) {
+      LiveKey found = row == null ? null : local.describeFound(key, row);
+      return new StringValue(local, key, found);
+    }
+    int bodyOffset = Head.bodyOffset(row);
+    sink.accept(row.memory(), row.valueOffset() + bodyOffset, row.valueLength() - bodyOffset);
+    return null;
   }
 
   public boolean exists() {

@@ -15,6 +15,7 @@ public final class Command {
   private long flags;
   private final List<KeySpec> keySpecs;
   private final boolean usesKeys;
+  private final int onlyKeyIndex;
   private final boolean mayAvoidValues;
   private final @Nullable FetchPlan fetchPlan;
   private final Handler handler;
@@ -27,6 +28,13 @@ public final class Command {
     this.flags = flags;
     this.keySpecs = keySpecs;
     this.usesKeys = !keySpecs.isEmpty() && !has(Flag.PUBSUB);
+    this.onlyKeyIndex =
+        keySpecs.size() == 1
+                && keySpecs.get(0) instanceof KeySpec.Range range
+                && range.first() == range.last()
+                && range.first() < Math.abs(arity)
+            ? range.first()
+            : 0;
     this.mayAvoidValues = mayHave(Flag.OVERWRITES) || mayHave(Flag.SKIPS_VALUES);
     this.fetchPlan =
         declared.plan != null || !usesKeys
@@ -112,6 +120,11 @@ public final class Command {
 
   List<KeySpec> keySpecs() {
     return keySpecs;
+  }
+
+  /** Returns the index of the key if every request has exactly one, and otherwise 0. */
+  public int onlyKeyIndex() {
+    return onlyKeyIndex;
   }
 
   public void forEachKeyIndex(byte[][] args, IntConsumer indexes) {

@@ -65,14 +65,29 @@ public final class Prefetcher {
     if (!request.command().usesKeys() || fetches >= MAX_FETCHES) {
       return null;
     }
-    KeyResolver resolver = new KeyResolver(request);
+    KeyAccess access = request.command().keyAccess(request.args());
+    int onlyKey = request.command().onlyKeyIndex();
+    if (onlyKey > 0) {
+      byte[] key = request.arg(onlyKey);
+      return engine.host().resolve(request.db(), key, access)
+          ? null
+          : fetchOf(request, key, access);
+    }
+    KeyResolver resolver = new KeyResolver(request, access);
     request.command().forEachKeyIndex(request.args(), resolver);
     if (resolver.coldKey == null) {
       return null;
     }
+    return resolver.keys == 1
+        ? fetchOf(request, resolver.coldKey, access)
+        : engine.host().newPrefetch();
+  }
+
+  /** Returns a fetch for a request whose only key is cold, or null if it has read the key. */
+  private @Nullable Prefetch fetchOf(Request request, byte[] key, KeyAccess access) {
     Prefetch fetch = engine.host().newPrefetch();
-    if (resolver.keys == 1 && mayReadInline(request)) {
-      fetch.add(request.db().index(), resolver.coldKey, resolver.access);
+    if (mayReadInline(request)) {
+      fetch.add(request.db().index(), key, access);
       return fetch.tryToReadInline() ? null : fetch;
     }
     return fetch;
@@ -181,9 +196,9 @@ public final class Prefetcher {
     /** The first key that is not in memory. */
     private byte @Nullable [] coldKey;
 
-    KeyResolver(Request request) {
+    KeyResolver(Request request, KeyAccess access) {
       this.request = request;
-      access = request.command().keyAccess(request.args());
+      this.access = access;
     }
 
     @Override

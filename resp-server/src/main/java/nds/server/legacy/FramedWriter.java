@@ -1,5 +1,6 @@
 package nds.server.legacy;
 
+import java.nio.ByteBuffer;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import nds.engine.ByteSink;
@@ -54,6 +55,11 @@ final class FramedWriter extends RespWriter {
   @Override
   public void bulk(byte[] bytes, int offset, int length) {
     bulk(length, sink -> sink.accept(bytes, offset, length));
+  }
+
+  @Override
+  public void bulk(ByteBuffer memory, int offset, int length) {
+    bulk(length, sink -> sink.accept(memory, offset, length));
   }
 
   @Override

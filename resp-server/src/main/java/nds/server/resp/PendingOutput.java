@@ -5,6 +5,7 @@ import static nds.server.resp.ReplyBuffers.SCRATCH_BYTES;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -117,6 +118,15 @@ final class PendingOutput implements ByteSink {
       used += length;
     } else {
       writeInParts(bytes, offset, offset + length);
+    }
+  }
+
+  @Override
+  public void accept(ByteBuffer memory, int offset, int length) {
+    for (int done = 0, part; done < length && reserve(1); done += part) {
+      part = Math.min(length - done, window.length - used);
+      memory.get(offset + done, window, used, part);
+      used += part;
     }
   }
 

@@ -2,6 +2,7 @@ package nds.server.resp;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import java.nio.ByteBuffer;
 import java.util.Collection;
 import java.util.List;
 import java.util.function.Consumer;
@@ -19,6 +20,19 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract class ReplyWriter {
   private static final byte[] OK = latin1("OK");
+
+  private final ByteSink bulkSink =
+      new ByteSink() {
+        @Override
+        public void accept(byte[] bytes, int offset, int length) {
+          bulk(bytes, offset, length);
+        }
+
+        @Override
+        public void accept(ByteBuffer memory, int offset, int length) {
+          bulk(memory, offset, length);
+        }
+      };
 
   private boolean resp3;
 
@@ -63,6 +77,16 @@ public abstract class ReplyWriter {
 
   /** Writes a bulk string from the parts that a source gives, which must add up to the length. */
   public abstract void bulk(long length, Consumer<ByteSink> source);
+
+  /** Writes a bulk string from the engine's memory, whose position it leaves alone. */
+  public void bulk(ByteBuffer memory, int offset, int length) {
+    bulk(length, sink -> sink.accept(memory, offset, length));
+  }
+
+  /** Returns a sink that writes each range that it is given as a bulk string. */
+  public final ByteSink bulkSink() {
+    return bulkSink;
+  }
 
   public final void bulk(byte[] bytes) {
     bulk(bytes, 0, bytes.length);

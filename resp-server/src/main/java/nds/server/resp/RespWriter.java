@@ -1,6 +1,7 @@
 package nds.server.resp;
 
 import java.util.List;
+import java.nio.ByteBuffer;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
@@ -37,6 +38,13 @@ public class RespWriter extends ReplyWriter {
   public void bulk(byte[] bytes, int offset, int length) {
     output.header('$', length);
     output.accept(bytes, offset, length);
+    output.endLine();
+  }
+
+  @Override
+  public void bulk(ByteBuffer memory, int offset, int length) {
+    output.header('$', length);
+    output.accept(memory, offset, length);
     output.endLine();
   }
 

@@ -43,7 +43,6 @@ public abstract class Page {
   static final int CHILD_SIZE_AT = 16;
   static final int CHILD_BYTES = 2 * Long.BYTES;
 
-  private static final int CACHE_LINE_BYTES = 64;
   private static final ByteBuffer NOWHERE = ByteBuffer.allocate(0);
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
@@ -150,24 +149,6 @@ public abstract class Page {
       ids[distance] = childId(fromSlot + distance * direction);
     }
     return ids;
-  }
-
-  /**
-   * Loads a leaf's slots into the CPU cache. The result only keeps the loads from being removed.
-   */
-  public final int prefetchSlots() {
-    return prefetch(base + CACHE_LINE_BYTES, slotAt(count));
-  }
-
-  /** Loads the entry where a leaf probably has the key into the CPU cache, likewise. */
-  public final int prefetchEntryFor(byte[] key) {
-    if (count == 0 || isOversized()) {
-      return 0;
-    }
-    long hint = hintOf(key, 0, key.length, prefixLength(), level);
-    int at = entryAt(Math.min(firstSlotWithHintAtLeast(hint, 0), count - 1));
-    int end = base + length;
-    return prefetch(at, Math.min(end, at + (end - entriesAt()) / count));
   }
 
   static int maxBytes(int level) {
@@ -304,13 +285,32 @@ public abstract class Page {
 
   /** Returns the slot of the child whose range contains the key. */
   final int childFor(byte[] key) {
-    int found = search(key, 1);
+    return childSlotOf(search(key));
+  }
+
+  /** Turns the result of an inner page's search into the slot of the child to enter. */
+  static int childSlotOf(int found) {
     return found >= 0 ? found : -found - 2;
   }
 
-  /** Searches a leaf, with the result of {@link java.util.Arrays#binarySearch}. */
+  /** The first key of an inner page is ignored. */
+  final int firstKeyedSlot() {
+    return isLeaf() ? 0 : 1;
+  }
+
+  /** Returns the key's slot, or {@code -insertionPoint - 1} like a binary search of the JDK. */
   final int search(byte[] key) {
-    return search(key, 0);
+    int firstSlot = firstKeyedSlot();
+    int order = comparePrefix(key);
+    if (order != 0 || count <= firstSlot) {
+      return -(order > 0 ? firstSlot : count) - 1;
+    }
+    long hint = hintFor(key);
+    return searchAmongHints(key, hint, firstSlotWithHintAtLeast(hint, firstSlot));
+  }
+
+  final long hintFor(byte[] key) {
+    return hintOf(key, 0, key.length, prefixLength(), level);
   }
 
   /** Compares the key in a slot with another, as unsigned bytes. */
@@ -325,13 +325,9 @@ public abstract class Page {
     return compare(base + HEADER_BYTES, prefixLength, key, Math.min(prefixLength, key.length));
   }
 
-  private int search(byte[] key, int firstSlot) {
-    int order = comparePrefix(key);
-    if (order != 0 || count <= firstSlot) {
-      return -(order > 0 ? firstSlot : count) - 1;
-    }
-    long hint = hintOf(key, 0, key.length, prefixLength(), level);
-    int low = firstSlotWithHintAtLeast(hint, firstSlot);
+  /** Ends a search that has found the first slot whose hint is at least that of the key. */
+  final int searchAmongHints(byte[] key, long hint, int firstSlot) {
+    int low = firstSlot;
     if (low == count || hint(low) != hint) {
       return -low - 1;
     }
@@ -339,7 +335,7 @@ public abstract class Page {
     int high = isTied ? firstSlotWithHintAtLeast(hint + 1, low) - 1 : low;
     while (low <= high) {
       int middle = (low + high) >>> 1;
-      order = compare(middle, key);
+      int order = compare(middle, key);
       if (order == 0) {
         return middle;
       }
@@ -401,13 +397,5 @@ public abstract class Page {
     byte[] bytes = new byte[byteCount];
     memory.get(at, bytes);
     return bytes;
-  }
-
-  private int prefetch(int from, int to) {
-    int sum = 0;
-    for (int at = from; at < to; at += CACHE_LINE_BYTES) {
-      sum += memory.get(at);
-    }
-    return sum + memory.get(to - 1);
   }
 }

@@ -28,6 +28,11 @@ public interface PageSource {
   /** Points one of a path's views at a page, and counts the access. */
   void load(long id, Page view);
 
+  /** Like {@link #load}, for the leaf that a view shows. The pages above it count as used too. */
+  default void loadWithoutDescent(Page leaf, int depth) {
+    load(leaf.id(), leaf);
+  }
+
   /** Like {@link #load}, with a view that the next such call reuses. */
   Page load(long id);
 

@@ -15,6 +15,9 @@ import org.jspecify.annotations.Nullable;
 public final class TreePath {
   private static final int USUAL_DEPTH = 4;
 
+  /** The result of a search of a leaf when the key may belong to another. */
+  private static final int ELSEWHERE = Integer.MIN_VALUE;
+
   long[] ids = new long[USUAL_DEPTH];
   int[] slots = new int[USUAL_DEPTH];
 
@@ -64,18 +67,18 @@ public final class TreePath {
     }
   }
 
-  /** Takes the key's slot in the inner page that a view shows, and returns the child's id. */
-  public long enter(int depth, byte[] key) {
-    Page page = view(depth);
-    return take(depth, page, page.childFor(key));
+  /** Follows the result of a search of the inner page that a view shows, to the child's id. */
+  public long enter(int depth, int found) {
+    return take(depth, view(depth), Page.childSlotOf(found));
   }
 
-  /** Ends a descent at the leaf that a view shows. */
-  public void endAt(int depth, long ofValueId, long atShapeVersion) {
+  /** Ends a descent with the result of a search of the leaf that a view shows. */
+  public void endAt(int depth, int found, long ofValueId, long atShapeVersion) {
     ids[depth] = view(depth).id();
     leafDepth = depth;
     valueId = ofValueId;
     shapeVersion = atShapeVersion;
+    takeInLeaf(found);
   }
 
   /** Returns the leaf, as long as no page has been loaded or changed since the descent. */
@@ -103,18 +106,20 @@ public final class TreePath {
       return takeInLeaf(startInline(tree).search(key));
     }
     try {
-      if (leadsIntoLeafOf(tree, source) && takeInSameLeaf(key)) {
-        int slot = leafSlot();
-        loadAgain(source);
-        return takeInLeaf(slot);
+      int found = leadsIntoLeafOf(tree, source) ? searchSameLeaf(key) : ELSEWHERE;
+      if (found != ELSEWHERE) {
+        source.loadWithoutDescent(leaf(), leafDepth);
+        return takeInLeaf(found);
       }
       clear();
       int depth = 0;
-      for (Page page = load(0, tree.rootId(), source); !page.isLeaf(); depth++) {
+      Page page = load(0, tree.rootId(), source);
+      for (; !page.isLeaf(); depth++) {
         page = loadChild(depth, page, page.childFor(key), source);
       }
-      endAt(depth, source.valueId(), source.shapeVersion());
-      return takeInLeaf(leaf().search(key));
+      found = page.search(key);
+      endAt(depth, found, source.valueId(), source.shapeVersion());
+      return found >= 0;
     } catch (NotInMemoryException cold) {
       source.continueDescent(cold, page -> page.isLeaf() ? Page.INLINE : page.childIdFor(key));
       throw cold;
@@ -136,8 +141,7 @@ public final class TreePath {
       for (Page page = load(0, tree.rootId(), source); !page.isLeaf(); depth++) {
         page = loadChild(depth, page, enterChild(page), source);
       }
-      endAt(depth, source.valueId(), source.shapeVersion());
-      slots[depth] = (int) offset;
+      endAt(depth, (int) offset, source.valueId(), source.shapeVersion());
     } catch (NotInMemoryException cold) {
       TreePath rest = new TreePath(newView);
       rest.offset = offset;
@@ -202,26 +206,20 @@ public final class TreePath {
         && source.tryToReload(leaf());
   }
 
-  /**
-   * Searches the leaf, and returns whether that proves that the key belongs there. It leaves the
-   * search's result as the leaf's slot.
-   */
-  private boolean takeInSameLeaf(byte[] key) {
+  /** Returns the result of a search of the leaf, or {@link #ELSEWHERE}. */
+  private int searchSameLeaf(byte[] key) {
     Page leaf = leaf();
     int count = leaf.count();
-    // In a sorted load each key follows the last one.
-    boolean appends =
-        leafSlot() == count - 1 && isLastAt(leafDepth) && leaf.compare(count - 1, key) < 0;
-    int found = appends ? -count - 1 : leaf.search(key);
-    slots[leafDepth] = found;
-    return (found != -1 || isFirstAt(leafDepth)) && (found != -count - 1 || isLastAt(leafDepth));
-  }
-
-  /** Counts the accesses of a descent that was spared, so that its pages stay in memory. */
-  private void loadAgain(PageSource source) {
-    for (int depth = 0; depth <= leafDepth; depth++) {
-      load(depth, ids[depth], source);
+    int slot = leafSlot();
+    // A look-ahead has found the key already, and in a sorted load each key follows the last one.
+    int order = slot < count ? leaf.compare(slot, key) : 1;
+    if (order == 0) {
+      return slot;
     }
+    int found = order < 0 && slot == count - 1 ? -count - 1 : leaf.search(key);
+    boolean mayBeBefore = found == -1 && !isFirstAt(leafDepth);
+    boolean mayBeAfter = found == -count - 1 && !isLastAt(leafDepth);
+    return mayBeBefore || mayBeAfter ? ELSEWHERE : found;
   }
 
   private boolean takeInLeaf(int found) {

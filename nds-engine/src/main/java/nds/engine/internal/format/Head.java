@@ -1,5 +1,7 @@
 package nds.engine.internal.format;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import nds.engine.ValueType;
@@ -20,6 +22,8 @@ public record Head(ValueType type, long expiresAtMillis, long valueId, long fiel
   /** The head of a short string without an expiry, which is the most common one. */
   public static final Head PLAIN_STRING = new Head(ValueType.STRING, 0, 0);
 
+  private static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
   private static final int EXPIRES = 1;
   private static final int PAGED = 2;
   private static final int FIELDS_EXPIRE = 4;
@@ -31,7 +35,7 @@ public record Head(ValueType type, long expiresAtMillis, long valueId, long fiel
   public static Head of(Row row) {
     int flags = row.valueByte(1);
     return new Head(
-        TypeDescriptor.ofCode(row.valueByte(0)).type(),
+        typeOf(row),
         optional(row, flags, EXPIRES),
         optional(row, flags, PAGED),
         optional(row, flags, FIELDS_EXPIRE));
@@ -52,6 +56,20 @@ public record Head(ValueType type, long expiresAtMillis, long valueId, long fiel
     return value.length > 1 && (value[1] & PAGED) != 0;
   }
 
+  // These read one part of a stored head, for the paths that must not allocate.
+
+  public static ValueType typeOf(Row row) {
+    return TypeDescriptor.ofCode(row.valueByte(0)).type();
+  }
+
+  public static long expiresAtMillis(Row row) {
+    return optional(row, row.valueByte(1), EXPIRES);
+  }
+
+  public static int bodyOffset(Row row) {
+    return 2 + Long.BYTES * Integer.bitCount(row.valueByte(1) & (EXPIRES | PAGED | FIELDS_EXPIRE));
+  }
+
   public static boolean isPaged(Row row) {
     return (row.valueByte(1) & PAGED) != 0;
   }
@@ -69,27 +87,12 @@ public record Head(ValueType type, long expiresAtMillis, long valueId, long fiel
   }
 
   public byte[] encode() {
-    byte code = (byte) TypeDescriptor.of(type).code();
-    if (!expires() && !isPaged() && !hasExpiringFields()) {
-      return new byte[] {code, 0};
-    }
-    ByteBuffer out = ByteBuffer.allocate(bodyOffset()).order(ByteOrder.LITTLE_ENDIAN);
-    out.put(code)
-        .put(
-            (byte)
-                ((expires() ? EXPIRES : 0)
-                    | (isPaged() ? PAGED : 0)
-                    | (hasExpiringFields() ? FIELDS_EXPIRE : 0)));
-    if (expires()) {
-      out.putLong(expiresAtMillis);
-    }
-    if (isPaged()) {
-      out.putLong(valueId);
-    }
-    if (hasExpiringFields()) {
-      out.putLong(fieldDueMillis);
-    }
-    return out.array();
+    byte[] bytes = new byte[bodyOffset()];
+    bytes[0] = (byte) TypeDescriptor.of(type).code();
+    int at = putOptional(bytes, 2, EXPIRES, expiresAtMillis);
+    at = putOptional(bytes, at, PAGED, valueId);
+    putOptional(bytes, at, FIELDS_EXPIRE, fieldDueMillis);
+    return bytes;
   }
 
   public int bodyOffset() {
@@ -135,6 +138,16 @@ public record Head(ValueType type, long expiresAtMillis, long valueId, long fiel
     return expires() && hasExpiringFields()
         ? Math.min(expiresAtMillis, fieldDueMillis)
         : Math.max(expiresAtMillis, fieldDueMillis);
+  }
+
+  /** Writes a number and sets its flag, unless it is 0. Returns the offset after it. */
+  private static int putOptional(byte[] head, int at, int flag, long number) {
+    if (number == 0) {
+      return at;
+    }
+    head[1] |= (byte) flag;
+    LONGS.set(head, at, number);
+    return at + Long.BYTES;
   }
 
   /** Reads the number that a flag announces. It follows those of the lower flags. */

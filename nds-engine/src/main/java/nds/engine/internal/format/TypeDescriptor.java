@@ -1,9 +1,6 @@
 package nds.engine.internal.format;
 
-import java.util.EnumMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import nds.engine.StorageException;
 import nds.engine.ValueType;
@@ -33,18 +30,19 @@ public record TypeDescriptor(int code, ValueType type, ValueLayout layout) {
               5, ValueType.STREAM, new TreeLayout(8, Trait.MAY_BE_EMPTY, Trait.QUIET_CHANGES)),
           new TypeDescriptor(6, ValueType.ARRAY, new TreeLayout(1, Set.of())));
 
-  private static final Map<ValueType, TypeDescriptor> BY_TYPE = new EnumMap<>(ValueType.class);
+  private static final TypeDescriptor[] BY_TYPE = new TypeDescriptor[TABLE.size()];
   private static final @Nullable TypeDescriptor[] BY_CODE = new TypeDescriptor[256];
 
   static {
     for (TypeDescriptor descriptor : TABLE) {
-      BY_TYPE.put(descriptor.type, descriptor);
+      BY_TYPE[List.of(ValueType.values()).indexOf(descriptor.type)] = descriptor;
       BY_CODE[descriptor.code] = descriptor;
     }
   }
 
+  @SuppressWarnings("EnumOrdinal") // Every command comes here, and an EnumMap checks its key.
   public static TypeDescriptor of(ValueType type) {
-    return Objects.requireNonNull(BY_TYPE.get(type));
+    return BY_TYPE[type.ordinal()];
   }
 
   static TypeDescriptor ofCode(byte code) {

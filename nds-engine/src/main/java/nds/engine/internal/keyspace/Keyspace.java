@@ -54,6 +54,11 @@ public final class Keyspace {
     return find(database, key, RowKind.HEAD);
   }
 
+  /** Like {@link #find}, but returns only the head's row, and allocates nothing for a live key. */
+  public @Nullable Row findRow(int database, byte[] key) {
+    return findRow(database, store.catalog.columnFamily(database), key, RowKind.HEAD);
+  }
+
   /** Like {@link #find}, but reads only the directory for a cold key, which then has no body. */
   public @Nullable LiveKey findEntry(int database, byte[] key) {
     return find(database, key, RowKind.DIRECTORY);
@@ -78,38 +83,40 @@ public final class Keyspace {
    * Stores a key that the caller has looked up. Any pages under another value id become garbage.
    *
    * @param quiet whether to keep the change from the key's watchers
+   * @return the head's row as written
    */
-  public void write(
+  public Row write(
       int database, byte[] key, Head head, byte[] body, int bodyLength, boolean quiet) {
     txn.requireRunning();
     ColumnFamily family = store.catalog.columnFamilyForWriting(database);
     Row row = store.head(family, RowKind.DIRECTORY, key, true);
     Head old = row == null || row.isAbsent() ? null : Head.of(row);
     noteChange(database);
-    txn.noteHeadWrite(family, row, head.nextDueMillis());
+    txn.noteHeadWrite(row, head.nextDueMillis());
     // The row remembers the old time, which the flush must take out of the expiry index.
     long origin = old == null ? Row.NEW : old.nextDueMillis();
+    if (old != null && old.isPaged() && old.valueId() != head.valueId()) {
+      valueIds.discard(family, old.valueId());
+    }
     Row written =
         txn.beginWrite().put(family.heads(), key, head.encode(), body, bodyLength, origin);
     if (old == null || !old.isSameAs(head)) {
       written.flag();
     }
     if (old == null) {
-      family.setCounts(family.counts().plus(head));
+      txn.setCounts(family, family.counts().plus(head));
       family.noteCreatedKeys(1);
       txn.changes().add(Kind.CREATED, database, key);
     } else if (old.expiresAtMillis() != head.expiresAtMillis()
         || old.hasExpiringFields() != head.hasExpiringFields()) {
-      family.setCounts(family.counts().minus(old).plus(head));
-    }
-    if (old != null && old.isPaged() && old.valueId() != head.valueId()) {
-      valueIds.discard(family, old.valueId());
+      txn.setCounts(family, family.counts().minus(old).plus(head));
     }
     if (quiet) {
       txn.changes().addQuietChange(database, key);
     } else {
       txn.changes().add(Kind.CHANGED, database, key);
     }
+    return written;
   }
 
   /** Whether the key is cold, and may be replaced with {@link #writeBlind} without a look-up. */
@@ -128,14 +135,14 @@ public final class Keyspace {
   public void writeBlind(int database, byte[] key, Head head, byte[] body) {
     ColumnFamily family = store.catalog.columnFamilyForWriting(database);
     noteChange(database);
-    txn.noteHeadWrite(family, null, head.nextDueMillis());
+    txn.noteHeadWrite(null, head.nextDueMillis());
     txn.onCommit(txn.flusher.blindWrites.recorder(family, key, expiryHorizonMillis()));
     Row written =
         txn.beginWrite().put(family.heads(), key, head.encode(), body, body.length, Row.UNKNOWN);
     if (!head.isSameAs(Head.PLAIN_STRING)) {
       written.flag();
     }
-    family.setCounts(family.counts().plus(head));
+    txn.setCounts(family, family.counts().plus(head));
     txn.changes().add(Kind.CHANGED, database, key);
   }
 
@@ -153,7 +160,7 @@ public final class Keyspace {
       return false;
     }
     noteChange(database);
-    txn.noteHeadWrite(found.family(), found.row(), 0);
+    txn.noteHeadWrite(found.row(), 0);
     txn.changes().add(Kind.CHANGED, database, key);
     return true;
   }
@@ -190,11 +197,16 @@ public final class Keyspace {
 
   private @Nullable LiveKey find(int database, byte[] key, RowKind kind) {
     ColumnFamily family = store.catalog.columnFamily(database);
+    return LiveKey.of(family, findRow(database, family, key, kind));
+  }
+
+  private @Nullable Row findRow(
+      int database, @Nullable ColumnFamily family, byte[] key, RowKind kind) {
     Row row = readHead(database, family, kind, key, key == resolvedKey);
     if (txn.costs.isNewLookup()) {
       countAccess(family, row);
     }
-    LiveKey found = liveOrExpire(database, family, key, row);
+    Row found = liveOrExpire(database, family, key, row);
     if (found == null) {
       txn.changes().keysNotFound++;
       txn.changes().add(Kind.MISSED, database, key);
@@ -206,7 +218,8 @@ public final class Keyspace {
 
   private @Nullable LiveKey peek(int database, byte[] key, RowKind kind, boolean again) {
     ColumnFamily family = store.catalog.columnFamily(database);
-    return liveOrExpire(database, family, key, readHead(database, family, kind, key, again));
+    Row row = readHead(database, family, kind, key, again);
+    return LiveKey.of(family, liveOrExpire(database, family, key, row));
   }
 
   private @Nullable Row readHead(
@@ -229,17 +242,17 @@ public final class Keyspace {
     }
   }
 
-  private @Nullable LiveKey liveOrExpire(
+  private @Nullable Row liveOrExpire(
       int database, @Nullable ColumnFamily family, byte[] key, @Nullable Row row) {
     if (family == null || row == null || row.isAbsent()) {
       return null;
     }
-    LiveKey found = new LiveKey(family, Head.of(row), row);
-    if (!found.head().isExpiredAt(expiryHorizonMillis())) {
-      return found;
+    long expiresAtMillis = Head.expiresAtMillis(row);
+    if (expiresAtMillis == 0 || expiryHorizonMillis() <= expiresAtMillis) {
+      return row;
     }
     if (!expiryPaused) {
-      erase(found, key, false);
+      erase(new LiveKey(family, Head.of(row), row), key, false);
       txn.onCommit(() -> store.counters.expiredKeys++);
       txn.changes().add(Kind.EXPIRED, database, key);
     }
@@ -249,9 +262,9 @@ public final class Keyspace {
   private void erase(LiveKey found, byte[] key, boolean keepPages) {
     ColumnFamily family = found.family();
     Head head = found.head();
-    txn.noteHeadWrite(family, found.row(), 0);
+    txn.noteHeadWrite(found.row(), 0);
     txn.beginWrite().delete(family.heads(), key, head.nextDueMillis());
-    family.setCounts(family.counts().minus(head));
+    txn.setCounts(family, family.counts().minus(head));
     if (head.isPaged() && !keepPages) {
       valueIds.discard(family, head.valueId());
     }

@@ -26,6 +26,22 @@ public final class ChangeRecorder implements ChangeSet {
     this.slices = slices;
   }
 
+  /** Prepares an empty change set for another transaction. Any other may still be in use. */
+  boolean tryToReset() {
+    if (!isEmpty() || listener != null) {
+      return false;
+    }
+    keysFound = 0;
+    keysNotFound = 0;
+    skipsMisses = false;
+    return true;
+  }
+
+  /** Returns what the transaction has done, in a form that no later transaction changes. */
+  public ChangeSet result() {
+    return isEmpty() ? ChangeSet.NONE : this;
+  }
+
   /** From now on each event goes to the listener as it happens, and is not kept. */
   public void streamTo(KeyListener listener) {
     this.listener = listener;
@@ -115,6 +131,10 @@ public final class ChangeRecorder implements ChangeSet {
   @Override
   public boolean changedData() {
     return changedData;
+  }
+
+  private boolean isEmpty() {
+    return events.isEmpty() && !changedData;
   }
 
   private static boolean isPartOfExpiry(Event event) {

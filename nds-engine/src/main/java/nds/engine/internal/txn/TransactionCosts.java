@@ -41,6 +41,12 @@ public final class TransactionCosts {
     return ++lookups > lookupsCountedBefore;
   }
 
+  /** Numbers several look-ups, and returns how many of them no earlier attempt has counted. */
+  public long countNewLookups(int count) {
+    lookups += count;
+    return Math.max(0, Math.min(count, lookups - lookupsCountedBefore));
+  }
+
   /** Returns what brings the counts of a transaction back after its suspension. */
   Runnable suspend() {
     long lookupsSoFar = lookups;

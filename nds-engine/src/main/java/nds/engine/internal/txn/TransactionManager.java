@@ -92,7 +92,9 @@ public final class TransactionManager {
       markStart();
     }
     running = true;
-    changes = new ChangeRecorder(slices);
+    if (!changes.tryToReset()) {
+      changes = new ChangeRecorder(slices);
+    }
     costs.values.clear();
     reads.beginTransaction();
     store.beginTransaction(nonBlocking && !inBatch);
@@ -116,6 +118,7 @@ public final class TransactionManager {
    */
   public Runnable suspend() {
     ChangeRecorder ownChanges = changes;
+    changes = new ChangeRecorder(slices);
     long ownMillis = nowMillis;
     boolean wasReplay = replay;
     boolean wasTouching = touching;
@@ -274,19 +277,25 @@ public final class TransactionManager {
   }
 
   /** Called before a head is written, with the row that it replaces. */
-  public void noteHeadWrite(ColumnFamily family, @Nullable Row old, long expiresAtMillis) {
+  public void noteHeadWrite(@Nullable Row old, long expiresAtMillis) {
     store.catalog.requireWritable();
-    if (savedFamily != family) {
-      savedFamily = family;
-      KeyCounts before = family.counts();
-      onRollback(() -> family.setCounts(before));
-    }
+    beginWrite();
     writes++;
     openedKeys += old == null || !old.isOpen() ? 1 : 0;
     dirtiedKeys += old == null || old.isClean() ? 1 : 0;
     if (expiresAtMillis != 0) {
       earliestExpiryMillis = Math.min(earliestExpiryMillis, expiresAtMillis);
     }
+  }
+
+  /** Changes a database's counts of keys, until a rollback. */
+  public void setCounts(ColumnFamily family, KeyCounts counts) {
+    if (savedFamily != family) {
+      savedFamily = family;
+      KeyCounts before = family.counts();
+      onRollback(() -> family.setCounts(before));
+    }
+    family.setCounts(counts);
   }
 
   public void noteCatalogChange(int database) {
@@ -328,7 +337,9 @@ public final class TransactionManager {
       if (writes > 0) {
         flusher.noteChanges(writes, openedKeys, dirtiedKeys, earliestExpiryMillis, nowMillis);
       }
-      commitActions.forEach(Runnable::run);
+      for (int i = 0; i < commitActions.size(); i++) {
+        commitActions.get(i).run();
+      }
     }
     journalOpen = false;
     undoActions.clear();

@@ -1,6 +1,7 @@
 package nds.engine.internal.value;
 
 import java.util.Arrays;
+import nds.engine.internal.btree.BatchSearch;
 import nds.engine.internal.btree.Page;
 import nds.engine.internal.btree.TreePath;
 import nds.engine.internal.format.Head;
@@ -16,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * Prefetches into the CPU cache the heads and the elements that the next few commands will use.
  * Each step is taken for all of them before the next, so that their cache misses overlap. The
  * commands then start from the leaves that it has reached. It follows only pages that are in
- * memory, and counts no access.
+ * memory.
  */
 final class CpuLookAhead {
   private static final int MAX_DESCENTS = RecentPaths.MAX_PREPARED;
@@ -35,8 +36,6 @@ final class CpuLookAhead {
     /** The page to enter next, or {@link Page#INLINE} once the descent has ended. */
     long pageId;
 
-    @Nullable Page leaf;
-
     Descent(TreePath path) {
       this.path = path;
     }
@@ -46,6 +45,7 @@ final class CpuLookAhead {
   private final RowCache rows;
   private final Descent[] descents = new Descent[MAX_DESCENTS];
   private int descentCount;
+  private final BatchSearch searches = new BatchSearch(MAX_DESCENTS);
 
   // The pages of one level that have to be looked up.
   private final Descent[] wanting = new Descent[MAX_DESCENTS];
@@ -55,10 +55,6 @@ final class CpuLookAhead {
   // The first tree of the last key that was looked at.
   private long valueId;
   private long rootId;
-
-  /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
-  @SuppressWarnings("UnusedVariable")
-  private int sink;
 
   CpuLookAhead(Values values) {
     this.values = values;
@@ -86,7 +82,6 @@ final class CpuLookAhead {
     for (int depth = 0; showPages(family, depth); depth++) {
       enterPages(depth);
     }
-    prefetchEntries();
   }
 
   /** Sets the root's id to {@link Page#INLINE} unless the tree is paged and keyed by element. */
@@ -114,7 +109,6 @@ final class CpuLookAhead {
     descent.element = element;
     descent.valueId = valueId;
     descent.pageId = rootId;
-    descent.leaf = null;
   }
 
   /** Points each descent's view at its next page, and returns whether any descent goes on. */
@@ -144,31 +138,33 @@ final class CpuLookAhead {
     return goesOn;
   }
 
+  /**
+   * Searches the pages at a depth. The commands will skip the inner ones, so those are used here.
+   */
   private void enterPages(int depth) {
-    int sum = 0;
     for (int i = 0; i < descentCount; i++) {
-      Descent descent = descents[i];
-      if (descent.pageId != Page.INLINE) {
-        Page page = descent.path.view(depth);
-        if (page.isLeaf()) {
-          sum += page.prefetchSlots();
-          descent.path.endAt(depth, descent.valueId, values.shapeVersion);
-          descent.leaf = page;
-          descent.pageId = Page.INLINE;
-        } else {
-          descent.pageId = descent.path.enter(depth, descent.element);
-        }
+      if (descents[i].pageId != Page.INLINE) {
+        searches.add(descents[i].path.view(depth), descents[i].element);
       }
     }
-    sink = sum;
-  }
-
-  private void prefetchEntries() {
-    int sum = 0;
-    for (int i = 0; i < descentCount; i++) {
-      Page leaf = descents[i].leaf;
-      sum += leaf == null ? 0 : leaf.prefetchEntryFor(descents[i].element);
+    searches.run();
+    for (int i = 0, searched = 0; i < descentCount; i++) {
+      Descent descent = descents[i];
+      if (descent.pageId == Page.INLINE) {
+        continue;
+      }
+      RowPage page = (RowPage) descent.path.view(depth);
+      int found = searches.result(searched++);
+      if (page.isLeaf()) {
+        descent.path.endAt(depth, found, descent.valueId, values.shapeVersion);
+        descent.pageId = Page.INLINE;
+      } else if (page.row.isUnused()) {
+        // The first command that needs a page from the disk is charged for it.
+        descent.pageId = Page.INLINE;
+      } else {
+        rows.touch(page.row);
+        descent.pageId = descent.path.enter(depth, found);
+      }
     }
-    sink = sum;
   }
 }

@@ -1,5 +1,7 @@
 package nds.engine.internal.value;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Optional;
@@ -21,6 +23,7 @@ import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.txn.Slices;
 import nds.engine.text.Glob;
+import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
 
 /** The operations on keys that do not depend on a type. */
@@ -245,6 +248,19 @@ public final class LocalDatabase implements Database {
   public @Nullable LiveKey find(byte[] key) {
     values.openValues.save(index, key);
     return values.find(index, key);
+  }
+
+  /** Like {@link #find}, but allocates nothing, and does not note the value's length. */
+  public @Nullable Row findRow(byte[] key) {
+    values.openValues.save(index, key);
+    return values.findRow(index, key);
+  }
+
+  /** Completes {@link #findRow} to what {@link #find} does. */
+  public LiveKey describeFound(byte[] key, Row row) {
+    LiveKey found = new LiveKey(requireNonNull(family()), Head.of(row), row);
+    values.noteLength(key, found);
+    return found;
   }
 
   public @Nullable LiveKey findToChange(byte[] key) {

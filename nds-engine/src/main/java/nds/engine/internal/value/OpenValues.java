@@ -24,6 +24,9 @@ final class OpenValues {
   private final Map<Place, PagedValue> further = new TreeMap<>();
   private final List<PagedValue> drafts = new ArrayList<>();
 
+  /** The last value with pages that was opened at a key, in this transaction or an earlier one. */
+  @Nullable PagedValue lastPaged;
+
   @Nullable PagedValue find(int database, byte[] key) {
     for (int i = 0; i < first.size(); i++) {
       if (first.get(i).isAt(database, key)) {

@@ -85,6 +85,13 @@ final class PageRows {
     }
   }
 
+  /**
+   * Counts the pages of a descent that was not needed, so that the counts do not depend on luck.
+   */
+  void noteSparedLoads(int pages) {
+    store.counters.pagesTouched += txn.costs.countNewLookups(pages);
+  }
+
   /** Shows a page, and counts the access. Only the first in a transaction delays its eviction. */
   void load(ColumnFamily family, long valueId, long pageId, RowPage view) {
     noteLoad(1);

@@ -19,13 +19,18 @@ import nds.engine.internal.format.TreeLayout;
 import nds.engine.internal.format.TreeLayout.Trait;
 import nds.engine.internal.keyspace.LiveKey;
 import nds.engine.internal.txn.ChangeRecorder;
+import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A collection in the {@link TreeLayout}, open for one transaction. Changes are saved at the
- * commit, and a key whose first tree is then empty is deleted, unless its type may be empty.
+ * commit, and a key whose first tree is then empty is deleted, unless its type may be empty. A run
+ * of transactions on one paged value opens the same object again.
  */
 public final class PagedValue {
+
+  /** A longer head has inline roots or much of the type's own, which are not worth keeping. */
+  private static final int MAX_REMEMBERED_BYTES = 96;
 
   private static final byte[] NOTHING = {};
 
@@ -41,6 +46,11 @@ public final class PagedValue {
 
   /** Null for a draft. */
   private byte @Nullable [] key;
+
+  /** The row of a paged value's short head, as this object last read or wrote it. */
+  private byte[] storedHead = NOTHING;
+
+  private int storedHeadLength;
 
   private boolean stored;
   private boolean changed;
@@ -71,13 +81,19 @@ public final class PagedValue {
     if (open != null) {
       local.values.openValues.close(local.index(), key);
     }
-    LiveKey found = local.values.find(local.index(), key);
-    if (found != null && found.head().type() != type) {
-      throw new WrongTypeException();
+    Row row = local.values.findRow(local.index(), key);
+    PagedValue last = local.values.openValues.lastPaged;
+    if (row != null && last != null && last.tryToReopen(local, key, type, row)) {
+      return last;
     }
     PagedValue value = new PagedValue(local, type);
-    if (found != null) {
-      value.decode(found);
+    if (row != null) {
+      if (Head.typeOf(row) != type) {
+        local.describeFound(key, row);
+        throw new WrongTypeException();
+      }
+      value.decode(row);
+      local.values.txn.costs.values.add(key, type, value.trees[0].size());
     }
     value.attach(key);
     return value;
@@ -240,14 +256,14 @@ public final class PagedValue {
   /** Estimates the bytes in the pages of a stored collection. */
   static long pageBytes(LocalDatabase database, LiveKey found, long samples) {
     PagedValue value = new PagedValue(database, found.head().type());
-    value.decode(found);
+    value.decode(found.row());
     return value.estimateRowBytes(samples);
   }
 
   /** Visits the ids of the pages of a stored collection, some at a time. */
   static void forEachPageId(LocalDatabase database, LiveKey found, Consumer<long[]> visitor) {
     PagedValue value = new PagedValue(database, found.head().type());
-    value.decode(found);
+    value.decode(found.row());
     for (int i = 0; i < value.trees.length; i++) {
       value.tree(i).forEachPageId(visitor);
     }
@@ -298,6 +314,7 @@ public final class PagedValue {
       pages.abandon();
       expiresAtMillis = 0;
       stored = false;
+      storedHeadLength = 0;
     }
     changed = false;
   }
@@ -335,16 +352,47 @@ public final class PagedValue {
     body.put(extra);
     Head head = new Head(type, expiresAtMillis, pages.valueId, fieldDueMillis);
     boolean quiet = stored && !reportsChanges && layout.has(Trait.QUIET_CHANGES);
-    values.keyspace.write(database.index(), headKey, head, body.array(), body.position(), quiet);
+    rememberHead(
+        values.keyspace.write(
+            database.index(), headKey, head, body.array(), body.position(), quiet));
     stored = true;
   }
 
-  private void decode(LiveKey found) {
+  /** Opens this value of an earlier transaction again, if its head has not changed since. */
+  private boolean tryToReopen(LocalDatabase other, byte[] otherKey, ValueType otherType, Row row) {
+    if (changed
+        || database != other
+        || type != otherType
+        || !row.hasValue(storedHead, storedHeadLength)
+        || !Arrays.equals(key, otherKey)) {
+      return false;
+    }
+    closed = false;
+    reportsChanges = false;
+    pages.reopen();
+    values.openValues.add(this);
+    values.txn.costs.values.add(otherKey, type, trees[0].size());
+    return true;
+  }
+
+  /** Notes the head that this object now agrees with, so that the next command can reopen it. */
+  private void rememberHead(Row row) {
+    storedHeadLength =
+        pages.valueId != 0 && row.valueLength() <= MAX_REMEMBERED_BYTES ? row.valueLength() : 0;
+    if (storedHeadLength > 0) {
+      storedHead = storedHead.length > 0 ? storedHead : new byte[MAX_REMEMBERED_BYTES];
+      row.readValue(0, storedHead, 0, storedHeadLength);
+    }
+  }
+
+  private void decode(Row row) {
+    Head head = Head.of(row);
     stored = true;
-    expiresAtMillis = found.head().expiresAtMillis();
-    fieldDueMillis = found.head().fieldDueMillis();
-    ByteBuffer body = ByteBuffer.wrap(found.body());
-    pages.load(found.head().valueId(), Varints.read(body));
+    expiresAtMillis = head.expiresAtMillis();
+    fieldDueMillis = head.fieldDueMillis();
+    ByteBuffer body = ByteBuffer.wrap(row.valueFrom(head.bodyOffset()));
+    pages.load(head.valueId(), Varints.read(body));
+    rememberHead(row);
     int storedTrees = (int) Varints.read(body);
     if (storedTrees > trees.length) {
       trees = new Tree[storedTrees];
@@ -360,6 +408,9 @@ public final class PagedValue {
   private void attach(byte[] newKey) {
     key = newKey.clone();
     values.openValues.add(this);
+    if (storedHeadLength > 0) {
+      values.openValues.lastPaged = this;
+    }
   }
 
   private long cursorScope() {

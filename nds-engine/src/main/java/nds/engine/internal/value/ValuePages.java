@@ -71,6 +71,13 @@ final class ValuePages implements PageSource {
     stored = valueId != 0;
   }
 
+  /** Called when another transaction opens the value. */
+  void reopen() {
+    copyOnWrite = values.txn.slices.isSliced();
+    family = null;
+    lastParentId = 0;
+  }
+
   /** Called when a head is written that refers to the pages. */
   void adopt() {
     values.valueIds.adopt(valueId);
@@ -115,6 +122,12 @@ final class ValuePages implements PageSource {
   @Override
   public void load(long id, Page view) {
     rows.load(family(), valueId, id, (RowPage) view);
+  }
+
+  @Override
+  public void loadWithoutDescent(Page leaf, int depth) {
+    rows.noteSparedLoads(depth);
+    load(leaf.id(), leaf);
   }
 
   @Override

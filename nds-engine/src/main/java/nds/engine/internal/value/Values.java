@@ -13,6 +13,7 @@ import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.txn.SlicedWork;
 import nds.engine.internal.txn.TransactionManager;
 import nds.engine.internal.txn.ValueIds;
+import nds.eviction.Row;
 import org.jspecify.annotations.Nullable;
 
 /** What the values of all databases share, and the order in which a transaction ends. */
@@ -125,7 +126,12 @@ public final class Values {
     return noteLength(key, keyspace.findEntry(database, key));
   }
 
-  private @Nullable LiveKey noteLength(byte[] key, @Nullable LiveKey found) {
+  @Nullable Row findRow(int database, byte[] key) {
+    txn.slices.charge(1);
+    return keyspace.findRow(database, key);
+  }
+
+  @Nullable LiveKey noteLength(byte[] key, @Nullable LiveKey found) {
     if (found != null
         && found.hasBody()
         && (found.head().isPaged() || found.head().layout().paging() == ValueLayout.Paging.TREES)) {

@@ -81,12 +81,18 @@ public final class HashCommands {
   }
 
   private static void get(Call call) {
-    call.reply().bulkOrNull(hashForField(call).get(call.arg(2)));
+    replyField(call, hashForField(call), call.arg(2));
   }
 
   private static void getSeveral(Call call) {
     HashValue hash = hashFor(call, call.listFrom(2));
-    call.reply().array(call.listFrom(2), field -> call.reply().bulkOrNull(hash.get(field)));
+    call.reply().array(call.listFrom(2), field -> replyField(call, hash, field));
+  }
+
+  private static void replyField(Call call, HashValue hash, byte[] field) {
+    if (!hash.copyTo(field, call.reply().bulkSink())) {
+      call.reply().nullBulk();
+    }
   }
 
   private static void exists(Call call) {

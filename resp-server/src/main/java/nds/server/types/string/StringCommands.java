@@ -377,7 +377,10 @@ public final class StringCommands {
 
   /** Returns whether the key exists. */
   private static boolean replyValue(Call call, byte[] key) {
-    StringValue value = StringValue.at(call.db(), key);
+    StringValue value = StringValue.copyIfShort(call.db(), key, call.reply().bulkSink());
+    if (value == null) {
+      return true;
+    }
     long length = value.length();
     if (length == 0 && !value.exists()) {
       call.reply().nullBulk();
