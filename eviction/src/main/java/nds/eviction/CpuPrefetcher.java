@@ -1,6 +1,7 @@
 package nds.eviction;
 
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Prefetches the rows of several keys into the CPU cache. A single look-up is a chain of dependent
@@ -48,6 +49,10 @@ final class CpuPrefetcher {
       }
     }
     loads.run();
+  }
+
+  @Nullable Row likelyRow(int keyNumber) {
+    return addresses[keyNumber] == 0 ? null : log.locate(addresses[keyNumber], row);
   }
 
   /** Loads the index's entries, and then the first two lines of each row. */

@@ -19,17 +19,12 @@ public record MemoryBudget(long totalBytes) {
     return Math.max(totalBytes / 8, Math.min(totalBytes / 4, 16 * MB));
   }
 
-  /** The share for decoded objects. It is capped, since a large heap means long GC pauses. */
-  public long decodedBytes() {
-    return Math.min(totalBytes / 16, 12 * MB);
-  }
-
   /**
    * The share for rows and their index. Memory held elsewhere, such as client buffers, reduces it,
    * but never below a quarter, so that commands can still be served.
    */
   public long rowBytes(long heldElsewhereBytes) {
-    long share = totalBytes - diskTierBytes() - decodedBytes();
+    long share = totalBytes - diskTierBytes();
     return Math.max(share - heldElsewhereBytes, share / 4);
   }
 }

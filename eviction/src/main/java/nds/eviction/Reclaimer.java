@@ -59,6 +59,7 @@ final class Reclaimer {
   void setCapacityBytes(long capacityBytes) {
     this.capacityBytes = Math.min(capacityBytes, SegmentLog.MAX_BYTES);
     table.evictedKeys.setCapacityBytes(this.capacityBytes);
+    table.hints.setCapacityBytes(this.capacityBytes);
   }
 
   long evictedRows() {

@@ -247,6 +247,10 @@ public final class RowCache implements AutoCloseable {
    */
   public void reopen(
       RowSpace space, byte[] key, byte[] value, int length, int spareBytes, RowHandle handle) {
+    Row old = findAgain(space, key);
+    if (old != null && old.isOpen()) {
+      throw new IllegalStateException("the row is open already");
+    }
     putWithRoom(space, key, value, length, spareBytes, Row.PLAIN, handle);
     journal.keepLastAppend(handle.row.segment);
   }
@@ -270,6 +274,16 @@ public final class RowCache implements AutoCloseable {
   /** Like {@link #fill}, for the start of a value. Any row that is already cached is kept. */
   public Row fillPartial(RowSpace space, byte[] key, byte @Nullable [] start) {
     return fill(space, key, start, /* partial= */ start != null);
+  }
+
+  /** Returns a table for the owner's own use, whose memory counts as that of the index. */
+  public HintTable hints() {
+    return table.hints;
+  }
+
+  /** Returns the row that {@link #warm} has just taken for a key's, which may be another's. */
+  public @Nullable Row warmedRow(int keyNumber) {
+    return prefetcher.likelyRow(keyNumber);
   }
 
   public SpareRoom spareRoom() {

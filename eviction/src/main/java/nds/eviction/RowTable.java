@@ -14,6 +14,7 @@ final class RowTable {
   private final SegmentLog log;
   private final RowIndex index;
   final Holes holes;
+  final HintTable hints = new HintTable();
   final EvictedKeyFilter evictedKeys = new EvictedKeyFilter();
   private final List<@Nullable RowSpace> spaces = new ArrayList<>();
   private final ArrayDeque<Integer> freeSpaceIds = new ArrayDeque<>();
@@ -48,7 +49,7 @@ final class RowTable {
   }
 
   long indexBytes() {
-    return index.bytes() + evictedKeys.bytes();
+    return index.bytes() + evictedKeys.bytes() + hints.bytes();
   }
 
   /** The newest generation that may have had a row evicted. */
@@ -134,6 +135,7 @@ final class RowTable {
   void free() {
     index.free();
     evictedKeys.free();
+    hints.clear();
   }
 
   /** Tombstones count as dead space, so that compaction frees the memory of deleted keys. */

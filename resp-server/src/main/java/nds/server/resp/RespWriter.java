@@ -1,7 +1,7 @@
 package nds.server.resp;
 
-import java.util.List;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;

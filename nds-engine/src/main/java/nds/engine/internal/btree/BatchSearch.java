@@ -7,9 +7,6 @@ import nds.eviction.CpuLoads;
  * takes the next, so that their cache misses overlap. No page may move until the results are read.
  */
 public final class BatchSearch {
-  /** The most of a leaf's entries that is prefetched. The CPU follows a longer copy by itself. */
-  private static final int MAX_PREFETCHED_BYTES = 512;
-
   private final Page[] pages;
   private final byte[][] keys;
   private final long[] hints;
@@ -85,15 +82,12 @@ public final class BatchSearch {
 
   /** Adds the entries whose hints match, which lie together unless they were inserted later. */
   private void prefetchEntries(Page page, int slot, long hint) {
-    if (slot < page.count() && page.hint(slot) == hint && !page.isOversized()) {
-      int tied = 1;
-      while (slot + tied < page.count() && page.hint(slot + tied) == hint) {
-        tied++;
-      }
-      int at = page.entryAt(slot);
-      int end = page.base + page.length;
-      int bytes = Math.min(tied * (end - page.entriesAt()) / page.count(), MAX_PREFETCHED_BYTES);
-      loads.add(page.memory, at, Math.min(end, at + bytes));
+    int tied = 0;
+    while (slot + tied < page.count() && page.hint(slot + tied) == hint) {
+      tied++;
+    }
+    if (tied > 0) {
+      page.prefetchEntries(slot, tied, loads);
     }
   }
 }

@@ -6,6 +6,7 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
+import nds.eviction.CpuLoads;
 
 /**
  * A view of one node of the tree, which is searched where its bytes lie. {@link PageEdits} changes
@@ -42,6 +43,9 @@ public abstract class Page {
   static final int CHILD_ID_AT = 8;
   static final int CHILD_SIZE_AT = 16;
   static final int CHILD_BYTES = 2 * Long.BYTES;
+
+  /** The CPU follows a longer copy by itself. */
+  private static final int MAX_PREFETCHED_BYTES = 512;
 
   private static final ByteBuffer NOWHERE = ByteBuffer.allocate(0);
   private static final VarHandle LONGS =
@@ -81,6 +85,7 @@ public abstract class Page {
   protected final void showNothing() {
     memory = NOWHERE;
     id = INLINE;
+    count = 0;
   }
 
   /**
@@ -149,6 +154,28 @@ public abstract class Page {
       ids[distance] = childId(fromSlot + distance * direction);
     }
     return ids;
+  }
+
+  /** Like {@link #search}, but tries a likely slot first. */
+  public final int searchFrom(int likelySlot, byte[] key) {
+    return likelySlot < count && compare(likelySlot, key) == 0 ? likelySlot : search(key);
+  }
+
+  /** Asks for a slot to be loaded into the CPU cache, if the page has it. */
+  public final void prefetchSlot(int slot, CpuLoads loads) {
+    if (slot < count) {
+      loads.add(memory, slotAt(slot), slotAt(slot) + 1);
+    }
+  }
+
+  /** Likewise asks for a slot's entry and those after it, if they are of average size. */
+  public final void prefetchEntries(int slot, int entryCount, CpuLoads loads) {
+    if (slot < count) {
+      int at = entryAt(slot);
+      int end = base + length;
+      int bytes = Math.min((end - entriesAt()) / count, MAX_PREFETCHED_BYTES) * entryCount;
+      loads.add(memory, at, at + Math.min(end - at, Math.min(bytes, MAX_PREFETCHED_BYTES)));
+    }
   }
 
   static int maxBytes(int level) {

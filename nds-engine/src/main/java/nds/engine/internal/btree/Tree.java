@@ -100,13 +100,13 @@ public final class Tree {
 
   public byte @Nullable [] get(byte[] key) {
     TreePath path = source.pathFor(rootId, key);
-    return path.descendTo(key, this, source) ? valueAt(path) : null;
+    return path.find(key, this, source) ? valueAt(path) : null;
   }
 
   /** Passes the key's value to a sink from where it lies, and returns whether there is one. */
   public boolean copyValueTo(byte[] key, ByteSink sink) {
     TreePath path = source.pathFor(rootId, key);
-    if (!path.descendTo(key, this, source)) {
+    if (!path.find(key, this, source)) {
       return false;
     }
     Page leaf = path.leaf();
@@ -115,7 +115,7 @@ public final class Tree {
   }
 
   public boolean contains(byte[] key) {
-    return source.pathFor(rootId, key).descendTo(key, this, source);
+    return source.pathFor(rootId, key).find(key, this, source);
   }
 
   /** Returns the key's index, or {@code -insertionPoint - 1} as {@link Arrays#binarySearch}. */
@@ -141,7 +141,7 @@ public final class Tree {
   /** Returns whether the key is new. */
   public boolean put(byte[] key, byte[] value) {
     TreePath path = source.pathFor(rootId, key);
-    boolean isNew = !path.descendTo(key, this, source);
+    boolean isNew = !path.find(key, this, source);
     if (isNew) {
       insert(path, key, value);
     } else {
@@ -153,7 +153,7 @@ public final class Tree {
   /** Like {@link #put}, but returns the old value, and an equal value changes nothing. */
   public byte @Nullable [] putIfDifferent(byte[] key, byte[] value) {
     TreePath path = source.pathFor(rootId, key);
-    if (!path.descendTo(key, this, source)) {
+    if (!path.find(key, this, source)) {
       insert(path, key, value);
       return null;
     }
@@ -167,7 +167,7 @@ public final class Tree {
   /** Returns whether the key is new. */
   public boolean putIfAbsent(byte[] key, byte[] value) {
     TreePath path = source.pathFor(rootId, key);
-    boolean isNew = !path.descendTo(key, this, source);
+    boolean isNew = !path.find(key, this, source);
     if (isNew) {
       insert(path, key, value);
     }
@@ -379,6 +379,15 @@ public final class Tree {
   }
 
   private void replace(TreePath path, byte[] key, byte[] value) {
+    if (path.lacksParents()) {
+      if (!source.isShared(path.leaf().id())
+          && PageEdits.tryToReplace(
+              beginChange(path, path.leafDepth), path.leafSlot(), key, value)) {
+        source.settled();
+        return;
+      }
+      path.descendTo(key, this, source);
+    }
     int slot = path.leafSlot();
     Page leaf = beginChange(path, path.leafDepth);
     Balancer balancer = new Balancer(this, path, source);

@@ -13,6 +13,9 @@ import org.jspecify.annotations.Nullable;
  * same leaf needs no descent at all.
  */
 public final class TreePath {
+  /** The depth at which a path has a leaf whose parents it does not know. */
+  public static final int LONE_LEAF_DEPTH = 1;
+
   private static final int USUAL_DEPTH = 4;
 
   /** The result of a search of a leaf when the key may belong to another. */
@@ -33,6 +36,7 @@ public final class TreePath {
   // The tree and the shape in which the last descent ended. The value's id is 0 during a descent.
   private long valueId;
   private long shapeVersion;
+  private boolean lacksParents;
 
   /** During a descent by index: the index within the page being entered, and that page's size. */
   private long offset;
@@ -78,7 +82,32 @@ public final class TreePath {
     leafDepth = depth;
     valueId = ofValueId;
     shapeVersion = atShapeVersion;
+    lacksParents = false;
     takeInLeaf(found);
+  }
+
+  /** Ends at a slot of the leaf that the view at {@link #LONE_LEAF_DEPTH} shows. */
+  public void endAtLoneLeaf(long rootId, int slot, long ofValueId, long atShapeVersion) {
+    endAt(LONE_LEAF_DEPTH, slot, ofValueId, atShapeVersion);
+    ids[0] = rootId;
+    lacksParents = true;
+  }
+
+  /** Whether only the leaf may be used. */
+  boolean lacksParents() {
+    return lacksParents;
+  }
+
+  /** Like {@link #descendTo}, but for a key that exists, the path may lack the leaf's parents. */
+  boolean find(byte[] key, Tree tree, PageSource source) {
+    if (lacksParents
+        && leadsIntoLeafOf(tree, source)
+        && leafSlot() < leaf().count()
+        && leaf().compare(leafSlot(), key) == 0) {
+      source.loadWithoutDescent(leaf(), leafDepth);
+      return true;
+    }
+    return descendTo(key, tree, source);
   }
 
   /** Returns the leaf, as long as no page has been loaded or changed since the descent. */
@@ -106,7 +135,7 @@ public final class TreePath {
       return takeInLeaf(startInline(tree).search(key));
     }
     try {
-      int found = leadsIntoLeafOf(tree, source) ? searchSameLeaf(key) : ELSEWHERE;
+      int found = !lacksParents && leadsIntoLeafOf(tree, source) ? searchSameLeaf(key) : ELSEWHERE;
       if (found != ELSEWHERE) {
         source.loadWithoutDescent(leaf(), leafDepth);
         return takeInLeaf(found);
@@ -271,6 +300,7 @@ public final class TreePath {
     Page root = tree.inlineRoot();
     inlineRoot = root;
     valueId = 0;
+    lacksParents = false;
     leafDepth = 0;
     ids[0] = Page.INLINE;
     return root;

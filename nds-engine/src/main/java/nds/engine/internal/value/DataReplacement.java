@@ -17,6 +17,7 @@ public final class DataReplacement {
     RowStore store = values.store;
     Flusher flusher = values.txn.flusher;
     values.forgetPaths();
+    store.cache.hints().clear();
     store.catalog.requireWritable();
     StoredCatalog incoming;
     Path directory;

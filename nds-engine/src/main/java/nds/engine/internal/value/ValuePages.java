@@ -83,6 +83,8 @@ final class ValuePages implements PageSource {
     values.valueIds.adopt(valueId);
     if (copies != null) {
       copies.adopt();
+      // The rows of the replaced pages may stay in memory, where a hint would find them.
+      values.store.cache.hints().clear();
       copies = null;
     }
     stored = true;
