@@ -35,20 +35,20 @@ final class Balancer {
       return;
     }
     List<Entry> pieces = storeInPieces(path.ids[depth], level, entries, edge);
-    if (pieces.size() == 1) {
-      return;
+    if (pieces.size() > 1) {
+      replaceChild(depth - 1, pieces, edge);
     }
-    int slot = path.slots[depth - 1];
-    Page parent = path.page(depth - 1, source);
-    Entry second = pieces.get(1);
-    if (pieces.size() == 2 && PageEdits.tryToInsert(parent, slot + 1, second.key(), second)) {
-      PageEdits.setChildSize(parent, slot, pieces.get(0).size());
-      return;
-    }
-    List<Entry> children = parent.entries();
-    children.set(slot, children.get(slot).withChildOf(pieces.get(0)));
-    children.addAll(slot + 1, pieces.subList(1, pieces.size()));
-    store(depth - 1, children, edge);
+  }
+
+  /**
+   * Adds a leaf with one entry at an end of a sequence, beside the path's leaf, which is not the
+   * root. That leaf stays as it is.
+   */
+  void addLeafAt(Edge edge, Entry entry, int entriesInOldLeaf) {
+    Entry oldLeaf = Entry.ofChild(NO_KEY, path.ids[path.leafDepth], entriesInOldLeaf);
+    Entry newLeaf = storeInPieces(Page.INLINE, 0, List.of(entry), edge).get(0);
+    List<Entry> leaves = edge == Edge.FIRST ? List.of(newLeaf, oldLeaf) : List.of(oldLeaf, newLeaf);
+    replaceChild(path.leafDepth - 1, leaves, edge);
   }
 
   /** Removes slots of the path's page at a depth. The caller has adjusted the counts above it. */
@@ -117,6 +117,23 @@ final class Balancer {
     }
   }
 
+  /** Puts several children in the place of the one that the path takes at a depth. */
+  private void replaceChild(int depth, List<Entry> pieces, Edge edge) {
+    int slot = path.slots[depth];
+    Page parent = path.page(depth, source);
+    Entry first = pieces.get(0);
+    Entry second = pieces.get(1);
+    if (pieces.size() == 2 && PageEdits.tryToInsert(parent, slot + 1, second.key(), second)) {
+      PageEdits.setChildId(parent, slot, first.childId());
+      PageEdits.setChildSize(parent, slot, first.size());
+      return;
+    }
+    List<Entry> children = parent.entries();
+    children.set(slot, children.get(slot).withChildOf(first));
+    children.addAll(slot + 1, pieces.subList(1, pieces.size()));
+    store(depth, children, edge);
+  }
+
   private void storeRoot(int rootLevel, List<Entry> entries, Edge edge) {
     int inlineBytes = tree.hasPages() ? Tree.MAX_INLINE_BYTES / 2 : Tree.MAX_INLINE_BYTES;
     if (rootLevel == 0
@@ -150,7 +167,7 @@ final class Balancer {
       boolean isNew = from > 0 || id == Page.INLINE;
       long pieceId = isNew ? source.newPageId() : id;
       HeapPage page =
-          grows && level == 0
+          grows
               ? PageBuilder.build(pieceId, level, piece, PageBuilder.slotsToFill(level, piece))
               : PageBuilder.build(pieceId, level, piece);
       if (isNew) {

@@ -361,19 +361,30 @@ public final class Tree {
     int slot = path.leafSlot();
     Page leaf = beginChange(path, depth);
     Entry entry = Entry.ofLeaf(key, value);
+    boolean isSequence = key == NO_KEY;
     if (PageEdits.tryToInsert(leaf, slot, key, entry)) {
       resizeAbove(path, depth, 1);
+      source.settled();
+      return;
+    }
+    int count = leaf.count();
+    Edge edge = Edge.NONE;
+    if (slot == count && path.isLastAt(depth)) {
+      edge = Edge.LAST;
+    } else if (slot == 0 && path.isFirstAt(depth)) {
+      edge = Edge.FIRST;
+    }
+    boolean isFull = Page.needsSplit(0, count + 1, leaf.payloadBytes() + entry.payloadBytes());
+    Balancer balancer = new Balancer(this, path, source);
+    // A full leaf with keys is built again, which gives it the longest prefix and the best hints.
+    if (isSequence && isFull && edge != Edge.NONE && depth > 0) {
+      resizeAbove(path, depth, 1);
+      balancer.addLeafAt(edge, entry, count);
     } else {
       List<Entry> entries = leaf.entries();
-      Edge edge = Edge.NONE;
-      if (slot == entries.size() && path.isLastAt(depth)) {
-        edge = Edge.LAST;
-      } else if (slot == 0 && path.isFirstAt(depth)) {
-        edge = Edge.FIRST;
-      }
       entries.add(slot, entry);
       resizeAbove(path, depth, 1);
-      new Balancer(this, path, source).store(depth, entries, edge);
+      balancer.store(depth, entries, edge);
     }
     source.settled();
   }
