@@ -68,9 +68,7 @@ public abstract class Page {
   /** Makes this a view of the page that lies at {@code base}. */
   protected final void show(long pageId, ByteBuffer pageMemory, int pageBase, int pageLength) {
     long header = pageMemory.getLong(pageBase);
-    if (memory != pageMemory) {
-      memory = pageMemory;
-    }
+    memory = pageMemory;
     id = pageId;
     base = pageBase;
     length = pageLength;

@@ -90,12 +90,12 @@ final class PageEdits {
   }
 
   /** Moves the slots from one on to another place, and changes the count to match. */
-  private static void moveSlots(Page page, int fromSlot, int toSlot) {
+  private static void moveSlots(Page page, int firstMoved, int newPlace) {
     ByteBuffer memory = page.memory;
-    int from = page.slotAt(fromSlot);
+    int from = page.slotAt(firstMoved);
     int end = page.slotAt(page.count);
-    memory.put(page.slotAt(toSlot), memory, from, end - from);
-    page.count += toSlot - fromSlot;
+    memory.put(page.slotAt(newPlace), memory, from, end - from);
+    page.count += newPlace - firstMoved;
     memory.putChar(page.base + Page.COUNT_AT, (char) page.count);
     for (int at = page.slotAt(page.count); at < end; at += Integer.BYTES) {
       memory.putInt(at, 0);

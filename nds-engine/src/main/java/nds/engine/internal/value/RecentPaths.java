@@ -50,7 +50,7 @@ final class RecentPaths {
     if (rootId == Page.INLINE) {
       return ofInlineTrees;
     }
-    int tree = (int) ((valueId * 31 + rootId) * 0x9E3779B97F4A7C15L >>> (Long.SIZE - TREE_BITS));
+    int tree = (int) (((valueId * 31 + rootId) * 0x9E3779B97F4A7C15L) >>> (Long.SIZE - TREE_BITS));
     return at(recent, 2 * tree + (isLastHalf ? 1 : 0));
   }
 
