@@ -23,9 +23,6 @@ final class ClientInput {
   /** So much input is handed over before the socket is read again. */
   private static final int ARRIVAL_BYTES = 16 * 1024;
 
-  /** The next arrival is probably like the last, but an idle client should hold little. */
-  private static final int MAX_PRESIZED_REQUESTS = 32;
-
   /** What the command thread has made of the requests that it has taken. */
   enum Progress {
     FINISHED,
@@ -49,9 +46,10 @@ final class ClientInput {
   private boolean ended;
   private boolean reading = true;
   private boolean parsing;
+  private int lastRequestCount;
 
   /** The parts of the next arrival. */
-  private List<byte[][]> requests = new ArrayList<>();
+  private List<byte[][]> requests = List.of();
 
   private int readBytes;
   private long overheadBytes;
@@ -63,8 +61,10 @@ final class ClientInput {
   private boolean reportedEnd;
   private int arrivalsInTransit;
   private boolean wanted = true;
-  private boolean streaming;
   private Progress progress = Progress.FINISHED;
+
+  /** Whether its reads are full, and the command thread has asked for more after one of them. */
+  private boolean streaming;
 
   ClientInput(
       SocketEndpoint endpoint,
@@ -72,11 +72,11 @@ final class ClientInput {
       Channel channel,
       RequestLimits limits,
       ReadSizes readSizes) {
-    this.readSizes = readSizes;
     this.endpoint = endpoint;
     this.loop = loop;
     this.channel = channel;
     this.limits = limits;
+    this.readSizes = readSizes;
   }
 
   /** Parses the bytes, and releases the buffer when it is used up. */
@@ -109,7 +109,8 @@ final class ClientInput {
           new Arrival(
               endpoint, requests, readBytes, partialBytes, announcedBytes, protocolError, hungUp);
       long memoryBytes = readBytes + overheadBytes;
-      requests = new ArrayList<>(Math.min(requests.size(), MAX_PRESIZED_REQUESTS));
+      lastRequestCount = requests.size();
+      requests = List.of();
       readBytes = 0;
       overheadBytes = 0;
       protocolError = null;
@@ -125,8 +126,8 @@ final class ClientInput {
   void update(int takenArrivals, boolean wanted, Progress progress) {
     arrivalsInTransit -= takenArrivals;
     this.wanted = wanted;
-    streaming = wanted && readSizes.wasFull() && (streaming || takenArrivals > 0);
     this.progress = progress;
+    streaming = wanted && readSizes.wasFull() && (streaming || takenArrivals > 0);
     resumeSoon();
     updateReading();
   }
@@ -196,6 +197,9 @@ final class ClientInput {
   }
 
   private void receive(byte[][] request) {
+    if (requests.isEmpty()) {
+      requests = new ArrayList<>(lastRequestCount);
+    }
     requests.add(request);
     overheadBytes += (request.length + 1L) * RequestLimits.ARGUMENT_OVERHEAD_BYTES;
   }
@@ -205,10 +209,15 @@ final class ClientInput {
     protocolError = complaint;
   }
 
+  /** A client that has left is not kept for held bytes behind a request that has to wait. */
   private boolean isDiscarding() {
     discarding |=
-        progress == Progress.CLOSING
-            || (ended && (progress == Progress.BLOCKED || !channel.isActive()));
+        switch (progress) {
+          case FINISHED -> false;
+          case UNFINISHED -> ended && !channel.isActive();
+          case BLOCKED -> ended;
+          case CLOSING -> true;
+        };
     return discarding;
   }
 

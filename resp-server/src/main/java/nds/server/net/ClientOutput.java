@@ -8,7 +8,6 @@ import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.util.ReferenceCountUtil;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicBoolean;
 import nds.server.resp.ReplyBuffers;
 
 /**
@@ -24,7 +23,6 @@ final class ClientOutput {
   private final Channel channel;
   private final ReplyBuffers replyBuffers;
   private final Runnable whenDrained;
-  private final AtomicBoolean sentMore = new AtomicBoolean();
 
   /** All replies that were given to the channel, and the part of them that is in the backlog. */
   private volatile long takenBytes;
@@ -36,6 +34,8 @@ final class ClientOutput {
 
   /** The first unsent message and the offset in it, as of the last {@link #noteProgress}. */
   private long outputPlace;
+
+  private volatile int moves;
 
   /** {@code whenDrained} runs on the command thread, after a part of the backlog was sent. */
   ClientOutput(SocketLoop loop, Channel channel, ReplyBuffers replyBuffers, Runnable whenDrained) {
@@ -77,25 +77,23 @@ final class ClientOutput {
     loop.toCommands(whenDrained, 0);
   }
 
-  /** Looks whether the backlog has moved since the last call, for {@link #hasSentMore}. */
+  /** Looks whether the backlog has moved since the last call. */
   void noteProgress() {
     PacedOutput paced = channel.pipeline().get(PacedOutput.class);
     ChannelOutboundBuffer buffer = channel.unsafe().outboundBuffer();
     if (paced != null && paced.hasSentMore()) {
-      sentMore.set(true);
+      moves++;
     } else if (buffer != null && !buffer.isEmpty()) {
       long before = outputPlace;
       outputPlace =
           ((long) System.identityHashCode(buffer.current()) << 32) + buffer.currentProgress();
-      if (outputPlace != before) {
-        sentMore.set(true);
-      }
+      moves += outputPlace == before ? 0 : 1;
     }
   }
 
-  /** Whether {@link #noteProgress} has found any since the last call. */
-  boolean hasSentMore() {
-    return sentMore.get() && sentMore.getAndSet(false);
+  /** Returns how often {@link #noteProgress} has found that the backlog had moved. */
+  int moves() {
+    return moves;
   }
 
   long takenBytes() {

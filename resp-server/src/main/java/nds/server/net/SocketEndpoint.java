@@ -54,6 +54,7 @@ final class SocketEndpoint implements Endpoint {
   /** All replies that were passed to the socket's loop. */
   private long givenBytes;
 
+  private int seenMoves;
   private boolean closed;
 
   /** Makes the client's session. The channel is served once it is registered with the loop. */
@@ -84,11 +85,26 @@ final class SocketEndpoint implements Endpoint {
     partialRequestBytes = arrival.partialBytes();
     announcedBytes = arrival.announcedBytes();
     takenArrivals++;
-    for (byte[][] request : arrival.requests()) {
-      connection.receive(request);
+    try {
+      run(arrival);
+    } catch (RuntimeException | Error e) {
+      connection.abandon(e);
     }
-    // A finished request is freed at once, and not with the last task of its batch.
-    arrival.requests().clear();
+    // A connection does no work inside its own script, or once it is closed.
+    if (takenArrivals > 0) {
+      setReading(connection.wantsInput());
+    }
+  }
+
+  private void run(Arrival arrival) {
+    List<byte[][]> requests = arrival.requests();
+    if (!requests.isEmpty()) {
+      for (byte[][] request : requests) {
+        connection.receive(request);
+      }
+      // A finished request is freed at once, and not with the last task of its batch.
+      requests.clear();
+    }
     if (arrival.protocolError() == null) {
       connection.work();
     } else {
@@ -96,10 +112,6 @@ final class SocketEndpoint implements Endpoint {
     }
     if (arrival.hungUp()) {
       connection.endInput(null);
-    }
-    // A connection does no work inside its own script, or once it is closed.
-    if (takenArrivals > 0) {
-      setReading(connection.wantsInput());
     }
   }
 
@@ -109,9 +121,13 @@ final class SocketEndpoint implements Endpoint {
 
   /** Switches the session to the other protocol, before its first request. */
   void switchProtocol() {
-    if (!connection.isClosing()) {
-      RequestReader reader = owner.otherProtocol.adopt(connection.session(), limits);
-      loop.toSockets(() -> input.setReader(reader), 0);
+    try {
+      if (!connection.isClosing()) {
+        RequestReader reader = owner.otherProtocol.adopt(connection.session(), limits);
+        loop.toSockets(() -> input.setReader(reader), 0);
+      }
+    } catch (RuntimeException | Error e) {
+      connection.abandon(e);
     }
   }
 
@@ -212,7 +228,9 @@ final class SocketEndpoint implements Endpoint {
     if (output.hasBacklog()) {
       loop.toSockets(output::noteProgress, 0);
     }
-    return output.hasSentMore();
+    int before = seenMoves;
+    seenMoves = output.moves();
+    return seenMoves != before;
   }
 
   @Override

@@ -3,6 +3,9 @@ package nds.server.net;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.netty.channel.EventLoop;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.Socket;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -189,6 +192,23 @@ class InTransitTest {
     assertThat(right.read().number()).isZero();
     assertThat(wrong.read().text()).startsWith("WRONGPASS");
     assertThat(wrong.read().text()).endsWith("unauthenticated multibulk length");
+  }
+
+  @Test
+  void whatFollowsAnAuthRunsEvenIfTheConnectionIsReset() throws IOException {
+    admin.line("CONFIG SET requirepass word");
+    Socket socket = new Socket(InetAddress.getLoopbackAddress(), port);
+    InfoFields.await(admin, "connected_clients", clients -> clients == 2);
+    try (Hold hold = new Hold(commandLoop)) {
+      try (socket) {
+        socket.getOutputStream().write(Text.bytes("AUTH word\nINCR n\n"));
+        socket.setSoLinger(true, 0);
+        letIoThreadRead();
+      }
+      letIoThreadRead();
+    }
+    InfoFields.await(admin, "connected_clients", clients -> clients == 1);
+    assertThat(admin.line("GET n").text()).isEqualTo("1");
   }
 
   private void flood(List<RespClient> senders) {
