@@ -8,6 +8,7 @@ import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import nds.engine.Engine;
@@ -22,8 +23,10 @@ import nds.server.net.Listeners;
 import nds.server.resp.SpillSpace;
 import nds.server.session.Session;
 import nds.server.session.SessionObserver;
+import nds.server.testing.AlsoWithIoThreads;
 import nds.server.testing.FreePort;
 import nds.server.testing.InfoFields;
+import nds.server.testing.IoThreads;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import org.junit.jupiter.api.AfterEach;
@@ -33,6 +36,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@AlsoWithIoThreads
 class DispatcherTest {
   private static final int MB = 1 << 20;
   private static final int MAX_OUTPUT_BYTES = 40 * MB;
@@ -44,9 +48,9 @@ class DispatcherTest {
 
   @BeforeEach
   void start(@TempDir Path directory) {
-    Config config =
-        Config.fromArguments(
-            List.of("--port", "" + port, "--bind", "127.0.0.1", "--maxmemory", "32mb"));
+    List<String> arguments = new ArrayList<>(IoThreads.arguments());
+    arguments.addAll(List.of("--port", "" + port, "--bind", "127.0.0.1", "--maxmemory", "32mb"));
+    Config config = Config.fromArguments(arguments);
     SpillSpace space = new SpillSpace(directory, MAX_OUTPUT_BYTES, 0, 0);
     server = new BareServer(config, Engine.open(new EngineOptions(directory)), space).start();
     CommandTable.Group cmds = server.commands().group("server", "");

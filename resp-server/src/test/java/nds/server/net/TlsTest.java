@@ -72,7 +72,7 @@ class TlsTest {
     set("tls-auth-clients", "no", "tls-ca-cert-file", "");
     assertThat(cli(AS_STRANGER + "GET a")).isEqualTo("1");
 
-    Path authorities = Files.createDirectory(directory.resolve("authorities"));
+    Path authorities = Files.createTempDirectory(directory, "authorities");
     Files.copy(directory.resolve("other.crt"), authorities.resolve("any name"));
     set("tls-auth-clients", "yes", "tls-ca-cert-dir", authorities.toString());
     assertThat(cli(AS_STRANGER + "GET a")).isEqualTo("1");
