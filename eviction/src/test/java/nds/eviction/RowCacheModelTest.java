@@ -6,8 +6,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.TreeMap;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
@@ -54,8 +56,15 @@ class RowCacheModelTest {
     final ArrayDeque<Generation> unflushed = new ArrayDeque<>();
     final ArrayDeque<Map<String, byte[]>> truthAtSeals = new ArrayDeque<>();
 
+    /** The generations and keys of rows that were reopened, which tell nothing of their origin. */
+    final Set<String> reopened = new HashSet<>();
+
+    final RowHandle handle;
+    String handleKey = "";
+
     Model(RowCache cache, Random random) {
       this.cache = cache;
+      handle = cache.newHandle();
       this.random = random;
       space = cache.openSpace(0, true);
       cache.filterEvictions(space);
@@ -129,6 +138,10 @@ class RowCacheModelTest {
                 old,
                 random.nextBoolean() ? at + part.length : Math.max(old.length, at + part.length));
         System.arraycopy(part, 0, value, at, part.length);
+        if (choice == 1 && changeThroughHandle(key, value, at, part.length)) {
+          truth.put(key, value);
+          return;
+        }
         if (cache.patch(space, bytes(key), value.length, at, part, 0, part.length)) {
           truth.put(key, value);
           return;
@@ -136,6 +149,31 @@ class RowCacheModelTest {
       }
       cache.put(space, bytes(key), value, value.length, origin);
       truth.put(key, value);
+    }
+
+    /**
+     * Writes as a page does: where the row lies, with a handle that may be from an earlier step.
+     */
+    boolean changeThroughHandle(String key, byte[] value, int at, int length) {
+      if (!key.equals(handleKey) || !handle.isCurrent()) {
+        cache.find(space, bytes(key), handle);
+        handleKey = key;
+      }
+      if (!handle.isCurrent()) {
+        return false;
+      }
+      byte[] old = new byte[handle.valueLength()];
+      handle.memory().get(handle.valueOffset(), old);
+      assertThat(old).isEqualTo(truth.get(key));
+      if (!handle.isOpen()) {
+        cache.reopen(space, bytes(key), old, old.length, random.nextInt(30), handle);
+        reopened.add(cache.openGeneration() + key);
+      }
+      if (!cache.tryToChangeInPlace(handle, at, at + length, value.length)) {
+        return false;
+      }
+      handle.memory().put(handle.valueOffset() + at, value, at, length);
+      return true;
     }
 
     void writeAndRollBack() {
@@ -174,7 +212,9 @@ class RowCacheModelTest {
         assertThat(previous == null || previous.compareTo(key) < 0).isTrue();
         previous = key;
         byte[] old = row.isAbsent() ? disk.remove(key) : disk.put(key, row.valueFrom(0));
-        assertThat(row.origin()).isEqualTo(old == null ? Row.NEW : old.length);
+        if (!reopened.contains(sealed.number() + key)) {
+          assertThat(row.origin()).isEqualTo(old == null ? Row.NEW : old.length);
+        }
       }
       assertThat(disk.size()).isEqualTo(truthAtSeal.size());
       truthAtSeal.forEach((key, value) -> assertThat(Arrays.equals(disk.get(key), value)).isTrue());

@@ -24,6 +24,7 @@ import nds.snapshot.Verification;
 import nds.tools.NdsProcess;
 import nds.tools.process.Launcher;
 import nds.tools.process.Workspace;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
@@ -33,6 +34,17 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** What each version of the storage format wrote must open whole: see {@link FormatFixture}. */
 class FormatsIT {
+  private static final List<String> CHANGES_AND_THEIR_UNDOING =
+      List.of(
+          "COPY zset:* zset:* DB 9",
+          "ZADD zset:* 0.1 added",
+          "ZREM zset:* added",
+          "LPUSH list:* added",
+          "LMOVE list:* list:* LEFT RIGHT",
+          "RPOP list:*",
+          "HSET hash:* added value",
+          "HDEL hash:* added");
+
   @TempDir Path dir;
 
   static IntStream versions() {
@@ -79,6 +91,33 @@ class FormatsIT {
       assertHolds(data, FormatFixture.IN_DATA, 1);
       assertThat(Snapshots.names(data)).containsExactly("fixture", "format-1");
       Verification.of(data.resolve("snapshot_format-1"), Progress.NONE).requireSound();
+    }
+  }
+
+  /** The pages of format 1 have no slots, and get them when they are read. */
+  @Test
+  void valuesOfFormat1CanBeChangedAndCopied() throws IOException {
+    unpack(FormatFixture.pathOf(1), dir);
+    Path data = dir.resolve("data");
+    Map<String, String> expected;
+    try (NdsProcess server = NdsProcess.start(data);
+        RespClient client = server.connect()) {
+      Map<String, String> before = Contents.of(client, 1);
+      for (String size : List.of("small", "paged")) {
+        for (String change : CHANGES_AND_THEIR_UNDOING) {
+          client.line("NDS EVICT");
+          String command = change.replace("*", size);
+          assertThat(client.line(command).isError()).as(command).isFalse();
+        }
+      }
+      Contents.assertEqual(Contents.of(client, 1), before);
+      client.line("NDS FLUSH");
+      expected = Contents.of(client, FormatFixture.DATABASES);
+    }
+    Verification.of(data, Progress.NONE).requireSound();
+    try (NdsProcess server = NdsProcess.start(data);
+        RespClient client = server.connect()) {
+      Contents.assertEqual(Contents.of(client, FormatFixture.DATABASES), expected);
     }
   }
 
