@@ -245,7 +245,7 @@ public final class RowCache implements AutoCloseable {
    *
    * @param value the value that the row has now
    */
-  public void reopen(
+  public void copyToOpenGeneration(
       RowSpace space, byte[] key, byte[] value, int length, int spareBytes, RowHandle handle) {
     Row old = findAgain(space, key);
     if (old != null && old.isOpen()) {

@@ -186,6 +186,7 @@ final class SegmentLog {
   }
 
   void free() {
+    noteReuse();
     spares.forEach(OffHeap::free);
     spares.clear();
     for (Segment segment : byId) {

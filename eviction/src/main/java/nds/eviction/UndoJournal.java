@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 
 /** An undo log of the writes since a savepoint, for rolling them back. */
 final class UndoJournal {
-  /** The most overwritten bytes that are saved. After that, writes append, which needs no copy. */
+  /** The most memory for overwritten bytes. After that, writes append, which needs no copy. */
   private static final int MAX_SAVED_BYTES = 1024 * 1024;
 
   // The most that is kept for the next transaction.
@@ -13,6 +13,7 @@ final class UndoJournal {
   private static final int KEPT_SAVED_BYTES = 64 * 1024;
 
   private static final int APPENDED_ENTRY_LONGS = 3;
+  private static final int OVERWRITTEN_ENTRY_LONGS = 4;
   private static final long APPENDED = 0;
   private static final long OVERWRITTEN = 1;
   private static final long OVERWRITTEN_ABSENT = 2;
@@ -24,6 +25,7 @@ final class UndoJournal {
   private LongList entries = new LongList();
   private byte[] saved = new byte[1024];
   private int savedBytes;
+  private int overwrites;
   private boolean recording;
   private long startSequence;
   private int startOffset;
@@ -42,6 +44,7 @@ final class UndoJournal {
   void stop() {
     recording = false;
     savedBytes = 0;
+    overwrites = 0;
     entries.size = 0;
     if (entries.values.length > KEPT_ENTRIES) {
       entries = new LongList();
@@ -53,7 +56,7 @@ final class UndoJournal {
 
   /** Reserves an entry before a write, so that running out of heap cannot leave half of one. */
   void reserve() {
-    entries.reserve(entries.size + 4);
+    entries.reserve(entries.size + OVERWRITTEN_ENTRY_LONGS);
   }
 
   /** Saves part of a row's value. Returns false if the row must not be overwritten in place. */
@@ -61,7 +64,7 @@ final class UndoJournal {
     if (!recording || isAfterStart(open)) {
       return true;
     }
-    if (length > MAX_SAVED_BYTES - savedBytes) {
+    if (length > MAX_SAVED_BYTES - usedBytes()) {
       return false;
     }
     if (savedBytes + length > saved.length) {
@@ -70,6 +73,7 @@ final class UndoJournal {
     reserve();
     open.readValue(from, saved, savedBytes, length);
     savedBytes += length;
+    overwrites++;
     entries.add((long) from << 32 | length);
     entries.add(open.valueLength());
     entries.add(SegmentLog.addressOf(open));
@@ -92,7 +96,7 @@ final class UndoJournal {
    * on, changes to it are saved like those to an older row. A journal that is filling up declines.
    */
   void keepLastAppend(Segment writeTail) {
-    if (recording && savedBytes < MAX_SAVED_BYTES * 7 / 8) {
+    if (recording && usedBytes() < MAX_SAVED_BYTES * 7 / 8) {
       entries.size -= APPENDED_ENTRY_LONGS;
       start(writeTail);
     }
@@ -129,6 +133,10 @@ final class UndoJournal {
       earlier.setSuperseded(false);
     }
     table.replace(hash, space, row, earlier);
+  }
+
+  private int usedBytes() {
+    return savedBytes + overwrites * OVERWRITTEN_ENTRY_LONGS * Long.BYTES;
   }
 
   private boolean isAfterStart(Row open) {

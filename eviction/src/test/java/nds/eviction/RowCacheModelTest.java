@@ -166,7 +166,7 @@ class RowCacheModelTest {
       handle.memory().get(handle.valueOffset(), old);
       assertThat(old).isEqualTo(truth.get(key));
       if (!handle.isOpen()) {
-        cache.reopen(space, bytes(key), old, old.length, random.nextInt(30), handle);
+        cache.copyToOpenGeneration(space, bytes(key), old, old.length, random.nextInt(30), handle);
         reopened.add(cache.openGeneration() + key);
       }
       if (!cache.tryToChangeInPlace(handle, at, at + length, value.length)) {

@@ -207,11 +207,12 @@ public final class EngineStats {
     return store.cache.deadBytes();
   }
 
+  /** The index of the rows, the filter of evicted keys, and the hints of hot elements. */
   public long indexBytes() {
     return store.cache.indexBytes();
   }
 
-  /** Decoded pages, scan cursors, and the counts of keys that RANDOMKEY keeps. */
+  /** Scan cursors, and the counts of keys that RANDOMKEY keeps. */
   public long decodedBytes() {
     return values.decodedBytes();
   }

@@ -3,19 +3,22 @@ package nds.engine;
 import static nds.engine.TestEngine.bytes;
 import static nds.engine.TestEngine.text;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.sun.management.ThreadMXBean;
 import java.lang.management.ManagementFactory;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.IntConsumer;
 import nds.engine.host.DiskAccess;
 import nds.engine.host.Host;
+import nds.engine.host.MemorySink;
 import nds.engine.host.SlicedTransaction;
+import nds.engine.host.TooMuchWorkException;
 import nds.engine.host.Transaction;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.store.Freezer;
@@ -35,6 +38,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 class HotPagesTest {
   private static final int PIPELINE = 16;
   private static final byte[] HASH = bytes("hash");
+
+  private static final ByteSink IGNORE = (bytes, offset, length) -> {};
 
   @TempDir Path directory;
   private TestEngine subject;
@@ -124,7 +129,7 @@ class HotPagesTest {
     for (byte[] field : again) {
       assertThat(subject.engine.call(() -> hash().get(field))).isEqualTo(value("value"));
     }
-    // The tree has three levels, and the look-ahead has found each leaf.
+    // The tree has three levels, and a path from a hint has two.
     assertThat(subject.engine.stats().pagesTouched() - pagesBefore).isEqualTo(2L * PIPELINE);
     assertThat(subject.engine.stats().rowLookups() - lookupsBefore).isEqualTo(PIPELINE);
   }
@@ -185,18 +190,7 @@ class HotPagesTest {
     subject.set("timed", "value", Long.MAX_VALUE / 2);
     byte[][] keys = {bytes("plain"), bytes("timed")};
     long[] copied = {0};
-    ByteSink sink =
-        new ByteSink() {
-          @Override
-          public void accept(byte[] bytes, int offset, int length) {
-            throw new AssertionError("the string was copied to the heap");
-          }
-
-          @Override
-          public void accept(ByteBuffer memory, int offset, int length) {
-            copied[0] += length;
-          }
-        };
+    MemorySink sink = (memory, offset, length) -> copied[0] += length;
     ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
     long allocatedBytes = 0;
     for (int reads : new int[] {100, 10_000}) {
@@ -204,13 +198,37 @@ class HotPagesTest {
       for (int i = 0; i < reads; i++) {
         host.resolve(subject.db(), keys[i % 2], KeyAccess.VALUE);
         Transaction transaction = host.begin(DiskAccess.NON_BLOCKING);
-        var unused = StringValue.copyIfShort(subject.db(), keys[i % 2], sink);
+        var unused = StringValue.copyOrOpen(subject.db(), keys[i % 2], sink);
         transaction.commit();
       }
       allocatedBytes += threads.getCurrentThreadAllocatedBytes();
     }
     assertThat(copied[0]).isEqualTo(10_100 * 5);
     assertThat(allocatedBytes).isLessThan(10_000);
+  }
+
+  @Test
+  void copyingAHugeElementAgainAndAgainCountsAsWork() {
+    subject.engine.run(() -> hash().put(HASH, new byte[1 << 20]));
+    for (Runnable read :
+        List.<Runnable>of(() -> hash().get(HASH), () -> hash().forEach(IGNORE, IGNORE))) {
+      Transaction transaction = host.begin(DiskAccess.NON_BLOCKING);
+      transaction.limitWork(512);
+      assertThatThrownBy(() -> forEachOf(20, i -> read.run()))
+          .isInstanceOf(TooMuchWorkException.class);
+      transaction.rollback();
+    }
+  }
+
+  @Test
+  void aWriteThatAReadOnlyEngineRefusesLeavesNothingDirty() {
+    fill(600, "value");
+    subject.engine.close();
+    try (Engine readOnly = Engine.openReadOnly(new EngineOptions(directory))) {
+      Runnable write = () -> HashValue.at(readOnly.database(0), HASH).put(field(7), value("other"));
+      assertThatThrownBy(() -> readOnly.run(write)).hasMessageContaining("only for reading");
+      assertThat(readOnly.stats().dirtyBytes()).isZero();
+    }
   }
 
   private void disturb(Random random, Map<String, String> model) {

@@ -10,6 +10,7 @@ import java.util.random.RandomGenerator;
 import nds.engine.ByteSink;
 import nds.engine.Database;
 import nds.engine.ValueType;
+import nds.engine.host.MemorySink;
 import nds.engine.internal.btree.TreeCursor;
 import nds.engine.internal.rows.ColdRows;
 import nds.engine.internal.value.LocalDatabase;
@@ -71,8 +72,8 @@ public final class HashValue extends CollectionValue {
     return FieldExpiries.isExpired(value, field) ? null : tree().get(field);
   }
 
-  /** Passes the field's value to a sink without copying it, and returns whether there is one. */
-  public boolean copyTo(byte[] field, ByteSink sink) {
+  /** For a server: passes on the field's value without a copy, and returns whether there is one. */
+  public boolean copyTo(byte[] field, MemorySink sink) {
     return !FieldExpiries.isExpired(value, field) && tree().copyValueTo(field, sink);
   }
 
@@ -207,16 +208,18 @@ public final class HashValue extends CollectionValue {
     if (count >= size()) {
       forEach(fields, values);
     } else {
+      TreeCursor entry = tree().forwardFrom(0);
       RandomIndexes.distinct(
-          size(), count, random, index -> emit(liveEntry(index), fields, values));
+          size(), count, random, number -> emit(entry.moveTo(indexOfLive(number)), fields, values));
     }
   }
 
   /** Passes {@code count} random fields, which may repeat. An empty hash passes none. */
   public void sampleWithRepeats(
       long count, RandomGenerator random, ByteSink fields, ByteSink values) {
+    TreeCursor entry = tree().forwardFrom(0);
     RandomIndexes.withRepeats(
-        size(), count, random, index -> emit(liveEntry(index), fields, values));
+        size(), count, random, number -> emit(entry.moveTo(indexOfLive(number)), fields, values));
   }
 
   /**
@@ -299,10 +302,8 @@ public final class HashValue extends CollectionValue {
     return fields.subList(0, count);
   }
 
-  private TreeCursor liveEntry(long number) {
-    long index =
-        FieldExpiries.anyExpired(value) ? FieldExpiries.indexOfLive(value, number) : number;
-    return tree().forwardFrom(index).moveTo(index);
+  private long indexOfLive(long number) {
+    return FieldExpiries.anyExpired(value) ? FieldExpiries.indexOfLive(value, number) : number;
   }
 
   private void emitIfLive(TreeCursor entry, ByteSink fields, ByteSink values) {

@@ -6,6 +6,7 @@ import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
 import nds.engine.WrongTypeException;
+import nds.engine.host.MemorySink;
 import nds.engine.internal.format.ChunkLayout;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.keyspace.LiveKey;
@@ -63,11 +64,12 @@ public final class StringValue {
   }
 
   /**
-   * Passes a key's string to a sink, in one piece and from where it lies. It allocates nothing.
+   * For a server: passes a short string to a sink from where it lies, and allocates nothing. For a
+   * string with pages, or a key that does not exist, it does what {@link #at} does.
    *
-   * @return the value instead, if it has pages or the key does not exist
+   * @return null if the sink has got the string
    */
-  public static @Nullable StringValue copyIfShort(Database database, byte[] key, ByteSink sink) {
+  public static @Nullable StringValue copyOrOpen(Database database, byte[] key, MemorySink sink) {
     LocalDatabase local = (LocalDatabase) database;
     Row row = local.findRow(key);
     if (row == null || Head.isPaged(row) || Head.typeOf(row) != ValueType.STRING) {

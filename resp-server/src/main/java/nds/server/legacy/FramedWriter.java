@@ -59,7 +59,9 @@ final class FramedWriter extends RespWriter {
 
   @Override
   public void bulk(ByteBuffer memory, int offset, int length) {
-    bulk(length, sink -> sink.accept(memory, offset, length));
+    byte[] bytes = new byte[length];
+    memory.get(offset, bytes);
+    bulk(bytes);
   }
 
   @Override

@@ -121,8 +121,7 @@ final class PendingOutput implements ByteSink {
     }
   }
 
-  @Override
-  public void accept(ByteBuffer memory, int offset, int length) {
+  void accept(ByteBuffer memory, int offset, int length) {
     for (int done = 0, part; done < length && reserve(1); done += part) {
       part = Math.min(length - done, window.length - used);
       memory.get(offset + done, window, used, part);

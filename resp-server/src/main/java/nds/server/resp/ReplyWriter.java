@@ -7,6 +7,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.function.Consumer;
 import nds.engine.ByteSink;
+import nds.engine.host.MemorySink;
 import nds.engine.text.Numbers;
 import org.jspecify.annotations.Nullable;
 
@@ -21,19 +22,7 @@ import org.jspecify.annotations.Nullable;
 public abstract class ReplyWriter {
   private static final byte[] OK = latin1("OK");
 
-  private final ByteSink bulkSink =
-      new ByteSink() {
-        @Override
-        public void accept(byte[] bytes, int offset, int length) {
-          bulk(bytes, offset, length);
-        }
-
-        @Override
-        public void accept(ByteBuffer memory, int offset, int length) {
-          bulk(memory, offset, length);
-        }
-      };
-
+  private final MemorySink bulkSink = this::bulk;
   private boolean resp3;
 
   /** Returns the RESP version: 2 at first, or 3. */
@@ -80,11 +69,13 @@ public abstract class ReplyWriter {
 
   /** Writes a bulk string from the engine's memory, whose position it leaves alone. */
   public void bulk(ByteBuffer memory, int offset, int length) {
-    bulk(length, sink -> sink.accept(memory, offset, length));
+    byte[] bytes = new byte[length];
+    memory.get(offset, bytes);
+    bulk(bytes);
   }
 
   /** Returns a sink that writes each range that it is given as a bulk string. */
-  public final ByteSink bulkSink() {
+  public final MemorySink bulkSink() {
     return bulkSink;
   }
 

@@ -51,7 +51,7 @@ final class Balancer {
     replaceChild(path.leafDepth - 1, leaves, edge);
   }
 
-  /** Removes slots of the path's page at a depth. The caller has adjusted the counts above it. */
+  /** Removes slots of the path's page at a depth. The caller adjusts the counts above it. */
   void remove(int depth, int fromSlot, int toSlot) {
     Page page = path.page(depth, source);
     if (!PageEdits.tryToRemove(page, fromSlot, toSlot)) {

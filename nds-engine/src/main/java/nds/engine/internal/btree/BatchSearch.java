@@ -9,7 +9,7 @@ import nds.eviction.CpuLoads;
 public final class BatchSearch {
   private final Page[] pages;
   private final byte[][] keys;
-  private final long[] hints;
+  private final long[] fragments;
 
   /** The first slot that each search has not ruled out, and the number of those. */
   private final int[] firstSlots;
@@ -23,7 +23,7 @@ public final class BatchSearch {
   public BatchSearch(int maxPages) {
     pages = new Page[maxPages];
     keys = new byte[maxPages][];
-    hints = new long[maxPages];
+    fragments = new long[maxPages];
     firstSlots = new int[maxPages];
     candidates = new int[maxPages];
     results = new int[maxPages];
@@ -38,7 +38,7 @@ public final class BatchSearch {
     pages[count] = page;
     keys[count] = key;
     results[count] = isDecided ? -(order > 0 ? firstSlot : page.count()) - 1 : 0;
-    hints[count] = page.hintFor(key);
+    fragments[count] = page.fragmentFor(key);
     firstSlots[count] = firstSlot;
     candidates[count] = isDecided ? 0 : page.count() - firstSlot;
     mostCandidates = Math.max(mostCandidates, candidates[count]);
@@ -52,14 +52,14 @@ public final class BatchSearch {
     }
     for (int i = 0; i < count; i++) {
       if (candidates[i] > 0) {
-        firstSlots[i] -= (int) ((pages[i].hint(firstSlots[i]) - hints[i]) >> 63);
-        prefetchEntries(pages[i], firstSlots[i], hints[i]);
+        firstSlots[i] -= (int) ((pages[i].fragment(firstSlots[i]) - fragments[i]) >> 63);
+        prefetchEntries(pages[i], firstSlots[i], fragments[i]);
       }
     }
     loads.run();
     for (int i = 0; i < count; i++) {
       if (candidates[i] > 0) {
-        results[i] = pages[i].searchAmongHints(keys[i], hints[i], firstSlots[i]);
+        results[i] = pages[i].searchAmongFragments(keys[i], fragments[i], firstSlots[i]);
       }
     }
     count = 0;
@@ -75,15 +75,16 @@ public final class BatchSearch {
       int half = candidates[i] >>> 1;
       if (half > 0) {
         candidates[i] -= half;
-        firstSlots[i] += half & (int) ((pages[i].hint(firstSlots[i] + half - 1) - hints[i]) >> 63);
+        firstSlots[i] +=
+            half & (int) ((pages[i].fragment(firstSlots[i] + half - 1) - fragments[i]) >> 63);
       }
     }
   }
 
-  /** Adds the entries whose hints match, which lie together unless they were inserted later. */
-  private void prefetchEntries(Page page, int slot, long hint) {
+  /** Adds the entries whose fragments match, which lie together unless they were inserted later. */
+  private void prefetchEntries(Page page, int slot, long fragment) {
     int tied = 0;
-    while (slot + tied < page.count() && page.hint(slot + tied) == hint) {
+    while (slot + tied < page.count() && page.fragment(slot + tied) == fragment) {
       tied++;
     }
     if (tied > 0) {

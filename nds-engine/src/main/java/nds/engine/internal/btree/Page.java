@@ -13,10 +13,10 @@ import nds.eviction.CpuLoads;
  * it there, and {@link PageBuilder} makes new ones.
  *
  * <p>A page is a header, the prefix that all its keys share, an array of slots in key order, and
- * the entries in any order. A slot holds its entry's offset and a <i>hint</i>, which is the bytes
- * of the key that follow the prefix. A search reads the slots, and only the entries whose hints
- * match. An inner page's slots also hold the children. The storage format's manual page has the
- * exact layout.
+ * the entries in any order. A slot holds its entry's offset and a <i>fragment</i>, which is the
+ * bytes of the key that follow the prefix. A search reads the slots, and only the entries whose
+ * fragments match. An inner page's slots also hold the children. The storage format's manual page
+ * has the exact layout.
  */
 public abstract class Page {
   /** The limit on a leaf's {@linkplain #payloadBytes payload}. An inner page's is twice this. */
@@ -47,6 +47,7 @@ public abstract class Page {
   /** The CPU follows a longer copy by itself. */
   private static final int MAX_PREFETCHED_BYTES = 512;
 
+  private static final long NONE = -1;
   private static final ByteBuffer NOWHERE = ByteBuffer.allocate(0);
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
@@ -59,7 +60,7 @@ public abstract class Page {
   int count;
   int slotsAt;
   int slotBytes;
-  private long id;
+  private long id = NONE;
   private int level;
 
   /** The offsets in the slots count units of two to this power, so that they fit a huge page. */
@@ -82,7 +83,7 @@ public abstract class Page {
   /** Lets go of the memory that this view showed. */
   protected final void showNothing() {
     memory = NOWHERE;
-    id = INLINE;
+    id = NONE;
     count = 0;
   }
 
@@ -96,6 +97,11 @@ public abstract class Page {
   /** Whether a page's first byte says that it has the layout of format 1, without slots. */
   public static boolean lacksSlots(byte firstByte) {
     return (firstByte & SLOTTED) == 0;
+  }
+
+  /** Whether this view has been pointed at a page. */
+  public final boolean isShown() {
+    return id != NONE;
   }
 
   public final long id() {
@@ -114,7 +120,7 @@ public abstract class Page {
     return level == 0;
   }
 
-  /** Whether the page holds a huge entry. Such a page is never changed in place. */
+  /** Whether the page holds a huge entry. Its entries are never changed in place. */
   public final boolean isOversized() {
     return length > 8 * MAX_BYTES;
   }
@@ -194,13 +200,15 @@ public abstract class Page {
         || (payloadBytes > maxBytes(level) && count >= (level == 0 ? 2 : 4));
   }
 
-  /** Returns the hint of a key: two bytes in a leaf and six in an inner page, padded with zeros. */
-  static long hintOf(byte[] bytes, int keyAt, int keyLength, int prefixLength, int level) {
-    long hint = 0;
+  /**
+   * Returns the fragment of a key: two bytes in a leaf and six in an inner page, padded with zeros.
+   */
+  static long fragmentOf(byte[] bytes, int keyAt, int keyLength, int prefixLength, int level) {
+    long fragment = 0;
     for (int i = prefixLength, end = prefixLength + (level == 0 ? 2 : 6); i < end; i++) {
-      hint = hint << Byte.SIZE | (i < keyLength ? bytes[keyAt + i] & 0xff : 0);
+      fragment = fragment << Byte.SIZE | (i < keyLength ? bytes[keyAt + i] & 0xff : 0);
     }
-    return hint;
+    return fragment;
   }
 
   final int count() {
@@ -245,7 +253,7 @@ public abstract class Page {
     return base + (memory.getChar(slotAt(slot)) << shift);
   }
 
-  final long hint(int slot) {
+  final long fragment(int slot) {
     return isLeaf() ? memory.getInt(slotAt(slot)) >>> 16 : memory.getLong(slotAt(slot)) >>> 16;
   }
 
@@ -330,12 +338,12 @@ public abstract class Page {
     if (order != 0 || count <= firstSlot) {
       return -(order > 0 ? firstSlot : count) - 1;
     }
-    long hint = hintFor(key);
-    return searchAmongHints(key, hint, firstSlotWithHintAtLeast(hint, firstSlot));
+    long fragment = fragmentFor(key);
+    return searchAmongFragments(key, fragment, firstSlotWithFragmentAtLeast(fragment, firstSlot));
   }
 
-  final long hintFor(byte[] key) {
-    return hintOf(key, 0, key.length, prefixLength(), level);
+  final long fragmentFor(byte[] key) {
+    return fragmentOf(key, 0, key.length, prefixLength(), level);
   }
 
   /** Compares the key in a slot with another, as unsigned bytes. */
@@ -350,14 +358,14 @@ public abstract class Page {
     return compare(base + HEADER_BYTES, prefixLength, key, Math.min(prefixLength, key.length));
   }
 
-  /** Ends a search that has found the first slot whose hint is at least that of the key. */
-  final int searchAmongHints(byte[] key, long hint, int firstSlot) {
+  /** Ends a search that has found the first slot whose fragment is at least that of the key. */
+  final int searchAmongFragments(byte[] key, long fragment, int firstSlot) {
     int low = firstSlot;
-    if (low == count || hint(low) != hint) {
+    if (low == count || fragment(low) != fragment) {
       return -low - 1;
     }
-    boolean isTied = low + 1 < count && hint(low + 1) == hint;
-    int high = isTied ? firstSlotWithHintAtLeast(hint + 1, low) - 1 : low;
+    boolean isTied = low + 1 < count && fragment(low + 1) == fragment;
+    int high = isTied ? firstSlotWithFragmentAtLeast(fragment + 1, low) - 1 : low;
     while (low <= high) {
       int middle = (low + high) >>> 1;
       int order = compare(middle, key);
@@ -374,13 +382,13 @@ public abstract class Page {
   }
 
   /** A binary search without branches, since the CPU would mispredict half of them. */
-  private int firstSlotWithHintAtLeast(long hint, int firstSlot) {
+  private int firstSlotWithFragmentAtLeast(long fragment, int firstSlot) {
     int slot = firstSlot;
     for (int left = count - firstSlot, half; left > 1; left -= half) {
       half = left >>> 1;
-      slot += half & (int) ((hint(slot + half - 1) - hint) >> 63);
+      slot += half & (int) ((fragment(slot + half - 1) - fragment) >> 63);
     }
-    return slot - (int) ((hint(slot) - hint) >> 63);
+    return slot - (int) ((fragment(slot) - fragment) >> 63);
   }
 
   private int compare(int at, int ownLength, byte[] key, int keyLength) {

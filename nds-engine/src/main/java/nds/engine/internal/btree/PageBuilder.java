@@ -68,12 +68,12 @@ final class PageBuilder {
 
   static void writeSlot(
       ByteBuffer memory, int slotAt, int level, Entry entry, int entryOffset, int prefixLength) {
-    long hint =
-        Page.hintOf(entry.keyBytes(), entry.keyAt(), entry.keyLength(), prefixLength, level);
+    long fragment =
+        Page.fragmentOf(entry.keyBytes(), entry.keyAt(), entry.keyLength(), prefixLength, level);
     if (level == 0) {
-      memory.putInt(slotAt, (int) hint << 16 | entryOffset);
+      memory.putInt(slotAt, (int) fragment << 16 | entryOffset);
     } else {
-      memory.putLong(slotAt, hint << 16 | entryOffset);
+      memory.putLong(slotAt, fragment << 16 | entryOffset);
       memory.putLong(slotAt + Page.CHILD_ID_AT, entry.childId());
       memory.putLong(slotAt + Page.CHILD_SIZE_AT, entry.size());
     }

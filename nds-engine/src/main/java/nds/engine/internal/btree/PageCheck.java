@@ -41,7 +41,7 @@ final class PageCheck {
       ByteBuffer entry = ByteBuffer.wrap(row).position(page.entryAt(slot));
       skipEntry(page.id(), entry);
       usedBytes += entry.position() - page.entryAt(slot);
-      if (page.entryAt(slot) < page.entriesAt() || !hasRightHint(page, slot)) {
+      if (page.entryAt(slot) < page.entriesAt() || !hasRightFragment(page, slot)) {
         throw new StorageException("page " + page.id() + " has a wrong slot");
       }
     }
@@ -51,12 +51,12 @@ final class PageCheck {
     }
   }
 
-  private static boolean hasRightHint(Page page, int slot) {
+  private static boolean hasRightFragment(Page page, int slot) {
     byte[] key = page.key(slot);
     return (slot == 0 && !page.isLeaf())
         || (page.comparePrefix(key) == 0
-            && page.hint(slot)
-                == Page.hintOf(key, 0, key.length, page.prefixLength(), page.level()));
+            && page.fragment(slot)
+                == Page.fragmentOf(key, 0, key.length, page.prefixLength(), page.level()));
   }
 
   private static void skipEntry(long id, ByteBuffer entries) {

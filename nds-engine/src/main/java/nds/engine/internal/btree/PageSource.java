@@ -28,7 +28,7 @@ public interface PageSource {
   /** Points one of a path's views at a page, and counts the access. */
   void load(long id, Page view);
 
-  /** Like {@link #load}, for the leaf that a view shows. The pages above it count as used too. */
+  /** Like {@link #load}, for the leaf that a view shows. The pages above it are only counted. */
   default void loadWithoutDescent(Page leaf, int depth) {
     load(leaf.id(), leaf);
   }
@@ -49,6 +49,9 @@ public interface PageSource {
   default Page loadForWalk(long parentId, int slot, int direction) {
     return load(reload(parentId).childId(slot));
   }
+
+  /** Counts the work of copying a page. It may move pages. */
+  default void noteCopy(int bytes) {}
 
   /** Whether it is worth calling {@link #readAhead} and {@link #approachLeaf}. */
   default boolean readsAhead() {

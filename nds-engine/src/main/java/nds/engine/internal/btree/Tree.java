@@ -7,7 +7,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
-import nds.engine.ByteSink;
+import nds.engine.host.MemorySink;
 import nds.engine.internal.btree.Balancer.Edge;
 import org.jspecify.annotations.Nullable;
 
@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A tree is either keyed, with distinct keys in unsigned byte order, or a sequence filled by
  * {@link #insertAt}, whose keys are all empty. A small tree is stored inline in its value's head
- * and has no pages. An instance is valid for one transaction.
+ * and has no pages. An instance is valid while its value is open.
  */
 public final class Tree {
   /** A root with a larger payload moves out of the head. It moves back at half this size. */
@@ -32,8 +32,10 @@ public final class Tree {
   private long size;
   private long rootId;
 
-  /** Null while the tree has pages, and until an empty tree is first used. */
+  /** Null while the tree has pages, and until an empty root or one of format 1 is first used. */
   private @Nullable HeapPage inlineRoot;
+
+  private @Nullable ByteBuffer format1Root;
 
   public Tree(PageSource source) {
     this.source = source;
@@ -50,7 +52,11 @@ public final class Tree {
       tree.rootId = Varints.read(head);
       if (tree.rootId == Page.INLINE) {
         int length = (int) Varints.read(head);
-        tree.inlineRoot = HeapPage.within(Page.INLINE, head, head.position(), length);
+        if (Page.lacksSlots(head.get(head.position()))) {
+          tree.format1Root = head.slice(head.position(), length);
+        } else {
+          tree.inlineRoot = HeapPage.within(Page.INLINE, head, head.position(), length);
+        }
         head.position(head.position() + length);
       }
     }
@@ -61,10 +67,10 @@ public final class Tree {
    * Compacts an inline root that wastes much, and returns a bound on what {@link #writeTo} needs.
    */
   public int prepareToWrite() {
-    HeapPage root = inlineRoot;
-    if (root == null || size == 0) {
+    if (hasPages() || size == 0) {
       return 2 * Varints.MAX_BYTES;
     }
+    HeapPage root = inlineRoot();
     int wastedBytes = root.deadBytes() + (root.slotCapacity() - root.count()) * root.slotBytes;
     if (wastedBytes > root.length() / 4) {
       root = PageBuilder.build(Page.INLINE, 0, root.entries(), root.count() / 8);
@@ -100,17 +106,19 @@ public final class Tree {
 
   public byte @Nullable [] get(byte[] key) {
     TreePath path = source.pathFor(rootId, key);
-    return path.find(key, this, source) ? valueAt(path) : null;
+    return path.find(key, this, source) ? counted(valueAt(path)) : null;
   }
 
   /** Passes the key's value to a sink from where it lies, and returns whether there is one. */
-  public boolean copyValueTo(byte[] key, ByteSink sink) {
+  public boolean copyValueTo(byte[] key, MemorySink sink) {
     TreePath path = source.pathFor(rootId, key);
     if (!path.find(key, this, source)) {
       return false;
     }
     Page leaf = path.leaf();
-    sink.accept(leaf.memory, leaf.valueOffset(path.leafSlot()), leaf.valueLength(path.leafSlot()));
+    int length = leaf.valueLength(path.leafSlot());
+    sink.accept(leaf.memory, leaf.valueOffset(path.leafSlot()), length);
+    noteCopyIfHuge(length);
     return true;
   }
 
@@ -227,11 +235,11 @@ public final class Tree {
 
   public byte[] keyAt(long index) {
     TreePath path = descendToEntry(index);
-    return path.leaf().key(path.leafSlot());
+    return counted(path.leaf().key(path.leafSlot()));
   }
 
   public byte[] valueAt(long index) {
-    return valueAt(descendToEntry(index));
+    return counted(valueAt(descendToEntry(index)));
   }
 
   /** Replaces a value in a sequence, not a keyed tree. */
@@ -308,7 +316,9 @@ public final class Tree {
   HeapPage inlineRoot() {
     HeapPage root = inlineRoot;
     if (root == null) {
-      root = HeapPage.emptyRoot();
+      ByteBuffer old = format1Root;
+      root = old == null ? HeapPage.emptyRoot() : HeapPage.within(Page.INLINE, old, 0, old.limit());
+      format1Root = null;
       inlineRoot = root;
     }
     return root;
@@ -331,6 +341,17 @@ public final class Tree {
 
   private static byte[] valueAt(TreePath path) {
     return path.leaf().value(path.leafSlot());
+  }
+
+  private byte[] counted(byte[] copy) {
+    noteCopyIfHuge(copy.length);
+    return copy;
+  }
+
+  private void noteCopyIfHuge(int bytes) {
+    if (bytes > Page.MAX_BYTES) {
+      source.noteCopy(bytes);
+    }
   }
 
   private boolean mayReadLeavesAhead() {
@@ -376,7 +397,8 @@ public final class Tree {
     }
     boolean isFull = Page.needsSplit(0, count + 1, leaf.payloadBytes() + entry.payloadBytes());
     Balancer balancer = new Balancer(this, path, source);
-    // A full leaf with keys is built again, which gives it the longest prefix and the best hints.
+    // A full leaf with keys is built again, which gives it the longest prefix and the best key
+    // fragments.
     if (isSequence && isFull && edge != Edge.NONE && depth > 0) {
       resizeAbove(path, depth, 1);
       balancer.addLeafAt(edge, entry, count);

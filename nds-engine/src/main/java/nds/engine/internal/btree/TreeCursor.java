@@ -10,7 +10,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Iterates over a tree in one direction, starting before the first entry. A change to the tree
- * invalidates the cursor. It copies each leaf, so the engine may be used between its steps.
+ * invalidates the cursor. It copies each leaf that has a row, so the engine may be used between its
+ * steps.
  */
 public final class TreeCursor {
   private static final long[] NO_IDS = {};
@@ -145,8 +146,7 @@ public final class TreeCursor {
     parentIds = Arrays.copyOf(path.ids, path.leafDepth);
     parentSlots = Arrays.copyOf(path.slots, path.leafDepth);
     parentCounts = Arrays.copyOf(path.counts, path.leafDepth);
-    leaf = path.leaf().copy();
-    slot = path.leafSlot();
+    enterLeaf(path.leaf(), path.leafSlot());
   }
 
   private void enterNextLeaf() {
@@ -162,8 +162,15 @@ public final class TreeCursor {
       parentCounts[depth] = page.count();
       page = source.loadForWalk(page.id(), parentSlots[depth], direction);
     }
+    enterLeaf(page, firstSlotOf(page));
+  }
+
+  private void enterLeaf(Page page, int firstSlot) {
     leaf = page.copy();
-    slot = firstSlotOf(page);
+    slot = firstSlot;
+    if (page.isOversized()) {
+      source.noteCopy(page.length());
+    }
   }
 
   private int firstSlotOf(Page page) {

@@ -45,7 +45,12 @@ public final class TreeProbe {
       return empty(pages);
     }
     long rootId = Varints.read(body);
-    Page inlineRoot = rootId == Page.INLINE ? TreeCheck.inlineRoot(body) : null;
+    if (rootId != Page.INLINE) {
+      return new TreeProbe(pages, size, rootId, null);
+    }
+    int length = (int) Varints.read(body);
+    Page inlineRoot = HeapPage.within(Page.INLINE, body, body.position(), length);
+    body.position(body.position() + length);
     return new TreeProbe(pages, size, rootId, inlineRoot);
   }
 

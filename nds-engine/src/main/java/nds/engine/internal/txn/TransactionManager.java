@@ -135,7 +135,7 @@ public final class TransactionManager {
       setTouching(wasTouching);
       resumeCosts.run();
       resumeReads.run();
-      // The transaction may have changed pages that are only on the heap so far.
+      // The transaction may have changed heads that are only on the heap so far.
       beginWrite();
     };
   }

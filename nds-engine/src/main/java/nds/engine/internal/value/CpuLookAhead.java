@@ -47,6 +47,7 @@ final class CpuLookAhead {
     }
     ElementFinder elementFinder = finder != null ? finder : new ElementFinder(values);
     finder = elementFinder;
+    elementFinder.clear();
     for (int i = 0; i < Math.min(count, RecentPaths.MAX_PREPARED); i++) {
       if (i == 0 || !Arrays.equals(keys[i], keys[i - 1])) {
         Row likely = hasHeads ? rows.warmedRow(i) : null;
@@ -57,7 +58,10 @@ final class CpuLookAhead {
         elementFinder.add(valueId, rootId, elements[i]);
       }
     }
+    // A failure must not leave half a search for the next look-ahead.
+    finder = null;
     elementFinder.findAll(family);
+    finder = elementFinder;
   }
 
   /** Returns the root's id if the tree is paged and keyed by element, or {@link Page#INLINE}. */

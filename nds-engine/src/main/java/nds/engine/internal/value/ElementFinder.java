@@ -24,6 +24,9 @@ import nds.eviction.RowHandle;
 final class ElementFinder {
   private static final int MAX_ELEMENTS = RecentPaths.MAX_PREPARED;
 
+  /** A few searches ignore their hints, so that a hot value's inner pages stay in memory. */
+  private static final int SEARCHES_PER_DESCENT = 61;
+
   private static final byte[] NOTHING = {};
 
   private static final class Search {
@@ -54,6 +57,7 @@ final class ElementFinder {
   private final BatchSearch pageSearches = new BatchSearch(MAX_ELEMENTS);
   private final List<Search> all = new ArrayList<>();
   private int count;
+  private long searchesSoFar;
 
   private final Searches hinted = new Searches();
   private final Searches descending = new Searches();
@@ -92,6 +96,11 @@ final class ElementFinder {
     hints = rows.hints();
   }
 
+  /** Forgets the elements that were added. */
+  void clear() {
+    count = 0;
+  }
+
   void add(long valueId, long rootId, byte[] element) {
     TreePath path = values.pageRows.paths.prepare(element);
     path.clear();
@@ -104,15 +113,18 @@ final class ElementFinder {
     search.hash = HintTable.hash(valueId, element);
     search.valueId = valueId;
     search.rootId = rootId;
-    hints.prefetch(search.hash, loads);
   }
 
   /** Finds the elements that were added. A search ends at the first page that is not in memory. */
   void findAll(ColumnFamily family) {
+    for (int number = 0; number < count; number++) {
+      hints.prefetch(all.get(number).hash, loads);
+    }
     loads.run();
     for (int number = 0; number < count; number++) {
       Search search = all.get(number);
-      int hint = hints.find(search.valueId, search.hash);
+      boolean mayUseHint = ++searchesSoFar % SEARCHES_PER_DESCENT != 0;
+      int hint = mayUseHint ? hints.find(search.valueId, search.hash) : HintTable.NONE;
       if (hint == HintTable.NONE) {
         descending.add(number);
       } else {
@@ -122,7 +134,6 @@ final class ElementFinder {
         hinted.add(number);
       }
     }
-    count = 0;
     if (hinted.size > 0) {
       followHints(family);
     }
@@ -147,7 +158,7 @@ final class ElementFinder {
     for (int i = 0, size = hinted.drain(); i < size; i++) {
       Search search = hinted.get(i);
       Page leaf = search.view;
-      int slot = leaf.id() == Page.INLINE ? -1 : leaf.searchFrom(search.slot, search.element);
+      int slot = leaf.isShown() ? leaf.searchFrom(search.slot, search.element) : -1;
       if (slot < 0) {
         descending.add(hinted.number(i));
         continue;
@@ -171,7 +182,7 @@ final class ElementFinder {
       Search search = descending.get(i);
       RowPage page = search.view;
       // An inner page that has come from the disk is left to a command, which is charged for it.
-      if (page.id() != Page.INLINE && (page.isLeaf() || !page.row.isUnused())) {
+      if (page.isShown() && (page.isLeaf() || !page.row.isUnused())) {
         pageSearches.add(page, search.element);
         descending.add(descending.number(i));
       }

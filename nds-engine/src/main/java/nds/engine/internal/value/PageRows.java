@@ -14,19 +14,10 @@ import nds.eviction.Row;
 import nds.eviction.RowCache;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Points views at the rows of pages, writes those rows, and counts that work. A page is searched
- * and changed in its row, and the row cache's journal undoes a change.
- */
+/** Points views at the rows of pages, reading those that are cold, and counts that work. */
 final class PageRows {
   /** Copying this many bytes of a page counts as one step of work. */
   static final int BYTES_PER_STEP = 1024;
-
-  /** A transaction checks its memory each time that it has written this much. */
-  private static final int BYTES_PER_CHECK = 64 * Page.MAX_BYTES;
-
-  /** The room that a page gets when it first grows in a generation. It may not grow again. */
-  private static final int FIRST_SPARE_BYTES = 128;
 
   private static final int MAX_UNCACHED_LEAVES = 32;
 
@@ -38,6 +29,7 @@ final class PageRows {
 
   private record UncachedLeaf(long valueId, HeapPage page) {}
 
+  final PageWriter writer;
   final RecentPaths paths = new RecentPaths(this::newView);
 
   /** The view for a page that is used briefly, and outside any path. */
@@ -46,8 +38,6 @@ final class PageRows {
   /** The view for the page whose children a cursor walks. */
   final RowPage parentView;
 
-  private final RowPage writtenView;
-  private final Values values;
   private final RowStore store;
   private final RowCache cache;
   private final TransactionManager txn;
@@ -59,16 +49,14 @@ final class PageRows {
   private final List<RowPage> viewsOnHeap = new ArrayList<>();
   private long transactionNumber = 1;
   private int loadsInTransaction;
-  private long uncheckedBytes;
 
   PageRows(Values values) {
-    this.values = values;
     store = values.store;
     cache = store.cache;
     txn = values.txn;
+    writer = new PageWriter(values, this);
     spareView = newView();
     parentView = newView();
-    writtenView = newView();
   }
 
   static StorageException missing(long valueId, long pageId) {
@@ -85,23 +73,19 @@ final class PageRows {
     }
   }
 
-  /**
-   * Counts the pages of a descent that was not needed, so that the counts do not depend on luck.
-   */
+  /** Counts the pages above a leaf that a path has led to without a descent. */
   void noteSparedLoads(int pages) {
     store.counters.pagesTouched += txn.costs.countNewLookups(pages);
   }
 
-  /** Shows a page, and counts the access. Only the first in a transaction delays its eviction. */
+  /**
+   * Shows a page, and counts the access. A view delays its page's eviction once in a transaction.
+   */
   void load(ColumnFamily family, long valueId, long pageId, RowPage view) {
     noteLoad(1);
     reload(family, valueId, pageId, view);
     if (view.countedIn != transactionNumber) {
       view.countedIn = transactionNumber;
-      if (view.isOversized()) {
-        txn.slices.charge(view.length() / BYTES_PER_STEP);
-        reload(family, valueId, pageId, view);
-      }
       if (view.row.isCurrent()) {
         txn.costs.usePage(view.row, view.isLeaf());
       }
@@ -115,62 +99,6 @@ final class PageRows {
     }
   }
 
-  /** Makes a range of a page writable in a row of the open generation. */
-  void beginChange(RowPage view, int from, int to, int newLength) {
-    txn.beginWrite();
-    int growth = Math.max(0, newLength - view.length());
-    if (!view.row.isCurrent() || !view.row.isOpen()) {
-      reopen(view, growth == 0 ? 0 : growth + Math.min(view.roomToGrow(), FIRST_SPARE_BYTES));
-    }
-    if (!cache.tryToChangeInPlace(view.row, from, to, newLength)) {
-      byte[] bytes = values.pageScratch(view.length() + growth);
-      view.copyTo(bytes);
-      byte[] key = RowKind.pageKey(view.valueId(), view.id());
-      int spareBytes = growth == 0 ? 0 : view.roomToGrow();
-      cache.putWithRoom(
-          view.family().pages(), key, bytes, newLength, spareBytes, Row.PLAIN, view.row);
-      uncheckedBytes += newLength;
-    }
-    view.showRow(view.id());
-  }
-
-  void add(ColumnFamily family, long valueId, long pageId, HeapPage page, int spareBytes) {
-    values.shapeVersion++;
-    write(family, valueId, pageId, page, spareBytes, Row.NEW);
-  }
-
-  void replace(ColumnFamily family, long valueId, long pageId, HeapPage page) {
-    keepThroughRollback(family, valueId, pageId, page.length());
-    write(family, valueId, pageId, page, 0, Row.PLAIN);
-  }
-
-  /**
-   * Called before a page is replaced or freed. A rollback would otherwise drop the page from
-   * memory, and the retry would have to fetch it again.
-   */
-  void keepThroughRollback(ColumnFamily family, long valueId, long pageId, int newLength) {
-    RowPage old = writtenView;
-    if (tryToShow(family, valueId, pageId, old) && !old.row.isOpen() && !old.isOversized()) {
-      txn.beginWrite();
-      reopen(old, Math.max(0, newLength - old.length()));
-    }
-  }
-
-  void free(ColumnFamily family, long valueId, long pageId) {
-    values.shapeVersion++;
-    txn.beginWrite().delete(family.pages(), forgetCopies(valueId, pageId), Row.PLAIN);
-  }
-
-  /** Keeps a long transaction from filling memory with the pages that it changes. */
-  void keepMemoryBounded() {
-    if (uncheckedBytes > BYTES_PER_CHECK) {
-      int steps = (int) (uncheckedBytes / BYTES_PER_STEP);
-      uncheckedBytes = 0;
-      values.valueIds.keepMemoryBounded();
-      txn.slices.charge(steps);
-    }
-  }
-
   /** Whether the page is on the heap, where the row cache does not know of it. */
   boolean isUncachedLeaf(long valueId, long pageId) {
     return uncachedLeaf(valueId, pageId) != null;
@@ -179,7 +107,7 @@ final class PageRows {
   void endTransaction() {
     transactionNumber++;
     loadsInTransaction = 0;
-    uncheckedBytes = 0;
+    writer.endTransaction();
     paths.endTransaction();
     if (!viewsOnHeap.isEmpty()) {
       viewsOnHeap.forEach(RowPage::clear);
@@ -199,10 +127,10 @@ final class PageRows {
   }
 
   private RowPage newView() {
-    return new RowPage(this, values.store.cache.newHandle());
+    return new RowPage(writer, cache.newHandle());
   }
 
-  private boolean tryToShow(ColumnFamily family, long valueId, long pageId, RowPage view) {
+  boolean tryToShow(ColumnFamily family, long valueId, long pageId, RowPage view) {
     RowKind.writePageKey(scratchKey, valueId, pageId);
     cache.find(family.pages(), scratchKey, view.row);
     return tryToShowFoundRow(family, valueId, pageId, view);
@@ -261,27 +189,8 @@ final class PageRows {
     return null;
   }
 
-  private void reopen(RowPage view, int spareBytes) {
-    byte[] bytes = values.pageScratch(view.length());
-    view.copyTo(bytes);
-    byte[] key = forgetCopies(view.valueId(), view.id());
-    cache.reopen(view.family().pages(), key, bytes, view.length(), spareBytes, view.row);
-    uncheckedBytes += view.length();
-    view.showRow(view.id());
-  }
-
-  private void write(
-      ColumnFamily family, long valueId, long pageId, HeapPage page, int spareBytes, long origin) {
-    byte[] key = forgetCopies(valueId, pageId);
-    txn.beginWrite();
-    writtenView.clear();
-    cache.putWithRoom(
-        family.pages(), key, page.array(), page.length(), spareBytes, origin, writtenView.row);
-    uncheckedBytes += page.length();
-  }
-
   /** Drops the copies on the heap of a page that is about to be written, and returns its key. */
-  private byte[] forgetCopies(long valueId, long pageId) {
+  byte[] forgetCopies(long valueId, long pageId) {
     byte[] key = RowKind.pageKey(valueId, pageId);
     store.notePageWrite(key);
     if (!uncachedLeaves.isEmpty()) {

@@ -32,6 +32,8 @@ public final class PagedValue {
   /** A longer head has inline roots or much of the type's own, which are not worth keeping. */
   private static final int MAX_REMEMBERED_BYTES = 96;
 
+  private static final int MAX_REMEMBERED_KEY_BYTES = 1024;
+
   private static final byte[] NOTHING = {};
 
   private final LocalDatabase database;
@@ -408,7 +410,7 @@ public final class PagedValue {
   private void attach(byte[] newKey) {
     key = newKey.clone();
     values.openValues.add(this);
-    if (storedHeadLength > 0) {
+    if (storedHeadLength > 0 && newKey.length <= MAX_REMEMBERED_KEY_BYTES) {
       values.openValues.lastPaged = this;
     }
   }

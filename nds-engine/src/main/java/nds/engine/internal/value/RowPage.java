@@ -17,12 +17,12 @@ final class RowPage extends Page {
   /** The number of the last transaction that has counted an access to this page. */
   long countedIn;
 
-  private final PageRows rows;
+  private final PageWriter writer;
   private @Nullable ColumnFamily family;
   private long valueId;
 
-  RowPage(PageRows rows, RowHandle row) {
-    this.rows = rows;
+  RowPage(PageWriter writer, RowHandle row) {
+    this.writer = writer;
     this.row = row;
   }
 
@@ -66,7 +66,7 @@ final class RowPage extends Page {
 
   @Override
   protected void beginChange(int from, int to, int newLength) {
-    rows.beginChange(this, from, to, newLength);
+    writer.beginChange(this, from, to, newLength);
   }
 
   private void identify(ColumnFamily pageFamily, long pageValueId) {

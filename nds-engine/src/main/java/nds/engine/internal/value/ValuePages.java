@@ -15,7 +15,7 @@ import nds.engine.internal.txn.Slices;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The pages of one collection, for one transaction.
+ * The pages of one open collection.
  *
  * <p>A page normally changes in place, after which nothing can be flushed until the commit. Under
  * copy-on-write the stored pages stay as they are, and the copies are flushed as memory requires.
@@ -176,6 +176,11 @@ final class ValuePages implements PageSource {
   }
 
   @Override
+  public void noteCopy(int bytes) {
+    values.txn.slices.charge(bytes / PageRows.BYTES_PER_STEP);
+  }
+
+  @Override
   public boolean readsAhead() {
     return values.store.slicedReader() != null;
   }
@@ -239,16 +244,21 @@ final class ValuePages implements PageSource {
 
   @Override
   public void add(long id, HeapPage content, int spareBytes) {
-    rows.add(family(), valueId, id, content, spareBytes);
+    rows.writer.add(family(), valueId, id, content, spareBytes);
   }
 
   @Override
   public void replace(long id, HeapPage content) {
-    rows.replace(family(), valueId, id, content);
+    rows.writer.replace(family(), valueId, id, content);
   }
 
   @Override
   public void beginChange() {
+    if (owner.hasKey()) {
+      // The copy of a page that a change makes would outlast the rollback, and could not be
+      // flushed.
+      values.store.catalog.requireWritable();
+    }
     owner.noteChange();
     if (!copyOnWrite && owner.hasKey()) {
       values.txn.noteVisibleChange();
@@ -258,7 +268,7 @@ final class ValuePages implements PageSource {
   @Override
   public void free(long id) {
     if (!isShared(id)) {
-      rows.keepThroughRollback(family(), valueId, id, 0);
+      rows.writer.keepThroughRollback(family(), valueId, id, 0);
     }
     drop(id);
   }
@@ -271,7 +281,7 @@ final class ValuePages implements PageSource {
 
   @Override
   public void settled() {
-    rows.keepMemoryBounded();
+    rows.writer.keepMemoryBounded();
   }
 
   private void drop(long id) {
@@ -279,7 +289,7 @@ final class ValuePages implements PageSource {
       values.forgetPaths();
       copies().noteReplaced(id);
     } else {
-      rows.free(family(), valueId, id);
+      rows.writer.free(family(), valueId, id);
     }
   }
 

@@ -64,7 +64,7 @@ class TreeModelTest {
     assertThat(rows.stored).isEmpty();
   }
 
-  /** Such keys have equal hints. */
+  /** Such keys have equal fragments. */
   @Property(tries = 6, seed = "4", shrinking = ShrinkingMode.OFF)
   void keysThatDifferInOneLateBitKeepTheirOrder(@ForAll long seed) {
     Random random = new Random(seed);

@@ -377,7 +377,7 @@ public final class StringCommands {
 
   /** Returns whether the key exists. */
   private static boolean replyValue(Call call, byte[] key) {
-    StringValue value = StringValue.copyIfShort(call.db(), key, call.reply().bulkSink());
+    StringValue value = StringValue.copyOrOpen(call.db(), key, call.reply().bulkSink());
     if (value == null) {
       return true;
     }
