@@ -8,7 +8,7 @@
   </parent>
 
   <artifactId>eviction</artifactId>
-  <description>The memory tier: row cache, cache of decoded objects, memory budget.</description>
+  <description>The memory tier: row cache, cache of objects on the heap, memory budget.</description>
 
   <dependencies>
     <dependency>
