@@ -14,7 +14,9 @@ import nds.server.stats.StatsSink;
  * runs on the command thread.
  */
 public final class SocketLoops {
-  /** The I/O threads share these limits on what is in transit, and each gets at least the least. */
+  /**
+   * The I/O threads divide the first two limits among them, and the third is the least for each.
+   */
   private static final long INPUT_IN_TRANSIT_BYTES = 256 * 1024;
 
   private static final long OUTPUT_IN_TRANSIT_BYTES = 4 << 20;
