@@ -19,6 +19,7 @@
     <module>eviction</module>
     <module>nds-engine</module>
     <module>snapshot</module>
+    <module>archive</module>
     <module>resp-server</module>
     <module>tools</module>
   </modules>
@@ -46,6 +47,13 @@
         <groupId>org.junit</groupId>
         <artifactId>junit-bom</artifactId>
         <version>5.14.5</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
+      <dependency>
+        <groupId>software.amazon.awssdk</groupId>
+        <artifactId>bom</artifactId>
+        <version>2.59.7</version>
         <type>pom</type>
         <scope>import</scope>
       </dependency>

@@ -90,6 +90,12 @@
       <artifactId>HdrHistogram</artifactId>
       <version>2.2.2</version>
     </dependency>
+    <!-- It comes last on the class path, so that a start does not search the AWS SDK's jars. -->
+    <dependency>
+      <groupId>nds</groupId>
+      <artifactId>archive</artifactId>
+      <version>${project.version}</version>
+    </dependency>
   </dependencies>
 
   <build>

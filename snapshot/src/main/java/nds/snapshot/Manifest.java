@@ -73,18 +73,17 @@ public record Manifest(
     }
     try {
       String text = Files.size(file) > MAX_BYTES ? "" : Files.readString(file, ISO_8859_1);
-      String body = text.substring(0, Math.max(0, text.lastIndexOf("checksum ")));
-      if (!text.equals(withChecksum(body))) {
-        throw new StorageException(file + " is damaged: its checksum is wrong");
-      }
-      return parse(snapshot, body);
+      return parse(text, file.toString(), snapshot);
     } catch (NoSuchFileException e) {
       throw new StorageException(file + " is missing: this is no snapshot, or a damaged one");
     } catch (IOException e) {
       throw new StorageException("cannot read " + file, e);
-    } catch (IllegalArgumentException | IndexOutOfBoundsException | DateTimeException e) {
-      throw new StorageException(file + " is damaged", e);
     }
+  }
+
+  /** Like {@link #read}, for a {@link #text} from elsewhere, which errors call {@code source}. */
+  public static Manifest parse(String text, String source) {
+    return parse(text, source, Path.of(FILE_NAME));
   }
 
   public long keys() {
@@ -100,7 +99,13 @@ public record Manifest(
     return HEX.toHexDigits(position.dbVersion());
   }
 
-  void writeInto(Path snapshot) throws IOException {
+  /** Writes the file and syncs it. */
+  public void writeInto(Path snapshot) throws IOException {
+    DurableFiles.sync(Files.writeString(snapshot.resolve(FILE_NAME), text(), ISO_8859_1));
+  }
+
+  /** Returns the file's content. */
+  public String text() {
     StringBuilder text = new StringBuilder();
     text.append("format " + formatVersion + "\n");
     text.append("time " + time + "\n");
@@ -111,8 +116,7 @@ public record Manifest(
       text.append(
           "file " + file.name() + " " + file.bytes() + " " + HEX.toHexDigits(file.crc32c()) + "\n");
     }
-    DurableFiles.sync(
-        Files.writeString(snapshot.resolve(FILE_NAME), withChecksum(text.toString()), ISO_8859_1));
+    return withChecksum(text.toString());
   }
 
   private static String withChecksum(String body) {
@@ -121,7 +125,19 @@ public record Manifest(
     return body + "checksum " + HEX.toHexDigits((int) checksum.getValue()) + "\n";
   }
 
-  private static Manifest parse(Path snapshot, String body) {
+  private static Manifest parse(String text, String source, Path snapshot) {
+    String body = text.substring(0, Math.max(0, text.lastIndexOf("checksum ")));
+    if (!text.equals(withChecksum(body))) {
+      throw new StorageException(source + " is damaged: its checksum is wrong");
+    }
+    try {
+      return parseBody(snapshot, body);
+    } catch (IllegalArgumentException | IndexOutOfBoundsException | DateTimeException e) {
+      throw new StorageException(source + " is damaged", e);
+    }
+  }
+
+  private static Manifest parseBody(Path snapshot, String body) {
     List<String[]> lines = body.lines().map(line -> line.split(" ", -1)).toList();
     int formatVersion = Integer.parseInt(lines.get(0)[1]);
     StoredData.requireReadable(snapshot, formatVersion);

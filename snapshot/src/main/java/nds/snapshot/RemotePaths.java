@@ -28,7 +28,7 @@ public final class RemotePaths {
    * As for scp and rsync, a colon before the first slash makes a path remote. The exceptions are a
    * snapshot's name, and a file name with a time or a port in it, such as {@code redis:6379.log}.
    */
-  private static boolean looksRemote(String path) {
+  public static boolean looksRemote(String path) {
     int colon = path.indexOf(':');
     return colon > 0
         && path.lastIndexOf('/', colon) < 0

@@ -30,6 +30,8 @@ class LayeringTest {
         .definedBy("nds.tools..")
         .layer("server")
         .definedBy("nds.server..")
+        .layer("archive")
+        .definedBy("nds.archive..")
         .layer("snapshot")
         .definedBy("nds.snapshot..")
         .layer("engine")
@@ -40,15 +42,17 @@ class LayeringTest {
         .mayNotBeAccessedByAnyLayer()
         .whereLayer("server")
         .mayOnlyBeAccessedByLayers("tools")
-        .whereLayer("snapshot")
+        .whereLayer("archive")
         .mayOnlyBeAccessedByLayers("tools", "server")
+        .whereLayer("snapshot")
+        .mayOnlyBeAccessedByLayers("tools", "server", "archive")
         .whereLayer("engine")
-        .mayOnlyBeAccessedByLayers("tools", "server", "snapshot")
+        .mayOnlyBeAccessedByLayers("tools", "server", "archive", "snapshot")
         .check(SOURCE);
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"snapshot", "tools"})
+  @ValueSource(strings = {"snapshot", "archive", "tools"})
   void thePackagesOfAModuleFormNoCycle(String module) {
     // The capture includes the module's name, so that its root package is a slice too.
     slices()
@@ -64,6 +68,8 @@ class LayeringTest {
     "nds.eviction.., io.netty..",
     "nds.engine.., io.netty..",
     "nds.snapshot.., io.netty..",
+    "nds.archive.., io.netty..",
+    "nds.server.., software.amazon..",
     "nds.server.., org.rocksdb..",
     "nds.server.., picocli.."
   })
