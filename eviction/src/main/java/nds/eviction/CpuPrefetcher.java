@@ -12,13 +12,28 @@ final class CpuPrefetcher {
 
   private static final int MAX_KEY_BYTES = 256;
 
+  /** The hashes of some keys, and the addresses of the rows that are probably theirs, or 0. */
+  private static final class Lookups {
+    final long[] hashes = new long[MAX_KEYS];
+    final long[] addresses = new long[MAX_KEYS];
+  }
+
   private final SegmentLog log;
   private final RowIndex index;
   private final RowTable table;
-  private final long[] hashes = new long[MAX_KEYS];
-  private final long[] addresses = new long[MAX_KEYS];
+  private final Lookups ofPages = new Lookups();
+  private final Lookups ofKeys = new Lookups();
   private final CpuLoads loads = new CpuLoads(MAX_KEYS);
   private final Row row = new Row();
+
+  /**
+   * The short keys of the last {@link #prefetch}, from the next that is expected to be looked up.
+   */
+  private final byte[] @Nullable [] expectedKeys = new byte[MAX_KEYS][];
+
+  private int nextExpected;
+  private int expectedCount;
+  private long reusesAtPrefetch;
 
   /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
   @SuppressWarnings("UnusedVariable")
@@ -32,31 +47,56 @@ final class CpuPrefetcher {
 
   /** Points each handle at its key's row. No key may be longer than {@link #MAX_KEY_BYTES}. */
   void findAll(RowSpace space, byte[][] keys, RowHandle[] handles, int count) {
-    prefetchStarts(space, keys, count);
+    prefetchStarts(space, keys, count, ofPages);
     for (int i = 0; i < count; i++) {
-      table.find(hashes[i], space, keys[i], handles[i]);
+      table.find(ofPages.hashes[i], space, keys[i], handles[i]);
     }
   }
 
   void prefetch(RowSpace space, byte[][] keys, int count, int maxRowBytes) {
-    prefetchStarts(space, keys, count);
+    prefetchStarts(space, keys, count, ofKeys);
     for (int i = 0; i < count; i++) {
-      if (addresses[i] != 0) {
-        int bytes = Math.min(log.locate(addresses[i], row).usedBytes(), maxRowBytes);
+      expectedKeys[i] = keys[i].length <= MAX_KEY_BYTES ? keys[i] : null;
+      if (ofKeys.addresses[i] != 0) {
+        int bytes = Math.min(log.locate(ofKeys.addresses[i], row).usedBytes(), maxRowBytes);
         if (bytes > CpuLoads.LINE_BYTES) {
           loads.add(row.memory(), row.offset + CpuLoads.LINE_BYTES, row.offset + bytes);
         }
       }
     }
     loads.run();
+    nextExpected = 0;
+    expectedCount = count;
+    reusesAtPrefetch = log.reuses();
   }
 
   @Nullable Row likelyRow(int keyNumber) {
-    return addresses[keyNumber] == 0 ? null : log.locate(addresses[keyNumber], row);
+    long address = ofKeys.addresses[keyNumber];
+    return address == 0 ? null : log.locate(address, row);
+  }
+
+  /** Returns the key's number if this very array is the next of the last prefetch, or else -1. */
+  int takeNumberOf(byte[] key) {
+    return nextExpected < expectedCount && expectedKeys[nextExpected] == key ? nextExpected++ : -1;
+  }
+
+  /** Moves a view to the row that was prefetched for a key, if that is the key's current row. */
+  boolean tryToFind(int keyNumber, RowSpace space, byte[] key, Row target) {
+    long address = ofKeys.addresses[keyNumber];
+    return address != 0
+        && reusesAtPrefetch == log.reuses()
+        && !log.locate(address, target).isDead()
+        && target.hasKey(space.id, key);
+  }
+
+  long hashOf(int keyNumber) {
+    return ofKeys.hashes[keyNumber];
   }
 
   /** Loads the index's entries, and then the first two lines of each row. */
-  private void prefetchStarts(RowSpace space, byte[][] keys, int count) {
+  private void prefetchStarts(RowSpace space, byte[][] keys, int count, Lookups lookups) {
+    long[] hashes = lookups.hashes;
+    long[] addresses = lookups.addresses;
     for (int i = 0; i < count; i++) {
       hashes[i] = RowHash.of(space.id, keys[i], Math.min(keys[i].length, MAX_KEY_BYTES));
     }

@@ -59,6 +59,16 @@ public final class Generation {
     rows++;
   }
 
+  /** A scan remembers where the last row ends. */
+  boolean mayShrink() {
+    return scanOrders.isEmpty();
+  }
+
+  /** Records that the last row has become shorter. */
+  void shrink(int freedBytes) {
+    bytes -= freedBytes;
+  }
+
   void seal() {
     for (Segment segment : segments) {
       segment.openFrom = segment.top;

@@ -204,6 +204,17 @@ public final class Row {
     memory.putInt(offset + VALUE_LENGTH_AT, valueLength);
   }
 
+  /** Gives up the room that the value has to grow, and returns by how much the row has shrunk. */
+  int dropSlack() {
+    long origin = origin();
+    int freedBytes = slack() & -ALIGNMENT;
+    memory.putChar(offset + SLACK_AT, (char) (slack() - freedBytes));
+    if (has(HAS_ORIGIN)) {
+      memory.putLong(offset + size() - Long.BYTES, origin);
+    }
+    return freedBytes;
+  }
+
   void writeValue(int at, byte[] bytes, int from, int length) {
     memory.put(valueOffset() + at, bytes, from, length);
   }

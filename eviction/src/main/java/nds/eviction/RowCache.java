@@ -36,6 +36,9 @@ public final class RowCache implements AutoCloseable {
   private @Nullable Segment writeTail;
   private boolean foundIsCurrent;
 
+  /** A tombstone that was at the end of the log when it was written since the savepoint, or 0. */
+  private long lastTombstoneAddress;
+
   /** The hash of the last key that was looked up, whether or not it was found. */
   private long lookupHash;
 
@@ -72,10 +75,17 @@ public final class RowCache implements AutoCloseable {
     lookups++;
     lookupKey = key;
     // Successive commands often use the same key, and comparing is cheaper than hashing.
-    if (!foundIsCurrent || !found.hasKey(space.id, key)) {
+    int prefetched = prefetcher.takeNumberOf(key);
+    if (prefetched < 0 && foundIsCurrent && found.hasKey(space.id, key)) {
+      return found;
+    }
+    lookupSpace = space;
+    turnoverAtLookup = table.turnover();
+    if (prefetched >= 0 && prefetcher.tryToFind(prefetched, space, key, found)) {
+      lookupHash = prefetcher.hashOf(prefetched);
+      foundIsCurrent = true;
+    } else {
       lookupHash = RowHash.of(space.id, key, key.length);
-      lookupSpace = space;
-      turnoverAtLookup = table.turnover();
       foundIsCurrent = table.find(lookupHash, space, key, found);
     }
     return foundIsCurrent ? found : null;
@@ -191,6 +201,9 @@ public final class RowCache implements AutoCloseable {
     Row row = prepareWrite(space, key, 0, 0, origin);
     table.setAbsent(space, row, true);
     model.noteWrite(lookupHash, row);
+    if (row.segment == writeTail && row.offset + row.size() == row.segment.top) {
+      lastTombstoneAddress = SegmentLog.addressOf(row);
+    }
   }
 
   /**
@@ -306,20 +319,24 @@ public final class RowCache implements AutoCloseable {
 
   /** Starts to record writes for {@link #rollback}. No flush may start or complete meanwhile. */
   public void savepoint() {
+    lastTombstoneAddress = 0;
     journal.start(writeTail);
   }
 
   public void releaseSavepoint() {
     journal.stop();
+    trimLastTombstone();
   }
 
   public void rollback() {
     forgetLookup();
+    lastTombstoneAddress = 0;
     journal.undo(flushedGeneration);
   }
 
   /** Seals the open generation for a flush. Sealed generations must be flushed in order. */
   public Generation seal() {
+    lastTombstoneAddress = 0;
     Generation generation = open;
     generation.seal();
     sealed.add(generation);
@@ -580,6 +597,23 @@ public final class RowCache implements AutoCloseable {
     }
     table.replace(hash, space, found, placed);
     return placed;
+  }
+
+  /**
+   * Shrinks a row at the end of the log that was deleted in place. A queue's pops delete page after
+   * page, and the next one then takes the same memory.
+   */
+  private void trimLastTombstone() {
+    if (lastTombstoneAddress == 0) {
+      return;
+    }
+    Row row = log.locate(lastTombstoneAddress, placed);
+    lastTombstoneAddress = 0;
+    if (row.isAbsent() && row.offset + row.size() == row.segment.top && open.mayShrink()) {
+      int freedBytes = row.dropSlack();
+      row.segment.top -= freedBytes;
+      open.shrink(freedBytes);
+    }
   }
 
   private Segment startWriteSegment(int rowBytes) {

@@ -87,6 +87,10 @@ class RowCacheModelTest {
         cache.evictStep(random.nextInt(16), (unused, row) -> random.nextBoolean());
       } else if (choice < 60) {
         cache.put(otherSpace, bytes(key()), new byte[9], 9, Row.PLAIN);
+      } else if (choice < 90) {
+        usePrefetchedKeys();
+      } else if (choice < 120) {
+        writeAndDelete(key());
       } else if (choice < 500) {
         write(key());
       } else {
@@ -174,6 +178,29 @@ class RowCacheModelTest {
       }
       handle.memory().put(handle.valueOffset() + at, value, at, length);
       return true;
+    }
+
+    /** The cache may change between a prefetch and the look-ups that it was for. */
+    void usePrefetchedKeys() {
+      byte[][] keys = new byte[4][];
+      Arrays.setAll(keys, unused -> bytes(random.nextBoolean() ? key() : "k" + random.nextInt(3)));
+      cache.warm(space, keys, keys.length, 512);
+      for (byte[] key : keys) {
+        String name = new String(key, ISO_8859_1);
+        Row row = cache.find(space, key);
+        if (row != null) {
+          assertThat(row.isAbsent() ? null : row.valueFrom(0)).isEqualTo(truth.get(name));
+        }
+        write(random.nextBoolean() ? name : "k" + random.nextInt(3));
+      }
+    }
+
+    void writeAndDelete(String key) {
+      write(key);
+      cache.savepoint();
+      byte[] old = truth.remove(key);
+      cache.delete(space, bytes(key), old == null ? Row.NEW : old.length);
+      cache.releaseSavepoint();
     }
 
     void writeAndRollBack() {

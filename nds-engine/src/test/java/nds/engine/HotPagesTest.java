@@ -147,6 +147,14 @@ class HotPagesTest {
   }
 
   @Test
+  void poppingAFlushedListDirtiesFarLessThanItsSize() {
+    subject.engine.run(() -> forEachOf(3000, i -> list().push(ListValue.End.LEFT, value("job"))));
+    subject.engine.flushAndWait();
+    forEachOf(2900, i -> subject.engine.run(() -> list().pop(ListValue.End.RIGHT)));
+    assertThat(subject.engine.stats().dirtyBytes()).isBetween(1L, 2900L * 300 / 10);
+  }
+
+  @Test
   void aRolledBackChangeLeavesItsPagesInMemory() {
     fill(6000, "value");
     subject.engine.flushAndWait();

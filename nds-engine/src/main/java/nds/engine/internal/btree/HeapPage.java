@@ -26,8 +26,7 @@ public final class HeapPage extends Page {
   static HeapPage within(long id, ByteBuffer bytes, int at, int length) {
     byte first = bytes.get(at);
     return lacksSlots(first)
-        ? PageBuilder.build(
-            id, first, Entry.ofFormat1Page(bytes.array(), bytes.arrayOffset() + at, length), 0)
+        ? PageBuilder.build(id, first, Entry.ofFormat1Page(bytes.array(), at, length), 0)
         : new HeapPage(id, bytes.order(ByteOrder.LITTLE_ENDIAN), at, length);
   }
 

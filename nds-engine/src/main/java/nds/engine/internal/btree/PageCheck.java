@@ -1,5 +1,6 @@
 package nds.engine.internal.btree;
 
+import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import nds.engine.StorageException;
 
@@ -19,7 +20,7 @@ final class PageCheck {
       Page page = HeapPage.of(id, row);
       checkSlots(page, row);
       return page;
-    } catch (IndexOutOfBoundsException | IllegalArgumentException e) {
+    } catch (IndexOutOfBoundsException | IllegalArgumentException | BufferUnderflowException e) {
       throw cutShort(id);
     }
   }

@@ -32,10 +32,14 @@ public final class Tree {
   private long size;
   private long rootId;
 
-  /** Null while the tree has pages, and until an empty root or one of format 1 is first used. */
+  /** Null while the tree has pages, and until the root is first used. */
   private @Nullable HeapPage inlineRoot;
 
-  private @Nullable ByteBuffer format1Root;
+  /** The head that has the inline root, until then. */
+  private @Nullable ByteBuffer head;
+
+  private int rootAt;
+  private int rootLength;
 
   public Tree(PageSource source) {
     this.source = source;
@@ -52,11 +56,9 @@ public final class Tree {
       tree.rootId = Varints.read(head);
       if (tree.rootId == Page.INLINE) {
         int length = (int) Varints.read(head);
-        if (Page.lacksSlots(head.get(head.position()))) {
-          tree.format1Root = head.slice(head.position(), length);
-        } else {
-          tree.inlineRoot = HeapPage.within(Page.INLINE, head, head.position(), length);
-        }
+        tree.head = head;
+        tree.rootAt = head.position();
+        tree.rootLength = length;
         head.position(head.position() + length);
       }
     }
@@ -316,9 +318,12 @@ public final class Tree {
   HeapPage inlineRoot() {
     HeapPage root = inlineRoot;
     if (root == null) {
-      ByteBuffer old = format1Root;
-      root = old == null ? HeapPage.emptyRoot() : HeapPage.within(Page.INLINE, old, 0, old.limit());
-      format1Root = null;
+      ByteBuffer stored = head;
+      root =
+          stored == null
+              ? HeapPage.emptyRoot()
+              : HeapPage.within(Page.INLINE, stored, rootAt, rootLength);
+      head = null;
       inlineRoot = root;
     }
     return root;

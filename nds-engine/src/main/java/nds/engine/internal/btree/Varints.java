@@ -61,8 +61,13 @@ public final class Varints {
   }
 
   public static long read(ByteBuffer heapBuffer) {
-    long value = read(heapBuffer.array(), heapBuffer.position());
-    heapBuffer.position(heapBuffer.position() + sizeOf(value));
-    return value;
+    long value = 0;
+    for (int shift = 0; ; shift += 7) {
+      byte next = heapBuffer.get();
+      value |= (next & 0x7fL) << shift;
+      if (next >= 0) {
+        return value;
+      }
+    }
   }
 }

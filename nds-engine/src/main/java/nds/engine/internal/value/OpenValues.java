@@ -1,5 +1,6 @@
 package nds.engine.internal.value;
 
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 /** The collections that the running transaction has open, at most one for each key. */
 final class OpenValues {
   private static final int MAX_SEARCHED = 8;
+  private static final int BUFFER_BYTES = 6 * 1024;
 
   private record Place(int database, byte[] key) implements Comparable<Place> {
     @Override
@@ -24,8 +26,29 @@ final class OpenValues {
   private final Map<Place, PagedValue> further = new TreeMap<>();
   private final List<PagedValue> drafts = new ArrayList<>();
 
+  /**
+   * For the head of the first small value that a transaction opens, which is mostly the only one.
+   */
+  private final ByteBuffer buffer = ByteBuffer.allocate(BUFFER_BYTES);
+
+  private boolean isBufferLent;
+
   /** The last value with pages that was opened at a key, in this transaction or an earlier one. */
   @Nullable PagedValue lastPaged;
+
+  /** Returns a buffer of this length that is valid until the transaction ends. */
+  ByteBuffer lendBuffer(int length) {
+    if (isBufferLent || length > BUFFER_BYTES) {
+      return ByteBuffer.allocate(length);
+    }
+    isBufferLent = true;
+    return buffer.clear().limit(length);
+  }
+
+  void endTransaction() {
+    closeAll();
+    isBufferLent = false;
+  }
 
   @Nullable PagedValue find(int database, byte[] key) {
     for (int i = 0; i < first.size(); i++) {

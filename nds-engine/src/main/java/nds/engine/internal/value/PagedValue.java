@@ -392,7 +392,11 @@ public final class PagedValue {
     stored = true;
     expiresAtMillis = head.expiresAtMillis();
     fieldDueMillis = head.fieldDueMillis();
-    ByteBuffer body = ByteBuffer.wrap(row.valueFrom(head.bodyOffset()));
+    int length = row.valueLength() - head.bodyOffset();
+    // A paged value may be opened again, so it cannot borrow a buffer from this transaction.
+    ByteBuffer body =
+        head.isPaged() ? ByteBuffer.allocate(length) : values.openValues.lendBuffer(length);
+    row.readValue(head.bodyOffset(), body.array(), 0, length);
     pages.load(head.valueId(), Varints.read(body));
     rememberHead(row);
     int storedTrees = (int) Varints.read(body);

@@ -152,7 +152,7 @@ public final class Values {
 
   private void end(boolean rollBack) {
     txn.end(rollBack);
-    openValues.closeAll();
+    openValues.endTransaction();
     pageRows.endTransaction();
     if (rollBack) {
       forgetPaths();
