@@ -15,6 +15,8 @@ final class Holes {
   private static final int MAX_HOLE_BYTES = 17 * 1024;
 
   private static final int MAX_HOLES = 16 * 1024;
+  private static final int PREFETCHED_HOLES = 32;
+  private static final int MAX_PREFETCHED_BYTES = 512;
 
   private final SegmentLog log;
 
@@ -27,6 +29,11 @@ final class Holes {
   private int unusedTop;
   private int entryLimit = 1;
   private long bytes;
+  private int pops;
+
+  /** Receives prefetched values, so that the JIT compiler does not remove the loads. */
+  @SuppressWarnings("UnusedVariable")
+  private long sink;
 
   Holes(SegmentLog log) {
     this.log = log;
@@ -94,6 +101,9 @@ final class Holes {
   /** Removes a hole, moves {@code target} to it, and returns false if its segment is gone. */
   private boolean pop(int sizeClass, Row target) {
     int entry = tops[sizeClass];
+    if (pops++ % PREFETCHED_HOLES == 0) {
+      prefetchFrom(entry, Math.min(sizeClass * Row.ALIGNMENT, MAX_PREFETCHED_BYTES));
+    }
     tops[sizeClass] = below[entry];
     if (below[entry] == 0) {
       listedSizes.clear(sizeClass);
@@ -105,6 +115,18 @@ final class Holes {
     segments[entry] = null;
     target.moveTo(segment, offsets[entry]);
     return log.withId(segment.id) == segment;
+  }
+
+  /** Holes lie at random in memory, so the next ones of a stack are loaded together. */
+  private void prefetchFrom(int top, int bytes) {
+    long sum = 0;
+    for (int i = 0, entry = top; i < PREFETCHED_HOLES && entry != 0; i++, entry = below[entry]) {
+      Segment segment = requireNonNull(segments[entry]);
+      if (log.withId(segment.id) == segment) {
+        sum += segment.prefetch(offsets[entry], offsets[entry] + bytes);
+      }
+    }
+    sink = sum;
   }
 
   private int takeUnusedEntry() {

@@ -170,6 +170,10 @@ final class Reclaimer {
       return false;
     }
     int liveBytes = best.liveBytes;
+    if (liveBytes > best.top / 4) {
+      // Stepping from header to header would wait for memory at every row.
+      sink = best.prefetch(0, best.top);
+    }
     reclaim(best, Keep.ALL_VALUES);
     if (holeBytes - table.holes.bytes() < liveBytes / 2) {
       // The holes have other sizes than the rows, so going on would only copy rows to the tail.

@@ -8,6 +8,8 @@ final class Segment {
   /** Slightly less than 256 KB, so that malloc's header does not need another memory page. */
   static final int STANDARD_BYTES = 256 * 1024 - 64;
 
+  private static final int CACHE_LINE_BYTES = 64;
+
   final int id;
   final ByteBuffer memory;
 
@@ -47,6 +49,15 @@ final class Segment {
   /** An oversized segment holds one row, since the index cannot address a second. */
   boolean hasRoomFor(int rowBytes) {
     return rowBytes <= STANDARD_BYTES - top;
+  }
+
+  /** Loads a range into the CPU's cache. The caller must store the result, or no load is made. */
+  long prefetch(int from, int to) {
+    long sum = 0;
+    for (int at = from; at < to; at += CACHE_LINE_BYTES) {
+      sum += memory.get(at);
+    }
+    return from < to ? sum + memory.get(to - 1) : 0;
   }
 
   int deadBytes() {

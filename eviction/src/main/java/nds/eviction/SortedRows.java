@@ -5,7 +5,6 @@ import java.util.Arrays;
 /** Rows of one space and generation, in unsigned key order. One thread uses an instance. */
 public final class SortedRows {
   private static final int PREFETCHED_ROWS = 16;
-  private static final int CACHE_LINE_BYTES = 64;
 
   static final class Totals {
     private long payloadBytes;
@@ -72,10 +71,7 @@ public final class SortedRows {
       long sum = 0;
       for (int i = index; i < Math.min(index + PREFETCHED_ROWS, size()); i++) {
         Segment segment = get(i).segment;
-        int end = Math.min(row.offset + bytes, segment.capacity());
-        for (int at = row.offset; at < end; at += CACHE_LINE_BYTES) {
-          sum += segment.memory.get(at);
-        }
+        sum += segment.prefetch(row.offset, Math.min(row.offset + bytes, segment.capacity()));
       }
       sink = sum;
     }
