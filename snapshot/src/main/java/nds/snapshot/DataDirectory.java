@@ -38,6 +38,16 @@ public final class DataDirectory implements AutoCloseable {
     return lockForAnyUse(path);
   }
 
+  /** Like {@link #lock}, but refuses a directory with data unless that may be overwritten. */
+  public static DataDirectory lockToReplace(Path path, boolean overwrite) {
+    DataDirectory directory = lock(path);
+    if (!overwrite && directory.hasData()) {
+      directory.close();
+      throw new StorageException(path + " has data: add --force to replace it");
+    }
+    return directory;
+  }
+
   /** Whether a server, {@code nds restore} or {@code nds import} has used this directory. */
   public static boolean isAt(Path path) {
     // Test the lock before the marker, because a backup directory creates its marker first.
@@ -71,21 +81,21 @@ public final class DataDirectory implements AutoCloseable {
     }
   }
 
-  /** Refuses a snapshot that would be written to or deleted by work on the directory. */
-  static void requireApart(Path snapshot, Path directory) {
+  /** Refuses a source that would be written to or deleted by work on the directory. */
+  public static void requireApart(Path source, Path directory) {
     try {
-      Path source = snapshot.toRealPath();
+      Path realSource = source.toRealPath();
       Path existing = directory.toAbsolutePath();
       while (!Files.exists(existing)) {
         existing = requireNonNull(existing.getParent());
       }
-      if (existing.toRealPath().startsWith(source)) {
-        throw new StorageException(directory + " is inside the snapshot " + snapshot);
+      if (existing.toRealPath().startsWith(realSource)) {
+        throw new StorageException(directory + " is inside " + source + ", which must not change");
       }
     } catch (IOException e) {
       throw new StorageException("cannot use " + directory, e);
     }
-    requireNotDeletedBy(snapshot, directory);
+    requireNotDeletedBy(source, directory);
   }
 
   /** Refuses a source that opening the directory, or replacing its data, would delete. */

@@ -82,11 +82,6 @@ public final class SnapshotRestore {
 
   private DataDirectory lock(Path dataDirectory, boolean overwrite) {
     DataDirectory.requireApart(snapshot, dataDirectory);
-    DataDirectory target = DataDirectory.lock(dataDirectory);
-    if (!overwrite && target.hasData()) {
-      target.close();
-      throw new StorageException(dataDirectory + " has data: add --force to replace it");
-    }
-    return target;
+    return DataDirectory.lockToReplace(dataDirectory, overwrite);
   }
 }

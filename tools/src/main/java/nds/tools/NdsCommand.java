@@ -17,6 +17,7 @@ import nds.tools.files.ExportCommand;
 import nds.tools.files.ImportCommand;
 import nds.tools.files.InspectCommand;
 import nds.tools.files.RestoreCommand;
+import nds.tools.files.SalvageCommand;
 import nds.tools.files.VerifyCommand;
 import nds.tools.migrate.MigrateCommand;
 import nds.tools.top.TopCommand;
@@ -44,6 +45,7 @@ import picocli.CommandLine.TypeConversionException;
       VerifyCommand.class,
       RestoreCommand.class,
       BackupCommand.class,
+      SalvageCommand.class,
       InspectCommand.class,
       NdsCommand.TrainHelp.class,
       BenchCommand.class

@@ -1,16 +1,14 @@
 package nds.tools;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static nds.tools.ToolRun.nds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.types.StringValue;
@@ -44,8 +42,6 @@ class UnusableSnapshotsTest {
     }
   }
 
-  private record Result(int exitCode, String output, String errors) {}
-
   @TempDir Path data;
   @TempDir Path backups;
 
@@ -67,9 +63,9 @@ class UnusableSnapshotsTest {
   @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "BAD_FILE")
   void anOlderSnapshotIsPassedOverWithAWarning(Damage damage) throws IOException {
     damage.applyTo(snapshots.get(0));
-    Result result = nds("backup", "create", data, "--to", backups);
-    assertThat(result.exitCode).as(result.errors).isZero();
-    assertThat(result.errors).contains("passed over", "" + snapshots.get(0));
+    ToolRun result = nds("backup", "create", data, "--to", backups);
+    assertThat(result.exitCode()).as(result.errors()).isZero();
+    assertThat(result.errors()).contains("passed over", "" + snapshots.get(0));
     assertThat(keysOfBackups()).containsExactly(3L);
   }
 
@@ -77,18 +73,18 @@ class UnusableSnapshotsTest {
   @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "NO_MANIFEST")
   void backingUpOlderDataInPlaceOfTheNewestIsNoSuccess(Damage damage) throws IOException {
     damage.applyTo(snapshots.get(2));
-    Result result = nds("backup", "create", data, "--to", backups);
+    ToolRun result = nds("backup", "create", data, "--to", backups);
     assertThat(keysOfBackups()).containsExactly(2L);
-    assertThat(result.exitCode).isEqualTo(1);
-    assertThat(result.errors).contains("" + snapshots.get(2), "older data", "NDS SNAPSHOT");
+    assertThat(result.exitCode()).isEqualTo(1);
+    assertThat(result.errors()).contains("" + snapshots.get(2), "older data", "NDS SNAPSHOT");
   }
 
   @Test
   void aDirectoryWithoutAManifestIsNoSnapshotWhateverItsAge() throws IOException {
     Files.createDirectory(data.resolve("snapshot_half"));
-    Result result = nds("backup", "create", data, "--to", backups);
-    assertThat(result.exitCode).as(result.errors).isZero();
-    assertThat(result.errors).contains("passed over", "snapshot_half");
+    ToolRun result = nds("backup", "create", data, "--to", backups);
+    assertThat(result.exitCode()).as(result.errors()).isZero();
+    assertThat(result.errors()).contains("passed over", "snapshot_half");
     assertThat(keysOfBackups()).containsExactly(3L);
   }
 
@@ -96,18 +92,18 @@ class UnusableSnapshotsTest {
   @EnumSource
   void withNothingUsableNoBackupIsMade(Damage damage) throws IOException {
     damage.applyTo(snapshots.get(2));
-    assertThat(nds("backup", "create", snapshots.get(2), "--to", backups).exitCode).isEqualTo(1);
+    assertThat(nds("backup", "create", snapshots.get(2), "--to", backups).exitCode()).isEqualTo(1);
     damage.applyTo(snapshots.get(1));
     damage.applyTo(snapshots.get(0));
-    assertThat(nds("backup", "create", data, "--to", backups).exitCode).isEqualTo(1);
+    assertThat(nds("backup", "create", data, "--to", backups).exitCode()).isEqualTo(1);
     assertThat(keysOfBackups()).isEmpty();
   }
 
   @Test
   void aFaultOfTheTargetIsNotBlamedOnTheSnapshots() throws IOException {
-    Result result = nds("backup", "create", data, "--to", Files.createFile(backups.resolve("f")));
-    assertThat(result.exitCode).isEqualTo(1);
-    assertThat(result.errors).contains("is not a directory").doesNotContain("passed over");
+    ToolRun result = nds("backup", "create", data, "--to", Files.createFile(backups.resolve("f")));
+    assertThat(result.exitCode()).isEqualTo(1);
+    assertThat(result.errors()).contains("is not a directory").doesNotContain("passed over");
   }
 
   @ParameterizedTest
@@ -115,9 +111,9 @@ class UnusableSnapshotsTest {
   void anUnusableBackupNeitherStopsPruningNorCountsAsKept(Damage damage) throws IOException {
     List<String> names = backUpAll();
     damage.applyTo(Snapshots.pathOf(backups, names.get(2)));
-    Result result = nds("backup", "prune", backups, "--keep", 1);
-    assertThat(result.exitCode).as(result.errors).isZero();
-    assertThat(result.errors).contains("passed over", names.get(2));
+    ToolRun result = nds("backup", "prune", backups, "--keep", 1);
+    assertThat(result.exitCode()).as(result.errors()).isZero();
+    assertThat(result.errors()).contains("passed over", names.get(2));
     assertThat(Snapshots.names(backups)).isEqualTo(names.subList(1, 3));
   }
 
@@ -126,10 +122,10 @@ class UnusableSnapshotsTest {
   void theListHasOnlyUsableBackupsAndNamesTheOthers(Damage damage) throws IOException {
     List<String> names = backUpAll();
     damage.applyTo(Snapshots.pathOf(backups, names.get(1)));
-    Result result = nds("backup", "list", backups);
-    assertThat(result.output).contains(names.get(0), names.get(2)).doesNotContain(names.get(1));
-    assertThat(result.errors).contains(names.get(1));
-    assertThat(result.exitCode).isEqualTo(1);
+    ToolRun result = nds("backup", "list", backups);
+    assertThat(result.output()).contains(names.get(0), names.get(2)).doesNotContain(names.get(1));
+    assertThat(result.errors()).contains(names.get(1));
+    assertThat(result.exitCode()).isEqualTo(1);
   }
 
   @ParameterizedTest
@@ -152,16 +148,5 @@ class UnusableSnapshotsTest {
     return Snapshots.names(backups).stream()
         .map(name -> Manifest.read(Snapshots.pathOf(backups, name)).keys())
         .toList();
-  }
-
-  private static Result nds(Object... words) {
-    StringWriter output = new StringWriter();
-    StringWriter errors = new StringWriter();
-    int exitCode =
-        NdsCommand.commandLine()
-            .setOut(new PrintWriter(output))
-            .setErr(new PrintWriter(errors))
-            .execute(Stream.of(words).map(Object::toString).toArray(String[]::new));
-    return new Result(exitCode, output.toString(), errors.toString());
   }
 }

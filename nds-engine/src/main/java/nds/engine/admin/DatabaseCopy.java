@@ -23,7 +23,7 @@ final class DatabaseCopy {
   private final FreezerCursor rows;
   private final long valueIdShift;
   private final LongConsumer keysCopied;
-  private ByteBuffer buffer = ByteBuffer.allocateDirect(64 * 1024);
+  private final RowBuffer buffer = new RowBuffer();
   private boolean more;
 
   private DatabaseCopy(FreezerCursor rows, long valueIdShift, LongConsumer keysCopied) {
@@ -83,12 +83,8 @@ final class DatabaseCopy {
       } else if (!RowKind.EXPIRY.isKindOf(key)) {
         ByteBuffer.wrap(key).putLong(1, RowKind.numberAt(key, 1) + valueIdShift);
       }
-      if (buffer.capacity() < key.length + value.length) {
-        buffer = ByteBuffer.allocateDirect(key.length + value.length);
-      }
-      buffer.clear().put(key).put(value);
-      sink.write(buffer.slice(0, key.length), buffer.slice(key.length, value.length));
-      bytes += buffer.position();
+      buffer.write(key, value, sink);
+      bytes += key.length + value.length;
     }
   }
 

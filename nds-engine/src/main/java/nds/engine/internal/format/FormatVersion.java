@@ -48,6 +48,14 @@ public final class FormatVersion {
     return version;
   }
 
+  /** Refuses a freezer of a later version, and accepts one whose mark is missing or damaged. */
+  public static void requireNoLaterIn(Path freezer) throws IOException {
+    String mark = isIn(freezer) ? Files.readString(freezer.resolve(FILE_NAME), ISO_8859_1) : "";
+    if (mark.matches("\\d{1,9}\n")) {
+      requireReadable(freezer, Integer.parseInt(mark.strip()));
+    }
+  }
+
   public static void requireReadable(Path freezer, int version) {
     if (version > CURRENT) {
       throw new StorageException(

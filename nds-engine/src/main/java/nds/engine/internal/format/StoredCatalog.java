@@ -67,6 +67,16 @@ public record StoredCatalog(
     return withKeys().stream().mapToInt(entry -> entry.database + 1).max().orElse(0);
   }
 
+  /** The lowest number that none of these databases has. */
+  public static int firstFreeDatabase(List<Entry> entries) {
+    List<Integer> taken = entries.stream().map(Entry::database).toList();
+    int database = 0;
+    while (taken.contains(database)) {
+      database++;
+    }
+    return database;
+  }
+
   public void requireFits(int databases) {
     if (databasesNeeded() > databases) {
       throw new StorageException(

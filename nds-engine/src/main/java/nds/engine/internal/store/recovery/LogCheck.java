@@ -59,6 +59,11 @@ public final class LogCheck {
     return fault != null;
   }
 
+  /** Says where the lost commits begin, or is null. */
+  public @Nullable String fault() {
+    return fault;
+  }
+
   public boolean hasCorruptTail() {
     return torn.stream().anyMatch(LogFile::isCorrupt);
   }
@@ -93,17 +98,23 @@ public final class LogCheck {
     }
   }
 
-  /** Cuts the logs at the fault, newest first, and keeps a copy of each in a directory. */
+  /** Like {@link #truncateAtFault}, but first keeps a copy of each log in a directory. */
   public void dropLostCommits(Path copies) throws IOException {
     LoggerFactory.getLogger(LogCheck.class)
         .warn("{}. As asked, the writes from there on are given up", fault);
-    for (int i = afterFault.size() - 1; i >= 0; i--) {
-      LogFile log = afterFault.get(i);
+    for (LogFile log : afterFault) {
       Path copy = Files.createDirectories(copies).resolve(log.path().getFileName());
       if (log.bytes() > copy.toFile().length()) {
         Files.copy(log.path(), copy, StandardCopyOption.REPLACE_EXISTING);
       }
-      log.truncateToValid();
+    }
+    truncateAtFault();
+  }
+
+  /** Cuts the logs at the fault, newest first. */
+  public void truncateAtFault() throws IOException {
+    for (int i = afterFault.size() - 1; i >= 0; i--) {
+      afterFault.get(i).truncateToValid();
     }
     SyncedSizes.forget(freezer);
   }

@@ -21,10 +21,10 @@ import java.util.zip.CRC32C;
  * @param isCorrupt whether what follows is wrong, and not just unfinished
  */
 record LogFile(Path path, long bytes, long validBytes, boolean isCorrupt) {
-  private static final int BLOCK_BYTES = 32 * 1024;
-  private static final int HEADER_BYTES = 7;
-  private static final int FIRST = 2;
-  private static final int MIDDLE = 3;
+  static final int BLOCK_BYTES = 32 * 1024;
+  static final int HEADER_BYTES = 7;
+  static final int FIRST = 2;
+  static final int MIDDLE = 3;
   private static final int CHECKSUM_MASK = 0xa282ead8;
 
   static LogFile read(Path path) throws IOException {
@@ -63,7 +63,7 @@ record LogFile(Path path, long bytes, long validBytes, boolean isCorrupt) {
     }
   }
 
-  private static int checksum(byte[] block, int from, int end) {
+  static int checksum(byte[] block, int from, int end) {
     CRC32C crc = new CRC32C();
     crc.update(block, from, end - from);
     return Integer.rotateRight((int) crc.getValue(), 15) + CHECKSUM_MASK;

@@ -52,11 +52,7 @@ public final class Recount {
 
   private static StoredCatalog.Entry withFreeNumber(
       StoredCatalog.Entry unnumbered, List<StoredCatalog.Entry> others) {
-    List<Integer> taken = others.stream().map(StoredCatalog.Entry::database).toList();
-    int database = 0;
-    while (taken.contains(database)) {
-      database++;
-    }
+    int database = StoredCatalog.firstFreeDatabase(others);
     LoggerFactory.getLogger(Recount.class)
         .warn(
             "A database of {} keys has lost its number, and is now database {}",

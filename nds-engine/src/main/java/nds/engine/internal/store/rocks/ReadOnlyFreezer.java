@@ -173,7 +173,7 @@ public final class ReadOnlyFreezer implements FreezerReader {
     }
   }
 
-  private static @Nullable DirectoryLock lockAgainstServer(Path path) throws IOException {
+  static @Nullable DirectoryLock lockAgainstServer(Path path) throws IOException {
     if (!Files.isDirectory(path)) {
       return null;
     }

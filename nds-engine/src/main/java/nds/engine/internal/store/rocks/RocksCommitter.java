@@ -32,7 +32,8 @@ import org.rocksdb.WriteBatch;
  * commit starts until the list is cleared.
  */
 final class RocksCommitter {
-  private static final byte[] CATALOG_KEY = "catalog".getBytes(US_ASCII);
+  static final String STAGING = "staging";
+  static final byte[] CATALOG_KEY = "catalog".getBytes(US_ASCII);
   private static final byte[] STAGED_KEY = "staged".getBytes(US_ASCII);
 
   private final RocksInstance rocks;
@@ -42,7 +43,7 @@ final class RocksCommitter {
   RocksCommitter(RocksInstance rocks, Path directory) {
     this.rocks = rocks;
     this.directory = directory;
-    this.staging = directory.resolve("staging");
+    this.staging = directory.resolve(STAGING);
   }
 
   byte[] catalog() throws RocksDBException {

@@ -45,7 +45,13 @@ public final class RocksInstance implements AutoCloseable {
     WRITE,
     /** For writing, without automatic compaction and so without write stalls. */
     UNCOMPACTED,
-    READ_ONLY
+    READ_ONLY,
+    /** For reading, even if table files are missing or do not open. */
+    DAMAGED;
+
+    boolean writes() {
+      return this != READ_ONLY && this != DAMAGED;
+    }
   }
 
   final Mode mode;
@@ -85,7 +91,8 @@ public final class RocksInstance implements AutoCloseable {
     RocksSettings settings = new RocksSettings(memoryBytes, DiskSpace.compactionBytes(directory));
     try {
       settings.family.setDisableAutoCompactions(mode == Mode.UNCOMPACTED);
-      if (mode == Mode.READ_ONLY) {
+      settings.database.setParanoidChecks(mode != Mode.DAMAGED);
+      if (!mode.writes()) {
         settings.database.setMaxOpenFiles(Math.min(MAX_FILES_OF_A_READER, OpenFiles.ofOneEngine()));
       }
       String path = directory.toString();
@@ -97,7 +104,7 @@ public final class RocksInstance implements AutoCloseable {
       List<ColumnFamilyHandle> handles = new ArrayList<>();
       settings.database.setCreateIfMissing(mode == Mode.CREATE);
       RocksDB db =
-          mode != Mode.READ_ONLY
+          mode.writes()
               ? RocksDB.open(settings.database, path, descriptors, handles)
               : RocksDB.openReadOnly(settings.database, path, descriptors, handles);
       return new RocksInstance(directory, mode, settings, db, names, handles);
@@ -272,7 +279,7 @@ public final class RocksInstance implements AutoCloseable {
     closeCursors();
     families.dropSpareAndObsolete();
     db.close();
-    if (mode != Mode.READ_ONLY) {
+    if (mode.writes()) {
       syncSizes();
     }
     reads.close();

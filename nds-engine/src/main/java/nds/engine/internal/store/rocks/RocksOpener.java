@@ -17,11 +17,15 @@ final class RocksOpener {
   private RocksOpener() {}
 
   static LogCheck checkLogs(Path freezer) throws IOException {
+    return checkLogs(freezer, Mode.READ_ONLY);
+  }
+
+  static LogCheck checkLogs(Path freezer, Mode reading) throws IOException {
     return LogCheck.of(
         freezer,
         readable -> {
           try (RocksInstance rocks =
-              RocksInstance.open(readable, ReadOnlyFreezer.SMALL_MEMORY_BYTES, Mode.READ_ONLY)) {
+              RocksInstance.open(readable, ReadOnlyFreezer.SMALL_MEMORY_BYTES, reading)) {
             return rocks.db.getLongProperty("rocksdb.min-log-number-to-keep");
           } catch (RocksDBException e) {
             throw new StorageException("cannot open " + freezer, e);
