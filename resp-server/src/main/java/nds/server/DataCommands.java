@@ -23,10 +23,10 @@ import nds.server.types.zset.SortedRangeCommands;
 import nds.server.types.zset.SortedSetCommands;
 
 /** The list of the families of data commands. They need nothing but a {@link Call}. */
-final class DataCommands {
+public final class DataCommands {
   private DataCommands() {}
 
-  static void register(CommandTable table) {
+  public static void register(CommandTable table) {
     StringCommands.register(table);
     LcsCommand.register(table);
     BitmapCommands.register(table);

@@ -64,7 +64,7 @@ public final class Server {
         options -> opener.apply(options.clock(clock::millis).wakeOwner(wakeOwner));
     CompletableFuture<OpenData> opening =
         CompletableFuture.supplyAsync(
-            () -> OpenData.open(config, serverOpener, AofReplay::new),
+            () -> OpenData.open(config, serverOpener, CommandReplay::new),
             task -> new Thread(task, "nds-open").start());
     Transport transport = null;
     try {

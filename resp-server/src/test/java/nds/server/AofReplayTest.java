@@ -21,7 +21,7 @@ class AofReplayTest {
     try (BareServer server =
             new BareServer(config, Engine.open(new EngineOptions(live)), space).start();
         Engine engine = Engine.open(new EngineOptions(loaded))) {
-      AofReplay replay = new AofReplay(engine, loaded, config);
+      CommandReplay replay = new CommandReplay(engine, loaded, config);
       assertThat(server.commands().all().stream().map(Command::name))
           .contains("get", "config", "target")
           .filteredOn(name -> replay.find(new byte[][] {Text.bytes(name)}) == null)

@@ -7,6 +7,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import nds.engine.StorageException;
 import nds.engine.io.DurableFiles;
 import nds.engine.io.FreezerSwap;
@@ -92,15 +93,20 @@ public record BackupDirectory(Path path) {
     }
   }
 
+  /** Adds a backup as {@link #copyNewestOf} chooses it. */
+  public Chosen addNewestOf(Path source, Progress progress, Consumer<String> warnings) {
+    return copyNewestOf(source, snapshot -> add(snapshot, progress), progress, warnings);
+  }
+
   /**
-   * Adds a backup of the source if that is a snapshot, and otherwise of the newest usable snapshot
-   * in it.
+   * Copies the source if that is a snapshot, and otherwise the newest usable snapshot in it.
    *
    * @param warnings receives a warning for each unusable snapshot
    */
-  public Chosen addNewestOf(Path source, Progress progress, Consumer<String> warnings) {
+  public static Chosen copyNewestOf(
+      Path source, Function<Path, Added> copy, Progress progress, Consumer<String> warnings) {
     if (Manifest.isIn(source) || !Files.isDirectory(source)) {
-      return new Chosen(source, add(source, progress), true);
+      return new Chosen(source, copy.apply(source), true);
     }
     List<SnapshotCandidate> candidates = SnapshotCandidate.newestFirstIn(source);
     candidates.stream()
@@ -113,7 +119,7 @@ public record BackupDirectory(Path path) {
         continue;
       }
       try {
-        return new Chosen(candidate.path(), add(candidate.path(), progress), isNewest);
+        return new Chosen(candidate.path(), copy.apply(candidate.path()), isNewest);
       } catch (StorageException failure) {
         SnapshotCandidate checked = candidate.withChecksumsChecked(progress);
         if (checked.isUsable()) {

@@ -90,6 +90,11 @@ public record Manifest(
     return keysByDatabase.values().stream().mapToLong(Long::longValue).sum();
   }
 
+  /** Whether both are of one snapshot, or of copies of it. */
+  public boolean describesSameSnapshot(Manifest other) {
+    return time.equals(other.time) && files.equals(other.files);
+  }
+
   public long bytes() {
     return files.stream().mapToLong(CheckpointFile::bytes).sum();
   }

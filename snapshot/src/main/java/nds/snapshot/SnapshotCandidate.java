@@ -46,6 +46,19 @@ public record SnapshotCandidate(Path path, @Nullable Manifest manifest, String f
     return manifest != null;
   }
 
+  /** Returns the manifest, or throws with the fault. */
+  public Manifest requireUsable() {
+    if (manifest == null) {
+      throw new StorageException(fault);
+    }
+    return manifest;
+  }
+
+  /** The number of its keys, or 0 if it is unusable. */
+  long keys() {
+    return manifest == null ? 0 : manifest.keys();
+  }
+
   /** Reads every file, and returns an unusable candidate if a checksum is wrong. */
   SnapshotCandidate withChecksumsChecked(Progress progress) {
     if (manifest == null) {

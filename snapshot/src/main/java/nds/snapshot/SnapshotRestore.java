@@ -3,6 +3,7 @@ package nds.snapshot;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
 import nds.engine.StorageException;
 import nds.engine.admin.StoredData;
 import nds.engine.io.DurableFiles;
@@ -55,27 +56,43 @@ public final class SnapshotRestore {
    * @return the number of keys
    */
   public long oneDatabase(int database, Path dataDirectory, boolean overwrite) {
-    Long keys = manifest.keysByDatabase().get(database);
-    if (keys == null) {
-      String problem = snapshot + " has no keys in database " + database;
-      throw new StorageException(problem + ", only in " + manifest.keysByDatabase().keySet());
-    }
+    long keys = keysIn(database, manifest.keysByDatabase(), snapshot);
     try (DataDirectory target = lock(dataDirectory, overwrite)) {
       Verification.of(snapshot, progress).requireSound();
+      replaceDatabase(snapshot, database, target, progress);
+    }
+    return keys;
+  }
+
+  /**
+   * Like {@link #oneDatabase}, from any stored data whose files have been checked.
+   *
+   * @return the number of keys
+   */
+  public static long replaceDatabase(
+      Path source, int database, DataDirectory target, Progress progress) {
+    try (StoredData from = StoredData.open(source, Verification.MEMORY_BYTES)) {
+      long keys = keysIn(database, Manifest.keysOf(from), "the restored data");
       boolean hadData = target.hasData();
       if (hadData) {
         target.stageCurrentData();
       }
       Path to = target.staging();
-      try (StoredData from = StoredData.open(snapshot, Verification.MEMORY_BYTES)) {
-        progress.begin("copying", keys);
-        from.copyDatabase(database, to, Verification.MEMORY_BYTES, progress::advance);
-        if (!hadData) {
-          from.copyDatabase(
-              StoredData.SYSTEM_DATABASE, to, Verification.MEMORY_BYTES, copied -> {});
-        }
+      progress.begin("copying", keys);
+      from.copyDatabase(database, to, Verification.MEMORY_BYTES, progress::advance);
+      if (!hadData) {
+        from.copyDatabase(StoredData.SYSTEM_DATABASE, to, Verification.MEMORY_BYTES, copied -> {});
       }
       target.install(to);
+      return keys;
+    }
+  }
+
+  private static long keysIn(int database, Map<Integer, Long> keysByDatabase, Object source) {
+    Long keys = keysByDatabase.get(database);
+    if (keys == null) {
+      String problem = source + " has no keys in database " + database;
+      throw new StorageException(problem + ", only in " + keysByDatabase.keySet());
     }
     return keys;
   }

@@ -9,6 +9,7 @@ import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.time.format.DateTimeParseException;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
@@ -145,26 +146,60 @@ public final class Snapshots {
   }
 
   /**
-   * Keeps the newest {@code keep} usable unnamed snapshots, and drops all older unnamed ones. An
+   * Keeps the newest {@code keep} usable unnamed snapshots, and drops the older unnamed ones. An
    * unusable snapshot does not count, and is logged each time until it is dropped.
+   *
+   * <p>One older snapshot is spared while all those kept have lost most of its keys. Otherwise a
+   * schedule would soon replace every copy from before an accidental FLUSHALL.
    *
    * @return the names of those dropped
    */
   public static List<String> prune(Path directory, int keep, Path trash) {
     List<String> unnamed = names(directory).stream().filter(Snapshots::isUnnamed).toList();
     int oldestKept = unnamed.size();
+    long mostKeysKept = 0;
     for (int kept = 0; kept < keep && oldestKept > 0; ) {
       SnapshotCandidate candidate =
           SnapshotCandidate.at(pathOf(directory, unnamed.get(--oldestKept)));
       if (candidate.isUsable()) {
         kept++;
+        mostKeysKept = Math.max(mostKeysKept, candidate.keys());
       } else {
         LoggerFactory.getLogger(Snapshots.class).warn("{}", candidate.warning());
       }
     }
-    List<String> surplus = unnamed.subList(0, oldestKept);
+    List<String> surplus = new ArrayList<>(unnamed.subList(0, oldestKept));
+    spareLastBeforeLoss(directory, surplus, mostKeysKept);
     surplus.forEach(name -> drop(directory, name, trash));
     return surplus;
+  }
+
+  /** Whether data has lost more than half of its keys, which is more likely a mistake than not. */
+  public static boolean hasLostMostKeys(long keysBefore, long keysNow) {
+    return keysBefore > 2 * keysNow;
+  }
+
+  /**
+   * Takes the snapshot with the most keys off the list, if the kept ones have lost most of them.
+   */
+  private static void spareLastBeforeLoss(Path directory, List<String> surplus, long keysKept) {
+    surplus.stream()
+        .map(name -> SnapshotCandidate.at(pathOf(directory, name)))
+        .reduce((older, newer) -> older.keys() > newer.keys() ? older : newer)
+        .filter(fullest -> hasLostMostKeys(fullest.keys(), keysKept))
+        .ifPresent(
+            fullest -> {
+              String name = nameOf(fullest.path());
+              surplus.remove(name);
+              LoggerFactory.getLogger(Snapshots.class)
+                  .warn(
+                      "The snapshot {} is kept beyond nds-snapshot-keep, because it has {} keys and"
+                          + " the newer ones have at most {}. If that loss was intended, delete it"
+                          + " with NDS DROPSNAPSHOT",
+                      name,
+                      fullest.keys(),
+                      keysKept);
+            });
   }
 
   /** Turns a directory of synced files into a snapshot, by adding the manifest and renaming it. */

@@ -12,10 +12,12 @@ import nds.engine.StorageException;
 import nds.server.base.Version;
 import nds.snapshot.RemotePaths;
 import nds.tools.bench.BenchCommand;
+import nds.tools.files.ArchiveCommand;
 import nds.tools.files.BackupCommand;
 import nds.tools.files.ExportCommand;
 import nds.tools.files.ImportCommand;
 import nds.tools.files.InspectCommand;
+import nds.tools.files.Location;
 import nds.tools.files.RestoreCommand;
 import nds.tools.files.SalvageCommand;
 import nds.tools.files.VerifyCommand;
@@ -45,6 +47,7 @@ import picocli.CommandLine.TypeConversionException;
       VerifyCommand.class,
       RestoreCommand.class,
       BackupCommand.class,
+      ArchiveCommand.class,
       SalvageCommand.class,
       InspectCommand.class,
       NdsCommand.TrainHelp.class,
@@ -83,6 +86,7 @@ final class NdsCommand {
         .setParameterExceptionHandler(
             (error, args) -> usual.handleParseException(withoutPasswords(error, args), args))
         .registerConverter(Path.class, NdsCommand::localPath)
+        .registerConverter(Location.class, Location::parse)
         .registerConverter(File.class, word -> localPath(word).toFile())
         .setExecutionExceptionHandler(NdsCommand::reportFailure);
   }

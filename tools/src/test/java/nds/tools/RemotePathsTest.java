@@ -37,14 +37,10 @@ class RemotePathsTest {
   @ValueSource(
       strings = {
         "backup create % --to b",
-        "backup create a --to %",
-        "backup list %",
-        "backup prune % --keep 1",
-        "backup restore % --dir b",
         "backup restore a --dir %",
-        "restore % --dir b",
         "restore a --dir %",
-        "verify %",
+        "salvage % --to b",
+        "salvage a --to %",
         "inspect %",
         "import % --dir b",
         "import a --dir %",
@@ -61,6 +57,32 @@ class RemotePathsTest {
     for (String path : REMOTE) {
       assertThatThrownBy(() -> parse(line, path), path)
           .hasMessageContainingAll("only local paths", "./" + path);
+    }
+    for (String path : LOCAL) {
+      assertThatCode(() -> parse(line, path)).doesNotThrowAnyException();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "backup create a --to %",
+        "backup list %",
+        "backup prune % --keep 1",
+        "backup restore % --dir b",
+        "restore % --dir b",
+        "verify %",
+        "archive list %",
+        "archive log %"
+      })
+  void aToolForArchivesAlsoTakesTheirUrls(String line) {
+    for (String path : REMOTE) {
+      if (path.matches("(s3|file):.*")) {
+        assertThatCode(() -> parse(line, path)).doesNotThrowAnyException();
+      } else {
+        assertThatThrownBy(() -> parse(line, path), path)
+            .hasMessageContaining("a local path or s3://");
+      }
     }
     for (String path : LOCAL) {
       assertThatCode(() -> parse(line, path)).doesNotThrowAnyException();

@@ -1,7 +1,9 @@
 package nds.server.exec;
 
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.IntConsumer;
+import java.util.function.IntUnaryOperator;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.KeyAccess;
@@ -10,6 +12,7 @@ import nds.engine.host.DiskAccess;
 import nds.engine.host.PlannedFetch;
 import nds.engine.text.Numbers;
 import nds.server.command.Command;
+import nds.server.command.CommandTable;
 import nds.server.command.FetchPlan;
 import nds.server.command.Flag;
 import nds.server.config.Settings;
@@ -133,6 +136,21 @@ public final class Prefetcher {
     }
     progress.fetches++;
     session.suspendUntil(WaitReason.DISK_READ, waitTimer.time("cold-read", fetch.start()));
+  }
+
+  /** Returns a fetch of the rows that requests lack, each in the database at its index. */
+  public Prefetch plan(CommandTable commands, List<byte[][]> requests, IntUnaryOperator databases) {
+    Prefetch fetch = engine.host().newPrefetch();
+    LookAhead lookAhead = new LookAhead(fetch, engine.database(0), MAX_WARM_PLANS);
+    for (int i = 0; i < requests.size(); i++) {
+      byte[][] args = requests.get(i);
+      Command command = commands.find(args);
+      if (command != null && command.accepts(args.length)) {
+        lookAhead.selected = databases.applyAsInt(i);
+        lookAhead.add(command, args);
+      }
+    }
+    return fetch;
   }
 
   /** With a pipeline, reader threads do better, since they work while this thread runs commands. */

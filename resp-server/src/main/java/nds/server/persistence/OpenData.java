@@ -111,7 +111,7 @@ public final class OpenData implements AutoCloseable {
     }
   }
 
-  static EngineOptions engineOptions(Config config, Path directory) {
+  public static EngineOptions engineOptions(Config config, Path directory) {
     return new EngineOptions(directory)
         .maxMemoryBytes(MachineMemory.maxMemoryBytes(config))
         .databases(config.get(Settings.DATABASES));

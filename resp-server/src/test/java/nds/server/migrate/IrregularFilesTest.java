@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.types.StringValue;
-import nds.server.AofReplay;
+import nds.server.CommandReplay;
 import nds.server.base.Text;
 import nds.server.config.Config;
 import nds.server.persistence.FileLoader;
@@ -235,7 +235,7 @@ class IrregularFilesTest {
         Config.fromArguments(List.of("--maxmemory", "32mb")),
         false,
         Progress.NONE,
-        AofReplay::new);
+        CommandReplay::new);
   }
 
   private static RedisProcess startRedis(Case input) {

@@ -18,7 +18,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import nds.engine.CheckedStore;
-import nds.server.AofReplay;
+import nds.server.CommandReplay;
 import nds.server.config.Config;
 import nds.server.migrate.IrregularValues.Loaded;
 import nds.server.migrate.IrregularValues.Refused;
@@ -227,7 +227,7 @@ class IrregularValuesTest {
     Path data = Files.createDirectory(directory.resolve("data"));
     Config config = Config.fromArguments(List.of("--maxmemory", "32mb"));
     List<String> warnings =
-        FileLoader.load(file, data, config, false, Progress.NONE, AofReplay::new).warnings();
+        FileLoader.load(file, data, config, false, Progress.NONE, CommandReplay::new).warnings();
     Verification.of(data, Progress.NONE).requireSound();
     return warnings;
   }

@@ -1,7 +1,12 @@
 package nds.tools.files;
 
+import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Supplier;
+import nds.archive.Archive;
+import nds.archive.Backup;
+import nds.engine.StorageException;
 import nds.snapshot.BackupDirectory;
 import nds.snapshot.Manifest;
 import nds.snapshot.SnapshotCandidate;
@@ -9,102 +14,101 @@ import nds.snapshot.Snapshots;
 import nds.tools.console.Table;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 /** {@code ./nds backup}. */
 @Command(
     name = "backup",
-    description = "Keep incremental copies of snapshots in another directory.",
+    description = "Keep incremental copies of snapshots in a directory or on S3.",
     subcommands = {
-      BackupCommand.Create.class,
+      BackupCreateCommand.class,
       BackupCommand.ListAll.class,
       BackupCommand.Prune.class,
       BackupCommand.RestoreOne.class
     },
     footerHeading = "Examples:%n",
     footer = {
-      "  redis-cli nds snapshot && nds backup create nds-data --to /mnt/backups",
+      "  nds backup create redis://localhost:6379 --to s3://bucket/nightly",
+      "  nds backup create nds-data/snapshot_monday --to /mnt/backups",
       "  nds backup prune /mnt/backups --keep 7",
       "  nds backup restore /mnt/backups --dir restored"
     })
+@SuppressWarnings("NullAway.Init") // picocli fills the fields.
 public final class BackupCommand {
-  private static final String BACKUPS = "The directory of backups.";
+  static final String BACKUPS = "The directory of backups, or s3://bucket/prefix.";
 
   private BackupCommand() {}
-
-  @Command(name = "create", description = "Add a backup, copying only the files that are new.")
-  static final class Create extends FileCommand {
-    @Parameters(
-        paramLabel = "SOURCE",
-        description = "A snapshot; or a data directory, running or not, for its newest snapshot.")
-    Path source = Path.of("");
-
-    @Option(names = "--to", required = true, paramLabel = "BACKUPS", description = BACKUPS)
-    Path backups = Path.of("");
-
-    @Override
-    void run() {
-      BackupDirectory.Chosen chosen =
-          new BackupDirectory(backups).addNewestOf(source, progress, this::warn);
-      BackupDirectory.Added added = chosen.added();
-      Manifest manifest = added.manifest();
-      String origin = chosen.snapshot() + ", as of " + manifest.time();
-      print("Made the backup " + added.name() + " of " + origin);
-      String files = added.copiedFiles() + " of " + count(manifest.files().size(), "file");
-      print("Copied " + files + ", with " + count(added.copiedBytes(), "byte"));
-      if (!chosen.isNewest()) {
-        reportFailure(
-            "this backup holds older data, because a newer snapshot is damaged:"
-                + " make another with NDS SNAPSHOT, and back that up");
-      }
-    }
-  }
 
   @Command(name = "list", description = "List the backups, the oldest first.")
   static final class ListAll extends FileCommand {
     @Parameters(paramLabel = "BACKUPS", description = BACKUPS)
-    Path backups = Path.of("");
+    Location backups;
+
+    @Mixin KeyFileOption key = new KeyFileOption();
+
+    private final Table table = new Table("name", "data as of", "dbversion", "keys", "bytes");
 
     @Override
     void run() {
-      Table table = new Table("name", "data as of", "dbversion", "keys", "bytes");
-
-      for (String name : new BackupDirectory(backups).names()) {
-        SnapshotCandidate backup = SnapshotCandidate.at(Snapshots.pathOf(backups, name));
-        Manifest manifest = backup.manifest();
-        if (manifest != null) {
-          table.add(
-              name, manifest.time(), manifest.dbVersionText(), manifest.keys(), manifest.bytes());
-        } else {
-          reportFailure(backup.fault());
+      Path directory = key.plainPathOf(backups);
+      if (directory != null) {
+        for (String name : new BackupDirectory(directory).names()) {
+          add(name, () -> SnapshotCandidate.at(Snapshots.pathOf(directory, name)).requireUsable());
+        }
+      } else {
+        try (Archive archive = key.open(backups)) {
+          archive.backups().forEach(backup -> add(backup.name(), () -> archive.manifest(backup)));
         }
       }
       print(table.toString());
+    }
+
+    private void add(String name, Supplier<Manifest> reader) {
+      try {
+        Manifest manifest = reader.get();
+        table.add(
+            name, manifest.time(), manifest.dbVersionText(), manifest.keys(), manifest.bytes());
+      } catch (StorageException unusable) {
+        reportFailure(String.valueOf(unusable.getMessage()));
+      }
     }
   }
 
   @Command(name = "prune", description = "Delete all but the newest backups.")
   static final class Prune extends FileCommand {
     @Parameters(paramLabel = "BACKUPS", description = BACKUPS)
-    Path backups = Path.of("");
+    Location backups;
 
     @Option(names = "--keep", required = true, paramLabel = "N", description = "How many stay.")
     int keep;
 
+    @Mixin KeyFileOption key = new KeyFileOption();
+
     @Override
     void run() {
       requireUsage(keep >= 1, "--keep must be at least 1");
-      List<String> deleted = new BackupDirectory(backups).prune(keep, progress, this::warn);
+      List<String> deleted = prune();
       print("Deleted " + count(deleted.size(), "backup"));
       deleted.forEach(this::print);
+    }
+
+    private List<String> prune() {
+      Path directory = key.plainPathOf(backups);
+      if (directory != null) {
+        return new BackupDirectory(directory).prune(keep, progress, this::warn);
+      }
+      try (Archive archive = key.open(backups)) {
+        return archive.pruneBackups(keep, progress).stream().map(Backup::name).toList();
+      }
     }
   }
 
   @Command(name = "restore", description = "Put a backup's data into a data directory.")
   static final class RestoreOne extends AbstractRestoreCommand {
     @Parameters(index = "0", paramLabel = "BACKUPS", description = BACKUPS)
-    Path backups = Path.of("");
+    Location backups;
 
     @Parameters(
         index = "1",
@@ -114,9 +118,27 @@ public final class BackupCommand {
     @Nullable String name;
 
     @Override
-    Path snapshot() {
-      BackupDirectory directory = new BackupDirectory(backups);
-      return name == null ? directory.newest() : directory.pathOf(name);
+    void run() throws IOException {
+      if (dataDirectory == null) {
+        throw usageError("Missing required option: '--dir=DIR'");
+      }
+      Path path = key.plainPathOf(backups);
+      if (path != null) {
+        BackupDirectory directory = new BackupDirectory(path);
+        restoreInto(dataDirectory, name == null ? directory.newest() : directory.pathOf(name));
+      } else {
+        try (Archive archive = key.open(backups)) {
+          restoreInto(dataDirectory, archive, builderOf(find(archive)));
+        }
+      }
+    }
+
+    private Backup find(Archive archive) {
+      String absence = name == null ? " has no backups" : " has no backup named '" + name + "'";
+      return archive.backups().stream()
+          .filter(backup -> name == null || name.equals(backup.name()))
+          .reduce((older, newer) -> newer)
+          .orElseThrow(() -> new StorageException(backups + absence));
     }
   }
 }

@@ -3,9 +3,16 @@ package nds.tools.files;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.time.Clock;
+import java.time.Instant;
+import java.time.ZoneId;
+import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.Callable;
+import nds.server.config.Config;
+import nds.server.config.ConfigException;
 import nds.tools.console.ProgressBar;
+import nds.tools.restore.Moments;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.ParameterException;
@@ -29,6 +36,27 @@ abstract class FileCommand implements Callable<Integer> {
 
   static String count(long number, String noun) {
     return String.format(Locale.ROOT, "%,d %s%s", number, noun, number == 1 ? "" : "s");
+  }
+
+  /** Reads an option's TIME, and says how it was read. */
+  Instant readTime(String option, String text) {
+    Moments moments = new Moments(Clock.system(ZoneId.systemDefault()));
+    try {
+      Instant moment = moments.parse(text);
+      print("Read " + option + " '" + text + "' as " + moments.describe(moment));
+      return moment;
+    } catch (IllegalArgumentException e) {
+      throw usageError(option + " " + e.getMessage());
+    }
+  }
+
+  /** Reads directives and their values, in the form of the server's command line. */
+  Config readConfig(String... arguments) {
+    try {
+      return Config.fromArguments(List.of(arguments));
+    } catch (ConfigException e) {
+      throw usageError(String.valueOf(e.getMessage()));
+    }
   }
 
   void print(String line) {

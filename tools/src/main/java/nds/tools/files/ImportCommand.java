@@ -2,10 +2,8 @@ package nds.tools.files;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.List;
-import nds.server.AofReplay;
+import nds.server.CommandReplay;
 import nds.server.config.Config;
-import nds.server.config.ConfigException;
 import nds.server.persistence.FileLoader;
 import nds.snapshot.DataDirectory;
 import picocli.CommandLine.Command;
@@ -59,7 +57,14 @@ public final class ImportCommand extends FileCommand {
 
   @Override
   void run() throws IOException {
-    Config config = config();
+    Config config =
+        readConfig(
+            "--maxmemory",
+            maxMemory,
+            "--databases",
+            "" + databases,
+            "--aof-load-truncated",
+            loadTruncated);
     FileLoader.filesOf(source).forEach(file -> DataDirectory.requireNotDeletedBy(file, directory));
     FileLoader.Summary loaded;
     try (DataDirectory data = DataDirectory.lock(directory)) {
@@ -68,24 +73,12 @@ public final class ImportCommand extends FileCommand {
       }
       loaded =
           FileLoader.load(
-              source, data.staging(), config, skipUnsupported, progress, AofReplay::new);
+              source, data.staging(), config, skipUnsupported, progress, CommandReplay::new);
       data.install(data.staging().resolve("freezer"));
     }
     loaded.warnings().forEach(this::printError);
     long expired = loaded.expiredKeys();
     String leftOut = expired == 0 ? "" : ", and left out " + expired + " that had expired";
     print("Imported " + loaded.keys() + " keys into " + directory + leftOut);
-  }
-
-  private Config config() {
-    try {
-      return Config.fromArguments(
-          List.of(
-              "--maxmemory", maxMemory,
-              "--databases", Integer.toString(databases),
-              "--aof-load-truncated", loadTruncated));
-    } catch (ConfigException e) {
-      throw usageError(String.valueOf(e.getMessage()));
-    }
   }
 }

@@ -1,7 +1,7 @@
 /**
- * The commands that work on data directories, snapshots, backups and Redis's files, without
- * connecting to a server. They parse and print, and leave the work to the modules below. Results go
- * to standard output. Progress and failures go to standard error.
+ * The commands that work on data directories, snapshots, backups, archives and Redis's files. They
+ * parse and print, and leave the work to the packages and modules below. Results go to standard
+ * output. Progress and failures go to standard error.
  */
 @NullMarked
 package nds.tools.files;

@@ -8,6 +8,8 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import nds.tools.client.InfoText;
+import nds.tools.client.Replies;
+import nds.tools.client.Server;
 import org.jspecify.annotations.Nullable;
 
 /** Finds what the source has that replication would not bring to the target. */

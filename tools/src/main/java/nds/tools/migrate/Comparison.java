@@ -12,6 +12,8 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.stream.IntStream;
+import nds.tools.client.Replies;
+import nds.tools.client.Server;
 import nds.tools.process.Poll;
 
 /**

@@ -3,6 +3,8 @@ package nds.tools.migrate;
 import java.io.IOException;
 import java.time.Duration;
 import nds.tools.client.InfoText;
+import nds.tools.client.Replies;
+import nds.tools.client.Server;
 
 /**
  * Makes the target the live server.

@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import nds.snapshot.resp.ErrorReply;
+import nds.tools.client.Replies;
+import nds.tools.client.Server;
 import org.jspecify.annotations.Nullable;
 
 /** Takes the fingerprints of keys on one server, with a bounded amount of data in flight. */

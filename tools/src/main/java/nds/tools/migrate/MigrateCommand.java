@@ -1,11 +1,12 @@
 package nds.tools.migrate;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.Callable;
 import nds.tools.client.Endpoint;
+import nds.tools.client.RedisUrl;
+import nds.tools.client.Server;
 import nds.tools.client.TlsOptions;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -116,11 +117,9 @@ public final class MigrateCommand implements Callable<Integer> {
     RedisUrl fromUrl = parse("--from", from, false);
     RedisUrl toUrl = parse("--to", to, false);
     Plan plan = plan(fromUrl, toUrl);
-    Endpoint fromEndpoint = endpoint(fromUrl, fromPasswordFile, "NDS_FROM_PASSWORD");
-    Endpoint toEndpoint = endpoint(toUrl, toPasswordFile, "NDS_TO_PASSWORD");
     Console console = new Console(spec.commandLine().getOut(), spec.commandLine().getErr());
-    try (Server source = new Server("source", fromEndpoint, timeoutSeconds);
-        Server target = new Server("target", toEndpoint, timeoutSeconds)) {
+    try (Server source = server("source", fromUrl, fromPasswordFile, "NDS_FROM_PASSWORD");
+        Server target = server("target", toUrl, toPasswordFile, "NDS_TO_PASSWORD")) {
       return runWithSignals(new Migration(source, target, plan, console));
     }
   }
@@ -177,22 +176,14 @@ public final class MigrateCommand implements Callable<Integer> {
         keysPerSecond);
   }
 
-  private Endpoint endpoint(RedisUrl url, @Nullable Path passwordFile, String variable)
+  private Server server(String role, RedisUrl url, @Nullable Path passwordFile, String variable)
       throws IOException {
-    String password = url.password();
-    if (passwordFile != null) {
-      requireUsage(password == null, "A URL with a password cannot also have a password file");
-      password = Files.readString(passwordFile).replaceFirst("\r?\n\\z", "");
-    } else if (password == null) {
-      password = System.getenv(variable);
+    try {
+      Endpoint endpoint = url.endpoint(tls, passwordFile, variable);
+      return new Server(role, endpoint, timeoutSeconds, "nds-migrate", variable);
+    } catch (IllegalArgumentException e) {
+      throw new ParameterException(spec.commandLine(), e.getMessage());
     }
-    return new Endpoint(
-        url.host(),
-        url.port(),
-        null,
-        url.tls() ? tls : null,
-        url.user(),
-        password == null || password.isEmpty() ? null : password);
   }
 
   private RedisUrl parse(String option, String text, boolean tlsByDefault) {

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
 import nds.tools.client.InfoText;
+import nds.tools.client.Server;
 import nds.tools.console.Figures;
 import nds.tools.console.Table;
 import org.jspecify.annotations.Nullable;

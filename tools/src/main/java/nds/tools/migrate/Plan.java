@@ -1,6 +1,7 @@
 package nds.tools.migrate;
 
 import java.time.Duration;
+import nds.tools.client.RedisUrl;
 
 /**
  * What the operator has asked for.

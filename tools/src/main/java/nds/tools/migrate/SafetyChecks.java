@@ -7,6 +7,7 @@ import java.util.regex.Pattern;
 import java.util.stream.LongStream;
 import nds.snapshot.resp.ErrorReply;
 import nds.tools.client.InfoText;
+import nds.tools.client.Server;
 import nds.tools.console.Figures;
 
 /** Checks that the two servers can migrate at all, and that doing so destroys nothing. */

@@ -1,4 +1,4 @@
-package nds.tools.migrate;
+package nds.tools.client;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -7,48 +7,59 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import nds.snapshot.resp.ErrorReply;
-import nds.tools.client.Endpoint;
-import nds.tools.client.InfoText;
-import nds.tools.client.Link;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The source or the target. Every failure names it. After a broken connection, the next command
- * connects again, so that a failed step can still be undone. One thread at a time uses it.
+ * A server that a tool works on. Every failure names it. After a broken connection, the next
+ * command connects again, so that a failed step can still be undone. One thread at a time uses it.
  */
-final class Server implements AutoCloseable {
+public final class Server implements AutoCloseable {
   private static final int SCAN_COUNT = 256;
 
   private final String role;
+  private final String clientName;
+  private final String passwordVariable;
   private final Endpoint endpoint;
   private final int timeoutSeconds;
   private @Nullable Link link;
   private int database;
 
-  interface KeyBatches {
+  public interface KeyBatches {
     /** Takes some keys of the selected database, and returns whether the scan should go on. */
     boolean accept(List<String> keys) throws IOException;
   }
 
-  Server(String role, Endpoint endpoint, int timeoutSeconds) {
+  /**
+   * Does not connect yet.
+   *
+   * @param role names it in messages, as in "the target"
+   * @param passwordVariable the environment variable to suggest if it wants a password
+   */
+  public Server(
+      String role,
+      Endpoint endpoint,
+      int timeoutSeconds,
+      String clientName,
+      String passwordVariable) {
+    this.clientName = clientName;
+    this.passwordVariable = passwordVariable;
     this.role = role;
     this.endpoint = endpoint;
     this.timeoutSeconds = timeoutSeconds;
   }
 
-  Endpoint endpoint() {
+  public Endpoint endpoint() {
     return endpoint;
   }
 
   /** Returns the replies, among which an error is an {@link ErrorReply}. */
-  List<@Nullable Object> pipeline(List<List<String>> commands) throws IOException {
+  public List<@Nullable Object> pipeline(List<List<String>> commands) throws IOException {
     try {
       if (link == null) {
         link = Link.open(endpoint, timeoutSeconds);
-        // Both are optional. NO-TOUCH keeps the comparison from upsetting the order of eviction.
+        // Both are optional. NO-TOUCH keeps the tool from upsetting the order of eviction.
         link.pipeline(
-            List.of(
-                List.of("CLIENT", "SETNAME", "nds-migrate"), List.of("CLIENT", "NO-TOUCH", "ON")));
+            List.of(List.of("CLIENT", "SETNAME", clientName), List.of("CLIENT", "NO-TOUCH", "ON")));
         if (database != 0) {
           link.call("SELECT", "" + database);
         }
@@ -65,35 +76,35 @@ final class Server implements AutoCloseable {
   }
 
   /** Runs a command that may be refused, and then returns the {@link ErrorReply}. */
-  @Nullable Object attempt(String... command) throws IOException {
+  public @Nullable Object attempt(String... command) throws IOException {
     return pipeline(List.of(List.of(command))).get(0);
   }
 
-  @Nullable Object call(String... command) throws IOException {
+  public @Nullable Object call(String... command) throws IOException {
     return require(command[0], attempt(command));
   }
 
   /** Returns a command's reply, unless that is an error. */
-  @Nullable Object require(String command, @Nullable Object reply) throws IOException {
+  public @Nullable Object require(String command, @Nullable Object reply) throws IOException {
     if (reply instanceof ErrorReply error) {
       throw new IOException(this + " refused " + command + ": " + explain(error));
     }
     return reply;
   }
 
-  InfoText info(String section) throws IOException {
+  public InfoText info(String section) throws IOException {
     return InfoText.parse(Replies.text(call("INFO", section)));
   }
 
   /** Returns a directive's value, or null if the server does not tell. */
-  @Nullable String setting(String name) throws IOException {
+  public @Nullable String setting(String name) throws IOException {
     return attempt("CONFIG", "GET", name) instanceof List<?> pair && pair.size() == 2
         ? Replies.text(pair.get(1))
         : null;
   }
 
   /** Returns the number of keys in each database that has any. */
-  Map<Integer, Long> keyCounts() throws IOException {
+  public Map<Integer, Long> keyCounts() throws IOException {
     Map<Integer, Long> counts = new TreeMap<>();
     info("keyspace")
         .databases()
@@ -101,12 +112,12 @@ final class Server implements AutoCloseable {
     return counts;
   }
 
-  long keyCount() throws IOException {
+  public long keyCount() throws IOException {
     return keyCounts().values().stream().mapToLong(Long::longValue).sum();
   }
 
   /** Returns the code of each library of functions, by its name. */
-  Map<String, String> libraries() throws IOException {
+  public Map<String, String> libraries() throws IOException {
     Map<String, String> code = new TreeMap<>();
     for (Object library : Replies.list(call("FUNCTION", "LIST", "WITHCODE"))) {
       Map<String, @Nullable Object> fields = Replies.fields(library);
@@ -115,11 +126,11 @@ final class Server implements AutoCloseable {
     return code;
   }
 
-  long clockMillis() throws IOException {
+  public long clockMillis() throws IOException {
     return info("server").integer("server_time_usec") / 1000;
   }
 
-  void select(int number) throws IOException {
+  public void select(int number) throws IOException {
     if (number != database) {
       call("SELECT", "" + number);
       database = number;
@@ -127,7 +138,7 @@ final class Server implements AutoCloseable {
   }
 
   /** Goes through the keys of the selected database. */
-  void scan(KeyBatches batches) throws IOException {
+  public void scan(KeyBatches batches) throws IOException {
     String cursor = "0";
     List<?> reply;
     do {
@@ -137,7 +148,7 @@ final class Server implements AutoCloseable {
   }
 
   /** Runs a command on each key, and returns the replies as text. */
-  List<String> callForEach(String command, List<String> keys) throws IOException {
+  public List<String> callForEach(String command, List<String> keys) throws IOException {
     List<String> texts = new ArrayList<>();
     for (Object reply : pipeline(keys.stream().map(key -> List.of(command, key)).toList())) {
       texts.add(Replies.text(require(command, reply)));
@@ -146,11 +157,9 @@ final class Server implements AutoCloseable {
   }
 
   /** Returns an error's text without the arguments that it may quote, such as a password. */
-  String explain(ErrorReply error) {
+  public String explain(ErrorReply error) {
     String text = error.text().replaceFirst(", with args beginning with.*", "");
-    return text.startsWith("NOAUTH")
-        ? text + " Set " + (role.equals("source") ? "NDS_FROM_PASSWORD." : "NDS_TO_PASSWORD.")
-        : text;
+    return text.startsWith("NOAUTH") ? text + " Set " + passwordVariable + "." : text;
   }
 
   @Override

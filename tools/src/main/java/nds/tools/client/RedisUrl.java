@@ -1,14 +1,17 @@
-package nds.tools.migrate;
+package nds.tools.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.IOException;
 import java.net.URLDecoder;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** A URL of the form {@code redis[s]://[[user]:password@]host[:port]}. */
-record RedisUrl(
+public record RedisUrl(
     boolean tls, @Nullable String user, @Nullable String password, String host, int port) {
   private static final int DEFAULT_PORT = 6379;
 
@@ -24,14 +27,14 @@ record RedisUrl(
    *
    * @throws IllegalArgumentException with a message that does not repeat the URL
    */
-  static RedisUrl parse(String text, boolean tlsByDefault) {
+  public static RedisUrl parse(String text, boolean tlsByDefault) {
     Matcher url = FORM.matcher(text);
     if (!url.matches() || (url.group("scheme") == null && text.contains("://"))) {
       throw new IllegalArgumentException(
           "must look like redis://host:port, or rediss://user:password@host:port");
     }
     if (url.group("path") != null && !url.group("path").matches("/0?")) {
-      throw new IllegalArgumentException("cannot name a database, because all of them are moved");
+      throw new IllegalArgumentException("cannot name a database, because every key keeps its own");
     }
     int port = url.group("port") == null ? DEFAULT_PORT : Integer.parseInt(url.group("port"));
     if (port < 1 || port > 65535) {
@@ -45,8 +48,34 @@ record RedisUrl(
         port);
   }
 
+  /**
+   * Adds the password, which comes from the URL, or else from a file or an environment variable.
+   *
+   * @throws IllegalArgumentException if both the URL and a file give one
+   */
+  public Endpoint endpoint(TlsOptions tlsFiles, @Nullable Path passwordFile, String variable)
+      throws IOException {
+    String secret = password;
+    if (passwordFile != null) {
+      if (secret != null) {
+        throw new IllegalArgumentException(
+            "A URL with a password cannot also have a password file");
+      }
+      secret = Files.readString(passwordFile).replaceFirst("\r?\n\\z", "");
+    } else if (secret == null) {
+      secret = System.getenv(variable);
+    }
+    return new Endpoint(
+        host,
+        port,
+        null,
+        tls ? tlsFiles : null,
+        user,
+        secret == null || secret.isEmpty() ? null : secret);
+  }
+
   /** Whether the host is one that means "this machine" wherever it is used. */
-  boolean isLoopback() {
+  public boolean isLoopback() {
     return host.matches("(?i)localhost|127(\\.\\d+){1,3}|::1|0\\.0\\.0\\.0");
   }
 

@@ -1,4 +1,4 @@
-package nds.tools.migrate;
+package nds.tools.client;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -9,27 +9,27 @@ import nds.snapshot.resp.ErrorReply;
 import org.jspecify.annotations.Nullable;
 
 /** Takes replies apart. An error reply is thrown, and so is a reply of the wrong shape. */
-final class Replies {
+public final class Replies {
   private static final int MAX_QUOTED_BYTES = 80;
 
   private Replies() {}
 
   /** Returns a string, or the digits of an integer. */
-  static String text(@Nullable Object reply) throws IOException {
+  public static String text(@Nullable Object reply) throws IOException {
     if (reply instanceof String || reply instanceof Long) {
       return reply.toString();
     }
     throw unexpected(reply);
   }
 
-  static List<?> list(@Nullable Object reply) throws IOException {
+  public static List<?> list(@Nullable Object reply) throws IOException {
     if (reply instanceof List<?> elements) {
       return elements;
     }
     throw unexpected(reply);
   }
 
-  static List<String> texts(@Nullable Object reply) throws IOException {
+  public static List<String> texts(@Nullable Object reply) throws IOException {
     List<String> texts = new ArrayList<>();
     for (Object element : list(reply)) {
       texts.add(text(element));
@@ -38,7 +38,7 @@ final class Replies {
   }
 
   /** Reads an array of alternating names and values. */
-  static Map<String, @Nullable Object> fields(@Nullable Object reply) throws IOException {
+  public static Map<String, @Nullable Object> fields(@Nullable Object reply) throws IOException {
     List<?> elements = list(reply);
     Map<String, @Nullable Object> fields = new LinkedHashMap<>();
     for (int i = 0; i + 1 < elements.size(); i += 2) {
@@ -48,7 +48,7 @@ final class Replies {
   }
 
   /** Returns about how many bytes the reply took on the wire. */
-  static long size(@Nullable Object reply) {
+  public static long size(@Nullable Object reply) {
     if (reply instanceof List<?> elements) {
       return elements.stream().mapToLong(Replies::size).sum();
     }
@@ -56,7 +56,7 @@ final class Replies {
   }
 
   /** Quotes a name as redis-cli does, so that it is safe to print and can be typed there. */
-  static String quote(String bytes) {
+  public static String quote(String bytes) {
     StringBuilder quoted = new StringBuilder("\"");
     for (int i = 0; i < Math.min(bytes.length(), MAX_QUOTED_BYTES); i++) {
       char next = bytes.charAt(i);

@@ -4,8 +4,11 @@ import io.netty.buffer.UnpooledByteBufAllocator;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.function.IntUnaryOperator;
 import nds.engine.Engine;
+import nds.engine.Prefetch;
 import nds.engine.StorageException;
 import nds.server.admin.DatabaseCommands;
 import nds.server.admin.IntrospectionCommands;
@@ -29,6 +32,7 @@ import nds.server.exec.CommandObserver;
 import nds.server.exec.CommandRunner;
 import nds.server.exec.InnerSession;
 import nds.server.exec.KeyEvents;
+import nds.server.exec.Prefetcher;
 import nds.server.exec.Request;
 import nds.server.exec.Role;
 import nds.server.migrate.MigrateCommands;
@@ -48,10 +52,10 @@ import nds.server.stats.WaitTimer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs an AOF's commands on the calling thread. It has the commands on data, and no clients or
- * event loop.
+ * Runs the commands of an AOF or of an archived log on the calling thread. It has the commands on
+ * data, and no clients or event loop.
  */
-public final class AofReplay implements Replay {
+public final class CommandReplay implements Replay {
   private static final int COMMANDS_BETWEEN_MAINTENANCE = 32;
 
   /** The settings that affect the results of commands, or the memory that they may use. */
@@ -82,28 +86,32 @@ public final class AofReplay implements Replay {
   private final CommandTable commands = new CommandTable();
   private final Scripting scripting;
   private final InnerSession<?> session;
+  private final ChangeLog changeLog = new ChangeLog(0);
+  private final Prefetcher prefetcher;
   private int commandCount;
 
   /** See {@link Replay.Factory#create}. */
-  public AofReplay(Engine engine, Path directory, Config serverConfig) {
+  public CommandReplay(Engine engine, Path directory, Config serverConfig) {
     this.engine = engine;
     // The parts listen to their configuration for ever, so they get one of their own.
     Config config = Config.defaults();
     config.set(List.of(Map.entry("proto-max-bulk-len", "4gb")));
     INHERITED.forEach(setting -> copy(setting, serverConfig, config));
     engine.host().setExpiryPaused(true);
+    engine.host().allowBlindWritesWhile(() -> true);
 
     Clock clock = Clock.system();
     ServerStats stats = new ServerStats();
     KeyEvents keyEvents = new KeyEvents();
-    ChangeLog changeLog = new ChangeLog(0);
-    SyncBarrier syncBarrier = new SyncBarrier(engine, new WaitTimer(clock, (event, nanos) -> {}));
+    WaitTimer waitTimer = new WaitTimer(clock, (event, nanos) -> {});
+    prefetcher = new Prefetcher(engine, waitTimer);
+    SyncBarrier syncBarrier = new SyncBarrier(engine, waitTimer);
     CommandRunner runner =
         new CommandRunner(
             config, engine, clock, stats, changeLog, keyEvents, syncBarrier, CommandObserver.NONE);
     Batches batches = new Batches(engine.host(), changeLog, keyEvents, () -> {});
     Busy busy = new Busy(() -> {});
-    Checks checks = new Checks.Builder().restriction(AofReplay::refusal).build(engine, busy);
+    Checks checks = new Checks.Builder().restriction(CommandReplay::refusal).build(engine, busy);
     RespWriter replies =
         new RespWriter(
             new ReplyBuffers(new UnpooledByteBufAllocator(false), new SpillSpace(directory)));
@@ -126,8 +134,8 @@ public final class AofReplay implements Replay {
     // A script may call these and then write, so they must not fail.
     MemoryCommands.registerUsage(commands);
     new IntrospectionCommands(commands).register();
-    declareFailing(PASSED_OVER, AofReplay::passedOver);
-    declareFailing(REFUSED, AofReplay::refused);
+    declareFailing(PASSED_OVER, CommandReplay::passedOver);
+    declareFailing(REFUSED, CommandReplay::refused);
     commands.applyRenamesForReplay(serverConfig);
   }
 
@@ -159,6 +167,22 @@ public final class AofReplay implements Replay {
   @Override
   public @Nullable Command find(byte[][] args) {
     return commands.find(args);
+  }
+
+  /** Chooses the database of the commands that follow. */
+  public void select(int database) {
+    session.session().select(engine.database(database));
+  }
+
+  /** Starts to read the cold rows that commands will need, each in the database at its index. */
+  public CompletableFuture<?> prefetch(List<byte[][]> upcoming, IntUnaryOperator databases) {
+    Prefetch fetch = prefetcher.plan(commands, upcoming, databases);
+    return fetch.size() == 0 ? CompletableFuture.completedFuture(null) : fetch.start();
+  }
+
+  /** Returns a number that changes when a write commits, before any flush can see that write. */
+  public long writeStamp() {
+    return changeLog.dbVersion();
   }
 
   private static <T> void copy(Setting<T> setting, Config from, Config to) {

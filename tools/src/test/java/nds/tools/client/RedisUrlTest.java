@@ -1,4 +1,4 @@
-package nds.tools.migrate;
+package nds.tools.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
