@@ -127,6 +127,21 @@ groups:
           summary: "The data of {{ $labels.instance }} may differ from its master's"
           description: Only a full sync makes them equal again. See docs/replication.md.
 
+      - alert: NdsArchiveGap
+        expr: nds_condition{condition="archive_gap"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "The writes of {{ $labels.instance }} cannot be restored from its archive"
+          description: INFO nds gives the cause. The gap closes once a new base has been uploaded.
+
+      - alert: NdsArchiveFailing
+        expr: nds_condition{condition="archive_failing"} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot use its archive"
+          description: INFO nds gives the cause. The log waits on disk, up to nds-archive-spool-size.
+
       - alert: NdsSnapshotFailed
         expr: nds_condition{condition="snapshot_failed"} == 1
         for: 5m
@@ -253,3 +268,29 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} has missed a scheduled snapshot"
+
+      - alert: NdsArchiveLags
+        # After a start, the lag grows until the first base has been uploaded.
+        expr: nds_archive_lag_seconds > 6 * nds_archive_max_lag_seconds
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The archive of {{ $labels.instance }} lacks the last {{ $value | humanizeDuration }}"
+
+      - alert: NdsArchiveSpoolFillsUp
+        expr: nds_archive_spool_bytes / nds_archive_spool_limit_bytes > 0.75
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "The archive's spool on {{ $labels.instance }} is {{ $value | humanizePercentage }} full"
+          description: Raise nds-archive-spool-size with CONFIG SET, or the archive will have a gap.
+
+      - alert: NdsArchiveBaseOverdue
+        expr: |
+          time() - nds_archive_last_base_timestamp_seconds > 2 * nds_archive_interval_seconds
+          and nds_archive_interval_seconds > 0
+          and nds_archive_last_base_timestamp_seconds > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The archive of {{ $labels.instance }} has missed a scheduled base"

@@ -4,10 +4,12 @@ import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Consumer;
 import nds.archive.store.Content;
 import nds.archive.store.ObjectStore;
 import nds.engine.StorageException;
@@ -42,16 +44,19 @@ record ArchiveObjects(ArchiveUrl url, ObjectStore store) {
     }
   }
 
-  List<ObjectStore.Entry> list(String folder) {
+  void list(String folder, Consumer<ObjectStore.Entry> visitor) {
     try {
-      return store.list(folder);
+      store.list(folder, visitor);
     } catch (IOException e) {
       throw cannot("list", folder, e);
     }
   }
 
   List<String> names(String folder) {
-    return list(folder).stream().map(ObjectStore.Entry::name).toList();
+    List<String> names = new ArrayList<>();
+    list(folder, object -> names.add(object.name()));
+    Collections.sort(names);
+    return names;
   }
 
   /** Returns the lines of all objects in a folder, except those that are deleted meanwhile. */
@@ -71,7 +76,9 @@ record ArchiveObjects(ArchiveUrl url, ObjectStore store) {
   }
 
   Catalog catalog() {
-    return Catalog.of(list(Names.TIMELINES));
+    Catalog.Builder catalog = new Catalog.Builder();
+    list(Names.TIMELINES, catalog::add);
+    return catalog.build();
   }
 
   List<Backup> backups() {

@@ -30,21 +30,37 @@ public record Catalog(List<Timeline> timelines) {
 
   private static final int MAX_RANGES_SHOWN = 6;
 
-  static Catalog of(List<ObjectStore.Entry> objects) {
-    Map<String, Timeline> timelines = new TreeMap<>();
-    for (ObjectStore.Entry object : objects) {
+  /** Takes a listing one object at a time, since a busy server's week has about 100,000. */
+  static final class Builder {
+    private final Map<String, Timeline> timelines = new TreeMap<>();
+
+    void add(ObjectStore.Entry object) {
       String[] path = object.name().split("/");
       if (path.length != 3 || !(timelines.containsKey(path[1]) || Timeline.isId(path[1]))) {
-        continue;
+        return;
       }
       Timeline timeline =
           timelines.computeIfAbsent(
               path[1], id -> new Timeline(id, new ArrayList<>(), new ArrayList<>()));
-      Optional.ofNullable(Base.parse(path[1], path[2])).ifPresent(timeline.bases()::add);
-      Optional.ofNullable(Segment.parse(path[1], path[2], object.bytes()))
+      Optional.ofNullable(Base.parse(timeline.id(), path[2])).ifPresent(timeline.bases()::add);
+      Optional.ofNullable(Segment.parse(timeline.id(), path[2], object.bytes()))
           .ifPresent(timeline.segments()::add);
     }
-    return new Catalog(List.copyOf(timelines.values()));
+
+    Catalog build() {
+      for (Timeline timeline : timelines.values()) {
+        timeline
+            .bases()
+            .sort(Comparator.comparingLong(Base::nextRecord).thenComparingLong(Base::timeMillis));
+        timeline
+            .segments()
+            .sort(
+                Comparator.comparingLong(Segment::firstRecord)
+                    .thenComparingLong(Segment::nextRecord)
+                    .thenComparingLong(Segment::untilMillis));
+      }
+      return new Catalog(List.copyOf(timelines.values()));
+    }
   }
 
   /** Returns the moments that some timeline can restore, in order. */

@@ -3,6 +3,7 @@ package nds.archive;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
@@ -58,7 +59,9 @@ final class Pruning {
   /** Deletes the files that no snapshot lists, and what dead processes have left behind. */
   void deleteUnusedFiles() {
     Instant abandoned = now.minus(ABANDONED_AFTER);
-    for (ObjectStore.Entry upload : objects.list(Names.UPLOADING)) {
+    List<ObjectStore.Entry> uploads = new ArrayList<>();
+    objects.list(Names.UPLOADING, uploads::add);
+    for (ObjectStore.Entry upload : uploads) {
       if (upload.modified().isBefore(abandoned)) {
         objects.delete(upload.name());
       }

@@ -39,6 +39,10 @@ public record Segment(
         bytes);
   }
 
+  public Segment withBytes(long storedBytes) {
+    return new Segment(timeline, firstRecord, nextRecord, fromMillis, untilMillis, storedBytes);
+  }
+
   public boolean isEmpty() {
     return nextRecord == firstRecord;
   }

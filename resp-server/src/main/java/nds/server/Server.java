@@ -9,6 +9,7 @@ import java.util.function.Function;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.server.admin.Shutdown;
+import nds.server.archive.ArchiveTarget;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.config.Config;
@@ -57,6 +58,7 @@ public final class Server {
   static Server start(
       Config config, Function<EngineOptions, Engine> opener, Clock clock, Owner owner) {
     List<InetSocketAddress> addresses = ListenAddresses.check(config);
+    ArchiveTarget archive = ArchiveTarget.of(config);
     Descriptors descriptors = new Descriptors(config);
     CompletableFuture<Runnable> wake = new CompletableFuture<>();
     Runnable wakeOwner = () -> wake.getNow(() -> {}).run();
@@ -87,6 +89,7 @@ public final class Server {
               config,
               clock,
               data.engine(),
+              archive,
               transport,
               spillSpace,
               owner.shutdownListener(),

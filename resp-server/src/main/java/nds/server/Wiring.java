@@ -19,6 +19,8 @@ import nds.server.admin.Shutdown;
 import nds.server.admin.StandaloneCommands;
 import nds.server.admin.StatusCommands;
 import nds.server.admin.TrafficInfo;
+import nds.server.archive.ArchiveTarget;
+import nds.server.archive.Archiver;
 import nds.server.backup.SnapshotCommands;
 import nds.server.backup.SnapshotKeeper;
 import nds.server.base.Clock;
@@ -71,6 +73,7 @@ import nds.server.stats.ServerStats;
 import nds.server.stats.WaitTimer;
 import nds.server.tracking.Tracking;
 import nds.server.warmup.WarmStarts;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -111,6 +114,7 @@ final class Wiring implements SessionHandler {
   private final Scripting scripting;
   private final TargetConnections migrationTargets;
   private final SnapshotKeeper snapshots;
+  private final @Nullable Archiver archiver;
   private final WarmStarts warmStarts;
   private final Metrics metrics;
   private final RunningMarker runningMarker;
@@ -125,6 +129,7 @@ final class Wiring implements SessionHandler {
       Config config,
       Clock clock,
       Engine engine,
+      @Nullable ArchiveTarget archive,
       Transport transport,
       SpillSpace spillSpace,
       ShutdownListener shutdownListener,
@@ -185,6 +190,7 @@ final class Wiring implements SessionHandler {
             blocking,
             pause,
             persistence.saver(),
+            this::roleChanged,
             this::dataReplaced);
     Role role = replication;
     checks =
@@ -195,7 +201,7 @@ final class Wiring implements SessionHandler {
             .persistence(persistence.check())
             .replication(replication.check())
             .build(engine, busy);
-    BackPressure backPressure = new BackPressure(engine, thread, role, stats, waitTimer);
+    BackPressure backPressure = new BackPressure(engine, changeLog, thread, role, stats, waitTimer);
     Prefetcher prefetcher = new Prefetcher(engine, waitTimer);
     dispatcher =
         new Dispatcher(
@@ -218,6 +224,10 @@ final class Wiring implements SessionHandler {
     LegacyProtocol legacy = new LegacyProtocol(batches, inner, replyBuffers);
     migrationTargets = new TargetConnections(config, engine);
     snapshots = new SnapshotKeeper(config, clock, thread, engine);
+    archiver =
+        archive == null
+            ? null
+            : new Archiver(archive, config, clock, thread, engine, changeLog, commands, role);
     warmStarts = new WarmStarts(config, engine);
     metrics = new Metrics(config, thread, engine, busy, info);
     runningMarker = new RunningMarker(config, engine);
@@ -257,8 +267,13 @@ final class Wiring implements SessionHandler {
     tracking.register(commands, info);
     scripting.register(commands, info);
     MigrateCommands.register(commands, info, migrationTargets);
-    new SnapshotCommands(snapshots).register(commands);
+    new SnapshotCommands(snapshots, this::snapshotRequested).register(commands);
     snapshots.register(info);
+    if (archiver == null) {
+      info.add("NDS", sink -> sink.add("nds_archive_status", "off"));
+    } else {
+      archiver.register(info);
+    }
     diagnostics.register(commands, info);
     persistence.register(commands, info);
     replication.register(commands, info);
@@ -276,8 +291,11 @@ final class Wiring implements SessionHandler {
     // ACL rules and renames name commands, so they come after all commands are declared.
     access.loadUsers();
     commands.applyRenames(config);
-    // This comes last, so that a start that fails is not later taken for a crash.
+    // These come last, so that a start that fails is not taken for a crash, and leaves no thread.
     runningMarker.start();
+    if (archiver != null) {
+      archiver.start();
+    }
   }
 
   /** Does the periodic work, every {@link Clock#TICK_MILLIS}. */
@@ -298,13 +316,17 @@ final class Wiring implements SessionHandler {
             sessions.bufferBytes()
                 + sessions.heapBytes()
                 + socketLoops.memoryBytes()
-                + replication.backlogMemoryBytes());
+                + replication.backlogMemoryBytes()
+                + (archiver == null ? 0 : archiver.memoryBytes()));
     engine.host().maintain();
     memoryInfo.tick();
     trafficInfo.tick(clock.nanos());
     engineInfo.forgetIoErrorFromDamage();
     migrationTargets.closeIdle();
     snapshots.tick();
+    if (archiver != null) {
+      archiver.tick();
+    }
     diagnostics.tick();
     persistence.tick();
     replication.tick();
@@ -327,6 +349,9 @@ final class Wiring implements SessionHandler {
     snapshots.stop();
     persistence.cancelRunningSave();
     replication.stop();
+    if (archiver != null) {
+      runDespiteFailure(archiver::stop);
+    }
     warmStarts.stop();
     metrics.stop();
     runningMarker.remove();
@@ -400,8 +425,23 @@ final class Wiring implements SessionHandler {
     return checks;
   }
 
+  private void roleChanged() {
+    if (archiver != null) {
+      archiver.roleChanged();
+    }
+  }
+
+  private void snapshotRequested() {
+    if (archiver != null) {
+      archiver.requestBase();
+    }
+  }
+
   /** Follows a full sync, which has replaced all data. */
   private void dataReplaced() {
+    if (archiver != null) {
+      archiver.dataReplaced();
+    }
     changeLog.setDbVersion(engine.host().storedPosition().dbVersion());
     scripting.forgetCompiledCode();
 
@@ -435,6 +475,9 @@ final class Wiring implements SessionHandler {
     diagnostics.resetStats();
     persistence.resetStats();
     replication.resetStats();
+    if (archiver != null) {
+      archiver.resetStats();
+    }
   }
 
   private boolean saveBeforeStop(boolean saveRequested) {

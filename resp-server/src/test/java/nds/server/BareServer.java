@@ -24,7 +24,14 @@ public final class BareServer implements AutoCloseable {
     transport = new Transport(time.clock, config.get(Settings.IO_THREADS));
     wiring =
         new Wiring(
-            config, time.clock, engine, transport, spillSpace, new ShutdownListener() {}, () -> {});
+            config,
+            time.clock,
+            engine,
+            null,
+            transport,
+            spillSpace,
+            new ShutdownListener() {},
+            () -> {});
     time.drive(wiring.thread());
   }
 

@@ -28,6 +28,7 @@ class ServerLayeringTest {
               "scripting",
               "persistence",
               "backup",
+              "archive",
               "migrate",
               "observe",
               "metrics",

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryNotEmptyException;
+import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -14,9 +15,9 @@ import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.UUID;
+import java.util.function.Consumer;
 import nds.engine.io.DurableFiles;
 
 /** Objects as files. Each is written under a temporary name, synced, and then renamed. */
@@ -51,8 +52,15 @@ public final class DirectoryStore implements ObjectStore {
   }
 
   @Override
-  public List<Entry> list(String folder) throws IOException {
-    return filesUnder(folder).stream().filter(file -> !file.name().endsWith(UNFINISHED)).toList();
+  public void list(String folder, Consumer<Entry> visitor) throws IOException {
+    requireMarker();
+    visit(
+        root.resolve(folder),
+        file -> {
+          if (!file.name().endsWith(UNFINISHED)) {
+            visitor.accept(file);
+          }
+        });
   }
 
   @Override
@@ -73,10 +81,16 @@ public final class DirectoryStore implements ObjectStore {
 
   @Override
   public void abortUploads(String folder, Instant before) throws IOException {
-    for (Entry file : filesUnder(folder)) {
-      if (file.name().endsWith(UNFINISHED) && file.modified().isBefore(before)) {
-        delete(file.name());
-      }
+    List<String> abandoned = new ArrayList<>();
+    visit(
+        root.resolve(folder),
+        file -> {
+          if (file.name().endsWith(UNFINISHED) && file.modified().isBefore(before)) {
+            abandoned.add(file.name());
+          }
+        });
+    for (String name : abandoned) {
+      delete(name);
     }
   }
 
@@ -118,24 +132,18 @@ public final class DirectoryStore implements ObjectStore {
     }
   }
 
-  private List<Entry> filesUnder(String folder) throws IOException {
-    requireMarker();
-    List<Entry> files = new ArrayList<>();
-    collect(root.resolve(folder), files);
-    files.sort(Comparator.comparing(Entry::name));
-    return files;
-  }
-
-  private void collect(Path path, List<Entry> files) throws IOException {
+  private void visit(Path path, Consumer<Entry> visitor) throws IOException {
     try {
       BasicFileAttributes seen = Files.readAttributes(path, BasicFileAttributes.class);
       if (seen.isDirectory()) {
-        for (Path child : DurableFiles.list(path)) {
-          collect(child, files);
+        try (DirectoryStream<Path> children = Files.newDirectoryStream(path)) {
+          for (Path child : children) {
+            visit(child, visitor);
+          }
         }
       } else {
         String name = root.relativize(path).toString();
-        files.add(new Entry(name, seen.size(), seen.lastModifiedTime().toInstant()));
+        visitor.accept(new Entry(name, seen.size(), seen.lastModifiedTime().toInstant()));
       }
     } catch (NoSuchFileException deletedOrNeverMade) {
       // There is nothing to list.

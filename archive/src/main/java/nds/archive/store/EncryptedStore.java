@@ -13,7 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.time.Instant;
-import java.util.List;
+import java.util.function.Consumer;
 
 /**
  * Encrypts the objects of another store with Tink's streaming AEAD. An object's name is its
@@ -76,8 +76,8 @@ public final class EncryptedStore implements ObjectStore {
   }
 
   @Override
-  public List<Entry> list(String folder) throws IOException {
-    return store.list(folder);
+  public void list(String folder, Consumer<Entry> visitor) throws IOException {
+    store.list(folder, visitor);
   }
 
   @Override

@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.NoSuchFileException;
 import java.time.Instant;
-import java.util.List;
+import java.util.function.Consumer;
 
 /**
  * A flat set of named objects, which any thread may use. A name is a relative path with slashes. An
@@ -23,8 +23,8 @@ public interface ObjectStore extends AutoCloseable {
   /** Opens an object, or throws {@link NoSuchFileException}. */
   InputStream get(String name) throws IOException;
 
-  /** Returns the objects at any depth under a folder such as {@code files/}, sorted by name. */
-  List<Entry> list(String folder) throws IOException;
+  /** Visits the objects at any depth under a folder such as {@code files/}, in any order. */
+  void list(String folder, Consumer<Entry> visitor) throws IOException;
 
   /** Deletes an object if it exists. */
   void delete(String name) throws IOException;

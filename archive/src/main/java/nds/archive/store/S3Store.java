@@ -7,9 +7,10 @@ import java.io.UncheckedIOException;
 import java.nio.file.NoSuchFileException;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Comparator;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import software.amazon.awssdk.awscore.exception.AwsErrorDetails;
@@ -19,11 +20,13 @@ import software.amazon.awssdk.core.sync.RequestBody;
 import software.amazon.awssdk.services.s3.S3Client;
 import software.amazon.awssdk.services.s3.model.CompletedPart;
 import software.amazon.awssdk.services.s3.model.GetObjectResponse;
+import software.amazon.awssdk.services.s3.model.ListObjectsV2Response;
 import software.amazon.awssdk.services.s3.model.MultipartUpload;
 import software.amazon.awssdk.services.s3.model.NoSuchKeyException;
 import software.amazon.awssdk.services.s3.model.NoSuchUploadException;
 import software.amazon.awssdk.services.s3.model.PutObjectResponse;
 import software.amazon.awssdk.services.s3.model.S3Exception;
+import software.amazon.awssdk.services.s3.model.S3Object;
 import software.amazon.awssdk.services.s3.model.UploadPartRequest;
 import software.amazon.awssdk.utils.IoUtils;
 
@@ -85,21 +88,18 @@ public final class S3Store implements ObjectStore {
   }
 
   @Override
-  public List<Entry> list(String folder) throws IOException {
-    return call(
-        () ->
-            client
-                .listObjectsV2Paginator(request -> request.bucket(bucket).prefix(prefix + folder))
-                .contents()
-                .stream()
-                .map(
-                    object ->
-                        new Entry(
-                            object.key().substring(prefix.length()),
-                            object.size(),
-                            object.lastModified()))
-                .sorted(Comparator.comparing(Entry::name))
-                .toList());
+  public void list(String folder, Consumer<Entry> visitor) throws IOException {
+    Iterator<ListObjectsV2Response> pages =
+        client
+            .listObjectsV2Paginator(request -> request.bucket(bucket).prefix(prefix + folder))
+            .iterator();
+    while (pages.hasNext()) {
+      for (S3Object object : call(pages::next).contents()) {
+        visitor.accept(
+            new Entry(
+                object.key().substring(prefix.length()), object.size(), object.lastModified()));
+      }
+    }
   }
 
   @Override

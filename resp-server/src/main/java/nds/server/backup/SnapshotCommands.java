@@ -17,8 +17,10 @@ public final class SnapshotCommands {
   private static final String FLAGS = "admin noscript no_multi";
 
   private final SnapshotKeeper keeper;
+  private final Runnable snapshotRequested;
 
-  public SnapshotCommands(SnapshotKeeper keeper) {
+  public SnapshotCommands(SnapshotKeeper keeper, Runnable snapshotRequested) {
+    this.snapshotRequested = snapshotRequested;
     this.keeper = keeper;
   }
 
@@ -35,6 +37,7 @@ public final class SnapshotCommands {
     try {
       call.replyWhen(
           keeper.take(call.count() == 3 ? Text.of(call.arg(2)) : null), done -> call.reply().ok());
+      snapshotRequested.run();
     } catch (IllegalArgumentException badName) {
       throw CommandError.of(String.valueOf(badName.getMessage()));
     }

@@ -3,13 +3,14 @@ package nds.server.changelog;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Collects the <em>effects</em> of writes: commands that make the same change on any server. It
- * hashes them into {@code dbversion} and passes them to the replication stream.
+ * hashes them into {@code dbversion}, and passes them to the replication stream and the archive.
  *
  * <p>Effects are published at the commit, or at the end of the batch that the commit belongs to.
  * Either comes before a flush can see the change, so a flush stores the position that belongs to
@@ -33,7 +34,36 @@ public final class ChangeLog {
     void abandon(OutOfMemoryError failure);
   }
 
-  private record Effect(int database, byte[][] command) {}
+  /** The archive. It gets each transaction or batch as one record. */
+  public interface Recorder {
+    /** Begins a record, whose commands follow. {@code dbVersion} is that of the data after it. */
+    void beginRecord(long dbVersion, int commandCount);
+
+    void addCommand(int database, byte[][] command);
+
+    void endRecord();
+
+    /** Says that a flush is about to make every record so far durable. */
+    void beforeFlush();
+
+    /** Returns what writers have to wait for, or null if they may go on. */
+    @Nullable CompletableFuture<?> writeStall();
+
+    /** Ends the history, because a change that has committed cannot be recorded. */
+    void abandon(OutOfMemoryError failure);
+  }
+
+  /** What an effect does. */
+  public enum Kind {
+    /** It changes the data, and {@code dbversion}. */
+    WRITE,
+    /** It changes something stored that {@code dbversion} leaves out, as SCRIPT LOAD does. */
+    UNHASHED_WRITE,
+    /** It stores nothing, as PUBLISH does, so only replicas get it. */
+    MESSAGE
+  }
+
+  private record Effect(int database, byte[][] command, boolean isReplicated, boolean isRecorded) {}
 
   /** The state at the start of a batch. */
   private record BatchStart(int pending, long version, long expiries, boolean muted) {}
@@ -41,6 +71,7 @@ public final class ChangeLog {
   private final List<Effect> pending = new ArrayList<>();
   private final ArrayDeque<BatchStart> batches = new ArrayDeque<>();
   private @Nullable Sink sink;
+  private @Nullable Recorder recorder;
   private boolean muted;
   private long expiries;
   private long pendingBytes;
@@ -60,6 +91,14 @@ public final class ChangeLog {
     return publishedVersion;
   }
 
+  /** Returns the {@code dbversion} for a flush that is starting. */
+  public long dbVersionToFlush() {
+    if (recorder != null) {
+      recorder.beforeFlush();
+    }
+    return publishedVersion;
+  }
+
   public void setDbVersion(long dbVersion) {
     publishedVersion = dbVersion;
     committedVersion = dbVersion;
@@ -71,28 +110,36 @@ public final class ChangeLog {
     return pendingBytes;
   }
 
-  /** Without a sink, effects are only hashed. */
   public void setSink(@Nullable Sink sink) {
     this.sink = sink;
   }
 
-  public boolean hasSink() {
-    return sink != null;
+  /** A recorder may be removed at any time, but added only outside any transaction or batch. */
+  public void setRecorder(@Nullable Recorder recorder) {
+    this.recorder = recorder;
   }
 
-  /** While the log is muted, writes stay on this server. The end of the batch unmutes it. */
+  /** Without a sink or a recorder, effects are only hashed. */
+  public boolean keepsEffects() {
+    return sink != null || recorder != null;
+  }
+
+  /** See {@link Recorder#writeStall}. */
+  public @Nullable CompletableFuture<?> writeStall() {
+    return recorder == null ? null : recorder.writeStall();
+  }
+
+  /** While the log is muted, replicas get no writes. The end of the batch unmutes it. */
   public void setMuted(boolean muted) {
     this.muted = muted;
   }
 
-  /** Adds an effect of the running transaction. Only a write changes {@code dbversion}. */
-  public void append(int database, byte[][] command, boolean isWrite) {
-    if (isWrite) {
+  /** Adds an effect of the running transaction. */
+  public void append(int database, byte[][] command, Kind kind) {
+    if (kind == Kind.WRITE) {
       runningVersion = DbVersion.after(runningVersion, database, command);
     }
-    if (!muted) {
-      keepForSink(database, command);
-    }
+    keep(database, command, !muted, kind != Kind.MESSAGE);
   }
 
   /**
@@ -108,7 +155,7 @@ public final class ChangeLog {
     }
     expiries++;
     runningVersion = DbVersion.after(runningVersion, database, command);
-    keepForSink(database, command);
+    keep(database, command, true, true);
   }
 
   /**
@@ -137,15 +184,17 @@ public final class ChangeLog {
   }
 
   /**
-   * Puts one command in place of all effects of the innermost batch. It does nothing if a key
-   * expired in the batch, because a replica that ran the command would still see that key.
+   * Gives replicas one command in place of all effects of the innermost batch. It does nothing if a
+   * key expired in the batch, because a replica that ran the command would still see that key.
    */
   public void replaceBatch(int database, byte[][] command) {
     BatchStart start = batches.getLast();
     if (expiries == start.expiries) {
-      pending.subList(start.pending, pending.size()).clear();
-      runningVersion = start.version;
-      append(database, command, true);
+      List<Effect> replaced = pending.subList(start.pending, pending.size());
+      replaced.removeIf(effect -> !effect.isRecorded);
+      replaced.replaceAll(effect -> new Effect(effect.database, effect.command, false, true));
+      runningVersion = DbVersion.after(start.version, database, command);
+      keep(database, command, !muted, false);
       commit();
     }
   }
@@ -156,41 +205,74 @@ public final class ChangeLog {
     return batches.isEmpty() ? publish() : NO_OFFSET;
   }
 
-  private void keepForSink(int database, byte[][] command) {
-    if (sink != null) {
+  private void keep(int database, byte[][] command, boolean replicate, boolean record) {
+    boolean isReplicated = replicate && sink != null;
+    boolean isRecorded = record && recorder != null;
+    if (isReplicated || isRecorded) {
       try {
-        pending.add(new Effect(database, command));
+        pending.add(new Effect(database, command, isReplicated, isRecorded));
         pendingBytes += Arguments.memoryBytes(command);
       } catch (OutOfMemoryError e) {
-        sink.abandon(e);
+        if (sink != null) {
+          sink.abandon(e);
+        }
+        if (recorder != null) {
+          recorder.abandon(e);
+        }
       }
     }
   }
 
   private long publish() {
     publishedVersion = committedVersion;
-    long offset = NO_OFFSET;
-    Sink stream = sink;
-    if (stream != null && !pending.isEmpty()) {
-      try {
-        offset = writePending(stream);
-      } catch (OutOfMemoryError e) {
-        stream.abandon(e);
-      }
+    if (recorder != null) {
+      recordPending(recorder);
     }
+    long offset = sink == null ? NO_OFFSET : replicatePending(sink);
     pending.clear();
     pendingBytes = 0;
     committed = 0;
     return offset;
   }
 
-  private long writePending(Sink stream) {
-    Effect first = pending.get(0);
-    if (pending.size() == 1) {
-      return stream.write(first.database, first.command);
+  private void recordPending(Recorder archive) {
+    int count = 0;
+    for (int i = 0; i < pending.size(); i++) {
+      count += pending.get(i).isRecorded ? 1 : 0;
     }
-    stream.write(first.database, MULTI);
-    pending.forEach(effect -> stream.write(effect.database, effect.command));
-    return stream.write(pending.get(pending.size() - 1).database, EXEC);
+    if (count == 0) {
+      return;
+    }
+    try {
+      archive.beginRecord(publishedVersion, count);
+      for (int i = 0; i < pending.size(); i++) {
+        Effect effect = pending.get(i);
+        if (effect.isRecorded) {
+          archive.addCommand(effect.database, effect.command);
+        }
+      }
+      archive.endRecord();
+    } catch (OutOfMemoryError e) {
+      archive.abandon(e);
+    }
+  }
+
+  private long replicatePending(Sink stream) {
+    try {
+      pending.removeIf(effect -> !effect.isReplicated);
+      if (pending.isEmpty()) {
+        return NO_OFFSET;
+      }
+      Effect first = pending.get(0);
+      if (pending.size() == 1) {
+        return stream.write(first.database, first.command);
+      }
+      stream.write(first.database, MULTI);
+      pending.forEach(effect -> stream.write(effect.database, effect.command));
+      return stream.write(pending.get(pending.size() - 1).database, EXEC);
+    } catch (OutOfMemoryError e) {
+      stream.abandon(e);
+      return NO_OFFSET;
+    }
   }
 }

@@ -31,6 +31,8 @@ public final class CommandTable {
   /** The commands under the names that requests use, which {@code rename-command} may change. */
   private NameTable callable = commands;
 
+  private boolean renames;
+
   /**
    * Declares commands that share a group and ACL categories.
    *
@@ -139,6 +141,19 @@ public final class CommandTable {
   }
 
   /**
+   * Returns a request with its command's real name, which works on a server without the renames.
+   */
+  public byte[][] withRealName(byte[][] args) {
+    Command command = renames ? callable.find(args[0]) : null;
+    if (command == null || Text.is(args[0], command.name())) {
+      return args;
+    }
+    byte[][] real = args.clone();
+    real[0] = Text.bytes(command.name());
+    return real;
+  }
+
+  /**
    * Carries out the {@code rename-command} lines, once every command is declared.
    *
    * @throws nds.server.config.ConfigException with the line's place and the cause
@@ -147,6 +162,7 @@ public final class CommandTable {
     List<Config.Line> lines = config.repeated("rename-command");
     if (!lines.isEmpty()) {
       callable = Renames.apply(lines, commands.all());
+      renames = true;
     }
   }
 

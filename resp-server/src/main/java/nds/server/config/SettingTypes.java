@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 final class SettingTypes {
   private static final int MAX_BIND_ADDRESSES = 16;
   private static final int MAX_MEMORY_DIGITS = 127;
+  private static final List<Integer> SECONDS_BY_UNIT = List.of(1, 60, 3600, 86_400);
 
   // No number of these three types is negative.
   static final SettingType<Integer> INT = integer(0, Integer.MAX_VALUE);
@@ -92,6 +93,23 @@ final class SettingTypes {
   static SettingType<Integer> integer(int min, long max) {
     return (words, current) ->
         (int) Math.min(parseInteger(words.get(0), min, max), Integer.MAX_VALUE);
+  }
+
+  /** A number of seconds, or of minutes, hours or days if m, h or d follows it. */
+  static SettingType<Integer> seconds(int min) {
+    return (words, current) -> {
+      String word = words.get(0).toLowerCase(Locale.ROOT);
+      int unit = word.isEmpty() ? -1 : "smhd".indexOf(word.charAt(word.length() - 1));
+      String number = unit < 0 ? word : word.substring(0, word.length() - 1);
+      String complaint = "argument must be a time such as 90, 90s, 15m, 12h or 7d";
+      long seconds =
+          parseElement(number, 0, Integer.MAX_VALUE, complaint)
+              * SECONDS_BY_UNIT.get(Math.max(0, unit));
+      if (seconds < min || seconds > Integer.MAX_VALUE) {
+        throw outOfRange(min, Integer.MAX_VALUE);
+      }
+      return (int) seconds;
+    };
   }
 
   /** A number of bytes, with an optional unit. */

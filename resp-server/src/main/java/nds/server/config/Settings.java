@@ -31,6 +31,7 @@ public final class Settings {
   private static final List<Class<?>> FEATURES =
       List.of(
           AccessSettings.class,
+          ArchiveSettings.class,
           ListenerSettings.class,
           MonitoringSettings.class,
           PersistenceSettings.class,

@@ -1,7 +1,9 @@
 package nds.server.exec;
 
+import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
 import nds.server.base.CommandThread;
+import nds.server.changelog.ChangeLog;
 import nds.server.command.Flag;
 import nds.server.session.Session;
 import nds.server.session.WaitReason;
@@ -11,14 +13,21 @@ import nds.server.stats.WaitTimer;
 /** Makes writers wait while the disk or a replica is behind. Readers never wait here. */
 public final class BackPressure {
   private final Engine engine;
+  private final ChangeLog changeLog;
   private final CommandThread thread;
   private final Role role;
   private final ServerStats stats;
   private final WaitTimer waitTimer;
 
   public BackPressure(
-      Engine engine, CommandThread thread, Role role, ServerStats stats, WaitTimer waitTimer) {
+      Engine engine,
+      ChangeLog changeLog,
+      CommandThread thread,
+      Role role,
+      ServerStats stats,
+      WaitTimer waitTimer) {
     this.engine = engine;
+    this.changeLog = changeLog;
     this.thread = thread;
     this.role = role;
     this.stats = stats;
@@ -49,10 +58,11 @@ public final class BackPressure {
 
   private boolean holdsWrite(Request request) {
     Session session = request.session();
-    if (engine.host().isSaturated() && request.mayReplicate()) {
+    CompletableFuture<?> logWritten = changeLog.writeStall();
+    if ((logWritten != null || engine.host().isSaturated()) && request.mayReplicate()) {
       stats.writeStalls++;
-      session.suspendUntil(
-          WaitReason.WRITE_STALL, waitTimer.time("write-stall", engine.host().whenFlushEnds()));
+      CompletableFuture<?> end = logWritten != null ? logWritten : engine.host().whenFlushEnds();
+      session.suspendUntil(WaitReason.WRITE_STALL, waitTimer.time("write-stall", end));
       return true;
     }
     long delayMillis = session.progress().throttled ? 0 : role.writeDelayMillis();

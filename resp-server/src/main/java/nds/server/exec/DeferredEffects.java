@@ -46,7 +46,7 @@ final class DeferredEffects {
     }
   }
 
-  /** Whether a replica has come that needs effects which were not kept. */
+  /** Whether a replica or the archive now needs effects that were not kept. */
   boolean areIncomplete() {
     return reduced && propagation.keepsEffectsOf(request);
   }

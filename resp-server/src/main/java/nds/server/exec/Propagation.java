@@ -31,7 +31,7 @@ final class Propagation {
 
   /** Whether the request's effects go anywhere but into {@code dbversion}. */
   boolean keepsEffectsOf(Request request) {
-    return log.hasSink() && !request.session().actsForMaster();
+    return log.keepsEffects() && !request.session().actsForMaster();
   }
 
   /** Logs a command in place of the running request. Null logs nothing in its place. */
@@ -42,22 +42,21 @@ final class Propagation {
     rewritten = true;
     if (command != null && !request.session().actsForMaster()) {
       logExpiries(running.changes());
-      log.append(request.db().index(), command, request.command().has(Flag.WRITE));
+      log.append(request.db().index(), command, kindOf(request));
     }
   }
 
   void commit(Request request, ChangeSet changes, boolean changedData) {
     Session caller = request.session().caller();
-    boolean isWrite = request.command().has(Flag.WRITE);
     if (caller.actsForMaster()) {
       end();
-      if (isWrite && !log.isInBatch()) {
+      if (request.command().has(Flag.WRITE) && !log.isInBatch()) {
         reportMasterWrite(caller);
       }
     } else if (changedData || rewritten || !changes.expiries().isEmpty()) {
       logExpiries(changes);
       if (changedData && !rewritten) {
-        log.append(request.db().index(), request.args(), isWrite);
+        log.append(request.db().index(), request.args(), kindOf(request));
       }
       end();
       noteOffset(caller, log.commit());
@@ -104,6 +103,15 @@ final class Propagation {
     if (offset != ChangeLog.NO_OFFSET) {
       author.setReplicatedOffset(offset);
     }
+  }
+
+  private static ChangeLog.Kind kindOf(Request request) {
+    if (request.command().has(Flag.WRITE)) {
+      return ChangeLog.Kind.WRITE;
+    }
+    return request.command().has(Flag.PUBSUB)
+        ? ChangeLog.Kind.MESSAGE
+        : ChangeLog.Kind.UNHASHED_WRITE;
   }
 
   private void logExpiries(ChangeSet changes) {

@@ -28,6 +28,7 @@ public final class Replication implements Role {
   final ReplicationStream stream;
   private final Pause pause;
   private final Blocking blocking;
+  private final Runnable roleChanged;
   private final ReplicationStats stats = new ReplicationStats();
   private final Replicas replicas;
   private final FullSyncs fullSyncs;
@@ -41,7 +42,10 @@ public final class Replication implements Role {
   private final LocalExpiries localExpiries;
   private final WaitCommands waitCommands;
 
-  /** {@code dataReplaced} runs when a full sync has replaced all data. */
+  /**
+   * {@code roleChanged} runs when the server gets a master or loses it, and {@code dataReplaced}
+   * when a full sync has replaced all data.
+   */
   public Replication(
       Config config,
       Clock clock,
@@ -54,7 +58,9 @@ public final class Replication implements Role {
       Blocking blocking,
       Pause pause,
       RdbSaver saver,
+      Runnable roleChanged,
       Runnable dataReplaced) {
+    this.roleChanged = roleChanged;
     this.pause = pause;
     this.blocking = blocking;
     stream = new ReplicationStream(config, engine, changeLog, syncBarrier);
@@ -153,6 +159,7 @@ public final class Replication implements Role {
 
   private void masterChanged() {
     pause.set(Pause.Reason.REPLICA, isReplica());
+    roleChanged.run();
     if (isReplica()) {
       blocking.disconnectAll(
           CommandError.withCode(

@@ -277,7 +277,8 @@ final class ReplicationStream implements ChangeLog.Sink {
   private Position enginePosition() {
     ReplicationPosition position = position();
     return new Position(
-        changeLog.dbVersion(), position == null ? Position.START.bookmark() : position.encode());
+        changeLog.dbVersionToFlush(),
+        position == null ? Position.START.bookmark() : position.encode());
   }
 
   private long firstNeededOffset() {

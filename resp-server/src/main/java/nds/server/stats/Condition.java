@@ -35,6 +35,12 @@ public enum Condition {
   REPLICATION_HALTED(Severity.NEEDS_ATTENTION),
   /** A replica has skipped a command of its master, or has taken a write from a client. */
   REPLICATION_DIVERGED(Severity.NEEDS_ATTENTION),
+  /** Writes are not being archived, or the base that closes such a gap has not arrived yet. */
+  ARCHIVE_GAP(Severity.NEEDS_ATTENTION),
+
+  /** The last attempt to ship the log, to take or upload a base, or to prune has failed. */
+  ARCHIVE_FAILING(Severity.NEEDS_ATTENTION),
+
   /** The last snapshot failed, whether it was scheduled or asked for. */
   SNAPSHOT_FAILED(Severity.NEEDS_ATTENTION),
   /** The last SAVE or BGSAVE failed. */

@@ -56,6 +56,18 @@ public enum Metric {
   NDS_LAST_SNAPSHOT_TIMESTAMP_SECONDS("When the newest snapshot was made, or 0."),
   NDS_SNAPSHOT_INTERVAL_SECONDS("The setting nds-snapshot-interval."),
 
+  NDS_ARCHIVE_LAG_SECONDS("Age of the oldest write that the archive cannot restore."),
+  NDS_ARCHIVE_MAX_LAG_SECONDS("The setting nds-archive-lag."),
+  NDS_ARCHIVE_INTERVAL_SECONDS("The setting nds-archive-interval."),
+  NDS_ARCHIVE_LAST_SUCCESS_TIMESTAMP_SECONDS("When the last upload to the archive ended, or 0."),
+  NDS_ARCHIVE_LAST_BASE_TIMESTAMP_SECONDS(
+      "When this timeline's newest uploaded base was taken, or 0."),
+  NDS_ARCHIVE_SPOOL_BYTES("The log that waits on the local disk."),
+  NDS_ARCHIVE_SPOOL_LIMIT_BYTES("The setting nds-archive-spool-size."),
+  NDS_ARCHIVE_UPLOADED_BYTES_TOTAL("Log and files sent to the archive."),
+  NDS_ARCHIVE_ERRORS_TOTAL("Attempts to use the archive that failed."),
+  NDS_ARCHIVE_GAPS_TOTAL("Timelines that ended because their log could not be kept."),
+
   NDS_CONNECTED_REPLICAS("Replicas of this server."),
   NDS_REPLICA_ONLINE("0 while the replica gets its first copy."),
   NDS_REPLICA_LAG_BYTES("Stream that the replica has not confirmed."),

@@ -135,6 +135,9 @@ final class Frame {
     fact(line++, column, "reads", rate(history.perSecond("nds_disk_reads")));
     fact(line++, column, "writes", rate(history.perSecond("nds_disk_writes")));
     fact(line++, column, "snapshot", snapshot());
+    if (info.number("nds_archive_lag_seconds") >= 0) {
+      fact(line++, column, "archive", archive());
+    }
     canvas.write(line, column, "Flushes", Style.HEADING);
     canvas.write(line++, column + LABEL_COLUMNS, flushes(), Style.PLAIN);
     String keys = count(info.number("nds_dirty_keys"));
@@ -152,6 +155,21 @@ final class Frame {
     return madeSeconds > 0
         ? duration(Math.floor(info.number("server_time_usec") / 1e6 - madeSeconds)) + " ago"
         : "none since the start";
+  }
+
+  private String archive() {
+    String status = info.text("nds_archive_status");
+    if (status.equals("replica")) {
+      return "paused on a replica";
+    }
+    double sentSeconds = info.number("nds_archive_last_success_time");
+    String sent =
+        sentSeconds > 0
+            ? "sent "
+                + duration(Math.floor(info.number("server_time_usec") / 1e6 - sentSeconds))
+                + " ago"
+            : "nothing sent";
+    return "lag " + duration(info.number("nds_archive_lag_seconds")) + ", " + sent;
   }
 
   private String flushes() {

@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Random;
 import nds.engine.UnreliableDisk;
 import nds.engine.UnreliableDisk.Operation;
 import nds.engine.io.DurableFiles;
@@ -15,6 +16,7 @@ import nds.server.stats.Condition;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.FreePort;
+import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Replicating;
 import nds.server.testing.RespClient;
@@ -38,19 +40,22 @@ final class Incident {
 
   private final Fleet fleet;
   private final Condition condition;
+  private final Path archive;
   private final UnreliableDisk disk = new UnreliableDisk();
 
   /** Starts a server that is still healthy. */
   Incident(Fleet fleet, Condition condition) throws IOException {
     this.fleet = fleet;
     this.condition = condition;
+    archive = Files.createTempDirectory("nds-archive");
+    fleet.own(() -> DurableFiles.deleteTree(archive));
     server =
         fleet.own(
             NdsServer.start(
                 disk::open,
                 scraper.directive(),
                 Replicating.NO_SYNC_DELAY,
-                condition == Condition.SAVE_STOPS_WRITES ? "nds no" : "nds yes"));
+                directiveFor(condition)));
     fleet.own(disk::mend);
     if (condition == Condition.DISK_DAMAGED) {
       damageOneValue();
@@ -142,6 +147,25 @@ final class Incident {
         run("CONFIG SET replica-read-only no", "SET own 1");
         yield this::followNewMaster;
       }
+      case ARCHIVE_GAP -> {
+        Remedy remedy = unmountArchive();
+        run("CONFIG SET nds-archive-spool-size 1mb");
+        byte[] value = new byte[2 << 20];
+        new Random(1).nextBytes(value);
+        Eventually.holds(
+            "the spool is full",
+            () -> client.call("SET", "k", value) != null && archiveStatus().equals("gap"));
+        yield () -> {
+          remedy.apply();
+          server.advanceClockUntil("the gap is closed", () -> archiveStatus().equals("ok"));
+        };
+      }
+      case ARCHIVE_FAILING -> {
+        Remedy remedy = unmountArchive();
+        run("NDS SNAPSHOT");
+        Replicating.awaitField(client, "nds_archive_status", "err");
+        yield remedy;
+      }
       case SNAPSHOT_FAILED -> {
         disk.fail(Operation.SNAPSHOT);
         run("CONFIG SET nds-snapshot-interval 1");
@@ -152,6 +176,25 @@ final class Incident {
       case BGSAVETO_FAILED -> failCheckpoint("BGSAVETO copy.rdb", "nds_last_bgsaveto_status");
       case AOF_REWRITE_FAILED -> failCheckpoint("BGREWRITEAOF", "aof_last_bgrewrite_status");
     };
+  }
+
+  private String directiveFor(Condition wanted) {
+    return switch (wanted) {
+      case SAVE_STOPS_WRITES -> "nds no";
+      case ARCHIVE_GAP, ARCHIVE_FAILING -> "nds-archive " + archive;
+      default -> "nds yes";
+    };
+  }
+
+  private Remedy unmountArchive() throws IOException {
+    Replicating.awaitField(client, "nds_archive_status", "ok");
+    Path marker = archive.resolve("NDS-ARCHIVE");
+    Path away = Files.move(marker, archive.resolve("away"));
+    return () -> Files.move(away, marker);
+  }
+
+  private String archiveStatus() {
+    return InfoFields.of(client, "nds").get("nds_archive_status");
   }
 
   private RespClient followNewMaster() {
