@@ -21,8 +21,13 @@ final class S3Clients {
     if (!hasCustomEndpoint()) {
       return builder().build();
     }
-    // Such a server seldom has a DNS name for each bucket, or cares about the region.
-    return builder().region(configuredRegion()).forcePathStyle(true).build();
+    // Such a server seldom has a DNS name for each bucket, or cares about the region. It gets the
+    // checksum in a header, since SeaweedFS, for one, misreads a trailer.
+    return builder()
+        .region(configuredRegion())
+        .forcePathStyle(true)
+        .serviceConfiguration(s3 -> s3.chunkedEncodingEnabled(false))
+        .build();
   }
 
   private static S3ClientBuilder builder() {

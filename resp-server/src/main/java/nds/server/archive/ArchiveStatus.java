@@ -93,14 +93,18 @@ final class ArchiveStatus {
   void failed(Task task, Throwable thrown) {
     Throwable cause = BackgroundThreads.unwrap(thrown);
     String message =
-        cause instanceof StorageException ? BackgroundThreads.causeOf(cause) : cause.toString();
+        task.description
+            + " fails: "
+            + (cause instanceof StorageException
+                ? BackgroundThreads.causeOf(cause)
+                : cause.toString());
     boolean isFirst;
     synchronized (this) {
       errors++;
       isFirst = failures.put(task, message) == null;
     }
     if (isFirst) {
-      log().error("{} fails: {}", task.description, message);
+      log().error("{}", message);
     }
   }
 

@@ -278,7 +278,7 @@ class ArchiverTest {
     run("SET k 1");
 
     Replicating.awaitField(client, "nds_archive_status", "err");
-    assertThat(field("nds_condition_archive_failing")).startsWith("wrong key: ");
+    assertThat(field("nds_condition_archive_failing")).contains("wrong key: ");
     assertThat(client.line("CONFIG GET *").toString() + client.line("INFO everything"))
         .doesNotContain("bbbbbbbb");
     assertThat(DurableFiles.list(root)).hasSize(1);

@@ -23,12 +23,14 @@ import nds.server.testing.RespClient;
 import nds.server.testing.Scraper;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
 
 class ExpositionTest {
   private static final Path ROOT = Path.of(System.getProperty("nds.root"));
   private static final Path ALERTS = ROOT.resolve("conf/alerts.yml");
   private static final String SNAPSHOT_TIME = "nds_last_snapshot_timestamp_seconds";
 
+  @TempDir Path archive;
   @RegisterExtension final Fleet fleet = new Fleet();
   private final Scraper scraper = Scraper.onFreePort();
   private final NdsServer server = fleet.nds(scraper.directive(), "save \"\"", NO_SYNC_DELAY);
@@ -168,7 +170,7 @@ class ExpositionTest {
   }
 
   private NdsServer follow(Scraper ofReplica) {
-    NdsServer replica = fleet.nds(ofReplica.directive());
+    NdsServer replica = fleet.nds(ofReplica.directive(), "nds-archive " + archive);
     RespClient follower = fleet.client(replica.port());
     Replicating.follow(follower, server.port());
     Replicating.awaitLevel(client, follower);
