@@ -98,13 +98,13 @@ final class BenchServer implements Closeable {
     int loadedPort = Loopback.freePort();
     long startNanos = System.nanoTime();
     Child loader = workspace.start(product.loadCommand(rdbFile, loadedPort, target));
-    if (product instanceof NdsProduct) {
+    if (isNds()) {
       loader.awaitSuccess(Duration.ofMinutes(15));
     } else {
       loader.awaitReply(loadedPort, "DBSIZE");
     }
     long elapsedNanos = System.nanoTime() - startNanos;
-    if (product instanceof NdsProduct) {
+    if (isNds()) {
       loader = workspace.start(product.command(loadedPort, target, maxmemoryMegabytes));
       loader.awaitReply(loadedPort, "DBSIZE");
     }
@@ -159,6 +159,14 @@ final class BenchServer implements Closeable {
 
   void snapshot() throws IOException {
     product.snapshot(connection);
+  }
+
+  void compact() throws IOException {
+    product.compact(connection);
+  }
+
+  boolean isNds() {
+    return product instanceof NdsProduct;
   }
 
   long countKeys() throws IOException {
@@ -243,13 +251,13 @@ final class BenchServer implements Closeable {
   /** Measures the peak resident set size since the last start. */
   Reading peakRss() throws IOException {
     Reading peak = Reading.megabytes("peak RSS", process.peakRssBytes());
-    return product instanceof NdsProduct
+    return isNds()
         ? peak.atMost(maxmemoryMegabytes + RSS_ALLOWANCE_MEGABYTES)
         : peak;
   }
 
   Reading diskSize(String metric) throws IOException {
-    product.compact(connection);
+    compact();
     awaitIdle();
     return Reading.megabytes(metric, FileTrees.sizeBytes(dir));
   }

@@ -44,7 +44,8 @@ record Group(
         RestartGroups.largeMemory(scale),
         RestartGroups.firstCalls(scale),
         WarmGroup.create(scale),
-        FilesGroup.create(scale));
+        FilesGroup.create(scale),
+        RestoreGroup.create(scale));
   }
 
   /** An empty list of names stands for all. Throws IllegalArgumentException for an unknown name. */
