@@ -13,6 +13,11 @@ import nds.engine.io.FreezerSwap;
 public final class DataLoss {
   public static final String RESTORE = "restore a snapshot with 'nds restore'";
 
+  /** The advice for a freezer that is there, but damaged. */
+  public static final String RESTORE_OR_SALVAGE =
+      RESTORE + ", or copy out what is left with 'nds salvage'";
+
+
   private static final String CONSENT = "freezer.accept-loss";
   private static final String SNAPSHOT_PREFIX = "snapshot_";
 

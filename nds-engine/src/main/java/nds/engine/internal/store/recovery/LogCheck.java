@@ -126,7 +126,7 @@ public final class LogCheck {
     if (name.matches("MANIFEST-\\d+") && Files.isRegularFile(freezer.resolve(name))) {
       LogFile manifest = LogFile.read(freezer.resolve(name));
       if (lacksSyncedBytes(manifest) || (manifest.isCorrupt() && synced.isEmpty())) {
-        throw new StorageException(damageIn(manifest) + ": " + DataLoss.RESTORE);
+        throw new StorageException(damageIn(manifest) + ": " + DataLoss.RESTORE_OR_SALVAGE);
       }
       if (!manifest.isWhole()) {
         torn.add(manifest);

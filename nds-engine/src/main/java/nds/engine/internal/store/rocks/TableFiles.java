@@ -30,7 +30,7 @@ final class TableFiles {
         throw new StorageException(
             file
                 + (Files.exists(file) ? " has the wrong size: " : " is missing: ")
-                + DataLoss.RESTORE);
+                + DataLoss.RESTORE_OR_SALVAGE);
       }
     }
   }
