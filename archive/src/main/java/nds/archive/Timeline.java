@@ -41,6 +41,11 @@ public record Timeline(String id, List<Base> bases, List<Segment> segments) {
     return ranges;
   }
 
+  /** Whether it has writes that cannot be restored, because no base of it has been uploaded. */
+  public boolean lacksBase() {
+    return bases.isEmpty() && !segments.stream().allMatch(Segment::isEmpty);
+  }
+
   /** Returns the holes after the first base. */
   public List<Hole> holes() {
     List<Hole> holes = new ArrayList<>();

@@ -14,6 +14,7 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 import nds.archive.Archive;
 import nds.archive.ArchiveUrl;
+import nds.archive.Base;
 import nds.archive.Segment;
 import nds.engine.Database;
 import nds.engine.Engine;
@@ -129,6 +130,21 @@ class ArchiveRestoreTest {
     assertThat(contents()).containsEntry("0 base", "second");
     restore("--timeline", log.timeline(), "--force").expect(0);
     assertThat(contents()).containsEntry("0 base", "first");
+  }
+
+  @Test
+  void olderDataDoesNotPassForTheLatestWhileANewerTimelineLacksItsBase() throws IOException {
+    log.add(1, "0 SET base old");
+    ScriptedArchive newer = new ScriptedArchive(archive, snapshot, 10, work);
+    newer.add(11, "0 SET base new");
+    Base base = archive.catalog().timeline(newer.timeline()).bases().get(0);
+    Files.delete(Path.of(archive.url().toString(), base.objectName()));
+
+    restore().expect(1, "no base of their timeline", "--until 2026-12-25T14:00:01");
+    ToolRun.nds("archive", "list", archive.url())
+        .expect(0, newer.timeline() + " cannot be restored");
+    restore("--until", at(1)).expect(0);
+    assertThat(contents()).containsEntry("0 base", "old");
   }
 
   @Test

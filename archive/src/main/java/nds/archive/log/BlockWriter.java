@@ -38,7 +38,7 @@ public final class BlockWriter implements BlockSink {
   @Override
   public byte[] exchange(byte[] block, int length) {
     try {
-      write(block, length, true);
+      write(block, length);
       return block;
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -46,14 +46,14 @@ public final class BlockWriter implements BlockSink {
   }
 
   /** Returns the number of bytes written. */
-  public int write(byte[] block, int length, boolean mayCompress) throws IOException {
+  public int write(byte[] block, int length) throws IOException {
     int end;
-    if (mayCompress && blocksToSkip == 0) {
+    if (blocksToSkip == 0) {
       end = encoder.appendEncodedChunk(block, 0, length, frame, HEADER_BYTES);
       blocksToSkip = length > BLOCK_BYTES / 2 && end > length / 4 * 3 ? BLOCKS_TO_SKIP : 0;
     } else {
       end = LZFChunk.appendNonCompressed(block, 0, length, frame, HEADER_BYTES);
-      blocksToSkip = Math.max(0, blocksToSkip - 1);
+      blocksToSkip--;
     }
     checksum.update(frame, HEADER_BYTES, end - HEADER_BYTES);
     ByteBuffer.wrap(frame).putInt((int) checksum.getValue()).putInt(end - HEADER_BYTES);

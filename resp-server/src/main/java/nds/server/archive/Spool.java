@@ -125,11 +125,16 @@ final class Spool {
   }
 
   /**
-   * Returns the bases in the order of their use: the newest timeline's first, and of those the
-   * oldest.
+   * Returns the bases, the most needed first. Each timeline's oldest base comes before any further
+   * one, which only shortens a restore. Otherwise newer timelines come first.
    */
   synchronized List<Base> bases() {
-    return List.copyOf(bases);
+    List<Base> oldest = new ArrayList<>();
+    List<Base> further = new ArrayList<>();
+    Set<String> seen = new HashSet<>();
+    bases.forEach(base -> (seen.add(base.timeline()) ? oldest : further).add(base));
+    oldest.addAll(further);
+    return oldest;
   }
 
   void remove(Base base) {

@@ -131,7 +131,7 @@ final class SpoolWriter implements BlockSink {
   }
 
   private void write(byte[] block, int length) throws IOException {
-    int written = requireNonNull(blocks).write(block, length, true);
+    int written = requireNonNull(blocks).write(block, length);
     files.getLast().bytes += written;
     spool.countUnqueued(written);
   }

@@ -103,7 +103,15 @@ public final class ArchiveCommand {
                 + " and before "
                 + Moments.format(gap.to()));
       }
-      catalog.timelines().forEach(timeline -> warnOfHoles(timeline, this));
+      for (Timeline timeline : catalog.timelines()) {
+        warnOfHoles(timeline, this);
+        if (timeline.lacksBase()) {
+          warn(
+              "timeline "
+                  + timeline.id()
+                  + " cannot be restored, because no base of it has been uploaded");
+        }
+      }
       Instant latest = catalog.plan(null, null).moment();
       long seconds = Math.max(0, Duration.between(latest, Instant.now()).toSeconds());
       print(

@@ -168,7 +168,7 @@ public final class RestoreCommand extends AbstractRestoreCommand {
     Config config = readConfig("--maxmemory", maxMemory, "--databases", "" + databases);
     RestorePlan plan = catalog.plan(moment, timeline);
     if (moment == null) {
-      requireNoLaterLog(catalog.timeline(plan.base().timeline()), plan);
+      requireNoLaterLog(catalog, plan);
     }
     print(
         "Restoring %s from timeline %s: the base of %s, and %s of log"
@@ -185,13 +185,23 @@ public final class RestoreCommand extends AbstractRestoreCommand {
     return restore -> replay(restore, plan, config);
   }
 
-  /** The moment before a hole must not pass for the latest state. */
-  private static void requireNoLaterLog(Timeline chosen, RestorePlan plan) {
+  /** Older data must not pass for the latest state. */
+  private void requireNoLaterLog(Catalog catalog, RestorePlan plan) {
+    Timeline chosen = catalog.timeline(plan.base().timeline());
     if (chosen.holes().stream().anyMatch(hole -> hole.firstRecord() >= plan.base().nextRecord())) {
-      throw new StorageException(
-          "the latest writes cannot be restored, because the log has a hole. For the data before it, add --until "
-              + Moments.format(plan.moment()));
+      throw latestIsLost("the log has a hole", plan);
     }
+    for (Timeline later : catalog.timelines()) {
+      if (timeline == null && later.lacksBase() && later.start().isAfter(chosen.start())) {
+        throw latestIsLost("no base of their timeline " + later.id() + " has been uploaded", plan);
+      }
+    }
+  }
+
+  private static StorageException latestIsLost(String cause, RestorePlan plan) {
+    return new StorageException(
+        "the latest writes cannot be restored, because %s. For the data before them, add --until %s"
+            .formatted(cause, Moments.format(plan.moment())));
   }
 
   private Built replay(ArchiveRestore restore, RestorePlan plan, Config config) throws IOException {
