@@ -7,8 +7,8 @@ import java.io.StringWriter;
 import java.util.stream.Stream;
 
 /** The outcome of one of the tools, run in this JVM. */
-record ToolRun(int exitCode, String output, String errors) {
-  static ToolRun nds(Object... words) {
+public record ToolRun(int exitCode, String output, String errors) {
+  public static ToolRun nds(Object... words) {
     StringWriter output = new StringWriter();
     StringWriter errors = new StringWriter();
     int exitCode =
@@ -20,7 +20,7 @@ record ToolRun(int exitCode, String output, String errors) {
   }
 
   /** Asserts the exit code, and that each phrase was printed on either stream. */
-  ToolRun expect(int expectedCode, String... phrases) {
+  public ToolRun expect(int expectedCode, String... phrases) {
     assertThat(exitCode).as(output + errors).isEqualTo(expectedCode);
     for (String phrase : phrases) {
       assertThat(output + errors).contains(phrase);

@@ -29,6 +29,7 @@ final class History {
 
   private volatile int durable;
   private int beforeFlushAll = -1;
+  private int kept;
 
   /** The counter's value before the first of the writes that were sent. */
   private int counterAtStart;
@@ -40,6 +41,11 @@ final class History {
 
   int acknowledged() {
     return acknowledged;
+  }
+
+  /** How many of the writes that were sent {@link #assertHoldsAPrefix} has found. */
+  int kept() {
+    return kept;
   }
 
   /** Starts anew from the data that the server and Redis now both have. */
@@ -102,8 +108,7 @@ final class History {
   int assertHoldsAPrefix(RespClient server) {
     server.call("SELECT", COUNTER_DATABASE);
     Reply counter = server.call("GET", COUNTER);
-    int kept =
-        counter.isNull() ? beforeFlushAll : Integer.parseInt(counter.text()) - counterAtStart;
+    kept = counter.isNull() ? beforeFlushAll : Integer.parseInt(counter.text()) - counterAtStart;
     assertThat(kept).as("the counter").isBetween(0, sent.size());
     sent.subList(0, kept).forEach(write -> Writes.apply(write, reference));
     Map<String, String> recovered = Contents.ofReplayed(server);

@@ -28,9 +28,13 @@ public final class LongRun implements Callable<Integer> {
   /** In less, the data and the JVM are still growing. */
   private static final int LEAST_MINUTES_TO_LEVEL_OFF = 15;
 
+  static final int KILLS = 22;
+  static final int MOMENTS = 50;
+
   private enum Part {
     CRASHES,
     UPGRADE,
+    ARCHIVE,
     SOAK,
     GROWTH,
     FIXTURE
@@ -39,7 +43,7 @@ public final class LongRun implements Callable<Integer> {
   @Parameters(
       paramLabel = "PART",
       description =
-          "crashes, upgrade, soak or growth; by default all four. Or fixture, which writes the test data of a new storage format.")
+          "crashes, upgrade, archive, soak or growth; by default all five. Or fixture, which writes the test data of a new storage format.")
   List<Part> parts;
 
   @Option(names = "--seed", description = "Chooses the writes and the kills.")
@@ -50,8 +54,12 @@ public final class LongRun implements Callable<Integer> {
 
   @Option(
       names = "--kills",
-      description = "crashes and upgrade: the least number in each scenario.")
-  int kills = 22;
+      description =
+          "crashes and upgrade: the least number in each scenario. archive: their number.")
+  int kills = KILLS;
+
+  @Option(names = "--moments", description = "archive: how many random moments to restore.")
+  int moments = MOMENTS;
 
   @Option(names = "--minutes", description = "soak: its length.")
   int minutes = 30;
@@ -75,7 +83,9 @@ public final class LongRun implements Callable<Integer> {
   public Integer call() {
     int exitCode = 0;
     for (Part part :
-        parts == null ? List.of(Part.CRASHES, Part.UPGRADE, Part.SOAK, Part.GROWTH) : parts) {
+        parts == null
+            ? List.of(Part.CRASHES, Part.UPGRADE, Part.ARCHIVE, Part.SOAK, Part.GROWTH)
+            : parts) {
       System.out.printf("%n%s, seed %d%n", part, seed);
       long startNanos = System.nanoTime();
       String verdict = "passed";
@@ -83,6 +93,7 @@ public final class LongRun implements Callable<Integer> {
         switch (part) {
           case CRASHES -> crashes();
           case UPGRADE -> upgrade();
+          case ARCHIVE -> archive();
           case SOAK -> soak();
           case GROWTH -> growth();
           case FIXTURE -> System.out.println("Wrote " + FormatFixture.make());
@@ -115,6 +126,14 @@ public final class LongRun implements Callable<Integer> {
         crashes.upgrade(Format1Data.RELEASED, kills);
         assertThat(crashes.killsDuringUpgrade()).isGreaterThan(before);
       }
+      crashes.report(System.out);
+    }
+  }
+
+  private void archive() throws IOException {
+    try (ArchiveCrashes crashes = new ArchiveCrashes(seed)) {
+      crashes.crash(kills);
+      crashes.restoreRandomMoments(moments);
       crashes.report(System.out);
     }
   }
