@@ -206,6 +206,17 @@ final class BenchServer implements Closeable {
     return idle;
   }
 
+  /** Waits until the archive has every write and every base. */
+  void awaitArchived() throws IOException {
+    Poll.IoCondition uploaded =
+        () ->
+            connection.info("nds", "nds_archive_pending_bases").equals("0")
+                && connection.info("nds", "nds_archive_pending_records").equals("0");
+    if (!Poll.until(Product.TIMEOUT, uploaded)) {
+      throw new IOException("the archive did not catch up");
+    }
+  }
+
   private boolean isIdleSince(Usage before) throws IOException {
     Usage used = usage().minus(before);
     return Math.abs(used.cpuNanos()) <= IDLE_CPU.toNanos() && used.writtenBytes() == 0;
@@ -251,9 +262,7 @@ final class BenchServer implements Closeable {
   /** Measures the peak resident set size since the last start. */
   Reading peakRss() throws IOException {
     Reading peak = Reading.megabytes("peak RSS", process.peakRssBytes());
-    return isNds()
-        ? peak.atMost(maxmemoryMegabytes + RSS_ALLOWANCE_MEGABYTES)
-        : peak;
+    return isNds() ? peak.atMost(maxmemoryMegabytes + RSS_ALLOWANCE_MEGABYTES) : peak;
   }
 
   Reading diskSize(String metric) throws IOException {

@@ -45,6 +45,7 @@ record Group(
         RestartGroups.firstCalls(scale),
         WarmGroup.create(scale),
         FilesGroup.create(scale),
+        ArchiveGroup.create(scale),
         RestoreGroup.create(scale));
   }
 

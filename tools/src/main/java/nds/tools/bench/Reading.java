@@ -39,6 +39,10 @@ record Reading(String metric, Unit unit, double value, @Nullable Double bound, S
     return new Reading(metric, unit, value, limit, summary);
   }
 
+  Reading named(String other) {
+    return new Reading(other, unit, value, bound, summary);
+  }
+
   Reading by(Summary other) {
     return new Reading(metric, unit, value, bound, other);
   }

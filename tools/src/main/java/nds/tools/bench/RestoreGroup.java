@@ -14,8 +14,6 @@ import nds.tools.bench.Workload.Action;
 import nds.tools.bench.Workload.Repetition;
 import nds.tools.process.FileTrees;
 import nds.tools.process.Launcher;
-import nds.tools.process.Poll;
-import nds.tools.process.RespClient;
 
 /** {@code nds restore} from an archive in a directory, beside Redis's loading of an AOF. */
 final class RestoreGroup {
@@ -64,7 +62,10 @@ final class RestoreGroup {
         List.of(
             mixed.replay("replay"),
             cold.replay("replay-cold"),
-            Workload.timed("restore-base", Action.once(onlyBase::record), (server, scale) -> onlyBase.compareWithCopy(server))
+            Workload.timed(
+                    "restore-base",
+                    Action.once(onlyBase::record),
+                    (server, scale) -> onlyBase.compareWithCopy(server))
                 .repeated(Repetition.UNWARMED)
                 .needingNds()));
   }
@@ -91,14 +92,7 @@ final class RestoreGroup {
       source.awaitIdle();
       source.snapshot();
       writeLog(source);
-      RespClient connection = source.connection();
-      Poll.IoCondition uploaded =
-          () ->
-              connection.info("nds", "nds_archive_pending_bases").equals("0")
-                  && connection.info("nds", "nds_archive_pending_records").equals("0");
-      if (!Poll.until(Product.TIMEOUT, uploaded)) {
-        throw new IOException("the archive did not catch up");
-      }
+      source.awaitArchived();
     }
     FileTrees.sync(archive);
     archives.put(server, archive);
@@ -132,13 +126,18 @@ final class RestoreGroup {
     Path copy = parent.resolve("copy");
     long restoreNanos = timeRestore(server, restored);
     long startNanos = System.nanoTime();
-    server.workspace().start(new ProcessBuilder("cp", "-r", "" + restored, "" + copy)).awaitSuccess(Product.TIMEOUT);
+    server
+        .workspace()
+        .start(new ProcessBuilder("cp", "-r", "" + restored, "" + copy))
+        .awaitSuccess(Product.TIMEOUT);
     FileTrees.sync(copy);
     long copyNanos = System.nanoTime() - startNanos;
     long bytes = FileTrees.sizeBytes(copy);
     DurableFiles.deleteTree(parent);
     return List.of(
-        Reading.megabytes("size", bytes), Reading.seconds("time", restoreNanos), Reading.seconds("time of cp", copyNanos));
+        Reading.megabytes("size", bytes),
+        Reading.seconds("time", restoreNanos),
+        Reading.seconds("time of cp", copyNanos));
   }
 
   private long timeRestore(BenchServer server, Path target) throws IOException {

@@ -17,7 +17,6 @@ public final class DataLoss {
   public static final String RESTORE_OR_SALVAGE =
       RESTORE + ", or copy out what is left with 'nds salvage'";
 
-
   private static final String CONSENT = "freezer.accept-loss";
   private static final String SNAPSHOT_PREFIX = "snapshot_";
 
