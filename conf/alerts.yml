@@ -58,6 +58,13 @@ groups:
           summary: "{{ $labels.instance }} refuses writes that add data"
           description: Delete keys, drop snapshots or free other space.
 
+      - alert: NdsMaxDisk
+        expr: max_over_time(nds_condition{condition="max_disk"}[5m]) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has reached nds-maxdisk, and refuses writes that add data"
+          description: Delete keys, raise nds-maxdisk, or choose a policy that can evict them.
+
       - alert: NdsIoErrors
         # Errors occur only when a command needs the disk.
         expr: max_over_time(nds_condition{condition="io_errors"}[5m]) == 1

@@ -6,9 +6,9 @@ import java.nio.ByteBuffer;
  * A reusable view of one row in the log. It is valid until the next call on the object that
  * returned it.
  *
- * <p>Layout, aligned to 8 bytes: use (1), flags (1), slack (2), space (4), key length (4), value
- * length (4), key, value, slack, and then the origin (8) if there is one. The use byte is the only
- * one that changes after a row is sealed, and the flush thread never reads it.
+ * <p>Layout, aligned to 8 bytes: use and mark (1), flags (1), slack (2), space (4), key length (4),
+ * value length (4), key, value, slack, and then the origin (8) if there is one. The use byte is the
+ * only one that changes after a row is sealed, and the flush thread never reads it.
  */
 public final class Row {
   /** The origin of a row that is not on disk. */
@@ -20,6 +20,8 @@ public final class Row {
   /** The origin of a row that was written without a look at its version on disk, if any. */
   public static final long UNKNOWN = -2;
 
+  public static final int MAX_MARK = 63;
+
   static final int MAX_SLACK = 4096;
   static final int ALIGNMENT = 8;
 
@@ -27,6 +29,9 @@ public final class Row {
   static final byte PLACED = 1;
   static final byte USED = 2;
   static final byte DEAD = 3;
+
+  private static final int USE_BITS = 2;
+  private static final int USE_MASK = (1 << USE_BITS) - 1;
 
   private static final int ABSENT = 1;
   private static final int SUPERSEDED = 2;
@@ -234,11 +239,20 @@ public final class Row {
   }
 
   byte use() {
-    return memory.get(offset);
+    return (byte) (memory.get(offset) & USE_MASK);
   }
 
   void setUse(byte use) {
-    memory.put(offset, use);
+    memory.put(offset, (byte) ((memory.get(offset) & ~USE_MASK) | use));
+  }
+
+  /** A number of the owner's, up to {@link #MAX_MARK}. Each new version of a row starts with 0. */
+  public int mark() {
+    return (memory.get(offset) & 0xff) >>> USE_BITS;
+  }
+
+  public void setMark(int mark) {
+    memory.put(offset, (byte) (mark << USE_BITS | use()));
   }
 
   /** Whether this version was replaced or evicted. Owner thread only. */
@@ -328,7 +342,7 @@ public final class Row {
   /** Whether this is the current version, and holds a value. */
   boolean isLiveValue() {
     int useAndFlags = memory.getShort(offset);
-    return (byte) useAndFlags != DEAD && (useAndFlags & ABSENT << Byte.SIZE) == 0;
+    return (useAndFlags & USE_MASK) != DEAD && (useAndFlags & ABSENT << Byte.SIZE) == 0;
   }
 
   /** The memory of the row's whole segment, which the caller must not change. */

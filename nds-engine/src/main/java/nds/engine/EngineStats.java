@@ -73,6 +73,11 @@ public final class EngineStats {
     return counters.expiredKeys;
   }
 
+  /** The keys that were deleted to keep the limit on disk space. */
+  public long evictedKeys() {
+    return counters.evictedKeys;
+  }
+
   public long expiredFields() {
     return counters.expiredFields;
   }
@@ -229,6 +234,7 @@ public final class EngineStats {
     counters.blindOverwrites = 0;
     counters.blindCreations = 0;
     counters.expiredKeys = 0;
+    counters.evictedKeys = 0;
     counters.expiredFields = 0;
     counters.flushSuccesses = 0;
     counters.flushFailures = 0;

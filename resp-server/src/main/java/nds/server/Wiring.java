@@ -11,6 +11,7 @@ import nds.server.admin.ConnectionCommands;
 import nds.server.admin.DatabaseCommands;
 import nds.server.admin.EngineInfo;
 import nds.server.admin.IntrospectionCommands;
+import nds.server.admin.KeyUseCommands;
 import nds.server.admin.MemoryCommands;
 import nds.server.admin.MemoryInfo;
 import nds.server.admin.NdsCommands;
@@ -54,6 +55,7 @@ import nds.server.net.SocketLoops;
 import nds.server.net.Transport;
 import nds.server.observe.Diagnostics;
 import nds.server.persistence.Durability;
+import nds.server.persistence.MaxDisk;
 import nds.server.persistence.Persistence;
 import nds.server.persistence.RunningMarker;
 import nds.server.process.MachineMemory;
@@ -109,6 +111,7 @@ final class Wiring implements SessionHandler {
   private final Tracking tracking;
   private final Access access;
   private final Persistence persistence;
+  private final MaxDisk maxDisk;
   private final Replication replication;
   private final Dispatcher dispatcher;
   private final Scripting scripting;
@@ -228,6 +231,7 @@ final class Wiring implements SessionHandler {
         archive == null
             ? null
             : new Archiver(archive, config, clock, thread, engine, changeLog, commands, role);
+    maxDisk = new MaxDisk(config, engine.host().diskLimit());
     warmStarts = new WarmStarts(config, engine);
     metrics = new Metrics(config, thread, engine, busy, info);
     runningMarker = new RunningMarker(config, engine);
@@ -246,9 +250,11 @@ final class Wiring implements SessionHandler {
     info.add("Clients", blocking::describe);
     info.add("Clients", pause::describe);
     engineInfo.register(info);
+    maxDisk.register(info);
     info.add("NDS", longCommands::describe);
     memoryInfo.register(info);
     DataCommands.register(commands);
+    KeyUseCommands.register(commands);
     new DatabaseCommands(engine).register(commands);
     new MultiCommands(runner, batches, checks, watches).register(commands);
     new StatusCommands(info, clock).register(commands);
@@ -287,6 +293,8 @@ final class Wiring implements SessionHandler {
         Settings.MAXMEMORY, () -> engine.setMaxMemoryBytes(MachineMemory.maxMemoryBytes(config)));
     Durability.follow(config, engine, syncBarrier);
     replication.start();
+    // This follows replication, so that a replica evicts nothing.
+    maxDisk.start();
     metrics.start();
     // ACL rules and renames name commands, so they come after all commands are declared.
     access.loadUsers();

@@ -28,6 +28,7 @@ class EngineLayeringTest {
           "flush",
           "txn",
           "keyspace",
+          "limit",
           "value");
 
   private static final JavaClasses SOURCE =

@@ -19,6 +19,8 @@ public interface ChangeSet {
     CHANGED,
     /** The key had expired, and the look-up that found it so deleted it. */
     EXPIRED,
+    /** The key was deleted to free disk space. */
+    EVICTED,
     /** Fields of a hash had expired, and were deleted. */
     FIELDS_EXPIRED,
 
@@ -39,7 +41,7 @@ public interface ChangeSet {
   /** Returns all events, in the order in which they happened. */
   List<Event> events();
 
-  /** Returns the events of the kinds {@link Kind#EXPIRED} and {@link Kind#FIELDS_EXPIRED}. */
+  /** Returns the deletions that no command has asked for: expiries and evictions. */
   List<Event> expiries();
 
   /** Counts the events of the kind {@link Kind#CHANGED}. */

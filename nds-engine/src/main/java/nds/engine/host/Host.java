@@ -12,6 +12,7 @@ import nds.engine.internal.flush.Flusher;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.keyspace.ExpirySweeper;
 import nds.engine.internal.keyspace.FieldSweeper;
+import nds.engine.internal.limit.DiskLimiter;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.MemoryGovernor;
 import nds.engine.internal.rows.RowFetch;
@@ -33,6 +34,8 @@ public final class Host {
   private final Flusher flusher;
   private final MemoryGovernor governor;
   private final ExpirySweeper sweeper;
+  private final DiskLimiter limiter;
+  private final DiskLimit diskLimit;
   private Consumer<Runnable> expiryRunner;
   private @Nullable Transaction lastTransaction;
   private boolean pauseExpiryAfterBatch;
@@ -52,6 +55,12 @@ public final class Host {
     sweeper =
         new ExpirySweeper(
             txn, values.keyspace, lookUp -> this.expiryRunner.accept(lookUp), fieldStep);
+    limiter = new DiskLimiter(txn, values.keyspace, work -> this.expiryRunner.accept(work));
+    diskLimit = new DiskLimit(values, limiter);
+  }
+
+  public DiskLimit diskLimit() {
+    return diskLimit;
   }
 
   public Transaction begin(DiskAccess access) {
@@ -256,8 +265,8 @@ public final class Host {
   }
 
   /**
-   * Lets the server run active expiry in transactions of its own, so that it gets their change
-   * sets. The runner is given one look-up at a time, outside any transaction.
+   * Lets the server run active expiry and eviction in transactions of its own, so that it gets
+   * their change sets. The runner is given one look-up at a time, outside any transaction.
    */
   public void setExpiryRunner(Consumer<Runnable> runner) {
     expiryRunner = runner;
@@ -269,6 +278,7 @@ public final class Host {
     if (!store.readOnly) {
       flusher.maintain();
       sweeper.maintain();
+      limiter.maintain();
       flusher.housekeeper.maintain();
       governor.maintain();
     }

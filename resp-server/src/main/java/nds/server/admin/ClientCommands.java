@@ -71,7 +71,9 @@ public final class ClientCommands {
             "client|pause timeout [WRITE|ALL]",
             "Holds writes, or all commands, for some milliseconds.")
         .runs(this::pause, ADMIN);
-    cmds.add("client|no-touch ON|OFF", "Keeps this connection's reads from holding keys in memory.")
+    cmds.add(
+            "client|no-touch ON|OFF",
+            "Keeps this connection's reads from counting as uses of keys.")
         .runsAndRepliesOk(
             call -> Session.of(call).profile().noTouch = Arguments.choose(call.arg(2), "ON", "OFF"),
             FLAGS);

@@ -83,8 +83,7 @@ public final class TrafficInfo {
             Metric.NDS_REJECTED_CONNECTIONS_TOTAL)
         .add("expired_subkeys", engineStats.expiredFields())
         .add("expired_keys", engineStats.expiredKeys(), Metric.NDS_EXPIRED_KEYS_TOTAL)
-        // Redis counts the keys that it deleted to free memory, and NDS deletes none.
-        .add("evicted_keys", 0)
+        .add("evicted_keys", engineStats.evictedKeys(), Metric.NDS_EVICTED_KEYS_TOTAL)
         .add("evicted_clients", stats.evictedClients)
         .add("evicted_scripts", 0)
         .add("keyspace_hits", stats.keyspaceHits, Metric.NDS_KEYSPACE_HITS_TOTAL)

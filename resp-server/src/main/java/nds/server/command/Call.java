@@ -9,6 +9,7 @@ import java.util.random.RandomGenerator;
 import nds.engine.Database;
 import nds.engine.DiskRead;
 import nds.engine.Prefetch;
+import nds.engine.host.DiskLimit;
 import nds.engine.types.CollectionValue;
 import nds.server.base.Text;
 import nds.server.config.Setting;
@@ -142,6 +143,9 @@ public abstract class Call {
    * in a key.
    */
   public abstract boolean isDiskKeepingUp();
+
+  /** Returns the limit on disk space, which also knows the use of keys. */
+  public abstract DiskLimit diskLimit();
 
   /**
    * In a long command, reads the keys that the action adds together, while other commands run.

@@ -98,6 +98,11 @@ public final class Command {
     return has(Flag.WRITE) || (has(Flag.MAY_REPLICATE) && has(Flag.MAY_REPLICATE, args));
   }
 
+  /** Whether it is refused at the limit on disk space, as Redis refuses it at maxmemory. */
+  public boolean isDeniedWhenFull() {
+    return has(Flag.WRITE) && has(Flag.DENYOOM);
+  }
+
   /** Whether the command takes keys. Shard channels have key specs too, but do not count. */
   public boolean usesKeys() {
     return usesKeys;

@@ -11,6 +11,9 @@ import org.slf4j.LoggerFactory;
 
 /** Turns failures of the engine, the disk and the JVM into error replies. */
 public final class ErrorReplies {
+  private static final String AT_DISK_LIMIT =
+      " The data has reached nds-maxdisk: delete keys, raise it, or change nds-maxdisk-policy.";
+
   private ErrorReplies() {}
 
   /** {@code refused} names what is refused, in the plural. */
@@ -27,6 +30,19 @@ public final class ErrorReplies {
 
   public static CommandError diskFull(StorageException reason) {
     return misconf("Writes that add data are refused, because ", reason);
+  }
+
+  /** It begins with Redis's words for reaching maxmemory, which clients know. */
+  public static CommandError atDiskLimit() {
+    return CommandError.ofResource(
+        "OOM", "command not allowed when used memory > 'maxmemory'." + AT_DISK_LIMIT);
+  }
+
+  public static CommandError scriptAtDiskLimit() {
+    return CommandError.ofResource(
+        "OOM",
+        "allow-oom flag is not set on the script, can not run it when used memory > 'maxmemory'."
+            + AT_DISK_LIMIT);
   }
 
   private static CommandError misconf(String refusal, StorageException cause) {

@@ -82,7 +82,7 @@ public enum Flag {
   /** Writes, but reads keys that the request does not name, which may cause "keymiss" events. */
   READS_UNNAMED_KEYS,
 
-  /** Only inspects its key, so a missing key causes no "keymiss" event. */
+  /** Only inspects its key, which is no use of it, and causes no "keymiss" event. */
   INSPECTS_KEY,
 
   /** Runs a script or a function. */

@@ -12,7 +12,11 @@ final class IneffectiveValues {
       return Optional.empty();
     }
     if (setting == Settings.MAXMEMORY_POLICY) {
-      return Optional.of("keys move to disk, so none is dropped and no write is refused");
+      return Optional.of(
+          "keys move to disk, so none is dropped and no write is refused: see nds-maxdisk-policy");
+    }
+    if (setting == Settings.MAXDISK_POLICY && Settings.MAXDISK.read(values).isNone()) {
+      return Optional.of("no key is evicted until nds-maxdisk is set");
     }
     if (setting == Settings.CLIENT_OUTPUT_BUFFER_LIMIT && limitsReplicas(values)) {
       return Optional.of("for the class replica: use nds-repl-buffer-limit");

@@ -85,6 +85,21 @@ final class SettingTypes {
     return (words, current) -> choose(words.get(0), allowed);
   }
 
+  /** The name of one of Redis's eviction policies. */
+  static SettingType<String> evictionPolicies() {
+    return oneOf(
+        "volatile-lru",
+        "volatile-lfu",
+        "volatile-random",
+        "volatile-ttl",
+        "volatile-lrm",
+        "allkeys-lru",
+        "allkeys-lfu",
+        "allkeys-random",
+        "allkeys-lrm",
+        "noeviction");
+  }
+
   static SettingType<Long> longInteger(long min, long max) {
     return (words, current) -> parseInteger(words.get(0), min, max);
   }

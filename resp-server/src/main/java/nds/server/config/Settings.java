@@ -9,6 +9,7 @@ import static nds.server.config.SettingTypes.LONG;
 import static nds.server.config.SettingTypes.OPTIONAL_PATH;
 import static nds.server.config.SettingTypes.POSITIVE_INT;
 import static nds.server.config.SettingTypes.YES_NO;
+import static nds.server.config.SettingTypes.evictionPolicies;
 import static nds.server.config.SettingTypes.integer;
 import static nds.server.config.SettingTypes.memory;
 import static nds.server.config.SettingTypes.oneOf;
@@ -107,24 +108,16 @@ public final class Settings {
   public static final Setting<Long> MAXMEMORY = declare("maxmemory", new MemoryLimit(), "0");
 
   public static final Setting<String> MAXMEMORY_POLICY =
-      declare(
-          "maxmemory-policy",
-          oneOf(
-              "volatile-lru",
-              "volatile-lfu",
-              "volatile-random",
-              "volatile-ttl",
-              "volatile-lrm",
-              "allkeys-lru",
-              "allkeys-lfu",
-              "allkeys-random",
-              "allkeys-lrm",
-              "noeviction"),
-          "allkeys-lru");
+      declare("maxmemory-policy", evictionPolicies(), "allkeys-lru");
   static final Setting<Integer> MAXMEMORY_SAMPLES =
       declare("maxmemory-samples", POSITIVE_INT, "5", NO_EFFECT);
   public static final Setting<String> PRELOAD =
       declare("nds-preload", oneOf("hot", "yes", "no"), "hot");
+
+  // The limit on disk space
+  public static final Setting<DiskSize> MAXDISK = declare("nds-maxdisk", DiskSize.TYPE, "0");
+  public static final Setting<String> MAXDISK_POLICY =
+      declare("nds-maxdisk-policy", evictionPolicies(), "noeviction");
 
   // Data
   public static final Setting<Integer> DATABASES =

@@ -10,8 +10,11 @@ import nds.server.session.WaitReason;
 import nds.server.stats.ServerStats;
 import nds.server.stats.WaitTimer;
 
-/** Makes writers wait while the disk or a replica is behind. Readers never wait here. */
+/** Makes writers wait while the disk, eviction or a replica is behind. Readers never wait here. */
 public final class BackPressure {
+  /** About as long as eviction takes for one batch of keys. */
+  private static final long EVICTION_WAIT_MILLIS = 5;
+
   private final Engine engine;
   private final ChangeLog changeLog;
   private final CommandThread thread;
@@ -63,6 +66,11 @@ public final class BackPressure {
       stats.writeStalls++;
       CompletableFuture<?> end = logWritten != null ? logWritten : engine.host().whenFlushEnds();
       session.suspendUntil(WaitReason.WRITE_STALL, waitTimer.time("write-stall", end));
+      return true;
+    }
+    if (engine.host().diskLimit().isBehind() && request.mayReplicate()) {
+      stats.writeStalls++;
+      delay(session, WaitReason.WRITE_STALL, EVICTION_WAIT_MILLIS);
       return true;
     }
     long delayMillis = session.progress().throttled ? 0 : role.writeDelayMillis();

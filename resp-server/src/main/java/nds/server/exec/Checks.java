@@ -122,7 +122,18 @@ public final class Checks {
     if (request.origin() == Origin.EXEC || !request.has(Flag.WRITE)) {
       return null;
     }
-    return writeRefusal(request.origin() == Origin.INNER || request.anyCommand(Checks::addsData));
+    if (request.origin() == Origin.INNER) {
+      return writeRefusal(/* needsSpace= */ true);
+    }
+    CommandError refusal = writeRefusal(request.anyCommand(Checks::addsData));
+    return refusal != null ? refusal : diskLimit(request);
+  }
+
+  /** A script's commands have rules of their own, which depend on its flags. */
+  private @Nullable CommandError diskLimit(Request request) {
+    return engine.host().diskLimit().isFull() && request.anyCommand(Command::isDeniedWhenFull)
+        ? ErrorReplies.atDiskLimit()
+        : null;
   }
 
   /** Returns why the disk cannot take a write now, or null. */

@@ -270,7 +270,9 @@ public final class CommandRunner {
     request.clearPendingWork();
     Transaction transaction = host.begin(access);
     propagation.begin(transaction);
-    if (request.session().caller().profile().noTouch && !request.command().name().equals("touch")) {
+    if (request.command().has(Flag.INSPECTS_KEY)
+        || (request.session().caller().profile().noTouch
+            && !request.command().name().equals("touch"))) {
       transaction.skipTouching();
     }
     if (request.isReplay()) {

@@ -122,6 +122,10 @@ public final class KeyEvents {
         sendNotification('x', "expired", key);
         send(observer -> observer.changed(key, null));
       }
+      case EVICTED -> {
+        sendNotification('e', "evicted", key);
+        send(observer -> observer.changed(key, null));
+      }
       case FIELDS_EXPIRED -> {
         if (isWanted('h')) {
           send(observer -> observer.notified('h', "hexpired", key, event.fields()));

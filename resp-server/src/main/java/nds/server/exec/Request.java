@@ -10,6 +10,7 @@ import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import nds.engine.Database;
 import nds.engine.Prefetch;
+import nds.engine.host.DiskLimit;
 import nds.engine.text.Numbers;
 import nds.server.command.Call;
 import nds.server.command.Command;
@@ -225,6 +226,11 @@ public final class Request extends Call implements Session.Holder {
   public boolean mayReadAnyKey() {
     User user = session.profile().user;
     return user == null || user.permitsWithAllKeys(command(), args(), db().index());
+  }
+
+  @Override
+  public DiskLimit diskLimit() {
+    return runner.engine.host().diskLimit();
   }
 
   @Override

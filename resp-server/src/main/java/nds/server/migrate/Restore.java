@@ -16,15 +16,18 @@ import nds.server.command.Overwrite;
 import nds.snapshot.rdb.ValuePayload;
 import org.slf4j.LoggerFactory;
 
-/** One run of RESTORE. IDLETIME and FREQ are checked and dropped, since no key has either. */
+/** One run of RESTORE. */
 final class Restore {
   private static final int TTL = 2;
   private static final int PAYLOAD = 3;
   private static final int MAX_FREQUENCY = 255;
+  private static final long NOT_GIVEN = -1;
 
   private final Call call;
   private boolean replaces;
   private boolean ttlIsAbsolute;
+  private long idleSeconds = NOT_GIVEN;
+  private long frequency = NOT_GIVEN;
 
   Restore(Call call) {
     this.call = call;
@@ -51,6 +54,11 @@ final class Restore {
       if (ttl > 0) {
         database.setExpiry(call.key(), expiresAtMillis);
       }
+      if (idleSeconds != NOT_GIVEN) {
+        call.diskLimit().setIdleSeconds(database, call.key(), idleSeconds);
+      } else if (frequency != NOT_GIVEN) {
+        call.diskLimit().setFrequency(database, call.key(), (int) frequency);
+      }
       if (!call.isReplay()) {
         replicate(ttl > 0 && !ttlIsAbsolute, expiresAtMillis);
       }
@@ -70,21 +78,18 @@ final class Restore {
   }
 
   private void parseOptions() {
-    boolean hasIdleTime = false;
-    boolean hasFrequency = false;
     for (Arguments options = call.argumentsFrom(PAYLOAD + 1); options.hasNext(); ) {
       if (options.take("replace")) {
         replaces = true;
       } else if (options.take("absttl")) {
         ttlIsAbsolute = true;
-      } else if (!hasFrequency && options.take("idletime", 1)) {
-        hasIdleTime = true;
-        if (options.nextLong() < 0) {
+      } else if (frequency == NOT_GIVEN && options.take("idletime", 1)) {
+        idleSeconds = options.nextLong();
+        if (idleSeconds < 0) {
           throw CommandError.of("Invalid IDLETIME value, must be >= 0");
         }
-      } else if (!hasIdleTime && options.take("freq", 1)) {
-        hasFrequency = true;
-        long frequency = options.nextLong();
+      } else if (idleSeconds == NOT_GIVEN && options.take("freq", 1)) {
+        frequency = options.nextLong();
         if (frequency < 0 || frequency > MAX_FREQUENCY) {
           throw CommandError.of("Invalid FREQ value, must be >= 0 and <= 255");
         }

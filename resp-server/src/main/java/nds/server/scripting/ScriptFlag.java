@@ -4,8 +4,8 @@ import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The flags that a script or function declares. Those for clusters and OOM are accepted, and have
- * no effect.
+ * The flags that a script or function declares. Those for clusters are accepted, and have no
+ * effect.
  */
 enum ScriptFlag {
   NO_WRITES,

@@ -7,6 +7,7 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.Command;
 import nds.server.command.CommandError;
+import nds.server.command.ErrorReplies;
 import nds.server.command.Flag;
 import nds.server.config.ScriptingSettings;
 import nds.server.exec.InnerSession;
@@ -246,6 +247,12 @@ final class ScriptRun {
     }
     if (runner.role.isStale() && !command.has(Flag.STALE)) {
       return CommandError.of("Can not execute the command on a stale replica");
+    }
+    // A script that has written goes on, or it would stop halfway.
+    if (command.isDeniedWhenFull()
+        && !(wrote || readOnly || call.isReplay() || program.has(ScriptFlag.ALLOW_OOM))
+        && call.diskLimit().isFull()) {
+      return ErrorReplies.atDiskLimit();
     }
     return null;
   }

@@ -237,5 +237,8 @@ public final class ScriptRunner {
     if (writes && call.command().has(Flag.READONLY)) {
       throw CommandError.of("Can not execute a script with write flag using *_ro command.");
     }
+    if (writes && !program.has(ScriptFlag.ALLOW_OOM) && call.diskLimit().isFull()) {
+      throw ErrorReplies.scriptAtDiskLimit();
+    }
   }
 }

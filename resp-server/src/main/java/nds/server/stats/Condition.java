@@ -19,6 +19,9 @@ public enum Condition {
   DISK_DAMAGED(Severity.REFUSES_COMMANDS),
   /** Writes that add data are refused, for lack of space or because compaction has stopped. */
   DISK_FULL(Severity.REFUSES_COMMANDS),
+  /** Writes that add data are refused, because the data has reached {@code nds-maxdisk}. */
+  MAX_DISK(Severity.REFUSES_COMMANDS),
+
   /** A command recently failed on an I/O error other than damage. */
   IO_ERRORS(Severity.REFUSES_COMMANDS),
   /** With {@code nds no}, a save failed and {@code stop-writes-on-bgsave-error} applies. */

@@ -41,6 +41,7 @@ record Group(
         StallsGroup.create(scale),
         SlowDiskGroup.create(scale),
         BigStringsGroup.create(scale),
+        CacheGroup.create(scale),
         RestartGroups.largeMemory(scale),
         RestartGroups.firstCalls(scale),
         WarmGroup.create(scale),

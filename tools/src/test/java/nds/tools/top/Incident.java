@@ -98,6 +98,14 @@ final class Incident {
         awaitRefusal("SET k v", "MISCONF");
         yield disk::mend;
       }
+      case MAX_DISK -> {
+        byte[] noise = new byte[26 << 20];
+        new Random(1).nextBytes(noise);
+        client.call("SET", "large", noise);
+        run("NDS FLUSH", "CONFIG SET nds-maxdisk 32mb");
+        awaitRefusal("SET k v", "OOM");
+        yield () -> run("DEL large");
+      }
       case IO_ERRORS -> {
         run("SET cold 1", "NDS EVICT");
         disk.fail(Operation.READ);

@@ -11,7 +11,9 @@ import nds.engine.internal.flush.BlindBatch.Resolution;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.PageCopies;
 import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.UseStamp;
 import nds.engine.internal.rows.ColumnFamily;
+import nds.engine.internal.rows.RowStore;
 import nds.engine.internal.store.Commit;
 import nds.eviction.Row;
 import nds.eviction.RowSpace;
@@ -44,12 +46,15 @@ public final class ColumnFamilyFlush {
       boolean hasGarbage,
       List<Long> blindlyReplacedValues) {}
 
+  private final RowStore store;
   private final ColumnFamily family;
   private final Set<RowKind> inMemory;
   private final RowBuffers buffers;
   private final SortedRows garbage;
   private final SortedRows heads;
   private final SortedRows pages;
+  private final SortedRows uses;
+  private final UseChanges.@Nullable Stamping stamping;
   private final List<Resolution> resolutions;
   private final @Nullable DirectorySlice slice;
   private final ExpiryIndexChanges expiryIndex;
@@ -60,14 +65,19 @@ public final class ColumnFamilyFlush {
 
   /**
    * @param inMemory the kinds of which all rows were in memory when the generation was sealed
+   * @param stamping null if uses are not tracked
    */
   ColumnFamilyFlush(
+      RowStore store,
       ColumnFamily family,
       Set<RowKind> inMemory,
       Function<RowSpace, SortedRows> sorted,
       List<Resolution> resolutions,
       @Nullable DirectorySlice slice,
+      UseChanges.@Nullable Stamping stamping,
       RowBuffers buffers) {
+    this.store = store;
+    this.stamping = stamping;
     this.family = family;
     this.inMemory = inMemory;
     this.resolutions = resolutions;
@@ -76,18 +86,20 @@ public final class ColumnFamilyFlush {
     garbage = sorted.apply(family.garbage());
     heads = sorted.apply(family.heads());
     pages = sorted.apply(family.pages());
+    uses = sorted.apply(family.uses());
     expiryIndex = new ExpiryIndexChanges(heads);
     resolutions.forEach(resolution -> blindlyReplacedValues.addAll(resolution.deadValues()));
     Collections.sort(blindlyReplacedValues);
   }
 
   boolean isEmpty() {
-    return garbage.size() + heads.size() + pages.size() == 0 && slice == null;
+    return garbage.size() + heads.size() + pages.size() + uses.size() == 0 && slice == null;
   }
 
   Commit.Changes changes() {
-    long rows = (long) garbage.size() + heads.size() + pages.size();
+    long rows = (long) garbage.size() + heads.size() + pages.size() + uses.size();
     long bytes = garbage.payloadBytes() + heads.payloadBytes() + pages.payloadBytes();
+    bytes += uses.payloadBytes();
     if (slice != null) {
       rows += slice.keys().size();
       bytes += slice.keys().bytes() + slice.entries().bytes();
@@ -141,6 +153,8 @@ public final class ColumnFamilyFlush {
   private void deriveFromHeads(Commit.Sink sink) {
     DirectoryChanges directory = new DirectoryChanges(sink, buffers, slice);
     ResolvedWrites blindWrites = new ResolvedWrites(resolutions);
+    UseChanges useChanges =
+        stamping == null ? null : new UseChanges(store, family, uses, stamping, directory);
     for (int i = 0; i < heads.size(); i++) {
       Row row = heads.getInPass(i, KEY_AND_HEAD_BYTES);
       Head head = row.isAbsent() ? null : Head.of(row);
@@ -151,10 +165,16 @@ public final class ColumnFamilyFlush {
         origin = blindWrites.origin();
         entryChanged |= !blindWrites.replacedPlainString();
       }
-      if (head == null ? origin != Row.NEW : entryChanged) {
-        directory.write(row, head);
+      UseStamp stamp = useChanges == null ? null : useChanges.advanceTo(row);
+      if (head != null && stamp != null) {
+        directory.write(row, stamp.after(head));
+      } else if (head == null ? origin != Row.NEW : entryChanged) {
+        directory.write(row, head == null ? null : head.encode());
       }
       expiryIndex.note(i, Math.max(origin, 0), head == null ? 0 : head.nextDueMillis());
+    }
+    if (useChanges != null) {
+      useChanges.finish();
     }
     directory.finish();
   }

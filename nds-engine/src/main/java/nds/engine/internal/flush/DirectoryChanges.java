@@ -2,7 +2,6 @@ package nds.engine.internal.flush;
 
 import java.util.Collections;
 import java.util.Iterator;
-import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.store.Commit;
 import nds.eviction.Row;
@@ -27,14 +26,18 @@ final class DirectoryChanges {
     sliceKey = sliceKeys.hasNext() ? sliceKeys.next() : null;
   }
 
-  /** Writes the entry of a dirty row's key, or deletes it if the head is null. */
-  void write(Row row, @Nullable Head head) {
+  /** Writes the entry of a dirty row's key, or deletes it for null. */
+  void write(Row row, byte @Nullable [] entry) {
     for (int order; sliceKey != null && (order = row.compareKeyTo(sliceKey)) >= 0; ) {
       advanceSlice(sliceKey, /* isReplaced= */ order == 0);
     }
     sink.write(
-        buffers.keyOf(RowKind.DIRECTORY, row),
-        head == null ? null : buffers.smallValue(head.encode()));
+        buffers.keyOf(RowKind.DIRECTORY, row), entry == null ? null : buffers.smallValue(entry));
+  }
+
+  /** Writes an entry of a complete directory, which has no slice to merge. */
+  void write(byte[] key, byte[] entry) {
+    sink.write(buffers.keyOf(RowKind.DIRECTORY, key), buffers.smallValue(entry));
   }
 
   void finish() {

@@ -12,6 +12,7 @@ import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import nds.engine.StorageException;
+import nds.engine.host.DiskPolicy;
 import nds.engine.internal.flush.BlindBatch.Resolution;
 import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.KeyCounts;
@@ -43,6 +44,7 @@ final class FlushJob {
   private final StoredCatalog catalog;
   private final Map<Integer, ColumnFamily> families = new LinkedHashMap<>();
   private final Map<Integer, Set<RowKind>> inMemory = new HashMap<>();
+  private final Map<Integer, UseChanges.Stamping> stampings = new HashMap<>();
 
   /** The blind writes of this generation. */
   final List<BlindBatch> blindWrites;
@@ -59,7 +61,12 @@ final class FlushJob {
 
   /** Seals the open generation. */
   FlushJob(
-      RowStore store, BlindWrites blind, boolean dataChanged, long firstChangeMillis, long keys) {
+      RowStore store,
+      BlindWrites blind,
+      DiskPolicy policy,
+      boolean dataChanged,
+      long firstChangeMillis,
+      long keys) {
     this.store = store;
     this.firstChangeMillis = firstChangeMillis;
     this.keys = keys;
@@ -67,6 +74,10 @@ final class FlushJob {
     for (ColumnFamily family : store.catalog.columnFamilies()) {
       families.put(family.id(), family);
       inMemory.put(family.id(), kindsInMemory(family));
+      if (policy.tracksWrites() && family.hasDirectory()) {
+        stampings.put(
+            family.id(), new UseChanges.Stamping(catalog.useClock(), policy.countsUses()));
+      }
     }
     overcounted = blind.unsettled();
     blindWrites = blind.seal();
@@ -102,11 +113,13 @@ final class FlushJob {
     for (ColumnFamily family : families.values()) {
       ColumnFamilyFlush flush =
           new ColumnFamilyFlush(
+              store,
               family,
               requireNonNull(inMemory.get(family.id())),
               sorted,
               resolutions.getOrDefault(family.id(), List.of()),
               sliceOf(family.id()),
+              stampings.get(family.id()),
               buffers);
       if (!flush.isEmpty()) {
         flushes.add(flush);

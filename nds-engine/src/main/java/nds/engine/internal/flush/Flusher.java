@@ -16,6 +16,7 @@ import java.util.function.LongConsumer;
 import java.util.function.LongSupplier;
 import nds.engine.SavePoint;
 import nds.engine.StorageException;
+import nds.engine.host.DiskPolicy;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.EngineFuture;
 import nds.engine.internal.rows.RowStore;
@@ -53,6 +54,7 @@ public final class Flusher {
   public final Checkpoints checkpoints;
   public final Housekeeper housekeeper;
   public final BlindWrites blindWrites;
+  public final UseClock useClock;
 
   private final RowStore store;
   private final RowCache rows;
@@ -77,6 +79,7 @@ public final class Flusher {
   private @Nullable StorageException failure;
   private long lastAttemptMillis;
   private long arrivals;
+  private boolean flushesEverySecond;
 
   /** Refreshed only between transactions, so that none is refused halfway. */
   private DiskCondition disk;
@@ -98,6 +101,7 @@ public final class Flusher {
     checkpoints = new Checkpoints(store);
     housekeeper = new Housekeeper(store, clockMillis);
     blindWrites = new BlindWrites(store);
+    useClock = new UseClock(store.catalog);
     backfill = new DirectoryBackfill(store);
     onFlushed(housekeeper::noteFlush);
     if (!store.readOnly) {
@@ -113,6 +117,12 @@ public final class Flusher {
 
   public void setSavePoints(List<SavePoint> savePoints) {
     this.savePoints = List.copyOf(savePoints);
+  }
+
+  /** Under a limit or a policy, flushes come every second, since both work from the disk. */
+  public void setDiskLimit(long limitBytes, DiskPolicy policy) {
+    useClock.configure(policy, limitBytes);
+    flushesEverySecond = limitBytes != 0 || policy.tracksWrites();
   }
 
   public void onFlushed(Consumer<ColumnFamilyFlush.Outcome> listener) {
@@ -228,6 +238,11 @@ public final class Flusher {
     return rows.dirtyBytes() > triggerBytes() * 5 / 2 || rows.openRows() > MAX_OPEN_ROWS;
   }
 
+  /** Whether even the engine's own deletions must wait, which go on while writers do. */
+  public boolean isFarBehind() {
+    return rows.dirtyBytes() > triggerBytes() * 3 || rows.openRows() > MAX_OPEN_ROWS * 5 / 4;
+  }
+
   /** Blocks until the engine is no longer saturated. */
   public void awaitCapacity() {
     if (attempt != null && attempt.isDone()) {
@@ -303,7 +318,7 @@ public final class Flusher {
       return true;
     }
     // Deletions free no space until they are flushed.
-    if (disk.growthRefusal() != null && waitedMillis >= RETRY_MILLIS) {
+    if ((disk.growthRefusal() != null || flushesEverySecond) && waitedMillis >= RETRY_MILLIS) {
       return true;
     }
     for (SavePoint point : savePoints) {
@@ -341,7 +356,10 @@ public final class Flusher {
   }
 
   private void seal() {
-    sealed.add(new FlushJob(store, blindWrites, changes > 0, firstChangeMillis, openKeys));
+    useClock.advance(changes > 0 ? rows.openBytes() : 0, clockMillis.getAsLong());
+    sealed.add(
+        new FlushJob(
+            store, blindWrites, useClock.policy(), changes > 0, firstChangeMillis, openKeys));
     changes = 0;
     openKeys = 0;
     firstChangeMillis = NEVER;

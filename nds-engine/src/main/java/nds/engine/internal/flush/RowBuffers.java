@@ -3,6 +3,7 @@ package nds.engine.internal.flush;
 import java.nio.ByteBuffer;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.UseStamp;
 import nds.eviction.Row;
 
 /**
@@ -13,7 +14,7 @@ final class RowBuffers {
   private static final int MAX_KEPT_BYTES = 1024 * 1024;
 
   private ByteBuffer buffer = ByteBuffer.allocateDirect(INITIAL_BYTES);
-  private final ByteBuffer smallValue = ByteBuffer.allocateDirect(Head.MAX_BYTES);
+  private final ByteBuffer smallValue = ByteBuffer.allocateDirect(Head.MAX_BYTES + UseStamp.BYTES);
 
   /** Returns a buffer with the kind's prefix, and room for a key of this length after it. */
   ByteBuffer startKey(RowKind kind, int length) {

@@ -13,12 +13,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The catalog as a flush stores it, big-endian: format version (4), next column family id (4), next
- * value id (8), the number of column families (4), and for each its database (4), id (4), four
- * counts (8 each) and its {@link DirectoryProgress}. Format 1 lacks the last count and the
- * progress. Then the position: dbversion (8), and the bookmark to the end.
+ * value id (8), the clock of uses as a {@link UseStamp}, the number of column families (4), and for
+ * each its database (4), id (4), four counts (8 each) and its {@link DirectoryProgress}. Format 1
+ * lacks the clock, the last count and the progress. Then the position: dbversion (8), and the
+ * bookmark to the end.
  */
 public record StoredCatalog(
-    int nextFamilyId, long nextValueId, List<Entry> entries, Position position) {
+    int nextFamilyId, long nextValueId, UseStamp useClock, List<Entry> entries, Position position) {
   /** The number of the database that holds scripts and functions. */
   public static final int SYSTEM_DATABASE = -1;
 
@@ -54,8 +55,13 @@ public record StoredCatalog(
     }
   }
 
+  /** A catalog whose clock of uses has not begun. */
+  public StoredCatalog(int nextFamilyId, long nextValueId, List<Entry> entries, Position position) {
+    this(nextFamilyId, nextValueId, UseStamp.NONE, entries, position);
+  }
+
   public StoredCatalog withEntries(List<Entry> newEntries) {
-    return new StoredCatalog(nextFamilyId, nextValueId, newEntries, position);
+    return new StoredCatalog(nextFamilyId, nextValueId, useClock, newEntries, position);
   }
 
   public List<Entry> withKeys() {
@@ -96,9 +102,13 @@ public record StoredCatalog(
   public byte[] encode(int formatVersion) {
     List<byte[]> encoded = entries.stream().map(entry -> entry.encode(formatVersion)).toList();
     int entryBytes = encoded.stream().mapToInt(entry -> entry.length).sum();
+    int headerBytes = HEADER_BYTES + (formatVersion > 1 ? UseStamp.BYTES : 0);
     ByteBuffer out =
-        ByteBuffer.allocate(HEADER_BYTES + entryBytes + Long.BYTES + position.bookmark().length);
+        ByteBuffer.allocate(headerBytes + entryBytes + Long.BYTES + position.bookmark().length);
     out.putInt(formatVersion).putInt(nextFamilyId).putLong(nextValueId);
+    if (formatVersion > 1) {
+      useClock.writeTo(out);
+    }
     out.putInt(entries.size());
     encoded.forEach(out::put);
     return out.putLong(position.dbVersion()).put(position.bookmark()).array();
@@ -117,6 +127,7 @@ public record StoredCatalog(
       }
       int nextFamilyId = in.getInt();
       long nextValueId = in.getLong();
+      UseStamp useClock = version > 1 ? UseStamp.read(in) : UseStamp.NONE;
       List<Entry> entries = new ArrayList<>();
       for (int left = in.getInt(); left > 0; left--) {
         entries.add(Entry.decode(in, version));
@@ -126,7 +137,7 @@ public record StoredCatalog(
           in.hasRemaining()
               ? new Position(in.getLong(), Arrays.copyOfRange(stored, in.position(), stored.length))
               : Position.unique();
-      return new StoredCatalog(nextFamilyId, nextValueId, entries, position);
+      return new StoredCatalog(nextFamilyId, nextValueId, useClock, entries, position);
     } catch (BufferUnderflowException e) {
       throw new StorageException("the freezer's catalog is damaged: it is cut short");
     }

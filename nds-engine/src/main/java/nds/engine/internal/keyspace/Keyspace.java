@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds keys, makes every change to them, and records the events in the change set. */
 public final class Keyspace {
+  public final UseTracker uses;
+
   private final RowStore store;
   private final TransactionManager txn;
   private final ValueIds valueIds;
@@ -25,6 +27,7 @@ public final class Keyspace {
     this.store = txn.store;
     this.txn = txn;
     this.valueIds = valueIds;
+    uses = new UseTracker(txn);
   }
 
   public void setExpiryPaused(boolean paused) {
@@ -93,6 +96,9 @@ public final class Keyspace {
     Head old = row == null || row.isAbsent() ? null : Head.of(row);
     noteChange(database);
     txn.noteHeadWrite(row, head.nextDueMillis());
+    if (old != null) {
+      uses.noteOverwrite(family, key, row);
+    }
     // The row remembers the old time, which the flush must take out of the expiry index.
     long origin = old == null ? Row.NEW : old.nextDueMillis();
     if (old != null && old.isPaged() && old.valueId() != head.valueId()) {
@@ -136,6 +142,7 @@ public final class Keyspace {
     ColumnFamily family = store.catalog.columnFamilyForWriting(database);
     noteChange(database);
     txn.noteHeadWrite(null, head.nextDueMillis());
+    uses.noteOverwrite(family, key, null);
     txn.onCommit(txn.flusher.blindWrites.recorder(family, key, expiryHorizonMillis()));
     Row written =
         txn.beginWrite().put(family.heads(), key, head.encode(), body, body.length, Row.UNKNOWN);
@@ -178,6 +185,23 @@ public final class Keyspace {
     }
   }
 
+  /**
+   * Deletes a key to free disk space, if its entry is in memory.
+   *
+   * @return false if the key is gone, or lacks an expiry that it must have
+   */
+  public boolean evict(int database, byte[] key, boolean onlyIfExpiring) {
+    LiveKey found = peek(database, key, RowKind.DIRECTORY, true);
+    if (found == null || (onlyIfExpiring && !found.head().expires())) {
+      return false;
+    }
+    noteChange(database);
+    erase(found, key, false);
+    txn.onCommit(() -> store.counters.evictedKeys++);
+    txn.changes().add(Kind.EVICTED, database, key);
+    return true;
+  }
+
   /** Empties a database by dropping its column family. */
   public void clear(int database) {
     txn.requireRunning();
@@ -212,6 +236,9 @@ public final class Keyspace {
       txn.changes().add(Kind.MISSED, database, key);
     } else {
       txn.changes().keysFound++;
+      if (kind == RowKind.HEAD && family != null) {
+        uses.noteRead(family, key, found);
+      }
     }
     return found;
   }

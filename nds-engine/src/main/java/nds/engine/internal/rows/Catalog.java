@@ -8,6 +8,7 @@ import java.util.function.Supplier;
 import java.util.stream.Stream;
 import nds.engine.Position;
 import nds.engine.internal.format.StoredCatalog;
+import nds.engine.internal.format.UseStamp;
 import nds.eviction.RowCache;
 import org.jspecify.annotations.Nullable;
 
@@ -24,6 +25,7 @@ public final class Catalog {
   private @Nullable Supplier<Position> positionSource;
   private int nextFamilyId = 1;
   private long nextValueId = 1;
+  private UseStamp useClock = UseStamp.NONE;
   private boolean changed;
 
   Catalog(RowCache rows, int databases, boolean readOnly) {
@@ -69,6 +71,15 @@ public final class Catalog {
     return nextValueId;
   }
 
+  /** The latest stamp that a flush has given to a key. */
+  public UseStamp useClock() {
+    return useClock;
+  }
+
+  public void setUseClock(UseStamp stamp) {
+    useClock = stamp;
+  }
+
   /** Whether a flush has work even with no dirty row. */
   public boolean hasChanged() {
     return changed;
@@ -105,7 +116,7 @@ public final class Catalog {
                 database, family.id(), family.resolvedCounts(), family.backfill()));
       }
     }
-    return new StoredCatalog(nextFamilyId, nextValueId, entries, position);
+    return new StoredCatalog(nextFamilyId, nextValueId, useClock, entries, position);
   }
 
   /** Replaces all state with that of a stored catalog. */
@@ -114,6 +125,7 @@ public final class Catalog {
     Arrays.fill(byDatabase, null);
     nextFamilyId = stored.nextFamilyId();
     nextValueId = stored.nextValueId();
+    useClock = stored.useClock();
     position = stored.position();
     changed = false;
     for (StoredCatalog.Entry entry : stored.withKeys()) {

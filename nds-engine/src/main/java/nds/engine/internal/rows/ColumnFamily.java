@@ -14,6 +14,7 @@ public final class ColumnFamily {
   private final RowSpace garbage;
   private final RowSpace heads;
   private final RowSpace pages;
+  private final RowSpace uses;
   private KeyCounts counts = KeyCounts.NONE;
   private KeyCounts replacedBlindly = KeyCounts.NONE;
   private @Nullable DirectoryProgress backfill;
@@ -25,6 +26,7 @@ public final class ColumnFamily {
     heads = rows.openSpace(RowKind.HEAD.prefix, isNew);
     rows.filterEvictions(heads);
     pages = rows.openSpace(RowKind.PAGE.prefix, isNew);
+    uses = rows.openSpace(RowKind.DIRECTORY.prefix, /* empty= */ false);
   }
 
   public int id() {
@@ -41,6 +43,11 @@ public final class ColumnFamily {
 
   public RowSpace pages() {
     return pages;
+  }
+
+  /** Maps keys to their {@link nds.engine.internal.format.UseUpdate}s. Only dirty rows count. */
+  public RowSpace uses() {
+    return uses;
   }
 
   public boolean isDropped() {
@@ -111,5 +118,6 @@ public final class ColumnFamily {
     rows.closeSpace(garbage);
     rows.closeSpace(heads);
     rows.closeSpace(pages);
+    rows.closeSpace(uses);
   }
 }

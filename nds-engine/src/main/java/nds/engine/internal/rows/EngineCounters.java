@@ -18,6 +18,7 @@ public final class EngineCounters {
   public long blindOverwrites;
   public long blindCreations;
   public long expiredKeys;
+  public long evictedKeys;
   public long expiredFields;
   public long pagesTouched;
   public long coldRowsUsed;

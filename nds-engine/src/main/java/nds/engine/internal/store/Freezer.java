@@ -54,6 +54,23 @@ public interface Freezer extends FreezerReader {
    */
   boolean resize(long memoryBytes);
 
+  /**
+   * Sizes flushes and compactions for a limit on disk space, and makes commits wait for compaction
+   * near it. A limit of 0 is none.
+   *
+   * @return false if readers blocked it, and the call should be repeated later
+   */
+  boolean setDiskLimit(long limitBytes);
+
+  /** Returns the largest limit that leaves the disk room for compaction. It does little I/O. */
+  long maxDiskLimitBytes();
+
+  /** One thread at a time may call it. */
+  LiveSize estimateLiveSize();
+
+  /** Estimates the size of a value's pages from the files' indexes. */
+  long estimatePageBytes(int family, long valueId);
+
   FreezerUsage usage();
 
   /**

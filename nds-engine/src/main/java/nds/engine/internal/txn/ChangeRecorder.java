@@ -75,7 +75,7 @@ public final class ChangeRecorder implements ChangeSet {
     if (listener != null) {
       switch (kind) {
         case CREATED -> listener.created(database, key);
-        case CHANGED -> listener.changed(database, key);
+        case CHANGED, EVICTED -> listener.changed(database, key);
         case EXPIRED, EMPTIED -> listener.expired(database, key);
         case FIELDS_EXPIRED -> listener.fieldsExpired(database, key, fields);
         case MISSED -> listener.missed(database, key);
@@ -87,7 +87,7 @@ public final class ChangeRecorder implements ChangeSet {
     if (kind == Kind.CHANGED) {
       changedKeys++;
       changedData = true;
-    } else if (kind == Kind.EXPIRED || kind == Kind.FIELDS_EXPIRED) {
+    } else if (kind == Kind.EXPIRED || kind == Kind.FIELDS_EXPIRED || kind == Kind.EVICTED) {
       expiries = append(expiries, event);
     }
   }

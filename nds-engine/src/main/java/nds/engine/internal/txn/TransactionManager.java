@@ -168,6 +168,11 @@ public final class TransactionManager {
     }
   }
 
+  /** Called when a row is written outside any journal. */
+  public void requestFlushCheck() {
+    flushCheckNeeded = true;
+  }
+
   /** Called after a checkpoint was requested. Its data is sealed as soon as the engine is idle. */
   public void noteCheckpointRequest() {
     flushCheckNeeded = true;
@@ -202,6 +207,11 @@ public final class TransactionManager {
 
   public void skipTouching() {
     setTouching(false);
+  }
+
+  /** Whether the running transaction's reads count as uses of their keys. */
+  public boolean isTouching() {
+    return touching;
   }
 
   public boolean isReplay() {

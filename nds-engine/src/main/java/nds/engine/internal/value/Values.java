@@ -158,6 +158,7 @@ public final class Values {
       forgetPaths();
     }
     valueIds.endTransaction(rollBack);
+    keyspace.uses.endTransaction(rollBack);
     leaveOwnWorkspace();
   }
 

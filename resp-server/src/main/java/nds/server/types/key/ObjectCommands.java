@@ -5,10 +5,8 @@ import static nds.server.command.KeySpec.key;
 import java.util.function.Consumer;
 import nds.engine.KeyInfo;
 import nds.server.command.Call;
-import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Tip;
-import nds.server.config.Settings;
 
 /** OBJECT, for tools that ask about Redis's internals. */
 public final class ObjectCommands {
@@ -28,18 +26,6 @@ public final class ObjectCommands {
             call -> ifPresent(call, info -> call.reply().integer(1)),
             "readonly inspects_key",
             key(2, "RO"));
-    cmds.add("object|idletime key", "Returns 0, since no time of last use is kept for a key.")
-        .tips(Tip.NONDETERMINISTIC)
-        .runs(
-            call -> ifPresent(call, info -> untracked(call, false)),
-            "readonly inspects_key",
-            key(2, "RO"));
-    cmds.add("object|freq key", "Returns 0, since no frequency of use is kept for a key.")
-        .tips(Tip.NONDETERMINISTIC)
-        .runs(
-            call -> ifPresent(call, info -> untracked(call, true)),
-            "readonly inspects_key",
-            key(2, "RO"));
   }
 
   private static void encoding(Call call, CommandTable table) {
@@ -56,16 +42,5 @@ public final class ObjectCommands {
     } else {
       describe.accept(info);
     }
-  }
-
-  private static void untracked(Call call, boolean needsLfu) {
-    if (call.setting(Settings.MAXMEMORY_POLICY).endsWith("-lfu") != needsLfu) {
-      throw CommandError.of(
-          "An LFU maxmemory policy is "
-              + (needsLfu ? "not selected, access frequency" : "selected, idle time")
-              + " not tracked. Please note that when switching between policies at runtime LRU and LFU"
-              + " data will take some time to adjust.");
-    }
-    call.reply().integer(0);
   }
 }

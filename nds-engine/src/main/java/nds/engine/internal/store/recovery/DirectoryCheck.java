@@ -6,6 +6,7 @@ import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.StoredCatalog;
+import nds.engine.internal.format.UseStamp;
 import nds.engine.internal.store.FreezerCursor;
 import nds.engine.internal.store.FreezerReader;
 import nds.engine.text.Words;
@@ -41,7 +42,10 @@ final class DirectoryCheck implements AutoCloseable {
   /** An entry may be missing only where the directory has yet to be built. */
   void check(byte[] key, Head head) {
     if (Arrays.equals(entryKey, key)) {
-      if (!Arrays.equals(entries.value(Head.MAX_BYTES + 1), head.encode())) {
+      byte[] entry = entries.value(Head.MAX_BYTES + UseStamp.BYTES + 1);
+      int headBytes = head.bodyOffset();
+      if ((entry.length != headBytes && entry.length != headBytes + UseStamp.BYTES)
+          || !Arrays.equals(entry, 0, headBytes, head.encode(), 0, headBytes)) {
         throw new StorageException("its entry in the key directory differs from its head");
       }
       moved(entries.next());

@@ -29,6 +29,9 @@ final class DiskHealth {
   /** The limit on level-0 files while damage pauses compaction, since each slows reads. */
   private static final int MAX_UNCOMPACTED_TABLES = 500;
 
+  /** Level 0 then stays a small part of a limit on disk space. */
+  private static final int FLUSHES_PER_LIMIT = 48;
+
   private record Damage(Path file, StorageException explanation) {}
 
   private final Path freezer;
@@ -40,6 +43,7 @@ final class DiskHealth {
   private @Nullable StorageException pausedBy;
   private @Nullable StorageException unwritable;
   private long uncompactedTables;
+  private long maxFlushBytes = Long.MAX_VALUE;
 
   /** After a failure the reserve is not rebuilt for a minute, or until space is freed. */
   private boolean isBackingOff;
@@ -122,6 +126,11 @@ final class DiskHealth {
     measure();
   }
 
+  void setDiskLimit(long limitBytes) {
+    maxFlushBytes = limitBytes == 0 ? Long.MAX_VALUE : limitBytes / FLUSHES_PER_LIMIT;
+    publish();
+  }
+
   /** Called once the damaged file is no longer part of the data. */
   void forgetDamage() {
     damage.set(null);
@@ -168,7 +177,8 @@ final class DiskHealth {
     }
     isLowOnSpace = space.isLow();
     leastSpaceSinceFailure = Math.min(leastSpaceSinceFailure, space.bytes());
-    condition = new DiskCondition(unwritable, growthRefusal(), damage(), space.flushBytes());
+    long flushBytes = Math.min(space.flushBytes(), maxFlushBytes);
+    condition = new DiskCondition(unwritable, growthRefusal(), damage(), flushBytes);
   }
 
   private @Nullable StorageException growthRefusal() {

@@ -183,7 +183,9 @@ final class PageCleaner {
               bytes += file.size();
             }
           }
-          if (rocks.mode != Mode.WRITE || bytes < 2 * fileBytes) {
+          if (rocks.mode != Mode.WRITE
+              || rocks.settings.diskLimitBytes != 0
+              || bytes < 2 * fileBytes) {
             segments.clear();
           }
         });

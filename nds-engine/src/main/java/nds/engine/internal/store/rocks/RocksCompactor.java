@@ -3,9 +3,7 @@ package nds.engine.internal.store.rocks;
 import static org.rocksdb.CompactRangeOptions.BottommostLevelCompaction.kForceOptimized;
 import static org.rocksdb.CompactRangeOptions.BottommostLevelCompaction.kSkip;
 
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.function.BooleanSupplier;
 import nds.engine.internal.store.rocks.RocksInstance.Mode;
 import org.jspecify.annotations.Nullable;
@@ -33,8 +31,6 @@ final class RocksCompactor {
     void run(CompactRangeOptions options) throws RocksDBException;
   }
 
-  private record FileCounts(long entries, long tombstones) {}
-
   private record Shape(
       long entries, long tombstones, long bytes, long lastRunBytes, int files, int level0Files) {
     boolean isWorthCompacting(boolean idle) {
@@ -46,10 +42,9 @@ final class RocksCompactor {
     }
   }
 
-  /** By file name, for the housekeeping thread alone. */
-  private Map<String, FileCounts> countsNow = new HashMap<>();
+  /** For the housekeeping thread alone. */
+  private final TableCounts tableCounts = new TableCounts();
 
-  private Map<String, FileCounts> countsBefore = new HashMap<>();
   private @Nullable Running running;
 
   /**
@@ -59,8 +54,7 @@ final class RocksCompactor {
     if (isLowOnSpace || (idle && areMemtablesWorthFlushing(rocks))) {
       rocks.flushMemtables();
     }
-    countsBefore = countsNow;
-    countsNow = new HashMap<>();
+    tableCounts.beginSurvey();
     for (int id : rocks.families.ids()) {
       try (RocksColumnFamily family = rocks.families.use(id)) {
         if (family == null) {
@@ -178,28 +172,6 @@ final class RocksCompactor {
     running = compaction;
   }
 
-  /** RocksDB's metadata says zero for files that it has not read, such as all after a restart. */
-  private FileCounts countsOf(RocksInstance rocks, RocksColumnFamily family, SstFileMetaData file)
-      throws RocksDBException {
-    if (file.numEntries() > 0) {
-      return new FileCounts(file.numEntries(), file.numDeletions());
-    }
-    String name = baseName(file.fileName());
-    if (!countsBefore.containsKey(name)) {
-      rocks
-          .db
-          .getPropertiesOfAllTables(family.handle)
-          .forEach(
-              (path, table) ->
-                  countsBefore.put(
-                      baseName(path),
-                      new FileCounts(table.getNumEntries(), table.getNumDeletions())));
-    }
-    FileCounts counts = countsBefore.computeIfAbsent(name, compactedAway -> new FileCounts(0, 0));
-    countsNow.put(name, counts);
-    return counts;
-  }
-
   static String baseName(String path) {
     return path.substring(path.lastIndexOf('/') + 1);
   }
@@ -219,9 +191,9 @@ final class RocksCompactor {
     int level0Files = 0;
     for (LevelMetaData level : rocks.db.getColumnFamilyMetaData(family.handle).levels()) {
       for (SstFileMetaData file : level.files()) {
-        FileCounts counts = countsOf(rocks, family, file);
-        entries += counts.entries;
-        tombstones += counts.tombstones;
+        TableCounts.OfFile counts = tableCounts.of(rocks, family, file);
+        entries += counts.entries();
+        tombstones += counts.tombstones();
         lastRunBytes = level.level() == 0 ? file.size() : level.size();
       }
       bytes += level.size();

@@ -13,9 +13,11 @@ import nds.engine.internal.store.Freezer;
 import nds.engine.internal.store.FreezerCursor;
 import nds.engine.internal.store.FreezerUsage;
 import nds.engine.internal.store.GarbageQueue;
+import nds.engine.internal.store.LiveSize;
 import nds.engine.internal.store.PinnedCommit;
 import nds.engine.internal.store.recovery.DataLoss;
 import nds.engine.internal.store.rocks.RocksInstance.Mode;
+import nds.engine.internal.store.space.DiskSpace;
 import nds.engine.io.DirectoryLock;
 import nds.engine.io.DurableFiles;
 import nds.engine.io.FreezerSwap;
@@ -41,10 +43,12 @@ public final class RocksFreezer implements Freezer {
   private final WriteStall writeStall = new WriteStall();
   private final DiskHealth health;
   private final PageCleaner cleaner;
+  private final LiveSizeSurvey survey = new LiveSizeSurvey(this, leases);
   private volatile boolean interrupted;
   private volatile boolean needsReopening;
   private boolean awaitsRepeatedCommit;
   private long memoryBytes;
+  private long diskLimitBytes;
 
   private RocksFreezer(Path dataDirectory, FreezerSwap swap, DirectoryLock lock, long memoryBytes) {
     directory = dataDirectory.resolve(FreezerSwap.FREEZER);
@@ -226,7 +230,9 @@ public final class RocksFreezer implements Freezer {
   public void reclaimSpace(boolean idle) {
     if (!health.isPausedByDamage()) {
       cleaner.revisit(idle);
-      leases.run("cannot compact", rocks -> compactor.reclaim(rocks, idle, health.isLowOnSpace()));
+      leases.run(
+          "cannot compact",
+          rocks -> compactor.reclaim(rocks, idle, health.isLowOnSpace() || isOverLimit(rocks)));
     }
   }
 
@@ -254,6 +260,33 @@ public final class RocksFreezer implements Freezer {
   }
 
   @Override
+  public boolean setDiskLimit(long limitBytes) {
+    diskLimitBytes = limitBytes;
+    health.setDiskLimit(limitBytes);
+    return reopen();
+  }
+
+  @Override
+  public long maxDiskLimitBytes() {
+    return DiskSpace.maxLimitBytes(directory);
+  }
+
+  @Override
+  public LiveSize estimateLiveSize() {
+    return survey.run();
+  }
+
+  @Override
+  public long estimatePageBytes(int familyId, long valueId) {
+    long[] bytes = {0};
+    leases.runOn(
+        familyId,
+        "cannot measure a value",
+        (rocks, family) -> bytes[0] = LiveSizeSurvey.pageBytes(rocks, family, valueId));
+    return bytes[0];
+  }
+
+  @Override
   public FreezerUsage usage() {
     return leases.call("cannot measure the freezer", RocksInstance::usage);
   }
@@ -270,7 +303,8 @@ public final class RocksFreezer implements Freezer {
       leases.closeInstance();
       try {
         swap.begin(incoming);
-        RocksInstance rocks = RocksOpener.forWriting(directory, memoryBytes, Mode.WRITE);
+        RocksInstance rocks =
+            RocksOpener.forWriting(directory, memoryBytes, diskLimitBytes, Mode.WRITE);
         leases.instance = rocks;
         rocks.requireAllTables();
         if (FormatVersion.check(directory) < FormatVersion.CURRENT) {
@@ -359,6 +393,12 @@ public final class RocksFreezer implements Freezer {
     }
   }
 
+  /** Whether the files exceed the limit on disk space, and RocksDB will do nothing about it. */
+  private static boolean isOverLimit(RocksInstance rocks) throws RocksDBException {
+    long limitBytes = rocks.settings.diskLimitBytes;
+    return limitBytes != 0 && rocks.tableBytes() > limitBytes && !rocks.isCompacting();
+  }
+
   private void countUncompactedTables(RocksInstance rocks) throws RocksDBException {
     health.setUncompactedTables(health.mayCompact() ? 0 : rocks.uncompactedTables());
   }
@@ -368,7 +408,7 @@ public final class RocksFreezer implements Freezer {
   }
 
   private void openForWriting() throws RocksDBException, IOException {
-    leases.instance = RocksOpener.forWriting(directory, memoryBytes, writingMode());
+    leases.instance = RocksOpener.forWriting(directory, memoryBytes, diskLimitBytes, writingMode());
   }
 
   /** Does nothing while a failed commit awaits its retry, which reopens by itself. */

@@ -88,7 +88,14 @@ public final class RocksInstance implements AutoCloseable {
 
   public static RocksInstance open(Path directory, long memoryBytes, Mode mode)
       throws RocksDBException {
-    RocksSettings settings = new RocksSettings(memoryBytes, DiskSpace.compactionBytes(directory));
+    return open(directory, memoryBytes, /* diskLimitBytes= */ 0, mode);
+  }
+
+  static RocksInstance open(Path directory, long memoryBytes, long diskLimitBytes, Mode mode)
+      throws RocksDBException {
+    RocksSettings settings =
+        new RocksSettings(
+            memoryBytes, DiskSpace.compactionBytes(directory, diskLimitBytes), diskLimitBytes);
     try {
       settings.family.setDisableAutoCompactions(mode == Mode.UNCOMPACTED);
       settings.database.setParanoidChecks(mode != Mode.DAMAGED);
@@ -234,6 +241,31 @@ public final class RocksInstance implements AutoCloseable {
 
   long level0Files(ColumnFamilyHandle family) throws RocksDBException {
     return Long.parseLong(db.getProperty(family, "rocksdb.num-files-at-level0"));
+  }
+
+  /** The size of the table files, except those that are being written. */
+  long tableBytes() throws RocksDBException {
+    return db.getAggregatedLongProperty("rocksdb.total-sst-files-size");
+  }
+
+  /** The size of level 0 in the column family that has the most there. */
+  long level0Bytes() throws RocksDBException {
+    long mostBytes = 0;
+    for (int id : families.ids()) {
+      try (RocksColumnFamily family = families.use(id)) {
+        if (family != null && level0Files(family.handle) > 0) {
+          long bytes = db.getColumnFamilyMetaData(family.handle).levels().get(0).size();
+          mostBytes = Math.max(mostBytes, bytes);
+        }
+      }
+    }
+    return mostBytes;
+  }
+
+  /** Whether a compaction is running, or is about to. */
+  boolean isCompacting() throws RocksDBException {
+    return db.getLongProperty("rocksdb.num-running-compactions") > 0
+        || db.getAggregatedLongProperty("rocksdb.compaction-pending") > 0;
   }
 
   /** The greatest depth of level 0 in any column family. */

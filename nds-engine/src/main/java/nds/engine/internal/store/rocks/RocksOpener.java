@@ -72,8 +72,13 @@ final class RocksOpener {
 
   static RocksInstance forWriting(Path freezer, long memoryBytes, Mode mode)
       throws RocksDBException, IOException {
+    return forWriting(freezer, memoryBytes, /* diskLimitBytes= */ 0, mode);
+  }
+
+  static RocksInstance forWriting(Path freezer, long memoryBytes, long diskLimitBytes, Mode mode)
+      throws RocksDBException, IOException {
     checkLogs(freezer).prepareForWriting();
-    RocksInstance rocks = RocksInstance.open(freezer, memoryBytes, mode);
+    RocksInstance rocks = RocksInstance.open(freezer, memoryBytes, diskLimitBytes, mode);
     try {
       rocks.noteSyncedLogs();
       DurableFiles.sync(freezer);

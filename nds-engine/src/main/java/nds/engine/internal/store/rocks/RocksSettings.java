@@ -39,6 +39,12 @@ final class RocksSettings implements AutoCloseable {
   /** Also bounds the log that a start after a crash has to replay. */
   private static final long MAX_MEMTABLES_BYTES = 16 * MB;
 
+  /**
+   * A cache keeps a third of its limit for garbage. Larger upper levels use that room, and halve
+   * how often the last level is rewritten.
+   */
+  private static final int LEVEL_RATIO_UNDER_LIMIT = 5;
+
   static {
     RocksDB.loadLibrary();
   }
@@ -56,6 +62,9 @@ final class RocksSettings implements AutoCloseable {
   /** The size up to which {@link SmallFiles} are joined. */
   final long joinedFileBytes;
 
+  /** The limit on disk space, or 0. */
+  final long diskLimitBytes;
+
   private final WriteBufferManager writeBuffers;
   private final Filter filter = new BloomFilter(10);
   private final SstPartitionerFactory byKindOfRow = new SstPartitionerFixedPrefixFactory(1);
@@ -63,8 +72,10 @@ final class RocksSettings implements AutoCloseable {
   /**
    * @param compactionBytes the disk space that one compaction may take, which on a small disk makes
    *     files and levels smaller than RocksDB's defaults
+   * @param diskLimitBytes 0 for none
    */
-  RocksSettings(long memoryBytes, long compactionBytes) {
+  RocksSettings(long memoryBytes, long compactionBytes, long diskLimitBytes) {
+    this.diskLimitBytes = diskLimitBytes;
 
     long logBytes = Math.min(compactionBytes / 4, MAX_MEMTABLES_BYTES);
     maxLevel0Depth = DiskSpace.stallTables(compactionBytes);
@@ -85,7 +96,7 @@ final class RocksSettings implements AutoCloseable {
             .setMaxOpenFiles(OpenFiles.ofOneEngine())
             .setSkipStatsUpdateOnDbOpen(true)
             .setAvoidFlushDuringRecovery(true)
-            .setMaxManifestFileSize(4 * MB)
+            .setMaxManifestFileSize(Math.min(compactionBytes / 16, 4 * MB))
             .setMaxBackgroundJobs(
                 Math.min(Math.max(Runtime.getRuntime().availableProcessors(), 2), 4))
             .setAvoidUnnecessaryBlockingIO(true)
@@ -107,6 +118,7 @@ final class RocksSettings implements AutoCloseable {
             .setCompressionType(CompressionType.LZ4_COMPRESSION)
             .setLevelCompactionDynamicLevelBytes(true)
             .setMaxBytesForLevelBase(Math.min(compactionBytes / 4, baseLevelBytes(memoryBytes)))
+            .setMaxBytesForLevelMultiplier(diskLimitBytes == 0 ? 10 : LEVEL_RATIO_UNDER_LIMIT)
             // Files double in deeper levels.
             .setTargetFileSizeBase(Math.min(compactionBytes / 16, 8 * MB))
             .setTargetFileSizeMultiplier(compactionBytes >= 1024 * MB ? 2 : 1)

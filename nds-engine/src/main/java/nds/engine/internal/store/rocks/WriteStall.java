@@ -64,6 +64,25 @@ final class WriteStall {
         }
       }
     }
+    awaitRoomUnderLimit(rocks, commit);
+  }
+
+  /**
+   * Waits while a commit could take the files beyond the limit on disk space, for as long as there
+   * is a compaction to wait for. Beyond that only eviction helps, which needs its commits.
+   */
+  private void awaitRoomUnderLimit(RocksInstance rocks, Commit commit) throws RocksDBException {
+    long limitBytes = rocks.settings.diskLimitBytes;
+    long commitBytes = commit.changes().stream().mapToLong(Commit.Changes::estimatedBytes).sum();
+    // A compaction of level 0 holds a second copy of it until it ends.
+    while (limitBytes != 0
+        && rocks.mode == Mode.WRITE
+        && !checkpointWaiting
+        && rocks.isCompacting()
+        && rocks.tableBytes() + rocks.level0Bytes() + commitBytes > limitBytes) {
+      rocks.requireNoFailure();
+      LockSupport.parkNanos(POLL_NANOS);
+    }
   }
 
   /** Waits before a deletion of garbage, which is small and so waits only at the limit. */

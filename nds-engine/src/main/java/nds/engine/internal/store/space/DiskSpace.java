@@ -23,6 +23,7 @@ public final class DiskSpace {
   private static final long MIN_COMPACTION_BYTES = 2 * MB;
   private static final long MAX_COMPACTION_BYTES = 1024 * MB;
   private static final long MIN_FLUSH_BYTES = MB / 4;
+  private static final int COMPACTIONS_PER_LIMIT = 8;
   private static final long EMPTY_FREEZER_MARGIN_BYTES = 64 * MB;
 
   /** The reserve file grows only below this much free space, and is deleted at twice as much. */
@@ -52,6 +53,20 @@ public final class DiskSpace {
     return totalBytes == 0
         ? MAX_COMPACTION_BYTES
         : Math.max(MIN_COMPACTION_BYTES, Math.min(totalBytes / 10, MAX_COMPACTION_BYTES));
+  }
+
+  /** Like {@link #compactionBytes(Path)}, under a limit on disk space, which is 0 for none. */
+  public static long compactionBytes(Path directory, long limitBytes) {
+    long ofDisk = compactionBytes(directory);
+    return limitBytes == 0
+        ? ofDisk
+        : Math.min(ofDisk, Math.max(MIN_COMPACTION_BYTES, limitBytes / COMPACTIONS_PER_LIMIT));
+  }
+
+  /** Returns the largest limit that keeps both margins free, and a third for the limit's slack. */
+  public static long maxLimitBytes(Path directory) {
+    long totalBytes = directory.toFile().getTotalSpace();
+    return totalBytes == 0 ? Long.MAX_VALUE : totalBytes - 3 * compactionBytes(directory);
   }
 
   /** The depth of level 0 at which writers wait. Its files then fill one compaction. */

@@ -1,0 +1,17 @@
+package nds.engine.internal.store;
+
+import java.util.Map;
+
+/**
+ * An estimate of the disk space that the data of the last commit would take without any garbage.
+ *
+ * @param families by their ids
+ */
+public record LiveSize(Map<Integer, OfFamily> families) {
+  /**
+   * One column family.
+   *
+   * @param bytesPerKey the mean size of a key's rows, without any pages
+   */
+  public record OfFamily(long bytes, long bytesPerKey) {}
+}
