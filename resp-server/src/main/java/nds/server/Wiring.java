@@ -22,6 +22,7 @@ import nds.server.admin.StatusCommands;
 import nds.server.admin.TrafficInfo;
 import nds.server.archive.ArchiveTarget;
 import nds.server.archive.Archiver;
+import nds.server.backup.Inspector;
 import nds.server.backup.SnapshotCommands;
 import nds.server.backup.SnapshotKeeper;
 import nds.server.base.Clock;
@@ -117,6 +118,7 @@ final class Wiring implements SessionHandler {
   private final Scripting scripting;
   private final TargetConnections migrationTargets;
   private final SnapshotKeeper snapshots;
+  private final Inspector inspector;
   private final @Nullable Archiver archiver;
   private final WarmStarts warmStarts;
   private final Metrics metrics;
@@ -227,6 +229,7 @@ final class Wiring implements SessionHandler {
     LegacyProtocol legacy = new LegacyProtocol(batches, inner, replyBuffers);
     migrationTargets = new TargetConnections(config, engine);
     snapshots = new SnapshotKeeper(config, clock, thread, engine);
+    inspector = new Inspector(config, thread, engine);
     archiver =
         archive == null
             ? null
@@ -275,6 +278,7 @@ final class Wiring implements SessionHandler {
     MigrateCommands.register(commands, info, migrationTargets);
     new SnapshotCommands(snapshots, this::snapshotRequested).register(commands);
     snapshots.register(info);
+    inspector.register(commands);
     if (archiver == null) {
       info.add("NDS", sink -> sink.add("nds_archive_status", "off"));
     } else {
@@ -332,6 +336,7 @@ final class Wiring implements SessionHandler {
     engineInfo.forgetIoErrorFromDamage();
     migrationTargets.closeIdle();
     snapshots.tick();
+    inspector.tick();
     if (archiver != null) {
       archiver.tick();
     }
@@ -355,6 +360,7 @@ final class Wiring implements SessionHandler {
     longCommands.stop();
     migrationTargets.closeAll();
     snapshots.stop();
+    inspector.stop();
     persistence.cancelRunningSave();
     replication.stop();
     if (archiver != null) {

@@ -1,17 +1,21 @@
 package nds.snapshot;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import nds.engine.Database;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
@@ -19,12 +23,15 @@ import nds.engine.KeyInfo;
 import nds.engine.ValueType;
 
 /**
- * Keys and bytes of a snapshot or a stopped data directory, counted exactly and in bounded memory.
- * Bytes are those of a key's rows before compression.
+ * Keys and bytes of a snapshot, a checkpoint or a stopped data directory, counted exactly and in
+ * bounded memory. Bytes are those of a key's rows before compression.
  */
 public final class Inventory {
   /** Keys and prefixes are truncated to this length, both to compare and to report them. */
   public static final int MAX_NAME_BYTES = 1024;
+
+  /** Each row is read once, and in a server this memory comes on top of {@code maxmemory}. */
+  private static final long MEMORY_BYTES = 8 << 20;
 
   /**
    * What to report.
@@ -32,7 +39,32 @@ public final class Inventory {
    * @param depth the most separators in a prefix
    * @param top how many prefixes and keys to list
    */
-  public record Options(byte separator, int depth, int top) {}
+  public record Options(byte separator, int depth, int top) {
+    public static final int MAX_TOP = 10_000;
+    public static final Options DEFAULT = new Options((byte) ':', 1, 20);
+  }
+
+  /** One table of the report. */
+  public enum Listing {
+    DATABASES("database keys expiring bytes"),
+    TYPES("type keys expiring bytes"),
+    PREFIXES("database prefix keys expiring bytes"),
+    LARGEST("database key type bytes");
+
+    private final String columns;
+
+    Listing(String columns) {
+      this.columns = columns;
+    }
+
+    public String label() {
+      return name().toLowerCase(Locale.ROOT);
+    }
+
+    public List<String> columns() {
+      return List.of(columns.split(" "));
+    }
+  }
 
   public record Prefix(int database, byte[] prefix, Tally tally) {}
 
@@ -64,7 +96,6 @@ public final class Inventory {
   }
 
   private final Options options;
-  private final Tally total = new Tally();
   private final SortedMap<Integer, Tally> byDatabase = new TreeMap<>();
   private final Map<ValueType, Tally> byType = new EnumMap<>(ValueType.class);
   private final Largest<Prefix> prefixes;
@@ -82,7 +113,7 @@ public final class Inventory {
   public static Inventory of(Path path, Options options, Progress progress) {
     Inventory inventory = new Inventory(options);
     try (Engine engine =
-        Engine.openReadOnly(new EngineOptions(path).maxMemoryBytes(Verification.MEMORY_BYTES))) {
+        Engine.openReadOnly(new EngineOptions(path).maxMemoryBytes(MEMORY_BYTES))) {
       List<Database> databases =
           IntStream.range(0, engine.databases()).mapToObj(engine::database).toList();
       progress.begin(
@@ -101,18 +132,6 @@ public final class Inventory {
     return inventory;
   }
 
-  public Tally total() {
-    return total;
-  }
-
-  public SortedMap<Integer, Tally> byDatabase() {
-    return byDatabase;
-  }
-
-  public Map<ValueType, Tally> byType() {
-    return byType;
-  }
-
   /** The largest first. Keys without a separator have the empty prefix. */
   public List<Prefix> largestPrefixes() {
     return prefixes.inOrder();
@@ -122,9 +141,47 @@ public final class Inventory {
     return keys.inOrder();
   }
 
+  /** Returns a table's rows. A cell is a Long, or else a String with a character for each byte. */
+  public List<List<Object>> rows(Listing listing) {
+    return switch (listing) {
+      case DATABASES ->
+          byDatabase.entrySet().stream()
+              .map(each -> row(each.getValue(), each.getKey().longValue()))
+              .toList();
+      case TYPES ->
+          byType.entrySet().stream()
+              .map(each -> row(each.getValue(), nameOf(each.getKey())))
+              .toList();
+      case PREFIXES ->
+          largestPrefixes().stream()
+              .map(each -> row(each.tally, (long) each.database, text(each.prefix)))
+              .toList();
+      case LARGEST ->
+          largestKeys().stream()
+              .map(
+                  key ->
+                      List.<Object>of(
+                          (long) key.database, text(key.key), nameOf(key.type), key.bytes))
+              .toList();
+    };
+  }
+
+  private static List<Object> row(Tally tally, Object... labels) {
+    return Stream.concat(
+            Arrays.stream(labels), Stream.of(tally.keys, tally.expiringKeys, tally.bytes))
+        .toList();
+  }
+
+  private static String text(byte[] name) {
+    return new String(name, ISO_8859_1);
+  }
+
+  private static String nameOf(ValueType type) {
+    return type.name().toLowerCase(Locale.ROOT);
+  }
+
   private void add(int database, byte[] wholeKey, KeyInfo info, long bytes) {
     byte[] key = Arrays.copyOf(wholeKey, Math.min(wholeKey.length, MAX_NAME_BYTES));
-    total.add(info, bytes);
     byDatabase.computeIfAbsent(database, unused -> new Tally()).add(info, bytes);
     byType.computeIfAbsent(info.type(), unused -> new Tally()).add(info, bytes);
     prefixOf(database, key).tally.add(info, bytes);

@@ -7,7 +7,6 @@ import static org.assertj.core.api.Assertions.tuple;
 import java.nio.file.Path;
 import java.util.List;
 import nds.engine.Engine;
-import nds.engine.ValueType;
 import nds.engine.types.StringValue;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -42,10 +41,13 @@ class InventoryTest {
   void countsPagesAndListsTheLargestKeys() {
     SampleData.snapshotIn(directory, "word");
     Inventory inventory = inventory(1, 2);
-    assertThat(inventory.total().keys()).isEqualTo(10);
-    assertThat(inventory.total().expiringKeys()).isEqualTo(2);
-    assertThat(inventory.byDatabase()).containsOnlyKeys(0, 3);
-    assertThat(inventory.byType().get(ValueType.HASH).bytes()).isGreaterThan(2 * 12_000);
+    assertThat(inventory.rows(Inventory.Listing.DATABASES))
+        .extracting(row -> row.subList(0, 3))
+        .containsExactly(List.of(0L, 5L, 1L), List.of(3L, 5L, 1L));
+    assertThat(inventory.rows(Inventory.Listing.TYPES))
+        .filteredOn(row -> row.get(0).equals("hash"))
+        .singleElement()
+        .satisfies(row -> assertThat((long) row.get(3)).isGreaterThan(2 * 12_000));
     assertThat(inventory.largestKeys())
         .hasSize(2)
         .allSatisfy(

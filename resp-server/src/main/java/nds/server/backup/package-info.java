@@ -1,5 +1,5 @@
 /**
- * Snapshots that the server takes and keeps.
+ * Snapshots that the server takes and keeps, and reports on what its data holds.
  *
  * <p>Invariants:
  *

@@ -18,17 +18,14 @@ import nds.archive.Backup;
 import nds.engine.StorageException;
 import nds.snapshot.BackupDirectory;
 import nds.snapshot.Manifest;
-import nds.snapshot.RemotePaths;
 import nds.snapshot.SnapshotCandidate;
 import nds.snapshot.Snapshots;
 import nds.tools.client.Server;
 import nds.tools.console.Figures;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.TypeConversionException;
 
 /** {@code ./nds backup create}. */
 @Command(
@@ -39,7 +36,7 @@ import picocli.CommandLine.TypeConversionException;
 final class BackupCreateCommand extends FileCommand {
   @Parameters(
       paramLabel = "SOURCE",
-      converter = LocalPathOrServer.class,
+      converter = ServerOptions.LocalPathOrServer.class,
       description =
           "redis://host:port, for a fresh snapshot of a server on this machine; a snapshot; or a data directory, running or not, for its newest snapshot.")
   String source;
@@ -174,19 +171,5 @@ final class BackupCreateCommand extends FileCommand {
       }
     }
     return manifests;
-  }
-
-  static final class LocalPathOrServer implements ITypeConverter<String> {
-    @Override
-    public String convert(String word) {
-      try {
-        if (!ServerOptions.isUrl(word)) {
-          RemotePaths.requireLocal(word);
-        }
-        return word;
-      } catch (IllegalArgumentException remote) {
-        throw new TypeConversionException(remote.getMessage());
-      }
-    }
   }
 }

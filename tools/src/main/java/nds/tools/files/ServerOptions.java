@@ -2,12 +2,15 @@ package nds.tools.files;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import nds.snapshot.RemotePaths;
 import nds.tools.client.RedisUrl;
 import nds.tools.client.Server;
 import nds.tools.client.TlsOptions;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.TypeConversionException;
 
 /** How to reach a running server that a {@code redis://} URL names. */
 final class ServerOptions {
@@ -24,12 +27,31 @@ final class ServerOptions {
 
   @Mixin TlsOptions tls = new TlsOptions();
 
+  static final class LocalPathOrServer implements ITypeConverter<String> {
+    @Override
+    public String convert(String word) {
+      try {
+        if (!isUrl(word)) {
+          RemotePaths.requireLocal(word);
+        }
+        return word;
+      } catch (IllegalArgumentException remote) {
+        throw new TypeConversionException(remote.getMessage());
+      }
+    }
+  }
+
   static boolean isUrl(String word) {
     return word.matches("(?is)rediss?://.*");
   }
 
   /** Faults in the options become usage errors of the command. */
   Server server(String text, String clientName, FileCommand command) throws IOException {
+    return server(text, clientName, command, TIMEOUT_SECONDS);
+  }
+
+  Server server(String text, String clientName, FileCommand command, int timeoutSeconds)
+      throws IOException {
     RedisUrl url;
     try {
       url = RedisUrl.parse(text, false);
@@ -43,7 +65,7 @@ final class ServerOptions {
       return new Server(
           "server",
           url.endpoint(tls, passwordFile, PASSWORD_VARIABLE),
-          TIMEOUT_SECONDS,
+          timeoutSeconds,
           clientName,
           PASSWORD_VARIABLE);
     } catch (IllegalArgumentException e) {
