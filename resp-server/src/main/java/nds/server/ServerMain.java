@@ -10,6 +10,7 @@ import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.Settings;
 import nds.server.net.ListenAddresses;
+import nds.server.process.ContainerMemory;
 import nds.server.process.Daemon;
 import nds.server.process.HeapTrimmer;
 import nds.server.process.Logging;
@@ -71,6 +72,8 @@ public final class ServerMain {
           Version.nds(),
           config.get(Settings.DIR),
           MachineMemory.maxMemoryBytes(config) >> 20);
+      ContainerMemory.OF_PROCESS.log(config);
+      config.onChange(Settings.MAXMEMORY, () -> ContainerMemory.OF_PROCESS.log(config));
       if (!config.withoutEffect().isEmpty()) {
         log.warn(
             "These directives have no effect in NDS: {}",

@@ -56,7 +56,9 @@ import picocli.CommandLine.TypeConversionException;
     footerHeading = "Environment:%n",
     footer = {
       "  JAVA_HOME         The Java to use, 17 or newer. Default: the java on PATH.",
+      "                    The standalone archive always uses its own.",
       "  NDS_JAVA_OPTIONS  More options for the JVM, separated by spaces.",
+      "  NDS_MEMORY_LIMIT  The memory to fit in, or 0 for no limit. Default: the cgroup's.",
       "  NDS_SKIP_BUILD    If set, a checkout runs its last build, even if stale."
     })
 final class NdsCommand {
@@ -163,7 +165,7 @@ final class NdsCommand {
       name = "train",
       description = {
         "Record the class-data archive that makes the server start quickly.",
-        "The first start does so by itself. Use this where the server cannot write, as in an image."
+        "The first start does so by itself. Use this where the server cannot write."
       })
   static final class TrainHelp {}
 

@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import nds.server.process.ContainerMemory;
 import nds.tools.process.Child;
 import nds.tools.process.Launcher;
 import nds.tools.process.Workspace;
@@ -30,6 +31,9 @@ class LauncherScriptTest {
   private Path bin;
   private Path calls;
 
+  /** Stands for /proc and for the mounts of cgroups. */
+  private Path kernel;
+
   @BeforeEach
   void layOutCheckout() throws IOException {
     workspace = Workspace.inTemporaryDirectory();
@@ -41,7 +45,11 @@ class LauncherScriptTest {
     for (String file : List.of("pom.xml", "tools/pom.xml", "tools/src/main/A.java")) {
       write(checkout.resolve(file), "");
     }
-    write(checkout.resolve("nds"), Files.readString(Launcher.root().resolve("nds")));
+    kernel = home.resolve("kernel");
+    String script = Files.readString(Launcher.root().resolve("nds"));
+    write(
+        checkout.resolve("nds"),
+        script.replaceAll("/proc/(self/cgroup|self/mountinfo|meminfo)", kernel + "/$1"));
     Files.createSymbolicLink(bin.resolve("nds"), checkout.resolve("nds"));
     for (String tool : "bash find flock perl readlink mkdir mv rm sed".split(" ")) {
       for (String directory : System.getenv("PATH").split(":")) {
@@ -176,6 +184,67 @@ class LauncherScriptTest {
   }
 
   @Test
+  void theLowestLimitOfACgroupOfVersion2AndItsParentsSizesTheHeap() throws IOException {
+    joinCgroup("0::/pod/box:1", "/ MOUNT rw shared:9 - cgroup2 cgroup2 rw");
+    write(kernel.resolve("a mount/pod/box:1/memory.max"), "max\n");
+    write(kernel.resolve("a mount/other/memory.max"), "1\n");
+    assertThat(memoryOptions()).containsExactly("-Xmx16384m");
+
+    write(kernel.resolve("a mount/pod/box:1/memory.max"), (1 << 30) + "\n");
+    assertThat(memoryOptions()).containsExactly("-Dnds.memory.limit=" + (1 << 30), "-Xmx272m");
+    write(kernel.resolve("a mount/pod/memory.max"), (512 << 20) + "\n");
+    assertThat(memoryOptions()).containsExactly("-Dnds.memory.limit=" + (512 << 20), "-Xmx144m");
+
+    // In a namespace of its own, the container's cgroup is the top of the mount.
+    joinCgroup("0::/", "/ MOUNT rw - cgroup2 cgroup2 rw");
+    write(kernel.resolve("a mount/memory.max"), (256 << 20) + "\n");
+    assertThat(memoryOptions()).containsExactly("-Dnds.memory.limit=" + (256 << 20), "-Xmx80m");
+    write(kernel.resolve("a mount/memory.max"), (9L << 30) + "\n");
+    assertThat(memoryOptions()).as("more than the machine has").containsExactly("-Xmx16384m");
+  }
+
+  @Test
+  void aCgroupOfVersion1IsFoundBelowTheTopOfItsMount() throws IOException {
+    joinCgroup(
+        "5:cpu:/\n4:hugetlb,memory:/box/inner\n0::/",
+        "/box MOUNT ro - cgroup cgroup rw,hugetlb,memory");
+    write(kernel.resolve("a mount/memory.limit_in_bytes"), "9223372036854771712\n");
+    write(
+        kernel.resolve("a mount/memory.stat"),
+        "rss 0\nhierarchical_memory_limit 9223372036854771712\n");
+    assertThat(memoryOptions()).containsExactly("-Xmx16384m");
+
+    write(kernel.resolve("a mount/inner/memory.limit_in_bytes"), (1 << 30) + "\n");
+    assertThat(memoryOptions()).contains("-Dnds.memory.limit=" + (1 << 30));
+    write(
+        kernel.resolve("a mount/memory.stat"),
+        "rss 0\nhierarchical_memory_limit " + (1 << 29) + "\nswap 0\n");
+    assertThat(memoryOptions()).as("a hidden parent").contains("-Dnds.memory.limit=" + (1 << 29));
+  }
+
+  @Test
+  void onlyTheServerRefusesALimitThatIsTooSmallAndTheEnvironmentReplacesIt() throws IOException {
+    joinCgroup("0::/", "/ MOUNT rw - cgroup2 cgroup2 rw");
+    Path file = kernel.resolve("a mount/memory.max");
+    write(file, (128 << 20) + "\n");
+    assertFails(
+        "the memory limit of 128 MB, from " + file + ", is too small: the server needs 224 MB");
+    assertThat(calls).hasContent("build");
+    assertThat(succeed(start("top"))).contains("-Xmx64m");
+
+    environment.put("NDS_MEMORY_LIMIT", "0");
+    assertThat(memoryOptions()).containsExactly("-Xmx16384m");
+    environment.put("NDS_MEMORY_LIMIT", "100gb");
+    assertThat(memoryOptions()).containsExactly("-Dnds.memory.limit=" + (100L << 30), "-Xmx16384m");
+    environment.put("NDS_MEMORY_LIMIT", "" + (ContainerMemory.OVERHEAD_BYTES + (32 << 20)));
+    assertThat(memoryOptions()).contains("-Xmx72m");
+    environment.put("NDS_MEMORY_LIMIT", "223MB");
+    assertFails("the memory limit of 223 MB, from NDS_MEMORY_LIMIT, is too small");
+    environment.put("NDS_MEMORY_LIMIT", "1Gi");
+    assertFails("NDS_MEMORY_LIMIT is 1Gi, but must be bytes");
+  }
+
+  @Test
   void findsTheJdkThroughThePath() throws IOException {
     environment.remove("JAVA_HOME");
     assertFails("no Java found");
@@ -202,6 +271,23 @@ class LauncherScriptTest {
     assertFails("Java 17 or newer is needed, but " + jdk + " is 1.8.0_402");
     Files.delete(jdk.resolve("bin/java"));
     assertFails("JAVA_HOME is " + jdk + ", which has no bin/java");
+  }
+
+  /** The machine has 8 GB. {@code mount} is a line of mountinfo from its fourth field on. */
+  private void joinCgroup(String memberships, String mount) throws IOException {
+    write(kernel.resolve("meminfo"), "MemTotal:        8388608 kB\nMemFree: 1 kB\n");
+    write(kernel.resolve("self/cgroup"), memberships + "\n");
+    write(
+        kernel.resolve("self/mountinfo"),
+        "1 0 8:1 / / rw - ext4 /dev/sda rw\n2 1 0:2 "
+            + mount.replace("MOUNT", kernel + "/a\\040mount")
+            + "\n");
+  }
+
+  private List<String> memoryOptions() throws IOException {
+    return succeed(start("server")).stream()
+        .filter(word -> word.matches("-Xmx.*|-Dnds.memory.*"))
+        .toList();
   }
 
   private Child start(String... arguments) throws IOException {

@@ -15,6 +15,7 @@ import nds.server.command.CommandTable;
 import nds.server.command.Tip;
 import nds.server.config.Config;
 import nds.server.exec.Role;
+import nds.server.process.ContainerMemory;
 import nds.server.process.MachineMemory;
 import nds.server.session.Sessions;
 
@@ -23,9 +24,8 @@ public final class MemoryCommands {
   private static final long DEFAULT_SAMPLES = 5;
 
   /** The memory that the process may take beyond {@code maxmemory}. */
-  private static final long ALLOWANCE_BYTES = 192L << 20;
-
   private final Config config;
+
   private final Engine engine;
   private final Sessions sessions;
   private final Role role;
@@ -120,7 +120,7 @@ public final class MemoryCommands {
     if (sessions.bufferBytes() > limitBytes / 4) {
       findings.add("Client buffers take over a quarter of maxmemory. CLIENT LIST shows whose.");
     }
-    if (MachineMemory.residentBytes() - ALLOWANCE_BYTES > limitBytes) {
+    if (MachineMemory.residentBytes() - ContainerMemory.OVERHEAD_BYTES > limitBytes) {
       findings.add(
           "The process is over maxmemory plus 192 MB, as it can be after a huge request or"
               + " transaction. MEMORY PURGE may help.");

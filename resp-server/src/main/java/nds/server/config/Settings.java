@@ -104,7 +104,7 @@ public final class Settings {
       declare("nds-snapshot-interval", INT, "0");
 
   // Memory
-  /** In bytes; zero stands for half of the machine's or container's memory. */
+  /** In bytes; zero stands for half of the memory that the machine or container has for it. */
   public static final Setting<Long> MAXMEMORY = declare("maxmemory", new MemoryLimit(), "0");
 
   public static final Setting<String> MAXMEMORY_POLICY =

@@ -6,6 +6,7 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.ErrorReplies;
 import nds.server.command.Flag;
+import nds.server.process.ContainerMemory;
 import org.jspecify.annotations.Nullable;
 
 /** Every reason to refuse a request before it runs, in the order in which they are tried. */
@@ -83,6 +84,7 @@ public final class Checks {
     CommandError refusal = arity(request);
     refusal = refusal != null ? refusal : restriction.refusal(request);
     refusal = refusal != null ? refusal : transactionMemory.refusal(request);
+    refusal = refusal != null ? refusal : keyLength(request);
     refusal = refusal != null ? refusal : access.refusal(request);
     refusal = refusal != null ? refusal : monitor.refusal(request);
     refusal = refusal != null ? refusal : persistence.refusal(request);
@@ -106,6 +108,27 @@ public final class Checks {
     return request.command().accepts(request.count())
         ? null
         : CommandError.wrongArity(request.command());
+  }
+
+  /** Finding the keys is left to the few requests that have a long argument. */
+  private static @Nullable CommandError keyLength(Request request) {
+    long maxBytes = ContainerMemory.OF_PROCESS.keyBytes();
+    if (maxBytes > Integer.MAX_VALUE || !request.command().has(Flag.WRITE)) {
+      return null;
+    }
+    for (byte[] argument : request.args()) {
+      if (argument.length > maxBytes) {
+        return request.isReplay() || !request.anyKey(each -> each.key().length > maxBytes)
+            ? null
+            : CommandError.ofResource(
+                "OOM",
+                "a key may have at most "
+                    + maxBytes
+                    + " bytes under "
+                    + ContainerMemory.OF_PROCESS.describe());
+      }
+    }
+    return null;
   }
 
   private @Nullable CommandError busyScript(Request request) {

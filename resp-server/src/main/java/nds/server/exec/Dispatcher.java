@@ -11,6 +11,8 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Flag;
+import nds.server.process.ContainerMemory;
+import nds.server.resp.RequestParser;
 import nds.server.session.Connection;
 import nds.server.session.MultiQueue;
 import nds.server.session.RequestProgress;
@@ -191,6 +193,9 @@ public final class Dispatcher {
       LoggerFactory.getLogger(Dispatcher.class)
           .warn("Closing {}, which sent an HTTP request", session.remoteAddress());
       session.connection().abort();
+    } else if (args == RequestParser.TOO_LARGE) {
+      String cause = ContainerMemory.OF_PROCESS.describe();
+      refuse(session, CommandError.ofResource("OOM", "the request is too large for " + cause));
     } else {
       refuse(session, session.commands().unknown(args));
     }

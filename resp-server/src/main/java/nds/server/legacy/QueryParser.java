@@ -100,6 +100,9 @@ final class QueryParser implements RequestReader {
   private void endHeader() {
     if (bytesLeft == NONE) {
       limits.checkSize(number);
+      require(
+          number <= limits.maxKeptBytes(),
+          "the query is too large for the container's memory limit");
       bytesLeft = number;
       return;
     }

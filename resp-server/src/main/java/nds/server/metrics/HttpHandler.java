@@ -21,6 +21,7 @@ import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import nds.server.metrics.Probe.Status;
+import nds.server.stats.Condition;
 import nds.server.stats.Conditions;
 import org.slf4j.LoggerFactory;
 
@@ -65,7 +66,9 @@ final class HttpHandler extends SimpleChannelInboundHandler<Object> {
       switch (new QueryStringDecoder(request.uri()).rawPath()) {
         case "/metrics" -> sendReading(context, this::metrics);
         case "/health" -> sendReading(context, HttpHandler::health);
-        default -> send(context, plain(HttpResponseStatus.NOT_FOUND, "try /metrics or /health"));
+        case "/live" -> sendReading(context, HttpHandler::liveness);
+        default ->
+            send(context, plain(HttpResponseStatus.NOT_FOUND, "try /metrics, /health or /live"));
       }
     }
   }
@@ -100,6 +103,14 @@ final class HttpHandler extends SimpleChannelInboundHandler<Object> {
             .map(Map.Entry::getValue)
             .collect(Collectors.joining("\n"));
     return plain(HttpResponseStatus.SERVICE_UNAVAILABLE, causes);
+  }
+
+  /** Fails only for the one condition that a restart may cure. */
+  private static FullHttpResponse liveness(Status reading) {
+    String cause = reading.conditions().get(Condition.UNRESPONSIVE);
+    return cause == null
+        ? plain(HttpResponseStatus.OK, "ok")
+        : plain(HttpResponseStatus.SERVICE_UNAVAILABLE, cause);
   }
 
   private static FullHttpResponse plain(HttpResponseStatus status, String line) {

@@ -2,6 +2,7 @@ package nds.server.net;
 
 import nds.server.config.Config;
 import nds.server.config.Settings;
+import nds.server.process.ContainerMemory;
 import nds.server.resp.RequestLimits;
 import nds.server.session.ClientProfile;
 
@@ -15,6 +16,11 @@ record ClientLimits(Config config, ClientProfile profile) implements RequestLimi
   @Override
   public long maxRequestBytes() {
     return config.get(Settings.CLIENT_QUERY_BUFFER_LIMIT);
+  }
+
+  @Override
+  public long maxKeptBytes() {
+    return ContainerMemory.OF_PROCESS.requestBytes(config);
   }
 
   @Override

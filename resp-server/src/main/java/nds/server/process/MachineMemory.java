@@ -15,12 +15,14 @@ public final class MachineMemory {
 
   /** The machine's memory, or the container's if that is less. */
   public static long totalBytes() {
-    long machineBytes = kilobyteField(Path.of("/proc/meminfo"), "MemTotal:");
-    if (machineBytes == 0) {
-      return ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
-    }
-    return Math.min(
-        machineBytes, cgroupLimitBytes(Path.of("/proc/self/cgroup"), Path.of("/sys/fs/cgroup")));
+    return Math.min(machineBytes(), ContainerMemory.OF_PROCESS.limitBytes());
+  }
+
+  private static long machineBytes() {
+    long bytes = kilobyteField(Path.of("/proc/meminfo"), "MemTotal:");
+    return bytes != 0
+        ? bytes
+        : ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
   }
 
   /** This process's RSS, or 0 where the system does not tell. */
@@ -36,26 +38,6 @@ public final class MachineMemory {
   /** The Java heap's objects, including any garbage. */
   public static long usedHeapBytes() {
     return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
-  }
-
-  /** The lowest limit of the process's cgroup and its parents, in either version of cgroups. */
-  static long cgroupLimitBytes(Path memberships, Path mount) {
-    long limit = Long.MAX_VALUE;
-    for (String membership : lines(memberships)) {
-      String[] fields = membership.split(":", 3);
-      if (fields.length == 3 && (fields[1].isEmpty() || fields[1].contains("memory"))) {
-        Path root = fields[1].isEmpty() ? mount : mount.resolve("memory");
-        String file = fields[1].isEmpty() ? "memory.max" : "memory.limit_in_bytes";
-        for (Path cgroup = Path.of(root + fields[2]);
-            cgroup != null && cgroup.startsWith(root);
-            cgroup = cgroup.getParent()) {
-          for (String value : lines(cgroup.resolve(file))) {
-            limit = value.equals("max") ? limit : Math.min(limit, Long.parseLong(value.strip()));
-          }
-        }
-      }
-    }
-    return limit;
   }
 
   private static long kilobyteField(Path file, String name) {
@@ -75,9 +57,16 @@ public final class MachineMemory {
     }
   }
 
-  /** Returns the limit in force: {@code maxmemory}, or half the machine's memory if that is 0. */
+  /**
+   * Returns the limit in force: {@code maxmemory}, or if that is 0, half of the machine's memory or
+   * of the container's usable part.
+   */
   public static long maxMemoryBytes(Config config) {
     long configured = config.get(Settings.MAXMEMORY);
-    return configured != 0 ? configured : Math.max(totalBytes() / 2, 32L << 20);
+    if (configured != 0) {
+      return configured;
+    }
+    return Math.max(
+        Math.min(machineBytes(), ContainerMemory.OF_PROCESS.usableBytes()) / 2, 32L << 20);
   }
 }

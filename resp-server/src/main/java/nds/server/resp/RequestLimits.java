@@ -15,6 +15,14 @@ public interface RequestLimits {
   /** The most memory for the arguments of one request: {@code client-query-buffer-limit}. */
   long maxRequestBytes();
 
+  /**
+   * The most memory that the container has for the arguments of one request. A larger request is
+   * skipped, and {@link RequestParser#TOO_LARGE} takes its place.
+   */
+  default long maxKeptBytes() {
+    return Long.MAX_VALUE;
+  }
+
   /** Whether the client has yet to give its password, and so may send only small requests. */
   default boolean isUnauthenticated() {
     return false;

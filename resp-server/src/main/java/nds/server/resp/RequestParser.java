@@ -11,6 +11,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Splits one connection's input into RESP and inline requests, however it is cut into reads. */
 public final class RequestParser implements RequestReader {
+  /**
+   * Stands for a request beyond {@link RequestLimits#maxKeptBytes}, by its identity. Closing the
+   * connection instead would reset it while the client is sending, and so lose the error.
+   */
+  @SuppressWarnings("MutablePublicArray") // No request is ever changed.
+  public static final byte[][] TOO_LARGE = {{}};
+
   private static final int SCRATCH_BYTES = 16 * 1024;
   private static final int MAX_LINE_BYTES = 64 * 1024;
   private static final int FIRST_ARGUMENT_SLOTS = 16;
@@ -45,7 +52,7 @@ public final class RequestParser implements RequestReader {
   /** Redis never finds the end of a line that holds a NUL, so binary noise is never executed. */
   private boolean lineHoldsNul;
 
-  /** The rest of a line ending. Like Redis, the parser does not look at these bytes. */
+  /** The rest of a line ending, which Redis does not look at either, or of a skipped argument. */
   private int bytesToSkip;
 
   private boolean oneRequestOnly;
@@ -230,6 +237,13 @@ public final class RequestParser implements RequestReader {
   /** Takes the argument at once when all of it follows the line feed. Returns where it stopped. */
   private int beginArgument(long length, byte[] bytes, int lineFeedAt, int end) {
     limits.checkArgument(length, argumentBytes);
+    if (arguments == TOO_LARGE || argumentBytes + length > limits.maxKeptBytes()) {
+      arguments = TOO_LARGE;
+      argumentBytes = 0;
+      argumentCount++;
+      bytesToSkip = 1 + (int) length + 2;
+      return lineFeedAt;
+    }
     int from = lineFeedAt + 1;
     if (length > end - from) {
       partialArgument = new GrowingBytes((int) length);

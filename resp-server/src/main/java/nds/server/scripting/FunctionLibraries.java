@@ -18,8 +18,8 @@ import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.config.Config;
-import nds.server.config.ScriptingSettings;
 import nds.server.exec.DataLossLog;
+import nds.server.process.ContainerMemory;
 import nds.server.scripting.LibraryLoader.Loaded;
 import nds.snapshot.SystemKeys;
 import org.jspecify.annotations.Nullable;
@@ -124,8 +124,7 @@ final class FunctionLibraries {
     }
     Map<String, Loaded> added = new LinkedHashMap<>();
     for (byte[] code : codes) {
-      Loaded library =
-          LibraryLoader.load(runner, code, ScriptRun.memoryBytesFor(call), timeoutMillis);
+      Loaded library = LibraryLoader.load(runner, code, runner.memoryBytesFor(call), timeoutMillis);
       String name = library.library().name();
       if (added.put(name, library) != null) {
         throw CommandError.ofData("Library '" + name + "' already exists");
@@ -207,7 +206,7 @@ final class FunctionLibraries {
   }
 
   private Loaded reload(String name) {
-    long memoryBytes = config.get(ScriptingSettings.NDS_SCRIPT_MEMORY);
+    long memoryBytes = ContainerMemory.OF_PROCESS.scriptBytes(config);
     return LibraryLoader.load(runner, code(name), memoryBytes, RELOAD_TIMEOUT_MILLIS);
   }
 }

@@ -56,19 +56,11 @@ final class ScriptRun {
     startNanos = runner.clock.nanos();
     readOnly = call.command().has(Flag.READONLY) || program.has(ScriptFlag.NO_WRITES);
     repeatable = mayBeRepeated;
-    memoryBytes = memoryBytesFor(call);
+    memoryBytes = runner.memoryBytesFor(call);
     reply = inner.reply();
     reply.setLimitBytes(memoryBytes);
     long thresholdMillis = call.setting(ScriptingSettings.BUSY_REPLY_THRESHOLD);
     serveAtNanos = thresholdMillis == 0 ? Long.MAX_VALUE : MILLISECONDS.toNanos(thresholdMillis);
-  }
-
-  /**
-   * Returns the memory limit. A script from a master or a file has none, because it has already
-   * succeeded.
-   */
-  static long memoryBytesFor(Call call) {
-    return call.isReplay() ? Long.MAX_VALUE : call.setting(ScriptingSettings.NDS_SCRIPT_MEMORY);
   }
 
   Program program() {

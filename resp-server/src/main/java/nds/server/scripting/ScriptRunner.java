@@ -23,6 +23,7 @@ import nds.server.lua.LuaFailure;
 import nds.server.lua.LuaSandbox;
 import nds.server.lua.LuaScript;
 import nds.server.lua.LuaValues;
+import nds.server.process.ContainerMemory;
 import nds.server.session.Session;
 import org.jspecify.annotations.Nullable;
 import org.luaj.vm2.LuaTable;
@@ -145,6 +146,14 @@ public final class ScriptRunner {
       functionSandbox = newSandbox(Program.Kind.FUNCTION);
     }
     return functionSandbox;
+  }
+
+  /**
+   * Returns the memory limit. A script from a master or a file has none, because it has already
+   * succeeded.
+   */
+  long memoryBytesFor(Call call) {
+    return call.isReplay() ? Long.MAX_VALUE : ContainerMemory.OF_PROCESS.scriptBytes(config);
   }
 
   private void reseedRandom(LuaSandbox sandbox) {

@@ -45,6 +45,7 @@ class MetricsPortTest {
     client.line("NDS FLUSH");
     Response health = scraper.get("/health");
     var metrics = scraper.metrics();
+    assertThat(scraper.get("/live")).isEqualTo(HEALTHY);
     disk.mend();
 
     assertThat(health.status()).isEqualTo(503);
@@ -90,6 +91,7 @@ class MetricsPortTest {
     looping.flush();
     Eventually.holds("it is busy", () -> client.line("PING").isError());
     Response health = scraper.get("/health");
+    assertThat(scraper.get("/live")).isEqualTo(HEALTHY);
     client.line("SCRIPT KILL");
     looping.read();
 
@@ -109,7 +111,8 @@ class MetricsPortTest {
       client.flush();
       hold.awaitReached();
       assertThat(scraper.get("/health"))
-          .isEqualTo(new Response(503, "the command thread has not answered for 2 seconds\n"));
+          .isEqualTo(new Response(503, "the command thread has not answered for 2 seconds\n"))
+          .isEqualTo(scraper.get("/live"));
       assertThat(scraper.metrics())
           .containsEntry("nds_healthy", 0.0)
           .containsKey("nds_flush_duration_seconds_count")
@@ -147,7 +150,7 @@ class MetricsPortTest {
     serve();
     assertThat(scraper.get("/health?x=%")).isEqualTo(HEALTHY);
     assertThat(scraper.send("HEAD /health HTTP/1.1\r\n\r\n")).isEqualTo(new Response(200, ""));
-    assertThat(scraper.get("/")).isEqualTo(new Response(404, "try /metrics or /health\n"));
+    assertThat(scraper.get("/")).isEqualTo(new Response(404, "try /metrics, /health or /live\n"));
     assertThat(scraper.send("POST /metrics HTTP/1.1\r\n\r\n").status()).isEqualTo(405);
     assertThat(scraper.send("*1\r\n$4\r\nPING\r\n"))
         .isEqualTo(new Response(400, "this port speaks HTTP\n"));

@@ -111,6 +111,25 @@ class RequestParserTest {
   }
 
   @Test
+  void aRequestThatTheContainerCannotHoldIsSkippedHoweverItIsCut() {
+    record Tight(long maxBulkBytes, long maxRequestBytes, long maxKeptBytes)
+        implements RequestLimits {}
+    String half = "$20000\r\n" + "\r\n*1".repeat(5000) + "\r\n";
+    String input = "*4\r\n" + half + half + "$0\r\n\r\n$1\r\nx\r\n" + "*1\r\n" + half + "PING\r\n";
+    for (int piece : new int[] {1, 2, 3, 100, 16_384, input.length()}) {
+      RequestParser parser = new RequestParser(new Tight(1 << 20, 1 << 20, 30_000));
+      List<byte[][]> parsed = new ArrayList<>();
+      for (int at = 0; at < input.length(); at += piece) {
+        parser.parse(
+            buffer(input.substring(at, Math.min(input.length(), at + piece))), parsed::add);
+        assertThat(parser.bufferedBytes()).isLessThan(30_000);
+      }
+      assertThat(parsed).map(request -> request[0].length).containsExactly(0, 20_000, 4);
+      assertThat(parsed.get(0)).isSameAs(RequestParser.TOO_LARGE);
+    }
+  }
+
+  @Test
   void aRequestWaitsForItsLastByte() {
     RequestParser parser = new RequestParser(DEFAULTS);
     feed(parser, "*1\r\n$4\r\nPING\r", 100);
