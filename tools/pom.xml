@@ -124,7 +124,7 @@
   </build>
 
   <profiles>
-    <!-- The .tar.gz and the .deb. On unless -DskipArchives is given, as ./nds does. -->
+    <!-- The two .tar.gz and the .deb. On unless -DskipArchives is given, as ./nds does. -->
     <profile>
       <id>archives</id>
       <activation>
@@ -134,6 +134,8 @@
       </activation>
       <properties>
         <archive.name>nds-${project.version}-linux-${nds.arch}</archive.name>
+        <standalone.name>nds-${project.version}-standalone-linux-${nds.arch}</standalone.name>
+        <skipStandalone>false</skipStandalone>
         <archive.lib>${project.build.directory}/archive-lib</archive.lib>
         <deb.file>${project.build.directory}/nds_${project.version}_${deb.arch}.deb</deb.file>
       </properties>
@@ -183,6 +185,24 @@
                     <argument>${archive.lib}</argument>
                     <argument>${project.build.directory}/${project.build.finalName}.jar</argument>
                     <argument>${nds.arch}</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+              <execution>
+                <id>standalone</id>
+                <phase>package</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <skip>${skipStandalone}</skip>
+                  <executable>bash</executable>
+                  <arguments>
+                    <argument>src/packaging/standalone</argument>
+                    <argument>${java.home}</argument>
+                    <argument>${nds.arch}</argument>
+                    <argument>${project.build.directory}</argument>
+                    <argument>${standalone.name}</argument>
                   </arguments>
                 </configuration>
               </execution>
@@ -351,6 +371,8 @@
             <configuration>
               <systemPropertyVariables>
                 <nds.archive>${project.build.directory}/${archive.name}.tar.gz</nds.archive>
+                <nds.standalone>${project.build.directory}/${standalone.name}.tar.gz</nds.standalone>
+                <nds.standalone.skipped>${skipStandalone}</nds.standalone.skipped>
                 <nds.deb>${deb.file}</nds.deb>
               </systemPropertyVariables>
             </configuration>

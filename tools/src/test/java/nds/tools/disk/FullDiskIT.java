@@ -7,13 +7,16 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Pattern;
 import nds.server.testing.Eventually;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Replicating;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
+import nds.server.testing.Scraper;
 import nds.tools.NdsProcess;
+import nds.tools.process.Launcher;
 import org.junit.jupiter.api.Test;
 
 /** The real process on a real file system, which its own data or another program fills. */
@@ -39,6 +42,7 @@ class FullDiskIT {
       assertThat(keys.store(client, 2 * DISK_MEGABYTES).text())
           .startsWith(REFUSAL + "the disk is full");
       keys.assertStored(client);
+      assertThat(client.line("NDS INSPECT").toString()).contains("\"list\"", "\"string\"");
       long fullBytes = InfoFields.number(client, "nds_disk_bytes");
       keys.delete(client, number -> number % 2 == 0);
       InfoFields.await(client, "nds_disk_bytes", bytes -> bytes < fullBytes * 2 / 3);
@@ -81,10 +85,14 @@ class FullDiskIT {
       }
       Files.deleteIfExists(disk.file(RESERVE));
       disk.fill();
-      try (NdsProcess server = disk.startServer();
+      Scraper kubelet = Scraper.onFreePort();
+      try (NdsProcess server = disk.startServer(kubelet.directive());
           RespClient client = server.connect()) {
         keys.assertStored(client);
         assertThat(client.line("SET refused 1").text()).startsWith("MISCONF ");
+        assertThat(kubelet.get(pathOf("startupProbe")).status()).isEqualTo(200);
+        assertThat(kubelet.get(pathOf("livenessProbe")).status()).isEqualTo(200);
+        assertThat(kubelet.get(pathOf("readinessProbe")).status()).isEqualTo(503);
         disk.unfill();
         awaitWrites(client);
         assertThat(client.line("NDS FLUSH")).isEqualTo(Reply.OK);
@@ -125,6 +133,16 @@ class FullDiskIT {
       assertThat(InfoFields.number(master, "sync_full")).isEqualTo(syncs);
       Eventually.holds("no draft is left", () -> isEmpty(disk.file("data/nds.tmp")));
     }
+  }
+
+  private static String pathOf(String probe) throws IOException {
+    String manifest = Files.readString(Launcher.root().resolve("conf/kubernetes.yml"));
+    return Pattern.compile(probe + ":\\s+httpGet:\\s+path: (\\S+)")
+        .matcher(manifest)
+        .results()
+        .findFirst()
+        .orElseThrow()
+        .group(1);
   }
 
   private static void assertOnlyRemovalsRun(RespClient client) {
