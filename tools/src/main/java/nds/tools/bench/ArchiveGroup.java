@@ -3,7 +3,6 @@ package nds.tools.bench;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import nds.engine.io.DurableFiles;
@@ -44,13 +43,9 @@ final class ArchiveGroup {
       keys.ensureLoaded(archiving);
       Turns without = new Turns(plain, keys.set(TRAFFIC), scale);
       Turns with = new Turns(archiving, keys.set(TRAFFIC), scale);
-      List<Double> shares = new ArrayList<>();
       for (int round = -WARM_UP_ROUNDS; round < TIMED_ROUNDS; round++) {
-        double plainRate = without.take(round >= 0);
-        double archivingRate = with.take(round >= 0);
-        if (round >= 0) {
-          shares.add(archivingRate / plainRate);
-        }
+        without.take(round >= 0);
+        with.take(round >= 0);
       }
       plain.resume();
       archiving.resume();
@@ -61,18 +56,16 @@ final class ArchiveGroup {
       return List.of(
           without.rate("rate without"),
           with.rate("rate with"),
-          new Reading(SHARE, Unit.FACTOR, median(shares)),
-          without.cpu("CPU/request without"),
-          with.cpu("CPU/request with"),
+          new Reading(SHARE, Unit.FACTOR, without.seconds / with.seconds),
+          without.cpu("CPU without"),
+          with.cpu("CPU with"),
+          without.commandThreadCpu("commands without"),
+          with.commandThreadCpu("commands with"),
           plain.peakRss().named("peak RSS without"),
           archiving.peakRss().named("peak RSS with"));
     } finally {
       DurableFiles.deleteTree(archive);
     }
-  }
-
-  private static double median(List<Double> values) {
-    return Statistics.median(values.stream().mapToDouble(Double::doubleValue).toArray());
   }
 
   /**
@@ -83,8 +76,10 @@ final class ArchiveGroup {
     private final BenchServer server;
     private final Workload.Trial load;
     private final Scale scale;
-    private final List<Double> rates = new ArrayList<>();
+    private long requests;
+    private double seconds;
     private long cpuNanos;
+    private double commandThreadSeconds;
 
     Turns(BenchServer server, Workload.Trial load, Scale scale) throws IOException {
       this.server = server;
@@ -93,26 +88,36 @@ final class ArchiveGroup {
       server.suspend();
     }
 
-    /** Returns the run's rate. */
-    double take(boolean timed) throws IOException {
+    void take(boolean timed) throws IOException {
       Usage before = server.usage();
       server.resume();
+      double threadSeconds = -server.commandThreadSeconds();
       double rate = load.run(server, scale).get(0).value();
+      threadSeconds += server.commandThreadSeconds();
       server.suspend();
       if (timed) {
-        rates.add(rate);
+        requests += TRAFFIC.requestsAt(scale);
+        seconds += TRAFFIC.requestsAt(scale) / rate;
+        commandThreadSeconds += threadSeconds;
         cpuNanos += server.usage().minus(before).cpuNanos();
       }
-      return rate;
     }
 
+    /** A median would leave out the runs that met a compaction or an upload. */
     Reading rate(String metric) {
-      return Reading.throughput(median(rates)).named(metric);
+      return Reading.throughput(requests / seconds).named(metric);
     }
 
     Reading cpu(String metric) {
-      double requests = (double) rates.size() * TRAFFIC.requestsAt(scale);
-      return new Reading(metric, Unit.MICROSECONDS, cpuNanos / 1e3 / requests);
+      return perRequest(metric, cpuNanos / 1e9);
+    }
+
+    Reading commandThreadCpu(String metric) {
+      return perRequest(metric, commandThreadSeconds);
+    }
+
+    private Reading perRequest(String metric, double cpuSeconds) {
+      return new Reading(metric, Unit.MICROSECONDS, cpuSeconds * 1e6 / requests);
     }
   }
 }

@@ -74,8 +74,9 @@ final class BenchServer implements Closeable {
     return Objects.requireNonNull(slowReads, "the server was started without slow reads");
   }
 
-  private Child launch() throws IOException {
+  private Child launch(String... options) throws IOException {
     ProcessBuilder command = product.command(port, dir, maxmemoryMegabytes);
+    command.command().addAll(List.of(options));
     if (slowReads != null) {
       slowReads.preloadInto(command);
     }
@@ -227,6 +228,12 @@ final class BenchServer implements Closeable {
     return Usage.of(process);
   }
 
+  /** Returns the CPU time of NDS's command thread since the last start. */
+  double commandThreadSeconds() throws IOException {
+    return Double.parseDouble(connection.info("cpu", "used_cpu_user_main_thread"))
+        + Double.parseDouble(connection.info("cpu", "used_cpu_sys_main_thread"));
+  }
+
   /** Stops the process once it is idle, so that not even its timers run in another's turn. */
   void suspend() throws IOException {
     awaitIdle();
@@ -249,10 +256,15 @@ final class BenchServer implements Closeable {
 
   /** Restarts the stopped server. Returns the nanoseconds from launch to the command's reply. */
   long restart(Object... firstCommand) throws IOException {
+    return restartWith(List.of(), firstCommand);
+  }
+
+  /** Like {@link #restart}, with more options on the server's command line. */
+  long restartWith(List<String> options, Object... firstCommand) throws IOException {
     connection.close();
     usageWhenIdle = null;
     long startNanos = System.nanoTime();
-    process = launch();
+    process = launch(options.toArray(String[]::new));
     process.awaitReply(port, firstCommand);
     long elapsedNanos = System.nanoTime() - startNanos;
     connection = connect(process, port);

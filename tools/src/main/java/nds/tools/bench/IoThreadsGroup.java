@@ -47,9 +47,9 @@ final class IoThreadsGroup {
       for (int i = 0; i < servers.size(); i++) {
         BenchServer server = servers.get(i);
         server.awaitIdle();
-        double before = commandThreadSeconds(server);
+        double before = server.commandThreadSeconds();
         load.run(server, scale);
-        seconds[i] += round < 0 ? 0 : commandThreadSeconds(server) - before;
+        seconds[i] += round < 0 ? 0 : server.commandThreadSeconds() - before;
       }
     }
     double requests = (double) TIMED_ROUNDS * TRAFFIC.requestsAt(scale);
@@ -57,10 +57,5 @@ final class IoThreadsGroup {
         new Reading("io-threads 1", Unit.MICROSECONDS, seconds[0] * 1e6 / requests),
         new Reading("io-threads 2", Unit.MICROSECONDS, seconds[1] * 1e6 / requests),
         new Reading(SHARE, Unit.FACTOR, seconds[1] / Math.max(seconds[0], TICK_SECONDS)));
-  }
-
-  private static double commandThreadSeconds(BenchServer server) throws IOException {
-    return Double.parseDouble(server.connection().info("cpu", "used_cpu_user_main_thread"))
-        + Double.parseDouble(server.connection().info("cpu", "used_cpu_sys_main_thread"));
   }
 }

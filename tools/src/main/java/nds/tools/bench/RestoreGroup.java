@@ -36,7 +36,7 @@ final class RestoreGroup {
     int commands = size.of(2_000_000);
     int hotKeys = size.of(100_000);
     int coldKeys = size.of(1_000_000);
-    int baseKeys = size.of(4_000_000);
+    int baseKeys = size.of(3_000_000);
     RestoreGroup mixed = new RestoreGroup(Action.NOTHING, commands, i -> mixedWrite(i, hotKeys));
     RestoreGroup cold =
         new RestoreGroup(
@@ -112,7 +112,8 @@ final class RestoreGroup {
       DurableFiles.deleteTree(target);
     } else {
       server.kill9();
-      nanos = server.restart("DBSIZE");
+      // A rewrite would leave the next run a snapshot to load, instead of the commands.
+      nanos = server.restartWith(List.of("--auto-aof-rewrite-percentage", "0"), "DBSIZE");
       if (server.countKeys() != keys) {
         throw new IOException(server.countKeys() + " of " + keys + " keys were loaded");
       }
