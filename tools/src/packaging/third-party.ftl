@@ -18,7 +18,7 @@ ${library.artifactId}-${library.version} (${library.groupId})
 </#if>
 </#list>
 
-<#-- No pom names what follows. Check it when RocksDB or Netty is upgraded. -->
+<#-- No pom names what follows. Check it when RocksDB, Netty or the AWS SDK is upgraded. -->
 Native libraries
 ================
 
@@ -41,3 +41,11 @@ Inside other jars
 netty-common contains:
 
   JCTools     Apache-2.0     https://github.com/JCTools/JCTools
+
+third-party-jackson-core contains:
+
+  Jackson core      Apache-2.0   https://github.com/FasterXML/jackson-core
+  FastDoubleParser  MIT          https://github.com/wrandelshofer/FastDoubleParser
+  Schubfach         MIT          https://github.com/c4f7fcce9cb06515/Schubfach
+
+The jars of software.amazon.awssdk name further code of others in their META-INF/NOTICE.txt.
