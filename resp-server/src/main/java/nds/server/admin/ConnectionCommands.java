@@ -81,7 +81,7 @@ public final class ConnectionCommands {
     reply.field("id").integer(Session.of(call).id());
     reply.field("mode").bulk("standalone");
     reply.field("role").bulk(role.isReplica() ? "replica" : "master");
-    reply.field("modules").array(0);
+    Modules.list(reply.field("modules"));
     if (!zone.isEmpty()) {
       reply.field("availability_zone").bulk(Text.asUtf8(zone));
     }

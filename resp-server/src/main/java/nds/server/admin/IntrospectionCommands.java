@@ -115,8 +115,8 @@ public final class IntrospectionCommands {
       return command -> glob.matches(Text.bytes(command.name()));
     }
     if (arguments.take("MODULE")) {
-      arguments.next();
-      return command -> false;
+      byte[] module = arguments.next();
+      return command -> Modules.provides(module, command);
     }
     throw CommandError.syntax();
   }

@@ -13,7 +13,7 @@ import nds.server.process.Supervisor;
 import nds.server.stats.Info;
 import nds.server.stats.Metric;
 
-/** The sections of INFO that describe the process: Server, CPU and Cluster. */
+/** The sections of INFO that describe the process: Server, CPU, Modules and Cluster. */
 public final class ServerInfo {
   private ServerInfo() {}
 
@@ -52,6 +52,7 @@ public final class ServerInfo {
     // The server accepts no client before its data is loaded.
     info.add("Persistence", sink -> sink.addFlag("loading", false).addFlag("async_loading", false));
     info.add("CPU", CpuTimes::report);
+    info.add("Modules", Modules::report);
     info.add("Cluster", sink -> sink.addFlag("cluster_enabled", false));
   }
 }

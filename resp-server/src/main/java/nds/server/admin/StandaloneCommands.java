@@ -9,8 +9,8 @@ import nds.server.session.ClientProfile;
 import nds.server.session.Session;
 
 /**
- * The cluster and module commands, which answer as in a standalone Redis without modules. Clients
- * send them to find out what kind of server this is, and rely on the exact replies.
+ * The cluster and module commands, which answer as in a standalone Redis. Clients send them to find
+ * out what kind of server this is, and rely on the exact replies.
  */
 public final class StandaloneCommands {
   private static final String REFUSED = "Is refused, since NDS has no cluster mode.";
@@ -76,13 +76,21 @@ public final class StandaloneCommands {
     String cannotLoad = "Is refused, since NDS cannot load modules.";
     Handler load = failing("NDS cannot load modules, whatever enable-module-command says");
     cmds.addContainer("module", "Commands about modules.");
-    cmds.add("module|list", "Lists the loaded modules, of which there are none.")
+    cmds.add("module|list", "Lists the modules of Redis whose types are built in.")
         .tips(Tip.ANY_ORDER)
-        .runs(call -> call.reply().array(0), "admin noscript");
+        .runs(call -> Modules.list(call.reply()), "admin noscript");
     cmds.add("module|load path [arg ...]", cannotLoad).runs(load, LOADS_MODULES);
     cmds.add("module|loadex path [arg ...]", cannotLoad).runs(load, LOADS_MODULES);
-    cmds.add("module|unload name", "Is refused, since no module is loaded.")
-        .runs(failing("Error unloading module: no such module with that name"), LOADS_MODULES);
+    cmds.add("module|unload name", "Is refused, since the modules are built in.")
+        .runs(StandaloneCommands::unload, LOADS_MODULES);
+  }
+
+  private static void unload(Call call) {
+    throw CommandError.of(
+        "Error unloading module: "
+            + (Modules.has(call.arg(2))
+                ? "the module can't be unloaded"
+                : "no such module with that name"));
   }
 
   /** Valkey accepts these from any client, and Redis from none. */

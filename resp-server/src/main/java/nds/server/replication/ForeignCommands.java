@@ -73,7 +73,8 @@ final class ForeignCommands {
     return switch (Character.toUpperCase((char) name[0])) {
       // The commands on arrays.
       case 'A' -> Character.toUpperCase((char) name[1]) == 'R';
-      case 'B' -> Text.is(name, "BITOP") && isAny(command[1], BIT_OPERATIONS);
+      case 'B' -> isOfModule(name) || (Text.is(name, "BITOP") && isAny(command[1], BIT_OPERATIONS));
+      case 'C', 'J' -> isOfModule(name);
       case 'X' ->
           (Text.is(name, "XADD") || Text.is(name, "XTRIM"))
               ? hasStreamOption(command)
@@ -83,6 +84,16 @@ final class ForeignCommands {
               && aggregatesCount(command);
       default -> false;
     };
+  }
+
+  /** Only the commands of modules have a dot in their names. */
+  private static boolean isOfModule(byte[] name) {
+    for (byte letter : name) {
+      if (letter == '.') {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Reads the options of XADD or XTRIM, and stops at XADD's id. */

@@ -65,7 +65,7 @@ class ConnectionCommandsTest {
     items.set(items.indexOf(Reply.bulk("id")) + 1, Reply.simple(hello.type().name()));
     int version = items.indexOf(Reply.bulk("version")) + 1;
     items.set(version, Reply.bulk(items.get(version).text().replaceFirst("\\d+$", "")));
-    // Redis 8.8 lists its vector sets as a module.
+    // The servers have different modules built in.
     items.set(items.indexOf(Reply.bulk("modules")) + 1, Reply.array());
     return Reply.array(items.toArray(Reply[]::new));
   }

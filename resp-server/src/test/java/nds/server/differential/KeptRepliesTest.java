@@ -59,8 +59,12 @@ class KeptRepliesTest {
   }
 
   @Test
-  void noModuleIsListed() {
-    assertThat(BOTH.ndsClient().line("MODULE LIST")).isEqualTo(Reply.array());
+  void helloAndInfoNameTheListedModules() {
+    Reply modules = BOTH.ndsClient().line("MODULE LIST");
+    assertThat(BOTH.ndsClient().line("HELLO").items()).endsWith(Reply.bulk("modules"), modules);
+    assertThat(BOTH.ndsClient().line("INFO modules").text().lines().skip(1))
+        .map(line -> line.split("[=,]", -1)[1])
+        .isEqualTo(modules.items().stream().map(module -> module.items().get(1).text()).toList());
   }
 
   /** Redis 8.8 sends the line break, which a client takes for the end of the reply. */

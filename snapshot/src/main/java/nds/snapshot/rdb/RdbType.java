@@ -3,6 +3,7 @@ package nds.snapshot.rdb;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 import nds.engine.Database;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
@@ -37,7 +38,7 @@ record RdbType(
     RdbEncoding choose(Database database, byte[] key, RdbConsumer consumer, long nowMillis);
   }
 
-  static final List<RdbType> ALL =
+  private static final List<RdbType> CORE =
       List.of(
           classic(ValueType.STRING, List.of(RdbString.PLAIN), RdbString::read, RdbString::write),
           classic(ValueType.LIST, RdbList.TYPE_BYTES, RdbList::read, RdbList::write),
@@ -51,6 +52,20 @@ record RdbType(
               List.of(RdbArray.TYPE_BYTE),
               RdbArray::read,
               (database, key, consumer, nowMillis) -> RdbArray.ENCODING));
+
+  static final List<RdbType> ALL =
+      Stream.concat(CORE.stream(), ModuleType.ALL.stream().map(RdbType::ofModule)).toList();
+
+  /** Any version of RDB holds a module's value. Its reader needs the module, and says so. */
+  private static RdbType ofModule(ModuleType type) {
+    RdbEncoding encoding = RdbEncoding.classic(ModuleData.TAGGED, type::write);
+    return new RdbType(
+        type.valueType(),
+        List.of(),
+        ModuleData::read,
+        (database, key, consumer, nowMillis) -> encoding,
+        true);
+  }
 
   /** Describes a type that is always written in the encoding of its first type byte. */
   private static RdbType classic(
