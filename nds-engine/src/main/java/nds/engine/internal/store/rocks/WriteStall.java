@@ -74,12 +74,21 @@ final class WriteStall {
   private void awaitRoomUnderLimit(RocksInstance rocks, Commit commit) throws RocksDBException {
     long limitBytes = rocks.settings.diskLimitBytes;
     long commitBytes = commit.changes().stream().mapToLong(Commit.Changes::estimatedBytes).sum();
-    // A compaction of level 0 holds a second copy of it until it ends.
+    long knownTableBytes = -1;
+    long level0Bytes = 0;
     while (limitBytes != 0
         && rocks.mode == Mode.WRITE
         && !checkpointWaiting
-        && rocks.isCompacting()
-        && rocks.tableBytes() + rocks.level0Bytes() + commitBytes > limitBytes) {
+        && rocks.isCompacting()) {
+      long tableBytes = rocks.tableBytes();
+      if (tableBytes != knownTableBytes) {
+        level0Bytes = rocks.level0Bytes();
+        knownTableBytes = tableBytes;
+      }
+      // A compaction of level 0 holds a second copy of it until it ends.
+      if (tableBytes + level0Bytes + commitBytes <= limitBytes) {
+        return;
+      }
       rocks.requireNoFailure();
       LockSupport.parkNanos(POLL_NANOS);
     }
