@@ -67,7 +67,7 @@ final class DiskFiller {
         () -> "eviction has caught up: " + InfoFields.of(client, "nds"),
         () ->
             InfoFields.number(client, "evicted_keys") > 0
-                && InfoFields.number(client, "nds_disk_live_bytes") <= LIMIT_BYTES * 0.66);
+                && InfoFields.number(client, "nds_disk_live_bytes") <= LIMIT_BYTES * 0.61);
   }
 
   void awaitFull() {

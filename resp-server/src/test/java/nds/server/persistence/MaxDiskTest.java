@@ -89,7 +89,7 @@ class MaxDiskTest {
     filler.awaitEviction();
 
     assertThat(filler.survivors("read", 6)).isOne();
-    assertThat(filler.survivors("unread", 20)).isBetween(0.55, 0.8);
+    assertThat(filler.survivors("unread", 20)).isBetween(0.5, 0.7);
   }
 
   @Test
@@ -156,7 +156,7 @@ class MaxDiskTest {
     assertThat(client.line("DBSIZE").number()).isEqualTo(14);
     client.line("SELECT 0");
     assertThat(client.line("KEYS *").texts())
-        .hasSizeBetween(3, 7)
+        .hasSizeBetween(3, 6)
         .allSatisfy(key -> assertThat(client.call("LLEN", key).number()).isEqualTo(1024));
   }
 

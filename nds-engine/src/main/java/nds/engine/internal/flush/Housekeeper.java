@@ -121,9 +121,11 @@ public final class Housekeeper {
     }
     long sinceReclaimMillis = Math.abs(nowMillis - lastReclaimMillis);
     boolean isUrgent = disk.growthRefusal() != null && !reclaiming.isCompletedExceptionally();
-    boolean reclaim =
+    boolean isDue =
         (hasGarbage || isUrgent)
             && sinceReclaimMillis >= (isUrgent ? URGENT_RECLAIM_MILLIS : RECLAIM_MILLIS);
+    boolean reclaim =
+        isDue || (freezer.awaitsReclaiming() && !reclaiming.isCompletedExceptionally());
     boolean mustPause = reclaiming.isCompletedExceptionally() && !reclaim;
     if (mustPause || (!reclaim && familiesWithGarbage.isEmpty())) {
       return;

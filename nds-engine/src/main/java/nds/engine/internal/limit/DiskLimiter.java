@@ -14,7 +14,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class DiskLimiter implements Evictor.Demand {
   // Shares of the limit.
-  private static final int EVICTION_PERCENT = 65;
+  private static final int EVICTION_PERCENT = 60;
   private static final int REFUSAL_PERCENT = 75;
 
   /** How far eviction may fall behind before writers wait. */

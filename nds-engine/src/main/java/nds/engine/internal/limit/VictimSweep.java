@@ -16,15 +16,15 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Picks victims in passes over the key directory. Each pass picks the keys below a threshold, and
- * samples the others. The lowest quarter of that sample gives the next pass its threshold.
+ * samples the others. The lowest third of that sample gives the next pass its threshold.
  *
- * <p>So a victim costs the reading of about four entries, in key order, and is among the oldest
- * quarter of all keys, however their ages are spread over the keyspace. One thread at a time may
- * use an instance.
+ * <p>So a victim costs the reading of about three entries, in key order, and is among the oldest
+ * third of all keys, however their ages are spread over the keyspace. One thread at a time may use
+ * an instance.
  */
 final class VictimSweep {
   private static final int SAMPLE_SIZE = 2048;
-  private static final int PASSES_PER_TURNOVER = 4;
+  private static final int PASSES_PER_TURNOVER = 3;
 
   // The limits of one step.
   private static final int MAX_ENTRIES = 8192;
@@ -74,7 +74,7 @@ final class VictimSweep {
 
   /** Ends a pass over all column families, and returns whether it has left any key to evict. */
   boolean endPass() {
-    threshold = lowestQuarter();
+    threshold = lowestThird();
     sampledKeys = 0;
     return threshold != null;
   }
@@ -101,7 +101,7 @@ final class VictimSweep {
 
   /** Returns whether the cursor is left at an entry. */
   private boolean pick(FreezerCursor entries, Step step, List<Victim> victims) {
-    Rank limit = threshold == null && step.isUrgent ? lowestQuarter() : threshold;
+    Rank limit = threshold == null && step.isUrgent ? lowestThird() : threshold;
     boolean isDirectory = step.kind == RowKind.DIRECTORY;
     long pickedBytes = 0;
     long keyBytes = 0;
@@ -144,7 +144,7 @@ final class VictimSweep {
     }
   }
 
-  private @Nullable Rank lowestQuarter() {
+  private @Nullable Rank lowestThird() {
     Rank[] sorted = Arrays.copyOf(sample, (int) Math.min(sampledKeys, SAMPLE_SIZE));
     Arrays.sort(sorted);
     return sorted.length == 0 ? null : sorted[(sorted.length - 1) / PASSES_PER_TURNOVER];

@@ -62,6 +62,9 @@ public interface Freezer extends FreezerReader {
    */
   boolean setDiskLimit(long limitBytes);
 
+  /** Whether a commit is waiting for {@link #reclaimSpace}, at the limit on disk space. */
+  boolean awaitsReclaiming();
+
   /** Returns the largest limit that leaves the disk room for compaction. It does little I/O. */
   long maxDiskLimitBytes();
 

@@ -41,6 +41,7 @@ public final class RocksFreezer implements Freezer {
   private final RocksLeases leases = new RocksLeases();
   private final RocksCompactor compactor = new RocksCompactor();
   private final WriteStall writeStall = new WriteStall();
+  private final LimitStall limitStall = new LimitStall(writeStall::isCheckpointWaiting);
   private final DiskHealth health;
   private final PageCleaner cleaner;
   private final LiveSizeSurvey survey = new LiveSizeSurvey(this, leases);
@@ -153,6 +154,7 @@ public final class RocksFreezer implements Freezer {
     }
     needsReopening = true;
     leases.run("cannot write to disk", rocks -> writeStall.awaitRoom(rocks, commit));
+    leases.run("cannot write to disk", rocks -> limitStall.awaitRoom(rocks, commit));
     leases.run(
         "cannot write to disk", rocks -> new RocksCommitter(rocks, directory).commit(commit));
     needsReopening = false;
@@ -230,10 +232,14 @@ public final class RocksFreezer implements Freezer {
   public void reclaimSpace(boolean idle) {
     if (!health.isPausedByDamage()) {
       cleaner.revisit(idle);
-      leases.run(
-          "cannot compact",
-          rocks -> compactor.reclaim(rocks, idle, health.isLowOnSpace() || isOverLimit(rocks)));
+      boolean isUrgent = health.isLowOnSpace() || awaitsReclaiming();
+      leases.run("cannot compact", rocks -> compactor.reclaim(rocks, idle, isUrgent));
     }
+  }
+
+  @Override
+  public boolean awaitsReclaiming() {
+    return limitStall.awaitsCompaction();
   }
 
   @Override
@@ -263,6 +269,7 @@ public final class RocksFreezer implements Freezer {
   public boolean setDiskLimit(long limitBytes) {
     diskLimitBytes = limitBytes;
     health.setDiskLimit(limitBytes);
+    limitStall.noteNewLimit();
     return reopen();
   }
 
@@ -273,7 +280,10 @@ public final class RocksFreezer implements Freezer {
 
   @Override
   public LiveSize estimateLiveSize() {
-    return survey.run();
+    LiveSize size = survey.run();
+    limitStall.noteLiveBytes(
+        size.families().values().stream().mapToLong(LiveSize.OfFamily::bytes).sum());
+    return size;
   }
 
   @Override
@@ -391,12 +401,6 @@ public final class RocksFreezer implements Freezer {
       leases.closeInstance();
       throw e;
     }
-  }
-
-  /** Whether the files exceed the limit on disk space, and RocksDB will do nothing about it. */
-  private static boolean isOverLimit(RocksInstance rocks) throws RocksDBException {
-    long limitBytes = rocks.settings.diskLimitBytes;
-    return limitBytes != 0 && rocks.tableBytes() > limitBytes && !rocks.isCompacting();
   }
 
   private void countUncompactedTables(RocksInstance rocks) throws RocksDBException {

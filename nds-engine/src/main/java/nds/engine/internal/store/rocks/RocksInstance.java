@@ -24,6 +24,7 @@ import org.rocksdb.ColumnFamilyDescriptor;
 import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.FlushOptions;
 import org.rocksdb.IngestExternalFileOptions;
+import org.rocksdb.LevelMetaData;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
@@ -248,13 +249,22 @@ public final class RocksInstance implements AutoCloseable {
     return db.getAggregatedLongProperty("rocksdb.total-sst-files-size");
   }
 
-  /** The size of level 0 in the column family that has the most there. */
-  long level0Bytes() throws RocksDBException {
+  /**
+   * The most that a compaction of level 0 may write in any column family: that level, and the base
+   * level unless it is the last.
+   */
+  long level0CompactionBytes() throws RocksDBException {
     long mostBytes = 0;
     for (int id : families.ids()) {
       try (RocksColumnFamily family = families.use(id)) {
         if (family != null && level0Files(family.handle) > 0) {
-          long bytes = db.getColumnFamilyMetaData(family.handle).levels().get(0).size();
+          List<LevelMetaData> levels = db.getColumnFamilyMetaData(family.handle).levels();
+          long bytes =
+              levels.subList(0, levels.size() - 1).stream()
+                  .mapToLong(LevelMetaData::size)
+                  .filter(size -> size > 0)
+                  .limit(2)
+                  .sum();
           mostBytes = Math.max(mostBytes, bytes);
         }
       }

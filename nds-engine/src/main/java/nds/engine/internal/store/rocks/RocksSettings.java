@@ -40,10 +40,10 @@ final class RocksSettings implements AutoCloseable {
   private static final long MAX_MEMTABLES_BYTES = 16 * MB;
 
   /**
-   * A cache keeps a third of its limit for garbage. Larger upper levels use that room, and halve
-   * how often the last level is rewritten.
+   * A cache keeps 40% of its limit for garbage. Larger upper levels use that room, so that the last
+   * level is rewritten less often.
    */
-  private static final int LEVEL_RATIO_UNDER_LIMIT = 5;
+  private static final int LEVEL_RATIO_UNDER_LIMIT = 4;
 
   static {
     RocksDB.loadLibrary();

@@ -51,6 +51,10 @@ final class WriteStall {
     checkpointWaiting = waiting;
   }
 
+  boolean isCheckpointWaiting() {
+    return checkpointWaiting;
+  }
+
   /** Waits before a commit. Throws if compaction has failed, since the wait would never end. */
   void awaitRoom(RocksInstance rocks, Commit commit) throws RocksDBException {
     long startNanos = System.nanoTime();
@@ -63,34 +67,6 @@ final class WriteStall {
           await(rocks, family, startNanos, depth -> delayNanos(depth, maxDepth, isRead, bytes));
         }
       }
-    }
-    awaitRoomUnderLimit(rocks, commit);
-  }
-
-  /**
-   * Waits while a commit could take the files beyond the limit on disk space, for as long as there
-   * is a compaction to wait for. Beyond that only eviction helps, which needs its commits.
-   */
-  private void awaitRoomUnderLimit(RocksInstance rocks, Commit commit) throws RocksDBException {
-    long limitBytes = rocks.settings.diskLimitBytes;
-    long commitBytes = commit.changes().stream().mapToLong(Commit.Changes::estimatedBytes).sum();
-    long knownTableBytes = -1;
-    long level0Bytes = 0;
-    while (limitBytes != 0
-        && rocks.mode == Mode.WRITE
-        && !checkpointWaiting
-        && rocks.isCompacting()) {
-      long tableBytes = rocks.tableBytes();
-      if (tableBytes != knownTableBytes) {
-        level0Bytes = rocks.level0Bytes();
-        knownTableBytes = tableBytes;
-      }
-      // A compaction of level 0 holds a second copy of it until it ends.
-      if (tableBytes + level0Bytes + commitBytes <= limitBytes) {
-        return;
-      }
-      rocks.requireNoFailure();
-      LockSupport.parkNanos(POLL_NANOS);
     }
   }
 
