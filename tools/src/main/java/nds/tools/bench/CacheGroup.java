@@ -1,12 +1,12 @@
 package nds.tools.bench;
 
 import java.io.IOException;
-import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.PrimitiveIterator;
 import java.util.stream.IntStream;
 import nds.tools.bench.Workload.Action;
 import nds.tools.process.PeakSize;
@@ -16,11 +16,13 @@ final class CacheGroup {
   private static final String PEAK = "peak/limit";
   private static final String LIVE = "live/limit";
   private static final String RATE = "rate/unlimited";
+  private static final String UNPIPELINED_RATE = "the same, p1";
   private static final String GAP = "points below LRU";
 
   private static final int MEGABYTE = 1 << 20;
   private static final int LEAST_LIMIT_MEGABYTES = 32;
   private static final int TURNOVERS = 10;
+  private static final int UNPIPELINED_KEYS = 400_000;
 
   private static final int ZIPFIAN_KEYS = 2_500_000;
   private static final int ZIPFIAN_REQUESTS = 5_000_000;
@@ -50,7 +52,10 @@ final class CacheGroup {
             Workload.once("cache-set", Action.NOTHING, (server, scale) -> group.write(server))
                 .needingNds()
                 .aimingAt(
-                    Target.atMost(PEAK, 1.1), Target.atLeast(LIVE, 0.5), Target.atLeast(RATE, 0.7)),
+                    Target.atMost(PEAK, 1.1),
+                    Target.atLeast(LIVE, 0.5),
+                    Target.atLeast(RATE, 0.7),
+                    Target.atLeast(UNPIPELINED_RATE, 0.7)),
             Workload.once("cache-zipf", Action.NOTHING, (server, scale) -> group.read(server))
                 .needingNds()
                 .aimingAt(Target.atMost(GAP, 3))));
@@ -60,38 +65,39 @@ final class CacheGroup {
   private List<Reading> write(BenchServer server) throws IOException {
     long limitBytes = limitBytes(128);
     int keys = size.of(TURNOVERS * 128 * MEGABYTE / Documents.BYTES);
+    Traffic pipelined = Traffic.pipelined(keys);
+    Traffic unpipelined = Traffic.unpipelined(size.of(UNPIPELINED_KEYS));
+    int[] order = StringKeys.shuffled(keys + unpipelined.requests());
     double unlimitedRate;
+    double unlimitedUnpipelinedRate;
     double megabytesPerKey;
     try (BenchServer unlimited = server.another()) {
-      unlimitedRate = setNewKeys(unlimited, keys).get(0).value();
+      unlimitedRate = rateOfNewKeys(unlimited, pipelined, order, 0);
+      unlimitedUnpipelinedRate = rateOfNewKeys(unlimited, unpipelined, order, keys);
       megabytesPerKey = unlimited.settledSize().value() / unlimited.countKeys();
     }
     limit(server, limitBytes);
-    Path freezer = server.directory().resolve("freezer");
-    try (PeakSize peak = new PeakSize(freezer)) {
-      List<Reading> load = setNewKeys(server, keys);
+    try (PeakSize peak = new PeakSize(server.directory().resolve("freezer"))) {
+      double rate = rateOfNewKeys(server, pipelined, order, 0);
+      double unpipelinedRate = rateOfNewKeys(server, unpipelined, order, keys);
       double liveBytes = server.countKeys() * megabytesPerKey * MEGABYTE;
       server.awaitIdle();
       return List.of(
-          load.get(0),
-          load.get(1),
-          new Reading(RATE, Unit.FRACTION, load.get(0).value() / unlimitedRate),
+          Reading.throughput(rate),
+          new Reading(RATE, Unit.FRACTION, rate / unlimitedRate),
+          new Reading(UNPIPELINED_RATE, Unit.FRACTION, unpipelinedRate / unlimitedUnpipelinedRate),
           new Reading(PEAK, Unit.FACTOR, (double) peak.bytes() / limitBytes),
           new Reading(LIVE, Unit.FRACTION, liveBytes / limitBytes),
           server.peakRss());
     }
   }
 
-  private static List<Reading> setNewKeys(BenchServer server, int keys) throws IOException {
-    int[] order = StringKeys.shuffled(keys);
-    AtomicInteger next = new AtomicInteger();
+  private static double rateOfNewKeys(BenchServer server, Traffic traffic, int[] order, int from)
+      throws IOException {
+    PrimitiveIterator.OfInt keys = Arrays.stream(order, from, order.length).iterator();
     try (LoadGenerator load =
-        new LoadGenerator(
-            Traffic.pipelined(keys),
-            1,
-            0,
-            unused -> StringKeys.setCommand(order[next.getAndIncrement() % keys], 0))) {
-      return load.run(server.port());
+        new LoadGenerator(traffic, 1, 0, unused -> StringKeys.setCommand(keys.nextInt(), 0))) {
+      return load.run(server.port()).get(0).value();
     }
   }
 

@@ -3,7 +3,6 @@ package nds.tools.disk;
 import static nds.tools.disk.NoisyKeys.name;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -24,7 +23,8 @@ class CacheIT {
   private static final String[] CACHE = {"nds-maxdisk 100%", "nds-maxdisk-policy allkeys-lru"};
 
   @Test
-  void aSmallDiskTakesManyTimesItsSizeAndKeepsTheKeysInUseThroughKill9(@TempDir Path dir) throws Exception {
+  void aSmallDiskTakesManyTimesItsSizeAndKeepsTheKeysInUseThroughKill9(@TempDir Path dir)
+      throws Exception {
     NoisyKeys keys = new NoisyKeys();
     try (SmallDisk disk = new SmallDisk(DISK_MEGABYTES);
         PeakSize peak = new PeakSize(disk.file("data/freezer"))) {
