@@ -66,6 +66,7 @@ class ContainerMemoryIT {
     assertThat(client.line("EXEC").text()).startsWith("EXECABORT");
     assertThat(client.call("RENAME", "long", largest).text())
         .isEqualTo("OOM a key may have at most 139264 bytes under " + LIMIT);
+    assertThat(client.call("DEL", new byte[MB]).number()).isZero();
     assertThat(client.line("EXISTS huge other long").number()).isEqualTo(1);
   }
 

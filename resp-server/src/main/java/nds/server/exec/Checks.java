@@ -1,5 +1,6 @@
 package nds.server.exec;
 
+import java.util.List;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.command.Command;
@@ -118,7 +119,11 @@ public final class Checks {
     }
     for (byte[] argument : request.args()) {
       if (argument.length > maxBytes) {
-        return request.isReplay() || !request.anyKey(each -> each.key().length > maxBytes)
+        // A key that was stored under a larger limit can still be deleted.
+        boolean deletes = List.of("del", "unlink").contains(request.command().name());
+        return deletes
+                || request.isReplay()
+                || !request.anyKey(each -> each.key().length > maxBytes)
             ? null
             : CommandError.ofResource(
                 "OOM",
