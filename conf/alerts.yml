@@ -97,6 +97,14 @@ groups:
           summary: "The replica {{ $labels.instance }} has no link to its master, so reads are refused"
           description: Restore the link, or set replica-serve-stale-data to yes.
 
+      - alert: NdsClusterDown
+        expr: nds_condition{condition="cluster_down"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} answers CLUSTERDOWN"
+          description: INFO nds has the cause. See docs/cluster.md.
+
       - alert: NdsDraining
         expr: nds_condition{condition="draining"} == 1
         for: 5m
@@ -124,6 +132,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has stopped replicating{{ with $labels.command }} at '{{ . }}'{{ end }}{{ with $labels.key }} on the key '{{ . }}'{{ end }}"
           description: INFO replication gives the cause. See docs/replication.md.
+
+      - alert: NdsEtcdFailing
+        expr: nds_condition{condition="etcd_failing"} == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot keep its lease in etcd, so its shard cannot fail over"
+          description: INFO nds has the cause. See docs/cluster.md.
 
       - alert: NdsReplicationDiverged
         # Remove this rule if clients are meant to write to your replicas.

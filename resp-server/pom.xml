@@ -90,6 +90,10 @@
       <artifactId>HdrHistogram</artifactId>
       <version>2.2.2</version>
     </dependency>
+    <dependency>
+      <groupId>com.google.code.gson</groupId>
+      <artifactId>gson</artifactId>
+    </dependency>
     <!-- It comes last on the class path, so that a start does not search the AWS SDK's jars. -->
     <dependency>
       <groupId>nds</groupId>

@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.ObjLongConsumer;
+import java.util.function.ToIntFunction;
 
 /**
  * The rows written between two flushes, which form a contiguous part of the log. A sealed
@@ -20,6 +21,7 @@ public final class Generation {
   private final long number;
   private final List<Segment> segments = new ArrayList<>();
   private final Map<RowSpace, SortedRows> scanOrders = new HashMap<>();
+  private final Map<RowSpace, RowBuckets> buckets = new HashMap<>();
   private int firstOffset;
   private int sealedTop = -1;
   private long bytes;
@@ -61,7 +63,7 @@ public final class Generation {
 
   /** A scan remembers where the last row ends. */
   boolean mayShrink() {
-    return scanOrders.isEmpty();
+    return scanOrders.isEmpty() && buckets.isEmpty();
   }
 
   /** Records that the last row has become shorter. */
@@ -118,6 +120,11 @@ public final class Generation {
             });
     order.merge(added);
     return order;
+  }
+
+  /** Returns the space's rows by bucket. Owner thread only. */
+  RowBuckets buckets(RowSpace space, int count, ToIntFunction<byte[]> bucketOf) {
+    return buckets.computeIfAbsent(space, unused -> new RowBuckets(this, space, count, bucketOf));
   }
 
   /**

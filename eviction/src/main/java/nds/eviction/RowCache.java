@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -385,6 +386,22 @@ public final class RowCache implements AutoCloseable {
 
   public DirtyRows dirtyRows(RowSpace space, byte[] fromKey) {
     return new DirtyRows(dirtyVersions(space), fromKey);
+  }
+
+  /**
+   * Visits the dirty rows whose keys fall into one bucket, in no order. Over several calls, that
+   * costs in proportion to the bucket. A space must always be given the same buckets.
+   */
+  public void forEachDirtyInBucket(
+      RowSpace space,
+      int buckets,
+      ToIntFunction<byte[]> bucketOf,
+      int bucket,
+      Consumer<Row> visitor) {
+    for (Generation generation : sealed) {
+      generation.buckets(space, buckets, bucketOf).visit(bucket, visitor);
+    }
+    open.buckets(space, buckets, bucketOf).visit(bucket, visitor);
   }
 
   /** Returns a space's dirty rows, including replaced versions, as a list per generation. */

@@ -64,7 +64,13 @@ public final class Engine implements AutoCloseable {
   private @Nullable Transaction transaction;
 
   private Engine(EngineOptions options, MemoryBudget budget, FreezerReader freezer) {
-    store = new RowStore(freezer, options.databases, budget.rowBytes(0), options.wakeOwner);
+    store =
+        new RowStore(
+            freezer,
+            options.databases,
+            options.indexesSlots,
+            budget.rowBytes(0),
+            options.wakeOwner);
     txn = new TransactionManager(store, options.clockMillis);
     flusher = txn.flusher;
     flusher.setSavePoints(options.savePoints);

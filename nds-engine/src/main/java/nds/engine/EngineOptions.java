@@ -9,6 +9,7 @@ public final class EngineOptions {
   final Path directory;
   long maxMemoryBytes = 256L << 20;
   int databases = 16;
+  boolean indexesSlots;
   List<SavePoint> savePoints = List.of(new SavePoint(1, 1));
   LongSupplier clockMillis = System::currentTimeMillis;
   Runnable wakeOwner = () -> {};
@@ -30,6 +31,15 @@ public final class EngineOptions {
       throw new IllegalArgumentException("there must be at least one database: " + databases);
     }
     this.databases = databases;
+    return this;
+  }
+
+  /**
+   * Keeps an index of the keys by their hash slots. An index that is missing is built in the
+   * background, and one that is not wanted is deleted. The default is none.
+   */
+  public EngineOptions indexesSlots(boolean indexesSlots) {
+    this.indexesSlots = indexesSlots;
     return this;
   }
 

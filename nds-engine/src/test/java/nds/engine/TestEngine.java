@@ -34,6 +34,10 @@ final class TestEngine implements AutoCloseable {
   final Map<String, Runnable> after = new ConcurrentHashMap<>();
 
   Engine engine;
+
+  /** Takes effect when the engine is next opened. */
+  boolean indexesSlots;
+
   private boolean writesBlind;
   private final Path directory;
   private final long maxMemoryBytes;
@@ -157,6 +161,7 @@ final class TestEngine implements AutoCloseable {
         new EngineOptions(directory)
             .maxMemoryBytes(maxMemoryBytes)
             .savePoints(List.of())
+            .indexesSlots(indexesSlots)
             .clock(clockMillis::get);
     engine = Engine.open(options, this::hooked);
     engine.host().allowBlindWritesWhile(() -> writesBlind);

@@ -129,7 +129,7 @@ public final class CommandReplay implements Replay {
     new StatusCommands(info, clock).register(commands);
 
     new PubSub(config, keyEvents).register(commands, info);
-    MigrateCommands.register(commands, info, new TargetConnections(config, engine));
+    MigrateCommands.register(commands, info, new TargetConnections(config, engine), null);
     scripting.register(commands, info);
     // A script may call these and then write, so they must not fail.
     MemoryCommands.registerUsage(commands);

@@ -6,6 +6,7 @@ import nds.engine.StorageException;
 import nds.server.acl.Access;
 import nds.server.admin.ClientCommands;
 import nds.server.admin.ClientListing;
+import nds.server.admin.ClusterDeclarations;
 import nds.server.admin.ConfigCommands;
 import nds.server.admin.ConnectionCommands;
 import nds.server.admin.DatabaseCommands;
@@ -14,10 +15,10 @@ import nds.server.admin.IntrospectionCommands;
 import nds.server.admin.KeyUseCommands;
 import nds.server.admin.MemoryCommands;
 import nds.server.admin.MemoryInfo;
+import nds.server.admin.ModuleCommands;
 import nds.server.admin.NdsCommands;
 import nds.server.admin.ServerInfo;
 import nds.server.admin.Shutdown;
-import nds.server.admin.StandaloneCommands;
 import nds.server.admin.StatusCommands;
 import nds.server.admin.TrafficInfo;
 import nds.server.archive.ArchiveTarget;
@@ -28,7 +29,9 @@ import nds.server.backup.SnapshotKeeper;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
 import nds.server.changelog.ChangeLog;
+import nds.server.cluster.Cluster;
 import nds.server.command.CommandTable;
+import nds.server.config.ClusterSettings;
 import nds.server.config.Config;
 import nds.server.config.Settings;
 import nds.server.exec.BackPressure;
@@ -114,6 +117,7 @@ final class Wiring implements SessionHandler {
   private final Persistence persistence;
   private final MaxDisk maxDisk;
   private final Replication replication;
+  private final @Nullable Cluster cluster;
   private final Dispatcher dispatcher;
   private final Scripting scripting;
   private final TargetConnections migrationTargets;
@@ -198,11 +202,28 @@ final class Wiring implements SessionHandler {
             this::roleChanged,
             this::dataReplaced);
     Role role = replication;
+    cluster =
+        config.get(ClusterSettings.ENABLED)
+            ? new Cluster(
+                new Cluster.Parts(
+                    config,
+                    clock,
+                    thread,
+                    engine,
+                    runner,
+                    pause,
+                    blocking,
+                    pubSub,
+                    replication,
+                    access::forget,
+                    this::innerSessions))
+            : null;
     checks =
         new Checks.Builder()
             .transactionMemory(new TransactionMemory(config, engine, changeLog))
             .access(access.check())
             .monitor(diagnostics.check())
+            .router(cluster == null ? null : cluster.router())
             .persistence(persistence.check())
             .replication(replication.check())
             .build(engine, busy);
@@ -222,7 +243,7 @@ final class Wiring implements SessionHandler {
             watches);
 
     // The other features.
-    InnerSession.Factory inner = new InnerSession.Factory(runner, checks, commands, stats);
+    InnerSession.Factory inner = innerSessions();
     ScriptRunner scriptRunner =
         new ScriptRunner(config, engine, clock, changeLog, batches, inner, busy, role);
     scripting = new Scripting(config, engine, scriptRunner, pause::isOn);
@@ -268,14 +289,16 @@ final class Wiring implements SessionHandler {
     new MemoryCommands(config, engine, sessions, role).register(commands);
     new NdsCommands(engine, stats).register(commands);
     new IntrospectionCommands(commands).register();
-    StandaloneCommands.register(commands);
+    new ClusterDeclarations(commands, cluster == null ? null : cluster.handlers()).register();
+    ModuleCommands.register(commands);
 
     access.register(commands, info);
     legacy.register(commands);
     pubSub.register(commands, info);
     tracking.register(commands, info);
     scripting.register(commands, info);
-    MigrateCommands.register(commands, info, migrationTargets);
+    MigrateCommands.register(
+        commands, info, migrationTargets, cluster == null ? null : cluster.moveGuard());
     new SnapshotCommands(snapshots, this::snapshotRequested).register(commands);
     snapshots.register(info);
     inspector.register(commands);
@@ -287,6 +310,9 @@ final class Wiring implements SessionHandler {
     diagnostics.register(commands, info);
     persistence.register(commands, info);
     replication.register(commands, info);
+    if (cluster != null) {
+      cluster.register(commands, info);
+    }
     warmStarts.register(commands, info);
   }
 
@@ -296,7 +322,9 @@ final class Wiring implements SessionHandler {
     config.onChange(
         Settings.MAXMEMORY, () -> engine.setMaxMemoryBytes(MachineMemory.maxMemoryBytes(config)));
     Durability.follow(config, engine, syncBarrier);
-    replication.start();
+    if (cluster == null) {
+      replication.start();
+    }
     // This follows replication, so that a replica evicts nothing.
     maxDisk.start();
     metrics.start();
@@ -307,6 +335,9 @@ final class Wiring implements SessionHandler {
     runningMarker.start();
     if (archiver != null) {
       archiver.start();
+    }
+    if (cluster != null) {
+      cluster.start();
     }
   }
 
@@ -363,6 +394,9 @@ final class Wiring implements SessionHandler {
     inspector.stop();
     persistence.cancelRunningSave();
     replication.stop();
+    if (cluster != null) {
+      runDespiteFailure(cluster::stop);
+    }
     if (archiver != null) {
       runDespiteFailure(archiver::stop);
     }
@@ -437,6 +471,10 @@ final class Wiring implements SessionHandler {
 
   private Checks checks() {
     return checks;
+  }
+
+  private InnerSession.Factory innerSessions() {
+    return new InnerSession.Factory(runner, checks, commands, stats);
   }
 
   private void roleChanged() {

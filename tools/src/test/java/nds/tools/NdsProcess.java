@@ -22,9 +22,9 @@ public final class NdsProcess implements Closeable {
   private final Child server;
   private final int port;
 
-  private NdsProcess(Consumer<ProcessBuilder> adjust, Path dir, String... directives)
+  private NdsProcess(int port, Consumer<ProcessBuilder> adjust, Path dir, String... directives)
       throws IOException {
-    port = FreePort.find();
+    this.port = port;
     workspace = Workspace.inTemporaryDirectory();
     String[] options =
         Stream.concat(
@@ -43,7 +43,15 @@ public final class NdsProcess implements Closeable {
   /** Lets the caller change the command or its environment first. */
   public static NdsProcess start(Consumer<ProcessBuilder> adjust, Path dir, String... directives)
       throws IOException {
-    NdsProcess process = new NdsProcess(adjust, dir, directives);
+    return started(new NdsProcess(FreePort.find(), adjust, dir, directives));
+  }
+
+  /** For a server that others have to find again after a restart. */
+  public static NdsProcess startOn(int port, Path dir, String... directives) throws IOException {
+    return started(new NdsProcess(port, command -> {}, dir, directives));
+  }
+
+  private static NdsProcess started(NdsProcess process) throws IOException {
     try {
       process.server.awaitReply(process.port, "PING");
       return process;
@@ -55,7 +63,7 @@ public final class NdsProcess implements Closeable {
 
   /** Returns at once, for a start that is meant to fail. */
   public static NdsProcess launch(Path dir, String... directives) throws IOException {
-    return new NdsProcess(command -> {}, dir, directives);
+    return new NdsProcess(FreePort.find(), command -> {}, dir, directives);
   }
 
   public RespClient connect() {

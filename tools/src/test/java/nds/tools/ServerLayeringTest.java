@@ -21,6 +21,7 @@ class ServerLayeringTest {
   private static final List<List<String>> LAYERS =
       List.of(
           List.of("admin"),
+          List.of("cluster"),
           List.of("replication"),
           List.of(
               "acl",

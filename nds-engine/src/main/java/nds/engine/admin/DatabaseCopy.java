@@ -74,6 +74,10 @@ final class DatabaseCopy {
   private void fillTable(Commit.Sink sink) {
     for (long bytes = 0; more && bytes < TABLE_BYTES; more = rows.next()) {
       byte[] key = rows.key();
+      if (RowKind.SLOT.isKindOf(key)) {
+        // A server that wants the slot index builds it again.
+        continue;
+      }
       byte[] value = rows.value(Integer.MAX_VALUE);
       if (RowKind.HEAD.isKindOf(key)) {
         shiftHead(value);

@@ -284,6 +284,10 @@ public final class Host {
     }
   }
 
+  public SlotKeys slotKeys() {
+    return new SlotKeys(values);
+  }
+
   public boolean isClosed() {
     return store.cache.isClosed();
   }

@@ -8,6 +8,7 @@ import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
 import nds.server.command.Secrets;
+import nds.server.config.ClusterSettings;
 import nds.server.config.ReplicationSettings;
 import nds.server.exec.Role;
 import nds.server.resp.ReplyWriter;
@@ -79,7 +80,7 @@ public final class ConnectionCommands {
     reply.field("version").bulk(Version.REDIS);
     reply.field("proto").integer(version);
     reply.field("id").integer(Session.of(call).id());
-    reply.field("mode").bulk("standalone");
+    reply.field("mode").bulk(ServerInfo.mode(call.setting(ClusterSettings.ENABLED)));
     reply.field("role").bulk(role.isReplica() ? "replica" : "master");
     Modules.list(reply.field("modules"));
     if (!zone.isEmpty()) {

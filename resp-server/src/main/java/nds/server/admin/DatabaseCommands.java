@@ -41,11 +41,15 @@ public final class DatabaseCommands {
   }
 
   private static void select(Call call) {
+    if (Arguments.toLong(call.arg(1), Integer.MIN_VALUE, Integer.MAX_VALUE) != 0) {
+      call.requireStandalone("SELECT is not allowed in cluster mode");
+    }
     Session.of(call).select(call.databaseNamed(call.arg(1)));
     call.reply().ok();
   }
 
   private void swap(Call call) {
+    call.requireStandalone("SWAPDB is not allowed in cluster mode");
     long firstIndex =
         Arguments.toLong(
             call.arg(1), Integer.MIN_VALUE, Integer.MAX_VALUE, "invalid first DB index");

@@ -6,6 +6,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import nds.server.base.Clock;
 import nds.server.base.Text;
 import nds.server.base.Version;
+import nds.server.config.ClusterSettings;
 import nds.server.config.Config;
 import nds.server.config.ReplicationSettings;
 import nds.server.config.Settings;
@@ -29,7 +30,7 @@ public final class ServerInfo {
           sink.add("redis_version", Version.REDIS)
               .add("nds_version", Version.nds())
               .sample(Metric.NDS_BUILD_INFO, 1, "version", Version.nds())
-              .add("redis_mode", "standalone")
+              .add("redis_mode", mode(config.get(ClusterSettings.ENABLED)))
               .add("os", os + " " + System.getProperty("os.arch"))
               .add("arch_bits", 64)
               .add("multiplexing_api", multiplexer)
@@ -53,6 +54,11 @@ public final class ServerInfo {
     info.add("Persistence", sink -> sink.addFlag("loading", false).addFlag("async_loading", false));
     info.add("CPU", CpuTimes::report);
     info.add("Modules", Modules::report);
-    info.add("Cluster", sink -> sink.addFlag("cluster_enabled", false));
+    info.add(
+        "Cluster", sink -> sink.addFlag("cluster_enabled", config.get(ClusterSettings.ENABLED)));
+  }
+
+  static String mode(boolean clusterEnabled) {
+    return clusterEnabled ? "cluster" : "standalone";
   }
 }

@@ -123,10 +123,13 @@ public final class Shutdown {
             words.remove("FORCE"),
             words.remove("NOW"));
     if (words.contains("FAILOVER")) {
+      call.requireStandalone("leave FAILOVER out: a replica takes over after any SHUTDOWN");
       throw CommandError.of("SHUTDOWN FAILOVER is only supported in cluster mode.");
     }
     // Valkey's SAFE refuses only a node of a cluster that owns slots.
-    words.remove("SAFE");
+    if (words.remove("SAFE")) {
+      call.requireStandalone("NDS has no SHUTDOWN SAFE in cluster mode: leave SAFE out");
+    }
     if (!words.isEmpty() || (given.save && !given.flush)) {
       throw CommandError.syntax();
     }

@@ -12,6 +12,7 @@ import nds.engine.Prefetch;
 import nds.engine.host.DiskLimit;
 import nds.engine.types.CollectionValue;
 import nds.server.base.Text;
+import nds.server.config.ClusterSettings;
 import nds.server.config.Setting;
 import nds.server.config.Settings;
 import nds.server.resp.ReplyWriter;
@@ -100,6 +101,13 @@ public abstract class Call {
       count += action.test(args[i]) ? 1 : 0;
     }
     return count;
+  }
+
+  /** Throws Redis's error if the server is in cluster mode. */
+  public final void requireStandalone(String message) {
+    if (setting(ClusterSettings.ENABLED)) {
+      throw CommandError.of(message);
+    }
   }
 
   /** Returns the selected database. */

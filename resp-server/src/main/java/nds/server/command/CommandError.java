@@ -13,6 +13,9 @@ public final class CommandError extends RuntimeException {
     RESOURCE,
     /** A database index beyond {@code databases}. */
     NO_SUCH_DATABASE,
+    /** In cluster mode, the keys are not served by this node, or not now. */
+    ROUTING,
+
     /** Any other cause, such as syntax that a newer server would accept. */
     OTHER
   }

@@ -85,6 +85,9 @@ public enum Flag {
   /** Only inspects its key, which is no use of it, and causes no "keymiss" event. */
   INSPECTS_KEY,
 
+  /** Sends its keys to another server, so both sides run it while their slot is being moved. */
+  MOVES_KEYS,
+
   /** Runs a script or a function. */
   RUNS_SCRIPT,
 
@@ -93,6 +96,9 @@ public enum Flag {
 
   /** In a master's stream, it only keeps the link alive. */
   HEARTBEAT,
+
+  /** Does not use up a preceding ASKING. */
+  KEEPS_ASKING,
 
   /** Does not use up a preceding CLIENT CACHING. */
   KEEPS_CACHING,

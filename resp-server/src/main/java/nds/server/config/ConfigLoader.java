@@ -100,6 +100,9 @@ final class ConfigLoader {
     if (!Settings.NDS.read(values) && !lastPlaces.containsKey(Settings.SAVE)) {
       Settings.SAVE.write(values, SavePoints.OF_REDIS);
     }
+    if (ClusterSettings.ENABLED.read(values)) {
+      Settings.DATABASES.write(values, 1);
+    }
   }
 
   private Config readAll(CommandLine commandLine) {

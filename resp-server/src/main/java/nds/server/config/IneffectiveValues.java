@@ -27,6 +27,12 @@ final class IneffectiveValues {
     if (setting == Settings.PROTECTED_MODE && Settings.BIND.hasDefault(values)) {
       return Optional.of("NDS listens on loopback only, until bind names another address");
     }
+    if (!ClusterSettings.ENABLED.read(values) && ClusterSettings.needsClusterMode(setting)) {
+      return Optional.of("it needs 'cluster-enabled yes'");
+    }
+    if (setting == Settings.DATABASES && ClusterSettings.ENABLED.read(values)) {
+      return Optional.of("cluster mode has only database 0");
+    }
     return Optional.empty();
   }
 

@@ -42,36 +42,21 @@ final class RedisDirectives {
       auto-aof-rewrite-percentage          0..int         100
       bgsave_cpulist,bgsave-cpulist        text           ''         IMMUTABLE
       bio_cpulist,bio-cpulist              text           ''         IMMUTABLE
-      cluster-allow-pubsubshard-when-down  yes-no         yes
-      cluster-allow-reads-when-down        yes-no         no
       cluster-allow-replica-migration      yes-no         yes
       cluster-announce-bus-port            0..65535       0
       cluster-announce-client-ipv4         text           ''
       cluster-announce-client-ipv6         text           ''
       cluster-announce-client-port         0..65535       0
       cluster-announce-client-tls-port     0..65535       0
-      cluster-announce-hostname            text           ''
       cluster-announce-human-nodename      text           ''
-      cluster-announce-ip                  text           ''
-      cluster-announce-port                0..65535       0
-      cluster-announce-tls-port            0..65535       0
       cluster-blacklist-ttl                0..long        60
       cluster-compatibility-sample-ratio   0..100         0
-      cluster-config-file                  text           nodes.conf IMMUTABLE
       cluster-config-save-behavior         sync|best-effort sync
       cluster-databases                    1..int         1 IMMUTABLE
-      cluster-enabled                      yes-no         no         IMMUTABLE
-      cluster-link-sendbuf-limit           bytes:0        0
-      cluster-manual-failover-timeout      1..int         5000
       cluster-message-gossip-perc          1..100         10 HIDDEN
       cluster-migration-barrier            0..int         1
-      cluster-node-timeout                 0..long        15000
       cluster-ping-interval                0..long        0 HIDDEN
       cluster-port                         0..65535       0          IMMUTABLE
-      cluster-preferred-endpoint-type      ip|hostname|unknown-endpoint ip
-      cluster-replica-no-failover,cluster-slave-no-failover yes-no         no
-      cluster-replica-validity-factor,cluster-slave-validity-factor 0..int         10
-      cluster-require-full-coverage        yes-no         yes
       cluster-slot-migration-handoff-max-lag-bytes bytes:0        1048576
       cluster-slot-migration-log-max-len   0..long        1000
       cluster-slot-migration-max-archived-tasks 1..int         32 HIDDEN
@@ -175,7 +160,6 @@ final class RedisDirectives {
   /** The directives that may not be ignored, since that would be unsafe, and what to do instead. */
   private static final Map<String, String> REMEDIES =
       Map.of(
-          "cluster-enabled", "one NDS server can hold the keys of all shards",
           "import-mode",
               "keys would expire during the import, so copy the data with REPLICAOF or from a file",
           "rdma-port", "connect over TCP or a Unix socket",

@@ -89,6 +89,7 @@ public final class Setting<T> {
 
   /** Throws if the value asks for something that NDS cannot do. */
   void checkSupported(Object[] values) {
+    ClusterSettings.checkAgainstMode(this, values);
     if (is(Trait.UNSUPPORTED) && !read(values).equals(defaultValue)) {
       String allowed = type.format(defaultValue);
       throw new ConfigException(

@@ -33,6 +33,7 @@ public final class Settings {
       List.of(
           AccessSettings.class,
           ArchiveSettings.class,
+          ClusterSettings.class,
           ListenerSettings.class,
           MonitoringSettings.class,
           PersistenceSettings.class,

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.function.BiFunction;
 import java.util.function.Predicate;
 import nds.engine.KeyInfo;
 import nds.server.base.CommandThread;
@@ -139,6 +140,18 @@ public final class Blocking implements KeyObserver {
     for (Blocked blocked : List.copyOf(withoutKeys)) {
       if (isDone.test(blocked.call)) {
         interrupt(blocked.call.session(), null);
+      }
+    }
+  }
+
+  /** Ends each wait for keys for whose first key the function returns an error. */
+  public void interruptByKey(BiFunction<Session, byte[], @Nullable CommandError> errors) {
+    for (Blocked blocked : List.copyOf(bySession.values())) {
+      List<byte[]> keys = blocked.wait.keys();
+      CommandError error =
+          keys.isEmpty() ? null : errors.apply(blocked.call.session(), keys.get(0));
+      if (error != null) {
+        interrupt(blocked.call.session(), error);
       }
     }
   }

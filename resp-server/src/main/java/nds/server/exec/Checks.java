@@ -18,6 +18,7 @@ public final class Checks {
     private Check transactionMemory = Check.NONE;
     private Check access = Check.NONE;
     private Check monitor = Check.NONE;
+    private @Nullable Router router;
     private Check persistence = Check.NONE;
     private Check replication = Check.NONE;
 
@@ -42,6 +43,12 @@ public final class Checks {
       return this;
     }
 
+    /** Takes null outside cluster mode. */
+    public Builder router(@Nullable Router check) {
+      router = check;
+      return this;
+    }
+
     public Builder persistence(Check check) {
       persistence = check;
       return this;
@@ -56,6 +63,8 @@ public final class Checks {
       return new Checks(this, engine, busy);
     }
   }
+
+  final @Nullable Router router;
 
   private final Engine engine;
   private final Busy busy;
@@ -73,6 +82,7 @@ public final class Checks {
     transactionMemory = builder.transactionMemory;
     access = builder.access;
     monitor = builder.monitor;
+    router = builder.router;
     persistence = builder.persistence;
     replication = builder.replication;
   }
@@ -81,6 +91,7 @@ public final class Checks {
    * Returns the first refusal, and counts it. The calls are written out so that the JIT can inline
    * each.
    */
+  @SuppressWarnings("ReferenceEquality")
   @Nullable CommandError refusal(Request request) {
     CommandError refusal = arity(request);
     refusal = refusal != null ? refusal : restriction.refusal(request);
@@ -88,13 +99,14 @@ public final class Checks {
     refusal = refusal != null ? refusal : keyLength(request);
     refusal = refusal != null ? refusal : access.refusal(request);
     refusal = refusal != null ? refusal : monitor.refusal(request);
+    refusal = refusal != null || router == null ? refusal : router.refusal(request);
     refusal = refusal != null ? refusal : persistence.refusal(request);
     refusal = refusal != null ? refusal : replication.refusal(request);
     refusal = refusal != null ? refusal : busyScript(request);
     refusal = refusal != null ? refusal : disk(request);
     refusal = refusal != null ? refusal : resp2Subscriber(request);
     refusal = refusal != null ? refusal : insideMulti(request);
-    if (refusal != null) {
+    if (refusal != null && (router == null || refusal != Router.SUSPENDED)) {
       request.command().stats().rejectedCalls++;
     }
     return refusal;

@@ -44,7 +44,7 @@ public final class CommandRunner {
   private final CommandObserver observer;
 
   /** The end of one command is the start of the next, so each costs one reading of the clock. */
-  private long stopwatchNanos;
+  long stopwatchNanos;
 
   public CommandRunner(
       Config config,

@@ -98,6 +98,9 @@ public final class Dispatcher {
     }
     CommandError refusal = checks.refusal(request);
     if (refusal != null) {
+      if (session.waitReason() != WaitReason.NONE) {
+        return false;
+      }
       refuse(request, refusal);
       return true;
     }
@@ -159,6 +162,9 @@ public final class Dispatcher {
     if (observer != null) {
       observer.requestEnded();
     }
+    if (checks.router != null) {
+      checks.router.requestEnded(session);
+    }
     // A batch is running here only if a slow script has yielded to this session.
     if (!batches.isRunning() && !thread.isStopping()) {
       blocking.serveReady();
@@ -171,8 +177,10 @@ public final class Dispatcher {
     if (request.command().has(Flag.RUNS_QUEUE)) {
       watches.endMulti(session);
       session.replyError(
-          CommandError.withCode(
-              "EXECABORT", "Transaction discarded because of: " + error.withoutGenericCode()));
+          error.kind() == CommandError.Kind.ROUTING
+              ? error
+              : CommandError.withCode(
+                  "EXECABORT", "Transaction discarded because of: " + error.withoutGenericCode()));
     } else {
       refuse(session, error);
     }

@@ -55,6 +55,9 @@ public final class InnerSession<W extends ReplyWriter> {
 
   /** Returns why the command may not run, or null. A refusal is counted. */
   public @Nullable CommandError refusal(Command command, byte[][] args) {
+    if (checks.router != null) {
+      runner.restartStopwatch();
+    }
     return checks.refusal(request(command, args));
   }
 

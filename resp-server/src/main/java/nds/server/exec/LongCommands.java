@@ -197,6 +197,7 @@ public final class LongCommands {
   /** Repeats the dispatcher's checks, and runs a slice. Returns whether the request has a reply. */
   private boolean advance(LongCommand command) {
     Request request = command.request;
+    runner.restartStopwatch();
     CommandError refusal = checks.get().refusal(request);
     StorageException flushFailure = runner.engine.flushFailure();
     if (refusal == null && command.awaitsFlush && flushFailure != null) {

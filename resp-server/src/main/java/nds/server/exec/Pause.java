@@ -21,6 +21,9 @@ public final class Pause {
     SHUTDOWN,
     /** Only expiry stops. */
     DRAIN,
+
+    /** Only expiry stops, because another node of the cluster may have become the master. */
+    FENCED,
     /** Only expiry stops, because a replica's keys expire when its master says so. */
     REPLICA
   }

@@ -77,6 +77,16 @@ public final class Request extends Call implements Session.Holder {
     return origin;
   }
 
+  /** Whether the dispatcher is checking it, and so can dispatch it again after a wait. */
+  public boolean mayWait() {
+    return origin == Origin.CLIENT && session.waitReason() == WaitReason.NONE;
+  }
+
+  /** Returns {@link nds.server.base.Clock#nanos} as of the end of the previous command. */
+  public long startNanos() {
+    return runner.stopwatchNanos;
+  }
+
   /** Whether its command has the flag, or for EXEC, whether any queued command has. */
   public boolean has(Flag flag) {
     return command().has(flag)
@@ -131,7 +141,8 @@ public final class Request extends Call implements Session.Holder {
     return origin == Origin.CLIENT && session.multi() != null && !command().has(Flag.UNQUEUED);
   }
 
-  @Nullable MultiQueue queueToRun() {
+  /** Returns the commands that it will run, if it is an EXEC. */
+  public @Nullable MultiQueue queueToRun() {
     return queueToRun;
   }
 

@@ -11,6 +11,7 @@ import nds.server.command.Tip;
 import nds.server.resp.ReplyWriter;
 import nds.server.stats.Info;
 import nds.snapshot.rdb.RdbConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** DUMP, RESTORE and MIGRATE. */
 public final class MigrateCommands {
@@ -19,7 +20,9 @@ public final class MigrateCommands {
 
   private MigrateCommands() {}
 
-  public static void register(CommandTable table, Info info, TargetConnections targets) {
+  /** The guard is null outside cluster mode. */
+  public static void register(
+      CommandTable table, Info info, TargetConnections targets, @Nullable MoveGuard guard) {
     info.add("Stats", fields -> fields.add("migrate_cached_sockets", targets.count()));
     table
         .group("generic", "@keyspace")
@@ -41,8 +44,8 @@ public final class MigrateCommands {
         .legacyKey(3)
         .secrets(Migration.SECRETS)
         .runs(
-            call -> new Migration(call, targets).run(),
-            "write no_retry no_target",
+            call -> new Migration(call, targets, guard).run(),
+            "write no_retry no_target moves_keys",
             foundKeys(
                 "RW access delete",
                 Migration::findKeys,

@@ -37,6 +37,10 @@ final class Migration {
 
   private final Call call;
   private final TargetConnections targets;
+
+  /** Set only in cluster mode. */
+  private final @Nullable MoveGuard guard;
+
   private final TargetConnections.Address address;
   private final List<byte[]> acknowledged = new ArrayList<>();
   private boolean copies;
@@ -46,7 +50,8 @@ final class Migration {
   private int timeoutMillis;
   private @Nullable CommandError firstError;
 
-  Migration(Call call, TargetConnections targets) {
+  Migration(Call call, TargetConnections targets, @Nullable MoveGuard guard) {
+    this.guard = guard;
     this.call = call;
     this.targets = targets;
     address = new TargetConnections.Address(Text.of(call.arg(1)), Text.of(call.arg(2)));
@@ -190,7 +195,7 @@ final class Migration {
     long expiry = key.info().expiresAtMillis();
     long ttlMillis = expiry == Database.NO_EXPIRY ? 0 : Math.max(1, expiry - call.nowMillis());
     target.beginCommand(replaces ? 5 : 4);
-    target.send(Text.bytes("RESTORE"));
+    target.send(Text.bytes(guard == null ? "RESTORE" : "RESTORE-ASKING"));
     target.send(key.name());
     target.send(Numbers.format(ttlMillis));
     target.send(new Dump(call, key.name(), key.info().type(), consumer));
@@ -239,6 +244,9 @@ final class Migration {
   }
 
   private void deleteAcknowledged() {
+    if (guard != null) {
+      guard.awaitDurable(address.host(), (int) call.longAt(2), acknowledged.get(0), timeoutMillis);
+    }
     for (byte[] key : acknowledged) {
       call.db().delete(key);
       call.notifyEvent('g', "del", key);

@@ -8,7 +8,7 @@ import nds.server.config.ConfigException;
 import nds.server.config.ListenerSettings;
 import nds.server.net.tls.TlsContext;
 
-/** Opens the connections that the server makes itself: to its master, and for MIGRATE. */
+/** Opens the connections that the server makes itself: to its master, to etcd, and for MIGRATE. */
 public final class OutboundSockets {
   private OutboundSockets() {}
 

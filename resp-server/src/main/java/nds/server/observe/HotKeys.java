@@ -83,6 +83,7 @@ final class HotKeys {
       } else if (arguments.take("SAMPLE", 1)) {
         ratio = arguments.nextLong(1, Integer.MAX_VALUE, "SAMPLE ratio must be positive");
       } else if (arguments.take("SLOTS", 1)) {
+        call.requireStandalone("NDS cannot limit HOTKEYS to slots: leave SLOTS out");
         throw CommandError.of("SLOTS parameter cannot be used in non-cluster mode");
       } else {
         throw CommandError.syntax();

@@ -19,6 +19,7 @@ import nds.engine.Position;
 import nds.engine.StorageException;
 import nds.engine.admin.StoredData;
 import nds.engine.io.FreezerSwap;
+import nds.server.config.ClusterSettings;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.Settings;
@@ -79,11 +80,24 @@ public final class OpenData implements AutoCloseable {
       return data;
     } catch (IOException e) {
       throw new StorageException("cannot load the data", e);
+    } catch (StorageException e) {
+      throw config.get(ClusterSettings.ENABLED) ? explainedForCluster(e) : e;
     } finally {
       if (!opened) {
         data.close();
       }
     }
+  }
+
+  /** The engine and the loaders blame {@code databases}, which cluster mode sets to 1. */
+  private static StorageException explainedForCluster(StorageException failure) {
+    String message = String.valueOf(failure.getMessage());
+    return message.contains("databases")
+        ? new StorageException(
+            message
+                + ". Cluster mode has only database 0: start with 'cluster-enabled no', and move"
+                + " or delete the keys of the others")
+        : failure;
   }
 
   public Engine engine() {
@@ -114,7 +128,8 @@ public final class OpenData implements AutoCloseable {
   public static EngineOptions engineOptions(Config config, Path directory) {
     return new EngineOptions(directory)
         .maxMemoryBytes(MachineMemory.maxMemoryBytes(config))
-        .databases(config.get(Settings.DATABASES));
+        .databases(config.get(Settings.DATABASES))
+        .indexesSlots(config.get(ClusterSettings.ENABLED));
   }
 
   /** Returns null if there is none. As in Redis, a relative path starts at {@code dir}. */

@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
 import nds.server.config.AccessSettings;
+import nds.server.config.ClusterSettings;
 import nds.server.config.Config;
 import nds.server.config.ConfigException;
 import nds.server.config.Setting;
@@ -55,6 +56,8 @@ final class ReservedFiles {
 
   private static boolean isConfigured(Config config, String name) {
     return isSame(config, name, config.get(AccessSettings.ACLFILE))
+        || (config.get(ClusterSettings.ENABLED)
+            && name.equals(config.get(ClusterSettings.CONFIG_FILE)))
         || isSame(config, name, config.get(Settings.LOGFILE))
         || isSame(config, name, config.get(Settings.PIDFILE))
         || (config.file().isPresent() && isSame(config, name, config.file().get().toString()));

@@ -3,6 +3,7 @@ package nds.server.pubsub;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import nds.engine.text.Glob;
 import nds.server.base.Text;
 import nds.server.command.CommandTable;
@@ -12,6 +13,7 @@ import nds.server.exec.KeyEvents;
 import nds.server.resp.ReplyWriter;
 import nds.server.session.Session;
 import nds.server.stats.Info;
+import org.jspecify.annotations.Nullable;
 
 /** All subscriptions, and the delivery of messages to them. */
 public final class PubSub {
@@ -21,6 +23,14 @@ public final class PubSub {
     PATTERN,
     SHARD
   }
+
+  /** Sends a client's message on to other nodes. */
+  public interface Forwarder {
+    void forward(Kind kind, byte[] channel, byte[] payload);
+  }
+
+  /** Set only in cluster mode, where it takes the place of replication. */
+  @Nullable Forwarder forwarder;
 
   private final Config config;
   private final KeyEvents keyEvents;
@@ -45,6 +55,32 @@ public final class PubSub {
                 .add("pubsub_channels", channels.size())
                 .add("pubsub_patterns", patterns.size())
                 .add("pubsubshard_channels", shardChannels.size()));
+  }
+
+  public void setForwarder(Forwarder forwarder) {
+    this.forwarder = forwarder;
+  }
+
+  /** Ends all subscriptions to the shard channels that pass the test, and tells the clients. */
+  public void closeShardChannels(Predicate<byte[]> test) {
+    for (String name : shardChannels.names()) {
+      if (!test.test(Text.bytes(name))) {
+        continue;
+      }
+      for (Session session : List.copyOf(shardChannels.clientsOf(name))) {
+        unsubscribe(session, Kind.SHARD, name);
+        int count = count(session, Kind.SHARD);
+        session
+            .outbox()
+            .push(
+                writer -> {
+                  writer.push(3);
+                  writer.bulk("sunsubscribe");
+                  writer.bulk(name);
+                  writer.integer(count);
+                });
+      }
+    }
   }
 
   public Topics topics(Kind kind) {
@@ -74,8 +110,8 @@ public final class PubSub {
         : channels.namesOf(session).size() + patterns.namesOf(session).size();
   }
 
-  /** Returns the number of subscriptions that the message went to. */
-  int publish(Kind kind, byte[] channel, byte[] payload) {
+  /** Delivers a message on this server. Returns the number of subscriptions that it went to. */
+  public int publish(Kind kind, byte[] channel, byte[] payload) {
     Set<Session> subscribers = topics(kind).clientsOf(Text.of(channel));
     if (kind == Kind.SHARD) {
       return pushToAll(subscribers, "smessage", channel, payload);

@@ -132,6 +132,17 @@ final class PubSubCommands {
   }
 
   private void publish(Call call, Kind kind) {
+    PubSub.Forwarder forwarder = pubSub.forwarder;
+    if (forwarder != null) {
+      // A script that the master has replicated whole has already published to every node.
+      if (!Session.of(call).actsForMaster()) {
+        forwarder.forward(kind, call.arg(1), call.arg(2));
+        call.reply().integer(pubSub.publish(kind, call.arg(1), call.arg(2)));
+      } else {
+        call.reply().integer(0);
+      }
+      return;
+    }
     // A postponed message counts no listeners. Only the master sends those, and it gets no reply.
     long[] listeners = {0};
     Runnable delivery = () -> listeners[0] = pubSub.publish(kind, call.arg(1), call.arg(2));

@@ -59,6 +59,8 @@ final class Failover {
   }
 
   void run(Call call) {
+    call.requireStandalone(
+        "FAILOVER not allowed in cluster mode. Use CLUSTER FAILOVER command instead.");
     if (call.count() == 2 && Text.is(call.arg(1), "ABORT")) {
       if (plan == null) {
         throw CommandError.of("No failover in progress.");

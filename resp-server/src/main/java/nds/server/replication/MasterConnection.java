@@ -39,8 +39,13 @@ final class MasterConnection {
   /** The newest release of Valkey whose RDB NDS reads. */
   private static final String VALKEY_VERSION = "9.1.0";
 
-  /** What this server tells the master in PSYNC and SYNC. */
-  record SyncRequest(@Nullable ReplicationPosition position, long dbVersion, boolean failsOver) {}
+  /** What this server tells the master. The ids are empty outside cluster mode. */
+  record SyncRequest(
+      @Nullable ReplicationPosition position,
+      long dbVersion,
+      boolean failsOver,
+      String nodeId,
+      String masterId) {}
 
   /**
    * The SCRIPT LOAD commands that precede the stream when no data is transferred. The position
@@ -262,6 +267,9 @@ final class MasterConnection {
         throw new IOException("it refused masterauth: " + reply.replace(password, "(redacted)"));
       }
     }
+    if (!syncRequest.masterId.isEmpty()) {
+      introduceNode(open);
+    }
     // An old master may refuse any of these, and still serve.
     int port = config.get(ReplicationSettings.ANNOUNCE_PORT);
     int tlsPort = tls ? config.get(ListenerSettings.TLS_PORT) : 0;
@@ -279,6 +287,24 @@ final class MasterConnection {
     open.ask(words.toArray(String[]::new));
     // Without this, Valkey writes RDB version 11, and fails at the first hash with field expiries.
     open.ask("REPLCONF", "version", VALKEY_VERSION);
+  }
+
+  /** Another server may have taken the master's address, and a sync from it would lose the data. */
+  private void introduceNode(MasterSocket open) throws IOException {
+    String flushes = config.get(Settings.NDS) ? "1" : "0";
+    String reply =
+        open.ask(
+            "REPLCONF",
+            "nds-master",
+            syncRequest.masterId,
+            "nds-node",
+            syncRequest.nodeId,
+            "nds-flushes",
+            flushes);
+    if (!reply.startsWith("+")) {
+      refusal = reply;
+      throw new IOException("it answered " + reply);
+    }
   }
 
   private @Nullable ScriptPreamble synchronize(MasterSocket open) throws IOException {

@@ -36,6 +36,16 @@ final class Replica {
 
   int listeningPort;
   @Nullable String announcedHost;
+
+  /** Its id in the cluster, or empty. */
+  String nodeId = "";
+
+  /** Whether it is a node of the cluster that has a freezer, and so reports its flushes. */
+  boolean flushes;
+
+  /** The offset of the last write when it went online. */
+  long onlineOffset;
+
   boolean supportsEofMark;
   boolean supportsPsync2;
   boolean supportsFiles;
@@ -131,6 +141,7 @@ final class Replica {
 
   void goOnline() {
     state = State.ONLINE;
+    onlineOffset = stream.lastWriteOffset();
     acknowledgedMillis = clock.tickMillis();
     feed();
   }

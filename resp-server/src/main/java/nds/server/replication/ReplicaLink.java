@@ -45,6 +45,13 @@ final class ReplicaLink {
   final LinkHealth health;
   final Divergence divergence;
 
+  /** In cluster mode, whether this server has yet to learn if it is a master or a replica. */
+  boolean awaitsRole;
+
+  // In cluster mode, the ids of this node and of its master. They are empty otherwise.
+  String nodeId = "";
+  String masterId = "";
+
   /** A single thread, so that two connections never use the staging files at once. */
   private final ExecutorService linkThread = BackgroundThreads.inOrder("nds-master-link");
 
@@ -102,6 +109,14 @@ final class ReplicaLink {
   /** A halted replica is not connected, even while it tries the failed command again. */
   boolean isConnected() {
     return isStreaming() && health.halt() == null;
+  }
+
+  /** Returns how long ago it last heard from its master, or the largest long if it never has. */
+  long silenceMillis() {
+    if (connection != null && isConnected()) {
+      return connection.silentSeconds() * 1000;
+    }
+    return downSinceMillis == 0 ? Long.MAX_VALUE : clock.tickMillis() - downSinceMillis;
   }
 
   /** Returns the state as ROLE names it. */
@@ -401,7 +416,8 @@ final class ReplicaLink {
     }
     stream.becomeReplica();
     lastTryMillis = clock.tickMillis();
-    SyncRequest request = new SyncRequest(stream.position(), stream.dbVersion(), failover != null);
+    SyncRequest request =
+        new SyncRequest(stream.position(), stream.dbVersion(), failover != null, nodeId, masterId);
     connection = new MasterConnection(config, clock, thread, this, stats, request);
     connection.start(linkThread);
   }

@@ -95,8 +95,14 @@ public final class Replication implements Role {
     return checks;
   }
 
+  /** Takes the configured role. Cluster mode calls {@link #forShard} instead. */
   public void start() {
     link.start();
+  }
+
+  /** Leaves the choice of the role to the caller. */
+  public ShardReplication forShard() {
+    return new ShardReplication(stream, replicas, link);
   }
 
   public void tick() {
@@ -124,7 +130,7 @@ public final class Replication implements Role {
 
   @Override
   public boolean isReplica() {
-    return link.isOn();
+    return link.isOn() || link.awaitsRole;
   }
 
   @Override

@@ -44,6 +44,7 @@ final class RoleCommands {
   }
 
   private void replicaOf(Call call) {
+    call.requireStandalone("REPLICAOF not allowed in cluster mode.");
 
     if (failover.isRunning()) {
       throw CommandError.of("REPLICAOF not allowed while failing over.");

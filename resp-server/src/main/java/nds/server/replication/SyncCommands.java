@@ -105,6 +105,7 @@ final class SyncCommands {
     String id = Text.of(call.arg(1));
     long offset = call.longAt(2) - 1;
     if (call.count() > 3 && Text.is(call.arg(3), "FAILOVER")) {
+      call.requireStandalone("PSYNC FAILOVER is not allowed in cluster mode.");
       if (!link.isOn()) {
         throw CommandError.of("PSYNC FAILOVER can't be sent to a master.");
       }
@@ -187,7 +188,7 @@ final class SyncCommands {
     if (failover.isRunning()) {
       throw CommandError.withCode("NOMASTERLINK", "Can't SYNC while failing over");
     }
-    if (link.isOn() && !link.isConnected()) {
+    if (link.awaitsRole || (link.isOn() && !link.isConnected())) {
       throw CommandError.withCode("NOMASTERLINK", "Can't SYNC while not connected with my master");
     }
     return replicas.of(Session.of(call));
@@ -219,6 +220,13 @@ final class SyncCommands {
           replica.wantsOnlyFunctions = true;
         }
         case "version" -> replica.consumer = valkeyOf(value);
+        case "nds-master" -> {
+          if (link.isOn() || link.awaitsRole || !link.nodeId.equals(Text.of(value))) {
+            throw CommandError.withCode("NOMASTERLINK", "This is not the master that you expect");
+          }
+        }
+        case "nds-node" -> replica.nodeId = Text.of(value);
+        case "nds-flushes" -> replica.flushes = Arguments.toLong(value, 0, 1) == 1;
         case "nds-have" -> replica.filesItHas.complete(value);
         case "ack" -> {
           if (replica.state != Replica.State.HANDSHAKE && Numbers.isLong(value)) {

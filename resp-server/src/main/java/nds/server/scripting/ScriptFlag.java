@@ -3,10 +3,7 @@ package nds.server.scripting;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The flags that a script or function declares. Those for clusters are accepted, and have no
- * effect.
- */
+/** The flags that a script or function declares. */
 enum ScriptFlag {
   NO_WRITES,
   ALLOW_OOM,

@@ -9,6 +9,8 @@ import nds.server.command.Command;
 import nds.server.command.CommandError;
 import nds.server.command.ErrorReplies;
 import nds.server.command.Flag;
+import nds.server.command.RequestSlot;
+import nds.server.config.ClusterSettings;
 import nds.server.config.ScriptingSettings;
 import nds.server.exec.InnerSession;
 import nds.server.resp.ReplyWriter;
@@ -33,6 +35,11 @@ final class ScriptRun {
   private final long memoryBytes;
   private final long startNanos;
 
+  /** Whether all its keys must lie in one hash slot, and that slot once it is known. */
+  private final boolean staysInSlot;
+
+  private int slot;
+
   /** The elapsed time at which other clients are next answered. */
   private long serveAtNanos;
 
@@ -56,6 +63,11 @@ final class ScriptRun {
     startNanos = runner.clock.nanos();
     readOnly = call.command().has(Flag.READONLY) || program.has(ScriptFlag.NO_WRITES);
     repeatable = mayBeRepeated;
+    staysInSlot =
+        call.setting(ClusterSettings.ENABLED)
+            && program.flags() != null
+            && !program.has(ScriptFlag.ALLOW_CROSS_SLOT_KEYS);
+    slot = staysInSlot ? RequestSlot.of(call.command(), call.args()) : 0;
     memoryBytes = runner.memoryBytesFor(call);
     reply = inner.reply();
     reply.setLimitBytes(memoryBytes);
@@ -147,6 +159,9 @@ final class ScriptRun {
       return inner.refuse(CommandError.of("Unknown Redis command called from script" + name));
     }
     CommandError refusal = refusal(command, args);
+    if (refusal == null && staysInSlot) {
+      refusal = slotRefusal(command, args);
+    }
     if (refusal != null) {
       return inner.refuse(refusal);
     }
@@ -228,6 +243,16 @@ final class ScriptRun {
     return own != null
         ? own
         : CommandError.of("Write commands are not allowed from read-only scripts.");
+  }
+
+  private @Nullable CommandError slotRefusal(Command command, byte[][] args) {
+    int joined = RequestSlot.join(slot, RequestSlot.of(command, args));
+    if (joined == RequestSlot.SEVERAL) {
+      command.stats().rejectedCalls++;
+      return CommandError.of("Script attempted to access keys that do not hash to the same slot");
+    }
+    slot = joined;
+    return null;
   }
 
   private @Nullable CommandError ownRefusal(Command command, byte[][] args) {

@@ -227,6 +227,9 @@ public final class ScriptRunner {
 
   /** A program with flags is refused before it starts, so that it does not fail halfway. */
   private void checkMayStart(Call call, Program program) {
+    if (program.has(ScriptFlag.NO_CLUSTER)) {
+      call.requireStandalone("Can not run script on cluster, 'no-cluster' flag is set.");
+    }
     Set<ScriptFlag> flags = program.flags();
     boolean writes = flags != null && !flags.contains(ScriptFlag.NO_WRITES);
     if (writes) {

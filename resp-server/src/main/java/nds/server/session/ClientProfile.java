@@ -16,8 +16,11 @@ public final class ClientProfile {
   /** Whether it has sent CLIENT CAPA redirect, and so follows a replica's REDIRECT errors. */
   public boolean followsRedirects;
 
-  /** Whether it follows redirects, and has asked with READONLY to read from a replica. */
+  /** Whether it has asked with READONLY to read from a replica. */
   public boolean readsFromReplica;
+
+  /** Whether it has sent ASKING, which holds for the next request or MULTI transaction. */
+  public boolean asking;
 
   /** Null for the server's own clients, such as its master, which may do anything. */
   public @Nullable User user;

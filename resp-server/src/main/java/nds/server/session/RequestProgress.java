@@ -17,6 +17,9 @@ public final class RequestProgress {
   /** Whether it has already been delayed for a replica's sake. */
   public boolean throttled;
 
+  /** Whether it has already waited until the departure of its keys was durable. */
+  public boolean awaitedMove;
+
   /** Whether it has proved too long to run in one piece. */
   public boolean isLong;
 
@@ -30,6 +33,7 @@ public final class RequestProgress {
     countedLookups = 0;
     randomSeed = 0;
     throttled = false;
+    awaitedMove = false;
     isLong = false;
     pagesWasted = 0;
     begun = false;

@@ -134,6 +134,11 @@ public final class Session {
     return commands;
   }
 
+  /** Gives the session other commands, from its next request on. */
+  public void setCommands(CommandTable commands) {
+    this.commands = commands;
+  }
+
   /** Gives the session another protocol's commands and replies, before its first request. */
   public void switchProtocol(CommandTable commands, RespWriter writer) {
     this.commands = commands;

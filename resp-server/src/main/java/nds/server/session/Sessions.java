@@ -99,6 +99,7 @@ public final class Sessions {
     session.profile().noEvict = false;
     session.profile().noTouch = false;
     session.profile().readsFromReplica = false;
+    session.profile().asking = false;
     handler.initialize(session);
   }
 

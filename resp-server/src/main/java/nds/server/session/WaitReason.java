@@ -14,10 +14,13 @@ public enum WaitReason {
   /** A long command holds a key that its request names, or it is long and awaits its turn. */
   HELD_KEY,
 
+  /** In cluster mode, its keys or their slot are on their way to another node. */
+  SLOT_MOVING,
+
   /** Its request writes, and flushes have fallen behind. */
   WRITE_STALL,
 
-  /** Its request writes, and a replica has fallen behind. */
+  /** Its request writes or publishes, and a replica or another node has fallen behind. */
   THROTTLED,
 
   /** It has asked for saves faster than the disk makes their checkpoints. */

@@ -30,6 +30,9 @@ public enum Condition {
   TOO_FEW_REPLICAS(Severity.REFUSES_COMMANDS),
   /** A replica has no link to its master, and {@code replica-serve-stale-data} is off. */
   MASTER_DOWN(Severity.REFUSES_COMMANDS),
+  /** In cluster mode, a slot has no master, or this master cannot prove that it still is one. */
+  CLUSTER_DOWN(Severity.REFUSES_COMMANDS),
+
   /** DRAIN keeps clients out. */
   DRAINING(Severity.REFUSES_COMMANDS),
   /** New connections are refused, because {@code maxclients} are open. */
@@ -38,6 +41,9 @@ public enum Condition {
   REPLICATION_HALTED(Severity.NEEDS_ATTENTION),
   /** A replica has skipped a command of its master, or has taken a write from a client. */
   REPLICATION_DIVERGED(Severity.NEEDS_ATTENTION),
+  /** In cluster mode, this node cannot renew its lease or register in etcd. */
+  ETCD_FAILING(Severity.NEEDS_ATTENTION),
+
   /** Writes are not being archived, or the base that closes such a gap has not arrived yet. */
   ARCHIVE_GAP(Severity.NEEDS_ATTENTION),
 

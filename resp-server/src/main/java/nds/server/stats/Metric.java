@@ -59,6 +59,13 @@ public enum Metric {
   NDS_LAST_SNAPSHOT_TIMESTAMP_SECONDS("When the newest snapshot was made, or 0."),
   NDS_SNAPSHOT_INTERVAL_SECONDS("The setting nds-snapshot-interval."),
 
+  NDS_CLUSTER_SLOTS("Slots of this node's shard."),
+  NDS_CLUSTER_OPEN_SLOTS("Slots that this node's shard is migrating or importing."),
+  NDS_CLUSTER_FAILED_NODES("Nodes of the cluster that have no lease."),
+  NDS_CLUSTER_ELIGIBLE_REPLICAS("Replicas that could take over this node's shard."),
+  NDS_CLUSTER_PROMOTIONS_TOTAL("Times that this node went from replica to master."),
+  NDS_CLUSTER_DROPPED_MESSAGES_TOTAL("Published messages that could not be sent to a node."),
+
   NDS_ARCHIVE_LAG_SECONDS("Age of the oldest write that the archive cannot restore."),
   NDS_ARCHIVE_MAX_LAG_SECONDS("The setting nds-archive-lag."),
   NDS_ARCHIVE_INTERVAL_SECONDS("The setting nds-archive-interval."),

@@ -133,7 +133,7 @@ class ConfigLoaderTest {
       port "1\\n" | port '1?': argument couldn't be parsed into an integer
       databases 65537 | databases '65537': argument must be between 1 and 65536 inclusive
       unixsocketperm 999 | unixsocketperm '999': argument couldn't be parsed as an octal number
-      cluster-enabled yes | cluster-enabled: not supported by NDS: leave it at no; one NDS server can hold the keys of all shards
+      rdma-port 1 | rdma-port: not supported by NDS: leave it at 0; connect over TCP or a Unix socket
       masterauthhunter2 | masterauth: a space must go between a directive and its value
       loadmodule a.so | loadmodule: not supported by NDS: remove it; keys of a module's types must stay in Redis
       include absent.conf | cannot read 'absent.conf': no such file

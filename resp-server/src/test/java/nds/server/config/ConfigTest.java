@@ -189,7 +189,7 @@ class ConfigTest {
   @Test
   void knowsWhatHasAnEffect() {
     assertThat(List.of("MaxMemory", "nds")).allMatch(Config::hasEffect);
-    assertThat(List.of("hz", "maxmemory-samples", "cluster-enabled", "nope"))
+    assertThat(List.of("hz", "maxmemory-samples", "cluster-port", "nope"))
         .noneMatch(Config::hasEffect);
   }
 }

@@ -33,7 +33,7 @@ final class SafetyChecks {
     } else if (to.text("nds_version").isEmpty()) {
       report.block("The target is not NDS. Check that --from and --to are not swapped.");
     } else if (from.text("cluster_enabled").equals("1")) {
-      report.block("The source is a node of a cluster, and NDS has no cluster mode.");
+      report.block("The source is a node of a cluster, and nds migrate has no cluster mode.");
     } else if (from.text("role").isEmpty()) {
       report.block("The source holds no data. If it is a Sentinel or a proxy, name the master.");
     } else if (from.text("redis_version").matches("[0-6]\\..*")) {

@@ -7,20 +7,24 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import nds.engine.UnreliableDisk;
 import nds.engine.UnreliableDisk.Operation;
 import nds.engine.io.DurableFiles;
 import nds.server.stats.Condition;
+import nds.server.testing.EtcdProcess;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.FreePort;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Relay;
 import nds.server.testing.Replicating;
 import nds.server.testing.RespClient;
 import nds.server.testing.Scraper;
+import nds.server.testing.TestCluster;
 
 /** A server that a test brings into one {@link Condition}, and out of it again. */
 final class Incident {
@@ -42,6 +46,7 @@ final class Incident {
   private final Condition condition;
   private final Path archive;
   private final UnreliableDisk disk = new UnreliableDisk();
+  private Relay etcd;
 
   /** Starts a server that is still healthy. */
   Incident(Fleet fleet, Condition condition) throws IOException {
@@ -49,13 +54,22 @@ final class Incident {
     this.condition = condition;
     archive = Files.createTempDirectory("nds-archive");
     fleet.own(() -> DurableFiles.deleteTree(archive));
-    server =
-        fleet.own(
-            NdsServer.start(
-                disk::open,
-                scraper.directive(),
-                Replicating.NO_SYNC_DELAY,
-                directiveFor(condition)));
+    List<String> directives =
+        new ArrayList<>(
+            List.of(scraper.directive(), Replicating.NO_SYNC_DELAY, directiveFor(condition)));
+    if (condition == Condition.ETCD_FAILING) {
+      etcd = fleet.relay(EtcdProcess.shared().port());
+      directives.addAll(
+          List.of(
+              new TestCluster(EtcdProcess.shared())
+                  .directives(
+                      "nds-cluster-etcd http://127.0.0.1:" + etcd.port(),
+                      "cluster-node-timeout 2000")));
+    }
+    server = fleet.own(NdsServer.start(disk::open, directives.toArray(String[]::new)));
+    if (condition == Condition.ETCD_FAILING) {
+      TestCluster.form(List.of(server.port()), 1);
+    }
     fleet.own(disk::mend);
     if (condition == Condition.DISK_DAMAGED) {
       damageOneValue();
@@ -131,6 +145,17 @@ final class Incident {
         awaitRefusal("GET k", "MASTERDOWN");
         yield () -> fleet.nds("port " + port, Replicating.NO_SYNC_DELAY);
       }
+      case CLUSTER_DOWN -> {
+        run("CLUSTER DELSLOTS 1");
+        awaitRefusal("GET k", "CLUSTERDOWN");
+        yield () -> run("CLUSTER ADDSLOTS 1");
+      }
+      case ETCD_FAILING -> {
+        etcd.pointAt(0);
+        etcd.cut();
+        Replicating.awaitField(client, "nds_conditions", "etcd_failing");
+        yield () -> etcd.pointAt(EtcdProcess.shared().port());
+      }
       case DRAINING -> {
         fleet.replicaOf(server.port()).line("CLIENT PAUSE 600000 WRITE");
         run("SET k v", "DRAIN");
@@ -188,6 +213,7 @@ final class Incident {
 
   private String directiveFor(Condition wanted) {
     return switch (wanted) {
+      case CLUSTER_DOWN -> "cluster-enabled yes";
       case SAVE_STOPS_WRITES -> "nds no";
       case ARCHIVE_GAP, ARCHIVE_FAILING -> "nds-archive " + archive;
       default -> "nds yes";

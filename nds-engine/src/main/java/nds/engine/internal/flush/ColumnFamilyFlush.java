@@ -23,9 +23,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * Turns one column family's sealed rows into changes for the disk, on the flush thread.
  *
- * <p>The key directory and the expiry index are derived here from the heads. A head's origin is the
- * time that the expiry index has for it, and its row is flagged if its directory entry has changed.
- * For a blind write, a {@link Resolution} supplies what the row could not know.
+ * <p>The key directory, the slot index and the expiry index are derived here from the heads. A
+ * head's origin is the time that the expiry index has for it, and its row is flagged if its
+ * directory entry has changed. For a blind write, a {@link Resolution} supplies what the row could
+ * not know.
  */
 public final class ColumnFamilyFlush {
   private static final int ROW_OVERHEAD_BYTES = 32;
@@ -56,7 +57,7 @@ public final class ColumnFamilyFlush {
   private final SortedRows uses;
   private final UseChanges.@Nullable Stamping stamping;
   private final List<Resolution> resolutions;
-  private final @Nullable DirectorySlice slice;
+  private final @Nullable Slice slice;
   private final ExpiryIndexChanges expiryIndex;
   private final List<Long> blindlyReplacedValues = new ArrayList<>();
   private final Set<Long> deadValues = new HashSet<>();
@@ -73,7 +74,7 @@ public final class ColumnFamilyFlush {
       Set<RowKind> inMemory,
       Function<RowSpace, SortedRows> sorted,
       List<Resolution> resolutions,
-      @Nullable DirectorySlice slice,
+      @Nullable Slice slice,
       UseChanges.@Nullable Stamping stamping,
       RowBuffers buffers) {
     this.store = store;
@@ -102,7 +103,8 @@ public final class ColumnFamilyFlush {
     bytes += uses.payloadBytes();
     if (slice != null) {
       rows += slice.keys().size();
-      bytes += slice.keys().bytes() + slice.entries().bytes();
+      bytes += slice.keys().bytes();
+      bytes += slice instanceof DirectorySlice directory ? directory.entries().bytes() : 0;
     }
     Set<RowKind> shortLived = EnumSet.noneOf(RowKind.class);
     for (RowKind kind : inMemory) {
@@ -130,7 +132,11 @@ public final class ColumnFamilyFlush {
           disk.write(key, value);
           rowsWritten++;
         };
-    deriveFromHeads(sink);
+    SlotIndexSlice slotSlice = slice instanceof SlotIndexSlice ofSlots ? ofSlots : null;
+    boolean indexesSlots = family.slotIndex().isMaintained();
+    SlotIndexChanges slotIndex =
+        indexesSlots || slotSlice != null ? new SlotIndexChanges(heads, slotSlice) : null;
+    deriveFromHeads(sink, indexesSlots ? slotIndex : null);
     writeGarbage(sink);
     int headBytes =
         (int)
@@ -146,12 +152,17 @@ public final class ColumnFamilyFlush {
         write(RowKind.PAGE, row, sink);
       }
     }
+    if (slotIndex != null) {
+      slotIndex.writeTo(sink, buffers);
+    }
     expiryIndex.writeTo(sink, buffers);
   }
 
-  /** Writes the directory, and notes the changes to the expiry index, whose rows come last. */
-  private void deriveFromHeads(Commit.Sink sink) {
-    DirectoryChanges directory = new DirectoryChanges(sink, buffers, slice);
+  /** Writes the directory, and notes the changes to the indexes, whose rows come last. */
+  private void deriveFromHeads(Commit.Sink sink, @Nullable SlotIndexChanges slotIndex) {
+    DirectoryChanges directory =
+        new DirectoryChanges(
+            sink, buffers, slice instanceof DirectorySlice entries ? entries : null);
     ResolvedWrites blindWrites = new ResolvedWrites(resolutions);
     UseChanges useChanges =
         stamping == null ? null : new UseChanges(store, family, uses, stamping, directory);
@@ -164,6 +175,9 @@ public final class ColumnFamilyFlush {
         blindWrites.advanceTo(row);
         origin = blindWrites.origin();
         entryChanged |= !blindWrites.replacedPlainString();
+      }
+      if (slotIndex != null) {
+        slotIndex.note(i, row, origin != Row.NEW);
       }
       UseStamp stamp = useChanges == null ? null : useChanges.advanceTo(row);
       if (head != null && stamp != null) {

@@ -18,11 +18,13 @@ record DirectorySlice(
     ColumnFamily family,
     PackedArrays keys,
     PackedArrays entries,
-    @Nullable DirectoryProgress progress) {
-  private static final long MAX_BYTES = 1 << 20;
-
-  /** The flush, and whoever waits for it, is delayed by about this much at most. */
-  private static final long MAX_NANOS = 50_000_000;
+    @Nullable DirectoryProgress progress)
+    implements Slice {
+  @Override
+  public boolean noteCommitted() {
+    family.setBackfill(progress);
+    return progress == null;
+  }
 
   /** Runs on the flush thread before the commit, so that no other commit can change the heads. */
   static DirectorySlice read(FreezerReader freezer, ColumnFamily family, DirectoryProgress from) {

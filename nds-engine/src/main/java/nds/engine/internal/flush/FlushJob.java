@@ -17,6 +17,7 @@ import nds.engine.internal.flush.BlindBatch.Resolution;
 import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.SlotIndexState;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.RowStore;
@@ -52,10 +53,10 @@ final class FlushJob {
   /** The blind writes that the catalog counts as new keys, some from earlier generations. */
   private final List<BlindBatch> overcounted;
 
-  private @Nullable Supplier<DirectorySlice> sliceToRead;
+  private @Nullable Supplier<Slice> sliceToRead;
 
   // The flush thread sets these, and the owner reads them once the attempt has been joined.
-  @Nullable DirectorySlice slice;
+  @Nullable Slice slice;
   @Nullable StorageException sliceFailure;
   long writeNanos;
 
@@ -85,10 +86,15 @@ final class FlushJob {
     rows = store.cache.seal();
   }
 
-  /** Adds the next slice of a column family's directory. Call it before the first attempt. */
+  /** Adds the next slice of a column family's backfill. Call it before the first attempt. */
   void backfill(ColumnFamily family) {
-    DirectoryProgress from = requireNonNull(family.backfill());
-    sliceToRead = () -> DirectorySlice.read(store.freezer, family, from);
+    DirectoryProgress from = family.backfill();
+    boolean wantsSlotIndex = store.catalog.wantsSlotIndex(family);
+    sliceToRead =
+        () ->
+            from != null
+                ? DirectorySlice.read(store.freezer, family, from)
+                : SlotIndexSlice.read(store.freezer, family, wantsSlotIndex);
   }
 
   /** Runs on the flush thread. */
@@ -155,7 +161,7 @@ final class FlushJob {
     sliceToRead = null;
   }
 
-  private @Nullable DirectorySlice sliceOf(int family) {
+  private @Nullable Slice sliceOf(int family) {
     return slice != null && slice.family().id() == family ? slice : null;
   }
 
@@ -180,9 +186,16 @@ final class FlushJob {
       for (Resolution resolution : resolutions.getOrDefault(entry.family(), List.of())) {
         counts = counts.minus(resolution.replaced());
       }
-      DirectorySlice added = sliceOf(entry.family());
-      DirectoryProgress backfill = added == null ? entry.backfill() : added.progress();
-      entries.add(new StoredCatalog.Entry(entry.database(), entry.family(), counts, backfill));
+      Slice added = sliceOf(entry.family());
+      DirectoryProgress backfill =
+          added instanceof DirectorySlice directory ? directory.progress() : entry.backfill();
+      // An earlier flush may have moved the slot index on since this generation was sealed.
+      SlotIndexState slotIndex =
+          added instanceof SlotIndexSlice slots
+              ? slots.after()
+              : requireNonNull(families.get(entry.family())).slotIndex();
+      entries.add(
+          new StoredCatalog.Entry(entry.database(), entry.family(), counts, backfill, slotIndex));
     }
     return catalog.withEntries(entries);
   }

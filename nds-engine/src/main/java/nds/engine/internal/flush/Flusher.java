@@ -61,7 +61,7 @@ public final class Flusher {
   private final Workers workers;
 
   private final LongSupplier clockMillis;
-  private final DirectoryBackfill backfill;
+  private final Backfill backfill;
   private final FlushPace pace = new FlushPace();
   private final GenerationSorter sorter = new GenerationSorter();
   private final RowBuffers buffers = new RowBuffers();
@@ -102,7 +102,7 @@ public final class Flusher {
     housekeeper = new Housekeeper(store, clockMillis);
     blindWrites = new BlindWrites(store);
     useClock = new UseClock(store.catalog);
-    backfill = new DirectoryBackfill(store);
+    backfill = new Backfill(store);
     onFlushed(housekeeper::noteFlush);
     if (!store.readOnly) {
       adoptData();

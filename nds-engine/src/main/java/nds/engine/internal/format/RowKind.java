@@ -28,6 +28,12 @@ public enum RowKind {
   PAGE('p'),
 
   /**
+   * The slot index of cluster mode: a key's hash slot in two bytes and the key, with no value. It
+   * is never cached: each flush derives it.
+   */
+  SLOT('s'),
+
+  /**
    * A head's {@link Head#nextDueMillis} and its key, with no value. It is never cached: each flush
    * derives it.
    */
@@ -89,6 +95,11 @@ public enum RowKind {
   /** Big-endian, so that byte order is number order. */
   public static byte[] numberKey(long number) {
     return ByteBuffer.allocate(Long.BYTES).putLong(number).array();
+  }
+
+  /** Returns the key of a {@link #SLOT} row, without its prefix. */
+  public static byte[] slotKey(int slot, byte[] key) {
+    return ByteBuffer.allocate(Short.BYTES + key.length).putShort((short) slot).put(key).array();
   }
 
   public static byte[] pageKey(long valueId, long pageId) {

@@ -14,9 +14,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * The catalog as a flush stores it, big-endian: format version (4), next column family id (4), next
  * value id (8), the clock of uses as a {@link UseStamp}, the number of column families (4), and for
- * each its database (4), id (4), four counts (8 each) and its {@link DirectoryProgress}. Format 1
- * lacks the clock, the last count and the progress. Then the position: dbversion (8), and the
- * bookmark to the end.
+ * each its database (4), id (4), four counts (8 each), its {@link SlotIndexState} and its {@link
+ * DirectoryProgress}. Format 1 lacks the clock, the last count and those two states. Then the
+ * position: dbversion (8), and the bookmark to the end.
  */
 public record StoredCatalog(
     int nextFamilyId, long nextValueId, UseStamp useClock, List<Entry> entries, Position position) {
@@ -32,26 +32,40 @@ public record StoredCatalog(
    * @param backfill null once its key directory is complete
    */
   public record Entry(
-      int database, int family, KeyCounts counts, @Nullable DirectoryProgress backfill) {
+      int database,
+      int family,
+      KeyCounts counts,
+      @Nullable DirectoryProgress backfill,
+      SlotIndexState slotIndex) {
+    /** A database without a slot index. */
+    public Entry(int database, int family, KeyCounts counts, @Nullable DirectoryProgress backfill) {
+      this(database, family, counts, backfill, SlotIndexState.ABSENT);
+    }
+
     private byte[] encode(int formatVersion) {
+      byte[] slots = slotIndex.encode();
       byte[] progress = DirectoryProgress.encode(backfill);
-      int addedBytes = formatVersion > 1 ? Long.BYTES + progress.length : 0;
+      int addedBytes = formatVersion > 1 ? Long.BYTES + progress.length + slots.length : 0;
       ByteBuffer out = ByteBuffer.allocate(FORMAT_1_ENTRY_BYTES + addedBytes);
       out.putInt(database).putInt(family);
       out.putLong(counts.keys()).putLong(counts.expiringKeys()).putLong(counts.expirySecondsSum());
       if (formatVersion > 1) {
-        out.putLong(counts.keysWithExpiringFields()).put(progress);
+        out.putLong(counts.keysWithExpiringFields()).put(slots).put(progress);
       }
       return out.array();
     }
 
     private static Entry decode(ByteBuffer in, int formatVersion) {
-      return new Entry(
-          in.getInt(),
-          in.getInt(),
+      int database = in.getInt();
+      int family = in.getInt();
+      KeyCounts counts =
           new KeyCounts(
-              in.getLong(), in.getLong(), in.getLong(), formatVersion > 1 ? in.getLong() : 0),
-          formatVersion > 1 ? DirectoryProgress.decode(in) : DirectoryProgress.START);
+              in.getLong(), in.getLong(), in.getLong(), formatVersion > 1 ? in.getLong() : 0);
+      if (formatVersion <= 1) {
+        return new Entry(database, family, counts, DirectoryProgress.START);
+      }
+      SlotIndexState slotIndex = SlotIndexState.decode(in);
+      return new Entry(database, family, counts, DirectoryProgress.decode(in), slotIndex);
     }
   }
 

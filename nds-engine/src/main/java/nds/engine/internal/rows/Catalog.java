@@ -7,6 +7,7 @@ import java.util.Objects;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import nds.engine.Position;
+import nds.engine.internal.format.SlotIndexState;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.format.UseStamp;
 import nds.eviction.RowCache;
@@ -17,6 +18,7 @@ public final class Catalog {
 
   private final RowCache rows;
   private final boolean readOnly;
+  private final boolean indexesSlots;
 
   /** Indexed by database number plus one, because the system database is -1. */
   private final @Nullable ColumnFamily[] byDatabase;
@@ -28,8 +30,9 @@ public final class Catalog {
   private UseStamp useClock = UseStamp.NONE;
   private boolean changed;
 
-  Catalog(RowCache rows, int databases, boolean readOnly) {
+  Catalog(RowCache rows, int databases, boolean readOnly, boolean indexesSlots) {
     this.readOnly = readOnly;
+    this.indexesSlots = indexesSlots;
     this.rows = rows;
     this.byDatabase = new ColumnFamily[databases + 1];
   }
@@ -48,6 +51,8 @@ public final class Catalog {
     if (family == null) {
       requireWritable();
       family = new ColumnFamily(nextFamilyId++, rows, true);
+      family.setSlotIndex(
+          wantsSlotIndex(database) ? SlotIndexState.COMPLETE : SlotIndexState.ABSENT);
       byDatabase[database + 1] = family;
     }
     return family;
@@ -113,7 +118,11 @@ public final class Catalog {
       if (family != null) {
         entries.add(
             new StoredCatalog.Entry(
-                database, family.id(), family.resolvedCounts(), family.backfill()));
+                database,
+                family.id(),
+                family.resolvedCounts(),
+                family.backfill(),
+                family.slotIndex()));
       }
     }
     return new StoredCatalog(nextFamilyId, nextValueId, useClock, entries, position);
@@ -132,8 +141,20 @@ public final class Catalog {
       ColumnFamily family = new ColumnFamily(entry.family(), rows, false);
       family.setCounts(entry.counts());
       family.setBackfill(entry.backfill());
+      SlotIndexState slotIndex = entry.slotIndex();
+      family.setSlotIndex(
+          readOnly ? slotIndex : slotIndex.toward(wantsSlotIndex(entry.database())));
       byDatabase[entry.database() + 1] = family;
     }
+  }
+
+  /** Whether a column family should have a slot index. */
+  public boolean wantsSlotIndex(ColumnFamily family) {
+    return indexesSlots && family != columnFamily(StoredCatalog.SYSTEM_DATABASE);
+  }
+
+  private boolean wantsSlotIndex(int database) {
+    return indexesSlots && database != StoredCatalog.SYSTEM_DATABASE;
   }
 
   public void requireWritable() {

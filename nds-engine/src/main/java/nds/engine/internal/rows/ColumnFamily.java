@@ -3,6 +3,7 @@ package nds.engine.internal.rows;
 import nds.engine.internal.format.DirectoryProgress;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.SlotIndexState;
 import nds.eviction.RowCache;
 import nds.eviction.RowSpace;
 import org.jspecify.annotations.Nullable;
@@ -18,6 +19,7 @@ public final class ColumnFamily {
   private KeyCounts counts = KeyCounts.NONE;
   private KeyCounts replacedBlindly = KeyCounts.NONE;
   private @Nullable DirectoryProgress backfill;
+  private SlotIndexState slotIndex = SlotIndexState.ABSENT;
   private long createdKeys;
 
   ColumnFamily(int id, RowCache rows, boolean isNew) {
@@ -96,6 +98,15 @@ public final class ColumnFamily {
     this.backfill = backfill;
   }
 
+  /** It changes only between flushes, so the flush thread may read it. */
+  public SlotIndexState slotIndex() {
+    return slotIndex;
+  }
+
+  public void setSlotIndex(SlotIndexState state) {
+    slotIndex = state;
+  }
+
   public boolean hasDirectory() {
     return backfill == null;
   }
@@ -110,7 +121,7 @@ public final class ColumnFamily {
       case DIRECTORY, HEAD -> heads;
       case PAGE -> pages;
       case GARBAGE -> garbage;
-      case EXPIRY -> throw new IllegalArgumentException("the expiry index is only on disk");
+      case SLOT, EXPIRY -> throw new IllegalArgumentException("the indexes are only on disk");
     };
   }
 

@@ -45,7 +45,12 @@ public final class RowStore implements AutoCloseable {
   private @Nullable SlicedReader slicedReader;
 
   /** Takes over the freezer, and closes it on failure. */
-  public RowStore(FreezerReader freezer, int databases, long rowBytes, Runnable wakeOwner) {
+  public RowStore(
+      FreezerReader freezer,
+      int databases,
+      boolean indexesSlots,
+      long rowBytes,
+      Runnable wakeOwner) {
     this.freezer = freezer;
     readOnly = !(freezer instanceof Freezer);
     cache = new RowCache(rowBytes);
@@ -56,7 +61,8 @@ public final class RowStore implements AutoCloseable {
           new Catalog(
               cache,
               readOnly ? Math.max(databases, stored.databasesNeeded()) : databases,
-              readOnly);
+              readOnly,
+              indexesSlots);
       catalog.load(stored);
     } catch (RuntimeException e) {
       close();

@@ -19,7 +19,7 @@ class ValuesTest {
   @Test
   void onlyAWriteOpensTheJournal(@TempDir Path directory) {
     try (RowStore store =
-        new RowStore(RocksFreezer.open(directory, 4 << 20), 1, 4 << 20, () -> {})) {
+        new RowStore(RocksFreezer.open(directory, 4 << 20), 1, false, 4 << 20, () -> {})) {
       TransactionManager txn = new TransactionManager(store, () -> 1);
       Values values = new Values(txn);
       Database db = new LocalDatabase(values, 0);

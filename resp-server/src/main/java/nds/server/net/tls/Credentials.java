@@ -58,6 +58,16 @@ final class Credentials {
     if (config.get(TLS_CA_CERT_DIR).isSet()) {
       authorities.addAll(read(config, TLS_CA_CERT_DIR, PemFiles::certificatesUnder));
     }
+    return trusting(authorities);
+  }
+
+  static TrustManager[] authoritiesIn(Config config, Setting<PemPath> file)
+      throws IOException, GeneralSecurityException {
+    return trusting(read(config, file, PemFiles::certificates));
+  }
+
+  private static TrustManager[] trusting(List<Certificate> authorities)
+      throws IOException, GeneralSecurityException {
     KeyStore store = emptyStore();
     for (Certificate authority : authorities) {
       store.setCertificateEntry("authority" + store.size(), authority);

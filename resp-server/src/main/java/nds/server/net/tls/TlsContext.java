@@ -104,6 +104,15 @@ public final class TlsContext {
     TlsEventAdapter.addTo(pipeline, engine, cachesSessions);
   }
 
+  /** Returns an engine for a client's side, which verifies what {@link #shakeHands} does. */
+  public SSLEngine newClientEngine() {
+    SSLEngine engine = client.createSSLEngine();
+    engine.setUseClientMode(true);
+    engine.setEnabledProtocols(parameters.getProtocols());
+    engine.setEnabledCipherSuites(parameters.getCipherSuites());
+    return engine;
+  }
+
   /** Runs a client handshake. As in Redis, the peer's CA is verified but its host name is not. */
   public Socket shakeHands(Socket connected, String host) throws IOException {
     SSLSocket socket =

@@ -127,6 +127,7 @@ public final class KeyCommands {
   }
 
   private static void move(Call call) {
+    call.requireStandalone("MOVE is not allowed in cluster mode");
     Database target = call.databaseNamed(call.arg(2));
     requireDistinct(call, target, call.key());
     boolean moved = !target.exists(call.key()) && call.db().move(call.key(), target, call.key());

@@ -50,7 +50,7 @@ public final class SortCommands {
   private SortCommands(Call call, boolean mayStore) {
     this.call = call;
     this.database = call.db();
-    this.options = new SortOptions(call.argumentsFrom(2), mayStore, call.mayReadAnyKey());
+    this.options = new SortOptions(call, mayStore);
   }
 
   public static void register(CommandTable table) {

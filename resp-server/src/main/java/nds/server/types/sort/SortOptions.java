@@ -5,7 +5,9 @@ import java.util.List;
 import java.util.function.IntConsumer;
 import nds.server.base.Text;
 import nds.server.command.Arguments;
+import nds.server.command.Call;
 import nds.server.command.CommandError;
+import nds.server.config.ClusterSettings;
 import nds.server.types.Span;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +26,8 @@ final class SortOptions {
   private long count = -1;
 
   /** Which keys BY and GET read is not known beforehand, so they need the right to read any. */
-  SortOptions(Arguments arguments, boolean mayStore, boolean mayReadAnyKey) {
+  SortOptions(Call call, boolean mayStore) {
+    Arguments arguments = call.argumentsFrom(2);
     while (arguments.hasNext()) {
       if (arguments.take("ASC")) {
         descending = false;
@@ -40,18 +43,32 @@ final class SortOptions {
       } else if (arguments.take("BY")) {
         by = new SortPattern(arguments.next());
         unsorted |= !by.namesKeys();
-        requireRight(mayReadAnyKey || !by.namesKeys(), "BY");
+        if (by.namesKeys()) {
+          requireSlot(call, by, "BY");
+          requireRight(call, "BY");
+        }
       } else if (arguments.take("GET")) {
-        gets.add(new SortPattern(arguments.next()));
-        requireRight(mayReadAnyKey, "GET");
+        SortPattern pattern = new SortPattern(arguments.next());
+        gets.add(pattern);
+        requireSlot(call, pattern, "GET");
+        requireRight(call, "GET");
       } else {
         throw CommandError.syntax();
       }
     }
   }
 
-  private static void requireRight(boolean granted, String option) {
-    if (!granted) {
+  private static void requireSlot(Call call, SortPattern pattern, String option) {
+    if (call.setting(ClusterSettings.ENABLED) && !pattern.staysInSlotOf(call.key())) {
+      throw CommandError.of(
+          option
+              + " option of SORT denied in Cluster mode when keys formed by the pattern may be in"
+              + " different slots.");
+    }
+  }
+
+  private static void requireRight(Call call, String option) {
+    if (!call.mayReadAnyKey()) {
       throw CommandError.of(option + " option of SORT denied due to insufficient ACL permissions.");
     }
   }

@@ -5,6 +5,7 @@ import java.util.List;
 import nds.engine.Database;
 import nds.engine.Prefetch;
 import nds.engine.WrongTypeException;
+import nds.engine.text.HashSlot;
 import nds.engine.types.HashValue;
 import nds.engine.types.StringValue;
 import nds.server.base.Text;
@@ -37,6 +38,10 @@ final class SortPattern {
 
   boolean namesKeys() {
     return starAt >= 0;
+  }
+
+  boolean staysInSlotOf(byte[] key) {
+    return isElement || HashSlot.ofPattern(pattern) == HashSlot.of(key);
   }
 
   /** Null if there is no such key or field, or the key holds another type. */

@@ -39,7 +39,7 @@ public final class CatalogTarget implements FuzzTarget {
   @Override
   public boolean check(byte[] input) throws Exception {
     try (RowCache rows = new RowCache(1 << 20)) {
-      return check(input, new Catalog(rows, DATABASES, false));
+      return check(input, new Catalog(rows, DATABASES, false, false));
     }
   }
 

@@ -80,8 +80,9 @@ public final class Recount {
         }
       }
     }
-    // The directory may be older or newer than the heads, so it is built again.
+    // The directory and the slot index may differ from the heads, so they are built again.
     freezer.eraseRange(family, RowKind.DIRECTORY.startKey(), RowKind.DIRECTORY.endKey());
+    freezer.eraseRange(family, RowKind.SLOT.startKey(), RowKind.SLOT.endKey());
     return new StoredCatalog.Entry(database, family, counts, DirectoryProgress.START);
   }
 

@@ -2,6 +2,7 @@ package nds.engine.internal.store.recovery;
 
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.function.LongConsumer;
 import nds.engine.StorageException;
@@ -10,10 +11,12 @@ import nds.engine.internal.format.Head;
 import nds.engine.internal.format.KeyCounts;
 import nds.engine.internal.format.PageCopies;
 import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.SlotIndexState;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.format.ValueLayout;
 import nds.engine.internal.store.FreezerCursor;
 import nds.engine.internal.store.FreezerReader;
+import nds.engine.text.HashSlot;
 import nds.engine.text.Words;
 import org.jspecify.annotations.Nullable;
 
@@ -74,6 +77,7 @@ public final class RowCheck {
     require(found.equals(expected), "the sum of its expiries is not the catalog's");
     long indexed = count(RowKind.EXPIRY);
     requireCount("entries in the expiry index", indexed, keysToIndex);
+    checkSlotIndex(database.slotIndex(), found.keys());
     long garbageEntries = count(RowKind.GARBAGE);
     long pages = balancePages();
     require(pageBalance == 0, "it has pages that belong to no key, or to two");
@@ -108,6 +112,28 @@ public final class RowCheck {
       directory.skipTo(null);
     }
     return counts;
+  }
+
+  /** Rows that are being cleared may say anything. */
+  private void checkSlotIndex(SlotIndexState state, long keys) {
+    if (state.phase() == SlotIndexState.Phase.CLEARING) {
+      return;
+    }
+    long count = 0;
+    try (FreezerCursor rows = cursor(RowKind.SLOT)) {
+      for (boolean more = rows.seek(RowKind.SLOT.startKey()); more; more = rows.next()) {
+        byte[] row = RowKind.withoutPrefix(rows.key());
+        byte[] key = Arrays.copyOfRange(row, Math.min(Short.BYTES, row.length), row.length);
+        if (!Arrays.equals(row, RowKind.slotKey(HashSlot.of(key), key))
+            || !has(RowKind.HEAD, key)) {
+          throw new StorageException("the slot index lists " + Words.quote(key) + " wrongly");
+        }
+        count++;
+      }
+    }
+    if (!state.hasWork()) {
+      requireCount("entries in the slot index", count, state.isMaintained() ? keys : 0);
+    }
   }
 
   private Head checkKey(byte[] key, byte[] row, FreezerCursor pages) {

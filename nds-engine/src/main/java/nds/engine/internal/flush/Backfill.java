@@ -7,10 +7,11 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
 /**
- * Builds the key directory of data from format 1, a {@link DirectorySlice} with each flush. A slice
- * is committed together with the catalog that records it, so the work resumes after a crash.
+ * Builds the key directory of data from format 1, and builds or clears slot indexes, a {@link
+ * Slice} with each flush. A slice is committed together with the catalog that records it, so the
+ * work resumes after a crash.
  */
-final class DirectoryBackfill {
+final class Backfill {
   private static final long PAUSE_MILLIS = 50;
   private static final long RETRY_MILLIS = 60_000;
 
@@ -21,7 +22,7 @@ final class DirectoryBackfill {
   /** False once a search has found no work, which spares each later flush that search. */
   private boolean mayHaveWork = true;
 
-  DirectoryBackfill(RowStore store) {
+  Backfill(RowStore store) {
     this.store = store;
   }
 
@@ -43,12 +44,18 @@ final class DirectoryBackfill {
     return family;
   }
 
-  void noteCommitted(DirectorySlice slice, long nowMillis) {
-    slice.family().setBackfill(slice.progress());
+  void noteCommitted(Slice slice, long nowMillis) {
+    boolean endsPhase = slice.noteCommitted();
     lastSliceMillis = nowMillis;
-    pauseMillis = slice.progress() == null ? 0 : PAUSE_MILLIS;
-    if (firstIncomplete() == null) {
-      LoggerFactory.getLogger(DirectoryBackfill.class)
+    pauseMillis = endsPhase ? 0 : PAUSE_MILLIS;
+    if (!endsPhase) {
+      return;
+    }
+    if (slice instanceof SlotIndexSlice slots) {
+      LoggerFactory.getLogger(Backfill.class)
+          .info("The slot index is {}", slots.deletes() ? "deleted" : "complete");
+    } else if (store.catalog.columnFamilies().stream().allMatch(ColumnFamily::hasDirectory)) {
+      LoggerFactory.getLogger(Backfill.class)
           .info("The key directory is complete, which ends the upgrade of the storage format");
     }
   }
@@ -56,13 +63,15 @@ final class DirectoryBackfill {
   void noteFailure(StorageException failure, long nowMillis) {
     lastSliceMillis = nowMillis;
     pauseMillis = RETRY_MILLIS;
-    LoggerFactory.getLogger(DirectoryBackfill.class)
-        .warn("Building the key directory is put off for a minute: {}", failure.getMessage());
+    LoggerFactory.getLogger(Backfill.class)
+        .warn(
+            "Building the key directory or the slot index is put off for a minute: {}",
+            failure.getMessage());
   }
 
   private @Nullable ColumnFamily firstIncomplete() {
     for (ColumnFamily family : store.catalog.columnFamilies()) {
-      if (!family.hasDirectory()) {
+      if (!family.hasDirectory() || family.slotIndex().hasWork()) {
         return family;
       }
     }

@@ -1,0 +1,87 @@
+package nds.server.cluster.topology;
+
+import java.util.Collections;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.function.Predicate;
+
+/**
+ * A master, its replicas and their slots.
+ *
+ * @param cluster is the same for all shards that have met
+ * @param epoch rises when the shard gains slots from another, or changes its master
+ * @param eligible the replicas whose data is a prefix of this master's, which alone may take over
+ *     by themselves
+ * @param migrating for each slot whose keys are leaving, the shard that gets them
+ * @param importing for each slot whose keys are arriving, the shard that sends them
+ */
+public record Shard(
+    String id,
+    String cluster,
+    String master,
+    long epoch,
+    Slots slots,
+    Set<String> eligible,
+    Map<Integer, String> migrating,
+    Map<Integer, String> importing) {
+  public Shard {
+    eligible = Collections.unmodifiableSet(new TreeSet<>(eligible));
+    migrating = Collections.unmodifiableMap(new TreeMap<>(migrating));
+    importing = Collections.unmodifiableMap(new TreeMap<>(importing));
+  }
+
+  /** Returns a shard with a new id, and with no slots or replicas. */
+  static Shard create(String cluster, String master) {
+    return new Shard(
+        Topology.newId(), cluster, master, 0, Slots.NONE, Set.of(), Map.of(), Map.of());
+  }
+
+  public Shard inCluster(String newCluster) {
+    return new Shard(id, newCluster, master, epoch, slots, eligible, migrating, importing);
+  }
+
+  public Shard withEligible(Set<String> replicas) {
+    return new Shard(id, cluster, master, epoch, slots, replicas, migrating, importing);
+  }
+
+  public Shard withEpoch(long newEpoch) {
+    return new Shard(id, cluster, master, newEpoch, slots, eligible, migrating, importing);
+  }
+
+  public Shard migrate(int slot, String toShard) {
+    Map<Integer, String> more = new TreeMap<>(migrating);
+    more.put(slot, toShard);
+    return withMoves(more, importing);
+  }
+
+  public Shard importFrom(int slot, String fromShard) {
+    Map<Integer, String> more = new TreeMap<>(importing);
+    more.put(slot, fromShard);
+    return withMoves(migrating, more);
+  }
+
+  /** Ends the moves that pass a test of their slot and the other shard's id. */
+  public Shard withoutMoves(Predicate<Map.Entry<Integer, String>> test) {
+    Map<Integer, String> leaving = new TreeMap<>(migrating);
+    Map<Integer, String> arriving = new TreeMap<>(importing);
+    leaving.entrySet().removeIf(test);
+    arriving.entrySet().removeIf(test);
+    return withMoves(leaving, arriving);
+  }
+
+  Shard withMaster(String newMaster) {
+    return new Shard(id, cluster, newMaster, epoch, slots, eligible, migrating, importing);
+  }
+
+  /** A slot that the shard gains or loses is no longer being moved. */
+  Shard withSlots(Slots newSlots) {
+    return new Shard(id, cluster, master, epoch, newSlots, eligible, migrating, importing)
+        .withoutMoves(move -> slots.contains(move.getKey()) != newSlots.contains(move.getKey()));
+  }
+
+  private Shard withMoves(Map<Integer, String> leaving, Map<Integer, String> arriving) {
+    return new Shard(id, cluster, master, epoch, slots, eligible, leaving, arriving);
+  }
+}
