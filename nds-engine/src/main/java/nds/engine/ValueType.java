@@ -8,5 +8,6 @@ public enum ValueType {
   ZSET,
   HASH,
   STREAM,
-  ARRAY
+  ARRAY,
+  JSON
 }

@@ -1,5 +1,6 @@
 package nds.server;
 
+import nds.server.types.json.JsonCommands;
 import nds.server.command.CommandTable;
 import nds.server.types.array.ArrayCommands;
 import nds.server.types.bitmap.BitmapCommands;
@@ -43,6 +44,7 @@ public final class DataCommands {
     GeoCommands.register(table);
     StreamCommands.register(table);
     ArrayCommands.register(table);
+    JsonCommands.register(table);
     SortCommands.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);

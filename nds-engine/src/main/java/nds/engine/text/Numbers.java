@@ -136,6 +136,15 @@ public final class Numbers {
     return (sign + formatMagnitude(Math.abs(value))).getBytes(US_ASCII);
   }
 
+  /** Prints a finite double with few digits, as Redis does in the replies of modules. */
+  public static byte[] formatShortest(double value) {
+    boolean isInteger = value == Math.rint(value) && Math.abs(value) <= 0x1p62;
+    if (value == 0) {
+      return format(value);
+    }
+    return isInteger ? format((long) value) : Grisu.format(value).getBytes(US_ASCII);
+  }
+
   /** Maps a double to bits whose unsigned order is numeric order. -0.0 and 0.0 map alike. */
   public static long orderedBits(double number) {
     long bits = number == 0 ? 0 : Double.doubleToRawLongBits(number);

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class ValueReader {
   private static final Set<String> TYPES =
-      Set.of("none", "string", "list", "set", "zset", "hash", "stream", "array");
+      Set.of("none", "string", "list", "set", "zset", "hash", "stream", "array", "ReJSON-RL");
   private static final int PIECE_BYTES = 256 * 1024;
   private static final int MAX_PIECE_ELEMENTS = 512;
   private static final int FIRST_PIECE_ELEMENTS = 2;
@@ -64,6 +64,7 @@ final class ValueReader {
       case "hash" -> readHash("0");
       case "stream" -> readStream();
       case "array" -> readArray();
+      case "ReJSON-RL" -> ask(List.of("JSON.GET", key), reply -> value.add(Replies.text(reply)));
       default ->
           throw new IOException(
               "the key "

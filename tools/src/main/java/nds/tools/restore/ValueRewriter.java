@@ -1,5 +1,6 @@
 package nds.tools.restore;
 
+import nds.engine.types.json.JsonValue;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 import static nds.tools.restore.KeyRestore.text;
@@ -62,6 +63,7 @@ final class ValueRewriter {
           case HASH -> () -> writeHash(HashValue.at(database, key));
           case STREAM -> () -> writeStream(StreamValue.at(database, key));
           case ARRAY -> () -> writeArray(ArrayValue.at(database, key));
+          case JSON -> () -> new JsonRewriter(name, sink).write("$", JsonValue.at(database, key).root());
         };
     writer.run();
     closeCommand();

@@ -9,17 +9,17 @@ import org.jspecify.annotations.Nullable;
 /** Verifies stored trees, and throws {@link StorageException} if an invariant is broken. */
 public final class TreeCheck {
   private final LongFunction<byte @Nullable []> rows;
-  private final boolean keyed;
   private long pages;
+  private boolean keyed;
 
-  /** {@code rows} returns a page's row by its id. A tree that is not keyed is a sequence. */
-  public TreeCheck(LongFunction<byte @Nullable []> rows, boolean keyed) {
+  /** {@code rows} returns a page's row by its id. */
+  public TreeCheck(LongFunction<byte @Nullable []> rows) {
     this.rows = rows;
-    this.keyed = keyed;
   }
 
-  /** Checks the next tree in a head's body, and returns its size. */
-  public long checkNext(ByteBuffer body) {
+  /** Checks the next tree in a head's body, and returns its size. One that is not keyed is a sequence. */
+  public long checkNext(ByteBuffer body, boolean keyed) {
+    this.keyed = keyed;
     long size = Varints.read(body);
     if (size != 0) {
       long rootId = Varints.read(body);

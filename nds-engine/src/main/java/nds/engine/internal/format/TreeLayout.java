@@ -17,7 +17,7 @@ import nds.eviction.Row;
 public record TreeLayout(int trees, Set<Trait> traits) implements ValueLayout {
   /** The ways in which collection types differ. */
   public enum Trait {
-    /** The trees are ordered by position, and have no keys. */
+    /** The first tree is ordered by position, and has no keys. */
     SEQUENCE,
     /** The first tree's keys are the fields or members that commands name. */
     KEYED_BY_ELEMENT,
@@ -62,17 +62,17 @@ public record TreeLayout(int trees, Set<Trait> traits) implements ValueLayout {
 
   @Override
   public void check(Head head, ByteBuffer body, StoredPages pages) {
-    TreeCheck check = new TreeCheck(pages::read, !has(Trait.SEQUENCE));
+    TreeCheck check = new TreeCheck(pages::read);
     long nextPageId = Varints.read(body);
     long storedTrees = Varints.read(body);
     ByteBuffer firstTree = body.duplicate();
-    long length = check.checkNext(body);
+    long length = check.checkNext(body, !has(Trait.SEQUENCE));
     if (length <= 0 && !has(Trait.MAY_BE_EMPTY)) {
       throw new StorageException("it is empty");
     }
     for (int tree = 1; tree < storedTrees; tree++) {
-      if (check.checkNext(body) != length && tree == 1 && has(Trait.SECOND_TREE_IS_INDEX)) {
-        throw new StorageException("its members and its scores differ in number");
+      if (check.checkNext(body, true) != length && tree == 1 && has(Trait.SECOND_TREE_IS_INDEX)) {
+        throw new StorageException("its elements and their index differ in number");
       }
     }
     if (has(Trait.ELEMENTS_MAY_EXPIRE)) {
