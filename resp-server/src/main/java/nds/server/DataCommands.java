@@ -1,12 +1,12 @@
 package nds.server;
 
-import nds.server.types.json.JsonCommands;
 import nds.server.command.CommandTable;
 import nds.server.types.array.ArrayCommands;
 import nds.server.types.bitmap.BitmapCommands;
 import nds.server.types.geo.GeoCommands;
 import nds.server.types.hash.HashCommands;
 import nds.server.types.hyperloglog.HyperLogLogCommands;
+import nds.server.types.json.JsonCommands;
 import nds.server.types.key.ExpiryCommands;
 import nds.server.types.key.KeyCommands;
 import nds.server.types.key.ObjectCommands;

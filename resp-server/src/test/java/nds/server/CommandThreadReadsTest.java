@@ -84,6 +84,16 @@ class CommandThreadReadsTest extends LargeValuesFixture {
       ARMSET array 300*{# ~}; ARSEEK array 5000; ARINSERT array ~; ARRING @array 5000 ~;
       ARDEL array 5 5000; ARDELRANGE array 2000 3000;
 
+      JSON.GET document; JSON.MGET document $[7000]; JSON.RESP document $[50:5000];
+      JSON.TYPE document $..*; JSON.STRLEN document $[7000][1]; JSON.ARRLEN document $[*];
+      JSON.OBJLEN document $[7000]; JSON.OBJKEYS document $[7000]; JSON.ARRINDEX document $ 1;
+      JSON.DEBUG MEMORY document $[7000]; JSON.SET document $[7000][0] 1; JSON.CLEAR document $[9];
+      JSON.MSET document $[5][0] 1 document $[9000][0] 1; JSON.MERGE document $[8000] {};
+      JSON.DEL document $[3000:4000]; JSON.FORGET @document; JSON.NUMINCRBY document $[*][0] 1;
+      JSON.NUMMULTBY document $[70][0] 2; JSON.NUMPOWBY document $[70][0] 1;
+      JSON.TOGGLE document $[700][2]; JSON.STRAPPEND document $[700][1] "~";
+      JSON.ARRAPPEND document $ 1; JSON.ARRINSERT document $ 5000 1; JSON.ARRPOP document $ 5000;
+      JSON.ARRTRIM @document $ 5000 5010;
       XADD stream MAXLEN 11900 * field ~; XRANGE stream - +; XREVRANGE stream + - COUNT 1000;
       XLEN stream; XREAD COUNT 1000 STREAMS stream 5000; XDEL stream 7000 9000;
       XDELEX stream DELREF IDS 2 2000 4000; XTRIM @stream MINID 9000; XSETID stream 9000000000000;
@@ -140,7 +150,7 @@ class CommandThreadReadsTest extends LargeValuesFixture {
     Set<String> readOnly = namesOf(info -> info.items().get(2).texts().contains("readonly"));
     return requests()
         .filter(line -> readOnly.contains(line.split(" ")[0].toLowerCase(Locale.ROOT)))
-        .filter(line -> line.matches("\\S+ .*(long|hash|timed|set|list|places|array|stream).*"));
+        .filter(line -> line.matches("\\S+ .*(long|hash|timed|set|list|places|document|array|stream).*"));
   }
 
   /** A command either fails, or needs no page and answers as it does with a sound disk. */
@@ -148,7 +158,7 @@ class CommandThreadReadsTest extends LargeValuesFixture {
   @MethodSource("reads")
   void anUnreadablePageIsNeverTakenForAnAbsentOne(String line) {
     evict();
-    client.line("TOUCH long hash timed set zset list places array stream moved");
+    client.line("TOUCH long hash timed set zset list places document array stream moved");
     disk.fail(UnreliableDisk.Operation.READ);
 
     Reply reply = client.call(words(line));

@@ -41,6 +41,8 @@ abstract class LargeValuesFixture {
             "SADD set ALL{m#~}",
             "ZADD zset ALL{# m#~}",
             "RPUSH list ALL{#~}",
+            "JSON.SET document $ []",
+ "JSON.ARRAPPEND document $ ALL{[#,\"~\",true]}",
             "ARSET array 0 ALL{#~}")) {
       assertThat(client.call(words(line.replace("ALL", ELEMENTS + "*"))).isError()).isFalse();
     }

@@ -81,6 +81,7 @@ public final class Replicating {
       case "zset" ->
           withScoresAsNumbers(server.call("ZRANGE", key, 0, -1, "WITHSCORES").texts()).toString();
       case "stream" -> withoutLocalFields(server.call("XINFO", "STREAM", key, "FULL", "COUNT", 0));
+      case "ReJSON-RL" -> server.call("JSON.GET", key).text();
       case "array" ->
           server.call("ARSCAN", key, 0, "18446744073709551614").items().stream()
                   .map(pair -> pair.items().get(0) + "=" + pair.items().get(1).text())

@@ -21,14 +21,23 @@ final class RdbJson {
   private static final int TEXT = 3;
   private static final int CBOR = 4;
 
-  static final ModuleType TYPE = new ModuleType(ValueType.JSON, new ModuleId("ReJSON-RL", TEXT), Set.of(TEXT, CBOR), RdbJson::read, RdbJson::write);
+  static final ModuleType TYPE =
+      new ModuleType(
+          ValueType.JSON,
+          new ModuleId("ReJSON-RL", TEXT),
+          Set.of(TEXT, CBOR),
+          RdbJson::read,
+          RdbJson::write);
 
   private RdbJson() {}
 
   private static Decoded read(ModuleInput in, Database database, int encoding) {
     InputStream content = new Content(in.openString());
     try {
-      JsonNode root = encoding == TEXT ? JsonReader.read(database, content) : CborReader.read(database, content);
+      JsonNode root =
+          encoding == TEXT
+              ? JsonReader.read(database, content)
+              : CborReader.read(database, content);
       return new Decoded.Draft(key -> JsonValue.store(database, key, root));
     } catch (ValueException e) {
       throw in.damaged("cannot be read (" + e.getMessage() + ")");
@@ -41,17 +50,25 @@ final class RdbJson {
     JsonValue document = JsonValue.at(database, key);
     JsonText text = JsonText.of(document.root());
     byte[] whole = text.bytesIfShort();
-    if (whole != null) { out.beginString().writeString(whole); } else { out.beginString().writeLongString(text.length(), text::writeTo); }
+    if (whole != null) {
+      out.beginString().writeString(whole);
+    } else {
+      out.beginString().writeLongString(text.length(), text::writeTo);
+    }
     document.release();
   }
 
   private static final class Content extends InputStream {
     private final StringInput string;
 
-    Content(StringInput string) { this.string = string; }
+    Content(StringInput string) {
+      this.string = string;
+    }
 
     @Override
-    public int read() { return string.position() == string.length() ? -1 : string.readByte(); }
+    public int read() {
+      return string.position() == string.length() ? -1 : string.readByte();
+    }
 
     @Override
     public int read(byte[] into, int offset, int length) {

@@ -33,14 +33,18 @@ final class JsonRewriter {
   }
 
   private void fillIfLarge(String path, JsonNode value) {
-    if (!isLarge(value)) { return; }
+    if (!isLarge(value)) {
+      return;
+    }
     switch (value.kind()) {
       case STRING -> fillString(path, value.asBytes());
       case ARRAY -> fillArray(path, value);
       default -> {
         for (JsonCursor cursor = value.children(); cursor.next(); ) {
           String name = new String(cursor.name(), ISO_8859_1);
-          write(path + "[\"" + name.replace("\\", "\\\\").replace("\"", "\\\"") + "\"]", cursor.node());
+          write(
+              path + "[\"" + name.replace("\\", "\\\\").replace("\"", "\\\"") + "\"]",
+              cursor.node());
         }
       }
     }
@@ -51,7 +55,9 @@ final class JsonRewriter {
     long bytes = 0;
     for (JsonCursor cursor = array.children(); cursor.next(); ) {
       JsonNode element = cursor.node();
-      if (command.isEmpty()) { command.addAll(List.of("JSON.ARRAPPEND", key, path)); }
+      if (command.isEmpty()) {
+        command.addAll(List.of("JSON.ARRAPPEND", key, path));
+      }
       command.add(wholeOrEmpty(element));
       bytes += element.weight() + Long.BYTES;
       if (bytes > PIECE_BYTES || element.position() == array.size() - 1) {
@@ -67,15 +73,26 @@ final class JsonRewriter {
     for (int from = 0, to; from < utf8.length; from = to) {
       to = (int) Math.min((long) from + PIECE_BYTES, utf8.length);
       // A piece must not end within a character.
-      while (to < utf8.length && (utf8[to] & 0xc0) == 0x80) { to++; }
-      sink.accept(List.of("JSON.STRAPPEND", key, path, text(JsonNode.ofString(Arrays.copyOfRange(utf8, from, to)))));
+      while (to < utf8.length && (utf8[to] & 0xc0) == 0x80) {
+        to++;
+      }
+      sink.accept(
+          List.of(
+              "JSON.STRAPPEND",
+              key,
+              path,
+              text(JsonNode.ofString(Arrays.copyOfRange(utf8, from, to)))));
     }
   }
 
-  private static boolean isLarge(JsonNode value) { return value.weight() > PIECE_BYTES; }
+  private static boolean isLarge(JsonNode value) {
+    return value.weight() > PIECE_BYTES;
+  }
 
   private static String wholeOrEmpty(JsonNode value) {
-    if (!isLarge(value)) { return text(value); }
+    if (!isLarge(value)) {
+      return text(value);
+    }
     return value.kind() == JsonKind.STRING ? "\"\"" : value.kind() == JsonKind.ARRAY ? "[]" : "{}";
   }
 

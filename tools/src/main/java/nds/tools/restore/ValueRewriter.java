@@ -1,6 +1,5 @@
 package nds.tools.restore;
 
-import nds.engine.types.json.JsonValue;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 import static nds.tools.restore.KeyRestore.text;
@@ -27,6 +26,7 @@ import nds.engine.types.StreamId;
 import nds.engine.types.StreamIdempotence;
 import nds.engine.types.StreamValue;
 import nds.engine.types.StringValue;
+import nds.engine.types.json.JsonValue;
 
 /** Turns a value into small commands that build it under another name. */
 final class ValueRewriter {
@@ -63,7 +63,8 @@ final class ValueRewriter {
           case HASH -> () -> writeHash(HashValue.at(database, key));
           case STREAM -> () -> writeStream(StreamValue.at(database, key));
           case ARRAY -> () -> writeArray(ArrayValue.at(database, key));
-          case JSON -> () -> new JsonRewriter(name, sink).write("$", JsonValue.at(database, key).root());
+          case JSON ->
+              () -> new JsonRewriter(name, sink).write("$", JsonValue.at(database, key).root());
         };
     writer.run();
     closeCommand();

@@ -126,6 +126,7 @@ final class Contents {
       case "set" -> new Object[] {"SMEMBERS", key};
       case "zset" -> new Object[] {"ZRANGE", key, 0, -1, "WITHSCORES"};
       case "array" -> new Object[] {"EVAL_RO", READ_ARRAY, 1, key};
+      case "ReJSON-RL" -> new Object[] {"JSON.GET", key};
       case "stream" -> new Object[] {"XINFO", "STREAM", key, "FULL", "COUNT", 0};
       default -> throw new AssertionError(key + " is listed, but its type is " + type);
     };

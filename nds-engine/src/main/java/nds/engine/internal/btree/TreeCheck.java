@@ -17,7 +17,10 @@ public final class TreeCheck {
     this.rows = rows;
   }
 
-  /** Checks the next tree in a head's body, and returns its size. One that is not keyed is a sequence. */
+  /**
+   * Checks the next tree in a head's body, and returns its size. One that is not keyed is a
+   * sequence.
+   */
   public long checkNext(ByteBuffer body, boolean keyed) {
     this.keyed = keyed;
     long size = Varints.read(body);

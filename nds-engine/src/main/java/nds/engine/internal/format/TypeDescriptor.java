@@ -29,7 +29,10 @@ public record TypeDescriptor(int code, ValueType type, ValueLayout layout) {
           new TypeDescriptor(
               5, ValueType.STREAM, new TreeLayout(8, Trait.MAY_BE_EMPTY, Trait.QUIET_CHANGES)),
           new TypeDescriptor(6, ValueType.ARRAY, new TreeLayout(1, Set.of())),
- new TypeDescriptor(7, ValueType.JSON, new TreeLayout(2, Trait.SEQUENCE, Trait.SECOND_TREE_IS_INDEX, Trait.MAY_BE_EMPTY)));
+          new TypeDescriptor(
+              7,
+              ValueType.JSON,
+              new TreeLayout(2, Trait.SEQUENCE, Trait.SECOND_TREE_IS_INDEX, Trait.MAY_BE_EMPTY)));
 
   private static final TypeDescriptor[] BY_TYPE = new TypeDescriptor[TABLE.size()];
   private static final @Nullable TypeDescriptor[] BY_CODE = new TypeDescriptor[256];

@@ -30,12 +30,16 @@ public final class CborReader {
 
   private final InputStream in;
 
-  private CborReader(InputStream in) { this.in = in; }
+  private CborReader(InputStream in) {
+    this.in = in;
+  }
 
   public static JsonNode read(Database database, InputStream in) throws IOException {
     Place root = Place.root(new ChildTrees(database));
     byte[] stored = new CborReader(in).readValue(root);
-    if (in.read() >= 0) { throw fault("bytes follow the value"); }
+    if (in.read() >= 0) {
+      throw fault("bytes follow the value");
+    }
     return root.node(stored, 0);
   }
 
@@ -63,7 +67,9 @@ public final class CborReader {
   }
 
   private byte[] readArray(Container array, long count) throws IOException {
-    for (long i = 0; i < count; i++) { array.insert(i, readValue(array.inside)); }
+    for (long i = 0; i < count; i++) {
+      array.insert(i, readValue(array.inside));
+    }
     return array.close();
   }
 
@@ -86,11 +92,14 @@ public final class CborReader {
           default -> throw fault("the tag " + Long.toUnsignedString(tag) + " is unknown");
         };
     long length = readLength(BYTES, "a typed array is not a byte string");
-    if (length % bytes != 0) { throw fault("a typed array ends within an element"); }
+    if (length % bytes != 0) {
+      throw fault("a typed array ends within an element");
+    }
     int unusedBits = Long.SIZE - bytes * Byte.SIZE;
     for (long i = 0; i < length / bytes; i++) {
       long bits = Long.reverseBytes(readBigEndian(bytes)) >>> unusedBits;
-      array.insert(i,
+      array.insert(
+          i,
           switch (code) {
             case 64, 69, 70, 71 -> Packed.ofUnsigned(bits);
             case 72, 77, 78, 79 -> Packed.ofLong((bits << unusedBits) >> unusedBits);
@@ -104,48 +113,70 @@ public final class CborReader {
   }
 
   private byte[] readText(long length) throws IOException {
-    if (length < 0 || length > MAX_TEXT_BYTES) { throw fault("a string is longer than 2 GB"); }
+    if (length < 0 || length > MAX_TEXT_BYTES) {
+      throw fault("a string is longer than 2 GB");
+    }
     byte[] text = in.readNBytes((int) length);
-    if (text.length < length) { throw fault("it ends before the value does"); }
-    if (!JsonText.isUtf8(text)) { throw fault("a string is not UTF-8"); }
+    if (text.length < length) {
+      throw fault("it ends before the value does");
+    }
+    if (!JsonText.isUtf8(text)) {
+      throw fault("a string is not UTF-8");
+    }
     return text;
   }
 
   private long readLength(int majorType, String otherwise) throws IOException {
     int first = readByte();
-    if (first >> 5 != majorType) { throw fault(otherwise); }
+    if (first >> 5 != majorType) {
+      throw fault(otherwise);
+    }
     return signed(readArgument(first));
   }
 
   private long readArgument(int first) throws IOException {
     int low = first & 0x1f;
-    if (low > ONE_BYTE + 3) { throw fault("an item has no definite length"); }
+    if (low > ONE_BYTE + 3) {
+      throw fault("an item has no definite length");
+    }
     return low < ONE_BYTE ? low : readBigEndian(1 << (low - ONE_BYTE));
   }
 
   private long readBigEndian(int bytes) throws IOException {
     long number = 0;
-    for (int i = 0; i < bytes; i++) { number = (number << Byte.SIZE) | readByte(); }
+    for (int i = 0; i < bytes; i++) {
+      number = (number << Byte.SIZE) | readByte();
+    }
     return number;
   }
 
   private int readByte() throws IOException {
     int next = in.read();
-    if (next < 0) { throw fault("it ends before the value does"); }
+    if (next < 0) {
+      throw fault("it ends before the value does");
+    }
     return next;
   }
 
   private static long signed(long argument) {
-    if (argument < 0) { throw fault("a number is out of range"); }
+    if (argument < 0) {
+      throw fault("a number is out of range");
+    }
     return argument;
   }
 
-  private static byte[] narrowed(FloatWidth width, long bits) { return finite(width.narrow(width.decode(bits))); }
+  private static byte[] narrowed(FloatWidth width, long bits) {
+    return finite(width.narrow(width.decode(bits)));
+  }
 
   private static byte[] finite(double number) {
-    if (!Double.isFinite(number)) { throw fault("a number is not finite"); }
+    if (!Double.isFinite(number)) {
+      throw fault("a number is not finite");
+    }
     return Packed.ofDouble(number);
   }
 
-  private static ValueException fault(String cause) { return new ValueException("invalid CBOR: " + cause); }
+  private static ValueException fault(String cause) {
+    return new ValueException("invalid CBOR: " + cause);
+  }
 }

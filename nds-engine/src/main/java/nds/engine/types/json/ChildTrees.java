@@ -4,8 +4,8 @@ import java.util.Arrays;
 import nds.engine.Database;
 import nds.engine.ValueType;
 import nds.engine.internal.btree.Tree;
-import nds.engine.internal.value.PagedValue;
 import nds.engine.internal.btree.Varints;
+import nds.engine.internal.value.PagedValue;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,21 +40,33 @@ final class ChildTrees {
   }
 
   /** Makes the trees of a draft, which is created only if something is paged. */
-  ChildTrees(Database database) { this.database = database; }
+  ChildTrees(Database database) {
+    this.database = database;
+  }
 
   PagedValue value() {
-    if (value == null) { value = PagedValue.draft(database, ValueType.JSON); }
+    if (value == null) {
+      value = PagedValue.draft(database, ValueType.JSON);
+    }
     return value;
   }
 
-  Tree entries() { return value().tree(0); }
+  Tree entries() {
+    return value().tree(0);
+  }
 
-  Tree index() { return value().tree(1); }
+  Tree index() {
+    return value().tree(1);
+  }
 
-  long newId() { return ++lastId; }
+  long newId() {
+    return ++lastId;
+  }
 
   /** Returns the rank at which a value's run starts. */
-  long startOf(byte[] prefix) { return index().lowerBound(nameKey(prefix, NO_VALUE)); }
+  long startOf(byte[] prefix) {
+    return index().lowerBound(nameKey(prefix, NO_VALUE));
+  }
 
   /** Returns the position of an object's member, or -1. */
   long positionOf(byte[] prefix, byte[] name) {

@@ -1,8 +1,8 @@
 package nds.engine.types.json;
 
-import java.util.BitSet;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import nds.engine.internal.btree.TreeCursor;
 import org.jspecify.annotations.Nullable;
@@ -72,7 +72,9 @@ final class Container {
     return container;
   }
 
-  long count() { return count; }
+  long count() {
+    return count;
+  }
 
   JsonNode child(long position) {
     byte[] entry = entryAt(position);
@@ -81,10 +83,16 @@ final class Container {
 
   /** Returns a member's position, or -1. */
   long find(byte[] name) {
-    if (isPaged) { return trees.positionOf(inside.prefix(), name); }
-    if (nameFilter != null && !nameFilter.get(hash(name))) { return -1; }
+    if (isPaged) {
+      return trees.positionOf(inside.prefix(), name);
+    }
+    if (nameFilter != null && !nameFilter.get(hash(name))) {
+      return -1;
+    }
     for (int i = 0, at = 0; i < count; i++, at = Packed.entryEnd(true, packed, at)) {
-      if (Packed.hasName(packed, at, name)) { return i; }
+      if (Packed.hasName(packed, at, name)) {
+        return i;
+      }
     }
     return -1;
   }
@@ -137,7 +145,9 @@ final class Container {
   /** Removes a member, and moves the last one to its position. */
   void remove(byte[] name) {
     long position = find(name);
-    if (position < 0) { return; }
+    if (position < 0) {
+      return;
+    }
     byte[] last = entryAt(count - 1);
     byte[] removed = position == count - 1 ? last : entryAt(position);
     if (isPaged) {
@@ -148,7 +158,9 @@ final class Container {
     weight -= Packed.entryWeight(true, last, 0);
     if (position < count) {
       setEntry(position, removed, last);
-      if (isPaged) { trees.setPosition(inside.prefix(), Packed.nameIn(last, 0), position); }
+      if (isPaged) {
+        trees.setPosition(inside.prefix(), Packed.nameIn(last, 0), position);
+      }
     }
     freeValueIn(removed);
   }
@@ -160,7 +172,9 @@ final class Container {
       TreeCursor cursor = trees.entries().forwardFrom(start() + from);
       for (long left = to - from; left > 0 && cursor.next(); left--) {
         weight -= Packed.weight(cursor.bytes(), cursor.valueOffset());
-        if (Packed.isReference(cursor.bytes(), cursor.valueOffset())) { references.add(cursor.value()); }
+        if (Packed.isReference(cursor.bytes(), cursor.valueOffset())) {
+          references.add(cursor.value());
+        }
       }
       trees.entries().removeRange(start() + from, start() + to);
       trees.index().removeRange(start() + count - (to - from), start() + count);
@@ -177,7 +191,8 @@ final class Container {
   /** Returns the stored form. */
   byte[] close() {
     if (isPaged && weight > Packed.MAX_WEIGHT / 2) {
-      return Packed.ofReference(isObject ? Packed.PAGED_OBJECT : Packed.PAGED_ARRAY, inside.id(), count, weight);
+      return Packed.ofReference(
+          isObject ? Packed.PAGED_OBJECT : Packed.PAGED_ARRAY, inside.id(), count, weight);
     }
     if (isPaged) {
       // A paged child would weigh more than this, so there is none.
@@ -192,7 +207,9 @@ final class Container {
   }
 
   private byte[] entryAt(long position) {
-    if (isPaged) { return trees.entries().valueAt(start() + position); }
+    if (isPaged) {
+      return trees.entries().valueAt(start() + position);
+    }
     int at = offsetOf(position);
     return Arrays.copyOfRange(packed, at, Packed.entryEnd(isObject, packed, at));
   }
@@ -211,12 +228,16 @@ final class Container {
 
   private void freeValueIn(byte[] entry) {
     int at = Packed.valueIn(isObject, entry, 0);
-    if (Packed.isReference(entry, at)) { trees.free(ChildTrees.withNumber(inside.prefix(), Packed.id(entry, at))); }
+    if (Packed.isReference(entry, at)) {
+      trees.free(ChildTrees.withNumber(inside.prefix(), Packed.id(entry, at)));
+    }
   }
 
   /** Moves the entries into the trees, unless they can stay packed with the new one. */
   private void makeRoom(byte[] entry, long addedWeight) {
-    if (!isPaged && (weight + addedWeight > Packed.MAX_WEIGHT || Packed.isReference(entry, Packed.valueIn(isObject, entry, 0)))) {
+    if (!isPaged
+        && (weight + addedWeight > Packed.MAX_WEIGHT
+            || Packed.isReference(entry, Packed.valueIn(isObject, entry, 0)))) {
       for (int i = 0, at = 0, end; i < count; i++, at = end) {
         end = Packed.entryEnd(isObject, packed, at);
         insertIntoTrees(i, i, Arrays.copyOfRange(packed, at, end));
@@ -236,14 +257,20 @@ final class Container {
   }
 
   private long start() {
-    if (start < 0) { start = trees.startOf(inside.prefix()); }
+    if (start < 0) {
+      start = trees.startOf(inside.prefix());
+    }
     return start;
   }
 
   private int offsetOf(long position) {
-    if (position == count) { return (int) weight; }
+    if (position == count) {
+      return (int) weight;
+    }
     int at = 0;
-    for (int i = 0; i < position; i++) { at = Packed.entryEnd(isObject, packed, at); }
+    for (int i = 0; i < position; i++) {
+      at = Packed.entryEnd(isObject, packed, at);
+    }
     return at;
   }
 
@@ -251,7 +278,9 @@ final class Container {
   private void splice(int from, int to, byte[] replacement) {
     int tail = (int) weight - to;
     int length = from + replacement.length + tail;
-    if (length > packed.length) { packed = Arrays.copyOf(packed, 2 * length); }
+    if (length > packed.length) {
+      packed = Arrays.copyOf(packed, 2 * length);
+    }
     System.arraycopy(packed, to, packed, from + replacement.length, tail);
     System.arraycopy(replacement, 0, packed, from, replacement.length);
   }

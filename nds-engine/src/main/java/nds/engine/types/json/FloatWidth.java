@@ -24,17 +24,25 @@ public enum FloatWidth {
 
   /**
    * Rounds a number to this format, and returns the double that prints as Redis prints the result.
-   * That is the shortest decimal that rounds to the same. It is infinite if the number is too large.
+   * That is the shortest decimal that rounds to the same. It is infinite if the number is too
+   * large.
    */
   double narrow(double number) {
     double rounded = round(number);
-    if (this == F64 || rounded == 0 || !Double.isFinite(rounded)) { return rounded; }
-    if (this == F32) { return Double.parseDouble(NumberOutput.toString((float) rounded, true)); }
+    if (this == F64 || rounded == 0 || !Double.isFinite(rounded)) {
+      return rounded;
+    }
+    if (this == F32) {
+      return Double.parseDouble(NumberOutput.toString((float) rounded, true));
+    }
     double shortest = rounded;
     // Whole numbers keep all their digits.
     for (int digits = 1; rounded != Math.rint(rounded); digits++) {
-      shortest = new BigDecimal(rounded, new MathContext(digits, RoundingMode.HALF_UP)).doubleValue();
-      if (round(shortest) == rounded) { break; }
+      shortest =
+          new BigDecimal(rounded, new MathContext(digits, RoundingMode.HALF_UP)).doubleValue();
+      if (round(shortest) == rounded) {
+        break;
+      }
     }
     return shortest;
   }
@@ -58,7 +66,11 @@ public enum FloatWidth {
   private static double decodeHalf(int bits) {
     int exponent = (bits >> 10) & 0x1f;
     int fraction = bits & 0x3ff;
-    double magnitude = exponent == 0x1f ? Double.NaN : Math.scalb((double) (exponent == 0 ? fraction : fraction | 0x400), Math.max(exponent, 1) - 25);
+    double magnitude =
+        exponent == 0x1f
+            ? Double.NaN
+            : Math.scalb(
+                (double) (exponent == 0 ? fraction : fraction | 0x400), Math.max(exponent, 1) - 25);
     return (bits & 0x8000) == 0 ? magnitude : -magnitude;
   }
 }

@@ -22,27 +22,38 @@ public final class JsonCursor {
     bytes = parent.bytes;
   }
 
-  public boolean next() { return moveTo(position + 1); }
+  public boolean next() {
+    return moveTo(position + 1);
+  }
 
   /** Moves to a later position, and returns whether it has a child. */
   public boolean moveTo(long target) {
-    if (target <= position) { throw new IllegalArgumentException("a cursor only moves forwards"); }
-    if (target >= count) { return false; }
+    if (target <= position) {
+      throw new IllegalArgumentException("a cursor only moves forwards");
+    }
+    if (target >= count) {
+      return false;
+    }
     if (parent.isPaged()) {
       moveInTree(target);
     } else {
       for (long at = position; at < target; at++) {
-        entryAt = at < 0 ? Packed.entries(bytes, parent.at) : Packed.entryEnd(isObject, bytes, entryAt);
+        entryAt =
+            at < 0 ? Packed.entries(bytes, parent.at) : Packed.entryEnd(isObject, bytes, entryAt);
       }
     }
     position = target;
     return true;
   }
 
-  public JsonNode node() { return parent.childIn(bytes, Packed.valueIn(isObject, bytes, entryAt), position); }
+  public JsonNode node() {
+    return parent.childIn(bytes, Packed.valueIn(isObject, bytes, entryAt), position);
+  }
 
   /** Returns the UTF-8 of a member's name. */
-  public byte[] name() { return Packed.nameIn(bytes, entryAt); }
+  public byte[] name() {
+    return Packed.nameIn(bytes, entryAt);
+  }
 
   private void moveInTree(long target) {
     if (entries == null) {

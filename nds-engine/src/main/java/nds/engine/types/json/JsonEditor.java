@@ -21,15 +21,21 @@ public final class JsonEditor {
   }
 
   /** Returns the value as it is now. */
-  public JsonNode node() { return node; }
+  public JsonNode node() {
+    return node;
+  }
 
-  public void replace(JsonNode value) { become(place.storeCopy(value)); }
+  public void replace(JsonNode value) {
+    become(place.storeCopy(value));
+  }
 
   /** Adds to the end of a string. */
   public void append(byte[] utf8) {
     require(JsonKind.STRING);
     if (node.isPaged()) {
-      become(place.trees.appendToString(place.prefix(), Packed.id(node.bytes, node.at), node.size(), utf8));
+      become(
+          place.trees.appendToString(
+              place.prefix(), Packed.id(node.bytes, node.at), node.size(), utf8));
     } else {
       byte[] joined = Arrays.copyOf(node.asBytes(), Math.addExact((int) node.size(), utf8.length));
       System.arraycopy(utf8, 0, joined, (int) node.size(), utf8.length);
@@ -40,10 +46,14 @@ public final class JsonEditor {
   /** Inserts elements into an array. */
   public void insert(long position, List<JsonNode> values) {
     long first = Objects.checkIndex(position, node.size() + 1);
-    change(JsonKind.ARRAY, array -> {
-      long next = first;
-      for (JsonNode value : values) { array.insert(next++, array.inside.storeCopy(value)); }
-    });
+    change(
+        JsonKind.ARRAY,
+        array -> {
+          long next = first;
+          for (JsonNode value : values) {
+            array.insert(next++, array.inside.storeCopy(value));
+          }
+        });
   }
 
   /** Removes a half-open range of an array's elements. */
@@ -63,7 +73,9 @@ public final class JsonEditor {
   }
 
   /** Removes members of an object, in this order. */
-  public void remove(List<byte[]> names) { change(JsonKind.OBJECT, object -> names.forEach(object::remove)); }
+  public void remove(List<byte[]> names) {
+    change(JsonKind.OBJECT, object -> names.forEach(object::remove));
+  }
 
   /** Applies a merge patch, as RFC 7396 defines it. */
   public void merge(JsonNode patch) {
@@ -71,13 +83,21 @@ public final class JsonEditor {
       replace(patch);
       return;
     }
-    if (node.kind() != JsonKind.OBJECT) { replace(JsonNode.EMPTY_OBJECT); }
-    change(JsonKind.OBJECT, object -> {
-      for (JsonCursor cursor = patch.children(); cursor.next(); ) { mergeMember(object, cursor.name(), cursor.node()); }
-    });
+    if (node.kind() != JsonKind.OBJECT) {
+      replace(JsonNode.EMPTY_OBJECT);
+    }
+    change(
+        JsonKind.OBJECT,
+        object -> {
+          for (JsonCursor cursor = patch.children(); cursor.next(); ) {
+            mergeMember(object, cursor.name(), cursor.node());
+          }
+        });
   }
 
-  boolean hasChanged() { return changed; }
+  boolean hasChanged() {
+    return changed;
+  }
 
   /** Changes the descendant at a location, whose steps before {@code step} lead to this value. */
   void editBelow(long[] location, int step, Consumer<JsonEditor> edit) {
@@ -85,7 +105,9 @@ public final class JsonEditor {
       edit.accept(this);
       return;
     }
-    if (!node.kind().isContainer()) { throw new IllegalArgumentException("the location leads into a scalar"); }
+    if (!node.kind().isContainer()) {
+      throw new IllegalArgumentException("the location leads into a scalar");
+    }
     Container container = Container.open(place, node);
     long position = Objects.checkIndex(location[step], container.count());
     JsonEditor child = new JsonEditor(container.inside, container.child(position));
@@ -102,9 +124,14 @@ public final class JsonEditor {
       return;
     }
     long position = object.find(name);
-    JsonEditor member = new JsonEditor(object.inside, position < 0 ? JsonNode.NULL : object.child(position));
+    JsonEditor member =
+        new JsonEditor(object.inside, position < 0 ? JsonNode.NULL : object.child(position));
     member.merge(patch);
-    if (position < 0) { object.put(name, member.node.stored()); } else { object.update(position, member.node.stored()); }
+    if (position < 0) {
+      object.put(name, member.node.stored());
+    } else {
+      object.update(position, member.node.stored());
+    }
   }
 
   private void change(JsonKind kind, Consumer<Container> change) {
@@ -116,7 +143,8 @@ public final class JsonEditor {
 
   private void become(byte[] stored) {
     JsonNode next = place.node(stored, 0);
-    if (node.isPaged() && !(next.isPaged() && Packed.id(stored, 0) == Packed.id(node.bytes, node.at))) {
+    if (node.isPaged()
+        && !(next.isPaged() && Packed.id(stored, 0) == Packed.id(node.bytes, node.at))) {
       place.trees.free(ChildTrees.withNumber(place.prefix(), Packed.id(node.bytes, node.at)));
     }
     node = next;
@@ -124,6 +152,8 @@ public final class JsonEditor {
   }
 
   private void require(JsonKind kind) {
-    if (node.kind() != kind) { throw new IllegalStateException("the value is no " + kind); }
+    if (node.kind() != kind) {
+      throw new IllegalStateException("the value is no " + kind);
+    }
   }
 }

@@ -1,11 +1,12 @@
 package nds.engine.types.json;
 
-import nds.engine.StorageException;
 import static java.util.Objects.requireNonNull;
+
 import java.io.ByteArrayOutputStream;
 import java.util.Arrays;
 import java.util.Objects;
 import nds.engine.ByteSink;
+import nds.engine.StorageException;
 import nds.engine.internal.btree.TreeCursor;
 import org.jspecify.annotations.Nullable;
 
@@ -28,21 +29,32 @@ public final class JsonNode {
     this.bytes = bytes;
     this.at = at;
     this.position = position;
-    prefix = Packed.isReference(bytes, at) ? ChildTrees.withNumber(parentPrefix, Packed.id(bytes, at)) : parentPrefix;
+    prefix =
+        Packed.isReference(bytes, at)
+            ? ChildTrees.withNumber(parentPrefix, Packed.id(bytes, at))
+            : parentPrefix;
   }
 
-  public static JsonNode of(long number) { return ofPacked(Packed.ofLong(number)); }
+  public static JsonNode of(long number) {
+    return ofPacked(Packed.ofLong(number));
+  }
 
   /** The number must be finite. */
   public static JsonNode of(double number) {
-    if (!Double.isFinite(number)) { throw new IllegalArgumentException("JSON has no " + number); }
+    if (!Double.isFinite(number)) {
+      throw new IllegalArgumentException("JSON has no " + number);
+    }
     return ofPacked(Packed.ofDouble(number));
   }
 
-  public static JsonNode of(boolean value) { return ofPacked(Packed.ofBoolean(value)); }
+  public static JsonNode of(boolean value) {
+    return ofPacked(Packed.ofBoolean(value));
+  }
 
   /** The bytes must be UTF-8. */
-  public static JsonNode ofString(byte[] utf8) { return ofPacked(Packed.ofString(utf8)); }
+  public static JsonNode ofString(byte[] utf8) {
+    return ofPacked(Packed.ofString(utf8));
+  }
 
   public JsonKind kind() {
     return switch (bytes[at]) {
@@ -58,7 +70,9 @@ public final class JsonNode {
   }
 
   /** The position in the parent, or 0 for a root. */
-  public long position() { return position; }
+  public long position() {
+    return position;
+  }
 
   /** Counts a container's children or a string's bytes, and is 0 for others. It reads no pages. */
   public long size() {
@@ -70,15 +84,23 @@ public final class JsonNode {
   }
 
   /** About the bytes that the value and its descendants take, without the trees' overhead. */
-  public long weight() { return Packed.weight(bytes, at); }
+  public long weight() {
+    return Packed.weight(bytes, at);
+  }
 
-  public boolean isTrue() { return bytes[at] == Packed.TRUE; }
+  public boolean isTrue() {
+    return bytes[at] == Packed.TRUE;
+  }
 
   /** Whether this is an integer below 2^63. */
-  public boolean isLong() { return bytes[at] == Packed.INTEGER; }
+  public boolean isLong() {
+    return bytes[at] == Packed.INTEGER;
+  }
 
   /** Returns an integer's 64 bits, which are unsigned unless it {@link #isLong}. */
-  public long asLong() { return Packed.longAt(bytes, at); }
+  public long asLong() {
+    return Packed.longAt(bytes, at);
+  }
 
   /** Returns any number, rounded if need be. */
   public double asDouble() {
@@ -104,7 +126,9 @@ public final class JsonNode {
 
   /** Returns a string's UTF-8. */
   public byte[] asBytes() {
-    if (!isPaged()) { return Arrays.copyOfRange(bytes, Packed.payload(bytes, at), Packed.end(bytes, at)); }
+    if (!isPaged()) {
+      return Arrays.copyOfRange(bytes, Packed.payload(bytes, at), Packed.end(bytes, at));
+    }
     ByteArrayOutputStream whole = new ByteArrayOutputStream();
     copyStringTo(whole::write);
     return whole.toByteArray();
@@ -119,7 +143,9 @@ public final class JsonNode {
       int end = Packed.end(bytes, at);
       for (int entry = Packed.entries(bytes, at), i = 0; entry < end; i++) {
         int value = Packed.valueIn(true, bytes, entry);
-        if (Packed.hasName(bytes, entry, name)) { return childIn(bytes, value, i); }
+        if (Packed.hasName(bytes, entry, name)) {
+          return childIn(bytes, value, i);
+        }
         entry = Packed.end(bytes, value);
       }
     }
@@ -127,13 +153,19 @@ public final class JsonNode {
   }
 
   /** Returns the child at a position of an array or an object. */
-  public JsonNode child(long position) { return cursorAt(position).node(); }
+  public JsonNode child(long position) {
+    return cursorAt(position).node();
+  }
 
   /** Returns the name at a position of an object. */
-  public byte[] nameAt(long position) { return cursorAt(position).name(); }
+  public byte[] nameAt(long position) {
+    return cursorAt(position).name();
+  }
 
   /** Returns a cursor before the first child. A value that is no container has none. */
-  public JsonCursor children() { return new JsonCursor(this); }
+  public JsonCursor children() {
+    return new JsonCursor(this);
+  }
 
   /**
    * Compares two values deeply, whatever the order of their members.
@@ -143,7 +175,10 @@ public final class JsonNode {
   public boolean isEqualTo(JsonNode other, boolean mixesNumbers) {
     JsonKind kind = kind();
     if (kind != other.kind()) {
-      return mixesNumbers && kind.isNumber() && other.kind().isNumber() && asDouble() == other.asDouble();
+      return mixesNumbers
+          && kind.isNumber()
+          && other.kind().isNumber()
+          && asDouble() == other.asDouble();
     }
     return switch (kind) {
       case NULL, BOOLEAN -> isTrue() == other.isTrue();
@@ -154,14 +189,22 @@ public final class JsonNode {
     };
   }
 
-  static JsonNode ofPacked(byte[] bytes) { return new JsonNode(null, ChildTrees.NO_PREFIX, bytes, 0, 0); }
+  static JsonNode ofPacked(byte[] bytes) {
+    return new JsonNode(null, ChildTrees.NO_PREFIX, bytes, 0, 0);
+  }
 
-  boolean isPaged() { return Packed.isReference(bytes, at); }
+  boolean isPaged() {
+    return Packed.isReference(bytes, at);
+  }
 
-  ChildTrees trees() { return requireNonNull(trees); }
+  ChildTrees trees() {
+    return requireNonNull(trees);
+  }
 
   /** Copies the packed value or the reference. */
-  byte[] stored() { return Arrays.copyOfRange(bytes, at, Packed.end(bytes, at)); }
+  byte[] stored() {
+    return Arrays.copyOfRange(bytes, at, Packed.end(bytes, at));
+  }
 
   TreeCursor entriesFrom(long position) {
     return trees().entries().forwardFrom(trees().startOf(prefix) + position);
@@ -180,8 +223,13 @@ public final class JsonNode {
   private boolean hasChildrenOf(JsonNode other, boolean mixesNumbers) {
     JsonCursor theirs = other.children();
     for (JsonCursor mine = children(); mine.next(); ) {
-      JsonNode counterpart = kind() == JsonKind.OBJECT ? other.member(mine.name()) : theirs.next() ? theirs.node() : null;
-      if (counterpart == null || !mine.node().isEqualTo(counterpart, mixesNumbers)) { return false; }
+      JsonNode counterpart =
+          kind() == JsonKind.OBJECT
+              ? other.member(mine.name())
+              : theirs.next() ? theirs.node() : null;
+      if (counterpart == null || !mine.node().isEqualTo(counterpart, mixesNumbers)) {
+        return false;
+      }
     }
     return true;
   }

@@ -1,6 +1,7 @@
 package nds.engine.types.json;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import com.fasterxml.jackson.core.io.NumberOutput;
 import java.math.BigDecimal;
 import java.math.MathContext;
@@ -41,13 +42,21 @@ public final class JsonPrinter {
     this.overflow = overflow;
   }
 
-  public void beginArray() { begin('['); }
+  public void beginArray() {
+    begin('[');
+  }
 
-  public void endArray() { end(']'); }
+  public void endArray() {
+    end(']');
+  }
 
-  public void beginObject() { begin('{'); }
+  public void beginObject() {
+    begin('{');
+  }
 
-  public void endObject() { end('}'); }
+  public void endObject() {
+    end('}');
+  }
 
   /** Begins a member, whose value must follow. */
   public void name(byte[] utf8) {
@@ -66,7 +75,9 @@ public final class JsonPrinter {
       boolean isObject = kind == JsonKind.OBJECT;
       begin(isObject ? '{' : '[');
       for (JsonCursor cursor = node.children(); cursor.next(); ) {
-        if (isObject) { name(cursor.name()); }
+        if (isObject) {
+          name(cursor.name());
+        }
         value(cursor.node());
       }
       end(isObject ? '}' : ']');
@@ -79,17 +90,23 @@ public final class JsonPrinter {
         node.copyStringTo(escaper);
         write('"');
       }
-      case INTEGER -> write(node.isLong() ? Long.toString(node.asLong()) : Long.toUnsignedString(node.asLong()));
+      case INTEGER ->
+          write(
+              node.isLong() ? Long.toString(node.asLong()) : Long.toUnsignedString(node.asLong()));
       case DOUBLE -> write(format(node.asDouble()));
       case BOOLEAN -> write(node.isTrue() ? "true" : "false");
       default -> write("null");
     }
   }
 
-  long length() { return flushedBytes + buffered; }
+  long length() {
+    return flushedBytes + buffered;
+  }
 
   /** Returns all of the output, or null if some has gone to the overflow. */
-  byte @Nullable [] whole() { return flushedBytes == 0 ? Arrays.copyOf(buffer, buffered) : null; }
+  byte @Nullable [] whole() {
+    return flushedBytes == 0 ? Arrays.copyOf(buffer, buffered) : null;
+  }
 
   void flush() {
     overflow.accept(buffer, 0, buffered);
@@ -100,10 +117,13 @@ public final class JsonPrinter {
   /** Prints the fewest digits that read back as the number, as in 1.0, 0.25 and 1e21. */
   static String format(double number) {
     String shortest = NumberOutput.toString(number, true);
-    if (shortest.indexOf('E') < 0) { return shortest; }
+    if (shortest.indexOf('E') < 0) {
+      return shortest;
+    }
     BigDecimal decimal = new BigDecimal(shortest).stripTrailingZeros();
     // Jackson gives two digits where one would do, which only happens to subnormal numbers.
-    if (Math.abs(number) < Double.MIN_NORMAL && decimal.round(new MathContext(1)).doubleValue() == number) {
+    if (Math.abs(number) < Double.MIN_NORMAL
+        && decimal.round(new MathContext(1)).doubleValue() == number) {
       decimal = decimal.round(new MathContext(1)).stripTrailingZeros();
     }
     int exponent = decimal.precision() - decimal.scale() - 1;
@@ -122,14 +142,18 @@ public final class JsonPrinter {
 
   private void end(char bracket) {
     depth--;
-    if (!isFirst) { newLine(); }
+    if (!isFirst) {
+      newLine();
+    }
     write(bracket);
     isFirst = false;
   }
 
   private void separate() {
     if (!followsName && depth > 0) {
-      if (!isFirst) { write(','); }
+      if (!isFirst) {
+        write(',');
+      }
       newLine();
     }
     followsName = false;
@@ -138,7 +162,9 @@ public final class JsonPrinter {
 
   private void newLine() {
     write(style.newline);
-    for (int i = 0; i < depth && style.indent.length > 0; i++) { write(style.indent); }
+    for (int i = 0; i < depth && style.indent.length > 0; i++) {
+      write(style.indent);
+    }
   }
 
   private void writeEscaped(byte[] bytes, int offset, int length) {
@@ -161,17 +187,25 @@ public final class JsonPrinter {
   }
 
   private void write(char letter) {
-    if (buffered == buffer.length) { makeRoom(); }
+    if (buffered == buffer.length) {
+      makeRoom();
+    }
     buffer[buffered++] = (byte) letter;
   }
 
-  private void write(String ascii) { write(ascii.getBytes(US_ASCII)); }
+  private void write(String ascii) {
+    write(ascii.getBytes(US_ASCII));
+  }
 
-  private void write(byte[] bytes) { write(bytes, 0, bytes.length); }
+  private void write(byte[] bytes) {
+    write(bytes, 0, bytes.length);
+  }
 
   private void write(byte[] bytes, int offset, int length) {
     for (int done = 0, part; done < length; done += part) {
-      if (buffered == buffer.length) { makeRoom(); }
+      if (buffered == buffer.length) {
+        makeRoom();
+      }
       part = Math.min(length - done, buffer.length - buffered);
       System.arraycopy(bytes, offset + done, buffer, buffered, part);
       buffered += part;

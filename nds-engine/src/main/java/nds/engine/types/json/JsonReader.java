@@ -1,7 +1,8 @@
 package nds.engine.types.json;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParser;
@@ -39,7 +40,12 @@ public final class JsonReader {
           // Names are chosen by clients, so a table of them would only grow.
           .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
           .enable(StreamReadFeature.USE_FAST_DOUBLE_PARSER)
-          .streamReadConstraints(StreamReadConstraints.builder().maxStringLength(Integer.MAX_VALUE).maxNameLength(Integer.MAX_VALUE).maxNumberLength(Integer.MAX_VALUE).build())
+          .streamReadConstraints(
+              StreamReadConstraints.builder()
+                  .maxStringLength(Integer.MAX_VALUE)
+                  .maxNameLength(Integer.MAX_VALUE)
+                  .maxNumberLength(Integer.MAX_VALUE)
+                  .build())
           .build();
 
   private final JsonParser parser;
@@ -50,7 +56,9 @@ public final class JsonReader {
     this.arrayWidth = arrayWidth;
   }
 
-  public static JsonNode read(Database database, byte[] text) { return read(database, text, null); }
+  public static JsonNode read(Database database, byte[] text) {
+    return read(database, text, null);
+  }
 
   /**
    * Reads a value.
@@ -60,7 +68,12 @@ public final class JsonReader {
   public static JsonNode read(Database database, byte[] text, @Nullable FloatWidth arrayWidth) {
     try {
       boolean isPlain = text.length <= MAX_UNSTREAMED_BYTES && isAscii(text);
-      return read(database, isPlain ? FACTORY.createParser(new String(text, ISO_8859_1)) : parserOf(new ByteArrayInputStream(text)), arrayWidth);
+      return read(
+          database,
+          isPlain
+              ? FACTORY.createParser(new String(text, ISO_8859_1))
+              : parserOf(new ByteArrayInputStream(text)),
+          arrayWidth);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -70,15 +83,19 @@ public final class JsonReader {
     return read(database, parserOf(text), null);
   }
 
-  private static JsonNode read(Database database, JsonParser parser, @Nullable FloatWidth arrayWidth) throws IOException {
+  private static JsonNode read(
+      Database database, JsonParser parser, @Nullable FloatWidth arrayWidth) throws IOException {
     JsonReader reader = new JsonReader(parser, arrayWidth);
     try (parser) {
       Place root = Place.root(new ChildTrees(database));
       byte[] stored = reader.readValue(reader.next(), root);
-      if (parser.nextToken() != null) { throw reader.fault("trailing characters"); }
+      if (parser.nextToken() != null) {
+        throw reader.fault("trailing characters");
+      }
       return root.node(stored, 0);
     } catch (JsonProcessingException e) {
-      throw fault(describe(e), e.getLocation() == null ? parser.currentLocation() : e.getLocation());
+      throw fault(
+          describe(e), e.getLocation() == null ? parser.currentLocation() : e.getLocation());
     } catch (CharacterCodingException e) {
       throw new ValueException("invalid JSON: the text is not UTF-8");
     }
@@ -91,7 +108,9 @@ public final class JsonReader {
 
   private JsonToken next() throws IOException {
     JsonToken token = parser.nextToken();
-    if (token == null) { throw fault("the text ends before the value does", parser.currentLocation()); }
+    if (token == null) {
+      throw fault("the text ends before the value does", parser.currentLocation());
+    }
     return token;
   }
 
@@ -112,7 +131,8 @@ public final class JsonReader {
     FloatWidth width = arrayWidth;
     for (JsonToken token = next(); token != JsonToken.END_ARRAY; token = next()) {
       width = token.isNumeric() ? width : null;
-      array.insert(array.count(), width == null ? readValue(token, array.inside) : readNarrowed(width));
+      array.insert(
+          array.count(), width == null ? readValue(token, array.inside) : readNarrowed(width));
     }
     return array.close();
   }
@@ -145,20 +165,28 @@ public final class JsonReader {
 
   private double readDouble() throws IOException {
     // Jackson would take a long integer through BigInteger, in quadratic time.
-    double number = parser.currentToken() == JsonToken.VALUE_NUMBER_INT ? Double.parseDouble(parser.getText()) : parser.getDoubleValue();
-    if (!Double.isFinite(number)) { throw fault("number out of range"); }
+    double number =
+        parser.currentToken() == JsonToken.VALUE_NUMBER_INT
+            ? Double.parseDouble(parser.getText())
+            : parser.getDoubleValue();
+    if (!Double.isFinite(number)) {
+      throw fault("number out of range");
+    }
     return number;
   }
 
   private byte[] readNarrowed(FloatWidth width) throws IOException {
     double number = width.narrow(readDouble());
-    if (!Double.isFinite(number)) { throw fault("value out of range for " + width); }
+    if (!Double.isFinite(number)) {
+      throw fault("value out of range for " + width);
+    }
     return Packed.ofDouble(number);
   }
 
   private byte[] utf8(String text) {
     for (int i = 0; i < text.length(); i++) {
-      if (Character.isSurrogate(text.charAt(i)) && Character.isBmpCodePoint(text.codePointAt(i++))) {
+      if (Character.isSurrogate(text.charAt(i))
+          && Character.isBmpCodePoint(text.codePointAt(i++))) {
         throw fault("a string has half of a surrogate pair");
       }
     }
@@ -166,21 +194,32 @@ public final class JsonReader {
   }
 
   private static boolean isAscii(byte[] text) {
-    for (byte next : text) { if (next < 0) { return false; } }
+    for (byte next : text) {
+      if (next < 0) {
+        return false;
+      }
+    }
     return true;
   }
 
   /** Leaves out Jackson's advice on its own settings, which a client cannot follow. */
   private static String describe(JsonProcessingException failure) {
     String cause = String.valueOf(failure.getOriginalMessage());
-    if (failure instanceof JsonEOFException || cause.contains("end-of-input")) { return "the text ends before the value does"; }
+    if (failure instanceof JsonEOFException || cause.contains("end-of-input")) {
+      return "the text ends before the value does";
+    }
     cause = cause.substring(0, Math.min(cause.length(), MAX_CAUSE_LENGTH));
-    return cause.replaceFirst("(?s)(: enable | \\(not recognized| \\(consider| \\(for |, enable ).*", "").replaceAll("[^ -~]", "?");
+    return cause
+        .replaceFirst("(?s)(: enable | \\(not recognized| \\(consider| \\(for |, enable ).*", "")
+        .replaceAll("[^ -~]", "?");
   }
 
-  private ValueException fault(String cause) { return fault(cause, parser.currentTokenLocation()); }
+  private ValueException fault(String cause) {
+    return fault(cause, parser.currentTokenLocation());
+  }
 
   private static ValueException fault(String cause, JsonLocation at) {
-    return new ValueException("invalid JSON at line " + at.getLineNr() + " column " + at.getColumnNr() + ": " + cause);
+    return new ValueException(
+        "invalid JSON at line " + at.getLineNr() + " column " + at.getColumnNr() + ": " + cause);
   }
 }

@@ -1,6 +1,7 @@
 package nds.engine.types.json;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.util.function.Consumer;
@@ -27,7 +28,9 @@ public final class JsonText {
     whole = printer.whole();
   }
 
-  public static JsonText of(JsonNode node) { return new JsonText(JsonPrinter.Style.COMPACT, printer -> printer.value(node)); }
+  public static JsonText of(JsonNode node) {
+    return new JsonText(JsonPrinter.Style.COMPACT, printer -> printer.value(node));
+  }
 
   public static boolean isUtf8(byte[] bytes) {
     for (byte next : bytes) {
@@ -43,10 +46,14 @@ public final class JsonText {
     return true;
   }
 
-  public long length() { return length; }
+  public long length() {
+    return length;
+  }
 
   /** Returns the text, or null if it is longer than 256 KB. */
-  public byte @Nullable [] bytesIfShort() { return whole; }
+  public byte @Nullable [] bytesIfShort() {
+    return whole;
+  }
 
   public void writeTo(ByteSink sink) {
     if (whole != null) {

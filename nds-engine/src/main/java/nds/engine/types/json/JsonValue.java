@@ -3,8 +3,8 @@ package nds.engine.types.json;
 import java.util.function.Consumer;
 import nds.engine.Database;
 import nds.engine.ValueType;
-import nds.engine.internal.value.PagedValue;
 import nds.engine.internal.btree.Varints;
+import nds.engine.internal.value.PagedValue;
 
 /**
  * The JSON document at a key. Reading or changing a value at depth d takes O(d log n) pages.
@@ -18,14 +18,18 @@ public final class JsonValue {
 
   private final PagedValue value;
 
-  private JsonValue(PagedValue value) { this.value = value; }
+  private JsonValue(PagedValue value) {
+    this.value = value;
+  }
 
   public static JsonValue at(Database database, byte[] key) {
     return new JsonValue(PagedValue.open(database, key, ValueType.JSON));
   }
 
   /** Stores a value as {@link #setRoot} does, but replaces any key and clears its expiry. */
-  public static void store(Database database, byte[] key, JsonNode root) { draftOf(database, root).storeAs(key); }
+  public static void store(Database database, byte[] key, JsonNode root) {
+    draftOf(database, root).storeAs(key);
+  }
 
   /** Returns a copy that stays valid when its document changes, until the transaction ends. */
   public static JsonNode copyOf(Database database, JsonNode node) {
@@ -33,12 +37,16 @@ public final class JsonValue {
     return place.node(place.storeCopy(node), 0);
   }
 
-  public boolean exists() { return value.exists(); }
+  public boolean exists() {
+    return value.exists();
+  }
 
   /** The key must exist. */
   public JsonNode root() {
     byte[] extra = value.extra();
-    if (extra.length == 0) { throw new IllegalStateException("the key does not exist"); }
+    if (extra.length == 0) {
+      throw new IllegalStateException("the key does not exist");
+    }
     ChildTrees trees = new ChildTrees(value, Varints.read(extra, 0));
     return new JsonNode(trees, ChildTrees.NO_PREFIX, extra, Packed.afterVarint(extra, 0), 0);
   }
@@ -47,7 +55,9 @@ public final class JsonValue {
    * Creates or replaces the document, and keeps the key's expiry. The root must be a value that was
    * just read from text or {@linkplain #copyOf copied}. Its pages are taken over, which uses it up.
    */
-  public void setRoot(JsonNode root) { value.replaceWith(draftOf(value.database(), root)); }
+  public void setRoot(JsonNode root) {
+    value.replaceWith(draftOf(value.database(), root));
+  }
 
   /**
    * Changes one value, and returns whether the editor was used to.
@@ -58,19 +68,26 @@ public final class JsonValue {
     JsonNode root = root();
     JsonEditor editor = new JsonEditor(Place.root(root.trees()), root);
     editor.editBelow(location, 0, edit);
-    if (editor.hasChanged()) { value.setExtra(extraFor(editor.node())); }
+    if (editor.hasChanged()) {
+      value.setExtra(extraFor(editor.node()));
+    }
     return editor.hasChanged();
   }
 
   /** Announces so many edits, so that their pages need not fit in memory together. */
-  public void expectEdits(long count) { value.expectChanges(count); }
+  public void expectEdits(long count) {
+    value.expectChanges(count);
+  }
 
   /** Closes every view of this key before the transaction ends, and keeps its changes. */
-  public void release() { value.release(); }
+  public void release() {
+    value.release();
+  }
 
   private static PagedValue draftOf(Database database, JsonNode root) {
-    
-    PagedValue draft = root.isPaged() ? root.trees().value() : PagedValue.draft(database, ValueType.JSON);
+
+    PagedValue draft =
+        root.isPaged() ? root.trees().value() : PagedValue.draft(database, ValueType.JSON);
     draft.setExtra(extraFor(root));
     return draft;
   }

@@ -52,7 +52,9 @@ final class Packed {
     return ofBits(DOUBLE, Double.doubleToRawLongBits(number));
   }
 
-  static byte[] ofBoolean(boolean value) { return new byte[] {value ? TRUE : FALSE}; }
+  static byte[] ofBoolean(boolean value) {
+    return new byte[] {value ? TRUE : FALSE};
+  }
 
   static byte[] ofString(byte[] utf8) {
     byte[] bytes = withHeader(STRING, utf8.length);
@@ -67,7 +69,8 @@ final class Packed {
   }
 
   static byte[] ofReference(byte tag, long id, long count, long weight) {
-    byte[] bytes = withHeader(tag, Varints.sizeOf(id) + Varints.sizeOf(count) + Varints.sizeOf(weight));
+    byte[] bytes =
+        withHeader(tag, Varints.sizeOf(id) + Varints.sizeOf(count) + Varints.sizeOf(weight));
     int at = Varints.write(bytes, payload(bytes, 0), id);
     Varints.write(bytes, Varints.write(bytes, at, count), weight);
     return bytes;
@@ -82,7 +85,9 @@ final class Packed {
     return entry;
   }
 
-  static boolean isReference(byte[] bytes, int at) { return bytes[at] >= PAGED_STRING; }
+  static boolean isReference(byte[] bytes, int at) {
+    return bytes[at] >= PAGED_STRING;
+  }
 
   /** Returns the offset after a value. */
   static int end(byte[] bytes, int at) {
@@ -108,17 +113,25 @@ final class Packed {
   }
 
   static boolean hasName(byte[] bytes, int entryAt, byte[] name) {
-    if (Varints.read(bytes, entryAt) != name.length) { return false; }
+    if (Varints.read(bytes, entryAt) != name.length) {
+      return false;
+    }
     int from = afterVarint(bytes, entryAt);
     return Arrays.equals(bytes, from, from + name.length, name, 0, name.length);
   }
 
-  static int payload(byte[] bytes, int at) { return afterVarint(bytes, at + 1); }
+  static int payload(byte[] bytes, int at) {
+    return afterVarint(bytes, at + 1);
+  }
 
   /** Returns the offset of a packed container's first entry. */
-  static int entries(byte[] bytes, int at) { return afterVarint(bytes, payload(bytes, at)); }
+  static int entries(byte[] bytes, int at) {
+    return afterVarint(bytes, payload(bytes, at));
+  }
 
-  static long id(byte[] bytes, int at) { return Varints.read(bytes, payload(bytes, at)); }
+  static long id(byte[] bytes, int at) {
+    return Varints.read(bytes, payload(bytes, at));
+  }
 
   /** Counts a container's children, or a paged string's pieces. */
   static long count(byte[] bytes, int at) {
@@ -139,14 +152,18 @@ final class Packed {
   }
 
   static long longAt(byte[] bytes, int at) {
-    if (bytes[at] != INTEGER) { return ByteBuffer.wrap(bytes).getLong(at + 1); }
+    if (bytes[at] != INTEGER) {
+      return ByteBuffer.wrap(bytes).getLong(at + 1);
+    }
     long zigzag = Varints.read(bytes, at + 1);
     return (zigzag >>> 1) ^ -(zigzag & 1);
   }
 
   static int afterVarint(byte[] bytes, int at) {
     int last = at;
-    while (bytes[last] < 0) { last++; }
+    while (bytes[last] < 0) {
+      last++;
+    }
     return last + 1;
   }
 

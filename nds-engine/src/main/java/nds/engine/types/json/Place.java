@@ -24,7 +24,9 @@ final class Place {
     this.id = id;
   }
 
-  static Place root(ChildTrees trees) { return new Place(trees, null, 0, 0); }
+  static Place root(ChildTrees trees) {
+    return new Place(trees, null, 0, 0);
+  }
 
   /** Returns the place inside a container that is stored here. Its id is 0 unless it is paged. */
   Place inside(long containerId) {
@@ -33,30 +35,38 @@ final class Place {
   }
 
   long id() {
-    if (id == 0) { id = trees.newId(); }
+    if (id == 0) {
+      id = trees.newId();
+    }
     return id;
   }
 
   byte[] prefix() {
     if (prefix == null) {
-      prefix = outside == null ? ChildTrees.NO_PREFIX : ChildTrees.withNumber(outside.prefix(), id());
+      prefix =
+          outside == null ? ChildTrees.NO_PREFIX : ChildTrees.withNumber(outside.prefix(), id());
     }
     return prefix;
   }
 
   /** Returns a view of a value that is stored here. */
   JsonNode node(byte[] bytes, int at) {
-    return new JsonNode(trees, Packed.isReference(bytes, at) ? prefix() : ChildTrees.NO_PREFIX, bytes, at, 0);
+    return new JsonNode(
+        trees, Packed.isReference(bytes, at) ? prefix() : ChildTrees.NO_PREFIX, bytes, at, 0);
   }
 
   /** Returns the stored form of a new string. */
   byte[] storeString(byte[] utf8) {
-    return utf8.length <= Packed.MAX_WEIGHT ? Packed.ofString(utf8) : trees.appendToString(prefix(), trees.newId(), 0, utf8);
+    return utf8.length <= Packed.MAX_WEIGHT
+        ? Packed.ofString(utf8)
+        : trees.appendToString(prefix(), trees.newId(), 0, utf8);
   }
 
   /** Returns the stored form of a copy. The value must not lie in this place's trees. */
   byte[] storeCopy(JsonNode value) {
-    if (value.kind() == JsonKind.STRING) { return storeString(value.asBytes()); }
+    if (value.kind() == JsonKind.STRING) {
+      return storeString(value.asBytes());
+    }
     if (!value.isPaged()) {
       requireRoomFor(nesting(value));
       return value.stored();
@@ -72,12 +82,17 @@ final class Place {
 
   private void requireRoomFor(int levels) {
     if (depth + levels > JsonValue.MAX_NESTING) {
-      throw ValueException.causedByValue("recursion limit exceeded: arrays and objects may be nested " + JsonValue.MAX_NESTING + " deep");
+      throw ValueException.causedByValue(
+          "recursion limit exceeded: arrays and objects may be nested "
+              + JsonValue.MAX_NESTING
+              + " deep");
     }
   }
 
   private static int nesting(JsonNode value) {
-    if (!value.kind().isContainer()) { return 0; }
+    if (!value.kind().isContainer()) {
+      return 0;
+    }
     int deepest = 0;
     for (JsonCursor cursor = value.children(); cursor.next(); ) {
       deepest = Math.max(deepest, nesting(cursor.node()));

@@ -1,15 +1,15 @@
 package nds.server.types.json;
 
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
+import nds.engine.types.json.JsonKind;
+import nds.engine.types.json.JsonNode;
 import nds.server.base.Text;
+import nds.server.command.CommandError;
 import nds.server.regex.Regex;
 import nds.server.regex.RegexException;
 import nds.server.regex.WorkBudget;
-import nds.engine.types.json.JsonNode;
-import nds.engine.types.json.JsonKind;
-import nds.server.command.CommandError;
-import java.util.Arrays;
-import java.util.Map;
-import java.util.HashMap;
 
 /** Applies the operators of one path's filters to pairs of values. */
 final class Comparer {
@@ -32,24 +32,38 @@ final class Comparer {
   }
 
   private boolean matches(JsonNode text, JsonNode pattern) {
-    if (text.kind() != JsonKind.STRING || pattern.kind() != JsonKind.STRING) { return false; }
-    if (pattern.size() == 0) { return true; }
-    if (patterns.size() > MAX_PATTERNS) { patterns.clear(); }
+    if (text.kind() != JsonKind.STRING || pattern.kind() != JsonKind.STRING) {
+      return false;
+    }
+    if (pattern.size() == 0) {
+      return true;
+    }
+    if (patterns.size() > MAX_PATTERNS) {
+      patterns.clear();
+    }
     byte[] bytes = text.asBytes();
     budget.allowFor(bytes.length);
     try {
-      return patterns.computeIfAbsent(Text.of(pattern.asBytes()), source -> new Regex(Text.bytes(source), false, budget, CACHE_BYTES_PER_PATTERN)).isFoundIn(bytes);
+      return patterns
+          .computeIfAbsent(
+              Text.of(pattern.asBytes()),
+              source -> new Regex(Text.bytes(source), false, budget, CACHE_BYTES_PER_PATTERN))
+          .isFoundIn(bytes);
     } catch (RegexException e) {
       throw CommandError.of("cannot match a filter's pattern: " + e.getMessage());
     }
   }
 
   private static boolean haveOrder(JsonNode left, JsonNode right) {
-    return left.kind().isNumber() ? right.kind().isNumber() : left.kind() == right.kind() && !left.kind().isContainer();
+    return left.kind().isNumber()
+        ? right.kind().isNumber()
+        : left.kind() == right.kind() && !left.kind().isContainer();
   }
 
   private static int order(JsonNode left, JsonNode right) {
-    if (left.isLong() && right.isLong()) { return Long.compare(left.asLong(), right.asLong()); }
+    if (left.isLong() && right.isLong()) {
+      return Long.compare(left.asLong(), right.asLong());
+    }
     return switch (left.kind()) {
       // Adding zero turns -0.0 into 0.0.
       case INTEGER, DOUBLE -> Double.compare(left.asDouble() + 0.0, right.asDouble() + 0.0);

@@ -1,7 +1,7 @@
 package nds.server.types.json;
 
-import nds.engine.types.json.JsonNode;
 import java.util.List;
+import nds.engine.types.json.JsonNode;
 
 /** The condition of a filter. An operand may stand for several values, of which any one counts. */
 sealed interface Condition {
@@ -22,10 +22,18 @@ sealed interface Condition {
 
   /** In the order in which the parser tries them. */
   enum Operator {
-    EQUAL("=="), NOT_EQUAL("!="), AT_LEAST(">="), AT_MOST("<="), GREATER(">"), LESS("<"), MATCHES("=~");
+    EQUAL("=="),
+    NOT_EQUAL("!="),
+    AT_LEAST(">="),
+    AT_MOST("<="),
+    GREATER(">"),
+    LESS("<"),
+    MATCHES("=~");
 
     final String symbol;
 
-    Operator(String symbol) { this.symbol = symbol; }
+    Operator(String symbol) {
+      this.symbol = symbol;
+    }
   }
 }

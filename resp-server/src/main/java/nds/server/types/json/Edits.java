@@ -1,21 +1,21 @@
 package nds.server.types.json;
 
-import java.util.TreeMap;
-import org.jspecify.annotations.Nullable;
-import nds.engine.text.Numbers;
-import nds.engine.types.json.JsonNode;
-import nds.engine.types.json.JsonKind;
-import nds.engine.types.json.JsonValue;
-import nds.engine.types.json.JsonEditor;
-import nds.server.command.Call;
-import java.util.List;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Map;
 import java.util.Comparator;
-import java.util.function.Predicate;
-import java.util.function.Function;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import nds.engine.text.Numbers;
+import nds.engine.types.json.JsonEditor;
+import nds.engine.types.json.JsonKind;
+import nds.engine.types.json.JsonNode;
+import nds.engine.types.json.JsonValue;
+import nds.server.command.Call;
+import org.jspecify.annotations.Nullable;
 
 /** The changes that one command makes to one document. */
 final class Edits {
@@ -37,33 +37,50 @@ final class Edits {
 
   static Edits ofExistingKey(Call call) {
     Edits edits = new Edits(call, call.key());
-    if (!edits.document.exists()) { throw JsonErrors.noSuchKey(); }
+    if (!edits.document.exists()) {
+      throw JsonErrors.noSuchKey();
+    }
     return edits;
   }
 
-  JsonValue document() { return document; }
+  JsonValue document() {
+    return document;
+  }
 
-  List<PathSearch.Match> find(JsonPath path) { return new PathSearch(call, document.root()).matches(path); }
+  List<PathSearch.Match> find(JsonPath path) {
+    return new PathSearch(call, document.root()).matches(path);
+  }
 
   void setRoot(JsonNode value) {
     document.setRoot(value);
     changed = true;
   }
 
-  void deleteKey() { changed |= call.db().delete(key); }
+  void deleteKey() {
+    changed |= call.db().delete(key);
+  }
 
-  void editAt(long[] location, Consumer<JsonEditor> edit) { changed |= document.edit(location, edit); }
+  void editAt(long[] location, Consumer<JsonEditor> edit) {
+    changed |= document.edit(location, edit);
+  }
 
   /** Changes each match of a suitable kind, and returns the results in the order of the matches. */
-  @Nullable JsonNode[] editEach(List<PathSearch.Match> matches, Predicate<JsonKind> suits, Function<JsonEditor, @Nullable JsonNode> edit) {
+  @Nullable JsonNode[] editEach(
+      List<PathSearch.Match> matches,
+      Predicate<JsonKind> suits,
+      Function<JsonEditor, @Nullable JsonNode> edit) {
     @Nullable JsonNode[] results = new JsonNode[matches.size()];
     List<Integer> order = new ArrayList<>();
     for (int i = 0; i < results.length; i++) {
-      if (suits.test(matches.get(i).kind())) { order.add(i); }
+      if (suits.test(matches.get(i).kind())) {
+        order.add(i);
+      }
     }
     order.sort(Comparator.comparing(i -> matches.get(i).location(), SAFE_ORDER));
     document.expectEdits(order.size());
-    for (int i : order) { editAt(matches.get(i).location(), editor -> results[i] = edit.apply(editor)); }
+    for (int i : order) {
+      editAt(matches.get(i).location(), editor -> results[i] = edit.apply(editor));
+    }
     return results;
   }
 
@@ -79,15 +96,21 @@ final class Edits {
   void removeAll(List<long[]> locations) {
     Map<long[], List<Long>> byParent = new TreeMap<>(SAFE_ORDER);
     for (long[] location : locations) {
-      byParent.computeIfAbsent(Arrays.copyOf(location, location.length - 1), parent -> new ArrayList<>()).add(location[location.length - 1]);
+      byParent
+          .computeIfAbsent(
+              Arrays.copyOf(location, location.length - 1), parent -> new ArrayList<>())
+          .add(location[location.length - 1]);
     }
     document.expectEdits(locations.size());
-    byParent.forEach((parent, positions) -> editAt(parent, editor -> removeChildren(editor, positions)));
+    byParent.forEach(
+        (parent, positions) -> editAt(parent, editor -> removeChildren(editor, positions)));
   }
 
   /** Sends the event if anything has changed, and returns whether it has. */
   boolean finish(String event) {
-    if (changed) { call.notifyEvent(MODULE_EVENTS, event, key); }
+    if (changed) {
+      call.notifyEvent(MODULE_EVENTS, event, key);
+    }
     return changed;
   }
 
@@ -98,7 +121,9 @@ final class Edits {
     List<long[]> outermost = new ArrayList<>();
     long[] last = null;
     for (long[] location : sorted) {
-      if (last == null || location.length < last.length || !Arrays.equals(last, 0, last.length, location, 0, last.length)) {
+      if (last == null
+          || location.length < last.length
+          || !Arrays.equals(last, 0, last.length, location, 0, last.length)) {
         outermost.add(location);
         last = location;
       }
@@ -122,7 +147,9 @@ final class Edits {
     }
     for (int last = ascending.size() - 1, first; last >= 0; last = first - 1) {
       first = last;
-      while (first > 0 && ascending.get(first - 1) == ascending.get(first) - 1) { first--; }
+      while (first > 0 && ascending.get(first - 1) == ascending.get(first) - 1) {
+        first--;
+      }
       editor.removeRange(ascending.get(first), ascending.get(last) + 1);
     }
   }
@@ -134,9 +161,13 @@ final class Edits {
   private static int compareForRemoval(byte[] a, byte[] b) {
     long first = numberIn(a);
     long second = numberIn(b);
-    if (first >= 0 && second >= 0) { return Long.compare(second, first); }
+    if (first >= 0 && second >= 0) {
+      return Long.compare(second, first);
+    }
     return first < 0 && second < 0 ? Arrays.compareUnsigned(a, b) : Long.compare(first, second);
   }
 
-  private static long numberIn(byte[] name) { return Numbers.isLong(name) ? Numbers.parseLong(name) : -1; }
+  private static long numberIn(byte[] name) {
+    return Numbers.isLong(name) ? Numbers.parseLong(name) : -1;
+  }
 }

@@ -1,26 +1,27 @@
 package nds.server.types.json;
 
 import static nds.server.command.KeySpec.key;
-import org.jspecify.annotations.Nullable;
-import nds.server.base.Text;
-import nds.server.resp.ReplyWriter;
+
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.DoubleBinaryOperator;
+import java.util.function.Function;
+import java.util.function.LongBinaryOperator;
+import java.util.function.Predicate;
 import nds.engine.text.Numbers;
-import nds.engine.types.json.JsonNode;
-import nds.engine.types.json.JsonKind;
-import nds.engine.types.json.JsonValue;
 import nds.engine.types.json.JsonEditor;
-import nds.engine.types.json.JsonReader;
+import nds.engine.types.json.JsonKind;
+import nds.engine.types.json.JsonNode;
 import nds.engine.types.json.JsonPrinter;
+import nds.engine.types.json.JsonReader;
 import nds.engine.types.json.JsonText;
+import nds.engine.types.json.JsonValue;
+import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import java.util.List;
-import java.util.function.Predicate;
-import java.util.function.Function;
-import java.util.function.Consumer;
-import java.util.function.DoubleBinaryOperator;
-import java.util.function.LongBinaryOperator;
+import nds.server.resp.ReplyWriter;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Commands that change JSON values of one kind. For JSONPath they reply with a result for each
@@ -33,11 +34,20 @@ final class JsonEditCommands {
 
   static void register(CommandTable.Group cmds) {
     cmds.add("json.numincrby key path value", "Adds to numbers.")
-        .runs(call -> calculate(call, Math::addExact, Double::sum), "write", key(1, "RW access update"));
+        .runs(
+            call -> calculate(call, Math::addExact, Double::sum),
+            "write",
+            key(1, "RW access update"));
     cmds.add("json.nummultby key path value", "Multiplies numbers.")
-        .runs(call -> calculate(call, Math::multiplyExact, (a, b) -> a * b), "write", key(1, "RW access update"));
+        .runs(
+            call -> calculate(call, Math::multiplyExact, (a, b) -> a * b),
+            "write",
+            key(1, "RW access update"));
     cmds.add("json.numpowby key path value", "Raises numbers to a power.")
-        .runs(call -> calculate(call, JsonEditCommands::powerExact, StrictMath::pow), "write", key(1, "RW access update"));
+        .runs(
+            call -> calculate(call, JsonEditCommands::powerExact, StrictMath::pow),
+            "write",
+            key(1, "RW access update"));
     cmds.add("json.toggle key path", "Negates booleans.")
         .runs(JsonEditCommands::toggle, "write", key(1, "RW access update"));
     cmds.add("json.strappend key [path] value", "Adds to the end of strings.")
@@ -47,37 +57,58 @@ final class JsonEditCommands {
         .runs(JsonEditCommands::appendToArrays, "write denyoom", key(1, "RW access update"));
     cmds.add("json.arrinsert key path index value [value ...]", "Inserts values into arrays.")
         .runs(JsonEditCommands::insert, "write denyoom", key(1, "RW access update"));
-    cmds.add("json.arrpop key [FORMAT STRINGS | EXPAND1 | EXPAND] [path [index]]", "Removes an element of arrays, and returns it.")
+    cmds.add(
+            "json.arrpop key [FORMAT STRINGS | EXPAND1 | EXPAND] [path [index]]",
+            "Removes an element of arrays, and returns it.")
         .runs(JsonEditCommands::pop, "write", key(1, "RW access delete"));
     cmds.add("json.arrtrim key path start stop", "Keeps only a range of arrays.")
         .runs(JsonEditCommands::trim, "write", key(1, "RW access delete"));
   }
 
-  private static void calculate(Call call, LongBinaryOperator onLongs, DoubleBinaryOperator onDoubles) {
+  private static void calculate(
+      Call call, LongBinaryOperator onLongs, DoubleBinaryOperator onDoubles) {
     JsonPath path = JsonPath.at(call, 2);
     JsonNode operand = JsonReader.read(call.db(), call.arg(3));
     ReplyWriter reply = call.reply();
     boolean wantsLast = path.isLegacy() && reply.protocol() == 2;
-    @Nullable JsonNode[] results = edit(call, path, JsonKind::isNumber, wantsLast ? "does not contains a number" : null, editor -> {
-      JsonNode result = apply(editor.node(), operand, onLongs, onDoubles);
-      editor.replace(result);
-      return result;
-    });
+    @Nullable JsonNode[] results =
+        edit(
+            call,
+            path,
+            JsonKind::isNumber,
+            wantsLast ? "does not contains a number" : null,
+            editor -> {
+              JsonNode result = apply(editor.node(), operand, onLongs, onDoubles);
+              editor.replace(result);
+              return result;
+            });
     if (reply.protocol() == 3) {
       replyWith(call, results, false, result -> JsonReplies.scalar(reply, result));
     } else if (wantsLast) {
       replyWith(call, results, true, result -> JsonReplies.text(reply, JsonText.of(result)));
     } else {
-      JsonReplies.text(reply, new JsonText(JsonPrinter.Style.COMPACT, printer -> {
-        printer.beginArray();
-        for (JsonNode result : results) { printer.value(result == null ? JsonNode.NULL : result); }
-        printer.endArray();
-      }));
+      JsonReplies.text(
+          reply,
+          new JsonText(
+              JsonPrinter.Style.COMPACT,
+              printer -> {
+                printer.beginArray();
+                for (JsonNode result : results) {
+                  printer.value(result == null ? JsonNode.NULL : result);
+                }
+                printer.endArray();
+              }));
     }
   }
 
-  private static JsonNode apply(JsonNode number, JsonNode operand, LongBinaryOperator onLongs, DoubleBinaryOperator onDoubles) {
-    if (!operand.kind().isNumber()) { throw CommandError.of("bad input number"); }
+  private static JsonNode apply(
+      JsonNode number,
+      JsonNode operand,
+      LongBinaryOperator onLongs,
+      DoubleBinaryOperator onDoubles) {
+    if (!operand.kind().isNumber()) {
+      throw CommandError.of("bad input number");
+    }
     if (number.isLong() && operand.isLong()) {
       try {
         return JsonNode.of(onLongs.applyAsLong(number.asLong(), operand.asLong()));
@@ -86,12 +117,16 @@ final class JsonEditCommands {
       }
     }
     double result = onDoubles.applyAsDouble(number.asDouble(), operand.asDouble());
-    if (!Double.isFinite(result)) { throw CommandError.ofData("result is not a number"); }
+    if (!Double.isFinite(result)) {
+      throw CommandError.ofData("result is not a number");
+    }
     return JsonNode.of(result);
   }
 
   private static long powerExact(long base, long exponent) {
-    if (exponent >>> Integer.SIZE != 0) { throw new ArithmeticException(); }
+    if (exponent >>> Integer.SIZE != 0) {
+      throw new ArithmeticException();
+    }
     long power = 1;
     for (int bit = Integer.SIZE - 1; bit >= 0; bit--) {
       power = Math.multiplyExact(power, power);
@@ -102,100 +137,168 @@ final class JsonEditCommands {
 
   private static void toggle(Call call) {
     JsonPath path = JsonPath.at(call, 2);
-    @Nullable JsonNode[] results = edit(call, path, JsonKind.BOOLEAN, "not a bool", editor -> {
-      editor.replace(JsonNode.of(!editor.node().isTrue()));
-      return editor.node();
-    });
-    replyWith(call, results, path.isLegacy(), result -> {
-      if (path.isLegacy()) { call.reply().bulk(result.isTrue() ? "true" : "false"); } else { call.reply().integer(result.isTrue() ? 1 : 0); }
-    });
+    @Nullable JsonNode[] results =
+        edit(
+            call,
+            path,
+            JsonKind.BOOLEAN,
+            "not a bool",
+            editor -> {
+              editor.replace(JsonNode.of(!editor.node().isTrue()));
+              return editor.node();
+            });
+    replyWith(
+        call,
+        results,
+        path.isLegacy(),
+        result -> {
+          if (path.isLegacy()) {
+            call.reply().bulk(result.isTrue() ? "true" : "false");
+          } else {
+            call.reply().integer(result.isTrue() ? 1 : 0);
+          }
+        });
   }
 
   private static void appendToStrings(Call call) {
     call.requireArityAtMost(4);
     JsonPath path = call.count() == 4 ? JsonPath.at(call, 2) : JsonPath.DEFAULT;
     JsonNode suffix = JsonReader.read(call.db(), call.arg(call.count() - 1));
-    resize(call, path, JsonKind.STRING, "not a string", editor -> {
-      if (suffix.kind() != JsonKind.STRING) { throw JsonErrors.wrongKind("string"); }
-      if (editor.node().size() + suffix.size() > call.maxStringBytes()) {
-        throw CommandError.of("string exceeds maximum allowed size (proto-max-bulk-len)");
-      }
-      editor.append(suffix.asBytes());
-    });
+    resize(
+        call,
+        path,
+        JsonKind.STRING,
+        "not a string",
+        editor -> {
+          if (suffix.kind() != JsonKind.STRING) {
+            throw JsonErrors.wrongKind("string");
+          }
+          if (editor.node().size() + suffix.size() > call.maxStringBytes()) {
+            throw CommandError.of("string exceeds maximum allowed size (proto-max-bulk-len)");
+          }
+          editor.append(suffix.asBytes());
+        });
   }
 
   private static void appendToArrays(Call call) {
     JsonPath path = JsonPath.at(call, 2);
     List<JsonNode> values = valuesFrom(call, 3);
-    resize(call, path, JsonKind.ARRAY, NOT_AN_ARRAY, editor -> editor.insert(editor.node().size(), values));
+    resize(
+        call,
+        path,
+        JsonKind.ARRAY,
+        NOT_AN_ARRAY,
+        editor -> editor.insert(editor.node().size(), values));
   }
 
   private static void insert(Call call) {
     JsonPath path = JsonPath.at(call, 2);
     long index = call.longAt(3);
     List<JsonNode> values = valuesFrom(call, 4);
-    resize(call, path, JsonKind.ARRAY, NOT_AN_ARRAY, editor -> {
-      long position = index < 0 ? index + editor.node().size() : index;
-      if (position < 0 || position > editor.node().size()) { throw CommandError.ofData("index out of bounds"); }
-      editor.insert(position, values);
-    });
+    resize(
+        call,
+        path,
+        JsonKind.ARRAY,
+        NOT_AN_ARRAY,
+        editor -> {
+          long position = index < 0 ? index + editor.node().size() : index;
+          if (position < 0 || position > editor.node().size()) {
+            throw CommandError.ofData("index out of bounds");
+          }
+          editor.insert(position, values);
+        });
   }
 
   private static void pop(Call call) {
     boolean hasFormat = call.count() > 3 && Text.is(call.arg(2), "FORMAT");
-    JsonReplies.Format format = hasFormat ? JsonReplies.parseFormat(call, call.arg(3), JsonReplies.Format.STRINGS) : JsonReplies.Format.STRINGS;
+    JsonReplies.Format format =
+        hasFormat
+            ? JsonReplies.parseFormat(call, call.arg(3), JsonReplies.Format.STRINGS)
+            : JsonReplies.Format.STRINGS;
     int pathAt = hasFormat ? 4 : 2;
     call.requireArityAtMost(pathAt + 2);
     JsonPath path = JsonPath.at(call, pathAt);
     // Redis takes an index that is no integer for the default, and sends it on to its replicas.
-    boolean hasIndex = call.count() > pathAt + 1 && (!call.isReplay() || Numbers.isLong(call.arg(pathAt + 1)));
+    boolean hasIndex =
+        call.count() > pathAt + 1 && (!call.isReplay() || Numbers.isLong(call.arg(pathAt + 1)));
     long index = hasIndex ? call.longAt(pathAt + 1) : -1;
     if (path.isLegacy() && format != JsonReplies.Format.STRINGS) {
       throw CommandError.of("Legacy paths are supported only with FORMAT STRINGS");
     }
-    @Nullable JsonNode[] results = edit(call, path, JsonKind.ARRAY, NOT_AN_ARRAY, editor -> {
-      long length = editor.node().size();
-      if (length == 0) { return null; }
-      long position = Math.min(PathSearch.clamp(index, length), length - 1);
-      JsonNode popped = JsonValue.copyOf(call.db(), editor.node().child(position));
-      editor.removeRange(position, position + 1);
-      return popped;
-    });
-    replyWith(call, results, path.isLegacy(), result -> JsonReplies.value(call.reply(), result, format, JsonPrinter.Style.COMPACT));
+    @Nullable JsonNode[] results =
+        edit(
+            call,
+            path,
+            JsonKind.ARRAY,
+            NOT_AN_ARRAY,
+            editor -> {
+              long length = editor.node().size();
+              if (length == 0) {
+                return null;
+              }
+              long position = Math.min(PathSearch.clamp(index, length), length - 1);
+              JsonNode popped = JsonValue.copyOf(call.db(), editor.node().child(position));
+              editor.removeRange(position, position + 1);
+              return popped;
+            });
+    replyWith(
+        call,
+        results,
+        path.isLegacy(),
+        result -> JsonReplies.value(call.reply(), result, format, JsonPrinter.Style.COMPACT));
   }
 
   private static void trim(Call call) {
     JsonPath path = JsonPath.at(call, 2);
     long start = call.longAt(3);
     long stop = call.longAt(4);
-    resize(call, path, JsonKind.ARRAY, NOT_AN_ARRAY, editor -> {
-      long length = editor.node().size();
-      long to = Math.min(PathSearch.clamp(stop, length) + 1, length);
-      long from = PathSearch.clamp(start, length);
-      if (from >= to) {
-        editor.replace(JsonNode.EMPTY_ARRAY);
-      } else {
-        editor.removeRange(to, length);
-        editor.removeRange(0, from);
-      }
-    });
+    resize(
+        call,
+        path,
+        JsonKind.ARRAY,
+        NOT_AN_ARRAY,
+        editor -> {
+          long length = editor.node().size();
+          long to = Math.min(PathSearch.clamp(stop, length) + 1, length);
+          long from = PathSearch.clamp(start, length);
+          if (from >= to) {
+            editor.replace(JsonNode.EMPTY_ARRAY);
+          } else {
+            editor.removeRange(to, length);
+            editor.removeRange(0, from);
+          }
+        });
   }
 
   private static List<JsonNode> valuesFrom(Call call, int index) {
-    if (index >= call.count()) { throw CommandError.wrongArity(call.command()); }
+    if (index >= call.count()) {
+      throw CommandError.wrongArity(call.command());
+    }
     return call.listFrom(index).stream().map(text -> JsonReader.read(call.db(), text)).toList();
   }
 
   /** Runs a command whose results are the new sizes. */
-  private static void resize(Call call, JsonPath path, JsonKind kind, String otherwise, Consumer<JsonEditor> change) {
-    @Nullable JsonNode[] sizes = edit(call, path, kind, otherwise, editor -> {
-      change.accept(editor);
-      return JsonNode.of(editor.node().size());
-    });
+  private static void resize(
+      Call call, JsonPath path, JsonKind kind, String otherwise, Consumer<JsonEditor> change) {
+    @Nullable JsonNode[] sizes =
+        edit(
+            call,
+            path,
+            kind,
+            otherwise,
+            editor -> {
+              change.accept(editor);
+              return JsonNode.of(editor.node().size());
+            });
     replyWith(call, sizes, path.isLegacy(), size -> call.reply().integer(size.asLong()));
   }
 
-  private static @Nullable JsonNode[] edit(Call call, JsonPath path, JsonKind kind, String otherwise, Function<JsonEditor, @Nullable JsonNode> change) {
+  private static @Nullable JsonNode[] edit(
+      Call call,
+      JsonPath path,
+      JsonKind kind,
+      String otherwise,
+      Function<JsonEditor, @Nullable JsonNode> change) {
     return edit(call, path, kind::equals, path.isLegacy() ? otherwise : null, change);
   }
 
@@ -205,23 +308,37 @@ final class JsonEditCommands {
    * @param otherwise if given, matches that do not suit are dropped, and this ends the error that
    *     is thrown if none is left
    */
-  private static @Nullable JsonNode[] edit(Call call, JsonPath path, Predicate<JsonKind> suits, @Nullable String otherwise, Function<JsonEditor, @Nullable JsonNode> change) {
+  private static @Nullable JsonNode[] edit(
+      Call call,
+      JsonPath path,
+      Predicate<JsonKind> suits,
+      @Nullable String otherwise,
+      Function<JsonEditor, @Nullable JsonNode> change) {
     Edits edits = Edits.ofExistingKey(call);
     List<PathSearch.Match> matches = edits.find(path);
     if (otherwise != null) {
       matches.removeIf(match -> !suits.test(match.kind()));
-      if (matches.isEmpty()) { throw JsonErrors.noSuchPathOr(otherwise); }
+      if (matches.isEmpty()) {
+        throw JsonErrors.noSuchPathOr(otherwise);
+      }
     }
     @Nullable JsonNode[] results = edits.editEach(matches, suits, change);
     edits.finish(call.command().name());
     return results;
   }
 
-  private static void replyWith(Call call, @Nullable JsonNode[] results, boolean onlyLast, Consumer<JsonNode> write) {
-    if (!onlyLast) { call.reply().array(results.length); }
+  private static void replyWith(
+      Call call, @Nullable JsonNode[] results, boolean onlyLast, Consumer<JsonNode> write) {
+    if (!onlyLast) {
+      call.reply().array(results.length);
+    }
     for (int i = onlyLast ? results.length - 1 : 0; i < results.length; i++) {
       JsonNode result = results[i];
-      if (result == null) { call.reply().nullBulk(); } else { write.accept(result); }
+      if (result == null) {
+        call.reply().nullBulk();
+      } else {
+        write.accept(result);
+      }
     }
   }
 }

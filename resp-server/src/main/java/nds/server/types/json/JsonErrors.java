@@ -6,11 +6,19 @@ import nds.server.command.CommandError;
 final class JsonErrors {
   private JsonErrors() {}
 
-  static CommandError noSuchKey() { return CommandError.ofData("could not perform this operation on a key that doesn't exist"); }
+  static CommandError noSuchKey() {
+    return CommandError.ofData("could not perform this operation on a key that doesn't exist");
+  }
 
-  static CommandError noSuchPath() { return CommandError.ofData("Path does not exist"); }
+  static CommandError noSuchPath() {
+    return CommandError.ofData("Path does not exist");
+  }
 
-  static CommandError noSuchPathOr(String alternative) { return CommandError.ofData("Path does not exist or " + alternative); }
+  static CommandError noSuchPathOr(String alternative) {
+    return CommandError.ofData("Path does not exist or " + alternative);
+  }
 
-  static CommandError wrongKind(String expected) { return CommandError.ofData("WRONGTYPE", "wrong type of path value - expected " + expected); }
+  static CommandError wrongKind(String expected) {
+    return CommandError.ofData("WRONGTYPE", "wrong type of path value - expected " + expected);
+  }
 }

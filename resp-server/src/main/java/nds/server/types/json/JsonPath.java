@@ -1,10 +1,10 @@
 package nds.server.types.json;
 
-import nds.engine.types.json.JsonNode;
-import nds.engine.types.json.JsonKind;
-import nds.server.command.Call;
-import java.util.List;
 import java.util.ArrayList;
+import java.util.List;
+import nds.engine.types.json.JsonKind;
+import nds.engine.types.json.JsonNode;
+import nds.server.command.Call;
 
 /**
  * A parsed path.
@@ -19,21 +19,32 @@ record JsonPath(List<Step> steps, boolean isLegacy) {
     return index < call.count() ? PathParser.parse(call.arg(index)) : DEFAULT;
   }
 
-  boolean isRoot() { return steps.isEmpty(); }
+  boolean isRoot() {
+    return steps.isEmpty();
+  }
 
   /** Whether each step is one name or one index. */
   boolean isStatic() {
-    return steps.stream().allMatch(step -> (step instanceof Step.Names names && names.names().size() == 1) || (step instanceof Step.Indexes indexes && indexes.indexes().size() == 1));
+    return steps.stream()
+        .allMatch(
+            step ->
+                (step instanceof Step.Names names && names.names().size() == 1)
+                    || (step instanceof Step.Indexes indexes && indexes.indexes().size() == 1));
   }
 
-  JsonPath parent() { return new JsonPath(steps.subList(0, steps.size() - 1), isLegacy); }
+  JsonPath parent() {
+    return new JsonPath(steps.subList(0, steps.size() - 1), isLegacy);
+  }
 
   /** Returns the static path that leads to a location. */
   static JsonPath to(long[] location, JsonNode root) {
     List<Step> steps = new ArrayList<>();
     JsonNode node = root;
     for (long position : location) {
-      steps.add(node.kind() == JsonKind.OBJECT ? new Step.Names(List.of(node.nameAt(position))) : new Step.Indexes(List.of(position)));
+      steps.add(
+          node.kind() == JsonKind.OBJECT
+              ? new Step.Names(List.of(node.nameAt(position)))
+              : new Step.Indexes(List.of(position)));
       node = node.child(position);
     }
     return new JsonPath(steps, false);

@@ -1,27 +1,28 @@
 package nds.server.types.json;
 
-import java.util.Set;
-import java.util.HashSet;
-import java.util.function.Supplier;
 import static nds.server.command.KeySpec.key;
 import static nds.server.command.KeySpec.keys;
-import org.jspecify.annotations.Nullable;
+
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import nds.engine.WrongTypeException;
-import nds.server.base.Text;
-import nds.engine.types.json.JsonNode;
-import nds.engine.types.json.JsonKind;
 import nds.engine.types.json.JsonCursor;
-import nds.engine.types.json.JsonValue;
-import nds.engine.types.json.JsonReader;
+import nds.engine.types.json.JsonKind;
+import nds.engine.types.json.JsonNode;
 import nds.engine.types.json.JsonPrinter;
+import nds.engine.types.json.JsonReader;
 import nds.engine.types.json.JsonText;
+import nds.engine.types.json.JsonValue;
+import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
 import nds.server.command.CommandTable;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.Locale;
-import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Commands that read JSON values. For JSONPath they reply with an array of results, and for an
@@ -31,7 +32,9 @@ final class JsonReadCommands {
   private JsonReadCommands() {}
 
   static void register(CommandTable.Group cmds) {
-    cmds.add("json.get key [INDENT indent] [NEWLINE newline] [SPACE space] [FORMAT STRING | EXPAND1 | EXPAND] [path ...]", "Returns JSON values as text.")
+    cmds.add(
+            "json.get key [INDENT indent] [NEWLINE newline] [SPACE space] [FORMAT STRING | EXPAND1 | EXPAND] [path ...]",
+            "Returns JSON values as text.")
         .runs(JsonReadCommands::get, "readonly", key(1, "RO access"));
     cmds.add("json.mget key [key ...] path", "Returns the values at one path of several keys.")
         .runs(JsonReadCommands::getEach, "readonly", keys(1, -2, 1, "RO access"));
@@ -63,16 +66,24 @@ final class JsonReadCommands {
     List<byte[]> pathTexts = new ArrayList<>();
     for (int at = 2; at < call.count(); at++) {
       byte[] word = call.arg(at);
-      if (Text.is(word, "INDENT")) { indent = JsonCommands.optionValue(call, ++at); }
-      else if (Text.is(word, "NEWLINE")) { newline = JsonCommands.optionValue(call, ++at); }
-      else if (Text.is(word, "SPACE")) { space = JsonCommands.optionValue(call, ++at); }
-      else if (Text.is(word, "FORMAT")) { format = JsonReplies.parseFormat(call, JsonCommands.optionValue(call, ++at), JsonReplies.Format.STRING); }
-      else if (!Text.is(word, "NOESCAPE")) {
+      if (Text.is(word, "INDENT")) {
+        indent = JsonCommands.optionValue(call, ++at);
+      } else if (Text.is(word, "NEWLINE")) {
+        newline = JsonCommands.optionValue(call, ++at);
+      } else if (Text.is(word, "SPACE")) {
+        space = JsonCommands.optionValue(call, ++at);
+      } else if (Text.is(word, "FORMAT")) {
+        format =
+            JsonReplies.parseFormat(
+                call, JsonCommands.optionValue(call, ++at), JsonReplies.Format.STRING);
+      } else if (!Text.is(word, "NOESCAPE")) {
         paths.add(PathParser.parse(word));
         pathTexts.add(word);
       }
     }
-    if (paths.isEmpty()) { paths.add(JsonPath.DEFAULT); }
+    if (paths.isEmpty()) {
+      paths.add(JsonPath.DEFAULT);
+    }
     JsonPrinter.Style style = new JsonPrinter.Style(indent, newline, space);
     JsonNode root = rootAt(call, 1);
     if (root == null) {
@@ -81,18 +92,39 @@ final class JsonReadCommands {
       replyExpanded(call, root, paths, format, style);
     } else if (paths.size() == 1) {
       JsonPath path = paths.get(0);
-      JsonReplies.text(call.reply(), new JsonText(style, printer -> print(printer, new PathSearch(call, root), path, path.isLegacy())));
+      JsonReplies.text(
+          call.reply(),
+          new JsonText(
+              style, printer -> print(printer, new PathSearch(call, root), path, path.isLegacy())));
     } else {
-      JsonReplies.text(call.reply(), new JsonText(style, printer -> printByPath(printer, new PathSearch(call, root), paths, pathTexts)));
+      JsonReplies.text(
+          call.reply(),
+          new JsonText(
+              style,
+              printer -> printByPath(printer, new PathSearch(call, root), paths, pathTexts)));
     }
   }
 
-  private static void replyExpanded(Call call, JsonNode root, List<JsonPath> paths, JsonReplies.Format format, JsonPrinter.Style style) {
-    call.reply().array(paths, path -> JsonReplies.eachMatch(call, root, path, node -> JsonReplies.value(call.reply(), node, format, style)));
+  private static void replyExpanded(
+      Call call,
+      JsonNode root,
+      List<JsonPath> paths,
+      JsonReplies.Format format,
+      JsonPrinter.Style style) {
+    call.reply()
+        .array(
+            paths,
+            path ->
+                JsonReplies.eachMatch(
+                    call,
+                    root,
+                    path,
+                    node -> JsonReplies.value(call.reply(), node, format, style)));
   }
 
   /** If any path is JSONPath, all are answered as such. */
-  private static void printByPath(JsonPrinter printer, PathSearch search, List<JsonPath> paths, List<byte[]> texts) {
+  private static void printByPath(
+      JsonPrinter printer, PathSearch search, List<JsonPath> paths, List<byte[]> texts) {
     boolean onlyFirst = paths.stream().allMatch(JsonPath::isLegacy);
     Set<String> printed = new HashSet<>();
     printer.beginObject();
@@ -105,7 +137,8 @@ final class JsonReadCommands {
     printer.endObject();
   }
 
-  private static void print(JsonPrinter printer, PathSearch search, JsonPath path, boolean onlyFirst) {
+  private static void print(
+      JsonPrinter printer, PathSearch search, JsonPath path, boolean onlyFirst) {
     if (onlyFirst) {
       printer.value(search.required(path));
     } else {
@@ -126,10 +159,16 @@ final class JsonReadCommands {
         call.reply().nullBulk();
         continue;
       }
-      if (!document.exists() || (path.isLegacy() && new PathSearch(call, document.root()).first(path) == null)) {
+      if (!document.exists()
+          || (path.isLegacy() && new PathSearch(call, document.root()).first(path) == null)) {
         call.reply().nullBulk();
       } else {
-        JsonReplies.text(call.reply(), new JsonText(JsonPrinter.Style.COMPACT, printer -> print(printer, new PathSearch(call, document.root()), path, path.isLegacy())));
+        JsonReplies.text(
+            call.reply(),
+            new JsonText(
+                JsonPrinter.Style.COMPACT,
+                printer ->
+                    print(printer, new PathSearch(call, document.root()), path, path.isLegacy())));
       }
       document.release();
     }
@@ -138,17 +177,32 @@ final class JsonReadCommands {
   private static void resp(Call call) {
     JsonPath path = onlyPath(call);
     JsonNode root = rootAt(call, 1);
-    if (root == null) { call.reply().nullBulk(); } else { replyWith(call, root, path, node -> JsonReplies.bracketed(call.reply(), node)); }
+    if (root == null) {
+      call.reply().nullBulk();
+    } else {
+      replyWith(call, root, path, node -> JsonReplies.bracketed(call.reply(), node));
+    }
   }
 
   private static void type(Call call) {
     JsonPath path = onlyPath(call);
     JsonNode root = rootAt(call, 1);
-    if (call.reply().protocol() == 3) { call.reply().array(1); }
+    if (call.reply().protocol() == 3) {
+      call.reply().array(1);
+    }
     if (root == null || isMissingLegacyPath(call, root, path)) {
       call.reply().nullBulk();
     } else {
-      replyWith(call, root, path, node -> call.reply().bulk(node.kind() == JsonKind.DOUBLE ? "number" : node.kind().name().toLowerCase(Locale.ROOT)));
+      replyWith(
+          call,
+          root,
+          path,
+          node ->
+              call.reply()
+                  .bulk(
+                      node.kind() == JsonKind.DOUBLE
+                          ? "number"
+                          : node.kind().name().toLowerCase(Locale.ROOT)));
     }
   }
 
@@ -158,7 +212,13 @@ final class JsonReadCommands {
     if (root == null) {
       replyToMissingKey(call, path, JsonErrors.noSuchKey());
     } else {
-      replyWith(call, root, path, JsonKind.STRING, () -> JsonErrors.wrongKind("string"), node -> call.reply().integer(node.size()));
+      replyWith(
+          call,
+          root,
+          path,
+          JsonKind.STRING,
+          () -> JsonErrors.wrongKind("string"),
+          node -> call.reply().integer(node.size()));
     }
   }
 
@@ -168,7 +228,13 @@ final class JsonReadCommands {
     if (root == null) {
       replyToMissingKey(call, path, JsonErrors.noSuchKey());
     } else {
-      replyWith(call, root, path, JsonKind.ARRAY, () -> JsonErrors.noSuchPathOr("not an array"), node -> call.reply().integer(node.size()));
+      replyWith(
+          call,
+          root,
+          path,
+          JsonKind.ARRAY,
+          () -> JsonErrors.noSuchPathOr("not an array"),
+          node -> call.reply().integer(node.size()));
     }
   }
 
@@ -178,7 +244,13 @@ final class JsonReadCommands {
     if (root == null || isMissingLegacyPath(call, root, path)) {
       replyToMissingKey(call, path, JsonErrors.noSuchPathOr("not an object"));
     } else {
-      replyWith(call, root, path, JsonKind.OBJECT, () -> JsonErrors.wrongKind("object"), node -> call.reply().integer(node.size()));
+      replyWith(
+          call,
+          root,
+          path,
+          JsonKind.OBJECT,
+          () -> JsonErrors.wrongKind("object"),
+          node -> call.reply().integer(node.size()));
     }
   }
 
@@ -188,10 +260,18 @@ final class JsonReadCommands {
     if (root == null || isMissingLegacyPath(call, root, path)) {
       replyToMissingKey(call, path, JsonErrors.noSuchKey());
     } else {
-      replyWith(call, root, path, JsonKind.OBJECT, () -> JsonErrors.noSuchPathOr("not an object"), node -> {
-        call.reply().array(node.size());
-        for (JsonCursor cursor = node.children(); cursor.next(); ) { call.reply().bulk(cursor.name()); }
-      });
+      replyWith(
+          call,
+          root,
+          path,
+          JsonKind.OBJECT,
+          () -> JsonErrors.noSuchPathOr("not an object"),
+          node -> {
+            call.reply().array(node.size());
+            for (JsonCursor cursor = node.children(); cursor.next(); ) {
+              call.reply().bulk(cursor.name());
+            }
+          });
     }
   }
 
@@ -202,8 +282,16 @@ final class JsonReadCommands {
     long stop = call.count() > 5 ? call.longAt(5) : 0;
     JsonNode wanted = JsonReader.read(call.db(), call.arg(3));
     JsonNode root = rootAt(call, 1);
-    if (root == null) { throw JsonErrors.noSuchPath(); }
-    replyWith(call, root, path, JsonKind.ARRAY, () -> JsonErrors.wrongKind("array"), array -> call.reply().integer(indexIn(array, wanted, start, stop)));
+    if (root == null) {
+      throw JsonErrors.noSuchPath();
+    }
+    replyWith(
+        call,
+        root,
+        path,
+        JsonKind.ARRAY,
+        () -> JsonErrors.wrongKind("array"),
+        array -> call.reply().integer(indexIn(array, wanted, start, stop)));
   }
 
   /** A stop of 0 means the end, and a start beyond the end means the last element. */
@@ -211,8 +299,12 @@ final class JsonReadCommands {
     long length = array.size();
     long end = stop == 0 ? length : PathSearch.clamp(stop, length);
     JsonCursor cursor = array.children();
-    for (long at = Math.max(0, Math.min(PathSearch.clamp(start, length), length - 1)); at < end && cursor.moveTo(at); at++) {
-      if (cursor.node().isEqualTo(wanted, /* mixesNumbers= */ false)) { return at; }
+    for (long at = Math.max(0, Math.min(PathSearch.clamp(start, length), length - 1));
+        at < end && cursor.moveTo(at);
+        at++) {
+      if (cursor.node().isEqualTo(wanted, /* mixesNumbers= */ false)) {
+        return at;
+      }
     }
     return -1;
   }
@@ -221,9 +313,13 @@ final class JsonReadCommands {
     call.requireArityAtMost(4);
     JsonPath path = JsonPath.at(call, 3);
     JsonNode root = rootAt(call, 2);
-    if (root != null) { replyWith(call, root, path, node -> call.reply().integer(node.weight())); }
-    else if (path.isLegacy()) { call.reply().integer(0); }
-    else { call.reply().array(0); }
+    if (root != null) {
+      replyWith(call, root, path, node -> call.reply().integer(node.weight()));
+    } else if (path.isLegacy()) {
+      call.reply().integer(0);
+    } else {
+      call.reply().array(0);
+    }
   }
 
   private static JsonPath onlyPath(Call call) {
@@ -241,20 +337,40 @@ final class JsonReadCommands {
   }
 
   private static void replyToMissingKey(Call call, JsonPath path, CommandError unlessLegacy) {
-    if (!path.isLegacy()) { throw unlessLegacy; }
+    if (!path.isLegacy()) {
+      throw unlessLegacy;
+    }
     call.reply().nullBulk();
   }
 
   private static void replyWith(Call call, JsonNode root, JsonPath path, Consumer<JsonNode> write) {
-    if (path.isLegacy()) { write.accept(new PathSearch(call, root).required(path)); } else { JsonReplies.eachMatch(call, root, path, write); }
+    if (path.isLegacy()) {
+      write.accept(new PathSearch(call, root).required(path));
+    } else {
+      JsonReplies.eachMatch(call, root, path, write);
+    }
   }
 
   /** A match of another kind gives null, or the error if the path is an older one. */
-  private static void replyWith(Call call, JsonNode root, JsonPath path, JsonKind kind, Supplier<CommandError> wrongKind, Consumer<JsonNode> write) {
-    replyWith(call, root, path, node -> {
-      if (node.kind() == kind) { write.accept(node); }
-      else if (path.isLegacy()) { throw wrongKind.get(); }
-      else { call.reply().nullBulk(); }
-    });
+  private static void replyWith(
+      Call call,
+      JsonNode root,
+      JsonPath path,
+      JsonKind kind,
+      Supplier<CommandError> wrongKind,
+      Consumer<JsonNode> write) {
+    replyWith(
+        call,
+        root,
+        path,
+        node -> {
+          if (node.kind() == kind) {
+            write.accept(node);
+          } else if (path.isLegacy()) {
+            throw wrongKind.get();
+          } else {
+            call.reply().nullBulk();
+          }
+        });
   }
 }

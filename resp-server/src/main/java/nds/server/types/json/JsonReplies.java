@@ -1,18 +1,18 @@
 package nds.server.types.json;
 
-import nds.server.base.Text;
-import nds.server.resp.ReplyWriter;
-import nds.server.resp.Deferred;
-import nds.engine.text.Numbers;
-import nds.engine.types.json.JsonNode;
-import nds.engine.types.json.JsonKind;
-import nds.engine.types.json.JsonCursor;
-import nds.engine.types.json.JsonPrinter;
-import nds.engine.types.json.JsonText;
-import nds.server.command.Call;
-import nds.server.command.CommandError;
 import java.util.List;
 import java.util.function.Consumer;
+import nds.engine.text.Numbers;
+import nds.engine.types.json.JsonCursor;
+import nds.engine.types.json.JsonKind;
+import nds.engine.types.json.JsonNode;
+import nds.engine.types.json.JsonPrinter;
+import nds.engine.types.json.JsonText;
+import nds.server.base.Text;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import nds.server.resp.Deferred;
+import nds.server.resp.ReplyWriter;
 
 /** The forms in which JSON values go into replies. */
 final class JsonReplies {
@@ -32,21 +32,31 @@ final class JsonReplies {
 
   /** Reads the value of FORMAT, which may be an expanded form or the command's usual one. */
   static Format parseFormat(Call call, byte[] word, Format usual) {
-    if (call.reply().protocol() == 2 && !call.isReplay()) { throw CommandError.of("FORMAT argument is not supported on RESP2"); }
+    if (call.reply().protocol() == 2 && !call.isReplay()) {
+      throw CommandError.of("FORMAT argument is not supported on RESP2");
+    }
     for (Format format : List.of(usual, Format.EXPAND1, Format.EXPAND)) {
-      if (Text.is(word, format.name())) { return format; }
+      if (Text.is(word, format.name())) {
+        return format;
+      }
     }
     throw CommandError.of("wrong reply format");
   }
 
   static void text(ReplyWriter reply, JsonText text) {
     byte[] whole = text.bytesIfShort();
-    if (whole != null) { reply.bulk(whole); } else { reply.bulk(text.length(), text::writeTo); }
+    if (whole != null) {
+      reply.bulk(whole);
+    } else {
+      reply.bulk(text.length(), text::writeTo);
+    }
   }
 
   static void value(ReplyWriter reply, JsonNode node, Format format, JsonPrinter.Style style) {
     JsonKind kind = node.kind();
-    boolean isNative = format == Format.EXPAND || (format == Format.EXPAND1 && !kind.isContainer() && kind != JsonKind.STRING);
+    boolean isNative =
+        format == Format.EXPAND
+            || (format == Format.EXPAND1 && !kind.isContainer() && kind != JsonKind.STRING);
     if (!isNative) {
       text(reply, new JsonText(style, printer -> printer.value(node)));
     } else if (kind == JsonKind.BOOLEAN) {
@@ -54,7 +64,11 @@ final class JsonReplies {
     } else if (!kind.isContainer()) {
       scalar(reply, node);
     } else {
-      if (kind == JsonKind.OBJECT) { reply.map(node.size()); } else { reply.array(node.size()); }
+      if (kind == JsonKind.OBJECT) {
+        reply.map(node.size());
+      } else {
+        reply.array(node.size());
+      }
       children(reply, node, child -> value(reply, child, format, style));
     }
   }
@@ -90,16 +104,21 @@ final class JsonReplies {
   static void eachMatch(Call call, JsonNode root, JsonPath path, Consumer<JsonNode> write) {
     Deferred array = call.reply().defer();
     long[] count = {0};
-    new PathSearch(call, root).forEach(path, node -> {
-      write.accept(node);
-      count[0]++;
-    });
+    new PathSearch(call, root)
+        .forEach(
+            path,
+            node -> {
+              write.accept(node);
+              count[0]++;
+            });
     array.array(count[0]);
   }
 
   private static void children(ReplyWriter reply, JsonNode node, Consumer<JsonNode> write) {
     for (JsonCursor cursor = node.children(); cursor.next(); ) {
-      if (node.kind() == JsonKind.OBJECT) { reply.bulk(cursor.name()); }
+      if (node.kind() == JsonKind.OBJECT) {
+        reply.bulk(cursor.name());
+      }
       write.accept(cursor.node());
     }
   }

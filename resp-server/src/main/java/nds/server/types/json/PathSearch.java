@@ -1,16 +1,16 @@
 package nds.server.types.json;
 
-import org.jspecify.annotations.Nullable;
-import nds.engine.types.json.JsonNode;
-import nds.engine.types.json.JsonKind;
-import nds.engine.types.json.JsonCursor;
-import nds.server.command.Call;
-import nds.server.command.CommandError;
-import java.util.List;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.function.Predicate;
+import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
+import nds.engine.types.json.JsonCursor;
+import nds.engine.types.json.JsonKind;
+import nds.engine.types.json.JsonNode;
+import nds.server.command.Call;
+import nds.server.command.CommandError;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the values that a path selects in one document, in the order in which Redis does.
@@ -40,37 +40,54 @@ final class PathSearch {
   }
 
   void forEach(JsonPath path, Consumer<JsonNode> action) {
-    any(path.steps(), 0, root, 0, node -> {
-      spend(node.weight() / BYTES_PER_VISIT);
-      action.accept(node);
-      return false;
-    });
+    any(
+        path.steps(),
+        0,
+        root,
+        0,
+        node -> {
+          spend(node.weight() / BYTES_PER_VISIT);
+          action.accept(node);
+          return false;
+        });
   }
 
   @Nullable JsonNode first(JsonPath path) {
     @Nullable JsonNode[] first = new JsonNode[1];
-    any(path.steps(), 0, root, 0, node -> {
-      first[0] = node;
-      return true;
-    });
+    any(
+        path.steps(),
+        0,
+        root,
+        0,
+        node -> {
+          first[0] = node;
+          return true;
+        });
     return first[0];
   }
 
   /** Like {@link #first}, but throws Redis's error if there is none. */
   JsonNode required(JsonPath path) {
     JsonNode first = first(path);
-    if (first == null) { throw JsonErrors.noSuchPath(); }
+    if (first == null) {
+      throw JsonErrors.noSuchPath();
+    }
     return first;
   }
 
   List<Match> matches(JsonPath path) {
     List<Match> matches = new ArrayList<>();
-    any(path.steps(), 0, root, 0, node -> {
-      spend(matchDepth);
-      boolean isEmpty = node.kind().isNumber() ? node.asDouble() == 0 : node.size() == 0;
-      matches.add(new Match(Arrays.copyOf(location, matchDepth), node.kind(), isEmpty));
-      return false;
-    });
+    any(
+        path.steps(),
+        0,
+        root,
+        0,
+        node -> {
+          spend(matchDepth);
+          boolean isEmpty = node.kind().isNumber() ? node.asDouble() == 0 : node.size() == 0;
+          matches.add(new Match(Arrays.copyOf(location, matchDepth), node.kind(), isEmpty));
+          return false;
+        });
     return matches;
   }
 
@@ -79,7 +96,8 @@ final class PathSearch {
    *
    * @param depth the node's depth, or -1 within a filter, where locations are not kept
    */
-  private boolean any(List<Step> steps, int next, JsonNode node, int depth, Predicate<JsonNode> test) {
+  private boolean any(
+      List<Step> steps, int next, JsonNode node, int depth, Predicate<JsonNode> test) {
     spend(1);
     if (next == steps.size()) {
       matchDepth = depth;
@@ -90,7 +108,9 @@ final class PathSearch {
       for (byte[] name : names.names()) {
         spendOnLookUp(node);
         JsonNode member = node.member(name);
-        if (member != null && any(steps, next + 1, member, enter(member, depth), test)) { return true; }
+        if (member != null && any(steps, next + 1, member, enter(member, depth), test)) {
+          return true;
+        }
       }
     } else if (step instanceof Step.Indexes indexes) {
       long length = lengthOf(node);
@@ -98,7 +118,9 @@ final class PathSearch {
         spendOnLookUp(node);
         if (clamp(index, length) < length) {
           JsonNode element = node.child(clamp(index, length));
-          if (any(steps, next + 1, element, enter(element, depth), test)) { return true; }
+          if (any(steps, next + 1, element, enter(element, depth), test)) {
+            return true;
+          }
         }
       }
     } else if (step instanceof Step.Slice slice) {
@@ -106,18 +128,26 @@ final class PathSearch {
       long end = clamp(slice.end(), length);
       JsonCursor cursor = node.children();
       spendOnLookUp(node);
-      for (long at = clamp(slice.start(), length); at < end; at += Math.min(slice.stride(), length)) {
+      for (long at = clamp(slice.start(), length);
+          at < end;
+          at += Math.min(slice.stride(), length)) {
         cursor.moveTo(at);
         JsonNode element = cursor.node();
-        if (any(steps, next + 1, element, enter(element, depth), test)) { return true; }
+        if (any(steps, next + 1, element, enter(element, depth), test)) {
+          return true;
+        }
       }
     } else {
       boolean descends = step instanceof Step.Descendants;
-      if (descends && any(steps, next + 1, node, depth, test)) { return true; }
+      if (descends && any(steps, next + 1, node, depth, test)) {
+        return true;
+      }
       for (JsonCursor cursor = node.children(); cursor.next(); ) {
         JsonNode child = cursor.node();
         if ((!(step instanceof Step.Filter filter) || holds(filter.condition(), child))
-            && any(steps, descends ? next : next + 1, child, enter(child, depth), test)) { return true; }
+            && any(steps, descends ? next : next + 1, child, enter(child, depth), test)) {
+          return true;
+        }
       }
     }
     return false;
@@ -126,14 +156,27 @@ final class PathSearch {
   private boolean holds(Condition condition, JsonNode current) {
     spend(1);
     if (condition instanceof Condition.Comparison comparison) {
-      boolean found = anyOf(comparison.left(), current, left -> anyOf(comparison.right(), current, right -> compare(left, comparison.operator(), right)));
+      boolean found =
+          anyOf(
+              comparison.left(),
+              current,
+              left ->
+                  anyOf(
+                      comparison.right(),
+                      current,
+                      right -> compare(left, comparison.operator(), right)));
       return found != (comparison.operator() == Condition.Operator.NOT_EQUAL);
     } else if (condition instanceof Condition.Exists exists) {
       return anyOf(exists.operand(), current, value -> true);
     }
     boolean needsAll = condition instanceof Condition.AllOf;
-    for (Condition part : condition instanceof Condition.AllOf all ? all.conditions() : ((Condition.AnyOf) condition).conditions()) {
-      if (holds(part, current) != needsAll) { return !needsAll; }
+    for (Condition part :
+        condition instanceof Condition.AllOf all
+            ? all.conditions()
+            : ((Condition.AnyOf) condition).conditions()) {
+      if (holds(part, current) != needsAll) {
+        return !needsAll;
+      }
     }
     return needsAll;
   }
@@ -149,14 +192,20 @@ final class PathSearch {
     if (left.kind() == JsonKind.STRING && right.kind() == JsonKind.STRING) {
       spend(Math.max(left.weight(), right.weight()) / BYTES_PER_VISIT);
     }
-    if (comparer == null) { comparer = new Comparer(); }
+    if (comparer == null) {
+      comparer = new Comparer();
+    }
     return comparer.test(left, operator, right);
   }
 
   /** Notes a child's position, and returns its depth. */
   private int enter(JsonNode child, int depth) {
-    if (depth < 0) { return depth; }
-    if (depth == location.length) { location = Arrays.copyOf(location, 2 * depth); }
+    if (depth < 0) {
+      return depth;
+    }
+    if (depth == location.length) {
+      location = Arrays.copyOf(location, 2 * depth);
+    }
     location[depth] = child.position();
     return depth + 1;
   }
@@ -169,12 +218,17 @@ final class PathSearch {
   private void spend(long visits) {
     visitsLeft -= visits;
     if (visitsLeft < 0) {
-      throw CommandError.of("the path needs too much work; use fewer '..' steps, or fewer paths in its filters");
+      throw CommandError.of(
+          "the path needs too much work; use fewer '..' steps, or fewer paths in its filters");
     }
   }
 
-  private static long lengthOf(JsonNode node) { return node.kind() == JsonKind.ARRAY ? node.size() : 0; }
+  private static long lengthOf(JsonNode node) {
+    return node.kind() == JsonKind.ARRAY ? node.size() : 0;
+  }
 
   /** As in Redis, an index before the first element stands for that element. */
-  static long clamp(long index, long length) { return index < 0 ? Math.max(0, length + index) : Math.min(index, length); }
+  static long clamp(long index, long length) {
+    return index < 0 ? Math.max(0, length + index) : Math.min(index, length);
+  }
 }
