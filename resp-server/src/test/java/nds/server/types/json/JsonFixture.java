@@ -42,10 +42,12 @@ abstract class JsonFixture {
   static void check(String script) {
     for (boolean isCold : new boolean[] {false, true}) {
       client.line("FLUSHALL");
+      boolean isQueuing = false;
       for (String line : script.lines().toList()) {
         String[] sides = line.split(" +=> ");
         Object[] request = Stream.of(sides[0].split(" ")).map(word -> word.replace('␣', ' ').getBytes(UTF_8)).toArray();
-        if (isCold) { client.line("NDS EVICT"); }
+        if (isCold && !isQueuing) { client.line("NDS EVICT"); }
+ isQueuing = line.equals("MULTI") || line.endsWith("+QUEUED");
         Reply reply = client.call(request);
         String expected = sides.length == 1 ? "+OK" : sides[1];
         if (reply.isError() && expected.startsWith("-")) {
