@@ -1,28 +1,29 @@
 package nds.engine;
 
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.util.stream.Collectors.joining;
-import java.util.List;
+import static nds.engine.TestEngine.bytes;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.SequenceInputStream;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.ByteArrayInputStream;
-import java.io.SequenceInputStream;
-import java.nio.file.Path;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.io.TempDir;
-import nds.engine.types.json.JsonNode;
-import nds.engine.types.json.JsonValue;
 import nds.engine.types.json.JsonEditor;
+import nds.engine.types.json.JsonNode;
 import nds.engine.types.json.JsonReader;
 import nds.engine.types.json.JsonText;
-import static nds.engine.TestEngine.bytes;
+import nds.engine.types.json.JsonValue;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** What JSON documents cost in rows when they are only on disk. */
 class JsonCostTest {
@@ -40,10 +41,14 @@ class JsonCostTest {
   private TestEngine test;
 
   @BeforeEach
-  void open(@TempDir Path directory) { test = new TestEngine(directory, 16 << 20); }
+  void open(@TempDir Path directory) {
+    test = new TestEngine(directory, 16 << 20);
+  }
 
   @AfterEach
-  void close() { test.close(); }
+  void close() {
+    test.close();
+  }
 
   @Test
   void aSmallDocumentIsOneRow() {
@@ -57,22 +62,30 @@ class JsonCostTest {
   void aHugeArrayCostsAFewPaths() {
     store(join(SIZE, "[", "]", i -> "{\"id\":" + i + ",\"text\":\"" + "x".repeat(40) + "\"}"));
     assertRead(1, root -> assertThat(root.size()).isEqualTo(SIZE));
-    assertRead(ONE_LEVEL, root -> assertThat(root.child(31_000).child(0).asLong()).isEqualTo(31_000));
+    assertRead(
+        ONE_LEVEL, root -> assertThat(root.child(31_000).child(0).asLong()).isEqualTo(31_000));
     assertEdit(ONE_LEVEL, 2, editor -> editor.replace(JsonNode.of(31_001)), 31_000, 0);
-    assertEdit(ONE_LEVEL + PATH, ONE_LEVEL + 2 * PATH, editor -> editor.insert(20_000, List.of(NEW)));
+    assertEdit(
+        ONE_LEVEL + PATH, ONE_LEVEL + 2 * PATH, editor -> editor.insert(20_000, List.of(NEW)));
     assertEdit(ONE_LEVEL + PATH, ONE_LEVEL + 2 * PATH, editor -> editor.insert(0, List.of(NEW)));
     assertEdit(ONE_LEVEL + 2 * PATH, ONE_LEVEL + PATH, editor -> editor.removeRange(9000, 9001));
-    assertRead(ONE_LEVEL, root -> assertThat(root.child(40_001).child(0).asLong()).isEqualTo(40_000));
+    assertRead(
+        ONE_LEVEL, root -> assertThat(root.child(40_001).child(0).asLong()).isEqualTo(40_000));
     test.check();
   }
 
   @Test
   void aHugeObjectCostsAFewPaths() {
     store(join(SIZE, "{", "}", i -> "\"m" + i + "\":[" + i + ",\"" + "x".repeat(40) + "\"]"));
-    assertRead(ONE_LEVEL + PATH, root -> assertThat(root.member(bytes("m31000")).position()).isEqualTo(31_000));
+    assertRead(
+        ONE_LEVEL + PATH,
+        root -> assertThat(root.member(bytes("m31000")).position()).isEqualTo(31_000));
     assertRead(ONE_LEVEL, root -> assertThat(root.member(bytes("m31000x"))).isNull());
     assertEdit(ONE_LEVEL + PATH, ONE_LEVEL + 2 * PATH, editor -> editor.put(bytes("m4x"), NEW));
-    assertEdit(ONE_LEVEL + 4 * PATH, ONE_LEVEL + 3 * PATH, editor -> editor.remove(List.of(bytes("m20000"))));
+    assertEdit(
+        ONE_LEVEL + 4 * PATH,
+        ONE_LEVEL + 3 * PATH,
+        editor -> editor.remove(List.of(bytes("m20000"))));
     assertRead(ONE_LEVEL, root -> assertThat(root.nameAt(20_000)).isEqualTo(bytes("m4x")));
     test.check();
   }
@@ -83,7 +96,9 @@ class JsonCostTest {
     String middle = join(30, "{", "}", i -> "\"m" + i + "\":" + leaf);
     store(join(10, "[", "]", i -> middle));
     int rows = ONE_LEVEL + 5 * PATH;
-    assertRead(rows, root -> assertThat(root.child(7).member(bytes("m20")).child(33).size()).isEqualTo(302));
+    assertRead(
+        rows,
+        root -> assertThat(root.child(7).member(bytes("m20")).child(33).size()).isEqualTo(302));
     assertEdit(rows, rows, editor -> editor.replace(NEW), 7, 20, 33);
     // The subtree has over 200 leaves.
     assertEdit(30, 330, editor -> editor.removeRange(3, 4));
@@ -94,7 +109,8 @@ class JsonCostTest {
   void aLongStringGrowsAtItsEnd() {
     store("[\"" + "x".repeat(5_000_000) + "\"]");
     assertRead(ONE_LEVEL + 1, root -> assertThat(root.child(0).size()).isEqualTo(5_000_000));
-    assertEdit(ONE_LEVEL + 3 * PATH, ONE_LEVEL + 3 * PATH, editor -> editor.append(bytes("more")), 0);
+    assertEdit(
+        ONE_LEVEL + 3 * PATH, ONE_LEVEL + 3 * PATH, editor -> editor.append(bytes("more")), 0);
   }
 
   @Test
@@ -116,13 +132,31 @@ class JsonCostTest {
   void whatIsReplacedOrRemovedLeavesNoPages() {
     String big = "{\"x\":[\"" + "x".repeat(200_000) + "\"]}";
     String kept = "\"" + "k".repeat(9000) + "\"";
-    store("{\"kept\":" + kept + ",\"twice\":" + big + ",\"twice\":1,\"list\":[" + kept + "," + big + "," + big + "],\"a\":" + big + ",\"b\":" + big + ",\"c\":" + big + "}");
+    store(
+        "{\"kept\":"
+            + kept
+            + ",\"twice\":"
+            + big
+            + ",\"twice\":1,\"list\":["
+            + kept
+            + ","
+            + big
+            + ","
+            + big
+            + "],\"a\":"
+            + big
+            + ",\"b\":"
+            + big
+            + ",\"c\":"
+            + big
+            + "}");
     edit(editor -> editor.replace(NEW), 2, 1);
     edit(editor -> editor.removeRange(2, 3), 2);
     edit(editor -> editor.put(bytes("a"), NEW));
     edit(editor -> editor.remove(List.of(bytes("b"))));
     edit(editor -> editor.merge(JsonReader.read(test.db(), bytes("{\"c\":{\"x\":null}}"))));
-    assertThat(test.engine.call(() -> test.db().storedBytes(KEY, Long.MAX_VALUE))).isLessThan(30_000);
+    assertThat(test.engine.call(() -> test.db().storedBytes(KEY, Long.MAX_VALUE)))
+        .isLessThan(30_000);
     test.evict();
     test.check();
   }
@@ -133,35 +167,48 @@ class JsonCostTest {
     List<InputStream> parts = new ArrayList<>(List.of(new ByteArrayInputStream(bytes("["))));
     IntStream.range(0, 30_000).forEach(i -> parts.add(new ByteArrayInputStream(element)));
     parts.add(new ByteArrayInputStream(bytes("1]")));
-    test.engine.run(() -> {
-      try {
-        JsonValue.store(test.db(), KEY, JsonReader.read(test.db(), new SequenceInputStream(Collections.enumeration(parts))));
-      } catch (IOException e) {
-        throw new AssertionError(e);
-      }
-    });
+    test.engine.run(
+        () -> {
+          try {
+            JsonValue.store(
+                test.db(),
+                KEY,
+                JsonReader.read(
+                    test.db(), new SequenceInputStream(Collections.enumeration(parts))));
+          } catch (IOException e) {
+            throw new AssertionError(e);
+          }
+        });
     assertThat(test.engine.stats().usedMemoryBytes()).isLessThan(20 << 20);
     edit(editor -> editor.replace(JsonNode.of(22)), 30_000);
     test.engine.flushAndWait();
     edit(editor -> editor.removeRange(0, 10));
     test.crashAndReopen();
-    assertThat(test.engine.call(() -> JsonText.of(JsonValue.at(test.db(), KEY).root()).length())).isEqualTo(30_000_004);
+    assertThat(test.engine.call(() -> JsonText.of(JsonValue.at(test.db(), KEY).root()).length()))
+        .isEqualTo(30_000_004);
     test.check();
   }
 
   private void store(String text) {
-    test.engine.run(() -> JsonValue.at(test.db(), KEY).setRoot(JsonReader.read(test.db(), bytes(text))));
+    test.engine.run(
+        () -> JsonValue.at(test.db(), KEY).setRoot(JsonReader.read(test.db(), bytes(text))));
   }
 
-  private boolean isPaged() { return test.engine.call(() -> test.db().describe(KEY).paged()); }
+  private boolean isPaged() {
+    return test.engine.call(() -> test.db().describe(KEY).paged());
+  }
 
-  private void edit(Consumer<JsonEditor> edit, long... location) { test.engine.run(() -> JsonValue.at(test.db(), KEY).edit(location, edit)); }
+  private void edit(Consumer<JsonEditor> edit, long... location) {
+    test.engine.run(() -> JsonValue.at(test.db(), KEY).edit(location, edit));
+  }
 
   private void assertRead(int maxRows, Consumer<JsonNode> read) {
-    test.assertCost(maxRows, 0, () -> test.engine.run(() -> read.accept(JsonValue.at(test.db(), KEY).root())));
+    test.assertCost(
+        maxRows, 0, () -> test.engine.run(() -> read.accept(JsonValue.at(test.db(), KEY).root())));
   }
 
-  private void assertEdit(int maxRowsRead, int maxRowsWritten, Consumer<JsonEditor> edit, long... location) {
+  private void assertEdit(
+      int maxRowsRead, int maxRowsWritten, Consumer<JsonEditor> edit, long... location) {
     test.assertCost(maxRowsRead, maxRowsWritten, () -> edit(edit, location));
   }
 

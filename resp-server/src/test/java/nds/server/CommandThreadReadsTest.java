@@ -150,7 +150,9 @@ class CommandThreadReadsTest extends LargeValuesFixture {
     Set<String> readOnly = namesOf(info -> info.items().get(2).texts().contains("readonly"));
     return requests()
         .filter(line -> readOnly.contains(line.split(" ")[0].toLowerCase(Locale.ROOT)))
-        .filter(line -> line.matches("\\S+ .*(long|hash|timed|set|list|places|document|array|stream).*"));
+        .filter(
+            line ->
+                line.matches("\\S+ .*(long|hash|timed|set|list|places|document|array|stream).*"));
   }
 
   /** A command either fails, or needs no page and answers as it does with a sound disk. */

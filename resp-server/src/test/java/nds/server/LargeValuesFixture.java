@@ -42,7 +42,7 @@ abstract class LargeValuesFixture {
             "ZADD zset ALL{# m#~}",
             "RPUSH list ALL{#~}",
             "JSON.SET document $ []",
- "JSON.ARRAPPEND document $ ALL{[#,\"~\",true]}",
+            "JSON.ARRAPPEND document $ ALL{[#,\"~\",true]}",
             "ARSET array 0 ALL{#~}")) {
       assertThat(client.call(words(line.replace("ALL", ELEMENTS + "*"))).isError()).isFalse();
     }

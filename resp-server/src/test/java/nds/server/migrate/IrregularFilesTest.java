@@ -127,7 +127,7 @@ class IrregularFilesTest {
           aof("no arguments", SET + "*0\r\n" + INCR, "no name"),
           aof("no dollar", SET + "*1\r\n:4\r\nPING\r\n", "expected '$'"),
           aof("bytes after the preamble", RDB + "junk", "expected '*'"),
-          failing("unknown command", "JSON.SET a", "unknown command"),
+          failing("unknown command", "TS.ADD a", "unknown command"),
           manifest("empty manifest", "", "empty"),
           manifest("odd words", "file x seq 1 type\n", "pairs"),
           manifest("blank line", "file x seq 1 type b\n\n", "expected"),

@@ -1,18 +1,19 @@
 package nds.server.migrate;
 
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.util.stream.Collectors.joining;
-import java.util.List;
-import java.util.stream.IntStream;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.extension.RegisterExtension;
-import nds.server.testing.NdsServer;
-import nds.server.testing.RespClient;
-import nds.server.testing.Reply;
-import nds.server.testing.Fleet;
-import nds.server.testing.Replicating;
 import static nds.server.migrate.Payloads.hex;
 import static nds.server.migrate.Payloads.seal;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.stream.IntStream;
+import nds.server.testing.Fleet;
+import nds.server.testing.NdsServer;
+import nds.server.testing.Replicating;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** JSON documents in payloads, files and replication. */
 class JsonTransferTest {
@@ -29,10 +30,15 @@ class JsonTransferTest {
     assertThat(nds.line("DUMP text").bytes()).isEqualTo(text);
     nds.call("RESTORE", "cbor", 0, seal(hex(MODULE + "04 05 08 a1 6161 d848 42 01ff 00"), 14));
     nds.call("RESTORE", "integer", 0, seal(hex(MODULE + "03 05 c07b 00"), 10));
-    assertThat(nds.line("JSON.MGET text cbor integer .").texts()).containsExactly("[1]", "{\"a\":[1,-1]}", "123");
+    assertThat(nds.line("JSON.MGET text cbor integer .").texts())
+        .containsExactly("[1]", "{\"a\":[1,-1]}", "123");
 
-    for (String damaged : List.of("03 05 02 5b31 00", "03 05 01 31 05 00 00", "04 05 01 82 00", "05 05 01 31 00")) {
-      assertThat(nds.call("RESTORE", "text", 0, seal(hex(MODULE + damaged), 10), "REPLACE").isError()).as(damaged).isTrue();
+    for (String damaged :
+        List.of("03 05 02 5b31 00", "03 05 01 31 05 00 00", "04 05 01 82 00", "05 05 01 31 00")) {
+      assertThat(
+              nds.call("RESTORE", "text", 0, seal(hex(MODULE + damaged), 10), "REPLACE").isError())
+          .as(damaged)
+          .isTrue();
     }
     assertThat(nds.line("JSON.GET text").text()).isEqualTo("[1]");
   }
@@ -41,23 +47,44 @@ class JsonTransferTest {
   void documentsSurviveFilesAndReachReplicas() {
     NdsServer server = fleet.nds(Replicating.NO_SYNC_DELAY);
     RespClient master = fleet.client(server.port());
-    String large = IntStream.range(0, 8000).mapToObj(i -> "{\"n\":" + i + ".5,\"s\":\"\\u00e9\\n" + "x".repeat(i % 90) + "\"}").collect(joining(",", "[", "]"));
-    master.call("JSON.MSET", "large", "$", large, "small", "$", "{\"z\":[1e30],\"a\":\"\"}", "number", "$", "7");
+    String large =
+        IntStream.range(0, 8000)
+            .mapToObj(i -> "{\"n\":" + i + ".5,\"s\":\"\\u00e9\\n" + "x".repeat(i % 90) + "\"}")
+            .collect(joining(",", "[", "]"));
+    master.call(
+        "JSON.MSET",
+        "large",
+        "$",
+        large,
+        "small",
+        "$",
+        "{\"z\":[1e30],\"a\":\"\"}",
+        "number",
+        "$",
+        "7");
     master.line("PEXPIREAT large 9000000000000");
     master.line("NDS EVICT");
-    assertThat(master.call("RESTORE", "restored", 0, master.line("DUMP large").bytes())).isEqualTo(Reply.OK);
+    assertThat(master.call("RESTORE", "restored", 0, master.line("DUMP large").bytes()))
+        .isEqualTo(Reply.OK);
     assertThat(master.line("JSON.GET restored")).isEqualTo(master.line("JSON.GET large"));
 
     RespClient replica = fleet.replicaOf(server.port());
     master.line("HELLO 3");
-    for (String change : List.of("JSON.ARRPOP large FORMAT EXPAND $ 7", "JSON.DEL large $[?(@.n<50)]", "JSON.NUMPOWBY number $ 0.3", "JSON.MERGE small $ {\"z\":null,\"b\":1}", "JSON.SET new $ [0.1] FPHA BF16")) {
+    for (String change :
+        List.of(
+            "JSON.ARRPOP large FORMAT EXPAND $ 7",
+            "JSON.DEL large $[?(@.n<50)]",
+            "JSON.NUMPOWBY number $ 0.3",
+            "JSON.MERGE small $ {\"z\":null,\"b\":1}",
+            "JSON.SET new $ [0.1] FPHA BF16")) {
       assertThat(master.line(change).isError()).as(change).isFalse();
     }
     master.line("HELLO 2");
     Replicating.assertEqualData(master, replica);
 
     assertThat(master.line("SAVE")).isEqualTo(Reply.OK);
-    RespClient loaded = fleet.client(fleet.nds("preload-file " + server.directory().resolve("dump.rdb")).port());
+    RespClient loaded =
+        fleet.client(fleet.nds("preload-file " + server.directory().resolve("dump.rdb")).port());
     assertThat(Replicating.contentOf(loaded)).hasSize(5).isEqualTo(Replicating.contentOf(master));
   }
 }

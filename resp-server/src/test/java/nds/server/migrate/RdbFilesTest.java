@@ -141,7 +141,8 @@ class RdbFilesTest {
   void whatCannotBeKeptIsRefusedByNameOrSkipped() throws IOException {
     Map<String, String> descriptions =
         Map.of(
-            "redis_40_with_module.rdb", "the key \"foo\" holds data of the module type ReJSON-RL");
+            "redis_40_with_module.rdb",
+            "the key \"foo\" holds data of the module type ReJSON-RL in its encoding 0");
     for (var entry : descriptions.entrySet()) {
       byte[] file = sharedFile(entry.getKey());
       assertThatThrownBy(() -> load(file))

@@ -182,7 +182,7 @@ class PreloadTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"JSON.SET a", "SET a 1 NEWER", "GET", "SELECT 16", "SHUTDOWN"})
+  @ValueSource(strings = {"TS.ADD a", "SET a 1 NEWER", "GET", "SELECT 16", "SHUTDOWN"})
   void aCommandThatIsNotUnderstoodRefusesTheFileAndLeavesTheData(String command)
       throws IOException {
     session("SET old 1;MGET old");

@@ -1,18 +1,19 @@
 package nds.server.types.json;
 
 import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.stream.Stream;
-import java.nio.file.Path;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import nds.server.testing.RespClient;
-import nds.server.testing.Reply;
 
 class JsonCommandsTest extends JsonFixture {
   @Test
   void setCreatesRootsAndMembers() {
-    check("""
+    check(
+        """
         JSON.SET k $.a 1                 => -ERR new objects must be created at the root
         JSON.SET k $.a 1 XX              => nil
         JSON.SET k $ 1 XX                => nil
@@ -37,7 +38,8 @@ class JsonCommandsTest extends JsonFixture {
 
   @Test
   void getHasAFormForEachKindOfPath() {
-    check("""
+    check(
+        """
         JSON.GET k $                     => nil
         JSON.SET k $ {"a":[1,{}],"b":{"a":"é"}}
         JSON.GET k b.a                   => "é"
@@ -73,7 +75,8 @@ class JsonCommandsTest extends JsonFixture {
   @Test
   void resp3HasItsOwnTypes() {
     client.line("HELLO 3");
-    check("""
+    check(
+        """
         JSON.SET k $ {"a":[1,0.1,true,null,"s",[2]]}
         JSON.GET k a[5]                   => [2]
         JSON.GET k FORMAT EXPAND $ .no    => ((%(a (:1 ,0.1 #1 nil s (:2)))) ())
@@ -93,7 +96,8 @@ class JsonCommandsTest extends JsonFixture {
 
   @Test
   void removalMovesTheLastMemberAndEndsAnEmptyDocument() {
-    check("""
+    check(
+        """
         JSON.SET k $ {"a":1,"b":{"b":2},"c":3,"d":[0,1,2,3,4,5],"e":5}
         JSON.DEL k $..b                  => :1
         JSON.OBJKEYS k                   => (a e c d)
@@ -116,7 +120,8 @@ class JsonCommandsTest extends JsonFixture {
 
   @Test
   void mergeAndMsetChangeAllOrNothing() {
-    check("""
+    check(
+        """
         JSON.MERGE k $ {"a":{"b":1,"c":2},"l":[1]}
         JSON.MERGE k $ {"a":{"b":null,"d":{"e":null,"f":1}},"l":{"x":[null]}}
         JSON.MERGE k $.n 1
@@ -133,7 +138,8 @@ class JsonCommandsTest extends JsonFixture {
 
   @Test
   void scalarsChangeInPlace() {
-    check("""
+    check(
+        """
         JSON.SET k $ {"i":3,"d":0.5,"s":"é","b":true,"big":9223372036854775807}
         JSON.NUMINCRBY k $["i","d","s"] 2 => [5,2.5,null]
         JSON.NUMMULTBY k .d 2            => 5.0
@@ -164,7 +170,8 @@ class JsonCommandsTest extends JsonFixture {
 
   @Test
   void arraysChangeAtAnyIndexAndDepth() {
-    check("""
+    check(
+        """
         JSON.SET k $ {"a":[{"a":[1]}],"b":{"a":7}}
         JSON.ARRINSERT k $..a 0 "x" 2.0  => (:3 :3 nil)
         JSON.ARRINSERT k $..a 4 0        => -ERR index out of bounds
@@ -191,7 +198,8 @@ class JsonCommandsTest extends JsonFixture {
 
   @Test
   void noCommandNestsBeyondTheLimit() {
-    check("""
+    check(
+        """
         JSON.SET k $ {"a":[]}
         JSON.SET k $.b DEEP              => -ERR recursion limit exceeded
         JSON.SET k $.a DEEP              => -ERR recursion limit exceeded
@@ -200,13 +208,15 @@ class JsonCommandsTest extends JsonFixture {
         JSON.GET k                       => {"a":[]}
         JSON.SET k $ DEEP
         JSON.GET k                       => DEEP
-        """.replace("DEEP", "[".repeat(127) + "]".repeat(127)));
+        """
+            .replace("DEEP", "[".repeat(127) + "]".repeat(127)));
   }
 
   @ParameterizedTest
   @ValueSource(ints = {1, 30_000})
   void aDocumentIsAKeyLikeAnyOther(int length) {
-    check("""
+    check(
+        """
         JSON.SET k $ ["TEXT"]
         TYPE k                           => +ReJSON-RL
         SCAN 0 TYPE ReJSON-RL            => (0 (k))
@@ -227,7 +237,9 @@ class JsonCommandsTest extends JsonFixture {
         PEXPIREAT moved 1                => :1
         JSON.GET moved                   => nil
         SELECT 0
-        """.replace("TEXT", "x".repeat(length)).replace("LONGER", "" + (length + 1)));
+        """
+            .replace("TEXT", "x".repeat(length))
+            .replace("LONGER", "" + (length + 1)));
   }
 
   @Test
@@ -244,7 +256,10 @@ class JsonCommandsTest extends JsonFixture {
       assertThat(other.line("PING").text()).isEqualTo("PONG");
       client.line("JSON.ARRAPPEND k $.a 2");
       client.line("JSON.FORGET k");
-      assertThat(Stream.generate(other::read).limit(3).map(push -> show(push.items().get(push.items().size() - 1))))
+      assertThat(
+              Stream.generate(other::read)
+                  .limit(3)
+                  .map(push -> show(push.items().get(push.items().size() - 1))))
           .containsExactlyInAnyOrder("(k)", "json.arrappend", "json.del");
     } finally {
       client.call("CONFIG", "SET", "notify-keyspace-events", "");
@@ -259,6 +274,7 @@ class JsonCommandsTest extends JsonFixture {
     assertThat(client.line("ACL DRYRUN reader JSON.MGET a b $")).isEqualTo(Reply.OK);
     assertThat(client.line("ACL DRYRUN reader JSON.DEL a").text()).contains("no permissions");
     assertThat(client.line("COMMAND GETKEYS JSON.MGET a b $").texts()).containsExactly("a", "b");
-    assertThat(client.line("COMMAND GETKEYS JSON.MSET a $ 1 b $ 2").texts()).containsExactly("a", "b");
+    assertThat(client.line("COMMAND GETKEYS JSON.MSET a $ 1 b $ 2").texts())
+        .containsExactly("a", "b");
   }
 }

@@ -1,16 +1,17 @@
 package nds.server.types.json;
 
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
-import java.util.stream.Stream;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
-import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.AfterAll;
+import java.util.stream.Stream;
 import nds.server.testing.NdsServer;
-import nds.server.testing.RespClient;
 import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
 
 /** One server, and scripts of requests with their replies. */
 abstract class JsonFixture {
@@ -45,9 +46,14 @@ abstract class JsonFixture {
       boolean isQueuing = false;
       for (String line : script.lines().toList()) {
         String[] sides = line.split(" +=> ");
-        Object[] request = Stream.of(sides[0].split(" ")).map(word -> word.replace('␣', ' ').getBytes(UTF_8)).toArray();
-        if (isCold && !isQueuing) { client.line("NDS EVICT"); }
- isQueuing = line.equals("MULTI") || line.endsWith("+QUEUED");
+        Object[] request =
+            Stream.of(sides[0].split(" "))
+                .map(word -> word.replace('␣', ' ').getBytes(UTF_8))
+                .toArray();
+        if (isCold && !isQueuing) {
+          client.line("NDS EVICT");
+        }
+        isQueuing = line.equals("MULTI") || line.endsWith("+QUEUED");
         Reply reply = client.call(request);
         String expected = sides.length == 1 ? "+OK" : sides[1];
         if (reply.isError() && expected.startsWith("-")) {
@@ -61,7 +67,9 @@ abstract class JsonFixture {
 
   /** A bulk string is bare, an aggregate is in parentheses, and other types have RESP's markers. */
   static String show(Reply reply) {
-    if (reply.isNull()) { return "nil"; }
+    if (reply.isNull()) {
+      return "nil";
+    }
     return switch (reply.type()) {
       case ARRAY -> reply.items().stream().map(JsonFixture::show).collect(joining(" ", "(", ")"));
       case MAP -> reply.items().stream().map(JsonFixture::show).collect(joining(" ", "%(", ")"));

@@ -1,17 +1,18 @@
 package nds.server.types.json;
 
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.util.stream.Collectors.joining;
-import java.util.List;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.ArrayList;
-import java.util.Random;
 import java.util.Collections;
+import java.util.List;
+import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import nds.server.testing.Reply;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import nds.server.testing.Reply;
 
 /** Random changes to a document whose parts keep crossing the size at which they are paged. */
 class JsonModelTest extends JsonFixture {
@@ -23,17 +24,27 @@ class JsonModelTest extends JsonFixture {
     String text = "";
     List<Member> members = new ArrayList<>();
 
-    Node(char kind) { this.kind = kind; }
+    Node(char kind) {
+      this.kind = kind;
+    }
 
-    int find(String name) { return members.stream().map(Member::name).toList().indexOf(name); }
+    int find(String name) {
+      return members.stream().map(Member::name).toList().indexOf(name);
+    }
 
     void put(String name, Node value) {
       int at = find(name);
-      if (at < 0) { members.add(new Member(name, value)); } else { members.set(at, new Member(name, value)); }
+      if (at < 0) {
+        members.add(new Member(name, value));
+      } else {
+        members.set(at, new Member(name, value));
+      }
     }
 
     void remove(int at) {
-      if (kind == '{') { Collections.swap(members, at, members.size() - 1); }
+      if (kind == '{') {
+        Collections.swap(members, at, members.size() - 1);
+      }
       members.remove(kind == '{' ? members.size() - 1 : at);
     }
 
@@ -48,10 +59,14 @@ class JsonModelTest extends JsonFixture {
         become(patch);
         return;
       }
-      if (kind != '{') { become(new Node('{')); }
+      if (kind != '{') {
+        become(new Node('{'));
+      }
       for (Member member : patch.members) {
         if (member.value.kind != 'n') {
-          if (find(member.name) < 0) { put(member.name, new Node('n')); }
+          if (find(member.name) < 0) {
+            put(member.name, new Node('n'));
+          }
           members.get(find(member.name)).value.merge(member.value);
         } else if (find(member.name) >= 0) {
           remove(find(member.name));
@@ -62,7 +77,10 @@ class JsonModelTest extends JsonFixture {
     @Override
     public String toString() {
       return switch (kind) {
-        case '{' -> members.stream().map(m -> '"' + m.name + "\":" + m.value).collect(joining(",", "{", "}"));
+        case '{' ->
+            members.stream()
+                .map(m -> '"' + m.name + "\":" + m.value)
+                .collect(joining(",", "{", "}"));
         case '[' -> members.stream().map(m -> m.value.toString()).collect(joining(",", "[", "]"));
         case '"' -> '"' + text + '"';
         case 'n' -> "null";
@@ -84,7 +102,9 @@ class JsonModelTest extends JsonFixture {
       if (step % 60 == 59) {
         assertThat(client.line("JSON.GET k").text()).as("step %s", step).isEqualTo(root.toString());
       }
-      if (random.nextInt(40) == 0) { client.line("NDS EVICT"); }
+      if (random.nextInt(40) == 0) {
+        client.line("NDS EVICT");
+      }
       Node node = root.members.get(0).value;
       String path = "$.top";
       while (!node.members.isEmpty() && random.nextInt(10) < 7) {
@@ -93,7 +113,9 @@ class JsonModelTest extends JsonFixture {
         node = node.members.get(at).value;
       }
       change(node, path);
-      assertThat(client.call("JSON.GET", "k", path).text()).as("step %s", step).isEqualTo("[" + node + "]");
+      assertThat(client.call("JSON.GET", "k", path).text())
+          .as("step %s", step)
+          .isEqualTo("[" + node + "]");
     }
   }
 
@@ -101,13 +123,19 @@ class JsonModelTest extends JsonFixture {
   @Test
   void aWildcardChangesEveryElementOfALargeDocumentOrNone() {
     int size = 30_000;
-    run("JSON.SET", "$", IntStream.range(0, size).mapToObj(i -> "{\"n\":" + i + ",\"pad\":\"" + "x".repeat(60) + "\"}").collect(joining(",", "[", "]")));
+    run(
+        "JSON.SET",
+        "$",
+        IntStream.range(0, size)
+            .mapToObj(i -> "{\"n\":" + i + ",\"pad\":\"" + "x".repeat(60) + "\"}")
+            .collect(joining(",", "[", "]")));
     run("JSON.SET", "$[0].n", Long.MAX_VALUE);
     client.line("NDS EVICT");
     assertThat(client.line("JSON.NUMINCRBY k $[*].n 1").text()).contains("numeric overflow");
     client.line("NDS EVICT");
     assertThat(client.line("JSON.DEL k $[?(@.n>=20000)]").number()).isEqualTo(10_001);
-    String doubled = IntStream.range(1, 20_000).mapToObj(i -> "" + 2 * i).collect(joining(",", "[", "]"));
+    String doubled =
+        IntStream.range(1, 20_000).mapToObj(i -> "" + 2 * i).collect(joining(",", "[", "]"));
     assertThat(client.line("JSON.NUMMULTBY k $..n 2").text()).isEqualTo(doubled);
     client.line("NDS EVICT");
     assertThat(client.line("JSON.GET k $[*].n").text()).isEqualTo(doubled);
@@ -130,9 +158,12 @@ class JsonModelTest extends JsonFixture {
     } else if (choice < 10 && size > 0) {
       int at = random.nextInt(size);
       if (node.kind == '[' && choice < 6) {
-        assertThat(run("JSON.ARRPOP", path, at).texts()).containsExactly("" + node.members.get(at).value);
+        assertThat(run("JSON.ARRPOP", path, at).texts())
+            .containsExactly("" + node.members.get(at).value);
       } else {
-        run("JSON.DEL", path + (node.kind == '[' ? "[" + at + "]" : "." + node.members.get(at).name));
+        run(
+            "JSON.DEL",
+            path + (node.kind == '[' ? "[" + at + "]" : "." + node.members.get(at).name));
       }
       node.remove(at);
     } else if (node.kind == '{') {
@@ -152,22 +183,32 @@ class JsonModelTest extends JsonFixture {
   }
 
   private Node generate(int depth) {
-    Node node = new Node(depth > 0 ? "{[".charAt(random.nextInt(2)) : "\"\"0n".charAt(random.nextInt(4)));
+    Node node =
+        new Node(depth > 0 ? "{[".charAt(random.nextInt(2)) : "\"\"0n".charAt(random.nextInt(4)));
     if (node.kind == '"') {
       node.text = "x".repeat(random.nextInt(random.nextInt(40) == 0 ? 12_000 : 600));
     } else if (node.kind == '0') {
       node.text = "" + (random.nextLong() >> random.nextInt(64));
     }
     for (int left = depth == 0 ? 0 : random.nextInt(depth == 1 ? 70 : 6); left > 0; left--) {
-      if (node.kind == '{') { node.put(name(), generate(depth - 1)); } else { node.members.add(new Member("", generate(depth - 1))); }
+      if (node.kind == '{') {
+        node.put(name(), generate(depth - 1));
+      } else {
+        node.members.add(new Member("", generate(depth - 1)));
+      }
     }
     return node;
   }
 
-  private String name() { return "m" + random.nextInt(120) + "_".repeat(random.nextInt(300) == 0 ? 9000 : 0); }
+  private String name() {
+    return "m" + random.nextInt(120) + "_".repeat(random.nextInt(300) == 0 ? 9000 : 0);
+  }
 
   private static Reply run(String command, Object... arguments) {
-    Reply reply = client.call(Stream.concat(Stream.of(command, "k"), Stream.of(arguments).map(String::valueOf)).toArray());
+    Reply reply =
+        client.call(
+            Stream.concat(Stream.of(command, "k"), Stream.of(arguments).map(String::valueOf))
+                .toArray());
     assertThat(reply.isError() || reply.isNull()).as("%s: %s", command, reply).isFalse();
     return reply;
   }

@@ -1,12 +1,13 @@
 package nds.server.types.json;
 
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.List;
 import java.util.Random;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.BeforeEach;
 import nds.server.testing.Reply;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 class JsonPathTest extends JsonFixture {
   private static final String DOCUMENT =
@@ -66,26 +67,39 @@ class JsonPathTest extends JsonFixture {
       """;
 
   @BeforeEach
-  void store() { assertThat(client.call("JSON.SET", "k", "$", DOCUMENT.getBytes(UTF_8))).isEqualTo(Reply.OK); }
+  void store() {
+    assertThat(client.call("JSON.SET", "k", "$", DOCUMENT.getBytes(UTF_8))).isEqualTo(Reply.OK);
+  }
 
   @Test
   void pathsSelectInDocumentOrder() {
     for (String line : PATHS.lines().toList()) {
       String[] sides = line.split(" +=> ");
       Reply reply = client.call("JSON.GET", "k", sides[0].getBytes(UTF_8));
-      if (sides[1].startsWith("-")) { assertThat(show(reply)).as(line).startsWith(sides[1]); } else { assertThat(show(reply)).as(line).isEqualTo(sides[1]); }
+      if (sides[1].startsWith("-")) {
+        assertThat(show(reply)).as(line).startsWith(sides[1]);
+      } else {
+        assertThat(show(reply)).as(line).isEqualTo(sides[1]);
+      }
     }
   }
 
   @Test
   void nestingAndWorkAreLimited() {
-    assertThat(client.call("JSON.GET", "k", "$[?" + "(".repeat(100_000)).text()).contains("nested 64 deep");
-    assertThat(client.call("JSON.GET", "k", "$" + "[?@".repeat(100_000)).text()).contains("nested 8 deep");
+    assertThat(client.call("JSON.GET", "k", "$[?" + "(".repeat(100_000)).text())
+        .contains("nested 64 deep");
+    assertThat(client.call("JSON.GET", "k", "$" + "[?@".repeat(100_000)).text())
+        .contains("nested 8 deep");
     assertThat(client.call("JSON.GET", "k", "$" + ".a".repeat(100_000)).text()).isEqualTo("[]");
     client.call("JSON.SET", "deep", "$", "[".repeat(127) + "1" + "]".repeat(127));
     String descent = "[0]".repeat(126);
-    assertThat(client.call("JSON.TYPE", "deep", "$" + (descent + "[?$").repeat(8) + "]".repeat(8)).texts()).containsExactly("integer");
-    assertThat(client.call("JSON.DEL", "deep", "$" + "..*".repeat(20) + ".no").text()).contains("too much work");
+    assertThat(
+            client
+                .call("JSON.TYPE", "deep", "$" + (descent + "[?$").repeat(8) + "]".repeat(8))
+                .texts())
+        .containsExactly("integer");
+    assertThat(client.call("JSON.DEL", "deep", "$" + "..*".repeat(20) + ".no").text())
+        .contains("too much work");
   }
 
   /** A path that parses must select the same values for a read and for a write. */
@@ -100,14 +114,20 @@ class JsonPathTest extends JsonFixture {
       StringBuilder path = new StringBuilder(seeds.get(random.nextInt(seeds.size())));
       for (int changes = 1 + random.nextInt(2); changes > 0; changes--) {
         int at = random.nextInt(path.length() + 1);
-        path.replace(at, at + random.nextInt(2), random.nextInt(4) == 0 ? "" : "" + alphabet.charAt(random.nextInt(alphabet.length())));
+        path.replace(
+            at,
+            at + random.nextInt(2),
+            random.nextInt(4) == 0 ? "" : "" + alphabet.charAt(random.nextInt(alphabet.length())));
       }
       Reply types = client.call("JSON.TYPE", "k", path.toString());
       if (types.isError()) {
-        assertThat(types.text()).as("%s", path).matches("(?s)ERR (invalid path|cannot match a filter).*");
+        assertThat(types.text())
+            .as("%s", path)
+            .matches("(?s)ERR (invalid path|cannot match a filter).*");
       } else if (types.type() == Reply.Type.ARRAY && !types.isNull()) {
         Reply lengths = client.call("JSON.STRAPPEND", "k", path.toString(), "\"\"");
-        assertThat(lengths.items().stream().map(length -> !length.isNull()).toList()).as("%s", path)
+        assertThat(lengths.items().stream().map(length -> !length.isNull()).toList())
+            .as("%s", path)
             .isEqualTo(types.texts().stream().map("string"::equals).toList());
         answered++;
       }
