@@ -171,6 +171,10 @@
             <!-- Many tests spend their time waiting for a server. -->
             <forkCount>2</forkCount>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <environmentVariables>
+              <!-- No test may ask for the credentials of a cloud machine. -->
+              <AWS_EC2_METADATA_DISABLED>true</AWS_EC2_METADATA_DISABLED>
+            </environmentVariables>
             <systemPropertyVariables>
               <nds.root>${maven.multiModuleProjectDirectory}</nds.root>
             </systemPropertyVariables>

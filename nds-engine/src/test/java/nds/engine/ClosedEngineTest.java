@@ -68,6 +68,11 @@ class ClosedEngineTest {
   /** These only get or set a field on the heap, as do all methods of {@link EngineStats}. */
   private static final Set<String> ACCESSORS =
       Set.of(
+          "DiskLimit.bytes",
+          "DiskLimit.isBehind",
+          "DiskLimit.isFull",
+          "DiskLimit.liveBytes",
+          "DiskLimit.policy",
           "Engine.damage",
           "Engine.database",
           "Engine.databases",
@@ -89,6 +94,7 @@ class ClosedEngineTest {
           "Engine.unflushableBytes",
           "Engine.workingSet",
           "Host.countedLookups",
+          "Host.diskLimit",
           "Host.isClosed",
           "Host.isDurable",
           "Host.isInBatch",
@@ -230,7 +236,7 @@ class ClosedEngineTest {
     List<Object> handles = new ArrayList<>();
     handles.addAll(List.of(engine, engine.host(), db, engine.systemDatabase(), engine.stats()));
     handles.addAll(List.of(engine.workingSet(), engine.workingSet().hitRates()));
-    handles.addAll(List.of(engine.host().newPrefetch(), missing));
+    handles.addAll(List.of(engine.host().newPrefetch(), missing, engine.host().diskLimit()));
     for (Database fullOrEmpty : List.of(db, engine.database(1))) {
       handles.add(fullOrEmpty.keys(null));
       handles.add(fullOrEmpty.randomKey());

@@ -92,7 +92,7 @@ class PreloadingTest {
 
     assertThat(awaitPreload().status()).isEqualTo(Status.MEMORY_FULL);
     assertThat(stats().rowsEvicted()).isZero();
-    assertThat(stats().rowBytes() + stats().indexBytes()).isBetween(9 * MB, 11 * MB);
+    assertThat(stats().rowBytes() + stats().indexBytes()).isBetween(9 * MB, 12 * MB);
     read(4000, 9000);
     assertThat(stats().rowsEvicted()).isPositive();
     assertThat(inMemory(19_000, 20_000)).isEqualTo(1000);

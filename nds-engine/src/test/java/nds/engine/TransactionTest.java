@@ -100,8 +100,9 @@ class TransactionTest {
   }
 
   @Test
-  void anEndedTransactionCannotEndTheNextOne() {
+  void anEndedWriteCannotEndTheNextTransaction() {
     Transaction first = host.begin(DiskAccess.BLOCKING);
+    StringValue.set(db, KEY, KEY, Database.NO_EXPIRY);
     first.commit();
     assertThatIllegalStateException().isThrownBy(first::rollback);
     Transaction second = host.begin(DiskAccess.BLOCKING);

@@ -84,9 +84,9 @@ class SurroundingsIT {
 
   @Test
   void aRemoteTargetIsRefusedAndNothingIsCreated() throws IOException {
-    Child tool = start("$NDS backup create . --to s3://bucket/x");
+    Child tool = start("$NDS backup create . --to sftp://host/x");
     assertThat(tool.awaitExit()).isEqualTo(2);
-    assertThat(tool.output()).contains("only local paths");
+    assertThat(tool.output()).contains("a local path or s3://");
     assertThat(fail("$NDS server --dir user@host:/x --port " + FreePort.find()))
         .contains("only local paths");
     assertThat(dir).isEmptyDirectory();

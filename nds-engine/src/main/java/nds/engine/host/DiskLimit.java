@@ -51,7 +51,7 @@ public final class DiskLimit {
 
   /** Whether eviction has fallen so far behind that writers should wait a moment. */
   public boolean isBehind() {
-    return limiter.isUrgent();
+    return limiter.isBehind();
   }
 
   /** Reads the use of a key that exists. That does not count as a use. */

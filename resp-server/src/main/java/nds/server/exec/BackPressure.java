@@ -4,6 +4,7 @@ import java.util.concurrent.CompletableFuture;
 import nds.engine.Engine;
 import nds.server.base.CommandThread;
 import nds.server.changelog.ChangeLog;
+import nds.server.command.Command;
 import nds.server.command.Flag;
 import nds.server.session.Session;
 import nds.server.session.WaitReason;
@@ -68,7 +69,10 @@ public final class BackPressure {
       session.suspendUntil(WaitReason.WRITE_STALL, waitTimer.time("write-stall", end));
       return true;
     }
-    if (engine.host().diskLimit().isBehind() && request.mayReplicate()) {
+    if (engine.host().diskLimit().isBehind()
+        && (request.has(Flag.LONG_RUNNING)
+            ? request.mayReplicate()
+            : request.anyCommand(Command::isDeniedWhenFull))) {
       stats.writeStalls++;
       delay(session, WaitReason.WRITE_STALL, EVICTION_WAIT_MILLIS);
       return true;

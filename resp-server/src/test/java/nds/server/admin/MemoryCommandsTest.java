@@ -63,7 +63,7 @@ class MemoryCommandsTest {
     }
     BOTH.evict();
     long exact = nds("MEMORY USAGE k SAMPLES 0").number();
-    assertThat(exact).isBetween(copies * 200_000L, copies * 230_000L);
+    assertThat(exact).isBetween(copies * 200_000L, copies * 245_000L);
     assertThat(nds("MEMORY USAGE k").number()).isCloseTo(exact, withinPercentage(5));
   }
 

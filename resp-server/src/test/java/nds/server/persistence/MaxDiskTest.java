@@ -161,6 +161,41 @@ class MaxDiskTest {
   }
 
   @Test
+  void thousandsOfPagedVictimsAreNotEvictedTwiceOver() {
+    start("allkeys-lru");
+    filler.write(3000, i -> new Object[] {"SET", "k" + i, filler.noise(20_000)});
+    limit();
+    filler.awaitEviction();
+    for (int flush = 0; flush < 3; flush++) {
+      client.line("NDS FLUSH");
+      server.advanceClock(Duration.ofSeconds(3));
+      filler.awaitEviction();
+    }
+    assertThat(client.line("DBSIZE").number() * 20_000).isGreaterThan(LIMIT_BYTES / 2);
+  }
+
+  @Test
+  void deletingTheFewLargeKeysEndsTheRefusals() {
+    start("noeviction");
+    filler.write(60_000, i -> new Object[] {"SET", "small" + i, "v"});
+    filler.set("large", 26);
+    limit();
+    filler.awaitFull();
+    filler.write(13 * KEYS_PER_MEGABYTE, i -> new Object[] {"DEL", "large" + i});
+    server.advanceClockUntil("there is room", () -> client.line("SET new v").equals(Reply.OK));
+  }
+
+  @Test
+  void theOnlyCandidateIsEvictedAlthoughItIsInUse() {
+    start("volatile-lru");
+    filler.set("kept", 22);
+    client.line("SET busy v EX 1000");
+    limit();
+    Eventually.holds("it is evicted", () -> client.line("GET busy").isNull());
+    assertThat(client.line("SET new v")).isEqualTo(Reply.OK);
+  }
+
+  @Test
   void anEvictionIsAnEventAndADeletionOnReplicasWhichEvictNothingThemselves() {
     start("allkeys-random", "notify-keyspace-events Ee", Replicating.NO_SYNC_DELAY);
     RespClient replica =
@@ -188,12 +223,13 @@ class MaxDiskTest {
     assertThat(InfoFields.number(replica, "evicted_keys")).isZero();
   }
 
-  @ParameterizedTest
-  @ValueSource(strings = {"1mb", "101%", "-1", "mb", "", "99999999999999999999"})
-  void aLimitThatCannotWorkIsRefused(String limit) {
+  @Test
+  void aLimitThatCannotWorkIsRefused() {
     start("noeviction");
-    assertThat(client.call("CONFIG", "SET", "nds-maxdisk", limit).text())
-        .contains("a size of at least 32mb, or a percentage");
+    for (String limit : new String[] {"1mb", "101%", "-1", "mb", "", "99999999999999999999"}) {
+      assertThat(client.call("CONFIG", "SET", "nds-maxdisk", limit).text())
+          .contains("a size of at least 32mb, or a percentage");
+    }
   }
 
   private void start(String policy, String... directives) {

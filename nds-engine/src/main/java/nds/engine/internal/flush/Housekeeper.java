@@ -179,6 +179,7 @@ public final class Housekeeper {
   private boolean isObsolete(RowSpace space, Row row) {
     return space.isClosed()
         || space.tag() == RowKind.GARBAGE.prefix
+        || space.tag() == RowKind.DIRECTORY.prefix
         || (space.tag() == RowKind.PAGE.prefix
             && valuesBeingPurged.contains(RowKind.numberAt(row.key(), 0)));
   }

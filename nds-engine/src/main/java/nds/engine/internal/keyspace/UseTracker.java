@@ -29,14 +29,17 @@ public final class UseTracker {
   /** An epoch ends after this many ticks, which is a thirty-second of a turnover. */
   private static final int TICKS_PER_EPOCH = 8;
 
-  /** It also ends after a second, or as much later as keeps the noted uses below this rate. */
-  private static final int USES_PER_SECOND = 2000;
+  /** It also ends after a second, or as much later as keeps the renewed marks below this rate. */
+  private static final int RENEWALS_PER_SECOND = 2000;
 
   private static final int EXACT_REPEATS_PER_EPOCH = 2000;
   private static final int REPEATS_PER_SAMPLE = 64;
 
   /** Beyond this share of the row cache in one generation, uses are not noted. */
   private static final int CACHE_SHARE = 16;
+
+  /** Likewise beyond this many rows, which would make writers wait. */
+  private static final int MAX_USES_OF_GENERATION = 100_000;
 
   private static final int ROW_OVERHEAD_BYTES = 48;
   private static final int MAX_USES_OF_TRANSACTION = 4096;
@@ -53,10 +56,12 @@ public final class UseTracker {
   private int epoch = 1;
   private long epochStartTick;
   private long epochStartMillis;
-  private long firstUsesInEpoch;
+  private boolean hasMarksOfEpoch;
+  private long renewalsInEpoch;
   private long repeatsInEpoch;
   private long generation;
   private long bytesInGeneration;
+  private int usesInGeneration;
 
   UseTracker(TransactionManager txn) {
     this.txn = txn;
@@ -110,21 +115,24 @@ public final class UseTracker {
   public void maintain() {
     long nowMillis = txn.nowMillis();
     long tick = store.catalog.useClock().tick();
-    long lengthMillis = Math.max(1000, firstUsesInEpoch * 1000 / USES_PER_SECOND);
+    long lengthMillis = Math.max(1000, renewalsInEpoch * 1000 / RENEWALS_PER_SECOND);
     if (Math.abs(tick - epochStartTick) >= TICKS_PER_EPOCH
         || Math.abs(nowMillis - epochStartMillis) >= lengthMillis) {
       // An epoch without a use needs no number, so that a mark is mistaken as seldom as can be.
-      epoch = firstUsesInEpoch == 0 ? epoch : epoch % Row.MAX_MARK + 1;
+      epoch = hasMarksOfEpoch ? epoch % Row.MAX_MARK + 1 : epoch;
       epochStartTick = tick;
       epochStartMillis = nowMillis;
-      firstUsesInEpoch = 0;
+      hasMarksOfEpoch = false;
+      renewalsInEpoch = 0;
       repeatsInEpoch = 0;
     }
   }
 
-  /** Whether a key has been written or used since its entry on disk was. */
-  public boolean isUsedSinceFlush(ColumnFamily family, byte[] key) {
-    return isHeadDirty(family, key) || unflushedUpdate(family, key) != null;
+  /** Whether a key may have been used later than its entry on disk says. */
+  public boolean hasUnstoredUse(ColumnFamily family, byte[] key) {
+    Row head = store.cache.find(family.heads(), key);
+    return (head != null && (!head.isClean() || (hasMarksOfEpoch && head.mark() == epoch)))
+        || unflushedUpdate(family, key) != null;
   }
 
   /** Reads the use of a key that exists. */
@@ -161,8 +169,10 @@ public final class UseTracker {
     boolean isFirst = head.mark() != epoch;
     int uses = isFirst ? 1 : sampleRepeat();
     if (uses > 0 && mayAdd(family, key)) {
+      // A head that has just come from the disk has no mark, and is noted in any epoch.
+      renewalsInEpoch += isFirst && head.mark() != 0 ? 1 : 0;
+      hasMarksOfEpoch = true;
       head.setMark(epoch);
-      firstUsesInEpoch += isFirst ? 1 : 0;
       add(family, key, new UseUpdate(uses, 0, UseUpdate.AS_STORED));
     }
   }
@@ -183,12 +193,14 @@ public final class UseTracker {
     if (generation != store.cache.openGeneration()) {
       generation = store.cache.openGeneration();
       bytesInGeneration = 0;
+      usesInGeneration = 0;
     }
     int count = ofTransaction.size();
     Use last = count == 0 ? null : ofTransaction.get(count - 1);
     return family.hasDirectory()
         && family != store.catalog.columnFamily(StoredCatalog.SYSTEM_DATABASE)
         && count < MAX_USES_OF_TRANSACTION
+        && usesInGeneration < MAX_USES_OF_GENERATION
         && (last == null || last.family != family || !Arrays.equals(last.key, key))
         && bytesInGeneration + key.length < store.cache.capacityBytes() / CACHE_SHARE
         && txn.flusher.failure() == null
@@ -196,6 +208,7 @@ public final class UseTracker {
   }
 
   private void add(ColumnFamily family, byte[] key, UseUpdate update) {
+    usesInGeneration++;
     bytesInGeneration += ROW_OVERHEAD_BYTES + key.length;
     ofTransaction.add(new Use(family, key.clone(), update));
   }

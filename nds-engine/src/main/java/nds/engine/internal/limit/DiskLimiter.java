@@ -4,6 +4,7 @@ import java.util.function.Consumer;
 import nds.engine.host.DiskPolicy;
 import nds.engine.internal.keyspace.Keyspace;
 import nds.engine.internal.rows.RowStore;
+import nds.engine.internal.store.LiveSize;
 import nds.engine.internal.txn.TransactionManager;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
@@ -13,14 +14,16 @@ import org.slf4j.LoggerFactory;
  * freezer bounds the garbage, by making commits wait for compaction.
  */
 public final class DiskLimiter implements Evictor.Demand {
-  // Shares of the limit.
+  /** The share of the limit at which eviction begins. */
   private static final int EVICTION_PERCENT = 60;
-  private static final int REFUSAL_PERCENT = 75;
 
   /** How far eviction may fall behind before writers wait. */
   private static final int LAG_PERCENT = 6;
 
   private static final int CALLS_BETWEEN_REOPENINGS = 30;
+
+  /** Stands for a limit that the freezer was given, but could not be reopened for. */
+  private static final long HALF_APPLIED = -1;
 
   private final RowStore store;
   private final TransactionManager txn;
@@ -37,7 +40,7 @@ public final class DiskLimiter implements Evictor.Demand {
 
   private boolean reopening;
   private int callsUntilReopening;
-  private long knownReplacements;
+  private long knownReadInterruptions;
 
   /** After a limit is lowered, writers wait only if the excess grows, and not until it is gone. */
   private long toleratedExcessBytes;
@@ -51,13 +54,16 @@ public final class DiskLimiter implements Evictor.Demand {
     this.keyspace = keyspace;
     this.runInTransaction = runInTransaction;
     store = txn.store;
-    live = new LiveBytes(txn, this::act);
+    live = new LiveBytes(txn, this::updateStateAndEvict);
     txn.flusher.onFlushNanos(unused -> maintainSoon());
   }
 
   /** Returns the limit in force, which is lower if the disk has no room for the one asked for. */
   public long configure(long wantedBytes, DiskPolicy newPolicy) {
     store.catalog.requireWritable();
+    if (limitBytes == 0) {
+      live.forget();
+    }
     limitBytes =
         wantedBytes == 0 ? 0 : Math.min(wantedBytes, store.writableFreezer().maxDiskLimitBytes());
     policy = newPolicy;
@@ -71,7 +77,7 @@ public final class DiskLimiter implements Evictor.Demand {
             : null;
     toleratedExcessBytes = Long.MAX_VALUE;
     callsUntilReopening = 0;
-    judge();
+    updateState();
     maintainSoon();
     return limitBytes;
   }
@@ -93,15 +99,15 @@ public final class DiskLimiter implements Evictor.Demand {
   public boolean isFull() {
     if (full) {
       // FLUSHDB makes room at once.
-      judge();
+      updateState();
     }
-    return full && !keyspace.isExpiryPaused();
+    return full && !mayNotDelete();
   }
 
   /** Whether writers are to wait for eviction. */
   @Override
-  public boolean isUrgent() {
-    return behind && !keyspace.isExpiryPaused();
+  public boolean isBehind() {
+    return behind && !mayNotDelete();
   }
 
   @Override
@@ -118,12 +124,13 @@ public final class DiskLimiter implements Evictor.Demand {
       reopenFreezer(limitBytes);
     }
     if (limitBytes != 0) {
-      if (knownReplacements != store.readInterruptions()) {
-        knownReplacements = store.readInterruptions();
+      // A replacement of the data interrupts reads.
+      if (knownReadInterruptions != store.readInterruptions()) {
+        knownReadInterruptions = store.readInterruptions();
         live.forget();
       }
       live.maintain();
-      act();
+      updateStateAndEvict();
     }
   }
 
@@ -133,22 +140,29 @@ public final class DiskLimiter implements Evictor.Demand {
     }
   }
 
-  private void act() {
-    judge();
+  private void updateStateAndEvict() {
+    updateState();
     if (evictor != null) {
       evictor.maintain();
     }
   }
 
-  private void judge() {
+  private void updateState() {
     boolean canEvict = evictor != null && !evictor.lacksCandidates();
     long liveBytes = liveBytes();
-    full = limitBytes != 0 && !canEvict && liveBytes >= share(REFUSAL_PERCENT);
+    full = limitBytes != 0 && !canEvict && liveBytes >= share(LiveSize.MAX_PERCENT_OF_LIMIT);
     long excessBytes = Math.max(0, liveBytes - share(EVICTION_PERCENT));
-    if (live.isKnown()) {
+    if (mayNotDelete() || !live.isKnown()) {
+      toleratedExcessBytes = Long.MAX_VALUE;
+    } else {
       toleratedExcessBytes = Math.min(toleratedExcessBytes, excessBytes + share(LAG_PERCENT));
     }
     behind = canEvict && excessBytes > toleratedExcessBytes;
+  }
+
+  /** Whether keys must stay as they are, as on a replica or while writes are paused. */
+  private boolean mayNotDelete() {
+    return keyspace.isExpiryPaused();
   }
 
   private long share(int percent) {
@@ -168,6 +182,7 @@ public final class DiskLimiter implements Evictor.Demand {
                   if (failure != null || reopened) {
                     freezerLimitBytes = bytes;
                   } else {
+                    freezerLimitBytes = HALF_APPLIED;
                     callsUntilReopening = CALLS_BETWEEN_REOPENINGS;
                   }
                   if (failure != null) {

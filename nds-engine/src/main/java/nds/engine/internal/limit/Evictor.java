@@ -20,12 +20,17 @@ final class Evictor {
   /** The pause after a pass that found nothing to evict, and after a failure. */
   private static final long PAUSE_MILLIS = 1000;
 
+  /** A first pass only finds a threshold. If a second finds no victim either, none is spared. */
+  private static final int SPARING_PASSES = 2;
+
+  private static final int MAX_FRUITLESS_PASSES = 4;
+
   /** What the evictor is asked for. */
   interface Demand {
     long excessBytes();
 
     /** Whether writers are waiting for it. */
-    boolean isUrgent();
+    boolean isBehind();
   }
 
   private final RowStore store;
@@ -42,8 +47,10 @@ final class Evictor {
   private boolean stepping;
   private boolean stopped;
   private boolean lacksCandidates;
-  private boolean hasEvictedInPass = true;
-  private int fruitlessPasses;
+
+  /** The passes that have begun since a victim was last found, counting the running one. */
+  private int passesSinceVictim = 1;
+
   private long pausedAtMillis = Long.MIN_VALUE / 2;
 
   Evictor(
@@ -99,7 +106,7 @@ final class Evictor {
             wantedBytes,
             live.bytesPerKey(swept),
             store.catalog.useClock().tick(),
-            demand.isUrgent());
+            demand.isBehind());
     stepping = true;
     var unused =
         store
@@ -137,34 +144,43 @@ final class Evictor {
         }
       } else {
         family = store.catalog.columnFamily(database);
+        if (family != null && policy.onlyExpiring() && family.counts().expiringKeys() == 0) {
+          family = null;
+        }
         sweep.beginFamily();
       }
     }
     return family;
   }
 
-  /** Returns whether the next pass may begin at once. A first pass only finds a threshold. */
+  /** Returns whether the next pass may begin at once. */
   private boolean endPass() {
     boolean hasCandidates = sweep.endPass();
-    fruitlessPasses = hasEvictedInPass ? 0 : fruitlessPasses + 1;
-    lacksCandidates = !hasCandidates && !hasEvictedInPass;
-    hasEvictedInPass = false;
-    if (lacksCandidates || fruitlessPasses > 2) {
-      fruitlessPasses = 0;
+    lacksCandidates = !hasCandidates && passesSinceVictim > 0;
+    if (lacksCandidates || ++passesSinceVictim > MAX_FRUITLESS_PASSES) {
+      passesSinceVictim = 1;
       pausedAtMillis = txn.nowMillis();
       return false;
     }
     return true;
   }
 
-  private void evict(int index, ColumnFamily swept, List<Victim> victims, long ticket) {
-    hasEvictedInPass |= !victims.isEmpty();
+  private void evict(int index, ColumnFamily swept, List<Victim> picked, long ticket) {
+    if (store.catalog.columnFamily(index) != swept) {
+      return;
+    }
+    List<Victim> victims = picked.stream().filter(victim -> !isSpared(swept, victim)).toList();
+    if (!victims.isEmpty()) {
+      passesSinceVictim = 0;
+      lacksCandidates = false;
+    }
     startStep(victims.stream().mapToLong(Victim::bytes).sum());
     for (Victim victim : victims) {
       if (stopped || keyspace.isExpiryPaused() || store.catalog.columnFamily(index) != swept) {
         return;
       }
-      if (isStillVictim(index, swept, victim, ticket)) {
+      boolean isHeld = txn.slices.unfinishedCount() > 0 && txn.slices.isInUse(index, victim.key());
+      if (!isHeld && cacheEntry(swept, victim, ticket)) {
         boolean[] evicted = {false};
         runInTransaction.accept(
             () -> evicted[0] = keyspace.evict(index, victim.key(), policy.onlyExpiring()));
@@ -174,13 +190,13 @@ final class Evictor {
     startStep(0);
   }
 
-  /** Also brings the key's entry into memory, so that its deletion reads nothing. */
-  private boolean isStillVictim(int index, ColumnFamily swept, Victim victim, long ticket) {
+  private boolean isSpared(ColumnFamily swept, Victim victim) {
+    return passesSinceVictim <= SPARING_PASSES && keyspace.uses.hasUnstoredUse(swept, victim.key());
+  }
+
+  /** Tries to bring the key's entry into memory, so that its deletion reads nothing. */
+  private boolean cacheEntry(ColumnFamily swept, Victim victim, long ticket) {
     byte[] key = victim.key();
-    if (keyspace.uses.isUsedSinceFlush(swept, key)
-        || (txn.slices.unfinishedCount() > 0 && txn.slices.isInUse(index, key))) {
-      return false;
-    }
     if (store.cache.mayFill(ticket) && !swept.heads().isComplete()) {
       store.cache.fillPartial(swept.heads(), key, victim.entry());
     }

@@ -62,7 +62,7 @@ final class LiveBytes {
     evictedBytes.merge(store.cache.openGeneration(), bytes, Long::sum);
   }
 
-  /** Called when the data is replaced, since its column families may have the old ones' ids. */
+  /** Drops an estimate that is too old, or that is of data which has been replaced. */
   void forget() {
     families = new HashMap<>();
     measuredGeneration = -1;

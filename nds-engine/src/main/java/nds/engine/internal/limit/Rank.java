@@ -17,8 +17,12 @@ record Rank(long major, long minor) implements Comparable<Rank> {
       case LEAST_FREQUENTLY_USED ->
           new Rank(Math.round(use.counterAt(nowTick)) << Integer.SIZE | use.seconds(), recency);
       case NEAREST_EXPIRY -> new Rank(head.expiresAtMillis(), random.nextLong());
-      case RANDOM, NONE -> new Rank(0, random.nextLong());
+      case RANDOM, NONE -> ofChance(random.nextLong(Long.MAX_VALUE));
     };
+  }
+
+  static Rank ofChance(long draw) {
+    return new Rank(0, draw);
   }
 
   @Override

@@ -29,6 +29,7 @@ final class VictimSweep {
   // The limits of one step.
   private static final int MAX_ENTRIES = 8192;
   private static final int MAX_VICTIMS = 1024;
+  private static final int MAX_PAGED_VICTIMS = 32;
   private static final int MAX_KEY_BYTES = 1 << 20;
 
   /** A key to evict, with its directory entry, and an estimate of the space that it takes. */
@@ -38,7 +39,7 @@ final class VictimSweep {
    * What one step is to do.
    *
    * @param kind the rows to read, which are heads until the directory is complete
-   * @param isUrgent whether to pick victims even before the first pass has ended
+   * @param isBehind whether to pick victims even before the first pass has ended
    */
   record Step(
       ColumnFamily family,
@@ -46,7 +47,7 @@ final class VictimSweep {
       long wantedBytes,
       long bytesPerKey,
       long nowTick,
-      boolean isUrgent) {}
+      boolean isBehind) {}
 
   private final Freezer freezer;
   private final DiskPolicy policy;
@@ -96,14 +97,32 @@ final class VictimSweep {
       // A retry cannot help, and the other databases can still be swept.
       nextKey = null;
     }
+    return withPages(victims, step);
+  }
+
+  /** Adds the sizes of pages, and leaves the victims that are then too many to the next step. */
+  private List<Victim> withPages(List<Victim> picked, Step step) {
+    List<Victim> victims = new ArrayList<>();
+    long totalBytes = 0;
+    for (Victim victim : picked) {
+      if (totalBytes >= step.wantedBytes) {
+        nextKey = victim.key;
+        break;
+      }
+      Head head = Head.of(victim.entry);
+      long pageBytes =
+          head.isPaged() ? freezer.estimatePageBytes(step.family.id(), head.valueId()) : 0;
+      victims.add(new Victim(victim.key, victim.entry, victim.bytes + pageBytes));
+      totalBytes += victim.bytes + pageBytes;
+    }
     return victims;
   }
 
   /** Returns whether the cursor is left at an entry. */
   private boolean pick(FreezerCursor entries, Step step, List<Victim> victims) {
-    Rank limit = threshold == null && step.isUrgent ? lowestThird() : threshold;
+    Rank limit = threshold == null && step.isBehind ? lowestThird() : threshold;
     boolean isDirectory = step.kind == RowKind.DIRECTORY;
-    long pickedBytes = 0;
+    int pagedVictims = 0;
     long keyBytes = 0;
     for (int read = 0; read < MAX_ENTRIES && victims.size() < MAX_VICTIMS; read++) {
       byte[] entry = entries.value(Head.MAX_BYTES + UseStamp.BYTES);
@@ -113,10 +132,8 @@ final class VictimSweep {
         Rank rank = Rank.of(policy.order(), head, use, step.nowTick);
         if (limit != null && rank.compareTo(limit) <= 0) {
           byte[] key = RowKind.withoutPrefix(entries.key());
-          long pageBytes =
-              head.isPaged() ? freezer.estimatePageBytes(step.family.id(), head.valueId()) : 0;
-          victims.add(new Victim(key, head.encode(), step.bytesPerKey + pageBytes));
-          pickedBytes += step.bytesPerKey + pageBytes;
+          victims.add(new Victim(key, head.encode(), step.bytesPerKey));
+          pagedVictims += head.isPaged() ? 1 : 0;
           keyBytes += key.length;
         } else {
           addToSample(rank);
@@ -125,7 +142,9 @@ final class VictimSweep {
       if (!entries.next()) {
         return false;
       }
-      if (pickedBytes >= step.wantedBytes || keyBytes > MAX_KEY_BYTES) {
+      if (victims.size() * step.bytesPerKey >= step.wantedBytes
+          || pagedVictims == MAX_PAGED_VICTIMS
+          || keyBytes > MAX_KEY_BYTES) {
         break;
       }
     }
@@ -145,6 +164,10 @@ final class VictimSweep {
   }
 
   private @Nullable Rank lowestThird() {
+    if (policy.order() == DiskPolicy.Order.RANDOM && sampledKeys > 0) {
+      // Each pass draws these ranks anew, so the last one's survivors say nothing about them.
+      return Rank.ofChance(Long.MAX_VALUE / PASSES_PER_TURNOVER);
+    }
     Rank[] sorted = Arrays.copyOf(sample, (int) Math.min(sampledKeys, SAMPLE_SIZE));
     Arrays.sort(sorted);
     return sorted.length == 0 ? null : sorted[(sorted.length - 1) / PASSES_PER_TURNOVER];

@@ -8,6 +8,9 @@ import java.util.Map;
  * @param families by their ids
  */
 public record LiveSize(Map<Integer, OfFamily> families) {
+  /** Live data beyond this share of a limit on disk space leaves too little room for garbage. */
+  public static final int MAX_PERCENT_OF_LIMIT = 75;
+
   /**
    * One column family.
    *

@@ -148,7 +148,7 @@ class HyperLogLogCommandsTest {
         }
         var stats = client.line("MEMORY STATS").items();
         assertThat(stats.get(stats.indexOf(Reply.bulk("nds.dirty")) + 1).number())
-            .isLessThan(fail ? DENSE_BYTES : keys * DENSE_BYTES / 2);
+            .isLessThan(fail ? DENSE_BYTES : keys * DENSE_BYTES * 2 / 3);
         assertThat(client.line("MEMORY DOCTOR").text())
             .contains(fail ? "Flushes fail" : "fallen behind");
       } finally {

@@ -3,6 +3,7 @@ package nds.engine.internal.store.rocks;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import nds.engine.internal.store.Commit;
+import nds.engine.internal.store.LiveSize;
 import nds.engine.internal.store.rocks.RocksInstance.Mode;
 import org.rocksdb.RocksDBException;
 
@@ -42,6 +43,12 @@ final class LimitStall {
     liveBytes = bytes;
   }
 
+  /** For any thread. Whether writes may be refused, so that every deletion is worth compacting. */
+  boolean hasTooMuchLiveData(RocksInstance rocks) {
+    long limitBytes = rocks.settings.diskLimitBytes;
+    return limitBytes != 0 && liveBytes >= limitBytes / 100 * LiveSize.MAX_PERCENT_OF_LIMIT;
+  }
+
   /** For any thread. Whether a commit is waiting, and RocksDB sees no need to compact. */
   boolean awaitsCompaction() {
     return awaitsCompaction;
@@ -61,9 +68,13 @@ final class LimitStall {
         if (tableBytes != knownTableBytes) {
           compactionBytes = rocks.level0CompactionBytes();
           knownTableBytes = tableBytes;
+          toleratedBytes =
+              tableBytes <= rocks.settings.diskLimitBytes
+                  ? 0
+                  : Math.min(toleratedBytes, tableBytes + tableBytes / 100 * SLACK_PERCENT);
         }
         // A compaction's input stays until all of its output is written.
-        if (tableBytes + compactionBytes + commitBytes <= ceilingBytes(rocks, tableBytes)) {
+        if (tableBytes + compactionBytes + commitBytes <= ceilingBytes(rocks)) {
           return;
         }
         rocks.requireNoFailure();
@@ -76,14 +87,9 @@ final class LimitStall {
     }
   }
 
-  private long ceilingBytes(RocksInstance rocks, long tableBytes) {
-    long limitBytes = rocks.settings.diskLimitBytes;
-    toleratedBytes = tableBytes <= limitBytes ? 0 : Math.min(toleratedBytes, withSlack(tableBytes));
-    long ofLiveBytes = liveBytes > limitBytes * 3 / 4 ? 2 * liveBytes : 0;
-    return Math.max(limitBytes / 100 * STALL_PERCENT, Math.max(toleratedBytes, ofLiveBytes));
-  }
-
-  private static long withSlack(long bytes) {
-    return bytes + bytes / 100 * SLACK_PERCENT;
+  private long ceilingBytes(RocksInstance rocks) {
+    long bytes = Math.max(rocks.settings.diskLimitBytes / 100 * STALL_PERCENT, toleratedBytes);
+    // Such data is given as much room again for its garbage.
+    return hasTooMuchLiveData(rocks) ? Math.max(bytes, 2 * liveBytes) : bytes;
   }
 }

@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ThreadLocalRandom;
 import nds.engine.internal.format.RowKind;
 import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.store.Freezer;
@@ -24,7 +25,7 @@ import org.rocksdb.SstFileMetaData;
  * pages, the share that tombstones and the garbage queue cover is dead.
  */
 final class LiveSizeSurvey {
-  private static final int MAX_QUEUE_ENTRIES = 1024;
+  private static final int MAX_MEASURED_VALUES = 1024;
 
   /** Deletions of pages are not seen while they are in a memtable, so this many are flushed. */
   private static final int MAX_UNSEEN_DELETIONS = 256;
@@ -42,6 +43,27 @@ final class LiveSizeSurvey {
     }
   }
 
+  /**
+   * The table files of a column family.
+   *
+   * @param mixed those that a memtable has made, with several kinds of row until they are compacted
+   */
+  private record FilesByKind(Files heads, Files pages, Files derived, Files mixed) {
+    Files like(SstFileMetaData file) {
+      byte kind = file.smallestKey()[0];
+      if (kind != file.largestKey()[0]) {
+        return mixed;
+      }
+      if (kind == RowKind.HEAD.prefix) {
+        return heads;
+      }
+      return kind == RowKind.PAGE.prefix ? pages : derived;
+    }
+  }
+
+  /** The deleted values in the garbage queue, and the ids of a random sample of them. */
+  private record DeadValues(long count, List<Long> sample) {}
+
   private final Freezer freezer;
   private final RocksLeases leases;
   private final TableCounts tableCounts = new TableCounts();
@@ -55,7 +77,7 @@ final class LiveSizeSurvey {
     tableCounts.beginSurvey();
     Map<Integer, LiveSize.OfFamily> families = new HashMap<>();
     for (StoredCatalog.Entry entry : StoredCatalog.decode(freezer.catalog()).withKeys()) {
-      List<Long> deadValues = deadValues(entry.family());
+      DeadValues deadValues = deadValues(entry.family());
       leases.runOn(
           entry.family(),
           "cannot measure the freezer",
@@ -77,58 +99,68 @@ final class LiveSizeSurvey {
   }
 
   private LiveSize.OfFamily measure(
-      RocksInstance rocks, RocksColumnFamily family, long keys, List<Long> deadValues)
+      RocksInstance rocks, RocksColumnFamily family, long keys, DeadValues dead)
       throws RocksDBException {
-    Files heads = new Files();
-    Files pages = new Files();
-    Files derived = new Files();
-    // A file that a memtable has made holds several kinds of row, until it is compacted.
-    Files mixed = new Files();
-    for (LevelMetaData level : rocks.db.getColumnFamilyMetaData(family.handle).levels()) {
-      for (SstFileMetaData file : level.files()) {
-        byte kind = file.smallestKey()[0];
-        Files ofKind =
-            kind != file.largestKey()[0]
-                ? mixed
-                : kind == RowKind.HEAD.prefix
-                    ? heads
-                    : kind == RowKind.PAGE.prefix ? pages : derived;
-        ofKind.add(file.size(), tableCounts.of(rocks, family, file));
-      }
-    }
-    if (pages.values > 0
+    FilesByKind files = list(rocks, family);
+    if (files.pages.values > 0
         && rocks.db.getLongProperty(family.handle, "rocksdb.num-deletes-active-mem-table")
             > MAX_UNSEEN_DELETIONS) {
       rocks.flushMemtables();
+      files = list(rocks, family);
     }
-    long keyBytes = heads.bytes + derived.bytes;
+    long keyBytes = files.heads.bytes + files.derived.bytes;
     double bytesPerKey =
-        heads.values > 0 ? (double) keyBytes / heads.values : (double) mixed.bytes / keys;
-    long liveKeyBytes = Math.min((long) (bytesPerKey * keys), keyBytes + mixed.bytes);
+        files.heads.values > 0
+            ? (double) keyBytes / files.heads.values
+            : (double) files.mixed.bytes / keys;
+    long liveKeyBytes = Math.min((long) (bytesPerKey * keys), keyBytes + files.mixed.bytes);
 
-    double pageShare = (double) pages.values / Math.max(1, pages.values + 2 * heads.values);
-    double deadPages = pages.tombstones + mixed.tombstones * pageShare;
-    double livePageBytes =
-        pages.bytes * (1 - deadPages / Math.max(1, pages.values)) + mixed.bytes * pageShare;
-    for (long valueId : deadValues) {
-      livePageBytes -= pageBytes(rocks, family, valueId);
+    long sampleBytes = 0;
+    for (long valueId : dead.sample) {
+      sampleBytes += pageBytes(rocks, family, valueId);
     }
+    long deadBytes =
+        dead.count == 0 ? 0 : (long) ((double) sampleBytes * dead.count / dead.sample.size());
     return new LiveSize.OfFamily(
-        liveKeyBytes + Math.max(0, (long) livePageBytes), Math.max(1, (long) bytesPerKey));
+        liveKeyBytes + Math.max(0, undeletedPageBytes(files) - deadBytes),
+        Math.max(1, (long) bytesPerKey));
   }
 
-  /** Under a limit the queue is worked off after each flush, so it is short. */
-  private List<Long> deadValues(int family) {
-    List<Long> ids = new ArrayList<>();
+  private static long undeletedPageBytes(FilesByKind files) {
+    // Mixed files are taken to be like the others, where each head also has a directory entry.
+    long keyRows = 2 * files.heads.values;
+    double pageShare = (double) files.pages.values / Math.max(1, files.pages.values + keyRows);
+    double deletedPages = files.pages.tombstones + files.mixed.tombstones * pageShare;
+    double keptShare = 1 - deletedPages / Math.max(1, files.pages.values);
+    return (long) (files.pages.bytes * keptShare + files.mixed.bytes * pageShare);
+  }
+
+  private FilesByKind list(RocksInstance rocks, RocksColumnFamily family) throws RocksDBException {
+    FilesByKind files = new FilesByKind(new Files(), new Files(), new Files(), new Files());
+    for (LevelMetaData level : rocks.db.getColumnFamilyMetaData(family.handle).levels()) {
+      for (SstFileMetaData file : level.files()) {
+        files.like(file).add(file.size(), tableCounts.of(rocks, family, file));
+      }
+    }
+    return files;
+  }
+
+  private DeadValues deadValues(int family) {
+    List<Long> sample = new ArrayList<>();
+    long count = 0;
     try (FreezerCursor queue = freezer.cursor(family, RowKind.GARBAGE.endKey())) {
-      boolean more = queue.seek(RowKind.GARBAGE.startKey());
-      for (; more && ids.size() < MAX_QUEUE_ENTRIES; more = queue.next()) {
+      for (boolean more = queue.seek(RowKind.GARBAGE.startKey()); more; more = queue.next()) {
         byte[] entry = queue.value(2);
         if (entry.length == 1 && entry[0] == RowKind.DEAD) {
-          ids.add(RowKind.numberAt(queue.key(), 1));
+          long place = ThreadLocalRandom.current().nextLong(++count);
+          if (sample.size() < MAX_MEASURED_VALUES) {
+            sample.add(RowKind.numberAt(queue.key(), 1));
+          } else if (place < MAX_MEASURED_VALUES) {
+            sample.set((int) place, RowKind.numberAt(queue.key(), 1));
+          }
         }
       }
     }
-    return ids;
+    return new DeadValues(count, sample);
   }
 }

@@ -24,6 +24,7 @@ final class RocksCompactor {
   private static final int BUSY_TOMBSTONE_PERCENT = 25;
   private static final int IDLE_TOMBSTONE_PERCENT = 5;
   private static final int IDLE_UPPER_LEVELS_PERCENT = 25;
+  private static final int URGENT_UPPER_LEVELS_PERCENT = 10;
 
   private record Running(RocksColumnFamily family, CompactRangeOptions options) {}
 
@@ -38,7 +39,12 @@ final class RocksCompactor {
         return false;
       }
       return tombstones * 100 > entries * (idle ? IDLE_TOMBSTONE_PERCENT : BUSY_TOMBSTONE_PERCENT)
-          || (idle && (bytes - lastRunBytes) * 100 > bytes * IDLE_UPPER_LEVELS_PERCENT);
+          || (idle && hasUpperLevelsOver(IDLE_UPPER_LEVELS_PERCENT));
+    }
+
+    /** The upper levels may have replaced as much in the last. */
+    boolean hasUpperLevelsOver(int percent) {
+      return (bytes - lastRunBytes) * 100 > bytes * percent;
     }
   }
 
@@ -64,6 +70,9 @@ final class RocksCompactor {
         if (shape.isWorthCompacting(idle)) {
           compact(rocks, family, null, null, kForceOptimized);
         } else if ((isLowOnSpace && shape.tombstones > 0)
+            || (isLowOnSpace
+                && rocks.settings.diskLimitBytes != 0
+                && shape.hasUpperLevelsOver(URGENT_UPPER_LEVELS_PERCENT))
             || (rocks.mode == Mode.UNCOMPACTED
                 && shape.level0Files >= rocks.settings.family.level0FileNumCompactionTrigger())) {
           compact(rocks, family, null, null, kSkip);

@@ -233,7 +233,10 @@ public final class RocksFreezer implements Freezer {
     if (!health.isPausedByDamage()) {
       cleaner.revisit(idle);
       boolean isUrgent = health.isLowOnSpace() || awaitsReclaiming();
-      leases.run("cannot compact", rocks -> compactor.reclaim(rocks, idle, isUrgent));
+      leases.run(
+          "cannot compact",
+          rocks ->
+              compactor.reclaim(rocks, idle, isUrgent || limitStall.hasTooMuchLiveData(rocks)));
     }
   }
 
