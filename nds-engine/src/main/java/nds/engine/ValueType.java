@@ -9,5 +9,7 @@ public enum ValueType {
   HASH,
   STREAM,
   ARRAY,
-  JSON
+  JSON,
+  BLOOM_FILTER,
+  CUCKOO_FILTER
 }

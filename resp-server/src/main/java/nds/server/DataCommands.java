@@ -1,5 +1,7 @@
 package nds.server;
 
+import nds.server.types.filter.CuckooCommands;
+import nds.server.types.filter.BloomCommands;
 import nds.server.command.CommandTable;
 import nds.server.types.array.ArrayCommands;
 import nds.server.types.bitmap.BitmapCommands;
@@ -44,8 +46,10 @@ public final class DataCommands {
     GeoCommands.register(table);
     StreamCommands.register(table);
     ArrayCommands.register(table);
-    JsonCommands.register(table);
-    SortCommands.register(table);
+JsonCommands.register(table);
+    BloomCommands.register(table);
+CuckooCommands.register(table);
+SortCommands.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);
     ObjectCommands.register(table);

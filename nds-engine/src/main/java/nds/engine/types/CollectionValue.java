@@ -4,7 +4,7 @@ import nds.engine.internal.btree.Tree;
 import nds.engine.internal.value.PagedValue;
 
 /**
- * The base class of hashes, lists, sets, sorted sets, streams and arrays.
+ * The base class of hashes, lists, sets, sorted sets, streams, arrays and filters.
  *
  * <p>A collection is either opened at a key or created as a <i>draft</i>, a temporary value with no
  * key. A draft may be much larger than memory, provided that its transaction has not changed a key

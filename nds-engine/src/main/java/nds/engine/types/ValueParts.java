@@ -110,6 +110,15 @@ public final class ValueParts {
         : byMember(ArrayValue.encode(start), true, ArrayValue.encode(end), true);
   }
 
+  /** The chunks of a Bloom or cuckoo filter that a check or an addition of the item may use. */
+  public void filterItem(byte[] item) {
+    if (value.type() == ValueType.BLOOM_FILTER || value.type() == ValueType.CUCKOO_FILTER) {
+      FilterHeader.decode(value.type(), value.extra())
+          .probes(item)
+          .forEach(offset -> value.tree(0).request(SparseBytes.keyOf(offset)));
+    }
+  }
+
   public void entry(StreamId id) {
     value.tree(ENTRIES).request(key(id));
   }

@@ -53,8 +53,8 @@ final class RuleContext {
   /** The categories and the commands of the modules that come with Redis 8. */
   private static final Pattern MODULE_NAMES =
       Pattern.compile(
-          "@(search|timeseries|bloom|cuckoo|cms|topk|tdigest)"
-              + "|(_?ft|search|ts|timeseries|bf|cf|cms|topk|tdigest)\\.[a-z_|-]+");
+          "@(search|timeseries|cms|topk|tdigest)"
+              + "|(_?ft|search|ts|timeseries|cms|topk|tdigest)\\.[a-z_|-]+");
 
   private final Config config;
   private final CommandTable table;

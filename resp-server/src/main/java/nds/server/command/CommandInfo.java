@@ -13,7 +13,7 @@ public final class CommandInfo {
       words(
           "@keyspace @read @write @set @sortedset @list @hash @string @array @bitmap"
               + " @hyperloglog @geo @stream @pubsub @admin @fast @slow @blocking @dangerous"
-              + " @connection @transaction @scripting @json");
+              + " @connection @transaction @scripting @json @bloom @cuckoo");
 
   private CommandInfo() {}
 

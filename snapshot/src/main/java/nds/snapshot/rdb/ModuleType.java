@@ -28,7 +28,7 @@ record ModuleType(
     void write(ModuleOutput out, Database database, byte[] key);
   }
 
-  static final List<ModuleType> ALL = List.of(RdbJson.TYPE);
+  static final List<ModuleType> ALL = List.of(RdbJson.TYPE, RdbFilters.BLOOM, RdbFilters.CUCKOO);
 
   /** Writes the value at a key, without its type byte. */
   void write(RdbOutput out, Database database, byte[] key) {

@@ -20,6 +20,17 @@ final class CarryOverChecks {
   private static final List<String> VISIBLE_SETTINGS =
       List.of("notify-keyspace-events", "timeout", "proto-max-bulk-len", "min-replicas-to-write");
 
+  /** Directives that shape a filter which the replication stream creates. */
+  private static final List<String> FILTER_SETTINGS =
+      List.of(
+          "bf-error-rate",
+          "bf-initial-size",
+          "bf-expansion-factor",
+          "cf-initial-size",
+          "cf-bucket-size",
+          "cf-max-iterations",
+          "cf-expansion-factor");
+
   private final Server source;
   private final Server target;
   private final Report report;
@@ -44,6 +55,7 @@ final class CarryOverChecks {
     checkCommands();
     checkUsers();
     checkSettings(from);
+    checkFilterSettings();
     long scripts = from.integer("number_of_cached_scripts");
     if (scripts > 0) {
       report.warn(
@@ -167,6 +179,22 @@ final class CarryOverChecks {
     return server.attempt("ACL", "GETUSER", user) instanceof List<?> fields
         ? Set.copyOf(Replies.texts(Replies.fields(fields).get("passwords")))
         : null;
+  }
+
+  /** Redis replicates an addition as it came, so its replica creates the filter by itself. */
+  private void checkFilterSettings() throws IOException {
+    for (String name : FILTER_SETTINGS) {
+      String value = source.setting(name);
+      String other = value == null ? null : target.setting(name);
+      if (value != null
+          && other != null
+          && Double.parseDouble(value) != Double.parseDouble(other)) {
+        report.warn(
+            String.format(
+                "%s is %s on the source and %s on the target, so new filters may differ between them. Set it on the target first.",
+                name, value, other));
+      }
+    }
   }
 
   private void checkSettings(InfoText from) throws IOException {

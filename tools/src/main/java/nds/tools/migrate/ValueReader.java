@@ -17,9 +17,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class ValueReader {
   private static final Set<String> TYPES =
-      Set.of("none", "string", "list", "set", "zset", "hash", "stream", "array", "ReJSON-RL");
+      Set.of("none", "string", "list", "set", "zset", "hash", "stream", "array", "ReJSON-RL", "MBbloom--", "MBbloomCF");
   private static final int PIECE_BYTES = 256 * 1024;
-  private static final int MAX_PIECE_ELEMENTS = 512;
+  private static final int FILTER_PIECE_BYTES = 16 << 20;
+ private static final int MAX_PIECE_ELEMENTS = 512;
   private static final int FIRST_PIECE_ELEMENTS = 2;
   private static final int GROWTH = 4;
   private static final String LAST_ARRAY_INDEX = "18446744073709551614";
@@ -27,12 +28,12 @@ final class ValueReader {
   private final String key;
   private final String type;
   private final String expiry;
-  private final long valueBytes;
-  private final boolean hasFieldExpiries;
+    private final boolean hasFieldExpiries;
   private final Digest value = new Digest();
   private final Digest details = new Digest();
   private final ArrayDeque<Step> steps = new ArrayDeque<>();
-  private int pieceElements;
+  private long replyBytes;
+ private int pieceElements;
   private boolean torn;
 
   private interface Handler {
@@ -52,7 +53,7 @@ final class ValueReader {
     this.key = key;
     this.type = type;
     this.expiry = expiry;
-    this.valueBytes = valueBytes;
+    replyBytes = Math.min(valueBytes, PIECE_BYTES);
     this.hasFieldExpiries = hasFieldExpiries;
     pieceElements = valueBytes <= PIECE_BYTES ? MAX_PIECE_ELEMENTS : FIRST_PIECE_ELEMENTS;
     switch (type) {
@@ -65,6 +66,8 @@ final class ValueReader {
       case "stream" -> readStream();
       case "array" -> readArray();
       case "ReJSON-RL" -> ask(List.of("JSON.GET", key), reply -> value.add(Replies.text(reply)));
+ case "MBbloom--" -> readFilter("BF");
+ case "MBbloomCF" -> readFilter("CF");
       default ->
           throw new IOException(
               "the key "
@@ -89,7 +92,7 @@ final class ValueReader {
 
   /** Returns an estimate of the size of the next reply. */
   long nextReplyBytes() {
-    return Math.min(valueBytes, PIECE_BYTES);
+    return replyBytes;
   }
 
   void accept(@Nullable Object reply) throws IOException {
@@ -284,6 +287,37 @@ final class ValueReader {
           }
           if (Replies.list(reply).size() == count && !index.equals(LAST_ARRAY_INDEX)) {
             readElements(Long.toUnsignedString(Long.parseUnsignedLong(index) + 1));
+          }
+        });
+  }
+
+  /** The size is left out, since it includes an overhead that differs between releases of Redis. */
+  private void readFilter(String family) {
+    ask(
+        List.of(family + ".INFO", key),
+        reply -> {
+          Map<String, @Nullable Object> fields = Replies.fields(reply);
+          long bytes = Long.parseLong(Replies.text(fields.remove("Size")));
+          fields.forEach((name, number) -> details.add(name, String.valueOf(number)));
+          replyBytes = Math.min(bytes, FILTER_PIECE_BYTES);
+          readFilterPiece(family + ".SCANDUMP", "0");
+        });
+  }
+
+  /** Releases of Redis cut a filter into different multiples of {@link #PIECE_BYTES}. */
+  private void readFilterPiece(String verb, String cursor) {
+    ask(
+        List.of(verb, key, cursor),
+        reply -> {
+          long next = Long.parseLong(Replies.text(Replies.list(reply).get(0)));
+          if (next != 0) {
+            String bytes = Replies.text(Replies.list(reply).get(1));
+            for (int at = 0; at < bytes.length(); at += PIECE_BYTES) {
+              value.add(
+                  "" + (next - bytes.length() + at),
+                  bytes.substring(at, Math.min(bytes.length(), at + PIECE_BYTES)));
+            }
+            readFilterPiece(verb, "" + next);
           }
         });
   }

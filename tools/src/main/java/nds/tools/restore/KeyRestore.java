@@ -18,6 +18,8 @@ import nds.engine.ScanPage;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
 import nds.engine.text.Glob;
+import nds.engine.types.BloomFilter;
+import nds.engine.types.CuckooFilter;
 import nds.engine.types.HashValue;
 import nds.engine.types.StringValue;
 import nds.snapshot.Progress;
@@ -180,12 +182,15 @@ public final class KeyRestore {
     return !hasLiveField[0];
   }
 
-  /** A sparse string is stored in less than its length. */
+  /** A sparse string or filter is stored in less than its payload takes. */
   private static boolean isSmall(Database database, byte[] key, KeyInfo info) {
     long bytes =
-        info.type() == ValueType.STRING
-            ? StringValue.at(database, key).length()
-            : database.storedBytes(key, SIZE_SAMPLES);
+        switch (info.type()) {
+          case STRING -> StringValue.at(database, key).length();
+          case BLOOM_FILTER -> BloomFilter.at(database, key).header().bytes();
+          case CUCKOO_FILTER -> CuckooFilter.at(database, key).header().bytes();
+          default -> database.storedBytes(key, SIZE_SAMPLES);
+        };
     return bytes <= MAX_PAYLOAD_BYTES;
   }
 

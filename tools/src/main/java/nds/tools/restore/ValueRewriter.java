@@ -1,5 +1,9 @@
 package nds.tools.restore;
 
+import nds.engine.types.FilterValue;
+import nds.engine.types.CuckooFilter;
+import nds.engine.types.BloomFilter;
+import java.nio.ByteBuffer;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 import static nds.tools.restore.KeyRestore.text;
@@ -31,6 +35,9 @@ import nds.engine.types.json.JsonValue;
 /** Turns a value into small commands that build it under another name. */
 final class ValueRewriter {
   private static final int COMMAND_BYTES = 128 * 1024;
+
+/** Small, because most of each piece of a barely used filter is zeros. */
+ private static final int FILTER_PIECE_BYTES = 4096;
 
   private final String name;
   private final long nowMillis;
@@ -65,6 +72,8 @@ final class ValueRewriter {
           case ARRAY -> () -> writeArray(ArrayValue.at(database, key));
           case JSON ->
               () -> new JsonRewriter(name, sink).write("$", JsonValue.at(database, key).root());
+ case BLOOM_FILTER -> () -> writeFilter("BF.LOADCHUNK", BloomFilter.at(database, key));
+ case CUCKOO_FILTER -> () -> writeFilter("CF.LOADCHUNK", CuckooFilter.at(database, key));
         };
     writer.run();
     closeCommand();
@@ -107,6 +116,19 @@ final class ValueRewriter {
       add("ARMSET", Long.toUnsignedString(cursor.index()), text(cursor.element()));
     }
     command("ARSEEK", name, Long.toUnsignedString(array.nextIndex()));
+  }
+
+  /** Skips the unused stretches, which are zeros in the new filter too. */
+  private void writeFilter(String verb, FilterValue filter) {
+    command(verb, name, "1", text(filter.encodedHeader()));
+    long offset = filter.nextUsedOffset(0);
+    while (filter.restOfPart(offset) > 0) {
+      ByteBuffer piece = ByteBuffer.allocate((int) Math.min(FILTER_PIECE_BYTES, filter.restOfPart(offset)));
+      filter.copyTo(offset, piece.capacity(), piece::put);
+      long end = offset + piece.capacity();
+      command(verb, name, "" + (end + 1), text(piece.array()));
+      offset = filter.nextUsedOffset(end);
+    }
   }
 
   /** Only an entry that exists can be made pending, so deleted ones are added and deleted again. */

@@ -1,6 +1,7 @@
 package nds.engine.internal.btree;
 
 import java.nio.ByteBuffer;
+import java.util.Objects;
 
 /**
  * Changes pages in place. A method that returns false has changed nothing, and its caller builds
@@ -56,6 +57,12 @@ final class PageEdits {
     page.beginChange(0, slotOffset(page, page.count), page.length);
     moveSlots(page, toSlot, fromSlot);
     return true;
+  }
+
+  static void setValueByte(Page page, int slot, int index, byte content) {
+    int at = page.valueOffset(slot) - page.base + Objects.checkIndex(index, page.valueLength(slot));
+    page.beginChange(at, at + 1, page.length);
+    page.memory.put(page.base + at, content);
   }
 
   static void setChildId(Page page, int slot, long childId) {

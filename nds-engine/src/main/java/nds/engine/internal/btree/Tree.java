@@ -7,6 +7,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import nds.engine.host.MemorySink;
 import nds.engine.internal.btree.Balancer.Edge;
 import org.jspecify.annotations.Nullable;
@@ -124,6 +125,28 @@ public final class Tree {
     return true;
   }
 
+  /** Returns one byte of a key's value, unsigned, or -1 if there is no such key. */
+  public int valueByte(byte[] key, int index) {
+    TreePath path = source.pathFor(rootId, key);
+    if (!path.find(key, this, source)) {
+      return -1;
+    }
+    Page leaf = path.leaf();
+    Objects.checkIndex(index, leaf.valueLength(path.leafSlot()));
+    return leaf.memory.get(leaf.valueOffset(path.leafSlot()) + index) & 0xff;
+  }
+
+  /** Changes one byte of a key's value where it lies, and returns whether there is such a key. */
+  public boolean setValueByte(byte[] key, int index, byte content) {
+    TreePath path = source.pathFor(rootId, key);
+    if (!path.descendTo(key, this, source)) {
+      return false;
+    }
+    PageEdits.setValueByte(beginChange(path, path.leafDepth), path.leafSlot(), index, content);
+    source.settled();
+    return true;
+  }
+
   public boolean contains(byte[] key) {
     return source.pathFor(rootId, key).find(key, this, source);
   }
@@ -211,10 +234,15 @@ public final class Tree {
         batch.add(key);
         bytes += key.length;
       }
-      if (mayReadLeavesAhead()) {
-        source.readAhead(batch.stream().mapToLong(this::leafIdFor).distinct().toArray());
-      }
+      readAhead(batch.stream());
       batch.forEach(this::remove);
+    }
+  }
+
+  /** Reads the cold leaves of these keys together, if the source reads ahead. */
+  public void readAhead(Stream<byte[]> keys) {
+    if (mayReadLeavesAhead()) {
+      source.readAhead(keys.mapToLong(this::leafIdFor).distinct().toArray());
     }
   }
 

@@ -2,6 +2,7 @@ package nds.engine.internal.value;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -38,6 +39,7 @@ public final class ProbedValue implements TreeProbe.Pages {
   private final ColumnFamily family;
   private final Head head;
   private final long length;
+  private byte[] extra = {};
   private final List<TreeProbe> trees = new ArrayList<>();
   private final Map<Long, Page> copies = new HashMap<>();
   private final Set<Long> requested = new HashSet<>();
@@ -53,6 +55,7 @@ public final class ProbedValue implements TreeProbe.Pages {
       for (long left = Varints.read(body); left > 0; left--) {
         trees.add(TreeProbe.read(body, this));
       }
+      extra = Arrays.copyOfRange(body.array(), body.position(), body.limit());
     }
   }
 
@@ -72,6 +75,11 @@ public final class ProbedValue implements TreeProbe.Pages {
   /** The number of a string's bytes, or of the entries in the first tree. */
   public long length() {
     return length;
+  }
+
+  /** See {@link PagedValue#extra}. */
+  public byte[] extra() {
+    return extra;
   }
 
   /** Returns an empty tree if the value has no such tree. */
