@@ -1,6 +1,6 @@
 // node-redis on its default settings: the commands since Redis 7.4, and client-side caching.
 const assert = require('node:assert/strict');
-const { createClient } = require('redis');
+const { createClient, RESP_TYPES } = require('redis');
 const { PORT, disrupt, eventually, logErrors, versionOf } = require('./scenario');
 
 const FAR_OFF_MILLIS = 4_102_444_800_000;
@@ -46,6 +46,38 @@ async function store(client, suffix) {
   };
 }
 
+/** Like `store`, for Bloom and cuckoo filters. */
+async function storeFilters(client, suffix) {
+  const [seen, open] = [`seen:${suffix}`, `open:${suffix}`];
+  await client.bf.reserve(seen, 0.001, 2, { EXPANSION: 4 });
+  assert.equal(await client.bf.add(seen, 'a'), true);
+  assert.deepEqual(await client.bf.mAdd(seen, ['a', 'b']), [false, true]);
+  assert.deepEqual(await client.bf.insert(seen, 'c', { NOCREATE: true }), [true]);
+  await client.cf.reserve(open, 1000, { BUCKETSIZE: 4 });
+  assert.equal(await client.cf.add(open, 'a'), true);
+  assert.equal(await client.cf.addNX(open, 'a'), false);
+  assert.deepEqual(await client.cf.insert(open, ['a', 'b']), [true, true]);
+  assert.deepEqual(await client.cf.insertNX(open, ['b', 'c']), [0, 1]);
+
+  return async () => {
+    const binary = client.withTypeMapping({ [RESP_TYPES.BLOB_STRING]: Buffer });
+    for (const [family, key] of [['bf', seen], ['cf', open]]) {
+      let piece = await binary[family].scanDump(key, 0);
+      for (; piece.iterator; piece = await binary[family].scanDump(key, piece.iterator)) {
+        await client[family].loadChunk(`${key}:copy`, piece.iterator, piece.chunk);
+      }
+    }
+    assert.deepEqual(await client.bf.mExists(`${seen}:copy`, ['a', 'c', 'd']), [true, true, false]);
+    assert.equal(await client.bf.exists(seen, 'b'), true);
+    assert.equal(await client.bf.card(seen), 3);
+    assert.equal((await client.bf.info(seen)).Capacity, 10);
+    assert.equal(await client.cf.count(`${open}:copy`, 'a'), 2);
+    assert.equal(await client.cf.del(open, 'b'), true);
+    assert.equal(await client.cf.exists(open, 'b'), false);
+    assert.equal((await client.cf.info(open))['Bucket size'], 4);
+  };
+}
+
 async function cachesUntilAWrite(writer) {
   const reader = await connect({ clientSideCache: {} });
   await writer.hSet('cached', 'field', 'old');
@@ -58,11 +90,15 @@ async function cachesUntilAWrite(writer) {
 
 async function main() {
   const client = await connect();
+  // The Redis of `run --redis` has no filters.
+  const hasFilters = (await client.moduleList()).some((module) => module.name === 'bf');
   for (const how of ['evict', 'restart', 'crash']) {
     const check = await store(client, how);
+    const checkFilters = hasFilters ? await storeFilters(client, how) : () => {};
     await disrupt(how);
     await eventually('it has reconnected', () => client.ping().catch(() => false));
     await check();
+    await checkFilters();
   }
   await cachesUntilAWrite(client);
   console.log(`node-redis ${versionOf('redis')}, RESP${(await client.clientInfo()).resp}`);

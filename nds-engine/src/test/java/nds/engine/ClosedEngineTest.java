@@ -1,5 +1,9 @@
 package nds.engine;
 
+import nds.engine.types.CuckooHeader;
+import nds.engine.types.CuckooFilter;
+import nds.engine.types.BloomHeader;
+import nds.engine.types.BloomFilter;
 import static nds.engine.TestEngine.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
@@ -279,8 +283,11 @@ class ClosedEngineTest {
       sorted.put(element, i);
       array.set(i, element);
     }
-    return List.of(
-        array,
+    BloomFilter bloom = BloomFilter.at(db, bytes("bloom"));
+ bloom.setHeader(BloomHeader.of(100, 0.01, 2, true));
+ CuckooFilter cuckoo = CuckooFilter.at(db, bytes("cuckoo"));
+ cuckoo.setHeader(CuckooHeader.of(100, 2, 20, 1));
+ return List.of(bloom, cuckoo, array,
         array.range(0, 10),
         hash,
         list,

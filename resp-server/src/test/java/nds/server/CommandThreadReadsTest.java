@@ -94,6 +94,13 @@ class CommandThreadReadsTest extends LargeValuesFixture {
       JSON.TOGGLE document $[700][2]; JSON.STRAPPEND document $[700][1] "~";
       JSON.ARRAPPEND document $ 1; JSON.ARRINSERT document $ 5000 1; JSON.ARRPOP document $ 5000;
       JSON.ARRTRIM @document $ 5000 5010;
+      BF.EXISTS bloom i7; BF.MEXISTS bloom 3000*{i#}; BF.ADD bloom new; BF.MADD bloom 3000*{new#};
+      BF.INSERT bloom ITEMS 30*{other#}; BF.CARD bloom; BF.INFO bloom; BF.DEBUG bloom;
+      BF.SCANDUMP bloom 1; BF.LOADCHUNK @bloom 70000 ~; BF.RESERVE reserved-bloom 0.01 100;
+      CF.EXISTS cuckoo i7; CF.MEXISTS cuckoo 3000*{i#}; CF.COUNT cuckoo i7; CF.ADD cuckoo new;
+      CF.ADDNX cuckoo i8; CF.INSERT cuckoo ITEMS 3000*{new#}; CF.INSERTNX cuckoo ITEMS 30*{i#};
+      CF.DEL cuckoo i9; CF.COMPACT cuckoo; CF.INFO cuckoo; CF.DEBUG cuckoo; CF.SCANDUMP cuckoo 1;
+      CF.LOADCHUNK @cuckoo 70000 ~; CF.RESERVE reserved-cuckoo 100;
       XADD stream MAXLEN 11900 * field ~; XRANGE stream - +; XREVRANGE stream + - COUNT 1000;
       XLEN stream; XREAD COUNT 1000 STREAMS stream 5000; XDEL stream 7000 9000;
       XDELEX stream DELREF IDS 2 2000 4000; XTRIM @stream MINID 9000; XSETID stream 9000000000000;
@@ -150,9 +157,7 @@ class CommandThreadReadsTest extends LargeValuesFixture {
     Set<String> readOnly = namesOf(info -> info.items().get(2).texts().contains("readonly"));
     return requests()
         .filter(line -> readOnly.contains(line.split(" ")[0].toLowerCase(Locale.ROOT)))
-        .filter(
-            line ->
-                line.matches("\\S+ .*(long|hash|timed|set|list|places|document|array|stream).*"));
+        .filter(line -> line.matches("\\S+ .*(long|hash|timed|set|list|places|document|array|bloom|cuckoo|stream).*"));
   }
 
   /** A command either fails, or needs no page and answers as it does with a sound disk. */
@@ -160,7 +165,7 @@ class CommandThreadReadsTest extends LargeValuesFixture {
   @MethodSource("reads")
   void anUnreadablePageIsNeverTakenForAnAbsentOne(String line) {
     evict();
-    client.line("TOUCH long hash timed set zset list places document array stream moved");
+    client.line("TOUCH long hash timed set zset list places document array bloom cuckoo stream moved");
     disk.fail(UnreliableDisk.Operation.READ);
 
     Reply reply = client.call(words(line));

@@ -1,5 +1,6 @@
 package nds.tools;
 
+import nds.server.testing.InfoFields;
 import static nds.server.testing.Replicating.contentOf;
 import static nds.tools.ToolRun.nds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -112,6 +113,19 @@ class KeyRestoreTest {
 
     restore(server.port(), "--match", "nobody:*").expect(1, "no key matches");
     restore(server.port(), "--match", "*", "--db", 1).expect(1, "no key matches");
+  }
+
+  @Test
+  void filtersArriveWithoutTheirUnusedStretches() {
+    client.line("BF.RESERVE sparse 0.01 5000000");
+    client.line("CF.RESERVE empty 100");
+    client.call("EVAL", "redis.call('bf.add', 'sparse', 1) for i = 1, 9000 do redis.call('bf.add', 'b', i) redis.call('cf.add', 'c', i) end", 0);
+    client.line("NDS SNAPSHOT s");
+    int port = fleet.nds().port();
+    restore(port, "--match", "*").expect(0, "Restored 4 keys");
+    RespClient target = fleet.client(port);
+    assertThat(Long.parseLong(InfoFields.of(target, "stats").get("total_net_input_bytes"))).isLessThan(200_000);
+    assertThat(contentOf(target)).isEqualTo(contentOf(client));
   }
 
   @Test

@@ -118,7 +118,8 @@ public final class CuckooFilter extends FilterValue {
 
   @Override
   public void expectAdditions(int count) {
-    value.expectChanges(2L * count);
+    value.requireEngineOpen();
+value.expectChanges(2L * count);
   }
 
   @Override

@@ -13,9 +13,23 @@ final class Logarithm {
   private static final double SQRT_2 = Math.sqrt(2);
   private static final int LAST_POWER = 31;
 
+  private record Result(double number, double logarithm) {}
+
+  /** A server mostly creates many filters with one error rate, and the series is slow. */
+  private static volatile Result last = new Result(1, 0);
+
   private Logarithm() {}
 
   static double of(double number) {
+    Result result = last;
+    if (result.number != number) {
+      result = new Result(number, compute(number));
+      last = result;
+    }
+    return result.logarithm;
+  }
+
+  private static double compute(double number) {
     if (number < Double.MIN_NORMAL) {
       return StrictMath.log(number);
     }

@@ -1,5 +1,6 @@
 package nds.server.testing;
 
+import java.util.zip.CRC32;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
@@ -88,8 +89,33 @@ public final class Replicating {
                   .toList()
               + " next "
               + server.call("ARNEXT", key);
-      default -> "gone";
-    };
+      case "MBbloom--" -> filterOf(server, "BF", key);
+ case "MBbloomCF" -> filterOf(server, "CF", key);
+ default -> "gone";
+ };
+ }
+
+  /**
+   * Returns the cursors and pieces of a filter.
+   *
+   * @param family "BF" or "CF"
+   */
+  public static List<Reply> dumpFilter(RespClient server, String family, String key) {
+    List<Reply> pieces = new ArrayList<>();
+    for (long cursor = 0; ; ) {
+      Reply piece = server.call(family + ".SCANDUMP", key, cursor);
+      cursor = piece.items().get(0).number();
+      if (cursor == 0) {
+        return pieces;
+      }
+      pieces.add(piece);
+    }
+  }
+
+  private static String filterOf(RespClient server, String family, String key) {
+    CRC32 checksum = new CRC32();
+    dumpFilter(server, family, key).forEach(piece -> checksum.update(piece.items().get(1).bytes()));
+    return server.call(family + ".INFO", key) + " " + checksum.getValue();
   }
 
   /**

@@ -14,6 +14,10 @@ import java.util.SplittableRandom;
 import nds.server.testing.RedisPrograms;
 import nds.tools.process.ProcFiles;
 import nds.tools.process.Workspace;
+import java.util.Random;
+import nds.server.testing.NdsServer;
+import nds.server.testing.Reply;
+import nds.server.testing.RespClient;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -152,6 +156,37 @@ class ComparisonTest {
     assertThat(server.countKeys()).isEqualTo(1_234);
     server.empty();
     assertThat(server.countKeys()).isZero();
+  }
+
+  /** Kvrocks hashes differently, so the error rate leaves no room for a false positive. */
+  @Test
+  @EnabledIfSystemProperty(named = "nds.long", matches = "true")
+  void bloomFiltersAnswerAsInKvrocks() throws IOException {
+    Peers peers = Peers.find(List.of(Peer.KVROCKS), Map.of(), testbed.tools(), workspace);
+    assumeTrue(peers.hasRelease(Peer.KVROCKS), () -> "" + peers.missing());
+    BenchServer kvrocks = new BenchServer(peers.product(Peer.KVROCKS), testbed, 64, null);
+    try (NdsServer nds = NdsServer.start();
+        RespClient ours = nds.connect();
+        RespClient theirs = new RespClient(kvrocks.port())) {
+      List<String> lines = new ArrayList<>(List.of(
+          "BF.EXISTS f a", "BF.MEXISTS f a b", "BF.CARD f", "BF.RESERVE f 0.000001 20 EXPANSION 3", "BF.RESERVE fixed 0.000001 30 NONSCALING"));
+      Random random = new Random(1);
+      for (int i = 0; i < 300; i++) {
+        String items = random.nextInt(400) + " " + (400 + random.nextInt(400));
+        lines.addAll(List.of("BF.MEXISTS f " + items, "BF.ADD f " + i, "BF.EXISTS f " + (i + i % 2), "BF.ADD fixed " + i % 30,
+           (i % 2 == 0 ? "BF.MADD f " : "BF.INSERT f NOCREATE ITEMS ") + items, "BF.CARD f"));
+      }
+      for (String line : lines) {
+        assertThat(ours.line(line)).as(line).isEqualTo(theirs.line(line));
+      }
+      for (String field : List.of("CAPACITY", "FILTERS", "ITEMS", "EXPANSION")) {
+        // Kvrocks leaves out the array around one field.
+        assertThat(ours.line("BF.INFO f " + field).items()).as(field).containsExactly(theirs.line("BF.INFO f " + field));
+      }
+      for (String line : List.of("BF.ADD fixed new", "BF.RESERVE f 0.1 1", "BF.INFO absent", "BF.INSERT absent NOCREATE ITEMS a")) {
+        assertThat(List.of(ours.line(line), theirs.line(line))).as(line).allMatch(Reply::isError);
+      }
+    }
   }
 
   private BenchServer start() throws IOException {

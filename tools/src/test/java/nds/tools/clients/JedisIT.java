@@ -1,5 +1,8 @@
 package nds.tools.clients;
 
+import redis.clients.jedis.bloom.CFReserveParams;
+import redis.clients.jedis.bloom.BFInsertParams;
+import redis.clients.jedis.bloom.BFReserveParams;
 import static java.util.concurrent.CompletableFuture.runAsync;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -55,6 +58,37 @@ class JedisIT {
     try (DisruptedServer stopped = server) {
       jedis.close();
     }
+  }
+
+  @Test
+  void filtersAnswerAfterARestartAndAreCopiedInPieces() throws IOException {
+    jedis.bfReserve("app:seen", 0.001, 2, BFReserveParams.reserveParams().expansion(4));
+    assertThat(jedis.bfAdd("app:seen", "a")).isTrue();
+    assertThat(jedis.bfMAdd("app:seen", "a", "b")).containsExactly(false, true);
+    assertThat(jedis.bfInsert("app:seen", BFInsertParams.insertParams().noCreate(), "c")).containsExactly(true);
+    jedis.cfReserve("app:open", 1000, CFReserveParams.reserveParams().bucketSize(4));
+    assertThat(jedis.cfAdd("app:open", "a")).isTrue();
+    assertThat(jedis.cfAddNx("app:open", "a")).isFalse();
+    assertThat(jedis.cfInsert("app:open", "a", "b")).containsExactly(true, true);
+    assertThat(jedis.cfInsertNx("app:open", "b", "c")).containsExactly(false, true);
+    assertThat(jedis.cfDel("app:open", "b")).isTrue();
+    server.evict();
+    server.restart();
+
+    for (var piece = jedis.bfScanDump("app:seen", 0); piece.getKey() != 0; piece = jedis.bfScanDump("app:seen", piece.getKey())) {
+      jedis.bfLoadChunk("app:seen:copy", piece.getKey(), piece.getValue());
+    }
+    for (var piece = jedis.cfScanDump("app:open", 0); piece.getKey() != 0; piece = jedis.cfScanDump("app:open", piece.getKey())) {
+      jedis.cfLoadChunk("app:open:copy", piece.getKey(), piece.getValue());
+    }
+    assertThat(jedis.bfExists("app:seen", "c")).isTrue();
+    assertThat(jedis.bfMExists("app:seen:copy", "a", "c", "d")).containsExactly(true, true, false);
+    assertThat(jedis.bfCard("app:seen:copy")).isEqualTo(3);
+    assertThat(jedis.bfInfo("app:seen")).containsEntry("Capacity", 10L);
+    assertThat(jedis.cfExists("app:open", "b")).isFalse();
+    assertThat(jedis.cfMExists("app:open:copy", "b", "c")).containsExactly(false, true);
+    assertThat(jedis.cfCount("app:open:copy", "a")).isEqualTo(2);
+    assertThat(jedis.cfInfo("app:open")).containsEntry("Bucket size", 4L);
   }
 
   @Test

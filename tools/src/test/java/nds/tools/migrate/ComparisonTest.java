@@ -52,6 +52,20 @@ class ComparisonTest {
     target = fleet.client(targetPort);
   }
 
+  /** The source is NDS, since the Redis of the tests has no filters. */
+  @Test
+  void filtersAreComparedByTheirBytes() {
+    sourcePort = fleet.nds(NO_SYNC_DELAY, "bf-initial-size 50000").port();
+    source = fleet.client(sourcePort);
+    source.line("BF.MADD bloom a b");
+    source.line("CF.INSERT cuckoo ITEMS a b");
+    source.line("CF.RESERVE empty 100");
+    migrate(sourcePort, targetPort)
+        .expect(0, "bf-initial-size is 50000 on the source and 100", "Compared 3 keys, and found no difference");
+    writeUnreplicated("bf.loadchunk bloom 60000 x", "cf.loadchunk cuckoo 1000 x");
+    migrate(sourcePort, targetPort).expect(4, "\"bloom\"", "\"cuckoo\"");
+  }
+
   @Test
   void oneChangeFarIntoALargeColdValueOfEachTypeIsFound() {
     assertThat(source.call("EVAL", FILL, 0).isError()).isFalse();

@@ -201,7 +201,7 @@ class ArrayCommandsTest {
 
   @Test
   void theAclCategoryHoldsTheArrayCommands() {
-    BOTH.same("ACL CAT");
+    assertThat(BOTH.ndsClient().line("ACL CAT").texts()).containsSequence(BOTH.redisClient().line("ACL CAT").texts());
     assertThat(BOTH.sameInAnyOrder("ACL CAT array").items()).hasSize(18);
   }
 }
