@@ -1,9 +1,5 @@
 package nds.engine;
 
-import nds.engine.types.CuckooHeader;
-import nds.engine.types.CuckooFilter;
-import nds.engine.types.BloomHeader;
-import nds.engine.types.BloomFilter;
 import static nds.engine.TestEngine.bytes;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
@@ -35,6 +31,10 @@ import java.util.stream.Stream;
 import nds.engine.host.PlannedFetch;
 import nds.engine.types.ArrayValue;
 import nds.engine.types.Bitmap;
+import nds.engine.types.BloomFilter;
+import nds.engine.types.BloomHeader;
+import nds.engine.types.CuckooFilter;
+import nds.engine.types.CuckooHeader;
 import nds.engine.types.ExternalSorter;
 import nds.engine.types.HashValue;
 import nds.engine.types.HyperLogLog;
@@ -284,10 +284,13 @@ class ClosedEngineTest {
       array.set(i, element);
     }
     BloomFilter bloom = BloomFilter.at(db, bytes("bloom"));
- bloom.setHeader(BloomHeader.of(100, 0.01, 2, true));
- CuckooFilter cuckoo = CuckooFilter.at(db, bytes("cuckoo"));
- cuckoo.setHeader(CuckooHeader.of(100, 2, 20, 1));
- return List.of(bloom, cuckoo, array,
+    bloom.setHeader(BloomHeader.of(100, 0.01, 2, true));
+    CuckooFilter cuckoo = CuckooFilter.at(db, bytes("cuckoo"));
+    cuckoo.setHeader(CuckooHeader.of(100, 2, 20, 1));
+    return List.of(
+        bloom,
+        cuckoo,
+        array,
         array.range(0, 10),
         hash,
         list,

@@ -52,7 +52,6 @@ class FilterTest {
     double measured = count(items, STRANGERS, i -> bloom().mightContain(item(i))) / 1e5;
     // Three standard deviations of the count are 30% at the lowest rate.
     assertThat(measured).isBetween(0.7 * rate, 1.3 * rate);
-    System.out.println("RATE " + rate + " " + scales + " " + measured);
   }
 
   /** A stranger meets the fingerprints in two buckets, and matches each once in 255 times. */
@@ -65,7 +64,6 @@ class FilterTest {
     double measured = count(items, STRANGERS, i -> cuckoo().mightContain(item(i))) / 1e5;
     double expected = 0.5 * 8 / 255;
     assertThat(measured).isBetween(0.9 * expected, 1.1 * expected);
-    System.out.println("RATE cuckoo " + measured);
   }
 
   @Test
@@ -93,7 +91,8 @@ class FilterTest {
     test.engine.run(() -> test.db().copy(KEY, test.db(), bytes("copy")));
     assertThat(storedBytes(bytes("copy"))).isLessThan(1000 * 11 * 300);
     // The head, the root, and for each of the 11 hashes an inner page and a leaf.
-    test.assertCost(24, 0, () -> assertThat(count(7, 1, i -> bloom().mightContain(item(i)))).isOne());
+    test.assertCost(
+        24, 0, () -> assertThat(count(7, 1, i -> bloom().mightContain(item(i)))).isOne());
     test.check();
   }
 
@@ -115,7 +114,7 @@ class FilterTest {
     test.engine.run(
         () -> {
           bloom().expectAdditions(2000);
- IntStream.range(0, 2000).forEach(i -> bloom().add(item(i)));
+          IntStream.range(0, 2000).forEach(i -> bloom().add(item(i)));
         });
     test.reopen();
     assertThat(count(0, 2100, i -> bloom().mightContain(item(i)))).isEqualTo(2000);
@@ -137,7 +136,8 @@ class FilterTest {
       int from = round % 2 == 0 ? random.nextInt(model.length) : 256 * random.nextInt(256);
       ByteBuffer read = ByteBuffer.allocate(random.nextInt(model.length - from + 1));
       test.engine.run(() -> cuckoo().copyTo(from, read.capacity(), read::put));
-      assertThat(Arrays.mismatch(read.array(), Arrays.copyOfRange(model, from, from + read.limit())))
+      assertThat(
+              Arrays.mismatch(read.array(), Arrays.copyOfRange(model, from, from + read.limit())))
           .isEqualTo(-1);
     }
     assertThatThrownBy(() -> test.engine.run(() -> cuckoo().write(1, model, 0, model.length)))

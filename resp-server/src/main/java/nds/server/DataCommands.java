@@ -1,10 +1,10 @@
 package nds.server;
 
-import nds.server.types.filter.CuckooCommands;
-import nds.server.types.filter.BloomCommands;
 import nds.server.command.CommandTable;
 import nds.server.types.array.ArrayCommands;
 import nds.server.types.bitmap.BitmapCommands;
+import nds.server.types.filter.BloomCommands;
+import nds.server.types.filter.CuckooCommands;
 import nds.server.types.geo.GeoCommands;
 import nds.server.types.hash.HashCommands;
 import nds.server.types.hyperloglog.HyperLogLogCommands;
@@ -46,10 +46,10 @@ public final class DataCommands {
     GeoCommands.register(table);
     StreamCommands.register(table);
     ArrayCommands.register(table);
-JsonCommands.register(table);
+    JsonCommands.register(table);
     BloomCommands.register(table);
-CuckooCommands.register(table);
-SortCommands.register(table);
+    CuckooCommands.register(table);
+    SortCommands.register(table);
     KeyCommands.register(table);
     ExpiryCommands.register(table);
     ObjectCommands.register(table);

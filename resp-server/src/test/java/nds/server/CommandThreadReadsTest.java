@@ -157,7 +157,10 @@ class CommandThreadReadsTest extends LargeValuesFixture {
     Set<String> readOnly = namesOf(info -> info.items().get(2).texts().contains("readonly"));
     return requests()
         .filter(line -> readOnly.contains(line.split(" ")[0].toLowerCase(Locale.ROOT)))
-        .filter(line -> line.matches("\\S+ .*(long|hash|timed|set|list|places|document|array|bloom|cuckoo|stream).*"));
+        .filter(
+            line ->
+                line.matches(
+                    "\\S+ .*(long|hash|timed|set|list|places|document|array|bloom|cuckoo|stream).*"));
   }
 
   /** A command either fails, or needs no page and answers as it does with a sound disk. */
@@ -165,7 +168,8 @@ class CommandThreadReadsTest extends LargeValuesFixture {
   @MethodSource("reads")
   void anUnreadablePageIsNeverTakenForAnAbsentOne(String line) {
     evict();
-    client.line("TOUCH long hash timed set zset list places document array bloom cuckoo stream moved");
+    client.line(
+        "TOUCH long hash timed set zset list places document array bloom cuckoo stream moved");
     disk.fail(UnreliableDisk.Operation.READ);
 
     Reply reply = client.call(words(line));

@@ -13,6 +13,16 @@ class DataCommandsTest {
     CommandTable table = new CommandTable();
     DataCommands.register(table);
     assertThat(Stream.of(ValueType.values()).map(type -> table.type(type).name()))
-        .containsExactlyInAnyOrder("string", "list", "set", "zset", "hash", "stream", "array", "ReJSON-RL", "MBbloom--", "MBbloomCF");
+        .containsExactlyInAnyOrder(
+            "string",
+            "list",
+            "set",
+            "zset",
+            "hash",
+            "stream",
+            "array",
+            "ReJSON-RL",
+            "MBbloom--",
+            "MBbloomCF");
   }
 }

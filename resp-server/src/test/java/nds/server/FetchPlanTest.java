@@ -40,8 +40,8 @@ class FetchPlanTest extends LargeValuesFixture {
     "6, ZRANGEBYLEX zset [m2 (m4",
     "4, ZCOUNT zset 100 9000",
     "4, ARMGET array 300*{#}",
-"4, BF.EXISTS bloom i77",
-"4, BF.MEXISTS bloom 100*{i#}",
+    "4, BF.EXISTS bloom i77",
+    "4, BF.MEXISTS bloom 100*{i#}",
     "6, ARGETRANGE array 9000 6000",
     "6, ARSCAN array 100 9000 LIMIT 700",
     "6, XRANGE stream 2000 + COUNT 1000",
@@ -96,9 +96,9 @@ class FetchPlanTest extends LargeValuesFixture {
         "LMOVE list list LEFT RIGHT",
         "ARMSET array 100*{# ~}",
         "ARDEL array 5 5000",
-"BF.MADD bloom 50*{new#}",
-"CF.INSERT cuckoo NOCREATE ITEMS 50*{new#}",
-"CF.DEL cuckoo i77",
+        "BF.MADD bloom 50*{new#}",
+        "CF.INSERT cuckoo NOCREATE ITEMS 50*{new#}",
+        "CF.DEL cuckoo i77",
         "XADD stream MAXLEN 11990 * field ~",
         "XDEL stream 7000 9000",
         "XACK stream group 1000 3000 5000",
@@ -118,7 +118,11 @@ class FetchPlanTest extends LargeValuesFixture {
 
   /** A check may stop early, but its plan reads an inner page and a leaf for each of its places. */
   @ParameterizedTest
-  @CsvSource({"8, BF.EXISTS bloom absent", "2, CF.EXISTS cuckoo absent", "40, CF.MEXISTS cuckoo 20*{i#}"})
+  @CsvSource({
+    "8, BF.EXISTS bloom absent",
+    "2, CF.EXISTS cuckoo absent",
+    "40, CF.MEXISTS cuckoo 20*{i#}"
+  })
   void aFiltersChunksAreFetchedTogether(int places, String line) {
     evict();
     Reply cold = client.call(words(line));

@@ -43,8 +43,8 @@ abstract class LargeValuesFixture {
             "RPUSH list ALL{#~}",
             "JSON.SET document $ []",
             "JSON.ARRAPPEND document $ ALL{[#,\"~\",true]}",
-"BF.INSERT bloom CAPACITY 1000000 ITEMS ALL{i#}",
-"CF.INSERT cuckoo CAPACITY 1000000 ITEMS ALL{i#}",
+            "BF.INSERT bloom CAPACITY 1000000 ITEMS ALL{i#}",
+            "CF.INSERT cuckoo CAPACITY 1000000 ITEMS ALL{i#}",
             "ARSET array 0 ALL{#~}")) {
       assertThat(client.call(words(line.replace("ALL", ELEMENTS + "*"))).isError()).isFalse();
     }

@@ -1,6 +1,5 @@
 package nds.tools;
 
-import nds.server.testing.InfoFields;
 import static nds.server.testing.Replicating.contentOf;
 import static nds.tools.ToolRun.nds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -9,6 +8,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.stream.Stream;
 import nds.server.testing.Fleet;
+import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Peer;
 import nds.server.testing.RespClient;
@@ -119,12 +119,18 @@ class KeyRestoreTest {
   void filtersArriveWithoutTheirUnusedStretches() {
     client.line("BF.RESERVE sparse 0.01 5000000");
     client.line("CF.RESERVE empty 100");
-    client.call("EVAL", "redis.call('bf.add', 'sparse', 1) for i = 1, 9000 do redis.call('bf.add', 'b', i) redis.call('cf.add', 'c', i) end", 0);
+    client.line("CF.RESERVE wide 4000000");
+    client.line("CF.INSERT wide ITEMS a b");
+    client.call(
+        "EVAL",
+        "redis.call('bf.add', 'sparse', 1) for i = 1, 2000 do redis.call('bf.add', 'b', i) redis.call('cf.add', 'c', i) end",
+        0);
     client.line("NDS SNAPSHOT s");
     int port = fleet.nds().port();
-    restore(port, "--match", "*").expect(0, "Restored 4 keys");
+    restore(port, "--match", "*").expect(0, "Restored 5 keys");
     RespClient target = fleet.client(port);
-    assertThat(Long.parseLong(InfoFields.of(target, "stats").get("total_net_input_bytes"))).isLessThan(200_000);
+    assertThat(Long.parseLong(InfoFields.of(target, "stats").get("total_net_input_bytes")))
+        .isLessThan(200_000);
     assertThat(contentOf(target)).isEqualTo(contentOf(client));
   }
 

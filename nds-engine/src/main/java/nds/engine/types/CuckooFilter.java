@@ -119,7 +119,7 @@ public final class CuckooFilter extends FilterValue {
   @Override
   public void expectAdditions(int count) {
     value.requireEngineOpen();
-value.expectChanges(2L * count);
+    value.expectChanges(2L * count);
   }
 
   @Override

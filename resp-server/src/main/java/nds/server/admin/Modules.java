@@ -19,7 +19,8 @@ final class Modules {
   /** The modules that come with Redis have its version, here 8.8.0. */
   private static final int VERSION = 80_800;
 
-private static final List<BuiltIn> ALL = List.of(new BuiltIn("ReJSON", List.of("json.")), new BuiltIn("bf", List.of("bf.", "cf.")));
+  private static final List<BuiltIn> ALL =
+      List.of(new BuiltIn("ReJSON", List.of("json.")), new BuiltIn("bf", List.of("bf.", "cf.")));
 
   private Modules() {}
 

@@ -211,7 +211,7 @@ final class ConfigLoader {
               + ": not supported by NDS: remove it; "
               + (name.equals("sentinel")
                   ? "Redis's own Sentinel can watch NDS servers"
-                  : "keys of a module's types must stay in Redis"));
+                  : "keys of a module's types must stay in Redis, unless MODULE LIST names it"));
     } else {
       ConfigText.requireOrdinarySpaces(name);
       require(

@@ -33,9 +33,9 @@ public final class Settings {
       List.of(
           AccessSettings.class,
           ArchiveSettings.class,
-ClusterSettings.class,
+          ClusterSettings.class,
           FilterSettings.class,
-ListenerSettings.class,
+          ListenerSettings.class,
           MonitoringSettings.class,
           PersistenceSettings.class,
           ReplicationSettings.class,

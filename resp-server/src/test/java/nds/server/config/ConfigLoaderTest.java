@@ -135,7 +135,7 @@ class ConfigLoaderTest {
       unixsocketperm 999 | unixsocketperm '999': argument couldn't be parsed as an octal number
       rdma-port 1 | rdma-port: not supported by NDS: leave it at 0; connect over TCP or a Unix socket
       masterauthhunter2 | masterauth: a space must go between a directive and its value
-      loadmodule a.so | loadmodule: not supported by NDS: remove it; keys of a module's types must stay in Redis
+      loadmodule a.so | loadmodule: not supported by NDS: remove it; keys of a module's types must stay in Redis, unless MODULE LIST names it
       include absent.conf | cannot read 'absent.conf': no such file
       """)
   void namesTheFileTheLineAndTheCause(String line, String cause) throws IOException {

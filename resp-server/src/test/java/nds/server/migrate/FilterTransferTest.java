@@ -26,8 +26,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /**
- * Filters on their way in and out. The checksums and payloads are what RedisBloom 8.8.0 gave for the
- * same commands.
+ * Filters on their way in and out. The checksums and payloads are what RedisBloom 8.8.0 gave for
+ * the same commands.
  */
 class FilterTransferTest {
   /** After BF.RESERVE with 0.1 and 2, and the items a, b and c. */

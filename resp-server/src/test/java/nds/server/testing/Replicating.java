@@ -1,6 +1,5 @@
 package nds.server.testing;
 
-import java.util.zip.CRC32;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
@@ -8,6 +7,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.zip.CRC32;
 
 /** Joins servers, NDS or Redis, and compares them. */
 public final class Replicating {
@@ -90,10 +90,10 @@ public final class Replicating {
               + " next "
               + server.call("ARNEXT", key);
       case "MBbloom--" -> filterOf(server, "BF", key);
- case "MBbloomCF" -> filterOf(server, "CF", key);
- default -> "gone";
- };
- }
+      case "MBbloomCF" -> filterOf(server, "CF", key);
+      default -> "gone";
+    };
+  }
 
   /**
    * Returns the cursors and pieces of a filter.

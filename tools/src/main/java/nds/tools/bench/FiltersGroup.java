@@ -76,6 +76,7 @@ final class FiltersGroup {
     int capacity = items / SMALL_FILTERS;
     server
         .connection()
-        .pipeline(SMALL_FILTERS, key -> new Object[] {"BF.RESERVE", Names.of(key), "0.01", capacity});
+        .pipeline(
+            SMALL_FILTERS, key -> new Object[] {"BF.RESERVE", Names.of(key), "0.01", capacity});
   }
 }

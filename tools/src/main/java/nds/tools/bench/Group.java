@@ -30,7 +30,7 @@ record Group(
         TypesGroup.create(scale),
         TypesGroup.small(scale),
         ScriptsGroup.create(scale),
-FiltersGroup.create(scale),
+        FiltersGroup.create(scale),
         IoThreadsGroup.create(scale),
         SyncGroup.create(scale),
         StringGroups.cold(coldKeys, scale),

@@ -17,10 +17,21 @@ import org.jspecify.annotations.Nullable;
  */
 final class ValueReader {
   private static final Set<String> TYPES =
-      Set.of("none", "string", "list", "set", "zset", "hash", "stream", "array", "ReJSON-RL", "MBbloom--", "MBbloomCF");
+      Set.of(
+          "none",
+          "string",
+          "list",
+          "set",
+          "zset",
+          "hash",
+          "stream",
+          "array",
+          "ReJSON-RL",
+          "MBbloom--",
+          "MBbloomCF");
   private static final int PIECE_BYTES = 256 * 1024;
   private static final int FILTER_PIECE_BYTES = 16 << 20;
- private static final int MAX_PIECE_ELEMENTS = 512;
+  private static final int MAX_PIECE_ELEMENTS = 512;
   private static final int FIRST_PIECE_ELEMENTS = 2;
   private static final int GROWTH = 4;
   private static final String LAST_ARRAY_INDEX = "18446744073709551614";
@@ -28,12 +39,12 @@ final class ValueReader {
   private final String key;
   private final String type;
   private final String expiry;
-    private final boolean hasFieldExpiries;
+  private final boolean hasFieldExpiries;
   private final Digest value = new Digest();
   private final Digest details = new Digest();
   private final ArrayDeque<Step> steps = new ArrayDeque<>();
   private long replyBytes;
- private int pieceElements;
+  private int pieceElements;
   private boolean torn;
 
   private interface Handler {
@@ -66,8 +77,8 @@ final class ValueReader {
       case "stream" -> readStream();
       case "array" -> readArray();
       case "ReJSON-RL" -> ask(List.of("JSON.GET", key), reply -> value.add(Replies.text(reply)));
- case "MBbloom--" -> readFilter("BF");
- case "MBbloomCF" -> readFilter("CF");
+      case "MBbloom--" -> readFilter("BF");
+      case "MBbloomCF" -> readFilter("CF");
       default ->
           throw new IOException(
               "the key "

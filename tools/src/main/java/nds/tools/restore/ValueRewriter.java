@@ -1,13 +1,10 @@
 package nds.tools.restore;
 
-import nds.engine.types.FilterValue;
-import nds.engine.types.CuckooFilter;
-import nds.engine.types.BloomFilter;
-import java.nio.ByteBuffer;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 import static nds.tools.restore.KeyRestore.text;
 
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SortedSet;
@@ -18,6 +15,9 @@ import nds.engine.ValueType;
 import nds.engine.text.Numbers;
 import nds.engine.types.ArrayCursor;
 import nds.engine.types.ArrayValue;
+import nds.engine.types.BloomFilter;
+import nds.engine.types.CuckooFilter;
+import nds.engine.types.FilterValue;
 import nds.engine.types.HashValue;
 import nds.engine.types.ListValue;
 import nds.engine.types.PendingEntry;
@@ -36,8 +36,8 @@ import nds.engine.types.json.JsonValue;
 final class ValueRewriter {
   private static final int COMMAND_BYTES = 128 * 1024;
 
-/** Small, because most of each piece of a barely used filter is zeros. */
- private static final int FILTER_PIECE_BYTES = 4096;
+  /** Small, because most of each piece of a barely used filter is zeros. */
+  private static final int FILTER_PIECE_BYTES = 4096;
 
   private final String name;
   private final long nowMillis;
@@ -72,8 +72,8 @@ final class ValueRewriter {
           case ARRAY -> () -> writeArray(ArrayValue.at(database, key));
           case JSON ->
               () -> new JsonRewriter(name, sink).write("$", JsonValue.at(database, key).root());
- case BLOOM_FILTER -> () -> writeFilter("BF.LOADCHUNK", BloomFilter.at(database, key));
- case CUCKOO_FILTER -> () -> writeFilter("CF.LOADCHUNK", CuckooFilter.at(database, key));
+          case BLOOM_FILTER -> () -> writeFilter("BF.LOADCHUNK", BloomFilter.at(database, key));
+          case CUCKOO_FILTER -> () -> writeFilter("CF.LOADCHUNK", CuckooFilter.at(database, key));
         };
     writer.run();
     closeCommand();
@@ -123,7 +123,8 @@ final class ValueRewriter {
     command(verb, name, "1", text(filter.encodedHeader()));
     long offset = filter.nextUsedOffset(0);
     while (filter.restOfPart(offset) > 0) {
-      ByteBuffer piece = ByteBuffer.allocate((int) Math.min(FILTER_PIECE_BYTES, filter.restOfPart(offset)));
+      ByteBuffer piece =
+          ByteBuffer.allocate((int) Math.min(FILTER_PIECE_BYTES, filter.restOfPart(offset)));
       filter.copyTo(offset, piece.capacity(), piece::put);
       long end = offset + piece.capacity();
       command(verb, name, "" + (end + 1), text(piece.array()));

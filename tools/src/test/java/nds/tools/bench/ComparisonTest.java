@@ -10,14 +10,14 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.SplittableRandom;
-import nds.server.testing.RedisPrograms;
-import nds.tools.process.ProcFiles;
-import nds.tools.process.Workspace;
 import java.util.Random;
+import java.util.SplittableRandom;
 import nds.server.testing.NdsServer;
+import nds.server.testing.RedisPrograms;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
+import nds.tools.process.ProcFiles;
+import nds.tools.process.Workspace;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -168,22 +168,41 @@ class ComparisonTest {
     try (NdsServer nds = NdsServer.start();
         RespClient ours = nds.connect();
         RespClient theirs = new RespClient(kvrocks.port())) {
-      List<String> lines = new ArrayList<>(List.of(
-          "BF.EXISTS f a", "BF.MEXISTS f a b", "BF.CARD f", "BF.RESERVE f 0.000001 20 EXPANSION 3", "BF.RESERVE fixed 0.000001 30 NONSCALING"));
+      List<String> lines =
+          new ArrayList<>(
+              List.of(
+                  "BF.EXISTS f a",
+                  "BF.MEXISTS f a b",
+                  "BF.CARD f",
+                  "BF.RESERVE f 0.000001 20 EXPANSION 3",
+                  "BF.RESERVE fixed 0.000001 30 NONSCALING"));
       Random random = new Random(1);
       for (int i = 0; i < 300; i++) {
         String items = random.nextInt(400) + " " + (400 + random.nextInt(400));
-        lines.addAll(List.of("BF.MEXISTS f " + items, "BF.ADD f " + i, "BF.EXISTS f " + (i + i % 2), "BF.ADD fixed " + i % 30,
-           (i % 2 == 0 ? "BF.MADD f " : "BF.INSERT f NOCREATE ITEMS ") + items, "BF.CARD f"));
+        lines.addAll(
+            List.of(
+                "BF.MEXISTS f " + items,
+                "BF.ADD f " + i,
+                "BF.EXISTS f " + (i + i % 2),
+                "BF.ADD fixed " + i % 30,
+                (i % 2 == 0 ? "BF.MADD f " : "BF.INSERT f NOCREATE ITEMS ") + items,
+                "BF.CARD f"));
       }
       for (String line : lines) {
         assertThat(ours.line(line)).as(line).isEqualTo(theirs.line(line));
       }
       for (String field : List.of("CAPACITY", "FILTERS", "ITEMS", "EXPANSION")) {
         // Kvrocks leaves out the array around one field.
-        assertThat(ours.line("BF.INFO f " + field).items()).as(field).containsExactly(theirs.line("BF.INFO f " + field));
+        assertThat(ours.line("BF.INFO f " + field).items())
+            .as(field)
+            .containsExactly(theirs.line("BF.INFO f " + field));
       }
-      for (String line : List.of("BF.ADD fixed new", "BF.RESERVE f 0.1 1", "BF.INFO absent", "BF.INSERT absent NOCREATE ITEMS a")) {
+      for (String line :
+          List.of(
+              "BF.ADD fixed new",
+              "BF.RESERVE f 0.1 1",
+              "BF.INFO absent",
+              "BF.INSERT absent NOCREATE ITEMS a")) {
         assertThat(List.of(ours.line(line), theirs.line(line))).as(line).allMatch(Reply::isError);
       }
     }

@@ -1,8 +1,5 @@
 package nds.tools.clients;
 
-import redis.clients.jedis.bloom.CFReserveParams;
-import redis.clients.jedis.bloom.BFInsertParams;
-import redis.clients.jedis.bloom.BFReserveParams;
 import static java.util.concurrent.CompletableFuture.runAsync;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -33,6 +30,9 @@ import redis.clients.jedis.Pipeline;
 import redis.clients.jedis.RedisClient;
 import redis.clients.jedis.Response;
 import redis.clients.jedis.StreamEntryID;
+import redis.clients.jedis.bloom.BFInsertParams;
+import redis.clients.jedis.bloom.BFReserveParams;
+import redis.clients.jedis.bloom.CFReserveParams;
 import redis.clients.jedis.exceptions.JedisAccessControlException;
 import redis.clients.jedis.params.XAutoClaimParams;
 import redis.clients.jedis.params.XReadGroupParams;
@@ -65,7 +65,8 @@ class JedisIT {
     jedis.bfReserve("app:seen", 0.001, 2, BFReserveParams.reserveParams().expansion(4));
     assertThat(jedis.bfAdd("app:seen", "a")).isTrue();
     assertThat(jedis.bfMAdd("app:seen", "a", "b")).containsExactly(false, true);
-    assertThat(jedis.bfInsert("app:seen", BFInsertParams.insertParams().noCreate(), "c")).containsExactly(true);
+    assertThat(jedis.bfInsert("app:seen", BFInsertParams.insertParams().noCreate(), "c"))
+        .containsExactly(true);
     jedis.cfReserve("app:open", 1000, CFReserveParams.reserveParams().bucketSize(4));
     assertThat(jedis.cfAdd("app:open", "a")).isTrue();
     assertThat(jedis.cfAddNx("app:open", "a")).isFalse();
@@ -75,10 +76,14 @@ class JedisIT {
     server.evict();
     server.restart();
 
-    for (var piece = jedis.bfScanDump("app:seen", 0); piece.getKey() != 0; piece = jedis.bfScanDump("app:seen", piece.getKey())) {
+    for (var piece = jedis.bfScanDump("app:seen", 0);
+        piece.getKey() != 0;
+        piece = jedis.bfScanDump("app:seen", piece.getKey())) {
       jedis.bfLoadChunk("app:seen:copy", piece.getKey(), piece.getValue());
     }
-    for (var piece = jedis.cfScanDump("app:open", 0); piece.getKey() != 0; piece = jedis.cfScanDump("app:open", piece.getKey())) {
+    for (var piece = jedis.cfScanDump("app:open", 0);
+        piece.getKey() != 0;
+        piece = jedis.cfScanDump("app:open", piece.getKey())) {
       jedis.cfLoadChunk("app:open:copy", piece.getKey(), piece.getValue());
     }
     assertThat(jedis.bfExists("app:seen", "c")).isTrue();

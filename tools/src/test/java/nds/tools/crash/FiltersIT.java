@@ -25,9 +25,15 @@ class FiltersIT {
     try (Workspace workspace = Workspace.inTemporaryDirectory()) {
       String archive = "file://" + workspace.directory().resolve("archive");
       Map<String, String> expected;
-      try (NdsProcess server = NdsProcess.start(workspace.directory().resolve("first"), "bf-initial-size 500", "nds-archive " + archive);
+      try (NdsProcess server =
+              NdsProcess.start(
+                  workspace.directory().resolve("first"),
+                  "bf-initial-size 500",
+                  "nds-archive " + archive);
           RespClient client = server.connect()) {
-        Eventually.holds("the archive has a base", () -> client.line("INFO nds").text().contains("nds_archive_status:ok"));
+        Eventually.holds(
+            "the archive has a base",
+            () -> client.line("INFO nds").text().contains("nds_archive_status:ok"));
         client.call("EVAL", FILL, 0, "archived");
         expected = contentOf(client);
         client.send("SHUTDOWN");

@@ -61,7 +61,10 @@ class ComparisonTest {
     source.line("CF.INSERT cuckoo ITEMS a b");
     source.line("CF.RESERVE empty 100");
     migrate(sourcePort, targetPort)
-        .expect(0, "bf-initial-size is 50000 on the source and 100", "Compared 3 keys, and found no difference");
+        .expect(
+            0,
+            "bf-initial-size is 50000 on the source and 100",
+            "Compared 3 keys, and found no difference");
     writeUnreplicated("bf.loadchunk bloom 60000 x", "cf.loadchunk cuckoo 1000 x");
     migrate(sourcePort, targetPort).expect(4, "\"bloom\"", "\"cuckoo\"");
   }

@@ -33,8 +33,8 @@ public record TypeDescriptor(int code, ValueType type, ValueLayout layout) {
               7,
               ValueType.JSON,
               new TreeLayout(2, Trait.SEQUENCE, Trait.SECOND_TREE_IS_INDEX, Trait.MAY_BE_EMPTY)),
- new TypeDescriptor(8, ValueType.BLOOM_FILTER, new TreeLayout(1, Trait.MAY_BE_EMPTY)),
- new TypeDescriptor(9, ValueType.CUCKOO_FILTER, new TreeLayout(1, Trait.MAY_BE_EMPTY)));
+          new TypeDescriptor(8, ValueType.BLOOM_FILTER, new TreeLayout(1, Trait.MAY_BE_EMPTY)),
+          new TypeDescriptor(9, ValueType.CUCKOO_FILTER, new TreeLayout(1, Trait.MAY_BE_EMPTY)));
 
   private static final TypeDescriptor[] BY_TYPE = new TypeDescriptor[TABLE.size()];
   private static final @Nullable TypeDescriptor[] BY_CODE = new TypeDescriptor[256];

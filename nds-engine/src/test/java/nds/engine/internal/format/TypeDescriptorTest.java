@@ -11,7 +11,18 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class TypeDescriptorTest {
   @ParameterizedTest
-  @CsvSource({"STRING, 0", "LIST, 1", "SET, 2", "ZSET, 3", "HASH, 4", "STREAM, 5", "ARRAY, 6", "JSON, 7", "BLOOM_FILTER, 8", "CUCKOO_FILTER, 9"})
+  @CsvSource({
+    "STRING, 0",
+    "LIST, 1",
+    "SET, 2",
+    "ZSET, 3",
+    "HASH, 4",
+    "STREAM, 5",
+    "ARRAY, 6",
+    "JSON, 7",
+    "BLOOM_FILTER, 8",
+    "CUCKOO_FILTER, 9"
+  })
   void aReleasedTypeKeepsItsCode(ValueType type, byte code) {
     assertThat(new Head(type, 0, 0).encode()).containsExactly(code, 0);
   }

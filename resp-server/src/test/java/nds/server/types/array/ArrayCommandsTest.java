@@ -201,7 +201,8 @@ class ArrayCommandsTest {
 
   @Test
   void theAclCategoryHoldsTheArrayCommands() {
-    assertThat(BOTH.ndsClient().line("ACL CAT").texts()).containsSequence(BOTH.redisClient().line("ACL CAT").texts());
+    assertThat(BOTH.ndsClient().line("ACL CAT").texts())
+        .containsSequence(BOTH.redisClient().line("ACL CAT").texts());
     assertThat(BOTH.sameInAnyOrder("ACL CAT array").items()).hasSize(18);
   }
 }
