@@ -79,6 +79,18 @@ class KeyRestoreTest {
   }
 
   @Test
+  void aLargeJsonDocumentArrivesInPieces() {
+    String text = "\"" + "a\\u20ac\\n".repeat(250_000) + "\"";
+    String row = "{\"z\":1.5,\"a\":[\"" + "x".repeat(90) + "\"]},";
+    client.call("JSON.SET", "large", "$", "{\"\\\"\\\\\":[" + row.repeat(5000) + "{\"b\":" + text + "},2],\"\":null}");
+    client.line("JSON.SET small $ [1]");
+    client.line("NDS SNAPSHOT s");
+    int port = fleet.nds("client-query-buffer-limit 1mb").port();
+    restore(port, "--match", "*").expect(0, "Restored 2 keys");
+    assertThat(contentOf(fleet.client(port)).equals(contentOf(client))).isTrue();
+  }
+
+  @Test
   void onlyMatchingKeysComeBackAndNoneIsReplacedUnasked() {
     client.line("MSET user:42:name old user:42:mail old user:43:name old");
     client.line("SET user:42:token old PX 60000");

@@ -38,6 +38,8 @@ record Group(
         LatencyGroup.create(coldKeys, scale),
         StringGroups.vast(scale),
         SmallHashes.cold(scale),
+        JsonGroups.hot(scale),
+        JsonGroups.cold(scale),
         LargeGroup.create(scale),
         StallsGroup.create(scale),
         SlowDiskGroup.create(scale),

@@ -152,6 +152,12 @@ final class Workload {
     return this;
   }
 
+  /** Like {@link #beside}, where other peers lack the commands, so that --peers cannot add them. */
+  Workload onlyBeside(Peer peer) {
+    suitsAnyPeer = false;
+    return beside(peer);
+  }
+
   Workload alone() {
     return beside();
   }

@@ -104,6 +104,17 @@ class ComparisonTest {
     assertThat(source.line("SET k v")).isEqualTo(Reply.OK);
   }
 
+  /** The source is NDS, since the Redis of these tests has no JSON. */
+  @Test
+  void jsonDocumentsAreCompared() {
+    int port = fleet.nds(NO_SYNC_DELAY).port();
+    source = fleet.client(port);
+    source.line("JSON.SET document $ {\"a\":[1]}");
+    migrate(port, targetPort).expect(0, "Compared 1 key, and found no difference");
+    writeUnreplicated("json.set document $.a[0] 2");
+    migrate(port, targetPort).expect(4, "\"document\" in database 0 has another value");
+  }
+
   @Test
   void keysTypesAndExpiriesAreComparedInBothDirectionsAndAFullSyncRepairsThem() {
     source.line("MSET retyped 1 expiring 1");
