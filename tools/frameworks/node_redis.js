@@ -1,6 +1,7 @@
 // node-redis on its default settings: the commands since Redis 7.4, and client-side caching.
 const assert = require('node:assert/strict');
 const { createClient, RESP_TYPES } = require('redis');
+const useJson = require('./node_redis_json');
 const { PORT, disrupt, eventually, logErrors, versionOf } = require('./scenario');
 
 const FAR_OFF_MILLIS = 4_102_444_800_000;
@@ -101,6 +102,8 @@ async function main() {
     await checkFilters();
   }
   await cachesUntilAWrite(client);
+  // The Redis that `run --redis` starts has no JSON.
+  if ((await client.info('modules')).includes('name=ReJSON')) await useJson();
   console.log(`node-redis ${versionOf('redis')}, RESP${(await client.clientInfo()).resp}`);
   process.exit(0);
 }

@@ -1,4 +1,4 @@
-// node-redis's API for JSON, in both protocols.
+// node-redis's API for JSON, in both protocols. It is a part of the scenario in node_redis.js.
 const assert = require('node:assert/strict');
 const { createClient } = require('redis');
 const { PORT, disrupt, logErrors } = require('./scenario');
@@ -33,12 +33,9 @@ async function useEveryCommand({ json }) {
   assert.equal(await json.forget('order'), 1);
 }
 
-async function main() {
+module.exports = async function useJson() {
   for (const RESP of [2, 3]) {
     const url = `redis://127.0.0.1:${PORT}`;
     await useEveryCommand(await logErrors(createClient({ url, RESP })).connect());
   }
-  process.exit(0);
-}
-
-main();
+};
