@@ -83,9 +83,7 @@ class JsonCostTest {
     assertRead(ONE_LEVEL, root -> assertThat(root.member(bytes("m31000x"))).isNull());
     assertEdit(ONE_LEVEL + PATH, ONE_LEVEL + 2 * PATH, editor -> editor.put(bytes("m4x"), NEW));
     assertEdit(
-        ONE_LEVEL + 4 * PATH,
-        ONE_LEVEL + 3 * PATH,
-        editor -> editor.remove(List.of(bytes("m20000"))));
+        ONE_LEVEL + 4 * PATH, ONE_LEVEL + 3 * PATH, editor -> editor.remove(bytes("m20000")));
     assertRead(ONE_LEVEL, root -> assertThat(root.nameAt(20_000)).isEqualTo(bytes("m4x")));
     test.check();
   }
@@ -153,7 +151,7 @@ class JsonCostTest {
     edit(editor -> editor.replace(NEW), 2, 1);
     edit(editor -> editor.removeRange(2, 3), 2);
     edit(editor -> editor.put(bytes("a"), NEW));
-    edit(editor -> editor.remove(List.of(bytes("b"))));
+    edit(editor -> editor.remove(bytes("b")));
     edit(editor -> editor.merge(JsonReader.read(test.db(), bytes("{\"c\":{\"x\":null}}"))));
     assertThat(test.engine.call(() -> test.db().storedBytes(KEY, Long.MAX_VALUE)))
         .isLessThan(30_000);

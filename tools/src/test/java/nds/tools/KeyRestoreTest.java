@@ -82,7 +82,11 @@ class KeyRestoreTest {
   void aLargeJsonDocumentArrivesInPieces() {
     String text = "\"" + "a\\u20ac\\n".repeat(250_000) + "\"";
     String row = "{\"z\":1.5,\"a\":[\"" + "x".repeat(90) + "\"]},";
-    client.call("JSON.SET", "large", "$", "{\"\\\"\\\\\":[" + row.repeat(5000) + "{\"b\":" + text + "},2],\"\":null}");
+    client.call(
+        "JSON.SET",
+        "large",
+        "$",
+        "{\"\\\"\\\\\":[" + row.repeat(5000) + "{\"b\":" + text + "},2],\"\":null}");
     client.line("JSON.SET small $ [1]");
     client.line("NDS SNAPSHOT s");
     int port = fleet.nds("client-query-buffer-limit 1mb").port();

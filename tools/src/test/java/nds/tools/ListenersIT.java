@@ -39,13 +39,14 @@ class ListenersIT {
   }
 
   @Test
-  void noTlsClassIsLoadedWhileTlsIsOff() throws IOException {
+  void noClassOfTlsOrJacksonIsLoadedWhileUnused() throws IOException {
     try (NdsProcess server = startWith("-verbose:class", "tls-cert-file absent");
         RespClient client = server.connect()) {
       assertThat(client.line("CONFIG SET tls-key-file absent")).isEqualTo(Reply.OK);
       assertThat(server.output().lines())
           .anyMatch(line -> line.contains("nds.server.net.Listeners"))
-          .noneMatch(line -> line.matches(".*(net\\.tls|\\.ssl)\\..*"));
+          .noneMatch(line -> line.matches(".*(net\\.tls|\\.ssl)\\..*"))
+          .noneMatch(line -> line.contains("com.fasterxml.jackson"));
     }
   }
 

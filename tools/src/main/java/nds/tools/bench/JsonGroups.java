@@ -29,27 +29,65 @@ final class JsonGroups {
 
   private JsonGroups(int keys) {
     this.keys = keys;
-    loaded = Action.once(server -> server.connection().pipeline(keys, key -> new Object[] {"JSON.SET", Names.of(key), "$", document(key * ACCOUNTS, ACCOUNTS)}));
+    loaded =
+        Action.once(
+            server ->
+                server
+                    .connection()
+                    .pipeline(
+                        keys,
+                        key ->
+                            new Object[] {
+                              "JSON.SET", Names.of(key), "$", document(key * ACCOUNTS, ACCOUNTS)
+                            }));
   }
 
   static Group hot(Scale size) {
     JsonGroups group = new JsonGroups(size.of(20_000));
     int accounts = size.of(LARGE_ACCOUNTS);
-    Action large = Action.once(server -> server.connection().call("JSON.SET", LARGE_KEY, "$", document(0, accounts)));
-    return new Group("json", 512, PageCacheMode.UNNEEDED,
-        String.format(Locale.ROOT, "%,d documents of 1 KB.%njson-large-* has one client, and one document of %,d accounts of %d bytes.", group.keys, accounts, Documents.BYTES),
+    Action large =
+        Action.once(
+            server -> server.connection().call("JSON.SET", LARGE_KEY, "$", document(0, accounts)));
+    return new Group(
+        "json",
+        512,
+        PageCacheMode.UNNEEDED,
+        String.format(
+            Locale.ROOT,
+            "%,d documents of 1 KB.%njson-large-* has one client, and one document of %,d accounts of %d bytes.",
+            group.keys,
+            accounts,
+            Documents.BYTES),
         List.of(
-            beside(Workload.rate("json-get-p16", group.loaded, Traffic.pipelined(80_000), group::get), 2),
-            beside(Workload.rate("json-set-p16", group.loaded, Traffic.pipelined(40_000), group::set), 2),
-            beside(Workload.timed("json-large-get", large, oneClient(accounts, i -> getCommand(LARGE_KEY, i))), 50),
-            beside(Workload.timed("json-large-set", large, oneClient(accounts, i -> group.setCommand(LARGE_KEY, i))), 50)));
+            beside(
+                Workload.rate("json-get-p16", group.loaded, Traffic.pipelined(80_000), group::get),
+                2),
+            beside(
+                Workload.rate("json-set-p16", group.loaded, Traffic.pipelined(40_000), group::set),
+                2),
+            beside(
+                Workload.timed(
+                    "json-large-get", large, oneClient(accounts, i -> getCommand(LARGE_KEY, i))),
+                50),
+            beside(
+                Workload.timed(
+                    "json-large-set",
+                    large,
+                    oneClient(accounts, i -> group.setCommand(LARGE_KEY, i))),
+                50)));
   }
 
   static Group cold(Scale size) {
     JsonGroups group = new JsonGroups(size.of(300_000));
-    return new Group("json-cold", 64, PageCacheMode.KEPT,
-        String.format(Locale.ROOT, "%,d documents of 1 KB, loaded in the order of their keys.", group.keys),
-        List.of(group.onDisk("json-cold-get-p16", group::get), group.onDisk("json-cold-set-p16", group::set)));
+    return new Group(
+        "json-cold",
+        64,
+        PageCacheMode.KEPT,
+        String.format(
+            Locale.ROOT, "%,d documents of 1 KB, loaded in the order of their keys.", group.keys),
+        List.of(
+            group.onDisk("json-cold-get-p16", group::get),
+            group.onDisk("json-cold-set-p16", group::set)));
   }
 
   private Workload onDisk(String name, Function<Traffic, Trial> load) {
@@ -61,14 +99,18 @@ final class JsonGroups {
   }
 
   private Trial get(Traffic traffic) {
-    return LoadGenerator.of(traffic, keys * ACCOUNTS, i -> getCommand(Names.of(i / ACCOUNTS), i % ACCOUNTS));
+    return LoadGenerator.of(
+        traffic, keys * ACCOUNTS, i -> getCommand(Names.of(i / ACCOUNTS), i % ACCOUNTS));
   }
 
   private Trial set(Traffic traffic) {
-    return LoadGenerator.of(traffic, keys * ACCOUNTS, i -> setCommand(Names.of(i / ACCOUNTS), i % ACCOUNTS));
+    return LoadGenerator.of(
+        traffic, keys * ACCOUNTS, i -> setCommand(Names.of(i / ACCOUNTS), i % ACCOUNTS));
   }
 
-  /** Runs for a fixed time, since the servers' rates are too far apart for one number of requests. */
+  /**
+   * Runs for a fixed time, since the servers' rates are too far apart for one number of requests.
+   */
   private static Trial oneClient(int accounts, IntFunction<Object[]> command) {
     return (server, scale) -> {
       SplittableRandom random = new SplittableRandom(server.nextSeed());
@@ -76,9 +118,12 @@ final class JsonGroups {
       int requests = 0;
       do {
         Object reply = server.connection().call(command.apply(random.nextInt(accounts)));
-        if (reply == null || reply.equals("[]")) { throw new IOException("a path that should exist is missing"); }
+        if (reply == null || reply.equals("[]")) {
+          throw new IOException("a path that should exist is missing");
+        }
         requests++;
-      } while (requests < MIN_LARGE_REQUESTS || System.nanoTime() - startNanos < LARGE_RUN_NANOS * Math.min(1, scale.factor()));
+      } while (requests < MIN_LARGE_REQUESTS
+          || System.nanoTime() - startNanos < LARGE_RUN_NANOS * Math.min(1, scale.factor()));
       return List.of(Reading.throughput(requests, System.nanoTime() - startNanos));
     };
   }
@@ -95,8 +140,10 @@ final class JsonGroups {
   private static String document(int firstAccount, int accounts) {
     return IntStream.range(firstAccount, firstAccount + accounts)
         .mapToObj(id -> new String(Documents.of(id), US_ASCII))
-        .collect(Collectors.joining(",",
-            "{\"kind\":\"household\",\"revision\":1,\"region\":\"west\",\"labels\":[\"retail\",\"monthly\",\"paperless\"],\"accounts\":[",
-            "],\"closed\":false}"));
+        .collect(
+            Collectors.joining(
+                ",",
+                "{\"kind\":\"household\",\"revision\":1,\"region\":\"west\",\"labels\":[\"retail\",\"monthly\",\"paperless\"],\"accounts\":[",
+                "],\"closed\":false}"));
   }
 }

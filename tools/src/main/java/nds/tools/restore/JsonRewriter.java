@@ -2,7 +2,6 @@ package nds.tools.restore;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -97,8 +96,6 @@ final class JsonRewriter {
   }
 
   private static String text(JsonNode value) {
-    ByteArrayOutputStream text = new ByteArrayOutputStream();
-    JsonText.of(value).writeTo(text::write);
-    return text.toString(ISO_8859_1);
+    return new String(JsonText.of(value).toBytes(), ISO_8859_1);
   }
 }

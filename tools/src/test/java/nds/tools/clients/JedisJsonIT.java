@@ -22,15 +22,20 @@ import redis.clients.jedis.json.Path2;
 
 /** Jedis's two APIs for JSON: that with JSONPath, and the older one. */
 class JedisJsonIT {
-  private static final String ORDER = "{\"paid\":false,\"note\":\"é\",\"lines\":[{\"count\":2},{\"count\":5}],\"tags\":[]}";
+  private static final String ORDER =
+      "{\"paid\":false,\"note\":\"é\",\"lines\":[{\"count\":2},{\"count\":5}],\"tags\":[]}";
 
   private static DisruptedServer server;
 
   @BeforeAll
-  static void start() throws IOException { server = new DisruptedServer(); }
+  static void start() throws IOException {
+    server = new DisruptedServer();
+  }
 
   @AfterAll
-  static void stop() throws IOException { server.close(); }
+  static void stop() throws IOException {
+    server.close();
+  }
 
   @ParameterizedTest
   @EnumSource(names = {"RESP2", "RESP3"})
@@ -40,11 +45,14 @@ class JedisJsonIT {
       assertThat(jedis.jsonSet("order", ORDER)).isEqualTo("OK");
       server.evict();
       assertThat(jedis.jsonSet("order", tags, "1", JsonSetParams.jsonSetParams().nx())).isNull();
-      assertThat(jedis.jsonType("order", Path2.of("$.*"))).containsExactly(boolean.class, String.class, List.class, List.class);
+      assertThat(jedis.jsonType("order", Path2.of("$.*")))
+          .containsExactly(boolean.class, String.class, List.class, List.class);
       assertThat(jedis.jsonToggle("order", Path2.of("$.paid"))).containsExactly(true);
       assertThat(jedis.jsonStrAppend("order", Path2.of("$.note"), "!")).containsExactly(3L);
       assertThat(jedis.jsonStrLen("order", Path2.of("$.note"))).containsExactly(3L);
-      assertThat(jedis.jsonNumIncrBy("order", Path2.of("$..count"), 0.5).toString().replace(" ", "")).isEqualTo("[2.5,5.5]");
+      assertThat(
+              jedis.jsonNumIncrBy("order", Path2.of("$..count"), 0.5).toString().replace(" ", ""))
+          .isEqualTo("[2.5,5.5]");
       assertThat(jedis.jsonArrAppendWithEscape("order", tags, "a", "c", "d")).containsExactly(3L);
       assertThat(jedis.jsonArrInsertWithEscape("order", tags, 1, "b")).containsExactly(4L);
       assertThat(jedis.jsonArrIndexWithEscape("order", tags, "c")).containsExactly(2L);
@@ -52,13 +60,16 @@ class JedisJsonIT {
       assertThat(jedis.jsonArrTrim("order", tags, 1, 2)).containsExactly(2L);
       assertThat(jedis.jsonArrLen("order", Path2.of("$['tags','paid']"))).containsExactly(2L, null);
       assertThat(jedis.jsonMerge("order", Path2.ROOT_PATH, "{\"note\":null}")).isEqualTo("OK");
-      assertThat(jedis.jsonObjKeys("order", Path2.ROOT_PATH)).containsExactly(List.of("paid", "tags", "lines"));
+      assertThat(jedis.jsonObjKeys("order", Path2.ROOT_PATH))
+          .containsExactly(List.of("paid", "tags", "lines"));
       assertThat(jedis.jsonObjLen("order", Path2.ROOT_PATH)).containsExactly(3L);
       assertThat(jedis.jsonDel("order", Path2.of("$.lines[?(@.count>3)]"))).isOne();
       assertThat(jedis.jsonClear("order", tags)).isOne();
       assertThat(jedis.jsonDebugMemory("order", tags)).containsExactly(3L);
       assertThat(jedis.jsonGet("order", Path2.of("$.lines"))).hasToString("[[{\"count\":2.5}]]");
-      assertThat(jedis.jsonMGet(tags, "order", "none")).map(String::valueOf).containsExactly("[[]]", "null");
+      assertThat(jedis.jsonMGet(tags, "order", "none"))
+          .map(String::valueOf)
+          .containsExactly("[[]]", "null");
     }
   }
 
@@ -75,7 +86,8 @@ class JedisJsonIT {
       assertThat(jedis.jsonArrPop("user", Integer.class, Path.of(".scores"), 0)).isOne();
       assertThat(jedis.jsonStrLen("user", Path.of(".name"))).isEqualTo(3);
       assertThat(jedis.jsonObjKeys("user")).containsExactly("scores", "name");
-      assertThat(jedis.jsonGet("user")).isEqualTo(Map.of("scores", List.of(2.0, 3.0), "name", "ann"));
+      assertThat(jedis.jsonGet("user"))
+          .isEqualTo(Map.of("scores", List.of(2.0, 3.0), "name", "ann"));
     }
   }
 
@@ -96,7 +108,10 @@ class JedisJsonIT {
   }
 
   private static RedisClient connect(RedisProtocol protocol) {
-    return RedisClient.builder().hostAndPort(Loopback.HOST, server.port())
-        .clientConfig(DefaultJedisClientConfig.builder().protocol(protocol).timeoutMillis(60_000).build()).build();
+    return RedisClient.builder()
+        .hostAndPort(Loopback.HOST, server.port())
+        .clientConfig(
+            DefaultJedisClientConfig.builder().protocol(protocol).timeoutMillis(60_000).build())
+        .build();
   }
 }

@@ -72,9 +72,9 @@ public final class JsonEditor {
     change(JsonKind.OBJECT, object -> object.put(name, object.inside.storeCopy(value)));
   }
 
-  /** Removes members of an object, in this order. */
-  public void remove(List<byte[]> names) {
-    change(JsonKind.OBJECT, object -> names.forEach(object::remove));
+  /** Removes a member of an object, if it has one of that name. */
+  public void remove(byte[] name) {
+    change(JsonKind.OBJECT, object -> object.remove(name));
   }
 
   /** Applies a merge patch, as RFC 7396 defines it. */

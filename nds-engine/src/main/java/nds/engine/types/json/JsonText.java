@@ -6,6 +6,7 @@ import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.util.function.Consumer;
 import nds.engine.ByteSink;
+import nds.engine.ValueException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,6 +14,8 @@ import org.jspecify.annotations.Nullable;
  * A long one is only measured, and is printed again whenever it is written.
  */
 public final class JsonText {
+  private static final int MAX_ARRAY_BYTES = Integer.MAX_VALUE - 64;
+
   private final JsonPrinter.Style style;
   private final Consumer<JsonPrinter> content;
   private final long length;
@@ -53,6 +56,19 @@ public final class JsonText {
   /** Returns the text, or null if it is longer than 256 KB. */
   public byte @Nullable [] bytesIfShort() {
     return whole;
+  }
+
+  /** Returns the whole text, which must fit in an array. */
+  public byte[] toBytes() {
+    if (whole != null) {
+      return whole;
+    }
+    if (length > MAX_ARRAY_BYTES) {
+      throw new ValueException("the JSON value has more than 2 GB of text; take it in parts");
+    }
+    ByteBuffer text = ByteBuffer.allocate((int) length);
+    writeTo(text::put);
+    return text.array();
   }
 
   public void writeTo(ByteSink sink) {

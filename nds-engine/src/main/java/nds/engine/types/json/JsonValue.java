@@ -31,12 +31,6 @@ public final class JsonValue {
     draftOf(database, root).storeAs(key);
   }
 
-  /** Returns a copy that stays valid when its document changes, until the transaction ends. */
-  public static JsonNode copyOf(Database database, JsonNode node) {
-    Place place = Place.root(new ChildTrees(database));
-    return place.node(place.storeCopy(node), 0);
-  }
-
   public boolean exists() {
     return value.exists();
   }
@@ -53,7 +47,7 @@ public final class JsonValue {
 
   /**
    * Creates or replaces the document, and keeps the key's expiry. The root must be a value that was
-   * just read from text or {@linkplain #copyOf copied}. Its pages are taken over, which uses it up.
+   * just read from text or CBOR. Its pages are taken over, which uses it up.
    */
   public void setRoot(JsonNode root) {
     value.replaceWith(draftOf(value.database(), root));

@@ -2,14 +2,13 @@ package nds.server.types.json;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
-import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import nds.engine.text.Numbers;
+import nds.engine.types.ExternalSorter;
+import nds.engine.types.json.JsonCursor;
 import nds.engine.types.json.JsonEditor;
 import nds.engine.types.json.JsonKind;
 import nds.engine.types.json.JsonNode;
@@ -17,12 +16,12 @@ import nds.engine.types.json.JsonValue;
 import nds.server.command.Call;
 import org.jspecify.annotations.Nullable;
 
-/** The changes that one command makes to one document. */
+/**
+ * The changes that one command makes to one document. An edit moves only what lies inside its
+ * value, so the locations of later edits stay valid if descendants come before their ancestors.
+ */
 final class Edits {
   private static final char MODULE_EVENTS = 'd';
-
-  /** Descendants and later siblings come first, so that no change moves a value that is to come. */
-  private static final Comparator<long[]> SAFE_ORDER = (a, b) -> Arrays.compare(b, a);
 
   private final Call call;
   private final byte[] key;
@@ -47,8 +46,8 @@ final class Edits {
     return document;
   }
 
-  List<PathSearch.Match> find(JsonPath path) {
-    return new PathSearch(call, document.root()).matches(path);
+  boolean hasMatch(JsonPath path) {
+    return search().first(path) != null;
   }
 
   void setRoot(JsonNode value) {
@@ -60,50 +59,83 @@ final class Edits {
     changed |= call.db().delete(key);
   }
 
-  void editAt(long[] location, Consumer<JsonEditor> edit) {
-    changed |= document.edit(location, edit);
+  /** Changes the suitable matches that lie in no other, once each, and returns their number. */
+  long editOutermost(JsonPath path, Predicate<JsonNode> suits, Consumer<JsonEditor> edit) {
+    long count = 0;
+    for (Locations matches = find(path, suits, Locations.Order.ANCESTORS_FIRST);
+        matches.nextOutside();
+        count++) {
+      editAt(matches.location(), edit);
+    }
+    return count;
   }
 
-  /** Changes each match of a suitable kind, and returns the results in the order of the matches. */
-  @Nullable JsonNode[] editEach(
-      List<PathSearch.Match> matches,
-      Predicate<JsonKind> suits,
-      Function<JsonEditor, @Nullable JsonNode> edit) {
-    @Nullable JsonNode[] results = new JsonNode[matches.size()];
-    List<Integer> order = new ArrayList<>();
-    for (int i = 0; i < results.length; i++) {
-      if (suits.test(matches.get(i).kind())) {
-        order.add(i);
-      }
+  /** Changes every match, and returns their number. */
+  long editAll(JsonPath path, Consumer<JsonEditor> edit) {
+    Locations matches = find(path, node -> true, Locations.Order.DESCENDANTS_FIRST);
+    while (matches.next()) {
+      editAt(matches.location(), edit);
     }
-    order.sort(Comparator.comparing(i -> matches.get(i).location(), SAFE_ORDER));
-    document.expectEdits(order.size());
-    for (int i : order) {
-      editAt(matches.get(i).location(), editor -> results[i] = edit.apply(editor));
+    return matches.count();
+  }
+
+  /**
+   * Changes every match of a suitable kind, and returns the results.
+   *
+   * @param listsOthers whether each other match has a result too, which is {@link Results#NONE}
+   */
+  Results editEach(
+      JsonPath path,
+      Predicate<JsonKind> suits,
+      boolean listsOthers,
+      Function<JsonEditor, byte[]> edit) {
+    Results results = new Results(call.db());
+    Locations matches =
+        find(
+            path,
+            node -> listsOthers || suits.test(node.kind()),
+            Locations.Order.DESCENDANTS_FIRST);
+    while (matches.next()) {
+      editAt(
+          matches.location(),
+          editor ->
+              results.add(
+                  matches.number(),
+                  suits.test(editor.node().kind()) ? edit.apply(editor) : Results.NONE));
     }
     return results;
   }
 
-  /** Changes each location, in a safe order. */
-  void editAll(List<long[]> locations, Consumer<JsonEditor> edit) {
-    List<long[]> sorted = new ArrayList<>(locations);
-    sorted.sort(SAFE_ORDER);
-    document.expectEdits(sorted.size());
-    sorted.forEach(location -> editAt(location, edit));
+  /** Removes the matches of a path other than the root, and counts those that lie in no other. */
+  long remove(JsonPath path) {
+    Locations children = new Locations(call.db(), Locations.Order.DESCENDANTS_FIRST);
+    for (Locations matches = find(path, node -> true, Locations.Order.ANCESTORS_FIRST);
+        matches.nextOutside(); ) {
+      long[] location = matches.location();
+      children.add(location, location.length - 1, location[location.length - 1]);
+    }
+    for (Siblings siblings = new Siblings(children); siblings.nextParent(); ) {
+      editAt(
+          children.location(),
+          editor -> {
+            if (editor.node().kind() == JsonKind.OBJECT) {
+              removeMembers(editor, siblings);
+            } else {
+              removeElements(editor, siblings);
+            }
+          });
+    }
+    return children.count();
   }
 
-  /** Removes values other than the root, of which none may lie in another. */
-  void removeAll(List<long[]> locations) {
-    Map<long[], List<Long>> byParent = new TreeMap<>(SAFE_ORDER);
-    for (long[] location : locations) {
-      byParent
-          .computeIfAbsent(
-              Arrays.copyOf(location, location.length - 1), parent -> new ArrayList<>())
-          .add(location[location.length - 1]);
+  /** Returns a static path to each match that lies in no other. */
+  List<JsonPath> resolve(JsonPath path) {
+    List<JsonPath> paths = new ArrayList<>();
+    for (Locations matches = find(path, node -> true, Locations.Order.ANCESTORS_FIRST);
+        matches.nextOutside(); ) {
+      paths.add(JsonPath.to(matches.location(), document.root()));
     }
-    document.expectEdits(locations.size());
-    byParent.forEach(
-        (parent, positions) -> editAt(parent, editor -> removeChildren(editor, positions)));
+    return paths;
   }
 
   /** Sends the event if anything has changed, and returns whether it has. */
@@ -114,43 +146,41 @@ final class Edits {
     return changed;
   }
 
-  /** Returns the distinct locations of the matches that lie in no other match, ascending. */
-  static List<long[]> outermost(List<PathSearch.Match> matches) {
-    List<long[]> sorted = locationsOf(matches);
-    sorted.sort(Arrays::compare);
-    List<long[]> outermost = new ArrayList<>();
-    long[] last = null;
-    for (long[] location : sorted) {
-      if (last == null
-          || location.length < last.length
-          || !Arrays.equals(last, 0, last.length, location, 0, last.length)) {
-        outermost.add(location);
-        last = location;
-      }
-    }
-    return outermost;
+  private PathSearch search() {
+    return new PathSearch(call, document.root());
   }
 
-  static List<long[]> locationsOf(List<PathSearch.Match> matches) {
-    List<long[]> locations = new ArrayList<>(matches.size());
-    matches.forEach(match -> locations.add(match.location()));
-    return locations;
+  /** Numbers the matches in the order in which they are found. */
+  private Locations find(JsonPath path, Predicate<JsonNode> suits, Locations.Order order) {
+    Locations matches = new Locations(call.db(), order);
+    search().locate(path, suits, matches);
+    document.expectEdits(matches.count());
+    return matches;
   }
 
-  private static void removeChildren(JsonEditor editor, List<Long> ascending) {
-    if (editor.node().kind() == JsonKind.OBJECT) {
-      List<byte[]> names = new ArrayList<>();
-      ascending.forEach(position -> names.add(editor.node().nameAt(position)));
-      names.sort(Edits::compareForRemoval);
-      editor.remove(names);
-      return;
+  private void editAt(long[] location, Consumer<JsonEditor> edit) {
+    changed |= document.edit(location, edit);
+  }
+
+  private void removeMembers(JsonEditor object, Siblings positions) {
+    ExternalSorter names = new ExternalSorter(call.db(), Edits::compareForRemoval, Long.MAX_VALUE);
+    JsonCursor members = object.node().children();
+    while (positions.hasNext()) {
+      members.moveTo(positions.take());
+      names.add(members.name());
     }
-    for (int last = ascending.size() - 1, first; last >= 0; last = first - 1) {
-      first = last;
-      while (first > 0 && ascending.get(first - 1) == ascending.get(first) - 1) {
-        first--;
+    names.sorted().forEachRemaining(object::remove);
+  }
+
+  private static void removeElements(JsonEditor array, Siblings positions) {
+    for (long removed = 0; positions.hasNext(); ) {
+      long from = positions.take();
+      long to = from + 1;
+      for (; positions.hasNext() && positions.peek() == to; to++) {
+        positions.take();
       }
-      editor.removeRange(ascending.get(first), ascending.get(last) + 1);
+      array.removeRange(from - removed, to - removed);
+      removed += to - from;
     }
   }
 
@@ -169,5 +199,36 @@ final class Edits {
 
   private static long numberIn(byte[] name) {
     return Numbers.isLong(name) ? Numbers.parseLong(name) : -1;
+  }
+
+  /** Goes through locations of parents, whose numbers are positions, one parent at a time. */
+  private static final class Siblings {
+    private final Locations children;
+    private boolean hasChild;
+    private long @Nullable [] parent;
+
+    Siblings(Locations children) {
+      this.children = children;
+      hasChild = children.next();
+    }
+
+    boolean nextParent() {
+      parent = children.location();
+      return hasChild;
+    }
+
+    boolean hasNext() {
+      return hasChild && Arrays.equals(parent, children.location());
+    }
+
+    long peek() {
+      return children.number();
+    }
+
+    long take() {
+      long position = peek();
+      hasChild = children.next();
+      return position;
+    }
   }
 }

@@ -4,9 +4,10 @@ import static nds.server.command.KeySpec.key;
 import static nds.server.command.KeySpec.keys;
 
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
-import java.util.function.Function;
+import java.util.Set;
 import nds.engine.ValueType;
 import nds.engine.types.json.FloatWidth;
 import nds.engine.types.json.JsonKind;
@@ -24,15 +25,6 @@ public final class JsonCommands {
     NONE,
     ABSENT,
     PRESENT
-  }
-
-  /**
-   * Where a value goes.
-   *
-   * @param newName the member to add to the objects at the locations, or null to replace those
-   */
-  private record Targets(List<long[]> locations, byte @Nullable [] newName) {
-    static final Targets NONE = new Targets(List.of(), null);
   }
 
   private JsonCommands() {}
@@ -81,8 +73,11 @@ public final class JsonCommands {
         edits.setRoot(value);
       }
     } else if (exists || precondition != Precondition.PRESENT) {
-      Targets targets = targetsOf(edits, path, precondition, Edits::outermost);
-      store(edits, targets, value);
+      requireKey(edits);
+      boolean isReplaced = precondition != Precondition.ABSENT && replace(edits, path, value) > 0;
+      if (!isReplaced && precondition != Precondition.PRESENT) {
+        addMember(edits, path, value);
+      }
     }
     replyOkIf(call, edits.finish("json.set"));
   }
@@ -92,37 +87,38 @@ public final class JsonCommands {
     if (call.count() % 3 != 1) {
       throw CommandError.wrongArity(call.command());
     }
-    record Assignment(
-        byte[] key, List<JsonPath> paths, byte @Nullable [] newName, JsonNode value) {}
+    record Assignment(byte[] key, List<JsonPath> paths, boolean isAddition, JsonNode value) {}
     List<Assignment> assignments = new ArrayList<>();
+    Set<String> earlierKeys = new HashSet<>();
     for (int at = 1; at < call.count(); at += 3) {
       JsonPath path = JsonPath.at(call, at + 1);
       Edits edits = new Edits(call, call.arg(at));
-      Targets targets =
-          path.isRoot()
-              ? Targets.NONE
-              : targetsOf(edits, path, Precondition.NONE, Edits::outermost);
-      List<JsonPath> paths =
-          path.isRoot()
-              ? List.of(path)
-              : targets.locations.stream()
-                  .map(to -> JsonPath.to(to, edits.document().root()))
-                  .toList();
+      boolean mayChangeFirst = !earlierKeys.add(Text.of(call.arg(at)));
+      boolean isAddition = false;
+      List<JsonPath> paths = List.of(path);
+      if (!path.isRoot()) {
+        requireKey(edits);
+        isAddition = !edits.hasMatch(path);
+        if (isAddition) {
+          paths = newName(edits, path) != null && edits.hasMatch(path.parent()) ? paths : List.of();
+        } else if (mayChangeFirst) {
+          paths = edits.resolve(path);
+        }
+      }
       assignments.add(
           new Assignment(
-              call.arg(at), paths, targets.newName, JsonReader.read(call.db(), call.arg(at + 2))));
+              call.arg(at), paths, isAddition, JsonReader.read(call.db(), call.arg(at + 2))));
       edits.document().release();
     }
     for (Assignment assignment : assignments) {
       Edits edits = new Edits(call, assignment.key);
       for (JsonPath path : assignment.paths) {
-        if (path.isRoot() && assignment.newName == null) {
+        if (path.isRoot()) {
           edits.setRoot(assignment.value);
+        } else if (assignment.isAddition) {
+          addMember(edits, path, assignment.value);
         } else {
-          store(
-              edits,
-              new Targets(Edits.locationsOf(edits.find(path)), assignment.newName),
-              assignment.value);
+          replace(edits, path, assignment.value);
         }
       }
       edits.finish("json.mset");
@@ -140,11 +136,9 @@ public final class JsonCommands {
     if (path.isRoot() && !edits.document().exists()) {
       edits.setRoot(patch);
     } else {
-      Targets targets = targetsOf(edits, path, Precondition.NONE, Edits::locationsOf);
-      if (targets.newName == null) {
-        edits.editAll(targets.locations, editor -> editor.merge(patch));
-      } else {
-        store(edits, targets, patch);
+      requireKey(edits);
+      if (edits.editAll(path, editor -> editor.merge(patch)) == 0) {
+        addMember(edits, path, patch);
       }
     }
     replyOkIf(call, edits.finish("json.merge"));
@@ -155,79 +149,69 @@ public final class JsonCommands {
     call.requireArityAtMost(3);
     JsonPath path = JsonPath.at(call, 2);
     Edits edits = new Edits(call, call.key());
-    List<long[]> locations =
-        edits.document().exists() ? Edits.outermost(edits.find(path)) : List.of();
-    if (!locations.isEmpty()) {
-      if (!path.isRoot()) {
-        edits.removeAll(locations);
-      }
-      if (path.isRoot() || edits.document().root().size() == 0) {
-        edits.deleteKey();
-      }
+    long removed = !edits.document().exists() ? 0 : path.isRoot() ? 1 : edits.remove(path);
+    if (removed > 0 && (path.isRoot() || edits.document().root().size() == 0)) {
+      edits.deleteKey();
     }
     edits.finish("json.del");
-    call.reply().integer(locations.size());
+    call.reply().integer(removed);
   }
 
   private static void clear(Call call) {
     call.requireArityAtMost(3);
     JsonPath path = JsonPath.at(call, 2);
     Edits edits = Edits.ofExistingKey(call);
-    List<PathSearch.Match> matches = edits.find(path);
-    matches.removeIf(
-        match -> match.isEmpty() || !(match.kind().isContainer() || match.kind().isNumber()));
-    List<long[]> locations = Edits.outermost(matches);
-    edits.editAll(
-        locations,
-        editor ->
-            editor.replace(
-                switch (editor.node().kind()) {
-                  case ARRAY -> JsonNode.EMPTY_ARRAY;
-                  case OBJECT -> JsonNode.EMPTY_OBJECT;
-                  default -> JsonNode.of(0);
-                }));
+    long cleared =
+        edits.editOutermost(
+            path,
+            node ->
+                node.kind().isNumber()
+                    ? node.asDouble() != 0
+                    : node.kind().isContainer() && node.size() > 0,
+            editor ->
+                editor.replace(
+                    switch (editor.node().kind()) {
+                      case ARRAY -> JsonNode.EMPTY_ARRAY;
+                      case OBJECT -> JsonNode.EMPTY_OBJECT;
+                      default -> JsonNode.of(0);
+                    }));
     edits.finish("json.clear");
-    call.reply().integer(locations.size());
+    call.reply().integer(cleared);
   }
 
-  /** Returns the values that a path selects, or else the object that would get a new member. */
-  private static Targets targetsOf(
-      Edits edits,
-      JsonPath path,
-      Precondition precondition,
-      Function<List<PathSearch.Match>, List<long[]>> choose) {
+  private static void requireKey(Edits edits) {
     if (!edits.document().exists()) {
       throw CommandError.ofData("new objects must be created at the root");
     }
-    List<PathSearch.Match> matches = edits.find(path);
-    if (precondition == Precondition.PRESENT
-        || (precondition == Precondition.NONE && !matches.isEmpty())) {
-      return new Targets(choose.apply(matches), null);
+  }
+
+  private static long replace(Edits edits, JsonPath path, JsonNode value) {
+    return edits.editOutermost(path, node -> true, editor -> editor.replace(value));
+  }
+
+  /** Adds the member that a path names, if its object exists and lacks it. */
+  private static void addMember(Edits edits, JsonPath path, JsonNode value) {
+    byte[] name = newName(edits, path);
+    if (name != null) {
+      edits.editOutermost(
+          path.parent(),
+          node -> node.kind() == JsonKind.OBJECT && node.member(name) == null,
+          editor -> editor.put(name, value));
     }
+  }
+
+  /** Returns the name with which a path ends, or null if it leads to an element that exists. */
+  private static byte @Nullable [] newName(Edits edits, JsonPath path) {
     if (!path.isStatic()) {
       throw CommandError.ofData("wrong static path");
     }
-    if (!matches.isEmpty()) {
-      return Targets.NONE;
-    }
     if (path.steps().get(path.steps().size() - 1) instanceof Step.Names last) {
-      return new Targets(Edits.locationsOf(edits.find(path.parent())), last.names().get(0));
+      return last.names().get(0);
     }
-    throw CommandError.ofData("array index out of range");
-  }
-
-  private static void store(Edits edits, Targets targets, JsonNode value) {
-    byte[] name = targets.newName;
-    edits.editAll(
-        targets.locations,
-        editor -> {
-          if (name == null) {
-            editor.replace(value);
-          } else if (editor.node().kind() == JsonKind.OBJECT
-              && editor.node().member(name) == null) {
-            editor.put(name, value);
-          }
-        });
+    if (!edits.hasMatch(path)) {
+      throw CommandError.ofData("array index out of range");
+    }
+    return null;
   }
 
   private static FloatWidth parseWidth(byte[] word) {

@@ -15,7 +15,6 @@ import nds.engine.types.json.JsonNode;
 import nds.engine.types.json.JsonPrinter;
 import nds.engine.types.json.JsonReader;
 import nds.engine.types.json.JsonText;
-import nds.engine.types.json.JsonValue;
 import nds.server.base.Text;
 import nds.server.command.Call;
 import nds.server.command.CommandError;
@@ -71,7 +70,7 @@ final class JsonEditCommands {
     JsonNode operand = JsonReader.read(call.db(), call.arg(3));
     ReplyWriter reply = call.reply();
     boolean wantsLast = path.isLegacy() && reply.protocol() == 2;
-    @Nullable JsonNode[] results =
+    Results results =
         edit(
             call,
             path,
@@ -80,24 +79,15 @@ final class JsonEditCommands {
             editor -> {
               JsonNode result = apply(editor.node(), operand, onLongs, onDoubles);
               editor.replace(result);
-              return result;
+              return JsonText.of(result).toBytes();
             });
     if (reply.protocol() == 3) {
-      replyWith(call, results, false, result -> JsonReplies.scalar(reply, result));
+      results.reply(
+          reply, false, text -> JsonReplies.scalar(reply, JsonReader.read(call.db(), text)));
     } else if (wantsLast) {
-      replyWith(call, results, true, result -> JsonReplies.text(reply, JsonText.of(result)));
+      results.reply(reply, true, reply::bulk);
     } else {
-      JsonReplies.text(
-          reply,
-          new JsonText(
-              JsonPrinter.Style.COMPACT,
-              printer -> {
-                printer.beginArray();
-                for (JsonNode result : results) {
-                  printer.value(result == null ? JsonNode.NULL : result);
-                }
-                printer.endArray();
-              }));
+      results.replyAsText(reply);
     }
   }
 
@@ -137,7 +127,7 @@ final class JsonEditCommands {
 
   private static void toggle(Call call) {
     JsonPath path = JsonPath.at(call, 2);
-    @Nullable JsonNode[] results =
+    Results results =
         edit(
             call,
             path,
@@ -145,17 +135,16 @@ final class JsonEditCommands {
             "not a bool",
             editor -> {
               editor.replace(JsonNode.of(!editor.node().isTrue()));
-              return editor.node();
+              return JsonText.of(editor.node()).toBytes();
             });
-    replyWith(
-        call,
-        results,
+    results.reply(
+        call.reply(),
         path.isLegacy(),
-        result -> {
+        text -> {
           if (path.isLegacy()) {
-            call.reply().bulk(result.isTrue() ? "true" : "false");
+            call.reply().bulk(text);
           } else {
-            call.reply().integer(result.isTrue() ? 1 : 0);
+            call.reply().integer(Text.is(text, "true") ? 1 : 0);
           }
         });
   }
@@ -225,7 +214,7 @@ final class JsonEditCommands {
     if (path.isLegacy() && format != JsonReplies.Format.STRINGS) {
       throw CommandError.of("Legacy paths are supported only with FORMAT STRINGS");
     }
-    @Nullable JsonNode[] results =
+    Results results =
         edit(
             call,
             path,
@@ -234,18 +223,24 @@ final class JsonEditCommands {
             editor -> {
               long length = editor.node().size();
               if (length == 0) {
-                return null;
+                return Results.NONE;
               }
               long position = Math.min(PathSearch.clamp(index, length), length - 1);
-              JsonNode popped = JsonValue.copyOf(call.db(), editor.node().child(position));
+              byte[] popped = JsonText.of(editor.node().child(position)).toBytes();
               editor.removeRange(position, position + 1);
               return popped;
             });
-    replyWith(
-        call,
-        results,
+    results.reply(
+        call.reply(),
         path.isLegacy(),
-        result -> JsonReplies.value(call.reply(), result, format, JsonPrinter.Style.COMPACT));
+        text -> {
+          if (format == JsonReplies.Format.STRINGS) {
+            call.reply().bulk(text);
+          } else {
+            JsonReplies.value(
+                call.reply(), JsonReader.read(call.db(), text), format, JsonPrinter.Style.COMPACT);
+          }
+        });
   }
 
   private static void trim(Call call) {
@@ -280,7 +275,7 @@ final class JsonEditCommands {
   /** Runs a command whose results are the new sizes. */
   private static void resize(
       Call call, JsonPath path, JsonKind kind, String otherwise, Consumer<JsonEditor> change) {
-    @Nullable JsonNode[] sizes =
+    Results sizes =
         edit(
             call,
             path,
@@ -288,17 +283,18 @@ final class JsonEditCommands {
             otherwise,
             editor -> {
               change.accept(editor);
-              return JsonNode.of(editor.node().size());
+              return Numbers.format(editor.node().size());
             });
-    replyWith(call, sizes, path.isLegacy(), size -> call.reply().integer(size.asLong()));
+    sizes.reply(
+        call.reply(), path.isLegacy(), size -> call.reply().integer(Numbers.parseLong(size)));
   }
 
-  private static @Nullable JsonNode[] edit(
+  private static Results edit(
       Call call,
       JsonPath path,
       JsonKind kind,
       String otherwise,
-      Function<JsonEditor, @Nullable JsonNode> change) {
+      Function<JsonEditor, byte[]> change) {
     return edit(call, path, kind::equals, path.isLegacy() ? otherwise : null, change);
   }
 
@@ -308,37 +304,18 @@ final class JsonEditCommands {
    * @param otherwise if given, matches that do not suit are dropped, and this ends the error that
    *     is thrown if none is left
    */
-  private static @Nullable JsonNode[] edit(
+  private static Results edit(
       Call call,
       JsonPath path,
       Predicate<JsonKind> suits,
       @Nullable String otherwise,
-      Function<JsonEditor, @Nullable JsonNode> change) {
+      Function<JsonEditor, byte[]> change) {
     Edits edits = Edits.ofExistingKey(call);
-    List<PathSearch.Match> matches = edits.find(path);
-    if (otherwise != null) {
-      matches.removeIf(match -> !suits.test(match.kind()));
-      if (matches.isEmpty()) {
-        throw JsonErrors.noSuchPathOr(otherwise);
-      }
+    Results results = edits.editEach(path, suits, otherwise == null, change);
+    if (otherwise != null && results.count() == 0) {
+      throw JsonErrors.noSuchPathOr(otherwise);
     }
-    @Nullable JsonNode[] results = edits.editEach(matches, suits, change);
     edits.finish(call.command().name());
     return results;
-  }
-
-  private static void replyWith(
-      Call call, @Nullable JsonNode[] results, boolean onlyLast, Consumer<JsonNode> write) {
-    if (!onlyLast) {
-      call.reply().array(results.length);
-    }
-    for (int i = onlyLast ? results.length - 1 : 0; i < results.length; i++) {
-      JsonNode result = results[i];
-      if (result == null) {
-        call.reply().nullBulk();
-      } else {
-        write.accept(result);
-      }
-    }
   }
 }

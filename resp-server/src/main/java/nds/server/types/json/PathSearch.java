@@ -1,6 +1,5 @@
 package nds.server.types.json;
 
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
@@ -23,9 +22,6 @@ final class PathSearch {
   private static final long VISITS_PER_BYTE = 16;
   private static final int BYTES_PER_VISIT = 64;
   private static final int FIRST_DEPTHS = 8;
-
-  /** A value that a write will change. Its location is the position of each value on the way. */
-  record Match(long[] location, JsonKind kind, boolean isEmpty) {}
 
   private final JsonNode root;
   private long visitsLeft;
@@ -75,8 +71,8 @@ final class PathSearch {
     return first;
   }
 
-  List<Match> matches(JsonPath path) {
-    List<Match> matches = new ArrayList<>();
+  /** Adds the location of each match that suits, and numbers them from 0. */
+  void locate(JsonPath path, Predicate<JsonNode> suits, Locations found) {
     any(
         path.steps(),
         0,
@@ -84,11 +80,11 @@ final class PathSearch {
         0,
         node -> {
           spend(matchDepth);
-          boolean isEmpty = node.kind().isNumber() ? node.asDouble() == 0 : node.size() == 0;
-          matches.add(new Match(Arrays.copyOf(location, matchDepth), node.kind(), isEmpty));
+          if (suits.test(node)) {
+            found.add(location, matchDepth, found.count());
+          }
           return false;
         });
-    return matches;
   }
 
   /**

@@ -141,6 +141,23 @@ class JsonModelTest extends JsonFixture {
     assertThat(client.line("JSON.GET k $[*].n").text()).isEqualTo(doubled);
   }
 
+  /** So many matches are sorted on disk. */
+  @Test
+  void matchesThatDoNotFitOnTheHeapKeepTheirOrder() {
+    int size = 70_000;
+    run(
+        "JSON.SET",
+        "$",
+        IntStream.range(0, size)
+            .mapToObj(i -> "[" + i + "," + "0".repeat(i % 2) + "\"\"".repeat(1 - i % 2) + "]")
+            .collect(joining(",", "[", "]")));
+    String sums =
+        IntStream.range(0, size)
+            .mapToObj(i -> i + 1 + (i % 2 == 0 ? ",null" : ",1"))
+            .collect(joining(",", "[", "]"));
+    assertThat(client.line("JSON.NUMINCRBY k $[*][*] 1").text().equals(sums)).isTrue();
+  }
+
   private void change(Node node, String path) {
     int size = node.members.size();
     int choice = random.nextInt(20);
