@@ -142,6 +142,8 @@ final class OpenSlots implements MoveGuard {
     }
     try {
       peers.call(target, Lane.CONTROL, timeoutMillis, PeerCommands.FLUSH).join();
+      // Flushing the deletions at once leaves few keys on both sides after a crash.
+      thread.post(this::syncDepartures);
     } catch (CompletionException e) {
       throw CommandError.ofResource(
           "IOERR",
@@ -160,16 +162,20 @@ final class OpenSlots implements MoveGuard {
     if (progress.awaitedMove) {
       return null;
     }
-    if (hasNewWrites || departures.isCompletedExceptionally()) {
-      hasNewWrites = false;
-      departures = durability.whenDurable();
-    }
+    syncDepartures();
     if (departures.isDone()) {
       return departures.isCompletedExceptionally() ? SlotRouter.TRY_AGAIN : null;
     }
     return request.mayWait() && engine.flushFailure() == null
         ? suspend(request, departures.thenRun(() -> progress.awaitedMove = true))
         : SlotRouter.TRY_AGAIN;
+  }
+
+  private void syncDepartures() {
+    if (hasNewWrites || departures.isCompletedExceptionally()) {
+      hasNewWrites = false;
+      departures = durability.whenDurable();
+    }
   }
 
   /** Returns the keys that decide where a request runs. MIGRATE copes with missing ones itself. */
