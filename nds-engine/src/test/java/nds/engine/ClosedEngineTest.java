@@ -112,6 +112,7 @@ class ClosedEngineTest {
           "Host.setExpiryRunner",
           "Host.setMaxUnflushableBytes",
           "Host.setPositionSource",
+          "Host.slotKeys",
           "Host.storedPosition",
           "Host.unflushableBytes",
           "LocalDatabase.index");
@@ -240,7 +241,12 @@ class ClosedEngineTest {
     List<Object> handles = new ArrayList<>();
     handles.addAll(List.of(engine, engine.host(), db, engine.systemDatabase(), engine.stats()));
     handles.addAll(List.of(engine.workingSet(), engine.workingSet().hitRates()));
-    handles.addAll(List.of(engine.host().newPrefetch(), missing, engine.host().diskLimit()));
+    handles.addAll(
+        List.of(
+            engine.host().newPrefetch(),
+            missing,
+            engine.host().diskLimit(),
+            engine.host().slotKeys()));
     for (Database fullOrEmpty : List.of(db, engine.database(1))) {
       handles.add(fullOrEmpty.keys(null));
       handles.add(fullOrEmpty.randomKey());

@@ -23,6 +23,17 @@ final class Contents {
   private static final String READ_ARRAY =
       "return {redis.call('arscan', KEYS[1], 0, '18446744073709551614'), redis.call('arinfo', KEYS[1])[6]}";
 
+  private static final String READ_FILTER =
+      """
+      local chunks, at = {}, 0
+      repeat
+        local chunk = redis.call(ARGV[1], KEYS[1], at)
+        at = chunk[1]
+        table.insert(chunks, chunk[2] or '')
+      until at == 0
+      return table.concat(chunks)
+      """;
+
   private Contents() {}
 
   /** The type, expiry and a checksum of each key, and the functions. It also checks DBSIZE. */
@@ -127,6 +138,8 @@ final class Contents {
       case "zset" -> new Object[] {"ZRANGE", key, 0, -1, "WITHSCORES"};
       case "array" -> new Object[] {"EVAL_RO", READ_ARRAY, 1, key};
       case "ReJSON-RL" -> new Object[] {"JSON.GET", key};
+      case "MBbloom--" -> new Object[] {"EVAL_RO", READ_FILTER, 1, key, "bf.scandump"};
+      case "MBbloomCF" -> new Object[] {"EVAL_RO", READ_FILTER, 1, key, "cf.scandump"};
       case "stream" -> new Object[] {"XINFO", "STREAM", key, "FULL", "COUNT", 0};
       default -> throw new AssertionError(key + " is listed, but its type is " + type);
     };

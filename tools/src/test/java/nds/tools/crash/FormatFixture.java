@@ -13,6 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 import nds.engine.internal.format.FormatVersion;
@@ -30,8 +31,8 @@ import nds.tools.process.Launcher;
  * a table that is not ingested yet and pages that are not deleted yet.
  *
  * <p>The expectations are lines of three fields. A {@code key} line has what {@link Contents} read
- * from a Redis replica, a {@code reply} line a command and its reply, and an {@code info} line a
- * field of INFO after a start and those commands.
+ * from a Redis replica, or from NDS for the types of modules, a {@code reply} line a command and
+ * its reply, and an {@code info} line a field of INFO after a start and those commands.
  */
 final class FormatFixture {
   static final int DATABASES = 16;
@@ -65,6 +66,27 @@ final class FormatFixture {
         redis.call('geoadd', 'geo:' .. size, i / 10, i / 20, i)
       end
       redis.call('setbit', 'bits:' .. size, count * 1000, 1)
+      """;
+
+  /** The Redis replica has no modules, so these writes are kept from it. */
+  private static final String MODULE_TYPES =
+      """
+      redis.set_repl(redis.REPL_NONE)
+      local size, count = ARGV[1], tonumber(ARGV[2])
+      local json, bloom, cuckoo = 'module:json:' .. size, 'module:bloom:' .. size, 'module:cuckoo:' .. size
+      redis.call('json.set', json, '$', '{"z":{},"list":[],"a":[null,true,-1.5e300,"\\\\u00e9"]}')
+      redis.call('bf.reserve', bloom, 0.01, count * count)
+      redis.call('bf.reserve', bloom .. ':empty', 0.01, count * count)
+      redis.call('bf.reserve', bloom .. ':scaled', 0.1, 2)
+      redis.call('cf.reserve', cuckoo, count * count)
+      for i = 1, count do
+        redis.call('json.set', json, '$.z.m' .. i * 7919 % 10007, '{"n":' .. i .. ',"s":"some text"}')
+        redis.call('json.arrappend', json, '$.list', i / 4, '"element ' .. i .. '"')
+        redis.call('bf.add', bloom, i)
+        redis.call('bf.add', bloom .. ':scaled', i)
+        redis.call('cf.add', cuckoo, i)
+      end
+      redis.call('cf.del', cuckoo, 1)
       """;
 
   private final RespClient server;
@@ -128,6 +150,11 @@ final class FormatFixture {
 
   private void storeEveryType(String size, int elements) {
     assertThat(server.call("EVAL", EVERY_TYPE, 0, size, elements).isError()).isFalse();
+    assertThat(server.call("EVAL", MODULE_TYPES, 0, size, elements))
+        .matches(reply -> !reply.isError());
+    questions.add("BF.MEXISTS module:bloom:" + size + " 1 2 absent");
+    questions.add("CF.MEXISTS module:cuckoo:" + size + " 1 2 absent");
+    questions.add("JSON.GET module:json:" + size + " $.list[-1] $.z.m7919 $.a[2]");
     String stream = "stream:" + size;
     String sort = "LISTSORT sorted:" + size + " numeric descending";
     run(
@@ -163,7 +190,10 @@ final class FormatFixture {
     List<String> lines = new ArrayList<>();
     questions.forEach(asked -> lines.add("reply\t" + asked + "\t" + answer(server, asked)));
     awaitLevel(server, redis);
-    Contents.of(redis, DATABASES).forEach((key, value) -> lines.add("key\t" + key + "\t" + value));
+    Map<String, String> contents = Contents.of(server, 1);
+    contents.keySet().removeIf(key -> !key.startsWith("0/module:"));
+    contents.putAll(Contents.of(redis, DATABASES));
+    contents.forEach((key, value) -> lines.add("key\t" + key + "\t" + value));
     long offset = Long.parseLong(field(server, "master_repl_offset"));
     lines.add("info\tdbversion\t" + field(server, "dbversion"));
     lines.add("info\tmaster_replid2\t" + field(server, "master_replid"));
