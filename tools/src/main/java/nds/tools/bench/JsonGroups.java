@@ -60,7 +60,7 @@ final class JsonGroups {
             Documents.BYTES),
         List.of(
             beside(
-                Workload.rate("json-get-p16", group.loaded, Traffic.pipelined(80_000), group::get),
+                Workload.rate("json-get-p16", group.loaded, Traffic.pipelined(120_000), group::get),
                 2),
             beside(
                 Workload.rate("json-set-p16", group.loaded, Traffic.pipelined(40_000), group::set),
