@@ -5,8 +5,13 @@ import static nds.server.migrate.Payloads.hex;
 import static nds.server.migrate.Payloads.seal;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Replicating;
@@ -14,6 +19,7 @@ import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
 
 /** JSON documents in payloads, files and replication. */
 class JsonTransferTest {
@@ -41,6 +47,25 @@ class JsonTransferTest {
           .isTrue();
     }
     assertThat(nds.line("JSON.GET text").text()).isEqualTo("[1]");
+  }
+
+  @Test
+  void anAofOfRedisMayHaveArgumentsThatRedisIgnored(@TempDir Path directory) throws IOException {
+    StringBuilder aof = new StringBuilder();
+    for (String line :
+        List.of(
+            "JSON.SET k $ [\"a\",1,2,3]",
+            "JSON.ARRPOP k $ last",
+            "JSON.DEL k $[1] $[0]",
+            "JSON.STRAPPEND k $[0] \"b\" \"c\"")) {
+      String[] words = line.split(" ");
+      aof.append("*" + words.length + "\r\n");
+      Stream.of(words).forEach(word -> aof.append("$" + word.length() + "\r\n" + word + "\r\n"));
+    }
+    Path file = Files.writeString(directory.resolve("appendonly.aof"), aof);
+    RespClient nds = fleet.client(fleet.nds("preload-file " + file).port());
+    assertThat(nds.line("JSON.GET k").text()).isEqualTo("[\"ab\",2]");
+    assertThat(nds.line("JSON.DEL k $[1] $[0]").text()).contains("wrong number of arguments");
   }
 
   @Test
@@ -86,5 +111,13 @@ class JsonTransferTest {
     RespClient loaded =
         fleet.client(fleet.nds("preload-file " + server.directory().resolve("dump.rdb")).port());
     assertThat(Replicating.contentOf(loaded)).hasSize(5).isEqualTo(Replicating.contentOf(master));
+
+    master.line("BGREWRITEAOF");
+    Eventually.holds(
+        "the AOF is written",
+        () -> master.line("INFO persistence").text().contains("aof_rewrite_in_progress:0"));
+    Path manifest = server.directory().resolve("appendonlydir/appendonly.aof.manifest");
+    RespClient replayed = fleet.client(fleet.nds("preload-file " + manifest).port());
+    assertThat(Replicating.contentOf(replayed)).isEqualTo(Replicating.contentOf(master));
   }
 }

@@ -3,14 +3,11 @@ package nds.tools.clients;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import nds.tools.process.Loopback;
-import org.json.JSONArray;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import redis.clients.jedis.DefaultJedisClientConfig;
@@ -88,22 +85,6 @@ class JedisJsonIT {
       assertThat(jedis.jsonObjKeys("user")).containsExactly("scores", "name");
       assertThat(jedis.jsonGet("user"))
           .isEqualTo(Map.of("scores", List.of(2.0, 3.0), "name", "ann"));
-    }
-  }
-
-  @Test
-  void aPagedDocumentSurvivesAKill() throws IOException {
-    try (RedisClient jedis = connect(RedisProtocol.RESP3)) {
-      jedis.jsonSet("orders", "[" + String.join(",", Collections.nCopies(3000, ORDER)) + "]");
-      server.evict();
-      jedis.jsonToggle("orders", Path2.of("$[2000].paid"));
-      jedis.jsonDel("orders", Path2.of("$[10:20]"));
-    }
-    server.crash();
-    try (RedisClient jedis = connect(RedisProtocol.RESP3)) {
-      List<Object> paid = ((JSONArray) jedis.jsonGet("orders", Path2.of("$..paid"))).toList();
-      assertThat(paid).hasSize(2990).containsOnlyOnce(true);
-      assertThat(paid.indexOf(true)).isEqualTo(1990);
     }
   }
 

@@ -146,7 +146,7 @@ public final class JsonCommands {
 
   /** As in Redis, the key goes when the last child of its root does. */
   private static void delete(Call call) {
-    call.requireArityAtMost(3);
+    refuseSurplus(call, 3);
     JsonPath path = JsonPath.at(call, 2);
     Edits edits = new Edits(call, call.key());
     long removed = !edits.document().exists() ? 0 : path.isRoot() ? 1 : edits.remove(path);
@@ -158,7 +158,7 @@ public final class JsonCommands {
   }
 
   private static void clear(Call call) {
-    call.requireArityAtMost(3);
+    refuseSurplus(call, 3);
     JsonPath path = JsonPath.at(call, 2);
     Edits edits = Edits.ofExistingKey(call);
     long cleared =
@@ -232,6 +232,13 @@ public final class JsonCommands {
     byte[] format = optionValue(call, at + 1);
     if (!Text.is(format, "JSON") && !Text.is(format, "STRING")) {
       throw CommandError.of("wrong format: send the value as JSON text");
+    }
+  }
+
+  /** Redis ignores surplus arguments, and sends them on to its replicas. */
+  static void refuseSurplus(Call call, int count) {
+    if (!call.isReplay()) {
+      call.requireArityAtMost(count);
     }
   }
 

@@ -150,9 +150,9 @@ final class JsonEditCommands {
   }
 
   private static void appendToStrings(Call call) {
-    call.requireArityAtMost(4);
-    JsonPath path = call.count() == 4 ? JsonPath.at(call, 2) : JsonPath.DEFAULT;
-    JsonNode suffix = JsonReader.read(call.db(), call.arg(call.count() - 1));
+    JsonCommands.refuseSurplus(call, 4);
+    JsonPath path = call.count() > 3 ? JsonPath.at(call, 2) : JsonPath.DEFAULT;
+    JsonNode suffix = JsonReader.read(call.db(), call.arg(Math.min(3, call.count() - 1)));
     resize(
         call,
         path,
@@ -205,7 +205,7 @@ final class JsonEditCommands {
             ? JsonReplies.parseFormat(call, call.arg(3), JsonReplies.Format.STRINGS)
             : JsonReplies.Format.STRINGS;
     int pathAt = hasFormat ? 4 : 2;
-    call.requireArityAtMost(pathAt + 2);
+    JsonCommands.refuseSurplus(call, pathAt + 2);
     JsonPath path = JsonPath.at(call, pathAt);
     // Redis takes an index that is no integer for the default, and sends it on to its replicas.
     boolean hasIndex =

@@ -15,13 +15,16 @@ import nds.tools.process.Launcher;
 import nds.tools.process.Workspace;
 import org.junit.jupiter.api.Test;
 
-class FiltersIT {
+class ModuleTypesIT {
   private static final String FILL =
-      "for i = 1, 2000 do redis.call('bf.add', 'bloom', ARGV[1] .. i)"
+      "redis.call('json.set', 'json', '$', '[]', 'nx')"
+          + " for i = 1, 2000 do redis.call('json.arrinsert', 'json', '$', 0, cjson.encode({ARGV[1], i}))"
+          + " redis.call('bf.add', 'bloom', ARGV[1] .. i)"
           + " redis.call('cf.add', 'cuckoo', ARGV[1] .. i) end";
 
   @Test
-  void filtersAreRestoredFromAnArchiveSurviveAKillAndTheToolsKnowThem() throws IOException {
+  void documentsAndFiltersAreRestoredFromAnArchiveSurviveAKillAndTheToolsKnowThem()
+      throws IOException {
     try (Workspace workspace = Workspace.inTemporaryDirectory()) {
       String archive = "file://" + workspace.directory().resolve("archive");
       Map<String, String> expected;
@@ -51,15 +54,17 @@ class FiltersIT {
         client.line("NDS FLUSH");
         expected = contentOf(client);
         assertThat(client.line("BF.ADD bloom unflushed").number()).isOne();
+        assertThat(client.line("JSON.DEL json $[5:900]").number()).isEqualTo(895);
         server.kill9();
       }
-      assertThat(run(workspace, "verify", "data")).startsWith("data is sound: 2 keys");
+      assertThat(run(workspace, "verify", "data")).startsWith("data is sound: 3 keys");
       assertThat(run(workspace, "inspect", "data"))
+          .containsPattern("json +1 ")
           .containsPattern("bloom_filter +1 ")
           .containsPattern("cuckoo_filter +1 ");
       try (NdsProcess server = NdsProcess.start(data);
           RespClient client = server.connect()) {
-        assertThat(contentOf(client)).hasSize(2).isEqualTo(expected);
+        assertThat(contentOf(client)).hasSize(3).isEqualTo(expected);
       }
     }
   }
