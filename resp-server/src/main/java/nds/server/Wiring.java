@@ -210,6 +210,8 @@ final class Wiring implements SessionHandler {
                     clock,
                     thread,
                     engine,
+                    changeLog,
+                    commands,
                     runner,
                     pause,
                     blocking,

@@ -36,6 +36,7 @@ public final class Host {
   private final ExpirySweeper sweeper;
   private final DiskLimiter limiter;
   private final DiskLimit diskLimit;
+  private final SlotKeys slotKeys;
   private Consumer<Runnable> expiryRunner;
   private @Nullable Transaction lastTransaction;
   private boolean pauseExpiryAfterBatch;
@@ -57,6 +58,7 @@ public final class Host {
             txn, values.keyspace, lookUp -> this.expiryRunner.accept(lookUp), fieldStep);
     limiter = new DiskLimiter(txn, values.keyspace, work -> this.expiryRunner.accept(work));
     diskLimit = new DiskLimit(values, limiter);
+    slotKeys = new SlotKeys(values, sweeper);
   }
 
   public DiskLimit diskLimit() {
@@ -285,7 +287,7 @@ public final class Host {
   }
 
   public SlotKeys slotKeys() {
-    return new SlotKeys(values);
+    return slotKeys;
   }
 
   public boolean isClosed() {

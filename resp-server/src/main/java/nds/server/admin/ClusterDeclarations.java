@@ -99,7 +99,7 @@ public final class ClusterDeclarations {
         CHANGES);
     add(
         "cluster|migration argument argument [argument ...]",
-        "Is refused, since NDS moves slots only key by key.",
+        "Moves whole slots here with IMPORT, and follows or ends that with STATUS and CANCEL.",
         CHANGES);
     add("cluster|myid", "Returns this node's id.", REPORTS);
     add("cluster|myshardid", "Returns the id of this node's shard.", REPORTS, NONDETERMINISTIC);

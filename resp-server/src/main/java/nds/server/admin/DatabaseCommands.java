@@ -1,6 +1,7 @@
 package nds.server.admin;
 
 import nds.engine.Database;
+import nds.engine.DiskRead;
 import nds.engine.Engine;
 import nds.server.command.Arguments;
 import nds.server.command.Call;
@@ -28,7 +29,7 @@ public final class DatabaseCommands {
         .group("server", "@keyspace")
         .add("dbsize", "Counts the database's keys.")
         .tips(Tip.ALL_SHARDS, Tip.AGG_SUM)
-        .runs(call -> call.reply().integer(call.db().size().keys()), "readonly fast counts_keys");
+        .runs(this::size, "readonly fast counts_keys");
     CommandTable.Group cmds = table.group("server", "@keyspace @dangerous");
     cmds.add("swapdb index1 index2", "Exchanges two databases.")
         .runs(this::swap, "write fast repeatable counts_keys");
@@ -46,6 +47,16 @@ public final class DatabaseCommands {
     }
     Session.of(call).select(call.databaseNamed(call.arg(1)));
     call.reply().ok();
+  }
+
+  private void size(Call call) {
+    long keys = call.db().size().keys();
+    DiskRead<Long> hidden = engine.host().slotKeys().countHidden(call.db());
+    if (hidden == null) {
+      call.reply().integer(keys);
+    } else {
+      call.replyFrom(hidden, count -> call.reply().integer(keys - count));
+    }
   }
 
   private void swap(Call call) {

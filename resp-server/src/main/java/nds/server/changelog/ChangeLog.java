@@ -34,7 +34,7 @@ public final class ChangeLog {
     void abandon(OutOfMemoryError failure);
   }
 
-  /** The archive. It gets each transaction or batch as one record. */
+  /** The archive, or a slot migration. It gets each transaction or batch as one record. */
   public interface Recorder {
     /** Begins a record, whose commands follow. {@code dbVersion} is that of the data after it. */
     void beginRecord(long dbVersion, int commandCount);
@@ -71,7 +71,12 @@ public final class ChangeLog {
   private final List<Effect> pending = new ArrayList<>();
   private final ArrayDeque<BatchStart> batches = new ArrayDeque<>();
   private @Nullable Sink sink;
+  private @Nullable Recorder archiveRecorder;
+  private @Nullable Recorder migrationRecorder;
+
+  /** Stands for both of those. */
   private @Nullable Recorder recorder;
+
   private boolean muted;
   private long expiries;
   private long pendingBytes;
@@ -116,7 +121,14 @@ public final class ChangeLog {
 
   /** A recorder may be removed at any time, but added only outside any transaction or batch. */
   public void setRecorder(@Nullable Recorder recorder) {
-    this.recorder = recorder;
+    archiveRecorder = recorder;
+    this.recorder = RecorderPair.of(archiveRecorder, migrationRecorder);
+  }
+
+  /** Like {@link #setRecorder}, for a slot migration beside the archive. */
+  public void setMigrationRecorder(@Nullable Recorder recorder) {
+    migrationRecorder = recorder;
+    this.recorder = RecorderPair.of(archiveRecorder, migrationRecorder);
   }
 
   /** Without a sink or a recorder, effects are only hashed. */

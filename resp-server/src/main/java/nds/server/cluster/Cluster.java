@@ -17,6 +17,7 @@ import nds.server.base.Clock;
 import nds.server.base.CoalescedTask;
 import nds.server.base.CommandThread;
 import nds.server.base.Text;
+import nds.server.changelog.ChangeLog;
 import nds.server.cluster.etcd.EtcdRegistry;
 import nds.server.cluster.member.LocalNode;
 import nds.server.cluster.member.Member;
@@ -64,6 +65,8 @@ public final class Cluster {
       Clock clock,
       CommandThread thread,
       Engine engine,
+      ChangeLog changeLog,
+      CommandTable commands,
       CommandRunner runner,
       Pause pause,
       Blocking blocking,
@@ -87,6 +90,7 @@ public final class Cluster {
   private final ManualFailover failover;
   private final NodeCommands nodeCommands;
   private final PeerCommands peerCommands;
+  private final SlotMigrations migrations;
   private final ClusterStatus status;
   private final CoalescedTask postedUpdate;
   private @Nullable ClusterView appliedView;
@@ -128,7 +132,11 @@ public final class Cluster {
     nodeCommands = new NodeCommands(engine, member, slotMap, roles, file, replier, this::flushAll);
     peerCommands = new PeerCommands(member, replier, parts.logOut);
     peerCommands.declare(parts.pubSub, durability, ownership, failover);
-    status = new ClusterStatus(clock, member, health, roles, peers, peerCommands);
+    migrations =
+        new SlotMigrations(
+            new MigrationParts(parts, member, replication, slotMap, durability, peers, replier));
+    migrations.declare(peerCommands);
+    status = new ClusterStatus(clock, member, health, roles, peers, peerCommands, migrations);
 
     new ClusterReports(config, slotMap, replication).addTo(handlers);
     new SlotKeyCommands(engine.host().slotKeys(), slotMap).addTo(handlers);
@@ -137,8 +145,8 @@ public final class Cluster {
     status.addTo(handlers);
     handlers.put("cluster|failover", failover::request);
     handlers.put("asking", Cluster::asking);
-    handlers.put("cluster|migration", Cluster::refuseMigration);
-    handlers.put("cluster|syncslots", Cluster::refuseMigration);
+    handlers.put("cluster|migration", new MigrationCommands(slotMap, migrations)::run);
+    handlers.put("cluster|syncslots", Cluster::refuseSyncSlots);
     replication.onAcknowledgement(
         () -> {
           if (failover.isRunning()) {
@@ -187,6 +195,7 @@ public final class Cluster {
 
   /** Gives up the lease, so that a replica takes over at once. */
   public void stop() {
+    migrations.stop();
     awaitBriefly(member.stop(), STOP_MILLIS);
     awaitBriefly(file.update(member.saved()), STOP_MILLIS);
     registry.close();
@@ -228,6 +237,7 @@ public final class Cluster {
     ClusterView view = member.view();
     if (view != null) {
       peers.follow(view);
+      migrations.follow(view);
       nodeCommands.follow(view);
       var unused = file.update(member.saved());
     }
@@ -247,6 +257,7 @@ public final class Cluster {
     roles.setFenced(health.isFenced(parts.clock.nanos()));
     durability.check();
     failover.advance();
+    migrations.advance();
   }
 
   private void forward(PubSub.Kind kind, byte[] channel, byte[] payload) {
@@ -301,8 +312,8 @@ public final class Cluster {
     call.reply().ok();
   }
 
-  private static void refuseMigration(Call call) {
-    throw CommandError.of("NDS moves slots only key by key: use redis-cli --cluster reshard");
+  private static void refuseSyncSlots(Call call) {
+    throw CommandError.of("CLUSTER SYNCSLOTS subcommands are only allowed for internal clients");
   }
 
   private static void awaitBriefly(CompletableFuture<?> future, long millis) {

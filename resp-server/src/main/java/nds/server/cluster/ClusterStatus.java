@@ -26,6 +26,7 @@ final class ClusterStatus {
   private final Roles roles;
   private final Peers peers;
   private final PeerCommands peerCommands;
+  private final SlotMigrations migrations;
 
   ClusterStatus(
       Clock clock,
@@ -33,7 +34,9 @@ final class ClusterStatus {
       ClusterHealth health,
       Roles roles,
       Peers peers,
-      PeerCommands peerCommands) {
+      PeerCommands peerCommands,
+      SlotMigrations migrations) {
+    this.migrations = migrations;
     this.clock = clock;
     this.member = member;
     this.health = health;
@@ -81,6 +84,7 @@ final class ClusterStatus {
     fields.put("cluster_stats_messages_sent", peers.sentRequests());
     fields.put("cluster_stats_messages_received", peerCommands.receivedRequests());
     fields.put("total_cluster_links_buffer_limit_exceeded", peers.overflows());
+    migrations.describe(fields);
     StringBuilder text = new StringBuilder();
     fields.forEach((name, value) -> text.append(name).append(':').append(value).append("\r\n"));
     return text.toString();

@@ -95,7 +95,7 @@ final class PeerCommands {
     return received;
   }
 
-  private void add(String usage, String summary, String moreFlags, Handler handler) {
+  void add(String usage, String summary, String moreFlags, Handler handler) {
     table
         .group("cluster", "")
         .add(usage, summary)
@@ -133,7 +133,7 @@ final class PeerCommands {
     call.reply().ok();
   }
 
-  private static Slots slotsAt(Call call, int index) {
+  static Slots slotsAt(Call call, int index) {
     try {
       return Slots.parse(Text.of(call.arg(index)));
     } catch (IllegalArgumentException e) {

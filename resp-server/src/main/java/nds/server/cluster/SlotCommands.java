@@ -74,11 +74,15 @@ final class SlotCommands {
 
   /** Reads single slots, or ranges of two arguments each. */
   private static Slots listed(Call call, int step) {
-    if ((call.count() - 2) % step != 0) {
+    return listed(call, 2, step);
+  }
+
+  static Slots listed(Call call, int from, int step) {
+    if ((call.count() - from) % step != 0) {
       throw CommandError.wrongArity(call.command());
     }
     BitSet slots = new BitSet();
-    for (int at = 2; at < call.count(); at += step) {
+    for (int at = from; at < call.count(); at += step) {
       int first = slotAt(call, at);
       int last = slotAt(call, at + step - 1);
       if (first > last) {

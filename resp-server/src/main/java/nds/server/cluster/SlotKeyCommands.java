@@ -35,9 +35,10 @@ final class SlotKeyCommands {
     if (slot < 0 || slot >= HashSlot.COUNT) {
       throw CommandError.of("Invalid slot");
     }
+    boolean isHidden = slotKeys.isHidden((int) slot);
     call.replyFrom(
         slotKeys.count(call.db(), (int) slot, (int) slot),
-        counts -> call.reply().integer(counts[0]));
+        counts -> call.reply().integer(isHidden ? 0 : counts[0]));
   }
 
   private void list(Call call) {
@@ -47,7 +48,8 @@ final class SlotKeyCommands {
       throw CommandError.of("Invalid slot or number of keys");
     }
     call.replyFrom(
-        slotKeys.list(call.db(), (int) slot, new byte[0], count),
+        slotKeys.list(
+            call.db(), (int) slot, new byte[0], slotKeys.isHidden((int) slot) ? 0 : count),
         keys -> call.reply().array(keys, call.reply()::bulk));
   }
 

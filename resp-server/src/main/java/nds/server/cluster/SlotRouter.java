@@ -80,7 +80,7 @@ final class SlotRouter implements Router {
 
   @Override
   public @Nullable CommandError refusal(Request request) {
-    if (request.origin() == Origin.EXEC || request.session().actsForMaster()) {
+    if (request.origin() == Origin.EXEC || request.isReplay()) {
       return null;
     }
     if (request.command().has(Flag.PUBLISHES) && request.mayWait() && peers.isCongested()) {

@@ -44,6 +44,15 @@ public final class ClusterSettings {
   public static final Setting<Long> LINK_BUFFER_LIMIT =
       declare("cluster-link-sendbuf-limit", SettingTypes.memory(0), "0");
 
+  public static final Setting<Long> HANDOFF_MAX_LAG_BYTES =
+      declare("cluster-slot-migration-handoff-max-lag-bytes", SettingTypes.memory(0), "1048576");
+  public static final Setting<Long> WRITE_PAUSE_TIMEOUT =
+      declare("cluster-slot-migration-write-pause-timeout", LONG, "10000");
+  public static final Setting<Long> CATCH_UP_TIMEOUT =
+      declare("cluster-slot-migration-sync-buffer-drain-timeout", LONG, "60000", Trait.HIDDEN);
+  public static final Setting<Integer> MAX_ARCHIVED_TASKS =
+      declare("cluster-slot-migration-max-archived-tasks", POSITIVE_INT, "32", Trait.HIDDEN);
+
   public static final Setting<String> ANNOUNCE_IP =
       declare("cluster-announce-ip", madeOf(".-:", NO_HOSTNAME), "");
   public static final Setting<String> ANNOUNCE_HOSTNAME =

@@ -57,11 +57,7 @@ final class RedisDirectives {
       cluster-migration-barrier            0..int         1
       cluster-ping-interval                0..long        0 HIDDEN
       cluster-port                         0..65535       0          IMMUTABLE
-      cluster-slot-migration-handoff-max-lag-bytes bytes:0        1048576
       cluster-slot-migration-log-max-len   0..long        1000
-      cluster-slot-migration-max-archived-tasks 1..int         32 HIDDEN
-      cluster-slot-migration-sync-buffer-drain-timeout 0..long        60000 HIDDEN
-      cluster-slot-migration-write-pause-timeout 0..long        10000
       cluster-slot-stats-enabled           SLOT_STATISTICS no
       crash-log-enabled                    yes-no         yes
       crash-memcheck-enabled               yes-no         yes

@@ -78,6 +78,7 @@ public final class Blocking implements KeyObserver {
   /** For each key, the clients that have yet to be tried after a long command. */
   private final Map<DatabaseKey, List<Blocked>> postponed = new LinkedHashMap<>();
 
+  private Predicate<byte[]> withheldKeys = key -> false;
   private int waitingEvenIfGone;
   private boolean serving;
 
@@ -154,6 +155,14 @@ public final class Blocking implements KeyObserver {
         interrupt(blocked.call.session(), error);
       }
     }
+  }
+
+  /**
+   * Serves nobody from these keys until the next call. Call it outside any transaction or batch.
+   */
+  public void withhold(Predicate<byte[]> keys) {
+    withheldKeys = keys;
+    servePostponed();
   }
 
   /** Ends every wait with an error, and closes those clients. */
@@ -308,7 +317,9 @@ public final class Blocking implements KeyObserver {
     if (bySession.get(call.session()) != blocked) {
       return Outcome.DONE;
     }
-    if (longCommands.holdsKeysOf(call) || longCommands.isRunningFor(call.session())) {
+    if (longCommands.holdsKeysOf(call)
+        || longCommands.isRunningFor(call.session())
+        || withheldKeys.test(key.key())) {
       return Outcome.POSTPONED;
     }
     // An error also ends the wait.

@@ -20,6 +20,7 @@ public final class KeyEvents {
   /** The deliveries that wait for a batch that may be rolled back. Null outside such a batch. */
   private @Nullable List<Runnable> postponed;
 
+  private Predicate<byte[]> hiddenKeys = key -> false;
   private long changeCount;
 
   /**
@@ -52,6 +53,15 @@ public final class KeyEvents {
     } else {
       postponed.add(delivery);
     }
+  }
+
+  /** Sets which keys cause no keyspace notifications. */
+  public void setHiddenKeys(Predicate<byte[]> test) {
+    hiddenKeys = test;
+  }
+
+  boolean isHidden(byte[] key) {
+    return hiddenKeys.test(key);
   }
 
   void beginPostponing() {
@@ -142,7 +152,7 @@ public final class KeyEvents {
   }
 
   private void sendNotification(char eventClass, String event, DatabaseKey key) {
-    if (isWanted(eventClass)) {
+    if (isWanted(eventClass) && !isHidden(key.key())) {
       send(observer -> observer.notified(eventClass, event, key, List.of()));
     }
   }

@@ -266,7 +266,7 @@ public final class Request extends Call implements Session.Holder {
   @Override
   protected void notifyEvent(
       char eventClass, String event, Database database, byte[] key, List<byte[]> subkeys) {
-    if (database.index() >= 0 && isEventWanted(eventClass)) {
+    if (database.index() >= 0 && isEventWanted(eventClass) && !runner.keyEvents.isHidden(key)) {
       DatabaseKey subject = new DatabaseKey(database.index(), key);
       addEvent(observer -> observer.notified(eventClass, event, subject, subkeys));
     }

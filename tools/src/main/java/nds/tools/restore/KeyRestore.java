@@ -18,14 +18,12 @@ import nds.engine.ScanPage;
 import nds.engine.ValueException;
 import nds.engine.ValueType;
 import nds.engine.text.Glob;
-import nds.engine.types.BloomFilter;
-import nds.engine.types.CuckooFilter;
 import nds.engine.types.HashValue;
-import nds.engine.types.StringValue;
 import nds.snapshot.Progress;
 import nds.snapshot.rdb.RdbConsumer;
 import nds.snapshot.rdb.ValuePayload;
 import nds.snapshot.resp.ErrorReply;
+import nds.snapshot.rewrite.ValueRewriter;
 import nds.tools.client.InfoText;
 import nds.tools.client.Server;
 import org.jspecify.annotations.Nullable;
@@ -37,7 +35,6 @@ import org.jspecify.annotations.Nullable;
 public final class KeyRestore {
   private static final long MEMORY_BYTES = 32 << 20;
   private static final int KEYS_PER_SCAN = 256;
-  private static final long SIZE_SAMPLES = 64;
 
   /** The bound on a RESTORE's value, and on the RESTOREs that are sent together. */
   private static final long MAX_PAYLOAD_BYTES = 1 << 20;
@@ -152,7 +149,7 @@ public final class KeyRestore {
         listener.keyEnded(database.index(), key, Outcome.EXPIRED);
       } else if (request.dryRun) {
         listener.keyEnded(database.index(), key, outcome);
-      } else if (isSmall(database, key, info)) {
+      } else if (ValueRewriter.estimateBytes(database, key, info.type()) <= MAX_PAYLOAD_BYTES) {
         pending.add(new Pending(key, restoreCommand(database, key, info, nowMillis), outcome));
       } else {
         boolean stored =
@@ -180,18 +177,6 @@ public final class KeyRestore {
         .forEachStored(
             (expiry, field, value) -> hasLiveField[0] |= !ValueRewriter.isPast(expiry, nowMillis));
     return !hasLiveField[0];
-  }
-
-  /** A sparse string or filter is stored in less than its payload takes. */
-  private static boolean isSmall(Database database, byte[] key, KeyInfo info) {
-    long bytes =
-        switch (info.type()) {
-          case STRING -> StringValue.at(database, key).length();
-          case BLOOM_FILTER -> BloomFilter.at(database, key).header().bytes();
-          case CUCKOO_FILTER -> CuckooFilter.at(database, key).header().bytes();
-          default -> database.storedBytes(key, SIZE_SAMPLES);
-        };
-    return bytes <= MAX_PAYLOAD_BYTES;
   }
 
   private List<String> restoreCommand(Database database, byte[] key, KeyInfo info, long nowMillis) {

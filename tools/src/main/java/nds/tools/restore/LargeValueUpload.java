@@ -9,6 +9,7 @@ import java.util.concurrent.TimeUnit;
 import nds.engine.Database;
 import nds.engine.KeyInfo;
 import nds.snapshot.resp.ErrorReply;
+import nds.snapshot.rewrite.ValueRewriter;
 import nds.tools.client.Replies;
 import nds.tools.client.Server;
 

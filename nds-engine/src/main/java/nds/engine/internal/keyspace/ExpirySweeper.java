@@ -80,6 +80,11 @@ public final class ExpirySweeper {
     }
   }
 
+  /** Goes through the index again, for the keys that were passed over while they were hidden. */
+  public void restart() {
+    progress.clear();
+  }
+
   private void noteFlush(ColumnFamilyFlush.Outcome outcome) {
     Progress known = progress.get(outcome.family());
     if (known != null) {

@@ -145,7 +145,7 @@ public final class FieldSweeper {
   private boolean removeSome(Hash hash) {
     boolean[] unfinished = {false};
     int database = databaseOf(hash);
-    if (database != DROPPED) {
+    if (database != DROPPED && !keyspace.hiddenKeys().test(hash.key.array())) {
       runInTransaction.accept(
           () -> {
             store.beginTransaction(/* nonBlocking= */ fetches < MAX_FETCHES);

@@ -36,9 +36,11 @@ public final class KeyScans {
 
   private final RowStore store;
   private final TransactionManager txn;
+  private final Keyspace keyspace;
   private final ScanCursors cursors;
 
-  public KeyScans(TransactionManager txn, ScanCursors cursors) {
+  public KeyScans(TransactionManager txn, Keyspace keyspace, ScanCursors cursors) {
+    this.keyspace = keyspace;
     this.store = txn.store;
     this.txn = txn;
     this.cursors = cursors;
@@ -95,13 +97,14 @@ public final class KeyScans {
     RangeRead range = new RangeRead(store, family, family.entryKind(), query);
     // No key expires in a read-only engine.
     long nowMillis = store.readOnly ? 0 : txn.nowMillis();
+    Predicate<byte[]> hidden = keyspace.hiddenKeys();
     return () -> {
       PackedArrays keys = new PackedArrays();
       byte[] nextKey =
           range.read(
               (key, value) -> {
                 Head head = Head.of(value);
-                if (!head.isExpiredAt(nowMillis) && types.test(head.type())) {
+                if (!head.isExpiredAt(nowMillis) && types.test(head.type()) && !hidden.test(key)) {
                   keys.add(key);
                 }
               },

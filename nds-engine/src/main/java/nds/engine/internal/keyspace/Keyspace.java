@@ -1,5 +1,6 @@
 package nds.engine.internal.keyspace;
 
+import java.util.function.Predicate;
 import nds.engine.KeyAccess;
 import nds.engine.host.ChangeSet.Kind;
 import nds.engine.internal.format.Head;
@@ -21,6 +22,7 @@ public final class Keyspace {
   private final ValueIds valueIds;
   private boolean expiryPaused;
   private boolean expiryIgnored;
+  private Predicate<byte[]> hiddenKeys = key -> false;
   private byte @Nullable [] resolvedKey;
 
   public Keyspace(TransactionManager txn, ValueIds valueIds) {
@@ -36,6 +38,15 @@ public final class Keyspace {
 
   public void setExpiryIgnored(boolean ignored) {
     expiryIgnored = ignored;
+  }
+
+  /** Hidden keys are not listed, expired or evicted. Any thread may run the test. */
+  public void setHiddenKeys(Predicate<byte[]> test) {
+    hiddenKeys = test;
+  }
+
+  public Predicate<byte[]> hiddenKeys() {
+    return hiddenKeys;
   }
 
   public boolean isExpiryPaused() {
@@ -192,7 +203,7 @@ public final class Keyspace {
    */
   public boolean evict(int database, byte[] key, boolean onlyIfExpiring) {
     LiveKey found = peek(database, key, RowKind.DIRECTORY, true);
-    if (found == null || (onlyIfExpiring && !found.head().expires())) {
+    if (found == null || hiddenKeys.test(key) || (onlyIfExpiring && !found.head().expires())) {
       return false;
     }
     noteChange(database);
@@ -275,7 +286,7 @@ public final class Keyspace {
       return null;
     }
     long expiresAtMillis = Head.expiresAtMillis(row);
-    if (expiresAtMillis == 0 || expiryHorizonMillis() <= expiresAtMillis) {
+    if (expiresAtMillis == 0 || expiryHorizonMillis() <= expiresAtMillis || hiddenKeys.test(key)) {
       return row;
     }
     if (!expiryPaused) {

@@ -61,6 +61,20 @@ public final class SlotScans {
         });
   }
 
+  /** Counts the keys of some slots together. The set must not be empty, or change. */
+  public DiskRead<Long> sum(int database, BitSet slots) {
+    return read(
+        database,
+        slots.nextSetBit(0),
+        slots.length() - 1,
+        KeyScans.START,
+        scan -> {
+          long[] sum = {0};
+          scan.run((key, slot) -> sum[0] += slots.get(slot) ? 1 : 0, () -> false);
+          return sum[0];
+        });
+  }
+
   public DiskRead<Collection<byte[]>> list(int database, int slot, byte[] fromKey, long count) {
     return read(
         database,

@@ -191,7 +191,9 @@ final class Evictor {
   }
 
   private boolean isSpared(ColumnFamily swept, Victim victim) {
-    return passesSinceVictim <= SPARING_PASSES && keyspace.uses.hasUnstoredUse(swept, victim.key());
+    return keyspace.hiddenKeys().test(victim.key())
+        || (passesSinceVictim <= SPARING_PASSES
+            && keyspace.uses.hasUnstoredUse(swept, victim.key()));
   }
 
   /** Tries to bring the key's entry into memory, so that its deletion reads nothing. */

@@ -49,7 +49,7 @@ public final class Values {
     keyspace = new Keyspace(txn, valueIds);
     pageRows = new PageRows(this);
     lookAhead = new CpuLookAhead(this);
-    scans = new KeyScans(txn, cursors);
+    scans = new KeyScans(txn, keyspace, cursors);
     randomKeys = new RandomKeys(txn, scans);
   }
 

@@ -13,6 +13,7 @@ import java.util.function.Function;
 import nds.server.cluster.topology.Address;
 import nds.server.cluster.topology.Bid;
 import nds.server.cluster.topology.Header;
+import nds.server.cluster.topology.HiddenSlots;
 import nds.server.cluster.topology.Node;
 import nds.server.cluster.topology.Presence;
 import nds.server.cluster.topology.Shard;
@@ -185,7 +186,13 @@ final class Records {
             "migrating",
             textOf(shard.migrating()),
             "importing",
-            textOf(shard.importing()));
+            textOf(shard.importing()),
+            "incoming",
+            shard.hidden().incoming(),
+            "attempt",
+            shard.hidden().attempt(),
+            "obsolete",
+            shard.hidden().obsolete());
     return new Entry(SHARD + shard.id(), value, 0);
   }
 
@@ -198,7 +205,11 @@ final class Records {
         Slots.parse(fields.text("slots")),
         Set.copyOf(fields.list("eligible")),
         movesOf(fields.list("migrating")),
-        movesOf(fields.list("importing")));
+        movesOf(fields.list("importing")),
+        new HiddenSlots(
+            Slots.parse(fields.text("incoming")),
+            fields.text("attempt"),
+            Slots.parse(fields.text("obsolete"))));
   }
 
   private static Entry entryOf(Presence presence) {

@@ -76,6 +76,10 @@ public final class Slots {
     return bits.stream();
   }
 
+  public BitSet toBitSet() {
+    return (BitSet) bits.clone();
+  }
+
   public Slots plus(Slots other) {
     return combine(other, BitSet::or);
   }

@@ -1,4 +1,4 @@
-package nds.tools.restore;
+package nds.snapshot.rewrite;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 

@@ -1,8 +1,7 @@
-package nds.tools.restore;
+package nds.snapshot.rewrite;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
-import static nds.tools.restore.KeyRestore.text;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -32,12 +31,17 @@ import nds.engine.types.StreamValue;
 import nds.engine.types.StringValue;
 import nds.engine.types.json.JsonValue;
 
-/** Turns a value into small commands that build it under another name. */
-final class ValueRewriter {
+/**
+ * Turns a value into small commands that build it under any name. Each character of their words
+ * stands for one byte.
+ */
+public final class ValueRewriter {
   private static final int COMMAND_BYTES = 128 * 1024;
 
   /** Small, because most of each piece of a barely used filter is zeros. */
   private static final int FILTER_PIECE_BYTES = 4096;
+
+  private static final long SIZE_SAMPLES = 64;
 
   private final String name;
   private final long nowMillis;
@@ -48,18 +52,28 @@ final class ValueRewriter {
 
   private long openBytes;
 
-  ValueRewriter(String name, long nowMillis, Consumer<List<String>> sink) {
+  public ValueRewriter(String name, long nowMillis, Consumer<List<String>> sink) {
     this.name = name;
     this.nowMillis = nowMillis;
     this.sink = sink;
   }
 
-  static boolean isPast(long expiresAtMillis, long nowMillis) {
+  /** Returns about the size of a DUMP payload. A sparse string or filter is stored in less. */
+  public static long estimateBytes(Database database, byte[] key, ValueType type) {
+    return switch (type) {
+      case STRING -> StringValue.at(database, key).length();
+      case BLOOM_FILTER -> BloomFilter.at(database, key).header().bytes();
+      case CUCKOO_FILTER -> CuckooFilter.at(database, key).header().bytes();
+      default -> database.storedBytes(key, SIZE_SAMPLES);
+    };
+  }
+
+  public static boolean isPast(long expiresAtMillis, long nowMillis) {
     return expiresAtMillis != Database.NO_EXPIRY && expiresAtMillis <= nowMillis;
   }
 
   /** Leaves out the key's own expiry. Call it in a transaction. */
-  void write(Database database, byte[] key, ValueType type) {
+  public void write(Database database, byte[] key, ValueType type) {
     // As an expression, the switch does not compile if a type is missing.
     Runnable writer =
         switch (type) {
@@ -263,5 +277,9 @@ final class ValueRewriter {
       open = new ArrayList<>();
       openBytes = 0;
     }
+  }
+
+  private static String text(byte[] bytes) {
+    return new String(bytes, ISO_8859_1);
   }
 }
