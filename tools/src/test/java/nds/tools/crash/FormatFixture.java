@@ -87,6 +87,11 @@ final class FormatFixture {
         redis.call('cf.add', cuckoo, i)
       end
       redis.call('cf.del', cuckoo, 1)
+      redis.call('json.set', json, '$.z.text', '"' .. string.rep('twenty bytes of text', count) .. '"')
+      redis.call('json.arrinsert', json, '$.list', count, '18446744073709551615')
+      redis.call('json.del', json, '$.z.m5831')
+      redis.call('json.set', json .. ':scalar', '$', count)
+      redis.call('pexpireat', json, 32503680000003)
       """;
 
   private final RespClient server;
