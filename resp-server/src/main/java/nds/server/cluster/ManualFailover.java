@@ -89,6 +89,11 @@ final class ManualFailover {
     if (!force && view.isFailed(master)) {
       throw CommandError.of("Master is down or failed, please use CLUSTER FAILOVER FORCE");
     }
+    if (!force && replication.hasDiverged()) {
+      throw CommandError.of(
+          "This replica's data may differ from its master's, as nds_replication_diverged shows:"
+              + " let it sync in full, or use CLUSTER FAILOVER FORCE");
+    }
     if (member.failure() != null) {
       throw CommandError.of("A failover needs etcd, but " + member.failure());
     }

@@ -20,6 +20,7 @@ import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
+import nds.server.testing.Relay;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
 import nds.server.testing.TestCluster;
@@ -119,6 +120,41 @@ class ManualFailoverTest {
     RespClient rejoined = fleet.client(ports().get(0));
     rejoined.line("READONLY");
     assertThat(rejoined.line("GET k").text()).isEqualTo("2");
+  }
+
+  @Test
+  void aChangeThatNeverReachedEtcdHoldsNothingUp() {
+    Relay relay = fleet.relay(EtcdProcess.shared().port());
+    // The long lease keeps the nodes from noticing the outage before they try the change.
+    List<Integer> ports =
+        fleet
+            .own(
+                new TestCluster(
+                    EtcdProcess.shared(),
+                    "nds-cluster-etcd http://127.0.0.1:" + relay.port(),
+                    "cluster-node-timeout 600000"))
+            .start(1, 1);
+    int master = ports.get(0);
+    relay.pointAt(0);
+    relay.cut();
+
+    ok(ports.get(1), "CLUSTER FAILOVER");
+    Eventually.holds(
+        "it has been asked", () -> !field(master, "cluster_stats_messages_received").equals("0"));
+    ok(master, "SET k 1");
+    assertThat(call(master, "CLUSTER DELSLOTS " + slotOf("k")).text()).startsWith("ERR etcd at");
+    ok(master, "SET k 2");
+  }
+
+  @Test
+  void aReplicaWhoseDataDiffersNeedsForce() {
+    int replica = ports().get(1);
+    ok(ports().get(0), "SET k 1");
+    ok(replica, "CONFIG SET replica-read-only no");
+    Eventually.holds("it has the key", () -> call(replica, "DBSIZE").number() == 1);
+    ok(replica, "FLUSHALL");
+    assertThat(call(replica, "CLUSTER FAILOVER").text()).contains("may differ from its master's");
+    awaitMaster(replica, "CLUSTER FAILOVER FORCE");
   }
 
   private void awaitMaster(int port, String command) {

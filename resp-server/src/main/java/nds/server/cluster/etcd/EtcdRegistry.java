@@ -44,6 +44,9 @@ public final class EtcdRegistry implements Registry {
   /** Whether a transaction that got no answer may still be on its way. */
   private boolean inDoubt;
 
+  /** Whether the mirror is known to show the outcome of every transaction that has been sent. */
+  private boolean isSettled = true;
+
   /**
    * Connects only when it is first used.
    *
@@ -76,17 +79,20 @@ public final class EtcdRegistry implements Registry {
     return submit(() -> transact(edit));
   }
 
-  /** Any later transaction defeats one that is still on its way, by rewriting the header. */
+  /**
+   * Any later transaction defeats one that is still on its way, by rewriting the header. A change
+   * that failed before it was sent needs no call, so it holds nothing up during an outage.
+   */
   @Override
-  public CompletableFuture<Topology> settle() {
+  public CompletableFuture<?> settle() {
     return submit(
         () -> {
-          Mirror.State state = refresh();
+          Mirror.State state = isSettled ? mirror.state() : refresh();
           if (inDoubt && state.version() != 0) {
             commit(state, state.topology());
             state = refresh();
           }
-          return state.topology();
+          return state;
         });
   }
 
@@ -196,6 +202,7 @@ public final class EtcdRegistry implements Registry {
         throw refusal.code == Gateway.NOT_FOUND ? new LeaseExpiredException() : refusal;
       }
       inDoubt = true;
+      isSettled = false;
       throw new IOException(e.getMessage() + ", so the change may or may not be made", e);
     }
     // Either way the header is now newer than any that an earlier transaction has compared.
@@ -203,7 +210,9 @@ public final class EtcdRegistry implements Registry {
     if (!Json.flag(response, "succeeded")) {
       return false;
     }
+    isSettled = false;
     mirror.commit(before.version(), entries, Json.revision(response));
+    isSettled = mirror.state().version() != Mirror.UNKNOWN;
     return true;
   }
 
@@ -214,9 +223,14 @@ public final class EtcdRegistry implements Registry {
       version = Json.number(header, "mod_revision");
     }
     Mirror.State state = mirror.await(version, WATCH_PATIENCE_MILLIS);
-    if (state.version() == version) {
-      return state;
+    if (state.version() != version) {
+      state = reload();
     }
+    isSettled = !inDoubt;
+    return state;
+  }
+
+  private Mirror.State reload() throws IOException {
     long watchedBefore = mirror.watchedRevision();
     JsonObject all = read("/v3/kv/range", keys.all());
     List<Mirror.Event> events =

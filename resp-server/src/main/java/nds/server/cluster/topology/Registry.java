@@ -30,8 +30,8 @@ public interface Registry extends AutoCloseable {
    */
   CompletableFuture<Topology> change(UnaryOperator<Topology> edit);
 
-  /** Returns the current topology, once no change that has failed can take effect any more. */
-  CompletableFuture<Topology> settle();
+  /** Completes once each change that has failed has either reached the listener or never will. */
+  CompletableFuture<?> settle();
 
   CompletableFuture<Lease> grant(long ttlSeconds);
 
