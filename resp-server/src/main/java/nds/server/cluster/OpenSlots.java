@@ -21,6 +21,7 @@ import nds.server.cluster.topology.Node;
 import nds.server.command.CommandError;
 import nds.server.command.ErrorReplies;
 import nds.server.command.Flag;
+import nds.server.config.ClusterSettings;
 import nds.server.config.Config;
 import nds.server.exec.CommandRunner;
 import nds.server.exec.Origin;
@@ -44,6 +45,9 @@ import org.jspecify.annotations.Nullable;
 final class OpenSlots implements MoveGuard {
   /** After so many fetches for one request, its keys are read in place. */
   private static final int MAX_FETCHES = 4;
+
+  /** Half of the shortest lease that etcd grants by default. */
+  private static final long MIN_FLUSH_WAIT_MILLIS = 1000;
 
   private final Config config;
   private final CommandThread thread;
@@ -140,8 +144,13 @@ final class OpenSlots implements MoveGuard {
     if (target == null) {
       return;
     }
+    // This thread also renews the lease, so a longer wait could get this master replaced.
+    long limitMillis =
+        Math.max(MIN_FLUSH_WAIT_MILLIS, config.get(ClusterSettings.NODE_TIMEOUT) / 2);
     try {
-      peers.call(target, Lane.CONTROL, timeoutMillis, PeerCommands.FLUSH).join();
+      peers
+          .call(target, Lane.CONTROL, Math.min(timeoutMillis, limitMillis), PeerCommands.FLUSH)
+          .join();
       // Flushing the deletions at once leaves few keys on both sides after a crash.
       thread.post(this::syncDepartures);
     } catch (CompletionException e) {
@@ -149,7 +158,8 @@ final class OpenSlots implements MoveGuard {
           "IOERR",
           "The keys stay here, because the target has not confirmed that it and its replicas have"
               + " them on disk: "
-              + BackgroundThreads.causeOf(e));
+              + BackgroundThreads.causeOf(e)
+              + ". The wait is at most half of cluster-node-timeout. Try again with REPLACE");
     }
   }
 

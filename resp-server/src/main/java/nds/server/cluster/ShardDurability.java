@@ -1,9 +1,12 @@
 package nds.server.cluster;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.stream.Collectors.toSet;
 
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import nds.engine.Engine;
@@ -21,6 +24,9 @@ final class ShardDurability {
   private final ShardReplication replication;
   private final List<Waiter> waiters = new ArrayList<>();
 
+  /** The eligible replicas that were awaited and offline at the last {@link #askReplicas}. */
+  private Set<String> lastOffline = Set.of();
+
   ShardDurability(Engine engine, Member member, ShardReplication replication) {
     this.engine = engine;
     this.member = member;
@@ -36,15 +42,23 @@ final class ShardDurability {
     Waiter waiter = new Waiter(replication.lastWriteOffset(), new CompletableFuture<>());
     waiters.add(waiter);
     check();
-    askReplicas();
+    askForFlush();
     return CompletableFuture.allOf(engine.flush(), waiter.stored);
   }
 
-  /** Repeats the request, which a replica misses during a full sync. */
+  /**
+   * Call it once a second. It repeats the request, which a replica misses while it is offline. A
+   * replica that stays offline loses its eligibility, since it could hold up the waiters for ever.
+   */
   void askReplicas() {
+    askForFlush();
+    Set<String> offline = new HashSet<>();
     if (!waiters.isEmpty()) {
-      replication.askForAcknowledgements(/* flush= */ true);
+      offline.addAll(requireNonNull(member.view()).myShard().eligible());
+      offline.removeAll(replication.onlineReplicas());
     }
+    member.disqualify(offline.stream().filter(lastOffline::contains).collect(toSet()));
+    lastOffline = offline;
   }
 
   void check() {
@@ -56,6 +70,12 @@ final class ShardDurability {
         waiters.remove(waiter);
         waiter.stored.complete(null);
       }
+    }
+  }
+
+  private void askForFlush() {
+    if (!waiters.isEmpty()) {
+      replication.askForAcknowledgements(/* flush= */ true);
     }
   }
 

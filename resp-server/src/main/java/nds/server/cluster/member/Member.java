@@ -4,6 +4,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.BiConsumer;
@@ -136,6 +137,13 @@ public final class Member {
     return succession.promise(masterId, clock.getAsLong());
   }
 
+  /**
+   * Ends the eligibility of these replicas, until they have synced again. Replaces the last set.
+   */
+  public void disqualify(Set<String> replicas) {
+    succession.disqualify(replicas);
+  }
+
   /** Takes over whatever the offsets, if the master's lease ends within this time. */
   public void forceFailoverWithin(long millis) {
     succession.forceUntil(
@@ -185,7 +193,7 @@ public final class Member {
     settleAtNanos = Long.MAX_VALUE;
     scheduler.whenDone(
         registry.settle(),
-        (topology, failure) -> {
+        (settled, failure) -> {
           settleAtNanos =
               failure == null ? Registration.NEVER : clock.getAsLong() + SETTLE_RETRY_NANOS;
           if (failure == null) {

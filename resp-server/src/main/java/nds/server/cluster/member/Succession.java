@@ -32,6 +32,7 @@ final class Succession {
   private long forcedUntilNanos = Registration.NEVER;
   private long retryAtNanos = Registration.NEVER;
   private long bidSinceNanos = Registration.NEVER;
+  private Set<String> disqualified = Set.of();
   private boolean isBusy;
 
   Succession(
@@ -57,6 +58,10 @@ final class Succession {
 
   void forceUntil(long untilNanos) {
     forcedUntilNanos = untilNanos;
+  }
+
+  void disqualify(Set<String> replicas) {
+    disqualified = replicas;
   }
 
   void step(long nowNanos) {
@@ -94,8 +99,9 @@ final class Succession {
 
   /** A replica without a lease is dropped, because it misses writes and cannot say so. */
   private void updateEligible(ClusterView view) {
-    Set<String> wanted = new HashSet<>(node.syncedReplicas());
-    wanted.addAll(view.myShard().eligible());
+    Set<String> wanted = new HashSet<>(view.myShard().eligible());
+    wanted.removeAll(disqualified);
+    wanted.addAll(node.syncedReplicas());
     wanted.retainAll(presentReplicas(view.topology(), view.myShard()));
     if (!wanted.equals(view.myShard().eligible())) {
       change(
