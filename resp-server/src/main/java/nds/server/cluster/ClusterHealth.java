@@ -30,7 +30,12 @@ final class ClusterHealth {
   /** Whether this node cannot tell that it is a replica, and cannot prove that it is a master. */
   boolean isFenced(long nowNanos) {
     ClusterView view = member.view();
-    return view == null || (view.isMaster() && !mayWrite(nowNanos));
+    return view == null || (view.isMaster() && !mayWrite(nowNanos) && !isMovingIn());
+  }
+
+  /** Whether this master still copies another cluster's shard. It then serves only reads. */
+  boolean isMovingIn() {
+    return replication.isMovingIn();
   }
 
   /** Whether a slot without a master makes the whole cluster refuse requests. */

@@ -181,6 +181,16 @@ final class ReplicaLink {
     thread.post(this::connect);
   }
 
+  /** Whether this server has a master that is no node of its cluster. */
+  boolean followsOutsider() {
+    return isOn() && masterId.isEmpty();
+  }
+
+  /** Whether this server has its role, and follows no node of its cluster. */
+  boolean leadsShard() {
+    return !awaitsRole && masterId.isEmpty();
+  }
+
   /** Takes the configured role. A replica connects at the first tick. */
   void start() {
     MasterAddress configured = config.get(ReplicationSettings.REPLICAOF);

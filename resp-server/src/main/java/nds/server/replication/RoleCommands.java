@@ -31,6 +31,8 @@ final class RoleCommands {
       cmds.add(name + " host port", "Follows a master, or with NO ONE becomes one.")
           .runs(this::replicaOf, "admin noscript stale no_async_loading");
     }
+    cmds.add("nds|follow host port", "Is REPLICAOF for a shard's master that data moves in to.")
+        .runs(this::followOutsider, "admin noscript stale no_async_loading no_multi");
     cmds.add(
             "failover [TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
             "Changes places with a replica.")
@@ -44,8 +46,25 @@ final class RoleCommands {
   }
 
   private void replicaOf(Call call) {
-    call.requireStandalone("REPLICAOF not allowed in cluster mode.");
+    if (!link.followsOutsider() || !namesNoOne(call, 1)) {
+      call.requireStandalone("REPLICAOF not allowed in cluster mode.");
+    }
+    setMaster(call, 1);
+  }
 
+  /** Lets the master of a shard copy a server outside its cluster, as {@code nds migrate} does. */
+  private void followOutsider(Call call) {
+    if (!link.leadsShard()) {
+      throw CommandError.of("Only the master of a shard can follow a server outside its cluster");
+    }
+    setMaster(call, 2);
+  }
+
+  private static boolean namesNoOne(Call call, int hostIndex) {
+    return Text.is(call.arg(hostIndex), "NO") && Text.is(call.arg(hostIndex + 1), "ONE");
+  }
+
+  private void setMaster(Call call, int hostIndex) {
     if (failover.isRunning()) {
       throw CommandError.of("REPLICAOF not allowed while failing over.");
     }
@@ -53,7 +72,7 @@ final class RoleCommands {
         || Session.of(call).type() == ClientType.MASTER) {
       throw CommandError.of("Command is not valid when client is a replica.");
     }
-    if (Text.is(call.arg(1), "NO") && Text.is(call.arg(2), "ONE")) {
+    if (namesNoOne(call, hostIndex)) {
       if (link.isOn()) {
         call.afterCommit(link::stop);
       }
@@ -62,8 +81,8 @@ final class RoleCommands {
     }
     MasterAddress address =
         new MasterAddress(
-            Text.of(call.arg(1)),
-            (int) Arguments.toLong(call.arg(2), 0, 65535, "Invalid master port"));
+            Text.of(call.arg(hostIndex)),
+            (int) Arguments.toLong(call.arg(hostIndex + 1), 0, 65535, "Invalid master port"));
     if (!MasterAddress.isHost(address.host())) {
       throw CommandError.of("Invalid master host");
     }

@@ -25,11 +25,12 @@ public final class ShardReplication {
     link.awaitsRole = true;
   }
 
-  /** Makes this server a master. Call it outside any transaction or batch. */
+  /** Makes this server a master, unless it is moving in. Call it outside any transaction or batch. */
   public void lead(String nodeId) {
     link.nodeId = nodeId;
-    if (!isMaster()) {
+    if (!isMaster() && !isMovingIn()) {
       link.awaitsRole = false;
+      link.masterId = "";
       link.stop();
     }
   }
@@ -46,6 +47,11 @@ public final class ShardReplication {
 
   public boolean isMaster() {
     return !link.awaitsRole && !link.isOn();
+  }
+
+  /** Whether NDS FOLLOW has made this shard's master a replica of a server outside the cluster. */
+  public boolean isMovingIn() {
+    return link.followsOutsider();
   }
 
   public long offset() {

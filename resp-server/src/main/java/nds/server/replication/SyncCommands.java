@@ -221,7 +221,7 @@ final class SyncCommands {
         }
         case "version" -> replica.consumer = valkeyOf(value);
         case "nds-master" -> {
-          if (link.isOn() || link.awaitsRole || !link.nodeId.equals(Text.of(value))) {
+          if (!link.leadsShard() || !link.nodeId.equals(Text.of(value))) {
             throw CommandError.withCode("NOMASTERLINK", "This is not the master that you expect");
           }
         }

@@ -75,6 +75,7 @@ final class CutOver {
             requireWithin(pauseEnd);
           };
       long offset = verifyPaused(guard);
+      new ShardChecks(source, target).requireSameSlots();
       guard.check();
       target.call("REPLICAOF", "NO", "ONE");
       requireWithin(pauseEnd);

@@ -74,7 +74,11 @@ final class Follower {
       configure("masteruser", source.endpoint().user());
       configure("masterauth", source.endpoint().password());
       configure("tls-replication", address.tls() ? "yes" : "no");
-      target.call("REPLICAOF", address.host(), "" + address.port());
+      if (ShardChecks.isClusterNode(target)) {
+        target.call("NDS", "FOLLOW", address.host(), "" + address.port());
+      } else {
+        target.call("REPLICAOF", address.host(), "" + address.port());
+      }
     }
     String failure = awaitLink(Deadline.after(continues ? RETRY_GRACE : Duration.ZERO));
     if (failure != null) {

@@ -22,7 +22,7 @@ import picocli.CommandLine.Spec;
     sortOptions = false,
     abbreviateSynopsis = true,
     description = {
-      "Move a live Redis or Valkey to a running NDS.",
+      "Move a live Redis or Valkey to a running NDS, or one shard of a cluster to a node.",
       "It reports what would not carry over, makes NDS follow the source, and compares both key by"
           + " key. Only --cutover changes the source. A second run continues without another full"
           + " sync."

@@ -27,6 +27,7 @@ final class Migration {
   private final Plan plan;
   private final Console console;
   private final Follower follower;
+  private final ShardChecks shards;
 
   /** Held from the pause until its outcome is printed, so that a signal waits for that. */
   private final Object cutOverLock = new Object();
@@ -42,6 +43,7 @@ final class Migration {
     this.plan = plan;
     this.console = console;
     follower = new Follower(source, target, plan, console);
+    shards = new ShardChecks(source, target);
   }
 
   /** Returns the exit code. */
@@ -54,6 +56,7 @@ final class Migration {
         return DONE;
       }
       targetTouched = true;
+      shards.assignSlots(console);
       follower.follow();
       console.print("The target has caught up. Comparing both sides key by key.");
       Comparison comparison = new Comparison(source, target, follower);
@@ -102,7 +105,8 @@ final class Migration {
     console.print(servers + "\n");
     Report report = new Report();
     SafetyChecks safety = new SafetyChecks(source, target, plan, report);
-    if (safety.checkIdentities(from, to)) {
+    if (safety.checkIdentities(from, to)
+        && shards.check(report, plan.cutOver(), follower.isFollowing())) {
       safety.checkReplication(from, to, follower.isFollowing());
       safety.checkCutOver(from);
       new CarryOverChecks(source, target, report)
@@ -163,6 +167,7 @@ final class Migration {
     cutOver = step;
     step.prepare();
     long replicas = source.info("replication").integer("connected_slaves") - 1;
+    boolean isShard = ShardChecks.isClusterNode(source);
     console.print("Pausing the source's writes for at most " + plan.maxPause().toMillis() + " ms.");
     synchronized (cutOverLock) {
       Duration pause;
@@ -171,7 +176,7 @@ final class Migration {
       } catch (IOException e) {
         return fail(e);
       }
-      printNextSteps(pause, step, replicas);
+      printNextSteps(pause, step, replicas, isShard);
       try {
         step.flushTarget();
       } catch (IOException e) {
@@ -187,7 +192,7 @@ final class Migration {
     }
   }
 
-  private void printNextSteps(Duration pause, CutOver step, long replicas) {
+  private void printNextSteps(Duration pause, CutOver step, long replicas, boolean isShard) {
     console.print(
         String.format(
             Locale.ROOT,
@@ -206,6 +211,9 @@ final class Migration {
                 ? ", and stop or repoint its " + Console.count(replicas, "other replica")
                 : "",
             step.undoCommand()));
+    if (isShard) {
+      console.print("In a cluster, cut over every shard before you take these steps.");
+    }
   }
 
   private void requireNoSignal() throws IOException {

@@ -3,6 +3,8 @@ package nds.tools.cluster;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import nds.server.testing.EtcdProcess;
 import nds.server.testing.FreePort;
 import nds.server.testing.Relay;
@@ -21,12 +23,13 @@ final class ProcessNode implements Closeable {
   private final String[] directives;
   private NdsProcess process;
 
-  ProcessNode(TestCluster cluster, EtcdProcess etcd, Path directory) throws IOException {
+  ProcessNode(TestCluster cluster, EtcdProcess etcd, Path directory, String... more) throws IOException {
     this.directory = directory;
     etcdPort = etcd.port();
     toEtcd = new Relay(etcdPort);
-    directives =
-        cluster.directives("maxmemory 32mb", "nds-cluster-etcd http://127.0.0.1:" + toEtcd.port());
+    List<String> own = new ArrayList<>(List.of(more));
+    own.addAll(List.of("maxmemory 32mb", "nds-cluster-etcd http://127.0.0.1:" + toEtcd.port()));
+    directives = cluster.directives(own.toArray(String[]::new));
     start();
   }
 
@@ -45,6 +48,11 @@ final class ProcessNode implements Closeable {
   void setReachesEtcd(boolean reaches) {
     toEtcd.pointAt(reaches ? etcdPort : 0);
     toEtcd.cut();
+  }
+
+  /** Without replies, the node's requests still take effect in etcd. */
+  void setHearsEtcd(boolean hears) {
+    toEtcd.stallAfter(hears ? Long.MAX_VALUE : 0);
   }
 
   @Override

@@ -9,6 +9,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
 import nds.tools.Format1Data;
+import nds.tools.cluster.ClusterFaults;
 import nds.tools.crash.Growth.Figures;
 import nds.tools.crash.Usage.Series;
 import org.opentest4j.TestAbortedException;
@@ -34,8 +35,7 @@ public final class LongRun implements Callable<Integer> {
   private enum Part {
     CRASHES,
     UPGRADE,
-    ARCHIVE,
-    SOAK,
+    ARCHIVE, CLUSTER, SOAK,
     GROWTH,
     FIXTURE
   }
@@ -43,7 +43,7 @@ public final class LongRun implements Callable<Integer> {
   @Parameters(
       paramLabel = "PART",
       description =
-          "crashes, upgrade, archive, soak or growth; by default all five. Or fixture, which writes the test data of a new storage format.")
+          "crashes, upgrade, archive, cluster, soak or growth; by default all six. Or fixture, which writes the test data of a new storage format.")
   List<Part> parts;
 
   @Option(names = "--seed", description = "Chooses the writes and the kills.")
@@ -61,7 +61,10 @@ public final class LongRun implements Callable<Integer> {
   @Option(names = "--moments", description = "archive: how many random moments to restore.")
   int moments = MOMENTS;
 
-  @Option(names = "--minutes", description = "soak: its length.")
+  @Option(names = "--faults", description = "cluster: their least number.")
+ int faults = 100;
+
+@Option(names = "--minutes", description = "soak: its length.")
   int minutes = 30;
 
   @Option(names = "--keys", description = "growth: the larger size. The smaller is a tenth.")
@@ -84,7 +87,7 @@ public final class LongRun implements Callable<Integer> {
     int exitCode = 0;
     for (Part part :
         parts == null
-            ? List.of(Part.CRASHES, Part.UPGRADE, Part.ARCHIVE, Part.SOAK, Part.GROWTH)
+            ? List.of(Part.CRASHES, Part.UPGRADE, Part.ARCHIVE, Part.CLUSTER, Part.SOAK, Part.GROWTH)
             : parts) {
       System.out.printf("%n%s, seed %d%n", part, seed);
       long startNanos = System.nanoTime();
@@ -94,7 +97,8 @@ public final class LongRun implements Callable<Integer> {
           case CRASHES -> crashes();
           case UPGRADE -> upgrade();
           case ARCHIVE -> archive();
-          case SOAK -> soak();
+          case CLUSTER -> cluster();
+ case SOAK -> soak();
           case GROWTH -> growth();
           case FIXTURE -> System.out.println("Wrote " + FormatFixture.make());
         }
@@ -135,6 +139,12 @@ public final class LongRun implements Callable<Integer> {
       crashes.crash(kills);
       crashes.restoreRandomMoments(moments);
       crashes.report(System.out);
+    }
+  }
+
+  private void cluster() throws IOException {
+    try (ClusterFaults run = new ClusterFaults(seed, System.out)) {
+      run.run(faults);
     }
   }
 

@@ -70,7 +70,7 @@ class MigrateCommandTest {
     migrate(nds, redis, "--replace").expect(3, "The target is not NDS");
     migrate(nds, fleet.relay(nds).port(), "--replace").expect(3, "the same server");
     int cluster = fleet.redis("cluster-enabled yes", "cluster-port " + FreePort.find()).port();
-    migrate(cluster, nds).expect(3, "no cluster mode");
+    migrate(cluster, nds).expect(3, "the target is not in cluster mode");
     follow(fleet.client(redis), nds);
     awaitField(fleet.client(redis), "master_link_status", "up");
     migrate(redis, nds, "--replace").expect(3, "a replica of the target");
