@@ -84,7 +84,8 @@ public final class Cluster {
   private final Member member;
   private final ClusterHealth health;
   private final ShardDurability durability;
-  private final OpenSlots openSlots;
+  private final DoubledKeys doubledKeys;
+private final OpenSlots openSlots;
   private final SlotRouter router;
   private final Roles roles;
   private final ManualFailover failover;
@@ -119,7 +120,8 @@ public final class Cluster {
     health = new ClusterHealth(config, member, replication);
     durability = new ShardDurability(engine, member, replication);
     SlotMap slotMap = new SlotMap(member, this::execute);
-    openSlots = new OpenSlots(config, thread, engine, parts.runner, slotMap, durability, peers);
+    doubledKeys = new DoubledKeys(member, peers);
+openSlots = new OpenSlots(config, thread, engine, parts.runner, slotMap, durability, peers, doubledKeys);
     router = new SlotRouter(config, thread, member, health, slotMap, openSlots, peers);
     roles =
         new Roles(config, member, replication, router, parts.pause, parts.blocking, parts.pubSub);
@@ -238,6 +240,7 @@ public final class Cluster {
     if (view != null) {
       peers.follow(view);
       migrations.follow(view);
+doubledKeys.follow(view);
       nodeCommands.follow(view);
       var unused = file.update(member.saved());
     }

@@ -40,7 +40,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Two rules do that. MIGRATE deletes a key only once its copy is durable in the target's shard.
  * And the source sends ASK for a key only once its absence is durable, or else a crash could bring
- * back an old value that hides the client's later writes to the target.
+ * back an old value that hides the client's later writes to the target. {@link DoubledKeys} covers a MIGRATE that was interrupted.
  */
 final class OpenSlots implements MoveGuard {
   /** After so many fetches for one request, its keys are read in place. */
@@ -56,6 +56,7 @@ final class OpenSlots implements MoveGuard {
   private final SlotMap slotMap;
   private final ShardDurability durability;
   private final Peers peers;
+private final DoubledKeys doubled;
 
   /** Whether a key may have left a migrating slot since {@link #departures} was asked for. */
   private boolean hasNewWrites = true;
@@ -69,14 +70,14 @@ final class OpenSlots implements MoveGuard {
       CommandRunner runner,
       SlotMap slotMap,
       ShardDurability durability,
-      Peers peers) {
+      Peers peers, DoubledKeys doubled) {
     this.config = config;
     this.thread = thread;
     this.engine = engine;
     this.runner = runner;
     this.slotMap = slotMap;
     this.durability = durability;
-    this.peers = peers;
+    this.peers = peers; this.doubled = doubled;
   }
 
   /** Suspends a request until a future is done, on the command thread. */
@@ -106,7 +107,7 @@ final class OpenSlots implements MoveGuard {
     }
     if (missing == 0) {
       hasNewWrites |= request.has(Flag.WRITE);
-      return null;
+      return doubled.refusal(request, slot, keys, target);
     }
     if (missing < keys.size()) {
       return SlotRouter.TRY_AGAIN;
@@ -132,6 +133,9 @@ final class OpenSlots implements MoveGuard {
       return ErrorReplies.of(e);
     }
   }
+
+  @Override
+  public void noteLeftBehind(byte[] key) { doubled.noteLeftBehind(key); }
 
   @Override
   public void awaitDurable(String host, int port, byte[] key, int timeoutMillis) {

@@ -1,7 +1,10 @@
 package nds.server.migrate;
 
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Set;
 import java.util.function.IntConsumer;
 import nds.engine.Database;
 import nds.engine.KeyInfo;
@@ -43,6 +46,10 @@ final class Migration {
 
   private final TargetConnections.Address address;
   private final List<byte[]> acknowledged = new ArrayList<>();
+
+  /** The keys that are still here, and that were sent and not refused. It compares identities. */
+  private final Set<byte[]> maybeCopied = Collections.newSetFromMap(new IdentityHashMap<>());
+
   private boolean copies;
   private boolean replaces;
   private byte @Nullable [][] authCommand;
@@ -78,9 +85,15 @@ final class Migration {
       call.reply().simple("NOKEY");
       return;
     }
-    transfer(keys);
-    if (!copies && !acknowledged.isEmpty()) {
-      deleteAcknowledged();
+    try {
+      transfer(keys);
+      if (!copies && !acknowledged.isEmpty()) {
+        deleteAcknowledged();
+      }
+    } finally {
+      if (guard != null) {
+        maybeCopied.forEach(guard::noteLeftBehind);
+      }
     }
     CommandError error = firstError;
     if (error == null) {
@@ -194,6 +207,7 @@ final class Migration {
   private void sendRestore(TargetConnection target, Key key, RdbConsumer consumer) {
     long expiry = key.info().expiresAtMillis();
     long ttlMillis = expiry == Database.NO_EXPIRY ? 0 : Math.max(1, expiry - call.nowMillis());
+    maybeCopied.add(key.name());
     target.beginCommand(replaces ? 5 : 4);
     target.send(Text.bytes(guard == null ? "RESTORE" : "RESTORE-ASKING"));
     target.send(key.name());
@@ -212,6 +226,8 @@ final class Migration {
     }
     if (isAccepted(error)) {
       acknowledged.add(key.name());
+    } else {
+      maybeCopied.remove(key.name());
     }
   }
 
@@ -249,6 +265,7 @@ final class Migration {
     }
     for (byte[] key : acknowledged) {
       call.db().delete(key);
+      maybeCopied.remove(key);
       call.notifyEvent('g', "del", key);
     }
     call.replicateAs("DEL", acknowledged.toArray(byte[][]::new));

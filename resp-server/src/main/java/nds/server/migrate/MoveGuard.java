@@ -10,4 +10,7 @@ public interface MoveGuard {
    * @throws nds.server.command.CommandError if the target has not confirmed that in time
    */
   void awaitDurable(String host, int port, byte[] key, int timeoutMillis);
+
+  /** Takes a key that MIGRATE has sent, or may have, and has not deleted. */
+  void noteLeftBehind(byte[] key);
 }

@@ -1,5 +1,7 @@
 package nds.server.session;
 
+import org.jspecify.annotations.Nullable;
+
 /** What a session remembers between the tries of one request. */
 public final class RequestProgress {
   /** How often the request has waited for rows from the disk. */
@@ -20,6 +22,9 @@ public final class RequestProgress {
   /** Whether it has already waited until the departure of its keys was durable. */
   public boolean awaitedMove;
 
+  /** Whether the target of a move has said that it lacks the keys, or null if it was not asked. */
+  public @Nullable Boolean targetLacksKeys;
+
   /** Whether it has proved too long to run in one piece. */
   public boolean isLong;
 
@@ -34,6 +39,7 @@ public final class RequestProgress {
     randomSeed = 0;
     throttled = false;
     awaitedMove = false;
+ targetLacksKeys = null;
     isLong = false;
     pagesWasted = 0;
     begun = false;

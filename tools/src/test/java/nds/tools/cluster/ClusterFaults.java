@@ -82,7 +82,7 @@ public final class ClusterFaults implements Closeable {
     probes = new Probes(ledgers.stream().map(ledger -> ledger.tag).toList());
     cluster.nodes().forEach(node -> repeat(() -> probes.offer(node.port()), PROBE_PAUSE_MILLIS));
     for (int round = 0; faultCount() < leastFaults; round++) {
-      playRound(Mover.Kind.values()[round % Integer.getInteger("kinds", 2)]);
+      playRound(Mover.Kind.values()[round % 2]);
     }
     isClosed = true;
     clients.forEach(CompletableFuture::join);

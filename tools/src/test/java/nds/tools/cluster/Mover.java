@@ -15,6 +15,8 @@ import nds.server.testing.Eventually;
 import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.TestCluster;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import nds.tools.cluster.FaultyCluster.Node;
 
 /** Moves slots as an operator does, and tidies up after a fault as docs/cluster.md says. */
@@ -73,19 +75,28 @@ final class Mover {
             () -> TestCluster.field(node.port(), "cluster_slot_migration_active_tasks").equals("0"));
       }
     } else {
-      Eventually.holds(
-          "no slot is open: see " + log,
-          () -> {
-            cluster.awaitHealthy();
-            boolean isOpen =
-                cluster.nodes().stream()
-                    .anyMatch(node -> call(node.port(), "CLUSTER NODES").text().contains("["));
-            if (isOpen) {
-              cli("fix", cluster.nodes().get(0), "--cluster-replace");
-            }
-            return !isOpen;
-          });
+      Eventually.holds("no slot is open", this::finishMoves);
     }
+  }
+
+  private boolean finishMoves() {
+    cluster.awaitHealthy();
+    List<Node> masters = cluster.masters();
+    for (Node node : masters) {
+      Matcher open = Pattern.compile("\\[(\\d+)-").matcher(call(node.port(), "CLUSTER NODES").text());
+      if (open.find()) {
+        String slot = open.group(1);
+        Node source = cluster.masterOf(Ledger.tagOf(Integer.parseInt(slot)));
+        Node target = masters.get(1 - masters.indexOf(source));
+        call(target.port(), "CLUSTER SETSLOT " + slot + " IMPORTING " + id(source.port()));
+        call(source.port(), "CLUSTER SETSLOT " + slot + " MIGRATING " + id(target.port()));
+        List<String> keys = call(source.port(), "CLUSTER GETKEYSINSLOT " + slot + " 100").texts();
+        call(source.port(), "MIGRATE 127.0.0.1 " + target.announcedPort() + " \"\" 0 1000 REPLACE KEYS " + String.join(" ", keys));
+        call(target.port(), "CLUSTER SETSLOT " + slot + " NODE " + id(target.port()));
+        return false;
+      }
+    }
+    return true;
   }
 
   private boolean cli(String subcommand, Node entry, String options) {
