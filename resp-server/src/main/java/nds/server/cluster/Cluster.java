@@ -85,7 +85,7 @@ public final class Cluster {
   private final ClusterHealth health;
   private final ShardDurability durability;
   private final DoubledKeys doubledKeys;
-private final OpenSlots openSlots;
+  private final OpenSlots openSlots;
   private final SlotRouter router;
   private final Roles roles;
   private final ManualFailover failover;
@@ -121,7 +121,9 @@ private final OpenSlots openSlots;
     durability = new ShardDurability(engine, member, replication);
     SlotMap slotMap = new SlotMap(member, this::execute);
     doubledKeys = new DoubledKeys(member, peers);
-openSlots = new OpenSlots(config, thread, engine, parts.runner, slotMap, durability, peers, doubledKeys);
+    openSlots =
+        new OpenSlots(
+            config, thread, engine, parts.runner, slotMap, durability, peers, doubledKeys);
     router = new SlotRouter(config, thread, member, health, slotMap, openSlots, peers);
     roles =
         new Roles(config, member, replication, router, parts.pause, parts.blocking, parts.pubSub);
@@ -240,7 +242,7 @@ openSlots = new OpenSlots(config, thread, engine, parts.runner, slotMap, durabil
     if (view != null) {
       peers.follow(view);
       migrations.follow(view);
-doubledKeys.follow(view);
+      doubledKeys.follow(view);
       nodeCommands.follow(view);
       var unused = file.update(member.saved());
     }

@@ -8,6 +8,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
+import nds.engine.text.HashSlot;
+import nds.server.base.Text;
 import nds.server.cluster.member.Member;
 import nds.server.cluster.peer.Lane;
 import nds.server.cluster.peer.Peers;
@@ -18,8 +20,6 @@ import nds.server.command.CommandError;
 import nds.server.command.Flag;
 import nds.server.exec.Request;
 import nds.server.session.RequestProgress;
-import nds.engine.text.HashSlot;
-import nds.server.base.Text;
 import org.jspecify.annotations.Nullable;
 
 /**

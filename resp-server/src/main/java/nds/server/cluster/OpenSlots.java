@@ -40,7 +40,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Two rules do that. MIGRATE deletes a key only once its copy is durable in the target's shard.
  * And the source sends ASK for a key only once its absence is durable, or else a crash could bring
- * back an old value that hides the client's later writes to the target. {@link DoubledKeys} covers a MIGRATE that was interrupted.
+ * back an old value that hides the client's later writes to the target. {@link DoubledKeys} covers
+ * a MIGRATE that was interrupted.
  */
 final class OpenSlots implements MoveGuard {
   /** After so many fetches for one request, its keys are read in place. */
@@ -56,7 +57,7 @@ final class OpenSlots implements MoveGuard {
   private final SlotMap slotMap;
   private final ShardDurability durability;
   private final Peers peers;
-private final DoubledKeys doubled;
+  private final DoubledKeys doubled;
 
   /** Whether a key may have left a migrating slot since {@link #departures} was asked for. */
   private boolean hasNewWrites = true;
@@ -70,14 +71,16 @@ private final DoubledKeys doubled;
       CommandRunner runner,
       SlotMap slotMap,
       ShardDurability durability,
-      Peers peers, DoubledKeys doubled) {
+      Peers peers,
+      DoubledKeys doubled) {
     this.config = config;
     this.thread = thread;
     this.engine = engine;
     this.runner = runner;
     this.slotMap = slotMap;
     this.durability = durability;
-    this.peers = peers; this.doubled = doubled;
+    this.peers = peers;
+    this.doubled = doubled;
   }
 
   /** Suspends a request until a future is done, on the command thread. */
@@ -135,7 +138,9 @@ private final DoubledKeys doubled;
   }
 
   @Override
-  public void noteLeftBehind(byte[] key) { doubled.noteLeftBehind(key); }
+  public void noteLeftBehind(byte[] key) {
+    doubled.noteLeftBehind(key);
+  }
 
   @Override
   public void awaitDurable(String host, int port, byte[] key, int timeoutMillis) {

@@ -23,7 +23,7 @@ final class PeerCommands {
   static final String PROMISE = "promise";
   static final String FLUSH = "flush";
   static final String LACKS = "lacks";
- static final String RELEASE = "release";
+  static final String RELEASE = "release";
   static final String HAND_OVER = "handover";
 
   private static final String FLAGS = "loading stale skip_monitor skip_slowlog while_draining";
@@ -63,7 +63,11 @@ final class PeerCommands {
         "Replies once all writes are durable in this shard.",
         "",
         call -> replier.okAfter(call, durability::whenDurable));
-    add(LACKS + " hex-key [hex-key ...]", "Confirms that none of these keys is here.", "", call -> DoubledKeys.requireAbsent(call, member));
+    add(
+        LACKS + " hex-key [hex-key ...]",
+        "Confirms that none of these keys is here.",
+        "",
+        call -> DoubledKeys.requireAbsent(call, member));
     add(
         RELEASE + " slots taker-id force",
         "Gives slots away.",

@@ -168,7 +168,9 @@ final class SlotRouter implements Router {
     }
     boolean onlyChannels = !request.anyCommand(Command::usesKeys);
     CommandError down =
-        health.isDown(request.startNanos()) && !health.isMovingIn() ? whileDown(request, onlyChannels) : null;
+        health.isDown(request.startNanos()) && !health.isMovingIn()
+            ? whileDown(request, onlyChannels)
+            : null;
     if (down != null) {
       return down;
     }

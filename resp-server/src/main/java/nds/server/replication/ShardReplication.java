@@ -25,7 +25,9 @@ public final class ShardReplication {
     link.awaitsRole = true;
   }
 
-  /** Makes this server a master, unless it is moving in. Call it outside any transaction or batch. */
+  /**
+   * Makes this server a master, unless it is moving in. Call it outside any transaction or batch.
+   */
   public void lead(String nodeId) {
     link.nodeId = nodeId;
     if (!isMaster() && !isMovingIn()) {

@@ -39,7 +39,7 @@ public final class RequestProgress {
     randomSeed = 0;
     throttled = false;
     awaitedMove = false;
- targetLacksKeys = null;
+    targetLacksKeys = null;
     isLong = false;
     pagesWasted = 0;
     begun = false;

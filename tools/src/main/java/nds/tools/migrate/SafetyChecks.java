@@ -32,7 +32,7 @@ final class SafetyChecks {
       report.block("The source and the target are the same server.");
     } else if (to.text("nds_version").isEmpty()) {
       report.block("The target is not NDS. Check that --from and --to are not swapped.");
-        } else if (from.text("role").isEmpty()) {
+    } else if (from.text("role").isEmpty()) {
       report.block("The source holds no data. If it is a Sentinel or a proxy, name the master.");
     } else if (from.text("redis_version").matches("[0-6]\\..*")) {
       report.block(

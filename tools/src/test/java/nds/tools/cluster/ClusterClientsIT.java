@@ -43,12 +43,13 @@ class ClusterClientsIT {
   private static final String SCRIPT = "return redis.call('incr', KEYS[1])";
   private static final Path ROOT = Path.of(System.getProperty("nds.root"));
   private static final boolean IS_LONG = Boolean.getBoolean("nds.long");
-private static final int MOVED_SLOTS = 8;
+  private static final int MOVED_SLOTS = 8;
 
   /** One tag for each slot that reshard moves, and one in each shard. */
   private static final List<String> TAGS =
       Stream.concat(
-              IntStream.range(0, MOVED_SLOTS).mapToObj(Ledger::tagOf), Stream.of("{b}", "{c}", "{a}"))
+              IntStream.range(0, MOVED_SLOTS).mapToObj(Ledger::tagOf),
+              Stream.of("{b}", "{c}", "{a}"))
           .toList();
 
   /**
@@ -130,6 +131,9 @@ private static final int MOVED_SLOTS = 8;
             .formatted(second, id(doomed.port), id(second), MOVED_SLOTS));
     assertThat(masterOf(third, TAGS.get(0))).isEqualTo(second);
     awaitCleanPasses();
+    call(third, "CLUSTER MIGRATION IMPORT 0 " + (MOVED_SLOTS - 1));
+    Eventually.holds("the slots have moved on", () -> masterOf(second, TAGS.get(0)) == third);
+    awaitCleanPasses();
     drivers.forEach(driver -> assertThat(driver.surprises).as(driver.name).isEmpty());
 
     doomed.kill9();
@@ -151,7 +155,10 @@ private static final int MOVED_SLOTS = 8;
     for (Driver driver : drivers) {
       int goal = driver.cleanPasses + 2;
       Eventually.holds(
-          () -> driver.name + " works, after " + driver.surprises.stream().distinct().limit(20).toList(),
+          () ->
+              driver.name
+                  + " works, after "
+                  + driver.surprises.stream().distinct().limit(20).toList(),
           () -> driver.cleanPasses >= goal);
     }
   }

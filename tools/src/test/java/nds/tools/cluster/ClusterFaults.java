@@ -9,6 +9,7 @@ import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.LocalTime;
+import java.time.ZoneId;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -26,9 +27,9 @@ import nds.server.testing.Eventually;
 import nds.tools.cluster.FaultyCluster.Node;
 
 /**
- * Seeded faults in a cluster that takes writes and moves slots. Each round starts moves of one kind,
- * causes one or two faults, ends them, and checks the data. The seed chooses the faults and their
- * times, but cannot repeat the timing of the processes.
+ * Seeded faults in a cluster that takes writes and moves slots. Each round starts moves of one
+ * kind, causes one or two faults, ends them, and checks the data. The seed chooses the faults and
+ * their times, but cannot repeat the timing of the processes.
  */
 public final class ClusterFaults implements Closeable {
   /** The lowest slots take the writes, since those are the ones that {@code reshard} moves. */
@@ -82,7 +83,7 @@ public final class ClusterFaults implements Closeable {
     probes = new Probes(ledgers.stream().map(ledger -> ledger.tag).toList());
     cluster.nodes().forEach(node -> repeat(() -> probes.offer(node.port()), PROBE_PAUSE_MILLIS));
     for (int round = 0; faultCount() < leastFaults; round++) {
-      playRound(Mover.Kind.values()[round % 2]);
+      playRound(Mover.Kind.values()[round % Mover.Kind.values().length]);
     }
     isClosed = true;
     clients.forEach(CompletableFuture::join);
@@ -105,7 +106,8 @@ public final class ClusterFaults implements Closeable {
 
   private void playRound(Mover.Kind kind) throws IOException {
     List<Node> masters = cluster.masters();
-    List<Node> owners = new ArrayList<>(ledgers.stream().map(it -> cluster.masterOf(it.tag)).toList());
+    List<Node> owners =
+        new ArrayList<>(ledgers.stream().map(it -> cluster.masterOf(it.tag)).toList());
     if (random.nextBoolean()) {
       masters.forEach(master -> call(master.port(), "NDS EVICT"));
     }
@@ -118,12 +120,12 @@ public final class ClusterFaults implements Closeable {
     List<Node> spared = new ArrayList<>(cluster.nodes());
     Fault previous = null;
     for (int left = 1 + random.nextInt(2); left > 0; left--) {
-      pause(100 + random.nextInt(1200));
+      pause(100 + random.nextInt(2000));
       Fault fault = chooseFault(previous);
       Node victim = chooseVictim(spared, masters);
       out.printf(
           "%s %s, %s, %s of shard %d, during %s%n",
-          LocalTime.now(java.time.ZoneId.systemDefault()),
+          LocalTime.now(ZoneId.systemDefault()),
           fault,
           victim,
           masters.contains(victim) ? "master" : "replica",
@@ -229,10 +231,16 @@ public final class ClusterFaults implements Closeable {
         Node master = cluster.masterOf(ledger.tag);
         ledger.check(master.port());
         for (Node node : cluster.nodes()) {
-          List<String> keys =
-              node.shard() == master.shard() ? keysOf(master, ledger) : List.of();
+          List<String> keys = node.shard() == master.shard() ? keysOf(master, ledger) : List.of();
           Eventually.holds(
-              () -> node + " has " + keys + " in slot " + ledger.slot + ", not " + keysOf(node, ledger),
+              () ->
+                  node
+                      + " has "
+                      + keys
+                      + " in slot "
+                      + ledger.slot
+                      + ", not "
+                      + keysOf(node, ledger),
               () -> keysOf(node, ledger).equals(keys));
         }
       }
@@ -247,7 +255,9 @@ public final class ClusterFaults implements Closeable {
   private void report() {
     long confirmed = ledgers.stream().mapToLong(Ledger::confirmedWrites).sum();
     out.printf("%d faults: %s%n", faultCount(), faults);
-    out.printf("Moves completed: %s. Broken off by a fault: %s%n", completeMoves, disturbedMoves);
+    out.printf(
+        "Moves completed: %s. Broken off, or unfinished when the faults ended: %s%n",
+        completeMoves, disturbedMoves);
     out.printf(
         "%,d confirmed writes, none of them lost, and %,d that were not confirmed%n",
         confirmed, ledgers.stream().mapToLong(Ledger::uncertainWrites).sum());

@@ -42,6 +42,14 @@ class ClusterRestoreTest {
       ok(heir, "CLUSTER FAILOVER");
       Eventually.holds("the replica leads", () -> masterOf(other, "b") == heir);
       awaitHealthy(ports);
+      ok(other, "SET e whole-slot");
+      call(heir, "CLUSTER MIGRATION IMPORT " + slotOf("e") + " " + slotOf("e"));
+      Eventually.holds(
+          "the slot has moved",
+          () ->
+              masterOf(heir, "e") == heir
+                  && TestCluster.field(other, "cluster_slot_migration_stats_active_trim_completed")
+                      .equals("1"));
       ok(heir, "CLUSTER SETSLOT " + slotOf("d") + " IMPORTING " + id(other));
       ok(other, "CLUSTER SETSLOT " + slotOf("d") + " MIGRATING " + id(heir));
       ok(other, "MIGRATE 127.0.0.1 " + heir + " {d}1 0 20000");
@@ -54,7 +62,9 @@ class ClusterRestoreTest {
       Eventually.holds("the moment is over", () -> Instant.now().isAfter(moment.plusMillis(2)));
       for (int master : List.of(heir, other)) {
         ok(master, "FLUSHALL");
-        Eventually.holds("its log is archived", () -> call(master, "INFO nds").text().contains("archive_pending_records:0"));
+        Eventually.holds(
+            "its log is archived",
+            () -> call(master, "INFO nds").text().contains("archive_pending_records:0"));
       }
     }
 
@@ -67,12 +77,15 @@ class ClusterRestoreTest {
         ok(port, "CLUSTER DELSLOTSRANGE 0 16383");
         ports.add(port);
       }
-      ok(ports.get(0), "CLUSTER ADDSLOTSRANGE 0 8191");
-      ok(ports.get(1), "CLUSTER ADDSLOTSRANGE 8192 16383");
+      int moved = slotOf("e");
+      ok(ports.get(0), "CLUSTER ADDSLOTSRANGE 0 8191 " + moved + " " + moved);
+      ok(ports.get(1), "CLUSTER ADDSLOTSRANGE 8192 " + (moved - 1) + " " + (moved + 1) + " 16383");
       ok(ports.get(1), "CLUSTER MEET 127.0.0.1 " + ports.get(0));
       awaitHealthy(ports);
       ok(ports.get(0), "CLUSTER SETSLOT " + slotOf("d") + " IMPORTING " + id(ports.get(1)));
       cli("fix 127.0.0.1:" + ports.get(0) + " --cluster-replace");
+      assertThat(call(ports.get(0), "GET e").text()).isEqualTo("whole-slot");
+      assertThat(call(ports.get(1), "KEYS e").items()).isEmpty();
       assertThat(route(ports.get(0), "GET a").text()).isEqualTo("kept");
       assertThat(route(ports.get(0), "GET b").text()).isEqualTo("before-failover");
       assertThat(route(ports.get(0), "MGET {d}1 {d}2").texts()).containsExactly("moved", "moved");

@@ -11,8 +11,8 @@ import nds.server.testing.Relay;
 import nds.server.testing.TestCluster;
 
 /**
- * An etcd and five processes, in a shard of three and a shard of two. A node announces the port of a
- * relay, so that other nodes can be cut off from it while the test's clients still reach it.
+ * An etcd and five processes, in a shard of three and a shard of two. A node announces the port of
+ * a relay, so that other nodes can be cut off from it while the test's clients still reach it.
  */
 final class FaultyCluster implements Closeable {
   private static final int NODES = 5;
@@ -84,7 +84,8 @@ final class FaultyCluster implements Closeable {
 
   List<Node> masters() {
     return nodes.stream()
-        .filter(node -> TestCluster.call(node.port(), "CLUSTER NODES").text().contains("myself,master"))
+        .filter(
+            node -> TestCluster.call(node.port(), "CLUSTER NODES").text().contains("myself,master"))
         .toList();
   }
 

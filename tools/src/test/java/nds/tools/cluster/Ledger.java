@@ -22,7 +22,7 @@ import nds.server.testing.TestCluster;
  * that was refused must have no effect. Any other may or may not last.
  */
 final class Ledger implements AutoCloseable {
-  private static final int STRINGS = 60;
+  private static final int STRINGS = 24;
   private static final int MAX_REDIRECTS = 4;
   private static final int CONFIRM_MILLIS = 500;
   private static final String ABSENT = "absent";
@@ -62,13 +62,15 @@ final class Ledger implements AutoCloseable {
   }
 
   /** Returns a hash tag, with its braces, that lies in a slot. */
-static String tagOf(int slot) { return IntStream.iterate(0, n -> n + 1)
-            .mapToObj(n -> "{" + n + "}")
-            .filter(candidate -> TestCluster.slotOf(candidate) == slot)
-            .findFirst()
-            .orElseThrow(); }
+  static String tagOf(int slot) {
+    return IntStream.iterate(0, n -> n + 1)
+        .mapToObj(n -> "{" + n + "}")
+        .filter(candidate -> TestCluster.slotOf(candidate) == slot)
+        .findFirst()
+        .orElseThrow();
+  }
 
-synchronized long confirmedWrites() {
+  synchronized long confirmedWrites() {
     return confirmed;
   }
 

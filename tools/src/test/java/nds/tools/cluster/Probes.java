@@ -11,9 +11,9 @@ import nds.server.testing.RespClient;
 
 /**
  * Offers writes to nodes whatever their roles, to catch a slot with two masters. Each write is in a
- * transaction that also reports the node's epoch, which rises with each new master and each move. Once
- * a node has taken a write, no write that is sent later may be taken by another node, except in a
- * higher epoch.
+ * transaction that also reports the node's epoch, which rises with each new master and each move.
+ * Once a node has taken a write, no write that is sent later may be taken by another node, except
+ * in a higher epoch.
  */
 final class Probes {
   private record Writer(int port, long epoch) {}

@@ -23,7 +23,8 @@ final class ProcessNode implements Closeable {
   private final String[] directives;
   private NdsProcess process;
 
-  ProcessNode(TestCluster cluster, EtcdProcess etcd, Path directory, String... more) throws IOException {
+  ProcessNode(TestCluster cluster, EtcdProcess etcd, Path directory, String... more)
+      throws IOException {
     this.directory = directory;
     etcdPort = etcd.port();
     toEtcd = new Relay(etcdPort);

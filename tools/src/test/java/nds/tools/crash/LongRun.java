@@ -35,7 +35,9 @@ public final class LongRun implements Callable<Integer> {
   private enum Part {
     CRASHES,
     UPGRADE,
-    ARCHIVE, CLUSTER, SOAK,
+    ARCHIVE,
+    CLUSTER,
+    SOAK,
     GROWTH,
     FIXTURE
   }
@@ -62,9 +64,9 @@ public final class LongRun implements Callable<Integer> {
   int moments = MOMENTS;
 
   @Option(names = "--faults", description = "cluster: their least number.")
- int faults = 100;
+  int faults = 100;
 
-@Option(names = "--minutes", description = "soak: its length.")
+  @Option(names = "--minutes", description = "soak: its length.")
   int minutes = 30;
 
   @Option(names = "--keys", description = "growth: the larger size. The smaller is a tenth.")
@@ -87,7 +89,8 @@ public final class LongRun implements Callable<Integer> {
     int exitCode = 0;
     for (Part part :
         parts == null
-            ? List.of(Part.CRASHES, Part.UPGRADE, Part.ARCHIVE, Part.CLUSTER, Part.SOAK, Part.GROWTH)
+            ? List.of(
+                Part.CRASHES, Part.UPGRADE, Part.ARCHIVE, Part.CLUSTER, Part.SOAK, Part.GROWTH)
             : parts) {
       System.out.printf("%n%s, seed %d%n", part, seed);
       long startNanos = System.nanoTime();
@@ -98,7 +101,7 @@ public final class LongRun implements Callable<Integer> {
           case UPGRADE -> upgrade();
           case ARCHIVE -> archive();
           case CLUSTER -> cluster();
- case SOAK -> soak();
+          case SOAK -> soak();
           case GROWTH -> growth();
           case FIXTURE -> System.out.println("Wrote " + FormatFixture.make());
         }

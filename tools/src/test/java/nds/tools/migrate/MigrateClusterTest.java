@@ -20,7 +20,9 @@ import nds.server.testing.TestCluster;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Moving in from a real Redis Cluster. The tag "b" lies in its first shard, and "a" in the other. */
+/**
+ * Moving in from a real Redis Cluster. The tag "b" lies in its first shard, and "a" in the other.
+ */
 class MigrateClusterTest {
   private static final List<String> WRITES =
       List.of(
@@ -47,7 +49,8 @@ class MigrateClusterTest {
     int replica = cluster.startNode().port();
     Eventually.holds(
         "Redis's cluster is up",
-        () -> field(oldA, "cluster_state").equals("ok") && field(oldB, "cluster_state").equals("ok"));
+        () ->
+            field(oldA, "cluster_state").equals("ok") && field(oldB, "cluster_state").equals("ok"));
     for (String write : WRITES) {
       assertThat(call(oldA, write.replace('#', 'a')).isError()).isFalse();
       assertThat(call(oldB, write.replace('#', 'b')).isError()).isFalse();
