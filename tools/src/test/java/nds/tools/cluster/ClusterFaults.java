@@ -52,7 +52,7 @@ public final class ClusterFaults implements Closeable {
   }
 
   private final Random random;
-  private final PrintStream out;
+  private final PrintStream out = System.out;
   private final Path directory = Files.createTempDirectory("nds-cluster-faults");
   private final FaultyCluster cluster = new FaultyCluster();
   private final Mover mover = new Mover(cluster, directory.resolve("redis-cli.log"));
@@ -67,9 +67,8 @@ public final class ClusterFaults implements Closeable {
   private volatile boolean isClosed;
   private boolean hasPassed;
 
-  public ClusterFaults(long seed, PrintStream out) throws IOException {
+  public ClusterFaults(long seed) throws IOException {
     random = new Random(seed);
-    this.out = out;
   }
 
   public void run(int leastFaults) throws IOException {
@@ -83,7 +82,7 @@ public final class ClusterFaults implements Closeable {
     probes = new Probes(ledgers.stream().map(ledger -> ledger.tag).toList());
     cluster.nodes().forEach(node -> repeat(() -> probes.offer(node.port()), PROBE_PAUSE_MILLIS));
     for (int round = 0; faultCount() < leastFaults; round++) {
-      playRound(Mover.Kind.values()[round % Mover.Kind.values().length]);
+      playRound(round % 2 == 0 ? Mover.Kind.KEY_BY_KEY : Mover.Kind.ATOMIC);
     }
     isClosed = true;
     clients.forEach(CompletableFuture::join);

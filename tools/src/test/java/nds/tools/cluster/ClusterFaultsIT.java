@@ -9,7 +9,7 @@ import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 class ClusterFaultsIT {
   @Test
   void faultsDuringMovesLoseNoConfirmedWriteAndGiveNoSlotTwoMasters() throws IOException {
-    try (ClusterFaults faults = new ClusterFaults(1, System.out)) {
+    try (ClusterFaults faults = new ClusterFaults(1)) {
       faults.run(10);
     }
   }

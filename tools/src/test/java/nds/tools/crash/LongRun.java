@@ -146,7 +146,7 @@ public final class LongRun implements Callable<Integer> {
   }
 
   private void cluster() throws IOException {
-    try (ClusterFaults run = new ClusterFaults(seed, System.out)) {
+    try (ClusterFaults run = new ClusterFaults(seed)) {
       run.run(faults);
     }
   }
