@@ -1,5 +1,6 @@
 package nds.server.cluster;
 
+import static java.util.stream.Collectors.joining;
 import static nds.server.testing.Migrations.awaitState;
 import static nds.server.testing.Migrations.awaitTrimmed;
 import static nds.server.testing.Migrations.status;
@@ -14,6 +15,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import nds.server.testing.EtcdProcess;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
@@ -104,6 +106,37 @@ class SlotMigrationTest {
     awaitTrimmed(ports.get(0), 0);
     assertThat(storedKeys(ports.get(2))).isZero();
     assertThat(Replicating.field(replica, "master_link_status")).isEqualTo("up");
+  }
+
+  /** A small value travels as one RESTORE, and a large one as the commands that build it. */
+  @Test
+  void smallAndPagedDocumentsAndFiltersArriveUnchanged() {
+    List<Integer> ports = cluster.start(2, 0);
+    RespClient from = fleet.client(ports.get(0));
+    for (int size : new int[] {3, 3000}) {
+      String prefix = "{b}" + size;
+      String elements = ("{\"n\":-0.0,\"s\":\"" + "x".repeat(50) + "\"},").repeat(size);
+      String document =
+          "{\"z\":[%s1e30],\"a\\\"\\\\ \\n\":{\"\":\"%s\"}}"
+              .formatted(elements, "\\u20ac\\t".repeat(10 * size));
+      assertThat(from.call("JSON.SET", prefix + "json", "$", document)).isEqualTo(Reply.OK);
+      String items = IntStream.range(0, size).mapToObj(i -> " item" + i).collect(joining());
+      for (String command :
+          List.of(
+              "BF.INSERT %sbloom CAPACITY %s EXPANSION 1000 ITEMS more%s"
+                  .formatted(prefix, size / 3, items),
+              "CF.INSERT %scuckoo CAPACITY %s ITEMS more%s".formatted(prefix, 100 * size, items),
+              "CF.DEL " + prefix + "cuckoo more",
+              "EXPIRE " + prefix + "cuckoo 100000")) {
+        assertThat(from.call((Object[]) command.split(" ")).isError()).isFalse();
+      }
+    }
+    Map<String, String> content = contentOf(from);
+
+    awaitState(ports.get(1), Migrations.start(ports.get(1), "b"), "completed");
+
+    assertThat(storedKeys(ports.get(1))).isEqualTo(6);
+    assertThat(contentOf(fleet.client(ports.get(1))).equals(content)).isTrue();
   }
 
   @Test
