@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import nds.engine.internal.value.PagedValue;
 import nds.engine.types.json.JsonEditor;
 import nds.engine.types.json.JsonNode;
 import nds.engine.types.json.JsonReader;
@@ -184,6 +185,36 @@ class JsonCostTest {
     test.crashAndReopen();
     assertThat(test.engine.call(() -> JsonText.of(JsonValue.at(test.db(), KEY).root()).length()))
         .isEqualTo(30_000_004);
+    test.check();
+  }
+
+  @Test
+  void aFewEditsThatStoreMoreThanMemoryAreFlushedMidway() {
+    JsonNode large = JsonNode.ofString(bytes("x".repeat(300_000)));
+    store(join(100, "[", "]", i -> "\"" + "x".repeat(200) + "\""));
+    test.engine.run(
+        () -> {
+          JsonValue document = JsonValue.at(test.db(), KEY);
+          document.expectEdits(100, large.size());
+          for (long i = 0; i < 100; i++) {
+            document.edit(new long[] {i}, editor -> editor.replace(large));
+          }
+          assertThat(test.engine.stats().usedMemoryBytes()).isLessThan(20 << 20);
+        });
+    assertRead(30, root -> assertThat(root.child(99).size()).isEqualTo(large.size()));
+    test.check();
+  }
+
+  @Test
+  void removingManyPagedElementsFreesThemAll() {
+    store(join(600, "[", "]", i -> "\"" + "x".repeat(9000) + i + "\""));
+    edit(editor -> editor.removeRange(1, 599));
+    assertRead(30, root -> assertThat(root.child(1).asBytes()).endsWith(bytes("x599")));
+    assertRead(1, root -> assertThat(root.weight()).isEqualTo(9001 + 9003));
+    // Each of the two strings has one entry in the array, and five pieces.
+    assertThat(
+            test.engine.call(() -> PagedValue.open(test.db(), KEY, ValueType.JSON).tree(0).size()))
+        .isEqualTo(12);
     test.check();
   }
 

@@ -1,8 +1,10 @@
 package nds.server;
 
+import static java.util.stream.Collectors.joining;
 import static nds.engine.UnreliableDisk.Operation.FLUSH;
 import static nds.engine.UnreliableDisk.Operation.READ;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.params.provider.Arguments.arguments;
 
 import java.io.IOException;
 import java.net.InetAddress;
@@ -22,7 +24,9 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** What other clients see and may do while a command runs in slices. */
 class LongCommandsTest extends DiskFixture {
@@ -86,6 +90,45 @@ class LongCommandsTest extends DiskFixture {
       assertThat(reading.read().texts()).hasSize(size);
     }
     assertThat(InfoFields.number(client, "nds_long_command_restarts")).isOne();
+  }
+
+  /** None of these values has pages, whose loading would count as work. */
+  @ParameterizedTest
+  @MethodSource
+  void muchWorkOnASmallValueRunsInSlices(String preparation, String command) {
+    client.line("CONFIG SET nds-long-command-pages 100000000");
+    client.call((Object[]) preparation.split(" "));
+    client.line("COPY k original");
+    Reply inOnePiece = client.call((Object[]) command.split(" "));
+    Reply content = client.line("DUMP k");
+    client.line("COPY original k REPLACE");
+    client.line("CONFIG SET nds-long-command-pages 64");
+    long slices = InfoFields.number(client, "nds_long_command_slices");
+
+    RespClient other = connect();
+    other.send((Object[]) command.split(" "));
+    other.flush();
+    while (!other.hasReply()) {
+      client.line("SADD small member");
+    }
+    assertThat(other.read()).isEqualTo(inOnePiece).matches(reply -> !reply.isError());
+    assertThat(InfoFields.number(client, "nds_long_command_slices")).isGreaterThan(slices + 4);
+    assertThat(client.line("DUMP k")).isEqualTo(content);
+  }
+
+  static Stream<Arguments> muchWorkOnASmallValueRunsInSlices() {
+    String deep = "JSON.SET k $ " + "[".repeat(100) + "1" + "]".repeat(100);
+    String wide = "JSON.SET k $ [" + "1,".repeat(3000) + "1]";
+    String text = "JSON.SET k $ [\"" + "ab".repeat(4000) + "\"]";
+    String patterns =
+        IntStream.range(200, 208).mapToObj(i -> "@=~'a[ab]{" + i + "}c'").collect(joining("||"));
+    String items = IntStream.range(0, 40).mapToObj(i -> " item" + i).collect(joining());
+    return Stream.of(
+        arguments(deep, "JSON.GET k $..*..*..missing"),
+        arguments(deep, "JSON.GET k INDENT " + "-".repeat(1000)),
+        arguments(wide, "JSON.NUMINCRBY k $[:100] 1"),
+        arguments(text, "JSON.GET k $[?(" + patterns + ")]"),
+        arguments("CF.RESERVE k 4 MAXITERATIONS 1000 EXPANSION 0", "CF.INSERT k ITEMS" + items));
   }
 
   @Test

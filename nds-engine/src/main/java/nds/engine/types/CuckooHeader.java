@@ -104,12 +104,15 @@ public record CuckooHeader(
 
   @Override
   public long restOfPart(long offset) {
-    for (int table = 1; table <= tables && offset >= 0; table++) {
-      if (offset < startOf(table)) {
-        return startOf(table) - offset;
-      }
+    if (offset < 0 || offset >= bytes()) {
+      return 0;
     }
-    return 0;
+    // Tables of equal size may be too many to step through.
+    int table = expansion <= 1 ? (int) (offset / startOf(1)) : 0;
+    while (startOf(table) <= offset) {
+      table++;
+    }
+    return startOf(table) - offset;
   }
 
   @Override

@@ -36,6 +36,7 @@ final class SparseBytes {
 
   /** Returns a byte, unsigned. */
   int get(long offset) {
+    countAccess();
     return Math.max(0, tree().valueByte(keyOf(offset), placeOf(offset)));
   }
 
@@ -51,6 +52,7 @@ final class SparseBytes {
   /** Overwrites a range. A chunk that is left with only zeros is removed. */
   void write(long offset, byte[] bytes, int at, int length) {
     for (int done = 0, part; done < length; done += part) {
+      countAccess();
       int place = placeOf(offset + done);
       part = Math.min(length - done, CHUNK_BYTES - place);
       byte[] key = keyOf(offset + done);
@@ -101,6 +103,13 @@ final class SparseBytes {
   /** In a long command, reads the cold chunks of these bytes together. */
   void readAhead(LongStream offsets) {
     tree().readAhead(offsets.mapToObj(SparseBytes::keyOf));
+  }
+
+  /** A tree without pages loads none, so a long command on it would otherwise never end a slice. */
+  private void countAccess() {
+    if (!tree().hasPages()) {
+      LocalDatabase.slicesOf(value.database()).charge(1);
+    }
   }
 
   private static long startOfNext(TreeCursor chunks) {

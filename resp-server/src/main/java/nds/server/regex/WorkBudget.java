@@ -11,6 +11,10 @@ public final class WorkBudget {
 
   private long unitsLeft = INITIAL_UNITS;
 
+  public long unitsLeft() {
+    return unitsLeft;
+  }
+
   /** Adds the allowance for one text. */
   public void allowFor(int textBytes) {
     unitsLeft += UNITS_PER_BYTE * textBytes;

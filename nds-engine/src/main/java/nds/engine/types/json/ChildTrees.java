@@ -5,6 +5,7 @@ import nds.engine.Database;
 import nds.engine.ValueType;
 import nds.engine.internal.btree.Tree;
 import nds.engine.internal.btree.Varints;
+import nds.engine.internal.value.LocalDatabase;
 import nds.engine.internal.value.PagedValue;
 import org.jspecify.annotations.Nullable;
 
@@ -57,6 +58,10 @@ final class ChildTrees {
 
   Tree index() {
     return value().tree(1);
+  }
+
+  void countWork(long steps) {
+    LocalDatabase.slicesOf(database).charge((int) Math.min(steps, Integer.MAX_VALUE));
   }
 
   long newId() {

@@ -21,6 +21,12 @@ final class Container {
 
   private static final int FILTER_BITS = 1 << 14;
 
+  /** Changing a packed container copies it, which is one step of work for this many bytes. */
+  private static final int BYTES_PER_STEP = 128;
+
+  /** The most paged elements that a removal collects before it frees them. */
+  private static final int REFERENCES_PER_BATCH = 256;
+
   /** The place of this container's children. */
   final Place inside;
 
@@ -68,6 +74,7 @@ final class Container {
       container.packed = new byte[length + SPARE_BYTES];
       System.arraycopy(node.bytes, from, container.packed, 0, length);
       container.weight = length;
+      node.countWork(length / BYTES_PER_STEP);
     }
     return container;
   }
@@ -168,17 +175,11 @@ final class Container {
   /** Removes a half-open range of an array's elements. */
   void removeRange(long from, long to) {
     if (isPaged) {
-      List<byte[]> references = new ArrayList<>();
-      TreeCursor cursor = trees.entries().forwardFrom(start() + from);
-      for (long left = to - from; left > 0 && cursor.next(); left--) {
-        weight -= Packed.weight(cursor.bytes(), cursor.valueOffset());
-        if (Packed.isReference(cursor.bytes(), cursor.valueOffset())) {
-          references.add(cursor.value());
-        }
+      for (long next = from; next < to; ) {
+        next = discardElements(next, to);
       }
       trees.entries().removeRange(start() + from, start() + to);
       trees.index().removeRange(start() + count - (to - from), start() + count);
-      references.forEach(this::freeValueIn);
     } else {
       int fromAt = offsetOf(from);
       int toAt = offsetOf(to);
@@ -204,6 +205,25 @@ final class Container {
       trees.free(inside.prefix());
     }
     return Packed.ofContainer(isObject, count, packed, (int) weight);
+  }
+
+  /**
+   * Subtracts the weights of some elements at the start of a range, and frees their descendants.
+   * Returns the position after the last of them.
+   */
+  private long discardElements(long from, long to) {
+    List<byte[]> references = new ArrayList<>();
+    TreeCursor cursor = trees.entries().forwardFrom(start() + from);
+    long position = from;
+    for (; position < to && references.size() < REFERENCES_PER_BATCH; position++) {
+      cursor.next();
+      weight -= Packed.weight(cursor.bytes(), cursor.valueOffset());
+      if (Packed.isReference(cursor.bytes(), cursor.valueOffset())) {
+        references.add(cursor.value());
+      }
+    }
+    references.forEach(this::freeValueIn);
+    return position;
   }
 
   private byte[] entryAt(long position) {

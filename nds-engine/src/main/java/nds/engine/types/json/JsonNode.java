@@ -189,6 +189,16 @@ public final class JsonNode {
     };
   }
 
+  /**
+   * Counts work on this value's document that loads no pages, so that a long command still runs in
+   * slices. One step is about the cost of looking up a key in memory.
+   */
+  public void countWork(long steps) {
+    if (trees != null) {
+      trees.countWork(steps);
+    }
+  }
+
   static JsonNode ofPacked(byte[] bytes) {
     return new JsonNode(null, ChildTrees.NO_PREFIX, bytes, 0, 0);
   }

@@ -22,6 +22,7 @@ public final class JsonPrinter {
 
   private static final int FIRST_BUFFER_BYTES = 128;
   private static final int MAX_BUFFER_BYTES = 256 * 1024;
+  private static final int BYTES_PER_STEP = 1024;
 
   // A double has no exponent if its first digit stands for a power of ten in this range.
   private static final int MIN_PLAIN_EXPONENT = -5;
@@ -33,6 +34,10 @@ public final class JsonPrinter {
   private byte[] buffer = new byte[FIRST_BUFFER_BYTES];
   private int buffered;
   private long flushedBytes;
+
+  /** The flushed bytes that have been counted as work. */
+  private long countedBytes;
+
   private int depth;
   private boolean isFirst = true;
   private boolean followsName;
@@ -70,6 +75,11 @@ public final class JsonPrinter {
   }
 
   public void value(JsonNode node) {
+    // With a long indent, even a small document has any amount of text.
+    if (countedBytes < flushedBytes) {
+      node.countWork((flushedBytes - countedBytes) / BYTES_PER_STEP);
+      countedBytes = flushedBytes;
+    }
     JsonKind kind = node.kind();
     if (kind.isContainer()) {
       boolean isObject = kind == JsonKind.OBJECT;

@@ -3,6 +3,7 @@ package nds.engine.types.json;
 import java.util.function.Consumer;
 import nds.engine.Database;
 import nds.engine.ValueType;
+import nds.engine.internal.btree.Page;
 import nds.engine.internal.btree.Varints;
 import nds.engine.internal.value.PagedValue;
 
@@ -68,9 +69,12 @@ public final class JsonValue {
     return editor.hasChanged();
   }
 
-  /** Announces so many edits, so that their pages need not fit in memory together. */
-  public void expectEdits(long count) {
-    value.expectChanges(count);
+  /**
+   * Announces edits that may each store so many bytes. Their pages then need not fit in memory
+   * together.
+   */
+  public void expectEdits(long count, long bytesEach) {
+    value.expectChanges((long) (count * (1 + (double) bytesEach / Page.MAX_BYTES)));
   }
 
   /** Closes every view of this key before the transaction ends, and keeps its changes. */
@@ -79,7 +83,6 @@ public final class JsonValue {
   }
 
   private static PagedValue draftOf(Database database, JsonNode root) {
-
     PagedValue draft =
         root.isPaged() ? root.trees().value() : PagedValue.draft(database, ValueType.JSON);
     draft.setExtra(extraFor(root));

@@ -15,9 +15,15 @@ import nds.server.regex.WorkBudget;
 final class Comparer {
   private static final int MAX_PATTERNS = 16;
   private static final long CACHE_BYTES_PER_PATTERN = 256 * 1024;
+  private static final int BUDGET_UNITS_PER_STEP = 64;
 
   private final WorkBudget budget = new WorkBudget();
   private final Map<String, Regex> patterns = new HashMap<>();
+  private final JsonNode root;
+
+  Comparer(JsonNode root) {
+    this.root = root;
+  }
 
   /** For NOT_EQUAL it tests equality, since that operator holds if no pair is equal. */
   boolean test(JsonNode left, Condition.Operator operator, JsonNode right) {
@@ -43,12 +49,16 @@ final class Comparer {
     }
     byte[] bytes = text.asBytes();
     budget.allowFor(bytes.length);
+    long unitsBefore = budget.unitsLeft();
     try {
-      return patterns
-          .computeIfAbsent(
-              Text.of(pattern.asBytes()),
-              source -> new Regex(Text.bytes(source), false, budget, CACHE_BYTES_PER_PATTERN))
-          .isFoundIn(bytes);
+      boolean isFound =
+          patterns
+              .computeIfAbsent(
+                  Text.of(pattern.asBytes()),
+                  source -> new Regex(Text.bytes(source), false, budget, CACHE_BYTES_PER_PATTERN))
+              .isFoundIn(bytes);
+      root.countWork((unitsBefore - budget.unitsLeft()) / BUDGET_UNITS_PER_STEP);
+      return isFound;
     } catch (RegexException e) {
       throw CommandError.of("cannot match a filter's pattern: " + e.getMessage());
     }

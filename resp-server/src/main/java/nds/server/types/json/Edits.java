@@ -26,16 +26,26 @@ final class Edits {
   private final Call call;
   private final byte[] key;
   private final JsonValue document;
+  private final long valueBytes;
   private boolean changed;
 
-  Edits(Call call, byte[] key) {
+  /** For a command with one key, whose whole request may be values to store. */
+  Edits(Call call) {
+    this(call, call.key(), lengthOf(call.args()));
+  }
+
+  /**
+   * @param valueBytes about the most that the command stores at each match
+   */
+  Edits(Call call, byte[] key, long valueBytes) {
     this.call = call;
     this.key = key;
+    this.valueBytes = valueBytes;
     document = JsonValue.at(call.db(), key);
   }
 
   static Edits ofExistingKey(Call call) {
-    Edits edits = new Edits(call, call.key());
+    Edits edits = new Edits(call);
     if (!edits.document.exists()) {
       throw JsonErrors.noSuchKey();
     }
@@ -146,6 +156,14 @@ final class Edits {
     return changed;
   }
 
+  private static long lengthOf(byte[][] words) {
+    long length = 0;
+    for (byte[] word : words) {
+      length += word.length;
+    }
+    return length;
+  }
+
   private PathSearch search() {
     return new PathSearch(call, document.root());
   }
@@ -154,7 +172,7 @@ final class Edits {
   private Locations find(JsonPath path, Predicate<JsonNode> suits, Locations.Order order) {
     Locations matches = new Locations(call.db(), order);
     search().locate(path, suits, matches);
-    document.expectEdits(matches.count());
+    document.expectEdits(matches.count(), valueBytes);
     return matches;
   }
 

@@ -65,7 +65,7 @@ public final class JsonCommands {
       }
     }
     JsonPath path = JsonPath.at(call, 2);
-    Edits edits = new Edits(call, call.key());
+    Edits edits = new Edits(call);
     JsonNode value = JsonReader.read(call.db(), call.arg(3), width);
     boolean exists = edits.document().exists();
     if (path.isRoot()) {
@@ -92,7 +92,7 @@ public final class JsonCommands {
     Set<String> earlierKeys = new HashSet<>();
     for (int at = 1; at < call.count(); at += 3) {
       JsonPath path = JsonPath.at(call, at + 1);
-      Edits edits = new Edits(call, call.arg(at));
+      Edits edits = new Edits(call, call.arg(at), 0);
       boolean mayChangeFirst = !earlierKeys.add(Text.of(call.arg(at)));
       boolean isAddition = false;
       List<JsonPath> paths = List.of(path);
@@ -111,7 +111,7 @@ public final class JsonCommands {
       edits.document().release();
     }
     for (Assignment assignment : assignments) {
-      Edits edits = new Edits(call, assignment.key);
+      Edits edits = new Edits(call, assignment.key, assignment.value.weight());
       for (JsonPath path : assignment.paths) {
         if (path.isRoot()) {
           edits.setRoot(assignment.value);
@@ -131,7 +131,7 @@ public final class JsonCommands {
       requireTextFormat(call, at);
     }
     JsonPath path = JsonPath.at(call, 2);
-    Edits edits = new Edits(call, call.key());
+    Edits edits = new Edits(call);
     JsonNode patch = JsonReader.read(call.db(), call.arg(3));
     if (path.isRoot() && !edits.document().exists()) {
       edits.setRoot(patch);
@@ -148,7 +148,7 @@ public final class JsonCommands {
   private static void delete(Call call) {
     refuseSurplus(call, 3);
     JsonPath path = JsonPath.at(call, 2);
-    Edits edits = new Edits(call, call.key());
+    Edits edits = new Edits(call);
     long removed = !edits.document().exists() ? 0 : path.isRoot() ? 1 : edits.remove(path);
     if (removed > 0 && (path.isRoot() || edits.document().root().size() == 0)) {
       edits.deleteKey();

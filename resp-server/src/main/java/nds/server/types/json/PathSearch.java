@@ -22,9 +22,17 @@ final class PathSearch {
   private static final long VISITS_PER_BYTE = 16;
   private static final int BYTES_PER_VISIT = 64;
   private static final int FIRST_DEPTHS = 8;
+  private static final int VISITS_PER_STEP = 4;
+
+  /** The visits that a packed value's bytes stand for. A heavier value's pages count themselves. */
+  private static final int MAX_COUNTED_VISITS = 128;
 
   private final JsonNode root;
   private long visitsLeft;
+
+  /** The visits that have not been counted towards the end of a slice. */
+  private long uncountedVisits;
+
   private long[] location = new long[FIRST_DEPTHS];
   private int matchDepth;
   private @Nullable Comparer comparer;
@@ -189,7 +197,7 @@ final class PathSearch {
       spend(Math.max(left.weight(), right.weight()) / BYTES_PER_VISIT);
     }
     if (comparer == null) {
-      comparer = new Comparer();
+      comparer = new Comparer(root);
     }
     return comparer.test(left, operator, right);
   }
@@ -216,6 +224,11 @@ final class PathSearch {
     if (visitsLeft < 0) {
       throw CommandError.of(
           "the path needs too much work; use fewer '..' steps, or fewer paths in its filters");
+    }
+    uncountedVisits += Math.min(visits, MAX_COUNTED_VISITS);
+    if (uncountedVisits >= MAX_COUNTED_VISITS) {
+      root.countWork(uncountedVisits / VISITS_PER_STEP);
+      uncountedVisits = 0;
     }
   }
 
