@@ -2,10 +2,12 @@ package nds.tools;
 
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import nds.server.testing.Eventually;
 import nds.server.testing.FreePort;
 import nds.server.testing.IoThreads;
 import nds.server.testing.RespClient;
@@ -95,9 +97,28 @@ public final class NdsProcess implements Closeable {
     server.kill9();
   }
 
-  /** Sends a signal such as TERM. */
+  /**
+   * Sends a signal such as TERM. A thread may run on briefly after STOP, so that one is awaited.
+   */
   public void signal(String name) throws IOException {
     server.signal(name);
+    Path threads = Path.of("/proc/" + server.pid() + "/task");
+    if (name.equals("STOP") && Files.exists(threads)) {
+      Eventually.holds("every thread has stopped", () -> haveStopped(threads));
+    }
+  }
+
+  private static boolean haveStopped(Path threads) {
+    try (Stream<Path> all = Files.list(threads)) {
+      for (Path thread : all.toList()) {
+        if (!Files.readString(thread.resolve("status")).matches("(?s).*\nState:\\s+[TZ].*")) {
+          return false;
+        }
+      }
+      return true;
+    } catch (IOException threadHasEnded) {
+      return false;
+    }
   }
 
   /** Returns the exit code. */

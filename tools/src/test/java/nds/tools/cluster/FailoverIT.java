@@ -110,6 +110,7 @@ class FailoverIT {
     waiting.send("SET", "b", "stale");
     waiting.flush();
     awaitWritable(replica);
+    assertThat(waiting.hasReply()).isFalse();
 
     master.signal("CONT");
     assertThat(waiting.read().text()).isEqualTo("CLUSTERDOWN The cluster is down");
