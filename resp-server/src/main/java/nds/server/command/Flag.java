@@ -88,6 +88,8 @@ public enum Flag {
   /** Sends its keys to another server, so both sides run it while their slot is being moved. */
   MOVES_KEYS,
 
+  /** Runs on any node of a cluster, whatever the slots of its shard channels. */
+  ANY_SLOT,
   /** Runs a script or a function. */
   RUNS_SCRIPT,
 

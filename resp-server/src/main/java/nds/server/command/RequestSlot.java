@@ -23,6 +23,9 @@ public final class RequestSlot implements IntConsumer {
     if (command.onlyKeyIndex() > 0) {
       return HashSlot.of(args[command.onlyKeyIndex()]);
     }
+    if (command.has(Flag.ANY_SLOT)) {
+      return NONE;
+    }
     RequestSlot finder = new RequestSlot(args);
     command.forEachKeyIndex(args, finder);
     return finder.slot;

@@ -45,7 +45,10 @@ final class PubSubCommands {
     cmds.add(
             "sunsubscribe [shardchannel [shardchannel ...]]",
             "Stops listening to these shard channels, or all.")
-        .runs(call -> unsubscribe(call, Kind.SHARD), SUBSCRIBING, keys(1, -1, 1, "not_key"));
+        .runs(
+            call -> unsubscribe(call, Kind.SHARD),
+            SUBSCRIBING + " any_slot",
+            keys(1, -1, 1, "not_key"));
     cmds.add("publish channel message", "Sends a message to a channel's listeners.")
         .runs(call -> publish(call, Kind.CHANNEL), PUBLISHING + " repeatable publishes");
     cmds.add("spublish shardchannel message", "Sends a message to a shard channel's listeners.")

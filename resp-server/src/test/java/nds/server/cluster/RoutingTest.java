@@ -237,6 +237,9 @@ class RoutingTest {
   void aShardChannelBelongsToOneShard() {
     Move move = Move.of("s");
     assertThat(call(move.target, "SSUBSCRIBE s")).isEqualTo(move.redirect("MOVED", move.source));
+    for (String line : List.of("SUNSUBSCRIBE s", "SUNSUBSCRIBE s other")) {
+      assertThat(call(move.target, line).texts()).containsExactly("sunsubscribe", "s", "0");
+    }
     List<RespClient> subscribers =
         List.of(fleet.client(move.source), fleet.client(move.sourceReplica));
     subscribers.forEach(subscriber -> subscriber.line("SSUBSCRIBE s"));
