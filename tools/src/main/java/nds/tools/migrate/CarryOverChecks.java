@@ -78,8 +78,10 @@ final class CarryOverChecks {
           (needed > available
                   ? "The source has keys in database " + (needed - 1)
                   : "The source allows " + wanted + " databases")
-              + (", but the target has only " + available + ". Restart the target with")
-              + (" --databases " + wanted + "."));
+              + (", but the target has only " + available + ". ")
+              + (ShardChecks.isClusterNode(target)
+                  ? "Cluster mode has no others."
+                  : "Restart the target with --databases " + wanted + "."));
     }
   }
 

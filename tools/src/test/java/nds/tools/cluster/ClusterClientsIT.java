@@ -17,9 +17,9 @@ import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
@@ -28,6 +28,7 @@ import java.util.stream.Stream;
 import nds.server.testing.EtcdProcess;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
+import nds.server.testing.RespClient;
 import nds.server.testing.TestCluster;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -64,9 +65,11 @@ class ClusterClientsIT {
   private static final class Driver implements AutoCloseable {
     final String name;
     final List<String> surprises = new CopyOnWriteArrayList<>();
+    final List<String> losses = new CopyOnWriteArrayList<>();
     volatile int cleanPasses;
     private final Client client;
-    private final Map<String, Long> counts = new HashMap<>();
+    private final Map<String, Long> counts = new ConcurrentHashMap<>();
+    private volatile Map<String, Long> floors = Map.of();
     private volatile boolean isClosed;
 
     Driver(String name, Client client) {
@@ -75,6 +78,11 @@ class ClusterClientsIT {
       Thread thread = new Thread(this::run, name);
       thread.setDaemon(true);
       thread.start();
+    }
+
+    /** From now on, a count that falls below its present value is a loss. */
+    void keepCounts() {
+      floors = Map.copyOf(counts);
     }
 
     @Override
@@ -102,7 +110,11 @@ class ClusterClientsIT {
         surprises.add(key + " after " + last + ": " + line);
       }
       if (line.matches("\\d+ \\d+ \\d+")) {
-        counts.put(key, Long.parseLong(line.split(" ")[2]));
+        long count = Long.parseLong(line.split(" ")[2]);
+        counts.put(key, count);
+        if (count < floors.getOrDefault(key, 0L)) {
+          losses.add(key + ": " + line);
+        }
       }
       LockSupport.parkNanos(2_000_000);
     }
@@ -136,6 +148,10 @@ class ClusterClientsIT {
     awaitCleanPasses();
     drivers.forEach(driver -> assertThat(driver.surprises).as(driver.name).isEmpty());
 
+    drivers.forEach(Driver::keepCounts);
+    RespClient barrier = fleet.client(doomed.port);
+    barrier.line("SET b barrier");
+    assertThat(barrier.line("WAIT 1 0").number()).isEqualTo(1);
     doomed.kill9();
     Eventually.holds("the replica leads", () -> masterOf(second, "b") == heir);
     if (IS_LONG) {
@@ -147,6 +163,7 @@ class ClusterClientsIT {
     awaitCleanPasses();
     drivers.forEach(driver -> driver.surprises.clear());
     awaitCleanPasses();
+    drivers.forEach(driver -> assertThat(driver.losses).as(driver.name).isEmpty());
     drivers.forEach(driver -> assertThat(driver.surprises).as(driver.name).isEmpty());
   }
 

@@ -15,7 +15,9 @@ import nds.server.testing.EtcdProcess;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.FreePort;
+import nds.server.testing.NdsServer;
 import nds.server.testing.Peer;
+import nds.server.testing.RespClient;
 import nds.server.testing.TestCluster;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -86,6 +88,27 @@ class MigrateClusterTest {
     Eventually.holds("the replica leads", () -> TestCluster.masterOf(newA, "b") == replica);
     awaitHealthy(List.of(newB, newA, replica));
     assertThat(route(newA, "MGET b {b}s {b}after").texts()).containsExactly("late", "text", "new");
+  }
+
+  @Test
+  void aSourceThatIsNoClusterCountsAsTheOwnerOfAllSlots() {
+    int source = fleet.redis(Peer.REDIS_8_8, NO_SYNC_DELAY).port();
+    NdsServer target = fleet.nds("cluster-enabled yes");
+    ok(source, "MSET a 1 b 2 stray 3");
+    call(source, "MOVE stray 1");
+    migrate(source, target.port()).expect(3, "keys in database 1", "Cluster mode has no others");
+    RespClient cleaner = fleet.client(source);
+    cleaner.line("SELECT 1");
+    cleaner.line("FLUSHDB");
+    migrate(source, target.port()).expect(0, "Compared 2 keys");
+
+    target.restart();
+    migrate(source, target.port()).expect(3, "add --replace");
+    migrate(source, target.port(), "--replace").expect(0, "Compared 2 keys");
+    ok(source, "MSET a 3 b 4");
+    migrate(source, target.port(), "--cutover").expect(0, "Cut over");
+    assertThat(call(target.port(), "INCR a").number()).isEqualTo(4);
+    assertThat(call(target.port(), "INCR b").number()).isEqualTo(5);
   }
 
   private int redisNode(int busPort, String ranges) {
