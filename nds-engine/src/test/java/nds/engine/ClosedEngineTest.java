@@ -115,7 +115,9 @@ class ClosedEngineTest {
           "Host.slotKeys",
           "Host.storedPosition",
           "Host.unflushableBytes",
-          "LocalDatabase.index");
+          "LocalDatabase.index",
+          "SlotKeys.hide",
+          "SlotKeys.isHidden");
 
   /** Public types that have instances, are no records or enums, and hold nothing of an engine. */
   private static final Set<String> PLAIN_TYPES =

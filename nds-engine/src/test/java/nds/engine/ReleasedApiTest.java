@@ -100,6 +100,8 @@ class ReleasedApiTest {
         boolean constant =
             Modifier.isStatic(field.getModifiers())
                 && (field.getType().isPrimitive() || field.getType() == String.class);
+        // The constant may be inherited from a type that is not public.
+        field.setAccessible(true);
         String declaration = field.getGenericType().getTypeName() + " " + field.getName();
         add(type, modifiers(field) + declaration + (constant ? " = " + field.get(null) : ""));
       }

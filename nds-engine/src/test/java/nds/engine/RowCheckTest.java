@@ -60,7 +60,7 @@ class RowCheckTest {
       write(head("plain"), plain);
       write(entry("plain"), Head.PLAIN_STRING.encode());
       assertFault(
-          head("plain"), new byte[] {9, 0}, "key \"plain\": a stored value has the unknown type");
+          head("plain"), new byte[] {99, 0}, "key \"plain\": a stored value has the unknown type");
       assertFault(head("hash"), Arrays.copyOf(hash, 11), "key \"hash\": its value is malformed");
       assertFault(expiry("timed"), null, "key \"timed\": it is not in the expiry index");
       assertFault(expiry("plain"), new byte[0], "2 entries in the expiry index instead of 1");

@@ -71,7 +71,8 @@ public final class SlotKeys {
 
   /** Returns null if no slot is hidden. */
   public @Nullable DiskRead<Long> countHidden(Database database) {
-    return hidden.isEmpty() ? null : scans.sum(indexOf(database), hidden);
+    int index = indexOf(database);
+    return hidden.isEmpty() ? null : scans.sum(index, hidden);
   }
 
   private int indexOf(Database database) {

@@ -62,6 +62,8 @@ final class OpenSlots implements MoveGuard {
   /** Whether a key may have left a migrating slot since {@link #departures} was asked for. */
   private boolean hasNewWrites = true;
 
+  private long knownEvictions;
+
   private CompletableFuture<Void> departures = completedFuture(null);
 
   OpenSlots(
@@ -191,8 +193,10 @@ final class OpenSlots implements MoveGuard {
   }
 
   private void syncDepartures() {
-    if (hasNewWrites || departures.isCompletedExceptionally()) {
+    long evictions = engine.stats().evictedKeys();
+    if (hasNewWrites || evictions != knownEvictions || departures.isCompletedExceptionally()) {
       hasNewWrites = false;
+      knownEvictions = evictions;
       departures = durability.whenDurable();
     }
   }

@@ -162,8 +162,15 @@ final class Migration {
       for (int from = 0; selected && from < keys.size(); from += MAX_UNANSWERED_KEYS) {
         restore(target, keys.subList(from, Math.min(keys.size(), from + MAX_UNANSWERED_KEYS)));
       }
+      if (guard != null && !copies && !acknowledged.isEmpty()) {
+        confirmDurable(target, guard);
+      }
       reusable = true;
     } catch (TargetConnection.Broken broken) {
+      if (guard != null) {
+        // The target may have crashed, and lost the keys that it had acknowledged.
+        acknowledged.clear();
+      }
       if (wasKept && !selected && !broken.timedOut()) {
         return false;
       }
@@ -176,6 +183,17 @@ final class Migration {
       }
     }
     return true;
+  }
+
+  /**
+   * An answer on the same connection shows that the process that flushed is the one with the keys.
+   */
+  private void confirmDurable(TargetConnection target, MoveGuard moveGuard) {
+    moveGuard.awaitDurable(
+        address.host(), (int) call.longAt(2), acknowledged.get(0), timeoutMillis);
+    if (!isAccepted(target.call(Text.bytes("SELECT"), Numbers.format(targetDatabase)))) {
+      acknowledged.clear();
+    }
   }
 
   /** Waits for both replies: after a refused SELECT, keys would land in the wrong database. */
@@ -260,9 +278,6 @@ final class Migration {
   }
 
   private void deleteAcknowledged() {
-    if (guard != null) {
-      guard.awaitDurable(address.host(), (int) call.longAt(2), acknowledged.get(0), timeoutMillis);
-    }
     for (byte[] key : acknowledged) {
       call.db().delete(key);
       maybeCopied.remove(key);

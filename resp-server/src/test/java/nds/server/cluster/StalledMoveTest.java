@@ -10,8 +10,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
 import nds.server.testing.EtcdProcess;
+import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
 import nds.server.testing.InfoFields;
+import nds.server.testing.RespClient;
 import nds.server.testing.TestCluster;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -50,6 +52,29 @@ class StalledMoveTest {
     ok(targetReplica, "CLIENT UNPAUSE");
     ok(source, "CONFIG SET cluster-node-timeout 15000");
     awaitHealthy(ports);
+    ok(source, migrate + " REPLACE");
+  }
+
+  @Test
+  void aKeyStaysIfTheConnectionThatCarriedItEndsBeforeTheFlushIsConfirmed() {
+    ok(targetReplica, "CLIENT PAUSE 3600000 WRITE");
+    RespClient mover = fleet.client(source);
+    mover.send((Object[]) migrate.split(" "));
+    mover.flush();
+    Eventually.holds("the key has arrived", () -> call(target, "DBSIZE").number() == 1);
+
+    String carrier =
+        call(target, "CLIENT LIST")
+            .text()
+            .lines()
+            .filter(line -> line.contains("cmd=restore"))
+            .findFirst()
+            .orElseThrow();
+    assertThat(call(target, "CLIENT KILL ID " + carrier.split("[= ]")[1]).number()).isOne();
+    ok(targetReplica, "CLIENT UNPAUSE");
+
+    assertThat(mover.read().text()).startsWith("IOERR error or timeout");
+    assertThat(call(source, "DBSIZE").number()).isOne();
     ok(source, migrate + " REPLACE");
   }
 
