@@ -22,6 +22,7 @@ import nds.tools.files.RestoreCommand;
 import nds.tools.files.SalvageCommand;
 import nds.tools.files.VerifyCommand;
 import nds.tools.migrate.MigrateCommand;
+import nds.tools.rebalance.ClusterCommand;
 import nds.tools.top.TopCommand;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -42,6 +43,7 @@ import picocli.CommandLine.TypeConversionException;
       NdsCommand.ServerHelp.class,
       TopCommand.class,
       MigrateCommand.class,
+      ClusterCommand.class,
       ImportCommand.class,
       ExportCommand.class,
       VerifyCommand.class,

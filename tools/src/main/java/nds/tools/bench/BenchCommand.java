@@ -141,7 +141,7 @@ public final class BenchCommand implements Callable<Integer> {
       report.printSetting();
       try (Fleet fleet = new Fleet(new Testbed(workspace, tools, redis), subject, peers)) {
         for (Group group : groups) {
-          Optional<String> whyUnavailable = group.pageCache().whyUnavailable(workspace);
+          Optional<String> whyUnavailable = group.whyUnavailable(workspace);
           if (whyUnavailable.isPresent()) {
             report.leaveOut(group, whyUnavailable.get());
             save(report);

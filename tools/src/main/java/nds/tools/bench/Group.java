@@ -1,6 +1,9 @@
 package nds.tools.bench;
 
+import java.io.IOException;
 import java.util.List;
+import java.util.Optional;
+import nds.tools.process.Workspace;
 
 /**
  * Workloads that run in order on one set of servers. maxmemory applies to NDS and Kvrocks.
@@ -33,6 +36,7 @@ record Group(
         FiltersGroup.create(scale),
         IoThreadsGroup.create(scale),
         SyncGroup.create(scale),
+        ClusterGroup.create(scale),
         StringGroups.cold(coldKeys, scale),
         StringGroups.uncached(coldKeys, scale),
         LatencyGroup.create(coldKeys, scale),
@@ -70,6 +74,17 @@ record Group(
 
   Group sharing(String sharedData) {
     return new Group(name, maxmemoryMegabytes, pageCache, description, workloads, sharedData);
+  }
+
+  /** Returns why it cannot run on this machine. */
+  Optional<String> whyUnavailable(Workspace workspace) throws IOException {
+    return pageCache
+        .whyUnavailable(workspace)
+        .or(
+            () ->
+                workloads.stream()
+                    .flatMap(work -> work.whyUnavailable(workspace).stream())
+                    .findFirst());
   }
 
   String conditions() {

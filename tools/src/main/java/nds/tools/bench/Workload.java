@@ -5,9 +5,11 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.ToIntFunction;
+import nds.tools.process.Workspace;
 import org.jspecify.annotations.Nullable;
 
 /** One workload. Its group declares it with a factory method and the chained methods after it. */
@@ -21,6 +23,7 @@ final class Workload {
   private List<Peer> peers = List.of(Peer.REDIS);
   private boolean suitsAnyPeer;
   private boolean needsNds;
+  private Function<Workspace, Optional<String>> obstacle = workspace -> Optional.empty();
   private List<Target> targets = List.of();
 
   enum Repetition {
@@ -166,6 +169,16 @@ final class Workload {
   Workload needingNds() {
     needsNds = true;
     return alone();
+  }
+
+  /** Takes a check that says why it cannot run on this machine. */
+  Workload requiring(Function<Workspace, Optional<String>> check) {
+    obstacle = check;
+    return this;
+  }
+
+  Optional<String> whyUnavailable(Workspace workspace) {
+    return obstacle.apply(workspace);
   }
 
   boolean needsNds() {

@@ -1,0 +1,7 @@
+package nds.tools.rebalance;
+
+import picocli.CommandLine.Command;
+
+/** {@code nds cluster}. */
+@Command(name = "cluster", description = "Manage a cluster.", subcommands = RebalanceCommand.class)
+public final class ClusterCommand {}
