@@ -281,6 +281,21 @@ class SlotMigrationTest {
     assertThat(call(source, "KEYS *").texts()).containsExactly("{b}kept");
   }
 
+  @Test
+  void functionsAreNeverHidden() {
+    source = cluster.start(1, 0).get(0);
+    target = cluster.startNode().port();
+    ok(target, "CLUSTER MEET 127.0.0.1 " + source);
+    RespClient client = fleet.client(source);
+    client.call(
+        "FUNCTION", "LOAD", "#!lua name=kept\nredis.register_function('f', function() end)");
+    ok(source, "SET b 1");
+    ok(source, "CLIENT PAUSE 60000 WRITE");
+    awaitState(target, call(target, "CLUSTER MIGRATION IMPORT 0 16383").text(), "completed");
+    Eventually.holds("the slots are hidden", () -> call(source, "DBSIZE").number() == 0);
+    assertThat(client.line("FUNCTION LIST").items()).hasSize(1);
+  }
+
   /** The replies are those of Redis 8.8. */
   @Test
   void badRequestsAreRefused() {

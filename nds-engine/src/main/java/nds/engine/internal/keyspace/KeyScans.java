@@ -12,6 +12,7 @@ import nds.engine.ValueException;
 import nds.engine.ValueType;
 import nds.engine.internal.format.Head;
 import nds.engine.internal.format.RowKind;
+import nds.engine.internal.format.StoredCatalog;
 import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.PackedArrays;
 import nds.engine.internal.rows.RangeRead;
@@ -97,7 +98,8 @@ public final class KeyScans {
     RangeRead range = new RangeRead(store, family, family.entryKind(), query);
     // No key expires in a read-only engine.
     long nowMillis = store.readOnly ? 0 : txn.nowMillis();
-    Predicate<byte[]> hidden = keyspace.hiddenKeys();
+    boolean isSystem = family == store.catalog.columnFamily(StoredCatalog.SYSTEM_DATABASE);
+    Predicate<byte[]> hidden = isSystem ? key -> false : keyspace.hiddenKeys();
     return () -> {
       PackedArrays keys = new PackedArrays();
       byte[] nextKey =
