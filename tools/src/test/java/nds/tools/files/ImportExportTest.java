@@ -49,10 +49,10 @@ class ImportExportTest {
 
   @Test
   void whatIsSkippedIsListed() throws Exception {
-    Path source = file(INCREMENT + "*2\r\n$6\r\nBF.ADD\r\n$6\r\nfilter\r\n" + INCREMENT + "*2");
+    Path source = file(INCREMENT + "*2\r\n$6\r\nTS.ADD\r\n$6\r\nseries\r\n" + INCREMENT + "*2");
 
     assertThat(run(new ImportCommand(), source, "--dir", data, "--force", "--skip-unsupported"))
-        .contains("at offset 21: 'BF.ADD filter' failed: ERR unknown command")
+        .contains("at offset 21: 'TS.ADD series' failed: ERR unknown command")
         .contains("the last 2 bytes");
     assertThat(storedValue()).isEqualTo("2");
   }
