@@ -10,6 +10,8 @@ import java.util.Arrays;
 import java.util.Random;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
+import nds.engine.host.DiskAccess;
+import nds.engine.host.Transaction;
 import nds.engine.types.BloomFilter;
 import nds.engine.types.BloomHeader;
 import nds.engine.types.CuckooFilter;
@@ -118,6 +120,34 @@ class FilterTest {
         });
     test.reopen();
     assertThat(count(0, 2100, i -> bloom().mightContain(item(i)))).isEqualTo(2000);
+  }
+
+  /** A check leaves hints of its chunks, which splits, rollbacks and copies then overtake. */
+  @Test
+  void checksBetweenChangesSeeTheCurrentBits() {
+    Random random = new Random(1);
+    test.engine.run(() -> bloom().setHeader(BloomHeader.of(200_000, 0.001, 2, true)));
+    for (int number = 0; number < 600; number++) {
+      byte[] item = item(number);
+      assertThat(test.engine.call(() -> bloom().mightContain(item))).isFalse();
+      Transaction abandoned = test.engine.host().begin(DiskAccess.BLOCKING);
+      bloom().add(item);
+      assertThat(bloom().mightContain(item)).isTrue();
+      abandoned.rollback();
+      assertThat(test.engine.call(() -> bloom().mightContain(item))).isFalse();
+      test.engine.run(
+          () -> {
+            bloom().expectAdditions(random.nextInt(50) == 0 ? 1_000_000 : 1);
+            bloom().add(item);
+          });
+      if (random.nextInt(200) == 0) {
+        test.evict();
+      }
+      int first = Math.max(0, number - 20);
+      assertThat(count(first, number + 1 - first, i -> bloom().mightContain(item(i))))
+          .isEqualTo(number + 1 - first);
+    }
+    test.check();
   }
 
   @Test

@@ -9,6 +9,11 @@ import nds.engine.internal.value.PagedValue;
  * a layer is in its byte n / 8, counted from the lowest bit.
  */
 public final class BloomFilter extends FilterValue {
+  // Bits are cheaper to look up together. But at most about half of a layer's are set, so the first
+  // few rule out most absent items.
+  private static final int FIRST_BITS = 3;
+  private static final int FURTHER_BITS = 12;
+
   private BloomFilter(PagedValue value) {
     super(value);
   }
@@ -58,12 +63,7 @@ public final class BloomFilter extends FilterValue {
     BloomLayer layer = header.lastLayer();
     long start = header.bytes() - layer.bytes();
     for (int i = 0; i < layer.hashes(); i++) {
-      long bit = layer.bitOf(hashes.get(i));
-      long offset = start + bit / Byte.SIZE;
-      int old = bytes.get(offset);
-      if ((old & maskOf(bit)) == 0) {
-        bytes.set(offset, old | maskOf(bit));
-      }
+      bytes.setBit(start * Byte.SIZE + layer.bitOf(hashes.get(i)));
     }
     value.setExtra(header.withAnotherItem().encode());
     return Outcome.ADDED;
@@ -93,16 +93,16 @@ public final class BloomFilter extends FilterValue {
   }
 
   private boolean has(BloomLayer layer, long start, BloomHeader.Hashes hashes) {
-    for (int i = 0; i < layer.hashes(); i++) {
-      long bit = layer.bitOf(hashes.get(i));
-      if ((bytes.get(start + bit / Byte.SIZE) & maskOf(bit)) == 0) {
+    for (int done = 0, count; done < layer.hashes(); done += count) {
+      count = Math.min(layer.hashes() - done, done == 0 ? FIRST_BITS : FURTHER_BITS);
+      long[] bits = new long[count];
+      for (int i = 0; i < count; i++) {
+        bits[i] = start * Byte.SIZE + layer.bitOf(hashes.get(done + i));
+      }
+      if (!bytes.hasAll(bits)) {
         return false;
       }
     }
     return true;
-  }
-
-  private static int maskOf(long bit) {
-    return 1 << (bit % Byte.SIZE);
   }
 }

@@ -36,8 +36,29 @@ final class SparseBytes {
 
   /** Returns a byte, unsigned. */
   int get(long offset) {
-    countAccess();
-    return Math.max(0, tree().valueByte(keyOf(offset), placeOf(offset)));
+    return get(keyOf(offset), offset);
+  }
+
+  /** Whether all of a few bits are set. Bit n is in byte n / 8, counted from the lowest bit. */
+  boolean hasAll(long[] bits) {
+    byte[][] keys = new byte[bits.length][];
+    for (int i = 0; i < bits.length; i++) {
+      keys[i] = keyOf(bits[i] / Byte.SIZE);
+    }
+    tree().lookAhead(keys);
+    for (int i = 0; i < bits.length; i++) {
+      if ((get(keys[i], bits[i] / Byte.SIZE) & maskOf(bits[i])) == 0) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  void setBit(long bit) {
+    int old = get(bit / Byte.SIZE);
+    if ((old & maskOf(bit)) == 0) {
+      set(bit / Byte.SIZE, old | maskOf(bit));
+    }
   }
 
   void set(long offset, int content) {
@@ -105,6 +126,11 @@ final class SparseBytes {
     tree().readAhead(offsets.mapToObj(SparseBytes::keyOf));
   }
 
+  private int get(byte[] key, long offset) {
+    countAccess();
+    return Math.max(0, tree().valueByte(key, placeOf(offset)));
+  }
+
   /** A tree without pages loads none, so a long command on it would otherwise never end a slice. */
   private void countAccess() {
     if (!tree().hasPages()) {
@@ -116,6 +142,10 @@ final class SparseBytes {
     return chunks.next()
         ? ArrayValue.decode(chunks.bytes(), chunks.keyOffset()) * CHUNK_BYTES
         : Long.MAX_VALUE;
+  }
+
+  private static int maskOf(long bit) {
+    return 1 << (bit % Byte.SIZE);
   }
 
   private static int placeOf(long offset) {

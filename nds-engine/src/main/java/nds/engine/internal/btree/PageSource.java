@@ -61,6 +61,9 @@ public interface PageSource {
   /** Reads those of the pages that are cold together, because they are about to be loaded. */
   default void readAhead(long[] ids) {}
 
+  /** Finds keys of the value's first tree together, as far as their pages are in memory. */
+  default void lookAhead(long rootId, byte[][] keys) {}
+
   /** Called before a descent loads a leaf, so that ascending look-ups can be read ahead. */
   default void approachLeaf(Page parent, int slot) {}
 

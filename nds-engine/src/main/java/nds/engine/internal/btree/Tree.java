@@ -239,6 +239,16 @@ public final class Tree {
     }
   }
 
+  /**
+   * Speeds up look-ups of these very arrays, in this order, by overlapping their misses in the
+   * CPU's cache. This must be its value's first tree.
+   */
+  public void lookAhead(byte[][] keys) {
+    if (hasPages()) {
+      source.lookAhead(rootId, keys);
+    }
+  }
+
   /** Reads the cold leaves of these keys together, if the source reads ahead. */
   public void readAhead(Stream<byte[]> keys) {
     if (mayReadLeavesAhead()) {

@@ -189,6 +189,11 @@ public final class TransactionManager {
     return !running && !inBatch;
   }
 
+  /** Whether the running transaction has written nothing, and is in no batch. */
+  public boolean isOnlyReading() {
+    return !journalOpen && !inBatch;
+  }
+
   public boolean isRunning() {
     return running;
   }

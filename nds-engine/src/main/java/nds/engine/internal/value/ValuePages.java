@@ -191,6 +191,11 @@ final class ValuePages implements PageSource {
   }
 
   @Override
+  public void lookAhead(long rootId, byte[][] keys) {
+    values.lookAhead.warmEntries(family(), valueId, rootId, keys);
+  }
+
+  @Override
   public void approachLeaf(Page parent, int slot) {
     if (parent.id() == lastParentId && slot == lastSlot) {
       return;
