@@ -52,14 +52,14 @@ final class Rebalance implements Closeable {
     bar.begin("moving slots", total);
     for (Move move : moves) {
       for (Move batch : move.inBatches(batchSlots)) {
-        bar.update("moving " + move, done, total);
+        bar.update("moving slots to " + move.target(), done, total);
         migrate(batch, bar);
         done += batch.slots().cardinality();
       }
     }
     for (Move move : moves) {
       while (info(move.source()).number("cluster_slot_migration_active_trim_running") > 0) {
-        bar.update("deleting the old keys on " + move.source(), done, total);
+        bar.update("deleting copies on " + move.source(), done, total);
         Poll.pause(POLL_INTERVAL);
       }
     }
