@@ -94,7 +94,7 @@ final class DoubledKeys {
           CommandError.Kind.ROUTING,
           "TRYAGAIN The move of slot "
               + slot
-              + " was interrupted, and this key may be on both sides: finish the move");
+              + " was interrupted, and this key may be on both sides: finish the move with nds cluster finish");
     }
     // A script's own commands cannot wait. Its declared keys were checked before it began.
     if (progress.targetLacksKeys != null || !request.mayWait()) {

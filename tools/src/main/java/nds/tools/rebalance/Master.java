@@ -48,8 +48,7 @@ record Master(String id, String host, int port, BitSet slots) {
     for (String range : List.of(columns).subList(FIRST_SLOT_COLUMN, columns.length)) {
       if (!range.matches("\\d{1,5}(-\\d{1,5})?")) {
         throw new IOException(
-            address
-                + " is moving a slot key by key: wait for that, or run redis-cli --cluster fix");
+            address + " is moving a slot key by key: wait for that, or run nds cluster finish");
       }
       String[] ends = range.split("-", 2);
       slots.set(Integer.parseInt(ends[0]), Integer.parseInt(ends[ends.length - 1]) + 1);

@@ -1,13 +1,10 @@
 package nds.tools.rebalance;
 
-import java.io.Closeable;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import nds.tools.client.Endpoint;
 import nds.tools.client.InfoText;
 import nds.tools.client.Replies;
 import nds.tools.client.Server;
@@ -16,24 +13,19 @@ import nds.tools.process.Poll;
 import org.jspecify.annotations.Nullable;
 
 /** Carries out moves, one CLUSTER MIGRATION at a time. */
-final class Rebalance implements Closeable {
-  static final String PASSWORD_VARIABLE = "REDISCLI_AUTH";
-
-  private static final int TIMEOUT_SECONDS = 30;
+final class Rebalance {
   private static final int MAX_RETRIES = 4;
   private static final Duration POLL_INTERVAL = Duration.ofMillis(20);
 
-  private final Endpoint seed;
-  private final Map<String, Server> servers = new LinkedHashMap<>();
+  private final Nodes nodes;
 
-  /** All nodes get the seed's login. */
-  Rebalance(Endpoint seed) {
-    this.seed = seed;
+  Rebalance(Nodes nodes) {
+    this.nodes = nodes;
   }
 
   /** Asks every master too, since only a node's own line shows its open slots. */
   List<Master> masters() throws IOException {
-    List<Master> masters = Master.parseAll(nodes(connect(seed.host(), seed.port())));
+    List<Master> masters = Master.parseAll(nodes(nodes.seed()));
     for (Master master : masters) {
       var unused = Master.parseAll(nodes(connect(master)));
       if (info(master).number("cluster_slot_migration_active_tasks") > 0) {
@@ -63,11 +55,6 @@ final class Rebalance implements Closeable {
         Poll.pause(POLL_INTERVAL);
       }
     }
-  }
-
-  @Override
-  public void close() {
-    servers.values().forEach(Server::close);
   }
 
   private void migrate(Move move, ProgressBar bar) throws IOException {
@@ -115,14 +102,6 @@ final class Rebalance implements Closeable {
   }
 
   private Server connect(Master master) {
-    return connect(master.host().isEmpty() ? seed.host() : master.host(), master.port());
-  }
-
-  private Server connect(String host, int port) {
-    Endpoint endpoint = new Endpoint(host, port, null, seed.tls(), seed.user(), seed.password());
-    return servers.computeIfAbsent(
-        endpoint.toString(),
-        address ->
-            new Server("node", endpoint, TIMEOUT_SECONDS, "nds-rebalance", PASSWORD_VARIABLE));
+    return nodes.at(master.host(), master.port());
   }
 }

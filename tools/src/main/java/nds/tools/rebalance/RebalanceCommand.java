@@ -2,23 +2,17 @@ package nds.tools.rebalance;
 
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
-import nds.tools.client.Endpoint;
-import nds.tools.client.RedisUrl;
-import nds.tools.client.TlsOptions;
 import nds.tools.console.ProgressBar;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
 /** {@code nds cluster rebalance}. */
@@ -34,11 +28,6 @@ import picocli.CommandLine.Spec;
 @SuppressWarnings("NullAway.Init") // picocli fills the fields.
 final class RebalanceCommand implements Callable<Integer> {
   @Spec CommandSpec spec;
-
-  @Parameters(
-      paramLabel = "URL",
-      description = "Any node, as redis[s]://[[user]:password@]host[:port].")
-  String url;
 
   @Option(
       names = "--weight",
@@ -56,19 +45,14 @@ final class RebalanceCommand implements Callable<Integer> {
   @Option(names = "--dry-run", description = "Show the moves, and change nothing.")
   boolean dryRun;
 
-  @Option(
-      names = "--password-file",
-      paramLabel = "FILE",
-      description = "Holds the nodes' password.")
-  @Nullable Path passwordFile;
-
-  @Mixin TlsOptions tls = new TlsOptions();
+  @Mixin SeedOptions seed = new SeedOptions();
 
   @Override
   public Integer call() throws IOException {
     requireUsage(batchSlots >= 1, "--batch must be at least 1");
     PrintWriter out = spec.commandLine().getOut();
-    try (Rebalance rebalance = new Rebalance(endpoint())) {
+    try (Nodes nodes = seed.nodes(spec.commandLine())) {
+      Rebalance rebalance = new Rebalance(nodes);
       List<Master> masters = rebalance.masters();
       List<Move> moves = Move.plan(masters, weightsOf(masters));
       moves.forEach(move -> out.println((dryRun ? "Would move " : "Moving ") + move));
@@ -84,22 +68,6 @@ final class RebalanceCommand implements Callable<Integer> {
       }
     }
     return 0;
-  }
-
-  private Endpoint endpoint() throws IOException {
-    RedisUrl node;
-    try {
-      node = RedisUrl.parse(url, false);
-    } catch (IllegalArgumentException e) {
-      throw new ParameterException(spec.commandLine(), "URL " + e.getMessage());
-    }
-    requireUsage(
-        node.tls() || !tls.namesAFile(), "--cacert, --cert and --key need a rediss:// URL");
-    requireUsage(tls.validate() == null, String.valueOf(tls.validate()));
-    requireUsage(
-        node.password() == null || passwordFile == null,
-        "A URL with a password cannot also have a password file");
-    return node.endpoint(tls, passwordFile, Rebalance.PASSWORD_VARIABLE);
   }
 
   private List<Integer> weightsOf(List<Master> masters) {

@@ -11,12 +11,11 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import nds.server.testing.Eventually;
 import nds.server.testing.Peer;
 import nds.server.testing.Reply;
 import nds.server.testing.TestCluster;
+import nds.tools.ToolRun;
 import nds.tools.cluster.FaultyCluster.Node;
 
 /** Moves slots as an operator does, and tidies up after a fault as docs/cluster.md says. */
@@ -87,31 +86,12 @@ final class Mover {
     }
   }
 
-  /** Tries to finish one open slot's move. Returns true if there was none. */
+  /** A node that has just returned may still be refused. */
   private boolean finishMoves() {
     cluster.awaitHealthy();
-    List<Node> masters = cluster.masters();
-    for (Node node : masters) {
-      Matcher open =
-          Pattern.compile("\\[(\\d+)-").matcher(call(node.port(), "CLUSTER NODES").text());
-      if (open.find()) {
-        String slot = open.group(1);
-        Node source = cluster.masterOf(Ledger.tagOf(Integer.parseInt(slot)));
-        Node target = masters.get(1 - masters.indexOf(source));
-        call(target.port(), "CLUSTER SETSLOT " + slot + " IMPORTING " + id(source.port()));
-        call(source.port(), "CLUSTER SETSLOT " + slot + " MIGRATING " + id(target.port()));
-        List<String> keys = call(source.port(), "CLUSTER GETKEYSINSLOT " + slot + " 100").texts();
-        call(
-            source.port(),
-            "MIGRATE 127.0.0.1 "
-                + target.announcedPort()
-                + " \"\" 0 1000 REPLACE KEYS "
-                + String.join(" ", keys));
-        call(target.port(), "CLUSTER SETSLOT " + slot + " NODE " + id(target.port()));
-        return false;
-      }
-    }
-    return true;
+    return ToolRun.nds("cluster", "finish", "redis://127.0.0.1:" + cluster.nodes().get(0).port())
+            .exitCode()
+        == 0;
   }
 
   private boolean reshard(Node entry, String options) {

@@ -37,7 +37,7 @@ class RebalanceTest {
       rebalance(old, "--dry-run").expect(0, "Would move 8,192 slots from 127.0.0.1:" + old);
       rebalance(old, "--weight", "127.0.0.1:1=2").expect(2, "must name one of the masters");
       ok(old, "CLUSTER SETSLOT 5 MIGRATING " + TestCluster.id(added));
-      rebalance(added).expect(1, "redis-cli --cluster fix");
+      rebalance(added).expect(1, "nds cluster finish");
       ok(old, "CLUSTER SETSLOT 5 STABLE");
       assertThat(storedKeys(added)).isZero();
 
