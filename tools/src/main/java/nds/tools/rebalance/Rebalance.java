@@ -50,11 +50,18 @@ final class Rebalance {
       }
     }
     for (Move move : moves) {
-      while (info(move.source()).number("cluster_slot_migration_active_trim_running") > 0) {
+      while (hasOldKeys(move.source())) {
         bar.update("deleting copies on " + move.source(), done, total);
         Poll.pause(POLL_INTERVAL);
       }
     }
+  }
+
+  /** The target may hear of a handover before the source does, whose task is then still active. */
+  private boolean hasOldKeys(Master source) throws IOException {
+    InfoText info = info(source);
+    return info.number("cluster_slot_migration_active_tasks") > 0
+        || info.number("cluster_slot_migration_active_trim_running") > 0;
   }
 
   private void migrate(Move move, ProgressBar bar) throws IOException {
