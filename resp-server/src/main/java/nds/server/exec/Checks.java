@@ -66,6 +66,9 @@ public final class Checks {
 
   final @Nullable Router router;
 
+  /** These may name a long key, which was stored under a larger limit on memory. */
+  private static final List<String> DELETIONS = List.of("del", "unlink");
+
   private final Engine engine;
   private final Busy busy;
   private final Check restriction;
@@ -129,23 +132,27 @@ public final class Checks {
     if (maxBytes > Integer.MAX_VALUE || !request.command().has(Flag.WRITE)) {
       return null;
     }
+    if (!hasArgumentOver(request, maxBytes)
+        || request.isReplay()
+        || DELETIONS.contains(request.command().name())
+        || !request.anyKey(each -> each.key().length > maxBytes)) {
+      return null;
+    }
+    return CommandError.ofResource(
+        "OOM",
+        "a key may have at most "
+            + maxBytes
+            + " bytes under "
+            + ContainerMemory.OF_PROCESS.describe());
+  }
+
+  private static boolean hasArgumentOver(Request request, long bytes) {
     for (byte[] argument : request.args()) {
-      if (argument.length > maxBytes) {
-        // A key that was stored under a larger limit can still be deleted.
-        boolean deletes = List.of("del", "unlink").contains(request.command().name());
-        return deletes
-                || request.isReplay()
-                || !request.anyKey(each -> each.key().length > maxBytes)
-            ? null
-            : CommandError.ofResource(
-                "OOM",
-                "a key may have at most "
-                    + maxBytes
-                    + " bytes under "
-                    + ContainerMemory.OF_PROCESS.describe());
+      if (argument.length > bytes) {
+        return true;
       }
     }
-    return null;
+    return false;
   }
 
   private @Nullable CommandError busyScript(Request request) {

@@ -207,34 +207,20 @@ final class JsonReadCommands {
   }
 
   private static void stringLength(Call call) {
-    JsonPath path = onlyPath(call);
-    JsonNode root = rootAt(call, 1);
-    if (root == null) {
-      replyToMissingKey(call, path, JsonErrors.noSuchKey());
-    } else {
-      replyWith(
-          call,
-          root,
-          path,
-          JsonKind.STRING,
-          () -> JsonErrors.wrongKind("string"),
-          node -> call.reply().integer(node.size()));
-    }
+    length(call, JsonKind.STRING, () -> JsonErrors.wrongKind("string"));
   }
 
   private static void arrayLength(Call call) {
+    length(call, JsonKind.ARRAY, () -> JsonErrors.noSuchPathOr("not an array"));
+  }
+
+  private static void length(Call call, JsonKind kind, Supplier<CommandError> ofOtherKind) {
     JsonPath path = onlyPath(call);
     JsonNode root = rootAt(call, 1);
     if (root == null) {
       replyToMissingKey(call, path, JsonErrors.noSuchKey());
     } else {
-      replyWith(
-          call,
-          root,
-          path,
-          JsonKind.ARRAY,
-          () -> JsonErrors.noSuchPathOr("not an array"),
-          node -> call.reply().integer(node.size()));
+      replyWith(call, root, path, kind, ofOtherKind, node -> call.reply().integer(node.size()));
     }
   }
 
