@@ -154,6 +154,8 @@ class HashAndSetCostTest {
           draft.storeAs(key);
           db.setExpiry(key, Long.MAX_VALUE / 2);
         });
+    // Otherwise the dirty bytes after a pop would depend on how far these rows' flush has got.
+    engine.flushAndWait();
   }
 
   private static void assertCost(int maxRowsRead, int maxRowsWritten, Runnable command) {
