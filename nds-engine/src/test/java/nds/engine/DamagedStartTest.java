@@ -108,6 +108,46 @@ class DamagedStartTest {
     assertHolds("a");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"alone", "without NDS-SYNCED", "beside an unused manifest"})
+  void aPowerLossDuringTheSwitchOfManifestsLosesNothing(String state) throws IOException {
+    crashAfterStoring("a");
+    crashAfterStoring("b");
+    Path before = copyOf(directory);
+    Path previous = last(files("MANIFEST")).getFileName();
+    open().close();
+    open().close();
+    String switched = Files.readString(last(files("CURRENT")));
+    directory = before;
+    Path freezer = directory.resolve("freezer");
+    Files.writeString(freezer.resolve("CURRENT"), switched);
+    if (state.equals("without NDS-SYNCED")) {
+      Files.delete(freezer.resolve("NDS-SYNCED"));
+    } else if (state.equals("beside an unused manifest")) {
+      long number = Long.parseLong(previous.toString().substring("MANIFEST-".length()));
+      Files.writeString(freezer.resolve("MANIFEST-%06d".formatted(number + 1)), "cut");
+    }
+
+    try (Engine reader = openToRead()) {
+      assertThat(reader.call(() -> reader.database(0).size()).keys()).isEqualTo(2);
+    }
+    assertThat(freezer.resolve("CURRENT")).hasContent(switched);
+    assertHolds("a", "b");
+  }
+
+  @Test
+  void anOlderManifestDoesNotStandInForOneThatWasInUse() throws IOException {
+    crashAfterStoring("a");
+    Path older = last(files("MANIFEST"));
+    byte[] content = Files.readAllBytes(older);
+    crashAfterStoring("b");
+    Path lost = last(files("MANIFEST"));
+    Files.delete(lost);
+    Files.write(lost.resolveSibling(older.getFileName()), content);
+
+    assertThatThrownBy(this::open).hasMessageContaining(lost.getFileName().toString());
+  }
+
   @Test
   void aMissingTableIsFoundAmongMany() throws IOException {
     directory = root.resolve("many");

@@ -34,6 +34,7 @@ public final class LogCheck {
   private final List<LogFile> afterFault = new ArrayList<>();
 
   private @Nullable String fault;
+  private @Nullable InterruptedSwitch interruptedSwitch;
   private long firstNeededLog = UNKNOWN;
 
   private LogCheck(Path freezer, ToLongFunction<Path> firstLogToKeep) throws IOException {
@@ -64,8 +65,9 @@ public final class LogCheck {
     return fault;
   }
 
-  public boolean hasCorruptTail() {
-    return torn.stream().anyMatch(LogFile::isCorrupt);
+  /** Whether RocksDB cannot even read the freezer before {@link #prepareForWriting}. */
+  public boolean needsRepair() {
+    return interruptedSwitch != null || torn.stream().anyMatch(LogFile::isCorrupt);
   }
 
   public void requireNoLoss() {
@@ -83,6 +85,15 @@ public final class LogCheck {
    */
   public void prepareForWriting() throws IOException {
     requireNoLoss();
+    if (interruptedSwitch != null) {
+      interruptedSwitch.undoIn(freezer);
+      LoggerFactory.getLogger(LogCheck.class)
+          .info(
+              "Went back to {} in {}, because a power loss has interrupted the switch to {}",
+              interruptedSwitch.previousManifest(),
+              freezer,
+              interruptedSwitch.lostManifest());
+    }
     for (LogFile file : torn) {
       file.truncateToValid();
       if (file.isCorrupt()) {
@@ -123,14 +134,22 @@ public final class LogCheck {
   private void checkManifest() throws IOException {
     Path current = freezer.resolve("CURRENT");
     String name = Files.isRegularFile(current) ? SyncedSizes.currentManifest(freezer) : "";
-    if (name.matches("MANIFEST-\\d+") && Files.isRegularFile(freezer.resolve(name))) {
-      LogFile manifest = LogFile.read(freezer.resolve(name));
-      if (lacksSyncedBytes(manifest) || (manifest.isCorrupt() && synced.isEmpty())) {
-        throw new StorageException(damageIn(manifest) + ": " + DataLoss.RESTORE_OR_SALVAGE);
+    if (!InterruptedSwitch.isManifest(name)) {
+      return;
+    }
+    if (!Files.isRegularFile(freezer.resolve(name))) {
+      interruptedSwitch = InterruptedSwitch.find(freezer, name, synced.keySet());
+      if (interruptedSwitch == null) {
+        return;
       }
-      if (!manifest.isWhole()) {
-        torn.add(manifest);
-      }
+      name = interruptedSwitch.previousManifest();
+    }
+    LogFile manifest = LogFile.read(freezer.resolve(name));
+    if (lacksSyncedBytes(manifest) || (manifest.isCorrupt() && synced.isEmpty())) {
+      throw new StorageException(damageIn(manifest) + ": " + DataLoss.RESTORE_OR_SALVAGE);
+    }
+    if (!manifest.isWhole()) {
+      torn.add(manifest);
     }
   }
 
@@ -181,11 +200,15 @@ public final class LogCheck {
       corrupt.add(LogFile.read(log));
     }
     corrupt.removeIf(file -> !file.isCorrupt());
-    try (ShadowCopy shadow =
-        corrupt.isEmpty() && RocksPaths.isOpenable(freezer) ? null : ShadowCopy.of(freezer)) {
+    boolean isReadable =
+        corrupt.isEmpty() && interruptedSwitch == null && RocksPaths.isOpenable(freezer);
+    try (ShadowCopy shadow = isReadable ? null : ShadowCopy.of(freezer)) {
       Path readable = freezer;
       if (shadow != null) {
         readable = shadow.path();
+        if (interruptedSwitch != null) {
+          interruptedSwitch.undoIn(readable);
+        }
         for (LogFile file : corrupt) {
           LogFile.read(shadow.copyOf(file.path())).truncateToValid();
         }

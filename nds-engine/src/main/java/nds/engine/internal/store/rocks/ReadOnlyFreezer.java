@@ -41,7 +41,7 @@ public final class ReadOnlyFreezer implements FreezerReader {
     this.lock = lock;
     LogCheck logs = RocksOpener.checkLogs(directory);
     logs.requireNoLoss();
-    boolean needsCopy = logs.hasCorruptTail() || !RocksPaths.isOpenable(directory);
+    boolean needsCopy = logs.needsRepair() || !RocksPaths.isOpenable(directory);
     ShadowCopy copy = needsCopy ? ShadowCopy.of(directory) : null;
     RocksInstance opened = null;
     try {
