@@ -100,6 +100,7 @@ final class Crashes implements Closeable {
   private Outcome round(Scenario scenario, Step trap, long killAfterNanos) {
     boolean losesPower = ++kills % 2 == 0;
     try {
+      victim.compareWith(scenario.reference());
       scenario.prepare().run(victim);
       Outcome outcome = runAndKill(scenario, trap, killAfterNanos);
       scenario.afterKill().run(victim);

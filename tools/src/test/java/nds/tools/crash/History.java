@@ -11,8 +11,8 @@ import nds.server.testing.RespClient;
 
 /**
  * The writes since the last start. After each a counter is set, so a restarted server tells how far
- * it got. Redis is then given just those writes, and must hold the same data. One thread at a time
- * may write, and another may flush.
+ * it got. The reference is then given just those writes, and must hold the same data. One thread at
+ * a time may write, and another may flush.
  */
 final class History {
   static final int COUNTER_DATABASE = Writes.DATABASES;
@@ -48,7 +48,7 @@ final class History {
     return kept;
   }
 
-  /** Starts anew from the data that the server and Redis now both have. */
+  /** Starts anew from the data that the server and the reference now both have. */
   void begin(RespClient server) {
     server.call("SELECT", COUNTER_DATABASE);
     server.call("SET", COUNTER, 0);

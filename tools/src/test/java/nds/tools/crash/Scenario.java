@@ -19,6 +19,7 @@ import nds.server.testing.InfoFields;
 import nds.server.testing.RespClient;
 import nds.snapshot.Progress;
 import nds.snapshot.Verification;
+import nds.tools.crash.Victim.Reference;
 import nds.tools.crash.Victim.Replacement;
 import nds.tools.crash.WatchedDisk.Step;
 import nds.tools.process.Child;
@@ -33,7 +34,13 @@ import nds.tools.process.Poll;
  * @param check of the restarted server, beyond what {@link Victim#recover} checks
  */
 record Scenario(
-    String name, Step keyStep, Action prepare, Action operation, Action afterKill, Action check) {
+    String name,
+    Reference reference,
+    Step keyStep,
+    Action prepare,
+    Action operation,
+    Action afterKill,
+    Action check) {
   interface Action {
     void run(Victim victim) throws IOException;
   }
@@ -96,7 +103,20 @@ record Scenario(
           replicaOf("Redis", SWAPPING, victim -> victim.donor.redis.port()),
           tool("restore", COMMITTING, victim -> victim.donor.snapshot),
           tool("import", SWAPPING, victim -> victim.donor.rdb),
-          of("FLUSHALL", new Step(SYNC_LOG, 1), Scenario::storeMuch, Scenario::flushAll));
+          of("FLUSHALL", new Step(SYNC_LOG, 1), Scenario::storeMuch, Scenario::flushAll),
+          new Scenario(
+              "documents and filters",
+              Reference.NDS,
+              new Step(SYNC_LOG, 3),
+              Scenario::storeModuleTypes,
+              Scenario::changeModuleTypes,
+              NOTHING,
+              NOTHING));
+
+  private Scenario(
+      String name, Step keyStep, Action prepare, Action operation, Action afterKill, Action check) {
+    this(name, Reference.REDIS, keyStep, prepare, operation, afterKill, check);
+  }
 
   private static Scenario of(String name, Step keyStep, Action prepare, Action operation) {
     return new Scenario(name, keyStep, prepare, operation, NOTHING, NOTHING);
@@ -207,6 +227,25 @@ record Scenario(
 
   private static void runLongCommands(Victim victim) {
     victim.writeWhileFlushing(LargeValues.longCommands(victim.random));
+  }
+
+  private static void storeModuleTypes(Victim victim) {
+    victim.client.line("CONFIG SET nds-long-command-pages 32");
+    victim.write(victim.moduleWrites.creations());
+    victim.write(victim.moduleWrites.next(20));
+    victim.evict();
+    victim.write(victim.moduleWrites.next(20));
+  }
+
+  private static void changeModuleTypes(Victim victim) {
+    for (int rounds = 0; rounds < 3; rounds++) {
+      victim.writeWhileFlushing(victim.moduleWrites.next(10));
+      victim.write(victim.moduleWrites.next(10));
+      victim.evict();
+      // Large flushes are ingested. This small one makes sure that each round syncs the log.
+      victim.write(List.of(List.of()));
+      victim.flush();
+    }
   }
 
   private static void expireFields(Victim victim) {

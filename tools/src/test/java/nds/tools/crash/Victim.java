@@ -35,15 +35,24 @@ final class Victim implements Closeable {
     YES
   }
 
+  /** The server that is never killed, and that gets the writes that have survived. */
+  enum Reference {
+    REDIS,
+
+    /** For the types that the tests' Redis lacks. It evicts nothing and slices no command. */
+    NDS
+  }
+
   final Fleet fleet = new Fleet();
   final WatchedDisk disk = fleet.own(new WatchedDisk());
   final Path dir = disk.resolve("data");
   final Random random;
-  final History history;
+  final ModuleWrites moduleWrites;
   final Donor donor;
   final RespClient ndsReplica = fleet.client(fleet.nds().port());
   final RespClient redisReplica = fleet.client(fleet.redis(Peer.REDIS_8_8).port());
 
+  History history;
   NdsProcess server;
   RespClient client;
   volatile Replacement replacement = Replacement.NO;
@@ -51,7 +60,9 @@ final class Victim implements Closeable {
   long evictions;
   long lostWrites;
 
-  private final RespClient reference = fleet.client(fleet.redis(Peer.REDIS_8_8).port());
+  private final RespClient redis = fleet.client(fleet.redis(Peer.REDIS_8_8).port());
+  private Reference kindOfReference = Reference.REDIS;
+  private RespClient reference = redis;
   private volatile CompletableFuture<Void> writer = CompletableFuture.completedFuture(null);
   private String scriptSha;
   private Child tool;
@@ -60,6 +71,7 @@ final class Victim implements Closeable {
   Victim(long seed) throws IOException {
     random = new Random(seed);
     history = new History(seed, reference);
+    moduleWrites = new ModuleWrites(seed);
     donor = new Donor(~seed, fleet, disk.resolve("donor"));
     disk.takeAllAsDurable();
     start();
@@ -77,6 +89,24 @@ final class Victim implements Closeable {
           }
         },
         task -> new Thread(task).start());
+  }
+
+  /** A change of the reference starts again from empty databases. */
+  void compareWith(Reference kind) {
+    if (kind == kindOfReference) {
+      return;
+    }
+    kindOfReference = kind;
+    reference =
+        kind == Reference.REDIS
+            ? redis
+            : fleet.client(fleet.nds("maxmemory 256mb", "nds-long-command-pages 1000000").port());
+    for (RespClient emptied : List.of(client, reference)) {
+      emptied.line("FLUSHALL");
+      emptied.line("FUNCTION FLUSH");
+    }
+    history = new History(random.nextLong(), reference);
+    begin();
   }
 
   void write(int count) {

@@ -9,7 +9,7 @@ import nds.server.testing.RespClient;
 /**
  * Random writes. Each is one command or one transaction, and has the same effect whenever and on
  * whichever server it runs, except that SETEX counts from the present. To cover another type, add
- * its commands to {@link NewerWrites}.
+ * its commands to {@link NewerWrites}, or to {@link ModuleWrites} if the tests' Redis lacks it.
  */
 final class Writes {
   static final int DATABASES = 4;
