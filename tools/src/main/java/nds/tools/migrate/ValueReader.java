@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
+import java.util.function.Consumer;
 import nds.tools.client.Replies;
 import org.jspecify.annotations.Nullable;
 
@@ -16,19 +16,21 @@ import org.jspecify.annotations.Nullable;
  * sizes of the pieces.
  */
 final class ValueReader {
-  private static final Set<String> TYPES =
-      Set.of(
-          "none",
-          "string",
-          "list",
-          "set",
-          "zset",
-          "hash",
-          "stream",
-          "array",
-          "ReJSON-RL",
-          "MBbloom--",
-          "MBbloomCF");
+  /** The first step for each reply to TYPE. */
+  private static final Map<String, Consumer<ValueReader>> FIRST_STEPS =
+      Map.ofEntries(
+          Map.entry("none", reader -> {}),
+          Map.entry("string", reader -> reader.readString(0)),
+          Map.entry("list", reader -> reader.readList(0)),
+          Map.entry("set", reader -> reader.readSet("0")),
+          Map.entry("zset", reader -> reader.readSortedSet(0)),
+          Map.entry("hash", reader -> reader.readHash("0")),
+          Map.entry("stream", ValueReader::readStream),
+          Map.entry("array", ValueReader::readArray),
+          Map.entry("ReJSON-RL", ValueReader::readDocument),
+          Map.entry("MBbloom--", reader -> reader.readFilter("BF")),
+          Map.entry("MBbloomCF", reader -> reader.readFilter("CF")));
+
   private static final int PIECE_BYTES = 256 * 1024;
   private static final int FILTER_PIECE_BYTES = 16 << 20;
   private static final int MAX_PIECE_ELEMENTS = 512;
@@ -67,30 +69,16 @@ final class ValueReader {
     replyBytes = Math.min(valueBytes, PIECE_BYTES);
     this.hasFieldExpiries = hasFieldExpiries;
     pieceElements = valueBytes <= PIECE_BYTES ? MAX_PIECE_ELEMENTS : FIRST_PIECE_ELEMENTS;
-    switch (type) {
-      case "none" -> {}
-      case "string" -> readString(0);
-      case "list" -> readList(0);
-      case "set" -> readSet("0");
-      case "zset" -> readSortedSet(0);
-      case "hash" -> readHash("0");
-      case "stream" -> readStream();
-      case "array" -> readArray();
-      case "ReJSON-RL" -> ask(List.of("JSON.GET", key), reply -> value.add(Replies.text(reply)));
-      case "MBbloom--" -> readFilter("BF");
-      case "MBbloomCF" -> readFilter("CF");
-      default ->
-          throw new IOException(
-              "the key "
-                  + Replies.quote(key)
-                  + " has the type "
-                  + type
-                  + ", which NDS cannot hold");
+    Consumer<ValueReader> firstStep = FIRST_STEPS.get(type);
+    if (firstStep == null) {
+      throw new IOException(
+          "the key " + Replies.quote(key) + " has the type " + type + ", which NDS cannot hold");
     }
+    firstStep.accept(this);
   }
 
   static boolean knows(String type) {
-    return TYPES.contains(type);
+    return FIRST_STEPS.containsKey(type);
   }
 
   boolean isDone() {
@@ -300,6 +288,10 @@ final class ValueReader {
             readElements(Long.toUnsignedString(Long.parseUnsignedLong(index) + 1));
           }
         });
+  }
+
+  private void readDocument() {
+    ask(List.of("JSON.GET", key), reply -> value.add(Replies.text(reply)));
   }
 
   /** The size is left out, since it includes an overhead that differs between releases of Redis. */
