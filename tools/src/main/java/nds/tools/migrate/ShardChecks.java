@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
+import nds.engine.text.HashSlot;
+import nds.tools.client.ClusterNode;
 import nds.tools.client.Replies;
 import nds.tools.client.Server;
 
@@ -12,10 +14,6 @@ import nds.tools.client.Server;
  * source that is not in cluster mode counts as the owner of all slots.
  */
 final class ShardChecks {
-  private static final int SLOTS = 16_384;
-
-  /** The place of the first slot in a line of CLUSTER NODES. */
-  private static final int FIRST_SLOT_FIELD = 8;
 
   /** A node's view of its cluster. {@code isMoving} means that it has an open slot. */
   private record Layout(
@@ -61,7 +59,7 @@ final class ShardChecks {
       report.block(
           "The target has replicas, and one of them could take over without the source's data."
               + " Remove them, and add them again once the target follows the source.");
-    } else if (cutsOver && from.own.cardinality() + to.others.cardinality() < SLOTS) {
+    } else if (cutsOver && from.own.cardinality() + to.others.cardinality() < HashSlot.COUNT) {
       report.block(
           "The target's cluster lacks some slots, so it would take no writes. First run this"
               + " without --cutover for every shard, and join the targets with CLUSTER MEET.");
@@ -93,27 +91,19 @@ final class ShardChecks {
     BitSet own = new BitSet();
     BitSet others = new BitSet();
     if (!isClusterNode(server)) {
-      own.set(0, SLOTS);
+      own.set(0, HashSlot.COUNT);
       return new Layout(true, false, false, own, others);
     }
     String id = Replies.text(server.call("CLUSTER", "MYID"));
     boolean isMaster = false;
     boolean hasReplicas = false;
     boolean isMoving = false;
-    for (String line : Replies.text(server.call("CLUSTER", "NODES")).lines().toList()) {
-      List<String> fields = List.of(line.split(" "));
-      boolean isOwn = fields.get(0).equals(id);
-      isMaster |= isOwn && fields.get(2).contains("master");
-      hasReplicas |= fields.get(3).equals(id);
-      for (String range : fields.subList(FIRST_SLOT_FIELD, fields.size())) {
-        if (range.startsWith("[")) {
-          isMoving = true;
-        } else {
-          String[] ends = range.split("-");
-          (isOwn ? own : others)
-              .set(Integer.parseInt(ends[0]), Integer.parseInt(ends[ends.length - 1]) + 1);
-        }
-      }
+    for (ClusterNode node : ClusterNode.knownTo(server)) {
+      boolean isOwn = node.id().equals(id);
+      isMaster |= isOwn && node.isMaster();
+      hasReplicas |= node.masterId().equals(id);
+      isMoving |= !node.openSlots().isEmpty();
+      (isOwn ? own : others).or(node.slots());
     }
     return new Layout(isMaster, hasReplicas, isMoving, own, others);
   }

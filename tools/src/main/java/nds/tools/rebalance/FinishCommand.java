@@ -6,14 +6,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.concurrent.Callable;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import nds.tools.client.ClusterNode;
+import nds.tools.client.ClusterNode.OpenSlot;
 import nds.tools.client.Endpoint;
 import nds.tools.client.Replies;
 import nds.tools.client.Server;
@@ -34,13 +35,7 @@ import picocli.CommandLine.Spec;
     footer = "  REDISCLI_AUTH  The nodes' password, kept out of the process list.")
 @SuppressWarnings("NullAway.Init") // picocli fills the fields.
 final class FinishCommand implements Callable<Integer> {
-  private static final Pattern MASTER =
-      Pattern.compile("(?m)^(\\w+) (\\S*):(\\d{1,5})@\\S* (?:myself,)?master\\b");
-  private static final Pattern OPEN_SLOT = Pattern.compile("\\[(\\d{1,5})-([<>])-(\\w+)]");
   private static final String BATCH_KEYS = "100";
-
-  /** The ids of the two masters of a move. */
-  private record Route(String source, String target) {}
 
   @Spec CommandSpec spec;
   @Mixin SeedOptions seed = new SeedOptions();
@@ -52,14 +47,14 @@ final class FinishCommand implements Callable<Integer> {
   public Integer call() throws IOException {
     PrintWriter out = spec.commandLine().getOut();
     try (Nodes nodes = seed.nodes(spec.commandLine())) {
-      Matcher master = MASTER.matcher(Replies.text(nodes.seed().call("CLUSTER", "NODES")));
-      while (master.find()) {
-        masters.put(master.group(1), nodes.at(master.group(2), Integer.parseInt(master.group(3))));
+      for (ClusterNode node : ClusterNode.knownTo(nodes.seed())) {
+        if (node.isMaster()) {
+          masters.put(node.id(), nodes.at(node.host(), node.port()));
+        }
       }
-      for (Map.Entry<Integer, Route> open : openSlots().entrySet()) {
-        finish("" + open.getKey(), open.getValue());
-        out.println(
-            "Slot " + open.getKey() + " has moved to " + master(open.getValue().target).endpoint());
+      for (OpenSlot open : openSlots()) {
+        finish(open);
+        out.println("Slot " + open.slot() + " has moved to " + master(open.targetId()).endpoint());
         out.flush();
       }
     }
@@ -68,31 +63,31 @@ final class FinishCommand implements Callable<Integer> {
   }
 
   /** Asks every master, since only a node's own line shows its open slots. */
-  private Map<Integer, Route> openSlots() throws IOException {
-    Map<Integer, Route> routes = new TreeMap<>();
-    for (String id : masters.keySet()) {
-      Matcher open = OPEN_SLOT.matcher(Replies.text(master(id).call("CLUSTER", "NODES")));
-      while (open.find()) {
-        Route route =
-            open.group(2).equals(">") ? new Route(id, open.group(3)) : new Route(open.group(3), id);
-        Route other = routes.put(Integer.valueOf(open.group(1)), route);
-        if (other != null && !other.equals(route)) {
-          throw new IOException(
-              "slot "
-                  + open.group(1)
-                  + " is open between more than two masters: stop its clients, and run"
-                  + " redis-cli --cluster fix");
+  private Collection<OpenSlot> openSlots() throws IOException {
+    Map<Integer, OpenSlot> found = new TreeMap<>();
+    for (Server master : masters.values()) {
+      for (ClusterNode node : ClusterNode.knownTo(master)) {
+        for (OpenSlot open : node.openSlots()) {
+          OpenSlot other = found.put(open.slot(), open);
+          if (other != null && !other.equals(open)) {
+            throw new IOException(
+                "slot "
+                    + open.slot()
+                    + " is open between more than two masters: stop its clients, and run"
+                    + " redis-cli --cluster fix");
+          }
         }
       }
     }
-    return routes;
+    return found.values();
   }
 
-  private void finish(String slot, Route route) throws IOException {
-    Server source = master(route.source);
-    Server target = master(route.target);
-    target.call("CLUSTER", "SETSLOT", slot, "IMPORTING", route.source);
-    source.call("CLUSTER", "SETSLOT", slot, "MIGRATING", route.target);
+  private void finish(OpenSlot open) throws IOException {
+    String slot = "" + open.slot();
+    Server source = master(open.sourceId());
+    Server target = master(open.targetId());
+    target.call("CLUSTER", "SETSLOT", slot, "IMPORTING", open.sourceId());
+    source.call("CLUSTER", "SETSLOT", slot, "MIGRATING", open.targetId());
     while (true) {
       List<String> keys = Replies.texts(source.call("CLUSTER", "GETKEYSINSLOT", slot, BATCH_KEYS));
       if (keys.isEmpty()) {
@@ -100,7 +95,7 @@ final class FinishCommand implements Callable<Integer> {
       }
       source.call(migrate(target.endpoint(), keys));
     }
-    target.call("CLUSTER", "SETSLOT", slot, "NODE", route.target);
+    target.call("CLUSTER", "SETSLOT", slot, "NODE", open.targetId());
   }
 
   /** It replaces, because the source's copy of a key that is on both sides is the current one. */

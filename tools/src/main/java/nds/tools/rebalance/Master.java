@@ -3,26 +3,25 @@ package nds.tools.rebalance;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import nds.engine.text.HashSlot;
-import nds.tools.client.Replies;
+import nds.tools.client.ClusterNode;
+import nds.tools.client.Server;
 
 /** A master, as CLUSTER NODES shows it. */
 record Master(String id, String host, int port, BitSet slots) {
-  private static final int FIRST_SLOT_COLUMN = 8;
 
   /**
    * Returns the masters in the order of their ids. It refuses a cluster that needs repair first.
    */
-  static List<Master> parseAll(String clusterNodes) throws IOException {
+  static List<Master> knownTo(Server server) throws IOException {
+    List<ClusterNode> nodes = new ArrayList<>(ClusterNode.knownTo(server));
+    nodes.sort(Comparator.comparing(ClusterNode::id));
     List<Master> masters = new ArrayList<>();
-    for (String line : clusterNodes.lines().sorted().toList()) {
-      String[] columns = line.split(" ", -1);
-      if (columns.length < FIRST_SLOT_COLUMN || !columns[1].matches(".*:\\d{1,5}@.*")) {
-        throw new IOException("cannot read this line of CLUSTER NODES: " + Replies.quote(line));
-      }
-      if (List.of(columns[2].split(",", -1)).contains("master")) {
-        masters.add(parse(columns));
+    for (ClusterNode node : nodes) {
+      if (node.isMaster()) {
+        masters.add(requireSound(node));
       }
     }
     int covered = masters.stream().mapToInt(master -> master.slots.cardinality()).sum();
@@ -38,26 +37,16 @@ record Master(String id, String host, int port, BitSet slots) {
     return host + ":" + port;
   }
 
-  private static Master parse(String[] columns) throws IOException {
-    String address = columns[1].substring(0, columns[1].indexOf('@'));
-    if (columns[2].contains("fail")) {
+  private static Master requireSound(ClusterNode node) throws IOException {
+    Master master = new Master(node.id(), node.host(), node.port(), node.slots());
+    if (node.isFailing()) {
       throw new IOException(
-          "the master " + address + " has failed: start it, or remove it with CLUSTER FORGET");
+          "the master " + master + " has failed: start it, or remove it with CLUSTER FORGET");
     }
-    BitSet slots = new BitSet();
-    for (String range : List.of(columns).subList(FIRST_SLOT_COLUMN, columns.length)) {
-      if (!range.matches("\\d{1,5}(-\\d{1,5})?")) {
-        throw new IOException(
-            address + " is moving a slot key by key: wait for that, or run nds cluster finish");
-      }
-      String[] ends = range.split("-", 2);
-      slots.set(Integer.parseInt(ends[0]), Integer.parseInt(ends[ends.length - 1]) + 1);
+    if (!node.openSlots().isEmpty()) {
+      throw new IOException(
+          master + " is moving a slot key by key: wait for that, or run nds cluster finish");
     }
-    int colon = address.lastIndexOf(':');
-    return new Master(
-        columns[0],
-        address.substring(0, colon),
-        Integer.parseInt(address.substring(colon + 1)),
-        slots);
+    return master;
   }
 }

@@ -25,9 +25,9 @@ final class Rebalance {
 
   /** Asks every master too, since only a node's own line shows its open slots. */
   List<Master> masters() throws IOException {
-    List<Master> masters = Master.parseAll(nodes(nodes.seed()));
+    List<Master> masters = Master.knownTo(nodes.seed());
     for (Master master : masters) {
-      var unused = Master.parseAll(nodes(connect(master)));
+      var unused = Master.knownTo(connect(master));
       if (info(master).number("cluster_slot_migration_active_tasks") > 0) {
         throw new IOException(
             master
@@ -102,10 +102,6 @@ final class Rebalance {
 
   private InfoText info(Master master) throws IOException {
     return InfoText.parse(Replies.text(connect(master).call("CLUSTER", "INFO")));
-  }
-
-  private static String nodes(Server server) throws IOException {
-    return Replies.text(server.call("CLUSTER", "NODES"));
   }
 
   private Server connect(Master master) {
