@@ -11,7 +11,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
-import nds.engine.admin.StoredData;
 import nds.server.base.BackgroundThreads;
 import nds.server.base.Clock;
 import nds.server.base.CommandThread;
@@ -19,8 +18,6 @@ import nds.server.changelog.DbVersion;
 import nds.server.config.Config;
 import nds.server.config.ListenerSettings;
 import nds.server.config.MasterAddress;
-import nds.server.config.ReplicationSettings;
-import nds.server.config.Settings;
 import nds.server.net.OutboundSockets;
 import nds.server.replication.LinkFailure.Kind;
 import nds.server.resp.RequestLimits;
@@ -35,9 +32,6 @@ import org.slf4j.LoggerFactory;
 final class MasterConnection {
   private static final long POLL_MILLIS = 100;
   private static final int READ_BYTES = 64 * 1024;
-
-  /** The newest release of Valkey whose RDB NDS reads. */
-  private static final String VALKEY_VERSION = "9.1.0";
 
   /** What this server tells the master. The ids are empty outside cluster mode. */
   record SyncRequest(
@@ -200,7 +194,8 @@ final class MasterConnection {
       socket = open;
       if (!closed) {
         state = State.HANDSHAKE;
-        handshake(open, tls);
+        new Handshake(config, open, reply -> refusal = reply)
+            .run(tls, syncRequest.nodeId, syncRequest.masterId);
         ScriptPreamble preamble = synchronize(open);
         state = State.CONNECTED;
         readStream(open, preamble);
@@ -251,60 +246,6 @@ final class MasterConnection {
             + cause
             + "). The master's log has the reason, which is often its"
             + " client-output-buffer-limit or repl-timeout");
-  }
-
-  private void handshake(MasterSocket open, boolean tls) throws IOException {
-    String pong = open.ask("PING");
-    if (!pong.startsWith("+") && !pong.matches("-(NOAUTH|NOPERM|ERR operation not permitted).*")) {
-      throw new IOException("it answered PING with " + pong);
-    }
-    String user = config.get(ReplicationSettings.MASTERUSER);
-    String password = config.get(ReplicationSettings.MASTERAUTH);
-    if (!password.isEmpty()) {
-      String reply = user.isEmpty() ? open.ask("AUTH", password) : open.ask("AUTH", user, password);
-      if (reply.startsWith("-")) {
-        refusal = reply;
-        throw new IOException("it refused masterauth: " + reply.replace(password, "(redacted)"));
-      }
-    }
-    if (!syncRequest.masterId.isEmpty()) {
-      introduceNode(open);
-    }
-    // An old master may refuse any of these, and still serve.
-    int port = config.get(ReplicationSettings.ANNOUNCE_PORT);
-    int tlsPort = tls ? config.get(ListenerSettings.TLS_PORT) : 0;
-    open.ask(
-        "REPLCONF",
-        "listening-port",
-        "" + (port != 0 ? port : tlsPort != 0 ? tlsPort : config.get(Settings.PORT)));
-    if (!config.get(ReplicationSettings.ANNOUNCE_IP).isEmpty()) {
-      open.ask("REPLCONF", "ip-address", config.get(ReplicationSettings.ANNOUNCE_IP));
-    }
-    List<String> words = new ArrayList<>(List.of("REPLCONF", "capa", "eof", "capa", "psync2"));
-    for (int version = 1; version <= StoredData.FORMAT_VERSION; version++) {
-      words.addAll(List.of("capa", SyncCommands.filesCapability(version)));
-    }
-    open.ask(words.toArray(String[]::new));
-    // Without this, Valkey writes RDB version 11, and fails at the first hash with field expiries.
-    open.ask("REPLCONF", "version", VALKEY_VERSION);
-  }
-
-  /** Another server may have taken the master's address, and a sync from it would lose the data. */
-  private void introduceNode(MasterSocket open) throws IOException {
-    String flushes = config.get(Settings.NDS) ? "1" : "0";
-    String reply =
-        open.ask(
-            "REPLCONF",
-            "nds-master",
-            syncRequest.masterId,
-            "nds-node",
-            syncRequest.nodeId,
-            "nds-flushes",
-            flushes);
-    if (!reply.startsWith("+")) {
-      refusal = reply;
-      throw new IOException("it answered " + reply);
-    }
   }
 
   private @Nullable ScriptPreamble synchronize(MasterSocket open) throws IOException {
