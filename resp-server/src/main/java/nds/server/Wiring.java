@@ -267,8 +267,14 @@ final class Wiring implements SessionHandler {
     memoryInfo = new MemoryInfo(config, clock, engine, sessions, role);
     acceptor = new Acceptor(config, transport, stats, sessions, access::isOpenToAll, legacy::adopt);
 
-    // The commands and INFO's fields. A container, such as CLIENT, comes before its subcommands.
-    ServerInfo.register(info, config, clock, transport.name());
+    // The order matters, since a container, such as CLIENT, comes before its subcommands.
+    registerCoreInfo(transport.name());
+    registerCoreCommands(batches, busy, listing);
+    registerFeatures(legacy);
+  }
+
+  private void registerCoreInfo(String transportName) {
+    ServerInfo.register(info, config, clock, transportName);
     trafficInfo.register(
         info, config, commands, sessions, () -> blocking.blockedClients() + pause.heldClients());
     socketLoops.register(info);
@@ -279,21 +285,27 @@ final class Wiring implements SessionHandler {
     maxDisk.register(info);
     info.add("NDS", longCommands::describe);
     memoryInfo.register(info);
+  }
+
+  private void registerCoreCommands(Batches batches, Busy busy, ClientListing listing) {
     DataCommands.register(commands);
     KeyUseCommands.register(commands);
     new DatabaseCommands(engine).register(commands);
     new MultiCommands(runner, batches, checks, watches).register(commands);
     new StatusCommands(info, clock).register(commands);
-    new ConnectionCommands(sessions, role).register(commands);
+    new ConnectionCommands(sessions, replication).register(commands);
     new ClientCommands(sessions, blocking, pause, listing).register(commands);
     new ConfigCommands(config, this::resetStats).register(commands);
     shutdown.register(commands, busy);
-    new MemoryCommands(config, engine, sessions, role).register(commands);
+    new MemoryCommands(config, engine, sessions, replication).register(commands);
     new NdsCommands(engine, stats).register(commands);
     new IntrospectionCommands(commands).register();
     new ClusterDeclarations(commands, cluster == null ? null : cluster.handlers()).register();
     ModuleCommands.register(commands);
+  }
 
+  /** Adds each feature's own commands and fields of INFO. */
+  private void registerFeatures(LegacyProtocol legacy) {
     access.register(commands, info);
     legacy.register(commands);
     pubSub.register(commands, info);
