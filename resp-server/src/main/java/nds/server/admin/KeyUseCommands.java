@@ -21,38 +21,28 @@ public final class KeyUseCommands {
             "object|idletime key",
             "Returns the seconds since a key was used, if nds-maxdisk-policy tracks that, or 0.")
         .tips(Tip.NONDETERMINISTIC)
-        .runs(call -> ifPresent(call, () -> idleTime(call)), "readonly inspects_key", key(2, "RO"));
+        .runs(
+            call -> replyWithUse(call, /* needsCounts= */ false, KeyUse::idleSeconds),
+            "readonly inspects_key",
+            key(2, "RO"));
     cmds.add(
             "object|freq key",
             "Returns the logarithmic count of a key's uses, if nds-maxdisk-policy tracks that, or 0.")
         .tips(Tip.NONDETERMINISTIC)
         .runs(
-            call -> ifPresent(call, () -> frequency(call)), "readonly inspects_key", key(2, "RO"));
+            call -> replyWithUse(call, /* needsCounts= */ true, KeyUse::frequency),
+            "readonly inspects_key",
+            key(2, "RO"));
   }
 
-  private static void ifPresent(Call call, Runnable reply) {
+  private static void replyWithUse(Call call, boolean needsCounts, ToLongFunction<KeyUse> figure) {
     if (call.db().describe(call.arg(2)) == null) {
       call.reply().nullBulk();
-    } else {
-      reply.run();
+      return;
     }
-  }
-
-  private static void idleTime(Call call) {
-    if (countsUses(call)) {
-      throw notTracked("selected, idle time");
+    if (countsUses(call) != needsCounts) {
+      throw notTracked(needsCounts ? "not selected, access frequency" : "selected, idle time");
     }
-    replyWithUse(call, KeyUse::idleSeconds);
-  }
-
-  private static void frequency(Call call) {
-    if (!countsUses(call)) {
-      throw notTracked("not selected, access frequency");
-    }
-    replyWithUse(call, KeyUse::frequency);
-  }
-
-  private static void replyWithUse(Call call, ToLongFunction<KeyUse> figure) {
     call.replyFrom(
         call.diskLimit().useOf(call.db(), call.arg(2)),
         use -> call.reply().integer(figure.applyAsLong(use)));
