@@ -85,6 +85,10 @@ public enum Flag {
   /** Only inspects its key, which is no use of it, and causes no "keymiss" event. */
   INSPECTS_KEY,
 
+  /** Counts as a use of its keys even under CLIENT NO-TOUCH. */
+  ALWAYS_TOUCHES,
+  /** Only deletes, so it may name a long key that was stored under a larger limit on memory. */
+  TAKES_LONG_KEYS,
   /** Sends its keys to another server, so both sides run it while their slot is being moved. */
   MOVES_KEYS,
 

@@ -1,6 +1,5 @@
 package nds.server.exec;
 
-import java.util.List;
 import nds.engine.Engine;
 import nds.engine.StorageException;
 import nds.server.command.Command;
@@ -65,9 +64,6 @@ public final class Checks {
   }
 
   final @Nullable Router router;
-
-  /** These may name a long key, which was stored under a larger limit on memory. */
-  private static final List<String> DELETIONS = List.of("del", "unlink");
 
   private final Engine engine;
   private final Busy busy;
@@ -134,7 +130,7 @@ public final class Checks {
     }
     if (!hasArgumentOver(request, maxBytes)
         || request.isReplay()
-        || DELETIONS.contains(request.command().name())
+        || request.command().has(Flag.TAKES_LONG_KEYS)
         || !request.anyKey(each -> each.key().length > maxBytes)) {
       return null;
     }

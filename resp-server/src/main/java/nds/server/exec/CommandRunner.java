@@ -272,7 +272,7 @@ public final class CommandRunner {
     propagation.begin(transaction);
     if (request.command().has(Flag.INSPECTS_KEY)
         || (request.session().caller().profile().noTouch
-            && !request.command().name().equals("touch"))) {
+            && !request.command().has(Flag.ALWAYS_TOUCHES))) {
       transaction.skipTouching();
     }
     if (request.isReplay()) {

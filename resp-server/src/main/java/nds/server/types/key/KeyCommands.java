@@ -24,16 +24,19 @@ public final class KeyCommands {
     CommandTable.Group cmds = table.group("generic", "@keyspace");
     cmds.add("del key [key ...]", "Deletes keys.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(KeyCommands::delete, "write repeatable", keys(1, -1, 1, "RM delete"));
+        .runs(KeyCommands::delete, "write repeatable takes_long_keys", keys(1, -1, 1, "RM delete"));
     cmds.add("unlink key [key ...]", "Deletes keys.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(KeyCommands::delete, "write fast repeatable", keys(1, -1, 1, "RM delete"));
+        .runs(
+            KeyCommands::delete,
+            "write fast repeatable takes_long_keys",
+            keys(1, -1, 1, "RM delete"));
     cmds.add("exists key [key ...]", "Counts the keys that exist.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
         .runs(KeyCommands::exists, "readonly fast repeatable skips_values", keys(1, -1, 1, "RO"));
     cmds.add("touch key [key ...]", "Brings keys into memory, and counts those that exist.")
         .tips(Tip.MULTI_SHARD, Tip.AGG_SUM)
-        .runs(KeyCommands::touch, "readonly fast repeatable", keys(1, -1, 1, "RO"));
+        .runs(KeyCommands::touch, "readonly fast repeatable always_touches", keys(1, -1, 1, "RO"));
     cmds.add("type key", "Returns the type of a key's value.")
         .runs(call -> type(call, table), "readonly fast repeatable skips_values", key(1, "RO"));
     cmds.add("rename key newkey", "Renames a key, in place of any other.")
