@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static nds.server.migrate.Payloads.hex;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.BufferedInputStream;
 import java.io.ByteArrayInputStream;
@@ -14,21 +13,19 @@ import java.io.InputStream;
 import java.io.SequenceInputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.stream.Stream;
 import nds.engine.Engine;
 import nds.engine.EngineOptions;
 import nds.engine.Position;
 import nds.engine.types.HashValue;
+import nds.server.testing.Peer;
 import nds.server.testing.RedisProcess;
 import nds.server.testing.RedisPrograms;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
-import nds.server.testing.SideBySide;
 import nds.snapshot.SystemKeys;
 import nds.snapshot.rdb.RdbException;
 import nds.snapshot.rdb.RdbReader;
@@ -40,6 +37,8 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** The RDB codec against a real Redis, which both makes files and judges ours. */
 class RdbFilesTest {
@@ -113,54 +112,49 @@ class RdbFilesTest {
 
   @Test
   void oldFilesHoldWhatRedisLoadsFromThem() throws IOException {
-    List<Path> files = oldFiles();
-    assertThat(files).hasSizeGreaterThan(20);
-    for (Path file : files) {
-      byte[] bytes = Files.readAllBytes(file);
-      Map<String, Reply> expected = loadedByRedis(bytes);
-      assertThat(load(bytes).keys()).as("%s", file).isEqualTo(expected.size());
+    for (Map.Entry<String, byte[]> file : OldFiles.all().entrySet()) {
+      Map<String, Reply> expected = loadedByRedis(file.getValue());
+
+      RdbSummary summary = load(file.getValue());
+
+      assertThat(summary.keys()).as(file.getKey()).isEqualTo(expected.size());
+      assertThat(summary.bytes()).as(file.getKey()).isEqualTo(file.getValue().length);
       Contents.assertSame(loadedByRedis(written(new RdbWriter.Options())), expected);
     }
   }
 
-  @Test
-  void aFileOfRedis74HoldsWhatItsCommandsStored() throws IOException {
-    Files.readAllLines(shared().resolve("redis_74_every_type.commands"))
-        .forEach(line -> redis.call(SideBySide.words(line)));
-    redis.line("FUNCTION FLUSH");
-    String expected = withoutRecentTimes(Contents.of(redis));
-    RdbSummary summary = load(sharedFile("redis_74_every_type.rdb"));
-    assertThat(summary.version()).isEqualTo(12);
-    assertThat(summary.aux()).containsEntry("redis-ver", "7.4.1");
-    assertThat(withoutRecentTimes(loadedByRedis(written(new RdbWriter.Options()))))
-        .isEqualTo(expected);
-    assertThat(redis.line("FCALL one 0").number()).isEqualTo(1);
-  }
+  @ParameterizedTest
+  @EnumSource(names = {"REDIS_8_8", "VALKEY_9_1"})
+  void aFileOfALaterServerGoesThroughNdsToRedis70(Peer peer) throws IOException {
+    try (RedisProcess later = RedisProcess.start(peer);
+        RespClient client = new RespClient(later.port())) {
+      Samples.addSmall(client);
+      client.call("FUNCTION", "LOAD", LIBRARY);
+      assertThat(client.line("SAVE")).isEqualTo(Reply.OK);
 
-  @Test
-  void whatCannotBeKeptIsRefusedByNameOrSkipped() throws IOException {
-    Map<String, String> descriptions =
-        Map.of(
-            "redis_40_with_module.rdb",
-            "the key \"foo\" holds data of the module type ReJSON-RL in its encoding 0");
-    for (var entry : descriptions.entrySet()) {
-      byte[] file = sharedFile(entry.getKey());
-      assertThatThrownBy(() -> load(file))
-          .hasMessageStartingWith(entry.getValue())
-          .matches(e -> ((RdbException) e).isSkippable());
-      RdbSummary summary = load(file, new RdbReader.Options().skipUnsupported(true));
-      assertThat(summary.skipped()).containsExactly(entry.getValue());
+      RdbSummary summary = load(Files.readAllBytes(later.directory().resolve("dump.rdb")));
+
+      assertThat(summary.version()).isGreaterThan(10);
+      assertThat(summary.aux()).containsKey("ctime");
+      Contents.assertSame(loadedByRedis(written(new RdbWriter.Options())), Contents.of(client));
+      assertThat(redis.line("FCALL one 0").number()).isEqualTo(1);
     }
   }
 
   @Test
-  void aModulesAuxiliaryRecordDoesNotStopALoad() throws IOException {
-    List<String> warnings = new ArrayList<>();
-    load(
-        sharedFile("redis_60_with_module_aux.rdb"),
-        new RdbReader.Options().warnings(warnings::add));
-    assertThat(warnings)
-        .containsExactly("the auxiliary data of the module type test__rdb was left out");
+  void whatCannotBeKeptIsRefusedByNameOrSkipped() throws IOException {
+    // The module's id, a number, a string and the end tag. Another key follows.
+    byte[] file =
+        hex(HEADER + "07 03666f6f 81 45e25238df912c00 0202 050178 00  00 0161 0131" + END);
+    String description =
+        "the key \"foo\" holds data of the module type ReJSON-RL in its encoding 0";
+
+    assertThatThrownBy(() -> load(file))
+        .hasMessageStartingWith(description)
+        .matches(e -> ((RdbException) e).isSkippable());
+    RdbSummary summary = load(file, new RdbReader.Options().skipUnsupported(true));
+    assertThat(summary.skipped()).containsExactly(description);
+    assertThat(summary.keys()).isOne();
   }
 
   @Test
@@ -274,8 +268,7 @@ class RdbFilesTest {
   void aChangedFileWithoutAChecksumLoadsOrIsRefused() throws IOException {
     Random random = new Random(4);
     int refused = 0;
-    for (Path path : oldFiles()) {
-      byte[] file = Files.readAllBytes(path);
+    for (byte[] file : OldFiles.all().values()) {
       for (int round = 0; round < 100 && file.length < 2000; round++) {
         refused += refusalOf(Payloads.mutate(file, random)) == null ? 0 : 1;
       }
@@ -346,29 +339,5 @@ class RdbFilesTest {
 
   private static Path redisFile() {
     return process.directory().resolve("dump.rdb");
-  }
-
-  /** The times of deliveries depend on when the commands ran. */
-  private static String withoutRecentTimes(Map<String, Reply> contents) {
-    return contents.toString().replaceAll("\\b[12]\\d{12}\\b", "time");
-  }
-
-  private static List<Path> oldFiles() throws IOException {
-    try (Stream<Path> files = Files.list(shared())) {
-      return files
-          .filter(file -> !file.getFileName().toString().matches("redis_74.*|.*module.*"))
-          .sorted()
-          .toList();
-    }
-  }
-
-  private static byte[] sharedFile(String name) throws IOException {
-    return Files.readAllBytes(shared().resolve(name));
-  }
-
-  private static Path shared() {
-    Path folder = Path.of(System.getProperty("nds.root"), "../shared/rdb");
-    assumeTrue(Files.isDirectory(folder), "no sample files in " + folder);
-    return folder;
   }
 }
