@@ -9,11 +9,6 @@ import nds.engine.internal.value.PagedValue;
  * a layer is in its byte n / 8, counted from the lowest bit.
  */
 public final class BloomFilter extends FilterValue {
-  // Bits are cheaper to look up together. But at most about half of a layer's are set, so the first
-  // few rule out most absent items.
-  private static final int FIRST_BITS = 3;
-  private static final int FURTHER_BITS = 12;
-
   private BloomFilter(PagedValue value) {
     super(value);
   }
@@ -93,13 +88,8 @@ public final class BloomFilter extends FilterValue {
   }
 
   private boolean has(BloomLayer layer, long start, BloomHeader.Hashes hashes) {
-    for (int done = 0, count; done < layer.hashes(); done += count) {
-      count = Math.min(layer.hashes() - done, done == 0 ? FIRST_BITS : FURTHER_BITS);
-      long[] bits = new long[count];
-      for (int i = 0; i < count; i++) {
-        bits[i] = start * Byte.SIZE + layer.bitOf(hashes.get(done + i));
-      }
-      if (!bytes.hasAll(bits)) {
+    for (int i = 0; i < layer.hashes(); i++) {
+      if (!bytes.hasBit(start * Byte.SIZE + layer.bitOf(hashes.get(i)))) {
         return false;
       }
     }

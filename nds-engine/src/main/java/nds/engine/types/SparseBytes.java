@@ -36,22 +36,13 @@ final class SparseBytes {
 
   /** Returns a byte, unsigned. */
   int get(long offset) {
-    return get(keyOf(offset), offset);
+    countAccess();
+    return Math.max(0, tree().valueByte(keyOf(offset), placeOf(offset)));
   }
 
-  /** Whether all of a few bits are set. Bit n is in byte n / 8, counted from the lowest bit. */
-  boolean hasAll(long[] bits) {
-    byte[][] keys = new byte[bits.length][];
-    for (int i = 0; i < bits.length; i++) {
-      keys[i] = keyOf(bits[i] / Byte.SIZE);
-    }
-    tree().lookAhead(keys);
-    for (int i = 0; i < bits.length; i++) {
-      if ((get(keys[i], bits[i] / Byte.SIZE) & maskOf(bits[i])) == 0) {
-        return false;
-      }
-    }
-    return true;
+  /** Bit n is in byte n / 8, counted from the lowest bit. */
+  boolean hasBit(long bit) {
+    return (get(bit / Byte.SIZE) & maskOf(bit)) != 0;
   }
 
   void setBit(long bit) {
@@ -124,11 +115,6 @@ final class SparseBytes {
   /** In a long command, reads the cold chunks of these bytes together. */
   void readAhead(LongStream offsets) {
     tree().readAhead(offsets.mapToObj(SparseBytes::keyOf));
-  }
-
-  private int get(byte[] key, long offset) {
-    countAccess();
-    return Math.max(0, tree().valueByte(key, placeOf(offset)));
   }
 
   /** A tree without pages loads none, so a long command on it would otherwise never end a slice. */

@@ -61,8 +61,17 @@ public interface PageSource {
   /** Reads those of the pages that are cold together, because they are about to be loaded. */
   default void readAhead(long[] ids) {}
 
-  /** Finds keys of the value's first tree together, as far as their pages are in memory. */
-  default void lookAhead(long rootId, byte[][] keys) {}
+  /** Whether keys of the value's first tree may be found by hints now. */
+  default boolean usesHints() {
+    return false;
+  }
+
+  /** Shows the leaf that a hint names, and returns the key's slot there or a negative number. */
+  default int followHint(byte[] key, Page leaf) {
+    return -1;
+  }
+
+  default void leaveHint(byte[] key, long leafId, int slot) {}
 
   /** Called before a descent loads a leaf, so that ascending look-ups can be read ahead. */
   default void approachLeaf(Page parent, int slot) {}

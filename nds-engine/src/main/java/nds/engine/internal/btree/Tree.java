@@ -125,10 +125,13 @@ public final class Tree {
     return true;
   }
 
-  /** Returns one byte of a key's value, unsigned, or -1 if there is no such key. */
+  /**
+   * Returns one byte of a key's value, unsigned, or -1 if there is no such key. This must be its
+   * value's first tree.
+   */
   public int valueByte(byte[] key, int index) {
     TreePath path = source.pathFor(rootId, key);
-    if (!path.find(key, this, source)) {
+    if (!path.findByHint(key, this, source)) {
       return -1;
     }
     Page leaf = path.leaf();
@@ -236,16 +239,6 @@ public final class Tree {
       }
       readAhead(batch.stream());
       batch.forEach(this::remove);
-    }
-  }
-
-  /**
-   * Speeds up look-ups of these very arrays, in this order, by overlapping their misses in the
-   * CPU's cache. This must be its value's first tree.
-   */
-  public void lookAhead(byte[][] keys) {
-    if (hasPages()) {
-      source.lookAhead(rootId, keys);
     }
   }
 

@@ -110,6 +110,26 @@ public final class TreePath {
     return descendTo(key, tree, source);
   }
 
+  /** Like {@link #find}, for a key that no look-ahead has followed a hint for. */
+  boolean findByHint(byte[] key, Tree tree, PageSource source) {
+    if (!tree.hasPages() || !source.usesHints()) {
+      return descendTo(key, tree, source);
+    }
+    clear();
+    Page leaf = view(LONE_LEAF_DEPTH);
+    int slot = source.followHint(key, leaf);
+    if (slot >= 0) {
+      endAtLoneLeaf(tree.rootId(), slot, source.valueId(), source.shapeVersion());
+      source.loadWithoutDescent(leaf, LONE_LEAF_DEPTH);
+      return true;
+    }
+    boolean found = descendTo(key, tree, source);
+    if (found && leafDepth > 0) {
+      source.leaveHint(key, ids[leafDepth], leafSlot());
+    }
+    return found;
+  }
+
   /** Returns the leaf, as long as no page has been loaded or changed since the descent. */
   Page leaf() {
     return inlineRoot != null ? inlineRoot : view(leafDepth);

@@ -45,7 +45,9 @@ final class CpuLookAhead {
     if (elements == null || family.pages().presentRows() == 0 || !values.txn.isIdle()) {
       return;
     }
-    ElementFinder elementFinder = takeFinder();
+    ElementFinder elementFinder = finder != null ? finder : new ElementFinder(values);
+    finder = elementFinder;
+    elementFinder.clear();
     for (int i = 0; i < Math.min(count, RecentPaths.MAX_PREPARED); i++) {
       if (i == 0 || !Arrays.equals(keys[i], keys[i - 1])) {
         Row likely = hasHeads ? rows.warmedRow(i) : null;
@@ -56,30 +58,10 @@ final class CpuLookAhead {
         elementFinder.add(valueId, rootId, elements[i]);
       }
     }
-    elementFinder.findAll(family);
-    finder = elementFinder;
-  }
-
-  /** Prefetches entries of a value's first tree for the running transaction, unless it writes. */
-  void warmEntries(ColumnFamily family, long ofValueId, long treeRootId, byte[][] keys) {
-    if (!values.txn.isOnlyReading()) {
-      return;
-    }
-    values.pageRows.paths.forgetPrepared();
-    ElementFinder elementFinder = takeFinder();
-    for (int i = 0; i < Math.min(keys.length, RecentPaths.MAX_PREPARED); i++) {
-      elementFinder.add(ofValueId, treeRootId, keys[i]);
-    }
-    elementFinder.findAll(family);
-    finder = elementFinder;
-  }
-
-  /** The caller puts it back afterwards, so that a failure leaves no half-done search behind. */
-  private ElementFinder takeFinder() {
-    ElementFinder taken = finder != null ? finder : new ElementFinder(values);
+    // A failure must not leave half a search for the next look-ahead.
     finder = null;
-    taken.clear();
-    return taken;
+    elementFinder.findAll(family);
+    finder = elementFinder;
   }
 
   /** Returns the root's id if the tree is paged and keyed by element, or {@link Page#INLINE}. */

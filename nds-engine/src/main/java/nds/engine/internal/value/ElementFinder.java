@@ -15,17 +15,11 @@ import nds.eviction.RowHandle;
 /**
  * Finds the elements of several commands before those run, and leaves each a path to start from.
  * Each step is taken for all elements before the next, so that their CPU cache misses overlap.
- *
- * <p>An element that a descent has found gets a hint of its leaf and slot, and needs no descent the
- * next time. A hint proves that the page was a leaf of the value's first tree. It stays one until
- * its row is deleted, or until a change by copy-on-write takes effect, which clears all hints. So
- * if the page has the element, that is the element's current entry.
+ * An element that has one of the {@link LeafHints} needs no descent.
  */
 final class ElementFinder {
   private static final int MAX_ELEMENTS = RecentPaths.MAX_PREPARED;
 
-  /** A few searches ignore their hints, so that a hot value's inner pages stay in memory. */
-  private static final int SEARCHES_PER_DESCENT = 61;
 
   private static final byte[] NOTHING = {};
 
@@ -57,7 +51,6 @@ final class ElementFinder {
   private final BatchSearch pageSearches = new BatchSearch(MAX_ELEMENTS);
   private final List<Search> all = new ArrayList<>();
   private int count;
-  private long searchesSoFar;
 
   private final Searches hinted = new Searches();
   private final Searches descending = new Searches();
@@ -93,7 +86,7 @@ final class ElementFinder {
   ElementFinder(Values values) {
     this.values = values;
     rows = values.store.cache;
-    hints = rows.hints();
+    hints = values.hints.table;
   }
 
   /** Forgets the elements that were added. */
@@ -123,8 +116,7 @@ final class ElementFinder {
     loads.run();
     for (int number = 0; number < count; number++) {
       Search search = all.get(number);
-      boolean mayUseHint = ++searchesSoFar % SEARCHES_PER_DESCENT != 0;
-      int hint = mayUseHint ? hints.find(search.valueId, search.hash) : HintTable.NONE;
+      int hint = values.hints.find(search.valueId, search.hash);
       if (hint == HintTable.NONE) {
         descending.add(number);
       } else {

@@ -1,5 +1,6 @@
 package nds.engine.internal.value;
 
+import nds.eviction.HintTable;
 import java.util.function.ToLongFunction;
 import nds.engine.NotInMemoryException;
 import nds.engine.internal.btree.HeapPage;
@@ -84,7 +85,7 @@ final class ValuePages implements PageSource {
     if (copies != null) {
       copies.adopt();
       // The rows of the replaced pages may stay in memory, where a hint would find them.
-      values.store.cache.hints().clear();
+      values.hints.table.clear();
       copies = null;
     }
     stored = true;
@@ -191,8 +192,23 @@ final class ValuePages implements PageSource {
   }
 
   @Override
-  public void lookAhead(long rootId, byte[][] keys) {
-    values.lookAhead.warmEntries(family(), valueId, rootId, keys);
+  public boolean usesHints() {
+    return stored && !copyOnWrite && values.txn.isOnlyReading();
+  }
+
+  @Override
+  public int followHint(byte[] key, Page leaf) {
+    HintTable table = values.hints.table;
+    int hint = values.hints.find(valueId, HintTable.hash(valueId, key));
+    return hint != HintTable.NONE
+            && rows.tryToShow(family(), valueId, table.pageAt(hint), (RowPage) leaf)
+        ? leaf.searchFrom(table.slotAt(hint), key)
+        : -1;
+  }
+
+  @Override
+  public void leaveHint(byte[] key, long leafId, int slot) {
+    values.hints.table.put(valueId, HintTable.hash(valueId, key), leafId, slot);
   }
 
   @Override

@@ -26,6 +26,7 @@ public final class Values {
   final ScanCursors cursors = new ScanCursors();
   final ValueIds valueIds;
   final CpuLookAhead lookAhead;
+  final LeafHints hints;
   final KeyScans scans;
   final RandomKeys randomKeys;
   private final byte[] pageScratch = new byte[SCRATCH_BYTES];
@@ -49,6 +50,7 @@ public final class Values {
     keyspace = new Keyspace(txn, valueIds);
     pageRows = new PageRows(this);
     lookAhead = new CpuLookAhead(this);
+    hints = new LeafHints(store.cache.hints());
     scans = new KeyScans(txn, keyspace, cursors);
     randomKeys = new RandomKeys(txn, scans);
   }
