@@ -14,12 +14,11 @@ import nds.eviction.RowHandle;
 
 /**
  * Finds the elements of several commands before those run, and leaves each a path to start from.
- * Each step is taken for all elements before the next, so that their CPU cache misses overlap.
- * An element that has one of the {@link LeafHints} needs no descent.
+ * Each step is taken for all elements before the next, so that their CPU cache misses overlap. An
+ * element that has one of the {@link LeafHints} needs no descent.
  */
 final class ElementFinder {
   private static final int MAX_ELEMENTS = RecentPaths.MAX_PREPARED;
-
 
   private static final byte[] NOTHING = {};
 

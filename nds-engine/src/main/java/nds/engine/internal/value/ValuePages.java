@@ -1,6 +1,5 @@
 package nds.engine.internal.value;
 
-import nds.eviction.HintTable;
 import java.util.function.ToLongFunction;
 import nds.engine.NotInMemoryException;
 import nds.engine.internal.btree.HeapPage;
@@ -13,6 +12,7 @@ import nds.engine.internal.rows.ColumnFamily;
 import nds.engine.internal.rows.SlicedReader;
 import nds.engine.internal.txn.CopyOnWrite;
 import nds.engine.internal.txn.Slices;
+import nds.eviction.HintTable;
 import org.jspecify.annotations.Nullable;
 
 /**

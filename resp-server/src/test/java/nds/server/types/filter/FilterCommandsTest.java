@@ -41,6 +41,29 @@ class FilterCommandsTest {
     client.close();
   }
 
+  /** The first command leaves hints of leaves, which the second then replaces with copies. */
+  @Test
+  void anAdditionInSlicesSeesItsOwnBits() {
+    int count = 6000;
+    client.line("BF.RESERVE sliced 0.0001 100000");
+    Object[] words = new Object[2 + 2 * count];
+    words[0] = "BF.MADD";
+    words[1] = "sliced";
+    for (String prefix : List.of("first", "second")) {
+      for (int i = 0; i < 2 * count; i++) {
+        words[2 + i] = prefix + i % count;
+      }
+      List<Reply> replies = client.call(words).items();
+      assertThat(replies.subList(0, count)).containsOnly(Reply.integer(1));
+      assertThat(replies.subList(count, 2 * count)).containsOnly(Reply.integer(0));
+      for (int i = 0; i < 300; i++) {
+        assertThat(client.call("BF.EXISTS", "sliced", prefix + i).number()).isOne();
+      }
+    }
+    assertThat(client.line("INFO nds").text()).containsPattern("nds_long_commands:[1-9]");
+    client.line("DEL sliced");
+  }
+
   @Test
   void bloomFilters() {
     expectHotAndCold(
