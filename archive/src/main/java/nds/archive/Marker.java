@@ -49,7 +49,9 @@ final class Marker {
     }
     Optional<String> keyCheck = lines.stream().filter(line -> line.startsWith(KEY_CHECK)).findAny();
     if (key == null && keyCheck.isPresent()) {
-      throw new StorageException(url + " is encrypted, and no key file was given");
+      throw new StorageException(
+          url
+              + " is encrypted, and no key file was given: a tool takes it as --key-file, and a server as nds-archive-key-file");
     }
     if (key != null && keyCheck.isEmpty()) {
       throw new StorageException(

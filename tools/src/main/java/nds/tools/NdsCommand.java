@@ -4,8 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.File;
 import java.io.IOException;
+import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.concurrent.Callable;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import nds.engine.StorageException;
@@ -26,13 +28,13 @@ import nds.tools.rebalance.ClusterCommand;
 import nds.tools.top.TopCommand;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.IParameterExceptionHandler;
 import picocli.CommandLine.IVersionProvider;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ParseResult;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.TypeConversionException;
+import picocli.CommandLine.UnmatchedArgumentException;
 
 /** The commands of {@code ./nds}, and their help. */
 @Command(
@@ -60,7 +62,8 @@ import picocli.CommandLine.TypeConversionException;
       "  JAVA_HOME         The Java to use, 17 or newer. Default: the java on PATH.",
       "                    The standalone archive always uses its own.",
       "  NDS_JAVA_OPTIONS  More options for the JVM, separated by spaces.",
-      "  NDS_MEMORY_LIMIT  The memory to fit in, or 0 for no limit. Default: the cgroup's.",
+      "  NDS_MEMORY_LIMIT  The memory to fit in, or 0 for no limit.",
+      "                    Default: the cgroup's limit.",
       "  NDS_SKIP_BUILD    If set, a checkout runs its last build, even if stale."
     })
 final class NdsCommand {
@@ -84,11 +87,9 @@ final class NdsCommand {
   }
 
   static CommandLine commandLine() {
-    CommandLine commandLine = new CommandLine(new NdsCommand());
-    IParameterExceptionHandler usual = commandLine.getParameterExceptionHandler();
-    return commandLine
+    return new CommandLine(new NdsCommand())
         .setParameterExceptionHandler(
-            (error, args) -> usual.handleParseException(withoutPasswords(error, args), args))
+            (error, args) -> reportUsageError(withoutPasswords(error, args)))
         .registerConverter(Path.class, NdsCommand::localPath)
         .registerConverter(Location.class, Location::parse)
         .registerConverter(File.class, word -> localPath(word).toFile())
@@ -110,6 +111,24 @@ final class NdsCommand {
     return message.equals(original)
         ? error
         : new ParameterException(error.getCommandLine(), message);
+  }
+
+  /**
+   * Prints the error and how to get help. A tool's whole help would push the error off the screen,
+   * so only a group of commands prints its help, which lists them.
+   */
+  private static int reportUsageError(ParameterException error) {
+    CommandLine command = error.getCommandLine();
+    PrintWriter errors = command.getErr();
+    errors.println(command.getColorScheme().errorText(error.getMessage()));
+    if (!UnmatchedArgumentException.printSuggestions(error, errors)) {
+      if (command.getCommand() instanceof Callable<?>) {
+        errors.println("For help, run: " + command.getCommandSpec().qualifiedName() + " --help");
+      } else {
+        command.usage(errors);
+      }
+    }
+    return command.getCommandSpec().exitCodeOnInvalidInput();
   }
 
   /** Converts every option and parameter of every tool that is a path. */

@@ -221,7 +221,11 @@ class ArchiveRestoreTest {
     assertThat(nds("archive", "log", url, "--command", "set,FLUSHALL").output())
         .contains(" SET", "FLUSHALL")
         .doesNotContain("MSET");
-    nds("archive", "log", url, "--command", "DEL").expect(0, "No command matches");
+    nds("archive", "log", url, "--command", "DEL")
+        .expect(0, "No command matches", "latest moment is 2026-12-25T14:00:03.000Z");
+    assertThat(nds("archive", "log", url, "--command", "DEL", "--until", at(2)).output())
+        .contains("No command matches")
+        .doesNotContain("latest moment");
     nds("archive", "log", url, "--limit", 2).expect(0, "more than 2 commands");
   }
 

@@ -49,6 +49,7 @@ class BackupCreateTest {
     assertThat(lines).hasSize(3);
     String oldest = lines.get(1).split(" ")[0];
     nds("backup", "restore", backups, oldest, "--dir", work.resolve("old")).expect(0, "3 keys");
+    nds("restore", backups, "--dir", work.resolve("newest")).expect(0, "4 keys");
     nds("backup", "prune", backups, "--keep", 1).expect(0, "Deleted 1 backup", oldest);
     nds("backup", "restore", backups, oldest, "--dir", work.resolve("x"))
         .expect(1, "no backup named");
@@ -71,13 +72,23 @@ class BackupCreateTest {
   }
 
   @Test
+  void aSourceOfTheWrongKindIsNamedAsSuch() {
+    String address = "127.0.0.1:" + server.port();
+    nds("backup", "create", address, "--to", work.resolve("b")).expect(2, "write " + serverUrl);
+    nds("inspect", address).expect(2, "write " + serverUrl);
+    nds("restore", server.directory(), "--dir", work.resolve("r"))
+        .expect(2, "is a data directory already");
+    assertThat(work).isEmptyDirectory();
+  }
+
+  @Test
   void anEncryptedBackupNeedsItsKey() throws IOException {
     Path backups = work.resolve("backups");
     Path key = Files.writeString(work.resolve("key"), "a".repeat(64));
     Path wrong = Files.writeString(work.resolve("wrong"), "b".repeat(64));
     Path restored = work.resolve("restored");
     nds("backup", "create", serverUrl, "--to", backups, "--key-file", key).expect(0);
-    nds("restore", backups, "--dir", restored).expect(1, "encrypted");
+    nds("restore", backups, "--dir", restored).expect(1, "encrypted", "--key-file");
     nds("restore", backups, "--dir", restored, "--key-file", wrong).expect(1, wrong.toString());
     nds("restore", backups, "--dir", restored, "--key-file", key).expect(0, "3 keys");
   }

@@ -30,7 +30,9 @@ class BackupToolsIT {
         assertThat(succeed("backup create data --to backups")).contains("data/snapshot_first");
         assertThat(fail("restore data/snapshot_first --dir data --force"))
             .isEqualTo("nds: data is in use by another server\n");
-        assertThat(fail("verify data")).isEqualTo("nds: data is in use by another server\n");
+        assertThat(fail("verify data"))
+            .isEqualTo(
+                "nds: data is in use by another server: stop that server, or read a snapshot, which NDS SNAPSHOT makes\n");
         server.kill9();
       }
       assertThat(succeed("verify data")).startsWith("data is sound: 2 keys");

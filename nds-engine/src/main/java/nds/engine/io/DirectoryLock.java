@@ -41,7 +41,7 @@ public final class DirectoryLock implements AutoCloseable {
   private static DirectoryLock acquire(Path directory, boolean shared) throws IOException {
     Path file = directory.toRealPath().resolve(FILE_NAME);
     if (!HELD_BY_THIS_PROCESS.add(file)) {
-      throw inUse(directory);
+      throw inUse(directory, shared);
     }
     FileChannel channel = null;
     try {
@@ -50,7 +50,7 @@ public final class DirectoryLock implements AutoCloseable {
               ? FileChannel.open(file, StandardOpenOption.READ)
               : FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
       if (channel.tryLock(0, Long.MAX_VALUE, shared) == null) {
-        throw inUse(directory);
+        throw inUse(directory, shared);
       }
       return new DirectoryLock(file, channel);
     } catch (IOException | RuntimeException e) {
@@ -88,7 +88,9 @@ public final class DirectoryLock implements AutoCloseable {
     }
   }
 
-  private static StorageException inUse(Path directory) {
-    return new StorageException(directory + " is in use by another server");
+  private static StorageException inUse(Path directory, boolean toRead) {
+    String advice =
+        toRead ? ": stop that server, or read a snapshot, which NDS SNAPSHOT makes" : "";
+    return new StorageException(directory + " is in use by another server" + advice);
   }
 }

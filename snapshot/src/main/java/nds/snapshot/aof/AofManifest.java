@@ -53,7 +53,8 @@ public final class AofManifest {
     if (manifests.size() != 1) {
       throw new IOException(
           manifests.isEmpty()
-              ? path + " is a directory with no AOF manifest in it"
+              ? path
+                  + " is a directory with no AOF manifest in it: name a file such as dump.rdb, or a directory such as appendonlydir"
               : path + " has several AOF manifests, so name one: " + manifests);
     }
     return manifests.get(0);

@@ -50,6 +50,11 @@ public final class ArchiveCommand {
     }
   }
 
+  private static String withAge(Instant moment) {
+    long seconds = Math.max(0, Duration.between(moment, Instant.now()).toSeconds());
+    return Moments.format(moment) + ", " + Figures.duration((double) seconds) + " ago";
+  }
+
   @Command(name = "list", description = "List the moments that can be restored.")
   static final class ListAll extends FileCommand {
     @Parameters(paramLabel = "URL", description = URL)
@@ -112,14 +117,7 @@ public final class ArchiveCommand {
                   + " cannot be restored, because no base of it has been uploaded");
         }
       }
-      Instant latest = catalog.plan(null, null).moment();
-      long seconds = Math.max(0, Duration.between(latest, Instant.now()).toSeconds());
-      print(
-          "The latest moment is "
-              + Moments.format(latest)
-              + ", "
-              + Figures.duration((double) seconds)
-              + " ago");
+      print("The latest moment is " + withAge(catalog.plan(null, null).moment()));
     }
   }
 
@@ -191,8 +189,10 @@ public final class ArchiveCommand {
               until == null ? Instant.MAX : readTime("--until", until),
               keyFilter(),
               names);
+      List<TimeRange> covered;
       try (Archive archive = key.open(location)) {
         Catalog catalog = archive.catalog();
+        covered = catalog.ranges();
         LogSearch search = new LogSearch(archive, filter, progress);
         for (Timeline timeline :
             timelineId == null ? catalog.timelines() : List.of(catalog.timeline(timelineId))) {
@@ -209,6 +209,13 @@ public final class ArchiveCommand {
                 + ": narrow the search, or add --limit 0");
       } else if (shown == 0) {
         print("No command matches");
+        Instant end = covered.isEmpty() ? null : covered.get(covered.size() - 1).to();
+        if (end != null && end.isBefore(filter.until())) {
+          print(
+              "The archive's latest moment is "
+                  + withAge(end)
+                  + ". A write takes up to nds-archive-lag to arrive");
+        }
       } else if (filter.keys() != null || !names.isEmpty()) {
         print(
             "For the data just before the last of these, restore with --until "

@@ -28,13 +28,16 @@ import picocli.CommandLine.TypeConversionException;
 public final class ExportCommand extends FileCommand {
   private static final long MEMORY_BYTES = 32 << 20;
 
-  @Parameters(index = "0", paramLabel = "PATH", description = "It is only read.")
+  @Parameters(
+      index = "0",
+      paramLabel = "PATH",
+      description = "The snapshot or data directory. It is only read.")
   Path source;
 
   @Parameters(
       index = "1",
       paramLabel = "FILE",
-      description = "It appears, or replaces an RDB, once it is complete.")
+      description = "The RDB to write. It appears, or replaces an RDB, once it is complete.")
   Path file;
 
   @Option(names = "--db", paramLabel = "N", description = "Only this database.")

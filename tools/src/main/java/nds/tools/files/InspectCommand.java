@@ -31,6 +31,7 @@ import picocli.CommandLine.Parameters;
 /** {@code ./nds inspect}. */
 @Command(
     name = "inspect",
+    sortOptions = false,
     description = {
       "Show which keys take the disk, in a running server, a snapshot or a stopped data directory.",
       "Counts keys and bytes, before compression, by database, type and prefix."

@@ -19,6 +19,7 @@ import nds.engine.text.Glob;
 import nds.server.changelog.DbVersion;
 import nds.server.config.Config;
 import nds.snapshot.BackupDirectory;
+import nds.snapshot.DataDirectory;
 import nds.tools.client.Server;
 import nds.tools.console.Figures;
 import nds.tools.restore.ArchiveRestore;
@@ -50,7 +51,7 @@ public final class RestoreCommand extends AbstractRestoreCommand {
   @Parameters(
       paramLabel = "SOURCE",
       description =
-          "An archive, as a directory or s3://bucket/prefix, or a snapshot. With --into, also a stopped data directory.")
+          "An archive, as a directory or s3://bucket/prefix; a snapshot; or a directory of backups, for its newest. With --into, also a stopped data directory.")
   Location source;
 
   @Option(
@@ -116,11 +117,15 @@ public final class RestoreCommand extends AbstractRestoreCommand {
     requireUsage(
         local == null || (until == null && timeline == null) || !Files.exists(local),
         "--until and --timeline need an archive, and " + source + " is none");
+    requireUsage(
+        into != null || local == null || BackupDirectory.isAt(local) || !DataDirectory.isAt(local),
+        source
+            + " is a data directory already: start a server on it, or name one of its snapshots");
     Instant moment = until == null ? null : readTime("--until", until);
     if (into != null) {
       restoreKeys(into, local, moment);
     } else if (local != null) {
-      restoreInto(requireNonNull(dataDirectory), local);
+      restoreInto(requireNonNull(dataDirectory), newestBackupOrSelf(local));
     } else {
       try (Archive archive = key.open(source)) {
         restoreInto(requireNonNull(dataDirectory), archive, choose(archive, moment));
@@ -142,7 +147,7 @@ public final class RestoreCommand extends AbstractRestoreCommand {
     try (Server server = connection.server(url, "nds-restore", this)) {
       KeyRestore keys = new KeyRestore(server, request, report, progress);
       if (local != null) {
-        keys.run(BackupDirectory.isAt(local) ? new BackupDirectory(local).newest() : local);
+        keys.run(newestBackupOrSelf(local));
       } else {
         Path work =
             Files.createTempDirectory(DurableFiles.createDirectories(scratch), "nds-restore");
@@ -154,6 +159,10 @@ public final class RestoreCommand extends AbstractRestoreCommand {
       }
       report.printSummary(server);
     }
+  }
+
+  private static Path newestBackupOrSelf(Path local) {
+    return BackupDirectory.isAt(local) ? new BackupDirectory(local).newest() : local;
   }
 
   /** An archive that holds only backups gives its newest. */

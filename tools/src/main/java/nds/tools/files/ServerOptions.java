@@ -1,6 +1,7 @@
 package nds.tools.files;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import nds.snapshot.RemotePaths;
 import nds.tools.client.RedisUrl;
@@ -32,6 +33,9 @@ final class ServerOptions {
     public String convert(String word) {
       try {
         if (!isUrl(word)) {
+          if (word.matches("[\\w.-]+:\\d{1,5}") && !Files.exists(Path.of(word))) {
+            throw new TypeConversionException("for a server, write redis://" + word);
+          }
           RemotePaths.requireLocal(word);
         }
         return word;
