@@ -303,7 +303,7 @@ final class ConfigLoader {
     if (words.get(0).equals("=") || words.get(0).equals(":")) {
       return "only a space goes between a directive and its value";
     }
-    return String.join(" ", words).matches("(?i)\\d+ [kmg]b?")
+    return String.join(" ", words).matches("(?i)\\d+ ([kmgt]b?|%|[shd]|(second|minute|hour|day)s?)")
         ? "no space goes between a number and its unit"
         : "put quotes around one with spaces";
   }

@@ -27,7 +27,9 @@ public record DiskSize(String text) {
   }
 
   private static String normalize(String word) {
-    String complaint = "argument must be 0, a size of at least 32mb, or a percentage up to 100%";
+    String complaint =
+        "argument must be 0, a size of at least 32mb, or a percentage up to 100%."
+            + " Write a whole number with kb, mb, gb or %, such as 1500gb";
     if (word.endsWith("%")) {
       long percent =
           SettingTypes.parseElement(word.substring(0, word.length() - 1), 0, 100, complaint);

@@ -124,6 +124,9 @@ class ConfigLoaderTest {
       bind ::1,::2 | bind '::1,::2': spaces go between addresses, not commas
       port = 1 | port takes one value: only a space goes between a directive and its value
       maxmemory 1 GB | maxmemory takes one value: no space goes between a number and its unit
+      nds-maxdisk 50 % | nds-maxdisk takes one value: no space goes between a number and its unit
+      nds-archive-retention 7 days | nds-archive-retention takes one value: no space goes between a number and its unit
+      nds-maxdisk 1.5tb | nds-maxdisk '1.5tb': argument must be 0, a size of at least 32mb, or a percentage up to 100%. Write a whole number with kb, mb, gb or %, such as 1500gb
       dir ~/data | dir '~/data': '~' and variables are not expanded: write the path out
       dir $DATA | dir '$DATA': '~' and variables are not expanded: write the path out
       port\u00A01 | the line has a no-break or other special space: type an ordinary one
