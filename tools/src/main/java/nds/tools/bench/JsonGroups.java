@@ -59,12 +59,10 @@ final class JsonGroups {
             accounts,
             Documents.BYTES),
         List.of(
-            beside(
-                Workload.rate("json-get-p16", group.loaded, Traffic.pipelined(120_000), group::get),
-                2),
-            beside(
-                Workload.rate("json-set-p16", group.loaded, Traffic.pipelined(40_000), group::set),
-                2),
+            group.inMemory("json-get-p16", Traffic.pipelined(120_000), group::get),
+            group.inMemory("json-get-p1", Traffic.unpipelined(40_000), group::get),
+            group.inMemory("json-set-p16", Traffic.pipelined(40_000), group::set),
+            group.inMemory("json-set-p1", Traffic.unpipelined(30_000), group::set),
             beside(
                 Workload.timed(
                     "json-large-get", large, oneClient(accounts, i -> getCommand(LARGE_KEY, i))),
@@ -86,12 +84,18 @@ final class JsonGroups {
         String.format(
             Locale.ROOT, "%,d documents of 1 KB, loaded in the order of their keys.", group.keys),
         List.of(
-            group.onDisk("json-cold-get-p16", group::get),
-            group.onDisk("json-cold-set-p16", group::set)));
+            group.onDisk("json-cold-get-p16", Traffic.pipelined(40_000), group::get),
+            group.onDisk("json-cold-get-p1", Traffic.unpipelined(30_000), group::get),
+            group.onDisk("json-cold-set-p16", Traffic.pipelined(40_000), group::set),
+            group.onDisk("json-cold-set-p1", Traffic.unpipelined(20_000), group::set)));
   }
 
-  private Workload onDisk(String name, Function<Traffic, Trial> load) {
-    return beside(Workload.diskRate(name, loaded, Traffic.pipelined(40_000), load), 1);
+  private Workload inMemory(String name, Traffic traffic, Function<Traffic, Trial> load) {
+    return beside(Workload.rate(name, loaded, traffic, load), 2);
+  }
+
+  private Workload onDisk(String name, Traffic traffic, Function<Traffic, Trial> load) {
+    return beside(Workload.diskRate(name, loaded, traffic, load), 1);
   }
 
   private static Workload beside(Workload workload, double ratio) {
