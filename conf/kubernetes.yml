@@ -51,7 +51,7 @@ spec:
       containers:
         - name: nds
           # The name under which your cluster finds the image that you built.
-          image: nds:0.1.0
+          image: nds:0.2.0
           ports:
             - name: redis
               containerPort: 6379
