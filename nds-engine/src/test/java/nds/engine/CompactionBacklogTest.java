@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.File;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
@@ -37,7 +38,9 @@ class CompactionBacklogTest {
   private void checkpointBehind(int levelZeroFiles) {
     Path data = directory.resolve("data");
     Path checkpoint = directory.resolve("checkpoint");
-    try (Engine engine = Engine.open(new EngineOptions(data).maxMemoryBytes(32 << 20))) {
+    // A timed flush could split one of those below into two that are too small to be ingested.
+    EngineOptions options = new EngineOptions(data).maxMemoryBytes(32 << 20).savePoints(List.of());
+    try (Engine engine = Engine.open(options)) {
       int threads = Env.getDefault().getBackgroundThreads(Priority.LOW);
       Env.getDefault().setBackgroundThreads(0, Priority.LOW);
       try {

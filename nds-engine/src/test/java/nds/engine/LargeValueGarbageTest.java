@@ -67,6 +67,8 @@ class LargeValueGarbageTest {
     IntPredicate deleted = key -> (key >= 60 && key < 90) ? key % 3 > 0 : key % 10 == 0;
     deleteAndCollect(deleted);
 
+    // RocksDB deletes the old file on a thread of its own.
+    subject.maintainUntil(0, () -> !before.stream().allMatch(File::exists));
     before.removeIf(File::exists);
     assertThat(before).hasSize(1);
     assertThat(subject.check().garbageEntries()).isEqualTo((VALUES - 30) / 10);

@@ -77,6 +77,8 @@ class SlotIndexTest {
         case 1 -> subject.evict();
         case 2 -> {
           subject.engine.flushAndWait();
+          // Otherwise the flush of the next slice might begin late, and save some of these changes.
+          subject.engine.host().beginBatch();
           change(random, new TreeSet<>());
           subject.crashAndReopen();
         }

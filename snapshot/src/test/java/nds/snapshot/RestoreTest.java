@@ -8,9 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
-import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -161,7 +159,9 @@ class RestoreTest {
           @Override
           public void advance(long amount) {
             if (reportsInStage++ % 4 == 0) {
-              crashes.add(copyOfTarget(elsewhere.resolve("crash" + crashes.size())));
+              Path crash = elsewhere.resolve("crash" + crashes.size());
+              SampleData.copyAsCrashed(target, crash);
+              crashes.add(crash);
             }
           }
         };
@@ -186,18 +186,6 @@ class RestoreTest {
     assertThatThrownBy(() -> restore(snapshot).everything(target, false))
         .hasMessageContaining("--force");
     assertHolds(target, "old");
-  }
-
-  private Path copyOfTarget(Path copy) {
-    try {
-      DurableFiles.deleteTree(copy);
-      DurableFiles.copyTree(target, copy);
-      return copy;
-    } catch (NoSuchFileException deletedByRocksDbMeanwhile) {
-      return copyOfTarget(copy);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
   }
 
   private static SnapshotRestore restore(Path source) {

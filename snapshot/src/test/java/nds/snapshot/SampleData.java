@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -82,6 +84,18 @@ final class SampleData {
       }
     }
     return contents;
+  }
+
+  /** Copies a directory in which RocksDB may still be deleting obsolete files. */
+  static void copyAsCrashed(Path directory, Path copy) {
+    try {
+      DurableFiles.deleteTree(copy);
+      DurableFiles.copyTree(directory, copy);
+    } catch (NoSuchFileException deletedMeanwhile) {
+      copyAsCrashed(directory, copy);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   static List<Path> filesWithContent(Path directory) throws IOException {

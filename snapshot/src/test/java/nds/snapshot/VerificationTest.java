@@ -13,7 +13,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import nds.engine.Engine;
-import nds.engine.io.DurableFiles;
+import nds.engine.EngineOptions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -71,9 +71,12 @@ class VerificationTest {
   @Test
   void damageInTheLogOfACrashedServerIsNamed() throws IOException {
     Path crashed = elsewhere.resolve("crashed");
-    try (Engine engine = SampleData.open(elsewhere.resolve("live"))) {
+    Path live = elsewhere.resolve("live");
+    // While the clock stands still, no timed flush or health check changes files during the copy.
+    EngineOptions options = new EngineOptions(live).maxMemoryBytes(32 << 20).clock(() -> 1_000_000);
+    try (Engine engine = Engine.open(options)) {
       SampleData.fill(engine, "word");
-      DurableFiles.copyTree(elsewhere.resolve("live"), crashed);
+      SampleData.copyAsCrashed(live, crashed);
     }
     Path log =
         SampleData.filesWithContent(crashed.resolve("freezer")).stream()
