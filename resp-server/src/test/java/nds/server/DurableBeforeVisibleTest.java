@@ -154,6 +154,8 @@ class DurableBeforeVisibleTest extends DiskFixture {
   })
   void aBlockedClientIsServedOnceTheWriteIsDurable(String wait, String write) {
     RespClient blocked = begin(wait);
+    // With I/O threads, the write could overtake it.
+    InfoFields.await(client, "blocked_clients", count -> count == 1);
     try (Hold hold = disk.holdNext(FLUSH)) {
       begin(write);
       hold.awaitReached();

@@ -70,6 +70,7 @@ class SlotMigrationTest {
 
   private final TestCluster cluster = new TestCluster(EtcdProcess.shared());
   private final Relay relay = new Relay(0);
+  private NdsServer sourceServer;
   private NdsServer targetServer;
   private int source;
   private int target;
@@ -214,14 +215,17 @@ class SlotMigrationTest {
   void aPauseThatTimesOutKeepsTheSlotAndIsTriedAgain() {
     startBehindRelay();
     ok(source, "MSET {b}kept 1 {b}gone 1");
-    ok(source, "CONFIG SET cluster-slot-migration-write-pause-timeout 100");
+    ok(source, "CONFIG SET cluster-slot-migration-write-pause-timeout 30000");
     relay.stallAfter(BEFORE_FINISH);
     String id = Migrations.start(target, "b");
     relay.awaitStall();
+    // This holds up the next attempt, which would replace the source's task and its error.
+    ok(target, "CLIENT PAUSE 60000 WRITE");
+    sourceServer.advanceClock(Duration.ofSeconds(30));
 
     assertThat(call(source, "DEL {b}gone").number()).isOne();
     assertThat(status(source, id, "last_error")).contains("write-pause-timeout");
-    ok(source, "CONFIG SET cluster-slot-migration-write-pause-timeout 10000");
+    ok(target, "CLIENT UNPAUSE");
     relay.flow();
     awaitState(target, id, "completed");
     assertThat(call(target, "KEYS *").texts()).containsExactly("{b}kept");
@@ -322,7 +326,8 @@ class SlotMigrationTest {
 
   /** The source reaches the target through the relay, which can hold the target's answers. */
   private void startBehindRelay() {
-    source = cluster.startNode("cluster-node-timeout 600000").port();
+    sourceServer = cluster.startNode("cluster-node-timeout 600000");
+    source = sourceServer.port();
     targetServer =
         cluster.startNode(
             "cluster-node-timeout 600000",

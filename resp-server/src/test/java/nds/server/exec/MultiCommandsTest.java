@@ -108,8 +108,8 @@ class MultiCommandsTest {
   @Test
   void aKeyThatExpiresOnDiskTripsAWatchButNotOneThatCameLater() {
     RespClient client = BOTH.ndsClient();
-    Twins.stream(client, "SET a 1 PX 500\nWATCH a\nCLIENT PAUSE 60000 WRITE\nNDS EVICT");
-    BOTH.nds().advanceClock(Duration.ofMillis(501));
+    Twins.stream(client, "SET a 1 EX 30\nWATCH a\nCLIENT PAUSE 60000 WRITE\nNDS EVICT");
+    BOTH.nds().advanceClock(Duration.ofSeconds(31));
     assertThat(client.line("EXISTS a").number()).isZero();
     assertThat(Twins.stream(client, "MULTI\nEXEC").get(1).isNull()).isTrue();
     Twins.stream(client, "WATCH a\nCLIENT UNPAUSE\nGET a");

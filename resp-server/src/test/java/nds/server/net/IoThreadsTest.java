@@ -10,12 +10,19 @@ import nds.server.testing.InfoFields;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Reply;
 import nds.server.testing.RespClient;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** What clients see of {@code io-threads}. */
 class IoThreadsTest {
   @RegisterExtension final Fleet fleet = new Fleet();
+
+  /** A thread outlives its server's stop by a moment. */
+  @BeforeEach
+  void awaitEarlierThreads() {
+    Eventually.holds("earlier I/O threads have ended", () -> ioThreads().isEmpty());
+  }
 
   @Test
   void oneThreadMeansTheCommandThreadAlone() {

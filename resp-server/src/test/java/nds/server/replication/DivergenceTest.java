@@ -188,8 +188,9 @@ class DivergenceTest {
   @Test
   void anotherClientsErrorDuringASlowScriptRollsNothingBack() {
     startReplica("busy-reply-threshold 1");
+    String awaitError = "repeat until redis.call('info','errorstats'):find('UNKILLABLE')";
     master.sendWords(
-        "EVAL", "redis.call('incr','n') for i = 1, 1e7 do end redis.call('incr','n')", "0");
+        "EVAL", "redis.call('incr','n') " + awaitError + " redis.call('incr','n')", "0");
     Eventually.holds("it is busy", () -> replica.line("SCRIPT KILL").text().contains("UNKILLABLE"));
     Eventually.holds("it has ended", () -> !replica.line("GET n").isError());
     assertThat(replica.line("GET n").text()).isEqualTo("2");
