@@ -112,6 +112,11 @@ public final class MigrateCommand implements Callable<Integer> {
 
   @Mixin TlsOptions tls = new TlsOptions();
 
+  /**
+   * False where the process goes on after the command, so that its exit code is not ours to set.
+   */
+  boolean ownsProcess = true;
+
   @Override
   public Integer call() throws IOException {
     RedisUrl fromUrl = parse("--from", from, false);
@@ -120,7 +125,8 @@ public final class MigrateCommand implements Callable<Integer> {
     Console console = new Console(spec.commandLine().getOut(), spec.commandLine().getErr());
     try (Server source = server("source", fromUrl, fromPasswordFile, "NDS_FROM_PASSWORD");
         Server target = server("target", toUrl, toPasswordFile, "NDS_TO_PASSWORD")) {
-      return runWithSignals(new Migration(source, target, plan, console));
+      Migration migration = new Migration(source, target, plan, console);
+      return ownsProcess ? runWithSignals(migration) : migration.run();
     }
   }
 
@@ -134,11 +140,17 @@ public final class MigrateCommand implements Callable<Integer> {
               }
             });
     Runtime.getRuntime().addShutdownHook(onSignal);
+    boolean hasCutOver = false;
     try {
-      return migration.run();
+      int exitCode = migration.run();
+      hasCutOver = exitCode == Migration.DONE && migration.isCompleted();
+      return exitCode;
     } finally {
       try {
-        Runtime.getRuntime().removeShutdownHook(onSignal);
+        // After a cut-over the hook stays, since a signal can still come before the exit.
+        if (!hasCutOver) {
+          Runtime.getRuntime().removeShutdownHook(onSignal);
+        }
       } catch (IllegalStateException signalled) {
         // The hook is running, and decides the exit code.
       }

@@ -95,6 +95,10 @@ final class Migration {
     }
   }
 
+  boolean isCompleted() {
+    return completed;
+  }
+
   /** Prints the report, and returns whether the migration may go on. */
   private boolean check() throws IOException {
     InfoText from = source.info("default");

@@ -19,8 +19,10 @@ record Run(int exitCode, String output) {
     words.addAll(List.of(options));
     StringWriter text = new StringWriter();
     PrintWriter writer = new PrintWriter(text);
+    MigrateCommand command = new MigrateCommand();
+    command.ownsProcess = false;
     int exitCode =
-        new CommandLine(new MigrateCommand())
+        new CommandLine(command)
             .setOut(writer)
             .setErr(writer)
             .execute(words.toArray(String[]::new));
