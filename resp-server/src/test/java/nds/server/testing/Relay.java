@@ -1,5 +1,7 @@
 package nds.server.testing;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -16,6 +18,7 @@ public final class Relay implements AutoCloseable {
   private volatile int targetPort;
   private long allowedBytes = Long.MAX_VALUE;
   private boolean stalled;
+  private volatile String stallingRequest = "";
 
   public Relay(int targetPort) {
     this.targetPort = targetPort;
@@ -41,6 +44,11 @@ public final class Relay implements AutoCloseable {
     allowedBytes = bytes;
     stalled = false;
     notifyAll();
+  }
+
+  /** Passes on the next request that has this text, and holds all that comes back from then on. */
+  public void stallAtRequest(String text) {
+    stallingRequest = text;
   }
 
   public void flow() {
@@ -94,11 +102,21 @@ public final class Relay implements AutoCloseable {
       for (int length; (length = from.getInputStream().read(buffer)) > 0; ) {
         if (metered) {
           take(length);
+        } else {
+          noteRequest(buffer, length);
         }
         to.getOutputStream().write(buffer, 0, length);
       }
     } catch (IOException | InterruptedException e) {
       // A cut is what this class is for.
+    }
+  }
+
+  private void noteRequest(byte[] bytes, int length) {
+    String text = stallingRequest;
+    if (!text.isEmpty() && new String(bytes, 0, length, ISO_8859_1).contains(text)) {
+      stallingRequest = "";
+      stallAfter(0);
     }
   }
 

@@ -56,6 +56,11 @@ final class ProcessNode implements Closeable {
     toEtcd.stallAfter(hears ? Long.MAX_VALUE : 0);
   }
 
+  /** The node's next change takes effect in etcd, and the node hears nothing from then on. */
+  void stopHearingEtcdAtNextChange() {
+    toEtcd.stallAtRequest("\"compare\"");
+  }
+
   @Override
   public void close() throws IOException {
     process.close();

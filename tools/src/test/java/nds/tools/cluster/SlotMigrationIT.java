@@ -18,6 +18,7 @@ import java.util.List;
 import nds.server.testing.EtcdProcess;
 import nds.server.testing.Eventually;
 import nds.server.testing.Fleet;
+import nds.server.testing.InfoFields;
 import nds.server.testing.Migrations;
 import nds.server.testing.NdsServer;
 import nds.server.testing.Relay;
@@ -107,20 +108,39 @@ class SlotMigrationIT {
 
   @Test
   @EnabledIfSystemProperty(named = "nds.long", matches = "true")
-  void aSourceThatLosesEtcdAtTheHandoverServesNothingUntilItKnowsTheOwner() throws IOException {
+  void aSourceThatLosesEtcdBeforeTheHandoverKeepsTheSlot() throws IOException {
     start(2);
     String id = stall(BEFORE_FINISH);
     source.setReachesEtcd(false);
     relay.flow();
+    assertThat(fleet.client(source.port).call("GET", "{b}0").text()).matches("0|CLUSTERDOWN.*");
+    Eventually.holds("the target gives up", () -> !status(target.port, id, "last_error").isEmpty());
+
+    source.setReachesEtcd(true);
+    awaitState(target.port, id, "completed");
+    awaitTrimmed(source.port, 0);
+    assertOwner(target);
+  }
+
+  @Test
+  @EnabledIfSystemProperty(named = "nds.long", matches = "true")
+  void aSourceThatLosesEtcdAtTheHandoverServesNothingUntilItKnowsTheOwner() throws IOException {
+    start(2);
+    String id = stall(BEFORE_FINISH);
+    source.stopHearingEtcdAtNextChange();
+    relay.flow();
     RespClient waiting = fleet.client(source.port);
     waiting.send("GET", "{b}0");
     waiting.flush();
-    Eventually.holds("the target gives up", () -> !status(target.port, id, "last_error").isEmpty());
+    awaitState(target.port, id, "completed");
+    RespClient observer = fleet.client(source.port);
+    Eventually.holds(
+        "the source's calls to etcd time out",
+        () -> InfoFields.of(observer, "nds").get("nds_conditions").contains("etcd_failing"));
     assertThat(waiting.hasReply()).isFalse();
 
-    source.setReachesEtcd(true);
-    assertThat(waiting.read().text()).matches("0|CLUSTERDOWN.*");
-    awaitState(target.port, id, "completed");
+    source.setHearsEtcd(true);
+    assertThat(waiting.read().text()).matches("MOVED.*|CLUSTERDOWN.*");
     awaitTrimmed(source.port, 0);
     assertOwner(target);
   }
