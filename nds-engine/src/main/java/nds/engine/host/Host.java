@@ -224,6 +224,14 @@ public final class Host {
     return flusher.isSaturated();
   }
 
+  /**
+   * Whether writers that outrun the disk should wait a few milliseconds and ask again. If they do,
+   * the engine seldom gets {@link #isSaturated saturated}.
+   */
+  public boolean isAheadOfFlush() {
+    return flusher.isAheadOfFlush();
+  }
+
   /** Completes when it is worth asking {@link #isSaturated} again, or fails if a flush does. */
   public CompletableFuture<Void> whenFlushEnds() {
     store.requireOpen();

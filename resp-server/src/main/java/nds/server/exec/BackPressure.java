@@ -16,6 +16,9 @@ public final class BackPressure {
   /** About as long as eviction takes for one batch of keys. */
   private static final long EVICTION_WAIT_MILLIS = 5;
 
+  /** Long enough for whole pipelines to run between two waits. */
+  private static final long PACING_WAIT_MILLIS = 5;
+
   private final Engine engine;
   private final ChangeLog changeLog;
   private final CommandThread thread;
@@ -60,13 +63,22 @@ public final class BackPressure {
     var unused = thread.schedule(session::resume, millis);
   }
 
+  private void stallUntil(Session session, CompletableFuture<?> end) {
+    stats.writeStalls++;
+    session.suspendUntil(WaitReason.WRITE_STALL, waitTimer.time("write-stall", end));
+  }
+
   private boolean holdsWrite(Request request) {
     Session session = request.session();
     CompletableFuture<?> logWritten = changeLog.writeStall();
     if ((logWritten != null || engine.host().isSaturated()) && request.mayReplicate()) {
-      stats.writeStalls++;
-      CompletableFuture<?> end = logWritten != null ? logWritten : engine.host().whenFlushEnds();
-      session.suspendUntil(WaitReason.WRITE_STALL, waitTimer.time("write-stall", end));
+      stallUntil(session, logWritten != null ? logWritten : engine.host().whenFlushEnds());
+      return true;
+    }
+    if (engine.host().isAheadOfFlush() && request.mayReplicate()) {
+      CompletableFuture<Void> end = new CompletableFuture<>();
+      var unused = thread.schedule(() -> end.complete(null), PACING_WAIT_MILLIS);
+      stallUntil(session, end);
       return true;
     }
     if (engine.host().diskLimit().isBehind()

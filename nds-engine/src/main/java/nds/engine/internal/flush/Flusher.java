@@ -63,6 +63,7 @@ public final class Flusher {
   private final LongSupplier clockMillis;
   private final Backfill backfill;
   private final FlushPace pace = new FlushPace();
+  private final WriterPace writerPace = new WriterPace();
   private final GenerationSorter sorter = new GenerationSorter();
   private final RowBuffers buffers = new RowBuffers();
   private final List<Consumer<ColumnFamilyFlush.Outcome>> listeners = new ArrayList<>();
@@ -235,7 +236,18 @@ public final class Flusher {
 
   /** Whether the disk has fallen so far behind that writers must wait. */
   public boolean isSaturated() {
-    return rows.dirtyBytes() > triggerBytes() * 5 / 2 || rows.openRows() > MAX_OPEN_ROWS;
+    return rows.dirtyBytes() > maxDirtyBytes() || rows.openRows() > MAX_OPEN_ROWS;
+  }
+
+  /** Whether writers should wait a moment now, to be spared a long wait at saturation. */
+  public boolean isAheadOfFlush() {
+    if (!writerPace.isPacing()) {
+      return false;
+    }
+    long roomBytes = Math.max(1, maxDirtyBytes() - (rows.dirtyBytes() - rows.openBytes()));
+    double usedShare =
+        Math.max((double) rows.openBytes() / roomBytes, (double) rows.openRows() / MAX_OPEN_ROWS);
+    return writerPace.holdsWriters(usedShare, System.nanoTime());
   }
 
   /** Whether even the engine's own deletions must wait, which go on while writers do. */
@@ -297,6 +309,10 @@ public final class Flusher {
     return Math.min(Math.min(rows.capacityBytes() / 5, pace.bytes()), disk.flushBytes());
   }
 
+  private long maxDirtyBytes() {
+    return triggerBytes() * 5 / 2;
+  }
+
   private boolean hasOpenChanges() {
     return rows.openRows() > 0 || store.catalog.hasChanged();
   }
@@ -340,10 +356,12 @@ public final class Flusher {
   }
 
   private void start() {
+    boolean isFull = sealed.isEmpty() && needsFlush();
     if (sealed.isEmpty()) {
       seal();
     }
     FlushJob job = sealed.getFirst();
+    writerPace.noteStart(job.bytes, isFull, System.nanoTime());
     lastAttemptMillis = clockMillis.getAsLong();
     ColumnFamily incomplete = failure == null ? backfill.due(lastAttemptMillis) : null;
     if (incomplete != null) {
@@ -380,6 +398,7 @@ public final class Flusher {
       failure = null;
     }
     FlushJob job = sealed.removeFirst();
+    writerPace.noteEnd(job.bytes, isSaturated(), System.nanoTime());
     rows.markFlushed(job.rows);
     blindWrites.settle();
     blindWrites.recycle(job.blindWrites);
