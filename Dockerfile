@@ -1,4 +1,4 @@
-# After "mvn -DskipTests package": docker build -t nds .
+# After "mvn -DskipTests clean package": docker build -t nds .
 # See docs/deploy.md#a-container.
 FROM debian:13-slim
 

@@ -225,11 +225,11 @@ public final class Host {
   }
 
   /**
-   * Whether writers that outrun the disk should wait a few milliseconds and ask again. If they do,
-   * the engine seldom gets {@link #isSaturated saturated}.
+   * Asks whether a writer should first wait a few milliseconds, because writers outrun the disk. If
+   * they do wait, the engine seldom gets {@link #isSaturated saturated}.
    */
-  public boolean isAheadOfFlush() {
-    return flusher.isAheadOfFlush();
+  public boolean pacesWriter() {
+    return flusher.pacesWriter();
   }
 
   /** Completes when it is worth asking {@link #isSaturated} again, or fails if a flush does. */

@@ -75,7 +75,9 @@ public final class BackPressure {
       stallUntil(session, logWritten != null ? logWritten : engine.host().whenFlushEnds());
       return true;
     }
-    if (engine.host().isAheadOfFlush() && request.mayReplicate()) {
+    // A request is paced only once, so that a busier client cannot starve it.
+    if (!session.progress().paced && engine.host().pacesWriter() && request.mayReplicate()) {
+      session.progress().paced = true;
       CompletableFuture<Void> end = new CompletableFuture<>();
       var unused = thread.schedule(() -> end.complete(null), PACING_WAIT_MILLIS);
       stallUntil(session, end);

@@ -19,6 +19,9 @@ public final class RequestProgress {
   /** Whether it has already been delayed for a replica's sake. */
   public boolean throttled;
 
+  /** Whether it has already been delayed to keep pace with a flush. */
+  public boolean paced;
+
   /** Whether it has already waited until the departure of its keys was durable. */
   public boolean awaitedMove;
 
@@ -38,6 +41,7 @@ public final class RequestProgress {
     countedLookups = 0;
     randomSeed = 0;
     throttled = false;
+    paced = false;
     awaitedMove = false;
     targetLacksKeys = null;
     isLong = false;

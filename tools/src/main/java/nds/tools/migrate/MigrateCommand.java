@@ -147,7 +147,8 @@ public final class MigrateCommand implements Callable<Integer> {
       return exitCode;
     } finally {
       try {
-        // After a cut-over the hook stays, since a signal can still come before the exit.
+        // After a cut-over the hook stays and ends the process, since a signal can still come
+        // first.
         if (!hasCutOver) {
           Runtime.getRuntime().removeShutdownHook(onSignal);
         }

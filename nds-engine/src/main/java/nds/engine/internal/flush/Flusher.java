@@ -62,7 +62,7 @@ public final class Flusher {
 
   private final LongSupplier clockMillis;
   private final Backfill backfill;
-  private final FlushPace pace = new FlushPace();
+  private final FlushPace flushSize = new FlushPace();
   private final WriterPace writerPace = new WriterPace();
   private final GenerationSorter sorter = new GenerationSorter();
   private final RowBuffers buffers = new RowBuffers();
@@ -239,8 +239,8 @@ public final class Flusher {
     return rows.dirtyBytes() > maxDirtyBytes() || rows.openRows() > MAX_OPEN_ROWS;
   }
 
-  /** Whether writers should wait a moment now, to be spared a long wait at saturation. */
-  public boolean isAheadOfFlush() {
+  /** Decides whether a writer should wait a moment now, to be spared a long wait at saturation. */
+  public boolean pacesWriter() {
     if (!writerPace.isPacing()) {
       return false;
     }
@@ -306,7 +306,7 @@ public final class Flusher {
   }
 
   private long triggerBytes() {
-    return Math.min(Math.min(rows.capacityBytes() / 5, pace.bytes()), disk.flushBytes());
+    return Math.min(Math.min(rows.capacityBytes() / 5, flushSize.bytes()), disk.flushBytes());
   }
 
   private long maxDirtyBytes() {
@@ -398,11 +398,11 @@ public final class Flusher {
       failure = null;
     }
     FlushJob job = sealed.removeFirst();
-    writerPace.noteEnd(job.bytes, isSaturated(), System.nanoTime());
+    writerPace.noteEnd(job.bytes, job.writeNanos, isSaturated());
     rows.markFlushed(job.rows);
     blindWrites.settle();
     blindWrites.recycle(job.blindWrites);
-    pace.noteFlush(job.bytes, job.writeNanos);
+    flushSize.noteFlush(job.bytes, job.writeNanos);
     if (job.slice != null) {
       backfill.noteCommitted(job.slice, clockMillis.getAsLong());
     } else if (job.sliceFailure != null) {

@@ -16,6 +16,7 @@ final class WriterPace {
 
   private double nanosPerByte;
   private boolean hasHeldWriters;
+  private boolean isFull;
   private long startNanos;
 
   /** The time over which the room is handed out, or 0 while writers are not paced. */
@@ -28,6 +29,7 @@ final class WriterPace {
    */
   void noteStart(long bytes, boolean isFull, long nowNanos) {
     spanNanos = isFull && hasHeldWriters ? bytes * nanosPerByte * MARGIN : 0;
+    this.isFull = isFull;
     startNanos = nowNanos;
     hasHeldWriters = false;
   }
@@ -37,11 +39,13 @@ final class WriterPace {
    *
    * @param wasSaturated whether writers had used up the room by then
    */
-  void noteEnd(long bytes, boolean wasSaturated, long nowNanos) {
+  void noteEnd(long bytes, long nanos, boolean wasSaturated) {
     hasHeldWriters |= wasSaturated;
-    if (hasHeldWriters && bytes > 0) {
-      double latest = (double) (nowNanos - startNanos) / bytes;
-      nanosPerByte = spanNanos == 0 ? latest : (nanosPerByte + latest) / 2;
+    // The time of a small flush says little about the disk's throughput.
+    if (isFull && bytes > 0) {
+      double latest = (double) nanos / bytes;
+      // One stall of the disk must not slow writers for many flushes after it.
+      nanosPerByte = spanNanos == 0 ? latest : Math.min((nanosPerByte + latest) / 2, 2 * latest);
     }
     spanNanos = 0;
   }

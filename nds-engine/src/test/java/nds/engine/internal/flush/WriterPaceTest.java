@@ -12,7 +12,7 @@ class WriterPaceTest {
   void aBurstIsNotPaced() {
     pace.noteStart(1000, true, 0);
     assertThat(pace.holdsWriters(0.9, 1)).isFalse();
-    pace.noteEnd(1000, false, 800);
+    pace.noteEnd(1000, 800, false);
 
     pace.noteStart(1000, true, 800);
     assertThat(pace.holdsWriters(0.9, 801)).isFalse();
@@ -34,12 +34,12 @@ class WriterPaceTest {
     saturateFor800Nanos();
     pace.noteStart(1000, true, 1000);
     assertThat(pace.holdsWriters(0.5, 1100)).isTrue();
-    pace.noteEnd(1000, false, 1800);
+    pace.noteEnd(1000, 800, false);
     assertThat(pace.holdsWriters(0.9, 1800)).isFalse();
 
     pace.noteStart(1000, true, 2000);
     assertThat(pace.isPacing()).isTrue();
-    pace.noteEnd(1000, false, 2800);
+    pace.noteEnd(1000, 800, false);
 
     pace.noteStart(1000, true, 3000);
     assertThat(pace.isPacing()).isFalse();
@@ -52,8 +52,23 @@ class WriterPaceTest {
     assertThat(pace.holdsWriters(0.9, 1001)).isFalse();
   }
 
+  @Test
+  void neitherASmallFlushNorAStallSpoilsTheEstimate() {
+    saturateFor800Nanos();
+    pace.noteStart(1, false, 1000);
+    pace.noteEnd(1, 500, true);
+    pace.noteStart(1000, true, 2000);
+    assertThat(pace.holdsWriters(1, 3000)).isFalse();
+
+    pace.noteEnd(1000, 1_000_000, true);
+    pace.noteStart(1000, true, 2_000_000);
+    pace.noteEnd(1000, 800, true);
+    pace.noteStart(1000, true, 3_000_000);
+    assertThat(pace.holdsWriters(1, 3_002_000)).isFalse();
+  }
+
   private void saturateFor800Nanos() {
     pace.noteStart(1000, true, 0);
-    pace.noteEnd(1000, true, 800);
+    pace.noteEnd(1000, 800, true);
   }
 }

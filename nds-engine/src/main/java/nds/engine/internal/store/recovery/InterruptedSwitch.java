@@ -24,8 +24,8 @@ record InterruptedSwitch(String lostManifest, String previousManifest) {
   }
 
   /**
-   * Returns null if the switch to the missing manifest is known to have ended, or if it is not
-   * certain which manifest came before it. The freezer is then damaged.
+   * Returns null if it is not certain which manifest came before the missing one, or if a later one
+   * is known to have been in use. The freezer is then damaged.
    *
    * @param synced the names in {@link SyncedSizes}
    */
@@ -39,9 +39,13 @@ record InterruptedSwitch(String lostManifest, String previousManifest) {
     // An earlier crash may have left a manifest that CURRENT never named.
     List<String> previous =
         older.size() == 1 ? older : older.stream().filter(synced::contains).toList();
-    return synced.contains(missing) || previous.size() != 1
-        ? null
-        : new InterruptedSwitch(missing, previous.get(0));
+    if (previous.size() != 1) {
+      return null;
+    }
+    boolean wasReplaced =
+        synced.stream()
+            .anyMatch(name -> isManifest(name) && numberOf(name) > numberOf(previous.get(0)));
+    return wasReplaced ? null : new InterruptedSwitch(missing, previous.get(0));
   }
 
   /** Points {@code CURRENT} at the previous manifest, in the freezer or in a copy of it. */

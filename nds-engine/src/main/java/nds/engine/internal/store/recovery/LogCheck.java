@@ -88,11 +88,11 @@ public final class LogCheck {
     if (interruptedSwitch != null) {
       interruptedSwitch.undoIn(freezer);
       LoggerFactory.getLogger(LogCheck.class)
-          .info(
-              "Went back to {} in {}, because a power loss has interrupted the switch to {}",
-              interruptedSwitch.previousManifest(),
+          .warn(
+              "{} is missing from {}, as after a power loss while it was created. Going back to {}",
+              interruptedSwitch.lostManifest(),
               freezer,
-              interruptedSwitch.lostManifest());
+              interruptedSwitch.previousManifest());
     }
     for (LogFile file : torn) {
       file.truncateToValid();
