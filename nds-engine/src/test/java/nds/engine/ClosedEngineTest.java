@@ -106,6 +106,7 @@ class ClosedEngineTest {
           "Host.newestGeneration",
           "Host.newestGenerationRead",
           "Host.notePositionMoved",
+          "Host.pacesWriter",
           "Host.openGeneration",
           "Host.setExpiryIgnored",
           "Host.setExpiryPaused",
