@@ -1,10 +1,10 @@
 package nds.tools.migrate;
 
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import nds.engine.text.HashSlot;
+import nds.server.cluster.topology.Slots;
 import nds.tools.client.ClusterNode;
 import nds.tools.client.Replies;
 import nds.tools.client.Server;
@@ -109,12 +109,8 @@ final class ShardChecks {
   }
 
   private static List<String> ranges(BitSet slots, String separator) {
-    List<String> ranges = new ArrayList<>();
-    for (int first = slots.nextSetBit(0); first >= 0; ) {
-      int end = slots.nextClearBit(first);
-      ranges.add(first + separator + (end - 1));
-      first = slots.nextSetBit(end);
-    }
-    return ranges;
+    return Slots.of(slots).ranges().stream()
+        .map(range -> range.first() + separator + range.last())
+        .toList();
   }
 }

@@ -6,6 +6,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
 import nds.engine.text.HashSlot;
+import nds.server.cluster.topology.Slots;
 
 /** Slots that go from one master to another. */
 record Move(Master source, Master target, BitSet slots) {
@@ -41,10 +42,8 @@ record Move(Master source, Master target, BitSet slots) {
   /** Returns the first and the last slot of each range. */
   List<String> rangeEnds() {
     List<String> ends = new ArrayList<>();
-    for (int first = slots.nextSetBit(0); first >= 0; ) {
-      int end = slots.nextClearBit(first);
-      ends.addAll(List.of("" + first, "" + (end - 1)));
-      first = slots.nextSetBit(end);
+    for (Slots.Range range : Slots.of(slots).ranges()) {
+      ends.addAll(List.of("" + range.first(), "" + range.last()));
     }
     return ends;
   }
